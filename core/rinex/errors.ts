@@ -1,0 +1,46 @@
+/** Why an input was refused whole. */
+export type RefusalCode =
+  | "not-rinex"
+  | "bad-header"
+  | "bad-compression"
+  | "no-data"
+  | "over-limit"
+  | "inputs-differ"
+  | "does-not-fit"
+  | "unnamed";
+
+export interface Place {
+  file?: string;
+  line?: number;
+}
+
+export function describePlace({ file, line }: Place): string {
+  return file ? `${file}${line ? `:${line}` : ""}: ` : line ? `line ${line}: ` : "";
+}
+
+/** The input cannot be used. Trying again will not help. */
+export class BadDataError extends Error {
+  override readonly name = "BadDataError";
+  readonly code: RefusalCode;
+  readonly file?: string;
+  readonly line?: number;
+
+  constructor(code: RefusalCode, cause: string, place: Place = {}) {
+    super(describePlace(place) + cause);
+    this.code = code;
+    this.file = place.file;
+    this.line = place.line;
+  }
+}
+
+/** An option, or a file that an operator typed, is wrong. */
+export class UsageError extends Error {
+  override readonly name = "UsageError";
+  /** The option at fault, where there is one. The message then starts with its name. */
+  readonly option?: string;
+
+  constructor(cause: string, place: Place & { option?: string } = {}) {
+    super((place.option ? `${place.option}: ` : describePlace(place)) + cause);
+    this.option = place.option;
+  }
+}

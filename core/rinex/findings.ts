@@ -1,0 +1,96 @@
+import type { Place } from "./errors.ts";
+import { formatIso, type Time } from "./time.ts";
+
+export type Severity = "notice" | "warning";
+
+/** A warning means that data was left out or that something about it is in doubt. Codes never change meaning. */
+export const FINDING_CODES = {
+  "stream-cut": "warning",
+  "member-skipped": "warning",
+  "text-skipped": "warning",
+  "label-repaired": "warning",
+  "label-unknown": "notice",
+  "header-incomplete": "warning",
+  "header-completed": "notice",
+  "header-record-dropped": "notice",
+  "header-repeated": "notice",
+  "type-count": "warning",
+  "type-unknown": "warning",
+  "type-empty": "notice",
+  "types-left-out": "warning",
+  "epoch-corrupt": "warning",
+  "epoch-cut": "warning",
+  "satellite-corrupt": "warning",
+  "satellite-count": "warning",
+  "event-corrupt": "warning",
+  "record-corrupt": "warning",
+  "compact-corrupt": "warning",
+  "second-sixty": "notice",
+  "epoch-order": "warning",
+  "epoch-repeated": "warning",
+  overlap: "notice",
+  "record-repeated": "notice",
+  "record-outvoted": "warning",
+  "records-left-out": "warning",
+  "precision-lost": "warning",
+  "outside-window": "notice",
+  "name-time": "warning",
+  "name-station": "warning",
+  "header-edited": "notice",
+} as const satisfies Record<string, Severity>;
+
+export type FindingCode = keyof typeof FINDING_CODES;
+
+export interface Finding {
+  code: FindingCode;
+  severity: Severity;
+  message: string;
+  file?: string;
+  line?: number;
+  /** ISO 8601, in the file's time system. */
+  epoch?: string;
+  /** How many epochs, lines, records or values were left out; the message says which. */
+  dropped: number;
+  /** How many cases this stands for: 1, but for the entry that sums up all past the cap. */
+  count: number;
+}
+
+export interface Details extends Place {
+  time?: Time;
+  dropped?: number;
+}
+
+/** How a reader tells of a finding. */
+export type Note = (code: FindingCode, message: string, details?: Details) => void;
+
+/** For a second pass over data whose findings are already known. */
+export const ignore: Note = () => {};
+
+const LISTED_PER_CODE = 20;
+
+/** Collects findings, capped per code so that a ruined file cannot flood a log or an index record. */
+export class Findings {
+  readonly list: Finding[] = [];
+  private readonly listed = new Map<FindingCode, number>();
+  private readonly rest = new Map<FindingCode, Finding>();
+
+  readonly note: Note = (code, message, { file, line, time, dropped = 0 } = {}) => {
+    const severity = FINDING_CODES[code];
+    const listed = this.listed.get(code) ?? 0;
+    if (listed < LISTED_PER_CODE) {
+      this.listed.set(code, listed + 1);
+      const place = { ...(file && { file }), ...(line && { line }), ...(time && { epoch: formatIso(time) }) };
+      this.list.push({ code, severity, message, ...place, dropped, count: 1 });
+      return;
+    }
+    let rest = this.rest.get(code);
+    if (!rest) {
+      rest = { code, severity, message: "", dropped: 0, count: 0 };
+      this.rest.set(code, rest);
+      this.list.push(rest);
+    }
+    rest.count++;
+    rest.dropped += dropped;
+    rest.message = `${rest.count} more of this kind, ${LISTED_PER_CODE + rest.count} in all`;
+  };
+}

@@ -1,0 +1,59 @@
+export type Kind = "obs" | "nav" | "met";
+
+/** One header line. `text` is its first 60 bytes, one character a byte, whatever their encoding. */
+export interface HeaderRecord {
+  readonly label: string;
+  readonly text: string;
+}
+
+/** A header without its first and last line. It is never changed in place. */
+export interface Header {
+  readonly kind: Kind;
+  readonly version: number;
+  /** A system's letter, or M. */
+  readonly system: string;
+  readonly records: readonly HeaderRecord[];
+}
+
+export function record(label: string, text: string): HeaderRecord {
+  return { label, text: text.slice(0, 60).padEnd(60) };
+}
+
+export function comment(text: string): HeaderRecord {
+  return record("COMMENT", text);
+}
+
+export function major(version: number): number {
+  return Math.floor(version);
+}
+
+export function textsOf(records: readonly HeaderRecord[], label: string): string[] {
+  return records.filter((entry) => entry.label === label).map((entry) => entry.text);
+}
+
+/** Puts `fresh` where the first record of that label stood, or at the end, and removes the old ones. */
+export function replaceLabel(
+  records: readonly HeaderRecord[],
+  label: string,
+  fresh: readonly HeaderRecord[],
+): HeaderRecord[] {
+  const first = records.findIndex((entry) => entry.label === label);
+  const others = records.filter((entry) => entry.label !== label);
+  const place = first < 0 ? others.length : first;
+  return [...others.slice(0, place), ...fresh, ...others.slice(place)];
+}
+
+export function formatRecord({ label, text }: HeaderRecord): string {
+  return `${text}${label}`.trimEnd();
+}
+
+/** Header bytes as readable text: UTF-8 where they are valid as such, else Latin-1. */
+export function decodeText(bytes: string): string {
+  if (!/[\x80-\xff]/.test(bytes)) return bytes;
+  const decoded = Buffer.from(bytes, "latin1").toString("utf8");
+  return decoded.includes("\ufffd") ? bytes : decoded;
+}
+
+export function encodeText(text: string): string {
+  return Buffer.from(text, "utf8").toString("latin1");
+}

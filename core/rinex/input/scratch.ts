@@ -1,0 +1,37 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { type Chunks, fileSource, type Source } from "./source.ts";
+
+/** A temporary folder that is made when first needed. Its files are numbered, so no input can steer a path. */
+export class Scratch {
+  private folder?: string;
+  private files = 0;
+
+  newPath(): string {
+    this.folder ??= mkdtempSync(join(tmpdir(), "rnx-"));
+    return join(this.folder, String(this.files++));
+  }
+
+  /** Keeps a stream as it comes, so that it can be read twice. */
+  async spool(name: string, chunks: Chunks): Promise<Source> {
+    const path = this.newPath();
+    await writeFile(path, chunks);
+    return fileSource(path, name);
+  }
+
+  remove(): void {
+    if (this.folder) rmSync(this.folder, { recursive: true, force: true });
+    this.folder = undefined;
+  }
+}
+
+export async function withScratch<Result>(work: (scratch: Scratch) => Promise<Result>): Promise<Result> {
+  const scratch = new Scratch();
+  try {
+    return await work(scratch);
+  } finally {
+    scratch.remove();
+  }
+}

@@ -1,0 +1,79 @@
+import { open } from "node:fs/promises";
+
+export type Chunks = AsyncIterable<Uint8Array>;
+
+/** Bytes that can be read more than once, as a survey and then a write need. */
+export interface Source {
+  /** For messages, and for what a file name says of station and time. */
+  readonly name: string;
+  /** Where the bytes lie as a plain file, if they do. */
+  readonly path?: string;
+  open(): Chunks;
+}
+
+const FIRST_CHUNK = 64 * 1024;
+const CHUNK = 512 * 1024;
+
+export function fileSource(path: string, name: string = path): Source {
+  return { name, path, open: () => readChunks(path) };
+}
+
+export function bytesSource(name: string, bytes: Uint8Array): Source {
+  return {
+    name,
+    async *open() {
+      for (let at = 0; at < bytes.length; at += CHUNK) yield bytes.subarray(at, at + CHUNK);
+    },
+  };
+}
+
+/** Reads one chunk ahead. The first is small, since many callers want the header alone. */
+async function* readChunks(path: string): Chunks {
+  const file = await open(path);
+  const read = async (size: number): Promise<Uint8Array> => {
+    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafeSlow(size), 0, size, null);
+    return buffer.subarray(0, bytesRead);
+  };
+  try {
+    for (let chunk = await read(FIRST_CHUNK); chunk.length > 0; ) {
+      const next = read(chunk.length < FIRST_CHUNK ? FIRST_CHUNK : CHUNK);
+      next.catch(() => {}); // It is awaited below, unless the caller has stopped reading.
+      yield chunk;
+      chunk = await next;
+    }
+  } finally {
+    await file.close();
+  }
+}
+
+/** The first `length` bytes or more, where there are that many, and the stream whole again. */
+export async function peek(chunks: Chunks, length: number): Promise<{ head: Buffer; chunks: Chunks }> {
+  const rest = chunks[Symbol.asyncIterator]();
+  const taken: Uint8Array[] = [];
+  for (let size = 0; size < length; ) {
+    const next = await rest.next();
+    if (next.done) break;
+    taken.push(next.value);
+    size += next.value.length;
+  }
+  const head = taken.length === 1 ? asBuffer(taken[0]) : Buffer.concat(taken);
+  let unread = head.length > 0;
+  const iterator: AsyncIterator<Uint8Array> = {
+    next: async () => {
+      if (!unread) return rest.next();
+      unread = false;
+      return { value: head };
+    },
+    return: async () => (await rest.return?.()) ?? { done: true, value: undefined },
+  };
+  return { head, chunks: { [Symbol.asyncIterator]: () => iterator } };
+}
+
+/** Lets go of a stream that will not be read to its end. */
+export async function abandon(chunks: AsyncIterable<unknown>): Promise<void> {
+  await chunks[Symbol.asyncIterator]().return?.();
+}
+
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}

@@ -1,0 +1,20 @@
+import { BadDataError, type Place } from "./errors.ts";
+
+/** All well above real use: a multi-system day at 1 Hz is about 1 GB of text. */
+export const LIMITS = {
+  "unpacked bytes": 16 * 2 ** 30,
+  "compression ratio": 250,
+  "layers of packing": 4,
+  "archive members": 2000,
+  "bytes in a line": 8192,
+  "header lines": 10_000,
+  "observation types": 250,
+  "changes of header": 5000,
+  "navigation records": 2_000_000,
+  "outputs of a split": 10_000,
+} as const;
+
+export function checkLimit(limit: keyof typeof LIMITS, amount: number, place: Place = {}): void {
+  if (amount > LIMITS[limit])
+    throw new BadDataError("over-limit", `over the limit on ${limit} (${LIMITS[limit]})`, place);
+}

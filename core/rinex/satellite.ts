@@ -1,0 +1,47 @@
+import { pad } from "./time.ts";
+
+/** The seven systems, in the order that output lists them. */
+export const SYSTEMS = "CEGIJRS";
+
+export const SYSTEM_NAMES: Readonly<Record<string, string>> = {
+  C: "BEIDOU",
+  E: "GALILEO",
+  G: "GPS",
+  I: "IRNSS",
+  J: "QZSS",
+  R: "GLONASS",
+  S: "SBAS",
+  M: "MIXED",
+};
+
+/** A satellite as a small integer that sorts as its name does: 100 for each letter after A, plus its number. */
+export type Satellite = number;
+
+export const SYSTEM_SLOTS = 26;
+export const SATELLITE_SLOTS = SYSTEM_SLOTS * 100;
+
+export function systemIndex(letter: string): number {
+  return letter.charCodeAt(0) - 65;
+}
+
+export function systemOf(satellite: Satellite): string {
+  return String.fromCharCode(65 + Math.floor(satellite / 100));
+}
+
+export function satelliteName(satellite: Satellite): string {
+  return systemOf(satellite) + pad(satellite % 100);
+}
+
+/** Reads three columns such as `G08` or `G 8`, or gives -1. A blank letter stands for the system `blank`. */
+export function readSatellite(bytes: Uint8Array, at: number, blank: number): Satellite {
+  const system = bytes[at] === 32 ? blank : bytes[at] - 65;
+  const tens = bytes[at + 1] === 32 ? 0 : bytes[at + 1] - 48;
+  const units = bytes[at + 2] - 48;
+  const valid = system >= 0 && system < SYSTEM_SLOTS && tens >= 0 && tens <= 9 && units >= 0 && units <= 9;
+  return valid ? system * 100 + tens * 10 + units : -1;
+}
+
+export function parseSatellite(name: string): Satellite | undefined {
+  const match = /^([A-Z]) ?(\d\d?)$/.exec(name);
+  return match ? systemIndex(match[1]) * 100 + Number(match[2]) : undefined;
+}

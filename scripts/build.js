@@ -1,0 +1,22 @@
+// Bundles the commands and the library, since loading one file is several times quicker than loading eighty.
+import { execSync } from "node:child_process";
+import { rmSync } from "node:fs";
+import { build } from "esbuild";
+
+rmSync("dist", { recursive: true, force: true });
+const shared = {
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  platform: "node",
+  target: "node20",
+  packages: "external",
+};
+for (const [name, entry] of [
+  ["rnx", "cli/rnx.ts"],
+  ["rnx-archive", "cli/rnx-archive.ts"],
+  ["index", "core/index.ts"],
+]) {
+  await build({ ...shared, entryPoints: { [name]: entry }, outdir: "dist", chunkNames: `${name}/[name]-[hash]` });
+}
+execSync("tsc -p tsconfig.types.json", { stdio: "inherit" });
