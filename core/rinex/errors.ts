@@ -33,6 +33,17 @@ export class BadDataError extends Error {
   }
 }
 
+/** A file cannot be read or written, or is in the way. */
+export class FileError extends Error {
+  override readonly name = "FileError";
+  readonly file: string;
+
+  constructor(file: string, cause: string) {
+    super(describePlace({ file }) + cause);
+    this.file = file;
+  }
+}
+
 /** An option, or a file that an operator typed, is wrong. */
 export class UsageError extends Error {
   override readonly name = "UsageError";

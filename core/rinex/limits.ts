@@ -9,7 +9,7 @@ export const LIMITS = {
   "bytes in a line": 8192,
   "header lines": 10_000,
   "observation types": 250,
-  "changes of header": 5000,
+  "changes of type list": 500,
   "navigation records": 2_000_000,
   "outputs of a split": 10_000,
 } as const;

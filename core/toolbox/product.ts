@@ -1,17 +1,18 @@
-import type { Writable } from "node:stream";
 import type { FileName } from "../rinex/file-name.ts";
-import type { Finding } from "../rinex/findings.ts";
 import type { Header } from "../rinex/header/header.ts";
+import type { NavigationRecord } from "../rinex/navigation/record.ts";
+import type { Epoch } from "../rinex/observation/epoch.ts";
 import type { Period } from "../rinex/time.ts";
-import type { Compression } from "./options.ts";
 import type { Summary } from "./summary.ts";
 
 /** An input as it came. */
 export interface Origin {
-  name: string;
+  readonly name: string;
   /** What its file name claims, if it follows a convention. */
-  claims?: FileName;
-  header: Header;
+  readonly claims?: FileName;
+  readonly header: Header;
+  /** By the `site` option, else the file name, else the marker name. */
+  readonly station?: string;
 }
 
 /** One output file, known in full before a byte of it is written. */
@@ -20,22 +21,22 @@ export interface Product {
   summary: Summary;
   /** The period that the options gave it: a window, or its share of a split. */
   period?: Period;
+  /** The second that its stamp states. */
+  stampTime: number;
+  /** The version number to print, where it is not the header's. */
+  versionLabel?: number;
   /** Why the compact (Hatanaka) format cannot hold it exactly. Absent if it can. */
   notCompactBecause?: string;
 }
 
-export interface Target {
-  compression: Compression;
-  /** Is ended, and awaited, when its product is complete. */
-  stream: Writable;
-}
+export type Item =
+  { product: Product; epoch: Epoch; record?: never } | { product: Product; record: NavigationRecord; epoch?: never };
 
 /** The result of the survey: all is known, nothing is written yet. */
 export interface Plan {
-  origins: Origin[];
+  origins: readonly Origin[];
   /** In order of time, and never empty. */
   products: Product[];
-  findings: Finding[];
-  /** Streams the products in turn, opening each target when its first bytes are ready. */
-  write(open: (product: Product) => Target): Promise<void>;
+  /** The products' data as it is to be written, one product after the other, in batches. */
+  replay(): AsyncIterable<Iterable<Item>>;
 }

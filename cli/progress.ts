@@ -1,0 +1,40 @@
+import type { SingleBar } from "cli-progress";
+
+const QUIET_MILLISECONDS = 1000;
+
+/** A bar on standard error that appears only on a terminal, and only once a job has proved long. */
+export class ProgressBar {
+  private readonly started = performance.now();
+  private bar?: SingleBar;
+  private loading = false;
+  private stopped = !process.stderr.isTTY;
+
+  readonly update = (done: number): void => {
+    if (this.bar) this.bar.update(Math.floor(done * 100));
+    else if (!this.stopped && !this.loading && performance.now() - this.started > QUIET_MILLISECONDS)
+      void this.show(done);
+  };
+
+  /** Makes room for other output. The bar returns with the next update. */
+  clear(): void {
+    this.bar?.stop();
+    this.bar = undefined;
+  }
+
+  stop(): void {
+    this.clear();
+    this.stopped = true;
+  }
+
+  private async show(done: number): Promise<void> {
+    this.loading = true;
+    const { default: progress } = await import("cli-progress");
+    this.loading = false;
+    if (this.stopped) return;
+    this.bar = new progress.SingleBar(
+      { format: "{bar} {percentage}%", clearOnComplete: true, linewrap: true },
+      progress.Presets.shades_classic,
+    );
+    this.bar.start(100, Math.floor(done * 100));
+  }
+}

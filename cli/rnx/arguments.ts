@@ -1,0 +1,72 @@
+import { UsageError } from "../../core/rinex/errors.ts";
+import { type Command, FLAGS, type Flag, REFUSED_FLAGS } from "./flags.ts";
+
+export interface Parsed {
+  command: Command;
+  /** For each option, the flag that set it, so that errors can speak of what was typed. */
+  flagOf: Map<string, string>;
+}
+
+const BY_NAME = new Map(
+  Object.values(FLAGS).flatMap((flags) =>
+    flags.flatMap((flag) => flag.names.map((name): [string, Flag] => [name, flag])),
+  ),
+);
+
+/** Reads flags as gfzrnx does: one dash or two, and a value after a blank or `=`. */
+export async function parseArguments(args: readonly string[]): Promise<Parsed> {
+  const command: Command = {};
+  const flagOf = new Map([["input", "-finp"]]);
+  const rest = [...args];
+  const valueFollows = (): boolean => rest.length > 0 && !/^--?[A-Za-z]/.test(rest[0]) && !/^--?4to9/.test(rest[0]);
+
+  for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
+    const match = /^--?([\w-]+)(?:=(.*))?$/s.exec(word);
+    if (!match) throw new UsageError(`"${word}" belongs to no flag; input files follow -finp`);
+    const [, name, attached] = match;
+    const flag = BY_NAME.get(name.toLowerCase());
+    if (!flag) throw new UsageError(`-${name}: ${await whyUnknown(name)}`);
+    if (!flag.value && attached !== undefined) throw new UsageError(`-${name} takes no value`);
+
+    const values = attached === undefined ? [] : [attached];
+    const most = !flag.value ? 0 : flag.value.endsWith("...") ? Infinity : 1;
+    while (values.length < most && valueFollows()) values.push(rest.shift() as string);
+    if (values.length === 0 && flag.value?.startsWith("<"))
+      throw new UsageError(`-${name} needs a value: ${flag.value}`);
+    for (const value of values.length > 0 ? values : [""]) {
+      const changes = flag.set(value, command);
+      for (const option of Object.keys(changes)) flagOf.set(option, `-${name}`);
+      Object.assign(command, changes);
+    }
+  }
+  return { command, flagOf };
+}
+
+async function whyUnknown(name: string): Promise<string> {
+  if (Object.hasOwn(REFUSED_FLAGS, name)) return REFUSED_FLAGS[name];
+  const { closest } = await import("fastest-levenshtein");
+  return `unknown flag; the nearest is -${closest(name.toLowerCase(), [...BY_NAME.keys()])}`;
+}
+
+/** A usage error in the words of the command line, with the nearest valid value where there is a list of them. */
+export async function explain({ option, message }: UsageError, flagOf: Parsed["flagOf"]): Promise<string> {
+  const text = option ? (flagOf.get(option) ?? option) + message.slice(option.length) : message;
+  const choice = /"(.*)" is not one of (.*)$/.exec(text);
+  if (!choice) return text;
+  const { closest } = await import("fastest-levenshtein");
+  return `${text.replace(", keep", "")}; the nearest is ${closest(choice[1], choice[2].split(", "))}`;
+}
+
+export function helpText(): string {
+  const groups = Object.entries(FLAGS).map(([title, flags]) => {
+    const lines = flags.map(({ names, value = "", help }) => {
+      const lead = `  ${names.map((name) => `-${name}`).join(", ")} ${value}`;
+      return `${lead.length > 34 ? `${lead.trimEnd()}\n${" ".repeat(35)}` : lead.padEnd(35)}${help}`;
+    });
+    return `${title}\n${lines.join("\n")}\n`;
+  });
+  return [
+    "Usage: rnx [-finp FILE...] [-fout FILE] [FLAG...]\nChecks, converts, splices, splits, edits and reports on RINEX files, with gfzrnx's flags.\n",
+    ...groups,
+  ].join("\n");
+}

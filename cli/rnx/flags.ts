@@ -1,0 +1,156 @@
+import { readFileSync } from "node:fs";
+import { UsageError } from "../../core/rinex/errors.ts";
+import { decodeTyped } from "../../core/rinex/input/encoding.ts";
+import { HISTORICAL_ANTENNAS } from "../../core/toolbox/crux/antenna-names.ts";
+import type { TypedText } from "../../core/toolbox/options.ts";
+import type { Report, RunOptions } from "../../core/toolbox/run-options.ts";
+
+/** What a command line asks for: the toolbox's options, and what only `rnx` itself does. */
+export interface Command extends RunOptions {
+  input?: string[];
+  crux?: TypedText[];
+  report?: Report[];
+  help?: boolean;
+  showVersion?: boolean;
+  quiet?: boolean;
+  errorLog?: string;
+}
+
+export interface Flag {
+  names: readonly string[];
+  /** `<x>` is one value, `[x]` an optional one, `<x>...` one or more. */
+  value?: string;
+  help: string;
+  /** Values are checked by the toolbox, and so are passed on as they come. */
+  set(value: string, command: Command): { [Key in keyof Command]?: unknown };
+}
+
+/** Text that is no number is passed on as text, so that the error can quote it. */
+const number = (text: string): number | string => (/^[-+]?(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : text);
+const flag = (names: string, value: string, help: string, set: Flag["set"]): Flag => ({
+  names: names.split(" "),
+  value: value || undefined,
+  help,
+  set,
+});
+const report = (command: Command, name: Report): { report: Report[] } => ({
+  report: [...new Set([...(command.report ?? []), name])],
+});
+const accepted: Flag["set"] = () => ({});
+
+function typed(path: string): { name: string; text: string } {
+  try {
+    return { name: path, text: decodeTyped(readFileSync(path)) };
+  } catch (error) {
+    throw new UsageError(`cannot be read (${(error as NodeJS.ErrnoException).code})`, { file: path });
+  }
+}
+
+function json(path: string): unknown {
+  const { text } = typed(path);
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new UsageError((error as Error).message, { file: path });
+  }
+}
+
+function halves(text: string): [string, string | undefined] {
+  const colon = text.indexOf(":");
+  return colon < 0 ? [text, undefined] : [text.slice(0, colon), text.slice(colon + 1)];
+}
+
+// biome-ignore format: a table reads best with one flag to a line
+export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
+  "In and out": [
+    flag("finp", "<file>...", "input files or wildcards; several are spliced (default: standard input)", (path, { input = [] }) => ({ input: [...input, path] })),
+    flag("fout", "<file>", "output file, ::RX2::, ::RX3::, ::RX4:: or ::INP:: (default: standard output)", (output) => ({ output: output === "-" ? undefined : output })),
+    flag("f", "", "overwrite an existing output", () => ({ overwrite: true })),
+    flag("sifl sifi single_file", "", "work on each input by itself", () => ({ eachFile: true })),
+    flag("compress", "<crx|gz|crx.gz>", "compress outputs whose name does not say how", (compression) => ({ compression })),
+    flag("chk", "", "check and repair (always done)", accepted),
+    flag("q", "", "print errors only", () => ({ quiet: true })),
+    flag("errlog", "<file>", "append the log to a file in place of standard error", (errorLog) => ({ errorLog })),
+    flag("h help", "", "show this text", () => ({ help: true })),
+    flag("version", "", "show the version", () => ({ showVersion: true })),
+  ],
+  Naming: [
+    flag("site", "<station>", "station for names, crux rules and a missing marker name", (site) => ({ site })),
+    flag("4to9", "<file>", "table that completes 4-character stations to 9", (path) => ({ stations: typed(path) })),
+    flag("smp_nom", "<seconds>", "rate to state in automatic names", (text) => ({ nameInterval: number(text) })),
+    flag("nav_mixed nav_fixed", "", "name navigation data MN even if it is of one system", () => ({ mixedNavigationName: true })),
+    flag("nomren23", "[s,mr,iso]", "print the long name for each short input name", (nameParts, command) => ({ ...report(command, "long-name"), nameParts })),
+  ],
+  Conversion: [
+    flag("vo version_out", "<2|3|4|m.nn>", "output version (default 3)", (text) => ({ version: number(text) })),
+    flag("vosc", "<2|3|4>", "as -vo, leaving out extensions to the standard", (text) => ({ version: number(text), strictVersion: true })),
+    flag("kv", "", "keep the input's major version, unless -vo is given", (_, { version = "keep" }) => ({ version })),
+    flag("vnum", "<m.nn>", "print this version number in the header and change nothing else", (text) => ({ versionLabel: number(text) })),
+    flag("pr3rx2", "<list>", "signal priorities for version 2, as in G:12:PWCSLX,R:12:CP", (priorities) => ({ priorities })),
+    flag("out_obs_map", "", "print the table of observation types", (_, command) => report(command, "observation-map")),
+    flag("use_obs_map", "<file>", "use a changed table", (path) => ({ observationMap: typed(path) })),
+  ],
+  Time: [
+    flag("epo_beg", "<epoch>", "first epoch: 2014-04-06, 20140406, 2014096, 17870 or 56753, then _hhmmss", (begin) => ({ begin })),
+    flag("d duration", "<seconds>", "length of the output (default 86400)", (text) => ({ duration: number(text) })),
+    flag("sei strict_epoch_interval", "<in|out>", "keep only the period of the input's or output's name", (strictPeriod) => ({ strictPeriod })),
+    flag("enb", "<seconds>", "widen that period for navigation records", (text) => ({ navigationMargin: number(text) })),
+    flag("split", "<seconds>", "one output for each such stretch; needs automatic names", (text) => ({ split: number(text) })),
+    flag("smp", "<seconds[:eps]>", "keep the epoch nearest to each multiple, within eps", (text) => {
+      const [sampling, tolerance] = halves(text);
+      return { sampling: number(sampling), samplingTolerance: tolerance === undefined ? undefined : number(tolerance) };
+    }),
+    flag("smp_lli_shift", "", "carry a loss of lock from a dropped epoch to the next one kept", () => ({ carryLossOfLock: true })),
+    flag("shift_gpsw", "<weeks>", "undo a week rollover", (text) => ({ shiftWeeks: number(text) })),
+  ],
+  Selection: [
+    flag("satsys", "<letters>", "systems to keep, of CEGIJRS", (systems) => ({ systems })),
+    flag("prn", "<list>", "satellites to keep, as in G01-32,E14", (satellites) => ({ satellites })),
+    flag("no_prn", "<list>", "satellites to leave out", (excludeSatellites) => ({ excludeSatellites })),
+    flag("ot obs_types", "<list>", "types to keep, as in L1,C1+G:L1C,C1C", (types) => ({ types })),
+    flag("rsot remove_sparse_obs_types", "<percent>", "remove types with fewer values than this share of the median", (text) => ({ sparsePercent: number(text) })),
+    flag("kaot", "", "keep empty types and satellite records", () => ({ keepEmpty: true })),
+    flag("ots obs_types_sort", "<letters[:attribute]>", "order of types, as in CLDS:frqasc", (typeOrder) => ({ typeOrder })),
+  ],
+  Navigation: [
+    flag("ns nav_sort", "<prn|time>", "order of records (default prn)", (navigationOrder) => ({ navigationOrder })),
+    flag("nt nav_type", "<list>", "records to keep, as in G.E::EPH:LNAV.INAV+ION:", (navigationTypes) => ({ navigationTypes })),
+    flag("nav_epo_filter nav_epo_strict", "", "keep only records at standard epochs", () => ({ navigationStandardEpochs: true })),
+    flag("nav_latest", "", "keep only each satellite's last record", () => ({ navigationLatest: true })),
+    flag("no_nav_stk", "", "no table of contributions in a spliced header", () => ({ navigationStatistics: false })),
+  ],
+  Editing: [
+    flag("crux", "<file>", "editing rules", (path, { crux = [] }) => ({ crux: [...crux, typed(path)] })),
+    flag("cx_updins", "<rule>...", "update_insert rules, each with its stations", (text, { crux = [] }) => ({ crux: [...crux, { name: "-cx_updins", text }] })),
+    flag("cx_addinthd", "", "announce dated rules as header events in the data", () => ({ cruxEvents: true })),
+    flag("hded", "", "edit the header and copy the data byte for byte", () => ({ headerOnly: true })),
+    flag("show_crux", "", "print the rules as they are understood", (_, command) => report(command, "crux")),
+    flag("ant_rename", "", "replace historical antenna names", (_, { antennaNames = HISTORICAL_ANTENNAS }) => ({ antennaNames })),
+    flag("ant_rename_inp", "<file>", "do so by this JSON table of old to new", (path) => ({ antennaNames: json(path) })),
+    flag("ant_rename_out", "", "print that table", (_, command) => report(command, "antenna-names")),
+  ],
+  Reports: [
+    flag("stk_obs stk_only", "", "number of values for each satellite and type", (_, command) => report(command, "statistics")),
+    flag("stk_epo", "<seconds[:prn,otp]>", "plot of what was observed when", (text, command) => {
+      const [seconds, rows] = halves(text);
+      return { ...report(command, "timeplot"), timeplotSeconds: number(seconds), timeplotRows: rows?.split(",") };
+    }),
+    flag("meta", "[level[:format]]", "meta data: basic, medium or full, as txt, json, jsonp, xml or dump", (text, command) => {
+      const [level, metaFormat] = halves(text);
+      return { ...report(command, "meta"), metaLevel: level || undefined, metaFormat };
+    }),
+    flag("fdiff", "", "differences between two inputs", (_, command) => report(command, "difference")),
+    flag("tab tab_obs tab_out", "", "the data as a table", (_, command) => report(command, "table")),
+    flag("tab_date", "<pattern>", "its dates, as in yyyy-mm-dd, ddd, wwwwd or mjd", (tableDate) => ({ tableDate })),
+    flag("tab_time", "<pattern>", "its times: hh:mm:ss, hhmmss, sod or fod", (tableTime) => ({ tableTime })),
+    flag("tab_sep", "<text>", "its column separator", (text) => ({ tableSeparator: text.replaceAll("\\t", "\t") })),
+  ],
+  "Accepted, with no effect": [
+    flag("splice_direct splice_memsave direct", "", "memory never grows with the file, so nothing is traded for it", accepted),
+    flag("try_append", "<seconds>", "likewise", accepted),
+  ],
+};
+
+export const REFUSED_FLAGS: Readonly<Record<string, string>> = {
+  met_nwm: "checking meteo data against a weather model is not supported",
+};

@@ -1,0 +1,52 @@
+import { appendFileSync } from "node:fs";
+import { describePlace } from "../../core/rinex/errors.ts";
+import { TYPE_LETTERS } from "../../core/rinex/file-name.ts";
+import type { Finding } from "../../core/rinex/findings.ts";
+import type { Subject } from "../../core/toolbox/run-options.ts";
+
+const HEAD = [
+  "DATE/TIME           | C | EPOCH / FILE            | SITE | T | MESSAGE",
+  "--------------------+---+-------------------------+------+---+------------------",
+];
+const NO_EPOCH = "0000-00-00 00:00:00.000";
+
+/** gfzrnx's log table. Scripts reject a file when they see `| E |`, so only a refusal is logged as that. */
+export class Log {
+  private readonly path?: string;
+  private readonly quiet: boolean;
+  private started = false;
+
+  constructor(path: string | undefined, quiet: boolean) {
+    this.path = path;
+    this.quiet = quiet;
+    if (path) appendFileSync(path, "");
+  }
+
+  finding(finding: Finding, subject: Subject): void {
+    if (this.quiet && !this.path) return;
+    const [whole, fraction = ""] = finding.epoch?.slice(0, -1).replace("T", " ").split(".") ?? [];
+    const epoch = whole ? `${whole}.${fraction.padEnd(3, "0").slice(0, 3)}` : NO_EPOCH;
+    this.row(finding.severity === "warning" ? "W" : "N", epoch, subject, describePlace(finding) + finding.message);
+  }
+
+  error(message: string): void {
+    this.row("E", NO_EPOCH, {}, message);
+  }
+
+  private row(code: string, epoch: string, { station = "", kind }: Subject, message: string): void {
+    const now = new Date().toISOString().slice(0, 19).replace("T", " ");
+    // A bar or a line end from a file or its name must not look like a row or a column.
+    const cells = [
+      now,
+      code,
+      epoch,
+      station.slice(0, 4).padEnd(4),
+      kind ? TYPE_LETTERS[kind] : " ",
+      message.replace(/[|\p{Cc}]/gu, "?"),
+    ];
+    const text = `${[...(this.started ? [] : HEAD), cells.join(" | ")].join("\n")}\n`;
+    this.started = true;
+    if (this.path) appendFileSync(this.path, text);
+    else process.stderr.write(text);
+  }
+}

@@ -1,0 +1,75 @@
+import { BadDataError, FileError, UsageError } from "../../core/rinex/errors.ts";
+import { asFileError } from "../../core/toolbox/files/outputs.ts";
+import { OF_SETTINGS } from "../../core/toolbox/reports/report.ts";
+import { run } from "../../core/toolbox/run.ts";
+import { PROGRAM } from "../../core/toolbox/stamp.ts";
+import { ProgressBar } from "../progress.ts";
+import { explain, helpText, type Parsed, parseArguments } from "./arguments.ts";
+import type { Command } from "./flags.ts";
+import { Log } from "./log.ts";
+
+const EXIT = { done: 0, unusable: 1, usage: 2 };
+
+export async function main(args: readonly string[]): Promise<number> {
+  let flagOf: Parsed["flagOf"] = new Map();
+  let log = new Log(undefined, false);
+  try {
+    const parsed = await parseArguments(args);
+    const { help, showVersion, quiet = false, errorLog, ...options } = parsed.command;
+    flagOf = parsed.flagOf;
+    if (help || showVersion || (args.length === 0 && process.stdin.isTTY)) {
+      standardOutput().write(showVersion ? `${PROGRAM}\n` : helpText());
+      return EXIT.done;
+    }
+    log = new Log(errorLog, quiet);
+    return await work(options, log, quiet);
+  } catch (caught) {
+    const error = asFileError(caught);
+    if ((error as NodeJS.ErrnoException).code === "EPIPE") return EXIT.done;
+    if (error instanceof UsageError) {
+      process.stderr.write(`rnx: ${await explain(error, flagOf)}\n`);
+      return EXIT.usage;
+    }
+    if (!(error instanceof BadDataError || error instanceof FileError)) throw error;
+    log.error(
+      error.message.replace("overwriting was not asked for", "-f was not given").replace("name the site", "give -site"),
+    );
+    return EXIT.unusable;
+  }
+}
+
+async function work(options: Command, log: Log, quiet: boolean): Promise<number> {
+  const needsData = options.report?.some((report) => !(report in OF_SETTINGS)) ?? true;
+  if (needsData && !options.input && process.stdin.isTTY)
+    throw new UsageError("no input: give -finp, or pipe a file in");
+  const input = (options.input ?? (needsData ? ["-"] : [])).map((path) =>
+    path === "-" ? { name: "STDIN", data: process.stdin } : path,
+  );
+
+  const interrupted = new AbortController();
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+    process.once(signal, () => {
+      interrupted.abort();
+      process.kill(process.pid, signal);
+    });
+  }
+  const bar = quiet || (!options.output && process.stdout.isTTY) ? undefined : new ProgressBar();
+  const { refused } = await run({
+    ...options,
+    input,
+    output: options.output ?? standardOutput(),
+    signal: interrupted.signal,
+    onProgress: bar?.update,
+    onFinding(finding, subject) {
+      bar?.clear();
+      log.finding(finding, subject);
+    },
+  }).finally(() => bar?.stop());
+  for (const error of refused) log.error(error.message);
+  return refused.length > 0 ? EXIT.unusable : EXIT.done;
+}
+
+/** A failed write is reported to the writer; unheard, the event would end the process with a stack trace. */
+function standardOutput(): NodeJS.WriteStream {
+  return process.stdout.on("error", () => {});
+}

@@ -1,0 +1,207 @@
+import { BadDataError } from "../errors.ts";
+import { statedTime } from "../header/facts.ts";
+import { printable } from "../header/read-record.ts";
+import type { Lines } from "../input/lines.ts";
+import { type Assembler, type BodyParser, timeOfDay } from "../observation/assembler.ts";
+import { clockFits, type EpochLine, parseEpochLine } from "../observation/epoch-line.ts";
+import { blankSystem } from "../observation/parse-v2.ts";
+import { readLooseCells } from "../observation/read-cells.ts";
+import { readSatellite, type Satellite, satelliteName } from "../satellite.ts";
+import { compare } from "../time.ts";
+import { ArcTable, ClockArc } from "./arcs.ts";
+import { patchText } from "./text.ts";
+
+const CLOCK_FIELD = /^(([0-5]&)?-?\d{1,16})?$/;
+
+/**
+ * Compact RINEX 1.0 and 3.0. Every value builds on those before it, so after damage nothing can be read until an
+ * epoch line restarts all arcs.
+ */
+export class CompactParser implements BodyParser {
+  private readonly out: Assembler;
+  private readonly version: number;
+  private readonly arcs = new ArcTable();
+  private readonly clock = new ClockArc();
+  private expecting: "epoch" | "clock" | "values" | "slips" = "epoch";
+  private epochText = "";
+  private line?: EpochLine;
+  private lineNumber = 0;
+  private satellites: Satellite[] = [];
+  private slipLines = 0;
+  /** Whether the assembler holds a full epoch. It counts as sound once the next starts where it should. */
+  private complete = false;
+  /** Whether all lines since the last epoch were empty, as at the end of a file. */
+  private onlyBlanks = false;
+  private damage?: { line: number; cause: string };
+
+  constructor(out: Assembler) {
+    this.out = out;
+    this.version = out.context.header.version;
+  }
+
+  read(lines: Lines): void {
+    if (this.expecting === "values") this.readValues(lines);
+    else if (this.out.inEvent) this.out.readEventLine(lines);
+    else if (this.expecting === "epoch") this.readEpochLine(lines);
+    else if (this.expecting === "clock") this.readClock(lines);
+    else this.readSlips(lines);
+  }
+
+  finish(lines: Lines): void {
+    const { out, line } = this;
+    out.endEvent();
+    if (this.expecting !== "epoch" && line?.time && !this.onlyBlanks) {
+      const whole = this.expecting === "values" ? out.epoch.count : 0;
+      const keeps = this.version >= 3 && whole > 0;
+      const cause = `epoch ${timeOfDay(line.time)} lists ${line.count} satellites but the data ends after ${whole}`;
+      const details = { line: lines.number, time: line.time, dropped: keeps ? line.count - whole : 1 };
+      out.note("epoch-cut", `${cause}; kept ${keeps ? "those" : "the epochs before it"}`, details);
+      this.complete ||= keeps;
+    }
+    this.commit();
+    this.reportDamage(lines.number + 1, "the end");
+  }
+
+  private readEpochLine(lines: Lines): void {
+    const { out, version } = this;
+    const difference = lines.text();
+    if (version >= 3 && difference[0] === "&") return;
+    const restarts = difference[0] === (version < 3 ? "&" : ">");
+    if (this.damage && !restarts) return;
+    const text = patchText(restarts ? "" : this.epochText, difference);
+    const line = parseEpochLine(text, version, out.utc);
+    if (!line || (line.flag < 2 && !this.readList(text, line.count)) || (line.flag >= 2 && !restarts)) {
+      // A line of values here means that the epoch before had one too many, and its values may be misplaced.
+      if (/^(\d&)?-?\d+( |$)/.test(difference)) this.complete = false;
+      this.fail(lines, `"${printable(difference.trim(), 30)}" gives no valid epoch line`);
+      return;
+    }
+    this.reportDamage(lines.number, "the next full restart");
+    if (restarts) {
+      this.arcs.closeAll();
+      this.clock.close();
+    }
+    this.epochText = line.flag < 2 ? text : "";
+    this.line = line;
+    this.lineNumber = lines.number;
+    this.onlyBlanks = difference === "";
+    if (line.flag < 2) {
+      this.expecting = "clock";
+      return;
+    }
+    this.commit();
+    if (line.flag < 6) {
+      out.beginEvent(line, lines.number);
+    } else if (line.count > 0) {
+      out.begin(line, NaN, lines.number);
+      if (version < 3 && !this.readList(text, line.count)) this.satellites = [];
+      this.slipLines = 0;
+      this.expecting = "slips";
+    }
+  }
+
+  private readList(text: string, count: number): boolean {
+    const bytes = Buffer.from(text.slice(this.version < 3 ? 32 : 41).trimEnd(), "latin1");
+    if (bytes.length !== 3 * count) return false;
+    const blank = this.version < 3 ? blankSystem(this.out.context) : -1;
+    const { columns } = this.out.context.layout;
+    const satellites: Satellite[] = [];
+    for (let at = 0; at < bytes.length; at += 3) {
+      const satellite = readSatellite(bytes, at, blank);
+      if (satellite < 0 || columns[(satellite / 100) | 0].length === 0 || satellites.includes(satellite)) return false;
+      satellites.push(satellite);
+    }
+    this.satellites = satellites;
+    return true;
+  }
+
+  private readClock(lines: Lines): void {
+    const { out } = this;
+    const line = this.line as EpochLine;
+    const field = lines.text();
+    if (!CLOCK_FIELD.test(field)) {
+      if (this.version >= 4.02 && /^\S* [ \d&]{1,5}$/.test(field)) {
+        const cause = "picoseconds in compact RINEX 3.1 are not supported; expand the file with crx2rnx first";
+        throw new BadDataError("bad-compression", cause, { file: lines.file, line: lines.number });
+      }
+      // An empty "epoch line" was then the clock line: the epoch before lacks a line, and its values may be misplaced.
+      if (this.onlyBlanks) this.complete = false;
+      this.fail(lines, `"${printable(field, 30)}" is no clock offset`);
+      return;
+    }
+    this.commit();
+    const clock = this.clock.decode(field) * (this.version < 3 ? 1000 : 1);
+    if (field && !clockFits(clock)) {
+      const details = { line: lines.number, time: line.time, dropped: 1 };
+      out.note("record-corrupt", "the clock offset has no open arc or is out of range; left it out", details);
+    }
+    out.begin(line, clockFits(clock) ? clock : NaN, this.lineNumber);
+    this.arcs.nextEpoch();
+    this.complete = line.count === 0 && lines.terminated;
+    this.expecting = this.complete ? "epoch" : "values";
+  }
+
+  private readValues(lines: Lines): void {
+    const { epoch } = this.out;
+    const satellite = this.satellites[epoch.count];
+    const last = epoch.count + 1 === this.satellites.length;
+    if (!lines.terminated && !(last && this.isWhole(lines, epoch.width(satellite)))) return;
+    const arcs = this.arcs.of(satellite, epoch.width(satellite));
+    const fault = arcs.decode(lines.bytes, lines.start, lines.end, epoch, epoch.add(satellite), this.version < 3);
+    if (lines.end > lines.start) this.onlyBlanks = false;
+    if (fault) {
+      this.fail(lines, `${satelliteName(satellite)} at ${timeOfDay(epoch.time)} has ${fault}`);
+    } else if (last) {
+      this.complete = !this.onlyBlanks;
+      this.expecting = "epoch";
+    }
+  }
+
+  /** A number that lost digits is still a number, so a last line without its line end needs other evidence. */
+  private isWhole(lines: Lines, width: number): boolean {
+    if (lines.cut) return false;
+    const stated = statedTime(this.out.context.header, "TIME OF LAST OBS");
+    return (
+      lines.text().split(" ").length > width || (stated !== undefined && compare(stated, this.out.epoch.time) === 0)
+    );
+  }
+
+  /** Cycle slip records pass through the format as they are, one line for each satellite. */
+  private readSlips(lines: Lines): void {
+    const { out, version } = this;
+    const { bytes, start, end } = lines;
+    const { epoch } = out;
+    const satellite = version < 3 ? (this.satellites[this.slipLines] ?? -1) : readSatellite(bytes, start, -1);
+    const from = version < 3 ? start : start + 3;
+    const fits = satellite >= 0 && epoch.width(satellite) > 0 && (version >= 3 || epoch.stride <= 5);
+    if (!fits || readLooseCells(bytes, from, end, epoch, epoch.add(satellite), epoch.width(satellite)) >= 0) {
+      this.fail(lines, "a cycle slip record is corrupt");
+    } else if (++this.slipLines === this.line?.count) {
+      out.commit();
+      this.expecting = "epoch";
+    }
+  }
+
+  private commit(): void {
+    if (this.complete) this.out.commit();
+    this.complete = false;
+  }
+
+  private fail(lines: Lines, cause: string): void {
+    const wasEpochLine = this.expecting === "epoch";
+    this.commit();
+    this.damage ??= { line: lines.number, cause };
+    this.expecting = "epoch";
+    if (!wasEpochLine) this.readEpochLine(lines);
+  }
+
+  private reportDamage(upTo: number, place: string): void {
+    if (!this.damage) return;
+    const { line, cause } = this.damage;
+    this.out.note("compact-corrupt", `${cause}; skipped ${upTo - line} lines up to ${place}`, {
+      line,
+      dropped: upTo - line,
+    });
+    this.damage = undefined;
+  }
+}

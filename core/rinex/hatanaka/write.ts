@@ -1,0 +1,72 @@
+import { formatRecord, record } from "../header/header.ts";
+import type { Epoch, Event } from "../observation/epoch.ts";
+import { clockUnits, formatEpochLine } from "../observation/epoch-line.ts";
+import { type EpochWriter, satelliteList, TextWriter } from "../observation/write.ts";
+import type { Output } from "../output/output.ts";
+import { calendar, pad } from "../time.ts";
+import { ArcTable, ClockArc } from "./arcs.ts";
+import { diffText } from "./text.ts";
+
+const MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec";
+/** An order, `&`, a sign, 14 digits, a blank and two flags. */
+const MAX_CELL = 20;
+
+/** The two lines that precede the RINEX header. */
+export function formatCompactHeader(version: number, program: string, seconds: number): string {
+  const { year, month, day, hour, minute } = calendar(seconds);
+  const date = `${pad(day)}-${MONTHS.slice(month * 3 - 3, month * 3)}-${pad(year % 100)} ${pad(hour)}:${pad(minute)}`;
+  const first = record("CRINEX VERS   / TYPE", `${(version < 3 ? "1.0" : "3.0").padEnd(20)}COMPACT RINEX FORMAT`);
+  return `${formatRecord(first)}\n${formatRecord(record("CRINEX PROG / DATE", program.padEnd(40) + date))}\n`;
+}
+
+export class CompactWriter implements EpochWriter {
+  private readonly out: Output;
+  private readonly version: number;
+  private readonly plain: TextWriter;
+  private readonly arcs = new ArcTable();
+  private readonly clock = new ClockArc();
+  /** Empty when the next epoch has to restart all arcs. */
+  private epochText = "";
+
+  constructor(out: Output, version: number) {
+    this.out = out;
+    this.version = version;
+    this.plain = new TextWriter(out, version);
+  }
+
+  write(epoch: Epoch): void {
+    const { out, version, arcs } = this;
+    const { count, stride, satellites } = epoch;
+    for (const event of epoch.before) this.writeEvent(event);
+
+    const text =
+      formatEpochLine(epoch.time, epoch.flag, count, version).padEnd(version < 3 ? 32 : 41) + satelliteList(epoch);
+    const line = this.epochText
+      ? diffText(this.epochText, text)
+      : ((version < 3 ? "&" : ">") + text.slice(1)).trimEnd();
+    this.epochText = text;
+    out.text(`${line}\n${this.clock.encode(clockUnits(epoch.clock, version))}\n`);
+
+    out.reserve(count * (stride * MAX_CELL + 4));
+    arcs.nextEpoch();
+    let at = out.length;
+    for (let row = 0; row < count; row++) {
+      const satellite = satellites[row];
+      at = arcs.of(satellite, epoch.width(satellite)).encode(epoch, row * stride, out.bytes, out.view, at, version < 3);
+    }
+    out.length = at;
+    for (const event of epoch.after) this.writeEvent(event);
+  }
+
+  /** Events pass through as text, marked as a restart. */
+  private writeEvent(event: Event): void {
+    const { out } = this;
+    out.reserve(100);
+    const { bytes, length } = out;
+    this.plain.writeEvent(event);
+    if (this.version < 3) bytes[length] = "&".charCodeAt(0);
+    this.epochText = "";
+    this.arcs.closeAll();
+    this.clock.close();
+  }
+}

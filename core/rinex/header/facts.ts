@@ -1,0 +1,28 @@
+import { parseTime } from "../observation/epoch-line.ts";
+import type { Time } from "../time.ts";
+import { type Header, textsOf } from "./header.ts";
+import { findFields } from "./labels.ts";
+
+const OWN_TIME: Readonly<Record<string, string>> = { R: "GLO", E: "GAL", J: "QZS", C: "BDT", I: "IRN" };
+
+/** The time system of the epochs. GLO means UTC. */
+export function timeSystem(header: Header): string {
+  const stated = /[A-Z]{3}/.exec(textsOf(header.records, "TIME OF FIRST OBS")[0]?.slice(43) ?? "")?.[0];
+  return stated ?? (header.kind === "obs" ? OWN_TIME[header.system] : undefined) ?? "GPS";
+}
+
+export function statedTime(header: Header, label: "TIME OF FIRST OBS" | "TIME OF LAST OBS"): Time | undefined {
+  return parseTime(textsOf(header.records, label)[0]?.slice(0, 44) ?? "");
+}
+
+export function statedInterval(header: Header): number | undefined {
+  const interval = Number.parseFloat(textsOf(header.records, "INTERVAL")[0]);
+  return interval > 0 ? interval : undefined;
+}
+
+/** The station that the marker name gives, of 9 characters or 4. Free text and placeholders give none. */
+export function markerStation(header: Header): string | undefined {
+  const name = findFields(header.records, "MARKER NAME").name.toUpperCase();
+  const station = /^([A-Z0-9]{4}(?:\d\d[A-Z]{3})?)(?![A-Z0-9])/.exec(name)?.[1];
+  return station === "NONE" || station === "NULL" ? undefined : station;
+}

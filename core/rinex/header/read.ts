@@ -1,0 +1,132 @@
+import { BadDataError, type Place } from "../errors.ts";
+import { ignore, type Note } from "../findings.ts";
+import type { Lines } from "../input/lines.ts";
+import { checkLimit } from "../limits.ts";
+import { describeForeign, recognise } from "./foreign.ts";
+import type { Header, HeaderRecord } from "./header.ts";
+import { printable, readRecord } from "./read-record.ts";
+
+/** Changes a header's lines before they are read. An empty line is left out. */
+export type Rewrite = (lines: readonly string[], asItStands: Header) => readonly string[];
+
+export interface FileStart {
+  header: Header;
+  /** Whether the data is in Hatanaka's compact format. */
+  compact: boolean;
+}
+
+const VERSION_LABEL = "RINEX VERSION / TYPE";
+const COMPACT_LABEL = "CRINEX VERS   / TYPE";
+const MAX_PREAMBLE = 200;
+const NAV_SYSTEMS: Readonly<Record<string, string>> = {
+  N: "G",
+  G: "R",
+  H: "S",
+  L: "E",
+  E: "E",
+  J: "J",
+  C: "C",
+  I: "I",
+};
+
+/** Reads from the start of a file to the end of its header. */
+export async function readHeader(lines: Lines, note: Note, rewrite?: Rewrite): Promise<FileStart> {
+  let preamble = "";
+  const foreign = (): BadDataError => {
+    const cutOff = lines.cut && !preamble.trim();
+    if (cutOff)
+      return new BadDataError("bad-compression", "the compressed stream ends before any text", { file: lines.file });
+    return new BadDataError("not-rinex", describeForeign(preamble), { file: lines.file });
+  };
+  for (;;) {
+    if (lines.number >= MAX_PREAMBLE || !(await lines.advance())) throw foreign();
+    const line = lines.text();
+    if (line.includes("CRINEX VERS") || readRecord(line, 0, ignore).label === VERSION_LABEL) break;
+    preamble += `${line.slice(0, 200)}\n`;
+  }
+  if (preamble.trim()) {
+    const dropped = lines.number - 1;
+    note("text-skipped", `skipped ${dropped} lines before the header`, { line: 1, dropped });
+  }
+  return readFrom(lines.text(), lines, note, rewrite);
+}
+
+/** Whether the current line, met among data, starts another file. It may be glued to a line that was cut. */
+export function startsHeader(lines: Lines): boolean {
+  if (lines.bytes[lines.end - 1] !== 69 || lines.end - lines.start < 80) return false;
+  const label = lines.text().slice(-20);
+  return label === VERSION_LABEL || label === COMPACT_LABEL;
+}
+
+/** Reads the header that `startsHeader` found. */
+export function readNextHeader(lines: Lines, note: Note, rewrite?: Rewrite): Promise<FileStart> {
+  return readFrom(lines.text().slice(-80), lines, note, rewrite);
+}
+
+async function readFrom(firstLine: string, lines: Lines, note: Note, rewrite?: Rewrite): Promise<FileStart> {
+  const { file } = lines;
+  const compact = firstLine.includes("CRINEX VERS");
+  if (compact && !/^ *[13]\.\d/.test(firstLine)) {
+    throw new BadDataError(
+      "bad-header",
+      `compact RINEX version "${printable(firstLine.slice(0, 9).trim())}" is unknown`,
+      { file },
+    );
+  }
+  const texts = compact ? [] : [firstLine];
+  if (compact) await lines.advance();
+  const start = lines.number + (compact ? 1 : 0);
+  if (!compact) readVersionLine(firstLine, { file, line: start });
+
+  for (;;) {
+    if (!(await lines.advance())) {
+      throw new BadDataError("bad-header", "the file ends before END OF HEADER", { file, line: lines.number });
+    }
+    const line = lines.text();
+    if (readRecord(line, 0, ignore).label === "END OF HEADER") break;
+    if (texts.length > 1 && /^> \d{4} [ \d]\d [ \d]\d [ \d.]*$/.test(line)) {
+      throw new BadDataError("bad-header", "the data starts before END OF HEADER", { file, line: lines.number });
+    }
+    checkLimit("header lines", texts.push(line), { file, line: lines.number });
+  }
+  const edited = rewrite ? rewrite(texts, parseHeader(texts, file, start, ignore)) : texts;
+  const header = parseHeader(edited, file, start, note);
+  if (compact && header.kind !== "obs") {
+    throw new BadDataError("bad-header", "a compact RINEX file must hold observations", { file, line: start });
+  }
+  return { header, compact };
+}
+
+function parseHeader(texts: readonly string[], file: string, start: number, note: Note): Header {
+  const type = readVersionLine(texts[0] ?? "", { file, line: start });
+  const records: HeaderRecord[] = [];
+  for (const [index, text] of texts.entries()) {
+    const entry = index > 0 && text ? readRecord(text, start + index, note) : undefined;
+    if (entry && entry.label !== VERSION_LABEL) records.push(entry);
+  }
+  return { ...type, records };
+}
+
+function readVersionLine(line: string, place: Place): Omit<Header, "records"> {
+  if (recognise(line)) throw new BadDataError("not-rinex", describeForeign(line), place);
+  const words = /^\s*(\d+(?:\.\d*)?)\s+([A-Za-z])/.exec(line);
+  if (!words) throw new BadDataError("bad-header", `cannot read version and type from "${printable(line)}"`, place);
+  const version = Number(words[1]);
+  if (version < 2 || version >= 5)
+    throw new BadDataError("bad-header", `RINEX version ${words[1]} is not supported`, place);
+
+  const letter = words[2].toUpperCase();
+  const column = words[0].length - 1;
+  const stated = /^[A-Z]$/.test(line[column + 20]) && line.length > column + 40 ? line[column + 20] : undefined;
+  if (letter === "O") return { kind: "obs", version, system: stated ?? "G" };
+  if (letter === "M") return { kind: "met", version, system: "M" };
+  if (letter === "N" && version >= 2.12) return { kind: "nav", version, system: stated ?? (version < 3 ? "G" : "M") };
+  if (letter === "N" || (letter in NAV_SYSTEMS && /NAV/i.test(line))) {
+    return { kind: "nav", version, system: NAV_SYSTEMS[letter] };
+  }
+  throw new BadDataError(
+    "not-rinex",
+    `file type "${printable(line.slice(column, column + 20).trim())}" is not observation, navigation or meteo data`,
+    place,
+  );
+}

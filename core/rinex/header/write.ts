@@ -1,0 +1,22 @@
+import { SYSTEM_NAMES } from "../satellite.ts";
+import { formatRecord, type Header } from "./header.ts";
+import { compose } from "./labels.ts";
+
+const NAV_TYPES: Readonly<Record<string, string>> = {
+  G: "N: GPS NAV DATA",
+  R: "G: GLONASS NAV DATA",
+  S: "H: GEO NAV MSG DATA",
+};
+
+export function formatHeader(header: Header, printedVersion = header.version): string {
+  const first = compose("RINEX VERSION / TYPE", { version: printedVersion, ...describeType(header) });
+  return `${[first, ...header.records, compose("END OF HEADER", {})].map(formatRecord).join("\n")}\n`;
+}
+
+function describeType({ kind, version, system }: Header): { type: string; system?: string } {
+  const name = SYSTEM_NAMES[system];
+  if (kind === "met") return { type: "METEOROLOGICAL DATA" };
+  if (kind === "obs") return { type: "OBSERVATION DATA", system: name ? `${system} (${name})` : system };
+  if (version < 3) return { type: NAV_TYPES[system] ?? `${system}: ${name} NAV DATA` };
+  return { type: "N: GNSS NAV DATA", system: `${system}: ${name}` };
+}

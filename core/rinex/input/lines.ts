@@ -1,0 +1,123 @@
+import { checkLimit, LIMITS } from "../limits.ts";
+import { decompress, StreamCut } from "./decompress.ts";
+import { plainText } from "./encoding.ts";
+import { asBuffer, type Chunks, type Source } from "./source.ts";
+
+const LF = 10;
+const CR = 13;
+const BLANK = 32;
+const DOS_END = 0x1a;
+const MAX_LINE = LIMITS["bytes in a line"];
+const EMPTY: Buffer = Buffer.alloc(0);
+
+/**
+ * A cursor over the lines of a source, unpacked. The current line is `bytes` from `start` to `end`, less its
+ * trailing blanks. `next` is synchronous; when it has run out, `fill` awaits another chunk.
+ */
+export class Lines {
+  readonly file: string;
+  bytes = EMPTY;
+  start = 0;
+  end = 0;
+  number = 0;
+  /** False for a last line that has no line end, and so may be cut. */
+  terminated = true;
+  /** Whether the compressed stream ended early. Known from the last line on. */
+  cut = false;
+  private position = 0;
+  private readonly blocks: AsyncGenerator<Buffer>;
+
+  constructor(source: Source) {
+    this.file = source.name;
+    this.blocks = this.wholeLines(plainText(this.upToCut(decompress(source.open(), source.name))));
+  }
+
+  next(): boolean {
+    const { bytes } = this;
+    let start = this.position;
+    if (start >= bytes.length) return false;
+    let end = bytes.indexOf(LF, start);
+    if (end < 0) {
+      end = bytes.length;
+      this.terminated = false;
+    }
+    this.position = end + 1;
+    this.number++;
+    if (end - start > MAX_LINE) this.checkLength(withoutPadding(bytes.subarray(start, end)), this.number);
+    while (end > start && bytes[end - 1] <= BLANK) end--;
+    while (start < end && (bytes[start] === 0 || bytes[start] === DOS_END)) start++;
+    this.start = start;
+    this.end = end;
+    return this.terminated || end > start;
+  }
+
+  async fill(): Promise<boolean> {
+    const { done, value } = await this.blocks.next();
+    if (done) return false;
+    this.bytes = value;
+    this.position = this.start = this.end = 0;
+    return true;
+  }
+
+  /** `next`, for where speed does not matter. */
+  async advance(): Promise<boolean> {
+    while (!this.next()) if (!(await this.fill())) return false;
+    return true;
+  }
+
+  text(): string {
+    return this.bytes.toString("latin1", this.start, this.end);
+  }
+
+  endsWithReturn(): boolean {
+    return this.bytes[this.position - 2] === CR;
+  }
+
+  /** All bytes after the current line, untouched. */
+  async *rest(): Chunks {
+    yield this.bytes.subarray(this.position);
+    yield* this.blocks;
+  }
+
+  async close(): Promise<void> {
+    await this.blocks.return(undefined);
+  }
+
+  private async *upToCut(chunks: Chunks): Chunks {
+    try {
+      yield* chunks;
+    } catch (error) {
+      if (!(error instanceof StreamCut)) throw error;
+      this.cut = true;
+    }
+  }
+
+  /** Regroups chunks to end at line ends. Only a line that straddles two chunks is copied. */
+  private async *wholeLines(chunks: Chunks): AsyncGenerator<Buffer> {
+    let partial = EMPTY;
+    for await (const bytes of chunks) {
+      const chunk = asBuffer(bytes);
+      const last = chunk.lastIndexOf(LF) + 1;
+      if (last === 0) {
+        partial = Buffer.concat([partial, chunk]);
+        if (partial.length > MAX_LINE) partial = withoutPadding(partial);
+        this.checkLength(partial, this.number + 1);
+        continue;
+      }
+      const first = partial.length > 0 ? chunk.indexOf(LF) + 1 : 0;
+      if (first > 0) yield Buffer.concat([partial, chunk.subarray(0, first)]);
+      if (last > first) yield chunk.subarray(first, last);
+      partial = chunk.subarray(last);
+    }
+    if (partial.length > 0) yield partial;
+  }
+
+  private checkLength(line: Buffer, number: number): void {
+    checkLimit("bytes in a line", line.length, { file: this.file, line: number });
+  }
+}
+
+/** Crashed loggers leave long runs of NUL, which are no text and do not count towards a line's length. */
+function withoutPadding(bytes: Buffer): Buffer {
+  return bytes.includes(0) ? Buffer.from(bytes.toString("latin1").replace(/\0+/g, "\0"), "latin1") : bytes;
+}

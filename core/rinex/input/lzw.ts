@@ -1,0 +1,105 @@
+import type { Chunks } from "./source.ts";
+
+const HEADER_BYTES = 3;
+const CLEAR = 256;
+const MAX_CODES = 1 << 16;
+const OUTPUT_CHUNK = 256 * 1024;
+
+/** Unpacks Unix `compress` (.Z), which has no end mark and no checksum: a cut stream simply ends early. */
+export async function* uncompress(chunks: Chunks): Chunks {
+  const decoder = new Decoder();
+  for await (const chunk of chunks) {
+    for (let at = 0; at < chunk.length; ) {
+      const output = new Uint8Array(OUTPUT_CHUNK + MAX_CODES);
+      at = decoder.decode(chunk, at, output);
+      if (decoder.written > 0) yield output.subarray(0, decoder.written);
+    }
+  }
+}
+
+class Decoder {
+  written = 0;
+  private readonly prefix = new Uint16Array(MAX_CODES);
+  private readonly suffix = Uint8Array.from({ length: MAX_CODES }, (_, code) => code);
+  private readonly length = new Uint32Array(MAX_CODES).fill(1);
+  private headerBytes = 0;
+  private maxWidth = 16;
+  private clears = true;
+  private width = 9;
+  private free = CLEAR + 1;
+  private previous = -1;
+  private previousFirst = 0;
+  private bits = 0;
+  private bitCount = 0;
+  private codesAtWidth = 0;
+  private paddingBytes = 0;
+
+  /** Decodes until the input ends or the output is full, and returns where the input was left. */
+  decode(input: Uint8Array, from: number, output: Uint8Array): number {
+    let at = from;
+    this.written = 0;
+    while (at < input.length && this.written < OUTPUT_CHUNK) {
+      const byte = input[at++];
+      if (this.headerBytes < HEADER_BYTES) {
+        if (++this.headerBytes === HEADER_BYTES) this.readMode(byte);
+      } else if (this.paddingBytes > 0) {
+        this.paddingBytes--;
+      } else {
+        this.bits |= byte << this.bitCount;
+        this.bitCount += 8;
+        if (this.bitCount >= this.width) this.expand(output);
+      }
+    }
+    return at;
+  }
+
+  private readMode(byte: number): void {
+    this.maxWidth = byte & 0x1f;
+    this.clears = byte >= 0x80;
+    this.free = this.clears ? CLEAR + 1 : CLEAR;
+    if (this.maxWidth < 9 || this.maxWidth > 16) throw new RangeError(`codes of ${this.maxWidth} bits`);
+  }
+
+  private expand(output: Uint8Array): void {
+    const { prefix, suffix, length, previous } = this;
+    const code = this.bits & ((1 << this.width) - 1);
+    this.bits >>>= this.width;
+    this.bitCount -= this.width;
+    this.codesAtWidth++;
+    if (code === CLEAR && this.clears) {
+      this.changeWidth(9);
+      this.free = CLEAR + 1;
+      this.previous = -1;
+      return;
+    }
+    if (code > this.free || (code === this.free && previous < 0))
+      throw new RangeError("a code that is not in the table");
+
+    // A code may be used by the very step that defines it; its text is then the last text and that text's first byte.
+    const selfDefining = code === this.free;
+    let link = selfDefining ? previous : code;
+    const start = this.written;
+    this.written += length[link];
+    for (let at = this.written - 1; at >= start; at--) {
+      output[at] = suffix[link];
+      link = prefix[link];
+    }
+    if (selfDefining) output[this.written++] = this.previousFirst;
+
+    this.previousFirst = output[start];
+    this.previous = code;
+    if (previous >= 0 && this.free < 1 << this.maxWidth) {
+      prefix[this.free] = previous;
+      suffix[this.free] = output[start];
+      length[this.free++] = length[previous] + 1;
+    }
+    if (this.free >= 1 << this.width && this.width < this.maxWidth) this.changeWidth(this.width + 1);
+  }
+
+  /** Codes are written in groups of eight, and a change of width abandons the rest of its group. */
+  private changeWidth(width: number): void {
+    this.paddingBytes = ((-this.codesAtWidth & 7) * this.width - this.bitCount) >> 3;
+    this.bits = this.bitCount = this.codesAtWidth = 0;
+    this.width = width;
+  }
+}

@@ -1,0 +1,41 @@
+import { once } from "node:events";
+import { extract } from "tar-stream";
+import { BadDataError } from "../errors.ts";
+import { StreamCut } from "./decompress.ts";
+import type { Entries } from "./members.ts";
+import { asBuffer, type Chunks } from "./source.ts";
+
+export async function* tarEntries(chunks: Chunks, file: string): Entries {
+  const archive = extract();
+  const refusal = (error: unknown): unknown => {
+    if (error instanceof BadDataError || (error as NodeJS.ErrnoException).syscall) return error;
+    const cause = error instanceof StreamCut ? "it ends early" : (error as Error).message;
+    return new BadDataError("bad-compression", `the tar archive cannot be read: ${cause}`, { file });
+  };
+
+  async function feed(): Promise<void> {
+    for await (const chunk of chunks) {
+      if (archive.destroyed) return;
+      if (!archive.write(asBuffer(chunk))) await once(archive, "drain");
+    }
+    archive.end(undefined);
+  }
+
+  async function* content(entry: Chunks): Chunks {
+    try {
+      yield* entry;
+    } catch (error) {
+      throw refusal(error);
+    }
+  }
+
+  feed().catch((error: Error) => archive.destroy(error));
+  try {
+    for await (const entry of archive) {
+      if (entry.header.type === "file") yield { name: entry.header.name, chunks: content(entry as Chunks) };
+      else entry.resume();
+    }
+  } catch (error) {
+    throw refusal(error);
+  }
+}

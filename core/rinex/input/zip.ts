@@ -1,0 +1,43 @@
+import { crc32 } from "node:zlib";
+import yauzl from "yauzl";
+import { BadDataError } from "../errors.ts";
+import { checkLimit } from "../limits.ts";
+import type { Entries } from "./members.ts";
+import type { Chunks } from "./source.ts";
+
+export async function* zipEntries(path: string, file: string): Entries {
+  const refusal = (error: unknown): unknown =>
+    error instanceof BadDataError || (error as NodeJS.ErrnoException).syscall
+      ? error
+      : new BadDataError("bad-compression", `the zip archive cannot be read: ${(error as Error).message}`, { file });
+
+  async function* checked(chunks: Chunks, expected: number, name: string): Chunks {
+    try {
+      let checksum = 0;
+      for await (const chunk of chunks) {
+        checksum = crc32(chunk, checksum);
+        yield chunk;
+      }
+      if (checksum !== expected) throw new Error(`${name} does not match its checksum`);
+    } catch (error) {
+      throw refusal(error);
+    }
+  }
+
+  let zip: yauzl.ZipFile | undefined;
+  try {
+    // Names are left undecoded, or the library would refuse `../`; here they are only ever shown.
+    zip = await yauzl.openPromise(path, { autoClose: false, decodeStrings: false });
+    checkLimit("archive members", zip.entryCount, { file });
+    for await (const entry of zip.eachEntry()) {
+      const name = String(entry.fileName);
+      if (name.endsWith("/")) continue;
+      if (entry.isEncrypted()) throw new Error(`${name} is encrypted`);
+      yield { name, chunks: checked(await zip.openReadStreamPromise(entry), entry.crc32, name) };
+    }
+  } catch (error) {
+    throw refusal(error);
+  } finally {
+    zip?.close();
+  }
+}

@@ -1,0 +1,31 @@
+import { formatScaled } from "../number.ts";
+import type { Epoch } from "../observation/epoch.ts";
+import type { EpochWriter } from "../observation/write.ts";
+import type { Output } from "../output/output.ts";
+import { formatEpoch } from "../time.ts";
+import { METEO_CELL, ON_FIRST_LINE, ON_FURTHER_LINES } from "./parse.ts";
+
+export class MeteoWriter implements EpochWriter {
+  private readonly out: Output;
+  private readonly version: number;
+
+  constructor(out: Output, version: number) {
+    this.out = out;
+    this.version = version;
+  }
+
+  write({ time, values, stride, count }: Epoch): void {
+    if (count === 0) return;
+    const cells = Array.from(values.subarray(0, stride), formatCell);
+    const date = formatEpoch(time, 0).slice(this.version < 3.04 ? 2 : 0);
+    this.out.line(` ${date}${cells.slice(0, ON_FIRST_LINE).join("")}`.trimEnd());
+    for (let column = ON_FIRST_LINE; column < stride; column += ON_FURTHER_LINES) {
+      this.out.line(`    ${cells.slice(column, column + ON_FURTHER_LINES).join("")}`.trimEnd());
+    }
+  }
+}
+
+/** One decimal, or as many as the value came with. */
+function formatCell(value: number): string {
+  return (Number.isNaN(value) ? "" : formatScaled(value, 3).replace(/0{1,2}$/, "")).padStart(METEO_CELL);
+}

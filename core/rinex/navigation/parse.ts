@@ -1,0 +1,92 @@
+import type { Note } from "../findings.ts";
+import type { Header } from "../header/header.ts";
+import { printable } from "../header/read-record.ts";
+import type { Lines } from "../input/lines.ts";
+import { parseTime } from "../observation/epoch-line.ts";
+import { SYSTEMS } from "../satellite.ts";
+import { FIELD, FIRST_LINE, FURTHER_LINE, legacyMessage, linesOf, type NavigationRecord } from "./record.ts";
+
+/** A number must end with its field: one that does not was cut or shifted. */
+const NUMBER_OR_BLANK = /^(?: *[-+]?(?:\d+\.\d*|\.\d+)(?:[DdEe][-+]\d{2,3})| *-?\d*\.\d+| *)$/;
+const MARK = /^> ([A-Z]{3}) ([A-Z](?:[ \d]\d| {2})) ([A-Z0-9]{2,4}(?: +[A-Z0-9]{1,4})?)$/;
+const MAX_LINES = 32;
+
+/** Cuts navigation data into records where the next one starts, and keeps those that are whole. */
+export class NavigationParser {
+  private readonly header: Header;
+  private readonly note: Note;
+  private readonly keep: (record: NavigationRecord) => void;
+  private texts: string[] = [];
+  private firstLine = 0;
+
+  constructor(header: Header, note: Note, keep: (record: NavigationRecord) => void) {
+    this.header = header;
+    this.note = note;
+    this.keep = keep;
+  }
+
+  read(lines: Lines): void {
+    if (lines.cut && !lines.terminated) return;
+    const text = lines.text();
+    const { version } = this.header;
+    // In version 4 a satellite's line also starts a record, so that a damaged mark does not spoil the one before.
+    const lead = text.slice(0, 3).trim();
+    if (version >= 4 ? lead && (text[0] === ">" || this.texts.length !== 1) : lead) this.finish();
+    if (this.texts.length === 0 && !text) return;
+    if (this.texts.length === 0) this.firstLine = lines.number;
+    if (this.texts.length <= MAX_LINES) this.texts.push(text);
+  }
+
+  finish(): void {
+    if (this.texts.length === 0) return;
+    const result = this.parse(this.texts);
+    if (typeof result === "string") {
+      const cause = `record "${printable(this.texts[0], 23)}" ${result}; left it out`;
+      this.note("record-corrupt", cause, { line: this.firstLine, dropped: 1 });
+    } else {
+      this.keep(result);
+    }
+    this.texts = [];
+  }
+
+  /** The record, or what is wrong with it. */
+  private parse(texts: readonly string[]): NavigationRecord | string {
+    const { version, system } = this.header;
+    const mark = version >= 4 ? MARK.exec(texts[0]) : undefined;
+    if (mark === null) return "has a corrupt first line";
+    const [first = "", ...rest] = mark ? texts.slice(1) : texts;
+    const type = mark?.[1] ?? "EPH";
+    const lettered = version >= 3 || /^[A-Z]/.test(first);
+    const indent = lettered ? 4 : 3;
+    const named = (lettered ? first.slice(0, 3) : system + first.slice(0, 2)).replace(/ (?=\d)/, "0");
+    const satellite = mark ? mark[2].replace(/ (?=\d)/, "0").trim() : named;
+    if (!SYSTEMS.includes(satellite[0]) || (type === "EPH" && (named !== satellite || !/^.\d\d$/.test(named)))) {
+      return "names no valid satellite";
+    }
+    const time = parseTime(first.slice(indent - 1, indent + FIELD));
+    if (!time || first.length < indent + FIELD) return "has no valid epoch";
+
+    const needed = linesOf({ type, satellite, message: mark?.[3] ?? legacyMessage(satellite, "") });
+    while (rest.at(-1) === "" && rest.length >= (needed ?? 1)) rest.pop();
+    const filled = needed && rest.length >= needed && type === "EPH" ? rest.filter((text) => text) : rest;
+    const most = needed && type === "EPH" ? needed + (satellite[0] === "R" && needed === 4 ? 1 : 0) : MAX_LINES;
+    const count = filled.length + 1;
+    if (count < (needed ?? 1) || count > most) return `has ${count} lines, not ${needed ?? "a known number"}`;
+    if (
+      first.length > indent + FURTHER_LINE ||
+      filled.some((text) => text.length > indent + FURTHER_LINE || text.slice(0, indent).trim())
+    ) {
+      return "has a line out of its columns";
+    }
+
+    const fields = [
+      first.slice(indent + FIELD).padEnd(FIRST_LINE),
+      ...filled.map((text) => text.slice(indent).padEnd(FURTHER_LINE)),
+    ].join("");
+    for (let at = type === "STO" ? FIRST_LINE : 0; at < fields.length; at += FIELD) {
+      const field = fields.slice(at, at + FIELD);
+      if (!NUMBER_OR_BLANK.test(field)) return `has the corrupt number "${printable(field)}"`;
+    }
+    return { type, satellite, message: mark?.[3] ?? legacyMessage(satellite, fields), time, fields, version };
+  }
+}

@@ -1,0 +1,110 @@
+import { formatReal, parseReal } from "../number.ts";
+import { compare, type Time } from "../time.ts";
+
+/** One navigation record. Its numbers stay the text that they were, so none can change. */
+export interface NavigationRecord {
+  /** EPH, or in version 4 also STO, EOP and ION. */
+  readonly type: string;
+  /** As in `G01`, or a system's letter alone. */
+  readonly satellite: string;
+  /** As in `LNAV`, with its subtype if it has one. For versions 2 and 3 it is what version 4 would say. */
+  readonly message: string;
+  readonly time: Time;
+  /** Fields of 19 columns: three from the first line, then four from each further one. */
+  readonly fields: string;
+  /** Of the file that it came from. */
+  readonly version: number;
+}
+
+export const FIELD = 19;
+export const FIRST_LINE = 3 * FIELD;
+export const FURTHER_LINE = 4 * FIELD;
+
+const LINES: Readonly<Record<string, number>> = {
+  ...{ LNAV: 8, INAV: 8, FNAV: 8, D1: 8, D2: 8, FDMA: 4, SBAS: 4 },
+  ...{ CNAV: 9, CNV1: 10, CNV2: 10, CNV3: 9, L1OC: 9, L3OC: 9 },
+};
+const LEGACY_MESSAGES = ["LNAV", "INAV", "FNAV", "D1", "D2", "FDMA", "SBAS"];
+const GALILEO_SOURCES = 20;
+
+/** The fewest lines that a whole record has; undefined for a message whose length is not known for certain. */
+export function linesOf({
+  type,
+  message,
+  satellite,
+}: Pick<NavigationRecord, "type" | "message" | "satellite">): number | undefined {
+  if (type === "EPH") return Object.hasOwn(LINES, message) ? LINES[message] : undefined;
+  if (type === "ION") return satellite[0] === "R" ? 1 : satellite[0] === "E" ? 2 : 3;
+  return type === "STO" ? 2 : type === "EOP" ? 3 : undefined;
+}
+
+/** Whether versions 2 and 3 can hold the record. */
+export function isLegacy({ type, message }: NavigationRecord): boolean {
+  return type === "EPH" && LEGACY_MESSAGES.includes(message);
+}
+
+/** The message type of a record from before version 4. */
+export function legacyMessage(satellite: string, fields: string): string {
+  const number = Number(satellite.slice(1));
+  switch (satellite[0]) {
+    case "R":
+      return "FDMA";
+    case "S":
+      return "SBAS";
+    case "E":
+      return (fieldValue({ fields }, GALILEO_SOURCES) & 0b111) === 0b010 ? "FNAV" : "INAV";
+    case "C":
+      return number <= 5 || number >= 59 ? "D2" : "D1";
+    default:
+      return "LNAV";
+  }
+}
+
+export function fieldText({ fields }: Pick<NavigationRecord, "fields">, index: number): string {
+  return fields.slice(index * FIELD, (index + 1) * FIELD);
+}
+
+/** A blank field counts as zero. */
+export function fieldValue(record: Pick<NavigationRecord, "fields">, index: number): number {
+  return parseReal(fieldText(record, index)) || 0;
+}
+
+/** Joins numbers and texts into fields; undefined makes a blank one. */
+export function joinFields(values: ReadonlyArray<number | string | undefined>): string {
+  return values
+    .map((value) => (typeof value === "number" ? formatReal(value, FIELD, 12) : (value ?? "").padEnd(FIELD)))
+    .join("");
+}
+
+export function withField(record: NavigationRecord, index: number, value: number): NavigationRecord {
+  const { fields } = record;
+  return {
+    ...record,
+    fields: fields.slice(0, index * FIELD) + joinFields([value]) + fields.slice((index + 1) * FIELD),
+  };
+}
+
+/** Where the record says which data source it is from. Galileo's I/NAV has two. */
+export function dataSource(record: NavigationRecord): number {
+  return record.type === "EPH" && record.satellite[0] === "E" ? fieldValue(record, GALILEO_SOURCES) : 0;
+}
+
+/** The index of the field that says when the receiver got the message, if there is one. */
+export function transmissionField({ type, message, fields }: NavigationRecord): number | undefined {
+  if (type !== "EPH") return type === "STO" ? 3 : type === "EOP" ? 7 : undefined;
+  if (message === "FDMA" || message === "SBAS") return 2;
+  return message === "L1OC" || message === "L3OC" ? fields.length / FIELD - 1 : fields.length / FIELD - 4;
+}
+
+const TYPE_ORDER = ["STO", "EOP", "ION", "EPH"];
+const byText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
+const byType = (a: NavigationRecord, b: NavigationRecord): number =>
+  TYPE_ORDER.indexOf(a.type) - TYPE_ORDER.indexOf(b.type) || byText(a.type, b.type);
+
+export function bySatellite(a: NavigationRecord, b: NavigationRecord): number {
+  return byType(a, b) || byText(a.satellite, b.satellite) || compare(a.time, b.time) || byText(a.message, b.message);
+}
+
+export function byTime(a: NavigationRecord, b: NavigationRecord): number {
+  return compare(a.time, b.time) || bySatellite(a, b);
+}

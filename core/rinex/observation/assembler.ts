@@ -1,0 +1,171 @@
+import { BadDataError } from "../errors.ts";
+import type { Note } from "../findings.ts";
+import { applyChanges, changedRecords, EQUIPMENT_LABELS } from "../header/changes.ts";
+import { timeSystem } from "../header/facts.ts";
+import { type Header, type HeaderRecord, record } from "../header/header.ts";
+import { readRecord } from "../header/read-record.ts";
+import type { Lines } from "../input/lines.ts";
+import { checkLimit } from "../limits.ts";
+import { compare, formatIso, type Time } from "../time.ts";
+import { type Context, Epoch, type Event } from "./epoch.ts";
+import type { EpochLine } from "./epoch-line.ts";
+import { LAYOUT_LABELS, readLayout } from "./layout.ts";
+
+/** Turns the lines after a header into epochs, one line at a time. */
+export interface BodyParser {
+  read(lines: Lines): void;
+  finish(lines: Lines): void;
+}
+
+/** Records that state facts about one file's data, or how it is laid out, and so mean nothing once it is rewritten. */
+export const BOOKKEEPING_LABELS = [
+  ...LAYOUT_LABELS,
+  ...["INTERVAL", "TIME OF FIRST OBS", "TIME OF LAST OBS", "# OF SATELLITES", "PRN / # OF OBS"],
+  ...["RINEX VERSION / TYPE", "END OF HEADER"],
+];
+
+/** What all body parsers share: the header in force, events, and the epochs on their way out. */
+export class Assembler {
+  context: Context;
+  utc: boolean;
+  /** The epoch being filled. */
+  epoch: Epoch;
+  /** Finished epochs, for the reader to take after each line. */
+  readonly ready: Epoch[] = [];
+  readonly note: Note;
+  /** The last good epoch. It is held back until it is known which events follow it. */
+  private held?: Epoch;
+  private readonly pool: Epoch[];
+  private turn = 0;
+  private events: Event[] = [];
+  private open?: { line: EpochLine; number: number; records: HeaderRecord[] };
+  private changes = 0;
+  private eventLines = 0;
+
+  constructor(header: Header, file: string, note: Note) {
+    this.note = note;
+    this.context = { file, header, layout: readLayout(header, note, { file }) };
+    this.utc = isUtc(header);
+    this.pool = Array.from({ length: 4 }, () => new Epoch(this.context));
+    this.epoch = this.pool[0];
+  }
+
+  get inEvent(): boolean {
+    return this.open !== undefined;
+  }
+
+  /** The time of the last good epoch. */
+  get previous(): Time | undefined {
+    return this.held?.time;
+  }
+
+  begin({ time, flag, carried }: EpochLine, clock: number, line: number): Epoch {
+    if (carried) this.note("second-sixty", "second 60 carried over into the next minute", { line, time });
+    this.epoch.reset(this.context, time as Time, flag, clock, line);
+    return this.epoch;
+  }
+
+  commit(): void {
+    const { epoch, held, events } = this;
+    if (epoch.flag === 6) {
+      this.addEvent({ flag: 6, time: epoch.time, records: [], slips: epoch.clone() }, epoch.count);
+      return;
+    }
+    if (events.length > 0) {
+      const earlier = held ? events.findLastIndex(({ time }) => time && compare(time, epoch.time) < 0) + 1 : 0;
+      if (held) held.after = events.slice(0, earlier);
+      epoch.before = events.slice(earlier);
+      this.events = [];
+      this.eventLines = 0;
+    }
+    if (held) this.ready.push(held);
+    this.held = epoch;
+    this.epoch = this.pool[++this.turn % this.pool.length];
+  }
+
+  beginEvent(line: EpochLine, number: number): void {
+    this.open = { line, number, records: [] };
+    if (line.count === 0) this.endEvent();
+  }
+
+  readEventLine(lines: Lines): void {
+    const { open } = this;
+    if (!open) return;
+    const text = lines.text();
+    // A line too long to be a header record is passed on as it stands.
+    const overlong = text.length > 100;
+    open.records.push(overlong ? record(text.slice(60), text) : readRecord(text, lines.number, this.note));
+    if (open.records.length === open.line.count) this.endEvent();
+  }
+
+  endEvent(): void {
+    if (!this.open) return;
+    const { line, number, records } = this.open;
+    const { flag, time, count } = line;
+    this.open = undefined;
+    if (records.length < count) {
+      this.note("event-corrupt", `event announces ${count} lines but has ${records.length}; kept those`, {
+        line: number,
+        time,
+      });
+    }
+    const kept = records.filter(({ label }) => !BOOKKEEPING_LABELS.includes(label));
+    const { file, header, layout } = this.context;
+    const place = { file, line: number };
+    const changed = applyChanges(header.records, kept);
+    const relaid = records.some(({ label }) => LAYOUT_LABELS.includes(label));
+    if (relaid || changed !== header.records) {
+      this.change(
+        { ...header, records: changed },
+        relaid ? readLayout({ ...header, records }, this.note, place, layout) : layout,
+        number,
+      );
+    }
+    if (kept.length > 0 || flag !== 4) this.addEvent({ flag, time, records: kept }, kept.length);
+  }
+
+  /** Goes on under the header of a second file that was pasted to the first. */
+  restart(header: Header, line: number): void {
+    const { file, header: old } = this.context;
+    if (
+      header.kind !== old.kind ||
+      isUtc(header) !== this.utc ||
+      (timeSystem(header) === "BDT") !== (timeSystem(old) === "BDT")
+    ) {
+      throw new BadDataError("inputs-differ", "a second header starts data of another kind or time system", {
+        file,
+        line,
+      });
+    }
+    const records = changedRecords(old.records, header.records, ["MARKER NAME", "MARKER NUMBER", ...EQUIPMENT_LABELS]);
+    if (records.length > 0 && header.kind === "obs") this.addEvent({ flag: 4, records }, records.length);
+    this.change(header, readLayout(header, this.note, { file, line }), line);
+  }
+
+  finish(): void {
+    if (!this.held) return;
+    this.held.after = this.events;
+    this.ready.push(this.held);
+  }
+
+  private addEvent(event: Event, lines: number): void {
+    this.eventLines += lines + 1;
+    checkLimit("header lines", this.eventLines, { file: this.context.file });
+    this.events.push(event);
+  }
+
+  private change(header: Header, layout: Context["layout"], line: number): void {
+    const { file, layout: old } = this.context;
+    const same = layout.key === old.key;
+    if (!same) checkLimit("changes of type list", ++this.changes, { file, line });
+    this.context = { file, header, layout: same ? old : layout };
+  }
+}
+
+function isUtc(header: Header): boolean {
+  return ["GLO", "UTC"].includes(timeSystem(header));
+}
+
+export function timeOfDay(time: Time): string {
+  return formatIso(time).slice(11, -1);
+}

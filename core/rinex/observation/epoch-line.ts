@@ -1,0 +1,74 @@
+import { formatScaled, parseScaled } from "../number.ts";
+import { DAY, formatEpoch, fullYear, PICOSECONDS, pad, secondsOf, type Time } from "../time.ts";
+
+export interface EpochLine {
+  /** Absent only for an event. */
+  time?: Time;
+  /** Whether the second was written as 60 and carried over. */
+  carried: boolean;
+  flag: number;
+  count: number;
+}
+
+const TIME = /^ *(\d{4}|\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(?=\.?\d)(\d{0,2})(?:\.(\d{0,12}))? *$/;
+const CLOCK_AND_PICOSECONDS = /^ *([-+]?\d*\.\d+)?(?: +(\d{5}))?$/;
+const MAX_CLOCK = 100 * PICOSECONDS;
+
+/** With `utc`, second 60 at the end of a half year is a leap second; any other carries over. */
+export function parseTime(text: string, utc = false): Time | undefined {
+  const match = TIME.exec(text);
+  if (!match) return undefined;
+  const [month, day, second] = [Number(match[2]), Number(match[3]), Number(match[6])];
+  const seconds = secondsOf(fullYear(Number(match[1])), month, day, Number(match[4]), Number(match[5]), second);
+  if (Number.isNaN(seconds)) return undefined;
+  const picoseconds = Number((match[7] ?? "").padEnd(12, "0"));
+  const leap = utc && second === 60 && seconds % DAY === 0 && (month === 6 ? day === 30 : month === 12 && day === 31);
+  return leap ? { seconds: seconds - 1, picoseconds: picoseconds + PICOSECONDS } : { seconds, picoseconds };
+}
+
+/** Reads time, flag and count by column, since flag and count touch from 100 satellites on. */
+export function parseEpochLine(line: string, version: number, utc: boolean): EpochLine | undefined {
+  const flagAt = version < 3 ? 28 : 31;
+  if (line[0] !== (version < 3 ? " " : ">")) return undefined;
+  const tail = /^ {2}([0-6 ]) *(\d*) *$/.exec(line.slice(flagAt - 2, flagAt + 4));
+  if (!tail) return undefined;
+  const flag = Number(tail[1]);
+  const date = line.slice(1, flagAt - 2);
+  const time = parseTime(date, utc);
+  const event = flag >= 2 && flag <= 5;
+  if (event ? !time && date.trim() !== "" : !time || !tail[2]) return undefined;
+  const carried = time !== undefined && time.picoseconds < PICOSECONDS && date.includes(" 60.");
+  return { time, carried, flag, count: Number(tail[2]) };
+}
+
+/** What follows count or satellite list: a clock offset (NaN if none) and, from 4.02 on, five more digits of time. */
+export function parseClock(text: string): { clock: number; picoseconds: number } | undefined {
+  const match = CLOCK_AND_PICOSECONDS.exec(text);
+  if (!match) return undefined;
+  const clock = match[1] ? parseScaled(match[1], 12) : NaN;
+  return match[1] && !clockFits(clock) ? undefined : { clock, picoseconds: Number(match[2] ?? 0) };
+}
+
+export function clockFits(clock: number): boolean {
+  return clock < MAX_CLOCK && clock > -MAX_CLOCK / 10;
+}
+
+export function formatEpochLine(time: Time | undefined, flag: number, count: number, version: number): string {
+  const date = time ? formatEpoch(time) : " ".repeat(27);
+  return `${version < 3 ? ` ${date.slice(2)}` : `> ${date}`}  ${flag}${pad(count, 3, " ")}`;
+}
+
+/** Version 2 counts in nanoseconds, the later ones in picoseconds. */
+export function clockUnits(clock: number, version: number): number {
+  return version < 3 ? Math.trunc(clock / 1000) + 0 : clock;
+}
+
+export function formatClock(clock: number, version: number): string {
+  const units = clockUnits(clock, version);
+  return version < 3 ? formatScaled(units, 9).padStart(12) : formatScaled(units, 12).padStart(15);
+}
+
+/** The part of a time tag that only 4.02 and later can write. */
+export function finerThanTicks(time: Time): number {
+  return time.picoseconds % 100_000;
+}

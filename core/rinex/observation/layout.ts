@@ -1,0 +1,146 @@
+import { BadDataError, type Place } from "../errors.ts";
+import type { Note } from "../findings.ts";
+import { type Header, type HeaderRecord, record } from "../header/header.ts";
+import { printable } from "../header/read-record.ts";
+import { checkLimit } from "../limits.ts";
+import { SYSTEM_SLOTS, systemIndex } from "../satellite.ts";
+
+export interface Column {
+  readonly type: string;
+  /** Stored values are the true ones times this. */
+  readonly factor: number;
+}
+
+/** Which value stands in which column. Meteo data counts as observations of one satellite of the system M. */
+export interface Layout {
+  readonly kind: "obs" | "met";
+  readonly version: number;
+  /** By system index. In version 2 all systems share one list. */
+  readonly columns: ReadonlyArray<readonly Column[]>;
+  /** The length of the longest list. */
+  readonly stride: number;
+  /** The same for equal layouts, so that what one pass learns of a layout serves the next. */
+  readonly key: string;
+}
+
+export const LAYOUT_LABELS = ["# / TYPES OF OBSERV", "SYS / # / OBS TYPES", "OBS SCALE FACTOR", "SYS / SCALE FACTOR"];
+export const METEO_SATELLITE = systemIndex("M") * 100;
+
+/** The key of the list that serves every system. */
+const SHARED = "";
+
+export function createLayout(
+  kind: Layout["kind"],
+  version: number,
+  lists: ReadonlyMap<string, readonly Column[]>,
+): Layout {
+  const columns = Array.from(
+    { length: SYSTEM_SLOTS },
+    (_, system) => lists.get(String.fromCharCode(65 + system)) ?? lists.get(SHARED) ?? [],
+  );
+  const key = `${version}|${columns.map((list) => list.map(({ type, factor }) => `${type}/${factor}`)).join("|")}`;
+  return { kind, version, columns, stride: Math.max(...columns.map((list) => list.length)), key };
+}
+
+export function sharesOneList({ kind, version }: Pick<Header, "kind" | "version">): boolean {
+  return kind === "met" || version < 3;
+}
+
+/** The layout that a header gives, or that a block of header records within the data makes of the one `before`. */
+export function readLayout(header: Header, note: Note, place: Place, before?: Layout): Layout {
+  const { records, version } = header;
+  const kind = header.kind === "met" ? "met" : "obs";
+  const shared = sharesOneList(header);
+  const lists = new Map<string, Column[]>();
+  for (const [index, list] of before?.columns.entries() ?? []) {
+    lists.set(shared ? SHARED : String.fromCharCode(65 + index), [...list]);
+  }
+
+  for (const { system, lead, types } of readLists(records, shared ? "# / TYPES OF OBSERV" : "SYS / # / OBS TYPES", 6)) {
+    checkLimit("observation types", types.length, place);
+    const odd = types.find((type) => !(shared ? /^[A-Z][A-Z0-9]$/ : /^[A-Z][A-Z0-9][A-Za-z0-9]?$/).test(type));
+    if (odd)
+      throw new BadDataError("bad-header", `"${printable(odd)}" in the list of types is no observation type`, place);
+    const declared = Number(lead.replace(/^[A-Z]/, ""));
+    if (declared !== types.length) {
+      const list = system ? `list for ${system}` : "list";
+      note("type-count", `the type ${list} declares ${declared} but names ${types.length}; went by the names`, place);
+    }
+    const old = lists.get(system) ?? [];
+    const named = system === "C" ? types.map((type) => currentBeidouType(type, version, types)) : types;
+    lists.set(
+      system,
+      named.map((type) => old.find((column) => column.type === type) ?? { type, factor: 1 }),
+    );
+  }
+
+  const scales = shared ? readLists(records, "OBS SCALE FACTOR", 12) : readLists(records, "SYS / SCALE FACTOR", 10);
+  for (const { system, lead, types } of scales) {
+    const factor = Number(lead.slice(system.length, 6));
+    if (!/^10{0,4}$/.test(String(factor))) {
+      throw new BadDataError(
+        "bad-header",
+        `scale factor "${printable(lead.slice(1, 6).trim())}" is no power of ten`,
+        place,
+      );
+    }
+    const named = system === "C" ? types.map((type) => currentBeidouType(type, version, types)) : types;
+    const scaled = (column: Column): Column =>
+      types.length === 0 || named.includes(column.type) ? { ...column, factor } : column;
+    lists.set(system, (lists.get(system) ?? []).map(scaled));
+  }
+
+  const layout = createLayout(kind, version, lists);
+  if (layout.stride === 0) throw new BadDataError("bad-header", "the header lists no observation types", place);
+  return layout;
+}
+
+/** 3.02 alone files BeiDou B1I under band 1; from 3.04 on, band 1 is another signal, which has no I or Q. */
+export function currentBeidouType(type: string, version: number, others: readonly string[] = []): string {
+  const misfiled = /^.1[IQ]$/.test(type) || (version < 3.04 && /^.1X$/.test(type));
+  const current = `${type[0]}2${type[2]}`;
+  return misfiled && !others.includes(current) ? current : type;
+}
+
+/** Joins continuation lines, which are blank up to the first type. */
+function readLists(
+  records: readonly HeaderRecord[],
+  label: string,
+  firstType: number,
+): Array<{ system: string; lead: string; types: string[] }> {
+  const lists: ReturnType<typeof readLists> = [];
+  for (const { text } of records.filter((entry) => entry.label === label)) {
+    const lead = text.slice(0, firstType);
+    if (lead.trim()) lists.push({ system: label.startsWith("SYS") ? text[0] : SHARED, lead, types: [] });
+    lists.at(-1)?.types.push(...(text.slice(firstType).match(/\S+/g) ?? []));
+  }
+  return lists;
+}
+
+/** The header records that state a layout for these systems. */
+export function layoutRecords(layout: Layout, systems: string): HeaderRecord[] {
+  const shared = sharesOneList(layout);
+  const [typeLabel, scaleLabel] = shared ? [LAYOUT_LABELS[0], LAYOUT_LABELS[2]] : [LAYOUT_LABELS[1], LAYOUT_LABELS[3]];
+  const cell = ({ type }: Column): string => (shared ? type.padStart(6) : ` ${type.padEnd(3)}`);
+  const lead = (system: string, number: number): string =>
+    (shared ? "" : system) + String(number).padStart(shared ? 6 : 5);
+  const types: HeaderRecord[] = [];
+  const scales: HeaderRecord[] = [];
+  for (const system of shared ? systems.slice(0, 1) : systems) {
+    const columns = layout.columns[systemIndex(system)];
+    types.push(...wrapRecord(typeLabel, lead(system, columns.length), columns.map(cell), shared ? 9 : 13));
+    for (const factor of new Set(columns.map((column) => column.factor).filter((factor) => factor !== 1))) {
+      const cells = columns.filter((column) => column.factor === factor).map(cell);
+      const count = String(cells.length).padStart(shared ? 6 : 4);
+      scales.push(...wrapRecord(scaleLabel, lead(system, factor) + count, cells, shared ? 8 : 12));
+    }
+  }
+  return [...types, ...scales];
+}
+
+export function wrapRecord(label: string, lead: string, cells: readonly string[], perLine: number): HeaderRecord[] {
+  return Array.from({ length: Math.max(1, Math.ceil(cells.length / perLine)) }, (_, row) => {
+    const start = row === 0 ? lead : " ".repeat(lead.length);
+    return record(label, start + cells.slice(row * perLine, (row + 1) * perLine).join(""));
+  });
+}

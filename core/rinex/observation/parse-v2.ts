@@ -1,0 +1,161 @@
+import { printable } from "../header/read-record.ts";
+import type { Lines } from "../input/lines.ts";
+import { readSatellite, SYSTEMS, satelliteName, systemIndex } from "../satellite.ts";
+import { type Assembler, type BodyParser, timeOfDay } from "./assembler.ts";
+import { BLANK, type Context } from "./epoch.ts";
+import { type EpochLine, parseClock, parseEpochLine } from "./epoch-line.ts";
+import { readCells, readLooseCells } from "./read-cells.ts";
+
+export const SATELLITES_PER_LINE = 12;
+export const CELLS_PER_LINE = 5;
+const LIST_COLUMN = 32;
+/** More stray lines than this after an epoch are taken for another epoch that lost its first line. */
+const FEW_LINES = 2;
+
+/** The system of a satellite written without its letter. */
+export function blankSystem({ header }: Context): number {
+  return systemIndex(SYSTEMS.includes(header.system) ? header.system : "G");
+}
+
+/** Plain observations of version 2. Only its position says whose a line is, so a corrupt epoch goes whole. */
+export class ParserV2 implements BodyParser {
+  private readonly out: Assembler;
+  private state: "between" | "list" | "values" | "complete" = "between";
+  private announced = 0;
+  private row = 0;
+  private column = 0;
+  private stray?: { line: number; text: string; lines: number };
+  /** Whether the lines now being skipped belong to an epoch that has been reported. */
+  private reported = false;
+
+  constructor(out: Assembler) {
+    this.out = out;
+  }
+
+  read(lines: Lines): void {
+    const { out, state } = this;
+    const fault = state === "values" ? this.readValues(lines) : state === "list" ? this.readList(lines) : "";
+    if (fault === undefined) return;
+
+    const text = lines.text();
+    const line = parseEpochLine(text, 2, out.utc);
+    if (out.inEvent && !(line?.time && text.length > LIST_COLUMN && line.flag < 2)) {
+      out.readEventLine(lines);
+      return;
+    }
+    if (fault && !lines.terminated) return;
+    if (fault) this.drop(lines, line ? `lists ${this.announced} satellites but ends after ${this.row}` : fault);
+    if (line) {
+      this.close();
+      this.begin(line, lines);
+    } else if (text && !this.reported) {
+      this.stray ??= { line: lines.number, text, lines: 0 };
+      this.stray.lines++;
+    }
+  }
+
+  finish(lines: Lines): void {
+    const { epoch } = this.out;
+    if (this.state === "list" || this.state === "values") {
+      // An editor that takes the last line end away also takes an empty last line.
+      const lastLine =
+        this.row === this.announced - 1 && this.column > 0 && this.column + CELLS_PER_LINE >= epoch.stride;
+      const cause = `epoch ${timeOfDay(epoch.time)} lists ${this.announced} satellites but the data ends after ${this.row}`;
+      const details = { line: lines.number, time: epoch.time };
+      if (lastLine && lines.terminated && !lines.cut) {
+        readCells(lines.bytes, 0, 0, epoch, this.row * epoch.stride + this.column, epoch.stride - this.column);
+        this.state = "complete";
+        this.out.note("epoch-cut", `epoch ${timeOfDay(epoch.time)} lacks its last line; read as empty`, details);
+      } else {
+        this.out.note("epoch-cut", `${cause}; kept the epochs before it`, { ...details, dropped: 1 });
+      }
+    }
+    this.close();
+  }
+
+  private begin(line: EpochLine, lines: Lines): void {
+    if (line.flag >= 2 && line.flag <= 5) {
+      this.out.beginEvent(line, lines.number);
+      return;
+    }
+    const clockText = lines.text().slice(68);
+    const clock = parseClock(clockText)?.clock;
+    this.out.begin(line, clock ?? NaN, lines.number);
+    this.announced = line.count;
+    this.row = this.column = 0;
+    this.state = "list";
+    const fault = clock === undefined ? `has the corrupt clock offset "${printable(clockText)}"` : this.readList(lines);
+    if (fault && lines.terminated) this.drop(lines, fault);
+  }
+
+  /** Like `readValues`, it returns what is wrong with the line, if anything. */
+  private readList(lines: Lines): string | undefined {
+    const { epoch, context } = this.out;
+    const { bytes, start, end } = lines;
+    const first = epoch.count === 0;
+    const listed = Math.min(SATELLITES_PER_LINE, this.announced - epoch.count);
+    const from = start + LIST_COLUMN;
+    const blank = (at: number, to: number): boolean =>
+      bytes.subarray(at, Math.min(to, end)).every((byte) => byte === BLANK);
+    if (!(first || blank(start, from)) || !blank(from + 3 * listed, start + 68))
+      return "has a corrupt list of satellites";
+    for (let at = from; at < from + 3 * listed; at += 3) {
+      const satellite = at + 3 <= end ? readSatellite(bytes, at, blankSystem(context)) : -1;
+      if (satellite < 0) return "has a corrupt list of satellites";
+      if (epoch.rowOf(satellite) >= 0) return `lists ${satelliteName(satellite)} twice`;
+      epoch.add(satellite);
+    }
+    if (epoch.count === this.announced) this.state = epoch.count > 0 ? "values" : "complete";
+    return undefined;
+  }
+
+  private readValues(lines: Lines): string | undefined {
+    const { epoch } = this.out;
+    const { stride } = epoch;
+    if (lines.cut && !lines.terminated) return "is cut";
+    const count = Math.min(CELLS_PER_LINE, stride - this.column);
+    const read = epoch.flag === 6 ? readLooseCells : readCells;
+    const bad = read(lines.bytes, lines.start, lines.end, epoch, this.row * stride + this.column, count);
+    if (bad >= 0) {
+      const cell = printable(lines.text().slice(16 * bad, 16 * bad + 16));
+      return `has ${bad < count ? "the corrupt" : "the surplus"} value "${cell}" for ${satelliteName(epoch.satellites[this.row])}`;
+    }
+    this.column += count;
+    if (this.column === stride) {
+      this.column = 0;
+      if (++this.row === this.announced) this.state = "complete";
+    }
+    return undefined;
+  }
+
+  private drop(lines: Pick<Lines, "number">, fault: string): void {
+    const { time } = this.out.epoch;
+    this.out.note("epoch-corrupt", `epoch ${timeOfDay(time)} ${fault}; left it out`, {
+      line: lines.number,
+      time,
+      dropped: 1,
+    });
+    this.state = "between";
+    this.reported = true;
+  }
+
+  private close(): void {
+    const { out, stray } = this;
+    out.endEvent();
+    if (stray) {
+      const rows = this.announced * Math.ceil(out.epoch.stride / CELLS_PER_LINE);
+      const surplus =
+        stray.lines <= FEW_LINES && stray.lines < rows && /^( *-?\d*\.\d{3}[ \d]{0,2})+$/.test(stray.text);
+      if (this.state === "complete" && surplus) {
+        this.drop({ number: stray.line }, "has too many lines, so its values may stand under the wrong satellites");
+      } else {
+        const cause = `"${printable(stray.text, 32)}" is no epoch line; skipped ${stray.lines} lines`;
+        out.note("epoch-corrupt", cause, { line: stray.line, dropped: stray.lines });
+      }
+    }
+    if (this.state === "complete") out.commit();
+    this.state = "between";
+    this.stray = undefined;
+    this.reported = false;
+  }
+}

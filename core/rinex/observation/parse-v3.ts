@@ -1,0 +1,160 @@
+import { printable } from "../header/read-record.ts";
+import type { Lines } from "../input/lines.ts";
+import { readSatellite, SATELLITE_SLOTS, type Satellite, satelliteName, systemOf } from "../satellite.ts";
+import { milliseconds, type Time } from "../time.ts";
+import { type Assembler, type BodyParser, timeOfDay } from "./assembler.ts";
+import { type EpochLine, parseClock, parseEpochLine } from "./epoch-line.ts";
+import { readCells, readLooseCells } from "./read-cells.ts";
+
+const EPOCH_MARK = 62;
+
+/** Plain observations of versions 3 and 4. Each line names its satellite, so only the corrupt line goes. */
+export class ParserV3 implements BodyParser {
+  private readonly out: Assembler;
+  private open = false;
+  private announced = 0;
+  /** Lines of this epoch that start with a satellite. */
+  private seen = 0;
+  /** How many rows were read before this epoch's first damaged line, or -1. */
+  private soundRows = -1;
+  private announcedRows = 0;
+  private readonly lastSeenAt = new Uint32Array(SATELLITE_SLOTS);
+  private skipping?: { line: number; cause: string; lines: number };
+
+  constructor(out: Assembler) {
+    this.out = out;
+  }
+
+  read(lines: Lines): void {
+    const { out } = this;
+    if (lines.bytes[lines.start] === EPOCH_MARK && lines.start < lines.end) {
+      const text = lines.text();
+      const line = parseEpochLine(text, 3, out.utc);
+      if (line || !out.inEvent) {
+        this.close(line?.time);
+        if (line) this.begin(line, text, lines);
+        else this.skip(lines, `epoch line "${printable(text, 36)}" is corrupt`);
+        return;
+      }
+    }
+    if (out.inEvent) out.readEventLine(lines);
+    else if (lines.start === lines.end) return;
+    else if (this.open) this.readSatelliteLine(lines);
+    else this.skip(lines, "lines stand where an epoch should start");
+  }
+
+  finish(lines: Lines): void {
+    if (this.open && this.seen < this.announced) {
+      const { time, count } = this.out.epoch;
+      const cause = `epoch ${timeOfDay(time)} lists ${this.announced} satellites but the data ends after ${count}`;
+      this.out.note("epoch-cut", `${cause}; kept those`, {
+        line: lines.number,
+        time,
+        dropped: this.announced - this.seen,
+      });
+      this.announced = this.seen;
+      this.open = count > 0;
+    }
+    this.close(undefined);
+  }
+
+  private begin(line: EpochLine, text: string, lines: Lines): void {
+    const { out } = this;
+    if (!line.time || (line.flag >= 2 && line.flag <= 5)) {
+      out.beginEvent(line, lines.number);
+      return;
+    }
+    const rest = parseClock(text.slice(35));
+    if (rest?.picoseconds) line.time = { ...line.time, picoseconds: line.time.picoseconds + rest.picoseconds };
+    if (!rest) {
+      const cause = `clock offset "${printable(text.slice(35).trim())}" is corrupt; left out`;
+      out.note("record-corrupt", cause, { line: lines.number, time: line.time, dropped: 1 });
+    }
+    out.begin(line, rest?.clock ?? NaN, lines.number);
+    this.open = true;
+    this.announced = line.count;
+    this.seen = this.announcedRows = 0;
+    this.soundRows = -1;
+  }
+
+  private readSatelliteLine(lines: Lines): void {
+    const { bytes, start, end } = lines;
+    const { epoch } = this.out;
+    const satellite = end - start >= 3 ? readSatellite(bytes, start, -1) : -1;
+    const repeated = satellite >= 0 && this.lastSeenAt[satellite] === epoch.line;
+    if (this.seen >= this.announced && (satellite < 0 || repeated)) {
+      // The next epoch's line is lost or damaged, and its satellites must not pass for this one's.
+      epoch.count = this.announcedRows;
+      this.seen = this.announced;
+      this.close(undefined);
+      this.skip(lines, "lines stand where an epoch should start");
+      return;
+    }
+    if (!lines.terminated && (lines.cut || this.seen + 1 < this.announced)) return;
+    if (satellite < 0) this.drop(lines, `line "${printable(lines.text(), 20)}" names no satellite`);
+    else if (repeated) this.drop(lines, `${satelliteName(satellite)} appears twice in the epoch`);
+    else this.readRow(lines, satellite);
+  }
+
+  private readRow(lines: Lines, satellite: Satellite): void {
+    const { epoch, context } = this.out;
+    const width = epoch.width(satellite);
+    const read = epoch.flag === 6 ? readLooseCells : readCells;
+    const bad = read(lines.bytes, lines.start + 3, lines.end, epoch, epoch.add(satellite), width);
+    this.seen++;
+    if (bad < 0 && width > 0) {
+      this.lastSeenAt[satellite] = epoch.line;
+      if (this.seen <= this.announced) this.announcedRows = epoch.count;
+      return;
+    }
+    epoch.count--;
+    const name = satelliteName(satellite);
+    const cell = printable(lines.text().slice(3 + 16 * bad, 19 + 16 * bad));
+    if (width === 0) this.drop(lines, `the header lists no types for the system ${systemOf(satellite)} of ${name}`);
+    else if (bad === width) this.drop(lines, `${name} has more than the ${width} values that the header lists`);
+    else this.drop(lines, `${name} ${context.layout.columns[(satellite / 100) | 0][bad].type} "${cell}" is corrupt`);
+  }
+
+  private drop(lines: Lines, cause: string): void {
+    const { time, count } = this.out.epoch;
+    if (this.soundRows < 0) this.soundRows = count;
+    this.out.note("satellite-corrupt", `${cause}; left the line out`, { line: lines.number, time, dropped: 1 });
+  }
+
+  private close(next: Time | undefined): void {
+    const { out, skipping } = this;
+    out.endEvent();
+    if (skipping) {
+      const { line, cause, lines } = skipping;
+      out.note("epoch-corrupt", `${cause}; skipped ${lines} lines`, { line, dropped: lines });
+      this.skipping = undefined;
+    }
+    if (!this.open) return;
+    this.open = false;
+    const { epoch } = out;
+    const { time, line } = epoch;
+    if (this.soundRows >= 0 && this.soundRows < epoch.count && this.epochsMissingBefore(next)) {
+      const dropped = epoch.count - this.soundRows;
+      const cause = `epochs are missing after the damage in ${timeOfDay(time)}, so the ${dropped} lines after it may be a later epoch's`;
+      out.note("satellite-corrupt", `${cause}; left them out`, { line, time, dropped });
+      epoch.count = this.soundRows;
+    } else if (this.seen !== this.announced && this.soundRows < 0) {
+      const cause = `epoch ${timeOfDay(time)} lists ${this.announced} satellites but has ${this.seen}; kept those`;
+      out.note("satellite-count", cause, { line, time });
+    }
+    out.commit();
+  }
+
+  /** A hole in the file joins the start of one epoch to the end of another. */
+  private epochsMissingBefore(next: Time | undefined): boolean {
+    const { previous, epoch } = this.out;
+    if (!previous || !next) return false;
+    const now = milliseconds(epoch.time);
+    return milliseconds(next) - now > 1.5 * Math.abs(now - milliseconds(previous));
+  }
+
+  private skip(lines: Lines, cause: string): void {
+    this.skipping ??= { line: lines.number, cause, lines: 0 };
+    this.skipping.lines++;
+  }
+}

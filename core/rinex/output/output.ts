@@ -1,0 +1,41 @@
+const FIRST_CHUNK = 32 * 1024;
+const CHUNK = 512 * 1024;
+
+/** Gathers bytes into chunks. Writers `reserve`, fill `bytes` directly and move `length`. */
+export class Output {
+  bytes: Buffer = Buffer.allocUnsafeSlow(FIRST_CHUNK);
+  view: DataView = new DataView(this.bytes.buffer);
+  length = 0;
+  private readonly full: Buffer[] = [];
+
+  reserve(size: number): void {
+    if (this.length + size <= this.bytes.length) return;
+    this.full.push(this.bytes.subarray(0, this.length));
+    this.bytes = Buffer.allocUnsafeSlow(Math.max(size, Math.min(CHUNK, this.bytes.length * 4)));
+    this.view = new DataView(this.bytes.buffer);
+    this.length = 0;
+  }
+
+  /** One byte for each character. */
+  text(text: string): void {
+    this.reserve(text.length);
+    this.length += this.bytes.write(text, this.length, "latin1");
+  }
+
+  line(text: string): void {
+    this.text(`${text}\n`);
+  }
+
+  get hasFullChunks(): boolean {
+    return this.full.length > 0;
+  }
+
+  takeFull(): Buffer[] {
+    return this.full.splice(0);
+  }
+
+  /** All that is left. Nothing may be written afterwards. */
+  takeAll(): Buffer[] {
+    return [...this.takeFull(), this.bytes.subarray(0, this.length)];
+  }
+}

@@ -1,0 +1,142 @@
+import { BadDataError } from "./errors.ts";
+import type { Note } from "./findings.ts";
+import { CompactParser } from "./hatanaka/parse.ts";
+import type { Header } from "./header/header.ts";
+import { type FileStart, type Rewrite, readHeader, readNextHeader, startsHeader } from "./header/read.ts";
+import { Lines } from "./input/lines.ts";
+import type { Source } from "./input/source.ts";
+import { checkLimit } from "./limits.ts";
+import { MeteoParser } from "./meteo/parse.ts";
+import { NavigationParser } from "./navigation/parse.ts";
+import type { NavigationRecord } from "./navigation/record.ts";
+import { Assembler, type BodyParser } from "./observation/assembler.ts";
+import type { Epoch, Epochs } from "./observation/epoch.ts";
+import { ParserV2 } from "./observation/parse-v2.ts";
+import { ParserV3 } from "./observation/parse-v3.ts";
+
+/** A RINEX file whose header has been read. Reading its data to the end closes it; otherwise call `close`. */
+export class Reader {
+  readonly header: Header;
+  readonly compact: boolean;
+  readonly lines: Lines;
+  private readonly note: Note;
+  private readonly rewrite?: Rewrite;
+
+  private constructor(start: FileStart, lines: Lines, note: Note, rewrite?: Rewrite) {
+    this.header = start.header;
+    this.compact = start.compact;
+    this.lines = lines;
+    this.note = note;
+    this.rewrite = rewrite;
+  }
+
+  static async open(source: Source, findings: Note, rewrite?: Rewrite): Promise<Reader> {
+    const note: Note = (code, message, details) => findings(code, message, { file: source.name, ...details });
+    const lines = new Lines(source);
+    try {
+      return new Reader(await readHeader(lines, note, rewrite), lines, note, rewrite);
+    } catch (error) {
+      await lines.close();
+      throw error;
+    }
+  }
+
+  /** Observation or meteo epochs, in the file's order. */
+  async *epochs(): Epochs {
+    const { lines } = this;
+    try {
+      const out = new Assembler(this.header, lines.file, this.note);
+      let parser = createParser(this, out);
+      let atHeader = false;
+      function* batch(): Iterable<Epoch> {
+        while (lines.next()) {
+          atHeader = startsHeader(lines) && !out.inEvent;
+          if (atHeader) return;
+          parser.read(lines);
+          if (out.ready.length > 0) yield* out.ready.splice(0);
+        }
+      }
+      do {
+        yield batch();
+        while (atHeader) {
+          atHeader = false;
+          parser.finish(lines);
+          yield out.ready.splice(0);
+          const line = lines.number;
+          const start = await this.readAnotherHeader();
+          parser = start ? this.restart(start, out, line) : { read: () => {}, finish: () => {} };
+          yield batch();
+        }
+      } while (await lines.fill());
+      parser.finish(lines);
+      out.finish();
+      this.noteCut();
+      yield out.ready;
+    } finally {
+      await this.close();
+    }
+  }
+
+  async navigation(): Promise<NavigationRecord[]> {
+    const { lines, note } = this;
+    const records: NavigationRecord[] = [];
+    const keep = (record: NavigationRecord): void =>
+      checkLimit("navigation records", records.push(record), { file: lines.file });
+    try {
+      let parser = new NavigationParser(this.header, note, keep);
+      do {
+        while (lines.next()) {
+          if (!startsHeader(lines)) {
+            parser.read(lines);
+            continue;
+          }
+          parser.finish();
+          const header = (await this.readAnotherHeader())?.header ?? this.header;
+          parser = new NavigationParser(header, note, keep);
+        }
+      } while (await lines.fill());
+      parser.finish();
+      this.noteCut();
+      return records;
+    } finally {
+      await this.close();
+    }
+  }
+
+  close(): Promise<void> {
+    return this.lines.close();
+  }
+
+  private restart(start: FileStart, out: Assembler, line: number): BodyParser {
+    out.restart(start.header, line);
+    return createParser(start, out);
+  }
+
+  /** Undefined if the header cannot be used; what was read before it still stands. */
+  private async readAnotherHeader(): Promise<FileStart | undefined> {
+    const line = this.lines.number;
+    try {
+      const start = await readNextHeader(this.lines, this.note, this.rewrite);
+      if (start.header.kind !== this.header.kind) throw new BadDataError("not-rinex", "it starts another kind of data");
+      this.note("header-repeated", "a second header stands in the data; read on under it", { line });
+      return start;
+    } catch (error) {
+      if (!(error instanceof BadDataError) || !["bad-header", "not-rinex"].includes(error.code)) throw error;
+      this.note("text-skipped", `cannot use the second header (${error.message}); skipped its data`, {
+        line,
+        dropped: 1,
+      });
+      return undefined;
+    }
+  }
+
+  private noteCut(): void {
+    const { cut, number } = this.lines;
+    if (cut) this.note("stream-cut", "the compressed stream ends early; kept what could be decoded", { line: number });
+  }
+}
+
+function createParser({ header, compact }: FileStart, out: Assembler): BodyParser {
+  if (header.kind === "met") return new MeteoParser(out);
+  return compact ? new CompactParser(out) : header.version < 3 ? new ParserV2(out) : new ParserV3(out);
+}

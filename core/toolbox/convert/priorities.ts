@@ -1,0 +1,49 @@
+import { UsageError } from "../../rinex/errors.ts";
+import type { ObservationMap } from "./observation-map.ts";
+import { BANDS } from "./signals.ts";
+
+/** From a system and band, as in `G1`, to its attributes, best first. */
+export type Priorities = ReadonlyMap<string, string>;
+
+export function parsePriorities(text: string | undefined): Priorities {
+  const given = new Map<string, string>();
+  for (const item of text?.toUpperCase().split(",") ?? []) {
+    const match = /^([CEGIJRS]):(\d+):([A-Z]+)$/.exec(item.trim());
+    if (!match) throw new UsageError(`"${item}" is not a priority such as G:12:PWCSLX`, { option: "priorities" });
+    for (const band of match[2]) given.set(match[1] + band, match[3]);
+  }
+  return given;
+}
+
+/**
+ * Chooses among one system's version 3 types one for each version 2 type. The phase is chosen first, and the others
+ * follow its signal where they can. Returns the version 2 name of each chosen type.
+ */
+export function chooseForVersion2(
+  system: string,
+  types: readonly string[],
+  map: ObservationMap,
+  priorities: Priorities,
+  version: number,
+): Map<string, string> {
+  const rank = (type: string): number => {
+    const given = priorities.get(system + type[1]);
+    const order = given ?? BANDS.find((band) => band.system === system && band.band === type[1])?.priority ?? "";
+    if (type.length === 3 && order.includes(type[2])) return order.indexOf(type[2]);
+    return given && type.length === 3 ? Infinity : order.length;
+  };
+  const usable = types.filter((type) => map.toVersion2(system, type, version) && rank(type) < Infinity);
+  const byKind = (type: string): number => "LCDS".indexOf(type[0]) >>> 0;
+  const leader = (band: string): string | undefined =>
+    usable.filter((type) => type[1] === band).sort((a, b) => byKind(a) - byKind(b) || rank(a) - rank(b))[0];
+  const follows = (type: string): number => Number(type[2] !== leader(type[1])?.[2]);
+
+  const chosen = new Map<string, string>();
+  const taken = new Set<string>();
+  for (const type of usable.toSorted((a, b) => follows(a) - follows(b) || rank(a) - rank(b))) {
+    const name = map.toVersion2(system, type, version) as string;
+    if (!taken.has(name)) chosen.set(type, name);
+    taken.add(name);
+  }
+  return chosen;
+}

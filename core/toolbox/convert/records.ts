@@ -1,0 +1,29 @@
+import { ignore, type Note } from "../../rinex/findings.ts";
+import { comment, type HeaderRecord, major, record } from "../../rinex/header/header.ts";
+import { definedIn } from "../../rinex/header/labels.ts";
+
+/** Of these, version 2 and 3 have no need to keep a trace: they only describe the type lists of the other. */
+const TIED_TO_TYPES = /^(SYS \/ PHASE SHIFT|GLONASS )/;
+
+/** Header records for another major version. What that has no label for becomes a comment. */
+export function convertRecords(
+  records: readonly HeaderRecord[],
+  from: number,
+  to: number,
+  note: Note = ignore,
+): HeaderRecord[] {
+  if (major(from) === major(to)) return [...records];
+  const lost = new Set<string>();
+  const converted = records.flatMap((entry) => {
+    const { label, text } = entry;
+    if (label === "LEAP SECONDS" && to < 3) return [record(label, text.slice(0, 6))];
+    if (definedIn(label, to)) return [entry];
+    lost.add(label);
+    const saysNothing = !text.trim() || (label === "WAVELENGTH FACT L1/2" && /^ *1 +1( +0)? *$/.test(text));
+    if (saysNothing || TIED_TO_TYPES.test(label)) return [];
+    const labelled = `${label}: ${text.trim().replace(/ +/g, " ")}`;
+    return labelled.length <= 60 ? [comment(labelled)] : [comment(`${label}:`), comment(text)];
+  });
+  if (lost.size > 0) note("header-record-dropped", `version ${major(to)} has no ${[...lost].join(", ")}`);
+  return converted;
+}

@@ -1,0 +1,129 @@
+/** A signal's attribute, its name, and for GPS and GLONASS its letter in version 2 code types (C or P). */
+type Signal = readonly [attribute: string, name: string, code?: string];
+
+export interface Band {
+  system: string;
+  band: string;
+  name: string;
+  /** Of channel 0 for GLONASS's first two bands. */
+  megahertz: number;
+  signals: readonly Signal[];
+  /** The attributes in the order in which conversion to version 2 prefers them. */
+  priority: string;
+}
+
+const IQX: readonly Signal[] = [
+  ["I", "I"],
+  ["Q", "Q"],
+  ["X", "I+Q"],
+];
+const DPX: readonly Signal[] = [
+  ["D", "data"],
+  ["P", "pilot"],
+  ["X", "data+pilot"],
+];
+const ABX: readonly Signal[] = [
+  ["A", "data"],
+  ["B", "pilot"],
+  ["X", "data+pilot"],
+];
+const ABCX: readonly Signal[] = [
+  ["A", "A SPS"],
+  ["B", "B RS data"],
+  ["C", "C RS pilot"],
+  ["X", "B+C"],
+];
+const GALILEO: readonly Signal[] = [
+  ["A", "A PRS"],
+  ["B", "B data"],
+  ["C", "C pilot"],
+  ["X", "B+C"],
+  ["Z", "A+B+C"],
+];
+const GLONASS: readonly Signal[] = [
+  ["C", "C/A"],
+  ["P", "P", "P"],
+];
+const MILITARY: readonly Signal[] = [
+  ["P", "P", "P"],
+  ["W", "Z-tracking", "P"],
+  ["Y", "Y", "P"],
+  ["M", "M"],
+  ["N", "codeless"],
+  ["R", "M (RMP)"],
+];
+const L1C: readonly Signal[] = [
+  ["C", "C/A"],
+  ["S", "L1C data"],
+  ["L", "L1C pilot"],
+  ["X", "L1C data+pilot"],
+];
+const L2C: readonly Signal[] = [
+  ["S", "L2C M"],
+  ["L", "L2C L"],
+  ["X", "L2C M+L"],
+];
+
+function band(id: string, name: string, megahertz: number, priority: string, signals: readonly Signal[]): Band {
+  return { system: id[0], band: id[1], name, megahertz, priority, signals };
+}
+
+/** Priorities are gfzrnx's, with the signals that it does not rank added at the end. */
+export const BANDS: readonly Band[] = [
+  band("G1", "L1", 1575.42, "PWCSLXYMNR", [...L1C, ...MILITARY]),
+  band("G2", "L2", 1227.6, "PWCSLXYMNDR", [["C", "C/A"], ["D", "semi-codeless", "P"], ...L2C, ...MILITARY]),
+  band("G5", "L5", 1176.45, "IQX", IQX),
+  band("R1", "G1", 1602, "PC", GLONASS),
+  band("R2", "G2", 1246, "PC", GLONASS),
+  band("R3", "G3", 1202.025, "IQX", IQX),
+  band("R4", "G1a", 1600.995, "ABX", ABX),
+  band("R6", "G2a", 1248.06, "ABX", ABX),
+  band("E1", "E1", 1575.42, "BCXAZ", GALILEO),
+  band("E5", "E5a", 1176.45, "IQX", IQX),
+  band("E6", "E6", 1278.75, "BCXAZ", GALILEO),
+  band("E7", "E5b", 1207.14, "IQX", IQX),
+  band("E8", "E5a+b", 1191.795, "IQX", IQX),
+  band("J1", "L1", 1575.42, "SLXCZEB", [...L1C, ["E", "C/B"], ["Z", "L1S"], ["B", "L1Sb"]]),
+  band("J2", "L2", 1227.6, "SLX", L2C),
+  band("J5", "L5", 1176.45, "IQXDPZ", [...IQX, ["D", "L5S I"], ["P", "L5S Q"], ["Z", "L5S I+Q"]]),
+  band("J6", "L6", 1278.75, "SLXEZ", [
+    ["S", "L6D"],
+    ["L", "L6P"],
+    ["X", "L6D+P"],
+    ["E", "L6E"],
+    ["Z", "L6D+E"],
+  ]),
+  band("C1", "B1C", 1575.42, "XDPSLZAN", [
+    ...DPX,
+    ["S", "B1A data"],
+    ["L", "B1A pilot"],
+    ["Z", "B1A data+pilot"],
+    ["A", "B1A"],
+    ["N", "codeless"],
+  ]),
+  band("C2", "B1", 1561.098, "IQX", IQX),
+  band("C5", "B2a", 1176.45, "DPX", DPX),
+  band("C6", "B3", 1268.52, "IQXDPZA", [
+    ...IQX,
+    ["D", "B3A data"],
+    ["P", "B3A pilot"],
+    ["Z", "B3A data+pilot"],
+    ["A", "B3A"],
+  ]),
+  band("C7", "B2b", 1207.14, "IQXDPZ", [...IQX, ["D", "data"], ["P", "pilot"], ["Z", "data+pilot"]]),
+  band("C8", "B2a+b", 1191.795, "DPX", DPX),
+  band("I1", "L1", 1575.42, "DPX", DPX),
+  band("I5", "L5", 1176.45, "ABCX", ABCX),
+  band("I9", "S", 2492.028, "ABCX", ABCX),
+  band("S1", "L1", 1575.42, "C", [["C", "C/A"]]),
+  band("S5", "L5", 1176.45, "IQX", IQX),
+];
+
+/** The signals that 2.12 names by a letter in place of the band. The first of each letter is what it converts to. */
+export const LETTERS_OF_2_12: Readonly<Record<string, string>> = {
+  ...{ G1C: "A", G1X: "B", G1S: "B", G1L: "B", G2X: "C", G2S: "C", G2L: "C", R1C: "A", R2C: "D" },
+  ...{ J1C: "A", J1X: "B", J1S: "B", J1L: "B", J2X: "C", J2S: "C", J2L: "C", S1C: "A" },
+};
+
+/** The bands that 2.11 defines for each system. */
+export const BANDS_OF_2_11: Readonly<Record<string, string>> = { G: "125", R: "12", E: "15678", S: "15" };

@@ -1,0 +1,91 @@
+import type { Note } from "../../rinex/findings.ts";
+import { major } from "../../rinex/header/header.ts";
+import { SYSTEMS } from "../../rinex/satellite.ts";
+import type { Settings } from "../settings.ts";
+import { chooseForVersion2 } from "./priorities.ts";
+import { BANDS_OF_2_11 } from "./signals.ts";
+
+/** An observation type as the inputs have it. */
+export interface SourceType {
+  system: string;
+  type: string;
+  version: number;
+  values: number;
+  /** Its name in the output; absent if it is left out. */
+  name?: string;
+}
+
+/** Gives each type its name in the output version, or none, and tells of all values that are left out. */
+export function nameTypes(types: readonly SourceType[], version: number, settings: Settings, note: Note): void {
+  const { observationMap: map, priorities, options } = settings;
+  const leftOut = new Map<string, SourceType[]>();
+  const leave = (entry: SourceType, reason: string): void => {
+    entry.name = undefined;
+    if (entry.values > 0) leftOut.set(reason, [...(leftOut.get(reason) ?? []), entry]);
+  };
+
+  for (const system of new Set(types.map((entry) => entry.system))) {
+    const own = types.filter((entry) => entry.system === system);
+    const sparse = sparseTypes(own, options.sparsePercent);
+    const modern = own.filter((entry) => entry.version >= 3 && !sparse.has(entry.type));
+    const filled = modern.some((entry) => entry.values > 0) ? modern.filter((entry) => entry.values > 0) : modern;
+    const chosen =
+      version < 3
+        ? chooseForVersion2(
+            system,
+            filled.map(({ type }) => type),
+            map,
+            priorities,
+            version,
+          )
+        : undefined;
+
+    for (const entry of own) {
+      const { type, values } = entry;
+      const known = map.knows(system, type, entry.version);
+      const converted = major(entry.version) !== major(version);
+      if (!converted) entry.name = type;
+      else if (version < 3) entry.name = chosen?.get(type);
+      else entry.name = entry.version < 3 ? map.toVersion3(system, type) : type;
+
+      if (sparse.has(type)) leave(entry, "sparse");
+      else if (!known && converted) leave(entry, "unknown to the observation map, so not converted");
+      else if (!entry.name) leave(entry, "without a place in version 2");
+      else if (options.strictVersion && !isStandard(system, entry.name, version))
+        leave(entry, `not in the standard of ${version.toFixed(2)}`);
+      else if (system === "C" && version >= 3 && version < 3.04 && /^.1X$/.test(entry.name) && entry.version >= 3.04) {
+        leave(entry, "of B1C, which before 3.04 would be read as B1I");
+      } else if (!known && values > 0) {
+        note("type-unknown", `${system} ${type} is unknown to the observation map; kept`);
+      }
+      if (system === "C" && version === 3.02) entry.name = entry.name?.replace(/2(?=[IQX])/, "1");
+    }
+  }
+  for (const [reason, entries] of leftOut) {
+    const dropped = entries.reduce((sum, entry) => sum + entry.values, 0);
+    note("types-left-out", `left out ${dropped} values of types ${reason}: ${listTypes(entries)}`, { dropped });
+  }
+}
+
+export function listTypes(entries: readonly SourceType[]): string {
+  const systems = [...new Set(entries.map(({ system }) => system))].sort();
+  const typesOf = (system: string): string[] => [
+    ...new Set(entries.filter((entry) => entry.system === system).map(({ type }) => type)),
+  ];
+  return systems.map((system) => `${system} ${typesOf(system).join(" ")}`).join(", ");
+}
+
+/** The types of one system with fewer values than a percentage of that system's median type. */
+function sparseTypes(entries: readonly SourceType[], percent = 0): Set<string> {
+  const totals = new Map<string, number>();
+  for (const { type, values } of entries) totals.set(type, (totals.get(type) ?? 0) + values);
+  const sizes = [...totals.values()].filter(Boolean).sort((a, b) => a - b);
+  const median = (sizes[(sizes.length - 1) >> 1] + sizes[sizes.length >> 1]) / 2;
+  return new Set([...totals].filter(([, values]) => values < (median * percent) / 100).map(([type]) => type));
+}
+
+function isStandard(system: string, type: string, version: number): boolean {
+  if (version < 3)
+    return version > 2.11 ? system in BANDS_OF_2_11 : (BANDS_OF_2_11[system]?.includes(type[1]) ?? false);
+  return SYSTEMS.includes(system) && (version <= 3.01 || type.length === 3 || /^[IX]/.test(type));
+}

@@ -1,0 +1,21 @@
+import { type Header, major } from "../../rinex/header/header.ts";
+import type { Options } from "../options.ts";
+import type { Action } from "../stamp.ts";
+
+export const MINOR_VERSIONS = [2.1, 2.11, 2.12, 3.01, 3.02, 3.03, 3.04, 3.05, 4.01, 4.02];
+
+/** The version to write: the one asked for, or the current one of that major version. */
+export function outputVersion({ version = 3 }: Options, headers: readonly Header[]): number {
+  const newest = Math.max(...headers.map((header) => header.version));
+  const wanted = version === "keep" ? major(newest) : version;
+  if (!Number.isInteger(wanted)) return wanted;
+  const current = wanted === 2 ? 2.11 : wanted === 3 ? 3.05 : 4;
+  // A later minor version may hold what the current one cannot, but 2.11 is how version 2 navigation data is written.
+  const keepsMinor = major(newest) === wanted && (wanted > 2 || headers[0].kind === "obs");
+  return keepsMinor ? Math.max(current, newest) : current;
+}
+
+export function actionOf(headers: readonly Header[], version: number): Action {
+  if (headers.length > 1) return "FILE MERGE";
+  return major(headers[0].version) === major(version) ? "FILE PROCESSING" : "FILE CONVERSION";
+}

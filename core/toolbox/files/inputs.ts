@@ -1,0 +1,47 @@
+import { createReadStream, statSync } from "node:fs";
+import { FileError, UsageError } from "../../rinex/errors.ts";
+import type { Scratch } from "../../rinex/input/scratch.ts";
+import { bytesSource, fileSource, type Source } from "../../rinex/input/source.ts";
+import { asFileError } from "./outputs.ts";
+
+/** A path, with wildcards if need be; or bytes or a stream, with a name where station and time should come from one. */
+export type InputFile =
+  string | Uint8Array | AsyncIterable<Uint8Array> | { name: string; data: Uint8Array | AsyncIterable<Uint8Array> };
+
+/** Expands wildcards, which shells on Windows and quoting scripts leave to the program. Each path comes once. */
+export async function expandWildcards(inputs: readonly InputFile[]): Promise<InputFile[]> {
+  const expanded: InputFile[] = [];
+  for (const input of inputs) {
+    if (typeof input !== "string" || !/[*?[{]/.test(input) || statSync(input, { throwIfNoEntry: false })) {
+      expanded.push(input);
+      continue;
+    }
+    const { glob } = await import("tinyglobby");
+    const pattern = process.platform === "win32" ? input.replaceAll("\\", "/") : input;
+    const found = await glob(pattern.replace(/[()]/g, "\\$&"), {
+      absolute: /^(\/|[A-Za-z]:)/.test(pattern),
+      expandDirectories: false,
+    });
+    if (found.length === 0) throw new FileError(input, "no file matches");
+    expanded.push(...found.sort());
+  }
+  return [...new Set(expanded)];
+}
+
+export async function toSource(input: InputFile, scratch: Scratch): Promise<Source> {
+  if (typeof input === "string") {
+    try {
+      const stats = statSync(input);
+      if (stats.isDirectory()) throw new FileError(input, "this is a folder, not a file");
+      // A pipe can be read only once.
+      return stats.isFile() ? fileSource(input) : await scratch.spool(input, createReadStream(input));
+    } catch (error) {
+      throw asFileError(error, input);
+    }
+  }
+  const { name, data } =
+    input !== null && typeof input === "object" && "data" in input ? input : { name: "input", data: input };
+  if (data instanceof Uint8Array) return bytesSource(name, data);
+  if (typeof data?.[Symbol.asyncIterator] === "function") return scratch.spool(name, data);
+  throw new UsageError("each input must be a path, bytes or a stream", { option: "input" });
+}

@@ -1,0 +1,106 @@
+import type { Note } from "../../rinex/findings.ts";
+import {
+  dataSource,
+  FIELD,
+  fieldText,
+  fieldValue,
+  type NavigationRecord,
+  transmissionField,
+} from "../../rinex/navigation/record.ts";
+import { formatIso } from "../../rinex/time.ts";
+
+/** One content of a record, and the inputs that hold it. */
+export interface Variant {
+  record: NavigationRecord;
+  inputs: Set<number>;
+}
+
+const GLONASS_FIELDS = 15;
+
+/**
+ * Joins the records of several inputs. Copies count once, and of conflicting copies the majority's is kept.
+ *
+ * Satellite and epoch do not identify a record: it is sent by several sources and can be sent again with new content.
+ * So copies conflict only if source, issue of data and time of reception agree too, and no input holds both.
+ * Stations receive one message at different times, so between stations that time is no part of the record.
+ */
+export function vote(
+  inputs: ReadonlyArray<readonly NavigationRecord[]>,
+  severalStations: boolean,
+  note: Note,
+): Variant[] {
+  const groups = new Map<string, Variant[]>();
+  let copies = 0;
+  for (const [input, records] of inputs.entries()) {
+    for (const record of records) {
+      const key = identity(record, severalStations);
+      const variants = groups.get(key);
+      const same = variants?.find((variant) => sameContent(variant.record, record, severalStations));
+      if (same) {
+        copies++;
+        same.inputs.add(input);
+        if (preferred(record, same.record)) same.record = record;
+      } else if (variants) {
+        variants.push({ record, inputs: new Set([input]) });
+      } else {
+        groups.set(key, [{ record, inputs: new Set([input]) }]);
+      }
+    }
+  }
+  if (copies > 0) note("record-repeated", `${copies} records were copies of others; kept one of each`);
+
+  return [...groups.values()].flatMap((variants) =>
+    variants.filter(({ record, inputs }) => {
+      const winner = variants.find(
+        (other) => other.inputs.size > inputs.size && ![...inputs].some((input) => other.inputs.has(input)),
+      );
+      if (!winner) return true;
+      const what = `${record.satellite} ${record.message} of ${formatIso(record.time)}`;
+      note("record-outvoted", `${what}: ${winner.inputs.size} inputs agree against ${inputs.size}; kept theirs`, {
+        time: record.time,
+        dropped: 1,
+      });
+      return false;
+    }),
+  );
+}
+
+function identity(record: NavigationRecord, severalStations: boolean): string {
+  const { type, satellite, message, time, fields } = record;
+  const keplerian = type === "EPH" && satellite[0] !== "R" && satellite[0] !== "S";
+  const issue = keplerian ? fieldValue(record, 3) : type === "STO" ? fields.slice(0, 3 * FIELD) : "";
+  const received = severalStations ? undefined : transmissionField(record);
+  return [
+    type,
+    satellite,
+    message,
+    time.seconds,
+    dataSource(record),
+    issue,
+    received && fieldValue(record, received),
+  ].join();
+}
+
+function sameContent(a: NavigationRecord, b: NavigationRecord, severalStations: boolean): boolean {
+  if (a.fields === b.fields) return true;
+  const received = severalStations ? transmissionField(a) : undefined;
+  const lacksFifthLine = a.message === "FDMA" && a.fields.length !== b.fields.length;
+  const count = lacksFifthLine ? GLONASS_FIELDS : Math.max(a.fields.length, b.fields.length) / FIELD;
+  for (let index = a.type === "STO" ? 3 : 0; index < count; index++) {
+    if (index === received || fieldText(a, index) === fieldText(b, index)) continue;
+    // Converters print twelve or thirteen digits of one and the same number.
+    const [x, y] = [fieldValue(a, index), fieldValue(b, index)];
+    if (Math.abs(x - y) > (severalStations ? 1e-11 * Math.abs(x) : 0)) return false;
+  }
+  return true;
+}
+
+/** Of two copies the fuller, then the one received first, whatever the order of the inputs. */
+function preferred(a: NavigationRecord, b: NavigationRecord): boolean {
+  const received = transmissionField(a) ?? 0;
+  return (
+    (b.fields.length - a.fields.length ||
+      fieldValue(a, received) - fieldValue(b, received) ||
+      (a.fields < b.fields ? -1 : 1)) < 0
+  );
+}

@@ -1,0 +1,78 @@
+import { open, stat } from "node:fs/promises";
+import { ignore } from "../../rinex/findings.ts";
+import { statedInterval } from "../../rinex/header/facts.ts";
+import { formatHeader } from "../../rinex/header/write.ts";
+import { isCompressed } from "../../rinex/input/decompress.ts";
+import { bytesSource, type Source } from "../../rinex/input/source.ts";
+import { Reader } from "../../rinex/reader.ts";
+import { at, formatIso, milliseconds, type Time } from "../../rinex/time.ts";
+import type { Input } from "../input.ts";
+import { type Job, plan } from "../plan.ts";
+import { withOptions } from "../settings.ts";
+import { now, VERSION } from "../stamp.ts";
+import { describeData, describeExtent, describeHeader, type Extent, type Meta } from "./meta.ts";
+
+export const META_LEVELS = ["basic", "medium", "full"] as const;
+export type MetaLevel = (typeof META_LEVELS)[number];
+
+const TAIL_BYTES = 128 * 1024;
+/** `basic` promises not to read a large file whole, so above this it has no checksum. */
+const BASIC_MD5_BYTES = 64 * 2 ** 20;
+
+/** The header sections describe the first input as it is; the data section what the options leave of all inputs. */
+export async function describeInputs(inputs: readonly Input[], level: MetaLevel, job: Job): Promise<Meta> {
+  const [input] = inputs;
+  const { source, header } = input;
+  const size = source.path ? (await stat(source.path)).size : 0;
+  const md5 = inputs.length === 1 && (level !== "basic" || size <= BASIC_MD5_BYTES) ? md5Of(source) : undefined;
+  const exec = {
+    date: `${formatIso(at(now())).replace("T", " ").slice(0, -1)} UTC`,
+    meta: level,
+    name: "rnx",
+    version: VERSION,
+  };
+
+  const { options } = job.settings;
+  const untouched = Object.entries(options).every(([name, value]) => value === undefined || name === "version");
+  const describe = async (): Promise<Meta> => {
+    const quick = level === "basic" && inputs.length === 1 && untouched ? await extentFromEnds(input, size) : undefined;
+    if (quick) return { epoch: describeExtent(quick) };
+    // Version 2 would divide navigation data by system, and any conversion could leave values out.
+    const version = header.kind === "nav" && header.version < 3 ? 3 : "keep";
+    const settings = withOptions(job.settings, { split: undefined, version });
+    const [{ summary }] = (await plan(inputs, { ...job, settings })).products;
+    return level === "basic" ? { epoch: describeExtent(summary) } : describeData(summary, level === "full");
+  };
+  const [data, checksum] = await Promise.all([describe(), md5]);
+  return { ...describeHeader(header, input.name, checksum), data, exec };
+}
+
+async function md5Of(source: Source): Promise<string> {
+  const hash = (await import("node:crypto")).createHash("md5");
+  for await (const chunk of source.open()) hash.update(chunk);
+  return hash.digest("hex");
+}
+
+/** First and last epoch from the two ends of a plain text file; undefined where that cannot be done. */
+async function extentFromEnds(input: Input, size: number): Promise<Extent | undefined> {
+  const { source, header } = input;
+  if (!source.path || header.kind === "nav" || size < 2 * TAIL_BYTES) return undefined;
+  const [start, tail] = [Buffer.alloc(80), Buffer.alloc(TAIL_BYTES)];
+  const file = await open(source.path);
+  try {
+    await file.read(start, 0, start.length, 0);
+    await file.read(tail, 0, tail.length, size - tail.length);
+  } finally {
+    await file.close();
+  }
+  if (isCompressed(start) || !start.includes("RINEX VERSION")) return undefined;
+
+  const ending = Buffer.concat([Buffer.from(formatHeader(header), "latin1"), tail.subarray(tail.indexOf("\n") + 1)]);
+  let last: Time | undefined;
+  for await (const batch of (await Reader.open(bytesSource(source.name, ending), ignore)).epochs()) {
+    for (const epoch of batch) last = epoch.time;
+  }
+  const [first, second] = await input.firstTimes(2);
+  if (!second || !last) return undefined;
+  return { first, last, interval: statedInterval(header) ?? (milliseconds(second) - milliseconds(first)) / 1000 };
+}

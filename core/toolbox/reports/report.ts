@@ -1,0 +1,62 @@
+import { UsageError } from "../../rinex/errors.ts";
+import { HISTORICAL_ANTENNAS } from "../crux/antenna-names.ts";
+import { showCrux } from "../crux/show.ts";
+import { stationOf } from "../files/naming.ts";
+import type { Input } from "../input.ts";
+import { type Job, plan } from "../plan.ts";
+import type { Plan } from "../product.ts";
+import type { Report, RunOptions } from "../run-options.ts";
+import { type Settings, withOptions } from "../settings.ts";
+import { checkComparable, formatDifference } from "./difference.ts";
+import { formatMeta } from "./meta-format.ts";
+import { describeInputs } from "./meta-report.ts";
+import { formatStatistics } from "./statistics.ts";
+import { formatTable } from "./table.ts";
+import { formatTimeplot } from "./timeplot.ts";
+
+/** The reports that need no data. */
+export const OF_SETTINGS: Partial<Record<Report, (settings: Settings) => string>> = {
+  crux: ({ crux }) => showCrux(crux),
+  "observation-map": ({ observationMap }) => String(observationMap),
+  "antenna-names": ({ options }) => `${JSON.stringify(options.antennaNames ?? HISTORICAL_ANTENNAS, null, 2)}\n`,
+};
+
+/** `planned` is asked only by the reports that need a survey. */
+export async function* formatReport(
+  report: Report,
+  inputs: readonly Input[],
+  planned: () => Promise<Plan>,
+  job: Job,
+  options: RunOptions,
+): AsyncIterable<string | Uint8Array> {
+  const site = stationOf(inputs[0], options.site)?.slice(0, 4) ?? "XXXX";
+  if (report === "statistics") {
+    yield (await planned()).products.map(({ summary }) => formatStatistics(summary, site)).join("\n");
+  } else if (report === "timeplot") {
+    const { timeplotSeconds: seconds = 1800, timeplotRows: rows = ["prn"] } = options;
+    yield await formatTimeplot(await planned(), site, {
+      seconds,
+      satellites: rows.includes("prn"),
+      types: rows.includes("otp"),
+    });
+  } else if (report === "table") {
+    const { tableDate: date = "yyyy-mm-dd", tableTime: time = "hh:mm:ss", tableSeparator: separator = " " } = options;
+    yield* formatTable(await planned(), { date, time, separator });
+  } else if (report === "meta") {
+    yield await formatMeta(
+      await describeInputs(inputs, options.metaLevel ?? "basic", job),
+      options.metaFormat ?? "txt",
+    );
+  } else if (report === "difference") {
+    if (inputs.length !== 2)
+      throw new UsageError(`a comparison takes two inputs, not ${inputs.length}`, { option: "input" });
+    checkComparable(inputs);
+    const whole = {
+      ...job,
+      settings: withOptions(job.settings, { split: undefined, version: inputs[0].header.version < 4 ? 3 : 4 }),
+    };
+    yield* formatDifference([await plan([inputs[0]], whole), await plan([inputs[1]], whole)]);
+  } else {
+    yield OF_SETTINGS[report]?.(job.settings) ?? "";
+  }
+}

@@ -1,0 +1,83 @@
+import { BadDataError } from "../../rinex/errors.ts";
+import { type Context, Epoch, type Event, MAX_VALUE, MIN_VALUE, NO_FLAGS } from "../../rinex/observation/epoch.ts";
+import { type Satellite, satelliteName } from "../../rinex/satellite.ts";
+
+/** Where one satellite's row comes from. */
+export interface Route {
+  satellite: Satellite;
+  /** For each new column the old one, or -1. */
+  from: Int16Array;
+  /** For each new column the power of ten by which its scale factor grows, where any does. */
+  scale?: Int8Array;
+}
+
+/** Undefined leaves the satellite out. */
+export type Routes = (satellite: Satellite) => Route | undefined;
+
+/** Copies an epoch into other columns, with its satellites in order. Rows left without a value go unless kept. */
+export function rearrange(epoch: Epoch, into: Epoch, context: Context, routes: Routes, keepEmpty: boolean): Epoch {
+  into.reset(context, epoch.time, epoch.flag, epoch.clock, epoch.line);
+  into.reserve(epoch.count);
+  into.before = rearrangeSlips(epoch.before, context, routes);
+  into.after = rearrangeSlips(epoch.after, context, routes);
+
+  const order = new Int32Array(epoch.count);
+  let rows = 0;
+  for (let row = 0; row < epoch.count; row++) {
+    const route = routes(epoch.satellites[row]);
+    if (route) order[rows++] = route.satellite * 1024 + row;
+  }
+  const { values, flags } = epoch;
+  const { values: newValues, flags: newFlags } = into;
+  const zeroCounts = context.layout.kind === "met";
+  for (const key of order.subarray(0, rows).sort()) {
+    const row = key % 1024;
+    const { satellite, from, scale } = routes(epoch.satellites[row]) as Route;
+    if (into.count > 0 && into.satellites[into.count - 1] === satellite) {
+      const cause = `renaming gives the epoch two satellites ${satelliteName(satellite)}`;
+      throw new BadDataError("does-not-fit", cause, { file: epoch.context.file, line: epoch.line });
+    }
+    const source = row * epoch.stride;
+    const target = into.add(satellite);
+    let filled = keepEmpty;
+    for (let column = 0; column < from.length; column++) {
+      const old = from[column];
+      const value = old < 0 ? NaN : values[source + old];
+      newValues[target + column] = value;
+      newFlags[target + column] = old < 0 ? NO_FLAGS : flags[source + old];
+      if (value || (zeroCounts && value === 0)) filled = true;
+    }
+    if (scale) rescale(into, target, scale, epoch);
+    if (!filled) into.count--;
+  }
+  return into;
+}
+
+function rescale(into: Epoch, first: number, scale: Int8Array, source: Epoch): void {
+  for (const [column, power] of scale.entries()) {
+    const old = into.values[first + column];
+    const value = power < 0 ? Math.round(old / 10 ** -power) + 0 : old * 10 ** power;
+    if (value > MAX_VALUE || value < MIN_VALUE) {
+      const cause = "a value is too wide for the scale factor that another input needs";
+      throw new BadDataError("does-not-fit", cause, { file: source.context.file, line: source.line });
+    }
+    into.values[first + column] = value;
+  }
+}
+
+function rearrangeSlips(events: readonly Event[], context: Context, routes: Routes): readonly Event[] {
+  if (!events.some((event) => event.slips)) return events;
+  return events.flatMap((event) => {
+    const slips = event.slips && rearrange(event.slips, new Epoch(context), context, routes, true);
+    return slips?.count === 0 ? [] : [{ ...event, slips }];
+  });
+}
+
+/** Remembers each satellite's route. */
+export function cached(routes: Routes): Routes {
+  const known: Array<Route | null> = [];
+  return (satellite) => {
+    if (known[satellite] === undefined) known[satellite] = routes(satellite) ?? null;
+    return known[satellite] ?? undefined;
+  };
+}

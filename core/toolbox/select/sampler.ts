@@ -1,0 +1,91 @@
+import { BLANK, Epoch, type Event } from "../../rinex/observation/epoch.ts";
+import { GPS_ORIGIN } from "../../rinex/time.ts";
+
+/** Keeps the epoch nearest to each point of a grid. Time tags are never moved. */
+export class Sampler {
+  /** The grid point, in milliseconds, of the epoch that `step` or `flush` last returned. */
+  point = NaN;
+  private readonly interval: number;
+  private readonly tolerance: number;
+  private readonly carryLossOfLock: boolean;
+  private best?: Epoch;
+  private spare?: Epoch;
+  private bestPoint = NaN;
+  private bestDistance = 0;
+  private earlyEvents: Event[] = [];
+  private powerFailed = false;
+  /** For each satellite, the phase types that lost lock in an epoch that was dropped. */
+  private readonly lost = new Map<number, Set<string>>();
+
+  constructor(seconds: number, tolerance: number, carryLossOfLock: boolean) {
+    this.interval = Math.round(seconds * 1000);
+    this.tolerance = tolerance * 1000;
+    this.carryLossOfLock = carryLossOfLock;
+  }
+
+  /** Takes an epoch, and gives an earlier one once no nearer can come. */
+  step(epoch: Epoch): Epoch | undefined {
+    const since = (epoch.time.seconds - GPS_ORIGIN) * 1000 + epoch.time.picoseconds / 1e9;
+    const grid = Math.round(since / this.interval) * this.interval;
+    const point = grid + GPS_ORIGIN * 1000;
+    const distance = Math.abs(since - grid);
+    const rival = point === this.bestPoint ? this.best : undefined;
+    if (distance > this.tolerance || (rival && distance >= this.bestDistance)) {
+      this.drop(epoch);
+      return undefined;
+    }
+    if (rival) {
+      this.best = undefined;
+      this.drop(rival);
+    }
+    const done = this.flush();
+    const best = (this.spare ?? new Epoch(epoch.context)).copyFrom(epoch);
+    this.spare = done ?? rival;
+    this.best = best;
+    this.bestPoint = point;
+    this.bestDistance = distance;
+    this.inherit(best);
+    return done;
+  }
+
+  flush(): Epoch | undefined {
+    const { best } = this;
+    this.best = undefined;
+    this.point = this.bestPoint;
+    return best;
+  }
+
+  private drop(epoch: Epoch): void {
+    if (epoch.before.length + epoch.after.length > 0) {
+      const events = [...epoch.before, ...epoch.after];
+      if (this.best) this.best.after = [...this.best.after, ...events];
+      else this.earlyEvents.push(...events);
+    }
+    if (epoch.flag === 1) this.powerFailed = true;
+    if (!this.carryLossOfLock) return;
+    eachPhase(epoch, (satellite, type, cell) => {
+      if (epoch.flags[cell] & 1) this.lost.set(satellite, (this.lost.get(satellite) ?? new Set<string>()).add(type));
+    });
+  }
+
+  private inherit(epoch: Epoch): void {
+    if (this.earlyEvents.length > 0) epoch.before = [...this.earlyEvents.splice(0), ...epoch.before];
+    if (this.powerFailed) epoch.flag = 1;
+    this.powerFailed = false;
+    if (this.lost.size === 0) return;
+    eachPhase(epoch, (satellite, type, cell) => {
+      if (!epoch.values[cell] || !this.lost.get(satellite)?.delete(type)) return;
+      const flags = epoch.flags[cell];
+      epoch.flags[cell] = (flags & 0xff) === BLANK ? (flags & 0xff00) | 0x31 : flags | 1;
+    });
+  }
+}
+
+function eachPhase(epoch: Epoch, visit: (satellite: number, type: string, cell: number) => void): void {
+  for (let row = 0; row < epoch.count; row++) {
+    const satellite = epoch.satellites[row];
+    for (const [column, { type }] of epoch.context.layout.columns[(satellite / 100) | 0].entries()) {
+      if (type[0] === "L") visit(satellite, type, row * epoch.stride + column);
+    }
+  }
+}

@@ -1,0 +1,117 @@
+import { BadDataError } from "../../rinex/errors.ts";
+import { Epoch } from "../../rinex/observation/epoch.ts";
+import { type Column, createLayout, type Layout } from "../../rinex/observation/layout.ts";
+import { type Satellite, SYSTEM_SLOTS, systemOf } from "../../rinex/satellite.ts";
+import { type Rename, renameSatellite, renameType, within } from "../crux/rules.ts";
+import type { Settings } from "../settings.ts";
+import { cached, type Routes, rearrange } from "./rearrange.ts";
+
+interface Selection {
+  layout: Layout;
+  routes: Routes;
+}
+
+/** Renames satellites and types, keeps those that are wanted, and drops rows without a value. */
+export class Selector {
+  private readonly settings: Settings;
+  private readonly renames: readonly Rename[];
+  private readonly selections = new Map<string, Selection>();
+  private selected?: Epoch;
+
+  constructor(settings: Settings, renames: readonly Rename[]) {
+    this.settings = settings;
+    this.renames = renames;
+  }
+
+  /** Undefined if nothing of the epoch is left. */
+  step(epoch: Epoch): Epoch | undefined {
+    const { satellites, typeFilter, options } = this.settings;
+    const keepEmpty = options.keepEmpty ?? false;
+    const tellsSomething = epoch.count === 0 && (keepEmpty || epoch.flag !== 0 || !Number.isNaN(epoch.clock));
+    let result = epoch;
+    if (satellites || typeFilter || this.renames.length > 0) {
+      const { layout, routes } = this.selectionFor(epoch);
+      this.selected ??= new Epoch(epoch.context);
+      result = rearrange(epoch, this.selected, { ...epoch.context, layout }, routes, keepEmpty);
+    } else if (!keepEmpty) {
+      dropEmptyRows(epoch);
+    }
+    return result.count > 0 || tellsSomething || result.before.length + result.after.length > 0 ? result : undefined;
+  }
+
+  private selectionFor({ context, time }: Epoch): Selection {
+    const active = this.renames.filter((rule) => within(rule.span, time.seconds));
+    const key = active.map((rule) => rule.where).join() + context.layout.key;
+    let selection = this.selections.get(key);
+    if (!selection) {
+      selection = select(context.layout, active, this.settings, context.file);
+      this.selections.set(key, selection);
+    }
+    return selection;
+  }
+}
+
+function select(old: Layout, renames: readonly Rename[], settings: Settings, file: string): Selection {
+  const { typeFilter, observationMap } = settings;
+  const kept = old.kind === "met" ? undefined : settings.satellites;
+
+  /** The new name of each old column, or undefined where it goes. */
+  const namesOf = (satellite: Satellite): Array<string | undefined> => {
+    const system = systemOf(renameSatellite(renames, satellite));
+    const columns = old.columns[Math.floor(satellite / 100)];
+    const names = columns.map(({ type }) => renameType(renames, satellite, type));
+    const clash = names.find(
+      (name, index) => name !== columns[index].type && names.indexOf(name) !== names.lastIndexOf(name),
+    );
+    if (clash)
+      throw new BadDataError("does-not-fit", `renaming gives the system ${system} two types ${clash}`, { file });
+    return names.map((type) =>
+      !typeFilter || typeFilter(system, type, observationMap.alias(system, type, old.version)) ? type : undefined,
+    );
+  };
+
+  // Satellite 0 of a system stands for all that no rule names.
+  const typical = Array.from({ length: SYSTEM_SLOTS }, (_, system) => system * 100);
+  const lists = new Map<string, Column[]>();
+  for (const satellite of [...typical, ...renames.flatMap((rule) => rule.satellites)]) {
+    const renamed = renameSatellite(renames, satellite);
+    const start = renamed - (renamed % 100);
+    if (kept && !kept.subarray(start, start + 100).includes(1)) continue;
+    const list = lists.get(systemOf(renamed)) ?? [];
+    lists.set(systemOf(renamed), list);
+    for (const [index, type] of namesOf(satellite).entries()) {
+      const { factor } = old.columns[Math.floor(satellite / 100)][index];
+      if (type && !list.some((column) => column.type === type)) list.push({ type, factor });
+    }
+  }
+
+  const layout = createLayout(old.kind, old.version, lists);
+  const routes = cached((original) => {
+    const satellite = renameSatellite(renames, original);
+    const columns = layout.columns[Math.floor(satellite / 100)];
+    if (kept?.[satellite] === 0 || columns.length === 0) return undefined;
+    const names = namesOf(original);
+    const from = Int16Array.from(columns, ({ type }) => names.indexOf(type));
+    const oldColumns = old.columns[Math.floor(original / 100)];
+    const scale = Int8Array.from(columns, ({ factor }, at) =>
+      Math.round(Math.log10(factor / (oldColumns[from[at]]?.factor ?? factor))),
+    );
+    return { satellite, from, scale: scale.some(Boolean) ? scale : undefined };
+  });
+  return { layout, routes };
+}
+
+function dropEmptyRows(epoch: Epoch): void {
+  const { values, stride, satellites } = epoch;
+  const zeroCounts = epoch.context.layout.kind === "met";
+  let rows = 0;
+  for (let row = 0; row < epoch.count; row++) {
+    const end = row * stride + epoch.width(satellites[row]);
+    let cell = row * stride;
+    while (cell < end && !(values[cell] || (zeroCounts && values[cell] === 0))) cell++;
+    if (cell === end) continue;
+    if (rows !== row) epoch.moveRow(row, rows);
+    rows++;
+  }
+  epoch.count = rows;
+}

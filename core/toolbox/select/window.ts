@@ -1,0 +1,67 @@
+import { UsageError } from "../../rinex/errors.ts";
+import type { FileName } from "../../rinex/file-name.ts";
+import { DAY, floorTo, GPS_ORIGIN, milliseconds, type Period, type Time } from "../../rinex/time.ts";
+import type { Options } from "../options.ts";
+import type { Origin } from "../product.ts";
+import { parseMoment } from "./moment.ts";
+
+/** Clocks that are not steered tag an epoch a little early. This stays below half a step of 100 Hz data. */
+const EARLY_MILLISECONDS = 4;
+const SUB_HOURLY = 900;
+
+/** The second that an epoch counts as when it is put into a window, a piece or a bin. */
+export function nominalSecond(time: Time): number {
+  const leap = time.picoseconds >= 1e12;
+  return leap ? time.seconds : Math.floor((milliseconds(time) + EARLY_MILLISECONDS) / 1000);
+}
+
+export function claimedPeriod(claims: FileName, duration?: number): Period {
+  return { start: claims.start, duration: duration ?? claims.period ?? (claims.style === "short" ? SUB_HOURLY : DAY) };
+}
+
+/** Which seconds are kept, and which output each goes to. */
+export class Window {
+  readonly period?: Period;
+  private readonly split?: number;
+
+  constructor(options: Options, origins: readonly Origin[]) {
+    this.period = periodOf(options, origins);
+    this.split = options.split;
+  }
+
+  holds(second: number, margin = 0): boolean {
+    const { period } = this;
+    return !period || (second >= period.start - margin && second < period.start + period.duration + margin);
+  }
+
+  /** The nearest second that the window holds. */
+  clamp(second: number): number {
+    const { period } = this;
+    return period ? Math.min(Math.max(second, period.start), period.start + period.duration - 1) : second;
+  }
+
+  /** The start of the piece that a second belongs to; 0 where there is no split. */
+  pieceOf(second: number): number {
+    const { split, period } = this;
+    if (!split) return 0;
+    const origin = period?.start ?? (split < DAY ? floorTo(second, DAY) : GPS_ORIGIN);
+    return origin + floorTo(second - origin, split);
+  }
+
+  periodOf(piece: number): Period | undefined {
+    return this.split ? { start: piece, duration: this.split } : this.period;
+  }
+}
+
+function periodOf({ begin, duration, strictPeriod }: Options, origins: readonly Origin[]): Period | undefined {
+  if (begin !== undefined) return { start: parseMoment(begin), duration: duration ?? DAY };
+  if (!strictPeriod) return undefined;
+  const option = "strictPeriod";
+  if (strictPeriod === "out") throw new UsageError("the output has no RINEX name to take the period from", { option });
+  const periods = origins.map(({ name, claims }) => {
+    if (!claims) throw new UsageError(`${name} has no RINEX name to take the period from`, { option });
+    return claimedPeriod(claims, duration);
+  });
+  const start = Math.min(...periods.map((period) => period.start));
+  return { start, duration: Math.max(...periods.map((period) => period.start + period.duration)) - start };
+}

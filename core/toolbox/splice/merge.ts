@@ -1,0 +1,116 @@
+import type { Note } from "../../rinex/findings.ts";
+import { Epoch, type Epochs } from "../../rinex/observation/epoch.ts";
+import { type Column, createLayout, type Layout } from "../../rinex/observation/layout.ts";
+import { compare, type Time } from "../../rinex/time.ts";
+import { Cursor } from "./cursor.ts";
+
+/** One input's epochs, ascending and unique. */
+export interface Track {
+  name: string;
+  first: Time;
+  last: Time;
+  epochs: number;
+  /** Bit n is set if it has data of the system with index n. */
+  systems: number;
+  read(note: Note): Epochs;
+}
+
+interface Open {
+  track: Track;
+  cursor: Cursor<Epoch>;
+  rank: number;
+  overruled: number;
+}
+
+/**
+ * All tracks as one ascending stream. Where several have an epoch, that of the track with the fewest epochs wins, so
+ * that a resubmitted hour replaces its part of a day. Tracks with no system in common are joined instead.
+ */
+export async function* merge(tracks: readonly Track[], note: Note): Epochs {
+  const ranked = tracks.toReversed().sort((a, b) => a.epochs - b.epochs || compare(b.first, a.first));
+  const waiting = tracks.toSorted((a, b) => compare(b.first, a.first));
+  const joiner = new Joiner();
+  let open: Open[] = [];
+
+  const earliest = (): Time | undefined =>
+    open.reduce<Time | undefined>(
+      (least, { cursor: { item } }) => (item && (!least || compare(item.time, least) < 0) ? item.time : least),
+      undefined,
+    );
+  const isDue = (time: Time | undefined): boolean =>
+    waiting.length > 0 && (!time || compare(waiting[waiting.length - 1].first, time) <= 0);
+
+  function* batch(): Iterable<Epoch> {
+    while (open.every(({ cursor }) => cursor.item)) {
+      const time = earliest();
+      if (!time || isDue(time)) return;
+      const present = open.filter(({ cursor }) => compare((cursor.item as Epoch).time, time) === 0);
+      let epoch = present[0].cursor.item as Epoch;
+      let { systems } = present[0].track;
+      for (const other of present.slice(1)) {
+        if (systems & other.track.systems) {
+          other.overruled++;
+        } else {
+          epoch = joiner.join(epoch, systems, other.cursor.item as Epoch);
+          systems |= other.track.systems;
+        }
+      }
+      yield epoch;
+      for (const { cursor } of present) cursor.advance();
+    }
+  }
+
+  try {
+    while (open.length + waiting.length > 0) {
+      for (const { cursor } of open) await cursor.refill();
+      for (const { track, overruled } of open.filter(({ cursor, overruled }) => cursor.ended && overruled > 0)) {
+        note("overlap", `${overruled} epochs gave way to those of another input that is no longer`, {
+          file: track.name,
+          dropped: overruled,
+        });
+      }
+      open = open.filter(({ cursor }) => !cursor.ended);
+      if (isDue(earliest())) {
+        const track = waiting.pop() as Track;
+        open.push({ track, cursor: new Cursor(track.read(note)), rank: ranked.indexOf(track), overruled: 0 });
+        open.sort((a, b) => a.rank - b.rank);
+      } else {
+        yield batch();
+      }
+    }
+  } finally {
+    for (const { cursor } of open) await cursor.close();
+  }
+}
+
+/** Puts the satellites of two epochs, of different systems, into one. */
+class Joiner {
+  private readonly layouts = new Map<string, Layout>();
+
+  join(first: Epoch, systems: number, second: Epoch): Epoch {
+    const [a, b] = [first.context.layout, second.context.layout];
+    const key = `${systems}${a.key}${b.key}`;
+    const listOf = (index: number): [string, readonly Column[]] => [
+      String.fromCharCode(65 + index),
+      (systems & (1 << index) ? a : b).columns[index],
+    ];
+    const layout =
+      this.layouts.get(key) ?? createLayout(a.kind, a.version, new Map(a.columns.map((_, index) => listOf(index))));
+    this.layouts.set(key, layout);
+
+    const joined = new Epoch({ ...first.context, layout });
+    const clock = Number.isNaN(first.clock) ? second.clock : first.clock;
+    joined.reset(joined.context, first.time, first.flag | second.flag, clock, first.line);
+    joined.before = [...first.before, ...second.before];
+    joined.after = [...first.after, ...second.after];
+    for (const { count, stride, satellites, values, flags } of [first, second]) {
+      for (let row = 0; row < count; row++) {
+        const cell = joined.add(satellites[row]);
+        const end = row * stride + joined.width(satellites[row]);
+        joined.values.set(values.subarray(row * stride, end), cell);
+        joined.flags.set(flags.subarray(row * stride, end), cell);
+      }
+    }
+    return joined;
+  }
+}
