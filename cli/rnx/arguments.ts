@@ -21,7 +21,7 @@ export async function parseArguments(args: readonly string[]): Promise<Parsed> {
   const valueFollows = (): boolean => rest.length > 0 && !/^--?[A-Za-z]/.test(rest[0]) && !/^--?4to9/.test(rest[0]);
 
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
-    const match = /^--?([\w-]+)(?:=(.*))?$/s.exec(word);
+    const match = /^--?([\w-]+)(?:[=:](.*))?$/s.exec(word);
     if (!match) throw new UsageError(`"${word}" belongs to no flag; input files follow -finp`);
     const [, name, attached] = match;
     const flag = BY_NAME.get(name.toLowerCase());

@@ -37,6 +37,9 @@ export const FINDING_CODES = {
   "name-time": "warning",
   "name-station": "warning",
   "header-edited": "notice",
+  "site-log-differs": "warning",
+  "site-log-gap": "notice",
+  "not-compact": "notice",
 } as const satisfies Record<string, Severity>;
 
 export type FindingCode = keyof typeof FINDING_CODES;

@@ -66,6 +66,8 @@ export interface Options {
   crux?: TypedText | readonly TypedText[];
   /** Writes a header event into the data where a dated rule starts to apply. */
   cruxEvents?: boolean;
+  /** An IGS site log. Where the header differs from its entry in force, the header is corrected. */
+  siteLog?: TypedText;
   /** Antenna names to replace, old to new. */
   antennaNames?: Readonly<Record<string, string>>;
   /** The station, 4 or 9 characters: for names, for crux rules and for a missing marker name. */

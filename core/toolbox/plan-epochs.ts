@@ -1,10 +1,10 @@
 import type { Note } from "../rinex/findings.ts";
-import type { Scratch } from "../rinex/input/scratch.ts";
 import type { Period } from "../rinex/time.ts";
 import { convertRecords } from "./convert/records.ts";
 import { actionOf, outputVersion } from "./convert/version.ts";
 import { Editor } from "./crux/editor.ts";
 import type { Input } from "./input.ts";
+import type { Job } from "./plan.ts";
 import type { Item, Plan, Product } from "./product.ts";
 import { Pipeline, type Placed } from "./select/pipeline.ts";
 import type { Settings } from "./settings.ts";
@@ -22,14 +22,13 @@ interface Piece {
 }
 
 /** Plans observation or meteo outputs. `read` is the number of epochs that the inputs held. */
-export async function planEpochs(
-  inputs: readonly Input[],
-  settings: Settings,
-  scratch: Scratch,
-  note: Note,
-): Promise<Plan & { read: number }> {
+export async function planEpochs(inputs: readonly Input[], job: Job): Promise<Plan & { read: number }> {
+  const {
+    settings,
+    findings: { note },
+  } = job;
   const pipeline = new Pipeline(settings, inputs);
-  const { tallies, epochs, read } = await survey(inputs, pipeline, scratch, note);
+  const { tallies, epochs, read } = await survey(inputs, pipeline, job);
   const dropped = pipeline.outside;
   if (dropped > 0) note("outside-window", `left out ${dropped} epochs outside the period`, { dropped });
 
@@ -88,7 +87,15 @@ function planPiece(
 
   const notCompactBecause = compactObstacle(tally, columns);
   return {
-    product: { header, summary, period, stampTime: stamped, versionLabel: options.versionLabel, notCompactBecause },
+    product: {
+      header,
+      summary,
+      period,
+      timeline: tally.timeline?.result(),
+      stampTime: stamped,
+      versionLabel: options.versionLabel,
+      notCompactBecause,
+    },
     projector: () => new Projector(header, columns, editor, options.keepEmpty ?? false),
   };
 }
@@ -97,17 +104,8 @@ function summarise(tally: Tally, { layout, types, counts, values }: Columns, { o
   const { first, last, epochs } = tally;
   const filled = Object.keys(counts).filter((satellite) => counts[satellite].some(Boolean));
   const systems = layout.kind === "met" ? "" : [...new Set(filled.map((satellite) => satellite[0]))].join("");
-  return {
-    kind: layout.kind,
-    first,
-    last,
-    epochs,
-    ...tally.cadence.rhythm(options.sampling),
-    systems,
-    types,
-    counts,
-    values,
-  };
+  const measured = { ...tally.cadence.rhythm(options.sampling), ...(tally.meter && { quality: tally.meter.result() }) };
+  return { kind: layout.kind, first, last, epochs, systems, types, counts, values, ...measured };
 }
 
 function noteLostDigits({ fine }: Tally, version: number, note: Note): void {

@@ -9,6 +9,7 @@ import { planEpochs } from "./plan-epochs.ts";
 import type { Plan } from "./product.ts";
 import type { Settings } from "./settings.ts";
 import { sameStation } from "./stations.ts";
+import type { Measures } from "./survey/tally.ts";
 
 export const KIND_NAMES = { obs: "observation", nav: "navigation", met: "meteo" } as const;
 
@@ -17,6 +18,8 @@ export interface Job {
   settings: Settings;
   scratch: Scratch;
   findings: Findings;
+  /** What the survey measures beyond its counts. */
+  measures?: Measures;
 }
 
 /** Opens sources, none of them a zip or tar archive, and plans their outputs. */
@@ -27,18 +30,29 @@ export async function planSources(sources: readonly Source[], job: Job): Promise
 }
 
 /** Surveys the inputs and fixes each output's header and columns. Several inputs are spliced. */
-export async function plan(inputs: readonly Input[], { settings, scratch, findings }: Job): Promise<Plan> {
+export async function plan(inputs: readonly Input[], job: Job): Promise<Plan> {
+  const { settings, findings } = job;
   const [{ name, header }] = inputs;
   checkAlike(inputs, settings);
+  checkSiteLog(inputs[0], settings);
   const result = await (header.kind === "nav"
     ? planNavigation(inputs, settings, findings.note)
-    : planEpochs(inputs, settings, scratch, findings.note));
+    : planEpochs(inputs, job));
   if (result.products.length > 0) return result;
 
   const reason = findings.list.find(({ dropped }) => dropped > 0);
   const what = result.read > 0 ? "no value is left to write" : `no ${KIND_NAMES[header.kind]} data could be read`;
   const place = reason?.file ? reason : { file: inputs.length === 1 ? name : undefined };
   throw new BadDataError("no-data", reason ? `${what}: ${reason.message}` : what, place);
+}
+
+export function checkSiteLog({ name, station }: Input, { siteLog }: Settings): void {
+  if (!siteLog || !station || sameStation(station.replace(/00XXX$/, ""), siteLog.station)) return;
+  throw new BadDataError(
+    "inputs-differ",
+    `this is station ${station}, but the site log is that of ${siteLog.station}`,
+    { file: name },
+  );
 }
 
 function checkAlike([first, ...others]: readonly Input[], { options }: Settings): void {

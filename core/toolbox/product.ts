@@ -21,6 +21,8 @@ export interface Product {
   summary: Summary;
   /** The period that the options gave it: a window, or its share of a split. */
   period?: Period;
+  /** For each satellite, first and last minute of each stretch in which it was observed, if that was asked for. */
+  timeline?: Record<string, number[]>;
   /** The second that its stamp states. */
   stampTime: number;
   /** The version number to print, where it is not the header's. */

@@ -16,6 +16,7 @@ const REPORTS = [
   "meta",
   "table",
   "difference",
+  "quality",
   "long-name",
   "crux",
   "observation-map",
@@ -57,6 +58,8 @@ export interface RunOptions extends Options {
   metaLevel?: MetaLevel;
   /** Default `txt`. */
   metaFormat?: MetaFormat;
+  /** Default `txt`. */
+  qualityFormat?: "txt" | "json";
   tableDate?: TableOptions["date"];
   tableTime?: TableOptions["time"];
   /** Default a blank. */
@@ -99,6 +102,7 @@ export const RUN_CHECKS: Readonly<Record<Exclude<keyof RunOptions, keyof Options
   timeplotRows: listOf(oneOf("prn", "otp")),
   metaLevel: oneOf(...META_LEVELS),
   metaFormat: oneOf(...META_FORMATS),
+  qualityFormat: oneOf("txt", "json"),
   tableDate: oneOf(...DATE_PATTERNS),
   tableTime: oneOf(...TIME_PATTERNS),
   tableSeparator: [(value) => typeof value === "string" && value !== "", "one or more characters"],

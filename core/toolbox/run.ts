@@ -21,6 +21,7 @@ import { pour } from "./write/target.ts";
 /** All that a header edit alone can honour. */
 const HEADER_ONLY_OPTIONS = [
   "crux",
+  "siteLog",
   "antennaNames",
   "site",
   "stations",

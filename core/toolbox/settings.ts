@@ -9,6 +9,7 @@ import type { Options } from "./options.ts";
 import { parseMoment } from "./select/moment.ts";
 import { keptSatellites } from "./select/satellites.ts";
 import { alphanumeric, parseTypeFilter, parseTypeOrder, type TypeFilter, type TypeOrder } from "./select/types.ts";
+import { parseSiteLog, type SiteLog } from "./site-log/parse.ts";
 import { parseStationTable, type StationTable } from "./stations.ts";
 
 /** Options that have been checked, with their small languages parsed. */
@@ -22,6 +23,7 @@ export interface Settings {
   observationMap: ObservationMap;
   stations: StationTable;
   crux: Crux;
+  siteLog?: SiteLog;
 }
 
 export type Check = readonly [valid: (value: unknown) => boolean, expected: string];
@@ -76,6 +78,7 @@ export const OPTION_CHECKS: Readonly<Record<keyof Options, Check>> = {
   navigationStatistics: FLAG,
   crux: [(value) => [value].flat().every(isTyped), "the text of one or more crux files"],
   cruxEvents: FLAG,
+  siteLog: TYPED,
   antennaNames: [
     (value) =>
       value?.constructor === Object &&
@@ -108,6 +111,9 @@ let builtInMap: ObservationMap | undefined;
 export function compile(options: Options): Settings {
   checkOptions(options, OPTION_CHECKS);
   const { types, typeOrder, navigationTypes, observationMap, stations } = options;
+  const siteLog = options.siteLog === undefined ? undefined : parseSiteLog(options.siteLog);
+  const fromLog: Array<[string, string]> =
+    siteLog?.station.length === 9 ? [[siteLog.station.slice(0, 4), siteLog.station]] : [];
   builtInMap ??= new ObservationMap();
   return {
     options,
@@ -117,7 +123,8 @@ export function compile(options: Options): Settings {
     recordFilter: navigationTypes === undefined ? undefined : parseRecordFilter(navigationTypes),
     priorities: parsePriorities(options.priorities),
     observationMap: observationMap === undefined ? builtInMap : new ObservationMap(observationMap),
-    stations: parseStationTable(stations ?? ""),
+    stations: new Map([...parseStationTable(stations ?? ""), ...fromLog]),
+    siteLog,
     crux: parseCrux([options.crux ?? []].flat()),
   };
 }

@@ -1,22 +1,27 @@
 import { ignore, type Note } from "../../rinex/findings.ts";
 import { changedRecords } from "../../rinex/header/changes.ts";
-import { type HeaderRecord, type Kind, record, replaceLabel } from "../../rinex/header/header.ts";
+import { comment, encodeText, type HeaderRecord, type Kind, record, replaceLabel } from "../../rinex/header/header.ts";
 import { belongsTo, fieldsOf, readFields, withFields } from "../../rinex/header/labels.ts";
+import { at, formatIso } from "../../rinex/time.ts";
 import type { Settings } from "../settings.ts";
+import { compareWithLog, covers } from "../site-log/compare.ts";
+import type { SiteLog } from "../site-log/parse.ts";
 import { renameAntenna } from "./antenna-names.ts";
-import { rulesFor, type Update, within } from "./rules.ts";
+import { rulesFor, type Scope, type Update, within } from "./rules.ts";
 import { substitute } from "./substitutes.ts";
 
-/** Applies one station's `update_insert` rules, and the table of antenna names, to header records. */
+/** Applies one station's `update_insert` rules, the table of antenna names and its site log to header records. */
 export class Editor {
   /** The labels whose dated rules are announced in the data. */
   readonly eventLabels: readonly string[];
   private readonly rules: readonly Update[];
   private readonly kind: Kind;
+  private readonly siteLog?: SiteLog;
   private readonly stampTime: number;
   private readonly antennaNames?: Readonly<Record<string, string>>;
 
-  constructor({ crux, options }: Settings, kind: Kind, station: string | undefined, stampTime: number) {
+  constructor({ crux, options, siteLog }: Settings, kind: Kind, station: string | undefined, stampTime: number) {
+    this.siteLog = kind === "obs" ? siteLog : undefined;
     // Where two intervals touch, the later one is applied last and so wins.
     this.rules = rulesFor(
       crux.updates.toSorted((a, b) => Math.sign(a.span.from - b.span.from) || 0),
@@ -37,6 +42,7 @@ export class Editor {
       const applies = belongsTo(rule.label, this.kind) || records.some(({ label }) => label === rule.label);
       if (applies && within(rule.span, second)) result = this.apply(result, rule);
     }
+    if (this.siteLog && second !== undefined) result = this.correct(result, this.siteLog, second, note);
     if (result === records) return records;
     const labels = new Set(
       changedRecords(
@@ -52,12 +58,25 @@ export class Editor {
   /** The next second after this one at which an announced rule starts to apply. */
   nextEvent(second: number): number {
     const starts = this.rules.filter(({ label }) => this.eventLabels.includes(label)).map(({ span }) => span.from);
-    return Math.min(...starts.filter((start) => start > second));
+    const installed = [...(this.siteLog?.receivers ?? []), ...(this.siteLog?.antennas ?? [])].map(({ from }) => from);
+    return Math.min(...[...starts, ...installed].filter((start) => start > second));
+  }
+
+  /** Sets what differs from the site log, and keeps the old values in comments. */
+  private correct(records: readonly HeaderRecord[], log: SiteLog, second: number, note: Note): readonly HeaderRecord[] {
+    if (!covers(log, second))
+      note("site-log-gap", `the site log has no receiver or no antenna for ${formatIso(at(second))}`);
+    return compareWithLog(records, log, second).reduce((result, { item, label, header, log, correction }) => {
+      note("site-log-differs", `${item}: the header says "${header}", the site log "${log}"; corrected`);
+      const names = fieldsOf(label).map(({ name }) => name);
+      const elements = new Map(Object.entries(correction).map(([name, value]) => [names.indexOf(name), value]));
+      return [...this.apply(result, { label, elements }), comment(encodeText(`${item} was: ${header || "blank"}`))];
+    }, records);
   }
 
   private apply(
     records: readonly HeaderRecord[],
-    { label, condition, elements, lines }: Update,
+    { label, condition, elements, lines }: Omit<Update, keyof Scope>,
   ): readonly HeaderRecord[] {
     const fill = (text: string): string => substitute(text, this.stampTime);
     if (lines || label === "COMMENT") {
@@ -76,12 +95,12 @@ export class Editor {
         fields[index].format === "text" ? fill(value).slice(0, fields[index].width) : value,
       ]),
     );
-    const at = records.findIndex(
+    const found = records.findIndex(
       (entry) =>
         entry.label === label &&
         (!condition || readFields(entry)[fields[condition.index].name] === condition.value.trim()),
     );
-    if (at >= 0) return records.with(at, withFields(records[at], values));
+    if (found >= 0) return records.with(found, withFields(records[found], values));
     const last = records.findLastIndex((entry) => entry.label === label);
     return records.toSpliced(last < 0 ? records.length : last + 1, 0, withFields(record(label, ""), values));
   }

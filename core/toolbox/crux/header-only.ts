@@ -8,7 +8,7 @@ import { Reader } from "../../rinex/reader.ts";
 import { SYSTEMS, systemIndex } from "../../rinex/satellite.ts";
 import { at } from "../../rinex/time.ts";
 import type { Input } from "../input.ts";
-import type { Job } from "../plan.ts";
+import { checkSiteLog, type Job } from "../plan.ts";
 import { parseMoment } from "../select/moment.ts";
 import { PROGRAM, stampTime, withStamp } from "../stamp.ts";
 import { Editor } from "./editor.ts";
@@ -18,6 +18,7 @@ import { type Rename, renamesFor, renameType, within } from "./rules.ts";
 export async function* editHeaderOnly(input: Input, { settings, findings }: Job, compact: boolean | undefined): Chunks {
   const { options, crux } = settings;
   const { note } = findings;
+  checkSiteLog(input, settings);
   const second = options.begin
     ? parseMoment(options.begin)
     : ((await input.firstTimes(1))[0]?.seconds ?? input.claims?.start);

@@ -84,8 +84,10 @@ export async function runTask(
 
   // Types are named as in version 3, but nothing is to be lost that only version 4 can hold.
   const version = options.version ?? (headerOnly || inputs.some(({ header }) => header.version >= 4) ? "keep" : 3);
+  const measures = reports.includes("quality") ? { quality: true } : undefined;
   const surveying = {
     ...job,
+    measures,
     settings: withOptions(job.settings, { version }),
     ...(headerOnly && { findings: new Findings() }),
   };

@@ -1,4 +1,4 @@
-import { UsageError } from "../../rinex/errors.ts";
+import { BadDataError, UsageError } from "../../rinex/errors.ts";
 import { HISTORICAL_ANTENNAS } from "../crux/antenna-names.ts";
 import { showCrux } from "../crux/show.ts";
 import { stationOf } from "../files/naming.ts";
@@ -7,16 +7,18 @@ import { type Job, plan } from "../plan.ts";
 import type { Plan } from "../product.ts";
 import type { Report, RunOptions } from "../run-options.ts";
 import { type Settings, withOptions } from "../settings.ts";
+import { asRules } from "../site-log/compare.ts";
 import { checkComparable, formatDifference } from "./difference.ts";
 import { formatMeta } from "./meta-format.ts";
 import { describeInputs } from "./meta-report.ts";
+import { formatQuality } from "./quality.ts";
 import { formatStatistics } from "./statistics.ts";
 import { formatTable } from "./table.ts";
 import { formatTimeplot } from "./timeplot.ts";
 
 /** The reports that need no data. */
 export const OF_SETTINGS: Partial<Record<Report, (settings: Settings) => string>> = {
-  crux: ({ crux }) => showCrux(crux),
+  crux: ({ crux, siteLog }) => showCrux({ ...crux, updates: [...crux.updates, ...(siteLog ? asRules(siteLog) : [])] }),
   "observation-map": ({ observationMap }) => String(observationMap),
   "antenna-names": ({ options }) => `${JSON.stringify(options.antennaNames ?? HISTORICAL_ANTENNAS, null, 2)}\n`,
 };
@@ -32,6 +34,12 @@ export async function* formatReport(
   const site = stationOf(inputs[0], options.site)?.slice(0, 4) ?? "XXXX";
   if (report === "statistics") {
     yield (await planned()).products.map(({ summary }) => formatStatistics(summary, site)).join("\n");
+  } else if (report === "quality") {
+    if (inputs[0].header.kind !== "obs")
+      throw new BadDataError("no-data", "only observations have a signal quality", { file: inputs[0].name });
+    yield (await planned()).products
+      .map(({ summary }) => formatQuality(summary, site, options.qualityFormat ?? "txt"))
+      .join("");
   } else if (report === "timeplot") {
     const { timeplotSeconds: seconds = 1800, timeplotRows: rows = ["prn"] } = options;
     yield await formatTimeplot(await planned(), site, {

@@ -1,10 +1,10 @@
 import { ignore, type Note } from "../../rinex/findings.ts";
 import { major } from "../../rinex/header/header.ts";
-import type { Scratch } from "../../rinex/input/scratch.ts";
 import { checkLimit } from "../../rinex/limits.ts";
 import type { Epoch, Epochs } from "../../rinex/observation/epoch.ts";
 import { compare, milliseconds, type Time } from "../../rinex/time.ts";
 import type { Input } from "../input.ts";
+import type { Job } from "../plan.ts";
 import type { Pipeline } from "../select/pipeline.ts";
 import { merge, type Track } from "../splice/merge.ts";
 import { SortedEpochs } from "../splice/sort.ts";
@@ -23,18 +23,21 @@ export interface Survey {
  * Reads every input once, tallying as if all were in order and apart. Nearly always they are, and that is the whole
  * survey. Otherwise the tally is taken again from the sorted, spliced stream.
  */
-export async function survey(
-  inputs: readonly Input[],
-  pipeline: Pipeline,
-  scratch: Scratch,
-  note: Note,
-): Promise<Survey> {
+export async function survey(inputs: readonly Input[], pipeline: Pipeline, job: Job): Promise<Survey> {
+  const {
+    scratch,
+    settings,
+    measures,
+    findings: { note },
+  } = job;
   let tallies = new Map<number, Tally>();
   const tally = async (epochs: Epochs): Promise<void> => {
     for await (const batch of pipeline.run(epochs)) {
       for (const { epoch, piece } of batch) {
         if (!tallies.has(piece))
-          checkLimit("outputs of a split", tallies.set(piece, new Tally(epoch)).size, { file: epoch.context.file });
+          checkLimit("outputs of a split", tallies.set(piece, new Tally(epoch, settings, measures)).size, {
+            file: epoch.context.file,
+          });
         tallies.get(piece)?.add(epoch);
       }
     }
@@ -56,7 +59,8 @@ export async function survey(
     const joinable = major(input.header.version) === major(inputs[0].header.version);
     const read = (note: Note): Epochs => spool?.read(note) ?? input.epochs(ignore);
     tracks.push({ name: input.name, first, last, epochs, systems: joinable ? systems : -1, read });
-    sorted &&= ascending;
+    // What is measured along arcs depends on the order of the inputs too.
+    sorted &&= ascending && !(measures && tracks.length > 1 && compare(first, tracks[tracks.length - 2].first) < 0);
   }
 
   tracks.sort((a, b) => compare(a.first, b.first));

@@ -4,7 +4,15 @@ import { finerThanTicks } from "../../rinex/observation/epoch-line.ts";
 import type { Layout } from "../../rinex/observation/layout.ts";
 import type { Satellite } from "../../rinex/satellite.ts";
 import { compare, milliseconds, type Time } from "../../rinex/time.ts";
+import { QualityMeter } from "../quality/meter.ts";
+import type { Settings } from "../settings.ts";
 import { Cadence } from "./cadence.ts";
+import { Timeline } from "./timeline.ts";
+
+export interface Measures {
+  quality?: boolean;
+  timeline?: boolean;
+}
 
 /** For one layout, each satellite's number of values in each column. */
 export interface Counts {
@@ -28,7 +36,12 @@ export class Tally {
   readonly fine = { times: 0, clocks: 0, values: 0 };
   hasSlips = false;
 
-  constructor({ time, context }: Epoch) {
+  readonly meter?: QualityMeter;
+  readonly timeline?: Timeline;
+
+  constructor({ time, context }: Epoch, { observationMap }: Settings, { quality, timeline }: Measures = {}) {
+    if (quality && context.layout.kind === "obs") this.meter = new QualityMeter(observationMap);
+    if (timeline && context.layout.kind === "obs") this.timeline = new Timeline();
     this.first = this.last = time;
     this.context = context;
   }
@@ -49,6 +62,8 @@ export class Tally {
 
     const counts = this.countsOf(context.layout);
     countValues(epoch, counts.satellites);
+    this.meter?.add(epoch);
+    this.timeline?.add(epoch);
     if (counts.scaled) this.fine.values += countExtraDigits(epoch);
   }
 

@@ -1,0 +1,113 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { run } from "../../core/index.ts";
+import { CORPUS, corpusFiles, corpusFilesLike, fingerprint, rinexValues } from "../support/corpus.ts";
+import { temporaryFolders } from "../support/folder.ts";
+
+const folder = temporaryFolders();
+const sound = corpusFiles.filter(({ strict }) => strict !== "-");
+
+async function write(options, name = "out") {
+  const { outputs } = await run({ output: join(folder(), name), stampTime: 0, ...options });
+  return outputs.map(({ path }) => path);
+}
+
+/** Each satellite's count of each type, as the header states it. */
+function statedCounts(text) {
+  const header = text.slice(0, text.indexOf("END OF HEADER")).split("\n");
+  const joined = (label) => header.filter((line) => line.includes(label, 60)).map((line) => line.slice(0, 60));
+  const types = {};
+  let list = [];
+  for (const line of [...joined("SYS / # / OBS TYPES"), ...joined("# / TYPES OF OBSERV")]) {
+    if (line.slice(0, 6).trim()) types[line[0]] = list = [];
+    list.push(...line.slice(6).trim().split(/ +/));
+  }
+  const counts = {};
+  let [satellite, column] = ["", 0];
+  for (const line of joined("PRN / # OF OBS")) {
+    if (line.slice(3, 6).trim()) [satellite, column] = [line.slice(3, 6), 0];
+    for (let at = 6; at < 60; at += 6, column++) {
+      if (Number(line.slice(at, at + 6)))
+        counts[`${satellite} ${(types[satellite[0]] ?? list)[column]}`] = Number(line.slice(at, at + 6));
+    }
+  }
+  return counts;
+}
+
+const dataOf = (path) => readFileSync(path, "latin1").split("END OF HEADER")[1];
+
+describe.skipIf(!CORPUS)("the toolbox on real files", () => {
+  it("cuts the NIST day as gfzrnx did", async () => {
+    const [day, cut] = corpusFilesLike(/NIST00USA/);
+    const output = await write({ input: day.path, begin: "2023001_010000", duration: 300 });
+    expect((await fingerprint(...output)).strict).toBe(cut.strict);
+  });
+
+  const counted = sound.filter(
+    ({ quirks }) => /gfzrnx.*prn-obs-table/.test(quirks) && !quirks.includes("last-obs-header-differs"),
+  );
+  it.each(counted)("counts the observations of $name as gfzrnx did", async ({ path }) => {
+    const theirs = statedCounts(await rinexValues("--text", path));
+    const [output] = await write({ input: path, version: "keep" });
+    expect(Object.keys(theirs).length).toBeGreaterThan(0);
+    expect(statedCounts(readFileSync(output, "latin1"))).toEqual(theirs);
+  });
+
+  // The check's own output is known to have the day's digest, so equal data is an equal digest at a tenth of the time.
+  it.each(sound.filter(({ kind, records }) => kind === "obs" && records === "2880"))(
+    "splits $name into hours and splices it back",
+    async ({ path }) => {
+      const hours = await write({ input: path, version: "keep", split: 3600, compression: "crx" }, "::RX3::");
+      const [spliced] = await write({ input: hours.toReversed(), version: "keep" });
+      const [checked] = await write({ input: path, version: "keep" });
+      expect(hours).toHaveLength(24);
+      expect(dataOf(spliced) === dataOf(checked)).toBe(true);
+    },
+  );
+
+  it("splices two days and splits them again", async () => {
+    const days = corpusFilesLike(/AJAC00FRA/).map(({ path }) => path);
+    const pieces = await write({ input: days, split: 86400 }, "::RX3::");
+    expect(pieces.map((path) => path.slice(-38))).toEqual(days.map((path) => path.slice(-41).replace("crx.gz", "rnx")));
+    for (const [index, path] of days.entries())
+      expect(dataOf(pieces[index]) === dataOf((await write({ input: path }))[0])).toBe(true);
+  });
+
+  it("splices navigation parts into their distinct records", async () => {
+    const parts = corpusFilesLike(/ract001a/).map(({ path }) => path);
+    expect(await fingerprint(...(await write({ input: parts })))).toEqual({
+      ...(await fingerprint(...parts)),
+      records: "162",
+    });
+  });
+
+  const old = sound.filter(({ kind, version }) => kind === "obs" && (version === 2.1 || version === 2.11));
+  it.concurrent.each(old)("takes $name to version 3 and back", async ({ path, loose, strict }) => {
+    const modern = await write({ input: path });
+    expect((await fingerprint(...modern)).loose).toBe(loose);
+    const [back] = await write({ input: modern, version: 2 });
+    const [checked] = await write({ input: path, version: 2 });
+    if (dataOf(back) !== dataOf(checked)) expect((await fingerprint(back)).strict).toBe(strict);
+  });
+
+  it.concurrent.each(sound.filter(({ kind, version }) => kind === "nav" && version < 4))(
+    "takes $name through 4, 3 and 2",
+    async ({ path, strict }) => {
+      const four = await write({ input: path, version: 4 });
+      const three = await write({ input: four, version: 3 });
+      const two = await write({ input: three, version: 2, site: "TEST" }, "::RX2::");
+      expect((await fingerprint(...two)).strict).toBe(strict);
+      const [back] = await write({ input: two, version: 4, navigationTypes: "EPH:" });
+      expect((await fingerprint(back)).strict).toBe(strict);
+    },
+  );
+
+  it("counts the version 4 records that version 3 cannot hold", async () => {
+    const [{ path, records }] = corpusFilesLike(/BRD400DLR_S_2023/);
+    const output = join(folder(), "three");
+    const { findings } = await run({ input: path, output });
+    const { dropped } = findings.find(({ code }) => code === "records-left-out");
+    expect(Number((await fingerprint(output)).records) + dropped).toBe(Number(records));
+  });
+});
