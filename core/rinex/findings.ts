@@ -40,6 +40,7 @@ export const FINDING_CODES = {
   "site-log-differs": "warning",
   "site-log-gap": "notice",
   "not-compact": "notice",
+  "split-into-days": "notice",
 } as const satisfies Record<string, Severity>;
 
 export type FindingCode = keyof typeof FINDING_CODES;

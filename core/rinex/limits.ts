@@ -11,6 +11,7 @@ export const LIMITS = {
   "observation types": 250,
   "changes of type list": 500,
   "navigation records": 2_000_000,
+  "days in a file": 32,
   "outputs of a split": 10_000,
 } as const;
 

@@ -26,7 +26,9 @@ const CAUSES: Readonly<Record<string, string>> = {
 
 export function asFileError(error: unknown, file?: string): unknown {
   const { code, syscall, path, message } = error as NodeJS.ErrnoException;
-  return syscall && code !== "EPIPE" ? new FileError(file ?? path ?? syscall, CAUSES[code ?? ""] ?? message) : error;
+  return syscall && code !== "EPIPE" && !/^(connect|listen|getaddrinfo)$/.test(syscall)
+    ? new FileError(file ?? path ?? syscall, CAUSES[code ?? ""] ?? message)
+    : error;
 }
 
 /** How a file of this name is written. `compact` is undefined where the name says nothing of it. */

@@ -1,0 +1,129 @@
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { FILTERS } from "../../core/archive/catalog/filters.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
+import { asFileError } from "../../core/toolbox/files/outputs.ts";
+import { VERSION } from "../../core/toolbox/stamp.ts";
+import { CONFIG_USAGE, config } from "./config-command.ts";
+import { job, reprocess } from "./job-commands.ts";
+import { DEFAULT_PORT, demo, run, serve } from "./local-commands.ts";
+import { endWithParent, NodeTooOldError, runUnderNewerNode } from "./newer-node.ts";
+import { put, redrive, reindex, status, sweep } from "./operator-commands.ts";
+import { printable } from "./print.ts";
+import { get, query } from "./search-commands.ts";
+
+const dashed = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+
+function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (!/^\d+$/.test(text) || Number(text) < least || Number(text) > most)
+      throw new InvalidArgumentError(`It takes a whole number from ${least} to ${most}.`);
+    return Number(text);
+  };
+}
+
+/** `finish` is given each command's exit status. */
+function program(finish: (status: number) => void): Command {
+  const root = new Command("rnx-archive")
+    .description("A GNSS data archive that runs itself.")
+    .version(VERSION)
+    .exitOverride();
+  const command = <Args extends unknown[]>(
+    usage: string,
+    description: string,
+    action: (...args: Args) => Promise<number>,
+  ): Command =>
+    root
+      .command(usage)
+      .description(description)
+      .action(async (...args) => finish(await action(...(args as Args))));
+  const anywhere: typeof command = (...args) =>
+    command(...args)
+      .option("--data <folder>", "a local archive")
+      .option("--outputs <file>", "a deployed archive, by its stack's outputs (default .sst/outputs.json)");
+  const filtered: typeof command = (...args) => {
+    const made = anywhere(...args);
+    for (const [name, { description = "" }] of Object.entries(FILTERS)) {
+      made.option(`${dashed(name)} <value>`, description, (value: string, earlier?: string) =>
+        earlier ? `${earlier},${value}` : value,
+      );
+    }
+    return made;
+  };
+  const format = (name: string, help: string): Option =>
+    new Option(`--${name}`, help).conflicts(["json", "csv", "urls"].filter((other) => other !== name));
+
+  command("demo", "simulates a small network and runs it through a local archive", demo).option(
+    "--data <folder>",
+    "keep the archive here",
+  );
+  command("run <paths...>", "takes files and folders into a local archive, splices every open day, and exits", run)
+    .requiredOption("--data <folder>", "where the archive is kept")
+    .option("--export <folder>", "copy the archive bucket out as plain files");
+  command("serve", "keeps a local archive running on loopback: S3 endpoint, API and console", serve)
+    .requiredOption("--data <folder>", "where the archive is kept")
+    .option("--port <number>", `0 for any free one (default ${DEFAULT_PORT}, if that is free)`, wholeNumber(0, 65_535))
+    .option("--watch <folder>", "take in the files that appear in this folder");
+  anywhere("put <paths...>", "drops files and folders into an archive", put).option(
+    "--wait",
+    "wait for their receipts",
+  );
+  filtered("query", "searches the index", query)
+    .addOption(format("json", "print the index records"))
+    .addOption(format("csv", "print CSV"))
+    .addOption(format("urls", "print links that work for an hour"))
+    .option("--limit <number>", "print one page of this many", wholeNumber(1, 1e6))
+    .option("--cursor <cursor>", "go on where the last page ended");
+  filtered("get", "downloads the matching files and verifies their checksums", get).option(
+    "--out <folder>",
+    "where to",
+    ".",
+  );
+  anywhere("status", "shows open days, missing hours, refusals and dead letters", status).option(
+    "--json",
+    "print JSON",
+  );
+  filtered("job [flags...]", "runs the toolbox on archived files; the flags after -- are those of rnx", job)
+    .option("--id <id>", "show this job, and start none")
+    .option("--wait", "wait until it has ended")
+    .option("--out <folder>", "wait, and download its outputs")
+    .option("--json", "print its state as JSON");
+  filtered("reprocess", "takes uploads in again from their originals, by today's rules", reprocess)
+    .option("--refused", "also try the refused uploads again")
+    .option("--wait", "wait until it has ended");
+  anywhere(
+    "config [action] [words...]",
+    "shows and changes settings, station table, crux rules and site logs",
+    config,
+  ).addHelpText("after", CONFIG_USAGE);
+  anywhere("sweep", "splices the days that have gone quiet, as the schedule does", sweep).option(
+    "--all",
+    "splice every open day now",
+  );
+  anywhere("reindex", "rebuilds the catalogs from the index records", reindex);
+  anywhere("redrive", "sends dead letters back to their queues", redrive);
+  return root;
+}
+
+export async function main(args: readonly string[]): Promise<number> {
+  endWithParent();
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
+  let status = 0;
+  try {
+    const bare = process.env.npm_lifecycle_event === "start" ? ["demo"] : ["--help"];
+    const finish = (result: number): void => {
+      status = result;
+    };
+    await program(finish).parseAsync(args.length > 0 ? args : bare, { from: "user" });
+    return status;
+  } catch (caught) {
+    if (caught instanceof CommanderError) return caught.exitCode === 0 ? 0 : 2;
+    if (caught instanceof NodeTooOldError) return runUnderNewerNode(caught);
+    const error = asFileError(caught) as Error;
+    const option = error instanceof UsageError ? error.option : undefined;
+    const message = option ? dashed(option) + error.message.slice(option.length) : error.message;
+    process.stderr.write(`rnx-archive: ${message.split("\n").map(printable).join("\n")}\n`);
+    return error instanceof UsageError ? 2 : 1;
+  }
+}

@@ -1,0 +1,58 @@
+import type { Row } from "../../core/archive/catalog/row.ts";
+import type { Receipt } from "../../core/archive/receipt.ts";
+
+export function say(text: string): void {
+  process.stdout.write(`${text}\n`);
+}
+
+/** Users' text, with nothing left in it that a terminal would obey. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, "?");
+}
+
+export function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+export function table(rows: ReadonlyArray<readonly string[]>): string {
+  const widths = rows[0].map((_, column) => rows.reduce((widest, row) => Math.max(widest, row[column].length), 0));
+  return rows
+    .map((row) =>
+      row
+        .map((cell, column) => printable(cell).padEnd(widths[column]))
+        .join("  ")
+        .trimEnd(),
+    )
+    .join("\n");
+}
+
+export function bytes(size: number): string {
+  return size < 1e6 ? `${Math.ceil(size / 1e3)} kB` : `${(size / 1e6).toFixed(1)} MB`;
+}
+
+export function fileTable(rows: readonly Row[]): string {
+  const share = (completeness: number | null): string =>
+    completeness === null ? "-" : `${(Math.floor(completeness * 1000) / 10).toFixed(1)} %`;
+  return table([
+    ["NAME", "VERSION", "SYSTEMS", "COMPLETE", "WARNINGS", "SITE LOG", "SIZE"],
+    ...rows.map((row) => [
+      row.name,
+      row.version.toFixed(2),
+      row.systems || "-",
+      share(row.completeness).padStart(8),
+      String(row.warnings),
+      row.metadataStatus,
+      bytes(row.size)]),
+  ]);
+}
+
+export function describeReceipt({ outcome, upload, products, reason, findings }: Receipt): string {
+  const warnings = findings.filter(({ severity }) => severity === "warning");
+  const lines = [
+    `${outcome.padEnd(10)} ${upload.key}${products.length > 0 ? ` -> ${products.map(({ name }) => name).join(", ")}` : ""}`,
+    ...(reason ? [reason] : []),
+    ...warnings.slice(0, 3).map(({ line, message }) => `warning${line ? ` at line ${line}` : ""}: ${message}`),
+    ...(warnings.length > 3 ? [`${warnings.length - 3} more warnings`] : []),
+  ];
+  return lines.map(printable).join(`\n${" ".repeat(11)}`);
+}

@@ -1,0 +1,124 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Archive } from "../../core/archive/archive.ts";
+import { describeIssues } from "../../core/archive/documents.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
+import { connect } from "../../functions/connect.ts";
+import { type Deployment, deploymentSchema } from "../../infra/deployment.ts";
+import type { LocalArchive, LocalOptions } from "../../infra/local/archive.ts";
+import { type Lock, lockFolder } from "../../infra/local/lock.ts";
+import { Queues } from "../../infra/queues.ts";
+import { requireNewerNode } from "./newer-node.ts";
+import { printable } from "./print.ts";
+
+const SST_OUTPUTS = join(".sst", "outputs.json");
+
+/** Which archive a command is for. */
+export interface Where {
+  data?: string;
+  outputs?: string;
+}
+
+export interface Session {
+  archive: Archive;
+  queues: Queues;
+  deployment: Deployment;
+  /** Present where this process runs the archive itself. */
+  local?: LocalArchive;
+}
+
+/** Works on a deployed archive, on one that is being served, or on a data folder that is run for as long as it takes. */
+export async function withArchive<Result>(
+  { data, outputs }: Where,
+  work: (session: Session) => Promise<Result>,
+  { create = false } = {},
+): Promise<Result> {
+  if (data === undefined) return connected(readOutputs(outputs), undefined, work);
+  if (outputs !== undefined) throw new UsageError("give --data or --outputs, not both");
+  if (!create && !existsSync(join(data, "objects")))
+    throw new UsageError(`${data} holds no archive; run, put and serve make one`);
+  const taken = await take(data);
+  if (!("release" in taken)) return connected(taken, undefined, work);
+  return running({ folder: data }, taken, async (session) => {
+    await session.local.settle();
+    const result = await work(session);
+    await session.local.settle();
+    return result;
+  });
+}
+
+/** For the commands that run the archive themselves. */
+export async function withLocalArchive<Result>(
+  options: LocalOptions,
+  work: (session: Required<Session>, lock: Lock) => Promise<Result>,
+): Promise<Result> {
+  const taken = await take(options.folder);
+  if (!("release" in taken))
+    throw new UsageError(`${options.folder} is being served at ${taken.url}; use put, or stop that first`);
+  return running(options, taken, (session) => work(session, taken));
+}
+
+/** Waits for another short command to end, but not for a server. */
+async function take(folder: string): Promise<Lock | Deployment> {
+  requireNewerNode();
+  for (let round = 0; ; round++) {
+    const lock = lockFolder(folder);
+    if (!("holder" in lock)) return lock;
+    if (lock.holder.serving) return lock.holder.serving;
+    if (round === 20)
+      process.stderr.write(`rnx-archive: waiting for process ${lock.holder.pid}, which is using ${folder}\n`);
+    await sleep(100);
+  }
+}
+
+async function running<Result>(
+  options: LocalOptions,
+  lock: Lock,
+  work: (session: Required<Session>) => Promise<Result>,
+): Promise<Result> {
+  try {
+    const { startLocalArchive } = await import("../../infra/local/archive.ts");
+    const local = await startLocalArchive({ observe: reportFaults, ...options });
+    return await connected(local.deployment, local, (session) => work({ ...session, local })).finally(() =>
+      local.close(),
+    );
+  } finally {
+    lock.release();
+  }
+}
+
+const reportFaults: Archive["observe"] = (happening) => {
+  if (happening.what === "fault" || happening.what === "bad-data")
+    process.stderr.write(`rnx-archive: ${printable(`${happening.key}: ${happening.detail}`)}\n`);
+};
+
+async function connected<Result>(
+  deployment: Deployment,
+  local: LocalArchive | undefined,
+  work: (session: Session) => Promise<Result>,
+): Promise<Result> {
+  const { archive, close } = connect(deployment, reportFaults);
+  const queues = new Queues(deployment);
+  try {
+    return await work({ archive, queues, deployment, local });
+  } finally {
+    close();
+    queues.client.destroy();
+  }
+}
+
+function readOutputs(file = SST_OUTPUTS): Deployment {
+  if (!existsSync(file)) {
+    throw new UsageError(
+      `no archive: give --data FOLDER for a local one, or the outputs of a deployed stack (${file} does not exist)`,
+    );
+  }
+  try {
+    const parsed = deploymentSchema.safeParse(JSON.parse(readFileSync(file, "utf8")));
+    if (parsed.success) return parsed.data;
+    throw new Error(describeIssues(parsed.error));
+  } catch (error) {
+    throw new UsageError(`these are not the outputs of an archive's stack: ${(error as Error).message}`, { file });
+  }
+}

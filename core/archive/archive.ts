@@ -1,0 +1,17 @@
+import type { Store } from "./store.ts";
+import type { Order } from "./work/request.ts";
+
+/** What happened, for logs and metrics. */
+export type Happening =
+  | { what: "published" | "superseded" | "refused"; key: string; detail: string; seconds: number }
+  | { what: "made"; key: string }
+  | { what: "bad-data" | "fault"; key: string; detail: string };
+
+/** The parts of an archive that its rules work with, wherever it runs. */
+export interface Archive {
+  drop: Store;
+  store: Store;
+  /** Starts the workflow. A name that is taken means that the work is in hand, and is no error. */
+  startWorkflow(name: string, order: Order): Promise<void>;
+  observe(happening: Happening): void;
+}

@@ -1,0 +1,137 @@
+import * as z from "zod";
+import { periodOfName } from "../keys.ts";
+import { type IndexRecord, recordSchema } from "../record.ts";
+
+const {
+  name,
+  station,
+  type,
+  period,
+  rate,
+  version,
+  completeness,
+  warnings,
+  metadataStatus,
+  size,
+  sha256,
+  origin,
+  uploadedAt,
+  receipt,
+  rank,
+} = recordSchema.shape;
+
+/** What a search needs of a record. `start` and `end` are the period of the name, in seconds. */
+export const rowSchema = z.object({
+  ...{
+    name,
+    station,
+    type,
+    period,
+    rate,
+    version,
+    completeness,
+    warnings,
+    metadataStatus,
+    size,
+    sha256,
+    origin,
+    uploadedAt,
+    receipt,
+    rank,
+  },
+  start: z.int(),
+  end: z.int(),
+  systems: z.string(),
+  codes: z.string(),
+  receiver: z.string(),
+  firmware: z.string(),
+  antenna: z.string(),
+  latitude: z.number().nullable(),
+  longitude: z.number().nullable(),
+  multipath: z.number().nullable().describe("RMS in metres of the leading signal: GPS L1 C/A where there is one"),
+  strength: z.number().nullable().describe("mean of the same signal"),
+  observationsPerSlip: z
+    .number()
+    .nullable()
+    .describe("over all systems but SBAS; with no slip, the number of observations"),
+});
+export type Row = z.infer<typeof rowSchema>;
+
+export function rowOf(record: IndexRecord): Row {
+  const {
+    name,
+    station,
+    type,
+    period,
+    rate,
+    version,
+    completeness,
+    warnings,
+    metadataStatus,
+    size,
+    sha256,
+    origin,
+    uploadedAt,
+    receipt,
+    rank,
+  } = record;
+  const { start, duration } = periodOfName(name);
+  return {
+    ...{
+      name,
+      station,
+      type,
+      period,
+      rate,
+      version,
+      completeness,
+      warnings,
+      metadataStatus,
+      size,
+      sha256,
+      origin,
+      uploadedAt,
+      receipt,
+      rank,
+    },
+    start,
+    end: start + duration,
+    systems: record.systems.join(""),
+    codes: packCodes(record.codes),
+    receiver: record.receiver?.model ?? "",
+    firmware: record.receiver?.firmware ?? "",
+    antenna: record.antenna ? `${record.antenna.model} ${record.antenna.radome}`.trim() : "",
+    latitude: record.position?.latitude ?? null,
+    longitude: record.position?.longitude ?? null,
+    ...headline(record.quality),
+  };
+}
+
+/** As in `E:C1C,L1C G:C1C`. */
+function packCodes(codes: readonly string[]): string {
+  const systems = [...new Set(codes.map((code) => code[0]))];
+  return systems
+    .map((system) => `${system}:${codes.filter((code) => code[0] === system).map((code) => code.slice(2))}`)
+    .join(" ");
+}
+
+function headline(quality: IndexRecord["quality"]): Pick<Row, "multipath" | "strength" | "observationsPerSlip"> {
+  const order = (system: string): number => "GECRJIS".indexOf(system);
+  const signals = (quality?.signals ?? []).toSorted((a, b) => order(a.system) - order(b.system));
+  // Geostationary SBAS signals are not made for phase measurement, and would drown all else in slips.
+  const systems = quality?.systems.filter(({ system }) => system !== "S") ?? [];
+  const [observations, slips] = [
+    systems.reduce((sum, entry) => sum + entry.observations, 0),
+    systems.reduce((sum, entry) => sum + entry.slips, 0),
+  ];
+  return {
+    multipath: signals.find((signal) => signal.multipath !== undefined)?.multipath ?? null,
+    strength: signals.find((signal) => signal.strength !== undefined)?.strength ?? null,
+    observationsPerSlip: observations > 0 ? Math.round(observations / Math.max(1, slips)) : null,
+  };
+}
+
+/** The order of every answer: by start, then by name. */
+export function compareRows(a: Pick<Row, "start" | "name">, b: Pick<Row, "start" | "name">): number {
+  return a.start - b.start || (a.name < b.name ? -1 : a.name > b.name ? 1 : 0);
+}

@@ -1,0 +1,132 @@
+import pMap from "p-map";
+import * as z from "zod";
+import { contend, decode, readDocument, schemaVersion, updateDocument, writeDocument } from "../documents.ts";
+import { DocumentError } from "../errors.ts";
+import { nameOfRecordKey, PREFIX } from "../keys.ts";
+import { readRecord } from "../publish.ts";
+import type { Store } from "../store.ts";
+import { compareRows, type Row, rowOf, rowSchema } from "./row.ts";
+import { BY_STATION, parseShardKey, STATIONS_KEY, shardKeysOf, shardSchema } from "./shards.ts";
+
+const CONCURRENCY = { concurrency: 16 };
+const REINDEX_BATCH = 100_000;
+
+/** For each product's name its row, or undefined where it has gone. */
+export type Changes = ReadonlyMap<string, Row | undefined>;
+
+export const stationSchema = z.object({
+  station: z.string(),
+  /** Seconds. */
+  first: z.int(),
+  last: z.int(),
+  latest: rowSchema.describe("its latest file, observations before all others"),
+});
+export type Station = z.infer<typeof stationSchema>;
+const stationsSchema = z.object({ schemaVersion, stations: z.array(stationSchema) });
+
+export async function listStations(store: Store): Promise<Station[]> {
+  return (await readDocument(store, STATIONS_KEY, stationsSchema))?.stations ?? [];
+}
+
+/** Brings the catalogs into line with these records as they are now, so the order of events does not matter. */
+export async function refresh(store: Store, names: readonly string[]): Promise<void> {
+  const read = async (name: string): Promise<[string, Row | undefined]> => {
+    const record = await readRecord({ store }, name);
+    return [name, record && rowOf(record)];
+  };
+  await applyChanges(store, new Map(await pMap(new Set(names), read, CONCURRENCY)));
+}
+
+/** Each shard is written once for a whole batch, conditionally, and a row yields only to its equal or better. */
+export async function applyChanges(store: Store, changes: Changes): Promise<void> {
+  const shards = new Map<string, string[]>();
+  for (const name of changes.keys()) {
+    for (const key of shardKeysOf(name)) {
+      if (!shards.has(key)) shards.set(key, []);
+      shards.get(key)?.push(name);
+    }
+  }
+  await pMap(
+    shards,
+    ([key, names]) =>
+      updateDocument(store, key, shardSchema, (current) => {
+        const rows = new Map(current?.rows.map((row) => [row.name, row]));
+        let changed = false;
+        for (const name of names) {
+          const [row, old] = [changes.get(name), rows.get(name)];
+          if (row ? old && (old.rank > row.rank || JSON.stringify(rowSchema.parse(row)) === JSON.stringify(old)) : !old)
+            continue;
+          if (row) rows.set(name, row);
+          else rows.delete(name);
+          changed = true;
+        }
+        return changed ? { schemaVersion: 1 as const, rows: [...rows.values()].sort(compareRows) } : undefined;
+      }).then(() => {}),
+    CONCURRENCY,
+  );
+  await updateStations(store, changes);
+}
+
+function absorb(stations: Map<string, Station>, row: Row): void {
+  const { first = row.start, last = row.end, latest = row } = stations.get(row.station) ?? {};
+  const newer =
+    Number(row.type === "obs") - Number(latest.type === "obs") ||
+    compareRows(row, latest) ||
+    Number(row.rank > latest.rank);
+  stations.set(row.station, {
+    station: row.station,
+    first: Math.min(first, row.start),
+    last: Math.max(last, row.end),
+    latest: newer > 0 ? row : latest,
+  });
+}
+
+async function updateStations(store: Store, changes: Changes): Promise<void> {
+  const shrunk = new Set([...changes].filter(([, row]) => !row).map(([name]) => name.slice(0, 4)));
+  await updateDocument(store, STATIONS_KEY, stationsSchema, async (current) => {
+    const stations = new Map(
+      current?.stations
+        .filter(({ station }) => !shrunk.has(station.slice(0, 4)))
+        .map((entry) => [entry.station, entry]),
+    );
+    for (const name of shrunk) {
+      for await (const { key } of store.list(`${BY_STATION}${name}/`)) {
+        for (const row of (await readDocument(store, key, shardSchema))?.rows ?? []) absorb(stations, row);
+      }
+    }
+    for (const row of changes.values()) if (row) absorb(stations, row);
+    return {
+      schemaVersion: 1 as const,
+      stations: [...stations.values()].sort((a, b) => (a.station < b.station ? -1 : 1)),
+    };
+  });
+}
+
+/** Rebuilds the catalogs from the records alone, while the archive goes on working. Gives the number of records. */
+export async function reindex(store: Store): Promise<number> {
+  const listed = new Set<string>();
+  for await (const { key } of store.list(PREFIX.records)) listed.add(nameOfRecordKey(key) ?? "");
+  listed.delete("");
+
+  const strays = new Set<string>();
+  const inspect = (key: string): Promise<void> =>
+    contend(key, async () => {
+      const object = await store.read(key);
+      try {
+        const rows = object && parseShardKey(key) ? (await decode(key, object.bytes, shardSchema)).rows : [];
+        if (object && key === STATIONS_KEY) await decode(key, object.bytes, stationsSchema);
+        for (const { name } of rows) if (!listed.has(name)) strays.add(name);
+      } catch (error) {
+        if (!(error instanceof DocumentError)) throw error;
+        const empty = { schemaVersion: 1, [key === STATIONS_KEY ? "stations" : "rows"]: [] };
+        if (!(await writeDocument(store, key, empty, object))) return "lost";
+      }
+      return undefined;
+    });
+  await pMap(store.list(PREFIX.catalog), ({ key }) => inspect(key), CONCURRENCY);
+
+  const names = [...listed, ...strays];
+  for (let from = 0; from < names.length; from += REINDEX_BATCH)
+    await refresh(store, names.slice(from, from + REINDEX_BATCH));
+  return listed.size;
+}

@@ -1,0 +1,110 @@
+import * as z from "zod";
+import { UsageError } from "../rinex/errors.ts";
+import { decodeTyped } from "../rinex/input/encoding.ts";
+import { parseCrux } from "../toolbox/crux/parse.ts";
+import type { TypedText } from "../toolbox/options.ts";
+import { parseSiteLog } from "../toolbox/site-log/parse.ts";
+import { parseStationTable, sameStation } from "../toolbox/stations.ts";
+import { describeIssues, readDocument, schemaVersion, updateDocument } from "./documents.ts";
+import { PREFIX } from "./keys.ts";
+import type { Store } from "./store.ts";
+
+const settingFields = {
+  quietMinutes: z
+    .number()
+    .min(0)
+    .default(120)
+    .describe("how long after its last part a day that is over but not covered is spliced"),
+  splitDailyToHourly: z.boolean().default(false).describe("also publish the hours of a station's own daily files"),
+  sampleHighRate: z.boolean().default(false).describe("also publish a 30 s daily file of each stream that is faster"),
+  quality: z.boolean().default(true).describe("measure signal quality at ingest"),
+  correctFromSiteLog: z.boolean().default(false).describe("correct headers by the site log, and not only compare them"),
+  publicRead: z.boolean().default(false).describe("let anyone search and download without the token"),
+};
+
+const settingsSchema = z.object({
+  schemaVersion,
+  /** Rises with every change of `config/`, so that a file processed anew outranks its former self. */
+  revision: z.int().min(0).default(0),
+  ...settingFields,
+});
+export type ArchiveSettings = z.infer<typeof settingsSchema>;
+
+export const SETTING_HELP = Object.fromEntries(
+  Object.entries(settingFields).map(([name, field]) => [name, field.description]),
+);
+
+export interface Config {
+  settings: ArchiveSettings;
+  stations?: TypedText;
+  crux?: TypedText;
+}
+
+const SETTINGS_KEY = `${PREFIX.config}settings.json`;
+const KEYS = { stations: `${PREFIX.config}stations.txt`, crux: `${PREFIX.config}rules.crux` };
+export const SITE_LOGS = `${PREFIX.config}site-logs/`;
+const DEFAULTS = settingsSchema.parse({ schemaVersion: 1 });
+
+export type ConfigKind = keyof typeof KEYS | "site-log";
+
+export async function readSettings(store: Store): Promise<ArchiveSettings> {
+  return (await readDocument(store, SETTINGS_KEY, settingsSchema)) ?? DEFAULTS;
+}
+
+async function readText(store: Store, key: string): Promise<{ name: string; text: string } | undefined> {
+  const object = await store.read(key);
+  return object && { name: key, text: decodeTyped(object.bytes) };
+}
+
+export async function readConfig(store: Store): Promise<Config> {
+  // The revision is read first and written last, so the rules that go with it are never older than it says.
+  const settings = await readSettings(store);
+  const [stations, crux] = await Promise.all([readText(store, KEYS.stations), readText(store, KEYS.crux)]);
+  return { settings, stations, crux };
+}
+
+export async function readSiteLog(store: Store, station: string): Promise<TypedText | undefined> {
+  const typed = await readText(store, configKey("site-log", station));
+  return typed && sameStation(station.replace(/00XXX$/, ""), parseSiteLog(typed).station) ? typed : undefined;
+}
+
+export function configKey(kind: ConfigKind, station = ""): string {
+  return kind === "site-log" ? `${SITE_LOGS}${station.slice(0, 4).toUpperCase()}.log` : KEYS[kind];
+}
+
+export async function changeSettings(store: Store, changes: unknown = {}): Promise<ArchiveSettings> {
+  const known = z.strictObject(settingFields).partial().safeParse(changes);
+  if (!known.success)
+    throw new UsageError(`${describeIssues(known.error)}; the settings are ${Object.keys(settingFields).join(", ")}`);
+  const given = Object.fromEntries(
+    Object.entries(known.data).filter(([name]) => Object.hasOwn(changes as object, name)),
+  );
+  const changed = await updateDocument(store, SETTINGS_KEY, settingsSchema, (current = DEFAULTS) => ({
+    ...current,
+    ...given,
+    revision: current.revision + 1,
+  }));
+  return changed ?? DEFAULTS;
+}
+
+/** Checks a file, and stores it only if it is sound. For a site log it gives the station. */
+export async function storeConfigFile(
+  store: Store,
+  kind: ConfigKind,
+  file: { name: string; text: string },
+): Promise<string | undefined> {
+  if (kind === "stations") parseStationTable(file);
+  if (kind === "crux") parseCrux([file]);
+  const station = kind === "site-log" ? parseSiteLog(file).station : undefined;
+  const key = configKey(kind, station);
+  const old = station && (await readText(store, key));
+  if (old && !sameStation(parseSiteLog(old).station, station)) {
+    throw new UsageError(
+      `the log of ${parseSiteLog(old).station} is stored under the same four characters; remove it first`,
+      { file: file.name },
+    );
+  }
+  await store.write(key, file.text);
+  await changeSettings(store);
+  return station;
+}

@@ -1,0 +1,9 @@
+/** Something that may well work next time. Unlike bad data, it is retried. */
+export class PassingFaultError extends Error {
+  override readonly name = "PassingFaultError";
+}
+
+/** A document in the bucket is not what its schema says, or is from a later release. */
+export class DocumentError extends Error {
+  override readonly name = "DocumentError";
+}

@@ -1,0 +1,90 @@
+// The layout of the archive bucket. Whatever a user chose reaches a key only as a checked name or as a hash.
+import { createHash } from "node:crypto";
+import { parseFileName } from "../rinex/file-name.ts";
+import { calendar, DAY, HOUR, type Period, pad } from "../rinex/time.ts";
+
+export const PRODUCT_NAME = /^[A-Z0-9]{4}\d\d[A-Z]{3}_[RSU]_\d{11}_\d\d[A-Z](_\d\d[A-Z])?_[A-Z][ONM]\.(crx|rnx)\.gz$/;
+export const JOB_ID = /^[a-z0-9][a-z0-9-]{3,63}$/;
+
+export const PREFIX = {
+  data: "data/",
+  originals: "originals/",
+  receipts: "receipts/",
+  manifests: "manifests/",
+  records: "index/files/",
+  catalog: "index/catalog/",
+  config: "config/",
+  jobs: "jobs/",
+  openDays: "status/open-days/",
+  requests: "status/requests/",
+  refusals: "status/refusals/",
+  plain: "cache/plain/",
+} as const;
+
+/** A stream's day: `stream` as in `POTS00DEU_R_30S_MO`, `day` in seconds. */
+export interface StreamDay {
+  stream: string;
+  day: number;
+}
+
+export function digest(text: string, length: number): string {
+  return createHash("sha256").update(text).digest("hex").slice(0, length);
+}
+
+/** As in `2025/001`. */
+export function dayPath(second: number, separator = "/"): string {
+  const { year, dayOfYear } = calendar(second);
+  return `${year}${separator}${pad(dayOfYear, 3)}`;
+}
+
+/** The period that a product's name states. An unknown one counts as a second. */
+export function periodOfName(name: string): Period {
+  const claims = PRODUCT_NAME.test(name) ? parseFileName(name) : undefined;
+  if (!claims) throw new RangeError(`${name} is no product's name`);
+  return { start: claims.start, duration: claims.period ?? 1 };
+}
+
+export function isProductName(name: string): boolean {
+  return PRODUCT_NAME.test(name) && parseFileName(name) !== undefined;
+}
+
+export function streamOf(name: string): string {
+  return name.replace(/_\d{11}_\d\d[A-Z]/, "").replace(/\..*/, "");
+}
+
+export function productKey(name: string): string {
+  const { start, duration } = periodOfName(name);
+  if (duration >= DAY) return `${PREFIX.data}daily/${dayPath(start)}/${name}`;
+  return `${PREFIX.data}${duration >= HOUR ? "hourly" : "highrate"}/${dayPath(start)}/${pad(calendar(start).hour)}/${name}`;
+}
+
+export function recordKey(name: string): string {
+  return `${PREFIX.records}year=${dayPath(periodOfName(name).start, "/doy=")}/${name}.json`;
+}
+
+export function nameOfRecordKey(key: string): string | undefined {
+  const name = key.slice(key.lastIndexOf("/") + 1, -".json".length);
+  return isProductName(name) && recordKey(name) === key ? name : undefined;
+}
+
+export function originalKey(sha256: string): string {
+  return PREFIX.originals + sha256;
+}
+
+export function manifestKey({ stream, day }: StreamDay): string {
+  return `${PREFIX.manifests}${dayPath(day)}/${stream}.json`;
+}
+
+/** All uploads to one key of the drop bucket share this start of their ids. */
+export function uploadsTo(dropKey: string): string {
+  return digest(dropKey, 24);
+}
+
+export function receiptKey(id: string): string {
+  return `${PREFIX.receipts}${id}.json`;
+}
+
+export function jobKey(id: string, rest: string): string {
+  if (!JOB_ID.test(id)) throw new RangeError(`${id} is no job's id`);
+  return `${PREFIX.jobs}${id}/${rest}`;
+}

@@ -1,0 +1,32 @@
+import { Findings } from "../rinex/findings.ts";
+import { decompress } from "../rinex/input/decompress.ts";
+import { withScratch } from "../rinex/input/scratch.ts";
+import { planSources } from "../toolbox/plan.ts";
+import { compile } from "../toolbox/settings.ts";
+import { fileTarget, pour } from "../toolbox/write/target.ts";
+import { writeProducts } from "../toolbox/write/write.ts";
+import { PassingFaultError } from "./errors.ts";
+import { PREFIX } from "./keys.ts";
+import type { IndexRecord } from "./record.ts";
+import type { Store } from "./store.ts";
+import { fetchProducts } from "./work/fetch.ts";
+
+/** The key of a product as plain text. The copy is made when first asked for, and expires with the cache. */
+export async function plainCopy(store: Store, { name, sha256, version }: IndexRecord): Promise<string> {
+  const key = `${PREFIX.plain}${sha256}/${name.split(".")[0]}.rnx`;
+  if (await store.head(key)) return key;
+  await withScratch(async (scratch) => {
+    const [source] = await fetchProducts(store, [{ name, sha256 }], scratch);
+    if (!source) throw new PassingFaultError(`${name} is being replaced`);
+    const path = scratch.newPath();
+    if (name.endsWith(".rnx.gz")) {
+      await pour(decompress(source.open(), name), await fileTarget(path));
+    } else {
+      const settings = compile({ version: version < 4 ? version : "keep", keepEmpty: true, stampTime: "last-epoch" });
+      const plan = await planSources([source], { settings, scratch, findings: new Findings() });
+      await writeProducts(plan, async () => ({ compact: false, target: await fileTarget(path) }));
+    }
+    await store.upload(key, path);
+  });
+  return key;
+}

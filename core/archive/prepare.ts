@@ -1,0 +1,162 @@
+import { BadDataError } from "../rinex/errors.ts";
+import { parseFileName } from "../rinex/file-name.ts";
+import { type Finding, Findings, ignore } from "../rinex/findings.ts";
+import { members } from "../rinex/input/members.ts";
+import type { Scratch } from "../rinex/input/scratch.ts";
+import type { Source } from "../rinex/input/source.ts";
+import { checkLimit } from "../rinex/limits.ts";
+import { DAY, type Period } from "../rinex/time.ts";
+import { Input } from "../toolbox/input.ts";
+import type { Options, TypedText } from "../toolbox/options.ts";
+import { type Job, plan } from "../toolbox/plan.ts";
+import type { Product } from "../toolbox/product.ts";
+import { claimedPeriod } from "../toolbox/select/window.ts";
+import { compile, withOptions } from "../toolbox/settings.ts";
+import { compareWithLog, covers } from "../toolbox/site-log/compare.ts";
+import { parseSiteLog } from "../toolbox/site-log/parse.ts";
+import { completeStation } from "../toolbox/stations.ts";
+import type { Config } from "./config.ts";
+import type { Provenance } from "./describe.ts";
+import { digest } from "./keys.ts";
+import { coverageOf, periodFor, periodOfData, stationOf, stemFor } from "./naming.ts";
+import { type ProductFile, writeProductFiles } from "./product-file.ts";
+
+/** A product of an upload, with what only ingest knows of it. */
+export interface Prepared
+  extends Pick<Provenance, "convertedFrom" | "rules" | "metadataStatus" | "metadataDifferences"> {
+  file: ProductFile;
+  covers: Period;
+  findings: Finding[];
+}
+
+export interface Preparation {
+  products: Prepared[];
+  refusals: BadDataError[];
+  findings: Finding[];
+}
+
+export interface Rules extends Config {
+  siteLogOf(station: string): Promise<TypedText | undefined>;
+}
+
+/** All of ingest that needs no bucket: checks, repairs, converts, names and packs each file in an upload. */
+export async function prepare(upload: Source, rules: Rules, scratch: Scratch): Promise<Preparation> {
+  const result: Preparation = { products: [], refusals: [], findings: [] };
+  const refusing = async (work: () => Promise<void>): Promise<void> => {
+    try {
+      await work();
+    } catch (error) {
+      if (!(error instanceof BadDataError)) throw error;
+      result.refusals.push(error);
+    }
+  };
+  await refusing(async () => {
+    const found = await members(upload, scratch);
+    for (const member of found) {
+      // An archive of one file is often named better than the file.
+      const name =
+        found.length === 1 && !parseFileName(member.name) && parseFileName(upload.name) ? upload.name : member.name;
+      const findings = new Findings();
+      await refusing(async () => {
+        for (const product of await prepareFile({ ...member, name }, rules, scratch, findings)) {
+          if (result.products.every(({ file }) => file.name !== product.file.name)) result.products.push(product);
+          else
+            result.refusals.push(
+              new BadDataError("does-not-fit", `an earlier file in the upload is also ${product.file.name}`, {
+                file: name,
+              }),
+            );
+        }
+      });
+      result.findings.push(...findings.list);
+    }
+  });
+  return result;
+}
+
+async function prepareFile(source: Source, rules: Rules, scratch: Scratch, findings: Findings): Promise<Prepared[]> {
+  const { settings, stations, crux } = rules;
+  const general = compile({ stations, crux });
+  const asItCame = await Input.open(source, general, ignore);
+  const written = stationOf(asItCame);
+  const siteLog = await rules.siteLogOf(completeStation(written, general.stations));
+  const log = siteLog === undefined ? undefined : parseSiteLog(siteLog);
+  const short = written.replace(/00XXX$/, "");
+  const station =
+    short.length === 4 && log?.station.length === 9 ? log.station : completeStation(short, general.stations);
+
+  const { version } = asItCame.header;
+  const options: Options = {
+    version: version < 3 ? 3 : "keep",
+    site: station.replace(/00XXX$/, ""),
+    crux,
+    cruxEvents: true,
+    siteLog: settings.correctFromSiteLog ? siteLog : undefined,
+    stampTime: "last-epoch",
+  };
+  const job: Job = {
+    settings: compile(options),
+    scratch,
+    findings,
+    measures: { quality: settings.quality, timeline: true },
+  };
+  const input = await Input.open(source, job.settings, findings.note);
+  const { files, periods } = await writeNamed(input, station, job);
+
+  const sums = Object.entries({ stations, crux, siteLog }).flatMap(([kind, typed]) =>
+    typed ? [[kind, digest(typeof typed === "string" ? typed : typed.text, 64)]] : [],
+  );
+  return files.map((file) => {
+    const { header, summary } = file.product;
+    const known =
+      log && header.kind === "obs"
+        ? [summary.first, summary.last].find(({ seconds }) => covers(log, seconds))
+        : undefined;
+    const differences = log && known ? compareWithLog(header.records, log, known.seconds) : [];
+    return {
+      file,
+      covers: periods.get(file.product) as Period,
+      findings: findings.list,
+      convertedFrom: version < 3 ? version : null,
+      rules: { revision: settings.revision, ...Object.fromEntries(sums) },
+      metadataStatus: !known ? "unvalidated" : differences.length > 0 ? "invalid" : "valid",
+      metadataDifferences: differences.map(({ item, header, log }) => ({ item, header, log })),
+    };
+  });
+}
+
+/** A file that runs over several days is surveyed again, to be split into days. */
+async function writeNamed(
+  input: Input,
+  station: string,
+  job: Job,
+): Promise<{ files: ProductFile[]; periods: Map<Product, Period> }> {
+  let planned = await plan([input], job);
+  const { summary } = planned.products[0];
+  const whole = periodFor(input, summary);
+  if (!whole) {
+    planned = await plan([input], {
+      ...job,
+      settings: withOptions(job.settings, { split: DAY }),
+      findings: new Findings(),
+    });
+    checkLimit("days in a file", planned.products.length, { file: input.name });
+    job.findings.note(
+      "split-into-days",
+      `the data runs over ${planned.products.length} days; published each by itself`,
+    );
+  }
+  const claimed = input.claims && claimedPeriod(input.claims);
+  const periods = new Map<Product, Period>();
+  const files = await writeProductFiles(
+    planned,
+    (product) => {
+      const period = whole ?? periodOfData(product.summary);
+      const byData = period.start !== claimed?.start || period.duration !== claimed.duration;
+      periods.set(product, coverageOf(period, product.summary, byData));
+      return stemFor(input, station, product, period);
+    },
+    job,
+  );
+  return { files, periods };
+}

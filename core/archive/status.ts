@@ -1,0 +1,42 @@
+import pMap from "p-map";
+import { iso, stretchOf } from "./describe.ts";
+import { PREFIX } from "./keys.ts";
+import { activeParts, missingPeriods, readManifest } from "./manifest.ts";
+import { listOpenDays } from "./open-days.ts";
+import { type Receipt, readReceipts, refusedIds } from "./receipt.ts";
+import type { Store } from "./store.ts";
+
+export interface Status {
+  openDays: Array<{
+    stream: string;
+    day: string;
+    parts: number;
+    missing: Array<{ since: string; until: string }>;
+    lastPart: string;
+  }>;
+  /** Jobs and other requests that the workflow has not finished. */
+  unfinished: string[];
+  refusals: Receipt[];
+}
+
+export async function readStatus(store: Store, refusals = 20): Promise<Status> {
+  const openDays = await pMap(
+    await listOpenDays(store),
+    async ({ stream, day, changed }) => {
+      const manifest = (await readManifest(store, { stream, day })) ?? { parts: [], day };
+      const missing = missingPeriods(manifest).map(stretchOf);
+      return {
+        stream,
+        day: iso(day).slice(0, 10),
+        parts: activeParts(manifest).length,
+        missing,
+        lastPart: changed.toISOString(),
+      };
+    },
+    { concurrency: 16 },
+  );
+  const unfinished = (await store.listAll(PREFIX.requests)).map(({ key }) =>
+    key.slice(PREFIX.requests.length, -".json".length),
+  );
+  return { openDays, unfinished, refusals: await readReceipts(store, await refusedIds(store, refusals)) };
+}

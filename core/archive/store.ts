@@ -1,0 +1,201 @@
+import { createHash } from "node:crypto";
+import { createReadStream } from "node:fs";
+import { writeFile } from "node:fs/promises";
+import {
+  DeleteObjectCommand,
+  GetObjectCommand,
+  HeadObjectCommand,
+  ListObjectsV2Command,
+  PutObjectCommand,
+  type S3Client,
+} from "@aws-sdk/client-s3";
+import { Upload } from "@aws-sdk/lib-storage";
+import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
+import { PassingFaultError } from "./errors.ts";
+
+/** Write only if the key is still `absent`, or still has this ETag. */
+export type Condition = "absent" | { etag: string } | undefined;
+
+export interface Listed {
+  key: string;
+  size: number;
+  modified: Date;
+}
+
+export interface Checksums {
+  size: number;
+  sha256: string;
+}
+
+const PART_SIZE = 8 * 2 ** 20;
+const LINK_SECONDS = 3600;
+/** Idle for this long, a download counts as cut. The client's own timeouts end with the response's headers. */
+const STALL_MILLISECONDS = 60_000;
+
+/** One bucket. This is the only file that talks to S3. */
+export class Store {
+  readonly bucket: string;
+  private readonly client: S3Client;
+
+  constructor(client: S3Client, bucket: string) {
+    this.client = client;
+    this.bucket = bucket;
+  }
+
+  async read(key: string): Promise<{ bytes: Buffer; etag: string } | undefined> {
+    const object = await this.open(key);
+    if (!object) return undefined;
+    const chunks: Uint8Array[] = [];
+    for await (const chunk of object.chunks) chunks.push(chunk);
+    return { bytes: Buffer.concat(chunks), etag: object.etag };
+  }
+
+  async download(
+    key: string,
+    path: string,
+    version?: string,
+    onBytes?: (count: number) => void,
+  ): Promise<Checksums | undefined> {
+    const object = await this.open(key, version);
+    if (!object) return undefined;
+    const hash = createHash("sha256");
+    let size = 0;
+    async function* hashed(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+      for await (const chunk of chunks) {
+        hash.update(chunk);
+        size += chunk.length;
+        onBytes?.(chunk.length);
+        yield chunk;
+      }
+    }
+    await writeFile(path, hashed(object.chunks));
+    return { size, sha256: hash.digest("hex") };
+  }
+
+  async head(key: string): Promise<{ etag: string; metadata: Record<string, string> } | undefined> {
+    const object = await unlessMissing(this.client.send(new HeadObjectCommand({ Bucket: this.bucket, Key: key })));
+    return object && { etag: object.ETag ?? "", metadata: object.Metadata ?? {} };
+  }
+
+  /** False if the condition did not hold, or another write was under way: read again and decide anew. */
+  write(key: string, body: string | Uint8Array, condition?: Condition): Promise<boolean> {
+    const params = { ...this.target(key, condition), Body: typeof body === "string" ? Buffer.from(body) : body };
+    return unlessLost(this.client.send(new PutObjectCommand(params)), condition);
+  }
+
+  /** As `write`, for a file of any size. */
+  async upload(key: string, path: string, condition?: Condition, metadata?: Record<string, string>): Promise<boolean> {
+    const body = createReadStream(path, { highWaterMark: 2 ** 20 });
+    try {
+      const params = { ...this.target(key, condition), Body: body, Metadata: metadata };
+      return await unlessLost(
+        new Upload({ client: this.client, params, partSize: PART_SIZE, queueSize: 2 }).done(),
+        condition,
+      );
+    } finally {
+      body.destroy();
+    }
+  }
+
+  async remove(key: string): Promise<void> {
+    await this.client.send(new DeleteObjectCommand({ Bucket: this.bucket, Key: key }));
+  }
+
+  /** In the order of keys, a page at a time. */
+  async *list(prefix: string, after?: string): AsyncIterable<Listed> {
+    let token: string | undefined;
+    do {
+      const params = { Bucket: this.bucket, Prefix: prefix, StartAfter: after, ContinuationToken: token };
+      const page = await this.client.send(new ListObjectsV2Command(params));
+      for (const { Key = "", Size = 0, LastModified = new Date(0) } of page.Contents ?? []) {
+        yield { key: Key, size: Size, modified: LastModified };
+      }
+      token = page.NextContinuationToken;
+    } while (token);
+  }
+
+  async listAll(prefix: string, limit = Infinity): Promise<Listed[]> {
+    const all: Listed[] = [];
+    for await (const entry of this.list(prefix)) if (all.push(entry) >= limit) break;
+    return all;
+  }
+
+  downloadLink(key: string): Promise<string> {
+    return getSignedUrl(this.client, new GetObjectCommand({ Bucket: this.bucket, Key: key }), {
+      expiresIn: LINK_SECONDS,
+    });
+  }
+
+  uploadLink(key: string): Promise<string> {
+    return getSignedUrl(this.client, new PutObjectCommand({ Bucket: this.bucket, Key: key }), {
+      expiresIn: LINK_SECONDS,
+    });
+  }
+
+  private target(
+    key: string,
+    condition: Condition,
+  ): { Bucket: string; Key: string; ContentType: string; IfMatch?: string; IfNoneMatch?: string } {
+    const type = key.endsWith(".json")
+      ? "application/json"
+      : key.endsWith(".gz")
+        ? "application/gzip"
+        : "application/octet-stream";
+    const guard = condition === "absent" ? { IfNoneMatch: "*" } : condition && { IfMatch: condition.etag };
+    return { Bucket: this.bucket, Key: key, ContentType: type, ...guard };
+  }
+
+  private async open(
+    key: string,
+    version?: string,
+  ): Promise<{ chunks: AsyncIterable<Uint8Array>; etag: string } | undefined> {
+    const object = await unlessMissing(
+      this.client.send(new GetObjectCommand({ Bucket: this.bucket, Key: key, VersionId: version })),
+    );
+    if (!object) return undefined;
+    const body = object.Body as AsyncIterable<Uint8Array> & { destroy(error?: Error): void };
+    async function* whole(expected: number | undefined): AsyncIterable<Uint8Array> {
+      const stalled = setTimeout(
+        () => body.destroy(new PassingFaultError(`${key}: the download stalled`)),
+        STALL_MILLISECONDS,
+      );
+      let size = 0;
+      try {
+        for await (const chunk of body) {
+          stalled.refresh();
+          size += chunk.length;
+          yield chunk;
+        }
+      } finally {
+        clearTimeout(stalled);
+      }
+      if (size !== (expected ?? size)) throw new PassingFaultError(`${key}: got ${size} of ${expected} bytes`);
+    }
+    return { chunks: whole(object.ContentLength), etag: object.ETag ?? "" };
+  }
+}
+
+function statusOf(error: unknown): number | undefined {
+  return (error as { $metadata?: { httpStatusCode?: number } }).$metadata?.httpStatusCode;
+}
+
+async function unlessMissing<Answer>(request: Promise<Answer>): Promise<Answer | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if (statusOf(error) === 404 && (error as Error).name !== "NoSuchBucket") return undefined;
+    throw error;
+  }
+}
+
+/** S3 answers 412 to a lost condition, 409 to a race, and 404 where the object to be matched is gone. */
+async function unlessLost(request: Promise<unknown>, condition: Condition): Promise<boolean> {
+  try {
+    await request;
+    return true;
+  } catch (error) {
+    if (condition && [404, 409, 412].includes(statusOf(error) ?? 0) && (error as Error).name !== "NoSuchBucket")
+      return false;
+    throw error;
+  }
+}

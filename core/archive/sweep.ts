@@ -1,0 +1,32 @@
+import pMap from "p-map";
+import { DAY } from "../rinex/time.ts";
+import type { Archive } from "./archive.ts";
+import { readSettings } from "./config.ts";
+import { listOpenDays, startSplice } from "./open-days.ts";
+import { restartRequests } from "./work/start.ts";
+
+const MINUTE = 60_000;
+/** Work that is older than this and not done is taken to have died. Starting it twice only wastes time. */
+const PATIENCE = { day: 30 * MINUTE, request: 120 * MINUTE };
+
+export interface SweepOptions {
+  /** `all` splices every open day now. `unfinished` restarts at once what had been started, as after a crash. */
+  hurry?: "all" | "unfinished";
+  now?: number;
+}
+
+/** Splices the days that are over and have gone quiet, and restarts what died. Gives how many it started. */
+export async function sweep(archive: Archive, { hurry, now = Date.now() }: SweepOptions = {}): Promise<number> {
+  const { quietMinutes } = await readSettings(archive.store);
+  // A name stays taken after its execution has failed, so each stretch of patience has names of its own.
+  const attempt = (patience: number): string => `-${(hurry ? now : Math.floor(now / patience)).toString(36)}`;
+  const days = (await listOpenDays(archive.store)).filter(({ day, due, changed }) => {
+    const quiet = now - changed.getTime();
+    if (hurry === "all" || (due && (hurry || quiet >= PATIENCE.day))) return true;
+    return now >= (day + DAY) * 1000 && quiet >= quietMinutes * MINUTE;
+  });
+  await pMap(days, (day) => startSplice(archive, day, attempt(PATIENCE.day)), { concurrency: 8, stopOnError: false });
+  return (
+    days.length + (await restartRequests(archive, hurry ? Infinity : now - PATIENCE.request, attempt(PATIENCE.request)))
+  );
+}

@@ -1,0 +1,114 @@
+import { createHash } from "node:crypto";
+import { basename, join } from "node:path";
+import { BadDataError, FileError, UsageError } from "../../rinex/errors.ts";
+import { Findings } from "../../rinex/findings.ts";
+import { withScratch } from "../../rinex/input/scratch.ts";
+import { fileSource } from "../../rinex/input/source.ts";
+import { pad } from "../../rinex/time.ts";
+import { Outputs } from "../../toolbox/files/outputs.ts";
+import { openInputs, runTask } from "../../toolbox/files/task.ts";
+import type { Options } from "../../toolbox/options.ts";
+import { compile } from "../../toolbox/settings.ts";
+import type { Archive } from "../archive.ts";
+import { iso } from "../describe.ts";
+import { contend, readDocument, writeDocument } from "../documents.ts";
+import { reprocess, spliceDue } from "../ingest.ts";
+import { jobKey } from "../keys.ts";
+import type { Manifest } from "../manifest.ts";
+import { readReceipt } from "../receipt.ts";
+import { fetchProducts } from "./fetch.ts";
+import { type JobResult, type JobSpec, jobSchema } from "./job.ts";
+import { jobTaskSchema, type Unit } from "./job-plan.ts";
+
+const LISTED_WARNINGS = 20;
+
+/** Runs one task of a job, unless it has its result. Bad data is recorded there, and does not fail the task. */
+export async function runJobTask(archive: Archive, id: string, number: number): Promise<void> {
+  const { store } = archive;
+  const resultKey = jobKey(id, `results/${pad(number, 4)}.json`);
+  if (await store.head(resultKey)) return;
+  const job = await readDocument(store, jobKey(id, "job.json"), jobSchema);
+  const task = await readDocument(store, jobKey(id, `tasks/${number}.json`), jobTaskSchema);
+  if (!job || !task) return;
+
+  const result: JobResult = { schemaVersion: 1, outputs: [], warnings: [], refused: [] };
+  const manifests: Manifest[] = [];
+  for (const unit of task.units) {
+    if ("receipt" in unit) {
+      const receipt = await readReceipt(store, unit.receipt);
+      if (receipt) manifests.push(...(await reprocess(archive, receipt)));
+    } else if (job.spec.kind === "toolbox") {
+      await runUnit(archive, id, job.spec, unit, result);
+    }
+  }
+  await spliceDue(archive, manifests);
+  await writeDocument(store, resultKey, { ...result, warnings: result.warnings.slice(0, LISTED_WARNINGS) });
+}
+
+function runUnit(
+  { store, observe }: Archive,
+  id: string,
+  spec: JobSpec & { kind: "toolbox" },
+  unit: Extract<Unit, { files: unknown }>,
+  result: JobResult,
+): Promise<void> {
+  const window = unit.start === undefined ? {} : { begin: iso(unit.start), duration: unit.duration };
+  const options: Options = {
+    version: "keep",
+    stampTime: "last-epoch",
+    site: unit.files[0].slice(0, 9),
+    ...(spec.options as Options),
+    ...window,
+  };
+  if (spec.eachFile && !options.begin && !unit.files[0].includes("N.rnx")) options.strictPeriod = "in";
+  const names = spec.names ?? (typeof options.version === "number" && options.version < 3 ? "::RX2::" : "::RX3::");
+  return withScratch(async (scratch) => {
+    const sources = await fetchProducts(
+      store,
+      unit.files.map((name) => ({ name })),
+      scratch,
+    );
+    const job = { settings: compile(options), scratch, findings: new Findings() };
+    const outputs = new Outputs(undefined, false);
+    try {
+      const archives = sources.map((source, index) => {
+        if (!source) throw new BadDataError("no-data", "the file has left the archive", { file: unit.files[index] });
+        return [source];
+      });
+      await runTask(
+        await openInputs(archives, job),
+        job,
+        { ...options, output: join(scratch.newPath(), names), compression: spec.compression },
+        outputs,
+      );
+      outputs.commit();
+    } catch (error) {
+      if (!(error instanceof BadDataError || error instanceof UsageError || error instanceof FileError)) throw error;
+      result.refused.push(error.message);
+      observe({ what: "bad-data", key: jobKey(id, "job.json"), detail: error.message });
+    }
+    result.warnings.push(
+      ...job.findings.list
+        .filter(({ severity }) => severity === "warning")
+        .map(({ message }) => `${unit.files[0]}: ${message}`),
+    );
+
+    for (const { path = "" } of outputs.written) {
+      const hash = createHash("sha256");
+      let size = 0;
+      for await (const chunk of fileSource(path).open()) {
+        hash.update(chunk);
+        size += chunk.length;
+      }
+      const [name, sha256] = [basename(path), hash.digest("hex")];
+      const key = jobKey(id, `files/${name}`);
+      const holder = await contend(key, async () =>
+        (await store.upload(key, path, "absent", { sha256 }))
+          ? sha256
+          : ((await store.head(key))?.metadata.sha256 ?? "lost"),
+      );
+      if (holder === sha256) result.outputs.push({ name, size, sha256 });
+      else result.refused.push(`${name}: another of the job's outputs has this name; select one stream and period`);
+    }
+  });
+}

@@ -1,0 +1,115 @@
+import { randomBytes } from "node:crypto";
+import pMap from "p-map";
+import * as z from "zod";
+import { UsageError } from "../../rinex/errors.ts";
+import type { Options } from "../../toolbox/options.ts";
+import { compile } from "../../toolbox/settings.ts";
+import type { Archive } from "../archive.ts";
+import { parseQuery } from "../catalog/filters.ts";
+import { changeSettings } from "../config.ts";
+import { readDocument, schemaVersion, writeDocument } from "../documents.ts";
+import { jobKey } from "../keys.ts";
+import type { Store } from "../store.ts";
+import { request } from "./start.ts";
+
+const select = z.record(z.string(), z.string()).describe("the filters of a query, as text");
+
+export const jobSpecSchema = z.discriminatedUnion("kind", [
+  z.strictObject({
+    kind: z.literal("toolbox"),
+    select,
+    options: z.record(z.string(), z.unknown()).default({}).describe("the library's Options"),
+    eachFile: z
+      .boolean()
+      .default(false)
+      .describe("work on each file by itself, where otherwise each stream is spliced"),
+    compression: z.enum(["none", "gz", "crx", "crx.gz"]).default("crx.gz"),
+    names: z
+      .string()
+      .regex(/^::RX[234][LSD]?::[A-Za-z0-9,]*$/)
+      .optional()
+      .describe("by default ::RX3::, or ::RX2:: for version 2"),
+  }),
+  z.strictObject({
+    kind: z.literal("reprocess"),
+    select,
+    refused: z.boolean().default(false).describe("also try the refused uploads again"),
+  }),
+]);
+export type JobSpec = z.infer<typeof jobSpecSchema>;
+
+export const jobSchema = z.object({ schemaVersion, id: z.string(), submittedAt: z.string(), spec: jobSpecSchema });
+export const jobPlanSchema = z.object({ schemaVersion, files: z.int(), tasks: z.int(), error: z.string().optional() });
+export const jobResultSchema = z.object({
+  schemaVersion,
+  outputs: z.array(z.object({ name: z.string(), size: z.int(), sha256: z.string() })),
+  warnings: z.array(z.string()),
+  refused: z.array(z.string()),
+});
+export type JobResult = z.infer<typeof jobResultSchema>;
+const failureSchema = z.object({ schemaVersion, error: z.string() });
+
+export const jobStateSchema = jobSchema.extend({
+  state: z.enum(["waiting", "running", "succeeded", "failed"]),
+  error: z.string().nullable(),
+  files: z.int(),
+  tasks: z.int(),
+  tasksDone: z.int(),
+  ...jobResultSchema.omit({ schemaVersion: true }).shape,
+});
+export type JobState = z.infer<typeof jobStateSchema>;
+
+/** Checks a job, stores it and starts it. Gives its id. */
+export async function submitJob(archive: Archive, spec: JobSpec): Promise<string> {
+  parseQuery(spec.select);
+  if (spec.kind === "toolbox") {
+    compile(spec.options as Options);
+    if (!spec.select.station) throw new UsageError("a job needs the stations to work on", { option: "station" });
+  } else {
+    // What is made anew must outrank what was made before, even if only the program has changed.
+    await changeSettings(archive.store);
+  }
+  const submittedAt = new Date().toISOString();
+  const id = `${submittedAt.replace(/\D/g, "").slice(0, 14)}-${randomBytes(4).toString("hex")}`;
+  await writeDocument(archive.store, jobKey(id, "job.json"), { schemaVersion: 1, id, submittedAt, spec });
+  await request(archive, { kind: "job", id });
+  return id;
+}
+
+export async function recordFailure(store: Store, id: string, error: string): Promise<void> {
+  await writeDocument(store, jobKey(id, "failure.json"), { schemaVersion: 1, error });
+}
+
+/** Outputs are listed once the job has ended. */
+export async function readJobState(store: Store, id: string): Promise<JobState | undefined> {
+  const job = await readDocument(store, jobKey(id, "job.json"), jobSchema);
+  if (!job) return undefined;
+  const plan = await readDocument(store, jobKey(id, "plan.json"), jobPlanSchema);
+  const done = await store.listAll(jobKey(id, "results/"));
+  const finished = plan !== undefined && done.length >= plan.tasks;
+  const error =
+    plan?.error ??
+    (finished ? undefined : (await readDocument(store, jobKey(id, "failure.json"), failureSchema))?.error);
+  const read =
+    finished || error
+      ? await pMap(done, ({ key }) => readDocument(store, key, jobResultSchema), { concurrency: 16 })
+      : [];
+  const [outputs, warnings, refused] = [
+    read.flatMap((r) => r?.outputs ?? []),
+    read.flatMap((r) => r?.warnings ?? []),
+    read.flatMap((r) => r?.refused ?? []),
+  ];
+  const reason = error ?? refused[0] ?? null;
+  const state = reason ? "failed" : finished ? "succeeded" : plan ? "running" : "waiting";
+  return {
+    ...job,
+    state,
+    error: reason,
+    files: plan?.files ?? 0,
+    tasks: plan?.tasks ?? 0,
+    tasksDone: done.length,
+    outputs,
+    warnings,
+    refused,
+  };
+}

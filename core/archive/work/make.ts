@@ -1,0 +1,36 @@
+import { Findings } from "../../rinex/findings.ts";
+import type { Scratch } from "../../rinex/input/scratch.ts";
+import type { Source } from "../../rinex/input/source.ts";
+import type { Options } from "../../toolbox/options.ts";
+import { type Job, planSources } from "../../toolbox/plan.ts";
+import type { Product } from "../../toolbox/product.ts";
+import { compile } from "../../toolbox/settings.ts";
+import type { Archive } from "../archive.ts";
+import { describeProduct, type Provenance } from "../describe.ts";
+import { writeProductFiles } from "../product-file.ts";
+import { indexProduct, placeProduct } from "../publish.ts";
+
+export interface Recipe {
+  sources: readonly Source[];
+  options: Options;
+  quality: boolean;
+  stemOf(product: Product): string;
+  provenance: Omit<Provenance, "findings" | "convertedFrom" | "receipt" | "rules">;
+}
+
+/** Makes products from other products, and publishes them by rank like any other. */
+export async function make(
+  archive: Archive,
+  { sources, options, quality, stemOf, provenance }: Recipe,
+  scratch: Scratch,
+): Promise<void> {
+  const settings = compile({ ...options, version: "keep", site: sources[0].name.slice(0, 9), stampTime: "last-epoch" });
+  const job: Job = { settings, scratch, findings: new Findings(), measures: { quality, timeline: true } };
+  for (const file of await writeProductFiles(await planSources(sources, job), stemOf, job)) {
+    // What the sources' names and markers say was reported when they came in.
+    const findings = job.findings.list.filter(({ code }) => !code.startsWith("name-"));
+    const record = describeProduct(file, { ...provenance, findings, convertedFrom: null, receipt: null, rules: null });
+    const won = await indexProduct(archive, record, await placeProduct(archive, record, file.path));
+    if (won) archive.observe({ what: "made", key: record.key });
+  }
+}

@@ -1,0 +1,35 @@
+import * as z from "zod";
+import { JOB_ID, PRODUCT_NAME } from "../keys.ts";
+
+const day = z.object({ kind: z.literal("day"), stream: z.string().regex(/^\w+$/), day: z.int() });
+const hours = z.object({ kind: z.literal("hours"), name: z.string().regex(PRODUCT_NAME) });
+const upload = z.object({ kind: z.literal("upload"), receipt: z.string().regex(/^[0-9a-f-]+$/) });
+const jobId = z.string().regex(JOB_ID);
+
+/** What the workflow is started with: splice a day, split a day into hours, take an upload in again, or run a job. */
+export const requestSchema = z.discriminatedUnion("kind", [
+  day,
+  hours,
+  upload,
+  z.object({ kind: z.literal("job"), id: jobId }),
+]);
+export type Request = z.infer<typeof requestSchema>;
+
+/** The workflow's input. `note` names the reminder to remove when it is done. */
+export const orderSchema = z.object({
+  request: requestSchema,
+  note: z
+    .string()
+    .regex(/^[\w-]+$/)
+    .optional(),
+});
+export type Order = z.infer<typeof orderSchema>;
+
+/** One step of the workflow's Map. A job's tasks lie in the bucket, and only their numbers are passed. */
+export const taskSchema = z.discriminatedUnion("kind", [
+  day,
+  hours,
+  upload,
+  z.object({ kind: z.literal("job"), id: jobId, task: z.int().min(0) }),
+]);
+export type Task = z.infer<typeof taskSchema>;

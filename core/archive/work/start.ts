@@ -1,0 +1,30 @@
+import * as z from "zod";
+import type { Archive } from "../archive.ts";
+import { readDocument, schemaVersion, writeDocument } from "../documents.ts";
+import { digest, PREFIX } from "../keys.ts";
+import { type Request, requestSchema } from "./request.ts";
+
+const noteSchema = z.object({ schemaVersion, request: requestSchema });
+
+/** Starts the workflow, leaving a note by which the sweep restarts it if it dies. One `occasion` starts it once. */
+export async function request(archive: Archive, what: Request, occasion = ""): Promise<void> {
+  const name = what.kind === "job" ? `job-${what.id}` : `${what.kind}-${digest(JSON.stringify(what) + occasion, 32)}`;
+  await writeDocument(archive.store, `${PREFIX.requests}${name}.json`, { schemaVersion: 1, request: what });
+  await archive.startWorkflow(name, { request: what, note: name });
+}
+
+export async function dropNote({ store }: Archive, name: string): Promise<void> {
+  await store.remove(`${PREFIX.requests}${name}.json`);
+}
+
+export async function restartRequests(archive: Archive, before: number, attempt: string): Promise<number> {
+  let started = 0;
+  for await (const { key, modified } of archive.store.list(PREFIX.requests)) {
+    const note = modified.getTime() <= before ? await readDocument(archive.store, key, noteSchema) : undefined;
+    if (!note) continue;
+    const name = key.slice(PREFIX.requests.length, -".json".length);
+    await archive.startWorkflow(name + attempt, { request: note.request, note: name });
+    started++;
+  }
+  return started;
+}

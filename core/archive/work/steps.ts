@@ -1,0 +1,34 @@
+// The steps of the workflow: plan, each task, and one of two endings.
+import type { Archive } from "../archive.ts";
+import { reprocess, spliceDue } from "../ingest.ts";
+import { readReceipt } from "../receipt.ts";
+import { spliceDay } from "./day.ts";
+import { splitIntoHours } from "./hours.ts";
+import { recordFailure } from "./job.ts";
+import { planJob } from "./job-plan.ts";
+import { runJobTask } from "./job-task.ts";
+import type { Order, Task } from "./request.ts";
+import { dropNote } from "./start.ts";
+
+export async function planTasks({ store }: Archive, { request }: Order): Promise<Task[]> {
+  if (request.kind !== "job") return [request];
+  return Array.from({ length: await planJob(store, request.id) }, (_, task) => ({ ...request, task }));
+}
+
+export async function runWorkflowTask(archive: Archive, task: Task): Promise<void> {
+  if (task.kind === "day") return spliceDay(archive, task);
+  if (task.kind === "hours") return splitIntoHours(archive, task.name);
+  if (task.kind === "job") return runJobTask(archive, task.id, task.task);
+  const receipt = await readReceipt(archive.store, task.receipt);
+  if (receipt) await spliceDue(archive, await reprocess(archive, receipt));
+}
+
+/** A job that failed says so and ends. Any other request keeps its note, and so is started again by the sweep. */
+export async function finish(archive: Archive, { request, note }: Order, failure: string | undefined): Promise<void> {
+  if (failure !== undefined) {
+    archive.observe({ what: "fault", key: JSON.stringify(request), detail: failure });
+    if (request.kind !== "job") return;
+    await recordFailure(archive.store, request.id, failure);
+  }
+  if (note) await dropNote(archive, note);
+}

@@ -1,0 +1,50 @@
+import * as z from "zod";
+
+/** S3 encodes keys as HTML forms do: `+` is a blank. */
+const formEncoded = z.string().transform((key, context) => {
+  try {
+    return decodeURIComponent(key.replaceAll("+", " "));
+  } catch {
+    context.addIssue({ code: "custom", message: "the key is not form-encoded" });
+    return z.NEVER;
+  }
+});
+
+const notification = z
+  .object({
+    eventName: z.string(),
+    eventTime: z.iso.datetime(),
+    s3: z.object({
+      bucket: z.object({ name: z.string() }),
+      object: z.object({
+        key: formEncoded,
+        size: z.number().optional(),
+        versionId: z.string().nullish(),
+        sequencer: z
+          .string()
+          .regex(/^[0-9A-Fa-f]*$/)
+          .default(""),
+      }),
+    }),
+  })
+  .transform(({ eventName, eventTime, s3: { bucket, object } }) => ({
+    bucket: bucket.name,
+    created: eventName.startsWith("ObjectCreated:"),
+    /** What the S3 console makes for a folder. */
+    folderMarker: object.key.endsWith("/") && !object.size,
+    object: { key: object.key, time: eventTime, version: object.versionId ?? undefined, sequencer: object.sequencer },
+  }));
+
+export type ObjectChange = z.infer<typeof notification>;
+
+/** An S3 notification as the changes that it tells of. The test event that S3 sends on set-up tells of none. */
+export const s3Event = z
+  .looseObject({ Event: z.string().optional() })
+  .transform((event) => (event.Event === "s3:TestEvent" ? { Records: [] } : event))
+  .pipe(z.object({ Records: z.array(notification) }))
+  .transform(({ Records }) => Records);
+
+/** Bodies stay text here, so that one bad message cannot fail its batch. */
+export const queueEvent = z.object({
+  Records: z.array(z.object({ eventSource: z.literal("aws:sqs"), messageId: z.string(), body: z.string() })).min(1),
+});

@@ -1,0 +1,107 @@
+import * as z from "zod";
+import type { Archive } from "../../core/archive/archive.ts";
+import { availabilitySchema, dailyAvailability, hourlyAvailability } from "../../core/archive/catalog/availability.ts";
+import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
+import { rowSchema } from "../../core/archive/catalog/row.ts";
+import { search } from "../../core/archive/catalog/search.ts";
+import { listStations, stationSchema } from "../../core/archive/catalog/update.ts";
+import { isProductName } from "../../core/archive/keys.ts";
+import { plainCopy } from "../../core/archive/plain-copy.ts";
+import { readRecord } from "../../core/archive/publish.ts";
+import { type IndexRecord, recordSchema } from "../../core/archive/record.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
+import { DAY, floorTo } from "../../core/rinex/time.ts";
+import { found, parameter, type Route, route } from "./route.ts";
+
+/** With a signed link each, this many stay within the 6 MB that Lambda may answer with. */
+export const MAX_LIMIT = 2000;
+const MAX_DAYS = 92;
+
+export const PAGING = {
+  limit: parameter(`how many at most, up to ${MAX_LIMIT}`),
+  cursor: parameter("where the last page ended"),
+};
+
+export function wholeNumber(option: string, text: string | undefined, fallback: number, most: number): number {
+  const number = text === undefined ? fallback : /^\d+$/.test(text) ? Number(text) : 0;
+  if (number < 1 || number > most)
+    throw new UsageError(`"${text}" is not a whole number from 1 to ${most}`, { option });
+  return number;
+}
+
+/** Only a product's name ever becomes a key. Its extension does not matter. */
+export async function recordNamed(archive: Archive, given = ""): Promise<IndexRecord> {
+  const stem = given.split(".")[0].toUpperCase();
+  let record: IndexRecord | undefined;
+  for (const name of [`${stem}.crx.gz`, `${stem}.rnx.gz`].filter(isProductName))
+    record ??= await readRecord(archive, name);
+  return found(record, `file ${given}`);
+}
+
+export const FILE_ROUTES: readonly Route[] = [
+  route({
+    method: "get",
+    path: "/api/files",
+    summary: "Searches the index. Answers are ordered by start, then by name.",
+    query: { ...FILTERS, ...PAGING },
+    answer: z.object({ rows: z.array(rowSchema), cursor: z.string().optional() }),
+    respond: ({ archive, query: { limit, cursor, ...filters } }) =>
+      search(archive.store, parseQuery(filters), { limit: wholeNumber("limit", limit, 100, MAX_LIMIT), cursor }),
+  }),
+  route({
+    method: "get",
+    path: "/api/files/{name}",
+    summary: "One file's full index record.",
+    answer: recordSchema,
+    respond: ({ archive, context }) => recordNamed(archive, context.req.param("name")),
+  }),
+  route({
+    method: "get",
+    path: "/api/files/{name}/download",
+    summary: "Redirects to a signed link to the file.",
+    respond: async ({ archive, context }) =>
+      context.redirect(await archive.store.downloadLink((await recordNamed(archive, context.req.param("name"))).key)),
+  }),
+  route({
+    method: "get",
+    path: "/api/plain/{name}",
+    summary: "Redirects to a signed link to the file as plain RINEX text.",
+    query: { signature: parameter("stands in for the token in links that this API gave") },
+    async respond({ archive, context }) {
+      const key = await plainCopy(archive.store, await recordNamed(archive, context.req.param("name")));
+      return context.redirect(await archive.store.downloadLink(key));
+    },
+  }),
+  route({
+    method: "get",
+    path: "/api/stations",
+    summary: "Every station, with the time that it spans and its latest file.",
+    answer: z.array(stationSchema),
+    respond: ({ archive }) => listStations(archive.store),
+  }),
+  route({
+    method: "get",
+    path: "/api/availability",
+    summary: "Completeness by station and day, or for one day by station and hour.",
+    query: {
+      station: FILTERS.station,
+      type: FILTERS.type,
+      from: parameter("the first day; by default so that the last is the archive's latest"),
+      days: parameter(`how many, by default 31 and at most ${MAX_DAYS}`),
+      step: parameter("day (the default), or hour for the hours of the day `from`"),
+    },
+    answer: availabilitySchema,
+    async respond({ archive: { store }, query: { days, step = "day", ...filters } }) {
+      if (step !== "day" && step !== "hour")
+        throw new UsageError(`"${step}" is neither day nor hour`, { option: "step" });
+      const query = parseQuery({ type: "obs", ...filters });
+      const count = step === "hour" ? 1 : wholeNumber("days", days, 31, MAX_DAYS);
+      const now = Date.now() / 1000;
+      const latest = async (): Promise<number> =>
+        Math.max(0, ...(await listStations(store)).map(({ last }) => last - 1).filter((last) => last < now + DAY)) ||
+        now;
+      const from = floorTo(query.from ?? (await latest()) - (count - 1) * DAY, DAY);
+      return step === "hour" ? hourlyAvailability(store, query, from) : dailyAvailability(store, query, from, count);
+    },
+  }),
+];

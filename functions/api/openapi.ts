@@ -1,0 +1,40 @@
+import * as z from "zod";
+import { VERSION } from "../../core/toolbox/stamp.ts";
+import type { Route } from "./route.ts";
+
+function json(schema: z.ZodType, io: "input" | "output"): object {
+  const { $schema: _, ...described } = z.toJSONSchema(schema, { io });
+  return { content: { "application/json": { schema: described } } };
+}
+
+export function openApiDocument(routes: readonly Route[]): object {
+  const error = json(z.object({ error: z.string() }), "output");
+  const paths: Record<string, object> = {};
+  for (const { method, path, summary, query = {}, body, answer } of routes) {
+    const text = { type: "string" };
+    const operation = {
+      summary,
+      parameters: [
+        ...[...path.matchAll(/{(\w+)}/g)].map(([, name]) => ({ name, in: "path", required: true, schema: text })),
+        ...Object.entries(query).map(([name, { description }]) => ({ name, in: "query", description, schema: text })),
+      ],
+      ...(body && { requestBody: { required: true, ...json(body, "input") } }),
+      responses: {
+        ...(answer
+          ? { 200: { description: "Done", ...json(answer, "output") } }
+          : { 302: { description: "The link is in the Location header" } }),
+        400: { description: "A parameter is unknown or wrong", ...error },
+        401: { description: "The token is missing or wrong", ...error },
+        404: { description: "There is no such thing", ...error },
+      },
+    };
+    paths[path] = { ...paths[path], [method]: operation };
+  }
+  return {
+    openapi: "3.1.0",
+    info: { title: "rinex-archive", version: VERSION },
+    components: { securitySchemes: { token: { type: "http", scheme: "bearer" } } },
+    security: [{ token: [] }],
+    paths,
+  };
+}

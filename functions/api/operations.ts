@@ -1,0 +1,105 @@
+import { randomBytes } from "node:crypto";
+import type { Context } from "hono";
+import * as z from "zod";
+import { describeIssues } from "../../core/archive/documents.ts";
+import { JOB_ID, jobKey } from "../../core/archive/keys.ts";
+import {
+  RECEIPT_ID,
+  readReceipt,
+  readReceipts,
+  receiptIdsFor,
+  receiptSchema,
+  refusedIds,
+} from "../../core/archive/receipt.ts";
+import { jobSpecSchema, jobStateSchema, readJobState, submitJob } from "../../core/archive/work/job.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
+import { wholeNumber } from "./files.ts";
+import { found, parameter, type Route, route } from "./route.ts";
+
+const uploadRequest = z.strictObject({
+  name: z
+    .string()
+    .regex(
+      /^(?!\.\.?$)[^/\\\p{Cc}\p{Cs}]{1,200}$/u,
+      "must be a file's name of at most 200 characters, without folders",
+    ),
+});
+
+async function bodyOf<Body>(context: Context, schema: z.ZodType<Body>): Promise<Body> {
+  const parsed = schema.safeParse(
+    await context.req.json().catch(() => Promise.reject(new UsageError("the body is not JSON"))),
+  );
+  if (!parsed.success) throw new UsageError(describeIssues(parsed.error));
+  return parsed.data;
+}
+
+/** Only an id of the right form ever becomes a key. */
+function idOf(context: Context, form: RegExp, what: string): string {
+  const id = context.req.param("id") ?? "";
+  return found(form.test(id) ? id : undefined, `${what} ${id}`);
+}
+
+export const OPERATION_ROUTES: readonly Route[] = [
+  route({
+    method: "post",
+    path: "/api/uploads",
+    summary: "A signed link to PUT one file into the drop bucket. Follow it by its key under /api/receipts.",
+    body: uploadRequest,
+    answer: z.object({ key: z.string(), url: z.string() }),
+    async respond({ archive, context }) {
+      const key = `uploads/${randomBytes(8).toString("hex")}/${(await bodyOf(context, uploadRequest)).name}`;
+      return { key, url: await archive.drop.uploadLink(key) };
+    },
+  }),
+  route({
+    method: "get",
+    path: "/api/receipts",
+    summary: "The receipts of the uploads to one key, or without a key those with a refusal. Newest first.",
+    query: {
+      key: parameter("a key of the drop bucket"),
+      limit: parameter("how many at most, by default 50 and up to 200"),
+    },
+    answer: z.array(receiptSchema),
+    async respond({ archive: { store }, query: { key, limit } }) {
+      const most = wholeNumber("limit", limit, 50, 200);
+      return readReceipts(
+        store,
+        key === undefined ? await refusedIds(store, most) : (await receiptIdsFor(store, key)).reverse().slice(0, most),
+      );
+    },
+  }),
+  route({
+    method: "get",
+    path: "/api/receipts/{id}",
+    summary: "What became of one upload.",
+    answer: receiptSchema,
+    respond: async ({ archive, context }) =>
+      found(await readReceipt(archive.store, idOf(context, RECEIPT_ID, "receipt")), "such receipt"),
+  }),
+  route({
+    method: "post",
+    path: "/api/jobs",
+    summary: "Starts a job on archived files.",
+    body: jobSpecSchema,
+    answer: z.object({ id: z.string() }),
+    respond: async ({ archive, context }) => ({ id: await submitJob(archive, await bodyOf(context, jobSpecSchema)) }),
+  }),
+  route({
+    method: "get",
+    path: "/api/jobs/{id}",
+    summary: "A job's state, and its outputs once it has ended.",
+    answer: jobStateSchema,
+    respond: async ({ archive, context }) =>
+      found(await readJobState(archive.store, idOf(context, JOB_ID, "job")), "such job"),
+  }),
+  route({
+    method: "get",
+    path: "/api/jobs/{id}/files/{name}",
+    summary: "Redirects to a signed link to one of a job's outputs.",
+    async respond({ archive: { store }, context }) {
+      const name = context.req.param("name") ?? "";
+      const key = /^\w+(\.\w+)+$/.test(name) ? jobKey(idOf(context, JOB_ID, "job"), `files/${name}`) : undefined;
+      return context.redirect(await store.downloadLink(found(key && (await store.head(key)) && key, `output ${name}`)));
+    },
+  }),
+];

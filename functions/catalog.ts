@@ -1,0 +1,18 @@
+import type { Archive } from "../core/archive/archive.ts";
+import { refresh } from "../core/archive/catalog/update.ts";
+import { nameOfRecordKey } from "../core/archive/keys.ts";
+import { deployed, type Handler } from "./deployed.ts";
+import { eachMessage } from "./messages.ts";
+
+export const create = (archive: Archive): Handler =>
+  eachMessage(
+    archive,
+    (changes) =>
+      refresh(
+        archive.store,
+        changes.flatMap(({ object }) => nameOfRecordKey(object.key) ?? []),
+      ),
+    { together: true },
+  );
+
+export const handler = deployed(create);

@@ -1,0 +1,71 @@
+import { readdirSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Logger } from "@aws-lambda-powertools/logger";
+import { Metrics } from "@aws-lambda-powertools/metrics";
+import type { S3ClientConfig } from "@aws-sdk/client-s3";
+import type { Context } from "aws-lambda";
+import type { Archive, Happening } from "../core/archive/archive.ts";
+import { connect } from "./connect.ts";
+
+export type Handler<Answer = unknown> = (
+  event: unknown,
+  context?: Pick<Context, "getRemainingTimeInMillis">,
+) => Promise<Answer>;
+
+export const METRIC_NAMESPACE = "RinexArchive";
+const METRIC_NAMES: Readonly<Record<Happening["what"], string>> = {
+  published: "FilesPublished",
+  superseded: "FilesSuperseded",
+  refused: "FilesRefused",
+  made: "FilesMade",
+  "bad-data": "TasksRefused",
+  fault: "Faults",
+};
+
+export function required(variable: string): string {
+  const value = process.env[variable];
+  if (!value) throw new Error(`the environment variable ${variable} is not set`);
+  return value;
+}
+
+/** The handler that Lambda calls: connected, at its first event, to the archive that its environment names. */
+export function deployed<Answer>(
+  create: (archive: Archive) => Handler<Answer>,
+  s3Settings?: S3ClientConfig,
+): Handler<Answer> {
+  let handler: Handler<Answer> | undefined;
+  return (event, context) => {
+    handler ??= create(
+      connect(
+        {
+          dropBucket: required("DROP_BUCKET"),
+          archiveBucket: required("ARCHIVE_BUCKET"),
+          stateMachine: required("STATE_MACHINE"),
+        },
+        observer(),
+        s3Settings,
+      ).archive,
+    );
+    if (process.env.AWS_LAMBDA_FUNCTION_NAME) removeLeftovers();
+    return handler(event, context);
+  };
+}
+
+function observer(): Archive["observe"] {
+  const logger = new Logger();
+  const metrics = new Metrics({ namespace: METRIC_NAMESPACE });
+  return (happening) => {
+    const { what, ...details } = happening;
+    logger[what === "fault" ? "error" : what === "refused" || what === "bad-data" ? "warn" : "info"](what, details);
+    metrics.addMetric(METRIC_NAMES[what], "Count", 1);
+    if (happening.what === "published") metrics.addMetric("SecondsToPublish", "Seconds", happening.seconds);
+    metrics.publishStoredMetrics();
+  };
+}
+
+/** An invocation that timed out could not clean up, and `/tmp` outlives it. Lambda runs one at a time, so all is stale. */
+function removeLeftovers(): void {
+  for (const name of readdirSync(tmpdir()))
+    if (name.startsWith("rnx-")) rmSync(join(tmpdir(), name), { recursive: true, force: true });
+}

@@ -1,0 +1,13 @@
+import type { Archive } from "../core/archive/archive.ts";
+import { finish } from "../core/archive/work/steps.ts";
+import { finishEvent } from "../events/workflow.ts";
+import { deployed, type Handler } from "./deployed.ts";
+
+export const create =
+  (archive: Archive): Handler =>
+  async (event) => {
+    const { failure, ...order } = finishEvent.parse(event);
+    await finish(archive, order, failure && `${failure.Error}: ${JSON.stringify(failure.Cause ?? "").slice(0, 1000)}`);
+  };
+
+export const handler = deployed(create);

@@ -1,0 +1,11 @@
+import type { Archive } from "../core/archive/archive.ts";
+import { planTasks } from "../core/archive/work/steps.ts";
+import { planEvent } from "../events/workflow.ts";
+import { deployed, type Handler } from "./deployed.ts";
+
+export const create =
+  (archive: Archive): Handler =>
+  async (event) =>
+    planTasks(archive, planEvent.parse(event));
+
+export const handler = deployed(create);

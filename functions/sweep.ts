@@ -1,0 +1,10 @@
+import type { Archive } from "../core/archive/archive.ts";
+import { sweep } from "../core/archive/sweep.ts";
+import { sweepEvent } from "../events/schedule.ts";
+import { deployed, type Handler } from "./deployed.ts";
+
+export const create =
+  (archive: Archive): Handler =>
+  async (event) => ({ started: await sweep(archive, sweepEvent.parse(event ?? {})) });
+
+export const handler = deployed(create);

@@ -1,0 +1,25 @@
+import * as z from "zod";
+
+/** What a stack puts out, and what a local archive says of itself: all that `rnx-archive` needs to work on either. */
+export const deploymentSchema = z.object({
+  region: z.string(),
+  dropBucket: z.string(),
+  archiveBucket: z.string(),
+  stateMachine: z.string(),
+  url: z.string(),
+  uploadsQueue: z.string(),
+  uploadsDeadLetters: z.string(),
+  indexQueue: z.string(),
+  indexDeadLetters: z.string(),
+  endpoint: z.string().optional(),
+});
+export type Deployment = z.infer<typeof deploymentSchema>;
+
+/** How the queues deliver, deployed and locally. */
+export const DELIVERY = {
+  attempts: 5,
+  uploads: { batch: 5, concurrency: 50 },
+  index: { batch: 1000, windowSeconds: 10, concurrency: 2 },
+};
+
+export const SWEEP_MINUTES = 15;

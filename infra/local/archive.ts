@@ -1,0 +1,136 @@
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { S3Client } from "@aws-sdk/client-s3";
+import type { Archive } from "../../core/archive/archive.ts";
+import type { HttpAnswer } from "../../events/http.ts";
+import * as api from "../../functions/api.ts";
+import * as catalog from "../../functions/catalog.ts";
+import { type Connection, connect, FOR_SIGNING } from "../../functions/connect.ts";
+import type { Handler } from "../../functions/deployed.ts";
+import * as finish from "../../functions/finish.ts";
+import * as ingest from "../../functions/ingest.ts";
+import * as plan from "../../functions/plan.ts";
+import * as sweep from "../../functions/sweep.ts";
+import * as task from "../../functions/task.ts";
+import { DELIVERY, type Deployment } from "../deployment.ts";
+import { Queues } from "../queues.ts";
+import { startCloud } from "./cloud.ts";
+import { Executions } from "./executions.ts";
+import { poll } from "./poller.ts";
+
+export type FunctionName = "ingest" | "catalog" | "plan" | "task" | "finish" | "sweep" | "api";
+
+export interface LocalOptions {
+  folder: string;
+  /** By default a free one. */
+  port?: number;
+  /** With it, the API asks for the token as a deployed one does. */
+  token?: string;
+  observe?: Archive["observe"];
+  /** Is given each function's S3 client, to watch or disturb its requests. */
+  instrument?(name: FunctionName, client: S3Client): void;
+}
+
+export interface LocalArchive {
+  deployment: Deployment;
+  /** Resolves when no event or workflow is left. */
+  settle(): Promise<void>;
+  sweep(hurry?: "all"): Promise<void>;
+  close(): Promise<void>;
+}
+
+const INGESTS_AT_ONCE = 3;
+/** While files keep coming, catalogs are rewritten no more often than this. */
+const CATALOG_WINDOW_MILLISECONDS = 2000;
+
+/** Runs the deployed handlers and workflow in this process. It takes up whatever was unfinished when it last stopped. */
+export async function startLocalArchive({
+  folder,
+  port = 0,
+  token,
+  observe = () => {},
+  instrument,
+}: LocalOptions): Promise<LocalArchive> {
+  let executions: Executions | undefined;
+  let answer: Handler<HttpAnswer> | undefined;
+  const cloud = await startCloud(folder, port, {
+    startExecution: (name, input) => executions?.start(name, input) ?? false,
+    answer: (event) => (answer as Handler<HttpAnswer>)(event),
+  });
+  const { deployment } = cloud;
+  const connections: Connection[] = [];
+  const archiveOf = (name: FunctionName): Archive => {
+    const connection = connect(deployment, observe, name === "api" ? FOR_SIGNING : {});
+    connections.push(connection);
+    instrument?.(name, connection.s3);
+    return connection.archive;
+  };
+  const workflow = new Executions({
+    plan: plan.create(archiveOf("plan")),
+    task: task.create(archiveOf("task")),
+    finish: finish.create(archiveOf("finish")),
+  });
+  executions = workflow;
+  answer = api.create(archiveOf("api"), { token, consoleFolder: consoleFolder() });
+  const sweepHandler = sweep.create(archiveOf("sweep"));
+  const ingestHandler = ingest.create(archiveOf("ingest"));
+
+  const queues = new Queues(deployment);
+  const stop = new AbortController();
+  const done = (body: string): void => cloud.release(/"versionId":"(\w+)"/.exec(body)?.[1] ?? "none");
+  let ingesting = 0;
+  let lastIngest = 0;
+  const handler: Handler = (event) => {
+    ingesting++;
+    return ingestHandler(event).finally(() => {
+      ingesting--;
+      lastIngest = Date.now();
+    });
+  };
+  const isBusy = (): boolean => ingesting > 0 || workflow.busy || Date.now() - lastIngest < 50;
+  const uploads = { queue: deployment.uploadsQueue, handler, batch: 1, windowMilliseconds: () => 0, done };
+  const index = {
+    queue: deployment.indexQueue,
+    handler: catalog.create(archiveOf("catalog")),
+    batch: DELIVERY.index.batch,
+    windowMilliseconds: () => (isBusy() && !stop.signal.aborted ? CATALOG_WINDOW_MILLISECONDS : 0),
+    done,
+  };
+  const pollers = Promise.all(
+    [...Array.from({ length: INGESTS_AT_ONCE }, () => uploads), index].map((mapping) =>
+      poll(queues.client, mapping, stop.signal),
+    ),
+  );
+  await sweepHandler({ hurry: "unfinished" });
+
+  return {
+    deployment,
+    // Asked in the order in which work flows, so that nothing can slip from a later stage to an earlier one.
+    async settle() {
+      while (
+        isBusy() ||
+        (await queues.length("uploadsQueue")) > 0 ||
+        workflow.busy ||
+        (await queues.length("indexQueue")) > 0
+      )
+        await sleep(20);
+    },
+    sweep: async (hurry) => void (await sweepHandler({ hurry })),
+    async close() {
+      stop.abort();
+      await pollers;
+      await workflow.stop();
+      for (const connection of connections) connection.close();
+      queues.client.destroy();
+      await cloud.close();
+    },
+  };
+}
+
+/** This file runs from the source tree and from a bundle in `dist`, so the way up differs. */
+function consoleFolder(): string {
+  let root = import.meta.dirname;
+  while (!existsSync(join(root, "package.json")) && root !== dirname(root)) root = dirname(root);
+  return join(root, "dist", "console");
+}

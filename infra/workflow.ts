@@ -1,0 +1,59 @@
+/** The workflow's functions, and the states that call them. */
+export const STATES = { Plan: "plan", Task: "task", Finish: "finish", "Record failure": "finish" } as const;
+export type WorkflowFunction = (typeof STATES)[keyof typeof STATES];
+
+export const TASK_SECONDS = 900;
+const CONCURRENT_TASKS = 8;
+
+/** Bad data never reaches this: a task records it and succeeds. All that is thrown may pass, but a broken document. */
+const RETRY = [
+  { ErrorEquals: ["DocumentError", "ZodError"], MaxAttempts: 0 },
+  {
+    ErrorEquals: ["States.ALL"],
+    IntervalSeconds: 2,
+    BackoffRate: 3,
+    MaxAttempts: 5,
+    MaxDelaySeconds: 120,
+    JitterStrategy: "FULL",
+  },
+];
+const CATCH = [{ ErrorEquals: ["States.ALL"], ResultPath: "$.failure", Next: "Record failure" }];
+
+/** The one definition, in plain JSONPath, for Step Functions and the local interpreter alike. It passes keys, never data. */
+export function workflowDefinition(arns: Readonly<Record<WorkflowFunction, string>>): object {
+  const call = (state: keyof typeof STATES): object => ({
+    Type: "Task",
+    Resource: arns[STATES[state]],
+    TimeoutSeconds: TASK_SECONDS + 30,
+    Retry: RETRY,
+  });
+  return {
+    Comment: "Plans a request, then runs its splice, split and ingest tasks",
+    StartAt: "Plan",
+    States: {
+      Plan: { ...call("Plan"), ResultPath: "$.tasks", Catch: CATCH, Next: "Tasks" },
+      Tasks: {
+        Type: "Map",
+        ItemsPath: "$.tasks",
+        MaxConcurrency: CONCURRENT_TASKS,
+        ItemProcessor: { StartAt: "Task", States: { Task: { ...call("Task"), End: true } } },
+        ResultPath: null,
+        Catch: CATCH,
+        Next: "Has a note?",
+      },
+      "Has a note?": {
+        Type: "Choice",
+        Choices: [{ Variable: "$.note", IsPresent: true, Next: "Finish" }],
+        Default: "Done",
+      },
+      Finish: { ...call("Finish"), Next: "Done" },
+      Done: { Type: "Succeed" },
+      "Record failure": { ...call("Record failure"), Next: "Failed" },
+      Failed: {
+        Type: "Fail",
+        Error: "TasksFailed",
+        Cause: "A task failed after all its retries; the finish function has logged why",
+      },
+    },
+  };
+}
