@@ -15,6 +15,8 @@ export const deploymentSchema = z.object({
 });
 export type Deployment = z.infer<typeof deploymentSchema>;
 
+export type FunctionName = "ingest" | "catalog" | "plan" | "task" | "finish" | "sweep" | "api";
+
 /** How the queues deliver, deployed and locally. */
 export const DELIVERY = {
   attempts: 5,

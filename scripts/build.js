@@ -19,4 +19,11 @@ for (const [name, entry] of [
 ]) {
   await build({ ...shared, entryPoints: { [name]: entry }, outdir: "dist", chunkNames: `${name}/[name]-[hash]` });
 }
+await build({
+  ...{ bundle: true, minify: true, format: "esm", target: "es2022", outdir: "dist/console" },
+  entryPoints: ["app.tsx", "app.css", "index.html", "sign-in.html", "icon.svg"].map(
+    (name) => `functions/console/${name}`,
+  ),
+  loader: { ".html": "copy", ".svg": "copy" },
+});
 execSync("tsc -p tsconfig.types.json", { stdio: "inherit" });

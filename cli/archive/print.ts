@@ -42,7 +42,8 @@ export function fileTable(rows: readonly Row[]): string {
       share(row.completeness).padStart(8),
       String(row.warnings),
       row.metadataStatus,
-      bytes(row.size)]),
+      bytes(row.size),
+    ]),
   ]);
 }
 

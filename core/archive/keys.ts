@@ -21,6 +21,9 @@ export const PREFIX = {
   plain: "cache/plain/",
 } as const;
 
+/** The only part of the drop bucket that the API signs uploads for. */
+export const UPLOADS_BY_LINK = "uploads/";
+
 /** A stream's day: `stream` as in `POTS00DEU_R_30S_MO`, `day` in seconds. */
 export interface StreamDay {
   stream: string;

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import type { Context } from "hono";
 import * as z from "zod";
 import { describeIssues } from "../../core/archive/documents.ts";
-import { JOB_ID, jobKey } from "../../core/archive/keys.ts";
+import { JOB_ID, jobKey, UPLOADS_BY_LINK } from "../../core/archive/keys.ts";
 import {
   RECEIPT_ID,
   readReceipt,
@@ -47,7 +47,7 @@ export const OPERATION_ROUTES: readonly Route[] = [
     body: uploadRequest,
     answer: z.object({ key: z.string(), url: z.string() }),
     async respond({ archive, context }) {
-      const key = `uploads/${randomBytes(8).toString("hex")}/${(await bodyOf(context, uploadRequest)).name}`;
+      const key = `${UPLOADS_BY_LINK}${randomBytes(8).toString("hex")}/${(await bodyOf(context, uploadRequest)).name}`;
       return { key, url: await archive.drop.uploadLink(key) };
     },
   }),

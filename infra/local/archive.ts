@@ -13,13 +13,11 @@ import * as ingest from "../../functions/ingest.ts";
 import * as plan from "../../functions/plan.ts";
 import * as sweep from "../../functions/sweep.ts";
 import * as task from "../../functions/task.ts";
-import { DELIVERY, type Deployment } from "../deployment.ts";
+import { DELIVERY, type Deployment, type FunctionName } from "../deployment.ts";
 import { Queues } from "../queues.ts";
 import { startCloud } from "./cloud.ts";
 import { Executions } from "./executions.ts";
 import { poll } from "./poller.ts";
-
-export type FunctionName = "ingest" | "catalog" | "plan" | "task" | "finish" | "sweep" | "api";
 
 export interface LocalOptions {
   folder: string;

@@ -1,0 +1,50 @@
+import { type JSX, render } from "preact";
+import { useEffect } from "preact/hooks";
+import { File } from "./file.tsx";
+import { Network } from "./heat-map.tsx";
+import { useLocation } from "./location.ts";
+import { Refused } from "./refused.tsx";
+import { Search } from "./search.tsx";
+import { Station } from "./station.tsx";
+import { Upload } from "./upload.tsx";
+
+const MENU: Readonly<Record<string, string>> = {
+  "/": "Network",
+  "/search": "Search",
+  "/refused": "Refused",
+  "/upload": "Upload",
+};
+
+function App(): JSX.Element {
+  const { path, query } = useLocation();
+  const [, section, name = ""] = path.split("/");
+  useEffect(() => {
+    document.title = `${MENU[path] ?? name} · rinex-archive`;
+  }, [path, name]);
+  const pages: Record<string, JSX.Element> = {
+    search: <Search query={query} />,
+    files: <File name={name} />,
+    stations: <Station name={name} query={query} />,
+    refused: <Refused />,
+    upload: <Upload />,
+  };
+  return (
+    <>
+      <header>
+        <img src="/icon.svg" alt="" width="18" height="18" />
+        <strong>rinex-archive</strong>
+        <nav>
+          {Object.entries(MENU).map(([href, label]) => (
+            <a key={href} href={href} aria-current={href === path && "page"}>
+              {label}
+            </a>
+          ))}
+        </nav>
+        <a href="/api/openapi.json">API</a>
+      </header>
+      <main>{pages[section] ?? <Network query={query} />}</main>
+    </>
+  );
+}
+
+render(<App />, document.body);

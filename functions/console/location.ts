@@ -1,0 +1,54 @@
+import { useEffect, useState } from "preact/hooks";
+
+/** Follows a link within the console without loading the page anew. */
+export function go(address: string): void {
+  history.pushState(null, "", address);
+  dispatchEvent(new PopStateEvent("popstate"));
+  scrollTo(0, 0);
+}
+
+/** A path with the parameters that have a value. */
+export function address(path: string, parameters: Readonly<Record<string, string | undefined>>): string {
+  const query = String(
+    new URLSearchParams(Object.entries(parameters).filter((entry): entry is [string, string] => Boolean(entry[1]))),
+  );
+  return query ? `${path}?${query}` : path;
+}
+
+/** All state of a page stands in its address, so that every view can be bookmarked and passed on. */
+export function useLocation(): { path: string; query: Record<string, string> } {
+  const [href, setHref] = useState(location.href);
+  useEffect(() => {
+    const update = (): void => setHref(location.href);
+    const intercept = (event: MouseEvent): void => {
+      const link = (event.target as Element).closest("a");
+      const plain = !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey);
+      if (!link || !plain || link.origin !== location.origin || link.hash || /^\/(api\/|sign-in)/.test(link.pathname))
+        return;
+      event.preventDefault();
+      go(link.href);
+    };
+    addEventListener("popstate", update);
+    addEventListener("click", intercept);
+    return () => {
+      removeEventListener("popstate", update);
+      removeEventListener("click", intercept);
+    };
+  }, []);
+  const url = new URL(href);
+  return { path: url.pathname, query: Object.fromEntries(url.searchParams) };
+}
+
+export function submitTo(
+  path: string,
+  kept: Readonly<Record<string, string | undefined>> = {},
+): (event: SubmitEvent) => void {
+  return (event) => {
+    event.preventDefault();
+    const fields = [...new FormData(event.currentTarget as HTMLFormElement)].map(([name, value]) => [
+      name,
+      String(value).trim(),
+    ]);
+    go(address(path, { ...kept, ...Object.fromEntries(fields) }));
+  };
+}

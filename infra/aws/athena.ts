@@ -1,0 +1,51 @@
+import { PREFIX } from "../../core/archive/keys.ts";
+import { recordColumns } from "../columns.ts";
+import { ATHENA_RESULTS } from "./buckets.ts";
+
+/** A query that would read more than this is stopped: it has most likely forgotten its `year`. */
+const MOST_BYTES_SCANNED = 200 * 2 ** 30;
+
+/** The records as the table `files`. Partitions are projected, so nothing has to crawl or register them. */
+export function createAthena(archive: sst.aws.Bucket): {
+  athenaDatabase: $util.Output<string>;
+  athenaWorkgroup: $util.Output<string>;
+} {
+  const name = `${$app.name}_${$app.stage}`.toLowerCase().replace(/\W/g, "_");
+  const database = new aws.glue.CatalogDatabase("IndexDatabase", { name });
+  const location = $interpolate`s3://${archive.name}/${PREFIX.records}`;
+  new aws.glue.CatalogTable("IndexTable", {
+    name: "files",
+    databaseName: database.name,
+    tableType: "EXTERNAL_TABLE",
+    partitionKeys: [
+      { name: "year", type: "int" },
+      { name: "doy", type: "int" },
+    ],
+    parameters: {
+      "projection.enabled": "true",
+      "projection.year.type": "integer",
+      "projection.year.range": "1970,2099",
+      "projection.doy.type": "integer",
+      "projection.doy.range": "1,366",
+      "projection.doy.digits": "3",
+      "storage.location.template": $interpolate`${location}year=\${year}/doy=\${doy}/`,
+    },
+    storageDescriptor: {
+      location,
+      inputFormat: "org.apache.hadoop.mapred.TextInputFormat",
+      outputFormat: "org.apache.hadoop.hive.ql.io.HiveIgnoreKeyTextOutputFormat",
+      serDeInfo: { serializationLibrary: "org.openx.data.jsonserde.JsonSerDe" },
+      columns: recordColumns(),
+    },
+  });
+  const workgroup = new aws.athena.Workgroup("IndexWorkgroup", {
+    name,
+    forceDestroy: true,
+    configuration: {
+      enforceWorkgroupConfiguration: true,
+      bytesScannedCutoffPerQuery: MOST_BYTES_SCANNED,
+      resultConfiguration: { outputLocation: $interpolate`s3://${archive.name}/${ATHENA_RESULTS}` },
+    },
+  });
+  return { athenaDatabase: database.name, athenaWorkgroup: workgroup.name };
+}

@@ -1,0 +1,59 @@
+import { PREFIX } from "../../core/archive/keys.ts";
+
+type Rule = aws.types.input.s3.BucketLifecycleConfigurationRule;
+
+export const ATHENA_RESULTS = "cache/athena/";
+
+/** Old versions of what is rewritten all day and can be made again. */
+const CHURNING = [PREFIX.catalog, PREFIX.manifests, "status/", "cache/"];
+/** Long enough to undo a mistake. */
+const REPLACED = [PREFIX.data, PREFIX.records, PREFIX.receipts, PREFIX.jobs];
+
+const oldVersions = (prefix: string, days: number): Omit<Rule, "id" | "status"> => ({
+  filter: { prefix },
+  noncurrentVersionExpiration: { noncurrentDays: days },
+  // Removed markers would otherwise pile up in the sweep's listing.
+  expiration: prefix === "cache/" ? { days: 7 } : { expiredObjectDeleteMarker: true },
+});
+
+/** Private, TLS only and versioned. */
+function bucket(name: string, rules: ReadonlyArray<Omit<Rule, "id" | "status">>): sst.aws.Bucket {
+  const forceDestroy = $app.stage !== "production";
+  const made = new sst.aws.Bucket(name, {
+    versioning: true,
+    enforceHttps: true,
+    cors: false,
+    transform: { bucket: { forceDestroy } },
+  });
+  const unfinished = { filter: { prefix: "" }, abortIncompleteMultipartUpload: { daysAfterInitiation: 2 } };
+  new aws.s3.BucketLifecycleConfiguration(`${name}Lifecycle`, {
+    bucket: made.name,
+    rules: [unfinished, ...rules].map((rule, index) => ({ ...rule, id: `rule-${index}`, status: "Enabled" })),
+  });
+  return made;
+}
+
+/** Nothing expires from the drop bucket: an upload that was never taken in has no other copy. */
+export function createBuckets(): { drop: sst.aws.Bucket; archive: sst.aws.Bucket } {
+  return {
+    drop: bucket("Drop", [{ filter: { prefix: "" }, transitions: [{ days: 30, storageClass: "GLACIER_IR" }] }]),
+    archive: bucket("Archive", [
+      ...CHURNING.map((prefix) => oldVersions(prefix, 1)),
+      ...REPLACED.map((prefix) => oldVersions(prefix, 30)),
+    ]),
+  };
+}
+
+/** Lets the console's page upload by a signed link. */
+export function allowUploadsFrom(drop: sst.aws.Bucket, url: $util.Output<string>): void {
+  new aws.s3.BucketCorsConfiguration("DropCors", {
+    bucket: drop.name,
+    corsRules: [
+      {
+        allowedMethods: ["PUT"],
+        allowedOrigins: [url.apply((address) => new URL(address).origin)],
+        allowedHeaders: ["content-type"],
+      },
+    ],
+  });
+}

@@ -1,0 +1,80 @@
+import { UPLOADS_BY_LINK } from "../../core/archive/keys.ts";
+import type { FunctionName } from "../deployment.ts";
+import { TASK_SECONDS } from "../workflow.ts";
+import { GRANTS } from "./grants.ts";
+import type { EventQueue } from "./queues.ts";
+
+type Permission = { actions: string[]; resources: Array<$util.Input<string>> };
+
+/** From 1769 MB on a function has more than one core, and zlib runs beside the parser. Memory itself is not the need. */
+export const SIZES: Readonly<Record<FunctionName, { seconds: number; megabytes: number; diskGigabytes?: number }>> = {
+  ingest: { seconds: 900, megabytes: 2048, diskGigabytes: 10 },
+  task: { seconds: TASK_SECONDS, megabytes: 2048, diskGigabytes: 10 },
+  plan: { seconds: TASK_SECONDS, megabytes: 2048 },
+  finish: { seconds: 60, megabytes: 256 },
+  sweep: { seconds: 600, megabytes: 512 },
+  catalog: { seconds: 120, megabytes: 2048 },
+  api: { seconds: 120, megabytes: 2048, diskGigabytes: 4 },
+};
+
+export interface Surroundings {
+  drop: sst.aws.Bucket;
+  archive: sst.aws.Bucket;
+  stateMachine: $util.Output<string>;
+}
+
+export function createFunction(
+  name: FunctionName,
+  surroundings: Surroundings,
+  more: { reads?: EventQueue; token?: sst.Secret } = {},
+): sst.aws.Function {
+  const { drop, archive, stateMachine } = surroundings;
+  const { seconds, megabytes, diskGigabytes } = SIZES[name];
+  const fromQueue = more.reads
+    ? [
+        {
+          actions: ["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"],
+          resources: [more.reads.queue.arn],
+        },
+      ]
+    : [];
+  return new sst.aws.Function(`${name[0].toUpperCase()}${name.slice(1)}Function`, {
+    handler: `functions/${name}.handler`,
+    runtime: "nodejs24.x",
+    architecture: "arm64",
+    timeout: `${seconds} seconds`,
+    memory: `${megabytes} MB`,
+    storage: diskGigabytes ? `${diskGigabytes} GB` : undefined,
+    dev: false,
+    nodejs: { minify: true },
+    logging: { retention: "3 months" },
+    environment: {
+      DROP_BUCKET: drop.name,
+      ARCHIVE_BUCKET: archive.name,
+      STATE_MACHINE: stateMachine,
+      POWERTOOLS_SERVICE_NAME: `${$app.name}-${$app.stage}`,
+      ...(more.token && { API_TOKEN: more.token.value }),
+    },
+    // Not `link`, which would grant every action on a bucket.
+    permissions: [...permissionsOf(name, surroundings), ...fromQueue],
+    ...(name === "api" && { url: { cors: false }, copyFiles: [{ from: "dist/console", to: "console" }] }),
+  });
+}
+
+function permissionsOf(name: FunctionName, { drop, archive, stateMachine }: Surroundings): Permission[] {
+  const { read, write, remove = [], drop: onDrop, startsWorkflow } = GRANTS[name];
+  const under = (prefixes: readonly string[], bucket = archive): Permission["resources"] =>
+    prefixes.map((prefix) => $interpolate`${bucket.arn}/${prefix}${prefix === "" || prefix.endsWith("/") ? "*" : ""}`);
+  const permissions: Permission[] = [
+    { actions: ["s3:GetObject"], resources: under(read) },
+    // Without this, S3 answers 403 and not 404 for a key that is not there.
+    { actions: ["s3:ListBucket"], resources: read.length > 0 ? [archive.arn] : [] },
+    { actions: ["s3:PutObject", "s3:AbortMultipartUpload"], resources: under(write) },
+    { actions: ["s3:DeleteObject"], resources: under(remove) },
+    { actions: ["s3:GetObject", "s3:GetObjectVersion"], resources: onDrop === "read" ? under([""], drop) : [] },
+    { actions: ["s3:ListBucket", "s3:ListBucketVersions"], resources: onDrop === "read" ? [drop.arn] : [] },
+    { actions: ["s3:PutObject"], resources: onDrop === "sign uploads" ? under([UPLOADS_BY_LINK], drop) : [] },
+    { actions: ["states:StartExecution"], resources: startsWorkflow ? [stateMachine] : [] },
+  ];
+  return permissions.filter(({ resources }) => resources.length > 0);
+}

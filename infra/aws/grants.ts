@@ -1,0 +1,42 @@
+import { PREFIX } from "../../core/archive/keys.ts";
+import type { FunctionName } from "../deployment.ts";
+
+/** What one function may do. Prefixes are of the archive bucket. */
+export interface Grant {
+  read: readonly string[];
+  write: readonly string[];
+  remove?: readonly string[];
+  drop?: "read" | "sign uploads";
+  startsWorkflow?: boolean;
+}
+
+const { data, originals, receipts, manifests, records, catalog, config, jobs, openDays, requests, refusals, plain } =
+  PREFIX;
+
+/** Taking an upload in. A conditional write needs the right to read too. Nothing may remove an original. */
+const TAKING_IN = {
+  read: [config, originals, data, receipts, records, manifests],
+  write: [data, receipts, records, manifests, openDays, requests, refusals],
+  remove: [data, records, refusals],
+  startsWorkflow: true,
+};
+
+export const GRANTS: Readonly<Record<FunctionName, Grant>> = {
+  ingest: { ...TAKING_IN, write: [...TAKING_IN.write, originals], drop: "read" },
+  task: {
+    ...TAKING_IN,
+    read: [...TAKING_IN.read, jobs],
+    write: [...TAKING_IN.write, jobs],
+    remove: [...TAKING_IN.remove, openDays],
+  },
+  plan: { read: [jobs, catalog], write: [jobs] },
+  finish: { read: [], write: [jobs], remove: [requests] },
+  sweep: { read: [config, requests], write: [], startsWorkflow: true },
+  catalog: { read: [records, catalog], write: [catalog] },
+  api: {
+    read: [config, data, receipts, records, catalog, jobs, plain],
+    write: [jobs, requests, plain, `${config}settings.json`],
+    drop: "sign uploads",
+    startsWorkflow: true,
+  },
+};

@@ -1,0 +1,65 @@
+import { DELIVERY } from "../deployment.ts";
+
+const KEPT_SECONDS = 14 * 86_400;
+
+export interface EventQueue {
+  queue: sst.aws.Queue;
+  deadLetters: sst.aws.Queue;
+}
+
+export interface Notifying {
+  bucket: sst.aws.Bucket;
+  events: string[];
+  prefix?: string;
+  /** The timeout of the function that reads the queue. */
+  seconds: number;
+}
+
+/** A queue of one bucket's events, which no other bucket can write to, and its dead letters. */
+export function createEventQueue(name: string, { bucket, events, prefix, seconds }: Notifying): EventQueue {
+  const transform = { queue: { messageRetentionSeconds: KEPT_SECONDS } };
+  const deadLetters = new sst.aws.Queue(`${name}DeadLetters`, { transform });
+  const queue = new sst.aws.Queue(name, {
+    // Six times the function's timeout, as AWS advises, and the time that a batch may take to fill.
+    visibilityTimeout: `${6 * seconds + DELIVERY.index.windowSeconds} seconds`,
+    dlq: { queue: deadLetters.arn, retry: DELIVERY.attempts },
+    transform,
+  });
+  const condition = {
+    ArnEquals: { "aws:SourceArn": bucket.arn },
+    StringEquals: { "aws:SourceAccount": aws.getCallerIdentityOutput().accountId },
+  };
+  const statement = {
+    Effect: "Allow",
+    Principal: { Service: "s3.amazonaws.com" },
+    Action: "sqs:SendMessage",
+    Resource: queue.arn,
+    Condition: condition,
+  };
+  const policy = new aws.sqs.QueuePolicy(`${name}Policy`, {
+    queueUrl: queue.url,
+    policy: $jsonStringify({ Version: "2012-10-17", Statement: [statement] }),
+  });
+  new aws.s3.BucketNotification(
+    `${name}Notification`,
+    { bucket: bucket.name, queues: [{ queueArn: queue.arn, events, filterPrefix: prefix }] },
+    { dependsOn: policy },
+  );
+  return { queue, deadLetters };
+}
+
+export function consume(
+  name: string,
+  { queue }: EventQueue,
+  reader: sst.aws.Function,
+  delivery: { batch: number; concurrency: number; windowSeconds?: number },
+): void {
+  new aws.lambda.EventSourceMapping(`${name}Mapping`, {
+    eventSourceArn: queue.arn,
+    functionName: reader.arn,
+    batchSize: delivery.batch,
+    maximumBatchingWindowInSeconds: delivery.windowSeconds ?? 0,
+    functionResponseTypes: ["ReportBatchItemFailures"],
+    scalingConfig: { maximumConcurrency: delivery.concurrency },
+  });
+}

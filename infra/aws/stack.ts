@@ -1,0 +1,56 @@
+import { PREFIX } from "../../core/archive/keys.ts";
+import { DELIVERY, type Deployment, SWEEP_MINUTES } from "../deployment.ts";
+import { createAlarms } from "./alarms.ts";
+import { createAthena } from "./athena.ts";
+import { allowUploadsFrom, createBuckets } from "./buckets.ts";
+import { createFunction, SIZES } from "./functions.ts";
+import { consume, createEventQueue } from "./queues.ts";
+import { createStateMachine, stateMachineAddress } from "./state-machine.ts";
+
+type Outputs = Record<
+  Exclude<keyof Deployment, "endpoint"> | "alarmTopic" | "athenaDatabase" | "athenaWorkgroup",
+  $util.Output<string>
+>;
+
+export function createStack(): Outputs {
+  const { drop, archive } = createBuckets();
+  const uploads = createEventQueue("Uploads", {
+    bucket: drop,
+    events: ["s3:ObjectCreated:*"],
+    seconds: SIZES.ingest.seconds,
+  });
+  const index = createEventQueue("Index", {
+    bucket: archive,
+    events: ["s3:ObjectCreated:*", "s3:ObjectRemoved:*"],
+    prefix: PREFIX.records,
+    seconds: SIZES.catalog.seconds,
+  });
+
+  const address = stateMachineAddress();
+  const surroundings = { drop, archive, stateMachine: address.arn };
+  consume("Uploads", uploads, createFunction("ingest", surroundings, { reads: uploads }), DELIVERY.uploads);
+  consume("Index", index, createFunction("catalog", surroundings, { reads: index }), DELIVERY.index);
+  const machine = createStateMachine(address.name, {
+    plan: createFunction("plan", surroundings),
+    task: createFunction("task", surroundings),
+    finish: createFunction("finish", surroundings),
+  });
+  const sweep = createFunction("sweep", surroundings);
+  new sst.aws.CronV2("Sweep", { schedule: `rate(${SWEEP_MINUTES} minutes)`, function: sweep.arn });
+  const api = createFunction("api", surroundings, { token: new sst.Secret("ApiToken") });
+  allowUploadsFrom(drop, api.url);
+
+  return {
+    region: aws.getRegionOutput().region,
+    dropBucket: drop.name,
+    archiveBucket: archive.name,
+    stateMachine: machine.arn,
+    url: api.url,
+    uploadsQueue: uploads.queue.url,
+    uploadsDeadLetters: uploads.deadLetters.url,
+    indexQueue: index.queue.url,
+    indexDeadLetters: index.deadLetters.url,
+    alarmTopic: createAlarms({ Uploads: uploads, Index: index }, machine, sweep),
+    ...createAthena(archive),
+  };
+}

@@ -1,0 +1,21 @@
+import { build } from "esbuild";
+
+/** Bundles a handler with the settings that SST deploys it with. */
+export function bundleFunction(entry, outfile) {
+  return build({
+    ...{
+      bundle: true,
+      minify: true,
+      keepNames: true,
+      platform: "node",
+      format: "esm",
+      target: "node24",
+      mainFields: ["module", "main"],
+    },
+    banner: {
+      js: 'import { createRequire as bundleRequire } from "node:module"; const require = bundleRequire(import.meta.url);',
+    },
+    entryPoints: [entry],
+    outfile,
+  });
+}

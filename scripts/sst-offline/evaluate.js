@@ -1,0 +1,95 @@
+// node evaluate.js STAGE FOLDER: runs sst.config.ts with SST's real components against Pulumi's mocks.
+// Writes FOLDER/stack.json with every resource and the outputs, and each function's bundle beside it.
+import { once } from "node:events";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { createRequire } from "node:module";
+import { join, resolve } from "node:path";
+import { json } from "node:stream/consumers";
+import { build } from "esbuild";
+import { bundleFunction } from "../bundle-function.js";
+
+const [stage, folder] = [process.argv[2], resolve(process.argv[3])];
+const root = resolve(import.meta.dirname, "../..");
+const platform = join(root, ".sst/platform");
+const pulumi = createRequire(join(platform, "src/"))("@pulumi/pulumi");
+const [REGION, ACCOUNT] = ["eu-central-1", "111122223333"];
+
+/** What SST's components ask of its command line. */
+const COMMAND_LINE = {
+  "Provider.Aws.Bootstrap": () => ({ asset: "assets", state: "state" }),
+  async "Runtime.Build"({ functionID, handler }) {
+    const out = join(folder, "bundles", functionID);
+    await bundleFunction(join(root, handler.replace(".handler", ".ts")), join(out, "bundle.mjs"));
+    return { handler: "bundle.handler", out, errors: [], sourcemaps: [] };
+  },
+};
+const commandLine = createServer(async (request, response) => {
+  const { method, params } = await json(request);
+  response.end(JSON.stringify({ result: (await COMMAND_LINE[method]?.(params[0])) ?? {} }));
+});
+await once(commandLine.listen(0, "127.0.0.1").unref(), "listening");
+process.env.SST_SERVER = `http://127.0.0.1:${commandLine.address().port}`;
+process.env.SST_SECRET_ApiToken = "sample-token-of-some-length";
+
+const stack = { resources: [], outputs: {} };
+const ARN_KINDS = { lambda: "lambda:*:function:", sfn: "states:*:stateMachine:" };
+const LOOKUPS = {
+  getRegion: () => ({ region: REGION, name: REGION }),
+  getPartition: () => ({ partition: "aws" }),
+  getCallerIdentity: () => ({ accountId: ACCOUNT }),
+  // SST drops a role's policy unless the answer has its statements.
+  getPolicyDocument: ({ statements }) => ({ statements, json: JSON.stringify({ statements }) }),
+};
+const mocks = {
+  newResource({ type, name, inputs }) {
+    const service = /^\w+:(\w+)/.exec(type)[1];
+    const physical = inputs.bucket ?? inputs.name ?? name;
+    const arn =
+      service === "s3"
+        ? `arn:aws:s3:::${physical}`
+        : `arn:aws:${(ARN_KINDS[service] ?? `${service}:*:`).replace("*", `${REGION}:${ACCOUNT}`)}${physical}`;
+    const state = {
+      name: physical,
+      ...inputs,
+      arn,
+      url: `https://queue.invalid/${physical}`,
+      functionUrl: "https://api.invalid/",
+    };
+    stack.resources.push({ type, name, state });
+    return { id: physical, state };
+  },
+  call: ({ token, inputs }) => LOOKUPS[token.split(":").at(-1)]?.(inputs) ?? inputs,
+};
+await pulumi.runtime.setMocks(mocks, "rinex-archive", stage, false);
+
+const entry = `
+  import * as aws from "@pulumi/aws";
+  import { run } from "./src/auto/run.ts";
+  import * as sst from "./src/components/index.ts";
+  import config from "../../sst.config.ts";
+  export default (stage) => {
+    const app = { ...config.app({ stage }), stage, providers: {} };
+    Object.assign(globalThis, { aws, sst, $app: app });
+    return { app, outputs: run(config.run) };
+  };`;
+const program = join(platform, `program-${process.pid}.mjs`);
+const paths = { home: folder, root, work: folder, platform };
+mkdirSync(folder, { recursive: true });
+await build({
+  ...{ bundle: true, packages: "external", platform: "node", format: "esm", logLevel: "error", outfile: program },
+  tsconfigRaw: {},
+  stdin: { contents: entry, resolveDir: platform },
+  inject: [join(platform, "src/shim/run.js")],
+  banner: { js: `globalThis.$app = ${JSON.stringify({ name: "rinex-archive", stage })};` },
+  define: { $dev: "false", $cli: JSON.stringify({ command: "deploy", paths, state: { version: {} } }) },
+});
+const { default: evaluate } = await import(program);
+rmSync(program);
+await pulumi.runtime.runInPulumiStack(async () => {
+  const { app, outputs } = evaluate(stage);
+  stack.app = app;
+  pulumi.output(await outputs).apply((values) => Object.assign(stack.outputs, values));
+});
+// Resources are still being registered from callbacks until nothing is left to do.
+process.once("beforeExit", () => writeFileSync(join(folder, "stack.json"), JSON.stringify(stack)));
