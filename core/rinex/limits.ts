@@ -9,6 +9,7 @@ export const LIMITS = {
   "bytes in a line": 8192,
   "header lines": 10_000,
   "observation types": 250,
+  "satellites in an epoch": 500,
   "changes of type list": 500,
   "navigation records": 2_000_000,
   "days in a file": 32,

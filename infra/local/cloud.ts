@@ -65,6 +65,8 @@ export async function startCloud(folder: string, port: number, services: Service
         message: "uploads by form are not supported",
       });
     }
+    // Without a type an empty body is not parsed at all, and fauxqs fails on it.
+    if (request.method === "PUT") request.headers["content-type"] ??= "application/octet-stream";
     if (!version || request.method !== "GET") return aws.routing(request, response);
     const kept = disk.pendingVersion(version);
     if (kept?.head.bucket !== bucket || kept.head.key !== decodeURIComponent(key.join("/"))) {

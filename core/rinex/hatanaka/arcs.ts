@@ -17,6 +17,7 @@ export class Arcs {
   readonly width: number;
   /** The epoch at which the satellite was last seen. Arcs go on only from one epoch to the next. */
   seenAt = -1;
+  private isNew = true;
   private readonly differences: Float64Array;
   private readonly order: Int8Array;
   private readonly fullOrder: Int8Array;
@@ -33,6 +34,7 @@ export class Arcs {
   }
 
   close(): void {
+    this.isNew = true;
     this.order.fill(CLOSED);
     this.flags.fill(NO_FLAGS);
   }
@@ -153,10 +155,13 @@ export class Arcs {
       bytes[at++] = BLANK;
     }
 
+    // For a new satellite, RNXCMP needs every flag of CRINEX 3.0 spelt out, blank ones too.
+    const unknown = this.isNew && !blankClearsFlags ? 0x0101 : 0;
+    this.isNew = false;
     for (let column = 0; column < width; column++, at += 2) {
       const cleared = blankClearsFlags && order[column] === CLOSED;
       const now = cleared ? NO_FLAGS : epochFlags[first + column];
-      const changed = cleared ? 0 : now ^ flags[column];
+      const changed = cleared ? 0 : (now ^ flags[column]) | unknown;
       flags[column] = now;
       view.setUint16(at, NO_FLAGS, true);
       if (changed === 0) continue;

@@ -145,9 +145,10 @@ export class CompactParser implements BodyParser {
     const { epoch } = this.out;
     const satellite = this.satellites[epoch.count];
     const last = epoch.count + 1 === this.satellites.length;
-    if (!lines.terminated && !(last && this.isWhole(lines, epoch.width(satellite)))) return;
+    const end = lines.terminated ? lines.end : last ? this.trustedEnd(lines, satellite) : undefined;
+    if (end === undefined) return;
     const arcs = this.arcs.of(satellite, epoch.width(satellite));
-    const fault = arcs.decode(lines.bytes, lines.start, lines.end, epoch, epoch.add(satellite), this.version < 3);
+    const fault = arcs.decode(lines.bytes, lines.start, end, epoch, epoch.add(satellite), this.version < 3);
     if (lines.end > lines.start) this.onlyBlanks = false;
     if (fault) {
       this.fail(lines, `${satelliteName(satellite)} at ${timeOfDay(epoch.time)} has ${fault}`);
@@ -157,13 +158,17 @@ export class CompactParser implements BodyParser {
     }
   }
 
-  /** A number that lost digits is still a number, so a last line without its line end needs other evidence. */
-  private isWhole(lines: Lines, width: number): boolean {
-    if (lines.cut) return false;
-    const stated = statedTime(this.out.context.header, "TIME OF LAST OBS");
-    return (
-      lines.text().split(" ").length > width || (stated !== undefined && compare(stated, this.out.epoch.time) === 0)
-    );
+  /** How far a last line without its line end can be trusted, if at all. A number that lost digits is still a number. */
+  private trustedEnd(lines: Lines, satellite: Satellite): number | undefined {
+    const { epoch, context } = this.out;
+    const text = lines.text();
+    if (lines.cut) return undefined;
+    if (text.split(" ").length > epoch.width(satellite)) return lines.end;
+    const stated = statedTime(context.header, "TIME OF LAST OBS");
+    if (!stated || compare(stated, epoch.time) !== 0) return undefined;
+    const cause = `the last line has no line end, so its last number, of ${satelliteName(satellite)}, may lack digits; left that value out`;
+    this.out.note("epoch-cut", cause, { line: lines.number, time: epoch.time, dropped: 1 });
+    return lines.start + Math.max(0, text.lastIndexOf(" "));
   }
 
   /** Cycle slip records pass through the format as they are, one line for each satellite. */

@@ -1,4 +1,5 @@
 import { type HeaderRecord, replaceLabel, textsOf } from "./header.ts";
+import { isLabel } from "./labels.ts";
 
 /** What says which equipment took the data. A change of these within a file needs a header event. */
 export const EQUIPMENT_LABELS = ["REC # / TYPE / VERS", "ANT # / TYPE", "ANTENNA: DELTA H/E/N", "ANTENNA: DELTA X/Y/Z"];
@@ -10,7 +11,7 @@ export function applyChanges(
 ): readonly HeaderRecord[] {
   let result = records;
   for (const label of new Set(changes.map((entry) => entry.label))) {
-    if (label === "COMMENT") continue;
+    if (label === "COMMENT" || !isLabel(label)) continue;
     const fresh = changes.filter((entry) => entry.label === label);
     const amends = label === "WAVELENGTH FACT L1/2" && fresh.every(({ text }) => Number(text.slice(12, 18)) > 0);
     const old = result.filter((entry) => entry.label === label);

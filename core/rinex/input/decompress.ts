@@ -1,17 +1,14 @@
 import { BadDataError } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
-import { uncompress } from "./lzw.ts";
-import { abandon, type Chunks, peek } from "./source.ts";
+import { abandon, type Chunks, peek, StreamCut } from "./source.ts";
 
-/** Ends a compressed stream that stops early, after all that it did hold. */
-export class StreamCut extends Error {}
+type Decode = (chunks: Chunks) => Chunks;
 
-type Decoder = NodeJS.EventEmitter & { end(): unknown };
-
-const FORMATS: ReadonlyArray<{ name: string; magic: string; decode(chunks: Chunks): Chunks }> = [
-  { name: "gzip", magic: "\x1f\x8b", decode: gunzip },
-  { name: "compress (.Z)", magic: "\x1f\x9d", decode: uncompress },
-  { name: "bzip2", magic: "BZh", decode: bunzip },
+/** Each decoder is loaded when first met. */
+const FORMATS: ReadonlyArray<{ name: string; magic: string; load(): Promise<Decode> }> = [
+  { name: "gzip", magic: "\x1f\x8b\x08", load: async () => (await import("./gzip.ts")).gunzip },
+  { name: "compress (.Z)", magic: "\x1f\x9d", load: async () => (await import("./lzw.ts")).uncompress },
+  { name: "bzip2", magic: "BZh", load: async () => (await import("./bzip2.ts")).bunzip },
 ];
 
 /** Small files may pack as tightly as they like. */
@@ -28,7 +25,7 @@ export async function* decompress(packed: Chunks, file: string, depth = 1): Chun
     const format = FORMATS.find(({ magic }) => head.toString("latin1", 0, magic.length) === magic);
     if (!format) return yield* chunks;
     checkLimit("layers of packing", depth, { file });
-    yield* decompress(guard(format.name, format.decode, chunks, file), file, depth + 1);
+    yield* decompress(guard(format.name, await format.load(), chunks, file), file, depth + 1);
   } finally {
     await abandon(chunks);
   }
@@ -40,7 +37,7 @@ export function checkUnpacked(unpacked: number, packed: number, file: string): v
 }
 
 /** Holds a decoder to the limits, and tells its own failures from those of the stream that feeds it. */
-async function* guard(name: string, decode: (chunks: Chunks) => Chunks, packed: Chunks, file: string): Chunks {
+async function* guard(name: string, decode: Decode, packed: Chunks, file: string): Chunks {
   let taken = 0;
   let given = 0;
   let upstream: unknown;
@@ -67,70 +64,4 @@ async function* guard(name: string, decode: (chunks: Chunks) => Chunks, packed: 
     throw new BadDataError("bad-compression", cause, { file });
   }
   if (upstream) throw upstream;
-}
-
-async function* gunzip(chunks: Chunks): Chunks {
-  const { createGunzip } = await import("node:zlib");
-  const stream = createGunzip({ chunkSize: 512 * 1024 });
-  try {
-    yield* pump(chunks, 96 * 1024, stream, (slice) => new Promise((done) => stream.write(slice, () => done())));
-  } catch (error) {
-    throw (error as NodeJS.ErrnoException).code === "Z_BUF_ERROR" ? new StreamCut() : error;
-  } finally {
-    stream.destroy();
-  }
-}
-
-async function* bunzip(chunks: Chunks): Chunks {
-  const { default: createBunzip } = await import("unbzip2-stream");
-  const stream = createBunzip();
-  try {
-    yield* pump(chunks, 4096, stream, async (slice) => void stream.write(Buffer.from(slice)));
-  } catch (error) {
-    // The decoder reads past the end of a cut block, and fails there with a TypeError.
-    throw error instanceof TypeError || /prematurely/.test(String(error)) ? new StreamCut() : error;
-  }
-}
-
-/**
- * Feeds a decoder in slices, one ahead of the reader so that zlib works on the other core meanwhile.
- * Unlike a pipe, it hands over all that was decoded before an error.
- */
-async function* pump(
-  chunks: Chunks,
-  sliceSize: number,
-  decoder: Decoder,
-  write: (slice: Uint8Array) => Promise<void>,
-): Chunks {
-  const decoded: Uint8Array[] = [];
-  let failure: unknown;
-  let ended = false;
-  let wake = (): void => {};
-  const until = (step: () => Promise<void> | undefined): Promise<void> =>
-    new Promise((resolve) => {
-      wake = resolve;
-      if (failure || ended) resolve();
-      else step()?.then(resolve);
-    });
-  decoder.on("data", (chunk: Uint8Array) => decoded.push(chunk));
-  decoder.on("error", (error: Error) => {
-    failure ??= error;
-    wake();
-  });
-  decoder.on("end", () => {
-    ended = true;
-    wake();
-  });
-  for await (const chunk of chunks) {
-    for (let at = 0; at < chunk.length && !failure && !ended; at += sliceSize) {
-      const ready = decoded.splice(0);
-      const written = until(() => write(chunk.subarray(at, at + sliceSize)));
-      yield* ready;
-      await written;
-    }
-    if (failure) break;
-  }
-  await until(() => void decoder.end());
-  yield* decoded;
-  if (failure) throw failure;
 }

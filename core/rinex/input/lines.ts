@@ -1,7 +1,7 @@
 import { checkLimit, LIMITS } from "../limits.ts";
-import { decompress, StreamCut } from "./decompress.ts";
+import { decompress } from "./decompress.ts";
 import { plainText } from "./encoding.ts";
-import { asBuffer, type Chunks, type Source } from "./source.ts";
+import { asBuffer, type Chunks, type Source, StreamCut } from "./source.ts";
 
 const LF = 10;
 const CR = 13;

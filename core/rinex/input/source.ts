@@ -2,6 +2,9 @@ import { open } from "node:fs/promises";
 
 export type Chunks = AsyncIterable<Uint8Array>;
 
+/** Ends a compressed stream that stops early, after all that it did hold. */
+export class StreamCut extends Error {}
+
 /** Bytes that can be read more than once, as a survey and then a write need. */
 export interface Source {
   /** For messages, and for what a file name says of station and time. */

@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { extract } from "tar-stream";
 import { BadDataError } from "../errors.ts";
-import { StreamCut } from "./decompress.ts";
+
 import type { Entries } from "./members.ts";
-import { asBuffer, type Chunks } from "./source.ts";
+import { asBuffer, type Chunks, StreamCut } from "./source.ts";
 
 export async function* tarEntries(chunks: Chunks, file: string): Entries {
   const archive = extract();

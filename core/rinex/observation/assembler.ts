@@ -67,6 +67,7 @@ export class Assembler {
 
   commit(): void {
     const { epoch, held, events } = this;
+    checkLimit("satellites in an epoch", epoch.count, { file: this.context.file, line: epoch.line });
     if (epoch.flag === 6) {
       this.addEvent({ flag: 6, time: epoch.time, records: [], slips: epoch.clone() }, epoch.count);
       return;

@@ -1,10 +1,10 @@
 import { BadDataError, UsageError } from "../../rinex/errors.ts";
-import { baseName, formatLongName, formatShortName, type Session } from "../../rinex/file-name.ts";
+import { baseName, type FileName, formatLongName, formatShortName, type Session } from "../../rinex/file-name.ts";
 import { markerStation, statedInterval } from "../../rinex/header/facts.ts";
 import { DAY, floorTo, HOUR, milliseconds, type Period } from "../../rinex/time.ts";
 import type { Compression } from "../options.ts";
 import type { Origin, Product } from "../product.ts";
-import { nominalSecond } from "../select/window.ts";
+import { claimedPeriod, nominalSecond } from "../select/window.ts";
 import type { Settings } from "../settings.ts";
 import { completeStation, looseStation } from "../stations.ts";
 import type { Summary } from "../summary.ts";
@@ -116,8 +116,7 @@ export function fillTemplate(
   if (placeholder.startsWith("RX2")) {
     const fitting = period.duration < HOUR ? "minute" : period.duration === HOUR ? "hour" : "day";
     const withinDay = split && split < DAY && fitting === "day" ? (split % HOUR ? "minute" : "hour") : fitting;
-    const aligned = !product.period && period.duration >= 60 && period.duration < HOUR && HOUR % period.duration === 0;
-    const start = aligned ? floorTo(period.start, period.duration) : period.start;
+    const start = product.period?.start ?? shortNameStart(real, duration, origin.claims);
     return before + formatShortName({ ...name, start }, SESSIONS[placeholder] ?? withinDay, compact) + after + gzip;
   }
   const stem = formatLongName({
@@ -128,6 +127,15 @@ export function fillTemplate(
     interval: options.nameInterval ?? summary.interval ?? statedInterval(header),
   });
   return before + stem + (/^\.(crx|rnx)/.test(after) ? "" : compact ? ".crx" : ".rnx") + after + gzip;
+}
+
+/** A stated duration sets the grid of minutes. Without one, data within the quarter hour of its name keeps that minute. */
+function shortNameStart(real: Period, duration: number | undefined, claims: FileName | undefined): number {
+  if (duration) return duration < HOUR && HOUR % duration === 0 ? floorTo(real.start, duration) : real.start;
+  const claimed = claims && claimedPeriod(claims);
+  const within =
+    claimed && claimed.duration < HOUR && real.start >= claimed.start && real.start < claimed.start + claimed.duration;
+  return within ? claimed.start : real.start;
 }
 
 /** An input's own name, changed only where it names a packing that is not written, or where one is asked for. */

@@ -1,0 +1,108 @@
+// zlib inflates; the frame around each member is read here. Node's own gunzip fails on bytes after the last member,
+// which old transfer programs add, and then withholds the end of the data.
+import { crc32, createInflateRaw } from "node:zlib";
+import { type Chunks, StreamCut } from "./source.ts";
+
+const SLICE = 96 * 1024;
+const [HEADER_CHECKSUM, EXTRA, NAME, COMMENT] = [2, 4, 8, 16];
+
+export async function* gunzip(chunks: Chunks): Chunks {
+  const input = new Rewindable(chunks);
+  try {
+    while ((await input.upTo(3)).equals(Buffer.of(0x1f, 0x8b, 8))) {
+      await skipHeader(input);
+      let checksum = 0;
+      for await (const chunk of inflate(input)) {
+        checksum = crc32(chunk, checksum);
+        yield chunk;
+      }
+      if ((await input.exactly(8)).readUInt32LE() !== checksum) throw new Error("it does not match its checksum");
+    }
+    // Padding and text are harmless. Binary data can only be a member whose start was damaged.
+    const rest = await input.upTo(4096);
+    if (rest.some((byte) => byte >= 0x80)) throw new Error("what follows a member is no gzip");
+  } finally {
+    await input.close();
+  }
+}
+
+async function skipHeader(input: Rewindable): Promise<void> {
+  const [flags] = await input.exactly(7);
+  if (flags & EXTRA) await input.exactly((await input.exactly(2)).readUInt16LE());
+  for (const text of [NAME, COMMENT]) {
+    for (let length = 0; flags & text && (await input.exactly(1))[0] !== 0; length++) {
+      if (length > 0xffff) throw new Error("its header has no end");
+    }
+  }
+  if (flags & HEADER_CHECKSUM) await input.exactly(2);
+}
+
+/** Works one slice ahead of the reader, so that zlib runs on the other core meanwhile. */
+async function* inflate(input: Rewindable): Chunks {
+  const raw = createInflateRaw({ chunkSize: 512 * 1024 });
+  const decoded: Uint8Array[] = [];
+  let fail: (error: Error) => void;
+  raw.on("data", (chunk: Uint8Array) => decoded.push(chunk)).on("error", (error) => fail(error));
+  try {
+    let slice: Uint8Array | undefined;
+    let unused = 0;
+    for (let fed = 0; unused === 0; unused = fed - raw.bytesWritten) {
+      slice = await input.next(fed === 0 ? SLICE / 8 : SLICE);
+      if (!slice) break;
+      fed += slice.length;
+      const ready = decoded.splice(0);
+      const written = new Promise<Error | null | undefined>((resolve) => {
+        fail = resolve;
+        raw.write(slice, resolve);
+      });
+      yield* ready;
+      const error = await written;
+      if (error) throw error;
+    }
+    while (raw.read() !== null);
+    yield* decoded;
+    if (!slice) throw new StreamCut();
+    input.unread(slice.subarray(slice.length - unused));
+  } finally {
+    raw.destroy();
+  }
+}
+
+class Rewindable {
+  private readonly chunks: AsyncIterator<Uint8Array>;
+  private readonly waiting: Uint8Array[] = [];
+
+  constructor(chunks: Chunks) {
+    this.chunks = chunks[Symbol.asyncIterator]();
+  }
+
+  async next(most: number): Promise<Uint8Array | undefined> {
+    const chunk: Uint8Array | undefined = this.waiting.pop() ?? (await this.chunks.next()).value;
+    if (chunk && chunk.length > most) this.unread(chunk.subarray(most));
+    return chunk?.subarray(0, most);
+  }
+
+  unread(bytes: Uint8Array): void {
+    this.waiting.push(bytes);
+  }
+
+  async upTo(length: number): Promise<Buffer> {
+    let bytes = Buffer.alloc(0);
+    while (bytes.length < length) {
+      const more = await this.next(length - bytes.length);
+      if (!more) break;
+      bytes = Buffer.concat([bytes, more]);
+    }
+    return bytes;
+  }
+
+  async exactly(length: number): Promise<Buffer> {
+    const bytes = await this.upTo(length);
+    if (bytes.length < length) throw new StreamCut();
+    return bytes;
+  }
+
+  async close(): Promise<void> {
+    await this.chunks.return?.();
+  }
+}
