@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { run } from "../../core/index.ts";
-import { CORPUS, corpusFiles, fingerprint } from "../support/corpus.ts";
+import { CORPUS, corpusFiles, digestOfOutput, fingerprint } from "../support/corpus.ts";
 import { temporaryFolders } from "../support/folder.ts";
 
 const folder = temporaryFolders();
@@ -11,10 +11,11 @@ const damaged = corpusFiles.filter(({ kind, strict }) => strict === "-" && kind 
 describe.skipIf(!CORPUS)("checking real files", () => {
   it("finds the corpus", () => expect(sound.length).toBeGreaterThan(0));
 
-  it.concurrent.each(sound)("keeps every value of $name", async ({ path, strict }) => {
+  it.concurrent.each(sound)("keeps every value of $name", async (file) => {
     const output = join(folder(), "checked");
-    await run({ input: path, output, version: "keep" });
-    expect((await fingerprint(output)).strict).toBe(strict);
+    const { findings } = await run({ input: file.path, output, version: "keep" });
+    expect(await digestOfOutput(file, output)).toBe(file.strict);
+    expect(findings.filter(({ code, dropped }) => dropped > 0 && code !== "member-skipped")).toEqual([]);
   });
 
   it.each(damaged)("rescues the damaged $name and names the line", async ({ path }) => {

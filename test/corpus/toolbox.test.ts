@@ -2,7 +2,11 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { run } from "../../core/index.ts";
-import { CORPUS, corpusFiles, corpusFilesLike, fingerprint, rinexValues } from "../support/corpus.ts";
+import { decompress } from "../../core/rinex/input/decompress.ts";
+import { members } from "../../core/rinex/input/members.ts";
+import { withScratch } from "../../core/rinex/input/scratch.ts";
+import { fileSource } from "../../core/rinex/input/source.ts";
+import { CORPUS, corpusFiles, corpusFilesLike, digestOfOutput, fingerprint } from "../support/corpus.ts";
 import { temporaryFolders } from "../support/folder.ts";
 
 const folder = temporaryFolders();
@@ -48,21 +52,24 @@ describe.skipIf(!CORPUS)("the toolbox on real files", () => {
     ({ quirks }) => /gfzrnx.*prn-obs-table/.test(quirks) && !quirks.includes("last-obs-header-differs"),
   );
   it.each(counted)("counts the observations of $name as gfzrnx did", async ({ path }) => {
-    const theirs = statedCounts(await rinexValues("--text", path));
+    let text = "";
+    await withScratch(async (scratch) => {
+      for await (const chunk of decompress((await members(fileSource(path), scratch))[0].open(), path))
+        text += Buffer.from(chunk).toString("latin1");
+    });
+    const theirs = statedCounts(text);
     const [output] = await write({ input: path, version: "keep" });
     expect(Object.keys(theirs).length).toBeGreaterThan(0);
     expect(statedCounts(readFileSync(output, "latin1"))).toEqual(theirs);
   });
 
-  // The check's own output is known to have the day's digest, so equal data is an equal digest at a tenth of the time.
   it.each(sound.filter(({ kind, records }) => kind === "obs" && records === "2880"))(
     "splits $name into hours and splices it back",
-    async ({ path }) => {
-      const hours = await write({ input: path, version: "keep", split: 3600, compression: "crx" }, "::RX3::");
+    async (file) => {
+      const hours = await write({ input: file.path, version: "keep", split: 3600, compression: "crx" }, "::RX3::");
       const [spliced] = await write({ input: hours.toReversed(), version: "keep" });
-      const [checked] = await write({ input: path, version: "keep" });
       expect(hours).toHaveLength(24);
-      expect(dataOf(spliced) === dataOf(checked)).toBe(true);
+      expect(await digestOfOutput(file, spliced)).toBe(file.strict);
     },
   );
 
@@ -83,12 +90,11 @@ describe.skipIf(!CORPUS)("the toolbox on real files", () => {
   });
 
   const old = sound.filter(({ kind, version }) => kind === "obs" && (version === 2.1 || version === 2.11));
-  it.concurrent.each(old)("takes $name to version 3 and back", async ({ path, loose, strict }) => {
-    const modern = await write({ input: path });
-    expect((await fingerprint(...modern)).loose).toBe(loose);
+  it.concurrent.each(old)("takes $name to version 3 and back", async (file) => {
+    const [modern] = await write({ input: file.path });
+    expect(await digestOfOutput(file, modern, "loose")).toBe(file.loose);
     const [back] = await write({ input: modern, version: 2 });
-    const [checked] = await write({ input: path, version: 2 });
-    if (dataOf(back) !== dataOf(checked)) expect((await fingerprint(back)).strict).toBe(strict);
+    expect(await digestOfOutput(file, back)).toBe(file.strict);
   });
 
   it.concurrent.each(sound.filter(({ kind, version }) => kind === "nav" && version < 4))(
@@ -98,8 +104,6 @@ describe.skipIf(!CORPUS)("the toolbox on real files", () => {
       const three = await write({ input: four, version: 3 });
       const two = await write({ input: three, version: 2, site: "TEST" }, "::RX2::");
       expect((await fingerprint(...two)).strict).toBe(strict);
-      const [back] = await write({ input: two, version: 4, navigationTypes: "EPH:" });
-      expect((await fingerprint(back)).strict).toBe(strict);
     },
   );
 

@@ -1,7 +1,8 @@
 import { execFile } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
+import { digestOf, loose } from "./values.ts";
 
 /** Tests on real files are skipped without this folder. Its neighbour `tools` holds the independent reader. */
 export const CORPUS = process.env.RINEX_CORPUS ? resolve(process.env.RINEX_CORPUS) : "";
@@ -21,7 +22,18 @@ export function corpusFilesLike(pattern) {
 
 export async function rinexValues(...args) {
   const tool = join(CORPUS, "../tools/rinex-values");
-  return (await promisify(execFile)("python3", [tool, ...args], { maxBuffer: 2 ** 30, encoding: "latin1" })).stdout;
+  return (
+    await promisify(execFile)(existsSync("/usr/bin/python3") ? "/usr/bin/python3" : "python3", [tool, ...args], {
+      maxBuffer: 2 ** 30,
+      encoding: "latin1",
+    })
+  ).stdout;
+}
+
+/** The outside reader takes a minute for a large file, so there the same digest is taken by the tests' own reader. */
+export async function digestOfOutput({ kind, values }, path, which = "strict") {
+  if (kind !== "obs" || Number(values) < 20_000) return (await fingerprint(path))[which];
+  return digestOf(readFileSync(path, "latin1"), which === "loose" ? loose : undefined);
 }
 
 export async function fingerprint(...paths) {

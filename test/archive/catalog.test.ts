@@ -1,0 +1,151 @@
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { parseQuery } from "../../core/archive/catalog/filters.ts";
+import { search } from "../../core/archive/catalog/search.ts";
+import { applyChanges, listStations, reindex } from "../../core/archive/catalog/update.ts";
+import { uniform } from "../../fixtures/random.ts";
+import { contentsOf, dayInParts, testArchive } from "../support/archive.ts";
+import { temporaryFolders } from "../support/folder.ts";
+import { syntheticRow } from "../support/rows.ts";
+
+const folder = temporaryFolders();
+const START = Date.UTC(2024, 11, 29) / 1000;
+const STATIONS = [
+  "AAAA00DEU",
+  "AAAA01DEU",
+  "BBBB00NZL",
+  "CCCC00XXX",
+  "DDDD00FRA",
+  "EEEE00FRA",
+  "FFFF00FRA",
+  "GGGG00FRA",
+  "HHHH00FRA",
+];
+const changes = (rows) => new Map(rows.map((row) => [row.name, row]));
+
+/** Each filter, with a plain statement of what it means. */
+const some = (...values) => fc.subarray(values, { minLength: 1 });
+const moment = fc.integer({ min: -24, max: 24 * 7 }).map((hours) => START + hours * 3600);
+const iso = (second) => new Date(second * 1000).toISOString();
+const FILTERS = {
+  station: [
+    some("aaaa", "AAAA01DEU", "bbbb00nzl", "CCCC", "DDDD", "EEEE", "FFFF", "GGGG", "HHHH", "NONE"),
+    (row, names) => names.some((name) => [row.station, row.station.slice(0, 4)].includes(name.toUpperCase())),
+  ],
+  from: [moment.map(iso), (row, time) => iso(row.end) > time],
+  to: [moment.map(iso), (row, time) => iso(row.start) < time],
+  type: [some("obs", "nav"), (row, types) => types.includes(row.type)],
+  period: [some("01D", "01H", "15M", "06H"), (row, periods) => periods.includes(row.period)],
+  rate: [fc.constant("30S"), (row) => row.rate === "30S"],
+  version: [fc.constantFrom("3", "4", "3.05"), (row, version) => row.version.toFixed(2).startsWith(version)],
+  system: [some("C", "E", "R"), (row, systems) => systems.every((system) => row.systems.includes(system))],
+  code: [
+    fc.constantFrom("L5", "E:L5Q"),
+    (row, code) => row.codes.includes("L5Q") && (code === "L5" || row.systems.includes("E")),
+  ],
+  receiver: [fc.constant("polarx"), (row) => row.receiver === "SEPT POLARX5"],
+  antenna: [fc.constant("r4  leit"), (row) => row.antenna.startsWith("LEI")],
+  bbox: [
+    fc.constantFrom([-90, 0, 90, 90], [90, -90, -90, 90]),
+    ({ latitude, longitude }, [west]) =>
+      west < 0 ? Math.abs(longitude) <= 90 && latitude >= 0 : Math.abs(longitude) >= 90,
+  ],
+  minCompleteness: [fc.constantFrom(0.7, 1), (row, least) => row.completeness >= least],
+  findings: [fc.constantFrom("with", "clean"), (row, word) => (word === "clean") === (row.warnings === 0)],
+  metadataStatus: [some("valid", "invalid"), (row, words) => words.includes(row.metadataStatus)],
+  maxMultipath: [fc.constant(0.4), (row) => [0.25, 0.4].includes(row.multipath)],
+  minObservationsPerSlip: [fc.constant(100), (row) => row.observationsPerSlip === 5000],
+};
+
+describe("the catalogs", () => {
+  it("answer every query, page by page, as a plain filter of the records does", async () => {
+    const { store } = await testArchive(folder());
+    const drawn = Array.from({ length: 500 }, (_, index) => {
+      const seconds = [86_400, 3600, 900, 21_600][index % 4];
+      const step = seconds === 21_600 ? 3600 : seconds;
+      return syntheticRow(
+        STATIONS[Math.floor(uniform(index, 1) * 9)],
+        START + Math.floor((uniform(index, 2) * 6 * 86_400) / step) * step,
+        seconds,
+        index % 7 ? "MO" : "MN",
+      );
+    });
+    const rows = [...changes(drawn).values()].sort((a, b) => a.start - b.start || (a.name < b.name ? -1 : 1));
+    await applyChanges(store, changes(rows));
+
+    const queries = fc.record(Object.fromEntries(Object.entries(FILTERS).map(([name, [values]]) => [name, values])));
+    const used = fc
+      .tuple(fc.subarray(["station", "from", "to"]), fc.shuffledSubarray(Object.keys(FILTERS), { maxLength: 2 }))
+      .map((lists) => lists.flat());
+    const property = fc.asyncProperty(
+      queries,
+      used,
+      fc.integer({ min: 20, max: 300 }),
+      async (values, names, limit) => {
+        fc.pre(values.from < values.to);
+        const query = parseQuery(Object.fromEntries(names.map((name) => [name, String(values[name])])));
+        let page = await search(store, query, { limit });
+        const found = [...page.rows];
+        while (page.cursor) {
+          page = await search(store, query, { limit, cursor: page.cursor });
+          found.push(...page.rows);
+        }
+        expect(found).toEqual(rows.filter((row) => names.every((name) => FILTERS[name][1](row, values[name]))));
+      },
+    );
+    await fc.assert(property, { seed: 5, numRuns: 120 });
+  });
+
+  it("stay right when 500 stations report at once, in batches that race", async () => {
+    const archive = await testArchive(folder());
+    const rows = Array.from({ length: 500 }, (_, index) =>
+      syntheticRow(`S${String(index).padStart(3, "0")}00XXX`, START, 3600),
+    );
+    await Promise.all(
+      Array.from({ length: 10 }, (_, batch) =>
+        applyChanges(archive.store, changes(rows.filter((_, index) => index % 10 === batch))),
+      ),
+    );
+    expect([await archive.names(), (await listStations(archive.store)).length]).toEqual([
+      rows.map(({ name }) => name),
+      500,
+    ]);
+  });
+
+  it("keep the better of two records of one name, whichever they hear of last", async () => {
+    const { store } = await testArchive(folder());
+    const row = syntheticRow(STATIONS[0], START, 3600);
+    for (const [rank, size] of [
+      ["21a", 1],
+      ["21c", 3],
+      ["21b", 2],
+    ])
+      await applyChanges(store, changes([{ ...row, rank, size }]));
+    for (const query of [{}, { station: ["AAAA"] }])
+      expect((await search(store, query)).rows).toMatchObject([{ size: 3 }]);
+  });
+
+  it("are rebuilt from the records alone, whether lost, broken or holding too much", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(...dayInParts(), ...dayInParts(86_400, { station: "SIMB00DEU" }));
+    const [before, keys] = [await contentsOf(archive.store, "index/catalog/"), await archive.keys("index/catalog/")];
+    await applyChanges(archive.store, changes([syntheticRow("SIMA01DEU", Date.UTC(2025, 0) / 1000, 86_400)]));
+    const broken = keys.find((key) => key.includes("/days/"));
+    await archive.store.remove(keys.at(-1));
+    await archive.store.write(broken, "rubbish");
+    await expect(archive.names()).rejects.toThrow(broken);
+    expect(await reindex(archive.store)).toBe(6);
+    expect(await contentsOf(archive.store, "index/catalog/")).toEqual(before);
+  });
+
+  it.each([
+    [{ stations: "POTS" }, "stations: there is no such filter"],
+    [{ station: "POT" }, 'station: "POT" is not a station of 4 or 9 characters'],
+    [{ from: "2025-02-30T00:00:00Z" }, /^from: "2025-02-30T00:00:00Z" is not a date/],
+    [{ from: "2025-01-03", to: "2025-01-01" }, "to: the range ends before it starts"],
+    [{ minCompleteness: "95" }, 'minCompleteness: "95" is not a number from 0 to 1'],
+    [{ bbox: "1,2,3" }, /^bbox: /],
+  ])("refuse the query %j by name", (filters, message) => {
+    expect(() => parseQuery(filters)).toThrow(message);
+  });
+});

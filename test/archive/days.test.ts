@@ -1,0 +1,159 @@
+import { describe, expect, it } from "vitest";
+import { changeSettings } from "../../core/archive/config.ts";
+import { readManifest } from "../../core/archive/manifest.ts";
+import { readStatus } from "../../core/archive/status.ts";
+import { sweep } from "../../core/archive/sweep.ts";
+import { contentsOf, DAILY, dayInParts, testArchive } from "../support/archive.ts";
+import { temporaryFolders } from "../support/folder.ts";
+import { bodyOf, meteo, navigation, observations, through } from "../support/samples.ts";
+import { valuesOf } from "../support/values.ts";
+
+const folder = temporaryFolders();
+const parts = dayInParts();
+const valuesOfAll = (files) => files.flatMap(([, text]) => valuesOf(text));
+const MINUTES = 60_000;
+
+describe("a day", () => {
+  it("is spliced at once when its hours cover it, to the same bytes in whatever order they came", async () => {
+    const hours = dayInParts(3600);
+    const products = [];
+    for (const order of [hours, hours.toReversed()]) {
+      const archive = await testArchive(folder());
+      await archive.drop(...order);
+      expect(valuesOf(await archive.text(DAILY))).toEqual(valuesOfAll(hours));
+      expect(await archive.record(DAILY)).toMatchObject({
+        origin: "spliced",
+        complete: true,
+        completeness: 1,
+        parts: { length: 24 },
+        originals: { length: 24 },
+      });
+      expect(await archive.keys("status/")).toEqual([]);
+      products.push(await contentsOf(archive.store, "data/"));
+    }
+    expect(products[0]).toEqual(products[1]);
+  });
+
+  it("waits for the sweep while a part is missing, and then says what is missing", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(parts[0], parts[2]);
+    expect((await readStatus(archive.store)).openDays).toMatchObject([
+      { stream: "SIMA00DEU_R_05M_GO", day: "2025-01-01", parts: 2 },
+    ]);
+    expect(await sweep(archive.archive, { now: Date.now() + 119 * MINUTES })).toBe(0);
+    expect(await sweep(archive.archive, { now: Date.now() + 121 * MINUTES })).toBe(1);
+    await archive.local.settle();
+    const missingParts = [
+      { since: "2025-01-01T06:00:00Z", until: "2025-01-01T12:00:00Z" },
+      { since: "2025-01-01T18:00:00Z", until: "2025-01-02T00:00:00Z" },
+    ];
+    expect(await archive.record(DAILY)).toMatchObject({ complete: false, completeness: 0.5, missingParts });
+    expect(await sweep(archive.archive, { hurry: "all" })).toBe(0);
+  });
+
+  it("is not swept before it is over", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(dayInParts(21_600, { day: "2079-01-01T00:00:00Z" })[0]);
+    expect(await sweep(archive.archive, { now: Date.parse("2079-01-01T23:00:00Z") })).toBe(0);
+    expect(await sweep(archive.archive, { now: Date.parse("2079-01-02T00:01:00Z") })).toBe(1);
+  });
+
+  it("is spliced again when a part arrives late or corrected", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(parts[0], parts[1]);
+    await archive.sweep();
+    await archive.drop(parts[3]);
+    expect((await archive.record(DAILY)).completeness).toBe(0.75);
+    const corrected = dayInParts(21_600, { codeNoise: 2 })[1];
+    await archive.drop(corrected);
+    expect(valuesOf(await archive.text(DAILY))).toEqual(valuesOfAll([parts[0], corrected, parts[3]]));
+  });
+
+  it("takes the shorter of two parts where they overlap", async () => {
+    const archive = await testArchive(folder());
+    const quarter = dayInParts(900, { codeNoise: 2 })[5];
+    await archive.drop(quarter, ...parts);
+    expect(valuesOf(await archive.text(DAILY))).toEqual(
+      [...valuesOfAll(parts).filter((row) => !/T01:(15|20|25)/.test(row)), ...valuesOfAll([quarter])].sort(),
+    );
+  });
+
+  it("shares a part that crosses midnight with the next day", async () => {
+    const archive = await testArchive(folder());
+    const text = observations({ start: "2025-01-01T22:00:00Z", seconds: 14_400, interval: 300, systems: "G" });
+    await archive.drop(["night", text]);
+    await archive.sweep();
+    const days = await archive.names({ period: "01D" });
+    expect([days.length, (await Promise.all(days.map(archive.text))).flatMap(valuesOf)]).toEqual([2, valuesOf(text)]);
+  });
+
+  it("yields to the station's own daily file, whichever comes first", async () => {
+    const [own] = dayInParts(86_400, { codeNoise: 2 });
+    for (const [first, second] of [
+      [[own], parts],
+      [parts, [own]],
+    ]) {
+      const archive = await testArchive(folder());
+      await archive.drop(...first);
+      await archive.drop(...second);
+      expect(valuesOf(await archive.text(DAILY))).toEqual(valuesOfAll([own]));
+      expect([(await archive.record(DAILY)).origin, await archive.keys("status/")]).toEqual(["upload", []]);
+    }
+  });
+
+  it("has a header event where the equipment changed", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(...parts.slice(0, 2), ...dayInParts(21_600, { receiver: "NEW RECEIVER" }).slice(2));
+    expect(bodyOf(await archive.text(DAILY)).match(/^> .* {2}4 {2}1\n.*/gm)).toEqual([
+      expect.stringMatching(/12 00 00.*\n1001 +NEW RECEIVER/),
+    ]);
+  });
+
+  it("is made of navigation and meteo parts too", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(
+      ...dayInParts(21_600, { systems: "GR" }, navigation, "MN"),
+      ...dayInParts(21_600, {}, meteo, "MM"),
+    );
+    const whole = { seconds: 86_400, interval: 300, systems: "GR" };
+    expect(bodyOf(await archive.text("SIMA00DEU_R_20250010000_01D_MN.rnx.gz"))).toBe(
+      bodyOf((await through(navigation(whole))).text),
+    );
+    expect(bodyOf(await archive.text("SIMA00DEU_R_20250010000_01D_05M_MM.rnx.gz"))).toBe(
+      bodyOf((await through(meteo(whole))).text),
+    );
+  });
+
+  it("records why its parts cannot be spliced, and is not tried again", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(...parts.slice(1), [parts[0][0], parts[0][1].replace("     GPS", "     BDT")]);
+    const manifest = await readManifest(archive.store, { stream: "SIMA00DEU_R_05M_GO", day: Date.UTC(2025, 0) / 1000 });
+    expect([manifest.spliced.error, await archive.record(DAILY), await archive.keys("status/")]).toEqual([
+      expect.stringMatching(/GPS time, that is in BDT time/),
+      undefined,
+      [],
+    ]);
+  });
+
+  it("is split into hours by a setting, which yield to the station's own", async () => {
+    const archive = await testArchive(folder());
+    await changeSettings(archive.store, { splitDailyToHourly: true });
+    const [own, [day]] = [dayInParts(3600, { codeNoise: 2 })[3], dayInParts(86_400)];
+    await archive.drop(own, day);
+    const hours = await archive.names({ period: "01H" });
+    expect((await Promise.all(hours.map(archive.text))).flatMap(valuesOf)).toEqual(
+      valuesOfAll(dayInParts(3600).with(3, own)),
+    );
+  });
+
+  it("of high-rate parts is sampled to 30 s by a setting", async () => {
+    const archive = await testArchive(folder());
+    await changeSettings(archive.store, { sampleHighRate: true });
+    await archive.drop(["fast", observations({ seconds: 900, interval: 5, systems: "G" })]);
+    await archive.sweep();
+    expect(valuesOf(await archive.text(DAILY.replace("05M", "30S")))).toEqual(
+      valuesOf(observations({ seconds: 900, systems: "G" })),
+    );
+    expect(await archive.names({ period: "01D" })).toHaveLength(2);
+  });
+});

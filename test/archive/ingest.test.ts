@@ -1,0 +1,294 @@
+import { createHash } from "node:crypto";
+import { gzipSync } from "node:zlib";
+import { describe, expect, it } from "vitest";
+import { changeSettings, storeConfigFile } from "../../core/archive/config.ts";
+import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
+import { temporaryFolders } from "../support/folder.ts";
+import { zip } from "../support/packing.ts";
+import { bytes, cells, epoch, file, meteo, navigation, observations, records } from "../support/samples.ts";
+import { siteLog } from "../support/site-log.ts";
+import { loose, valuesOf } from "../support/values.ts";
+
+const folder = temporaryFolders();
+const sha256 = (content) => createHash("sha256").update(bytes(content)).digest("hex");
+const HOUR = "SIMA00DEU_R_20250010000_01H_05M_GO.crx.gz";
+const hour = (spec = {}) => observations({ seconds: 3600, interval: 300, systems: "G", ...spec });
+
+describe("ingest", () => {
+  it("keeps the original, publishes under the long name, and writes receipt and record", async () => {
+    const archive = await testArchive(folder());
+    const text = hour({
+      gaps: [
+        [600, 1200],
+        [3300, 3600],
+      ],
+    });
+    const upload = gzipSync(text);
+    await archive.drop(["anywhere/sima001a.25o.gz", upload]);
+
+    const key = `data/hourly/2025/001/00/${HOUR}`;
+    expect((await archive.store.read(`originals/${sha256(upload)}`)).bytes).toEqual(upload);
+    expect(valuesOf(await archive.text(HOUR))).toEqual(valuesOf(text));
+    expect(await archive.receipts("anywhere/sima001a.25o.gz")).toMatchObject([
+      { outcome: "published", products: [{ key }], original: { sha256: sha256(upload) } },
+    ]);
+    const [line, product] = [
+      await archive.store.read(`index/files/year=2025/doy=001/${HOUR}.json`),
+      await archive.store.read(key),
+    ];
+    expect(String(line.bytes)).toMatch(/^.*\n$/);
+    expect(JSON.parse(line.bytes)).toMatchObject({
+      ...{
+        schemaVersion: 1,
+        station: "SIMA00DEU",
+        type: "obs",
+        period: "01H",
+        rate: "05M",
+        intervalSeconds: 300,
+        version: 3.05,
+        systems: ["G"],
+      },
+      ...{
+        firstEpoch: "2025-01-01T00:00:00Z",
+        lastEpoch: "2025-01-01T00:50:00Z",
+        epochs: 9,
+        completeness: 0.75,
+        complete: false,
+      },
+      gaps: [
+        { since: "2025-01-01T00:10:00Z", until: "2025-01-01T00:20:00Z", epochs: 2 },
+        { since: "2025-01-01T00:55:00Z", until: "2025-01-01T01:00:00Z", epochs: 1 },
+      ],
+      ...{
+        receiver: { model: "SIMULATED RX1" },
+        antenna: { model: "SIMANT.00", up: 0.1 },
+        position: { latitude: expect.any(Number) },
+      },
+      ...{
+        size: product.bytes.length,
+        sha256: sha256(product.bytes),
+        originals: [sha256(upload)],
+        metadataStatus: "unvalidated",
+      },
+      meta: { site: { name: "SIMA00DEU" }, file: { type: "O" }, data: { epoch: { number: "9" } } },
+      quality: { clockJumps: 0 },
+    });
+  });
+
+  const late = { start: "2025-01-01T05:10:00Z", seconds: 1500 };
+  it.each([
+    [
+      "the station of a long name over the marker's",
+      "ABCD01NZL_S_20250010000_01H_05M_GO.rnx",
+      hour(),
+      "ABCD01NZL_S_20250010000_01H_05M_GO.crx.gz",
+      ["name-station"],
+    ],
+    [
+      "the marker over a short name",
+      "abcd001a.25o",
+      hour({ version: 2.11 }),
+      "SIMA00XXX_R_20250010000_01H_05M_GO.crx.gz",
+      ["name-station"],
+    ],
+    [
+      "a short name where the marker says nothing",
+      "abcd001a.25o",
+      hour().replace("SIMA00DEU", "-Unknown-"),
+      "ABCD00XXX_R_20250010000_01H_05M_GO.crx.gz",
+      [],
+    ],
+    [
+      "the name's period where the data fits it",
+      "sima001f.25o",
+      hour(late),
+      "SIMA00DEU_R_20250010500_01H_05M_GO.crx.gz",
+      [],
+    ],
+    [
+      "the name's period where the next one's first epoch closes the data",
+      "sima001a.25o",
+      hour({ seconds: 3601 }),
+      HOUR,
+      [],
+    ],
+    [
+      "the data's period where it does not fit",
+      "sima002a.25o",
+      hour(late),
+      "SIMA00DEU_R_20250010510_25M_05M_GO.crx.gz",
+      ["name-time"],
+    ],
+    ["the data alone where the name follows no convention", "data.bin", hour(), HOUR, []],
+    [
+      "M for a quiet hour of a mixed station",
+      "SIMA00DEU_R_20250010000_01H_05M_MO.rnx",
+      hour(),
+      HOUR.replace("GO", "MO"),
+      [],
+    ],
+    [
+      "the stream's rate for a few scattered epochs",
+      "sima001a.25o",
+      hour({
+        gaps: [
+          [1, 1800],
+          [1801, 3600],
+        ],
+      }),
+      HOUR,
+      [],
+    ],
+    [
+      "a quarter hour for a sub-hourly short name",
+      "sima001a00.25m",
+      meteo({ seconds: 900 }),
+      "SIMA00DEU_R_20250010000_15M_30S_MM.rnx.gz",
+      [],
+    ],
+    [
+      "the name's period for navigation data",
+      "sima001b.25p",
+      navigation(),
+      "SIMA00XXX_R_20250010100_01H_MN.rnx.gz",
+      [],
+    ],
+  ])("names by %s", async (_, key, text, name, codes) => {
+    const archive = await testArchive(folder());
+    await archive.drop([key, text]);
+    const [{ products, findings }] = await archive.receipts(key);
+    expect([
+      products.map((product) => product.name),
+      findings.filter(({ severity }) => severity === "warning").map(({ code }) => code),
+    ]).toEqual([[name], codes]);
+    expect(products[0].key.split("/")[1]).toBe(name.includes("_01H_") ? "hourly" : "highrate");
+  });
+
+  it("converts version 2, keeps version 4, and publishes plain what the compact format cannot hold", async () => {
+    const archive = await testArchive(folder());
+    const fine = file(epoch("00 00 00", [`G01${cells(1)}`], { tail: `${" ".repeat(22)}00042` }), { version: 4.02 });
+    await archive.drop(
+      ["old", hour({ version: 2.11 })],
+      ["new", hour({ version: 4 })],
+      ["TEST00XXX_R_20250010000_01H_30S_MO.rnx", fine],
+    );
+    expect(await archive.record(HOUR.replace("DEU", "XXX"))).toMatchObject({ version: 3.01, convertedFrom: 2.11 });
+    expect(loose(valuesOf(await archive.text(HOUR.replace("DEU", "XXX"))))).toEqual(loose(valuesOf(hour())));
+    expect(await archive.record(HOUR)).toMatchObject({ version: 4, convertedFrom: null });
+    const plain = "TEST00XXX_R_20250010000_01H_30S_MO.rnx.gz";
+    expect(await archive.text(plain)).toContain("00042\n");
+    expect((await archive.record(plain)).findings).toContainEqual(
+      expect.objectContaining({ code: "not-compact", message: expect.stringContaining("picoseconds") }),
+    );
+  });
+
+  it("refuses with the reason, and keeps the original", async () => {
+    const archive = await testArchive(folder());
+    const uploads = {
+      "page.crx.gz": "<html>",
+      empty: "",
+      nameless: navigation(),
+      months: hour({ seconds: 40 * 86_400, interval: 43_200 }),
+    };
+    await archive.drop(...Object.entries(uploads));
+    const reasons = [/an HTML page/, /the file is empty/, /gives a station/, /limit on days in a file/];
+    for (const [index, [key, text]] of Object.entries(uploads).entries()) {
+      expect(await archive.receipts(key)).toMatchObject([
+        { outcome: "refused", reason: expect.stringMatching(reasons[index]) },
+      ]);
+      expect(await archive.store.head(`originals/${sha256(text)}`)).toBeDefined();
+    }
+    expect(await archive.keys("data/")).toEqual([]);
+  });
+
+  it("takes a zip member by member, whatever the members are called", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop([
+      "day.zip",
+      zip({ "../../config/sima001a.25o": hour(), "sima001a.25p": navigation(), "notes.txt": "hello" }),
+    ]);
+    expect(await archive.receipts("day.zip")).toMatchObject([
+      { outcome: "published", products: [{ name: HOUR }, {}], refusals: [{ code: "not-rinex" }] },
+    ]);
+    expect(await archive.keys("config/")).toEqual([]);
+  });
+
+  it("splits a file of several days into days", async () => {
+    const archive = await testArchive(folder());
+    const text = hour({ seconds: 2.25 * 86_400 });
+    await archive.drop(["long", text]);
+    const names = await archive.names();
+    expect(names).toEqual([DAILY, DAILY.replace("2025001", "2025002"), DAILY.replace("0010000_01D", "0030000_06H")]);
+    expect((await Promise.all(names.map(archive.text))).flatMap(valuesOf)).toEqual(valuesOf(text));
+  });
+
+  it("lets a native file beat a converted one and then the newer win, and tells the losers", async () => {
+    const archive = await testArchive(folder());
+    const uploads = [
+      ["first", hour({ codeNoise: 1 })],
+      ["second", hour({ codeNoise: 2 })],
+      ["converted", hour({ version: 2.11 })],
+    ];
+    for (const [key, text] of uploads) await archive.drop([`${key}/${HOUR}`, text]);
+    const outcomes = await Promise.all(uploads.map(async ([key]) => (await archive.receipts(`${key}/${HOUR}`))[0]));
+    expect(outcomes.map(({ outcome, reason }) => `${outcome} ${reason?.split(": ")[1]}`)).toEqual([
+      "superseded a newer upload has this name",
+      "published undefined",
+      "superseded a file that needed no conversion from version 2 has this name",
+    ]);
+    expect(valuesOf(await archive.text(HOUR))).toEqual(valuesOf(uploads[1][1]));
+  });
+
+  it("reads the version that the event names, so that a key overwritten at once loses nothing", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(...dayInParts().map(([, text]) => ["latest.rnx", text]));
+    expect((await archive.receipts("latest.rnx")).map(({ outcome }) => outcome)).toEqual(Array(4).fill("published"));
+    expect((await archive.record(DAILY)).complete).toBe(true);
+  });
+
+  it("takes keys with blanks, plus, percent and accents, and passes over folder markers", async () => {
+    const archive = await testArchive(folder());
+    const keys = ["a b/c+d.rnx", "100%/%41.rnx", "Zürich/観測 #1?.rnx"];
+    await archive.drop(...keys.map((key) => [key, hour()]), ["folder/", ""]);
+    for (const key of keys)
+      expect(await archive.receipts(key)).toMatchObject([{ upload: { key }, products: [{ name: HOUR }] }]);
+    expect(await archive.keys("receipts/")).toHaveLength(3);
+  });
+
+  it("uploads a file of many parts", async () => {
+    const archive = await testArchive(folder());
+    const large = hour() + "\0".repeat(20 * 2 ** 20);
+    await archive.drop(["large", large]);
+    expect(sha256((await archive.store.read(`originals/${sha256(large)}`)).bytes)).toBe(sha256(large));
+  });
+
+  it("applies the station table and crux rules, and records which", async () => {
+    const archive = await testArchive(folder());
+    const [stations, crux] = ["1 sima 01 NZL", 'update_insert:\nSIMA01NZL:\n"OBSERVER / AGENCY" : { 1: "ours" }'];
+    await storeConfigFile(archive.store, "stations", { name: "table", text: stations });
+    await storeConfigFile(archive.store, "crux", { name: "rules", text: crux });
+    await archive.drop(["sima001a.25o", hour({ version: 2.11 })]);
+    const name = HOUR.replace("00DEU", "01NZL");
+    expect(records(await archive.text(name), "OBSERVER / AGENCY")).toEqual(["automatic           ours"]);
+    expect((await archive.record(name)).rules).toEqual({ revision: 2, stations: sha256(stations), crux: sha256(crux) });
+  });
+
+  it("holds the header against the site log, and by a setting corrects it", async () => {
+    const archive = await testArchive(folder());
+    await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
+    await archive.drop(["a", hour({ version: 2.11 })]);
+    expect(await archive.record(HOUR)).toMatchObject({ metadataStatus: "valid", metadataDifferences: [] });
+    await archive.drop(["b", hour({ antennaHeight: 0.2 })]);
+    expect(await archive.record(HOUR)).toMatchObject({
+      metadataStatus: "invalid",
+      metadataDifferences: [{ item: "antenna height", header: "0.2000", log: "0.1000" }],
+    });
+
+    await changeSettings(archive.store, { correctFromSiteLog: true, quality: false });
+    await archive.drop(["c", hour({ antennaHeight: 0.2 })]);
+    const record = await archive.record(HOUR);
+    expect([record.metadataStatus, record.antenna.up, record.quality]).toEqual(["valid", 0.1, undefined]);
+    expect(valuesOf(await archive.text(HOUR))).toEqual(valuesOf(hour()));
+    expect(await archive.names({ metadataStatus: "valid" })).toEqual([HOUR]);
+  });
+});

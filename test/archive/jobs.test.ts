@@ -1,0 +1,157 @@
+import { describe, expect, it } from "vitest";
+import { applyChanges } from "../../core/archive/catalog/update.ts";
+import { storeConfigFile } from "../../core/archive/config.ts";
+import { writeDocument } from "../../core/archive/documents.ts";
+import { jobSpecSchema, readJobState, submitJob } from "../../core/archive/work/job.ts";
+import { planTasks } from "../../core/archive/work/steps.ts";
+import { workflowDefinition } from "../../infra/workflow.ts";
+import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
+import { temporaryFolders } from "../support/folder.ts";
+import { syntheticRow } from "../support/rows.ts";
+import { navigation, through } from "../support/samples.ts";
+import { loose, valuesOf } from "../support/values.ts";
+
+const folder = temporaryFolders();
+const twoDays = [...dayInParts(), ...dayInParts(21_600, { day: "2025-01-02T00:00:00Z" })];
+
+async function runJob(archive, spec) {
+  const id = await submitJob(
+    archive.archive,
+    jobSpecSchema.parse({ kind: "toolbox", select: { station: "SIMA" }, ...spec }),
+  );
+  await archive.local.settle();
+  const state = await readJobState(archive.store, id);
+  const read = async ({ name }) => (await through((await archive.store.read(`jobs/${id}/files/${name}`)).bytes)).text;
+  return { ...state, names: state.outputs.map(({ name }) => name), texts: await Promise.all(state.outputs.map(read)) };
+}
+
+describe("jobs", () => {
+  it("splice, cut, sample, select, convert and split archived files", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(...twoDays, ...dayInParts(86_400, { station: "SIMB00DEU" }));
+    const all = twoDays.flatMap(([, text]) => valuesOf(text));
+
+    const cut = await runJob(archive, {
+      select: { station: "sima", from: "2025-01-01T12:00:00Z", to: "2025-01-02T12:00:00Z" },
+      options: { sampling: 3600, types: "L" },
+    });
+    expect([cut.state, cut.names]).toEqual(["succeeded", ["SIMA00DEU_R_20250011200_01D_01H_GO.crx.gz"]]);
+    expect(valuesOf(cut.texts[0])).toEqual(
+      all.filter((row) => row >= "2025-01-01T12" && row < "2025-01-02T12" && /:00:00\.0+ G.. L/.test(row)),
+    );
+
+    const split = await runJob(archive, { options: { split: 43_200, version: 2 }, compression: "none" });
+    expect([split.tasks, split.names]).toEqual([2, ["sima001a.25o", "sima001m.25o", "sima002a.25o", "sima002m.25o"]]);
+    expect(loose(split.texts.flatMap(valuesOf))).toEqual(loose(all));
+
+    const each = await runJob(archive, {
+      select: { station: "SIMA,SIMB", period: "01D" },
+      options: { version: 4 },
+      eachFile: true,
+    });
+    expect(each.names).toEqual([DAILY, DAILY.replace("SIMA", "SIMB"), DAILY.replace("2025001", "2025002")]);
+    expect(await archive.keys("status/")).toEqual([]);
+  });
+
+  it("fail with the reason for bad data or an empty selection, and are refused for a bad option", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(twoDays[0]);
+    expect(await runJob(archive, { options: { systems: "E" } })).toMatchObject({
+      state: "failed",
+      error: expect.stringContaining("no value is left"),
+    });
+    expect(await runJob(archive, { select: { station: "NONE" } })).toMatchObject({
+      state: "failed",
+      error: "no file matches",
+    });
+    await expect(runJob(archive, { options: { output: "/etc/passwd" } })).rejects.toThrow(
+      "output: there is no such option",
+    );
+  });
+
+  it("are retried after a passing fault, and record one that lasts", async () => {
+    let faults = 0;
+    const instrument = (name, client) =>
+      client.middlewareStack.add(
+        (next) => (args) =>
+          name === "task" && faults-- > 0 ? Promise.reject(new Error("the network is down")) : next(args),
+      );
+    const archive = await testArchive(folder(), { instrument });
+    await archive.drop(twoDays[0]);
+    faults = 3;
+    expect((await runJob(archive, {})).state).toBe("succeeded");
+    faults = 100;
+    expect(await runJob(archive, {})).toMatchObject({
+      state: "failed",
+      error: expect.stringContaining("the network is down"),
+    });
+  });
+
+  it.each([[{ eachFile: true }], [{ options: { split: 3600 } }], [{ kind: "reprocess" }]])(
+    "of a station-year of hours stay within the limits of Step Functions: %j",
+    async (spec) => {
+      const archive = await testArchive(folder());
+      const rows = Array.from({ length: 8760 }, (_, hour) =>
+        syntheticRow("SIMA00DEU", Date.UTC(2025, 0) / 1000 + hour * 3600, 3600),
+      );
+      await applyChanges(archive.store, new Map(rows.map((row) => [row.name, row])));
+      const id = "20250101000000-0a1b2c3d";
+      await writeDocument(archive.store, `jobs/${id}/job.json`, {
+        schemaVersion: 1,
+        id,
+        submittedAt: "",
+        spec: { kind: "toolbox", select: { station: "SIMA" }, ...spec },
+      });
+      const tasks = await planTasks(archive.archive, { request: { kind: "job", id } });
+
+      const { MaxAttempts } = workflowDefinition({}).States.Tasks.ItemProcessor.States.Task.Retry.at(-1);
+      // An iteration's start and end, its state's entry and exit, and three events for each attempt.
+      expect(tasks.length * (4 + 3 * (1 + MaxAttempts)) + 100).toBeLessThan(25_000);
+      expect(JSON.stringify(tasks).length).toBeLessThan(256 * 1024 - 1000);
+      expect(await readJobState(archive.store, id)).toMatchObject({
+        files: 8760,
+        tasks: tasks.length,
+        state: "running",
+      });
+    },
+  );
+});
+
+describe("reprocessing", () => {
+  it("applies new rules to the originals, and withdraws what had the old name", async () => {
+    const archive = await testArchive(folder());
+    const old = dayInParts(21_600, { version: 2.11 }).map(([name, text]) => [name.slice(16, 21), text]);
+    await archive.drop(...old);
+    expect(await archive.names({ period: "01D" })).toEqual([DAILY.replace("DEU", "XXX")]);
+
+    await storeConfigFile(archive.store, "stations", { name: "table", text: "1 sima 00 DEU" });
+    expect((await runJob(archive, { kind: "reprocess" })).state).toBe("succeeded");
+    const names = await archive.names();
+    expect([names.length, names.filter((name) => name.includes("XXX")), (await archive.keys("data/")).length]).toEqual([
+      5,
+      [],
+      5,
+    ]);
+    expect(valuesOf(await archive.text(DAILY))).toHaveLength(old.flatMap(([, text]) => valuesOf(text)).length);
+    expect(await archive.receipts(old[0][0])).toMatchObject([
+      { outcome: "published", rules: 2, retired: [{ name: expect.stringContaining("XXX") }] },
+    ]);
+  });
+
+  it("takes in a refused upload once a rule mends it", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(
+      ["sima0010.25o", twoDays[0][1].replace("SYS / # / OBS TYPES", "WHAT IS IN THIS FILE")],
+      ["nameless", navigation()],
+    );
+    await storeConfigFile(archive.store, "crux", {
+      name: "rules",
+      text: 'replace:\nALL:\nstring_from: "WHAT IS IN THIS FILE"\nstring_to: "SYS / # / OBS TYPES"',
+    });
+    await runJob(archive, { kind: "reprocess", select: {}, refused: true });
+    expect([
+      (await archive.receipts("sima0010.25o"))[0].outcome,
+      (await archive.keys("status/refusals/")).length,
+    ]).toEqual(["published", 1]);
+  });
+});

@@ -1,0 +1,116 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { productKey } from "../../core/archive/keys.ts";
+import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
+import { filled, rnxArchive } from "../support/commands.ts";
+import { temporaryFolders } from "../support/folder.ts";
+import { siteLog } from "../support/site-log.ts";
+import { timesOf } from "../support/values.ts";
+
+const folder = temporaryFolders();
+const parts = dayInParts(21_600, { receiver: "=1+1" });
+const inFolder = (files) => Object.fromEntries(files.map(([name, text]) => [`in/${name}`, text]));
+
+describe("rnx-archive", () => {
+  it("runs its demo", async () => {
+    const { status, stdout, stderr } = await rnxArchive("demo", { cwd: folder() });
+    expect([status, stderr]).toEqual([0, ""]);
+    expect(stdout).toMatch(
+      /50 files: 49 published, 1 refused.*SIMA00DEU_R_20250010000_01D_30S_MO\.crx\.gz +3\.05 +EG +100\.0 %/s,
+    );
+  });
+
+  it("runs files through a local archive, says what became of each, and exports and searches it", async () => {
+    const cwd = filled(folder(), { ...inFolder(parts.slice(1)), "junk.txt": "hello" });
+    const { status, stdout } = await rnxArchive("run in junk.txt --data data --export out", { cwd });
+    expect(status).toBe(1);
+    expect(stdout).toMatch(
+      /^published {2}in\/SIMA.*refused {4}junk\.txt\n +junk\.txt: no RINEX.*4 files: 3 published, 1 refused\nspliced .* from 3 parts: incomplete, 75\.0 %/s,
+    );
+    expect(existsSync(join(cwd, "out", productKey(DAILY)))).toBe(true);
+
+    const query = async (flags) => (await rnxArchive(`query --data data ${flags}`, { cwd })).stdout;
+    const record = JSON.parse(readFileSync(join(cwd, `out/index/files/year=2025/doy=001/${DAILY}.json`)));
+    const [json, none, csv] = await Promise.all(
+      ["--station sima --period 01D --json", "--type nav --json", "--from 2025-01-01T19:00Z --csv"].map(query),
+    );
+    expect([JSON.parse(json), JSON.parse(none)]).toEqual([[record], []]);
+    expect(
+      csv
+        .trim()
+        .split("\n")
+        .map((row) => row.split(",")[9]),
+    ).toEqual(["receiver", "'=1+1", "'=1+1"]);
+  });
+
+  it("does an operator's day on a deployed archive, found by its stack's outputs", async () => {
+    const archive = await testArchive(folder());
+    const { endpoint, ...outputs } = archive.local.deployment;
+    const cwd = filled(folder(), {
+      ...inFolder(parts.slice(1)),
+      ".sst/outputs.json": JSON.stringify(outputs),
+      junk: "hello",
+      log: siteLog(),
+      bad: "update_insert:\nALL:\nnonsense",
+    });
+    const command = async (args, status = 0) => {
+      const result = await rnxArchive(args, { cwd, env: { AWS_ENDPOINT_URL: endpoint } });
+      await archive.local.settle();
+      expect(result.status, result.stderr).toBe(status);
+      return result.stdout + result.stderr;
+    };
+    expect(await command("put in junk --wait", 1)).toContain("4 files: 3 published, 1 refused");
+    expect(await command("status")).toMatch(
+      /0 dead letters, 1 open day.*SIMA00DEU_R_05M_GO +2025-01-01 +3 .* 00:00-06:00\n.*refused {4}junk/s,
+    );
+    expect(await command("sweep --all")).toBe("1 workflow started\n");
+    expect((await fetch((await command("query --period 01D --urls")).trim())).status).toBe(200);
+    expect(await command("get --period 01D --out got")).toMatch(/^1 file fetched/);
+    expect(readFileSync(join(cwd, "got", DAILY))).toEqual((await archive.store.read(productKey(DAILY))).bytes);
+
+    const id = /^job (\S+) succeeded/.exec(
+      await command("job --station SIMA --out job -- -smp 21600 -vo 2 -compress none"),
+    )[1];
+    expect(timesOf(readFileSync(join(cwd, "job/sima0010.25o"), "latin1"))).toEqual([
+      "06:00:00",
+      "12:00:00",
+      "18:00:00",
+    ]);
+    expect(JSON.parse(await command(`job --id ${id} --json`)).state).toBe("succeeded");
+
+    expect(await command("config crux bad", 2)).toMatch(/^rnx-archive: bad:3: /);
+    expect(await command("config set quietMinutes=5 quality=false")).toMatch(/quietMinutes +5 .*\nquality +false/s);
+    await command("config site-log log");
+    expect(await archive.record(DAILY)).toMatchObject({
+      metadataStatus: "invalid",
+      metadataDifferences: [{ item: "receiver" }],
+    });
+    expect(await archive.keys("config/")).toEqual(["config/settings.json", "config/site-logs/SIMA.log"]);
+    expect(await command("reprocess --station SIMA --wait")).toMatch(/succeeded: 4 files/);
+    expect([await command("reindex"), await command("redrive")]).toEqual([
+      "catalogs rebuilt from 4 records\n",
+      "0 dead letters sent back\n",
+    ]);
+
+    await archive.store.write(productKey(DAILY), "tampered");
+    expect([await command("get --period 01D --out again", 1), readdirSync(join(cwd, "again"))]).toEqual([
+      expect.stringContaining("checksum is not the index's"),
+      [],
+    ]);
+  });
+
+  it.concurrent.each([
+    ["query --data d --staton POTS", /unknown option '--staton'.*--station/s],
+    ["query --data d --min-completeness 95", /^rnx-archive: --min-completeness: "95" is not a number from 0 to 1\n$/],
+    ["query --data d", /d holds no archive/],
+    ["status", /no archive: give --data/],
+    ["job --data d --station POTS -- -stk_obs", /-stk_obs: a job does not take this flag/],
+    ["config --data d set quiet=5", /"quiet".*the settings are quietMinutes/],
+  ])("answers %s with status 2", async (args, message) => {
+    expect(await rnxArchive(args, { cwd: folder() })).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(message),
+    });
+  });
+});

@@ -1,0 +1,132 @@
+import { mkdirSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { Readable } from "node:stream";
+import { GetObjectCommand, HeadObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
+import { mockClient } from "aws-sdk-client-mock";
+import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
+import { connect } from "../../functions/connect.ts";
+import { create } from "../../functions/ingest.ts";
+import { temporaryFolders } from "../support/folder.ts";
+import { bytes, observations } from "../support/samples.ts";
+import { s3Event } from "../support/unreliable.ts";
+
+const folder = temporaryFolders();
+const failure = (name, httpStatusCode) => Object.assign(new Error(name), { name, $metadata: { httpStatusCode } });
+const queued = (...bodies) => ({
+  Records: bodies.map((body, index) => ({
+    eventSource: "aws:sqs",
+    messageId: `m${index}`,
+    body: typeof body === "string" ? body : JSON.stringify(body),
+  })),
+});
+const sample = bytes(observations());
+
+describe("the ingest handler", () => {
+  let [s3, handler, happenings, temporary] = [];
+  const written = (prefix) =>
+    s3
+      .commandCalls(PutObjectCommand)
+      .map(({ args }) => args[0].input)
+      .filter(({ Key }) => Key.startsWith(prefix));
+  const object = (body, ContentLength = body.length) => ({ Body: Readable.from([body]), ContentLength });
+
+  beforeEach(() => {
+    happenings = [];
+    const connection = connect(
+      {
+        dropBucket: "drop",
+        archiveBucket: "archive",
+        stateMachine: "none",
+        region: "us-east-1",
+        endpoint: "http://127.0.0.1:9",
+      },
+      (each) => happenings.push(each),
+    );
+    s3 = mockClient(connection.s3);
+    s3.on(GetObjectCommand).rejects(failure("NoSuchKey", 404));
+    s3.on(GetObjectCommand, { Bucket: "drop", Key: "good" }).callsFake(() => object(sample));
+    s3.on(HeadObjectCommand).rejects(failure("NotFound", 404));
+    s3.on(PutObjectCommand).resolves({});
+    handler = create(connection.archive);
+    temporary = join(folder(), "tmp");
+    mkdirSync(temporary);
+    vi.stubEnv("TMPDIR", temporary);
+  });
+
+  afterEach(() => {
+    vi.unstubAllEnvs();
+    expect(readdirSync(temporary)).toEqual([]);
+  });
+
+  it("takes a direct event, reads the version that it names, and stores the original first", async () => {
+    const event = s3Event("drop", "good");
+    event.Records[0].s3.object.versionId = "v7";
+    await handler(event);
+    expect(s3.commandCalls(GetObjectCommand)[0].args[0].input.VersionId).toBe("v7");
+    expect(written("").map(({ Key }) => Key.split("/")[0])).toEqual([
+      "originals",
+      "data",
+      "receipts",
+      "index",
+      "manifests",
+      "status",
+    ]);
+  });
+
+  it("fails only the bad messages of a batch", async () => {
+    s3.on(GetObjectCommand, { Key: "denied" }).rejects(failure("AccessDenied", 403));
+    const batch = queued(
+      "not JSON",
+      s3Event("drop", "denied"),
+      { Event: "s3:TestEvent" },
+      s3Event("drop", "good"),
+      { Records: [{}] },
+      s3Event("other", "good"),
+    );
+    expect((await handler(batch)).batchItemFailures.map(({ itemIdentifier }) => itemIdentifier)).toEqual([
+      "m0",
+      "m1",
+      "m4",
+      "m5",
+    ]);
+    expect(happenings.map(({ what }) => what)).toEqual(["fault", "fault", "published", "fault", "fault"]);
+  });
+
+  it("gives an object that was deleted before it was read a receipt that says so", async () => {
+    expect(await handler(queued(s3Event("drop", "gone")))).toEqual({ batchItemFailures: [] });
+    expect(JSON.parse(written("receipts/")[0].Body)).toMatchObject({
+      outcome: "refused",
+      original: null,
+      reason: expect.stringContaining("deleted before"),
+    });
+  });
+
+  it("does not take a body that was cut on its way for a cut file", async () => {
+    s3.on(GetObjectCommand, { Key: "cut" }).callsFake(() => object(sample.subarray(0, 5000), sample.length));
+    await expect(handler(s3Event("drop", "cut"))).rejects.toMatchObject({ name: "PassingFaultError" });
+    expect(written("")).toEqual([]);
+  });
+
+  it("writes nothing else while the original cannot be stored", async () => {
+    s3.on(PutObjectCommand).rejects(failure("SlowDown", 503));
+    expect((await handler(queued(s3Event("drop", "good")))).batchItemFailures).toHaveLength(1);
+    expect(written("").map(({ Key }) => Key.split("/")[0])).toEqual(["originals"]);
+  });
+
+  it.each([409, 412])("reads the manifest again and retries after a %i", async (status) => {
+    let lost = 2;
+    s3.on(PutObjectCommand).callsFake(({ Key }) =>
+      Key.startsWith("manifests/") && lost-- > 0 ? Promise.reject(failure("Conflict", status)) : {},
+    );
+    await handler(s3Event("drop", "good"));
+    expect(written("manifests/").map(({ IfNoneMatch }) => IfNoneMatch)).toEqual(["*", "*", "*"]);
+  });
+
+  it("hands back what it has no time left for", async () => {
+    const times = [600_000, 5000];
+    const answer = await handler(queued(s3Event("drop", "good"), s3Event("drop", "good")), {
+      getRemainingTimeInMillis: () => times.shift(),
+    });
+    expect(answer).toEqual({ batchItemFailures: [{ itemIdentifier: "m1" }] });
+  });
+});

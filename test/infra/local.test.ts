@@ -1,0 +1,117 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { request } from "node:http";
+import { join } from "node:path";
+import { describe, expect, it, onTestFinished } from "vitest";
+import { connect } from "../../functions/connect.ts";
+import { Queues } from "../../infra/queues.ts";
+import { contentsOf, DAILY, dayInParts, openArchive, testArchive } from "../support/archive.ts";
+import { eventually, execute, filled, isInstalled, rnxArchive, serve } from "../support/commands.ts";
+import { temporaryFolders } from "../support/folder.ts";
+import { bytes, through } from "../support/samples.ts";
+import { valuesOf } from "../support/values.ts";
+
+const folder = temporaryFolders();
+const clientOf = (endpoint) =>
+  connect({ endpoint, region: "us-east-1", dropBucket: "drop", archiveBucket: "archive", stateMachine: "" }, () => {});
+
+describe("the local archive", () => {
+  it("refuses .. in a key, and requests from foreign origins or hosts", async () => {
+    const { url } = await testArchive(folder());
+    const status = (method, path, headers = {}) =>
+      new Promise((resolve, reject) =>
+        request(url, { method, path, headers }, (response) => resolve(response.resume().statusCode))
+          .on("error", reject)
+          .end(),
+      );
+    expect([await status("PUT", "/drop/a..b"), await status("GET", "/api/stations", { origin: url })]).toEqual([
+      200, 200,
+    ]);
+    for (const path of ["/drop/../x", "/drop/a/%2e%2e/x", "/drop/..%2Fx", "/drop/a%5C..%5Cx", "/drop/%"])
+      expect(await status("PUT", path), path).toBe(400);
+    for (const path of ["/archive?list-type=2", "/api/stations"]) {
+      for (const headers of [
+        { origin: "https://example.org" },
+        { origin: "http://127.0.0.1:1" },
+        { origin: "null" },
+        { host: "example.org" },
+        { "sec-fetch-site": "cross-site", "sec-fetch-dest": "script" },
+      ]) {
+        expect(await status("GET", path, headers), JSON.stringify(headers)).toBe(403);
+      }
+    }
+  });
+
+  it("puts what keeps failing among the dead letters, and takes it in after a redrive", async () => {
+    let broken = true;
+    const instrument = (name, client) =>
+      client.middlewareStack.add(
+        (next) => (args) => (broken && name === "ingest" ? Promise.reject(new Error("down")) : next(args)),
+      );
+    const archive = await testArchive(folder(), { instrument });
+    const queues = new Queues(archive.local.deployment);
+    onTestFinished(() => queues.client.destroy());
+    await archive.drop(...dayInParts(86_400));
+    expect([await queues.length("uploadsDeadLetters"), await archive.names()]).toEqual([1, []]);
+    broken = false;
+    expect(await queues.redrive()).toBe(1);
+    await eventually(async () => (await archive.names()).length === 1);
+  });
+
+  it("ends in the same archive when serve is killed in the middle of a load and started again", async () => {
+    const files = ["SIMA00DEU", "SIMB00DEU"].flatMap((station) => dayInParts(3600, { station, interval: 60 }));
+    const clean = await testArchive(folder());
+    await clean.drop(...files);
+
+    const data = folder();
+    for (const [index, load] of [files.slice(0, 24), files.slice(24)].entries()) {
+      const server = await serve(data);
+      const { archive, close } = clientOf(server.url);
+      await Promise.all(load.map(([key, text]) => archive.drop.write(key, bytes(text))));
+      await eventually(() => server.said.stdout.match(/ published /g)?.length > 3 + index);
+      await server.stop("SIGKILL");
+      close();
+    }
+    expect(readdirSync(join(data, "pending")).length).toBeGreaterThan(0);
+
+    const restarted = await testArchive(data);
+    await restarted.local.settle();
+    expect(await contentsOf(restarted.store, "data/", "originals/", "status/")).toEqual(
+      await contentsOf(clean.store, "data/", "originals/", "status/"),
+    );
+    expect([await restarted.names(), (await restarted.keys("receipts/")).length]).toEqual([await clean.names(), 48]);
+    expect(readdirSync(join(data, "pending"))).toEqual([]);
+  });
+
+  it("keeps its data, and its open days, over a restart", async () => {
+    const [data, parts] = [folder(), dayInParts()];
+    const first = await openArchive(data);
+    await first.drop(...parts.slice(1));
+    await first.close();
+    const second = await testArchive(data);
+    await second.drop(parts[0]);
+    expect((await second.record(DAILY)).complete).toBe(true);
+  });
+
+  it("takes files from a watched folder, once", async () => {
+    const [data, watched] = [folder(), folder()];
+    const [[name, text]] = dayInParts(86_400);
+    for (const round of [1, 2]) {
+      const server = await serve(data, "--watch", watched);
+      filled(watched, { [`${round}/${name}`]: text, [`${round}/half.part`]: "x" });
+      await eventually(() => server.said.stdout.includes(`watched/${round}/`));
+      expect((await server.stop()).stdout.match(/watched\/\S+/g)).toEqual([`watched/${round}/${name}:`]);
+    }
+  });
+
+  it.skipIf(!isInstalled("aws"))("lets the AWS command line drop a file and fetch its product", async () => {
+    const [data, [[name, text]]] = [folder(), dayInParts(86_400)];
+    const cwd = filled(folder(), { [name]: text });
+    const server = await serve(data);
+    onTestFinished(() => server.stop());
+    const aws = (...args) => execute("aws", ["s3", "cp", ...args, "--endpoint-url", server.url], { cwd });
+    expect(await aws(name, "s3://drop/")).toMatchObject({ status: 0 });
+    await eventually(async () => (await rnxArchive(["query", "--data", data])).stdout.includes(DAILY));
+    expect(await aws(`s3://archive/data/daily/2025/001/${DAILY}`, "product")).toMatchObject({ status: 0 });
+    expect(valuesOf((await through(readFileSync(join(cwd, "product")))).text)).toEqual(valuesOf(text));
+  });
+});

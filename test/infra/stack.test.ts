@@ -1,0 +1,213 @@
+import { cpSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import validate from "asl-validator";
+import { describe, expect, it } from "vitest";
+import { connect } from "../../functions/connect.ts";
+import { recordColumns } from "../../infra/columns.ts";
+import { deploymentSchema } from "../../infra/deployment.ts";
+import { startCloud } from "../../infra/local/cloud.ts";
+import { execute } from "../support/commands.ts";
+import { temporaryFolders } from "../support/folder.ts";
+import { observations } from "../support/samples.ts";
+import { allows, componentOf, resource, resourcesOf, STACK_FOLDER, stack, statementsOf } from "../support/stack.ts";
+
+const folder = temporaryFolders();
+const FUNCTIONS = ["ingest", "catalog", "plan", "task", "finish", "sweep", "api"];
+const lambda = (name) => resource(`${componentOf(name)}Function`);
+const bucketArn = (name) => `arn:aws:s3:::${stack.outputs[`${name}Bucket`]}`;
+
+describe.skipIf(!stack)("the stack", () => {
+  it("puts out what rnx-archive needs to find it, and is retained in production", () => {
+    expect(deploymentSchema.safeParse(stack.outputs).error).toBeUndefined();
+    expect(stack.app).toMatchObject({ removal: "retain", protect: true });
+  });
+
+  it.each(["Drop", "Archive"])(
+    "has a private, TLS-only, versioned bucket %s that expires unfinished uploads",
+    (name) => {
+      expect(resource(`${name}PublicAccessBlock`)).toMatchObject({
+        blockPublicAcls: true,
+        blockPublicPolicy: true,
+        ignorePublicAcls: true,
+        restrictPublicBuckets: true,
+      });
+      expect(JSON.parse(resource(`${name}Policy`).policy).statements).toMatchObject([
+        { effect: "Deny", conditions: [{ variable: "aws:SecureTransport" }] },
+      ]);
+      expect([
+        resource(`${name}Versioning`).versioningConfiguration.status,
+        resource(`${name}Bucket`).forceDestroy,
+      ]).toEqual(["Enabled", false]);
+      const { rules } = resource(`${name}Lifecycle`);
+      expect(rules[0]).toMatchObject({ filter: { prefix: "" }, abortIncompleteMultipartUpload: {} });
+      expect(rules.filter(({ expiration }) => expiration?.days).map(({ filter }) => filter.prefix)).toEqual(
+        name === "Drop" ? [] : ["cache/"],
+      );
+    },
+  );
+
+  it("lets only the console's origin upload from a page", () => {
+    expect(resourcesOf("BucketCorsConfiguration")).toMatchObject([
+      {
+        bucket: stack.outputs.dropBucket,
+        corsRules: [{ allowedOrigins: ["https://api.invalid"], allowedMethods: ["PUT"] }],
+      },
+    ]);
+  });
+
+  it.each([
+    ["Uploads", "drop", "ingest"],
+    ["Index", "archive", "catalog"],
+  ])("wires %s from the %s bucket through a queue to %s", (name, bucket, reader) => {
+    const queue = resource(`${name}Queue`);
+    expect(resource(`${name}Notification`)).toMatchObject({
+      bucket: stack.outputs[`${bucket}Bucket`],
+      queues: [{ queueArn: queue.arn }],
+    });
+    expect(JSON.parse(resource(`${name}Policy`).policy).Statement[0].Condition.ArnEquals).toEqual({
+      "aws:SourceArn": bucketArn(bucket),
+    });
+    expect(resource(`${name}Mapping`)).toMatchObject({
+      ...{ eventSourceArn: queue.arn, functionName: lambda(reader).arn },
+      ...{
+        functionResponseTypes: ["ReportBatchItemFailures"],
+        scalingConfig: { maximumConcurrency: expect.any(Number) },
+      },
+    });
+    expect(JSON.parse(queue.redrivePolicy).deadLetterTargetArn).toBe(resource(`${name}DeadLettersQueue`).arn);
+    expect(queue.visibilityTimeoutSeconds).toBeGreaterThanOrEqual(6 * lambda(reader).timeout);
+    expect(resource(`${name}Mapping`).maximumBatchingWindowInSeconds).toBeLessThanOrEqual(20);
+    expect(allows(reader, "sqs:DeleteMessage", queue.arn)).toBe(true);
+  });
+
+  it.each(FUNCTIONS)("runs %s on Node 24 and arm64, with no wildcard grant", (name) => {
+    expect(lambda(name)).toMatchObject({ runtime: "nodejs24.x", architectures: ["arm64"] });
+    for (const { actions, resources } of statementsOf(name)) {
+      expect(actions.filter((action) => action.includes("*"))).toEqual([]);
+      // Only ingest reads a whole bucket: stations choose their own keys there.
+      const whole = resources.filter((arn) => arn.includes("*") && !/^arn:aws:s3:::[\w-]+\/[\w/-]+\/\*$/.test(arn));
+      expect(whole).toEqual(
+        name === "ingest" && actions.includes("s3:GetObjectVersion") ? [`${bucketArn("drop")}/*`] : [],
+      );
+    }
+    expect(allows(name, "s3:DeleteObject", `${bucketArn("archive")}/originals/x`)).toBe(false);
+  });
+
+  it("lets no function that events start write where it would start itself, or one before it", () => {
+    const [drop, record] = [
+      `${bucketArn("drop")}/uploads/x`,
+      `${bucketArn("archive")}/${resource("IndexNotification").queues[0].filterPrefix}x`,
+    ];
+    const writers = (arn) =>
+      FUNCTIONS.filter((name) => allows(name, "s3:PutObject", arn) || allows(name, "s3:DeleteObject", arn));
+    expect([writers(drop), writers(record)]).toEqual([["api"], ["ingest", "task"]]);
+    expect(allows("catalog", "states:StartExecution", stack.outputs.stateMachine)).toBe(false);
+  });
+
+  it("deploys a valid definition, whose role may call its three functions and nothing else", () => {
+    const definition = JSON.parse(resource("Workflow").definition);
+    expect(validate(definition)).toMatchObject({ isValid: true });
+    const called = [...new Set(JSON.stringify(definition).match(/arn:aws:lambda[^"]*/g))];
+    expect(called).toEqual(["plan", "task", "finish"].map((name) => lambda(name).arn));
+    expect(JSON.parse(resource("WorkflowPolicy").policy).Statement).toEqual([
+      { Effect: "Allow", Action: ["lambda:InvokeFunction"], Resource: called },
+    ]);
+    expect(definition.States.Tasks.ItemProcessor.States.Task.TimeoutSeconds).toBeGreaterThan(lambda("task").timeout);
+    for (const name of ["ingest", "task", "sweep", "api"])
+      expect(allows(name, "states:StartExecution", resource("Workflow").arn)).toBe(true);
+  });
+
+  it("schedules the sweep, and raises alarms on dead letters, queue age and failed executions", () => {
+    expect(resource("SweepSchedule")).toMatchObject({
+      scheduleExpression: "rate(15 minutes)",
+      target: { arn: lambda("sweep").arn },
+    });
+    const alarms = stack.resources.filter(({ type }) => type.endsWith("MetricAlarm"));
+    expect(alarms.map(({ state }) => state.metricName)).toEqual(
+      expect.arrayContaining([
+        "ApproximateNumberOfMessagesVisible",
+        "ApproximateAgeOfOldestMessage",
+        "ExecutionsFailed",
+      ]),
+    );
+    for (const { name, state } of alarms) {
+      expect(state.alarmActions).toEqual([stack.outputs.alarmTopic]);
+      expect(readFileSync("docs/operating.md", "utf8")).toContain(name);
+    }
+  });
+
+  it("holds the token as a secret, for the API alone", () => {
+    expect(
+      FUNCTIONS.filter(
+        (name) => lambda(name).environment.value?.variables.API_TOKEN ?? lambda(name).environment.variables?.API_TOKEN,
+      ),
+    ).toEqual(["api"]);
+    expect(lambda("api").environment.variables).toBeUndefined();
+  });
+
+  it("projects the Glue table's partitions onto the index", () => {
+    const { parameters, storageDescriptor } = resource("IndexTable");
+    expect(parameters["storage.location.template"].replace(/\$\{year}/, "2025").replace(/\$\{doy}/, "001")).toBe(
+      `s3://${stack.outputs.archiveBucket}/index/files/year=2025/doy=001/`,
+    );
+    expect(storageDescriptor.columns).toEqual(recordColumns());
+    expect(resource("IndexWorkgroup").configuration.enforceWorkgroupConfiguration).toBe(true);
+  });
+
+  it("has bundles that load and take the samples in events/, and leave nothing in /tmp", async () => {
+    const cloud = await startCloud(folder(), 0, { startExecution: () => true });
+    const { archive, close } = connect(cloud.deployment, () => {});
+    await archive.drop.write("new year/SIMA00DEU_R_20250010000_01H_30S_MO.rnx", observations());
+    const [root, temporary] = [folder(), folder()];
+    cpSync("dist/console", join(root, "console"), { recursive: true });
+    const env = {
+      ...{
+        DROP_BUCKET: "drop",
+        ARCHIVE_BUCKET: "archive",
+        STATE_MACHINE: cloud.deployment.stateMachine,
+        API_TOKEN: "sample-token-of-some-length",
+      },
+      ...{
+        AWS_ENDPOINT_URL: cloud.deployment.endpoint,
+        TMPDIR: temporary,
+        LAMBDA_TASK_ROOT: root,
+        AWS_LAMBDA_FUNCTION_NAME: "test",
+      },
+    };
+    cpSync("dist/console", join(temporary, "rnx-left-by-a-timeout"), { recursive: true });
+
+    const samples = ["ingest-direct", "ingest-queued", "catalog", "sweep", "plan", "task", "finish", "api"];
+    expect(readdirSync("events/samples").sort()).toEqual(samples.map((sample) => `${sample}.json`).sort());
+    const said = {};
+    for (const sample of samples) {
+      const bundle = join(STACK_FOLDER, "bundles", componentOf(sample.split("-")[0]), "bundle.mjs");
+      const script = `const { handler } = await import(${JSON.stringify(bundle)}); console.log(JSON.stringify(await handler(${readFileSync(`events/samples/${sample}.json`)})) ?? null);`;
+      const { status, stdout, stderr } = await execute(process.execPath, ["--input-type=module", "-e", script], {
+        env,
+      });
+      expect(status, stderr).toBe(0);
+      said[sample] = stdout
+        .trim()
+        .split("\n")
+        .map((line) => JSON.parse(line));
+    }
+    expect(said["ingest-direct"]).toMatchObject([
+      { level: "INFO", message: "published" },
+      { FilesPublished: 1, SecondsToPublish: expect.any(Number) },
+      { batchItemFailures: [] },
+    ]);
+    expect([said["ingest-queued"].at(-1), said.catalog, said.sweep, said.plan[0].length]).toEqual([
+      { batchItemFailures: [] },
+      [{ batchItemFailures: [] }],
+      [{ started: 0 }],
+      1,
+    ]);
+    expect(said.task[0]).toMatchObject({ message: "made", key: expect.stringContaining("data/daily/") });
+    expect(JSON.parse(said.api[0].body)).toMatchObject([{ siteId: "SIMA", filePeriod: "01H" }]);
+    expect(await archive.store.head("jobs/20250101010203-0a1b2c3d/failure.json")).toBeDefined();
+    expect(readdirSync(temporary)).toEqual([]);
+    expect(statSync(join(STACK_FOLDER, "bundles/IngestFunction/bundle.mjs")).size).toBeLessThan(1e6);
+    close();
+    await cloud.close();
+  });
+});

@@ -1,0 +1,158 @@
+// A mutation fuzzer. `FUZZ_CASES=100000 npm test -- fuzz` runs it at length; FUZZ_SEED gives other cases.
+import { describe, expect, it } from "vitest";
+import { BadDataError, UsageError } from "../../core/index.ts";
+import { parseFileName } from "../../core/rinex/file-name.ts";
+import { parseCrux } from "../../core/toolbox/crux/parse.ts";
+import { showCrux } from "../../core/toolbox/crux/show.ts";
+import { uniform } from "../../fixtures/random.ts";
+import { isInstalled } from "../support/commands.ts";
+import { packWith, zip } from "../support/packing.ts";
+import { cells, epoch, file, line, meteo, navigation, observations, through, typeLines } from "../support/samples.ts";
+
+const CASES = Number(process.env.FUZZ_CASES ?? 3000);
+const SEED = Number(process.env.FUZZ_SEED ?? 1);
+const BATCH = 500;
+const TOKENS = [
+  " ",
+  "-",
+  ".",
+  "0",
+  "9",
+  "99",
+  "999",
+  "\n",
+  "\r",
+  "\0",
+  ">",
+  "&",
+  "3&",
+  "5&",
+  "G",
+  "E",
+  "D",
+  "4",
+  "6",
+  "\xff",
+  '"',
+  ":",
+  "{",
+  "]",
+  "*",
+  "1e9",
+];
+/** What our own check must never have to say of our own output. */
+const DAMAGE = /corrupt|cut|count|order|^epoch-repeated|skipped|label-repaired/;
+
+const CRUX = `update_insert:
+  O - 2024001:00000 0000000:00000 - SIMA.TEST:
+    "REC # / TYPE / VERS" : { 0: "7", 1: "RECEIVER" }
+    "ANTENNA: DELTA H/E/N" + 20250101:000030 00000000:000000 : { 0: "0.5" }
+    "COMMENT" : [ "one",
+      "two tImEsTaMp" ]
+replace:
+  ALL:
+    regexp_from : "^(.{20})simul(a+)tion"
+    regexp_to : "$1$2"
+rename: prn
+  ON - G05 - G35 : ALL
+rename: obs
+  *2W - *2P - G : ALL
+`;
+
+function mutate(text, random) {
+  let result = text;
+  for (let round = 1 + random(4); round > 0; round--) {
+    const [at, other, lines] = [random(result.length), random(result.length), result.split("\n")];
+    const row = random(lines.length);
+    result = [
+      () => result.slice(0, at) + String.fromCharCode(random(256)) + result.slice(at + 1),
+      () => result.slice(0, at) + String(random(10)) + result.slice(at + 1),
+      () => result.slice(0, at) + TOKENS[random(TOKENS.length)] + result.slice(at + random(3)),
+      () => result.slice(0, at) + result.slice(at + random(200)),
+      () => result.slice(0, at) + result.substr(other, random(200)) + result.slice(at),
+      () => result.slice(0, Math.max(at, other)),
+      () => lines.toSpliced(row, 1).join("\n"),
+      () => lines.toSpliced(row, random(2), lines[random(lines.length)]).join("\n"),
+    ][random(8)]();
+  }
+  return result;
+}
+
+const typed = (error) =>
+  error instanceof BadDataError || error instanceof UsageError ? undefined : Promise.reject(error);
+
+async function tryData(text, options) {
+  const result = await through(text, options).catch(typed);
+  for (const output of result?.texts ?? []) {
+    expect((await through(output, { keepEmpty: true })).findings.filter(({ code }) => DAMAGE.test(code))).toEqual([]);
+  }
+}
+
+describe("mutated input", async () => {
+  const small = { systems: "JR", seconds: 90 };
+  const events = file([
+    epoch("00 00 00", [`G01${cells(1, [2, "15"])}`], { tail: "       0.000000001000" }),
+    epoch(
+      "",
+      (typeLines({ G: "L1C S1C" }) + line("G   10", "SYS / SCALE FACTOR") + line("new", "ANT # / TYPE"))
+        .trimEnd()
+        .split("\n"),
+      { flag: 4 },
+    ),
+    epoch("00 00 30", [`G01${cells(3, 4)}`, `G02${cells(5)}`]),
+    epoch("00 00 30", [`G01${cells(1)}`], { flag: 6 }),
+  ]);
+  const plain = [
+    observations(small),
+    observations({ ...small, version: 2.11 }),
+    events,
+    (await through(events, { version: 2 })).text,
+  ];
+  const records = navigation({ systems: "JR" });
+  const seeds = [
+    ...plain,
+    ...(await Promise.all(plain.map(async (text) => (await through(text, { compression: "crx" })).text))),
+    ...[
+      records,
+      (await through(records, { version: 4 })).text,
+      (await through(records, { version: 2, systems: "R" })).text,
+      meteo(),
+    ],
+    zip({ events }).toString("latin1"),
+    ...(isInstalled("compress") ? [packWith("compress", plain[0]).toString("latin1")] : []),
+  ];
+  const OPTIONS = [
+    {},
+    {},
+    { compression: "crx" },
+    { version: 2 },
+    { version: 3 },
+    { version: 4 },
+    { sampling: 60, types: "L,C" },
+  ];
+
+  const batches = Array.from({ length: Math.ceil(CASES / BATCH) }, (_, index) => index * BATCH);
+  it.each(batches)("ends in a typed error or in output that passes the check, from case %i", async (first) => {
+    for (let number = first; number < Math.min(CASES, first + BATCH); number++) {
+      let draws = 0;
+      const random = (below) => Math.floor(uniform(SEED, number, draws++) * below);
+      const kind = random(20);
+      try {
+        if (kind === 0) {
+          const name = mutate(["POTS00DEU_R_20150070000_01D_30S_MO.crx.gz", "pots007r45.15o.Z"][random(2)], random);
+          expect(Number.isNaN(parseFileName(name)?.start)).toBe(false);
+          await tryData([[name, plain[0]]], { strictPeriod: random(2) ? "in" : undefined });
+        } else if (kind < 3) {
+          const crux = mutate(CRUX, random);
+          await tryData(observations({ systems: "G", seconds: 60 }), { crux, cruxEvents: true });
+          await (async () => showCrux(parseCrux([crux])))().catch(typed);
+        } else {
+          await tryData(mutate(seeds[random(seeds.length)], random), OPTIONS[random(OPTIONS.length)]);
+        }
+      } catch (error) {
+        error.message = `case ${number} of seed ${SEED}: ${error.message}`;
+        throw error;
+      }
+    }
+  });
+});

@@ -1,0 +1,79 @@
+import { gunzipSync } from "node:zlib";
+import { expect, onTestFinished } from "vitest";
+import { parseQuery } from "../../core/archive/catalog/filters.ts";
+import { search } from "../../core/archive/catalog/search.ts";
+import { productKey } from "../../core/archive/keys.ts";
+import { readRecord } from "../../core/archive/publish.ts";
+import { readReceipts, receiptIdsFor } from "../../core/archive/receipt.ts";
+import { partsOf } from "../../fixtures/network.ts";
+import { nameOf } from "../../fixtures/text.ts";
+import { connect } from "../../functions/connect.ts";
+import { startLocalArchive } from "../../infra/local/archive.ts";
+import { bytes, observations, through } from "./samples.ts";
+import { holdToPolicy } from "./stack.ts";
+
+export const DAILY = "SIMA00DEU_R_20250010000_01D_05M_GO.crx.gz";
+
+/** A day of a station as `[name, text]` parts, small enough for many tests. */
+export function dayInParts(seconds = 21_600, spec = {}, simulate = observations, type = "GO") {
+  return partsOf(spec.station ?? "SIMA00DEU", spec.day ?? "2025-01-01T00:00:00Z", seconds).map((part) => {
+    const stretch = { systems: "G", interval: 300, ...spec, ...part };
+    return [`${nameOf(stretch, type)}.rnx`, simulate(stretch)];
+  });
+}
+
+/** A local archive whose handlers are held to their deployed policies. `close` fails if one overstepped. */
+export async function openArchive(folder, options = {}) {
+  const [denied, happenings] = [[], []];
+  const local = await startLocalArchive({
+    folder,
+    observe: (happening) => happenings.push(happening),
+    ...options,
+    instrument(name, client) {
+      holdToPolicy(name, client, (request) => denied.push(request));
+      options.instrument?.(name, client);
+    },
+  });
+  const { archive, close } = connect(local.deployment, () => {});
+  const { store } = archive;
+  return {
+    ...{ local, archive, store, happenings, url: local.deployment.url },
+    async drop(...files) {
+      for (const [key, content] of files) await archive.drop.write(key, bytes(content));
+      await local.settle();
+    },
+    async sweep() {
+      await local.sweep("all");
+      await local.settle();
+    },
+    receipts: async (key) => readReceipts(store, await receiptIdsFor(store, key)),
+    record: (name) => readRecord(archive, name),
+    keys: async (prefix) => (await store.listAll(prefix)).map(({ key }) => key),
+    names: async (filters = {}) =>
+      (await search(store, parseQuery(filters), { limit: 1000 })).rows.map(({ name }) => name),
+    async text(name) {
+      const packed = (await store.read(productKey(name))).bytes;
+      return name.includes(".crx") ? (await through(packed)).text : gunzipSync(packed).toString("latin1");
+    },
+    async close() {
+      close();
+      await local.close();
+      expect(denied).toEqual([]);
+    },
+  };
+}
+
+/** For one test. */
+export async function testArchive(folder, options) {
+  const archive = await openArchive(folder, options);
+  onTestFinished(archive.close);
+  return archive;
+}
+
+/** Every object under these prefixes, as text. */
+export async function contentsOf(store, ...prefixes) {
+  const keys = (await Promise.all(prefixes.map((prefix) => store.listAll(prefix)))).flat().map(({ key }) => key);
+  return Object.fromEntries(
+    await Promise.all(keys.map(async (key) => [key, (await store.read(key)).bytes.toString("latin1")])),
+  );
+}

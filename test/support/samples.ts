@@ -1,0 +1,100 @@
+import { run } from "../../core/index.ts";
+import { simulateMeteo } from "../../fixtures/meteo.ts";
+import { simulateNavigation } from "../../fixtures/navigation.ts";
+import { simulateObservations } from "../../fixtures/observations.ts";
+import { headerLine } from "../../fixtures/text.ts";
+
+export { headerLine as line };
+
+const STRETCH = { station: "SIMA00DEU", start: "2025-01-01T00:00:00Z", seconds: 150 };
+
+export const observations = (spec = {}) => [...simulateObservations({ ...STRETCH, systems: "GR", ...spec })].join("");
+export const navigation = (spec = {}) => [...simulateNavigation({ ...STRETCH, seconds: 3600, ...spec })].join("");
+export const meteo = (spec = {}) => [...simulateMeteo({ ...STRETCH, ...spec })].join("");
+
+/** Cells from numbers, from `[number, flags]`, or from null for a blank. */
+export function cells(...values) {
+  const cell = ([value, flags = ""]) => (value === null ? "" : value.toFixed(3)).padStart(14) + flags.padEnd(2);
+  return values
+    .map((value) => cell([value].flat()))
+    .join("")
+    .trimEnd();
+}
+
+/** A version 3 epoch of 1 January 2025 at `hh mm ss.sssssss`, with its lines. */
+export function epoch(time, lines, { flag = 0, count = lines.length, tail = "" } = {}) {
+  const date = time ? `2025 01 01 ${time.includes(".") ? time : `${time}.0000000`}` : " ".repeat(27);
+  return `> ${date}  ${flag}${String(count).padStart(3)}${tail}\n${lines.map((text) => `${text.trimEnd()}\n`).join("")}`;
+}
+
+export function typeLines(types) {
+  return Object.entries(types)
+    .flatMap(([system, list]) => {
+      const rows = ` ${list}`.match(/( \S+){1,13}/g);
+      return rows.map((row, index) =>
+        headerLine(
+          (index ? "      " : system + String(list.split(" ").length).padStart(5)) + row,
+          "SYS / # / OBS TYPES",
+        ),
+      );
+    })
+    .join("");
+}
+
+/** A small observation file. `types` is by system, or for version 2 one list. */
+export function file(body, { version = 3.04, types = { G: "C1C L1C" }, more = "", timeSystem = "GPS" } = {}) {
+  const list = typeof types === "string" && types.split(" ");
+  return [
+    headerLine(`${version.toFixed(2).padStart(9).padEnd(20)}${"OBSERVATION DATA".padEnd(20)}M`, "RINEX VERSION / TYPE"),
+    headerLine("test", "PGM / RUN BY / DATE"),
+    headerLine("TEST", "MARKER NAME"),
+    ...["OBSERVER / AGENCY", "REC # / TYPE / VERS", "ANT # / TYPE", "APPROX POSITION XYZ", "ANTENNA: DELTA H/E/N"].map(
+      (label) => headerLine("", label),
+    ),
+    list
+      ? headerLine([list.length, ...list].map((cell) => String(cell).padStart(6)).join(""), "# / TYPES OF OBSERV")
+      : typeLines(types),
+    more,
+    headerLine(`  2025     1     1     0     0    0.0000000     ${timeSystem}`, "TIME OF FIRST OBS"),
+    headerLine("", "END OF HEADER"),
+    ...[body].flat(),
+  ].join("");
+}
+
+/** One epoch with a value of each type for each system. */
+export function withTypes(types, options = {}) {
+  const rows = Object.entries(types).map(
+    ([system, list]) => `${system}01${cells(...list.split(" ").map((_, index) => index + 1))}`,
+  );
+  return file(epoch("00 00 00", rows), { types, ...options });
+}
+
+export const bytes = (text) => (typeof text === "string" ? Buffer.from(text, "latin1") : text);
+
+/** Runs the toolbox in memory, keeping the version unless told otherwise. An input may be `[name, content]` inside a list. */
+export async function through(input, options = {}) {
+  const inputs = (Array.isArray(input) ? input : [input]).map((each, index) => {
+    const [name, content] = Array.isArray(each) ? each : [`input-${index}`, each];
+    return { name, data: bytes(content) };
+  });
+  const { outputs, findings } = await run({ input: inputs, version: "keep", stampTime: 0, ...options });
+  const texts = outputs.map(({ data }) => data.toString("latin1"));
+  const warnings = findings.filter(({ severity }) => severity === "warning");
+  return { ...outputs[0], outputs, text: texts[0], texts, findings, warnings, codes: findings.map(({ code }) => code) };
+}
+
+export const bodyOf = (text) => text.slice(text.indexOf("\n", text.indexOf("END OF HEADER")) + 1);
+
+/** The first 60 columns of the header's lines with this label, trimmed at the end. */
+export function records(text, label) {
+  const header = text.slice(0, text.indexOf("END OF HEADER")).split("\n");
+  return header.filter((row) => row.slice(60).trim() === label).map((row) => row.slice(0, 60).trimEnd());
+}
+
+export const typesIn = (text) =>
+  [...records(text, "SYS / # / OBS TYPES"), ...records(text, "# / TYPES OF OBSERV")]
+    .join(" ")
+    .trim()
+    .replace(/ +/g, " ");
+
+export const lineOf = (text, part) => text.slice(0, text.indexOf(part)).split("\n").length;

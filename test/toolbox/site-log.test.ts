@@ -1,0 +1,107 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { parseSiteLog } from "../../core/toolbox/site-log/parse.ts";
+import { CORPUS, corpusFilesLike } from "../support/corpus.ts";
+import { bodyOf, observations, records, through } from "../support/samples.ts";
+import { siteLog } from "../support/site-log.ts";
+import { valuesOf } from "../support/values.ts";
+
+const differences = async (text, log) =>
+  (await through(text, { siteLog: log })).findings
+    .filter(({ code }) => code.startsWith("site-log"))
+    .map(({ message }) => message);
+
+describe("site logs", () => {
+  it.each([true, false])("finds nothing wrong with a header that agrees (old layout: %s)", async (old) => {
+    expect(await differences(observations(), siteLog({ old }))).toEqual([]);
+  });
+
+  it("corrects each difference, keeps the old value in a comment, and changes no value", async () => {
+    const text = observations({ antennaHeight: 0.25, receiver: "WRONG" }).replace(
+      /^.{14}(?=.*APPROX)/m,
+      "        1.0000",
+    );
+    const corrected = await through(text, { siteLog: siteLog() });
+    expect(corrected.warnings.map(({ message }) => message.split(":")[0])).toEqual([
+      "receiver",
+      "antenna height",
+      "position",
+    ]);
+    expect(records(corrected.text, "COMMENT")).toEqual(
+      expect.arrayContaining(["receiver was: WRONG", "antenna height was: 0.2500"]),
+    );
+    expect(await differences(corrected.text, siteLog())).toEqual([]);
+    expect(valuesOf(corrected.text)).toEqual(valuesOf(text));
+  });
+
+  it("goes by the entry in force, and says when there is none", async () => {
+    expect(await differences(observations({ start: "2015-01-01T00:00:00Z" }), siteLog())).toEqual([
+      expect.stringContaining('the site log "OLDER RX0"'),
+    ]);
+    expect(await differences(observations({ start: "2020-06-01T10:10:00Z" }), siteLog())).toEqual([
+      expect.stringContaining("no receiver or no antenna"),
+    ]);
+  });
+
+  it("announces equipment that the log changes within the file", async () => {
+    expect(
+      bodyOf((await through(observations(), { siteLog: siteLog({ replacedAt: "2025-01-01T00:01Z" }) })).text),
+    ).toMatch(/00 01 00\.0000000 {2}4 {2}1\n1001 +SIMULATED RX2/);
+  });
+
+  it("prints crux rules that make the same correction", async () => {
+    const { text: crux } = await through([], { siteLog: siteLog({ height: "0.3000" }), report: "crux" });
+    expect(
+      await differences(
+        (await through(observations({ receiver: "WRONG" }), { crux })).text,
+        siteLog({ height: "0.3000" }),
+      ),
+    ).toEqual([]);
+  });
+
+  it("refuses the log of another station, and a log that cannot be read, with its line", async () => {
+    await expect(differences(observations({ station: "SIMB00DEU" }), siteLog())).rejects.toThrow(
+      /site log is that of SIMA00DEU/,
+    );
+    await expect(differences(observations(), siteLog({ height: "0,1" }))).rejects.toThrow(
+      /^site log:\d+: "0,1" is not a number/,
+    );
+    await expect(differences(observations(), siteLog({ replacedAt: "01.02.2030" }))).rejects.toThrow(
+      /^site log:\d+: section 3.2 needs a date/,
+    );
+    await expect(differences(observations(), "hello")).rejects.toThrow(/no IGS site log/);
+  });
+
+  describe.skipIf(!CORPUS)("of real stations", () => {
+    const log = (name) => readFileSync(join(CORPUS, "site-logs", name), "latin1");
+
+    it("reads each of them", () => {
+      const logs = ["brux_20200225.log", "WTZR00DEU_20200602.log", "alic_20170223.log"].map((name) =>
+        parseSiteLog(log(name)),
+      );
+      expect(logs.map(({ station, domes }) => `${station} ${domes}`)).toEqual([
+        "BRUX00BEL 13101M010",
+        "WTZR00DEU 14201M010",
+        "ALIC 50137M001",
+      ]);
+      for (const { receivers, antennas } of logs)
+        expect([receivers.at(-1).until, antennas.at(-1).until]).toEqual([Infinity, Infinity]);
+    });
+
+    it("finds both BRUX files right, and catches and corrects a changed antenna height", async () => {
+      for (const { path } of corpusFilesLike(/BRUX00BEL/)) {
+        const { text } = await through(readFileSync(path));
+        expect(await differences(text, log("brux_20200225.log"))).toEqual([]);
+        const corrected = await through(text.replace("0.4689", "0.4789"), { siteLog: log("brux_20200225.log") });
+        expect(corrected.warnings.map(({ message }) => message)).toEqual([
+          'antenna height: the header says "0.4789", the site log "0.4689"; corrected',
+        ]);
+        expect([records(corrected.text, "ANTENNA: DELTA H/E/N"), bodyOf(corrected.text)]).toEqual([
+          records(text, "ANTENNA: DELTA H/E/N"),
+          bodyOf(text),
+        ]);
+      }
+    });
+  });
+});
