@@ -42,17 +42,20 @@ export function parseSiteLog(typed: TypedText): SiteLog {
       throw new UsageError(`"${given}" is not a number`, { file, line: lineOf(section, key) });
     return given;
   };
-  const dates = (section: Section): { from: number; until: number } => {
-    const [from, until] = ["dateinstalled", "dateremoved"].map((key) => {
-      const given = value(section, key).replace(/Thh:mmZ?$/, "");
-      const second = given ? parseMoment(given) : key === "dateremoved" ? Infinity : NaN;
-      if (!Number.isNaN(second)) return second;
-      throw new UsageError(`section ${section.number} needs a date such as 2020-02-25T13:30Z, not "${given}"`, {
-        file,
-        line: lineOf(section, key),
-      });
-    });
-    return { from, until };
+  const date = (section: Section, key: string): number | undefined => {
+    const given = value(section, key).replace(/Thh:mmZ?$/, "");
+    if (!given) return undefined;
+    const second = parseMoment(given);
+    if (!Number.isNaN(second)) return second;
+    const cause = `section ${section.number} needs a date such as 2020-02-25T13:30Z, not "${given}"`;
+    throw new UsageError(cause, { file, line: lineOf(section, key) });
+  };
+  // Real logs leave out a date of installation here and there; the removal before it then stands in.
+  const dates = (section: Section, before?: Section): { from: number; until: number } => {
+    const from = date(section, "dateinstalled") ?? (before && date(before, "dateremoved"));
+    if (from !== undefined) return { from, until: date(section, "dateremoved") ?? Infinity };
+    const place = { file, line: lineOf(section, "dateinstalled") };
+    throw new UsageError(`section ${section.number} needs a date of installation`, place);
   };
   const entries = (chapter: string, key: string): Section[] =>
     sections.filter((section) => new RegExp(`^${chapter}\\.\\d+$`).test(section.number) && value(section, key));
@@ -71,15 +74,15 @@ export function parseSiteLog(typed: TypedText): SiteLog {
     station: titled ?? id,
     domes: value(identity, "iersdomesnumber"),
     position: x && y && z ? [x, y, z] : undefined,
-    receivers: entries("3", "receivertype").map((section) => ({
-      ...dates(section),
+    receivers: entries("3", "receivertype").map((section, index, all) => ({
+      ...dates(section, all[index - 1]),
       values: {
         model: value(section, "receivertype"),
         number: value(section, "serialnumber"),
         firmware: value(section, "firmwareversion"),
       },
     })),
-    antennas: entries("4", "antennatype").map((section) => {
+    antennas: entries("4", "antennatype").map((section, index, all) => {
       const [, model, radome] = /^(.*?)(?: +([A-Z0-9]{4}))?$/.exec(value(section, "antennatype")) as RegExpExecArray;
       const [h, n, e] = ["up", "north", "east"].map((direction) => number(section, `markerarp${direction}`));
       const values = {
@@ -90,7 +93,7 @@ export function parseSiteLog(typed: TypedText): SiteLog {
         e,
         n,
       };
-      return { ...dates(section), values };
+      return { ...dates(section, all[index - 1]), values };
     }),
   };
 }

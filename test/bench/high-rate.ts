@@ -1,0 +1,83 @@
+import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import { appendFileSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { Writable } from "node:stream";
+import { run } from "../../core/index.ts";
+import { RNX } from "../support/commands.ts";
+import { STEM } from "./inputs.ts";
+import { median, medians, ms, node, report, reportRatio } from "./measure.ts";
+
+const MOST_RESIDENT = 200;
+
+/** Thirty rounds of the 30 s day's epochs under new time tags. Gives the hash of the data. */
+function writeHighRateDay(day, path) {
+  const [header, ...epochs] = readFileSync(day.text, "latin1").split(/^(?=>)/m);
+  writeFileSync(path, header.replace(/^ +30\.000(?= +INTERVAL)/m, "     1.000"), "latin1");
+  const hash = createHash("sha256");
+  for (let round = 0; round < 30; round++) {
+    const tagged = epochs.map((epoch, index) => {
+      const time = new Date((round * epochs.length + index) * 1000).toISOString().slice(11, 19);
+      return epoch.slice(0, 13) + time.replaceAll(":", " ") + epoch.slice(21);
+    });
+    const bytes = Buffer.from(tagged.join(""), "latin1");
+    appendFileSync(path, bytes);
+    hash.update(bytes);
+  }
+  return hash.digest("hex");
+}
+
+async function hashOfData(input) {
+  const hash = createHash("sha256");
+  let inData = false;
+  const write = (chunk, _, done) => {
+    const from = inData ? 0 : chunk.indexOf("\n>") + 1 || chunk.length;
+    inData ||= from < chunk.length;
+    hash.update(chunk.subarray(from));
+    done();
+  };
+  await run({ input, output: new Writable({ write }), version: "keep" });
+  return hash.digest("hex");
+}
+
+/** Each piece of work gets a process of its own, so that the peak of memory is its own. */
+export async function highRateDay(out, day) {
+  const text = out(`${STEM.replace("30S", "01S")}.rnx`);
+  const packed = text.replace(/rnx$/, "crx.gz");
+  const expected = writeHighRateDay(day, text);
+  await run({ input: text, output: packed, version: "keep" });
+  const scale = statSync(text).size / statSync(day.text).size;
+  report("A 1 Hz day", `${(statSync(text).size / 1e6).toFixed(0)} MB of text`);
+
+  for (const [work, small, large, output] of [
+    ["check", day.text, text, "checked.rnx"],
+    ["ingest", day.packed, packed, "ingested.gz"],
+    ["split", day.packed, packed, "parts"],
+    ["splice", out("small-parts"), out("parts"), "spliced.gz"],
+  ]) {
+    const measure = (input, name) => JSON.parse(node(join(import.meta.dirname, "one-work.ts"), work, input, out(name)));
+    const usual = median([1, 2, 3].map(() => measure(small, `small-${output}`).time));
+    const { time, resident } = measure(large, output);
+    const written = work === "split" ? readdirSync(out(output)).map((name) => out(join(output, name))) : out(output);
+    assert.equal(await hashOfData(written), expected, `the values after ${work}`);
+    if (work !== "split") rmSync(written);
+    reportRatio(`  ${work}, time per byte`, `${ms(time)}; the 30 s day ${ms(usual)}`, time / usual / scale, 1.2);
+    report(
+      `  ${work}, memory`,
+      `${resident.toFixed(0)} MB resident`,
+      `under ${MOST_RESIDENT} MB`,
+      resident < MOST_RESIDENT,
+    );
+  }
+
+  const { empty, ...calls } = await medians(
+    {
+      empty: () => node("-e", "0"),
+      "rnx -h": () => assert.match(node(RNX, "-h"), /-finp/),
+      "-meta basic on that day": () => assert.match(node(RNX, "-finp", text, "-meta", "basic:json"), /ESBC/),
+    },
+    { runs: 31 },
+  );
+  for (const [call, time] of Object.entries(calls))
+    report(call, `${ms(time)}; node -e 0 ${ms(empty)}`, "within 50 ms", time - empty <= 50);
+}

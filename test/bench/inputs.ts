@@ -1,0 +1,32 @@
+import assert from "node:assert/strict";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { run } from "../../core/index.ts";
+import { bytesOf } from "../../fixtures/network.ts";
+import { simulateObservations } from "../../fixtures/observations.ts";
+import { CORPUS, corpusFilesLike } from "../support/corpus.ts";
+import { digestOf } from "../support/values.ts";
+
+export const STEM = "ESBC00DNK_R_20201770000_01D_30S_MO";
+
+/** The corpus's benchmark day or a simulated one, as text, compact text and packed compact text. */
+export async function benchmarkDay(folder) {
+  const [text, compact, packed] = ["rnx", "crx", "crx.gz"].map((ending) => join(folder, `${STEM}.${ending}`));
+  const real = CORPUS ? corpusFilesLike(new RegExp(STEM))[0] : undefined;
+  const simulated = () =>
+    bytesOf(
+      simulateObservations({ station: "ESBC00DNK", start: "2020-06-25T00:00:00Z", seconds: 86_400, systems: "CEGJRS" }),
+    );
+  const data = real ? readFileSync(real.path) : simulated();
+  for (const output of [text, compact, packed]) await run({ input: { name: STEM, data }, output, version: "keep" });
+  if (real) writeFileSync(packed, data);
+  const digest = real?.strict ?? digestOf(data.toString("latin1"));
+
+  /** Throws unless these files together hold the day's values. */
+  async function verify(...input) {
+    const isText = input.length === 1 && input[0].endsWith(".rnx");
+    const plain = isText ? readFileSync(input[0]) : (await run({ input, version: "keep" })).outputs[0].data;
+    assert.equal(digestOf(plain.toString("latin1")), digest, `the values of ${input[0]}`);
+  }
+  return { text, compact, packed, verify };
+}

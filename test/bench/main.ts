@@ -1,0 +1,38 @@
+// `npm run bench [-- PART…]`. docs/performance.md has the method and the figures.
+import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { cpus, tmpdir } from "node:os";
+import { join } from "node:path";
+import { CORPUS } from "../support/corpus.ts";
+import { coldImport } from "./cold-import.ts";
+import { hatanaka, ingestAndSplice, navigationDay, wholeProcess } from "./day.ts";
+import { highRateDay } from "./high-rate.ts";
+import { benchmarkDay } from "./inputs.ts";
+import { missingPeers } from "./measure.ts";
+
+const PARTS = {
+  process: wholeProcess,
+  hatanaka,
+  ingest: ingestAndSplice,
+  navigation: navigationDay,
+  "1hz": highRateDay,
+  import: coldImport,
+};
+
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const unknown = wanted.find((name) => !(name in PARTS));
+if (unknown) throw new Error(`there is no part "${unknown}"; the parts are ${Object.keys(PARTS).join(", ")}`);
+
+console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}; ${CORPUS ? "real" : "simulated"} data\n`);
+const root = mkdtempSync(join(tmpdir(), "rinex-bench-"));
+try {
+  const day = await benchmarkDay(root);
+  for (const name of wanted) {
+    const folder = join(root, name);
+    mkdirSync(folder);
+    await PARTS[name]((file) => join(folder, file), day);
+    rmSync(folder, { recursive: true });
+  }
+} finally {
+  rmSync(root, { recursive: true });
+}
+if (missingPeers.size > 0) console.log(`\nNot found on PATH: ${[...missingPeers].join(", ")}`);

@@ -1,0 +1,37 @@
+// What the archive's functions do between download and upload.
+import { renameSync } from "node:fs";
+import { basename } from "node:path";
+import { readConfig } from "../../core/archive/config.ts";
+import { describeProduct } from "../../core/archive/describe.ts";
+import { prepare } from "../../core/archive/prepare.ts";
+import { writeProductFiles } from "../../core/archive/product-file.ts";
+import { Findings } from "../../core/rinex/findings.ts";
+import { withScratch } from "../../core/rinex/input/scratch.ts";
+import { fileSource } from "../../core/rinex/input/source.ts";
+import { planSources } from "../../core/toolbox/plan.ts";
+import { compile } from "../../core/toolbox/settings.ts";
+import { STEM } from "./inputs.ts";
+
+const { settings } = await readConfig({ read: async () => undefined });
+const PROVENANCE = { uploadedAt: "2020-06-26T00:00:00Z", originals: [], parts: [], findings: [], origin: "upload" };
+const sourceOf = (path) => fileSource(path, basename(path));
+
+export function ingest(input, output, quality = false) {
+  return withScratch(async (scratch) => {
+    const rules = { settings: { ...settings, quality }, siteLogOf: async () => undefined };
+    const { products, refusals } = await prepare(sourceOf(input), rules, scratch);
+    if (refusals.length > 0) throw refusals[0];
+    describeProduct(products[0].file, { ...PROVENANCE, ...products[0] });
+    renameSync(products[0].file.path, output);
+  });
+}
+
+export function splice(inputs, output) {
+  return withScratch(async (scratch) => {
+    const options = { version: "keep", stampTime: "last-epoch", begin: "2020-06-25", duration: 86_400 };
+    const job = { settings: compile(options), scratch, findings: new Findings(), measures: { timeline: true } };
+    const [file] = await writeProductFiles(await planSources(inputs.map(sourceOf), job), () => STEM, job);
+    describeProduct(file, PROVENANCE);
+    renameSync(file.path, output);
+  });
+}
