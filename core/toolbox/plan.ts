@@ -20,6 +20,8 @@ export interface Job {
   findings: Findings;
   /** What the survey measures beyond its counts. */
   measures?: Measures;
+  /** Set where the plan will not be replayed, so that the survey keeps nothing for it. */
+  summaryOnly?: boolean;
 }
 
 /** Opens sources, none of them a zip or tar archive, and plans their outputs. */

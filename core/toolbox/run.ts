@@ -109,6 +109,7 @@ async function runTasks(
     try {
       inputs = await openInputs(task, job);
       await runTask(inputs, job, options, outputs);
+      options.signal?.throwIfAborted();
       outputs.commit();
     } catch (error) {
       outputs.discard();
@@ -121,6 +122,7 @@ async function runTasks(
       }
     }
   }
+  options.onProgress?.(1);
 }
 
 /** The options about the data, with what the output's name implies. */

@@ -28,35 +28,38 @@ describe("signal quality", () => {
     expect([sumOf(systems), clockJumps]).toEqual([0, 0]);
   });
 
-  it("finds every slip of two cycles or more, on the signal that slipped, and keeps it out of the multipath", async () => {
-    const sizes = [2, -2, 3, -4, 5, 9, -77, 1000];
-    const slips = steady.map((phase, index) => ({
-      ...phase,
-      at: 30 * (20 + 4 * index),
-      cycles: sizes[Math.floor(uniform(index) * sizes.length)],
-      flagged: index % 5 === 0,
-    }));
-    const { signals, systems } = await measure(observations({ ...HOURS, slips }));
-    expect([slips.length > 30, sumOf(systems)]).toEqual([true, slips.length]);
-    for (const {
-      system,
-      signal,
-      slips: found,
-      flaggedSlips,
-      multipath,
-      observations,
-      observationsPerSlip,
-    } of signals) {
-      const own = slips.filter((slip) => slip.satellite[0] === system && slip.signal === signal);
-      expect([system + signal, found, flaggedSlips]).toEqual([
-        system + signal,
-        own.length,
-        own.filter(({ flagged }) => flagged).length,
-      ]);
-      expect(observationsPerSlip).toBe(Math.round(observations / found));
-      expect(Math.abs(multipath / 0.3 - 1)).toBeLessThan(0.05);
-    }
-  });
+  it.each([0, 1, 2, 3, 4, 5])(
+    "finds every slip of two cycles or more on its signal, and keeps it out of the multipath (seed %i)",
+    async (seed) => {
+      const sizes = [2, -2, 3, -4, 5, 9, -77, 1000];
+      const slips = steady.map((phase, index) => ({
+        ...phase,
+        at: 30 * (20 + 4 * index),
+        cycles: sizes[Math.floor(uniform(index + 1000 * seed) * sizes.length)],
+        flagged: index % 5 === 0,
+      }));
+      const { signals, systems } = await measure(observations({ ...HOURS, slips }));
+      expect([slips.length > 30, sumOf(systems)]).toEqual([true, slips.length]);
+      for (const {
+        system,
+        signal,
+        slips: found,
+        flaggedSlips,
+        multipath,
+        observations,
+        observationsPerSlip,
+      } of signals) {
+        const own = slips.filter((slip) => slip.satellite[0] === system && slip.signal === signal);
+        expect([system + signal, found, flaggedSlips]).toEqual([
+          system + signal,
+          own.length,
+          own.filter(({ flagged }) => flagged).length,
+        ]);
+        expect(observationsPerSlip).toBe(Math.round(observations / found));
+        expect(Math.abs(multipath / 0.3 - 1)).toBeLessThan(0.05);
+      }
+    },
+  );
 
   it("finds by the wide lane a slip on both frequencies that the geometry-free combination cannot see", async () => {
     const { satellite } = steady.find((phase) => phase.satellite[0] === "R");

@@ -45,7 +45,8 @@ async function* guard(name: string, decode: Decode, packed: Chunks, file: string
     try {
       for await (const chunk of packed) {
         taken += chunk.length;
-        yield chunk;
+        // A copy, since the chunk may be lent and a decoder may keep it.
+        yield Buffer.from(chunk);
       }
     } catch (error) {
       upstream = error;

@@ -17,6 +17,7 @@ const EMPTY: Buffer = Buffer.alloc(0);
 export class Lines {
   readonly file: string;
   bytes = EMPTY;
+  view: DataView = new DataView(EMPTY.buffer);
   start = 0;
   end = 0;
   number = 0;
@@ -29,7 +30,7 @@ export class Lines {
 
   constructor(source: Source) {
     this.file = source.name;
-    this.blocks = this.wholeLines(plainText(this.upToCut(decompress(source.open(), source.name))));
+    this.blocks = this.wholeLines(plainText(this.upToCut(decompress(source.open(true), source.name))));
   }
 
   next(): boolean {
@@ -55,6 +56,7 @@ export class Lines {
     const { done, value } = await this.blocks.next();
     if (done) return false;
     this.bytes = value;
+    this.view = new DataView(value.buffer, value.byteOffset, value.length);
     this.position = this.start = this.end = 0;
     return true;
   }
@@ -75,8 +77,8 @@ export class Lines {
 
   /** All bytes after the current line, untouched. */
   async *rest(): Chunks {
-    yield this.bytes.subarray(this.position);
-    yield* this.blocks;
+    yield Buffer.from(this.bytes.subarray(this.position));
+    for await (const lent of this.blocks) yield Buffer.from(lent);
   }
 
   async close(): Promise<void> {
@@ -107,7 +109,7 @@ export class Lines {
       const first = partial.length > 0 ? chunk.indexOf(LF) + 1 : 0;
       if (first > 0) yield Buffer.concat([partial, chunk.subarray(0, first)]);
       if (last > first) yield chunk.subarray(first, last);
-      partial = chunk.subarray(last);
+      partial = Buffer.from(chunk.subarray(last));
     }
     if (partial.length > 0) yield partial;
   }

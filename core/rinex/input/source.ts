@@ -11,14 +11,15 @@ export interface Source {
   readonly name: string;
   /** Where the bytes lie as a plain file, if they do. */
   readonly path?: string;
-  open(): Chunks;
+  /** With `lend`, a chunk may be overwritten once the next is asked for. Fresh memory costs more than parsing it. */
+  open(lend?: boolean): Chunks;
 }
 
 const FIRST_CHUNK = 64 * 1024;
 const CHUNK = 512 * 1024;
 
 export function fileSource(path: string, name: string = path): Source {
-  return { name, path, open: () => readChunks(path) };
+  return { name, path, open: (lend = false) => readChunks(path, lend) };
 }
 
 export function bytesSource(name: string, bytes: Uint8Array): Source {
@@ -31,15 +32,14 @@ export function bytesSource(name: string, bytes: Uint8Array): Source {
 }
 
 /** Reads one chunk ahead. The first is small, since many callers want the header alone. */
-async function* readChunks(path: string): Chunks {
+async function* readChunks(path: string, lend: boolean): Chunks {
   const file = await open(path);
-  const read = async (size: number): Promise<Uint8Array> => {
-    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafeSlow(size), 0, size, null);
-    return buffer.subarray(0, bytesRead);
-  };
+  const read = async (into: Buffer): Promise<Uint8Array> => into.subarray(0, (await file.read(into)).bytesRead);
+  const pair: Buffer[] = [];
   try {
-    for (let chunk = await read(FIRST_CHUNK); chunk.length > 0; ) {
-      const next = read(chunk.length < FIRST_CHUNK ? FIRST_CHUNK : CHUNK);
+    for (let chunk = await read(Buffer.allocUnsafeSlow(FIRST_CHUNK)), turn = 0; chunk.length > 0; turn ^= 1) {
+      if (!lend || !pair[turn]) pair[turn] = Buffer.allocUnsafeSlow(chunk.length < FIRST_CHUNK ? FIRST_CHUNK : CHUNK);
+      const next = read(pair[turn]);
       next.catch(() => {}); // It is awaited below, unless the caller has stopped reading.
       yield chunk;
       chunk = await next;
@@ -56,8 +56,8 @@ export async function peek(chunks: Chunks, length: number): Promise<{ head: Buff
   for (let size = 0; size < length; ) {
     const next = await rest.next();
     if (next.done) break;
-    taken.push(next.value);
     size += next.value.length;
+    taken.push(size < length ? Buffer.from(next.value) : next.value);
   }
   const head = taken.length === 1 ? asBuffer(taken[0]) : Buffer.concat(taken);
   let unread = head.length > 0;

@@ -7,11 +7,13 @@ export class Output {
   view: DataView = new DataView(this.bytes.buffer);
   length = 0;
   private readonly full: Buffer[] = [];
+  private readonly spare: Buffer[] = [];
 
   reserve(size: number): void {
     if (this.length + size <= this.bytes.length) return;
     this.full.push(this.bytes.subarray(0, this.length));
-    this.bytes = Buffer.allocUnsafeSlow(Math.max(size, Math.min(CHUNK, this.bytes.length * 4)));
+    const wanted = Math.max(size, Math.min(CHUNK, this.bytes.length * 4));
+    this.bytes = (wanted === CHUNK && this.spare.pop()) || Buffer.allocUnsafeSlow(wanted);
     this.view = new DataView(this.bytes.buffer);
     this.length = 0;
   }
@@ -32,6 +34,11 @@ export class Output {
 
   takeFull(): Buffer[] {
     return this.full.splice(0);
+  }
+
+  /** Takes back a chunk that nobody needs any more, to fill its memory again. */
+  recycle({ buffer }: Uint8Array): void {
+    if (buffer.byteLength === CHUNK) this.spare.push(Buffer.from(buffer));
   }
 
   /** All that is left. Nothing may be written afterwards. */

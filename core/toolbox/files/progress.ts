@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
-import type { Source } from "../../rinex/input/source.ts";
+import type { Chunks, Source } from "../../rinex/input/source.ts";
 
-/** Most work reads its input twice: to survey and to write. */
+/** Work that is long enough to follow reads its input twice: to survey and to write. */
 const PASSES = 2;
 
 /** Follows how far the sources have been read, and stops them when asked to. */
@@ -19,11 +19,11 @@ export class Progress {
   follow<Followed extends Source>(source: Followed): Followed {
     if (!this.report && !this.signal) return source;
     this.total += source.path ? PASSES * statSync(source.path).size : 0;
-    return { ...source, open: () => this.counted(source) };
+    return { ...source, open: (lend) => this.counted(source.open(lend)) };
   }
 
-  private async *counted(source: Source): AsyncIterable<Uint8Array> {
-    for await (const chunk of source.open()) {
+  private async *counted(chunks: Chunks): Chunks {
+    for await (const chunk of chunks) {
       this.signal?.throwIfAborted();
       this.read += chunk.length;
       this.report?.(Math.min(1, this.read / this.total));

@@ -5,7 +5,7 @@ import { editHeaderOnly } from "../crux/header-only.ts";
 import { Input } from "../input.ts";
 import { type Job, KIND_NAMES, plan } from "../plan.ts";
 import type { Plan, Product } from "../product.ts";
-import { formatReport } from "../reports/report.ts";
+import { formatReport, OF_SUMMARY } from "../reports/report.ts";
 import type { RunOptions } from "../run-options.ts";
 import { withOptions } from "../settings.ts";
 import { pour } from "../write/target.ts";
@@ -88,6 +88,7 @@ export async function runTask(
   const surveying = {
     ...job,
     measures,
+    summaryOnly: reports.every((report) => OF_SUMMARY.includes(report)),
     settings: withOptions(job.settings, { version }),
     ...(headerOnly && { findings: new Findings() }),
   };

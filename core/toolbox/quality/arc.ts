@@ -64,6 +64,10 @@ export class Arc {
   /** The last epoch that had this phase. */
   seenAt = -1;
   partner?: Arc;
+  /** What this epoch's combination with the partner did: held steady, jumped by so much, or neither if not tested. */
+  steady = false;
+  jump = NaN;
+  wideLaneJump = NaN;
   private readonly multipath: Multipath[];
   private geometryFree = NaN;
   private drift = NaN;
@@ -88,7 +92,9 @@ export class Arc {
     const stored = values[first + column];
     this.phase = stored ? stored * unit : NaN;
     this.lostLock = (flags[first + column] & 1) === 1;
-    this.code = NaN;
+    this.steady = false;
+    this.lastJump = this.jump;
+    this.code = this.jump = NaN;
     for (let index = 0; index < multipath.length; index++) {
       const code = values[first + multipath[index].column];
       if (!code) continue;
@@ -112,7 +118,7 @@ export class Arc {
     this.suspect = NaN;
   }
 
-  /** Takes this epoch, `seconds` after the last, and tells whether this phase slipped. */
+  /** Takes this epoch, `seconds` after the last, and tells whether the wide lane shows a slip that left no `jump`. */
   advance(partner: Arc, seconds: number, values: Float64Array, first: number): boolean {
     const [own, other] = [this.carrier.frequency, partner.carrier.frequency];
     const geometryFree = this.phase - partner.phase;
@@ -125,12 +131,12 @@ export class Arc {
     let slipped = false;
     const threshold = GEOMETRY_FREE_METRES * Math.max(1, seconds / GEOMETRY_FREE_SECONDS);
     // The same jump twice in a row is a new drift; taken for a slip, it would make one of every further epoch.
-    const jumps = Math.abs(jump) > threshold && !(Math.abs(jump - this.lastJump) <= threshold);
-    this.lastJump = jumps ? jump : NaN;
-    if (jumps) {
-      slipped = !blamesPartner(jump, offset, LIGHT / own, LIGHT / other);
+    if (Math.abs(jump) > threshold && !(Math.abs(jump - this.lastJump) <= threshold)) {
+      this.jump = jump;
+      this.wideLaneJump = offset;
       this.restartCodes();
     } else {
+      this.steady = Math.abs(jump) <= threshold;
       if (!Number.isNaN(change)) this.drift = change / seconds;
       if (this.isOutlier(offset)) {
         slipped = Math.abs(offset - this.suspect) < WIDE_LANE_CYCLES / 2;
@@ -170,13 +176,4 @@ export class Arc {
     this.wideLaneMean += offset / this.wideLaneCount;
     this.wideLaneSquares += offset * (cycles - this.wideLaneOrigin - this.wideLaneMean);
   }
-}
-
-/** Whether whole cycles on the second frequency alone explain both jumps, and better than on the first alone. */
-function blamesPartner(geometryFree: number, wideLane: number, own: number, other: number): boolean {
-  const misfit = (wavelength: number): number => {
-    const cycles = Math.round(geometryFree / wavelength);
-    return ((geometryFree - cycles * wavelength) / 0.02) ** 2 + (((wideLane - cycles) / 0.6) ** 2 || 0);
-  };
-  return misfit(other) < Math.min(misfit(own), 16);
 }

@@ -4,6 +4,7 @@ import type { ObservationMap } from "../convert/observation-map.ts";
 import type { Quality, SignalQuality } from "../summary.ts";
 import { glonassChannels } from "../write/signal-records.ts";
 import { Arc, Totals } from "./arc.ts";
+import { isOwnSlip } from "./blame.ts";
 import { signalsOf } from "./signals.ts";
 
 /** A third of a millisecond of light: more than any satellite's acceleration can do between two epochs. */
@@ -132,6 +133,7 @@ export class QualityMeter {
   ): void {
     let observed = false;
     let slipped = false;
+    let jumped = false;
     for (const arc of arcs) {
       if (!values[first + arc.carrier.column]) continue;
       const continues = arc.seenAt === this.epoch - 1;
@@ -148,6 +150,14 @@ export class QualityMeter {
 
       if (flagged) arc.totals.flagged++;
       if ((partner && arc.advance(partner, seconds, values, first)) || flagged) {
+        arc.totals.slips++;
+        slipped = true;
+      }
+      if (!Number.isNaN(arc.jump)) jumped = true;
+    }
+    if (jumped) {
+      for (const arc of arcs) {
+        if (Number.isNaN(arc.jump) || !isOwnSlip(arc, arc.partner as Arc, arcs)) continue;
         arc.totals.slips++;
         slipped = true;
       }

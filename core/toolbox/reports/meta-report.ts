@@ -40,7 +40,7 @@ export async function describeInputs(inputs: readonly Input[], level: MetaLevel,
     // Version 2 would divide navigation data by system, and any conversion could leave values out.
     const version = header.kind === "nav" && header.version < 3 ? 3 : "keep";
     const settings = withOptions(job.settings, { split: undefined, version });
-    const [{ summary }] = (await plan(inputs, { ...job, settings })).products;
+    const [{ summary }] = (await plan(inputs, { ...job, settings, summaryOnly: true })).products;
     return level === "basic" ? { epoch: describeExtent(summary) } : describeData(summary, level === "full");
   };
   const [data, checksum] = await Promise.all([describe(), md5]);

@@ -23,6 +23,9 @@ export const OF_SETTINGS: Partial<Record<Report, (settings: Settings) => string>
   "antenna-names": ({ options }) => `${JSON.stringify(options.antennaNames ?? HISTORICAL_ANTENNAS, null, 2)}\n`,
 };
 
+/** The reports that need the survey's summary, and not the data again. */
+export const OF_SUMMARY: readonly Report[] = ["statistics", "quality", "meta"];
+
 /** `planned` is asked only by the reports that need a survey. */
 export async function* formatReport(
   report: Report,

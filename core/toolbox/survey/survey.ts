@@ -8,6 +8,7 @@ import type { Job } from "../plan.ts";
 import type { Pipeline } from "../select/pipeline.ts";
 import { merge, type Track } from "../splice/merge.ts";
 import { SortedEpochs } from "../splice/sort.ts";
+import { Recording } from "./recording.ts";
 import { Tally } from "./tally.ts";
 
 export interface Survey {
@@ -44,20 +45,22 @@ export async function survey(inputs: readonly Input[], pipeline: Pipeline, job: 
   };
 
   const tracks: Track[] = [];
+  const recording = job.summaryOnly ? undefined : new Recording();
   let sorted = true;
   for (const input of inputs) {
     const probe = new Probe(note);
-    await tally(probe.watch(input.epochs(note)));
+    await tally(probe.watch(recording?.record(input, input.epochs(note)) ?? input.epochs(note)));
+    const again = (): Epochs => recording?.replay(input) ?? input.epochs(ignore);
     const { first, last, epochs, systems, ascending } = probe;
     if (!first || !last) {
       if (inputs.length > 1) note("text-skipped", "the file holds no epoch that can be read", { file: input.name });
       continue;
     }
     input.compareWithName(first, last, note);
-    const spool = ascending ? undefined : await SortedEpochs.spool(input.epochs(ignore), scratch.newPath());
+    const spool = ascending ? undefined : await SortedEpochs.spool(again(), scratch.newPath());
     // Types of version 2 and of later ones cannot stand in one epoch, so such inputs count as having all systems.
     const joinable = major(input.header.version) === major(inputs[0].header.version);
-    const read = (note: Note): Epochs => spool?.read(note) ?? input.epochs(ignore);
+    const read = (note: Note): Epochs => spool?.read(note) ?? again();
     tracks.push({ name: input.name, first, last, epochs, systems: joinable ? systems : -1, read });
     // What is measured along arcs depends on the order of the inputs too.
     sorted &&= ascending && !(measures && tracks.length > 1 && compare(first, tracks[tracks.length - 2].first) < 0);

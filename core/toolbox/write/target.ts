@@ -4,6 +4,8 @@ import type { Writable } from "node:stream";
 /** Where bytes go. `write` may return before they have arrived; `close` does not. */
 export interface Target {
   write(chunk: Uint8Array): Promise<void>;
+  /** Set if it is done with a chunk by the time that the next write returns. */
+  readonly borrows?: boolean;
   close(): Promise<void>;
   /** Lets go of it after a failure. */
   abandon(): Promise<void>;
@@ -28,7 +30,7 @@ function oneBehind(step: (chunk: Uint8Array) => Promise<void>): { write: Target[
 export async function fileTarget(path: string): Promise<Target> {
   const file = await open(path, "w");
   const { write, settle } = oneBehind((chunk) => file.writeFile(chunk));
-  return { write, close: () => settle().finally(() => file.close()), abandon: () => file.close() };
+  return { write, borrows: true, close: () => settle().finally(() => file.close()), abandon: () => file.close() };
 }
 
 /** The stream is left open, as standard output must be. */
@@ -60,6 +62,7 @@ export async function gzipped(target: Target): Promise<Target> {
   const input = streamTarget(gzip);
   return {
     write: (chunk) => input.write(chunk).then(pass),
+    borrows: true,
     async close() {
       await input.close();
       await new Promise((resolve, reject) => gzip.on("end", resolve).on("error", reject).end());

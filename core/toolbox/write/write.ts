@@ -24,8 +24,13 @@ interface Writing {
 export async function writeProducts(plan: Plan, open: (product: Product) => Promise<Destination>): Promise<void> {
   let current: Writing | undefined;
   let target: Target | undefined;
+  let sent: Uint8Array | undefined;
   const send = async (chunks: readonly Uint8Array[]): Promise<void> => {
-    for (const chunk of chunks) await target?.write(chunk);
+    for (const chunk of chunks) {
+      await target?.write(chunk);
+      if (sent) current?.out.recycle(sent);
+      sent = target?.borrows ? chunk : undefined;
+    }
   };
   const close = async (): Promise<void> => {
     await send(current?.out.takeAll() ?? []);
