@@ -4,20 +4,27 @@ import { rmSync } from "node:fs";
 import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
-const shared = {
-  bundle: true,
-  splitting: true,
-  format: "esm",
-  platform: "node",
-  target: "node20",
-  packages: "external",
-};
+const shared = { bundle: true, platform: "node", target: "node20", packages: "external" };
+// Scripts call rnx thousands of times, and Node starts sooner without its loader of ES modules.
+await build({
+  ...shared,
+  entryPoints: ["cli/rnx.ts"],
+  format: "cjs",
+  outfile: "dist/rnx.cjs",
+  supported: { "dynamic-import": false },
+});
 for (const [name, entry] of [
-  ["rnx", "cli/rnx.ts"],
   ["rnx-archive", "cli/rnx-archive.ts"],
   ["index", "core/index.ts"],
 ]) {
-  await build({ ...shared, entryPoints: { [name]: entry }, outdir: "dist", chunkNames: `${name}/[name]-[hash]` });
+  await build({
+    ...shared,
+    entryPoints: { [name]: entry },
+    format: "esm",
+    splitting: true,
+    outdir: "dist",
+    chunkNames: `${name}/[name]-[hash]`,
+  });
 }
 await build({
   ...{ bundle: true, minify: true, format: "esm", target: "es2022", outdir: "dist/console" },

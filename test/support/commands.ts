@@ -31,7 +31,7 @@ export function start(program, args, { cwd = undefined, env = {}, input = undefi
 
 export const execute = (program, args, options) => start(program, args, options).ended;
 const words = (args) => (typeof args === "string" ? args.split(" ") : args);
-export const RNX = resolve("dist/rnx.js");
+export const RNX = resolve("dist/rnx.cjs");
 export const RNX_ARCHIVE = resolve("dist/rnx-archive.js");
 export const rnx = (args, options) => execute(process.execPath, [RNX, ...words(args)], options);
 export const rnxArchive = (args, options) => execute(process.execPath, [RNX_ARCHIVE, ...words(args)], options);

@@ -1,6 +1,8 @@
 // Hatanaka's kernel for numbers, both ways. These are hot loops; `npm run bench` measures them.
+import type { Text } from "../input/lines.ts";
+import { fourDigits } from "../number.ts";
 import { BLANK, type Epoch, MAX_VALUE, MIN_VALUE, NO_FLAGS } from "../observation/epoch.ts";
-import { writeInteger } from "../output/digits.ts";
+import { SHORT, writeInteger, writeShort } from "../output/digits.ts";
 
 const MAX_ORDER = 5;
 const SLOTS = MAX_ORDER + 1;
@@ -44,7 +46,7 @@ export class Arcs {
    * With `blankClearsFlags`, as in CRINEX 1.0, a missing value has no flags.
    */
   decode(
-    bytes: Uint8Array,
+    { bytes, view }: Text,
     from: number,
     end: number,
     epoch: Epoch,
@@ -53,6 +55,7 @@ export class Arcs {
   ): string | undefined {
     const { width, differences, order, fullOrder, flags, flagBytes } = this;
     const { values } = epoch;
+    const lastWord = bytes.length - 3;
     let at = from;
     for (let column = 0; column < width; column++, at++) {
       if (at >= end || bytes[at] === BLANK) {
@@ -74,17 +77,25 @@ export class Arcs {
       }
       order[column] = level;
 
-      const negative = bytes[at] === MINUS;
-      if (negative) at++;
+      // Sign and length of a difference are noise, which no branch can foresee; so four digits are read without one.
+      const negative = ((bytes[at] ^ MINUS) - 1) >>> 31;
+      at += negative;
       const digitsFrom = at;
       let value = 0;
-      for (; at < end; at++) {
+      if (at < lastWord) {
+        const word = view.getInt32(at, true) ^ 0x30303030;
+        const others = (word | (word + 0x76767676)) & 0x80808080;
+        const length = (32 - Math.clz32(~others & (others - 1))) >> 3;
+        value = fourDigits(word << (32 - 8 * length));
+        at += length;
+      }
+      for (; at < end && bytes[at] !== BLANK; at++) {
         const digit = bytes[at] - ZERO;
-        if (digit >>> 0 > 9) break;
+        if (digit >>> 0 > 9) return "a field that is no number";
         value = value * 10 + digit;
       }
-      if (at === digitsFrom || (at < end && bytes[at] !== BLANK)) return "a field that is no number";
-      if (negative) value = 0 - value;
+      if (at === digitsFrom) return "a field that is no number";
+      value = value * (1 - 2 * negative) + 0;
 
       const slot = column * SLOTS;
       if (level === 3) {
@@ -151,7 +162,7 @@ export class Arcs {
         order[column] = level;
         value = difference;
       }
-      end = at = writeInteger(bytes, view, at, value);
+      end = at = Math.abs(value) < SHORT ? writeShort(view, at, value | 0) : writeInteger(view, at, value);
       bytes[at++] = BLANK;
     }
 

@@ -11,6 +11,8 @@ import { compare } from "../time.ts";
 import { ArcTable, ClockArc } from "./arcs.ts";
 import { patchText } from "./text.ts";
 
+/** A difference no longer than this leaves flag, count and satellites as they were. */
+const TIME_COLUMNS = 26;
 const CLOCK_FIELD = /^(([0-5]&)?-?\d{1,16})?$/;
 
 /**
@@ -70,7 +72,8 @@ export class CompactParser implements BodyParser {
     if (this.damage && !restarts) return;
     const text = patchText(restarts ? "" : this.epochText, difference);
     const line = parseEpochLine(text, version, out.utc);
-    if (!line || (line.flag < 2 && !this.readList(text, line.count)) || (line.flag >= 2 && !restarts)) {
+    const sameList = !restarts && this.epochText !== "" && difference.length <= TIME_COLUMNS;
+    if (!line || (line.flag < 2 && !sameList && !this.readList(text, line.count)) || (line.flag >= 2 && !restarts)) {
       // A line of values here means that the epoch before had one too many, and its values may be misplaced.
       if (/^(\d&)?-?\d+( |$)/.test(difference)) this.complete = false;
       this.fail(lines, `"${printable(difference.trim(), 30)}" gives no valid epoch line`);
@@ -148,7 +151,7 @@ export class CompactParser implements BodyParser {
     const end = lines.terminated ? lines.end : last ? this.trustedEnd(lines, satellite) : undefined;
     if (end === undefined) return;
     const arcs = this.arcs.of(satellite, epoch.width(satellite));
-    const fault = arcs.decode(lines.bytes, lines.start, end, epoch, epoch.add(satellite), this.version < 3);
+    const fault = arcs.decode(lines, lines.start, end, epoch, epoch.add(satellite), this.version < 3);
     if (lines.end > lines.start) this.onlyBlanks = false;
     if (fault) {
       this.fail(lines, `${satelliteName(satellite)} at ${timeOfDay(epoch.time)} has ${fault}`);
@@ -179,7 +182,7 @@ export class CompactParser implements BodyParser {
     const satellite = version < 3 ? (this.satellites[this.slipLines] ?? -1) : readSatellite(bytes, start, -1);
     const from = version < 3 ? start : start + 3;
     const fits = satellite >= 0 && epoch.width(satellite) > 0 && (version >= 3 || epoch.stride <= 5);
-    if (!fits || readLooseCells(bytes, from, end, epoch, epoch.add(satellite), epoch.width(satellite)) >= 0) {
+    if (!fits || readLooseCells(lines, from, end, epoch, epoch.add(satellite), epoch.width(satellite)) >= 0) {
       this.fail(lines, "a cycle slip record is corrupt");
     } else if (++this.slipLines === this.line?.count) {
       out.commit();

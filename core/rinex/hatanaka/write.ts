@@ -1,7 +1,7 @@
 import { formatRecord, record } from "../header/header.ts";
 import type { Epoch, Event } from "../observation/epoch.ts";
 import { clockUnits, formatEpochLine } from "../observation/epoch-line.ts";
-import { type EpochWriter, satelliteList, TextWriter } from "../observation/write.ts";
+import { type EpochWriter, SatelliteList, TextWriter } from "../observation/write.ts";
 import type { Output } from "../output/output.ts";
 import { calendar, pad } from "../time.ts";
 import { ArcTable, ClockArc } from "./arcs.ts";
@@ -25,8 +25,9 @@ export class CompactWriter implements EpochWriter {
   private readonly plain: TextWriter;
   private readonly arcs = new ArcTable();
   private readonly clock = new ClockArc();
-  /** Empty when the next epoch has to restart all arcs. */
-  private epochText = "";
+  private readonly list = new SatelliteList();
+  /** The last epoch line; absent when the next has to restart all arcs. */
+  private last?: { head: string; list: string };
 
   constructor(out: Output, version: number) {
     this.out = out;
@@ -39,13 +40,7 @@ export class CompactWriter implements EpochWriter {
     const { count, stride, satellites } = epoch;
     for (const event of epoch.before) this.writeEvent(event);
 
-    const text =
-      formatEpochLine(epoch.time, epoch.flag, count, version).padEnd(version < 3 ? 32 : 41) + satelliteList(epoch);
-    const line = this.epochText
-      ? diffText(this.epochText, text)
-      : ((version < 3 ? "&" : ">") + text.slice(1)).trimEnd();
-    this.epochText = text;
-    out.text(`${line}\n${this.clock.encode(clockUnits(epoch.clock, version))}\n`);
+    out.text(`${this.epochLine(epoch)}\n${this.clock.encode(clockUnits(epoch.clock, version))}\n`);
 
     out.reserve(count * (stride * MAX_CELL + 4));
     arcs.nextEpoch();
@@ -58,6 +53,15 @@ export class CompactWriter implements EpochWriter {
     for (const event of epoch.after) this.writeEvent(event);
   }
 
+  private epochLine(epoch: Epoch): string {
+    const { version, last } = this;
+    const head = formatEpochLine(epoch.time, epoch.flag, epoch.count, version).padEnd(version < 3 ? 32 : 41);
+    const list = this.list.of(epoch);
+    this.last = { head, list };
+    if (!last) return ((version < 3 ? "&" : ">") + head.slice(1) + list).trimEnd();
+    return list === last.list ? diffText(last.head, head) : diffText(last.head + last.list, head + list);
+  }
+
   /** Events pass through as text, marked as a restart. */
   private writeEvent(event: Event): void {
     const { out } = this;
@@ -65,7 +69,7 @@ export class CompactWriter implements EpochWriter {
     const { bytes, length } = out;
     this.plain.writeEvent(event);
     if (this.version < 3) bytes[length] = "&".charCodeAt(0);
-    this.epochText = "";
+    this.last = undefined;
     this.arcs.closeAll();
     this.clock.close();
   }

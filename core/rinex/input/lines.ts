@@ -10,6 +10,9 @@ const DOS_END = 0x1a;
 const MAX_LINE = LIMITS["bytes in a line"];
 const EMPTY: Buffer = Buffer.alloc(0);
 
+/** Bytes, and the same as a view for reading four at a time. */
+export type Text = Pick<Lines, "bytes" | "view">;
+
 /**
  * A cursor over the lines of a source, unpacked. The current line is `bytes` from `start` to `end`, less its
  * trailing blanks. `next` is synchronous; when it has run out, `fill` awaits another chunk.

@@ -8,6 +8,7 @@ import { type Chunks, fileSource, type Source } from "./source.ts";
 export class Scratch {
   private folder?: string;
   private files = 0;
+  private readonly releases: Array<() => void> = [];
 
   newPath(): string {
     this.folder ??= mkdtempSync(join(tmpdir(), "rnx-"));
@@ -21,7 +22,13 @@ export class Scratch {
     return fileSource(path, name);
   }
 
+  /** For what else lasts as long as the work does. */
+  onRemove(release: () => void): void {
+    this.releases.push(release);
+  }
+
   remove(): void {
+    for (const release of this.releases.splice(0)) release();
     if (this.folder) rmSync(this.folder, { recursive: true, force: true });
     this.folder = undefined;
   }

@@ -11,14 +11,16 @@ export async function* zipEntries(path: string, file: string): Entries {
       ? error
       : new BadDataError("bad-compression", `the zip archive cannot be read: ${(error as Error).message}`, { file });
 
-  async function* checked(chunks: Chunks, expected: number, name: string): Chunks {
+  async function* unpack(zip: yauzl.ZipFile, entry: yauzl.Entry): Chunks {
     try {
+      // The stream runs from the moment it is opened, and can fail more than once. No failure may go unheard.
+      const chunks = (await zip.openReadStreamPromise(entry)).on("error", () => {});
       let checksum = 0;
       for await (const chunk of chunks) {
         checksum = crc32(chunk, checksum);
         yield chunk;
       }
-      if (checksum !== expected) throw new Error(`${name} does not match its checksum`);
+      if (checksum !== entry.crc32) throw new Error(`${entry.fileName} does not match its checksum`);
     } catch (error) {
       throw refusal(error);
     }
@@ -33,7 +35,7 @@ export async function* zipEntries(path: string, file: string): Entries {
       const name = String(entry.fileName);
       if (name.endsWith("/")) continue;
       if (entry.isEncrypted()) throw new Error(`${name} is encrypted`);
-      yield { name, chunks: checked(await zip.openReadStreamPromise(entry), entry.crc32, name) };
+      yield { name, chunks: unpack(zip, entry) };
     }
   } catch (error) {
     throw refusal(error);

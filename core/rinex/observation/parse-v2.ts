@@ -63,7 +63,7 @@ export class ParserV2 implements BodyParser {
       const cause = `epoch ${timeOfDay(epoch.time)} lists ${this.announced} satellites but the data ends after ${this.row}`;
       const details = { line: lines.number, time: epoch.time };
       if (lastLine && lines.terminated && !lines.cut) {
-        readCells(lines.bytes, 0, 0, epoch, this.row * epoch.stride + this.column, epoch.stride - this.column);
+        readCells(lines, 0, 0, epoch, this.row * epoch.stride + this.column, epoch.stride - this.column);
         this.state = "complete";
         this.out.note("epoch-cut", `epoch ${timeOfDay(epoch.time)} lacks its last line; read as empty`, details);
       } else {
@@ -115,7 +115,7 @@ export class ParserV2 implements BodyParser {
     if (lines.cut && !lines.terminated) return "is cut";
     const count = Math.min(CELLS_PER_LINE, stride - this.column);
     const read = epoch.flag === 6 ? readLooseCells : readCells;
-    const bad = read(lines.bytes, lines.start, lines.end, epoch, this.row * stride + this.column, count);
+    const bad = read(lines, lines.start, lines.end, epoch, this.row * stride + this.column, count);
     if (bad >= 0) {
       const cell = printable(lines.text().slice(16 * bad, 16 * bad + 16));
       return `has ${bad < count ? "the corrupt" : "the surplus"} value "${cell}" for ${satelliteName(epoch.satellites[this.row])}`;

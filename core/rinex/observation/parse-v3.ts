@@ -100,7 +100,7 @@ export class ParserV3 implements BodyParser {
     const { epoch, context } = this.out;
     const width = epoch.width(satellite);
     const read = epoch.flag === 6 ? readLooseCells : readCells;
-    const bad = read(lines.bytes, lines.start + 3, lines.end, epoch, epoch.add(satellite), width);
+    const bad = read(lines, lines.start + 3, lines.end, epoch, epoch.add(satellite), width);
     this.seen++;
     if (bad < 0 && width > 0) {
       this.lastSeenAt[satellite] = epoch.line;

@@ -1,7 +1,7 @@
 import { formatRecord } from "../header/header.ts";
 import { writeCell } from "../output/digits.ts";
 import type { Output } from "../output/output.ts";
-import { satelliteName } from "../satellite.ts";
+import { type Satellite, satelliteName } from "../satellite.ts";
 import { pad } from "../time.ts";
 import { type Epoch, type Event, NO_FLAGS } from "./epoch.ts";
 import { finerThanTicks, formatClock, formatEpochLine } from "./epoch-line.ts";
@@ -15,6 +15,7 @@ export interface EpochWriter {
 export class TextWriter implements EpochWriter {
   private readonly out: Output;
   private readonly version: number;
+  private readonly list = new SatelliteList();
 
   constructor(out: Output, version: number) {
     this.out = out;
@@ -40,7 +41,7 @@ export class TextWriter implements EpochWriter {
   private writeVersion2(epoch: Epoch): void {
     const { out } = this;
     const { count, stride, clock } = epoch;
-    const list = satelliteList(epoch);
+    const list = this.list.of(epoch);
     const perLine = 3 * SATELLITES_PER_LINE;
     const first = formatEpochLine(epoch.time, epoch.flag, count, 2) + list.slice(0, perLine);
     out.line(Number.isNaN(clock) ? first : first.padEnd(68) + formatClock(clock, 2));
@@ -80,15 +81,18 @@ export class TextWriter implements EpochWriter {
   }
 }
 
-const names: string[] = [];
+/** The names of an epoch's satellites in a row. Most epochs have those of the one before. */
+export class SatelliteList {
+  private satellites: Satellite[] = [];
+  private text = "";
 
-export function satelliteList({ count, satellites }: Epoch): string {
-  let list = "";
-  for (let row = 0; row < count; row++) {
-    names[satellites[row]] ??= satelliteName(satellites[row]);
-    list += names[satellites[row]];
+  of({ count, satellites }: Epoch): string {
+    if (count !== this.satellites.length || this.satellites.some((old, row) => old !== satellites[row])) {
+      this.satellites = Array.from(satellites.subarray(0, count));
+      this.text = this.satellites.map(satelliteName).join("");
+    }
+    return this.text;
   }
-  return list;
 }
 
 /** Writes cells up to the end of the line, without trailing blanks, and returns where the next line starts. */
@@ -102,7 +106,7 @@ function writeCells(
   let end = first + count;
   while (end > first && Number.isNaN(values[end - 1]) && flags[end - 1] === NO_FLAGS) end--;
   let at = from;
-  for (let cell = first; cell < end; cell++, at += 16) writeCell(bytes, view, at, values[cell], flags[cell]);
+  for (let cell = first; cell < end; cell++, at += 16) writeCell(view, at, values[cell], flags[cell]);
   while (at > from && bytes[at - 1] === 32) at--;
   bytes[at] = 10;
   return at + 1;

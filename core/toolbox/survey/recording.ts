@@ -1,99 +1,102 @@
+import type { Scratch } from "../../rinex/input/scratch.ts";
 import { Epoch, type Epochs } from "../../rinex/observation/epoch.ts";
 
 /** A multi-system day at 30 s fits. More is read from its source a second time, so memory stays bounded. */
-const BUDGET_BYTES = 40 * 2 ** 20;
-const FIRST_SLAB_CELLS = 4096;
-const SLAB_CELLS = 256 * 1024;
-const BYTES_PER_CELL = 10;
-/** About what the heap takes for an entry, and for each line of its events. */
-const BYTES_PER_ENTRY = 250;
+const CELLS = 4 * 2 ** 20;
+/** About what the heap takes for an entry, or for a line of an event, counted in cells of ten bytes. */
+const CELLS_PER_ENTRY = 25;
 
-/** Each epoch's satellites stand in `flags` after its cells. */
-interface Slab {
+/** Each epoch's satellites stand in `flags` after its cells. Only the pages that are written take memory. */
+interface Tape {
   values: Float64Array;
   flags: Uint16Array;
-  used: number;
 }
 
 type Entry = Pick<Epoch, "context" | "time" | "flag" | "clock" | "line" | "before" | "after" | "count"> & {
-  slab: Slab;
   at: number;
 };
 
-/** Keeps the epochs of a survey's inputs while they fit the budget, so that the write pass need not parse again. */
+/** Tapes of finished work. A new one costs a full garbage collection and a fault for each page: a fifth of a run. */
+const spare: Array<WeakRef<Tape>> = [];
+
+/** Keeps the epochs of a survey's inputs while they fit, so that the write pass need not parse again. */
 export class Recording {
   private readonly takes = new Map<object, Entry[]>();
-  private slab?: Slab;
-  private bytes = 0;
+  private tape?: Tape;
+  private used = 0;
+
+  /** The recording lasts as long as the scratch folder. */
+  constructor(scratch: Scratch) {
+    this.tape = spare.pop()?.deref() ?? { values: new Float64Array(CELLS), flags: new Uint16Array(CELLS) };
+    scratch.onRemove(() => this.stop());
+  }
 
   async *record(input: object, epochs: Epochs): Epochs {
-    this.takes.set(input, []);
-    for await (const batch of epochs) yield this.recordBatch(input, batch);
+    const entries: Entry[] = [];
+    if (this.tape) this.takes.set(input, entries);
+    for await (const batch of epochs) yield this.tape ? this.recordBatch(batch, entries) : batch;
   }
 
   /** Undefined if the input's epochs were not kept. */
   replay(input: object): Epochs | undefined {
-    const entries = this.bytes <= BUDGET_BYTES ? this.takes.get(input) : undefined;
-    return entries && inOneBatch(load(entries));
+    const entries = this.takes.get(input);
+    return entries && inOneBatch(this.load(entries));
   }
 
-  private *recordBatch(input: object, batch: Iterable<Epoch>): Iterable<Epoch> {
+  private *recordBatch(batch: Iterable<Epoch>, entries: Entry[]): Iterable<Epoch> {
     for (const epoch of batch) {
-      if (this.bytes <= BUDGET_BYTES) this.takes.get(input)?.push(this.store(epoch));
-      else if (this.slab) this.giveUp();
+      if (this.tape) this.store(epoch, this.tape, entries);
       yield epoch;
     }
   }
 
-  private store(epoch: Epoch): Entry {
+  private store(epoch: Epoch, { values, flags }: Tape, entries: Entry[]): void {
     const { context, time, flag, clock, line, before, after, count, stride } = epoch;
+    const at = this.used;
     const cells = count * stride;
-    const slab = this.slabWithRoom(cells + count);
-    const at = slab.used;
-    slab.values.set(epoch.values.subarray(0, cells), at);
-    slab.flags.set(epoch.flags.subarray(0, cells), at);
-    slab.flags.set(epoch.satellites.subarray(0, count), at + cells);
-    slab.used += cells + count;
-    this.bytes += BYTES_PER_ENTRY;
+    this.used += cells + count + CELLS_PER_ENTRY;
     if (before.length + after.length > 0) {
       for (const { records, slips } of [...before, ...after])
-        this.bytes += BYTES_PER_ENTRY * (records.length + 1) + BYTES_PER_CELL * (slips?.values.length ?? 0);
+        this.used += CELLS_PER_ENTRY * (records.length + 1) + (slips?.values.length ?? 0);
     }
-    return { context, time, flag, clock, line, before, after, count, slab, at };
+    if (this.used > CELLS) {
+      entries.length = 0;
+      this.stop();
+      return;
+    }
+    values.set(epoch.values.subarray(0, cells), at);
+    flags.set(epoch.flags.subarray(0, cells), at);
+    flags.set(epoch.satellites.subarray(0, count), at + cells);
+    entries.push({ context, time, flag, clock, line, before, after, count, at });
   }
 
-  private slabWithRoom(cells: number): Slab {
-    if (this.slab && this.slab.used + cells <= this.slab.values.length) return this.slab;
-    const size = Math.max(cells, this.slab ? Math.min(SLAB_CELLS, 4 * this.slab.values.length) : FIRST_SLAB_CELLS);
-    this.bytes += size * BYTES_PER_CELL;
-    this.slab = { values: new Float64Array(size), flags: new Uint16Array(size), used: 0 };
-    return this.slab;
+  /** Copies, since later steps change an epoch in place and a plan can be replayed more than once. */
+  private *load(entries: readonly Entry[]): Iterable<Epoch> {
+    let epoch: Epoch | undefined;
+    for (const { context, time, flag, clock, line, before, after, count, at } of entries) {
+      if (!this.tape) throw new Error("the work was ended while its epochs were being replayed");
+      const { values, flags } = this.tape;
+      epoch ??= new Epoch(context);
+      epoch.reset(context, time, flag, clock, line);
+      epoch.before = before;
+      epoch.after = after;
+      epoch.reserve(count);
+      epoch.count = count;
+      const end = at + count * epoch.stride;
+      epoch.values.set(values.subarray(at, end));
+      epoch.flags.set(flags.subarray(at, end));
+      epoch.satellites.set(flags.subarray(end, end + count));
+      yield epoch;
+    }
   }
 
-  private giveUp(): void {
+  private stop(): void {
+    if (this.tape) spare.push(new WeakRef(this.tape));
+    this.tape = undefined;
     this.takes.clear();
-    this.slab = undefined;
   }
 }
 
 async function* inOneBatch(batch: Iterable<Epoch>): Epochs {
   yield batch;
-}
-
-/** Copies, since later steps change an epoch in place and a plan can be replayed more than once. */
-function* load(entries: readonly Entry[]): Iterable<Epoch> {
-  let epoch: Epoch | undefined;
-  for (const { context, time, flag, clock, line, before, after, count, slab, at } of entries) {
-    epoch ??= new Epoch(context);
-    epoch.reset(context, time, flag, clock, line);
-    epoch.before = before;
-    epoch.after = after;
-    epoch.reserve(count);
-    epoch.count = count;
-    const end = at + count * epoch.stride;
-    epoch.values.set(slab.values.subarray(at, end));
-    epoch.flags.set(slab.flags.subarray(at, end));
-    epoch.satellites.set(slab.flags.subarray(end, end + count));
-    yield epoch;
-  }
 }

@@ -45,7 +45,7 @@ export async function survey(inputs: readonly Input[], pipeline: Pipeline, job: 
   };
 
   const tracks: Track[] = [];
-  const recording = job.summaryOnly ? undefined : new Recording();
+  const recording = job.summaryOnly ? undefined : new Recording(scratch);
   let sorted = true;
   for (const input of inputs) {
     const probe = new Probe(note);
