@@ -28,6 +28,8 @@ export interface LocalOptions {
   observe?: Archive["observe"];
   /** Is given each function's S3 client, to watch or disturb its requests. */
   instrument?(name: FunctionName, client: S3Client): void;
+  /** Is told of each call of a function, and how long it took. */
+  invoked?(name: FunctionName, milliseconds: number): void;
 }
 
 export interface LocalArchive {
@@ -49,6 +51,7 @@ export async function startLocalArchive({
   token,
   observe = () => {},
   instrument,
+  invoked,
 }: LocalOptions): Promise<LocalArchive> {
   let executions: Executions | undefined;
   let answer: Handler<HttpAnswer> | undefined;
@@ -58,21 +61,25 @@ export async function startLocalArchive({
   });
   const { deployment } = cloud;
   const connections: Connection[] = [];
-  const archiveOf = (name: FunctionName): Archive => {
+  const deploy = <Answer>(name: FunctionName, create: (archive: Archive) => Handler<Answer>): Handler<Answer> => {
     const connection = connect(deployment, observe, name === "api" ? FOR_SIGNING : {});
     connections.push(connection);
     instrument?.(name, connection.s3);
-    return connection.archive;
+    const handler = create(connection.archive);
+    return (event) => {
+      const start = performance.now();
+      return handler(event).finally(() => invoked?.(name, performance.now() - start));
+    };
   };
   const workflow = new Executions({
-    plan: plan.create(archiveOf("plan")),
-    task: task.create(archiveOf("task")),
-    finish: finish.create(archiveOf("finish")),
+    plan: deploy("plan", plan.create),
+    task: deploy("task", task.create),
+    finish: deploy("finish", finish.create),
   });
   executions = workflow;
-  answer = api.create(archiveOf("api"), { token, consoleFolder: consoleFolder() });
-  const sweepHandler = sweep.create(archiveOf("sweep"));
-  const ingestHandler = ingest.create(archiveOf("ingest"));
+  answer = deploy("api", (archive) => api.create(archive, { token, consoleFolder: consoleFolder() }));
+  const sweepHandler = deploy("sweep", sweep.create);
+  const ingestHandler = deploy("ingest", ingest.create);
 
   const queues = new Queues(deployment);
   const stop = new AbortController();
@@ -90,7 +97,7 @@ export async function startLocalArchive({
   const uploads = { queue: deployment.uploadsQueue, handler, batch: 1, windowMilliseconds: () => 0, done };
   const index = {
     queue: deployment.indexQueue,
-    handler: catalog.create(archiveOf("catalog")),
+    handler: deploy("catalog", catalog.create),
     batch: DELIVERY.index.batch,
     windowMilliseconds: () => (isBusy() && !stop.signal.aborted ? CATALOG_WINDOW_MILLISECONDS : 0),
     done,

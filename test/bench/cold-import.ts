@@ -10,7 +10,7 @@ export async function coldImport(out) {
   const script =
     "const start = performance.now(); await import(process.argv[1]); console.log(performance.now() - start)";
   const turns = Array.from({ length: 21 }, () =>
-    bundles.map((bundle) => Number(node("--input-type=module", "-e", script, bundle))),
+    bundles.map((bundle) => Number(node("--input-type=module", "-e", script, bundle).stdout)),
   );
   const [ours, theirs] = bundles.map((_, index) => median(turns.map((times) => times[index])));
   reportRatio("Ingest handler's cold import", `${ms(ours)}; the S3 client alone ${ms(theirs)}`, ours / theirs, 1.5);

@@ -15,22 +15,16 @@ export async function wholeProcess(out, day) {
       ours: () => node(RNX, "-finp", day.text, "-fout", out("checked.rnx"), "-chk", "-kv", "-f", "-q"),
       theirs: peer(["convbin"], `convbin -r rinex -v 3.04 -od -os -o ${out("convbin.obs")} ${day.text}`),
     },
-    { runs: 7, warmUps: 1 },
+    { runs: 7, warmUps: 1, outputs: { ours: out("checked.rnx"), theirs: out("convbin.obs") } },
   );
   await day.verify(out("checked.rnx"));
   reportSpeedUp("Check and rewrite, whole process", rewrite, "convbin", 7);
 
-  let table = "";
-  const statistics = await medians(
-    {
-      ours: () => {
-        table = node(RNX, "-finp", day.text, "-stk_obs", "-q");
-      },
-      theirs: gnssJs(day.text),
-    },
-    { runs: 7, warmUps: 1 },
-  );
-  const counts = table.match(/^ STO .*/gm).flatMap((row) => row.trim().split(/ +/).slice(4));
+  const count = () => node(RNX, "-finp", day.text, "-stk_obs", "-q");
+  const statistics = await medians({ ours: count, theirs: gnssJs(day.text) }, { runs: 7, warmUps: 1 });
+  const counts = count()
+    .stdout.match(/^ STO .*/gm)
+    .flatMap((row) => row.trim().split(/ +/).slice(4));
   assert.equal(
     counts.reduce((sum, count) => sum + Number(count), 0),
     valuesOf(readFileSync(day.text, "latin1")).length,
@@ -46,7 +40,9 @@ function gnssJs(path) {
   if (!folder) return void missingPeers.add("gnss-js");
   const script = `const { parseRinexStream } = await import("gnss-js/rinex");
     const file = new File([await fs.openAsBlob(process.argv[1])], "day.rnx");
-    if ((await parseRinexStream(file)).epochs.length !== 2880) process.exit(1);`;
+    let records = 0;
+    const { epochs } = await parseRinexStream(file, undefined, undefined, () => records++);
+    if (epochs.length !== 2880 || records < 2880) process.exit(1);`;
   return peer([], `cd ${folder} && ${process.execPath} --input-type=module -e '${script}' ${path}`);
 }
 
@@ -55,10 +51,13 @@ export async function hatanaka(out, day) {
     ["Hatanaka to text, warm", "crx2rnx", day.compact, out("expanded.rnx"), 2],
     ["Text to Hatanaka, warm", "rnx2crx", day.text, out("compact.crx"), 1.5],
   ]) {
-    const times = await medians({
-      ours: () => run({ input, output, version: "keep", overwrite: true }),
-      theirs: peer([program], `${program} < ${input} > ${out("peer")}`),
-    });
+    const times = await medians(
+      {
+        ours: () => run({ input, output, version: "keep", overwrite: true }),
+        theirs: peer([program], `${program} < ${input} > ${out("peer")}`),
+      },
+      { outputs: { ours: output, theirs: out("peer") } },
+    );
     await day.verify(output);
     reportSpeedUp(work, times, program, least);
   }
@@ -72,16 +71,26 @@ export async function ingestAndSplice(out, day) {
     compression: "crx.gz",
     version: "keep",
   });
-  const { ours, theirs, withQuality, spliced } = await medians({
-    ours: () => ingest(day.packed, out("ingested.gz")),
-    theirs: peer(["crx2rnx", "rnx2crx"], `gzip -dc ${day.packed} | crx2rnx | rnx2crx | gzip > ${out("peer.gz")}`),
-    withQuality: () => ingest(day.packed, out("measured.gz"), true),
-    spliced: () =>
-      splice(
-        outputs.map(({ path }) => path),
-        out("spliced.gz"),
-      ),
-  });
+  const { ours, theirs, withQuality, spliced } = await medians(
+    {
+      ours: () => ingest(day.packed, out("ingested.gz")),
+      theirs: peer(["crx2rnx", "rnx2crx"], `gzip -dc ${day.packed} | crx2rnx | rnx2crx | gzip > ${out("peer.gz")}`),
+      withQuality: () => ingest(day.packed, out("measured.gz"), true),
+      spliced: () =>
+        splice(
+          outputs.map(({ path }) => path),
+          out("spliced.gz"),
+        ),
+    },
+    {
+      outputs: {
+        ours: out("ingested.gz"),
+        theirs: out("peer.gz"),
+        withQuality: out("measured.gz"),
+        spliced: out("spliced.gz"),
+      },
+    },
+  );
   for (const name of ["ingested.gz", "measured.gz", "spliced.gz"]) await day.verify(out(name));
   reportSpeedUp("Ingest's work, warm", { ours, theirs }, "the pipeline", 2.5);
   if (theirs) {
@@ -100,7 +109,11 @@ export async function navigationDay(out) {
   const { once, merged } = await medians(
     {
       once: () => check(input, out("once.rnx")),
-      merged: () => check(Array(10).fill(input), out("merged.rnx")),
+      merged: () =>
+        check(
+          Array.from({ length: 10 }, () => ({ ...input })),
+          out("merged.rnx"),
+        ),
     },
     { runs: 5, warmUps: 1 },
   );

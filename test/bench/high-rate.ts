@@ -55,7 +55,8 @@ export async function highRateDay(out, day) {
     ["split", day.packed, packed, "parts"],
     ["splice", out("small-parts"), out("parts"), "spliced.gz"],
   ]) {
-    const measure = (input, name) => JSON.parse(node(join(import.meta.dirname, "one-work.ts"), work, input, out(name)));
+    const measure = (input, name) =>
+      JSON.parse(node(join(import.meta.dirname, "one-work.ts"), work, input, out(name)).stdout);
     const usual = median([1, 2, 3].map(() => measure(small, `small-${output}`).time));
     const { time, resident } = measure(large, output);
     const written = work === "split" ? readdirSync(out(output)).map((name) => out(join(output, name))) : out(output);
@@ -70,11 +71,18 @@ export async function highRateDay(out, day) {
     );
   }
 
+  const printing =
+    (expected, ...args) =>
+    () => {
+      const result = node(RNX, ...args);
+      assert.match(result.stdout, expected);
+      return result;
+    };
   const { empty, ...calls } = await medians(
     {
       empty: () => node("-e", "0"),
-      "rnx -h": () => assert.match(node(RNX, "-h"), /-finp/),
-      "-meta basic on that day": () => assert.match(node(RNX, "-finp", text, "-meta", "basic:json"), /ESBC/),
+      "rnx -h": printing(/-finp/, "-h"),
+      "-meta basic on that day": printing(/23:59:59|23 59 59/, "-finp", text, "-meta", "basic:json"),
     },
     { runs: 31 },
   );

@@ -3,11 +3,13 @@ import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { CORPUS } from "../support/corpus.ts";
+import { catalog } from "./catalog.ts";
 import { coldImport } from "./cold-import.ts";
 import { hatanaka, ingestAndSplice, navigationDay, wholeProcess } from "./day.ts";
 import { highRateDay } from "./high-rate.ts";
 import { benchmarkDay } from "./inputs.ts";
 import { missingPeers } from "./measure.ts";
+import { network, stationDay } from "./network.ts";
 
 const PARTS = {
   process: wholeProcess,
@@ -16,6 +18,9 @@ const PARTS = {
   navigation: navigationDay,
   "1hz": highRateDay,
   import: coldImport,
+  network,
+  "station-day": stationDay,
+  catalog,
 };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);

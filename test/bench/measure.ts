@@ -1,4 +1,5 @@
 import { spawnSync } from "node:child_process";
+import { rmSync } from "node:fs";
 import { isInstalled, OFFLINE } from "../support/commands.ts";
 
 // With it, every Node process first parses the certificates, which would blur what is measured.
@@ -6,18 +7,23 @@ const { NODE_EXTRA_CA_CERTS: _, ...ENVIRONMENT } = OFFLINE;
 
 export const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
+/** Work that has timed itself, as `execute` does, is taken at its word. */
 export async function timed(work) {
   const start = performance.now();
-  await work();
-  return performance.now() - start;
+  const result = await work();
+  return result?.milliseconds ?? performance.now() - start;
 }
 
-/** The median milliseconds of each piece of work. They take turns, so that a drift of the machine meets all alike. */
-export async function medians(works, { runs = 9, warmUps = 2 } = {}) {
+/**
+ * The median milliseconds of each piece of work. They take turns, so that a drift of the machine meets all alike.
+ * Each one's entry in `outputs` is removed before it runs, since replacing a file makes ext4 wait for the disk.
+ */
+export async function medians(works, { runs = 9, warmUps = 2, outputs = {} } = {}) {
   const present = Object.entries(works).filter(([, work]) => work);
   const times = present.map(() => []);
   for (let turn = -warmUps; turn < runs; turn++) {
-    for (const [index, [, work]] of present.entries()) {
+    for (const [index, [name, work]] of present.entries()) {
+      if (outputs[name]) rmSync(outputs[name], { force: true });
       const time = await timed(work);
       if (turn >= 0) times[index].push(time);
     }
@@ -25,15 +31,19 @@ export async function medians(works, { runs = 9, warmUps = 2 } = {}) {
   return Object.fromEntries(present.map(([name], index) => [name, median(times[index])]));
 }
 
-/** Runs a program to its end, and gives what it printed. */
+/** Runs a program to its end. The shell times it, since forking this large process takes longer than some of them. */
 export function execute(program, ...args) {
-  const { status, stdout, stderr } = spawnSync(program, args, {
-    env: ENVIRONMENT,
-    encoding: "latin1",
-    maxBuffer: 2 ** 28,
-  });
+  const { status, stdout, stderr } = spawnSync(
+    "bash",
+    ["-c", 'TIMEFORMAT=" %R"; time "$@"', "bash", program, ...args],
+    {
+      env: ENVIRONMENT,
+      encoding: "latin1",
+      maxBuffer: 2 ** 28,
+    },
+  );
   if (status !== 0) throw new Error(`${program} ${args.join(" ")} ended with ${status}: ${stderr.slice(-500)}`);
-  return stdout;
+  return { stdout, milliseconds: Number(/ (\d+)\D(\d{3})\n$/.exec(stderr).slice(1).join("")) };
 }
 
 export const node = (...args) => execute(process.execPath, ...args);

@@ -1,0 +1,98 @@
+// The archive as a whole, through the local S3 server, queues and workflow.
+import assert from "node:assert/strict";
+import { readFileSync, statSync } from "node:fs";
+import { basename } from "node:path";
+import { gzipSync } from "node:zlib";
+import { search } from "../../core/archive/catalog/search.ts";
+import { productKey } from "../../core/archive/keys.ts";
+import { run } from "../../core/index.ts";
+import { bytesOf, partsOf } from "../../fixtures/network.ts";
+import { simulateObservations } from "../../fixtures/observations.ts";
+import { nameOf } from "../../fixtures/text.ts";
+import { total, withLocalArchive } from "./local-archive.ts";
+import { median, ms, report, reportRatio, timed } from "./measure.ts";
+
+export const stationNames = (count) =>
+  Array.from({ length: count }, (_, index) => `S${String(index).padStart(3, "0")}00DEU`);
+
+const dailyFiles = async ({ store }) => (await search(store, { period: ["01D"] }, { limit: 1000 })).rows;
+
+/** Hour by hour, as a network sends them. The stations differ in their names alone. */
+function networkDay(stations) {
+  return partsOf("SIMA00DEU", "2025-01-01T00:00:00Z", 3600).flatMap((hour) => {
+    const text = bytesOf(simulateObservations({ ...hour, systems: "GE" })).toString("latin1");
+    return stationNames(stations).map((station) => [
+      `${nameOf({ ...hour, station }, "MO")}.rnx.gz`,
+      gzipSync(text.replaceAll("SIMA", station.slice(0, 4)), { level: 1 }),
+    ]);
+  });
+}
+
+function load(folder, stations) {
+  const files = networkDay(stations);
+  return withLocalArchive({ folder }, async ({ local, archive, requests }) => {
+    const time = await timed(async () => {
+      for (const [key, bytes] of files) await archive.drop.write(key, bytes);
+      await local.settle();
+    });
+    const whole = (await dailyFiles(archive)).filter(({ completeness }) => completeness === 1);
+    assert.equal(whole.length, stations, "every station has its whole day");
+    return { time, files: files.length, requests: total(requests) };
+  });
+}
+
+export async function network(out) {
+  await load(out("warm-up"), 3);
+  const tenth = median(
+    [await load(out("a"), 10), await load(out("b"), 10), await load(out("c"), 10)].map(({ time }) => time),
+  );
+  const { time, files, requests } = await load(out("whole"), 100);
+  const rate = `${(files / (time / 1000)).toFixed(1)} files a second, ${(requests / files).toFixed(1)} S3 requests a file`;
+  report("100 stations by 24 hours", `${ms(time)}: ${rate}`);
+  reportRatio("  against 10 stations", ms(tenth), time / tenth, 12);
+}
+
+/** What the benchmark day costs when it comes as 24 hours, one at a time, so that no function waits for another. */
+export async function stationDay(out, day) {
+  const hours = { output: out("hours/::RX3::"), split: 3600, compression: "crx.gz", version: "keep" };
+  const paths = (await run({ input: day.packed, ...hours })).outputs.map(({ path }) => path);
+  const [calls, spent] = [{}, {}];
+  let made = NaN;
+  const options = {
+    folder: out("data"),
+    observe({ what }) {
+      if (what === "made") made = performance.now();
+    },
+    invoked(name, milliseconds) {
+      calls[name] = (calls[name] ?? 0) + 1;
+      spent[name] = (spent[name] ?? 0) + milliseconds;
+    },
+  };
+  await withLocalArchive(options, async ({ local, archive, requests }) => {
+    for (const counts of [requests, calls, spent]) for (const name in counts) delete counts[name];
+    let dropped = NaN;
+    for (const path of paths) {
+      dropped = performance.now();
+      await archive.drop.write(basename(path), readFileSync(path));
+      await local.settle();
+    }
+    const findable = performance.now() - dropped;
+    const [{ name }] = await dailyFiles(archive);
+    await archive.store.download(productKey(name), out(name));
+    await day.verify(out(name));
+    const sizeOf = async (prefix) => (await archive.store.listAll(prefix)).reduce((sum, { size }) => sum + size, 0);
+    const megabytes = (bytes) => `${(bytes / 1e6).toFixed(1)} MB`;
+    const listed = (counts, show) => Object.entries(counts).sort().map(show).join(", ");
+    report("Last hour to daily file", `${ms(made - dropped)}; to being found by a search ${ms(findable)}`);
+    report(
+      "A station-day: S3 requests",
+      listed(requests, ([kind, count]) => `${count} ${kind}`),
+    );
+    report(
+      "  functions",
+      listed(spent, ([name, time]) => `${calls[name]} ${name} in ${ms(time)}`),
+    );
+    const uploaded = paths.reduce((sum, path) => sum + statSync(path).size, 0);
+    report("  stored", `${megabytes(await sizeOf(""))} in the archive bucket for ${megabytes(uploaded)} uploaded`);
+  });
+}

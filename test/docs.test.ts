@@ -1,0 +1,91 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { describe, expect, it } from "vitest";
+import { FLAGS } from "../cli/rnx/flags.ts";
+import { SETTING_HELP } from "../core/archive/config.ts";
+import { recordSchema } from "../core/archive/record.ts";
+import { run } from "../core/index.ts";
+import { FINDING_CODES } from "../core/rinex/findings.ts";
+import { LIMITS } from "../core/rinex/limits.ts";
+import { RUN_CHECKS } from "../core/toolbox/run-options.ts";
+import { OPTION_CHECKS } from "../core/toolbox/settings.ts";
+import { VERSION } from "../core/toolbox/stamp.ts";
+import { execute, filled } from "./support/commands.ts";
+import { temporaryFolders } from "./support/folder.ts";
+import { bytes, observations } from "./support/samples.ts";
+
+const folder = temporaryFolders();
+const read = (path) => readFileSync(path, "utf8");
+const blocks = (page, language) =>
+  [...read(page).matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs"))].map(([, code]) => code);
+
+/** The first two cells of each row that starts with a code, under a heading of the findings page. */
+function rowsUnder(heading) {
+  const section = read("docs/findings.md").split(`\n## ${heading}\n`)[1].split("\n## ")[0];
+  return [...section.matchAll(/^\| `(.*?)` *\| (.*?) *\|/gm)].map(([, code, next]) => [code, next]);
+}
+
+describe("the docs", () => {
+  it("list every finding with its severity", () => {
+    expect(Object.fromEntries(rowsUnder("Findings"))).toEqual(FINDING_CODES);
+  });
+
+  it("list every limit with its value", () => {
+    expect(rowsUnder("Limits")).toEqual(Object.entries(LIMITS).map(([name, most]) => [name, most.toLocaleString("en")]));
+  });
+
+  it("list every refusal", () => {
+    const [, union] = /type RefusalCode =(.*?);/s.exec(read("core/rinex/errors.ts"));
+    expect(rowsUnder("Refusals").map(([code]) => code)).toEqual(union.match(/[a-z-]+/g));
+  });
+
+  it.each([
+    ["rnx.md", Object.values(FLAGS).flatMap((flags) => flags.flatMap(({ names }) => names.map((name) => `-${name}`)))],
+    ["library.md", Object.keys({ ...OPTION_CHECKS, ...RUN_CHECKS })],
+    ["archive.md", Object.keys(recordSchema.shape)],
+    ["operating.md", Object.keys(SETTING_HELP)],
+  ])("name in %s all that it is the reference for", (page, names) => {
+    expect(names.filter((name) => !new RegExp(`\`${name}[\` ]`).test(read(`docs/${page}`)))).toEqual([]);
+  });
+
+  it("link only to pages and headings that exist", () => {
+    const anchorsOf = (page) =>
+      [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replaceAll(" ", "-"));
+    const pages = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)].filter((path) => /\.md$/.test(path));
+    const broken = pages.flatMap((page) =>
+      [...read(page).matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)]
+        .filter(([, path, anchor]) => {
+          const target = path ? join(dirname(page), path) : page;
+          return !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor));
+        })
+        .map(([link]) => page + link),
+    );
+    expect(broken).toEqual([]);
+  });
+
+  it.each(blocks("docs/library.md", "js"))("have a library example %# that prints what it says", async (code) => {
+    const hour = (start) => observations({ version: 2.11, systems: "G", seconds: 3600, interval: 30, start });
+    const cwd = filled(folder(), {
+      "sima001a.25o": hour("2025-01-01T00:00:00Z"),
+      "sima001b.25o": hour("2025-01-01T01:00:00Z"),
+      "example.mjs": code,
+    });
+    mkdirSync(join(cwd, "node_modules"));
+    symlinkSync(resolve("."), join(cwd, "node_modules/rinex-archive"));
+    const stdout = [...code.matchAll(/^ *\/\/ (.*\n)/gm)].map(([, line]) => line).join("");
+    expect(await execute(process.execPath, ["example.mjs"], { cwd })).toEqual({ status: 0, stdout, stderr: "" });
+  });
+
+  it("have crux examples that do what they say", async () => {
+    const input = bytes(observations({ station: "POTS00DEU" }).replace(/^.{60}(?=OBSERVER)/m, "Old agency".padStart(30).padEnd(60)));
+    const edited = async (crux) => String((await run({ input, crux })).outputs[0].data);
+    const [update, replace, rename] = blocks("docs/crux.md", "crux");
+    expect(await edited(update)).toMatch(/SEPT POLARX5 +5\.5\.0/);
+    expect(await edited(replace)).toMatch(/^ {20}New agency +OBSERVER/m);
+    expect(await edited(rename.replace("L2X", "L2W"))).toMatch(/^G .* L2L .*OBS TYPES/m);
+  });
+
+  it("stamp files with the package's version", () => {
+    expect(VERSION).toBe(JSON.parse(read("package.json")).version);
+  });
+});
