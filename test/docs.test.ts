@@ -31,7 +31,9 @@ describe("the docs", () => {
   });
 
   it("list every limit with its value", () => {
-    expect(rowsUnder("Limits")).toEqual(Object.entries(LIMITS).map(([name, most]) => [name, most.toLocaleString("en")]));
+    expect(rowsUnder("Limits")).toEqual(
+      Object.entries(LIMITS).map(([name, most]) => [name, most.toLocaleString("en")]),
+    );
   });
 
   it("list every refusal", () => {
@@ -51,7 +53,9 @@ describe("the docs", () => {
   it("link only to pages and headings that exist", () => {
     const anchorsOf = (page) =>
       [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replaceAll(" ", "-"));
-    const pages = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)].filter((path) => /\.md$/.test(path));
+    const pages = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)].filter((path) =>
+      /\.md$/.test(path),
+    );
     const broken = pages.flatMap((page) =>
       [...read(page).matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)]
         .filter(([, path, anchor]) => {
@@ -77,7 +81,9 @@ describe("the docs", () => {
   });
 
   it("have crux examples that do what they say", async () => {
-    const input = bytes(observations({ station: "POTS00DEU" }).replace(/^.{60}(?=OBSERVER)/m, "Old agency".padStart(30).padEnd(60)));
+    const input = bytes(
+      observations({ station: "POTS00DEU" }).replace(/^.{60}(?=OBSERVER)/m, "Old agency".padStart(30).padEnd(60)),
+    );
     const edited = async (crux) => String((await run({ input, crux })).outputs[0].data);
     const [update, replace, rename] = blocks("docs/crux.md", "crux");
     expect(await edited(update)).toMatch(/SEPT POLARX5 +5\.5\.0/);

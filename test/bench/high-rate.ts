@@ -4,6 +4,7 @@ import { appendFileSync, readdirSync, readFileSync, rmSync, statSync, writeFileS
 import { join } from "node:path";
 import { Writable } from "node:stream";
 import { run } from "../../core/index.ts";
+import { bundleFunction } from "../../scripts/bundle-function.js";
 import { RNX } from "../support/commands.ts";
 import { STEM } from "./inputs.ts";
 import { median, medians, ms, node, report, reportRatio } from "./measure.ts";
@@ -46,6 +47,8 @@ export async function highRateDay(out, day) {
   const packed = text.replace(/rnx$/, "crx.gz");
   const expected = writeHighRateDay(day, text);
   await run({ input: text, output: packed, version: "keep" });
+  // Bundled as the product is: run from source, Node's stripping of types would take 40 MB of its own.
+  await bundleFunction(join(import.meta.dirname, "one-work.ts"), out("one-work.mjs"));
   const scale = statSync(text).size / statSync(day.text).size;
   report("A 1 Hz day", `${(statSync(text).size / 1e6).toFixed(0)} MB of text`);
 
@@ -55,8 +58,7 @@ export async function highRateDay(out, day) {
     ["split", day.packed, packed, "parts"],
     ["splice", out("small-parts"), out("parts"), "spliced.gz"],
   ]) {
-    const measure = (input, name) =>
-      JSON.parse(node(join(import.meta.dirname, "one-work.ts"), work, input, out(name)).stdout);
+    const measure = (input, name) => JSON.parse(node(out("one-work.mjs"), work, input, out(name)).stdout);
     const usual = median([1, 2, 3].map(() => measure(small, `small-${output}`).time));
     const { time, resident } = measure(large, output);
     const written = work === "split" ? readdirSync(out(output)).map((name) => out(join(output, name))) : out(output);

@@ -58,6 +58,8 @@ async function* inflate(input: Rewindable): Chunks {
       yield* ready;
       const error = await written;
       if (error) throw error;
+      // Many readers want the header alone, and should not have the next slice inflated for nothing.
+      if (fed === slice.length) yield* decoded.splice(0);
     }
     while (raw.read() !== null);
     yield* decoded;

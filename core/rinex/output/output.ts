@@ -7,13 +7,18 @@ export class Output {
   view: DataView = new DataView(this.bytes.buffer);
   length = 0;
   private readonly full: Buffer[] = [];
-  private readonly spare: Buffer[] = [];
+  private readonly spare: Buffer[];
+
+  /** Takes over the spare memory of an output that is finished. */
+  constructor(finished?: Output) {
+    this.spare = finished?.spare ?? [];
+  }
 
   reserve(size: number): void {
     if (this.length + size <= this.bytes.length) return;
     this.full.push(this.bytes.subarray(0, this.length));
     const wanted = Math.max(size, Math.min(CHUNK, this.bytes.length * 4));
-    this.bytes = (wanted === CHUNK && this.spare.pop()) || Buffer.allocUnsafeSlow(wanted);
+    this.bytes = (wanted <= CHUNK && this.spare.pop()) || Buffer.allocUnsafeSlow(wanted);
     this.view = new DataView(this.bytes.buffer);
     this.length = 0;
   }

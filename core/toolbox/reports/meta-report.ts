@@ -49,7 +49,7 @@ export async function describeInputs(inputs: readonly Input[], level: MetaLevel,
 
 async function md5Of(source: Source): Promise<string> {
   const hash = (await import("node:crypto")).createHash("md5");
-  for await (const chunk of source.open()) hash.update(chunk);
+  for await (const chunk of source.open(true)) hash.update(chunk);
   return hash.digest("hex");
 }
 

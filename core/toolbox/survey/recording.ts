@@ -1,4 +1,6 @@
+import { statSync } from "node:fs";
 import type { Scratch } from "../../rinex/input/scratch.ts";
+import type { Source } from "../../rinex/input/source.ts";
 import { Epoch, type Epochs } from "../../rinex/observation/epoch.ts";
 
 /** A multi-system day at 30 s fits. More is read from its source a second time, so memory stays bounded. */
@@ -17,7 +19,23 @@ type Entry = Pick<Epoch, "context" | "time" | "flag" | "clock" | "line" | "befor
 };
 
 /** Tapes of finished work. A new one costs a full garbage collection and a fault for each page: a fifth of a run. */
-const spare: Array<WeakRef<Tape>> = [];
+const spare: Tape[] = [];
+const SPARE_MILLISECONDS = 10_000;
+let expiry: NodeJS.Timeout | undefined;
+let surveys = 0;
+
+function putAside(tape: Tape): void {
+  spare.push(tape);
+  clearTimeout(expiry);
+  expiry = setTimeout(() => spare.splice(0), SPARE_MILLISECONDS).unref();
+}
+
+/** Not for files too large to fit even as text, nor for a process's first work where reading again beats a new tape. */
+export function isWorthRecording(sources: readonly Source[]): boolean {
+  const bytes = sources.reduce((sum, { path }) => sum + (path ? statSync(path).size : 0), 0);
+  const slowToRead = sources.some(({ name }) => /\.(gz|Z|bz2)$/i.test(name));
+  return (surveys++ > 0 || slowToRead) && bytes <= 16 * CELLS;
+}
 
 /** Keeps the epochs of a survey's inputs while they fit, so that the write pass need not parse again. */
 export class Recording {
@@ -27,8 +45,11 @@ export class Recording {
 
   /** The recording lasts as long as the scratch folder. */
   constructor(scratch: Scratch) {
-    this.tape = spare.pop()?.deref() ?? { values: new Float64Array(CELLS), flags: new Uint16Array(CELLS) };
-    scratch.onRemove(() => this.stop());
+    this.tape = spare.pop() ?? { values: new Float64Array(CELLS), flags: new Uint16Array(CELLS) };
+    scratch.onRemove(() => {
+      if (this.tape) putAside(this.tape);
+      this.stop();
+    });
   }
 
   async *record(input: object, epochs: Epochs): Epochs {
@@ -91,7 +112,6 @@ export class Recording {
   }
 
   private stop(): void {
-    if (this.tape) spare.push(new WeakRef(this.tape));
     this.tape = undefined;
     this.takes.clear();
   }

@@ -8,7 +8,7 @@ import type { Job } from "../plan.ts";
 import type { Pipeline } from "../select/pipeline.ts";
 import { merge, type Track } from "../splice/merge.ts";
 import { SortedEpochs } from "../splice/sort.ts";
-import { Recording } from "./recording.ts";
+import { isWorthRecording, Recording } from "./recording.ts";
 import { Tally } from "./tally.ts";
 
 export interface Survey {
@@ -45,7 +45,8 @@ export async function survey(inputs: readonly Input[], pipeline: Pipeline, job: 
   };
 
   const tracks: Track[] = [];
-  const recording = job.summaryOnly ? undefined : new Recording(scratch);
+  const recording =
+    job.summaryOnly || !isWorthRecording(inputs.map(({ source }) => source)) ? undefined : new Recording(scratch);
   let sorted = true;
   for (const input of inputs) {
     const probe = new Probe(note);

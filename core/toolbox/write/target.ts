@@ -53,7 +53,7 @@ export function memoryTarget(done: (bytes: Buffer) => void): Target {
 /** The bytes depend on the content alone: zlib writes no name and no time. */
 export async function gzipped(target: Target): Promise<Target> {
   const { createGzip } = await import("node:zlib");
-  const gzip = createGzip({ level: GZIP_LEVEL, chunkSize: 512 * 1024 });
+  const gzip = createGzip({ level: GZIP_LEVEL, chunkSize: 256 * 1024 });
   const packed: Buffer[] = [];
   gzip.on("data", (chunk: Buffer) => packed.push(chunk));
   const pass = async (): Promise<void> => {

@@ -35,7 +35,8 @@ export async function writeProducts(plan: Plan, open: (product: Product) => Prom
   const close = async (): Promise<void> => {
     await send(current?.out.takeAll() ?? []);
     await target?.close();
-    target = undefined;
+    if (sent) current?.out.recycle(sent);
+    target = sent = undefined;
   };
   try {
     for await (const batch of plan.replay()) {
@@ -44,7 +45,7 @@ export async function writeProducts(plan: Plan, open: (product: Product) => Prom
           await close();
           const destination = await open(product);
           target = destination.target;
-          current = begin(product, destination.compact);
+          current = begin(product, destination.compact, new Output(current?.out));
         }
         if (epoch) current.writer.write(epoch);
         else current.out.text(formatNavigationRecord(record, product.header.version));
@@ -57,10 +58,9 @@ export async function writeProducts(plan: Plan, open: (product: Product) => Prom
   }
 }
 
-function begin(product: Product, compact: boolean): Writing {
+function begin(product: Product, compact: boolean, out: Output): Writing {
   const { header, stampTime, versionLabel, notCompactBecause } = product;
   if (compact && notCompactBecause) throw new BadDataError("does-not-fit", `${notCompactBecause}; write plain RINEX`);
-  const out = new Output();
   if (compact) out.text(formatCompactHeader(header.version, PROGRAM, stampTime));
   out.text(formatHeader(header, versionLabel));
   const Writer = header.kind === "met" ? MeteoWriter : compact ? CompactWriter : TextWriter;
