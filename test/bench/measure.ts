@@ -5,6 +5,8 @@ import { isInstalled, OFFLINE } from "../support/commands.ts";
 // With it, every Node process first parses the certificates, which would blur what is measured.
 const { NODE_EXTRA_CA_CERTS: _, ...ENVIRONMENT } = OFFLINE;
 
+let forked = false;
+
 export const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 /** Work that has timed itself, as `execute` does, is taken at its word. */
@@ -23,8 +25,14 @@ export async function medians(works, { runs = 9, warmUps = 2, outputs = {} } = {
   const times = present.map(() => []);
   for (let turn = -warmUps; turn < runs; turn++) {
     for (const [index, [name, work]] of present.entries()) {
-      if (outputs[name]) rmSync(outputs[name], { force: true });
-      const time = await timed(work);
+      const once = () => {
+        if (outputs[name]) rmSync(outputs[name], { force: true });
+        forked = false;
+        return timed(work);
+      };
+      // A fork makes this process fault on each of its pages again, so warm work that follows one counts at its second run.
+      const [followsFork, first] = [forked, await once()];
+      const time = followsFork && !forked ? await once() : first;
       if (turn >= 0) times[index].push(time);
     }
   }
@@ -33,6 +41,7 @@ export async function medians(works, { runs = 9, warmUps = 2, outputs = {} } = {
 
 /** Runs a program to its end. The shell times it, since forking this large process takes longer than some of them. */
 export function execute(program, ...args) {
+  forked = true;
   const { status, stdout, stderr } = spawnSync(
     "bash",
     ["-c", 'TIMEFORMAT=" %R"; time "$@"', "bash", program, ...args],
