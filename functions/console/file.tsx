@@ -47,7 +47,12 @@ function Record({ record }: { record: IndexRecord }): JSX.Element {
       )}
       <Section title="Findings">
         {findings.length === 0 ? (
-          <p class="quiet">None{record.warnings > 0 && ` of its own; its parts have ${record.warnings} warnings`}.</p>
+          <p class="quiet">
+            None
+            {record.warnings > 0 &&
+              ` of its own; its parts have ${record.warnings} warning${record.warnings > 1 ? "s" : ""}`}
+            .
+          </p>
         ) : (
           <Table
             head={["Severity", "Code", "Line", "Message"]}

@@ -99,7 +99,7 @@ function Controls({
       >
         <label>
           Station
-          <input name="match" defaultValue={query.match} placeholder="any part of the name" />
+          <input name="match" defaultValue={query.match} placeholder="part of a name" />
         </label>
         <label>
           {hourly ? "Day" : "First day"}

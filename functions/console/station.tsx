@@ -80,11 +80,14 @@ export function Station({ name, query }: { name: string; query: Readonly<Record<
   );
 }
 
-/** Rates differ in what they show, so only the stream with the most files is plotted. */
+/** Rates differ in what they show, so the stream with the most files is plotted. Others fill in, as after an upgrade. */
 function mainStream(rows: readonly Row[]): Row[] {
   const streamOf = ({ name }: Row): string => name.replace(/_\d{11}/, "");
   const streams = [...new Set(rows.map(streamOf))].map((stream) => rows.filter((row) => streamOf(row) === stream));
-  return streams.sort((a, b) => b.length - a.length)[0];
+  const byStart = new Map(
+    streams.sort((a, b) => a.length - b.length).flatMap((stream) => stream.map((row) => [row.start, row])),
+  );
+  return rows.filter((row) => byStart.get(row.start) === row);
 }
 
 function Quality({ rows }: { rows: readonly Row[] }): JSX.Element {
