@@ -2,43 +2,15 @@ import * as z from "zod";
 import { periodOfName } from "../keys.ts";
 import { type IndexRecord, recordSchema } from "../record.ts";
 
-const {
-  name,
-  station,
-  type,
-  period,
-  rate,
-  version,
-  completeness,
-  warnings,
-  metadataStatus,
-  size,
-  sha256,
-  origin,
-  uploadedAt,
-  receipt,
-  rank,
-} = recordSchema.shape;
+/** What a row takes over from its record as it is. */
+const sharedSchema = recordSchema.pick({
+  ...{ name: true, station: true, type: true, period: true, rate: true, version: true, completeness: true },
+  ...{ warnings: true, metadataStatus: true, size: true, sha256: true, origin: true, uploadedAt: true },
+  ...{ receipt: true, rank: true },
+});
 
 /** What a search needs of a record. `start` and `end` are the period of the name, in seconds. */
-export const rowSchema = z.object({
-  ...{
-    name,
-    station,
-    type,
-    period,
-    rate,
-    version,
-    completeness,
-    warnings,
-    metadataStatus,
-    size,
-    sha256,
-    origin,
-    uploadedAt,
-    receipt,
-    rank,
-  },
+export const rowSchema = sharedSchema.extend({
   start: z.int(),
   end: z.int(),
   systems: z.string(),
@@ -58,42 +30,9 @@ export const rowSchema = z.object({
 export type Row = z.infer<typeof rowSchema>;
 
 export function rowOf(record: IndexRecord): Row {
-  const {
-    name,
-    station,
-    type,
-    period,
-    rate,
-    version,
-    completeness,
-    warnings,
-    metadataStatus,
-    size,
-    sha256,
-    origin,
-    uploadedAt,
-    receipt,
-    rank,
-  } = record;
-  const { start, duration } = periodOfName(name);
+  const { start, duration } = periodOfName(record.name);
   return {
-    ...{
-      name,
-      station,
-      type,
-      period,
-      rate,
-      version,
-      completeness,
-      warnings,
-      metadataStatus,
-      size,
-      sha256,
-      origin,
-      uploadedAt,
-      receipt,
-      rank,
-    },
+    ...sharedSchema.parse(record),
     start,
     end: start + duration,
     systems: record.systems.join(""),
