@@ -3,10 +3,11 @@ import type { Findings } from "../rinex/findings.ts";
 import { markerStation, timeSystem } from "../rinex/header/facts.ts";
 import type { Scratch } from "../rinex/input/scratch.ts";
 import type { Source } from "../rinex/input/source.ts";
+import { calendar, fullYear } from "../rinex/time.ts";
 import { Input } from "./input.ts";
 import { planNavigation } from "./navigation/plan.ts";
 import { planEpochs } from "./plan-epochs.ts";
-import type { Plan } from "./product.ts";
+import type { Plan, Product } from "./product.ts";
 import type { Settings } from "./settings.ts";
 import { sameStation } from "./stations.ts";
 import type { Measures } from "./survey/tally.ts";
@@ -40,12 +41,25 @@ export async function plan(inputs: readonly Input[], job: Job): Promise<Plan> {
   const result = await (header.kind === "nav"
     ? planNavigation(inputs, settings, findings.note)
     : planEpochs(inputs, job));
+  for (const product of result.products) checkYears(product, name);
   if (result.products.length > 0) return result;
 
   const reason = findings.list.find(({ dropped }) => dropped > 0);
   const what = result.read > 0 ? "no value is left to write" : `no ${KIND_NAMES[header.kind]} data could be read`;
   const place = reason?.file ? reason : { file: inputs.length === 1 ? name : undefined };
   throw new BadDataError("no-data", reason ? `${what}: ${reason.message}` : what, place);
+}
+
+/** Written with two digits, any other year would be read back in the wrong century. */
+function checkYears({ header: { kind, version }, summary }: Product, file: string): void {
+  if (version >= (kind === "met" ? 3.04 : 3)) return;
+  const year = [summary.first, summary.last]
+    .map(({ seconds }) => calendar(seconds).year)
+    .find((each) => fullYear(each % 100) !== each);
+  if (year === undefined) return;
+  throw new BadDataError("does-not-fit", `version ${version.toFixed(2)} holds the years 1980 to 2079, not ${year}`, {
+    file,
+  });
 }
 
 export function checkSiteLog({ name, station }: Input, { siteLog }: Settings): void {

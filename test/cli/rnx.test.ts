@@ -5,6 +5,7 @@ import { describe, expect, it } from "vitest";
 import { FLAGS } from "../../cli/rnx/flags.ts";
 import { eventually, execute, filled, isInstalled, RNX, rnx, start } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
+import { zip } from "../support/packing.ts";
 import { bodyOf, meteo, navigation, observations, records, through } from "../support/samples.ts";
 import { siteLog } from "../support/site-log.ts";
 import { loose, timesOf, valuesOf } from "../support/values.ts";
@@ -206,6 +207,11 @@ describe.concurrent("rnx", () => {
     child.kill("SIGTERM");
     await ended;
     expect(readdirSync(temporary)).toEqual([]);
+  });
+
+  it("finds the packages that it loads on demand", async () => {
+    const cwd = filled(folder(), { "a.zip": zip({ a: observations() }) });
+    expect((await rnx("-finp *.zip -meta basic:xml", { cwd })).stdout).toMatch(/^<\?xml.*<meta>.*SIMA/s);
   });
 
   it("lists every flag in its help", async () => {

@@ -51,6 +51,12 @@ describe("the compact format", () => {
     expect(result.warnings).toMatchObject([{ code: "compact-corrupt", line: 20, dropped: 5 }]);
   });
 
+  it("ends an event that lacks a line at the restart after it", async () => {
+    const event = [`${">".padEnd(31)}4  2`, line("one of two", "COMMENT").trimEnd()];
+    const { text, warnings } = await through(compact([...event, FIRST, "", "3&10000", "3&7000"]));
+    expect([valuesOf(text).length, warnings.map(({ code }) => code)]).toEqual([2, ["event-corrupt"]]);
+  });
+
   it("takes a difference with no open arc for damage", async () => {
     await expect(through(compact([FIRST, "", "10000", "3&1"]))).rejects.toThrow(/no open arc/);
   });

@@ -25,6 +25,11 @@ describe("meteo data", () => {
     expect(bodyOf((await through(modern.text, { version: 2 })).text)).toBe(record("00"));
   });
 
+  it("refuses to write a year that two digits would move to another century", async () => {
+    const modern = (await through(header + record("00"), { version: 3 })).text.replace("\n 2025", "\n 2125");
+    await expect(through(modern, { version: 2 })).rejects.toThrow("holds the years 1980 to 2079, not 2125");
+  });
+
   it.each([
     ["a corrupt value", record("05").replace("270.0", "27o.0")],
     ["a lost character", record("05").replace("  270.0", " 270.0")],

@@ -43,7 +43,7 @@ export class CompactParser implements BodyParser {
 
   read(lines: Lines): void {
     if (this.expecting === "values") this.readValues(lines);
-    else if (this.out.inEvent) this.out.readEventLine(lines);
+    else if (this.out.inEvent) this.readEventLine(lines);
     else if (this.expecting === "epoch") this.readEpochLine(lines);
     else if (this.expecting === "clock") this.readClock(lines);
     else this.readSlips(lines);
@@ -62,6 +62,19 @@ export class CompactParser implements BodyParser {
     }
     this.commit();
     this.reportDamage(lines.number + 1, "the end");
+  }
+
+  /** A restart follows every event, so one that lacks lines ends there. */
+  private readEventLine(lines: Lines): void {
+    const { out, version } = this;
+    const text = lines.text();
+    const restarts = text[0] === (version < 3 ? "&" : ">") && parseEpochLine(patchText("", text), version, out.utc);
+    if (restarts) {
+      out.endEvent();
+      this.readEpochLine(lines);
+    } else {
+      out.readEventLine(lines);
+    }
   }
 
   private readEpochLine(lines: Lines): void {

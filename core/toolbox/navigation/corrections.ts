@@ -103,7 +103,10 @@ export function toRecords(corrections: readonly HeaderRecord[], date: Time): Nav
     if (source.system === "E") return [{ ...ion, fields: joinFields([...own, undefined, undefined, undefined]) }];
     // BeiDou headers may hold a pair for each hour; the nth alpha goes with the nth beta.
     const place = corrections.slice(0, index).filter((other) => nameOf(other) === name).length;
-    const beta = corrections.filter((other) => nameOf(other) === `${source.ionosphere}B`)[place];
+    const betas = corrections.filter(
+      (other) => other.label === IONOSPHERE && nameOf(other) === `${source.ionosphere}B`,
+    );
+    const beta = betas[place];
     if (name[3] !== "A" || !beta) return [];
     return [
       { ...ion, fields: joinFields([...own, ...numbers(beta, "a", "b", "c", "d"), undefined, undefined, undefined]) },
