@@ -2,7 +2,7 @@ import { BadDataError } from "../rinex/errors.ts";
 import { parseFileName } from "../rinex/file-name.ts";
 import { type Finding, Findings, ignore } from "../rinex/findings.ts";
 import { members } from "../rinex/input/members.ts";
-import type { Scratch } from "../rinex/input/scratch.ts";
+import { type Scratch, withScratch } from "../rinex/input/scratch.ts";
 import type { Source } from "../rinex/input/source.ts";
 import { checkLimit } from "../rinex/limits.ts";
 import { DAY, type Period } from "../rinex/time.ts";
@@ -101,7 +101,8 @@ async function prepareFile(source: Source, rules: Rules, scratch: Scratch, findi
     measures: { quality: settings.quality, timeline: true },
   };
   const input = await Input.open(source, job.settings, findings.note);
-  const { files, periods } = await writeNamed(input, station, job);
+  // The products outlast this file's survey, which must not pile up over the members of an upload.
+  const { files, periods } = await withScratch((own) => writeNamed(input, station, { ...job, scratch: own }, scratch));
 
   const sums = Object.entries({ stations, crux, siteLog }).flatMap(([kind, typed]) =>
     typed ? [[kind, digest(typeof typed === "string" ? typed : typed.text, 64)]] : [],
@@ -130,6 +131,7 @@ async function writeNamed(
   input: Input,
   station: string,
   job: Job,
+  products: Scratch,
 ): Promise<{ files: ProductFile[]; periods: Map<Product, Period> }> {
   let planned = await plan([input], job);
   const { summary } = planned.products[0];
@@ -156,7 +158,7 @@ async function writeNamed(
       periods.set(product, coverageOf(period, product.summary, byData));
       return stemFor(input, station, product, period);
     },
-    job,
+    { ...job, scratch: products },
   );
   return { files, periods };
 }

@@ -104,7 +104,8 @@ async function runTasks(
   }
 
   for (const task of options.eachFile ? archives.flat().map((member) => [[member]]) : [archives]) {
-    const job = { settings, scratch, findings: new Findings() };
+    // A scratch of its own, so that what one task has spooled and recorded does not last through all the others.
+    const job = { settings, scratch: scratch.within(), findings: new Findings() };
     let inputs: Input[] = [];
     try {
       inputs = await openInputs(task, job);
@@ -115,6 +116,7 @@ async function runTasks(
       outputs.discard();
       passOver(error);
     } finally {
+      job.scratch.remove();
       result.findings.push(...job.findings.list);
       for (const finding of job.findings.list) {
         const input: Input | undefined = inputs.find(({ name }) => name === finding.file) ?? inputs[0];

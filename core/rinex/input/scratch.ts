@@ -27,6 +27,13 @@ export class Scratch {
     this.releases.push(release);
   }
 
+  /** For a part of the work. It can be removed early, and goes with this one at the latest. */
+  within(): Scratch {
+    const inner = new Scratch();
+    this.onRemove(() => inner.remove());
+    return inner;
+  }
+
   remove(): void {
     for (const release of this.releases.splice(0)) release();
     if (this.folder) rmSync(this.folder, { recursive: true, force: true });
