@@ -64,23 +64,13 @@ export async function hatanaka(out, day) {
 }
 
 export async function ingestAndSplice(out, day) {
-  const { outputs } = await run({
-    input: day.packed,
-    output: out("hours/::RX3::"),
-    split: 3600,
-    compression: "crx.gz",
-    version: "keep",
-  });
+  const hours = await day.hours(out("hours"));
   const { ours, theirs, withQuality, spliced } = await medians(
     {
       ours: () => ingest(day.packed, out("ingested.gz")),
       theirs: peer(["crx2rnx", "rnx2crx"], `gzip -dc ${day.packed} | crx2rnx | rnx2crx | gzip > ${out("peer.gz")}`),
       withQuality: () => ingest(day.packed, out("measured.gz"), true),
-      spliced: () =>
-        splice(
-          outputs.map(({ path }) => path),
-          out("spliced.gz"),
-        ),
+      spliced: () => splice(hours, out("spliced.gz")),
     },
     {
       outputs: {

@@ -84,7 +84,7 @@ export async function highRateDay(out, day) {
     {
       empty: () => node("-e", "0"),
       "rnx -h": printing(/-finp/, "-h"),
-      "-meta basic on that day": printing(/23:59:59|23 59 59/, "-finp", text, "-meta", "basic:json"),
+      "-meta basic on that day": printing(/^(?=.*ESBC).*23[: ]59[: ]59/s, "-finp", text, "-meta", "basic:json"),
     },
     { runs: 31 },
   );

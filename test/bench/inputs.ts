@@ -28,5 +28,16 @@ export async function benchmarkDay(folder) {
     const plain = isText ? readFileSync(input[0]) : (await run({ input, version: "keep" })).outputs[0].data;
     assert.equal(digestOf(plain.toString("latin1")), digest, `the values of ${input[0]}`);
   }
-  return { text, compact, packed, verify };
+  /** Writes the day as 24 packed hours into a folder, and gives their paths. */
+  async function hours(into) {
+    const { outputs } = await run({
+      input: packed,
+      output: join(into, "::RX3::"),
+      split: 3600,
+      compression: "crx.gz",
+      version: "keep",
+    });
+    return outputs.map(({ path }) => path);
+  }
+  return { text, compact, packed, hours, verify };
 }

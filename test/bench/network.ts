@@ -5,7 +5,6 @@ import { basename } from "node:path";
 import { gzipSync } from "node:zlib";
 import { search } from "../../core/archive/catalog/search.ts";
 import { productKey } from "../../core/archive/keys.ts";
-import { run } from "../../core/index.ts";
 import { bytesOf, partsOf } from "../../fixtures/network.ts";
 import { simulateObservations } from "../../fixtures/observations.ts";
 import { nameOf } from "../../fixtures/text.ts";
@@ -54,8 +53,7 @@ export async function network(out) {
 
 /** What the benchmark day costs when it comes as 24 hours, one at a time, so that no function waits for another. */
 export async function stationDay(out, day) {
-  const hours = { output: out("hours/::RX3::"), split: 3600, compression: "crx.gz", version: "keep" };
-  const paths = (await run({ input: day.packed, ...hours })).outputs.map(({ path }) => path);
+  const paths = await day.hours(out("hours"));
   const [calls, spent] = [{}, {}];
   let made = NaN;
   const options = {
@@ -80,7 +78,7 @@ export async function stationDay(out, day) {
     const [{ name }] = await dailyFiles(archive);
     await archive.store.download(productKey(name), out(name));
     await day.verify(out(name));
-    const sizeOf = async (prefix) => (await archive.store.listAll(prefix)).reduce((sum, { size }) => sum + size, 0);
+    const stored = (await archive.store.listAll("")).reduce((sum, { size }) => sum + size, 0);
     const megabytes = (bytes) => `${(bytes / 1e6).toFixed(1)} MB`;
     const listed = (counts, show) => Object.entries(counts).sort().map(show).join(", ");
     report("Last hour to daily file", `${ms(made - dropped)}; to being found by a search ${ms(findable)}`);
@@ -93,6 +91,6 @@ export async function stationDay(out, day) {
       listed(spent, ([name, time]) => `${calls[name]} ${name} in ${ms(time)}`),
     );
     const uploaded = paths.reduce((sum, path) => sum + statSync(path).size, 0);
-    report("  stored", `${megabytes(await sizeOf(""))} in the archive bucket for ${megabytes(uploaded)} uploaded`);
+    report("  stored", `${megabytes(stored)} in the archive bucket for ${megabytes(uploaded)} uploaded`);
   });
 }

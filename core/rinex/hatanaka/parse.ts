@@ -68,8 +68,7 @@ export class CompactParser implements BodyParser {
   private readEventLine(lines: Lines): void {
     const { out, version } = this;
     const text = lines.text();
-    const restarts = text[0] === (version < 3 ? "&" : ">") && parseEpochLine(patchText("", text), version, out.utc);
-    if (restarts) {
+    if (this.isRestart(text) && parseEpochLine(patchText("", text), version, out.utc)) {
       out.endEvent();
       this.readEpochLine(lines);
     } else {
@@ -81,7 +80,7 @@ export class CompactParser implements BodyParser {
     const { out, version } = this;
     const difference = lines.text();
     if (version >= 3 && difference[0] === "&") return;
-    const restarts = difference[0] === (version < 3 ? "&" : ">");
+    const restarts = this.isRestart(difference);
     if (this.damage && !restarts) return;
     const text = patchText(restarts ? "" : this.epochText, difference);
     const line = parseEpochLine(text, version, out.utc);
@@ -114,6 +113,10 @@ export class CompactParser implements BodyParser {
       this.slipLines = 0;
       this.expecting = "slips";
     }
+  }
+
+  private isRestart(line: string): boolean {
+    return line[0] === (this.version < 3 ? "&" : ">");
   }
 
   private readList(text: string, count: number): boolean {
