@@ -1,34 +1,59 @@
-import { mkdirSync, type Stats } from "node:fs";
-import { relative, sep } from "node:path";
-import { watch } from "chokidar";
+import { mkdirSync } from "node:fs";
+import { stat } from "node:fs/promises";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { glob } from "tinyglobby";
 import type { Archive } from "../../core/archive/archive.ts";
 
-/** Hidden files, and those that transfer programs name while they write. */
-const UNFINISHED = /(^|\/)\.|\.(part|tmp|filepart|crdownload)$/;
+/** What transfer programs name a file while they write it. Hidden files are not listed at all. */
+const UNFINISHED = /\.(part|tmp|filepart|crdownload)$/;
+const SCAN_MILLISECONDS = 1500;
 
-/** Drops each file in a folder once it has stopped growing, and again if it changes. The files stay where they are. */
+/**
+ * Drops each file in a folder once it is the same in two scans, and again if it changes. The files stay where they are.
+ * Change events would be cheaper, but they miss a file that is written while its new folder is first read.
+ */
 export async function watchFolder(folder: string, { drop, observe }: Archive): Promise<{ close(): Promise<void> }> {
   mkdirSync(folder, { recursive: true });
-  const keyOf = (path: string): string => relative(folder, path).split(sep).join("/");
-  let uploads = Promise.resolve();
-  const take = (path: string, stats?: Stats): void => {
-    const key = `watched/${keyOf(path)}`;
-    const state = `${stats?.size}-${stats?.mtimeMs}`;
-    uploads = uploads
-      .then(async () => {
-        // After a restart every file looks new.
-        if ((await drop.head(key))?.metadata.state !== state) await drop.upload(key, path, undefined, { state });
-      })
-      .catch((error) => observe({ what: "fault", key, detail: String(error) }));
+  const stop = new AbortController();
+  let seen = new Map<string, { state: string; taken: boolean }>();
+
+  async function take(name: string, state: string): Promise<boolean> {
+    const key = `watched/${name}`;
+    try {
+      // After a restart every file looks new.
+      if ((await drop.head(key))?.metadata.state !== state)
+        await drop.upload(key, join(folder, name), undefined, { state });
+      return true;
+    } catch (error) {
+      observe({ what: "fault", key, detail: String(error) });
+      return false;
+    }
+  }
+
+  async function scan(): Promise<void> {
+    const now: typeof seen = new Map();
+    for (const name of (await glob("**", { cwd: folder })).sort()) {
+      if (stop.signal.aborted) return;
+      const stats = UNFINISHED.test(name) ? undefined : await stat(join(folder, name)).catch(() => undefined);
+      if (!stats) continue;
+      const [state, before] = [`${stats.size}-${stats.mtimeMs}`, seen.get(name)];
+      now.set(name, { state, taken: before?.state === state && (before.taken || (await take(name, state))) });
+    }
+    seen = now;
+  }
+
+  async function watch(): Promise<void> {
+    while (!stop.signal.aborted) {
+      await scan().catch((error) => observe({ what: "fault", key: folder, detail: String(error) }));
+      await sleep(SCAN_MILLISECONDS, undefined, { signal: stop.signal }).catch(() => {});
+    }
+  }
+  const watching = watch();
+  return {
+    close() {
+      stop.abort();
+      return watching;
+    },
   };
-  const watcher = watch(folder, {
-    alwaysStat: true,
-    awaitWriteFinish: { stabilityThreshold: 1500 },
-    ignored: (path) => UNFINISHED.test(keyOf(path)),
-  });
-  watcher
-    .on("add", take)
-    .on("change", take)
-    .on("error", (error) => observe({ what: "fault", key: folder, detail: String(error) }));
-  return { close: () => watcher.close().then(() => uploads) };
 }
