@@ -1,0 +1,70 @@
+// What today's build offers its users, each thing as one line of text, so that it can be held against a release's list.
+import { FLAGS } from "../../cli/rnx/flags.ts";
+import { rnxArchive } from "./commands.ts";
+
+const firstGroups = (text, pattern) => [...text.matchAll(pattern)].map(([, group]) => group);
+
+export const rnxFlags = () => Object.values(FLAGS).flatMap((flags) => flags.flatMap(({ names }) => names));
+
+/** By command, from the help: its options, and the actions that it shows examples of. */
+export async function archiveCommands() {
+  const optionsIn = (help) => firstGroups(help, /^ {2}(-.*?)(?: {2}|$)/gm).flatMap((names) => names.match(/-[\w-]+/g));
+  const { stdout: overview } = await rnxArchive("--help");
+  const commands = { "rnx-archive": optionsIn(overview) };
+  for (const name of firstGroups(overview.split("Commands:")[1], /^ {2}(?!help)(\S+)/gm)) {
+    const { stdout } = await rnxArchive([name, "--help"]);
+    const actions = firstGroups(stdout, new RegExp(`^ {2}${name} ([a-z|-]+)`, "gm"));
+    commands[`rnx-archive ${name}`] = [...optionsIn(stdout), ...actions.flatMap((names) => names.split("|"))];
+  }
+  return commands;
+}
+
+export async function archiveSettings(data) {
+  return firstGroups((await rnxArchive(["config", "--data", data])).stdout.split("\n\n")[0], /^(\w+) /gm);
+}
+
+/** By route, from an OpenAPI document: its parameters, its statuses and the fields of its request and answers. */
+export function routesIn(document) {
+  function fieldsOf(schema, path) {
+    if (typeof schema !== "object") return [];
+    if (schema.$ref)
+      return fieldsOf(
+        schema.$ref
+          .split("/")
+          .slice(1)
+          .reduce((node, key) => node[key], document),
+        path,
+      );
+    const inner = [
+      ...[schema.anyOf, schema.oneOf, schema.allOf].flatMap((list = []) => list.flatMap((one) => fieldsOf(one, path))),
+      ...Object.entries(schema.properties ?? {}).flatMap(([name, field]) => fieldsOf(field, `${path}.${name}`)),
+      ...fieldsOf(schema.items, `${path}[]`),
+      ...fieldsOf(schema.additionalProperties, `${path}.*`),
+    ];
+    const values = schema.enum ?? ("const" in schema ? [schema.const] : undefined);
+    // The format version is there to rise.
+    if (values && !path.endsWith(".schemaVersion")) return values.map((value) => `${path} = ${value}`);
+    if (inner.length > 0) return inner;
+    return [schema.type ?? "any"].flat().flatMap((type) => (type === "null" ? [] : `${path}: ${type}`));
+  }
+  const fieldsIn = (message, path) => fieldsOf(message?.content?.["application/json"]?.schema, path);
+  const partsOf = ({ parameters = [], requestBody, responses }) => [
+    ...parameters.map((parameter) => `${parameter.in} ${parameter.name}`),
+    ...fieldsIn(requestBody, "request"),
+    ...Object.entries(responses).flatMap(([status, answer]) => (answer.content ? fieldsIn(answer, status) : status)),
+  ];
+  return Object.fromEntries(
+    Object.entries(document.paths).flatMap(([path, methods]) =>
+      Object.entries(methods).map(([method, operation]) => [`${method.toUpperCase()} ${path}`, partsOf(operation)]),
+    ),
+  );
+}
+
+/** The paths to all that a JSON value holds. */
+export function pathsIn(value, path = "") {
+  if (value === null || typeof value !== "object") return [path];
+  const inner = Array.isArray(value)
+    ? value.flatMap((item) => pathsIn(item, `${path}[]`))
+    : Object.entries(value).flatMap(([name, field]) => pathsIn(field, path ? `${path}.${name}` : name));
+  return path ? [path, ...inner] : inner;
+}
