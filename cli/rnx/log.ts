@@ -1,7 +1,7 @@
 import { appendFileSync } from "node:fs";
 import { describePlace } from "../../core/rinex/errors.ts";
-import { TYPE_LETTERS } from "../../core/rinex/file-name.ts";
 import type { Finding } from "../../core/rinex/findings.ts";
+import { TYPE_LETTERS } from "../../core/rinex/kind.ts";
 import type { Subject } from "../../core/toolbox/run-options.ts";
 
 const HEAD = [

@@ -1,4 +1,4 @@
-import type { Kind } from "./header/header.ts";
+import { type Kind, TYPE_LETTERS } from "./kind.ts";
 import { calendar, DAY, fullYear, HOUR, pad, startOfDay } from "./time.ts";
 
 /** What a file name claims. A part that the name does not give, or gives in no known form, is absent. */
@@ -31,7 +31,6 @@ export interface LongName {
   system: string;
 }
 
-export const TYPE_LETTERS: Readonly<Record<Kind, string>> = { obs: "O", nav: "N", met: "M" };
 const KINDS: Readonly<Record<string, Kind>> = { O: "obs", N: "nav", M: "met" };
 const SHORT_NAV: Readonly<Record<string, string>> = { G: "n", R: "g", E: "l", S: "h", C: "c", J: "j", I: "i", M: "p" };
 const SHORT_NAV_SYSTEM: Readonly<Record<string, string>> = {

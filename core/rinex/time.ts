@@ -106,3 +106,17 @@ export function formatIso(time: Time): string {
   const minute = new Date(time.seconds * 1000).toISOString().slice(0, 17);
   return `${minute}${formatSecond(time, 12).replace(/\.?0*$/, "")}Z`;
 }
+
+const TIME = /^ *(\d{4}|\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(?=\.?\d)(\d{0,2})(?:\.(\d{0,12}))? *$/;
+
+/** With `utc`, second 60 at the end of a half year is a leap second; any other carries over. */
+export function parseTime(text: string, utc = false): Time | undefined {
+  const match = TIME.exec(text);
+  if (!match) return undefined;
+  const [month, day, second] = [Number(match[2]), Number(match[3]), Number(match[6])];
+  const seconds = secondsOf(fullYear(Number(match[1])), month, day, Number(match[4]), Number(match[5]), second);
+  if (Number.isNaN(seconds)) return undefined;
+  const picoseconds = Number((match[7] ?? "").padEnd(12, "0"));
+  const leap = utc && second === 60 && seconds % DAY === 0 && (month === 6 ? day === 30 : month === 12 && day === 31);
+  return leap ? { seconds: seconds - 1, picoseconds: picoseconds + PICOSECONDS } : { seconds, picoseconds };
+}

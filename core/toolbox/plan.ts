@@ -3,6 +3,7 @@ import type { Findings } from "../rinex/findings.ts";
 import { markerStation, timeSystem } from "../rinex/header/facts.ts";
 import type { Scratch } from "../rinex/input/scratch.ts";
 import type { Source } from "../rinex/input/source.ts";
+import { KIND_NAMES } from "../rinex/kind.ts";
 import { calendar, fullYear } from "../rinex/time.ts";
 import { Input } from "./input.ts";
 import { planNavigation } from "./navigation/plan.ts";
@@ -11,8 +12,6 @@ import type { Plan, Product } from "./product.ts";
 import type { Settings } from "./settings.ts";
 import { sameStation } from "./stations.ts";
 import type { Measures } from "./survey/tally.ts";
-
-export const KIND_NAMES = { obs: "observation", nav: "navigation", met: "meteo" } as const;
 
 /** What one piece of work shares. */
 export interface Job {

@@ -1,7 +1,7 @@
 import type { Writable } from "node:stream";
 import type { BadDataError, FileError } from "../rinex/errors.ts";
 import type { Finding } from "../rinex/findings.ts";
-import type { Kind } from "../rinex/header/header.ts";
+import type { Kind } from "../rinex/kind.ts";
 import type { InputFile } from "./files/inputs.ts";
 import type { Written } from "./files/outputs.ts";
 import type { Compression, Options } from "./options.ts";

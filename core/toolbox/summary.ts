@@ -1,4 +1,4 @@
-import type { Kind } from "../rinex/header/header.ts";
+import type { Kind } from "../rinex/kind.ts";
 import type { Time } from "../rinex/time.ts";
 
 /** A stretch without data: the epochs on either side of it, in seconds, and how many are missing between them. */

@@ -1,5 +1,5 @@
-import { parseTime } from "../observation/epoch-line.ts";
 import type { Time } from "../time.ts";
+import { parseTime } from "../time.ts";
 import { type Header, textsOf } from "./header.ts";
 import { findFields } from "./labels.ts";
 

@@ -1,4 +1,4 @@
-export type Kind = "obs" | "nav" | "met";
+import type { Kind } from "../kind.ts";
 
 /** One header line. `text` is its first 60 bytes, one character a byte, whatever their encoding. */
 export interface HeaderRecord {

@@ -1,5 +1,6 @@
+import type { Kind } from "../kind.ts";
 import { formatReal, parseReal } from "../number.ts";
-import { decodeText, type HeaderRecord, type Kind, major, record } from "./header.ts";
+import { decodeText, type HeaderRecord, major, record } from "./header.ts";
 
 export interface Field {
   name: string;

@@ -2,14 +2,12 @@ import { BadDataError } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
 import { checkUnpacked, decompress, isCompressed } from "./decompress.ts";
 import type { Scratch } from "./scratch.ts";
-import { abandon, type Chunks, peek, type Source, StreamCut } from "./source.ts";
+import { abandon, type Chunks, type Entries, peek, type Source, StreamCut } from "./source.ts";
 
 export interface Member extends Source {
   /** Bytes as taken out of the archive. Absent where the source was no archive. */
   readonly size?: number;
 }
-
-export type Entries = AsyncIterable<{ name: string; chunks: Chunks }>;
 
 interface Totals {
   members: number;

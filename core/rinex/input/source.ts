@@ -80,3 +80,6 @@ export async function abandon(chunks: AsyncIterable<unknown>): Promise<void> {
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
+
+/** The files in a zip or tar archive. */
+export type Entries = AsyncIterable<{ name: string; chunks: Chunks }>;

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { extract } from "tar-stream";
 import { BadDataError } from "../errors.ts";
 
-import type { Entries } from "./members.ts";
+import type { Entries } from "./source.ts";
 import { asBuffer, type Chunks, StreamCut } from "./source.ts";
 
 export async function* tarEntries(chunks: Chunks, file: string): Entries {

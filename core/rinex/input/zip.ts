@@ -2,8 +2,7 @@ import { crc32 } from "node:zlib";
 import yauzl from "yauzl";
 import { BadDataError } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
-import type { Entries } from "./members.ts";
-import type { Chunks } from "./source.ts";
+import type { Chunks, Entries } from "./source.ts";
 
 export async function* zipEntries(path: string, file: string): Entries {
   const refusal = (error: unknown): unknown =>

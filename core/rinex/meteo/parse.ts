@@ -3,8 +3,8 @@ import type { Lines } from "../input/lines.ts";
 import { parseScaled } from "../number.ts";
 import { type Assembler, type BodyParser, timeOfDay } from "../observation/assembler.ts";
 import { NO_FLAGS } from "../observation/epoch.ts";
-import { parseTime } from "../observation/epoch-line.ts";
 import { METEO_SATELLITE } from "../observation/layout.ts";
+import { parseTime } from "../time.ts";
 
 export const METEO_CELL = 7;
 export const ON_FIRST_LINE = 8;

@@ -2,8 +2,8 @@ import type { Note } from "../findings.ts";
 import type { Header } from "../header/header.ts";
 import { printable } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
-import { parseTime } from "../observation/epoch-line.ts";
 import { SYSTEMS } from "../satellite.ts";
+import { parseTime } from "../time.ts";
 import { FIELD, FIRST_LINE, FURTHER_LINE, legacyMessage, linesOf, type NavigationRecord } from "./record.ts";
 
 /** A number must end with its field: one that does not was cut or shifted. */

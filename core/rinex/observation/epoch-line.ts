@@ -1,5 +1,5 @@
 import { formatScaled, parseScaled } from "../number.ts";
-import { DAY, formatEpoch, fullYear, PICOSECONDS, pad, secondsOf, type Time } from "../time.ts";
+import { formatEpoch, PICOSECONDS, pad, parseTime, type Time } from "../time.ts";
 
 export interface EpochLine {
   /** Absent only for an event. */
@@ -10,21 +10,8 @@ export interface EpochLine {
   count: number;
 }
 
-const TIME = /^ *(\d{4}|\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(?=\.?\d)(\d{0,2})(?:\.(\d{0,12}))? *$/;
 const CLOCK_AND_PICOSECONDS = /^ *([-+]?\d*\.\d+)?(?: +(\d{5}))?$/;
 const MAX_CLOCK = 100 * PICOSECONDS;
-
-/** With `utc`, second 60 at the end of a half year is a leap second; any other carries over. */
-export function parseTime(text: string, utc = false): Time | undefined {
-  const match = TIME.exec(text);
-  if (!match) return undefined;
-  const [month, day, second] = [Number(match[2]), Number(match[3]), Number(match[6])];
-  const seconds = secondsOf(fullYear(Number(match[1])), month, day, Number(match[4]), Number(match[5]), second);
-  if (Number.isNaN(seconds)) return undefined;
-  const picoseconds = Number((match[7] ?? "").padEnd(12, "0"));
-  const leap = utc && second === 60 && seconds % DAY === 0 && (month === 6 ? day === 30 : month === 12 && day === 31);
-  return leap ? { seconds: seconds - 1, picoseconds: picoseconds + PICOSECONDS } : { seconds, picoseconds };
-}
 
 /** Reads time, flag and count by column, since flag and count touch from 100 satellites on. */
 export function parseEpochLine(line: string, version: number, utc: boolean): EpochLine | undefined {

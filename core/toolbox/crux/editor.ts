@@ -1,7 +1,8 @@
 import { ignore, type Note } from "../../rinex/findings.ts";
 import { changedRecords } from "../../rinex/header/changes.ts";
-import { comment, encodeText, type HeaderRecord, type Kind, record, replaceLabel } from "../../rinex/header/header.ts";
+import { comment, encodeText, type HeaderRecord, record, replaceLabel } from "../../rinex/header/header.ts";
 import { belongsTo, fieldsOf, readFields, withFields } from "../../rinex/header/labels.ts";
+import type { Kind } from "../../rinex/kind.ts";
 import { at, formatIso } from "../../rinex/time.ts";
 import type { Settings } from "../settings.ts";
 import { compareWithLog, covers } from "../site-log/compare.ts";

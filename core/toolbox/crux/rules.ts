@@ -1,4 +1,4 @@
-import type { Kind } from "../../rinex/header/header.ts";
+import type { Kind } from "../../rinex/kind.ts";
 import { type Satellite, systemOf } from "../../rinex/satellite.ts";
 import { sameStation } from "../stations.ts";
 

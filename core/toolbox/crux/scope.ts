@@ -1,4 +1,4 @@
-import type { Kind } from "../../rinex/header/header.ts";
+import type { Kind } from "../../rinex/kind.ts";
 import { HOUR, secondsOf, startOfDay } from "../../rinex/time.ts";
 import type { TypedLine } from "../typed-text.ts";
 import { ALWAYS, type Scope, type Span } from "./rules.ts";

@@ -1,5 +1,5 @@
-import { TYPE_LETTERS } from "../../rinex/file-name.ts";
 import { decodeText } from "../../rinex/header/header.ts";
+import { TYPE_LETTERS } from "../../rinex/kind.ts";
 import { satelliteName } from "../../rinex/satellite.ts";
 import { at, formatEpoch } from "../../rinex/time.ts";
 import type { Crux, Rename, Replacement, Scope, Update } from "./rules.ts";

@@ -1,9 +1,10 @@
 import { BadDataError, UsageError } from "../../rinex/errors.ts";
 import { Findings } from "../../rinex/findings.ts";
 import type { Member } from "../../rinex/input/members.ts";
+import { KIND_NAMES } from "../../rinex/kind.ts";
 import { editHeaderOnly } from "../crux/header-only.ts";
 import { Input } from "../input.ts";
-import { type Job, KIND_NAMES, plan } from "../plan.ts";
+import { type Job, plan } from "../plan.ts";
 import type { Plan, Product } from "../product.ts";
 import { formatReport, OF_SUMMARY } from "../reports/report.ts";
 import type { RunOptions } from "../run-options.ts";

@@ -1,8 +1,9 @@
-import { baseName, parseFileName, TYPE_LETTERS } from "../../rinex/file-name.ts";
+import { baseName, parseFileName } from "../../rinex/file-name.ts";
 import { ignore } from "../../rinex/findings.ts";
 import { markerStation, statedInterval, statedTime } from "../../rinex/header/facts.ts";
 import type { Header } from "../../rinex/header/header.ts";
 import { findFields, readFields } from "../../rinex/header/labels.ts";
+import { TYPE_LETTERS } from "../../rinex/kind.ts";
 import { readLayout, sharesOneList } from "../../rinex/observation/layout.ts";
 import { SYSTEMS, systemIndex } from "../../rinex/satellite.ts";
 import { at, formatEpoch, type Time } from "../../rinex/time.ts";

@@ -1,0 +1,5 @@
+/** What a RINEX file holds. */
+export type Kind = "obs" | "nav" | "met";
+
+export const TYPE_LETTERS: Readonly<Record<Kind, string>> = { obs: "O", nav: "N", met: "M" };
+export const KIND_NAMES: Readonly<Record<Kind, string>> = { obs: "observation", nav: "navigation", met: "meteo" };
