@@ -5,7 +5,7 @@ import { glob } from "tinyglobby";
 import type { Archive } from "../../core/archive/archive.ts";
 import { type Receipt, readReceipts, receiptIdsFor } from "../../core/archive/receipt.ts";
 import { FileError } from "../../core/rinex/errors.ts";
-import { ProgressBar } from "../progress.ts";
+import { ProgressBar } from "../terminal/progress.ts";
 import { count, describeReceipt, printable, say } from "./print.ts";
 
 export interface LocalFile {

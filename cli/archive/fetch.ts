@@ -4,7 +4,7 @@ import { dirname, resolve, sep } from "node:path";
 import pMap from "p-map";
 import type { Store } from "../../core/archive/store.ts";
 import { FileError } from "../../core/rinex/errors.ts";
-import { ProgressBar } from "../progress.ts";
+import { ProgressBar } from "../terminal/progress.ts";
 
 export interface Wanted {
   key: string;

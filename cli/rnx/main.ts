@@ -3,7 +3,7 @@ import { asFileError } from "../../core/toolbox/files/outputs.ts";
 import { OF_SETTINGS } from "../../core/toolbox/reports/report.ts";
 import { run } from "../../core/toolbox/run.ts";
 import { PROGRAM } from "../../core/toolbox/stamp.ts";
-import { ProgressBar } from "../progress.ts";
+import { ProgressBar } from "../terminal/progress.ts";
 import { explain, helpText, type Parsed, parseArguments } from "./arguments.ts";
 import type { Command } from "./flags.ts";
 import { Log } from "./log.ts";

@@ -7,7 +7,7 @@ import type { Rewrite } from "../rinex/header/read.ts";
 import type { Source } from "../rinex/input/source.ts";
 import { fieldValue, type NavigationRecord, withField } from "../rinex/navigation/record.ts";
 import type { Epoch, Epochs, Event } from "../rinex/observation/epoch.ts";
-import { Reader } from "../rinex/reader.ts";
+import { Reader } from "../rinex/reader/reader.ts";
 import { DAY, formatIso, type Time, WEEK } from "../rinex/time.ts";
 import { replaceInLines } from "./crux/replace.ts";
 import type { Origin } from "./product.ts";

@@ -4,7 +4,7 @@ import { type Header, type HeaderRecord, record } from "../../rinex/header/heade
 import { formatHeader } from "../../rinex/header/write.ts";
 import type { Chunks } from "../../rinex/input/source.ts";
 import { LAYOUT_LABELS } from "../../rinex/observation/layout.ts";
-import { Reader } from "../../rinex/reader.ts";
+import { Reader } from "../../rinex/reader/reader.ts";
 import { SYSTEMS, systemIndex } from "../../rinex/satellite.ts";
 import { at } from "../../rinex/time.ts";
 import type { Input } from "../input.ts";

@@ -4,7 +4,7 @@ import { statedInterval } from "../../rinex/header/facts.ts";
 import { formatHeader } from "../../rinex/header/write.ts";
 import { isCompressed } from "../../rinex/input/decompress.ts";
 import { bytesSource, type Source } from "../../rinex/input/source.ts";
-import { Reader } from "../../rinex/reader.ts";
+import { Reader } from "../../rinex/reader/reader.ts";
 import { at, formatIso, milliseconds, type Time } from "../../rinex/time.ts";
 import type { Input } from "../input.ts";
 import { type Job, plan } from "../plan.ts";

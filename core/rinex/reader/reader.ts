@@ -1,18 +1,18 @@
-import { BadDataError } from "./errors.ts";
-import type { Note } from "./findings.ts";
-import { CompactParser } from "./hatanaka/parse.ts";
-import type { Header } from "./header/header.ts";
-import { type FileStart, type Rewrite, readHeader, readNextHeader, startsHeader } from "./header/read.ts";
-import { Lines } from "./input/lines.ts";
-import type { Source } from "./input/source.ts";
-import { checkLimit } from "./limits.ts";
-import { MeteoParser } from "./meteo/parse.ts";
-import { NavigationParser } from "./navigation/parse.ts";
-import type { NavigationRecord } from "./navigation/record.ts";
-import { Assembler, type BodyParser } from "./observation/assembler.ts";
-import type { Epoch, Epochs } from "./observation/epoch.ts";
-import { ParserV2 } from "./observation/parse-v2.ts";
-import { ParserV3 } from "./observation/parse-v3.ts";
+import { BadDataError } from "../errors.ts";
+import type { Note } from "../findings.ts";
+import { CompactParser } from "../hatanaka/parse.ts";
+import type { Header } from "../header/header.ts";
+import { type FileStart, type Rewrite, readHeader, readNextHeader, startsHeader } from "../header/read.ts";
+import { Lines } from "../input/lines.ts";
+import type { Source } from "../input/source.ts";
+import { checkLimit } from "../limits.ts";
+import { MeteoParser } from "../meteo/parse.ts";
+import { NavigationParser } from "../navigation/parse.ts";
+import type { NavigationRecord } from "../navigation/record.ts";
+import { Assembler, type BodyParser } from "../observation/assembler.ts";
+import type { Epoch, Epochs } from "../observation/epoch.ts";
+import { ParserV2 } from "../observation/parse-v2.ts";
+import { ParserV3 } from "../observation/parse-v3.ts";
 
 /** A RINEX file whose header has been read. Reading its data to the end closes it; otherwise call `close`. */
 export class Reader {
