@@ -1,3 +1,4 @@
+import { geodetic } from "../gnss/geodesy.ts";
 import { parseFileName } from "../rinex/file-name.ts";
 import type { Finding } from "../rinex/findings.ts";
 import { timeSystem } from "../rinex/header/facts.ts";
@@ -7,7 +8,6 @@ import { at, formatIso, milliseconds, type Period } from "../rinex/time.ts";
 import type { Product } from "../toolbox/product.ts";
 import { describeData, describeHeader } from "../toolbox/reports/meta.ts";
 import type { Summary } from "../toolbox/summary.ts";
-import { geodetic } from "./geodesy.ts";
 import { periodOfName, productKey } from "./keys.ts";
 import type { ProductFile } from "./product-file.ts";
 import type { IndexRecord } from "./record.ts";

@@ -1,6 +1,6 @@
+import { BANDS } from "../../gnss/signals.ts";
 import { UsageError } from "../../rinex/errors.ts";
 import type { ObservationMap } from "./observation-map.ts";
-import { BANDS } from "./signals.ts";
 
 /** From a system and band, as in `G1`, to its attributes, best first. */
 export type Priorities = ReadonlyMap<string, string>;

@@ -1,10 +1,10 @@
+import { QualityMeter } from "../../gnss/quality/meter.ts";
 import type { Header } from "../../rinex/header/header.ts";
 import type { Context, Epoch } from "../../rinex/observation/epoch.ts";
 import { finerThanTicks } from "../../rinex/observation/epoch-line.ts";
 import type { Layout } from "../../rinex/observation/layout.ts";
 import type { Satellite } from "../../rinex/satellite.ts";
 import { compare, milliseconds, type Time } from "../../rinex/time.ts";
-import { QualityMeter } from "../quality/meter.ts";
 import type { Settings } from "../settings.ts";
 import { Cadence } from "./cadence.ts";
 import { Timeline } from "./timeline.ts";

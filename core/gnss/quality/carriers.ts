@@ -1,5 +1,5 @@
 import type { Column } from "../../rinex/observation/layout.ts";
-import { BANDS } from "../convert/signals.ts";
+import { BANDS } from "../signals.ts";
 
 export const LIGHT = 299_792_458;
 

@@ -1,11 +1,11 @@
 import type { Context, Epoch } from "../../rinex/observation/epoch.ts";
 import { type Satellite, systemOf } from "../../rinex/satellite.ts";
-import type { ObservationMap } from "../convert/observation-map.ts";
-import type { Quality, SignalQuality } from "../summary.ts";
-import { glonassChannels } from "../write/signal-records.ts";
+import type { ObservationMap } from "../../toolbox/convert/observation-map.ts";
+import type { Quality, SignalQuality } from "../../toolbox/summary.ts";
+import { glonassChannels } from "../../toolbox/write/signal-records.ts";
 import { Arc, Totals } from "./arc.ts";
 import { isOwnSlip } from "./blame.ts";
-import { signalsOf } from "./signals.ts";
+import { signalsOf } from "./carriers.ts";
 
 /** A third of a millisecond of light: more than any satellite's acceleration can do between two epochs. */
 const JUMP_METRES = 100_000;
