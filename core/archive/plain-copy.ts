@@ -1,10 +1,10 @@
 import { Findings } from "../rinex/findings.ts";
 import { decompress } from "../rinex/input/decompress.ts";
 import { withScratch } from "../rinex/input/scratch.ts";
-import { planSources } from "../toolbox/plan.ts";
-import { compile } from "../toolbox/settings.ts";
-import { fileTarget, pour } from "../toolbox/write/target.ts";
-import { writeProducts } from "../toolbox/write/write.ts";
+import { compile } from "../toolbox/pipeline/input/compile.ts";
+import { planSources } from "../toolbox/pipeline/plan.ts";
+import { fileTarget, pour } from "../toolbox/pipeline/write/target.ts";
+import { writeProducts } from "../toolbox/pipeline/write/write.ts";
 import { PassingFaultError } from "./errors.ts";
 import { PREFIX } from "./keys.ts";
 import type { IndexRecord } from "./record.ts";

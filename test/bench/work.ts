@@ -8,8 +8,8 @@ import { writeProductFiles } from "../../core/archive/product-file.ts";
 import { Findings } from "../../core/rinex/findings.ts";
 import { withScratch } from "../../core/rinex/input/scratch.ts";
 import { fileSource } from "../../core/rinex/input/source.ts";
-import { planSources } from "../../core/toolbox/plan.ts";
-import { compile } from "../../core/toolbox/settings.ts";
+import { compile } from "../../core/toolbox/pipeline/input/compile.ts";
+import { planSources } from "../../core/toolbox/pipeline/plan.ts";
 import { STEM } from "./inputs.ts";
 
 const { settings } = await readConfig({ read: async () => undefined });

@@ -2,8 +2,8 @@
 import { describe, expect, it } from "vitest";
 import { BadDataError, UsageError } from "../../core/index.ts";
 import { parseFileName } from "../../core/rinex/file-name.ts";
-import { parseCrux } from "../../core/toolbox/crux/parse.ts";
-import { showCrux } from "../../core/toolbox/crux/show.ts";
+import { parseCrux } from "../../core/toolbox/edit/crux/parse.ts";
+import { showCrux } from "../../core/toolbox/edit/crux/show.ts";
 import { uniform } from "../../fixtures/random.ts";
 import { isInstalled } from "../support/commands.ts";
 import { packWith, zip } from "../support/packing.ts";

@@ -3,10 +3,10 @@ import { describe, expect, it } from "vitest";
 import { BadDataError } from "../../core/index.ts";
 import { Findings } from "../../core/rinex/findings.ts";
 import { withScratch } from "../../core/rinex/input/scratch.ts";
-import { planSources } from "../../core/toolbox/plan.ts";
-import { compile } from "../../core/toolbox/settings.ts";
-import { memoryTarget } from "../../core/toolbox/write/target.ts";
-import { writeProducts } from "../../core/toolbox/write/write.ts";
+import { compile } from "../../core/toolbox/pipeline/input/compile.ts";
+import { planSources } from "../../core/toolbox/pipeline/plan.ts";
+import { memoryTarget } from "../../core/toolbox/pipeline/write/target.ts";
+import { writeProducts } from "../../core/toolbox/pipeline/write/write.ts";
 import { bodyOf, bytes, cells, epoch, file, meteo, navigation, observations, through } from "../support/samples.ts";
 import { valuesOf } from "../support/values.ts";
 

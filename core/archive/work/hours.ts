@@ -1,6 +1,6 @@
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { calendar, DAY, HOUR, pad } from "../../rinex/time.ts";
-import type { Product } from "../../toolbox/product.ts";
+import type { Product } from "../../toolbox/model/product.ts";
 import type { Archive } from "../archive.ts";
 import { readSettings } from "../config.ts";
 import { readRecord, withdraw } from "../publish.ts";

@@ -1,8 +1,8 @@
 import pMap from "p-map";
 import * as z from "zod";
 import { DAY } from "../../rinex/time.ts";
-import type { Options } from "../../toolbox/options.ts";
-import { parseMoment } from "../../toolbox/select/moment.ts";
+import { parseMoment } from "../../toolbox/model/moment.ts";
+import type { Options } from "../../toolbox/model/options.ts";
 import { parseQuery, type Query } from "../catalog/filters.ts";
 import type { Row } from "../catalog/row.ts";
 import { searchAll } from "../catalog/search.ts";

@@ -1,10 +1,10 @@
 import { Findings } from "../../rinex/findings.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import type { Source } from "../../rinex/input/source.ts";
-import type { Options } from "../../toolbox/options.ts";
-import { type Job, planSources } from "../../toolbox/plan.ts";
-import type { Product } from "../../toolbox/product.ts";
-import { compile } from "../../toolbox/settings.ts";
+import type { Options } from "../../toolbox/model/options.ts";
+import type { Product } from "../../toolbox/model/product.ts";
+import { compile } from "../../toolbox/pipeline/input/compile.ts";
+import { type Job, planSources } from "../../toolbox/pipeline/plan.ts";
 import type { Archive } from "../archive.ts";
 import { describeProduct, type Provenance } from "../describe.ts";
 import { writeProductFiles } from "../product-file.ts";

@@ -1,8 +1,8 @@
 import type { Context, Epoch } from "../../rinex/observation/epoch.ts";
 import { type Satellite, systemOf } from "../../rinex/satellite.ts";
 import type { ObservationMap } from "../../toolbox/convert/observation-map.ts";
-import type { Quality, SignalQuality } from "../../toolbox/summary.ts";
-import { glonassChannels } from "../../toolbox/write/signal-records.ts";
+import type { Quality, SignalQuality } from "../../toolbox/model/summary.ts";
+import { glonassChannels } from "../../toolbox/pipeline/observations/signal-records.ts";
 import { Arc, Totals } from "./arc.ts";
 import { isOwnSlip } from "./blame.ts";
 import { signalsOf } from "./carriers.ts";

@@ -1,6 +1,6 @@
 import { type Header, major } from "../../rinex/header/header.ts";
-import type { Options } from "../options.ts";
-import type { Action } from "../stamp.ts";
+import type { Options } from "../model/options.ts";
+import type { Action } from "../model/stamp.ts";
 
 export const MINOR_VERSIONS = [2.1, 2.11, 2.12, 3.01, 3.02, 3.03, 3.04, 3.05, 4.01, 4.02];
 

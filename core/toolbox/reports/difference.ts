@@ -10,10 +10,10 @@ import { formatEpochLine } from "../../rinex/observation/epoch-line.ts";
 import { createLayout, layoutRecords } from "../../rinex/observation/layout.ts";
 import { satelliteName } from "../../rinex/satellite.ts";
 import { compare, type Time } from "../../rinex/time.ts";
-import type { Input } from "../input.ts";
-import type { Item, Plan } from "../product.ts";
+import type { Item, Plan } from "../model/product.ts";
+import type { Input } from "../pipeline/input/input.ts";
+import { countRecords } from "../pipeline/observations/header.ts";
 import { Cursor } from "../splice/cursor.ts";
-import { countRecords } from "../write/observation-header.ts";
 
 interface Cell {
   /** In thousandths; NaN if missing. */

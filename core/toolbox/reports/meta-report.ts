@@ -6,10 +6,10 @@ import { isCompressed } from "../../rinex/input/decompress.ts";
 import { bytesSource, type Source } from "../../rinex/input/source.ts";
 import { Reader } from "../../rinex/reader/reader.ts";
 import { at, formatIso, milliseconds, type Time } from "../../rinex/time.ts";
-import type { Input } from "../input.ts";
-import { type Job, plan } from "../plan.ts";
-import { withOptions } from "../settings.ts";
-import { now, VERSION } from "../stamp.ts";
+import { now, VERSION } from "../model/stamp.ts";
+import { withOptions } from "../pipeline/input/compile.ts";
+import type { Input } from "../pipeline/input/input.ts";
+import { type Job, plan } from "../pipeline/plan.ts";
 import { describeData, describeExtent, describeHeader, type Extent, type Meta } from "./meta.ts";
 
 export const META_LEVELS = ["basic", "medium", "full"] as const;

@@ -7,7 +7,7 @@ import { TYPE_LETTERS } from "../../rinex/kind.ts";
 import { readLayout, sharesOneList } from "../../rinex/observation/layout.ts";
 import { SYSTEMS, systemIndex } from "../../rinex/satellite.ts";
 import { at, formatEpoch, type Time } from "../../rinex/time.ts";
-import type { Summary } from "../summary.ts";
+import type { Summary } from "../model/summary.ts";
 
 /** Meta data in gfzrnx's sections. As there, every value is text. */
 export interface Meta {

@@ -1,5 +1,5 @@
 import { formatIso } from "../../rinex/time.ts";
-import type { Summary } from "../summary.ts";
+import type { Summary } from "../model/summary.ts";
 
 export function formatQuality({ first, last, epochs, quality }: Summary, site: string, format: "txt" | "json"): string {
   const span = { station: site, firstEpoch: formatIso(first), lastEpoch: formatIso(last), epochs };

@@ -1,5 +1,5 @@
 import { pad } from "../../rinex/time.ts";
-import type { Summary } from "../summary.ts";
+import type { Summary } from "../model/summary.ts";
 
 /** For each system its types, then each satellite's number of values. */
 export function formatStatistics({ types, counts }: Summary, site: string): string {

@@ -3,7 +3,7 @@ import { formatScaled } from "../../rinex/number.ts";
 import type { Epoch } from "../../rinex/observation/epoch.ts";
 import { satelliteName } from "../../rinex/satellite.ts";
 import { calendar, DAY, formatSecond, gpsWeek, MJD_ORIGIN, pad, type Time } from "../../rinex/time.ts";
-import type { Plan, Product } from "../product.ts";
+import type { Plan, Product } from "../model/product.ts";
 
 export const DATE_PATTERNS = [
   "yyyy-mm-dd",

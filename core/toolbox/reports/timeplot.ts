@@ -1,7 +1,7 @@
 import { UsageError } from "../../rinex/errors.ts";
 import { satelliteName } from "../../rinex/satellite.ts";
 import { calendar, floorTo, pad } from "../../rinex/time.ts";
-import type { Plan } from "../product.ts";
+import type { Plan } from "../model/product.ts";
 import { nominalSecond } from "../select/window.ts";
 
 const BINS_PER_MARK = 4;

@@ -1,6 +1,6 @@
 import { UsageError } from "../../rinex/errors.ts";
 import { SATELLITE_SLOTS, SYSTEMS, systemIndex, systemOf } from "../../rinex/satellite.ts";
-import type { Options } from "../options.ts";
+import type { Options } from "../model/options.ts";
 
 /** Which satellites the options keep, as 1 at each one's number; undefined if they keep all. */
 export function keptSatellites({ systems, satellites, excludeSatellites }: Options): Uint8Array | undefined {

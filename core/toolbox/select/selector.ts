@@ -2,8 +2,8 @@ import { BadDataError } from "../../rinex/errors.ts";
 import { Epoch } from "../../rinex/observation/epoch.ts";
 import { type Column, createLayout, type Layout } from "../../rinex/observation/layout.ts";
 import { type Satellite, SYSTEM_SLOTS, systemOf } from "../../rinex/satellite.ts";
-import { type Rename, renameSatellite, renameType, within } from "../crux/rules.ts";
-import type { Settings } from "../settings.ts";
+import { type Rename, renameSatellite, renameType, within } from "../edit/crux/rules.ts";
+import type { Settings } from "../pipeline/input/compile.ts";
 import { cached, type Routes, rearrange } from "./rearrange.ts";
 
 interface Selection {

@@ -1,9 +1,9 @@
 import { UsageError } from "../../rinex/errors.ts";
 import type { FileName } from "../../rinex/file-name.ts";
 import { DAY, floorTo, GPS_ORIGIN, milliseconds, type Period, type Time } from "../../rinex/time.ts";
-import type { Options } from "../options.ts";
-import type { Origin } from "../product.ts";
-import { parseMoment } from "./moment.ts";
+import { parseMoment } from "../model/moment.ts";
+import type { Options } from "../model/options.ts";
+import type { Origin } from "../model/product.ts";
 
 /** Clocks that are not steered tag an epoch a little early. This stays below half a step of 100 Hz data. */
 const EARLY_MILLISECONDS = 4;

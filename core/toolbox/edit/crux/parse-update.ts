@@ -1,0 +1,80 @@
+import { encodeText } from "../../../rinex/header/header.ts";
+import { fieldsOf, formatField, isLabel } from "../../../rinex/header/labels.ts";
+import type { TypedLine } from "../../model/typed-text.ts";
+import type { Scope, Update } from "./rules.ts";
+import { readSpan } from "./scope.ts";
+import { hasSubstitute } from "./substitutes.ts";
+
+const HEAD = /^"([^"]*)"\s*(?:\+\s*(\d+:\d+)\s+(\d+:\d+)\s*)?(?:\+?\s*(\d+)\s*:\s*"([^"]*)"\s*(?=:))?:\s*(.*)$/;
+const ELEMENT = /^[\s,]*(\d+)\s*:\s*(?:"([^"]*)"|([^\s,"}]+))/;
+const REMARK = /^\s*(#.*)?$/;
+
+/** Reads one rule of `update_insert`. A list of lines goes on in `following`, and is taken off it. */
+export function parseUpdate(text: string, scope: Scope, line: TypedLine, following: TypedLine[]): Update {
+  const head = HEAD.exec(text);
+  if (!head) throw line.fault('expected "LABEL" : { 0: "value" }, "LABEL" : "line" or "LABEL" : [ "line", ... ]');
+  const [, label, from, to, index, value, body] = head;
+  if (!isLabel(label)) throw line.fault(`"${label}" is no header label`);
+  if (label === "RINEX VERSION / TYPE" || label === "END OF HEADER") throw line.fault(`${label} cannot be updated`);
+
+  const own = from ? readSpan(from, to, line) : scope.span;
+  const span = { from: Math.max(own.from, scope.span.from), to: Math.min(own.to, scope.span.to) };
+  const condition = index ? { index: Number(index), value: checkValue(label, Number(index), value, line) } : undefined;
+  const rule = { ...scope, span, where: line.where, label, condition };
+  if (body.startsWith("{")) return { ...rule, elements: readElements(label, body.slice(1), line) };
+  if (condition) throw line.fault("a condition needs elements in { }, not whole lines");
+  return { ...rule, lines: readLines(label, body, line, following) };
+}
+
+function readElements(label: string, body: string, line: TypedLine): Map<number, string> {
+  const elements = new Map<number, string>();
+  let rest = body;
+  for (let match = ELEMENT.exec(rest); match; match = ELEMENT.exec(rest)) {
+    elements.set(Number(match[1]), checkValue(label, Number(match[1]), match[2] ?? match[3], line));
+    rest = rest.slice(match[0].length);
+  }
+  // The closing brace may be missing, as it is in gfzrnx's own example for the command line.
+  if (elements.size === 0 || !REMARK.test(rest.replace(/^[\s,]*}?/, ""))) {
+    throw line.fault(`expected an element such as 0: "value" at "${rest.trim()}"`);
+  }
+  return elements;
+}
+
+function checkValue(label: string, index: number, value: string, line: TypedLine): string {
+  const fields = fieldsOf(label);
+  const field = fields[index];
+  if (!field) throw line.fault(`${label} has the elements 0 to ${fields.length - 1}, not ${index}`);
+  const bytes = encodeText(value);
+  if (label !== "COMMENT" && !hasSubstitute(value) && formatField(field, bytes) === undefined) {
+    const kind = field.format === "text" ? "text" : field.format === "integer" ? "a whole number" : "a number";
+    throw line.fault(`element ${index} of ${label} takes ${kind} of ${field.width} characters, not "${value}"`);
+  }
+  return bytes;
+}
+
+function readLines(label: string, body: string, first: TypedLine, following: TypedLine[]): string[] {
+  const listed = body.startsWith("[");
+  const lines: string[] = [];
+  let line = first;
+  let rest = listed ? body.slice(1) : body;
+  for (;;) {
+    const quoted = /^[\s,]*"([^"]*)"/.exec(rest);
+    if (quoted) {
+      const text = encodeText(quoted[1].trimEnd());
+      if (text.length > 60 && label !== "COMMENT" && !hasSubstitute(text))
+        throw line.fault(`the line has ${text.length} characters, not 60`);
+      lines.push(text);
+      rest = rest.slice(quoted[0].length);
+      if (listed) continue;
+    }
+    const closed = listed ? /^[\s,]*]/.exec(rest) : quoted && [""];
+    if (!REMARK.test(closed ? rest.slice(closed[0].length) : rest.replace(/^\s*,/, "")) || !(closed || listed)) {
+      throw line.fault(`expected a line in double quotes at "${rest.trim()}"`);
+    }
+    if (closed) return lines;
+    const next = following.shift();
+    if (!next) throw first.fault("the list that starts here has no closing ]");
+    line = next;
+    rest = next.text;
+  }
+}

@@ -1,0 +1,102 @@
+import { encodeText } from "../../../rinex/header/header.ts";
+import { parseSatellite, SYSTEMS } from "../../../rinex/satellite.ts";
+import type { TypedText } from "../../model/options.ts";
+import { type TypedLine, typedLines } from "../../model/typed-text.ts";
+import { parseUpdate } from "./parse-update.ts";
+import { perlPattern } from "./replace.ts";
+import type { Crux, Rename, Replacement, Scope, Update } from "./rules.ts";
+import { readPrefix, readStations } from "./scope.ts";
+
+const MODE = /^(update_insert|replace|rename)\s*:\s*(prn|obs)?\s*(?:#.*)?$/i;
+const PAIR = /^(regexp|string)_(from|to)\s*:\s*"(.*)"$/;
+
+export function parseCrux(files: readonly TypedText[]): Crux {
+  const crux: Crux = { updates: [], replacements: [], renames: [] };
+  for (const file of files) parseFile(typedLines(file, "crux"), crux);
+  return crux;
+}
+
+function parseFile(lines: TypedLine[], crux: Crux): void {
+  // Word processors curl quotes and lengthen hyphens; outside of values neither can mean anything else.
+  for (const line of lines)
+    if (!line.text.includes('"')) line.text = line.text.replace(/[“”„]/g, '"').replace(/[–—]/g, "-");
+  let mode = "update_insert";
+  let scope: Scope | undefined;
+  for (let line = lines.shift(); line; line = lines.shift()) {
+    const heading = MODE.exec(line.text);
+    if (heading) {
+      const [name, of] = [heading[1].toLowerCase(), heading[2]?.toLowerCase()];
+      if ((name === "rename") !== (of !== undefined))
+        throw line.fault("expected update_insert:, replace:, rename: prn or rename: obs");
+      mode = of ?? name;
+      scope = undefined;
+      continue;
+    }
+    if (mode === "prn" || mode === "obs") {
+      crux.renames.push(parseRename(mode, line));
+      continue;
+    }
+
+    let { text } = line;
+    if (!text.startsWith('"') && !/^(regexp|string)_/.test(text)) {
+      const { kinds, span, rest } = readPrefix(text, line);
+      const match = /^([^:"]+):\s*(.*)$/.exec(rest);
+      if (!match) throw line.fault(`expected a mode, a rule, or stations and a colon as in "O - POTS:", not "${text}"`);
+      scope = { kinds, span, stations: readStations(match[1], line), where: line.where };
+      text = match[2];
+      if (text === "" || text.startsWith("#")) continue;
+    }
+    if (!scope) throw line.fault('a line such as "ALL:" or "O - POTS:" must come before the first rule');
+    if (mode === "replace") crux.replacements.push(parseReplacement(text, scope, line, lines.shift()));
+    else addUpdate(crux.updates, parseUpdate(text, scope, line, lines), line);
+  }
+}
+
+/** Intervals may touch, as they do where one receiver follows another. */
+function addUpdate(updates: Update[], rule: Update, line: TypedLine): void {
+  const rival = updates.find(
+    (other) =>
+      other.label === rule.label &&
+      other.condition?.value === rule.condition?.value &&
+      other.kinds.some((kind) => rule.kinds.includes(kind)) &&
+      (rule.stations.length + other.stations.length === 0 ||
+        other.stations.some((name) => rule.stations.includes(name))) &&
+      other.span.from < rule.span.to &&
+      rule.span.from < other.span.to,
+  );
+  if (rival && rule.label !== "COMMENT")
+    throw line.fault(`the interval for ${rule.label} overlaps that of ${rival.where}`);
+  updates.push(rule);
+}
+
+function parseReplacement(text: string, scope: Scope, line: TypedLine, next: TypedLine | undefined): Replacement {
+  const from = PAIR.exec(text);
+  if (from?.[2] !== "from" || from[3] === "") throw line.fault('expected regexp_from : "..." or string_from : "..."');
+  const to = PAIR.exec(next?.text ?? "");
+  if (to?.[2] !== "to" || to[1] !== from[1])
+    throw (next ?? line).fault(`expected ${from[1]}_to : "..." after ${from[1]}_from`);
+  const [source, target] = [encodeText(from[3]), encodeText(to[3])];
+  return { ...scope, where: line.where, from: from[1] === "string" ? source : perlPattern(source, line), to: target };
+}
+
+function parseRename(of: Rename["of"], line: TypedLine): Rename {
+  const { kinds, span, rest } = readPrefix(line.text.replace(/\s*#.*/, ""), line);
+  const [names, stations, surplus] = rest.toUpperCase().split(":");
+  const [from = "", to = "", targets, ...more] = names.split("-").map((part) => part.trim());
+  const example = of === "prn" ? "E51 - E01 : ALL" : "L2X - L2L - G : ALL";
+  const fault = (): Error => line.fault(`expected a rule such as "${example}"`);
+  if (stations === undefined || surplus !== undefined || more.length > 0) throw fault();
+  const rule = { of, from, to, kinds, span, stations: readStations(stations, line), where: line.where };
+
+  if (of === "prn") {
+    const [satellite, target] = [parseSatellite(from), parseSatellite(to)];
+    if (satellite === undefined || target === undefined || targets !== undefined) throw fault();
+    return { ...rule, systems: "", satellites: [satellite], target };
+  }
+  if (![from, to].every((type) => /^[A-Z*][A-Z0-9*]{1,2}$/.test(type))) throw fault();
+  const items = (targets ?? `${SYSTEMS}M`).split(".").map((item) => item.trim());
+  const satellites = items.flatMap((item) => parseSatellite(item) ?? []);
+  const systems = items.filter((item) => /^[CEGIJRSM]+$/.test(item));
+  if (satellites.length + systems.length < items.length) throw fault();
+  return { ...rule, systems: systems.join(""), satellites };
+}

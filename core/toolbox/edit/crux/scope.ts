@@ -1,0 +1,57 @@
+import type { Kind } from "../../../rinex/kind.ts";
+import { HOUR, secondsOf, startOfDay } from "../../../rinex/time.ts";
+import type { TypedLine } from "../../model/typed-text.ts";
+import { ALWAYS, type Scope, type Span } from "./rules.ts";
+
+const KINDS: Readonly<Record<string, Kind>> = { O: "obs", M: "met", N: "nav" };
+const PREFIX = /^(?:([OMN]{1,3})\s*(?:-|(?=\d{7}))\s*)?(?:(\d+:\d+)\s+(\d+:\d+)\s*-\s*)?(?:-\s*)?/;
+
+/** Reads `[OMN -] [from to -]` off the front of a text, and gives what follows. */
+export function readPrefix(text: string, line: TypedLine): { kinds: Kind[]; span: Span; rest: string } {
+  const [prefix, letters = "OMN", from, to] = PREFIX.exec(text) as RegExpExecArray;
+  return {
+    kinds: [...letters].map((letter) => KINDS[letter]),
+    span: from ? readSpan(from, to, line) : ALWAYS,
+    rest: text.slice(prefix.length),
+  };
+}
+
+export function readStations(text: string, line: TypedLine): Scope["stations"] {
+  const names = text
+    .toUpperCase()
+    .split(".")
+    .map((name) => name.trim());
+  const odd = names.find((name) => name !== "ALL" && !/^[A-Z0-9]{4}(\d\d[A-Z]{3})?$/.test(name));
+  if (odd !== undefined) throw line.fault(`"${odd}" is neither ALL nor a station of 4 or 9 characters`);
+  return names.includes("ALL") ? [] : names;
+}
+
+export function readSpan(from: string, to: string, line: TypedLine): Span {
+  const span = { from: readEnd(from, line) ?? -Infinity, to: readEnd(to, line) ?? Infinity };
+  if (span.to < span.from) throw line.fault(`the interval ends (${to}) before it begins (${from})`);
+  return span;
+}
+
+/** Undefined for zeros, which leave that end open. */
+function readEnd(text: string, line: TypedLine): number | undefined {
+  const [date, time] = text.split(":");
+  if (Number(date) === 0) return undefined;
+  const part = (from: string, at: number, length: number): number => Number(from.slice(at, at + length));
+  const year = part(date, 0, 4);
+  const day =
+    date.length === 7
+      ? startOfDay(year, part(date, 4, 3))
+      : date.length === 8
+        ? secondsOf(year, part(date, 4, 2), part(date, 6, 2))
+        : NaN;
+  const second =
+    time.length === 6
+      ? secondsOf(1970, 1, 1, part(time, 0, 2), part(time, 2, 2), part(time, 4, 2))
+      : time.length === 5
+        ? Number(time)
+        : NaN;
+  if (!(day + second >= 0 && second <= 24 * HOUR)) {
+    throw line.fault(`"${text}" is not YYYYDDD or YYYYMMDD, a colon, and SSSSS or HHMMSS`);
+  }
+  return day + second;
+}

@@ -1,0 +1,57 @@
+import { decodeText } from "../../../rinex/header/header.ts";
+import { TYPE_LETTERS } from "../../../rinex/kind.ts";
+import { satelliteName } from "../../../rinex/satellite.ts";
+import { at, formatEpoch } from "../../../rinex/time.ts";
+import type { Crux, Rename, Replacement, Scope, Update } from "./rules.ts";
+
+/** The rules as they were understood, each with its full scope, in the crux language itself. */
+export function showCrux({ updates, replacements, renames }: Crux): string {
+  const sections: Array<[string, string[]]> = [
+    ["update_insert:", updates.map(showUpdate)],
+    ["replace:", replacements.map(showReplacement)],
+    ["rename: prn", renames.filter(({ of }) => of === "prn").map(showRename)],
+    ["rename: obs", renames.filter(({ of }) => of === "obs").map(showRename)],
+  ];
+  const shown = sections
+    .filter(([, rules]) => rules.length > 0)
+    .map(([mode, rules]) => `${mode}\n${rules.join("\n")}\n`);
+  return shown.join("\n") || "# No rules: headers are edited only by those given.\n";
+}
+
+function prefix({ kinds, span }: Scope): string {
+  const end = (second: number): string =>
+    Number.isFinite(second)
+      ? formatEpoch(at(second), 0)
+          .replaceAll(" ", "")
+          .replace(/^\d{8}/, "$&:")
+      : "00000000:000000";
+  return `  ${kinds.map((kind) => TYPE_LETTERS[kind]).join("")} - ${end(span.from)} ${end(span.to)} - `;
+}
+
+function stations(rule: Scope): string {
+  return rule.stations.join(".") || "ALL";
+}
+
+function quote(text: string): string {
+  return `"${decodeText(text)}"`;
+}
+
+function showUpdate(rule: Update): string {
+  const { label, condition, elements, lines = [] } = rule;
+  const body = elements
+    ? `{ ${[...elements].map(([index, value]) => `${index}: ${quote(value)}`).join(", ")} }`
+    : `[ ${lines.map(quote).join(",\n      ")} ]`;
+  return `${prefix(rule)}${stations(rule)}:\n    "${label}"${condition ? ` + ${condition.index}:${quote(condition.value)}` : ""} : ${body}`;
+}
+
+function showReplacement(rule: Replacement): string {
+  const { from, to } = rule;
+  const [kind, source] =
+    typeof from === "string" ? ["string", from] : ["regexp", (from.ignoreCase ? "(?i)" : "") + from.source];
+  return `${prefix(rule)}${stations(rule)}:\n    ${kind}_from : ${quote(source)}\n    ${kind}_to   : ${quote(to)}`;
+}
+
+function showRename(rule: Rename): string {
+  const targets = [rule.systems, ...rule.satellites.map(satelliteName)].filter(Boolean).join(".");
+  return `${prefix(rule)}${rule.from} - ${rule.to}${rule.of === "obs" ? ` - ${targets}` : ""} : ${stations(rule)}`;
+}

@@ -1,0 +1,108 @@
+import { ignore, type Note } from "../../rinex/findings.ts";
+import { changedRecords } from "../../rinex/header/changes.ts";
+import { comment, encodeText, type HeaderRecord, record, replaceLabel } from "../../rinex/header/header.ts";
+import { belongsTo, fieldsOf, readFields, withFields } from "../../rinex/header/labels.ts";
+import type { Kind } from "../../rinex/kind.ts";
+import { at, formatIso } from "../../rinex/time.ts";
+import type { Settings } from "../pipeline/input/compile.ts";
+import { renameAntenna } from "./antenna-names.ts";
+import { rulesFor, type Scope, type Update, within } from "./crux/rules.ts";
+import { substitute } from "./crux/substitutes.ts";
+import { compareWithLog, covers } from "./site-log/compare.ts";
+import type { SiteLog } from "./site-log/parse.ts";
+
+/** Applies one station's `update_insert` rules, the table of antenna names and its site log to header records. */
+export class Editor {
+  /** The labels whose dated rules are announced in the data. */
+  readonly eventLabels: readonly string[];
+  private readonly rules: readonly Update[];
+  private readonly kind: Kind;
+  private readonly siteLog?: SiteLog;
+  private readonly stampTime: number;
+  private readonly antennaNames?: Readonly<Record<string, string>>;
+
+  constructor({ crux, options, siteLog }: Settings, kind: Kind, station: string | undefined, stampTime: number) {
+    this.siteLog = kind === "obs" ? siteLog : undefined;
+    // Where two intervals touch, the later one is applied last and so wins.
+    this.rules = rulesFor(
+      crux.updates.toSorted((a, b) => Math.sign(a.span.from - b.span.from) || 0),
+      kind,
+      station,
+    );
+    this.kind = kind;
+    this.stampTime = stampTime;
+    this.antennaNames = options.antennaNames;
+    const dated = options.cruxEvents ? this.rules.filter((rule) => !within(rule.span, undefined)) : [];
+    this.eventLabels = [...new Set(dated.map(({ label }) => label))].filter((label) => label !== "COMMENT");
+  }
+
+  edit(records: readonly HeaderRecord[], second: number | undefined, note: Note = ignore): readonly HeaderRecord[] {
+    const { antennaNames } = this;
+    let result = antennaNames ? records.map((entry) => renameAntenna(entry, antennaNames)) : records;
+    for (const rule of this.rules) {
+      const applies = belongsTo(rule.label, this.kind) || records.some(({ label }) => label === rule.label);
+      if (applies && within(rule.span, second)) result = this.apply(result, rule);
+    }
+    if (this.siteLog && second !== undefined) result = this.correct(result, this.siteLog, second, note);
+    if (result === records) return records;
+    const labels = new Set(
+      changedRecords(
+        records,
+        result,
+        result.map(({ label }) => label),
+      ).map(({ label }) => label),
+    );
+    if (labels.size > 0) note("header-edited", `edited ${[...labels].join(", ")}`);
+    return result;
+  }
+
+  /** The next second after this one at which an announced rule starts to apply. */
+  nextEvent(second: number): number {
+    const starts = this.rules.filter(({ label }) => this.eventLabels.includes(label)).map(({ span }) => span.from);
+    const installed = [...(this.siteLog?.receivers ?? []), ...(this.siteLog?.antennas ?? [])].map(({ from }) => from);
+    return Math.min(...[...starts, ...installed].filter((start) => start > second));
+  }
+
+  /** Sets what differs from the site log, and keeps the old values in comments. */
+  private correct(records: readonly HeaderRecord[], log: SiteLog, second: number, note: Note): readonly HeaderRecord[] {
+    if (!covers(log, second))
+      note("site-log-gap", `the site log has no receiver or no antenna for ${formatIso(at(second))}`);
+    return compareWithLog(records, log, second).reduce((result, { item, label, header, log, correction }) => {
+      note("site-log-differs", `${item}: the header says "${header}", the site log "${log}"; corrected`);
+      const names = fieldsOf(label).map(({ name }) => name);
+      const elements = new Map(Object.entries(correction).map(([name, value]) => [names.indexOf(name), value]));
+      return [...this.apply(result, { label, elements }), comment(encodeText(`${item} was: ${header || "blank"}`))];
+    }, records);
+  }
+
+  private apply(
+    records: readonly HeaderRecord[],
+    { label, condition, elements, lines }: Omit<Update, keyof Scope>,
+  ): readonly HeaderRecord[] {
+    const fill = (text: string): string => substitute(text, this.stampTime);
+    if (lines || label === "COMMENT") {
+      const fresh = (lines ?? [...(elements?.values() ?? [])]).map((text) => record(label, fill(text)));
+      if (label !== "COMMENT") return replaceLabel(records, label, fresh);
+      return [
+        ...records,
+        ...fresh.filter(({ text }) => !records.some((entry) => entry.label === label && entry.text === text)),
+      ];
+    }
+    const fields = fieldsOf(label);
+    const given = [...(condition ? [[condition.index, condition.value] as const] : []), ...(elements ?? [])];
+    const values = Object.fromEntries(
+      given.map(([index, value]) => [
+        fields[index].name,
+        fields[index].format === "text" ? fill(value).slice(0, fields[index].width) : value,
+      ]),
+    );
+    const found = records.findIndex(
+      (entry) =>
+        entry.label === label &&
+        (!condition || readFields(entry)[fields[condition.index].name] === condition.value.trim()),
+    );
+    if (found >= 0) return records.with(found, withFields(records[found], values));
+    const last = records.findLastIndex((entry) => entry.label === label);
+    return records.toSpliced(last < 0 ? records.length : last + 1, 0, withFields(record(label, ""), values));
+  }
+}

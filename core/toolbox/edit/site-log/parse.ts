@@ -1,0 +1,115 @@
+import { UsageError } from "../../../rinex/errors.ts";
+import { parseMoment } from "../../model/moment.ts";
+import type { TypedText } from "../../model/options.ts";
+
+/** Values are text as in the log; one that the log leaves open is empty. Times are seconds, the end excluded. */
+export interface Installed<Field extends string> {
+  from: number;
+  until: number;
+  values: Record<Field, string>;
+}
+
+export interface SiteLog {
+  /** Nine characters where the log gives them, else four. */
+  station: string;
+  domes: string;
+  position?: readonly [number, number, number];
+  receivers: Array<Installed<"model" | "number" | "firmware">>;
+  antennas: Array<Installed<"model" | "number" | "radome" | "h" | "e" | "n">>;
+}
+
+interface Section {
+  number: string;
+  line: number;
+  /** By the letters of each field's name, in lower case. */
+  fields: Map<string, { value: string; line: number }>;
+}
+
+/** Reads an IGS site log, of the old layout or of the one with nine-character identifiers. */
+export function parseSiteLog(typed: TypedText): SiteLog {
+  const { name: file, text } = typeof typed === "string" ? { name: "site log", text: typed } : typed;
+  const sections = readSections(text);
+  const value = (section: Section | undefined, key: string): string => {
+    const found = [...(section?.fields ?? [])].find(([name]) => name.startsWith(key))?.[1].value ?? "";
+    // What the form suggests stands in brackets, and is often left there.
+    return /^(\(.*\)|CCYY.*|n\/a|unknown)$/i.test(found) ? "" : found;
+  };
+  const lineOf = (section: Section, key: string): number =>
+    [...section.fields].find(([name]) => name.startsWith(key))?.[1].line ?? section.line;
+  const number = (section: Section, key: string): string => {
+    const given = value(section, key).replace(/ ?m$/, "");
+    if (given && !Number.isFinite(Number(given)))
+      throw new UsageError(`"${given}" is not a number`, { file, line: lineOf(section, key) });
+    return given;
+  };
+  const date = (section: Section, key: string): number | undefined => {
+    const given = value(section, key).replace(/Thh:mmZ?$/, "");
+    if (!given) return undefined;
+    const second = parseMoment(given);
+    if (!Number.isNaN(second)) return second;
+    const cause = `section ${section.number} needs a date such as 2020-02-25T13:30Z, not "${given}"`;
+    throw new UsageError(cause, { file, line: lineOf(section, key) });
+  };
+  // Real logs leave out a date of installation here and there; the removal before it then stands in.
+  const dates = (section: Section, before?: Section): { from: number; until: number } => {
+    const from = date(section, "dateinstalled") ?? (before && date(before, "dateremoved"));
+    if (from !== undefined) return { from, until: date(section, "dateremoved") ?? Infinity };
+    const place = { file, line: lineOf(section, "dateinstalled") };
+    throw new UsageError(`section ${section.number} needs a date of installation`, place);
+  };
+  const entries = (chapter: string, key: string): Section[] =>
+    sections.filter((section) => new RegExp(`^${chapter}\\.\\d+$`).test(section.number) && value(section, key));
+
+  const [identity, location] = ["1.", "2."].map((chapter) => sections.find((section) => section.number === chapter));
+  const id = (value(identity, "ninecharacterid") || value(identity, "fourcharacterid")).toUpperCase();
+  if (!/^[A-Z0-9]{4}(\d\d[A-Z]{3})?$/.test(id)) {
+    throw new UsageError("this is no IGS site log: section 1 has no Four or Nine Character ID", {
+      file,
+      line: identity?.line,
+    });
+  }
+  const titled = new RegExp(`(${id}\\d\\d[A-Z]{3}) +Site Information`, "i").exec(text)?.[1].toUpperCase();
+  const [x, y, z] = [..."xyz"].map((axis) => Number(location && number(location, `${axis}coordinate`)));
+  return {
+    station: titled ?? id,
+    domes: value(identity, "iersdomesnumber"),
+    position: x && y && z ? [x, y, z] : undefined,
+    receivers: entries("3", "receivertype").map((section, index, all) => ({
+      ...dates(section, all[index - 1]),
+      values: {
+        model: value(section, "receivertype"),
+        number: value(section, "serialnumber"),
+        firmware: value(section, "firmwareversion"),
+      },
+    })),
+    antennas: entries("4", "antennatype").map((section, index, all) => {
+      const [, model, radome] = /^(.*?)(?: +([A-Z0-9]{4}))?$/.exec(value(section, "antennatype")) as RegExpExecArray;
+      const [h, n, e] = ["up", "north", "east"].map((direction) => number(section, `markerarp${direction}`));
+      const values = {
+        model,
+        number: value(section, "serialnumber"),
+        radome: radome ?? value(section, "antennaradometype").slice(0, 4),
+        h,
+        e,
+        n,
+      };
+      return { ...dates(section, all[index - 1]), values };
+    }),
+  };
+}
+
+function readSections(text: string): Section[] {
+  const sections: Section[] = [];
+  for (const [index, line] of text.split(/\r\n|\r|\n/).entries()) {
+    const heading = /^ {0,2}(\d+\.[\dx.]*)\s/.exec(line);
+    if (heading) sections.push({ number: heading[1], line: index + 1, fields: new Map() });
+    const colon = line.indexOf(":");
+    const key = line
+      .slice(heading?.[0].length, Math.max(colon, 0))
+      .toLowerCase()
+      .replace(/[^a-z]/g, "");
+    const fields = sections.at(-1)?.fields;
+    if (key && !fields?.has(key)) fields?.set(key, { value: line.slice(colon + 1).trim(), line: index + 1 });
+  }
+  return sections;
+}

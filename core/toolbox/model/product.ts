@@ -1,0 +1,44 @@
+import type { FileName } from "../../rinex/file-name.ts";
+import type { Header } from "../../rinex/header/header.ts";
+import type { NavigationRecord } from "../../rinex/navigation/record.ts";
+import type { Epoch } from "../../rinex/observation/epoch.ts";
+import type { Period } from "../../rinex/time.ts";
+import type { Summary } from "./summary.ts";
+
+/** An input as it came. */
+export interface Origin {
+  readonly name: string;
+  /** What its file name claims, if it follows a convention. */
+  readonly claims?: FileName;
+  readonly header: Header;
+  /** By the `site` option, else the file name, else the marker name. */
+  readonly station?: string;
+}
+
+/** One output file, known in full before a byte of it is written. */
+export interface Product {
+  header: Header;
+  summary: Summary;
+  /** The period that the options gave it: a window, or its share of a split. */
+  period?: Period;
+  /** For each satellite, first and last minute of each stretch in which it was observed, if that was asked for. */
+  timeline?: Record<string, number[]>;
+  /** The second that its stamp states. */
+  stampTime: number;
+  /** The version number to print, where it is not the header's. */
+  versionLabel?: number;
+  /** Why the compact (Hatanaka) format cannot hold it exactly. Absent if it can. */
+  notCompactBecause?: string;
+}
+
+export type Item =
+  { product: Product; epoch: Epoch; record?: never } | { product: Product; record: NavigationRecord; epoch?: never };
+
+/** The result of the survey: all is known, nothing is written yet. */
+export interface Plan {
+  origins: readonly Origin[];
+  /** In order of time, and never empty. */
+  products: Product[];
+  /** The products' data as it is to be written, one product after the other, in batches. */
+  replay(): AsyncIterable<Iterable<Item>>;
+}

@@ -1,0 +1,51 @@
+import { comment, type HeaderRecord, record } from "../../rinex/header/header.ts";
+import { calendar, pad, type Time } from "../../rinex/time.ts";
+import type { Options } from "./options.ts";
+
+export const VERSION = "0.1.0";
+export const PROGRAM = `rnx-${VERSION}`;
+const PROGRAM_LABEL = "PGM / RUN BY / DATE";
+
+export type Action = "FILE MERGE" | "FILE CONVERSION" | "FILE PROCESSING" | "HEADER EDIT";
+
+export function now(): number {
+  const fixed = process.env.SOURCE_DATE_EPOCH ?? "";
+  return /^\d{1,11}$/.test(fixed) ? Number(fixed) : Math.floor(Date.now() / 1000);
+}
+
+export function stampTime({ stampTime }: Options, last: Time): number {
+  return stampTime === "last-epoch" ? last.seconds : (stampTime ?? now());
+}
+
+export function formatStampTime(seconds: number): string {
+  const { year, month, day, hour, minute, second } = calendar(seconds);
+  return `${year}${pad(month)}${pad(day)} ${pad(hour)}${pad(minute)}${pad(second)} UTC`;
+}
+
+/**
+ * Says who wrote the file, after the line of the program that made it. An earlier stamp of ours for the same
+ * action gives way, so that checking twice equals checking once.
+ */
+export function withStamp(
+  records: readonly HeaderRecord[],
+  version: number,
+  action: Action,
+  seconds: number,
+): HeaderRecord[] {
+  const text = PROGRAM.padEnd(20) + action.padEnd(20) + formatStampTime(seconds);
+  const others = records.filter((entry) => !(entry.text.startsWith("rnx-") && entry.text.startsWith(action, 20)));
+  const first = others.findIndex(({ label }) => label === PROGRAM_LABEL);
+  if (first < 0) return [record(PROGRAM_LABEL, text), ...others];
+  if (version >= 4) {
+    return others.toSpliced(
+      others.findLastIndex(({ label }) => label === PROGRAM_LABEL) + 1,
+      0,
+      record(PROGRAM_LABEL, text),
+    );
+  }
+  // Before version 4 a header has one such line.
+  const single = others.map((entry, index) =>
+    entry.label === PROGRAM_LABEL && index > first ? comment(entry.text) : entry,
+  );
+  return single.toSpliced(first + 1, 0, comment(text));
+}

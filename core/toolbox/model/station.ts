@@ -1,0 +1,48 @@
+import { markerStation } from "../../rinex/header/facts.ts";
+import type { Header } from "../../rinex/header/header.ts";
+import { findFields } from "../../rinex/header/labels.ts";
+import type { TypedText } from "./options.ts";
+import { typedLines } from "./typed-text.ts";
+
+/** From a station's four characters to its nine. */
+export type StationTable = ReadonlyMap<string, string>;
+
+const ROW = /^(?:\d+ )?([A-Z0-9]{4}) ?(\d\d) ?([A-Z]{3})$/;
+
+/** Rows are `[number] name monument-and-receiver country`, as in `1 pots 00 DEU`, or just `POTS00DEU`. */
+export function parseStationTable(typed: TypedText): StationTable {
+  const table = new Map<string, string>();
+  for (const { text, fault } of typedLines(typed, "station table")) {
+    const row = ROW.exec(
+      text
+        .replace(/#.*/, "")
+        .toUpperCase()
+        .replace(/[\s,;"]+/g, " ")
+        .trim(),
+    );
+    if (!row) throw fault(`"${text}" is not a row such as "1 pots 00 DEU"`);
+    const [, short, numbers, country] = row;
+    const long = short + numbers + country;
+    if ((table.get(short) ?? long) !== long) throw fault(`${short} is already ${table.get(short)}`);
+    table.set(short, long);
+  }
+  return table;
+}
+
+export function completeStation(station: string, table: StationTable): string {
+  return station.length === 9 ? station : (table.get(station) ?? `${station}00XXX`);
+}
+
+/** The last resort: the first four letters and digits of a marker name that is free text. */
+export function looseStation(header: Header): string | undefined {
+  const name = findFields(header.records, "MARKER NAME")
+    .name.toUpperCase()
+    .replace(/[^A-Z0-9]/g, "");
+  return (
+    markerStation(header) ?? (name.length < 4 || /^(UNKNOWN|NONE$|NULL$)/.test(name) ? undefined : name.slice(0, 4))
+  );
+}
+
+export function sameStation(a: string, b: string): boolean {
+  return a.length === b.length ? a === b : a.slice(0, 4) === b.slice(0, 4);
+}

@@ -1,0 +1,60 @@
+import type { Kind } from "../../rinex/kind.ts";
+import type { Time } from "../../rinex/time.ts";
+
+/** A stretch without data: the epochs on either side of it, in seconds, and how many are missing between them. */
+export interface Gap {
+  after: number;
+  before: number;
+  missing: number;
+}
+
+/** What one output holds. Header statistics, names, meta data and the index all derive from it. */
+export interface Summary {
+  kind: Kind;
+  first: Time;
+  last: Time;
+  /** The second of the middle epoch. Navigation files hold stale records, so this dates them better than `first`. */
+  middle: number;
+  /** Distinct time tags. */
+  epochs: number;
+  /** The commonest step between epochs, in seconds. Absent for navigation data and for a single epoch. */
+  interval?: number;
+  /** How many of the epochs lie off the grid of that interval. */
+  extraEpochs: number;
+  gaps: Gap[];
+  /** Letters of the systems that have data, sorted. Empty for meteo data. */
+  systems: string;
+  /** The output's types for each system. Meteo types stand under M; navigation data has its message types here. */
+  types: Record<string, string[]>;
+  /** For each satellite, its number of values (or records) of each type of its system. Meteo data is `M00`. */
+  counts: Record<string, number[]>;
+  /** Observation or meteo values, or navigation records. */
+  values: number;
+  /** Only where it was asked for. */
+  quality?: Quality;
+}
+
+/** A field is absent where the signal lacks the observations for it. */
+export interface SignalQuality {
+  system: string;
+  /** Band and attribute, as in `1C`. */
+  signal: string;
+  /** The mean, in the file's unit: dB-Hz as a rule. */
+  strength?: number;
+  /** RMS in metres. */
+  multipath?: number;
+  /** Phase values. */
+  observations?: number;
+  slips?: number;
+  /** Those of the slips that the receiver flagged itself. */
+  flaggedSlips?: number;
+  /** Absent also where there is no slip. */
+  observationsPerSlip?: number;
+}
+
+export interface Quality {
+  clockJumps: number;
+  /** Here a satellite counts once in an epoch, however many of its phases were observed or slipped. */
+  systems: Array<{ system: string; observations: number; slips: number; observationsPerSlip?: number }>;
+  signals: SignalQuality[];
+}

@@ -1,0 +1,135 @@
+import { UsageError } from "../../../rinex/errors.ts";
+import { ObservationMap } from "../../convert/observation-map.ts";
+import { type Priorities, parsePriorities } from "../../convert/priorities.ts";
+import { MINOR_VERSIONS } from "../../convert/version.ts";
+import { parseCrux } from "../../edit/crux/parse.ts";
+import type { Crux } from "../../edit/crux/rules.ts";
+import { parseSiteLog, type SiteLog } from "../../edit/site-log/parse.ts";
+import { parseMoment } from "../../model/moment.ts";
+import type { Options } from "../../model/options.ts";
+import { parseStationTable, type StationTable } from "../../model/station.ts";
+import { parseRecordFilter, type RecordFilter } from "../../select/navigation.ts";
+import { keptSatellites } from "../../select/satellites.ts";
+import { alphanumeric, parseTypeFilter, parseTypeOrder, type TypeFilter, type TypeOrder } from "../../select/types.ts";
+
+/** Options that have been checked, with their small languages parsed. */
+export interface Settings {
+  options: Options;
+  satellites?: Uint8Array;
+  typeFilter?: TypeFilter;
+  typeOrder: TypeOrder;
+  recordFilter?: RecordFilter;
+  priorities: Priorities;
+  observationMap: ObservationMap;
+  stations: StationTable;
+  crux: Crux;
+  siteLog?: SiteLog;
+}
+
+export type Check = readonly [valid: (value: unknown) => boolean, expected: string];
+
+export const isNumber = (test: (value: number) => boolean, expected: string): Check => [
+  (value) => typeof value === "number" && Number.isFinite(value) && test(value),
+  expected,
+];
+export const oneOf = (...values: unknown[]): Check => [
+  (value) => values.includes(value),
+  `one of ${values.join(", ")}`,
+];
+export const FLAG: Check = [(value) => typeof value === "boolean", "true or false"];
+export const TEXT: Check = [(value) => typeof value === "string", "text"];
+const SECONDS = isNumber((value) => value >= 0, "a number of seconds");
+const isTyped = (value: unknown): boolean =>
+  typeof value === "string" || typeof (value as { text?: unknown } | null)?.text === "string";
+const TYPED: Check = [isTyped, "the text of a file"];
+
+export const OPTION_CHECKS: Readonly<Record<keyof Options, Check>> = {
+  version: oneOf(2, 3, 4, ...MINOR_VERSIONS, "keep"),
+  strictVersion: FLAG,
+  versionLabel: isNumber((value) => value >= 2 && value < 5, "a version such as 3.04"),
+  priorities: TEXT,
+  observationMap: TYPED,
+  begin: [
+    (value) => typeof value === "string" && !Number.isNaN(parseMoment(value)),
+    "an epoch such as 2014-04-06_123000, 20140406, 2014096, 17870 (week and day) or 56753 (MJD)",
+  ],
+  duration: isNumber((value) => value > 0 && Number.isInteger(value), "a whole number of seconds above 0"),
+  strictPeriod: oneOf("in", "out"),
+  navigationMargin: SECONDS,
+  split: isNumber((value) => value > 0 && value % 60 === 0, "a multiple of 60 seconds"),
+  sampling: isNumber((value) => value >= 0.001, "a number of seconds from 0.001 up"),
+  samplingTolerance: SECONDS,
+  carryLossOfLock: FLAG,
+  shiftWeeks: isNumber(
+    (value) => Number.isInteger(value) && Math.abs(value) <= 4096,
+    "a whole number of weeks, at most 4096",
+  ),
+  systems: TEXT,
+  satellites: TEXT,
+  excludeSatellites: TEXT,
+  types: TEXT,
+  sparsePercent: isNumber((value) => value >= 0 && value <= 100, "a percentage"),
+  keepEmpty: FLAG,
+  typeOrder: TEXT,
+  navigationOrder: oneOf("prn", "time"),
+  navigationStandardEpochs: FLAG,
+  navigationLatest: FLAG,
+  navigationTypes: TEXT,
+  navigationStatistics: FLAG,
+  crux: [(value) => [value].flat().every(isTyped), "the text of one or more crux files"],
+  cruxEvents: FLAG,
+  siteLog: TYPED,
+  antennaNames: [
+    (value) =>
+      value?.constructor === Object &&
+      Object.values(value).every((name) => typeof name === "string" && /^[ -~]{1,20}$/.test(name)),
+    "a table from old antenna names to new ones of at most 20 characters",
+  ],
+  site: [
+    (value) => typeof value === "string" && /^[A-Z0-9]{4}(\d\d[A-Z]{3})?$/i.test(value),
+    "a station such as POTS or POTS00DEU",
+  ],
+  stations: TYPED,
+  stampTime: [
+    (value) => value === "last-epoch" || (Number.isInteger(value) && Number(value) >= 0),
+    "seconds since 1970, or last-epoch",
+  ],
+};
+
+/** Callers in plain JavaScript, and jobs, have no compiler to catch a misspelt option or a wrong value. */
+export function checkOptions(options: object, checks: Readonly<Record<string, Check>>): void {
+  for (const [option, value] of Object.entries(options)) {
+    if (!Object.hasOwn(checks, option)) throw new UsageError("there is no such option", { option });
+    const [valid, expected] = checks[option];
+    const shown = typeof value === "object" && !Array.isArray(value) ? "the value" : `"${value}"`;
+    if (value !== undefined && !valid(value)) throw new UsageError(`${shown} is not ${expected}`, { option });
+  }
+}
+
+let builtInMap: ObservationMap | undefined;
+
+export function compile(options: Options): Settings {
+  checkOptions(options, OPTION_CHECKS);
+  const { types, typeOrder, navigationTypes, observationMap, stations } = options;
+  const siteLog = options.siteLog === undefined ? undefined : parseSiteLog(options.siteLog);
+  const fromLog: Array<[string, string]> =
+    siteLog?.station.length === 9 ? [[siteLog.station.slice(0, 4), siteLog.station]] : [];
+  builtInMap ??= new ObservationMap();
+  return {
+    options,
+    satellites: keptSatellites(options),
+    typeFilter: types === undefined ? undefined : parseTypeFilter(types),
+    typeOrder: typeOrder === undefined ? alphanumeric : parseTypeOrder(typeOrder),
+    recordFilter: navigationTypes === undefined ? undefined : parseRecordFilter(navigationTypes),
+    priorities: parsePriorities(options.priorities),
+    observationMap: observationMap === undefined ? builtInMap : new ObservationMap(observationMap),
+    stations: new Map([...parseStationTable(stations ?? ""), ...fromLog]),
+    siteLog,
+    crux: parseCrux([options.crux ?? []].flat()),
+  };
+}
+
+/** For options that need no parsing. */
+export function withOptions(settings: Settings, changes: Pick<Options, "version" | "split">): Settings {
+  return { ...settings, options: { ...settings.options, ...changes } };
+}

@@ -1,0 +1,139 @@
+import { BadDataError } from "../../../rinex/errors.ts";
+import { type FileName, parseFileName } from "../../../rinex/file-name.ts";
+import { ignore, type Note } from "../../../rinex/findings.ts";
+import { markerStation, statedTime } from "../../../rinex/header/facts.ts";
+import type { Header } from "../../../rinex/header/header.ts";
+import type { Rewrite } from "../../../rinex/header/read.ts";
+import type { Source } from "../../../rinex/input/source.ts";
+import { fieldValue, type NavigationRecord, withField } from "../../../rinex/navigation/record.ts";
+import type { Epoch, Epochs, Event } from "../../../rinex/observation/epoch.ts";
+import { Reader } from "../../../rinex/reader/reader.ts";
+import { DAY, formatIso, type Time, WEEK } from "../../../rinex/time.ts";
+import { replaceInLines } from "../../edit/crux/replace.ts";
+import type { Origin } from "../../model/product.ts";
+import { sameStation } from "../../model/station.ts";
+import { claimedPeriod, nominalSecond } from "../../select/window.ts";
+import type { Settings } from "./compile.ts";
+
+const ROLLOVER = 1024 * WEEK;
+const WEEK_FIELD = 21;
+
+/** A source whose header is known. Its data can be read any number of times. */
+export class Input implements Origin {
+  readonly name: string;
+  readonly claims?: FileName;
+  readonly header: Header;
+  readonly station?: string;
+  readonly source: Source;
+  readonly rewrite?: Rewrite;
+  private weeks = 0;
+
+  private constructor(source: Source, header: Header, station: string | undefined, rewrite?: Rewrite) {
+    this.source = source;
+    this.name = source.name;
+    this.claims = parseFileName(source.name);
+    this.header = header;
+    this.station = station;
+    this.rewrite = rewrite;
+  }
+
+  static async open(source: Source, { options, crux }: Settings, note: Note): Promise<Input> {
+    const claims = parseFileName(source.name);
+    const stationOf = (header: Header): string | undefined =>
+      options.site?.toUpperCase() ?? claims?.station ?? markerStation(header);
+    const rewrite: Rewrite = (lines, header) => {
+      const second = statedTime(header, "TIME OF FIRST OBS")?.seconds ?? claims?.start;
+      return replaceInLines(lines, crux, { kind: header.kind, station: stationOf(header), second });
+    };
+    const hook = crux.replacements.length > 0 ? rewrite : undefined;
+    const reader = await Reader.open(source, ignore, hook);
+    await reader.close();
+
+    const input = new Input(source, reader.header, stationOf(reader.header), hook);
+    const marker = markerStation(reader.header);
+    if (claims && marker && !sameStation(claims.station, marker)) {
+      note("name-station", `the name says station ${claims.station} but the marker name says ${marker}`, {
+        file: source.name,
+      });
+    }
+    if (options.shiftWeeks) await input.shiftIfRolledOver(options.shiftWeeks, note);
+    return input;
+  }
+
+  async *epochs(note: Note): Epochs {
+    const epochs = (await Reader.open(this.source, note, this.rewrite)).epochs();
+    if (!this.weeks) return yield* epochs;
+    for await (const batch of epochs) yield shiftEpochs(batch, this.weeks);
+  }
+
+  async navigation(note: Note): Promise<NavigationRecord[]> {
+    const records = await (await Reader.open(this.source, note, this.rewrite)).navigation();
+    return this.weeks ? records.map((record) => shiftRecord(record, this.weeks)) : records;
+  }
+
+  /** The times of the first few epochs or records, without reading further where the format allows. */
+  async firstTimes(count: number): Promise<Time[]> {
+    if (this.header.kind === "nav") return (await this.navigation(ignore)).slice(0, count).map(({ time }) => time);
+    const times: Time[] = [];
+    for await (const batch of this.epochs(ignore)) {
+      for (const { time } of batch) if (times.push(time) === count) return times;
+    }
+    return times;
+  }
+
+  /** Tells if the data lies wholly outside the time that the name claims. */
+  compareWithName(first: Time, last: Time, note: Note): void {
+    if (!this.claims) return;
+    const { start, duration } = claimedPeriod(this.claims);
+    if (nominalSecond(last) >= start && nominalSecond(first) < start + duration) return;
+    const rollovers = this.rolloversFromName(first);
+    const cause = rollovers
+      ? `${Math.abs(rollovers) * 1024} weeks apart, likely a GPS week rollover in the receiver`
+      : "likely a wrong name or clock";
+    const times = `the name says ${formatIso({ seconds: start, picoseconds: 0 })} but the data starts ${formatIso(first)}`;
+    note("name-time", `${times}: ${cause}; went by the data`, { file: this.name });
+  }
+
+  private rolloversFromName({ seconds }: Time): number {
+    const apart = (this.claims?.start ?? seconds) - seconds;
+    const rollovers = Math.round(apart / ROLLOVER);
+    return Math.abs(apart - rollovers * ROLLOVER) <= 2 * DAY ? rollovers : 0;
+  }
+
+  private async shiftIfRolledOver(weeks: number, note: Note): Promise<void> {
+    const [first] = await this.firstTimes(1);
+    if (!first) return;
+    if (this.claims && !this.rolloversFromName(first)) {
+      note("name-time", "name and data are not a multiple of 1024 weeks apart; epochs not shifted", {
+        file: this.name,
+      });
+    } else if (first.seconds + weeks * WEEK < 0) {
+      throw new BadDataError("does-not-fit", `a shift of ${weeks} weeks leads to before 1970`, { file: this.name });
+    } else {
+      this.weeks = weeks;
+    }
+  }
+}
+
+function shiftTime(time: Time, weeks: number): Time {
+  return { ...time, seconds: time.seconds + weeks * WEEK };
+}
+
+function* shiftEpochs(batch: Iterable<Epoch>, weeks: number): Iterable<Epoch> {
+  const shiftEvent = (event: Event): Event => {
+    if (event.slips) event.slips.time = shiftTime(event.slips.time, weeks);
+    return { ...event, time: event.time && shiftTime(event.time, weeks) };
+  };
+  for (const epoch of batch) {
+    epoch.time = shiftTime(epoch.time, weeks);
+    epoch.before = epoch.before.map(shiftEvent);
+    epoch.after = epoch.after.map(shiftEvent);
+    yield epoch;
+  }
+}
+
+function shiftRecord(record: NavigationRecord, weeks: number): NavigationRecord {
+  const shifted = { ...record, time: shiftTime(record.time, weeks) };
+  const hasWeek = record.type === "EPH" && /^(LNAV|INAV|FNAV|D1|D2)$/.test(record.message);
+  return hasWeek ? withField(shifted, WEEK_FIELD, fieldValue(record, WEEK_FIELD) + weeks) : shifted;
+}

@@ -1,0 +1,148 @@
+import type { Note } from "../../../rinex/findings.ts";
+import { type Column, createLayout, type Layout, sharesOneList } from "../../../rinex/observation/layout.ts";
+import { type Satellite, SYSTEMS, satelliteName, systemIndex, systemOf } from "../../../rinex/satellite.ts";
+import { listTypes, nameTypes, type SourceType } from "../../convert/type-names.ts";
+import type { Summary } from "../../model/summary.ts";
+import { cached, type Route, type Routes } from "../../select/rearrange.ts";
+import { alphanumeric } from "../../select/types.ts";
+import type { Settings } from "../input/compile.ts";
+import type { Counts, Tally } from "../survey/tally.ts";
+
+/** The columns of one output, and the way into them from each layout that the inputs have. */
+export interface Columns extends Pick<Summary, "types" | "counts" | "values"> {
+  layout: Layout;
+  /** The systems that the header lists types for. */
+  listed: string;
+  sources: readonly SourceType[];
+  routes(source: Layout): Routes;
+}
+
+type Sources = Map<string, SourceType & { factor: number }>;
+
+export function planColumns(tally: Tally, wanted: number, settings: Settings, note: Note): Columns {
+  const { kind } = tally.context.layout;
+  const keepEmpty = kind === "met" || (settings.options.keepEmpty ?? false);
+  const sources = gather(tally, keepEmpty);
+  const all = [...sources.values()];
+  const version = kind === "obs" && needs301(all, wanted, settings) ? 3.01 : wanted;
+  if (kind === "met") for (const entry of all) entry.name = entry.type;
+  else nameTypes(all, version, settings, note);
+
+  const used = all.filter((entry) => entry.name && (keepEmpty || entry.values > 0));
+  const shared = sharesOneList({ kind, version });
+  const isUsed = (empty: SourceType): boolean =>
+    used.some(({ system, type }) => type === empty.type && (empty.version < 3 || system === empty.system));
+  const empty = all.filter((entry) => entry.values === 0 && !isUsed(entry));
+  if (empty.length > 0) note("type-empty", `removed types without a value: ${listTypes(empty)}`);
+
+  const unscaled = version < 3 && used.some((entry) => entry.version >= 3);
+  const listed = [...new Set(used.map(({ system }) => system))].sort().join("");
+  const lists = new Map<string, Column[]>();
+  for (const system of listed) {
+    const entries = used.filter((entry) => shared || entry.system === system);
+    const names = [...new Set(entries.map(({ name }) => name as string))].sort(
+      kind === "met" ? alphanumeric : settings.typeOrder,
+    );
+    const factorOf = (type: string): number =>
+      Math.max(...entries.filter(({ name }) => name === type).map(({ factor }) => factor));
+    lists.set(
+      system,
+      names.map((type) => ({ type, factor: unscaled ? 1 : factorOf(type) })),
+    );
+  }
+  if (unscaled && tally.fine.values > 0) {
+    note("precision-lost", `version 2 has no scale factors; rounded ${tally.fine.values} values to three decimals`);
+  }
+
+  const layout = createLayout(kind, version, lists);
+  const routes = new Map(
+    [...tally.counts].map(([key, counts]) => [key, cached((satellite) => route(satellite, counts, sources, layout))]),
+  );
+  const columns = { layout, listed, sources: used, routes: (source: Layout) => routes.get(source.key) as Routes };
+  const types = Object.fromEntries([...lists].map(([system, list]) => [system, list.map(({ type }) => type)]));
+  return { ...columns, types, ...recount(tally, columns.routes, keepEmpty, used, note) };
+}
+
+/** Only up to 3.01 may a type lack its attribute, as those from version 2 do. */
+function needs301(types: readonly SourceType[], wanted: number, { options }: Settings): boolean {
+  const exact = typeof options.version === "number" && !Number.isInteger(options.version);
+  const bare = types.some(
+    ({ type, version, values }) => version < 3 || (version <= 3.01 && values > 0 && /^[CPLDS]\d$/.test(type)),
+  );
+  const b1c = types.some(
+    ({ system, type, version, values }) => system === "C" && version >= 3.04 && values > 0 && /1X$/.test(type),
+  );
+  return !exact && Math.floor(wanted) === 3 && bare && !b1c;
+}
+
+function keyOf(system: string, { type }: Column, { version }: Layout): string {
+  return `${system}${type} ${version}`;
+}
+
+function gather(tally: Tally, keepEmpty: boolean): Sources {
+  const sources: Sources = new Map();
+  for (const { layout, satellites } of tally.counts.values()) {
+    const add = (system: string, counts?: Uint32Array): void => {
+      for (const [index, column] of layout.columns[systemIndex(system)].entries()) {
+        const key = keyOf(system, column, layout);
+        const entry = sources.get(key) ?? { system, type: column.type, version: layout.version, values: 0, factor: 1 };
+        entry.values += counts?.[index] ?? 0;
+        entry.factor = Math.max(entry.factor, column.factor);
+        sources.set(key, entry);
+      }
+    };
+    for (const [satellite, counts] of satellites) add(systemOf(satellite), counts);
+    if (keepEmpty && !sharesOneList(layout)) for (const system of SYSTEMS) add(system);
+  }
+  return sources;
+}
+
+function route(
+  satellite: Satellite,
+  { layout: old, satellites }: Counts,
+  sources: Sources,
+  layout: Layout,
+): Route | undefined {
+  const system = systemOf(satellite);
+  const columns = layout.columns[systemIndex(system)];
+  if (columns.length === 0) return undefined;
+  const oldColumns = old.columns[systemIndex(system)];
+  const counts = satellites.get(satellite);
+  const from = new Int16Array(columns.length).fill(-1);
+  const scale = new Int8Array(columns.length);
+  for (const [index, column] of oldColumns.entries()) {
+    const name = sources.get(keyOf(system, column, old))?.name;
+    const at = columns.findIndex(({ type }) => type === name);
+    // Of two columns that come to one name, the fuller is taken.
+    if (at < 0 || (from[at] >= 0 && (counts?.[from[at]] ?? 0) >= (counts?.[index] ?? 0))) continue;
+    from[at] = index;
+    scale[at] = Math.round(Math.log10(columns[at].factor / column.factor));
+  }
+  return { satellite, from, scale: scale.some(Boolean) ? scale : undefined };
+}
+
+function recount(
+  tally: Tally,
+  routes: Columns["routes"],
+  keepEmpty: boolean,
+  used: readonly SourceType[],
+  note: Note,
+): Pick<Summary, "counts" | "values"> {
+  const totals = new Map<Satellite, number[]>();
+  for (const { layout, satellites } of tally.counts.values()) {
+    for (const [satellite, counts] of satellites) {
+      const from = routes(layout)(satellite)?.from;
+      if (from)
+        totals.set(
+          satellite,
+          Array.from(from, (old, at) => (counts[old] ?? 0) + (totals.get(satellite)?.[at] ?? 0)),
+        );
+    }
+  }
+  const rows = [...totals].filter(([, counts]) => keepEmpty || counts.some(Boolean)).sort((a, b) => a[0] - b[0]);
+  const values = rows.flatMap(([, counts]) => counts).reduce((sum, count) => sum + count, 0);
+  const dropped = used.reduce((sum, entry) => sum + entry.values, 0) - values;
+  if (dropped > 0)
+    note("types-left-out", `left out ${dropped} values of columns whose type another column has too`, { dropped });
+  return { counts: Object.fromEntries(rows.map(([satellite, counts]) => [satelliteName(satellite), counts])), values };
+}

@@ -1,0 +1,124 @@
+import type { Note } from "../../../rinex/findings.ts";
+import type { Period } from "../../../rinex/time.ts";
+import { convertRecords } from "../../convert/header.ts";
+import { actionOf, outputVersion } from "../../convert/version.ts";
+import { Editor } from "../../edit/editor.ts";
+import type { Item, Plan, Product } from "../../model/product.ts";
+import { stampTime, withStamp } from "../../model/stamp.ts";
+import type { Summary } from "../../model/summary.ts";
+import { Pipeline, type Placed } from "../../select/sieve.ts";
+import type { Settings } from "../input/compile.ts";
+import type { Input } from "../input/input.ts";
+import type { Job } from "../plan.ts";
+import { survey } from "../survey/survey.ts";
+import type { Tally } from "../survey/tally.ts";
+import { type Columns, planColumns } from "./columns.ts";
+import { buildHeader } from "./header.ts";
+import { Projector } from "./projector.ts";
+
+interface Piece {
+  product: Product;
+  projector(): Projector;
+}
+
+/** Plans observation or meteo outputs. `read` is the number of epochs that the inputs held. */
+export async function planEpochs(inputs: readonly Input[], job: Job): Promise<Plan & { read: number }> {
+  const {
+    settings,
+    findings: { note },
+  } = job;
+  const pipeline = new Pipeline(settings, inputs);
+  const { tallies, epochs, read } = await survey(inputs, pipeline, job);
+  const dropped = pipeline.outside;
+  if (dropped > 0) note("outside-window", `left out ${dropped} epochs outside the period`, { dropped });
+
+  const pieces = new Map<number, Piece>();
+  const told = new Set<string>();
+  const noteOnce: Note = (code, message, details) => {
+    if (details?.dropped || !told.has(message)) note(code, message, details);
+    told.add(message);
+  };
+  for (const [start, tally] of [...tallies].sort((a, b) => a[0] - b[0])) {
+    const piece = planPiece(tally, pipeline.window.periodOf(start), inputs, settings, noteOnce);
+    if (piece) pieces.set(start, piece);
+  }
+
+  async function* replay(): AsyncIterable<Iterable<Item>> {
+    let current: { piece: Piece; projector: Projector } | undefined;
+    function* project(batch: Iterable<Placed>): Iterable<Item> {
+      for (const placed of batch) {
+        const piece = pieces.get(placed.piece);
+        if (!piece) continue;
+        if (current?.piece !== piece) current = { piece, projector: piece.projector() };
+        yield { product: piece.product, epoch: current.projector.project(placed.epoch) };
+      }
+    }
+    for await (const batch of pipeline.run(epochs())) yield project(batch);
+  }
+  return { origins: inputs, products: [...pieces.values()].map(({ product }) => product), replay, read };
+}
+
+function planPiece(
+  tally: Tally,
+  period: Period | undefined,
+  inputs: readonly Input[],
+  settings: Settings,
+  note: Note,
+): Piece | undefined {
+  const { options } = settings;
+  const headers = inputs.map(({ header }) => header);
+  const columns = planColumns(tally, outputVersion(options, headers), settings, note);
+  if (columns.listed === "") return undefined;
+  const { kind, version } = columns.layout;
+  const summary = summarise(tally, columns, settings);
+  noteLostDigits(tally, version, note);
+
+  const { station } = inputs.find(({ name }) => name === tally.context.file) ?? inputs[0];
+  const stamped = stampTime(options, tally.last);
+  const editor = new Editor(settings, kind, station, stamped);
+  const source = tally.context.header;
+  const records = convertRecords(editor.edit(source.records, tally.first.seconds, note), source.version, version, note);
+  const base = { ...source, records: withStamp(records, version, actionOf(headers, version), stamped) };
+  const others = [...tally.headers].filter(([file]) => file !== tally.context.file).map(([, header]) => header);
+  const header = buildHeader(
+    { base, others, columns, summary, station, selected: settings.satellites !== undefined },
+    note,
+  );
+
+  const notCompactBecause = compactObstacle(tally, columns);
+  return {
+    product: {
+      header,
+      summary,
+      period,
+      timeline: tally.timeline?.result(),
+      stampTime: stamped,
+      versionLabel: options.versionLabel,
+      notCompactBecause,
+    },
+    projector: () => new Projector(header, columns, editor, options.keepEmpty ?? false),
+  };
+}
+
+function summarise(tally: Tally, { layout, types, counts, values }: Columns, { options }: Settings): Summary {
+  const { first, last, epochs } = tally;
+  const filled = Object.keys(counts).filter((satellite) => counts[satellite].some(Boolean));
+  const systems = layout.kind === "met" ? "" : [...new Set(filled.map((satellite) => satellite[0]))].join("");
+  const measured = { ...tally.cadence.rhythm(options.sampling), ...(tally.meter && { quality: tally.meter.result() }) };
+  return { kind: layout.kind, first, last, epochs, systems, types, counts, values, ...measured };
+}
+
+function noteLostDigits({ fine }: Tally, version: number, note: Note): void {
+  if (fine.times > 0 && version < 4.02)
+    note("precision-lost", `cut ${fine.times} time tags to 100 ns; only 4.02 holds more`);
+  if (fine.clocks > 0 && version < 3)
+    note("precision-lost", `cut ${fine.clocks} clock offsets to 1 ns; version 2 holds no more`);
+}
+
+function compactObstacle({ fine, hasSlips }: Tally, { layout }: Columns): string | undefined {
+  if (layout.kind !== "obs") return "only observations have a compact format";
+  if (fine.times > 0 && layout.version >= 4.02) return "compact RINEX 3.0 cannot hold time tags with picoseconds";
+  return hasSlips && layout.version < 3 && layout.stride > 5
+    ? "compact RINEX 1.0 cannot hold cycle slip records of several lines"
+    : undefined;
+}

@@ -1,0 +1,92 @@
+import { BadDataError } from "../../rinex/errors.ts";
+import type { Findings } from "../../rinex/findings.ts";
+import { markerStation, timeSystem } from "../../rinex/header/facts.ts";
+import type { Scratch } from "../../rinex/input/scratch.ts";
+import type { Source } from "../../rinex/input/source.ts";
+import { KIND_NAMES } from "../../rinex/kind.ts";
+import { calendar, fullYear } from "../../rinex/time.ts";
+import type { Plan, Product } from "../model/product.ts";
+import { sameStation } from "../model/station.ts";
+import type { Settings } from "./input/compile.ts";
+import { Input } from "./input/input.ts";
+import { planNavigation } from "./navigation/plan.ts";
+import { planEpochs } from "./observations/plan.ts";
+import type { Measures } from "./survey/tally.ts";
+
+/** What one piece of work shares. */
+export interface Job {
+  settings: Settings;
+  scratch: Scratch;
+  findings: Findings;
+  /** What the survey measures beyond its counts. */
+  measures?: Measures;
+  /** Set where the plan will not be replayed, so that the survey keeps nothing for it. */
+  summaryOnly?: boolean;
+}
+
+/** Opens sources, none of them a zip or tar archive, and plans their outputs. */
+export async function planSources(sources: readonly Source[], job: Job): Promise<Plan> {
+  const inputs: Input[] = [];
+  for (const source of sources) inputs.push(await Input.open(source, job.settings, job.findings.note));
+  return plan(inputs, job);
+}
+
+/** Surveys the inputs and fixes each output's header and columns. Several inputs are spliced. */
+export async function plan(inputs: readonly Input[], job: Job): Promise<Plan> {
+  const { settings, findings } = job;
+  const [{ name, header }] = inputs;
+  checkAlike(inputs, settings);
+  checkSiteLog(inputs[0], settings);
+  const result = await (header.kind === "nav"
+    ? planNavigation(inputs, settings, findings.note)
+    : planEpochs(inputs, job));
+  for (const product of result.products) checkYears(product, name);
+  if (result.products.length > 0) return result;
+
+  const reason = findings.list.find(({ dropped }) => dropped > 0);
+  const what = result.read > 0 ? "no value is left to write" : `no ${KIND_NAMES[header.kind]} data could be read`;
+  const place = reason?.file ? reason : { file: inputs.length === 1 ? name : undefined };
+  throw new BadDataError("no-data", reason ? `${what}: ${reason.message}` : what, place);
+}
+
+/** Written with two digits, any other year would be read back in the wrong century. */
+function checkYears({ header: { kind, version }, summary }: Product, file: string): void {
+  if (version >= (kind === "met" ? 3.04 : 3)) return;
+  const year = [summary.first, summary.last]
+    .map(({ seconds }) => calendar(seconds).year)
+    .find((each) => fullYear(each % 100) !== each);
+  if (year === undefined) return;
+  throw new BadDataError("does-not-fit", `version ${version.toFixed(2)} holds the years 1980 to 2079, not ${year}`, {
+    file,
+  });
+}
+
+export function checkSiteLog({ name, station }: Input, { siteLog }: Settings): void {
+  if (!siteLog || !station || sameStation(station.replace(/00XXX$/, ""), siteLog.station)) return;
+  throw new BadDataError(
+    "inputs-differ",
+    `this is station ${station}, but the site log is that of ${siteLog.station}`,
+    { file: name },
+  );
+}
+
+function checkAlike([first, ...others]: readonly Input[], { options }: Settings): void {
+  const { kind } = first.header;
+  // Galileo, QZSS and NavIC time run with GPS time.
+  const scale = ({ header }: Input): string => timeSystem(header).replace(/GAL|QZS|IRN/, "GPS");
+  for (const other of others) {
+    const differ = (cause: string): BadDataError =>
+      new BadDataError("inputs-differ", `cannot be spliced with ${first.name}: ${cause}`, { file: other.name });
+    if (other.header.kind !== kind)
+      throw differ(`this is ${KIND_NAMES[other.header.kind]} data, that is ${KIND_NAMES[kind]} data`);
+    if (kind === "nav") continue;
+    if (scale(other) !== scale(first)) throw differ(`this is in ${scale(other)} time, that is in ${scale(first)} time`);
+    const [own, wanted] = [other, first].map((input) =>
+      [input.station, markerStation(input.header)].filter((name) => name !== undefined),
+    );
+    const related = own.some((name) => wanted.some((known) => sameStation(name.slice(0, 4), known)));
+    if (!options.site && own.length > 0 && wanted.length > 0 && !related) {
+      throw differ(`this is station ${own[0]}, that is ${wanted[0]}; name the site to splice them all the same`);
+    }
+  }
+}

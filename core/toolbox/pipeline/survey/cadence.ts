@@ -1,0 +1,89 @@
+import type { Gap } from "../../model/summary.ts";
+
+/** `count` epochs, `step` milliseconds apart. */
+interface Run {
+  start: number;
+  step: number;
+  count: number;
+}
+
+export interface Rhythm {
+  interval?: number;
+  extraEpochs: number;
+  gaps: Gap[];
+  middle: number;
+}
+
+/** Time tags wander by a millisecond or two where the receiver's clock is not steered. */
+const JITTER = 4;
+
+/** The times of all epochs, kept as runs of equal steps, so that regular data takes no room however long it is. */
+export class Cadence {
+  private readonly runs: Run[] = [];
+  private last = NaN;
+
+  add(millisecond: number): void {
+    const run = this.runs.at(-1);
+    const step = millisecond - this.last;
+    this.last = millisecond;
+    if (
+      run &&
+      step > 0 &&
+      (run.count === 1 || Math.abs(millisecond - run.start - run.count * run.step) <= jitter(run.step))
+    ) {
+      if (run.count++ === 1) run.step = step;
+    } else {
+      this.runs.push({ start: millisecond, step: 0, count: 1 });
+    }
+  }
+
+  /** With sampling, `expected` is the interval in seconds unless the data is coarser. */
+  rhythm(expected?: number): Rhythm {
+    this.runs.sort((a, b) => a.start - b.start);
+    const steps = new Map<number, number>();
+    let count = 0;
+    this.eachEpoch((time, previous) => {
+      if (count++ > 0) steps.set(tidy(time - previous), (steps.get(tidy(time - previous)) ?? 0) + 1);
+    });
+    const commonest = [...steps].filter(([step]) => step > 0).sort((a, b) => b[1] - a[1] || a[0] - b[0])[0]?.[0];
+    const step = Math.max(commonest ?? 0, Math.round((expected ?? 0) * 1000));
+
+    const gaps: Gap[] = [];
+    const phases = new Map<number, number>();
+    let middle = 0;
+    let index = 0;
+    this.eachEpoch((time, previous) => {
+      if (index++ === count >> 1) middle = Math.floor(time / 1000);
+      const missing = Math.round((time - previous) / step) - 1;
+      if (missing > 0) gaps.push({ after: previous / 1000, before: time / 1000, missing });
+      const grain = Math.min(step, step < 1000 ? 10 : 100);
+      const phase = (Math.round(time / grain) * grain) % step;
+      phases.set(phase, (phases.get(phase) ?? 0) + 1);
+    });
+    const onGrid = [...phases.values()].reduce((most, number) => Math.max(most, number), 0);
+    return { interval: step ? step / 1000 : undefined, extraEpochs: count - onGrid, gaps, middle };
+  }
+
+  private eachEpoch(visit: (time: number, previous: number) => void): void {
+    let previous = NaN;
+    for (const { start, step, count } of this.runs) {
+      for (let index = 0; index < count; index++) {
+        visit(start + index * step, previous);
+        previous = start + index * step;
+      }
+    }
+  }
+}
+
+function jitter(step: number): number {
+  return Math.min(JITTER, step / 4);
+}
+
+/** The round number that a step stands for, if it lies near one. */
+function tidy(step: number): number {
+  for (const unit of [1000, 100, 10]) {
+    const round = Math.round(step / unit) * unit;
+    if (round > 0 && Math.abs(step - round) <= Math.min(unit / 10, 25)) return round;
+  }
+  return step;
+}

@@ -1,0 +1,125 @@
+import { ignore, type Note } from "../../../rinex/findings.ts";
+import { major } from "../../../rinex/header/header.ts";
+import { checkLimit } from "../../../rinex/limits.ts";
+import type { Epoch, Epochs } from "../../../rinex/observation/epoch.ts";
+import { compare, milliseconds, type Time } from "../../../rinex/time.ts";
+import type { Pipeline } from "../../select/sieve.ts";
+import { merge, type Track } from "../../splice/merge.ts";
+import { SortedEpochs } from "../../splice/sort.ts";
+import type { Input } from "../input/input.ts";
+import type { Job } from "../plan.ts";
+import { Tally } from "./tally.ts";
+import { isWorthRecording, Recording } from "./tape.ts";
+
+export interface Survey {
+  /** By the start of each piece. */
+  tallies: Map<number, Tally>;
+  /** The inputs' epochs again, spliced. */
+  epochs(): Epochs;
+  /** How many epochs the inputs held, before any selection. */
+  read: number;
+}
+
+/**
+ * Reads every input once, tallying as if all were in order and apart. Nearly always they are, and that is the whole
+ * survey. Otherwise the tally is taken again from the sorted, spliced stream.
+ */
+export async function survey(inputs: readonly Input[], pipeline: Pipeline, job: Job): Promise<Survey> {
+  const {
+    scratch,
+    settings,
+    measures,
+    findings: { note },
+  } = job;
+  let tallies = new Map<number, Tally>();
+  const tally = async (epochs: Epochs): Promise<void> => {
+    for await (const batch of pipeline.run(epochs)) {
+      for (const { epoch, piece } of batch) {
+        if (!tallies.has(piece))
+          checkLimit("outputs of a split", tallies.set(piece, new Tally(epoch, settings, measures)).size, {
+            file: epoch.context.file,
+          });
+        tallies.get(piece)?.add(epoch);
+      }
+    }
+  };
+
+  const tracks: Track[] = [];
+  const recording =
+    job.summaryOnly || !isWorthRecording(inputs.map(({ source }) => source)) ? undefined : new Recording(scratch);
+  let sorted = true;
+  for (const input of inputs) {
+    const probe = new Probe(note);
+    await tally(probe.watch(recording?.record(input, input.epochs(note)) ?? input.epochs(note)));
+    const again = (): Epochs => recording?.replay(input) ?? input.epochs(ignore);
+    const { first, last, epochs, systems, ascending } = probe;
+    if (!first || !last) {
+      if (inputs.length > 1) note("text-skipped", "the file holds no epoch that can be read", { file: input.name });
+      continue;
+    }
+    input.compareWithName(first, last, note);
+    const spool = ascending ? undefined : await SortedEpochs.spool(again(), scratch.newPath());
+    // Types of version 2 and of later ones cannot stand in one epoch, so such inputs count as having all systems.
+    const joinable = major(input.header.version) === major(inputs[0].header.version);
+    const read = (note: Note): Epochs => spool?.read(note) ?? again();
+    tracks.push({ name: input.name, first, last, epochs, systems: joinable ? systems : -1, read });
+    // What is measured along arcs depends on the order of the inputs too.
+    sorted &&= ascending && !(measures && tracks.length > 1 && compare(first, tracks[tracks.length - 2].first) < 0);
+  }
+
+  tracks.sort((a, b) => compare(a.first, b.first));
+  const touches = (track: Track, index: number): boolean =>
+    index > 0 &&
+    milliseconds(track.first) - milliseconds(tracks[index - 1].last) < Math.max(1, 2000 * pipeline.tolerance);
+  const apart = !tracks.some(touches);
+  const spliced = (note: Note): Epochs => (apart ? inTurn(tracks, note) : merge(tracks, note));
+  if (!sorted || !apart) {
+    tallies = new Map();
+    pipeline.outside = 0;
+    await tally(spliced(note));
+  }
+  return { tallies, epochs: () => spliced(ignore), read: tracks.reduce((sum, track) => sum + track.epochs, 0) };
+}
+
+async function* inTurn(tracks: readonly Track[], note: Note): Epochs {
+  for (const track of tracks) yield* track.read(note);
+}
+
+/** Notes an input's extent and order as its epochs pass. */
+class Probe {
+  first?: Time;
+  last?: Time;
+  epochs = 0;
+  systems = 0;
+  ascending = true;
+  private previous?: Time;
+  private readonly note: Note;
+
+  constructor(note: Note) {
+    this.note = note;
+  }
+
+  async *watch(epochs: Epochs): Epochs {
+    for await (const batch of epochs) yield this.watchBatch(batch);
+  }
+
+  private *watchBatch(batch: Iterable<Epoch>): Iterable<Epoch> {
+    for (const epoch of batch) {
+      const { time, line, count, satellites, context } = epoch;
+      const order = this.previous ? compare(time, this.previous) : 1;
+      if (order < 0)
+        this.note("epoch-order", "the epoch is earlier than the one before it; sorted", {
+          file: context.file,
+          line,
+          time,
+        });
+      if (order <= 0) this.ascending = false;
+      if (!this.first || compare(time, this.first) < 0) this.first = time;
+      if (!this.last || compare(time, this.last) > 0) this.last = time;
+      for (let row = 0; row < count; row++) this.systems |= 1 << (satellites[row] / 100);
+      this.previous = time;
+      this.epochs++;
+      yield epoch;
+    }
+  }
+}

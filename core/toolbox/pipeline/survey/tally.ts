@@ -1,0 +1,105 @@
+import { QualityMeter } from "../../../gnss/quality/meter.ts";
+import type { Header } from "../../../rinex/header/header.ts";
+import type { Context, Epoch } from "../../../rinex/observation/epoch.ts";
+import { finerThanTicks } from "../../../rinex/observation/epoch-line.ts";
+import type { Layout } from "../../../rinex/observation/layout.ts";
+import type { Satellite } from "../../../rinex/satellite.ts";
+import { compare, milliseconds, type Time } from "../../../rinex/time.ts";
+import type { Settings } from "../input/compile.ts";
+import { Cadence } from "./cadence.ts";
+import { Timeline } from "./timeline.ts";
+
+export interface Measures {
+  quality?: boolean;
+  timeline?: boolean;
+}
+
+/** For one layout, each satellite's number of values in each column. */
+export interface Counts {
+  layout: Layout;
+  satellites: Map<Satellite, Uint32Array>;
+  scaled: boolean;
+}
+
+/** What the survey learns of the epochs of one output. They may come in any order of whole inputs. */
+export class Tally {
+  first: Time;
+  last: Time;
+  /** In force at the first epoch. */
+  context: Context;
+  /** One of each input that contributes. */
+  readonly headers = new Map<string, Header>();
+  readonly counts = new Map<string, Counts>();
+  readonly cadence = new Cadence();
+  epochs = 0;
+  /** What an older version could not hold: times below 100 ns, clocks below 1 ns, and the extra digits of scaled values. */
+  readonly fine = { times: 0, clocks: 0, values: 0 };
+  hasSlips = false;
+
+  readonly meter?: QualityMeter;
+  readonly timeline?: Timeline;
+
+  constructor({ time, context }: Epoch, { observationMap }: Settings, { quality, timeline }: Measures = {}) {
+    if (quality && context.layout.kind === "obs") this.meter = new QualityMeter(observationMap);
+    if (timeline && context.layout.kind === "obs") this.timeline = new Timeline();
+    this.first = this.last = time;
+    this.context = context;
+  }
+
+  add(epoch: Epoch): void {
+    const { time, context, clock, before, after } = epoch;
+    if (compare(time, this.first) < 0) {
+      this.first = time;
+      this.context = context;
+    }
+    if (compare(time, this.last) > 0) this.last = time;
+    if (!this.headers.has(context.file)) this.headers.set(context.file, context.header);
+    this.epochs++;
+    this.cadence.add(milliseconds(time));
+    if (finerThanTicks(time)) this.fine.times++;
+    if (clock % 1000) this.fine.clocks++;
+    if (before.length + after.length > 0) this.hasSlips ||= [...before, ...after].some((event) => event.slips);
+
+    const counts = this.countsOf(context.layout);
+    countValues(epoch, counts.satellites);
+    this.meter?.add(epoch);
+    this.timeline?.add(epoch);
+    if (counts.scaled) this.fine.values += countExtraDigits(epoch);
+  }
+
+  private countsOf(layout: Layout): Counts {
+    let counts = this.counts.get(layout.key);
+    if (!counts) {
+      counts = { layout, satellites: new Map(), scaled: layout.columns.flat().some(({ factor }) => factor !== 1) };
+      this.counts.set(layout.key, counts);
+    }
+    return counts;
+  }
+}
+
+/** Zero means missing, except in meteo data. */
+function countValues(epoch: Epoch, satellites: Counts["satellites"]): void {
+  const { values, stride, count } = epoch;
+  const least = epoch.context.layout.kind === "met" ? 0 : 1;
+  for (let row = 0; row < count; row++) {
+    const satellite = epoch.satellites[row];
+    let counts = satellites.get(satellite);
+    if (!counts) {
+      counts = new Uint32Array(epoch.width(satellite));
+      satellites.set(satellite, counts);
+    }
+    for (let column = 0, cell = row * stride; column < counts.length; column++, cell++) {
+      if (Math.abs(values[cell]) >= least) counts[column]++;
+    }
+  }
+}
+
+function countExtraDigits({ count, stride, values, satellites, context }: Epoch): number {
+  let found = 0;
+  for (let row = 0; row < count; row++) {
+    for (const [column, { factor }] of context.layout.columns[(satellites[row] / 100) | 0].entries()) {
+      if (values[row * stride + column] % factor) found++;
+    }
+  }
+  return found;
+}

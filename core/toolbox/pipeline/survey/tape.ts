@@ -1,0 +1,122 @@
+import { statSync } from "node:fs";
+import type { Scratch } from "../../../rinex/input/scratch.ts";
+import type { Source } from "../../../rinex/input/source.ts";
+import { Epoch, type Epochs } from "../../../rinex/observation/epoch.ts";
+
+/** A multi-system day at 30 s fits. More is read from its source a second time, so memory stays bounded. */
+const CELLS = 4 * 2 ** 20;
+/** About what the heap takes for an entry, or for a line of an event, counted in cells of ten bytes. */
+const CELLS_PER_ENTRY = 25;
+
+/** Each epoch's satellites stand in `flags` after its cells. Only the pages that are written take memory. */
+interface Tape {
+  values: Float64Array;
+  flags: Uint16Array;
+}
+
+type Entry = Pick<Epoch, "context" | "time" | "flag" | "clock" | "line" | "before" | "after" | "count"> & {
+  at: number;
+};
+
+/** Tapes of finished work. A new one costs a full garbage collection and a fault for each page: a fifth of a run. */
+const spare: Tape[] = [];
+const SPARE_MILLISECONDS = 10_000;
+let expiry: NodeJS.Timeout | undefined;
+let surveys = 0;
+
+function putAside(tape: Tape): void {
+  spare.push(tape);
+  clearTimeout(expiry);
+  expiry = setTimeout(() => spare.splice(0), SPARE_MILLISECONDS).unref();
+}
+
+/** Not for files too large to fit even as text, nor for a process's first work where reading again beats a new tape. */
+export function isWorthRecording(sources: readonly Source[]): boolean {
+  const bytes = sources.reduce((sum, { path }) => sum + (path ? statSync(path).size : 0), 0);
+  const slowToRead = sources.some(({ name }) => /\.(gz|Z|bz2)$/i.test(name));
+  return (surveys++ > 0 || slowToRead) && bytes <= 16 * CELLS;
+}
+
+/** Keeps the epochs of a survey's inputs while they fit, so that the write pass need not parse again. */
+export class Recording {
+  private readonly takes = new Map<object, Entry[]>();
+  private tape?: Tape;
+  private used = 0;
+
+  /** The recording lasts as long as the scratch folder. */
+  constructor(scratch: Scratch) {
+    this.tape = spare.pop() ?? { values: new Float64Array(CELLS), flags: new Uint16Array(CELLS) };
+    scratch.onRemove(() => {
+      if (this.tape) putAside(this.tape);
+      this.stop();
+    });
+  }
+
+  async *record(input: object, epochs: Epochs): Epochs {
+    const entries: Entry[] = [];
+    if (this.tape) this.takes.set(input, entries);
+    for await (const batch of epochs) yield this.tape ? this.recordBatch(batch, entries) : batch;
+  }
+
+  /** Undefined if the input's epochs were not kept. */
+  replay(input: object): Epochs | undefined {
+    const entries = this.takes.get(input);
+    return entries && inOneBatch(this.load(entries));
+  }
+
+  private *recordBatch(batch: Iterable<Epoch>, entries: Entry[]): Iterable<Epoch> {
+    for (const epoch of batch) {
+      if (this.tape) this.store(epoch, this.tape, entries);
+      yield epoch;
+    }
+  }
+
+  private store(epoch: Epoch, { values, flags }: Tape, entries: Entry[]): void {
+    const { context, time, flag, clock, line, before, after, count, stride } = epoch;
+    const at = this.used;
+    const cells = count * stride;
+    this.used += cells + count + CELLS_PER_ENTRY;
+    if (before.length + after.length > 0) {
+      for (const { records, slips } of [...before, ...after])
+        this.used += CELLS_PER_ENTRY * (records.length + 1) + (slips?.values.length ?? 0);
+    }
+    if (this.used > CELLS) {
+      entries.length = 0;
+      this.stop();
+      return;
+    }
+    values.set(epoch.values.subarray(0, cells), at);
+    flags.set(epoch.flags.subarray(0, cells), at);
+    flags.set(epoch.satellites.subarray(0, count), at + cells);
+    entries.push({ context, time, flag, clock, line, before, after, count, at });
+  }
+
+  /** Copies, since later steps change an epoch in place and a plan can be replayed more than once. */
+  private *load(entries: readonly Entry[]): Iterable<Epoch> {
+    let epoch: Epoch | undefined;
+    for (const { context, time, flag, clock, line, before, after, count, at } of entries) {
+      if (!this.tape) throw new Error("the work was ended while its epochs were being replayed");
+      const { values, flags } = this.tape;
+      epoch ??= new Epoch(context);
+      epoch.reset(context, time, flag, clock, line);
+      epoch.before = before;
+      epoch.after = after;
+      epoch.reserve(count);
+      epoch.count = count;
+      const end = at + count * epoch.stride;
+      epoch.values.set(values.subarray(at, end));
+      epoch.flags.set(flags.subarray(at, end));
+      epoch.satellites.set(flags.subarray(end, end + count));
+      yield epoch;
+    }
+  }
+
+  private stop(): void {
+    this.tape = undefined;
+    this.takes.clear();
+  }
+}
+
+async function* inOneBatch(batch: Iterable<Epoch>): Epochs {
+  yield batch;
+}

@@ -1,0 +1,25 @@
+import type { Epoch } from "../../../rinex/observation/epoch.ts";
+import { satelliteName } from "../../../rinex/satellite.ts";
+import { nominalSecond } from "../../select/window.ts";
+
+/** For each satellite, the minutes in which it was observed, as ranges. Epochs must come in order of time. */
+export class Timeline {
+  /** First and last minute of each range in turn. */
+  private readonly ranges: Array<number[] | undefined> = [];
+
+  add({ time, count, satellites }: Epoch): void {
+    const minute = Math.floor(nominalSecond(time) / 60);
+    for (let row = 0; row < count; row++) {
+      this.ranges[satellites[row]] ??= [minute, minute];
+      const ranges = this.ranges[satellites[row]] as number[];
+      if (minute - ranges[ranges.length - 1] <= 1) ranges[ranges.length - 1] = minute;
+      else ranges.push(minute, minute);
+    }
+  }
+
+  result(): Record<string, number[]> {
+    return Object.fromEntries(
+      this.ranges.flatMap((ranges, satellite) => (ranges ? [[satelliteName(satellite), ranges]] : [])),
+    );
+  }
+}

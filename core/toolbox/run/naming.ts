@@ -1,0 +1,150 @@
+import { BadDataError, UsageError } from "../../rinex/errors.ts";
+import { baseName, type FileName, formatLongName, formatShortName, type Session } from "../../rinex/file-name.ts";
+import { markerStation, statedInterval } from "../../rinex/header/facts.ts";
+import { DAY, floorTo, HOUR, milliseconds, type Period } from "../../rinex/time.ts";
+import type { Compression } from "../model/options.ts";
+import type { Origin, Product } from "../model/product.ts";
+import { completeStation, looseStation } from "../model/station.ts";
+import type { Summary } from "../model/summary.ts";
+import type { Settings } from "../pipeline/input/compile.ts";
+import { claimedPeriod, nominalSecond } from "../select/window.ts";
+
+/** The parts of a long name that no file can tell. */
+export interface NameParts {
+  station?: string;
+  numbers?: string;
+  country?: string;
+  source?: string;
+}
+
+/** An output path with a placeholder such as `::RX3::00,DEU` in it. */
+export interface Template {
+  before: string;
+  placeholder: string;
+  parts: NameParts;
+  after: string;
+}
+
+export interface NameOptions {
+  compression?: Compression;
+  nameInterval?: number;
+  mixedNavigationName?: boolean;
+}
+
+const SESSIONS: Readonly<Record<string, Session>> = { RX2L: "minute", RX2S: "hour", RX2D: "day" };
+
+export function parseTemplate(path: string): Template | undefined {
+  const match = /^(.*)::(\w*)::([A-Za-z0-9,]*)(.*)$/s.exec(path);
+  if (!match) return undefined;
+  const [, before, written, words, after] = match;
+  const placeholder = written.toUpperCase();
+  if (!/^(RX2[LSD]?|RX3|RX4|INP)$/.test(placeholder)) {
+    throw new UsageError(
+      `::${written}:: is none of ::RX2::, ::RX2L::, ::RX2S::, ::RX2D::, ::RX3::, ::RX4:: and ::INP::`,
+      { option: "output" },
+    );
+  }
+  if (placeholder === "INP") return { before, placeholder, parts: {}, after: words + after };
+  return { before, placeholder, parts: parseNameParts(words, "output"), after };
+}
+
+/** Reads `pots,00,DEU,S`, in any order and with any left out. */
+export function parseNameParts(text: string, option: string): NameParts {
+  const parts: NameParts = {};
+  for (const word of text.toUpperCase().split(",").filter(Boolean)) {
+    if (/^[A-Z0-9]{4}(\d\d[A-Z]{3})?$/.test(word)) parts.station = word;
+    else if (/^\d\d$/.test(word)) parts.numbers = word;
+    else if (/^[A-Z]{3}$/.test(word)) parts.country = word;
+    else if (/^[RSU]$/.test(word)) parts.source = word;
+    else
+      throw new UsageError(`"${word}" is no station, two-digit number, country code or source (R, S, U)`, { option });
+  }
+  return parts;
+}
+
+/** As gfzrnx has it: what the caller says, else the marker name, else the file name. */
+export function stationOf({ claims, header }: Origin, site: string | undefined): string | undefined {
+  return site?.toUpperCase() ?? markerStation(header) ?? claims?.station ?? looseStation(header);
+}
+
+export function longStation(station: string, parts: NameParts, { stations }: Settings, named?: string): string {
+  const fromName = station.length === 4 && !stations.has(station) && named?.length === 9 && named.startsWith(station);
+  const long = fromName ? named : completeStation(station, stations);
+  return long.slice(0, 4) + (parts.numbers ?? long.slice(4, 6)) + (parts.country ?? long.slice(6));
+}
+
+/** The start and length of the data itself, the length rounded to the unit that a name will state it in. */
+export function realPeriod({ first, last, interval = 0 }: Summary): Period {
+  const span = (milliseconds(last) - milliseconds(first)) / 1000 + interval;
+  const unit = span >= 99.5 * HOUR ? DAY : span >= HOUR ? HOUR : span >= 60 ? 60 : 1;
+  return { start: nominalSecond(first), duration: Math.max(0, Math.ceil(span / unit - 0.5)) * unit };
+}
+
+export function fillTemplate(
+  template: Template,
+  origins: readonly Origin[],
+  product: Product | undefined,
+  settings: Settings,
+  options: NameOptions,
+): string {
+  const { before, placeholder, parts, after } = template;
+  const [origin] = origins;
+  const gzip = options.compression?.endsWith("gz") && !after.endsWith(".gz") ? ".gz" : "";
+  if (placeholder === "INP" || !product)
+    return before + inputName(origin.name, options.compression, origin.header.kind === "obs") + after + gzip;
+
+  const { summary, header } = product;
+  const { site, duration, split } = settings.options;
+  const stations = new Set(origins.map((each) => stationOf(each, parts.station ?? site)?.slice(0, 4)));
+  const station =
+    header.kind === "nav" && stations.size > 1 ? "BRDC" : stationOf({ ...origin, header }, parts.station ?? site);
+  if (!station)
+    throw new BadDataError("unnamed", "neither marker name nor file name gives a station; name the site", {
+      file: origin.name,
+    });
+
+  const real = realPeriod(summary);
+  const period = product.period ?? { start: real.start, duration: duration ?? real.duration };
+  const mixed = summary.systems.length > 1 || (header.kind === "nav" && options.mixedNavigationName);
+  const compact = (options.compression?.startsWith("crx") ?? false) && header.kind === "obs";
+  const name = {
+    station,
+    kind: header.kind,
+    system: mixed ? "M" : summary.systems || header.system,
+    start: period.start,
+  };
+  if (placeholder.startsWith("RX2")) {
+    const fitting = period.duration < HOUR ? "minute" : period.duration === HOUR ? "hour" : "day";
+    const withinDay = split && split < DAY && fitting === "day" ? (split % HOUR ? "minute" : "hour") : fitting;
+    const start = product.period?.start ?? shortNameStart(real, duration, origin.claims);
+    return before + formatShortName({ ...name, start }, SESSIONS[placeholder] ?? withinDay, compact) + after + gzip;
+  }
+  const stem = formatLongName({
+    ...name,
+    station: longStation(station, parts, settings, origin.claims?.station),
+    source: parts.source ?? origin.claims?.source ?? "R",
+    period: period.duration,
+    interval: options.nameInterval ?? summary.interval ?? statedInterval(header),
+  });
+  return before + stem + (/^\.(crx|rnx)/.test(after) ? "" : compact ? ".crx" : ".rnx") + after + gzip;
+}
+
+/** A stated duration sets the grid of minutes. Without one, data within the quarter hour of its name keeps that minute. */
+function shortNameStart(real: Period, duration: number | undefined, claims: FileName | undefined): number {
+  if (duration) return duration < HOUR && HOUR % duration === 0 ? floorTo(real.start, duration) : real.start;
+  const claimed = claims && claimedPeriod(claims);
+  const within =
+    claimed && claimed.duration < HOUR && real.start >= claimed.start && real.start < claimed.start + claimed.duration;
+  return within ? claimed.start : real.start;
+}
+
+/** An input's own name, changed only where it names a packing that is not written, or where one is asked for. */
+function inputName(path: string, compression: Compression | undefined, observations: boolean): string {
+  const name = baseName(path);
+  if (!compression) return name.replace(/\.(Z|bz2|zip)$/i, ".gz");
+  const compact = compression.startsWith("crx") && observations;
+  return name
+    .replace(/\.(gz|Z|bz2|zip)$/i, "")
+    .replace(/\.(rnx|crx)$/i, compact ? ".crx" : ".rnx")
+    .replace(/(\.\d\d)[od]$/i, compact ? "$1d" : "$1o");
+}

@@ -1,0 +1,113 @@
+import type { Writable } from "node:stream";
+import type { BadDataError, FileError } from "../../rinex/errors.ts";
+import type { Finding } from "../../rinex/findings.ts";
+import type { Kind } from "../../rinex/kind.ts";
+import type { Compression, Options } from "../model/options.ts";
+import { type Check, FLAG, isNumber, oneOf, TEXT } from "../pipeline/input/compile.ts";
+import { META_FORMATS, type MetaFormat } from "../reports/meta-format.ts";
+import { META_LEVELS, type MetaLevel } from "../reports/meta-report.ts";
+import { DATE_PATTERNS, type TableOptions, TIME_PATTERNS } from "../reports/table.ts";
+import type { InputFile } from "./inputs.ts";
+import type { Written } from "./outputs.ts";
+
+const REPORTS = [
+  "statistics",
+  "timeplot",
+  "meta",
+  "table",
+  "difference",
+  "quality",
+  "long-name",
+  "crux",
+  "observation-map",
+  "antenna-names",
+] as const;
+export type Report = (typeof REPORTS)[number];
+
+/** The data that a finding is about. */
+export interface Subject {
+  station?: string;
+  kind?: Kind;
+}
+
+/** Where the data comes from and goes to, beside what is done with it. */
+export interface RunOptions extends Options {
+  /** Several are spliced, unless `eachFile` is set. */
+  input?: InputFile | readonly InputFile[];
+  /** A path, which may hold a placeholder such as `::RX3::`, or a stream. Without it the result holds the bytes. */
+  output?: string | Writable;
+  overwrite?: boolean;
+  /** Works on each input by itself. */
+  eachFile?: boolean;
+  /** For outputs whose name does not say. */
+  compression?: Compression;
+  /** The rate, in seconds, to state in automatic names. */
+  nameInterval?: number;
+  /** Names navigation data as mixed even if it is of one system. */
+  mixedNavigationName?: boolean;
+  /** Edits the header and copies the data byte for byte. */
+  headerOnly?: boolean;
+
+  /** Writes this report, or these in turn, in place of RINEX. */
+  report?: Report | readonly Report[];
+  /** The width of the time plot's bins. Default 1800. */
+  timeplotSeconds?: number;
+  /** Rows for each satellite (`prn`, the default), for each of its types (`otp`), or both. */
+  timeplotRows?: ReadonlyArray<"prn" | "otp">;
+  /** Default `basic`. */
+  metaLevel?: MetaLevel;
+  /** Default `txt`. */
+  metaFormat?: MetaFormat;
+  /** Default `txt`. */
+  qualityFormat?: "txt" | "json";
+  tableDate?: TableOptions["date"];
+  tableTime?: TableOptions["time"];
+  /** Default a blank. */
+  tableSeparator?: string;
+  /** For `long-name`: source, monument and receiver number, and country, as in `S,12,DEU`. */
+  nameParts?: string;
+
+  /** Called for each finding once its inputs are done, also if they are then refused. */
+  onFinding?(finding: Finding, subject: Subject): void;
+  /** Called now and then with the share of the work that is done, from 0 to 1. */
+  onProgress?(done: number): void;
+  /** Stops the run and removes its unfinished files. */
+  signal?: AbortSignal;
+}
+
+export interface RunResult {
+  outputs: Written[];
+  findings: Finding[];
+  /** With `eachFile`, why inputs were passed over. Without it, such an error is thrown. */
+  refused: Array<BadDataError | FileError>;
+}
+
+const listOf = ([valid, expected]: Check): Check => [(value) => [value].flat().every(valid), expected];
+const FUNCTION: Check = [(value) => typeof value === "function", "a function"];
+
+export const RUN_CHECKS: Readonly<Record<Exclude<keyof RunOptions, keyof Options>, Check>> = {
+  input: [(value) => value !== null, "a path, bytes or a stream"],
+  output: [
+    (value) => (typeof value === "string" ? value !== "" : typeof (value as Writable | null)?.write === "function"),
+    "a path or a stream",
+  ],
+  overwrite: FLAG,
+  eachFile: FLAG,
+  compression: oneOf("none", "gz", "crx", "crx.gz"),
+  nameInterval: isNumber((value) => value > 0, "a number of seconds above 0"),
+  mixedNavigationName: FLAG,
+  headerOnly: FLAG,
+  report: listOf(oneOf(...REPORTS)),
+  timeplotSeconds: isNumber((value) => value > 0 && Number.isInteger(value), "a whole number of seconds above 0"),
+  timeplotRows: listOf(oneOf("prn", "otp")),
+  metaLevel: oneOf(...META_LEVELS),
+  metaFormat: oneOf(...META_FORMATS),
+  qualityFormat: oneOf("txt", "json"),
+  tableDate: oneOf(...DATE_PATTERNS),
+  tableTime: oneOf(...TIME_PATTERNS),
+  tableSeparator: [(value) => typeof value === "string" && value !== "", "one or more characters"],
+  nameParts: TEXT,
+  onFinding: FUNCTION,
+  onProgress: FUNCTION,
+  signal: [(value) => value instanceof AbortSignal, "an AbortSignal"],
+};

@@ -1,0 +1,119 @@
+import { BadDataError, UsageError } from "../../rinex/errors.ts";
+import { Findings } from "../../rinex/findings.ts";
+import type { Member } from "../../rinex/input/members.ts";
+import { KIND_NAMES } from "../../rinex/kind.ts";
+import type { Plan, Product } from "../model/product.ts";
+import { withOptions } from "../pipeline/input/compile.ts";
+import { Input } from "../pipeline/input/input.ts";
+import { type Job, plan } from "../pipeline/plan.ts";
+import { pour } from "../pipeline/write/target.ts";
+import { writeProducts } from "../pipeline/write/write.ts";
+import { formatReport, OF_SUMMARY } from "../reports/report.ts";
+import { editHeaderOnly } from "./header-only.ts";
+import { fillTemplate, parseTemplate } from "./naming.ts";
+import type { RunOptions } from "./options.ts";
+import { formOf, type Outputs } from "./outputs.ts";
+
+/** Opens the files of one task. Of an archive that holds several kinds of data, the kind of its largest file is taken. */
+export async function openInputs(
+  archives: ReadonlyArray<readonly Member[]>,
+  { settings, findings }: Job,
+): Promise<Input[]> {
+  const inputs: Input[] = [];
+  for (const members of archives) {
+    const opened: Input[] = [];
+    const skipped: Array<{ file: string; error: Error }> = [];
+    for (const member of members.toSorted((a, b) => (b.size ?? 0) - (a.size ?? 0))) {
+      try {
+        const input = await Input.open(member, settings, findings.note);
+        const { kind } = (opened[0] ?? input).header;
+        if (input.header.kind === kind) opened.push(input);
+        else
+          skipped.push({
+            file: member.name,
+            error: new Error(`this is not ${KIND_NAMES[kind]} data, as the archive's largest file is`),
+          });
+      } catch (error) {
+        if (!(error instanceof BadDataError) || error.code !== "not-rinex") throw error;
+        skipped.push({ file: member.name, error });
+      }
+    }
+    if (opened.length === 0) throw skipped[0].error;
+    for (const { file, error } of skipped)
+      findings.note("member-skipped", `${error.message.replace(`${file}: `, "")}; skipped`, { file, dropped: 1 });
+    inputs.push(...opened);
+  }
+  return inputs;
+}
+
+/** Does what the options say with one input, or with several to be spliced. */
+export async function runTask(
+  inputs: readonly Input[],
+  job: Job,
+  options: RunOptions,
+  outputs: Outputs,
+): Promise<void> {
+  const { output, compression, headerOnly } = options;
+  const reports = [options.report ?? []].flat();
+  const template = typeof output === "string" ? parseTemplate(output) : undefined;
+  const pathOf = (product?: Product): string | undefined => {
+    const path = template
+      ? fillTemplate(template, inputs, product, job.settings, options)
+      : typeof output === "string"
+        ? output
+        : undefined;
+    if (path) outputs.claim(path);
+    return path;
+  };
+  const automatic = template !== undefined && template.placeholder !== "INP";
+  const fixedPath = automatic ? undefined : pathOf();
+
+  if (reports.length === 0 && !headerOnly) {
+    const planned = await plan(inputs, job);
+    if (!automatic && output !== undefined) checkSingle(planned, options);
+    const paths = new Map(planned.products.map((product) => [product, automatic ? pathOf(product) : fixedPath]));
+    await writeProducts(planned, async (product) => {
+      const path = paths.get(product);
+      const { compact = false, gzip } = formOf(
+        path,
+        product.header.kind === "obs" ? compression : withoutCompact(compression),
+      );
+      return { compact, target: await outputs.open(path, gzip, product.summary) };
+    });
+    return;
+  }
+
+  // Types are named as in version 3, but nothing is to be lost that only version 4 can hold.
+  const version = options.version ?? (headerOnly || inputs.some(({ header }) => header.version >= 4) ? "keep" : 3);
+  const measures = reports.includes("quality") ? { quality: true } : undefined;
+  const surveying = {
+    ...job,
+    measures,
+    summaryOnly: reports.every((report) => OF_SUMMARY.includes(report)),
+    settings: withOptions(job.settings, { version }),
+    ...(headerOnly && { findings: new Findings() }),
+  };
+  let surveyed: Promise<Plan> | undefined;
+  const planned = (): Promise<Plan> => (surveyed ??= plan(inputs, surveying));
+  const path = automatic ? pathOf((await planned()).products[0]) : fixedPath;
+  const { compact, gzip } = formOf(path, compression);
+  async function* content(): AsyncIterable<string | Uint8Array> {
+    for (const report of reports) yield* formatReport(report, inputs, planned, job, options);
+    if (reports.length > 0) return;
+    if (inputs.length > 1) throw new UsageError("a header is edited in one file at a time", { option: "headerOnly" });
+    yield* editHeaderOnly(inputs[0], job, inputs[0].header.kind === "obs" ? compact : undefined);
+  }
+  await pour(content(), await outputs.open(path, gzip));
+}
+
+function withoutCompact(compression: RunOptions["compression"]): RunOptions["compression"] {
+  return compression?.endsWith("gz") ? "gz" : undefined;
+}
+
+function checkSingle({ products, origins }: Plan, { split }: RunOptions): void {
+  if (products.length === 1) return;
+  if (split) throw new UsageError("the pieces need automatic names, such as ::RX3::", { option: "split" });
+  const systems = products.map(({ summary }) => summary.systems).join("");
+  const cause = `a version 2 navigation file holds one system, and this has ${systems}; choose one, or write to ::RX2:: for a file of each`;
+  throw new BadDataError("does-not-fit", cause, { file: origins[0].name });
+}

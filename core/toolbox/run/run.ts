@@ -1,0 +1,176 @@
+import { BadDataError, FileError, UsageError } from "../../rinex/errors.ts";
+import { parseFileName } from "../../rinex/file-name.ts";
+import { Findings } from "../../rinex/findings.ts";
+import { type Member, members } from "../../rinex/input/members.ts";
+import { Scratch } from "../../rinex/input/scratch.ts";
+import { at, formatIso } from "../../rinex/time.ts";
+import type { Options } from "../model/options.ts";
+import { checkOptions, compile, OPTION_CHECKS, type Settings } from "../pipeline/input/compile.ts";
+import type { Input } from "../pipeline/input/input.ts";
+import { pour } from "../pipeline/write/target.ts";
+import { OF_SETTINGS } from "../reports/report.ts";
+import { claimedPeriod } from "../select/window.ts";
+import { expandWildcards, type InputFile, toSource } from "./inputs.ts";
+import { parseNameParts, parseTemplate } from "./naming.ts";
+import { RUN_CHECKS, type RunOptions, type RunResult } from "./options.ts";
+import { asFileError, formOf, Outputs } from "./outputs.ts";
+import { openInputs, runTask } from "./produce.ts";
+import { Progress } from "./progress.ts";
+import { nominalLongName } from "./rename.ts";
+
+/** All that a header edit alone can honour. */
+const HEADER_ONLY_OPTIONS = [
+  "crux",
+  "siteLog",
+  "antennaNames",
+  "site",
+  "stations",
+  "begin",
+  "duration",
+  "versionLabel",
+  "stampTime",
+  "version",
+];
+
+/**
+ * Checks, repairs, converts, selects, splices, splits, edits or reports on RINEX files: all that `rnx` does.
+ *
+ * Rejects with a `UsageError` for a wrong option, a `BadDataError` for input that cannot be used, and a `FileError`
+ * for a file that cannot be read or written. No output file is then made or changed.
+ */
+export async function run(options: RunOptions): Promise<RunResult> {
+  checkOptions(options, { ...OPTION_CHECKS, ...RUN_CHECKS });
+  const settings = compile(dataOptions(options));
+  checkCombination(options);
+  const outputs = new Outputs(
+    typeof options.output === "object" ? options.output : undefined,
+    options.overwrite ?? false,
+  );
+  const result: RunResult = { outputs: outputs.written, findings: [], refused: [] };
+  const scratch = new Scratch();
+  const cleanUp = (): void => {
+    outputs.discard();
+    scratch.remove();
+  };
+  options.signal?.addEventListener("abort", cleanUp);
+  try {
+    const given: InputFile[] = Array.isArray(options.input)
+      ? options.input
+      : options.input === undefined
+        ? []
+        : [options.input];
+    const files = await expandWildcards(given);
+    const text = await reportWithoutData(files, settings, options);
+    if (text === undefined) {
+      await runTasks(files, settings, scratch, options, outputs, result);
+    } else {
+      const path = typeof options.output === "string" ? options.output : undefined;
+      if (path) outputs.claim(path);
+      await pour([text], await outputs.open(path, formOf(path, undefined).gzip));
+      outputs.commit();
+    }
+    return result;
+  } catch (error) {
+    options.signal?.throwIfAborted();
+    throw asFileError(error);
+  } finally {
+    options.signal?.removeEventListener("abort", cleanUp);
+    cleanUp();
+  }
+}
+
+async function runTasks(
+  files: readonly InputFile[],
+  settings: Settings,
+  scratch: Scratch,
+  options: RunOptions,
+  outputs: Outputs,
+  result: RunResult,
+): Promise<void> {
+  if (files.length === 0) throw new UsageError("none was given", { option: "input" });
+  const passOver = (caught: unknown): void => {
+    const error = asFileError(caught);
+    if (!options.eachFile || !(error instanceof BadDataError || error instanceof FileError)) throw error;
+    result.refused.push(error);
+  };
+  const progress = new Progress(options.onProgress, options.signal);
+  const archives: Member[][] = [];
+  for (const file of files) {
+    try {
+      archives.push((await members(await toSource(file, scratch), scratch)).map((member) => progress.follow(member)));
+    } catch (error) {
+      passOver(error);
+    }
+  }
+
+  for (const task of options.eachFile ? archives.flat().map((member) => [[member]]) : [archives]) {
+    // A scratch of its own, so that what one task has spooled and recorded does not last through all the others.
+    const job = { settings, scratch: scratch.within(), findings: new Findings() };
+    let inputs: Input[] = [];
+    try {
+      inputs = await openInputs(task, job);
+      await runTask(inputs, job, options, outputs);
+      options.signal?.throwIfAborted();
+      outputs.commit();
+    } catch (error) {
+      outputs.discard();
+      passOver(error);
+    } finally {
+      job.scratch.remove();
+      result.findings.push(...job.findings.list);
+      for (const finding of job.findings.list) {
+        const input: Input | undefined = inputs.find(({ name }) => name === finding.file) ?? inputs[0];
+        options.onFinding?.(finding, { station: input?.station, kind: input?.header.kind });
+      }
+    }
+  }
+  options.onProgress?.(1);
+}
+
+/** The options about the data, with what the output's name implies. */
+function dataOptions(options: RunOptions): Options {
+  const own: Options = Object.fromEntries(Object.entries(options).filter(([name]) => name in OPTION_CHECKS));
+  const path = typeof options.output === "string" ? options.output : "";
+  if (parseTemplate(path)?.placeholder === "RX4") own.version ??= 4;
+  if (own.strictPeriod !== "out") return own;
+  if (parseTemplate(path)?.placeholder === "INP") return { ...own, strictPeriod: "in" };
+  const claims = parseFileName(path);
+  if (!claims) return own;
+  const { start, duration } = claimedPeriod(claims, own.duration);
+  return { ...own, strictPeriod: undefined, begin: formatIso(at(start)), duration };
+}
+
+function checkCombination(options: RunOptions): void {
+  const { output, eachFile, split, headerOnly, report, compression } = options;
+  const template = typeof output === "string" ? parseTemplate(output) : undefined;
+  if (typeof output === "string") formOf(output, compression);
+  if (eachFile && !template && (typeof output === "string" || (output && !report))) {
+    throw new UsageError("the outputs need automatic names, such as ::INP:: or ::RX3::", { option: "eachFile" });
+  }
+  if (split && output && !report && (!template || template.placeholder === "INP")) {
+    throw new UsageError("the pieces need automatic names, such as ::RX3::", { option: "split" });
+  }
+  const changesData = Object.keys(OPTION_CHECKS).find(
+    (name) => options[name as keyof Options] !== undefined && !HEADER_ONLY_OPTIONS.includes(name),
+  );
+  if (headerOnly && changesData)
+    throw new UsageError("this changes the data, which a header edit alone copies as it is", { option: changesData });
+}
+
+async function reportWithoutData(
+  files: readonly InputFile[],
+  settings: Settings,
+  options: RunOptions,
+): Promise<string | undefined> {
+  const reports = [options.report ?? []].flat();
+  if (reports.includes("long-name")) {
+    if (files.length === 0 || files.some((file) => typeof file !== "string"))
+      throw new UsageError("renaming needs file names", { option: "input" });
+    const parts = parseNameParts(options.nameParts ?? "", "nameParts");
+    let names = "";
+    for (const file of files) names += `${await nominalLongName(file as string, parts, settings, options)}\n`;
+    return names;
+  }
+  const needsNone = reports.length > 0 && reports.every((report) => report in OF_SETTINGS);
+  return needsNone ? reports.map((report) => OF_SETTINGS[report]?.(settings)).join("") : undefined;
+}
