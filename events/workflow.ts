@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { orderSchema, taskSchema } from "../core/archive/work/request.ts";
+import { orderSchema, taskSchema } from "../core/archive/documents/request.ts";
 
 export const planEvent = orderSchema;
 export const taskEvent = taskSchema;

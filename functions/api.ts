@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { Archive } from "../core/archive/archive.ts";
+import type { Archive } from "../core/archive/runtime/archive.ts";
 import { type HttpAnswer, httpEvent } from "../events/http.ts";
 import { type ApiOptions, createApp } from "./api/app.ts";
 import { toAnswer, toRequest } from "./api/lambda.ts";

@@ -1,6 +1,6 @@
-import type { Archive } from "../core/archive/archive.ts";
+import { nameOfRecordKey } from "../core/archive/bucket/keys.ts";
 import { refresh } from "../core/archive/catalog/update.ts";
-import { nameOfRecordKey } from "../core/archive/keys.ts";
+import type { Archive } from "../core/archive/runtime/archive.ts";
 import { deployed, type Handler } from "./deployed.ts";
 import { eachMessage } from "./messages.ts";
 

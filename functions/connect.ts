@@ -1,7 +1,7 @@
 import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
 import { SFNClient, StartExecutionCommand } from "@aws-sdk/client-sfn";
-import type { Archive } from "../core/archive/archive.ts";
-import { Store } from "../core/archive/store.ts";
+import { Store } from "../core/archive/bucket/store.ts";
+import type { Archive } from "../core/archive/runtime/archive.ts";
 
 /** Where an archive's parts are. `endpoint` is set for a local one, which needs no account. */
 export interface Addresses {

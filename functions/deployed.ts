@@ -5,7 +5,7 @@ import { Logger } from "@aws-lambda-powertools/logger";
 import { Metrics } from "@aws-lambda-powertools/metrics";
 import type { S3ClientConfig } from "@aws-sdk/client-s3";
 import type { Context } from "aws-lambda";
-import type { Archive, Happening } from "../core/archive/archive.ts";
+import type { Archive, Happening } from "../core/archive/runtime/archive.ts";
 import { connect } from "./connect.ts";
 
 export type Handler<Answer = unknown> = (

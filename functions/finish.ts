@@ -1,5 +1,5 @@
-import type { Archive } from "../core/archive/archive.ts";
-import { finish } from "../core/archive/work/steps.ts";
+import { finish } from "../core/archive/operate/steps.ts";
+import type { Archive } from "../core/archive/runtime/archive.ts";
 import { finishEvent } from "../events/workflow.ts";
 import { deployed, type Handler } from "./deployed.ts";
 

@@ -1,5 +1,5 @@
-import type { Archive } from "../core/archive/archive.ts";
-import { ingest } from "../core/archive/ingest.ts";
+import { ingest } from "../core/archive/ingest/ingest.ts";
+import type { Archive } from "../core/archive/runtime/archive.ts";
 import { deployed, type Handler } from "./deployed.ts";
 import { eachMessage } from "./messages.ts";
 

@@ -1,7 +1,7 @@
 import type { SQSBatchResponse } from "aws-lambda";
 import * as z from "zod";
-import type { Archive } from "../core/archive/archive.ts";
-import { describeIssues } from "../core/archive/documents.ts";
+import { describeIssues } from "../core/archive/bucket/json.ts";
+import type { Archive } from "../core/archive/runtime/archive.ts";
 import { type ObjectChange, queueEvent, s3Event } from "../events/object-change.ts";
 import type { Handler } from "./deployed.ts";
 

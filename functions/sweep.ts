@@ -1,5 +1,5 @@
-import type { Archive } from "../core/archive/archive.ts";
-import { sweep } from "../core/archive/sweep.ts";
+import { sweep } from "../core/archive/operate/sweep.ts";
+import type { Archive } from "../core/archive/runtime/archive.ts";
 import { sweepEvent } from "../events/schedule.ts";
 import { deployed, type Handler } from "./deployed.ts";
 

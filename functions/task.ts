@@ -1,5 +1,5 @@
-import type { Archive } from "../core/archive/archive.ts";
-import { runWorkflowTask } from "../core/archive/work/steps.ts";
+import { runWorkflowTask } from "../core/archive/operate/steps.ts";
+import type { Archive } from "../core/archive/runtime/archive.ts";
 import { taskEvent } from "../events/workflow.ts";
 import { deployed, type Handler } from "./deployed.ts";
 

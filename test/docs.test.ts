@@ -2,8 +2,8 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "n
 import { dirname, join, resolve } from "node:path";
 import { describe, expect, it } from "vitest";
 import { FLAGS } from "../cli/rnx/flags.ts";
-import { SETTING_HELP } from "../core/archive/config.ts";
-import { recordSchema } from "../core/archive/record.ts";
+import { SETTING_HELP } from "../core/archive/documents/config.ts";
+import { recordSchema } from "../core/archive/documents/record.ts";
 import { run } from "../core/index.ts";
 import { FINDING_CODES } from "../core/rinex/findings.ts";
 import { LIMITS } from "../core/rinex/limits.ts";

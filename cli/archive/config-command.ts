@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import {
   type ConfigKind,
   changeSettings,
@@ -6,9 +7,8 @@ import {
   readSettings,
   SETTING_HELP,
   storeConfigFile,
-} from "../../core/archive/config.ts";
-import { PREFIX } from "../../core/archive/keys.ts";
-import { submitJob } from "../../core/archive/work/job.ts";
+} from "../../core/archive/documents/config.ts";
+import { submitJob } from "../../core/archive/jobs/job.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { decodeTyped } from "../../core/rinex/input/encoding.ts";
 import { follow } from "./job-commands.ts";

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { createReadStream, existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { dirname, resolve, sep } from "node:path";
 import pMap from "p-map";
-import type { Store } from "../../core/archive/store.ts";
+import type { Store } from "../../core/archive/bucket/store.ts";
 import { FileError } from "../../core/rinex/errors.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 

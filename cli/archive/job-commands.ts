@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { JOB_ID, jobKey } from "../../core/archive/keys.ts";
-import { type JobSpec, type JobState, jobSpecSchema, readJobState, submitJob } from "../../core/archive/work/job.ts";
+import { JOB_ID, jobKey } from "../../core/archive/bucket/keys.ts";
+import { type JobSpec, type JobState, jobSpecSchema, readJobState, submitJob } from "../../core/archive/jobs/job.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { compile, OPTION_CHECKS } from "../../core/toolbox/pipeline/input/compile.ts";
 import { explain, parseArguments } from "../rnx/arguments.ts";

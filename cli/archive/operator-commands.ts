@@ -1,6 +1,6 @@
 import { reindex as rebuildCatalogs } from "../../core/archive/catalog/update.ts";
-import { readStatus } from "../../core/archive/status.ts";
-import { sweep as sweepDays } from "../../core/archive/sweep.ts";
+import { readStatus } from "../../core/archive/operate/status.ts";
+import { sweep as sweepDays } from "../../core/archive/operate/sweep.ts";
 import { awaitReceipts, drop, listFiles, report } from "./drop.ts";
 import { count, describeReceipt, say, table } from "./print.ts";
 import { type Where, withArchive } from "./session.ts";

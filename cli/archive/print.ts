@@ -1,5 +1,5 @@
 import type { Row } from "../../core/archive/catalog/row.ts";
-import type { Receipt } from "../../core/archive/receipt.ts";
+import type { Receipt } from "../../core/archive/documents/receipt.ts";
 
 export function say(text: string): void {
   process.stdout.write(`${text}\n`);

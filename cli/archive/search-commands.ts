@@ -1,12 +1,12 @@
 import { stringify } from "csv-stringify/sync";
 import { pMapIterable } from "p-map";
+import { productKey } from "../../core/archive/bucket/keys.ts";
+import type { Store } from "../../core/archive/bucket/store.ts";
 import { FILTERS, parseQuery, type Query } from "../../core/archive/catalog/filters.ts";
 import type { Row } from "../../core/archive/catalog/row.ts";
 import { search, searchAll } from "../../core/archive/catalog/search.ts";
-import { iso } from "../../core/archive/describe.ts";
-import { productKey } from "../../core/archive/keys.ts";
-import { readRecord } from "../../core/archive/publish.ts";
-import type { Store } from "../../core/archive/store.ts";
+import { iso } from "../../core/archive/publish/describe.ts";
+import { readRecord } from "../../core/archive/publish/publish.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { fetchInto } from "./fetch.ts";
 import { count, fileTable, say } from "./print.ts";

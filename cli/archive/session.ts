@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Archive } from "../../core/archive/archive.ts";
-import { describeIssues } from "../../core/archive/documents.ts";
+import { describeIssues } from "../../core/archive/bucket/json.ts";
+import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { connect } from "../../functions/connect.ts";
 import { type Deployment, deploymentSchema } from "../../infra/deployment.ts";

@@ -3,7 +3,7 @@ import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { glob } from "tinyglobby";
-import type { Archive } from "../../core/archive/archive.ts";
+import type { Archive } from "../../core/archive/runtime/archive.ts";
 
 /** What transfer programs name a file while they write it. Hidden files are not listed at all. */
 const UNFINISHED = /\.(part|tmp|filepart|crdownload)$/;

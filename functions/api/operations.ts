@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import type { Context } from "hono";
 import * as z from "zod";
-import { describeIssues } from "../../core/archive/documents.ts";
-import { JOB_ID, jobKey, UPLOADS_BY_LINK } from "../../core/archive/keys.ts";
+import { describeIssues } from "../../core/archive/bucket/json.ts";
+import { JOB_ID, jobKey, UPLOADS_BY_LINK } from "../../core/archive/bucket/keys.ts";
 import {
   RECEIPT_ID,
   readReceipt,
@@ -10,8 +10,8 @@ import {
   receiptIdsFor,
   receiptSchema,
   refusedIds,
-} from "../../core/archive/receipt.ts";
-import { jobSpecSchema, jobStateSchema, readJobState, submitJob } from "../../core/archive/work/job.ts";
+} from "../../core/archive/documents/receipt.ts";
+import { jobSpecSchema, jobStateSchema, readJobState, submitJob } from "../../core/archive/jobs/job.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { wholeNumber } from "./files.ts";
 import { found, parameter, type Route, route } from "./route.ts";

@@ -1,10 +1,10 @@
 // The query API of Geoscience Australia's GNSS data repository, which many download scripts are written against.
 import * as z from "zod";
+import { digest, productKey } from "../../core/archive/bucket/keys.ts";
 import { FILTERS, parseQuery, type Query } from "../../core/archive/catalog/filters.ts";
 import { type Row, rowOf } from "../../core/archive/catalog/row.ts";
 import { search } from "../../core/archive/catalog/search.ts";
-import { iso } from "../../core/archive/describe.ts";
-import { digest, productKey } from "../../core/archive/keys.ts";
+import { iso } from "../../core/archive/publish/describe.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { MAX_LIMIT, PAGING, recordNamed, wholeNumber } from "./files.ts";
 import { type Call, parameter, type Route, route } from "./route.ts";

@@ -1,6 +1,6 @@
 import type { Context } from "hono";
 import * as z from "zod";
-import type { Archive } from "../../core/archive/archive.ts";
+import type { Archive } from "../../core/archive/runtime/archive.ts";
 
 export interface Call {
   archive: Archive;

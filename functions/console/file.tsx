@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { IndexRecord } from "../../core/archive/record.ts";
+import type { IndexRecord } from "../../core/archive/documents/record.ts";
 import { Fetched } from "./fetching.tsx";
 import { size, time } from "./format.ts";
 import { Facts, FileLink, Section, Table, Tag } from "./parts.tsx";

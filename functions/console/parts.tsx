@@ -1,6 +1,6 @@
 // Small parts that several pages share.
 import type { ComponentChildren, JSX } from "preact";
-import type { Receipt } from "../../core/archive/receipt.ts";
+import type { Receipt } from "../../core/archive/documents/receipt.ts";
 
 export function Table({
   head,

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { Receipt } from "../../core/archive/receipt.ts";
+import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import { Fetched } from "./fetching.tsx";
 import { size, time } from "./format.ts";
 import { Outcome, Table } from "./parts.tsx";

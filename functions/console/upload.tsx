@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { Receipt } from "../../core/archive/receipt.ts";
+import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import { call } from "./fetching.tsx";
 import { size } from "./format.ts";
 import { address } from "./location.ts";

@@ -1,4 +1,4 @@
-import { PREFIX } from "../../core/archive/keys.ts";
+import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import { recordColumns } from "../columns.ts";
 import { ATHENA_RESULTS } from "./buckets.ts";
 

@@ -1,4 +1,4 @@
-import { PREFIX } from "../../core/archive/keys.ts";
+import { PREFIX } from "../../core/archive/bucket/keys.ts";
 
 type Rule = aws.types.input.s3.BucketLifecycleConfigurationRule;
 

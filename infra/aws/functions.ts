@@ -1,4 +1,4 @@
-import { UPLOADS_BY_LINK } from "../../core/archive/keys.ts";
+import { UPLOADS_BY_LINK } from "../../core/archive/bucket/keys.ts";
 import type { FunctionName } from "../deployment.ts";
 import { TASK_SECONDS } from "../workflow.ts";
 import { GRANTS } from "./grants.ts";

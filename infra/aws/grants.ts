@@ -1,4 +1,4 @@
-import { PREFIX } from "../../core/archive/keys.ts";
+import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import type { FunctionName } from "../deployment.ts";
 
 /** What one function may do. Prefixes are of the archive bucket. */

@@ -1,4 +1,4 @@
-import { PREFIX } from "../../core/archive/keys.ts";
+import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import { DELIVERY, type Deployment, SWEEP_MINUTES } from "../deployment.ts";
 import { createAlarms } from "./alarms.ts";
 import { createAthena } from "./athena.ts";

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { S3Client } from "@aws-sdk/client-s3";
-import type { Archive } from "../../core/archive/archive.ts";
+import type { Archive } from "../../core/archive/runtime/archive.ts";
 import type { HttpAnswer } from "../../events/http.ts";
 import * as api from "../../functions/api.ts";
 import * as catalog from "../../functions/catalog.ts";

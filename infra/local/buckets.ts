@@ -1,4 +1,4 @@
-import { PREFIX } from "../../core/archive/keys.ts";
+import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import type { Disk, Head } from "./disk.ts";
 import { type S3Object, type S3PersistenceProvider, S3Store } from "./fauxqs.ts";
 

@@ -14,7 +14,7 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import * as z from "zod";
-import { schemaVersion } from "../../core/archive/documents.ts";
+import { schemaVersion } from "../../core/archive/bucket/json.ts";
 
 const headSchema = z.looseObject({
   schemaVersion,

@@ -1,9 +1,9 @@
 // `FAULT_SEEDS=1000 npm test -- faults` runs a thousand seeds.
 import { createHash } from "node:crypto";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { changeSettings } from "../../core/archive/config.ts";
-import { readRecord } from "../../core/archive/publish.ts";
-import { readReceipts, receiptIdsFor } from "../../core/archive/receipt.ts";
+import { changeSettings } from "../../core/archive/documents/config.ts";
+import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receipt.ts";
+import { readRecord } from "../../core/archive/publish/publish.ts";
 import { uniform } from "../../fixtures/random.ts";
 import { contentsOf, DAILY, dayInParts } from "../support/archive.ts";
 import { temporaryFolders } from "../support/folder.ts";

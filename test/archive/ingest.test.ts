@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { changeSettings, storeConfigFile } from "../../core/archive/config.ts";
+import { changeSettings, storeConfigFile } from "../../core/archive/documents/config.ts";
 import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { zip } from "../support/packing.ts";

@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
+import { writeDocument } from "../../core/archive/bucket/json.ts";
 import { applyChanges } from "../../core/archive/catalog/update.ts";
-import { storeConfigFile } from "../../core/archive/config.ts";
-import { writeDocument } from "../../core/archive/documents.ts";
-import { jobSpecSchema, readJobState, submitJob } from "../../core/archive/work/job.ts";
-import { planTasks } from "../../core/archive/work/steps.ts";
+import { storeConfigFile } from "../../core/archive/documents/config.ts";
+import { jobSpecSchema, readJobState, submitJob } from "../../core/archive/jobs/job.ts";
+import { planTasks } from "../../core/archive/operate/steps.ts";
 import { workflowDefinition } from "../../infra/workflow.ts";
 import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
 import { temporaryFolders } from "../support/folder.ts";

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { describe, expect, it } from "vitest";
 import { fetchInto } from "../../cli/archive/fetch.ts";
-import { storeConfigFile } from "../../core/archive/config.ts";
+import { storeConfigFile } from "../../core/archive/documents/config.ts";
 import { recordColumns } from "../../infra/columns.ts";
 import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
 import { temporaryFolders } from "../support/folder.ts";

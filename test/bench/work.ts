@@ -1,10 +1,10 @@
 // What the archive's functions do between download and upload.
 import { renameSync } from "node:fs";
 import { basename } from "node:path";
-import { readConfig } from "../../core/archive/config.ts";
-import { describeProduct } from "../../core/archive/describe.ts";
-import { prepare } from "../../core/archive/prepare.ts";
-import { writeProductFiles } from "../../core/archive/product-file.ts";
+import { readConfig } from "../../core/archive/documents/config.ts";
+import { prepare } from "../../core/archive/ingest/prepare.ts";
+import { describeProduct } from "../../core/archive/publish/describe.ts";
+import { writeProductFiles } from "../../core/archive/publish/product-file.ts";
 import { Findings } from "../../core/rinex/findings.ts";
 import { withScratch } from "../../core/rinex/input/scratch.ts";
 import { fileSource } from "../../core/rinex/input/source.ts";

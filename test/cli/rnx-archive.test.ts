@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { productKey } from "../../core/archive/keys.ts";
+import { productKey } from "../../core/archive/bucket/keys.ts";
 import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
 import { filled, rnxArchive } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";

@@ -1,7 +1,7 @@
 import { gunzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { applyChanges } from "../../core/archive/catalog/update.ts";
-import { changeSettings } from "../../core/archive/config.ts";
+import { changeSettings } from "../../core/archive/documents/config.ts";
 import { DAILY, dayInParts, openArchive } from "../support/archive.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { syntheticRow } from "../support/rows.ts";

@@ -1,10 +1,10 @@
 import { gunzipSync } from "node:zlib";
 import { expect, onTestFinished } from "vitest";
+import { productKey } from "../../core/archive/bucket/keys.ts";
 import { parseQuery } from "../../core/archive/catalog/filters.ts";
 import { search } from "../../core/archive/catalog/search.ts";
-import { productKey } from "../../core/archive/keys.ts";
-import { readRecord } from "../../core/archive/publish.ts";
-import { readReceipts, receiptIdsFor } from "../../core/archive/receipt.ts";
+import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receipt.ts";
+import { readRecord } from "../../core/archive/publish/publish.ts";
 import { partsOf } from "../../fixtures/network.ts";
 import { nameOf } from "../../fixtures/text.ts";
 import { connect } from "../../functions/connect.ts";

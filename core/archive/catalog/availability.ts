@@ -1,9 +1,9 @@
 import pMap from "p-map";
 import * as z from "zod";
 import { DAY, floorTo, HOUR } from "../../rinex/time.ts";
-import { iso } from "../describe.ts";
-import { listOpenDays } from "../open-days.ts";
-import type { Store } from "../store.ts";
+import type { Store } from "../bucket/store.ts";
+import { listOpenDays } from "../documents/open-days.ts";
+import { iso } from "../publish/describe.ts";
 import type { Query } from "./filters.ts";
 import type { Row } from "./row.ts";
 import { searchAll } from "./search.ts";

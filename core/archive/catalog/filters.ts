@@ -2,7 +2,7 @@ import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import { DAY } from "../../rinex/time.ts";
 import { parseMoment } from "../../toolbox/model/moment.ts";
-import { METADATA_STATUSES } from "../record.ts";
+import { METADATA_STATUSES } from "../documents/record.ts";
 import type { Row } from "./row.ts";
 
 /** Filters arrive as text, from a command line or an address. `read` gives undefined for a bad value. */

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { periodOfName } from "../keys.ts";
-import { type IndexRecord, recordSchema } from "../record.ts";
+import { periodOfName } from "../bucket/keys.ts";
+import { type IndexRecord, recordSchema } from "../documents/record.ts";
 
 /** What a row takes over from its record as it is. */
 const sharedSchema = recordSchema.pick({

@@ -1,9 +1,9 @@
 import pMap from "p-map";
 import { UsageError } from "../../rinex/errors.ts";
 import { calendar, DAY } from "../../rinex/time.ts";
-import { readDocument } from "../documents.ts";
-import { dayPath } from "../keys.ts";
-import type { Store } from "../store.ts";
+import { readDocument } from "../bucket/json.ts";
+import { dayPath } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
 import { matches, type Query } from "./filters.ts";
 import { compareRows, type Row } from "./row.ts";
 import { BY_DAY, BY_STATION, parseShardKey, type Shard, shardSchema } from "./shards.ts";

@@ -2,8 +2,8 @@
 // Files that fit into a four-hour block lie apart from longer ones, so a search for daily files reads no hourly rows.
 import * as z from "zod";
 import { calendar, DAY, floorTo, HOUR, pad, secondsOf, startOfDay } from "../../rinex/time.ts";
-import { schemaVersion } from "../documents.ts";
-import { dayPath, PREFIX, periodOfName } from "../keys.ts";
+import { schemaVersion } from "../bucket/json.ts";
+import { dayPath, PREFIX, periodOfName } from "../bucket/keys.ts";
 import { rowSchema } from "./row.ts";
 
 const BLOCK = 4 * HOUR;

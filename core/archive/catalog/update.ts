@@ -1,10 +1,10 @@
 import pMap from "p-map";
 import * as z from "zod";
-import { contend, decode, readDocument, schemaVersion, updateDocument, writeDocument } from "../documents.ts";
-import { DocumentError } from "../errors.ts";
-import { nameOfRecordKey, PREFIX } from "../keys.ts";
-import { readRecord } from "../publish.ts";
-import type { Store } from "../store.ts";
+import { DocumentError } from "../bucket/errors.ts";
+import { contend, decode, readDocument, schemaVersion, updateDocument, writeDocument } from "../bucket/json.ts";
+import { nameOfRecordKey, PREFIX } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
+import { readRecord } from "../publish/publish.ts";
 import { compareRows, type Row, rowOf, rowSchema } from "./row.ts";
 import { BY_STATION, parseShardKey, STATIONS_KEY, shardKeysOf, shardSchema } from "./shards.ts";
 

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { schemaVersion } from "./documents.ts";
-import { requestSchema } from "./work/request.ts";
+import { schemaVersion } from "../bucket/json.ts";
+import { requestSchema } from "./request.ts";
 
 const time = z.string().meta({ format: "date-time" });
 const stretch = z.object({ since: time, until: time });

@@ -1,15 +1,15 @@
-import { Findings } from "../rinex/findings.ts";
-import { decompress } from "../rinex/input/decompress.ts";
-import { withScratch } from "../rinex/input/scratch.ts";
-import { compile } from "../toolbox/pipeline/input/compile.ts";
-import { planSources } from "../toolbox/pipeline/plan.ts";
-import { fileTarget, pour } from "../toolbox/pipeline/write/target.ts";
-import { writeProducts } from "../toolbox/pipeline/write/write.ts";
-import { PassingFaultError } from "./errors.ts";
-import { PREFIX } from "./keys.ts";
-import type { IndexRecord } from "./record.ts";
-import type { Store } from "./store.ts";
-import { fetchProducts } from "./work/fetch.ts";
+import { Findings } from "../../rinex/findings.ts";
+import { decompress } from "../../rinex/input/decompress.ts";
+import { withScratch } from "../../rinex/input/scratch.ts";
+import { compile } from "../../toolbox/pipeline/input/compile.ts";
+import { planSources } from "../../toolbox/pipeline/plan.ts";
+import { fileTarget, pour } from "../../toolbox/pipeline/write/target.ts";
+import { writeProducts } from "../../toolbox/pipeline/write/write.ts";
+import { PassingFaultError } from "../bucket/errors.ts";
+import { PREFIX } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
+import type { IndexRecord } from "../documents/record.ts";
+import { fetchProducts } from "./fetch.ts";
 
 /** The key of a product as plain text. The copy is made when first asked for, and expires with the cache. */
 export async function plainCopy(store: Store, { name, sha256, version }: IndexRecord): Promise<string> {

@@ -1,8 +1,8 @@
 import * as z from "zod";
-import { readDocument, schemaVersion, updateDocument } from "./documents.ts";
-import { digest, PREFIX, receiptKey, uploadsTo } from "./keys.ts";
+import { readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
+import { digest, PREFIX, receiptKey, uploadsTo } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
 import { findingSchema } from "./record.ts";
-import type { Store } from "./store.ts";
 
 /** One version of one object in the drop bucket. */
 export const uploadSchema = z.object({

@@ -1,7 +1,7 @@
 // The layout of the archive bucket. Whatever a user chose reaches a key only as a checked name or as a hash.
 import { createHash } from "node:crypto";
-import { parseFileName } from "../rinex/file-name.ts";
-import { calendar, DAY, HOUR, type Period, pad } from "../rinex/time.ts";
+import { parseFileName } from "../../rinex/file-name.ts";
+import { calendar, DAY, HOUR, type Period, pad } from "../../rinex/time.ts";
 
 export const PRODUCT_NAME = /^[A-Z0-9]{4}\d\d[A-Z]{3}_[RSU]_\d{11}_\d\d[A-Z](_\d\d[A-Z])?_[A-Z][ONM]\.(crx|rnx)\.gz$/;
 export const JOB_ID = /^[a-z0-9][a-z0-9-]{3,63}$/;

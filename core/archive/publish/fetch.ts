@@ -1,8 +1,8 @@
 import pMap from "p-map";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { fileSource, type Source } from "../../rinex/input/source.ts";
-import { productKey } from "../keys.ts";
-import type { Store } from "../store.ts";
+import { productKey } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
 
 /** Downloads products. One that is gone, or is not the `sha256` asked for, comes back as undefined. */
 export function fetchProducts(

@@ -2,10 +2,8 @@ import { BadDataError } from "../../rinex/errors.ts";
 import { parseSpan } from "../../rinex/file-name.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { DAY } from "../../rinex/time.ts";
-import type { Archive } from "../archive.ts";
-import { readSettings } from "../config.ts";
-import { iso } from "../describe.ts";
-import { dayPath, manifestKey, type StreamDay } from "../keys.ts";
+import { dayPath, manifestKey, type StreamDay } from "../bucket/keys.ts";
+import { readSettings } from "../documents/config.ts";
 import {
   activeParts,
   isDue,
@@ -14,11 +12,13 @@ import {
   missingPeriods,
   type Part,
   readManifest,
-} from "../manifest.ts";
-import { closeUpTo, startSplice } from "../open-days.ts";
-import { readRecord, withdraw } from "../publish.ts";
-import { madeRank } from "../rank.ts";
-import { fetchProducts } from "./fetch.ts";
+} from "../documents/manifest.ts";
+import { closeUpTo, startSplice } from "../documents/open-days.ts";
+import { madeRank } from "../documents/rank.ts";
+import { iso } from "../publish/describe.ts";
+import { fetchProducts } from "../publish/fetch.ts";
+import { readRecord, withdraw } from "../publish/publish.ts";
+import type { Archive } from "../runtime/archive.ts";
 import { make, type Recipe } from "./make.ts";
 
 const SAMPLED_SECONDS = 30;

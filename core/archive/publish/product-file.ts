@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
-import type { Plan, Product } from "../toolbox/model/product.ts";
-import type { Job } from "../toolbox/pipeline/plan.ts";
-import { fileTarget, gzipped, type Target } from "../toolbox/pipeline/write/target.ts";
-import { writeProducts } from "../toolbox/pipeline/write/write.ts";
+import type { Plan, Product } from "../../toolbox/model/product.ts";
+import type { Job } from "../../toolbox/pipeline/plan.ts";
+import { fileTarget, gzipped, type Target } from "../../toolbox/pipeline/write/target.ts";
+import { writeProducts } from "../../toolbox/pipeline/write/write.ts";
 
 /** A product written to the scratch folder, ready to publish. */
 export interface ProductFile {

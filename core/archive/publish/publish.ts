@@ -1,10 +1,10 @@
-import type { Archive } from "./archive.ts";
-import { contend, readDocument, updateDocument } from "./documents.ts";
-import { productKey, recordKey } from "./keys.ts";
-import { whyOutranked } from "./rank.ts";
-import { markSuperseded } from "./receipt.ts";
-import { type IndexRecord, recordSchema } from "./record.ts";
-import { request } from "./work/start.ts";
+import { contend, readDocument, updateDocument } from "../bucket/json.ts";
+import { productKey, recordKey } from "../bucket/keys.ts";
+import { whyOutranked } from "../documents/rank.ts";
+import { markSuperseded } from "../documents/receipt.ts";
+import { type IndexRecord, recordSchema } from "../documents/record.ts";
+import type { Archive } from "../runtime/archive.ts";
+import { request } from "../runtime/start.ts";
 
 /**
  * Puts a product under its name unless one of a higher rank is there. Tells whether the name had a file before.

@@ -5,10 +5,10 @@ import type { Options } from "../../toolbox/model/options.ts";
 import type { Product } from "../../toolbox/model/product.ts";
 import { compile } from "../../toolbox/pipeline/input/compile.ts";
 import { type Job, planSources } from "../../toolbox/pipeline/plan.ts";
-import type { Archive } from "../archive.ts";
-import { describeProduct, type Provenance } from "../describe.ts";
-import { writeProductFiles } from "../product-file.ts";
-import { indexProduct, placeProduct } from "../publish.ts";
+import { describeProduct, type Provenance } from "../publish/describe.ts";
+import { writeProductFiles } from "../publish/product-file.ts";
+import { indexProduct, placeProduct } from "../publish/publish.ts";
+import type { Archive } from "../runtime/archive.ts";
 
 export interface Recipe {
   sources: readonly Source[];

@@ -1,11 +1,11 @@
 // A day that awaits a splice has an empty marker for each revision, so that the sweep lists open days and nothing else.
 // A splice removes only the markers of revisions that it took in, and so can never hide a part that came meanwhile.
 import pMap from "p-map";
-import { startOfDay } from "../rinex/time.ts";
-import type { Archive } from "./archive.ts";
-import { dayPath, digest, PREFIX, type StreamDay } from "./keys.ts";
+import { startOfDay } from "../../rinex/time.ts";
+import { dayPath, digest, PREFIX, type StreamDay } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
+import type { Archive } from "../runtime/archive.ts";
 import { isDue, isSpliced, type Manifest } from "./manifest.ts";
-import type { Store } from "./store.ts";
 
 export interface OpenDay extends StreamDay {
   revision: string;

@@ -1,8 +1,8 @@
 import * as z from "zod";
-import type { Archive } from "../archive.ts";
-import { readDocument, schemaVersion, writeDocument } from "../documents.ts";
-import { digest, PREFIX } from "../keys.ts";
-import { type Request, requestSchema } from "./request.ts";
+import { readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
+import { digest, PREFIX } from "../bucket/keys.ts";
+import { type Request, requestSchema } from "../documents/request.ts";
+import type { Archive } from "./archive.ts";
 
 const noteSchema = z.object({ schemaVersion, request: requestSchema });
 

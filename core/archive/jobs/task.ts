@@ -9,16 +9,16 @@ import type { Options } from "../../toolbox/model/options.ts";
 import { compile } from "../../toolbox/pipeline/input/compile.ts";
 import { Outputs } from "../../toolbox/run/outputs.ts";
 import { openInputs, runTask } from "../../toolbox/run/produce.ts";
-import type { Archive } from "../archive.ts";
-import { iso } from "../describe.ts";
-import { contend, readDocument, writeDocument } from "../documents.ts";
-import { reprocess, spliceDue } from "../ingest.ts";
-import { jobKey } from "../keys.ts";
-import type { Manifest } from "../manifest.ts";
-import { readReceipt } from "../receipt.ts";
-import { fetchProducts } from "./fetch.ts";
+import { contend, readDocument, writeDocument } from "../bucket/json.ts";
+import { jobKey } from "../bucket/keys.ts";
+import type { Manifest } from "../documents/manifest.ts";
+import { readReceipt } from "../documents/receipt.ts";
+import { reprocess, spliceDue } from "../ingest/ingest.ts";
+import { iso } from "../publish/describe.ts";
+import { fetchProducts } from "../publish/fetch.ts";
+import type { Archive } from "../runtime/archive.ts";
+import { jobTaskSchema, type Unit } from "./divide.ts";
 import { type JobResult, type JobSpec, jobSchema } from "./job.ts";
-import { jobTaskSchema, type Unit } from "./job-plan.ts";
 
 const LISTED_WARNINGS = 20;
 

@@ -1,5 +1,5 @@
-import type { Store } from "./store.ts";
-import type { Order } from "./work/request.ts";
+import type { Store } from "../bucket/store.ts";
+import type { Order } from "../documents/request.ts";
 
 /** What happened, for logs and metrics. */
 export type Happening =

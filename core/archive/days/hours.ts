@@ -1,11 +1,11 @@
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { calendar, DAY, HOUR, pad } from "../../rinex/time.ts";
 import type { Product } from "../../toolbox/model/product.ts";
-import type { Archive } from "../archive.ts";
-import { readSettings } from "../config.ts";
-import { readRecord, withdraw } from "../publish.ts";
-import { madeRank } from "../rank.ts";
-import { fetchProducts } from "./fetch.ts";
+import { readSettings } from "../documents/config.ts";
+import { madeRank } from "../documents/rank.ts";
+import { fetchProducts } from "../publish/fetch.ts";
+import { readRecord, withdraw } from "../publish/publish.ts";
+import type { Archive } from "../runtime/archive.ts";
 import { make } from "./make.ts";
 
 export function hourlyNames(daily: string): string[] {

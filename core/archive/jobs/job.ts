@@ -4,13 +4,13 @@ import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import type { Options } from "../../toolbox/model/options.ts";
 import { compile } from "../../toolbox/pipeline/input/compile.ts";
-import type { Archive } from "../archive.ts";
+import { readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
+import { jobKey } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
 import { parseQuery } from "../catalog/filters.ts";
-import { changeSettings } from "../config.ts";
-import { readDocument, schemaVersion, writeDocument } from "../documents.ts";
-import { jobKey } from "../keys.ts";
-import type { Store } from "../store.ts";
-import { request } from "./start.ts";
+import { changeSettings } from "../documents/config.ts";
+import type { Archive } from "../runtime/archive.ts";
+import { request } from "../runtime/start.ts";
 
 const select = z.record(z.string(), z.string()).describe("the filters of a query, as text");
 

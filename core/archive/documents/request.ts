@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { JOB_ID, PRODUCT_NAME } from "../keys.ts";
+import { JOB_ID, PRODUCT_NAME } from "../bucket/keys.ts";
 
 const day = z.object({ kind: z.literal("day"), stream: z.string().regex(/^\w+$/), day: z.int() });
 const hours = z.object({ kind: z.literal("hours"), name: z.string().regex(PRODUCT_NAME) });

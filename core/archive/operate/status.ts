@@ -1,10 +1,10 @@
 import pMap from "p-map";
-import { iso, stretchOf } from "./describe.ts";
-import { PREFIX } from "./keys.ts";
-import { activeParts, missingPeriods, readManifest } from "./manifest.ts";
-import { listOpenDays } from "./open-days.ts";
-import { type Receipt, readReceipts, refusedIds } from "./receipt.ts";
-import type { Store } from "./store.ts";
+import { PREFIX } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
+import { activeParts, missingPeriods, readManifest } from "../documents/manifest.ts";
+import { listOpenDays } from "../documents/open-days.ts";
+import { type Receipt, readReceipts, refusedIds } from "../documents/receipt.ts";
+import { iso, stretchOf } from "../publish/describe.ts";
 
 export interface Status {
   openDays: Array<{

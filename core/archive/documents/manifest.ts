@@ -1,10 +1,10 @@
 import * as z from "zod";
-import { DAY, floorTo, type Period } from "../rinex/time.ts";
-import { readDocument, schemaVersion, updateDocument } from "./documents.ts";
-import { manifestKey, type StreamDay } from "./keys.ts";
+import { DAY, floorTo, type Period } from "../../rinex/time.ts";
+import { readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
+import { manifestKey, type StreamDay } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
 import { revisionOf } from "./rank.ts";
 import { recordSchema } from "./record.ts";
-import type { Store } from "./store.ts";
 
 const { name, sha256, rank, originals, uploadedAt, warnings, metadataStatus, metadataDifferences } = recordSchema.shape;
 

@@ -1,25 +1,25 @@
-import { BadDataError } from "../rinex/errors.ts";
-import { parseFileName } from "../rinex/file-name.ts";
-import { type Finding, Findings, ignore } from "../rinex/findings.ts";
-import { members } from "../rinex/input/members.ts";
-import { type Scratch, withScratch } from "../rinex/input/scratch.ts";
-import type { Source } from "../rinex/input/source.ts";
-import { checkLimit } from "../rinex/limits.ts";
-import { DAY, type Period } from "../rinex/time.ts";
-import { compareWithLog, covers } from "../toolbox/edit/site-log/compare.ts";
-import { parseSiteLog } from "../toolbox/edit/site-log/parse.ts";
-import type { Options, TypedText } from "../toolbox/model/options.ts";
-import type { Product } from "../toolbox/model/product.ts";
-import { completeStation } from "../toolbox/model/station.ts";
-import { compile, withOptions } from "../toolbox/pipeline/input/compile.ts";
-import { Input } from "../toolbox/pipeline/input/input.ts";
-import { type Job, plan } from "../toolbox/pipeline/plan.ts";
-import { claimedPeriod } from "../toolbox/select/window.ts";
-import type { Config } from "./config.ts";
-import type { Provenance } from "./describe.ts";
-import { digest } from "./keys.ts";
+import { BadDataError } from "../../rinex/errors.ts";
+import { parseFileName } from "../../rinex/file-name.ts";
+import { type Finding, Findings, ignore } from "../../rinex/findings.ts";
+import { members } from "../../rinex/input/members.ts";
+import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
+import type { Source } from "../../rinex/input/source.ts";
+import { checkLimit } from "../../rinex/limits.ts";
+import { DAY, type Period } from "../../rinex/time.ts";
+import { compareWithLog, covers } from "../../toolbox/edit/site-log/compare.ts";
+import { parseSiteLog } from "../../toolbox/edit/site-log/parse.ts";
+import type { Options, TypedText } from "../../toolbox/model/options.ts";
+import type { Product } from "../../toolbox/model/product.ts";
+import { completeStation } from "../../toolbox/model/station.ts";
+import { compile, withOptions } from "../../toolbox/pipeline/input/compile.ts";
+import { Input } from "../../toolbox/pipeline/input/input.ts";
+import { type Job, plan } from "../../toolbox/pipeline/plan.ts";
+import { claimedPeriod } from "../../toolbox/select/window.ts";
+import { digest } from "../bucket/keys.ts";
+import type { Config } from "../documents/config.ts";
+import type { Provenance } from "../publish/describe.ts";
+import { type ProductFile, writeProductFiles } from "../publish/product-file.ts";
 import { coverageOf, periodFor, periodOfData, stationOf, stemFor } from "./naming.ts";
-import { type ProductFile, writeProductFiles } from "./product-file.ts";
 
 /** A product of an upload, with what only ingest knows of it. */
 export interface Prepared

@@ -1,16 +1,16 @@
-import { geodetic } from "../gnss/geodesy.ts";
-import { parseFileName } from "../rinex/file-name.ts";
-import type { Finding } from "../rinex/findings.ts";
-import { timeSystem } from "../rinex/header/facts.ts";
-import type { Header } from "../rinex/header/header.ts";
-import { findFields } from "../rinex/header/labels.ts";
-import { at, formatIso, milliseconds, type Period } from "../rinex/time.ts";
-import type { Product } from "../toolbox/model/product.ts";
-import type { Summary } from "../toolbox/model/summary.ts";
-import { describeData, describeHeader } from "../toolbox/reports/meta.ts";
-import { periodOfName, productKey } from "./keys.ts";
+import { geodetic } from "../../gnss/geodesy.ts";
+import { parseFileName } from "../../rinex/file-name.ts";
+import type { Finding } from "../../rinex/findings.ts";
+import { timeSystem } from "../../rinex/header/facts.ts";
+import type { Header } from "../../rinex/header/header.ts";
+import { findFields } from "../../rinex/header/labels.ts";
+import { at, formatIso, milliseconds, type Period } from "../../rinex/time.ts";
+import type { Product } from "../../toolbox/model/product.ts";
+import type { Summary } from "../../toolbox/model/summary.ts";
+import { describeData, describeHeader } from "../../toolbox/reports/meta.ts";
+import { periodOfName, productKey } from "../bucket/keys.ts";
+import type { IndexRecord } from "../documents/record.ts";
 import type { ProductFile } from "./product-file.ts";
-import type { IndexRecord } from "./record.ts";
 
 const LISTED_GAPS = 100;
 const TIMELINE_BINS = 96;

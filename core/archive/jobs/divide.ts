@@ -3,14 +3,14 @@ import * as z from "zod";
 import { DAY } from "../../rinex/time.ts";
 import { parseMoment } from "../../toolbox/model/moment.ts";
 import type { Options } from "../../toolbox/model/options.ts";
+import { readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
+import { jobKey, streamOf } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
 import { parseQuery, type Query } from "../catalog/filters.ts";
 import type { Row } from "../catalog/row.ts";
 import { searchAll } from "../catalog/search.ts";
-import { readDocument, schemaVersion, writeDocument } from "../documents.ts";
-import { jobKey, streamOf } from "../keys.ts";
-import { daysOf } from "../manifest.ts";
-import { refusedIds } from "../receipt.ts";
-import type { Store } from "../store.ts";
+import { daysOf } from "../documents/manifest.ts";
+import { refusedIds } from "../documents/receipt.ts";
 import { type JobSpec, jobPlanSchema, jobSchema } from "./job.ts";
 
 /** With every retry used, this many tasks stay within the 25,000 events that an execution's history holds. */

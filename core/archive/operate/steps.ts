@@ -1,14 +1,15 @@
 // The steps of the workflow: plan, each task, and one of two endings.
-import type { Archive } from "../archive.ts";
-import { reprocess, spliceDue } from "../ingest.ts";
-import { readReceipt } from "../receipt.ts";
-import { spliceDay } from "./day.ts";
-import { splitIntoHours } from "./hours.ts";
-import { recordFailure } from "./job.ts";
-import { planJob } from "./job-plan.ts";
-import { runJobTask } from "./job-task.ts";
-import type { Order, Task } from "./request.ts";
-import { dropNote } from "./start.ts";
+
+import { splitIntoHours } from "../days/hours.ts";
+import { spliceDay } from "../days/splice.ts";
+import { readReceipt } from "../documents/receipt.ts";
+import type { Order, Task } from "../documents/request.ts";
+import { reprocess, spliceDue } from "../ingest/ingest.ts";
+import { planJob } from "../jobs/divide.ts";
+import { recordFailure } from "../jobs/job.ts";
+import { runJobTask } from "../jobs/task.ts";
+import type { Archive } from "../runtime/archive.ts";
+import { dropNote } from "../runtime/start.ts";
 
 export async function planTasks({ store }: Archive, { request }: Order): Promise<Task[]> {
   if (request.kind !== "job") return [request];
