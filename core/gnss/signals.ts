@@ -1,3 +1,6 @@
+/** In metres a second. */
+export const LIGHT = 299_792_458;
+
 /** A signal's attribute, its name, and for GPS and GLONASS its letter in version 2 code types (C or P). */
 type Signal = readonly [attribute: string, name: string, code?: string];
 
@@ -8,8 +11,6 @@ export interface Band {
   /** Of channel 0 for GLONASS's first two bands. */
   megahertz: number;
   signals: readonly Signal[];
-  /** The attributes in the order in which conversion to version 2 prefers them. */
-  priority: string;
 }
 
 const IQX: readonly Signal[] = [
@@ -64,36 +65,35 @@ const L2C: readonly Signal[] = [
   ["X", "L2C M+L"],
 ];
 
-function band(id: string, name: string, megahertz: number, priority: string, signals: readonly Signal[]): Band {
-  return { system: id[0], band: id[1], name, megahertz, priority, signals };
+function band(id: string, name: string, megahertz: number, signals: readonly Signal[]): Band {
+  return { system: id[0], band: id[1], name, megahertz, signals };
 }
 
-/** Priorities are gfzrnx's, with the signals that it does not rank added at the end. */
 export const BANDS: readonly Band[] = [
-  band("G1", "L1", 1575.42, "PWCSLXYMNR", [...L1C, ...MILITARY]),
-  band("G2", "L2", 1227.6, "PWCSLXYMNDR", [["C", "C/A"], ["D", "semi-codeless", "P"], ...L2C, ...MILITARY]),
-  band("G5", "L5", 1176.45, "IQX", IQX),
-  band("R1", "G1", 1602, "PC", GLONASS),
-  band("R2", "G2", 1246, "PC", GLONASS),
-  band("R3", "G3", 1202.025, "IQX", IQX),
-  band("R4", "G1a", 1600.995, "ABX", ABX),
-  band("R6", "G2a", 1248.06, "ABX", ABX),
-  band("E1", "E1", 1575.42, "BCXAZ", GALILEO),
-  band("E5", "E5a", 1176.45, "IQX", IQX),
-  band("E6", "E6", 1278.75, "BCXAZ", GALILEO),
-  band("E7", "E5b", 1207.14, "IQX", IQX),
-  band("E8", "E5a+b", 1191.795, "IQX", IQX),
-  band("J1", "L1", 1575.42, "SLXCZEB", [...L1C, ["E", "C/B"], ["Z", "L1S"], ["B", "L1Sb"]]),
-  band("J2", "L2", 1227.6, "SLX", L2C),
-  band("J5", "L5", 1176.45, "IQXDPZ", [...IQX, ["D", "L5S I"], ["P", "L5S Q"], ["Z", "L5S I+Q"]]),
-  band("J6", "L6", 1278.75, "SLXEZ", [
+  band("G1", "L1", 1575.42, [...L1C, ...MILITARY]),
+  band("G2", "L2", 1227.6, [["C", "C/A"], ["D", "semi-codeless", "P"], ...L2C, ...MILITARY]),
+  band("G5", "L5", 1176.45, IQX),
+  band("R1", "G1", 1602, GLONASS),
+  band("R2", "G2", 1246, GLONASS),
+  band("R3", "G3", 1202.025, IQX),
+  band("R4", "G1a", 1600.995, ABX),
+  band("R6", "G2a", 1248.06, ABX),
+  band("E1", "E1", 1575.42, GALILEO),
+  band("E5", "E5a", 1176.45, IQX),
+  band("E6", "E6", 1278.75, GALILEO),
+  band("E7", "E5b", 1207.14, IQX),
+  band("E8", "E5a+b", 1191.795, IQX),
+  band("J1", "L1", 1575.42, [...L1C, ["E", "C/B"], ["Z", "L1S"], ["B", "L1Sb"]]),
+  band("J2", "L2", 1227.6, L2C),
+  band("J5", "L5", 1176.45, [...IQX, ["D", "L5S I"], ["P", "L5S Q"], ["Z", "L5S I+Q"]]),
+  band("J6", "L6", 1278.75, [
     ["S", "L6D"],
     ["L", "L6P"],
     ["X", "L6D+P"],
     ["E", "L6E"],
     ["Z", "L6D+E"],
   ]),
-  band("C1", "B1C", 1575.42, "XDPSLZAN", [
+  band("C1", "B1C", 1575.42, [
     ...DPX,
     ["S", "B1A data"],
     ["L", "B1A pilot"],
@@ -101,29 +101,14 @@ export const BANDS: readonly Band[] = [
     ["A", "B1A"],
     ["N", "codeless"],
   ]),
-  band("C2", "B1", 1561.098, "IQX", IQX),
-  band("C5", "B2a", 1176.45, "DPX", DPX),
-  band("C6", "B3", 1268.52, "IQXDPZA", [
-    ...IQX,
-    ["D", "B3A data"],
-    ["P", "B3A pilot"],
-    ["Z", "B3A data+pilot"],
-    ["A", "B3A"],
-  ]),
-  band("C7", "B2b", 1207.14, "IQXDPZ", [...IQX, ["D", "data"], ["P", "pilot"], ["Z", "data+pilot"]]),
-  band("C8", "B2a+b", 1191.795, "DPX", DPX),
-  band("I1", "L1", 1575.42, "DPX", DPX),
-  band("I5", "L5", 1176.45, "ABCX", ABCX),
-  band("I9", "S", 2492.028, "ABCX", ABCX),
-  band("S1", "L1", 1575.42, "C", [["C", "C/A"]]),
-  band("S5", "L5", 1176.45, "IQX", IQX),
+  band("C2", "B1", 1561.098, IQX),
+  band("C5", "B2a", 1176.45, DPX),
+  band("C6", "B3", 1268.52, [...IQX, ["D", "B3A data"], ["P", "B3A pilot"], ["Z", "B3A data+pilot"], ["A", "B3A"]]),
+  band("C7", "B2b", 1207.14, [...IQX, ["D", "data"], ["P", "pilot"], ["Z", "data+pilot"]]),
+  band("C8", "B2a+b", 1191.795, DPX),
+  band("I1", "L1", 1575.42, DPX),
+  band("I5", "L5", 1176.45, ABCX),
+  band("I9", "S", 2492.028, ABCX),
+  band("S1", "L1", 1575.42, [["C", "C/A"]]),
+  band("S5", "L5", 1176.45, IQX),
 ];
-
-/** The signals that 2.12 names by a letter in place of the band. The first of each letter is what it converts to. */
-export const LETTERS_OF_2_12: Readonly<Record<string, string>> = {
-  ...{ G1C: "A", G1X: "B", G1S: "B", G1L: "B", G2X: "C", G2S: "C", G2L: "C", R1C: "A", R2C: "D" },
-  ...{ J1C: "A", J1X: "B", J1S: "B", J1L: "B", J2X: "C", J2S: "C", J2L: "C", S1C: "A" },
-};
-
-/** The bands that 2.11 defines for each system. */
-export const BANDS_OF_2_11: Readonly<Record<string, string>> = { G: "125", R: "12", E: "15678", S: "15" };

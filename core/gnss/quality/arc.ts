@@ -1,5 +1,7 @@
 // The hot loop of signal quality; `npm run bench` measures it. docs/quality.md gives each formula and threshold.
-import { type Carrier, LIGHT } from "./carriers.ts";
+
+import { LIGHT } from "../signals.ts";
+import type { Carrier } from "./carriers.ts";
 
 const GEOMETRY_FREE_METRES = 0.15;
 /** Over longer steps than this the ionosphere drifts further, and the threshold grows in proportion. */

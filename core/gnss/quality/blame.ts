@@ -1,5 +1,5 @@
+import { LIGHT } from "../signals.ts";
 import type { Arc } from "./arc.ts";
-import { LIGHT } from "./carriers.ts";
 
 /** The noise that a jump is known to: the geometry-free one in metres, the wide-lane one in cycles. */
 const GEOMETRY_FREE_NOISE = 0.02;

@@ -1,7 +1,5 @@
 import type { Column } from "../../rinex/observation/layout.ts";
-import { BANDS } from "../signals.ts";
-
-export const LIGHT = 299_792_458;
+import { BANDS, LIGHT } from "../signals.ts";
 
 /** A column, and what turns its stored integers into metres or dB-Hz. */
 export interface Reading {

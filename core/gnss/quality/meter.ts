@@ -1,11 +1,10 @@
+import { glonassChannels } from "../../rinex/header/facts.ts";
 import type { Context, Epoch } from "../../rinex/observation/epoch.ts";
 import { type Satellite, systemOf } from "../../rinex/satellite.ts";
-import type { ObservationMap } from "../../toolbox/convert/observation-map.ts";
-import type { Quality, SignalQuality } from "../../toolbox/model/summary.ts";
-import { glonassChannels } from "../../toolbox/pipeline/observations/signal-records.ts";
 import { Arc, Totals } from "./arc.ts";
 import { isOwnSlip } from "./blame.ts";
 import { signalsOf } from "./carriers.ts";
+import type { Quality, SignalQuality } from "./quality.ts";
 
 /** A third of a millisecond of light: more than any satellite's acceleration can do between two epochs. */
 const JUMP_METRES = 100_000;
@@ -14,6 +13,9 @@ const STEP_METRES = 30;
 const JUMP_MAJORITY = 0.75;
 /** A step this many times the one before is a gap, and ends all arcs. */
 const GAP_STEPS = 3;
+
+/** The name in version 3 of a system's type of version 2, under which its figures are reported. */
+type TypeNames = (system: string, type: string) => string | undefined;
 
 class Track {
   seenAt = -1;
@@ -38,7 +40,7 @@ class Track {
 
 /** Measures signal quality from epochs in order of time, in memory that depends on the satellites alone. */
 export class QualityMeter {
-  private readonly map: ObservationMap;
+  private readonly toVersion3: TypeNames;
   private readonly tracks: Array<Track | undefined> = [];
   /** By system and type; a system's letter alone holds its satellite-epochs and slips. */
   private readonly totals = new Map<string, Totals>();
@@ -47,8 +49,8 @@ export class QualityMeter {
   private step = NaN;
   private clockJumps = 0;
 
-  constructor(map: ObservationMap) {
-    this.map = map;
+  constructor(toVersion3: TypeNames) {
+    this.toVersion3 = toVersion3;
   }
 
   add(epoch: Epoch): void {
@@ -177,7 +179,7 @@ export class QualityMeter {
     if (track?.key !== key) {
       for (const arc of known?.arcs ?? []) arc.restartCodes();
       const totalsOf = (type: string): Totals => {
-        const name = system + ((layout.version < 3 && this.map.toVersion3(system, type)) || type);
+        const name = system + ((layout.version < 3 && this.toVersion3(system, type)) || type);
         if (!this.totals.has(name)) this.totals.set(name, new Totals());
         return this.totals.get(name) as Totals;
       };

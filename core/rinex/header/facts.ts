@@ -26,3 +26,14 @@ export function markerStation(header: Header): string | undefined {
   const station = /^([A-Z0-9]{4}(?:\d\d[A-Z]{3})?)(?![A-Z0-9])/.exec(name)?.[1];
   return station === "NONE" || station === "NULL" ? undefined : station;
 }
+
+/** Each GLONASS satellite's channel, from the first header that states it. */
+export function glonassChannels(headers: readonly Header[]): Map<number, number> {
+  const channels = new Map<number, number>();
+  for (const text of headers.flatMap(({ records }) => textsOf(records, "GLONASS SLOT / FRQ #"))) {
+    for (const [, number, channel] of text.matchAll(/R ?(\d+) +([-+]?\d+)/g)) {
+      if (!channels.has(Number(number))) channels.set(Number(number), Number(channel));
+    }
+  }
+  return channels;
+}

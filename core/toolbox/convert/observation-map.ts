@@ -1,7 +1,8 @@
-import { BANDS, LETTERS_OF_2_12 } from "../../gnss/signals.ts";
+import { BANDS } from "../../gnss/signals.ts";
 import { SYSTEMS } from "../../rinex/satellite.ts";
 import type { TypedText } from "../model/options.ts";
 import { typedLines } from "../model/typed-text.ts";
+import { LETTERS_OF_2_12 } from "./version-2-signals.ts";
 
 /** A type's names in versions 3, 2.11 and 2.12; empty where a version has none. */
 type Names = readonly [string, string, string];

@@ -1,9 +1,19 @@
-import { BANDS } from "../../gnss/signals.ts";
 import { UsageError } from "../../rinex/errors.ts";
 import type { ObservationMap } from "./observation-map.ts";
 
 /** From a system and band, as in `G1`, to its attributes, best first. */
 export type Priorities = ReadonlyMap<string, string>;
+
+/** gfzrnx's, with the signals that it does not rank added at the end. */
+const BUILT_IN: Readonly<Record<string, string>> = {
+  ...{ G1: "PWCSLXYMNR", G2: "PWCSLXYMNDR", G5: "IQX" },
+  ...{ R1: "PC", R2: "PC", R3: "IQX", R4: "ABX", R6: "ABX" },
+  ...{ E1: "BCXAZ", E5: "IQX", E6: "BCXAZ", E7: "IQX", E8: "IQX" },
+  ...{ J1: "SLXCZEB", J2: "SLX", J5: "IQXDPZ", J6: "SLXEZ" },
+  ...{ C1: "XDPSLZAN", C2: "IQX", C5: "DPX", C6: "IQXDPZA", C7: "IQXDPZ", C8: "DPX" },
+  ...{ I1: "DPX", I5: "ABCX", I9: "ABCX" },
+  ...{ S1: "C", S5: "IQX" },
+};
 
 export function parsePriorities(text: string | undefined): Priorities {
   const given = new Map<string, string>();
@@ -28,7 +38,7 @@ export function chooseForVersion2(
 ): Map<string, string> {
   const rank = (type: string): number => {
     const given = priorities.get(system + type[1]);
-    const order = given ?? BANDS.find((band) => band.system === system && band.band === type[1])?.priority ?? "";
+    const order = given ?? BUILT_IN[system + type[1]] ?? "";
     if (type.length === 3 && order.includes(type[2])) return order.indexOf(type[2]);
     return given && type.length === 3 ? Infinity : order.length;
   };

@@ -1,9 +1,9 @@
-import { BANDS_OF_2_11 } from "../../gnss/signals.ts";
 import type { Note } from "../../rinex/findings.ts";
 import { major } from "../../rinex/header/header.ts";
 import { SYSTEMS } from "../../rinex/satellite.ts";
 import type { Settings } from "../pipeline/input/compile.ts";
 import { chooseForVersion2 } from "./priorities.ts";
+import { BANDS_OF_2_11 } from "./version-2-signals.ts";
 
 /** An observation type as the inputs have it. */
 export interface SourceType {

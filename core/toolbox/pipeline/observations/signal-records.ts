@@ -1,3 +1,4 @@
+import { glonassChannels } from "../../../rinex/header/facts.ts";
 import { type Header, type HeaderRecord, record, replaceLabel, textsOf } from "../../../rinex/header/header.ts";
 import { currentBeidouType, wrapRecord } from "../../../rinex/observation/layout.ts";
 import { pad } from "../../../rinex/time.ts";
@@ -5,17 +6,6 @@ import { pad } from "../../../rinex/time.ts";
 const SLOTS = "GLONASS SLOT / FRQ #";
 const BIASES = "GLONASS COD/PHS/BIS";
 const SHIFTS = "SYS / PHASE SHIFT";
-
-/** Each GLONASS satellite's channel, from the first header that states it. */
-export function glonassChannels(headers: readonly Header[]): Map<number, number> {
-  const channels = new Map<number, number>();
-  for (const text of headers.flatMap(({ records }) => textsOf(records, SLOTS))) {
-    for (const [, number, channel] of text.matchAll(/R ?(\d+) +([-+]?\d+)/g)) {
-      if (!channels.has(Number(number))) channels.set(Number(number), Number(channel));
-    }
-  }
-  return channels;
-}
 
 /** Brings the records about systems and signals into line with the output's types, gathering them from all inputs. */
 export function withSignalRecords(

@@ -40,7 +40,8 @@ export class Tally {
   readonly timeline?: Timeline;
 
   constructor({ time, context }: Epoch, { observationMap }: Settings, { quality, timeline }: Measures = {}) {
-    if (quality && context.layout.kind === "obs") this.meter = new QualityMeter(observationMap);
+    if (quality && context.layout.kind === "obs")
+      this.meter = new QualityMeter((system, type) => observationMap.toVersion3(system, type));
     if (timeline && context.layout.kind === "obs") this.timeline = new Timeline();
     this.first = this.last = time;
     this.context = context;
