@@ -1,8 +1,7 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { FILTERS } from "../../core/archive/catalog/filters.ts";
-import { UsageError } from "../../core/rinex/errors.ts";
+import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { VERSION } from "../../core/toolbox/model/stamp.ts";
-import { asFileError } from "../../core/toolbox/run/outputs.ts";
 import { CONFIG_USAGE, config } from "./config-command.ts";
 import { job, reprocess } from "./job-commands.ts";
 import { DEFAULT_PORT, demo, run, serve } from "./local-commands.ts";

@@ -1,7 +1,6 @@
-import { BadDataError, FileError, UsageError } from "../../core/rinex/errors.ts";
+import { asFileError, BadDataError, FileError, UsageError } from "../../core/rinex/errors.ts";
 import { PROGRAM } from "../../core/toolbox/model/stamp.ts";
 import { OF_SETTINGS } from "../../core/toolbox/reports/report.ts";
-import { asFileError } from "../../core/toolbox/run/outputs.ts";
 import { run } from "../../core/toolbox/run/run.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import { explain, helpText, type Parsed, parseArguments } from "./arguments.ts";

@@ -55,3 +55,19 @@ export class UsageError extends Error {
     this.option = place.option;
   }
 }
+
+const CAUSES: Readonly<Record<string, string>> = {
+  ENOENT: "no such file",
+  EACCES: "permission denied",
+  EISDIR: "this is a folder, not a file",
+  ENOTDIR: "a part of the path is not a folder",
+  ENOSPC: "the disk is full",
+};
+
+/** A failure of the file system in plain words. Any other error is given back as it is. */
+export function asFileError(error: unknown, file?: string): unknown {
+  const { code, syscall, path, message } = error as NodeJS.ErrnoException;
+  return syscall && code !== "EPIPE" && !/^(connect|listen|getaddrinfo)$/.test(syscall)
+    ? new FileError(file ?? path ?? syscall, CAUSES[code ?? ""] ?? message)
+    : error;
+}

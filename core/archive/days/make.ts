@@ -4,7 +4,8 @@ import type { Source } from "../../rinex/input/source.ts";
 import type { Options } from "../../toolbox/model/options.ts";
 import type { Product } from "../../toolbox/model/product.ts";
 import { compile } from "../../toolbox/pipeline/input/compile.ts";
-import { type Job, planSources } from "../../toolbox/pipeline/plan.ts";
+import type { Workspace } from "../../toolbox/pipeline/input/workspace.ts";
+import { planSources } from "../../toolbox/pipeline/plan.ts";
 import { describeProduct, type Provenance } from "../publish/describe.ts";
 import { writeProductFiles } from "../publish/product-file.ts";
 import { indexProduct, placeProduct } from "../publish/publish.ts";
@@ -25,10 +26,10 @@ export async function make(
   scratch: Scratch,
 ): Promise<void> {
   const settings = compile({ ...options, version: "keep", site: sources[0].name.slice(0, 9), stampTime: "last-epoch" });
-  const job: Job = { settings, scratch, findings: new Findings(), measures: { quality, timeline: true } };
-  for (const file of await writeProductFiles(await planSources(sources, job), stemOf, job)) {
+  const workspace: Workspace = { settings, scratch, findings: new Findings(), measures: { quality, timeline: true } };
+  for (const file of await writeProductFiles(await planSources(sources, workspace), stemOf, workspace)) {
     // What the sources' names and markers say was reported when they came in.
-    const findings = job.findings.list.filter(({ code }) => !code.startsWith("name-"));
+    const findings = workspace.findings.list.filter(({ code }) => !code.startsWith("name-"));
     const record = describeProduct(file, { ...provenance, findings, convertedFrom: null, receipt: null, rules: null });
     const won = await indexProduct(archive, record, await placeProduct(archive, record, file.path));
     if (won) archive.observe({ what: "made", key: record.key });

@@ -9,12 +9,13 @@ import { DAY, type Period } from "../../rinex/time.ts";
 import { compareWithLog, covers } from "../../toolbox/edit/site-log/compare.ts";
 import { parseSiteLog } from "../../toolbox/edit/site-log/parse.ts";
 import type { Options, TypedText } from "../../toolbox/model/options.ts";
+import { claimedPeriod } from "../../toolbox/model/period.ts";
 import type { Product } from "../../toolbox/model/product.ts";
 import { completeStation } from "../../toolbox/model/station.ts";
 import { compile, withOptions } from "../../toolbox/pipeline/input/compile.ts";
 import { Input } from "../../toolbox/pipeline/input/input.ts";
-import { type Job, plan } from "../../toolbox/pipeline/plan.ts";
-import { claimedPeriod } from "../../toolbox/select/window.ts";
+import type { Workspace } from "../../toolbox/pipeline/input/workspace.ts";
+import { plan } from "../../toolbox/pipeline/plan.ts";
 import { digest } from "../bucket/keys.ts";
 import type { Config } from "../documents/config.ts";
 import type { Provenance } from "../publish/describe.ts";
@@ -94,15 +95,17 @@ async function prepareFile(source: Source, rules: Rules, scratch: Scratch, findi
     siteLog: settings.correctFromSiteLog ? siteLog : undefined,
     stampTime: "last-epoch",
   };
-  const job: Job = {
+  const workspace: Workspace = {
     settings: compile(options),
     scratch,
     findings,
     measures: { quality: settings.quality, timeline: true },
   };
-  const input = await Input.open(source, job.settings, findings.note);
+  const input = await Input.open(source, workspace.settings, findings.note);
   // The products outlast this file's survey, which must not pile up over the members of an upload.
-  const { files, periods } = await withScratch((own) => writeNamed(input, station, { ...job, scratch: own }, scratch));
+  const { files, periods } = await withScratch((own) =>
+    writeNamed(input, station, { ...workspace, scratch: own }, scratch),
+  );
 
   const sums = Object.entries({ stations, crux, siteLog }).flatMap(([kind, typed]) =>
     typed ? [[kind, digest(typeof typed === "string" ? typed : typed.text, 64)]] : [],
@@ -130,20 +133,20 @@ async function prepareFile(source: Source, rules: Rules, scratch: Scratch, findi
 async function writeNamed(
   input: Input,
   station: string,
-  job: Job,
+  workspace: Workspace,
   products: Scratch,
 ): Promise<{ files: ProductFile[]; periods: Map<Product, Period> }> {
-  let planned = await plan([input], job);
+  let planned = await plan([input], workspace);
   const { summary } = planned.products[0];
   const whole = periodFor(input, summary);
   if (!whole) {
     planned = await plan([input], {
-      ...job,
-      settings: withOptions(job.settings, { split: DAY }),
+      ...workspace,
+      settings: withOptions(workspace.settings, { split: DAY }),
       findings: new Findings(),
     });
     checkLimit("days in a file", planned.products.length, { file: input.name });
-    job.findings.note(
+    workspace.findings.note(
       "split-into-days",
       `the data runs over ${planned.products.length} days; published each by itself`,
     );
@@ -158,7 +161,7 @@ async function writeNamed(
       periods.set(product, coverageOf(period, product.summary, byData));
       return stemFor(input, station, product, period);
     },
-    { ...job, scratch: products },
+    { ...workspace, scratch: products },
   );
   return { files, periods };
 }

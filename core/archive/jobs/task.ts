@@ -8,7 +8,7 @@ import { pad } from "../../rinex/time.ts";
 import type { Options } from "../../toolbox/model/options.ts";
 import { compile } from "../../toolbox/pipeline/input/compile.ts";
 import { Outputs } from "../../toolbox/run/outputs.ts";
-import { openInputs, runTask } from "../../toolbox/run/produce.ts";
+import { openInputs, produce } from "../../toolbox/run/produce.ts";
 import { contend, readDocument, writeDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
 import type { Manifest } from "../documents/manifest.ts";
@@ -75,7 +75,7 @@ function runUnit(
         if (!source) throw new BadDataError("no-data", "the file has left the archive", { file: unit.files[index] });
         return [source];
       });
-      await runTask(
+      await produce(
         await openInputs(archives, job),
         job,
         { ...options, output: join(scratch.newPath(), names), compression: spec.compression },

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Plan, Product } from "../../toolbox/model/product.ts";
-import type { Job } from "../../toolbox/pipeline/plan.ts";
+import type { Workspace } from "../../toolbox/pipeline/input/workspace.ts";
 import { fileTarget, gzipped, type Target } from "../../toolbox/pipeline/write/target.ts";
 import { writeProducts } from "../../toolbox/pipeline/write/write.ts";
 
@@ -18,7 +18,7 @@ export interface ProductFile {
 export async function writeProductFiles(
   plan: Plan,
   stemOf: (product: Product) => string,
-  { scratch, findings }: Job,
+  { scratch, findings }: Workspace,
 ): Promise<ProductFile[]> {
   const files: ProductFile[] = [];
   await writeProducts(plan, async (product) => {

@@ -2,6 +2,7 @@ import { markerStation } from "../../rinex/header/facts.ts";
 import type { Header } from "../../rinex/header/header.ts";
 import { findFields } from "../../rinex/header/labels.ts";
 import type { TypedText } from "./options.ts";
+import type { Origin } from "./product.ts";
 import { typedLines } from "./typed-text.ts";
 
 /** From a station's four characters to its nine. */
@@ -45,4 +46,9 @@ export function looseStation(header: Header): string | undefined {
 
 export function sameStation(a: string, b: string): boolean {
   return a.length === b.length ? a === b : a.slice(0, 4) === b.slice(0, 4);
+}
+
+/** As gfzrnx has it: what the caller says, else the marker name, else the file name. */
+export function stationOf({ claims, header }: Origin, site: string | undefined): string | undefined {
+  return site?.toUpperCase() ?? markerStation(header) ?? claims?.station ?? looseStation(header);
 }

@@ -1,7 +1,5 @@
 import { BadDataError } from "../../rinex/errors.ts";
-import type { Findings } from "../../rinex/findings.ts";
 import { markerStation, timeSystem } from "../../rinex/header/facts.ts";
-import type { Scratch } from "../../rinex/input/scratch.ts";
 import type { Source } from "../../rinex/input/source.ts";
 import { KIND_NAMES } from "../../rinex/kind.ts";
 import { calendar, fullYear } from "../../rinex/time.ts";
@@ -9,37 +7,26 @@ import type { Plan, Product } from "../model/product.ts";
 import { sameStation } from "../model/station.ts";
 import type { Settings } from "./input/compile.ts";
 import { Input } from "./input/input.ts";
+import type { Workspace } from "./input/workspace.ts";
 import { planNavigation } from "./navigation/plan.ts";
 import { planEpochs } from "./observations/plan.ts";
-import type { Measures } from "./survey/tally.ts";
-
-/** What one piece of work shares. */
-export interface Job {
-  settings: Settings;
-  scratch: Scratch;
-  findings: Findings;
-  /** What the survey measures beyond its counts. */
-  measures?: Measures;
-  /** Set where the plan will not be replayed, so that the survey keeps nothing for it. */
-  summaryOnly?: boolean;
-}
 
 /** Opens sources, none of them a zip or tar archive, and plans their outputs. */
-export async function planSources(sources: readonly Source[], job: Job): Promise<Plan> {
+export async function planSources(sources: readonly Source[], workspace: Workspace): Promise<Plan> {
   const inputs: Input[] = [];
-  for (const source of sources) inputs.push(await Input.open(source, job.settings, job.findings.note));
-  return plan(inputs, job);
+  for (const source of sources) inputs.push(await Input.open(source, workspace.settings, workspace.findings.note));
+  return plan(inputs, workspace);
 }
 
 /** Surveys the inputs and fixes each output's header and columns. Several inputs are spliced. */
-export async function plan(inputs: readonly Input[], job: Job): Promise<Plan> {
-  const { settings, findings } = job;
+export async function plan(inputs: readonly Input[], workspace: Workspace): Promise<Plan> {
+  const { settings, findings } = workspace;
   const [{ name, header }] = inputs;
   checkAlike(inputs, settings);
   checkSiteLog(inputs[0], settings);
   const result = await (header.kind === "nav"
     ? planNavigation(inputs, settings, findings.note)
-    : planEpochs(inputs, job));
+    : planEpochs(inputs, workspace));
   for (const product of result.products) checkYears(product, name);
   if (result.products.length > 0) return result;
 

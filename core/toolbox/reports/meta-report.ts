@@ -9,7 +9,8 @@ import { at, formatIso, milliseconds, type Time } from "../../rinex/time.ts";
 import { now, VERSION } from "../model/stamp.ts";
 import { withOptions } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
-import { type Job, plan } from "../pipeline/plan.ts";
+import type { Workspace } from "../pipeline/input/workspace.ts";
+import { plan } from "../pipeline/plan.ts";
 import { describeData, describeExtent, describeHeader, type Extent, type Meta } from "./meta.ts";
 
 export const META_LEVELS = ["basic", "medium", "full"] as const;
@@ -20,7 +21,7 @@ const TAIL_BYTES = 128 * 1024;
 const BASIC_MD5_BYTES = 64 * 2 ** 20;
 
 /** The header sections describe the first input as it is; the data section what the options leave of all inputs. */
-export async function describeInputs(inputs: readonly Input[], level: MetaLevel, job: Job): Promise<Meta> {
+export async function describeInputs(inputs: readonly Input[], level: MetaLevel, workspace: Workspace): Promise<Meta> {
   const [input] = inputs;
   const { source, header } = input;
   const size = source.path ? (await stat(source.path)).size : 0;
@@ -32,15 +33,15 @@ export async function describeInputs(inputs: readonly Input[], level: MetaLevel,
     version: VERSION,
   };
 
-  const { options } = job.settings;
+  const { options } = workspace.settings;
   const untouched = Object.entries(options).every(([name, value]) => value === undefined || name === "version");
   const describe = async (): Promise<Meta> => {
     const quick = level === "basic" && inputs.length === 1 && untouched ? await extentFromEnds(input, size) : undefined;
     if (quick) return { epoch: describeExtent(quick) };
     // Version 2 would divide navigation data by system, and any conversion could leave values out.
     const version = header.kind === "nav" && header.version < 3 ? 3 : "keep";
-    const settings = withOptions(job.settings, { split: undefined, version });
-    const [{ summary }] = (await plan(inputs, { ...job, settings, summaryOnly: true })).products;
+    const settings = withOptions(workspace.settings, { split: undefined, version });
+    const [{ summary }] = (await plan(inputs, { ...workspace, settings, summaryOnly: true })).products;
     return level === "basic" ? { epoch: describeExtent(summary) } : describeData(summary, level === "full");
   };
   const [data, checksum] = await Promise.all([describe(), md5]);

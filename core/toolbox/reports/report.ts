@@ -3,10 +3,11 @@ import { HISTORICAL_ANTENNAS } from "../edit/antenna-names.ts";
 import { showCrux } from "../edit/crux/show.ts";
 import { asRules } from "../edit/site-log/compare.ts";
 import type { Plan } from "../model/product.ts";
+import { stationOf } from "../model/station.ts";
 import { type Settings, withOptions } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
-import { type Job, plan } from "../pipeline/plan.ts";
-import { stationOf } from "../run/naming.ts";
+import type { Workspace } from "../pipeline/input/workspace.ts";
+import { plan } from "../pipeline/plan.ts";
 import type { Report, RunOptions } from "../run/options.ts";
 import { checkComparable, formatDifference } from "./difference.ts";
 import { formatMeta } from "./meta-format.ts";
@@ -31,7 +32,7 @@ export async function* formatReport(
   report: Report,
   inputs: readonly Input[],
   planned: () => Promise<Plan>,
-  job: Job,
+  workspace: Workspace,
   options: RunOptions,
 ): AsyncIterable<string | Uint8Array> {
   const site = stationOf(inputs[0], options.site)?.slice(0, 4) ?? "XXXX";
@@ -55,7 +56,7 @@ export async function* formatReport(
     yield* formatTable(await planned(), { date, time, separator });
   } else if (report === "meta") {
     yield await formatMeta(
-      await describeInputs(inputs, options.metaLevel ?? "basic", job),
+      await describeInputs(inputs, options.metaLevel ?? "basic", workspace),
       options.metaFormat ?? "txt",
     );
   } else if (report === "difference") {
@@ -63,11 +64,11 @@ export async function* formatReport(
       throw new UsageError(`a comparison takes two inputs, not ${inputs.length}`, { option: "input" });
     checkComparable(inputs);
     const whole = {
-      ...job,
-      settings: withOptions(job.settings, { split: undefined, version: inputs[0].header.version < 4 ? 3 : 4 }),
+      ...workspace,
+      settings: withOptions(workspace.settings, { split: undefined, version: inputs[0].header.version < 4 ? 3 : 4 }),
     };
     yield* formatDifference([await plan([inputs[0]], whole), await plan([inputs[1]], whole)]);
   } else {
-    yield OF_SETTINGS[report]?.(job.settings) ?? "";
+    yield OF_SETTINGS[report]?.(workspace.settings) ?? "";
   }
 }

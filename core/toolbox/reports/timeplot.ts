@@ -1,8 +1,8 @@
 import { UsageError } from "../../rinex/errors.ts";
 import { satelliteName } from "../../rinex/satellite.ts";
 import { calendar, floorTo, pad } from "../../rinex/time.ts";
+import { nominalSecond } from "../model/period.ts";
 import type { Plan } from "../model/product.ts";
-import { nominalSecond } from "../select/window.ts";
 
 const BINS_PER_MARK = 4;
 const BINS_PER_LABEL = 8;

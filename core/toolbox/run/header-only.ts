@@ -12,10 +12,15 @@ import { Editor } from "../edit/editor.ts";
 import { parseMoment } from "../model/moment.ts";
 import { PROGRAM, stampTime, withStamp } from "../model/stamp.ts";
 import type { Input } from "../pipeline/input/input.ts";
-import { checkSiteLog, type Job } from "../pipeline/plan.ts";
+import type { Workspace } from "../pipeline/input/workspace.ts";
+import { checkSiteLog } from "../pipeline/plan.ts";
 
 /** The file with its header edited and its data byte for byte as it was. `compact` is what the output's name asks for. */
-export async function* editHeaderOnly(input: Input, { settings, findings }: Job, compact: boolean | undefined): Chunks {
+export async function* editHeaderOnly(
+  input: Input,
+  { settings, findings }: Workspace,
+  compact: boolean | undefined,
+): Chunks {
   const { options, crux } = settings;
   const { note } = findings;
   checkSiteLog(input, settings);

@@ -1,8 +1,7 @@
 import { createReadStream, statSync } from "node:fs";
-import { FileError, UsageError } from "../../rinex/errors.ts";
+import { asFileError, FileError, UsageError } from "../../rinex/errors.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { bytesSource, fileSource, type Source } from "../../rinex/input/source.ts";
-import { asFileError } from "./outputs.ts";
 
 /** A path, with wildcards if need be; or bytes or a stream, with a name where station and time should come from one. */
 export type InputFile =

@@ -1,13 +1,12 @@
 import { BadDataError, UsageError } from "../../rinex/errors.ts";
 import { baseName, type FileName, formatLongName, formatShortName, type Session } from "../../rinex/file-name.ts";
-import { markerStation, statedInterval } from "../../rinex/header/facts.ts";
-import { DAY, floorTo, HOUR, milliseconds, type Period } from "../../rinex/time.ts";
+import { statedInterval } from "../../rinex/header/facts.ts";
+import { DAY, floorTo, HOUR, type Period } from "../../rinex/time.ts";
 import type { Compression } from "../model/options.ts";
+import { claimedPeriod, realPeriod } from "../model/period.ts";
 import type { Origin, Product } from "../model/product.ts";
-import { completeStation, looseStation } from "../model/station.ts";
-import type { Summary } from "../model/summary.ts";
+import { completeStation, stationOf } from "../model/station.ts";
 import type { Settings } from "../pipeline/input/compile.ts";
-import { claimedPeriod, nominalSecond } from "../select/window.ts";
 
 /** The parts of a long name that no file can tell. */
 export interface NameParts {
@@ -62,22 +61,10 @@ export function parseNameParts(text: string, option: string): NameParts {
   return parts;
 }
 
-/** As gfzrnx has it: what the caller says, else the marker name, else the file name. */
-export function stationOf({ claims, header }: Origin, site: string | undefined): string | undefined {
-  return site?.toUpperCase() ?? markerStation(header) ?? claims?.station ?? looseStation(header);
-}
-
 export function longStation(station: string, parts: NameParts, { stations }: Settings, named?: string): string {
   const fromName = station.length === 4 && !stations.has(station) && named?.length === 9 && named.startsWith(station);
   const long = fromName ? named : completeStation(station, stations);
   return long.slice(0, 4) + (parts.numbers ?? long.slice(4, 6)) + (parts.country ?? long.slice(6));
-}
-
-/** The start and length of the data itself, the length rounded to the unit that a name will state it in. */
-export function realPeriod({ first, last, interval = 0 }: Summary): Period {
-  const span = (milliseconds(last) - milliseconds(first)) / 1000 + interval;
-  const unit = span >= 99.5 * HOUR ? DAY : span >= HOUR ? HOUR : span >= 60 ? 60 : 1;
-  return { start: nominalSecond(first), duration: Math.max(0, Math.ceil(span / unit - 0.5)) * unit };
 }
 
 export function fillTemplate(

@@ -1,7 +1,7 @@
 import { mkdirSync, realpathSync, renameSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import type { Writable } from "node:stream";
-import { FileError, UsageError } from "../../rinex/errors.ts";
+import { asFileError, FileError, UsageError } from "../../rinex/errors.ts";
 import type { Compression } from "../model/options.ts";
 import type { Summary } from "../model/summary.ts";
 import { fileTarget, gzipped, memoryTarget, streamTarget, type Target } from "../pipeline/write/target.ts";
@@ -14,21 +14,6 @@ export interface Written {
   data?: Buffer;
   /** What it holds, if it is RINEX that was surveyed. */
   summary?: Summary;
-}
-
-const CAUSES: Readonly<Record<string, string>> = {
-  ENOENT: "no such file",
-  EACCES: "permission denied",
-  EISDIR: "this is a folder, not a file",
-  ENOTDIR: "a part of the path is not a folder",
-  ENOSPC: "the disk is full",
-};
-
-export function asFileError(error: unknown, file?: string): unknown {
-  const { code, syscall, path, message } = error as NodeJS.ErrnoException;
-  return syscall && code !== "EPIPE" && !/^(connect|listen|getaddrinfo)$/.test(syscall)
-    ? new FileError(file ?? path ?? syscall, CAUSES[code ?? ""] ?? message)
-    : error;
 }
 
 /** How a file of this name is written. `compact` is undefined where the name says nothing of it. */
@@ -46,7 +31,7 @@ export function formOf(
   };
 }
 
-/** Writes files under temporary names, and gives them their own only when all of a task has succeeded. */
+/** Writes files under temporary names, and gives them their own only when all of them are complete. */
 export class Outputs {
   readonly written: Written[] = [];
   private readonly stream?: Writable;
@@ -62,7 +47,7 @@ export class Outputs {
   /** Fails now, before any work, if the path cannot be taken. */
   claim(path: string): void {
     const existing = statSync(path, { throwIfNoEntry: false });
-    if (existing?.isDirectory()) throw new FileError(path, CAUSES.EISDIR);
+    if (existing?.isDirectory()) throw new FileError(path, "this is a folder, not a file");
     if (this.claimed.has(resolve(path))) throw new FileError(path, "two outputs would get this name");
     if (existing?.isFile() && !this.overwrite)
       throw new FileError(path, "the file exists, and overwriting was not asked for");

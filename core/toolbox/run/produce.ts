@@ -5,7 +5,8 @@ import { KIND_NAMES } from "../../rinex/kind.ts";
 import type { Plan, Product } from "../model/product.ts";
 import { withOptions } from "../pipeline/input/compile.ts";
 import { Input } from "../pipeline/input/input.ts";
-import { type Job, plan } from "../pipeline/plan.ts";
+import type { Workspace } from "../pipeline/input/workspace.ts";
+import { plan } from "../pipeline/plan.ts";
 import { pour } from "../pipeline/write/target.ts";
 import { writeProducts } from "../pipeline/write/write.ts";
 import { formatReport, OF_SUMMARY } from "../reports/report.ts";
@@ -14,10 +15,10 @@ import { fillTemplate, parseTemplate } from "./naming.ts";
 import type { RunOptions } from "./options.ts";
 import { formOf, type Outputs } from "./outputs.ts";
 
-/** Opens the files of one task. Of an archive that holds several kinds of data, the kind of its largest file is taken. */
+/** Opens the files of one piece of work. Of an archive that holds several kinds of data, the kind of its largest file is taken. */
 export async function openInputs(
   archives: ReadonlyArray<readonly Member[]>,
-  { settings, findings }: Job,
+  { settings, findings }: Workspace,
 ): Promise<Input[]> {
   const inputs: Input[] = [];
   for (const members of archives) {
@@ -47,9 +48,9 @@ export async function openInputs(
 }
 
 /** Does what the options say with one input, or with several to be spliced. */
-export async function runTask(
+export async function produce(
   inputs: readonly Input[],
-  job: Job,
+  workspace: Workspace,
   options: RunOptions,
   outputs: Outputs,
 ): Promise<void> {
@@ -58,7 +59,7 @@ export async function runTask(
   const template = typeof output === "string" ? parseTemplate(output) : undefined;
   const pathOf = (product?: Product): string | undefined => {
     const path = template
-      ? fillTemplate(template, inputs, product, job.settings, options)
+      ? fillTemplate(template, inputs, product, workspace.settings, options)
       : typeof output === "string"
         ? output
         : undefined;
@@ -69,7 +70,7 @@ export async function runTask(
   const fixedPath = automatic ? undefined : pathOf();
 
   if (reports.length === 0 && !headerOnly) {
-    const planned = await plan(inputs, job);
+    const planned = await plan(inputs, workspace);
     if (!automatic && output !== undefined) checkSingle(planned, options);
     const paths = new Map(planned.products.map((product) => [product, automatic ? pathOf(product) : fixedPath]));
     await writeProducts(planned, async (product) => {
@@ -87,10 +88,10 @@ export async function runTask(
   const version = options.version ?? (headerOnly || inputs.some(({ header }) => header.version >= 4) ? "keep" : 3);
   const measures = reports.includes("quality") ? { quality: true } : undefined;
   const surveying = {
-    ...job,
+    ...workspace,
     measures,
     summaryOnly: reports.every((report) => OF_SUMMARY.includes(report)),
-    settings: withOptions(job.settings, { version }),
+    settings: withOptions(workspace.settings, { version }),
     ...(headerOnly && { findings: new Findings() }),
   };
   let surveyed: Promise<Plan> | undefined;
@@ -98,10 +99,10 @@ export async function runTask(
   const path = automatic ? pathOf((await planned()).products[0]) : fixedPath;
   const { compact, gzip } = formOf(path, compression);
   async function* content(): AsyncIterable<string | Uint8Array> {
-    for (const report of reports) yield* formatReport(report, inputs, planned, job, options);
+    for (const report of reports) yield* formatReport(report, inputs, planned, workspace, options);
     if (reports.length > 0) return;
     if (inputs.length > 1) throw new UsageError("a header is edited in one file at a time", { option: "headerOnly" });
-    yield* editHeaderOnly(inputs[0], job, inputs[0].header.kind === "obs" ? compact : undefined);
+    yield* editHeaderOnly(inputs[0], workspace, inputs[0].header.kind === "obs" ? compact : undefined);
   }
   await pour(content(), await outputs.open(path, gzip));
 }

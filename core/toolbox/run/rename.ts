@@ -4,11 +4,11 @@ import { formatLongName, parseFileName } from "../../rinex/file-name.ts";
 import { ignore } from "../../rinex/findings.ts";
 import { statedInterval } from "../../rinex/header/facts.ts";
 import { fileSource } from "../../rinex/input/source.ts";
+import { claimedPeriod } from "../model/period.ts";
 import type { Settings } from "../pipeline/input/compile.ts";
 import { Input } from "../pipeline/input/input.ts";
 import { listedTypes } from "../reports/meta.ts";
 import { parseSystems } from "../select/satellites.ts";
-import { claimedPeriod } from "../select/window.ts";
 import { longStation, type NameOptions, type NameParts } from "./naming.ts";
 
 /** The long name for a short one. The file need not exist, and only the header of an unpacked one is read. */

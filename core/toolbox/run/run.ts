@@ -1,20 +1,20 @@
-import { BadDataError, FileError, UsageError } from "../../rinex/errors.ts";
+import { asFileError, BadDataError, FileError, UsageError } from "../../rinex/errors.ts";
 import { parseFileName } from "../../rinex/file-name.ts";
 import { Findings } from "../../rinex/findings.ts";
 import { type Member, members } from "../../rinex/input/members.ts";
 import { Scratch } from "../../rinex/input/scratch.ts";
 import { at, formatIso } from "../../rinex/time.ts";
 import type { Options } from "../model/options.ts";
+import { claimedPeriod } from "../model/period.ts";
 import { checkOptions, compile, OPTION_CHECKS, type Settings } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import { pour } from "../pipeline/write/target.ts";
 import { OF_SETTINGS } from "../reports/report.ts";
-import { claimedPeriod } from "../select/window.ts";
 import { expandWildcards, type InputFile, toSource } from "./inputs.ts";
 import { parseNameParts, parseTemplate } from "./naming.ts";
 import { RUN_CHECKS, type RunOptions, type RunResult } from "./options.ts";
-import { asFileError, formOf, Outputs } from "./outputs.ts";
-import { openInputs, runTask } from "./produce.ts";
+import { formOf, Outputs } from "./outputs.ts";
+import { openInputs, produce } from "./produce.ts";
 import { Progress } from "./progress.ts";
 import { nominalLongName } from "./rename.ts";
 
@@ -62,7 +62,7 @@ export async function run(options: RunOptions): Promise<RunResult> {
     const files = await expandWildcards(given);
     const text = await reportWithoutData(files, settings, options);
     if (text === undefined) {
-      await runTasks(files, settings, scratch, options, outputs, result);
+      await produceAll(files, settings, scratch, options, outputs, result);
     } else {
       const path = typeof options.output === "string" ? options.output : undefined;
       if (path) outputs.claim(path);
@@ -79,7 +79,7 @@ export async function run(options: RunOptions): Promise<RunResult> {
   }
 }
 
-async function runTasks(
+async function produceAll(
   files: readonly InputFile[],
   settings: Settings,
   scratch: Scratch,
@@ -103,22 +103,22 @@ async function runTasks(
     }
   }
 
-  for (const task of options.eachFile ? archives.flat().map((member) => [[member]]) : [archives]) {
-    // A scratch of its own, so that what one task has spooled and recorded does not last through all the others.
-    const job = { settings, scratch: scratch.within(), findings: new Findings() };
+  for (const batch of options.eachFile ? archives.flat().map((member) => [[member]]) : [archives]) {
+    // A scratch of its own, so that what one batch has spooled and recorded does not last through all the others.
+    const workspace = { settings, scratch: scratch.within(), findings: new Findings() };
     let inputs: Input[] = [];
     try {
-      inputs = await openInputs(task, job);
-      await runTask(inputs, job, options, outputs);
+      inputs = await openInputs(batch, workspace);
+      await produce(inputs, workspace, options, outputs);
       options.signal?.throwIfAborted();
       outputs.commit();
     } catch (error) {
       outputs.discard();
       passOver(error);
     } finally {
-      job.scratch.remove();
-      result.findings.push(...job.findings.list);
-      for (const finding of job.findings.list) {
+      workspace.scratch.remove();
+      result.findings.push(...workspace.findings.list);
+      for (const finding of workspace.findings.list) {
         const input: Input | undefined = inputs.find(({ name }) => name === finding.file) ?? inputs[0];
         options.onFinding?.(finding, { station: input?.station, kind: input?.header.kind });
       }

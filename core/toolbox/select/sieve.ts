@@ -1,11 +1,12 @@
 import { statedInterval } from "../../rinex/header/facts.ts";
 import type { Epoch, Epochs } from "../../rinex/observation/epoch.ts";
 import { renamesFor } from "../edit/crux/rules.ts";
+import { nominalSecond } from "../model/period.ts";
 import type { Origin } from "../model/product.ts";
 import type { Settings } from "../pipeline/input/compile.ts";
 import { Sampler } from "./sampler.ts";
 import { Selector } from "./selector.ts";
-import { nominalSecond, Window } from "./window.ts";
+import { Window } from "./window.ts";
 
 export interface Placed {
   epoch: Epoch;

@@ -1,23 +1,9 @@
 import { UsageError } from "../../rinex/errors.ts";
-import type { FileName } from "../../rinex/file-name.ts";
-import { DAY, floorTo, GPS_ORIGIN, milliseconds, type Period, type Time } from "../../rinex/time.ts";
+import { DAY, floorTo, GPS_ORIGIN, type Period } from "../../rinex/time.ts";
 import { parseMoment } from "../model/moment.ts";
 import type { Options } from "../model/options.ts";
+import { claimedPeriod } from "../model/period.ts";
 import type { Origin } from "../model/product.ts";
-
-/** Clocks that are not steered tag an epoch a little early. This stays below half a step of 100 Hz data. */
-const EARLY_MILLISECONDS = 4;
-const SUB_HOURLY = 900;
-
-/** The second that an epoch counts as when it is put into a window, a piece or a bin. */
-export function nominalSecond(time: Time): number {
-  const leap = time.picoseconds >= 1e12;
-  return leap ? time.seconds : Math.floor((milliseconds(time) + EARLY_MILLISECONDS) / 1000);
-}
-
-export function claimedPeriod(claims: FileName, duration?: number): Period {
-  return { start: claims.start, duration: duration ?? claims.period ?? (claims.style === "short" ? SUB_HOURLY : DAY) };
-}
 
 /** Which seconds are kept, and which output each goes to. */
 export class Window {

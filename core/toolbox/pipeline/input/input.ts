@@ -10,9 +10,9 @@ import type { Epoch, Epochs, Event } from "../../../rinex/observation/epoch.ts";
 import { Reader } from "../../../rinex/reader/reader.ts";
 import { DAY, formatIso, type Time, WEEK } from "../../../rinex/time.ts";
 import { replaceInLines } from "../../edit/crux/replace.ts";
+import { claimedPeriod, nominalSecond } from "../../model/period.ts";
 import type { Origin } from "../../model/product.ts";
 import { sameStation } from "../../model/station.ts";
-import { claimedPeriod, nominalSecond } from "../../select/window.ts";
 import type { Settings } from "./compile.ts";
 
 const ROLLOVER = 1024 * WEEK;

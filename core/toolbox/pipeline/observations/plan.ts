@@ -9,7 +9,7 @@ import type { Summary } from "../../model/summary.ts";
 import { Pipeline, type Placed } from "../../select/sieve.ts";
 import type { Settings } from "../input/compile.ts";
 import type { Input } from "../input/input.ts";
-import type { Job } from "../plan.ts";
+import type { Workspace } from "../input/workspace.ts";
 import { survey } from "../survey/survey.ts";
 import type { Tally } from "../survey/tally.ts";
 import { type Columns, planColumns } from "./columns.ts";
@@ -22,13 +22,13 @@ interface Piece {
 }
 
 /** Plans observation or meteo outputs. `read` is the number of epochs that the inputs held. */
-export async function planEpochs(inputs: readonly Input[], job: Job): Promise<Plan & { read: number }> {
+export async function planEpochs(inputs: readonly Input[], workspace: Workspace): Promise<Plan & { read: number }> {
   const {
     settings,
     findings: { note },
-  } = job;
+  } = workspace;
   const pipeline = new Pipeline(settings, inputs);
-  const { tallies, epochs, read } = await survey(inputs, pipeline, job);
+  const { tallies, epochs, read } = await survey(inputs, pipeline, workspace);
   const dropped = pipeline.outside;
   if (dropped > 0) note("outside-window", `left out ${dropped} epochs outside the period`, { dropped });
 

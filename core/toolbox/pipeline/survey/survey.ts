@@ -7,7 +7,7 @@ import type { Pipeline } from "../../select/sieve.ts";
 import { merge, type Track } from "../../splice/merge.ts";
 import { SortedEpochs } from "../../splice/sort.ts";
 import type { Input } from "../input/input.ts";
-import type { Job } from "../plan.ts";
+import type { Workspace } from "../input/workspace.ts";
 import { Tally } from "./tally.ts";
 import { isWorthRecording, Recording } from "./tape.ts";
 
@@ -24,13 +24,13 @@ export interface Survey {
  * Reads every input once, tallying as if all were in order and apart. Nearly always they are, and that is the whole
  * survey. Otherwise the tally is taken again from the sorted, spliced stream.
  */
-export async function survey(inputs: readonly Input[], pipeline: Pipeline, job: Job): Promise<Survey> {
+export async function survey(inputs: readonly Input[], pipeline: Pipeline, workspace: Workspace): Promise<Survey> {
   const {
     scratch,
     settings,
     measures,
     findings: { note },
-  } = job;
+  } = workspace;
   let tallies = new Map<number, Tally>();
   const tally = async (epochs: Epochs): Promise<void> => {
     for await (const batch of pipeline.run(epochs)) {
@@ -46,7 +46,7 @@ export async function survey(inputs: readonly Input[], pipeline: Pipeline, job: 
 
   const tracks: Track[] = [];
   const recording =
-    job.summaryOnly || !isWorthRecording(inputs.map(({ source }) => source)) ? undefined : new Recording(scratch);
+    workspace.summaryOnly || !isWorthRecording(inputs.map(({ source }) => source)) ? undefined : new Recording(scratch);
   let sorted = true;
   for (const input of inputs) {
     const probe = new Probe(note);

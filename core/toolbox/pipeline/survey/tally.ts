@@ -6,13 +6,9 @@ import type { Layout } from "../../../rinex/observation/layout.ts";
 import type { Satellite } from "../../../rinex/satellite.ts";
 import { compare, milliseconds, type Time } from "../../../rinex/time.ts";
 import type { Settings } from "../input/compile.ts";
+import type { Measures } from "../input/workspace.ts";
 import { Cadence } from "./cadence.ts";
 import { Timeline } from "./timeline.ts";
-
-export interface Measures {
-  quality?: boolean;
-  timeline?: boolean;
-}
 
 /** For one layout, each satellite's number of values in each column. */
 export interface Counts {

@@ -1,6 +1,6 @@
 import type { Epoch } from "../../../rinex/observation/epoch.ts";
 import { satelliteName } from "../../../rinex/satellite.ts";
-import { nominalSecond } from "../../select/window.ts";
+import { nominalSecond } from "../../model/period.ts";
 
 /** For each satellite, the minutes in which it was observed, as ranges. Epochs must come in order of time. */
 export class Timeline {

@@ -1,0 +1,19 @@
+import type { Findings } from "../../../rinex/findings.ts";
+import type { Scratch } from "../../../rinex/input/scratch.ts";
+import type { Settings } from "./compile.ts";
+
+export interface Measures {
+  quality?: boolean;
+  timeline?: boolean;
+}
+
+/** What one piece of work shares. */
+export interface Workspace {
+  settings: Settings;
+  scratch: Scratch;
+  findings: Findings;
+  /** What the survey measures beyond its counts. */
+  measures?: Measures;
+  /** Set where the plan will not be replayed, so that the survey keeps nothing for it. */
+  summaryOnly?: boolean;
+}
