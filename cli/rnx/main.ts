@@ -1,6 +1,6 @@
 import { asFileError, BadDataError, FileError, UsageError } from "../../core/rinex/errors.ts";
 import { PROGRAM } from "../../core/toolbox/model/stamp.ts";
-import { OF_SETTINGS } from "../../core/toolbox/reports/report.ts";
+import { WITHOUT_DATA } from "../../core/toolbox/reports/report.ts";
 import { run } from "../../core/toolbox/run/run.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import { explain, helpText, type Parsed, parseArguments } from "./arguments.ts";
@@ -38,7 +38,7 @@ export async function main(args: readonly string[]): Promise<number> {
 }
 
 async function work(options: Command, log: Log, quiet: boolean): Promise<number> {
-  const needsData = options.report?.some((report) => !(report in OF_SETTINGS)) ?? true;
+  const needsData = options.report?.some((report) => !(report in WITHOUT_DATA)) ?? true;
   if (needsData && !options.input && process.stdin.isTTY)
     throw new UsageError("no input: give -finp, or pipe a file in");
   const input = (options.input ?? (needsData ? ["-"] : [])).map((path) =>

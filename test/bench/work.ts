@@ -29,7 +29,7 @@ export function ingest(input, output, quality = false) {
 export function splice(inputs, output) {
   return withScratch(async (scratch) => {
     const options = { version: "keep", stampTime: "last-epoch", begin: "2020-06-25", duration: 86_400 };
-    const job = { settings: compile(options), scratch, findings: new Findings(), measures: { timeline: true } };
+    const job = { compiled: compile(options), scratch, findings: new Findings(), measures: { timeline: true } };
     const [file] = await writeProductFiles(await planSources(inputs.map(sourceOf), job), () => STEM, job);
     describeProduct(file, PROVENANCE);
     renameSync(file.path, output);

@@ -109,7 +109,7 @@ describe("properties of reading and writing", async () => {
           for (let at = 0, turn = 0; at < text.length; at += sizes[turn++ % sizes.length])
             yield bytes(text.substr(at, sizes[turn % sizes.length]));
         }
-        const job = { settings: compile({ version: "keep", stampTime: 0 }), findings: new Findings() };
+        const job = { compiled: compile({ version: "keep", stampTime: 0 }), findings: new Findings() };
         let written = "";
         const target = memoryTarget((data) => {
           written = data.toString("latin1");

@@ -25,8 +25,8 @@ export async function make(
   { sources, options, quality, stemOf, provenance }: Recipe,
   scratch: Scratch,
 ): Promise<void> {
-  const settings = compile({ ...options, version: "keep", site: sources[0].name.slice(0, 9), stampTime: "last-epoch" });
-  const workspace: Workspace = { settings, scratch, findings: new Findings(), measures: { quality, timeline: true } };
+  const compiled = compile({ ...options, version: "keep", site: sources[0].name.slice(0, 9), stampTime: "last-epoch" });
+  const workspace: Workspace = { compiled, scratch, findings: new Findings(), measures: { quality, timeline: true } };
   for (const file of await writeProductFiles(await planSources(sources, workspace), stemOf, workspace)) {
     // What the sources' names and markers say was reported when they came in.
     const findings = workspace.findings.list.filter(({ code }) => !code.startsWith("name-"));

@@ -12,7 +12,7 @@ import type { Options, TypedText } from "../../toolbox/model/options.ts";
 import { claimedPeriod } from "../../toolbox/model/period.ts";
 import type { Product } from "../../toolbox/model/product.ts";
 import { completeStation } from "../../toolbox/model/station.ts";
-import { compile, withOptions } from "../../toolbox/pipeline/input/compile.ts";
+import { compile } from "../../toolbox/pipeline/input/compile.ts";
 import { Input } from "../../toolbox/pipeline/input/input.ts";
 import type { Workspace } from "../../toolbox/pipeline/input/workspace.ts";
 import { plan } from "../../toolbox/pipeline/plan.ts";
@@ -96,12 +96,12 @@ async function prepareFile(source: Source, rules: Rules, scratch: Scratch, findi
     stampTime: "last-epoch",
   };
   const workspace: Workspace = {
-    settings: compile(options),
+    compiled: compile(options),
     scratch,
     findings,
     measures: { quality: settings.quality, timeline: true },
   };
-  const input = await Input.open(source, workspace.settings, findings.note);
+  const input = await Input.open(source, workspace.compiled, findings.note);
   // The products outlast this file's survey, which must not pile up over the members of an upload.
   const { files, periods } = await withScratch((own) =>
     writeNamed(input, station, { ...workspace, scratch: own }, scratch),
@@ -142,7 +142,7 @@ async function writeNamed(
   if (!whole) {
     planned = await plan([input], {
       ...workspace,
-      settings: withOptions(workspace.settings, { split: DAY }),
+      compiled: { ...workspace.compiled, split: DAY },
       findings: new Findings(),
     });
     checkLimit("days in a file", planned.products.length, { file: input.name });

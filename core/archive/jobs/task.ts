@@ -68,7 +68,7 @@ function runUnit(
       unit.files.map((name) => ({ name })),
       scratch,
     );
-    const job = { settings: compile(options), scratch, findings: new Findings() };
+    const job = { compiled: compile(options), scratch, findings: new Findings() };
     const outputs = new Outputs(undefined, false);
     try {
       const archives = sources.map((source, index) => {

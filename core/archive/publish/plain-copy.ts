@@ -22,8 +22,8 @@ export async function plainCopy(store: Store, { name, sha256, version }: IndexRe
     if (name.endsWith(".rnx.gz")) {
       await pour(decompress(source.open(), name), await fileTarget(path));
     } else {
-      const settings = compile({ version: version < 4 ? version : "keep", keepEmpty: true, stampTime: "last-epoch" });
-      const plan = await planSources([source], { settings, scratch, findings: new Findings() });
+      const compiled = compile({ version: version < 4 ? version : "keep", keepEmpty: true, stampTime: "last-epoch" });
+      const plan = await planSources([source], { compiled, scratch, findings: new Findings() });
       await writeProducts(plan, async () => ({ compact: false, target: await fileTarget(path) }));
     }
     await store.upload(key, path);

@@ -1,7 +1,9 @@
 import type { Note } from "../../rinex/findings.ts";
 import { major } from "../../rinex/header/header.ts";
 import { SYSTEMS } from "../../rinex/satellite.ts";
-import type { Settings } from "../pipeline/input/compile.ts";
+import type { Options } from "../model/options.ts";
+import type { ObservationMap } from "./observation-map.ts";
+import type { Priorities } from "./priorities.ts";
 import { chooseForVersion2 } from "./priorities.ts";
 import { BANDS_OF_2_11 } from "./version-2-signals.ts";
 
@@ -15,9 +17,14 @@ export interface SourceType {
   name?: string;
 }
 
+export interface TypeNameOptions extends Pick<Options, "sparsePercent" | "strictVersion"> {
+  observationMap: ObservationMap;
+  priorities: Priorities;
+}
+
 /** Gives each type its name in the output version, or none, and tells of all values that are left out. */
-export function nameTypes(types: readonly SourceType[], version: number, settings: Settings, note: Note): void {
-  const { observationMap: map, priorities, options } = settings;
+export function nameTypes(types: readonly SourceType[], version: number, options: TypeNameOptions, note: Note): void {
+  const { observationMap: map, priorities } = options;
   const leftOut = new Map<string, SourceType[]>();
   const leave = (entry: SourceType, reason: string): void => {
     entry.name = undefined;

@@ -5,7 +5,7 @@ import type { Action } from "../model/stamp.ts";
 export const MINOR_VERSIONS = [2.1, 2.11, 2.12, 3.01, 3.02, 3.03, 3.04, 3.05, 4.01, 4.02];
 
 /** The version to write: the one asked for, or the current one of that major version. */
-export function outputVersion({ version = 3 }: Options, headers: readonly Header[]): number {
+export function outputVersion({ version = 3 }: Pick<Options, "version">, headers: readonly Header[]): number {
   const newest = Math.max(...headers.map((header) => header.version));
   const wanted = version === "keep" ? major(newest) : version;
   if (!Number.isInteger(wanted)) return wanted;

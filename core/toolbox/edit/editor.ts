@@ -4,12 +4,18 @@ import { comment, encodeText, type HeaderRecord, record, replaceLabel } from "..
 import { belongsTo, fieldsOf, readFields, withFields } from "../../rinex/header/labels.ts";
 import type { Kind } from "../../rinex/kind.ts";
 import { at, formatIso } from "../../rinex/time.ts";
-import type { Settings } from "../pipeline/input/compile.ts";
+import type { Options } from "../model/options.ts";
 import { renameAntenna } from "./antenna-names.ts";
+import type { Crux } from "./crux/rules.ts";
 import { rulesFor, type Scope, type Update, within } from "./crux/rules.ts";
 import { substitute } from "./crux/substitutes.ts";
 import { compareWithLog, covers } from "./site-log/compare.ts";
 import type { SiteLog } from "./site-log/parse.ts";
+
+export interface EditOptions extends Pick<Options, "antennaNames" | "cruxEvents"> {
+  crux: Crux;
+  siteLog?: SiteLog;
+}
 
 /** Applies one station's `update_insert` rules, the table of antenna names and its site log to header records. */
 export class Editor {
@@ -21,7 +27,12 @@ export class Editor {
   private readonly stampTime: number;
   private readonly antennaNames?: Readonly<Record<string, string>>;
 
-  constructor({ crux, options, siteLog }: Settings, kind: Kind, station: string | undefined, stampTime: number) {
+  constructor(
+    { crux, siteLog, antennaNames, cruxEvents }: EditOptions,
+    kind: Kind,
+    station: string | undefined,
+    stampTime: number,
+  ) {
     this.siteLog = kind === "obs" ? siteLog : undefined;
     // Where two intervals touch, the later one is applied last and so wins.
     this.rules = rulesFor(
@@ -31,8 +42,8 @@ export class Editor {
     );
     this.kind = kind;
     this.stampTime = stampTime;
-    this.antennaNames = options.antennaNames;
-    const dated = options.cruxEvents ? this.rules.filter((rule) => !within(rule.span, undefined)) : [];
+    this.antennaNames = antennaNames;
+    const dated = cruxEvents ? this.rules.filter((rule) => !within(rule.span, undefined)) : [];
     this.eventLabels = [...new Set(dated.map(({ label }) => label))].filter((label) => label !== "COMMENT");
   }
 

@@ -13,7 +13,7 @@ export function now(): number {
   return /^\d{1,11}$/.test(fixed) ? Number(fixed) : Math.floor(Date.now() / 1000);
 }
 
-export function stampTime({ stampTime }: Options, last: Time): number {
+export function stampTime({ stampTime }: Pick<Options, "stampTime">, last: Time): number {
   return stampTime === "last-epoch" ? last.seconds : (stampTime ?? now());
 }
 

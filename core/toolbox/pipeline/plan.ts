@@ -5,7 +5,7 @@ import { KIND_NAMES } from "../../rinex/kind.ts";
 import { calendar, fullYear } from "../../rinex/time.ts";
 import type { Plan, Product } from "../model/product.ts";
 import { sameStation } from "../model/station.ts";
-import type { Settings } from "./input/compile.ts";
+import type { Compiled } from "./input/compile.ts";
 import { Input } from "./input/input.ts";
 import type { Workspace } from "./input/workspace.ts";
 import { planNavigation } from "./navigation/plan.ts";
@@ -14,18 +14,18 @@ import { planEpochs } from "./observations/plan.ts";
 /** Opens sources, none of them a zip or tar archive, and plans their outputs. */
 export async function planSources(sources: readonly Source[], workspace: Workspace): Promise<Plan> {
   const inputs: Input[] = [];
-  for (const source of sources) inputs.push(await Input.open(source, workspace.settings, workspace.findings.note));
+  for (const source of sources) inputs.push(await Input.open(source, workspace.compiled, workspace.findings.note));
   return plan(inputs, workspace);
 }
 
 /** Surveys the inputs and fixes each output's header and columns. Several inputs are spliced. */
 export async function plan(inputs: readonly Input[], workspace: Workspace): Promise<Plan> {
-  const { settings, findings } = workspace;
+  const { compiled, findings } = workspace;
   const [{ name, header }] = inputs;
-  checkAlike(inputs, settings);
-  checkSiteLog(inputs[0], settings);
+  checkAlike(inputs, compiled);
+  checkSiteLog(inputs[0], compiled);
   const result = await (header.kind === "nav"
-    ? planNavigation(inputs, settings, findings.note)
+    ? planNavigation(inputs, compiled, findings.note)
     : planEpochs(inputs, workspace));
   for (const product of result.products) checkYears(product, name);
   if (result.products.length > 0) return result;
@@ -48,7 +48,7 @@ function checkYears({ header: { kind, version }, summary }: Product, file: strin
   });
 }
 
-export function checkSiteLog({ name, station }: Input, { siteLog }: Settings): void {
+export function checkSiteLog({ name, station }: Input, { siteLog }: Pick<Compiled, "siteLog">): void {
   if (!siteLog || !station || sameStation(station.replace(/00XXX$/, ""), siteLog.station)) return;
   throw new BadDataError(
     "inputs-differ",
@@ -57,7 +57,7 @@ export function checkSiteLog({ name, station }: Input, { siteLog }: Settings): v
   );
 }
 
-function checkAlike([first, ...others]: readonly Input[], { options }: Settings): void {
+function checkAlike([first, ...others]: readonly Input[], { site }: Pick<Compiled, "site">): void {
   const { kind } = first.header;
   // Galileo, QZSS and NavIC time run with GPS time.
   const scale = ({ header }: Input): string => timeSystem(header).replace(/GAL|QZS|IRN/, "GPS");
@@ -72,7 +72,7 @@ function checkAlike([first, ...others]: readonly Input[], { options }: Settings)
       [input.station, markerStation(input.header)].filter((name) => name !== undefined),
     );
     const related = own.some((name) => wanted.some((known) => sameStation(name.slice(0, 4), known)));
-    if (!options.site && own.length > 0 && wanted.length > 0 && !related) {
+    if (!site && own.length > 0 && wanted.length > 0 && !related) {
       throw differ(`this is station ${own[0]}, that is ${wanted[0]}; name the site to splice them all the same`);
     }
   }

@@ -7,7 +7,7 @@ import { bytesSource, type Source } from "../../rinex/input/source.ts";
 import { Reader } from "../../rinex/reader/reader.ts";
 import { at, formatIso, milliseconds, type Time } from "../../rinex/time.ts";
 import { now, VERSION } from "../model/stamp.ts";
-import { withOptions } from "../pipeline/input/compile.ts";
+import type { Compiled } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
 import { plan } from "../pipeline/plan.ts";
@@ -33,15 +33,16 @@ export async function describeInputs(inputs: readonly Input[], level: MetaLevel,
     version: VERSION,
   };
 
-  const { options } = workspace.settings;
-  const untouched = Object.entries(options).every(([name, value]) => value === undefined || name === "version");
+  const untouched = Object.entries(workspace.compiled.given).every(
+    ([name, value]) => value === undefined || name === "version",
+  );
   const describe = async (): Promise<Meta> => {
     const quick = level === "basic" && inputs.length === 1 && untouched ? await extentFromEnds(input, size) : undefined;
     if (quick) return { epoch: describeExtent(quick) };
     // Version 2 would divide navigation data by system, and any conversion could leave values out.
     const version = header.kind === "nav" && header.version < 3 ? 3 : "keep";
-    const settings = withOptions(workspace.settings, { split: undefined, version });
-    const [{ summary }] = (await plan(inputs, { ...workspace, settings, summaryOnly: true })).products;
+    const compiled: Compiled = { ...workspace.compiled, split: undefined, version };
+    const [{ summary }] = (await plan(inputs, { ...workspace, compiled, summaryOnly: true })).products;
     return level === "basic" ? { epoch: describeExtent(summary) } : describeData(summary, level === "full");
   };
   const [data, checksum] = await Promise.all([describe(), md5]);

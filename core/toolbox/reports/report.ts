@@ -4,7 +4,7 @@ import { showCrux } from "../edit/crux/show.ts";
 import { asRules } from "../edit/site-log/compare.ts";
 import type { Plan } from "../model/product.ts";
 import { stationOf } from "../model/station.ts";
-import { type Settings, withOptions } from "../pipeline/input/compile.ts";
+import type { Compiled } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
 import { plan } from "../pipeline/plan.ts";
@@ -18,10 +18,10 @@ import { formatTable } from "./table.ts";
 import { formatTimeplot } from "./timeplot.ts";
 
 /** The reports that need no data. */
-export const OF_SETTINGS: Partial<Record<Report, (settings: Settings) => string>> = {
+export const WITHOUT_DATA: Partial<Record<Report, (compiled: Compiled) => string>> = {
   crux: ({ crux, siteLog }) => showCrux({ ...crux, updates: [...crux.updates, ...(siteLog ? asRules(siteLog) : [])] }),
   "observation-map": ({ observationMap }) => String(observationMap),
-  "antenna-names": ({ options }) => `${JSON.stringify(options.antennaNames ?? HISTORICAL_ANTENNAS, null, 2)}\n`,
+  "antenna-names": ({ antennaNames }) => `${JSON.stringify(antennaNames ?? HISTORICAL_ANTENNAS, null, 2)}\n`,
 };
 
 /** The reports that need the survey's summary, and not the data again. */
@@ -65,10 +65,10 @@ export async function* formatReport(
     checkComparable(inputs);
     const whole = {
       ...workspace,
-      settings: withOptions(workspace.settings, { split: undefined, version: inputs[0].header.version < 4 ? 3 : 4 }),
+      compiled: { ...workspace.compiled, split: undefined, version: inputs[0].header.version < 4 ? 3 : 4 },
     };
     yield* formatDifference([await plan([inputs[0]], whole), await plan([inputs[1]], whole)]);
   } else {
-    yield OF_SETTINGS[report]?.(workspace.settings) ?? "";
+    yield WITHOUT_DATA[report]?.(workspace.compiled) ?? "";
   }
 }

@@ -18,14 +18,14 @@ import { checkSiteLog } from "../pipeline/plan.ts";
 /** The file with its header edited and its data byte for byte as it was. `compact` is what the output's name asks for. */
 export async function* editHeaderOnly(
   input: Input,
-  { settings, findings }: Workspace,
+  { compiled, findings }: Workspace,
   compact: boolean | undefined,
 ): Chunks {
-  const { options, crux } = settings;
+  const { crux } = compiled;
   const { note } = findings;
-  checkSiteLog(input, settings);
-  const second = options.begin
-    ? parseMoment(options.begin)
+  checkSiteLog(input, compiled);
+  const second = compiled.begin
+    ? parseMoment(compiled.begin)
     : ((await input.firstTimes(1))[0]?.seconds ?? input.claims?.start);
   const reader = await Reader.open(input.source, note, input.rewrite);
   try {
@@ -41,11 +41,11 @@ export async function* editHeaderOnly(
     if (needsData)
       throw new UsageError(`the rule of ${needsData.where} has to change the data`, { option: "headerOnly" });
 
-    const stamped = stampTime(options, at(second ?? 0));
-    const edited = new Editor(settings, header.kind, input.station, stamped).edit(header.records, second, note);
+    const stamped = stampTime(compiled, at(second ?? 0));
+    const edited = new Editor(compiled, header.kind, input.station, stamped).edit(header.records, second, note);
     const records = withStamp(renameTypes(edited, header, renames), header.version, "HEADER EDIT", stamped);
     const lead = reader.compact ? formatCompactHeader(header.version, PROGRAM, stamped) : "";
-    const text = lead + formatHeader({ ...header, records }, options.versionLabel);
+    const text = lead + formatHeader({ ...header, records }, compiled.versionLabel);
     yield Buffer.from(lines.endsWithReturn() ? text.replaceAll("\n", "\r\n") : text, "latin1");
     yield* lines.rest();
     if (lines.cut)

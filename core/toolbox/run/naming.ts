@@ -5,8 +5,9 @@ import { DAY, floorTo, HOUR, type Period } from "../../rinex/time.ts";
 import type { Compression } from "../model/options.ts";
 import { claimedPeriod, realPeriod } from "../model/period.ts";
 import type { Origin, Product } from "../model/product.ts";
+import type { StationTable } from "../model/station.ts";
 import { completeStation, stationOf } from "../model/station.ts";
-import type { Settings } from "../pipeline/input/compile.ts";
+import type { Compiled } from "../pipeline/input/compile.ts";
 
 /** The parts of a long name that no file can tell. */
 export interface NameParts {
@@ -61,7 +62,7 @@ export function parseNameParts(text: string, option: string): NameParts {
   return parts;
 }
 
-export function longStation(station: string, parts: NameParts, { stations }: Settings, named?: string): string {
+export function longStation(station: string, parts: NameParts, stations: StationTable, named?: string): string {
   const fromName = station.length === 4 && !stations.has(station) && named?.length === 9 && named.startsWith(station);
   const long = fromName ? named : completeStation(station, stations);
   return long.slice(0, 4) + (parts.numbers ?? long.slice(4, 6)) + (parts.country ?? long.slice(6));
@@ -71,7 +72,7 @@ export function fillTemplate(
   template: Template,
   origins: readonly Origin[],
   product: Product | undefined,
-  settings: Settings,
+  { site, duration, split, stations }: Pick<Compiled, "site" | "duration" | "split" | "stations">,
   options: NameOptions,
 ): string {
   const { before, placeholder, parts, after } = template;
@@ -81,10 +82,9 @@ export function fillTemplate(
     return before + inputName(origin.name, options.compression, origin.header.kind === "obs") + after + gzip;
 
   const { summary, header } = product;
-  const { site, duration, split } = settings.options;
-  const stations = new Set(origins.map((each) => stationOf(each, parts.station ?? site)?.slice(0, 4)));
+  const named = new Set(origins.map((each) => stationOf(each, parts.station ?? site)?.slice(0, 4)));
   const station =
-    header.kind === "nav" && stations.size > 1 ? "BRDC" : stationOf({ ...origin, header }, parts.station ?? site);
+    header.kind === "nav" && named.size > 1 ? "BRDC" : stationOf({ ...origin, header }, parts.station ?? site);
   if (!station)
     throw new BadDataError("unnamed", "neither marker name nor file name gives a station; name the site", {
       file: origin.name,
@@ -108,7 +108,7 @@ export function fillTemplate(
   }
   const stem = formatLongName({
     ...name,
-    station: longStation(station, parts, settings, origin.claims?.station),
+    station: longStation(station, parts, stations, origin.claims?.station),
     source: parts.source ?? origin.claims?.source ?? "R",
     period: period.duration,
     interval: options.nameInterval ?? summary.interval ?? statedInterval(header),

@@ -3,7 +3,6 @@ import { Findings } from "../../rinex/findings.ts";
 import type { Member } from "../../rinex/input/members.ts";
 import { KIND_NAMES } from "../../rinex/kind.ts";
 import type { Plan, Product } from "../model/product.ts";
-import { withOptions } from "../pipeline/input/compile.ts";
 import { Input } from "../pipeline/input/input.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
 import { plan } from "../pipeline/plan.ts";
@@ -18,7 +17,7 @@ import { formOf, type Outputs } from "./outputs.ts";
 /** Opens the files of one piece of work. Of an archive that holds several kinds of data, the kind of its largest file is taken. */
 export async function openInputs(
   archives: ReadonlyArray<readonly Member[]>,
-  { settings, findings }: Workspace,
+  { compiled, findings }: Workspace,
 ): Promise<Input[]> {
   const inputs: Input[] = [];
   for (const members of archives) {
@@ -26,7 +25,7 @@ export async function openInputs(
     const skipped: Array<{ file: string; error: Error }> = [];
     for (const member of members.toSorted((a, b) => (b.size ?? 0) - (a.size ?? 0))) {
       try {
-        const input = await Input.open(member, settings, findings.note);
+        const input = await Input.open(member, compiled, findings.note);
         const { kind } = (opened[0] ?? input).header;
         if (input.header.kind === kind) opened.push(input);
         else
@@ -59,7 +58,7 @@ export async function produce(
   const template = typeof output === "string" ? parseTemplate(output) : undefined;
   const pathOf = (product?: Product): string | undefined => {
     const path = template
-      ? fillTemplate(template, inputs, product, workspace.settings, options)
+      ? fillTemplate(template, inputs, product, workspace.compiled, options)
       : typeof output === "string"
         ? output
         : undefined;
@@ -91,7 +90,7 @@ export async function produce(
     ...workspace,
     measures,
     summaryOnly: reports.every((report) => OF_SUMMARY.includes(report)),
-    settings: withOptions(workspace.settings, { version }),
+    compiled: { ...workspace.compiled, version },
     ...(headerOnly && { findings: new Findings() }),
   };
   let surveyed: Promise<Plan> | undefined;

@@ -5,7 +5,7 @@ import { ignore } from "../../rinex/findings.ts";
 import { statedInterval } from "../../rinex/header/facts.ts";
 import { fileSource } from "../../rinex/input/source.ts";
 import { claimedPeriod } from "../model/period.ts";
-import type { Settings } from "../pipeline/input/compile.ts";
+import type { Compiled } from "../pipeline/input/compile.ts";
 import { Input } from "../pipeline/input/input.ts";
 import { listedTypes } from "../reports/meta.ts";
 import { parseSystems } from "../select/satellites.ts";
@@ -15,14 +15,14 @@ import { longStation, type NameOptions, type NameParts } from "./naming.ts";
 export async function nominalLongName(
   path: string,
   parts: NameParts,
-  settings: Settings,
+  compiled: Compiled,
   { nameInterval }: NameOptions,
 ): Promise<string> {
-  const { site, duration, sampling, systems } = settings.options;
+  const { site, duration, sampling, systems } = compiled;
   const claims = parseFileName(path);
   if (!claims?.kind) throw new BadDataError("unnamed", "this is no RINEX name such as pots1230.15o", { file: path });
   const readable = claims.kind === "obs" && !claims.packing && existsSync(path);
-  const header = readable ? (await Input.open(fileSource(path), settings, ignore)).header : undefined;
+  const header = readable ? (await Input.open(fileSource(path), compiled, ignore)).header : undefined;
 
   const letters = systems
     ? parseSystems(systems, "systems")
@@ -30,7 +30,7 @@ export async function nominalLongName(
       ? Object.keys(listedTypes(header)).join("")
       : (claims.system ?? "M");
   const stem = formatLongName({
-    station: longStation(parts.station ?? site?.toUpperCase() ?? claims.station, parts, settings),
+    station: longStation(parts.station ?? site?.toUpperCase() ?? claims.station, parts, compiled.stations),
     source: parts.source ?? claims.source ?? "R",
     start: claims.start,
     period: claimedPeriod(claims, duration).duration,

@@ -6,10 +6,10 @@ import { Scratch } from "../../rinex/input/scratch.ts";
 import { at, formatIso } from "../../rinex/time.ts";
 import type { Options } from "../model/options.ts";
 import { claimedPeriod } from "../model/period.ts";
-import { checkOptions, compile, OPTION_CHECKS, type Settings } from "../pipeline/input/compile.ts";
+import { type Compiled, checkOptions, compile, OPTION_CHECKS } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import { pour } from "../pipeline/write/target.ts";
-import { OF_SETTINGS } from "../reports/report.ts";
+import { WITHOUT_DATA } from "../reports/report.ts";
 import { expandWildcards, type InputFile, toSource } from "./inputs.ts";
 import { parseNameParts, parseTemplate } from "./naming.ts";
 import { RUN_CHECKS, type RunOptions, type RunResult } from "./options.ts";
@@ -40,7 +40,7 @@ const HEADER_ONLY_OPTIONS = [
  */
 export async function run(options: RunOptions): Promise<RunResult> {
   checkOptions(options, { ...OPTION_CHECKS, ...RUN_CHECKS });
-  const settings = compile(dataOptions(options));
+  const compiled = compile(dataOptions(options));
   checkCombination(options);
   const outputs = new Outputs(
     typeof options.output === "object" ? options.output : undefined,
@@ -60,9 +60,9 @@ export async function run(options: RunOptions): Promise<RunResult> {
         ? []
         : [options.input];
     const files = await expandWildcards(given);
-    const text = await reportWithoutData(files, settings, options);
+    const text = await reportWithoutData(files, compiled, options);
     if (text === undefined) {
-      await produceAll(files, settings, scratch, options, outputs, result);
+      await produceAll(files, compiled, scratch, options, outputs, result);
     } else {
       const path = typeof options.output === "string" ? options.output : undefined;
       if (path) outputs.claim(path);
@@ -81,7 +81,7 @@ export async function run(options: RunOptions): Promise<RunResult> {
 
 async function produceAll(
   files: readonly InputFile[],
-  settings: Settings,
+  compiled: Compiled,
   scratch: Scratch,
   options: RunOptions,
   outputs: Outputs,
@@ -105,7 +105,7 @@ async function produceAll(
 
   for (const batch of options.eachFile ? archives.flat().map((member) => [[member]]) : [archives]) {
     // A scratch of its own, so that what one batch has spooled and recorded does not last through all the others.
-    const workspace = { settings, scratch: scratch.within(), findings: new Findings() };
+    const workspace = { compiled, scratch: scratch.within(), findings: new Findings() };
     let inputs: Input[] = [];
     try {
       inputs = await openInputs(batch, workspace);
@@ -159,7 +159,7 @@ function checkCombination(options: RunOptions): void {
 
 async function reportWithoutData(
   files: readonly InputFile[],
-  settings: Settings,
+  compiled: Compiled,
   options: RunOptions,
 ): Promise<string | undefined> {
   const reports = [options.report ?? []].flat();
@@ -168,9 +168,9 @@ async function reportWithoutData(
       throw new UsageError("renaming needs file names", { option: "input" });
     const parts = parseNameParts(options.nameParts ?? "", "nameParts");
     let names = "";
-    for (const file of files) names += `${await nominalLongName(file as string, parts, settings, options)}\n`;
+    for (const file of files) names += `${await nominalLongName(file as string, parts, compiled, options)}\n`;
     return names;
   }
-  const needsNone = reports.length > 0 && reports.every((report) => report in OF_SETTINGS);
-  return needsNone ? reports.map((report) => OF_SETTINGS[report]?.(settings)).join("") : undefined;
+  const needsNone = reports.length > 0 && reports.every((report) => report in WITHOUT_DATA);
+  return needsNone ? reports.map((report) => WITHOUT_DATA[report]?.(compiled)).join("") : undefined;
 }

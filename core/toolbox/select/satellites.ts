@@ -3,7 +3,11 @@ import { SATELLITE_SLOTS, SYSTEMS, systemIndex, systemOf } from "../../rinex/sat
 import type { Options } from "../model/options.ts";
 
 /** Which satellites the options keep, as 1 at each one's number; undefined if they keep all. */
-export function keptSatellites({ systems, satellites, excludeSatellites }: Options): Uint8Array | undefined {
+export function keptSatellites({
+  systems,
+  satellites,
+  excludeSatellites,
+}: Pick<Options, "systems" | "satellites" | "excludeSatellites">): Uint8Array | undefined {
   if (systems === undefined && satellites === undefined && excludeSatellites === undefined) return undefined;
   const letters = systems === undefined ? undefined : parseSystems(systems, "systems");
   const wanted = satellites === undefined ? undefined : parseList(satellites, "satellites");

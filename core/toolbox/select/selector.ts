@@ -2,9 +2,18 @@ import { BadDataError } from "../../rinex/errors.ts";
 import { Epoch } from "../../rinex/observation/epoch.ts";
 import { type Column, createLayout, type Layout } from "../../rinex/observation/layout.ts";
 import { type Satellite, SYSTEM_SLOTS, systemOf } from "../../rinex/satellite.ts";
+import type { ObservationMap } from "../convert/observation-map.ts";
 import { type Rename, renameSatellite, renameType, within } from "../edit/crux/rules.ts";
-import type { Settings } from "../pipeline/input/compile.ts";
+import type { Options } from "../model/options.ts";
 import { cached, type Routes, rearrange } from "./rearrange.ts";
+import type { TypeFilter } from "./types.ts";
+
+export interface SelectOptions extends Pick<Options, "keepEmpty"> {
+  /** 1 at the number of each satellite to keep. */
+  satellites?: Uint8Array;
+  typeFilter?: TypeFilter;
+  observationMap: ObservationMap;
+}
 
 interface Selection {
   layout: Layout;
@@ -13,20 +22,19 @@ interface Selection {
 
 /** Renames satellites and types, keeps those that are wanted, and drops rows without a value. */
 export class Selector {
-  private readonly settings: Settings;
+  private readonly options: SelectOptions;
   private readonly renames: readonly Rename[];
   private readonly selections = new Map<string, Selection>();
   private selected?: Epoch;
 
-  constructor(settings: Settings, renames: readonly Rename[]) {
-    this.settings = settings;
+  constructor(options: SelectOptions, renames: readonly Rename[]) {
+    this.options = options;
     this.renames = renames;
   }
 
   /** Undefined if nothing of the epoch is left. */
   step(epoch: Epoch): Epoch | undefined {
-    const { satellites, typeFilter, options } = this.settings;
-    const keepEmpty = options.keepEmpty ?? false;
+    const { satellites, typeFilter, keepEmpty = false } = this.options;
     const tellsSomething = epoch.count === 0 && (keepEmpty || epoch.flag !== 0 || !Number.isNaN(epoch.clock));
     let result = epoch;
     if (satellites || typeFilter || this.renames.length > 0) {
@@ -44,16 +52,16 @@ export class Selector {
     const key = active.map((rule) => rule.where).join() + context.layout.key;
     let selection = this.selections.get(key);
     if (!selection) {
-      selection = select(context.layout, active, this.settings, context.file);
+      selection = select(context.layout, active, this.options, context.file);
       this.selections.set(key, selection);
     }
     return selection;
   }
 }
 
-function select(old: Layout, renames: readonly Rename[], settings: Settings, file: string): Selection {
-  const { typeFilter, observationMap } = settings;
-  const kept = old.kind === "met" ? undefined : settings.satellites;
+function select(old: Layout, renames: readonly Rename[], options: SelectOptions, file: string): Selection {
+  const { typeFilter, observationMap } = options;
+  const kept = old.kind === "met" ? undefined : options.satellites;
 
   /** The new name of each old column, or undefined where it goes. */
   const namesOf = (satellite: Satellite): Array<string | undefined> => {

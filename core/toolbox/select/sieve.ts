@@ -1,12 +1,19 @@
 import { statedInterval } from "../../rinex/header/facts.ts";
 import type { Epoch, Epochs } from "../../rinex/observation/epoch.ts";
+import type { Crux } from "../edit/crux/rules.ts";
 import { renamesFor } from "../edit/crux/rules.ts";
+import type { Options } from "../model/options.ts";
 import { nominalSecond } from "../model/period.ts";
 import type { Origin } from "../model/product.ts";
-import type { Settings } from "../pipeline/input/compile.ts";
 import { Sampler } from "./sampler.ts";
+import type { SelectOptions } from "./selector.ts";
 import { Selector } from "./selector.ts";
+import type { WindowOptions } from "./window.ts";
 import { Window } from "./window.ts";
+
+export type SieveOptions = WindowOptions &
+  SelectOptions &
+  Pick<Options, "sampling" | "samplingTolerance" | "carryLossOfLock"> & { crux: Crux };
 
 export interface Placed {
   epoch: Epoch;
@@ -21,21 +28,21 @@ export class Pipeline {
   readonly tolerance: number;
   /** How many epochs fell outside the window. */
   outside = 0;
-  private readonly settings: Settings;
+  private readonly options: SieveOptions;
   private readonly selector: Selector;
 
-  constructor(settings: Settings, origins: readonly Origin[]) {
-    const { sampling, samplingTolerance } = settings.options;
+  constructor(options: SieveOptions, origins: readonly Origin[]) {
+    const { sampling, samplingTolerance } = options;
     const [{ header, station, claims }] = origins;
     const interval = Math.min(statedInterval(header) ?? claims?.interval ?? Infinity, sampling ?? 0);
-    this.settings = settings;
-    this.window = new Window(settings.options, origins);
+    this.options = options;
+    this.window = new Window(options, origins);
     this.tolerance = sampling ? (samplingTolerance ?? Math.min(0.5, interval / 2)) : 0;
-    this.selector = new Selector(settings, renamesFor(settings.crux, header.kind, station));
+    this.selector = new Selector(options, renamesFor(options.crux, header.kind, station));
   }
 
   async *run(epochs: Epochs): AsyncIterable<Iterable<Placed>> {
-    const { sampling, carryLossOfLock = false } = this.settings.options;
+    const { sampling, carryLossOfLock = false } = this.options;
     const sampler = sampling ? new Sampler(sampling, this.tolerance, carryLossOfLock) : undefined;
     for await (const batch of epochs) yield this.runBatch(batch, sampler);
     const last = sampler && this.place(sampler.flush(), sampler);

@@ -5,12 +5,14 @@ import type { Options } from "../model/options.ts";
 import { claimedPeriod } from "../model/period.ts";
 import type { Origin } from "../model/product.ts";
 
+export type WindowOptions = Pick<Options, "begin" | "duration" | "strictPeriod" | "split">;
+
 /** Which seconds are kept, and which output each goes to. */
 export class Window {
   readonly period?: Period;
   private readonly split?: number;
 
-  constructor(options: Options, origins: readonly Origin[]) {
+  constructor(options: WindowOptions, origins: readonly Origin[]) {
     this.period = periodOf(options, origins);
     this.split = options.split;
   }
@@ -39,7 +41,7 @@ export class Window {
   }
 }
 
-function periodOf({ begin, duration, strictPeriod }: Options, origins: readonly Origin[]): Period | undefined {
+function periodOf({ begin, duration, strictPeriod }: WindowOptions, origins: readonly Origin[]): Period | undefined {
   if (begin !== undefined) return { start: parseMoment(begin), duration: duration ?? DAY };
   if (!strictPeriod) return undefined;
   const option = "strictPeriod";

@@ -12,9 +12,20 @@ import { parseRecordFilter, type RecordFilter } from "../../select/navigation.ts
 import { keptSatellites } from "../../select/satellites.ts";
 import { alphanumeric, parseTypeFilter, parseTypeOrder, type TypeFilter, type TypeOrder } from "../../select/types.ts";
 
-/** Options that have been checked, with their small languages parsed. */
-export interface Settings {
-  options: Options;
+type SmallLanguage =
+  | "satellites"
+  | "types"
+  | "typeOrder"
+  | "navigationTypes"
+  | "priorities"
+  | "observationMap"
+  | "stations"
+  | "crux"
+  | "siteLog";
+
+/** Options that have been checked, with their small languages parsed. Each operation states which it takes. */
+export interface Compiled extends Omit<Options, SmallLanguage> {
+  given: Options;
   satellites?: Uint8Array;
   typeFilter?: TypeFilter;
   typeOrder: TypeOrder;
@@ -108,7 +119,7 @@ export function checkOptions(options: object, checks: Readonly<Record<string, Ch
 
 let builtInMap: ObservationMap | undefined;
 
-export function compile(options: Options): Settings {
+export function compile(options: Options): Compiled {
   checkOptions(options, OPTION_CHECKS);
   const { types, typeOrder, navigationTypes, observationMap, stations } = options;
   const siteLog = options.siteLog === undefined ? undefined : parseSiteLog(options.siteLog);
@@ -116,7 +127,8 @@ export function compile(options: Options): Settings {
     siteLog?.station.length === 9 ? [[siteLog.station.slice(0, 4), siteLog.station]] : [];
   builtInMap ??= new ObservationMap();
   return {
-    options,
+    ...options,
+    given: options,
     satellites: keptSatellites(options),
     typeFilter: types === undefined ? undefined : parseTypeFilter(types),
     typeOrder: typeOrder === undefined ? alphanumeric : parseTypeOrder(typeOrder),
@@ -127,9 +139,4 @@ export function compile(options: Options): Settings {
     siteLog,
     crux: parseCrux([options.crux ?? []].flat()),
   };
-}
-
-/** For options that need no parsing. */
-export function withOptions(settings: Settings, changes: Pick<Options, "version" | "split">): Settings {
-  return { ...settings, options: { ...settings.options, ...changes } };
 }

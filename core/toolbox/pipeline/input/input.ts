@@ -13,7 +13,7 @@ import { replaceInLines } from "../../edit/crux/replace.ts";
 import { claimedPeriod, nominalSecond } from "../../model/period.ts";
 import type { Origin } from "../../model/product.ts";
 import { sameStation } from "../../model/station.ts";
-import type { Settings } from "./compile.ts";
+import type { Compiled } from "./compile.ts";
 
 const ROLLOVER = 1024 * WEEK;
 const WEEK_FIELD = 21;
@@ -37,10 +37,14 @@ export class Input implements Origin {
     this.rewrite = rewrite;
   }
 
-  static async open(source: Source, { options, crux }: Settings, note: Note): Promise<Input> {
+  static async open(
+    source: Source,
+    { site, shiftWeeks, crux }: Pick<Compiled, "site" | "shiftWeeks" | "crux">,
+    note: Note,
+  ): Promise<Input> {
     const claims = parseFileName(source.name);
     const stationOf = (header: Header): string | undefined =>
-      options.site?.toUpperCase() ?? claims?.station ?? markerStation(header);
+      site?.toUpperCase() ?? claims?.station ?? markerStation(header);
     const rewrite: Rewrite = (lines, header) => {
       const second = statedTime(header, "TIME OF FIRST OBS")?.seconds ?? claims?.start;
       return replaceInLines(lines, crux, { kind: header.kind, station: stationOf(header), second });
@@ -56,7 +60,7 @@ export class Input implements Origin {
         file: source.name,
       });
     }
-    if (options.shiftWeeks) await input.shiftIfRolledOver(options.shiftWeeks, note);
+    if (shiftWeeks) await input.shiftIfRolledOver(shiftWeeks, note);
     return input;
   }
 

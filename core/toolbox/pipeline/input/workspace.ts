@@ -1,6 +1,6 @@
 import type { Findings } from "../../../rinex/findings.ts";
 import type { Scratch } from "../../../rinex/input/scratch.ts";
-import type { Settings } from "./compile.ts";
+import type { Compiled } from "./compile.ts";
 
 export interface Measures {
   quality?: boolean;
@@ -9,7 +9,7 @@ export interface Measures {
 
 /** What one piece of work shares. */
 export interface Workspace {
-  settings: Settings;
+  compiled: Compiled;
   scratch: Scratch;
   findings: Findings;
   /** What the survey measures beyond its counts. */

@@ -15,7 +15,7 @@ import { stampTime, withStamp } from "../../model/stamp.ts";
 import { atStandardEpoch, latest } from "../../select/navigation.ts";
 import { Window } from "../../select/window.ts";
 import { type Variant, vote } from "../../splice/vote.ts";
-import type { Settings } from "../input/compile.ts";
+import type { Compiled } from "../input/compile.ts";
 import type { Input } from "../input/input.ts";
 import { contributionTable, gatherCorrections, navigationRecords } from "./header.ts";
 import { summariseRecords } from "./summary.ts";
@@ -25,13 +25,12 @@ const STANDARD_IN_VERSION_2 = "GRS";
 /** Plans navigation outputs. Records must be compared and sorted, so all are held in memory. */
 export async function planNavigation(
   inputs: readonly Input[],
-  settings: Settings,
+  compiled: Compiled,
   note: Note,
 ): Promise<Plan & { read: number }> {
-  const { options } = settings;
   const headers = inputs.map(({ header }) => header);
-  const version = outputVersion(options, headers);
-  const window = new Window(options, inputs);
+  const version = outputVersion(compiled, headers);
+  const window = new Window(compiled, inputs);
 
   const lists: NavigationRecord[][] = [];
   let read = 0;
@@ -39,32 +38,32 @@ export async function planNavigation(
     const records = await input.navigation(note);
     read += records.length;
     checkLimit("navigation records", read, { file: input.name });
-    lists.push(records.length > 0 ? prepare(records, input, version, settings, note) : []);
+    lists.push(records.length > 0 ? prepare(records, input, version, compiled, note) : []);
   }
-  const { kept, corrections } = fitVersion(lists, version, settings, note);
+  const { kept, corrections } = fitVersion(lists, version, compiled, note);
   const allCorrections = gatherCorrections(headers, corrections);
   const severalStations = new Set(inputs.map(({ station }) => station?.slice(0, 4)).filter(Boolean)).size > 1;
-  const variants = inWindow(vote(kept, severalStations, note), window, settings, note);
+  const variants = inWindow(vote(kept, severalStations, note), window, compiled, note);
 
   const pieces = [...divide(variants, window, version)]
     .sort((a, b) => (a[0] < b[0] ? -1 : 1))
     .map(([, piece]) => {
       const records = piece.variants
         .map(({ record }) => record)
-        .sort(options.navigationOrder === "time" ? byTime : bySatellite);
+        .sort(compiled.navigationOrder === "time" ? byTime : bySatellite);
       const summary = summariseRecords(records);
       const mixed =
         summary.systems.length > 1 ||
-        (version >= 3 && !settings.satellites && headers.some(({ system }) => system === "M"));
+        (version >= 3 && !compiled.satellites && headers.some(({ system }) => system === "M"));
       const system = mixed ? "M" : summary.systems;
       const wants = (letter: string | undefined): boolean =>
-        version < 3 ? letter === system : !letter || wantsSystem(letter, settings);
+        version < 3 ? letter === system : !letter || wantsSystem(letter, compiled);
       const parts = { headers, corrections: allCorrections, version, system, wants, date: at(summary.middle) };
-      const stamped = stampTime(options, summary.last);
-      const editor = new Editor(settings, "nav", inputs[0].station, stamped);
+      const stamped = stampTime(compiled, summary.last);
+      const editor = new Editor(compiled, "nav", inputs[0].station, stamped);
       const edited = editor.edit(navigationRecords(parts, note), summary.middle, note);
       const table =
-        inputs.length > 1 && options.navigationStatistics !== false ? contributionTable(piece.variants) : [];
+        inputs.length > 1 && compiled.navigationStatistics !== false ? contributionTable(piece.variants) : [];
       const product: Product = {
         header: {
           kind: "nav",
@@ -75,7 +74,7 @@ export async function planNavigation(
         summary,
         period: window.periodOf(piece.start),
         stampTime: stamped,
-        versionLabel: options.versionLabel,
+        versionLabel: compiled.versionLabel,
         notCompactBecause: "only observations have a compact format",
       };
       return { product, records };
@@ -87,7 +86,7 @@ export async function planNavigation(
   return { origins: inputs, products: pieces.map(({ product }) => product), replay, read };
 }
 
-function wantsSystem(system: string, { satellites }: Settings): boolean {
+function wantsSystem(system: string, { satellites }: Pick<Compiled, "satellites">): boolean {
   return satellites?.subarray(systemIndex(system) * 100, systemIndex(system) * 100 + 100).includes(1) ?? true;
 }
 
@@ -96,10 +95,10 @@ function prepare(
   records: readonly NavigationRecord[],
   input: Input,
   version: number,
-  settings: Settings,
+  compiled: Pick<Compiled, "satellites" | "recordFilter" | "navigationStandardEpochs" | "crux">,
   note: Note,
 ): NavigationRecord[] {
-  const { satellites, recordFilter, options, crux } = settings;
+  const { satellites, recordFilter, crux } = compiled;
   const { first, last, middle } = summariseRecords(records);
   // Stations log the records that are valid, whose epochs may all lie hours before or after the file's own.
   input.compareWithName(at(first.seconds - DAY / 2), at(last.seconds + DAY / 2), note);
@@ -123,9 +122,9 @@ function prepare(
         file: input.name,
       });
     }
-    const selected = satellite ? satellites?.[satellite] !== 0 : wantsSystem(record.satellite, settings);
+    const selected = satellite ? satellites?.[satellite] !== 0 : wantsSystem(record.satellite, compiled);
     const wanted =
-      selected && (recordFilter?.(renamed) ?? true) && (!options.navigationStandardEpochs || atStandardEpoch(renamed));
+      selected && (recordFilter?.(renamed) ?? true) && (!compiled.navigationStandardEpochs || atStandardEpoch(renamed));
     return wanted ? [renamed] : [];
   });
 }
@@ -134,13 +133,13 @@ function prepare(
 function fitVersion(
   lists: ReadonlyArray<readonly NavigationRecord[]>,
   version: number,
-  { options }: Settings,
+  compiled: Pick<Compiled, "strictVersion">,
   note: Note,
 ): { kept: NavigationRecord[][]; corrections: HeaderRecord[] } {
   const fits = (record: NavigationRecord): boolean =>
     version >= 4 ||
     (isLegacy(record) &&
-      !(options.strictVersion && version < 3 && !STANDARD_IN_VERSION_2.includes(record.satellite[0])));
+      !(compiled.strictVersion && version < 3 && !STANDARD_IN_VERSION_2.includes(record.satellite[0])));
   const all = lists.flat();
   const unfit = all.filter((record) => !fits(record));
   if (unfit.length > 0) {
@@ -158,11 +157,16 @@ function fitVersion(
   return { kept, corrections: unfit.sort(byTime).flatMap(fromRecord) };
 }
 
-function inWindow(variants: readonly Variant[], window: Window, { options }: Settings, note: Note): Variant[] {
-  const inside = variants.filter(({ record }) => window.holds(record.time.seconds, options.navigationMargin));
+function inWindow(
+  variants: readonly Variant[],
+  window: Window,
+  compiled: Pick<Compiled, "navigationMargin" | "navigationLatest">,
+  note: Note,
+): Variant[] {
+  const inside = variants.filter(({ record }) => window.holds(record.time.seconds, compiled.navigationMargin));
   const dropped = variants.length - inside.length;
   if (dropped > 0) note("outside-window", `left out ${dropped} records outside the period`, { dropped });
-  if (!options.navigationLatest) return inside;
+  if (!compiled.navigationLatest) return inside;
   const last = new Set(latest(inside.map(({ record }) => record)));
   return inside.filter(({ record }) => last.has(record));
 }

@@ -1,11 +1,13 @@
 import type { Note } from "../../../rinex/findings.ts";
 import { type Column, createLayout, type Layout, sharesOneList } from "../../../rinex/observation/layout.ts";
 import { type Satellite, SYSTEMS, satelliteName, systemIndex, systemOf } from "../../../rinex/satellite.ts";
+import type { TypeNameOptions } from "../../convert/type-names.ts";
 import { listTypes, nameTypes, type SourceType } from "../../convert/type-names.ts";
+import type { Options } from "../../model/options.ts";
 import type { Summary } from "../../model/summary.ts";
 import { cached, type Route, type Routes } from "../../select/rearrange.ts";
+import type { TypeOrder } from "../../select/types.ts";
 import { alphanumeric } from "../../select/types.ts";
-import type { Settings } from "../input/compile.ts";
 import type { Counts, Tally } from "../survey/tally.ts";
 
 /** The columns of one output, and the way into them from each layout that the inputs have. */
@@ -17,16 +19,18 @@ export interface Columns extends Pick<Summary, "types" | "counts" | "values"> {
   routes(source: Layout): Routes;
 }
 
+type ColumnOptions = TypeNameOptions & Pick<Options, "version" | "keepEmpty"> & { typeOrder: TypeOrder };
+
 type Sources = Map<string, SourceType & { factor: number }>;
 
-export function planColumns(tally: Tally, wanted: number, settings: Settings, note: Note): Columns {
+export function planColumns(tally: Tally, wanted: number, options: ColumnOptions, note: Note): Columns {
   const { kind } = tally.context.layout;
-  const keepEmpty = kind === "met" || (settings.options.keepEmpty ?? false);
+  const keepEmpty = kind === "met" || (options.keepEmpty ?? false);
   const sources = gather(tally, keepEmpty);
   const all = [...sources.values()];
-  const version = kind === "obs" && needs301(all, wanted, settings) ? 3.01 : wanted;
+  const version = kind === "obs" && needs301(all, wanted, options) ? 3.01 : wanted;
   if (kind === "met") for (const entry of all) entry.name = entry.type;
-  else nameTypes(all, version, settings, note);
+  else nameTypes(all, version, options, note);
 
   const used = all.filter((entry) => entry.name && (keepEmpty || entry.values > 0));
   const shared = sharesOneList({ kind, version });
@@ -41,7 +45,7 @@ export function planColumns(tally: Tally, wanted: number, settings: Settings, no
   for (const system of listed) {
     const entries = used.filter((entry) => shared || entry.system === system);
     const names = [...new Set(entries.map(({ name }) => name as string))].sort(
-      kind === "met" ? alphanumeric : settings.typeOrder,
+      kind === "met" ? alphanumeric : options.typeOrder,
     );
     const factorOf = (type: string): number =>
       Math.max(...entries.filter(({ name }) => name === type).map(({ factor }) => factor));
@@ -64,7 +68,7 @@ export function planColumns(tally: Tally, wanted: number, settings: Settings, no
 }
 
 /** Only up to 3.01 may a type lack its attribute, as those from version 2 do. */
-function needs301(types: readonly SourceType[], wanted: number, { options }: Settings): boolean {
+function needs301(types: readonly SourceType[], wanted: number, options: Pick<Options, "version">): boolean {
   const exact = typeof options.version === "number" && !Number.isInteger(options.version);
   const bare = types.some(
     ({ type, version, values }) => version < 3 || (version <= 3.01 && values > 0 && /^[CPLDS]\d$/.test(type)),

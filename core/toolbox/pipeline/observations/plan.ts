@@ -7,7 +7,7 @@ import type { Item, Plan, Product } from "../../model/product.ts";
 import { stampTime, withStamp } from "../../model/stamp.ts";
 import type { Summary } from "../../model/summary.ts";
 import { Pipeline, type Placed } from "../../select/sieve.ts";
-import type { Settings } from "../input/compile.ts";
+import type { Compiled } from "../input/compile.ts";
 import type { Input } from "../input/input.ts";
 import type { Workspace } from "../input/workspace.ts";
 import { survey } from "../survey/survey.ts";
@@ -24,10 +24,10 @@ interface Piece {
 /** Plans observation or meteo outputs. `read` is the number of epochs that the inputs held. */
 export async function planEpochs(inputs: readonly Input[], workspace: Workspace): Promise<Plan & { read: number }> {
   const {
-    settings,
+    compiled,
     findings: { note },
   } = workspace;
-  const pipeline = new Pipeline(settings, inputs);
+  const pipeline = new Pipeline(compiled, inputs);
   const { tallies, epochs, read } = await survey(inputs, pipeline, workspace);
   const dropped = pipeline.outside;
   if (dropped > 0) note("outside-window", `left out ${dropped} epochs outside the period`, { dropped });
@@ -39,7 +39,7 @@ export async function planEpochs(inputs: readonly Input[], workspace: Workspace)
     told.add(message);
   };
   for (const [start, tally] of [...tallies].sort((a, b) => a[0] - b[0])) {
-    const piece = planPiece(tally, pipeline.window.periodOf(start), inputs, settings, noteOnce);
+    const piece = planPiece(tally, pipeline.window.periodOf(start), inputs, compiled, noteOnce);
     if (piece) pieces.set(start, piece);
   }
 
@@ -62,26 +62,25 @@ function planPiece(
   tally: Tally,
   period: Period | undefined,
   inputs: readonly Input[],
-  settings: Settings,
+  compiled: Compiled,
   note: Note,
 ): Piece | undefined {
-  const { options } = settings;
   const headers = inputs.map(({ header }) => header);
-  const columns = planColumns(tally, outputVersion(options, headers), settings, note);
+  const columns = planColumns(tally, outputVersion(compiled, headers), compiled, note);
   if (columns.listed === "") return undefined;
   const { kind, version } = columns.layout;
-  const summary = summarise(tally, columns, settings);
+  const summary = summarise(tally, columns, compiled.sampling);
   noteLostDigits(tally, version, note);
 
   const { station } = inputs.find(({ name }) => name === tally.context.file) ?? inputs[0];
-  const stamped = stampTime(options, tally.last);
-  const editor = new Editor(settings, kind, station, stamped);
+  const stamped = stampTime(compiled, tally.last);
+  const editor = new Editor(compiled, kind, station, stamped);
   const source = tally.context.header;
   const records = convertRecords(editor.edit(source.records, tally.first.seconds, note), source.version, version, note);
   const base = { ...source, records: withStamp(records, version, actionOf(headers, version), stamped) };
   const others = [...tally.headers].filter(([file]) => file !== tally.context.file).map(([, header]) => header);
   const header = buildHeader(
-    { base, others, columns, summary, station, selected: settings.satellites !== undefined },
+    { base, others, columns, summary, station, selected: compiled.satellites !== undefined },
     note,
   );
 
@@ -93,18 +92,18 @@ function planPiece(
       period,
       timeline: tally.timeline?.result(),
       stampTime: stamped,
-      versionLabel: options.versionLabel,
+      versionLabel: compiled.versionLabel,
       notCompactBecause,
     },
-    projector: () => new Projector(header, columns, editor, options.keepEmpty ?? false),
+    projector: () => new Projector(header, columns, editor, compiled.keepEmpty ?? false),
   };
 }
 
-function summarise(tally: Tally, { layout, types, counts, values }: Columns, { options }: Settings): Summary {
+function summarise(tally: Tally, { layout, types, counts, values }: Columns, sampling: number | undefined): Summary {
   const { first, last, epochs } = tally;
   const filled = Object.keys(counts).filter((satellite) => counts[satellite].some(Boolean));
   const systems = layout.kind === "met" ? "" : [...new Set(filled.map((satellite) => satellite[0]))].join("");
-  const measured = { ...tally.cadence.rhythm(options.sampling), ...(tally.meter && { quality: tally.meter.result() }) };
+  const measured = { ...tally.cadence.rhythm(sampling), ...(tally.meter && { quality: tally.meter.result() }) };
   return { kind: layout.kind, first, last, epochs, systems, types, counts, values, ...measured };
 }
 

@@ -27,7 +27,7 @@ export interface Survey {
 export async function survey(inputs: readonly Input[], pipeline: Pipeline, workspace: Workspace): Promise<Survey> {
   const {
     scratch,
-    settings,
+    compiled: { observationMap },
     measures,
     findings: { note },
   } = workspace;
@@ -36,7 +36,7 @@ export async function survey(inputs: readonly Input[], pipeline: Pipeline, works
     for await (const batch of pipeline.run(epochs)) {
       for (const { epoch, piece } of batch) {
         if (!tallies.has(piece))
-          checkLimit("outputs of a split", tallies.set(piece, new Tally(epoch, settings, measures)).size, {
+          checkLimit("outputs of a split", tallies.set(piece, new Tally(epoch, observationMap, measures)).size, {
             file: epoch.context.file,
           });
         tallies.get(piece)?.add(epoch);

@@ -5,7 +5,7 @@ import { finerThanTicks } from "../../../rinex/observation/epoch-line.ts";
 import type { Layout } from "../../../rinex/observation/layout.ts";
 import type { Satellite } from "../../../rinex/satellite.ts";
 import { compare, milliseconds, type Time } from "../../../rinex/time.ts";
-import type { Settings } from "../input/compile.ts";
+import type { ObservationMap } from "../../convert/observation-map.ts";
 import type { Measures } from "../input/workspace.ts";
 import { Cadence } from "./cadence.ts";
 import { Timeline } from "./timeline.ts";
@@ -35,7 +35,7 @@ export class Tally {
   readonly meter?: QualityMeter;
   readonly timeline?: Timeline;
 
-  constructor({ time, context }: Epoch, { observationMap }: Settings, { quality, timeline }: Measures = {}) {
+  constructor({ time, context }: Epoch, observationMap: ObservationMap, { quality, timeline }: Measures = {}) {
     if (quality && context.layout.kind === "obs")
       this.meter = new QualityMeter((system, type) => observationMap.toVersion3(system, type));
     if (timeline && context.layout.kind === "obs") this.timeline = new Timeline();
