@@ -18,25 +18,21 @@ export interface Connection {
   close(): void;
 }
 
-type ClientSettings = Pick<S3ClientConfig, "region" | "maxAttempts" | "requestHandler"> & {
+type ClientConfig = Pick<S3ClientConfig, "region" | "maxAttempts" | "requestHandler"> & {
   endpoint?: string;
   credentials?: { accessKeyId: string; secretAccessKey: string };
 };
 
-export function clientSettings({ region, endpoint }: Addresses): ClientSettings {
+export function clientConfig({ region, endpoint }: Addresses): ClientConfig {
   const local = endpoint && { endpoint, credentials: { accessKeyId: "local", secretAccessKey: "local" } };
   const requestHandler = { connectionTimeout: endpoint ? 0 : 10_000, socketTimeout: 120_000 };
   return { region, maxAttempts: 5, requestHandler, ...local };
 }
 
-export function connect(
-  addresses: Addresses,
-  observe: Archive["observe"],
-  s3Settings: S3ClientConfig = {},
-): Connection {
-  const settings = clientSettings(addresses);
-  const s3 = new S3Client({ ...settings, ...(addresses.endpoint && { forcePathStyle: true }), ...s3Settings });
-  const workflows = new SFNClient(settings);
+export function connect(addresses: Addresses, observe: Archive["observe"], s3Config: S3ClientConfig = {}): Connection {
+  const config = clientConfig(addresses);
+  const s3 = new S3Client({ ...config, ...(addresses.endpoint && { forcePathStyle: true }), ...s3Config });
+  const workflows = new SFNClient(config);
   const archive: Archive = {
     drop: new Store(s3, addresses.dropBucket),
     store: new Store(s3, addresses.archiveBucket),

@@ -32,7 +32,7 @@ export function required(variable: string): string {
 /** The handler that Lambda calls: connected, at its first event, to the archive that its environment names. */
 export function deployed<Answer>(
   create: (archive: Archive) => Handler<Answer>,
-  s3Settings?: S3ClientConfig,
+  s3Config?: S3ClientConfig,
 ): Handler<Answer> {
   let handler: Handler<Answer> | undefined;
   return (event, context) => {
@@ -44,7 +44,7 @@ export function deployed<Answer>(
           stateMachine: required("STATE_MACHINE"),
         },
         observer(),
-        s3Settings,
+        s3Config,
       ).archive,
     );
     if (process.env.AWS_LAMBDA_FUNCTION_NAME) removeLeftovers();

@@ -1,5 +1,5 @@
 import { GetQueueAttributesCommand, SQSClient, StartMessageMoveTaskCommand } from "@aws-sdk/client-sqs";
-import { clientSettings } from "../functions/connect.ts";
+import { clientConfig } from "../functions/connect.ts";
 import type { Deployment } from "./deployment.ts";
 
 /** An archive's queues, as an operator sees them. */
@@ -8,7 +8,7 @@ export class Queues {
   private readonly deployment: Deployment;
 
   constructor(deployment: Deployment) {
-    this.client = new SQSClient({ ...clientSettings(deployment), useQueueUrlAsEndpoint: false });
+    this.client = new SQSClient({ ...clientConfig(deployment), useQueueUrlAsEndpoint: false });
     this.deployment = deployment;
   }
 

@@ -28,14 +28,14 @@ const settingsSchema = z.object({
   revision: z.int().min(0).default(0),
   ...settingFields,
 });
-export type ArchiveSettings = z.infer<typeof settingsSchema>;
+export type Settings = z.infer<typeof settingsSchema>;
 
 export const SETTING_HELP = Object.fromEntries(
   Object.entries(settingFields).map(([name, field]) => [name, field.description]),
 );
 
 export interface Config {
-  settings: ArchiveSettings;
+  settings: Settings;
   stations?: TypedText;
   crux?: TypedText;
 }
@@ -47,7 +47,7 @@ const DEFAULTS = settingsSchema.parse({ schemaVersion: 1 });
 
 export type ConfigKind = keyof typeof KEYS | "site-log";
 
-export async function readSettings(store: Store): Promise<ArchiveSettings> {
+export async function readSettings(store: Store): Promise<Settings> {
   return (await readDocument(store, SETTINGS_KEY, settingsSchema)) ?? DEFAULTS;
 }
 
@@ -72,7 +72,7 @@ export function configKey(kind: ConfigKind, station = ""): string {
   return kind === "site-log" ? `${SITE_LOGS}${station.slice(0, 4).toUpperCase()}.log` : KEYS[kind];
 }
 
-export async function changeSettings(store: Store, changes: unknown = {}): Promise<ArchiveSettings> {
+export async function changeSettings(store: Store, changes: unknown = {}): Promise<Settings> {
   const known = z.strictObject(settingFields).partial().safeParse(changes);
   if (!known.success)
     throw new UsageError(`${describeIssues(known.error)}; the settings are ${Object.keys(settingFields).join(", ")}`);

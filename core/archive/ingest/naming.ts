@@ -4,7 +4,7 @@ import { markerStation, statedInterval } from "../../rinex/header/facts.ts";
 import { SYSTEMS } from "../../rinex/satellite.ts";
 import { DAY, floorTo, HOUR, milliseconds, type Period } from "../../rinex/time.ts";
 import { claimedPeriod, nominalSecond, realPeriod } from "../../toolbox/model/period.ts";
-import type { Origin, Product } from "../../toolbox/model/product.ts";
+import type { InputFacts, Product } from "../../toolbox/model/product.ts";
 import { looseStation } from "../../toolbox/model/station.ts";
 import type { Summary } from "../../toolbox/model/summary.ts";
 
@@ -14,7 +14,7 @@ const NAVIGATION_MARGIN = 6 * HOUR;
 const FEW_EPOCHS = 10;
 
 /** Four characters or nine: from a long file name, else the marker name, else a short file name. */
-export function stationOf({ name, claims, header }: Origin): string {
+export function stationOf({ name, claims, header }: InputFacts): string {
   const station =
     (claims?.style === "long" ? claims.station : markerStation(header)) ?? claims?.station ?? looseStation(header);
   if (station && /^[A-Z0-9]+$/.test(station)) return station;
@@ -26,7 +26,7 @@ export function stationOf({ name, claims, header }: Origin): string {
 }
 
 /** The name's period where the data fits it, else the data's. Undefined if that runs over several days. */
-export function periodFor({ claims }: Origin, summary: Summary): Period | undefined {
+export function periodFor({ claims }: InputFacts, summary: Summary): Period | undefined {
   const claimed = claims && claimedPeriod(claims);
   const withinLimits = claimed && (claimed.duration < DAY || (claimed.duration === DAY && claimed.start % DAY === 0));
   if (summary.kind === "nav") {
@@ -70,9 +70,9 @@ export function coverageOf(named: Period, summary: Summary, byData: boolean): Pe
   };
 }
 
-export function stemFor(origin: Origin, station: string, { header, summary }: Product, period: Period): string {
-  const { claims } = origin;
-  const stated = claims?.interval ?? statedInterval(origin.header);
+export function stemFor(input: InputFacts, station: string, { header, summary }: Product, period: Period): string {
+  const { claims } = input;
+  const stated = claims?.interval ?? statedInterval(input.header);
   const sparse =
     stated && summary.interval && summary.epochs <= FEW_EPOCHS && Number.isInteger(summary.interval / stated);
   const letters = [claims?.kind === summary.kind ? claims.system : undefined, header.system];

@@ -6,7 +6,7 @@ import type { Period } from "../../rinex/time.ts";
 import type { Summary } from "./summary.ts";
 
 /** An input as it came. */
-export interface Origin {
+export interface InputFacts {
   readonly name: string;
   /** What its file name claims, if it follows a convention. */
   readonly claims?: FileName;
@@ -36,7 +36,7 @@ export type Item =
 
 /** The result of the survey: all is known, nothing is written yet. */
 export interface Plan {
-  origins: readonly Origin[];
+  inputs: readonly InputFacts[];
   /** In order of time, and never empty. */
   products: Product[];
   /** The products' data as it is to be written, one product after the other, in batches. */

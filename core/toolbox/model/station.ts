@@ -2,7 +2,7 @@ import { markerStation } from "../../rinex/header/facts.ts";
 import type { Header } from "../../rinex/header/header.ts";
 import { findFields } from "../../rinex/header/labels.ts";
 import type { TypedText } from "./options.ts";
-import type { Origin } from "./product.ts";
+import type { InputFacts } from "./product.ts";
 import { typedLines } from "./typed-text.ts";
 
 /** From a station's four characters to its nine. */
@@ -49,6 +49,6 @@ export function sameStation(a: string, b: string): boolean {
 }
 
 /** As gfzrnx has it: what the caller says, else the marker name, else the file name. */
-export function stationOf({ claims, header }: Origin, site: string | undefined): string | undefined {
+export function stationOf({ claims, header }: InputFacts, site: string | undefined): string | undefined {
   return site?.toUpperCase() ?? markerStation(header) ?? claims?.station ?? looseStation(header);
 }

@@ -67,7 +67,7 @@ export async function* formatDifference(plans: readonly [Plan, Plan]): AsyncIter
 
 function header(plans: readonly Plan[], records: readonly HeaderRecord[]): string {
   const rule = comment("-".repeat(60));
-  const files = plans.map(({ origins }, index) => record(`FILE_${index + 1}`, encodeText(baseName(origins[0].name))));
+  const files = plans.map(({ inputs }, index) => record(`FILE_${index + 1}`, encodeText(baseName(inputs[0].name))));
   const first = compose("RINEX VERSION / TYPE", { version: 3, type: "DATA COMPARISON" });
   return `${[first, rule, ...files, rule, ...records, compose("END OF HEADER", {})].map(formatRecord).join("\n")}\n`;
 }

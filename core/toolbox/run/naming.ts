@@ -4,7 +4,7 @@ import { statedInterval } from "../../rinex/header/facts.ts";
 import { DAY, floorTo, HOUR, type Period } from "../../rinex/time.ts";
 import type { Compression } from "../model/options.ts";
 import { claimedPeriod, realPeriod } from "../model/period.ts";
-import type { Origin, Product } from "../model/product.ts";
+import type { InputFacts, Product } from "../model/product.ts";
 import type { StationTable } from "../model/station.ts";
 import { completeStation, stationOf } from "../model/station.ts";
 import type { Compiled } from "../pipeline/input/compile.ts";
@@ -70,24 +70,24 @@ export function longStation(station: string, parts: NameParts, stations: Station
 
 export function fillTemplate(
   template: Template,
-  origins: readonly Origin[],
+  inputs: readonly InputFacts[],
   product: Product | undefined,
   { site, duration, split, stations }: Pick<Compiled, "site" | "duration" | "split" | "stations">,
   options: NameOptions,
 ): string {
   const { before, placeholder, parts, after } = template;
-  const [origin] = origins;
+  const [input] = inputs;
   const gzip = options.compression?.endsWith("gz") && !after.endsWith(".gz") ? ".gz" : "";
   if (placeholder === "INP" || !product)
-    return before + inputName(origin.name, options.compression, origin.header.kind === "obs") + after + gzip;
+    return before + inputName(input.name, options.compression, input.header.kind === "obs") + after + gzip;
 
   const { summary, header } = product;
-  const named = new Set(origins.map((each) => stationOf(each, parts.station ?? site)?.slice(0, 4)));
+  const named = new Set(inputs.map((each) => stationOf(each, parts.station ?? site)?.slice(0, 4)));
   const station =
-    header.kind === "nav" && named.size > 1 ? "BRDC" : stationOf({ ...origin, header }, parts.station ?? site);
+    header.kind === "nav" && named.size > 1 ? "BRDC" : stationOf({ ...input, header }, parts.station ?? site);
   if (!station)
     throw new BadDataError("unnamed", "neither marker name nor file name gives a station; name the site", {
-      file: origin.name,
+      file: input.name,
     });
 
   const real = realPeriod(summary);
@@ -103,13 +103,13 @@ export function fillTemplate(
   if (placeholder.startsWith("RX2")) {
     const fitting = period.duration < HOUR ? "minute" : period.duration === HOUR ? "hour" : "day";
     const withinDay = split && split < DAY && fitting === "day" ? (split % HOUR ? "minute" : "hour") : fitting;
-    const start = product.period?.start ?? shortNameStart(real, duration, origin.claims);
+    const start = product.period?.start ?? shortNameStart(real, duration, input.claims);
     return before + formatShortName({ ...name, start }, SESSIONS[placeholder] ?? withinDay, compact) + after + gzip;
   }
   const stem = formatLongName({
     ...name,
-    station: longStation(station, parts, stations, origin.claims?.station),
-    source: parts.source ?? origin.claims?.source ?? "R",
+    station: longStation(station, parts, stations, input.claims?.station),
+    source: parts.source ?? input.claims?.source ?? "R",
     period: period.duration,
     interval: options.nameInterval ?? summary.interval ?? statedInterval(header),
   });

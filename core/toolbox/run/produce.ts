@@ -110,10 +110,10 @@ function withoutCompact(compression: RunOptions["compression"]): RunOptions["com
   return compression?.endsWith("gz") ? "gz" : undefined;
 }
 
-function checkSingle({ products, origins }: Plan, { split }: RunOptions): void {
+function checkSingle({ products, inputs }: Plan, { split }: RunOptions): void {
   if (products.length === 1) return;
   if (split) throw new UsageError("the pieces need automatic names, such as ::RX3::", { option: "split" });
   const systems = products.map(({ summary }) => summary.systems).join("");
   const cause = `a version 2 navigation file holds one system, and this has ${systems}; choose one, or write to ::RX2:: for a file of each`;
-  throw new BadDataError("does-not-fit", cause, { file: origins[0].name });
+  throw new BadDataError("does-not-fit", cause, { file: inputs[0].name });
 }

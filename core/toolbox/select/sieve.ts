@@ -4,7 +4,7 @@ import type { Crux } from "../edit/crux/rules.ts";
 import { renamesFor } from "../edit/crux/rules.ts";
 import type { Options } from "../model/options.ts";
 import { nominalSecond } from "../model/period.ts";
-import type { Origin } from "../model/product.ts";
+import type { InputFacts } from "../model/product.ts";
 import { Sampler } from "./sampler.ts";
 import type { SelectOptions } from "./selector.ts";
 import { Selector } from "./selector.ts";
@@ -22,7 +22,7 @@ export interface Placed {
 }
 
 /** Sampling, window, split and selection. The survey and the write pass run the same one, and so see the same data. */
-export class Pipeline {
+export class Sieve {
   readonly window: Window;
   /** In seconds; 0 without sampling. */
   readonly tolerance: number;
@@ -31,12 +31,12 @@ export class Pipeline {
   private readonly options: SieveOptions;
   private readonly selector: Selector;
 
-  constructor(options: SieveOptions, origins: readonly Origin[]) {
+  constructor(options: SieveOptions, inputs: readonly InputFacts[]) {
     const { sampling, samplingTolerance } = options;
-    const [{ header, station, claims }] = origins;
+    const [{ header, station, claims }] = inputs;
     const interval = Math.min(statedInterval(header) ?? claims?.interval ?? Infinity, sampling ?? 0);
     this.options = options;
-    this.window = new Window(options, origins);
+    this.window = new Window(options, inputs);
     this.tolerance = sampling ? (samplingTolerance ?? Math.min(0.5, interval / 2)) : 0;
     this.selector = new Selector(options, renamesFor(options.crux, header.kind, station));
   }

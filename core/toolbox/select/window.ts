@@ -3,7 +3,7 @@ import { DAY, floorTo, GPS_ORIGIN, type Period } from "../../rinex/time.ts";
 import { parseMoment } from "../model/moment.ts";
 import type { Options } from "../model/options.ts";
 import { claimedPeriod } from "../model/period.ts";
-import type { Origin } from "../model/product.ts";
+import type { InputFacts } from "../model/product.ts";
 
 export type WindowOptions = Pick<Options, "begin" | "duration" | "strictPeriod" | "split">;
 
@@ -12,8 +12,8 @@ export class Window {
   readonly period?: Period;
   private readonly split?: number;
 
-  constructor(options: WindowOptions, origins: readonly Origin[]) {
-    this.period = periodOf(options, origins);
+  constructor(options: WindowOptions, inputs: readonly InputFacts[]) {
+    this.period = periodOf(options, inputs);
     this.split = options.split;
   }
 
@@ -41,12 +41,12 @@ export class Window {
   }
 }
 
-function periodOf({ begin, duration, strictPeriod }: WindowOptions, origins: readonly Origin[]): Period | undefined {
+function periodOf({ begin, duration, strictPeriod }: WindowOptions, inputs: readonly InputFacts[]): Period | undefined {
   if (begin !== undefined) return { start: parseMoment(begin), duration: duration ?? DAY };
   if (!strictPeriod) return undefined;
   const option = "strictPeriod";
   if (strictPeriod === "out") throw new UsageError("the output has no RINEX name to take the period from", { option });
-  const periods = origins.map(({ name, claims }) => {
+  const periods = inputs.map(({ name, claims }) => {
     if (!claims) throw new UsageError(`${name} has no RINEX name to take the period from`, { option });
     return claimedPeriod(claims, duration);
   });

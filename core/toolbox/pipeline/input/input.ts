@@ -11,7 +11,7 @@ import { Reader } from "../../../rinex/reader/reader.ts";
 import { DAY, formatIso, type Time, WEEK } from "../../../rinex/time.ts";
 import { replaceInLines } from "../../edit/crux/replace.ts";
 import { claimedPeriod, nominalSecond } from "../../model/period.ts";
-import type { Origin } from "../../model/product.ts";
+import type { InputFacts } from "../../model/product.ts";
 import { sameStation } from "../../model/station.ts";
 import type { Compiled } from "./compile.ts";
 
@@ -19,7 +19,7 @@ const ROLLOVER = 1024 * WEEK;
 const WEEK_FIELD = 21;
 
 /** A source whose header is known. Its data can be read any number of times. */
-export class Input implements Origin {
+export class Input implements InputFacts {
   readonly name: string;
   readonly claims?: FileName;
   readonly header: Header;

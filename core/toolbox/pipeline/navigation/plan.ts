@@ -83,7 +83,7 @@ export async function planNavigation(
   async function* replay(): AsyncIterable<Iterable<Item>> {
     for (const { product, records } of pieces) yield records.map((record) => ({ product, record }));
   }
-  return { origins: inputs, products: pieces.map(({ product }) => product), replay, read };
+  return { inputs, products: pieces.map(({ product }) => product), replay, read };
 }
 
 function wantsSystem(system: string, { satellites }: Pick<Compiled, "satellites">): boolean {

@@ -6,7 +6,7 @@ import { Editor } from "../../edit/editor.ts";
 import type { Item, Plan, Product } from "../../model/product.ts";
 import { stampTime, withStamp } from "../../model/stamp.ts";
 import type { Summary } from "../../model/summary.ts";
-import { Pipeline, type Placed } from "../../select/sieve.ts";
+import { type Placed, Sieve } from "../../select/sieve.ts";
 import type { Compiled } from "../input/compile.ts";
 import type { Input } from "../input/input.ts";
 import type { Workspace } from "../input/workspace.ts";
@@ -27,9 +27,9 @@ export async function planEpochs(inputs: readonly Input[], workspace: Workspace)
     compiled,
     findings: { note },
   } = workspace;
-  const pipeline = new Pipeline(compiled, inputs);
-  const { tallies, epochs, read } = await survey(inputs, pipeline, workspace);
-  const dropped = pipeline.outside;
+  const sieve = new Sieve(compiled, inputs);
+  const { tallies, epochs, read } = await survey(inputs, sieve, workspace);
+  const dropped = sieve.outside;
   if (dropped > 0) note("outside-window", `left out ${dropped} epochs outside the period`, { dropped });
 
   const pieces = new Map<number, Piece>();
@@ -39,7 +39,7 @@ export async function planEpochs(inputs: readonly Input[], workspace: Workspace)
     told.add(message);
   };
   for (const [start, tally] of [...tallies].sort((a, b) => a[0] - b[0])) {
-    const piece = planPiece(tally, pipeline.window.periodOf(start), inputs, compiled, noteOnce);
+    const piece = planPiece(tally, sieve.window.periodOf(start), inputs, compiled, noteOnce);
     if (piece) pieces.set(start, piece);
   }
 
@@ -53,9 +53,9 @@ export async function planEpochs(inputs: readonly Input[], workspace: Workspace)
         yield { product: piece.product, epoch: current.projector.project(placed.epoch) };
       }
     }
-    for await (const batch of pipeline.run(epochs())) yield project(batch);
+    for await (const batch of sieve.run(epochs())) yield project(batch);
   }
-  return { origins: inputs, products: [...pieces.values()].map(({ product }) => product), replay, read };
+  return { inputs, products: [...pieces.values()].map(({ product }) => product), replay, read };
 }
 
 function planPiece(

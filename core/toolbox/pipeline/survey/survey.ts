@@ -3,7 +3,7 @@ import { major } from "../../../rinex/header/header.ts";
 import { checkLimit } from "../../../rinex/limits.ts";
 import type { Epoch, Epochs } from "../../../rinex/observation/epoch.ts";
 import { compare, milliseconds, type Time } from "../../../rinex/time.ts";
-import type { Pipeline } from "../../select/sieve.ts";
+import type { Sieve } from "../../select/sieve.ts";
 import { merge, type Track } from "../../splice/merge.ts";
 import { SortedEpochs } from "../../splice/sort.ts";
 import type { Input } from "../input/input.ts";
@@ -24,7 +24,7 @@ export interface Survey {
  * Reads every input once, tallying as if all were in order and apart. Nearly always they are, and that is the whole
  * survey. Otherwise the tally is taken again from the sorted, spliced stream.
  */
-export async function survey(inputs: readonly Input[], pipeline: Pipeline, workspace: Workspace): Promise<Survey> {
+export async function survey(inputs: readonly Input[], sieve: Sieve, workspace: Workspace): Promise<Survey> {
   const {
     scratch,
     compiled: { observationMap },
@@ -33,7 +33,7 @@ export async function survey(inputs: readonly Input[], pipeline: Pipeline, works
   } = workspace;
   let tallies = new Map<number, Tally>();
   const tally = async (epochs: Epochs): Promise<void> => {
-    for await (const batch of pipeline.run(epochs)) {
+    for await (const batch of sieve.run(epochs)) {
       for (const { epoch, piece } of batch) {
         if (!tallies.has(piece))
           checkLimit("outputs of a split", tallies.set(piece, new Tally(epoch, observationMap, measures)).size, {
@@ -69,13 +69,12 @@ export async function survey(inputs: readonly Input[], pipeline: Pipeline, works
 
   tracks.sort((a, b) => compare(a.first, b.first));
   const touches = (track: Track, index: number): boolean =>
-    index > 0 &&
-    milliseconds(track.first) - milliseconds(tracks[index - 1].last) < Math.max(1, 2000 * pipeline.tolerance);
+    index > 0 && milliseconds(track.first) - milliseconds(tracks[index - 1].last) < Math.max(1, 2000 * sieve.tolerance);
   const apart = !tracks.some(touches);
   const spliced = (note: Note): Epochs => (apart ? inTurn(tracks, note) : merge(tracks, note));
   if (!sorted || !apart) {
     tallies = new Map();
-    pipeline.outside = 0;
+    sieve.outside = 0;
     await tally(spliced(note));
   }
   return { tallies, epochs: () => spliced(ignore), read: tracks.reduce((sum, track) => sum + track.epochs, 0) };
