@@ -1,4 +1,4 @@
-import { planTasks } from "../core/archive/operate/steps.ts";
+import { listTasks } from "../core/archive/operate/steps.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { planEvent } from "../events/workflow.ts";
 import { deployed, type Handler } from "./deployed.ts";
@@ -6,6 +6,6 @@ import { deployed, type Handler } from "./deployed.ts";
 export const create =
   (archive: Archive): Handler =>
   async (event) =>
-    planTasks(archive, planEvent.parse(event));
+    listTasks(archive, planEvent.parse(event));
 
 export const handler = deployed(create);

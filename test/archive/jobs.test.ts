@@ -3,7 +3,7 @@ import { writeDocument } from "../../core/archive/bucket/json.ts";
 import { applyChanges } from "../../core/archive/catalog/update.ts";
 import { storeConfigFile } from "../../core/archive/documents/config.ts";
 import { jobSpecSchema, readJobState, submitJob } from "../../core/archive/jobs/job.ts";
-import { planTasks } from "../../core/archive/operate/steps.ts";
+import { listTasks } from "../../core/archive/operate/steps.ts";
 import { workflowDefinition } from "../../infra/workflow.ts";
 import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
 import { temporaryFolders } from "../support/folder.ts";
@@ -102,7 +102,7 @@ describe("jobs", () => {
         submittedAt: "",
         spec: { kind: "toolbox", select: { station: "SIMA" }, ...spec },
       });
-      const tasks = await planTasks(archive.archive, { request: { kind: "job", id } });
+      const tasks = await listTasks(archive.archive, { request: { kind: "job", id } });
 
       const { MaxAttempts } = workflowDefinition({}).States.Tasks.ItemProcessor.States.Task.Retry.at(-1);
       // An iteration's start and end, its state's entry and exit, and three events for each attempt.

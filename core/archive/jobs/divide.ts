@@ -11,7 +11,7 @@ import type { Row } from "../catalog/row.ts";
 import { searchAll } from "../catalog/search.ts";
 import { daysOf } from "../documents/manifest.ts";
 import { refusedIds } from "../documents/receipt.ts";
-import { type JobSpec, jobPlanSchema, jobSchema } from "./job.ts";
+import { divisionSchema, type JobSpec, jobSchema } from "./job.ts";
 
 /** With every retry used, this many tasks stay within the 25,000 events that an execution's history holds. */
 export const MAX_TASKS = 900;
@@ -27,9 +27,9 @@ const unitSchema = z.union([
 export type Unit = z.infer<typeof unitSchema>;
 export const jobTaskSchema = z.object({ schemaVersion, units: z.array(unitSchema) });
 
-/** Chooses a job's files and divides the work. A second call finds the first one's plan. Gives the number of tasks. */
-export async function planJob(store: Store, id: string): Promise<number> {
-  const earlier = await readDocument(store, jobKey(id, "plan.json"), jobPlanSchema);
+/** Chooses a job's files and divides the work. A second call finds the first one's division. Gives the number of tasks. */
+export async function divideJob(store: Store, id: string): Promise<number> {
+  const earlier = await readDocument(store, jobKey(id, "plan.json"), divisionSchema);
   const job = earlier ? undefined : await readDocument(store, jobKey(id, "job.json"), jobSchema);
   if (!job) return earlier?.tasks ?? 0;
 

@@ -39,7 +39,7 @@ export const jobSpecSchema = z.discriminatedUnion("kind", [
 export type JobSpec = z.infer<typeof jobSpecSchema>;
 
 export const jobSchema = z.object({ schemaVersion, id: z.string(), submittedAt: z.string(), spec: jobSpecSchema });
-export const jobPlanSchema = z.object({ schemaVersion, files: z.int(), tasks: z.int(), error: z.string().optional() });
+export const divisionSchema = z.object({ schemaVersion, files: z.int(), tasks: z.int(), error: z.string().optional() });
 export const jobResultSchema = z.object({
   schemaVersion,
   outputs: z.array(z.object({ name: z.string(), size: z.int(), sha256: z.string() })),
@@ -76,7 +76,7 @@ export async function submitJob(archive: Archive, spec: JobSpec): Promise<string
   return id;
 }
 
-export async function recordFailure(store: Store, id: string, error: string): Promise<void> {
+export async function storeFailure(store: Store, id: string, error: string): Promise<void> {
   await writeDocument(store, jobKey(id, "failure.json"), { schemaVersion: 1, error });
 }
 
@@ -84,11 +84,11 @@ export async function recordFailure(store: Store, id: string, error: string): Pr
 export async function readJobState(store: Store, id: string): Promise<JobState | undefined> {
   const job = await readDocument(store, jobKey(id, "job.json"), jobSchema);
   if (!job) return undefined;
-  const plan = await readDocument(store, jobKey(id, "plan.json"), jobPlanSchema);
+  const division = await readDocument(store, jobKey(id, "plan.json"), divisionSchema);
   const done = await store.listAll(jobKey(id, "results/"));
-  const finished = plan !== undefined && done.length >= plan.tasks;
+  const finished = division !== undefined && done.length >= division.tasks;
   const error =
-    plan?.error ??
+    division?.error ??
     (finished ? undefined : (await readDocument(store, jobKey(id, "failure.json"), failureSchema))?.error);
   const read =
     finished || error
@@ -100,13 +100,13 @@ export async function readJobState(store: Store, id: string): Promise<JobState |
     read.flatMap((r) => r?.refused ?? []),
   ];
   const reason = error ?? refused[0] ?? null;
-  const state = reason ? "failed" : finished ? "succeeded" : plan ? "running" : "waiting";
+  const state = reason ? "failed" : finished ? "succeeded" : division ? "running" : "waiting";
   return {
     ...job,
     state,
     error: reason,
-    files: plan?.files ?? 0,
-    tasks: plan?.tasks ?? 0,
+    files: division?.files ?? 0,
+    tasks: division?.tasks ?? 0,
     tasksDone: done.length,
     outputs,
     warnings,

@@ -5,15 +5,15 @@ import { spliceDay } from "../days/splice.ts";
 import { readReceipt } from "../documents/receipt.ts";
 import type { Order, Task } from "../documents/request.ts";
 import { reprocess, spliceDue } from "../ingest/ingest.ts";
-import { planJob } from "../jobs/divide.ts";
-import { recordFailure } from "../jobs/job.ts";
+import { divideJob } from "../jobs/divide.ts";
+import { storeFailure } from "../jobs/job.ts";
 import { runJobTask } from "../jobs/task.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { dropNote } from "../runtime/start.ts";
 
-export async function planTasks({ store }: Archive, { request }: Order): Promise<Task[]> {
+export async function listTasks({ store }: Archive, { request }: Order): Promise<Task[]> {
   if (request.kind !== "job") return [request];
-  return Array.from({ length: await planJob(store, request.id) }, (_, task) => ({ ...request, task }));
+  return Array.from({ length: await divideJob(store, request.id) }, (_, task) => ({ ...request, task }));
 }
 
 export async function runWorkflowTask(archive: Archive, task: Task): Promise<void> {
@@ -29,7 +29,7 @@ export async function finish(archive: Archive, { request, note }: Order, failure
   if (failure !== undefined) {
     archive.observe({ what: "fault", key: JSON.stringify(request), detail: failure });
     if (request.kind !== "job") return;
-    await recordFailure(archive.store, request.id, failure);
+    await storeFailure(archive.store, request.id, failure);
   }
   if (note) await dropNote(archive, note);
 }

@@ -1,4 +1,4 @@
-import { formatRecord, record } from "../header/header.ts";
+import { formatHeaderRecord, headerRecord } from "../header/header.ts";
 import type { Epoch, Event } from "../observation/epoch.ts";
 import { clockUnits, formatEpochLine } from "../observation/epoch-line.ts";
 import { type EpochWriter, SatelliteList, TextWriter } from "../observation/write.ts";
@@ -15,8 +15,8 @@ const MAX_CELL = 20;
 export function formatCompactHeader(version: number, program: string, seconds: number): string {
   const { year, month, day, hour, minute } = calendar(seconds);
   const date = `${pad(day)}-${MONTHS.slice(month * 3 - 3, month * 3)}-${pad(year % 100)} ${pad(hour)}:${pad(minute)}`;
-  const first = record("CRINEX VERS   / TYPE", `${(version < 3 ? "1.0" : "3.0").padEnd(20)}COMPACT RINEX FORMAT`);
-  return `${formatRecord(first)}\n${formatRecord(record("CRINEX PROG / DATE", program.padEnd(40) + date))}\n`;
+  const first = headerRecord("CRINEX VERS   / TYPE", `${(version < 3 ? "1.0" : "3.0").padEnd(20)}COMPACT RINEX FORMAT`);
+  return `${formatHeaderRecord(first)}\n${formatHeaderRecord(headerRecord("CRINEX PROG / DATE", program.padEnd(40) + date))}\n`;
 }
 
 export class CompactWriter implements EpochWriter {

@@ -15,12 +15,12 @@ export interface Header {
   readonly records: readonly HeaderRecord[];
 }
 
-export function record(label: string, text: string): HeaderRecord {
+export function headerRecord(label: string, text: string): HeaderRecord {
   return { label, text: text.slice(0, 60).padEnd(60) };
 }
 
 export function comment(text: string): HeaderRecord {
-  return record("COMMENT", text);
+  return headerRecord("COMMENT", text);
 }
 
 export function major(version: number): number {
@@ -43,7 +43,7 @@ export function replaceLabel(
   return [...others.slice(0, place), ...fresh, ...others.slice(place)];
 }
 
-export function formatRecord({ label, text }: HeaderRecord): string {
+export function formatHeaderRecord({ label, text }: HeaderRecord): string {
   return `${text}${label}`.trimEnd();
 }
 

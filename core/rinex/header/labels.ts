@@ -1,6 +1,6 @@
 import type { Kind } from "../kind.ts";
 import { formatReal, parseReal } from "../number.ts";
-import { decodeText, type HeaderRecord, major, record } from "./header.ts";
+import { decodeText, type HeaderRecord, headerRecord, major } from "./header.ts";
 
 export interface Field {
   name: string;
@@ -155,7 +155,7 @@ export function readFields({ label, text }: HeaderRecord): Record<string, string
 
 /** The fields of the first record with this label; all empty if there is none. */
 export function findFields(records: readonly HeaderRecord[], label: string): Record<string, string> {
-  return readFields(records.find((entry) => entry.label === label) ?? record(label, ""));
+  return readFields(records.find((entry) => entry.label === label) ?? headerRecord(label, ""));
 }
 
 /** The value in its field's format, or undefined if it is not of that kind or is too wide. */
@@ -175,9 +175,9 @@ export function withFields(entry: HeaderRecord, values: Readonly<Record<string, 
     const printed = field.name in values ? formatField(field, values[field.name]) : undefined;
     if (printed) text = text.slice(0, field.at) + printed + text.slice(field.at + field.width);
   }
-  return record(entry.label, text);
+  return headerRecord(entry.label, text);
 }
 
 export function compose(label: string, values: Readonly<Record<string, string | number>>): HeaderRecord {
-  return withFields(record(label, ""), values);
+  return withFields(headerRecord(label, ""), values);
 }

@@ -1,5 +1,5 @@
 import type { Note } from "../findings.ts";
-import { comment, type HeaderRecord, record } from "./header.ts";
+import { comment, type HeaderRecord, headerRecord } from "./header.ts";
 import { isLabel, LABELS } from "./labels.ts";
 
 const KNOWN = Object.keys(LABELS).map((label) => ({ label, letters: lettersOf(label) }));
@@ -8,19 +8,19 @@ const SHORTEST_STUMP = 5;
 /** Reads a header line, repairing a label that is shifted, misspelt or cut short where only one label fits. */
 export function readRecord(line: string, number: number, note: Note): HeaderRecord {
   const written = line.slice(60).trimEnd();
-  if (isLabel(written)) return record(written, line);
+  if (isLabel(written)) return headerRecord(written, line);
 
   const shifted = KNOWN.find(({ label }) => line.trimEnd().endsWith(label) && isPlausible(line.trimEnd(), label));
   if (shifted) {
     const text = line.trimEnd().slice(0, -shifted.label.length);
     note("label-repaired", `label ${shifted.label} starts in column ${text.length + 1}; moved to 61`, { line: number });
-    return record(shifted.label, closeUp(text));
+    return headerRecord(shifted.label, closeUp(text));
   }
 
   const label = onlyFit(lettersOf(written));
   if (label) {
     note("label-repaired", `label "${printable(written.trim())}" read as ${label}`, { line: number });
-    return record(label, line);
+    return headerRecord(label, line);
   }
   const cause = written ? `label "${printable(written.trim())}" is unknown` : "header line has no label";
   note("label-unknown", `${cause}; kept as a comment`, { line: number });

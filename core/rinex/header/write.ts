@@ -1,5 +1,5 @@
 import { SYSTEM_NAMES } from "../satellite.ts";
-import { formatRecord, type Header } from "./header.ts";
+import { formatHeaderRecord, type Header } from "./header.ts";
 import { compose } from "./labels.ts";
 
 const NAV_TYPES: Readonly<Record<string, string>> = {
@@ -10,7 +10,7 @@ const NAV_TYPES: Readonly<Record<string, string>> = {
 
 export function formatHeader(header: Header, printedVersion = header.version): string {
   const first = compose("RINEX VERSION / TYPE", { version: printedVersion, ...describeType(header) });
-  return `${[first, ...header.records, compose("END OF HEADER", {})].map(formatRecord).join("\n")}\n`;
+  return `${[first, ...header.records, compose("END OF HEADER", {})].map(formatHeaderRecord).join("\n")}\n`;
 }
 
 function describeType({ kind, version, system }: Header): { type: string; system?: string } {

@@ -2,7 +2,7 @@ import { BadDataError } from "../errors.ts";
 import type { Note } from "../findings.ts";
 import { applyChanges, changedRecords, EQUIPMENT_LABELS } from "../header/changes.ts";
 import { timeSystem } from "../header/facts.ts";
-import { type Header, type HeaderRecord, record } from "../header/header.ts";
+import { type Header, type HeaderRecord, headerRecord } from "../header/header.ts";
 import { readRecord } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
 import { checkLimit } from "../limits.ts";
@@ -95,7 +95,7 @@ export class Assembler {
     const text = lines.text();
     // A line too long to be a header record is passed on as it stands.
     const overlong = text.length > 100;
-    open.records.push(overlong ? record(text.slice(60), text) : readRecord(text, lines.number, this.note));
+    open.records.push(overlong ? headerRecord(text.slice(60), text) : readRecord(text, lines.number, this.note));
     if (open.records.length === open.line.count) this.endEvent();
   }
 

@@ -1,6 +1,6 @@
 import { BadDataError, type Place } from "../errors.ts";
 import type { Note } from "../findings.ts";
-import { type Header, type HeaderRecord, record } from "../header/header.ts";
+import { type Header, type HeaderRecord, headerRecord } from "../header/header.ts";
 import { printable } from "../header/read-record.ts";
 import { checkLimit } from "../limits.ts";
 import { SYSTEM_SLOTS, systemIndex } from "../satellite.ts";
@@ -141,6 +141,6 @@ export function layoutRecords(layout: Layout, systems: string): HeaderRecord[] {
 export function wrapRecord(label: string, lead: string, cells: readonly string[], perLine: number): HeaderRecord[] {
   return Array.from({ length: Math.max(1, Math.ceil(cells.length / perLine)) }, (_, row) => {
     const start = row === 0 ? lead : " ".repeat(lead.length);
-    return record(label, start + cells.slice(row * perLine, (row + 1) * perLine).join(""));
+    return headerRecord(label, start + cells.slice(row * perLine, (row + 1) * perLine).join(""));
   });
 }

@@ -1,4 +1,4 @@
-import { formatRecord } from "../header/header.ts";
+import { formatHeaderRecord } from "../header/header.ts";
 import { writeCell } from "../output/digits.ts";
 import type { Output } from "../output/output.ts";
 import { type Satellite, satelliteName } from "../satellite.ts";
@@ -35,7 +35,7 @@ export class TextWriter implements EpochWriter {
       return;
     }
     this.out.line(formatEpochLine(time, flag, records.length, this.version));
-    for (const entry of records) this.out.line(formatRecord(entry));
+    for (const entry of records) this.out.line(formatHeaderRecord(entry));
   }
 
   private writeVersion2(epoch: Epoch): void {

@@ -81,7 +81,7 @@ function referenceTime(correction: HeaderRecord): Time | undefined {
 }
 
 /** The ION and STO records of version 4. A header does not say when its values were sent, so they get `date`. */
-export function toRecords(corrections: readonly HeaderRecord[], date: Time): NavigationRecord[] {
+export function toNavigationRecords(corrections: readonly HeaderRecord[], date: Time): NavigationRecord[] {
   const numbers = (correction: HeaderRecord, ...names: string[]): number[] =>
     names.map((name) => parseReal(readFields(correction)[name]) || 0);
   return corrections.flatMap((correction, index): NavigationRecord[] => {
@@ -115,7 +115,7 @@ export function toRecords(corrections: readonly HeaderRecord[], date: Time): Nav
 }
 
 /** The header lines of version 3 for an ION or STO record; none where that version has no such line. */
-export function fromRecord(record: NavigationRecord): HeaderRecord[] {
+export function fromNavigationRecord(record: NavigationRecord): HeaderRecord[] {
   const source = SOURCES.find(({ system }) => system === record.satellite[0]);
   if (!source || source.message !== record.message.split(" ")[0]) return [];
   const line = (suffix: string, from: number): HeaderRecord => {

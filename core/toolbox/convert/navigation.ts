@@ -7,7 +7,7 @@ const FOUR_LINES = 15 * FIELD;
 const UNKNOWN_FIFTH_LINE = joinFields([undefined, "  .999999999999E+09", 15, undefined]);
 
 /** GLONASS alone differs between versions: in how its frame time is counted, and in having a fifth line from 3.05 on. */
-export function convertRecord(record: NavigationRecord, version: number): NavigationRecord {
+export function convertNavigationRecord(record: NavigationRecord, version: number): NavigationRecord {
   if (record.type !== "EPH" || record.message !== "FDMA") return record;
   const fifth = version < 3.05 ? "" : record.fields.slice(FOUR_LINES) || UNKNOWN_FIFTH_LINE;
   const resized = { ...record, fields: record.fields.slice(0, FOUR_LINES) + fifth, version };

@@ -1,4 +1,4 @@
-import { type HeaderRecord, record } from "../../rinex/header/header.ts";
+import { type HeaderRecord, headerRecord } from "../../rinex/header/header.ts";
 
 /** Names that the IGS used until 1999, and today's. Those that now stand for several models are not listed. */
 export const HISTORICAL_ANTENNAS: Readonly<Record<string, string>> = {
@@ -20,5 +20,5 @@ export function renameAntenna(entry: HeaderRecord, names: Readonly<Record<string
   const [old, radome] = Object.hasOwn(names, whole) ? [whole, ""] : [model, text.slice(36, 40)];
   if (!Object.hasOwn(names, old)) return entry;
   const name = names[old].length > 16 ? names[old] : names[old].padEnd(16) + radome;
-  return record(label, text.slice(0, 20) + name.padEnd(20) + text.slice(40));
+  return headerRecord(label, text.slice(0, 20) + name.padEnd(20) + text.slice(40));
 }

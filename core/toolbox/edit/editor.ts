@@ -1,6 +1,6 @@
 import { ignore, type Note } from "../../rinex/findings.ts";
 import { changedRecords } from "../../rinex/header/changes.ts";
-import { comment, encodeText, type HeaderRecord, record, replaceLabel } from "../../rinex/header/header.ts";
+import { comment, encodeText, type HeaderRecord, headerRecord, replaceLabel } from "../../rinex/header/header.ts";
 import { belongsTo, fieldsOf, readFields, withFields } from "../../rinex/header/labels.ts";
 import type { Kind } from "../../rinex/kind.ts";
 import { at, formatIso } from "../../rinex/time.ts";
@@ -92,7 +92,7 @@ export class Editor {
   ): readonly HeaderRecord[] {
     const fill = (text: string): string => substitute(text, this.stampTime);
     if (lines || label === "COMMENT") {
-      const fresh = (lines ?? [...(elements?.values() ?? [])]).map((text) => record(label, fill(text)));
+      const fresh = (lines ?? [...(elements?.values() ?? [])]).map((text) => headerRecord(label, fill(text)));
       if (label !== "COMMENT") return replaceLabel(records, label, fresh);
       return [
         ...records,
@@ -114,6 +114,6 @@ export class Editor {
     );
     if (found >= 0) return records.with(found, withFields(records[found], values));
     const last = records.findLastIndex((entry) => entry.label === label);
-    return records.toSpliced(last < 0 ? records.length : last + 1, 0, withFields(record(label, ""), values));
+    return records.toSpliced(last < 0 ? records.length : last + 1, 0, withFields(headerRecord(label, ""), values));
   }
 }

@@ -1,4 +1,4 @@
-import { comment, type HeaderRecord, record } from "../../rinex/header/header.ts";
+import { comment, type HeaderRecord, headerRecord } from "../../rinex/header/header.ts";
 import { calendar, pad, type Time } from "../../rinex/time.ts";
 import type { Options } from "./options.ts";
 
@@ -35,12 +35,12 @@ export function withStamp(
   const text = PROGRAM.padEnd(20) + action.padEnd(20) + formatStampTime(seconds);
   const others = records.filter((entry) => !(entry.text.startsWith("rnx-") && entry.text.startsWith(action, 20)));
   const first = others.findIndex(({ label }) => label === PROGRAM_LABEL);
-  if (first < 0) return [record(PROGRAM_LABEL, text), ...others];
+  if (first < 0) return [headerRecord(PROGRAM_LABEL, text), ...others];
   if (version >= 4) {
     return others.toSpliced(
       others.findLastIndex(({ label }) => label === PROGRAM_LABEL) + 1,
       0,
-      record(PROGRAM_LABEL, text),
+      headerRecord(PROGRAM_LABEL, text),
     );
   }
   // Before version 4 a header has one such line.

@@ -1,6 +1,13 @@
 import { BadDataError } from "../../rinex/errors.ts";
 import { baseName } from "../../rinex/file-name.ts";
-import { comment, encodeText, formatRecord, type HeaderRecord, major, record } from "../../rinex/header/header.ts";
+import {
+  comment,
+  encodeText,
+  formatHeaderRecord,
+  type HeaderRecord,
+  headerRecord,
+  major,
+} from "../../rinex/header/header.ts";
 import { compose } from "../../rinex/header/labels.ts";
 import { FIELD, fieldText, fieldValue, joinFields, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { formatNavigationRecord } from "../../rinex/navigation/write.ts";
@@ -67,9 +74,11 @@ export async function* formatDifference(plans: readonly [Plan, Plan]): AsyncIter
 
 function header(plans: readonly Plan[], records: readonly HeaderRecord[]): string {
   const rule = comment("-".repeat(60));
-  const files = plans.map(({ inputs }, index) => record(`FILE_${index + 1}`, encodeText(baseName(inputs[0].name))));
+  const files = plans.map(({ inputs }, index) =>
+    headerRecord(`FILE_${index + 1}`, encodeText(baseName(inputs[0].name))),
+  );
   const first = compose("RINEX VERSION / TYPE", { version: 3, type: "DATA COMPARISON" });
-  return `${[first, rule, ...files, rule, ...records, compose("END OF HEADER", {})].map(formatRecord).join("\n")}\n`;
+  return `${[first, rule, ...files, rule, ...records, compose("END OF HEADER", {})].map(formatHeaderRecord).join("\n")}\n`;
 }
 
 async function* differingEpochs(plans: readonly Plan[], types: Types): AsyncIterable<{ time: Time; rows: Rows }> {

@@ -38,7 +38,7 @@ export async function* formatTable(plan: Plan, options: TableOptions): AsyncIter
     for (const { product, epoch, record } of batch) {
       if (epoch && product !== current) text += table.headings(product, epoch.time);
       current = product;
-      text += epoch ? table.epoch(epoch) : table.record(record);
+      text += epoch ? table.epoch(epoch) : table.navigation(record);
     }
     yield text;
   }
@@ -83,7 +83,7 @@ class Table {
     return text;
   }
 
-  record(record: NavigationRecord): string {
+  navigation(record: NavigationRecord): string {
     const { type, satellite, time } = record;
     const message = record.message.replace(/ +/, "/");
     const indices = Array.from({ length: record.fields.length / FIELD }, (_, index) => index);

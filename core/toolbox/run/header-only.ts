@@ -1,6 +1,6 @@
 import { UsageError } from "../../rinex/errors.ts";
 import { formatCompactHeader } from "../../rinex/hatanaka/write.ts";
-import { type Header, type HeaderRecord, record } from "../../rinex/header/header.ts";
+import { type Header, type HeaderRecord, headerRecord } from "../../rinex/header/header.ts";
 import { formatHeader } from "../../rinex/header/write.ts";
 import type { Chunks } from "../../rinex/input/source.ts";
 import { LAYOUT_LABELS } from "../../rinex/observation/layout.ts";
@@ -58,7 +58,7 @@ export async function* editHeaderOnly(
 function renameTypes(records: readonly HeaderRecord[], header: Header, renames: readonly Rename[]): HeaderRecord[] {
   let system = header.system;
   return records.map(({ label, text }) => {
-    if (!LAYOUT_LABELS.includes(label) && label !== "SYS / PHASE SHIFT") return record(label, text);
+    if (!LAYOUT_LABELS.includes(label) && label !== "SYS / PHASE SHIFT") return headerRecord(label, text);
     if (label.startsWith("SYS") && text[0] !== " ") system = text[0];
     const systems = system === "M" && header.kind === "obs" ? [...SYSTEMS] : [system];
     const renamed = text.replace(/(?<= )[A-Z][A-Z0-9]{1,2}\b/g, (type) => {
@@ -69,6 +69,6 @@ function renameTypes(records: readonly HeaderRecord[], header: Header, renames: 
         option: "headerOnly",
       });
     });
-    return record(label, renamed);
+    return headerRecord(label, renamed);
   });
 }

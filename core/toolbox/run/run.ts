@@ -104,7 +104,7 @@ async function produceAll(
   }
 
   for (const batch of options.eachFile ? archives.flat().map((member) => [[member]]) : [archives]) {
-    // A scratch of its own, so that what one batch has spooled and recorded does not last through all the others.
+    // A scratch of its own, so that what one batch has spooled and taped does not last through all the others.
     const workspace = { compiled, scratch: scratch.within(), findings: new Findings() };
     let inputs: Input[] = [];
     try {

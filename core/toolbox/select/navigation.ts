@@ -2,7 +2,7 @@ import { UsageError } from "../../rinex/errors.ts";
 import type { NavigationRecord } from "../../rinex/navigation/record.ts";
 import { compare, HOUR } from "../../rinex/time.ts";
 
-export type RecordFilter = (record: NavigationRecord) => boolean;
+export type NavigationFilter = (record: NavigationRecord) => boolean;
 
 /** For each system, the step of its standard epochs and their offset, in seconds. */
 const STANDARD_EPOCHS: Readonly<Record<string, readonly [number, number]>> = {
@@ -14,7 +14,7 @@ const STANDARD_EPOCHS: Readonly<Record<string, readonly [number, number]>> = {
 };
 
 /** Reads `[SYSTEMS::]TYPES:[MESSAGES]`, with `.` within a list and `+` between selections. */
-export function parseRecordFilter(text: string): RecordFilter {
+export function parseNavigationFilter(text: string): NavigationFilter {
   const selections = text
     .toUpperCase()
     .split("+")

@@ -8,7 +8,7 @@ import { parseSiteLog, type SiteLog } from "../../edit/site-log/parse.ts";
 import { parseMoment } from "../../model/moment.ts";
 import type { Options } from "../../model/options.ts";
 import { parseStationTable, type StationTable } from "../../model/station.ts";
-import { parseRecordFilter, type RecordFilter } from "../../select/navigation.ts";
+import { type NavigationFilter, parseNavigationFilter } from "../../select/navigation.ts";
 import { keptSatellites } from "../../select/satellites.ts";
 import { alphanumeric, parseTypeFilter, parseTypeOrder, type TypeFilter, type TypeOrder } from "../../select/types.ts";
 
@@ -29,7 +29,7 @@ export interface Compiled extends Omit<Options, SmallLanguage> {
   satellites?: Uint8Array;
   typeFilter?: TypeFilter;
   typeOrder: TypeOrder;
-  recordFilter?: RecordFilter;
+  navigationFilter?: NavigationFilter;
   priorities: Priorities;
   observationMap: ObservationMap;
   stations: StationTable;
@@ -132,7 +132,7 @@ export function compile(options: Options): Compiled {
     satellites: keptSatellites(options),
     typeFilter: types === undefined ? undefined : parseTypeFilter(types),
     typeOrder: typeOrder === undefined ? alphanumeric : parseTypeOrder(typeOrder),
-    recordFilter: navigationTypes === undefined ? undefined : parseRecordFilter(navigationTypes),
+    navigationFilter: navigationTypes === undefined ? undefined : parseNavigationFilter(navigationTypes),
     priorities: parsePriorities(options.priorities),
     observationMap: observationMap === undefined ? builtInMap : new ObservationMap(observationMap),
     stations: new Map([...parseStationTable(stations ?? ""), ...fromLog]),

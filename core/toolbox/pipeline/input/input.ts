@@ -72,7 +72,7 @@ export class Input implements InputFacts {
 
   async navigation(note: Note): Promise<NavigationRecord[]> {
     const records = await (await Reader.open(this.source, note, this.rewrite)).navigation();
-    return this.weeks ? records.map((record) => shiftRecord(record, this.weeks)) : records;
+    return this.weeks ? records.map((record) => shiftNavigationRecord(record, this.weeks)) : records;
   }
 
   /** The times of the first few epochs or records, without reading further where the format allows. */
@@ -136,7 +136,7 @@ function* shiftEpochs(batch: Iterable<Epoch>, weeks: number): Iterable<Epoch> {
   }
 }
 
-function shiftRecord(record: NavigationRecord, weeks: number): NavigationRecord {
+function shiftNavigationRecord(record: NavigationRecord, weeks: number): NavigationRecord {
   const shifted = { ...record, time: shiftTime(record.time, weeks) };
   const hasWeek = record.type === "EPH" && /^(LNAV|INAV|FNAV|D1|D2)$/.test(record.message);
   return hasWeek ? withField(shifted, WEEK_FIELD, fieldValue(record, WEEK_FIELD) + weeks) : shifted;

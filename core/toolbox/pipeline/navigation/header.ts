@@ -4,7 +4,7 @@ import { compose } from "../../../rinex/header/labels.ts";
 import { leapSeconds } from "../../../rinex/leap-seconds.ts";
 import { pad, type Time } from "../../../rinex/time.ts";
 import { isCorrection, nameOf, systemOfCorrection, toVersion2, toVersion3 } from "../../convert/corrections.ts";
-import { convertRecords } from "../../convert/header.ts";
+import { convertHeaderRecords } from "../../convert/header.ts";
 import type { Variant } from "../../splice/vote.ts";
 
 /** The comments that hold a table of contributions, ours and gfzrnx's. */
@@ -33,7 +33,7 @@ export interface NavigationHeaderParts {
   date: Time;
 }
 
-export function navigationRecords(
+export function navigationHeaderRecords(
   { headers, corrections, version, system, wants, date }: NavigationHeaderParts,
   note: Note,
 ): HeaderRecord[] {
@@ -46,7 +46,7 @@ export function navigationRecords(
   // Lines that need no conversion are kept as they stand, with all their digits.
   const stays = (entry: HeaderRecord): boolean =>
     !isCorrection(entry) || (sameForm && wants(systemOfCorrection(toVersion3(entry, base.system))));
-  const records = convertRecords(own.filter(stays), base.version, version, note);
+  const records = convertHeaderRecords(own.filter(stays), base.version, version, note);
 
   const stated = new Set(records.filter(isCorrection).map((entry) => nameOf(toVersion3(entry, base.system))));
   const missing =
@@ -64,7 +64,7 @@ export function navigationRecords(
   if (textsOf(records, "LEAP SECONDS").length === 0) {
     const stating = headers.find((header) => textsOf(header.records, "LEAP SECONDS").length > 0);
     const given = stating?.records.filter(({ label }) => label === "LEAP SECONDS") ?? [];
-    records.push(...convertRecords(given, stating?.version ?? version, version));
+    records.push(...convertHeaderRecords(given, stating?.version ?? version, version));
     if (!stating && version >= 4) {
       records.push(compose("LEAP SECONDS", { current: leapSeconds(date.seconds) }));
       note("header-completed", "added LEAP SECONDS");

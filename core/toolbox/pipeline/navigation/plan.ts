@@ -5,8 +5,8 @@ import { checkLimit } from "../../../rinex/limits.ts";
 import { bySatellite, byTime, isLegacy, type NavigationRecord } from "../../../rinex/navigation/record.ts";
 import { parseSatellite, satelliteName, systemIndex } from "../../../rinex/satellite.ts";
 import { at, DAY, floorTo } from "../../../rinex/time.ts";
-import { fromRecord, toRecords } from "../../convert/corrections.ts";
-import { convertRecord, losesFifthLine } from "../../convert/navigation.ts";
+import { fromNavigationRecord, toNavigationRecords } from "../../convert/corrections.ts";
+import { convertNavigationRecord, losesFifthLine } from "../../convert/navigation.ts";
 import { actionOf, outputVersion } from "../../convert/version.ts";
 import { renameSatellite, renamesFor, within } from "../../edit/crux/rules.ts";
 import { Editor } from "../../edit/editor.ts";
@@ -17,8 +17,8 @@ import { Window } from "../../select/window.ts";
 import { type Variant, vote } from "../../splice/vote.ts";
 import type { Compiled } from "../input/compile.ts";
 import type { Input } from "../input/input.ts";
-import { contributionTable, gatherCorrections, navigationRecords } from "./header.ts";
-import { summariseRecords } from "./summary.ts";
+import { contributionTable, gatherCorrections, navigationHeaderRecords } from "./header.ts";
+import { summariseNavigation } from "./summary.ts";
 
 const STANDARD_IN_VERSION_2 = "GRS";
 
@@ -51,7 +51,7 @@ export async function planNavigation(
       const records = piece.variants
         .map(({ record }) => record)
         .sort(compiled.navigationOrder === "time" ? byTime : bySatellite);
-      const summary = summariseRecords(records);
+      const summary = summariseNavigation(records);
       const mixed =
         summary.systems.length > 1 ||
         (version >= 3 && !compiled.satellites && headers.some(({ system }) => system === "M"));
@@ -61,7 +61,7 @@ export async function planNavigation(
       const parts = { headers, corrections: allCorrections, version, system, wants, date: at(summary.middle) };
       const stamped = stampTime(compiled, summary.last);
       const editor = new Editor(compiled, "nav", inputs[0].station, stamped);
-      const edited = editor.edit(navigationRecords(parts, note), summary.middle, note);
+      const edited = editor.edit(navigationHeaderRecords(parts, note), summary.middle, note);
       const table =
         inputs.length > 1 && compiled.navigationStatistics !== false ? contributionTable(piece.variants) : [];
       const product: Product = {
@@ -95,17 +95,18 @@ function prepare(
   records: readonly NavigationRecord[],
   input: Input,
   version: number,
-  compiled: Pick<Compiled, "satellites" | "recordFilter" | "navigationStandardEpochs" | "crux">,
+  compiled: Pick<Compiled, "satellites" | "navigationFilter" | "navigationStandardEpochs" | "crux">,
   note: Note,
 ): NavigationRecord[] {
-  const { satellites, recordFilter, crux } = compiled;
-  const { first, last, middle } = summariseRecords(records);
+  const { satellites, navigationFilter, crux } = compiled;
+  const { first, last, middle } = summariseNavigation(records);
   // Stations log the records that are valid, whose epochs may all lie hours before or after the file's own.
   input.compareWithName(at(first.seconds - DAY / 2), at(last.seconds + DAY / 2), note);
   const date = at(
     input.claims && Math.abs(input.claims.start - middle) < DAY ? input.claims.start : floorTo(middle, DAY),
   );
-  const fromHeader = version >= 4 && input.header.version < 4 ? toRecords(gatherCorrections([input.header]), date) : [];
+  const fromHeader =
+    version >= 4 && input.header.version < 4 ? toNavigationRecords(gatherCorrections([input.header]), date) : [];
   const renames = renamesFor(crux, "nav", input.station);
 
   return [...fromHeader, ...records].flatMap((record) => {
@@ -124,7 +125,9 @@ function prepare(
     }
     const selected = satellite ? satellites?.[satellite] !== 0 : wantsSystem(record.satellite, compiled);
     const wanted =
-      selected && (recordFilter?.(renamed) ?? true) && (!compiled.navigationStandardEpochs || atStandardEpoch(renamed));
+      selected &&
+      (navigationFilter?.(renamed) ?? true) &&
+      (!compiled.navigationStandardEpochs || atStandardEpoch(renamed));
     return wanted ? [renamed] : [];
   });
 }
@@ -153,8 +156,8 @@ function fitVersion(
   const shortened = all.filter((record) => losesFifthLine(record, version)).length;
   if (shortened > 0)
     note("precision-lost", `left out the fifth line of ${shortened} GLONASS records; only 3.05 and later have it`);
-  const kept = lists.map((records) => records.filter(fits).map((record) => convertRecord(record, version)));
-  return { kept, corrections: unfit.sort(byTime).flatMap(fromRecord) };
+  const kept = lists.map((records) => records.filter(fits).map((record) => convertNavigationRecord(record, version)));
+  return { kept, corrections: unfit.sort(byTime).flatMap(fromNavigationRecord) };
 }
 
 function inWindow(

@@ -3,7 +3,7 @@ import { at } from "../../../rinex/time.ts";
 import type { Summary } from "../../model/summary.ts";
 
 /** There must be a record. */
-export function summariseRecords(records: readonly NavigationRecord[]): Summary {
+export function summariseNavigation(records: readonly NavigationRecord[]): Summary {
   const kindOf = ({ type, message }: NavigationRecord): string => (type === "EPH" ? message : type);
   const kinds = new Set(records.map((record) => record.satellite[0] + kindOf(record)));
   const types: Summary["types"] = {};

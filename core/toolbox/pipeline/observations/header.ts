@@ -4,7 +4,7 @@ import {
   comment,
   type Header,
   type HeaderRecord,
-  record,
+  headerRecord,
   replaceLabel,
   textsOf,
 } from "../../../rinex/header/header.ts";
@@ -51,13 +51,13 @@ export function buildHeader({ base, others, columns, summary, station, selected 
   ];
   if (!textsOf(records, "MARKER NAME")[0]?.trim()) {
     note("header-incomplete", `the header has no marker name${station ? `; wrote ${station}` : ""}`);
-    records = replaceLabel(records, "MARKER NAME", [record("MARKER NAME", station ?? "")]);
+    records = replaceLabel(records, "MARKER NAME", [headerRecord("MARKER NAME", station ?? "")]);
   }
   if (kind === "met") return { kind, version, system: "M", records };
 
   const missing = MANDATORY.filter((label) => textsOf(records, label).length === 0);
   if (missing.length > 0) note("header-incomplete", `the header lacks ${missing.join(", ")}; added blank`);
-  records.push(...missing.map((label) => record(label, "")));
+  records.push(...missing.map((label) => headerRecord(label, "")));
 
   const labels = new Set(records.map(({ label }) => label));
   if (version >= 3) records = withSignalRecords(records, [base, ...others], summary.types, version);

@@ -1,6 +1,6 @@
 import type { Note } from "../../../rinex/findings.ts";
 import type { Period } from "../../../rinex/time.ts";
-import { convertRecords } from "../../convert/header.ts";
+import { convertHeaderRecords } from "../../convert/header.ts";
 import { actionOf, outputVersion } from "../../convert/version.ts";
 import { Editor } from "../../edit/editor.ts";
 import type { Item, Plan, Product } from "../../model/product.ts";
@@ -76,7 +76,12 @@ function planPiece(
   const stamped = stampTime(compiled, tally.last);
   const editor = new Editor(compiled, kind, station, stamped);
   const source = tally.context.header;
-  const records = convertRecords(editor.edit(source.records, tally.first.seconds, note), source.version, version, note);
+  const records = convertHeaderRecords(
+    editor.edit(source.records, tally.first.seconds, note),
+    source.version,
+    version,
+    note,
+  );
   const base = { ...source, records: withStamp(records, version, actionOf(headers, version), stamped) };
   const others = [...tally.headers].filter(([file]) => file !== tally.context.file).map(([, header]) => header);
   const header = buildHeader(

@@ -3,7 +3,7 @@ import type { Header, HeaderRecord } from "../../../rinex/header/header.ts";
 import { type Context, Epoch, type Event } from "../../../rinex/observation/epoch.ts";
 import type { Layout } from "../../../rinex/observation/layout.ts";
 import { SATELLITE_SLOTS } from "../../../rinex/satellite.ts";
-import { convertRecords } from "../../convert/header.ts";
+import { convertHeaderRecords } from "../../convert/header.ts";
 import type { Editor } from "../../edit/editor.ts";
 import { type Routes, rearrange } from "../../select/rearrange.ts";
 import type { Columns } from "./columns.ts";
@@ -71,7 +71,10 @@ export class Projector {
 
   private convert(events: readonly Event[], version: number): Event[] {
     return events.flatMap((event) => {
-      const records = convertRecords(event.records, version, this.context.layout.version).slice(0, MAX_EVENT_LINES);
+      const records = convertHeaderRecords(event.records, version, this.context.layout.version).slice(
+        0,
+        MAX_EVENT_LINES,
+      );
       this.inForce = applyChanges(this.inForce, records);
       return event.flag === 4 && records.length === 0 ? [] : [{ ...event, records }];
     });
@@ -80,7 +83,7 @@ export class Projector {
   private announce(epoch: Epoch, header: Header): void {
     const { editor } = this;
     const second = epoch.time.seconds;
-    const due = convertRecords(editor.edit(header.records, second), header.version, this.context.layout.version);
+    const due = convertHeaderRecords(editor.edit(header.records, second), header.version, this.context.layout.version);
     const records = changedRecords(this.inForce, due, [...EQUIPMENT_LABELS, ...editor.eventLabels]);
     this.lastHeader = header;
     this.nextRule = editor.nextEvent(second);

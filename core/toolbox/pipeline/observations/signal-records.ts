@@ -1,5 +1,5 @@
 import { glonassChannels } from "../../../rinex/header/facts.ts";
-import { type Header, type HeaderRecord, record, replaceLabel, textsOf } from "../../../rinex/header/header.ts";
+import { type Header, type HeaderRecord, headerRecord, replaceLabel, textsOf } from "../../../rinex/header/header.ts";
 import { currentBeidouType, wrapRecord } from "../../../rinex/observation/layout.ts";
 import { pad } from "../../../rinex/time.ts";
 
@@ -22,7 +22,7 @@ export function withSignalRecords(
   const unstated = mandatory
     ? Object.keys(types).filter((system) => !shifts.some(({ text }) => text[0] === system))
     : [];
-  records = replaceLabel(records, SHIFTS, [...shifts, ...unstated.map((system) => record(SHIFTS, system))]);
+  records = replaceLabel(records, SHIFTS, [...shifts, ...unstated.map((system) => headerRecord(SHIFTS, system))]);
   if (!("R" in types)) return records.filter(({ label }) => label !== SLOTS && label !== BIASES);
 
   const channels = [...glonassChannels(headers)].sort((a, b) => a[0] - b[0]);
@@ -30,7 +30,7 @@ export function withSignalRecords(
   if (cells.length > 0 || version >= 3.02) {
     records = replaceLabel(records, SLOTS, wrapRecord(SLOTS, `${pad(cells.length, 3, " ")} `, cells, 8));
   }
-  if (mandatory && version >= 3.02 && textsOf(records, BIASES).length === 0) records.push(record(BIASES, ""));
+  if (mandatory && version >= 3.02 && textsOf(records, BIASES).length === 0) records.push(headerRecord(BIASES, ""));
   return records;
 }
 
@@ -53,7 +53,7 @@ function phaseShifts(
         stated.add(system + type);
         text = text.slice(0, 2) + type.padEnd(3) + text.slice(5);
       }
-      if (keeps) shifts.push(record(SHIFTS, text));
+      if (keeps) shifts.push(headerRecord(SHIFTS, text));
     }
   }
   return shifts;

@@ -9,7 +9,7 @@ import { SortedEpochs } from "../../splice/sort.ts";
 import type { Input } from "../input/input.ts";
 import type { Workspace } from "../input/workspace.ts";
 import { Tally } from "./tally.ts";
-import { isWorthRecording, Recording } from "./tape.ts";
+import { isWorthTaping, Tape } from "./tape.ts";
 
 export interface Survey {
   /** By the start of each piece. */
@@ -45,13 +45,13 @@ export async function survey(inputs: readonly Input[], sieve: Sieve, workspace: 
   };
 
   const tracks: Track[] = [];
-  const recording =
-    workspace.summaryOnly || !isWorthRecording(inputs.map(({ source }) => source)) ? undefined : new Recording(scratch);
+  const tape =
+    workspace.summaryOnly || !isWorthTaping(inputs.map(({ source }) => source)) ? undefined : new Tape(scratch);
   let sorted = true;
   for (const input of inputs) {
     const probe = new Probe(note);
-    await tally(probe.watch(recording?.record(input, input.epochs(note)) ?? input.epochs(note)));
-    const again = (): Epochs => recording?.replay(input) ?? input.epochs(ignore);
+    await tally(probe.watch(tape?.keep(input, input.epochs(note)) ?? input.epochs(note)));
+    const again = (): Epochs => tape?.replay(input) ?? input.epochs(ignore);
     const { first, last, epochs, systems, ascending } = probe;
     if (!first || !last) {
       if (inputs.length > 1) note("text-skipped", "the file holds no epoch that can be read", { file: input.name });

@@ -9,7 +9,7 @@ const CELLS = 4 * 2 ** 20;
 const CELLS_PER_ENTRY = 25;
 
 /** Each epoch's satellites stand in `flags` after its cells. Only the pages that are written take memory. */
-interface Tape {
+interface Reel {
   values: Float64Array;
   flags: Uint16Array;
 }
@@ -18,44 +18,44 @@ type Entry = Pick<Epoch, "context" | "time" | "flag" | "clock" | "line" | "befor
   at: number;
 };
 
-/** Tapes of finished work. A new one costs a full garbage collection and a fault for each page: a fifth of a run. */
-const spare: Tape[] = [];
+/** Reels of finished work. A new one costs a full garbage collection and a fault for each page: a fifth of a run. */
+const spare: Reel[] = [];
 const SPARE_MILLISECONDS = 10_000;
 let expiry: NodeJS.Timeout | undefined;
 let surveys = 0;
 
-function putAside(tape: Tape): void {
-  spare.push(tape);
+function putAside(reel: Reel): void {
+  spare.push(reel);
   clearTimeout(expiry);
   expiry = setTimeout(() => spare.splice(0), SPARE_MILLISECONDS).unref();
 }
 
-/** Not for files too large to fit even as text, nor for a process's first work where reading again beats a new tape. */
-export function isWorthRecording(sources: readonly Source[]): boolean {
+/** Not for files too large to fit even as text, nor for a process's first work where reading again beats a new reel. */
+export function isWorthTaping(sources: readonly Source[]): boolean {
   const bytes = sources.reduce((sum, { path }) => sum + (path ? statSync(path).size : 0), 0);
   const slowToRead = sources.some(({ name }) => /\.(gz|Z|bz2)$/i.test(name));
   return (surveys++ > 0 || slowToRead) && bytes <= 16 * CELLS;
 }
 
 /** Keeps the epochs of a survey's inputs while they fit, so that the write pass need not parse again. */
-export class Recording {
+export class Tape {
   private readonly takes = new Map<object, Entry[]>();
-  private tape?: Tape;
+  private reel?: Reel;
   private used = 0;
 
-  /** The recording lasts as long as the scratch folder. */
+  /** The tape lasts as long as the scratch folder. */
   constructor(scratch: Scratch) {
-    this.tape = spare.pop() ?? { values: new Float64Array(CELLS), flags: new Uint16Array(CELLS) };
+    this.reel = spare.pop() ?? { values: new Float64Array(CELLS), flags: new Uint16Array(CELLS) };
     scratch.onRemove(() => {
-      if (this.tape) putAside(this.tape);
+      if (this.reel) putAside(this.reel);
       this.stop();
     });
   }
 
-  async *record(input: object, epochs: Epochs): Epochs {
+  async *keep(input: object, epochs: Epochs): Epochs {
     const entries: Entry[] = [];
-    if (this.tape) this.takes.set(input, entries);
-    for await (const batch of epochs) yield this.tape ? this.recordBatch(batch, entries) : batch;
+    if (this.reel) this.takes.set(input, entries);
+    for await (const batch of epochs) yield this.reel ? this.keepBatch(batch, entries) : batch;
   }
 
   /** Undefined if the input's epochs were not kept. */
@@ -64,14 +64,14 @@ export class Recording {
     return entries && inOneBatch(this.load(entries));
   }
 
-  private *recordBatch(batch: Iterable<Epoch>, entries: Entry[]): Iterable<Epoch> {
+  private *keepBatch(batch: Iterable<Epoch>, entries: Entry[]): Iterable<Epoch> {
     for (const epoch of batch) {
-      if (this.tape) this.store(epoch, this.tape, entries);
+      if (this.reel) this.store(epoch, this.reel, entries);
       yield epoch;
     }
   }
 
-  private store(epoch: Epoch, { values, flags }: Tape, entries: Entry[]): void {
+  private store(epoch: Epoch, { values, flags }: Reel, entries: Entry[]): void {
     const { context, time, flag, clock, line, before, after, count, stride } = epoch;
     const at = this.used;
     const cells = count * stride;
@@ -95,8 +95,8 @@ export class Recording {
   private *load(entries: readonly Entry[]): Iterable<Epoch> {
     let epoch: Epoch | undefined;
     for (const { context, time, flag, clock, line, before, after, count, at } of entries) {
-      if (!this.tape) throw new Error("the work was ended while its epochs were being replayed");
-      const { values, flags } = this.tape;
+      if (!this.reel) throw new Error("the work was ended while its epochs were being replayed");
+      const { values, flags } = this.reel;
       epoch ??= new Epoch(context);
       epoch.reset(context, time, flag, clock, line);
       epoch.before = before;
@@ -112,7 +112,7 @@ export class Recording {
   }
 
   private stop(): void {
-    this.tape = undefined;
+    this.reel = undefined;
     this.takes.clear();
   }
 }
