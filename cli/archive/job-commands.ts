@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { JOB_ID, jobKey } from "../../core/archive/bucket/keys.ts";
 import { type JobSpec, type JobState, jobSpecSchema, readJobState, submitJob } from "../../core/archive/jobs/job.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { compile, OPTION_CHECKS } from "../../core/toolbox/pipeline/input/compile.ts";
+import { isOption, validate } from "../../core/toolbox/index.ts";
 import { explain, parseArguments } from "../rnx/arguments.ts";
 import { fetchInto } from "./fetch.ts";
 import { bytes, count, printable, say } from "./print.ts";
@@ -20,9 +20,9 @@ async function toolboxSpec(flags: readonly string[], select: Record<string, stri
   const { command, flagOf } = await parseArguments(flags);
   const { eachFile, compression, output: names, ...options } = command;
   try {
-    const foreign = Object.keys(options).find((name) => !(name in OPTION_CHECKS));
+    const foreign = Object.keys(options).find((name) => !isOption(name));
     if (foreign) throw new UsageError("a job does not take this flag", { option: foreign });
-    compile(options);
+    validate(options);
     const spec = jobSpecSchema.safeParse({ kind: "toolbox", select, options, eachFile, compression, names });
     if (spec.success) return spec.data;
     const badNames = spec.error.issues[0].path[0] === "names";

@@ -1,7 +1,7 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { FILTERS } from "../../core/archive/catalog/filters.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
-import { VERSION } from "../../core/toolbox/model/stamp.ts";
+import { VERSION } from "../../core/toolbox/index.ts";
 import { CONFIG_USAGE, config } from "./config-command.ts";
 import { job, reprocess } from "./job-commands.ts";
 import { DEFAULT_PORT, demo, run, serve } from "./local-commands.ts";

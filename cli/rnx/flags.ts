@@ -1,9 +1,8 @@
 import { readFileSync } from "node:fs";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { decodeTyped } from "../../core/rinex/input/encoding.ts";
-import { HISTORICAL_ANTENNAS } from "../../core/toolbox/edit/antenna-names.ts";
-import type { TypedText } from "../../core/toolbox/model/options.ts";
-import type { Report, RunOptions } from "../../core/toolbox/run/options.ts";
+import type { Report, RunOptions, TypedText } from "../../core/toolbox/index.ts";
+import { HISTORICAL_ANTENNAS } from "../../core/toolbox/index.ts";
 
 /** What a command line asks for: the toolbox's options, and what only `rnx` itself does. */
 export interface Command extends RunOptions {

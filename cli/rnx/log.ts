@@ -2,7 +2,7 @@ import { appendFileSync } from "node:fs";
 import { describePlace } from "../../core/rinex/errors.ts";
 import type { Finding } from "../../core/rinex/findings.ts";
 import { TYPE_LETTERS } from "../../core/rinex/kind.ts";
-import type { Subject } from "../../core/toolbox/run/options.ts";
+import type { Subject } from "../../core/toolbox/index.ts";
 
 const HEAD = [
   "DATE/TIME           | C | EPOCH / FILE            | SITE | T | MESSAGE",

@@ -1,7 +1,5 @@
 import { asFileError, BadDataError, FileError, UsageError } from "../../core/rinex/errors.ts";
-import { PROGRAM } from "../../core/toolbox/model/stamp.ts";
-import { WITHOUT_DATA } from "../../core/toolbox/reports/report.ts";
-import { run } from "../../core/toolbox/run/run.ts";
+import { needsData, PROGRAM, run } from "../../core/toolbox/index.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import { explain, helpText, type Parsed, parseArguments } from "./arguments.ts";
 import type { Command } from "./flags.ts";
@@ -38,10 +36,9 @@ export async function main(args: readonly string[]): Promise<number> {
 }
 
 async function work(options: Command, log: Log, quiet: boolean): Promise<number> {
-  const needsData = options.report?.some((report) => !(report in WITHOUT_DATA)) ?? true;
-  if (needsData && !options.input && process.stdin.isTTY)
-    throw new UsageError("no input: give -finp, or pipe a file in");
-  const input = (options.input ?? (needsData ? ["-"] : [])).map((path) =>
+  const reads = options.report?.some(needsData) ?? true;
+  if (reads && !options.input && process.stdin.isTTY) throw new UsageError("no input: give -finp, or pipe a file in");
+  const input = (options.input ?? (reads ? ["-"] : [])).map((path) =>
     path === "-" ? { name: "STDIN", data: process.stdin } : path,
   );
 

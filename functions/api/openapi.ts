@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { VERSION } from "../../core/toolbox/model/stamp.ts";
+import { VERSION } from "../../core/toolbox/index.ts";
 import type { Route } from "./route.ts";
 
 function json(schema: z.ZodType, io: "input" | "output"): object {

@@ -1,4 +1,5 @@
 // What the archive's functions do between download and upload.
+
 import { renameSync } from "node:fs";
 import { basename } from "node:path";
 import { readConfig } from "../../core/archive/documents/config.ts";
@@ -8,8 +9,7 @@ import { writeProductFiles } from "../../core/archive/publish/product-file.ts";
 import { Findings } from "../../core/rinex/findings.ts";
 import { withScratch } from "../../core/rinex/input/scratch.ts";
 import { fileSource } from "../../core/rinex/input/source.ts";
-import { compile } from "../../core/toolbox/pipeline/input/compile.ts";
-import { planSources } from "../../core/toolbox/pipeline/plan.ts";
+import { draft } from "../../core/toolbox/index.ts";
 import { STEM } from "./inputs.ts";
 
 const { settings } = await readConfig({ read: async () => undefined });
@@ -29,8 +29,9 @@ export function ingest(input, output, quality = false) {
 export function splice(inputs, output) {
   return withScratch(async (scratch) => {
     const options = { version: "keep", stampTime: "last-epoch", begin: "2020-06-25", duration: 86_400 };
-    const job = { compiled: compile(options), scratch, findings: new Findings(), measures: { timeline: true } };
-    const [file] = await writeProductFiles(await planSources(inputs.map(sourceOf), job), () => STEM, job);
+    const findings = new Findings();
+    const drafted = await draft(inputs.map(sourceOf), options, { scratch, findings, measures: { timeline: true } });
+    const [file] = await writeProductFiles(drafted, () => STEM, scratch, findings.note);
     describeProduct(file, PROVENANCE);
     renameSync(file.path, output);
   });

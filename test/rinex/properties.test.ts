@@ -3,10 +3,8 @@ import { describe, expect, it } from "vitest";
 import { BadDataError } from "../../core/index.ts";
 import { Findings } from "../../core/rinex/findings.ts";
 import { withScratch } from "../../core/rinex/input/scratch.ts";
-import { compile } from "../../core/toolbox/pipeline/input/compile.ts";
-import { planSources } from "../../core/toolbox/pipeline/plan.ts";
+import { draft } from "../../core/toolbox/index.ts";
 import { memoryTarget } from "../../core/toolbox/pipeline/write/target.ts";
-import { writeProducts } from "../../core/toolbox/pipeline/write/write.ts";
 import { bodyOf, bytes, cells, epoch, file, meteo, navigation, observations, through } from "../support/samples.ts";
 import { valuesOf } from "../support/values.ts";
 
@@ -109,18 +107,19 @@ describe("properties of reading and writing", async () => {
           for (let at = 0, turn = 0; at < text.length; at += sizes[turn++ % sizes.length])
             yield bytes(text.substr(at, sizes[turn % sizes.length]));
         }
-        const job = { compiled: compile({ version: "keep", stampTime: 0 }), findings: new Findings() };
+        const findings = new Findings();
+        const options = { version: "keep", stampTime: 0 };
         let written = "";
         const target = memoryTarget((data) => {
           written = data.toString("latin1");
         });
         await withScratch(async (scratch) =>
-          writeProducts(await planSources([{ name: "input-0", open }], { ...job, scratch }), async () => ({
+          (await draft([{ name: "input-0", open }], options, { scratch, findings })).write(async () => ({
             compact: false,
             target,
           })),
         );
-        expect(await through(text)).toMatchObject({ text: written, findings: job.findings.list });
+        expect(await through(text)).toMatchObject({ text: written, findings: findings.list });
       },
     );
   });

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import { DAY } from "../../rinex/time.ts";
-import { parseMoment } from "../../toolbox/model/moment.ts";
+import { parseMoment } from "../../toolbox/index.ts";
 import { METADATA_STATUSES } from "../documents/record.ts";
 import type { Row } from "./row.ts";
 

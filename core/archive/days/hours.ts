@@ -1,6 +1,6 @@
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { calendar, DAY, HOUR, pad } from "../../rinex/time.ts";
-import type { Product } from "../../toolbox/model/product.ts";
+import type { Product } from "../../toolbox/index.ts";
 import { readSettings } from "../documents/config.ts";
 import { madeRank } from "../documents/rank.ts";
 import { fetchProducts } from "../publish/fetch.ts";

@@ -1,10 +1,8 @@
 import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import { decodeTyped } from "../../rinex/input/encoding.ts";
-import { parseCrux } from "../../toolbox/edit/crux/parse.ts";
-import { parseSiteLog } from "../../toolbox/edit/site-log/parse.ts";
-import type { TypedText } from "../../toolbox/model/options.ts";
-import { parseStationTable, sameStation } from "../../toolbox/model/station.ts";
+import type { TypedText } from "../../toolbox/index.ts";
+import { parseCrux, parseSiteLog, parseStationTable, sameStation } from "../../toolbox/index.ts";
 import { describeIssues, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
 import { PREFIX } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";

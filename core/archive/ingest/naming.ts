@@ -3,10 +3,8 @@ import { formatLongName } from "../../rinex/file-name.ts";
 import { markerStation, statedInterval } from "../../rinex/header/facts.ts";
 import { SYSTEMS } from "../../rinex/satellite.ts";
 import { DAY, floorTo, HOUR, milliseconds, type Period } from "../../rinex/time.ts";
-import { claimedPeriod, nominalSecond, realPeriod } from "../../toolbox/model/period.ts";
-import type { InputFacts, Product } from "../../toolbox/model/product.ts";
-import { looseStation } from "../../toolbox/model/station.ts";
-import type { Summary } from "../../toolbox/model/summary.ts";
+import type { InputFacts, Product, Summary } from "../../toolbox/index.ts";
+import { claimedPeriod, looseStation, nominalSecond, realPeriod } from "../../toolbox/index.ts";
 
 /** Ephemerides are logged while they are valid, which is some hours before and after their epoch. */
 const NAVIGATION_MARGIN = 6 * HOUR;

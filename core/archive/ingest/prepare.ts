@@ -1,21 +1,23 @@
 import { BadDataError } from "../../rinex/errors.ts";
 import { parseFileName } from "../../rinex/file-name.ts";
-import { type Finding, Findings, ignore } from "../../rinex/findings.ts";
+import { type Finding, Findings } from "../../rinex/findings.ts";
 import { members } from "../../rinex/input/members.ts";
 import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
 import type { Source } from "../../rinex/input/source.ts";
 import { checkLimit } from "../../rinex/limits.ts";
 import { DAY, type Period } from "../../rinex/time.ts";
-import { compareWithLog, covers } from "../../toolbox/edit/site-log/compare.ts";
-import { parseSiteLog } from "../../toolbox/edit/site-log/parse.ts";
-import type { Options, TypedText } from "../../toolbox/model/options.ts";
-import { claimedPeriod } from "../../toolbox/model/period.ts";
-import type { Product } from "../../toolbox/model/product.ts";
-import { completeStation } from "../../toolbox/model/station.ts";
-import { compile } from "../../toolbox/pipeline/input/compile.ts";
-import { Input } from "../../toolbox/pipeline/input/input.ts";
-import type { Workspace } from "../../toolbox/pipeline/input/workspace.ts";
-import { plan } from "../../toolbox/pipeline/plan.ts";
+import type { Options, Product, TypedText } from "../../toolbox/index.ts";
+import {
+  claimedPeriod,
+  compareWithLog,
+  completeStation,
+  covers,
+  type Draft,
+  draft,
+  inspect,
+  parseSiteLog,
+  parseStationTable,
+} from "../../toolbox/index.ts";
 import { digest } from "../bucket/keys.ts";
 import type { Config } from "../documents/config.ts";
 import type { Provenance } from "../publish/describe.ts";
@@ -77,14 +79,13 @@ export async function prepare(upload: Source, rules: Rules, scratch: Scratch): P
 
 async function prepareFile(source: Source, rules: Rules, scratch: Scratch, findings: Findings): Promise<Prepared[]> {
   const { settings, stations, crux } = rules;
-  const general = compile({ stations, crux });
-  const asItCame = await Input.open(source, general, ignore);
+  const table = parseStationTable(stations ?? "");
+  const asItCame = await inspect(source, { crux });
   const written = stationOf(asItCame);
-  const siteLog = await rules.siteLogOf(completeStation(written, general.stations));
+  const siteLog = await rules.siteLogOf(completeStation(written, table));
   const log = siteLog === undefined ? undefined : parseSiteLog(siteLog);
   const short = written.replace(/00XXX$/, "");
-  const station =
-    short.length === 4 && log?.station.length === 9 ? log.station : completeStation(short, general.stations);
+  const station = short.length === 4 && log?.station.length === 9 ? log.station : completeStation(short, table);
 
   const { version } = asItCame.header;
   const options: Options = {
@@ -95,17 +96,13 @@ async function prepareFile(source: Source, rules: Rules, scratch: Scratch, findi
     siteLog: settings.correctFromSiteLog ? siteLog : undefined,
     stampTime: "last-epoch",
   };
-  const workspace: Workspace = {
-    compiled: compile(options),
-    scratch,
-    findings,
-    measures: { quality: settings.quality, timeline: true },
-  };
-  const input = await Input.open(source, workspace.compiled, findings.note);
+  const measures = { quality: settings.quality, timeline: true };
   // The products outlast this file's survey, which must not pile up over the members of an upload.
-  const { files, periods } = await withScratch((own) =>
-    writeNamed(input, station, { ...workspace, scratch: own }, scratch),
-  );
+  const { files, periods } = await withScratch((own) => {
+    const drafting: Drafting = (more, findings) =>
+      draft([source], { ...options, ...more }, { scratch: own, findings, measures });
+    return writeNamed(drafting, station, scratch, findings);
+  });
 
   const sums = Object.entries({ stations, crux, siteLog }).flatMap(([kind, typed]) =>
     typed ? [[kind, digest(typeof typed === "string" ? typed : typed.text, 64)]] : [],
@@ -129,39 +126,35 @@ async function prepareFile(source: Source, rules: Rules, scratch: Scratch, findi
   });
 }
 
+type Drafting = (more: Options, findings: Findings) => Promise<Draft>;
+
 /** A file that runs over several days is surveyed again, to be split into days. */
 async function writeNamed(
-  input: Input,
+  drafting: Drafting,
   station: string,
-  workspace: Workspace,
-  products: Scratch,
+  scratch: Scratch,
+  findings: Findings,
 ): Promise<{ files: ProductFile[]; periods: Map<Product, Period> }> {
-  let planned = await plan([input], workspace);
-  const { summary } = planned.products[0];
-  const whole = periodFor(input, summary);
+  let drafted = await drafting({}, findings);
+  const [input] = drafted.inputs;
+  const whole = periodFor(input, drafted.products[0].summary);
   if (!whole) {
-    planned = await plan([input], {
-      ...workspace,
-      compiled: { ...workspace.compiled, split: DAY },
-      findings: new Findings(),
-    });
-    checkLimit("days in a file", planned.products.length, { file: input.name });
-    workspace.findings.note(
-      "split-into-days",
-      `the data runs over ${planned.products.length} days; published each by itself`,
-    );
+    drafted = await drafting({ split: DAY }, new Findings());
+    checkLimit("days in a file", drafted.products.length, { file: input.name });
+    findings.note("split-into-days", `the data runs over ${drafted.products.length} days; published each by itself`);
   }
   const claimed = input.claims && claimedPeriod(input.claims);
   const periods = new Map<Product, Period>();
   const files = await writeProductFiles(
-    planned,
+    drafted,
     (product) => {
       const period = whole ?? periodOfData(product.summary);
       const byData = period.start !== claimed?.start || period.duration !== claimed.duration;
       periods.set(product, coverageOf(period, product.summary, byData));
       return stemFor(input, station, product, period);
     },
-    { ...workspace, scratch: products },
+    scratch,
+    findings.note,
   );
   return { files, periods };
 }

@@ -1,8 +1,8 @@
 import pMap from "p-map";
 import * as z from "zod";
 import { DAY } from "../../rinex/time.ts";
-import { parseMoment } from "../../toolbox/model/moment.ts";
-import type { Options } from "../../toolbox/model/options.ts";
+import type { Options } from "../../toolbox/index.ts";
+import { parseMoment } from "../../toolbox/index.ts";
 import { readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
 import { jobKey, streamOf } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";

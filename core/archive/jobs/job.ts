@@ -2,8 +2,8 @@ import { randomBytes } from "node:crypto";
 import pMap from "p-map";
 import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
-import type { Options } from "../../toolbox/model/options.ts";
-import { compile } from "../../toolbox/pipeline/input/compile.ts";
+import type { Options } from "../../toolbox/index.ts";
+import { validate } from "../../toolbox/index.ts";
 import { readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
@@ -63,7 +63,7 @@ export type JobState = z.infer<typeof jobStateSchema>;
 export async function submitJob(archive: Archive, spec: JobSpec): Promise<string> {
   parseQuery(spec.select);
   if (spec.kind === "toolbox") {
-    compile(spec.options as Options);
+    validate(spec.options as Options);
     if (!spec.select.station) throw new UsageError("a job needs the stations to work on", { option: "station" });
   } else {
     // What is made anew must outrank what was made before, even if only the program has changed.

@@ -5,10 +5,8 @@ import { Findings } from "../../rinex/findings.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { fileSource } from "../../rinex/input/source.ts";
 import { pad } from "../../rinex/time.ts";
-import type { Options } from "../../toolbox/model/options.ts";
-import { compile } from "../../toolbox/pipeline/input/compile.ts";
-import { Outputs } from "../../toolbox/run/outputs.ts";
-import { openInputs, produce } from "../../toolbox/run/produce.ts";
+import type { Options } from "../../toolbox/index.ts";
+import { produceFrom, type Written } from "../../toolbox/index.ts";
 import { contend, readDocument, writeDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
 import type { Manifest } from "../documents/manifest.ts";
@@ -68,32 +66,27 @@ function runUnit(
       unit.files.map((name) => ({ name })),
       scratch,
     );
-    const job = { compiled: compile(options), scratch, findings: new Findings() };
-    const outputs = new Outputs(undefined, false);
+    const findings = new Findings();
+    let written: Written[] = [];
     try {
-      const archives = sources.map((source, index) => {
+      const present = sources.map((source, index) => {
         if (!source) throw new BadDataError("no-data", "the file has left the archive", { file: unit.files[index] });
-        return [source];
+        return source;
       });
-      await produce(
-        await openInputs(archives, job),
-        job,
-        { ...options, output: join(scratch.newPath(), names), compression: spec.compression },
-        outputs,
-      );
-      outputs.commit();
+      const destination = { output: join(scratch.newPath(), names), compression: spec.compression };
+      written = await produceFrom(present, options, destination, { scratch, findings });
     } catch (error) {
       if (!(error instanceof BadDataError || error instanceof UsageError || error instanceof FileError)) throw error;
       result.refused.push(error.message);
       observe({ what: "bad-data", key: jobKey(id, "job.json"), detail: error.message });
     }
     result.warnings.push(
-      ...job.findings.list
+      ...findings.list
         .filter(({ severity }) => severity === "warning")
         .map(({ message }) => `${unit.files[0]}: ${message}`),
     );
 
-    for (const { path = "" } of outputs.written) {
+    for (const { path = "" } of written) {
       const hash = createHash("sha256");
       let size = 0;
       for await (const chunk of fileSource(path).open()) {

@@ -1,10 +1,7 @@
 import { Findings } from "../../rinex/findings.ts";
 import { decompress } from "../../rinex/input/decompress.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
-import { compile } from "../../toolbox/pipeline/input/compile.ts";
-import { planSources } from "../../toolbox/pipeline/plan.ts";
-import { fileTarget, pour } from "../../toolbox/pipeline/write/target.ts";
-import { writeProducts } from "../../toolbox/pipeline/write/write.ts";
+import { draft, fileTarget, type Options, pour } from "../../toolbox/index.ts";
 import { PassingFaultError } from "../bucket/errors.ts";
 import { PREFIX } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
@@ -22,9 +19,9 @@ export async function plainCopy(store: Store, { name, sha256, version }: IndexRe
     if (name.endsWith(".rnx.gz")) {
       await pour(decompress(source.open(), name), await fileTarget(path));
     } else {
-      const compiled = compile({ version: version < 4 ? version : "keep", keepEmpty: true, stampTime: "last-epoch" });
-      const plan = await planSources([source], { compiled, scratch, findings: new Findings() });
-      await writeProducts(plan, async () => ({ compact: false, target: await fileTarget(path) }));
+      const options: Options = { version: version < 4 ? version : "keep", keepEmpty: true, stampTime: "last-epoch" };
+      const drafted = await draft([source], options, { scratch, findings: new Findings() });
+      await drafted.write(async () => ({ compact: false, target: await fileTarget(path) }));
     }
     await store.upload(key, path);
   });

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
-import type { Plan, Product } from "../../toolbox/model/product.ts";
-import type { Workspace } from "../../toolbox/pipeline/input/workspace.ts";
-import { fileTarget, gzipped, type Target } from "../../toolbox/pipeline/write/target.ts";
-import { writeProducts } from "../../toolbox/pipeline/write/write.ts";
+import type { Note } from "../../rinex/findings.ts";
+import type { Scratch } from "../../rinex/input/scratch.ts";
+import type { Draft, Product } from "../../toolbox/index.ts";
+import { fileTarget, gzipped, type Target } from "../../toolbox/index.ts";
 
 /** A product written to the scratch folder, ready to publish. */
 export interface ProductFile {
@@ -16,14 +16,15 @@ export interface ProductFile {
 
 /** Writes each product as the archive keeps it: packed with gzip, and compact where that holds it exactly. */
 export async function writeProductFiles(
-  plan: Plan,
+  drafted: Draft,
   stemOf: (product: Product) => string,
-  { scratch, findings }: Workspace,
+  scratch: Scratch,
+  note: Note,
 ): Promise<ProductFile[]> {
   const files: ProductFile[] = [];
-  await writeProducts(plan, async (product) => {
+  await drafted.write(async (product) => {
     const obstacle = product.notCompactBecause;
-    if (obstacle && product.header.kind === "obs") findings.note("not-compact", `${obstacle}; published as .rnx.gz`);
+    if (obstacle && product.header.kind === "obs") note("not-compact", `${obstacle}; published as .rnx.gz`);
     const name = `${stemOf(product)}.${obstacle ? "rnx" : "crx"}.gz`;
     const path = scratch.newPath();
     const target = hashed(await fileTarget(path), (sums) => files.push({ name, path, product, ...sums }));

@@ -1,22 +1,14 @@
 import { BadDataError } from "../../rinex/errors.ts";
 import { markerStation, timeSystem } from "../../rinex/header/facts.ts";
-import type { Source } from "../../rinex/input/source.ts";
 import { KIND_NAMES } from "../../rinex/kind.ts";
 import { calendar, fullYear } from "../../rinex/time.ts";
 import type { Plan, Product } from "../model/product.ts";
 import { sameStation } from "../model/station.ts";
 import type { Compiled } from "./input/compile.ts";
-import { Input } from "./input/input.ts";
+import type { Input } from "./input/input.ts";
 import type { Workspace } from "./input/workspace.ts";
 import { planNavigation } from "./navigation/plan.ts";
 import { planEpochs } from "./observations/plan.ts";
-
-/** Opens sources, none of them a zip or tar archive, and plans their outputs. */
-export async function planSources(sources: readonly Source[], workspace: Workspace): Promise<Plan> {
-  const inputs: Input[] = [];
-  for (const source of sources) inputs.push(await Input.open(source, workspace.compiled, workspace.findings.note));
-  return plan(inputs, workspace);
-}
 
 /** Surveys the inputs and fixes each output's header and columns. Several inputs are spliced. */
 export async function plan(inputs: readonly Input[], workspace: Workspace): Promise<Plan> {

@@ -24,6 +24,10 @@ export const WITHOUT_DATA: Partial<Record<Report, (compiled: Compiled) => string
   "antenna-names": ({ antennaNames }) => `${JSON.stringify(antennaNames ?? HISTORICAL_ANTENNAS, null, 2)}\n`,
 };
 
+export function needsData(report: Report): boolean {
+  return !(report in WITHOUT_DATA);
+}
+
 /** The reports that need the survey's summary, and not the data again. */
 export const OF_SUMMARY: readonly Report[] = ["statistics", "quality", "meta"];
 

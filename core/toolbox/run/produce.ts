@@ -1,8 +1,11 @@
 import { BadDataError, UsageError } from "../../rinex/errors.ts";
 import { Findings } from "../../rinex/findings.ts";
 import type { Member } from "../../rinex/input/members.ts";
+import type { Source } from "../../rinex/input/source.ts";
 import { KIND_NAMES } from "../../rinex/kind.ts";
+import type { Options } from "../model/options.ts";
 import type { Plan, Product } from "../model/product.ts";
+import { compile } from "../pipeline/input/compile.ts";
 import { Input } from "../pipeline/input/input.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
 import { plan } from "../pipeline/plan.ts";
@@ -12,7 +15,7 @@ import { formatReport, OF_SUMMARY } from "../reports/report.ts";
 import { editHeaderOnly } from "./header-only.ts";
 import { fillTemplate, parseTemplate } from "./naming.ts";
 import type { RunOptions } from "./options.ts";
-import { formOf, type Outputs } from "./outputs.ts";
+import { formOf, Outputs, type Written } from "./outputs.ts";
 
 /** Opens the files of one piece of work. Of an archive that holds several kinds of data, the kind of its largest file is taken. */
 export async function openInputs(
@@ -116,4 +119,22 @@ function checkSingle({ products, inputs }: Plan, { split }: RunOptions): void {
   const systems = products.map(({ summary }) => summary.systems).join("");
   const cause = `a version 2 navigation file holds one system, and this has ${systems}; choose one, or write to ::RX2:: for a file of each`;
   throw new BadDataError("does-not-fit", cause, { file: inputs[0].name });
+}
+
+/** As `run`, for sources that are at hand. Gives the files written. */
+export async function produceFrom(
+  sources: readonly Source[],
+  options: Options,
+  destination: Pick<RunOptions, "output" | "compression">,
+  surroundings: Pick<Workspace, "scratch" | "findings">,
+): Promise<Written[]> {
+  const workspace = { ...surroundings, compiled: compile(options) };
+  const outputs = new Outputs(undefined, false);
+  const inputs = await openInputs(
+    sources.map((source) => [source]),
+    workspace,
+  );
+  await produce(inputs, workspace, { ...options, ...destination }, outputs);
+  outputs.commit();
+  return outputs.written;
 }

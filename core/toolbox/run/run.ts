@@ -6,10 +6,10 @@ import { Scratch } from "../../rinex/input/scratch.ts";
 import { at, formatIso } from "../../rinex/time.ts";
 import type { Options } from "../model/options.ts";
 import { claimedPeriod } from "../model/period.ts";
-import { type Compiled, checkOptions, compile, OPTION_CHECKS } from "../pipeline/input/compile.ts";
+import { type Compiled, checkOptions, compile, isOption, OPTION_CHECKS } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import { pour } from "../pipeline/write/target.ts";
-import { WITHOUT_DATA } from "../reports/report.ts";
+import { needsData, WITHOUT_DATA } from "../reports/report.ts";
 import { expandWildcards, type InputFile, toSource } from "./inputs.ts";
 import { parseNameParts, parseTemplate } from "./naming.ts";
 import { RUN_CHECKS, type RunOptions, type RunResult } from "./options.ts";
@@ -129,7 +129,7 @@ async function produceAll(
 
 /** The options about the data, with what the output's name implies. */
 function dataOptions(options: RunOptions): Options {
-  const own: Options = Object.fromEntries(Object.entries(options).filter(([name]) => name in OPTION_CHECKS));
+  const own: Options = Object.fromEntries(Object.entries(options).filter(([name]) => isOption(name)));
   const path = typeof options.output === "string" ? options.output : "";
   if (parseTemplate(path)?.placeholder === "RX4") own.version ??= 4;
   if (own.strictPeriod !== "out") return own;
@@ -171,6 +171,6 @@ async function reportWithoutData(
     for (const file of files) names += `${await nominalLongName(file as string, parts, compiled, options)}\n`;
     return names;
   }
-  const needsNone = reports.length > 0 && reports.every((report) => report in WITHOUT_DATA);
+  const needsNone = reports.length > 0 && !reports.some(needsData);
   return needsNone ? reports.map((report) => WITHOUT_DATA[report]?.(compiled)).join("") : undefined;
 }

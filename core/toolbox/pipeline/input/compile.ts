@@ -140,3 +140,12 @@ export function compile(options: Options): Compiled {
     crux: parseCrux([options.crux ?? []].flat()),
   };
 }
+
+/** Throws what a call with these options would, for work that is stored now and run later. */
+export function validate(options: Options): void {
+  compile(options);
+}
+
+export function isOption(name: string): name is keyof Options {
+  return Object.hasOwn(OPTION_CHECKS, name);
+}

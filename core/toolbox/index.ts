@@ -1,0 +1,27 @@
+// The toolbox's one door. Bundles take only what they use of it, since no module does anything when it is loaded.
+
+// Saying what is wanted.
+export { HISTORICAL_ANTENNAS } from "./edit/antenna-names.ts";
+// Rules that the archive must share with it.
+export { parseCrux } from "./edit/crux/parse.ts";
+export { compareWithLog, covers } from "./edit/site-log/compare.ts";
+export { parseSiteLog } from "./edit/site-log/parse.ts";
+export { parseMoment } from "./model/moment.ts";
+export type { Options, TypedText } from "./model/options.ts";
+export { claimedPeriod, nominalSecond, realPeriod } from "./model/period.ts";
+// Knowing what came of it.
+export type { InputFacts, Product } from "./model/product.ts";
+export { PROGRAM, VERSION } from "./model/stamp.ts";
+export { completeStation, looseStation, parseStationTable, sameStation } from "./model/station.ts";
+export type { Summary } from "./model/summary.ts";
+// Making products: from paths and streams, or from sources that are at hand.
+export { type Draft, draft, inspect } from "./pipeline/draft.ts";
+export { isOption, validate } from "./pipeline/input/compile.ts";
+export { fileTarget, gzipped, pour, type Target } from "./pipeline/write/target.ts";
+export { describeData, describeHeader } from "./reports/meta.ts";
+export { needsData } from "./reports/report.ts";
+export type { InputFile } from "./run/inputs.ts";
+export type { Report, RunOptions, RunResult, Subject } from "./run/options.ts";
+export type { Written } from "./run/outputs.ts";
+export { produceFrom } from "./run/produce.ts";
+export { run } from "./run/run.ts";
