@@ -55,6 +55,10 @@ export function streamOf(name: string): string {
   return name.replace(/_\d{11}_\d\d[A-Z]/, "").replace(/\..*/, "");
 }
 
+export function hourlyNames(daily: string): string[] {
+  return Array.from({ length: 24 }, (_, hour) => daily.replace("0000_01D_", `${pad(hour)}00_01H_`));
+}
+
 export function productKey(name: string): string {
   const { start, duration } = periodOfName(name);
   if (duration >= DAY) return `${PREFIX.data}daily/${dayPath(start)}/${name}`;

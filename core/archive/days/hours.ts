@@ -1,16 +1,13 @@
 import { withScratch } from "../../rinex/input/scratch.ts";
-import { calendar, DAY, HOUR, pad } from "../../rinex/time.ts";
+import { calendar, DAY, HOUR } from "../../rinex/time.ts";
 import type { Product } from "../../toolbox/index.ts";
+import { hourlyNames } from "../bucket/keys.ts";
 import { readSettings } from "../documents/config.ts";
 import { madeRank } from "../documents/rank.ts";
 import { fetchProducts } from "../publish/fetch.ts";
 import { readRecord, withdraw } from "../publish/publish.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { make } from "./make.ts";
-
-export function hourlyNames(daily: string): string[] {
-  return Array.from({ length: 24 }, (_, hour) => daily.replace("0000_01D_", `${pad(hour)}00_01H_`));
-}
 
 /** Publishes the hours of a daily file. They yield to a station's own hours, and join no manifest. */
 export async function splitIntoHours(archive: Archive, name: string): Promise<void> {

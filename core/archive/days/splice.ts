@@ -13,12 +13,13 @@ import {
   type Part,
   readManifest,
 } from "../documents/manifest.ts";
-import { closeUpTo, startSplice } from "../documents/open-days.ts";
+import { closeUpTo } from "../documents/open-days.ts";
 import { madeRank } from "../documents/rank.ts";
 import { iso } from "../publish/describe.ts";
 import { fetchProducts } from "../publish/fetch.ts";
 import { readRecord, withdraw } from "../publish/publish.ts";
 import type { Archive } from "../runtime/archive.ts";
+import { startSplice } from "../runtime/start.ts";
 import { make, type Recipe } from "./make.ts";
 
 const SAMPLED_SECONDS = 30;

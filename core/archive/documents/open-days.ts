@@ -2,9 +2,8 @@
 // A splice removes only the markers of revisions that it took in, and so can never hide a part that came meanwhile.
 import pMap from "p-map";
 import { startOfDay } from "../../rinex/time.ts";
-import { dayPath, digest, PREFIX, type StreamDay } from "../bucket/keys.ts";
+import { dayPath, PREFIX, type StreamDay } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
-import type { Archive } from "../runtime/archive.ts";
 import { isDue, isSpliced, type Manifest } from "./manifest.ts";
 
 export interface OpenDay extends StreamDay {
@@ -47,15 +46,4 @@ export async function listOpenDays(store: Store): Promise<OpenDay[]> {
     });
   }
   return [...days.values()];
-}
-
-/** The execution's name carries the manifest's hash, so one revision starts one splice. `attempt` frees a taken name. */
-export function startSplice(
-  archive: Archive,
-  { stream, day, revision }: StreamDay & { revision: string },
-  attempt = "",
-): Promise<void> {
-  return archive.startWorkflow(`${stream}-${dayPath(day, "")}-${digest(revision, 16)}${attempt}`, {
-    request: { kind: "day", stream, day },
-  });
 }

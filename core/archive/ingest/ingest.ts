@@ -4,19 +4,18 @@ import { fileSource } from "../../rinex/input/source.ts";
 import { DAY } from "../../rinex/time.ts";
 import { PassingFaultError } from "../bucket/errors.ts";
 import { contend } from "../bucket/json.ts";
-import { digest, originalKey, periodOfName, streamOf } from "../bucket/keys.ts";
+import { digest, hourlyNames, originalKey, periodOfName, streamOf } from "../bucket/keys.ts";
 import type { Checksums } from "../bucket/store.ts";
-import { hourlyNames } from "../days/hours.ts";
 import { readConfig, readSiteLog } from "../documents/config.ts";
 import { addPart, daysOf, isDue, type Manifest, readManifest } from "../documents/manifest.ts";
-import { keepOpen, startSplice } from "../documents/open-days.ts";
+import { keepOpen } from "../documents/open-days.ts";
 import { madeRank, uploadRank, withRules } from "../documents/rank.ts";
 import { type Receipt, readReceipt, receiptId, type Upload, writeReceipt } from "../documents/receipt.ts";
 import type { IndexRecord } from "../documents/record.ts";
 import { describeProduct } from "../publish/describe.ts";
 import { indexProduct, placeProduct, withdraw } from "../publish/publish.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { request } from "../runtime/start.ts";
+import { request, startSplice } from "../runtime/start.ts";
 import { type Prepared, prepare } from "./prepare.ts";
 
 /** So that no upload can swell its receipt without end. */

@@ -1,9 +1,9 @@
 import pMap from "p-map";
 import { DAY } from "../../rinex/time.ts";
 import { readSettings } from "../documents/config.ts";
-import { listOpenDays, startSplice } from "../documents/open-days.ts";
+import { listOpenDays } from "../documents/open-days.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { restartRequests } from "../runtime/start.ts";
+import { restartRequests, startSplice } from "../runtime/start.ts";
 
 const MINUTE = 60_000;
 /** Work that is older than this and not done is taken to have died. Starting it twice only wastes time. */

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
-import { digest, PREFIX } from "../bucket/keys.ts";
+import { dayPath, digest, PREFIX, type StreamDay } from "../bucket/keys.ts";
 import { type Request, requestSchema } from "../documents/request.ts";
 import type { Archive } from "./archive.ts";
 
@@ -27,4 +27,15 @@ export async function restartRequests(archive: Archive, before: number, attempt:
     started++;
   }
   return started;
+}
+
+/** The execution's name carries the manifest's hash, so one revision starts one splice. `attempt` frees a taken name. */
+export function startSplice(
+  archive: Archive,
+  { stream, day, revision }: StreamDay & { revision: string },
+  attempt = "",
+): Promise<void> {
+  return archive.startWorkflow(`${stream}-${dayPath(day, "")}-${digest(revision, 16)}${attempt}`, {
+    request: { kind: "day", stream, day },
+  });
 }
