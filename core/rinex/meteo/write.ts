@@ -1,3 +1,4 @@
+import { hasFullYears } from "../kind.ts";
 import { formatScaled } from "../number.ts";
 import type { Epoch } from "../observation/epoch.ts";
 import type { EpochWriter } from "../observation/write.ts";
@@ -17,7 +18,7 @@ export class MeteoWriter implements EpochWriter {
   write({ time, values, stride, count }: Epoch): void {
     if (count === 0) return;
     const cells = Array.from(values.subarray(0, stride), formatCell);
-    const date = formatEpoch(time, 0).slice(this.version < 3.04 ? 2 : 0);
+    const date = formatEpoch(time, 0).slice(hasFullYears("met", this.version) ? 0 : 2);
     this.out.line(` ${date}${cells.slice(0, ON_FIRST_LINE).join("")}`.trimEnd());
     for (let column = ON_FIRST_LINE; column < stride; column += ON_FURTHER_LINES) {
       this.out.line(`    ${cells.slice(column, column + ON_FURTHER_LINES).join("")}`.trimEnd());

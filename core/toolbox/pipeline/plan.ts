@@ -1,6 +1,6 @@
 import { BadDataError } from "../../rinex/errors.ts";
 import { markerStation, timeSystem } from "../../rinex/header/facts.ts";
-import { KIND_NAMES } from "../../rinex/kind.ts";
+import { hasFullYears, KIND_NAMES } from "../../rinex/kind.ts";
 import { calendar, fullYear } from "../../rinex/time.ts";
 import type { Plan, Product } from "../model/product.ts";
 import { sameStation } from "../model/station.ts";
@@ -30,7 +30,7 @@ export async function plan(inputs: readonly Input[], workspace: Workspace): Prom
 
 /** Written with two digits, any other year would be read back in the wrong century. */
 function checkYears({ header: { kind, version }, summary }: Product, file: string): void {
-  if (version >= (kind === "met" ? 3.04 : 3)) return;
+  if (hasFullYears(kind, version)) return;
   const year = [summary.first, summary.last]
     .map(({ seconds }) => calendar(seconds).year)
     .find((each) => fullYear(each % 100) !== each);
