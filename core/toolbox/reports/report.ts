@@ -8,10 +8,10 @@ import type { Compiled } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
 import { plan } from "../pipeline/plan.ts";
-import type { Report, RunOptions } from "../run/options.ts";
 import { checkComparable, formatDifference } from "./difference.ts";
 import { formatMeta } from "./meta-format.ts";
 import { describeInputs } from "./meta-report.ts";
+import type { Report, ReportOptions } from "./options.ts";
 import { formatQuality } from "./quality.ts";
 import { formatStatistics } from "./statistics.ts";
 import { formatTable } from "./table.ts";
@@ -37,9 +37,9 @@ export async function* formatReport(
   inputs: readonly Input[],
   planned: () => Promise<Plan>,
   workspace: Workspace,
-  options: RunOptions,
+  options: ReportOptions,
 ): AsyncIterable<string | Uint8Array> {
-  const site = stationOf(inputs[0], options.site)?.slice(0, 4) ?? "XXXX";
+  const site = stationOf(inputs[0], workspace.compiled.site)?.slice(0, 4) ?? "XXXX";
   if (report === "statistics") {
     yield (await planned()).products.map(({ summary }) => formatStatistics(summary, site)).join("\n");
   } else if (report === "quality") {

@@ -4,25 +4,12 @@ import type { Finding } from "../../rinex/findings.ts";
 import type { Kind } from "../../rinex/kind.ts";
 import type { Compression, Options } from "../model/options.ts";
 import { type Check, FLAG, isNumber, oneOf, TEXT } from "../pipeline/input/compile.ts";
-import { META_FORMATS, type MetaFormat } from "../reports/meta-format.ts";
-import { META_LEVELS, type MetaLevel } from "../reports/meta-report.ts";
-import { DATE_PATTERNS, type TableOptions, TIME_PATTERNS } from "../reports/table.ts";
+import { META_FORMATS } from "../reports/meta-format.ts";
+import { META_LEVELS } from "../reports/meta-report.ts";
+import { REPORTS, type Report, type ReportOptions } from "../reports/options.ts";
+import { DATE_PATTERNS, TIME_PATTERNS } from "../reports/table.ts";
 import type { InputFile } from "./inputs.ts";
 import type { Written } from "./outputs.ts";
-
-const REPORTS = [
-  "statistics",
-  "timeplot",
-  "meta",
-  "table",
-  "difference",
-  "quality",
-  "long-name",
-  "crux",
-  "observation-map",
-  "antenna-names",
-] as const;
-export type Report = (typeof REPORTS)[number];
 
 /** The data that a finding is about. */
 export interface Subject {
@@ -31,7 +18,7 @@ export interface Subject {
 }
 
 /** Where the data comes from and goes to, beside what is done with it. */
-export interface RunOptions extends Options {
+export interface RunOptions extends Options, ReportOptions {
   /** Several are spliced, unless `eachFile` is set. */
   input?: InputFile | readonly InputFile[];
   /** A path, which may hold a placeholder such as `::RX3::`, or a stream. Without it the result holds the bytes. */
@@ -50,20 +37,6 @@ export interface RunOptions extends Options {
 
   /** Writes this report, or these in turn, in place of RINEX. */
   report?: Report | readonly Report[];
-  /** The width of the time plot's bins. Default 1800. */
-  timeplotSeconds?: number;
-  /** Rows for each satellite (`prn`, the default), for each of its types (`otp`), or both. */
-  timeplotRows?: ReadonlyArray<"prn" | "otp">;
-  /** Default `basic`. */
-  metaLevel?: MetaLevel;
-  /** Default `txt`. */
-  metaFormat?: MetaFormat;
-  /** Default `txt`. */
-  qualityFormat?: "txt" | "json";
-  tableDate?: TableOptions["date"];
-  tableTime?: TableOptions["time"];
-  /** Default a blank. */
-  tableSeparator?: string;
   /** For `long-name`: source, monument and receiver number, and country, as in `S,12,DEU`. */
   nameParts?: string;
 
