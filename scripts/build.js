@@ -5,6 +5,20 @@ import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
 const shared = { bundle: true, platform: "node", target: "node20", packages: "external" };
+/** This package's CommonJS form has its class under `default`, where an import would wrap it once more. */
+const xmlBuilder = {
+  name: "xml-builder",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^fast-xml-builder$/, namespace: "file" }, ({ path }) => ({
+      path,
+      namespace: "default",
+    }));
+    bundler.onLoad({ filter: /./, namespace: "default" }, ({ path }) => ({
+      contents: `module.exports = require("${path}").default;`,
+      resolveDir: ".",
+    }));
+  },
+};
 // Scripts call rnx thousands of times, and Node starts sooner without its loader of ES modules.
 await build({
   ...shared,
@@ -12,6 +26,7 @@ await build({
   format: "cjs",
   outfile: "dist/rnx.cjs",
   supported: { "dynamic-import": false },
+  plugins: [xmlBuilder],
 });
 for (const [name, entry] of [
   ["rnx-archive", "cli/rnx-archive.ts"],

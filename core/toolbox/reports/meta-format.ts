@@ -17,9 +17,7 @@ export async function formatMeta(meta: Meta, format: MetaFormat): Promise<string
     case "dump":
       return `$VAR1 = ${asPerl(tidy, "")};\n`;
     case "xml": {
-      const { default: loaded } = await import("fast-xml-builder");
-      // In the CommonJS build of rnx, the default export arrives wrapped once more.
-      const Builder = (loaded as { default?: typeof loaded }).default ?? loaded;
+      const { default: Builder } = await import("fast-xml-builder");
       return `<?xml version="1.0" encoding="UTF-8"?>\n${new Builder({ format: true }).build({ meta: tidy })}`;
     }
   }
