@@ -1,0 +1,66 @@
+// The direction of imports, which `npm run lint` holds the source to. docs/developing.md says what each folder is for.
+
+/** From the top down. A folder imports only from lines below its own, and the folders of one line not from each other. */
+const LAYERS = [
+  "cli",
+  "cli/archive",
+  "cli/rnx",
+  "cli/terminal fixtures",
+  "infra/aws infra/local",
+  "infra",
+  "functions functions/console",
+  "functions/api",
+  "events core",
+
+  "core/archive/operate",
+  "core/archive/jobs",
+  "core/archive/ingest core/archive/days core/archive/catalog",
+  "core/archive/publish",
+  "core/archive/runtime",
+  "core/archive/documents",
+  "core/archive/bucket",
+
+  "core/toolbox",
+  "core/toolbox/run",
+  "core/toolbox/reports",
+  "core/toolbox/pipeline",
+  "core/toolbox/pipeline/observations core/toolbox/pipeline/navigation core/toolbox/pipeline/write",
+  "core/toolbox/pipeline/survey",
+  "core/toolbox/pipeline/input",
+  "core/toolbox/select",
+  "core/toolbox/splice core/toolbox/convert core/toolbox/edit",
+  "core/toolbox/edit/site-log",
+  "core/toolbox/edit/crux",
+  "core/toolbox/model",
+
+  "core/gnss/quality",
+  "core/gnss",
+
+  "core/rinex/reader",
+  "core/rinex/hatanaka core/rinex/meteo core/rinex/navigation",
+  "core/rinex/observation",
+  "core/rinex/header",
+  "core/rinex/input core/rinex/output",
+  "core/rinex",
+].map((line) => line.split(" "));
+
+const filesIn = (folders) => `^(${folders.join("|")})/[^/]+$`;
+const rule = (name, from, to) => ({ name, severity: "error", from, to });
+
+export default {
+  forbidden: [
+    rule("circle", {}, { circular: true }),
+    ...LAYERS.flatMap((line, index) =>
+      line.map((folder) =>
+        rule(
+          "against-the-direction",
+          { path: filesIn([folder]) },
+          { pathNot: filesIn([folder, ...LAYERS.slice(index + 1).flat()]) },
+        ),
+      ),
+    ),
+    rule("past-the-toolbox-door", { pathNot: "^core/toolbox/" }, { path: "^core/toolbox/.+/" }),
+    rule("folder-without-a-layer", { pathNot: filesIn(LAYERS.flat()) }, {}),
+  ],
+  options: { parser: "swc", includeOnly: "^(cli|core|events|fixtures|functions|infra)/" },
+};
