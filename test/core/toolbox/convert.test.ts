@@ -10,8 +10,8 @@ import {
   through,
   typesIn,
   withTypes,
-} from "../support/samples.ts";
-import { loose, valuesOf } from "../support/values.ts";
+} from "../../support/samples.ts";
+import { loose, valuesOf } from "../../support/values.ts";
 
 const mapping = (text) => records(text, "COMMENT").filter((row) => /^. ... -> /.test(row));
 

@@ -1,11 +1,11 @@
 import { execFileSync } from "node:child_process";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { filled, isInstalled } from "../support/commands.ts";
-import { temporaryFolders } from "../support/folder.ts";
-import { packWith, zip } from "../support/packing.ts";
-import { bodyOf, bytes, meteo, navigation, observations, records, through } from "../support/samples.ts";
-import { valuesOf } from "../support/values.ts";
+import { filled, isInstalled } from "../../support/commands.ts";
+import { temporaryFolders } from "../../support/folder.ts";
+import { packWith, zip } from "../../support/packing.ts";
+import { bodyOf, bytes, meteo, navigation, observations, records, through } from "../../support/samples.ts";
+import { valuesOf } from "../../support/values.ts";
 
 const folder = temporaryFolders();
 const clean = observations();

@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { parseSiteLog } from "../../core/toolbox/edit/site-log/parse.ts";
-import { CORPUS, corpusFilesLike } from "../support/corpus.ts";
-import { bodyOf, observations, records, through } from "../support/samples.ts";
-import { siteLog } from "../support/site-log.ts";
-import { valuesOf } from "../support/values.ts";
+import { parseSiteLog } from "../../../../core/toolbox/edit/site-log/parse.ts";
+import { CORPUS, corpusFilesLike } from "../../../support/corpus.ts";
+import { bodyOf, observations, records, through } from "../../../support/samples.ts";
+import { siteLog } from "../../../support/site-log.ts";
+import { valuesOf } from "../../../support/values.ts";
 
 const differences = async (text, log) =>
   (await through(text, { siteLog: log })).findings

@@ -11,8 +11,8 @@ import {
   through,
   typesIn,
   withTypes,
-} from "../support/samples.ts";
-import { timesOf, valuesOf } from "../support/values.ts";
+} from "../../support/samples.ts";
+import { timesOf, valuesOf } from "../../support/values.ts";
 
 const at = (...times) => file(times.map((time) => epoch(time, [`G01${cells(1, 2)}`])));
 

@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { describe, expect, it } from "vitest";
-import { isInstalled } from "../support/commands.ts";
-import { bodyOf, cells, epoch, file, line, observations, through } from "../support/samples.ts";
-import { timesOf, valuesOf } from "../support/values.ts";
+import { isInstalled } from "../../support/commands.ts";
+import { bodyOf, cells, epoch, file, line, observations, through } from "../../support/samples.ts";
+import { timesOf, valuesOf } from "../../support/values.ts";
 
 const compact = (body) =>
   line("3.0                 COMPACT RINEX FORMAT", "CRINEX VERS   / TYPE") +

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { uniform } from "../../fixtures/random.ts";
-import { CORPUS, corpusFilesLike } from "../support/corpus.ts";
-import { observations, through } from "../support/samples.ts";
-import { valuesOf } from "../support/values.ts";
+import { uniform } from "../../../fixtures/random.ts";
+import { CORPUS, corpusFilesLike } from "../../support/corpus.ts";
+import { observations, through } from "../../support/samples.ts";
+import { valuesOf } from "../../support/values.ts";
 
 const measure = async (input, options = {}) =>
   JSON.parse((await through(input, { report: "quality", qualityFormat: "json", ...options })).text);

@@ -1,13 +1,13 @@
 import { createHash } from "node:crypto";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { changeSettings, storeConfigFile } from "../../core/archive/documents/config.ts";
-import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
-import { temporaryFolders } from "../support/folder.ts";
-import { zip } from "../support/packing.ts";
-import { bytes, cells, epoch, file, meteo, navigation, observations, records } from "../support/samples.ts";
-import { siteLog } from "../support/site-log.ts";
-import { loose, valuesOf } from "../support/values.ts";
+import { changeSettings, storeConfigFile } from "../../../core/archive/documents/config.ts";
+import { DAILY, dayInParts, testArchive } from "../../support/archive.ts";
+import { temporaryFolders } from "../../support/folder.ts";
+import { zip } from "../../support/packing.ts";
+import { bytes, cells, epoch, file, meteo, navigation, observations, records } from "../../support/samples.ts";
+import { siteLog } from "../../support/site-log.ts";
+import { loose, valuesOf } from "../../support/values.ts";
 
 const folder = temporaryFolders();
 const sha256 = (content) => createHash("sha256").update(bytes(content)).digest("hex");

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { bodyOf, line, navigation, records, through } from "../support/samples.ts";
+import { bodyOf, line, navigation, records, through } from "../../../support/samples.ts";
 
 const recordsIn = (text) => bodyOf(text).split(/^(?=[A-Z>])/m);
 const sorted = (text) => recordsIn(text).sort();

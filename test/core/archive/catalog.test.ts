@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { parseQuery } from "../../core/archive/catalog/filters.ts";
-import { search } from "../../core/archive/catalog/search.ts";
-import { applyChanges, listStations, reindex } from "../../core/archive/catalog/update.ts";
-import { uniform } from "../../fixtures/random.ts";
-import { contentsOf, dayInParts, testArchive } from "../support/archive.ts";
-import { temporaryFolders } from "../support/folder.ts";
-import { syntheticRow } from "../support/rows.ts";
+import { parseQuery } from "../../../core/archive/catalog/filters.ts";
+import { search } from "../../../core/archive/catalog/search.ts";
+import { applyChanges, listStations, reindex } from "../../../core/archive/catalog/update.ts";
+import { uniform } from "../../../fixtures/random.ts";
+import { contentsOf, dayInParts, testArchive } from "../../support/archive.ts";
+import { temporaryFolders } from "../../support/folder.ts";
+import { syntheticRow } from "../../support/rows.ts";
 
 const folder = temporaryFolders();
 const START = Date.UTC(2024, 11, 29) / 1000;

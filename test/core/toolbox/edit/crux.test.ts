@@ -12,8 +12,8 @@ import {
   through,
   typesIn,
   withTypes,
-} from "../support/samples.ts";
-import { valuesOf } from "../support/values.ts";
+} from "../../../support/samples.ts";
+import { valuesOf } from "../../../support/values.ts";
 
 const sample = observations();
 const edited = async (crux, label, input = sample, options = {}) =>

@@ -10,8 +10,8 @@ import {
   records,
   through,
   typesIn,
-} from "../support/samples.ts";
-import { loose, valuesOf } from "../support/values.ts";
+} from "../../support/samples.ts";
+import { loose, valuesOf } from "../../support/values.ts";
 
 const minute = (number, spec = {}) => observations({ start: `2025-01-01T00:0${number}:00Z`, seconds: 60, ...spec });
 

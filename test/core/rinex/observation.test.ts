@@ -12,8 +12,8 @@ import {
   typeLines,
   typesIn,
   withTypes,
-} from "../support/samples.ts";
-import { timesOf, valuesOf } from "../support/values.ts";
+} from "../../support/samples.ts";
+import { timesOf, valuesOf } from "../../support/values.ts";
 
 const G01 = `G01${cells(20e6, [105e6, " 7"])}`;
 const G02 = `G02${cells(21e6, [110e6, "16"])}`;

@@ -1,10 +1,20 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { run } from "../../core/index.ts";
-import { execute, filled, isInstalled } from "../support/commands.ts";
-import { temporaryFolders } from "../support/folder.ts";
-import { bodyOf, cells, epoch, file, meteo, navigation, observations, records, through } from "../support/samples.ts";
+import { run } from "../../../core/index.ts";
+import { execute, filled, isInstalled } from "../../support/commands.ts";
+import { temporaryFolders } from "../../support/folder.ts";
+import {
+  bodyOf,
+  cells,
+  epoch,
+  file,
+  meteo,
+  navigation,
+  observations,
+  records,
+  through,
+} from "../../support/samples.ts";
 
 const folder = temporaryFolders();
 const report = async (input, options) => String((await through(input, { version: undefined, ...options })).data);

@@ -1,9 +1,9 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { filled, rnx } from "../support/commands.ts";
-import { temporaryFolders } from "../support/folder.ts";
-import { line, meteo, navigation, observations } from "../support/samples.ts";
+import { filled, rnx } from "../../../support/commands.ts";
+import { temporaryFolders } from "../../../support/folder.ts";
+import { line, meteo, navigation, observations } from "../../../support/samples.ts";
 
 const folder = temporaryFolders();
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { bodyOf, line, meteo, through } from "../support/samples.ts";
+import { bodyOf, line, meteo, through } from "../../support/samples.ts";
 
 const TYPES = "HI HR PR RI TD WD WS ZD ZT ZW".split(" ").map((type) => type.padStart(6));
 const header = [

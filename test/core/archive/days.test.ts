@@ -1,12 +1,12 @@
 import { describe, expect, it } from "vitest";
-import { changeSettings } from "../../core/archive/documents/config.ts";
-import { readManifest } from "../../core/archive/documents/manifest.ts";
-import { readStatus } from "../../core/archive/operate/status.ts";
-import { sweep } from "../../core/archive/operate/sweep.ts";
-import { contentsOf, DAILY, dayInParts, testArchive } from "../support/archive.ts";
-import { temporaryFolders } from "../support/folder.ts";
-import { bodyOf, meteo, navigation, observations, through } from "../support/samples.ts";
-import { valuesOf } from "../support/values.ts";
+import { changeSettings } from "../../../core/archive/documents/config.ts";
+import { readManifest } from "../../../core/archive/documents/manifest.ts";
+import { readStatus } from "../../../core/archive/operate/status.ts";
+import { sweep } from "../../../core/archive/operate/sweep.ts";
+import { contentsOf, DAILY, dayInParts, testArchive } from "../../support/archive.ts";
+import { temporaryFolders } from "../../support/folder.ts";
+import { bodyOf, meteo, navigation, observations, through } from "../../support/samples.ts";
+import { valuesOf } from "../../support/values.ts";
 
 const folder = temporaryFolders();
 const parts = dayInParts();

@@ -1,14 +1,14 @@
 // `FAULT_SEEDS=1000 npm test -- faults` runs a thousand seeds.
 import { createHash } from "node:crypto";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { changeSettings } from "../../core/archive/documents/config.ts";
-import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receipt.ts";
-import { readRecord } from "../../core/archive/publish/publish.ts";
-import { uniform } from "../../fixtures/random.ts";
-import { contentsOf, DAILY, dayInParts } from "../support/archive.ts";
-import { temporaryFolders } from "../support/folder.ts";
-import { bytes, meteo, navigation } from "../support/samples.ts";
-import { s3Event, unreliableWorld } from "../support/unreliable.ts";
+import { changeSettings } from "../../../core/archive/documents/config.ts";
+import { readReceipts, receiptIdsFor } from "../../../core/archive/documents/receipt.ts";
+import { readRecord } from "../../../core/archive/publish/publish.ts";
+import { uniform } from "../../../fixtures/random.ts";
+import { contentsOf, DAILY, dayInParts } from "../../support/archive.ts";
+import { temporaryFolders } from "../../support/folder.ts";
+import { bytes, meteo, navigation } from "../../support/samples.ts";
+import { s3Event, unreliableWorld } from "../../support/unreliable.ts";
 
 const SEEDS = Number(process.env.FAULT_SEEDS ?? 24);
 const folder = temporaryFolders();

@@ -1,15 +1,15 @@
 import { describe, expect, it } from "vitest";
-import { writeDocument } from "../../core/archive/bucket/json.ts";
-import { applyChanges } from "../../core/archive/catalog/update.ts";
-import { storeConfigFile } from "../../core/archive/documents/config.ts";
-import { jobSpecSchema, readJobState, submitJob } from "../../core/archive/jobs/job.ts";
-import { listTasks } from "../../core/archive/operate/steps.ts";
-import { workflowDefinition } from "../../infra/workflow.ts";
-import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
-import { temporaryFolders } from "../support/folder.ts";
-import { syntheticRow } from "../support/rows.ts";
-import { navigation, through } from "../support/samples.ts";
-import { loose, valuesOf } from "../support/values.ts";
+import { writeDocument } from "../../../core/archive/bucket/json.ts";
+import { applyChanges } from "../../../core/archive/catalog/update.ts";
+import { storeConfigFile } from "../../../core/archive/documents/config.ts";
+import { jobSpecSchema, readJobState, submitJob } from "../../../core/archive/jobs/job.ts";
+import { listTasks } from "../../../core/archive/operate/steps.ts";
+import { workflowDefinition } from "../../../infra/workflow.ts";
+import { DAILY, dayInParts, testArchive } from "../../support/archive.ts";
+import { temporaryFolders } from "../../support/folder.ts";
+import { syntheticRow } from "../../support/rows.ts";
+import { navigation, through } from "../../support/samples.ts";
+import { loose, valuesOf } from "../../support/values.ts";
 
 const folder = temporaryFolders();
 const twoDays = [...dayInParts(), ...dayInParts(21_600, { day: "2025-01-02T00:00:00Z" })];

@@ -2,10 +2,10 @@ import { closeSync, openSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { execute, filled, RNX } from "../support/commands.ts";
-import { temporaryFolders } from "../support/folder.ts";
-import { zip } from "../support/packing.ts";
-import { bodyOf, bytes, epoch, file, line, observations, through, withTypes } from "../support/samples.ts";
+import { execute, filled, RNX } from "../../support/commands.ts";
+import { temporaryFolders } from "../../support/folder.ts";
+import { zip } from "../../support/packing.ts";
+import { bodyOf, bytes, epoch, file, line, observations, through, withTypes } from "../../support/samples.ts";
 
 const folder = temporaryFolders();
 const sample = observations();
