@@ -1,9 +1,18 @@
-// Lets `npm start` and `npm test` be the first command on a fresh clone.
+// Lets `npm start`, `npm test` or a global install from git be the first command on a fresh clone.
 import { execSync } from "node:child_process";
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 
 const changed = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-if (changed("node_modules/.package-lock.json") < changed("package-lock.json")) {
-  execSync("npm ci --include=dev --loglevel=error", { stdio: ["ignore", process.stderr, process.stderr] });
+// `prepare` runs within every install, the one below too, so it asks only whether it can build. In a global install it
+// cannot: npm gives it no development packages (npm/cli#8440).
+const needed = process.argv.includes("--if-missing")
+  ? !existsSync("node_modules/esbuild")
+  : changed("node_modules/.package-lock.json") < changed("package-lock.json");
+
+if (needed) {
+  // The settings of a global install reach this one through the environment.
+  execSync("npm ci --include=dev --global=false --location=project --prefix=. --loglevel=error", {
+    stdio: ["ignore", process.stderr, process.stderr],
+  });
 }
