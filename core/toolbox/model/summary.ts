@@ -18,7 +18,7 @@ export interface Summary {
   middle: number;
   /** Distinct time tags. */
   epochs: number;
-  /** The commonest step between epochs, in seconds. Absent for navigation data and for a single epoch. */
+  /** The step between epochs where none is missing, in seconds. Absent for navigation data and for a single epoch. */
   interval?: number;
   /** How many of the epochs lie off the grid of that interval. */
   extraEpochs: number;

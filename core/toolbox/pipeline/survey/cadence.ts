@@ -16,6 +16,8 @@ export interface Rhythm {
 
 /** Time tags wander by a millisecond or two where the receiver's clock is not steered. */
 const JITTER = 4;
+const LEAST_RETURNS = 3;
+const EPOCHS_PER_RETURN = 10;
 
 /** The times of all epochs, kept as runs of equal steps, so that regular data takes no room however long it is. */
 export class Cadence {
@@ -40,13 +42,8 @@ export class Cadence {
   /** With sampling, `expected` is the interval in seconds unless the data is coarser. */
   rhythm(expected?: number): Rhythm {
     this.runs.sort((a, b) => a.start - b.start);
-    const steps = new Map<number, number>();
-    let count = 0;
-    this.eachEpoch((time, previous) => {
-      if (count++ > 0) steps.set(tidy(time - previous), (steps.get(tidy(time - previous)) ?? 0) + 1);
-    });
-    const commonest = [...steps].filter(([step]) => step > 0).sort((a, b) => b[1] - a[1] || a[0] - b[0])[0]?.[0];
-    const step = Math.max(commonest ?? 0, Math.round((expected ?? 0) * 1000));
+    const count = this.runs.reduce((sum, run) => sum + run.count, 0);
+    const step = Math.max(this.ownStep(count), Math.round((expected ?? 0) * 1000));
 
     const gaps: Gap[] = [];
     const phases = new Map<number, number>();
@@ -62,6 +59,28 @@ export class Cadence {
     });
     const onGrid = [...phases.values()].reduce((most, number) => Math.max(most, number), 0);
     return { interval: step ? step / 1000 : undefined, extraEpochs: count - onGrid, gaps, middle };
+  }
+
+  /**
+   * The commonest step, unless epochs are missing all over: then it is a multiple of the true one, which keeps coming
+   * back. A burst of faster data or a few extra epochs do not, however many steps they are.
+   */
+  private ownStep(epochs: number): number {
+    const steps = new Map<number, { count: number; returns: number }>();
+    let last = 0;
+    this.eachEpoch((time, previous) => {
+      const step = tidy(time - previous);
+      if (!(step > 0)) return;
+      const seen = steps.get(step) ?? { count: 0, returns: 0 };
+      steps.set(step, seen);
+      seen.count++;
+      if (step !== last) seen.returns++;
+      last = step;
+    });
+    const ascending = [...steps].sort((a, b) => a[0] - b[0]);
+    const [commonest = 0] = ascending.toSorted((a, b) => b[1].count - a[1].count)[0] ?? [];
+    const often = Math.max(LEAST_RETURNS, epochs / EPOCHS_PER_RETURN);
+    return ascending.find(([step, { returns }]) => commonest % step === 0 && returns >= often)?.[0] ?? commonest;
   }
 
   private eachEpoch(visit: (time: number, previous: number) => void): void {
