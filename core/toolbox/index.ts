@@ -8,7 +8,7 @@ export { compareWithLog, covers } from "./edit/site-log/compare.ts";
 export { parseSiteLog } from "./edit/site-log/parse.ts";
 export { parseMoment } from "./model/moment.ts";
 export type { Options, TypedText } from "./model/options.ts";
-export { claimedPeriod, nominalSecond, realPeriod } from "./model/period.ts";
+export { claimedPeriod, holdingPeriod, nominalSecond, realPeriod } from "./model/period.ts";
 // Knowing what came of it.
 export type { InputFacts, Product } from "./model/product.ts";
 export { PROGRAM, VERSION } from "./model/stamp.ts";

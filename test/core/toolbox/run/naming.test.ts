@@ -52,6 +52,13 @@ describe.concurrent("automatic names", () => {
       { "POTS02DEU_S_20150070200_01H_30S_MO.rnx": pots("02:00:00", "02:59:30") },
       "POTS02DEU_S_20150070200_01H_05M_MO.rnx",
     ],
+    ["-fout ::RX3::", { any: pots("02:00:00", "03:29:30") }, "POTS00XXX_R_20150070200_90M_30S_MO.rnx"],
+    ["-fout ::RX3::", { any: pots("02:00:00", "02:01:00") }, "POTS00XXX_R_20150070200_90S_30S_MO.rnx"],
+    [
+      "-fout ::RX3::",
+      { closed: pots("02:00:00", "03:00:00", { interval: 300 }) },
+      "POTS00XXX_R_20150070200_01H_05M_MO.rnx",
+    ],
     [
       "-fout ::RX3::",
       { any: observations({ interval: 0.2, seconds: 10, systems: "G" }) },
