@@ -34,11 +34,19 @@ export function completeStation(station: string, table: StationTable): string {
   return station.length === 9 ? station : (table.get(station) ?? `${station}00XXX`);
 }
 
+export function markerName({ records }: Pick<Header, "records">): string {
+  return findFields(records, "MARKER NAME").name.toUpperCase();
+}
+
+/** The station of a marker name that is nothing else. */
+export function strictStation(header: Header): string | undefined {
+  const station = markerStation(header);
+  return station === markerName(header) ? station : undefined;
+}
+
 /** The last resort: the first four letters and digits of a marker name that is free text. */
 export function looseStation(header: Header): string | undefined {
-  const name = findFields(header.records, "MARKER NAME")
-    .name.toUpperCase()
-    .replace(/[^A-Z0-9]/g, "");
+  const name = markerName(header).replace(/[^A-Z0-9]/g, "");
   return (
     markerStation(header) ?? (name.length < 4 || /^(UNKNOWN|NONE$|NULL$)/.test(name) ? undefined : name.slice(0, 4))
   );

@@ -1,9 +1,9 @@
 import { BadDataError } from "../../rinex/errors.ts";
-import { markerStation, timeSystem } from "../../rinex/header/facts.ts";
 import { hasFullYears, KIND_NAMES } from "../../rinex/kind.ts";
 import { calendar, fullYear } from "../../rinex/time.ts";
 import type { Plan, Product } from "../model/product.ts";
 import { sameStation } from "../model/station.ts";
+import { checkAlike } from "./alike.ts";
 import type { Compiled } from "./input/compile.ts";
 import type { Input } from "./input/input.ts";
 import type { Workspace } from "./input/workspace.ts";
@@ -14,7 +14,7 @@ import { planEpochs } from "./observations/plan.ts";
 export async function plan(inputs: readonly Input[], workspace: Workspace): Promise<Plan> {
   const { compiled, findings } = workspace;
   const [{ name, header }] = inputs;
-  checkAlike(inputs, compiled);
+  checkAlike(inputs, compiled.site);
   checkSiteLog(inputs[0], compiled);
   const result = await (header.kind === "nav"
     ? planNavigation(inputs, compiled, findings.note)
@@ -47,25 +47,4 @@ export function checkSiteLog({ name, station }: Input, { siteLog }: Pick<Compile
     `this is station ${station}, but the site log is that of ${siteLog.station}`,
     { file: name },
   );
-}
-
-function checkAlike([first, ...others]: readonly Input[], { site }: Pick<Compiled, "site">): void {
-  const { kind } = first.header;
-  // Galileo, QZSS and NavIC time run with GPS time.
-  const scale = ({ header }: Input): string => timeSystem(header).replace(/GAL|QZS|IRN/, "GPS");
-  for (const other of others) {
-    const differ = (cause: string): BadDataError =>
-      new BadDataError("inputs-differ", `cannot be spliced with ${first.name}: ${cause}`, { file: other.name });
-    if (other.header.kind !== kind)
-      throw differ(`this is ${KIND_NAMES[other.header.kind]} data, that is ${KIND_NAMES[kind]} data`);
-    if (kind === "nav") continue;
-    if (scale(other) !== scale(first)) throw differ(`this is in ${scale(other)} time, that is in ${scale(first)} time`);
-    const [own, wanted] = [other, first].map((input) =>
-      [input.station, markerStation(input.header)].filter((name) => name !== undefined),
-    );
-    const related = own.some((name) => wanted.some((known) => sameStation(name.slice(0, 4), known)));
-    if (!site && own.length > 0 && wanted.length > 0 && !related) {
-      throw differ(`this is station ${own[0]}, that is ${wanted[0]}; name the site to splice them all the same`);
-    }
-  }
 }

@@ -102,3 +102,45 @@ describe("splicing observations", () => {
     await expect(through([minute(0), other])).rejects.toThrow(message);
   });
 });
+
+describe("splicing files that may be of two stations", () => {
+  const marked = (text, name) => text.replace(/^.{60}(?=MARKER NAME)/m, name.padEnd(60));
+  const placed = (text, ...metres) =>
+    text.replace(/^.{42}(?=.{18}APPROX)/m, metres.map((axis) => axis.toFixed(4).padStart(14)).join(""));
+  const here = (number) => placed(marked(minute(number), ""), 4e6, 1e6, 4.85e6);
+  const there = (number) => placed(here(number), 4e6, 1e6 + 1500, 4.85e6);
+  const zeros = (number) => placed(here(number), 0, 0, 0);
+  const afloat = (text) => text.replace(/.*MARKER NAME.*\n/, `$&${line("WATER_CRAFT", "MARKER TYPE")}`);
+
+  it("refuses those of different places, unless the site is named", async () => {
+    const inputs = [zeros(0), here(1), there(2)];
+    await expect(through(inputs)).rejects.toMatchObject({
+      code: "inputs-differ",
+      message: expect.stringContaining("input-2: cannot be spliced with input-1: their positions lie 1500 m apart"),
+    });
+    expect((await through(inputs, { site: "SIMA" })).summary.epochs).toBe(6);
+  });
+
+  it.each([
+    ["a position of zeros", [here(0), zeros(1)]],
+    ["a position that wanders", [here(0), placed(here(1), 4e6 + 60, 1e6, 4.85e6)]],
+    ["a marker that moves", [afloat(here(0)), afloat(there(1))]],
+    [
+      "one marker under two file names",
+      [
+        ["abcd001a.25o", marked(here(0), "PORT NORTH")],
+        ["efgh001a.25o", marked(here(1), "PORT NORTH")],
+      ],
+    ],
+  ])("takes %s", async (_, inputs) => {
+    expect((await through(inputs)).summary.epochs).toBe(4);
+  });
+
+  it("does not take marker names that start alike for one station", async () => {
+    const inputs = [
+      ["nrth001a.25o", marked(zeros(0), "PORT NORTH")],
+      ["sout001a.25o", marked(zeros(1), "PORT SOUTH")],
+    ];
+    await expect(through(inputs)).rejects.toThrow("this is station SOUT, that is NRTH");
+  });
+});
