@@ -9,10 +9,19 @@ export { parseSiteLog } from "./edit/site-log/parse.ts";
 export { parseMoment } from "./model/moment.ts";
 export type { Options, TypedText } from "./model/options.ts";
 export { claimedPeriod, holdingPeriod, nominalSecond, realPeriod } from "./model/period.ts";
+export { formatDistance, isMoving, metresBetween, type Position, placeOf, SAME_PLACE_METRES } from "./model/place.ts";
 // Knowing what came of it.
-export type { InputFacts, Product } from "./model/product.ts";
+export type { Cluster, InputFacts, Product, Setup } from "./model/product.ts";
 export { PROGRAM, VERSION } from "./model/stamp.ts";
-export { completeStation, looseStation, parseStationTable, sameStation } from "./model/station.ts";
+export {
+  completeStation,
+  looseStation,
+  markerName,
+  parseStationTable,
+  type StationTable,
+  sameStation,
+  strictStation,
+} from "./model/station.ts";
 export type { Summary } from "./model/summary.ts";
 // Making products: from paths and streams, or from sources that are at hand.
 export { type Draft, draft, inspect } from "./pipeline/draft.ts";

@@ -1,8 +1,8 @@
 import type { FileName } from "../../rinex/file-name.ts";
-import type { Header } from "../../rinex/header/header.ts";
+import type { Header, HeaderRecord } from "../../rinex/header/header.ts";
 import type { NavigationRecord } from "../../rinex/navigation/record.ts";
 import type { Epoch } from "../../rinex/observation/epoch.ts";
-import type { Period } from "../../rinex/time.ts";
+import type { Period, Time } from "../../rinex/time.ts";
 import type { Summary } from "./summary.ts";
 
 /** An input as it came. */
@@ -15,6 +15,19 @@ export interface InputFacts {
   readonly station?: string;
 }
 
+/** Where and with what the data was taken, from one epoch on, as its input says it. */
+export interface Setup {
+  since: Time;
+  records: readonly HeaderRecord[];
+}
+
+/** Epochs that lie more than a day from all others. Times are seconds. */
+export interface Cluster {
+  first: number;
+  last: number;
+  epochs: number;
+}
+
 /** One output file, known in full before a byte of it is written. */
 export interface Product {
   header: Header;
@@ -23,6 +36,9 @@ export interface Product {
   period?: Period;
   /** For each satellite, first and last minute of each stretch in which it was observed, if that was asked for. */
   timeline?: Record<string, number[]>;
+  /** In order of time; neighbours may be alike. Only for observations and meteo data, as the next. */
+  setups?: Setup[];
+  clusters?: Cluster[];
   /** The second that its stamp states. */
   stampTime: number;
   /** The version number to print, where it is not the header's. */

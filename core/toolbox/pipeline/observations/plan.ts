@@ -96,6 +96,8 @@ function planPiece(
       summary,
       period,
       timeline: tally.timeline?.result(),
+      setups: tally.setups.result(),
+      clusters: tally.cadence.clusters(),
       stampTime: stamped,
       versionLabel: compiled.versionLabel,
       notCompactBecause,

@@ -1,3 +1,5 @@
+import { DAY } from "../../../rinex/time.ts";
+import type { Cluster } from "../../model/product.ts";
 import type { Gap } from "../../model/summary.ts";
 
 /** `count` epochs, `step` milliseconds apart. */
@@ -41,7 +43,6 @@ export class Cadence {
 
   /** With sampling, `expected` is the interval in seconds unless the data is coarser. */
   rhythm(expected?: number): Rhythm {
-    this.runs.sort((a, b) => a.start - b.start);
     const count = this.runs.reduce((sum, run) => sum + run.count, 0);
     const step = Math.max(this.ownStep(count), Math.round((expected ?? 0) * 1000));
 
@@ -59,6 +60,17 @@ export class Cadence {
     });
     const onGrid = [...phases.values()].reduce((most, number) => Math.max(most, number), 0);
     return { interval: step ? step / 1000 : undefined, extraEpochs: count - onGrid, gaps, middle };
+  }
+
+  clusters(): Cluster[] {
+    const clusters: Cluster[] = [];
+    this.eachEpoch((time, previous) => {
+      if (!(time - previous <= DAY * 1000)) clusters.push({ first: time / 1000, last: 0, epochs: 0 });
+      const cluster = clusters[clusters.length - 1];
+      cluster.last = time / 1000;
+      cluster.epochs++;
+    });
+    return clusters;
   }
 
   /**
@@ -85,7 +97,7 @@ export class Cadence {
 
   private eachEpoch(visit: (time: number, previous: number) => void): void {
     let previous = NaN;
-    for (const { start, step, count } of this.runs) {
+    for (const { start, step, count } of this.runs.sort((a, b) => a.start - b.start)) {
       for (let index = 0; index < count; index++) {
         visit(start + index * step, previous);
         previous = start + index * step;

@@ -8,6 +8,7 @@ import { compare, milliseconds, type Time } from "../../../rinex/time.ts";
 import type { ObservationMap } from "../../convert/observation-map.ts";
 import type { Measures } from "../input/workspace.ts";
 import { Cadence } from "./cadence.ts";
+import { Setups } from "./setups.ts";
 import { Timeline } from "./timeline.ts";
 
 /** For one layout, each satellite's number of values in each column. */
@@ -27,6 +28,7 @@ export class Tally {
   readonly headers = new Map<string, Header>();
   readonly counts = new Map<string, Counts>();
   readonly cadence = new Cadence();
+  readonly setups = new Setups();
   epochs = 0;
   /** What an older version could not hold: times below 100 ns, clocks below 1 ns, and the extra digits of scaled values. */
   readonly fine = { times: 0, clocks: 0, values: 0 };
@@ -53,6 +55,7 @@ export class Tally {
     if (!this.headers.has(context.file)) this.headers.set(context.file, context.header);
     this.epochs++;
     this.cadence.add(milliseconds(time));
+    this.setups.add(epoch);
     if (finerThanTicks(time)) this.fine.times++;
     if (clock % 1000) this.fine.clocks++;
     if (before.length + after.length > 0) this.hasSlips ||= [...before, ...after].some((event) => event.slips);
