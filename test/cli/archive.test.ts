@@ -17,7 +17,7 @@ describe("rnx-archive", () => {
     const { status, stdout, stderr } = await rnxArchive("demo", { cwd: folder() });
     expect([status, stderr]).toEqual([0, ""]);
     expect(stdout).toMatch(
-      /50 files: 49 published, 1 refused.*SIMA00DEU_R_20250010000_01D_30S_MO\.crx\.gz +3\.05 +EG +100\.0 %/s,
+      /51 files: 50 published, 1 refused.*SIMA00DEU_R_20250010000_01D_30S_MO\.crx\.gz +3\.05 +EG +100\.0 %/s,
     );
   });
 

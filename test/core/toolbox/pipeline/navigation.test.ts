@@ -101,7 +101,7 @@ describe("navigation data", () => {
 
   it.each([
     ["a corrupt number", (record) => record.replace("E-0", "X-0")],
-    ["a lost character", (record) => record.replace("4.000000000000E-09", "4.00000000000E-09")],
+    ["a lost character", (record) => record.replace("1.000000000000E-03", "1.00000000000E-03")],
     ["a missing line", (record) => record.replace(/\n.*/, "")],
   ])("leaves out only the record with %s", async (_, damage) => {
     const second = recordsIn(galileo)[1];
