@@ -31,7 +31,7 @@ export function markerStation(header: Header): string | undefined {
 export function glonassChannels(headers: readonly Header[]): Map<number, number> {
   const channels = new Map<number, number>();
   for (const text of headers.flatMap(({ records }) => textsOf(records, "GLONASS SLOT / FRQ #"))) {
-    for (const [, number, channel] of text.matchAll(/R ?(\d+) +([-+]?\d+)/g)) {
+    for (const [, number, channel] of text.matchAll(/R ?(\d+)(?: +|(?=[-+]))([-+]?\d+)/g)) {
       if (!channels.has(Number(number))) channels.set(Number(number), Number(channel));
     }
   }

@@ -4,6 +4,8 @@ import type { Kind } from "../kind.ts";
 export interface HeaderRecord {
   readonly label: string;
   readonly text: string;
+  /** The fields as they were written, where they were moved into their columns and may have lost digits on the way. */
+  readonly exact?: Readonly<Record<string, string>>;
 }
 
 /** A header without its first and last line. It is never changed in place. */
@@ -21,6 +23,12 @@ export function headerRecord(label: string, text: string): HeaderRecord {
 
 export function comment(text: string): HeaderRecord {
   return headerRecord("COMMENT", text);
+}
+
+/** What is left of a record that cannot stay one. */
+export function labelledComment({ label, text }: HeaderRecord): HeaderRecord[] {
+  const labelled = `${label}: ${text.trim().replace(/ +/g, " ")}`;
+  return labelled.length <= 60 ? [comment(labelled)] : [comment(`${label}:`), comment(text)];
 }
 
 export function major(version: number): number {

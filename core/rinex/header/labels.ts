@@ -1,125 +1,20 @@
 import type { Kind } from "../kind.ts";
 import { formatReal, parseReal } from "../number.ts";
 import { decodeText, type HeaderRecord, headerRecord, major } from "./header.ts";
+import { type Difference, type Field, LABELS, LINE } from "./table.ts";
 
-export interface Field {
-  name: string;
-  width: number;
-  format: "text" | "integer" | "fixed" | "real" | "blank";
-  decimals: number;
-}
-
-const text = (name: string, width: number): Field => ({ name, width, format: "text", decimals: 0 });
-const integer = (name: string, width: number): Field => ({ name, width, format: "integer", decimals: 0 });
-const fixed = (name: string, width: number, decimals: number): Field => ({ name, width, format: "fixed", decimals });
-const real = (name: string, width: number, decimals: number): Field => ({ name, width, format: "real", decimals });
-const blank = (width: number): Field => ({ name: "", width, format: "blank", decimals: 0 });
-
-const line = [text("text", 60)];
-const metres = (...names: string[]): Field[] => names.map((name) => fixed(name, 14, 4));
-const xyz = metres("x", "y", "z");
-const sixes = (...names: string[]): Field[] => names.map((name) => integer(name, 6));
-const moment = [
-  ...sixes("year", "month", "day", "hour", "minute"),
-  fixed("second", 13, 7),
-  blank(5),
-  text("system", 3),
-];
-const coefficients = ["a", "b", "c", "d"].map((name) => real(name, 12, 4));
-const applied = [text("system", 1), blank(1), text("program", 17), blank(1), text("source", 40)];
-const polynomial = [real("a0", 19, 12), real("a1", 19, 12)];
-const bias = (n: number): Field[] => [blank(1), text(`type${n}`, 3), blank(1), fixed(`bias${n}`, 8, 3)];
-
-/** Every header label and its fields, for reading, writing, editing and checking alike. */
-export const LABELS: Readonly<Record<string, readonly Field[]>> = {
-  "RINEX VERSION / TYPE": [fixed("version", 9, 2), blank(11), text("type", 20), text("system", 20)],
-  "PGM / RUN BY / DATE": [text("program", 20), text("agency", 20), text("date", 20)],
-  COMMENT: line,
-  "MARKER NAME": [text("name", 60)],
-  "MARKER NUMBER": [text("number", 20)],
-  "MARKER TYPE": [text("type", 20)],
-  "OBSERVER / AGENCY": [text("observer", 20), text("agency", 40)],
-  "REC # / TYPE / VERS": [text("number", 20), text("model", 20), text("firmware", 20)],
-  "ANT # / TYPE": [text("number", 20), text("model", 16), text("radome", 4)],
-  "APPROX POSITION XYZ": xyz,
-  "ANTENNA: DELTA H/E/N": metres("h", "e", "n"),
-  "ANTENNA: DELTA X/Y/Z": xyz,
-  "ANTENNA: PHASECENTER": [text("system", 1), blank(1), text("type", 3), fixed("n", 9, 4), ...metres("e", "u")],
-  "ANTENNA: B.SIGHT XYZ": xyz,
-  "ANTENNA: ZERODIR AZI": metres("azimuth"),
-  "ANTENNA: ZERODIR XYZ": xyz,
-  "CENTER OF MASS: XYZ": xyz,
-  DOI: line,
-  "LICENSE OF USE": line,
-  "STATION INFORMATION": line,
-  "WAVELENGTH FACT L1/2": sixes("l1", "l2", "satellites"),
-  "# / TYPES OF OBSERV": [integer("count", 6), text("types", 54)],
-  "SYS / # / OBS TYPES": [text("system", 1), blank(2), integer("count", 3), text("types", 54)],
-  "OBS SCALE FACTOR": [...sixes("factor", "count"), text("types", 48)],
-  "SYS / SCALE FACTOR": [text("system", 1), integer("factor", 5), integer("count", 4), text("types", 50)],
-  "SIGNAL STRENGTH UNIT": [text("unit", 20)],
-  INTERVAL: [fixed("interval", 10, 3)],
-  "TIME OF FIRST OBS": moment,
-  "TIME OF LAST OBS": moment,
-  "RCV CLOCK OFFS APPL": sixes("applied"),
-  "SYS / DCBS APPLIED": applied,
-  "SYS / PCVS APPLIED": applied,
-  "SYS / PHASE SHIFT": [
-    text("system", 1),
-    blank(1),
-    text("type", 3),
-    blank(1),
-    fixed("cycles", 8, 5),
-    integer("count", 4),
-  ],
-  "GLONASS SLOT / FRQ #": [integer("count", 3), blank(1), text("slots", 56)],
-  "GLONASS COD/PHS/BIS": [1, 2, 3, 4].flatMap(bias),
-  "LEAP SECONDS": [...sixes("current", "future", "week", "day"), text("system", 3)],
-  "# OF SATELLITES": sixes("count"),
-  "PRN / # OF OBS": [blank(3), text("satellite", 3), text("counts", 54)],
-  "SENSOR MOD/TYPE/ACC": [
-    text("model", 20),
-    text("type", 20),
-    blank(6),
-    fixed("accuracy", 7, 1),
-    blank(4),
-    text("of", 2),
-  ],
-  "SENSOR POS XYZ/H": [...metres("x", "y", "z", "h"), blank(1), text("of", 2)],
-  "ION ALPHA": [blank(2), ...coefficients],
-  "ION BETA": [blank(2), ...coefficients],
-  "DELTA-UTC: A0,A1,T,W": [blank(3), ...polynomial, integer("second", 9), integer("week", 9)],
-  "CORR TO SYSTEM TIME": [...sixes("year", "month", "day"), blank(3), real("a0", 19, 12)],
-  "D-UTC A0,A1,T,W,S,U": [
-    ...polynomial,
-    integer("second", 7),
-    integer("week", 5),
-    blank(2),
-    text("source", 5),
-    integer("utc", 3),
-  ],
-  "IONOSPHERIC CORR": [text("name", 4), blank(1), ...coefficients, blank(1), text("hour", 1), integer("satellite", 3)],
-  "TIME SYSTEM CORR": [
-    ...[text("name", 4), blank(1), real("a0", 17, 10), real("a1", 16, 9), integer("second", 7), integer("week", 5)],
-    ...[blank(1), text("source", 5), integer("utc", 3)],
-  ],
-  "MERGED FILE": [integer("count", 9)],
-  "END OF HEADER": [],
-};
-
-/** The major versions that define a label, where not all do. */
-const VERSIONS: Readonly<Record<string, readonly number[]>> = Object.fromEntries([
-  ["WAVELENGTH FACT L1/2", [2]],
-  ...["DOI", "LICENSE OF USE", "STATION INFORMATION", "MERGED FILE"].map((label) => [label, [4]]),
-  ...[
-    ...["MARKER TYPE", "SIGNAL STRENGTH UNIT", "CENTER OF MASS: XYZ", "GLONASS SLOT / FRQ #", "GLONASS COD/PHS/BIS"],
-    ...["SYS / DCBS APPLIED", "SYS / PCVS APPLIED", "SYS / PHASE SHIFT", "ANTENNA: DELTA X/Y/Z"],
-    ...["ANTENNA: PHASECENTER", "ANTENNA: B.SIGHT XYZ", "ANTENNA: ZERODIR AZI", "ANTENNA: ZERODIR XYZ"],
-  ].map((label) => [label, [3, 4]]),
-]);
+export type Placed = Field & { at: number };
 
 export function isLabel(label: string): boolean {
   return Object.hasOwn(LABELS, label);
+}
+
+export function labelsWhere(...differences: Difference[]): string[] {
+  return Object.keys(LABELS).filter((label) => differences.includes(LABELS[label].difference));
+}
+
+export function isNumeric({ format }: Field): boolean {
+  return format === "integer" || format === "fixed" || format === "real";
 }
 
 const NAVIGATION_ONLY = /^(ION|DELTA-UTC|CORR TO|D-UTC|TIME SYSTEM|MERGED)/;
@@ -133,13 +28,13 @@ export function belongsTo(label: string, kind: Kind): boolean {
 }
 
 export function definedIn(label: string, version: number): boolean {
-  return !Object.hasOwn(VERSIONS, label) || VERSIONS[label].includes(major(version));
+  return !isLabel(label) || (LABELS[label].versions?.includes(major(version)) ?? true);
 }
 
 /** A label's fields with their first columns, in the order in which crux rules number them. */
-export function fieldsOf(label: string): Array<Field & { at: number }> {
+export function fieldsOf(label: string): Placed[] {
   let at = 0;
-  return (isLabel(label) ? LABELS[label] : line)
+  return (isLabel(label) ? LABELS[label].fields : LINE)
     .map((field) => {
       at += field.width;
       return { ...field, at: at - field.width };
@@ -147,9 +42,12 @@ export function fieldsOf(label: string): Array<Field & { at: number }> {
     .filter(({ format }) => format !== "blank");
 }
 
-export function readFields({ label, text }: HeaderRecord): Record<string, string> {
+export function readFields({ label, text, exact }: HeaderRecord): Record<string, string> {
   return Object.fromEntries(
-    fieldsOf(label).map(({ name, at, width }) => [name, decodeText(text.slice(at, at + width)).trim()]),
+    fieldsOf(label).map(({ name, at, width }) => [
+      name,
+      exact?.[name] ?? decodeText(text.slice(at, at + width)).trim(),
+    ]),
   );
 }
 
@@ -159,9 +57,10 @@ export function findFields(records: readonly HeaderRecord[], label: string): Rec
 }
 
 /** The value in its field's format, or undefined if it is not of that kind or is too wide. */
-export function formatField({ width, format, decimals }: Field, value: string | number): string | undefined {
+export function formatField(field: Field, value: string | number): string | undefined {
+  const { width, format, decimals } = field;
   const given = String(value);
-  if (format === "text" || given.trim() === "") return given.length <= width ? given.padEnd(width) : undefined;
+  if (!isNumeric(field) || given.trim() === "") return given.length <= width ? given.padEnd(width) : undefined;
   const number = parseReal(given);
   if (!Number.isFinite(number) || (format === "integer" && !Number.isInteger(number))) return undefined;
   const printed = format === "real" ? formatReal(number, width, decimals) : number.toFixed(decimals).padStart(width);

@@ -1,6 +1,7 @@
 import type { Note } from "../findings.ts";
 import { comment, type HeaderRecord, headerRecord } from "./header.ts";
-import { isLabel, LABELS } from "./labels.ts";
+import { isLabel } from "./labels.ts";
+import { LABELS } from "./table.ts";
 
 const KNOWN = Object.keys(LABELS).map((label) => ({ label, letters: lettersOf(label) }));
 const SHORTEST_STUMP = 5;

@@ -4,6 +4,7 @@ import type { Lines } from "../input/lines.ts";
 import { checkLimit } from "../limits.ts";
 import { describeForeign, recognise } from "./foreign.ts";
 import type { Header, HeaderRecord } from "./header.ts";
+import { alignNumbers } from "./numbers.ts";
 import { printable, readRecord } from "./read-record.ts";
 
 /** Changes a header's lines before they are read. An empty line is left out. */
@@ -102,7 +103,7 @@ function parseHeader(texts: readonly string[], file: string, start: number, note
   const records: HeaderRecord[] = [];
   for (const [index, text] of texts.entries()) {
     const entry = index > 0 && text ? readRecord(text, start + index, note) : undefined;
-    if (entry && entry.label !== VERSION_LABEL) records.push(entry);
+    if (entry && entry.label !== VERSION_LABEL) records.push(...alignNumbers(entry, start + index, note));
   }
   return { ...type, records };
 }

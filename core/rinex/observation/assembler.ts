@@ -3,6 +3,8 @@ import type { Note } from "../findings.ts";
 import { applyChanges, changedRecords, EQUIPMENT_LABELS } from "../header/changes.ts";
 import { timeSystem } from "../header/facts.ts";
 import { type Header, type HeaderRecord, headerRecord } from "../header/header.ts";
+import { labelsWhere } from "../header/labels.ts";
+import { alignNumbers } from "../header/numbers.ts";
 import { readRecord } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
 import { checkLimit } from "../limits.ts";
@@ -18,11 +20,7 @@ export interface BodyParser {
 }
 
 /** Records that state facts about one file's data, or how it is laid out, and so mean nothing once it is rewritten. */
-export const BOOKKEEPING_LABELS = [
-  ...LAYOUT_LABELS,
-  ...["INTERVAL", "TIME OF FIRST OBS", "TIME OF LAST OBS", "# OF SATELLITES", "PRN / # OF OBS"],
-  ...["RINEX VERSION / TYPE", "END OF HEADER"],
-];
+export const BOOKKEEPING_LABELS = labelsWhere("restated");
 
 /** What all body parsers share: the header in force, events, and the epochs on their way out. */
 export class Assembler {
@@ -101,15 +99,16 @@ export class Assembler {
 
   endEvent(): void {
     if (!this.open) return;
-    const { line, number, records } = this.open;
+    const { line, number, records: written } = this.open;
     const { flag, time, count } = line;
     this.open = undefined;
-    if (records.length < count) {
-      this.note("event-corrupt", `event announces ${count} lines but has ${records.length}; kept those`, {
+    if (written.length < count) {
+      this.note("event-corrupt", `event announces ${count} lines but has ${written.length}; kept those`, {
         line: number,
         time,
       });
     }
+    const records = written.flatMap((entry, index) => alignNumbers(entry, number + 1 + index, this.note));
     const kept = records.filter(({ label }) => !BOOKKEEPING_LABELS.includes(label));
     const { file, header, layout } = this.context;
     const place = { file, line: number };

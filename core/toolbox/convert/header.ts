@@ -1,5 +1,5 @@
 import { ignore, type Note } from "../../rinex/findings.ts";
-import { comment, type HeaderRecord, headerRecord, major } from "../../rinex/header/header.ts";
+import { type HeaderRecord, headerRecord, labelledComment, major } from "../../rinex/header/header.ts";
 import { definedIn } from "../../rinex/header/labels.ts";
 
 /** Of these, version 2 and 3 have no need to keep a trace: they only describe the type lists of the other. */
@@ -21,8 +21,7 @@ export function convertHeaderRecords(
     lost.add(label);
     const saysNothing = !text.trim() || (label === "WAVELENGTH FACT L1/2" && /^ *1 +1( +0)? *$/.test(text));
     if (saysNothing || TIED_TO_TYPES.test(label)) return [];
-    const labelled = `${label}: ${text.trim().replace(/ +/g, " ")}`;
-    return labelled.length <= 60 ? [comment(labelled)] : [comment(`${label}:`), comment(text)];
+    return labelledComment(entry);
   });
   if (lost.size > 0) note("header-record-dropped", `version ${major(to)} has no ${[...lost].join(", ")}`);
   return converted;

@@ -1,7 +1,7 @@
 import { ignore, type Note } from "../../rinex/findings.ts";
 import { changedRecords } from "../../rinex/header/changes.ts";
 import { comment, encodeText, type HeaderRecord, headerRecord, replaceLabel } from "../../rinex/header/header.ts";
-import { belongsTo, fieldsOf, readFields, withFields } from "../../rinex/header/labels.ts";
+import { belongsTo, fieldsOf, isNumeric, readFields, withFields } from "../../rinex/header/labels.ts";
 import type { Kind } from "../../rinex/kind.ts";
 import { at, formatIso } from "../../rinex/time.ts";
 import type { Options } from "../model/options.ts";
@@ -104,7 +104,7 @@ export class Editor {
     const values = Object.fromEntries(
       given.map(([index, value]) => [
         fields[index].name,
-        fields[index].format === "text" ? fill(value).slice(0, fields[index].width) : value,
+        isNumeric(fields[index]) ? value : fill(value).slice(0, fields[index].width),
       ]),
     );
     const found = records.findIndex(

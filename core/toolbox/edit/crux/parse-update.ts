@@ -1,5 +1,5 @@
 import { encodeText } from "../../../rinex/header/header.ts";
-import { fieldsOf, formatField, isLabel } from "../../../rinex/header/labels.ts";
+import { fieldsOf, formatField, isLabel, isNumeric } from "../../../rinex/header/labels.ts";
 import type { TypedLine } from "../../model/typed-text.ts";
 import type { Scope, Update } from "./rules.ts";
 import { readSpan } from "./scope.ts";
@@ -46,7 +46,7 @@ function checkValue(label: string, index: number, value: string, line: TypedLine
   if (!field) throw line.fault(`${label} has the elements 0 to ${fields.length - 1}, not ${index}`);
   const bytes = encodeText(value);
   if (label !== "COMMENT" && !hasSubstitute(value) && formatField(field, bytes) === undefined) {
-    const kind = field.format === "text" ? "text" : field.format === "integer" ? "a whole number" : "a number";
+    const kind = !isNumeric(field) ? "text" : field.format === "integer" ? "a whole number" : "a number";
     throw line.fault(`element ${index} of ${label} takes ${kind} of ${field.width} characters, not "${value}"`);
   }
   return bytes;

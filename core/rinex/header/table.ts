@@ -1,0 +1,117 @@
+export interface Field {
+  name: string;
+  width: number;
+  /** A `word` has no blank in it, and a `list` is all that is left of the line. */
+  format: "text" | "word" | "list" | "integer" | "fixed" | "real" | "blank";
+  decimals: number;
+  /** The least and the most that it can be. */
+  range?: readonly [number, number];
+}
+
+/**
+ * What it means when the parts of a splice differ in a label.
+ *
+ * - `nothing`: it tells of the file and not of the data, and the first part's stands.
+ * - `restated`: it is worked out anew from the data of the output.
+ * - `dated`: it holds for a time, and each output takes the one in force.
+ * - `event`: a header event announces it, before the first epoch that it applies to.
+ * - `warning`: likewise, with a warning: the values mean something else from there on, and many programs skip events.
+ * - `refusal`: the parts are not of one station, unless their names or the caller say so.
+ */
+export type Difference = "nothing" | "restated" | "dated" | "event" | "warning" | "refusal";
+
+export interface Label {
+  fields: readonly Field[];
+  difference: Difference;
+  /** The fields that say what a line is about, where a header has one for each system, signal or sensor. */
+  per?: readonly string[];
+  /** The values that a header without the label stands for. Where there are none, such a header says nothing. */
+  absent?: Readonly<Record<string, number>>;
+  /** The major versions that define it, where not all do. */
+  versions?: readonly number[];
+}
+
+const field =
+  (format: Field["format"]) =>
+  (name: string, width: number, decimals = 0): Field => ({ name, width, format, decimals });
+const [text, word, list] = [field("text"), field("word"), field("list")];
+const [integer, fixed, real] = [field("integer"), field("fixed"), field("real")];
+const blank = (width: number): Field => field("blank")("", width);
+const upTo = (most: number, name: string): Field => ({ ...integer(name, 6), range: [0, most] });
+
+export const LINE = [text("text", 60)];
+const metres = (...names: string[]): Field[] => names.map((name) => fixed(name, 14, 4));
+const sixes = (...names: string[]): Field[] => names.map((name) => integer(name, 6));
+const bias = (n: number): Field[] => [blank(1), word(`type${n}`, 3), blank(1), fixed(`bias${n}`, 8, 3)];
+const xyz = metres("x", "y", "z");
+const date = sixes("year", "month", "day");
+const moment = [...date, ...sixes("hour", "minute"), fixed("second", 13, 7), blank(5), word("system", 3)];
+const signal = [word("system", 1), blank(1), word("type", 3)];
+const applied = [word("system", 1), blank(1), text("program", 17), blank(1), text("source", 40)];
+const coefficients = ["a", "b", "c", "d"].map((name) => real(name, 12, 4));
+const polynomial = [real("a0", 19, 12), real("a1", 19, 12)];
+const reference = [integer("second", 7), integer("week", 5), blank(1), word("source", 5), integer("utc", 3)];
+
+const label =
+  (difference: Difference) =>
+  (fields: readonly Field[], more: Partial<Label> = {}): Label => ({ fields, difference, ...more });
+const [nothing, restated, dated] = [label("nothing"), label("restated"), label("dated")];
+const [event, warning, refusal] = [label("event"), label("warning"), label("refusal")];
+const FROM_3 = { versions: [3, 4] };
+const FROM_4 = { versions: [4] };
+/** What a header does not state of these was not done to the data, or is not so. */
+const ELSE_NONE = { ...FROM_3, absent: {} };
+
+/** Every header label and its fields, for reading, writing, editing, checking and splicing alike. */
+// biome-ignore format: a table reads best with one label to a line
+export const LABELS: Readonly<Record<string, Label>> = {
+  "RINEX VERSION / TYPE": restated([fixed("version", 9, 2), blank(11), text("type", 20), text("system", 20)]),
+  "PGM / RUN BY / DATE": nothing([text("program", 20), text("agency", 20), text("date", 20)]),
+  COMMENT: nothing(LINE),
+  "MARKER NAME": refusal([text("name", 60)]),
+  "MARKER NUMBER": event([text("number", 20)]),
+  "MARKER TYPE": event([text("type", 20)], ELSE_NONE),
+  "OBSERVER / AGENCY": event([text("observer", 20), text("agency", 40)]),
+  "REC # / TYPE / VERS": event([text("number", 20), text("model", 20), text("firmware", 20)]),
+  "ANT # / TYPE": event([text("number", 20), text("model", 16), text("radome", 4)]),
+  "APPROX POSITION XYZ": event(xyz),
+  "ANTENNA: DELTA H/E/N": event(metres("h", "e", "n")),
+  "ANTENNA: DELTA X/Y/Z": event(xyz, ELSE_NONE),
+  "ANTENNA: PHASECENTER": event([...signal, fixed("n", 9, 4), ...metres("e", "u")], { ...ELSE_NONE, per: ["system", "type"] }),
+  "ANTENNA: B.SIGHT XYZ": event(xyz, ELSE_NONE),
+  "ANTENNA: ZERODIR AZI": event(metres("azimuth"), ELSE_NONE),
+  "ANTENNA: ZERODIR XYZ": event(xyz, ELSE_NONE),
+  "CENTER OF MASS: XYZ": event(xyz, ELSE_NONE),
+  DOI: event(LINE, FROM_4),
+  "LICENSE OF USE": event(LINE, FROM_4),
+  "STATION INFORMATION": event(LINE, FROM_4),
+  "WAVELENGTH FACT L1/2": warning([upTo(2, "l1"), upTo(2, "l2"), integer("satellites", 6), list("names", 42)], { versions: [2], absent: { l1: 1, l2: 1 } }),
+  "# / TYPES OF OBSERV": restated([integer("count", 6), list("types", 54)]),
+  "SYS / # / OBS TYPES": restated([word("system", 1), blank(2), integer("count", 3), list("types", 54)]),
+  "OBS SCALE FACTOR": restated([...sixes("factor", "count"), list("types", 48)]),
+  "SYS / SCALE FACTOR": restated([word("system", 1), integer("factor", 5), integer("count", 4), list("types", 50)]),
+  "SIGNAL STRENGTH UNIT": warning([text("unit", 20)], ELSE_NONE),
+  INTERVAL: restated([fixed("interval", 10, 3)]),
+  "TIME OF FIRST OBS": restated(moment),
+  "TIME OF LAST OBS": restated(moment),
+  "RCV CLOCK OFFS APPL": warning([upTo(1, "applied")], { absent: { applied: 0 } }),
+  "SYS / DCBS APPLIED": warning(applied, { ...ELSE_NONE, per: ["system"] }),
+  "SYS / PCVS APPLIED": warning(applied, { ...ELSE_NONE, per: ["system"] }),
+  "SYS / PHASE SHIFT": warning([...signal, blank(1), fixed("cycles", 8, 5), integer("count", 4), list("names", 42)], { ...ELSE_NONE, per: ["system", "type"] }),
+  "GLONASS SLOT / FRQ #": warning([integer("count", 3), blank(1), list("slots", 56)], FROM_3),
+  "GLONASS COD/PHS/BIS": warning([1, 2, 3, 4].flatMap(bias), ELSE_NONE),
+  "LEAP SECONDS": event([upTo(99, "current"), upTo(99, "future"), ...sixes("week", "day"), word("system", 3)]),
+  "# OF SATELLITES": restated(sixes("count")),
+  "PRN / # OF OBS": restated([blank(3), word("satellite", 3), list("counts", 54)]),
+  "SENSOR MOD/TYPE/ACC": warning([text("model", 20), text("type", 20), blank(6), fixed("accuracy", 7, 1), blank(4), word("of", 2)], { per: ["of"] }),
+  "SENSOR POS XYZ/H": warning([...metres("x", "y", "z", "h"), blank(1), word("of", 2)], { per: ["of"] }),
+  "ION ALPHA": dated([blank(2), ...coefficients]),
+  "ION BETA": dated([blank(2), ...coefficients]),
+  "DELTA-UTC: A0,A1,T,W": dated([blank(3), ...polynomial, integer("second", 9), integer("week", 9)]),
+  "CORR TO SYSTEM TIME": dated([...date, blank(3), real("a0", 19, 12)]),
+  "D-UTC A0,A1,T,W,S,U": dated([...polynomial, ...reference]),
+  "IONOSPHERIC CORR": dated([word("name", 4), blank(1), ...coefficients, blank(1), word("hour", 1), integer("satellite", 3)]),
+  "TIME SYSTEM CORR": dated([word("name", 4), blank(1), real("a0", 17, 10), real("a1", 16, 9), ...reference]),
+  "MERGED FILE": nothing([integer("count", 9)], FROM_4),
+  "END OF HEADER": restated([]),
+};
