@@ -28,7 +28,7 @@ export function markerStation(header: Header): string | undefined {
 }
 
 /** Each GLONASS satellite's channel, from the first header that states it. */
-export function glonassChannels(headers: readonly Header[]): Map<number, number> {
+export function glonassChannels(headers: ReadonlyArray<Pick<Header, "records">>): Map<number, number> {
   const channels = new Map<number, number>();
   for (const text of headers.flatMap(({ records }) => textsOf(records, "GLONASS SLOT / FRQ #"))) {
     for (const [, number, channel] of text.matchAll(/R ?(\d+)(?: +|(?=[-+]))([-+]?\d+)/g)) {

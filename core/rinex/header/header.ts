@@ -51,6 +51,13 @@ export function replaceLabel(
   return [...others.slice(0, place), ...fresh, ...others.slice(place)];
 }
 
+export function wrapRecord(label: string, lead: string, cells: readonly string[], perLine: number): HeaderRecord[] {
+  return Array.from({ length: Math.max(1, Math.ceil(cells.length / perLine)) }, (_, row) => {
+    const start = row === 0 ? lead : " ".repeat(lead.length);
+    return headerRecord(label, start + cells.slice(row * perLine, (row + 1) * perLine).join(""));
+  });
+}
+
 export function formatHeaderRecord({ label, text }: HeaderRecord): string {
   return `${text}${label}`.trimEnd();
 }

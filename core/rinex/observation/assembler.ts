@@ -1,6 +1,6 @@
 import { BadDataError } from "../errors.ts";
 import type { Note } from "../findings.ts";
-import { applyChanges, changedRecords, EQUIPMENT_LABELS } from "../header/changes.ts";
+import { applyChanges, changedRecords } from "../header/changes.ts";
 import { timeSystem } from "../header/facts.ts";
 import { type Header, type HeaderRecord, headerRecord } from "../header/header.ts";
 import { labelsWhere } from "../header/labels.ts";
@@ -42,7 +42,7 @@ export class Assembler {
 
   constructor(header: Header, file: string, note: Note) {
     this.note = note;
-    this.context = { file, header, layout: readLayout(header, note, { file }) };
+    this.context = { file, header, opening: header, layout: readLayout(header, note, { file }) };
     this.utc = isUtc(header);
     this.pool = Array.from({ length: 4 }, () => new Epoch(this.context));
     this.epoch = this.pool[0];
@@ -137,9 +137,10 @@ export class Assembler {
         line,
       });
     }
-    const records = changedRecords(old.records, header.records, ["MARKER NAME", "MARKER NUMBER", ...EQUIPMENT_LABELS]);
+    // No one vouches that the two files are of one station. All other differences are those of any splice.
+    const records = changedRecords(old.records, header.records, labelsWhere("refusal"));
     if (records.length > 0 && header.kind === "obs") this.addEvent({ flag: 4, records }, records.length);
-    this.change(header, readLayout(header, this.note, { file, line }), line);
+    this.change(header, readLayout(header, this.note, { file, line }), line, header);
   }
 
   finish(): void {
@@ -154,11 +155,11 @@ export class Assembler {
     this.events.push(event);
   }
 
-  private change(header: Header, layout: Context["layout"], line: number): void {
+  private change(header: Header, layout: Context["layout"], line: number, opening = this.context.opening): void {
     const { file, layout: old } = this.context;
     const same = layout.key === old.key;
     if (!same) checkLimit("changes of type list", ++this.changes, { file, line });
-    this.context = { file, header, layout: same ? old : layout };
+    this.context = { file, header, opening, layout: same ? old : layout };
   }
 }
 

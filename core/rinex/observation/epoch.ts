@@ -7,6 +7,8 @@ import type { Layout } from "./layout.ts";
 export interface Context {
   readonly file: string;
   readonly header: Header;
+  /** The header as it stood before any event. */
+  readonly opening: Header;
   readonly layout: Layout;
 }
 

@@ -1,6 +1,6 @@
 import { BadDataError, type Place } from "../errors.ts";
 import type { Note } from "../findings.ts";
-import { type Header, type HeaderRecord, headerRecord } from "../header/header.ts";
+import { type Header, type HeaderRecord, wrapRecord } from "../header/header.ts";
 import { printable } from "../header/read-record.ts";
 import { checkLimit } from "../limits.ts";
 import { SYSTEM_SLOTS, systemIndex } from "../satellite.ts";
@@ -84,10 +84,12 @@ export function readLayout(header: Header, note: Note, place: Place, before?: La
         place,
       );
     }
-    const named = system === "C" ? types.map((type) => currentBeidouType(type, version, types)) : types;
+    const listed = lists.get(system) ?? [];
+    const isListed = (type: string): boolean => system !== "C" || listed.some((column) => column.type === type);
+    const named = types.map((type) => (isListed(type) ? type : currentBeidouType(type, version)));
     const scaled = (column: Column): Column =>
       types.length === 0 || named.includes(column.type) ? { ...column, factor } : column;
-    lists.set(system, (lists.get(system) ?? []).map(scaled));
+    lists.set(system, listed.map(scaled));
   }
 
   const layout = createLayout(kind, version, lists);
@@ -95,9 +97,13 @@ export function readLayout(header: Header, note: Note, place: Place, before?: La
   return layout;
 }
 
-/** 3.02 alone files BeiDou B1I under band 1; from 3.04 on, band 1 is another signal, which has no I or Q. */
+/**
+ * 3.02 alone files BeiDou B1I under band 1. From 3.04 on that band is B1C, which has no I or Q; and so it is in an
+ * older file whose `others` have B1I in band 2, or B1C's own data or pilot channel.
+ */
 export function currentBeidouType(type: string, version: number, others: readonly string[] = []): string {
-  const misfiled = /^.1[IQ]$/.test(type) || (version < 3.04 && /^.1X$/.test(type));
+  const hasB1C = version >= 3.04 || others.some((other) => /^.(2.|1[DP])$/.test(other));
+  const misfiled = /^.1[IQ]$/.test(type) || (!hasB1C && /^.1X$/.test(type));
   const current = `${type[0]}2${type[2]}`;
   return misfiled && !others.includes(current) ? current : type;
 }
@@ -136,11 +142,4 @@ export function layoutRecords(layout: Layout, systems: string): HeaderRecord[] {
     }
   }
   return [...types, ...scales];
-}
-
-export function wrapRecord(label: string, lead: string, cells: readonly string[], perLine: number): HeaderRecord[] {
-  return Array.from({ length: Math.max(1, Math.ceil(cells.length / perLine)) }, (_, row) => {
-    const start = row === 0 ? lead : " ".repeat(lead.length);
-    return headerRecord(label, start + cells.slice(row * perLine, (row + 1) * perLine).join(""));
-  });
 }

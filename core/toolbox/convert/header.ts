@@ -1,22 +1,21 @@
 import { ignore, type Note } from "../../rinex/findings.ts";
-import { type HeaderRecord, headerRecord, labelledComment, major } from "../../rinex/header/header.ts";
+import { type HeaderRecord, labelledComment, major } from "../../rinex/header/header.ts";
 import { definedIn } from "../../rinex/header/labels.ts";
 
 /** Of these, version 2 and 3 have no need to keep a trace: they only describe the type lists of the other. */
 const TIED_TO_TYPES = /^(SYS \/ PHASE SHIFT|GLONASS )/;
 
-/** Header records for another major version. What that has no label for becomes a comment. */
+/** Header records of inputs of these versions, for an output of another major one. What that has no label for becomes a comment. */
 export function convertHeaderRecords(
   records: readonly HeaderRecord[],
-  from: number,
+  from: readonly number[],
   to: number,
   note: Note = ignore,
 ): HeaderRecord[] {
-  if (major(from) === major(to)) return [...records];
+  if (from.every((version) => major(version) === major(to))) return [...records];
   const lost = new Set<string>();
   const converted = records.flatMap((entry) => {
     const { label, text } = entry;
-    if (label === "LEAP SECONDS" && to < 3) return [headerRecord(label, text.slice(0, 6))];
     if (definedIn(label, to)) return [entry];
     lost.add(label);
     const saysNothing = !text.trim() || (label === "WAVELENGTH FACT L1/2" && /^ *1 +1( +0)? *$/.test(text));

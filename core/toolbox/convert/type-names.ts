@@ -1,6 +1,6 @@
 import type { Note } from "../../rinex/findings.ts";
 import { major } from "../../rinex/header/header.ts";
-import { SYSTEMS } from "../../rinex/satellite.ts";
+import { type Satellite, SYSTEMS, satelliteName } from "../../rinex/satellite.ts";
 import type { Options } from "../model/options.ts";
 import type { ObservationMap } from "./observation-map.ts";
 import type { Priorities } from "./priorities.ts";
@@ -13,6 +13,8 @@ export interface SourceType {
   type: string;
   version: number;
   values: number;
+  /** Those that have any of its values. */
+  satellites: Satellite[];
   /** Its name in the output; absent if it is left out. */
   name?: string;
 }
@@ -60,18 +62,47 @@ export function nameTypes(types: readonly SourceType[], version: number, options
       else if (!entry.name) leave(entry, "without a place in version 2");
       else if (options.strictVersion && !isStandard(system, entry.name, version))
         leave(entry, `not in the standard of ${version.toFixed(2)}`);
-      else if (system === "C" && version >= 3 && version < 3.04 && /^.1X$/.test(entry.name) && entry.version >= 3.04) {
-        leave(entry, "of B1C, which before 3.04 would be read as B1I");
-      } else if (!known && values > 0) {
-        note("type-unknown", `${system} ${type} is unknown to the observation map; kept`);
-      }
+      else if (isTakenForB1I(entry, own, version)) leave(entry, "of B1C, which before 3.04 would be read as B1I");
+      else if (!known && values > 0) note("type-unknown", `${system} ${type} is unknown to the observation map; kept`);
       if (system === "C" && version === 3.02) entry.name = entry.name?.replace(/2(?=[IQX])/, "1");
     }
   }
   for (const [reason, entries] of leftOut) {
     const dropped = entries.reduce((sum, entry) => sum + entry.values, 0);
-    note("types-left-out", `left out ${dropped} values of types ${reason}: ${listTypes(entries)}`, { dropped });
+    const cause = `left out ${dropped} values of types ${reason}: ${listTypes(entries)}`;
+    note("types-left-out", [cause, ...lostBands(entries, types)].join("; "), { dropped });
   }
+  const bare = types.filter(({ name = "", values }) => values > 0 && /^[CPLDS]\d$/.test(name));
+  if (version >= 3.02 && bare.length > 0) {
+    const cause = `version ${version.toFixed(2)} wants all three characters of a type, but the tracking mode is not known`;
+    note("type-incomplete", `${cause} for ${listTypes(bare)}; a crux rule can rename them`);
+  }
+}
+
+/** In 3.02 band 1 is B1I. In 3.01 and 3.03, 1X is read as that too, unless the file has band 2 and always had both. */
+function isTakenForB1I(entry: SourceType, own: readonly SourceType[], version: number): boolean {
+  const { system, name = "" } = entry;
+  if (system !== "C" || version < 3 || version >= 3.04 || !/^.1[^IQ]$/.test(name)) return false;
+  if (version === 3.02) return true;
+  return name[2] === "X" && !(entry.version < 3.04 && own.some(({ type, values }) => type[1] === "2" && values > 0));
+}
+
+/** Names the satellites that had their only phase or code of a band in a type that gave way to another of that band. */
+function lostBands(leftOut: readonly SourceType[], all: readonly SourceType[]): string[] {
+  const bandOf = ({ system, type }: SourceType): string => system + type.slice(0, 2).replace("P", "C");
+  return [...new Set(leftOut.map(bandOf))]
+    .filter((band) => /^.[LC]/.test(band))
+    .flatMap((band) => {
+      const [gone, kept] = [leftOut, all.filter(({ name }) => name)].map(
+        (entries) => new Set(entries.filter((entry) => bandOf(entry) === band).flatMap(({ satellites }) => satellites)),
+      );
+      const names = [...gone]
+        .filter((satellite) => !kept.has(satellite))
+        .map(satelliteName)
+        .sort();
+      const what = `${band[1] === "L" ? "phase" : "code"} in band ${band[2]}`;
+      return kept.size > 0 && names.length > 0 ? [`no ${what} is left of ${names.join(" ")}`] : [];
+    });
 }
 
 export function listTypes(entries: readonly SourceType[]): string {

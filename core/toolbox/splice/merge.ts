@@ -1,8 +1,8 @@
 import type { Note } from "../../rinex/findings.ts";
-import { Epoch, type Epochs } from "../../rinex/observation/epoch.ts";
-import { type Column, createLayout, type Layout } from "../../rinex/observation/layout.ts";
+import type { Epoch, Epochs } from "../../rinex/observation/epoch.ts";
 import { compare, type Time } from "../../rinex/time.ts";
 import { Cursor } from "./cursor.ts";
+import { Joiner } from "./join.ts";
 
 /** One input's epochs, ascending and unique. */
 export interface Track {
@@ -80,37 +80,5 @@ export async function* merge(tracks: readonly Track[], note: Note): Epochs {
     }
   } finally {
     for (const { cursor } of open) await cursor.close();
-  }
-}
-
-/** Puts the satellites of two epochs, of different systems, into one. */
-class Joiner {
-  private readonly layouts = new Map<string, Layout>();
-
-  join(first: Epoch, systems: number, second: Epoch): Epoch {
-    const [a, b] = [first.context.layout, second.context.layout];
-    const key = `${systems}${a.key}${b.key}`;
-    const listOf = (index: number): [string, readonly Column[]] => [
-      String.fromCharCode(65 + index),
-      (systems & (1 << index) ? a : b).columns[index],
-    ];
-    const layout =
-      this.layouts.get(key) ?? createLayout(a.kind, a.version, new Map(a.columns.map((_, index) => listOf(index))));
-    this.layouts.set(key, layout);
-
-    const joined = new Epoch({ ...first.context, layout });
-    const clock = Number.isNaN(first.clock) ? second.clock : first.clock;
-    joined.reset(joined.context, first.time, first.flag | second.flag, clock, first.line);
-    joined.before = [...first.before, ...second.before];
-    joined.after = [...first.after, ...second.after];
-    for (const { count, stride, satellites, values, flags } of [first, second]) {
-      for (let row = 0; row < count; row++) {
-        const cell = joined.add(satellites[row]);
-        const end = row * stride + joined.width(satellites[row]);
-        joined.values.set(values.subarray(row * stride, end), cell);
-        joined.flags.set(flags.subarray(row * stride, end), cell);
-      }
-    }
-    return joined;
   }
 }

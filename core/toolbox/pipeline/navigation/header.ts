@@ -46,7 +46,7 @@ export function navigationHeaderRecords(
   // Lines that need no conversion are kept as they stand, with all their digits.
   const stays = (entry: HeaderRecord): boolean =>
     !isCorrection(entry) || (sameForm && wants(systemOfCorrection(toVersion3(entry, base.system))));
-  const records = convertHeaderRecords(own.filter(stays), base.version, version, note);
+  const records = convertHeaderRecords(own.filter(stays), [base.version], version, note);
 
   const stated = new Set(records.filter(isCorrection).map((entry) => nameOf(toVersion3(entry, base.system))));
   const missing =
@@ -64,7 +64,7 @@ export function navigationHeaderRecords(
   if (textsOf(records, "LEAP SECONDS").length === 0) {
     const stating = headers.find((header) => textsOf(header.records, "LEAP SECONDS").length > 0);
     const given = stating?.records.filter(({ label }) => label === "LEAP SECONDS") ?? [];
-    records.push(...convertHeaderRecords(given, stating?.version ?? version, version));
+    records.push(...convertHeaderRecords(given, [stating?.version ?? version], version));
     if (!stating && version >= 4) {
       records.push(compose("LEAP SECONDS", { current: leapSeconds(date.seconds) }));
       note("header-completed", "added LEAP SECONDS");

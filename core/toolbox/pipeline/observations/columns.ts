@@ -24,7 +24,7 @@ type ColumnOptions = TypeNameOptions & Pick<Options, "version" | "keepEmpty"> & 
 type Sources = Map<string, SourceType & { factor: number }>;
 
 export function planColumns(tally: Tally, wanted: number, options: ColumnOptions, note: Note): Columns {
-  const { kind } = tally.context.layout;
+  const { kind } = tally;
   const keepEmpty = kind === "met" || (options.keepEmpty ?? false);
   const sources = gather(tally, keepEmpty);
   const all = [...sources.values()];
@@ -74,7 +74,7 @@ function needs301(types: readonly SourceType[], wanted: number, options: Pick<Op
     ({ type, version, values }) => version < 3 || (version <= 3.01 && values > 0 && /^[CPLDS]\d$/.test(type)),
   );
   const b1c = types.some(
-    ({ system, type, version, values }) => system === "C" && version >= 3.04 && values > 0 && /1X$/.test(type),
+    ({ system, type, version, values }) => system === "C" && version >= 3 && values > 0 && /1X$/.test(type),
   );
   return !exact && Math.floor(wanted) === 3 && bare && !b1c;
 }
@@ -86,16 +86,25 @@ function keyOf(system: string, { type }: Column, { version }: Layout): string {
 function gather(tally: Tally, keepEmpty: boolean): Sources {
   const sources: Sources = new Map();
   for (const { layout, satellites } of tally.counts.values()) {
-    const add = (system: string, counts?: Uint32Array): void => {
+    const add = (system: string, satellite?: Satellite, counts?: Uint32Array): void => {
       for (const [index, column] of layout.columns[systemIndex(system)].entries()) {
         const key = keyOf(system, column, layout);
-        const entry = sources.get(key) ?? { system, type: column.type, version: layout.version, values: 0, factor: 1 };
+        const { type } = column;
+        const entry = sources.get(key) ?? {
+          system,
+          type,
+          version: layout.version,
+          values: 0,
+          satellites: [],
+          factor: 1,
+        };
+        if (satellite !== undefined && counts?.[index]) entry.satellites.push(satellite);
         entry.values += counts?.[index] ?? 0;
         entry.factor = Math.max(entry.factor, column.factor);
         sources.set(key, entry);
       }
     };
-    for (const [satellite, counts] of satellites) add(systemOf(satellite), counts);
+    for (const [satellite, counts] of satellites) add(systemOf(satellite), satellite, counts);
     if (keepEmpty && !sharesOneList(layout)) for (const system of SYSTEMS) add(system);
   }
   return sources;

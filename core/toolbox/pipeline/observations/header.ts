@@ -7,10 +7,11 @@ import {
   headerRecord,
   replaceLabel,
   textsOf,
+  wrapRecord,
 } from "../../../rinex/header/header.ts";
 import { compose } from "../../../rinex/header/labels.ts";
 import { BOOKKEEPING_LABELS } from "../../../rinex/observation/assembler.ts";
-import { LAYOUT_LABELS, layoutRecords, wrapRecord } from "../../../rinex/observation/layout.ts";
+import { LAYOUT_LABELS, layoutRecords } from "../../../rinex/observation/layout.ts";
 import { calendar, formatSecond, pad, type Time } from "../../../rinex/time.ts";
 import type { Summary } from "../../model/summary.ts";
 import type { Columns } from "./columns.ts";
@@ -27,10 +28,8 @@ const MAX_COUNT = 99_999;
 const MAPPING_TITLE = "RINEX 3 -> 2 TYPE CONVERSION DETAILS:";
 
 export interface HeaderParts {
-  /** The first input's header, edited and converted. */
+  /** The first input's header, edited and converted, with what the others add. */
   base: Header;
-  /** Those of the other inputs that contribute. */
-  others: readonly Header[];
   columns: Columns;
   summary: Summary;
   station?: string;
@@ -39,7 +38,7 @@ export interface HeaderParts {
 }
 
 /** An observation or meteo header that is complete and true to the data after it. */
-export function buildHeader({ base, others, columns, summary, station, selected }: HeaderParts, note: Note): Header {
+export function buildHeader({ base, columns, summary, station, selected }: HeaderParts, note: Note): Header {
   const { kind, version } = columns.layout;
   const isStale = ({ label, text }: HeaderRecord): boolean =>
     BOOKKEEPING_LABELS.includes(label) || text.startsWith("GFZRNX.NUM_EPOCHS");
@@ -60,7 +59,7 @@ export function buildHeader({ base, others, columns, summary, station, selected 
   records.push(...missing.map((label) => headerRecord(label, "")));
 
   const labels = new Set(records.map(({ label }) => label));
-  if (version >= 3) records = withSignalRecords(records, [base, ...others], summary.types, version);
+  if (version >= 3) records = withSignalRecords(records, Object.keys(summary.types), version);
   else if (!labels.has("WAVELENGTH FACT L1/2")) records.push(compose("WAVELENGTH FACT L1/2", { l1: 1, l2: 1 }));
   const added = new Set(records.map(({ label }) => label).filter((label) => !labels.has(label)));
   if (added.size > 0) note("header-completed", `added ${[...added].join(", ")}`);
@@ -75,8 +74,8 @@ function conversionComments({ layout, sources }: Columns): HeaderRecord[] {
   const crossing = sources.filter(({ version }) => version < 3 !== layout.version < 3);
   if (crossing.length === 0) return [];
   const caution = [
-    "Values, LLI and SSI are as they were before conversion;",
-    "LLI bits 1 and 2 differ in meaning in versions 2 and 3.",
+    "LLI bit 1 marks half cycles. Bit 2 is as it was before",
+    "conversion, and differs in meaning in versions 2 and 3.",
   ];
   const mapping = [
     ...new Set(crossing.map(({ system, type, name }) => `${system} ${type.padEnd(3)} -> ${name}`)),

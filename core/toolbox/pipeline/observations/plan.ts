@@ -1,4 +1,4 @@
-import type { Note } from "../../../rinex/findings.ts";
+import { ignore, type Note } from "../../../rinex/findings.ts";
 import type { Period } from "../../../rinex/time.ts";
 import { convertHeaderRecords } from "../../convert/header.ts";
 import { actionOf, outputVersion } from "../../convert/version.ts";
@@ -7,6 +7,7 @@ import type { Item, Plan, Product } from "../../model/product.ts";
 import { stampTime, withStamp } from "../../model/stamp.ts";
 import type { Summary } from "../../model/summary.ts";
 import { type Placed, Sieve } from "../../select/sieve.ts";
+import { gather } from "../../splice/headers.ts";
 import type { Compiled } from "../input/compile.ts";
 import type { Input } from "../input/input.ts";
 import type { Workspace } from "../input/workspace.ts";
@@ -14,7 +15,9 @@ import { survey } from "../survey/survey.ts";
 import type { Tally } from "../survey/tally.ts";
 import { type Columns, planColumns } from "./columns.ts";
 import { buildHeader } from "./header.ts";
+import { HeaderState, noteChanges } from "./header-state.ts";
 import { Projector } from "./projector.ts";
+import { inOutputTerms } from "./signal-records.ts";
 
 interface Piece {
   product: Product;
@@ -71,23 +74,28 @@ function planPiece(
   const { kind, version } = columns.layout;
   const summary = summarise(tally, columns, compiled.sampling);
   noteLostDigits(tally, version, note);
+  if (tally.parts.halfCycles && version >= 3)
+    note(
+      "half-cycles",
+      "there are no wavelength factors after version 2; LLI bit 1 now marks the phases with factor 2",
+    );
 
-  const { station } = inputs.find(({ name }) => name === tally.context.file) ?? inputs[0];
+  const parts = tally.parts.result();
+  const [{ first }] = parts;
+  const { station } = inputs.find(({ name }) => name === first.file) ?? inputs[0];
   const stamped = stampTime(compiled, tally.last);
   const editor = new Editor(compiled, kind, station, stamped);
-  const source = tally.context.header;
-  const records = convertHeaderRecords(
-    editor.edit(source.records, tally.first.seconds, note),
-    source.version,
-    version,
-    note,
+  const stated = gather(
+    parts.map(({ first: { header }, since: { seconds } }, index) =>
+      inOutputTerms(editor.edit(header.records, seconds, index === 0 ? note : ignore), header, seconds, columns),
+    ),
   );
-  const base = { ...source, records: withStamp(records, version, actionOf(headers, version), stamped) };
-  const others = [...tally.headers].filter(([file]) => file !== tally.context.file).map(([, header]) => header);
-  const header = buildHeader(
-    { base, others, columns, summary, station, selected: compiled.satellites !== undefined },
-    note,
-  );
+  const state = (): HeaderState => new HeaderState(stated, columns, editor);
+  const comments = parts.length > 1 ? noteChanges(parts, state(), columns.layout, note) : [];
+  const versions = parts.map((part) => part.first.header.version);
+  const records = [...convertHeaderRecords(stated, versions, version, note), ...comments];
+  const base = { ...first.header, records: withStamp(records, version, actionOf(headers, version), stamped) };
+  const header = buildHeader({ base, columns, summary, station, selected: compiled.satellites !== undefined }, note);
 
   const notCompactBecause = compactObstacle(tally, columns);
   return {
@@ -102,7 +110,7 @@ function planPiece(
       versionLabel: compiled.versionLabel,
       notCompactBecause,
     },
-    projector: () => new Projector(header, columns, editor, compiled.keepEmpty ?? false),
+    projector: () => new Projector(header, columns, editor, state(), compiled.keepEmpty ?? false),
   };
 }
 

@@ -1,16 +1,17 @@
-import { applyChanges, changedRecords, EQUIPMENT_LABELS } from "../../../rinex/header/changes.ts";
 import type { Header, HeaderRecord } from "../../../rinex/header/header.ts";
 import { type Context, Epoch, type Event } from "../../../rinex/observation/epoch.ts";
 import type { Layout } from "../../../rinex/observation/layout.ts";
-import { SATELLITE_SLOTS } from "../../../rinex/satellite.ts";
+import { SATELLITE_SLOTS, type Satellite } from "../../../rinex/satellite.ts";
+import { halfCycleColumns, markHalfCycles } from "../../convert/half-cycles.ts";
 import { convertHeaderRecords } from "../../convert/header.ts";
 import type { Editor } from "../../edit/editor.ts";
 import { type Routes, rearrange } from "../../select/rearrange.ts";
 import type { Columns } from "./columns.ts";
+import type { HeaderState } from "./header-state.ts";
 
 const MAX_EVENT_LINES = 999;
 
-/** Brings epochs into one output's columns and version, and announces where the equipment changes. */
+/** Brings epochs into one output's columns and version, and announces where the header changes. */
 export class Projector {
   private readonly columns: Columns;
   private readonly editor: Editor;
@@ -18,18 +19,18 @@ export class Projector {
   private readonly context: Context;
   private readonly result: Epoch;
   private source?: { layout: Layout; routes: Routes; unchanged: Int8Array };
-  /** The header as a reader of the output has it at this point. */
-  private inForce: readonly HeaderRecord[];
+  private readonly state: HeaderState;
+  private halfCycles = new Map<Satellite, number[]>();
   private lastHeader?: Header;
   private nextRule = -Infinity;
 
-  constructor(header: Header, columns: Columns, editor: Editor, keepEmpty: boolean) {
+  constructor(header: Header, columns: Columns, editor: Editor, state: HeaderState, keepEmpty: boolean) {
     this.columns = columns;
     this.editor = editor;
     this.keepEmpty = keepEmpty;
-    this.context = { file: "", header, layout: columns.layout };
+    this.context = { file: "", header, opening: header, layout: columns.layout };
     this.result = new Epoch(this.context);
-    this.inForce = header.records;
+    this.state = state;
   }
 
   project(epoch: Epoch): Epoch {
@@ -41,10 +42,11 @@ export class Projector {
     const fits = !hasEvents && this.fitsAsItIs(epoch);
     const result = fits ? epoch : rearrange(epoch, this.result, this.context, this.source.routes, this.keepEmpty);
     result.context = this.context;
-    if (hasEvents) result.before = this.convert(result.before, header.version);
+    if (hasEvents) result.before = this.convert(result.before, header, epoch.time.seconds);
     if (layout.kind === "obs" && (header !== this.lastHeader || epoch.time.seconds >= this.nextRule))
       this.announce(result, header);
-    if (hasEvents) result.after = this.convert(result.after, header.version);
+    if (hasEvents) result.after = this.convert(result.after, header, epoch.time.seconds);
+    if (this.halfCycles.size > 0) markHalfCycles(result, this.halfCycles);
     return result;
   }
 
@@ -69,26 +71,29 @@ export class Projector {
     return true;
   }
 
-  private convert(events: readonly Event[], version: number): Event[] {
+  private convert(events: readonly Event[], header: Header, second: number): Event[] {
     return events.flatMap((event) => {
-      const records = convertHeaderRecords(event.records, version, this.context.layout.version).slice(
-        0,
-        MAX_EVENT_LINES,
-      );
-      this.inForce = applyChanges(this.inForce, records);
+      const restated = event.records.length > 0 ? this.state.pass(event.records, header, second) : [];
+      const records = this.inOutputVersion(restated, header);
       return event.flag === 4 && records.length === 0 ? [] : [{ ...event, records }];
     });
   }
 
   private announce(epoch: Epoch, header: Header): void {
-    const { editor } = this;
+    const { editor, columns } = this;
     const second = epoch.time.seconds;
-    const due = convertHeaderRecords(editor.edit(header.records, second), header.version, this.context.layout.version);
-    const records = changedRecords(this.inForce, due, [...EQUIPMENT_LABELS, ...editor.eventLabels]);
+    const records = this.inOutputVersion(this.state.moveTo(header, second).records, header);
+    if (records.length > 0) epoch.before = [...epoch.before, { flag: 4, time: epoch.time, records }];
+    const losesFactors = header.version < 3 && columns.layout.version >= 3;
+    const factors = losesFactors ? editor.edit(header.records, second) : [];
+    this.halfCycles = halfCycleColumns(factors, columns.sources, columns.types.G ?? []);
     this.lastHeader = header;
     this.nextRule = editor.nextEvent(second);
-    if (records.length === 0) return;
-    this.inForce = applyChanges(this.inForce, records);
-    epoch.before = [...epoch.before, { flag: 4, time: epoch.time, records }];
+  }
+
+  /** What is taken back was said by an earlier input, which may be of another version than this one. */
+  private inOutputVersion(records: readonly HeaderRecord[], header: Header): HeaderRecord[] {
+    const versions = [header.version, ...this.columns.sources.map(({ version }) => version)];
+    return convertHeaderRecords(records, versions, this.context.layout.version).slice(0, MAX_EVENT_LINES);
   }
 }

@@ -1,60 +1,66 @@
-import { glonassChannels } from "../../../rinex/header/facts.ts";
+import { ignore } from "../../../rinex/findings.ts";
+import { recordsOf, statementsOf } from "../../../rinex/header/changes.ts";
 import { type Header, type HeaderRecord, headerRecord, replaceLabel, textsOf } from "../../../rinex/header/header.ts";
-import { currentBeidouType, wrapRecord } from "../../../rinex/observation/layout.ts";
-import { pad } from "../../../rinex/time.ts";
+import { readFields, withFields } from "../../../rinex/header/labels.ts";
+import { currentBeidouType, readLayout } from "../../../rinex/observation/layout.ts";
+import { systemIndex } from "../../../rinex/satellite.ts";
+import { withLeapSeconds } from "../../convert/leap-seconds.ts";
+import type { Stated } from "../../splice/headers.ts";
+import type { Columns } from "./columns.ts";
 
 const SLOTS = "GLONASS SLOT / FRQ #";
 const BIASES = "GLONASS COD/PHS/BIS";
 const SHIFTS = "SYS / PHASE SHIFT";
 
-/** Brings the records about systems and signals into line with the output's types, gathering them from all inputs. */
-export function withSignalRecords(
-  start: readonly HeaderRecord[],
-  headers: readonly Header[],
-  types: Readonly<Record<string, string[]>>,
-  version: number,
-): HeaderRecord[] {
-  let records = start.filter(
-    ({ label, text }) => !/^SYS \/ (DCBS|PCVS)/.test(label) || text[0] in types || text[0] === " ",
-  );
-  const mandatory = version < 4;
-  const shifts = phaseShifts(headers, types, version);
-  const unstated = mandatory
-    ? Object.keys(types).filter((system) => !shifts.some(({ text }) => text[0] === system))
-    : [];
-  records = replaceLabel(records, SHIFTS, [...shifts, ...unstated.map((system) => headerRecord(SHIFTS, system))]);
-  if (!("R" in types)) return records.filter(({ label }) => label !== SLOTS && label !== BIASES);
+/** Records of an input under this header, with signals named as in the output and without those that it lacks. */
+export function inOutputTerms(
+  records: readonly HeaderRecord[],
+  header: Header,
+  second: number,
+  { layout, types, sources }: Columns,
+): Stated {
+  if (header.kind === "met") return { records, signals: new Set() };
+  const { columns } = readLayout(header, ignore, {});
+  const listed = (system: string): string[] => columns[systemIndex(system)]?.map(({ type }) => type) ?? [];
+  const nameOf = (system: string, written: string): string | undefined => {
+    const asListed = system !== "C" || listed(system).includes(written);
+    const type = asListed ? written : currentBeidouType(written, header.version);
+    return sources.find((each) => each.system === system && each.type === type && each.version === header.version)
+      ?.name;
+  };
 
-  const channels = [...glonassChannels(headers)].sort((a, b) => a[0] - b[0]);
-  const cells = channels.map(([number, channel]) => `R${pad(number)} ${pad(channel, 2, " ")} `);
-  if (cells.length > 0 || version >= 3.02) {
-    records = replaceLabel(records, SLOTS, wrapRecord(SLOTS, `${pad(cells.length, 3, " ")} `, cells, 8));
-  }
-  if (mandatory && version >= 3.02 && textsOf(records, BIASES).length === 0) records.push(headerRecord(BIASES, ""));
-  return records;
+  let shiftStays = false;
+  const kept = records.flatMap((entry) => {
+    const { label, text } = entry;
+    if (label === SLOTS || label === BIASES) return "R" in types ? [entry] : [];
+    if (/^SYS \/ (DCBS|PCVS)/.test(label)) return text[0] in types || text[0] === " " ? [entry] : [];
+    if (label !== SHIFTS && label !== "ANTENNA: PHASECENTER") return [entry];
+    const { system, type } = readFields(entry);
+    const name = nameOf(system, type);
+    if (label === SHIFTS && system) shiftStays = name !== undefined;
+    return label === SHIFTS && !shiftStays ? [] : [name ? withFields(entry, { type: name }) : entry];
+  });
+  const signals = Object.keys(types).flatMap((system) =>
+    listed(system).flatMap((type) => [system, `${system} ${nameOf(system, type)}`]),
+  );
+  const output = { version: layout.version, beidouOnly: Object.keys(types).join() === "C" };
+  return { records: withLeapSeconds(kept, header.system, second, output), signals: new Set(signals) };
 }
 
-function phaseShifts(
-  headers: readonly Header[],
-  types: Readonly<Record<string, string[]>>,
+/** Adds the records about systems and signals that the version requires, in their form for "unknown". */
+export function withSignalRecords(
+  start: readonly HeaderRecord[],
+  systems: readonly string[],
   version: number,
 ): HeaderRecord[] {
-  const shifts: HeaderRecord[] = [];
-  const stated = new Set<string>();
-  for (const header of headers) {
-    const earlier = new Set(stated);
-    let keeps = false;
-    for (let text of textsOf(header.records, SHIFTS)) {
-      if (text[0] !== " ") {
-        const [system, written] = [text[0], text.slice(2, 5).trim()];
-        const current = system === "C" ? currentBeidouType(written, header.version) : written;
-        const type = system === "C" && version === 3.02 ? current.replace(/2(?=[IQX])/, "1") : current;
-        keeps = (types[system]?.includes(type) ?? false) && !earlier.has(system + type);
-        stated.add(system + type);
-        text = text.slice(0, 2) + type.padEnd(3) + text.slice(5);
-      }
-      if (keeps) shifts.push(headerRecord(SHIFTS, text));
-    }
-  }
-  return shifts;
+  const mandatory = version < 4;
+  const shifts = start.filter(({ label }) => label === SHIFTS);
+  const unstated = mandatory ? systems.filter((system) => !shifts.some(({ text }) => text[0] === system)) : [];
+  let records = replaceLabel(start, SHIFTS, [...shifts, ...unstated.map((system) => headerRecord(SHIFTS, system))]);
+  if (!systems.includes("R")) return records;
+
+  const slots = statementsOf(records, SLOTS);
+  if (slots.size > 0 || version >= 3.02) records = replaceLabel(records, SLOTS, recordsOf(slots, SLOTS));
+  if (mandatory && version >= 3.02 && textsOf(records, BIASES).length === 0) records.push(headerRecord(BIASES, ""));
+  return records;
 }

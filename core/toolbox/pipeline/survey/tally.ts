@@ -1,6 +1,5 @@
 import { QualityMeter } from "../../../gnss/quality/meter.ts";
-import type { Header } from "../../../rinex/header/header.ts";
-import type { Context, Epoch } from "../../../rinex/observation/epoch.ts";
+import type { Epoch } from "../../../rinex/observation/epoch.ts";
 import { finerThanTicks } from "../../../rinex/observation/epoch-line.ts";
 import type { Layout } from "../../../rinex/observation/layout.ts";
 import type { Satellite } from "../../../rinex/satellite.ts";
@@ -8,6 +7,7 @@ import { compare, milliseconds, type Time } from "../../../rinex/time.ts";
 import type { ObservationMap } from "../../convert/observation-map.ts";
 import type { Measures } from "../input/workspace.ts";
 import { Cadence } from "./cadence.ts";
+import { Parts } from "./parts.ts";
 import { Setups } from "./setups.ts";
 import { Timeline } from "./timeline.ts";
 
@@ -22,10 +22,8 @@ export interface Counts {
 export class Tally {
   first: Time;
   last: Time;
-  /** In force at the first epoch. */
-  context: Context;
-  /** One of each input that contributes. */
-  readonly headers = new Map<string, Header>();
+  readonly kind: Layout["kind"];
+  readonly parts = new Parts();
   readonly counts = new Map<string, Counts>();
   readonly cadence = new Cadence();
   readonly setups = new Setups();
@@ -42,17 +40,14 @@ export class Tally {
       this.meter = new QualityMeter((system, type) => observationMap.toVersion3(system, type));
     if (timeline && context.layout.kind === "obs") this.timeline = new Timeline();
     this.first = this.last = time;
-    this.context = context;
+    this.kind = context.layout.kind;
   }
 
   add(epoch: Epoch): void {
     const { time, context, clock, before, after } = epoch;
-    if (compare(time, this.first) < 0) {
-      this.first = time;
-      this.context = context;
-    }
+    if (compare(time, this.first) < 0) this.first = time;
     if (compare(time, this.last) > 0) this.last = time;
-    if (!this.headers.has(context.file)) this.headers.set(context.file, context.header);
+    this.parts.add(epoch);
     this.epochs++;
     this.cadence.add(milliseconds(time));
     this.setups.add(epoch);

@@ -1,0 +1,55 @@
+// In version 2, LLI bit 1 says that a phase has the other wavelength factor than the header gives its satellite.
+// From version 3 on there are no factors, and the bit itself says that the phase is ambiguous by half a cycle.
+import type { HeaderRecord } from "../../rinex/header/header.ts";
+import { readFields } from "../../rinex/header/labels.ts";
+import { BLANK, type Epoch } from "../../rinex/observation/epoch.ts";
+import { type Satellite, systemIndex } from "../../rinex/satellite.ts";
+import type { SourceType } from "./type-names.ts";
+
+const GPS = systemIndex("G");
+const ZERO = 48;
+const HALF_CYCLE = 2;
+
+function factorsIn(records: readonly HeaderRecord[]): Array<Record<string, string>> {
+  return records.filter(({ label }) => label === "WAVELENGTH FACT L1/2").map(readFields);
+}
+
+export function hasHalfCycles(records: readonly HeaderRecord[]): boolean {
+  return factorsIn(records).some(({ l1, l2 }) => Number(l1) === 2 || Number(l2) === 2);
+}
+
+/** For each satellite that has any, the output's columns whose phase has the factor 2 under these header records. */
+export function halfCycleColumns(
+  records: readonly HeaderRecord[],
+  sources: readonly SourceType[],
+  types: readonly string[],
+): Map<Satellite, number[]> {
+  const columnOf = (phase: string): number =>
+    types.indexOf(
+      sources.find((entry) => entry.system === "G" && entry.type === phase && entry.version < 3)?.name ?? "",
+    );
+  const columns = new Map<Satellite, number[]>();
+  const isSpecific = ({ satellites }: Record<string, string>): number => Math.sign(Number(satellites));
+  for (const line of factorsIn(records).sort((a, b) => isSpecific(a) - isSpecific(b))) {
+    const halved = ["L1", "L2"].filter((phase) => Number(line[phase.toLowerCase()]) === 2).map(columnOf);
+    const listed = [...line.names.matchAll(/([A-Z]?) ?(\d+)/g)].filter(([, system]) => /^G?$/.test(system));
+    const numbers = isSpecific(line) ? listed.map(([, , number]) => Number(number)) : Array(100).keys();
+    for (const number of numbers)
+      columns.set(
+        GPS * 100 + number,
+        halved.filter((column) => column >= 0),
+      );
+  }
+  return new Map([...columns].filter(([, halved]) => halved.length > 0));
+}
+
+export function markHalfCycles(epoch: Epoch, columns: ReadonlyMap<Satellite, readonly number[]>): void {
+  for (let row = 0; row < epoch.count; row++) {
+    for (const column of columns.get(epoch.satellites[row]) ?? []) {
+      const cell = row * epoch.stride + column;
+      if (!epoch.values[cell]) continue;
+      const bits = (epoch.flags[cell] & 7) ^ HALF_CYCLE;
+      epoch.flags[cell] = (epoch.flags[cell] & 0xff00) | (bits ? ZERO + bits : BLANK);
+    }
+  }
+}

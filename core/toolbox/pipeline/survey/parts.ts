@@ -1,0 +1,35 @@
+import type { Header } from "../../../rinex/header/header.ts";
+import type { Context, Epoch } from "../../../rinex/observation/epoch.ts";
+import { compare, type Time } from "../../../rinex/time.ts";
+import { hasHalfCycles } from "../../convert/half-cycles.ts";
+
+/** The epochs that stand under one header of one input, with what was in force at the first and at the last. */
+export interface Part {
+  since: Time;
+  until: Time;
+  first: Context;
+  last: Context;
+}
+
+/** Notes which headers contribute to an output. */
+export class Parts {
+  /** Whether a header or an event of version 2 gave any satellite the wavelength factor 2. */
+  halfCycles = false;
+  private readonly found = new Map<Header, Part>();
+  private current?: Part;
+
+  add({ time, context }: Epoch): void {
+    if (context.header !== this.current?.last.header) {
+      this.current = this.found.get(context.opening) ?? { since: time, until: time, first: context, last: context };
+      this.current.last = context;
+      this.found.set(context.opening, this.current);
+      this.halfCycles ||= context.header.version < 3 && hasHalfCycles(context.header.records);
+    }
+    this.current.until = time;
+  }
+
+  /** In order of time. */
+  result(): Part[] {
+    return [...this.found.values()].sort((a, b) => compare(a.since, b.since));
+  }
+}

@@ -1,0 +1,104 @@
+// What the header of a later part says that is not yet in force. The table of labels says what follows from it.
+import { applyChanges, recordsOf, type Statements, statementsOf } from "../../rinex/header/changes.ts";
+import type { HeaderRecord } from "../../rinex/header/header.ts";
+import { compose, fieldsOf, isNumeric, labelsWhere, readFields } from "../../rinex/header/labels.ts";
+import { LABELS } from "../../rinex/header/table.ts";
+import { parseReal } from "../../rinex/number.ts";
+
+/** A part's header, with signals named as in the output. */
+export interface Stated {
+  records: readonly HeaderRecord[];
+  /** The systems and signals of its data, as in `G` and `G L2L`. */
+  signals: ReadonlySet<string>;
+}
+
+export interface Change {
+  label: string;
+  /** As in `G L2L`; empty where the label has one record. */
+  subject: string;
+  /** Empty where nothing was stated. */
+  before: readonly HeaderRecord[];
+  after: readonly HeaderRecord[];
+}
+
+export const ANNOUNCED_LABELS = labelsWhere("event", "warning");
+/** A header's position is often the receiver's own fix, which differs by a few metres from file to file. */
+const POSITION_METRES = 10;
+
+/** The first part's records, with what later parts say of signals, satellites and sensors that none before them had. */
+export function gather([first, ...others]: readonly Stated[]): readonly HeaderRecord[] {
+  const labels = ANNOUNCED_LABELS.filter((label) => LABELS[label].per || label.startsWith("GLONASS"));
+  const earlier = new Set(first.signals);
+  let { records } = first;
+  for (const part of others) {
+    for (const label of labels) {
+      const known = statementsOf(records, label);
+      const fresh = [...statementsOf(part.records, label)].filter(
+        ([subject]) => !known.has(subject) && !earlier.has(signalOf(label, subject)),
+      );
+      records = applyChanges(
+        records,
+        fresh.flatMap(([, lines]) => lines),
+      );
+    }
+    for (const signal of part.signals) earlier.add(signal);
+  }
+  return records;
+}
+
+/** In meaning, not in spelling. What was said of the part's signals and is no longer is taken back in so many words. */
+export function changesOf(inForce: readonly HeaderRecord[], part: Stated, label: string): Change[] {
+  const [old, fresh] = [statementsOf(inForce, label), statementsOf(part.records, label)];
+  const { absent, per = [] } = LABELS[label];
+  return [...new Set([...old.keys(), ...fresh.keys()])].flatMap((subject) => {
+    const signal = signalOf(label, subject);
+    const about = Object.fromEntries(per.map((name, index) => [name, subject.split(" ")[index] ?? ""]));
+    const none = absent && [compose(label, { ...about, ...absent })];
+    const before = old.get(subject) ?? [];
+    const after = fresh.get(subject) ?? (signal && !part.signals.has(signal) ? undefined : none);
+    const same = !after || meaningOf(after) === meaningOf(old.get(subject) ?? none ?? [compose(label, about)]);
+    return same ? [] : [{ label, subject, before, after }];
+  });
+}
+
+/** Each label that changes is given whole, for readers that replace all its lines. */
+export function eventRecords(inForce: readonly HeaderRecord[], changes: readonly Change[]): HeaderRecord[] {
+  return [...new Set(changes.map(({ label }) => label))].flatMap((label) => {
+    const statements: Statements = statementsOf(inForce, label);
+    for (const change of changes) if (change.label === label) statements.set(change.subject, [...change.after]);
+    return recordsOf(statements, label);
+  });
+}
+
+/** A position that is unknown or but another fix, or news of a leap second to come. */
+export function isTrifling({ label, before, after }: Change): boolean {
+  if (before.length === 0) return false;
+  const [old, fresh] = [readFields(before[0]), readFields(after[0])];
+  if (label === "LEAP SECONDS") return Number(old.current) === Number(fresh.current);
+  if (label !== "APPROX POSITION XYZ") return false;
+  const distance = (from: Record<string, string>): number =>
+    Math.hypot(...[..."xyz"].map((axis) => Number(fresh[axis]) - Number(from[axis] ?? 0)));
+  return distance({}) === 0 || distance(old) <= POSITION_METRES;
+}
+
+/** Whether values mean something else after it. Writers list with a phase shift only the satellites of the hour. */
+export function needsWarning({ label, before, after }: Change): boolean {
+  const cycles = (lines: readonly HeaderRecord[]): string =>
+    [...new Set(lines.map((entry) => Number(readFields(entry).cycles)).filter(Boolean))].sort().join();
+  if (label === "SYS / PHASE SHIFT") return cycles(before) !== cycles(after);
+  return LABELS[label].difference === "warning";
+}
+
+function signalOf(label: string, subject: string): string {
+  return label === "GLONASS COD/PHS/BIS" ? "R" : subject;
+}
+
+function meaningOf(lines: readonly HeaderRecord[]): string {
+  const values = lines.flatMap((entry) => {
+    const fields = readFields(entry);
+    return fieldsOf(entry.label).map((field) =>
+      isNumeric(field) ? parseReal(fields[field.name]) || 0 : fields[field.name].replace(/ +/g, " "),
+    );
+  });
+  return values.join("|");
+}
