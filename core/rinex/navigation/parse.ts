@@ -4,6 +4,7 @@ import { printable } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
 import { SYSTEMS } from "../satellite.ts";
 import { parseTime } from "../time.ts";
+import { impossibility } from "./possible.ts";
 import { FIELD, FIRST_LINE, FURTHER_LINE, legacyMessage, linesOf, type NavigationRecord } from "./record.ts";
 
 /** A number must end with its field: one that does not was cut or shifted. */
@@ -44,6 +45,13 @@ export class NavigationParser {
       const cause = `record "${printable(this.texts[0], 23)}" ${result}; left it out`;
       this.note("record-corrupt", cause, { line: this.firstLine, dropped: 1 });
     } else {
+      const cause = impossibility(result);
+      const what = `${result.satellite} ${result.type === "EPH" ? result.message : result.type}`;
+      if (cause)
+        this.note("record-impossible", `${what} cannot be true: ${cause}; kept`, {
+          line: this.firstLine,
+          time: result.time,
+        });
       this.keep(result);
     }
     this.texts = [];

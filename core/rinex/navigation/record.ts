@@ -1,5 +1,5 @@
 import { formatReal, parseReal } from "../number.ts";
-import { compare, type Time } from "../time.ts";
+import { compare, gpsWeek, type Time, WEEK } from "../time.ts";
 
 /** One navigation record. Its numbers stay the text that they were, so none can change. */
 export interface NavigationRecord {
@@ -14,6 +14,8 @@ export interface NavigationRecord {
   readonly fields: string;
   /** Of the file that it came from. */
   readonly version: number;
+  /** For a record that was a header line, the second from which its file used it. */
+  readonly since?: number;
 }
 
 export const FIELD = 19;
@@ -26,6 +28,8 @@ const LINES: Readonly<Record<string, number>> = {
 };
 const LEGACY_MESSAGES = ["LNAV", "INAV", "FNAV", "D1", "D2", "FDMA", "SBAS"];
 const GALILEO_SOURCES = 20;
+/** The field after an ionosphere model's eight coefficients. */
+export const REGION = 8;
 
 /** The fewest lines that a whole record has; undefined for a message whose length is not known for certain. */
 export function linesOf({
@@ -76,7 +80,7 @@ export function joinFields(values: ReadonlyArray<number | string | undefined>): 
     .join("");
 }
 
-export function withField(record: NavigationRecord, index: number, value: number): NavigationRecord {
+export function withField(record: NavigationRecord, index: number, value: number | undefined): NavigationRecord {
   const { fields } = record;
   return {
     ...record,
@@ -94,6 +98,27 @@ export function transmissionField({ type, message, fields }: NavigationRecord): 
   if (type !== "EPH") return type === "STO" ? 3 : type === "EOP" ? 7 : undefined;
   if (message === "FDMA" || message === "SBAS") return 2;
   return message === "L1OC" || message === "L3OC" ? fields.length / FIELD - 1 : fields.length / FIELD - 4;
+}
+
+/** The second from which a correction was to be had. An offset's own epoch is that of its polynomial, days away. */
+export function sentAt(record: NavigationRecord): number {
+  const { time, since } = record;
+  const field = transmissionField(record);
+  const ofWeek = field !== undefined && fieldText(record, field).trim() ? fieldValue(record, field) : NaN;
+  return since ?? (Math.abs(ofWeek) <= 2 * WEEK ? time.seconds - gpsWeek(time.seconds).second + ofWeek : time.seconds);
+}
+
+/** QZSS sends one ionosphere model for Japan and one for a wide area. 4.00 tells them by a code, 4.02 by a subtype. */
+export function isOfJapan(record: NavigationRecord): boolean {
+  const { type, satellite, message } = record;
+  return type === "ION" && satellite[0] === "J" && (message.endsWith("JAPN") || fieldValue(record, REGION) === 1);
+}
+
+/** What a correction is about. A later one on the same subject takes its place, whichever satellite sends it. */
+export function subjectOf(record: NavigationRecord): string {
+  const { type, satellite, message, fields } = record;
+  const detail = type === "STO" ? fields.slice(0, FIRST_LINE).replaceAll(" ", "") : isOfJapan(record);
+  return [type, satellite[0], message, detail].join();
 }
 
 const TYPE_ORDER = ["STO", "EOP", "ION", "EPH"];

@@ -14,6 +14,8 @@ import type { Epoch, Epochs } from "../observation/epoch.ts";
 import { ParserV2 } from "../observation/parse-v2.ts";
 import { ParserV3 } from "../observation/parse-v3.ts";
 
+export type OnHeader = (header: Header, recordsBefore: number) => void;
+
 /** A RINEX file whose header has been read. Reading its data to the end closes it; otherwise call `close`. */
 export class Reader {
   readonly header: Header;
@@ -77,7 +79,8 @@ export class Reader {
     }
   }
 
-  async navigation(): Promise<NavigationRecord[]> {
+  /** `onHeader` is told of each further header, and how many records stand before it. */
+  async navigation(onHeader?: OnHeader): Promise<NavigationRecord[]> {
     const { lines, note } = this;
     const records: NavigationRecord[] = [];
     const keep = (record: NavigationRecord): void =>
@@ -91,8 +94,9 @@ export class Reader {
             continue;
           }
           parser.finish();
-          const header = (await this.readAnotherHeader())?.header ?? this.header;
-          parser = new NavigationParser(header, note, keep);
+          const header = (await this.readAnotherHeader())?.header;
+          if (header) onHeader?.(header, records.length);
+          parser = new NavigationParser(header ?? this.header, note, keep);
         }
       } while (await lines.fill());
       parser.finish();

@@ -1,4 +1,13 @@
-import { FIELD, fieldValue, joinFields, type NavigationRecord, withField } from "../../rinex/navigation/record.ts";
+import {
+  FIELD,
+  fieldValue,
+  isLegacy,
+  isOfJapan,
+  joinFields,
+  type NavigationRecord,
+  REGION,
+  withField,
+} from "../../rinex/navigation/record.ts";
 import { DAY, GPS_ORIGIN, WEEK } from "../../rinex/time.ts";
 
 const FRAME_TIME = 2;
@@ -6,9 +15,30 @@ const FOUR_LINES = 15 * FIELD;
 /** Status flags, group delay, accuracy index and health flags, as the format marks them unknown. */
 const UNKNOWN_FIFTH_LINE = joinFields([undefined, "  .999999999999E+09", 15, undefined]);
 
-/** GLONASS alone differs between versions: in how its frame time is counted, and in having a fifth line from 3.05 on. */
+const STANDARD_IN_VERSION_2 = "GRS";
+const FROM_4_02 = /^(L1NV|L1OC|L3OC|LXOC)/;
+
+/** With `strict`, only what the version's standard defines. */
+export function canHold(version: number, record: NavigationRecord, strict = false): boolean {
+  if (version >= 4) return version >= 4.02 || record.version < 4.02 || !FROM_4_02.test(record.message);
+  return isLegacy(record) && !(strict && version < 3 && !STANDARD_IN_VERSION_2.includes(record.satellite[0]));
+}
+
 export function convertNavigationRecord(record: NavigationRecord, version: number): NavigationRecord {
-  if (record.type !== "EPH" || record.message !== "FDMA") return record;
+  if (record.type === "ION" && record.satellite[0] === "J") return convertRegion(record, version);
+  return record.type === "EPH" && record.message === "FDMA" ? convertGlonass(record, version) : record;
+}
+
+function convertRegion(record: NavigationRecord, version: number): NavigationRecord {
+  if (record.version < 4.02 === version < 4.02) return record;
+  const [message] = record.message.split(" ");
+  const japan = isOfJapan(record);
+  if (version < 4.02) return withField({ ...record, message, version }, REGION, Number(japan));
+  return withField({ ...record, message: `${message} ${japan ? "JAPN" : "WIDE"}`, version }, REGION, undefined);
+}
+
+/** The versions differ in how its frame time is counted, and in having a fifth line from 3.05 on. */
+function convertGlonass(record: NavigationRecord, version: number): NavigationRecord {
   const fifth = version < 3.05 ? "" : record.fields.slice(FOUR_LINES) || UNKNOWN_FIFTH_LINE;
   const resized = { ...record, fields: record.fields.slice(0, FOUR_LINES) + fifth, version };
   const frame = fieldValue(record, FRAME_TIME);

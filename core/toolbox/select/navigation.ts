@@ -1,5 +1,5 @@
 import { UsageError } from "../../rinex/errors.ts";
-import type { NavigationRecord } from "../../rinex/navigation/record.ts";
+import { type NavigationRecord, subjectOf } from "../../rinex/navigation/record.ts";
 import { compare, HOUR } from "../../rinex/time.ts";
 
 export type NavigationFilter = (record: NavigationRecord) => boolean;
@@ -46,8 +46,7 @@ export function atStandardEpoch({ type, satellite, time }: NavigationRecord): bo
 export function latest(records: readonly NavigationRecord[]): NavigationRecord[] {
   const last = new Map<string, NavigationRecord>();
   for (const record of records) {
-    const key =
-      record.type + record.satellite + record.message + (record.type === "STO" ? record.fields.slice(0, 5) : "");
+    const key = record.satellite + subjectOf(record);
     if (compare(record.time, (last.get(key) ?? record).time) >= 0) last.set(key, record);
   }
   return [...last.values()];

@@ -101,6 +101,7 @@ function preferred(a: NavigationRecord, b: NavigationRecord): boolean {
   return (
     (b.fields.length - a.fields.length ||
       fieldValue(a, received) - fieldValue(b, received) ||
+      (a.since ?? 0) - (b.since ?? 0) ||
       (a.fields < b.fields ? -1 : 1)) < 0
   );
 }

@@ -7,7 +7,7 @@ import type { Rewrite } from "../../../rinex/header/read.ts";
 import type { Source } from "../../../rinex/input/source.ts";
 import { fieldValue, type NavigationRecord, withField } from "../../../rinex/navigation/record.ts";
 import type { Epoch, Epochs, Event } from "../../../rinex/observation/epoch.ts";
-import { Reader } from "../../../rinex/reader/reader.ts";
+import { type OnHeader, Reader } from "../../../rinex/reader/reader.ts";
 import { DAY, formatIso, type Time, WEEK } from "../../../rinex/time.ts";
 import { replaceInLines } from "../../edit/crux/replace.ts";
 import { claimedPeriod, nominalSecond } from "../../model/period.ts";
@@ -70,8 +70,8 @@ export class Input implements InputFacts {
     for await (const batch of epochs) yield shiftEpochs(batch, this.weeks);
   }
 
-  async navigation(note: Note): Promise<NavigationRecord[]> {
-    const records = await (await Reader.open(this.source, note, this.rewrite)).navigation();
+  async navigation(note: Note, onHeader?: OnHeader): Promise<NavigationRecord[]> {
+    const records = await (await Reader.open(this.source, note, this.rewrite)).navigation(onHeader);
     return this.weeks ? records.map((record) => shiftNavigationRecord(record, this.weeks)) : records;
   }
 

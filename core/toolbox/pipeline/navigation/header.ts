@@ -1,76 +1,69 @@
 import type { Note } from "../../../rinex/findings.ts";
-import { comment, type Header, type HeaderRecord, major, textsOf } from "../../../rinex/header/header.ts";
-import { compose } from "../../../rinex/header/labels.ts";
+import { comment, type Header, type HeaderRecord, replaceLabel } from "../../../rinex/header/header.ts";
+import { compose, findFields } from "../../../rinex/header/labels.ts";
 import { leapSeconds } from "../../../rinex/leap-seconds.ts";
-import { pad, type Time } from "../../../rinex/time.ts";
-import { isCorrection, nameOf, systemOfCorrection, toVersion2, toVersion3 } from "../../convert/corrections.ts";
+import { pad } from "../../../rinex/time.ts";
+import { isCorrection } from "../../convert/corrections/lines.ts";
 import { convertHeaderRecords } from "../../convert/header.ts";
+import { LEAP_SECONDS, withLeapSeconds } from "../../convert/leap-seconds.ts";
 import type { Variant } from "../../splice/vote.ts";
+import type { Section } from "./gather.ts";
 
 /** The comments that hold a table of contributions, ours and gfzrnx's. */
 const CONTRIBUTIONS = /^B_(TOP|BEG|HD|LN|STK|END|SUM|BOT)\b/;
 
-/** The corrections of all headers in the form of version 3, each name from the first that has it. */
-export function gatherCorrections(headers: readonly Header[], more: readonly HeaderRecord[] = []): HeaderRecord[] {
-  const lists = headers.map(({ records, system }) =>
-    records.filter(isCorrection).map((entry) => toVersion3(entry, system)),
-  );
-  const known: HeaderRecord[] = [];
-  for (const list of [...lists, ...more.map((entry) => [entry])]) {
-    known.push(...list.filter((entry) => !known.some((other) => nameOf(other) === nameOf(entry))));
-  }
-  return known;
-}
-
 export interface NavigationHeaderParts {
-  /** The first one's records are the base. */
-  headers: readonly Header[];
+  /** Its records are the base. */
+  base: Header;
+  sections: readonly Section[];
+  /** As the output has them. */
   corrections: readonly HeaderRecord[];
   version: number;
   system: string;
-  /** Whether corrections of a system belong in this output. */
-  wants(system: string | undefined): boolean;
-  date: Time;
+  /** A time of the output's data. */
+  middle: number;
 }
 
-export function navigationHeaderRecords(
-  { headers, corrections, version, system, wants, date }: NavigationHeaderParts,
-  note: Note,
-): HeaderRecord[] {
-  const [base] = headers;
-  const spliced = headers.length > 1;
-  const sameForm = major(base.version) === major(version) && (version >= 3 || base.version < 2.12);
+export function navigationHeaderRecords(parts: NavigationHeaderParts, note: Note): HeaderRecord[] {
+  const { base, sections, corrections, version } = parts;
+  const spliced = sections.length > 1;
   const own = base.records.filter(
     (entry) => !(spliced && (CONTRIBUTIONS.test(entry.text) || entry.label === "MERGED FILE")),
   );
-  // Lines that need no conversion are kept as they stand, with all their digits.
-  const stays = (entry: HeaderRecord): boolean =>
-    !isCorrection(entry) || (sameForm && wants(systemOfCorrection(toVersion3(entry, base.system))));
-  const records = convertHeaderRecords(own.filter(stays), [base.version], version, note);
+  const place = own.findIndex(isCorrection);
+  const records = own.filter((entry) => !isCorrection(entry));
+  records.splice(
+    place < 0 ? records.length : place,
+    0,
+    ...corrections,
+    ...sections.flatMap(({ comments }) => comments),
+  );
+  return replaceLabel(
+    convertHeaderRecords(records, [base.version], version, note),
+    LEAP_SECONDS,
+    leapRecords(parts, note),
+  );
+}
 
-  const stated = new Set(records.filter(isCorrection).map((entry) => nameOf(toVersion3(entry, base.system))));
-  const missing =
-    version >= 4 ? [] : corrections.filter((entry) => !stated.has(nameOf(entry)) && wants(systemOfCorrection(entry)));
-  for (const correction of missing) {
-    const converted = version < 3 ? toVersion2(correction, date) : correction;
-    if (converted) records.push(converted);
-    else
-      note(
-        "header-record-dropped",
-        `a version 2 file of system ${system} has no line for the correction ${nameOf(correction)}`,
-      );
-  }
-
-  if (textsOf(records, "LEAP SECONDS").length === 0) {
-    const stating = headers.find((header) => textsOf(header.records, "LEAP SECONDS").length > 0);
-    const given = stating?.records.filter(({ label }) => label === "LEAP SECONDS") ?? [];
-    records.push(...convertHeaderRecords(given, [stating?.version ?? version], version));
-    if (!stating && version >= 4) {
-      records.push(compose("LEAP SECONDS", { current: leapSeconds(date.seconds) }));
-      note("header-completed", "added LEAP SECONDS");
-    }
-  }
-  return records;
+/** Of the inputs' records the fullest that is right for the output's time, else that of the nearest input. */
+function leapRecords({ sections, version, system, middle }: NavigationHeaderParts, note: Note): HeaderRecord[] {
+  const known = leapSeconds(middle);
+  const candidates = sections.flatMap(({ header, middle: second }) => {
+    const stated = header.records.filter(({ label }) => label === LEAP_SECONDS);
+    const counted = (beidouOnly: boolean): readonly HeaderRecord[] =>
+      withLeapSeconds(stated, header.system, second, { version, beidouOnly });
+    const count = Number(findFields(counted(false), LEAP_SECONDS).current);
+    return counted(system === "C").map((entry) => ({ entry, count, away: Math.abs(second - middle) }));
+  });
+  const right = candidates.filter(({ count }) => count === known);
+  const [best] =
+    right.length > 0
+      ? right.sort((a, b) => b.entry.text.trimEnd().length - a.entry.text.trimEnd().length)
+      : candidates.sort((a, b) => a.away - b.away);
+  if (best) return [best.entry];
+  if (version < 4) return [];
+  note("header-completed", `added ${LEAP_SECONDS}`);
+  return [compose(LEAP_SECONDS, { current: known })];
 }
 
 /** For each satellite and message, how many of its records one, a few or many inputs held. */

@@ -25,8 +25,7 @@ export function inOutputTerms(
   const nameOf = (system: string, written: string): string | undefined => {
     const asListed = system !== "C" || listed(system).includes(written);
     const type = asListed ? written : currentBeidouType(written, header.version);
-    return sources.find((each) => each.system === system && each.type === type && each.version === header.version)
-      ?.name;
+    return sources.find((each) => each.system === system && each.type === type)?.name;
   };
 
   let shiftStays = false;

@@ -1,0 +1,171 @@
+// Corrections as the header lines of versions 2 and 3.
+import type { Note } from "../../../rinex/findings.ts";
+import type { Header, HeaderRecord } from "../../../rinex/header/header.ts";
+import { compose, labelsWhere, readFields, withFields } from "../../../rinex/header/labels.ts";
+import { parseReal } from "../../../rinex/number.ts";
+import { calendar, DAY, floorTo, GPS_ORIGIN, gpsWeek, HOUR, pad, secondsOf, WEEK } from "../../../rinex/time.ts";
+import { BEIDOU_FIRST_WEEK, resolveWeek } from "../weeks.ts";
+import { type Correction, SENDERS, senderOf } from "./correction.ts";
+
+const IONOSPHERE = "IONOSPHERIC CORR";
+const TIME = "TIME SYSTEM CORR";
+const TO_UTC = "DELTA-UTC: A0,A1,T,W";
+const BY_DATE = "CORR TO SYSTEM TIME";
+const SBAS_TO_UTC = "D-UTC A0,A1,T,W,S,U";
+const LABELS = labelsWhere("dated");
+const HOURS = "ABCDEFGHIJKLMNOPQRSTUVWX";
+/** By their numbers in a header. 5 is "a European laboratory": that of EGNOS, or Galileo's own. */
+const UTC_NAMES = ["", "UTC(NIST)", "UTC(USNO)", "UTC(SU)", "UTC(BIPM)", "UTC(OP)", "UTC(NICT)", "UTC(NTSC)"];
+const EUROPEAN = 5;
+
+type Fields = Record<string, string>;
+
+export function isCorrection({ label }: HeaderRecord): boolean {
+  return LABELS.includes(label);
+}
+
+/** A header's corrections. `date` is the start of its file's period, and `middle` a time of its data. */
+export function fromHeader({ records, system }: Header, date: number, middle: number, note: Note): Correction[] {
+  const own = SENDERS.find((sender) => sender.system === system) ?? SENDERS[0];
+  const corrections: Correction[] = [];
+  for (const entry of records.filter(isCorrection)) {
+    const fields = readFields(entry);
+    if (!entry.label.startsWith("ION")) {
+      const name = fields.name?.replace("GPGA", "GAGP") ?? nameByLabel(entry.label, own.time);
+      corrections.push({ ...timeCorrection(name, fields, middle, note), since: date, lines: [entry] });
+      continue;
+    }
+    const written = fields.name ?? own.ionosphere + (own.system === "E" ? "" : entry.label[4]);
+    const half = ionosphere(written, fields, date, entry);
+    // The nth alpha goes with the nth beta of its hour and satellite.
+    const at = corrections.findIndex((other) => completes(half, other));
+    if (at < 0) corrections.push(half);
+    else corrections[at] = joined(corrections[at], half);
+  }
+  return corrections;
+}
+
+function nameByLabel(label: string, own: string): string {
+  if (label === SBAS_TO_UTC) return "SBUT";
+  return label === BY_DATE && own !== "SB" ? "GLUT" : `${own}UT`;
+}
+
+function timeCorrection(name: string, fields: Fields, middle: number, note: Note): Omit<Correction, "since" | "lines"> {
+  const sender = senderOf({ kind: "time", name });
+  const satellite = /^[A-Z][ \d]\d$/.test(fields.source ?? "") ? fields.source.replace(" ", "0") : undefined;
+  const number = Number(fields.utc ?? 0);
+  const utc = (number !== EUROPEAN || name !== "GAUT") && UTC_NAMES[number];
+  return {
+    kind: "time",
+    name,
+    values: [fields.a0, fields.a1 ?? ""].map((text) => parseReal(text) || 0),
+    reference: referenceOf(name, fields, middle, note),
+    satellite,
+    provider: satellite ? undefined : fields.source || undefined,
+    utc: name.endsWith("UT") ? utc || sender?.utc : undefined,
+  };
+}
+
+function referenceOf(name: string, fields: Fields, middle: number, note: Note): number | undefined {
+  if ("year" in fields) return secondsOf(Number(fields.year), Number(fields.month), Number(fields.day)) || undefined;
+  const [written, second] = [Number(fields.week), Number(fields.second)];
+  const origin = originOf(name);
+  const week = resolveWeek(written, origin, middle);
+  // Zeros stand for no time, as GLONASS has none.
+  if (!fields.week || (written === 0 && (second === 0 || week === undefined))) return undefined;
+  if (week !== undefined && week !== written + origin)
+    note("week-resolved", `${name}: week ${written} is taken for week ${week - origin}, by the time of the data`);
+  const stated = written < BEIDOU_FIRST_WEEK ? written + origin : written;
+  if (week === undefined && written < 1024)
+    note("correction-doubtful", `${name}: week ${written} is far from the data, however it is counted; kept as it is`);
+  return GPS_ORIGIN + (week ?? stated) * WEEK + second;
+}
+
+function originOf(name: string): number {
+  return name.startsWith("BD") ? BEIDOU_FIRST_WEEK : 0;
+}
+
+function ionosphere(written: string, fields: Fields, date: number, entry: HeaderRecord): Correction {
+  const name = written.replace(/(?<=^...)[AB]$/, "");
+  const numbers = [..."abcd"].map((letter) => parseReal(fields[letter]) || 0);
+  const hour = fields.hour ? HOURS.indexOf(fields.hour.toUpperCase()) : -1;
+  const sender = senderOf({ kind: "ionosphere", name });
+  return {
+    kind: "ionosphere",
+    name,
+    values: written === `${name}B` ? [...numbers.map(() => undefined), ...numbers] : numbers,
+    since: hour < 0 ? date : floorTo(date, DAY) + hour * HOUR,
+    hour: hour < 0 ? undefined : hour,
+    satellite: sender && Number(fields.satellite) > 0 ? sender.system + pad(Number(fields.satellite) % 100) : undefined,
+    lines: [entry],
+  };
+}
+
+function completes(half: Correction, other: Correction): boolean {
+  const sameMark = (mark: "hour" | "satellite"): boolean => (half[mark] ?? other[mark]) === (other[mark] ?? half[mark]);
+  const isOtherHalf = other.lines.length === 1 && other.values.length !== half.values.length;
+  return (
+    other.kind === half.kind && other.name === half.name && isOtherHalf && sameMark("hour") && sameMark("satellite")
+  );
+}
+
+function joined(...halves: [Correction, Correction]): Correction {
+  const [alpha, beta] = halves.sort((a, b) => a.values.length - b.values.length);
+  return {
+    ...(alpha.hour === undefined ? beta : alpha),
+    satellite: alpha.satellite ?? beta.satellite,
+    values: [...alpha.values, ...beta.values.slice(4)],
+    lines: [...alpha.lines, ...beta.lines],
+  };
+}
+
+/** None where the version has no line for it. One that needs no conversion stands as it came, with all its digits. */
+export function toHeader(correction: Correction, version: number, note: Note): HeaderRecord[] {
+  const fresh =
+    correction.kind === "time" ? timeLines(correction, version, note) : ionosphereLines(correction, version);
+  return fresh.map((entry, index) => {
+    const old = correction.lines[index];
+    if (old?.label !== entry.label) return entry;
+    const [was, is] = [readFields(old), readFields(entry)];
+    const mended = ["name", ...(correction.reference ? ["week", "second"] : [])].filter((key) => was[key] !== is[key]);
+    return mended.length > 0 ? withFields(old, Object.fromEntries(mended.map((key) => [key, is[key]]))) : old;
+  });
+}
+
+function ionosphereLines({ name, values, hour, satellite }: Correction, version: number): HeaderRecord[] {
+  return [0, 4].flatMap((from) => {
+    const [a, b = 0, c = 0, d = 0] = values.slice(from);
+    if (a === undefined) return [];
+    if (version < 3) return [compose(from ? "ION BETA" : "ION ALPHA", { a, b, c, d })];
+    const suffix = name === "GAL" || name.length > 3 ? "" : from ? "B" : "A";
+    const line = compose(IONOSPHERE, { name: name + suffix, a, b, c, d, hour: hour === undefined ? "" : HOURS[hour] });
+    return [{ ...line, text: line.text.slice(0, 56) + (satellite?.slice(1) ?? "").padEnd(4) }];
+  });
+}
+
+function timeLines(correction: Correction, version: number, note: Note): HeaderRecord[] {
+  const { name, values, reference, satellite, provider, utc } = correction;
+  const [a0 = 0, a1 = 0] = values;
+  const number = utc === "UTCGAL" ? EUROPEAN : UTC_NAMES.indexOf(utc ?? "");
+  const isUsual = utc === undefined || utc === senderOf(correction)?.utc;
+  if (!isUsual && (number < 0 || (version < 3 && name !== "SBUT"))) return [];
+
+  if ((version < 3 && name === "GLUT") || (version < 2.11 && name === "SBUT")) {
+    if (a1 !== 0 || (reference ?? 0) % DAY !== 0)
+      note(
+        "precision-lost",
+        `version ${version.toFixed(2)} has neither a rate nor a time of day for the correction ${name}`,
+      );
+    const { year, month, day } = calendar(reference ?? correction.since);
+    return [compose(BY_DATE, { year, month, day, a0 })];
+  }
+  const { week, second } = reference ? gpsWeek(reference) : { week: originOf(name), second: 0 };
+  const fits = provider !== undefined && provider.length <= 5;
+  if (provider && !fits)
+    note("precision-lost", `a header has no room for the name ${provider} of the correction ${name}`);
+  const source = (fits ? provider : satellite) ?? "";
+  const named = number > 0 && (source || !isUsual) ? number : "";
+  const fields = { a0, a1, second, week: week - originOf(name), source, utc: named };
+  if (version >= 3) return [compose(TIME, { ...fields, name: name === "GAGP" && version < 3.04 ? "GPGA" : name })];
+  return name.endsWith("UT") ? [compose(name === "SBUT" ? SBAS_TO_UTC : TO_UTC, fields)] : [];
+}

@@ -1,0 +1,60 @@
+// Corrections as the ION and STO records of version 4.
+import {
+  fieldText,
+  fieldValue,
+  isOfJapan,
+  joinFields,
+  type NavigationRecord,
+  sentAt,
+} from "../../../rinex/navigation/record.ts";
+import { at, calendar } from "../../../rinex/time.ts";
+import { type Correction, SENDERS, senderOf } from "./correction.ts";
+
+const UNKNOWN_TIME = "  .999999999999E+09";
+
+/** Undefined for half a set of coefficients, and for a name that no version defines. */
+export function toRecord(correction: Correction): NavigationRecord | undefined {
+  const { kind, name, values, since, reference, satellite, provider = "", utc = "" } = correction;
+  const sender = senderOf(correction);
+  if (!sender) return undefined;
+  // The Galileo offset may come from a GPS satellite, whose records are of another message.
+  const own = satellite?.[0] === sender.system ? satellite : sender.system;
+  const common = { satellite: own, message: sender.message, version: 4, since };
+  if (kind === "time") {
+    const fields = joinFields([` ${name}`, ` ${provider}`, ` ${utc}`, UNKNOWN_TIME, ...values, 0]);
+    return { ...common, type: "STO", time: at(reference ?? since), fields };
+  }
+  const isWhole = values.filter((value) => value !== undefined).length === (sender.system === "E" ? 4 : 8);
+  const fields = joinFields([...values, undefined, undefined, undefined]);
+  return isWhole && !/[RS]/.test(sender.system) ? { ...common, type: "ION", time: at(since), fields } : undefined;
+}
+
+/** Undefined where no header line means the same: for other messages, and for Japan's own area. */
+export function fromRecord(record: NavigationRecord): Correction | undefined {
+  const { type, time } = record;
+  const sender = SENDERS.find(({ system }) => system === record.satellite[0]);
+  if (!sender || sender.message !== record.message.split(" ")[0] || isOfJapan(record)) return undefined;
+  const numbers = (from: number, length: number): number[] =>
+    Array.from({ length }, (_, index) => fieldValue(record, from + index));
+  const satellite = record.satellite.length > 1 ? record.satellite : undefined;
+  const common = { since: sentAt(record), satellite, lines: [] };
+  if (type === "ION") {
+    const { hour } = calendar(time.seconds);
+    const values = numbers(0, sender.system === "E" ? 4 : 8);
+    return {
+      ...common,
+      kind: "ionosphere",
+      name: sender.ionosphere,
+      values,
+      hour: satellite || hour ? hour : undefined,
+    };
+  }
+  const [name, provider, utc] = [0, 1, 2].map((index) => fieldText(record, index).trim() || undefined);
+  if (type !== "STO" || name?.length !== 4) return undefined;
+  return { ...common, kind: "time", name, values: numbers(4, 2), reference: time.seconds, provider, utc };
+}
+
+/** Whether it is a time offset with a term of degree two, which no header line has. */
+export function isQuadratic(record: NavigationRecord): boolean {
+  return record.type === "STO" && fieldValue(record, 6) !== 0;
+}

@@ -1,0 +1,73 @@
+import type { Note } from "../../../rinex/findings.ts";
+import type { HeaderRecord } from "../../../rinex/header/header.ts";
+import type { Period } from "../../../rinex/time.ts";
+import { type Correction, describe, senderOf } from "../../convert/corrections/correction.ts";
+import { toHeader } from "../../convert/corrections/lines.ts";
+import { groupBy } from "../../model/group.ts";
+import { inForce } from "../../select/in-force.ts";
+
+interface Entry {
+  correction: Correction;
+  /** A header has room for one correction on each subject. */
+  subject: string;
+}
+
+/** Deals the corrections of all inputs out to the headers of version 2 or 3, and tells of those that find no place. */
+export class HeaderCorrections {
+  private readonly entries: Entry[];
+  private readonly version: number;
+  private readonly due = new Set<Entry>();
+  private readonly written = new Set<string>();
+
+  /** Each list is what one header states, or one record. */
+  constructor(lists: ReadonlyArray<readonly Correction[]>, version: number) {
+    this.version = version;
+    this.entries = lists.flatMap((list) => {
+      const subjects = list.map((correction) => subjectOf(correction, version));
+      // What one header of version 3 held side by side, another can.
+      const rank = (index: number): number =>
+        version < 3 ? 0 : subjects.slice(0, index).filter((other) => other === subjects[index]).length;
+      return list.map((correction, index) => ({ correction, subject: `${subjects[index]} ${rank(index)}` }));
+    });
+  }
+
+  /** The lines for an output that serves this time: on each subject, the one in force at its start. */
+  linesFor(reach: Period, system: string, note: Note): HeaderRecord[] {
+    const { version } = this;
+    const serving = inForce(this.entries, reach, ({ subject, correction }) => ({ subject, since: correction.since }));
+    for (const entry of serving) this.due.add(entry);
+    const own = serving.filter(({ correction }) => version >= 3 || senderOf(correction)?.system === system);
+    return [...groupBy(own, ({ subject }) => subject).values()].flatMap((rivals) => {
+      const [{ correction }] = rivals.sort((a, b) => a.correction.since - b.correction.since);
+      const lines = toHeader(correction, version, note);
+      if (lines.length > 0) this.written.add(contentOf(correction));
+      return lines;
+    });
+  }
+
+  /** For when all outputs have their lines. */
+  leftOut(): Correction[] {
+    return [...this.due].map(({ correction }) => correction).filter((each) => !this.written.has(contentOf(each)));
+  }
+}
+
+export function noteLeftOut(corrections: readonly Correction[], version: number, note: Note): void {
+  const distinct = [...new Map(corrections.map((each) => [contentOf(each), each])).values()];
+  if (distinct.length === 0) return;
+  const names = [...new Set(distinct.map(describe))].sort().join(", ");
+  // Records have been counted as records.
+  const dropped = distinct.filter(({ lines }) => lines.length > 0).length;
+  const cause = `the output, of version ${version.toFixed(2)}, has no place for ${distinct.length} corrections`;
+  note("corrections-left-out", `${cause}: ${names}`, { dropped });
+}
+
+/** BeiDou's satellites each send a set of their own, which version 3 tells apart by hour and satellite. */
+function subjectOf({ kind, name, hour, satellite, provider, utc }: Correction, version: number): string {
+  if (kind === "ionosphere") return name === "BDS" && version >= 3 ? `${name} ${hour} ${satellite}` : name;
+  return name === "SBUT" && version < 3 ? name : `${name} ${provider} ${utc}`;
+}
+
+/** To the digits that a header line has. */
+function contentOf({ kind, name, values, reference }: Correction): string {
+  return [name, reference, ...values.map((value) => value?.toExponential(kind === "time" ? 9 : 4))].join();
+}

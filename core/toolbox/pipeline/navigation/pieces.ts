@@ -1,0 +1,71 @@
+import type { Note } from "../../../rinex/findings.ts";
+import { checkLimit } from "../../../rinex/limits.ts";
+import { sentAt, subjectOf } from "../../../rinex/navigation/record.ts";
+import type { Period } from "../../../rinex/time.ts";
+import { groupBy } from "../../model/group.ts";
+import { inForce } from "../../select/in-force.ts";
+import { latest } from "../../select/navigation.ts";
+import type { Window } from "../../select/window.ts";
+import type { Variant } from "../../splice/vote.ts";
+import type { Compiled } from "../input/compile.ts";
+
+export interface Piece {
+  period?: Period;
+  /** The time whose corrections it takes: up to the next piece, so that a split leaves none out. */
+  reach: Period;
+  variants: Variant[];
+}
+
+/** More seconds than any data lies from 1970. */
+const FAR = 1e12;
+
+/**
+ * Into the pieces of a split, and for version 2, whose files hold one system each, into systems. The ephemerides say
+ * which pieces there are. A correction refers to a time that may be days away, and goes to each piece that it serves.
+ */
+export function divide(
+  variants: readonly Variant[],
+  window: Window,
+  version: number,
+  { navigationMargin: margin = 0, navigationLatest }: Pick<Compiled, "navigationMargin" | "navigationLatest">,
+  note: Note,
+): Piece[] {
+  const ephemerides = variants.filter(({ record }) => record.type === "EPH");
+  const corrections = variants.filter(({ record }) => record.type !== "EPH");
+  const timeOf = ({ record }: Variant): number => (record.type === "EPH" ? record.time.seconds : sentAt(record));
+  const inside = (ephemerides.length > 0 ? ephemerides : corrections).filter((each) =>
+    window.holds(timeOf(each), margin),
+  );
+  const onlyLatest = (all: Variant[]): Variant[] => {
+    const last = navigationLatest ? new Set(latest(all.map(({ record }) => record))) : undefined;
+    return last ? all.filter(({ record }) => last.has(record)) : all;
+  };
+
+  const startOf = (variant: Variant): number => window.pieceOf(window.clamp(timeOf(variant)));
+  const groups = groupBy(
+    onlyLatest(inside),
+    (variant) => String(startOf(variant)).padStart(12) + (version < 3 ? variant.record.satellite[0] : ""),
+  );
+  checkLimit("outputs of a split", groups.size);
+  const sorted = [...groups].sort((a, b) => (a[0] < b[0] ? -1 : 1)).map(([, group]) => group);
+  const starts = [...new Set(sorted.map(([first]) => startOf(first)))];
+  const end = window.period ? window.period.start + window.period.duration + margin : FAR;
+
+  const used = new Set(inside);
+  const pieces = sorted.map((group): Piece => {
+    const own = startOf(group[0]);
+    const index = starts.indexOf(own);
+    const start = index > 0 ? own : (window.period?.start ?? -FAR) - margin;
+    const reach = { start, duration: (starts[index + 1] ?? end) - start };
+    const serving = inForce(corrections, reach, ({ record }) => ({
+      subject: subjectOf(record),
+      since: sentAt(record),
+    }));
+    for (const variant of serving) used.add(variant);
+    const all = [...group.filter(({ record }) => record.type === "EPH"), ...onlyLatest(serving)];
+    return { period: window.periodOf(own), reach, variants: all };
+  });
+  const dropped = variants.length - used.size;
+  if (dropped > 0) note("outside-window", `left out ${dropped} records outside the period`, { dropped });
+  return pieces;
+}
