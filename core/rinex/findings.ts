@@ -28,6 +28,7 @@ export const FINDING_CODES = {
   "epoch-cut": "warning",
   "satellite-corrupt": "warning",
   "satellite-count": "warning",
+  "value-corrupt": "warning",
   "event-corrupt": "warning",
   "record-corrupt": "warning",
   "record-impossible": "warning",

@@ -7,6 +7,8 @@ export const LIMITS = {
   "layers of packing": 4,
   "archive members": 2000,
   "bytes in a line": 8192,
+  "lines without a record": 5_000_000,
+  "bytes without a record": 256 * 2 ** 20,
   "header lines": 10_000,
   "observation types": 250,
   "satellites in an epoch": 500,

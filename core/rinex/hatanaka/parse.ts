@@ -1,4 +1,3 @@
-import { BadDataError } from "../errors.ts";
 import { statedTime } from "../header/facts.ts";
 import { printable } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
@@ -9,14 +8,15 @@ import { readLooseCells } from "../observation/read-cells.ts";
 import { readSatellite, type Satellite, satelliteName } from "../satellite.ts";
 import { compare } from "../time.ts";
 import { ArcTable, ClockArc } from "./arcs.ts";
+import { Picoseconds } from "./picoseconds.ts";
 import { patchText } from "./text.ts";
 
 /** A difference no longer than this leaves flag, count and satellites as they were. */
 const TIME_COLUMNS = 26;
-const CLOCK_FIELD = /^(([0-5]&)?-?\d{1,16})?$/;
+const CLOCK_LINE = /^((?:(?:[0-5]&)?-?\d{1,16})?)(?: ([ \d&]{1,5}))?$/;
 
 /**
- * Compact RINEX 1.0 and 3.0. Every value builds on those before it, so after damage nothing can be read until an
+ * Compact RINEX 1.0, 3.0 and 3.1. Every value builds on those before it, so after damage nothing can be read until an
  * epoch line restarts all arcs.
  */
 export class CompactParser implements BodyParser {
@@ -24,6 +24,8 @@ export class CompactParser implements BodyParser {
   private readonly version: number;
   private readonly arcs = new ArcTable();
   private readonly clock = new ClockArc();
+  private readonly picoseconds = new Picoseconds();
+  private timesCut = 0;
   private expecting: "epoch" | "clock" | "values" | "slips" = "epoch";
   private epochText = "";
   private line?: EpochLine;
@@ -59,7 +61,12 @@ export class CompactParser implements BodyParser {
       const details = { line: lines.number, time: line.time, dropped: keeps ? line.count - whole : 1 };
       out.note("epoch-cut", `${cause}; kept ${keeps ? "those" : "the epochs before it"}`, details);
       this.complete ||= keeps;
+    } else if (lines.danglingBlanks > 0 && !this.damage) {
+      // An epoch line starts with the blanks of all that stays the same.
+      out.note("epoch-cut", "the data ends within an epoch line; kept the epochs before it", { line: lines.number });
     }
+    if (this.timesCut > 0)
+      out.note("precision-lost", `the damage took the picoseconds of ${this.timesCut} later time tags`);
     this.commit();
     this.reportDamage(lines.number + 1, "the end");
   }
@@ -137,15 +144,12 @@ export class CompactParser implements BodyParser {
   private readClock(lines: Lines): void {
     const { out } = this;
     const line = this.line as EpochLine;
-    const field = lines.text();
-    if (!CLOCK_FIELD.test(field)) {
-      if (this.version >= 4.02 && /^\S* [ \d&]{1,5}$/.test(field)) {
-        const cause = "picoseconds in compact RINEX 3.1 are not supported; expand the file with crx2rnx first";
-        throw new BadDataError("bad-compression", cause, { file: lines.file, line: lines.number });
-      }
+    const text = lines.text();
+    const [, field, further = ""] = CLOCK_LINE.exec(text) ?? [];
+    if (field === undefined || (further && this.version < 4.02)) {
       // An empty "epoch line" was then the clock line: the epoch before lacks a line, and its values may be misplaced.
       if (this.onlyBlanks) this.complete = false;
-      this.fail(lines, `"${printable(field, 30)}" is no clock offset`);
+      this.fail(lines, `"${printable(text, 30)}" is no clock offset`);
       return;
     }
     this.commit();
@@ -154,6 +158,9 @@ export class CompactParser implements BodyParser {
       const details = { line: lines.number, time: line.time, dropped: 1 };
       out.note("record-corrupt", "the clock offset has no open arc or is out of range; left it out", details);
     }
+    const picoseconds = this.picoseconds.decode(further);
+    if (Number.isNaN(picoseconds)) this.timesCut++;
+    else if (picoseconds && line.time) line.time = { ...line.time, picoseconds: line.time.picoseconds + picoseconds };
     out.begin(line, clockFits(clock) ? clock : NaN, this.lineNumber);
     this.arcs.nextEpoch();
     this.complete = line.count === 0 && lines.terminated;
@@ -214,6 +221,7 @@ export class CompactParser implements BodyParser {
   private fail(lines: Lines, cause: string): void {
     const wasEpochLine = this.expecting === "epoch";
     this.commit();
+    this.picoseconds.lose();
     this.damage ??= { line: lines.number, cause };
     this.expecting = "epoch";
     if (!wasEpochLine) this.readEpochLine(lines);

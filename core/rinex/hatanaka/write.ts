@@ -11,11 +11,16 @@ const MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec";
 /** An order, `&`, a sign, 14 digits, a blank and two flags. */
 const MAX_CELL = 20;
 
+/** 3.1 is not written, since older decoders refuse it. */
+export function compactVersionFor(version: number): string {
+  return version < 3 ? "1.0" : "3.0";
+}
+
 /** The two lines that precede the RINEX header. */
-export function formatCompactHeader(version: number, program: string, seconds: number): string {
+export function formatCompactHeader(compactVersion: string, program: string, seconds: number): string {
   const { year, month, day, hour, minute } = calendar(seconds);
   const date = `${pad(day)}-${MONTHS.slice(month * 3 - 3, month * 3)}-${pad(year % 100)} ${pad(hour)}:${pad(minute)}`;
-  const first = headerRecord("CRINEX VERS   / TYPE", `${(version < 3 ? "1.0" : "3.0").padEnd(20)}COMPACT RINEX FORMAT`);
+  const first = headerRecord("CRINEX VERS   / TYPE", `${compactVersion.padEnd(20)}COMPACT RINEX FORMAT`);
   return `${formatHeaderRecord(first)}\n${formatHeaderRecord(headerRecord("CRINEX PROG / DATE", program.padEnd(40) + date))}\n`;
 }
 

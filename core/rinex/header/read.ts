@@ -12,8 +12,8 @@ export type Rewrite = (lines: readonly string[], asItStands: Header) => readonly
 
 export interface FileStart {
   header: Header;
-  /** Whether the data is in Hatanaka's compact format. */
-  compact: boolean;
+  /** The version of Hatanaka's compact format, as in `3.0`, if the data is in that. */
+  compact?: string;
 }
 
 const VERSION_LABEL = "RINEX VERSION / TYPE";
@@ -95,7 +95,7 @@ async function readFrom(firstLine: string, lines: Lines, note: Note, rewrite?: R
   if (compact && header.kind !== "obs") {
     throw new BadDataError("bad-header", "a compact RINEX file must hold observations", { file, line: start });
   }
-  return { header, compact };
+  return { header, compact: compact ? firstLine.trim().slice(0, 3) : undefined };
 }
 
 function parseHeader(texts: readonly string[], file: string, start: number, note: Note): Header {

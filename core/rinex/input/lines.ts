@@ -8,6 +8,9 @@ const CR = 13;
 const BLANK = 32;
 const DOS_END = 0x1a;
 const MAX_LINE = LIMITS["bytes in a line"];
+const PREVIEW_BYTES = 32 * 1024;
+/** More than the lines of a record have on average, in any version. */
+const BYTES_PER_LINE = 200;
 const EMPTY: Buffer = Buffer.alloc(0);
 
 /** Bytes, and the same as a view for reading four at a time. */
@@ -28,7 +31,10 @@ export class Lines {
   terminated = true;
   /** Whether the compressed stream ended early. Known from the last line on. */
   cut = false;
+  /** How many lines the records so far can account for. The limits are on all beyond that. */
+  accounted = 0;
   private position = 0;
+  private bytesRead = 0;
   private readonly blocks: AsyncGenerator<Buffer>;
 
   constructor(source: Source) {
@@ -57,11 +63,29 @@ export class Lines {
 
   async fill(): Promise<boolean> {
     const { done, value } = await this.blocks.next();
-    if (done) return false;
-    this.bytes = value;
-    this.view = new DataView(value.buffer, value.byteOffset, value.length);
-    this.position = this.start = this.end = 0;
-    return true;
+    if (!done) this.load(value);
+    return !done;
+  }
+
+  /** The whole lines among the next bytes, however the chunks break. They are still to be read. */
+  async preview(): Promise<string> {
+    const blocks = [this.bytes.subarray(this.position)];
+    for (let size = blocks[0].length; size <= PREVIEW_BYTES; ) {
+      blocks.push(Buffer.from(blocks.pop() as Buffer)); // It is only lent.
+      const { done, value } = await this.blocks.next();
+      if (done) break;
+      size += value.length;
+      blocks.push(value);
+    }
+    const ahead = blocks.length > 1 ? Buffer.concat(blocks) : blocks[0];
+    this.load(ahead);
+    return ahead.toString("latin1", 0, ahead.length > PREVIEW_BYTES ? ahead.lastIndexOf(LF, PREVIEW_BYTES) : undefined);
+  }
+
+  /** The number of blanks, where they are all there is of a last line without its line end. */
+  get danglingBlanks(): number {
+    const last = this.terminated ? "" : this.bytes.toString("latin1", this.bytes.lastIndexOf(LF) + 1);
+    return /^ *$/.test(last) ? last.length : 0;
   }
 
   /** `next`, for where speed does not matter. */
@@ -80,12 +104,19 @@ export class Lines {
 
   /** All bytes after the current line, untouched. */
   async *rest(): Chunks {
+    this.accounted = Infinity;
     yield Buffer.from(this.bytes.subarray(this.position));
     for await (const lent of this.blocks) yield Buffer.from(lent);
   }
 
   async close(): Promise<void> {
     await this.blocks.return(undefined);
+  }
+
+  private load(bytes: Buffer): void {
+    this.bytes = bytes;
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.position = this.start = this.end = 0;
   }
 
   private async *upToCut(chunks: Chunks): Chunks {
@@ -101,6 +132,8 @@ export class Lines {
   private async *wholeLines(chunks: Chunks): AsyncGenerator<Buffer> {
     let partial = EMPTY;
     for await (const bytes of chunks) {
+      this.checkYield();
+      this.bytesRead += bytes.length;
       const chunk = asBuffer(bytes);
       const last = chunk.lastIndexOf(LF) + 1;
       if (last === 0) {
@@ -115,6 +148,12 @@ export class Lines {
       partial = Buffer.from(chunk.subarray(last));
     }
     if (partial.length > 0) yield partial;
+  }
+
+  private checkYield(): void {
+    const place = { file: this.file, line: this.number };
+    checkLimit("lines without a record", this.number - this.accounted, place);
+    checkLimit("bytes without a record", this.bytesRead - this.accounted * BYTES_PER_LINE, place);
   }
 
   private checkLength(line: Buffer, number: number): void {

@@ -2,6 +2,7 @@ import type { Note } from "../findings.ts";
 import type { Header } from "../header/header.ts";
 import { printable } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
+import type { Habits } from "../observation/habits.ts";
 import { SYSTEMS } from "../satellite.ts";
 import { parseTime } from "../time.ts";
 import { impossibility } from "./possible.ts";
@@ -11,16 +12,19 @@ import { FIELD, FIRST_LINE, FURTHER_LINE, legacyMessage, linesOf, type Navigatio
 const NUMBER_OR_BLANK = /^(?: *[-+]?(?:\d+\.\d*|\.\d+)(?:[DdEe][-+]\d{2,3})| *-?\d*\.\d+| *)$/;
 const MARK = /^> ([A-Z]{3}) ([A-Z](?:[ \d]\d| {2})) ([A-Z0-9]{2,4}(?: +[A-Z0-9]{1,4})?)$/;
 const MAX_LINES = 32;
+const TOO_SHORT = "ends after";
 
 /** Cuts navigation data into records where the next one starts, and keeps those that are whole. */
 export class NavigationParser {
   private readonly header: Header;
   private readonly note: Note;
   private readonly keep: (record: NavigationRecord) => void;
+  private readonly habits: Habits;
   private texts: string[] = [];
   private firstLine = 0;
 
-  constructor(header: Header, note: Note, keep: (record: NavigationRecord) => void) {
+  constructor(header: Header, habits: Habits, note: Note, keep: (record: NavigationRecord) => void) {
+    this.habits = habits;
     this.header = header;
     this.note = note;
     this.keep = keep;
@@ -28,22 +32,29 @@ export class NavigationParser {
 
   read(lines: Lines): void {
     if (lines.cut && !lines.terminated) return;
-    const text = lines.text();
+    const text = this.habits.withPoints(lines.text(), lines.number);
     const { version } = this.header;
     // In version 4 a satellite's line also starts a record, so that a damaged mark does not spoil the one before.
     const lead = text.slice(0, 3).trim();
-    if (version >= 4 ? lead && (text[0] === ">" || this.texts.length !== 1) : lead) this.finish();
+    if (version >= 4 ? lead && (text[0] === ">" || this.texts.length !== 1) : lead) this.close(false);
     if (this.texts.length === 0 && !text) return;
     if (this.texts.length === 0) this.firstLine = lines.number;
     if (this.texts.length <= MAX_LINES) this.texts.push(text);
   }
 
   finish(): void {
+    this.close(true);
+  }
+
+  private close(isLast: boolean): void {
     if (this.texts.length === 0) return;
     const result = this.parse(this.texts);
     if (typeof result === "string") {
       const cause = `record "${printable(this.texts[0], 23)}" ${result}; left it out`;
-      this.note("record-corrupt", cause, { line: this.firstLine, dropped: 1 });
+      this.note(isLast && result.startsWith(TOO_SHORT) ? "epoch-cut" : "record-corrupt", cause, {
+        line: this.firstLine,
+        dropped: 1,
+      });
     } else {
       const cause = impossibility(result);
       const what = `${result.satellite} ${result.type === "EPH" ? result.message : result.type}`;
@@ -62,6 +73,7 @@ export class NavigationParser {
     const { version, system } = this.header;
     const mark = version >= 4 ? MARK.exec(texts[0]) : undefined;
     if (mark === null) return "has a corrupt first line";
+    if (mark && texts.length === 1) return `${TOO_SHORT} its first line`;
     const [first = "", ...rest] = mark ? texts.slice(1) : texts;
     const type = mark?.[1] ?? "EPH";
     const lettered = version >= 3 || /^[A-Z]/.test(first);
@@ -79,7 +91,8 @@ export class NavigationParser {
     const filled = needed && rest.length >= needed && type === "EPH" ? rest.filter((text) => text) : rest;
     const most = needed && type === "EPH" ? needed + (satellite[0] === "R" && needed === 4 ? 1 : 0) : MAX_LINES;
     const count = filled.length + 1;
-    if (count < (needed ?? 1) || count > most) return `has ${count} lines, not ${needed ?? "a known number"}`;
+    if (count < (needed ?? 1)) return `${TOO_SHORT} ${count} of its ${needed} lines`;
+    if (count > most) return `has ${count} lines, not ${needed ?? "a known number"}`;
     if (
       first.length > indent + FURTHER_LINE ||
       filled.some((text) => text.length > indent + FURTHER_LINE || text.slice(0, indent).trim())

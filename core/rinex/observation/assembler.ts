@@ -11,6 +11,7 @@ import { checkLimit } from "../limits.ts";
 import { compare, formatIso, type Time } from "../time.ts";
 import { type Context, Epoch, type Event } from "./epoch.ts";
 import type { EpochLine } from "./epoch-line.ts";
+import type { Habits } from "./habits.ts";
 import { LAYOUT_LABELS, readLayout } from "./layout.ts";
 
 /** Turns the lines after a header into epochs, one line at a time. */
@@ -26,6 +27,9 @@ export const BOOKKEEPING_LABELS = labelsWhere("restated");
 export class Assembler {
   context: Context;
   utc: boolean;
+  habits: Habits;
+  /** How many lines of values the epochs so far would take in version 2, which takes the most. */
+  extent = 0;
   /** The epoch being filled. */
   epoch: Epoch;
   /** Finished epochs, for the reader to take after each line. */
@@ -40,7 +44,8 @@ export class Assembler {
   private changes = 0;
   private eventLines = 0;
 
-  constructor(header: Header, file: string, note: Note) {
+  constructor(header: Header, file: string, habits: Habits, note: Note) {
+    this.habits = habits;
     this.note = note;
     this.context = { file, header, opening: header, layout: readLayout(header, note, { file }) };
     this.utc = isUtc(header);
@@ -66,6 +71,7 @@ export class Assembler {
   commit(): void {
     const { epoch, held, events } = this;
     checkLimit("satellites in an epoch", epoch.count, { file: this.context.file, line: epoch.line });
+    this.extent += 1 + epoch.count * Math.ceil(epoch.stride / 5);
     if (epoch.flag === 6) {
       this.addEvent({ flag: 6, time: epoch.time, records: [], slips: epoch.clone() }, epoch.count);
       return;
@@ -125,7 +131,9 @@ export class Assembler {
   }
 
   /** Goes on under the header of a second file that was pasted to the first. */
-  restart(header: Header, line: number): void {
+  restart(header: Header, habits: Habits, line: number): void {
+    this.habits.finish();
+    this.habits = habits;
     const { file, header: old } = this.context;
     if (
       header.kind !== old.kind ||
@@ -144,6 +152,7 @@ export class Assembler {
   }
 
   finish(): void {
+    this.habits.finish();
     if (!this.held) return;
     this.held.after = this.events;
     this.ready.push(this.held);

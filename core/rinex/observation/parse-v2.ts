@@ -3,7 +3,9 @@ import type { Lines } from "../input/lines.ts";
 import { readSatellite, SYSTEMS, satelliteName, systemIndex } from "../satellite.ts";
 import { type Assembler, type BodyParser, timeOfDay } from "./assembler.ts";
 import { BLANK, type Context } from "./epoch.ts";
-import { type EpochLine, parseClock, parseEpochLine } from "./epoch-line.ts";
+import { type EpochLine, parseClock } from "./epoch-line.ts";
+import { readMendedCells } from "./mend-cells.ts";
+import { readEpochLine } from "./mend-epoch-line.ts";
 import { readCells, readLooseCells } from "./read-cells.ts";
 
 export const SATELLITES_PER_LINE = 12;
@@ -38,16 +40,17 @@ export class ParserV2 implements BodyParser {
     if (fault === undefined) return;
 
     const text = lines.text();
-    const line = parseEpochLine(text, 2, out.utc);
+    const found = text ? readEpochLine(text, 2, out, lines.number) : undefined;
+    const line = found?.line;
     if (out.inEvent && !(line?.time && text.length > LIST_COLUMN && line.flag < 2)) {
       out.readEventLine(lines);
       return;
     }
     if (fault && !lines.terminated) return;
     if (fault) this.drop(lines, line ? `lists ${this.announced} satellites but ends after ${this.row}` : fault);
-    if (line) {
+    if (found) {
       this.close();
-      this.begin(line, lines);
+      this.begin(found.line, found.text, lines);
     } else if (text && !this.reported) {
       this.stray ??= { line: lines.number, text, lines: 0 };
       this.stray.lines++;
@@ -62,10 +65,12 @@ export class ParserV2 implements BodyParser {
         this.row === this.announced - 1 && this.column > 0 && this.column + CELLS_PER_LINE >= epoch.stride;
       const cause = `epoch ${timeOfDay(epoch.time)} lists ${this.announced} satellites but the data ends after ${this.row}`;
       const details = { line: lines.number, time: epoch.time };
-      if (lastLine && lines.terminated && !lines.cut) {
+      const blanks = lines.danglingBlanks;
+      if (lastLine && (lines.terminated || blanks > 0) && !lines.cut) {
         readCells(lines, 0, 0, epoch, this.row * epoch.stride + this.column, epoch.stride - this.column);
         this.state = "complete";
-        this.out.note("epoch-cut", `epoch ${timeOfDay(epoch.time)} lacks its last line; read as empty`, details);
+        if (blanks === 0 || this.othersFillLastLine())
+          this.out.note("epoch-cut", `epoch ${timeOfDay(epoch.time)} lacks its last line; read as empty`, details);
       } else {
         this.out.note("epoch-cut", `${cause}; kept the epochs before it`, { ...details, dropped: 1 });
       }
@@ -73,25 +78,34 @@ export class ParserV2 implements BodyParser {
     this.close();
   }
 
-  private begin(line: EpochLine, lines: Lines): void {
+  /** If none does, a last line of blanks is an empty one like theirs, and not the start of one that was cut. */
+  private othersFillLastLine(): boolean {
+    const { values, stride } = this.out.epoch;
+    const lastLine = (row: number): Float64Array => values.subarray(row * stride + this.column, (row + 1) * stride);
+    return (
+      this.row === 0 || Array.from({ length: this.row }, (_, row) => lastLine(row)).some((line) => line.some(Boolean))
+    );
+  }
+
+  private begin(line: EpochLine, text: string, lines: Lines): void {
     if (line.flag >= 2 && line.flag <= 5) {
       this.out.beginEvent(line, lines.number);
       return;
     }
-    const clockText = lines.text().slice(68);
+    const clockText = text.slice(68);
     const clock = parseClock(clockText)?.clock;
     this.out.begin(line, clock ?? NaN, lines.number);
     this.announced = line.count;
     this.row = this.column = 0;
     this.state = "list";
-    const fault = clock === undefined ? `has the corrupt clock offset "${printable(clockText)}"` : this.readList(lines);
+    const list = { bytes: Buffer.from(text, "latin1"), start: 0, end: text.length };
+    const fault = clock === undefined ? `has the corrupt clock offset "${printable(clockText)}"` : this.readList(list);
     if (fault && lines.terminated) this.drop(lines, fault);
   }
 
   /** Like `readValues`, it returns what is wrong with the line, if anything. */
-  private readList(lines: Lines): string | undefined {
+  private readList({ bytes, start, end }: Pick<Lines, "bytes" | "start" | "end">): string | undefined {
     const { epoch, context } = this.out;
-    const { bytes, start, end } = lines;
     const first = epoch.count === 0;
     const listed = Math.min(SATELLITES_PER_LINE, this.announced - epoch.count);
     const from = start + LIST_COLUMN;
@@ -115,8 +129,9 @@ export class ParserV2 implements BodyParser {
     if (lines.cut && !lines.terminated) return "is cut";
     const count = Math.min(CELLS_PER_LINE, stride - this.column);
     const read = epoch.flag === 6 ? readLooseCells : readCells;
-    const bad = read(lines, lines.start, lines.end, epoch, this.row * stride + this.column, count);
-    if (bad >= 0) {
+    const first = this.row * stride + this.column;
+    const bad = read(lines, lines.start, lines.end, epoch, first, count);
+    if (bad >= 0 && !readMendedCells(lines, 0, this.out, first, count)) {
       const cell = printable(lines.text().slice(16 * bad, 16 * bad + 16));
       return `has ${bad < count ? "the corrupt" : "the surplus"} value "${cell}" for ${satelliteName(epoch.satellites[this.row])}`;
     }

@@ -3,7 +3,9 @@ import type { Lines } from "../input/lines.ts";
 import { readSatellite, SATELLITE_SLOTS, type Satellite, satelliteName, systemOf } from "../satellite.ts";
 import { milliseconds, type Time } from "../time.ts";
 import { type Assembler, type BodyParser, timeOfDay } from "./assembler.ts";
-import { type EpochLine, parseClock, parseEpochLine } from "./epoch-line.ts";
+import { type EpochLine, parseClock } from "./epoch-line.ts";
+import { readMendedCells } from "./mend-cells.ts";
+import { readEpochLine } from "./mend-epoch-line.ts";
 import { readCells, readLooseCells } from "./read-cells.ts";
 
 const EPOCH_MARK = 62;
@@ -29,10 +31,10 @@ export class ParserV3 implements BodyParser {
     const { out } = this;
     if (lines.bytes[lines.start] === EPOCH_MARK && lines.start < lines.end) {
       const text = lines.text();
-      const line = parseEpochLine(text, 3, out.utc);
-      if (line || !out.inEvent) {
-        this.close(line?.time);
-        if (line) this.begin(line, text, lines);
+      const found = readEpochLine(text, 3, out, lines.number);
+      if (found || !out.inEvent) {
+        this.close(found?.line.time);
+        if (found) this.begin(found.line, found.text, lines);
         else this.skip(lines, `epoch line "${printable(text, 36)}" is corrupt`);
         return;
       }
@@ -100,9 +102,10 @@ export class ParserV3 implements BodyParser {
     const { epoch, context } = this.out;
     const width = epoch.width(satellite);
     const read = epoch.flag === 6 ? readLooseCells : readCells;
-    const bad = read(lines, lines.start + 3, lines.end, epoch, epoch.add(satellite), width);
+    const first = epoch.add(satellite);
+    const bad = read(lines, lines.start + 3, lines.end, epoch, first, width);
     this.seen++;
-    if (bad < 0 && width > 0) {
+    if (width > 0 && (bad < 0 || readMendedCells(lines, 3, this.out, first, width))) {
       this.lastSeenAt[satellite] = epoch.line;
       if (this.seen <= this.announced) this.announcedRows = epoch.count;
       return;

@@ -8,35 +8,42 @@ import type { Source } from "../input/source.ts";
 import { checkLimit } from "../limits.ts";
 import { MeteoParser } from "../meteo/parse.ts";
 import { NavigationParser } from "../navigation/parse.ts";
-import type { NavigationRecord } from "../navigation/record.ts";
+import { FURTHER_LINE, type NavigationRecord } from "../navigation/record.ts";
 import { Assembler, type BodyParser } from "../observation/assembler.ts";
 import type { Epoch, Epochs } from "../observation/epoch.ts";
+import { Habits } from "../observation/habits.ts";
 import { ParserV2 } from "../observation/parse-v2.ts";
 import { ParserV3 } from "../observation/parse-v3.ts";
+import { ReadingLog } from "./log.ts";
+
+/** A record accounts for this many times its lines, as a file may have a blank one after each, and events. */
+const SLACK = 3;
 
 export type OnHeader = (header: Header, recordsBefore: number) => void;
 
 /** A RINEX file whose header has been read. Reading its data to the end closes it; otherwise call `close`. */
 export class Reader {
   readonly header: Header;
-  readonly compact: boolean;
+  readonly compact?: string;
   readonly lines: Lines;
+  private readonly log: ReadingLog;
   private readonly note: Note;
   private readonly rewrite?: Rewrite;
 
-  private constructor(start: FileStart, lines: Lines, note: Note, rewrite?: Rewrite) {
+  private constructor(start: FileStart, lines: Lines, log: ReadingLog, rewrite?: Rewrite) {
     this.header = start.header;
     this.compact = start.compact;
     this.lines = lines;
-    this.note = note;
+    this.log = log;
+    this.note = log.note;
     this.rewrite = rewrite;
   }
 
   static async open(source: Source, findings: Note, rewrite?: Rewrite): Promise<Reader> {
-    const note: Note = (code, message, details) => findings(code, message, { file: source.name, ...details });
     const lines = new Lines(source);
+    const log = new ReadingLog(lines, findings);
     try {
-      return new Reader(await readHeader(lines, note, rewrite), lines, note, rewrite);
+      return new Reader(await readHeader(lines, log.note, rewrite), lines, log, rewrite);
     } catch (error) {
       await lines.close();
       throw error;
@@ -47,7 +54,7 @@ export class Reader {
   async *epochs(): Epochs {
     const { lines } = this;
     try {
-      const out = new Assembler(this.header, lines.file, this.note);
+      const out = new Assembler(this.header, lines.file, await this.habits(), this.note);
       let parser = createParser(this, out);
       let atHeader = false;
       function* batch(): Iterable<Epoch> {
@@ -55,7 +62,9 @@ export class Reader {
           atHeader = startsHeader(lines) && !out.inEvent;
           if (atHeader) return;
           parser.read(lines);
-          if (out.ready.length > 0) yield* out.ready.splice(0);
+          if (out.ready.length === 0) continue;
+          lines.accounted = SLACK * out.extent;
+          yield* out.ready.splice(0);
         }
       }
       do {
@@ -66,13 +75,14 @@ export class Reader {
           yield out.ready.splice(0);
           const line = lines.number;
           const start = await this.readAnotherHeader();
-          parser = start ? this.restart(start, out, line) : { read: () => {}, finish: () => {} };
+          parser = start ? await this.restart(start, out, line) : { read: () => {}, finish: () => {} };
           yield batch();
         }
       } while (await lines.fill());
+      const endsInEvent = out.inEvent;
       parser.finish(lines);
       out.finish();
-      this.noteCut();
+      this.log.finish(endsInEvent);
       yield out.ready;
     } finally {
       await this.close();
@@ -83,10 +93,12 @@ export class Reader {
   async navigation(onHeader?: OnHeader): Promise<NavigationRecord[]> {
     const { lines, note } = this;
     const records: NavigationRecord[] = [];
-    const keep = (record: NavigationRecord): void =>
+    const keep = (record: NavigationRecord): void => {
       checkLimit("navigation records", records.push(record), { file: lines.file });
+      lines.accounted += SLACK * Math.ceil(record.fields.length / FURTHER_LINE);
+    };
     try {
-      let parser = new NavigationParser(this.header, note, keep);
+      let parser = new NavigationParser(this.header, await this.habits(), note, keep);
       do {
         while (lines.next()) {
           if (!startsHeader(lines)) {
@@ -96,11 +108,11 @@ export class Reader {
           parser.finish();
           const header = (await this.readAnotherHeader())?.header;
           if (header) onHeader?.(header, records.length);
-          parser = new NavigationParser(header ?? this.header, note, keep);
+          parser = new NavigationParser(header ?? this.header, await this.habits(), note, keep);
         }
       } while (await lines.fill());
       parser.finish();
-      this.noteCut();
+      this.log.finish();
       return records;
     } finally {
       await this.close();
@@ -111,8 +123,12 @@ export class Reader {
     return this.lines.close();
   }
 
-  private restart(start: FileStart, out: Assembler, line: number): BodyParser {
-    out.restart(start.header, line);
+  private async habits(): Promise<Habits> {
+    return new Habits(await this.lines.preview(), this.note);
+  }
+
+  private async restart(start: FileStart, out: Assembler, line: number): Promise<BodyParser> {
+    out.restart(start.header, await this.habits(), line);
     return createParser(start, out);
   }
 
@@ -132,11 +148,6 @@ export class Reader {
       });
       return undefined;
     }
-  }
-
-  private noteCut(): void {
-    const { cut, number } = this.lines;
-    if (cut) this.note("stream-cut", "the compressed stream ends early; kept what could be decoded", { line: number });
   }
 }
 

@@ -30,7 +30,7 @@ export async function* editHeaderOnly(
   const reader = await Reader.open(input.source, note, input.rewrite);
   try {
     const { header, lines } = reader;
-    if (compact !== undefined && compact !== reader.compact) {
+    if (compact !== undefined && compact !== Boolean(reader.compact)) {
       const form = reader.compact ? "compact" : "plain";
       throw new UsageError(`the data is copied as it is, so ${form} input needs the name of a ${form} file`, {
         option: "headerOnly",
@@ -44,7 +44,7 @@ export async function* editHeaderOnly(
     const stamped = stampTime(compiled, at(second ?? 0));
     const edited = new Editor(compiled, header.kind, input.station, stamped).edit(header.records, second, note);
     const records = withStamp(renameTypes(edited, header, renames), header.version, "HEADER EDIT", stamped);
-    const lead = reader.compact ? formatCompactHeader(header.version, PROGRAM, stamped) : "";
+    const lead = reader.compact ? formatCompactHeader(reader.compact, PROGRAM, stamped) : "";
     const text = lead + formatHeader({ ...header, records }, compiled.versionLabel);
     yield Buffer.from(lines.endsWithReturn() ? text.replaceAll("\n", "\r\n") : text, "latin1");
     yield* lines.rest();

@@ -21,7 +21,7 @@ function bomb(start, filler) {
 
 describe("limits", () => {
   it.each([
-    ["line ends", "\n", /compression ratio/],
+    ["line ends", "\n", /lines without a record/],
     ["NUL", "\0", /compression ratio/],
     ["one line", "x", /bytes in a line/],
   ])("refuses a gzip bomb of %s in a 256 MB heap", async (_, filler, limit) => {

@@ -36,7 +36,7 @@ export function inOutputTerms(
     if (label !== SHIFTS && label !== "ANTENNA: PHASECENTER") return [entry];
     const { system, type } = readFields(entry);
     const name = nameOf(system, type);
-    if (label === SHIFTS && system) shiftStays = name !== undefined;
+    if (label === SHIFTS && system) shiftStays = type ? name !== undefined : system in types && layout.version < 4;
     return label === SHIFTS && !shiftStays ? [] : [name ? withFields(entry, { type: name }) : entry];
   });
   const signals = Object.keys(types).flatMap((system) =>

@@ -1,5 +1,5 @@
 import { BadDataError } from "../../../rinex/errors.ts";
-import { CompactWriter, formatCompactHeader } from "../../../rinex/hatanaka/write.ts";
+import { CompactWriter, compactVersionFor, formatCompactHeader } from "../../../rinex/hatanaka/write.ts";
 import { formatHeader } from "../../../rinex/header/write.ts";
 import { MeteoWriter } from "../../../rinex/meteo/write.ts";
 import { formatNavigationRecord } from "../../../rinex/navigation/write.ts";
@@ -61,7 +61,7 @@ export async function writeProducts(plan: Plan, open: (product: Product) => Prom
 function begin(product: Product, compact: boolean, out: Output): Writing {
   const { header, stampTime, versionLabel, notCompactBecause } = product;
   if (compact && notCompactBecause) throw new BadDataError("does-not-fit", `${notCompactBecause}; write plain RINEX`);
-  if (compact) out.text(formatCompactHeader(header.version, PROGRAM, stampTime));
+  if (compact) out.text(formatCompactHeader(compactVersionFor(header.version), PROGRAM, stampTime));
   out.text(formatHeader(header, versionLabel));
   const Writer = header.kind === "met" ? MeteoWriter : compact ? CompactWriter : TextWriter;
   return { product, out, writer: new Writer(out, header.version) };
