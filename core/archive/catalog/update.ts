@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import pMap from "p-map";
 import * as z from "zod";
 import { DocumentError } from "../bucket/errors.ts";
@@ -28,16 +29,25 @@ export async function listStations(store: Store): Promise<Station[]> {
   return (await readDocument(store, STATIONS_KEY, stationsSchema))?.stations ?? [];
 }
 
-/** Brings the catalogs into line with these records as they are now, so the order of events does not matter. */
+/**
+ * Brings the catalogs into line with these records as they are now. A row that was read before another batch's may be
+ * written after it, so each batch reads its records again, and goes on with those that have changed.
+ */
 export async function refresh(store: Store, names: readonly string[]): Promise<void> {
   const read = async (name: string): Promise<[string, Row | undefined]> => {
     const record = await readRecord({ store }, name);
     return [name, record && rowOf(record)];
   };
-  await applyChanges(store, new Map(await pMap(new Set(names), read, CONCURRENCY)));
+  let changes: Changes = new Map(await pMap(new Set(names), read, CONCURRENCY));
+  while (changes.size > 0) {
+    const applied = changes;
+    await applyChanges(store, applied);
+    const now = await pMap(applied.keys(), read, CONCURRENCY);
+    changes = new Map(now.filter(([name, row]) => !isDeepStrictEqual(row, applied.get(name))));
+  }
 }
 
-/** Each shard is written once for a whole batch, conditionally, and a row yields only to its equal or better. */
+/** Each shard is written once for a whole batch, conditionally. */
 export async function applyChanges(store: Store, changes: Changes): Promise<void> {
   const shards = new Map<string, string[]>();
   for (const name of changes.keys()) {
@@ -54,8 +64,7 @@ export async function applyChanges(store: Store, changes: Changes): Promise<void
         let changed = false;
         for (const name of names) {
           const [row, old] = [changes.get(name), rows.get(name)];
-          if (row ? old && (old.rank > row.rank || JSON.stringify(rowSchema.parse(row)) === JSON.stringify(old)) : !old)
-            continue;
+          if (isDeepStrictEqual(row, old)) continue;
           if (row) rows.set(name, row);
           else rows.delete(name);
           changed = true;
@@ -69,15 +78,12 @@ export async function applyChanges(store: Store, changes: Changes): Promise<void
 
 function absorb(stations: Map<string, Station>, row: Row): void {
   const { first = row.start, last = row.end, latest = row } = stations.get(row.station) ?? {};
-  const newer =
-    Number(row.type === "obs") - Number(latest.type === "obs") ||
-    compareRows(row, latest) ||
-    Number(row.rank > latest.rank);
+  const newer = Number(row.type === "obs") - Number(latest.type === "obs") || compareRows(row, latest);
   stations.set(row.station, {
     station: row.station,
     first: Math.min(first, row.start),
     last: Math.max(last, row.end),
-    latest: newer > 0 ? row : latest,
+    latest: newer >= 0 ? row : latest,
   });
 }
 

@@ -1,8 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { writeDocument } from "../../../core/archive/bucket/json.ts";
+import { recordKey } from "../../../core/archive/bucket/keys.ts";
 import { parseQuery } from "../../../core/archive/catalog/filters.ts";
 import { search } from "../../../core/archive/catalog/search.ts";
-import { applyChanges, listStations, reindex } from "../../../core/archive/catalog/update.ts";
+import { applyChanges, listStations, refresh, reindex } from "../../../core/archive/catalog/update.ts";
 import { uniform } from "../../../fixtures/random.ts";
 import { contentsOf, dayInParts, testArchive } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";
@@ -112,17 +114,39 @@ describe("the catalogs", () => {
     ]);
   });
 
-  it("keep the better of two records of one name, whichever they hear of last", async () => {
-    const { store } = await testArchive(folder());
-    const row = syntheticRow(STATIONS[0], START, 3600);
-    for (const [rank, size] of [
-      ["21a", 1],
-      ["21c", 3],
-      ["21b", 2],
-    ])
-      await applyChanges(store, changes([{ ...row, rank, size }]));
-    for (const query of [{}, { station: ["AAAA"] }])
-      expect((await search(store, query)).rows).toMatchObject([{ size: 3 }]);
+  it.each([
+    ["was replaced", (record) => ({ ...record, size: 1 }), [{ size: 1 }]],
+    ["was withdrawn", () => undefined, []],
+  ])("end as the index is when a slow batch has read a record that %s since", async (_, change, rows) => {
+    const archive = await testArchive(folder());
+    await archive.drop(dayInParts()[0]);
+    const { store } = archive;
+    const [name] = await archive.names();
+    const changed = change(await archive.record(name));
+    let overtaken = false;
+    const slow = Object.create(store);
+    slow.read = async (key) => {
+      const object = await store.read(key);
+      if (overtaken || key !== recordKey(name)) return object;
+      overtaken = true;
+      await (changed ? writeDocument(store, key, changed) : store.remove(key));
+      await archive.local.settle();
+      return object;
+    };
+    await refresh(slow, [name]);
+    for (const query of [{}, { station: ["SIMA"] }]) expect((await search(store, query)).rows).toMatchObject(rows);
+    expect((await listStations(store)).map(({ latest }) => latest)).toMatchObject(rows);
+  });
+
+  it("keep a row that came back while a slow batch saw it gone", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(dayInParts()[0]);
+    const names = await archive.names();
+    let reads = 0;
+    const slow = Object.create(archive.store);
+    slow.read = (key) => (key === recordKey(names[0]) && reads++ === 0 ? undefined : archive.store.read(key));
+    await refresh(slow, names);
+    expect(await archive.names()).toEqual(names);
   });
 
   it("are rebuilt from the records alone, whether lost, broken or holding too much", async () => {
