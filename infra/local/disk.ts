@@ -14,10 +14,9 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import * as z from "zod";
-import { schemaVersion } from "../../core/archive/bucket/json.ts";
 
 const headSchema = z.looseObject({
-  schemaVersion,
+  schemaVersion: z.literal(1),
   bucket: z.string(),
   key: z.string(),
   lastModified: z.string(),

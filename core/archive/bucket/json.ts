@@ -5,8 +5,10 @@ import * as z from "zod";
 import { DocumentError, PassingFaultError } from "./errors.ts";
 import type { Condition, Store } from "./store.ts";
 
-/** Every stored document has it. A change that old documents do not fit needs a new one, and a migration. */
-export const schemaVersion = z.literal(1);
+/** The format that is written. A change to any stored document raises it, and adds an archive to `test/promises/`. */
+export const FORMAT = 2 as const;
+/** Every stored document has it. Documents of an earlier format are read as they are, and lack what came later. */
+export const schemaVersion = z.literal([1, FORMAT]);
 
 const ATTEMPTS = 30;
 

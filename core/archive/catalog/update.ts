@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import pMap from "p-map";
 import * as z from "zod";
 import { DocumentError } from "../bucket/errors.ts";
-import { contend, decode, readDocument, schemaVersion, updateDocument, writeDocument } from "../bucket/json.ts";
+import { contend, decode, FORMAT, readDocument, schemaVersion, updateDocument, writeDocument } from "../bucket/json.ts";
 import { nameOfRecordKey, PREFIX } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { readRecord } from "../publish/publish.ts";
@@ -69,7 +69,7 @@ export async function applyChanges(store: Store, changes: Changes): Promise<void
           else rows.delete(name);
           changed = true;
         }
-        return changed ? { schemaVersion: 1 as const, rows: [...rows.values()].sort(compareRows) } : undefined;
+        return changed ? { schemaVersion: FORMAT, rows: [...rows.values()].sort(compareRows) } : undefined;
       }).then(() => {}),
     CONCURRENCY,
   );
@@ -102,7 +102,7 @@ async function updateStations(store: Store, changes: Changes): Promise<void> {
     }
     for (const row of changes.values()) if (row) absorb(stations, row);
     return {
-      schemaVersion: 1 as const,
+      schemaVersion: FORMAT,
       stations: [...stations.values()].sort((a, b) => (a.station < b.station ? -1 : 1)),
     };
   });
@@ -124,7 +124,7 @@ export async function reindex(store: Store): Promise<number> {
         for (const { name } of rows) if (!listed.has(name)) strays.add(name);
       } catch (error) {
         if (!(error instanceof DocumentError)) throw error;
-        const empty = { schemaVersion: 1, [key === STATIONS_KEY ? "stations" : "rows"]: [] };
+        const empty = { schemaVersion: FORMAT, [key === STATIONS_KEY ? "stations" : "rows"]: [] };
         if (!(await writeDocument(store, key, empty, object))) return "lost";
       }
       return undefined;

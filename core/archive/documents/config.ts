@@ -3,7 +3,7 @@ import { UsageError } from "../../rinex/errors.ts";
 import { decodeTyped } from "../../rinex/input/encoding.ts";
 import type { TypedText } from "../../toolbox/index.ts";
 import { parseCrux, parseSiteLog, parseStationTable, sameStation } from "../../toolbox/index.ts";
-import { describeIssues, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
+import { describeIssues, FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
 import { PREFIX } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 
@@ -41,7 +41,7 @@ export interface Config {
 const SETTINGS_KEY = `${PREFIX.config}settings.json`;
 const KEYS = { stations: `${PREFIX.config}stations.txt`, crux: `${PREFIX.config}rules.crux` };
 export const SITE_LOGS = `${PREFIX.config}site-logs/`;
-const DEFAULTS = settingsSchema.parse({ schemaVersion: 1 });
+const DEFAULTS = settingsSchema.parse({ schemaVersion: FORMAT });
 
 export type ConfigKind = keyof typeof KEYS | "site-log";
 

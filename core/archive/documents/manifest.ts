@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { DAY, floorTo, type Period } from "../../rinex/time.ts";
-import { readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
+import { FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
 import { manifestKey, type StreamDay } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { revisionOf } from "./rank.ts";
@@ -70,7 +70,7 @@ export async function addPart(store: Store, { stream, day }: StreamDay, part: Pa
     const parts = [...others, part].sort((a, b) => (a.name < b.name ? -1 : 1));
     const covered = missingPeriods({ parts, day }).length === 0;
     return {
-      schemaVersion: 1 as const,
+      schemaVersion: FORMAT,
       stream,
       day,
       parts,

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
+import { FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
 import { digest, PREFIX, receiptKey, uploadsTo } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { findingSchema } from "./record.ts";
@@ -58,7 +58,7 @@ function conclude(draft: Omit<Receipt, "schemaVersion" | "outcome" | "reason">):
     ...products.flatMap(({ name, reason }) => (reason ? [`${name}: ${reason}`] : [])),
   ];
   return {
-    schemaVersion: 1,
+    schemaVersion: FORMAT,
     id,
     outcome,
     reason: reasons.slice(0, 5).join("; ") || null,

@@ -3,7 +3,7 @@ import * as z from "zod";
 import { DAY } from "../../rinex/time.ts";
 import type { Options } from "../../toolbox/index.ts";
 import { parseMoment } from "../../toolbox/index.ts";
-import { readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
+import { FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
 import { jobKey, streamOf } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { parseQuery, type Query } from "../catalog/filters.ts";
@@ -54,11 +54,11 @@ export async function divideJob(store: Store, id: string): Promise<number> {
   );
   await pMap(
     tasks,
-    (task, index) => writeDocument(store, jobKey(id, `tasks/${index}.json`), { schemaVersion: 1, units: task }),
+    (task, index) => writeDocument(store, jobKey(id, `tasks/${index}.json`), { schemaVersion: FORMAT, units: task }),
     { concurrency: 16 },
   );
   await writeDocument(store, jobKey(id, "plan.json"), {
-    schemaVersion: 1,
+    schemaVersion: FORMAT,
     files: rows.length,
     tasks: tasks.length,
     error,

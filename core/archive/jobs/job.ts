@@ -4,7 +4,7 @@ import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import type { Options } from "../../toolbox/index.ts";
 import { validate } from "../../toolbox/index.ts";
-import { readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
+import { FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { parseQuery } from "../catalog/filters.ts";
@@ -71,13 +71,13 @@ export async function submitJob(archive: Archive, spec: JobSpec): Promise<string
   }
   const submittedAt = new Date().toISOString();
   const id = `${submittedAt.replace(/\D/g, "").slice(0, 14)}-${randomBytes(4).toString("hex")}`;
-  await writeDocument(archive.store, jobKey(id, "job.json"), { schemaVersion: 1, id, submittedAt, spec });
+  await writeDocument(archive.store, jobKey(id, "job.json"), { schemaVersion: FORMAT, id, submittedAt, spec });
   await request(archive, { kind: "job", id });
   return id;
 }
 
 export async function storeFailure(store: Store, id: string, error: string): Promise<void> {
-  await writeDocument(store, jobKey(id, "failure.json"), { schemaVersion: 1, error });
+  await writeDocument(store, jobKey(id, "failure.json"), { schemaVersion: FORMAT, error });
 }
 
 /** Outputs are listed once the job has ended. */

@@ -7,7 +7,7 @@ import { fileSource } from "../../rinex/input/source.ts";
 import { pad } from "../../rinex/time.ts";
 import type { Options } from "../../toolbox/index.ts";
 import { produceFrom, type Written } from "../../toolbox/index.ts";
-import { contend, readDocument, writeDocument } from "../bucket/json.ts";
+import { contend, FORMAT, readDocument, writeDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
 import type { Manifest } from "../documents/manifest.ts";
 import { readReceipt } from "../documents/receipt.ts";
@@ -29,7 +29,7 @@ export async function runJobTask(archive: Archive, id: string, number: number): 
   const task = await readDocument(store, jobKey(id, `tasks/${number}.json`), jobTaskSchema);
   if (!job || !task) return;
 
-  const result: JobResult = { schemaVersion: 1, outputs: [], warnings: [], refused: [] };
+  const result: JobResult = { schemaVersion: FORMAT, outputs: [], warnings: [], refused: [] };
   const manifests: Manifest[] = [];
   for (const unit of task.units) {
     if ("receipt" in unit) {

@@ -7,6 +7,7 @@ import { findFields } from "../../rinex/header/labels.ts";
 import { at, formatIso, milliseconds, type Period } from "../../rinex/time.ts";
 import type { Product, Summary } from "../../toolbox/index.ts";
 import { describeData, describeHeader } from "../../toolbox/index.ts";
+import { FORMAT } from "../bucket/json.ts";
 import { periodOfName, productKey } from "../bucket/keys.ts";
 import type { IndexRecord } from "../documents/record.ts";
 import type { ProductFile } from "./product-file.ts";
@@ -60,7 +61,7 @@ export function describeProduct(
         ? 1 - Math.min(1, (sumOf(gaps) * interval) / period.duration)
         : undefined;
   return {
-    schemaVersion: 1,
+    schemaVersion: FORMAT,
     name,
     key: productKey(name),
     station,

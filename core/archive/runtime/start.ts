@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
+import { FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
 import { dayPath, digest, PREFIX, type StreamDay } from "../bucket/keys.ts";
 import { type Request, requestSchema } from "../documents/request.ts";
 import type { Archive } from "./archive.ts";
@@ -9,7 +9,7 @@ const noteSchema = z.object({ schemaVersion, request: requestSchema });
 /** Starts the workflow, leaving a note by which the sweep restarts it if it dies. One `occasion` starts it once. */
 export async function request(archive: Archive, what: Request, occasion = ""): Promise<void> {
   const name = what.kind === "job" ? `job-${what.id}` : `${what.kind}-${digest(JSON.stringify(what) + occasion, 32)}`;
-  await writeDocument(archive.store, `${PREFIX.requests}${name}.json`, { schemaVersion: 1, request: what });
+  await writeDocument(archive.store, `${PREFIX.requests}${name}.json`, { schemaVersion: FORMAT, request: what });
   await archive.startWorkflow(name, { request: what, note: name });
 }
 

@@ -39,7 +39,7 @@ describe("ingest", () => {
     expect(String(line.bytes)).toMatch(/^.*\n$/);
     expect(JSON.parse(line.bytes)).toMatchObject({
       ...{
-        schemaVersion: 1,
+        schemaVersion: 2,
         station: "SIMA00DEU",
         type: "obs",
         period: "01H",
