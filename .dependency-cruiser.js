@@ -14,7 +14,9 @@ const LAYERS = [
 
   "core/archive/operate",
   "core/archive/jobs",
-  "core/archive/ingest core/archive/days core/archive/catalog",
+  "core/archive/days",
+  "core/archive/ingest",
+  "core/archive/catalog",
   "core/archive/publish",
   "core/archive/runtime",
   "core/archive/documents",

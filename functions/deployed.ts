@@ -17,6 +17,7 @@ export const METRIC_NAMESPACE = "RinexArchive";
 const METRIC_NAMES: Readonly<Record<Happening["what"], string>> = {
   published: "FilesPublished",
   superseded: "FilesSuperseded",
+  withdrawn: "FilesSuperseded",
   refused: "FilesRefused",
   made: "FilesMade",
   "bad-data": "TasksRefused",

@@ -75,7 +75,7 @@ export function report(
   outcomes: ReadonlyArray<Receipt | LocalFile>,
   shown: (receipt: Receipt) => boolean = () => true,
 ): number {
-  const tally = { published: 0, superseded: 0, refused: 0, waiting: 0 };
+  const tally = { published: 0, superseded: 0, withdrawn: 0, refused: 0, waiting: 0 };
   for (const outcome of outcomes) {
     tally["outcome" in outcome ? outcome.outcome : "waiting"]++;
     if (!("outcome" in outcome)) say(`${"waiting".padEnd(10)} ${printable(outcome.key)}: no receipt yet; see status`);

@@ -10,13 +10,26 @@ export interface Grant {
   startsWorkflow?: boolean;
 }
 
-const { data, originals, receipts, manifests, records, catalog, config, jobs, openDays, requests, refusals, plain } =
-  PREFIX;
+const {
+  data,
+  originals,
+  receipts,
+  claims,
+  manifests,
+  records,
+  catalog,
+  config,
+  jobs,
+  openDays,
+  requests,
+  refusals,
+  plain,
+} = PREFIX;
 
 /** Taking an upload in. A conditional write needs the right to read too. Nothing may remove an original. */
 const TAKING_IN = {
-  read: [config, originals, data, receipts, records, manifests],
-  write: [data, receipts, records, manifests, openDays, requests, refusals],
+  read: [config, originals, data, receipts, records, claims, manifests],
+  write: [data, receipts, records, claims, manifests, openDays, requests, refusals],
   remove: [data, records, refusals],
   startsWorkflow: true,
 };

@@ -65,8 +65,9 @@ describe("the ingest handler", () => {
     expect(s3.commandCalls(GetObjectCommand)[0].args[0].input.VersionId).toBe("v7");
     expect(written("").map(({ Key }) => Key.split("/")[0])).toEqual([
       "originals",
-      "data",
       "receipts",
+      "claims",
+      "data",
       "index",
       "manifests",
       "status",

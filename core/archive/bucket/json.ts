@@ -13,9 +13,12 @@ export const schemaVersion = z.literal([1, FORMAT]);
 const ATTEMPTS = 30;
 
 /** Repeats a read, decide and conditional write until `attempt` no longer loses to another writer. */
-export async function contend<Result>(key: string, attempt: () => Promise<Result | "lost">): Promise<Result> {
+export async function contend<Result>(
+  key: string,
+  attempt: (round: number) => Promise<Result | "lost">,
+): Promise<Result> {
   for (let round = 0; round < ATTEMPTS; round++) {
-    const result = await attempt();
+    const result = await attempt(round);
     if (result !== "lost") return result;
     await sleep(Math.random() * Math.min(500, 2 ** round));
   }
@@ -30,11 +33,16 @@ export async function readDocument<Document>(
   return (await readTagged(store, key, schema))?.document;
 }
 
+export interface Tagged<Document> {
+  document: Document;
+  etag: string;
+}
+
 export async function readTagged<Document>(
   store: Store,
   key: string,
   schema: z.ZodType<Document>,
-): Promise<{ document: Document; etag: string } | undefined> {
+): Promise<Tagged<Document> | undefined> {
   const object = await store.read(key);
   return object && { document: await decode(key, object.bytes, schema), etag: object.etag };
 }

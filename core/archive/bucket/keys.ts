@@ -1,7 +1,8 @@
 // The layout of the archive bucket. Whatever a user chose reaches a key only as a checked name or as a hash.
+
 import { createHash } from "node:crypto";
 import { parseFileName } from "../../rinex/file-name.ts";
-import { calendar, DAY, HOUR, type Period, pad } from "../../rinex/time.ts";
+import { calendar, DAY, floorTo, HOUR, type Period, pad } from "../../rinex/time.ts";
 
 export const PRODUCT_NAME = /^[A-Z0-9]{4}\d\d[A-Z]{3}_[RSU]_\d{11}_\d\d[A-Z](_\d\d[A-Z])?_[A-Z][ONM]\.(crx|rnx)\.gz$/;
 export const JOB_ID = /^[a-z0-9][a-z0-9-]{3,63}$/;
@@ -10,6 +11,7 @@ export const PREFIX = {
   data: "data/",
   originals: "originals/",
   receipts: "receipts/",
+  claims: "claims/",
   manifests: "manifests/",
   records: "index/files/",
   catalog: "index/catalog/",
@@ -55,6 +57,16 @@ export function streamOf(name: string): string {
   return name.replace(/_\d{11}_\d\d[A-Z]/, "").replace(/\..*/, "");
 }
 
+/** The name of a stream's day, in the form that it has as a rule. */
+export function dailyName({ stream, day }: StreamDay): string {
+  const stem = stream.replace(/^(\w{9}_\w)_/, `$1_${dayPath(day, "")}0000_01D_`);
+  return `${stem}.${stream.endsWith("O") ? "crx" : "rnx"}.gz`;
+}
+
+export function dayOf(name: string): StreamDay {
+  return { stream: streamOf(name), day: floorTo(periodOfName(name).start, DAY) };
+}
+
 export function hourlyNames(daily: string): string[] {
   return Array.from({ length: 24 }, (_, hour) => daily.replace("0000_01D_", `${pad(hour)}00_01H_`));
 }
@@ -76,6 +88,15 @@ export function nameOfRecordKey(key: string): string | undefined {
 
 export function originalKey(sha256: string): string {
   return PREFIX.originals + sha256;
+}
+
+/** A name without its extension. The compact and the plain form of a product compete for it. */
+export function stemOf(name: string): string {
+  return name.split(".")[0];
+}
+
+export function claimsKey(name: string): string {
+  return `${PREFIX.claims}${dayPath(periodOfName(name).start)}/${stemOf(name)}.json`;
 }
 
 export function manifestKey({ stream, day }: StreamDay): string {

@@ -1,46 +1,72 @@
-import { withScratch } from "../../rinex/input/scratch.ts";
+import pMap from "p-map";
+import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
+import { fileSource, type Source } from "../../rinex/input/source.ts";
 import { calendar, DAY, HOUR } from "../../rinex/time.ts";
 import type { Product } from "../../toolbox/index.ts";
-import { hourlyNames } from "../bucket/keys.ts";
+import { hourlyNames, periodOfName, stemOf } from "../bucket/keys.ts";
+import { type Claim, counted } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
+import { contenders, describes, isUpload } from "../documents/contest.ts";
+import type { Manifest } from "../documents/manifest.ts";
 import { madeRank } from "../documents/rank.ts";
+import type { IndexRecord } from "../documents/record.ts";
+import { remakeProduct } from "../ingest/ingest.ts";
+import { iso } from "../publish/describe.ts";
 import { fetchProducts } from "../publish/fetch.ts";
-import { readRecord, withdraw } from "../publish/publish.ts";
+import { holderOf, readStanding, type Standing } from "../publish/standing.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { make } from "./make.ts";
+import { spliceDue } from "../runtime/start.ts";
+import { make, unmake } from "./make.ts";
 
-/** Publishes the hours of a daily file. They yield to a station's own hours, and join no manifest. */
+/**
+ * Publishes the hours of a station's best daily file, which join no manifest. They are made even where a spliced day
+ * is fuller: they can displace that day's parts, and must not come and go with the outcome.
+ */
 export async function splitIntoHours(archive: Archive, name: string): Promise<void> {
-  const record = await readRecord(archive, name);
-  if (record?.origin !== "upload") return;
-  const { quality } = await readSettings(archive.store);
-  const rank = madeRank("derived", record.rank);
-  const names = hourlyNames(name);
-  const made = new Set<string>();
-  const stemOf = ({ period }: Product): string => {
-    const hourly = names[calendar(period?.start ?? 0).hour];
-    made.add(hourly);
-    return hourly.split(".")[0];
-  };
+  const { store } = archive;
+  const { quality, splitDailyToHourly } = await readSettings(store);
+  const day = await readStanding(store, name);
+  const hours = await pMap(hourlyNames(name), (hour) => readStanding(store, hour), { concurrency: 8 });
+  if (!splitDailyToHourly && !hours.some(({ claims }) => claims.claims.some(({ by }) => by === "hours"))) return;
+
+  const revision = counted(day.claims.revision);
+  const best = contenders(day.claims).find(isUpload);
+  const madeBy = { kind: "hours" as const, name: best?.name ?? name };
+  const empty = new Set(hours);
+  const touched: Manifest[] = [];
   await withScratch(async (scratch) => {
-    // If it has been replaced meanwhile, its successor asks for hours of its own.
-    const [source] = await fetchProducts(archive.store, [record], scratch);
-    if (!source) return;
-    const { uploadedAt, originals, sha256, metadataStatus, metadataDifferences } = record;
-    const inherited = { uploadedAt, originals, metadataStatus, metadataDifferences, parts: [{ name, sha256 }] };
-    const provenance = { ...inherited, origin: "derived" as const, madeBy: { kind: "hours" as const, name }, rank };
-    await make(
-      archive,
-      {
-        sources: [source],
-        options: { begin: record.periodStart, duration: DAY, split: HOUR },
-        quality,
-        stemOf,
-        provenance,
-      },
-      scratch,
-    );
-    for (const hourly of names.filter((each) => !made.has(each)))
-      await withdraw(archive, hourly, (holder) => holder < rank);
+    const daily = best && (await obtain(archive, day, best, scratch));
+    if (!daily) return;
+    const { uploadedAt, originals, sha256, metadataStatus, metadataDifferences } = daily.record;
+    const provenance = {
+      ...{ uploadedAt, originals, metadataStatus, metadataDifferences, parts: [{ name: best.name, sha256 }] },
+      origin: "derived" as const,
+      madeBy,
+      rank: madeRank("derived", [daily.record]),
+    };
+    const hourOf = ({ period }: Product): string => {
+      const hour = hours[calendar(period?.start ?? 0).hour];
+      empty.delete(hour);
+      return stemOf(hour.name);
+    };
+    const options = { begin: iso(periodOfName(name).start), duration: DAY, split: HOUR };
+    const recipe = { sources: [daily.source], options, quality, stemOf: hourOf, provenance, revision };
+    touched.push(...(await make(archive, recipe, scratch)));
   });
+  for (const hour of empty) touched.push(...(await unmake(archive, hour, madeBy, revision)));
+  await spliceDue(archive, touched);
+}
+
+/** From under its name if it is there, else from its original. */
+async function obtain(
+  archive: Archive,
+  day: Standing,
+  claim: Claim,
+  scratch: Scratch,
+): Promise<{ record: IndexRecord; source: Source } | undefined> {
+  const holder = holderOf(day);
+  const [source] = describes(holder, claim) ? await fetchProducts(archive.store, [holder], scratch) : [];
+  if (holder && source) return { record: holder, source };
+  const remade = await remakeProduct(archive, claim.by, claim.name, scratch);
+  return remade && { record: remade.record, source: fileSource(remade.path, claim.name) };
 }

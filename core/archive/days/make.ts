@@ -1,11 +1,15 @@
 import { Findings } from "../../rinex/findings.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import type { Source } from "../../rinex/input/source.ts";
-import type { Options, Product } from "../../toolbox/index.ts";
-import { draft } from "../../toolbox/index.ts";
+import { draft, type Options, type Product } from "../../toolbox/index.ts";
+import { claimOf, withClaim, withoutClaim } from "../documents/claims.ts";
+import { describes, winnerOf } from "../documents/contest.ts";
+import type { Manifest } from "../documents/manifest.ts";
+import type { Request } from "../documents/request.ts";
 import { describeProduct, type Provenance } from "../publish/describe.ts";
 import { writeProductFiles } from "../publish/product-file.ts";
-import { indexProduct, placeProduct } from "../publish/publish.ts";
+import { settle } from "../publish/publish.ts";
+import { amendClaims, readStanding, type Standing } from "../publish/standing.ts";
 import type { Archive } from "../runtime/archive.ts";
 
 export interface Recipe {
@@ -14,25 +18,46 @@ export interface Recipe {
   quality: boolean;
   stemOf(product: Product): string;
   provenance: Omit<Provenance, "findings" | "convertedFrom" | "receipt" | "rules">;
+  /** Of the sources, so that a slow worker cannot replace what a later one made. */
+  revision: string;
 }
 
-/** Makes products from other products, and publishes them by rank like any other. */
+/** Makes products from other products, which claim their names like any other. Gives the days that this touched. */
 export async function make(
   archive: Archive,
-  { sources, options, quality, stemOf, provenance }: Recipe,
+  { sources, options, quality, stemOf, provenance, revision }: Recipe,
   scratch: Scratch,
-): Promise<void> {
+): Promise<Manifest[]> {
+  const { store } = archive;
   const noted = new Findings();
   const drafted = await draft(
     sources,
     { ...options, version: "keep", site: sources[0].name.slice(0, 9), stampTime: "last-epoch" },
     { scratch, findings: noted, measures: { quality, timeline: true } },
   );
+  const touched: Manifest[] = [];
   for (const file of await writeProductFiles(drafted, stemOf, scratch, noted.note)) {
     // What the sources' names and markers say was reported when they came in.
     const findings = noted.list.filter(({ code }) => !code.startsWith("name-"));
     const record = describeProduct(file, { ...provenance, findings, convertedFrom: null, receipt: null, rules: null });
-    const won = await indexProduct(archive, record, await placeProduct(archive, record, file.path));
-    if (won) archive.observe({ what: "made", key: record.key });
+    const claim = claimOf(record, revision);
+    const entered = await amendClaims(store, await readStanding(store, file.name), (all) => withClaim(all, claim));
+    const { standing, manifests } = await settle(archive, entered, { product: { record, path: file.path } });
+    const winner = winnerOf(standing.claims);
+    if (winner && describes(record, winner)) archive.observe({ what: "made", key: record.key });
+    touched.push(...manifests);
   }
+  return touched;
+}
+
+/** Gives up the claim of what can no longer be made. */
+export async function unmake(
+  archive: Archive,
+  standing: Standing,
+  madeBy: Request,
+  revision: string,
+): Promise<Manifest[]> {
+  const { name } = standing;
+  const left = await amendClaims(archive.store, standing, (all) => withoutClaim(all, { name, madeBy, revision }));
+  return (await settle(archive, left)).manifests;
 }

@@ -2,8 +2,10 @@ import { BadDataError } from "../../rinex/errors.ts";
 import { parseSpan } from "../../rinex/file-name.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { DAY } from "../../rinex/time.ts";
-import { dayPath, manifestKey, type StreamDay } from "../bucket/keys.ts";
+import { dailyName, manifestKey, type StreamDay, stemOf } from "../bucket/keys.ts";
+import { type Claim, unmeasuredClaim, withClaim } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
+import { winnerOf } from "../documents/contest.ts";
 import {
   activeParts,
   isDue,
@@ -17,12 +19,19 @@ import { closeUpTo } from "../documents/open-days.ts";
 import { madeRank } from "../documents/rank.ts";
 import { iso } from "../publish/describe.ts";
 import { fetchProducts } from "../publish/fetch.ts";
-import { readRecord, withdraw } from "../publish/publish.ts";
+import { isInPlace, settle } from "../publish/publish.ts";
+import { amendClaims, holderOf, readStanding, type Standing } from "../publish/standing.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { startSplice } from "../runtime/start.ts";
-import { make, type Recipe } from "./make.ts";
+import { make, type Recipe, unmake } from "./make.ts";
 
 const SAMPLED_SECONDS = 30;
+
+/** One daily file that is made of a manifest. */
+interface Target {
+  origin: "spliced" | "derived";
+  standing: Standing;
+}
 
 /** Splices a day as its manifest stands now, whichever revision the workflow was started for. */
 export async function spliceDay(archive: Archive, day: StreamDay): Promise<void> {
@@ -37,6 +46,9 @@ export async function spliceDay(archive: Archive, day: StreamDay): Promise<void>
     if (!(caught instanceof BadDataError)) throw caught;
     error = caught.message;
     archive.observe({ what: "bad-data", key: manifestKey(day), detail: error });
+    for (const target of await targetsOf(archive, manifest))
+      if (!isStillTrue(target, manifest))
+        await unmake(archive, target.standing, { kind: "day", stream: day.stream, day: day.day }, revision);
   }
   const marked = await markSpliced(store, day, { revision, ...(error && { error }) });
   await closeUpTo(store, day, revision);
@@ -44,74 +56,77 @@ export async function spliceDay(archive: Archive, day: StreamDay): Promise<void>
   if (marked && isDue(marked)) await startSplice(archive, marked);
 }
 
-function dailyStem({ stream, day }: StreamDay): string {
-  return stream.replace(/^(\w{9}_\w)_/, `$1_${dayPath(day, "")}0000_01D_`);
+/** The day itself, and for a fast stream its sampled twin: by the setting, or because there is one already. */
+async function targetsOf({ store }: Archive, day: StreamDay): Promise<Target[]> {
+  const name = dailyName(day);
+  const targets: Target[] = [{ origin: "spliced", standing: await readStanding(store, name) }];
+  const rate = day.stream.endsWith("O") ? parseSpan(day.stream.split("_")[2]) : undefined;
+  if (!rate || rate >= SAMPLED_SECONDS) return targets;
+  const standing = await readStanding(store, name.replace(/_\w{3}(_\w\w\.)/, "_30S$1"));
+  const wanted =
+    standing.claims.claims.some(({ by }) => by === day.stream) || (await readSettings(store)).sampleHighRate;
+  return wanted ? [...targets, { origin: "derived", standing }] : targets;
+}
+
+/** Whether a day that was made before is published, and holds nothing that has been taken out since. */
+function isStillTrue({ standing }: Target, manifest: Manifest): boolean {
+  const holder = holderOf(standing);
+  const claim = standing.claims.claims.find(({ by }) => by === manifest.stream);
+  const listed = new Set(activeParts(manifest).map(({ sha256 }) => sha256));
+  return Boolean(claim && isInPlace(standing, claim) && holder?.parts.every(({ sha256 }) => listed.has(sha256)));
 }
 
 /** False if a part is being replaced: its ingest will then change the manifest, and the day stays open. */
 async function publishDay(archive: Archive, manifest: Manifest): Promise<boolean> {
   const { stream, day, revision } = manifest;
-  const { quality, sampleHighRate } = await readSettings(archive.store);
-  const stem = dailyStem(manifest);
-  const navigation = stream.endsWith("N");
-  const rate = navigation ? undefined : parseSpan(stream.split("_")[2]);
-  const sampledStem =
-    sampleHighRate && stream.endsWith("O") && rate && rate < SAMPLED_SECONDS
-      ? stem.replace(/_\w{3}(_\w\w)$/, "_30S$1")
-      : undefined;
-  const targets = [
-    { stem, origin: "spliced" as const },
-    ...(sampledStem ? [{ stem: sampledStem, origin: "derived" as const }] : []),
-  ];
-  const extension = stream.endsWith("O") ? ".crx.gz" : ".rnx.gz";
-
   // The newest last, since of two overlapping parts of equal length the later input wins.
   const parts = activeParts(manifest).sort((a, b) => a.start - b.start || (a.rank < b.rank ? -1 : 1));
-  if (parts.length === 0) {
-    for (const { stem, origin } of targets) {
-      const rank = madeRank(origin, revision);
-      await withdraw(archive, stem + extension, (holder) => holder[0] === rank[0] && holder < rank);
+  const madeBy = { kind: "day" as const, stream, day };
+  const wanted: Target[] = [];
+  for (const target of await targetsOf(archive, manifest)) {
+    const { origin, standing } = target;
+    if (parts.length === 0) {
+      await unmake(archive, standing, madeBy, revision);
+      continue;
     }
-    return true;
+    const known = { name: standing.name, revision, madeBy, rank: madeRank(origin, parts), uploadedAt: newestOf(parts) };
+    if (await needsMaking(archive, standing, unmeasuredClaim(known))) wanted.push(target);
   }
-
-  const wanted: typeof targets = [];
-  for (const target of targets)
-    if (!(await isInPlace(archive, target.stem + extension, madeRank(target.origin, revision)))) wanted.push(target);
   if (wanted.length === 0) return true;
+
+  const { quality } = await readSettings(archive.store);
   return withScratch(async (scratch) => {
     const sources = (await fetchProducts(archive.store, parts, scratch)).filter((source) => source !== undefined);
     if (sources.length < parts.length) return false;
-    for (const { stem, origin } of wanted) {
+    for (const { origin, standing } of wanted) {
       // Navigation records belong to the day that logged them, whatever their epochs.
-      const options = navigation
+      const options = stream.endsWith("N")
         ? { navigationStatistics: false }
         : {
             begin: iso(day),
             duration: DAY,
             ...(origin === "derived" && { sampling: SAMPLED_SECONDS, carryLossOfLock: true }),
           };
-      const provenance = {
-        ...ofParts(parts),
-        origin,
-        madeBy: { kind: "day" as const, stream, day },
-        rank: madeRank(origin, revision),
-        missing: missingPeriods(manifest),
-      };
-      await make(archive, { sources, options, quality, stemOf: () => stem, provenance }, scratch);
+      const rank = madeRank(origin, parts);
+      const provenance = { ...ofParts(parts), origin, madeBy, rank, missing: missingPeriods(manifest) };
+      const stem = stemOf(standing.name);
+      await make(archive, { sources, options, quality, stemOf: () => stem, provenance, revision }, scratch);
     }
     return true;
   });
 }
 
-/** Whether this revision or something better is already published, as a station's own daily file is. */
-async function isInPlace(archive: Archive, name: string, rank: string): Promise<boolean> {
-  const record = await readRecord(archive, name);
-  return (
-    record !== undefined &&
-    record.rank >= rank &&
-    ((await archive.store.head(record.key))?.metadata.rank ?? "") >= record.rank
-  );
+/** Not if this revision is in place, or would lose even if it were whole, as it does to a station's own complete day. */
+async function needsMaking(archive: Archive, standing: Standing, claim: Claim): Promise<boolean> {
+  const claims = withClaim(standing.claims, claim) ?? standing.claims;
+  const winner = winnerOf(claims);
+  if (winner?.by === claim.by && !isInPlace(standing, winner)) return true;
+  await settle(archive, await amendClaims(archive.store, standing, (all) => withClaim(all, claim)));
+  return false;
+}
+
+function newestOf(parts: readonly Part[]): string {
+  return parts.map(({ uploadedAt }) => uploadedAt).reduce((a, b) => (Date.parse(a) > Date.parse(b) ? a : b));
 }
 
 function ofParts(parts: readonly Part[]): Omit<Recipe["provenance"], "origin" | "madeBy" | "rank"> {
@@ -120,7 +135,7 @@ function ofParts(parts: readonly Part[]): Omit<Recipe["provenance"], "origin" | 
     parts.flatMap(({ metadataDifferences }) => metadataDifferences).map((entry) => [JSON.stringify(entry), entry]),
   );
   return {
-    uploadedAt: parts.map(({ uploadedAt }) => uploadedAt).reduce((a, b) => (Date.parse(a) > Date.parse(b) ? a : b)),
+    uploadedAt: newestOf(parts),
     originals: [...new Set(parts.flatMap(({ originals }) => originals))],
     parts: parts.map(({ name, sha256 }) => ({ name, sha256 })),
     partWarnings: parts.reduce((sum, { warnings }) => sum + warnings, 0),

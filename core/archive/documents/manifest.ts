@@ -1,10 +1,12 @@
 import * as z from "zod";
 import { DAY, floorTo, type Period } from "../../rinex/time.ts";
 import { FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
-import { manifestKey, type StreamDay } from "../bucket/keys.ts";
+import { manifestKey, type StreamDay, stemOf } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
-import { revisionOf } from "./rank.ts";
-import { recordSchema } from "./record.ts";
+import { coverageOf, type IndexRecord, recordSchema } from "./record.ts";
+
+/** Revisions compare as text, and those of format 1 are this wide. */
+const REVISION_DIGITS = 56;
 
 const { name, sha256, rank, originals, uploadedAt, warnings, metadataStatus, metadataDifferences } = recordSchema.shape;
 
@@ -13,7 +15,7 @@ const partSchema = z.object({
   /** What it covers, in seconds. */
   start: z.number(),
   duration: z.number(),
-  /** A part that was withdrawn stays listed, so that the revision never falls. */
+  /** Format 1 kept a part listed after it had gone. */
   retired: z.boolean().optional(),
 });
 export type Part = z.infer<typeof partSchema>;
@@ -24,6 +26,7 @@ export const manifestSchema = z.object({
   stream: z.string(),
   day: z.int(),
   parts: z.array(partSchema),
+  /** Rises with every change of the parts. */
   revision: z.string(),
   covered: z.boolean(),
   spliced: z.object({ revision: z.string(), error: z.string().optional() }).nullable(),
@@ -61,25 +64,30 @@ export function missingPeriods(manifest: Pick<Manifest, "parts" | "day">): Perio
   return missing;
 }
 
-/** Lists a part, in place of one of its name with a lower rank. */
-export async function addPart(store: Store, { stream, day }: StreamDay, part: Part): Promise<Manifest> {
-  const stem = (entry: Part): string => entry.name.split(".")[0];
-  const manifest = await updateDocument(store, manifestKey({ stream, day }), manifestSchema, (current) => {
-    const others = current?.parts.filter((entry) => stem(entry) !== stem(part) || entry.rank >= part.rank) ?? [];
-    if (others.some((entry) => stem(entry) === stem(part))) return undefined;
-    const parts = [...others, part].sort((a, b) => (a.name < b.name ? -1 : 1));
-    const covered = missingPeriods({ parts, day }).length === 0;
+/** Has a day list under a name what the index has there: this record if it is an upload that touches the day, else nothing. */
+export function listPart(
+  store: Store,
+  { stream, day }: StreamDay,
+  name: string,
+  record: IndexRecord | undefined,
+): Promise<Manifest | undefined> {
+  const covers = record?.origin === "upload" ? coverageOf(record) : undefined;
+  const part = covers && daysOf(covers).includes(day) ? partSchema.parse({ ...record, ...covers }) : undefined;
+  return updateDocument(store, manifestKey({ stream, day }), manifestSchema, (current) => {
+    const listed = activeParts(current ?? { parts: [] });
+    const old = listed.find((entry) => stemOf(entry.name) === stemOf(name));
+    if (old?.sha256 === part?.sha256 && old?.rank === part?.rank) return undefined;
+    const parts = [...listed.filter((entry) => entry !== old), ...(part ? [part] : [])];
     return {
       schemaVersion: FORMAT,
       stream,
       day,
-      parts,
-      revision: revisionOf(parts.map((entry) => entry.rank)),
-      covered,
+      parts: parts.sort((a, b) => (a.name < b.name ? -1 : 1)),
+      revision: (BigInt(`0x${current?.revision ?? 0}`) + 1n).toString(16).padStart(REVISION_DIGITS, "0"),
+      covered: missingPeriods({ parts, day }).length === 0,
       spliced: current?.spliced ?? null,
     };
   });
-  return manifest as Manifest;
 }
 
 export function markSpliced(

@@ -1,13 +1,12 @@
-// Who keeps a name that several files claim. Ranks are text and compare as such, and none depends on the order of events.
+import { digest } from "../bucket/keys.ts";
+
+// Who keeps a name among files that are equally full. Ranks are text and compare as such, and follow from the file alone.
 
 /** From the weakest claim to the strongest. */
 const ORIGINS = ["derived", "spliced", "upload"] as const;
 export type Origin = (typeof ORIGINS)[number];
 
-/** Wide enough for the sum of the ranks of a day's parts. */
-const REVISION_DIGITS = 56;
-
-function hex(value: number | bigint, digits: number): string {
+function hex(value: number, digits: number): string {
   return value.toString(16).padStart(digits, "0");
 }
 
@@ -28,27 +27,18 @@ export function uploadRank({ converted, time, sequencer, tie, rules }: UploadCla
   return `${ORIGINS.indexOf("upload")}${converted ? 0 : 1}${hex(Date.parse(time), 12)}${order}${tie}${hex(rules, 6)}`;
 }
 
-/** The same claim under other rules. */
-export function withRules(rank: string, rules: number): string {
-  return rank.slice(0, -6) + hex(rules, 6);
+/** The rank of what is made from other products. It differs for any two sets of them. */
+export function madeRank(
+  origin: Exclude<Origin, "upload">,
+  sources: ReadonlyArray<{ rank: string; sha256: string }>,
+): string {
+  return `${ORIGINS.indexOf(origin)}${digest(sources.map(({ rank, sha256 }) => rank + sha256).join(), 32)}`;
 }
 
-/** A day's revision is the sum of its parts' ranks: it grows with every change, whatever the order of the changes. */
-export function revisionOf(ranks: readonly string[]): string {
-  return hex(
-    ranks.reduce((sum, rank) => sum + BigInt(`0x${rank}`), 0n),
-    REVISION_DIGITS,
-  );
+export function isConverted(uploadRank: string): boolean {
+  return uploadRank[1] === "0";
 }
 
-/** `source` is the revision or rank of what it was made from. */
-export function madeRank(origin: Exclude<Origin, "upload">, source: string): string {
-  return `${ORIGINS.indexOf(origin)}${source.padStart(REVISION_DIGITS, "0")}`;
-}
-
-/** Why an upload of this rank lost to that one. */
-export function whyOutranked(loser: string, winner: string): string {
-  return loser[1] < winner[1]
-    ? "a file that needed no conversion from version 2 has this name"
-    : "a newer upload has this name";
+export function originOf(rank: string): Origin {
+  return ORIGINS[Number(rank[0])];
 }

@@ -1,7 +1,16 @@
 import * as z from "zod";
-import { FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
+import {
+  FORMAT,
+  readDocument,
+  readTagged,
+  schemaVersion,
+  type Tagged,
+  updateDocument,
+  writeDocument,
+} from "../bucket/json.ts";
 import { digest, PREFIX, receiptKey, uploadsTo } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
+import type { Verdict } from "./contest.ts";
 import { findingSchema } from "./record.ts";
 
 /** One version of one object in the drop bucket. */
@@ -15,61 +24,50 @@ export type Upload = z.infer<typeof uploadSchema>;
 
 export const RECEIPT_ID = /^[0-9a-f]{24}-\d{17}-[0-9a-f]{8}$/;
 
+const productSchema = z.object({
+  name: z.string(),
+  key: z.string(),
+  outcome: z.enum(["published", "superseded", "withdrawn"]),
+  reason: z.string().optional(),
+  rank: z.string(),
+  sha256: z.string().optional(),
+  file: z.string().optional().describe("the file in the upload that it was made of"),
+});
+
 /** What became of one upload. */
 export const receiptSchema = z.object({
   schemaVersion,
   id: z.string(),
-  outcome: z.enum(["published", "superseded", "refused"]),
-  reason: z.string().nullable().describe("why it, or a file in it, was refused or superseded"),
+  outcome: z.enum(["published", "superseded", "withdrawn", "refused"]),
+  reason: z.string().nullable().describe("why it, or a file in it, is not published"),
   upload: uploadSchema,
   original: z.object({ key: z.string(), sha256: z.string(), size: z.int() }).nullable(),
-  products: z.array(
-    z.object({
-      name: z.string(),
-      key: z.string(),
-      outcome: z.enum(["published", "superseded"]),
-      reason: z.string().optional(),
-      rank: z.string(),
-    }),
-  ),
-  /** What earlier rules made of it, and today's do not. */
-  retired: z.array(z.object({ name: z.string(), rank: z.string() })),
+  products: z.array(productSchema),
+  retired: z
+    .array(productSchema.pick({ name: true, rank: true, file: true }))
+    .describe("what was made of it before, and is no longer"),
   refusals: z.array(z.object({ code: z.string(), message: z.string() })),
   findings: z.array(findingSchema),
   rules: z.int(),
+  revision: z.int().default(0).describe("rises when it is taken in again with another result"),
 });
 export type Receipt = z.infer<typeof receiptSchema>;
-export type ReceiptDraft = Omit<Receipt, "schemaVersion" | "outcome" | "reason" | "retired">;
+export type ReceiptDraft = Omit<Receipt, "schemaVersion" | "outcome" | "reason" | "retired" | "revision">;
 
 export function receiptId({ key, time, version, sequencer }: Upload): string {
   return `${uploadsTo(key)}-${new Date(time).toISOString().replace(/\D/g, "")}-${digest(`${version} ${sequencer}`, 8)}`;
 }
 
-function conclude(draft: Omit<Receipt, "schemaVersion" | "outcome" | "reason">): Receipt {
-  const { id, upload, original, products, retired, refusals, findings, rules } = draft;
-  const outcome =
-    products.length === 0
-      ? "refused"
-      : products.some((product) => product.outcome === "published")
-        ? "published"
-        : "superseded";
+function conclude(receipt: Omit<Receipt, "schemaVersion" | "outcome" | "reason">): Receipt {
+  const { products, refusals } = receipt;
+  const outcomes = products.map(({ outcome }) => outcome);
+  const outcome = (["published", "superseded", "withdrawn"] as const).find((each) => outcomes.includes(each));
   const reasons = [
     ...refusals.map(({ message }) => message),
     ...products.flatMap(({ name, reason }) => (reason ? [`${name}: ${reason}`] : [])),
   ];
-  return {
-    schemaVersion: FORMAT,
-    id,
-    outcome,
-    reason: reasons.slice(0, 5).join("; ") || null,
-    upload,
-    original,
-    products,
-    retired,
-    refusals,
-    findings,
-    rules,
-  };
+  const reason = reasons.slice(0, 5).join("; ") || null;
+  return receiptSchema.parse({ ...receipt, schemaVersion: FORMAT, outcome: outcome ?? "refused", reason });
 }
 
 /** Newest first in a listing. */
@@ -82,42 +80,42 @@ export function readReceipt(store: Store, id: string): Promise<Receipt | undefin
   return readDocument(store, receiptKey(id), receiptSchema);
 }
 
-/** A repeated delivery leaves the receipt as it stands; only newer rules, or the original found after all, replace it. */
-export async function writeReceipt(store: Store, draft: ReceiptDraft): Promise<Receipt> {
-  let replaces = false;
-  const receipt = (await updateDocument(store, receiptKey(draft.id), receiptSchema, (current) => {
-    replaces = current !== undefined;
-    if (current && !(draft.original && (current.rules < draft.rules || !current.original))) return undefined;
-    const before = [...(current?.retired ?? []), ...(current?.products ?? [])];
-    const retired = before
-      .filter(({ name }) => !draft.products.some((product) => product.name === name))
-      .map(({ name, rank }) => ({ name, rank }));
-    return conclude({ ...draft, retired });
-  })) as Receipt;
+export function readTaggedReceipt(store: Store, id: string): Promise<Tagged<Receipt> | undefined> {
+  return readTagged(store, receiptKey(id), receiptSchema);
+}
+
+/** All that the upload and the rules decide, and other uploads do not. */
+function substanceOf({ original, products, refusals, rules }: ReceiptDraft): string {
+  return JSON.stringify([original?.sha256, products.map(({ name, sha256 }) => name + sha256), refusals, rules]);
+}
+
+/** Stores what came of an upload, unless its receipt says so already. "lost" if that is no longer `prior`. */
+export async function writeReceipt(
+  store: Store,
+  draft: ReceiptDraft,
+  prior: Tagged<Receipt> | undefined,
+): Promise<Receipt | "lost"> {
+  const old = prior?.document;
+  const before = new Map([...(old?.retired ?? []), ...(old?.products ?? [])].map((entry) => [entry.name, entry]));
+  const retired = [...before.values()].filter(({ name }) => !draft.products.some((product) => product.name === name));
+  const same = old && substanceOf(old) === substanceOf(draft);
+  const receipt = same ? old : conclude({ ...draft, retired, revision: (old?.revision ?? 0) + 1 });
+  // Before the write, since afterwards nothing would remember that it was listed.
+  if (old?.refusals.length && !receipt.refusals.length) await store.remove(refusalKey(receipt.id));
+  if (!same && !(await writeDocument(store, receiptKey(draft.id), receipt, prior ?? "absent"))) return "lost";
   if (receipt.refusals.length > 0) await store.write(refusalKey(receipt.id), "");
-  else if (replaces) await store.remove(refusalKey(receipt.id));
   return receipt;
 }
 
-export function markSuperseded(
-  store: Store,
-  id: string,
-  rank: string,
-  name: string,
-  reason: string,
-): Promise<Receipt | undefined> {
-  return updateDocument(store, receiptKey(id), receiptSchema, (current) => {
-    const lost = current?.products.find(
-      (product) => product.name === name && product.rank === rank && product.outcome === "published",
+/** Tells an upload's receipt what has become of its claim to a name. */
+export async function tellReceipt(store: Store, id: string, name: string, verdict: Verdict): Promise<void> {
+  await updateDocument(store, receiptKey(id), receiptSchema, (current) => {
+    const told = current?.products.find((product) => product.name === name && product.outcome !== verdict.outcome);
+    if (!current || !told) return undefined;
+    const products = current.products.map((each) =>
+      each === told ? { ...each, reason: undefined, ...verdict } : each,
     );
-    return (
-      current &&
-      lost &&
-      conclude({
-        ...current,
-        products: current.products.map((each) => (each === lost ? { ...each, outcome: "superseded", reason } : each)),
-      })
-    );
+    return conclude({ ...current, products });
   });
 }
 

@@ -1,5 +1,7 @@
 import * as z from "zod";
+import type { Period } from "../../rinex/time.ts";
 import { schemaVersion } from "../bucket/json.ts";
+import { periodOfName } from "../bucket/keys.ts";
 import { requestSchema } from "./request.ts";
 
 const time = z.string().meta({ format: "date-time" });
@@ -29,6 +31,8 @@ const qualitySchema = z.object({
       ),
   ),
 });
+
+export type Finding = z.infer<typeof findingSchema>;
 
 export const METADATA_STATUSES = ["valid", "invalid", "unvalidated"] as const;
 
@@ -79,6 +83,9 @@ export const recordSchema = z.object({
     .nullable()
     .describe("the share of the period's epochs that it has; for navigation data, of the day that its parts cover"),
   complete: z.boolean(),
+  covers: stretch
+    .optional()
+    .describe("the time that it stands for: its period, or its data where that gave it its name"),
   gapCount: z.int(),
   gaps: z.array(stretch.extend({ epochs: z.int() })).describe("the first 100 stretches of the period without data"),
   missingParts: z.array(stretch).describe("for a spliced day, what no part covered"),
@@ -109,3 +116,11 @@ export const recordSchema = z.object({
 });
 
 export type IndexRecord = z.infer<typeof recordSchema>;
+
+/** What a product stands for, in seconds. A record of format 1 does not say, but its data may outlast its name. */
+export function coverageOf({ name, covers, type, lastEpoch }: IndexRecord): Period {
+  const seconds = (time: string): number => Date.parse(time) / 1000;
+  if (covers) return { start: seconds(covers.since), duration: seconds(covers.until) - seconds(covers.since) };
+  const { start, duration } = periodOfName(name);
+  return { start, duration: Math.max(duration, type === "nav" ? 0 : Math.ceil(seconds(lastEpoch) - start) || 0) };
+}

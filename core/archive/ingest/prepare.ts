@@ -28,6 +28,8 @@ import { coverageOf, periodFor, periodOfData, stationOf, stemFor } from "./namin
 export interface Prepared
   extends Pick<Provenance, "convertedFrom" | "rules" | "metadataStatus" | "metadataDifferences"> {
   file: ProductFile;
+  /** The name of the file in the upload. */
+  source: string;
   covers: Period;
   findings: Finding[];
 }
@@ -116,6 +118,7 @@ async function prepareFile(source: Source, rules: Rules, scratch: Scratch, findi
     const differences = log && known ? compareWithLog(header.records, log, known.seconds) : [];
     return {
       file,
+      source: source.name,
       covers: periods.get(file.product) as Period,
       findings: findings.list,
       convertedFrom: version < 3 ? version : null,

@@ -11,10 +11,11 @@ import { contend, FORMAT, readDocument, writeDocument } from "../bucket/json.ts"
 import { jobKey } from "../bucket/keys.ts";
 import type { Manifest } from "../documents/manifest.ts";
 import { readReceipt } from "../documents/receipt.ts";
-import { reprocess, spliceDue } from "../ingest/ingest.ts";
+import { reprocess } from "../ingest/ingest.ts";
 import { iso } from "../publish/describe.ts";
 import { fetchProducts } from "../publish/fetch.ts";
 import type { Archive } from "../runtime/archive.ts";
+import { spliceDue } from "../runtime/start.ts";
 import { jobTaskSchema, type Unit } from "./divide.ts";
 import { type JobResult, type JobSpec, jobSchema } from "./job.ts";
 

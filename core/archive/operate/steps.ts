@@ -4,12 +4,12 @@ import { splitIntoHours } from "../days/hours.ts";
 import { spliceDay } from "../days/splice.ts";
 import { readReceipt } from "../documents/receipt.ts";
 import type { Order, Task } from "../documents/request.ts";
-import { reprocess, spliceDue } from "../ingest/ingest.ts";
+import { reprocess } from "../ingest/ingest.ts";
 import { divideJob } from "../jobs/divide.ts";
 import { storeFailure } from "../jobs/job.ts";
 import { runJobTask } from "../jobs/task.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { dropNote } from "../runtime/start.ts";
+import { dropNote, spliceDue } from "../runtime/start.ts";
 
 export async function listTasks({ store }: Archive, { request }: Order): Promise<Task[]> {
   if (request.kind !== "job") return [request];

@@ -1,6 +1,5 @@
 import { geodetic } from "../../gnss/geodesy.ts";
 import { parseFileName } from "../../rinex/file-name.ts";
-import type { Finding } from "../../rinex/findings.ts";
 import { timeSystem } from "../../rinex/header/facts.ts";
 import type { Header } from "../../rinex/header/header.ts";
 import { findFields } from "../../rinex/header/labels.ts";
@@ -9,7 +8,7 @@ import type { Product, Summary } from "../../toolbox/index.ts";
 import { describeData, describeHeader } from "../../toolbox/index.ts";
 import { FORMAT } from "../bucket/json.ts";
 import { periodOfName, productKey } from "../bucket/keys.ts";
-import type { IndexRecord } from "../documents/record.ts";
+import type { Finding, IndexRecord } from "../documents/record.ts";
 import type { ProductFile } from "./product-file.ts";
 
 const LISTED_GAPS = 100;
@@ -31,6 +30,8 @@ export type Provenance = Pick<
   | "metadataDifferences"
 > & {
   findings: readonly Finding[];
+  /** By default the period of its name. */
+  covers?: Period;
   partWarnings?: number;
   missing?: readonly Period[];
 };
@@ -48,8 +49,9 @@ export function describeProduct(
   provenance: Provenance,
 ): IndexRecord {
   const { header, summary } = product;
-  const { findings, partWarnings = 0, missing = [], ...given } = provenance;
+  const { findings, partWarnings = 0, missing = [], covers: stated, ...given } = provenance;
   const period = periodOfName(name);
+  const covers = stated ?? period;
   const [station, source, , periodCode, rate] = name.split("_");
   const interval = summary.kind === "nav" ? undefined : namedOrMeasured(name, summary);
   const gaps = interval ? gapsIn(period, summary, interval) : [];
@@ -84,6 +86,7 @@ export function describeProduct(
     // Rounded down, so that only a whole file is 1.
     completeness: share === undefined ? null : Math.floor(share * 1e6 + 1e-6) / 1e6,
     complete: share === 1 && missing.length === 0,
+    covers: stretchOf(covers),
     gapCount: gaps.length,
     gaps: gaps.slice(0, LISTED_GAPS).map((gap) => ({ ...stretchOf(gap), epochs: gap.epochs })),
     missingParts: missing.map(stretchOf),

@@ -1,14 +1,16 @@
+import { randomBytes } from "node:crypto";
 import * as z from "zod";
 import { FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
 import { dayPath, digest, PREFIX, type StreamDay } from "../bucket/keys.ts";
+import { isDue, type Manifest } from "../documents/manifest.ts";
 import { type Request, requestSchema } from "../documents/request.ts";
 import type { Archive } from "./archive.ts";
 
 const noteSchema = z.object({ schemaVersion, request: requestSchema });
 
-/** Starts the workflow, leaving a note by which the sweep restarts it if it dies. One `occasion` starts it once. */
-export async function request(archive: Archive, what: Request, occasion = ""): Promise<void> {
-  const name = what.kind === "job" ? `job-${what.id}` : `${what.kind}-${digest(JSON.stringify(what) + occasion, 32)}`;
+/** Starts the workflow, leaving a note by which the sweep restarts it if it dies. */
+export async function request(archive: Archive, what: Request): Promise<void> {
+  const name = what.kind === "job" ? `job-${what.id}` : `${what.kind}-${randomBytes(16).toString("hex")}`;
   await writeDocument(archive.store, `${PREFIX.requests}${name}.json`, { schemaVersion: FORMAT, request: what });
   await archive.startWorkflow(name, { request: what, note: name });
 }
@@ -38,4 +40,9 @@ export function startSplice(
   return archive.startWorkflow(`${stream}-${dayPath(day, "")}-${digest(revision, 16)}${attempt}`, {
     request: { kind: "day", stream, day },
   });
+}
+
+export async function spliceDue(archive: Archive, manifests: readonly Manifest[]): Promise<void> {
+  const latest = new Map(manifests.map((manifest) => [manifest.stream + manifest.day, manifest]));
+  for (const manifest of latest.values()) if (isDue(manifest)) await startSplice(archive, manifest);
 }

@@ -87,7 +87,7 @@ describe("under faults", () => {
   });
 
   it("has a clean run to compare with", () => {
-    expect(clean.network.outcomes.map((outcome) => outcome[0]).join("")).toBe("spspspsppppr");
+    expect(clean.network.outcomes.map((outcome) => outcome[0]).join("")).toBe("spspsppspppr");
     expect(Object.keys(clean.network).filter((key) => key.startsWith("data/daily"))).toHaveLength(5);
   });
 

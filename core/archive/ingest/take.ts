@@ -1,0 +1,93 @@
+import pMap from "p-map";
+import type { Scratch } from "../../rinex/input/scratch.ts";
+import { contend } from "../bucket/json.ts";
+import { originalKey } from "../bucket/keys.ts";
+import { claimOf, counted, withClaim, withoutClaim } from "../documents/claims.ts";
+import { verdictOn } from "../documents/contest.ts";
+import type { Manifest } from "../documents/manifest.ts";
+import {
+  type Receipt,
+  readReceipt,
+  readTaggedReceipt,
+  receiptId,
+  type Upload,
+  writeReceipt,
+} from "../documents/receipt.ts";
+import { settle } from "../publish/publish.ts";
+import { amendClaims, readStanding, type Standing } from "../publish/standing.ts";
+import type { Archive } from "../runtime/archive.ts";
+import { request } from "../runtime/start.ts";
+import { type Candidate, examine, type Original } from "./examine.ts";
+
+/** So that no upload can swell its receipt without end. */
+const LISTED_IN_RECEIPT = 200;
+
+interface Entry extends Candidate {
+  standing: Standing;
+}
+
+/** Writes an upload's receipt, and then has its products claim their names. Gives the days that this touched. */
+export async function take(
+  archive: Archive,
+  upload: Upload,
+  original: Original,
+  scratch: Scratch,
+): Promise<{ receipt: Receipt; manifests: Manifest[] }> {
+  const { store } = archive;
+  const { receipt, entries, hourly } = await contend(upload.key, () => account(archive, upload, original, scratch));
+  const revision = counted(receipt.revision);
+  const manifests: Manifest[] = [];
+  let overtaken = false;
+
+  for (const entry of entries) {
+    const { name } = entry.record;
+    const claim = claimOf(entry.record, revision);
+    const entered = await amendClaims(store, entry.standing, (all) => withClaim(all, claim));
+    const { standing, manifests: days } = await settle(archive, entered, { product: entry, receipt });
+    manifests.push(...days);
+    overtaken ||= standing.claims.revision > entry.standing.claims.revision + 1;
+    if (hourly && hasHours(name)) await request(archive, { kind: "hours", name });
+  }
+  for (const { name } of receipt.retired) {
+    const gone = { name, revision, madeBy: { kind: "upload" as const, receipt: receipt.id } };
+    const left = await amendClaims(store, await readStanding(store, name), (all) => withoutClaim(all, gone));
+    manifests.push(...(await settle(archive, left)).manifests);
+    if (hasHours(name)) await request(archive, { kind: "hours", name });
+  }
+  return { receipt: (overtaken && (await readReceipt(store, receipt.id))) || receipt, manifests };
+}
+
+export function hasHours(name: string): boolean {
+  return name.includes("_01D_") && !name.includes("N.rnx");
+}
+
+/** The receipt comes first, so that whoever takes a name from this upload can tell it, or have it made again. */
+async function account(
+  { store }: Archive,
+  upload: Upload,
+  original: Original,
+  scratch: Scratch,
+): Promise<{ receipt: Receipt; entries: Entry[]; hourly: boolean } | "lost"> {
+  const id = receiptId(upload);
+  const prior = await readTaggedReceipt(store, id);
+  const { candidates, refusals, findings, settings } = await examine(store, upload, original, prior?.document, scratch);
+  const entries = await pMap(
+    candidates,
+    async (candidate) => ({ ...candidate, standing: await readStanding(store, candidate.record.name) }),
+    { concurrency: 8 },
+  );
+  const revision = counted((prior?.document.revision ?? 0) + 1);
+  const products = entries.map(({ record, file, standing: { claims } }) => {
+    const { name, key, rank, sha256 } = record;
+    const claim = claimOf(record, revision);
+    return { name, key, ...verdictOn(withClaim(claims, claim) ?? claims, claim), rank, sha256, file };
+  });
+  const draft = {
+    ...{ id, upload, products, rules: settings.revision },
+    original: { key: originalKey(original.sha256), sha256: original.sha256, size: original.size },
+    refusals: refusals.slice(0, LISTED_IN_RECEIPT),
+    findings: findings.slice(0, LISTED_IN_RECEIPT),
+  };
+  const receipt = await writeReceipt(store, draft, prior);
+  return receipt === "lost" ? receipt : { receipt, entries, hourly: settings.splitDailyToHourly };
+}

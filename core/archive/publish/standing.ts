@@ -1,0 +1,67 @@
+import type { Tagged } from "../bucket/json.ts";
+import { contend, readTagged, writeDocument } from "../bucket/json.ts";
+import { claimsKey, productKey, recordKey } from "../bucket/keys.ts";
+import type { Condition, Store } from "../bucket/store.ts";
+import { type Claims, claimOf, claimsSchema, NO_CLAIMS, withClaim } from "../documents/claims.ts";
+import { type IndexRecord, recordSchema } from "../documents/record.ts";
+
+/** What lies under one name. */
+export interface Slot {
+  name: string;
+  object: Awaited<ReturnType<Store["head"]>>;
+  record: Tagged<IndexRecord> | undefined;
+}
+
+/** A name at one moment: who claims it, and what is published under it in either form. */
+export interface Standing {
+  name: string;
+  claims: Claims;
+  /** For writing the claims. */
+  condition: Condition;
+  slots: Slot[];
+}
+
+/** The claims are read last, so a conditional write by what they say cannot replace the work of one who knew more. */
+export async function readStanding(store: Store, name: string): Promise<Standing> {
+  const slots = [await readSlot(store, name)];
+  const stored = await readTagged(store, claimsKey(name), claimsSchema);
+  let claims = stored?.document ?? NO_CLAIMS;
+  const other = claims.forms.find((form) => form !== name);
+  if (other) slots.push(await readSlot(store, other));
+  // Format 1 kept no claims, so there the holder's is taken from its record.
+  for (const { record } of slots) claims = (record && adopt(claims, record.document)) ?? claims;
+  return { name, claims, condition: stored ?? "absent", slots };
+}
+
+function adopt(claims: Claims, record: IndexRecord): Claims | undefined {
+  const claim = claimOf(record, "");
+  return claims.claims.some(({ by }) => by === claim.by) ? undefined : withClaim(claims, claim);
+}
+
+async function readSlot(store: Store, name: string): Promise<Slot> {
+  const [object, record] = await Promise.all([
+    store.head(productKey(name)),
+    readTagged(store, recordKey(name), recordSchema),
+  ]);
+  return { name, object, record };
+}
+
+export function holderOf({ slots }: Standing): IndexRecord | undefined {
+  return slots.find(({ record }) => record)?.record?.document;
+}
+
+/** Stores a change of the claims. `change` gives undefined for none, and is asked again if another came first. */
+export function amendClaims(
+  store: Store,
+  seen: Standing,
+  change: (claims: Claims) => Claims | undefined,
+): Promise<Standing> {
+  const key = claimsKey(seen.name);
+  return contend(key, async (round) => {
+    const standing = round === 0 ? seen : await readStanding(store, seen.name);
+    const changed = change(standing.claims);
+    if (!changed) return standing;
+    const claims = { ...changed, revision: changed.revision + 1 };
+    return (await writeDocument(store, key, claims, standing.condition)) ? { ...standing, claims } : "lost";
+  });
+}
