@@ -17,7 +17,8 @@ const BY_NAME = new Map(
 export async function parseArguments(args: readonly string[]): Promise<Parsed> {
   const command: Command = {};
   const flagOf = new Map([["input", "-finp"]]);
-  const rest = [...args];
+  // Scripts pass an empty word where they have no flag to give.
+  const rest = args.filter((word) => word !== "");
   const valueFollows = (): boolean => rest.length > 0 && !/^--?[A-Za-z]/.test(rest[0]) && !/^--?4to9/.test(rest[0]);
 
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {

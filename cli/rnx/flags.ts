@@ -26,6 +26,8 @@ export interface Flag {
 
 /** Text that is no number is passed on as text, so that the error can quote it. */
 const number = (text: string): number | string => (/^[-+]?(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : text);
+/** As a number, 4.00 would be 4, which stands for any minor version. */
+const version = (text: string): number | string => (/^4\.0+$/.test(text) ? "4.00" : number(text));
 const flag = (names: string, value: string, help: string, set: Flag["set"]): Flag => ({
   names: names.split(" "),
   value: value || undefined,
@@ -81,10 +83,10 @@ export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
     flag("nomren23", "[s,mr,iso]", "print the long name for each short input name", (nameParts, command) => ({ ...report(command, "long-name"), nameParts })),
   ],
   Conversion: [
-    flag("vo version_out", "<2|3|4|m.nn>", "output version (default 3)", (text) => ({ version: number(text) })),
-    flag("vosc", "<2|3|4>", "as -vo, leaving out extensions to the standard", (text) => ({ version: number(text), strictVersion: true })),
+    flag("vo v version_out", "<2|3|4|m.nn>", "output version (default 3)", (text) => ({ version: version(text) })),
+    flag("vosc", "<2|3|4>", "as -vo, leaving out extensions to the standard", (text) => ({ version: version(text), strictVersion: true })),
     flag("kv", "", "keep the input's major version, unless -vo is given", (_, { version = "keep" }) => ({ version })),
-    flag("vnum", "<m.nn>", "print this version number in the header and change nothing else", (text) => ({ versionLabel: number(text) })),
+    flag("vnum", "<m.nn>", "print this version number in the header; its major number picks the version", (text) => ({ versionLabel: number(text) })),
     flag("pr3rx2", "<list>", "signal priorities for version 2, as in G:12:PWCSLX,R:12:CP", (priorities) => ({ priorities })),
     flag("out_obs_map", "", "print the table of observation types", (_, command) => report(command, "observation-map")),
     flag("use_obs_map", "<file>", "use a changed table", (path) => ({ observationMap: typed(path) })),

@@ -98,3 +98,61 @@ export const typesIn = (text) =>
     .replace(/ +/g, " ");
 
 export const lineOf = (text, part) => text.slice(0, text.indexOf(part)).split("\n").length;
+
+/** A small file of any kind, from the type line's two words, header lines as `[text, label]`, and its data. */
+export function rinex(version, type, system, lines, body) {
+  const first = [`${version.toFixed(2).padStart(9).padEnd(20)}${type.padEnd(20)}${system}`, "RINEX VERSION / TYPE"];
+  return [first, ...lines, ["", "END OF HEADER"]].map(([text, label]) => headerLine(text, label)).join("") + body;
+}
+
+/** A number in Fortran's E format. */
+export const real = (value, width = 19, decimals = 12) =>
+  value
+    .toExponential(decimals)
+    .toUpperCase()
+    .replace(/E([-+])(\d)$/, "E$10$2")
+    .padStart(width);
+
+/** A navigation record of version 3 or 4 from its first columns and its fields. */
+export function navigationRecord(lead, values) {
+  const fields = values.map((value) => (typeof value === "number" ? real(value) : value.padEnd(19)));
+  const rows = [lead + fields.splice(0, 3).join("")];
+  while (fields.length > 0) rows.push(`    ${fields.splice(0, 4).join("")}`);
+  return rows.map((row) => `${row.trimEnd()}\n`).join("");
+}
+
+/** A possible ephemeris of January 2025, at `dd hh`. `changes` are by the index of the field. */
+export function ephemeris(satellite, time = "01 00", changes = {}) {
+  const [rootOfAxis, inclination] = { J: [6493, 0.72], I: [6493, 0.5] }[satellite[0]] ?? [5300, 0.96];
+  const values = /[RS]/.test(satellite)
+    ? [1e-5, 0, 259_200, satellite[0] === "R" ? 25_500 : 42_164, 0, 0, 0, 0, 0.5, 0, 1, 0, 0, 0, 0]
+    : [1e-5, 0, 0, 7, 50, 4e-9, 2.5, 0, 0.01, 0, rootOfAxis, 259_200, 0, -2, 0, inclination, 200, 1.5, -8e-9];
+  if (values.length > 15) values.push(0, 1, 2347, 0, 2, 0, 0, 7, 259_000, 4);
+  return navigationRecord(`${satellite} 2025 01 ${time} 00 00`, Object.assign(values, changes));
+}
+
+export const navigationFile = (lines, body = ephemeris("G01"), { version = 3.04, system = "M" } = {}) =>
+  rinex(version, "N: GNSS NAV DATA", system, lines, [body].flat().join(""));
+
+export const meteoFile = (types, body, lines = []) =>
+  rinex(
+    3.05,
+    "METEOROLOGICAL DATA",
+    "",
+    [
+      ["TEST", "MARKER NAME"],
+      [[types.length, ...types].map((cell) => String(cell).padStart(6)).join(""), "# / TYPES OF OBSERV"],
+      ...lines,
+    ],
+    body.map((row) => `${row}\n`).join(""),
+  );
+
+/** The lines of each header event in version 3 data, trimmed, after the event's time of day. */
+export const eventsIn = (text) =>
+  [...bodyOf(text).matchAll(/^>.{12}(.{8}).{10}4 *\d+\n((?:[^>].{59}[A-Z#].*\n)+)/gm)].map(([, time, lines]) => [
+    time,
+    ...lines
+      .trimEnd()
+      .split("\n")
+      .map((row) => `${row.slice(60)}: ${row.slice(0, 60).trim()}`.trim()),
+  ]);

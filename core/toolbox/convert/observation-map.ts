@@ -33,9 +33,10 @@ export class ObservationMap {
     for (const { system, types } of this.rows) {
       for (const names of types.filter(([name]) => name)) {
         this.byVersion3.set(system + names[0], names);
-        for (const old of names.slice(1).filter(Boolean)) {
+        // A name such as LA is one of 2.12 that was carried over, and is not what any other becomes.
+        for (const old of names.slice(1).filter((name) => name && (/^.\d/.test(names[0]) || name === names[0]))) {
           // Where version 2 does not say which signal it is, the type stays without an attribute.
-          const better = names[0].length === 2 || (/[A-Z]$/.test(old) && names[0][2] === "X");
+          const better = /[A-Z]$/.test(old) ? names[0][2] === "X" : names[0].length === 2;
           if (better || !this.byVersion2.has(system + old)) this.byVersion2.set(system + old, names[0]);
         }
       }
@@ -119,7 +120,7 @@ function parse(typed: TypedText): Row[] {
     }
     const types = cells.slice(3).map((cell): Names => {
       const [name = "", in211 = "", in212 = ""] = cell.split(":").map((part) => part.replaceAll("_", "").trim());
-      if (!/^([A-Z]\d[A-Z]?)?:([A-Z][A-Z\d])?:([A-Z][A-Z\d])?$/.test(`${name}:${in211}:${in212}`)) {
+      if (!/^([A-Z][A-Z\d][A-Z]?)?:([A-Z][A-Z\d])?:([A-Z][A-Z\d])?$/.test(`${name}:${in211}:${in212}`)) {
         throw fault(`"${cell}" is not a type such as C1C:C1:CA`);
       }
       return [name, in211, in212];

@@ -6,11 +6,11 @@ export type TypedText = string | { name: string; text: string };
  * With no option set, the inputs are checked, repaired, spliced and written as version 3.
  */
 export interface Options {
-  /** 2, 3 or 4, a minor version such as 3.04, or `keep` for the input's major version. Default 3. */
-  version?: number | "keep";
+  /** 2, 3 or 4, a minor version such as 3.04 or `"4.00"`, or `keep` for the input's major version. Default 3. */
+  version?: number | "4.00" | "keep";
   /** Leaves out what the output version's standard does not define, such as BeiDou in 2.11. */
   strictVersion?: boolean;
-  /** The version number to print in the header. Nothing else follows it. */
+  /** The version number to print in the header. Its major number picks the version. */
   versionLabel?: number;
   /** Signal priorities for conversion to version 2, as in `G:12:PWCSLXYN,R:12:CP`. */
   priorities?: string;
@@ -29,7 +29,7 @@ export interface Options {
   split?: number;
   /** Keeps the epoch nearest to each multiple of this many seconds. */
   sampling?: number;
-  /** How far from the multiple it may lie. By default half the input's interval, and at most 0.5 s. */
+  /** How far from the multiple it may lie. By default half the input's interval, and at most 0.5 s; for meteo data half the step. */
   samplingTolerance?: number;
   /** Carries a loss of lock from an epoch that sampling drops to the next one kept. */
   carryLossOfLock?: boolean;

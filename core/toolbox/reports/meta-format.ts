@@ -48,13 +48,14 @@ function asText(meta: Meta, indent: string): string {
     .map(([key, value]) =>
       isSection(value)
         ? `${indent}${key}:\n${asText(value, `${indent}  `)}`
-        : `${`${indent}${key} = ${list([value].flat())}`.trimEnd()}\n`,
+        : `${`${indent}${key} = ${list([value].flat().map(String))}`.trimEnd()}\n`,
     )
     .join("");
 }
 
 /** As Perl's Data::Dumper prints it. */
 function asPerl(value: Value, indent: string): string {
+  if (typeof value === "number") return String(value);
   if (typeof value === "string") return `'${value.replace(/['\\]/g, "\\$&")}'`;
   const inner = `${indent}  `;
   const items = isSection(value)

@@ -1,6 +1,7 @@
 import { open, stat } from "node:fs/promises";
 import { ignore } from "../../rinex/findings.ts";
 import { statedInterval } from "../../rinex/header/facts.ts";
+import type { Header } from "../../rinex/header/header.ts";
 import { formatHeader } from "../../rinex/header/write.ts";
 import { isCompressed } from "../../rinex/input/decompress.ts";
 import { bytesSource, type Source } from "../../rinex/input/source.ts";
@@ -11,7 +12,7 @@ import type { Compiled } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
 import { plan } from "../pipeline/plan.ts";
-import { describeData, describeExtent, describeHeader, type Extent, type Meta } from "./meta.ts";
+import { describeData, describeExtent, describeHeader, type Extent, listedTypes, type Meta } from "./meta.ts";
 
 export const META_LEVELS = ["basic", "medium", "full"] as const;
 export type MetaLevel = (typeof META_LEVELS)[number];
@@ -46,7 +47,14 @@ export async function describeInputs(inputs: readonly Input[], level: MetaLevel,
     return level === "basic" ? { epoch: describeExtent(summary) } : describeData(summary, level === "full");
   };
   const [data, checksum] = await Promise.all([describe(), md5]);
-  return { ...describeHeader(header, input.name, checksum), data, exec };
+  const sections = describeHeader(header, input.name, checksum);
+  return { ...sections, file: { ...sections.file, ...countTypes(header) }, data, exec };
+}
+
+function countTypes(header: Header): Meta {
+  const counts = Object.entries(listedTypes(header)).map(([system, types]) => [system, types.length] as const);
+  const sum = counts.reduce((total, [, count]) => total + count, 0);
+  return counts.length > 0 ? { sysobs_num: Object.fromEntries(counts), sysobs_sum: sum } : {};
 }
 
 async function md5Of(source: Source): Promise<string> {

@@ -9,9 +9,9 @@ import { SYSTEMS, systemIndex } from "../../rinex/satellite.ts";
 import { at, formatEpoch, type Time } from "../../rinex/time.ts";
 import type { Summary } from "../model/summary.ts";
 
-/** Meta data in gfzrnx's sections. As there, every value is text. */
+/** Meta data in gfzrnx's sections. As there, every value is text but the counts of types. */
 export interface Meta {
-  [key: string]: string | string[] | Meta | undefined;
+  [key: string]: string | number | string[] | Meta | undefined;
 }
 
 export interface Extent {
@@ -21,7 +21,7 @@ export interface Extent {
 }
 
 /** The sections that come from a header and its file's name. */
-export function describeHeader(header: Header, path: string, md5?: string): Meta {
+export function describeHeader(header: Header, path: string, md5?: string): Meta & { file: Meta } {
   const { kind, records, version, system } = header;
   const of = (label: string): Record<string, string> => findFields(records, label);
   const claims = parseFileName(path);

@@ -1,6 +1,6 @@
 import { UsageError } from "../../rinex/errors.ts";
 import { formatCompactHeader } from "../../rinex/hatanaka/write.ts";
-import { type Header, type HeaderRecord, headerRecord } from "../../rinex/header/header.ts";
+import { type Header, type HeaderRecord, headerRecord, major } from "../../rinex/header/header.ts";
 import { formatHeader } from "../../rinex/header/write.ts";
 import type { Chunks } from "../../rinex/input/source.ts";
 import { LAYOUT_LABELS } from "../../rinex/observation/layout.ts";
@@ -34,6 +34,11 @@ export async function* editHeaderOnly(
       const form = reader.compact ? "compact" : "plain";
       throw new UsageError(`the data is copied as it is, so ${form} input needs the name of a ${form} file`, {
         option: "headerOnly",
+      });
+    }
+    if (major(compiled.versionLabel ?? header.version) !== major(header.version)) {
+      throw new UsageError(`the data is copied as it is, and so stays of version ${major(header.version)}`, {
+        option: "versionLabel",
       });
     }
     const renames = renamesFor(crux, header.kind, input.station).filter((rule) => within(rule.span, second));

@@ -1,5 +1,6 @@
 import { createReadStream, statSync } from "node:fs";
 import { asFileError, FileError, UsageError } from "../../rinex/errors.ts";
+import type { Note } from "../../rinex/findings.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { bytesSource, fileSource, type Source } from "../../rinex/input/source.ts";
 
@@ -8,8 +9,9 @@ export type InputFile =
   string | Uint8Array | AsyncIterable<Uint8Array> | { name: string; data: Uint8Array | AsyncIterable<Uint8Array> };
 
 /** Expands wildcards, which shells on Windows and quoting scripts leave to the program. Each path comes once. */
-export async function expandWildcards(inputs: readonly InputFile[]): Promise<InputFile[]> {
+export async function expandWildcards(inputs: readonly InputFile[], note: Note): Promise<InputFile[]> {
   const expanded: InputFile[] = [];
+  const unmatched: string[] = [];
   for (const input of inputs) {
     if (typeof input !== "string" || !/[*?[{]/.test(input) || statSync(input, { throwIfNoEntry: false })) {
       expanded.push(input);
@@ -21,9 +23,11 @@ export async function expandWildcards(inputs: readonly InputFile[]): Promise<Inp
       absolute: /^(\/|[A-Za-z]:)/.test(pattern),
       expandDirectories: false,
     });
-    if (found.length === 0) throw new FileError(input, "no file matches");
+    if (found.length === 0) unmatched.push(input);
     expanded.push(...found.sort());
   }
+  if (unmatched.length > 0 && expanded.length === 0) throw new FileError(unmatched.join(" "), "no file matches");
+  for (const file of unmatched) note("no-match", "no file matches; went on with the other inputs", { file });
   return [...new Set(expanded)];
 }
 

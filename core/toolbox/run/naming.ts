@@ -37,7 +37,8 @@ export function parseTemplate(path: string): Template | undefined {
   const match = /^(.*)::(\w*)::([A-Za-z0-9,]*)(.*)$/s.exec(path);
   if (!match) return undefined;
   const [, before, written, words, after] = match;
-  const placeholder = written.toUpperCase();
+  // The letter picks a form of the short name. Scripts put it after RX3 too, which has one form.
+  const placeholder = written.toUpperCase().replace(/(?<=^RX[34])[LSD]$/, "");
   if (!/^(RX2[LSD]?|RX3|RX4|INP)$/.test(placeholder)) {
     throw new UsageError(
       `::${written}:: is none of ::RX2::, ::RX2L::, ::RX2S::, ::RX2D::, ::RX3::, ::RX4:: and ::INP::`,
@@ -72,9 +73,10 @@ export function fillTemplate(
   template: Template,
   inputs: readonly InputFacts[],
   product: Product | undefined,
-  { site, duration, split, stations }: Pick<Compiled, "site" | "duration" | "split" | "stations">,
+  compiled: Pick<Compiled, "site" | "begin" | "duration" | "strictPeriod" | "split" | "stations">,
   options: NameOptions,
 ): string {
+  const { site, duration, split, stations } = compiled;
   const { before, placeholder, parts, after } = template;
   const [input] = inputs;
   const gzip = options.compression?.endsWith("gz") && !after.endsWith(".gz") ? ".gz" : "";
@@ -106,8 +108,11 @@ export function fillTemplate(
     const start = product.period?.start ?? shortNameStart(real, duration, input.claims);
     return before + formatShortName({ ...name, start }, SESSIONS[placeholder] ?? withinDay, compact) + after + gzip;
   }
+  // Of a piece only the length is nominal, or two sessions of one day would get one name.
+  const startsAsStated = !split || compiled.begin !== undefined || compiled.strictPeriod !== undefined;
   const stem = formatLongName({
     ...name,
+    start: startsAsStated ? period.start : Math.max(period.start, real.start),
     station: longStation(station, parts, stations, input.claims?.station),
     source: parts.source ?? input.claims?.source ?? "R",
     period: period.duration,

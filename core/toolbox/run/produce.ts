@@ -4,6 +4,7 @@ import type { Member } from "../../rinex/input/members.ts";
 import type { Source } from "../../rinex/input/source.ts";
 import { KIND_NAMES } from "../../rinex/kind.ts";
 import type { Options } from "../model/options.ts";
+import { nominalSecond } from "../model/period.ts";
 import type { Plan, Product } from "../model/product.ts";
 import { compile } from "../pipeline/input/compile.ts";
 import { Input } from "../pipeline/input/input.ts";
@@ -74,6 +75,7 @@ export async function produce(
   if (reports.length === 0 && !headerOnly) {
     const planned = await plan(inputs, workspace);
     if (!automatic && output !== undefined) checkSingle(planned, options);
+    for (const product of planned.products) checkDuration(product, workspace);
     const paths = new Map(planned.products.map((product) => [product, automatic ? pathOf(product) : fixedPath]));
     await writeProducts(planned, async (product) => {
       const path = paths.get(product);
@@ -111,6 +113,13 @@ export async function produce(
 
 function withoutCompact(compression: RunOptions["compression"]): RunOptions["compression"] {
   return compression?.endsWith("gz") ? "gz" : undefined;
+}
+
+function checkDuration({ period, summary }: Product, { compiled: { duration }, findings }: Workspace): void {
+  const span = nominalSecond(summary.last) - nominalSecond(summary.first);
+  if (!duration || period || span <= duration) return;
+  const cause = `the duration is ${duration} s but the data runs for ${span} s`;
+  findings.note("name-duration", `${cause}; it goes into names, and cuts the data only from a first epoch (-epo_beg)`);
 }
 
 function checkSingle({ products, inputs }: Plan, { split }: RunOptions): void {

@@ -59,7 +59,11 @@ export async function run(options: RunOptions): Promise<RunResult> {
       : options.input === undefined
         ? []
         : [options.input];
-    const files = await expandWildcards(given);
+    const ofCall = new Findings();
+    const files = await expandWildcards(given, ofCall.note);
+    for (const doubt of compiled.siteLog?.doubts ?? []) ofCall.note("site-log-doubtful", doubt.cause, doubt.place);
+    result.findings.push(...ofCall.list);
+    for (const finding of ofCall.list) options.onFinding?.(finding, {});
     const text = await reportWithoutData(files, compiled, options);
     if (text === undefined) {
       await produceAll(files, compiled, scratch, options, outputs, result);

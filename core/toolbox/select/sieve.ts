@@ -37,7 +37,9 @@ export class Sieve {
     const interval = Math.min(statedInterval(header) ?? claims?.interval ?? Infinity, sampling ?? 0);
     this.options = options;
     this.window = new Window(options, inputs);
-    this.tolerance = sampling ? (samplingTolerance ?? Math.min(0.5, interval / 2)) : 0;
+    // Meteo loggers keep to no grid.
+    const usual = header.kind === "met" ? (sampling ?? 0) / 2 : Math.min(0.5, interval / 2);
+    this.tolerance = sampling ? (samplingTolerance ?? usual) : 0;
     this.selector = new Selector(options, renamesFor(options.crux, header.kind, station));
   }
 

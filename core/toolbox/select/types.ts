@@ -1,10 +1,18 @@
 import { UsageError } from "../../rinex/errors.ts";
+import { SYSTEMS } from "../../rinex/satellite.ts";
 
 /** Whether to keep a type. `alias` is its name in the other major version, if it has one. */
-export type TypeFilter = (system: string, type: string, alias?: string) => boolean;
+export interface TypeFilter {
+  (system: string, type: string, alias?: string): boolean;
+  /** The systems that it has no list for, and so leaves out whole. */
+  unlisted: string;
+}
 
-/** Reads `L1,L2,C1+G:L1C,C1C`: a general list, and lists that replace it for one system. */
-export function parseTypeFilter(text: string): TypeFilter {
+/**
+ * Reads `L1,L2,C1+G:L1C,C1C`: a general list, and lists that replace it for one system. A system with neither keeps
+ * no type, unless it is among the `systems` that were asked for by name.
+ */
+export function parseTypeFilter(text: string, systems = ""): TypeFilter {
   const lists = new Map<string, string[]>();
   let system = "";
   for (const part of text.toUpperCase().split("+")) {
@@ -13,14 +21,19 @@ export function parseTypeFilter(text: string): TypeFilter {
     system = match[1] ?? system;
     lists.set(system, [...(lists.get(system) ?? []), ...match[2].split(",")]);
   }
-  return (letter, type, alias) => {
+  const isUnlisted = (letter: string): boolean =>
+    !lists.has("") && !lists.has(letter) && !systems.toUpperCase().includes(letter);
+  const unlisted = [...SYSTEMS].filter(isUnlisted).join("");
+  const keeps = (letter: string, type: string, alias?: string): boolean => {
     const patterns = lists.get(letter) ?? lists.get("");
     // Only a pattern that the input's version could not mean is tried on the alias: C1 must not pick P1 as C1W.
     const foreign = (pattern: string): boolean => (type.length < 3 ? pattern.length === 3 : pattern[0] === "P");
     return (
-      patterns?.some((pattern) => matches(type, pattern) || (foreign(pattern) && matches(alias ?? "", pattern))) ?? true
+      patterns?.some((pattern) => matches(type, pattern) || (foreign(pattern) && matches(alias ?? "", pattern))) ??
+      !unlisted.includes(letter)
     );
   };
+  return Object.assign(keeps, { unlisted });
 }
 
 /** Patterns are left-aligned, at the band if they start with a digit. */
@@ -32,7 +45,8 @@ export type TypeOrder = (a: string, b: string) => number;
 
 export const alphanumeric: TypeOrder = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
 
-/** Reads `CLDS`, optionally with `:frq` (band first) or `:fro` (letter first) and `asc`, `dsc` or a list of bands. */
+/** Reads `CLDS` (letter, then attribute), optionally with `:frq` (band first) or `:fro` (letter, then band) and
+ * `asc`, `dsc` or a list of bands. */
 export function parseTypeOrder(text: string): TypeOrder {
   const match = /^([A-Z]+)(?::FR([QO])(ASC|DSC|\d(?:,\d)*))?$/.exec(text.toUpperCase());
   if (!match) {
@@ -46,6 +60,7 @@ export function parseTypeOrder(text: string): TypeOrder {
     list.includes(character) ? list.indexOf(character) : list.length + character.charCodeAt(0);
   const byLetter: TypeOrder = (a, b) => rank(letters, a[0]) - rank(letters, b[0]);
   const byBand: TypeOrder = (a, b) => rank(bands, a[1]) - rank(bands, b[1]);
-  const [major, minor] = first === "Q" ? [byBand, byLetter] : [byLetter, byBand];
+  const byAttribute: TypeOrder = (a, b) => alphanumeric(a.slice(2), b.slice(2));
+  const [major, minor] = first === "Q" ? [byBand, byLetter] : [byLetter, first ? byBand : byAttribute];
   return (a, b) => major(a, b) || minor(a, b) || alphanumeric(a, b);
 }

@@ -5,7 +5,7 @@ import { compose, labelsWhere, readFields, withFields } from "../../../rinex/hea
 import { parseReal } from "../../../rinex/number.ts";
 import { calendar, DAY, floorTo, GPS_ORIGIN, gpsWeek, HOUR, pad, secondsOf, WEEK } from "../../../rinex/time.ts";
 import { BEIDOU_FIRST_WEEK, resolveWeek } from "../weeks.ts";
-import { type Correction, SENDERS, senderOf } from "./correction.ts";
+import { type Correction, describe, SENDERS, senderOf } from "./correction.ts";
 
 const IONOSPHERE = "IONOSPHERIC CORR";
 const TIME = "TIME SYSTEM CORR";
@@ -121,6 +121,8 @@ function joined(...halves: [Correction, Correction]): Correction {
 
 /** None where the version has no line for it. One that needs no conversion stands as it came, with all its digits. */
 export function toHeader(correction: Correction, version: number, note: Note): HeaderRecord[] {
+  if (version < 3 && correction.hour !== undefined)
+    note("precision-lost", `version 2 does not say in which hour ${describe(correction)} was sent`);
   const fresh =
     correction.kind === "time" ? timeLines(correction, version, note) : ionosphereLines(correction, version);
   return fresh.map((entry, index) => {

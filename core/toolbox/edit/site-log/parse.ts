@@ -1,4 +1,6 @@
-import { UsageError } from "../../../rinex/errors.ts";
+import { geodetic } from "../../../gnss/geodesy.ts";
+import { type Place, UsageError } from "../../../rinex/errors.ts";
+import { DAY } from "../../../rinex/time.ts";
 import { parseMoment } from "../../model/moment.ts";
 import type { TypedText } from "../../model/options.ts";
 
@@ -13,10 +15,19 @@ export interface SiteLog {
   /** Nine characters where the log gives them, else four. */
   station: string;
   domes: string;
+  /** Absent also where the log gives one that no station can have. */
   position?: readonly [number, number, number];
+  /** What it states and is not used. */
+  doubts: Array<{ cause: string; place: Place }>;
   receivers: Array<Installed<"model" | "number" | "firmware">>;
   antennas: Array<Installed<"model" | "number" | "radome" | "h" | "e" | "n">>;
 }
+
+/** What the form suggests stands in brackets, and is often left there. */
+const PLACEHOLDER =
+  /^(\(.*\)|[CY]{2}YY.*|0000-00-00.*|[-?*.]+|n\.?\/?a\.?|none|null|unknown|tb[ad]|not (available|applicable|known|assigned))$/i;
+/** Metres above the ellipsoid, with room below the Dead Sea and above the Himalaya. */
+const HEIGHTS = [-1000, 9000];
 
 interface Section {
   number: string;
@@ -31,8 +42,9 @@ export function parseSiteLog(typed: TypedText): SiteLog {
   const sections = readSections(text);
   const value = (section: Section | undefined, key: string): string => {
     const found = [...(section?.fields ?? [])].find(([name]) => name.startsWith(key))?.[1].value ?? "";
-    // What the form suggests stands in brackets, and is often left there.
-    return /^(\(.*\)|CCYY.*|n\/a|unknown)$/i.test(found) ? "" : found;
+    // NONE is the name of the radome that an antenna without one has.
+    if (key === "antennaradometype" && /^none$/i.test(found)) return "NONE";
+    return PLACEHOLDER.test(found) ? "" : found;
   };
   const lineOf = (section: Section, key: string): number =>
     [...section.fields].find(([name]) => name.startsWith(key))?.[1].line ?? section.line;
@@ -45,7 +57,8 @@ export function parseSiteLog(typed: TypedText): SiteLog {
   const date = (section: Section, key: string): number | undefined => {
     const given = value(section, key).replace(/Thh:mmZ?$/, "");
     if (!given) return undefined;
-    const second = parseMoment(given);
+    const day = /^(.*)T24:00(?::00)?Z?$/.exec(given)?.[1];
+    const second = day ? parseMoment(day) + DAY : parseMoment(given);
     if (!Number.isNaN(second)) return second;
     const cause = `section ${section.number} needs a date such as 2020-02-25T13:30Z, not "${given}"`;
     throw new UsageError(cause, { file, line: lineOf(section, key) });
@@ -70,10 +83,15 @@ export function parseSiteLog(typed: TypedText): SiteLog {
   }
   const titled = new RegExp(`(${id}\\d\\d[A-Z]{3}) +Site Information`, "i").exec(text)?.[1].toUpperCase();
   const [x, y, z] = [..."xyz"].map((axis) => Number(location && number(location, `${axis}coordinate`)));
+  const height = geodetic(x, y, z)?.height ?? NaN;
+  const isOnEarth = height >= HEIGHTS[0] && height <= HEIGHTS[1];
+  const cause = `the position ${x} ${y} ${z} is not on the Earth's surface; did not use it`;
+  const isStated = location && x && y && z;
   return {
     station: titled ?? id,
     domes: value(identity, "iersdomesnumber"),
-    position: x && y && z ? [x, y, z] : undefined,
+    position: isStated && isOnEarth ? [x, y, z] : undefined,
+    doubts: isStated && !isOnEarth ? [{ cause, place: { file, line: lineOf(location, "xcoordinate") } }] : [],
     receivers: entries("3", "receivertype").map((section, index, all) => ({
       ...dates(section, all[index - 1]),
       values: {

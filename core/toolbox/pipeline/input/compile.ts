@@ -55,7 +55,7 @@ const isTyped = (value: unknown): boolean =>
 const TYPED: Check = [isTyped, "the text of a file"];
 
 export const OPTION_CHECKS: Readonly<Record<keyof Options, Check>> = {
-  version: oneOf(2, 3, 4, ...MINOR_VERSIONS, "keep"),
+  version: oneOf(2, 3, 4, ...MINOR_VERSIONS, "4.00", "keep"),
   strictVersion: FLAG,
   versionLabel: isNumber((value) => value >= 2 && value < 5, "a version such as 3.04"),
   priorities: TEXT,
@@ -130,7 +130,7 @@ export function compile(options: Options): Compiled {
     ...options,
     given: options,
     satellites: keptSatellites(options),
-    typeFilter: types === undefined ? undefined : parseTypeFilter(types),
+    typeFilter: types === undefined ? undefined : parseTypeFilter(types, options.systems),
     typeOrder: typeOrder === undefined ? alphanumeric : parseTypeOrder(typeOrder),
     navigationFilter: navigationTypes === undefined ? undefined : parseNavigationFilter(navigationTypes),
     priorities: parsePriorities(options.priorities),

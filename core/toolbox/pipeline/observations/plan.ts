@@ -31,9 +31,12 @@ export async function planEpochs(inputs: readonly Input[], workspace: Workspace)
     findings: { note },
   } = workspace;
   const sieve = new Sieve(compiled, inputs);
-  const { tallies, epochs, read } = await survey(inputs, sieve, workspace);
+  const { tallies, epochs, read, systems } = await survey(inputs, sieve, workspace);
   const dropped = sieve.outside;
   if (dropped > 0) note("outside-window", `left out ${dropped} epochs outside the period`, { dropped });
+  const unlisted = [...systems].filter((system) => compiled.typeFilter?.unlisted.includes(system));
+  if (unlisted.length > 0 && !compiled.systems)
+    note("systems-left-out", `left out the systems ${unlisted.join(", ")}: the list of types names none for them`);
 
   const pieces = new Map<number, Piece>();
   const told = new Set<string>();

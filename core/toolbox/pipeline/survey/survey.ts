@@ -2,6 +2,7 @@ import { ignore, type Note } from "../../../rinex/findings.ts";
 import { major } from "../../../rinex/header/header.ts";
 import { checkLimit } from "../../../rinex/limits.ts";
 import type { Epoch, Epochs } from "../../../rinex/observation/epoch.ts";
+import { SYSTEMS, systemIndex } from "../../../rinex/satellite.ts";
 import { compare, milliseconds, type Time } from "../../../rinex/time.ts";
 import type { Sieve } from "../../select/sieve.ts";
 import { merge, type Track } from "../../splice/merge.ts";
@@ -18,6 +19,8 @@ export interface Survey {
   epochs(): Epochs;
   /** How many epochs the inputs held, before any selection. */
   read: number;
+  /** The letters of the systems that they held. */
+  systems: string;
 }
 
 /**
@@ -48,6 +51,7 @@ export async function survey(inputs: readonly Input[], sieve: Sieve, workspace: 
   const tape =
     workspace.summaryOnly || !isWorthTaping(inputs.map(({ source }) => source)) ? undefined : new Tape(scratch);
   let sorted = true;
+  let held = 0;
   for (const input of inputs) {
     const probe = new Probe(note);
     await tally(probe.watch(tape?.keep(input, input.epochs(note)) ?? input.epochs(note)));
@@ -57,6 +61,7 @@ export async function survey(inputs: readonly Input[], sieve: Sieve, workspace: 
       if (inputs.length > 1) note("text-skipped", "the file holds no epoch that can be read", { file: input.name });
       continue;
     }
+    held |= systems;
     input.compareWithName(first, last, note);
     const spool = ascending ? undefined : await SortedEpochs.spool(again(), scratch.newPath());
     // Types of version 2 and of later ones cannot stand in one epoch, so such inputs count as having all systems.
@@ -77,7 +82,9 @@ export async function survey(inputs: readonly Input[], sieve: Sieve, workspace: 
     sieve.outside = 0;
     await tally(spliced(note));
   }
-  return { tallies, epochs: () => spliced(ignore), read: tracks.reduce((sum, track) => sum + track.epochs, 0) };
+  const read = tracks.reduce((sum, track) => sum + track.epochs, 0);
+  const systems = [...SYSTEMS].filter((system) => held & (1 << systemIndex(system))).join("");
+  return { tallies, epochs: () => spliced(ignore), read, systems };
 }
 
 async function* inTurn(tracks: readonly Track[], note: Note): Epochs {
