@@ -32,6 +32,23 @@ describe.concurrent("rnx", () => {
     expect([status, stdout.slice(0, 9), loose(valuesOf(stdout))]).toEqual([0, "     3.01", loose(valuesOf(old))]);
   });
 
+  it("takes what scripts pass: an empty word, -v, 4.00, and a wildcard that matches nothing", async () => {
+    const cwd = filled(folder(), { a: observations({ version: 4.02 }) });
+    const { status, stdout, stderr } = await rnx(["-finp", "a*", "b*", "", "-v", "4.00"], { cwd });
+    expect([status, stdout.slice(5, 9), stderr]).toEqual([
+      0,
+      "4.00",
+      expect.stringMatching(/\| W \|.*b\*: no file matches/),
+    ]);
+    expect((await rnx("-finp b* c*", { cwd })).status).toBe(1);
+  });
+
+  it("warns of a duration that cuts nothing, and names the flag that would", async () => {
+    const cwd = filled(folder(), { a: sample });
+    expect((await rnx("-finp a -fout ::RX3:: -d 60", { cwd })).stderr).toMatch(/\| W \|.*-epo_beg/);
+    expect((await rnx("-finp a -fout ::RX3:: -d 900", { cwd })).stderr).not.toMatch("| W |");
+  });
+
   it("never overwrites without -f, and with it may write over its input", async () => {
     const cwd = filled(folder(), { a: sample });
     expect(await rnx("-finp a -fout a -smp 60", { cwd })).toMatchObject({

@@ -7,7 +7,20 @@ import { showCrux } from "../../core/toolbox/edit/crux/show.ts";
 import { uniform } from "../../fixtures/random.ts";
 import { isInstalled } from "../support/commands.ts";
 import { packWith, zip } from "../support/packing.ts";
-import { cells, epoch, file, line, meteo, navigation, observations, through, typeLines } from "../support/samples.ts";
+import {
+  cells,
+  ephemeris,
+  epoch,
+  file,
+  line,
+  meteo,
+  meteoFile,
+  navigation,
+  navigationFile,
+  observations,
+  through,
+  typeLines,
+} from "../support/samples.ts";
 
 const CASES = Number(process.env.FUZZ_CASES ?? 3000);
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
@@ -39,9 +52,11 @@ const TOKENS = [
   "]",
   "*",
   "1e9",
+  ",",
+  "24",
 ];
 /** What our own check must never have to say of our own output. */
-const DAMAGE = /corrupt|cut|count|order|^epoch-repeated|skipped|label-repaired/;
+const DAMAGE = /corrupt|cut|count|order|^epoch-repeated|skipped|-repaired|habit/;
 
 const CRUX = `update_insert:
   O - 2024001:00000 0000000:00000 - SIMA.TEST:
@@ -109,6 +124,16 @@ describe("mutated input", async () => {
     (await through(events, { version: 2 })).text,
   ];
   const records = navigation({ systems: "JR" });
+  const corrections = navigationFile(
+    [
+      ["BDSA   4.0000E-08  4.0000E-07 -2.0000E-06  3.0000E-06 M 03", "IONOSPHERIC CORR"],
+      ["BDSB   8.0000E+04  9.0000E+05 -7.0000E+06  8.0000E+06 M 03", "IONOSPHERIC CORR"],
+      ["BDUT  1.0000000000E-09 1.000000000E-15 345600  223 C03    7", "TIME SYSTEM CORR"],
+      ["SBUT  1.0000000000E-09 1.000000000E-15 345600 2347 EGNOS  5", "TIME SYSTEM CORR"],
+      ["     4     4    61     6BDS", "LEAP SECONDS"],
+    ],
+    ephemeris("C11"),
+  );
   const seeds = [
     ...plain,
     ...(await Promise.all(plain.map(async (text) => (await through(text, { compression: "crx" })).text))),
@@ -118,6 +143,27 @@ describe("mutated input", async () => {
       (await through(records, { version: 2, systems: "R" })).text,
       meteo(),
     ],
+    // Writers' habits, and headers with all that a conversion or a splice has to restate.
+    ...plain
+      .slice(0, 2)
+      .flatMap((text) => [
+        text.replaceAll(/(?<=\.\d{7}) (?= \d)/g, ""),
+        text.replaceAll(/(?<=\d)\.(?=\d{3})/g, ","),
+        text.replaceAll(/ (\d\d\.\d\d)\d(?![\d])/g, "  $1").replaceAll(/ {3}(?=\d{7}[0-2]\.\d{3})/g, "-123"),
+      ]),
+    meteoFile(
+      ["PR", "TD"],
+      ["23 50", "24  0"].map((time) => ` 2025  1  1 ${time}  0   1013    4.5   80.0`),
+    ),
+    plain[1].replace(/^.*END OF HEADER/m, `${line("     1     2     1   G 1", "WAVELENGTH FACT L1/2")}$&`),
+    file(epoch("00 00 00", [`G01${cells(1, 2)}`]), {
+      more: line("G L1C  0.25000  01 G01", "SYS / PHASE SHIFT") + line("     4     4   573     6BDS", "LEAP SECONDS"),
+    }) + events,
+    corrections,
+    ...(await Promise.all([2, 4.02].map(async (version) => (await through(corrections, { version })).text))),
+    (await through(file(epoch("00 00 00", [`G01${cells(1)}`]), { version: 4.02 }), { compression: "crx" })).text
+      .replace("3.0 ", "3.1 ")
+      .replace("G01\n", "G01\n 12345"),
     zip({ events }).toString("latin1"),
     ...(isInstalled("compress") ? [packWith("compress", plain[0]).toString("latin1")] : []),
   ];
@@ -128,6 +174,7 @@ describe("mutated input", async () => {
     { version: 2 },
     { version: 3 },
     { version: 4 },
+    { version: 4, split: 3600 },
     { sampling: 60, types: "L,C" },
   ];
 

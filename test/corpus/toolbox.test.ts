@@ -8,6 +8,7 @@ import { withScratch } from "../../core/rinex/input/scratch.ts";
 import { fileSource } from "../../core/rinex/input/source.ts";
 import { CORPUS, corpusFiles, corpusFilesLike, digestOfOutput, fingerprint } from "../support/corpus.ts";
 import { temporaryFolders } from "../support/folder.ts";
+import { valuesOf } from "../support/values.ts";
 
 const folder = temporaryFolders();
 const sound = corpusFiles.filter(({ strict }) => strict !== "-");
@@ -91,10 +92,23 @@ describe.skipIf(!CORPUS)("the toolbox on real files", () => {
 
   const old = sound.filter(({ kind, version }) => kind === "obs" && (version === 2.1 || version === 2.11));
   it.concurrent.each(old)("takes $name to version 3 and back", async (file) => {
-    const [modern] = await write({ input: file.path });
-    expect(await digestOfOutput(file, modern, "loose")).toBe(file.loose);
+    const modern = join(folder(), "modern");
+    const { findings } = await run({ input: file.path, output: modern });
     const [back] = await write({ input: modern, version: 2 });
-    expect(await digestOfOutput(file, back)).toBe(file.strict);
+    if (findings.some(({ code }) => code === "half-cycles")) {
+      // The digests cover the LLI, whose bit 1 has to change where the wavelength factor was 2.
+      const [checked] = await write({ input: file.path, version: "keep" });
+      const withoutBit = (path) =>
+        valuesOf(readFileSync(path, "latin1")).map((row) =>
+          row.replace(/(?<= L\d \S+ )\d/, (bits) => String(Number(bits) & 5)),
+        );
+      expect(withoutBit(back)).toEqual(withoutBit(checked));
+    } else {
+      expect([await digestOfOutput(file, modern, "loose"), await digestOfOutput(file, back)]).toEqual([
+        file.loose,
+        file.strict,
+      ]);
+    }
   });
 
   it.concurrent.each(sound.filter(({ kind, version }) => kind === "nav" && version < 4))(

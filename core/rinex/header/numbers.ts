@@ -6,6 +6,13 @@ import { type HeaderRecord, headerRecord, labelledComment } from "./header.ts";
 import { compose, fieldsOf, isNumeric, type Placed, readFields } from "./labels.ts";
 import { LABELS } from "./table.ts";
 
+/** A line's text, with the fields of it that hold a number or a word, and whether a list follows them. */
+interface Line {
+  text: string;
+  fields: readonly Placed[];
+  listed: boolean;
+}
+
 interface Reading {
   values: Record<string, string>;
   /** Where the text starts that no field takes. */
@@ -20,34 +27,38 @@ const NUMBER = /^[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[DdEe][-+ ]?(?:\d{3}(?![\d.,
 const LEFT_OVER = 100;
 
 /** The record with its numbers in their columns. One that has no single reading is kept as a comment. */
-export function alignNumbers(entry: HeaderRecord, line: number, note: Note): HeaderRecord[] {
+export function alignNumbers(entry: HeaderRecord, number: number, note: Note): HeaderRecord[] {
   const { label, text } = entry;
   const all = fieldsOf(label);
   if (!all.some(isNumeric) || label === "RINEX VERSION / TYPE") return [entry];
   const afterText = all.findLastIndex(({ format }) => format === "text") + 1;
   const fields = all.slice(afterText).filter(({ format }) => format !== "list");
   const list = all.find(({ format }) => format === "list");
+  const line = { text, fields, listed: list !== undefined };
   const start = afterText > 0 ? text.slice(0, fields[0].at).search(/[-+\d.]*$/) : 0;
 
-  const [best, next] = readings(text, fields, list !== undefined, start, 0).sort((a, b) => a.cost - b.cost);
+  const [best, next] = readings(line, 0, start, 0).sort((a, b) => a.cost - b.cost);
+  const reading = best?.cost !== next?.cost ? best : undefined;
   const byColumn = readFields(entry);
-  const reading = best && best.cost !== next?.cost ? best : undefined;
-  const values = reading?.values ?? (fields.every((field) => fillsItsColumns(text, field)) ? byColumn : undefined);
-  const wild = fields.find(({ name, range }) => range && values?.[name] && !inRange(Number(values[name]), range));
+  const values = reading?.values ?? (fields.every((_, index) => fillsItsColumns(line, index)) ? byColumn : undefined);
+  const wild = fields.find(
+    ({ name, range }) => range && (Number(values?.[name]) < range[0] || Number(values?.[name]) > range[1]),
+  );
   if (!values || wild) {
     const cause = wild ? `${values?.[wild.name]} is out of range` : "its numbers have no single reading";
     // What is worked out anew has a reader of its own, which may still find the types or the time system in it.
     const stays = LABELS[label].difference === "restated";
-    note("field-corrupt", `${label}: ${cause}${stays ? "" : "; kept the line as a comment"}`, { line });
+    note("field-corrupt", `${label}: ${cause}${stays ? "" : "; kept the line as a comment"}`, { line: number });
     return stays ? [entry] : labelledComment(entry);
   }
-  const moved = fields.find((field) => !agree(field, values[field.name] ?? "", byColumn[field.name]));
-  if (!reading || !moved) return [entry];
+  if (!reading || fields.every((field) => agree(field, values[field.name] ?? "", byColumn[field.name]))) return [entry];
 
-  if (/\d,\d/.test(text)) noteDecimalComma(note, line);
-  else note("field-repaired", `${label}: the fields are out of their columns; read as ${spelt(values)}`, { line });
-  const lead = Object.fromEntries(all.slice(0, afterText).map(({ name, at, width }) => [name, text.substr(at, width)]));
-  const aligned = compose(label, { ...lead, ...values }).text.slice(0, list?.at);
+  const repair = `${label}: the fields are out of their columns; read as ${Object.values(values).join(" ")}`;
+  if (/\d,\d/.test(text.slice(start))) noteDecimalComma(note, number);
+  else note("field-repaired", repair, { line: number });
+  const aligned =
+    text.slice(0, Math.min(start, fields[0].at)).padEnd(fields[0].at) +
+    compose(label, values).text.slice(fields[0].at, list?.at);
   const rest = list ? text.slice(reading.end).replace(/^ */, aligned.endsWith(" ") ? "" : " ") : "";
   return [{ ...headerRecord(label, aligned + rest), exact: values }];
 }
@@ -56,33 +67,37 @@ export function noteDecimalComma(note: Note, line: number): void {
   note("writer-habit", "numbers have a decimal comma; read as a point", { line });
 }
 
-/** Every way to give the words from `from` on to these fields in order. `drift` is how far off the word before stood. */
-function readings(text: string, fields: readonly Placed[], listed: boolean, from: number, drift: number): Reading[] {
+/** Every way to give the words from column `from` on to the fields from `first` on. The word before was `drift` off. */
+function readings(line: Line, first: number, from: number, drift: number): Reading[] {
+  const { text, fields, listed } = line;
   const skipped = text.slice(from).search(/\S/);
   if (skipped < 0) return [{ values: {}, end: from, cost: 0 }];
   const at = from + skipped;
   const rest = text.slice(at);
   const isNumber = NUMBER.test(rest);
-  const beyond = fields.length === 0 || at >= endOf(fields[fields.length - 1]);
-  const standsApart = skipped > 0 || listed;
-  const leaves = (beyond && standsApart) || (listed && !isNumber && from > 0 && !/^[.,]/.test(rest));
-  const left = { values: {}, end: from, cost: isNumber || !beyond ? LEFT_OVER : 0 };
+  const beyond = at >= endOf(fields[fields.length - 1]);
 
   const taken = fields.flatMap((field, index) => {
-    const word = wordFor(field, rest);
-    if (!word || (beyond && !isNumber && Math.abs(at - field.at - drift) > field.width)) return [];
+    const word = index >= first ? wordFor(line, index, rest) : undefined;
+    if (!word) return [];
     const own = isNumeric(field) ? at + word.length - endOf(field) : at - field.at;
+    if (beyond && !isNumber && Math.abs(own - drift) > field.width) return [];
     const value = isNumeric(field) ? word.replace(",", ".").replace(" ", "+") : word;
-    return readings(text, fields.slice(index + 1), listed, at + word.length, own).map((later) => ({
+    return readings(line, index + 1, at + word.length, own).map((later) => ({
       values: { [field.name]: value, ...later.values },
       end: later.end,
       cost: later.cost + Math.abs(own - drift),
     }));
   });
-  return leaves && (isNumber || taken.length === 0) ? [...taken, left] : taken;
+  const startsList = listed && (beyond || (first > 0 && isNumeric(fields[first - 1]) && /^[A-Z]/.test(rest)));
+  const isRemark = beyond && skipped > 0;
+  const mayStop = (startsList || isRemark) && (isNumber || taken.length === 0);
+  return mayStop ? [...taken, { values: {}, end: from, cost: isNumber ? LEFT_OVER : 0 }] : taken;
 }
 
-function wordFor(field: Placed, text: string): string | undefined {
+/** The start of `text`, if it is of the kind that this field takes. */
+function wordFor({ fields }: Line, index: number, text: string): string | undefined {
+  const field = fields[index];
   if (!isNumeric(field)) {
     const word = /^[A-Za-z][A-Za-z\d]*/.exec(text)?.[0];
     // An hour's letter may touch the number of its satellite.
@@ -90,17 +105,21 @@ function wordFor(field: Placed, text: string): string | undefined {
   }
   const number = NUMBER.exec(text)?.[0];
   if (number === undefined || /^[\d.,]/.test(text.slice(number.length))) return undefined;
-  const whole = /^[-+]?\d+/.exec(number)?.[0] ?? "";
-  const fits = field.format === "real" || whole.length <= field.width - (field.decimals && field.decimals + 1);
-  return fits && (field.format !== "integer" || /^[-+]?\d+(\.0*)?$/.test(number)) ? number : undefined;
+  if (field.format === "real") return number;
+  // Digits that fill a field right after another number may be two numbers that touch.
+  const followsNumber = index > 0 && isNumeric(fields[index - 1]);
+  const room = field.width - (field.decimals && field.decimals + 1) - Number(followsNumber);
+  const fits = (/\d+/.exec(number.split(/[.,]/)[0])?.[0].length ?? 0) <= room;
+  return fits && (field.format === "fixed" || /^[-+]?\d+(\.0*)?$/.test(number)) ? number : undefined;
 }
 
-function fillsItsColumns(text: string, field: Placed): boolean {
-  const cell = text.slice(field.at, endOf(field));
+function fillsItsColumns(line: Line, index: number): boolean {
+  const field = line.fields[index];
+  const cell = line.text.slice(field.at, endOf(field));
   if (!isNumeric(field) || !cell.trim()) return true;
-  const [before = " ", after = " "] = [text[field.at - 1], text[endOf(field)]];
-  const starts = /^[-+ ]/.test(cell) || before === " ";
-  return starts && !/[\d.,]/.test(after) && wordFor(field, cell.trimStart()) === cell.trimStart();
+  const [before = " ", after = " "] = [line.text[field.at - 1], line.text[endOf(field)]];
+  const starts = /^[-+ ]/.test(cell) ? !/[-+]/.test(before) : before === " ";
+  return starts && !/[\d.,]/.test(after) && wordFor(line, index, cell.trimStart()) === cell.trimStart();
 }
 
 function agree(field: Placed, value: string, byColumn: string): boolean {
@@ -109,12 +128,4 @@ function agree(field: Placed, value: string, byColumn: string): boolean {
 
 function endOf({ at, width }: Placed): number {
   return at + width;
-}
-
-function inRange(value: number, [least, most]: readonly [number, number]): boolean {
-  return value >= least && value <= most;
-}
-
-function spelt(values: Readonly<Record<string, string>>): string {
-  return Object.values(values).join(" ");
 }

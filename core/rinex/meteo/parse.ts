@@ -66,7 +66,7 @@ export class MeteoParser implements BodyParser {
 
   /** Some loggers give hour 24 to the day that ends, others to the day that begins. The records beside it say which. */
   private atHour24(date: string, line: number): Time | undefined {
-    const { habits, previous } = this.out;
+    const { habits, latest: previous } = this.out;
     const sameDay = parseTime(date.replace(/ 24(?=.{6}$)/, "  0"));
     if (!sameDay) return undefined;
     const neighbour = previous ?? habits.shown(firstTime);

@@ -30,6 +30,8 @@ export class Assembler {
   habits: Habits;
   /** How many lines of values the epochs so far would take in version 2, which takes the most. */
   extent = 0;
+  /** The time of the last epoch that was begun, sound or not. */
+  latest?: Time;
   /** The epoch being filled. */
   epoch: Epoch;
   /** Finished epochs, for the reader to take after each line. */
@@ -57,13 +59,14 @@ export class Assembler {
     return this.open !== undefined;
   }
 
-  /** The time of the last good epoch. */
-  get previous(): Time | undefined {
-    return this.held?.time;
+  /** The last good epoch. */
+  get previous(): Epoch | undefined {
+    return this.held;
   }
 
   begin({ time, flag, carried }: EpochLine, clock: number, line: number): Epoch {
     if (carried) this.note("second-sixty", "second 60 carried over into the next minute", { line, time });
+    this.latest = time;
     this.epoch.reset(this.context, time as Time, flag, clock, line);
     return this.epoch;
   }

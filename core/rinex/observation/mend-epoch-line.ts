@@ -24,7 +24,7 @@ export function readEpochLine(
   return line && { line, text: mended ?? text };
 }
 
-function mend(text: string, version: number, { habits, utc, previous }: Assembler, number: number): string | undefined {
+function mend(text: string, version: number, { habits, utc, latest }: Assembler, number: number): string | undefined {
   const match = DATED.exec(text) ?? UNDATED.exec(text);
   if (!match || (text[0] === ">") !== version >= 3) return undefined;
   const [head, lead, date, flag, count] = match;
@@ -33,7 +33,7 @@ function mend(text: string, version: number, { habits, utc, previous }: Assemble
 
   const written = date.replace(",", ".");
   const stated = parseTime(written, utc);
-  const time = stated ?? endOfDay(written, previous);
+  const time = stated ?? endOfDay(written, latest);
   if (date && !time) return undefined;
   const fresh = formatEpochLine(time, Number(flag), Number(count), version);
   if (date.includes(",")) habits.tellOfComma(number);

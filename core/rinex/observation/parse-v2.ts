@@ -2,7 +2,7 @@ import { printable } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
 import { readSatellite, SYSTEMS, satelliteName, systemIndex } from "../satellite.ts";
 import { type Assembler, type BodyParser, timeOfDay } from "./assembler.ts";
-import { BLANK, type Context } from "./epoch.ts";
+import { BLANK, type Context, type Epoch } from "./epoch.ts";
 import { type EpochLine, parseClock } from "./epoch-line.ts";
 import { readMendedCells } from "./mend-cells.ts";
 import { readEpochLine } from "./mend-epoch-line.ts";
@@ -65,11 +65,10 @@ export class ParserV2 implements BodyParser {
         this.row === this.announced - 1 && this.column > 0 && this.column + CELLS_PER_LINE >= epoch.stride;
       const cause = `epoch ${timeOfDay(epoch.time)} lists ${this.announced} satellites but the data ends after ${this.row}`;
       const details = { line: lines.number, time: epoch.time };
-      const blanks = lines.danglingBlanks;
-      if (lastLine && (lines.terminated || blanks > 0) && !lines.cut) {
+      if (lastLine && (lines.terminated || lines.danglingBlanks > 0) && !lines.cut) {
         readCells(lines, 0, 0, epoch, this.row * epoch.stride + this.column, epoch.stride - this.column);
         this.state = "complete";
-        if (blanks === 0 || this.othersFillLastLine())
+        if (lines.terminated || !this.endsWithEmptyLine())
           this.out.note("epoch-cut", `epoch ${timeOfDay(epoch.time)} lacks its last line; read as empty`, details);
       } else {
         this.out.note("epoch-cut", `${cause}; kept the epochs before it`, { ...details, dropped: 1 });
@@ -78,13 +77,14 @@ export class ParserV2 implements BodyParser {
     this.close();
   }
 
-  /** If none does, a last line of blanks is an empty one like theirs, and not the start of one that was cut. */
-  private othersFillLastLine(): boolean {
-    const { values, stride } = this.out.epoch;
-    const lastLine = (row: number): Float64Array => values.subarray(row * stride + this.column, (row + 1) * stride);
-    return (
-      this.row === 0 || Array.from({ length: this.row }, (_, row) => lastLine(row)).some((line) => line.some(Boolean))
-    );
+  /** Whether the last satellite left its last line empty an epoch ago or, if it is new, all the others do now. */
+  private endsWithEmptyLine(): boolean {
+    const { epoch, previous } = this.out;
+    const isEmpty = ({ values, stride }: Epoch, row: number): boolean =>
+      !values.subarray(row * stride + this.column, (row + 1) * stride).some(Boolean);
+    const before = previous?.context.layout === epoch.context.layout ? previous.rowOf(epoch.satellites[this.row]) : -1;
+    if (previous && before >= 0) return isEmpty(previous, before);
+    return this.row > 0 && Array.from({ length: this.row }).every((_, row) => isEmpty(epoch, row));
   }
 
   private begin(line: EpochLine, text: string, lines: Lines): void {

@@ -153,7 +153,7 @@ export class ParserV3 implements BodyParser {
     const { previous, epoch } = this.out;
     if (!previous || !next) return false;
     const now = milliseconds(epoch.time);
-    return milliseconds(next) - now > 1.5 * Math.abs(now - milliseconds(previous));
+    return milliseconds(next) - now > 1.5 * Math.abs(now - milliseconds(previous.time));
   }
 
   private skip(lines: Lines, cause: string): void {

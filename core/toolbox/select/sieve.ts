@@ -60,7 +60,9 @@ export class Sieve {
 
   private place(candidate: Epoch | undefined, sampler: Sampler | undefined): Placed | undefined {
     if (!candidate) return undefined;
-    const second = sampler ? Math.floor(sampler.point / 1000) : nominalSecond(candidate.time);
+    // A meteo record may lie minutes from its point of the grid, and then belongs to its own hour or day.
+    const onGrid = sampler && candidate.context.layout.kind === "obs";
+    const second = onGrid ? Math.floor(sampler.point / 1000) : nominalSecond(candidate.time);
     if (!this.window.holds(second)) {
       this.outside++;
       return undefined;

@@ -73,6 +73,37 @@ describe("the compact format", () => {
     expect([valuesOf(text).length, codes.includes("epoch-cut")]).toEqual([1, true]);
   });
 
+  describe("3.1", () => {
+    const at = (second) => FIRST.replace("00.0", `0${second}.0`).replace("2      G01G02", "1      G01");
+    const pico = (clocks) =>
+      compact(clocks.flatMap((clock, second) => [at(second), clock, "3&1000"]))
+        .replace("3.0 ", "3.1 ")
+        .replace("3.04", "4.02");
+    const tails = async (text) =>
+      bodyOf((await through(text)).text)
+        .match(/^>.*/gm)
+        .map((row) => row.slice(41));
+
+    it("has picoseconds as a text difference that outlasts restarts, with or without a clock offset", async () => {
+      expect(await tails(pico(["3&5 12347", "     8", "", "    50", " 0000", " &&&&&"]))).toEqual([
+        " 0.000000000005 12347",
+        ...["12348", "12348", "12350"].map((digits) => digits.padStart(21)),
+        "",
+        "",
+      ]);
+    });
+
+    it("does not guess at picoseconds that damage may have changed", async () => {
+      const text = pico([" 12347", " x", "     8", " 54321"]);
+      expect(await tails(text)).toEqual(["12347".padStart(21), "", "54321".padStart(21)]);
+      expect((await through(text)).codes).toEqual(expect.arrayContaining(["compact-corrupt", "precision-lost"]));
+    });
+
+    it("stays 3.1 when its header alone is edited", async () => {
+      expect((await through(pico([" 12347"]), { headerOnly: true })).text).toMatch(/^3\.1 /);
+    });
+  });
+
   describe.skipIf(!isInstalled("crx2rnx") || !isInstalled("rnx2crx"))("beside RNXCMP", () => {
     const pipe = (program, input) => execFileSync(program, { input, maxBuffer: 2 ** 28, encoding: "latin1" });
 

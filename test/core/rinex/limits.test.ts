@@ -1,11 +1,22 @@
-import { closeSync, openSync, writeSync } from "node:fs";
+import { closeSync, openSync, truncateSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { execute, filled, RNX } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { zip } from "../../support/packing.ts";
-import { bodyOf, bytes, epoch, file, line, observations, through, withTypes } from "../../support/samples.ts";
+import {
+  bodyOf,
+  bytes,
+  epoch,
+  file,
+  line,
+  meteo,
+  navigationFile,
+  observations,
+  through,
+  withTypes,
+} from "../../support/samples.ts";
 
 const folder = temporaryFolders();
 const sample = observations();
@@ -26,6 +37,21 @@ describe("limits", () => {
     ["one line", "x", /bytes in a line/],
   ])("refuses a gzip bomb of %s in a 256 MB heap", async (_, filler, limit) => {
     expect(await inSmallHeap(bomb(header, filler))).toMatchObject({ status: 1, stderr: expect.stringMatching(limit) });
+  });
+
+  it.each([
+    ["version 2", () => observations({ version: 2.11 })],
+    ["compact", async () => (await through(sample, { compression: "crx" })).text],
+    ["navigation", () => navigationFile([])],
+    ["meteo", () => meteo()],
+  ])("refuses %s data that goes on with blank lines", async (_, make) => {
+    await expect(through(`${await make()}${"\n".repeat(6e6)}`)).rejects.toThrow(/limit on lines without a record/);
+  });
+
+  it("refuses NUL without end, which makes no line", async () => {
+    const path = join(filled(folder(), { hole: header }), "hole");
+    truncateSync(path, 2 ** 32);
+    expect((await inSmallHeap(path)).stderr).toMatch(/limit on bytes without a record/);
   });
 
   it("refuses a line of a gigabyte in a 256 MB heap", async () => {

@@ -44,7 +44,7 @@ describe("meteo data", () => {
     const parts = ["01", "00"].map((hour) => meteo({ start: `2025-01-01T${hour}:00:00Z`, seconds: 3600 }));
     expect(bodyOf((await through(parts)).text)).toBe(bodyOf((await through(meteo({ seconds: 7200 }))).text));
     expect((await through(parts, { sampling: 600, split: 1800 })).outputs.map(({ summary }) => summary.epochs)).toEqual(
-      [3, 3, 3, 3],
+      [3, 3, 3, 4],
     );
   });
 });

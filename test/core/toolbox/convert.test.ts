@@ -2,9 +2,11 @@ import { describe, expect, it } from "vitest";
 import {
   bodyOf,
   cells,
+  ephemeris,
   epoch,
   file,
   line,
+  navigationFile,
   observations,
   records,
   through,
@@ -132,6 +134,65 @@ describe("conversion of observations", () => {
     expect(valuesOf(three.text)).toEqual(valuesOf(text));
     expect(records(three.text, "COMMENT")).toContain("DOI: 10.1000/182");
     expect(loose(valuesOf((await through(text, { version: 2 })).text))).toEqual(loose(valuesOf(text)));
+  });
+
+  it("turns wavelength factors into LLI bit 1, by satellite and from an event on, and keeps their meaning back in 2", async () => {
+    const factors = (text) => line(text, "WAVELENGTH FACT L1/2");
+    const rows = (second) =>
+      ` 25 01 01 00 00 ${second}.0000000  0  3G01G02R01\n${[" 5", "35", "2"].map((flags) => `${cells(1, [2, flags])}\n`).join("")}`;
+    const body = `${rows("00")}${" ".repeat(28)}4  1\n${factors("     2     1     1   G 1")}${rows("30")}`;
+    const modern = await through(file(body, { version: 2.11, types: "L1 L2", more: factors("     1     2") }), {
+      version: 3,
+    });
+    const marks = (text) =>
+      valuesOf(text)
+        .map((row) => row.at(-2))
+        .join("");
+    expect([marks(modern.text), modern.codes.includes("half-cycles")]).toEqual(["020102" + "200102", true]);
+    const back = (await through(modern.text, { version: 2 })).text;
+    expect([marks(back), records(back, "WAVELENGTH FACT L1/2")]).toEqual([marks(modern.text), ["     1     1"]]);
+  });
+
+  it("warns of types without an attribute where the version wants one", async () => {
+    const old = observations({ version: 2.11, systems: "G" });
+    expect((await through(old, { version: 3 })).warnings).toEqual([]);
+    for (const version of [3.04, 4])
+      expect((await through(old, { version })).warnings).toMatchObject([{ code: "type-incomplete" }]);
+  });
+
+  it.each([
+    [3.04, "C2I C1P L1D", 3.02, "C 1 C1I", 2],
+    [3.04, "C2I C1P L1X", 3.03, "C 2 C1P C2I", 1],
+    [3.03, "C2I C1X", 3, "C 2 C1X C2I", 0],
+    [3.03, "C1P L1X", 3, "C 2 C1P L1X", 0],
+    [3.03, "C2I C1X", 3.03, "C 2 C1X C2I", 0],
+    [3.03, "C2I C1X", 3.02, "C 1 C1I", 1],
+  ])("keeps B1C apart from B1I: %s with %s to %s", async (from, types, version, kept, dropped) => {
+    const { text, warnings } = await through(withTypes({ C: types }, { version: from }), { version });
+    expect([typesIn(text), warnings[0]?.dropped ?? 0]).toEqual([kept, dropped]);
+  });
+
+  it("names the satellites that lose a band to the priorities", async () => {
+    const rows = [`G01${cells(1, 2)}`, `G02${cells(null, 3)}`, `G03${cells(4)}`];
+    const { warnings } = await through(file(epoch("00 00 00", rows), { types: { G: "L2W L2L" } }), { version: 2 });
+    expect(warnings).toMatchObject([{ message: expect.stringMatching(/G L2L; no phase in band 2 is left of G02$/) }]);
+  });
+
+  it("takes a map with the names of 2.12 in its first place, and converts nothing into them", async () => {
+    const observationMap =
+      "G | | | | C1C:C1:CA | L1C:L1:LA | :: | ::\nG | | | | CA_:C1:CA | LA_:L1:LA | ___:__:__ | ::";
+    const old = (await through(withTypes({ G: "C1C L1C" }), { version: 2, observationMap })).text;
+    expect(typesIn((await through(old, { version: 3, observationMap })).text)).toBe("G 2 C1C L1C");
+  });
+
+  it("writes the version that a label needs", async () => {
+    const old = await through(observations(), { version: undefined, versionLabel: 2.11 });
+    expect(old.text).toBe((await through(observations(), { version: 2 })).text);
+    const glonass = navigationFile([], ephemeris("R01"));
+    expect(bodyOf((await through(glonass, { versionLabel: 3.04 })).text)).toBe(bodyOf(glonass));
+    await expect(through(observations(), { headerOnly: true, versionLabel: 2.11 })).rejects.toThrow(
+      /stays of version 3/,
+    );
   });
 
   it("prints another version number and changes nothing else", async () => {

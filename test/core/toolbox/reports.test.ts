@@ -213,6 +213,14 @@ describe("meta data (manual 3.11)", () => {
     await expect(run({ input, report: "meta", metaLevel: "medium" })).rejects.toThrow(/bytes in a line/);
   });
 
+  it("counts the types as numbers", async () => {
+    const { sysobs, sysobs_num, sysobs_sum } = (await json("basic")).file;
+    expect([sysobs_num, sysobs_sum]).toEqual([
+      { G: sysobs.G.length, R: sysobs.R.length },
+      sysobs.G.length + sysobs.R.length,
+    ]);
+  });
+
   it("prints text, indented JSON and XML", async () => {
     const as = (metaFormat) => report(named, { report: "meta", metaFormat });
     expect(await as("txt")).toMatch(/^antenna:\n {2}height:\n {4}e = 0\.0000\n.*\n {4}G = 1 2 5\n/s);

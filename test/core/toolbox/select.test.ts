@@ -5,6 +5,7 @@ import {
   epoch,
   file,
   line,
+  meteoFile,
   navigation,
   observations,
   records,
@@ -66,6 +67,18 @@ describe("time", () => {
   it("takes half the input's interval as the tolerance for fast data", async () => {
     const text = observations({ interval: 0.1, seconds: 3, systems: "S", gaps: [[1, 1.05]] });
     expect(timesOf((await through(text, { sampling: 1 })).text)).toEqual(["00:00:00", "00:00:02"]);
+  });
+
+  it("takes half the step as the tolerance for meteo data (manual 3.8.1)", async () => {
+    const text = meteoFile(
+      ["PR"],
+      ["0  7", "0 47", "1 27", "2  7"].map((time) => ` 2025  1  1  0  ${time} 1000.0`),
+    );
+    expect(bodyOf((await through(text, { sampling: 60 })).text).match(/\d\d \d\d(?= 1000)/g)).toEqual([
+      "00 07",
+      "00 47",
+      "02 07",
+    ]);
   });
 
   it("finds the nearest epoch across two inputs", async () => {
@@ -149,7 +162,7 @@ describe("selection", () => {
   it.each([
     ["1,2", "C 1 L2I E 2 C1X L1X G 5 C1C C2W L1C L1W L2W"],
     ["L1,L2,C1,C2+C:L1,L7,C1,C7+G:L1C,L2W,C1,C2", "C 1 L7I E 2 C1X L1X G 4 C1C C2W L1C L2W"],
-    ["G:L1W+C2W+E:L5", "C 2 L2I L7I E 1 L5X G 2 C2W L1W"],
+    ["G:L1W+C2W+E:L5", "E 1 L5X G 2 C2W L1W"],
     ["P2,1C", "G 3 C1C C2W L1C"],
   ])("keeps the version 3 types %s (manual 3.8.4.2)", async (types, kept) => {
     expect(
@@ -157,6 +170,14 @@ describe("selection", () => {
         (await through(withTypes({ C: "L2I L7I", E: "C1X L1X L5X", G: "C1C C2W L1C L1W L2W L5Q" }), { types })).text,
       ),
     ).toBe(kept);
+  });
+
+  it("leaves out the systems that no list of types is for, unless they are asked for by name", async () => {
+    const text = withTypes({ E: "C1C S1C", G: "C1C S1C", J: "C1C" });
+    const only = await through(text, { types: "G:S1C" });
+    expect(only.summary.types).toEqual({ G: ["S1C"] });
+    expect(only.findings[0]).toMatchObject({ code: "systems-left-out", message: expect.stringContaining("E, J") });
+    expect((await through(text, { types: "G:S1C", systems: "GJ" })).summary.types).toEqual({ G: ["S1C"], J: ["C1C"] });
   });
 
   it("keeps empty types and satellites on request (manual 3.8.6)", async () => {
@@ -168,7 +189,7 @@ describe("selection", () => {
   it.each([
     ["CPLDS:frqasc", "C1C L1C L1P L1W D1C D1P D1W S1C S1W C2W C2X L2W L2X D2C D2W S2C S2W S2X C5X L5X S5X"],
     ["CPLDS:froasc", "C1C C2W C2X C5X L1C L1P L1W L2W L2X L5X D1C D1P D1W D2C D2W S1C S1W S2C S2W S2X S5X"],
-    ["CPLDS", "C1C C2W C2X C5X L1C L1P L1W L2W L2X L5X D1C D1P D1W D2C D2W S1C S1W S2C S2W S2X S5X"],
+    ["CPLDS", "C1C C2W C2X C5X L1C L1P L1W L2W L2X L5X D1C D2C D1P D1W D2W S1C S2C S1W S2W S2X S5X"],
     ["SL:frodsc", "S5X S2C S2W S2X S1C S1W L5X L2W L2X L1C L1P L1W C5X C2W C2X C1C D2C D2W D1C D1P D1W"],
     ["PCLSD:frq5,1", "C5X L5X S5X C1C L1C L1P L1W S1C S1W D1C D1P D1W C2W C2X L2W L2X S2C S2W S2X D2C D2W"],
   ])("orders the types by %s (manual 3.8.7)", async (typeOrder, order) => {

@@ -50,6 +50,33 @@ describe("site logs", () => {
     ).toMatch(/00 01 00\.0000000 {2}4 {2}1\n1001 +SIMULATED RX2/);
   });
 
+  it.each(["none", "N/A", "n.a.", "(A20)", "---", "Not Available"])(
+    "takes %s for an empty field",
+    async (placeholder) => {
+      const log = siteLog()
+        .replace(/(?<=(Serial Number|DOMES Number|North Ecc\(m\)) *: ).*/g, placeholder)
+        .replaceAll("(CCYY-MM-DDThh:mmZ)", placeholder);
+      expect(await differences(observations(), log)).toEqual([]);
+    },
+  );
+
+  it("takes NONE for the name of a radome, and 24:00 for the end of the day", () => {
+    const { antennas, receivers } = parseSiteLog(
+      siteLog({ replacedAt: "2029-12-31T24:00Z" }).replace("       NONE", ""),
+    );
+    expect([antennas[0].values.radome, receivers[2].from]).toEqual(["NONE", Date.UTC(2030, 0) / 1000]);
+  });
+
+  it("does not use a position under the ground, and says so", async () => {
+    const log = siteLog().replace(/(?<=Z coordinate.*: -?\d+)(\d)\./, ".$1");
+    const { text, warnings } = await through(observations(), { siteLog: log });
+    expect([parseSiteLog(log).position, warnings]).toMatchObject([
+      undefined,
+      [{ code: "site-log-doubtful", line: 10 }],
+    ]);
+    expect(records(text, "APPROX POSITION XYZ")).toEqual(records(observations(), "APPROX POSITION XYZ"));
+  });
+
   it("prints crux rules that make the same correction", async () => {
     const { text: crux } = await through([], { siteLog: siteLog({ height: "0.3000" }), report: "crux" });
     expect(

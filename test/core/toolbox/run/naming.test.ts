@@ -30,6 +30,8 @@ describe.concurrent("automatic names", () => {
   const table = { "four2nine.conf": "# name mr iso\n0001 pots 00 DEU\n1 brux 00 BEL\n" };
 
   it.each([
+    ["-fout ::RX3D:: -split 86400", hour, "POTS00XXX_R_20150070213_01D_30S_MO.rnx"],
+    ["-fout ::RX3:: -split 3600 -sei in", hour, "POTS00XXX_R_20150070200_01H_30S_MO.rnx"],
     ["-fout ::RX3::01,DEU", day, "POTS01DEU_R_20150070112_23H_30S_MO.rnx"],
     ["-fout ::RX3::01,DEU", hour, "POTS01DEU_R_20150070213_42M_30S_MO.rnx"],
     ["-fout ::RX3::01,DEU", quarter, "POTS01DEU_R_20150070233_12M_01S_MO.rnx"],
@@ -115,14 +117,16 @@ describe.concurrent("automatic names", () => {
     ).toBe(name);
   });
 
-  it("names the pieces of a split by their nominal periods (manual 3.6)", async () => {
+  it("names the pieces of a split by their first epochs and their nominal length (manual 2.3.3.8, 3.6)", async () => {
     const whole = { "pots0070.15o": pots("00:10:00", "23:59:30", { gaps: [], systems: "JS" }) };
     const hours = Array.from({ length: 24 }, (_, index) => index);
     expect(await names(whole, "-fout ::RX2:: -split 3600 -kv")).toBe(
       hours.map((index) => `pots007${String.fromCharCode(97 + index)}.15o`).join(" "),
     );
     expect(await names(whole, "-fout ::RX3::00,DEU -split 3600")).toBe(
-      hours.map((index) => `POTS00DEU_R_2015007${String(index).padStart(2, "0")}00_01H_30S_MO.rnx`).join(" "),
+      hours
+        .map((index) => `POTS00DEU_R_2015007${String(index).padStart(2, "0")}${index ? "00" : "10"}_01H_30S_MO.rnx`)
+        .join(" "),
     );
   });
 

@@ -1,0 +1,181 @@
+import { describe, expect, it } from "vitest";
+import {
+  bodyOf,
+  cells,
+  ephemeris,
+  epoch,
+  file,
+  line,
+  meteo,
+  meteoFile,
+  navigationFile,
+  observations,
+  through,
+} from "../../support/samples.ts";
+import { timesOf, valuesOf } from "../../support/values.ts";
+
+const inBody = (text, change) => text.slice(0, -bodyOf(text).length) + change(bodyOf(text));
+const [modern, old] = [3.04, 2.11].map((version) => observations({ version }));
+const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
+
+describe("a writer's habit", () => {
+  it.each([
+    ["the flag a column early", modern, /(?<=\.\d{7}) /g, ""],
+    ["the flag a column late", modern, /(?<=\.\d{7}) /g, "  "],
+    ["no blank after >", modern, /^> /gm, ">"],
+    ["seconds with three decimals", modern, /(?<=^>.*\.\d{3})0000/gm, ""],
+    ["a decimal comma", modern, /\./g, ","],
+    ["a decimal comma in the values alone", modern, /\.(?=\d{3}(?!\d{4}))/g, ","],
+    ["the flag a column early in version 2", old, /(?<=\.\d{7}) /g, ""],
+    ["years of four digits in version 2", old, /^ 25(?= .*\.\d{7})/gm, " 2025"],
+    ["a decimal comma in version 2", old, /\./g, ","],
+  ])("of %s costs no value, and is told once", async (_, text, pattern, replacement) => {
+    const result = await through(inBody(text, (body) => body.replace(pattern, replacement)));
+    expect([valuesOf(result.text), codesOf(result)]).toEqual([valuesOf(text), ["writer-habit"]]);
+  });
+
+  it("is told once where the header has it too, and read in navigation and meteo data", async () => {
+    for (const text of [modern, navigationFile([], ephemeris("G01")), meteo()]) {
+      const [first, ...rest] = text.split("\n");
+      const commas = rest.map((row) => (/REC #|ANT #|SENSOR MOD/.test(row) ? row : row.replaceAll(".", ",")));
+      const result = await through([first, ...commas].join("\n"));
+      expect([result.text, codesOf(result)]).toEqual([(await through(text)).text, ["writer-habit"]]);
+    }
+  });
+
+  it("of a flag that is early holds for events without a date too", async () => {
+    const rows = [`G01${cells(1, 2)}`];
+    const body = [epoch("00 00 00", rows), epoch("", [line("hello", "COMMENT")], { flag: 4 }), epoch("00 00 30", rows)];
+    expect(bodyOf((await through(file(body.map((text) => text.replace(/^(.{29}) /, "$1"))))).text)).toBe(body.join(""));
+  });
+
+  it("of two decimals is read, with flags in the columns where it shows without them", async () => {
+    const row = (phase) => `G01  20000000.125  ${phase.padStart(16)}`;
+    const body = ["105000000.2517", "105000001.50 7", "105000002.75 7"].map((phase, index) =>
+      epoch(`00 00 0${index}`, [row(phase)]),
+    );
+    const result = await through(file(body));
+    expect(
+      valuesOf(result.text)
+        .filter((each) => each.includes("L1C"))
+        .map((each) => each.slice(36)),
+    ).toEqual(["105000000.250000 17", "105000001.500000 07", "105000002.750000 07"]);
+    expect(codesOf(result)).toEqual(["writer-habit"]);
+  });
+
+  it("is not seen in lines that are all a column to the right, whose third decimal would pass for a flag", async () => {
+    await expect(through(inBody(modern, (body) => body.replace(/^[GR]\d\d/gm, "$& ")))).rejects.toThrow(/is corrupt/);
+  });
+
+  it.each([
+    ["an epoch line that has lost a digit of its time", /(?<=^> 2025 01 01 00 00 )3/m, "", "00:00:30"],
+    ["a first epoch line that has lost a blank", /(?<=\.\d{7}) /, "", "00:00:00"],
+  ])("is not seen in %s", async (_, pattern, replacement, lost) => {
+    const result = await through(inBody(modern, (body) => body.replace(pattern, replacement)));
+    expect([timesOf(result.text), codesOf(result)]).toEqual([
+      timesOf(modern).filter((time) => time !== lost),
+      ["epoch-corrupt"],
+    ]);
+  });
+
+  it.each([
+    [2.11, "-2147467405.66148"],
+    [3.04, "12147467405.661 8"],
+    [3.04, "************** 8"],
+    [2.11, "           NaN  "],
+  ])("in version %s of writing %s costs that value alone", async (version, cell) => {
+    const rows = [cells(1, 2, 3), cells(4).padEnd(16) + cell + cells(6)];
+    const body = ["00", "30"].map((second) =>
+      version < 3
+        ? ` 25 01 01 00 00 ${second}.0000000  0  2G01G02\n${rows.join("\n")}\n`
+        : epoch(`00 00 ${second}`, [`G01${rows[0]}`, `G02${rows[1]}`]),
+    );
+    const { text, warnings } = await through(
+      file(body, { version, types: version < 3 ? "C1 L1 S1" : { G: "C1C L1C S1C" } }),
+    );
+    expect(valuesOf(text).map((row) => Number(row.split(" ")[3]))).toEqual([1, 2, 3, 4, 6, 1, 2, 3, 4, 6]);
+    expect(warnings).toMatchObject([{ code: "value-corrupt", dropped: 2 }]);
+  });
+
+  it("of closing the day with hour 24 is read, but only after the day's last minutes", async () => {
+    const timesAfter = async (time) =>
+      timesOf((await through(file([time, "24 00 00"].map((each) => epoch(each, [`G01${cells(1)}`]))))).text);
+    expect([await timesAfter("23 59 30"), await timesAfter("13 59 30")]).toEqual([
+      ["23:59:30", "00:00:00"],
+      ["13:59:30"],
+    ]);
+  });
+});
+
+describe("a meteo logger's habit", () => {
+  const read = async (...rows) => {
+    const result = await through(meteoFile(["PR", "TD"], rows));
+    return [...bodyOf(result.text).trimEnd().split("\n"), ...codesOf(result)];
+  };
+
+  it("of leaving out the point is read, but not where the number can only be tenths", async () => {
+    expect(await read(" 2025  1  1  0  0  0   1013     -4", " 2025  1  1  0  5  0  10132    -41")).toEqual([
+      " 2025 01 01 00 00 00 1013.0   -4.0",
+      "writer-habit",
+      "record-corrupt",
+    ]);
+  });
+
+  it.each([
+    ["the day that ends", ["1 23 50", "1 24  0"], ["01 23 50", "02 00 00"]],
+    ["the day that begins", ["1 23 50", "2 24  0", "2 24 10"], ["01 23 50", "02 00 00", "02 00 10"]],
+    ["the day that begins, in the first line", ["2 24  0", "2  1  0"], ["02 00 00", "02 01 00"]],
+    ["the day that ends, in the first line", ["1 24  0", "2  0 10"], ["02 00 00", "02 00 10"]],
+  ])("of giving hour 24 to %s is dated by the records beside it", async (_, written, meant) => {
+    expect(await read(...written.map((time) => ` 2025  1  ${time}  0 1000.0`))).toEqual([
+      ...meant.map((time) => ` 2025 01 ${time} 00 1000.0`),
+      "writer-habit",
+    ]);
+  });
+
+  it("of one more column than the header names keeps the named ones; in one line alone that is damage", async () => {
+    const rows = [0, 1, 2].map((minute) => ` 2025 01 01 00 0${minute} 00 1000.0    4.5`);
+    expect(await read(...rows.map((row) => `${row}   80.0`))).toEqual([...rows, "writer-habit"]);
+    expect(await read(`${rows[0]}   80.0`, rows[1], rows[2])).toEqual([rows[1], rows[2], "record-corrupt"]);
+  });
+});
+
+describe("the end of a file", async () => {
+  const isCut = async (text) => (await through(text)).codes.includes("epoch-cut");
+  const records = navigationFile([], [ephemeris("G01"), ephemeris("G02")]);
+  const compact = (await through(modern, { compression: "crx" })).text;
+  const lastEpoch = (text, pattern) => [...text.matchAll(pattern)].at(-1).index;
+  const event = epoch("", [line("one", "COMMENT"), line("two", "COMMENT")], { flag: 4 });
+
+  it.each([
+    ["an epoch line of version 3", modern.slice(0, lastEpoch(modern, /^>/gm) + 12)],
+    ["an epoch line of version 2", old.slice(0, lastEpoch(old, /^ 25 .*\.\d{7}/gm) + 12)],
+    ["the last value of version 3", modern.replace(/\d\d[ \d]{0,2}\n$/, "").replace(/\.\d*$/, ".")],
+    ["the blanks that start a compact epoch line", `${compact}         `],
+    ["an event", modern + event.replace(/.*\n$/, "")],
+    ["a navigation record, between two lines", records.replace(/(.*\n){2}$/, "")],
+    ["a navigation record's last number", records.slice(0, -6)],
+    ["a meteo record's time", `${meteo()} 2025 01 0`],
+    ["a meteo record, between two values", meteo({ seconds: 900 }).slice(0, -8)],
+  ])("is a cut within %s", async (_, text) => {
+    expect(await isCut(text)).toBe(true);
+  });
+
+  it("is no cut where only the last line end is missing, or a transfer program has added a word", async () => {
+    for (const text of [modern, observations({ version: 2.11, systems: "G" }), records, meteo()])
+      expect([await isCut(text.slice(0, -1)), await isCut(`${text}</html>`)]).toEqual([false, false]);
+  });
+
+  it("may be the blanks of an empty last line in version 2, and is a cut only if other satellites fill that line", async () => {
+    const ending = (second) =>
+      file(` 25 01 01 00 00 00.0000000  0  2G01G02\n${cells(1)}\n${second}\n${cells(2)}\n  `, {
+        version: 2.11,
+        types: "C1 L1 D1 S1 P1 P2",
+      });
+    expect(await through(ending(""))).toMatchObject({ summary: { values: 2 }, warnings: [] });
+    expect(await through(ending(cells(3)))).toMatchObject({
+      summary: { values: 3 },
+      warnings: [{ code: "epoch-cut" }],
+    });
+  });
+});

@@ -1,0 +1,129 @@
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { Findings } from "../../../core/rinex/findings.ts";
+import { fieldsOf, isNumeric, readFields } from "../../../core/rinex/header/labels.ts";
+import { LABELS } from "../../../core/rinex/header/table.ts";
+import { bytesSource } from "../../../core/rinex/input/source.ts";
+import { Reader } from "../../../core/rinex/reader/reader.ts";
+import {
+  bytes,
+  cells,
+  epoch,
+  eventsIn,
+  file,
+  line,
+  navigationFile,
+  real,
+  records,
+  through,
+  withTypes,
+} from "../../support/samples.ts";
+import { valuesOf } from "../../support/values.ts";
+
+const WORDS = { system: "G", type: "L1C", of: "PR", name: "GPUT", hour: "M", source: "EGNOS" };
+
+/** The text of any value that a field can have, in the field's own format. */
+function anyText({ name, width, format, decimals, range }) {
+  const digits = Math.min(9, width - 2 - (decimals && decimals + 1));
+  if (format === "integer") return fc.integer({ min: 0, max: range?.[1] ?? 10 ** (digits + 1) - 1 }).map(String);
+  const most = 10 ** Math.min(12, digits + decimals) - 1;
+  if (format === "fixed")
+    return fc.integer({ min: -most, max: most }).map((n) => (n / 10 ** decimals).toFixed(decimals));
+  if (format === "real")
+    return fc
+      .tuple(fc.integer(), fc.integer({ min: -25, max: 0 }))
+      .map(([n, power]) => real(n * 10 ** power, 0, decimals));
+  const word = width === 3 && name === "system" ? "GPS" : (WORDS[name] ?? "C1C");
+  return fc.constant(format === "list" ? " G01" : format === "text" ? "SOME TEXT" : word);
+}
+
+const wordsIn = (text) => text.trim().split(/ +/).length;
+
+async function readLine(text, label) {
+  const findings = new Findings();
+  const content = navigationFile([]).replace("\n", `\n${text.trimEnd().padEnd(60)}${label}\n`);
+  const reader = await Reader.open(bytesSource("header", bytes(content)), findings.note);
+  await reader.close();
+  const record = reader.header.records.find((entry) => entry.label === label);
+  return { fields: record && readFields(record), warned: findings.list.some(({ severity }) => severity === "warning") };
+}
+
+describe("header numbers", () => {
+  const labels = Object.keys(LABELS).filter((label) => fieldsOf(label).some(isNumeric) && !label.startsWith("RINEX"));
+
+  it.each(labels)("of %s are right or warned of, when one is a column off, alone or with all after it", (label) => {
+    const fields = fieldsOf(label);
+    const numbers = fields.filter(isNumeric);
+    return fc.assert(
+      fc.asyncProperty(fc.tuple(...fields.map(anyText)), async (texts) => {
+        const starts = fields.map(
+          (field, index) => field.at + (isNumeric(field) ? field.width - texts[index].length : 0),
+        );
+        const printed = (shift) => {
+          const moved = starts.map((start, index) => start + shift(fields[index]));
+          // A field that moves onto its neighbour, or off the line, pushes where it cannot overwrite.
+          return texts.reduce((text, own, index) => text.padEnd(moved[index]) + own, "");
+        };
+        const isRight = (read) =>
+          numbers.every((field) => Number(read?.[field.name] || NaN) === Number(texts[fields.indexOf(field)]));
+        const unmoved = await readLine(
+          printed(() => 0),
+          label,
+        );
+        expect([isRight(unmoved.fields), unmoved.warned]).toEqual([true, false]);
+
+        for (const number of numbers) {
+          for (const by of [-1, 1]) {
+            for (const moves of [({ at }) => at === number.at, ({ at }) => at >= number.at]) {
+              const text = printed((field) => (moves(field) ? by : 0));
+              const { fields: read, warned } = await readLine(text, label);
+              expect(isRight(read) || warned, text).toBe(true);
+              // Where no two of them have come to touch, there is one reading, and a warning is not enough.
+              if (text.trimEnd().length <= 60 && wordsIn(text) === wordsIn(texts.join(" ")))
+                expect(isRight(read), text).toBe(true);
+            }
+          }
+        }
+      }),
+      { seed: 20_250_101, numRuns: Number(process.env.PROPERTY_RUNS ?? 12) },
+    );
+  });
+
+  it("are written back in their columns, in an event too", async () => {
+    const height = line("         0.1234        0.0000        0.0000", "ANTENNA: DELTA H/E/N");
+    const rows = [`G01${cells(1)}`];
+    const { text, warnings } = await through(
+      file([epoch("00 00 00", rows), epoch("00 00 30", [height], { flag: 4 }), epoch("00 00 30", rows)], {
+        more: line("      1", "RCV CLOCK OFFS APPL"),
+      }),
+    );
+    expect(records(text, "RCV CLOCK OFFS APPL")).toEqual(["     1"]);
+    expect(eventsIn(text)).toEqual([["00 00 30", "ANTENNA: DELTA H/E/N: 0.1234        0.0000        0.0000"]]);
+    expect(warnings).toMatchObject([
+      { code: "field-repaired", line: 10 },
+      { code: "field-repaired", line: 16 },
+    ]);
+  });
+
+  it("do not lose a scale factor or a list of types that is a column off", async () => {
+    const text = withTypes({ G: "C1C L1C" }, { more: line("G   10   1 L1C", "SYS / SCALE FACTOR") });
+    const shifted = text.replace("G   10   1 L1C ", "G    10   1 L1C").replace("G    2 C1C L1C ", "G     2 C1C L1C");
+    expect(valuesOf((await through(shifted)).text)).toEqual(valuesOf(text));
+  });
+
+  it("keep the GLONASS channels that touch their satellite, and a version that is a column off", async () => {
+    const text = withTypes({ R: "C1C" }, { more: line("  2 R01-4  R02  5", "GLONASS SLOT / FRQ #") });
+    const { text: checked } = await through(text.replace("     3.04 ", "      3.04"), { version: 3.04 });
+    expect(records(checked, "GLONASS SLOT / FRQ #")).toEqual(["  2 R01 -4 R02  5"]);
+  });
+
+  it.each([
+    ["APPROX POSITION XYZ", "  4027881.8478  ************  4919498.6554", /no single reading/],
+    ["LEAP SECONDS", "  -128", /-128 is out of range/],
+  ])("of %s that cannot be read become a comment", async (label, text, cause) => {
+    const result = await through(withTypes({ G: "C1C" }, { more: line(text, label) }));
+    expect(result.warnings).toMatchObject([{ code: "field-corrupt", message: expect.stringMatching(cause) }]);
+    expect(records(result.text, "COMMENT").join(" ").replace(/ +/g, " ")).toContain(text.trim().replace(/ +/g, " "));
+    expect(records(result.text, label).join("")).toBe("");
+  });
+});
