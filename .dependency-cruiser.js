@@ -36,7 +36,9 @@ const LAYERS = [
   "core/toolbox/edit/crux",
   "core/toolbox/model",
 
-  "core/gnss/quality",
+  "core/gnss/sky",
+  "core/gnss/quality core/gnss/position",
+  "core/gnss/orbits",
   "core/gnss",
 
   "core/rinex/reader",

@@ -1,25 +1,88 @@
 const SEMI_MAJOR_AXIS = 6_378_137;
 const FLATTENING = 1 / 298.257223563;
 const ECCENTRICITY_SQUARED = FLATTENING * (2 - FLATTENING);
-const DEGREES = 180 / Math.PI;
+/** In radians a second. */
+export const EARTH_RATE = 7.2921151467e-5;
+/** In a radian. */
+export const DEGREES = 180 / Math.PI;
+
+/** Earth-centred, in metres. */
+export type Position = readonly [x: number, y: number, z: number];
+
+export interface Direction {
+  east: number;
+  north: number;
+  up: number;
+}
+
+export function metresBetween(a: Position, b: Position): number {
+  return Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+}
+
+export function isNearSurface(position: Position): boolean {
+  return Math.abs(Math.hypot(...position) - SEMI_MAJOR_AXIS) < 200_000;
+}
 
 /** Degrees and metres on WGS 84, for a point near the Earth's surface; undefined for any other, such as 0 0 0. */
-export function geodetic(
-  x: number,
-  y: number,
-  z: number,
-): { latitude: number; longitude: number; height: number } | undefined {
-  if (!(Math.abs(Math.hypot(x, y, z) - SEMI_MAJOR_AXIS) < 200_000)) return undefined;
-  const fromAxis = Math.hypot(x, y);
-  let [raised, curvature] = [z, SEMI_MAJOR_AXIS];
-  for (let round = 0; round < 8; round++) {
-    const sine = raised / Math.hypot(fromAxis, raised);
-    curvature = SEMI_MAJOR_AXIS / Math.sqrt(1 - ECCENTRICITY_SQUARED * sine * sine);
-    raised = z + curvature * ECCENTRICITY_SQUARED * sine;
-  }
+export function geodetic(...position: Position): { latitude: number; longitude: number; height: number } | undefined {
+  if (!isNearSurface(position)) return undefined;
+  const { latitude, longitude, height } = new Horizon(position);
   return {
-    latitude: Number((Math.atan2(raised, fromAxis) * DEGREES).toFixed(8)),
-    longitude: Number((Math.atan2(y, x) * DEGREES).toFixed(8)),
-    height: Number((Math.hypot(fromAxis, raised) - curvature).toFixed(3)),
+    latitude: Number((latitude * DEGREES).toFixed(8)),
+    longitude: Number((longitude * DEGREES).toFixed(8)),
+    height: Number(height.toFixed(3)),
   };
+}
+
+/** A point's east, north and up on WGS 84. Its angles are radians. */
+export class Horizon {
+  readonly latitude: number;
+  readonly longitude: number;
+  readonly height: number;
+  private readonly origin: Position;
+  private readonly east: Position;
+  private readonly north: Position;
+  private readonly up: Position;
+
+  constructor(origin: Position) {
+    const [x, y, z] = origin;
+    const fromAxis = Math.hypot(x, y);
+    let [raised, curvature] = [z, SEMI_MAJOR_AXIS];
+    for (let round = 0; round < 8; round++) {
+      const sine = raised / Math.hypot(fromAxis, raised);
+      curvature = SEMI_MAJOR_AXIS / Math.sqrt(1 - ECCENTRICITY_SQUARED * sine * sine);
+      raised = z + curvature * ECCENTRICITY_SQUARED * sine;
+    }
+    this.origin = origin;
+    this.latitude = Math.atan2(raised, fromAxis);
+    this.longitude = Math.atan2(y, x);
+    this.height = Math.hypot(fromAxis, raised) - curvature;
+    const [sine, cosine] = [Math.sin(this.latitude), Math.cos(this.latitude)];
+    const [outX, outY] = [Math.cos(this.longitude), Math.sin(this.longitude)];
+    this.east = [-outY, outX, 0];
+    this.north = [-sine * outX, -sine * outY, cosine];
+    this.up = [cosine * outX, cosine * outY, sine];
+  }
+
+  /** Of length one, so that `up` is the sine of the elevation. */
+  towards(target: { x: number; y: number; z: number }): Direction {
+    const { origin, east, north, up } = this;
+    const x = target.x - origin[0];
+    const y = target.y - origin[1];
+    const z = target.z - origin[2];
+    const length = Math.sqrt(x * x + y * y + z * z);
+    return {
+      east: (x * east[0] + y * east[1]) / length,
+      north: (x * north[0] + y * north[1] + z * north[2]) / length,
+      up: (x * up[0] + y * up[1] + z * up[2]) / length,
+    };
+  }
+
+  /** The point that lies so many metres from this one. */
+  moved({ east, north, up }: Direction): Position {
+    const [x, y, z] = this.origin.map(
+      (metres, axis) => metres + east * this.east[axis] + north * this.north[axis] + up * this.up[axis],
+    );
+    return [x, y, z];
+  }
 }

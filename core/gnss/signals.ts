@@ -112,3 +112,14 @@ export const BANDS: readonly Band[] = [
   band("S1", "L1", 1575.42, [["C", "C/A"]]),
   band("S5", "L5", 1176.45, IQX),
 ];
+
+const CHANNEL_STEP: Readonly<Record<string, number>> = { 1: 562_500, 2: 437_500 };
+
+/** In Hz; NaN for a band that the system does not have, and for GLONASS's first two without the satellite's channel. */
+export function frequencyOf(system: string, band: string, channel = NaN): number {
+  const step = system === "R" && CHANNEL_STEP[band];
+  for (const entry of BANDS) {
+    if (entry.system === system && entry.band === band) return entry.megahertz * 1e6 + (step ? step * channel : 0);
+  }
+  return NaN;
+}

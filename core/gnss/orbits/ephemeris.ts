@@ -1,0 +1,27 @@
+import { leapSeconds } from "../../rinex/leap-seconds.ts";
+
+/** Where a satellite is, in metres in the frame of the turning Earth, and the seconds by which its clock is ahead. */
+export interface State {
+  x: number;
+  y: number;
+  z: number;
+  clock: number;
+}
+
+/** One broadcast orbit and clock. Times are GPS time, as seconds since 1970. */
+export interface Ephemeris {
+  /** That of the orbit. */
+  readonly epoch: number;
+  readonly healthy: boolean;
+  stateAt(second: number): State;
+  /** The seconds by which a code on this band lags the clock; NaN if the record does not say. */
+  groupDelay(band: string): number;
+}
+
+const BEIDOU_BEHIND = 14;
+
+/** What must be added to an epoch of a time system, by its RINEX name, to give GPS time. */
+export function behindGps(timeSystem: string, second: number): number {
+  if (timeSystem === "BDT") return BEIDOU_BEHIND;
+  return timeSystem === "GLO" || timeSystem === "UTC" ? leapSeconds(second) : 0;
+}

@@ -1,0 +1,119 @@
+import { isLegacy, type NavigationRecord } from "../../rinex/navigation/record.ts";
+import { parseSatellite, type Satellite } from "../../rinex/satellite.ts";
+import { DAY, HOUR } from "../../rinex/time.ts";
+import type { Ephemeris } from "./ephemeris.ts";
+import { KeplerEphemeris, orbitEpochOf } from "./kepler.ts";
+import { channelOf, GlonassEphemeris, SbasEphemeris, stateEpochOf } from "./state-vector.ts";
+
+/** A range needs an orbit good to metres. For a direction, kilometres will do. */
+export type Purpose = "range" | "direction";
+
+interface Model {
+  epochOf(record: NavigationRecord): number;
+  Ephemeris: new (record: NavigationRecord) => Ephemeris;
+  /** For how many seconds before and after its epoch a record serves. */
+  reach: Record<Purpose, readonly [before: number, after: number]>;
+}
+
+/** A station logs no record of a satellite out of view, so one that rises unseen must be found by an old one. */
+const LONGEST_REACH = DAY;
+
+const kepler = (before: number): Model => ({
+  epochOf: orbitEpochOf,
+  Ephemeris: KeplerEphemeris,
+  reach: { range: [before, 2 * HOUR], direction: [LONGEST_REACH, LONGEST_REACH] },
+});
+
+function modelOf(system: string): Model {
+  if (system === "R") {
+    const reach = { range: [1800, 1800], direction: [LONGEST_REACH, LONGEST_REACH] } as const;
+    return { epochOf: stateEpochOf, Ephemeris: GlonassEphemeris, reach };
+  }
+  if (system === "S") {
+    const reach = { range: [360, 360], direction: [2 * HOUR, 2 * HOUR] } as const;
+    return { epochOf: stateEpochOf, Ephemeris: SbasEphemeris, reach };
+  }
+  // Galileo's elements are fitted to the hours after their epoch, and the others' to the hours around it.
+  return kepler(system === "E" ? 0 : 2 * HOUR);
+}
+
+interface Entry {
+  epoch: number;
+  record: NavigationRecord;
+  /** Made when it is first needed: most of a day's records never are. */
+  ephemeris?: Ephemeris;
+}
+
+/** The four coefficients of the amplitude, and the four of the period, of the ionosphere that GPS broadcasts. */
+export type Klobuchar = readonly [alpha: readonly number[], beta: readonly number[]];
+
+/** What navigation data says about the sky. The order of the records does not matter. */
+export class Orbits {
+  readonly satellites: readonly Satellite[];
+  readonly ionosphere?: Klobuchar;
+  private readonly series = new Map<Satellite, { model: Model; entries: Entry[] }>();
+
+  /** Only the messages that version 3 knows are used; each satellite sends one of them. */
+  constructor(records: readonly NavigationRecord[], ionosphere?: Klobuchar) {
+    const lists = new Map<string, NavigationRecord[]>();
+    for (const record of records) {
+      if (isLegacy(record) && !lists.get(record.satellite)?.push(record)) lists.set(record.satellite, [record]);
+    }
+    for (const [name, list] of lists) {
+      const model = modelOf(name[0]);
+      const entries = list
+        .map((record): Entry => ({ epoch: model.epochOf(record), record, ephemeris: undefined }))
+        .sort((a, b) => a.epoch - b.epoch || byPreference(a.record, b.record))
+        .filter(({ epoch }, index, all) => index === 0 || epoch !== all[index - 1].epoch);
+      this.series.set(parseSatellite(name) as Satellite, { model, entries });
+    }
+    this.satellites = [...this.series.keys()].sort((a, b) => a - b);
+    this.ionosphere = ionosphere;
+  }
+
+  /** The ephemeris whose epoch is nearest, of those that reach this time. Of two as near, the later. */
+  at(satellite: Satellite, second: number, purpose: Purpose): Ephemeris | undefined {
+    const series = this.series.get(satellite);
+    if (!series) return undefined;
+    const { model, entries } = series;
+    const reach = model.reach[purpose];
+    const next = firstAfter(entries, second);
+    const ahead = next < entries.length ? entries[next].epoch - second : Infinity;
+    const behind = next > 0 ? second - entries[next - 1].epoch : Infinity;
+    const later = ahead <= reach[0] && ahead <= behind;
+    if (!later && behind > reach[1]) return undefined;
+    const entry = entries[later ? next : next - 1];
+    entry.ephemeris ??= new model.Ephemeris(entry.record);
+    return entry.ephemeris;
+  }
+
+  /** A GLONASS satellite's frequency channel, by its first record after this time or else its last. */
+  channel(satellite: Satellite, second: number): number | undefined {
+    const entries = this.series.get(satellite)?.entries;
+    return entries && channelOf(entries[Math.min(firstAfter(entries, second), entries.length - 1)].record);
+  }
+
+  /** No satellite has a direction from this time until the one returned, which may be the same. */
+  nextKnown(second: number): number {
+    const starts = [...this.series.values()].map(
+      ({ entries }) => (entries[firstAfter(entries, second - LONGEST_REACH)]?.epoch ?? Infinity) - LONGEST_REACH,
+    );
+    return Math.max(second, Math.min(...starts));
+  }
+}
+
+/** I/NAV before F/NAV, since it knows more bands. Beyond that any rule will do that the order of files cannot sway. */
+function byPreference(a: NavigationRecord, b: NavigationRecord): number {
+  return Number(a.message === "FNAV") - Number(b.message === "FNAV") || (a.fields < b.fields ? -1 : 1);
+}
+
+function firstAfter(entries: readonly Entry[], second: number): number {
+  let low = 0;
+  let high = entries.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (entries[middle].epoch > second) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
