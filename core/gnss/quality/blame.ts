@@ -1,3 +1,4 @@
+import type { Patch } from "../patch.ts";
 import { LIGHT } from "../signals.ts";
 import type { Arc } from "./arc.ts";
 
@@ -6,11 +7,30 @@ const GEOMETRY_FREE_NOISE = 0.02;
 const WIDE_LANE_NOISE = 0.6;
 const MOST_SIGMAS = 4;
 
+/** Settles the jumps of one satellite's arcs together, since one slip shows in several. Tells whether a phase slipped. */
+export function settleJumps(
+  arcs: readonly Arc[],
+  seconds: number,
+  values: Float64Array,
+  first: number,
+  patch: Patch,
+): boolean {
+  const jumped = arcs.filter(({ jump }) => !Number.isNaN(jump));
+  const sure = jumped.some((arc) => arc.sure);
+  for (const arc of jumped) {
+    arc.blamed = isOwnSlip(arc, arc.partner as Arc, arcs);
+    if (sure) arc.slip(values, first, patch);
+    else arc.excuse(seconds, values, first, patch);
+    if (sure && arc.blamed) arc.totals.slip(patch);
+  }
+  return sure && jumped.some(({ blamed }) => blamed);
+}
+
 /**
  * Whether a jump between an arc's phase and its partner's is the arc's own slip. Three cycles on one frequency can
  * be as long as four on the other, so the satellite's other combinations are heard first.
  */
-export function isOwnSlip(arc: Arc, partner: Arc, arcs: readonly Arc[]): boolean {
+function isOwnSlip(arc: Arc, partner: Arc, arcs: readonly Arc[]): boolean {
   const holdsSteady = (phase: Arc): boolean =>
     arcs.some((each) => each.steady && (each === phase || each.partner === phase));
   if (holdsSteady(partner)) return true;

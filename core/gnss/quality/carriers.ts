@@ -1,5 +1,5 @@
 import type { Column } from "../../rinex/observation/layout.ts";
-import { BANDS, LIGHT } from "../signals.ts";
+import { frequencyOf, LIGHT } from "../signals.ts";
 
 /** A column, and what turns its stored integers into metres or dB-Hz. */
 export interface Reading {
@@ -11,6 +11,8 @@ export interface Reading {
 export interface Carrier extends Reading {
   /** In Hz; NaN where it is not known, as for GLONASS without channel numbers. */
   frequency: number;
+  /** A bit that stands for its band. */
+  bandBit: number;
   /** The codes that are combined with this phase, that of its own signal first. */
   codes: Reading[];
   /** Indices of the carriers that it can be combined with, best first. */
@@ -29,7 +31,18 @@ const PARTNER_BANDS: Readonly<Record<string, string>> = {
 };
 /** Closer frequencies magnify the phase noise beyond use. */
 const LEAST_SEPARATION = 100e6;
-const CHANNEL_STEP: Readonly<Record<string, number>> = { R1: 562_500, R2: 437_500 };
+
+/** The bands of these signals, in the system's order; those that it should not have are left out. */
+export function bandsInOrder(system: string, signals: ReadonlyArray<{ signal: string }>): string[] {
+  return [...(PARTNER_BANDS[system] ?? "")].filter((band) => signals.some(({ signal }) => signal[0] === band));
+}
+
+/** Of bands in the system's order, the one that a band is combined with when a satellite has them all. */
+export function partnerBand(system: string, band: string, bands: readonly string[]): string | undefined {
+  return bands.find(
+    (other) => Math.abs(frequencyOf(system, other, 0) - frequencyOf(system, band, 0)) >= LEAST_SEPARATION,
+  );
+}
 
 /** What can be measured from one satellite's columns. `channel` is its GLONASS frequency number. */
 export function signalsOf(
@@ -42,11 +55,15 @@ export function signalsOf(
     .filter(({ type }) => type[0] === "L")
     .map((reading): Carrier => {
       const band = reading.type[1];
-      const step = CHANNEL_STEP[system + band];
-      const frequency =
-        (BANDS.find((entry) => entry.system === system && entry.band === band)?.megahertz ?? NaN) * 1e6 +
-        (step ? step * channel : 0);
-      return { ...reading, unit: (reading.unit * LIGHT) / frequency, frequency, codes: [], partners: [] };
+      const frequency = frequencyOf(system, band, channel);
+      return {
+        ...reading,
+        unit: (reading.unit * LIGHT) / frequency,
+        frequency,
+        bandBit: 1 << Number(band),
+        codes: [],
+        partners: [],
+      };
     });
 
   const codes = readings.filter(({ type }) => type[0] === "C" || type[0] === "P");

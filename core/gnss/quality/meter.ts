@@ -1,10 +1,12 @@
 import { glonassChannels } from "../../rinex/header/facts.ts";
 import type { Context, Epoch } from "../../rinex/observation/epoch.ts";
 import { type Satellite, systemOf } from "../../rinex/satellite.ts";
-import { Arc, Totals } from "./arc.ts";
-import { isOwnSlip } from "./blame.ts";
+import { NOWHERE, type Patch } from "../patch.ts";
+import { Arc } from "./arc.ts";
+import { settleJumps } from "./blame.ts";
 import { signalsOf } from "./carriers.ts";
-import type { Quality, SignalQuality } from "./quality.ts";
+import { type Quality, qualityOf } from "./quality.ts";
+import { SystemTotals, type Totals } from "./totals.ts";
 
 /** A third of a millisecond of light: more than any satellite's acceleration can do between two epochs. */
 const JUMP_METRES = 100_000;
@@ -17,20 +19,27 @@ const GAP_STEPS = 3;
 /** The name in version 3 of a system's type of version 2, under which its figures are reported. */
 type TypeNames = (system: string, type: string) => string | undefined;
 
+/** What orbits tell of a satellite at the epoch that is being added. */
+export interface Bearings {
+  patchOf(satellite: Satellite): Patch;
+  channelOf(satellite: Satellite): number | undefined;
+}
+
 class Track {
   seenAt = -1;
+  patch = NOWHERE;
   /** The leading code's last value and rate, and its last distance from its phase. */
   code = NaN;
   rate = NaN;
   lead = NaN;
   readonly arcs: Arc[];
   readonly strengths: Array<{ column: number; unit: number; totals: Totals }>;
-  readonly system: Totals;
+  readonly system: SystemTotals;
   /** What its arcs were built for. */
   readonly key: string;
   checkedAt?: Context["layout"];
 
-  constructor(key: string, arcs: Arc[], strengths: Track["strengths"], system: Totals) {
+  constructor(key: string, arcs: Arc[], strengths: Track["strengths"], system: SystemTotals) {
     this.key = key;
     this.arcs = arcs;
     this.strengths = strengths;
@@ -41,15 +50,16 @@ class Track {
 /** Measures signal quality from epochs in order of time, in memory that depends on the satellites alone. */
 export class QualityMeter {
   private readonly toVersion3: TypeNames;
+  private readonly bearings?: Bearings;
   private readonly tracks: Array<Track | undefined> = [];
-  /** By system and type; a system's letter alone holds its satellite-epochs and slips. */
-  private readonly totals = new Map<string, Totals>();
+  private readonly systems = new Map<string, SystemTotals>();
   private epoch = 0;
   private last = NaN;
   private step = NaN;
   private clockJumps = 0;
 
-  constructor(toVersion3: TypeNames) {
+  constructor(toVersion3: TypeNames, bearings?: Bearings) {
+    this.bearings = bearings;
     this.toVersion3 = toVersion3;
   }
 
@@ -62,14 +72,14 @@ export class QualityMeter {
     this.last = now;
     this.step = seconds;
 
-    let [voters, jumped] = [0, 0];
+    let voters = 0;
+    let jumped = 0;
     for (let row = 0; row < count; row++) {
       const track = this.trackOf(epoch.satellites[row], context);
       const first = row * stride;
+      if (this.bearings) track.patch = this.bearings.patchOf(epoch.satellites[row]);
       for (const { column, unit, totals } of track.strengths) {
-        if (!values[first + column]) continue;
-        totals.count++;
-        totals.sum += values[first + column] * unit;
+        if (values[first + column]) totals.addStrength(track.patch, values[first + column] * unit);
       }
       for (const arc of track.arcs) arc.read(values, flags, first);
       const vote = this.vote(track, seconds);
@@ -79,36 +89,18 @@ export class QualityMeter {
     const clockJumped = jumped >= 2 && jumped >= JUMP_MAJORITY * voters;
     if (clockJumped) this.clockJumps++;
     for (let row = 0; row < count; row++) {
-      this.follow(this.tracks[epoch.satellites[row]] as Track, seconds, clockJumped, values, row * stride);
+      this.follow(epoch.satellites[row], seconds, clockJumped, values, row * stride);
     }
   }
 
   result(): Quality {
+    return qualityOf(this.totals(), this.clockJumps);
+  }
+
+  /** Ends all arcs. The systems are in the order of their letters. */
+  totals(): SystemTotals[] {
     for (const track of this.tracks) for (const arc of track?.arcs ?? []) arc.restartCodes();
-    const signals = new Map<string, SignalQuality>();
-    const systems: Quality["systems"] = [];
-    for (const [key, { count, sum, squares, slips, flagged }] of [...this.totals].sort((a, b) =>
-      a[0] < b[0] ? -1 : 1,
-    )) {
-      if (count === 0) continue;
-      const [system, kind, signal] = [key[0], key[1], key.slice(2)];
-      const perSlip = slips > 0 ? Math.round(count / slips) : undefined;
-      if (!kind) {
-        systems.push({ system, observations: count, slips, observationsPerSlip: perSlip });
-        continue;
-      }
-      const entry = signals.get(system + signal) ?? { system, signal };
-      signals.set(system + signal, entry);
-      if (kind === "S") entry.strength = Number((sum / count).toFixed(2));
-      else if (kind === "L")
-        Object.assign(entry, { observations: count, slips, flaggedSlips: flagged, observationsPerSlip: perSlip });
-      else entry.multipath ??= Number(Math.sqrt(Math.max(0, squares) / count).toFixed(3));
-    }
-    return {
-      clockJumps: this.clockJumps,
-      systems,
-      signals: [...signals].sort((a, b) => (a[0] < b[0] ? -1 : 1)).map(([, entry]) => entry),
-    };
+    return [...this.systems.values()].sort((a, b) => (a.system < b.system ? -1 : 1));
   }
 
   /** 1 if this satellite saw the clock jump, 0 if not, -1 if it cannot tell. */
@@ -127,21 +119,25 @@ export class QualityMeter {
   }
 
   private follow(
-    { arcs, system }: Track,
+    satellite: Satellite,
     seconds: number,
     clockJumped: boolean,
     values: Float64Array,
     first: number,
   ): void {
+    const { arcs, system, patch } = this.tracks[satellite] as Track;
     let observed = false;
+    let bands = 0;
     let slipped = false;
     let jumped = false;
     for (const arc of arcs) {
       if (!values[first + arc.carrier.column]) continue;
       const continues = arc.seenAt === this.epoch - 1;
+      if (arc.seenAt < 0) arc.totals.satellites.add(satellite);
       arc.seenAt = this.epoch;
-      arc.totals.count++;
+      arc.totals.observe(patch);
       observed = true;
+      if (arc.code) bands |= arc.carrier.bandBit;
 
       let { partner } = arc;
       if (!continues || !partner || Number.isNaN(partner.phase)) partner = partnerOf(arc, arcs);
@@ -151,45 +147,46 @@ export class QualityMeter {
       else if (clockJumped) arc.restartCodes();
 
       if (flagged) arc.totals.flagged++;
-      if ((partner && arc.advance(partner, seconds, values, first)) || flagged) {
-        arc.totals.slips++;
+      if ((partner && arc.advance(partner, seconds, values, first, patch)) || flagged) {
+        arc.totals.slip(patch);
         slipped = true;
       }
       if (!Number.isNaN(arc.jump)) jumped = true;
     }
-    if (jumped) {
-      for (const arc of arcs) {
-        if (Number.isNaN(arc.jump) || !isOwnSlip(arc, arc.partner as Arc, arcs)) continue;
-        arc.totals.slips++;
-        slipped = true;
-      }
-    }
-    if (observed) system.count++;
-    if (slipped) system.slips++;
+    if (jumped && settleJumps(arcs, seconds, values, first, patch)) slipped = true;
+    if (observed) system.observed.observe(patch);
+    if (bands & (bands - 1)) system.complete.observe(patch);
+    if (slipped) system.observed.slip(patch);
   }
 
-  private trackOf(satellite: Satellite, { layout, header }: Context): Track {
+  private trackOf(satellite: Satellite, context: Context): Track {
     const known = this.tracks[satellite];
-    if (known?.checkedAt === layout) return known;
+    return known?.checkedAt === context.layout ? known : this.renewTrack(satellite, context);
+  }
+
+  private renewTrack(satellite: Satellite, { layout, header }: Context): Track {
+    const known = this.tracks[satellite];
     const system = systemOf(satellite);
     const columns = layout.columns[(satellite / 100) | 0];
-    const channel = system === "R" ? glonassChannels([header]).get(satellite % 100) : undefined;
+    const channel =
+      system === "R"
+        ? (glonassChannels([header]).get(satellite % 100) ?? this.bearings?.channelOf(satellite))
+        : undefined;
     const key = `${channel}${columns.map(({ type, factor }) => type + factor)}`;
     let track = known;
     if (track?.key !== key) {
       for (const arc of known?.arcs ?? []) arc.restartCodes();
-      const totalsOf = (type: string): Totals => {
-        const name = system + ((layout.version < 3 && this.toVersion3(system, type)) || type);
-        if (!this.totals.has(name)) this.totals.set(name, new Totals());
-        return this.totals.get(name) as Totals;
-      };
+      const totals = this.systems.get(system) ?? new SystemTotals(system, this.bearings !== undefined);
+      this.systems.set(system, totals);
+      const totalsOf = (type: string): Totals =>
+        totals.of((layout.version < 3 && this.toVersion3(system, type)) || type);
       const { carriers, strengths } = signalsOf(system, columns, channel);
       const arcs = carriers.map((carrier) => new Arc(carrier, totalsOf));
       track = new Track(
         key,
         arcs,
         strengths.map(({ type, column, unit }) => ({ column, unit, totals: totalsOf(type) })),
-        totalsOf(""),
+        totals,
       );
     }
     track.checkedAt = layout;
