@@ -1,0 +1,200 @@
+import { timeSystem } from "../../rinex/header/facts.ts";
+import type { Context, Epoch } from "../../rinex/observation/epoch.ts";
+import { SATELLITE_SLOTS, type Satellite, satelliteName, systemOf } from "../../rinex/satellite.ts";
+import { DAY, PICOSECONDS } from "../../rinex/time.ts";
+import { Horizon, metresBetween, type Position } from "../geodesy.ts";
+import { behindGps } from "../orbits/ephemeris.ts";
+import type { Orbits } from "../orbits/orbits.ts";
+import { aboveMask, isAboveMask, NOWHERE, PATCHES, type Patch } from "../patch.ts";
+import { Locator } from "../position/locator.ts";
+import type { Bearings } from "../quality/meter.ts";
+import type { SystemTotals } from "../quality/totals.ts";
+import { describePosition, type Marker, plotOf, signalsOf, sumOf } from "./figures.ts";
+import type { Coverage, Sky, SkyChart } from "./sky.ts";
+import { type Path, View } from "./view.ts";
+
+/** From within this distance of the antenna, elevations are right to a hundredth of a degree. */
+const NEAR_METRES = 1000;
+
+export interface SkyOptions {
+  orbits: Orbits;
+  mask: number;
+  /** Those that are to be expected: not the ones that the user has left out. */
+  satellites: readonly Satellite[];
+  chart?: boolean;
+}
+
+/** `missing` epochs, evenly spaced between two that are there. Times are seconds. */
+type Gap = { after: number; before: number; missing: number };
+
+/** Counts the satellites that were to be seen and those that were, and tells the quality meter where they stand. */
+export class SkyMeter implements Bearings {
+  private readonly options: SkyOptions;
+  private readonly vantage?: Position;
+  private readonly view?: View;
+  private readonly locator: Locator;
+  /** By satellite; the epochs in which it was expected are by patch. */
+  private readonly paths: Array<Path | undefined> = new Array(SATELLITE_SLOTS);
+  private readonly expected: Array<Float64Array | undefined> = new Array(SATELLITE_SLOTS);
+  private readonly observed = new Uint32Array(SATELLITE_SLOTS);
+  private readonly withoutOrbit = new Set<Satellite>();
+  private readonly unhealthy = new Set<Satellite>();
+  private readonly minutes = new Map<number, SkyChart["minutes"][number]>();
+  private lowest = Infinity;
+  private context?: Context;
+  private phaseColumns: number[][] = [];
+  private timeSystem = "GPS";
+  private day = NaN;
+  private behind = 0;
+  private second = NaN;
+
+  /** Without a vantage point it can only find one. */
+  constructor(options: SkyOptions, vantage: Position | undefined) {
+    this.options = options;
+    this.vantage = vantage;
+    this.view = vantage && new View(options.orbits, options.satellites, new Horizon(vantage), options.mask);
+    this.locator = new Locator(options.orbits);
+    for (const path of this.view?.paths ?? []) this.paths[path.satellite] = path;
+  }
+
+  add(epoch: Epoch): void {
+    const { time, context, count, satellites } = epoch;
+    if (context !== this.context) this.adopt(context);
+    const tag = time.seconds + time.picoseconds / PICOSECONDS;
+    this.second = this.inGpsTime(tag);
+    this.locator.add(epoch, this.second);
+    const minute = this.expect(tag);
+    for (let row = 0; row < count; row++) {
+      if (this.hasPhase(epoch, row)) this.observe(satellites[row], minute);
+    }
+  }
+
+  patchOf(satellite: Satellite): Patch {
+    return this.paths[satellite]?.patch ?? NOWHERE;
+  }
+
+  channelOf(satellite: Satellite): number | undefined {
+    return this.options.orbits.channel(satellite, this.second);
+  }
+
+  /** Where the antenna turned out to be, if the sky was looked at from elsewhere and must be counted again. */
+  misplaced(): Position | undefined {
+    const antenna = this.locator.result()?.antenna;
+    return antenna && !(this.vantage && metresBetween(antenna, this.vantage) <= NEAR_METRES) ? antenna : undefined;
+  }
+
+  /** To be called once, after the last epoch. */
+  finish(totals: readonly SystemTotals[], gaps: readonly Gap[], marker: Marker): { sky: Sky; chart?: SkyChart } {
+    for (const gap of gaps) this.expectThrough(gap);
+    const { mask, satellites, chart } = this.options;
+    const tracked = totals
+      .filter(({ observed }) => observed.count > 0)
+      .map((each) => {
+        const own = satellites.filter((satellite) => systemOf(satellite) === each.system && this.expected[satellite]);
+        return {
+          totals: each,
+          expected: new Map(own.map((satellite) => [satellite, this.expected[satellite] as Float64Array])),
+        };
+      })
+      .filter(({ expected }) => expected.size > 0);
+    const systems = tracked.map(({ totals: { system, observed, complete }, expected }) => ({
+      system,
+      expected: aboveMask(sumOf(expected.values())),
+      observed: observed.within(aboveMask).count,
+      complete: complete.within(aboveMask).count,
+      slips: observed.within(aboveMask).slips,
+    }));
+    const location = this.locator.result();
+    const names = (set: ReadonlySet<Satellite>): string[] => [...set].map(satelliteName).sort();
+    const sky: Sky = {
+      mask,
+      expected: systems.reduce((sum, { expected }) => sum + expected, 0),
+      observed: systems.reduce((sum, { observed }) => sum + observed, 0),
+      ...(this.lowest < Infinity && { lowestElevation: Number(this.lowest.toFixed(2)) }),
+      ...(location && { position: describePosition(location, marker) }),
+      withoutOrbit: names(this.withoutOrbit),
+      unhealthy: names(this.unhealthy),
+      systems,
+      signals: tracked.flatMap(signalsOf),
+      satellites: tracked.flatMap(({ expected }) =>
+        [...expected].map(([satellite, byPatch]) => ({
+          satellite: satelliteName(satellite),
+          expected: aboveMask(byPatch),
+          observed: this.observed[satellite],
+        })),
+      ),
+    };
+    const minutes = [...this.minutes.values()].sort((a, b) => a.minute - b.minute);
+    return { sky, chart: chart ? { plots: tracked.map(plotOf), minutes } : undefined };
+  }
+
+  private adopt(context: Context): void {
+    this.context = context;
+    this.timeSystem = timeSystem(context.header);
+    this.day = NaN;
+    this.phaseColumns = context.layout.columns.map((columns) =>
+      columns.flatMap(({ type }, column) => (type[0] === "L" ? [column] : [])),
+    );
+  }
+
+  private inGpsTime(tag: number): number {
+    if (Math.floor(tag / DAY) !== this.day) {
+      this.day = Math.floor(tag / DAY);
+      this.behind = behindGps(this.timeSystem, tag);
+    }
+    return tag + this.behind;
+  }
+
+  private hasPhase({ satellites, values, stride }: Epoch, row: number): boolean {
+    for (const column of this.phaseColumns[(satellites[row] / 100) | 0]) if (values[row * stride + column]) return true;
+    return false;
+  }
+
+  /** Counts the satellites in view at a time tag. For a chart, gives the minute that they were counted in. */
+  private expect(tag: number): Map<string, Coverage> | undefined {
+    if (!this.view) return undefined;
+    this.view.turnTo(this.inGpsTime(tag));
+    for (const { satellite, patch } of this.view.risen) {
+      if (patch === NOWHERE) continue;
+      this.expected[satellite] ??= new Float64Array(PATCHES);
+      this.expected[satellite][patch]++;
+    }
+    if (!this.options.chart) return undefined;
+
+    const minute = Math.floor(Math.round(tag) / 60);
+    const entry = this.minutes.get(minute) ?? { minute, epochs: 0, satellites: new Map<string, Coverage>() };
+    this.minutes.set(minute, entry);
+    entry.epochs++;
+    for (const { satellite } of this.view.risen.filter(({ patch }) => isAboveMask(patch))) {
+      const coverage = entry.satellites.get(satelliteName(satellite)) ?? { expected: 0, observed: 0 };
+      entry.satellites.set(satelliteName(satellite), coverage);
+      coverage.expected++;
+    }
+    return entry.satellites;
+  }
+
+  private observe(satellite: Satellite, minute: Map<string, Coverage> | undefined): void {
+    const path = this.paths[satellite];
+    if (!path?.healthy) {
+      if (path?.hasOrbit) this.unhealthy.add(satellite);
+      else if (this.view || !this.options.orbits.at(satellite, this.second, "direction"))
+        this.withoutOrbit.add(satellite);
+      return;
+    }
+    if (path.elevation < this.lowest) this.lowest = path.elevation;
+    if (!isAboveMask(path.patch)) return;
+    this.observed[satellite]++;
+    const coverage = minute?.get(satelliteName(satellite));
+    if (coverage) coverage.observed++;
+  }
+
+  private expectThrough({ after, before, missing }: Gap): void {
+    const step = (before - after) / (missing + 1);
+    for (let index = 1; this.view && index <= missing; index++) {
+      const tag = after + index * step;
+      this.expect(tag);
+      // One epoch with a wrong year makes a gap of years, for nearly all of which there is no orbit.
+      if (this.view.risen.length === 0) index += Math.floor((this.options.orbits.nextKnown(tag) - tag) / step);
+    }
+  }
+}
