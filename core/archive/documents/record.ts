@@ -34,6 +34,13 @@ const qualitySchema = z.object({
 
 export type Finding = z.infer<typeof findingSchema>;
 
+/** Warnings that only the archive can give, beside the toolbox's. docs/archive.md lists them. */
+type ArchiveCode = "stray-epochs" | "equipment-changed" | "replaced-by-less";
+
+export function warning(code: ArchiveCode, message: string, details: Partial<Finding> = {}): Finding {
+  return { code, severity: "warning", message, dropped: 0, count: 1, ...details };
+}
+
 export const METADATA_STATUSES = ["valid", "invalid", "unvalidated"] as const;
 
 /** The index's truth about one product. Times are in the file's own time system. */
@@ -81,7 +88,9 @@ export const recordSchema = z.object({
   completeness: z
     .number()
     .nullable()
-    .describe("the share of the period's epochs that it has; for navigation data, of the day that its parts cover"),
+    .describe(
+      "the share that it has of the epochs of the time that it covers; for navigation data, of the day that its parts cover",
+    ),
   complete: z.boolean(),
   covers: stretch
     .optional()
@@ -120,7 +129,10 @@ export type IndexRecord = z.infer<typeof recordSchema>;
 /** What a product stands for, in seconds. A record of format 1 does not say, but its data may outlast its name. */
 export function coverageOf({ name, covers, type, lastEpoch }: IndexRecord): Period {
   const seconds = (time: string): number => Date.parse(time) / 1000;
-  if (covers) return { start: seconds(covers.since), duration: seconds(covers.until) - seconds(covers.since) };
+  if (covers) {
+    const start = Math.floor(seconds(covers.since));
+    return { start, duration: Math.max(1, Math.ceil(seconds(covers.until) - 0.005) - start) };
+  }
   const { start, duration } = periodOfName(name);
   return { start, duration: Math.max(duration, type === "nav" ? 0 : Math.ceil(seconds(lastEpoch) - start) || 0) };
 }

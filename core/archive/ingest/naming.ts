@@ -1,21 +1,34 @@
 import { BadDataError } from "../../rinex/errors.ts";
 import { formatLongName } from "../../rinex/file-name.ts";
-import { markerStation, statedInterval } from "../../rinex/header/facts.ts";
+import { statedInterval } from "../../rinex/header/facts.ts";
 import { SYSTEMS } from "../../rinex/satellite.ts";
 import { DAY, floorTo, HOUR, milliseconds, type Period } from "../../rinex/time.ts";
 import type { InputFacts, Product, Summary } from "../../toolbox/index.ts";
-import { claimedPeriod, looseStation, nominalSecond, realPeriod } from "../../toolbox/index.ts";
+import {
+  claimedPeriod,
+  holdingPeriod,
+  looseStation,
+  nominalSecond,
+  type StationTable,
+  strictStation,
+} from "../../toolbox/index.ts";
 
 /** Ephemerides are logged while they are valid, which is some hours before and after their epoch. */
 const NAVIGATION_MARGIN = 6 * HOUR;
 /** So few epochs do not show their rate. */
 const FEW_EPOCHS = 10;
 
-/** Four characters or nine: from a long file name, else the marker name, else a short file name. */
-export function stationOf({ name, claims, header }: InputFacts): string {
+/**
+ * Four characters or nine: from a long file name, else a marker name that is a station's, else a short file name. Of a
+ * marker name that is free text the first four letters come last, unless they alone are in the station table.
+ */
+export function stationOf({ name, claims, header }: InputFacts, table: StationTable): string {
+  const weak = [claims?.station, looseStation(header)].filter((each) => each && /^[A-Z0-9]+$/.test(each));
   const station =
-    (claims?.style === "long" ? claims.station : markerStation(header)) ?? claims?.station ?? looseStation(header);
-  if (station && /^[A-Z0-9]+$/.test(station)) return station;
+    (claims?.style === "long" ? claims.station : strictStation(header)) ??
+    weak.find((each) => table.has(each?.slice(0, 4) ?? "")) ??
+    weak[0];
+  if (station) return station;
   throw new BadDataError(
     "unnamed",
     "neither the file's name nor a marker name gives a station; send it under a RINEX name",
@@ -45,30 +58,30 @@ export function periodFor({ claims }: InputFacts, summary: Summary): Period | un
     last <= claimed.start + claimed.duration
   )
     return claimed;
-  const real = realPeriod(summary);
-  return real.duration < DAY || floorTo(first, DAY) === floorTo(last - 1, DAY) ? periodOfData(summary) : undefined;
+  const withinDay = floorTo(first, DAY) === floorTo(last - 1, DAY);
+  return withinDay || holdingPeriod(summary).duration < DAY ? periodOfData(summary) : undefined;
 }
 
 /** For data of at most a day that has no name to go by. Only what all but fills a day is named as one. */
 export function periodOfData(summary: Summary): Period {
-  const real = realPeriod(summary);
+  const held = holdingPeriod(summary);
   const least = summary.kind === "nav" ? DAY - 2 * HOUR : DAY;
-  return real.duration >= least
-    ? { start: floorTo(summary.middle, DAY), duration: DAY }
-    : { ...real, start: floorTo(real.start, 60) };
+  return held.duration >= least ? { start: floorTo(summary.middle, DAY), duration: DAY } : held;
 }
 
-/** What a part counts as covering: the period of its name, and all of its data but an epoch that closes it. */
-export function coverageOf(named: Period, summary: Summary, byData: boolean): Period {
-  if (!byData || summary.kind === "nav") return { ...named, duration: Math.max(1, named.duration) };
-  const start = nominalSecond(summary.first);
-  return {
-    start,
-    duration: Math.max(1, Math.ceil(milliseconds(summary.last) / 1000 + (summary.interval ?? 1) - 0.005) - start),
-  };
+/** What a product stands for: the period of its name, or where that only rounds up its data, the data itself. */
+export function coverageFor(named: Period, { kind, first, last, interval = 1 }: Summary, byData: boolean): Period {
+  if (!byData || kind === "nav" || named.duration === DAY) return named;
+  const start = Math.max(named.start, nominalSecond(first), milliseconds(first) / 1000);
+  return { start, duration: Math.min(milliseconds(last) / 1000 + interval, named.start + named.duration) - start };
 }
 
-export function stemFor(input: InputFacts, station: string, { header, summary }: Product, period: Period): string {
+export function stemFor(
+  input: InputFacts,
+  station: string,
+  { header, summary }: Pick<Product, "header" | "summary">,
+  period: Period,
+): string {
   const { claims } = input;
   const stated = claims?.interval ?? statedInterval(input.header);
   const sparse =

@@ -1,18 +1,15 @@
 import { BadDataError } from "../../rinex/errors.ts";
 import { parseFileName } from "../../rinex/file-name.ts";
-import { type Finding, Findings } from "../../rinex/findings.ts";
+import { Findings } from "../../rinex/findings.ts";
 import { members } from "../../rinex/input/members.ts";
 import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
 import type { Source } from "../../rinex/input/source.ts";
-import { checkLimit } from "../../rinex/limits.ts";
-import { DAY, type Period } from "../../rinex/time.ts";
-import type { Options, Product, TypedText } from "../../toolbox/index.ts";
+import type { Period } from "../../rinex/time.ts";
+import type { Options, TypedText } from "../../toolbox/index.ts";
 import {
-  claimedPeriod,
   compareWithLog,
   completeStation,
   covers,
-  type Draft,
   draft,
   inspect,
   parseSiteLog,
@@ -20,9 +17,11 @@ import {
 } from "../../toolbox/index.ts";
 import { digest } from "../bucket/keys.ts";
 import type { Config } from "../documents/config.ts";
+import type { Finding } from "../documents/record.ts";
 import type { Provenance } from "../publish/describe.ts";
-import { type ProductFile, writeProductFiles } from "../publish/product-file.ts";
-import { coverageOf, periodFor, periodOfData, stationOf, stemFor } from "./naming.ts";
+import type { ProductFile } from "../publish/product-file.ts";
+import { stationOf } from "./naming.ts";
+import { type Drafting, writeNamed } from "./products.ts";
 
 /** A product of an upload, with what only ingest knows of it. */
 export interface Prepared
@@ -61,9 +60,11 @@ export async function prepare(upload: Source, rules: Rules, scratch: Scratch): P
       // An archive of one file is often named better than the file.
       const name =
         found.length === 1 && !parseFileName(member.name) && parseFileName(upload.name) ? upload.name : member.name;
-      const findings = new Findings();
+      const noted = new Findings();
+      let findings: Finding[] = noted.list;
       await refusing(async () => {
-        for (const product of await prepareFile({ ...member, name }, rules, scratch, findings)) {
+        for (const product of await prepareFile({ ...member, name }, rules, scratch, noted)) {
+          findings = product.findings;
           if (result.products.every(({ file }) => file.name !== product.file.name)) result.products.push(product);
           else
             result.refusals.push(
@@ -73,17 +74,19 @@ export async function prepare(upload: Source, rules: Rules, scratch: Scratch): P
             );
         }
       });
-      result.findings.push(...findings.list);
+      result.findings.push(...findings);
     }
   });
+  // What is no RINEX at all, such as a readme beside the data, is the least of the reasons.
+  result.refusals.sort((a, b) => Number(a.code === "not-rinex") - Number(b.code === "not-rinex"));
   return result;
 }
 
-async function prepareFile(source: Source, rules: Rules, scratch: Scratch, findings: Findings): Promise<Prepared[]> {
+async function prepareFile(source: Source, rules: Rules, scratch: Scratch, noted: Findings): Promise<Prepared[]> {
   const { settings, stations, crux } = rules;
   const table = parseStationTable(stations ?? "");
   const asItCame = await inspect(source, { crux });
-  const written = stationOf(asItCame);
+  const written = stationOf(asItCame, table);
   const siteLog = await rules.siteLogOf(completeStation(written, table));
   const log = siteLog === undefined ? undefined : parseSiteLog(siteLog);
   const short = written.replace(/00XXX$/, "");
@@ -100,16 +103,16 @@ async function prepareFile(source: Source, rules: Rules, scratch: Scratch, findi
   };
   const measures = { quality: settings.quality, timeline: true };
   // The products outlast this file's survey, which must not pile up over the members of an upload.
-  const { files, periods } = await withScratch((own) => {
+  const { files, findings } = await withScratch((own) => {
     const drafting: Drafting = (more, findings) =>
       draft([source], { ...options, ...more }, { scratch: own, findings, measures });
-    return writeNamed(drafting, station, scratch, findings);
+    return writeNamed(drafting, { claims: asItCame.claims, station }, scratch, noted);
   });
 
   const sums = Object.entries({ stations, crux, siteLog }).flatMap(([kind, typed]) =>
     typed ? [[kind, digest(typeof typed === "string" ? typed : typed.text, 64)]] : [],
   );
-  return files.map((file) => {
+  return files.map(({ file, covers: covered }) => {
     const { header, summary } = file.product;
     const known =
       log && header.kind === "obs"
@@ -119,45 +122,12 @@ async function prepareFile(source: Source, rules: Rules, scratch: Scratch, findi
     return {
       file,
       source: source.name,
-      covers: periods.get(file.product) as Period,
-      findings: findings.list,
+      covers: covered,
+      findings,
       convertedFrom: version < 3 ? version : null,
       rules: { revision: settings.revision, ...Object.fromEntries(sums) },
       metadataStatus: !known ? "unvalidated" : differences.length > 0 ? "invalid" : "valid",
       metadataDifferences: differences.map(({ item, header, log }) => ({ item, header, log })),
     };
   });
-}
-
-type Drafting = (more: Options, findings: Findings) => Promise<Draft>;
-
-/** A file that runs over several days is surveyed again, to be split into days. */
-async function writeNamed(
-  drafting: Drafting,
-  station: string,
-  scratch: Scratch,
-  findings: Findings,
-): Promise<{ files: ProductFile[]; periods: Map<Product, Period> }> {
-  let drafted = await drafting({}, findings);
-  const [input] = drafted.inputs;
-  const whole = periodFor(input, drafted.products[0].summary);
-  if (!whole) {
-    drafted = await drafting({ split: DAY }, new Findings());
-    checkLimit("days in a file", drafted.products.length, { file: input.name });
-    findings.note("split-into-days", `the data runs over ${drafted.products.length} days; published each by itself`);
-  }
-  const claimed = input.claims && claimedPeriod(input.claims);
-  const periods = new Map<Product, Period>();
-  const files = await writeProductFiles(
-    drafted,
-    (product) => {
-      const period = whole ?? periodOfData(product.summary);
-      const byData = period.start !== claimed?.start || period.duration !== claimed.duration;
-      periods.set(product, coverageOf(period, product.summary, byData));
-      return stemFor(input, station, product, period);
-    },
-    scratch,
-    findings.note,
-  );
-  return { files, periods };
 }

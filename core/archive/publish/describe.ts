@@ -54,13 +54,13 @@ export function describeProduct(
   const covers = stated ?? period;
   const [station, source, , periodCode, rate] = name.split("_");
   const interval = summary.kind === "nav" ? undefined : namedOrMeasured(name, summary);
-  const gaps = interval ? gapsIn(period, summary, interval) : [];
+  const gaps = interval ? gapsIn(covers, summary, interval) : [];
   const uncovered = missing.reduce((sum, { duration }) => sum + duration, 0) / period.duration;
   const share =
     summary.kind === "nav"
       ? 1 - uncovered
       : interval
-        ? 1 - Math.min(1, (sumOf(gaps) * interval) / period.duration)
+        ? 1 - Math.min(1, (sumOf(gaps) * interval) / covers.duration)
         : undefined;
   return {
     schemaVersion: FORMAT,

@@ -5,7 +5,7 @@ import { changeSettings, storeConfigFile } from "../../../core/archive/documents
 import { DAILY, dayInParts, testArchive } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { zip } from "../../support/packing.ts";
-import { bytes, cells, epoch, file, meteo, navigation, observations, records } from "../../support/samples.ts";
+import { bodyOf, bytes, cells, epoch, file, meteo, navigation, observations, records } from "../../support/samples.ts";
 import { siteLog } from "../../support/site-log.ts";
 import { loose, valuesOf } from "../../support/values.ts";
 
@@ -92,6 +92,14 @@ describe("ingest", () => {
       ["name-station"],
     ],
     [
+      "a short name over a marker name that is free text",
+      "nrth001a.25o",
+      hour().replace("SIMA00DEU ", "PORT NORTH"),
+      "NRTH00XXX_R_20250010000_01H_05M_GO.crx.gz",
+      ["name-station"],
+    ],
+    ["a period that holds the data", "long", hour({ seconds: 5400 }), HOUR.replace("01H", "90M"), []],
+    [
       "a short name where the marker says nothing",
       "abcd001a.25o",
       hour().replace("SIMA00DEU", "-Unknown-"),
@@ -161,7 +169,7 @@ describe("ingest", () => {
       products.map((product) => product.name),
       findings.filter(({ severity }) => severity === "warning").map(({ code }) => code),
     ]).toEqual([[name], codes]);
-    expect(products[0].key.split("/")[1]).toBe(name.includes("_01H_") ? "hourly" : "highrate");
+    expect(products[0].key.split("/")[1]).toBe(/_(01H|90M)_/.test(name) ? "hourly" : "highrate");
   });
 
   it("converts version 2, keeps version 4, and publishes plain what the compact format cannot hold", async () => {
@@ -211,6 +219,64 @@ describe("ingest", () => {
       { outcome: "published", products: [{ name: HOUR }, {}], refusals: [{ code: "not-rinex" }] },
     ]);
     expect(await archive.keys("config/")).toEqual([]);
+  });
+
+  it("takes the station that the table knows, of a file name and a marker name that is free text", async () => {
+    const archive = await testArchive(folder());
+    await storeConfigFile(archive.store, "stations", { name: "table", text: "PORT00NZL" });
+    await archive.drop(["log1001a.25o", hour().replace("SIMA00DEU ", "Port north")]);
+    expect(await archive.names()).toEqual([HOUR.replace("SIMA00DEU", "PORT00NZL")]);
+  });
+
+  it.each([
+    ["2025-01-01T12:42:46Z", 20, 1, "1242_66S_01S"],
+    ["2025-01-01T12:42:30Z", 90, 1, "1242_02M_01S"],
+    ["2025-01-01T12:42:46.600Z", 5, 0.2, "1242_52S_05Z"],
+    ["2025-01-01T10:00:15Z", 3600, 30, "1000_01H_30S"],
+    ["2025-01-01T10:00:00Z", 7800, 300, "1000_03H_05M"],
+  ])("gives a session from %s of %i s a period that holds it, and counts it complete", async (...row) => {
+    const [start, seconds, interval, named] = row;
+    const archive = await testArchive(folder());
+    await archive.drop(["phone.obs", hour({ start, seconds, interval })]);
+    const record = await archive.record(`SIMA00DEU_R_2025001${named}_GO.crx.gz`);
+    expect(record).toMatchObject({ completeness: 1, gaps: [] });
+    expect(Date.parse(record.periodEnd)).toBeGreaterThan(Date.parse(record.lastEpoch));
+  });
+
+  it("has one epoch before midnight join the station's stream", async () => {
+    const archive = await testArchive(folder());
+    const text = hour({ start: "2024-12-31T23:50:00Z", seconds: 87_000, interval: 600, version: 2.11 });
+    await archive.drop(["sima0010.25o", text.replace(/.*INTERVAL *\n/, "")]);
+    expect(await archive.names()).toEqual([
+      "SIMA00XXX_R_20243662350_10M_10M_GO.crx.gz",
+      "SIMA00XXX_R_20250010000_01D_10M_GO.crx.gz",
+    ]);
+  });
+
+  it.each([["2080-03-01T00:00:00Z"], ["2005-05-18T00:10:00Z"]])("leaves out a stray epoch of %s", async (start) => {
+    const archive = await testArchive(folder());
+    const stray = bodyOf(hour({ start, seconds: 1 }));
+    await archive.drop(["sima001a.25o", hour().replace(/^> 2025 01 01 00 30/m, `${stray}$&`)]);
+    await archive.sweep();
+    expect(await archive.names()).toEqual([DAILY, HOUR]);
+    expect(valuesOf(await archive.text(HOUR))).toEqual(valuesOf(hour()));
+    expect((await archive.record(HOUR)).findings).toContainEqual(
+      expect.objectContaining({ code: "stray-epochs", severity: "warning", epoch: start, dropped: 1 }),
+    );
+  });
+
+  it("keeps two sessions that lie days apart, and leaves out a stray between them", async () => {
+    const archive = await testArchive(folder());
+    const later = (day, seconds) => bodyOf(hour({ start: `2025-01-0${day}T00:00:00Z`, seconds }));
+    await archive.drop(["campaign", hour() + later(4, 1) + later(8, 3600)]);
+    expect(await archive.names()).toEqual([HOUR, HOUR.replace("2025001", "2025008")]);
+  });
+
+  it("starts the reason for a bundle with its RINEX file", async () => {
+    const archive = await testArchive(folder());
+    const notes = Object.fromEntries([..."abcdef"].map((letter) => [`${letter}.txt`, "notes"]));
+    await archive.drop(["bundle.zip", zip({ ...notes, "rover.obs": hour().replace("SIMA00DEU", " ".repeat(9)) })]);
+    expect((await archive.receipts("bundle.zip"))[0].reason).toMatch(/^bundle.zip\/rover.obs: neither/);
   });
 
   it("splits a file of several days into days", async () => {

@@ -1,0 +1,91 @@
+import { Findings } from "../../rinex/findings.ts";
+import type { Scratch } from "../../rinex/input/scratch.ts";
+import { checkLimit } from "../../rinex/limits.ts";
+import { DAY, floorTo, type Period } from "../../rinex/time.ts";
+import {
+  type Cluster,
+  claimedPeriod,
+  type Draft,
+  type InputFacts,
+  type Options,
+  type Product,
+} from "../../toolbox/index.ts";
+import type { Finding } from "../documents/record.ts";
+import { warning } from "../documents/record.ts";
+import { iso } from "../publish/describe.ts";
+import { type ProductFile, writeProductFiles } from "../publish/product-file.ts";
+import { coverageFor, periodFor, periodOfData, stemFor } from "./naming.ts";
+
+/** Drafts one file with these options more. */
+export type Drafting = (more: Options, findings: Findings) => Promise<Draft>;
+
+export interface Written {
+  /** All of the file but its strays, as one product. */
+  whole: Product;
+  files: Array<{ file: ProductFile; covers: Period }>;
+  findings: Finding[];
+}
+
+const STRAY_SHARE = 0.01;
+
+/** Writes a file under its archive name. It is surveyed again to leave out strays, and to be split into days. */
+export async function writeNamed(
+  drafting: Drafting,
+  { claims, station }: Pick<InputFacts, "claims"> & { station: string },
+  scratch: Scratch,
+  findings: Findings,
+): Promise<Written> {
+  let drafted = await drafting({}, findings);
+  const input = { ...drafted.inputs[0], claims };
+  const { clusters = [] } = drafted.products[0];
+  const strays = straysAmong(clusters);
+  const window = strays.length > 0 ? daysAround(clusters.filter((cluster) => !strays.includes(cluster))) : {};
+  if (strays.length > 0) drafted = await drafting(window, new Findings());
+
+  const [whole] = drafted.products;
+  const named = periodFor(input, whole.summary);
+  if (!named) {
+    drafted = await drafting({ ...window, split: DAY }, new Findings());
+    checkLimit("days in a file", drafted.products.length, { file: input.name });
+    findings.note("split-into-days", `the data runs over ${drafted.products.length} days; published each by itself`);
+  }
+
+  const claimed = claims && claimedPeriod(claims);
+  const coverage = new Map<Product, Period>();
+  const stemOf = (product: Product): string => {
+    // One epoch on the other side of midnight has no rate of its own.
+    const summary = { ...product.summary, interval: product.summary.interval ?? whole.summary.interval };
+    const period = named ?? periodOfData(summary);
+    const byData = period.start !== claimed?.start || period.duration !== claimed.duration;
+    coverage.set(product, coverageFor(period, summary, byData));
+    return stemFor(input, station, { ...product, summary }, period);
+  };
+  const isStray = ({ summary: { middle } }: Product): boolean =>
+    strays.some(({ first, last }) => middle >= Math.floor(first) && middle <= last);
+  const files = (await writeProductFiles(drafted, stemOf, scratch, findings.note))
+    .filter(({ product }) => !isStray(product))
+    .map((file) => ({ file, covers: coverage.get(file.product) as Period }));
+  return { whole, files, findings: [...findings.list, ...describeStrays(strays, input.name)] };
+}
+
+/** One epoch, or under 1 %, that lie more than a day from all the rest. */
+function straysAmong(clusters: readonly Cluster[]): Cluster[] {
+  const total = clusters.reduce((sum, { epochs }) => sum + epochs, 0);
+  const most = clusters.reduce((largest, { epochs }) => Math.max(largest, epochs), 0);
+  return clusters.filter(({ epochs }) => epochs < most && (epochs === 1 || epochs < STRAY_SHARE * total));
+}
+
+/** No stray lies on a day that the rest touches. */
+function daysAround(kept: readonly Cluster[]): Options {
+  const [start, end] = [floorTo(kept[0].first, DAY), floorTo(kept[kept.length - 1].last + 1, DAY) + DAY];
+  return { begin: iso(start), duration: end - start };
+}
+
+function describeStrays(strays: readonly Cluster[], file: string): Finding[] {
+  if (strays.length === 0) return [];
+  const dropped = strays.reduce((sum, { epochs }) => sum + epochs, 0);
+  const times = strays.slice(0, 3).map(({ first }) => iso(first));
+  const what = dropped === 1 ? "1 epoch that lies" : `${dropped} epochs that lie`;
+  const message = `left out ${what} more than a day from the rest, at ${times.join(", ")}`;
+  return [warning("stray-epochs", message, { file, epoch: times[0], dropped })];
+}
