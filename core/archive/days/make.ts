@@ -11,6 +11,7 @@ import { writeProductFiles } from "../publish/product-file.ts";
 import { settle } from "../publish/publish.ts";
 import { amendClaims, readStanding, type Standing } from "../publish/standing.ts";
 import type { Archive } from "../runtime/archive.ts";
+import { equipmentChanges } from "./equipment.ts";
 
 export interface Recipe {
   sources: readonly Source[];
@@ -38,7 +39,10 @@ export async function make(
   const touched: Manifest[] = [];
   for (const file of await writeProductFiles(drafted, stemOf, scratch, noted.note)) {
     // What the sources' names and markers say was reported when they came in.
-    const findings = noted.list.filter(({ code }) => !code.startsWith("name-"));
+    const findings = [
+      ...noted.list.filter(({ code }) => !code.startsWith("name-")),
+      ...equipmentChanges(file.product.setups ?? []),
+    ];
     const record = describeProduct(file, { ...provenance, findings, convertedFrom: null, receipt: null, rules: null });
     const claim = claimOf(record, revision);
     const entered = await amendClaims(store, await readStanding(store, file.name), (all) => withClaim(all, claim));

@@ -109,6 +109,22 @@ describe("a day", () => {
     ]);
   });
 
+  it("has a finding with the time and both values where its parts' equipment differs", async () => {
+    const archive = await testArchive(folder());
+    const raised = dayInParts(21_600, { antennaHeight: 0.25 });
+    const renewed = dayInParts(21_600, { antennaHeight: 0.25, receiver: "NEW RECEIVER" })[3];
+    await archive.drop(
+      [renewed[0], renewed[1].replace("SIMANT.00       NONE", "SIMANT.00       SCIS")],
+      ...raised.slice(1, 3),
+      parts[0],
+    );
+    const { findings } = await archive.record(DAILY);
+    expect(findings.filter(({ code }) => code === "equipment-changed").map(({ message }) => message)).toEqual([
+      'at 2025-01-01T06:00:00Z the antenna height changes from "0.1000 m" to "0.2500 m"',
+      'at 2025-01-01T18:00:00Z the receiver changes from "SIMULATED RX1" to "NEW RECEIVER", and the radome changes from "NONE" to "SCIS"',
+    ]);
+  });
+
   it("is made of navigation and meteo parts too", async () => {
     const archive = await testArchive(folder());
     await archive.drop(
