@@ -14,10 +14,11 @@ import {
   writeReceipt,
 } from "../documents/receipt.ts";
 import { settle } from "../publish/publish.ts";
-import { amendClaims, readStanding, type Standing } from "../publish/standing.ts";
+import { amendClaims, holderOf, readStanding, type Standing } from "../publish/standing.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { request } from "../runtime/start.ts";
 import { type Candidate, examine, type Original } from "./examine.ts";
+import { lossByReplacing } from "./replacement.ts";
 
 /** So that no upload can swell its receipt without end. */
 const LISTED_IN_RECEIPT = 200;
@@ -82,11 +83,15 @@ async function account(
     const claim = claimOf(record, revision);
     return { name, key, ...verdictOn(withClaim(claims, claim) ?? claims, claim), rank, sha256, file };
   });
+  const losses = entries.flatMap(({ record, standing }, index) => {
+    const holder = holderOf(standing);
+    return holder && products[index].outcome === "published" ? lossByReplacing(holder, record) : [];
+  });
   const draft = {
     ...{ id, upload, products, rules: settings.revision },
     original: { key: originalKey(original.sha256), sha256: original.sha256, size: original.size },
     refusals: refusals.slice(0, LISTED_IN_RECEIPT),
-    findings: findings.slice(0, LISTED_IN_RECEIPT),
+    findings: [...losses, ...findings].slice(0, LISTED_IN_RECEIPT),
   };
   const receipt = await writeReceipt(store, draft, prior);
   return receipt === "lost" ? receipt : { receipt, entries, hourly: settings.splitDailyToHourly };
