@@ -18,6 +18,7 @@ const METRIC_NAMES: Readonly<Record<Happening["what"], string>> = {
   published: "FilesPublished",
   superseded: "FilesSuperseded",
   withdrawn: "FilesSuperseded",
+  held: "FilesHeld",
   refused: "FilesRefused",
   made: "FilesMade",
   "bad-data": "TasksRefused",
@@ -58,7 +59,10 @@ function observer(): Archive["observe"] {
   const metrics = new Metrics({ namespace: METRIC_NAMESPACE });
   return (happening) => {
     const { what, ...details } = happening;
-    logger[what === "fault" ? "error" : what === "refused" || what === "bad-data" ? "warn" : "info"](what, details);
+    logger[what === "fault" ? "error" : ["held", "refused", "bad-data"].includes(what) ? "warn" : "info"](
+      what,
+      details,
+    );
     metrics.addMetric(METRIC_NAMES[what], "Count", 1);
     if (happening.what === "published") metrics.addMetric("SecondsToPublish", "Seconds", happening.seconds);
     metrics.publishStoredMetrics();

@@ -2,7 +2,8 @@ import { statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { glob } from "tinyglobby";
-import { type Receipt, readReceipts, receiptIdsFor } from "../../core/archive/documents/receipt.ts";
+import type { Receipt } from "../../core/archive/documents/receipt.ts";
+import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receipts.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { FileError } from "../../core/rinex/errors.ts";
 import { ProgressBar } from "../terminal/progress.ts";
@@ -75,7 +76,7 @@ export function report(
   outcomes: ReadonlyArray<Receipt | LocalFile>,
   shown: (receipt: Receipt) => boolean = () => true,
 ): number {
-  const tally = { published: 0, superseded: 0, withdrawn: 0, refused: 0, waiting: 0 };
+  const tally = { published: 0, superseded: 0, withdrawn: 0, held: 0, refused: 0, waiting: 0 };
   for (const outcome of outcomes) {
     tally["outcome" in outcome ? outcome.outcome : "waiting"]++;
     if (!("outcome" in outcome)) say(`${"waiting".padEnd(10)} ${printable(outcome.key)}: no receipt yet; see status`);
@@ -87,5 +88,5 @@ export function report(
       .map(([word, number]) => `${number} ${word}`)
       .join(", ")}`,
   );
-  return tally.refused + tally.waiting > 0 ? 1 : 0;
+  return tally.held + tally.refused + tally.waiting > 0 ? 1 : 0;
 }

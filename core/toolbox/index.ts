@@ -5,7 +5,7 @@ export { HISTORICAL_ANTENNAS } from "./edit/antenna-names.ts";
 // Rules that the archive must share with it.
 export { parseCrux } from "./edit/crux/parse.ts";
 export { compareWithLog, covers } from "./edit/site-log/compare.ts";
-export { parseSiteLog } from "./edit/site-log/parse.ts";
+export { parseSiteLog, type SiteLog } from "./edit/site-log/parse.ts";
 export { parseMoment } from "./model/moment.ts";
 export type { Options, TypedText } from "./model/options.ts";
 export { claimedPeriod, holdingPeriod, nominalSecond, realPeriod } from "./model/period.ts";

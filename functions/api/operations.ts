@@ -3,14 +3,8 @@ import type { Context } from "hono";
 import * as z from "zod";
 import { describeIssues } from "../../core/archive/bucket/json.ts";
 import { JOB_ID, jobKey, UPLOADS_BY_LINK } from "../../core/archive/bucket/keys.ts";
-import {
-  RECEIPT_ID,
-  readReceipt,
-  readReceipts,
-  receiptIdsFor,
-  receiptSchema,
-  refusedIds,
-} from "../../core/archive/documents/receipt.ts";
+import { RECEIPT_ID, receiptSchema } from "../../core/archive/documents/receipt.ts";
+import { readListed, readReceipt, readReceipts, receiptIdsFor } from "../../core/archive/documents/receipts.ts";
 import { jobSpecSchema, jobStateSchema, readJobState, submitJob } from "../../core/archive/jobs/job.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { wholeNumber } from "./files.ts";
@@ -54,18 +48,19 @@ export const OPERATION_ROUTES: readonly Route[] = [
   route({
     method: "get",
     path: "/api/receipts",
-    summary: "The receipts of the uploads to one key, or without a key those with a refusal. Newest first.",
+    summary: "The receipts of the uploads to one key, or without a key those that wait for the operator. Newest first.",
     query: {
       key: parameter("a key of the drop bucket"),
+      outcome: parameter("without a key: refused (the default) or held"),
       limit: parameter("how many at most, by default 50 and up to 200"),
     },
     answer: z.array(receiptSchema),
-    async respond({ archive: { store }, query: { key, limit } }) {
+    async respond({ archive: { store }, query: { key, outcome = "refused", limit } }) {
       const most = wholeNumber("limit", limit, 50, 200);
-      return readReceipts(
-        store,
-        key === undefined ? await refusedIds(store, most) : (await receiptIdsFor(store, key)).reverse().slice(0, most),
-      );
+      if (outcome !== "refused" && outcome !== "held")
+        throw new UsageError(`"${outcome}" is neither refused nor held`, { option: "outcome" });
+      if (key === undefined) return readListed(store, outcome === "held" ? "held" : "refusals", most);
+      return readReceipts(store, (await receiptIdsFor(store, key)).reverse().slice(0, most));
     },
   }),
   route({

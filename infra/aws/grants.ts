@@ -10,27 +10,14 @@ export interface Grant {
   startsWorkflow?: boolean;
 }
 
-const {
-  data,
-  originals,
-  receipts,
-  claims,
-  manifests,
-  records,
-  catalog,
-  config,
-  jobs,
-  openDays,
-  requests,
-  refusals,
-  plain,
-} = PREFIX;
+const { data, originals, receipts, claims, manifests, positions, records, catalog, config, jobs, plain } = PREFIX;
+const { openDays, requests, refusals, held } = PREFIX;
 
 /** Taking an upload in. A conditional write needs the right to read too. Nothing may remove an original. */
 const TAKING_IN = {
-  read: [config, originals, data, receipts, records, claims, manifests],
-  write: [data, receipts, records, claims, manifests, openDays, requests, refusals],
-  remove: [data, records, refusals],
+  read: [config, originals, data, receipts, records, claims, manifests, positions, catalog],
+  write: [data, receipts, records, claims, manifests, positions, openDays, requests, refusals, held],
+  remove: [data, records, refusals, held],
   startsWorkflow: true,
 };
 
@@ -42,7 +29,7 @@ export const GRANTS: Readonly<Record<FunctionName, Grant>> = {
     write: [...TAKING_IN.write, jobs],
     remove: [...TAKING_IN.remove, openDays],
   },
-  plan: { read: [jobs, catalog], write: [jobs] },
+  plan: { read: [jobs, catalog, receipts], write: [jobs] },
   finish: { read: [], write: [jobs], remove: [requests] },
   sweep: { read: [config, requests], write: [], startsWorkflow: true },
   catalog: { read: [records, catalog], write: [catalog] },

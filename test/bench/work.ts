@@ -19,8 +19,9 @@ const sourceOf = (path) => fileSource(path, basename(path));
 export function ingest(input, output, quality = false) {
   return withScratch(async (scratch) => {
     const rules = { settings: { ...settings, quality }, siteLogOf: async () => undefined };
-    const { products, refusals } = await prepare(sourceOf(input), rules, scratch);
+    const { files, refusals } = await prepare(sourceOf(input), rules, scratch);
     if (refusals.length > 0) throw refusals[0];
+    const [{ products }] = files;
     describeProduct(products[0].file, { ...PROVENANCE, ...products[0] });
     renameSync(products[0].file.path, output);
   });

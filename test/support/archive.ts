@@ -3,7 +3,7 @@ import { expect, onTestFinished } from "vitest";
 import { productKey } from "../../core/archive/bucket/keys.ts";
 import { parseQuery } from "../../core/archive/catalog/filters.ts";
 import { search } from "../../core/archive/catalog/search.ts";
-import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receipt.ts";
+import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receipts.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import { partsOf } from "../../fixtures/network.ts";
 import { nameOf } from "../../fixtures/text.ts";

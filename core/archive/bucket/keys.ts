@@ -5,6 +5,7 @@ import { parseFileName } from "../../rinex/file-name.ts";
 import { calendar, DAY, floorTo, HOUR, type Period, pad } from "../../rinex/time.ts";
 
 export const PRODUCT_NAME = /^[A-Z0-9]{4}\d\d[A-Z]{3}_[RSU]_\d{11}_\d\d[A-Z](_\d\d[A-Z])?_[A-Z][ONM]\.(crx|rnx)\.gz$/;
+export const STATION = /^[A-Z0-9]{4}(\d\d[A-Z]{3})?$/i;
 export const JOB_ID = /^[a-z0-9][a-z0-9-]{3,63}$/;
 
 export const PREFIX = {
@@ -15,11 +16,13 @@ export const PREFIX = {
   manifests: "manifests/",
   records: "index/files/",
   catalog: "index/catalog/",
+  positions: "positions/",
   config: "config/",
   jobs: "jobs/",
   openDays: "status/open-days/",
   requests: "status/requests/",
   refusals: "status/refusals/",
+  held: "status/held/",
   plain: "cache/plain/",
 } as const;
 
@@ -110,6 +113,10 @@ export function uploadsTo(dropKey: string): string {
 
 export function receiptKey(id: string): string {
   return `${PREFIX.receipts}${id}.json`;
+}
+
+export function positionsKey(station: string): string {
+  return `${PREFIX.positions}${station}.json`;
 }
 
 export function jobKey(id: string, rest: string): string {

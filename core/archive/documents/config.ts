@@ -2,7 +2,7 @@ import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import { decodeTyped } from "../../rinex/input/encoding.ts";
 import type { TypedText } from "../../toolbox/index.ts";
-import { parseCrux, parseSiteLog, parseStationTable, sameStation } from "../../toolbox/index.ts";
+import { parseCrux, parseSiteLog, parseStationTable, SAME_PLACE_METRES, sameStation } from "../../toolbox/index.ts";
 import { describeIssues, FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
 import { PREFIX } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
@@ -17,6 +17,12 @@ const settingFields = {
   sampleHighRate: z.boolean().default(false).describe("also publish a 30 s daily file of each stream that is faster"),
   quality: z.boolean().default(true).describe("measure signal quality at ingest"),
   correctFromSiteLog: z.boolean().default(false).describe("correct headers by the site log, and not only compare them"),
+  hold: z.boolean().default(true).describe("hold a file that is in doubt, and do not publish it with a warning"),
+  holdMetres: z
+    .number()
+    .positive()
+    .default(SAME_PLACE_METRES)
+    .describe("how far a file's position may be from its station's"),
   publicRead: z.boolean().default(false).describe("let anyone search and download without the token"),
 };
 

@@ -4,14 +4,8 @@ import { contend } from "../bucket/json.ts";
 import { originalKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import type { Manifest } from "../documents/manifest.ts";
-import {
-  type Receipt,
-  readReceipt,
-  readTaggedReceipt,
-  receiptId,
-  type Upload,
-  writeReceipt,
-} from "../documents/receipt.ts";
+import { type Receipt, receiptId, type Upload } from "../documents/receipt.ts";
+import { readReceipt, readTaggedReceipt, writeReceipt } from "../documents/receipts.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { spliceDue } from "../runtime/start.ts";
 import { type Candidate, examine, type Original } from "./examine.ts";
@@ -77,6 +71,10 @@ function refuseVanished({ store }: Archive, upload: Upload): Promise<Receipt> {
   return contend(id, async () => {
     const prior = await readTaggedReceipt(store, id);
     if (prior?.document.original) return prior.document;
-    return writeReceipt(store, { id, upload, original: null, products: [], refusals, findings: [], rules: 0 }, prior);
+    return writeReceipt(
+      store,
+      { id, upload, original: null, products: [], held: [], refusals, findings: [], rules: 0 },
+      prior,
+    );
   });
 }

@@ -1,4 +1,3 @@
-import { BadDataError } from "../../rinex/errors.ts";
 import { formatLongName } from "../../rinex/file-name.ts";
 import { statedInterval } from "../../rinex/header/facts.ts";
 import { SYSTEMS } from "../../rinex/satellite.ts";
@@ -22,17 +21,12 @@ const FEW_EPOCHS = 10;
  * Four characters or nine: from a long file name, else a marker name that is a station's, else a short file name. Of a
  * marker name that is free text the first four letters come last, unless they alone are in the station table.
  */
-export function stationOf({ name, claims, header }: InputFacts, table: StationTable): string {
+export function stationOf({ claims, header }: InputFacts, table: StationTable): string | undefined {
   const weak = [claims?.station, looseStation(header)].filter((each) => each && /^[A-Z0-9]+$/.test(each));
-  const station =
+  return (
     (claims?.style === "long" ? claims.station : strictStation(header)) ??
     weak.find((each) => table.has(each?.slice(0, 4) ?? "")) ??
-    weak[0];
-  if (station) return station;
-  throw new BadDataError(
-    "unnamed",
-    "neither the file's name nor a marker name gives a station; send it under a RINEX name",
-    { file: name },
+    weak[0]
   );
 }
 

@@ -1,7 +1,8 @@
+import type { FileName } from "../../rinex/file-name.ts";
 import { Findings } from "../../rinex/findings.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { checkLimit } from "../../rinex/limits.ts";
-import { DAY, floorTo, type Period } from "../../rinex/time.ts";
+import { DAY, floorTo, type Period, WEEK } from "../../rinex/time.ts";
 import {
   type Cluster,
   claimedPeriod,
@@ -19,7 +20,7 @@ import { coverageFor, periodFor, periodOfData, stemFor } from "./naming.ts";
 /** Drafts one file with these options more. */
 export type Drafting = (more: Options, findings: Findings) => Promise<Draft>;
 
-export interface Written {
+export interface Written extends Pick<InputFacts, "claims"> {
   /** All of the file but its strays, as one product. */
   whole: Product;
   files: Array<{ file: ProductFile; covers: Period }>;
@@ -31,20 +32,21 @@ const STRAY_SHARE = 0.01;
 /** Writes a file under its archive name. It is surveyed again to leave out strays, and to be split into days. */
 export async function writeNamed(
   drafting: Drafting,
-  { claims, station }: Pick<InputFacts, "claims"> & { station: string },
+  { station, shiftWeeks = 0, ...named }: Pick<InputFacts, "claims"> & { station: string; shiftWeeks?: number },
   scratch: Scratch,
   findings: Findings,
 ): Promise<Written> {
   let drafted = await drafting({}, findings);
-  const input = { ...drafted.inputs[0], claims };
   const { clusters = [] } = drafted.products[0];
   const strays = straysAmong(clusters);
   const window = strays.length > 0 ? daysAround(clusters.filter((cluster) => !strays.includes(cluster))) : {};
   if (strays.length > 0) drafted = await drafting(window, new Findings());
 
   const [whole] = drafted.products;
-  const named = periodFor(input, whole.summary);
-  if (!named) {
+  const claims = named.claims && nearerTo(whole.summary.middle, named.claims, shiftWeeks);
+  const input = { ...drafted.inputs[0], claims };
+  const single = periodFor(input, whole.summary);
+  if (!single) {
     drafted = await drafting({ ...window, split: DAY }, new Findings());
     checkLimit("days in a file", drafted.products.length, { file: input.name });
     findings.note("split-into-days", `the data runs over ${drafted.products.length} days; published each by itself`);
@@ -55,7 +57,7 @@ export async function writeNamed(
   const stemOf = (product: Product): string => {
     // One epoch on the other side of midnight has no rate of its own.
     const summary = { ...product.summary, interval: product.summary.interval ?? whole.summary.interval };
-    const period = named ?? periodOfData(summary);
+    const period = single ?? periodOfData(summary);
     const byData = period.start !== claimed?.start || period.duration !== claimed.duration;
     coverage.set(product, coverageFor(period, summary, byData));
     return stemFor(input, station, { ...product, summary }, period);
@@ -65,7 +67,13 @@ export async function writeNamed(
   const files = (await writeProductFiles(drafted, stemOf, scratch, findings.note))
     .filter(({ product }) => !isStray(product))
     .map((file) => ({ file, covers: coverage.get(file.product) as Period }));
-  return { whole, files, findings: [...findings.list, ...describeStrays(strays, input.name)] };
+  return { whole, claims, files, findings: [...findings.list, ...describeStrays(strays, input.name)] };
+}
+
+/** The name of a file whose epochs were shifted may have been right, or as wrong as they were. */
+function nearerTo(second: number, claims: FileName, weeks: number): FileName {
+  const start = claims.start + weeks * WEEK;
+  return Math.abs(start - second) < Math.abs(claims.start - second) ? { ...claims, start } : claims;
 }
 
 /** One epoch, or under 1 %, that lie more than a day from all the rest. */

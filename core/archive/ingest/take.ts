@@ -2,22 +2,18 @@ import pMap from "p-map";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { contend } from "../bucket/json.ts";
 import { originalKey } from "../bucket/keys.ts";
+import type { Claim } from "../documents/claims.ts";
 import { claimOf, counted, withClaim, withoutClaim } from "../documents/claims.ts";
 import { verdictOn } from "../documents/contest.ts";
 import type { Manifest } from "../documents/manifest.ts";
-import {
-  type Receipt,
-  readReceipt,
-  readTaggedReceipt,
-  receiptId,
-  type Upload,
-  writeReceipt,
-} from "../documents/receipt.ts";
+import { type Receipt, receiptId, type Upload } from "../documents/receipt.ts";
+import { readReceipt, readTaggedReceipt, writeReceipt } from "../documents/receipts.ts";
 import { settle } from "../publish/publish.ts";
 import { amendClaims, holderOf, readStanding, type Standing } from "../publish/standing.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { request } from "../runtime/start.ts";
 import { type Candidate, examine, type Original } from "./examine.ts";
+import { reviewFixes } from "./locate.ts";
 import { lossByReplacing } from "./replacement.ts";
 
 /** So that no upload can swell its receipt without end. */
@@ -42,8 +38,9 @@ export async function take(
 
   for (const entry of entries) {
     const { name } = entry.record;
-    const claim = claimOf(entry.record, revision);
+    const claim: Claim = { ...claimOf(entry.record, revision), state: entry.held ? "held" : "standing" };
     const entered = await amendClaims(store, entry.standing, (all) => withClaim(all, claim));
+    if (entry.held) continue;
     const { standing, manifests: days } = await settle(archive, entered, { product: entry, receipt });
     manifests.push(...days);
     overtaken ||= standing.claims.revision > entry.standing.claims.revision + 1;
@@ -53,6 +50,7 @@ export async function take(
     const gone = { name, revision, madeBy: { kind: "upload" as const, receipt: receipt.id } };
     const left = await amendClaims(store, await readStanding(store, name), (all) => withoutClaim(all, gone));
     manifests.push(...(await settle(archive, left)).manifests);
+    await reviewFixes(store, name);
     if (hasHours(name)) await request(archive, { kind: "hours", name });
   }
   return { receipt: (overtaken && (await readReceipt(store, receipt.id))) || receipt, manifests };
@@ -71,24 +69,31 @@ async function account(
 ): Promise<{ receipt: Receipt; entries: Entry[]; hourly: boolean } | "lost"> {
   const id = receiptId(upload);
   const prior = await readTaggedReceipt(store, id);
-  const { candidates, refusals, findings, settings } = await examine(store, upload, original, prior?.document, scratch);
+  const { candidates, held, refusals, findings, settings } = await examine(
+    store,
+    upload,
+    original,
+    prior?.document,
+    scratch,
+  );
   const entries = await pMap(
     candidates,
     async (candidate) => ({ ...candidate, standing: await readStanding(store, candidate.record.name) }),
     { concurrency: 8 },
   );
   const revision = counted((prior?.document.revision ?? 0) + 1);
-  const products = entries.map(({ record, file, standing: { claims } }) => {
+  const admitted = entries.filter((entry) => !entry.held);
+  const products = admitted.map(({ record, file, standing: { claims } }) => {
     const { name, key, rank, sha256 } = record;
     const claim = claimOf(record, revision);
     return { name, key, ...verdictOn(withClaim(claims, claim) ?? claims, claim), rank, sha256, file };
   });
-  const losses = entries.flatMap(({ record, standing }, index) => {
+  const losses = admitted.flatMap(({ record, standing }, index) => {
     const holder = holderOf(standing);
     return holder && products[index].outcome === "published" ? lossByReplacing(holder, record) : [];
   });
   const draft = {
-    ...{ id, upload, products, rules: settings.revision },
+    ...{ id, upload, products, held, rules: settings.revision },
     original: { key: originalKey(original.sha256), sha256: original.sha256, size: original.size },
     refusals: refusals.slice(0, LISTED_IN_RECEIPT),
     findings: [...losses, ...findings].slice(0, LISTED_IN_RECEIPT),

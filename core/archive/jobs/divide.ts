@@ -10,7 +10,7 @@ import { parseQuery, type Query } from "../catalog/filters.ts";
 import type { Row } from "../catalog/row.ts";
 import { searchAll } from "../catalog/search.ts";
 import { daysOf } from "../documents/manifest.ts";
-import { refusedIds } from "../documents/receipt.ts";
+import { listedIds, readListed } from "../documents/receipts.ts";
 import { divisionSchema, type JobSpec, jobSchema } from "./job.ts";
 
 /** With every retry used, this many tasks stay within the 25,000 events that an execution's history holds. */
@@ -46,7 +46,7 @@ export async function divideJob(store: Store, id: string): Promise<number> {
     ? []
     : job.spec.kind === "toolbox"
       ? toolboxUnits(rows, job.spec, query)
-      : await uploadUnits(store, rows, job.spec.refused);
+      : await uploadUnits(store, rows, job.spec.refused, query);
 
   const size = Math.max(job.spec.kind === "reprocess" ? UPLOADS_PER_TASK : 1, Math.ceil(units.length / MAX_TASKS));
   const tasks = Array.from({ length: Math.ceil(units.length / size) }, (_, index) =>
@@ -77,11 +77,18 @@ function groupBy(rows: readonly Row[], keysOf: (row: Row) => Array<string | numb
   return [...groups];
 }
 
-async function uploadUnits(store: Store, rows: readonly Row[], refused: boolean): Promise<Unit[]> {
+/** A held upload has no row. It is tried again with the refused ones, or with all of its station's files. */
+async function uploadUnits(store: Store, rows: readonly Row[], refused: boolean, query: Query): Promise<Unit[]> {
   const ids = groupBy(rows, ({ name }) => [streamOf(name)]).flatMap(([, own]) =>
     own.flatMap(({ receipt }) => receipt ?? []),
   );
-  return [...new Set([...ids, ...(refused ? await refusedIds(store) : [])])].map((receipt) => ({ receipt }));
+  const { station = [""], ...narrower } = query;
+  const held = refused || Object.keys(narrower).length === 0 ? await readListed(store, "held") : [];
+  const waiting = held
+    .filter((receipt) => refused || receipt.held.some((file) => station.some((name) => file.station.startsWith(name))))
+    .map(({ id }) => id);
+  const all = [...ids, ...waiting, ...(refused ? await listedIds(store, "refusals") : [])];
+  return [...new Set(all)].map((receipt) => ({ receipt }));
 }
 
 /** Each stream is spliced by itself, and day by day where a split keeps the days apart. */

@@ -10,7 +10,7 @@ import { produceFrom, type Written } from "../../toolbox/index.ts";
 import { contend, FORMAT, readDocument, writeDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
 import type { Manifest } from "../documents/manifest.ts";
-import { readReceipt } from "../documents/receipt.ts";
+import { readReceipt } from "../documents/receipts.ts";
 import { reprocess } from "../ingest/ingest.ts";
 import { iso } from "../publish/describe.ts";
 import { fetchProducts } from "../publish/fetch.ts";

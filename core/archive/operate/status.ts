@@ -3,8 +3,11 @@ import { PREFIX } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { activeParts, missingPeriods, readManifest } from "../documents/manifest.ts";
 import { listOpenDays } from "../documents/open-days.ts";
-import { type Receipt, readReceipts, refusedIds } from "../documents/receipt.ts";
+import type { Receipt } from "../documents/receipt.ts";
+import { readListed } from "../documents/receipts.ts";
 import { iso, stretchOf } from "../publish/describe.ts";
+
+const MOST_HELD = 200;
 
 export interface Status {
   openDays: Array<{
@@ -16,6 +19,7 @@ export interface Status {
   }>;
   /** Jobs and other requests that the workflow has not finished. */
   unfinished: string[];
+  held: Receipt[];
   refusals: Receipt[];
 }
 
@@ -38,5 +42,9 @@ export async function readStatus(store: Store, refusals = 20): Promise<Status> {
   const unfinished = (await store.listAll(PREFIX.requests)).map(({ key }) =>
     key.slice(PREFIX.requests.length, -".json".length),
   );
-  return { openDays, unfinished, refusals: await readReceipts(store, await refusedIds(store, refusals)) };
+  const [held, refused] = await Promise.all([
+    readListed(store, "held", MOST_HELD),
+    readListed(store, "refusals", refusals),
+  ]);
+  return { openDays, unfinished, held, refusals: refused };
 }

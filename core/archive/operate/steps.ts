@@ -2,7 +2,7 @@
 
 import { splitIntoHours } from "../days/hours.ts";
 import { spliceDay } from "../days/splice.ts";
-import { readReceipt } from "../documents/receipt.ts";
+import { readReceipt } from "../documents/receipts.ts";
 import type { Order, Task } from "../documents/request.ts";
 import { reprocess } from "../ingest/ingest.ts";
 import { divideJob } from "../jobs/divide.ts";

@@ -3,7 +3,12 @@ import type { Order } from "../documents/request.ts";
 
 /** What happened, for logs and metrics. */
 export type Happening =
-  | { what: "published" | "superseded" | "withdrawn" | "refused"; key: string; detail: string; seconds: number }
+  | {
+      what: "published" | "superseded" | "withdrawn" | "held" | "refused";
+      key: string;
+      detail: string;
+      seconds: number;
+    }
   | { what: "made"; key: string }
   | { what: "bad-data" | "fault"; key: string; detail: string };
 

@@ -53,6 +53,7 @@ describe("a day", () => {
 
   it("is not swept before it is over", async () => {
     const archive = await testArchive(folder());
+    await changeSettings(archive.store, { hold: false });
     await archive.drop(dayInParts(21_600, { day: "2079-01-01T00:00:00Z" })[0]);
     expect(await sweep(archive.archive, { now: Date.parse("2079-01-01T23:00:00Z") })).toBe(0);
     expect(await sweep(archive.archive, { now: Date.parse("2079-01-02T00:01:00Z") })).toBe(1);

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { changeSettings } from "../../../core/archive/documents/config.ts";
-import { readReceipts, receiptIdsFor } from "../../../core/archive/documents/receipt.ts";
+import { readReceipts, receiptIdsFor } from "../../../core/archive/documents/receipts.ts";
 import { readRecord } from "../../../core/archive/publish/publish.ts";
 import { uniform } from "../../../fixtures/random.ts";
 import { contentsOf, DAILY, dayInParts } from "../../support/archive.ts";

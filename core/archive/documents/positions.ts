@@ -1,0 +1,52 @@
+import * as z from "zod";
+import type { Position } from "../../toolbox/index.ts";
+import { FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
+import { positionsKey } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
+
+const fixSchema = z.object({
+  position: z.tuple([z.number(), z.number(), z.number()]).readonly(),
+  /** Whether the operator gave it, by releasing a file as moved. Otherwise it is the first published file's. */
+  moved: z.boolean(),
+  /** The second at which that file's data starts. */
+  since: z.number(),
+  receipt: z.string(),
+  name: z.string(),
+  /** Set while that file is withdrawn. */
+  void: z.boolean(),
+});
+/** A position of a station, and the file that gave it. */
+export type Fix = z.infer<typeof fixSchema>;
+
+const positionsSchema = z.object({ schemaVersion, fixes: z.array(fixSchema) });
+
+export async function readFixes(store: Store, station: string): Promise<Fix[]> {
+  return (await readDocument(store, positionsKey(station), positionsSchema))?.fixes ?? [];
+}
+
+export async function changeFixes(
+  store: Store,
+  station: string,
+  change: (fixes: readonly Fix[]) => Promise<Fix[] | undefined> | Fix[] | undefined,
+): Promise<Fix[]> {
+  const changed = await updateDocument(store, positionsKey(station), positionsSchema, async (current) => {
+    const fixes = await change(current?.fixes ?? []);
+    return fixes && { schemaVersion: FORMAT, fixes };
+  });
+  return changed?.fixes ?? [];
+}
+
+/**
+ * Where a station may be at a time, the likeliest first. The file that was released need not have been the first of
+ * its new place, so the next position counts too.
+ */
+export function positionsAt(fixes: readonly Fix[], second: number): Position[] {
+  const valid = fixes.filter((fix) => !fix.void);
+  const first = valid.filter(({ moved }) => !moved).slice(0, 1);
+  const inTurn = [...first, ...valid.filter(({ moved }) => moved).sort((a, b) => a.since - b.since)];
+  const at = Math.max(
+    0,
+    inTurn.findLastIndex(({ moved, since }) => moved && since <= second),
+  );
+  return inTurn.slice(at, at + 2).map(({ position }) => position);
+}

@@ -1,0 +1,98 @@
+// What makes the archive doubt a file that it can read. docs/archive.md gives the rules.
+import { DAY, formatIso, HOUR, type Period, WEEK } from "../../rinex/time.ts";
+import {
+  formatDistance,
+  markerName,
+  metresBetween,
+  type Position,
+  placeOf,
+  type Setup,
+  type Summary,
+} from "../../toolbox/index.ts";
+import type { DoubtCode } from "../documents/record.ts";
+import { iso } from "../publish/describe.ts";
+
+/** What one file of an upload says of its time and place. */
+export interface Evidence {
+  file: string;
+  station: string;
+  /** The period of its name. */
+  claimed?: Period;
+  summary: Summary;
+  /** Both are absent for a marker that moves. */
+  place?: Position;
+  setups?: readonly Setup[];
+  /** Where its site log has the station. */
+  logged?: Position;
+  /** Whether the operator has said to publish it. */
+  released: boolean;
+}
+
+export interface Doubt {
+  code: DoubtCode;
+  message: string;
+  /** The flags of `release` that would put it right, where they can be told. */
+  flags?: string;
+}
+
+const ROLLOVER = 1024 * WEEK;
+const NAME_SECONDS = 2 * DAY;
+
+export function doubtOfTime({ claimed, summary }: Evidence, uploadedAt: string): Doubt | undefined {
+  const { kind, middle } = summary;
+  // Navigation files hold a record from another time now and then, which does not date them.
+  const [first, last] = [summary.first, summary.last].map(({ seconds }) =>
+    kind === "nav" && Math.abs(seconds - middle) > NAME_SECONDS ? middle : seconds,
+  );
+  const uploaded = Date.parse(uploadedAt) / 1000;
+  if (claimed && Math.max(claimed.start - last, first - claimed.start - claimed.duration) > NAME_SECONDS) {
+    const times = `the name says ${iso(claimed.start)}, but the data starts ${iso(first)}`;
+    return rollover(times, claimed.start - first, NAME_SECONDS) ?? { code: "wrong-time", message: times };
+  }
+  const times = `the data ends ${iso(last)}, and was uploaded ${iso(Math.floor(uploaded))}`;
+  // A receiver that has rolled over names its files by the same wrong clock, but goes on sending them as they close.
+  const rolledOver = rollover(times, uploaded - last, DAY);
+  if (last - uploaded > (kind === "nav" ? DAY : HOUR)) return { message: times, ...rolledOver, code: "future" };
+  return rolledOver;
+}
+
+function rollover(times: string, apart: number, within: number): Doubt | undefined {
+  const weeks = 1024 * Math.round(apart / ROLLOVER);
+  if (weeks === 0 || Math.abs(apart - weeks * WEEK) > within) return undefined;
+  const message = `${times}; that is ${Math.abs(weeks)} weeks apart, so the receiver has had a GPS week rollover`;
+  return { code: "wrong-time", message, flags: `--shift-weeks ${weeks}` };
+}
+
+/** Whether the file goes on at another marker, or far from where it began. */
+export function doubtOfStaying({ setups = [] }: Evidence, metres: number): Doubt | undefined {
+  const markers = setups.map((setup) => markerName(setup).replace(/^(\w{4})\d\d[A-Z]{3}$/, "$1"));
+  const places = setups.map(({ records }) => placeOf(records));
+  const [marker, place] = [markers.find(Boolean), places.find(Boolean)];
+  for (const [index, { since }] of setups.entries()) {
+    const here = places[index];
+    const apart = place && here ? metresBetween(place, here) : 0;
+    const renamed = markers[index] && markers[index] !== marker;
+    if (!renamed && apart <= metres) continue;
+    const to = renamed ? `from the marker ${marker} to ${markers[index]}` : "to another position";
+    const distance = apart > 0 ? `, ${formatDistance(apart)} away` : "";
+    return { code: "wrong-place", message: `at ${formatIso(since)} it moves ${to}${distance}` };
+  }
+  return undefined;
+}
+
+export function doubtOfPlace(
+  { station, place, logged }: Evidence,
+  positions: readonly Position[],
+  metres: number,
+): Doubt | undefined {
+  if (!place || positions.length === 0) return undefined;
+  const apart = Math.min(...positions.map((position) => metresBetween(place, position)));
+  if (apart <= metres) return undefined;
+  const whose = logged ? `that in the site log of ${station}` : `that of ${station}`;
+  const message = `its position is ${formatDistance(apart)} from ${whose}`;
+  if (logged) return { code: "wrong-place", message };
+  return {
+    code: "wrong-place",
+    message: `${message}; release takes --moved if the station has moved, and --station if it is another`,
+  };
+}
