@@ -2,11 +2,15 @@ import { statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { glob } from "tinyglobby";
+import type { Store } from "../../core/archive/bucket/store.ts";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receipts.ts";
+import { findTaken } from "../../core/archive/documents/taken.ts";
+import { upgrade } from "../../core/archive/operate/upgrade.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { FileError } from "../../core/rinex/errors.ts";
 import { ProgressBar } from "../terminal/progress.ts";
+import { sha256Of } from "./fetch.ts";
 import { count, describeReceipt, printable, say } from "./print.ts";
 
 export interface LocalFile {
@@ -31,62 +35,71 @@ export async function listFiles(paths: readonly string[]): Promise<LocalFile[]> 
   return files;
 }
 
-/** Uploads in the order given, since the later of two files with one name wins. The result reads their receipts. */
+/** What became of a file: its receipt, that of the earlier upload for which it was skipped, or nothing yet. */
+export interface Fate extends LocalFile {
+  receipt?: Receipt;
+  known?: Receipt;
+}
+
+export async function findKnown(store: Store, { path, key }: LocalFile): Promise<Receipt | undefined> {
+  return findTaken(store, await sha256Of(path), key);
+}
+
+/** Uploads in the order given, since the later of two equal files wins. The result reads their receipts. */
 export async function drop(
   { drop, store }: Archive,
   files: readonly LocalFile[],
-): Promise<() => Promise<Array<Receipt | LocalFile>>> {
+  { again = false }: { again?: boolean } = {},
+): Promise<{ known: Fate[]; read: () => Promise<Fate[]> }> {
+  if (!again) await upgrade(store);
   const earlier = new Map<string, Set<string>>();
+  const fates: Fate[] = [];
   const bar = new ProgressBar();
   try {
-    for (const [index, { path, key }] of files.entries()) {
-      if (!earlier.has(key)) earlier.set(key, new Set(await receiptIdsFor(store, key)));
-      await drop.upload(key, path);
-      bar.update((index + 1) / files.length);
+    for (const file of files) {
+      const { path, key } = file;
+      const known = again ? undefined : await findKnown(store, file);
+      if (!known && !earlier.has(key)) earlier.set(key, new Set(await receiptIdsFor(store, key)));
+      if (!known) await drop.upload(key, path);
+      bar.update(fates.push({ ...file, known }) / files.length);
     }
   } finally {
     bar.stop();
   }
-  return async () => {
+  const read = async (): Promise<Fate[]> => {
     const receipts = new Map<string, Receipt[]>();
-    for (const [key, known] of earlier)
-      receipts.set(
-        key,
-        await readReceipts(
-          store,
-          (await receiptIdsFor(store, key)).filter((id) => !known.has(id)),
-        ),
-      );
-    return files.map((file) => receipts.get(file.key)?.shift() ?? file);
+    for (const [key, before] of earlier) {
+      const ids = (await receiptIdsFor(store, key)).filter((id) => !before.has(id));
+      receipts.set(key, await readReceipts(store, ids));
+    }
+    return fates.map((fate) => (fate.known ? fate : { ...fate, receipt: receipts.get(fate.key)?.shift() }));
   };
+  return { known: fates.filter(({ known }) => known), read };
 }
 
-export async function awaitReceipts(
-  read: () => Promise<Array<Receipt | LocalFile>>,
-  seconds: number,
-): Promise<Array<Receipt | LocalFile>> {
+export async function awaitReceipts(read: () => Promise<Fate[]>, seconds: number): Promise<Fate[]> {
   for (const deadline = Date.now() + seconds * 1000; ; await sleep(500)) {
-    const outcomes = await read();
-    if (Date.now() > deadline || outcomes.every((outcome) => "outcome" in outcome)) return outcomes;
+    const fates = await read();
+    if (Date.now() > deadline || fates.every(({ receipt, known }) => receipt ?? known)) return fates;
   }
+}
+
+export function describeKnown(key: string, { upload, outcome }: Receipt): string {
+  return `${"skipped".padEnd(10)} ${printable(key)}: these bytes were already taken in at ${upload.time.slice(0, 16)}Z, and are ${outcome}`;
 }
 
 /** Prints what became of each file, and gives the exit status. */
-export function report(
-  outcomes: ReadonlyArray<Receipt | LocalFile>,
-  shown: (receipt: Receipt) => boolean = () => true,
-): number {
-  const tally = { published: 0, superseded: 0, withdrawn: 0, held: 0, refused: 0, waiting: 0 };
-  for (const outcome of outcomes) {
-    tally["outcome" in outcome ? outcome.outcome : "waiting"]++;
-    if (!("outcome" in outcome)) say(`${"waiting".padEnd(10)} ${printable(outcome.key)}: no receipt yet; see status`);
-    else if (shown(outcome)) say(describeReceipt(outcome));
+export function report(fates: readonly Fate[], shown: (receipt: Receipt) => boolean = () => true): number {
+  const tally = { published: 0, superseded: 0, withdrawn: 0, held: 0, refused: 0, skipped: 0, waiting: 0 };
+  for (const { key, receipt, known } of fates) {
+    tally[receipt?.outcome ?? (known ? "skipped" : "waiting")]++;
+    if (known) say(describeKnown(key, known));
+    else if (!receipt) say(`${"waiting".padEnd(10)} ${printable(key)}: no receipt yet; see status`);
+    else if (shown(receipt)) say(describeReceipt(receipt));
   }
+  const numbers = Object.entries(tally).flatMap(([word, number]) => (number > 0 ? `${number} ${word}` : []));
   say(
-    `\n${count(outcomes.length, "file")}: ${Object.entries(tally)
-      .filter(([, number]) => number > 0)
-      .map(([word, number]) => `${number} ${word}`)
-      .join(", ")}`,
+    `\n${count(fates.length, "file")}: ${numbers.join(", ")}${tally.skipped > 0 ? " (--again sends them all the same)" : ""}`,
   );
   return tally.held + tally.refused + tally.waiting > 0 ? 1 : 0;
 }

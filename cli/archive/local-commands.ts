@@ -6,6 +6,7 @@ import type { Row } from "../../core/archive/catalog/row.ts";
 import { searchAll } from "../../core/archive/catalog/search.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
+import type { Fate } from "./drop.ts";
 import { drop, listFiles, report } from "./drop.ts";
 import { fetchInto } from "./fetch.ts";
 import { requireNewerNode } from "./newer-node.ts";
@@ -19,16 +20,20 @@ const SWEEP_MILLISECONDS = 60_000;
 async function takeIn(
   { archive, local }: Required<Session>,
   paths: readonly string[],
-): ReturnType<Awaited<ReturnType<typeof drop>>> {
+  options: { again?: boolean } = {},
+): Promise<Fate[]> {
   await local.settle();
-  const receipts = await drop(archive, await listFiles(paths));
+  const { read } = await drop(archive, await listFiles(paths), options);
   await local.settle();
   await local.sweep("all");
   await local.settle();
-  return receipts();
+  return read();
 }
 
-export async function run(paths: string[], options: { data: string; export?: string }): Promise<number> {
+export async function run(
+  paths: string[],
+  options: { data: string; export?: string; again?: boolean },
+): Promise<number> {
   await listFiles(paths);
   const made = new Set<string>();
   const observe: Archive["observe"] = (happening) => {
@@ -38,7 +43,7 @@ export async function run(paths: string[], options: { data: string; export?: str
   };
   return withLocalArchive({ folder: options.data, observe }, async (session) => {
     const { store } = session.archive;
-    const status = report(await takeIn(session, paths));
+    const status = report(await takeIn(session, paths, options));
     for (const name of [...made].sort()) {
       const record = await readRecord({ store }, name);
       if (record?.origin !== "spliced") continue;
@@ -84,7 +89,13 @@ export async function demo({ data }: { data?: string }): Promise<number> {
   }
 }
 
-export async function serve(options: { data: string; port?: number; watch?: string }): Promise<number> {
+export async function serve(options: {
+  data: string;
+  port?: number;
+  watch?: string;
+  settle: number;
+  again?: boolean;
+}): Promise<number> {
   const observe: Archive["observe"] = (happening) =>
     say(
       printable(
@@ -96,14 +107,16 @@ export async function serve(options: { data: string; port?: number; watch?: stri
     const stopped = new Promise((resolve) => {
       for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, resolve);
     });
-    const watcher = options.watch === undefined ? undefined : await watchFolder(options.watch, { ...archive, observe });
+    const watcher =
+      options.watch === undefined ? undefined : await watchFolder(options.watch, { ...archive, observe }, options);
     lock.advertise(deployment);
     say(`Console and API  ${deployment.url}`);
     say(
       `S3 endpoint      ${deployment.endpoint}  (drop bucket s3://${deployment.dropBucket}, archive bucket s3://${deployment.archiveBucket}, any credentials)`,
     );
     say(`Drop a file      aws s3 cp FILE s3://${deployment.dropBucket}/ --endpoint-url ${deployment.endpoint}`);
-    if (watcher) say(`Watching         ${options.watch}`);
+    if (watcher)
+      say(`Watching         ${options.watch}  (a file is taken once it has been still for ${options.settle} s)`);
 
     const sweep = (): Promise<void> =>
       local.sweep().catch((error) => observe({ what: "fault", key: "sweep", detail: String(error) }));

@@ -9,6 +9,9 @@ import { endWithParent, NodeTooOldError, runUnderNewerNode } from "./newer-node.
 import { put, redrive, reindex, status, sweep } from "./operator-commands.ts";
 import { printable } from "./print.ts";
 import { get, query } from "./search-commands.ts";
+import { SETTLE_SECONDS } from "./watch.ts";
+
+const AGAIN = ["--again", "send a file even if its bytes were taken in under its name before"] as const;
 
 const dashed = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
@@ -57,15 +60,17 @@ function program(finish: (status: number) => void): Command {
   );
   command("run <paths...>", "takes files and folders into a local archive, splices every open day, and exits", run)
     .requiredOption("--data <folder>", "where the archive is kept")
+    .option(...AGAIN)
     .option("--export <folder>", "copy the archive bucket out as plain files");
   command("serve", "keeps a local archive running on loopback: S3 endpoint, API and console", serve)
     .requiredOption("--data <folder>", "where the archive is kept")
     .option("--port <number>", `0 for any free one (default ${DEFAULT_PORT}, if that is free)`, wholeNumber(0, 65_535))
-    .option("--watch <folder>", "take in the files that appear in this folder");
-  anywhere("put <paths...>", "drops files and folders into an archive", put).option(
-    "--wait",
-    "wait for their receipts",
-  );
+    .option("--watch <folder>", "take in the files that appear in this folder")
+    .option("--settle <seconds>", "how long a watched file must be still", wholeNumber(0, 86_400), SETTLE_SECONDS)
+    .option(...AGAIN);
+  anywhere("put <paths...>", "drops files and folders into an archive", put)
+    .option("--wait", "wait for their receipts")
+    .option(...AGAIN);
   filtered("query", "searches the index", query)
     .addOption(format("json", "print the index records"))
     .addOption(format("csv", "print CSV"))
@@ -77,7 +82,7 @@ function program(finish: (status: number) => void): Command {
     "where to",
     ".",
   );
-  anywhere("status", "shows open days, missing hours, refusals and dead letters", status).option(
+  anywhere("status", "shows open days, missing hours, held and refused uploads, and dead letters", status).option(
     "--json",
     "print JSON",
   );

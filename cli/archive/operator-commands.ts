@@ -2,20 +2,21 @@ import { reindex as rebuildCatalogs } from "../../core/archive/catalog/update.ts
 import { readStatus } from "../../core/archive/operate/status.ts";
 import { sweep as sweepDays } from "../../core/archive/operate/sweep.ts";
 import { awaitReceipts, drop, listFiles, report } from "./drop.ts";
-import { count, describeReceipt, say, table } from "./print.ts";
+import { count, describeDated, say, table } from "./print.ts";
 import { type Where, withArchive } from "./session.ts";
 
 const RECEIPT_PATIENCE_SECONDS = 1800;
 
-export async function put(paths: string[], options: Where & { wait?: boolean }): Promise<number> {
+export async function put(paths: string[], options: Where & { wait?: boolean; again?: boolean }): Promise<number> {
   const files = await listFiles(paths);
   return withArchive(
     options,
     async ({ archive, local }) => {
-      const receipts = await drop(archive, files);
+      const { known, read } = await drop(archive, files, options);
       await local?.settle();
-      if (local || options.wait) return report(await awaitReceipts(receipts, local ? 0 : RECEIPT_PATIENCE_SECONDS));
-      say(`${count(files.length, "file")} dropped`);
+      if (local || options.wait) return report(await awaitReceipts(read, local ? 0 : RECEIPT_PATIENCE_SECONDS));
+      if (known.length > 0) report(known);
+      say(`${count(files.length - known.length, "file")} dropped`);
       return 0;
     },
     { create: true },
@@ -31,9 +32,9 @@ export function status(options: Where & { json?: boolean }): Promise<number> {
       say(JSON.stringify({ waiting, deadLetters, ...state }));
       return 0;
     }
-    const { openDays, unfinished, refusals } = state;
+    const { openDays, unfinished, held, refusals } = state;
     say(
-      `${count(waiting, "upload")} waiting, ${count(deadLetters, "dead letter")}, ${count(openDays.length, "open day")}, ${count(unfinished.length, "unfinished request")}`,
+      `${count(waiting, "upload")} waiting, ${held.length} held, ${count(deadLetters, "dead letter")}, ${count(openDays.length, "open day")}, ${count(unfinished.length, "unfinished request")}`,
     );
     const clock = (time: string, day: string): string => (time.startsWith(day) ? time.slice(11, 16) : "24:00");
     const rows = openDays.map(({ stream, day, parts, missing, lastPart }) => {
@@ -42,10 +43,9 @@ export function status(options: Where & { json?: boolean }): Promise<number> {
     });
     if (rows.length > 0) say(`\n${table([["STREAM", "DAY", "PARTS", "LAST PART", "MISSING"], ...rows])}`);
     if (unfinished.length > 0) say(`\nUnfinished: ${unfinished.join(", ")}`);
-    if (refusals.length > 0)
-      say(
-        `\nLatest refusals:\n${refusals.map((receipt) => `${receipt.upload.time.slice(0, 16)}Z ${describeReceipt(receipt)}`).join("\n")}`,
-      );
+    for (const [title, receipts] of Object.entries({ Held: held, "Latest refusals": refusals })) {
+      if (receipts.length > 0) say(`\n${title}:\n${receipts.map((receipt) => describeDated(receipt)).join("\n")}`);
+    }
     return 0;
   });
 }

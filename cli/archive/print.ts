@@ -57,3 +57,8 @@ export function describeReceipt({ outcome, upload, products, reason, findings }:
   ];
   return lines.map(printable).join(`\n${" ".repeat(11)}`);
 }
+
+/** With the id that decisions take. */
+export function describeDated(receipt: Receipt): string {
+  return `${describeReceipt(receipt)}\n${" ".repeat(11)}uploaded ${receipt.upload.time.slice(0, 16)}Z, receipt ${receipt.id}`;
+}

@@ -4,26 +4,37 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { glob } from "tinyglobby";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
+import { describeKnown, findKnown } from "./drop.ts";
+import { say } from "./print.ts";
 
 /** What transfer programs name a file while they write it. Hidden files are not listed at all. */
 const UNFINISHED = /\.(part|tmp|filepart|crdownload)$/;
 const SCAN_MILLISECONDS = 1500;
+/** An FTP upload over a poor link can stall for many seconds, and go on. */
+export const SETTLE_SECONDS = 30;
 
 /**
- * Drops each file in a folder once it is the same in two scans, and again if it changes. The files stay where they are.
+ * Drops each file in a folder once it has been still for `settle` seconds, and again if it changes. The files stay where they are.
  * Change events would be cheaper, but they miss a file that is written while its new folder is first read.
  */
-export async function watchFolder(folder: string, { drop, observe }: Archive): Promise<{ close(): Promise<void> }> {
+export async function watchFolder(
+  folder: string,
+  { drop, store, observe }: Archive,
+  { settle, again }: { settle: number; again?: boolean },
+): Promise<{ close(): Promise<void> }> {
   mkdirSync(folder, { recursive: true });
   const stop = new AbortController();
-  let seen = new Map<string, { state: string; taken: boolean }>();
+  let seen = new Map<string, { state: string; since: number; taken: boolean }>();
 
   async function take(name: string, state: string): Promise<boolean> {
     const key = `watched/${name}`;
     try {
       // After a restart every file looks new.
-      if ((await drop.head(key))?.metadata.state !== state)
-        await drop.upload(key, join(folder, name), undefined, { state });
+      if ((await drop.head(key))?.metadata.state === state) return true;
+      const path = join(folder, name);
+      const known = again ? undefined : await findKnown(store, { path, key });
+      if (known) say(describeKnown(key, known));
+      else await drop.upload(key, path, undefined, { state });
       return true;
     } catch (error) {
       observe({ what: "fault", key, detail: String(error) });
@@ -38,7 +49,9 @@ export async function watchFolder(folder: string, { drop, observe }: Archive): P
       const stats = UNFINISHED.test(name) ? undefined : await stat(join(folder, name)).catch(() => undefined);
       if (!stats) continue;
       const [state, before] = [`${stats.size}-${stats.mtimeMs}`, seen.get(name)];
-      now.set(name, { state, taken: before?.state === state && (before.taken || (await take(name, state))) });
+      const entry = before?.state === state ? before : { state, since: performance.now(), taken: false };
+      if (entry === before && performance.now() - entry.since >= settle * 1000) entry.taken ||= await take(name, state);
+      now.set(name, entry);
     }
     seen = now;
   }

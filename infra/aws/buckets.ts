@@ -5,9 +5,9 @@ type Rule = aws.types.input.s3.BucketLifecycleConfigurationRule;
 export const ATHENA_RESULTS = "cache/athena/";
 
 /** Old versions of what is rewritten all day and can be made again. */
-const CHURNING = [PREFIX.catalog, PREFIX.manifests, "status/", "cache/"];
+const CHURNING = [PREFIX.catalog, PREFIX.manifests, PREFIX.taken, "status/", "cache/"];
 /** Long enough to undo a mistake. */
-const REPLACED = [PREFIX.data, PREFIX.records, PREFIX.receipts, PREFIX.jobs];
+const REPLACED = [PREFIX.data, PREFIX.records, PREFIX.receipts, PREFIX.claims, PREFIX.positions, PREFIX.jobs];
 
 const oldVersions = (prefix: string, days: number): Omit<Rule, "id" | "status"> => ({
   filter: { prefix },

@@ -1,4 +1,4 @@
-import { PREFIX } from "../../core/archive/bucket/keys.ts";
+import { FORMAT_KEY, PREFIX } from "../../core/archive/bucket/keys.ts";
 import type { FunctionName } from "../deployment.ts";
 
 /** What one function may do. Prefixes are of the archive bucket. */
@@ -11,7 +11,7 @@ export interface Grant {
 }
 
 const { data, originals, receipts, claims, manifests, positions, records, catalog, config, jobs, plain } = PREFIX;
-const { openDays, requests, refusals, held } = PREFIX;
+const { openDays, requests, refusals, held, taken } = PREFIX;
 
 /** Taking an upload in. A conditional write needs the right to read too. Nothing may remove an original. */
 const TAKING_IN = {
@@ -21,8 +21,11 @@ const TAKING_IN = {
   startsWorkflow: true,
 };
 
+/** Bringing an archive of an earlier format up to date. */
+const UPGRADING = { read: [FORMAT_KEY, receipts, claims, data, records], write: [FORMAT_KEY, claims, taken] };
+
 export const GRANTS: Readonly<Record<FunctionName, Grant>> = {
-  ingest: { ...TAKING_IN, write: [...TAKING_IN.write, originals], drop: "read" },
+  ingest: { ...TAKING_IN, write: [...TAKING_IN.write, originals, taken], drop: "read" },
   task: {
     ...TAKING_IN,
     read: [...TAKING_IN.read, jobs],
@@ -31,7 +34,7 @@ export const GRANTS: Readonly<Record<FunctionName, Grant>> = {
   },
   plan: { read: [jobs, catalog, receipts], write: [jobs] },
   finish: { read: [], write: [jobs], remove: [requests] },
-  sweep: { read: [config, requests], write: [], startsWorkflow: true },
+  sweep: { read: [...UPGRADING.read, config, requests], write: UPGRADING.write, startsWorkflow: true },
   catalog: { read: [records, catalog], write: [catalog] },
   api: {
     read: [config, data, receipts, records, catalog, jobs, plain],

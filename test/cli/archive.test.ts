@@ -44,6 +44,21 @@ describe("rnx-archive", () => {
     ).toEqual(["receiver", "'=1+1", "'=1+1"]);
   });
 
+  it("skips bytes that it has taken in under that name, so that a backfill run again undoes no correction", async () => {
+    const [name] = parts[0];
+    const corrected = dayInParts(21_600, { receiver: "CORRECTED" })[0][1];
+    const cwd = filled(folder(), { ...inFolder(parts.slice(0, 2)), [`fix/${name}`]: corrected, [`copy/${name}`]: parts[0][1] });
+    const command = async (args) => (await rnxArchive(`${args} --data data`, { cwd })).stdout;
+    const receiver = async () => JSON.parse(await command("query --period 06H --version 3 --json"))[0].receiver.model;
+    await command(`put in/${name} fix`);
+    expect(await command("run in copy")).toMatch(
+      /^skipped {4}in\/.*already taken in at .*, and are superseded\npublished .*\nskipped {4}copy.*3 files: 1 published, 2 skipped/s,
+    );
+    expect(await receiver()).toBe("CORRECTED");
+    expect(await command("put copy --again")).toContain("1 file: 1 published");
+    expect(await receiver()).toBe("=1+1");
+  });
+
   it("does an operator's day on a deployed archive, found by its stack's outputs", async () => {
     const archive = await testArchive(folder());
     const { endpoint, ...outputs } = archive.local.deployment;

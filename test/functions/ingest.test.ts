@@ -71,6 +71,7 @@ describe("the ingest handler", () => {
       "index",
       "manifests",
       "status",
+      "taken",
     ]);
   });
 

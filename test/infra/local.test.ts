@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { readdirSync, readFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
@@ -92,11 +93,24 @@ describe("the local archive", () => {
     expect((await second.record(DAILY)).complete).toBe(true);
   });
 
+  it("waits until a watched file is still, and skips one whose bytes it knows", async () => {
+    const [[name, text], known] = dayInParts();
+    const [data, watched] = [folder(), filled(folder(), Object.fromEntries([known]))];
+    await rnxArchive(["put", join(watched, known[0]), "--data", data]);
+    const server = await serve(data, "--watch", watched, "--settle", "5");
+    filled(watched, { [name]: text.slice(0, 5000) });
+    await sleep(3200);
+    filled(watched, { [name]: text });
+    await eventually(() => server.said.stdout.includes(`published  watched/${name}`));
+    const { stdout } = await server.stop();
+    expect(stdout.match(/\w+ +watched\/\S+/g)).toEqual([`skipped    watched/${known[0]}:`, `published  watched/${name}:`]);
+  });
+
   it("takes files from a watched folder, once", async () => {
     const [data, watched] = [folder(), folder()];
     const [[name, text]] = dayInParts(86_400);
     for (const round of [1, 2]) {
-      const server = await serve(data, "--watch", watched);
+      const server = await serve(data, "--watch", watched, "--settle", "1");
       filled(watched, { [`${round}/${name}`]: text, [`${round}/half.part`]: "x" });
       await eventually(() => server.said.stdout.includes(`watched/${round}/`));
       expect((await server.stop()).stdout.match(/watched\/\S+/g)).toEqual([`watched/${round}/${name}:`]);

@@ -1,7 +1,7 @@
 // The layout of the archive bucket. Whatever a user chose reaches a key only as a checked name or as a hash.
 
 import { createHash } from "node:crypto";
-import { parseFileName } from "../../rinex/file-name.ts";
+import { baseName, parseFileName } from "../../rinex/file-name.ts";
 import { calendar, DAY, floorTo, HOUR, type Period, pad } from "../../rinex/time.ts";
 
 export const PRODUCT_NAME = /^[A-Z0-9]{4}\d\d[A-Z]{3}_[RSU]_\d{11}_\d\d[A-Z](_\d\d[A-Z])?_[A-Z][ONM]\.(crx|rnx)\.gz$/;
@@ -12,6 +12,7 @@ export const PREFIX = {
   data: "data/",
   originals: "originals/",
   receipts: "receipts/",
+  taken: "taken/",
   claims: "claims/",
   manifests: "manifests/",
   records: "index/files/",
@@ -25,6 +26,9 @@ export const PREFIX = {
   held: "status/held/",
   plain: "cache/plain/",
 } as const;
+
+/** Says how far the archive has been brought to today's format. */
+export const FORMAT_KEY = "format.json";
 
 /** The only part of the drop bucket that the API signs uploads for. */
 export const UPLOADS_BY_LINK = "uploads/";
@@ -109,6 +113,11 @@ export function manifestKey({ stream, day }: StreamDay): string {
 /** All uploads to one key of the drop bucket share this start of their ids. */
 export function uploadsTo(dropKey: string): string {
   return digest(dropKey, 24);
+}
+
+/** Of a key in the drop bucket only the file's name counts. */
+export function takenKey(sha256: string, dropKey: string): string {
+  return `${PREFIX.taken}${sha256}-${digest(baseName(dropKey), 16)}.json`;
 }
 
 export function receiptKey(id: string): string {

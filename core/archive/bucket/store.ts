@@ -114,9 +114,9 @@ export class Store {
     } while (token);
   }
 
-  async listAll(prefix: string, limit = Infinity): Promise<Listed[]> {
+  async listAll(prefix: string, limit = Infinity, after?: string): Promise<Listed[]> {
     const all: Listed[] = [];
-    for await (const entry of this.list(prefix)) if (all.push(entry) >= limit) break;
+    for await (const entry of this.list(prefix, after)) if (all.push(entry) >= limit) break;
     return all;
   }
 

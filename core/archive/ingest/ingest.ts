@@ -6,6 +6,7 @@ import type { Store } from "../bucket/store.ts";
 import type { Manifest } from "../documents/manifest.ts";
 import { type Receipt, receiptId, type Upload } from "../documents/receipt.ts";
 import { readReceipt, readTaggedReceipt, writeReceipt } from "../documents/receipts.ts";
+import { markTaken } from "../documents/taken.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { spliceDue } from "../runtime/start.ts";
 import { type Candidate, examine, type Original } from "./examine.ts";
@@ -26,6 +27,7 @@ export async function ingest(archive: Archive, upload: Upload): Promise<void> {
     return take(archive, upload, { ...original, path }, scratch);
   });
   await spliceDue(archive, manifests);
+  await markTaken(archive.store, receipt);
   const detail = receipt.reason ?? receipt.products.map(({ name }) => name).join(", ");
   archive.observe({
     what: receipt.outcome,

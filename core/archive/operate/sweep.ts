@@ -4,10 +4,13 @@ import { readSettings } from "../documents/config.ts";
 import { listOpenDays } from "../documents/open-days.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { restartRequests, startSplice } from "../runtime/start.ts";
+import { upgrade } from "./upgrade.ts";
 
 const MINUTE = 60_000;
 /** Work that is older than this and not done is taken to have died. Starting it twice only wastes time. */
 const PATIENCE = { day: 30 * MINUTE, request: 120 * MINUTE };
+
+const UPGRADE_MILLISECONDS = 5 * MINUTE;
 
 export interface SweepOptions {
   /** `all` splices every open day now. `unfinished` restarts at once what had been started, as after a crash. */
@@ -26,7 +29,11 @@ export async function sweep(archive: Archive, { hurry, now = Date.now() }: Sweep
     return now >= (day + DAY) * 1000 && quiet >= quietMinutes * MINUTE;
   });
   await pMap(days, (day) => startSplice(archive, day, attempt(PATIENCE.day)), { concurrency: 8, stopOnError: false });
-  return (
-    days.length + (await restartRequests(archive, hurry ? Infinity : now - PATIENCE.request, attempt(PATIENCE.request)))
+  const restarted = await restartRequests(
+    archive,
+    hurry ? Infinity : now - PATIENCE.request,
+    attempt(PATIENCE.request),
   );
+  await upgrade(archive.store, UPGRADE_MILLISECONDS);
+  return days.length + restarted;
 }
