@@ -28,6 +28,7 @@ function program(finish: (status: number) => void): Command {
   const root = new Command("rnx-archive")
     .description("A GNSS data archive that runs itself.")
     .version(VERSION)
+    .enablePositionalOptions()
     .exitOverride();
   const command = <Args extends unknown[]>(
     usage: string,

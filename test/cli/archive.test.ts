@@ -47,7 +47,11 @@ describe("rnx-archive", () => {
   it("skips bytes that it has taken in under that name, so that a backfill run again undoes no correction", async () => {
     const [name] = parts[0];
     const corrected = dayInParts(21_600, { receiver: "CORRECTED" })[0][1];
-    const cwd = filled(folder(), { ...inFolder(parts.slice(0, 2)), [`fix/${name}`]: corrected, [`copy/${name}`]: parts[0][1] });
+    const cwd = filled(folder(), {
+      ...inFolder(parts.slice(0, 2)),
+      [`fix/${name}`]: corrected,
+      [`copy/${name}`]: parts[0][1],
+    });
     const command = async (args) => (await rnxArchive(`${args} --data data`, { cwd })).stdout;
     const receiver = async () => JSON.parse(await command("query --period 06H --version 3 --json"))[0].receiver.model;
     await command(`put in/${name} fix`);

@@ -1,7 +1,7 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { readdirSync, readFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { connect } from "../../functions/connect.ts";
 import { Queues } from "../../infra/queues.ts";
@@ -103,7 +103,10 @@ describe("the local archive", () => {
     filled(watched, { [name]: text });
     await eventually(() => server.said.stdout.includes(`published  watched/${name}`));
     const { stdout } = await server.stop();
-    expect(stdout.match(/\w+ +watched\/\S+/g)).toEqual([`skipped    watched/${known[0]}:`, `published  watched/${name}:`]);
+    expect(stdout.match(/\w+ +watched\/\S+/g)).toEqual([
+      `skipped    watched/${known[0]}:`,
+      `published  watched/${name}:`,
+    ]);
   });
 
   it("takes files from a watched folder, once", async () => {
