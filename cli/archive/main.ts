@@ -3,6 +3,7 @@ import { FILTERS } from "../../core/archive/catalog/filters.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { VERSION } from "../../core/toolbox/index.ts";
 import { CONFIG_USAGE, config } from "./config-command.ts";
+import { dismiss, history, prefer, release, withdraw } from "./decision-commands.ts";
 import { job, reprocess } from "./job-commands.ts";
 import { DEFAULT_PORT, demo, run, serve } from "./local-commands.ts";
 import { endWithParent, NodeTooOldError, runUnderNewerNode } from "./newer-node.ts";
@@ -17,7 +18,7 @@ const dashed = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) =>
 
 function wholeNumber(least: number, most: number): (text: string) => number {
   return (text) => {
-    if (!/^\d+$/.test(text) || Number(text) < least || Number(text) > most)
+    if (!/^-?\d+$/.test(text) || Number(text) < least || Number(text) > most)
       throw new InvalidArgumentError(`It takes a whole number from ${least} to ${most}.`);
     return Number(text);
   };
@@ -87,13 +88,25 @@ function program(finish: (status: number) => void): Command {
     "--json",
     "print JSON",
   );
+  anywhere("history <name>", "shows every upload that has claimed a name, and the decisions on them", history).option(
+    "--json",
+    "print JSON",
+  );
+  const deciding: typeof command = (...args) => anywhere(...args).option("--reason <text>", "why, to be kept with it");
+  deciding("withdraw <name>", "takes out the upload that holds a name; the next best takes its place", withdraw);
+  deciding("prefer <receipt>", "gives an upload its names over all so far, also after a withdrawal", prefer);
+  deciding("release <receipt>", "publishes a held upload, or one without a station", release)
+    .option("--station <station>", "as this station's")
+    .option("--shift-weeks <number>", "with its epochs moved by this many weeks", wholeNumber(-4096, 4096))
+    .option("--moved", "and make its position the station's");
+  deciding("dismiss <receipt>", "takes a held or refused upload off the list", dismiss).option("--undo", "put it back");
   filtered("job [flags...]", "runs the toolbox on archived files; the flags after -- are those of rnx", job)
     .option("--id <id>", "show this job, and start none")
     .option("--wait", "wait until it has ended")
     .option("--out <folder>", "wait, and download its outputs")
     .option("--json", "print its state as JSON");
   filtered("reprocess", "takes uploads in again from their originals, by today's rules", reprocess)
-    .option("--refused", "also try the refused uploads again")
+    .option("--refused", "also try the held and refused uploads again")
     .option("--wait", "wait until it has ended");
   anywhere(
     "config [action] [words...]",

@@ -2,15 +2,17 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { type Context, Hono } from "hono";
 import { secureHeaders } from "hono/secure-headers";
+import { NotFoundError } from "../../core/archive/bucket/errors.ts";
 import { readSettings } from "../../core/archive/documents/config.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { Access } from "./access.ts";
+import { DECISION_ROUTES } from "./decisions.ts";
 import { FILE_ROUTES } from "./files.ts";
 import { openApiDocument } from "./openapi.ts";
 import { OPERATION_ROUTES } from "./operations.ts";
 import { RINEX_FILE_ROUTES } from "./rinex-files.ts";
-import { NotFoundError, type Route } from "./route.ts";
+import type { Route } from "./route.ts";
 
 export interface ApiOptions {
   /** Without one all is open, which only a server on loopback may be. */
@@ -19,8 +21,8 @@ export interface ApiOptions {
   consoleFolder: string;
 }
 
-const ROUTES = [...RINEX_FILE_ROUTES, ...FILE_ROUTES, ...OPERATION_ROUTES];
-const PAGES = ["/", "/search", "/files/:name", "/stations/:name", "/refused", "/upload"];
+const ROUTES = [...RINEX_FILE_ROUTES, ...FILE_ROUTES, ...OPERATION_ROUTES, ...DECISION_ROUTES];
+const PAGES = ["/", "/search", "/files/:name", "/stations/:name", "/held", "/refused", "/upload"];
 const ASSETS = { "app.js": "text/javascript", "app.css": "text/css", "icon.svg": "image/svg+xml" };
 const POLICY = {
   defaultSrc: ["'self'"],

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { isProductName } from "../../core/archive/bucket/keys.ts";
+import { formsOf } from "../../core/archive/bucket/keys.ts";
 import { availabilitySchema, dailyAvailability, hourlyAvailability } from "../../core/archive/catalog/availability.ts";
 import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
 import { rowSchema } from "../../core/archive/catalog/row.ts";
@@ -31,10 +31,8 @@ export function wholeNumber(option: string, text: string | undefined, fallback: 
 
 /** Only a product's name ever becomes a key. Its extension does not matter. */
 export async function recordNamed(archive: Archive, given = ""): Promise<IndexRecord> {
-  const stem = given.split(".")[0].toUpperCase();
   let record: IndexRecord | undefined;
-  for (const name of [`${stem}.crx.gz`, `${stem}.rnx.gz`].filter(isProductName))
-    record ??= await readRecord(archive, name);
+  for (const name of formsOf(given)) record ??= await readRecord(archive, name);
   return found(record, `file ${given}`);
 }
 

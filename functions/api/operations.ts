@@ -1,14 +1,13 @@
 import { randomBytes } from "node:crypto";
 import type { Context } from "hono";
 import * as z from "zod";
-import { describeIssues } from "../../core/archive/bucket/json.ts";
 import { JOB_ID, jobKey, UPLOADS_BY_LINK } from "../../core/archive/bucket/keys.ts";
 import { RECEIPT_ID, receiptSchema } from "../../core/archive/documents/receipt.ts";
 import { readListed, readReceipt, readReceipts, receiptIdsFor } from "../../core/archive/documents/receipts.ts";
 import { jobSpecSchema, jobStateSchema, readJobState, submitJob } from "../../core/archive/jobs/job.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { wholeNumber } from "./files.ts";
-import { found, parameter, type Route, route } from "./route.ts";
+import { bodyOf, found, parameter, type Route, route } from "./route.ts";
 
 const uploadRequest = z.strictObject({
   name: z
@@ -18,14 +17,6 @@ const uploadRequest = z.strictObject({
       "must be a file's name of at most 200 characters, without folders",
     ),
 });
-
-async function bodyOf<Body>(context: Context, schema: z.ZodType<Body>): Promise<Body> {
-  const parsed = schema.safeParse(
-    await context.req.json().catch(() => Promise.reject(new UsageError("the body is not JSON"))),
-  );
-  if (!parsed.success) throw new UsageError(describeIssues(parsed.error));
-  return parsed.data;
-}
 
 /** Only an id of the right form ever becomes a key. */
 function idOf(context: Context, form: RegExp, what: string): string {

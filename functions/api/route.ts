@@ -1,6 +1,9 @@
 import type { Context } from "hono";
 import * as z from "zod";
+import { NotFoundError } from "../../core/archive/bucket/errors.ts";
+import { describeIssues } from "../../core/archive/bucket/json.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
 
 export interface Call {
   archive: Archive;
@@ -28,11 +31,17 @@ export function route<Answer>(definition: Route<Answer>): Route {
   return definition;
 }
 
-export class NotFoundError extends Error {}
-
 export function found<Value>(value: Value | undefined, what: string): Value {
   if (value === undefined) throw new NotFoundError(`there is no ${what}`);
   return value;
 }
 
 export const parameter = (help: string): z.ZodType => z.string().optional().describe(help);
+
+/** No body counts as an empty object. */
+export async function bodyOf<Body>(context: Context, schema: z.ZodType<Body>): Promise<Body> {
+  const given = (await context.req.text()) ? context.req.json() : Promise.resolve({});
+  const parsed = schema.safeParse(await given.catch(() => Promise.reject(new UsageError("the body is not JSON"))));
+  if (!parsed.success) throw new UsageError(describeIssues(parsed.error));
+  return parsed.data;
+}

@@ -37,8 +37,9 @@ export const GRANTS: Readonly<Record<FunctionName, Grant>> = {
   sweep: { read: [...UPGRADING.read, config, requests], write: UPGRADING.write, startsWorkflow: true },
   catalog: { read: [records, catalog], write: [catalog] },
   api: {
-    read: [config, data, receipts, records, catalog, jobs, plain],
-    write: [jobs, requests, plain, `${config}settings.json`],
+    read: [...UPGRADING.read, config, catalog, jobs, plain],
+    remove: [held, refusals],
+    write: [...UPGRADING.write, receipts, held, refusals, jobs, requests, plain, `${config}settings.json`],
     drop: "sign uploads",
     startsWorkflow: true,
   },

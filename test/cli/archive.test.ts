@@ -7,6 +7,7 @@ import { filled, rnxArchive } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { siteLog } from "../support/site-log.ts";
 import { timesOf } from "../support/values.ts";
+import { displaced } from "../support/wrong.ts";
 
 const folder = temporaryFolders();
 const parts = dayInParts(21_600, { receiver: "=1+1" });
@@ -61,6 +62,33 @@ describe("rnx-archive", () => {
     expect(await receiver()).toBe("CORRECTED");
     expect(await command("put copy --again")).toContain("1 file: 1 published");
     expect(await receiver()).toBe("=1+1");
+  });
+
+  it("shows a name's history, and takes every decision", async () => {
+    const [[name, text], second] = parts;
+    const cwd = filled(folder(), { [name]: text, [`far/${second[0]}`]: displaced(second[1], 300_000), junk: "hello" });
+    const command = async (args, status = 0) => {
+      const result = await rnxArchive(`${args} --data data`, { cwd });
+      expect(result.status, result.stderr).toBe(status);
+      return result.stdout + result.stderr;
+    };
+    await command(`put ${name}`);
+    const [, release] = /^held .*300 km.* To publish it: rnx-archive (release \S+)\n/s.exec(
+      await command("put far junk", 1),
+    );
+    const [, refused] = /1 held.*Held:\nheld .*Latest refusals:.* receipt (\S+)\n$/s.exec(await command("status"));
+    expect(await command(`${release} --shift-weeks -1 --station ABCD`)).toMatch(/^published .* -> ABCD00XXX_R_2024360/);
+    expect(await command(`dismiss ${refused}`)).toContain("off the list");
+
+    const [, undo] = /Nothing is published as .*To undo: rnx-archive (.*)\n/s.exec(
+      await command(`withdraw ${name} --reason typo`),
+    );
+    expect(await command(`withdraw ${name}`, 2)).toContain("nothing is published as");
+    expect(await command(undo)).toContain(`is the upload ${name}`);
+    expect(await command(`history ${name}`)).toMatch(/published .*100 % complete.*: withdraw, typo\n.*: prefer\n$/s);
+    expect(JSON.parse(await command(`history ${name} --json`)).uploads).toMatchObject([
+      { receipt: { outcome: "published" } },
+    ]);
   });
 
   it("does an operator's day on a deployed archive, found by its stack's outputs", async () => {

@@ -3,6 +3,9 @@ export class PassingFaultError extends Error {
   override readonly name = "PassingFaultError";
 }
 
+/** The archive has nothing of this name or id. */
+export class NotFoundError extends Error {}
+
 /** A document in the bucket is not what its schema says, or is from a later release. */
 export class DocumentError extends Error {
   override readonly name = "DocumentError";

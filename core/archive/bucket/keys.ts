@@ -60,6 +60,12 @@ export function isProductName(name: string): boolean {
   return PRODUCT_NAME.test(name) && parseFileName(name) !== undefined;
 }
 
+/** The product's names that a user may mean, whatever the case and extension. */
+export function formsOf(given: string): string[] {
+  const stem = stemOf(given).toUpperCase();
+  return [`${stem}.crx.gz`, `${stem}.rnx.gz`].slice(stem.endsWith("O") ? 0 : 1).filter(isProductName);
+}
+
 export function streamOf(name: string): string {
   return name.replace(/_\d{11}_\d\d[A-Z]/, "").replace(/\..*/, "");
 }
@@ -72,6 +78,10 @@ export function dailyName({ stream, day }: StreamDay): string {
 
 export function dayOf(name: string): StreamDay {
   return { stream: streamOf(name), day: floorTo(periodOfName(name).start, DAY) };
+}
+
+export function hasHours(name: string): boolean {
+  return name.includes("_01D_") && !name.includes("N.rnx");
 }
 
 export function hourlyNames(daily: string): string[] {

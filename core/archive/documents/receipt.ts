@@ -45,7 +45,7 @@ export const releaseSchema = z.strictObject({
 });
 export type Release = z.infer<typeof releaseSchema>;
 
-const decisionSchema = z.object({
+export const decisionSchema = z.object({
   action: z.enum(["release", "dismiss", "undismiss"]),
   time: z.string(),
   reason: z.string().nullable(),

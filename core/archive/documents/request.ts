@@ -3,16 +3,20 @@ import { JOB_ID, PRODUCT_NAME } from "../bucket/keys.ts";
 
 const day = z.object({ kind: z.literal("day"), stream: z.string().regex(/^\w+$/), day: z.int() });
 const hours = z.object({ kind: z.literal("hours"), name: z.string().regex(PRODUCT_NAME) });
-const upload = z.object({ kind: z.literal("upload"), receipt: z.string().regex(/^[0-9a-f-]+$/) });
+const receipt = z.string().regex(/^[0-9a-f-]+$/);
 const jobId = z.string().regex(JOB_ID);
 
-/** What the workflow is started with: splice a day, split a day into hours, take an upload in again, or run a job. */
-export const requestSchema = z.discriminatedUnion("kind", [
+/** Splice a day, split a day into hours, take an upload in again, or carry out a decision on a name or an upload. */
+const SINGLE = [
   day,
   hours,
-  upload,
-  z.object({ kind: z.literal("job"), id: jobId }),
-]);
+  z.object({ kind: z.literal("upload"), receipt }),
+  z.object({ kind: z.literal("name"), name: z.string().regex(PRODUCT_NAME) }),
+  z.object({ kind: z.literal("release"), receipt }),
+] as const;
+
+/** What the workflow is started with. */
+export const requestSchema = z.discriminatedUnion("kind", [...SINGLE, z.object({ kind: z.literal("job"), id: jobId })]);
 export type Request = z.infer<typeof requestSchema>;
 
 /** The workflow's input. `note` names the reminder to remove when it is done. */
@@ -27,9 +31,7 @@ export type Order = z.infer<typeof orderSchema>;
 
 /** One step of the workflow's Map. A job's tasks lie in the bucket, and only their numbers are passed. */
 export const taskSchema = z.discriminatedUnion("kind", [
-  day,
-  hours,
-  upload,
+  ...SINGLE,
   z.object({ kind: z.literal("job"), id: jobId, task: z.int().min(0) }),
 ]);
 export type Task = z.infer<typeof taskSchema>;

@@ -1,10 +1,10 @@
 import pMap from "p-map";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { contend } from "../bucket/json.ts";
-import { originalKey } from "../bucket/keys.ts";
+import { hasHours, originalKey, periodOfName } from "../bucket/keys.ts";
 import type { Claim } from "../documents/claims.ts";
-import { claimOf, counted, withClaim, withoutClaim } from "../documents/claims.ts";
-import { verdictOn } from "../documents/contest.ts";
+import { claimOf, counted, type Ruling, withClaim, withoutClaim, withRulings } from "../documents/claims.ts";
+import { concerns, verdictOn } from "../documents/contest.ts";
 import type { Manifest } from "../documents/manifest.ts";
 import { type Receipt, receiptId, type Upload } from "../documents/receipt.ts";
 import { readReceipt, readTaggedReceipt, writeReceipt } from "../documents/receipts.ts";
@@ -18,6 +18,7 @@ import { lossByReplacing } from "./replacement.ts";
 
 /** So that no upload can swell its receipt without end. */
 const LISTED_IN_RECEIPT = 200;
+const AT_ONCE = { concurrency: 8 };
 
 interface Entry extends Candidate {
   standing: Standing;
@@ -36,19 +37,31 @@ export async function take(
   const manifests: Manifest[] = [];
   let overtaken = false;
 
+  const retired = await pMap(
+    receipt.retired,
+    async (each) => ({ ...each, standing: await readStanding(store, each.name) }),
+    AT_ONCE,
+  );
+
   for (const entry of entries) {
     const { name } = entry.record;
     const claim: Claim = { ...claimOf(entry.record, revision), state: entry.held ? "held" : "standing" };
-    const entered = await amendClaims(store, entry.standing, (all) => withClaim(all, claim));
+    const inherited = retired.flatMap((old) =>
+      isRenamed(old, entry, entries) ? rulingsOn(old.standing, receipt.id) : [],
+    );
+    const entered = await amendClaims(store, entry.standing, (all) => {
+      const claimed = withClaim(all, claim);
+      return withRulings(claimed ?? all, inherited) ?? claimed;
+    });
     if (entry.held) continue;
     const { standing, manifests: days } = await settle(archive, entered, { product: entry, receipt });
     manifests.push(...days);
-    overtaken ||= standing.claims.revision > entry.standing.claims.revision + 1;
+    overtaken ||= inherited.length > 0 || standing.claims.revision > entry.standing.claims.revision + 1;
     if (hourly && hasHours(name)) await request(archive, { kind: "hours", name });
   }
-  for (const { name } of receipt.retired) {
+  for (const { name, standing } of retired) {
     const gone = { name, revision, madeBy: { kind: "upload" as const, receipt: receipt.id } };
-    const left = await amendClaims(store, await readStanding(store, name), (all) => withoutClaim(all, gone));
+    const left = await amendClaims(store, standing, (all) => withoutClaim(all, gone));
     manifests.push(...(await settle(archive, left)).manifests);
     await reviewFixes(store, name);
     if (hasHours(name)) await request(archive, { kind: "hours", name });
@@ -56,8 +69,18 @@ export async function take(
   return { receipt: (overtaken && (await readReceipt(store, receipt.id))) || receipt, manifests };
 }
 
-export function hasHours(name: string): boolean {
-  return name.includes("_01D_") && !name.includes("N.rnx");
+/** Whether a product is what an old name stood for, so that decisions on that name go with it. */
+function isRenamed(old: Receipt["retired"][number], { record, file }: Entry, all: readonly Entry[]): boolean {
+  const [a, b] = [old.name, record.name].map(periodOfName);
+  const overlap = a.start < b.start + b.duration && b.start < a.start + a.duration;
+  // A receipt of format 1 does not say which file a product was made of.
+  if (old.file === undefined) return all.length === 1 || (overlap && old.name.slice(0, 4) === record.name.slice(0, 4));
+  return old.file === file && (overlap || all.filter((entry) => entry.file === file).length === 1);
+}
+
+function rulingsOn({ claims }: Standing, id: string): Ruling[] {
+  const claim = claims.claims.find(({ by }) => by === id);
+  return claims.decisions.filter((ruling) => claim && concerns(ruling, claim));
 }
 
 /** The receipt comes first, so that whoever takes a name from this upload can tell it, or have it made again. */
@@ -79,7 +102,7 @@ async function account(
   const entries = await pMap(
     candidates,
     async (candidate) => ({ ...candidate, standing: await readStanding(store, candidate.record.name) }),
-    { concurrency: 8 },
+    AT_ONCE,
   );
   const revision = counted((prior?.document.revision ?? 0) + 1);
   const admitted = entries.filter((entry) => !entry.held);

@@ -10,6 +10,7 @@ import { storeFailure } from "../jobs/job.ts";
 import { runJobTask } from "../jobs/task.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { dropNote, spliceDue } from "../runtime/start.ts";
+import { reviewName, takeReleased } from "./carry-out.ts";
 
 export async function listTasks({ store }: Archive, { request }: Order): Promise<Task[]> {
   if (request.kind !== "job") return [request];
@@ -20,6 +21,8 @@ export async function runWorkflowTask(archive: Archive, task: Task): Promise<voi
   if (task.kind === "day") return spliceDay(archive, task);
   if (task.kind === "hours") return splitIntoHours(archive, task.name);
   if (task.kind === "job") return runJobTask(archive, task.id, task.task);
+  if (task.kind === "name") return reviewName(archive, task.name);
+  if (task.kind === "release") return takeReleased(archive, task.receipt);
   const receipt = await readReceipt(archive.store, task.receipt);
   if (receipt) await spliceDue(archive, await reprocess(archive, receipt));
 }

@@ -8,11 +8,18 @@ import type { Archive } from "./archive.ts";
 
 const noteSchema = z.object({ schemaVersion, request: requestSchema });
 
-/** Starts the workflow, leaving a note by which the sweep restarts it if it dies. */
-export async function request(archive: Archive, what: Request): Promise<void> {
+/**
+ * Starts the workflow, leaving a note by which the sweep restarts it if it dies. `first` runs once the
+ * note is there, so that nothing that it stores can be left undone.
+ */
+export async function request(archive: Archive, what: Request, first?: () => Promise<unknown>): Promise<void> {
   const name = what.kind === "job" ? `job-${what.id}` : `${what.kind}-${randomBytes(16).toString("hex")}`;
   await writeDocument(archive.store, `${PREFIX.requests}${name}.json`, { schemaVersion: FORMAT, request: what });
-  await archive.startWorkflow(name, { request: what, note: name });
+  try {
+    await first?.();
+  } finally {
+    await archive.startWorkflow(name, { request: what, note: name });
+  }
 }
 
 export async function dropNote({ store }: Archive, name: string): Promise<void> {

@@ -1,0 +1,119 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { STATION } from "../../core/archive/bucket/keys.ts";
+import type { Receipt, Release } from "../../core/archive/documents/receipt.ts";
+import * as decide from "../../core/archive/operate/decide.ts";
+import { type History, readHistory } from "../../core/archive/operate/history.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
+import { baseName } from "../../core/rinex/file-name.ts";
+import { describeDated, describeReceipt, printable, say } from "./print.ts";
+import { type Session, type Where, withArchive } from "./session.ts";
+
+const PATIENCE_MILLISECONDS = 300_000;
+const INDENT = " ".repeat(11);
+
+type Deciding = Where & { reason?: string };
+
+export function history(path: string, options: Where & { json?: boolean }): Promise<number> {
+  const name = baseName(path);
+  return withArchive(options, async ({ archive }) => {
+    const found = await readHistory(archive.store, name);
+    say(options.json ? JSON.stringify(found) : describeHistory(found));
+    return 0;
+  });
+}
+
+export function withdraw(path: string, options: Deciding): Promise<number> {
+  const name = baseName(path);
+  return withArchive(options, async (session) => {
+    const id = await decide.withdraw(session.archive, name, { reason: options.reason });
+    const now = await settled(session, name);
+    const { upload, products } = await decide.findReceipt(session.archive.store, id);
+    const others = products.filter((product) => product.name !== now.name && product.outcome === "published");
+    say(`${"withdrawn".padEnd(10)} ${printable(upload.key)}\n${describeHolder(now)}`);
+    if (others.length > 0) say(`That upload still holds ${others.map((product) => product.name).join(", ")}`);
+    say(`To undo: rnx-archive prefer ${id}`);
+    return now.settled ? 0 : 1;
+  });
+}
+
+export function prefer(id: string, options: Deciding): Promise<number> {
+  return withArchive(options, async (session) => {
+    let status = 0;
+    for (const name of await decide.prefer(session.archive, id, { reason: options.reason })) {
+      const now = await settled(session, name);
+      say(describeHolder(now));
+      if (!now.settled) status = 1;
+    }
+    return status;
+  });
+}
+
+export function release(id: string, options: Deciding & Release): Promise<number> {
+  const { reason, station, shiftWeeks, moved } = options;
+  if (station !== undefined && !STATION.test(station))
+    throw new UsageError(`"${station}" is not a station such as POTS or POTS00DEU`, { option: "station" });
+  return withArchive(options, async (session) => {
+    const read = (): Promise<Receipt> => decide.findReceipt(session.archive.store, id);
+    const { revision } = await read();
+    const fresh = await decide.release(session.archive, id, { reason, station, shiftWeeks, moved });
+    const receipt = await awaited(session, read, (now) => !fresh || now.revision > revision);
+    for (const { name } of receipt.products) await settled(session, name);
+    say(describeReceipt(await read()));
+    return receipt.products.length > 0 ? 0 : 1;
+  });
+}
+
+export function dismiss(id: string, options: Deciding & { undo?: boolean }): Promise<number> {
+  return withArchive(options, async ({ archive }) => {
+    await decide.dismiss(archive, id, { reason: options.reason, undo: options.undo });
+    say(describeDated(await decide.findReceipt(archive.store, id)));
+    say(
+      options.undo
+        ? "It is on the list again."
+        : `It is off the list, and its original stays. To undo: rnx-archive dismiss ${id} --undo`,
+    );
+    return 0;
+  });
+}
+
+async function awaited<State>(
+  { local }: Session,
+  read: () => Promise<State>,
+  isDone: (state: State) => boolean,
+): Promise<State> {
+  await local?.settle();
+  for (const deadline = Date.now() + PATIENCE_MILLISECONDS; ; await sleep(250)) {
+    const state = await read();
+    if (local || isDone(state) || Date.now() > deadline) return state;
+  }
+}
+
+function settled(session: Session, name: string): Promise<History> {
+  return awaited(
+    session,
+    () => readHistory(session.archive.store, name),
+    (now) => now.settled,
+  );
+}
+
+function describeHolder({ name, holder, settled, uploads }: History): string {
+  if (!settled) return `${name} is still being replaced; status shows unfinished work`;
+  if (!holder) return `Nothing is published as ${name}`;
+  const upload = uploads.find(({ receipt }) => receipt.id === holder.receipt)?.receipt.upload;
+  const what = upload
+    ? `the upload ${printable(upload.key)} of ${upload.time.slice(0, 16)}Z`
+    : `a ${holder.origin} file`;
+  return `${name} is ${what}`;
+}
+
+function describeHistory(found: History): string {
+  const uploads = found.uploads.map(({ state, reason, percent, receipt: { id, upload } }) => [
+    `${state.padEnd(10)} ${upload.key}, uploaded ${upload.time.slice(0, 19)}Z${percent === null ? "" : `, ${percent} % complete`}`,
+    `receipt ${id}`,
+    ...(reason ? [reason] : []),
+    ...found.decisions
+      .filter(({ receipt }) => receipt === id)
+      .map(({ action, time, reason }) => `decided at ${time.slice(0, 19)}Z: ${action}${reason ? `, ${reason}` : ""}`),
+  ]);
+  return [describeHolder(found), ...uploads.map((lines) => lines.map(printable).join(`\n${INDENT}`))].join("\n\n");
+}

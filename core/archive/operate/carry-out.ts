@@ -1,0 +1,44 @@
+import { DAY } from "../../rinex/time.ts";
+import { dailyName, dayOf, hasHours, periodOfName } from "../bucket/keys.ts";
+import { splitIntoHours } from "../days/hours.ts";
+import { spliceDay } from "../days/splice.ts";
+import { readManifest } from "../documents/manifest.ts";
+import { releasesOf } from "../documents/receipt.ts";
+import { readListed, readReceipt } from "../documents/receipts.ts";
+import { reprocess } from "../ingest/ingest.ts";
+import { reviewFixes } from "../ingest/locate.ts";
+import { settle } from "../publish/publish.ts";
+import { readStanding } from "../publish/standing.ts";
+import type { Archive } from "../runtime/archive.ts";
+import { request, spliceDue } from "../runtime/start.ts";
+
+/** Has a decision on a name reach the name, its receipts, its station's position, and its day or its hours. */
+export async function reviewName(archive: Archive, name: string): Promise<void> {
+  const { store } = archive;
+  const day = dayOf(name);
+  // Format 1 kept no claim of what it had made and then set aside, so that is made to claim again first.
+  if (periodOfName(name).duration === DAY && (await readManifest(store, day))?.spliced) await spliceDay(archive, day);
+  const daily = dailyName(day);
+  if (hasHours(daily) && /_\d{9}00_01H_|_01D_/.test(name)) await splitIntoHours(archive, daily);
+
+  const standing = await readStanding(store, name);
+  const { manifests } = await settle(archive, standing, { affected: standing.claims.claims.map(({ by }) => by) });
+  await reviewFixes(store, name);
+  await spliceDue(archive, manifests);
+}
+
+/** Takes a released upload in. If its station has moved, what else was held for being there is judged again. */
+export async function takeReleased(archive: Archive, id: string): Promise<void> {
+  const { store } = archive;
+  const before = await readReceipt(store, id);
+  if (!before) return;
+  await spliceDue(archive, await reprocess(archive, before));
+  const { products } = (await readReceipt(store, id)) ?? before;
+  for (const { name } of products) await reviewFixes(store, name);
+  if (!releasesOf(before).at(-1)?.moved) return;
+  const stations = new Set(products.map(({ name }) => name.slice(0, 9)));
+  for (const { id: receipt, held } of await readListed(store, "held")) {
+    if (held.some(({ code, station }) => code === "wrong-place" && stations.has(station)))
+      await request(archive, { kind: "upload", receipt });
+  }
+}

@@ -1,0 +1,135 @@
+// The operator's decisions. Each is stored, and then carried out by the workflow: see carry-out.ts.
+import pMap from "p-map";
+import { UsageError } from "../../rinex/errors.ts";
+import { NotFoundError } from "../bucket/errors.ts";
+import type { Store } from "../bucket/store.ts";
+import { type Claim, type Claims, type Ruling, withRulings } from "../documents/claims.ts";
+import { isUpload, withdrawalOf } from "../documents/contest.ts";
+import { RECEIPT_ID, type Receipt, type Release, releasesOf } from "../documents/receipt.ts";
+import { addDecision, readReceipt } from "../documents/receipts.ts";
+import { amendClaims, holderOf, type Standing } from "../publish/standing.ts";
+import type { Archive } from "../runtime/archive.ts";
+import { request } from "../runtime/start.ts";
+import { findStanding } from "./history.ts";
+
+interface Why {
+  reason?: string;
+}
+
+export async function findReceipt(store: Store, id: string): Promise<Receipt> {
+  const receipt = RECEIPT_ID.test(id) ? await readReceipt(store, id) : undefined;
+  if (!receipt) throw new NotFoundError(`there is no receipt ${id}; status and history show the ids`);
+  return receipt;
+}
+
+/**
+ * Takes the upload that holds a name out of it. With `receipt` it must be that one, so that a request that is repeated
+ * cannot take out the next as well. Gives the receipt's id.
+ */
+export async function withdraw(
+  archive: Archive,
+  name: string,
+  { reason, receipt }: Why & { receipt?: string },
+): Promise<string> {
+  const standing = await findStanding(archive.store, name);
+  const holder = holderOf(standing);
+  if (!holder) throw new UsageError(`nothing is published as ${standing.name}`);
+  const claim = standing.claims.claims.find(({ by }) => by === holder.receipt);
+  if (!claim) {
+    const [{ name: part }] = holder.parts;
+    const from =
+      holder.parts.length > 1
+        ? `${holder.parts.length} parts; withdraw the wrong ones, such as ${part}`
+        : `${part}; withdraw that`;
+    throw new UsageError(`${holder.name} is no upload, but ${holder.origin} from ${from}`);
+  }
+  if (receipt !== undefined && receipt !== claim.by)
+    throw new UsageError(`${holder.name} is now held by another upload, ${claim.by}`, { option: "receipt" });
+  await rule(archive, standing, claim, "withdraw", reason);
+  return claim.by;
+}
+
+/** Gives an upload its names over all that have come so far. Gives those names. */
+export async function prefer(archive: Archive, id: string, { reason }: Why): Promise<string[]> {
+  const { products, outcome } = await findReceipt(archive.store, id);
+  if (products.length === 0)
+    throw new UsageError(
+      `this upload is ${outcome}, and has no name to be given${outcome === "held" ? "; release it" : ""}`,
+    );
+  const give = async ({ name }: { name: string }): Promise<string> => {
+    const standing = await findStanding(archive.store, name);
+    const claim = standing.claims.claims.find(({ by }) => by === id);
+    if (!claim) throw new UsageError("this upload is still being taken in; try again");
+    await rule(archive, standing, claim, "prefer", reason);
+    return name;
+  };
+  return pMap(products, give, { concurrency: 8 });
+}
+
+function rule(
+  archive: Archive,
+  standing: Standing,
+  claim: Claim,
+  action: Ruling["action"],
+  reason?: string,
+): Promise<void> {
+  const { by: receipt, name, original, sha256 } = claim;
+  return request(archive, { kind: "name", name }, () =>
+    amendClaims(archive.store, standing, (all) =>
+      action === "withdraw" && withdrawalOf(all, claim)
+        ? undefined
+        : withRulings(all, [{ action, time: afterAll(all), reason: reason || null, receipt, original, sha256 }]),
+    ),
+  );
+}
+
+/** Now, but never before what it is a decision on, however the operator's clock runs. */
+function afterAll({ claims, decisions }: Claims): string {
+  const times = [...claims.filter(isUpload).map(({ uploadedAt }) => uploadedAt), ...decisions.map(({ time }) => time)];
+  return new Date(
+    times.reduce((latest, time) => Math.max(latest, Date.parse(time) + 1 || 0), Date.now()),
+  ).toISOString();
+}
+
+/**
+ * Publishes what is held of an upload, or refused for want of a station. Releasing it again corrects the last
+ * release; false if that says the same.
+ */
+export async function release(archive: Archive, id: string, { reason, ...how }: Why & Release): Promise<boolean> {
+  const receipt = await findReceipt(archive.store, id);
+  const unnamed = receipt.refusals.some(({ code }) => code === "unnamed");
+  const earlier = releasesOf(receipt).at(-1);
+  if (receipt.held.length === 0 && !earlier && !unnamed) {
+    const remedy = receipt.outcome === "refused" ? `: ${receipt.reason}` : "; prefer gives an upload its names";
+    throw new UsageError(`this upload is not held, but ${receipt.outcome}${remedy}`);
+  }
+  if (!how.station && (earlier?.station || (unnamed && receipt.held.length === 0)))
+    throw new UsageError(
+      `this upload ${earlier?.station ? `was released as ${earlier.station}` : "does not say its station"}, so give one`,
+      { option: "station" },
+    );
+  const terms = ({ station, shiftWeeks, moved }: Release): string =>
+    [station?.toUpperCase(), shiftWeeks || 0, !moved].join();
+  if (earlier && terms(earlier) === terms(how) && receipt.held.every(({ file }) => earlier.files?.includes(file)))
+    return false;
+  await request(archive, { kind: "release", receipt: id }, () =>
+    addDecision(archive.store, id, ({ held }) => ({
+      ...{ action: "release", time: new Date().toISOString(), reason: reason || null, ...how },
+      files: [...new Set([...(earlier?.files ?? []), ...held.map(({ file }) => file)])],
+    })),
+  );
+  return true;
+}
+
+/** Takes a held or refused upload off its list, or with `undo` puts it back. */
+export async function dismiss(
+  { store }: Archive,
+  id: string,
+  { reason, undo }: Why & { undo?: boolean },
+): Promise<void> {
+  const { held, refusals, outcome } = await findReceipt(store, id);
+  if (held.length + refusals.length === 0)
+    throw new UsageError(`this upload is neither held nor refused, but ${outcome}; withdraw takes a file out`);
+  const action = undo ? "undismiss" : "dismiss";
+  await addDecision(store, id, () => ({ action, time: new Date().toISOString(), reason: reason || null }));
+}

@@ -1,0 +1,93 @@
+import pMap from "p-map";
+import * as z from "zod";
+import { NotFoundError, PassingFaultError } from "../bucket/errors.ts";
+import { formsOf } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
+import { type Claim, type Claims, rulingSchema } from "../documents/claims.ts";
+import { describes, isUpload, verdictOn, winnerOf } from "../documents/contest.ts";
+import { decisionSchema, receiptSchema } from "../documents/receipt.ts";
+import { readReceipt } from "../documents/receipts.ts";
+import { recordSchema } from "../documents/record.ts";
+import { holderOf, readStanding, type Standing } from "../publish/standing.ts";
+import { upgrade } from "./upgrade.ts";
+
+const UPGRADE_MILLISECONDS = 30_000;
+
+export const historySchema = z.object({
+  name: z.string(),
+  holder: recordSchema
+    .pick({ origin: true, receipt: true, completeness: true, sha256: true })
+    .nullable()
+    .describe("what is published under the name"),
+  settled: z.boolean().describe("false while a decision is still being carried out"),
+  uploads: z
+    .array(
+      z.object({
+        state: z.enum(["published", "superseded", "withdrawn", "held", "renamed"]),
+        reason: z.string().nullable(),
+        percent: z.int().nullable().describe("how complete it is; null if release 1 set it aside unmeasured"),
+        receipt: receiptSchema,
+      }),
+    )
+    .describe("oldest first"),
+  decisions: z.array(z.union([rulingSchema, decisionSchema.extend({ receipt: z.string() })])),
+});
+export type History = z.infer<typeof historySchema>;
+
+/** A name with all its claims, those of format 1 too. */
+export async function findStanding(store: Store, given: string): Promise<Standing> {
+  const forms = formsOf(given);
+  if (forms.length === 0)
+    throw new NotFoundError(`"${given}" is no product's name, such as POTS00DEU_R_20250010000_01H_30S_MO.crx.gz`);
+  if (!(await upgrade(store, UPGRADE_MILLISECONDS)))
+    throw new PassingFaultError("the archive is still reading the receipts of an earlier release; try again");
+  for (const name of forms) {
+    const standing = await readStanding(store, name);
+    if (standing.claims.forms.length > 0) return standing;
+  }
+  throw new NotFoundError(`no file has claimed the name ${forms[0]}`);
+}
+
+/** With a `limit`, only so many of the latest uploads. */
+export async function readHistory(store: Store, given: string, limit = Infinity): Promise<History> {
+  const standing = await findStanding(store, given);
+  const { claims } = standing;
+  const [record, winner] = [holderOf(standing), winnerOf(claims)];
+  const latest = claims.claims
+    .filter(isUpload)
+    .sort((a, b) => Date.parse(a.uploadedAt) - Date.parse(b.uploadedAt) || (a.rank.slice(2) < b.rank.slice(2) ? -1 : 1))
+    .slice(-limit);
+  const receipts = await pMap(latest, ({ by }) => readReceipt(store, by), { concurrency: 16 });
+  const uploads = latest.flatMap((claim, index) => {
+    const receipt = receipts[index];
+    return receipt ? [{ ...stateOf(claims, claim, receipt), percent: claim.percent, receipt }] : [];
+  });
+  const onUploads = uploads.flatMap(({ receipt }) =>
+    receipt.decisions.map((each) => ({ ...each, receipt: receipt.id })),
+  );
+  // What release 1 set aside is not measured until the name is next contested, and keeps its receipt's word until then.
+  const untouched = claims.decisions.length === 0 && winner?.percent === null && isUpload(winner);
+  return {
+    name: record?.name ?? standing.name,
+    holder: record ? historySchema.shape.holder.parse(record) : null,
+    settled: untouched || (winner ? describes(record, winner) : !record),
+    uploads,
+    decisions: [...claims.decisions, ...onUploads].sort((a, b) => Date.parse(a.time) - Date.parse(b.time)),
+  };
+}
+
+type Listed = History["uploads"][number];
+
+function stateOf(
+  claims: Claims,
+  claim: Claim,
+  { held, products }: Listed["receipt"],
+): Pick<Listed, "state" | "reason"> {
+  if (claim.state === "gone") return { state: "renamed", reason: "it was taken in again, and no longer has this name" };
+  if (claim.state === "held")
+    return { state: "held", reason: held.find(({ names }) => names.includes(claim.name))?.message ?? null };
+  const unmeasured = claims.decisions.length === 0 && winnerOf(claims)?.percent === null;
+  const { outcome, reason } =
+    (unmeasured && products.find(({ name }) => name === claim.name)) || verdictOn(claims, claim);
+  return { state: outcome, reason: reason ?? null };
+}
