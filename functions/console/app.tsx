@@ -3,14 +3,15 @@ import { useEffect } from "preact/hooks";
 import { File } from "./file.tsx";
 import { Network } from "./heat-map.tsx";
 import { useLocation } from "./location.ts";
-import { Refused } from "./refused.tsx";
 import { Search } from "./search.tsx";
 import { Station } from "./station.tsx";
 import { Upload } from "./upload.tsx";
+import { Waiting } from "./waiting.tsx";
 
 const MENU: Readonly<Record<string, string>> = {
   "/": "Network",
   "/search": "Search",
+  "/held": "Held",
   "/refused": "Refused",
   "/upload": "Upload",
 };
@@ -25,7 +26,8 @@ function App(): JSX.Element {
     search: <Search query={query} />,
     files: <File name={name} />,
     stations: <Station name={name} query={query} />,
-    refused: <Refused />,
+    held: <Waiting outcome="held" />,
+    refused: <Waiting outcome="refused" />,
     upload: <Upload />,
   };
   return (

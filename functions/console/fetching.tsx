@@ -2,38 +2,51 @@ import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 
 const REFRESH_MILLISECONDS = 60_000;
+/** A decision reaches its name within moments, and its day a little later. */
+const AFTER_A_DECISION = [0, 500, 1500, 4000, 10_000];
+const refreshes = new EventTarget();
+
+class MissingError extends Error {}
+
+export function refreshAll(): void {
+  for (const delay of AFTER_A_DECISION) setTimeout(() => refreshes.dispatchEvent(new Event("refresh")), delay);
+}
 
 export async function call<Answer>(path: string, body?: object): Promise<Answer> {
   const post = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   const response = await fetch(path, post).catch(() => Promise.reject(new Error("The archive cannot be reached.")));
   const answer = await response.json().catch(() => ({ error: `The archive answered ${response.status}.` }));
-  if (!response.ok) throw new Error(answer.error);
+  if (!response.ok) throw new (response.status === 404 ? MissingError : Error)(answer.error);
   return answer;
 }
 
 interface Props<Answer> {
   path: string;
+  /** Shown in place of an error where there is no such thing. */
+  missing?: JSX.Element;
   children(answer: Answer): ComponentChildren;
 }
 
 /** Shows what an API route answers and keeps it fresh; until then that it is loading, or why it failed. */
-export function Fetched<Answer>({ path, children }: Props<Answer>): JSX.Element {
-  const [state, setState] = useState<{ path: string; answer?: Answer; error?: string }>();
+export function Fetched<Answer>({ path, missing, children }: Props<Answer>): JSX.Element {
+  const [state, setState] = useState<{ path: string; answer?: Answer; error?: string; gone?: boolean }>();
   const [attempt, setAttempt] = useState(0);
   useEffect(() => {
     let wanted = true;
     const load = (): Promise<void> =>
       call<Answer>(path).then(
         (answer) => void (wanted && setState({ path, answer })),
-        ({ message }) =>
-          void (
-            wanted && setState((old) => ({ path, answer: old?.path === path ? old.answer : undefined, error: message }))
-          ),
+        (error: Error) => {
+          const failure = { path, error: error.message, gone: error instanceof MissingError };
+          if (wanted) setState((old) => ({ ...failure, answer: old?.path === path ? old.answer : undefined }));
+        },
       );
     void load();
     const timer = setInterval(() => document.hidden || load(), REFRESH_MILLISECONDS);
+    refreshes.addEventListener("refresh", load);
     return () => {
       wanted = false;
+      refreshes.removeEventListener("refresh", load);
       clearInterval(timer);
     };
   }, [path, attempt]);
@@ -44,6 +57,7 @@ export function Fetched<Answer>({ path, children }: Props<Answer>): JSX.Element 
         Loading…
       </p>
     );
+  if (state.gone && missing) return missing;
   return (
     <>
       {state.error && (

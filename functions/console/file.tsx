@@ -2,13 +2,27 @@ import type { JSX } from "preact";
 import type { IndexRecord } from "../../core/archive/documents/record.ts";
 import { Fetched } from "./fetching.tsx";
 import { size, time } from "./format.ts";
+import { NameHistory } from "./history.tsx";
 import { Facts, FileLink, Section, Table, Tag } from "./parts.tsx";
 import { Completeness } from "./search.tsx";
 
 const BINS = 96;
 
 export function File({ name }: { name: string }): JSX.Element {
-  return <Fetched<IndexRecord> path={`/api/files/${name}`}>{(record) => <Record record={record} />}</Fetched>;
+  const missing = (
+    <div class="title">
+      <h1 class="code">{name}</h1>
+      <span class="quiet">Nothing is published under this name.</span>
+    </div>
+  );
+  return (
+    <>
+      <Fetched<IndexRecord> path={`/api/files/${name}`} missing={missing}>
+        {(record) => <Record record={record} />}
+      </Fetched>
+      <NameHistory name={name} />
+    </>
+  );
 }
 
 function Record({ record }: { record: IndexRecord }): JSX.Element {

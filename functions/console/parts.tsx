@@ -75,7 +75,7 @@ export function Tag({ word }: { word: string }): JSX.Element {
   return <span class={`tag ${word}`}>{word}</span>;
 }
 
-export function Outcome({ receipt: { products, reason } }: { receipt: Receipt }): JSX.Element {
+export function Outcome({ receipt: { products, held, reason } }: { receipt: Receipt }): JSX.Element {
   return (
     <>
       {products.map(({ name }) => (
@@ -83,7 +83,15 @@ export function Outcome({ receipt: { products, reason } }: { receipt: Receipt })
           <FileLink name={name} />
         </div>
       ))}
-      {reason}
+      {held.map(({ file, code, message, names }) => (
+        <div key={file}>
+          <Tag word={code} /> {message}
+          <div>
+            <FileLink name={names[0]} />
+          </div>
+        </div>
+      ))}
+      {held.length === 0 && reason}
     </>
   );
 }

@@ -9,6 +9,7 @@ import { isInstalled } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { syntheticRow } from "../support/rows.ts";
 import { bytes } from "../support/samples.ts";
+import { displaced } from "../support/wrong.ts";
 
 const folder = temporaryFolders();
 const MARKUP = "<img src=x id=m>";
@@ -38,6 +39,33 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
     page
       .locator("input[type=file]")
       .setInputFiles(files.map(([name, text]) => ({ name, mimeType: "text/plain", buffer: bytes(text) })));
+
+  it("releases a held file, withdraws it and brings it back, and keeps a reason as text", async () => {
+    const archive = await testArchive(folder());
+    const [first, [key, text]] = dayInParts();
+    const name = key.replace(".rnx", ".crx.gz");
+    await archive.drop(first);
+    await archive.drop([key, displaced(text, 300_000)]);
+    const page = await open(archive, "/held");
+    const decide = async (label, reason = "") => {
+      await page.getByRole("button", { name: label }).click();
+      await page.getByLabel("Reason").fill(reason);
+      await page.getByRole("button", { name: label }).click();
+    };
+    await page.sees("its position is 300 km from");
+    await decide("Release");
+    await page.sees("Nothing is held.");
+    await page.goto(`${archive.url}/files/${name}`);
+    await page.getByRole("link", { name: "Download" }).waitFor();
+
+    await decide("Withdraw", MARKUP);
+    await page.sees("Nothing is published under this name.");
+    await page.sees(`withdraw: ${MARKUP}`);
+    expect([await archive.record(name), await page.locator("#m").count()]).toEqual([undefined, 0]);
+    await decide("Prefer");
+    await page.getByRole("link", { name: "Download" }).waitFor();
+    expect(page.troubles).toEqual([]);
+  });
 
   it("takes an upload, shows it on the map, opens it and downloads it", async () => {
     const archive = await testArchive(folder(), { token: "a-token-for-the-tests" });

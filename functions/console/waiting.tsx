@@ -1,25 +1,35 @@
 import type { JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
+import { ReleaseOrDismiss } from "./decide.tsx";
 import { Fetched } from "./fetching.tsx";
 import { size, time } from "./format.ts";
 import { Outcome, Table } from "./parts.tsx";
 
-export function Refused(): JSX.Element {
+const WORDS = {
+  held: ["Held uploads", "In doubt, and not published. Each original is kept.", "Nothing is held."],
+  refused: [
+    "Refused uploads",
+    "The latest 200. Each original is kept, and can be taken in again with reprocess --refused.",
+    "Nothing has been refused.",
+  ],
+};
+
+/** The uploads that wait for the operator. */
+export function Waiting({ outcome }: { outcome: keyof typeof WORDS }): JSX.Element {
+  const [title, remark, none] = WORDS[outcome];
   return (
     <>
       <div class="title">
-        <h1>Refused uploads</h1>
-        <span class="quiet">
-          The latest 200. Each original is kept, and can be taken in again with reprocess --refused.
-        </span>
+        <h1>{title}</h1>
+        <span class="quiet">{remark}</span>
       </div>
-      <Fetched<Receipt[]> path="/api/receipts?limit=200">
+      <Fetched<Receipt[]> path={`/api/receipts?outcome=${outcome}&limit=200`}>
         {(receipts) =>
           receipts.length === 0 ? (
-            <p class="note">Nothing has been refused.</p>
+            <p class="note">{none}</p>
           ) : (
             <Table
-              head={["Uploaded, UTC", "Key", "Size", "Reason"]}
+              head={["Uploaded, UTC", "Key", "Size", "Reason", "Decision"]}
               numbers={[2]}
               rows={receipts.map((receipt) => [
                 time(receipt.upload.time),
@@ -28,6 +38,7 @@ export function Refused(): JSX.Element {
                 </a>,
                 receipt.original && size(receipt.original.size),
                 <Outcome key="reason" receipt={receipt} />,
+                <ReleaseOrDismiss key={receipt.id} receipt={receipt} />,
               ])}
             />
           )

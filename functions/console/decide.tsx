@@ -1,0 +1,100 @@
+import type { ComponentChildren, JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { Receipt } from "../../core/archive/documents/receipt.ts";
+import { call, refreshAll } from "./fetching.tsx";
+
+interface Props {
+  label: string;
+  path: string;
+  /** What it will do, shown before it is confirmed. */
+  effect: string;
+  body?: object;
+  /** Further fields. */
+  children?: ComponentChildren;
+}
+
+/** A button that asks for a reason, and then posts a decision. */
+export function Decide({ label, path, effect, body, children }: Props): JSX.Element {
+  const [state, setState] = useState<{ open?: boolean; busy?: boolean; error?: string }>({});
+  const submit = (event: SubmitEvent): void => {
+    event.preventDefault();
+    const inputs = [...(event.currentTarget as HTMLFormElement).querySelectorAll("input")];
+    const given = inputs
+      .map(({ name, type, value, checked }) => [
+        name,
+        type === "checkbox" ? checked : type === "number" ? Number(value) : value.trim(),
+      ])
+      .filter(([, value]) => value);
+    setState({ open: true, busy: true });
+    call(path, { ...body, ...Object.fromEntries(given) }).then(
+      () => {
+        setState({});
+        refreshAll();
+      },
+      ({ message }) => setState({ open: true, error: message }),
+    );
+  };
+  if (!state.open) {
+    return (
+      <button type="button" onClick={() => setState({ open: true })}>
+        {label}
+      </button>
+    );
+  }
+  return (
+    <form class="decide" onSubmit={submit}>
+      <p>{effect}</p>
+      {children}
+      <label>
+        Reason <input name="reason" maxLength={1000} />
+      </label>
+      {state.error && (
+        <p class="error" role="alert">
+          {state.error} {state.error.includes("token") && <a href="/sign-in">Sign in</a>}
+        </p>
+      )}
+      <span class="actions">
+        <button type="submit" class="primary" disabled={state.busy}>
+          {label}
+        </button>
+        <button type="button" onClick={() => setState({})}>
+          Cancel
+        </button>
+      </span>
+    </form>
+  );
+}
+
+/** For an upload that is held or refused. */
+export function ReleaseOrDismiss({ receipt: { id, held, refusals, decisions } }: { receipt: Receipt }): JSX.Element {
+  const unnamed = refusals.some(({ code }) => code === "unnamed");
+  const weeks = /--shift-weeks (\S+)/.exec(held[0]?.release ?? "")?.[1];
+  const dismissed = decisions.at(-1)?.action === "dismiss";
+  return (
+    <span class="actions">
+      {(held.length > 0 || unnamed) && (
+        <Decide label="Release" path={`/api/receipts/${id}/release`} effect="It is published, and joins its day.">
+          <label>
+            Station <input name="station" required={held.length === 0} placeholder={held[0]?.station} />
+          </label>
+          {held.some(({ code }) => code === "wrong-place") && (
+            <label>
+              <input name="moved" type="checkbox" /> The station has moved here
+            </label>
+          )}
+          {held.some(({ code }) => code === "future" || code === "wrong-time") && (
+            <label>
+              Shift by weeks <input name="shiftWeeks" type="number" defaultValue={weeks} />
+            </label>
+          )}
+        </Decide>
+      )}
+      <Decide
+        label={dismissed ? "List again" : "Dismiss"}
+        path={`/api/receipts/${id}/dismiss`}
+        body={{ undo: dismissed }}
+        effect={dismissed ? "It is on the list again." : "It leaves the list. Its original stays."}
+      />
+    </span>
+  );
+}

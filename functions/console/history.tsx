@@ -1,0 +1,75 @@
+import type { JSX } from "preact";
+import type { History } from "../../core/archive/operate/history.ts";
+import { Decide, ReleaseOrDismiss } from "./decide.tsx";
+import { Fetched } from "./fetching.tsx";
+import { time } from "./format.ts";
+import { Section, Table, Tag } from "./parts.tsx";
+
+/** Every upload that has claimed a name, newest first, each with what can be decided of it. */
+export function NameHistory({ name }: { name: string }): JSX.Element {
+  return (
+    <Section title="Uploads under this name">
+      <Fetched<History> path={`/api/files/${name}/history`}>
+        {(history) =>
+          history.uploads.length === 0 ? (
+            <p class="quiet">None. It is made from other files.</p>
+          ) : (
+            <Table
+              head={["Uploaded, UTC", "Key", "Complete", "State", "Why", "Decision"]}
+              numbers={[2]}
+              rows={history.uploads.toReversed().map((upload) => rowOf(history, upload))}
+            />
+          )
+        }
+      </Fetched>
+    </Section>
+  );
+}
+
+function rowOf(
+  { name, decisions }: History,
+  { state, reason, percent, receipt }: History["uploads"][number],
+): JSX.Element[] {
+  const { id, upload } = receipt;
+  const action =
+    state === "published" ? (
+      <Decide
+        key={`withdraw ${id}`}
+        label="Withdraw"
+        path={`/api/files/${name}/withdraw`}
+        body={{ receipt: id }}
+        effect="The next best upload takes its place, if there is one. Prefer brings it back."
+      />
+    ) : state === "held" ? (
+      <ReleaseOrDismiss key={id} receipt={receipt} />
+    ) : (
+      state !== "renamed" && (
+        <Decide
+          key={`prefer ${id}`}
+          label="Prefer"
+          path={`/api/receipts/${id}/prefer`}
+          effect="It gets its names, over all uploads so far."
+        />
+      )
+    );
+  return [
+    <span key="time">{time(upload.time)}</span>,
+    <a key="key" class="code" href={`/api/receipts/${id}`}>
+      {upload.key}
+    </a>,
+    <span key="percent">{percent !== null && `${percent} %`}</span>,
+    <Tag key="state" word={state} />,
+    <div key="why">
+      {reason}
+      {decisions
+        .filter((decision) => decision.receipt === id)
+        .map((decision) => (
+          <div key={decision.time} class="quiet">
+            {time(decision.time)} {decision.action}
+            {decision.reason && `: ${decision.reason}`}
+          </div>
+        ))}
+    </div>,
+    <div key="action">{action}</div>,
+  ];
+}
