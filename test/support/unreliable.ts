@@ -2,6 +2,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
+import * as api from "../../functions/api.ts";
 import * as catalog from "../../functions/catalog.ts";
 import { connect } from "../../functions/connect.ts";
 import * as finish from "../../functions/finish.ts";
@@ -117,6 +118,7 @@ export async function unreliableWorld(folder) {
     ingest: handlerOf("ingest", ingest),
     catalog: handlerOf("catalog", catalog),
     sweep: handlerOf("sweep", sweep),
+    api: handlerOf("api", { create: (archive) => api.create(archive, {}) }),
   };
   const { archive, close } = connect(cloud.deployment, () => {});
   return Object.assign(world, {
@@ -137,6 +139,19 @@ export async function unreliableWorld(folder) {
             batchItemFailures.some(({ itemIdentifier }) => itemIdentifier === messageId),
           );
       }
+    },
+    /** Posts as an operator does: again and again, until there is an answer. */
+    async post(rawPath, body) {
+      const event = {
+        ...{ rawPath, rawQueryString: "", headers: {}, body: JSON.stringify(body), isBase64Encoded: false },
+        requestContext: { domainName: "localhost", http: { method: "POST" } },
+      };
+      for (let round = 0; round < 200; round++) {
+        const own = {};
+        const { statusCode } = await life.run(own, () => handlers.api(event));
+        if (!own.dead && statusCode !== 503) return;
+      }
+      throw new Error(`${rawPath} never answers`);
     },
     sweep: () => life.run({}, () => handlers.sweep({ hurry: "all" })).catch(() => {}),
     async settle() {

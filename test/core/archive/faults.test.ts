@@ -1,14 +1,18 @@
 // `FAULT_SEEDS=1000 npm test -- faults` runs a thousand seeds.
+
 import { createHash } from "node:crypto";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { changeSettings } from "../../../core/archive/documents/config.ts";
+import { changeFixes } from "../../../core/archive/documents/positions.ts";
 import { readReceipts, receiptIdsFor } from "../../../core/archive/documents/receipts.ts";
 import { readRecord } from "../../../core/archive/publish/publish.ts";
+import { positionOf } from "../../../fixtures/observations.ts";
 import { uniform } from "../../../fixtures/random.ts";
 import { contentsOf, DAILY, dayInParts } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";
-import { bytes, meteo, navigation } from "../../support/samples.ts";
+import { bytes, meteo, navigation, observations } from "../../support/samples.ts";
 import { s3Event, unreliableWorld } from "../../support/unreliable.ts";
+import { displaced } from "../../support/wrong.ts";
 
 const SEEDS = Number(process.env.FAULT_SEEDS ?? 24);
 const folder = temporaryFolders();
@@ -19,47 +23,94 @@ const corrected = halves({ systems: "G", codeNoise: 2 })[0];
 const ownDay = (station, spec = {}) =>
   dayInParts(86_400, { station, interval: 1800, gaps: [[7200, 86_400]], ...spec })[0];
 
-/** In the order of their upload times. */
+const short = halves({ systems: "G", gaps: [[14_400, 43_200]] })[0];
+const other = halves({ station: "SIMB00DEU", systems: "G" });
+const far = ([name, text]) => [name, displaced(text, 300_000)];
+const productOf = ([name]) => name.replace(".rnx", ".crx.gz");
+
+/** In the order of their upload times, each with its outcome in the end, and what the operator then decides of it. */
 const NETWORK = [
-  ...[morning, evening, corrected, morning, halves({ systems: "G", version: 2.11 })[1]],
-  halves({ station: "SIMB00DEU", systems: "G" })[1],
-  ...[ownDay("SIMC00DEU", { codeNoise: 2, gaps: [[10_800, 86_400]] }), ownDay("SIMC00DEU")],
-  ...halves({ systems: "G" }, navigation, "GN"),
-  halves({}, meteo, "MM")[0],
-  ["page.html", "<html>"],
+  [morning, "superseded"],
+  [evening, "superseded"],
+  [corrected, "published"],
+  [halves({ systems: "G", codeNoise: 3 })[0], "withdrawn", "withdraw"],
+  [short, "superseded"],
+  [halves({ systems: "G", version: 2.11 })[1], "published", "prefer"],
+  [far(evening), "held", "dismiss"],
+  [dayInParts(86_400, { interval: 7200, gaps: [[7200, 86_400]] })[0], "superseded"],
+  [other[1], "published"],
+  [far(other[0]), "published", "release"],
+  [ownDay("SIMC00DEU", { codeNoise: 2, gaps: [[10_800, 86_400]] }), "withdrawn", "withdraw"],
+  [ownDay("SIMC00DEU"), "published"],
+  ...halves({ systems: "G" }, navigation, "GN").map((file) => [file, "published"]),
+  [halves({}, meteo, "MM")[0], "published"],
+  [["clock.obs", observations({ start: "2080-01-01T00:00:00Z", systems: "G" })], "held"],
+  [["page.html", "<html>"], "refused"],
 ];
-const SMALL = [morning, evening, corrected, ownDay("SIMC00DEU", { gaps: [[3600, 86_400]] }), ["page.html", "<html>"]];
+const SMALL = [
+  [morning],
+  [evening],
+  [corrected, "", "withdraw"],
+  [ownDay("SIMC00DEU", { gaps: [[3600, 86_400]] })],
+  [["page.html", "<html>"], "", "dismiss"],
+];
 
 async function worldWith(files) {
   const world = await unreliableWorld(folder());
   await changeSettings(world.archive.store, { splitDailyToHourly: true });
-  const uploads = files.map(([name, text], index) => ({
+  // The first file would otherwise give a station its position, which is the one thing that depends on the order.
+  for (const station of ["SIMA00DEU", "SIMB00DEU"]) {
+    const fix = { position: positionOf(station), moved: false, since: 0, receipt: "", name: "", void: false };
+    await changeFixes(world.archive.store, station, () => [fix]);
+  }
+  const uploads = files.map(([[name, text], , decision], index) => ({
     key: `${index}/${name}`,
     text,
+    decision,
+    product: productOf([name]),
     time: new Date(Date.UTC(2025, 0, 2, 0, index)).toISOString(),
   }));
   for (const { key, text } of uploads) await world.archive.drop.write(key, bytes(text));
   return Object.assign(world, { uploads, events: uploads.map(({ key, time }) => s3Event("drop", key, time)) });
 }
 
-/** Delivers, sweeps until nothing is open, and gives all that must not depend on how it went. */
-async function outcomeOf(
-  files,
-  fault,
-  deliverAll = async (world) => {
+async function sweepUntilQuiet(world) {
+  const isWork = ({ key }) => !/refusals|held/.test(key);
+  await world.settle();
+  for (let round = 0; (await world.archive.store.listAll("status/")).some(isWork); round++) {
+    expect(round).toBeLessThan(100);
+    await world.sweep().then(world.settle);
+  }
+}
+
+async function decide(world, { key, decision, product }) {
+  const [id] = await receiptIdsFor(world.archive.store, key);
+  if (decision === "withdraw") await world.post(`/api/files/${product}/withdraw`, { receipt: id });
+  else await world.post(`/api/receipts/${id}/${decision}`, {});
+}
+
+const inTurn = {
+  async deliver(world) {
     for (const event of world.events) await world.deliver("ingest", event).then(world.settle);
   },
-) {
+  async decide(world, uploads) {
+    for (const upload of uploads) await decide(world, upload).then(world.settle);
+  },
+};
+
+/** Delivers, lets the operator decide, sweeps until nothing is open, and gives all that must not depend on how it went. */
+async function outcomeOf(files, fault, manner = inTurn) {
   const world = await worldWith(files);
   const { store } = world.archive;
   try {
     world.fault = fault;
-    await deliverAll(world);
-    await world.settle();
-    for (let round = 0; (await store.listAll("status/")).some(({ key }) => !key.includes("refusals")); round++) {
-      expect(round).toBeLessThan(100);
-      await world.sweep().then(world.settle);
-    }
+    await manner.deliver(world);
+    await sweepUntilQuiet(world);
+    await manner.decide(
+      world,
+      world.uploads.filter(({ decision }) => decision),
+    );
+    await sweepUntilQuiet(world);
     await world.deliver("catalog", ...world.changedRecords.map((key) => s3Event("archive", key)));
 
     const outcomes = [];
@@ -87,7 +138,7 @@ describe("under faults", () => {
   });
 
   it("has a clean run to compare with", () => {
-    expect(clean.network.outcomes.map((outcome) => outcome[0]).join("")).toBe("spspsppspppr");
+    expect(clean.network.outcomes).toEqual(NETWORK.map(([, outcome]) => outcome));
     expect(Object.keys(clean.network).filter((key) => key.startsWith("data/daily"))).toHaveLength(5);
   });
 
@@ -107,10 +158,9 @@ describe("under faults", () => {
       ];
       return random() < 0.04 ? possible[Math.floor(random() * possible.length)] : undefined;
     };
-    const deliverAll = async (world) => {
-      const events = [...world.events, ...world.events.filter(() => random() < 0.5)]
-        .map((event) => [random(), event])
-        .sort((a, b) => a[0] - b[0]);
+    const some = (world, share) => world.events.filter(() => random() < share);
+    const deliver = async (world, unordered) => {
+      const events = unordered.map((event) => [random(), event]).sort((a, b) => a[0] - b[0]);
       const worker = async () => {
         while (events.length > 0) {
           await world.deliver("ingest", ...events.splice(0, random() < 0.7 ? 1 : 2).map(([, event]) => event));
@@ -119,7 +169,12 @@ describe("under faults", () => {
       };
       await Promise.all([worker(), worker(), worker(), worker()]);
     };
-    expect(await outcomeOf(NETWORK, fault, deliverAll)).toEqual(clean.network);
+    const atOnce = {
+      deliver: (world) => deliver(world, [...world.events, ...some(world, 0.4)]),
+      decide: (world, uploads) =>
+        Promise.all([deliver(world, some(world, 0.3)), ...uploads.map((upload) => decide(world, upload))]),
+    };
+    expect(await outcomeOf(NETWORK, fault, atOnce)).toEqual(clean.network);
   });
 
   // To die after one write is to die before the next, so this tries every point between two.
@@ -157,7 +212,7 @@ describe("under faults", () => {
   };
 
   it("never lets a slow splice of an old revision replace a newer one", async () => {
-    const world = await worldWith([morning, evening, corrected]);
+    const world = await worldWith([[morning], [evening], [corrected]]);
     onTestFinished(world.close);
     const name = DAILY.replace("05M", "02H");
     const slow = holdBack(world, ({ method, path }) => method === "PUT" && path.includes("data/daily"));
@@ -173,7 +228,7 @@ describe("under faults", () => {
   });
 
   it("restores a product when a slow upload overwrites a newer one that has the bytes of an older", async () => {
-    const world = await worldWith([morning, corrected, morning]);
+    const world = await worldWith([[morning], [corrected], [morning]]);
     onTestFinished(world.close);
     await world.deliver("ingest", world.events[0]);
     const slow = holdBack(world, ({ method, path }) => method === "PUT" && path.includes("data/hourly"));
