@@ -3,8 +3,10 @@ import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
 import { fileSource, type Source } from "../../rinex/input/source.ts";
 import { calendar, DAY, HOUR } from "../../rinex/time.ts";
 import type { Product } from "../../toolbox/index.ts";
-import { hourlyNames, periodOfName, stemOf } from "../bucket/keys.ts";
-import { type Claim, counted } from "../documents/claims.ts";
+import { readDocument } from "../bucket/json.ts";
+import { claimsKey, hourlyNames, periodOfName, stemOf } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
+import { type Claim, claimsSchema, counted } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
 import { contenders, describes, isUpload } from "../documents/contest.ts";
 import type { Manifest } from "../documents/manifest.ts";
@@ -26,13 +28,14 @@ export async function splitIntoHours(archive: Archive, name: string): Promise<vo
   const { store } = archive;
   const { quality, splitDailyToHourly } = await readSettings(store);
   const day = await readStanding(store, name);
-  const hours = await pMap(hourlyNames(name), (hour) => readStanding(store, hour), { concurrency: 8 });
-  if (!splitDailyToHourly && !hours.some(({ claims }) => claims.claims.some(({ by }) => by === "hours"))) return;
+  const names = hourlyNames(name);
+  const earlier = await derivedAmong(store, names);
+  if (!splitDailyToHourly && earlier.length === 0) return;
 
   const revision = counted(day.claims.revision);
   const best = contenders(day.claims).find(isUpload);
   const madeBy = { kind: "hours" as const, name: best?.name ?? name };
-  const empty = new Set(hours);
+  const empty = new Set(earlier);
   const touched: Manifest[] = [];
   await withScratch(async (scratch) => {
     const daily = best && (await obtain(archive, day, best, scratch));
@@ -45,16 +48,34 @@ export async function splitIntoHours(archive: Archive, name: string): Promise<vo
       rank: madeRank("derived", [daily.record]),
     };
     const hourOf = ({ period }: Product): string => {
-      const hour = hours[calendar(period?.start ?? 0).hour];
+      const hour = names[calendar(period?.start ?? 0).hour];
       empty.delete(hour);
-      return stemOf(hour.name);
+      return stemOf(hour);
     };
     const options = { begin: iso(periodOfName(name).start), duration: DAY, split: HOUR };
     const recipe = { sources: [daily.source], options, quality, stemOf: hourOf, provenance, revision };
     touched.push(...(await make(archive, recipe, scratch)));
   });
-  for (const hour of empty) touched.push(...(await unmake(archive, hour, madeBy, revision)));
+  for (const hour of empty) touched.push(...(await unmake(archive, await readStanding(store, hour), madeBy, revision)));
   await spliceDue(archive, touched);
+  // A later worker may have come and gone before these hours were claimed, and so not have seen them.
+  const now = contenders((await readStanding(store, name)).claims).find(isUpload);
+  if (now?.rank !== best?.rank) await splitIntoHours(archive, name);
+}
+
+/** Those of a day's hours that a daily file has a claim to. One listing saves asking for each. */
+async function derivedAmong(store: Store, names: readonly string[]): Promise<string[]> {
+  const first = claimsKey(names[0]);
+  const listed = new Set((await store.listAll(first.slice(0, first.indexOf("0000_01H_")))).map(({ key }) => key));
+  const derived = await pMap(
+    names.filter((name) => listed.has(claimsKey(name))),
+    async (name) => {
+      const claims = (await readDocument(store, claimsKey(name), claimsSchema))?.claims ?? [];
+      return claims.some(({ by }) => by === "hours") ? name : [];
+    },
+    { concurrency: 8 },
+  );
+  return derived.flat();
 }
 
 /** From under its name if it is there, else from its original. */
