@@ -1,4 +1,4 @@
-import { type HeaderRecord, replaceLabel } from "../../rinex/header/header.ts";
+import { type Header, type HeaderRecord, replaceLabel } from "../../rinex/header/header.ts";
 import { compose, readFields } from "../../rinex/header/labels.ts";
 import { leapSeconds, leapTime } from "../../rinex/leap-seconds.ts";
 import { gpsWeek } from "../../rinex/time.ts";
@@ -10,40 +10,42 @@ const BEIDOU_BEHIND = { current: 14, future: 14, week: BEIDOU_FIRST_WEEK, day: 1
 
 type Counts = Partial<typeof BEIDOU_BEHIND>;
 
+type Source = Pick<Header, "system" | "version">;
+
 interface Output {
   version: number;
   /** Whether BeiDou's own count may stay, as it cannot where readers take the record for all systems. */
   beidouOnly: boolean;
 }
 
-/** The records with their leap seconds as the output counts them. `second` is a time of the data, `system` its file's. */
+/** The records with their leap seconds as the output counts them. `second` is a time of the data. */
 export function withLeapSeconds(
   records: readonly HeaderRecord[],
-  system: string,
+  from: Source,
   second: number,
   output: Output,
 ): readonly HeaderRecord[] {
   const stated = records.filter(({ label }) => label === LEAP_SECONDS);
   if (stated.length === 0) return records;
-  const restated = stated.map((entry) => restate(entry, system, second, output));
+  const restated = stated.map((entry) => restate(entry, from, second, output));
   // Some headers have a line for GPS and one for BeiDou, which now say the same.
   const fullest = restated.toSorted((a, b) => b.text.trimEnd().length - a.text.trimEnd().length)[0];
   return replaceLabel(records, LEAP_SECONDS, [fullest]);
 }
 
-function restate(entry: HeaderRecord, system: string, second: number, { version, beidouOnly }: Output): HeaderRecord {
+function restate(entry: HeaderRecord, from: Source, second: number, { version, beidouOnly }: Output): HeaderRecord {
   const fields = readFields(entry);
   const announces = Number(fields.future) > 0 || Number(fields.week) > 0;
   const names = (["current", "future", "week", "day"] as const).slice(0, announces ? 4 : 1);
   const stated: Counts = Object.fromEntries(names.filter((name) => fields[name]).map((name) => [name, +fields[name]]));
   // Before 3.03 the line could not name its time system.
   const unnamed =
-    !fields.system && /[CM]/.test(system) && stated.current === leapSeconds(second) - BEIDOU_BEHIND.current;
+    !fields.system && /[CM]/.test(from.system) && stated.current === leapSeconds(second) - BEIDOU_BEHIND.current;
   const ofBeidou = /^BD[ST]$/.test(fields.system) || (unnamed && stated.current !== 0);
 
   const gps = ofBeidou ? moved(stated, 1) : { ...stated };
   if (stated.week && gps.week && stated.week < 1024) gps.week = fullWeek(gps.week, gps, stated.week, second);
-  if (version < 3) return compose(LEAP_SECONDS, { current: gps.current ?? "" });
+  if (version < 3 && (ofBeidou || from.version >= 3)) return compose(LEAP_SECONDS, { current: gps.current ?? "" });
   if (ofBeidou && beidouOnly && version >= 3.03 && version < 4)
     return compose(LEAP_SECONDS, { ...moved(gps, -1), system: version < 3.05 ? "BDS" : "BDT" });
   return ofBeidou || gps.week !== stated.week ? compose(LEAP_SECONDS, gps) : entry;

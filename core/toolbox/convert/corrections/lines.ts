@@ -3,7 +3,18 @@ import type { Note } from "../../../rinex/findings.ts";
 import type { Header, HeaderRecord } from "../../../rinex/header/header.ts";
 import { compose, labelsWhere, readFields, withFields } from "../../../rinex/header/labels.ts";
 import { parseReal } from "../../../rinex/number.ts";
-import { calendar, DAY, floorTo, GPS_ORIGIN, gpsWeek, HOUR, pad, secondsOf, WEEK } from "../../../rinex/time.ts";
+import {
+  calendar,
+  DAY,
+  floorTo,
+  GPS_ORIGIN,
+  gpsWeek,
+  HOUR,
+  type Period,
+  pad,
+  secondsOf,
+  WEEK,
+} from "../../../rinex/time.ts";
 import { BEIDOU_FIRST_WEEK, resolveWeek } from "../weeks.ts";
 import { type Correction, describe, SENDERS, senderOf } from "./correction.ts";
 
@@ -24,8 +35,10 @@ export function isCorrection({ label }: HeaderRecord): boolean {
   return LABELS.includes(label);
 }
 
-/** A header's corrections. `date` is the start of its file's period, and `middle` a time of its data. */
-export function fromHeader({ records, system }: Header, date: number, middle: number, note: Note): Correction[] {
+/** The corrections of a header whose file is for this period. */
+export function fromHeader({ records, system }: Header, period: Period, note: Note): Correction[] {
+  const { start: date } = period;
+  const middle = date + Math.min(period.duration, DAY) / 2;
   const own = SENDERS.find((sender) => sender.system === system) ?? SENDERS[0];
   const corrections: Correction[] = [];
   for (const entry of records.filter(isCorrection)) {
@@ -36,7 +49,7 @@ export function fromHeader({ records, system }: Header, date: number, middle: nu
       continue;
     }
     const written = fields.name ?? own.ionosphere + (own.system === "E" ? "" : entry.label[4]);
-    const half = ionosphere(written, fields, date, entry);
+    const half = ionosphere(written, fields, date, floorTo(middle, DAY), entry);
     // The nth alpha goes with the nth beta of its hour and satellite.
     const at = corrections.findIndex((other) => completes(half, other));
     if (at < 0) corrections.push(half);
@@ -85,7 +98,7 @@ function originOf(name: string): number {
   return name.startsWith("BD") ? BEIDOU_FIRST_WEEK : 0;
 }
 
-function ionosphere(written: string, fields: Fields, date: number, entry: HeaderRecord): Correction {
+function ionosphere(written: string, fields: Fields, date: number, day: number, entry: HeaderRecord): Correction {
   const name = written.replace(/(?<=^...)[AB]$/, "");
   const numbers = [..."abcd"].map((letter) => parseReal(fields[letter]) || 0);
   const hour = fields.hour ? HOURS.indexOf(fields.hour.toUpperCase()) : -1;
@@ -94,7 +107,7 @@ function ionosphere(written: string, fields: Fields, date: number, entry: Header
     kind: "ionosphere",
     name,
     values: written === `${name}B` ? [...numbers.map(() => undefined), ...numbers] : numbers,
-    since: hour < 0 ? date : floorTo(date, DAY) + hour * HOUR,
+    since: hour < 0 ? date : day + hour * HOUR,
     hour: hour < 0 ? undefined : hour,
     satellite: sender && Number(fields.satellite) > 0 ? sender.system + pad(Number(fields.satellite) % 100) : undefined,
     lines: [entry],

@@ -8,6 +8,7 @@ import { at, DAY, floorTo } from "../../../rinex/time.ts";
 import { type Correction, describe, senderOf } from "../../convert/corrections/correction.ts";
 import { fromHeader } from "../../convert/corrections/lines.ts";
 import { renameSatellite, renamesFor, within } from "../../edit/crux/rules.ts";
+import { claimedPeriod } from "../../model/period.ts";
 import { atStandardEpoch } from "../../select/navigation.ts";
 import type { Compiled } from "../input/compile.ts";
 import type { Input } from "../input/input.ts";
@@ -43,9 +44,9 @@ export async function readSections(
     const own = records.slice(from, starts[index + 1]?.from);
     const { middle } = summariseNavigation(own.length > 0 ? own : records);
     const named = index === 0 && input.claims && Math.abs(input.claims.start - middle) < DAY;
-    const date = named ? input.claims.start : floorTo(middle, DAY);
+    const period = named ? claimedPeriod(input.claims) : { start: floorTo(middle, DAY), duration: DAY };
     const comments: HeaderRecord[] = [];
-    const corrections = fromHeader(header, date, middle, inFile).filter((correction) => {
+    const corrections = fromHeader(header, period, inFile).filter((correction) => {
       const system = senderOf(correction)?.system;
       const cause = impossibleCorrection(correction.kind, system, correction.values);
       if (!cause) return !system || wantsSystem(system, compiled);

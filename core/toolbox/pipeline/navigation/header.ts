@@ -51,7 +51,7 @@ function leapRecords({ sections, version, system, middle }: NavigationHeaderPart
   const candidates = sections.flatMap(({ header, middle: second }) => {
     const stated = header.records.filter(({ label }) => label === LEAP_SECONDS);
     const counted = (beidouOnly: boolean): readonly HeaderRecord[] =>
-      withLeapSeconds(stated, header.system, second, { version, beidouOnly });
+      withLeapSeconds(stated, header, second, { version, beidouOnly });
     const count = Number(findFields(counted(false), LEAP_SECONDS).current);
     return counted(system === "C").map((entry) => ({ entry, count, away: Math.abs(second - middle) }));
   });

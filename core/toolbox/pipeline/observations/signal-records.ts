@@ -43,7 +43,7 @@ export function inOutputTerms(
     listed(system).flatMap((type) => [system, `${system} ${nameOf(system, type)}`]),
   );
   const output = { version: layout.version, beidouOnly: Object.keys(types).join() === "C" };
-  return { records: withLeapSeconds(kept, header.system, second, output), signals: new Set(signals) };
+  return { records: withLeapSeconds(kept, header, second, output), signals: new Set(signals) };
 }
 
 /** Adds the records about systems and signals that the version requires, in their form for "unknown". */
