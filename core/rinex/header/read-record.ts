@@ -1,4 +1,5 @@
 import type { Note } from "../findings.ts";
+import { withBlanks } from "../input/encoding.ts";
 import { comment, type HeaderRecord, headerRecord } from "./header.ts";
 import { isLabel } from "./labels.ts";
 import { LABELS } from "./table.ts";
@@ -10,6 +11,9 @@ const SHORTEST_STUMP = 5;
 export function readRecord(line: string, number: number, note: Note): HeaderRecord {
   const written = line.slice(60).trimEnd();
   if (isLabel(written)) return headerRecord(written, line);
+  const blanked = withBlanks(line);
+  if (blanked !== line && isLabel(blanked.slice(60).trimEnd()))
+    return headerRecord(blanked.slice(60).trimEnd(), blanked);
 
   const shifted = KNOWN.find(({ label }) => line.trimEnd().endsWith(label) && isPlausible(line.trimEnd(), label));
   if (shifted) {

@@ -84,8 +84,8 @@ export class Assembler {
       if (held) held.after = events.slice(0, earlier);
       epoch.before = events.slice(earlier);
       this.events = [];
-      this.eventLines = 0;
     }
+    this.eventLines = 0;
     if (held) this.ready.push(held);
     this.held = epoch;
     this.epoch = this.pool[++this.turn % this.pool.length];
@@ -119,6 +119,7 @@ export class Assembler {
     }
     const records = written.flatMap((entry, index) => alignNumbers(entry, number + 1 + index, this.note));
     const kept = records.filter(({ label }) => !BOOKKEEPING_LABELS.includes(label));
+    this.countEventLines(Math.max(0, written.length - kept.length));
     const { file, header, layout } = this.context;
     const place = { file, line: number };
     const changed = applyChanges(header.records, kept);
@@ -162,9 +163,13 @@ export class Assembler {
   }
 
   private addEvent(event: Event, lines: number): void {
-    this.eventLines += lines + 1;
-    checkLimit("header lines", this.eventLines, { file: this.context.file });
+    this.countEventLines(lines + 1);
     this.events.push(event);
+  }
+
+  private countEventLines(lines: number): void {
+    this.eventLines += lines;
+    checkLimit("header lines", this.eventLines, { file: this.context.file });
   }
 
   private change(header: Header, layout: Context["layout"], line: number, opening = this.context.opening): void {

@@ -29,6 +29,8 @@ export class Reader {
   private readonly log: ReadingLog;
   private readonly note: Note;
   private readonly rewrite?: Rewrite;
+  /** The first of the headers that have followed each other with no record between them. */
+  private idle = { accounted: -1, line: 0 };
 
   private constructor(start: FileStart, lines: Lines, log: ReadingLog, rewrite?: Rewrite) {
     this.header = start.header;
@@ -134,7 +136,9 @@ export class Reader {
 
   /** Undefined if the header cannot be used; what was read before it still stands. */
   private async readAnotherHeader(): Promise<FileStart | undefined> {
-    const line = this.lines.number;
+    const { number: line, accounted, file } = this.lines;
+    if (accounted !== this.idle.accounted) this.idle = { accounted, line };
+    checkLimit("header lines", line - this.idle.line, { file, line });
     try {
       const start = await readNextHeader(this.lines, this.note, this.rewrite);
       if (start.header.kind !== this.header.kind) throw new BadDataError("not-rinex", "it starts another kind of data");

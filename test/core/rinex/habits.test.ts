@@ -43,6 +43,13 @@ describe("a writer's habit", () => {
     }
   });
 
+  it.each(["\xc2\xa0", "\xa0"])("of no-break spaces is read, in one header line or throughout", async (space) => {
+    const text = modern.replace(/^.{8}(?=.*OBSERVER)/m, "voil\xc3\xa0 x");
+    const { text: clean } = await through(text);
+    expect((await through(text.replace(/^.*ANTENNA: DELTA.*/m, (row) => row.replaceAll(" ", space)))).text).toBe(clean);
+    expect((await through(text.replace(/(?<!\xa0) /g, space))).text).toBe(clean);
+  });
+
   it("of a flag that is early holds for events without a date too", async () => {
     const rows = [`G01${cells(1, 2)}`];
     const body = [epoch("00 00 00", rows), epoch("", [line("hello", "COMMENT")], { flag: 4 }), epoch("00 00 30", rows)];
