@@ -81,7 +81,8 @@ export class MeteoParser implements BodyParser {
     const count = Math.min(perLine, epoch.stride - this.column);
     if (text.length > count * METEO_CELL) {
       const isLast = this.column + count === epoch.stride;
-      if (!isLast || text.length !== habits.shown(this.lastLines) || text.length % METEO_CELL !== 0) {
+      const standsApart = text[count * METEO_CELL] === " " || text.length % METEO_CELL === 0;
+      if (!isLast || text.length !== habits.shown(this.lastLines) || !standsApart) {
         this.drop(lines, `has more than the ${epoch.stride} values that the header lists`);
         return;
       }

@@ -1,6 +1,18 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { bodyOf, cells, epoch, eventsIn, file, line, meteoFile, records, through } from "../../support/samples.ts";
+import {
+  bodyOf,
+  cells,
+  ephemeris,
+  epoch,
+  eventsIn,
+  file,
+  line,
+  meteoFile,
+  navigationFile,
+  records,
+  through,
+} from "../../support/samples.ts";
 
 const TYPES = { G: "C1C L2L", R: "C1C" };
 const ROWS = { G: `G01${cells(1, 2)}`, R: `R01${cells(3)}`, C: `C01${cells(4)}` };
@@ -116,6 +128,23 @@ describe("the header of a later part", () => {
     expect([codesOf(old), bodyOf(old.text)]).toEqual([
       ["header-differs"],
       expect.stringMatching(/APPLIED: G PROGRAM +COMMENT/),
+    ]);
+  });
+
+  it("adds its licence to navigation data, which names no receiver once there are two", async () => {
+    const of = (name) =>
+      navigationFile(
+        [
+          [name, "REC # / TYPE / VERS"],
+          [`${name}'s terms`, "LICENSE OF USE"],
+        ],
+        `> EPH G01 LNAV\n${ephemeris("G01")}`,
+        { version: 4 },
+      );
+    const { text } = await through([of("one"), of("two"), of("one")]);
+    expect([records(text, "LICENSE OF USE"), records(text, "REC # / TYPE / VERS")]).toEqual([
+      ["one's terms", "two's terms"],
+      [],
     ]);
   });
 

@@ -1,5 +1,5 @@
 import type { Note } from "../../../rinex/findings.ts";
-import { comment, type Header, type HeaderRecord, replaceLabel } from "../../../rinex/header/header.ts";
+import { comment, type Header, type HeaderRecord, replaceLabel, textsOf } from "../../../rinex/header/header.ts";
 import { compose, findFields } from "../../../rinex/header/labels.ts";
 import { leapSeconds } from "../../../rinex/leap-seconds.ts";
 import { pad } from "../../../rinex/time.ts";
@@ -11,6 +11,8 @@ import type { Section } from "./gather.ts";
 
 /** The comments that hold a table of contributions, ours and gfzrnx's. */
 const CONTRIBUTIONS = /^B_(TOP|BEG|HD|LN|STK|END|SUM|BOT)\b/;
+const CREDITS = ["DOI", "LICENSE OF USE", "STATION INFORMATION"];
+const RECEIVER = "REC # / TYPE / VERS";
 
 export interface NavigationHeaderParts {
   /** Its records are the base. */
@@ -26,10 +28,7 @@ export interface NavigationHeaderParts {
 
 export function navigationHeaderRecords(parts: NavigationHeaderParts, note: Note): HeaderRecord[] {
   const { base, sections, corrections, version } = parts;
-  const spliced = sections.length > 1;
-  const own = base.records.filter(
-    (entry) => !(spliced && (CONTRIBUTIONS.test(entry.text) || entry.label === "MERGED FILE")),
-  );
+  const own = sections.length > 1 ? splicedRecords(base, sections) : base.records;
   const place = own.findIndex(isCorrection);
   const records = own.filter((entry) => !isCorrection(entry));
   records.splice(
@@ -39,10 +38,26 @@ export function navigationHeaderRecords(parts: NavigationHeaderParts, note: Note
     ...sections.flatMap(({ comments }) => comments),
   );
   return replaceLabel(
-    convertHeaderRecords(records, [base.version], version, note),
+    convertHeaderRecords(
+      records,
+      [base, ...sections.map(({ header }) => header)].map((header) => header.version),
+      version,
+      note,
+    ),
     LEAP_SECONDS,
     leapRecords(parts, note),
   );
+}
+
+/** There are no events in navigation data. So all inputs get their credit, and a receiver is named if it took all. */
+function splicedRecords(base: Header, sections: readonly Section[]): HeaderRecord[] {
+  const all = sections.flatMap(({ header }) => header.records);
+  const distinct = (label: string): HeaderRecord[] =>
+    [...new Set(textsOf(all, label))].map((text) => ({ label, text }));
+  const isStale = ({ label, text }: HeaderRecord): boolean =>
+    CONTRIBUTIONS.test(text) || label === "MERGED FILE" || (label === RECEIVER && distinct(label).length > 1);
+  const own = base.records.filter((entry) => !isStale(entry));
+  return CREDITS.reduce((records, label) => replaceLabel(records, label, distinct(label)), own);
 }
 
 /** Of the inputs' records the fullest that is right for the output's time, else that of the nearest input. */

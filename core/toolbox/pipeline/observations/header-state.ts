@@ -63,11 +63,11 @@ export function noteChanges(
 ): HeaderRecord[] {
   const comments: HeaderRecord[] = [];
   for (const { since, until, first, last } of parts) {
-    for (const change of state.moveTo(first.header, since.seconds).changes.filter(needsWarning)) {
+    for (const change of state.moveTo(first.header, since.seconds).changes) {
       const { label, before, after } = change;
-      // From version 3 on, each phase carries its own factor.
-      if (label === "WAVELENGTH FACT L1/2" && version >= 3) continue;
       if (kind === "met") comments.push(comment(`From ${formatIso(since)} on:`), ...after.flatMap(labelledComment));
+      // From version 3 on, each phase carries its own factor.
+      if (!needsWarning(change) || (label === "WAVELENGTH FACT L1/2" && version >= 3)) continue;
       const outcome =
         kind === "met"
           ? "kept the first, and the second in a comment"
