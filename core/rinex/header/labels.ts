@@ -31,15 +31,19 @@ export function definedIn(label: string, version: number): boolean {
   return !isLabel(label) || (LABELS[label].versions?.includes(major(version)) ?? true);
 }
 
+const placed = new Map<readonly Field[], readonly Placed[]>();
+
 /** A label's fields with their first columns, in the order in which crux rules number them. */
-export function fieldsOf(label: string): Placed[] {
-  let at = 0;
-  return (isLabel(label) ? LABELS[label].fields : LINE)
-    .map((field) => {
-      at += field.width;
-      return { ...field, at: at - field.width };
-    })
+export function fieldsOf(label: string): readonly Placed[] {
+  const fields = isLabel(label) ? LABELS[label].fields : LINE;
+  const known = placed.get(fields);
+  if (known) return known;
+  const before = (index: number): number => fields.slice(0, index).reduce((sum, { width }) => sum + width, 0);
+  const found = fields
+    .map((field, index) => ({ ...field, at: before(index) }))
     .filter(({ format }) => format !== "blank");
+  placed.set(fields, found);
+  return found;
 }
 
 export function readFields({ label, text, exact }: HeaderRecord): Record<string, string> {

@@ -1,6 +1,6 @@
 // What the header of a later part says that is not yet in force. The table of labels says what follows from it.
 import { applyChanges, recordsOf, type Statements, statementsOf } from "../../rinex/header/changes.ts";
-import type { HeaderRecord } from "../../rinex/header/header.ts";
+import { type HeaderRecord, textsOf } from "../../rinex/header/header.ts";
 import { compose, fieldsOf, isNumeric, labelsWhere, readFields } from "../../rinex/header/labels.ts";
 import { LABELS } from "../../rinex/header/table.ts";
 import { parseReal } from "../../rinex/number.ts";
@@ -48,6 +48,7 @@ export function gather([first, ...others]: readonly Stated[]): readonly HeaderRe
 
 /** In meaning, not in spelling. What was said of the part's signals and is no longer is taken back in so many words. */
 export function changesOf(inForce: readonly HeaderRecord[], part: Stated, label: string): Change[] {
+  if (textsOf(inForce, label).join() === textsOf(part.records, label).join()) return [];
   const [old, fresh] = [statementsOf(inForce, label), statementsOf(part.records, label)];
   const { absent, per = [] } = LABELS[label];
   return [...new Set([...old.keys(), ...fresh.keys()])].flatMap((subject) => {

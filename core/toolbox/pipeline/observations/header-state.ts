@@ -34,6 +34,7 @@ export class HeaderState {
 
   /** Takes the records of an input's own event, and gives them as the output has them. */
   pass(records: readonly HeaderRecord[], header: Header, second: number): readonly HeaderRecord[] {
+    if (records.every(({ label }) => label === "COMMENT")) return records;
     const restated = inOutputTerms(records, header, second, this.columns).records;
     this.inForce = applyChanges(this.inForce, restated);
     return restated;

@@ -73,7 +73,7 @@ export class Projector {
 
   private convert(events: readonly Event[], header: Header, second: number): Event[] {
     return events.flatMap((event) => {
-      const restated = event.records.length > 0 ? this.state.pass(event.records, header, second) : [];
+      const restated = this.state.pass(event.records, header, second);
       const records = this.inOutputVersion(restated, header);
       return event.flag === 4 && records.length === 0 ? [] : [{ ...event, records }];
     });
