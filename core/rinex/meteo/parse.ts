@@ -13,7 +13,7 @@ export const ON_FURTHER_LINES = 10;
 /** A number that does not end with its cell was cut or shifted. */
 const WITH_POINT = /\.\d*\d$/;
 const WHOLE = /^ *-?(0|[1-9]\d*)\.?$/;
-/** Fortran would read 10132 as 1013.2, so a number without a point counts only where the weather allows it as it stands. */
+/** Fortran would read 10132 as 1013.2, so a number without a point counts only where the weather allows it. */
 const MOST: Readonly<Record<string, number>> = {
   PR: 1200,
   TD: 70,

@@ -184,6 +184,11 @@ describe("corrections in windows, splits and splices", () => {
     expect(texts.map(marksIn)).toEqual(Array(2).fill(["STO G LNAV 03 00 00 00 GPUT", "ION G LNAV 01 00 00 00 1.00"]));
   });
 
+  it("fill a window by themselves, where they alone are asked for", async () => {
+    const { text } = await through(day(1, 1e-8), { version: 4, begin: "2025001_060000", navigationTypes: "ION:" });
+    expect(marksIn(text)).toEqual(["ION G LNAV 01 00 00 00 1.00"]);
+  });
+
   it("are those of each piece's own day, from separate files or pasted ones", async () => {
     for (const input of [[day(2, 2e-8), day(1, 1e-8)], day(1, 1e-8) + day(2, 2e-8)]) {
       const { texts, warnings } = await through(input, { split: 86_400 });

@@ -33,9 +33,14 @@ export function divide(
   const ephemerides = variants.filter(({ record }) => record.type === "EPH");
   const corrections = variants.filter(({ record }) => record.type !== "EPH");
   const timeOf = ({ record }: Variant): number => (record.type === "EPH" ? record.time.seconds : sentAt(record));
-  const inside = (ephemerides.length > 0 ? ephemerides : corrections).filter((each) =>
-    window.holds(timeOf(each), margin),
-  );
+  const serving = (period: Period): Variant[] =>
+    inForce(corrections, period, ({ record }) => ({ subject: subjectOf(record), since: sentAt(record) }));
+  const whole = window.period ?? { start: -FAR, duration: 2 * FAR };
+  const [begin, end] = [whole.start - margin, whole.start + whole.duration + margin];
+  const inside =
+    ephemerides.length > 0
+      ? ephemerides.filter((each) => window.holds(timeOf(each), margin))
+      : serving({ start: begin, duration: end - begin });
   const onlyLatest = (all: Variant[]): Variant[] => {
     const last = navigationLatest ? new Set(latest(all.map(({ record }) => record))) : undefined;
     return last ? all.filter(({ record }) => last.has(record)) : all;
@@ -49,20 +54,16 @@ export function divide(
   checkLimit("outputs of a split", groups.size);
   const sorted = [...groups].sort((a, b) => (a[0] < b[0] ? -1 : 1)).map(([, group]) => group);
   const starts = [...new Set(sorted.map(([first]) => startOf(first)))];
-  const end = window.period ? window.period.start + window.period.duration + margin : FAR;
 
   const used = new Set(inside);
   const pieces = sorted.map((group): Piece => {
     const own = startOf(group[0]);
     const index = starts.indexOf(own);
-    const start = index > 0 ? own : (window.period?.start ?? -FAR) - margin;
+    const start = index > 0 ? own : begin;
     const reach = { start, duration: (starts[index + 1] ?? end) - start };
-    const serving = inForce(corrections, reach, ({ record }) => ({
-      subject: subjectOf(record),
-      since: sentAt(record),
-    }));
-    for (const variant of serving) used.add(variant);
-    const all = [...group.filter(({ record }) => record.type === "EPH"), ...onlyLatest(serving)];
+    const due = serving(reach);
+    for (const variant of due) used.add(variant);
+    const all = [...group.filter(({ record }) => record.type === "EPH"), ...onlyLatest(due)];
     return { period: window.periodOf(own), reach, variants: all };
   });
   const dropped = variants.length - used.size;
