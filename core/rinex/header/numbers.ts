@@ -48,7 +48,7 @@ export function alignNumbers(entry: HeaderRecord, number: number, note: Note): H
     const cause = wild ? `${values?.[wild.name]} is out of range` : "its numbers have no single reading";
     // What is worked out anew has a reader of its own, which may still find the types or the time system in it.
     const stays = LABELS[label].difference === "restated";
-    note("field-corrupt", `${label}: ${cause}${stays ? "" : "; kept the line as a comment"}`, { line: number });
+    note("field-corrupt", `${label}: ${cause}${stays ? "" : "; did not use the line"}`, { line: number });
     return stays ? [entry] : labelledComment(entry);
   }
   if (!reading || fields.every((field) => agree(field, values[field.name] ?? "", byColumn[field.name]))) return [entry];

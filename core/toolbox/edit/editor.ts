@@ -2,6 +2,7 @@ import { ignore, type Note } from "../../rinex/findings.ts";
 import { changedRecords } from "../../rinex/header/changes.ts";
 import { comment, encodeText, type HeaderRecord, headerRecord, replaceLabel } from "../../rinex/header/header.ts";
 import { belongsTo, fieldsOf, isNumeric, readFields, withFields } from "../../rinex/header/labels.ts";
+import { alignNumbers } from "../../rinex/header/numbers.ts";
 import type { Kind } from "../../rinex/kind.ts";
 import { at, formatIso } from "../../rinex/time.ts";
 import type { Options } from "../model/options.ts";
@@ -52,7 +53,7 @@ export class Editor {
     let result = antennaNames ? records.map((entry) => renameAntenna(entry, antennaNames)) : records;
     for (const rule of this.rules) {
       const applies = belongsTo(rule.label, this.kind) || records.some(({ label }) => label === rule.label);
-      if (applies && within(rule.span, second)) result = this.apply(result, rule);
+      if (applies && within(rule.span, second)) result = this.apply(result, rule, note);
     }
     if (this.siteLog && second !== undefined) result = this.correct(result, this.siteLog, second, note);
     if (result === records) return records;
@@ -82,18 +83,26 @@ export class Editor {
       note("site-log-differs", `${item}: the header says "${header}", the site log "${log}"; corrected`);
       const names = fieldsOf(label).map(({ name }) => name);
       const elements = new Map(Object.entries(correction).map(([name, value]) => [names.indexOf(name), value]));
-      return [...this.apply(result, { label, elements }), comment(encodeText(`${item} was: ${header || "blank"}`))];
+      return [
+        ...this.apply(result, { label, elements }, note),
+        comment(encodeText(`${item} was: ${header || "blank"}`)),
+      ];
     }, records);
   }
 
   private apply(
     records: readonly HeaderRecord[],
     { label, condition, elements, lines }: Omit<Update, keyof Scope>,
+    note: Note,
   ): readonly HeaderRecord[] {
     const fill = (text: string): string => substitute(text, this.stampTime);
     if (lines || label === "COMMENT") {
       const fresh = (lines ?? [...(elements?.values() ?? [])]).map((text) => headerRecord(label, fill(text)));
-      if (label !== "COMMENT") return replaceLabel(records, label, fresh);
+      if (label !== "COMMENT") {
+        // Whole lines are held to the format as a file's own are, and replace nothing if they cannot be read.
+        const aligned = fresh.flatMap((entry) => alignNumbers(entry, 0, note));
+        return aligned.every((entry) => entry.label === label) ? replaceLabel(records, label, aligned) : records;
+      }
       return [
         ...records,
         ...fresh.filter(({ text }) => !records.some((entry) => entry.label === label && entry.text === text)),

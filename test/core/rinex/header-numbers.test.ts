@@ -13,6 +13,7 @@ import {
   file,
   line,
   navigationFile,
+  observations,
   real,
   records,
   through,
@@ -103,6 +104,16 @@ describe("header numbers", () => {
       { code: "field-repaired", line: 10 },
       { code: "field-repaired", line: 16 },
     ]);
+  });
+
+  it("of a crux rule's whole line are put in their columns too, and replace nothing where they cannot be read", async () => {
+    const heightAfter = async (text) => {
+      const crux = `ALL:\n"ANTENNA: DELTA H/E/N" : "${text}"`;
+      const result = await through(observations(), { crux });
+      return [records(result.text, "ANTENNA: DELTA H/E/N")[0].slice(0, 14).trim(), result.warnings[0].code];
+    };
+    expect(await heightAfter("0.25 0.0 0.0")).toEqual(["0.2500", "field-repaired"]);
+    expect(await heightAfter("a quarter")).toEqual(["0.1000", "field-corrupt"]);
   });
 
   it("do not lose a scale factor or a list of types that is a column off", async () => {
