@@ -2,6 +2,7 @@ import { BadDataError } from "../../rinex/errors.ts";
 import { parseSpan } from "../../rinex/file-name.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { DAY } from "../../rinex/time.ts";
+import { PassingFaultError } from "../bucket/errors.ts";
 import { dailyName, manifestKey, type StreamDay, stemOf } from "../bucket/keys.ts";
 import { type Claim, unmeasuredClaim, withClaim } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
@@ -41,7 +42,8 @@ export async function spliceDay(archive: Archive, day: StreamDay): Promise<void>
   const { revision } = manifest;
   let error: string | undefined;
   try {
-    if (!(await publishDay(archive, manifest))) return;
+    const stale = await publishDay(archive, manifest);
+    if (stale.length > 0) return await repair(archive, manifest, stale);
   } catch (caught) {
     if (!(caught instanceof BadDataError)) throw caught;
     error = caught.message;
@@ -54,6 +56,14 @@ export async function spliceDay(archive: Archive, day: StreamDay): Promise<void>
   await closeUpTo(store, day, revision);
   // A part that came during a first splice found the day not yet spliced, and so did not start another.
   if (marked && isDue(marked)) await startSplice(archive, marked);
+}
+
+/** Brings the manifest into line with the index, and starts over. If that changes nothing, the workflow must know. */
+async function repair(archive: Archive, manifest: Manifest, stale: readonly Part[]): Promise<void> {
+  const { store } = archive;
+  for (const { name } of stale) await settle(archive, await readStanding(store, name), { days: [manifest.day] });
+  if ((await readManifest(store, manifest))?.revision !== manifest.revision) return spliceDay(archive, manifest);
+  throw new PassingFaultError(`${stale[0].name} is missing, or is not the file that the index describes`);
 }
 
 /** The day itself, and for a fast stream its sampled twin: by the setting, or because there is one already. */
@@ -76,8 +86,8 @@ function isStillTrue({ standing }: Target, manifest: Manifest): boolean {
   return Boolean(claim && isInPlace(standing, claim) && holder?.parts.every(({ sha256 }) => listed.has(sha256)));
 }
 
-/** False if a part is being replaced: its ingest will then change the manifest, and the day stays open. */
-async function publishDay(archive: Archive, manifest: Manifest): Promise<boolean> {
+/** Gives the parts that are not as the manifest has them, and then publishes nothing. */
+async function publishDay(archive: Archive, manifest: Manifest): Promise<Part[]> {
   const { stream, day, revision } = manifest;
   // The newest last, since of two overlapping parts of equal length the later input wins.
   const parts = activeParts(manifest).sort((a, b) => a.start - b.start || (a.rank < b.rank ? -1 : 1));
@@ -92,12 +102,13 @@ async function publishDay(archive: Archive, manifest: Manifest): Promise<boolean
     const known = { name: standing.name, revision, madeBy, rank: madeRank(origin, parts), uploadedAt: newestOf(parts) };
     if (await needsMaking(archive, standing, unmeasuredClaim(known))) wanted.push(target);
   }
-  if (wanted.length === 0) return true;
+  if (wanted.length === 0) return [];
 
   const { quality } = await readSettings(archive.store);
   return withScratch(async (scratch) => {
-    const sources = (await fetchProducts(archive.store, parts, scratch)).filter((source) => source !== undefined);
-    if (sources.length < parts.length) return false;
+    const fetched = await fetchProducts(archive.store, parts, scratch);
+    const sources = fetched.filter((source) => source !== undefined);
+    if (sources.length < parts.length) return parts.filter((_, index) => !fetched[index]);
     for (const { origin, standing } of wanted) {
       // Navigation records belong to the day that logged them, whatever their epochs.
       const options = stream.endsWith("N")
@@ -112,7 +123,7 @@ async function publishDay(archive: Archive, manifest: Manifest): Promise<boolean
       const stem = stemOf(standing.name);
       await make(archive, { sources, options, quality, stemOf: () => stem, provenance, revision }, scratch);
     }
-    return true;
+    return [];
   });
 }
 

@@ -20,6 +20,8 @@ export interface AtHand {
   receipt?: Receipt;
   /** Further uploads whose receipts may be out of date. */
   affected?: readonly string[];
+  /** Further days whose manifests may be. */
+  days?: readonly number[];
 }
 
 export interface Settled {
@@ -45,7 +47,7 @@ export function settle(archive: Archive, seen: Standing, atHand: AtHand = {}): P
 
     const holder = await putInPlace(archive, standing, winner, atHand.product);
     if (holder === "lost") return "lost";
-    const manifests = holder === "asked for" ? [] : await joinDays(store, standing, holder);
+    const manifests = holder === "asked for" ? [] : await joinDays(store, standing, holder, atHand.days);
     const now = await readDocument(store, claimsKey(name), claimsSchema);
     return (now?.revision ?? 0) === standing.claims.revision ? { standing, manifests } : "lost";
   });
@@ -108,9 +110,10 @@ async function joinDays(
   store: Store,
   { name, claims }: Standing,
   holder: IndexRecord | undefined,
+  more: readonly number[] = [],
 ): Promise<Manifest[]> {
   const manifests: Manifest[] = [];
-  for (const day of new Set(claims.claims.filter(isUpload).flatMap(({ days }) => days))) {
+  for (const day of new Set([...claims.claims.filter(isUpload).flatMap(({ days }) => days), ...more])) {
     const manifest = await listPart(store, { stream: streamOf(name), day }, name, holder);
     if (!manifest) continue;
     await keepOpen(store, manifest);

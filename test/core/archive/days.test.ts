@@ -88,6 +88,45 @@ describe("a day", () => {
     expect([days.length, (await Promise.all(days.map(archive.text))).flatMap(valuesOf)]).toEqual([2, valuesOf(text)]);
   });
 
+  it("is spliced when a part that ran into it has been replaced by one that does not", async () => {
+    const archive = await testArchive(folder());
+    const late = (seconds) => observations({ start: "2025-01-01T23:00:00Z", seconds, interval: 300, systems: "G" });
+    const next = dayInParts(21_600, { day: "2025-01-02T00:00:00Z" });
+    await archive.drop(["dump.rnx", late(3900)]);
+    await archive.drop(["SIMA00DEU_R_20250012300_01H_05M_GO.rnx", late(3600)]);
+    await archive.drop(...next);
+    expect(valuesOf(await archive.text(DAILY.replace("2025001", "2025002")))).toEqual(valuesOfAll(next));
+    await archive.sweep();
+    expect(await archive.keys("status/")).toEqual([]);
+  });
+
+  it("repairs its manifest from the index, where that lists a part that is no longer there", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(...parts.slice(1));
+    const key = "manifests/2025/001/SIMA00DEU_R_05M_GO.json";
+    const manifest = JSON.parse((await archive.store.read(key)).bytes);
+    const [first, ...rest] = manifest.parts;
+    const gone = { ...first, name: "SIMA00DEU_R_20243662300_01H_05M_GO.crx.gz" };
+    await archive.store.write(
+      key,
+      JSON.stringify({ ...manifest, parts: [gone, { ...first, sha256: "0".repeat(64) }, ...rest] }),
+    );
+    await archive.drop(parts[0]);
+    expect([valuesOf(await archive.text(DAILY)), await archive.keys("status/")]).toEqual([valuesOfAll(parts), []]);
+  });
+
+  it("fails aloud where a part's bytes are damaged", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(parts[0]);
+    const [key] = await archive.keys("data/");
+    await archive.store.upload(key, import.meta.filename, undefined, (await archive.store.head(key)).metadata);
+    await archive.sweep();
+    expect(archive.happenings.at(-1)).toMatchObject({
+      what: "fault",
+      detail: expect.stringContaining("is not the file that the index describes"),
+    });
+  });
+
   it("yields to the station's own daily file, whichever comes first", async () => {
     const [own] = dayInParts(86_400, { codeNoise: 2 });
     for (const [first, second] of [
