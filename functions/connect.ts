@@ -1,7 +1,8 @@
 import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
-import { SFNClient, StartExecutionCommand } from "@aws-sdk/client-sfn";
+import { DescribeExecutionCommand, SFNClient, StartExecutionCommand } from "@aws-sdk/client-sfn";
 import { Store } from "../core/archive/bucket/store.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
+import { executionsOf } from "./executions.ts";
 
 /** Where an archive's parts are. `endpoint` is set for a local one, which needs no account. */
 export interface Addresses {
@@ -44,6 +45,16 @@ export function connect(addresses: Addresses, observe: Archive["observe"], s3Con
         );
       } catch (error) {
         if ((error as Error).name !== "ExecutionAlreadyExists") throw error;
+      }
+    },
+    async workflowState(name) {
+      const executionArn = `${executionsOf(addresses.stateMachine)}:${name}`;
+      try {
+        const { status } = await workflows.send(new DescribeExecutionCommand({ executionArn }));
+        return status === "RUNNING" ? "running" : "ended";
+      } catch (error) {
+        if ((error as Error).name !== "ExecutionDoesNotExist") throw error;
+        return "unknown";
       }
     },
   };

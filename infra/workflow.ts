@@ -29,8 +29,14 @@ export function workflowDefinition(arns: Readonly<Record<WorkflowFunction, strin
   });
   return {
     Comment: "Plans a request, then runs its splice, split and ingest tasks",
-    StartAt: "Plan",
+    StartAt: "Wait first?",
     States: {
+      "Wait first?": {
+        Type: "Choice",
+        Choices: [{ Variable: "$.wait", IsPresent: true, Next: "Wait" }],
+        Default: "Plan",
+      },
+      Wait: { Type: "Wait", SecondsPath: "$.wait", Next: "Plan" },
       Plan: { ...call("Plan"), ResultPath: "$.tasks", Catch: CATCH, Next: "Tasks" },
       Tasks: {
         Type: "Map",

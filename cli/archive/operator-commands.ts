@@ -2,7 +2,7 @@ import { reindex as rebuildCatalogs } from "../../core/archive/catalog/update.ts
 import { readStatus } from "../../core/archive/operate/status.ts";
 import { sweep as sweepDays } from "../../core/archive/operate/sweep.ts";
 import { awaitReceipts, drop, listFiles, report } from "./drop.ts";
-import { count, describeDated, say, table } from "./print.ts";
+import { count, describeDated, describeRequest, say, table } from "./print.ts";
 import { type Where, withArchive } from "./session.ts";
 
 const RECEIPT_PATIENCE_SECONDS = 1800;
@@ -25,14 +25,14 @@ export async function put(paths: string[], options: Where & { wait?: boolean; ag
 
 export function status(options: Where & { json?: boolean }): Promise<number> {
   return withArchive(options, async ({ archive, queues }) => {
-    const state = await readStatus(archive.store);
+    const state = await readStatus(archive);
     const waiting = await queues.length("uploadsQueue");
     const deadLetters = (await queues.length("uploadsDeadLetters")) + (await queues.length("indexDeadLetters"));
     if (options.json) {
       say(JSON.stringify({ waiting, deadLetters, ...state }));
       return 0;
     }
-    const { openDays, unfinished, held, refusals } = state;
+    const { openDays, unfinished, givenUp, held, refusals } = state;
     say(
       `${count(waiting, "upload")} waiting, ${held.length} held, ${count(deadLetters, "dead letter")}, ${count(openDays.length, "open day")}, ${count(unfinished.length, "unfinished request")}`,
     );
@@ -43,6 +43,10 @@ export function status(options: Where & { json?: boolean }): Promise<number> {
     });
     if (rows.length > 0) say(`\n${table([["STREAM", "DAY", "PARTS", "LAST PART", "MISSING"], ...rows])}`);
     if (unfinished.length > 0) say(`\nUnfinished: ${unfinished.join(", ")}`);
+    if (givenUp.length > 0)
+      say(
+        `\nGiven up after failing again and again; sweep --all tries once more:\n${givenUp.map(describeRequest).join("\n")}`,
+      );
     for (const [title, receipts] of Object.entries({ Held: held, "Latest refusals": refusals })) {
       if (receipts.length > 0) say(`\n${title}:\n${receipts.map((receipt) => describeDated(receipt)).join("\n")}`);
     }

@@ -1,5 +1,7 @@
 import type { Row } from "../../core/archive/catalog/row.ts";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
+import type { Request } from "../../core/archive/documents/request.ts";
+import { iso } from "../../core/archive/publish/describe.ts";
 
 export function say(text: string): void {
   process.stdout.write(`${text}\n`);
@@ -61,4 +63,11 @@ export function describeReceipt({ outcome, upload, products, reason, findings }:
 /** With the id that decisions take. */
 export function describeDated(receipt: Receipt): string {
   return `${describeReceipt(receipt)}\n${" ".repeat(11)}uploaded ${receipt.upload.time.slice(0, 16)}Z, receipt ${receipt.id}`;
+}
+
+export function describeRequest(request: Request): string {
+  if (request.kind === "day") return `splicing ${request.stream} of ${iso(request.day).slice(0, 10)}`;
+  if (request.kind === "hours") return `splitting ${request.name} into hours`;
+  if (request.kind === "name") return `carrying out a decision on ${request.name}`;
+  return request.kind === "job" ? `job ${request.id}` : `taking in the upload ${request.receipt}`;
 }

@@ -1,4 +1,5 @@
 import { UPLOADS_BY_LINK } from "../../core/archive/bucket/keys.ts";
+import { executionsOf } from "../../functions/executions.ts";
 import type { FunctionName } from "../deployment.ts";
 import { TASK_SECONDS } from "../workflow.ts";
 import { GRANTS } from "./grants.ts";
@@ -62,19 +63,24 @@ export function createFunction(
 }
 
 function permissionsOf(name: FunctionName, { drop, archive, stateMachine }: Surroundings): Permission[] {
-  const { read, write, remove = [], drop: onDrop, startsWorkflow } = GRANTS[name];
+  const { read, write, remove = [], erase = [], drop: onDrop, startsWorkflow, asksWorkflow } = GRANTS[name];
   const under = (prefixes: readonly string[], bucket = archive): Permission["resources"] =>
     prefixes.map((prefix) => $interpolate`${bucket.arn}/${prefix}${prefix === "" || prefix.endsWith("/") ? "*" : ""}`);
   const permissions: Permission[] = [
-    { actions: ["s3:GetObject"], resources: under(read) },
+    { actions: ["s3:GetObject"], resources: under([...read, ...erase]) },
     // Without this, S3 answers 403 and not 404 for a key that is not there.
     { actions: ["s3:ListBucket"], resources: read.length > 0 ? [archive.arn] : [] },
     { actions: ["s3:PutObject", "s3:AbortMultipartUpload"], resources: under(write) },
-    { actions: ["s3:DeleteObject"], resources: under(remove) },
+    { actions: ["s3:DeleteObject"], resources: under([...remove, ...erase]) },
+    { actions: ["s3:DeleteObjectVersion"], resources: under(erase) },
     { actions: ["s3:GetObject", "s3:GetObjectVersion"], resources: onDrop === "read" ? under([""], drop) : [] },
     { actions: ["s3:ListBucket", "s3:ListBucketVersions"], resources: onDrop === "read" ? [drop.arn] : [] },
     { actions: ["s3:PutObject"], resources: onDrop === "sign uploads" ? under([UPLOADS_BY_LINK], drop) : [] },
     { actions: ["states:StartExecution"], resources: startsWorkflow ? [stateMachine] : [] },
+    {
+      actions: ["states:DescribeExecution"],
+      resources: asksWorkflow ? [stateMachine.apply((arn) => `${executionsOf(arn)}:*`)] : [],
+    },
   ];
   return permissions.filter(({ resources }) => resources.length > 0);
 }

@@ -6,8 +6,11 @@ export interface Grant {
   read: readonly string[];
   write: readonly string[];
   remove?: readonly string[];
+  /** Markers, of which no version is to stay. */
+  erase?: readonly string[];
   drop?: "read" | "sign uploads";
   startsWorkflow?: boolean;
+  asksWorkflow?: boolean;
 }
 
 const { data, originals, receipts, claims, manifests, positions, records, catalog, config, jobs, plain } = PREFIX;
@@ -15,9 +18,10 @@ const { openDays, requests, refusals, held, taken } = PREFIX;
 
 /** Taking an upload in. A conditional write needs the right to read too. Nothing may remove an original. */
 const TAKING_IN = {
-  read: [config, originals, data, receipts, records, claims, manifests, positions, catalog],
+  read: [config, originals, data, receipts, records, claims, manifests, positions, catalog, openDays],
   write: [data, receipts, records, claims, manifests, positions, openDays, requests, refusals, held],
-  remove: [data, records, refusals, held],
+  remove: [data, records],
+  erase: [refusals, held],
   startsWorkflow: true,
 };
 
@@ -30,15 +34,20 @@ export const GRANTS: Readonly<Record<FunctionName, Grant>> = {
     ...TAKING_IN,
     read: [...TAKING_IN.read, jobs],
     write: [...TAKING_IN.write, jobs],
-    remove: [...TAKING_IN.remove, openDays],
+    erase: [...TAKING_IN.erase, openDays],
   },
   plan: { read: [jobs, catalog, receipts], write: [jobs] },
-  finish: { read: [], write: [jobs], remove: [requests] },
-  sweep: { read: [...UPGRADING.read, config, requests], write: UPGRADING.write, startsWorkflow: true },
+  finish: { read: [jobs], write: [jobs, requests], erase: [requests], startsWorkflow: true },
+  sweep: {
+    read: [...UPGRADING.read, config, requests, manifests],
+    write: [...UPGRADING.write, jobs],
+    asksWorkflow: true,
+    startsWorkflow: true,
+  },
   catalog: { read: [records, catalog], write: [catalog] },
   api: {
     read: [...UPGRADING.read, config, catalog, jobs, plain],
-    remove: [held, refusals],
+    erase: [held, refusals],
     write: [...UPGRADING.write, receipts, held, refusals, jobs, requests, plain, `${config}settings.json`],
     drop: "sign uploads",
     startsWorkflow: true,

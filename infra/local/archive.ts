@@ -57,6 +57,7 @@ export async function startLocalArchive({
   let answer: Handler<HttpAnswer> | undefined;
   const cloud = await startCloud(folder, port, {
     startExecution: (name, input) => executions?.start(name, input) ?? false,
+    executionState: (name) => executions?.stateOf(name) ?? "unknown",
     answer: (event) => (answer as Handler<HttpAnswer>)(event),
   });
   const { deployment } = cloud;

@@ -3,6 +3,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import type { AddressInfo } from "node:net";
 import { buffer, json } from "node:stream/consumers";
 import * as z from "zod";
+import type { WorkflowState } from "../../core/archive/runtime/archive.ts";
 import type { HttpAnswer, HttpEvent } from "../../events/http.ts";
 import { DELIVERY, type Deployment } from "../deployment.ts";
 import { ARCHIVE, Buckets, DROP, type QueueName } from "./buckets.ts";
@@ -18,6 +19,7 @@ const executionRequest = z.object({ name: z.string().regex(/^[\w-]{1,80}$/), inp
 export interface Services {
   /** False if the name is taken. */
   startExecution(name: string, input: unknown): boolean;
+  executionState?(name: string): WorkflowState;
   answer(event: HttpEvent): Promise<HttpAnswer>;
 }
 
@@ -55,6 +57,7 @@ export async function startCloud(folder: string, port: number, services: Service
       (pathname === "/" && "x-amz-date" in request.headers);
 
     if (target === "AWSStepFunctions.StartExecution") return startExecution(request, response, services);
+    if (target === "AWSStepFunctions.DescribeExecution") return describeExecution(request, response, services);
     if (!toAws) return answerFromApi(request, response, services);
     // What a user uploaded must never run as a page of the console's origin.
     response.setHeader("Content-Security-Policy", "sandbox allow-downloads");
@@ -137,15 +140,28 @@ function sendError(
       .end(`<Error><Code>${code}</Code><Message>${message}</Message></Error>`);
 }
 
+function sendJson(response: ServerResponse, status: number, body: object): void {
+  response.writeHead(status, { "Content-Type": "application/x-amz-json-1.0" }).end(JSON.stringify(body));
+}
+
+async function describeExecution(
+  request: IncomingMessage,
+  response: ServerResponse,
+  services: Services,
+): Promise<void> {
+  const { executionArn } = z.object({ executionArn: z.string() }).parse(await json(request));
+  const state = services.executionState?.(executionArn.slice(executionArn.lastIndexOf(":") + 1)) ?? "unknown";
+  if (state === "unknown") return sendJson(response, 400, { __type: "ExecutionDoesNotExist", message: executionArn });
+  sendJson(response, 200, { executionArn, status: state === "running" ? "RUNNING" : "ABORTED" });
+}
+
 async function startExecution(request: IncomingMessage, response: ServerResponse, services: Services): Promise<void> {
-  const send = (status: number, body: object): void =>
-    void response.writeHead(status, { "Content-Type": "application/x-amz-json-1.0" }).end(JSON.stringify(body));
   const parsed = executionRequest.safeParse(await json(request));
-  if (!parsed.success) return send(400, { __type: "ValidationException", message: parsed.error.message });
+  if (!parsed.success) return sendJson(response, 400, { __type: "ValidationException", message: parsed.error.message });
   const { name, input } = parsed.data;
   if (!services.startExecution(name, JSON.parse(input)))
-    return send(400, { __type: "ExecutionAlreadyExists", message: name });
-  send(200, {
+    return sendJson(response, 400, { __type: "ExecutionAlreadyExists", message: name });
+  sendJson(response, 200, {
     executionArn: `arn:aws:states:${REGION}:${ACCOUNT}:execution:local:${name}`,
     startDate: Date.now() / 1000,
   });

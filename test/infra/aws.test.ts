@@ -87,10 +87,17 @@ describe.skipIf(!stack)("the stack", () => {
       // Only ingest reads a whole bucket: stations choose their own keys there.
       const whole = resources.filter((arn) => arn.includes("*") && !/^arn:aws:s3:::[\w-]+\/[\w/-]+\/\*$/.test(arn));
       expect(whole).toEqual(
-        name === "ingest" && actions.includes("s3:GetObjectVersion") ? [`${bucketArn("drop")}/*`] : [],
+        name === "ingest" && actions.includes("s3:GetObjectVersion")
+          ? [`${bucketArn("drop")}/*`]
+          : actions.includes("states:DescribeExecution")
+            ? ["arn:aws:states:eu-central-1:111122223333:execution:rinex-archive-production:*"]
+            : [],
       );
     }
     expect(allows(name, "s3:DeleteObject", `${bucketArn("archive")}/originals/x`)).toBe(false);
+    const erased =
+      statementsOf(name).find(({ actions }) => actions.includes("s3:DeleteObjectVersion"))?.resources ?? [];
+    expect(erased.filter((arn) => !arn.startsWith(`${bucketArn("archive")}/status/`))).toEqual([]);
   });
 
   it("lets no function that events start write where it would start itself, or one before it", () => {

@@ -22,7 +22,7 @@ export function allows(name, action, arn) {
 /** What S3 requires of a request. A read needs the right to list too, or a missing key would be 403 and not 404. */
 function needs(command, { Key, VersionId, IfMatch }) {
   if (command === "ListObjectsV2Command") return [["s3:ListBucket"]];
-  if (command === "DeleteObjectCommand") return [["s3:DeleteObject", Key]];
+  if (command === "DeleteObjectCommand") return [[VersionId ? "s3:DeleteObjectVersion" : "s3:DeleteObject", Key]];
   if (command === "AbortMultipartUploadCommand") return [["s3:AbortMultipartUpload", Key]];
   if (/^(Get|Head)ObjectCommand/.test(command))
     return [[VersionId ? "s3:GetObjectVersion" : "s3:GetObject", Key], ["s3:ListBucket"]];

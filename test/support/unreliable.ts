@@ -53,7 +53,7 @@ export const s3Event = (bucket, key, time = "2025-01-02T00:00:00.000Z") => ({
 export async function unreliableWorld(folder) {
   const cloud = await startCloud(folder, 0, {});
   const life = new AsyncLocalStorage();
-  const [connections, running, names] = [[], new Set(), new Set()];
+  const [connections, running, names] = [[], new Set(), new Map()];
   const world = { fault: () => undefined, denied: [], changedRecords: [] };
 
   async function attempt(request, send) {
@@ -95,13 +95,15 @@ export async function unreliableWorld(folder) {
     });
     async function startWorkflow(execution, order) {
       const send = async () => {
-        if (!names.has(execution)) track(life.run({}, () => executions.run(order)));
-        names.add(execution);
+        if (names.has(execution)) return;
+        names.set(execution, "running");
+        track(life.run({}, () => executions.run(order)).finally(() => names.set(execution, "ended")));
       };
       if (await attempt({ name, method: "START", path: execution, writes: true }, send))
         throw new Error("Step Functions is unavailable");
     }
-    return create({ ...connection.archive, startWorkflow });
+    const workflowState = async (execution) => names.get(execution) ?? "unknown";
+    return create({ ...connection.archive, startWorkflow, workflowState });
   }
 
   function track(work) {

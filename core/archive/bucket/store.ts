@@ -72,9 +72,9 @@ export class Store {
     return { size, sha256: hash.digest("hex") };
   }
 
-  async head(key: string): Promise<{ etag: string; metadata: Record<string, string> } | undefined> {
+  async head(key: string): Promise<{ etag: string; metadata: Record<string, string>; version?: string } | undefined> {
     const object = await unlessMissing(this.client.send(new HeadObjectCommand({ Bucket: this.bucket, Key: key })));
-    return object && { etag: object.ETag ?? "", metadata: object.Metadata ?? {} };
+    return object && { etag: object.ETag ?? "", metadata: object.Metadata ?? {}, version: object.VersionId };
   }
 
   /** False if the condition did not hold, or another write was under way: read again and decide anew. */
@@ -99,6 +99,14 @@ export class Store {
 
   async remove(key: string): Promise<void> {
     await this.client.send(new DeleteObjectCommand({ Bucket: this.bucket, Key: key }));
+  }
+
+  /** Removes every version. In a versioned bucket `remove` leaves a marker, which each listing must step over. */
+  async erase(key: string): Promise<void> {
+    for (let object = await this.head(key); object; object = await this.head(key)) {
+      await this.client.send(new DeleteObjectCommand({ Bucket: this.bucket, Key: key, VersionId: object.version }));
+      if (!object.version) return;
+    }
   }
 
   /** In the order of keys, a page at a time. */

@@ -9,7 +9,7 @@ import { readSettings } from "../documents/config.ts";
 import { winnerOf } from "../documents/contest.ts";
 import {
   activeParts,
-  isDue,
+  isSpliced,
   type Manifest,
   markSpliced,
   missingPeriods,
@@ -34,11 +34,11 @@ interface Target {
   standing: Standing;
 }
 
-/** Splices a day as its manifest stands now, whichever revision the workflow was started for. */
-export async function spliceDay(archive: Archive, day: StreamDay): Promise<void> {
+/** Splices a day as its manifest stands now. If it has changed since `unlessAfter`, whoever changed it starts another. */
+export async function spliceDay(archive: Archive, day: StreamDay, unlessAfter?: string): Promise<void> {
   const { store } = archive;
   const manifest = await readManifest(store, day);
-  if (!manifest) return;
+  if (!manifest || manifest.revision > (unlessAfter ?? manifest.revision)) return;
   const { revision } = manifest;
   let error: string | undefined;
   try {
@@ -53,9 +53,9 @@ export async function spliceDay(archive: Archive, day: StreamDay): Promise<void>
         await unmake(archive, target.standing, { kind: "day", stream: day.stream, day: day.day }, revision);
   }
   const marked = await markSpliced(store, day, { revision, ...(error && { error }) });
-  await closeUpTo(store, day, revision);
+  if (marked && isSpliced(marked)) await closeUpTo(store, day, marked.revision);
   // A part that came during a first splice found the day not yet spliced, and so did not start another.
-  if (marked && isDue(marked)) await startSplice(archive, marked);
+  else if (marked) await startSplice(archive, marked);
 }
 
 /** Brings the manifest into line with the index, and starts over. If that changes nothing, the workflow must know. */

@@ -28,6 +28,9 @@ export const manifestSchema = z.object({
   parts: z.array(partSchema),
   /** Rises with every change of the parts. */
   revision: z.string(),
+  /** The first revision since it was last spliced, and when the last came. Format 1 has neither. */
+  opened: z.string().optional(),
+  changedAt: z.string().optional(),
   covered: z.boolean(),
   spliced: z.object({ revision: z.string(), error: z.string().optional() }).nullable(),
 });
@@ -78,12 +81,15 @@ export function listPart(
     const old = listed.find((entry) => stemOf(entry.name) === stemOf(name));
     if (old?.sha256 === part?.sha256 && old?.rank === part?.rank) return undefined;
     const parts = [...listed.filter((entry) => entry !== old), ...(part ? [part] : [])];
+    const revision = (BigInt(`0x${current?.revision ?? 0}`) + 1n).toString(16).padStart(REVISION_DIGITS, "0");
     return {
       schemaVersion: FORMAT,
       stream,
       day,
       parts: parts.sort((a, b) => (a.name < b.name ? -1 : 1)),
-      revision: (BigInt(`0x${current?.revision ?? 0}`) + 1n).toString(16).padStart(REVISION_DIGITS, "0"),
+      revision,
+      opened: current && !isSpliced(current) ? (current.opened ?? current.revision) : revision,
+      changedAt: new Date().toISOString(),
       covered: missingPeriods({ parts, day }).length === 0,
       spliced: current?.spliced ?? null,
     };

@@ -1,15 +1,13 @@
-// A day that awaits a splice has an empty marker for each revision, so that the sweep lists open days and nothing else.
-// A splice removes only the markers of revisions that it took in, and so can never hide a part that came meanwhile.
+// A day that awaits a splice has an empty marker, so that the sweep lists open days and nothing else. It is named by
+// the revision that opened the day, so a splice can never remove that of a part that came meanwhile.
 import pMap from "p-map";
 import { startOfDay } from "../../rinex/time.ts";
+import { contend } from "../bucket/json.ts";
 import { dayPath, PREFIX, type StreamDay } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
-import { isDue, isSpliced, type Manifest } from "./manifest.ts";
+import { isSpliced, type Manifest, readManifest } from "./manifest.ts";
 
-export interface OpenDay extends StreamDay {
-  revision: string;
-  /** Whether its splice should already have been started. */
-  due: boolean;
+export interface OpenDay extends Manifest {
   /** When its last part came. */
   changed: Date;
 }
@@ -19,31 +17,37 @@ function markersOf({ stream, day }: StreamDay): string {
 }
 
 export async function keepOpen(store: Store, manifest: Manifest): Promise<void> {
+  const key = markersOf(manifest) + (manifest.opened ?? manifest.revision);
   if (!isSpliced(manifest))
-    await store.write(markersOf(manifest) + manifest.revision + (isDue(manifest) ? ".due" : ""), "");
+    await contend(key, async () => (await store.head(key)) || (await store.write(key, "", "absent")) || "lost");
 }
 
+/** Format 1 had a marker for each revision, some ending in `.due`. */
 export async function closeUpTo(store: Store, day: StreamDay, revision: string): Promise<void> {
   const done = (await store.listAll(markersOf(day))).filter(
     ({ key }) => key.slice(markersOf(day).length) <= `${revision}.due`,
   );
-  await pMap(done, ({ key }) => store.remove(key), { concurrency: 8 });
+  await pMap(done, ({ key }) => store.erase(key), { concurrency: 8 });
 }
 
-export async function listOpenDays(store: Store): Promise<OpenDay[]> {
-  const days = new Map<string, OpenDay>();
+export async function listOpenDays(store: Store): Promise<Array<StreamDay & { marked: Date }>> {
+  const days = new Map<string, StreamDay & { marked: Date }>();
   for await (const { key, modified } of store.list(PREFIX.openDays)) {
-    const [, year, dayOfYear, stream, revision, due] = /(\d{4})\/(\d{3})\/(\w+)\/([0-9a-f]+)(\.due)?$/.exec(key) ?? [];
-    if (!stream) continue;
-    const known = days.get(year + dayOfYear + stream);
-    const changed = known && known.changed > modified ? known.changed : modified;
-    days.set(year + dayOfYear + stream, {
-      stream,
-      day: startOfDay(Number(year), Number(dayOfYear)),
-      revision,
-      due: Boolean(due) || (known?.due ?? false),
-      changed,
-    });
+    const [, year, dayOfYear, stream] = /(\d{4})\/(\d{3})\/(\w+)\/[0-9a-f]+(\.due)?$/.exec(key) ?? [];
+    if (stream)
+      days.set(year + dayOfYear + stream, {
+        stream,
+        day: startOfDay(Number(year), Number(dayOfYear)),
+        marked: modified,
+      });
   }
   return [...days.values()];
+}
+
+export async function readOpenDays(store: Store): Promise<OpenDay[]> {
+  const read = async ({ marked, ...day }: StreamDay & { marked: Date }): Promise<OpenDay[]> => {
+    const manifest = await readManifest(store, day);
+    return manifest ? [{ ...manifest, changed: new Date(manifest.changedAt ?? marked) }] : [];
+  };
+  return (await pMap(await listOpenDays(store), read, { concurrency: 16 })).flat();
 }

@@ -78,12 +78,12 @@ async function replace(store: Store, prior: Tagged<Receipt> | undefined, receipt
   const { id } = receipt;
   const lists = listsOf(receipt);
   // Before the write, since afterwards nothing would remember that it was listed.
-  for (const list of listsOf(prior?.document)) if (!lists.includes(list)) await store.remove(listKey(list, id));
+  for (const list of listsOf(prior?.document)) if (!lists.includes(list)) await store.erase(listKey(list, id));
   if (receipt !== prior?.document && !(await writeDocument(store, receiptKey(id), receipt, prior ?? "absent")))
     return "lost";
   for (const list of lists) await store.write(listKey(list, id), "");
   const still = lists.length > 0 ? listsOf(await readReceipt(store, id)) : [];
-  for (const list of lists) if (!still.includes(list)) await store.remove(listKey(list, id));
+  for (const list of lists) if (!still.includes(list)) await store.erase(listKey(list, id));
   return receipt;
 }
 

@@ -1,7 +1,12 @@
 import * as z from "zod";
 import { JOB_ID, PRODUCT_NAME } from "../bucket/keys.ts";
 
-const day = z.object({ kind: z.literal("day"), stream: z.string().regex(/^\w+$/), day: z.int() });
+const day = z.object({
+  kind: z.literal("day"),
+  stream: z.string().regex(/^\w+$/),
+  day: z.int(),
+  unlessAfter: z.string().optional(),
+});
 const hours = z.object({ kind: z.literal("hours"), name: z.string().regex(PRODUCT_NAME) });
 const receipt = z.string().regex(/^[0-9a-f-]+$/);
 const jobId = z.string().regex(JOB_ID);
@@ -19,9 +24,10 @@ const SINGLE = [
 export const requestSchema = z.discriminatedUnion("kind", [...SINGLE, z.object({ kind: z.literal("job"), id: jobId })]);
 export type Request = z.infer<typeof requestSchema>;
 
-/** The workflow's input. `note` names the reminder to remove when it is done. */
+/** The workflow's input. `note` names the reminder to remove when it is done; `wait` is seconds before it starts. */
 export const orderSchema = z.object({
   request: requestSchema,
+  wait: z.int().optional(),
   note: z
     .string()
     .regex(/^[\w-]+$/)

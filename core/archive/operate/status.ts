@@ -1,11 +1,13 @@
 import pMap from "p-map";
-import { PREFIX } from "../bucket/keys.ts";
-import type { Store } from "../bucket/store.ts";
-import { activeParts, missingPeriods, readManifest } from "../documents/manifest.ts";
-import { listOpenDays } from "../documents/open-days.ts";
+import { activeParts, missingPeriods } from "../documents/manifest.ts";
+import { readOpenDays } from "../documents/open-days.ts";
 import type { Receipt } from "../documents/receipt.ts";
 import { readListed } from "../documents/receipts.ts";
+import type { Request } from "../documents/request.ts";
 import { iso, stretchOf } from "../publish/describe.ts";
+import type { Archive } from "../runtime/archive.ts";
+import { isGivenUp } from "../runtime/restart.ts";
+import { listRequests, spliceOf, type Work } from "../runtime/start.ts";
 
 const MOST_HELD = 200;
 
@@ -19,32 +21,29 @@ export interface Status {
   }>;
   /** Jobs and other requests that the workflow has not finished. */
   unfinished: string[];
+  /** What failed so often that the sweep no longer restarts it. */
+  givenUp: Request[];
   held: Receipt[];
   refusals: Receipt[];
 }
 
-export async function readStatus(store: Store, refusals = 20): Promise<Status> {
-  const openDays = await pMap(
-    await listOpenDays(store),
-    async ({ stream, day, changed }) => {
-      const manifest = (await readManifest(store, { stream, day })) ?? { parts: [], day };
-      const missing = missingPeriods(manifest).map(stretchOf);
-      return {
-        stream,
-        day: iso(day).slice(0, 10),
-        parts: activeParts(manifest).length,
-        missing,
-        lastPart: changed.toISOString(),
-      };
-    },
-    { concurrency: 16 },
-  );
-  const unfinished = (await store.listAll(PREFIX.requests)).map(({ key }) =>
-    key.slice(PREFIX.requests.length, -".json".length),
-  );
-  const [held, refused] = await Promise.all([
+export async function readStatus(archive: Archive, mostRefusals = 20): Promise<Status> {
+  const { store } = archive;
+  const [days, requests, held, refusals] = await Promise.all([
+    readOpenDays(store),
+    listRequests(store),
     readListed(store, "held", MOST_HELD),
-    readListed(store, "refusals", refusals),
+    readListed(store, "refusals", mostRefusals),
   ]);
-  return { openDays, unfinished, held, refusals: refused };
+  const openDays = days.map((open) => ({
+    stream: open.stream,
+    day: iso(open.day).slice(0, 10),
+    parts: activeParts(open).length,
+    missing: missingPeriods(open).map(stretchOf),
+    lastPart: open.changed.toISOString(),
+  }));
+  const failing = async (work: Work): Promise<Request[]> =>
+    (await isGivenUp(archive, work)) ? [work.order.request] : [];
+  const givenUp = (await pMap([...days.map(spliceOf), ...requests], failing, { concurrency: 8 })).flat();
+  return { openDays, unfinished: requests.map(({ name }) => name), givenUp, held, refusals };
 }

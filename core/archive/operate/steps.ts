@@ -18,7 +18,7 @@ export async function listTasks({ store }: Archive, { request }: Order): Promise
 }
 
 export async function runWorkflowTask(archive: Archive, task: Task): Promise<void> {
-  if (task.kind === "day") return spliceDay(archive, task);
+  if (task.kind === "day") return spliceDay(archive, task, task.unlessAfter);
   if (task.kind === "hours") return splitIntoHours(archive, task.name);
   if (task.kind === "job") return runJobTask(archive, task.id, task.task);
   if (task.kind === "name") return reviewName(archive, task.name);

@@ -12,11 +12,14 @@ export type Happening =
   | { what: "made"; key: string }
   | { what: "bad-data" | "fault"; key: string; detail: string };
 
+export type WorkflowState = "unknown" | "running" | "ended";
+
 /** The parts of an archive that its rules work with, wherever it runs. */
 export interface Archive {
   drop: Store;
   store: Store;
   /** Starts the workflow. A name that is taken means that the work is in hand, and is no error. */
   startWorkflow(name: string, order: Order): Promise<void>;
+  workflowState(name: string): Promise<WorkflowState>;
   observe(happening: Happening): void;
 }

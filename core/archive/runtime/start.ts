@@ -1,10 +1,15 @@
 import { randomBytes } from "node:crypto";
+import pMap from "p-map";
 import * as z from "zod";
 import { FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
-import { dayPath, digest, PREFIX, type StreamDay } from "../bucket/keys.ts";
+import { dayPath, digest, PREFIX } from "../bucket/keys.ts";
+import type { Listed, Store } from "../bucket/store.ts";
 import { isDue, type Manifest } from "../documents/manifest.ts";
+import type { Order } from "../documents/request.ts";
 import { type Request, requestSchema } from "../documents/request.ts";
 import type { Archive } from "./archive.ts";
+
+const LATE_PART_SECONDS = 60;
 
 const noteSchema = z.object({ schemaVersion, request: requestSchema });
 
@@ -23,30 +28,38 @@ export async function request(archive: Archive, what: Request, first?: () => Pro
 }
 
 export async function dropNote({ store }: Archive, name: string): Promise<void> {
-  await store.remove(`${PREFIX.requests}${name}.json`);
+  await store.erase(`${PREFIX.requests}${name}.json`);
 }
 
-export async function restartRequests(archive: Archive, before: number, attempt: string): Promise<number> {
-  let started = 0;
-  for await (const { key, modified } of archive.store.list(PREFIX.requests)) {
-    const note = modified.getTime() <= before ? await readDocument(archive.store, key, noteSchema) : undefined;
-    if (!note) continue;
+/** What the workflow is to do, under the name that it was first started by. */
+export interface Work {
+  name: string;
+  order: Order;
+}
+
+export async function listRequests(store: Store): Promise<Array<Work & { since: Date }>> {
+  const read = async ({ key, modified }: Listed): Promise<Array<Work & { since: Date }>> => {
     const name = key.slice(PREFIX.requests.length, -".json".length);
-    await archive.startWorkflow(name + attempt, { request: note.request, note: name });
-    started++;
-  }
-  return started;
+    const note = await readDocument(store, key, noteSchema);
+    return note ? [{ name, order: { request: note.request, note: name }, since: modified }] : [];
+  };
+  return (await pMap(await store.listAll(PREFIX.requests), read, { concurrency: 16 })).flat();
 }
 
-/** The execution's name carries the manifest's hash, so one revision starts one splice. `attempt` frees a taken name. */
-export function startSplice(
-  archive: Archive,
-  { stream, day, revision }: StreamDay & { revision: string },
-  attempt = "",
-): Promise<void> {
-  return archive.startWorkflow(`${stream}-${dayPath(day, "")}-${digest(revision, 16)}${attempt}`, {
-    request: { kind: "day", stream, day },
-  });
+/** The execution's name carries the manifest's revision, so that one revision starts one splice. */
+export function spliceOf({ stream, day, revision }: Manifest): Work {
+  return {
+    name: `${stream}-${dayPath(day, "")}-${digest(revision, 16)}`,
+    order: { request: { kind: "day", stream, day } },
+  };
+}
+
+/** Late parts come in bunches. So a day that was spliced before waits, and only the last part's splice goes ahead. */
+export function startSplice(archive: Archive, manifest: Manifest): Promise<void> {
+  const { stream, day, revision, spliced } = manifest;
+  const { name, order } = spliceOf(manifest);
+  const patient: Order = { request: { kind: "day", stream, day, unlessAfter: revision }, wait: LATE_PART_SECONDS };
+  return archive.startWorkflow(name, spliced ? patient : order);
 }
 
 export async function spliceDue(archive: Archive, manifests: readonly Manifest[]): Promise<void> {

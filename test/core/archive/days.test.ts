@@ -37,7 +37,7 @@ describe("a day", () => {
   it("waits for the sweep while a part is missing, and then says what is missing", async () => {
     const archive = await testArchive(folder());
     await archive.drop(parts[0], parts[2]);
-    expect((await readStatus(archive.store)).openDays).toMatchObject([
+    expect((await readStatus(archive.archive)).openDays).toMatchObject([
       { stream: "SIMA00DEU_R_05M_GO", day: "2025-01-01", parts: 2 },
     ]);
     expect(await sweep(archive.archive, { now: Date.now() + 119 * MINUTES })).toBe(0);

@@ -79,7 +79,7 @@ describe("a file in doubt", () => {
       reason: expect.stringMatching(reason),
     });
     expect(receipt.reason).toContain(`rnx-archive release ${receipt.id}`);
-    expect((await readStatus(archive.store)).held).toEqual([receipt]);
+    expect((await readStatus(archive.archive)).held).toEqual([receipt]);
     for (const prefix of ["data/", "index/", "manifests/", "positions/"])
       expect(await archive.keys(prefix)).toEqual([]);
     expect(await archive.keys("originals/")).toEqual([receipt.original.key]);
@@ -145,7 +145,7 @@ describe("a file in doubt", () => {
       zip(Object.fromEntries(parts.with(1, [parts[1][0], displaced(parts[1][1], 9000)]))),
     ]);
     expect(await archive.names()).toEqual(parts.toSpliced(1, 1).map(nameOf));
-    expect((await readStatus(archive.store)).held).toMatchObject([
+    expect((await readStatus(archive.archive)).held).toMatchObject([
       { outcome: "published", held: [{ file: `day.zip/${parts[1][0]}` }] },
     ]);
   });
