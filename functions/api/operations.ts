@@ -9,6 +9,10 @@ import { UsageError } from "../../core/rinex/errors.ts";
 import { wholeNumber } from "./files.ts";
 import { bodyOf, found, parameter, type Route, route } from "./route.ts";
 
+/** These stay within the 6 MB that Lambda may answer with. */
+const OUTPUTS_PER_ANSWER = 30_000;
+const MESSAGES_PER_ANSWER = 1000;
+
 const uploadRequest = z.strictObject({
   name: z
     .string()
@@ -17,6 +21,14 @@ const uploadRequest = z.strictObject({
       "must be a file's name of at most 200 characters, without folders",
     ),
 });
+
+function firstOf(messages: readonly string[]): string[] {
+  const more = messages.length - MESSAGES_PER_ANSWER;
+  return [
+    ...messages.slice(0, MESSAGES_PER_ANSWER),
+    ...(more > 0 ? [`and ${more} more; rnx-archive job --id shows all`] : []),
+  ];
+}
 
 /** Only an id of the right form ever becomes a key. */
 function idOf(context: Context, form: RegExp, what: string): string {
@@ -73,10 +85,21 @@ export const OPERATION_ROUTES: readonly Route[] = [
   route({
     method: "get",
     path: "/api/jobs/{id}",
-    summary: "A job's state, and its outputs once it has ended.",
-    answer: jobStateSchema,
-    respond: async ({ archive, context }) =>
-      found(await readJobState(archive.store, idOf(context, JOB_ID, "job")), "such job"),
+    summary: `A job's state, and its outputs once it has ended: ${OUTPUTS_PER_ANSWER} at a time.`,
+    query: { cursor: parameter("where the last answer's outputs ended") },
+    answer: jobStateSchema.extend({ cursor: z.string().optional().describe("present if there are more outputs") }),
+    async respond({ archive, context, query: { cursor } }) {
+      const from = wholeNumber("cursor", cursor, 1, Number.MAX_SAFE_INTEGER) - 1;
+      const state = found(await readJobState(archive.store, idOf(context, JOB_ID, "job")), "such job");
+      const until = from + OUTPUTS_PER_ANSWER;
+      return {
+        ...state,
+        outputs: state.outputs.slice(from, until),
+        warnings: firstOf(state.warnings),
+        refused: firstOf(state.refused),
+        cursor: until < state.outputs.length ? String(until + 1) : undefined,
+      };
+    },
   }),
   route({
     method: "get",

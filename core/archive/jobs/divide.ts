@@ -4,11 +4,11 @@ import { DAY } from "../../rinex/time.ts";
 import type { Options } from "../../toolbox/index.ts";
 import { parseMoment } from "../../toolbox/index.ts";
 import { FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
-import { jobKey, streamOf } from "../bucket/keys.ts";
+import { digest, jobKey, streamOf } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { parseQuery, type Query } from "../catalog/filters.ts";
 import type { Row } from "../catalog/row.ts";
-import { searchAll } from "../catalog/search.ts";
+import { type Page, search } from "../catalog/search.ts";
 import { daysOf } from "../documents/manifest.ts";
 import { listedIds, readListed } from "../documents/receipts.ts";
 import { divisionSchema, type JobSpec, jobSchema } from "./job.ts";
@@ -16,6 +16,9 @@ import { divisionSchema, type JobSpec, jobSchema } from "./job.ts";
 /** With every retry used, this many tasks stay within the 25,000 events that an execution's history holds. */
 export const MAX_TASKS = 900;
 const MAX_FILES = 200_000;
+const ROWS_PER_PAGE = 20_000;
+/** Of a job that a user started. Those that continue it have a suffix. */
+const ID_LENGTH = 23;
 /** A day's hours in one task, so that the day is spliced again once and not for each. */
 const UPLOADS_PER_TASK = 24;
 
@@ -27,28 +30,33 @@ const unitSchema = z.union([
 export type Unit = z.infer<typeof unitSchema>;
 export const jobTaskSchema = z.object({ schemaVersion, units: z.array(unitSchema) });
 
-/** Chooses a job's files and divides the work. A second call finds the first one's division. Gives the number of tasks. */
-export async function divideJob(store: Store, id: string): Promise<number> {
+/**
+ * Chooses a job's files and divides the work. A second call finds the first one's division. Gives the number of tasks.
+ * Uploads that are too many for one execution are left to a job that continues it.
+ */
+export async function divideJob(store: Store, id: string, mostUploads = MAX_TASKS * UPLOADS_PER_TASK): Promise<number> {
   const earlier = await readDocument(store, jobKey(id, "plan.json"), divisionSchema);
   const job = earlier ? undefined : await readDocument(store, jobKey(id, "job.json"), jobSchema);
   if (!job) return earlier?.tasks ?? 0;
 
   const query = parseQuery(job.spec.select);
-  const rows: Row[] = [];
-  for await (const row of searchAll(store, query)) if (rows.push(row) > MAX_FILES) break;
-  const error =
-    rows.length > MAX_FILES
-      ? `more than ${MAX_FILES} files match; divide the job`
-      : rows.length === 0 && job.spec.kind === "toolbox"
-        ? "no file matches"
-        : undefined;
-  const units = error
-    ? []
-    : job.spec.kind === "toolbox"
-      ? toolboxUnits(rows, job.spec, query)
-      : await uploadUnits(store, rows, job.spec.refused, query);
+  const { spec } = job;
+  const { rows, cursor } = await findRows(store, query, spec.kind === "toolbox" ? MAX_FILES : mostUploads, job.cursor);
+  let units: Unit[] = [];
+  let error: string | undefined;
+  let next: string | undefined;
+  if (spec.kind === "reprocess") {
+    const waiting = job.cursor ? [] : await waitingUploads(store, spec.refused, query);
+    units = [...new Set([...uploadsOf(rows), ...waiting])].map((receipt) => ({ receipt }));
+    next = cursor && `${id.slice(0, ID_LENGTH)}-${digest(cursor, 8)}`;
+    if (next) await writeDocument(store, jobKey(next, "job.json"), { ...job, id: next, cursor });
+  } else if (cursor || rows.length === 0) {
+    error = cursor ? `more than ${MAX_FILES} files match; divide the job` : "no file matches";
+  } else {
+    units = toolboxUnits(rows, spec, query);
+  }
 
-  const size = Math.max(job.spec.kind === "reprocess" ? UPLOADS_PER_TASK : 1, Math.ceil(units.length / MAX_TASKS));
+  const size = Math.max(spec.kind === "reprocess" ? UPLOADS_PER_TASK : 1, Math.ceil(units.length / MAX_TASKS));
   const tasks = Array.from({ length: Math.ceil(units.length / size) }, (_, index) =>
     units.slice(index * size, (index + 1) * size),
   );
@@ -62,8 +70,20 @@ export async function divideJob(store: Store, id: string): Promise<number> {
     files: rows.length,
     tasks: tasks.length,
     error,
+    next,
   });
   return tasks.length;
+}
+
+async function findRows(store: Store, query: Query, most: number, from: string | undefined): Promise<Page> {
+  const rows: Row[] = [];
+  let cursor = from;
+  do {
+    const page = await search(store, query, { limit: Math.min(ROWS_PER_PAGE, most - rows.length), cursor });
+    rows.push(...page.rows);
+    cursor = page.cursor;
+  } while (cursor && rows.length < most);
+  return { rows, cursor };
 }
 
 function groupBy(rows: readonly Row[], keysOf: (row: Row) => Array<string | number>): Array<[string | number, Row[]]> {
@@ -77,18 +97,20 @@ function groupBy(rows: readonly Row[], keysOf: (row: Row) => Array<string | numb
   return [...groups];
 }
 
-/** A held upload has no row. It is tried again with the refused ones, or with all of its station's files. */
-async function uploadUnits(store: Store, rows: readonly Row[], refused: boolean, query: Query): Promise<Unit[]> {
-  const ids = groupBy(rows, ({ name }) => [streamOf(name)]).flatMap(([, own]) =>
+function uploadsOf(rows: readonly Row[]): string[] {
+  return groupBy(rows, ({ name }) => [streamOf(name)]).flatMap(([, own]) =>
     own.flatMap(({ receipt }) => receipt ?? []),
   );
+}
+
+/** A held upload has no row. It is tried again with the refused ones, or with all of its station's files. */
+async function waitingUploads(store: Store, refused: boolean, query: Query): Promise<string[]> {
   const { station = [""], ...narrower } = query;
   const held = refused || Object.keys(narrower).length === 0 ? await readListed(store, "held") : [];
   const waiting = held
     .filter((receipt) => refused || receipt.held.some((file) => station.some((name) => file.station.startsWith(name))))
     .map(({ id }) => id);
-  const all = [...ids, ...waiting, ...(refused ? await listedIds(store, "refusals") : [])];
-  return [...new Set(all)].map((receipt) => ({ receipt }));
+  return [...waiting, ...(refused ? await listedIds(store, "refusals") : [])];
 }
 
 /** Each stream is spliced by itself, and day by day where a split keeps the days apart. */

@@ -38,8 +38,17 @@ export const jobSpecSchema = z.discriminatedUnion("kind", [
 ]);
 export type JobSpec = z.infer<typeof jobSpecSchema>;
 
-export const jobSchema = z.object({ schemaVersion, id: z.string(), submittedAt: z.string(), spec: jobSpecSchema });
-export const divisionSchema = z.object({ schemaVersion, files: z.int(), tasks: z.int(), error: z.string().optional() });
+const submittedSchema = z.object({ schemaVersion, id: z.string(), submittedAt: z.string(), spec: jobSpecSchema });
+/** `cursor` is where a search for its files goes on, if it continues another job. */
+export const jobSchema = submittedSchema.extend({ cursor: z.string().optional() });
+export const divisionSchema = z.object({
+  schemaVersion,
+  files: z.int(),
+  tasks: z.int(),
+  error: z.string().optional(),
+  /** The job that goes on with the files that did not fit this one. */
+  next: z.string().optional(),
+});
 export const jobResultSchema = z.object({
   schemaVersion,
   outputs: z.array(z.object({ name: z.string(), size: z.int(), sha256: z.string() })),
@@ -49,7 +58,7 @@ export const jobResultSchema = z.object({
 export type JobResult = z.infer<typeof jobResultSchema>;
 const failureSchema = z.object({ schemaVersion, error: z.string() });
 
-export const jobStateSchema = jobSchema.extend({
+export const jobStateSchema = submittedSchema.extend({
   state: z.enum(["waiting", "running", "succeeded", "failed"]),
   error: z.string().nullable(),
   files: z.int(),
@@ -80,9 +89,15 @@ export async function storeFailure(store: Store, id: string, error: string): Pro
   await writeDocument(store, jobKey(id, "failure.json"), { schemaVersion: FORMAT, error });
 }
 
+/** Starts the job that continues this one, if there is one. */
+export async function continueJob(archive: Archive, id: string): Promise<void> {
+  const next = (await readDocument(archive.store, jobKey(id, "plan.json"), divisionSchema))?.next;
+  if (next) await request(archive, { kind: "job", id: next });
+}
+
 /** Outputs are listed once the job has ended. */
 export async function readJobState(store: Store, id: string): Promise<JobState | undefined> {
-  const job = await readDocument(store, jobKey(id, "job.json"), jobSchema);
+  const job = await readDocument(store, jobKey(id, "job.json"), submittedSchema);
   if (!job) return undefined;
   const division = await readDocument(store, jobKey(id, "plan.json"), divisionSchema);
   const done = await store.listAll(jobKey(id, "results/"));
@@ -101,15 +116,21 @@ export async function readJobState(store: Store, id: string): Promise<JobState |
   ];
   const reason = error ?? refused[0] ?? null;
   const state = reason ? "failed" : finished ? "succeeded" : division ? "running" : "waiting";
+  const rest = state === "succeeded" && division?.next ? await readJobState(store, division.next) : undefined;
   return {
     ...job,
-    state,
-    error: reason,
-    files: division?.files ?? 0,
-    tasks: division?.tasks ?? 0,
-    tasksDone: done.length,
+    state: rest?.state === "waiting" ? "running" : (rest?.state ?? state),
+    error: reason ?? rest?.error ?? null,
+    files: (division?.files ?? 0) + (rest?.files ?? 0),
+    tasks: (division?.tasks ?? 0) + (rest?.tasks ?? 0),
+    tasksDone: done.length + (rest?.tasksDone ?? 0),
     outputs,
     warnings,
     refused,
   };
+}
+
+export async function tasksDone(store: Store, id: string): Promise<Set<number>> {
+  const prefix = jobKey(id, "results/");
+  return new Set((await store.listAll(prefix)).map(({ key }) => Number.parseInt(key.slice(prefix.length), 10)));
 }

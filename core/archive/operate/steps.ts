@@ -6,7 +6,7 @@ import { readReceipt } from "../documents/receipts.ts";
 import type { Order, Task } from "../documents/request.ts";
 import { reprocess } from "../ingest/ingest.ts";
 import { divideJob } from "../jobs/divide.ts";
-import { storeFailure } from "../jobs/job.ts";
+import { continueJob, storeFailure, tasksDone } from "../jobs/job.ts";
 import { runJobTask } from "../jobs/task.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { dropNote, spliceDue } from "../runtime/start.ts";
@@ -14,7 +14,9 @@ import { reviewName, takeReleased } from "./carry-out.ts";
 
 export async function listTasks({ store }: Archive, { request }: Order): Promise<Task[]> {
   if (request.kind !== "job") return [request];
-  return Array.from({ length: await divideJob(store, request.id) }, (_, task) => ({ ...request, task }));
+  const count = await divideJob(store, request.id);
+  const done = await tasksDone(store, request.id);
+  return Array.from({ length: count }, (_, task) => ({ ...request, task })).filter(({ task }) => !done.has(task));
 }
 
 export async function runWorkflowTask(archive: Archive, task: Task): Promise<void> {
@@ -33,6 +35,8 @@ export async function finish(archive: Archive, { request, note }: Order, failure
     archive.observe({ what: "fault", key: JSON.stringify(request), detail: failure });
     if (request.kind !== "job") return;
     await storeFailure(archive.store, request.id, failure);
+  } else if (request.kind === "job") {
+    await continueJob(archive, request.id);
   }
   if (note) await dropNote(archive, note);
 }

@@ -2,13 +2,16 @@ import { describe, expect, it } from "vitest";
 import { writeDocument } from "../../../core/archive/bucket/json.ts";
 import { applyChanges } from "../../../core/archive/catalog/update.ts";
 import { storeConfigFile } from "../../../core/archive/documents/config.ts";
+import { divideJob } from "../../../core/archive/jobs/divide.ts";
 import { jobSpecSchema, readJobState, submitJob } from "../../../core/archive/jobs/job.ts";
 import { listTasks } from "../../../core/archive/operate/steps.ts";
+import { request } from "../../../core/archive/runtime/start.ts";
 import { workflowDefinition } from "../../../infra/workflow.ts";
 import { DAILY, dayInParts, testArchive } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { syntheticRow } from "../../support/rows.ts";
 import { navigation, through } from "../../support/samples.ts";
+import { siteLog } from "../../support/site-log.ts";
 import { loose, valuesOf } from "../../support/values.ts";
 
 const folder = temporaryFolders();
@@ -115,6 +118,55 @@ describe("jobs", () => {
       });
     },
   );
+});
+
+describe("a large job", () => {
+  const id = "20250101000000-0a1b2c3d";
+  const store = (archive, path, document) =>
+    writeDocument(archive.store, `jobs/${id}/${path}.json`, { schemaVersion: 1, ...document });
+  const submitted = { id, submittedAt: "", spec: { kind: "reprocess", select: { station: "SIMA" } } };
+
+  it("goes on in another where its uploads are too many for one, and ends as one", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(...dayInParts());
+    await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
+    await store(archive, "job", submitted);
+    await divideJob(archive.store, id, 2);
+    await request(archive.archive, { kind: "job", id });
+    await archive.local.settle();
+    expect(await readJobState(archive.store, id)).toMatchObject({
+      state: "succeeded",
+      files: 5,
+      tasks: 2,
+      tasksDone: 2,
+    });
+    expect(await archive.names({ metadataStatus: "valid" })).toHaveLength(5);
+  });
+
+  it("is restarted without the tasks that are done", async () => {
+    const archive = await testArchive(folder());
+    await store(archive, "plan", { files: 3, tasks: 3 });
+    await store(archive, "results/0001", { outputs: [], warnings: [], refused: [] });
+    const tasks = await listTasks(archive.archive, { request: { kind: "job", id } });
+    expect(tasks.map(({ task }) => task)).toEqual([0, 2]);
+  });
+
+  it("gives its outputs in answers that Lambda can send", async () => {
+    const archive = await testArchive(folder());
+    const outputs = Array.from({ length: 50_000 }, (_, size) => ({ name: DAILY, size, sha256: "0".repeat(64) }));
+    await store(archive, "job", submitted);
+    await store(archive, "plan", { files: 1, tasks: 1 });
+    await store(archive, "results/0000", { outputs, warnings: Array(18_000).fill("w".repeat(300)), refused: [] });
+    const got = [];
+    for (let query = ""; query !== undefined; ) {
+      const text = await (await fetch(`${archive.url}/api/jobs/${id}${query}`)).text();
+      expect(JSON.stringify(text).length).toBeLessThan(6e6);
+      const answer = JSON.parse(text);
+      got.push(...answer.outputs.map(({ size }) => size));
+      query = answer.cursor && `?cursor=${answer.cursor}`;
+    }
+    expect(got).toEqual(outputs.map(({ size }) => size));
+  });
 });
 
 describe("reprocessing", () => {
