@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { Upload } from "../core/archive/documents/receipt.ts";
 
 /** S3 encodes keys as HTML forms do: `+` is a blank. */
 const formEncoded = z.string().transform((key, context) => {
@@ -14,6 +15,8 @@ const notification = z
   .object({
     eventName: z.string(),
     eventTime: z.iso.datetime(),
+    /** Ours, on what we put into the queue for bulk work. */
+    bulk: z.boolean().default(false),
     s3: z.object({
       bucket: z.object({ name: z.string() }),
       object: z.object({
@@ -27,8 +30,9 @@ const notification = z
       }),
     }),
   })
-  .transform(({ eventName, eventTime, s3: { bucket, object } }) => ({
+  .transform(({ eventName, eventTime, bulk, s3: { bucket, object } }) => ({
     bucket: bucket.name,
+    bulk,
     created: eventName.startsWith("ObjectCreated:"),
     /** What the S3 console makes for a folder. */
     folderMarker: object.key.endsWith("/") && !object.size,
@@ -46,5 +50,34 @@ export const s3Event = z
 
 /** Bodies stay text here, so that one bad message cannot fail its batch. */
 export const queueEvent = z.object({
-  Records: z.array(z.object({ eventSource: z.literal("aws:sqs"), messageId: z.string(), body: z.string() })).min(1),
+  Records: z
+    .array(
+      z.object({
+        eventSource: z.literal("aws:sqs"),
+        eventSourceARN: z.string().default(""),
+        messageId: z.string(),
+        receiptHandle: z.string().default(""),
+        attributes: z.object({ ApproximateReceiveCount: z.coerce.number().optional() }).default({}),
+        body: z.string(),
+      }),
+    )
+    .min(1),
 });
+
+export type Message = z.infer<typeof queueEvent>["Records"][number];
+
+/** A notification as S3 would send it. */
+export function notificationOf(
+  bucket: string,
+  { key, time, version, sequencer }: Upload,
+  more: { eventName?: string; size?: number; bulk?: boolean } = {},
+): object {
+  const { size, ...rest } = more;
+  const encoded = encodeURIComponent(key).replaceAll("%2F", "/").replaceAll("%20", "+");
+  const s3 = { bucket: { name: bucket }, object: { key: encoded, size, versionId: version, sequencer } };
+  return {
+    Records: [
+      { eventVersion: "2.1", eventSource: "aws:s3", eventTime: time, eventName: "ObjectCreated:Put", ...rest, s3 },
+    ],
+  };
+}

@@ -3,10 +3,12 @@ import { refresh } from "../core/archive/catalog/update.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { deployed, type Handler } from "./deployed.ts";
 import { eachMessage } from "./messages.ts";
+import { deployedQueueing, type Queueing } from "./queueing.ts";
 
-export const create = (archive: Archive): Handler =>
+export const create = (archive: Archive, queues: Queueing): Handler =>
   eachMessage(
     archive,
+    queues,
     (changes) =>
       refresh(
         archive.store,
@@ -15,4 +17,4 @@ export const create = (archive: Archive): Handler =>
     { together: true },
   );
 
-export const handler = deployed(create);
+export const handler = deployed((archive) => create(archive, deployedQueueing()));

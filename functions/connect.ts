@@ -24,7 +24,7 @@ type ClientConfig = Pick<S3ClientConfig, "region" | "maxAttempts" | "requestHand
   credentials?: { accessKeyId: string; secretAccessKey: string };
 };
 
-export function clientConfig({ region, endpoint }: Addresses): ClientConfig {
+export function clientConfig({ region, endpoint }: Pick<Addresses, "region" | "endpoint">): ClientConfig {
   const local = endpoint && { endpoint, credentials: { accessKeyId: "local", secretAccessKey: "local" } };
   const requestHandler = { connectionTimeout: endpoint ? 0 : 10_000, socketTimeout: 120_000 };
   return { region, maxAttempts: 5, requestHandler, ...local };

@@ -1,15 +1,23 @@
+import { isBulk } from "../core/archive/bucket/drop-keys.ts";
 import { ingest } from "../core/archive/ingest/ingest.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { deployed, type Handler } from "./deployed.ts";
 import { eachMessage } from "./messages.ts";
+import { deployedQueueing, type Queueing } from "./queueing.ts";
 
-export const create = (archive: Archive): Handler =>
-  eachMessage(archive, async (changes) => {
-    for (const { bucket, created, folderMarker, object } of changes) {
+/** The pauses up to this delivery add up to the quarter hour for which a new bucket may deny that it has an object. */
+const GIVES_UP_AT = 10;
+
+export const create = (archive: Archive, queues: Queueing): Handler =>
+  eachMessage(archive, queues, async (changes, attempt) => {
+    for (const { bucket, created, folderMarker, bulk, object } of changes) {
       if (bucket !== archive.drop.bucket)
         throw new Error(`the event is of the bucket ${bucket}, not of ${archive.drop.bucket}`);
-      if (created && !folderMarker) await ingest(archive, object);
+      if (!created || folderMarker) continue;
+      // S3 cannot send one prefix to one queue and all others to another, so bulk work is passed on from here.
+      if (isBulk(object.key) && !bulk) await queues.sendToBulk(object);
+      else await ingest(archive, object, { lastTry: (attempt ?? GIVES_UP_AT) >= GIVES_UP_AT });
     }
   });
 
-export const handler = deployed(create);
+export const handler = deployed((archive) => create(archive, deployedQueueing()));

@@ -1,43 +1,65 @@
 import type { SQSBatchResponse } from "aws-lambda";
+import pMap from "p-map";
 import * as z from "zod";
 import { describeIssues } from "../core/archive/bucket/json.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
+import type { Message } from "../events/object-change.ts";
 import { type ObjectChange, queueEvent, s3Event } from "../events/object-change.ts";
 import type { Handler } from "./deployed.ts";
+import type { Queueing } from "./queueing.ts";
 
 /** With less time left than this, the rest of a batch goes back to the queue and does not share a timeout. */
 const RESERVE_MILLISECONDS = 30_000;
+const LONGEST_PAUSE_SECONDS = 900;
 
-type Work = (changes: ObjectChange[]) => Promise<void>;
+/** `attempt` counts deliveries, and is absent where there may be no other. */
+type Work = (changes: ObjectChange[], attempt?: number) => Promise<void>;
 
 /**
- * A handler for S3 events, direct or through a queue. Of a batch only the messages that fail are delivered again.
- * With `together`, the whole batch is first tried in one piece.
+ * A handler for S3 events, direct or through a queue. Of a batch only the messages that fail are delivered again: after
+ * seconds at first, and then ever later. With `together` the batch is tried in one piece, and halved where it fails.
  */
-export function eachMessage({ observe }: Archive, work: Work, { together = false } = {}): Handler<SQSBatchResponse> {
+export function eachMessage(
+  { observe }: Archive,
+  queues: Queueing,
+  work: Work,
+  { together = false } = {},
+): Handler<SQSBatchResponse> {
   return async (event, context) => {
     const queued = queueEvent.safeParse(event);
     if (!queued.success) {
       await work(s3Event.parse(event));
       return { batchItemFailures: [] };
     }
-    const messages = queued.data.Records;
-    const attempt = async (batch: typeof messages): Promise<boolean> => {
-      if ((context?.getRemainingTimeInMillis() ?? Infinity) < RESERVE_MILLISECONDS) return false;
+    const failuresOf = async (batch: readonly Message[]): Promise<readonly Message[]> => {
+      if ((context?.getRemainingTimeInMillis() ?? Infinity) < RESERVE_MILLISECONDS) return batch;
+      const [{ body, messageId, attributes }] = batch;
       try {
-        await work(batch.flatMap(({ body }) => s3Event.parse(JSON.parse(body))));
-        return true;
+        await work(
+          batch.flatMap((message) => s3Event.parse(JSON.parse(message.body))),
+          attributes.ApproximateReceiveCount,
+        );
+        return [];
       } catch (error) {
+        const half = batch.length >> 1;
+        if (half > 0) return [...(await failuresOf(batch.slice(0, half))), ...(await failuresOf(batch.slice(half)))];
         const detail = error instanceof z.ZodError ? `not an S3 event: ${describeIssues(error)}` : String(error);
-        if (batch.length === 1)
-          observe({ what: "fault", key: /"key":"([^"]*)"/.exec(batch[0].body)?.[1] ?? batch[0].messageId, detail });
-        return false;
+        observe({ what: "fault", key: /"key":"([^"]*)"/.exec(body)?.[1] ?? messageId, detail });
+        return batch;
       }
     };
-    const batchItemFailures: SQSBatchResponse["batchItemFailures"] = [];
-    if (together && messages.length > 1 && (await attempt(messages))) return { batchItemFailures };
-    for (const message of messages)
-      if (!(await attempt([message]))) batchItemFailures.push({ itemIdentifier: message.messageId });
-    return { batchItemFailures };
+    const messages = queued.data.Records;
+    const failed: Message[] = [];
+    for (const batch of together ? [messages] : messages.map((message) => [message]))
+      failed.push(...(await failuresOf(batch)));
+
+    const retry = (message: Message): Promise<void> =>
+      queues
+        .retryAfter(message, Math.min(LONGEST_PAUSE_SECONDS, 2 ** (message.attributes.ApproximateReceiveCount ?? 1)))
+        .catch((error) =>
+          observe({ what: "fault", key: message.messageId, detail: `its retry will be late: ${error}` }),
+        );
+    await pMap(failed, retry, { concurrency: 25 });
+    return { batchItemFailures: failed.map(({ messageId }) => ({ itemIdentifier: messageId })) };
   };
 }

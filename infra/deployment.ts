@@ -9,6 +9,9 @@ export const deploymentSchema = z.object({
   url: z.string(),
   uploadsQueue: z.string(),
   uploadsDeadLetters: z.string(),
+  /** A stack of release 1 has none. */
+  bulkQueue: z.string().optional(),
+  bulkDeadLetters: z.string().optional(),
   indexQueue: z.string(),
   indexDeadLetters: z.string(),
   endpoint: z.string().optional(),
@@ -17,11 +20,11 @@ export type Deployment = z.infer<typeof deploymentSchema>;
 
 export type FunctionName = "ingest" | "catalog" | "plan" | "task" | "finish" | "sweep" | "api";
 
-/** How the queues deliver, deployed and locally. */
+/** How the queues deliver, deployed and locally. Uploads come one at a time, so one that times out takes no other with it. */
 export const DELIVERY = {
-  attempts: 5,
-  uploads: { batch: 5, concurrency: 50 },
-  index: { batch: 1000, windowSeconds: 10, concurrency: 2 },
+  attempts: 12,
+  uploads: { batch: 1 },
+  index: { batch: 1000, windowSeconds: 10 },
 };
 
 export const SWEEP_MINUTES = 15;

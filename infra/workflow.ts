@@ -3,11 +3,19 @@ export const STATES = { Plan: "plan", Task: "task", Finish: "finish", "Record fa
 export type WorkflowFunction = (typeof STATES)[keyof typeof STATES];
 
 export const TASK_SECONDS = 900;
-const CONCURRENT_TASKS = 8;
 
 /** Bad data never reaches this: a task records it and succeeds. All that is thrown may pass, but a broken document. */
 const RETRY = [
   { ErrorEquals: ["DocumentError", "ZodError"], MaxAttempts: 0 },
+  // At midnight all days are due at once, which on a small quota takes a while.
+  {
+    ErrorEquals: ["Lambda.TooManyRequestsException"],
+    IntervalSeconds: 5,
+    BackoffRate: 2,
+    MaxAttempts: 30,
+    MaxDelaySeconds: 120,
+    JitterStrategy: "FULL",
+  },
   {
     ErrorEquals: ["States.ALL"],
     IntervalSeconds: 2,
@@ -20,7 +28,7 @@ const RETRY = [
 const CATCH = [{ ErrorEquals: ["States.ALL"], ResultPath: "$.failure", Next: "Record failure" }];
 
 /** The one definition, in plain JSONPath, for Step Functions and the local interpreter alike. It passes keys, never data. */
-export function workflowDefinition(arns: Readonly<Record<WorkflowFunction, string>>): object {
+export function workflowDefinition(arns: Readonly<Record<WorkflowFunction, string>>, tasksAtOnce = 8): object {
   const call = (state: keyof typeof STATES): object => ({
     Type: "Task",
     Resource: arns[STATES[state]],
@@ -41,7 +49,7 @@ export function workflowDefinition(arns: Readonly<Record<WorkflowFunction, strin
       Tasks: {
         Type: "Map",
         ItemsPath: "$.tasks",
-        MaxConcurrency: CONCURRENT_TASKS,
+        MaxConcurrency: tasksAtOnce,
         ItemProcessor: { StartAt: "Task", States: { Task: { ...call("Task"), End: true } } },
         ResultPath: null,
         Catch: CATCH,

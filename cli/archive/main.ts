@@ -72,6 +72,7 @@ function program(finish: (status: number) => void): Command {
     .option(...AGAIN);
   anywhere("put <paths...>", "drops files and folders into an archive", put)
     .option("--wait", "wait for their receipts")
+    .option("--bulk", "let them wait behind live files, as more than 100 do anyway")
     .option(...AGAIN);
   filtered("query", "searches the index", query)
     .addOption(format("json", "print the index records"))

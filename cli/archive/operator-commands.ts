@@ -1,3 +1,4 @@
+import { BULK } from "../../core/archive/bucket/drop-keys.ts";
 import { reindex as rebuildCatalogs } from "../../core/archive/catalog/update.ts";
 import { readStatus } from "../../core/archive/operate/status.ts";
 import { sweep as sweepDays } from "../../core/archive/operate/sweep.ts";
@@ -5,10 +6,17 @@ import { awaitReceipts, drop, listFiles, report } from "./drop.ts";
 import { count, describeDated, describeRequest, say, table } from "./print.ts";
 import { type Where, withArchive } from "./session.ts";
 
+/** More than a day of quarter hours at once is a backfill. */
+const MOST_LIVE_FILES = 100;
 const RECEIPT_PATIENCE_SECONDS = 1800;
 
-export async function put(paths: string[], options: Where & { wait?: boolean; again?: boolean }): Promise<number> {
-  const files = await listFiles(paths);
+export async function put(
+  paths: string[],
+  options: Where & { wait?: boolean; again?: boolean; bulk?: boolean },
+): Promise<number> {
+  const listed = await listFiles(paths);
+  const bulk = options.bulk || listed.length > MOST_LIVE_FILES;
+  const files = listed.map((file) => (bulk ? { ...file, key: BULK + file.key } : file));
   return withArchive(
     options,
     async ({ archive, local }) => {
@@ -26,8 +34,8 @@ export async function put(paths: string[], options: Where & { wait?: boolean; ag
 export function status(options: Where & { json?: boolean }): Promise<number> {
   return withArchive(options, async ({ archive, queues }) => {
     const state = await readStatus(archive);
-    const waiting = await queues.length("uploadsQueue");
-    const deadLetters = (await queues.length("uploadsDeadLetters")) + (await queues.length("indexDeadLetters"));
+    const waiting = (await queues.length("uploadsQueue")) + (await queues.length("bulkQueue"));
+    const deadLetters = await queues.deadLetters();
     if (options.json) {
       say(JSON.stringify({ waiting, deadLetters, ...state }));
       return 0;

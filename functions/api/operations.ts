@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
 import type { Context } from "hono";
 import * as z from "zod";
-import { JOB_ID, jobKey, UPLOADS_BY_LINK } from "../../core/archive/bucket/keys.ts";
+import { UPLOADS_BY_LINK } from "../../core/archive/bucket/drop-keys.ts";
+import { JOB_ID, jobKey } from "../../core/archive/bucket/keys.ts";
 import { RECEIPT_ID, receiptSchema } from "../../core/archive/documents/receipt.ts";
 import { readListed, readReceipt, readReceipts, receiptIdsFor } from "../../core/archive/documents/receipts.ts";
 import { jobSpecSchema, jobStateSchema, readJobState, submitJob } from "../../core/archive/jobs/job.ts";

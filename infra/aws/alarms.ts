@@ -1,7 +1,7 @@
 import type { EventQueue } from "./queues.ts";
 
-/** Longer than a first retry takes, so that one passing fault wakes nobody. */
-const OLDEST_MESSAGE_SECONDS = { Uploads: 2 * 3600, Index: 1800 };
+/** Longer than a retry after a timeout takes. Bulk work may wait for days, but a message is kept for only 14. */
+const OLDEST_MESSAGE_SECONDS = { Uploads: 2 * 3600, Bulk: 7 * 86_400, Index: 1800 };
 
 /** docs/operating.md says what to do on each. Gives the topic to subscribe to. */
 export function createAlarms(
@@ -28,7 +28,7 @@ export function createAlarms(
       alarmActions: [topic.arn],
     });
   };
-  for (const name of ["Uploads", "Index"] as const) {
+  for (const name of ["Uploads", "Bulk", "Index"] as const) {
     const { queue, deadLetters } = queues[name];
     alarm(
       `${name}DeadLettersAlarm`,

@@ -1,4 +1,4 @@
-import { UPLOADS_BY_LINK } from "../../core/archive/bucket/keys.ts";
+import { UPLOADS_BY_LINK } from "../../core/archive/bucket/drop-keys.ts";
 import { executionsOf } from "../../functions/executions.ts";
 import type { FunctionName } from "../deployment.ts";
 import { TASK_SECONDS } from "../workflow.ts";
@@ -27,18 +27,18 @@ export interface Surroundings {
 export function createFunction(
   name: FunctionName,
   surroundings: Surroundings,
-  more: { reads?: EventQueue; token?: sst.Secret } = {},
+  more: { reads?: readonly EventQueue[]; bulk?: EventQueue; token?: sst.Secret } = {},
 ): sst.aws.Function {
   const { drop, archive, stateMachine } = surroundings;
   const { seconds, megabytes, diskGigabytes } = SIZES[name];
-  const fromQueue = more.reads
-    ? [
-        {
-          actions: ["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"],
-          resources: [more.reads.queue.arn],
-        },
-      ]
-    : [];
+  const { reads = [], bulk } = more;
+  const onQueues = [
+    {
+      actions: ["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:ChangeMessageVisibility", "sqs:GetQueueAttributes"],
+      resources: reads.map(({ queue }) => queue.arn),
+    },
+    { actions: ["sqs:SendMessage"], resources: bulk ? [bulk.queue.arn] : [] },
+  ].filter(({ resources }) => resources.length > 0);
   return new sst.aws.Function(`${name[0].toUpperCase()}${name.slice(1)}Function`, {
     handler: `functions/${name}.handler`,
     runtime: "nodejs24.x",
@@ -54,10 +54,14 @@ export function createFunction(
       ARCHIVE_BUCKET: archive.name,
       STATE_MACHINE: stateMachine,
       POWERTOOLS_SERVICE_NAME: `${$app.name}-${$app.stage}`,
+      ...(reads.length > 0 && {
+        QUEUES: $resolve(reads.map(({ queue }) => queue.url)).apply((urls) => urls.join(" ")),
+      }),
+      ...(bulk && { BULK_QUEUE: bulk.queue.url }),
       ...(more.token && { API_TOKEN: more.token.value }),
     },
     // Not `link`, which would grant every action on a bucket.
-    permissions: [...permissionsOf(name, surroundings), ...fromQueue],
+    permissions: [...permissionsOf(name, surroundings), ...onQueues],
     ...(name === "api" && { url: { cors: false }, copyFiles: [{ from: "dist/console", to: "console" }] }),
   });
 }

@@ -15,8 +15,8 @@ export interface Notifying {
   seconds: number;
 }
 
-/** A queue of one bucket's events, which no other bucket can write to, and its dead letters. */
-export function createEventQueue(name: string, { bucket, events, prefix, seconds }: Notifying): EventQueue {
+/** `seconds` is the timeout of the function that reads it. */
+export function createQueue(name: string, seconds: number): EventQueue {
   const transform = { queue: { messageRetentionSeconds: KEPT_SECONDS } };
   const deadLetters = new sst.aws.Queue(`${name}DeadLetters`, { transform });
   const queue = new sst.aws.Queue(name, {
@@ -25,6 +25,12 @@ export function createEventQueue(name: string, { bucket, events, prefix, seconds
     dlq: { queue: deadLetters.arn, retry: DELIVERY.attempts },
     transform,
   });
+  return { queue, deadLetters };
+}
+
+/** A queue of one bucket's events, which no other bucket can write to, and its dead letters. */
+export function createEventQueue(name: string, { bucket, events, prefix, seconds }: Notifying): EventQueue {
+  const { queue, deadLetters } = createQueue(name, seconds);
   const condition = {
     ArnEquals: { "aws:SourceArn": bucket.arn },
     StringEquals: { "aws:SourceAccount": aws.getCallerIdentityOutput().accountId },

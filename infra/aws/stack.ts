@@ -4,7 +4,8 @@ import { createAlarms } from "./alarms.ts";
 import { createAthena } from "./athena.ts";
 import { allowUploadsFrom, createBuckets } from "./buckets.ts";
 import { createFunction, SIZES } from "./functions.ts";
-import { consume, createEventQueue } from "./queues.ts";
+import { readOptions, sharesOf } from "./options.ts";
+import { consume, createEventQueue, createQueue } from "./queues.ts";
 import { createStateMachine, stateMachineAddress } from "./state-machine.ts";
 
 type Outputs = Record<
@@ -13,6 +14,7 @@ type Outputs = Record<
 >;
 
 export function createStack(): Outputs {
+  const options = readOptions();
   const { drop, archive } = createBuckets();
   const uploads = createEventQueue("Uploads", {
     bucket: drop,
@@ -28,9 +30,14 @@ export function createStack(): Outputs {
 
   const address = stateMachineAddress();
   const surroundings = { drop, archive, stateMachine: address.arn };
-  consume("Uploads", uploads, createFunction("ingest", surroundings, { reads: uploads }), DELIVERY.uploads);
-  consume("Index", index, createFunction("catalog", surroundings, { reads: index }), DELIVERY.index);
-  const machine = createStateMachine(address.name, {
+  const shares = sharesOf(options.concurrency);
+  const bulk = createQueue("Bulk", SIZES.ingest.seconds);
+  const ingest = createFunction("ingest", surroundings, { reads: [uploads, bulk], bulk });
+  consume("Uploads", uploads, ingest, { ...DELIVERY.uploads, concurrency: shares.live });
+  consume("Bulk", bulk, ingest, { ...DELIVERY.uploads, concurrency: shares.bulk });
+  const catalog = createFunction("catalog", surroundings, { reads: [index] });
+  consume("Index", index, catalog, { ...DELIVERY.index, concurrency: shares.index });
+  const machine = createStateMachine(address.name, shares.tasks, {
     plan: createFunction("plan", surroundings),
     task: createFunction("task", surroundings),
     finish: createFunction("finish", surroundings),
@@ -48,9 +55,11 @@ export function createStack(): Outputs {
     url: api.url,
     uploadsQueue: uploads.queue.url,
     uploadsDeadLetters: uploads.deadLetters.url,
+    bulkQueue: bulk.queue.url,
+    bulkDeadLetters: bulk.deadLetters.url,
     indexQueue: index.queue.url,
     indexDeadLetters: index.deadLetters.url,
-    alarmTopic: createAlarms({ Uploads: uploads, Index: index }, machine, sweep),
+    alarmTopic: createAlarms({ Uploads: uploads, Bulk: bulk, Index: index }, machine, sweep),
     ...createAthena(archive),
   };
 }

@@ -2,8 +2,10 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { S3Client } from "@aws-sdk/client-s3";
+import { isBulk } from "../../core/archive/bucket/drop-keys.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import type { HttpAnswer } from "../../events/http.ts";
+import { s3Event } from "../../events/object-change.ts";
 import * as api from "../../functions/api.ts";
 import * as catalog from "../../functions/catalog.ts";
 import { type Connection, connect, FOR_SIGNING } from "../../functions/connect.ts";
@@ -17,7 +19,7 @@ import { DELIVERY, type Deployment, type FunctionName } from "../deployment.ts";
 import { Queues } from "../queues.ts";
 import { startCloud } from "./cloud.ts";
 import { Executions } from "./executions.ts";
-import { poll } from "./poller.ts";
+import { type Mapping, poll } from "./poller.ts";
 
 export interface LocalOptions {
   folder: string;
@@ -40,7 +42,7 @@ export interface LocalArchive {
   close(): Promise<void>;
 }
 
-const INGESTS_AT_ONCE = 3;
+const INGESTS_AT_ONCE = { live: 3, bulk: 2 };
 /** While files keep coming, catalogs are rewritten no more often than this. */
 const CATALOG_WINDOW_MILLISECONDS = 2000;
 
@@ -80,9 +82,9 @@ export async function startLocalArchive({
   executions = workflow;
   answer = deploy("api", (archive) => api.create(archive, { token, consoleFolder: consoleFolder() }));
   const sweepHandler = deploy("sweep", sweep.create);
-  const ingestHandler = deploy("ingest", ingest.create);
-
   const queues = new Queues(deployment);
+  const ingestHandler = deploy("ingest", (archive) => ingest.create(archive, queues.queueing));
+
   const stop = new AbortController();
   const done = (body: string): void => cloud.release(/"versionId":"(\w+)"/.exec(body)?.[1] ?? "none");
   let ingesting = 0;
@@ -95,18 +97,30 @@ export async function startLocalArchive({
     });
   };
   const isBusy = (): boolean => ingesting > 0 || workflow.busy || Date.now() - lastIngest < 50;
-  const uploads = { queue: deployment.uploadsQueue, handler, batch: 1, windowMilliseconds: () => 0, done };
+  const bulk = {
+    queue: deployment.bulkQueue,
+    handler,
+    batch: DELIVERY.uploads.batch,
+    windowMilliseconds: () => 0,
+    done,
+  };
+  // What was passed on to the other queue is still to be read.
+  const isPassedOn = (body: string): boolean =>
+    s3Event.parse(JSON.parse(body)).some(({ object }) => isBulk(object.key));
+  const uploads = { ...bulk, queue: deployment.uploadsQueue, done: (body: string) => isPassedOn(body) || done(body) };
   const index = {
     queue: deployment.indexQueue,
-    handler: deploy("catalog", catalog.create),
+    handler: deploy("catalog", (archive) => catalog.create(archive, queues.queueing)),
     batch: DELIVERY.index.batch,
     windowMilliseconds: () => (isBusy() && !stop.signal.aborted ? CATALOG_WINDOW_MILLISECONDS : 0),
     done,
   };
   const pollers = Promise.all(
-    [...Array.from({ length: INGESTS_AT_ONCE }, () => uploads), index].map((mapping) =>
-      poll(queues.client, mapping, stop.signal),
-    ),
+    [
+      ...Array<Mapping>(INGESTS_AT_ONCE.live).fill(uploads),
+      ...Array<Mapping>(INGESTS_AT_ONCE.bulk).fill(bulk),
+      index,
+    ].map((mapping) => poll(queues.client, mapping, stop.signal)),
   );
   await sweepHandler({ hurry: "unfinished" });
 
@@ -117,6 +131,7 @@ export async function startLocalArchive({
       while (
         isBusy() ||
         (await queues.length("uploadsQueue")) > 0 ||
+        (await queues.length("bulkQueue")) > 0 ||
         workflow.busy ||
         (await queues.length("indexQueue")) > 0
       )

@@ -1,11 +1,12 @@
 import { PREFIX } from "../../core/archive/bucket/keys.ts";
+import { notificationOf } from "../../events/object-change.ts";
 import type { Disk, Head } from "./disk.ts";
 import { type S3Object, type S3PersistenceProvider, S3Store } from "./fauxqs.ts";
 
 export const DROP = "drop";
 export const ARCHIVE = "archive";
 
-export type QueueName = "uploads" | "index";
+export type QueueName = "uploads" | "bulk" | "index";
 type Listing = ReturnType<InstanceType<typeof S3Store>["listObjects"]>;
 
 /** The two buckets, on disk, with the notifications that the deployed ones have. */
@@ -77,21 +78,16 @@ export class Buckets extends S3Store {
     version: string,
     eventName: string,
   ): void {
-    const eventTime = new Date(Number.parseInt(version, 16) / 1000).toISOString();
-    const object = {
-      key: encodeURIComponent(key).replaceAll("%2F", "/").replaceAll("%20", "+"),
-      size: contentLength,
-      versionId: version,
+    const upload = {
+      key,
+      time: new Date(Number.parseInt(version, 16) / 1000).toISOString(),
+      version,
       sequencer: version,
     };
-    const record = {
-      eventVersion: "2.1",
-      eventSource: "aws:s3",
-      eventTime,
-      eventName,
-      s3: { bucket: { name: bucket }, object },
-    };
-    this.notify(bucket === DROP ? "uploads" : "index", { Records: [record] });
+    this.notify(
+      bucket === DROP ? "uploads" : "index",
+      notificationOf(bucket, upload, { eventName, size: contentLength }),
+    );
   }
 
   private onDisk(): S3PersistenceProvider {

@@ -24,7 +24,7 @@ export interface Services {
 }
 
 export interface Cloud {
-  deployment: Deployment;
+  deployment: Deployment & { bulkQueue: string };
   /** Lets go of the object version that an event named, once the event is done with. */
   release(version: string): void;
   close(): Promise<void>;
@@ -106,10 +106,11 @@ export async function startCloud(folder: string, port: number, services: Service
     withDeadLetters("uploads"),
     withDeadLetters("index"),
   ];
+  const [bulkQueue, bulkDeadLetters] = withDeadLetters("bulk");
   buckets.replayPending();
 
   const stateMachine = `arn:aws:states:${REGION}:${ACCOUNT}:stateMachine:local`;
-  const queues = { uploadsQueue, uploadsDeadLetters, indexQueue, indexDeadLetters };
+  const queues = { uploadsQueue, uploadsDeadLetters, bulkQueue, bulkDeadLetters, indexQueue, indexDeadLetters };
   return {
     deployment: {
       region: REGION,

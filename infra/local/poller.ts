@@ -31,6 +31,7 @@ export async function poll(
       QueueUrl,
       MaxNumberOfMessages: Math.min(PER_REQUEST, most),
       WaitTimeSeconds,
+      MessageSystemAttributeNames: ["ApproximateReceiveCount"],
     });
     return (await sqs.send(command, { abortSignal: stop })).Messages ?? [];
   };
@@ -45,14 +46,18 @@ export async function poll(
       messages.push(...more);
     }
 
-    const Records = messages.map(({ MessageId, Body }) => ({
+    const Records = messages.map(({ MessageId, ReceiptHandle, Attributes, Body }) => ({
       eventSource: "aws:sqs",
+      eventSourceARN: `arn:aws:sqs:local:local:${QueueUrl.split("/").at(-1)}`,
       messageId: MessageId,
+      receiptHandle: ReceiptHandle,
+      attributes: Attributes,
       body: Body,
     }));
     const answer = (await handler({ Records }).catch(() => undefined)) as SQSBatchResponse | undefined;
     const failed = ({ MessageId }: Message): boolean =>
       answer?.batchItemFailures.some(({ itemIdentifier }) => itemIdentifier === MessageId) ?? true;
+    // The handler asks for ever longer pauses, but on one machine a fault passes quickly or not at all.
     for (const { ReceiptHandle } of messages.filter(failed))
       await sqs.send(new ChangeMessageVisibilityCommand({ QueueUrl, ReceiptHandle, VisibilityTimeout: 1 }));
     const finished = messages.filter((message) => !failed(message));

@@ -22,7 +22,7 @@ const queued = (...bodies) => ({
 const sample = bytes(observations());
 
 describe("the ingest handler", () => {
-  let [s3, handler, happenings, temporary] = [];
+  let [s3, handler, happenings, temporary, queues] = [];
   const written = (prefix) =>
     s3
       .commandCalls(PutObjectCommand)
@@ -47,7 +47,8 @@ describe("the ingest handler", () => {
     s3.on(GetObjectCommand, { Bucket: "drop", Key: "good" }).callsFake(() => object(sample));
     s3.on(HeadObjectCommand).rejects(failure("NotFound", 404));
     s3.on(PutObjectCommand).resolves({});
-    handler = create(connection.archive);
+    queues = { retryAfter: vi.fn(async () => {}), sendToBulk: vi.fn() };
+    handler = create(connection.archive, queues);
     temporary = join(folder(), "tmp");
     mkdirSync(temporary);
     vi.stubEnv("TMPDIR", temporary);
@@ -102,6 +103,33 @@ describe("the ingest handler", () => {
       reason: expect.stringContaining("deleted before"),
     });
   });
+
+  const delivered = (key, count) => {
+    const [message] = queued(s3Event("drop", key)).Records;
+    return { Records: [{ ...message, attributes: { ApproximateReceiveCount: String(count) } }] };
+  };
+
+  it("does not take one 404 for a deletion", async () => {
+    let denials = 1;
+    s3.on(GetObjectCommand, { Key: "new" }).callsFake(() =>
+      denials-- > 0 ? Promise.reject(failure("NoSuchKey", 404)) : object(sample),
+    );
+    await handler(s3Event("drop", "new"));
+    expect(happenings.map(({ what }) => what)).toEqual(["published"]);
+  });
+
+  it("retries within seconds and then ever later, and gives a missing object a quarter of an hour", async () => {
+    for (let count = 1; written("receipts/").length === 0; count++) await handler(delivered("gone", count));
+    expect(queues.retryAfter.mock.calls.map(([, seconds]) => seconds)).toEqual([2, 4, 8, 16, 32, 64, 128, 256, 512]);
+  });
+
+  it.each(["bulk/good", "stations/SIMA/bulk/2015/good"])(
+    "passes %s on to the queue for bulk work, unread",
+    async (key) => {
+      await handler(delivered(key, 1));
+      expect([queues.sendToBulk.mock.calls, s3.calls()]).toMatchObject([[[{ key, sequencer: "0A" }]], []]);
+    },
+  );
 
   it("does not take a body that was cut on its way for a cut file", async () => {
     s3.on(GetObjectCommand, { Key: "cut" }).callsFake(() => object(sample.subarray(0, 5000), sample.length));

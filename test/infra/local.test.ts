@@ -58,6 +58,22 @@ describe("the local archive", () => {
     await eventually(async () => (await archive.names()).length === 1);
   });
 
+  it("publishes a live file while bulk work is stuck, and the bulk work after it", async () => {
+    const released = Promise.withResolvers();
+    const instrument = (_, client) =>
+      client.middlewareStack.add((next) => async (args) => {
+        if (args.input.Key?.startsWith("bulk/")) await released.promise;
+        return next(args);
+      });
+    const archive = await testArchive(folder(), { instrument });
+    const [live, ...old] = dayInParts(7200);
+    for (const [key, text] of old) await archive.archive.drop.write(`bulk/${key}`, text);
+    await archive.archive.drop.write(...live);
+    await eventually(() => archive.happenings.length > 0).finally(released.resolve);
+    await archive.local.settle();
+    expect([archive.happenings[0].key, (await archive.record(DAILY)).complete]).toEqual([live[0], true]);
+  });
+
   it("ends in the same archive when serve is killed in the middle of a load and started again", async () => {
     const files = ["SIMA00DEU", "SIMB00DEU"].flatMap((station) => dayInParts(3600, { station, interval: 60 }));
     const clean = await testArchive(folder());

@@ -103,7 +103,7 @@ export async function unreliableWorld(folder) {
         throw new Error("Step Functions is unavailable");
     }
     const workflowState = async (execution) => names.get(execution) ?? "unknown";
-    return create({ ...connection.archive, startWorkflow, workflowState });
+    return create({ ...connection.archive, startWorkflow, workflowState }, { retryAfter: async () => {} });
   }
 
   function track(work) {
@@ -131,6 +131,7 @@ export async function unreliableWorld(folder) {
         eventSource: "aws:sqs",
         messageId: String(index),
         body: JSON.stringify(event),
+        attributes: { ApproximateReceiveCount: "1" },
       }));
       for (let round = 0; Records.length > 0; round++) {
         if (round === 200) throw new Error(`${name} never takes ${Records[0].body}`);

@@ -30,9 +30,6 @@ export const PREFIX = {
 /** Says how far the archive has been brought to today's format. */
 export const FORMAT_KEY = "format.json";
 
-/** The only part of the drop bucket that the API signs uploads for. */
-export const UPLOADS_BY_LINK = "uploads/";
-
 /** A stream's day: `stream` as in `POTS00DEU_R_30S_MO`, `day` in seconds. */
 export interface StreamDay {
   stream: string;

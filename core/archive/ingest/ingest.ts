@@ -1,8 +1,9 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
 import { PassingFaultError } from "../bucket/errors.ts";
 import { contend } from "../bucket/json.ts";
 import { originalKey } from "../bucket/keys.ts";
-import type { Store } from "../bucket/store.ts";
+import type { Checksums, Store } from "../bucket/store.ts";
 import type { Manifest } from "../documents/manifest.ts";
 import { type Receipt, receiptId, type Upload } from "../documents/receipt.ts";
 import { readReceipt, readTaggedReceipt, writeReceipt } from "../documents/receipts.ts";
@@ -12,11 +13,14 @@ import { spliceDue } from "../runtime/start.ts";
 import { type Candidate, examine, type Original } from "./examine.ts";
 import { take } from "./take.ts";
 
+const PAUSES_MILLISECONDS = [50, 250];
+
 /** Takes one upload into the archive. Each step can be repeated, so it may be stopped anywhere and run again. */
-export async function ingest(archive: Archive, upload: Upload): Promise<void> {
+export async function ingest(archive: Archive, upload: Upload, { lastTry = true } = {}): Promise<void> {
   const { receipt, manifests } = await withScratch(async (scratch) => {
     const path = scratch.newPath();
-    const original = await archive.drop.download(upload.key, path, upload.version);
+    const original = await download(archive.drop, upload, path);
+    if (!original && !lastTry) throw new PassingFaultError(`${upload.key} is not found; it may not be there yet`);
     if (!original) return { receipt: await refuseVanished(archive, upload), manifests: [] };
     const key = originalKey(original.sha256);
     // A lost write may also mean a race that nobody won, so it counts only once the original is seen to be there.
@@ -35,6 +39,12 @@ export async function ingest(archive: Archive, upload: Upload): Promise<void> {
     detail,
     seconds: (Date.now() - Date.parse(upload.time)) / 1000,
   });
+}
+
+async function download(drop: Store, { key, version }: Upload, path: string): Promise<Checksums | undefined> {
+  let found = await drop.download(key, path, version);
+  for (const pause of PAUSES_MILLISECONDS) found ??= await sleep(pause).then(() => drop.download(key, path, version));
+  return found;
 }
 
 /** Takes an upload in again from its original, by today's rules. Gives the days that it touched. */

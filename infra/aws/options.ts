@@ -1,0 +1,25 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import * as z from "zod";
+
+const optionsSchema = z.strictObject({
+  /** How many instances of its functions the archive may run at once. A new account allows 10 in all. */
+  concurrency: z.int().min(10).default(150),
+});
+export type DeployOptions = z.infer<typeof optionsSchema>;
+
+/** From a file for each stage, and not the environment, where one that was forgotten would take resources away. */
+export function readOptions(): DeployOptions {
+  const path = join($cli.paths.root, "deploy", `${$app.stage}.json`);
+  try {
+    return optionsSchema.parse(existsSync(path) ? JSON.parse(readFileSync(path, "utf8").replace(/^\ufeff/, "")) : {});
+  } catch (error) {
+    throw new Error(`${path}: ${error instanceof z.ZodError ? z.prettifyError(error) : (error as Error).message}`);
+  }
+}
+
+/** Lambda takes no limit under 2 for a queue. About a third is left to the API, the sweep and the workflow. */
+export function sharesOf(concurrency: number): Record<"live" | "bulk" | "index" | "tasks", number> {
+  const share = (part: number, most = 1000): number => Math.min(most, Math.max(2, Math.floor(concurrency * part)));
+  return { live: share(1 / 3), bulk: share(1 / 5), index: 2, tasks: share(1 / 10, 8) };
+}
