@@ -110,7 +110,7 @@ export function isSpliced({ revision, spliced }: Manifest): boolean {
   return spliced?.revision === revision;
 }
 
-/** A day is spliced at once when it is covered, or has been spliced before; else it waits for the sweep. */
+/** A day is spliced at once when it is covered, has been spliced before, or has lost its last part; else it waits for the sweep. */
 export function isDue(manifest: Manifest): boolean {
-  return !isSpliced(manifest) && (manifest.covered || manifest.spliced !== null);
+  return !isSpliced(manifest) && (manifest.covered || manifest.spliced !== null || manifest.parts.length === 0);
 }

@@ -36,17 +36,9 @@ export async function changeFixes(
   return changed?.fixes ?? [];
 }
 
-/**
- * Where a station may be at a time, the likeliest first. The file that was released need not have been the first of
- * its new place, so the next position counts too.
- */
-export function positionsAt(fixes: readonly Fix[], second: number): Position[] {
+/** Where a station was at a time: where it had last moved to, else where it first was. */
+export function positionAt(fixes: readonly Fix[], second: number): Position | undefined {
   const valid = fixes.filter((fix) => !fix.void);
-  const first = valid.filter(({ moved }) => !moved).slice(0, 1);
-  const inTurn = [...first, ...valid.filter(({ moved }) => moved).sort((a, b) => a.since - b.since)];
-  const at = Math.max(
-    0,
-    inTurn.findLastIndex(({ moved, since }) => moved && since <= second),
-  );
-  return inTurn.slice(at, at + 2).map(({ position }) => position);
+  const moves = valid.filter(({ moved }) => moved).sort((a, b) => a.since - b.since);
+  return (moves.findLast(({ since }) => since <= second) ?? valid.find(({ moved }) => !moved) ?? moves[0])?.position;
 }

@@ -49,7 +49,10 @@ export const decisionSchema = z.object({
   action: z.enum(["release", "dismiss", "undismiss"]),
   time: z.string(),
   reason: z.string().nullable(),
-  files: z.array(z.string()).optional().describe("the held files that it releases, beside those without a station"),
+  files: z
+    .array(z.string())
+    .optional()
+    .describe("the held files that it releases, beside those without a station; absent for all"),
   ...releaseSchema.shape,
 });
 /** A decision on an upload that is held or refused. */

@@ -14,13 +14,21 @@ import { PREFIX, receiptKey, uploadsTo } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import type { Verdict } from "./contest.ts";
 import { type Decision, type List, listsOf, type Receipt, type ReceiptDraft, receiptSchema } from "./receipt.ts";
+import type { DoubtCode } from "./record.ts";
+
+const HINTS: Partial<Record<DoubtCode, string>> = {
+  "wrong-place": " (with --moved if the station has moved, or --station if it is another)",
+};
 
 function conclude(receipt: Omit<Receipt, "schemaVersion" | "outcome" | "reason">): Receipt {
   const { products, refusals, held } = receipt;
   const outcomes = [...products.map(({ outcome }) => outcome), ...held.map(() => "held")];
   const outcome = (["published", "held", "superseded", "withdrawn"] as const).find((each) => outcomes.includes(each));
   const reasons = [
-    ...held.map(({ file, code, message, release }) => `${file}: ${code}: ${message}. To publish it: ${release}`),
+    ...held.map(
+      ({ file, code, message, release }) =>
+        `${file}: ${code}: ${message}. To publish it${HINTS[code] ?? ""}: ${release}`,
+    ),
     ...refusals.map(({ message }) => message),
     ...products.flatMap(({ name, reason }) => (reason ? [`${name}: ${reason}`] : [])),
   ];

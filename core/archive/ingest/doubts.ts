@@ -1,5 +1,7 @@
 // What makes the archive doubt a file that it can read. docs/archive.md gives the rules.
+
 import { DAY, formatIso, HOUR, type Period, WEEK } from "../../rinex/time.ts";
+import type { Cluster } from "../../toolbox/index.ts";
 import {
   formatDistance,
   markerName,
@@ -19,6 +21,8 @@ export interface Evidence {
   /** The period of its name. */
   claimed?: Period;
   summary: Summary;
+  /** Without the strays. */
+  clusters: readonly Cluster[];
   /** Both are absent for a marker that moves. */
   place?: Position;
   setups?: readonly Setup[];
@@ -37,22 +41,33 @@ export interface Doubt {
 
 const ROLLOVER = 1024 * WEEK;
 const NAME_SECONDS = 2 * DAY;
+/** A campaign's sessions may lie days apart in one file, but not months. */
+const LEAP_SECONDS = 32 * DAY;
 
-export function doubtOfTime({ claimed, summary }: Evidence, uploadedAt: string): Doubt | undefined {
+export function doubtOfTime({ claimed, summary, clusters }: Evidence, uploadedAt: string): Doubt | undefined {
   const { kind, middle } = summary;
   // Navigation files hold a record from another time now and then, which does not date them.
   const [first, last] = [summary.first, summary.last].map(({ seconds }) =>
     kind === "nav" && Math.abs(seconds - middle) > NAME_SECONDS ? middle : seconds,
   );
   const uploaded = Date.parse(uploadedAt) / 1000;
+  const future = last - uploaded > (kind === "nav" ? DAY : HOUR);
+  const leap = clusters.findIndex(
+    (cluster, index) => index > 0 && cluster.first - clusters[index - 1].last > LEAP_SECONDS,
+  );
+  if (leap > 0 && !future) {
+    const [before, after] = [clusters[leap - 1].last, clusters[leap].first];
+    const times = `some of its epochs end ${iso(before)}, and the others start ${iso(after)}`;
+    return { code: "wrong-time", message: rollover(times, after - before, NAME_SECONDS)?.message ?? times };
+  }
   if (claimed && Math.max(claimed.start - last, first - claimed.start - claimed.duration) > NAME_SECONDS) {
-    const times = `the name says ${iso(claimed.start)}, but the data starts ${iso(first)}`;
+    const times = `the name says ${iso(claimed.start)}, but the data starts ${iso(first)}${future ? ", in the future" : ""}`;
     return rollover(times, claimed.start - first, NAME_SECONDS) ?? { code: "wrong-time", message: times };
   }
   const times = `the data ends ${iso(last)}, and was uploaded ${iso(Math.floor(uploaded))}`;
   // A receiver that has rolled over names its files by the same wrong clock, but goes on sending them as they close.
   const rolledOver = rollover(times, uploaded - last, DAY);
-  if (last - uploaded > (kind === "nav" ? DAY : HOUR)) return { message: times, ...rolledOver, code: "future" };
+  if (future) return { message: times, ...rolledOver, code: "future" };
   return rolledOver;
 }
 
@@ -82,17 +97,11 @@ export function doubtOfStaying({ setups = [] }: Evidence, metres: number): Doubt
 
 export function doubtOfPlace(
   { station, place, logged }: Evidence,
-  positions: readonly Position[],
+  position: Position | undefined,
   metres: number,
 ): Doubt | undefined {
-  if (!place || positions.length === 0) return undefined;
-  const apart = Math.min(...positions.map((position) => metresBetween(place, position)));
+  const apart = place && position ? metresBetween(place, position) : 0;
   if (apart <= metres) return undefined;
-  const whose = logged ? `that in the site log of ${station}` : `that of ${station}`;
-  const message = `its position is ${formatDistance(apart)} from ${whose}`;
-  if (logged) return { code: "wrong-place", message };
-  return {
-    code: "wrong-place",
-    message: `${message}; release takes --moved if the station has moved, and --station if it is another`,
-  };
+  const message = `its position is ${formatDistance(apart)} from that ${logged ? "in the site log " : ""}of ${station}`;
+  return { code: "wrong-place", message };
 }

@@ -102,10 +102,10 @@ async function doubtOf(
   { time }: Upload,
   { holdMetres }: Settings,
   admitted: boolean,
-  locate: () => Promise<Position[]>,
+  locate: () => Promise<Position | undefined>,
 ): Promise<Doubt | undefined> {
   const own = doubtOfTime(evidence, time) ?? doubtOfStaying(evidence, holdMetres);
   if (own && !admitted) return own;
-  const positions = await locate();
-  return own ?? doubtOfPlace(evidence, positions, holdMetres);
+  const position = await locate();
+  return own ?? doubtOfPlace(evidence, position, holdMetres);
 }

@@ -3,7 +3,7 @@ import type { Position } from "../../toolbox/index.ts";
 import type { Store } from "../bucket/store.ts";
 import { search } from "../catalog/search.ts";
 import { withdrawalOf } from "../documents/contest.ts";
-import { changeFixes, type Fix, positionsAt, readFixes } from "../documents/positions.ts";
+import { changeFixes, type Fix, positionAt, readFixes } from "../documents/positions.ts";
 import { releasesOf } from "../documents/receipt.ts";
 import { readReceipt } from "../documents/receipts.ts";
 import { readRecord } from "../publish/publish.ts";
@@ -12,13 +12,13 @@ import type { Evidence } from "./doubts.ts";
 
 const ROWS_SEARCHED = 1000;
 
-/** Where the station may be. If nothing says yet, or it has `moved`, this file does. Only observations can. */
+/** Where the station is. If nothing says yet, or it has `moved`, this file does. Only observations can. */
 export async function locate(
   store: Store,
   { station, place, logged, summary }: Evidence,
   source: Pick<Fix, "receipt" | "name" | "moved">,
-): Promise<Position[]> {
-  if (!place) return [];
+): Promise<Position | undefined> {
+  if (!place) return undefined;
   const since = summary.first.seconds;
   const own: Fix = { ...source, position: place, since, void: false };
   let fixes: Fix[] = [];
@@ -34,7 +34,7 @@ export async function locate(
   } else if (!logged) {
     fixes = await readFixes(store, station);
   }
-  return logged ? [logged] : positionsAt(fixes, since);
+  return logged ?? positionAt(fixes, since);
 }
 
 /** For a station that release 1 took in, or whose first file has been withdrawn. */

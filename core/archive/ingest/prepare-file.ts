@@ -57,7 +57,7 @@ export async function prepareFile(
   const table = parseStationTable(stations ?? "");
   const asItCame = await inspect(source, { crux });
   const own = stationOf(asItCame, table);
-  const release = !own || rules.release?.files?.includes(source.name) ? rules.release : undefined;
+  const release = !own || (rules.release?.files?.includes(source.name) ?? true) ? rules.release : undefined;
   const written = release?.station?.toUpperCase() ?? own;
   if (!written) {
     const cause =
@@ -84,7 +84,7 @@ export async function prepareFile(
   const read = shiftWeeks ? { ...source, name: `shifted ${baseName(source.name)}` } : source;
   const measures = { quality: settings.quality, timeline: true };
   // The products outlast this file's survey, which must not pile up over the members of an upload.
-  const { whole, claims, files, findings } = await withScratch((survey) => {
+  const { whole, clusters, claims, files, findings } = await withScratch((survey) => {
     const drafting: Drafting = (more, findings) =>
       draft([read], { ...options, ...more }, { scratch: survey, findings, measures });
     return writeNamed(drafting, { claims: asItCame.claims, station, shiftWeeks }, scratch, noted);
@@ -98,6 +98,7 @@ export async function prepareFile(
       file: source.name,
       station,
       summary,
+      clusters,
       claimed: claims && claimedPeriod(claims),
       released: release !== undefined,
     },

@@ -23,6 +23,7 @@ export type Drafting = (more: Options, findings: Findings) => Promise<Draft>;
 export interface Written extends Pick<InputFacts, "claims"> {
   /** All of the file but its strays, as one product. */
   whole: Product;
+  clusters: Cluster[];
   files: Array<{ file: ProductFile; covers: Period }>;
   findings: Finding[];
 }
@@ -39,11 +40,12 @@ export async function writeNamed(
   let drafted = await drafting({}, findings);
   const { clusters = [] } = drafted.products[0];
   const strays = straysAmong(clusters);
-  const window = strays.length > 0 ? daysAround(clusters.filter((cluster) => !strays.includes(cluster))) : {};
+  const kept = clusters.filter((cluster) => !strays.includes(cluster));
+  const window = strays.length > 0 ? daysAround(kept) : {};
   if (strays.length > 0) drafted = await drafting(window, new Findings());
 
   const [whole] = drafted.products;
-  const claims = named.claims && nearerTo(whole.summary.middle, named.claims, shiftWeeks);
+  const claims = named.claims && shiftedWith(whole.summary.middle, named.claims, shiftWeeks);
   const input = { ...drafted.inputs[0], claims };
   const single = periodFor(input, whole.summary);
   if (!single) {
@@ -67,13 +69,13 @@ export async function writeNamed(
   const files = (await writeProductFiles(drafted, stemOf, scratch, findings.note))
     .filter(({ product }) => !isStray(product))
     .map((file) => ({ file, covers: coverage.get(file.product) as Period }));
-  return { whole, claims, files, findings: [...findings.list, ...describeStrays(strays, input.name)] };
+  return { whole, clusters: kept, claims, files, findings: [...findings.list, ...describeStrays(strays, input.name)] };
 }
 
 /** The name of a file whose epochs were shifted may have been right, or as wrong as they were. */
-function nearerTo(second: number, claims: FileName, weeks: number): FileName {
+function shiftedWith(second: number, claims: FileName, weeks: number): FileName {
   const start = claims.start + weeks * WEEK;
-  return Math.abs(start - second) < Math.abs(claims.start - second) ? { ...claims, start } : claims;
+  return Math.abs(start - second) < WEEK / 2 ? { ...claims, start } : claims;
 }
 
 /** One epoch, or under 1 %, that lie more than a day from all the rest. */

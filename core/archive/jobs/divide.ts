@@ -67,7 +67,7 @@ export async function divideJob(store: Store, id: string, mostUploads = MAX_TASK
   );
   await writeDocument(store, jobKey(id, "plan.json"), {
     schemaVersion: FORMAT,
-    files: rows.length,
+    files: Math.max(rows.length, spec.kind === "reprocess" ? units.length : 0),
     tasks: tasks.length,
     error,
     next,

@@ -3,14 +3,13 @@ import { dailyName, dayOf, hasHours, periodOfName } from "../bucket/keys.ts";
 import { splitIntoHours } from "../days/hours.ts";
 import { spliceDay } from "../days/splice.ts";
 import { readManifest } from "../documents/manifest.ts";
-import { releasesOf } from "../documents/receipt.ts";
-import { readListed, readReceipt } from "../documents/receipts.ts";
+import { readReceipt } from "../documents/receipts.ts";
 import { reprocess } from "../ingest/ingest.ts";
 import { reviewFixes } from "../ingest/locate.ts";
 import { settle } from "../publish/publish.ts";
 import { readStanding } from "../publish/standing.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { request, spliceDue } from "../runtime/start.ts";
+import { spliceDue } from "../runtime/start.ts";
 
 /** Has a decision on a name reach the name, its receipts, its station's position, and its day or its hours. */
 export async function reviewName(archive: Archive, name: string): Promise<void> {
@@ -27,18 +26,9 @@ export async function reviewName(archive: Archive, name: string): Promise<void> 
   await spliceDue(archive, manifests);
 }
 
-/** Takes a released upload in. If its station has moved, what else was held for being there is judged again. */
 export async function takeReleased(archive: Archive, id: string): Promise<void> {
   const { store } = archive;
-  const before = await readReceipt(store, id);
-  if (!before) return;
-  await spliceDue(archive, await reprocess(archive, before));
-  const { products } = (await readReceipt(store, id)) ?? before;
-  for (const { name } of products) await reviewFixes(store, name);
-  if (!releasesOf(before).at(-1)?.moved) return;
-  const stations = new Set(products.map(({ name }) => name.slice(0, 9)));
-  for (const { id: receipt, held } of await readListed(store, "held")) {
-    if (held.some(({ code, station }) => code === "wrong-place" && stations.has(station)))
-      await request(archive, { kind: "upload", receipt });
-  }
+  const receipt = await readReceipt(store, id);
+  if (receipt) await spliceDue(archive, await reprocess(archive, receipt));
+  for (const { name } of (await readReceipt(store, id))?.products ?? []) await reviewFixes(store, name);
 }

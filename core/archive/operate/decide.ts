@@ -39,7 +39,7 @@ export async function withdraw(
     const [{ name: part }] = holder.parts;
     const from =
       holder.parts.length > 1
-        ? `${holder.parts.length} parts; withdraw the wrong ones, such as ${part}`
+        ? `${holder.parts.length} parts; withdraw the wrong ones, which its record lists`
         : `${part}; withdraw that`;
     throw new UsageError(`${holder.name} is no upload, but ${holder.origin} from ${from}`);
   }
@@ -92,17 +92,19 @@ function afterAll({ claims, decisions }: Claims): string {
 }
 
 /**
- * Publishes what is held of an upload, or refused for want of a station. Releasing it again corrects the last
- * release; false if that says the same.
+ * Publishes what is held of an upload, or refused for want of a station. It also corrects the station or time of
+ * one that is published, as by an earlier release; false if that said the same.
  */
 export async function release(archive: Archive, id: string, { reason, ...how }: Why & Release): Promise<boolean> {
   const receipt = await findReceipt(archive.store, id);
   const unnamed = receipt.refusals.some(({ code }) => code === "unnamed");
   const earlier = releasesOf(receipt).at(-1);
-  if (receipt.held.length === 0 && !earlier && !unnamed) {
+  const corrects = receipt.products.length > 0 && Boolean(how.station || how.shiftWeeks || how.moved);
+  if (receipt.held.length === 0 && !earlier && !unnamed && !corrects) {
     const remedy = receipt.outcome === "refused" ? `: ${receipt.reason}` : "; prefer gives an upload its names";
     throw new UsageError(`this upload is not held, but ${receipt.outcome}${remedy}`);
   }
+  const whole = earlier ? earlier.files === undefined : receipt.held.length === 0 && !unnamed;
   if (!how.station && (earlier?.station || (unnamed && receipt.held.length === 0)))
     throw new UsageError(
       `this upload ${earlier?.station ? `was released as ${earlier.station}` : "does not say its station"}, so give one`,
@@ -110,12 +112,16 @@ export async function release(archive: Archive, id: string, { reason, ...how }: 
     );
   const terms = ({ station, shiftWeeks, moved }: Release): string =>
     [station?.toUpperCase(), shiftWeeks || 0, !moved].join();
-  if (earlier && terms(earlier) === terms(how) && receipt.held.every(({ file }) => earlier.files?.includes(file)))
+  if (
+    earlier &&
+    terms(earlier) === terms(how) &&
+    receipt.held.every(({ file }) => earlier.files?.includes(file) ?? true)
+  )
     return false;
   await request(archive, { kind: "release", receipt: id }, () =>
     addDecision(archive.store, id, ({ held }) => ({
       ...{ action: "release", time: new Date().toISOString(), reason: reason || null, ...how },
-      files: [...new Set([...(earlier?.files ?? []), ...held.map(({ file }) => file)])],
+      files: whole ? undefined : [...new Set([...(earlier?.files ?? []), ...held.map(({ file }) => file)])],
     })),
   );
   return true;
@@ -127,7 +133,8 @@ export async function dismiss(
   id: string,
   { reason, undo }: Why & { undo?: boolean },
 ): Promise<void> {
-  const { held, refusals, outcome } = await findReceipt(store, id);
+  const { held, refusals, outcome, decisions } = await findReceipt(store, id);
+  if (undo && decisions.at(-1)?.action !== "dismiss") throw new UsageError("this upload has not been dismissed");
   if (held.length + refusals.length === 0)
     throw new UsageError(`this upload is neither held nor refused, but ${outcome}; withdraw takes a file out`);
   const action = undo ? "undismiss" : "dismiss";
