@@ -8,12 +8,18 @@ export interface State {
   clock: number;
 }
 
+/** A range needs an orbit good to metres. For a direction, kilometres will do. */
+export type Purpose = "range" | "direction";
+
 /** One broadcast orbit and clock. Times are GPS time, as seconds since 1970. */
 export interface Ephemeris {
   /** That of the orbit. */
   readonly epoch: number;
   readonly healthy: boolean;
-  stateAt(second: number): State;
+  /** By default as exact as the record allows. */
+  stateAt(second: number, purpose?: Purpose): State;
+  /** The clock without what relativity adds on an ellipse, for which the orbit would be needed. */
+  clockAt(second: number): number;
   /** The seconds by which a code on this band lags the clock; NaN if the record does not say. */
   groupDelay(band: string): number;
 }

@@ -54,7 +54,7 @@ export class KeplerEphemeris implements Ephemeris {
   }
 
   stateAt(second: number): State {
-    const { af0, af1, af2, crs, deltaN, m0, cuc, e, cus, rootA } = this.elements;
+    const { crs, deltaN, m0, cuc, e, cus, rootA } = this.elements;
     const { toe, cic, omega0, cis, i0, crc, omega, omegaDot, iDot } = this.elements;
     const rootGm = Math.sqrt(this.system === "C" || this.system === "E" ? 3.986004418e14 : 3.986005e14);
     const earthRate = this.system === "C" ? 7.292115e-5 : EARTH_RATE;
@@ -70,9 +70,8 @@ export class KeplerEphemeris implements Ephemeris {
     const radius = rootA * rootA * (1 - e * cosine) + crs * sine2 + crc * cosine2;
     const inclination = i0 + iDot * age + cis * sine2 + cic * cosine2;
 
-    const sinceClock = second - this.clockEpoch;
     const relativity = (-2 * rootGm * rootA * e * sine) / (LIGHT * LIGHT);
-    const clock = af0 + (af1 + af2 * sinceClock) * sinceClock + relativity;
+    const clock = this.clockAt(second) + relativity;
     const state = { x: radius * Math.cos(argument), y: radius * Math.sin(argument), z: 0, clock };
     const node = omega0 + omegaDot * age - earthRate * toe;
     turnAboutX(state, inclination);
@@ -84,6 +83,12 @@ export class KeplerEphemeris implements Ephemeris {
       turnAboutZ(state, node - earthRate * age);
     }
     return state;
+  }
+
+  clockAt(second: number): number {
+    const { af0, af1, af2 } = this.elements;
+    const age = second - this.clockEpoch;
+    return af0 + (af1 + af2 * age) * age;
   }
 
   groupDelay(band: string): number {

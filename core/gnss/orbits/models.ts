@@ -1,11 +1,8 @@
 import type { NavigationRecord } from "../../rinex/navigation/record.ts";
 import { DAY, HOUR } from "../../rinex/time.ts";
-import type { Ephemeris } from "./ephemeris.ts";
+import type { Ephemeris, Purpose } from "./ephemeris.ts";
 import { KeplerEphemeris, orbitEpochOf } from "./kepler.ts";
 import { GlonassEphemeris, SbasEphemeris, stateEpochOf } from "./state-vector.ts";
-
-/** A range needs an orbit good to metres. For a direction, kilometres will do. */
-export type Purpose = "range" | "direction";
 
 export interface Model {
   epochOf(record: NavigationRecord): number;

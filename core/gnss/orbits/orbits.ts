@@ -1,10 +1,11 @@
 import { isLegacy, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { parseSatellite, type Satellite } from "../../rinex/satellite.ts";
-import type { Ephemeris } from "./ephemeris.ts";
-import { LONGEST_REACH, type Model, modelOf, type Purpose } from "./models.ts";
+import type { Ephemeris, Purpose } from "./ephemeris.ts";
+import { LONGEST_REACH, type Model, modelOf } from "./models.ts";
 import { channelOf } from "./state-vector.ts";
 
 interface Entry {
+  model: Model;
   epoch: number;
   record: NavigationRecord;
   /** Made when it is first needed: most of a day's records never are. */
@@ -18,7 +19,7 @@ export type Klobuchar = readonly [alpha: readonly number[], beta: readonly numbe
 export class Orbits {
   readonly satellites: readonly Satellite[];
   readonly ionosphere?: Klobuchar;
-  private readonly series = new Map<Satellite, { model: Model; entries: Entry[] }>();
+  private readonly series = new Map<Satellite, Entry[]>();
 
   /** Only the messages that version 3 knows are used; each satellite sends one of them. */
   constructor(records: readonly NavigationRecord[], ionosphere?: Klobuchar) {
@@ -29,43 +30,45 @@ export class Orbits {
     for (const [name, list] of lists) {
       const model = modelOf(name[0]);
       const entries = list
-        .map((record): Entry => ({ epoch: model.epochOf(record), record, ephemeris: undefined }))
+        .map((record): Entry => ({ model, epoch: model.epochOf(record), record, ephemeris: undefined }))
         .sort((a, b) => a.epoch - b.epoch || byPreference(a.record, b.record))
         .filter(({ epoch }, index, all) => index === 0 || epoch !== all[index - 1].epoch);
-      this.series.set(parseSatellite(name) as Satellite, { model, entries });
+      this.series.set(parseSatellite(name) as Satellite, entries);
     }
     this.satellites = [...this.series.keys()].sort((a, b) => a - b);
     this.ionosphere = ionosphere;
   }
 
-  /** The ephemeris whose epoch is nearest, of those that reach this time. Of two as near, the later. */
   at(satellite: Satellite, second: number, purpose: Purpose): Ephemeris | undefined {
-    const series = this.series.get(satellite);
-    if (!series) return undefined;
-    const { model, entries } = series;
-    const reach = model.reach[purpose];
-    const next = firstAfter(entries, second);
-    const ahead = next < entries.length ? entries[next].epoch - second : Infinity;
-    const behind = next > 0 ? second - entries[next - 1].epoch : Infinity;
-    const later = ahead <= reach[0] && ahead <= behind;
-    if (!later && behind > reach[1]) return undefined;
-    const entry = entries[later ? next : next - 1];
-    entry.ephemeris ??= new model.Ephemeris(entry.record);
-    return entry.ephemeris;
+    const entry = this.nearest(satellite, second, purpose);
+    if (entry) entry.ephemeris ??= new entry.model.Ephemeris(entry.record);
+    return entry?.ephemeris;
   }
 
-  /** A GLONASS satellite's frequency channel, by its first record after this time or else its last. */
+  /** A GLONASS satellite's frequency channel. */
   channel(satellite: Satellite, second: number): number | undefined {
-    const entries = this.series.get(satellite)?.entries;
-    return entries && channelOf(entries[Math.min(firstAfter(entries, second), entries.length - 1)].record);
+    const entry = this.nearest(satellite, second, "direction");
+    return entry && channelOf(entry.record);
   }
 
   /** No satellite has a direction from this time until the one returned, which may be the same. */
   nextKnown(second: number): number {
     const starts = [...this.series.values()].map(
-      ({ entries }) => (entries[firstAfter(entries, second - LONGEST_REACH)]?.epoch ?? Infinity) - LONGEST_REACH,
+      (entries) => (entries[firstAfter(entries, second - LONGEST_REACH)]?.epoch ?? Infinity) - LONGEST_REACH,
     );
     return Math.max(second, Math.min(...starts));
+  }
+
+  /** The record whose epoch is nearest, of those that reach this time. Of two as near, the later. */
+  private nearest(satellite: Satellite, second: number, purpose: Purpose): Entry | undefined {
+    const entries = this.series.get(satellite);
+    if (!entries) return undefined;
+    const reach = entries[0].model.reach[purpose];
+    const next = firstAfter(entries, second);
+    const ahead = next < entries.length ? entries[next].epoch - second : Infinity;
+    const behind = next > 0 ? second - entries[next - 1].epoch : Infinity;
+    if (ahead <= reach[0] && ahead <= behind) return entries[next];
+    return behind <= reach[1] ? entries[next - 1] : undefined;
   }
 }
 

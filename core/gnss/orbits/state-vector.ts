@@ -1,7 +1,7 @@
 // GLONASS and SBAS broadcast no elements, but position, velocity and acceleration at an epoch.
 
 import { fieldValue, type NavigationRecord } from "../../rinex/navigation/record.ts";
-import { behindGps, type Ephemeris, type State } from "./ephemeris.ts";
+import { behindGps, type Ephemeris, type Purpose, type State } from "./ephemeris.ts";
 
 /** Those of PZ-90. */
 const GM = 3.9860044e14;
@@ -9,10 +9,9 @@ const J2 = 1.0826257e-3;
 const EARTH_RADIUS = 6_378_136;
 const EARTH_RATE = 7.292115e-5;
 
-/** Short steps give millimetres for as long as a record serves for ranges. Long ones will do for directions after that. */
+/** Short steps keep the error to a millimetre for as long as a record serves for ranges; long ones to kilometres a day. */
 const SHORT_STEP = 60;
-const LONG_STEP = 600;
-const SHORT_STEPS = 30;
+const LONG_STEP = 900;
 const HEALTH = 6;
 const CHANNEL = 10;
 
@@ -47,10 +46,13 @@ abstract class StateVector implements Ephemeris {
     this.drift = fieldValue(record, 1);
   }
 
-  stateAt(second: number): State {
-    const age = second - this.epoch;
-    const motion = this.motionAt(age);
-    return { x: motion[0], y: motion[1], z: motion[2], clock: this.bias + this.drift * age };
+  stateAt(second: number, purpose: Purpose = "range"): State {
+    const motion = this.motionAt(second - this.epoch, purpose);
+    return { x: motion[0], y: motion[1], z: motion[2], clock: this.clockAt(second) };
+  }
+
+  clockAt(second: number): number {
+    return this.bias + this.drift * (second - this.epoch);
   }
 
   /** Whatever the satellite adds is small beside what the receiver adds for each channel, which no record knows. */
@@ -58,7 +60,7 @@ abstract class StateVector implements Ephemeris {
     return 0;
   }
 
-  protected abstract motionAt(age: number): Motion;
+  protected abstract motionAt(age: number, purpose: Purpose): Motion;
 }
 
 export class SbasEphemeris extends StateVector {
@@ -69,20 +71,16 @@ export class SbasEphemeris extends StateVector {
 }
 
 export class GlonassEphemeris extends StateVector {
-  /** The whole steps taken so far, since a record of a satellite out of view is carried on for hours. */
+  /** The long steps taken so far, since a record of a satellite out of view is carried on for hours. */
   private readonly forward = [this.start];
   private readonly backward = [this.start];
 
-  protected motionAt(age: number): Motion {
-    const steps = age < 0 ? this.backward : this.forward;
-    const sign = Math.sign(age);
-    let taken = 0;
-    let left = Math.abs(age);
-    for (let step = SHORT_STEP; left >= step; step = taken < SHORT_STEPS ? SHORT_STEP : LONG_STEP) {
-      if (++taken === steps.length) steps.push(this.advance(steps[taken - 1], sign * step));
-      left -= step;
-    }
-    return this.advance(steps[taken], sign * left);
+  protected motionAt(age: number, purpose: Purpose): Motion {
+    const step = (age < 0 ? -1 : 1) * (purpose === "range" ? SHORT_STEP : LONG_STEP);
+    const taken = purpose === "range" ? [this.start] : age < 0 ? this.backward : this.forward;
+    const whole = Math.floor(age / step);
+    while (taken.length <= whole) taken.push(this.advance(taken[taken.length - 1], step));
+    return this.advance(taken[whole], age - whole * step);
   }
 
   /** One step of Runge and Kutta's fourth order. */

@@ -23,14 +23,14 @@ export function strays(records: readonly NavigationRecord[]): Map<NavigationReco
   const found = new Map<NavigationRecord, number>();
   for (const [index, { record, ephemeris }] of entries.entries()) {
     const { epoch } = ephemeris;
-    const claim = ephemeris.stateAt(epoch);
+    const claim = ephemeris.stateAt(epoch, "direction");
     const witnesses = entries
       .slice(Math.max(0, index - WITNESSES_EACH_SIDE), index + 1 + WITNESSES_EACH_SIDE)
       .map((entry) => entry.ephemeris)
       .filter((other) => other !== ephemeris && Math.abs(other.epoch - epoch) <= WITNESS_SECONDS)
       .sort((a, b) => Math.abs(a.epoch - epoch) - Math.abs(b.epoch - epoch));
-    if (witnesses.some((other) => apart(other.stateAt(epoch), claim) < STRAY_METRES)) continue;
-    const places = witnesses.map((other) => other.stateAt(epoch));
+    if (witnesses.some((other) => apart(other.stateAt(epoch, "direction"), claim) < STRAY_METRES)) continue;
+    const places = witnesses.map((other) => other.stateAt(epoch, "direction"));
     const agreed = places.find((place) =>
       places.some((other) => other !== place && apart(other, place) < STRAY_METRES),
     );

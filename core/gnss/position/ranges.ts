@@ -45,7 +45,7 @@ export function rangesOf(epoch: Epoch, second: number, orbits: Orbits): { single
 
     const first = codes[0];
     const sent = second - first.metres / LIGHT;
-    const { x, y, z, clock } = ephemeris.stateAt(sent - ephemeris.stateAt(sent).clock);
+    const { x, y, z, clock } = ephemeris.stateAt(sent - ephemeris.clockAt(sent));
     const metres = first.metres + LIGHT * clock;
     const weight = system === "R" ? GLONASS_WEIGHT : 1;
     single.push({ x, y, z, metres, kind: system + first.band, ionosphere: (L1 / first.hertz) ** 2, weight });

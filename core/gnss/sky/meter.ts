@@ -41,7 +41,7 @@ export class SkyMeter implements Bearings {
   private readonly unhealthy = new Set<Satellite>();
   private readonly minutes = new Map<number, SkyChart["minutes"][number]>();
   private lowest = Infinity;
-  private context?: Context;
+  private layout?: Context["layout"];
   private phaseColumns: number[][] = [];
   private timeSystem = "GPS";
   private day = NaN;
@@ -59,7 +59,7 @@ export class SkyMeter implements Bearings {
 
   add(epoch: Epoch): void {
     const { time, context, count, satellites } = epoch;
-    if (context !== this.context) this.adopt(context);
+    if (context.layout !== this.layout) this.adopt(context);
     const tag = time.seconds + time.picoseconds / PICOSECONDS;
     this.second = this.inGpsTime(tag);
     this.locator.add(epoch, this.second);
@@ -128,11 +128,11 @@ export class SkyMeter implements Bearings {
     return { sky, chart: chart ? { plots: tracked.map(plotOf), minutes } : undefined };
   }
 
-  private adopt(context: Context): void {
-    this.context = context;
-    this.timeSystem = timeSystem(context.header);
+  private adopt({ layout, header }: Context): void {
+    this.layout = layout;
+    this.timeSystem = timeSystem(header);
     this.day = NaN;
-    this.phaseColumns = context.layout.columns.map((columns) =>
+    this.phaseColumns = layout.columns.map((columns) =>
       columns.flatMap(({ type }, column) => (type[0] === "L" ? [column] : [])),
     );
   }

@@ -94,7 +94,7 @@ export class View {
   private nodeOf(path: Path, node: number, step: number): Direction | undefined {
     if (node > 0 && path.sunk-- > 0) return path.nodes[node - 1];
     const ephemeris = this.orbits.at(path.satellite, step * STEP_SECONDS, "direction");
-    const direction = ephemeris && this.horizon.towards(ephemeris.stateAt(step * STEP_SECONDS));
+    const direction = ephemeris && this.horizon.towards(ephemeris.stateAt(step * STEP_SECONDS, "direction"));
     // A node has a share in the two steps on either side of it.
     path.sunk = direction ? Math.floor((-direction.up - BULGE) / MOST_CLIMB) - 2 : 0;
     return direction;

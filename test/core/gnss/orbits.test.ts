@@ -68,8 +68,8 @@ describe("broadcast orbits", () => {
       const satellite = satellitesOf(system).find(({ name }) => orbits.satellites.includes(parseSatellite(name)));
       const at = (hours, purpose) => orbits.at(parseSatellite(satellite.name), START + hours * 3600, purpose);
       for (const second of [START + 20 * 3600, START - 20 * 3600]) {
-        const state = at((second - START) / 3600, "direction").stateAt(second);
-        expect(apart(state, satellite.position(second - ORIGIN / 1000))).toBeLessThan(2000);
+        const state = at((second - START) / 3600, "direction").stateAt(second, "direction");
+        expect(apart(state, satellite.position(second - ORIGIN / 1000))).toBeLessThan(10_000);
       }
       expect([at(20, "range"), at(170, "direction")]).toEqual([undefined, undefined]);
     }

@@ -70,6 +70,35 @@ describe("signal quality", () => {
     expect(sumOf((await measure(observations({ ...HOURS, slips }))).systems)).toBe(1);
   });
 
+  it.each([
+    ["one cycle on L1", { "1C": 1 }],
+    ["one cycle on L2", { "2W": -1 }],
+    ["four cycles on both, which the wide lane cannot see", { "1C": 4, "2W": 4 }],
+  ])("finds a slip of %s under a calm ionosphere", async (_, cycles) => {
+    const gps = steady.filter(({ satellite, signal }) => satellite[0] === "G" && signal === "1C");
+    const slips = gps.flatMap(({ satellite }, index) =>
+      Object.entries(cycles).map(([signal, cycles]) => ({ satellite, signal, cycles, at: 900 * (index + 1) })),
+    );
+    const { systems, signals } = await measure(observations({ ...HOURS, systems: "G", slips }), { types: "1,2" });
+    expect([gps.length > 2, sumOf(systems)]).toEqual([true, gps.length]);
+    for (const { multipath } of signals) expect(Math.abs(multipath / 0.3 - 1)).toBeLessThan(0.05);
+  });
+
+  it("takes a restless ionosphere for no slip, and still finds the slips under it", async () => {
+    const restless = { ...HOURS, systems: "G", scintillation: 0.08, codeNoise: 0.1 };
+    const slips = steady
+      .filter(({ satellite, signal }) => satellite[0] === "G" && signal === "2W")
+      .flatMap((phase, index) =>
+        Array.from({ length: 10 }, (_, turn) => ({ ...phase, at: 900 * (turn + 1) + 90 * index, cycles: 3 })),
+      );
+    const [without, found] = [
+      await measure(observations(restless)),
+      await measure(observations({ ...restless, slips })),
+    ];
+    expect(sumOf(without.systems)).toBeLessThan(without.systems[0].observations / 300);
+    expect(Math.abs(sumOf(found.systems) - sumOf(without.systems) - slips.length)).toBeLessThan(slips.length / 10);
+  });
+
   it("counts clock jumps, and takes neither them nor gaps for slips", async () => {
     const text = observations({
       ...HOURS,
