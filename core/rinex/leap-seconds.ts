@@ -4,10 +4,12 @@ import { secondsOf } from "./time.ts";
 const STEPS =
   "1981-7 1982-7 1983-7 1985-7 1988-1 1990-1 1991-1 1992-7 1993-7 1994-7 1996-1 1997-7 1999-1 2006-1 2009-1 2012-7 2015-7 2017-1";
 
+let times: readonly number[] | undefined;
+
 /** The second from which GPS time has been this far ahead of UTC; undefined for a count that is not known yet. */
 export function leapTime(count: number): number | undefined {
-  const step = STEPS.split(" ")[count - 1];
-  return step ? secondsOf(Number(step.slice(0, 4)), Number(step.slice(5)), 1) : undefined;
+  times ??= STEPS.split(" ").map((step) => secondsOf(Number(step.slice(0, 4)), Number(step.slice(5)), 1));
+  return times[count - 1];
 }
 
 export function leapSeconds(seconds: number): number {

@@ -14,7 +14,7 @@ export function formatScaled(value: number, decimals: number): string {
 
 /** Fortran's exponent letter is any of E, e, D and d. Blank is NaN. */
 export function parseReal(text: string): number {
-  return text.trim() ? Number(text.replace(/[Dd]/, "e")) : NaN;
+  return Number(text) || (text.trim() ? Number(text.replace(/[Dd]/, "e")) : NaN);
 }
 
 export function formatReal(value: number, width: number, decimals: number, letter = "E"): string {
