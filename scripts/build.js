@@ -5,16 +5,21 @@ import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
 const shared = { bundle: true, platform: "node", target: "node20", packages: "external" };
-/** This package's CommonJS form has its class under `default`, where an import would wrap it once more. */
-const xmlBuilder = {
-  name: "xml-builder",
+/** What stands in for a package in the CommonJS bundle. */
+const STAND_INS = {
+  // Its CommonJS form has its class under `default`, where an import would wrap it once more.
+  "fast-xml-builder": 'module.exports = require("fast-xml-builder").default;',
+  // Site logs are read synchronously, so this cannot be imported on demand, and nearly no call of rnx needs it.
+  "@rgrove/parse-xml": 'export const parseXml = (...args) => require("@rgrove/parse-xml").parseXml(...args);',
+};
+const standIns = {
+  name: "stand-ins",
   setup(bundler) {
-    bundler.onResolve({ filter: /^fast-xml-builder$/, namespace: "file" }, ({ path }) => ({
-      path,
-      namespace: "default",
-    }));
-    bundler.onLoad({ filter: /./, namespace: "default" }, ({ path }) => ({
-      contents: `module.exports = require("${path}").default;`,
+    bundler.onResolve({ filter: /^[^.]/, namespace: "file" }, ({ path }) =>
+      Object.hasOwn(STAND_INS, path) ? { path, namespace: "stand-in" } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: "stand-in" }, ({ path }) => ({
+      contents: STAND_INS[path],
       resolveDir: ".",
     }));
   },
@@ -26,7 +31,7 @@ await build({
   format: "cjs",
   outfile: "dist/rnx.cjs",
   supported: { "dynamic-import": false },
-  plugins: [xmlBuilder],
+  plugins: [standIns],
 });
 for (const [name, entry] of [
   ["rnx-archive", "cli/rnx-archive.ts"],

@@ -83,12 +83,17 @@ function agree(label: string, field: string, header: string, log: string): boole
   return a === b || (field === "firmware" && log.length === FIRMWARE_LENGTH && a.startsWith(b));
 }
 
+/** One height is 000.0070 in a text log and 0.007 in its XML. */
+function spelt(label: string, value: string): string {
+  return label === ECCENTRICITY && value ? Number(value).toFixed(4) : value;
+}
+
 /** The log as crux rules. Unlike a correction by the log, they set a position however near the header's is. */
 export function asRules(log: SiteLog): Update[] {
   const rule = (label: string, values: Readonly<Record<string, string>>, span: Span): Update[] => {
     const given = fieldsOf(label).map(({ name }, index): [number, string] => [
       index,
-      encodeText(fitted(label, name, values[name] ?? "")),
+      encodeText(fitted(label, name, spelt(label, values[name] ?? ""))),
     ]);
     const elements = new Map(given.filter(([, value]) => value));
     return elements.size > 0
@@ -100,7 +105,7 @@ export function asRules(log: SiteLog): Update[] {
       const to = Math.min(until, entries[index + 1]?.from ?? Infinity) - 1;
       return to < from ? [] : rule(label, values, { from, to });
     });
-  const [x, y, z] = log.position?.map(String) ?? [];
+  const [x, y, z] = log.position?.map((metres) => String(Number(metres.toFixed(4)))) ?? [];
   return [
     ...rule("MARKER NUMBER", { number: log.domes }, ALWAYS),
     ...rule(POSITION, { x, y, z }, ALWAYS),

@@ -3,6 +3,8 @@ import { type Place, UsageError } from "../../../rinex/errors.ts";
 import { DAY } from "../../../rinex/time.ts";
 import { parseMoment } from "../../model/moment.ts";
 import type { TypedText } from "../../model/options.ts";
+import { readGeodesyMl } from "./geodesyml.ts";
+import type { Section } from "./section.ts";
 
 /** Values are text as in the log; one that the log leaves open is empty. Times are seconds, the end excluded. */
 export interface Installed<Field extends string> {
@@ -29,17 +31,10 @@ const PLACEHOLDER =
 /** Metres above the ellipsoid, with room below the Dead Sea and above the Himalaya. */
 const HEIGHTS = [-1000, 9000];
 
-interface Section {
-  number: string;
-  line: number;
-  /** By the letters of each field's name, in lower case. */
-  fields: Map<string, { value: string; line: number }>;
-}
-
-/** Reads an IGS site log, of the old layout or of the one with nine-character identifiers. */
+/** Reads an IGS site log, of the old layout or of the one with nine-character identifiers, or as GeodesyML. */
 export function parseSiteLog(typed: TypedText): SiteLog {
   const { name: file, text } = typeof typed === "string" ? { name: "site log", text: typed } : typed;
-  const sections = readSections(text);
+  const sections = /^\s*</.test(text) ? readGeodesyMl(text, file) : readSections(text);
   const value = (section: Section | undefined, key: string): string => {
     const found = [...(section?.fields ?? [])].find(([name]) => name.startsWith(key))?.[1].value ?? "";
     // NONE is the name of the radome that an antenna without one has.

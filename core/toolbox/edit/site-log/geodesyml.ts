@@ -1,0 +1,151 @@
+// GeodesyML holds the IGS form as XML. It is read into the form's own sections, so that both mean the same.
+
+import { parseXml, type XmlElement, type XmlError } from "@rgrove/parse-xml";
+import { UsageError } from "../../../rinex/errors.ts";
+import type { Section } from "./section.ts";
+
+/** For each field of the form, the elements that hold it in one version of the schema or another. */
+type Fields = Readonly<Record<string, string>>;
+
+const IDENTITY: Fields = {
+  ninecharacterid: "nineCharacterID",
+  fourcharacterid: "fourCharacterID",
+  iersdomesnumber: "iersDOMESNumber",
+};
+const LOCATION: Fields = {
+  xcoordinate: "xCoordinateInMeters",
+  ycoordinate: "yCoordinateInMeters",
+  zcoordinate: "zCoordinateInMeters",
+};
+const EQUIPMENT: Fields = {
+  serialnumber: "manufacturerSerialNumber serialNumber",
+  dateinstalled: "dateInstalled",
+  dateremoved: "dateRemoved",
+};
+const RECEIVER: Fields = {
+  ...EQUIPMENT,
+  receivertype: "igsModelCode receiverType",
+  firmwareversion: "firmwareVersion",
+};
+const ANTENNA: Fields = {
+  ...EQUIPMENT,
+  antennatype: "igsModelCode antennaType",
+  antennaradometype: "antennaRadomeType",
+  markerarpup: "marker-arpUpEcc",
+  markerarpnorth: "marker-arpNorthEcc",
+  markerarpeast: "marker-arpEastEcc",
+};
+
+export function readGeodesyMl(text: string, file: string): Section[] {
+  const root = parse(text, file);
+  const logs = [root, ...below(root)].filter((element) => isNamed(element, "siteLog"));
+  if (logs.length !== 1) {
+    const cause =
+      logs.length === 0 ? "this is XML, but no GeodesyML site log" : `this holds ${logs.length} site logs, not one`;
+    throw new UsageError(cause, { file });
+  }
+  const [log] = logs;
+  const lineOf = lineFinder(text);
+  const section = (number: string, element: XmlElement | undefined, names: Fields): Section => {
+    const fields: Section["fields"] = new Map();
+    for (const [key, choices] of Object.entries(names)) {
+      const found = choices
+        .split(" ")
+        .flatMap((name) => find(element, name) ?? [])
+        .find(contentOf);
+      if (found)
+        fields.set(key, {
+          value: key.startsWith("date") ? inUtc(contentOf(found)) : contentOf(found),
+          line: lineOf(found),
+        });
+    }
+    return { number, line: lineOf(element ?? log), fields };
+  };
+  // A deleted entry is one that was made by mistake.
+  const entries = (chapter: number, name: string, names: Fields): Section[] =>
+    children(log)
+      .filter((element) => isNamed(element, name) && !contentOf(find(element, "dateDeleted")))
+      .map((element, index) => section(`${chapter}.${index + 1}`, element, names));
+
+  const identity = section("1.", find(log, "siteIdentification"), IDENTITY);
+  const station = longName(root, log);
+  if (station && !identity.fields.has("ninecharacterid"))
+    identity.fields.set("ninecharacterid", { value: station, line: identity.line });
+
+  const location = section("2.", find(log, "siteLocation"), LOCATION);
+  const point = find(find(find(log, "siteLocation"), "cartesianPosition"), "pos");
+  for (const [axis, value] of contentOf(point)
+    .split(/[\s,]+/, 3)
+    .entries()) {
+    if (point && value) location.fields.set(`${"xyz"[axis]}coordinate`, { value, line: lineOf(point) });
+  }
+  return [
+    identity,
+    location,
+    ...inOrder(entries(3, "gnssReceiver", RECEIVER)),
+    ...inOrder(entries(4, "gnssAntenna", ANTENNA)),
+  ];
+}
+
+function parse(text: string, file: string): XmlElement {
+  try {
+    return parseXml(text, { includeOffsets: true }).root as XmlElement;
+  } catch (error) {
+    const { message, line } = error as XmlError;
+    throw new UsageError(`this is not well-formed XML: ${message.replace(/ \(line \d+.*/s, "")}`, { file, line });
+  }
+}
+
+function children({ children }: XmlElement): XmlElement[] {
+  return children.filter((node): node is XmlElement => node.type === "element");
+}
+
+function below(element: XmlElement): XmlElement[] {
+  return children(element).flatMap((child) => [child, ...below(child)]);
+}
+
+/** Prefixes are the writer's choice, and some names end in a full stop in some versions. */
+function isNamed(element: XmlElement, name: string): boolean {
+  return element.name.replace(/^.*:|\.$/g, "") === name;
+}
+
+function find(within: XmlElement | undefined, name: string): XmlElement | undefined {
+  return within && below(within).find((element) => isNamed(element, name));
+}
+
+/** A code may be given by its attribute alone. */
+function contentOf(element: XmlElement | undefined): string {
+  return (element?.text.trim() || element?.attributes.codeListValue || "").trim();
+}
+
+/** Before version 0.6 no element holds the nine characters. They are an identifier of the document, or given in parts. */
+function longName(root: XmlElement, log: XmlElement): string | undefined {
+  const [id, monument, receiver, country] = [
+    "fourCharacterID",
+    "monumentNumber",
+    "receiverNumber",
+    "countryCodeISO",
+  ].map((name) => contentOf(find(log, name)).toUpperCase());
+  const identifiers = [root, log].map(({ attributes }) => attributes["gml:id"]?.slice(0, 9).toUpperCase() ?? "");
+  return [id + monument + receiver + country, ...identifiers].find(
+    (name) => /^[A-Z0-9]{4}\d\d[A-Z]{3}$/.test(name) && name.startsWith(id),
+  );
+}
+
+/** XML's dates may carry a zone and fractions of a second. What is no date is left for the form's reader to refuse. */
+function inUtc(date: string): string {
+  const zoned = /T.*(Z|[-+]\d\d:\d\d)$/.test(date) && /\.\d|[-+]\d\d:\d\d$/.test(date);
+  if (zoned && !Number.isNaN(Date.parse(date))) return `${new Date(date).toISOString().slice(0, 19)}Z`;
+  return date.replace(/^(\d{4}-\d\d-\d\d)(Z|[-+]\d\d:\d\d)$/, "$1");
+}
+
+/** Entries may come in any order. But one without a date of installation takes it from the one before it. */
+function inOrder(sections: Section[]): Section[] {
+  const installed = ({ fields }: Section): string => fields.get("dateinstalled")?.value ?? "";
+  return sections.every(installed) ? sections.sort((a, b) => installed(a).localeCompare(installed(b), "en")) : sections;
+}
+
+function lineFinder(text: string): (element: XmlElement) => number {
+  const breaks = Array.from(text.matchAll(/\n/g), ({ index }) => index);
+  return ({ start }) => breaks.findLastIndex((index) => index < start) + 2;
+}
