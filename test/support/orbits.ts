@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { globSync } from "tinyglobby";
@@ -17,4 +17,27 @@ export function reference(name) {
 
 export async function recordsOf(text) {
   return (await Reader.open(bytesSource("navigation", bytes(text)), ignore)).navigation();
+}
+
+/** The arguments for rnx2rtkp in single mode on all systems but SBAS and NavIC, and once it has run, its mean position. */
+export function singlePoint(folder, observations, navigation) {
+  const settings = {
+    ...{ "pos1-posmode": "single", "pos1-frequency": "l1+2", "pos1-elmask": 10, "pos1-ionoopt": "brdc" },
+    ...{ "pos1-tropopt": "saas", "pos1-sateph": "brdc", "pos1-navsys": 61, "out-solformat": "xyz" },
+  };
+  const [configuration, output] = ["single.conf", "single.pos"].map((name) => join(folder, name));
+  writeFileSync(
+    configuration,
+    Object.entries(settings)
+      .map((setting) => `${setting.join("=")}\n`)
+      .join(""),
+  );
+  function result() {
+    const rows = readFileSync(output, "latin1")
+      .match(/^\d.*/gm)
+      .map((row) => row.split(/ +/).slice(2, 5).map(Number));
+    const position = [0, 1, 2].map((axis) => rows.reduce((sum, row) => sum + row[axis], 0) / rows.length);
+    return { position, epochs: rows.length };
+  }
+  return { args: ["-k", configuration, "-o", output, observations, navigation], result };
 }

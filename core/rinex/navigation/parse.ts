@@ -5,7 +5,6 @@ import type { Lines } from "../input/lines.ts";
 import type { Habits } from "../observation/habits.ts";
 import { SYSTEMS } from "../satellite.ts";
 import { parseTime } from "../time.ts";
-import { impossibility } from "./possible.ts";
 import { FIELD, FIRST_LINE, FURTHER_LINE, legacyMessage, linesOf, type NavigationRecord } from "./record.ts";
 
 /** A number must end with its field: one that does not was cut or shifted. */
@@ -56,13 +55,6 @@ export class NavigationParser {
         dropped: 1,
       });
     } else {
-      const cause = impossibility(result);
-      const what = `${result.satellite} ${result.type === "EPH" ? result.message : result.type}`;
-      if (cause)
-        this.note("record-impossible", `${what} cannot be true: ${cause}; kept`, {
-          line: this.firstLine,
-          time: result.time,
-        });
       this.keep(result);
     }
     this.texts = [];
@@ -108,6 +100,14 @@ export class NavigationParser {
       const field = fields.slice(at, at + FIELD);
       if (!NUMBER_OR_BLANK.test(field)) return `has the corrupt number "${printable(field)}"`;
     }
-    return { type, satellite, message: mark?.[3] ?? legacyMessage(satellite, fields), time, fields, version };
+    return {
+      type,
+      satellite,
+      message: mark?.[3] ?? legacyMessage(satellite, fields),
+      time,
+      fields,
+      version,
+      line: this.firstLine,
+    };
   }
 }

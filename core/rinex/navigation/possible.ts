@@ -37,26 +37,31 @@ const NEQUICK = [1024, 8, 0.5];
 /** GLONASS time may stray from UTC by a millisecond, and all others are kept within a microsecond. */
 const OFFSET = [1e-3, 1e-8];
 
+const SEMICIRCLES = "as if its angles were in semicircles";
+/** In degrees. An orbit that is inclined less looks possible in semicircles too. */
+const EQUATORIAL = 12;
+
 /** Why no satellite of its system can have this ephemeris, if that is so. */
 function impossibleOrbit(record: NavigationRecord): string | undefined {
-  const [system] = record.satellite;
+  const system = record.satellite[0];
   const value = (field: number): number => fieldValue(record, field);
   if (!Object.hasOwn(ORBITS, system)) {
-    const [radius, speed] = [3, 4].map((x) => Math.hypot(value(x), value(x + 4), value(x + 8)));
+    const radius = Math.hypot(value(3), value(7), value(11));
+    const speed = Math.hypot(value(4), value(8), value(12));
     if (!within(radius, system === "S" ? SYNCHRONOUS : MEDIUM)) return atRadius(radius);
     return speed > SPEED ? `it moves at ${speed.toPrecision(3)} km/s` : undefined;
   }
 
-  const wild = KEPLERIAN.find(([, field, most]) => Math.abs(value(field)) > most);
+  const wild = KEPLERIAN.find((bound) => Math.abs(value(bound[1])) > bound[2]);
   if (wild) return `${wild[0]} is ${value(wild[1])}`;
   if (value(8) < 0) return `the eccentricity is ${value(8)}`;
   const radius = value(10) ** 2 / 1000;
-  const inclinations = ORBITS[system].filter(([radii]) => within(radius, radii)).map(([, range]) => range);
+  const inclinations = ORBITS[system].filter((orbit) => within(radius, orbit[0])).map((orbit) => orbit[1]);
   if (inclinations.length === 0) return atRadius(radius);
   const degrees = Math.abs(value(15)) / DEGREE;
   const fits = (angle: number): boolean => inclinations.some((range) => within(angle, range));
   if (fits(degrees)) return undefined;
-  return `its inclination is ${degrees.toFixed(1)} degrees${fits(degrees * Math.PI) ? ", as if its angles were in semicircles" : ""}`;
+  return `its inclination is ${degrees.toFixed(1)} degrees${fits(degrees * Math.PI) ? `, ${SEMICIRCLES}` : ""}`;
 }
 
 /** The same for the coefficients of a time offset, of Galileo's ionosphere model or of the others'. */
@@ -82,8 +87,29 @@ export function impossibility(record: NavigationRecord): string | undefined {
   return known ? impossibleCorrection("ionosphere", satellite[0], values(0)) : undefined;
 }
 
-function within(value: number, [least, most]: Range): boolean {
-  return value >= least && value <= most;
+/**
+ * The impossible ones among a file's records, each with its cause. A writer that gives all of a system's inclined orbits
+ * in semicircles gives the equatorial ones so too.
+ */
+export function impossibleAmong(records: readonly NavigationRecord[]): Map<NavigationRecord, string> {
+  const causes = records.map(impossibility);
+  const suspects = new Set(
+    records.filter((_, at) => causes[at]?.endsWith(SEMICIRCLES)).map(({ satellite }) => satellite[0]),
+  );
+  for (const system of suspects) {
+    const rest = [...records.keys()].filter(
+      (at) => !causes[at] && records[at].type === "EPH" && records[at].satellite[0] === system,
+    );
+    if (rest.some((at) => Math.abs(fieldValue(records[at], 15)) > EQUATORIAL * DEGREE)) continue;
+    for (const at of rest) causes[at] = "all inclined orbits of its system in this file are in semicircles";
+  }
+  const found = new Map<NavigationRecord, string>();
+  for (const [at, cause] of causes.entries()) if (cause) found.set(records[at], cause);
+  return found;
+}
+
+function within(value: number, range: Range): boolean {
+  return value >= range[0] && value <= range[1];
 }
 
 function atRadius(kilometres: number): string {

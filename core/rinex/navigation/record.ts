@@ -14,6 +14,8 @@ export interface NavigationRecord {
   readonly fields: string;
   /** Of the file that it came from. */
   readonly version: number;
+  /** Where it starts in that file. */
+  readonly line?: number;
   /** For a record that was a header line, the second from which its file used it. */
   readonly since?: number;
 }

@@ -16,9 +16,7 @@ export async function plan(inputs: readonly Input[], workspace: Workspace): Prom
   const [{ name, header }] = inputs;
   checkAlike(inputs, compiled.site);
   checkSiteLog(inputs[0], compiled);
-  const result = await (header.kind === "nav"
-    ? planNavigation(inputs, compiled, findings.note)
-    : planEpochs(inputs, workspace));
+  const result = await (header.kind === "nav" ? planNavigation(inputs, workspace) : planEpochs(inputs, workspace));
   for (const product of result.products) checkYears(product, name);
   if (result.products.length > 0) return result;
 

@@ -18,24 +18,19 @@ export interface Variant {
 const GLONASS_FIELDS = 15;
 
 /**
- * Joins the records of several inputs. Copies count once, and of conflicting copies the majority's is kept.
+ * Joins the records of one station's inputs. Copies count once, and of conflicting copies the majority's is kept.
  *
  * Satellite and epoch do not identify a record: it is sent by several sources and can be sent again with new content.
  * So copies conflict only if source, issue of data and time of reception agree too, and no input holds both.
- * Stations receive one message at different times, so between stations that time is no part of the record.
  */
-export function vote(
-  inputs: ReadonlyArray<readonly NavigationRecord[]>,
-  severalStations: boolean,
-  note: Note,
-): Variant[] {
+export function vote(inputs: ReadonlyArray<readonly NavigationRecord[]>, note: Note): Variant[] {
   const groups = new Map<string, Variant[]>();
   let copies = 0;
   for (const [input, records] of inputs.entries()) {
     for (const record of records) {
-      const key = identity(record, severalStations);
+      const key = identity(record);
       const variants = groups.get(key);
-      const same = variants?.find((variant) => sameContent(variant.record, record, severalStations));
+      const same = variants?.find((variant) => sameContent(variant.record, record));
       if (same) {
         copies++;
         same.inputs.add(input);
@@ -65,11 +60,11 @@ export function vote(
   );
 }
 
-function identity(record: NavigationRecord, severalStations: boolean): string {
+function identity(record: NavigationRecord): string {
   const { type, satellite, message, time, fields } = record;
   const keplerian = type === "EPH" && satellite[0] !== "R" && satellite[0] !== "S";
   const issue = keplerian ? fieldValue(record, 3) : type === "STO" ? fields.slice(0, 3 * FIELD) : "";
-  const received = severalStations ? undefined : transmissionField(record);
+  const received = transmissionField(record);
   return [
     type,
     satellite,
@@ -81,16 +76,12 @@ function identity(record: NavigationRecord, severalStations: boolean): string {
   ].join();
 }
 
-function sameContent(a: NavigationRecord, b: NavigationRecord, severalStations: boolean): boolean {
+function sameContent(a: NavigationRecord, b: NavigationRecord): boolean {
   if (a.fields === b.fields) return true;
-  const received = severalStations ? transmissionField(a) : undefined;
   const lacksFifthLine = a.message === "FDMA" && a.fields.length !== b.fields.length;
   const count = lacksFifthLine ? GLONASS_FIELDS : Math.max(a.fields.length, b.fields.length) / FIELD;
   for (let index = a.type === "STO" ? 3 : 0; index < count; index++) {
-    if (index === received || fieldText(a, index) === fieldText(b, index)) continue;
-    // Converters print twelve or thirteen digits of one and the same number.
-    const [x, y] = [fieldValue(a, index), fieldValue(b, index)];
-    if (Math.abs(x - y) > (severalStations ? 1e-11 * Math.abs(x) : 0)) return false;
+    if (fieldText(a, index) !== fieldText(b, index) && fieldValue(a, index) !== fieldValue(b, index)) return false;
   }
   return true;
 }

@@ -1,9 +1,12 @@
+import type { SkyOptions } from "../../../gnss/sky/meter.ts";
 import type { Findings } from "../../../rinex/findings.ts";
 import type { Scratch } from "../../../rinex/input/scratch.ts";
 import type { Compiled } from "./compile.ts";
 
 export interface Measures {
   quality?: boolean;
+  /** Holds that quality against orbits. */
+  sky?: SkyOptions;
   timeline?: boolean;
 }
 
@@ -14,6 +17,8 @@ export interface Workspace {
   findings: Findings;
   /** What the survey measures beyond its counts. */
   measures?: Measures;
+  /** Merges navigation data as that of a network, even if its names are of one station. */
+  network?: boolean;
   /** Set where the plan will not be replayed, so that the survey keeps nothing for it. */
   summaryOnly?: boolean;
 }

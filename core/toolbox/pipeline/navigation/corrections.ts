@@ -31,14 +31,16 @@ export class HeaderCorrections {
     });
   }
 
-  /** The lines for an output that serves this time: on each subject, the one in force at its start. */
+  /** The lines for an output that serves this time: on each subject, the one in force at its start that most state. */
   linesFor(reach: Period, system: string, note: Note): HeaderRecord[] {
     const { version } = this;
     const serving = inForce(this.entries, reach, ({ subject, correction }) => ({ subject, since: correction.since }));
     for (const entry of serving) this.due.add(entry);
     const own = serving.filter(({ correction }) => version >= 3 || senderOf(correction)?.system === system);
     return [...groupBy(own, ({ subject }) => subject).values()].flatMap((rivals) => {
-      const [{ correction }] = rivals.sort((a, b) => a.correction.since - b.correction.since);
+      const [[{ correction }]] = [
+        ...groupBy(rivals, ({ correction }) => `${correction.since} ${contentOf(correction)}`).values(),
+      ].sort((a, b) => a[0].correction.since - b[0].correction.since || b.length - a.length);
       const lines = toHeader(correction, version, note);
       if (lines.length > 0) this.written.add(contentOf(correction));
       return lines;

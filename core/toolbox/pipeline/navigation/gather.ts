@@ -1,7 +1,7 @@
 import { BadDataError } from "../../../rinex/errors.ts";
 import type { Note } from "../../../rinex/findings.ts";
 import { type Header, type HeaderRecord, labelledComment } from "../../../rinex/header/header.ts";
-import { impossibleCorrection } from "../../../rinex/navigation/possible.ts";
+import { impossibleAmong, impossibleCorrection } from "../../../rinex/navigation/possible.ts";
 import type { NavigationRecord } from "../../../rinex/navigation/record.ts";
 import { parseSatellite, satelliteName, systemIndex } from "../../../rinex/satellite.ts";
 import { at, DAY, floorTo } from "../../../rinex/time.ts";
@@ -26,23 +26,25 @@ export interface Section {
   comments: HeaderRecord[];
 }
 
-/** An input's records as they are, and each of its headers that has any. */
+/** An input's records as they are, and each of its headers that has any. Impossible records are told of either way. */
 export async function readSections(
   input: Input,
   compiled: Selection,
+  impossible: "keep" | "leave out",
   note: Note,
 ): Promise<{ records: NavigationRecord[]; sections: Section[] }> {
   const starts = [{ header: input.header, from: 0 }];
   const records = await input.navigation(note, (header, from) => starts.push({ header, from }));
   if (records.length === 0) return { records, sections: [] };
-  const { first, last } = summariseNavigation(records);
+  const whole = summariseNavigation(records);
+  const { first, last } = whole;
   // Stations log the records that are valid, whose epochs may all lie hours before or after the file's own.
   input.compareWithName(at(first.seconds - DAY / 2), at(last.seconds + DAY / 2), note);
 
   const inFile: Note = (code, message, details) => note(code, message, { file: input.name, ...details });
   const sections = starts.map(({ header, from }, index): Section => {
     const own = records.slice(from, starts[index + 1]?.from);
-    const { middle } = summariseNavigation(own.length > 0 ? own : records);
+    const { middle } = own.length > 0 && own.length < records.length ? summariseNavigation(own) : whole;
     const named = index === 0 && input.claims && Math.abs(input.claims.start - middle) < DAY;
     const period = named ? claimedPeriod(input.claims) : { start: floorTo(middle, DAY), duration: DAY };
     const comments: HeaderRecord[] = [];
@@ -56,7 +58,13 @@ export async function readSections(
     });
     return { header, middle, corrections, comments };
   });
-  return { records, sections };
+  const causes = impossibleAmong(records);
+  const [fate, dropped] = impossible === "keep" ? ["kept", 0] : ["left it out", 1];
+  for (const [{ type, satellite, message, line, time }, cause] of causes) {
+    const what = `${satellite} ${type === "EPH" ? message : type}`;
+    inFile("record-impossible", `${what} cannot be true: ${cause}; ${fate}`, { line, time, dropped });
+  }
+  return { records: dropped ? records.filter((record) => !causes.has(record)) : records, sections };
 }
 
 function wantsSystem(system: string, { satellites }: Selection): boolean {

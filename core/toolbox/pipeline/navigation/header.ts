@@ -18,6 +18,8 @@ export interface NavigationHeaderParts {
   /** Its records are the base. */
   base: Header;
   sections: readonly Section[];
+  /** Whether the inputs are merged as those of a network. */
+  network: boolean;
   /** As the output has them. */
   corrections: readonly HeaderRecord[];
   version: number;
@@ -28,7 +30,7 @@ export interface NavigationHeaderParts {
 
 export function navigationHeaderRecords(parts: NavigationHeaderParts, note: Note): HeaderRecord[] {
   const { base, sections, corrections, version } = parts;
-  const own = sections.length > 1 ? splicedRecords(base, sections) : base.records;
+  const own = sections.length > 1 ? splicedRecords(parts) : base.records;
   const place = own.findIndex(isCorrection);
   const records = own.filter((entry) => !isCorrection(entry));
   records.splice(
@@ -50,13 +52,16 @@ export function navigationHeaderRecords(parts: NavigationHeaderParts, note: Note
 }
 
 /** There are no events in navigation data. So all inputs get their credit, and a receiver is named if it took all. */
-function splicedRecords(base: Header, sections: readonly Section[]): HeaderRecord[] {
+function splicedRecords({ base, sections, network }: NavigationHeaderParts): HeaderRecord[] {
   const all = sections.flatMap(({ header }) => header.records);
   const distinct = (label: string): HeaderRecord[] =>
     [...new Set(textsOf(all, label))].map((text) => ({ label, text }));
   const isStale = ({ label, text }: HeaderRecord): boolean =>
     CONTRIBUTIONS.test(text) || label === "MERGED FILE" || (label === RECEIVER && distinct(label).length > 1);
-  const own = base.records.filter((entry) => !isStale(entry));
+  // What one station remarks on its own file is not true of the network's.
+  const isPrivate = ({ label, text }: HeaderRecord): boolean =>
+    network && label === "COMMENT" && sections.some(({ header }) => !textsOf(header.records, label).includes(text));
+  const own = base.records.filter((entry) => !isStale(entry) && !isPrivate(entry));
   return CREDITS.reduce((records, label) => replaceLabel(records, label, distinct(label)), own);
 }
 

@@ -10,21 +10,24 @@ import { Editor } from "../../edit/editor.ts";
 import type { Item, Plan, Product } from "../../model/product.ts";
 import { stampTime, withStamp } from "../../model/stamp.ts";
 import { Window } from "../../select/window.ts";
+import { mergeNetwork } from "../../splice/network.ts";
 import { vote } from "../../splice/vote.ts";
-import type { Compiled } from "../input/compile.ts";
 import type { Input } from "../input/input.ts";
+import type { Workspace } from "../input/workspace.ts";
 import { HeaderCorrections, noteLeftOut } from "./corrections.ts";
 import { readSections, type Section, select } from "./gather.ts";
 import { contributionTable, navigationHeaderRecords } from "./header.ts";
+import { inFixedOrder, isNetwork, voterOf } from "./network.ts";
 import { divide } from "./pieces.ts";
 import { summariseNavigation } from "./summary.ts";
 
 /** Plans navigation outputs. Records must be compared and sorted, so all are held in memory. */
 export async function planNavigation(
-  inputs: readonly Input[],
-  compiled: Compiled,
-  note: Note,
+  given: readonly Input[],
+  { compiled, findings: { note }, network: asked }: Workspace,
 ): Promise<Plan & { read: number }> {
+  const network = asked || isNetwork(given);
+  const inputs = network ? inFixedOrder(given) : given;
   const headers = inputs.map(({ header }) => header);
   const version = outputVersion(compiled, headers);
 
@@ -32,7 +35,7 @@ export async function planNavigation(
   const sections: Section[] = [];
   let read = 0;
   for (const input of inputs) {
-    const own = await readSections(input, compiled, note);
+    const own = await readSections(input, compiled, network ? "leave out" : "keep", note);
     read += own.records.length;
     checkLimit("navigation records", read, { file: input.name });
     sections.push(...own.sections);
@@ -42,8 +45,12 @@ export async function planNavigation(
   const { kept, saved } = fitVersion(lists, version, compiled.strictVersion, note);
   const stated = sections.map(({ corrections }) => corrections);
   const inHeader = new HeaderCorrections(version < 4 ? [...stated, ...saved.map((each) => [each])] : [], version);
-  const severalStations = new Set(inputs.map(({ station }) => station?.slice(0, 4)).filter(Boolean)).size > 1;
-  const variants = vote(kept, severalStations, note);
+  const variants = network
+    ? mergeNetwork(
+        kept.map((records, index) => ({ station: voterOf(inputs[index]), records })),
+        note,
+      )
+    : vote(kept, note);
 
   const pieces = divide(variants, new Window(compiled, inputs), version, compiled, note).map((piece) => {
     const records = piece.variants
@@ -55,7 +62,7 @@ export async function planNavigation(
       (version >= 3 && !compiled.satellites && headers.some(({ system }) => system === "M"));
     const system = mixed ? "M" : summary.systems;
     const corrections = inHeader.linesFor(piece.reach, system, note);
-    const parts = { base: headers[0], sections, corrections, version, system, middle: summary.middle };
+    const parts = { base: headers[0], sections, network, corrections, version, system, middle: summary.middle };
     const stamped = stampTime(compiled, summary.last);
     const editor = new Editor(compiled, "nav", inputs[0].station, stamped);
     const edited = editor.edit(navigationHeaderRecords(parts, note), summary.middle, note);
@@ -80,7 +87,7 @@ export async function planNavigation(
   async function* replay(): AsyncIterable<Iterable<Item>> {
     for (const { product, records } of pieces) yield records.map((record) => ({ product, record }));
   }
-  return { inputs, products: pieces.map(({ product }) => product), replay, read };
+  return { inputs: given, products: pieces.map(({ product }) => product), replay, read };
 }
 
 /** Converts the records, takes out and counts those that the version cannot hold, and saves what fits a header. */

@@ -1,0 +1,141 @@
+import { strays } from "../../gnss/orbits/strays.ts";
+import type { Note } from "../../rinex/findings.ts";
+import { FIRST_LINE, fieldValue, type NavigationRecord } from "../../rinex/navigation/record.ts";
+import { formatIso } from "../../rinex/time.ts";
+import { groupBy } from "../model/group.ts";
+import { formatDistance } from "../model/place.ts";
+import { agreeIn, bestReading, byReception, contentOf, type Roles, rolesOf } from "./copies.ts";
+import type { Variant } from "./vote.ts";
+
+/** One input's records. A station has one vote, in however many files it repeats itself. */
+export interface Ballot {
+  station: string;
+  records: readonly NavigationRecord[];
+}
+
+interface Candidate extends Variant {
+  stations: Set<string>;
+}
+
+/**
+ * Joins the records of a network, with the same result in any order. Copies that agree in orbit and clock but for
+ * rounding are one record. Of records that contradict each other, that of most stations is kept.
+ */
+export function mergeNetwork(ballots: readonly Ballot[], note: Note): Variant[] {
+  const epochs = new Map<string, Map<string, Candidate>>();
+  let copies = 0;
+  for (const [input, { station, records }] of ballots.entries()) {
+    for (const record of records) {
+      const [epoch, content] = [epochOf(record), contentOf(record)];
+      const readings = epochs.get(epoch) ?? new Map<string, Candidate>();
+      const reading = readings.get(content) ?? { record, inputs: new Set(), stations: new Set() };
+      epochs.set(epoch, readings.set(content, reading));
+      reading.inputs.add(input);
+      reading.stations.add(station);
+      if (reading.record !== record && byReception(record, reading.record) < 0) reading.record = record;
+      copies++;
+    }
+  }
+  const contests = inOrder(epochs).map((readings) => distinctRecords(inOrder(readings), note));
+  copies -= contests.reduce((sum, candidates) => sum + candidates.length, 0);
+  if (copies > 0) note("record-repeated", `${copies} records were copies of others; kept one of each`);
+  return withoutStrays(
+    contests.flatMap((candidates) => elect(candidates, note)),
+    note,
+  );
+}
+
+function epochOf({ type, satellite, message, time, fields }: NavigationRecord): string {
+  const subject = type === "STO" ? fields.slice(0, FIRST_LINE).replaceAll(" ", "") : "";
+  return `${type} ${satellite} ${message} ${time.seconds} ${subject}`;
+}
+
+function inOrder<Value>(map: ReadonlyMap<string, Value>): Value[] {
+  return [...map].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, value]) => value);
+}
+
+function nameOf({ type, satellite, message, time }: NavigationRecord): string {
+  return `${satellite} ${type === "EPH" ? message : type} of ${formatIso(time)}`;
+}
+
+/** The different records among all that was read of one satellite, message and epoch. */
+function distinctRecords(readings: Candidate[], note: Note): Candidate[] {
+  if (readings.length === 1) return readings;
+  const roles = rolesOf(readings[0].record);
+  const families: Candidate[][] = [];
+  for (const reading of readings) {
+    const isCopyOf = ({ record }: Candidate): boolean =>
+      roles.essence.every((field) => agreeIn(field, record, reading.record));
+    if (!families.find((family) => family.some(isCopyOf))?.push(reading)) families.push([reading]);
+  }
+  return families.flatMap((family) => byHealth(family, roles)).map((family) => unite(family, roles, note));
+}
+
+/** A satellite can be taken out of service under an unchanged orbit. That shows where one file has it both ways. */
+function byHealth(family: Candidate[], { health }: Roles): Candidate[][] {
+  if (health === undefined) return [family];
+  const halves = [...groupBy(family, ({ record }) => String(fieldValue(record, health) === 0)).values()];
+  return halves.length === 2 && halves[0].some((one) => halves[1].some((other) => shareAnInput(one, other)))
+    ? halves
+    : [family];
+}
+
+function unite(family: readonly Candidate[], { weighty }: Roles, note: Note): Candidate {
+  const { record } = bestReading(family);
+  for (const [name, field] of Object.entries(weighty)) {
+    const other = family.find((reading) => !agreeIn(field, record, reading.record));
+    if (!other) continue;
+    const [kept, lost] = [record, other.record].map((each) => fieldValue(each, field));
+    note("record-outvoted", `${nameOf(record)}: its copies differ in the ${name}; kept ${kept}, not ${lost}`, {
+      time: record.time,
+    });
+  }
+  return {
+    record,
+    inputs: new Set(family.flatMap(({ inputs }) => [...inputs])),
+    stations: new Set(family.flatMap(({ stations }) => [...stations])),
+  };
+}
+
+/** Records contradict each other if they claim the same issue of data and no input holds both. A tie keeps all. */
+function elect(candidates: readonly Candidate[], note: Note): readonly Candidate[] {
+  if (candidates.length === 1) return candidates;
+  const { issue } = rolesOf(candidates[0].record);
+  return candidates.filter((own) => {
+    const { record, stations } = own;
+    const winner = candidates.find(
+      (other) =>
+        other.stations.size > stations.size &&
+        (issue === undefined || agreeIn(issue, record, other.record)) &&
+        !shareAnInput(own, other),
+    );
+    if (!winner) return true;
+    const count = `${winner.stations.size} stations agree against ${[...stations].sort().join(", ")}`;
+    note("record-outvoted", `${nameOf(record)}: ${count}; kept theirs`, { time: record.time, dropped: 1 });
+    return false;
+  });
+}
+
+function shareAnInput(one: Candidate, other: Candidate): boolean {
+  return [...one.inputs].some((input) => other.inputs.has(input));
+}
+
+function withoutStrays(candidates: readonly Candidate[], note: Note): Candidate[] {
+  return [...groupBy(candidates, ({ record }) => record.satellite).values()].flatMap((own) => {
+    const found = strays(own.map(({ record }) => record));
+    return own.filter(({ record, stations }) => {
+      const metres = found.get(record);
+      if (metres === undefined) return true;
+      const cause = `it lies ${formatDistance(metres)} from where the records around it put the satellite`;
+      note(
+        "record-impossible",
+        `${nameOf(record)} from ${[...stations].sort().join(", ")} cannot be true: ${cause}; left it out`,
+        {
+          time: record.time,
+          dropped: 1,
+        },
+      );
+      return false;
+    });
+  });
+}
