@@ -25,6 +25,7 @@ const LAYERS = [
   "core/toolbox",
   "core/toolbox/run",
   "core/toolbox/reports",
+  "core/toolbox/reports/quality",
   "core/toolbox/pipeline",
   "core/toolbox/pipeline/observations core/toolbox/pipeline/navigation core/toolbox/pipeline/write",
   "core/toolbox/pipeline/survey",

@@ -7,6 +7,7 @@ import { HISTORICAL_ANTENNAS } from "../../core/toolbox/index.ts";
 /** What a command line asks for: the toolbox's options, and what only `rnx` itself does. */
 export interface Command extends RunOptions {
   input?: string[];
+  navigation?: string[];
   crux?: TypedText[];
   report?: Report[];
   help?: boolean;
@@ -124,7 +125,7 @@ export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
     flag("crux", "<file>", "editing rules", (path, { crux = [] }) => ({ crux: [...crux, typed(path)] })),
     flag("cx_updins", "<rule>...", "update_insert rules, each with its stations", (text, { crux = [] }) => ({ crux: [...crux, { name: "-cx_updins", text }] })),
     flag("cx_addinthd", "", "announce dated rules as header events in the data", () => ({ cruxEvents: true })),
-    flag("sitelog", "<file>", "correct the header by an IGS site log", (path) => ({ siteLog: typed(path) })),
+    flag("sitelog", "<file>", "correct the header by an IGS site log, as text or GeodesyML", (path) => ({ siteLog: typed(path) })),
     flag("hded", "", "edit the header and copy the data byte for byte", () => ({ headerOnly: true })),
     flag("show_crux", "", "print the rules as they are understood", (_, command) => report(command, "crux")),
     flag("ant_rename", "", "replace historical antenna names", (_, { antennaNames = HISTORICAL_ANTENNAS }) => ({ antennaNames })),
@@ -141,7 +142,9 @@ export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
       const [level, metaFormat] = halves(text);
       return { ...report(command, "meta"), metaLevel: level || undefined, metaFormat };
     }),
-    flag("qc", "[txt|json]", "signal strength, multipath, cycle slips and clock jumps; also as -qc:json", (format, command) => ({ ...report(command, "quality"), qualityFormat: format || undefined })),
+    flag("qc", "[txt|json|teqc|html]", "signal strength, multipath, cycle slips and clock jumps; also as -qc:json", (format, command) => ({ ...report(command, "quality"), qualityFormat: format || undefined })),
+    flag("nav", "<file>...", "navigation files for -qc: observed against expected, and the position", (path, { navigation = [] }) => ({ navigation: [...navigation, path] })),
+    flag("qc_mask", "<degrees>", "the elevation above which satellites are expected (default 10)", (text) => ({ qualityMask: number(text) })),
     flag("fdiff", "", "differences between two inputs", (_, command) => report(command, "difference")),
     flag("tab tab_obs tab_out", "", "the data as a table", (_, command) => report(command, "table")),
     flag("tab_date", "<pattern>", "its dates, as in yyyy-mm-dd, ddd, wwwwd or mjd", (tableDate) => ({ tableDate })),

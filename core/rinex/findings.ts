@@ -54,6 +54,9 @@ export const FINDING_CODES = {
   "site-log-differs": "warning",
   "site-log-doubtful": "warning",
   "site-log-gap": "notice",
+  "orbits-missing": "notice",
+  "position-unknown": "warning",
+  "position-differs": "warning",
   "not-compact": "notice",
   "split-into-days": "notice",
 } as const satisfies Record<string, Severity>;

@@ -1,5 +1,8 @@
 // The toolbox's one door. Bundles take only what they use of it, since no module does anything when it is loaded.
 
+export { metresBetween, type Position } from "../gnss/geodesy.ts";
+export type { Orbits } from "../gnss/orbits/orbits.ts";
+export type { Sky } from "../gnss/sky/sky.ts";
 // Saying what is wanted.
 export { HISTORICAL_ANTENNAS } from "./edit/antenna-names.ts";
 // Rules that the archive must share with it.
@@ -9,7 +12,7 @@ export { parseSiteLog, type SiteLog } from "./edit/site-log/parse.ts";
 export { parseMoment } from "./model/moment.ts";
 export type { Options, TypedText } from "./model/options.ts";
 export { claimedPeriod, holdingPeriod, nominalSecond, realPeriod } from "./model/period.ts";
-export { formatDistance, isMoving, metresBetween, type Position, placeOf, SAME_PLACE_METRES } from "./model/place.ts";
+export { formatDistance, isMoving, placeOf, SAME_PLACE_METRES } from "./model/place.ts";
 // Knowing what came of it.
 export type { Cluster, InputFacts, Product, Setup } from "./model/product.ts";
 export { PROGRAM, VERSION } from "./model/stamp.ts";
@@ -26,6 +29,7 @@ export type { Summary } from "./model/summary.ts";
 // Making products: from paths and streams, or from sources that are at hand.
 export { type Draft, draft, inspect } from "./pipeline/draft.ts";
 export { isOption, validate } from "./pipeline/input/compile.ts";
+export { readOrbits, skyOf } from "./pipeline/sky.ts";
 export { fileTarget, gzipped, pour, type Target } from "./pipeline/write/target.ts";
 export { describeData, describeHeader } from "./reports/meta.ts";
 export type { Report } from "./reports/options.ts";

@@ -1,9 +1,6 @@
-import { geodetic } from "../../gnss/geodesy.ts";
+import { geodetic, type Position } from "../../gnss/geodesy.ts";
 import type { HeaderRecord } from "../../rinex/header/header.ts";
 import { findFields } from "../../rinex/header/labels.ts";
-
-/** Earth-centred, in metres. */
-export type Position = readonly [x: number, y: number, z: number];
 
 /** A receiver's own fix was off by a hundred metres in its worst years, and the next station is rarely this near. */
 export const SAME_PLACE_METRES = 1000;
@@ -20,10 +17,6 @@ export function placeOf(records: readonly HeaderRecord[]): Position | undefined 
     .map((label) => findFields(records, label))
     .map(({ x, y, z }): Position => [Number(x), Number(y), Number(z)])
     .find((position) => !isMoving(records) && geodetic(...position));
-}
-
-export function metresBetween(a: Position, b: Position): number {
-  return Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
 }
 
 export function formatDistance(metres: number): string {

@@ -3,6 +3,7 @@ import type { Header, HeaderRecord } from "../../rinex/header/header.ts";
 import type { NavigationRecord } from "../../rinex/navigation/record.ts";
 import type { Epoch } from "../../rinex/observation/epoch.ts";
 import type { Period, Time } from "../../rinex/time.ts";
+import type { Assessment } from "./assessment.ts";
 import type { Summary } from "./summary.ts";
 
 /** An input as it came. */
@@ -39,6 +40,8 @@ export interface Product {
   /** In order of time; neighbours may be alike. Only for observations and meteo data, as the next. */
   setups?: Setup[];
   clusters?: Cluster[];
+  /** Only where quality was measured. */
+  assessment?: Assessment;
   /** The second that its stamp states. */
   stampTime: number;
   /** The version number to print, where it is not the header's. */

@@ -1,7 +1,8 @@
+import { metresBetween } from "../../gnss/geodesy.ts";
 import { BadDataError } from "../../rinex/errors.ts";
 import { markerStation, timeSystem } from "../../rinex/header/facts.ts";
 import { KIND_NAMES } from "../../rinex/kind.ts";
-import { formatDistance, metresBetween, placeOf, SAME_PLACE_METRES } from "../model/place.ts";
+import { formatDistance, placeOf, SAME_PLACE_METRES } from "../model/place.ts";
 import type { InputFacts } from "../model/product.ts";
 import { markerName, sameStation, strictStation } from "../model/station.ts";
 

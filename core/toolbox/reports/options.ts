@@ -1,5 +1,6 @@
 import type { MetaFormat } from "./meta-format.ts";
 import type { MetaLevel } from "./meta-report.ts";
+import type { QualityFormat } from "./quality/report.ts";
 import type { TableOptions } from "./table.ts";
 
 export const REPORTS = [
@@ -26,7 +27,9 @@ export interface ReportOptions {
   /** Default `txt`. */
   metaFormat?: MetaFormat;
   /** Default `txt`. */
-  qualityFormat?: "txt" | "json";
+  qualityFormat?: QualityFormat;
+  /** With `navigation`, the elevation in degrees above which satellites are expected. Default 10. */
+  qualityMask?: number;
   tableDate?: TableOptions["date"];
   tableTime?: TableOptions["time"];
   /** Default a blank. */

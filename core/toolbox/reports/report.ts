@@ -1,4 +1,4 @@
-import { BadDataError, UsageError } from "../../rinex/errors.ts";
+import { UsageError } from "../../rinex/errors.ts";
 import { HISTORICAL_ANTENNAS } from "../edit/antenna-names.ts";
 import { showCrux } from "../edit/crux/show.ts";
 import { asRules } from "../edit/site-log/compare.ts";
@@ -8,11 +8,12 @@ import type { Compiled } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
 import { plan } from "../pipeline/plan.ts";
+import { checkObservations } from "../pipeline/sky.ts";
 import { checkComparable, formatDifference } from "./difference.ts";
 import { formatMeta } from "./meta-format.ts";
 import { describeInputs } from "./meta-report.ts";
 import type { Report, ReportOptions } from "./options.ts";
-import { formatQuality } from "./quality.ts";
+import { formatQuality } from "./quality/report.ts";
 import { formatStatistics } from "./statistics.ts";
 import { formatTable } from "./table.ts";
 import { formatTimeplot } from "./timeplot.ts";
@@ -43,11 +44,9 @@ export async function* formatReport(
   if (report === "statistics") {
     yield (await planned()).products.map(({ summary }) => formatStatistics(summary, site)).join("\n");
   } else if (report === "quality") {
-    if (inputs[0].header.kind !== "obs")
-      throw new BadDataError("no-data", "only observations have a signal quality", { file: inputs[0].name });
-    yield (await planned()).products
-      .map(({ summary }) => formatQuality(summary, site, options.qualityFormat ?? "txt"))
-      .join("");
+    checkObservations(inputs[0]);
+    for (const product of (await planned()).products)
+      yield await formatQuality(product, site, options.qualityFormat ?? "txt");
   } else if (report === "timeplot") {
     const { timeplotSeconds: seconds = 1800, timeplotRows: rows = ["prn"] } = options;
     yield await formatTimeplot(await planned(), site, {

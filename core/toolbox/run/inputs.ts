@@ -31,7 +31,7 @@ export async function expandWildcards(inputs: readonly InputFile[], note: Note):
   return [...new Set(expanded)];
 }
 
-export async function toSource(input: InputFile, scratch: Scratch): Promise<Source> {
+export async function toSource(input: InputFile, scratch: Scratch, option = "input"): Promise<Source> {
   if (typeof input === "string") {
     try {
       const stats = statSync(input);
@@ -43,8 +43,8 @@ export async function toSource(input: InputFile, scratch: Scratch): Promise<Sour
     }
   }
   const { name, data } =
-    input !== null && typeof input === "object" && "data" in input ? input : { name: "input", data: input };
+    input !== null && typeof input === "object" && "data" in input ? input : { name: option, data: input };
   if (data instanceof Uint8Array) return bytesSource(name, data);
   if (typeof data?.[Symbol.asyncIterator] === "function") return scratch.spool(name, data);
-  throw new UsageError("each input must be a path, bytes or a stream", { option: "input" });
+  throw new UsageError("each input must be a path, bytes or a stream", { option });
 }

@@ -7,6 +7,7 @@ import { type Check, FLAG, isNumber, oneOf, TEXT } from "../pipeline/input/compi
 import { META_FORMATS } from "../reports/meta-format.ts";
 import { META_LEVELS } from "../reports/meta-report.ts";
 import { REPORTS, type Report, type ReportOptions } from "../reports/options.ts";
+import { QUALITY_FORMATS } from "../reports/quality/report.ts";
 import { DATE_PATTERNS, TIME_PATTERNS } from "../reports/table.ts";
 import type { InputFile } from "./inputs.ts";
 import type { Written } from "./outputs.ts";
@@ -37,6 +38,8 @@ export interface RunOptions extends Options, ReportOptions {
 
   /** Writes this report, or these in turn, in place of RINEX. */
   report?: Report | readonly Report[];
+  /** For `quality`: navigation data, whose orbits tell what was to be seen and where the station stands. */
+  navigation?: InputFile | readonly InputFile[];
   /** For `long-name`: source, monument and receiver number, and country, as in `S,12,DEU`. */
   nameParts?: string;
 
@@ -75,7 +78,9 @@ export const RUN_CHECKS: Readonly<Record<Exclude<keyof RunOptions, keyof Options
   timeplotRows: listOf(oneOf("prn", "otp")),
   metaLevel: oneOf(...META_LEVELS),
   metaFormat: oneOf(...META_FORMATS),
-  qualityFormat: oneOf("txt", "json"),
+  qualityFormat: oneOf(...QUALITY_FORMATS),
+  qualityMask: isNumber((value) => value >= 0 && value < 90, "an elevation from 0 to under 90 degrees"),
+  navigation: [(value) => value !== null, "a path, bytes or a stream"],
   tableDate: oneOf(...DATE_PATTERNS),
   tableTime: oneOf(...TIME_PATTERNS),
   tableSeparator: [(value) => typeof value === "string" && value !== "", "one or more characters"],

@@ -8,7 +8,7 @@ import { nominalSecond } from "../model/period.ts";
 import type { Plan, Product } from "../model/product.ts";
 import { compile } from "../pipeline/input/compile.ts";
 import { Input } from "../pipeline/input/input.ts";
-import type { Workspace } from "../pipeline/input/workspace.ts";
+import type { Measures, Workspace } from "../pipeline/input/workspace.ts";
 import { plan } from "../pipeline/plan.ts";
 import { pour } from "../pipeline/write/target.ts";
 import { writeProducts } from "../pipeline/write/write.ts";
@@ -56,6 +56,7 @@ export async function produce(
   workspace: Workspace,
   options: RunOptions,
   outputs: Outputs,
+  measures?: Measures,
 ): Promise<void> {
   const { output, compression, headerOnly } = options;
   const reports = [options.report ?? []].flat();
@@ -90,7 +91,6 @@ export async function produce(
 
   // Types are named as in version 3, but nothing is to be lost that only version 4 can hold.
   const version = options.version ?? (headerOnly || inputs.some(({ header }) => header.version >= 4) ? "keep" : 3);
-  const measures = reports.includes("quality") ? { quality: true } : undefined;
   const surveying = {
     ...workspace,
     measures,

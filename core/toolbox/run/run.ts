@@ -8,9 +8,11 @@ import type { Options } from "../model/options.ts";
 import { claimedPeriod } from "../model/period.ts";
 import { type Compiled, checkOptions, compile, isOption, OPTION_CHECKS } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
+import type { Workspace } from "../pipeline/input/workspace.ts";
 import { pour } from "../pipeline/write/target.ts";
 import { needsData, WITHOUT_DATA } from "../reports/report.ts";
 import { expandWildcards, type InputFile, toSource } from "./inputs.ts";
+import { measuresFor } from "./measures.ts";
 import { parseNameParts, parseTemplate } from "./naming.ts";
 import { RUN_CHECKS, type RunOptions, type RunResult } from "./options.ts";
 import { formOf, Outputs } from "./outputs.ts";
@@ -61,12 +63,13 @@ export async function run(options: RunOptions): Promise<RunResult> {
         : [options.input];
     const ofCall = new Findings();
     const files = await expandWildcards(given, ofCall.note);
+    const measures = await measuresFor(options, compiled, scratch, ofCall);
     for (const doubt of compiled.siteLog?.doubts ?? []) ofCall.note("site-log-doubtful", doubt.cause, doubt.place);
     result.findings.push(...ofCall.list);
     for (const finding of ofCall.list) options.onFinding?.(finding, {});
     const text = await reportWithoutData(files, compiled, options);
     if (text === undefined) {
-      await produceAll(files, compiled, scratch, options, outputs, result);
+      await produceAll(files, { compiled, scratch, measures }, options, outputs, result);
     } else {
       const path = typeof options.output === "string" ? options.output : undefined;
       if (path) outputs.claim(path);
@@ -85,8 +88,7 @@ export async function run(options: RunOptions): Promise<RunResult> {
 
 async function produceAll(
   files: readonly InputFile[],
-  compiled: Compiled,
-  scratch: Scratch,
+  { compiled, scratch, measures }: Omit<Workspace, "findings">,
   options: RunOptions,
   outputs: Outputs,
   result: RunResult,
@@ -113,7 +115,7 @@ async function produceAll(
     let inputs: Input[] = [];
     try {
       inputs = await openInputs(batch, workspace);
-      await produce(inputs, workspace, options, outputs);
+      await produce(inputs, workspace, options, outputs, measures);
       options.signal?.throwIfAborted();
       outputs.commit();
     } catch (error) {

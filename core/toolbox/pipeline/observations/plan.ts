@@ -13,6 +13,7 @@ import type { Input } from "../input/input.ts";
 import type { Workspace } from "../input/workspace.ts";
 import { survey } from "../survey/survey.ts";
 import type { Tally } from "../survey/tally.ts";
+import { assess } from "./assess.ts";
 import { type Columns, planColumns } from "./columns.ts";
 import { buildHeader } from "./header.ts";
 import { HeaderState, noteChanges } from "./header-state.ts";
@@ -100,6 +101,7 @@ function planPiece(
   const base = { ...first.header, records: withStamp(records, version, actionOf(headers, version), stamped) };
   const header = buildHeader({ base, columns, summary, station, selected: compiled.satellites !== undefined }, note);
 
+  const inFile: Note = (code, message) => note(code, message, { file: first.file });
   const notCompactBecause = compactObstacle(tally, columns);
   return {
     product: {
@@ -109,6 +111,7 @@ function planPiece(
       timeline: tally.timeline?.result(),
       setups: tally.setups.result(),
       clusters: tally.cadence.clusters(),
+      assessment: assess(tally, summary.gaps, header, inFile),
       stampTime: stamped,
       versionLabel: compiled.versionLabel,
       notCompactBecause,

@@ -1,3 +1,4 @@
+import type { Position } from "../../../gnss/geodesy.ts";
 import { ignore, type Note } from "../../../rinex/findings.ts";
 import { major } from "../../../rinex/header/header.ts";
 import { checkLimit } from "../../../rinex/limits.ts";
@@ -25,7 +26,8 @@ export interface Survey {
 
 /**
  * Reads every input once, tallying as if all were in order and apart. Nearly always they are, and that is the whole
- * survey. Otherwise the tally is taken again from the sorted, spliced stream.
+ * survey. Otherwise the tally is taken again from the sorted, spliced stream. So it is if the sky was looked at from
+ * the wrong place, which only the data can tell.
  */
 export async function survey(inputs: readonly Input[], sieve: Sieve, workspace: Workspace): Promise<Survey> {
   const {
@@ -35,13 +37,14 @@ export async function survey(inputs: readonly Input[], sieve: Sieve, workspace: 
     findings: { note },
   } = workspace;
   let tallies = new Map<number, Tally>();
+  const vantages = new Map<number, Position>();
   const tally = async (epochs: Epochs): Promise<void> => {
     for await (const batch of sieve.run(epochs)) {
       for (const { epoch, piece } of batch) {
-        if (!tallies.has(piece))
-          checkLimit("outputs of a split", tallies.set(piece, new Tally(epoch, observationMap, measures)).size, {
-            file: epoch.context.file,
-          });
+        if (!tallies.has(piece)) {
+          tallies.set(piece, new Tally(epoch, observationMap, measures, vantages.get(piece)));
+          checkLimit("outputs of a split", tallies.size, { file: epoch.context.file });
+        }
         tallies.get(piece)?.add(epoch);
       }
     }
@@ -77,11 +80,17 @@ export async function survey(inputs: readonly Input[], sieve: Sieve, workspace: 
     index > 0 && milliseconds(track.first) - milliseconds(tracks[index - 1].last) < Math.max(1, 2000 * sieve.tolerance);
   const apart = !tracks.some(touches);
   const spliced = (note: Note): Epochs => (apart ? inTurn(tracks, note) : merge(tracks, note));
-  if (!sorted || !apart) {
+  const tallyAnew = (note: Note): Promise<void> => {
     tallies = new Map();
     sieve.outside = 0;
-    await tally(spliced(note));
+    return tally(spliced(note));
+  };
+  if (!sorted || !apart) await tallyAnew(note);
+  for (const [piece, { sky }] of tallies) {
+    const antenna = sky?.misplaced();
+    if (antenna) vantages.set(piece, antenna);
   }
+  if (vantages.size > 0) await tallyAnew(ignore);
   const read = tracks.reduce((sum, track) => sum + track.epochs, 0);
   const systems = [...SYSTEMS].filter((system) => held & (1 << systemIndex(system))).join("");
   return { tallies, epochs: () => spliced(ignore), read, systems };

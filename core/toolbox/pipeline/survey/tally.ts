@@ -1,10 +1,13 @@
+import type { Position } from "../../../gnss/geodesy.ts";
 import { QualityMeter } from "../../../gnss/quality/meter.ts";
+import { SkyMeter } from "../../../gnss/sky/meter.ts";
 import type { Epoch } from "../../../rinex/observation/epoch.ts";
 import { finerThanTicks } from "../../../rinex/observation/epoch-line.ts";
 import type { Layout } from "../../../rinex/observation/layout.ts";
 import type { Satellite } from "../../../rinex/satellite.ts";
 import { compare, milliseconds, type Time } from "../../../rinex/time.ts";
 import type { ObservationMap } from "../../convert/observation-map.ts";
+import { placeOf } from "../../model/place.ts";
 import type { Measures } from "../input/workspace.ts";
 import { Cadence } from "./cadence.ts";
 import { Parts } from "./parts.ts";
@@ -33,11 +36,20 @@ export class Tally {
   hasSlips = false;
 
   readonly meter?: QualityMeter;
+  readonly sky?: SkyMeter;
   readonly timeline?: Timeline;
 
-  constructor({ time, context }: Epoch, observationMap: ObservationMap, { quality, timeline }: Measures = {}) {
-    if (quality && context.layout.kind === "obs")
-      this.meter = new QualityMeter((system, type) => observationMap.toVersion3(system, type));
+  /** The sky is looked at from `vantage`, or else from where the header says. */
+  constructor(
+    { time, context }: Epoch,
+    observationMap: ObservationMap,
+    { quality, sky, timeline }: Measures = {},
+    vantage?: Position,
+  ) {
+    if (quality && context.layout.kind === "obs") {
+      this.sky = sky && new SkyMeter(sky, vantage ?? placeOf(context.header.records));
+      this.meter = new QualityMeter((system, type) => observationMap.toVersion3(system, type), this.sky);
+    }
     if (timeline && context.layout.kind === "obs") this.timeline = new Timeline();
     this.first = this.last = time;
     this.kind = context.layout.kind;
@@ -57,6 +69,7 @@ export class Tally {
 
     const counts = this.countsOf(context.layout);
     countValues(epoch, counts.satellites);
+    this.sky?.add(epoch);
     this.meter?.add(epoch);
     this.timeline?.add(epoch);
     if (counts.scaled) this.fine.values += countExtraDigits(epoch);

@@ -1,0 +1,11 @@
+import type { Overview } from "../../gnss/quality/overview.ts";
+import type { Sky, SkyChart } from "../../gnss/sky/sky.ts";
+
+/** What the measuring of quality finds beyond the summary's figures. Without orbits there is only the overview. */
+export interface Assessment {
+  overview: Overview;
+  sky?: Sky;
+  aboveMask?: Overview;
+  /** Only where it was asked for. */
+  chart?: SkyChart;
+}

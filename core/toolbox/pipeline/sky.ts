@@ -1,0 +1,85 @@
+import { type Klobuchar, Orbits } from "../../gnss/orbits/orbits.ts";
+import type { SkyOptions } from "../../gnss/sky/meter.ts";
+import type { Sky } from "../../gnss/sky/sky.ts";
+import { BadDataError } from "../../rinex/errors.ts";
+import type { Findings, Note } from "../../rinex/findings.ts";
+import type { Source } from "../../rinex/input/source.ts";
+import { KIND_NAMES } from "../../rinex/kind.ts";
+import { checkLimit } from "../../rinex/limits.ts";
+import type { Correction } from "../convert/corrections/correction.ts";
+import { fromRecord } from "../convert/corrections/records.ts";
+import type { InputFacts } from "../model/product.ts";
+import { type Ballot, mergeNetwork } from "../splice/network.ts";
+import { type Compiled, compile } from "./input/compile.ts";
+import { Input } from "./input/input.ts";
+import type { Workspace } from "./input/workspace.ts";
+import { readSections } from "./navigation/gather.ts";
+import { voterOf } from "./navigation/network.ts";
+import { plan } from "./plan.ts";
+
+const MASK_DEGREES = 10;
+
+/** Reads navigation data once, for any number of observation files. Several sources are merged as a network's are. */
+export async function readOrbits(sources: readonly Source[], findings: Findings): Promise<Orbits> {
+  // Nothing of this data is written, so only what was left out of it matters.
+  const note: Note = (code, message, details) => details?.dropped && findings.note(code, message, details);
+  const compiled = compile({});
+  const ballots: Ballot[] = [];
+  const corrections: Correction[] = [];
+  let read = 0;
+  for (const source of sources) {
+    const input = await Input.open(source, compiled, note);
+    const { kind } = input.header;
+    if (kind !== "nav")
+      throw new BadDataError("no-data", `this is ${KIND_NAMES[kind]} data, and only navigation data has orbits`, {
+        file: input.name,
+      });
+    const { records, sections } = await readSections(input, compiled, "leave out", note);
+    read += records.length;
+    checkLimit("navigation records", read, { file: input.name });
+    ballots.push({ station: voterOf(input), records });
+    corrections.push(
+      ...sections.flatMap((section) => section.corrections),
+      ...records.filter(({ type }) => type === "ION").flatMap((record) => fromRecord(record) ?? []),
+    );
+  }
+  const records = ballots.length === 1 ? ballots[0].records : mergeNetwork(ballots, note).map(({ record }) => record);
+  return new Orbits(records, ionosphereOf(corrections));
+}
+
+/** The model removes half of the delay at best, so one day's coefficients are as good as the next day's. */
+function ionosphereOf(corrections: readonly Correction[]): Klobuchar | undefined {
+  const [values] = corrections
+    .filter(({ kind, name }) => kind === "ionosphere" && name === "GPS")
+    .map((correction) => correction.values.filter((value) => value !== undefined))
+    .filter(({ length }) => length === 8)
+    .sort();
+  return values && [values.slice(0, 4), values.slice(4)];
+}
+
+export function skyOptions(
+  orbits: Orbits,
+  { satellites }: Pick<Compiled, "satellites">,
+  mask = MASK_DEGREES,
+): SkyOptions {
+  return { orbits, mask, satellites: orbits.satellites.filter((satellite) => satellites?.[satellite] !== 0) };
+}
+
+export function checkObservations({ name, header }: InputFacts): void {
+  if (header.kind !== "obs")
+    throw new BadDataError("no-data", "only observations have a signal quality", { file: name });
+}
+
+/** Holds a source's observations against orbits, and writes nothing. */
+export async function skyOf(
+  source: Source,
+  orbits: Orbits,
+  surroundings: Pick<Workspace, "scratch" | "findings">,
+): Promise<Sky> {
+  const compiled = compile({ version: "keep" });
+  const input = await Input.open(source, compiled, surroundings.findings.note);
+  checkObservations(input);
+  const measures = { quality: true, sky: skyOptions(orbits, compiled) };
+  const { products } = await plan([input], { ...surroundings, compiled, measures, summaryOnly: true });
+  return products[0].assessment?.sky as Sky;
+}

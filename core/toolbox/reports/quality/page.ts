@@ -1,0 +1,147 @@
+import { html, raw } from "hono/html";
+import type { Quality } from "../../../gnss/quality/quality.ts";
+import type { Sky } from "../../../gnss/sky/sky.ts";
+import { timeSystem } from "../../../rinex/header/facts.ts";
+import { findFields } from "../../../rinex/header/labels.ts";
+import { formatIso } from "../../../rinex/time.ts";
+import type { Product } from "../../model/product.ts";
+import { PROGRAM } from "../../model/stamp.ts";
+import { coveragePlot, TimeAxis, timelinePlot } from "./day-plots.ts";
+import { type Markup, nameOfSystem } from "./markup.ts";
+import { percent } from "./share.ts";
+import { skyPlotStyle, skyPlots } from "./sky-plot.ts";
+import { STYLE } from "./style.ts";
+
+type Cell = Markup | string | number | undefined;
+
+/** In metres, the multipath that fills the small chart by elevation. */
+const FULL_BAR = 1;
+
+/** One page that needs no other file and runs no script. */
+export async function formatPage(site: string, product: Product, quality: Quality): Promise<string> {
+  const { header, summary, assessment } = product;
+  const { sky, chart } = assessment ?? {};
+  const [first, last] = [summary.first, summary.last].map((time) => formatIso(time).replace("T", " ").slice(0, -1));
+  const unjudged = quality.signals.filter(({ system }) => !sky?.systems.some((each) => each.system === system));
+  const axis = new TimeAxis(summary);
+  const page = await html`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>${site} ${first.slice(0, 10)}: signal quality</title>
+<style>${raw(STYLE + skyPlotStyle())}</style>
+</head>
+<body>
+<h1>${site}</h1>
+<p>${first} to ${last}, ${timeSystem(header)} time</p>
+${figures(product, sky)}
+${facts(product, quality, sky)}
+<h2>Signals</h2>
+${sky && sky.signals.length > 0 && skyTable(sky)}
+${unjudged.length > 0 && qualityTable(unjudged)}
+${
+  sky &&
+  chart &&
+  chart.plots.length > 0 &&
+  html`<h2>Sky plot</h2>
+<p>Each system's leading signal. The dashed circle is the mask; no satellite passed through what is white.</p>
+${skyPlots(chart.plots, sky.mask)}
+<h2>Observed against expected</h2>
+<p>Satellites above ${sky.mask}°: ${key("observed")} observed, ${key("missed")} expected but missing.</p>
+${sky.systems.filter(({ expected }) => expected > 0).map((system) => coveragePlot(system, chart.minutes, axis))}`
+}
+<h2>Satellites</h2>
+<p>${key("observed")} observed at any elevation${sky && html`, ${key("missed")} missing above ${sky.mask}°, ${key("uncounted")} not counted`}.</p>
+${timelines(product, axis)}
+<footer>Made by ${PROGRAM}. Its manual defines each figure, in docs/quality.md.</footer>
+</body>
+</html>
+`;
+  return String(page);
+}
+
+const key = (kind: string): Markup => html`<i class="key ${kind}"></i>`;
+
+function figures({ summary: { epochs, gaps, interval }, assessment }: Product, sky: Sky | undefined): Markup {
+  const possible = gaps.reduce((sum, { missing }) => sum + missing, epochs);
+  const { slips = 0, observed = 0 } = assessment?.aboveMask ?? assessment?.overview ?? {};
+  const share = sky && percent(sky);
+  const list: Array<readonly [name: string, value: string, detail: string] | false | undefined> = [
+    sky && [`Observed above ${sky.mask}°`, share ? `${share} %` : "–", `${sky.observed} of ${sky.expected} expected`],
+    [
+      "Epochs",
+      `${percent({ expected: possible, observed: epochs })} %`,
+      `${epochs} of ${possible}${interval ? `, at ${interval} s` : ""}`,
+    ],
+    [
+      "Slips",
+      String(slips),
+      slips > 0 ? `one in ${Math.round(observed / slips)} observations` : `in ${observed} observations`,
+    ],
+    sky?.position?.offset !== undefined && ["Position", `${sky.position.offset.toFixed(1)} m`, "from the header's"],
+    sky?.lowestElevation !== undefined && ["Lowest elevation", `${sky.lowestElevation.toFixed(1)}°`, "of any phase"],
+  ];
+  return html`<dl class="figures">${list.map(
+    (each) => each && html`<div><dt>${each[0]}</dt><dd><b>${each[1]}</b><small>${each[2]}</small></dd></div>`,
+  )}</dl>`;
+}
+
+function facts({ header: { records } }: Product, { clockJumps }: Quality, sky: Sky | undefined): Markup {
+  const [receiver, antenna] = ["REC # / TYPE / VERS", "ANT # / TYPE"].map((label) => findFields(records, label));
+  const position = sky?.position;
+  const list = {
+    Marker: findFields(records, "MARKER NAME").name,
+    Receiver: [receiver.model, receiver.firmware].filter(Boolean).join(", "),
+    Antenna: `${antenna.model} ${antenna.radome}`.trim(),
+    "Clock jumps": String(clockJumps),
+    Position: position
+      ? `${[position.x, position.y, position.z].map((metres) => metres.toFixed(2)).join(" ")}, the mean of ${position.epochs} solutions that scatter by ${position.scatter.toFixed(1)} m`
+      : sky && "none could be computed",
+    "Without orbit": sky
+      ? sky.withoutOrbit.join(" ")
+      : "all, since no navigation data was given; so there is no mask and no sky plot",
+    Unhealthy: sky?.unhealthy.join(" "),
+  };
+  return html`<dl class="facts">${Object.entries(list).map(([name, value]) => value && html`<dt>${name}</dt><dd>${value}</dd>`)}</dl>`;
+}
+
+function table(titles: readonly string[], rows: ReadonlyArray<readonly Cell[]>): Markup {
+  return html`<div class="wide"><table><thead><tr>${titles.map((title) => html`<th>${title}</th>`)}</tr></thead>
+<tbody>${rows.map((cells) => html`<tr>${cells.map((cell) => html`<td>${cell ?? "–"}</td>`)}</tr>`)}</tbody></table></div>`;
+}
+
+function skyTable({ signals, mask }: Sky): Markup {
+  const titles = ["Signal", "Expected", "Observed", "%", "Slips", "Strength, dB-Hz", "Multipath, m", "from 0° to 90°"];
+  const rows = signals.map((each) => [
+    ...[`${nameOfSystem(each.system)} ${each.signal}`, each.expected, each.observed, percent(each), each.slips],
+    ...[each.strength?.toFixed(1), each.multipath?.toFixed(3), multipathBars(each.byElevation.multipath)],
+  ]);
+  return html`<p>Healthy satellites above ${mask}°.</p>${table(titles, rows)}`;
+}
+
+function multipathBars(rings: ReadonlyArray<number | null>): Markup {
+  const bars = rings.map(
+    (metres, ring) => `M${ring * 6} 18v${(-18 * Math.min(1, (metres ?? 0) / FULL_BAR)).toFixed(1)}h5V18Z`,
+  );
+  const text = `Multipath by elevation, in steps of 5°: ${rings.map((metres) => metres?.toFixed(2) ?? "–").join(" ")}`;
+  return html`<svg width="${rings.length * 6}" height="18" role="img"><title>${text}</title><path d="${bars.join("")}"/></svg>`;
+}
+
+function qualityTable(signals: Quality["signals"]): Markup {
+  const rows = signals.map(({ system, signal, observations, slips, strength, multipath }) => [
+    ...[`${nameOfSystem(system)} ${signal}`, observations, slips, strength?.toFixed(1), multipath?.toFixed(3)],
+  ]);
+  return html`<p>Not held against the sky: all satellites, at any elevation.</p>${table(["Signal", "Observed", "Slips", "Strength, dB-Hz", "Multipath, m"], rows)}`;
+}
+
+function timelines({ timeline = {}, assessment }: Product, axis: TimeAxis): Markup[] {
+  const { sky, chart } = assessment ?? {};
+  const expected = sky?.satellites.filter((each) => each.expected > 0).map(({ satellite }) => satellite) ?? [];
+  const names = [...new Set([...Object.keys(timeline), ...expected])].sort();
+  return [...new Set(names.map(([system]) => system))].map((system) => {
+    const own = names.filter((name) => name[0] === system);
+    return html`<h3>${nameOfSystem(system)}</h3>${timelinePlot(own, timeline, axis, sky, chart)}`;
+  });
+}

@@ -1,0 +1,108 @@
+import { html, raw } from "hono/html";
+import { DEGREES } from "../../../gnss/geodesy.ts";
+import { RING_DEGREES, RINGS, SECTOR_DEGREES, SECTORS } from "../../../gnss/patch.ts";
+import type { SkyChart } from "../../../gnss/sky/sky.ts";
+import { type Markup, nameOfSystem, short } from "./markup.ts";
+import { percent } from "./share.ts";
+
+type Plot = SkyChart["plots"][number];
+type Cell = Plot["cells"][number];
+
+interface Colouring {
+  id: string;
+  name: string;
+  unit: string;
+  /** Between the colours, from the best value to the worst. */
+  bounds: readonly number[];
+  figureOf(cell: Cell): number | undefined;
+}
+
+/** From good to bad. They differ in lightness, so they can be told apart without colour vision and in print. */
+const COLOURS = ["#fbeba0", "#fac96b", "#f7a14a", "#e8652f", "#bc2f3c", "#7a1550", "#2f0d43"];
+
+const COLOURINGS: readonly Colouring[] = [
+  {
+    id: "m",
+    name: "Multipath",
+    unit: "m",
+    bounds: [0.1, 0.2, 0.3, 0.45, 0.7, 1],
+    figureOf: ({ multipath }) => multipath,
+  },
+  {
+    id: "s",
+    name: "Signal strength",
+    unit: "dB-Hz",
+    bounds: [49, 46, 43, 40, 36, 32],
+    figureOf: ({ strength }) => strength,
+  },
+  {
+    id: "o",
+    name: "Observed of expected",
+    unit: "%",
+    bounds: [99, 95, 90, 75, 50, 10],
+    figureOf: ({ observed, expected }) => (100 * observed) / expected,
+  },
+];
+
+/** Radio buttons and these rules switch the colours, so the page needs no script. */
+export const skyPlotStyle = (): string =>
+  COLOURINGS.flatMap(({ id }) => [
+    `#by-${id}:checked ~ .legend-${id} { display: flex }`,
+    ...COLOURS.map((colour, level) => `#by-${id}:checked ~ .plots .${id}${level} { fill: ${colour} }`),
+  ]).join("\n");
+
+export function skyPlots(plots: readonly Plot[], mask: number): Markup {
+  const first = plots.some(({ cells }) => cells.some(({ multipath }) => multipath !== undefined)) ? "m" : "o";
+  return html`<form>
+${COLOURINGS.map(
+  ({ id, name }) =>
+    html`<input type="radio" name="by" id="by-${id}" ${id === first && raw("checked")}><label for="by-${id}">${name}</label>`,
+)}
+${COLOURINGS.map(legend)}
+<svg width="0" height="0" aria-hidden="true"><defs>${Array.from({ length: RINGS }, (_, ring) => cellShape(ring))}</defs></svg>
+<div class="plots">${plots.map((plot) => skyPlot(plot, mask))}</div>
+</form>`;
+}
+
+function legend({ id, bounds, unit }: Colouring): Markup {
+  const steps = COLOURS.map((colour, level) => html`<i style="background: ${colour}"></i>${bounds[level] ?? unit}`);
+  return html`<p class="legend legend-${id}">${steps}<i class="none"></i>expected, but no value</p>`;
+}
+
+/** The cell of a ring that starts at north. The zenith is the centre, and the horizon lies 90 away. */
+function cellShape(ring: number): Markup {
+  const [outer, inner] = [ring, ring + 1].map((each) => 90 - each * RING_DEGREES);
+  const angle = SECTOR_DEGREES / DEGREES;
+  const end = (radius: number): string =>
+    `${(radius * Math.sin(angle)).toFixed(2)} ${(-radius * Math.cos(angle)).toFixed(2)}`;
+  return html`<path id="ring${ring}" d="M0 ${-outer}A${outer} ${outer} 0 0 1 ${end(outer)}L${end(inner)}A${inner} ${inner} 0 0 0 0 ${-inner}Z"/>`;
+}
+
+function skyPlot({ system, signal, cells }: Plot, mask: number): Markup {
+  const name = `${nameOfSystem(system)} ${signal}`;
+  const compass = [..."NESW"].map((letter, quarter) => {
+    const angle = (90 * quarter) / DEGREES;
+    return html`<text x="${short(96 * Math.sin(angle))}" y="${short(2.5 - 96 * Math.cos(angle))}">${letter}</text>`;
+  });
+  return html`<figure><figcaption>${name}</figcaption>
+<svg viewBox="-102 -102 204 204" role="img" aria-label="Sky plot of ${name}">
+<g class="cells">${cells.map(drawCell)}</g>
+<g class="grid"><circle r="90"/><circle r="60"/><circle r="30"/><path d="M-90 0H90M0 -90V90"/><circle class="mask" r="${90 - mask}"/></g>
+<g class="compass">${compass}<text x="7" y="-61">30°</text><text x="7" y="-31">60°</text></g>
+</svg></figure>`;
+}
+
+function drawCell(cell: Cell): Markup {
+  const [ring, azimuth] = [Math.floor(cell.cell / SECTORS), (cell.cell % SECTORS) * SECTOR_DEGREES];
+  const classes = COLOURINGS.flatMap(({ id, bounds, figureOf }) => {
+    const value = figureOf(cell);
+    const worse = Math.sign(bounds[1] - bounds[0]);
+    return value === undefined ? [] : [id + bounds.filter((bound) => (value - bound) * worse > 0).length];
+  });
+  const facts = [
+    `azimuth ${azimuth}°, elevation ${ring * RING_DEGREES}°: ${percent(cell, 0)} % of ${cell.expected}`,
+    cell.multipath !== undefined && `${cell.multipath.toFixed(2)} m`,
+    cell.strength !== undefined && `${cell.strength.toFixed(1)} dB-Hz`,
+  ];
+  return html`<use href="#ring${ring}" transform="rotate(${azimuth})" class="${classes.join(" ")}"><title>${facts.filter(Boolean).join(", ")}</title></use>`;
+}

@@ -1,0 +1,165 @@
+// The lines of teqc's summary that scripts look for, with teqc's labels and columns and our figures.
+
+import { geodetic } from "../../../gnss/geodesy.ts";
+import type { Overview } from "../../../gnss/quality/overview.ts";
+import type { Sky, SkyPosition } from "../../../gnss/sky/sky.ts";
+import { findFields } from "../../../rinex/header/labels.ts";
+import { calendar, formatSecond, HOUR, milliseconds, pad, type Time } from "../../../rinex/time.ts";
+import type { Assessment } from "../../model/assessment.ts";
+import type { Product } from "../../model/product.ts";
+import { PROGRAM } from "../../model/stamp.ts";
+import type { Summary } from "../../model/summary.ts";
+
+type Line = readonly [label: string, value: string];
+
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const LABEL_WIDTH = 24;
+const NAMES_IN_A_LINE = 12;
+const SYSTEM_LABELS: Readonly<Record<string, string>> = {
+  ...{ G: "NAVSTAR GPS", R: "GLONASS", E: "Galileo", C: "Beidou" },
+  ...{ J: "QZSS", I: "IRNSS", S: "SBAS" },
+};
+
+const count = (number: number): string => pad(number, 6, " ");
+
+export function formatTeqc(site: string, { header, summary }: Product, assessment: Assessment): string {
+  const { first, last, epochs, interval, gaps, counts, quality } = summary;
+  const { overview, sky, aboveMask } = assessment;
+  const judged = aboveMask ?? overview;
+  const [receiver, antenna] = ["REC # / TYPE / VERS", "ANT # / TYPE"].map((label) => findFields(header.records, label));
+  const lines: Line[] = [
+    ["4-character ID", site],
+    ["Receiver type", `${receiver.model} (# = ${receiver.number}) (fw = ${receiver.firmware})`],
+    ["Antenna type", `${(antenna.model.padEnd(16) + antenna.radome).trim()} (# = ${antenna.number})`],
+    ["Time of start of window", formatMoment(first)],
+    ["Time of  end  of window", formatMoment(last)],
+    ["Time line window length", `${((milliseconds(last) - milliseconds(first)) / 1000 / HOUR).toFixed(2)} hour(s)`],
+    ...(sky?.position ? positionLines(sky.position) : []),
+    ["Observation interval", `${(interval ?? 0).toFixed(4)} seconds`],
+    ["Total satellites w/ obs", String(Object.values(counts).filter((each) => each.some(Boolean)).length)],
+    ...satelliteLines("unhealthy SV", sky?.unhealthy ?? []),
+    ...satelliteLines("SVs w/o NAV ", sky?.withoutOrbit ?? []),
+    ["Poss. # of obs epochs", count(gaps.reduce((sum, { missing }) => sum + missing, epochs))],
+    ["Epochs w/ observations", count(epochs)],
+    ...observationLines(overview, judged, sky),
+    ...judged.multipath.map(({ pair, metres }): Line => [`Moving average MP${pair}`, `${metres.toFixed(6)} m`]),
+    ...strengthLines(overview),
+    ["No. of Rx clock offsets", String(quality?.clockJumps ?? 0)],
+    ...slipLines(overview, judged, sky),
+  ];
+  return [
+    `version: ${PROGRAM}, in the layout of teqc; the figures are not teqc's own`,
+    "",
+    ...lines.map(([label, value]) => `${label.padEnd(LABEL_WIDTH)}${label ? ":" : " "} ${value}`),
+    "      first epoch    last epoch    hrs   dt  #expt  #have   %   mp1   mp2 o/slps",
+    `${sumLine(summary, judged, sky)}\n`,
+  ].join("\n");
+}
+
+function formatMoment(time: Time): string {
+  const { year, month, day, hour, minute } = calendar(time.seconds);
+  return `${year} ${MONTHS[month - 1]} ${pad(day, 2, " ")}  ${pad(hour)}:${pad(minute)}:${formatSecond(time, 3)}`;
+}
+
+function positionLines({ x, y, z, offset, epochs }: SkyPosition): Line[] {
+  const lines: Line[] = [
+    [" mean antenna; # of pos", count(epochs)],
+    ["  antenna WGS 84 (xyz)", `${[x, y, z].map((metres) => metres.toFixed(4)).join(" ")} (m)`],
+  ];
+  const place = geodetic(x, y, z);
+  if (place) {
+    const degrees = [place.latitude, (place.longitude + 360) % 360].map(
+      (angle) => `${angle.toFixed(6).padStart(11)} deg`,
+    );
+    lines.push(
+      ["  antenna WGS 84 (geo)", degrees.join(" ")],
+      ["          WGS 84 height", `${place.height.toFixed(4)} m`],
+    );
+  }
+  return offset === undefined ? lines : [...lines, ["|qc - header| position", `${offset.toFixed(4).padStart(13)} m`]];
+}
+
+function satelliteLines(what: string, names: readonly string[]): Line[] {
+  return Object.entries(SYSTEM_LABELS).flatMap(([system, label]) => {
+    const numbers = names.filter((name) => name[0] === system).map((name) => pad(Number(name.slice(1)), 2, " "));
+    return Array.from(
+      { length: Math.ceil(numbers.length / NAMES_IN_A_LINE) },
+      (_, line): Line => [
+        line === 0 ? `${label} ${what}`.padStart(LABEL_WIDTH) : "",
+        numbers.slice(line * NAMES_IN_A_LINE, (line + 1) * NAMES_IN_A_LINE).join("  "),
+      ],
+    );
+  });
+}
+
+function observationLines(all: Overview, { observed, complete }: Overview, sky: Sky | undefined): Line[] {
+  if (!sky) {
+    return [
+      ["Complete observations", count(complete)],
+      [" Deleted observations", count(observed - complete)],
+    ];
+  }
+  // No signal is expected more often than its system's leading one, which is expected of every satellite.
+  const aboveHorizon = sky.systems.map(({ system }) =>
+    Math.max(
+      ...sky.signals
+        .filter((signal) => signal.system === system)
+        .map(({ byElevation }) => byElevation.expected.reduce((sum, each) => sum + each)),
+    ),
+  );
+  return [
+    [`Possible obs >${degrees(0)} deg`, count(aboveHorizon.reduce((sum, each) => sum + each, 0))],
+    [`Possible obs >${degrees(sky.mask)} deg`, count(sky.expected)],
+    [`Complete obs >${degrees(sky.mask)} deg`, count(complete)],
+    [` Deleted obs >${degrees(sky.mask)} deg`, count(observed - complete)],
+    [`  Masked obs <${degrees(sky.mask)} deg`, count(all.observed - observed)],
+  ];
+}
+
+/** Scripts count on the first two bands being there. */
+function strengthLines({ strengths }: Overview): Line[] {
+  return [...new Set(["1", "2", ...strengths.map(({ band }) => band)])].map((band) => {
+    const { mean = 0, deviation = 0, count: values = 0 } = strengths.find((each) => each.band === band) ?? {};
+    return [`Mean S${band}`, `${mean.toFixed(2)} (sd=${deviation.toFixed(2)} n=${values})`];
+  });
+}
+
+/** There is one count of slips, whichever test found them, and it stands under both of teqc's labels. */
+function slipLines(all: Overview, { slips }: Overview, sky: Sky | undefined): Line[] {
+  if (!sky) return ["IOD slips", "IOD or MP slips"].map((label) => [label, count(slips)]);
+  const mask = degrees(sky.mask);
+  return [
+    [`IOD slips <${mask} deg*`, count(all.slips - slips)],
+    [`IOD slips >${mask} deg`, count(slips)],
+    [`IOD or MP slips <${mask}*`, count(all.slips - slips)],
+    [`IOD or MP slips >${mask}`, count(slips)],
+  ];
+}
+
+function degrees(angle: number): string {
+  return angle.toFixed(1).padStart(6);
+}
+
+function sumLine({ first, last, epochs, interval = 0 }: Summary, judged: Overview, sky: Sky | undefined): string {
+  const { complete, slips, multipath } = judged;
+  const moments = [first, last].map(({ seconds }) => {
+    const { year, month, day, hour, minute } = calendar(seconds);
+    return `${pad(year % 100)} ${pad(month, 2, " ")} ${pad(day, 2, " ")} ${pad(hour)}:${pad(minute)}`;
+  });
+  const hours = (epochs * interval) / HOUR;
+  // A file without L1 and L2 has its first two pairs in their place.
+  const classic = multipath.filter(({ pair }) => pair === "12" || pair === "21");
+  const [mp1, mp2] =
+    classic.length > 0 ? ["12", "21"].map((name) => classic.find(({ pair }) => pair === name)) : multipath;
+  const columns: Array<[value: string | number | undefined, width: number]> = [
+    [hours < 1 ? hours.toFixed(3) : hours.toPrecision(4), 5],
+    [interval < 1 ? String(interval).replace(/^0\./, ".") : Math.round(interval), 3],
+    [sky?.expected || undefined, 6],
+    [complete, 6],
+    [sky?.expected ? Math.round((100 * complete) / sky.expected) : undefined, 3],
+    [mp1?.metres.toFixed(2), 5],
+    [mp2?.metres.toFixed(2), 5],
+    [Math.round(complete / Math.max(1, slips)), 6],
+  ];
+  return ["SUM", ...moments, ...columns.map(([value, width]) => String(value ?? "-").padStart(width))].join(" ");
+}
