@@ -8,16 +8,18 @@ import { CORPUS, corpusFilesLike } from "../support/corpus.ts";
 import { digestOf } from "../support/values.ts";
 
 export const STEM = "ESBC00DNK_R_20201770000_01D_30S_MO";
+export const SIMULATED_DAY = {
+  station: "ESBC00DNK",
+  start: "2020-06-25T00:00:00Z",
+  seconds: 86_400,
+  systems: "CEGJRS",
+};
 
 /** The corpus's benchmark day or a simulated one, as text, compact text and packed compact text. */
 export async function benchmarkDay(folder) {
   const [text, compact, packed] = ["rnx", "crx", "crx.gz"].map((ending) => join(folder, `${STEM}.${ending}`));
   const real = CORPUS ? corpusFilesLike(new RegExp(STEM))[0] : undefined;
-  const simulated = () =>
-    bytesOf(
-      simulateObservations({ station: "ESBC00DNK", start: "2020-06-25T00:00:00Z", seconds: 86_400, systems: "CEGJRS" }),
-    );
-  const data = real ? readFileSync(real.path) : simulated();
+  const data = real ? readFileSync(real.path) : bytesOf(simulateObservations(SIMULATED_DAY));
   for (const output of [text, compact, packed]) await run({ input: { name: STEM, data }, output, version: "keep" });
   if (real) writeFileSync(packed, data);
   const digest = real?.strict ?? digestOf(data.toString("latin1"));

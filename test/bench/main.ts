@@ -1,4 +1,5 @@
 // `npm run bench [-- PART…]`. docs/performance.md has the method and the figures.
+
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
@@ -10,12 +11,14 @@ import { highRateDay } from "./high-rate.ts";
 import { benchmarkDay } from "./inputs.ts";
 import { missingPeers } from "./measure.ts";
 import { network, stationDay } from "./network.ts";
+import { sky } from "./sky.ts";
 
 const PARTS = {
   process: wholeProcess,
   hatanaka,
   ingest: ingestAndSplice,
   navigation: navigationDay,
+  sky,
   "1hz": highRateDay,
   import: coldImport,
   network,
