@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { STATION } from "../../core/archive/bucket/keys.ts";
 import type { Receipt, Release } from "../../core/archive/documents/receipt.ts";
+import { readListed } from "../../core/archive/documents/receipts.ts";
 import * as decide from "../../core/archive/operate/decide.ts";
 import { type History, readHistory } from "../../core/archive/operate/history.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { baseName } from "../../core/rinex/file-name.ts";
-import { describeDated, describeReceipt, printable, say } from "./print.ts";
+import { count, describeDated, describeReceipt, printable, say } from "./print.ts";
 import { type Session, type Where, withArchive } from "./session.ts";
 
 const PATIENCE_MILLISECONDS = 300_000;
@@ -32,6 +33,7 @@ export function withdraw(path: string, options: Deciding): Promise<number> {
     say(`${"withdrawn".padEnd(10)} ${printable(upload.key)}\n${describeHolder(now)}`);
     if (others.length > 0) say(`That upload still holds ${others.map((product) => product.name).join(", ")}`);
     say(`To undo: rnx-archive prefer ${id}`);
+    await mentionHeld(session, now.name);
     return now.settled ? 0 : 1;
   });
 }
@@ -58,8 +60,12 @@ export function release(id: string, options: Deciding & Release): Promise<number
     const fresh = await decide.release(session.archive, id, { reason, station, shiftWeeks, moved });
     const receipt = await awaited(session, read, (now) => !fresh || now.revision > revision);
     for (const { name } of receipt.products) await settled(session, name);
-    say(describeReceipt(await read()));
-    return receipt.products.length > 0 ? 0 : 1;
+    const now = await read();
+    say(describeReceipt(now));
+    if (now.outcome === "withdrawn" || now.outcome === "superseded")
+      say(`To give it its names: rnx-archive prefer ${id}`);
+    if (moved && now.products.length > 0) await mentionHeld(session, now.products[0].name);
+    return now.products.length > 0 ? 0 : 1;
   });
 }
 
@@ -74,6 +80,18 @@ export function dismiss(id: string, options: Deciding & { undo?: boolean }): Pro
     );
     return 0;
   });
+}
+
+/** A decision can change where a station is, and so what its held files are judged by. */
+async function mentionHeld({ archive }: Session, name: string): Promise<void> {
+  const station = name.slice(0, 9);
+  const waiting = (await readListed(archive.store, "held")).filter(({ held }) =>
+    held.some((file) => file.code === "wrong-place" && file.station === station),
+  );
+  if (waiting.length > 0)
+    say(
+      `${count(waiting.length, "upload")} of ${station} held as out of place; to judge again: rnx-archive reprocess --station ${station}`,
+    );
 }
 
 async function awaited<State>(
@@ -106,14 +124,24 @@ function describeHolder({ name, holder, settled, uploads }: History): string {
   return `${name} is ${what}`;
 }
 
+function describeDecision(decision: History["decisions"][number]): string {
+  const { action, time, reason } = decision;
+  const { station, shiftWeeks, moved }: Release = decision.action === "release" ? decision : {};
+  const words = [
+    action,
+    station && `--station ${station}`,
+    shiftWeeks && `--shift-weeks ${shiftWeeks}`,
+    moved && "--moved",
+  ];
+  return `decided at ${time.slice(0, 19)}Z: ${words.filter(Boolean).join(" ")}${reason ? `, ${reason}` : ""}`;
+}
+
 function describeHistory(found: History): string {
   const uploads = found.uploads.map(({ state, reason, percent, receipt: { id, upload } }) => [
     `${state.padEnd(10)} ${upload.key}, uploaded ${upload.time.slice(0, 19)}Z${percent === null ? "" : `, ${percent} % complete`}`,
     `receipt ${id}`,
     ...(reason ? [reason] : []),
-    ...found.decisions
-      .filter(({ receipt }) => receipt === id)
-      .map(({ action, time, reason }) => `decided at ${time.slice(0, 19)}Z: ${action}${reason ? `, ${reason}` : ""}`),
+    ...found.decisions.filter(({ receipt }) => receipt === id).map(describeDecision),
   ]);
   return [describeHolder(found), ...uploads.map((lines) => lines.map(printable).join(`\n${INDENT}`))].join("\n\n");
 }

@@ -54,6 +54,10 @@ export function describeReceipt({ outcome, upload, products, reason, findings }:
   const lines = [
     `${outcome.padEnd(10)} ${upload.key}${products.length > 0 ? ` -> ${products.map(({ name }) => name).join(", ")}` : ""}`,
     ...(reason ? [reason] : []),
+    ...findings
+      .filter(({ code }) => code === "replaced")
+      .slice(0, 3)
+      .map(({ message }) => message),
     ...warnings.slice(0, 3).map(({ line, message }) => `warning${line ? ` at line ${line}` : ""}: ${message}`),
     ...(warnings.length > 3 ? [`${warnings.length - 3} more warnings`] : []),
   ];

@@ -73,7 +73,7 @@ export function ReleaseOrDismiss({ receipt: { id, held, refusals, decisions } }:
   return (
     <span class="actions">
       {(held.length > 0 || unnamed) && (
-        <Decide label="Release" path={`/api/receipts/${id}/release`} effect="It is published, and joins its day.">
+        <Decide label="Release" path={`/api/receipts/${id}/release`} effect="Publish it, and let it join its day?">
           <label>
             Station <input name="station" required={held.length === 0} placeholder={held[0]?.station} />
           </label>
@@ -93,7 +93,7 @@ export function ReleaseOrDismiss({ receipt: { id, held, refusals, decisions } }:
         label={dismissed ? "List again" : "Dismiss"}
         path={`/api/receipts/${id}/dismiss`}
         body={{ undo: dismissed }}
-        effect={dismissed ? "It is on the list again." : "It leaves the list. Its original stays."}
+        effect={dismissed ? "Put it back on the list?" : "Take it off the list? Its original stays."}
       />
     </span>
   );

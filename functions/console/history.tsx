@@ -38,7 +38,7 @@ function rowOf(
         label="Withdraw"
         path={`/api/files/${name}/withdraw`}
         body={{ receipt: id }}
-        effect="The next best upload takes its place, if there is one. Prefer brings it back."
+        effect="Take it out? The next best upload will take its place, and Prefer can bring it back."
       />
     ) : state === "held" ? (
       <ReleaseOrDismiss key={id} receipt={receipt} />
@@ -48,7 +48,7 @@ function rowOf(
           key={`prefer ${id}`}
           label="Prefer"
           path={`/api/receipts/${id}/prefer`}
-          effect="It gets its names, over all uploads so far."
+          effect="Give it its names, over all uploads so far?"
         />
       )
     );

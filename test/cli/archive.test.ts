@@ -73,7 +73,7 @@ describe("rnx-archive", () => {
       return result.stdout + result.stderr;
     };
     await command(`put ${name}`);
-    const [, release] = /^held .*300 km.* To publish it: rnx-archive (release \S+)\n/s.exec(
+    const [, release] = /^held .*300 km.* To publish it .*: rnx-archive (release \S+)\n/s.exec(
       await command("put far junk", 1),
     );
     const [, refused] = /1 held.*Held:\nheld .*Latest refusals:.* receipt (\S+)\n$/s.exec(await command("status"));

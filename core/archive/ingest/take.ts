@@ -14,7 +14,7 @@ import type { Archive } from "../runtime/archive.ts";
 import { request } from "../runtime/start.ts";
 import { type Candidate, examine, type Original } from "./examine.ts";
 import { reviewFixes } from "./locate.ts";
-import { lossByReplacing } from "./replacement.ts";
+import { findingsOfReplacing } from "./replacement.ts";
 
 /** So that no upload can swell its receipt without end. */
 const LISTED_IN_RECEIPT = 200;
@@ -111,15 +111,17 @@ async function account(
     const claim = claimOf(record, revision);
     return { name, key, ...verdictOn(withClaim(claims, claim) ?? claims, claim), rank, sha256, file };
   });
-  const losses = admitted.flatMap(({ record, standing }, index) => {
+  const replacing = admitted.flatMap(({ record, standing }, index) => {
     const holder = holderOf(standing);
-    return holder && products[index].outcome === "published" ? lossByReplacing(holder, record) : [];
+    return holder && holder.receipt !== id && products[index].outcome === "published"
+      ? findingsOfReplacing(holder, record)
+      : [];
   });
   const draft = {
     ...{ id, upload, products, held, rules: settings.revision },
     original: { key: originalKey(original.sha256), sha256: original.sha256, size: original.size },
     refusals: refusals.slice(0, LISTED_IN_RECEIPT),
-    findings: [...losses, ...findings].slice(0, LISTED_IN_RECEIPT),
+    findings: [...replacing, ...findings].slice(0, LISTED_IN_RECEIPT),
   };
   const receipt = await writeReceipt(store, draft, prior);
   return receipt === "lost" ? receipt : { receipt, entries, hourly: settings.splitDailyToHourly };

@@ -61,6 +61,7 @@ describe("of two files that claim one name", () => {
     await archive.drop(dayInParts(86_400)[0]);
     await archive.drop([key, corrected]);
     expect(valuesOf(await archive.text(DAILY))).toEqual(valuesOf(corrected));
+    expect((await archive.receipts(key))[1].findings[0].message).toContain("fewer epochs, 287 against 288");
   });
 
   it("a day of navigation data beats a newer one that has two hours of it", async () => {

@@ -4,7 +4,7 @@ import { readStatus } from "../../../../core/archive/operate/status.ts";
 import { DAILY, dayInParts, testArchive } from "../../../support/archive.ts";
 import { temporaryFolders } from "../../../support/folder.ts";
 import { zip } from "../../../support/packing.ts";
-import { line, navigation, observations } from "../../../support/samples.ts";
+import { bodyOf, line, navigation, observations } from "../../../support/samples.ts";
 import { siteLog } from "../../../support/site-log.ts";
 import { unpackStoredArchive } from "../../../support/stored-archive.ts";
 import { displaced, marked, positionLine, WEEKS_1024, zeroed } from "../../../support/wrong.ts";
@@ -51,6 +51,13 @@ describe("a file in doubt", () => {
       hour(thisHour - HOURS - WEEKS_1024),
       "wrong-time",
       /rollover.* --shift-weeks 1024$/,
+    ],
+    [
+      "whose second half is 1024 weeks early",
+      "sima001a.25o",
+      hour(NEW_YEAR, { seconds: 1800 }) + bodyOf(hour(NEW_YEAR + HOURS / 2 - WEEKS_1024, { seconds: 1800 })),
+      "wrong-time",
+      /some of its epochs end 2005-05-18T00:55:00Z, and the others start 2025.*rollover/,
     ],
     [
       "that goes on at another marker",

@@ -218,22 +218,26 @@ describe("release", () => {
   it("as moved gives the station its new place from then on, until that file is withdrawn", async () => {
     const archive = await operated();
     await archive.drop(parts[0]);
-    await archive.drop(far(1), far(2));
+    await archive.drop([`far/${KEY}`, far(0)[1]], far(1), far(2));
     await archive.post(`receipts/${await archive.idOf(parts[1][0])}/release`, { moved: true });
     await archive.reprocess();
     await archive.drop(parts[3], [`late/${KEY}`, BAD]);
-    const outcomes = (keys) => Promise.all(keys.map(async (key) => (await archive.receipts(key)).at(-1).outcome));
-    expect(await outcomes([...parts.slice(1).map(([key]) => key), `late/${KEY}`])).toEqual([
-      "published",
-      "published",
-      "held",
-      "published",
-    ]);
+    const outcomes = (...keys) => Promise.all(keys.map(async (key) => (await archive.receipts(key)).at(-1).outcome));
+    expect(await outcomes(`far/${KEY}`, `late/${KEY}`)).toEqual(["held", "published"]);
+    expect(await outcomes(...parts.slice(1).map(([key]) => key))).toEqual(["published", "published", "held"]);
     expect((await archive.get("files?findings=with")).rows).toEqual([]);
 
     await archive.post(`files/${parts[1][0]}/withdraw`);
     await archive.drop(parts[3]);
-    expect(await outcomes([parts[3][0]])).toEqual(["published"]);
+    expect(await outcomes(parts[3][0])).toEqual(["published"]);
+  });
+
+  it("gives a published file to the station that it really is of", async () => {
+    const archive = await operated();
+    await archive.drop(parts[0]);
+    await archive.post(`receipts/${await archive.idOf(KEY)}/release`, { station: "OTHR00DEU" });
+    expect([await archive.names(), await archive.states(PART)]).toEqual([[PART.replace("SIMA", "OTHR")], ["renamed"]]);
+    expect(await archive.keys("status/")).toEqual([expect.stringContaining("OTHR")]);
   });
 
   it("names a file that has no station, and a second release corrects the first", async () => {
