@@ -28,3 +28,8 @@ export const DELIVERY = {
 };
 
 export const SWEEP_MINUTES = 15;
+
+/** The SDK loads these only where the environment has no credentials, and a function's always has. So they are not bundled. */
+export const LEFT_OUT_OF_BUNDLES = ["sso", "ini", "process", "web-identity"].map(
+  (kind) => `@aws-sdk/credential-provider-${kind}`,
+);

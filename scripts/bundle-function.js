@@ -1,7 +1,7 @@
 import { build } from "esbuild";
 
 /** Bundles a handler with the settings that SST deploys it with. */
-export function bundleFunction(entry, outfile) {
+export function bundleFunction(entry, outfile, external = []) {
   return build({
     ...{
       bundle: true,
@@ -17,5 +17,6 @@ export function bundleFunction(entry, outfile) {
     },
     entryPoints: [entry],
     outfile,
+    external,
   });
 }

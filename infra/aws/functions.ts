@@ -1,6 +1,7 @@
 import { UPLOADS_BY_LINK } from "../../core/archive/bucket/drop-keys.ts";
 import { executionsOf } from "../../functions/executions.ts";
 import type { FunctionName } from "../deployment.ts";
+import { LEFT_OUT_OF_BUNDLES } from "../deployment.ts";
 import { TASK_SECONDS } from "../workflow.ts";
 import { GRANTS } from "./grants.ts";
 import type { EventQueue } from "./queues.ts";
@@ -47,7 +48,7 @@ export function createFunction(
     memory: `${megabytes} MB`,
     storage: diskGigabytes ? `${diskGigabytes} GB` : undefined,
     dev: false,
-    nodejs: { minify: true },
+    nodejs: { minify: true, esbuild: { external: LEFT_OUT_OF_BUNDLES } },
     logging: { retention: "3 months" },
     environment: {
       DROP_BUCKET: drop.name,

@@ -18,9 +18,13 @@ const [REGION, ACCOUNT] = ["eu-central-1", "111122223333"];
 /** What SST's components ask of its command line. */
 const COMMAND_LINE = {
   "Provider.Aws.Bootstrap": () => ({ asset: "assets", state: "state" }),
-  async "Runtime.Build"({ functionID, handler }) {
+  async "Runtime.Build"({ functionID, handler, properties }) {
     const out = join(folder, "bundles", functionID);
-    await bundleFunction(join(root, handler.replace(".handler", ".ts")), join(out, "bundle.mjs"));
+    await bundleFunction(
+      join(root, handler.replace(".handler", ".ts")),
+      join(out, "bundle.mjs"),
+      properties.esbuild.external,
+    );
     return { handler: "bundle.handler", out, errors: [], sourcemaps: [] };
   },
 };
