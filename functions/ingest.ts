@@ -1,4 +1,4 @@
-import { isBulk } from "../core/archive/bucket/drop-keys.ts";
+import { awaitsRename, isBulk } from "../core/archive/bucket/drop-keys.ts";
 import { ingest } from "../core/archive/ingest/ingest.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { deployed, type Handler } from "./deployed.ts";
@@ -13,7 +13,7 @@ export const create = (archive: Archive, queues: Queueing): Handler =>
     for (const { bucket, created, folderMarker, bulk, object } of changes) {
       if (bucket !== archive.drop.bucket)
         throw new Error(`the event is of the bucket ${bucket}, not of ${archive.drop.bucket}`);
-      if (!created || folderMarker) continue;
+      if (!created || folderMarker || (awaitsRename(object.key) && !bulk)) continue;
       // S3 cannot send one prefix to one queue and all others to another, so bulk work is passed on from here.
       if (isBulk(object.key) && !bulk) await queues.sendToBulk(object);
       else await ingest(archive, object, { lastTry: (attempt ?? GIVES_UP_AT) >= GIVES_UP_AT });

@@ -1,7 +1,11 @@
-import { BULK } from "../../core/archive/bucket/drop-keys.ts";
+import { BULK, folderOf } from "../../core/archive/bucket/drop-keys.ts";
+import { STATION } from "../../core/archive/bucket/keys.ts";
 import { reindex as rebuildCatalogs } from "../../core/archive/catalog/update.ts";
+import { readSettings } from "../../core/archive/documents/config.ts";
 import { readStatus } from "../../core/archive/operate/status.ts";
 import { sweep as sweepDays } from "../../core/archive/operate/sweep.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
+import { folderPolicy } from "../../infra/station-policy.ts";
 import { awaitReceipts, drop, listFiles, report } from "./drop.ts";
 import { count, describeDated, describeRequest, say, table } from "./print.ts";
 import { type Where, withArchive } from "./session.ts";
@@ -79,6 +83,19 @@ export function reindex(options: Where): Promise<number> {
 export function sweep(options: Where & { all?: boolean }): Promise<number> {
   return withArchive(options, async ({ archive }) => {
     say(`${count(await sweepDays(archive, { hurry: options.all ? "all" : undefined }), "workflow")} started`);
+    return 0;
+  });
+}
+
+export function policy(station: string, options: Where): Promise<number> {
+  if (!STATION.test(station)) throw new UsageError(`"${station}" is not a station such as POTS or POTS00DEU`);
+  return withArchive(options, async ({ archive, deployment: { stateMachine, dropBucket } }) => {
+    const bucket = `arn:${stateMachine.split(":")[1]}:s3:::${dropBucket}`;
+    say(JSON.stringify(folderPolicy(bucket, folderOf(station)), null, 2));
+    if (!(await readSettings(archive.store)).stationFolders)
+      process.stderr.write(
+        "rnx-archive: until you config set stationFolders=true, a file in that folder may be any station's\n",
+      );
     return 0;
   });
 }

@@ -3,12 +3,11 @@ import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { glob } from "tinyglobby";
+import { isUnfinished } from "../../core/archive/bucket/drop-keys.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { describeKnown, findKnown } from "./drop.ts";
 import { say } from "./print.ts";
 
-/** What transfer programs name a file while they write it. Hidden files are not listed at all. */
-const UNFINISHED = /\.(part|tmp|filepart|crdownload)$/;
 const SCAN_MILLISECONDS = 1500;
 /** An FTP upload over a poor link can stall for many seconds, and go on. */
 export const SETTLE_SECONDS = 30;
@@ -46,7 +45,7 @@ export async function watchFolder(
     const now: typeof seen = new Map();
     for (const name of (await glob("**", { cwd: folder })).sort()) {
       if (stop.signal.aborted) return;
-      const stats = UNFINISHED.test(name) ? undefined : await stat(join(folder, name)).catch(() => undefined);
+      const stats = isUnfinished(name) ? undefined : await stat(join(folder, name)).catch(() => undefined);
       if (!stats) continue;
       const [state, before] = [`${stats.size}-${stats.mtimeMs}`, seen.get(name)];
       const entry = before?.state === state ? before : { state, since: performance.now(), taken: false };

@@ -9,6 +9,9 @@ const CHURNING = [PREFIX.catalog, PREFIX.manifests, PREFIX.taken, "status/", "ca
 /** Long enough to undo a mistake. */
 const REPLACED = [PREFIX.data, PREFIX.records, PREFIX.receipts, PREFIX.claims, PREFIX.positions, PREFIX.jobs];
 
+/** A sixth of the price, and still read at once. S3 leaves objects under 128 kB where they are. */
+const COLD = [{ days: 30, storageClass: "GLACIER_IR" }];
+
 const oldVersions = (prefix: string, days: number): Omit<Rule, "id" | "status"> => ({
   filter: { prefix },
   noncurrentVersionExpiration: { noncurrentDays: days },
@@ -36,8 +39,9 @@ function bucket(name: string, rules: ReadonlyArray<Omit<Rule, "id" | "status">>)
 /** Nothing expires from the drop bucket: an upload that was never taken in has no other copy. */
 export function createBuckets(): { drop: sst.aws.Bucket; archive: sst.aws.Bucket } {
   return {
-    drop: bucket("Drop", [{ filter: { prefix: "" }, transitions: [{ days: 30, storageClass: "GLACIER_IR" }] }]),
+    drop: bucket("Drop", [{ filter: { prefix: "" }, transitions: COLD }]),
     archive: bucket("Archive", [
+      { filter: { prefix: PREFIX.originals }, transitions: COLD },
       ...CHURNING.map((prefix) => oldVersions(prefix, 1)),
       ...REPLACED.map((prefix) => oldVersions(prefix, 30)),
     ]),

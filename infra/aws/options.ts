@@ -5,6 +5,23 @@ import * as z from "zod";
 const optionsSchema = z.strictObject({
   /** How many instances of its functions the archive may run at once. A new account allows 10 in all. */
   concurrency: z.int().min(10).default(150),
+  /** Each station's public keys. Without any there is no SFTP server, which is billed by the hour. */
+  sftp: z
+    .record(
+      z.string().regex(/^[A-Z0-9]{4}(\d\d[A-Z]{3})?$/, "a station is written as POTS or POTS00DEU"),
+      z
+        .array(
+          z
+            .string()
+            .trim()
+            .regex(
+              /^(ssh-(rsa|ed25519)|ecdsa-sha2-\S+) [\w+/=]+( .*)?$/,
+              "this is no public key, as in id_ed25519.pub",
+            ),
+        )
+        .min(1),
+    )
+    .default({}),
 });
 export type DeployOptions = z.infer<typeof optionsSchema>;
 

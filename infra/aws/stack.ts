@@ -6,6 +6,7 @@ import { allowUploadsFrom, createBuckets } from "./buckets.ts";
 import { createFunction, SIZES } from "./functions.ts";
 import { readOptions, sharesOf } from "./options.ts";
 import { consume, createEventQueue, createQueue } from "./queues.ts";
+import { createSftp } from "./sftp.ts";
 import { createStateMachine, stateMachineAddress } from "./state-machine.ts";
 
 type Outputs = Record<
@@ -13,7 +14,7 @@ type Outputs = Record<
   $util.Output<string>
 >;
 
-export function createStack(): Outputs {
+export function createStack(): Outputs & { sftpHost?: $util.Output<string> } {
   const options = readOptions();
   const { drop, archive } = createBuckets();
   const uploads = createEventQueue("Uploads", {
@@ -61,5 +62,6 @@ export function createStack(): Outputs {
     indexDeadLetters: index.deadLetters.url,
     alarmTopic: createAlarms({ Uploads: uploads, Bulk: bulk, Index: index }, machine, sweep),
     ...createAthena(archive),
+    ...(Object.keys(options.sftp).length > 0 && { sftpHost: createSftp(drop, options.sftp) }),
   };
 }

@@ -37,7 +37,7 @@ process.env.SST_SERVER = `http://127.0.0.1:${commandLine.address().port}`;
 process.env.SST_SECRET_ApiToken = "sample-token-of-some-length";
 
 const stack = { resources: [], outputs: {} };
-const ARN_KINDS = { lambda: "lambda:*:function:", sfn: "states:*:stateMachine:" };
+const ARN_KINDS = { lambda: "lambda:*:function:", sfn: "states:*:stateMachine:", transfer: "transfer:*:server/" };
 const LOOKUPS = {
   getRegion: () => ({ region: REGION, name: REGION }),
   getPartition: () => ({ partition: "aws" }),
@@ -58,6 +58,7 @@ const mocks = {
       ...inputs,
       arn,
       url: `https://queue.invalid/${physical}`,
+      endpoint: "sftp.invalid",
       functionUrl: "https://api.invalid/",
     };
     stack.resources.push({ type, name, state });

@@ -1,4 +1,4 @@
-import { cpSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import validate from "asl-validator";
 import { describe, expect, it } from "vitest";
@@ -45,6 +45,96 @@ describe.skipIf(!stack)("the stack", () => {
       );
     },
   );
+
+  it("moves originals to a cheaper class that reads at once", () => {
+    const rule = resource("ArchiveLifecycle").rules.find(({ filter }) => filter.prefix === "originals/");
+    expect(rule).toEqual({ ...rule, transitions: [{ days: 30, storageClass: "GLACIER_IR" }], expiration: undefined });
+  });
+
+  it("gives ingest one upload at a time, from a live and a bulk queue, and lets it ask for an early retry", () => {
+    const [live, bulk] = ["UploadsQueue", "BulkQueue"].map((name) => resource(name));
+    for (const [name, queue] of Object.entries({ Uploads: live, Bulk: bulk })) {
+      expect(resource(`${name}Mapping`)).toMatchObject({
+        batchSize: 1,
+        eventSourceArn: queue.arn,
+        functionName: lambda("ingest").arn,
+      });
+      expect(JSON.parse(queue.redrivePolicy).deadLetterTargetArn).toBe(resource(`${name}DeadLettersQueue`).arn);
+      expect(allows("ingest", "sqs:ChangeMessageVisibility", queue.arn)).toBe(true);
+    }
+    expect([live, bulk].map(({ arn }) => FUNCTIONS.filter((name) => allows(name, "sqs:SendMessage", arn)))).toEqual([
+      [],
+      ["ingest"],
+    ]);
+    expect(lambda("ingest").environment.variables ?? lambda("ingest").environment.value.variables).toMatchObject({
+      QUEUES: `${live.url} ${bulk.url}`,
+      BULK_QUEUE: bulk.url,
+    });
+    expect(resourcesOf("Server")).toEqual([]);
+  });
+
+  describe("with options", () => {
+    const KEY = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIMadeUpForTheTests station";
+    async function evaluate(options) {
+      const [stage, out] = [`test-${process.pid}`, folder()];
+      mkdirSync("deploy", { recursive: true });
+      writeFileSync(`deploy/${stage}.json`, JSON.stringify(options));
+      const { status, stderr } = await execute(process.execPath, ["scripts/sst-offline/evaluate.js", stage, out]);
+      rmSync(`deploy/${stage}.json`);
+      if (status !== 0) throw new Error(stderr);
+      const { resources, outputs } = JSON.parse(readFileSync(join(out, "stack.json")));
+      const all = (type) => resources.filter((each) => each.type.endsWith(`:${type}`)).map(({ state }) => state);
+      const named = (name) => resources.find((each) => each.name === name && each.type.startsWith("aws:")).state;
+      return { all, named, outputs };
+    }
+
+    it("leaves room on a quota of 10, and confines each SFTP user to its folder", async () => {
+      const { all, named, outputs } = await evaluate({
+        concurrency: 10,
+        sftp: { POTS00DEU: [KEY], WTZR: [KEY, `${KEY}2`] },
+      });
+      const queues = all("EventSourceMapping").map(({ scalingConfig }) => scalingConfig.maximumConcurrency);
+      const tasks = JSON.parse(named("Workflow").definition).States.Tasks.MaxConcurrency;
+      expect([queues, tasks]).toEqual([[3, 2, 2], 2]);
+      expect(all("Function").filter((each) => each.reservedConcurrentExecutions > 0)).toEqual([]);
+
+      const bucket = `arn:aws:s3:::${outputs.dropBucket}`;
+      const confinedTo = (policy, prefix) =>
+        expect(JSON.parse(policy).Statement).toEqual([
+          {
+            Effect: "Allow",
+            Action: ["s3:PutObject", "s3:AbortMultipartUpload", "s3:GetObject", "s3:DeleteObject"],
+            Resource: `${bucket}/${prefix}/*`,
+          },
+          {
+            Effect: "Allow",
+            Action: ["s3:ListBucket"],
+            Resource: bucket,
+            Condition: { StringLike: { "s3:prefix": [prefix, `${prefix}/*`] } },
+          },
+        ]);
+      confinedTo(named("SftpPolicy").policy, "stations");
+      expect(all("User").map(({ userName }) => userName)).toEqual(["POTS00DEU", "WTZR"]);
+      for (const { userName, policy, homeDirectoryMappings } of all("User")) {
+        confinedTo(policy, `stations/${userName}`);
+        expect(homeDirectoryMappings).toEqual([{ entry: "/", target: `/${outputs.dropBucket}/stations/${userName}` }]);
+      }
+      expect([all("SshKey").length, all("Server"), outputs.sftpHost]).toMatchObject([
+        3,
+        [{ protocols: ["SFTP"] }],
+        "sftp.invalid",
+      ]);
+      expect(JSON.parse(named("SftpRole").assumeRolePolicy).Statement[0].Condition.ArnLike).toEqual({
+        "aws:SourceArn": expect.stringMatching(/:user\/Sftp\/\*$/),
+      });
+    });
+
+    it("refuses a private key, and names the place", async () => {
+      await expect(evaluate({ sftp: { POTS: ["-----BEGIN OPENSSH PRIVATE KEY-----"] } })).rejects.toThrow(
+        /this is no public key.*sftp.POTS/s,
+      );
+    });
+  });
 
   it("lets only the console's origin upload from a page", () => {
     expect(resourcesOf("BucketCorsConfiguration")).toMatchObject([

@@ -9,3 +9,26 @@ export const BULK = "bulk/";
 export function isBulk(key: string): boolean {
   return `/${key}`.includes(`/${BULK}`);
 }
+
+/** Each station may be given a folder of its own here, and the right to write nowhere else. */
+export const STATION_FOLDERS = "stations/";
+
+export function folderOf(station: string): string {
+  return `${STATION_FOLDERS}${station.toUpperCase()}/`;
+}
+
+/** The station whose folder a key is in. */
+export function senderOf(key: string): string | undefined {
+  const [top, station, ...rest] = key.split("/");
+  return `${top}/` === STATION_FOLDERS && rest.length > 0 ? station.toUpperCase() : undefined;
+}
+
+/** What transfer programs name a file while they write it. */
+export function isUnfinished(key: string): boolean {
+  return /\.(part|partial|filepart|te?mp|crdownload|uploading)$|(^|\/)\.[^/]*$/i.test(key);
+}
+
+/** Over SFTP such a file is a whole object, which a rename copies to its real name. That copy is the upload. */
+export function awaitsRename(key: string): boolean {
+  return senderOf(key) !== undefined && isUnfinished(key);
+}

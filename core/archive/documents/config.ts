@@ -23,6 +23,10 @@ const settingFields = {
     .positive()
     .default(SAME_PLACE_METRES)
     .describe("how far a file's position may be from its station's"),
+  stationFolders: z
+    .boolean()
+    .default(false)
+    .describe("a file in stations/NAME/ of the drop bucket can only be that station's"),
   publicRead: z.boolean().default(false).describe("let anyone search and download without the token"),
 };
 

@@ -34,7 +34,7 @@ const qualitySchema = z.object({
 
 export type Finding = z.infer<typeof findingSchema>;
 
-export const DOUBT_CODES = ["future", "wrong-time", "wrong-place"] as const;
+export const DOUBT_CODES = ["future", "wrong-time", "wrong-place", "wrong-sender"] as const;
 export type DoubtCode = (typeof DOUBT_CODES)[number];
 
 /** Warnings that only the archive can give, beside the toolbox's. docs/archive.md lists them. */

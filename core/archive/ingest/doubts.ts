@@ -10,7 +10,9 @@ import {
   placeOf,
   type Setup,
   type Summary,
+  sameStation,
 } from "../../toolbox/index.ts";
+import { STATION } from "../bucket/keys.ts";
 import type { DoubtCode } from "../documents/record.ts";
 import { iso } from "../publish/describe.ts";
 
@@ -43,6 +45,11 @@ const ROLLOVER = 1024 * WEEK;
 const NAME_SECONDS = 2 * DAY;
 /** A campaign's sessions may lie days apart in one file, but not months. */
 const LEAP_SECONDS = 32 * DAY;
+
+export function doubtOfSender({ station }: Evidence, sender: string | undefined): Doubt | undefined {
+  if (sender === undefined || (STATION.test(sender) && sameStation(station, sender))) return undefined;
+  return { code: "wrong-sender", message: `it came in the folder of ${sender}, but says that it is ${station}` };
+}
 
 export function doubtOfTime({ claimed, summary, clusters }: Evidence, uploadedAt: string): Doubt | undefined {
   const { kind, middle } = summary;

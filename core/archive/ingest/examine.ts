@@ -2,6 +2,7 @@ import { baseName } from "../../rinex/file-name.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { fileSource } from "../../rinex/input/source.ts";
 import type { Position } from "../../toolbox/index.ts";
+import { senderOf } from "../bucket/drop-keys.ts";
 import { digest } from "../bucket/keys.ts";
 import type { Checksums, Store } from "../bucket/store.ts";
 import { readConfig, readSiteLog, type Settings } from "../documents/config.ts";
@@ -10,7 +11,7 @@ import { type Receipt, receiptId, releasesOf, type Upload } from "../documents/r
 import type { IndexRecord } from "../documents/record.ts";
 import { warning } from "../documents/record.ts";
 import { describeProduct } from "../publish/describe.ts";
-import { type Doubt, doubtOfPlace, doubtOfStaying, doubtOfTime, type Evidence } from "./doubts.ts";
+import { type Doubt, doubtOfPlace, doubtOfSender, doubtOfStaying, doubtOfTime, type Evidence } from "./doubts.ts";
 import { locate } from "./locate.ts";
 import { prepare } from "./prepare.ts";
 
@@ -42,11 +43,12 @@ export async function examine(
   const id = receiptId(upload);
   const config = await readConfig(store);
   const { settings } = config;
+  const sender = settings.stationFolders ? senderOf(upload.key) : undefined;
   const releases = releasesOf(prior);
   const release = releases.at(-1);
   const { files, refusals, findings } = await prepare(
     fileSource(path, baseName(upload.key)),
-    { ...config, release, siteLogOf: (station) => readSiteLog(store, station) },
+    { ...config, release, sender, siteLogOf: (station) => readSiteLog(store, station) },
     scratch,
   );
 
@@ -62,7 +64,9 @@ export async function examine(
     const names = products.map((product) => product.file.name);
     const source = { receipt: id, name: names[0], moved: released && Boolean(release?.moved) };
     const admitted = released || !settings.hold || wasAdmitted(prior, file);
-    const doubt = await doubtOf(evidence, upload, settings, admitted, () => locate(store, evidence, source));
+    const doubt = await doubtOf(evidence, { ...upload, sender }, settings, admitted, () =>
+      locate(store, evidence, source),
+    );
     const warnings = doubt && admitted ? [warning(doubt.code, doubt.message, { file })] : [];
     result.findings.unshift(...warnings);
     if (doubt && !admitted) {
@@ -99,12 +103,12 @@ function wasAdmitted(prior: Receipt | undefined, file: string): boolean {
 /** A file that is held for something else must not give its station a position. */
 async function doubtOf(
   evidence: Evidence,
-  { time }: Upload,
+  { time, sender }: Upload & { sender?: string },
   { holdMetres }: Settings,
   admitted: boolean,
   locate: () => Promise<Position | undefined>,
 ): Promise<Doubt | undefined> {
-  const own = doubtOfTime(evidence, time) ?? doubtOfStaying(evidence, holdMetres);
+  const own = doubtOfSender(evidence, sender) ?? doubtOfTime(evidence, time) ?? doubtOfStaying(evidence, holdMetres);
   if (own && !admitted) return own;
   const position = await locate();
   return own ?? doubtOfPlace(evidence, position, holdMetres);

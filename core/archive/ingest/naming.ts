@@ -11,6 +11,7 @@ import {
   type StationTable,
   strictStation,
 } from "../../toolbox/index.ts";
+import { STATION } from "../bucket/keys.ts";
 
 /** Ephemerides are logged while they are valid, which is some hours before and after their epoch. */
 const NAVIGATION_MARGIN = 6 * HOUR;
@@ -19,15 +20,17 @@ const FEW_EPOCHS = 10;
 
 /**
  * Four characters or nine: from a long file name, else a marker name that is a station's, else a short file name. Of a
- * marker name that is free text the first four letters come last, unless they alone are in the station table.
+ * marker name that is free text the first four letters come last, unless they alone are in the station table. The
+ * folder that the file came in, if it counts, goes before those and completes the others.
  */
-export function stationOf({ claims, header }: InputFacts, table: StationTable): string | undefined {
-  const weak = [claims?.station, looseStation(header)].filter((each) => each && /^[A-Z0-9]+$/.test(each));
-  return (
+export function stationOf({ claims, header }: InputFacts, table: StationTable, sender?: string): string | undefined {
+  const folder = sender !== undefined && STATION.test(sender) ? sender : undefined;
+  const weak = [claims?.station, folder ?? looseStation(header)].filter((each) => each && /^[A-Z0-9]+$/.test(each));
+  const station =
     (claims?.style === "long" ? claims.station : strictStation(header)) ??
-    weak.find((each) => table.has(each?.slice(0, 4) ?? "")) ??
-    weak[0]
-  );
+    (folder ? undefined : weak.find((each) => table.has(each?.slice(0, 4) ?? ""))) ??
+    weak[0];
+  return folder?.length === 9 && station?.replace(/00XXX$/, "") === folder.slice(0, 4) ? folder : station;
 }
 
 /** The name's period where the data fits it, else the data's. Undefined if that runs over several days. */

@@ -45,6 +45,8 @@ export interface PreparedFile {
 export interface Rules extends Config {
   siteLogOf(station: string): Promise<TypedText | undefined>;
   release?: Decision;
+  /** The name of the station folder that it came in, where that counts. */
+  sender?: string;
 }
 
 export async function prepareFile(
@@ -56,7 +58,7 @@ export async function prepareFile(
   const { settings, stations, crux } = rules;
   const table = parseStationTable(stations ?? "");
   const asItCame = await inspect(source, { crux });
-  const own = stationOf(asItCame, table);
+  const own = stationOf(asItCame, table, rules.sender);
   const release = !own || (rules.release?.files?.includes(source.name) ?? true) ? rules.release : undefined;
   const written = release?.station?.toUpperCase() ?? own;
   if (!written) {

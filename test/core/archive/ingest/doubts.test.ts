@@ -158,6 +158,50 @@ describe("a file in doubt", () => {
   });
 });
 
+describe("with stationFolders", () => {
+  async function confined() {
+    const archive = await testArchive(folder());
+    await changeSettings(archive.store, { stationFolders: true });
+    return archive;
+  }
+
+  it("a file that says it is another station's is held, and gives that station no position", async () => {
+    const archive = await confined();
+    const keys = [`stations/EVIL00DEU/${parts[0][0]}`, "stations/SIMA01DEU/a.rnx", "stations/no station/a.rnx"];
+    for (const key of keys) {
+      await archive.drop([key, parts[0][1]]);
+      expect((await archive.receipts(key))[0].held, key).toMatchObject([
+        { code: "wrong-sender", station: "SIMA00DEU" },
+      ]);
+    }
+    expect([await archive.names(), await archive.keys("positions/")]).toEqual([[], []]);
+    await archive.drop([`stations/sima/2025/${parts[0][0]}`, parts[0][1]], parts[1]);
+    expect(await archive.names()).toHaveLength(2);
+  });
+
+  it.each([
+    ["log.obs", ""],
+    ["log.obs", "Roof north"],
+    ["abcd001a.25o", ""],
+  ])("the folder names %s with the marker '%s'", async (name, marker) => {
+    const archive = await confined();
+    await archive.drop([`stations/ABCD00NZL/${name}`, marked(hour(NEW_YEAR), marker)]);
+    expect(await archive.names()).toEqual(["ABCD00NZL_R_20250010000_01H_05M_GO.crx.gz"]);
+  });
+
+  it.each(["N.filepart", "N.part", ".N.x7Zq1a", "N.tmp"])(
+    "a file sent as %s and then renamed is one upload",
+    async (pattern) => {
+      const archive = await confined();
+      const [name, text] = parts[0];
+      const temporary = `stations/SIMA00DEU/${pattern.replace("N", name)}`;
+      await archive.drop([temporary, ""], [temporary, text], [`stations/SIMA00DEU/${name}`, text]);
+      await archive.archive.drop.remove(temporary);
+      expect([await archive.names(), (await archive.keys("receipts/")).length]).toEqual([[nameOf(parts[0])], 1]);
+    },
+  );
+});
+
 describe("no doubt falls on", () => {
   const afloat = (text) => text.replace(/.*MARKER NAME.*\n/, `$&${line("WATER_CRAFT", "MARKER TYPE")}`);
   it.each([

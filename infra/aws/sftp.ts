@@ -1,0 +1,56 @@
+import { folderOf, STATION_FOLDERS } from "../../core/archive/bucket/drop-keys.ts";
+import { digest } from "../../core/archive/bucket/keys.ts";
+import { folderPolicy } from "../station-policy.ts";
+
+/**
+ * An SFTP server on the drop bucket, with a user for each station. All share one role, since an account may have only
+ * a thousand; each user's session policy and root folder confine it. Gives the host name.
+ */
+export function createSftp(
+  drop: sst.aws.Bucket,
+  keysOf: Readonly<Record<string, readonly string[]>>,
+): $util.Output<string> {
+  const logs = new aws.cloudwatch.LogGroup("SftpLogs", { retentionInDays: 90 });
+  const server = new aws.transfer.Server("Sftp", {
+    protocols: ["SFTP"],
+    identityProviderType: "SERVICE_MANAGED",
+    endpointType: "PUBLIC",
+    domain: "S3",
+    // Clients that set a file's time would otherwise take S3's refusal for a failed upload.
+    protocolDetails: { setStatOption: "ENABLE_NO_OP" },
+    structuredLogDestinations: [$interpolate`${logs.arn}:*`],
+  });
+  const trust = {
+    Effect: "Allow",
+    Principal: { Service: "transfer.amazonaws.com" },
+    Action: "sts:AssumeRole",
+    Condition: {
+      StringEquals: { "aws:SourceAccount": aws.getCallerIdentityOutput().accountId },
+      ArnLike: { "aws:SourceArn": server.arn.apply((arn) => `${arn.replace(":server/", ":user/")}/*`) },
+    },
+  };
+  const policyFor = (folder: string): $util.Output<string> =>
+    drop.arn.apply((arn) => JSON.stringify(folderPolicy(arn, folder, { sftp: true })));
+  const role = new aws.iam.Role("SftpRole", {
+    assumeRolePolicy: $jsonStringify({ Version: "2012-10-17", Statement: [trust] }),
+  });
+  new aws.iam.RolePolicy("SftpPolicy", { role: role.id, policy: policyFor(STATION_FOLDERS) });
+
+  for (const [station, keys] of Object.entries(keysOf)) {
+    const user = new aws.transfer.User(`Sftp${station}`, {
+      serverId: server.id,
+      userName: station,
+      role: role.arn,
+      policy: policyFor(folderOf(station)),
+      homeDirectoryType: "LOGICAL",
+      homeDirectoryMappings: [{ entry: "/", target: $interpolate`/${drop.name}/${folderOf(station).slice(0, -1)}` }],
+    });
+    for (const body of keys)
+      new aws.transfer.SshKey(`Sftp${station}Key${digest(body, 8)}`, {
+        serverId: server.id,
+        userName: user.userName,
+        body,
+      });
+  }
+  return server.endpoint;
+}
