@@ -18,6 +18,11 @@ export const deploymentSchema = z.object({
 });
 export type Deployment = z.infer<typeof deploymentSchema>;
 
+/** The state machine is named after app and stage. */
+export function stageOf({ stateMachine }: Deployment): string {
+  return stateMachine.replace(/.*:(rinex-archive-)?/, "");
+}
+
 export type FunctionName = "ingest" | "catalog" | "plan" | "task" | "finish" | "sweep" | "api";
 
 /** How the queues deliver, deployed and locally. Uploads come one at a time, so one that times out takes no other with it. */

@@ -26,6 +26,10 @@ export class Queues {
     return Number(waiting) + Number(inHand);
   }
 
+  async uploadsWaiting(): Promise<number> {
+    return (await this.length("uploadsQueue")) + (await this.length("bulkQueue"));
+  }
+
   async deadLetters(): Promise<number> {
     return (await Promise.all(DEAD_LETTERS.map((queue) => this.length(queue)))).reduce((sum, length) => sum + length);
   }

@@ -7,7 +7,7 @@ import { dismiss, history, prefer, release, withdraw } from "./decision-commands
 import { job, reprocess } from "./job-commands.ts";
 import { DEFAULT_PORT, demo, run, serve } from "./local-commands.ts";
 import { endWithParent, NodeTooOldError, runUnderNewerNode } from "./newer-node.ts";
-import { policy, put, redrive, reindex, status, sweep } from "./operator-commands.ts";
+import { policy, put, recover, redrive, reindex, status, sweep } from "./operator-commands.ts";
 import { printable } from "./print.ts";
 import { get, query } from "./search-commands.ts";
 import { SETTLE_SECONDS } from "./watch.ts";
@@ -119,6 +119,7 @@ function program(finish: (status: number) => void): Command {
     "splice every open day now",
   );
   anywhere("policy <station>", "prints the IAM policy that lets a station upload into its own folder", policy);
+  anywhere("recover", "queues again what lies in the drop bucket without a receipt", recover);
   anywhere("reindex", "rebuilds the catalogs from the index records", reindex);
   anywhere("redrive", "sends dead letters back to their queues", redrive);
   return root;

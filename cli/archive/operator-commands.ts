@@ -2,12 +2,13 @@ import { BULK, folderOf } from "../../core/archive/bucket/drop-keys.ts";
 import { STATION } from "../../core/archive/bucket/keys.ts";
 import { reindex as rebuildCatalogs } from "../../core/archive/catalog/update.ts";
 import { readSettings } from "../../core/archive/documents/config.ts";
+import { findUntaken } from "../../core/archive/operate/recover.ts";
 import { readStatus } from "../../core/archive/operate/status.ts";
 import { sweep as sweepDays } from "../../core/archive/operate/sweep.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { folderPolicy } from "../../infra/station-policy.ts";
 import { awaitReceipts, drop, listFiles, report } from "./drop.ts";
-import { count, describeDated, describeRequest, say, table } from "./print.ts";
+import { count, describeDated, describeRequest, printable, say, table } from "./print.ts";
 import { type Where, withArchive } from "./session.ts";
 
 /** More than a day of quarter hours at once is a backfill. */
@@ -38,7 +39,7 @@ export async function put(
 export function status(options: Where & { json?: boolean }): Promise<number> {
   return withArchive(options, async ({ archive, queues }) => {
     const state = await readStatus(archive);
-    const waiting = (await queues.length("uploadsQueue")) + (await queues.length("bulkQueue"));
+    const waiting = await queues.uploadsWaiting();
     const deadLetters = await queues.deadLetters();
     if (options.json) {
       say(JSON.stringify({ waiting, deadLetters, ...state }));
@@ -96,6 +97,24 @@ export function policy(station: string, options: Where): Promise<number> {
       process.stderr.write(
         "rnx-archive: until you config set stationFolders=true, a file in that folder may be any station's\n",
       );
+    return 0;
+  });
+}
+
+export function recover(options: Where): Promise<number> {
+  return withArchive(options, async ({ archive, queues }) => {
+    const waiting = await queues.uploadsWaiting();
+    if (waiting > 0)
+      process.stderr.write(
+        `rnx-archive: ${count(waiting, "upload")} still waiting may be taken in twice, which does no harm\n`,
+      );
+    let queued = 0;
+    for await (const upload of findUntaken(archive)) {
+      await queues.queueing.sendToBulk(upload);
+      say(`${"queued".padEnd(10)} ${printable(upload.key)}`);
+      queued++;
+    }
+    say(`${count(queued, "upload")} without a receipt queued`);
     return 0;
   });
 }

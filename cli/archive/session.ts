@@ -5,7 +5,7 @@ import { describeIssues } from "../../core/archive/bucket/json.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { connect } from "../../functions/connect.ts";
-import { type Deployment, deploymentSchema } from "../../infra/deployment.ts";
+import { type Deployment, deploymentSchema, stageOf } from "../../infra/deployment.ts";
 import type { LocalArchive, LocalOptions } from "../../infra/local/archive.ts";
 import { type Lock, lockFolder } from "../../infra/local/lock.ts";
 import { Queues } from "../../infra/queues.ts";
@@ -34,7 +34,12 @@ export async function withArchive<Result>(
   work: (session: Session) => Promise<Result>,
   { create = false } = {},
 ): Promise<Result> {
-  if (data === undefined) return connected(readOutputs(outputs), undefined, work);
+  if (data === undefined) {
+    const deployment = readOutputs(outputs);
+    // Any run of SST overwrites the outputs, so they may be another stage's than a minute ago.
+    process.stderr.write(`rnx-archive: ${printable(`stage ${stageOf(deployment)}, in ${deployment.region}`)}\n`);
+    return connected(deployment, undefined, work);
+  }
   if (outputs !== undefined) throw new UsageError("give --data or --outputs, not both");
   if (!create && !existsSync(join(data, "objects")))
     throw new UsageError(`${data} holds no archive; run, put and serve make one`);

@@ -130,8 +130,7 @@ export async function startLocalArchive({
     async settle() {
       while (
         isBusy() ||
-        (await queues.length("uploadsQueue")) > 0 ||
-        (await queues.length("bulkQueue")) > 0 ||
+        (await queues.uploadsWaiting()) > 0 ||
         workflow.busy ||
         (await queues.length("indexQueue")) > 0
       )

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { buffer, json } from "node:stream/consumers";
+import XmlBuilder from "fast-xml-builder";
 import * as z from "zod";
 import type { WorkflowState } from "../../core/archive/runtime/archive.ts";
 import type { HttpAnswer, HttpEvent } from "../../events/http.ts";
@@ -68,6 +69,8 @@ export async function startCloud(folder: string, port: number, services: Service
         message: "uploads by form are not supported",
       });
     }
+    if (searchParams.has("versions"))
+      return listVersions(response, buckets, bucket, searchParams.get("key-marker") ?? "");
     // Without a type an empty body is not parsed at all, and fauxqs fails on it.
     if (request.method === "PUT") request.headers["content-type"] ??= "application/octet-stream";
     if (!version || request.method !== "GET") return aws.routing(request, response);
@@ -139,6 +142,17 @@ function sendError(
     response
       .writeHead(status, { "Content-Type": "application/xml" })
       .end(`<Error><Code>${code}</Code><Message>${message}</Message></Error>`);
+}
+
+/** Each object has one version here. */
+function listVersions(response: ServerResponse, buckets: Buckets, bucket: string, startAfter: string): void {
+  const { objects, isTruncated } = buckets.listObjects(bucket, { startAfter });
+  const Version = objects.map(({ key, contentLength, lastModified }) => ({
+    ...{ Key: key, VersionId: "null", IsLatest: true, Size: contentLength },
+    LastModified: lastModified.toISOString(),
+  }));
+  const ListVersionsResult = { IsTruncated: isTruncated, NextKeyMarker: objects.at(-1)?.key, Version };
+  response.writeHead(200, { "Content-Type": "application/xml" }).end(new XmlBuilder({}).build({ ListVersionsResult }));
 }
 
 function sendJson(response: ServerResponse, status: number, body: object): void {

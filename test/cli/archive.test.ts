@@ -1,8 +1,9 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { productKey } from "../../core/archive/bucket/keys.ts";
-import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
+import { startCloud } from "../../infra/local/cloud.ts";
+import { DAILY, dayInParts, openArchive, testArchive } from "../support/archive.ts";
 import { filled, rnxArchive } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { siteLog } from "../support/site-log.ts";
@@ -91,12 +92,39 @@ describe("rnx-archive", () => {
     ]);
   });
 
+  it("recovers what lies in the drop bucket without a receipt, and nothing else", async () => {
+    const data = folder();
+    const archive = await openArchive(data);
+    await archive.drop(...parts.slice(1), ["stations/SIMA/half.part", "x"], ["folder/", ""]);
+    await archive.close();
+    // An upload whose event is lost.
+    const cloud = await startCloud(data, 0, {});
+    await fetch(`${cloud.deployment.endpoint}/drop/a%20%26%20b.rnx`, { method: "PUT", body: parts[0][1] });
+    await cloud.close();
+    rmSync(join(data, "pending"), { recursive: true });
+
+    const command = async (args) => (await rnxArchive(`${args} --data ${data}`)).stdout;
+    expect(await command("recover")).toBe("queued     a & b.rnx\n1 upload without a receipt queued\n");
+    expect(await command("recover")).toBe("0 uploads without a receipt queued\n");
+    expect(JSON.parse(await command("query --period 01D --json"))).toMatchObject([{ complete: true }]);
+  });
+
+  it("puts a large send into the lane for bulk work", async () => {
+    const cwd = filled(folder(), Object.fromEntries(Array.from({ length: 101 }, (_, index) => [`many/${index}`, ""])));
+    expect((await rnxArchive("put many --data data", { cwd })).stdout.match(/^refused {4}bulk\/many\//gm)).toHaveLength(
+      101,
+    );
+  });
+
   it("does an operator's day on a deployed archive, found by its stack's outputs", async () => {
     const archive = await testArchive(folder());
     const { endpoint, ...outputs } = archive.local.deployment;
     const cwd = filled(folder(), {
       ...inFolder(parts.slice(1)),
-      ".sst/outputs.json": JSON.stringify(outputs),
+      ".sst/outputs.json": JSON.stringify({
+        ...outputs,
+        stateMachine: outputs.stateMachine.replace("local", "rinex-archive-production"),
+      }),
       junk: "hello",
       log: siteLog(),
       bad: "update_insert:\nALL:\nnonsense",
@@ -105,7 +133,8 @@ describe("rnx-archive", () => {
       const result = await rnxArchive(args, { cwd, env: { AWS_ENDPOINT_URL: endpoint } });
       await archive.local.settle();
       expect(result.status, result.stderr).toBe(status);
-      return result.stdout + result.stderr;
+      expect(result.stderr.split("\n")[0]).toBe("rnx-archive: stage production, in us-east-1");
+      return result.stdout + result.stderr.replace(/.*\n/, "");
     };
     expect(await command("put in junk --wait", 1)).toContain("4 files: 3 published, 1 refused");
     expect(await command("status")).toMatch(
@@ -138,6 +167,14 @@ describe("rnx-archive", () => {
     expect([await command("reindex"), await command("redrive")]).toEqual([
       "catalogs rebuilt from 4 records\n",
       "0 dead letters sent back\n",
+    ]);
+
+    expect(JSON.parse((await command("policy pots00deu")).split("rnx-archive: until")[0]).Statement).toEqual([
+      {
+        Effect: "Allow",
+        Action: ["s3:PutObject", "s3:AbortMultipartUpload"],
+        Resource: "arn:aws:s3:::drop/stations/POTS00DEU/*",
+      },
     ]);
 
     await archive.store.write(productKey(DAILY), "tampered");

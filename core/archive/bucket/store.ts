@@ -6,6 +6,8 @@ import {
   GetObjectCommand,
   HeadObjectCommand,
   ListObjectsV2Command,
+  ListObjectVersionsCommand,
+  type ListObjectVersionsCommandOutput,
   PutObjectCommand,
   type S3Client,
 } from "@aws-sdk/client-s3";
@@ -120,6 +122,23 @@ export class Store {
       }
       token = page.NextContinuationToken;
     } while (token);
+  }
+
+  /** Also what was overwritten or deleted since. `version` is absent where the bucket keeps none. */
+  async *listVersions(): AsyncIterable<Listed & { version?: string; current: boolean }> {
+    for (let marks: { KeyMarker?: string; VersionIdMarker?: string } | undefined = {}; marks; ) {
+      const page: ListObjectVersionsCommandOutput = await this.client.send(
+        new ListObjectVersionsCommand({ Bucket: this.bucket, ...marks }),
+      );
+      for (const { Key = "", Size = 0, LastModified = new Date(0), VersionId, IsLatest = true } of page.Versions ??
+        []) {
+        const version = VersionId === "null" ? undefined : VersionId;
+        yield { key: Key, size: Size, modified: LastModified, version, current: IsLatest };
+      }
+      marks = page.IsTruncated
+        ? { KeyMarker: page.NextKeyMarker, VersionIdMarker: page.NextVersionIdMarker }
+        : undefined;
+    }
   }
 
   async listAll(prefix: string, limit = Infinity, after?: string): Promise<Listed[]> {
