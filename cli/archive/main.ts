@@ -2,6 +2,7 @@ import { Command, CommanderError, InvalidArgumentError, Option } from "commander
 import { FILTERS } from "../../core/archive/catalog/filters.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { VERSION } from "../../core/toolbox/index.ts";
+import { check, SAMPLE } from "./check-command.ts";
 import { CONFIG_USAGE, config } from "./config-command.ts";
 import { dismiss, history, prefer, release, withdraw } from "./decision-commands.ts";
 import { job, reprocess } from "./job-commands.ts";
@@ -120,6 +121,11 @@ function program(finish: (status: number) => void): Command {
   );
   anywhere("policy <station>", "prints the IAM policy that lets a station upload into its own folder", policy);
   anywhere("recover", "queues again what lies in the drop bucket without a receipt", recover);
+  anywhere("check", "reads the archive, and reports what in it is missing, damaged or stuck", check)
+    .option("--sample <number>", "verify the checksums of this many files and originals", wholeNumber(0, 1e9), SAMPLE)
+    .option("--all", "verify every checksum")
+    .option("--repair", "make again what is wrong, from the originals")
+    .option("--json", "print JSON");
   anywhere("reindex", "rebuilds the catalogs from the index records", reindex);
   anywhere("redrive", "sends dead letters back to their queues", redrive);
   return root;

@@ -52,26 +52,19 @@ export class Store {
     return { bytes: Buffer.concat(chunks), etag: object.etag };
   }
 
-  async download(
+  download(
     key: string,
     path: string,
     version?: string,
     onBytes?: (count: number) => void,
   ): Promise<Checksums | undefined> {
-    const object = await this.open(key, version);
-    if (!object) return undefined;
-    const hash = createHash("sha256");
-    let size = 0;
-    async function* hashed(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
-      for await (const chunk of chunks) {
-        hash.update(chunk);
-        size += chunk.length;
-        onBytes?.(chunk.length);
-        yield chunk;
-      }
-    }
-    await writeFile(path, hashed(object.chunks));
-    return { size, sha256: hash.digest("hex") };
+    return this.hashed(key, version, (chunks) => writeFile(path, chunks), onBytes);
+  }
+
+  checksums(key: string): Promise<Checksums | undefined> {
+    return this.hashed(key, undefined, async (chunks) => {
+      for await (const _ of chunks);
+    });
   }
 
   async head(key: string): Promise<{ etag: string; metadata: Record<string, string>; version?: string } | undefined> {
@@ -157,6 +150,28 @@ export class Store {
     return getSignedUrl(this.client, new PutObjectCommand({ Bucket: this.bucket, Key: key }), {
       expiresIn: LINK_SECONDS,
     });
+  }
+
+  private async hashed(
+    key: string,
+    version: string | undefined,
+    consume: (chunks: AsyncIterable<Uint8Array>) => Promise<void>,
+    onBytes?: (count: number) => void,
+  ): Promise<Checksums | undefined> {
+    const object = await this.open(key, version);
+    if (!object) return undefined;
+    const hash = createHash("sha256");
+    let size = 0;
+    async function* counted(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+      for await (const chunk of chunks) {
+        hash.update(chunk);
+        size += chunk.length;
+        onBytes?.(chunk.length);
+        yield chunk;
+      }
+    }
+    await consume(counted(object.chunks));
+    return { size, sha256: hash.digest("hex") };
   }
 
   private target(

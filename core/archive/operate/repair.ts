@@ -1,0 +1,70 @@
+import { baseName } from "../../rinex/file-name.ts";
+import { withScratch } from "../../rinex/input/scratch.ts";
+import { nameOfRecordKey, PREFIX } from "../bucket/keys.ts";
+import { reindex } from "../catalog/update.ts";
+import { activeParts, readManifest } from "../documents/manifest.ts";
+import { readReceipt } from "../documents/receipts.ts";
+import type { Request } from "../documents/request.ts";
+import { settle } from "../publish/publish.ts";
+import { readStanding } from "../publish/standing.ts";
+import type { Archive } from "../runtime/archive.ts";
+import { request } from "../runtime/start.ts";
+import type { Problem } from "./check.ts";
+
+/**
+ * Mends what `check` found, each thing after what it is made from: originals, uploads' products, days, catalogs.
+ * `quiet` resolves when the workflow has nothing left to do. Nothing is removed that cannot be made again.
+ */
+export async function repair(
+  archive: Archive,
+  problems: readonly Problem[],
+  quiet: () => Promise<void>,
+): Promise<void> {
+  const { store } = archive;
+  const of = (...kinds: Array<Problem["kind"]>): Problem[] => problems.filter(({ kind }) => kinds.includes(kind));
+  for (const { madeBy } of of("missing-original", "damaged-original")) await restoreOriginal(archive, madeBy);
+  for (const { key } of of("damaged-document")) if (nameOfRecordKey(key)) await store.remove(key);
+
+  const products = of("missing-file", "wrong-checksum", "missing-record");
+  for (const uploads of [true, false]) {
+    for (const { kind, key, madeBy } of products.filter((each) => (each.madeBy?.kind === "upload") === uploads)) {
+      const name = nameOfRecordKey(key) ?? baseName(key);
+      if (uploads && !(await hasOriginal(archive, madeBy))) continue;
+      if (kind === "wrong-checksum") await store.remove(key);
+      // Without a claim or a maker, going by the claims would take the file for a stray and remove it.
+      const claimed = (await readStanding(store, name)).claims.claims.length > 0;
+      const remedy = madeBy ?? (claimed ? { kind: "name" as const, name } : undefined);
+      if (remedy) await request(archive, remedy);
+    }
+    await quiet();
+  }
+
+  for (const { madeBy: day } of of("stuck-day")) {
+    if (day?.kind !== "day") continue;
+    for (const { name } of activeParts((await readManifest(store, day)) ?? { parts: [] })) {
+      const standing = await readStanding(store, name);
+      if (standing.slots.every(({ object, record }) => record || !object))
+        await settle(archive, standing, { days: [day.day] });
+    }
+    await request(archive, day);
+  }
+  await quiet();
+  if (problems.some(({ key }) => key.startsWith(PREFIX.catalog))) await reindex(store);
+}
+
+async function hasOriginal({ store }: Archive, madeBy: Request | undefined): Promise<boolean> {
+  const original = madeBy?.kind === "upload" ? (await readReceipt(store, madeBy.receipt))?.original : undefined;
+  return Boolean(original && (await store.checksums(original.key))?.sha256 === original.sha256);
+}
+
+/** The drop bucket keeps a second copy of each. */
+async function restoreOriginal({ store, drop }: Archive, madeBy: Request | undefined): Promise<void> {
+  const receipt = madeBy?.kind === "upload" ? await readReceipt(store, madeBy.receipt) : undefined;
+  if (!receipt?.original) return;
+  const { upload, original } = receipt;
+  await withScratch(async (scratch) => {
+    const path = scratch.newPath();
+    const found = (await drop.download(upload.key, path, upload.version)) ?? (await drop.download(upload.key, path));
+    if (found?.sha256 === original.sha256) await store.upload(original.key, path);
+  });
+}
