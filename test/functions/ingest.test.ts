@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
-import { GetObjectCommand, HeadObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
+import { GetObjectCommand, HeadObjectCommand, ListObjectsV2Command, PutObjectCommand } from "@aws-sdk/client-s3";
 import { mockClient } from "aws-sdk-client-mock";
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
 import { connect } from "../../functions/connect.ts";
@@ -47,6 +47,7 @@ describe("the ingest handler", () => {
     s3.on(GetObjectCommand, { Bucket: "drop", Key: "good" }).callsFake(() => object(sample));
     s3.on(HeadObjectCommand).rejects(failure("NotFound", 404));
     s3.on(PutObjectCommand).resolves({});
+    s3.on(ListObjectsV2Command).resolves({});
     queues = { retryAfter: vi.fn(async () => {}), sendToBulk: vi.fn() };
     handler = create(connection.archive, queues);
     temporary = join(folder(), "tmp");
@@ -66,6 +67,7 @@ describe("the ingest handler", () => {
     expect(s3.commandCalls(GetObjectCommand)[0].args[0].input.VersionId).toBe("v7");
     expect(written("").map(({ Key }) => Key.split("/")[0])).toEqual([
       "originals",
+      "positions",
       "receipts",
       "claims",
       "data",

@@ -52,7 +52,8 @@ export async function spliceDay(archive: Archive, day: StreamDay, unlessAfter?: 
       if (!isStillTrue(target, manifest))
         await unmake(archive, target.standing, { kind: "day", stream: day.stream, day: day.day }, revision);
   }
-  const marked = await markSpliced(store, day, { revision, ...(error && { error }) });
+  const empty = manifest.parts.length === 0 && manifest.spliced === null;
+  const marked = await markSpliced(store, day, { revision, ...(error && { error }), ...(empty && { empty }) });
   if (marked && isSpliced(marked)) await closeUpTo(store, day, marked.revision);
   // A part that came during a first splice found the day not yet spliced, and so did not start another.
   else if (marked) await startSplice(archive, marked);

@@ -32,7 +32,8 @@ export const manifestSchema = z.object({
   opened: z.string().optional(),
   changedAt: z.string().optional(),
   covered: z.boolean(),
-  spliced: z.object({ revision: z.string(), error: z.string().optional() }).nullable(),
+  /** `empty` if it lost its last part before it was ever spliced. New parts then wait as they do in a new day. */
+  spliced: z.object({ revision: z.string(), error: z.string().optional(), empty: z.boolean().optional() }).nullable(),
 });
 export type Manifest = z.infer<typeof manifestSchema>;
 
@@ -91,7 +92,7 @@ export function listPart(
       opened: current && !isSpliced(current) ? (current.opened ?? current.revision) : revision,
       changedAt: new Date().toISOString(),
       covered: missingPeriods({ parts, day }).length === 0,
-      spliced: current?.spliced ?? null,
+      spliced: current?.spliced?.empty ? null : (current?.spliced ?? null),
     };
   });
 }

@@ -31,10 +31,7 @@ export async function repair(
       const name = nameOfRecordKey(key) ?? baseName(key);
       if (uploads && !(await hasOriginal(archive, madeBy))) continue;
       if (kind === "wrong-checksum") await store.remove(key);
-      // Without a claim or a maker, going by the claims would take the file for a stray and remove it.
-      const claimed = (await readStanding(store, name)).claims.claims.length > 0;
-      const remedy = madeBy ?? (claimed ? { kind: "name" as const, name } : undefined);
-      if (remedy) await request(archive, remedy);
+      await request(archive, madeBy ?? { kind: "name", name });
     }
     await quiet();
   }

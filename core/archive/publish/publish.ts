@@ -91,6 +91,8 @@ async function putInPlace(
     if (!(await place(store, slot, product.record, product.path))) return "lost";
     holder = product.record;
   }
+  // A file that nothing claims is not known to be unwanted: its documents may be lost, or not yet visible.
+  if (standing.claims.claims.length === 0) return holder;
   for (const { name, object, record } of standing.slots.filter((each) => each !== slot)) {
     if (record) await store.remove(recordKey(name));
     if (object) await store.remove(productKey(name));
