@@ -89,9 +89,10 @@ export function releasesOf(receipt: Receipt | undefined): Decision[] {
 }
 
 /** The uploads that wait for the operator. */
-export type List = "held" | "refusals";
+export const LISTS = ["held", "refusals"] as const;
+export type List = (typeof LISTS)[number];
 
 export function listsOf(receipt: Receipt | undefined): List[] {
   if (!receipt || receipt.decisions.at(-1)?.action === "dismiss") return [];
-  return (["held", "refusals"] as const).filter((list) => receipt[list].length > 0);
+  return LISTS.filter((list) => receipt[list].length > 0);
 }

@@ -13,7 +13,7 @@ import {
 import { PREFIX, receiptKey, uploadsTo } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import type { Verdict } from "./contest.ts";
-import { type Decision, type List, listsOf, type Receipt, type ReceiptDraft, receiptSchema } from "./receipt.ts";
+import { type Decision, LISTS, type List, listsOf, type Receipt, type ReceiptDraft, receiptSchema } from "./receipt.ts";
 import type { DoubtCode } from "./record.ts";
 
 const HINTS: Partial<Record<DoubtCode, string>> = {
@@ -81,18 +81,24 @@ export function addDecision(store: Store, id: string, decide: (receipt: Receipt)
   });
 }
 
-/** Keeps the lists in step with the receipt. */
 async function replace(store: Store, prior: Tagged<Receipt> | undefined, receipt: Receipt): Promise<Receipt | "lost"> {
+  const unchanged = receipt === prior?.document;
+  if (!unchanged && !(await writeDocument(store, receiptKey(receipt.id), receipt, prior ?? "absent"))) return "lost";
+  // A first receipt that is on no list never was.
+  if (prior || listsOf(receipt).length > 0) await updateLists(store, receipt);
+  return receipt;
+}
+
+/** Goes on until the receipt is the one that it went by, since another writer may be doing the opposite. */
+async function updateLists(store: Store, receipt: Receipt): Promise<void> {
   const { id } = receipt;
   const lists = listsOf(receipt);
-  // Before the write, since afterwards nothing would remember that it was listed.
-  for (const list of listsOf(prior?.document)) if (!lists.includes(list)) await store.erase(listKey(list, id));
-  if (receipt !== prior?.document && !(await writeDocument(store, receiptKey(id), receipt, prior ?? "absent")))
-    return "lost";
-  for (const list of lists) await store.write(listKey(list, id), "");
-  const still = lists.length > 0 ? listsOf(await readReceipt(store, id)) : [];
-  for (const list of lists) if (!still.includes(list)) await store.erase(listKey(list, id));
-  return receipt;
+  for (const list of LISTS) {
+    if (lists.includes(list)) await store.write(listKey(list, id), "");
+    else await store.erase(listKey(list, id));
+  }
+  const now = await readReceipt(store, id);
+  if (now && listsOf(now).join() !== lists.join()) await updateLists(store, now);
 }
 
 /** Newest first in a listing. */
