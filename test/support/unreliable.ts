@@ -14,6 +14,9 @@ import { startCloud } from "../../infra/local/cloud.ts";
 import { Executions } from "../../infra/local/executions.ts";
 import { holdToPolicy } from "./stack.ts";
 
+/** The invocation that is running: whether it has been killed, and whether it is of an older release. */
+export const life = new AsyncLocalStorage();
+
 /** The SDK's retries without their pauses. */
 const retryStrategy = {
   acquireInitialRetryToken: async () => ({ getRetryCount: () => 0, getRetryDelay: () => 0 }),
@@ -26,7 +29,13 @@ const retryStrategy = {
 
 /** Its name keeps the interpreter from pausing to retry what can no longer run. */
 const killed = () => Object.assign(new Error("killed"), { name: "DocumentError" });
-const CODES = { 409: "ConditionalRequestConflict", 412: "PreconditionFailed", 500: "InternalError", 503: "SlowDown" };
+const CODES = {
+  404: "NoSuchKey",
+  409: "ConditionalRequestConflict",
+  412: "PreconditionFailed",
+  500: "InternalError",
+  503: "SlowDown",
+};
 const answer = (statusCode) => ({
   response: {
     statusCode,
@@ -52,12 +61,12 @@ export const s3Event = (bucket, key, time = "2025-01-02T00:00:00.000Z") => ({
  */
 export async function unreliableWorld(folder) {
   const cloud = await startCloud(folder, 0, {});
-  const life = new AsyncLocalStorage();
   const [connections, running, names] = [[], new Set(), new Map()];
   const world = { fault: () => undefined, denied: [], changedRecords: [] };
 
   async function attempt(request, send) {
     const own = life.getStore();
+    if (request.writes && own.writesLeft-- === 0) own.dead = true;
     const fault = own.dead ? "kill before" : await world.fault(request);
     own.dead ||= fault === "kill before";
     if (own.dead) throw killed();
@@ -143,6 +152,9 @@ export async function unreliableWorld(folder) {
           );
       }
     },
+    /** An attempt by the release before this one, which is replaced after so many writes. */
+    attemptByOlderRelease: (event, writesLeft) =>
+      life.run({ older: true, writesLeft }, () => handlers.ingest(event)).catch(() => {}),
     /** Posts as an operator does: again and again, until there is an answer. */
     async post(rawPath, body) {
       const event = {

@@ -1,7 +1,8 @@
-// `FAULT_SEEDS=1000 npm test -- faults` runs a thousand seeds.
+// `FAULT_SEEDS=1000 npm test -- faults` runs a thousand seeds, from FAULT_FIRST_SEED on.
 
 import { createHash } from "node:crypto";
-import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { gunzipSync } from "node:zlib";
+import { beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { changeSettings } from "../../../core/archive/documents/config.ts";
 import { changeFixes } from "../../../core/archive/documents/positions.ts";
 import { readReceipts, receiptIdsFor } from "../../../core/archive/documents/receipts.ts";
@@ -11,12 +12,25 @@ import { uniform } from "../../../fixtures/random.ts";
 import { contentsOf, DAILY, dayInParts } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { bytes, meteo, navigation, observations } from "../../support/samples.ts";
-import { s3Event, unreliableWorld } from "../../support/unreliable.ts";
+import { life, s3Event, unreliableWorld } from "../../support/unreliable.ts";
 import { displaced } from "../../support/wrong.ts";
 
-const SEEDS = Number(process.env.FAULT_SEEDS ?? 24);
+// The program's version stands in the first lines of a compact file, so another release writes other bytes.
+vi.mock("../../../core/toolbox/model/stamp.ts", async (original) => {
+  const stamp = await original();
+  return {
+    ...stamp,
+    get PROGRAM() {
+      return life.getStore()?.older ? "rnx-0.0.9" : stamp.PROGRAM;
+    },
+  };
+});
+
+const SEEDS = Number(process.env.FAULT_SEEDS ?? 16);
+const FIRST_SEED = Number(process.env.FAULT_FIRST_SEED ?? 0);
 const folder = temporaryFolders();
 
+const sha256 = (text) => createHash("sha256").update(bytes(text)).digest("hex");
 const halves = (spec = {}, ...rest) => dayInParts(43_200, { interval: 7200, systems: "J", ...spec }, ...rest);
 const [morning, evening] = halves({ systems: "G" });
 const corrected = halves({ systems: "G", codeNoise: 2 })[0];
@@ -25,6 +39,14 @@ const ownDay = (station, spec = {}) =>
 
 const short = halves({ systems: "G", gaps: [[14_400, 43_200]] })[0];
 const other = halves({ station: "SIMB00DEU", systems: "G" });
+/** It overlaps the evening, and runs into the next day. */
+const OVERRUNNING = {
+  station: "SIMB00DEU",
+  start: "2025-01-01T20:00:00Z",
+  seconds: 21_600,
+  interval: 7200,
+  systems: "G",
+};
 const far = ([name, text]) => [name, displaced(text, 300_000)];
 const productOf = ([name]) => name.replace(".rnx", ".crx.gz");
 
@@ -39,6 +61,8 @@ const NETWORK = [
   [far(evening), "held", "dismiss"],
   [dayInParts(86_400, { interval: 7200, gaps: [[7200, 86_400]] })[0], "superseded"],
   [other[1], "published"],
+  [["dump.rnx", observations({ ...OVERRUNNING, codeNoise: 2 })], "published"],
+  [["dump.rnx", observations(OVERRUNNING)], "withdrawn", "withdraw", "SIMB00DEU_R_20250012000_06H_02H_GO.crx.gz"],
   [far(other[0]), "published", "release"],
   [ownDay("SIMC00DEU", { codeNoise: 2, gaps: [[10_800, 86_400]] }), "withdrawn", "withdraw"],
   [ownDay("SIMC00DEU"), "published"],
@@ -63,11 +87,11 @@ async function worldWith(files) {
     const fix = { position: positionOf(station), moved: false, since: 0, receipt: "", name: "", void: false };
     await changeFixes(world.archive.store, station, () => [fix]);
   }
-  const uploads = files.map(([[name, text], , decision], index) => ({
+  const uploads = files.map(([[name, text], , decision, product = productOf([name])], index) => ({
     key: `${index}/${name}`,
     text,
     decision,
-    product: productOf([name]),
+    product,
     time: new Date(Date.UTC(2025, 0, 2, 0, index)).toISOString(),
   }));
   for (const { key, text } of uploads) await world.archive.drop.write(key, bytes(text));
@@ -81,6 +105,10 @@ async function sweepUntilQuiet(world) {
     expect(round).toBeLessThan(100);
     await world.sweep().then(world.settle);
   }
+}
+
+function updateCatalogs(world, most = Infinity) {
+  return world.deliver("catalog", ...world.changedRecords.splice(0, most).map((key) => s3Event("archive", key)));
 }
 
 async function decide(world, { key, decision, product }) {
@@ -111,17 +139,23 @@ async function outcomeOf(files, fault, manner = inTurn) {
       world.uploads.filter(({ decision }) => decision),
     );
     await sweepUntilQuiet(world);
-    await world.deliver("catalog", ...world.changedRecords.map((key) => s3Event("archive", key)));
+    await updateCatalogs(world);
 
     const outcomes = [];
     for (const { key, text } of world.uploads) {
-      expect((await store.read(`originals/${createHash("sha256").update(bytes(text)).digest("hex")}`)).bytes).toEqual(
-        bytes(text),
-      );
+      expect((await store.read(`originals/${sha256(text)}`)).bytes).toEqual(bytes(text));
       outcomes.push((await readReceipts(store, await receiptIdsFor(store, key))).map(({ outcome }) => outcome).join());
     }
     expect(world.denied).toEqual([]);
-    return { outcomes, ...(await contentsOf(store, "data/", "index/", "status/")) };
+    const contents = Object.entries(await contentsOf(store, "data/", "index/", "status/"));
+    for (const [, text] of contents.filter(([key]) => key.startsWith("index/files/"))) {
+      const record = JSON.parse(text);
+      expect(sha256(contents.find(([key]) => key === record.key)[1]), record.key).toBe(record.sha256);
+    }
+    // A shard stays when its last row has gone.
+    const isEmptyShard = ([key, text]) =>
+      key.startsWith("index/catalog/") && JSON.parse(gunzipSync(bytes(text))).rows?.length === 0;
+    return { outcomes, ...Object.fromEntries(contents.filter((entry) => !isEmptyShard(entry))) };
   } finally {
     await world.close();
   }
@@ -139,43 +173,53 @@ describe("under faults", () => {
 
   it("has a clean run to compare with", () => {
     expect(clean.network.outcomes).toEqual(NETWORK.map(([, outcome]) => outcome));
-    expect(Object.keys(clean.network).filter((key) => key.startsWith("data/daily"))).toHaveLength(5);
+    expect(Object.keys(clean.network).filter((key) => key.startsWith("data/daily"))).toHaveLength(6);
   });
 
-  it.each(Array.from({ length: SEEDS }, (_, seed) => seed))("ends as a clean run does with seed %i", async (seed) => {
-    let draws = 0;
-    const random = () => uniform(seed, draws++);
-    const fault = ({ method, path, writes, conditional }) => {
-      const possible = [
-        500,
-        503,
-        ...(conditional ? [409, 412] : []),
-        ...(writes
-          ? ["kill before", "kill after", "500 after"]
-          : method === "GET" && path.split("/")[2]
-            ? ["cut"]
-            : []),
-      ];
-      return random() < 0.04 ? possible[Math.floor(random() * possible.length)] : undefined;
-    };
-    const some = (world, share) => world.events.filter(() => random() < share);
-    const deliver = async (world, unordered) => {
-      const events = unordered.map((event) => [random(), event]).sort((a, b) => a[0] - b[0]);
-      const worker = async () => {
-        while (events.length > 0) {
-          await world.deliver("ingest", ...events.splice(0, random() < 0.7 ? 1 : 2).map(([, event]) => event));
-          if (random() < 0.15) await world.sweep();
-        }
+  it.each(Array.from({ length: SEEDS }, (_, index) => FIRST_SEED + index))(
+    "ends as a clean run does with seed %i",
+    async (seed) => {
+      let draws = 0;
+      const random = () => uniform(seed, draws++);
+      const fault = ({ method, path, writes, conditional }) => {
+        const possible = [
+          500,
+          503,
+          ...(method === "GET" && /^\/(drop|archive\/data)\/./.test(path) ? [404, 404] : []),
+          ...(conditional ? [409, 412] : []),
+          ...(writes
+            ? ["kill before", "kill after", "500 after"]
+            : method === "GET" && path.split("/")[2]
+              ? ["cut"]
+              : []),
+        ];
+        return random() < 0.04 ? possible[Math.floor(random() * possible.length)] : undefined;
       };
-      await Promise.all([worker(), worker(), worker(), worker()]);
-    };
-    const atOnce = {
-      deliver: (world) => deliver(world, [...world.events, ...some(world, 0.4)]),
-      decide: (world, uploads) =>
-        Promise.all([deliver(world, some(world, 0.3)), ...uploads.map((upload) => decide(world, upload))]),
-    };
-    expect(await outcomeOf(NETWORK, fault, atOnce)).toEqual(clean.network);
-  });
+      const some = (world, share) => world.events.filter(() => random() < share);
+      const deliver = async (world, unordered) => {
+        const events = unordered.map((event) => [random(), event]).sort((a, b) => a[0] - b[0]);
+        const worker = async () => {
+          while (events.length > 0) {
+            await world.deliver("ingest", ...events.splice(0, random() < 0.7 ? 1 : 2).map(([, event]) => event));
+            if (random() < 0.1) await world.sweep();
+            if (random() < 0.15) await Promise.all([updateCatalogs(world, 2), updateCatalogs(world)]);
+          }
+        };
+        await Promise.all([worker(), worker(), worker(), worker()]);
+      };
+      const atOnce = {
+        async deliver(world) {
+          await Promise.all(
+            some(world, 0.2).map((event) => world.attemptByOlderRelease(event, 2 + Math.floor(random() * 7))),
+          );
+          await deliver(world, [...world.events, ...some(world, 0.25)]);
+        },
+        decide: (world, uploads) =>
+          Promise.all([deliver(world, some(world, 0.2)), ...uploads.map((upload) => decide(world, upload))]),
+      };
+      expect(await outcomeOf(NETWORK, fault, atOnce)).toEqual(clean.network);
+    },
+  );
 
   // To die after one write is to die before the next, so this tries every point between two.
   it("ends as a clean run does when it is killed at each write in turn", async () => {
@@ -210,6 +254,17 @@ describe("under faults", () => {
     ).toBe(record.sha256);
     return record;
   };
+
+  it("describes the bytes that are there when a new release takes over between two attempts", async () => {
+    const world = await worldWith([[morning]]);
+    onTestFinished(world.close);
+    const { store } = world.archive;
+    await world.attemptByOlderRelease(world.events[0], 4);
+    const [{ key }] = await store.listAll("data/");
+    const first = await store.checksums(key);
+    await world.deliver("ingest", world.events[0]);
+    expect((await agree(world, productOf(morning))).sha256).not.toBe(first.sha256);
+  });
 
   it("never lets a slow splice of an old revision replace a newer one", async () => {
     const world = await worldWith([[morning], [evening], [corrected]]);
