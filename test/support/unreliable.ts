@@ -27,6 +27,9 @@ const retryStrategy = {
   recordSuccess() {},
 };
 
+/** The local server reads no signature, and signing is a tenth of a simulation's time. */
+const signer = { sign: async (request) => request };
+
 /** Its name keeps the interpreter from pausing to retry what can no longer run. */
 const killed = () => Object.assign(new Error("killed"), { name: "DocumentError" });
 const CODES = {
@@ -84,7 +87,7 @@ export async function unreliableWorld(folder) {
   }
 
   function handlerOf(name, { create }) {
-    const connection = connect(cloud.deployment, () => {}, { retryStrategy });
+    const connection = connect(cloud.deployment, () => {}, { retryStrategy, signer });
     connections.push(connection);
     holdToPolicy(name, connection.s3, (request) => world.denied.push(request));
     const middleware = (next) => (args) => {

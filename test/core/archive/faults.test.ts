@@ -143,7 +143,7 @@ async function outcomeOf(files, fault, manner = inTurn) {
 
     const outcomes = [];
     for (const { key, text } of world.uploads) {
-      expect((await store.read(`originals/${sha256(text)}`)).bytes).toEqual(bytes(text));
+      expect((await store.read(`originals/${sha256(text)}`)).bytes.toString("latin1")).toBe(text);
       outcomes.push((await readReceipts(store, await receiptIdsFor(store, key))).map(({ outcome }) => outcome).join());
     }
     expect(world.denied).toEqual([]);
