@@ -108,6 +108,18 @@ export function currentBeidouType(type: string, version: number, others: readonl
   return misfiled && !others.includes(current) ? current : type;
 }
 
+/** The BeiDou types of a header that would stand for another signal if it stated the version `label`. */
+export function misreadUnder(label: number, { records, version }: Pick<Header, "records" | "version">): string[] {
+  if (label === version || Math.min(label, version) >= 3.04) return [];
+  const types = readLists(records, "SYS / # / OBS TYPES", 6).flatMap((list) => (list.system === "C" ? list.types : []));
+  return types.filter((type) => {
+    if (!/^.1.$/.test(type)) return false;
+    const isB1I = /[IQ]$/.test(type) || currentBeidouType(type, version, types) !== type;
+    if (isB1I) return label >= 3.04;
+    return label === 3.02 || (version >= 3.04 && type[2] === "X");
+  });
+}
+
 /** Joins continuation lines, which are blank up to the first type. */
 function readLists(
   records: readonly HeaderRecord[],

@@ -19,7 +19,7 @@ export interface SourceType {
   name?: string;
 }
 
-export interface TypeNameOptions extends Pick<Options, "sparsePercent" | "strictVersion"> {
+export interface TypeNameOptions extends Pick<Options, "sparsePercent" | "strictVersion" | "versionLabel"> {
   observationMap: ObservationMap;
   priorities: Priorities;
 }
@@ -27,6 +27,8 @@ export interface TypeNameOptions extends Pick<Options, "sparsePercent" | "strict
 /** Gives each type its name in the output version, or none, and tells of all values that are left out. */
 export function nameTypes(types: readonly SourceType[], version: number, options: TypeNameOptions, note: Note): void {
   const { observationMap: map, priorities } = options;
+  // A reader knows BeiDou's bands only by the version that is printed.
+  const printed = options.versionLabel ?? version;
   const leftOut = new Map<string, SourceType[]>();
   const leave = (entry: SourceType, reason: string): void => {
     entry.name = undefined;
@@ -62,9 +64,9 @@ export function nameTypes(types: readonly SourceType[], version: number, options
       else if (!entry.name) leave(entry, "without a place in version 2");
       else if (options.strictVersion && !isStandard(system, entry.name, version))
         leave(entry, `not in the standard of ${version.toFixed(2)}`);
-      else if (isTakenForB1I(entry, own, version)) leave(entry, "of B1C, which before 3.04 would be read as B1I");
+      else if (isTakenForB1I(entry, own, printed)) leave(entry, "of B1C, which before 3.04 would be read as B1I");
       else if (!known && values > 0) note("type-unknown", `${system} ${type} is unknown to the observation map; kept`);
-      if (system === "C" && version === 3.02) entry.name = entry.name?.replace(/2(?=[IQX])/, "1");
+      if (system === "C" && printed === 3.02) entry.name = entry.name?.replace(/2(?=[IQX])/, "1");
     }
   }
   for (const [reason, entries] of leftOut) {

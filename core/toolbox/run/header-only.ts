@@ -3,7 +3,7 @@ import { formatCompactHeader } from "../../rinex/hatanaka/write.ts";
 import { type Header, type HeaderRecord, headerRecord, major } from "../../rinex/header/header.ts";
 import { formatHeader } from "../../rinex/header/write.ts";
 import type { Chunks } from "../../rinex/input/source.ts";
-import { LAYOUT_LABELS } from "../../rinex/observation/layout.ts";
+import { LAYOUT_LABELS, misreadUnder } from "../../rinex/observation/layout.ts";
 import { Reader } from "../../rinex/reader/reader.ts";
 import { SYSTEMS, systemIndex } from "../../rinex/satellite.ts";
 import { at } from "../../rinex/time.ts";
@@ -49,6 +49,11 @@ export async function* editHeaderOnly(
     const stamped = stampTime(compiled, at(second ?? 0));
     const edited = new Editor(compiled, header.kind, input.station, stamped).edit(header.records, second, note);
     const records = withStamp(renameTypes(edited, header, renames), header.version, "HEADER EDIT", stamped);
+    const misread = misreadUnder(compiled.versionLabel ?? header.version, { ...header, records });
+    if (misread.length > 0) {
+      const cause = `under this number, BeiDou's ${misread.join(" ")} would stand for another signal`;
+      throw new UsageError(`${cause}; convert the file with -vo, and without -hded`, { option: "versionLabel" });
+    }
     const lead = reader.compact ? formatCompactHeader(reader.compact, PROGRAM, stamped) : "";
     const text = lead + formatHeader({ ...header, records }, compiled.versionLabel);
     yield Buffer.from(lines.endsWithReturn() ? text.replaceAll("\n", "\r\n") : text, "latin1");

@@ -200,3 +200,26 @@ describe("conversion of observations", () => {
     expect(relabelled.text).toBe(plain.text.replace("3.05", "3.03"));
   });
 });
+
+describe("a version label on BeiDou data", () => {
+  const beidou = (version, types) => withTypes({ C: types }, { version });
+
+  it.each([
+    [3.04, "C2I C1X", 3.02, "C 1 C1I", 1],
+    [3.04, "C2I C1X", 3.03, "C 1 C2I", 1],
+    [3.02, "C1I C7I", 3.04, "C 2 C2I C7I", 0],
+  ])("converts %s with %s to %s, which a header edit refuses", async (from, types, versionLabel, kept, dropped) => {
+    const { text, warnings } = await through(beidou(from, types), { versionLabel });
+    expect([typesIn(text), warnings[0]?.dropped ?? 0]).toEqual([kept, dropped]);
+    await expect(through(beidou(from, types), { versionLabel, headerOnly: true })).rejects.toThrow("with -vo");
+  });
+
+  it.each([
+    [3.04, "C2I C1X", 3.05],
+    [3.04, "C2I C7I", 3.03],
+    [3.02, "C1I C7I", 3.02],
+  ])("is printed by a header edit of %s with %s as %s", async (from, types, versionLabel) => {
+    const { text } = await through(beidou(from, types), { versionLabel, headerOnly: true });
+    expect([Number(text.slice(0, 9)), typesIn(text)]).toEqual([versionLabel, `C 2 ${types}`]);
+  });
+});
