@@ -323,3 +323,20 @@ describe("an ephemeris", () => {
     expect((await through(navigationFile([], body))).warnings).toEqual([]);
   });
 });
+
+describe("corrections of an input that is far in time", () => {
+  const bare = (day) => navigationFile([], ephemeris("G01", `${day} 00`));
+  const stating = (day) =>
+    navigationFile([...klobuchar("GPS", 1e-8), timeLine("GPUT"), ["    17", LEAP]], ephemeris("G02", `${day} 00`));
+  const has = (text) => [/GPSA|> ION/.test(text), /GPUT/.test(text), /^ {4}17 .*LEAP/m.test(text)];
+  const [all, none] = [true, false].map((each) => [each, each, each]);
+
+  it.each([3, 4])("reach no window or piece of version %s", async (version) => {
+    const window = { version, site: "TEST", begin: "2025-01-01", duration: 86_400 };
+    const split = { version, site: "TEST", split: 86_400 };
+    expect(has((await through([bare("01"), stating("04")], window)).text)).toEqual(none);
+    expect(has((await through([bare("01"), stating("02")], window)).text)).toEqual(all);
+    expect((await through([bare("01"), stating("04")], split)).texts.map(has)).toEqual([none, all]);
+    expect((await through([stating("01"), bare("04")], split)).texts.map(has)).toEqual([all, none]);
+  });
+});

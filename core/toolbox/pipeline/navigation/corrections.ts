@@ -1,15 +1,22 @@
 import type { Note } from "../../../rinex/findings.ts";
 import type { HeaderRecord } from "../../../rinex/header/header.ts";
-import type { Period } from "../../../rinex/time.ts";
 import { type Correction, describe, senderOf } from "../../convert/corrections/correction.ts";
 import { toHeader } from "../../convert/corrections/lines.ts";
 import { groupBy } from "../../model/group.ts";
 import { inForce } from "../../select/in-force.ts";
+import type { Piece } from "./pieces.ts";
 
 interface Entry {
   correction: Correction;
   /** A header has room for one correction on each subject. */
   subject: string;
+  input: number;
+}
+
+/** What one header states, or one record, with the number of its input. */
+export interface Stated {
+  corrections: readonly Correction[];
+  input: number;
 }
 
 /** Deals the corrections of all inputs out to the headers of version 2 or 3, and tells of those that find no place. */
@@ -19,22 +26,22 @@ export class HeaderCorrections {
   private readonly due = new Set<Entry>();
   private readonly written = new Set<string>();
 
-  /** Each list is what one header states, or one record. */
-  constructor(lists: ReadonlyArray<readonly Correction[]>, version: number) {
+  constructor(lists: readonly Stated[], version: number) {
     this.version = version;
-    this.entries = lists.flatMap((list) => {
+    this.entries = lists.flatMap(({ corrections: list, input }) => {
       const subjects = list.map((correction) => subjectOf(correction, version));
       // What one header of version 3 held side by side, another can.
       const rank = (index: number): number =>
         version < 3 ? 0 : subjects.slice(0, index).filter((other) => other === subjects[index]).length;
-      return list.map((correction, index) => ({ correction, subject: `${subjects[index]} ${rank(index)}` }));
+      return list.map((correction, index) => ({ correction, input, subject: `${subjects[index]} ${rank(index)}` }));
     });
   }
 
   /** The lines for an output that serves this time: on each subject, the one in force at its start that most state. */
-  linesFor(reach: Period, system: string, note: Note): HeaderRecord[] {
+  linesFor({ reach, sources }: Pick<Piece, "reach" | "sources">, system: string, note: Note): HeaderRecord[] {
     const { version } = this;
-    const serving = inForce(this.entries, reach, ({ subject, correction }) => ({ subject, since: correction.since }));
+    const near = this.entries.filter(({ input }) => sources.has(input));
+    const serving = inForce(near, reach, ({ subject, correction }) => ({ subject, since: correction.since }));
     for (const entry of serving) this.due.add(entry);
     const own = serving.filter(({ correction }) => version >= 3 || senderOf(correction)?.system === system);
     return [...groupBy(own, ({ subject }) => subject).values()].flatMap((rivals) => {

@@ -18,6 +18,8 @@ export interface NavigationHeaderParts {
   /** Its records are the base. */
   base: Header;
   sections: readonly Section[];
+  /** Those of them whose corrections and leap seconds may serve this output. */
+  near: readonly Section[];
   /** Whether the inputs are merged as those of a network. */
   network: boolean;
   /** As the output has them. */
@@ -29,16 +31,11 @@ export interface NavigationHeaderParts {
 }
 
 export function navigationHeaderRecords(parts: NavigationHeaderParts, note: Note): HeaderRecord[] {
-  const { base, sections, corrections, version } = parts;
+  const { base, sections, near, corrections, version } = parts;
   const own = sections.length > 1 ? splicedRecords(parts) : base.records;
   const place = own.findIndex(isCorrection);
   const records = own.filter((entry) => !isCorrection(entry));
-  records.splice(
-    place < 0 ? records.length : place,
-    0,
-    ...corrections,
-    ...sections.flatMap(({ comments }) => comments),
-  );
+  records.splice(place < 0 ? records.length : place, 0, ...corrections, ...near.flatMap(({ comments }) => comments));
   return replaceLabel(
     convertHeaderRecords(
       records,
@@ -66,9 +63,9 @@ function splicedRecords({ base, sections, network }: NavigationHeaderParts): Hea
 }
 
 /** Of the inputs' records the fullest that is right for the output's time, else that of the nearest input. */
-function leapRecords({ sections, version, system, middle }: NavigationHeaderParts, note: Note): HeaderRecord[] {
+function leapRecords({ near, version, system, middle }: NavigationHeaderParts, note: Note): HeaderRecord[] {
   const known = leapSeconds(middle);
-  const candidates = sections.flatMap(({ header, middle: second }) => {
+  const candidates = near.flatMap(({ header, middle: second }) => {
     const stated = header.records.filter(({ label }) => label === LEAP_SECONDS);
     const counted = (beidouOnly: boolean): readonly HeaderRecord[] =>
       withLeapSeconds(stated, header, second, { version, beidouOnly });

@@ -8,11 +8,14 @@ import { latest } from "../../select/navigation.ts";
 import type { Window } from "../../select/window.ts";
 import type { Variant } from "../../splice/vote.ts";
 import type { Compiled } from "../input/compile.ts";
+import { daysOf, inputsNear } from "./nearness.ts";
 
 export interface Piece {
   period?: Period;
   /** The time whose corrections it takes: up to the next piece, so that a split leaves none out. */
   reach: Period;
+  /** The numbers of the inputs whose corrections it may take: those that give it records, or lie near it in time. */
+  sources: ReadonlySet<number>;
   variants: Variant[];
 }
 
@@ -25,16 +28,21 @@ const FAR = 1e12;
  */
 export function divide(
   variants: readonly Variant[],
+  daysOfInputs: ReadonlyArray<ReadonlySet<number>>,
   window: Window,
   version: number,
-  { navigationMargin: margin = 0, navigationLatest }: Pick<Compiled, "navigationMargin" | "navigationLatest">,
+  {
+    navigationMargin: margin = 0,
+    navigationLatest,
+    split,
+  }: Pick<Compiled, "navigationMargin" | "navigationLatest" | "split">,
   note: Note,
 ): Piece[] {
   const ephemerides = variants.filter(({ record }) => record.type === "EPH");
   const corrections = variants.filter(({ record }) => record.type !== "EPH");
   const timeOf = ({ record }: Variant): number => (record.type === "EPH" ? record.time.seconds : sentAt(record));
-  const serving = (period: Period): Variant[] =>
-    inForce(corrections, period, ({ record }) => ({ subject: subjectOf(record), since: sentAt(record) }));
+  const serving = (period: Period, among = corrections): Variant[] =>
+    inForce(among, period, ({ record }) => ({ subject: subjectOf(record), since: sentAt(record) }));
   const whole = window.period ?? { start: -FAR, duration: 2 * FAR };
   const [begin, end] = [whole.start - margin, whole.start + whole.duration + margin];
   const inside =
@@ -61,10 +69,17 @@ export function divide(
     const index = starts.indexOf(own);
     const start = index > 0 ? own : begin;
     const reach = { start, duration: (starts[index + 1] ?? end) - start };
-    const due = serving(reach);
+    const near = inputsNear(daysOf(group.map(({ record }) => record)), daysOfInputs);
+    const sources = new Set(
+      window.period || split ? [...near, ...group.flatMap(({ inputs }) => [...inputs])] : daysOfInputs.keys(),
+    );
+    const due = serving(
+      reach,
+      corrections.filter(({ inputs }) => [...inputs].some((input) => sources.has(input))),
+    );
     for (const variant of due) used.add(variant);
     const all = [...group.filter(({ record }) => record.type === "EPH"), ...onlyLatest(due)];
-    return { period: window.periodOf(own), reach, variants: all };
+    return { period: window.periodOf(own), reach, sources, variants: all };
   });
   const dropped = variants.length - used.size;
   if (dropped > 0) note("outside-window", `left out ${dropped} records outside the period`, { dropped });

@@ -14,9 +14,10 @@ import { mergeNetwork } from "../../splice/network.ts";
 import { vote } from "../../splice/vote.ts";
 import type { Input } from "../input/input.ts";
 import type { Workspace } from "../input/workspace.ts";
-import { HeaderCorrections, noteLeftOut } from "./corrections.ts";
+import { HeaderCorrections, noteLeftOut, type Stated } from "./corrections.ts";
 import { readSections, type Section, select } from "./gather.ts";
 import { contributionTable, navigationHeaderRecords } from "./header.ts";
+import { daysOf } from "./nearness.ts";
 import { inFixedOrder, isNetwork, voterOf } from "./network.ts";
 import { divide } from "./pieces.ts";
 import { summariseNavigation } from "./summary.ts";
@@ -32,19 +33,21 @@ export async function planNavigation(
   const version = outputVersion(compiled, headers);
 
   const lists: NavigationRecord[][] = [];
-  const sections: Section[] = [];
+  const sections: Array<Section & Stated> = [];
+  const days: Array<Set<number>> = [];
   let read = 0;
-  for (const input of inputs) {
+  for (const [index, input] of inputs.entries()) {
     const own = await readSections(input, compiled, network ? "leave out" : "keep", note);
     read += own.records.length;
     checkLimit("navigation records", read, { file: input.name });
-    sections.push(...own.sections);
+    sections.push(...own.sections.map((section) => ({ ...section, input: index })));
+    days.push(daysOf(own.records));
     const stated = version >= 4 ? own.sections.flatMap(({ corrections }) => corrections) : [];
     lists.push(select([...stated.flatMap((each) => toRecord(each) ?? []), ...own.records], input, compiled));
   }
   const { kept, saved } = fitVersion(lists, version, compiled.strictVersion, note);
   const stated = sections.map(({ corrections }) => corrections);
-  const inHeader = new HeaderCorrections(version < 4 ? [...stated, ...saved.map((each) => [each])] : [], version);
+  const inHeader = new HeaderCorrections(version < 4 ? [...sections, ...saved] : [], version);
   const variants = network
     ? mergeNetwork(
         kept.map((records, index) => ({ station: voterOf(inputs[index]), records })),
@@ -52,7 +55,7 @@ export async function planNavigation(
       )
     : vote(kept, note);
 
-  const pieces = divide(variants, new Window(compiled, inputs), version, compiled, note).map((piece) => {
+  const pieces = divide(variants, days, new Window(compiled, inputs), version, compiled, note).map((piece) => {
     const records = piece.variants
       .map(({ record }) => record)
       .sort(compiled.navigationOrder === "time" ? byTime : bySatellite);
@@ -61,8 +64,9 @@ export async function planNavigation(
       summary.systems.length > 1 ||
       (version >= 3 && !compiled.satellites && headers.some(({ system }) => system === "M"));
     const system = mixed ? "M" : summary.systems;
-    const corrections = inHeader.linesFor(piece.reach, system, note);
-    const parts = { base: headers[0], sections, network, corrections, version, system, middle: summary.middle };
+    const corrections = inHeader.linesFor(piece, system, note);
+    const near = sections.filter(({ input }) => piece.sources.has(input));
+    const parts = { base: headers[0], sections, near, network, corrections, version, system, middle: summary.middle };
     const stamped = stampTime(compiled, summary.last);
     const editor = new Editor(compiled, "nav", inputs[0].station, stamped);
     const edited = editor.edit(navigationHeaderRecords(parts, note), summary.middle, note);
@@ -96,13 +100,21 @@ function fitVersion(
   version: number,
   strict: boolean | undefined,
   note: Note,
-): { kept: NavigationRecord[][]; saved: Correction[] } {
+): { kept: NavigationRecord[][]; saved: Stated[] } {
   const fits = (record: NavigationRecord): boolean => canHold(version, record, strict);
   const all = lists.flat();
   const unfit = all.filter((record) => !fits(record)).sort(byTime);
   const asCorrection = (record: NavigationRecord): Correction | undefined =>
     version >= 4 || impossibility(record) ? undefined : fromRecord(record);
-  const saved = unfit.flatMap((record) => asCorrection(record) ?? []);
+  const inputOf = new Map(
+    lists.flatMap((records, input) =>
+      records.filter((record) => !fits(record)).map((record) => [record, input] as const),
+    ),
+  );
+  const saved = unfit.flatMap((record): Stated[] => {
+    const correction = asCorrection(record);
+    return correction ? [{ corrections: [correction], input: inputOf.get(record) as number }] : [];
+  });
   if (unfit.length > 0) {
     const kinds = [...new Set(unfit.filter((record) => !asCorrection(record)).map(kindOf))].sort();
     if (saved.length > 0) kinds.push(`${saved.length} corrections that are for its header`);

@@ -1,0 +1,15 @@
+import { type NavigationRecord, sentAt } from "../../../rinex/navigation/record.ts";
+import { DAY } from "../../../rinex/time.ts";
+
+/** The days that records are for: those of the ephemerides, if there are any, since a correction may be long out of date. */
+export function daysOf(records: readonly NavigationRecord[]): Set<number> {
+  const ephemerides = records.filter(({ type }) => type === "EPH");
+  const times = ephemerides.length > 0 ? ephemerides.map(({ time }) => time.seconds) : records.map(sentAt);
+  return new Set(times.map((second) => Math.floor(second / DAY)));
+}
+
+/** The numbers of the inputs that have records on one of these days, or on a day beside one. */
+export function inputsNear(days: ReadonlySet<number>, daysOfInputs: ReadonlyArray<ReadonlySet<number>>): Set<number> {
+  const around = [...days].flatMap((day) => [day - 1, day, day + 1]);
+  return new Set(daysOfInputs.flatMap((own, input) => (around.some((day) => own.has(day)) ? [input] : [])));
+}
