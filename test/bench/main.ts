@@ -10,7 +10,7 @@ import { hatanaka, ingestAndSplice, navigationDay, wholeProcess } from "./day.ts
 import { highRateDay } from "./high-rate.ts";
 import { benchmarkDay } from "./inputs.ts";
 import { missingPeers } from "./measure.ts";
-import { network, stationDay } from "./network.ts";
+import { backfill, network, stationDay } from "./network.ts";
 import { sky } from "./sky.ts";
 
 const PARTS = {
@@ -22,6 +22,7 @@ const PARTS = {
   "1hz": highRateDay,
   import: coldImport,
   network,
+  backfill,
   "station-day": stationDay,
   catalog,
 };

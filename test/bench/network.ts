@@ -1,8 +1,11 @@
 // The archive as a whole, through the local S3 server, queues and workflow.
+
 import assert from "node:assert/strict";
 import { readFileSync, statSync } from "node:fs";
 import { basename } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
+import pMap from "p-map";
 import { productKey } from "../../core/archive/bucket/keys.ts";
 import { search } from "../../core/archive/catalog/search.ts";
 import { bytesOf, partsOf } from "../../fixtures/network.ts";
@@ -49,6 +52,40 @@ export async function network(out) {
   const rate = `${(files / (time / 1000)).toFixed(1)} files a second, ${(requests / files).toFixed(1)} S3 requests a file`;
   report("100 stations by 24 hours", `${ms(time)}: ${rate}`);
   reportRatio("  against 10 stations", ms(tenth), time / tenth, 12);
+}
+
+/** Live hours that come while 2,000 old files are being sent as fast as the server takes them, and worked off. */
+export async function backfill(out) {
+  const old = networkDay(84).slice(0, 2000);
+  const live = partsOf("LIVE00DEU", "2025-01-02T00:00:00Z", 3600).slice(0, 8);
+  const published = new Map();
+  const observe = ({ what, key }) => what === "published" && published.set(key, performance.now());
+  await withLocalArchive({ folder: out("data"), observe }, async ({ local, archive }) => {
+    const start = performance.now();
+    const sending = pMap(old, ([key, bytes]) => archive.drop.write(`bulk/${key}`, bytes), { concurrency: 4 });
+    const latencies = [];
+    for (const hour of live) {
+      await sleep(2000);
+      const [key, bytes] = [`${nameOf(hour, "MO")}.rnx`, bytesOf(simulateObservations({ ...hour, systems: "GE" }))];
+      const sent = performance.now();
+      await archive.drop.write(key, bytes);
+      while (!published.has(key)) await sleep(20);
+      latencies.push(published.get(key) - sent);
+    }
+    const left = old.length + live.length - published.size;
+    assert.ok(left > 0, "the backfill outlasts the live hours");
+    await sending;
+    await local.settle();
+    assert.equal(published.size, old.length + live.length);
+    const worst = Math.max(...latencies);
+    report(
+      "A live hour under a backfill of 2,000",
+      `${ms(median(latencies))}, at worst ${ms(worst)}`,
+      "5 s",
+      worst < 5000,
+    );
+    report("  the backfill", `${ms(performance.now() - start)}; ${left} files were left after the last live hour`);
+  });
 }
 
 /** What the benchmark day costs when it comes as 24 hours, one at a time, so that no function waits for another. */
