@@ -120,7 +120,7 @@ function describeHolder({ name, holder, settled, uploads }: History): string {
   const upload = uploads.find(({ receipt }) => receipt.id === holder.receipt)?.receipt.upload;
   const what = upload
     ? `the upload ${printable(upload.key)} of ${upload.time.slice(0, 16)}Z`
-    : `a ${holder.origin} file`;
+    : `a file of the origin ${holder.origin}`;
   return `${name} is ${what}`;
 }
 

@@ -17,9 +17,9 @@ export function folderOf(station: string): string {
   return `${STATION_FOLDERS}${station.toUpperCase()}/`;
 }
 
-/** The station whose folder a key is in. */
+/** The station whose folder a key is in, also where `put` has sent that folder as bulk work. */
 export function senderOf(key: string): string | undefined {
-  const [top, station, ...rest] = key.split("/");
+  const [top, station, ...rest] = (key.startsWith(BULK) ? key.slice(BULK.length) : key).split("/");
   return `${top}/` === STATION_FOLDERS && rest.length > 0 ? station.toUpperCase() : undefined;
 }
 

@@ -24,6 +24,7 @@ export const PREFIX = {
   requests: "status/requests/",
   refusals: "status/refusals/",
   held: "status/held/",
+  damaged: "damaged/",
   plain: "cache/plain/",
 } as const;
 

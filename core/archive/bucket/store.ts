@@ -61,10 +61,11 @@ export class Store {
     return this.hashed(key, version, (chunks) => writeFile(path, chunks), onBytes);
   }
 
+  /** An object that the bucket itself finds damaged has none that could match. */
   checksums(key: string): Promise<Checksums | undefined> {
     return this.hashed(key, undefined, async (chunks) => {
       for await (const _ of chunks);
-    });
+    }).catch((error) => (isMismatch(error) ? { size: 0, sha256: "" } : Promise.reject(error)));
   }
 
   async head(key: string): Promise<{ etag: string; metadata: Record<string, string>; version?: string } | undefined> {
@@ -215,6 +216,11 @@ export class Store {
     }
     return { chunks: whole(object.ContentLength), etag: object.ETag ?? "" };
   }
+}
+
+/** Whether the bytes that came are not those that the bucket says it stored. */
+export function isMismatch(error: unknown): boolean {
+  return /^Checksum mismatch|: got \d+ of \d+ bytes$/.test((error as Error).message);
 }
 
 function statusOf(error: unknown): number | undefined {

@@ -23,7 +23,7 @@ export const stationSchema = z.object({
   latest: rowSchema.describe("its latest file, observations before all others"),
 });
 export type Station = z.infer<typeof stationSchema>;
-const stationsSchema = z.object({ schemaVersion, stations: z.array(stationSchema) });
+export const stationsSchema = z.object({ schemaVersion, stations: z.array(stationSchema) });
 
 export async function listStations(store: Store): Promise<Station[]> {
   return (await readDocument(store, STATIONS_KEY, stationsSchema))?.stations ?? [];

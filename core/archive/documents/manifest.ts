@@ -82,7 +82,7 @@ export function listPart(
     const old = listed.find((entry) => stemOf(entry.name) === stemOf(name));
     if (old?.sha256 === part?.sha256 && old?.rank === part?.rank) return undefined;
     const parts = [...listed.filter((entry) => entry !== old), ...(part ? [part] : [])];
-    const revision = (BigInt(`0x${current?.revision ?? 0}`) + 1n).toString(16).padStart(REVISION_DIGITS, "0");
+    const revision = following(current?.revision ?? "");
     return {
       schemaVersion: FORMAT,
       stream,
@@ -114,4 +114,17 @@ export function isSpliced({ revision, spliced }: Manifest): boolean {
 /** A day is spliced at once when it is covered, has been spliced before, or has lost its last part; else it waits for the sweep. */
 export function isDue(manifest: Manifest): boolean {
   return !isSpliced(manifest) && (manifest.covered || manifest.spliced !== null || manifest.parts.length === 0);
+}
+
+/** For a manifest that was lost and made again: what was spliced of the old one must not outrank what is of the new. */
+export async function reviseBeyond(store: Store, day: StreamDay, revision: string): Promise<void> {
+  await updateDocument(store, manifestKey(day), manifestSchema, (current) => {
+    if (!current) return undefined;
+    const next = following(current.revision > revision ? current.revision : revision);
+    return { ...current, revision: next, opened: isSpliced(current) ? next : current.opened };
+  });
+}
+
+function following(revision: string): string {
+  return (BigInt(`0x${revision || 0}`) + 1n).toString(16).padStart(REVISION_DIGITS, "0");
 }

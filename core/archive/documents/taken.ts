@@ -8,8 +8,9 @@ import { readReceipt } from "./receipts.ts";
 
 const takenSchema = z.object({ schemaVersion, receipt: z.string() });
 
-export async function markTaken(store: Store, { id, upload, original }: Receipt): Promise<void> {
-  if (original)
+export async function markTaken(store: Store, { id, upload, original, held }: Receipt): Promise<void> {
+  // Sent to the right folder, the same file is another matter.
+  if (original && !held.some(({ code }) => code === "wrong-sender"))
     await writeDocument(store, takenKey(original.sha256, upload.key), { schemaVersion: FORMAT, receipt: id });
 }
 

@@ -4,33 +4,35 @@ import { randomInt } from "node:crypto";
 import pMap, { pMapSkip } from "p-map";
 import type * as z from "zod";
 import { baseName } from "../../rinex/file-name.ts";
-import { DAY } from "../../rinex/time.ts";
 import { DocumentError } from "../bucket/errors.ts";
 import { readDocument } from "../bucket/json.ts";
 import {
-  dailyName,
+  dayOf,
   digest,
-  formsOf,
   isProductName,
   manifestKey,
   nameOfRecordKey,
   PREFIX,
   productKey,
   recordKey,
+  type StreamDay,
+  streamOf,
 } from "../bucket/keys.ts";
 import type { Checksums, Store } from "../bucket/store.ts";
+import { isMismatch } from "../bucket/store.ts";
 import type { Row } from "../catalog/row.ts";
 import { rowOf, rowSchema } from "../catalog/row.ts";
-import { BY_DAY, BY_STATION, parseShardKey, shardKeysOf, shardSchema } from "../catalog/shards.ts";
+import { BY_DAY, BY_STATION, parseShardKey, STATIONS_KEY, shardKeysOf, shardSchema } from "../catalog/shards.ts";
+import { stationsSchema } from "../catalog/update.ts";
+import { claimsSchema } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
-import { activeParts, isDue, isSpliced, type Manifest, manifestSchema } from "../documents/manifest.ts";
+import { activeParts, daysOf, manifestSchema } from "../documents/manifest.ts";
 import { listOpenDays } from "../documents/open-days.ts";
 import { receiptSchema } from "../documents/receipt.ts";
-import { recordSchema } from "../documents/record.ts";
+import { coverageOf, recordSchema } from "../documents/record.ts";
 import type { Request } from "../documents/request.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { isGivenUp } from "../runtime/restart.ts";
-import { spliceOf } from "../runtime/start.ts";
+import { type Indexed, whyStuck } from "./stuck.ts";
 
 export interface Problem {
   kind:
@@ -47,6 +49,8 @@ export interface Problem {
   message: string;
   /** What makes it again, or for an original the upload that it is of. */
   madeBy?: Request;
+  /** Of a day, by manifest or index. */
+  parts?: string[];
 }
 
 export interface Checked {
@@ -65,9 +69,6 @@ interface Known {
   madeBy: Request;
 }
 
-/** The sweep has had several turns by then. */
-const OVERDUE_MILLISECONDS = 3_600_000;
-
 /** Sizes are compared for all files, and checksums for a `sample` of the files and of the originals, and for `suspects`. */
 export async function check(archive: Archive, sample: number, suspects: readonly string[] = []): Promise<Checked> {
   const { store } = archive;
@@ -79,8 +80,8 @@ export async function check(archive: Archive, sample: number, suspects: readonly
   ): Promise<void> => {
     const read = async ({ key }: { key: string }): Promise<typeof pMapSkip> => {
       const document = await readDocument(store, key, schema).catch((error) => {
-        if (!(error instanceof DocumentError)) throw error;
-        problems.push({ kind: "damaged-document", key, message: error.message.slice(key.length + 2) });
+        if (!(error instanceof DocumentError || isMismatch(error))) throw error;
+        problems.push({ kind: "damaged-document", key, message: error.message.replace(`${key}: `, "") });
       });
       if (document) await visit(document, key);
       return pMapSkip;
@@ -89,7 +90,19 @@ export async function check(archive: Archive, sample: number, suspects: readonly
   };
 
   const records = new Map<string, Known>();
+  const days = new Map<string, StreamDay & Omit<Indexed, "listed"> & { parts: Map<string, string> }>();
+  const indexed = (day: StreamDay): NonNullable<ReturnType<typeof days.get>> => {
+    const entry = days.get(manifestKey(day)) ?? { stream: day.stream, day: day.day, parts: new Map<string, string>() };
+    days.set(manifestKey(day), entry);
+    return entry;
+  };
   await each(PREFIX.records, recordSchema, (record, key) => {
+    const { name, origin, period, parts } = record;
+    if (period === "01D")
+      indexed(dayOf(name)).daily = origin === "spliced" ? { from: parts.map((part) => part.sha256) } : {};
+    else if (origin === "upload")
+      for (const day of daysOf(coverageOf(record)))
+        indexed({ stream: streamOf(name), day }).parts.set(name, record.sha256);
     const { sha256, size, madeBy } = record;
     records.set(nameOfRecordKey(key) ?? record.name, { sha256, size, madeBy, row: digestOf(rowOf(record)) });
   });
@@ -103,12 +116,28 @@ export async function check(archive: Archive, sample: number, suspects: readonly
       if (outcome === "published" && !records.has(name)) unrecorded.set(name, madeBy);
   });
 
+  await each(PREFIX.claims, claimsSchema, () => {});
+
   const open = new Set((await listOpenDays(store)).map(manifestKey));
   const { quietMinutes } = await readSettings(store);
+  const stuck = ({ stream, day }: StreamDay, message: string, parts: string[]): number =>
+    problems.push({
+      kind: "stuck-day",
+      key: manifestKey({ stream, day }),
+      message,
+      madeBy: { kind: "day", stream, day },
+      parts,
+    });
   await each(PREFIX.manifests, manifestSchema, async (manifest, key) => {
-    const message = await whyStuck(archive, manifest, { records, isListed: open.has(key), quietMinutes });
-    if (message) problems.push({ kind: "stuck-day", key, message, madeBy: spliceOf(manifest).order.request });
+    const known = indexed(manifest);
+    days.delete(key);
+    const message = await whyStuck(archive, manifest, { ...known, listed: open.has(key) }, quietMinutes);
+    if (message)
+      stuck(manifest, message, [...new Set([...known.parts.keys(), ...activeParts(manifest).map(({ name }) => name)])]);
   });
+  for (const day of days.values())
+    if (day.parts.size > 0 || day.daily?.from)
+      stuck(day, "it has parts in the index, but no manifest", [...day.parts.keys()]);
 
   const files = new Map([...records].map(([name, known]) => [productKey(name), known]));
   const [ofFiles, ofOriginals] = [
@@ -149,6 +178,13 @@ export async function check(archive: Archive, sample: number, suspects: readonly
   }
   for (const [key, name] of [...unseen].map((entry) => entry.split(" "))) stale(key, name, "is missing");
 
+  const stations = new Set([...records.keys()].map((name) => name.slice(0, 9)));
+  await each(STATIONS_KEY, stationsSchema, (listed) => {
+    for (const { station } of listed.stations)
+      if (!stations.delete(station)) stale(STATIONS_KEY, station, "has no record");
+  });
+  for (const station of stations) stale(STATIONS_KEY, station, "is missing");
+
   return {
     records: records.size,
     verified: ofFiles.verified + ofOriginals.verified,
@@ -185,24 +221,4 @@ async function compare(
   };
   await pMap(new Set(chosen), verify, { concurrency: 8 });
   return { missing: [...missing], wrong, unknown, verified: new Set(chosen).size };
-}
-
-async function whyStuck(
-  archive: Archive,
-  manifest: Manifest,
-  { records, isListed, quietMinutes }: { records: ReadonlyMap<string, Known>; isListed: boolean; quietMinutes: number },
-): Promise<string | undefined> {
-  const parts = activeParts(manifest);
-  const stale = parts.find(({ name, sha256 }) => records.get(name)?.sha256 !== sha256);
-  if (stale) return `it lists ${stale.name} otherwise than the index does`;
-  if (isSpliced(manifest)) {
-    if (manifest.spliced?.error) return `its parts cannot be spliced: ${manifest.spliced.error}`;
-    const daily = formsOf(dailyName(manifest)).some((name) => records.has(name));
-    return daily || parts.length === 0 ? undefined : "it is marked as spliced, but there is no daily file";
-  }
-  if (!isListed) return "it awaits a splice, but is not among the open days that the sweep sees";
-  if (await isGivenUp(archive, spliceOf(manifest))) return "its splice has failed again and again";
-  const changed = Date.parse(manifest.changedAt ?? "");
-  const due = isDue(manifest) ? changed : Math.max((manifest.day + DAY) * 1000, changed + quietMinutes * 60_000);
-  return Date.now() > due + OVERDUE_MILLISECONDS ? "it should have been spliced over an hour ago" : undefined;
 }

@@ -1,8 +1,9 @@
 import { baseName } from "../../rinex/file-name.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
-import { nameOfRecordKey, PREFIX } from "../bucket/keys.ts";
+import { dailyName, nameOfRecordKey, PREFIX } from "../bucket/keys.ts";
+import { isMismatch, type Store } from "../bucket/store.ts";
 import { reindex } from "../catalog/update.ts";
-import { activeParts, readManifest } from "../documents/manifest.ts";
+import { reviseBeyond } from "../documents/manifest.ts";
 import { readReceipt } from "../documents/receipts.ts";
 import type { Request } from "../documents/request.ts";
 import { settle } from "../publish/publish.ts";
@@ -23,7 +24,7 @@ export async function repair(
   const { store } = archive;
   const of = (...kinds: Array<Problem["kind"]>): Problem[] => problems.filter(({ kind }) => kinds.includes(kind));
   for (const { madeBy } of of("missing-original", "damaged-original")) await restoreOriginal(archive, madeBy);
-  for (const { key } of of("damaged-document")) if (nameOfRecordKey(key)) await store.remove(key);
+  for (const { key } of of("damaged-document")) await setAside(store, key);
 
   const products = of("missing-file", "wrong-checksum", "missing-record");
   for (const uploads of [true, false]) {
@@ -36,17 +37,27 @@ export async function repair(
     await quiet();
   }
 
-  for (const { madeBy: day } of of("stuck-day")) {
+  for (const { madeBy: day, parts = [] } of of("stuck-day")) {
     if (day?.kind !== "day") continue;
-    for (const { name } of activeParts((await readManifest(store, day)) ?? { parts: [] })) {
+    for (const name of parts) {
       const standing = await readStanding(store, name);
       if (standing.slots.every(({ object, record }) => record || !object))
         await settle(archive, standing, { days: [day.day] });
     }
+    const { claims } = await readStanding(store, dailyName(day));
+    await reviseBeyond(store, day, claims.claims.find(({ by }) => by === day.stream)?.revision ?? "");
     await request(archive, day);
   }
   await quiet();
   if (problems.some(({ key }) => key.startsWith(PREFIX.catalog))) await reindex(store);
+}
+
+/** Records, manifests and catalogs are made again. Of a name's claims only the holder's is, so the bytes are kept. */
+async function setAside(store: Store, key: string): Promise<void> {
+  if (key.startsWith(PREFIX.receipts)) return;
+  const object = await store.read(key).catch((error) => (isMismatch(error) ? undefined : Promise.reject(error)));
+  if (object) await store.write(PREFIX.damaged + key, object.bytes);
+  await store.remove(key);
 }
 
 async function hasOriginal({ store }: Archive, madeBy: Request | undefined): Promise<boolean> {

@@ -1,7 +1,11 @@
+import { createHash } from "node:crypto";
+import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { productKey, recordKey } from "../../../../core/archive/bucket/keys.ts";
+import { claimsKey, productKey, recordKey } from "../../../../core/archive/bucket/keys.ts";
 import { applyChanges } from "../../../../core/archive/catalog/update.ts";
 import { check } from "../../../../core/archive/operate/check.ts";
+import { withdraw } from "../../../../core/archive/operate/decide.ts";
 import { repair } from "../../../../core/archive/operate/repair.ts";
 import { contentsOf, DAILY, dayInParts, openArchive, testArchive } from "../../../support/archive.ts";
 import { rnxArchive } from "../../../support/commands.ts";
@@ -75,6 +79,10 @@ describe("check", () => {
           parts: old.parts.map((part) => ({ ...part, sha256: "0".repeat(64) })),
         })),
     ],
+    ["a lost manifest", ["stuck-day"], ({ store }) => store.remove(MANIFEST)],
+    ["a damaged manifest", ["damaged-document", "stuck-day"], ({ store }) => store.write(MANIFEST, "{oops")],
+    ["damaged claims", ["damaged-document"], ({ store }) => store.write(claimsKey(PART), "{oops")],
+    ["a lost list of stations", ["stale-catalog"], ({ store }) => store.remove("index/catalog/stations.json.gz")],
   ])("finds %s, and repair makes it again", async (_, kinds, damage) => {
     const archive = await testArchive(folder());
     await archive.drop(...parts);
@@ -87,6 +95,31 @@ describe("check", () => {
 
     await repair(archive.archive, problems, archive.local.settle);
     expect([(await check(archive.archive, Infinity)).problems, await whole()]).toEqual([[], before]);
+  });
+
+  it("takes a withdrawn part out of a day whose manifest was lost", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(...parts);
+    await archive.store.remove(MANIFEST);
+    await withdraw(archive.archive, PART, {});
+    await archive.local.settle();
+    await repair(archive.archive, (await check(archive.archive, 0)).problems, archive.local.settle);
+    expect([(await archive.record(DAILY)).completeness, (await check(archive.archive, 0)).problems]).toEqual([0.5, []]);
+  });
+
+  it("finds a file that has rotted on the disk of a local archive", async () => {
+    const data = folder();
+    const archive = await testArchive(data);
+    await archive.drop(parts[0]);
+    const hash = createHash("sha256")
+      .update(`archive/${productKey(PART)}`)
+      .digest("hex");
+    const path = join(data, "objects", hash.slice(0, 2), hash.slice(2));
+    writeFileSync(path, readFileSync(path).fill(0, statSync(path).size - 100));
+    const { problems } = await check(archive.archive, Infinity);
+    expect(problems).toMatchObject([{ kind: "wrong-checksum", key: productKey(PART) }]);
+    await repair(archive.archive, problems, archive.local.settle);
+    expect((await check(archive.archive, Infinity)).problems).toEqual([]);
   });
 
   it("leaves a damaged file where its original is lost from both buckets", async () => {
