@@ -7,6 +7,8 @@ import { SYSTEM_SLOTS, systemIndex } from "../satellite.ts";
 
 export interface Column {
   readonly type: string;
+  /** Its name in the file, where that is another. */
+  readonly written?: string;
   /** Stored values are the true ones times this. */
   readonly factor: number;
 }
@@ -38,7 +40,7 @@ export function createLayout(
     { length: SYSTEM_SLOTS },
     (_, system) => lists.get(String.fromCharCode(65 + system)) ?? lists.get(SHARED) ?? [],
   );
-  const key = `${version}|${columns.map((list) => list.map(({ type, factor }) => `${type}/${factor}`)).join("|")}`;
+  const key = `${version}|${columns.map((list) => list.map(({ type, factor, written = "" }) => `${type}/${factor}${written}`)).join("|")}`;
   return { kind, version, columns, stride: Math.max(...columns.map((list) => list.length)), key };
 }
 
@@ -70,7 +72,14 @@ export function readLayout(header: Header, note: Note, place: Place, before?: La
     const named = system === "C" ? types.map((type) => currentBeidouType(type, version, types)) : types;
     lists.set(
       system,
-      named.map((type) => old.find((column) => column.type === type) ?? { type, factor: 1 }),
+      named.map(
+        (type, index) =>
+          old.find((column) => column.type === type) ?? {
+            type,
+            factor: 1,
+            ...(type !== types[index] && { written: types[index] }),
+          },
+      ),
     );
   }
 

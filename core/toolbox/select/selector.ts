@@ -73,9 +73,11 @@ function select(old: Layout, renames: readonly Rename[], options: SelectOptions,
     );
     if (clash)
       throw new BadDataError("does-not-fit", `renaming gives the system ${system} two types ${clash}`, { file });
-    return names.map((type) =>
-      !typeFilter || typeFilter(system, type, observationMap.alias(system, type, old.version)) ? type : undefined,
-    );
+    return names.map((type, index) => {
+      if (!typeFilter || typeFilter(system, type, observationMap.alias(system, type, old.version))) return type;
+      const { type: before, written } = columns[index];
+      return written && type === before && typeFilter(system, written) ? type : undefined;
+    });
   };
 
   // Satellite 0 of a system stands for all that no rule names.

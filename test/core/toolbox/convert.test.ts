@@ -223,3 +223,14 @@ describe("a version label on BeiDou data", () => {
     expect([Number(text.slice(0, 9)), typesIn(text)]).toEqual([versionLabel, `C 2 ${types}`]);
   });
 });
+
+describe("a list of BeiDou types", () => {
+  it.each([
+    [3.02, "C1I L1I C7I", "C:C1I,C7I", "C 2 C1I C7I"],
+    [3.02, "C1I L1I C7I", "C:C2I", "C 1 C1I"],
+    [3.02, "C1X L1X C7I", "1", "C 2 C1X L1X"],
+    [3.04, "C2X C1X", "C:C1X", "C 1 C1X"],
+  ])("of version %s with %s is matched by %s", async (version, has, types, kept) => {
+    expect(typesIn((await through(withTypes({ C: has }, { version }), { version, types })).text)).toBe(kept);
+  });
+});
