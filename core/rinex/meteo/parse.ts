@@ -94,14 +94,20 @@ export class MeteoParser implements BodyParser {
     const columns = context.layout.columns[METEO_SATELLITE / 100];
     for (let index = 0; index < count; index++, this.column++) {
       const cell = text.slice(index * METEO_CELL, (index + 1) * METEO_CELL);
-      const value = parseScaled(cell, 3);
+      let value = parseScaled(cell, 3);
       const isSound = cell.length === METEO_CELL && !Number.isNaN(value) && WITH_POINT.test(cell);
       if (cell.trim() && !isSound) {
         if (cell.length < METEO_CELL || !isWholeValue(cell, columns[this.column].type)) {
           this.drop(lines, `has the corrupt value "${printable(cell)}"`);
           return;
         }
-        habits.tell("values have no decimals; read as whole numbers", lines.number);
+        if (hasOneReading(cell) || habits.shown(wholeColumns).has(this.column)) {
+          habits.tell("values have no decimals; read as whole numbers", lines.number);
+        } else {
+          const cause = `${columns[this.column].type} "${cell.trim()}" lacks the point that other values have; left it out`;
+          this.out.note("value-corrupt", cause, { line: lines.number, time: epoch.time, dropped: 1 });
+          value = NaN;
+        }
       }
       epoch.values[this.column] = value;
       epoch.flags[this.column] = NO_FLAGS;
@@ -141,6 +147,32 @@ function dateOf(line: string): string {
 
 function firstTime(lines: readonly string[]): Time | undefined {
   return lines.map((line) => parseTime(dateOf(line))).find(Boolean);
+}
+
+/** The columns in which all but a few values lack a point. One value shows that only if no other in the file has one. */
+function wholeColumns(lines: readonly string[]): Set<number> {
+  const columns: Array<{ whole: number; pointed: number }> = [];
+  let first = 0;
+  for (const line of lines) {
+    const continues = /^ {4}/.test(line);
+    first = continues ? first + (first ? ON_FURTHER_LINES : ON_FIRST_LINE) : 0;
+    const cells = line.slice(continues ? 4 : dateOf(line).length || line.length).match(/.{7}/g) ?? [];
+    for (const [index, cell] of cells.entries()) {
+      columns[first + index] ??= { whole: 0, pointed: 0 };
+      if (/^ *-?9{3,4}([.,]9*)?$/.test(cell)) continue;
+      if (/[.,]/.test(cell)) columns[first + index].pointed++;
+      else if (WHOLE.test(cell)) columns[first + index].whole++;
+    }
+  }
+  const least = columns.some(({ pointed }) => pointed > 0) ? 2 : 0;
+  return new Set(
+    columns.flatMap(({ whole, pointed }, index) => (whole >= least && whole >= 3 * pointed ? [index] : [])),
+  );
+}
+
+/** Of a whole number: it has its point after all, or means the same as tenths. */
+function hasOneReading(cell: string): boolean {
+  return /\.$|^ *-?(0|9{4})$/.test(cell);
 }
 
 /** Nines are how loggers say that a sensor gave nothing. */

@@ -128,6 +128,14 @@ describe("a meteo logger's habit", () => {
     ]);
   });
 
+  it("of leaving out the point holds for a column that keeps to it; one such value alone is left out", async () => {
+    const rows = (...cells) =>
+      cells.map((cell, minute) => ` 2025 01 01 00 0${minute} 00 1000.0${cell.padStart(7)}`.trimEnd());
+    expect(await read(...rows("45", "46", "45"))).toEqual([...rows("45.0", "46.0", "45.0"), "writer-habit"]);
+    const damaged = await read(...rows("45", "4.5", "4.5"));
+    expect(damaged.map((row) => row.trimEnd())).toEqual([...rows("", "4.5", "4.5"), "value-corrupt"]);
+  });
+
   it.each([
     ["the day that ends", ["1 23 50", "1 24  0"], ["01 23 50", "02 00 00"]],
     ["the day that begins", ["1 23 50", "2 24  0", "2 24 10"], ["01 23 50", "02 00 00", "02 00 10"]],
