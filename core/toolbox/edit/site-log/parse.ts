@@ -27,7 +27,9 @@ export interface SiteLog {
 
 /** What the form suggests stands in brackets, and is often left there. */
 const PLACEHOLDER =
-  /^(\(.*\)|[CY]{2}YY.*|0000-00-00.*|[-?*.]+|n\.?\/?a\.?|none|null|unknown|tb[ad]|not (available|applicable|known|assigned))$/i;
+  /^(\(.*\)|[CY]{2}YY.*|0000-00-00.*|[-?*.]+|x{3,}|n\.?\/?a\.?|none|null|unknown|tb[ad]|not (available|applicable|known|assigned))$/i;
+/** The shape of a DOMES number, filled with anything but a number of an area. */
+const NO_DOMES = /^([X?#N-]{5}|0{5}|9{5})[MSX?]?[X?#N\d-]{3,4}$/i;
 /** Metres above the ellipsoid, with room below the Dead Sea and above the Himalaya. */
 const HEIGHTS = [-1000, 9000];
 
@@ -39,12 +41,14 @@ export function parseSiteLog(typed: TypedText): SiteLog {
     const found = [...(section?.fields ?? [])].find(([name]) => name.startsWith(key))?.[1].value ?? "";
     // NONE is the name of the radome that an antenna without one has.
     if (key === "antennaradometype" && /^none$/i.test(found)) return "NONE";
-    return PLACEHOLDER.test(found) ? "" : found;
+    return PLACEHOLDER.test(found) || (key === "iersdomesnumber" && NO_DOMES.test(found)) ? "" : found;
   };
   const lineOf = (section: Section, key: string): number =>
     [...section.fields].find(([name]) => name.startsWith(key))?.[1].line ?? section.line;
   const number = (section: Section, key: string): string => {
-    const given = value(section, key).replace(/ ?m$/, "");
+    const given = value(section, key)
+      .replace(/ ?m$/, "")
+      .replace(/^([-+]?\d*),(?=\d+$)/, "$1.");
     if (given && !Number.isFinite(Number(given)))
       throw new UsageError(`"${given}" is not a number`, { file, line: lineOf(section, key) });
     return given;

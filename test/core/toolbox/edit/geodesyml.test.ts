@@ -92,7 +92,7 @@ describe("a site log in GeodesyML", () => {
       XML.replace("2020-06-01T10:30:00Z", "June"),
       `log.xml:${lineOf("2020-06-01T10:30")}: section 3.3 needs a date`,
     ],
-    ["a height that is no number", XML.replace(">0.1<", ">0,1<"), `log.xml:${lineOf(">0.1<")}: "0,1" is not a number`],
+    ["a height that is no number", XML.replace(">0.1<", ">0;1<"), `log.xml:${lineOf(">0.1<")}: "0;1" is not a number`],
     ["other XML", "<html><body/></html>", "log.xml: this is XML, but no GeodesyML site log"],
     [
       "two stations",

@@ -91,8 +91,8 @@ describe("site logs", () => {
     await expect(differences(observations({ station: "SIMB00DEU" }), siteLog())).rejects.toThrow(
       /site log is that of SIMA00DEU/,
     );
-    await expect(differences(observations(), siteLog({ height: "0,1" }))).rejects.toThrow(
-      /^site log:\d+: "0,1" is not a number/,
+    await expect(differences(observations(), siteLog({ height: "0;1" }))).rejects.toThrow(
+      /^site log:\d+: "0;1" is not a number/,
     );
     await expect(differences(observations(), siteLog({ replacedAt: "01.02.2030" }))).rejects.toThrow(
       /^site log:\d+: section 3.2 needs a date/,
@@ -130,5 +130,21 @@ describe("site logs", () => {
         ]);
       }
     });
+  });
+});
+
+describe("a site log filled in loosely", () => {
+  it.each([
+    ["XXXXXMXXX", ""],
+    ["xxxxxxxxx", ""],
+    ["00000M000", ""],
+    ["14201M010", "14201M010"],
+  ])("with the DOMES number %s states '%s'", (written, domes) => {
+    expect(parseSiteLog(siteLog().replace("(A9)", written)).domes).toBe(domes);
+  });
+
+  it("may have a decimal comma, but not two", () => {
+    expect(parseSiteLog(siteLog({ height: "0,4689" })).antennas[0].values.h).toBe("0.4689");
+    expect(() => parseSiteLog(siteLog({ height: "0,46,89" }))).toThrow("is not a number");
   });
 });
