@@ -9,6 +9,8 @@ const CELL = 16;
 const NO_VALUE = /^(?:-\d{10,}\.\d{3}|\d{11,}\.\d{3}|\*{14})/;
 const NO_NUMBER = /^ *[-+]?(?:nan|inf)$/i;
 const FEW_DECIMALS = /^ *-?(?=\.?\d)\d*\.(\d{0,2})$/;
+/** The point is in its column, and blanks stand for the last decimals. */
+const BLANK_DECIMALS = /^(?=.{10}\.) *-?(?=\.?\d)\d*\.(\d{0,2}) *$/;
 
 /** As `readCells`, for a line that it has refused. Returns whether the line could be read after all. */
 export function readMendedCells(lines: Lines, from: number, out: Assembler, first: number, count: number): boolean {
@@ -24,6 +26,17 @@ export function readMendedCells(lines: Lines, from: number, out: Assembler, firs
       leftOut.push(failure.trim());
       at += failure.length - VALUE;
       mended += " ".repeat(CELL);
+      continue;
+    }
+    const decimals = BLANK_DECIMALS.exec(cell)?.[1].length;
+    const mayBeCut = cell.length < VALUE && !lines.terminated;
+    if (
+      decimals !== undefined &&
+      habits.shown(blankDecimals).has(decimals) &&
+      (!mayBeCut || decimals === Math.max(...habits.shown(blankDecimals)))
+    ) {
+      padded = true;
+      mended += cell.trimEnd().padEnd(VALUE, "0") + line.slice(at + VALUE, at + CELL);
       continue;
     }
     const short = shortCell(line, at);
@@ -65,4 +78,28 @@ function shortCells(lines: readonly string[]): string[] {
     );
     return cells.flatMap((cell) => (cell && !cell.flagged ? [cell.key] : []));
   });
+}
+
+/**
+ * The numbers of decimals that the writer fills up with blanks. A line that was cut ends in the same way, so the last
+ * value of a line counts only if most in its place are like it.
+ */
+function blankDecimals(lines: readonly string[]): Set<number> {
+  const cells = lines.flatMap((written) => {
+    const line = written.replaceAll(",", ".");
+    const system = firstCell(line) ? line[0] : "";
+    return Array.from({ length: Math.ceil(line.length / CELL) }, (_, index) => {
+      const at = firstCell(line) + index * CELL;
+      const cell = line.slice(at, at + VALUE);
+      const decimals = BLANK_DECIMALS.exec(cell)?.[1].length ?? (/^.{10}\.\d{3}$/.test(cell) ? 3 : undefined);
+      return { place: `${system} ${at}`, decimals, isLast: cell.length < VALUE };
+    });
+  });
+  const isShown = (decimals: number): boolean => {
+    const own = cells.filter((cell) => cell.decimals === decimals);
+    const places = new Set(own.map(({ place }) => place));
+    const longer = cells.filter((cell) => places.has(cell.place) && (cell.decimals ?? 0) > decimals);
+    return own.filter(({ isLast }) => !isLast).length >= 2 || own.length >= Math.max(2, 3 * longer.length);
+  };
+  return new Set([0, 1, 2].filter(isShown));
 }

@@ -70,6 +70,20 @@ describe("a writer's habit", () => {
     expect(codesOf(result)).toEqual(["writer-habit"]);
   });
 
+  it.each(["12", "1"])(
+    "of blanks after the decimals .%s is read; a line that ends so alone was cut",
+    async (decimals) => {
+      const body = (...rows) => file(rows.map((row, index) => epoch(`00 00 0${index}`, [row])));
+      const row = (fill) =>
+        `G01  22000000.${decimals.padEnd(3, fill)} 7 105000000.${decimals.padEnd(3, fill)}`.trimEnd();
+      const [short, full] = [row(" "), row("0")];
+      const result = await through(body(short, short));
+      expect([valuesOf(result.text), codesOf(result)]).toEqual([valuesOf(body(full, full)), ["writer-habit"]]);
+      const cut = full.replace(/0+$/, "");
+      expect(codesOf(await through(body(full, cut, cut, full)))).toEqual(["satellite-corrupt", "satellite-corrupt"]);
+    },
+  );
+
   it("is not seen in lines that are all a column to the right, whose third decimal would pass for a flag", async () => {
     await expect(through(inBody(modern, (body) => body.replace(/^[GR]\d\d/gm, "$& ")))).rejects.toThrow(/is corrupt/);
   });
