@@ -41,6 +41,7 @@ export const FINDING_CODES = {
   "record-repeated": "notice",
   "record-outvoted": "warning",
   "records-left-out": "warning",
+  "corrections-moved": "notice",
   "corrections-left-out": "warning",
   "correction-doubtful": "warning",
   "week-resolved": "notice",

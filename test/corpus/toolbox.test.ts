@@ -125,7 +125,9 @@ describe.skipIf(!CORPUS)("the toolbox on real files", () => {
     const [{ path, records }] = corpusFilesLike(/BRD400DLR_S_2023/);
     const output = join(folder(), "three");
     const { findings } = await run({ input: path, output });
-    const { dropped } = findings.find(({ code }) => code === "records-left-out");
+    const dropped = findings
+      .filter(({ code }) => ["records-left-out", "corrections-moved"].includes(code))
+      .reduce((sum, finding) => sum + finding.dropped, 0);
     expect(Number((await fingerprint(output)).records) + dropped).toBe(Number(records));
   });
 });

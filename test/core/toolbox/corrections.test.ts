@@ -89,9 +89,7 @@ describe("corrections of every kind", () => {
           for (const version of [...path, 3]) {
             const result = await through(texts, { version });
             texts = result.texts;
-            told += result.warnings
-              .filter(({ code }) => code !== "records-left-out")
-              .map(({ message }) => `${message}\n`);
+            told += result.warnings.map(({ message }) => `${message}\n`);
           }
           const found = [IONOSPHERE, TIME].flatMap((label) => records(texts[0], label));
           const lost = corrections.filter(({ lines }) => lines.some(([text]) => !found.includes(text.trimEnd())));
@@ -247,7 +245,7 @@ describe("corrections from version 4", () => {
     );
     const result = await through(modern(offsets), { version: 3 });
     expect(records(result.text, TIME)).toEqual([timeLine("IRUT", { second: 259_200 })[0].trimEnd()]);
-    expect(codesOf(result)).toEqual(["records-left-out", "precision-lost", "corrections-left-out"]);
+    expect(codesOf(result)).toEqual(["precision-lost", "corrections-left-out"]);
   });
 });
 
@@ -338,5 +336,13 @@ describe("corrections of an input that is far in time", () => {
     expect(has((await through([bare("01"), stating("02")], window)).text)).toEqual(all);
     expect((await through([bare("01"), stating("04")], split)).texts.map(has)).toEqual([none, all]);
     expect((await through([stating("01"), bare("04")], split)).texts.map(has)).toEqual([all, none]);
+  });
+});
+
+describe("records of corrections that all find a place in a header", () => {
+  it("give a notice, and no warning", async () => {
+    const result = await through(modern([ion("G   LNAV", "01 00", 1e-8)]), { version: 3 });
+    expect([records(result.text, IONOSPHERE).length, result.warnings]).toEqual([2, []]);
+    expect(result.codes).toContain("corrections-moved");
   });
 });

@@ -115,11 +115,15 @@ function fitVersion(
     const correction = asCorrection(record);
     return correction ? [{ corrections: [correction], input: inputOf.get(record) as number }] : [];
   });
-  if (unfit.length > 0) {
-    const kinds = [...new Set(unfit.filter((record) => !asCorrection(record)).map(kindOf))].sort();
-    if (saved.length > 0) kinds.push(`${saved.length} corrections that are for its header`);
-    note("records-left-out", `version ${version.toFixed(2)} cannot hold ${unfit.length} records: ${kinds.join(", ")}`, {
-      dropped: unfit.length,
+  if (saved.length > 0) {
+    const cause = `version ${version.toFixed(2)} has corrections in its header; took ${saved.length} records for that`;
+    note("corrections-moved", cause, { dropped: saved.length });
+  }
+  const lost = unfit.filter((record) => !asCorrection(record));
+  if (lost.length > 0) {
+    const kinds = [...new Set(lost.map(kindOf))].sort();
+    note("records-left-out", `version ${version.toFixed(2)} cannot hold ${lost.length} records: ${kinds.join(", ")}`, {
+      dropped: lost.length,
     });
   }
   const quadratic = unfit.filter((record) => isQuadratic(record) && asCorrection(record)).length;
