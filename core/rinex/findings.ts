@@ -51,6 +51,7 @@ export const FINDING_CODES = {
   "name-time": "warning",
   "name-duration": "warning",
   "name-station": "warning",
+  "option-ignored": "warning",
   "header-edited": "notice",
   "site-log-differs": "warning",
   "site-log-doubtful": "warning",

@@ -41,6 +41,12 @@ export async function* editHeaderOnly(
         option: "versionLabel",
       });
     }
+    const asked = Number(compiled.version);
+    const printed = compiled.versionLabel ?? header.version;
+    if (asked && asked !== printed && (compiled.version === "4.00" || asked !== major(printed))) {
+      const cause = `a header edit alone converts nothing, so the version is ${printed.toFixed(2)}`;
+      note("option-ignored", `${cause}, not ${compiled.version}; leave out -hded to convert`, { file: input.name });
+    }
     const renames = renamesFor(crux, header.kind, input.station).filter((rule) => within(rule.span, second));
     const needsData = renames.find((rule) => rule.satellites.length > 0);
     if (needsData)

@@ -234,3 +234,15 @@ describe("a list of BeiDou types", () => {
     expect(typesIn((await through(withTypes({ C: has }, { version }), { version, types })).text)).toBe(kept);
   });
 });
+
+describe("a header edit alone", () => {
+  it.each([
+    [2, ["option-ignored"]],
+    [3.02, ["option-ignored"]],
+    [3, []],
+    ["keep", []],
+  ])("asked for version %s warns with %j", async (version, codes) => {
+    const { text, warnings } = await through(observations({ version: 3.04 }), { version, headerOnly: true });
+    expect([text.slice(5, 9), warnings.map(({ code }) => code)]).toEqual(["3.04", codes]);
+  });
+});
