@@ -1,14 +1,38 @@
-import { appendFileSync } from "node:fs";
-import { describePlace } from "../../core/rinex/errors.ts";
-import type { Finding } from "../../core/rinex/findings.ts";
+import { appendFileSync, fstatSync, statSync } from "node:fs";
+import { describePlace, UsageError } from "../../core/rinex/errors.ts";
+import { type Finding, ignore } from "../../core/rinex/findings.ts";
 import { TYPE_LETTERS } from "../../core/rinex/kind.ts";
-import type { Subject } from "../../core/toolbox/index.ts";
+import { expandWildcards, type Subject } from "../../core/toolbox/index.ts";
+import type { Command } from "./flags.ts";
 
 const HEAD = [
   "DATE/TIME           | C | EPOCH / FILE            | SITE | T | MESSAGE",
   "--------------------+---+-------------------------+------+---+------------------",
 ];
 const NO_EPOCH = "0000-00-00 00:00:00.000";
+
+/** Refuses a log that is a file which the call reads, under whatever name. */
+export async function checkLogIsNoInput({ errorLog, ...options }: Command): Promise<void> {
+  const log = errorLog ? statSync(errorLog, { bigint: true, throwIfNoEntry: false }) : undefined;
+  if (!log?.isFile()) return;
+  const data = [options.input ?? "-", options.navigation ?? []].flat().filter((path) => typeof path === "string");
+  const typed = [options.crux, options.siteLog, options.stations, options.observationMap].flat();
+  // What cannot be found or opened is told by the run itself.
+  const paths = [
+    ...(await expandWildcards(data, ignore).catch(() => [])),
+    ...typed.map((each) => (typeof each === "object" ? each.name : undefined)),
+  ];
+  const isLog = (path: string): boolean => {
+    try {
+      const { dev, ino } = path === "-" ? fstatSync(0, { bigint: true }) : statSync(path, { bigint: true });
+      return dev === log.dev && ino === log.ino;
+    } catch {
+      return false;
+    }
+  };
+  if (paths.some((path) => typeof path === "string" && isLog(path)))
+    throw new UsageError(`${errorLog} is an input, and the log would be appended to it`, { option: "errorLog" });
+}
 
 /** gfzrnx's log table. Scripts reject a file when they see `| E |`, so only a refusal is logged as that. */
 export class Log {

@@ -3,7 +3,7 @@ import { needsData, PROGRAM, run } from "../../core/toolbox/index.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import { explain, helpText, type Parsed, parseArguments } from "./arguments.ts";
 import type { Command } from "./flags.ts";
-import { Log } from "./log.ts";
+import { checkLogIsNoInput, Log } from "./log.ts";
 
 const EXIT = { done: 0, unusable: 1, usage: 2 };
 
@@ -18,6 +18,7 @@ export async function main(args: readonly string[]): Promise<number> {
       standardOutput().write(showVersion ? `${PROGRAM}\n` : helpText());
       return EXIT.done;
     }
+    await checkLogIsNoInput(parsed.command);
     log = new Log(errorLog, quiet);
     return await work(options, log, quiet);
   } catch (caught) {

@@ -34,7 +34,7 @@ export { fileTarget, gzipped, pour, type Target } from "./pipeline/write/target.
 export { describeData, describeHeader } from "./reports/meta.ts";
 export type { Report } from "./reports/options.ts";
 export { needsData } from "./reports/report.ts";
-export type { InputFile } from "./run/inputs.ts";
+export { expandWildcards, type InputFile } from "./run/inputs.ts";
 export type { RunOptions, RunResult, Subject } from "./run/options.ts";
 export type { Written } from "./run/outputs.ts";
 export { produceFrom } from "./run/produce.ts";

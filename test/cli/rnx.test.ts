@@ -43,6 +43,12 @@ describe.concurrent("rnx", () => {
     expect((await rnx("-finp b* c*", { cwd })).status).toBe(1);
   });
 
+  it.each(["-finp a -errlog ./a", "-finp a* -errlog a"])("refuses to log into an input: %s", async (args) => {
+    const cwd = filled(folder(), { a: sample });
+    const { status, stderr } = await rnx(args, { cwd });
+    expect([status, stderr, read(cwd, "a")]).toEqual([2, expect.stringMatching(/-errlog.* is an input/), sample]);
+  });
+
   it("warns of a duration that cuts nothing, and names the flag that would", async () => {
     const cwd = filled(folder(), { a: sample });
     expect((await rnx("-finp a -fout ::RX3:: -d 60", { cwd })).stderr).toMatch(/\| W \|.*-epo_beg/);
