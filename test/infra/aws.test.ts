@@ -95,7 +95,7 @@ describe.skipIf(!stack)("the stack", () => {
       });
       const queues = all("EventSourceMapping").map(({ scalingConfig }) => scalingConfig.maximumConcurrency);
       const tasks = JSON.parse(named("Workflow").definition).States.Tasks.MaxConcurrency;
-      expect([queues, tasks]).toEqual([[3, 2, 2], 2]);
+      expect([queues.sort(), tasks]).toEqual([[2, 2, 3], 2]);
       expect(all("Function").filter((each) => each.reservedConcurrentExecutions > 0)).toEqual([]);
 
       const bucket = `arn:aws:s3:::${outputs.dropBucket}`;
