@@ -2,10 +2,11 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { S3Client } from "@aws-sdk/client-s3";
+import pLimit from "p-limit";
 import { isBulk } from "../../core/archive/bucket/drop-keys.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import type { HttpAnswer } from "../../events/http.ts";
-import { s3Event } from "../../events/object-change.ts";
+import { queueEvent, s3Event } from "../../events/object-change.ts";
 import * as api from "../../functions/api.ts";
 import * as catalog from "../../functions/catalog.ts";
 import { type Connection, connect, FOR_SIGNING } from "../../functions/connect.ts";
@@ -43,6 +44,8 @@ export interface LocalArchive {
 }
 
 const INGESTS_AT_ONCE = { live: 3, bulk: 2 };
+/** Bulk work is passed on by the readers of the live queue. They must outrun any sender, or a live file waits behind it. */
+const LIVE_READERS = 24;
 /** While files keep coming, catalogs are rewritten no more often than this. */
 const CATALOG_WINDOW_MILLISECONDS = 2000;
 
@@ -107,7 +110,16 @@ export async function startLocalArchive({
   // What was passed on to the other queue is still to be read.
   const isPassedOn = (body: string): boolean =>
     s3Event.parse(JSON.parse(body)).some(({ object }) => isBulk(object.key));
-  const uploads = { ...bulk, queue: deployment.uploadsQueue, done: (body: string) => isPassedOn(body) || done(body) };
+  const inTurn = pLimit(INGESTS_AT_ONCE.live);
+  const uploads: Mapping = {
+    ...bulk,
+    queue: deployment.uploadsQueue,
+    handler: (event) =>
+      queueEvent.parse(event).Records.every(({ body }) => isPassedOn(body))
+        ? ingestHandler(event)
+        : inTurn(() => (stop.signal.aborted ? Promise.reject(stop.signal.reason) : handler(event))),
+    done: (body) => isPassedOn(body) || done(body),
+  };
   const index = {
     queue: deployment.indexQueue,
     handler: deploy("catalog", (archive) => catalog.create(archive, queues.queueing)),
@@ -116,11 +128,9 @@ export async function startLocalArchive({
     done,
   };
   const pollers = Promise.all(
-    [
-      ...Array<Mapping>(INGESTS_AT_ONCE.live).fill(uploads),
-      ...Array<Mapping>(INGESTS_AT_ONCE.bulk).fill(bulk),
-      index,
-    ].map((mapping) => poll(queues.client, mapping, stop.signal)),
+    [...Array<Mapping>(LIVE_READERS).fill(uploads), ...Array<Mapping>(INGESTS_AT_ONCE.bulk).fill(bulk), index].map(
+      (mapping) => poll(queues.client, mapping, stop.signal),
+    ),
   );
   await sweepHandler({ hurry: "unfinished" });
 

@@ -58,6 +58,24 @@ describe("the local archive", () => {
     await eventually(async () => (await archive.names()).length === 1);
   });
 
+  it("passes bulk work on while every live ingest is busy", async () => {
+    const released = Promise.withResolvers();
+    const instrument = (_, client) =>
+      client.middlewareStack.add((next) => async (args) => {
+        if (args.input.Key?.startsWith("live/")) await released.promise;
+        return next(args);
+      });
+    const archive = await testArchive(folder(), { instrument });
+    const [old, ...live] = dayInParts(14_400);
+    try {
+      for (const [key, text] of live) await archive.archive.drop.write(`live/${key}`, text);
+      await archive.archive.drop.write(`bulk/${old[0]}`, old[1]);
+      await eventually(async () => (await archive.archive.store.listAll("data/")).length === 1);
+    } finally {
+      released.resolve();
+    }
+  });
+
   it("publishes a live file while bulk work is stuck, and the bulk work after it", async () => {
     const released = Promise.withResolvers();
     const instrument = (_, client) =>
