@@ -73,11 +73,20 @@ export function writeReceipt(
 }
 
 /** Adds the decision that `decide` comes to on the receipt as it is then. */
-export function addDecision(store: Store, id: string, decide: (receipt: Receipt) => Decision): Promise<Receipt> {
+export function addDecision(
+  store: Store,
+  id: string,
+  decide: (receipt: Receipt) => Omit<Decision, "time">,
+): Promise<Receipt> {
+  const time = new Date().toISOString();
   return contend(receiptKey(id), async () => {
     const prior = (await readTaggedReceipt(store, id)) as Tagged<Receipt>;
     const { document } = prior;
-    return replace(store, prior, conclude({ ...document, decisions: [...document.decisions, decide(document)] }));
+    const decision = { ...decide(document), time };
+    // A write whose answer went missing seems lost when it is tried again.
+    if (document.decisions.some((old) => old.time === time && old.action === decision.action))
+      return replace(store, prior, document);
+    return replace(store, prior, conclude({ ...document, decisions: [...document.decisions, decision] }));
   });
 }
 

@@ -120,7 +120,7 @@ export async function release(archive: Archive, id: string, { reason, ...how }: 
     return false;
   await request(archive, { kind: "release", receipt: id }, () =>
     addDecision(archive.store, id, ({ held }) => ({
-      ...{ action: "release", time: new Date().toISOString(), reason: reason || null, ...how },
+      ...{ action: "release", reason: reason || null, ...how },
       files: whole ? undefined : [...new Set([...(earlier?.files ?? []), ...held.map(({ file }) => file)])],
     })),
   );
@@ -138,5 +138,5 @@ export async function dismiss(
   if (held.length + refusals.length === 0)
     throw new UsageError(`this upload is neither held nor refused, but ${outcome}; withdraw takes a file out`);
   const action = undo ? "undismiss" : "dismiss";
-  await addDecision(store, id, () => ({ action, time: new Date().toISOString(), reason: reason || null }));
+  await addDecision(store, id, () => ({ action, reason: reason || null }));
 }

@@ -266,6 +266,18 @@ describe("under faults", () => {
     expect((await agree(world, productOf(morning))).sha256).not.toBe(first.sha256);
   });
 
+  it("notes a decision once when the answer to its write goes missing", async () => {
+    const world = await worldWith([[far(evening), "", "release"]]);
+    onTestFinished(world.close);
+    const { store } = world.archive;
+    await inTurn.deliver(world);
+    const faults = ["500 after"];
+    world.fault = ({ writes, path }) => (writes && path.includes("/receipts/") ? faults.pop() : undefined);
+    await inTurn.decide(world, world.uploads);
+    const [{ outcome, decisions }] = await readReceipts(store, await receiptIdsFor(store, world.uploads[0].key));
+    expect([faults, outcome, decisions.map(({ action }) => action)]).toEqual([[], "published", ["release"]]);
+  });
+
   it("never lets a slow splice of an old revision replace a newer one", async () => {
     const world = await worldWith([[morning], [evening], [corrected]]);
     onTestFinished(world.close);
