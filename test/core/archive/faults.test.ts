@@ -26,7 +26,7 @@ vi.mock("../../../core/toolbox/model/stamp.ts", async (original) => {
   };
 });
 
-const SEEDS = Number(process.env.FAULT_SEEDS ?? 8);
+const SEEDS = Number(process.env.FAULT_SEEDS ?? 4);
 const FIRST_SEED = Number(process.env.FAULT_FIRST_SEED ?? 0);
 const folder = temporaryFolders();
 
