@@ -6,7 +6,7 @@ export default defineConfig({
     globalSetup: "test/support/setup.ts",
     testTimeout: 180_000,
     hookTimeout: 180_000,
-    maxWorkers: 3,
+    maxWorkers: 2,
     maxConcurrency: 2,
     reporters: ["dot"],
   },
