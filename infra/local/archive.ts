@@ -114,7 +114,7 @@ export async function startLocalArchive({
   const uploads: Mapping = {
     ...bulk,
     queue: deployment.uploadsQueue,
-    handler: (event) =>
+    handler: async (event) =>
       queueEvent.parse(event).Records.every(({ body }) => isPassedOn(body))
         ? ingestHandler(event)
         : inTurn(() => (stop.signal.aborted ? Promise.reject(stop.signal.reason) : handler(event))),
