@@ -6,9 +6,9 @@ import { DocumentError, PassingFaultError } from "./errors.ts";
 import type { Condition, Store } from "./store.ts";
 
 /** The format that is written. A change to any stored document raises it, and adds an archive to `test/promises/`. */
-export const FORMAT = 2 as const;
+export const FORMAT = 3 as const;
 /** Every stored document has it. Documents of an earlier format are read as they are, and lack what came later. */
-export const schemaVersion = z.literal([1, FORMAT]);
+export const schemaVersion = z.literal([1, 2, FORMAT]);
 
 const ATTEMPTS = 30;
 

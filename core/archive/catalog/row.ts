@@ -9,6 +9,16 @@ const sharedSchema = recordSchema.pick({
   ...{ receipt: true, rank: true },
 });
 
+/** Rows that were stored before format 3 lack these, until `reindex`. */
+export const ADDED_FIELDS = {
+  md5: z.string().optional(),
+  lastEpoch: z.string().optional(),
+  receiverSerial: z.string().optional(),
+  antennaSerial: z.string().optional(),
+  antennaHeight: z.number().optional(),
+  metadataDifferences: recordSchema.shape.metadataDifferences.optional(),
+};
+
 /** What a search needs of a record. `start` and `end` are the period of the name, in seconds. */
 export const rowSchema = sharedSchema.extend({
   start: z.int(),
@@ -26,23 +36,29 @@ export const rowSchema = sharedSchema.extend({
     .number()
     .nullable()
     .describe("over all systems but SBAS; with no slip, the number of observations"),
+  ...ADDED_FIELDS,
 });
 export type Row = z.infer<typeof rowSchema>;
 
 export function rowOf(record: IndexRecord): Row {
   const { start, duration } = periodOfName(record.name);
+  const { md5, lastEpoch, receiver, antenna, metadataDifferences } = record;
   return {
     ...sharedSchema.parse(record),
     start,
     end: start + duration,
     systems: record.systems.join(""),
     codes: packCodes(record.codes),
-    receiver: record.receiver?.model ?? "",
-    firmware: record.receiver?.firmware ?? "",
-    antenna: record.antenna ? `${record.antenna.model} ${record.antenna.radome}`.trim() : "",
+    receiver: receiver?.model ?? "",
+    firmware: receiver?.firmware ?? "",
+    antenna: antenna ? `${antenna.model} ${antenna.radome}`.trim() : "",
     latitude: record.position?.latitude ?? null,
     longitude: record.position?.longitude ?? null,
     ...headline(record.quality),
+    ...{ md5, lastEpoch },
+    ...(receiver && { receiverSerial: receiver.serial }),
+    ...(antenna && { antennaSerial: antenna.serial, ...(antenna.up !== null && { antennaHeight: antenna.up }) }),
+    ...(metadataDifferences.length > 0 && { metadataDifferences }),
   };
 }
 

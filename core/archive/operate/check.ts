@@ -21,7 +21,7 @@ import {
 import type { Checksums, Store } from "../bucket/store.ts";
 import { isMismatch } from "../bucket/store.ts";
 import type { Row } from "../catalog/row.ts";
-import { rowOf, rowSchema } from "../catalog/row.ts";
+import { ADDED_FIELDS, rowOf, rowSchema } from "../catalog/row.ts";
 import { BY_DAY, BY_STATION, parseShardKey, STATIONS_KEY, shardKeysOf, shardSchema } from "../catalog/shards.ts";
 import { stationsSchema } from "../catalog/update.ts";
 import { claimsSchema } from "../documents/claims.ts";
@@ -193,7 +193,8 @@ export async function check(archive: Archive, sample: number, suspects: readonly
 }
 
 function digestOf(row: Row): string {
-  return digest(JSON.stringify(rowSchema.parse(row)), 16);
+  const always = Object.entries(rowSchema.parse(row)).filter(([field]) => !(field in ADDED_FIELDS));
+  return digest(JSON.stringify(always), 16);
 }
 
 /** Holds the objects under a prefix against what should be there. */
