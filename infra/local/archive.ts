@@ -18,6 +18,7 @@ import * as sweep from "../../functions/sweep.ts";
 import * as task from "../../functions/task.ts";
 import { DELIVERY, type Deployment, type FunctionName } from "../deployment.ts";
 import { Queues } from "../queues.ts";
+import type { Backdating } from "./buckets.ts";
 import { startCloud } from "./cloud.ts";
 import { Executions } from "./executions.ts";
 import { type Mapping, poll } from "./poller.ts";
@@ -33,6 +34,8 @@ export interface LocalOptions {
   instrument?(name: FunctionName, client: S3Client): void;
   /** Is told of each call of a function, and how long it took. */
   invoked?(name: FunctionName, milliseconds: number): void;
+  /** Gives a simulated network its past. */
+  backdate?: Backdating;
 }
 
 export interface LocalArchive {
@@ -57,6 +60,7 @@ export async function startLocalArchive({
   observe = () => {},
   instrument,
   invoked,
+  backdate,
 }: LocalOptions): Promise<LocalArchive> {
   let executions: Executions | undefined;
   let answer: Handler<HttpAnswer> | undefined;
@@ -64,6 +68,7 @@ export async function startLocalArchive({
     startExecution: (name, input) => executions?.start(name, input) ?? false,
     executionState: (name) => executions?.stateOf(name) ?? "unknown",
     answer: (event) => (answer as Handler<HttpAnswer>)(event),
+    backdate,
   });
   const { deployment } = cloud;
   const connections: Connection[] = [];

@@ -7,6 +7,8 @@ export const DROP = "drop";
 export const ARCHIVE = "archive";
 
 export type QueueName = "uploads" | "bulk" | "index";
+/** For an upload that is to count as an earlier one, its time. */
+export type Backdating = (key: string) => Date | undefined;
 type Listing = ReturnType<InstanceType<typeof S3Store>["listObjects"]>;
 
 /** The two buckets, on disk, with the notifications that the deployed ones have. */
@@ -18,11 +20,13 @@ export class Buckets extends S3Store {
     [ARCHIVE, []],
   ]);
   private lastVersion = 0;
+  private readonly backdate?: Backdating;
 
-  constructor(disk: Disk, notify: (queue: QueueName, event: object) => void) {
+  constructor(disk: Disk, notify: (queue: QueueName, event: object) => void, backdate?: Backdating) {
     super();
     this.disk = disk;
     this.notify = notify;
+    this.backdate = backdate;
     for (const bucket of this.keys.keys()) this.createBucket(bucket);
     for (const head of disk.heads()) {
       const { schemaVersion: _, bucket, ...facts } = head;
@@ -80,7 +84,7 @@ export class Buckets extends S3Store {
   ): void {
     const upload = {
       key,
-      time: new Date(Number.parseInt(version, 16) / 1000).toISOString(),
+      time: (this.backdate?.(key) ?? new Date(Number.parseInt(version, 16) / 1000)).toISOString(),
       version,
       sequencer: version,
     };

@@ -7,7 +7,7 @@ import * as z from "zod";
 import type { WorkflowState } from "../../core/archive/runtime/archive.ts";
 import type { HttpAnswer, HttpEvent } from "../../events/http.ts";
 import { DELIVERY, type Deployment } from "../deployment.ts";
-import { ARCHIVE, Buckets, DROP, type QueueName } from "./buckets.ts";
+import { ARCHIVE, type Backdating, Buckets, DROP, type QueueName } from "./buckets.ts";
 import { Disk } from "./disk.ts";
 import { buildApp, SnsStore, SqsStore } from "./fauxqs.ts";
 import { refusal } from "./gate.ts";
@@ -22,6 +22,7 @@ export interface Services {
   startExecution(name: string, input: unknown): boolean;
   executionState?(name: string): WorkflowState;
   answer(event: HttpEvent): Promise<HttpAnswer>;
+  backdate?: Backdating;
 }
 
 export interface Cloud {
@@ -37,7 +38,7 @@ export async function startCloud(folder: string, port: number, services: Service
   const sqsStore = new SqsStore();
   const notify = (queue: QueueName, event: object): void =>
     void sqsStore.getQueueByName(queue)?.enqueue(SqsStore.createMessage(JSON.stringify(event)));
-  const buckets = new Buckets(disk, notify);
+  const buckets = new Buckets(disk, notify, services.backdate);
   const aws = buildApp({ logger: false, stores: { s3Store: buckets, sqsStore, snsStore: new SnsStore() } });
   // Its own parser stops at 11 MiB, which is less than a station's day.
   aws.removeContentTypeParser("*");
