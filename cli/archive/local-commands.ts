@@ -1,23 +1,19 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { once } from "node:events";
 import { createServer } from "node:net";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import type { Row } from "../../core/archive/catalog/row.ts";
-import { searchAll } from "../../core/archive/catalog/search.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
+import type { Backdating } from "../../infra/local/buckets.ts";
 import type { Fate } from "./drop.ts";
 import { drop, listFiles, report } from "./drop.ts";
 import { fetchInto } from "./fetch.ts";
-import { requireNewerNode } from "./newer-node.ts";
-import { count, fileTable, printable, say } from "./print.ts";
+import { count, printable, say } from "./print.ts";
 import { type Session, withLocalArchive } from "./session.ts";
 import { watchFolder } from "./watch.ts";
 
 export const DEFAULT_PORT = 8642;
 const SWEEP_MILLISECONDS = 60_000;
 
-async function takeIn(
+export async function takeIn(
   { archive, local }: Required<Session>,
   paths: readonly string[],
   options: { again?: boolean } = {},
@@ -60,53 +56,46 @@ export async function run(
   });
 }
 
-export async function demo({ data }: { data?: string }): Promise<number> {
-  requireNewerNode();
-  const { demoNetwork } = await import("../../fixtures/network.ts");
-  const scratch = mkdtempSync(join(tmpdir(), "rnx-demo-"));
-  try {
-    say("Simulating a day of three stations, and dropping their files into a local archive.\n");
-    mkdirSync(join(scratch, "network"));
-    for (const { name, data } of demoNetwork()) writeFileSync(join(scratch, "network", name), data);
-    await withLocalArchive({ folder: data ?? join(scratch, "data") }, async (session) => {
-      const outcomes = await takeIn(session, [join(scratch, "network")]);
-      report(
-        outcomes,
-        ({ outcome, findings }) => outcome !== "published" || findings.some(({ severity }) => severity === "warning"),
-      );
-      const days: Row[] = [];
-      for await (const row of searchAll(session.archive.store, { period: ["01D"] })) days.push(row);
-      say(`\nThe daily files, two of them spliced from hours:\n\n${fileTable(days)}\n`);
-    });
-    say(
-      data
-        ? `To look around: rnx-archive serve --data ${data}`
-        : "To keep it and look around: rnx-archive demo --data DIR, then rnx-archive serve --data DIR",
-    );
-    return 0;
-  } finally {
-    rmSync(scratch, { recursive: true, force: true });
-  }
-}
-
-export async function serve(options: {
+interface ServeOptions {
   data: string;
   port?: number;
   watch?: string;
   settle: number;
   again?: boolean;
-}): Promise<number> {
-  const observe: Archive["observe"] = (happening) =>
+}
+
+/** A source of files within this process. */
+export interface Feed {
+  backdate: Backdating;
+  /** Brings the archive up to the present, before its address is told. */
+  fill(session: Required<Session>, stop: AbortSignal): Promise<void>;
+  /** Is called before each sweep. */
+  keepUp(session: Session): Promise<void>;
+}
+
+export function serve(options: ServeOptions): Promise<number> {
+  return keepServing(options);
+}
+
+export async function keepServing(options: ServeOptions, feed?: Feed): Promise<number> {
+  let filling = feed !== undefined;
+  const observe: Archive["observe"] = (happening) => {
+    if (filling && happening.what !== "fault") return;
     say(
       printable(
         `${new Date().toISOString().slice(0, 19)}Z ${happening.what.padEnd(10)} ${happening.key}${"detail" in happening ? `: ${happening.detail}` : ""}`,
       ),
     );
+  };
   const port = options.port ?? ((await isFree(DEFAULT_PORT)) ? DEFAULT_PORT : 0);
-  return withLocalArchive({ folder: options.data, port, observe }, async ({ archive, deployment, local }, lock) => {
-    const stopped = new Promise((resolve) => {
-      for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, resolve);
-    });
+  return withLocalArchive({ folder: options.data, port, observe, backdate: feed?.backdate }, async (session, lock) => {
+    const { archive, deployment, local } = session;
+    const stop = new AbortController();
+    const stopped = once(stop.signal, "abort");
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => stop.abort());
+    await feed?.fill(session, stop.signal);
+    if (stop.signal.aborted) return 0;
+    filling = false;
     const watcher =
       options.watch === undefined ? undefined : await watchFolder(options.watch, { ...archive, observe }, options);
     lock.advertise(deployment);
@@ -119,7 +108,9 @@ export async function serve(options: {
       say(`Watching         ${options.watch}  (a file is taken once it has been still for ${options.settle} s)`);
 
     const sweep = (): Promise<void> =>
-      local.sweep().catch((error) => observe({ what: "fault", key: "sweep", detail: String(error) }));
+      Promise.resolve(feed?.keepUp(session))
+        .then(() => local.sweep())
+        .catch((error) => observe({ what: "fault", key: "sweep", detail: String(error) }));
     const timer = setInterval(sweep, SWEEP_MILLISECONDS);
     await stopped;
     clearInterval(timer);

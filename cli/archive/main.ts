@@ -5,8 +5,9 @@ import { VERSION } from "../../core/toolbox/index.ts";
 import { check, SAMPLE } from "./check-command.ts";
 import { CONFIG_USAGE, config } from "./config-command.ts";
 import { dismiss, history, prefer, release, withdraw } from "./decision-commands.ts";
+import { demo } from "./demo-command.ts";
 import { job, reprocess } from "./job-commands.ts";
-import { DEFAULT_PORT, demo, run, serve } from "./local-commands.ts";
+import { DEFAULT_PORT, run, serve } from "./local-commands.ts";
 import { endWithParent, NodeTooOldError, runUnderNewerNode } from "./newer-node.ts";
 import { policy, put, recover, redrive, reindex, status, sweep } from "./operator-commands.ts";
 import { printable } from "./print.ts";
@@ -57,10 +58,10 @@ function program(finish: (status: number) => void): Command {
   const format = (name: string, help: string): Option =>
     new Option(`--${name}`, help).conflicts(["json", "csv", "urls"].filter((other) => other !== name));
 
-  command("demo", "simulates a small network and runs it through a local archive", demo).option(
-    "--data <folder>",
-    "keep the archive here",
-  );
+  command("demo", "simulates a small network and runs it through a local archive", demo)
+    .option("--data <folder>", "keep the archive here")
+    .option("--serve", "serve the console on a dozen stations that have a past and go on sending")
+    .option("--port <number>", "with --serve, as for serve", wholeNumber(0, 65_535));
   command("run <paths...>", "takes files and folders into a local archive, splices every open day, and exits", run)
     .requiredOption("--data <folder>", "where the archive is kept")
     .option(...AGAIN)

@@ -1,13 +1,10 @@
 import { positionOf } from "../../fixtures/observations.ts";
+import { logSection } from "../../fixtures/site-log.ts";
 
 /** A site log of the simulated station, in the layout with nine-character identifiers unless `old`. */
 export function siteLog({ old = false, height = "0.1000", replacedAt = "2030-01-01T00:00Z" } = {}) {
-  const fields = (section, entries) =>
-    Object.entries(entries)
-      .map(([name, value], index) => `${(index ? "" : section).padEnd(5)}${name.padEnd(25)}: ${value}\n`)
-      .join("");
   const receiver = (number, model, from, until) =>
-    fields(`3.${number}`, {
+    logSection(`3.${number}`, {
       "Receiver Type": model,
       "Serial Number": "1001",
       "Firmware Version": "1.0",
@@ -17,13 +14,13 @@ export function siteLog({ old = false, height = "0.1000", replacedAt = "2030-01-
   const [x, y, z] = positionOf("SIMA").map((metres) => (metres + 0.4).toFixed(1));
   return [
     `     ${old ? "SIMA" : "SIMA00DEU"} Site Information Form (site log)\n`,
-    `1.   Site Identification of the GNSS Monument\n\n${fields("", { [old ? "Four Character ID" : "Nine Character ID"]: old ? "SIMA" : "SIMA00DEU", "IERS DOMES Number": "(A9)" })}`,
-    `2.   Site Location Information\n\n${fields("", { "  X coordinate (m)": x, "  Y coordinate (m)": y, "  Z coordinate (m)": z })}`,
+    `1.   Site Identification of the GNSS Monument\n\n${logSection("", { [old ? "Four Character ID" : "Nine Character ID"]: old ? "SIMA" : "SIMA00DEU", "IERS DOMES Number": "(A9)" })}`,
+    `2.   Site Location Information\n\n${logSection("", { "  X coordinate (m)": x, "  Y coordinate (m)": y, "  Z coordinate (m)": z })}`,
     receiver(1, "OLDER RX0", "2010-01-01", "2020-06-01T10:00Z"),
     receiver(2, "SIMULATED RX1", "2020-06-01T10:30Z", replacedAt),
     receiver(3, "SIMULATED RX2", replacedAt, "(CCYY-MM-DDThh:mmZ)"),
     receiver("x", "(A20, from rcvr_ant.tab; see instructions)", "(CCYY-MM-DDThh:mmZ)", "(CCYY-MM-DDThh:mmZ)"),
-    fields("4.1", {
+    logSection("4.1", {
       ...{ "Antenna Type": "SIMANT.00       NONE", "Serial Number": "2002" },
       ...{
         "Marker->ARP Up Ecc. (m)": height,
