@@ -17,6 +17,22 @@ interface Candidate extends Variant {
   stations: Set<string>;
 }
 
+/** One object for all copies of a record, the first received. A network then takes the memory of its records, and not of its stations. */
+export class SharedRecords {
+  private readonly records = new Map<string, NavigationRecord>();
+
+  get size(): number {
+    return this.records.size;
+  }
+
+  share(record: NavigationRecord): NavigationRecord {
+    const key = `${record.version} ${epochOf(record)} ${contentOf(record)}`;
+    const shared = this.records.get(key) ?? { ...record };
+    this.records.set(key, shared);
+    return byReception(record, shared) < 0 ? Object.assign(shared, { since: undefined }, record) : shared;
+  }
+}
+
 /**
  * Joins the records of a network, with the same result in any order. Copies that agree in orbit and clock but for
  * rounding are one record. Of records that contradict each other, that of most stations is kept.

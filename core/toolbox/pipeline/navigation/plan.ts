@@ -10,7 +10,7 @@ import { Editor } from "../../edit/editor.ts";
 import type { Item, Plan, Product } from "../../model/product.ts";
 import { stampTime, withStamp } from "../../model/stamp.ts";
 import { Window } from "../../select/window.ts";
-import { mergeNetwork } from "../../splice/network.ts";
+import { mergeNetwork, SharedRecords } from "../../splice/network.ts";
 import { vote } from "../../splice/vote.ts";
 import type { Input } from "../input/input.ts";
 import type { Workspace } from "../input/workspace.ts";
@@ -35,15 +35,17 @@ export async function planNavigation(
   const lists: NavigationRecord[][] = [];
   const sections: Array<Section & Stated> = [];
   const days: Array<Set<number>> = [];
+  const shared = new SharedRecords();
   let read = 0;
   for (const [index, input] of inputs.entries()) {
     const own = await readSections(input, compiled, network ? "leave out" : "keep", note);
     read += own.records.length;
-    checkLimit("navigation records", read, { file: input.name });
+    checkLimit("navigation records", network ? shared.size + own.records.length : read, { file: input.name });
     sections.push(...own.sections.map((section) => ({ ...section, input: index })));
     days.push(daysOf(own.records));
     const stated = version >= 4 ? own.sections.flatMap(({ corrections }) => corrections) : [];
-    lists.push(select([...stated.flatMap((each) => toRecord(each) ?? []), ...own.records], input, compiled));
+    const selected = select([...stated.flatMap((each) => toRecord(each) ?? []), ...own.records], input, compiled);
+    lists.push(network ? selected.map((record) => shared.share(record)) : selected);
   }
   const { kept, saved } = fitVersion(lists, version, compiled.strictVersion, note);
   const stated = sections.map(({ corrections }) => corrections);
