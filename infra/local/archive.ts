@@ -3,10 +3,9 @@ import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { S3Client } from "@aws-sdk/client-s3";
 import pLimit from "p-limit";
-import { isBulk } from "../../core/archive/bucket/drop-keys.ts";
+import type { Upload } from "../../core/archive/documents/receipt.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import type { HttpAnswer } from "../../events/http.ts";
-import { queueEvent, s3Event } from "../../events/object-change.ts";
 import * as api from "../../functions/api.ts";
 import * as catalog from "../../functions/catalog.ts";
 import { type Connection, connect, FOR_SIGNING } from "../../functions/connect.ts";
@@ -72,59 +71,66 @@ export async function startLocalArchive({
   });
   const { deployment } = cloud;
   const connections: Connection[] = [];
+  const stop = new AbortController();
+  // What still waits its turn at the end is taken up at the next start, and is no fault.
+  const report: Archive["observe"] = (happening) =>
+    happening.what === "fault" && happening.detail === String(stop.signal.reason) ? undefined : observe(happening);
+  let calls = 0;
   const deploy = <Answer>(name: FunctionName, create: (archive: Archive) => Handler<Answer>): Handler<Answer> => {
-    const connection = connect(deployment, observe, name === "api" ? FOR_SIGNING : {});
+    const connection = connect(deployment, report, name === "api" ? FOR_SIGNING : {});
     connections.push(connection);
     instrument?.(name, connection.s3);
     const handler = create(connection.archive);
     return (event) => {
       const start = performance.now();
+      calls += Number(name !== "api");
       return handler(event).finally(() => invoked?.(name, performance.now() - start));
     };
   };
-  const workflow = new Executions({
-    plan: deploy("plan", plan.create),
-    task: deploy("task", task.create),
-    finish: deploy("finish", finish.create),
-  });
+  let ingesting = 0;
+  let lastIngest = 0;
+  const isIngesting = (): boolean => ingesting > 0 || Date.now() - lastIngest < 50;
+  const workflow = new Executions(
+    { plan: deploy("plan", plan.create), task: deploy("task", task.create), finish: deploy("finish", finish.create) },
+    isIngesting,
+  );
   executions = workflow;
+  const isBusy = (): boolean => isIngesting() || workflow.busy;
   answer = deploy("api", (archive) => api.create(archive, { token, consoleFolder: consoleFolder() }));
   const sweepHandler = deploy("sweep", sweep.create);
   const queues = new Queues(deployment);
-  const ingestHandler = deploy("ingest", (archive) => ingest.create(archive, queues.queueing));
 
-  const stop = new AbortController();
-  const done = (body: string): void => cloud.release(/"versionId":"(\w+)"/.exec(body)?.[1] ?? "none");
-  let ingesting = 0;
-  let lastIngest = 0;
-  const handler: Handler = (event) => {
+  const inTurn = pLimit(INGESTS_AT_ONCE.live);
+  const counted = async (work: () => Promise<void>): Promise<void> => {
+    stop.signal.throwIfAborted();
     ingesting++;
-    return ingestHandler(event).finally(() => {
+    await work().finally(() => {
       ingesting--;
       lastIngest = Date.now();
     });
   };
-  const isBusy = (): boolean => ingesting > 0 || workflow.busy || Date.now() - lastIngest < 50;
-  const bulk = {
-    queue: deployment.bulkQueue,
-    handler,
+  // The version of an upload that is passed on has two messages, and is kept until both are done with.
+  const passedOn = new Set<string | undefined>();
+  const sendToBulk = (upload: Upload): Promise<void> => {
+    passedOn.add(upload.version);
+    return queues.queueing.sendToBulk(upload);
+  };
+  const done = (body: string): void => {
+    const version = /"versionId":"(\w+)"/.exec(body)?.[1];
+    if (version && !passedOn.delete(version)) cloud.release(version);
+  };
+  const uploads: Mapping = {
+    queue: deployment.uploadsQueue,
+    handler: deploy("ingest", (archive) =>
+      ingest.create(archive, { ...queues.queueing, sendToBulk }, ({ bulk }, work) =>
+        bulk ? counted(work) : inTurn(counted, work),
+      ),
+    ),
     batch: DELIVERY.uploads.batch,
     windowMilliseconds: () => 0,
     done,
   };
-  // What was passed on to the other queue is still to be read.
-  const isPassedOn = (body: string): boolean =>
-    s3Event.parse(JSON.parse(body)).some(({ object }) => isBulk(object.key));
-  const inTurn = pLimit(INGESTS_AT_ONCE.live);
-  const uploads: Mapping = {
-    ...bulk,
-    queue: deployment.uploadsQueue,
-    handler: async (event) =>
-      queueEvent.parse(event).Records.every(({ body }) => isPassedOn(body))
-        ? ingestHandler(event)
-        : inTurn(() => (stop.signal.aborted ? Promise.reject(stop.signal.reason) : handler(event))),
-    done: (body) => isPassedOn(body) || done(body),
-  };
+  const bulk = { ...uploads, queue: deployment.bulkQueue };
   const index = {
     queue: deployment.indexQueue,
     handler: deploy("catalog", (archive) => catalog.create(archive, queues.queueing)),
@@ -139,17 +145,17 @@ export async function startLocalArchive({
   );
   await sweepHandler({ hurry: "unfinished" });
 
+  // Work flows in a circle, from the index to the workflow and back, so no function may have been called meanwhile.
+  async function isStill(): Promise<boolean> {
+    const before = calls;
+    if (isBusy() || (await queues.uploadsWaiting()) > 0 || (await queues.length("indexQueue")) > 0) return false;
+    return calls === before && !isBusy();
+  }
+
   return {
     deployment,
-    // Asked in the order in which work flows, so that nothing can slip from a later stage to an earlier one.
     async settle() {
-      while (
-        isBusy() ||
-        (await queues.uploadsWaiting()) > 0 ||
-        workflow.busy ||
-        (await queues.length("indexQueue")) > 0
-      )
-        await sleep(20);
+      while (!(await isStill()) || workflow.hurry()) await sleep(20);
     },
     sweep: async (hurry) => void (await sweepHandler({ hurry })),
     async close() {

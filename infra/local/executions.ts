@@ -5,12 +5,13 @@ import type { Handler } from "../../functions/deployed.ts";
 import { STATES, type WorkflowFunction, workflowDefinition } from "../workflow.ts";
 
 type Json = Parameters<StateMachine["run"]>[0];
+type Execution = { name: string; input: unknown };
 
 const LOCAL_ARN = "arn:aws:lambda:us-east-1:000000000000:function:local";
 /** Faults on one machine pass quickly or not at all. */
 const RETRY_MILLISECONDS = 50;
-/** On one machine, the late parts of a day follow each other within moments. */
-const WAIT_MILLISECONDS = 1000;
+/** An execution waits for more files. On one machine they follow each other within moments, but may do so for long. */
+const WAIT_MILLISECONDS = { least: 1000, most: 30_000 };
 /** Tasks share one thread and one disk, so more at once would only take memory. */
 const CONCURRENT_EXECUTIONS = 4;
 
@@ -24,16 +25,25 @@ export class Executions {
   );
   private readonly handlers: Readonly<Record<WorkflowFunction, Handler>>;
   private readonly states = new Map<string, WorkflowState>();
-  private readonly pausing = new Set<NodeJS.Timeout>();
-  private readonly waiting: Array<{ name: string; input: unknown }> = [];
+  private readonly areFilesComing: () => boolean;
+  private readonly pausing = new Map<Execution, NodeJS.Timeout>();
+  private readonly waiting: Execution[] = [];
   private readonly running = new Set<Promise<unknown>>();
 
-  constructor(handlers: Readonly<Record<WorkflowFunction, Handler>>) {
+  constructor(handlers: Readonly<Record<WorkflowFunction, Handler>>, areFilesComing = () => false) {
     this.handlers = handlers;
+    this.areFilesComing = areFilesComing;
   }
 
   get busy(): boolean {
-    return this.running.size + this.pausing.size > 0;
+    return this.running.size > 0;
+  }
+
+  /** Ends every wait, for when nothing more will come. False if there was none. */
+  hurry(): boolean {
+    const paused = [...this.pausing.keys()];
+    for (const execution of paused) this.enqueue(execution);
+    return paused.length > 0;
   }
 
   stateOf(name: string): WorkflowState {
@@ -44,22 +54,15 @@ export class Executions {
   start(name: string, input: unknown): boolean {
     if (this.states.has(name)) return false;
     this.states.set(name, "running");
-    const pause = setTimeout(
-      () => {
-        this.pausing.delete(pause);
-        this.waiting.push({ name, input });
-        this.proceed();
-      },
-      (input as Order | null)?.wait ? WAIT_MILLISECONDS : 0,
-    );
-    this.pausing.add(pause);
+    if ((input as Order | null)?.wait) this.pause({ name, input }, Date.now() + WAIT_MILLISECONDS.most);
+    else this.enqueue({ name, input });
     return true;
   }
 
   /** What has not begun is left to the sweep at the next start. */
   async stop(): Promise<void> {
-    while (this.busy) {
-      for (const pause of this.pausing) clearTimeout(pause);
+    while (this.running.size + this.pausing.size > 0) {
+      for (const pause of this.pausing.values()) clearTimeout(pause);
       this.pausing.clear();
       this.waiting.length = 0;
       await Promise.all(this.running);
@@ -79,6 +82,19 @@ export class Executions {
     return this.machine.run(input as Json, {
       overrides: { taskResourceLocalHandlers, retryIntervalOverrides, waitTimeOverrides: { Wait: 0 } },
     }).result;
+  }
+
+  private pause(execution: Execution, until: number): void {
+    const wake = (): void =>
+      this.areFilesComing() && Date.now() < until ? this.pause(execution, until) : this.enqueue(execution);
+    this.pausing.set(execution, setTimeout(wake, WAIT_MILLISECONDS.least));
+  }
+
+  private enqueue(execution: Execution): void {
+    clearTimeout(this.pausing.get(execution));
+    this.pausing.delete(execution);
+    this.waiting.push(execution);
+    this.proceed();
   }
 
   private proceed(): void {
