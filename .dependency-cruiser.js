@@ -14,6 +14,7 @@ const LAYERS = [
 
   "core/archive/operate",
   "core/archive/jobs",
+  "core/archive/sky",
   "core/archive/days",
   "core/archive/ingest",
   "core/archive/catalog",

@@ -1,5 +1,5 @@
 import { nameOfRecordKey } from "../core/archive/bucket/keys.ts";
-import { refresh } from "../core/archive/catalog/update.ts";
+import { followRecords } from "../core/archive/operate/follow.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { deployed, type Handler } from "./deployed.ts";
 import { eachMessage } from "./messages.ts";
@@ -10,8 +10,8 @@ export const create = (archive: Archive, queues: Queueing): Handler =>
     archive,
     queues,
     (changes) =>
-      refresh(
-        archive.store,
+      followRecords(
+        archive,
         changes.flatMap(({ object }) => nameOfRecordKey(object.key) ?? []),
       ),
     { together: true },

@@ -1,7 +1,7 @@
 import { BULK, folderOf } from "../../core/archive/bucket/drop-keys.ts";
 import { STATION } from "../../core/archive/bucket/keys.ts";
-import { reindex as rebuildCatalogs } from "../../core/archive/catalog/update.ts";
 import { readSettings } from "../../core/archive/documents/config.ts";
+import { reindex as rebuildCatalogs } from "../../core/archive/operate/follow.ts";
 import { findUntaken } from "../../core/archive/operate/recover.ts";
 import { readStatus } from "../../core/archive/operate/status.ts";
 import { sweep as sweepDays } from "../../core/archive/operate/sweep.ts";
@@ -76,7 +76,7 @@ export function redrive(options: Where): Promise<number> {
 
 export function reindex(options: Where): Promise<number> {
   return withArchive(options, async ({ archive }) => {
-    say(`catalogs rebuilt from ${count(await rebuildCatalogs(archive.store), "record")}`);
+    say(`catalogs rebuilt from ${count(await rebuildCatalogs(archive), "record")}`);
     return 0;
   });
 }

@@ -71,6 +71,8 @@ export function describeDated(receipt: Receipt): string {
 
 export function describeRequest(request: Request): string {
   if (request.kind === "day") return `splicing ${request.stream} of ${iso(request.day).slice(0, 10)}`;
+  if (request.kind === "network") return `merging the navigation data of ${iso(request.day).slice(0, 10)}`;
+  if (request.kind === "sky") return `holding the files of ${iso(request.day).slice(0, 10)} against the sky`;
   if (request.kind === "hours") return `splitting ${request.name} into hours`;
   if (request.kind === "name") return `carrying out a decision on ${request.name}`;
   return request.kind === "job" ? `job ${request.id}` : `taking in the upload ${request.receipt}`;

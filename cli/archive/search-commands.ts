@@ -84,6 +84,7 @@ const CSV_COLUMNS = [
     "longitude",
   ],
   ...["completeness", "warnings", "metadataStatus", "multipath", "strength", "observationsPerSlip", "size", "sha256"],
+  ...["observedShare", "positionOffset"],
 ];
 
 /** Text that a spreadsheet would run as a formula gets an apostrophe in front. Negative numbers do not. */

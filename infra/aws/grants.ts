@@ -36,7 +36,7 @@ export const GRANTS: Readonly<Record<FunctionName, Grant>> = {
     write: [...TAKING_IN.write, jobs],
     erase: [...TAKING_IN.erase, openDays],
   },
-  plan: { read: [jobs, catalog, receipts], write: [jobs] },
+  plan: { read: [jobs, catalog, receipts, config, records], write: [jobs, requests], erase: [requests] },
   finish: { read: [jobs], write: [jobs, requests], erase: [requests], startsWorkflow: true },
   sweep: {
     read: [...UPGRADING.read, config, requests, manifests],
@@ -44,7 +44,7 @@ export const GRANTS: Readonly<Record<FunctionName, Grant>> = {
     asksWorkflow: true,
     startsWorkflow: true,
   },
-  catalog: { read: [records, catalog], write: [catalog] },
+  catalog: { read: [records, catalog, config, requests], write: [catalog, requests], startsWorkflow: true },
   api: {
     read: [...UPGRADING.read, config, catalog, jobs, plain],
     erase: [held, refusals],

@@ -74,12 +74,23 @@ export function dailyName({ stream, day }: StreamDay): string {
   return `${stem}.${stream.endsWith("O") ? "crx" : "rnx"}.gz`;
 }
 
+/** The stations' merged navigation data, like that of other centres, is named as a station of this name. */
+export const BROADCAST = "BRDC00";
+
+export function networkName(network: string, day: number): string {
+  return dailyName({ stream: `${BROADCAST}${network}_R_MN`, day });
+}
+
 export function dayOf(name: string): StreamDay {
   return { stream: streamOf(name), day: floorTo(periodOfName(name).start, DAY) };
 }
 
+export function isNavigation(name: string): boolean {
+  return name.includes("N.rnx");
+}
+
 export function hasHours(name: string): boolean {
-  return name.includes("_01D_") && !name.includes("N.rnx");
+  return name.includes("_01D_") && !isNavigation(name);
 }
 
 export function hourlyNames(daily: string): string[] {

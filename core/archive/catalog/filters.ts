@@ -82,6 +82,9 @@ export const FILTERS = {
       : undefined;
   }),
   minCompleteness: number("least completeness, from 0 to 1", 0, 1),
+  minObservedShare: number("least share observed of what the orbits let one expect, from 0 to 1", 0, 1),
+  maxObservedShare: number("greatest such share", 0, 1),
+  minPositionOffset: number("least distance in metres between the data's position and the header's", 0, Infinity),
   findings: filter("with: files that have warnings; clean: those that have none", "with or clean", (text) =>
     (["with", "clean"] as const).find((word) => word === text),
   ),
@@ -132,7 +135,7 @@ export function matches(row: Row, query: Query): boolean {
     findings,
     metadataStatus,
   } = query;
-  const between = (value: number | null, least?: number, most?: number): boolean =>
+  const between = (value: number | null = null, least?: number, most?: number): boolean =>
     (least === undefined && most === undefined) ||
     (value !== null && value >= (least ?? -Infinity) && value <= (most ?? Infinity));
   return (
@@ -152,6 +155,8 @@ export function matches(row: Row, query: Query): boolean {
     (!findings || (findings === "with") === row.warnings > 0) &&
     (!metadataStatus || metadataStatus.includes("all") || metadataStatus.includes(row.metadataStatus)) &&
     between(row.completeness, query.minCompleteness) &&
+    between(row.observedShare, query.minObservedShare, query.maxObservedShare) &&
+    between(row.positionOffset, query.minPositionOffset) &&
     between(row.multipath, query.minMultipath, query.maxMultipath) &&
     between(row.strength, query.minStrength) &&
     between(row.observationsPerSlip, query.minObservationsPerSlip, query.maxObservationsPerSlip)

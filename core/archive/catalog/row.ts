@@ -37,6 +37,10 @@ export const rowSchema = sharedSchema.extend({
     .nullable()
     .describe("over all systems but SBAS; with no slip, the number of observations"),
   ...ADDED_FIELDS,
+  observedShare: z.number().optional().describe("of the satellites expected above the mask, from 0 to 1"),
+  solved: z.tuple([z.number(), z.number(), z.number()]).optional().describe("the position that the data gives"),
+  positionOffset: z.number().optional().describe("its distance from the header's, in metres"),
+  orbits: z.string().optional().describe("the SHA-256 of the orbits that those three come from"),
 });
 export type Row = z.infer<typeof rowSchema>;
 
@@ -59,6 +63,18 @@ export function rowOf(record: IndexRecord): Row {
     ...(receiver && { receiverSerial: receiver.serial }),
     ...(antenna && { antennaSerial: antenna.serial, ...(antenna.up !== null && { antennaHeight: antenna.up }) }),
     ...(metadataDifferences.length > 0 && { metadataDifferences }),
+    ...againstSky(record),
+  };
+}
+
+function againstSky({ sky, orbits }: IndexRecord): Pick<Row, "observedShare" | "solved" | "positionOffset" | "orbits"> {
+  const { expected = 0, observed = 0, position } = sky ?? {};
+  return {
+    // Rounded down, so that only all is 1.
+    ...(expected > 0 && { observedShare: Math.floor((1e4 * observed) / expected) / 1e4 }),
+    ...(position && { solved: [position.x, position.y, position.z] }),
+    ...(position?.offset !== undefined && { positionOffset: position.offset }),
+    ...(orbits && { orbits: orbits.sha256 }),
   };
 }
 

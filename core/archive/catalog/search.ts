@@ -57,6 +57,12 @@ export async function* searchAll(store: Store, query: Query): AsyncIterable<Row>
   } while (cursor);
 }
 
+export async function findAll(store: Store, query: Query): Promise<Row[]> {
+  const rows: Row[] = [];
+  for await (const row of searchAll(store, query)) rows.push(row);
+  return rows;
+}
+
 /** The shards that can hold a match, in order of time, those with one start together. */
 async function* shardGroups(store: Store, query: Query, after: Position | undefined): AsyncIterable<Shard[]> {
   const { from = -Infinity, to = Infinity, period } = query;

@@ -1,16 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
 import pMap from "p-map";
 import * as z from "zod";
-import { DocumentError } from "../bucket/errors.ts";
-import { contend, decode, FORMAT, readDocument, schemaVersion, updateDocument, writeDocument } from "../bucket/json.ts";
-import { nameOfRecordKey, PREFIX } from "../bucket/keys.ts";
+import { FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
 import type { Store } from "../bucket/store.ts";
 import { readRecord } from "../publish/publish.ts";
 import { compareRows, type Row, rowOf, rowSchema } from "./row.ts";
-import { BY_STATION, parseShardKey, STATIONS_KEY, shardKeysOf, shardSchema } from "./shards.ts";
+import { BY_STATION, STATIONS_KEY, shardKeysOf, shardSchema } from "./shards.ts";
 
 const CONCURRENCY = { concurrency: 16 };
-const REINDEX_BATCH = 100_000;
 
 /** For each product's name its row, or undefined where it has gone. */
 export type Changes = ReadonlyMap<string, Row | undefined>;
@@ -33,18 +30,21 @@ export async function listStations(store: Store): Promise<Station[]> {
  * Brings the catalogs into line with these records as they are now. A row that was read before another batch's may be
  * written after it, so each batch reads its records again, and goes on with those that have changed.
  */
-export async function refresh(store: Store, names: readonly string[]): Promise<void> {
+export async function refresh(store: Store, names: readonly string[]): Promise<Changes> {
   const read = async (name: string): Promise<[string, Row | undefined]> => {
     const record = await readRecord({ store }, name);
     return [name, record && rowOf(record)];
   };
   let changes: Changes = new Map(await pMap(new Set(names), read, CONCURRENCY));
+  const last = new Map<string, Row | undefined>();
   while (changes.size > 0) {
     const applied = changes;
+    for (const [name, row] of applied) last.set(name, row);
     await applyChanges(store, applied);
     const now = await pMap(applied.keys(), read, CONCURRENCY);
     changes = new Map(now.filter(([name, row]) => !isDeepStrictEqual(row, applied.get(name))));
   }
+  return last;
 }
 
 /** Each shard is written once for a whole batch, conditionally. */
@@ -106,33 +106,4 @@ async function updateStations(store: Store, changes: Changes): Promise<void> {
       stations: [...stations.values()].sort((a, b) => (a.station < b.station ? -1 : 1)),
     };
   });
-}
-
-/** Rebuilds the catalogs from the records alone, while the archive goes on working. Gives the number of records. */
-export async function reindex(store: Store): Promise<number> {
-  const listed = new Set<string>();
-  for await (const { key } of store.list(PREFIX.records)) listed.add(nameOfRecordKey(key) ?? "");
-  listed.delete("");
-
-  const strays = new Set<string>();
-  const inspect = (key: string): Promise<void> =>
-    contend(key, async () => {
-      const object = await store.read(key);
-      try {
-        const rows = object && parseShardKey(key) ? (await decode(key, object.bytes, shardSchema)).rows : [];
-        if (object && key === STATIONS_KEY) await decode(key, object.bytes, stationsSchema);
-        for (const { name } of rows) if (!listed.has(name)) strays.add(name);
-      } catch (error) {
-        if (!(error instanceof DocumentError)) throw error;
-        const empty = { schemaVersion: FORMAT, [key === STATIONS_KEY ? "stations" : "rows"]: [] };
-        if (!(await writeDocument(store, key, empty, object))) return "lost";
-      }
-      return undefined;
-    });
-  await pMap(store.list(PREFIX.catalog), ({ key }) => inspect(key), CONCURRENCY);
-
-  const names = [...listed, ...strays];
-  for (let from = 0; from < names.length; from += REINDEX_BATCH)
-    await refresh(store, names.slice(from, from + REINDEX_BATCH));
-  return listed.size;
 }

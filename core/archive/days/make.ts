@@ -17,6 +17,8 @@ export interface Recipe {
   sources: readonly Source[];
   options: Options;
   quality: boolean;
+  /** Has the sources merged as a network's navigation data is, and not spliced. */
+  network?: boolean;
   stemOf(product: Product): string;
   provenance: Omit<Provenance, "findings" | "convertedFrom" | "receipt" | "rules">;
   /** Of the sources, so that a slow worker cannot replace what a later one made. */
@@ -26,15 +28,15 @@ export interface Recipe {
 /** Makes products from other products, which claim their names like any other. Gives the days that this touched. */
 export async function make(
   archive: Archive,
-  { sources, options, quality, stemOf, provenance, revision }: Recipe,
+  { sources, options, quality, network, stemOf, provenance, revision }: Recipe,
   scratch: Scratch,
 ): Promise<Manifest[]> {
   const { store } = archive;
   const noted = new Findings();
   const drafted = await draft(
     sources,
-    { ...options, version: "keep", site: sources[0].name.slice(0, 9), stampTime: "last-epoch" },
-    { scratch, findings: noted, measures: { quality, timeline: true } },
+    { site: sources[0].name.slice(0, 9), ...options, version: "keep", stampTime: "last-epoch" },
+    { scratch, findings: noted, network, measures: { quality, timeline: true } },
   );
   const touched: Manifest[] = [];
   for (const file of await writeProductFiles(drafted, stemOf, scratch, noted.note)) {

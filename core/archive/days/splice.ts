@@ -17,7 +17,7 @@ import {
   readManifest,
 } from "../documents/manifest.ts";
 import { closeUpTo } from "../documents/open-days.ts";
-import { madeRank } from "../documents/rank.ts";
+import { madeRank, newestOf } from "../documents/rank.ts";
 import { iso } from "../publish/describe.ts";
 import { fetchProducts } from "../publish/fetch.ts";
 import { isInPlace, settle } from "../publish/publish.ts";
@@ -135,10 +135,6 @@ async function needsMaking(archive: Archive, standing: Standing, claim: Claim): 
   if (winner?.by === claim.by && !isInPlace(standing, winner)) return true;
   await settle(archive, await amendClaims(archive.store, standing, (all) => withClaim(all, claim)));
   return false;
-}
-
-function newestOf(parts: readonly Part[]): string {
-  return parts.map(({ uploadedAt }) => uploadedAt).reduce((a, b) => (Date.parse(a) > Date.parse(b) ? a : b));
 }
 
 function ofParts(parts: readonly Part[]): Omit<Recipe["provenance"], "origin" | "madeBy" | "rank"> {

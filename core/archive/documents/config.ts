@@ -15,7 +15,12 @@ const settingFields = {
     .describe("how long after its last part a day that is over but not covered is spliced"),
   splitDailyToHourly: z.boolean().default(false).describe("also publish the hours of a station's own daily files"),
   sampleHighRate: z.boolean().default(false).describe("also publish a 30 s daily file of each stream that is faster"),
-  quality: z.boolean().default(true).describe("measure signal quality at ingest"),
+  quality: z.boolean().default(true).describe("measure signal quality, and hold daily files against the sky"),
+  network: z
+    .string()
+    .regex(/^[A-Z]{3}$/, "must be three capital letters")
+    .default("NET")
+    .describe("the three letters that name the merged navigation file, as in BRDC00NET"),
   correctFromSiteLog: z.boolean().default(false).describe("correct headers by the site log, and not only compare them"),
   hold: z.boolean().default(true).describe("hold a file that is in doubt, and do not publish it with a warning"),
   holdMetres: z

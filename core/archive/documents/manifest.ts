@@ -49,12 +49,15 @@ export function daysOf({ start, duration }: Period): number[] {
   );
 }
 
-export function activeParts({ parts }: Pick<Manifest, "parts">): Part[] {
+export function activeParts<Each extends Pick<Part, "retired">>({ parts }: { parts: readonly Each[] }): Each[] {
   return parts.filter(({ retired }) => !retired);
 }
 
 /** What of the day no part covers. */
-export function missingPeriods(manifest: Pick<Manifest, "parts" | "day">): Period[] {
+export function missingPeriods(manifest: {
+  parts: ReadonlyArray<Period & Pick<Part, "retired">>;
+  day: number;
+}): Period[] {
   const end = manifest.day + DAY;
   const missing: Period[] = [];
   let reached = manifest.day;

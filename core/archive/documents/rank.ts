@@ -35,6 +35,11 @@ export function madeRank(
   return `${ORIGINS.indexOf(origin)}${digest(sources.map(({ rank, sha256 }) => rank + sha256).join(), 32)}`;
 }
 
+/** What is made from other products counts as uploaded with the last of them. */
+export function newestOf(sources: ReadonlyArray<{ uploadedAt: string }>): string {
+  return sources.map(({ uploadedAt }) => uploadedAt).reduce((a, b) => (Date.parse(a) > Date.parse(b) ? a : b));
+}
+
 export function isConverted(uploadRank: string): boolean {
   return uploadRank[1] === "0";
 }

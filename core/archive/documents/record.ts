@@ -32,6 +32,31 @@ const qualitySchema = z.object({
   ),
 });
 
+const coverage = { expected: z.int(), observed: z.int() };
+const steps = z.array(z.number().nullable());
+const skySchema = z.object({
+  mask: z.number(),
+  ...coverage,
+  lowestElevation: z.number().optional(),
+  position: z
+    .object({
+      ...{ x: z.number(), y: z.number(), z: z.number() },
+      ...{ offset: z.number().optional(), scatter: z.number(), epochs: z.int() },
+    })
+    .optional(),
+  withoutOrbit: z.array(z.string()),
+  unhealthy: z.array(z.string()),
+  systems: z.array(z.object({ system: z.string(), ...coverage, complete: z.int(), slips: z.int() })),
+  signals: z.array(
+    z.object({
+      ...{ system: z.string(), signal: z.string(), ...coverage },
+      ...{ multipath: z.number().optional(), slips: z.int(), strength: z.number().optional() },
+      byElevation: z.object({ expected: steps, observed: steps, multipath: steps, slips: steps, strength: steps }),
+    }),
+  ),
+  satellites: z.array(z.object({ satellite: z.string(), ...coverage })),
+});
+
 export type Finding = z.infer<typeof findingSchema>;
 
 export const DOUBT_CODES = ["future", "wrong-time", "wrong-place", "wrong-sender"] as const;
@@ -42,6 +67,10 @@ type ArchiveCode = DoubtCode | "stray-epochs" | "equipment-changed" | "replaced"
 
 export function warning(code: ArchiveCode, message: string, details: Partial<Finding> = {}): Finding {
   return { code, severity: "warning", message, dropped: 0, count: 1, ...details };
+}
+
+export function warningsIn(findings: readonly Finding[]): number {
+  return findings.filter(({ severity }) => severity === "warning").reduce((sum, { count }) => sum + count, 0);
 }
 
 export const METADATA_STATUSES = ["valid", "invalid", "unvalidated"] as const;
@@ -106,6 +135,8 @@ export const recordSchema = z.object({
   metadataStatus: z.enum(METADATA_STATUSES),
   metadataDifferences: z.array(z.object({ item: z.string(), header: z.string(), log: z.string() })),
   quality: qualitySchema.optional(),
+  sky: skySchema.optional().describe("a daily observation file against the orbits, once there are any"),
+  orbits: z.object({ name: z.string(), sha256 }).optional().describe("the file that it was held against"),
   timeline: z
     .array(z.object({ satellite: z.string(), bins: z.string() }))
     .describe("in which of 96 equal parts of the period each satellite was seen, as bits in hex"),

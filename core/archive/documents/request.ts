@@ -10,19 +10,36 @@ const day = z.object({
 const hours = z.object({ kind: z.literal("hours"), name: z.string().regex(PRODUCT_NAME) });
 const receipt = z.string().regex(/^[0-9a-f-]+$/);
 const jobId = z.string().regex(JOB_ID);
+const network = z.object({ kind: z.literal("network"), day: z.int() });
+const sky = z.object({ kind: z.literal("sky"), day: z.int() });
 
-/** Splice a day, split a day into hours, take an upload in again, or carry out a decision on a name or an upload. */
+/**
+ * Splice a day, split a day into hours, merge a day's navigation data, take an upload in again, or carry out a
+ * decision on a name or an upload.
+ */
 const SINGLE = [
   day,
   hours,
+  network,
   z.object({ kind: z.literal("upload"), receipt }),
   z.object({ kind: z.literal("name"), name: z.string().regex(PRODUCT_NAME) }),
   z.object({ kind: z.literal("release"), receipt }),
 ] as const;
 
 /** What the workflow is started with. */
-export const requestSchema = z.discriminatedUnion("kind", [...SINGLE, z.object({ kind: z.literal("job"), id: jobId })]);
+export const requestSchema = z.discriminatedUnion("kind", [
+  ...SINGLE,
+  sky,
+  z.object({ kind: z.literal("job"), id: jobId }),
+]);
 export type Request = z.infer<typeof requestSchema>;
+
+/** Work on a whole day of the network. Many files give cause for it, and it is done once for all that come together. */
+export type Gathering = Extract<Request, { kind: "network" | "sky" }>;
+
+export function isGathering(request: Request): request is Gathering {
+  return request.kind === "network" || request.kind === "sky";
+}
 
 /** The workflow's input. `note` names the reminder to remove when it is done; `wait` is seconds before it starts. */
 export const orderSchema = z.object({
@@ -38,6 +55,7 @@ export type Order = z.infer<typeof orderSchema>;
 /** One step of the workflow's Map. A job's tasks lie in the bucket, and only their numbers are passed. */
 export const taskSchema = z.discriminatedUnion("kind", [
   ...SINGLE,
+  sky.extend({ share: z.int().min(0), of: z.int().min(1) }),
   z.object({ kind: z.literal("job"), id: jobId, task: z.int().min(0) }),
 ]);
 export type Task = z.infer<typeof taskSchema>;

@@ -2,7 +2,6 @@ import { baseName } from "../../rinex/file-name.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { dailyName, nameOfRecordKey, PREFIX } from "../bucket/keys.ts";
 import { isMismatch, type Store } from "../bucket/store.ts";
-import { reindex } from "../catalog/update.ts";
 import { reviseBeyond } from "../documents/manifest.ts";
 import { readReceipt } from "../documents/receipts.ts";
 import type { Request } from "../documents/request.ts";
@@ -11,6 +10,7 @@ import { readStanding } from "../publish/standing.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { request } from "../runtime/start.ts";
 import type { Problem } from "./check.ts";
+import { reindex } from "./follow.ts";
 
 /**
  * Mends what `check` found, each thing after what it is made from: originals, uploads' products, days, catalogs.
@@ -49,7 +49,7 @@ export async function repair(
     await request(archive, day);
   }
   await quiet();
-  if (problems.some(({ key }) => key.startsWith(PREFIX.catalog))) await reindex(store);
+  if (problems.some(({ key }) => key.startsWith(PREFIX.catalog))) await reindex(archive);
 }
 
 /** Records, manifests and catalogs are made again. Of a name's claims only the holder's is, so the bytes are kept. */

@@ -3,16 +3,21 @@
 import { splitIntoHours } from "../days/hours.ts";
 import { spliceDay } from "../days/splice.ts";
 import { readReceipt } from "../documents/receipts.ts";
-import type { Order, Task } from "../documents/request.ts";
+import { isGathering, type Order, type Task } from "../documents/request.ts";
 import { reprocess } from "../ingest/ingest.ts";
 import { divideJob } from "../jobs/divide.ts";
 import { continueJob, storeFailure, tasksDone } from "../jobs/job.ts";
 import { runJobTask } from "../jobs/task.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { dropNote, spliceDue } from "../runtime/start.ts";
+import { beginGathered, dropNote, spliceDue } from "../runtime/start.ts";
+import { assessShare, divideSky } from "../sky/assess.ts";
+import { mergeNetwork } from "../sky/network.ts";
 import { reviewName, takeReleased } from "./carry-out.ts";
 
-export async function listTasks({ store }: Archive, { request }: Order): Promise<Task[]> {
+export async function listTasks(archive: Archive, { request, note }: Order): Promise<Task[]> {
+  const { store } = archive;
+  if (isGathering(request)) await beginGathered(archive, request, note);
+  if (request.kind === "sky") return divideSky(store, request.day);
   if (request.kind !== "job") return [request];
   const count = await divideJob(store, request.id);
   const done = await tasksDone(store, request.id);
@@ -22,6 +27,8 @@ export async function listTasks({ store }: Archive, { request }: Order): Promise
 export async function runWorkflowTask(archive: Archive, task: Task): Promise<void> {
   if (task.kind === "day") return spliceDay(archive, task, task.unlessAfter);
   if (task.kind === "hours") return splitIntoHours(archive, task.name);
+  if (task.kind === "network") return mergeNetwork(archive, task);
+  if (task.kind === "sky") return assessShare(archive, task);
   if (task.kind === "job") return runJobTask(archive, task.id, task.task);
   if (task.kind === "name") return reviewName(archive, task.name);
   if (task.kind === "release") return takeReleased(archive, task.receipt);

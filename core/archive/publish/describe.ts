@@ -8,7 +8,7 @@ import type { Product, Summary } from "../../toolbox/index.ts";
 import { describeData, describeHeader } from "../../toolbox/index.ts";
 import { FORMAT } from "../bucket/json.ts";
 import { periodOfName, productKey } from "../bucket/keys.ts";
-import type { Finding, IndexRecord } from "../documents/record.ts";
+import { type Finding, type IndexRecord, warningsIn } from "../documents/record.ts";
 import type { ProductFile } from "./product-file.ts";
 
 const LISTED_GAPS = 100;
@@ -90,9 +90,7 @@ export function describeProduct(
     gapCount: gaps.length,
     gaps: gaps.slice(0, LISTED_GAPS).map((gap) => ({ ...stretchOf(gap), epochs: gap.epochs })),
     missingParts: missing.map(stretchOf),
-    warnings:
-      partWarnings +
-      findings.filter(({ severity }) => severity === "warning").reduce((sum, { count }) => sum + count, 0),
+    warnings: partWarnings + warningsIn(findings),
     findings: [...findings],
     ...(summary.quality && { quality: summary.quality }),
     timeline: timelineOf(product, period),

@@ -1,8 +1,10 @@
 import pMap from "p-map";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { fileSource, type Source } from "../../rinex/input/source.ts";
+import { PassingFaultError } from "../bucket/errors.ts";
 import { productKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
+import { readRecord } from "./publish.ts";
 
 /** Downloads products. One that is gone, or is not the `sha256` asked for, comes back as undefined. */
 export function fetchProducts(
@@ -19,4 +21,17 @@ export function fetchProducts(
   return pMap(wanted, fetch, { concurrency: 8, stopOnError: false }).catch((error: AggregateError) =>
     Promise.reject(error.errors[0]),
   );
+}
+
+/** Downloads all of these, or gives undefined if the index has moved on from one. One that it still names must be there. */
+export async function fetchCurrent(
+  store: Store,
+  wanted: ReadonlyArray<{ name: string; sha256: string }>,
+  scratch: Scratch,
+): Promise<Source[] | undefined> {
+  const fetched = await fetchProducts(store, wanted, scratch);
+  const lacking = wanted[fetched.indexOf(undefined)];
+  if (!lacking) return fetched as Source[];
+  if ((await readRecord({ store }, lacking.name))?.sha256 !== lacking.sha256) return undefined;
+  throw new PassingFaultError(`${lacking.name} is missing, or is not the file that the index describes`);
 }

@@ -1,17 +1,23 @@
 import { randomBytes } from "node:crypto";
 import pMap from "p-map";
 import * as z from "zod";
-import { FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
+import { FORMAT, readDocument, schemaVersion, updateDocument, writeDocument } from "../bucket/json.ts";
 import { dayPath, digest, PREFIX } from "../bucket/keys.ts";
 import type { Listed, Store } from "../bucket/store.ts";
 import { isDue, type Manifest } from "../documents/manifest.ts";
 import type { Order } from "../documents/request.ts";
-import { type Request, requestSchema } from "../documents/request.ts";
+import { type Gathering, type Request, requestSchema } from "../documents/request.ts";
 import type { Archive } from "./archive.ts";
 
 const LATE_PART_SECONDS = 60;
+const GATHERING_SECONDS: Readonly<Record<Gathering["kind"], number>> = { network: 600, sky: 120 };
 
-const noteSchema = z.object({ schemaVersion, request: requestSchema });
+/** A note is named after its execution, unless it says another. */
+const noteSchema = z.object({ schemaVersion, request: requestSchema, execution: z.string().optional() });
+
+function noteKey(name: string): string {
+  return `${PREFIX.requests}${name}.json`;
+}
 
 /**
  * Starts the workflow, leaving a note by which the sweep restarts it if it dies. `first` runs once the
@@ -19,7 +25,7 @@ const noteSchema = z.object({ schemaVersion, request: requestSchema });
  */
 export async function request(archive: Archive, what: Request, first?: () => Promise<unknown>): Promise<void> {
   const name = what.kind === "job" ? `job-${what.id}` : `${what.kind}-${randomBytes(16).toString("hex")}`;
-  await writeDocument(archive.store, `${PREFIX.requests}${name}.json`, { schemaVersion: FORMAT, request: what });
+  await writeDocument(archive.store, noteKey(name), { schemaVersion: FORMAT, request: what });
   try {
     await first?.();
   } finally {
@@ -27,8 +33,32 @@ export async function request(archive: Archive, what: Request, first?: () => Pro
   }
 }
 
+function topicOf({ kind, day }: Gathering): string {
+  return `${kind}-${dayPath(day, "")}`;
+}
+
+/** Has the work done after a pause. While its topic has a note, the execution that this names has yet to begin, and will do. */
+export async function requestSoon(archive: Archive, what: Gathering): Promise<void> {
+  const fresh = {
+    schemaVersion: FORMAT,
+    request: what,
+    execution: `${topicOf(what)}-${randomBytes(8).toString("hex")}`,
+  };
+  const note = await updateDocument(archive.store, noteKey(topicOf(what)), noteSchema, (old) =>
+    old ? undefined : fresh,
+  );
+  const name = note?.execution ?? fresh.execution;
+  await archive.startWorkflow(name, { request: what, note: name, wait: GATHERING_SECONDS[what.kind] });
+}
+
+/** Before it reads anything, an execution trades its topic's note for one of its own. What comes later starts another. */
+export async function beginGathered({ store }: Archive, what: Gathering, name: string | undefined): Promise<void> {
+  if (name) await writeDocument(store, noteKey(name), { schemaVersion: FORMAT, request: what });
+  await store.erase(noteKey(topicOf(what)));
+}
+
 export async function dropNote({ store }: Archive, name: string): Promise<void> {
-  await store.erase(`${PREFIX.requests}${name}.json`);
+  await store.erase(noteKey(name));
 }
 
 /** What the workflow is to do, under the name that it was first started by. */
@@ -39,8 +69,8 @@ export interface Work {
 
 export async function listRequests(store: Store): Promise<Array<Work & { since: Date }>> {
   const read = async ({ key, modified }: Listed): Promise<Array<Work & { since: Date }>> => {
-    const name = key.slice(PREFIX.requests.length, -".json".length);
     const note = await readDocument(store, key, noteSchema);
+    const name = note?.execution ?? key.slice(PREFIX.requests.length, -".json".length);
     return note ? [{ name, order: { request: note.request, note: name }, since: modified }] : [];
   };
   return (await pMap(await store.listAll(PREFIX.requests), read, { concurrency: 16 })).flat();

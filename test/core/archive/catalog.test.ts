@@ -4,7 +4,8 @@ import { writeDocument } from "../../../core/archive/bucket/json.ts";
 import { recordKey } from "../../../core/archive/bucket/keys.ts";
 import { parseQuery } from "../../../core/archive/catalog/filters.ts";
 import { search } from "../../../core/archive/catalog/search.ts";
-import { applyChanges, listStations, refresh, reindex } from "../../../core/archive/catalog/update.ts";
+import { applyChanges, listStations, refresh } from "../../../core/archive/catalog/update.ts";
+import { reindex } from "../../../core/archive/operate/follow.ts";
 import { uniform } from "../../../fixtures/random.ts";
 import { contentsOf, dayInParts, testArchive } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";
@@ -158,7 +159,7 @@ describe("the catalogs", () => {
     await archive.store.remove(keys.at(-1));
     await archive.store.write(broken, "rubbish");
     await expect(archive.names()).rejects.toThrow(broken);
-    expect(await reindex(archive.store)).toBe(6);
+    expect(await reindex(archive.archive)).toBe(6);
     expect(await contentsOf(archive.store, "index/catalog/")).toEqual(before);
   });
 

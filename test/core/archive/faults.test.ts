@@ -100,10 +100,12 @@ async function worldWith(files) {
 
 async function sweepUntilQuiet(world) {
   const isWork = ({ key }) => !/refusals|held/.test(key);
-  await world.settle();
-  for (let round = 0; (await world.archive.store.listAll("status/")).some(isWork); round++) {
+  for (let round = 0; ; round++) {
     expect(round).toBeLessThan(100);
-    await world.sweep().then(world.settle);
+    await world.settle();
+    if ((await world.archive.store.listAll("status/")).some(isWork)) await world.sweep();
+    else if (world.changedRecords.length > 0) await updateCatalogs(world);
+    else return;
   }
 }
 
@@ -139,7 +141,6 @@ async function outcomeOf(files, fault, manner = inTurn) {
       world.uploads.filter(({ decision }) => decision),
     );
     await sweepUntilQuiet(world);
-    await updateCatalogs(world);
 
     const outcomes = [];
     for (const { key, text } of world.uploads) {
@@ -173,7 +174,9 @@ describe("under faults", () => {
 
   it("has a clean run to compare with", () => {
     expect(clean.network.outcomes).toEqual(NETWORK.map(([, outcome]) => outcome));
-    expect(Object.keys(clean.network).filter((key) => key.startsWith("data/daily"))).toHaveLength(6);
+    expect(Object.keys(clean.network).filter((key) => key.startsWith("data/daily"))).toHaveLength(7);
+    const records = Object.entries(clean.network).filter(([key]) => /^index\/files.*_01D_.*O\.crx/.test(key));
+    expect(records.map(([, text]) => JSON.parse(text).sky?.expected > 0)).toEqual([true, true, true, false]);
   });
 
   it.each(Array.from({ length: SEEDS }, (_, index) => FIRST_SEED + index))(

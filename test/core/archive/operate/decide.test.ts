@@ -1,8 +1,9 @@
 import { describe, expect, it } from "vitest";
-import { listStations, reindex } from "../../../../core/archive/catalog/update.ts";
+import { listStations } from "../../../../core/archive/catalog/update.ts";
 import { changeSettings, storeConfigFile } from "../../../../core/archive/documents/config.ts";
 import { ingest } from "../../../../core/archive/ingest/ingest.ts";
 import { submitJob } from "../../../../core/archive/jobs/job.ts";
+import { reindex } from "../../../../core/archive/operate/follow.ts";
 import { DAILY, dayInParts, testArchive } from "../../../support/archive.ts";
 import { temporaryFolders } from "../../../support/folder.ts";
 import { zip } from "../../../support/packing.ts";
@@ -67,7 +68,7 @@ describe("withdraw", () => {
     expect((await archive.receipts(KEY))[0].outcome).toBe("published");
 
     await archive.reprocess();
-    await reindex(archive.store);
+    await reindex(archive.archive);
     const redelivering = Object.create(archive.archive.drop);
     redelivering.download = (key, path) => archive.archive.drop.download(key, path);
     await ingest({ ...archive.archive, drop: redelivering }, bad.upload);

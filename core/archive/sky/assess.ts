@@ -1,0 +1,101 @@
+// Holds a day's observation files against its merged navigation file. Only their records change.
+import { BadDataError } from "../../rinex/errors.ts";
+import { Findings } from "../../rinex/findings.ts";
+import { withScratch } from "../../rinex/input/scratch.ts";
+import { DAY } from "../../rinex/time.ts";
+import { type Orbits, readOrbits, skyOf } from "../../toolbox/index.ts";
+import { FORMAT, updateDocument } from "../bucket/json.ts";
+import { digest, networkName, productKey, recordKey } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
+import type { Row } from "../catalog/row.ts";
+import { findAll } from "../catalog/search.ts";
+import { readSettings } from "../documents/config.ts";
+import { type Finding, type IndexRecord, recordSchema, warningsIn } from "../documents/record.ts";
+import type { Task } from "../documents/request.ts";
+import { fetchCurrent } from "../publish/fetch.ts";
+import { readRecord } from "../publish/publish.ts";
+import type { Archive } from "../runtime/archive.ts";
+
+/** Each task reads the orbits once. */
+const FILES_PER_TASK = 12;
+const FINDINGS = ["orbits-missing", "position-unknown", "position-differs"];
+
+type SkyTask = Extract<Task, { kind: "sky" }>;
+type Assessed = Pick<IndexRecord, "sky" | "orbits" | "findings">;
+
+export function isAssessable({ type, period }: Row): boolean {
+  return type === "obs" && period === "01D";
+}
+
+/** What a day's files are to be held against. "none wanted" where quality is not measured. */
+export async function orbitsFor(store: Store, day: number): Promise<IndexRecord["orbits"] | "none wanted"> {
+  const { network, quality } = await readSettings(store);
+  if (!quality) return "none wanted";
+  const record = await readRecord({ store }, networkName(network, day));
+  return record && { name: record.name, sha256: record.sha256 };
+}
+
+async function dueOn(store: Store, day: number): Promise<{ orbits?: IndexRecord["orbits"]; rows: Row[] }> {
+  const orbits = await orbitsFor(store, day);
+  if (orbits === "none wanted") return { rows: [] };
+  const rows = await findAll(store, { type: ["obs"], period: ["01D"], from: day, to: day + DAY });
+  return { orbits, rows: rows.filter((row) => row.start >= day && row.orbits !== orbits?.sha256) };
+}
+
+/** A task takes the names that hash to its share, so that none has to be passed to it. */
+export async function divideSky(store: Store, day: number): Promise<SkyTask[]> {
+  const of = Math.ceil((await dueOn(store, day)).rows.length / FILES_PER_TASK);
+  return Array.from({ length: of }, (_, share) => ({ kind: "sky", day, share, of }));
+}
+
+/** A file or orbits that have changed meanwhile are passed over, since their new rows ask for this again. */
+export async function assessShare(archive: Archive, { day, share, of }: SkyTask): Promise<void> {
+  const { store } = archive;
+  const { orbits, rows } = await dueOn(store, day);
+  const own = rows.filter(({ name }) => Number.parseInt(digest(name, 8), 16) % of === share);
+  if (own.length === 0) return;
+  if (!orbits) {
+    for (const row of own) await enter(store, row, { findings: [] });
+    return;
+  }
+  const read = await withScratch(async (scratch) => {
+    const sources = await fetchCurrent(store, [orbits], scratch);
+    return sources && readOrbits(sources, new Findings());
+  });
+  for (const row of own) {
+    const assessed = read && (await assess(archive, row, read));
+    if (assessed) await enter(store, row, { ...assessed, orbits });
+  }
+}
+
+function assess({ store, observe }: Archive, row: Row, orbits: Orbits): Promise<Assessed | undefined> {
+  return withScratch(async (scratch) => {
+    const [source] = (await fetchCurrent(store, [row], scratch)) ?? [];
+    if (!source) return undefined;
+    const findings = new Findings();
+    try {
+      const sky = await skyOf(source, orbits, { scratch, findings });
+      return { sky, findings: findings.list.filter(isOfSky) };
+    } catch (error) {
+      if (!(error instanceof BadDataError)) throw error;
+      observe({ what: "bad-data", key: productKey(row.name), detail: error.message });
+      return { findings: [] };
+    }
+  });
+}
+
+function isOfSky({ code }: Finding): boolean {
+  return FINDINGS.includes(code);
+}
+
+async function enter(store: Store, { name, sha256 }: Row, { sky, orbits, findings }: Assessed): Promise<void> {
+  await updateDocument(store, recordKey(name), recordSchema, (record) => {
+    if (record?.sha256 !== sha256 || record.orbits?.sha256 === orbits?.sha256) return undefined;
+    // Parsed, so that its fields stand in one order, whichever came first.
+    return recordSchema.parse({
+      ...{ ...record, schemaVersion: FORMAT, sky, orbits },
+      findings: [...record.findings.filter((finding) => !isOfSky(finding)), ...findings],
+      warnings: record.warnings - warningsIn(record.findings.filter(isOfSky)) + warningsIn(findings),
+    });
+  });
+}

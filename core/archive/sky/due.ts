@@ -1,0 +1,34 @@
+import pMap from "p-map";
+import { DAY, floorTo } from "../../rinex/time.ts";
+import { BROADCAST, dayOf, isNavigation, periodOfName } from "../bucket/keys.ts";
+import type { Changes } from "../catalog/update.ts";
+import { daysOf } from "../documents/manifest.ts";
+import type { Gathering } from "../documents/request.ts";
+import type { Archive } from "../runtime/archive.ts";
+import { requestSoon } from "../runtime/start.ts";
+import { isAssessable, orbitsFor } from "./assess.ts";
+import { isMerged } from "./network.ts";
+
+/** Asks for the merges and assessments that these rows, now in the catalog, give cause for. */
+export async function requestSkyWork(archive: Archive, changes: Changes): Promise<void> {
+  const due = { network: new Set<number>(), sky: new Set<number>() };
+  const heldAgainst = new Map<number, Set<string | undefined>>();
+  for (const [name, row] of changes) {
+    if (isNavigation(name)) {
+      if (!row || !isMerged(row)) for (const day of daysOf(periodOfName(name))) due.network.add(day);
+      if (name.startsWith(BROADCAST)) due.sky.add(dayOf(name).day);
+    } else if (row && isAssessable(row)) {
+      const day = floorTo(row.start, DAY);
+      heldAgainst.set(day, (heldAgainst.get(day) ?? new Set<string | undefined>()).add(row.orbits));
+    }
+  }
+  const compare = async ([day, used]: [number, Set<string | undefined>]): Promise<void> => {
+    const orbits = await orbitsFor(archive.store, day);
+    if (orbits !== "none wanted" && [...used].some((sha256) => sha256 !== orbits?.sha256)) due.sky.add(day);
+  };
+  await pMap(heldAgainst, compare, { concurrency: 16 });
+  const requests = (["network", "sky"] as const).flatMap((kind) =>
+    [...due[kind]].map((day): Gathering => ({ kind, day })),
+  );
+  await pMap(requests, (what) => requestSoon(archive, what), { concurrency: 8 });
+}

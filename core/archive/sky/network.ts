@@ -1,0 +1,100 @@
+// One navigation file for the network and day. It follows from the catalog's rows alone.
+import { BadDataError } from "../../rinex/errors.ts";
+import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
+import { DAY } from "../../rinex/time.ts";
+import { networkName, productKey, stemOf, streamOf } from "../bucket/keys.ts";
+import type { Row } from "../catalog/row.ts";
+import { findAll } from "../catalog/search.ts";
+import { make, unmake } from "../days/make.ts";
+import { type Claim, counted } from "../documents/claims.ts";
+import { readSettings } from "../documents/config.ts";
+import { winnerOf } from "../documents/contest.ts";
+import { missingPeriods } from "../documents/manifest.ts";
+import { madeRank, newestOf } from "../documents/rank.ts";
+import type { Gathering } from "../documents/request.ts";
+import { fetchCurrent } from "../publish/fetch.ts";
+import { isInPlace, settle } from "../publish/publish.ts";
+import { readStanding, type Standing } from "../publish/standing.ts";
+import type { Archive } from "../runtime/archive.ts";
+
+/** No other navigation data is derived. */
+export function isMerged({ type, origin }: Pick<Row, "type" | "origin">): boolean {
+  return type === "nav" && origin === "derived";
+}
+
+/**
+ * Merges a day's navigation data, unless what is published was made of just these files. Whoever has written looks
+ * again, since another may have been at it with other files. `failed` is the rank of those that cannot be merged.
+ */
+export async function mergeNetwork(archive: Archive, madeBy: Gathering, failed?: string): Promise<void> {
+  const { store } = archive;
+  const { day } = madeBy;
+  const name = networkName((await readSettings(store)).network, day);
+  // The claims are read first, so that a higher revision never stands for older sources.
+  const standing = await readStanding(store, name);
+  const rows = await findAll(store, { type: ["nav"], from: day, to: day + DAY });
+  const sources = sourcesAmong(rows, name);
+  const rank = madeRank("derived", sources);
+  const own = claimOn(standing);
+
+  if (sources.length === 0 || rank === failed) {
+    await giveUp(archive, standing, madeBy);
+    if (own) return mergeNetwork(archive, madeBy, failed);
+  } else if (own?.rank === rank && (winnerOf(standing.claims) !== own || isInPlace(standing, own))) {
+    await settle(archive, standing);
+  } else {
+    const outcome = await withScratch((scratch) => merge(archive, standing, sources, madeBy, scratch));
+    // The row of a file that has changed is about to follow, and asks for another merge.
+    if (outcome !== "changed") await mergeNetwork(archive, madeBy, outcome === "failed" ? rank : undefined);
+    return;
+  }
+  for (const renamed of rows.filter((row) => isMerged(row) && row.name !== name))
+    await giveUp(archive, await readStanding(store, renamed.name), madeBy);
+}
+
+function claimOn({ claims }: Standing): Claim | undefined {
+  return claims.claims.find(({ by, state }) => by === "network" && state === "standing");
+}
+
+/** Where a stream's day was spliced, its parts add nothing. */
+function sourcesAmong(rows: readonly Row[], own: string): Row[] {
+  const spliced = new Set(rows.filter(({ origin }) => origin === "spliced").map(({ name }) => streamOf(name)));
+  return rows.filter(
+    (row) => row.name !== own && !isMerged(row) && (row.period === "01D" || !spliced.has(streamOf(row.name))),
+  );
+}
+
+async function merge(
+  archive: Archive,
+  standing: Standing,
+  parts: readonly Row[],
+  madeBy: Gathering,
+  scratch: Scratch,
+): Promise<"made" | "changed" | "failed"> {
+  const { name, claims } = standing;
+  const sources = await fetchCurrent(archive.store, parts, scratch);
+  if (!sources) return "changed";
+  const periods = parts.map(({ start, end }) => ({ start, duration: end - start }));
+  const provenance = {
+    ...{ origin: "derived" as const, madeBy, rank: madeRank("derived", parts), originals: [] },
+    ...{ metadataStatus: "unvalidated" as const, metadataDifferences: [] },
+    uploadedAt: newestOf(parts),
+    parts: parts.map((part) => ({ name: part.name, sha256: part.sha256 })),
+    missing: missingPeriods({ parts: periods, day: madeBy.day }),
+  };
+  const options = { site: name.slice(0, 9), navigationStatistics: false };
+  const recipe = { sources, options, quality: false, network: true, stemOf: () => stemOf(name), provenance };
+  try {
+    await make(archive, { ...recipe, revision: counted(claims.revision + 1) }, scratch);
+    return "made";
+  } catch (error) {
+    if (!(error instanceof BadDataError)) throw error;
+    archive.observe({ what: "bad-data", key: productKey(name), detail: error.message });
+    return "failed";
+  }
+}
+
+async function giveUp(archive: Archive, standing: Standing, madeBy: Gathering): Promise<void> {
+  if (claimOn(standing)) await unmake(archive, standing, madeBy, counted(standing.claims.revision + 1));
+  else await settle(archive, standing);
+}

@@ -1,0 +1,111 @@
+import { describe, expect, it } from "vitest";
+import { changeSettings } from "../../../core/archive/documents/config.ts";
+import { withdraw } from "../../../core/archive/operate/decide.ts";
+import { reindex } from "../../../core/archive/operate/follow.ts";
+import { contentsOf, DAILY, dayInParts, testArchive } from "../../support/archive.ts";
+import { filled, rnx } from "../../support/commands.ts";
+import { CORPUS } from "../../support/corpus.ts";
+import { temporaryFolders } from "../../support/folder.ts";
+import { recordsOf, reference } from "../../support/orbits.ts";
+import { navigation } from "../../support/samples.ts";
+import { displaced } from "../../support/wrong.ts";
+
+const folder = temporaryFolders();
+const NETWORK = "BRDC00NET_R_20250010000_01D_MN.rnx.gz";
+const heardBy = (station, seconds = 86_400) => dayInParts(seconds, { station }, navigation, "GN");
+const [home] = heardBy("SIMA00DEU");
+const [antipode] = heardBy("SIMC00NZL");
+const [day] = dayInParts(86_400);
+const merges = ({ happenings }) => happenings.filter(({ what, key }) => what === "made" && key.includes("BRDC"));
+const keysOf = async (text) => (await recordsOf(text)).map(({ satellite, time }) => satellite + time.seconds);
+
+describe("the network's navigation file", () => {
+  it("has each record of every station once, and is made again as more comes in, but not for each file", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(...heardBy("SIMA00DEU", 7200).slice(0, 6));
+    expect(merges(archive)).toHaveLength(1);
+    expect(await archive.record(NETWORK)).toMatchObject({ origin: "derived", completeness: 0.5, parts: { length: 6 } });
+
+    await archive.drop(...heardBy("SIMA00DEU", 7200).slice(6), antipode);
+    expect(merges(archive)).toHaveLength(2);
+    expect(await archive.record(NETWORK)).toMatchObject({ complete: true, parts: { length: 2 } });
+    const all = new Set([...(await keysOf(home[1])), ...(await keysOf(antipode[1]))]);
+    expect((await keysOf(await archive.text(NETWORK))).sort()).toEqual([...all].sort());
+
+    await reindex(archive.archive).then(archive.local.settle);
+    expect(merges(archive)).toHaveLength(2);
+  });
+
+  it("takes its letters from the setting, and gives up its old name when its day is next merged", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(home, day);
+    await expect(changeSettings(archive.store, { network: "../" })).rejects.toThrow("network: must be three capital");
+    await changeSettings(archive.store, { network: "GFZ" });
+    await reindex(archive.archive).then(archive.local.settle);
+    const renamed = NETWORK.replace("NET", "GFZ");
+    expect(await archive.names({ station: "BRDC" })).toEqual([renamed]);
+    expect((await archive.record(DAILY)).orbits.name).toBe(renamed);
+  });
+
+  it.skipIf(!CORPUS)("leaves out and names what is impossible, and takes a merged file as any other", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(...["OPEC00NOR_S_20220010000_01D_CN.rnx", "BRDC00IGS_R_20220010000_01D_MN.rnx"].map(reference));
+    const name = "BRDC00NET_R_20220010000_01D_MN.rnx.gz";
+    expect((await archive.record(name)).findings).toContainEqual(
+      expect.objectContaining({ code: "record-impossible", file: expect.stringContaining("OPEC") }),
+    );
+    const beidou = (await keysOf(await archive.text(name))).filter((key) => key[0] === "C");
+    expect([beidou.length, new Set(beidou).size]).toEqual([1056, 1056]);
+  });
+});
+
+describe("a daily observation file", () => {
+  it("gets the sky that rnx finds, whether the orbits come before it or after, and keeps its bytes", async () => {
+    const [early, late] = [await testArchive(folder()), await testArchive(folder())];
+    await early.drop(home, antipode);
+    await early.drop(day);
+    await late.drop(day);
+    const before = await late.record(DAILY);
+    expect(before.sky).toBeUndefined();
+    await late.drop(antipode);
+    const between = await late.record(DAILY);
+    await late.drop(home);
+
+    const [first, second] = [await early.record(DAILY), await late.record(DAILY)];
+    expect(between.orbits.sha256).not.toBe(first.orbits.sha256);
+    expect(second).toEqual({ ...before, sky: first.sky, orbits: first.orbits });
+    expect(await contentsOf(late.store, "data/")).toEqual(await contentsOf(early.store, "data/"));
+    const cwd = filled(folder(), { "day.rnx": day[1], "orbits.rnx": await late.text(NETWORK) });
+    const { stdout } = await rnx("-finp day.rnx -qc:json -nav orbits.rnx", { cwd });
+    expect(first.sky).toEqual(JSON.parse(stdout).sky);
+    expect(first.sky.expected).toBeGreaterThan(2000);
+  });
+
+  it("is found by its share observed and its offset, has a warning for that, and loses all with the orbits", async () => {
+    const archive = await testArchive(folder());
+    const deaf = dayInParts(43_200, { station: "SIMB00DEU", cutoff: 35 });
+    await archive.drop([day[0], displaced(day[1], 100)], ...deaf, home);
+    const deafDay = DAILY.replace("SIMA", "SIMB");
+    expect(await archive.names({ minObservedShare: "0.99" })).toEqual([DAILY]);
+    expect(await archive.names({ maxObservedShare: "0.7", minCompleteness: "1" })).toEqual([deafDay]);
+    expect(await archive.names({ minPositionOffset: "50", findings: "with" })).toEqual([DAILY]);
+    expect(await archive.record(DAILY)).toMatchObject({
+      sky: { position: { offset: expect.closeTo(100, -1) } },
+      findings: expect.arrayContaining([expect.objectContaining({ code: "position-differs" })]),
+      warnings: 1,
+    });
+
+    await withdraw(archive.archive, home[0], {}).then(archive.local.settle);
+    expect(await archive.names({ type: "nav" })).toEqual([]);
+    const record = await archive.record(DAILY);
+    expect([record.sky, record.orbits, record.warnings]).toEqual([undefined, undefined, 0]);
+    expect(record.findings.map(({ code }) => code)).not.toContain("position-differs");
+  });
+
+  it("is left alone where quality is not measured", async () => {
+    const archive = await testArchive(folder());
+    await changeSettings(archive.store, { quality: false });
+    await archive.drop(day, home);
+    expect([(await archive.record(DAILY)).sky, merges(archive).length]).toEqual([undefined, 1]);
+  });
+});
