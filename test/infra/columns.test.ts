@@ -6,6 +6,7 @@ import { storeConfigFile } from "../../core/archive/documents/config.ts";
 import { recordColumns } from "../../infra/columns.ts";
 import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
 import { temporaryFolders } from "../support/folder.ts";
+import { navigation } from "../support/samples.ts";
 import { siteLog } from "../support/site-log.ts";
 
 const folder = temporaryFolders();
@@ -34,7 +35,8 @@ describe("SQL on an exported index", () => {
     await archive.drop(
       first,
       [second[0], second[1].slice(0, -300)],
-      ...dayInParts(86_400, { station: "SIMB00DEU", codeNoise: 1 }),
+      ...dayInParts(86_400, { station: "SIMB00DEU", codeNoise: 1, cutoff: 30 }),
+      ...dayInParts(86_400, {}, navigation, "GN"),
     );
     await archive.sweep();
     const exported = folder();
@@ -62,6 +64,10 @@ describe("SQL on an exported index", () => {
         ["SIMB00DEU", expect.closeTo(1, 0)],
         ["SIMA00DEU", expect.closeTo(0.3, 1)],
       ],
+      [
+        ["SIMB00DEU", expect.closeTo(0.6, 0), expect.toSatisfy((metres) => metres < 10)],
+        ["SIMA00DEU", 1, expect.toSatisfy((metres) => metres < 10)],
+      ],
     ]);
 
     const columns = recordColumns();
@@ -69,6 +75,6 @@ describe("SQL on an exported index", () => {
     expect([...columns.map(({ name }) => name), "year", "doy"].sort()).toEqual(fields.sort());
     expect(
       await rows(`SELECT ${columns.map(({ name, type }) => `CAST("${name}" AS ${duckType(type)})`)} FROM files`),
-    ).toHaveLength(4);
+    ).toHaveLength(6);
   });
 });
