@@ -1,13 +1,16 @@
 // The query API of Geoscience Australia's GNSS data repository, which many download scripts are written against.
 import * as z from "zod";
-import { digest, productKey } from "../../core/archive/bucket/keys.ts";
-import { FILTERS, parseQuery, type Query } from "../../core/archive/catalog/filters.ts";
+import { NotFoundError } from "../../core/archive/bucket/errors.ts";
+import { digest, productKey, stemOf } from "../../core/archive/bucket/keys.ts";
+import { FILTERS, matches, parseQuery, type Query } from "../../core/archive/catalog/filters.ts";
 import { type Row, rowOf } from "../../core/archive/catalog/row.ts";
-import { search } from "../../core/archive/catalog/search.ts";
+import { type Page, search } from "../../core/archive/catalog/search.ts";
 import { iso } from "../../core/archive/publish/describe.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
+import { parseSpan } from "../../core/rinex/file-name.ts";
+import { HOUR } from "../../core/rinex/time.ts";
 import { MAX_LIMIT, PAGING, recordNamed, wholeNumber } from "./files.ts";
-import { type Call, parameter, type Route, route } from "./route.ts";
+import { type Call, isTrue, parameter, type Route, route } from "./route.ts";
 
 const THEIR_NAMES = {
   stationId: "station",
@@ -17,7 +20,12 @@ const THEIR_NAMES = {
   fileType: "type",
   rinexVersion: "version",
 } as const;
-const DECOMPRESS = { decompress: parameter("true for links to plain RINEX text") };
+const THEIR_PARAMETERS = {
+  ...Object.fromEntries(Object.entries(THEIR_NAMES).map(([theirs, ours]) => [theirs, FILTERS[ours]])),
+  metadataStatus: FILTERS.metadataStatus,
+  decompress: parameter("true for links to plain RINEX text"),
+  tenantId: parameter("has no effect, as an archive has one tenant"),
+};
 
 const entrySchema = z.object({
   siteId: z.string(),
@@ -35,23 +43,20 @@ const entrySchema = z.object({
   sha256: z.string().describe("of the packed file"),
   completeness: z.number().nullable(),
 });
+type Entry = z.infer<typeof entrySchema>;
 
-async function entryOf(
-  row: Row,
-  { archive, query: { decompress = "false" }, signedLink }: Call,
-): Promise<z.infer<typeof entrySchema>> {
-  const { name, station, type, period, start, version, metadataStatus, uploadedAt, size, sha256, completeness } = row;
-  const plain = decompress.toLowerCase() === "true";
+async function entryOf(row: Row, { archive, query: { decompress }, signedLink }: Call): Promise<Entry> {
+  const { name, station, type, period, start, version, uploadedAt, size, sha256, completeness } = row;
   return {
     siteId: station.slice(0, 4),
     fileType: type,
     filePeriod: period,
     startDate: iso(start),
     rinexVersion: String(Math.floor(version)),
-    fileLocation: plain
-      ? signedLink(`/api/plain/${name.split(".")[0]}.rnx`)
+    fileLocation: isTrue("decompress", decompress)
+      ? signedLink(`/api/plain/${stemOf(name)}.rnx`)
       : await archive.store.downloadLink(productKey(name)),
-    metadataStatus,
+    metadataStatus: statusOf(row),
     createdAt: uploadedAt,
     modifiedAt: uploadedAt,
     fileId: digest(name, 32).replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-"),
@@ -62,13 +67,9 @@ async function entryOf(
   };
 }
 
-function checkDecompress({ decompress = "false" }: Call["query"]): void {
-  if (!/^(true|false)$/i.test(decompress))
-    throw new UsageError(`"${decompress}" is neither true nor false`, { option: "decompress" });
-}
-
 /** An error names the parameter as it was given. */
-function translate(parameters: Readonly<Record<string, string>>): Query {
+function translate({ decompress, tenantId: _, ...parameters }: Call["query"]): Query {
+  isTrue("decompress", decompress);
   const theirs = Object.entries(THEIR_NAMES).filter(([name]) => name in parameters);
   const twice = theirs.find(([, ours]) => ours in parameters);
   if (twice) throw new UsageError(`this is the same filter as ${twice[1]}`, { option: twice[0] });
@@ -81,55 +82,95 @@ function translate(parameters: Readonly<Record<string, string>>): Query {
   }
 }
 
+/** Their clients ask for `valid` navigation data too. What no site log could contradict counts as that. */
+function statusOf({ type, metadataStatus }: Row): Row["metadataStatus"] {
+  return type === "obs" ? metadataStatus : "valid";
+}
+
+/** The query for the catalog, and the test that its rows must pass besides. */
+function withTheirStatus({ metadataStatus: asked, ...others }: Query): { query: Query; keeps(row: Row): boolean } {
+  const onlyObservations = others.type?.every((type) => type === "obs");
+  return {
+    query: onlyObservations ? { ...others, metadataStatus: asked } : others,
+    keeps: (row) => !asked || asked.includes("all") || asked.includes(statusOf(row)),
+  };
+}
+
+/** Of observation files that differ only in rate or source, the one that is nearest to what they keep for that period. */
+function oneOfEach(rows: readonly Row[]): Row[] {
+  const distance = ({ start, end, rate }: Row): number =>
+    Math.abs(Math.log((parseSpan(rate ?? "") ?? Infinity) / (end - start < HOUR ? 1 : 30)));
+  const slotOf = ({ name, type }: Row): string =>
+    type === "obs" ? stemOf(name).replace(/_[RSU](_\d{11}_\w{3})_\w{3}/, "$1") : name;
+  const best = new Map<string, Row>();
+  for (const row of rows) {
+    const rival = best.get(slotOf(row));
+    if (!rival || distance(row) < distance(rival)) best.set(slotOf(row), row);
+  }
+  return rows.filter((row) => best.get(slotOf(row)) === row);
+}
+
+/** `thin` is applied to a whole answer, and not to the pages of one. */
+async function answerSearch(call: Call, thin = (rows: Row[]): Row[] => rows): Promise<Entry[]> {
+  const { limit, cursor, ...parameters } = call.query;
+  const { query, keeps } = withTheirStatus(translate(parameters));
+  const read = async (from: string | undefined): Promise<Page> => {
+    const most = wholeNumber("limit", limit, MAX_LIMIT, MAX_LIMIT);
+    const page = await search(call.archive.store, query, { limit: most, cursor: from });
+    return { ...page, rows: page.rows.filter(keeps) };
+  };
+  const paging = limit !== undefined || cursor !== undefined;
+  let page = await read(cursor);
+  while (!paging && page.cursor && page.rows.length <= MAX_LIMIT) {
+    const next = await read(page.cursor);
+    page = { rows: [...page.rows, ...next.rows], cursor: next.cursor };
+  }
+  // A script that knows of no pages would take part of the answer for all of it.
+  if (!paging && page.rows.length > MAX_LIMIT) {
+    throw new UsageError(
+      `more than ${MAX_LIMIT} files match; narrow the search, or give a limit and follow the Link header`,
+    );
+  }
+  if (page.cursor) {
+    const next = new URL(call.context.req.url);
+    next.searchParams.set("cursor", page.cursor);
+    call.context.header("Link", `<${next}>; rel="next"`);
+  }
+  return Promise.all((paging ? page.rows : thin(page.rows)).map((row) => entryOf(row, call)));
+}
+
 export const RINEX_FILE_ROUTES: readonly Route[] = [
   route({
     method: "get",
     path: "/api/rinexFiles",
     summary:
       "Searches with Geoscience Australia's parameters, and answers with its fields. A further page is named in the Link header.",
-    query: {
-      ...Object.fromEntries(Object.entries(THEIR_NAMES).map(([theirs, ours]) => [theirs, FILTERS[ours]])),
-      ...DECOMPRESS,
-      ...FILTERS,
-      ...PAGING,
-    },
+    query: { ...THEIR_PARAMETERS, ...FILTERS, ...PAGING },
     answer: z.array(entrySchema),
-    async respond(call) {
-      const { limit, cursor, decompress: _, ...parameters } = call.query;
-      checkDecompress(call.query);
-      const query = translate(parameters);
-      const paging = limit !== undefined || cursor !== undefined;
-      let page = await search(call.archive.store, query, {
-        limit: wholeNumber("limit", limit, MAX_LIMIT, MAX_LIMIT),
-        cursor,
-      });
-      while (!paging && page.cursor && page.rows.length <= MAX_LIMIT) {
-        const next = await search(call.archive.store, query, { limit: MAX_LIMIT, cursor: page.cursor });
-        page = { rows: [...page.rows, ...next.rows], cursor: next.cursor };
-      }
-      // A script that knows of no pages would take part of the answer for all of it.
-      if (!paging && page.rows.length > MAX_LIMIT) {
-        throw new UsageError(
-          `more than ${MAX_LIMIT} files match; narrow the search, or give a limit and follow the Link header`,
-        );
-      }
-      if (page.cursor) {
-        const next = new URL(call.context.req.url);
-        next.searchParams.set("cursor", page.cursor);
-        call.context.header("Link", `<${next}>; rel="next"`);
-      }
-      return Promise.all(page.rows.map((row) => entryOf(row, call)));
-    },
+    respond: (call) => answerSearch(call),
+  }),
+  // gnssrefl calls it so, and takes a day only if exactly one file matches.
+  route({
+    method: "get",
+    path: "/api/rinexFiles/",
+    summary:
+      "The same. Unless it pages, it gives a station's observations of a period at one rate: the nearest to 30 s, or under an hour to 1 s.",
+    query: { ...THEIR_PARAMETERS, ...FILTERS, ...PAGING },
+    answer: z.array(entrySchema),
+    respond: (call) => answerSearch(call, oneOfEach),
   }),
   route({
     method: "get",
     path: "/api/rinexFiles/{name}",
-    summary: "One file by its name, whatever the extension.",
-    query: DECOMPRESS,
+    summary: "One file by its name, whatever the extension, if it passes the filters.",
+    query: THEIR_PARAMETERS,
     answer: z.array(entrySchema),
     async respond(call) {
-      checkDecompress(call.query);
-      return [await entryOf(rowOf(await recordNamed(call.archive, call.context.req.param("name"))), call)];
+      const { query, keeps } = withTheirStatus(translate(call.query));
+      const row = rowOf(await recordNamed(call.archive, call.context.req.param("name")));
+      if (matches(row, query) && keeps(row)) return [await entryOf(row, call)];
+      const facts = `version ${row.version.toFixed(2)} and ${statusOf(row)}`;
+      throw new NotFoundError(`${row.name}, which is ${facts}, does not pass the filters`);
     },
   }),
 ];
