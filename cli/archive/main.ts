@@ -6,12 +6,13 @@ import { check, SAMPLE } from "./check-command.ts";
 import { CONFIG_USAGE, config } from "./config-command.ts";
 import { dismiss, history, prefer, release, withdraw } from "./decision-commands.ts";
 import { demo } from "./demo-command.ts";
+import { get } from "./get-command.ts";
 import { job, reprocess } from "./job-commands.ts";
 import { DEFAULT_PORT, run, serve } from "./local-commands.ts";
 import { endWithParent, NodeTooOldError, runUnderNewerNode } from "./newer-node.ts";
 import { policy, put, recover, redrive, reindex, status, sweep } from "./operator-commands.ts";
 import { printable } from "./print.ts";
-import { get, query } from "./search-commands.ts";
+import { query } from "./search-commands.ts";
 import { SETTLE_SECONDS } from "./watch.ts";
 
 const AGAIN = ["--again", "send a file even if its bytes were taken in under its name before"] as const;
@@ -82,11 +83,14 @@ function program(finish: (status: number) => void): Command {
     .addOption(format("urls", "print links that work for an hour"))
     .option("--limit <number>", "print one page of this many", wholeNumber(1, 1e6))
     .option("--cursor <cursor>", "go on where the last page ended");
-  filtered("get", "downloads the matching files and verifies their checksums", get).option(
-    "--out <folder>",
-    "where to",
-    ".",
-  );
+  filtered("get", "downloads the matching files and verifies their checksums", get)
+    .option("--out <folder>", "where to", ".")
+    .addOption(
+      new Option("--tree", "in the folders data/daily/YYYY/DDD/ and so on, with MD5SUMS and SHA256SUMS").conflicts(
+        "original",
+      ),
+    )
+    .option("--original [receipts...]", "the uploads that they came from, or those of these receipts, as they came");
   anywhere("status", "shows open days, missing hours, held and refused uploads, and dead letters", status).option(
     "--json",
     "print JSON",

@@ -8,7 +8,6 @@ import { search, searchAll } from "../../core/archive/catalog/search.ts";
 import { iso } from "../../core/archive/publish/describe.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { fetchInto } from "./fetch.ts";
 import { count, fileTable, say } from "./print.ts";
 import { type Where, withArchive } from "./session.ts";
 
@@ -26,7 +25,7 @@ export function filtersOf(options: Filters): Record<string, string> {
   return Object.fromEntries(Object.entries(options).filter(([name]) => name in FILTERS));
 }
 
-async function find(
+export async function find(
   store: Store,
   query: Query,
   { limit, cursor }: Pick<QueryOptions, "limit" | "cursor"> = {},
@@ -94,25 +93,4 @@ function asCsv(rows: readonly Row[]): string {
     rows.map((row) => ({ ...row, start: iso(row.start), end: iso(row.end) })),
     { header: true, columns: CSV_COLUMNS, cast: { string } },
   );
-}
-
-export async function get(options: Where & Filters & { out: string }): Promise<number> {
-  const parsed = parseQuery(filtersOf(options));
-  return withArchive(options, async ({ archive: { store } }) => {
-    const wanted = (await find(store, parsed)).map(({ name, size, sha256 }) => ({
-      key: productKey(name),
-      path: name,
-      size,
-      sha256,
-    }));
-    const { fetched, failures } = await fetchInto(store, wanted, options.out);
-    for (const failure of failures) process.stderr.write(`rnx-archive: ${failure}\n`);
-    const there = wanted.length - fetched - failures.length;
-    say(
-      wanted.length === 0
-        ? "No file matches."
-        : `${count(fetched, "file")} fetched into ${options.out} and verified${there ? `, ${there} already there` : ""}`,
-    );
-    return failures.length > 0 || wanted.length === 0 ? 1 : 0;
-  });
 }

@@ -24,7 +24,8 @@ export class Access {
           .toString()
           .replace(/^[^:]*:/, "")
       : value;
-    const linked = context.req.method === "GET" && this.verifies(context.req.path, context.req.query("signature"));
+    const linked =
+      /^(GET|HEAD)$/.test(context.req.method) && this.verifies(context.req.path, context.req.query("signature"));
     return same(given, this.token) || linked || this.verifies(COOKIE, getCookie(context, COOKIE));
   }
 

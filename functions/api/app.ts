@@ -9,8 +9,10 @@ import { UsageError } from "../../core/rinex/errors.ts";
 import { Access } from "./access.ts";
 import { DECISION_ROUTES } from "./decisions.ts";
 import { FILE_ROUTES } from "./files.ts";
+import { FOLDER_ROUTES } from "./folders.ts";
 import { openApiDocument } from "./openapi.ts";
 import { OPERATION_ROUTES } from "./operations.ts";
+import { ORIGINAL_ROUTES } from "./originals.ts";
 import { RINEX_FILE_ROUTES } from "./rinex-files.ts";
 import type { Route } from "./route.ts";
 
@@ -21,7 +23,14 @@ export interface ApiOptions {
   consoleFolder: string;
 }
 
-const ROUTES = [...RINEX_FILE_ROUTES, ...FILE_ROUTES, ...OPERATION_ROUTES, ...DECISION_ROUTES];
+const ROUTES = [
+  ...RINEX_FILE_ROUTES,
+  ...FILE_ROUTES,
+  ...FOLDER_ROUTES,
+  ...ORIGINAL_ROUTES,
+  ...OPERATION_ROUTES,
+  ...DECISION_ROUTES,
+];
 const PAGES = ["/", "/search", "/files/:name", "/stations/:name", "/held", "/refused", "/upload"];
 const ASSETS = { "app.js": "text/javascript", "app.css": "text/css", "icon.svg": "image/svg+xml" };
 const POLICY = {
@@ -51,7 +60,9 @@ export function createApp(archive: Archive, { token, consoleFolder }: ApiOptions
       (reads && (await readSettings(archive.store)).publicRead)
     )
       return next();
-    return path.startsWith("/api/")
+    // Unless told otherwise, wget and lftp send a password only once they are asked for it.
+    if (/^\/data(\/|$)/.test(path)) context.header("WWW-Authenticate", 'Basic realm="rinex-archive"');
+    return /^\/(api|data)(\/|$)/.test(path)
       ? context.json({ error: "the token is missing or wrong" }, 401)
       : context.html(await asset("sign-in.html"), 401);
   });
@@ -64,9 +75,10 @@ export function createApp(archive: Archive, { token, consoleFolder }: ApiOptions
   });
 
   for (const route of ROUTES) {
-    app[route.method](route.path.replace(/{(\w+)}/g, ":$1"), async (context) => {
+    app[route.method](route.pattern ?? route.path.replace(/{(\w+)}/g, ":$1"), async (context) => {
       const signedLink = (path: string): string => new URL(access?.signPath(path) ?? path, context.req.url).href;
-      const answer = await route.respond({ archive, context, query: queryOf(context, route), signedLink });
+      const hasToken = access?.admits(context) ?? true;
+      const answer = await route.respond({ archive, context, hasToken, query: queryOf(context, route), signedLink });
       return answer instanceof Response ? answer : context.json(answer);
     });
   }

@@ -11,6 +11,7 @@ import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { DAY, floorTo } from "../../core/rinex/time.ts";
+import { download } from "./download.ts";
 import { found, parameter, type Route, route } from "./route.ts";
 
 /** With a signed link each, this many stay within the 6 MB that Lambda may answer with. */
@@ -57,17 +58,16 @@ export const FILE_ROUTES: readonly Route[] = [
     method: "get",
     path: "/api/files/{name}/download",
     summary: "Redirects to a signed link to the file.",
-    respond: async ({ archive, context }) =>
-      context.redirect(await archive.store.downloadLink((await recordNamed(archive, context.req.param("name"))).key)),
+    respond: async (call) => download(call, (await recordNamed(call.archive, call.context.req.param("name"))).key),
   }),
   route({
     method: "get",
     path: "/api/plain/{name}",
     summary: "Redirects to a signed link to the file as plain RINEX text.",
     query: { signature: parameter("stands in for the token in links that this API gave") },
-    async respond({ archive, context }) {
-      const key = await plainCopy(archive.store, await recordNamed(archive, context.req.param("name")));
-      return context.redirect(await archive.store.downloadLink(key));
+    async respond(call) {
+      const { archive, context } = call;
+      return download(call, await plainCopy(archive.store, await recordNamed(archive, context.req.param("name"))));
     },
   }),
   route({

@@ -10,8 +10,9 @@ function json(schema: z.ZodType, io: "input" | "output"): object {
 export function openApiDocument(routes: readonly Route[]): object {
   const error = json(z.object({ error: z.string() }), "output");
   const paths: Record<string, object> = {};
-  for (const { method, path, summary, query = {}, body, answer } of routes) {
+  for (const { method, path, summary, query = {}, body, answer, texts, headers = {} } of routes) {
     const text = { type: "string" };
+    const described = Object.entries(headers).map(([name, description]) => [name, { description, schema: text }]);
     const operation = {
       summary,
       parameters: [
@@ -22,7 +23,10 @@ export function openApiDocument(routes: readonly Route[]): object {
       responses: {
         ...(answer
           ? { 200: { description: "Done", ...json(answer, "output") } }
-          : { 302: { description: "The link is in the Location header" } }),
+          : { 302: { description: "The link is in the Location header", headers: Object.fromEntries(described) } }),
+        ...(texts && {
+          200: { description: "Done", content: Object.fromEntries(texts.map((type) => [type, { schema: text }])) },
+        }),
         400: { description: "A parameter is unknown or wrong", ...error },
         401: { description: "The token is missing or wrong", ...error },
         404: { description: "There is no such thing", ...error },

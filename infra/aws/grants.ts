@@ -14,7 +14,7 @@ export interface Grant {
 }
 
 const { data, originals, receipts, claims, manifests, positions, records, catalog, config, jobs, plain } = PREFIX;
-const { openDays, requests, refusals, held, taken } = PREFIX;
+const { openDays, requests, refusals, held, taken, cuts } = PREFIX;
 
 /** Taking an upload in. A conditional write needs the right to read too. Nothing may remove an original. */
 const TAKING_IN = {
@@ -46,9 +46,9 @@ export const GRANTS: Readonly<Record<FunctionName, Grant>> = {
   },
   catalog: { read: [records, catalog, config, requests], write: [catalog, requests], startsWorkflow: true },
   api: {
-    read: [...UPGRADING.read, config, catalog, jobs, plain],
+    read: [...UPGRADING.read, config, catalog, jobs, originals, plain, cuts],
     erase: [held, refusals],
-    write: [...UPGRADING.write, receipts, held, refusals, jobs, requests, plain, `${config}settings.json`],
+    write: [...UPGRADING.write, receipts, held, refusals, jobs, requests, plain, cuts, `${config}settings.json`],
     drop: "sign uploads",
     startsWorkflow: true,
   },

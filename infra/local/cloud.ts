@@ -63,6 +63,9 @@ export async function startCloud(folder: string, port: number, services: Service
     if (!toAws) return answerFromApi(request, response, services);
     // What a user uploaded must never run as a page of the console's origin.
     response.setHeader("Content-Security-Policy", "sandbox allow-downloads");
+    // A signed link may say under what name to save its file. S3 honours that, and fauxqs does not.
+    const disposition = searchParams.get("response-content-disposition");
+    if (disposition) response.setHeader("Content-Disposition", disposition);
     if (request.method === "POST" && searchParams.size === 0 && !target) {
       return sendError(response, {
         status: 405,

@@ -26,6 +26,7 @@ export const PREFIX = {
   held: "status/held/",
   damaged: "damaged/",
   plain: "cache/plain/",
+  cuts: "cache/cuts/",
 } as const;
 
 /** Says how far the archive has been brought to today's format. */

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import {
+  type _Object,
   DeleteObjectCommand,
   GetObjectCommand,
   HeadObjectCommand,
@@ -22,6 +23,12 @@ export interface Listed {
   key: string;
   size: number;
   modified: Date;
+  etag: string;
+}
+
+export interface Head extends Omit<Listed, "key"> {
+  metadata: Record<string, string>;
+  version?: string;
 }
 
 export interface Checksums {
@@ -68,9 +75,14 @@ export class Store {
     }).catch((error) => (isMismatch(error) ? { size: 0, sha256: "" } : Promise.reject(error)));
   }
 
-  async head(key: string): Promise<{ etag: string; metadata: Record<string, string>; version?: string } | undefined> {
+  async head(key: string): Promise<Head | undefined> {
     const object = await unlessMissing(this.client.send(new HeadObjectCommand({ Bucket: this.bucket, Key: key })));
-    return object && { etag: object.ETag ?? "", metadata: object.Metadata ?? {}, version: object.VersionId };
+    if (!object) return undefined;
+    return {
+      ...listed({ ...object, Size: object.ContentLength }),
+      metadata: object.Metadata ?? {},
+      version: object.VersionId,
+    };
   }
 
   /** False if the condition did not hold, or another write was under way: read again and decide anew. */
@@ -105,15 +117,20 @@ export class Store {
     }
   }
 
-  /** In the order of keys, a page at a time. */
-  async *list(prefix: string, after?: string): AsyncIterable<Listed> {
+  /** In the order of keys, a page at a time. With a `delimiter`, all that lies below one counts as a single key. */
+  async *list(prefix: string, after?: string, delimiter?: string): AsyncIterable<Listed> {
     let token: string | undefined;
     do {
-      const params = { Bucket: this.bucket, Prefix: prefix, StartAfter: after, ContinuationToken: token };
+      const params = {
+        Bucket: this.bucket,
+        Prefix: prefix,
+        StartAfter: after,
+        Delimiter: delimiter,
+        ContinuationToken: token,
+      };
       const page = await this.client.send(new ListObjectsV2Command(params));
-      for (const { Key = "", Size = 0, LastModified = new Date(0) } of page.Contents ?? []) {
-        yield { key: Key, size: Size, modified: LastModified };
-      }
+      for (const { Prefix } of page.CommonPrefixes ?? []) yield listed({ Key: Prefix });
+      yield* (page.Contents ?? []).map(listed);
       token = page.NextContinuationToken;
     } while (token);
   }
@@ -124,10 +141,8 @@ export class Store {
       const page: ListObjectVersionsCommandOutput = await this.client.send(
         new ListObjectVersionsCommand({ Bucket: this.bucket, ...marks }),
       );
-      for (const { Key = "", Size = 0, LastModified = new Date(0), VersionId, IsLatest = true } of page.Versions ??
-        []) {
-        const version = VersionId === "null" ? undefined : VersionId;
-        yield { key: Key, size: Size, modified: LastModified, version, current: IsLatest };
+      for (const { VersionId, IsLatest = true, ...entry } of page.Versions ?? []) {
+        yield { ...listed(entry), version: VersionId === "null" ? undefined : VersionId, current: IsLatest };
       }
       marks = page.IsTruncated
         ? { KeyMarker: page.NextKeyMarker, VersionIdMarker: page.NextVersionIdMarker }
@@ -141,10 +156,10 @@ export class Store {
     return all;
   }
 
-  downloadLink(key: string): Promise<string> {
-    return getSignedUrl(this.client, new GetObjectCommand({ Bucket: this.bucket, Key: key }), {
-      expiresIn: LINK_SECONDS,
-    });
+  /** `disposition` is the Content-Disposition that S3 is to answer with. */
+  downloadLink(key: string, disposition?: string): Promise<string> {
+    const params = { Bucket: this.bucket, Key: key, ResponseContentDisposition: disposition };
+    return getSignedUrl(this.client, new GetObjectCommand(params), { expiresIn: LINK_SECONDS });
   }
 
   uploadLink(key: string): Promise<string> {
@@ -221,6 +236,10 @@ export class Store {
 /** Whether the bytes that came are not those that the bucket says it stored. */
 export function isMismatch(error: unknown): boolean {
   return /^Checksum mismatch|: got \d+ of \d+ bytes$/.test((error as Error).message);
+}
+
+function listed({ Key = "", Size = 0, LastModified = new Date(0), ETag = "" }: _Object): Listed {
+  return { key: Key, size: Size, modified: LastModified, etag: ETag };
 }
 
 function statusOf(error: unknown): number | undefined {

@@ -1,0 +1,33 @@
+import { PassingFaultError } from "../../core/archive/bucket/errors.ts";
+import type { Call } from "./route.ts";
+
+/**
+ * Hands out an object, by a redirect to a signed link: an answer of Lambda's own may have 6 MB. With a `name`, a browser
+ * saves it as that. A link is signed for GET alone, so HEAD is answered here, and so is `If-Modified-Since`.
+ */
+export async function download({ archive: { store }, context }: Call, key: string, name?: string): Promise<Response> {
+  const disposition = name === undefined ? undefined : attachment(name);
+  const since = Date.parse(context.req.header("if-modified-since") ?? "");
+  if (context.req.method === "HEAD" || !Number.isNaN(since)) {
+    const object = await store.head(key);
+    if (!object) throw new PassingFaultError(`${key} is being replaced`);
+    const modified = object.modified.toUTCString();
+    if (Date.parse(modified) <= since) return context.body(null, 304, { "Last-Modified": modified });
+    if (context.req.method === "HEAD") {
+      return context.body(null, 200, {
+        "Content-Type": key.endsWith(".gz") ? "application/gzip" : "application/octet-stream",
+        "Content-Length": String(object.size),
+        "Last-Modified": modified,
+        ...(disposition && { "Content-Disposition": disposition }),
+      });
+    }
+  }
+  return context.redirect(await store.downloadLink(key, disposition));
+}
+
+/** RFC 6266. The plain form is for curl, which reads no other. */
+function attachment(name: string): string {
+  const plain = name.replace(/[^\w .,+=@()-]/gu, "_");
+  const encoded = encodeURIComponent(name).replace(/['()*]/g, (sign) => `%${sign.charCodeAt(0).toString(16)}`);
+  return `attachment; filename="${plain}"${plain === name ? "" : `; filename*=UTF-8''${encoded}`}`;
+}

@@ -1,0 +1,67 @@
+// The published files as the plain listings that wget and lftp mirror.
+import type { Context } from "hono";
+import {
+  type Folder,
+  formatSums,
+  isFolder,
+  isProductKey,
+  isSumList,
+  readFolder,
+  SUM_LISTS,
+} from "../../core/archive/catalog/folders.ts";
+import { download } from "./download.ts";
+import { found, type Route, route } from "./route.ts";
+
+const NAME_COLUMNS = 46;
+
+/** In the layout of Apache and nginx, which scripts know. Every name in it has passed a check of its form. */
+function listing(path: string, { folders, files }: Folder): string {
+  const link = (name: string): string => `<a href="${name}">${name}</a>`;
+  const lines = [
+    ...(path.split("/").length > 2 ? [link("../")] : []),
+    ...folders.map(link),
+    ...(files.length > 0 ? Object.keys(SUM_LISTS).map(link) : []),
+    ...files.map(({ name, modified, size }) => {
+      const [, day, month, year, time] = modified.toUTCString().split(" ");
+      const facts = `${day}-${month}-${year} ${time.slice(0, 5)}${String(size).padStart(12)}`;
+      return link(name) + " ".repeat(NAME_COLUMNS - name.length) + facts;
+    }),
+  ];
+  const title = `Index of /${path}`;
+  const head = `<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>${title}</title>`;
+  return `${head}\n<h1>${title}</h1>\n<pre>\n${lines.join("\n")}\n</pre>\n</html>\n`;
+}
+
+/** A list changes also when a file goes, which leaves no date behind. So it is always as new as its request. */
+function fresh(context: Context, text: string, type: string): Response {
+  return context.body(text, 200, {
+    "Content-Type": `${type}; charset=utf-8`,
+    "Content-Length": String(text.length),
+    "Last-Modified": new Date().toUTCString(),
+  });
+}
+
+export const FOLDER_ROUTES: readonly Route[] = [
+  route({
+    method: "get",
+    path: "/data/{path}",
+    pattern: "/data/*",
+    summary:
+      "The files as folders: the path is daily/YYYY/DDD/, hourly/YYYY/DDD/HH/, highrate/YYYY/DDD/HH/, a folder above these, or a name in one. A folder gives a listing, MD5SUMS and SHA256SUMS its checksums, and a file a redirect to a signed link.",
+    texts: ["text/html", "text/plain"],
+    async respond(call) {
+      const { archive, context } = call;
+      const path = new URL(context.req.url).pathname.slice(1);
+      const what = `folder or file /${path}; the tree starts at /data/`;
+      if (isFolder(`${path}/`)) return context.redirect(`/${path}/`, 301);
+      if (isProductKey(path)) return download(call, found((await archive.store.head(path)) && path, what));
+
+      const name = path.slice(path.lastIndexOf("/") + 1);
+      const above = path.slice(0, path.length - name.length);
+      const folder = found(name === "" || isSumList(name) ? await readFolder(archive.store, above) : undefined, what);
+      if (!isSumList(name)) return fresh(context, listing(path, folder), "text/html");
+      const files = found(folder.files.length > 0 ? folder.files : undefined, what);
+      return fresh(context, await formatSums(archive.store, files, name), "text/plain");
+    },
+  }),
+];
