@@ -4,6 +4,7 @@ import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { VERSION } from "../../core/toolbox/index.ts";
 import { check, SAMPLE } from "./check-command.ts";
 import { CONFIG_USAGE, config } from "./config-command.ts";
+import { CUT_USAGE, cut } from "./cut-command.ts";
 import { dismiss, history, prefer, release, withdraw } from "./decision-commands.ts";
 import { demo } from "./demo-command.ts";
 import { get } from "./get-command.ts";
@@ -91,6 +92,13 @@ function program(finish: (status: number) => void): Command {
       ),
     )
     .option("--original [receipts...]", "the uploads that they came from, or those of these receipts, as they came");
+  anywhere("cut [flags...]", "makes one file of a station and a time; the flags after -- are those of rnx", cut)
+    .option("--station <station>", "of 4 or 9 characters")
+    .option("--from <time>", "the start, as in 2025-01-31T23:10")
+    .option("--to <time>", "the end, which is excluded")
+    .option("--out <path>", "a folder, a file, or - for standard output", ".")
+    .option("--bundle", "in a zip, with navigation data and site log")
+    .addHelpText("after", CUT_USAGE);
   anywhere("status", "shows open days, missing hours, held and refused uploads, and dead letters", status).option(
     "--json",
     "print JSON",

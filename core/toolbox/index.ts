@@ -36,6 +36,6 @@ export type { Report } from "./reports/options.ts";
 export { needsData } from "./reports/report.ts";
 export { expandWildcards, type InputFile } from "./run/inputs.ts";
 export type { RunOptions, RunResult, Subject } from "./run/options.ts";
-export type { Written } from "./run/outputs.ts";
+export { formOf, type Written } from "./run/outputs.ts";
 export { produceFrom } from "./run/produce.ts";
 export { run } from "./run/run.ts";

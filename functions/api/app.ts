@@ -7,6 +7,7 @@ import { readSettings } from "../../core/archive/documents/config.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { Access } from "./access.ts";
+import { CUT_ROUTES } from "./cut.ts";
 import { DECISION_ROUTES } from "./decisions.ts";
 import { FILE_ROUTES } from "./files.ts";
 import { FOLDER_ROUTES } from "./folders.ts";
@@ -26,6 +27,7 @@ export interface ApiOptions {
 const ROUTES = [
   ...RINEX_FILE_ROUTES,
   ...FILE_ROUTES,
+  ...CUT_ROUTES,
   ...FOLDER_ROUTES,
   ...ORIGINAL_ROUTES,
   ...OPERATION_ROUTES,

@@ -86,7 +86,10 @@ async function findRows(store: Store, query: Query, most: number, from: string |
   return { rows, cursor };
 }
 
-function groupBy(rows: readonly Row[], keysOf: (row: Row) => Array<string | number>): Array<[string | number, Row[]]> {
+export function groupBy(
+  rows: readonly Row[],
+  keysOf: (row: Row) => Array<string | number>,
+): Array<[string | number, Row[]]> {
   const groups = new Map<string | number, Row[]>();
   for (const row of rows) {
     for (const key of keysOf(row)) {
@@ -113,6 +116,16 @@ async function waitingUploads(store: Store, refused: boolean, query: Query): Pro
   return [...waiting, ...(refused ? await listedIds(store, "refusals") : [])];
 }
 
+/** Of one stream. Where a day was spliced its parts add nothing, and would be read for nothing. */
+export function withoutSplicedParts(files: readonly Row[]): Row[] {
+  const spliced = new Set(files.filter((row) => row.origin === "spliced").map((row) => row.start));
+  return files.filter(
+    (row) =>
+      row.end - row.start === DAY ||
+      !daysOf({ start: row.start, duration: row.end - row.start }).every((day) => spliced.has(day)),
+  );
+}
+
 /** Each stream is spliced by itself, and day by day where a split keeps the days apart. */
 function toolboxUnits(rows: readonly Row[], spec: JobSpec & { kind: "toolbox" }, { from, to }: Query): Unit[] {
   const { split, begin, duration } = spec.options as Options;
@@ -127,13 +140,7 @@ function toolboxUnits(rows: readonly Row[], spec: JobSpec & { kind: "toolbox" },
           stream.reduce((latest, row) => Math.max(latest, row.end), 0),
         );
     const unit = (files: readonly Row[], since: number, until: number): Unit[] => {
-      // Where a day was spliced its parts add nothing, and would be read for nothing.
-      const spliced = new Set(files.filter((row) => row.origin === "spliced").map((row) => row.start));
-      const needed = files.filter(
-        (row) =>
-          row.end - row.start === DAY ||
-          !daysOf({ start: row.start, duration: row.end - row.start }).every((day) => spliced.has(day)),
-      );
+      const needed = withoutSplicedParts(files);
       const window = navigation && !begin && !split ? {} : { start: since, duration: Math.ceil(until - since) };
       return until > since ? [{ files: needed.map(({ name }) => name), ...window }] : [];
     };

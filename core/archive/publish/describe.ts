@@ -113,7 +113,11 @@ function sumOf(gaps: ReadonlyArray<{ epochs: number }>): number {
 }
 
 /** The stretches without data, those at the period's start and end too. */
-function gapsIn({ start, duration }: Period, summary: Summary, interval: number): Array<Period & { epochs: number }> {
+export function gapsIn(
+  { start, duration }: Period,
+  summary: Summary,
+  interval: number,
+): Array<Period & { epochs: number }> {
   const [first, last] = [milliseconds(summary.first) / 1000, milliseconds(summary.last) / 1000];
   const slack = Math.min(0.005, interval / 4);
   const before = Math.floor((first - start + slack) / interval);

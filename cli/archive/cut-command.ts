@@ -1,0 +1,99 @@
+import { copyFileSync, createReadStream, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { planCut, writeCut } from "../../core/archive/jobs/cut.ts";
+import { type Cut, describeGap } from "../../core/archive/jobs/cut-files.ts";
+import { type CutRequest, parseCut } from "../../core/archive/jobs/cut-request.ts";
+import { FileError, UsageError } from "../../core/rinex/errors.ts";
+import { withScratch } from "../../core/rinex/input/scratch.ts";
+import { formOf, isOption } from "../../core/toolbox/index.ts";
+import { explain, parseArguments } from "../rnx/arguments.ts";
+import { bytes, count, printable, say } from "./print.ts";
+import { type Where, withArchive } from "./session.ts";
+
+const LISTED_GAPS = 20;
+const STANDARD_OUTPUT = "-";
+
+export const CUT_USAGE = `
+Example:
+  rnx-archive cut --station POTS --from 2025-01-01T23:10 --to 2025-01-02T00:40 --bundle -- -smp 30 -vo 2 -satsys GR`;
+
+interface CutOptions extends Where {
+  station?: string;
+  from?: string;
+  to?: string;
+  out: string;
+  bundle?: boolean;
+}
+
+/** `flags` are those of `rnx`. */
+export async function cut(flags: string[], where: CutOptions): Promise<number> {
+  const { station, from, to, out } = where;
+  const { command, flagOf } = await parseArguments(flags);
+  const { compression, overwrite: _, quiet, ...options } = command;
+  try {
+    const foreign = Object.keys(options).find((name) => !isOption(name));
+    if (foreign)
+      throw new UsageError(foreign === "output" ? "give --out" : "a cut does not take this flag", { option: foreign });
+    const file = isFileName(out) ? out : undefined;
+    const request = asNamed(parseCut({ station, from, to, compression, options, bundle: where.bundle ?? false }), file);
+    await withArchive(where, ({ archive: { store } }) =>
+      withScratch(async (scratch) => {
+        const made = await writeCut(store, await planCut(store, request), scratch);
+        if (!quiet) warn(made);
+        if (out === STANDARD_OUTPUT) return pipeline(createReadStream(made.path), process.stdout, { end: false });
+        const path = file ?? join(out, made.name);
+        place(made.path, path);
+        const from = count(made.sources.length, "file");
+        if (!quiet) say(`${path}: ${count(made.epochs, "epoch")} from ${from}, ${bytes(statSync(path).size)}`);
+      }),
+    );
+    return 0;
+  } catch (error) {
+    throw error instanceof UsageError && flagOf.has(error.option ?? "")
+      ? new UsageError(await explain(error, flagOf))
+      : error;
+  }
+}
+
+/** A path without an extension, or one that is a folder already, is where the cut gets its own name. */
+function isFileName(out: string): boolean {
+  const existing = statSync(out, { throwIfNoEntry: false });
+  return existing ? !existing.isDirectory() : /\.[^/\\]+$/.test(basename(out)) && !/[/\\]$/.test(out);
+}
+
+/** As with `rnx`, a file's name says how it is packed. */
+function asNamed(request: CutRequest, file: string | undefined): CutRequest {
+  if (file === undefined) return request;
+  if (/\.zip$/i.test(file)) return { ...request, bundle: true };
+  if (request.bundle)
+    throw new UsageError("a bundle is a zip; give a folder, or a name that ends in .zip", { option: "out" });
+  if (/\.(Z|bz2|parquet)$/i.test(file))
+    throw new UsageError("a cut is RINEX: plain, .crx, .gz or in a .zip", { option: "out" });
+  const { compact, gzip } = formOf(file, request.compression);
+  return { ...request, compression: compact ? (gzip ? "crx.gz" : "crx") : gzip ? "gz" : "none" };
+}
+
+/** The file gets its name only once it is whole. A device must not be replaced by it. */
+function place(from: string, path: string): void {
+  if (statSync(path, { throwIfNoEntry: false })?.isFile() === false)
+    throw new FileError(path, "this is not a file; - stands for standard output");
+  mkdirSync(dirname(path), { recursive: true });
+  const unfinished = `${path}.${process.pid}.part`;
+  try {
+    copyFileSync(from, unfinished);
+    renameSync(unfinished, path);
+  } finally {
+    rmSync(unfinished, { force: true });
+  }
+}
+
+function warn({ gaps, warnings }: Cut): void {
+  const more = gaps.length - LISTED_GAPS;
+  const lines = [
+    ...gaps.slice(0, LISTED_GAPS).map(describeGap),
+    ...(more > 0 ? [count(more, "more gap")] : []),
+    ...warnings,
+  ];
+  for (const line of lines) process.stderr.write(`rnx-archive: warning: ${printable(line)}\n`);
+}

@@ -1,0 +1,112 @@
+// A cut in a zip, with what processing it takes: orbits and site log.
+import { createWriteStream } from "node:fs";
+import { pipeline } from "node:stream/promises";
+import pMap from "p-map";
+import yazl from "yazl";
+import { BadDataError } from "../../rinex/errors.ts";
+import { Findings } from "../../rinex/findings.ts";
+import type { Scratch } from "../../rinex/input/scratch.ts";
+import { DAY, HOUR } from "../../rinex/time.ts";
+import { stemOf, streamOf } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
+import { type Row, rowOf } from "../catalog/row.ts";
+import { searchAll } from "../catalog/search.ts";
+import { readSiteLog } from "../documents/config.ts";
+import { daysOf } from "../documents/manifest.ts";
+import { iso } from "../publish/describe.ts";
+import { readRecord } from "../publish/publish.ts";
+import { type Cut, type CutFile, describeGap, draftOf, warningsOf, writeFiles } from "./cut-files.ts";
+import type { CutRequest } from "./cut-request.ts";
+import { groupBy, withoutSplicedParts } from "./divide.ts";
+
+/** No ephemeris serves further from its epoch. */
+const MARGIN = 4 * HOUR;
+const NETWORK = "BRDC";
+
+export interface Companions {
+  navigation: Row[];
+  siteLog?: string;
+}
+
+/** For each day the orbits that the archive has merged, else the station's own, else merged ones that were uploaded. */
+export async function findCompanions(store: Store, { station, from, to }: CutRequest): Promise<Companions> {
+  const rows: Row[] = [];
+  const query = { station: [NETWORK, station], type: ["nav"], from: from - MARGIN, to: to + MARGIN };
+  for await (const row of searchAll(store, query)) rows.push(row);
+  const rankOf = (row: Row): number => (row.station === station ? 1 : row.origin === "derived" ? 0 : 2);
+  const best = groupBy(rows, ({ start, end }) => daysOf({ start, duration: end - start })).flatMap(([, ofDay]) => {
+    const first = Math.min(...ofDay.map(rankOf));
+    return ofDay.filter((row) => rankOf(row) === first);
+  });
+  const needed = groupBy([...new Set(best)], ({ name }) => [streamOf(name)]).flatMap(([, own]) =>
+    withoutSplicedParts(own),
+  );
+  const records = await pMap(needed, ({ name }) => readRecord({ store }, name), { concurrency: 16 });
+  const log = await readSiteLog(store, station);
+  return {
+    navigation: records.flatMap((record) => (record ? rowOf(record) : [])),
+    siteLog: typeof log === "object" ? log.text : log,
+  };
+}
+
+/** `version` is the major one of the observations. What cannot be had is left out, and said. */
+export async function writeBundle(
+  store: Store,
+  request: CutRequest,
+  cut: Cut,
+  version: number,
+  { navigation, siteLog }: Companions,
+  scratch: Scratch,
+): Promise<Cut> {
+  const { station, from, to } = request;
+  const orbits = await writeOrbits(store, request, navigation, version, scratch);
+  const bundle = {
+    ...cut,
+    ...{ name: `${stemOf(cut.name)}.zip`, path: scratch.newPath() },
+    warnings: [...cut.warnings, ...orbits.warnings, ...(siteLog ? [] : [`the archive has no site log of ${station}`])],
+    sources: [...cut.sources, ...navigation.map(({ name }) => name)],
+  };
+  const notes = [
+    `${station} from ${iso(from)} until ${iso(to)}: ${cut.epochs} epochs, ${cut.gaps.length || "no"} ${cut.gaps.length === 1 ? "gap" : "gaps"}`,
+    ...cut.gaps.map(describeGap),
+    ...bundle.warnings.map((warning) => `warning: ${warning}`),
+    ...bundle.sources.map((name) => `made of ${name}`),
+  ];
+
+  const zip = new yazl.ZipFile();
+  const entry = { mtime: new Date(to * 1000), mode: 0o100644 };
+  for (const { name, path } of [cut, ...orbits.files])
+    zip.addFile(path, name, { ...entry, compressionLevel: name.endsWith(".gz") ? 0 : 4 });
+  if (siteLog) zip.addBuffer(Buffer.from(siteLog), `${station}.${/^\s*</.test(siteLog) ? "xml" : "log"}`, entry);
+  zip.addBuffer(Buffer.from(`${notes.join("\n")}\n`), "README.txt", entry);
+  zip.end();
+  const file = createWriteStream(bundle.path);
+  zip.on("error", (error) => file.destroy(error));
+  await pipeline(zip.outputStream, file);
+  return bundle;
+}
+
+async function writeOrbits(
+  store: Store,
+  request: CutRequest,
+  rows: readonly Row[],
+  version: number,
+  scratch: Scratch,
+): Promise<{ files: CutFile[]; warnings: string[] }> {
+  const { from, to, options } = request;
+  const warnings = daysOf({ start: from, duration: to - from })
+    .filter((day) => !rows.some(({ start, end }) => start < day + DAY && end > day))
+    .map((day) => `the archive has no navigation data for ${iso(day).slice(0, 10)}`);
+  if (rows.length === 0) return { files: [], warnings };
+  const findings = new Findings();
+  const wanted = { version, systems: options.systems, navigationMargin: MARGIN, navigationStatistics: false };
+  try {
+    const drafted = await draftOf(store, request, rows, wanted, { scratch, findings });
+    const { station } = rows.find((row) => row.station.startsWith(NETWORK)) ?? rows[0];
+    const files = await writeFiles(drafted, { station, source: "R", from, to }, "none", scratch);
+    return { files, warnings: [...warnings, ...warningsOf(findings.list).map((text) => `navigation data: ${text}`)] };
+  } catch (error) {
+    if (!(error instanceof BadDataError)) throw error;
+    return { files: [], warnings: [...warnings, `there is no navigation data for that time: ${error.message}`] };
+  }
+}

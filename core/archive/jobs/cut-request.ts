@@ -1,0 +1,103 @@
+// What is asked of a cut, and how much may be.
+import { UsageError } from "../../rinex/errors.ts";
+import { DAY } from "../../rinex/time.ts";
+import { type Options, validate } from "../../toolbox/index.ts";
+import { STATION } from "../bucket/keys.ts";
+import { parseQuery } from "../catalog/filters.ts";
+import { iso } from "../publish/describe.ts";
+import type { JobSpec } from "./job.ts";
+
+/** A cut is made while its caller waits, in a function that has two minutes and 4 GB of disk. */
+export const CUT_LIMITS = { days: 7, files: 400, megabytes: 100 };
+
+const COMPRESSIONS = ["none", "gz", "crx", "crx.gz"] as const;
+/** These would give another time than the one asked for, or several files. */
+const OF_THE_TIME = ["begin", "duration", "strictPeriod", "split", "shiftWeeks"] as const;
+
+export interface CutRequest {
+  /** Of 4 or 9 characters. */
+  station: string;
+  /** Seconds in the data's own time system. `to` is excluded. */
+  from: number;
+  to: number;
+  options: Options;
+  compression: (typeof COMPRESSIONS)[number];
+  /** A zip with navigation data and site log too. */
+  bundle: boolean;
+}
+
+type Asked = Partial<Record<"station" | "from" | "to" | "compression", string>> &
+  Pick<CutRequest, "options" | "bundle">;
+
+export function parseCut({ station = "", compression = "none", options, bundle, ...times }: Asked): CutRequest {
+  if (!STATION.test(station.trim())) {
+    const cause = station ? `"${station}" is not one station of 4 or 9 characters` : "a cut needs its station";
+    throw new UsageError(cause, { option: "station" });
+  }
+  const [from, to] = [secondOf("from", times.from), secondOf("to", times.to)];
+  if (to <= from)
+    throw new UsageError(`a cut ends just before this time, so it must be after ${iso(from)}`, { option: "to" });
+  const known = COMPRESSIONS.find((each) => each === compression);
+  if (!known)
+    throw new UsageError(`"${compression}" is not one of ${COMPRESSIONS.join(", ")}`, { option: "compression" });
+  const option = OF_THE_TIME.find((name) => options[name] !== undefined);
+  if (option)
+    throw new UsageError("a cut is one file of the time from --from to --to; a job takes this flag", { option });
+  validate(options);
+  return { station: station.trim().toUpperCase(), from, to, options, compression: known, bundle };
+}
+
+/** Both ends are read as a search reads its start, so that a date alone is its midnight. */
+function secondOf(option: string, text: string | undefined): number {
+  if (text === undefined) throw new UsageError("a cut needs this time, as in 2025-01-31T23:10", { option });
+  try {
+    const { from = NaN } = parseQuery({ from: text });
+    if (Number.isInteger(from)) return from;
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+  }
+  throw new UsageError(`"${text}" is not a date or a time in whole seconds, such as 2025-01-31T23:10`, { option });
+}
+
+/** A cut is past a limit. `job` would make the same file. */
+export class CutTooLargeError extends UsageError {
+  readonly job: JobSpec & { kind: "toolbox" };
+
+  constructor(excess: string, job: CutTooLargeError["job"]) {
+    const { version, sampling, systems } = job.options as Options;
+    const flags = Object.entries({ vo: version, smp: sampling, satsys: systems, compress: job.compression });
+    const command = [
+      "rnx-archive job",
+      ...Object.entries(job.select).map(([name, value]) => `--${name} ${value}`),
+      "--out . --",
+      ...flags.flatMap(([flag, value]) => (value === undefined || value === "keep" ? [] : `-${flag} ${value}`)),
+    ];
+    super(`${excess}. Ask for less, or have a job make it: ${command.join(" ")}`);
+    this.job = job;
+  }
+}
+
+/** `rate` is that of the stream to read, as its names have it. */
+export function checkCutLimits(
+  request: CutRequest,
+  files: ReadonlyArray<{ size: number }>,
+  rate?: string | null,
+): void {
+  const { station, from, to, options, compression } = request;
+  const megabytes = files.reduce((sum, { size }) => sum + size, 0) / 1e6;
+  const excess = [
+    to - from > CUT_LIMITS.days * DAY && `a cut spans at most ${CUT_LIMITS.days} days`,
+    files.length > CUT_LIMITS.files && `a cut reads at most ${CUT_LIMITS.files} files, and this one needs more`,
+    megabytes > CUT_LIMITS.megabytes &&
+      `a cut reads at most ${CUT_LIMITS.megabytes} MB of packed files, and this one needs ${Math.ceil(megabytes)} MB`,
+  ].find(Boolean);
+  if (!excess) return;
+  const select = { station, type: "obs", ...(rate && { rate }), from: iso(from), to: iso(to) };
+  throw new CutTooLargeError(excess, {
+    kind: "toolbox",
+    select,
+    options: { ...options },
+    eachFile: false,
+    compression,
+  });
+}

@@ -1,0 +1,189 @@
+// Which archived files a cut reads.
+import pMap from "p-map";
+import { UsageError } from "../../rinex/errors.ts";
+import { parseSpan } from "../../rinex/file-name.ts";
+import { DAY } from "../../rinex/time.ts";
+import { NotFoundError } from "../bucket/errors.ts";
+import type { Store } from "../bucket/store.ts";
+import { compareRows, type Row, rowOf } from "../catalog/row.ts";
+import { searchAll } from "../catalog/search.ts";
+import { listStations } from "../catalog/update.ts";
+import type { IndexRecord } from "../documents/record.ts";
+import { iso } from "../publish/describe.ts";
+import { readRecord } from "../publish/publish.ts";
+import { CUT_LIMITS, type CutRequest, checkCutLimits } from "./cut-request.ts";
+
+const USUAL_SECONDS = 30;
+/** A file of more bytes takes seconds to read, as a day at 1 Hz does. Its parts are then the better way to an hour. */
+const LARGE = 16e6;
+
+/** The seconds from one up to the other. Lists of them are ascending and do not overlap. */
+type Span = readonly [number, number];
+
+interface Candidate {
+  row: Row;
+  /** When it has data, within the cut. Until its record is read, that is taken to be all of its period. */
+  spans: Span[];
+  /** Those of its systems that are asked for. */
+  systems: string[];
+  confirmed: boolean;
+}
+
+export interface CutSources {
+  /** In order of time, and never none. */
+  rows: Row[];
+  /** The seconds between the cut's epochs, where they are to be sampled. */
+  sampling?: number;
+}
+
+/**
+ * The fewest files that give the time at the rate asked for. A faster stream serves only where no slower one has data.
+ * Each file is checked against its record, since the catalog may be some seconds behind a correction or a withdrawal.
+ */
+export async function chooseSources(store: Store, request: CutRequest): Promise<CutSources> {
+  const { from, to, options } = request;
+  const rows = await observationsOf(store, request);
+  const intervals = [...new Set(rows.flatMap((row) => intervalOf(row) ?? []))].sort((a, b) => a - b);
+  const distance = (interval: number): number => Math.abs(Math.log(interval / USUAL_SECONDS));
+  const seconds = options.sampling ?? intervals.toSorted((a, b) => distance(a) - distance(b))[0];
+  const usable = rows.filter((row) => gives(intervalOf(row), seconds)).sort(byPreference);
+  checkCutLimits(request, [], usable[0]?.rate);
+  if (rows.length === 0) throw await nothingFor(store, request);
+  if (usable.length === 0) {
+    const cause = `the data of that time has an epoch every ${intervals.join(" s or ")} s; ask for a multiple of that`;
+    throw new UsageError(cause, { option: "sampling" });
+  }
+
+  const asked = (row: Row): string[] =>
+    [...row.systems].filter((system) => options.systems?.toUpperCase().includes(system) ?? true);
+  const within = (spans: readonly Span[]): Span[] => without(spans, without([[-Infinity, Infinity]], [[from, to]]));
+  const candidates = usable.map(
+    (row): Candidate => ({ row, spans: within([[row.start, row.end]]), systems: asked(row), confirmed: false }),
+  );
+  if (candidates.every(({ systems }) => systems.length === 0)) {
+    const present = [...new Set(usable.flatMap(({ systems }) => [...systems]))].sort().join("");
+    throw new UsageError(`the data of that time has only ${present}`, { option: "systems" });
+  }
+  const confirm = async (candidate: Candidate): Promise<void> => {
+    const record = await readRecord({ store }, candidate.row.name);
+    const row = record ? rowOf(record) : candidate.row;
+    Object.assign(candidate, {
+      row,
+      spans: record ? within(spansOf(record)) : [],
+      systems: asked(row),
+      confirmed: true,
+    });
+  };
+
+  for (;;) {
+    const chosen = cheapestCover(candidates);
+    const picked = chosen.map(({ row }) => row).sort(compareRows);
+    checkCutLimits(request, picked, chosen[0]?.row.rate);
+    if (chosen.length === 0) throw await nothingFor(store, request);
+    const unconfirmed = chosen.filter(({ confirmed }) => !confirmed);
+    if (unconfirmed.length === 0) {
+      const faster = picked.some((row) => (intervalOf(row) ?? seconds) !== seconds);
+      return { rows: picked, sampling: options.sampling ?? (faster ? seconds : undefined) };
+    }
+    await pMap(unconfirmed, confirm, { concurrency: 16 });
+  }
+}
+
+async function observationsOf(store: Store, { station, from, to }: CutRequest): Promise<Row[]> {
+  const rows: Row[] = [];
+  const query = { station: [station], type: ["obs"], from, to: Math.min(to, from + CUT_LIMITS.days * DAY) };
+  for await (const row of searchAll(store, query)) rows.push(row);
+  const stations = [...new Set(rows.map((row) => row.station))];
+  if (stations.length > 1)
+    throw new UsageError(`this may be ${stations.join(" or ")}; say which`, { option: "station" });
+  return rows;
+}
+
+async function nothingFor(store: Store, { station, from, to }: CutRequest): Promise<NotFoundError> {
+  const known = (await listStations(store)).find((each) => each.station.startsWith(station));
+  if (!known) return new NotFoundError(`the archive has no station ${station}`);
+  const outside = to <= known.first || from >= known.last;
+  const span = outside ? `its files run from ${iso(known.first)} to ${iso(known.last)}` : "that time lies in a gap";
+  return new NotFoundError(`${known.station} has no observations from ${iso(from)} to ${iso(to)}; ${span}`);
+}
+
+/** Undefined for a file of a single epoch. */
+function intervalOf({ rate }: Row): number | undefined {
+  return parseSpan(rate ?? "");
+}
+
+function gives(interval: number | undefined, wanted: number): boolean {
+  const steps = interval ? wanted / interval : 1;
+  return Math.round(steps) >= 1 && Math.abs(steps - Math.round(steps)) < 1e-6;
+}
+
+/** The slowest stream first, and the receiver's own (R) before one that was recorded from afar (S). */
+function byPreference(a: Row, b: Row): number {
+  const source = ({ name }: Row): string => name.split("_")[1];
+  return (intervalOf(b) ?? 0) - (intervalOf(a) ?? 0) || source(a).localeCompare(source(b));
+}
+
+function spansOf({ firstEpoch, lastEpoch, intervalSeconds, gaps }: IndexRecord): Span[] {
+  const second = (time: string): number => Date.parse(time.replace(":60", ":59")) / 1000;
+  const step = intervalSeconds ?? 1;
+  // Rounded to its grid, so that a clock that is not steered leaves no sliver to be filled from another file.
+  const grid = Math.min(1, step);
+  const tidy = (time: number): number => Math.round(Math.round(time / grid) * grid * 1000) / 1000;
+  return without(
+    [[tidy(second(firstEpoch)), tidy(second(lastEpoch) + step)]],
+    gaps.map(({ since, until }) => [tidy(second(since)), tidy(second(until))]),
+  );
+}
+
+function cheapestCover(candidates: readonly Candidate[]): Candidate[] {
+  const fewest = cover(candidates);
+  if (fewest.chosen.every(({ row }) => row.size < LARGE)) return fewest.chosen;
+  const small = cover(candidates.filter(({ row }) => row.size < LARGE));
+  const bytes = (chosen: readonly Candidate[]): number => chosen.reduce((sum, { row }) => sum + row.size, 0);
+  const better =
+    small.worth >= fewest.worth &&
+    small.chosen.length <= CUT_LIMITS.files &&
+    bytes(small.chosen) < 0.8 * bytes(fewest.chosen);
+  return (better ? small : fewest).chosen;
+}
+
+/**
+ * Stream by stream, takes the file that adds most, and of equals the smaller. A splice joins files only if they have no
+ * system in common, so a file adds nothing at a time at which another has one of its systems. Stops past the limit.
+ */
+function cover(candidates: readonly Candidate[]): { chosen: Candidate[]; worth: number } {
+  const chosen: Candidate[] = [];
+  let open = candidates.map((candidate) => ({ candidate, adds: candidate.spans }));
+  const worthOf = ({ candidate, adds }: (typeof open)[number]): number =>
+    candidate.systems.length * adds.reduce((sum, [since, until]) => sum + until - since, 0);
+  let worth = 0;
+  while (chosen.length <= CUT_LIMITS.files) {
+    open = open.filter((each) => worthOf(each) > 0);
+    if (open.length === 0) break;
+    const best = open.reduce((a, b) => {
+      const [one, other] = [a.candidate.row, b.candidate.row];
+      return (byPreference(one, other) || worthOf(b) - worthOf(a) || one.size - other.size) <= 0 ? a : b;
+    });
+    const { candidate } = best;
+    worth += worthOf(best);
+    chosen.push(candidate);
+    for (const each of open) {
+      if ([...each.candidate.row.systems].some((system) => candidate.row.systems.includes(system)))
+        each.adds = without(each.adds, candidate.spans);
+    }
+  }
+  return { chosen, worth };
+}
+
+function without(spans: readonly Span[], holes: readonly Span[]): Span[] {
+  return spans.flatMap(([since, until]) => {
+    const left: Span[] = [];
+    let from = since;
+    for (const [start, end] of holes) {
+      if (end <= from || start >= until) continue;
+      if (start > from) left.push([from, start]);
+      from = end;
+    }
+    return from < until ? [...left, [from, until]] : left;
+  });
+}

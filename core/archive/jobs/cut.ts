@@ -1,0 +1,79 @@
+// One file of exactly the time asked for, made of a station's archived files.
+import { BadDataError } from "../../rinex/errors.ts";
+import { parseSpan } from "../../rinex/file-name.ts";
+import { Findings } from "../../rinex/findings.ts";
+import { comment } from "../../rinex/header/header.ts";
+import type { Scratch } from "../../rinex/input/scratch.ts";
+import { NotFoundError } from "../bucket/errors.ts";
+import type { Store } from "../bucket/store.ts";
+import { equipmentChanges } from "../days/equipment.ts";
+import { gapsIn, iso, stretchOf } from "../publish/describe.ts";
+import { type Companions, findCompanions, writeBundle } from "./cut-bundle.ts";
+import { type Cut, draftOf, type Gap, warningsOf, writeFiles } from "./cut-files.ts";
+import type { CutRequest } from "./cut-request.ts";
+import { type CutSources, chooseSources } from "./cut-sources.ts";
+
+const GAPS_IN_HEADER = 50;
+
+/** All that the bytes of a cut follow from. */
+export interface CutPlan extends CutSources {
+  request: CutRequest;
+  companions?: Companions;
+}
+
+export async function planCut(store: Store, request: CutRequest): Promise<CutPlan> {
+  const sources = await chooseSources(store, request);
+  const { station } = sources.rows[0];
+  const companions = request.bundle ? await findCompanions(store, { ...request, station }) : undefined;
+  return { ...sources, request: { ...request, station }, companions };
+}
+
+/** The file lasts as long as the scratch folder. */
+export async function writeCut(store: Store, plan: CutPlan, scratch: Scratch): Promise<Cut> {
+  const { request, rows, sampling, companions } = plan;
+  const { station, from, to, options, compression } = request;
+  const findings = new Findings();
+  const drafted = await draftOf(
+    store,
+    request,
+    rows,
+    { site: station, ...options, sampling },
+    { scratch, findings },
+  ).catch((error) => {
+    if (!(error instanceof BadDataError && error.code === "no-data")) throw error;
+    throw new NotFoundError(`${station} has no such observations from ${iso(from)} to ${iso(to)}: ${error.message}`);
+  });
+  const [{ header, summary, setups = [] }] = drafted.products;
+  const interval = sampling ?? summary.interval ?? parseSpan(rows[0].rate ?? "");
+  const gaps = (interval ? gapsIn({ start: from, duration: to - from }, summary, interval) : []).map(
+    (gap): Gap => ({ ...stretchOf(gap), epochs: gap.epochs }),
+  );
+  drafted.products[0].header = { ...header, records: [...header.records, ...gapComments(gaps).map(comment)] };
+  const source = rows[0].name.split("_")[1];
+  const [file] = await writeFiles(
+    drafted,
+    { station: options.site ?? station, source, from, to, interval },
+    compression,
+    scratch,
+  );
+
+  const lacking = [...(options.systems?.toUpperCase().replaceAll(",", "") ?? "")].filter(
+    (system) => !summary.systems.includes(system),
+  );
+  const warnings = [
+    ...(lacking.length > 0 ? [`there are no observations of ${lacking.join(", ")}`] : []),
+    ...warningsOf([...equipmentChanges(setups), ...findings.list]),
+  ];
+  const cut = { ...file, epochs: summary.epochs, gaps, warnings, sources: rows.map(({ name }) => name) };
+  return companions ? writeBundle(store, request, cut, Math.floor(header.version), companions, scratch) : cut;
+}
+
+/** The file itself says what it lacks, since it travels without the answer that it came with. */
+function gapComments(gaps: readonly Gap[]): string[] {
+  const plain = (time: string): string => time.slice(0, 19).replace("T", " ");
+  const more = gaps.length - GAPS_IN_HEADER;
+  return [
+    ...gaps.slice(0, GAPS_IN_HEADER).map(({ since, until }) => `NO DATA FROM ${plain(since)} UNTIL ${plain(until)}`),
+    ...(more > 0 ? [`AND ${more} MORE GAPS`] : []),
+  ];
+}

@@ -1,0 +1,82 @@
+import { cachedCut } from "../../core/archive/jobs/cut-cache.ts";
+import type { CutNotes } from "../../core/archive/jobs/cut-files.ts";
+import { CUT_LIMITS, CutTooLargeError, parseCut } from "../../core/archive/jobs/cut-request.ts";
+import { BadDataError, UsageError } from "../../core/rinex/errors.ts";
+import { parseSpan } from "../../core/rinex/file-name.ts";
+import type { Options } from "../../core/toolbox/index.ts";
+import { download } from "./download.ts";
+import { type Call, isTrue, parameter, type Route, route } from "./route.ts";
+
+/** These keep the headers within the 8 kB that proxies take. */
+const LISTED_GAPS = 40;
+const WARNING_LETTERS = 2000;
+
+function optionsOf({ rate, version, systems }: Call["query"]): Options {
+  const options: Options = {};
+  if (rate !== undefined) {
+    const named = /^\d\d[A-Z]$/i.test(rate) ? parseSpan(rate.toUpperCase()) : undefined;
+    options.sampling = named ?? Number(/^(\d*\.?\d+)s?$/i.exec(rate)?.[1]);
+    if (!(options.sampling > 0))
+      throw new UsageError(`"${rate}" is neither seconds, as in 30, nor a rate such as 30S or 05M`, { option: "rate" });
+  }
+  if (version !== undefined) {
+    if (!/^[234](\.\d\d?)?$/.test(version))
+      throw new UsageError(`"${version}" is not a version such as 2 or 3.05`, { option: "version" });
+    options.version = /^4\.0+$/.test(version) ? "4.00" : Number(version);
+  }
+  if (systems !== undefined) options.systems = systems;
+  return options;
+}
+
+function headersOf({ epochs, gaps, warnings }: CutNotes): Record<string, string> {
+  const listed = gaps.slice(0, LISTED_GAPS).map(({ since, until }) => `${since}/${until}`);
+  return {
+    "Cut-Epochs": String(epochs),
+    "Cut-Missing-Epochs": String(gaps.reduce((sum, gap) => sum + gap.epochs, 0)),
+    "Cut-Gaps": listed.join(", "),
+    // They quote the stations' own headers.
+    "Cut-Warnings": warnings
+      .join("; ")
+      .replace(/[^ -~]/g, "?")
+      .slice(0, WARNING_LETTERS),
+  };
+}
+
+export const CUT_ROUTES: readonly Route[] = [
+  route({
+    method: "get",
+    path: "/api/cut",
+    summary: `Redirects to a signed link to one file of a station's observations in exactly this time. Past ${CUT_LIMITS.days} days, or ${CUT_LIMITS.files} files or ${CUT_LIMITS.megabytes} MB to read, the error has as its field job the body for POST /api/jobs.`,
+    query: {
+      station: parameter("required: of 4 or 9 characters"),
+      from: parameter("required: the start, in the data's own time system, as in 2025-01-31T23:10"),
+      to: parameter("required: the end, which is excluded; a date alone is its midnight"),
+      rate: parameter("seconds between epochs, as in 30 or 30S; by default the station's rate that is nearest to 30 s"),
+      version: parameter("the RINEX version, as in 2 or 3.04; by default the major version of the files"),
+      systems: parameter("the letters of those to keep, as in GRE"),
+      compression: parameter("none (the default), gz, crx or crx.gz"),
+      bundle: parameter("true for a zip that also has navigation data and site log"),
+    },
+    headers: {
+      "Cut-Epochs": "how many the file has",
+      "Cut-Missing-Epochs": "how many it lacks",
+      "Cut-Gaps": `the first ${LISTED_GAPS} stretches without data, if any, each as start/end`,
+      "Cut-Warnings": "if any, as of a change of equipment",
+    },
+    async respond(call) {
+      const { archive, context, query } = call;
+      const { station, from, to, compression } = query;
+      try {
+        const [options, bundle] = [optionsOf(query), isTrue("bundle", query.bundle)];
+        const cut = await cachedCut(archive.store, parseCut({ station, from, to, compression, options, bundle }));
+        for (const [name, value] of Object.entries(headersOf(cut))) if (value) context.header(name, value);
+        return await download(call, cut.key, cut.name);
+      } catch (error) {
+        if (error instanceof CutTooLargeError) return context.json({ error: error.message, job: error.job }, 400);
+        if (error instanceof UsageError && error.option === "sampling")
+          throw new UsageError(error.message.slice("sampling: ".length), { option: "rate" });
+        throw error instanceof BadDataError ? new UsageError(error.message) : error;
+      }
+    },
+  }),
+];
