@@ -16,7 +16,10 @@ export class Access {
     this.token = token;
   }
 
-  /** Basic authentication is taken so that a script needs no change but `https://user:TOKEN@host`. */
+  /**
+   * Basic authentication is taken so that a script needs no change but `https://user:TOKEN@host`. lftp sends that only
+   * when challenged, and a function URL renames the challenge, so the cookie may hold the token itself.
+   */
   admits(context: Context): boolean {
     const [scheme, value = ""] = (context.req.header("authorization") ?? "").split(" ");
     const given = /^basic$/i.test(scheme)
@@ -26,7 +29,8 @@ export class Access {
       : value;
     const linked =
       /^(GET|HEAD)$/.test(context.req.method) && this.verifies(context.req.path, context.req.query("signature"));
-    return same(given, this.token) || linked || this.verifies(COOKIE, getCookie(context, COOKIE));
+    const cookie = getCookie(context, COOKIE) ?? "";
+    return same(given, this.token) || linked || same(cookie, this.token) || this.verifies(COOKIE, cookie);
   }
 
   signIn(context: Context, given: string): boolean {

@@ -7,21 +7,23 @@ import { BadDataError } from "../../rinex/errors.ts";
 import { Findings } from "../../rinex/findings.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { DAY, HOUR } from "../../rinex/time.ts";
-import { stemOf, streamOf } from "../bucket/keys.ts";
+import { BROADCAST, stemOf, streamOf } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { type Row, rowOf } from "../catalog/row.ts";
-import { searchAll } from "../catalog/search.ts";
+import { findAll } from "../catalog/search.ts";
 import { readSiteLog } from "../documents/config.ts";
 import { daysOf } from "../documents/manifest.ts";
 import { iso } from "../publish/describe.ts";
 import { readRecord } from "../publish/publish.ts";
+import { isMerged } from "../sky/network.ts";
 import { type Cut, type CutFile, describeGap, draftOf, warningsOf, writeFiles } from "./cut-files.ts";
 import type { CutRequest } from "./cut-request.ts";
 import { groupBy, withoutSplicedParts } from "./divide.ts";
 
 /** No ephemeris serves further from its epoch. */
 const MARGIN = 4 * HOUR;
-const NETWORK = "BRDC";
+/** The usual half of the time that one serves for. */
+const REACH = 2 * HOUR;
 
 export interface Companions {
   navigation: Row[];
@@ -30,10 +32,13 @@ export interface Companions {
 
 /** For each day the orbits that the archive has merged, else the station's own, else merged ones that were uploaded. */
 export async function findCompanions(store: Store, { station, from, to }: CutRequest): Promise<Companions> {
-  const rows: Row[] = [];
-  const query = { station: [NETWORK, station], type: ["nav"], from: from - MARGIN, to: to + MARGIN };
-  for await (const row of searchAll(store, query)) rows.push(row);
-  const rankOf = (row: Row): number => (row.station === station ? 1 : row.origin === "derived" ? 0 : 2);
+  const rows = await findAll(store, {
+    station: [BROADCAST, station],
+    type: ["nav"],
+    from: from - MARGIN,
+    to: to + MARGIN,
+  });
+  const rankOf = (row: Row): number => (row.station === station ? 1 : isMerged(row) ? 0 : 2);
   const best = groupBy(rows, ({ start, end }) => daysOf({ start, duration: end - start })).flatMap(([, ofDay]) => {
     const first = Math.min(...ofDay.map(rankOf));
     return ofDay.filter((row) => rankOf(row) === first);
@@ -102,7 +107,12 @@ async function writeOrbits(
   const wanted = { version, systems: options.systems, navigationMargin: MARGIN, navigationStatistics: false };
   try {
     const drafted = await draftOf(store, request, rows, wanted, { scratch, findings });
-    const { station } = rows.find((row) => row.station.startsWith(NETWORK)) ?? rows[0];
+    const summaries = drafted.products.map(({ summary }) => summary);
+    const first = Math.min(...summaries.map((summary) => summary.first.seconds));
+    const last = Math.max(...summaries.map((summary) => summary.last.seconds));
+    if (first - REACH > from || last + REACH < to)
+      warnings.push(`the ephemerides run only from ${iso(first)} to ${iso(last)}`);
+    const { station } = rows.find((row) => row.station.startsWith(BROADCAST)) ?? rows[0];
     const files = await writeFiles(drafted, { station, source: "R", from, to }, "none", scratch);
     return { files, warnings: [...warnings, ...warningsOf(findings.list).map((text) => `navigation data: ${text}`)] };
   } catch (error) {

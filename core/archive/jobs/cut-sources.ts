@@ -6,7 +6,7 @@ import { DAY } from "../../rinex/time.ts";
 import { NotFoundError } from "../bucket/errors.ts";
 import type { Store } from "../bucket/store.ts";
 import { compareRows, type Row, rowOf } from "../catalog/row.ts";
-import { searchAll } from "../catalog/search.ts";
+import { findAll } from "../catalog/search.ts";
 import { listStations } from "../catalog/update.ts";
 import type { IndexRecord } from "../documents/record.ts";
 import { iso } from "../publish/describe.ts";
@@ -90,9 +90,8 @@ export async function chooseSources(store: Store, request: CutRequest): Promise<
 }
 
 async function observationsOf(store: Store, { station, from, to }: CutRequest): Promise<Row[]> {
-  const rows: Row[] = [];
-  const query = { station: [station], type: ["obs"], from, to: Math.min(to, from + CUT_LIMITS.days * DAY) };
-  for await (const row of searchAll(store, query)) rows.push(row);
+  const until = Math.min(to, from + CUT_LIMITS.days * DAY);
+  const rows = await findAll(store, { station: [station], type: ["obs"], from, to: until });
   const stations = [...new Set(rows.map((row) => row.station))];
   if (stations.length > 1)
     throw new UsageError(`this may be ${stations.join(" or ")}; say which`, { option: "station" });
