@@ -3,7 +3,7 @@ import { basename, dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { planCut, writeCut } from "../../core/archive/jobs/cut.ts";
 import { type Cut, describeGap } from "../../core/archive/jobs/cut-files.ts";
-import { type CutRequest, parseCut } from "../../core/archive/jobs/cut-request.ts";
+import { type CutRequest, CutTooLargeError, parseCut } from "../../core/archive/jobs/cut-request.ts";
 import { FileError, UsageError } from "../../core/rinex/errors.ts";
 import { withScratch } from "../../core/rinex/input/scratch.ts";
 import { formOf, isOption } from "../../core/toolbox/index.ts";
@@ -50,6 +50,7 @@ export async function cut(flags: string[], where: CutOptions): Promise<number> {
     );
     return 0;
   } catch (error) {
+    if (error instanceof CutTooLargeError) throw new CutTooLargeError(error.excess, error.job, flags);
     throw error instanceof UsageError && flagOf.has(error.option ?? "")
       ? new UsageError(await explain(error, flagOf))
       : error;

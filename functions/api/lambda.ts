@@ -1,5 +1,11 @@
 import type { HttpAnswer, HttpEvent } from "../../events/http.ts";
 
+/** `Request` would resolve such a path without a word, and another would be answered than was asked for. */
+export function refusalOf({ rawPath }: HttpEvent): Response | undefined {
+  const climbs = rawPath.split(/[/\\]|%2f|%5c/i).some((segment) => /^(\.|%2e){2}$/i.test(segment));
+  return climbs ? Response.json({ error: "a path may not have .. in it" }, { status: 400 }) : undefined;
+}
+
 export function toRequest({
   rawPath,
   rawQueryString,

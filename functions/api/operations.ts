@@ -7,6 +7,7 @@ import { RECEIPT_ID, receiptSchema } from "../../core/archive/documents/receipt.
 import { readListed, readReceipt, readReceipts, receiptIdsFor } from "../../core/archive/documents/receipts.ts";
 import { jobSpecSchema, jobStateSchema, readJobState, submitJob } from "../../core/archive/jobs/job.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
+import { download } from "./download.ts";
 import { wholeNumber } from "./files.ts";
 import { bodyOf, found, parameter, type Route, route } from "./route.ts";
 
@@ -106,10 +107,11 @@ export const OPERATION_ROUTES: readonly Route[] = [
     method: "get",
     path: "/api/jobs/{id}/files/{name}",
     summary: "Redirects to a signed link to one of a job's outputs.",
-    async respond({ archive: { store }, context }) {
+    async respond(call) {
+      const { archive, context } = call;
       const name = context.req.param("name") ?? "";
       const key = /^\w+(\.\w+)+$/.test(name) ? jobKey(idOf(context, JOB_ID, "job"), `files/${name}`) : undefined;
-      return context.redirect(await store.downloadLink(found(key && (await store.head(key)) && key, `output ${name}`)));
+      return download(call, found(key && (await archive.store.head(key)) && key, `output ${name}`));
     },
   }),
 ];

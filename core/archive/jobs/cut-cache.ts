@@ -13,9 +13,9 @@ const storedSchema = cutNotesSchema.extend({ schemaVersion });
 /** A cut in the bucket, made when first asked for. Its key follows from its sources' checksums, so it is never stale. */
 export async function cachedCut(store: Store, asked: CutRequest): Promise<CutNotes & { key: string }> {
   const plan = await planCut(store, asked);
-  const { request, rows, sampling, companions } = plan;
+  const { rows, companions, ...terms } = plan;
   const sums = (files: readonly Row[] = []): string[] => files.map(({ name, sha256 }) => name + sha256);
-  const makings = [VERSION, request, sampling, sums(rows), sums(companions?.navigation), companions?.siteLog];
+  const makings = [VERSION, terms, sums(rows), sums(companions?.navigation), companions?.siteLog];
   const folder = `${PREFIX.cuts}${digest(JSON.stringify(makings), 40)}/`;
   const notesKey = `${folder}notes.json`;
 

@@ -59,22 +59,26 @@ function secondOf(option: string, text: string | undefined): number {
   throw new UsageError(`"${text}" is not a date or a time in whole seconds, such as 2025-01-31T23:10`, { option });
 }
 
-/** A cut is past a limit. `job` would make the same file. */
-export class CutTooLargeError extends UsageError {
-  readonly job: JobSpec & { kind: "toolbox" };
+type Job = JobSpec & { kind: "toolbox" };
 
-  constructor(excess: string, job: CutTooLargeError["job"]) {
-    const { version, sampling, systems } = job.options as Options;
-    const flags = Object.entries({ vo: version, smp: sampling, satsys: systems, compress: job.compression });
-    const command = [
-      "rnx-archive job",
-      ...Object.entries(job.select).map(([name, value]) => `--${name} ${value}`),
-      "--out . --",
-      ...flags.flatMap(([flag, value]) => (value === undefined || value === "keep" ? [] : `-${flag} ${value}`)),
-    ];
+/** A cut is past a limit. `job` would make the same file. `flags` are its options as a user typed them. */
+export class CutTooLargeError extends UsageError {
+  readonly excess: string;
+  readonly job: Job;
+
+  constructor(excess: string, job: Job, flags: readonly string[] = flagsOf(job.options as Options)) {
+    const filters = Object.entries(job.select).flatMap(([name, value]) => [`--${name}`, value]);
+    const command = ["rnx-archive", "job", ...filters, "--out", ".", "--", ...flags, "-compress", job.compression];
     super(`${excess}. Ask for less, or have a job make it: ${command.join(" ")}`);
+    this.excess = excess;
     this.job = job;
   }
+}
+
+/** For the options that the route has. */
+function flagsOf({ version, sampling, systems }: Options): string[] {
+  const flags = Object.entries({ "-vo": version, "-smp": sampling, "-satsys": systems });
+  return flags.flatMap(([flag, value]) => (value === undefined ? [] : [flag, String(value)]));
 }
 
 /** `rate` is that of the stream to read, as its names have it. */

@@ -34,6 +34,8 @@ export interface CutSources {
   rows: Row[];
   /** The seconds between the cut's epochs, where they are to be sampled. */
   sampling?: number;
+  /** The rates of files that cannot give the one asked for, but lie where the cut has no data. */
+  otherRates: string[];
 }
 
 /**
@@ -83,7 +85,13 @@ export async function chooseSources(store: Store, request: CutRequest): Promise<
     const unconfirmed = chosen.filter(({ confirmed }) => !confirmed);
     if (unconfirmed.length === 0) {
       const faster = picked.some((row) => (intervalOf(row) ?? seconds) !== seconds);
-      return { rows: picked, sampling: options.sampling ?? (faster ? seconds : undefined) };
+      const gaps = chosen.reduce((left, { spans }) => without(left, spans), [[from, to]] as Span[]);
+      const others = rows.filter(
+        (row) =>
+          !gives(intervalOf(row), seconds) && gaps.some(([since, until]) => row.start < until && row.end > since),
+      );
+      const otherRates = [...new Set(others.flatMap(({ rate }) => rate ?? []))];
+      return { rows: picked, sampling: options.sampling ?? (faster ? seconds : undefined), otherRates };
     }
     await pMap(unconfirmed, confirm, { concurrency: 16 });
   }
@@ -101,6 +109,7 @@ async function observationsOf(store: Store, { station, from, to }: CutRequest): 
 async function nothingFor(store: Store, { station, from, to }: CutRequest): Promise<NotFoundError> {
   const known = (await listStations(store)).find((each) => each.station.startsWith(station));
   if (!known) return new NotFoundError(`the archive has no station ${station}`);
+  if (known.latest.type !== "obs") return new NotFoundError(`the archive has no observations of ${known.station}`);
   const outside = to <= known.first || from >= known.last;
   const span = outside ? `its files run from ${iso(known.first)} to ${iso(known.last)}` : "that time lies in a gap";
   return new NotFoundError(`${known.station} has no observations from ${iso(from)} to ${iso(to)}; ${span}`);

@@ -30,7 +30,7 @@ export async function planCut(store: Store, request: CutRequest): Promise<CutPla
 
 /** The file lasts as long as the scratch folder. */
 export async function writeCut(store: Store, plan: CutPlan, scratch: Scratch): Promise<Cut> {
-  const { request, rows, sampling, companions } = plan;
+  const { request, rows, sampling, otherRates, companions } = plan;
   const { station, from, to, options, compression } = request;
   const findings = new Findings();
   const drafted = await draftOf(
@@ -62,6 +62,7 @@ export async function writeCut(store: Store, plan: CutPlan, scratch: Scratch): P
   );
   const warnings = [
     ...(lacking.length > 0 ? [`there are no observations of ${lacking.join(", ")}`] : []),
+    ...otherRates.map((rate) => `in the gaps the archive has files at ${rate}, which cannot give this rate`),
     ...warningsOf([...equipmentChanges(setups), ...findings.list]),
   ];
   const cut = { ...file, epochs: summary.epochs, gaps, warnings, sources: rows.map(({ name }) => name) };
