@@ -41,7 +41,7 @@ export async function cut(flags: string[], where: CutOptions): Promise<number> {
       withScratch(async (scratch) => {
         const made = await writeCut(store, await planCut(store, request), scratch);
         if (!quiet) warn(made);
-        if (out === STANDARD_OUTPUT) return pipeline(createReadStream(made.path), process.stdout, { end: false });
+        if (out === STANDARD_OUTPUT) return print(made.path);
         const path = file ?? join(out, made.name);
         place(made.path, path);
         const from = count(made.sources.length, "file");
@@ -73,6 +73,13 @@ function asNamed(request: CutRequest, file: string | undefined): CutRequest {
     throw new UsageError("a cut is RINEX: plain, .crx, .gz or in a .zip", { option: "out" });
   const { compact, gzip } = formOf(file, request.compression);
   return { ...request, compression: compact ? (gzip ? "crx.gz" : "crx") : gzip ? "gz" : "none" };
+}
+
+/** A reader that has had enough, as `head` has, is no failure. */
+async function print(path: string): Promise<void> {
+  await pipeline(createReadStream(path), process.stdout, { end: false }).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
 }
 
 /** The file gets its name only once it is whole. A device must not be replaced by it. */

@@ -98,7 +98,8 @@ function program(finish: (status: number) => void): Command {
     .option("--to <time>", "the end, which is excluded")
     .option("--out <path>", "a folder, a file, or - for standard output", ".")
     .option("--bundle", "in a zip, with navigation data and site log")
-    .addHelpText("after", CUT_USAGE);
+    .addHelpText("after", CUT_USAGE)
+    .showHelpAfterError("Rate, version and systems are flags of rnx, as in: -- -smp 30 -vo 2 -satsys GR");
   anywhere("status", "shows open days, missing hours, held and refused uploads, and dead letters", status).option(
     "--json",
     "print JSON",
