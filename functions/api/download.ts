@@ -1,4 +1,5 @@
 import { PassingFaultError } from "../../core/archive/bucket/errors.ts";
+import { downloadLink } from "../../core/archive/bucket/links.ts";
 import type { Call } from "./route.ts";
 
 /**
@@ -22,7 +23,7 @@ export async function download({ archive: { store }, context }: Call, key: strin
       });
     }
   }
-  return context.redirect(await store.downloadLink(key, disposition));
+  return context.redirect(await downloadLink(store, key, disposition));
 }
 
 /** RFC 6266. The plain form is for curl, which reads no other. */

@@ -13,7 +13,6 @@ import {
   type S3Client,
 } from "@aws-sdk/client-s3";
 import { Upload } from "@aws-sdk/lib-storage";
-import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import { PassingFaultError } from "./errors.ts";
 
 /** Write only if the key is still `absent`, or still has this ETag. */
@@ -37,14 +36,14 @@ export interface Checksums {
 }
 
 const PART_SIZE = 8 * 2 ** 20;
-const LINK_SECONDS = 3600;
 /** Idle for this long, a download counts as cut. The client's own timeouts end with the response's headers. */
 const STALL_MILLISECONDS = 60_000;
 
 /** One bucket. This is the only file that talks to S3. */
 export class Store {
   readonly bucket: string;
-  private readonly client: S3Client;
+  /** Public for the signing of links, which sends nothing. */
+  readonly client: S3Client;
 
   constructor(client: S3Client, bucket: string) {
     this.client = client;
@@ -154,18 +153,6 @@ export class Store {
     const all: Listed[] = [];
     for await (const entry of this.list(prefix, after)) if (all.push(entry) >= limit) break;
     return all;
-  }
-
-  /** `disposition` is the Content-Disposition that S3 is to answer with. */
-  downloadLink(key: string, disposition?: string): Promise<string> {
-    const params = { Bucket: this.bucket, Key: key, ResponseContentDisposition: disposition };
-    return getSignedUrl(this.client, new GetObjectCommand(params), { expiresIn: LINK_SECONDS });
-  }
-
-  uploadLink(key: string): Promise<string> {
-    return getSignedUrl(this.client, new PutObjectCommand({ Bucket: this.bucket, Key: key }), {
-      expiresIn: LINK_SECONDS,
-    });
   }
 
   private async hashed(
