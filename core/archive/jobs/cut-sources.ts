@@ -4,6 +4,7 @@ import { UsageError } from "../../rinex/errors.ts";
 import { parseSpan } from "../../rinex/file-name.ts";
 import { DAY } from "../../rinex/time.ts";
 import { NotFoundError } from "../bucket/errors.ts";
+import { streamOf } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { compareRows, type Row, rowOf } from "../catalog/row.ts";
 import { findAll } from "../catalog/search.ts";
@@ -12,6 +13,7 @@ import type { IndexRecord } from "../documents/record.ts";
 import { iso } from "../publish/describe.ts";
 import { readRecord } from "../publish/publish.ts";
 import { CUT_LIMITS, type CutRequest, checkCutLimits } from "./cut-request.ts";
+import { groupBy } from "./divide.ts";
 
 const USUAL_SECONDS = 30;
 /** A file of more bytes takes seconds to read, as a day at 1 Hz does. Its parts are then the better way to an hour. */
@@ -45,14 +47,12 @@ export interface CutSources {
 export async function chooseSources(store: Store, request: CutRequest): Promise<CutSources> {
   const { from, to, options } = request;
   const rows = await observationsOf(store, request);
-  const intervals = [...new Set(rows.flatMap((row) => intervalOf(row) ?? []))].sort((a, b) => a - b);
-  const distance = (interval: number): number => Math.abs(Math.log(interval / USUAL_SECONDS));
-  const seconds = options.sampling ?? intervals.toSorted((a, b) => distance(a) - distance(b))[0];
+  const seconds = options.sampling ?? usualInterval(rows, request);
   const usable = rows.filter((row) => gives(intervalOf(row), seconds)).sort(byPreference);
   checkCutLimits(request, [], usable[0]?.rate);
   if (rows.length === 0) throw await nothingFor(store, request);
   if (usable.length === 0) {
-    const cause = `the data of that time has an epoch every ${intervals.join(" s or ")} s; ask for a multiple of that`;
+    const cause = `the data of that time has an epoch every ${intervalsOf(rows).join(" s or ")} s; ask for a multiple of that`;
     throw new UsageError(cause, { option: "sampling" });
   }
 
@@ -80,9 +80,11 @@ export async function chooseSources(store: Store, request: CutRequest): Promise<
   for (;;) {
     const chosen = cheapestCover(candidates);
     const picked = chosen.map(({ row }) => row).sort(compareRows);
-    checkCutLimits(request, picked, chosen[0]?.row.rate);
     if (chosen.length === 0) throw await nothingFor(store, request);
     const unconfirmed = chosen.filter(({ confirmed }) => !confirmed);
+    // A file that is too large may yet turn out to have no more of the time than its parts have.
+    if (unconfirmed.length === 0 || chosen.length > CUT_LIMITS.files)
+      checkCutLimits(request, picked, chosen[0].row.rate);
     if (unconfirmed.length === 0) {
       const faster = picked.some((row) => (intervalOf(row) ?? seconds) !== seconds);
       const gaps = chosen.reduce((left, { spans }) => without(left, spans), [[from, to]] as Span[]);
@@ -120,6 +122,25 @@ function intervalOf({ rate }: Row): number | undefined {
   return parseSpan(rate ?? "");
 }
 
+function intervalsOf(rows: readonly Row[]): number[] {
+  return [...new Set(rows.flatMap((row) => intervalOf(row) ?? []))].sort((a, b) => a - b);
+}
+
+/** The one nearest to 30 s. One that gives under half as much of the time as another is a stray, and does not count. */
+function usualInterval(rows: readonly Row[], { from, to }: CutRequest): number {
+  const series = groupBy(rows, ({ name }) => [name.replace(/_\d{11}/, "")]).map(([, own]) => ({
+    interval: intervalOf(own[0]),
+    seconds: own.reduce(
+      (sum, row) => sum + (row.completeness ?? 0) * (Math.min(to, row.end) - Math.max(from, row.start)),
+      0,
+    ),
+  }));
+  const enough = series.filter(({ seconds }) => series.every((other) => seconds >= other.seconds / 2));
+  const distance = (interval: number): number => Math.abs(Math.log(interval / USUAL_SECONDS));
+  const full = intervalsOf(rows).filter((wanted) => enough.some(({ interval }) => gives(interval, wanted)));
+  return full.sort((a, b) => distance(a) - distance(b))[0] ?? USUAL_SECONDS;
+}
+
 function gives(interval: number | undefined, wanted: number): boolean {
   const steps = interval ? wanted / interval : 1;
   return Math.round(steps) >= 1 && Math.abs(steps - Math.round(steps)) < 1e-6;
@@ -143,28 +164,26 @@ function spansOf({ firstEpoch, lastEpoch, intervalSeconds, gaps }: IndexRecord):
   );
 }
 
+/** The fewest files, unless large ones among them have parts that give as much for clearly fewer bytes. */
 function cheapestCover(candidates: readonly Candidate[]): Candidate[] {
   const fewest = cover(candidates);
   if (fewest.chosen.every(({ row }) => row.size < LARGE)) return fewest.chosen;
-  const small = cover(candidates.filter(({ row }) => row.size < LARGE));
+  const streams = new Set(fewest.chosen.map(({ row }) => streamOf(row.name)));
+  const small = cover(candidates.filter(({ row }) => row.size < LARGE && streams.has(streamOf(row.name))));
   const bytes = (chosen: readonly Candidate[]): number => chosen.reduce((sum, { row }) => sum + row.size, 0);
-  const better =
-    small.worth >= fewest.worth &&
-    small.chosen.length <= CUT_LIMITS.files &&
-    bytes(small.chosen) < 0.8 * bytes(fewest.chosen);
-  return (better ? small : fewest).chosen;
+  const fits = small.seconds >= fewest.seconds && small.chosen.length <= CUT_LIMITS.files;
+  return (fits && bytes(small.chosen) < 0.8 * bytes(fewest.chosen) ? small : fewest).chosen;
 }
 
 /**
  * Stream by stream, takes the file that adds most, and of equals the smaller. A splice joins files only if they have no
  * system in common, so a file adds nothing at a time at which another has one of its systems. Stops past the limit.
  */
-function cover(candidates: readonly Candidate[]): { chosen: Candidate[]; worth: number } {
+function cover(candidates: readonly Candidate[]): { chosen: Candidate[]; seconds: number } {
   const chosen: Candidate[] = [];
   let open = candidates.map((candidate) => ({ candidate, adds: candidate.spans }));
-  const worthOf = ({ candidate, adds }: (typeof open)[number]): number =>
-    candidate.systems.length * adds.reduce((sum, [since, until]) => sum + until - since, 0);
-  let worth = 0;
+  const worthOf = ({ candidate, adds }: (typeof open)[number]): number => candidate.systems.length * lengthOf(adds);
+  let seconds = 0;
   while (chosen.length <= CUT_LIMITS.files) {
     open = open.filter((each) => worthOf(each) > 0);
     if (open.length === 0) break;
@@ -173,14 +192,18 @@ function cover(candidates: readonly Candidate[]): { chosen: Candidate[]; worth: 
       return (byPreference(one, other) || worthOf(b) - worthOf(a) || one.size - other.size) <= 0 ? a : b;
     });
     const { candidate } = best;
-    worth += worthOf(best);
+    seconds += lengthOf(best.adds);
     chosen.push(candidate);
     for (const each of open) {
       if ([...each.candidate.row.systems].some((system) => candidate.row.systems.includes(system)))
         each.adds = without(each.adds, candidate.spans);
     }
   }
-  return { chosen, worth };
+  return { chosen, seconds };
+}
+
+function lengthOf(spans: readonly Span[]): number {
+  return spans.reduce((sum, [since, until]) => sum + until - since, 0);
 }
 
 function without(spans: readonly Span[], holes: readonly Span[]): Span[] {
