@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { CORPUS } from "../support/corpus.ts";
 import { catalog } from "./catalog.ts";
 import { coldImport } from "./cold-import.ts";
+import { cut } from "./cut.ts";
 import { hatanaka, ingestAndSplice, navigationDay, wholeProcess } from "./day.ts";
 import { highRateDay } from "./high-rate.ts";
 import { benchmarkDay } from "./inputs.ts";
@@ -25,6 +26,7 @@ const PARTS = {
   backfill,
   "station-day": stationDay,
   catalog,
+  cut,
 };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
