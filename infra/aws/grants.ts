@@ -1,4 +1,4 @@
-import { FORMAT_KEY, PREFIX } from "../../core/archive/bucket/keys.ts";
+import { DELIVERED_KEY, FORMAT_KEY, LATEST_CHANGES, PREFIX, WATCH_KEY } from "../../core/archive/bucket/keys.ts";
 import type { FunctionName } from "../deployment.ts";
 
 /** What one function may do. Prefixes are of the archive bucket. */
@@ -14,12 +14,12 @@ export interface Grant {
 }
 
 const { data, originals, receipts, claims, manifests, positions, records, catalog, config, jobs, plain } = PREFIX;
-const { openDays, requests, refusals, held, taken, cuts } = PREFIX;
+const { openDays, requests, refusals, held, taken, changes, watch, cuts } = PREFIX;
 
 /** Taking an upload in. A conditional write needs the right to read too. Nothing may remove an original. */
 const TAKING_IN = {
-  read: [config, originals, data, receipts, records, claims, manifests, positions, catalog, openDays],
-  write: [data, receipts, records, claims, manifests, positions, openDays, requests, refusals, held],
+  read: [config, originals, data, receipts, records, claims, manifests, positions, catalog, openDays, LATEST_CHANGES],
+  write: [data, receipts, records, claims, manifests, positions, openDays, requests, refusals, held, changes],
   remove: [data, records],
   erase: [refusals, held],
   startsWorkflow: true,
@@ -39,17 +39,35 @@ export const GRANTS: Readonly<Record<FunctionName, Grant>> = {
   plan: { read: [jobs, catalog, receipts, config, records], write: [jobs, requests], erase: [requests] },
   finish: { read: [jobs], write: [jobs, requests], erase: [requests], startsWorkflow: true },
   sweep: {
-    read: [...UPGRADING.read, config, requests, manifests],
-    write: [...UPGRADING.write, jobs],
+    read: [...UPGRADING.read, config, requests, manifests, catalog, watch, LATEST_CHANGES],
+    write: [...UPGRADING.write, jobs, WATCH_KEY, changes],
     asksWorkflow: true,
     startsWorkflow: true,
   },
-  catalog: { read: [records, catalog, config, requests], write: [catalog, requests], startsWorkflow: true },
+  catalog: {
+    read: [records, catalog, config, requests, WATCH_KEY, LATEST_CHANGES],
+    write: [catalog, requests, WATCH_KEY, changes],
+    startsWorkflow: true,
+  },
+  notify: { read: [config, changes, DELIVERED_KEY], write: [DELIVERED_KEY] },
   api: {
-    read: [...UPGRADING.read, config, catalog, jobs, originals, plain, cuts],
+    read: [...UPGRADING.read, config, catalog, manifests, requests, watch, changes, jobs, originals, plain, cuts],
     erase: [held, refusals],
-    write: [...UPGRADING.write, receipts, held, refusals, jobs, requests, plain, cuts, `${config}settings.json`],
+    write: [
+      ...UPGRADING.write,
+      WATCH_KEY,
+      changes,
+      receipts,
+      held,
+      refusals,
+      jobs,
+      requests,
+      plain,
+      cuts,
+      `${config}settings.json`,
+    ],
     drop: "sign uploads",
+    asksWorkflow: true,
     startsWorkflow: true,
   },
 };

@@ -3,6 +3,7 @@ import { expect, onTestFinished } from "vitest";
 import { productKey } from "../../core/archive/bucket/keys.ts";
 import { parseQuery } from "../../core/archive/catalog/filters.ts";
 import { search } from "../../core/archive/catalog/search.ts";
+import { readChanges } from "../../core/archive/documents/changes.ts";
 import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receipts.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import { partsOf } from "../../fixtures/network.ts";
@@ -76,4 +77,9 @@ export async function contentsOf(store, ...prefixes) {
   return Object.fromEntries(
     await Promise.all(keys.map(async (key) => [key, (await store.read(key)).bytes.toString("latin1")])),
   );
+}
+
+export async function changesOf(store, from = undefined) {
+  const { events, cursor } = await readChanges(store, from);
+  return events.length === 0 ? [] : [...events, ...(await changesOf(store, cursor))];
 }

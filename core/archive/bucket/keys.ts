@@ -18,6 +18,8 @@ export const PREFIX = {
   records: "index/files/",
   catalog: "index/catalog/",
   positions: "positions/",
+  changes: "changes/",
+  watch: "watch/",
   config: "config/",
   jobs: "jobs/",
   openDays: "status/open-days/",
@@ -31,6 +33,12 @@ export const PREFIX = {
 
 /** Says how far the archive has been brought to today's format. */
 export const FORMAT_KEY = "format.json";
+
+/** The newest changes. Writing it has them sent on. Full pages of older ones lie under `CHANGE_PAGES`. */
+export const LATEST_CHANGES = `${PREFIX.changes}latest.json`;
+export const CHANGE_PAGES = `${PREFIX.changes}pages/`;
+export const WATCH_KEY = `${PREFIX.watch}stations.json.gz`;
+export const DELIVERED_KEY = `${PREFIX.watch}delivered.json`;
 
 /** A stream's day: `stream` as in `POTS00DEU_R_30S_MO`, `day` in seconds. */
 export interface StreamDay {

@@ -1,9 +1,11 @@
 // Every row stands in two shards: one of its day, for the whole network, and one of its station.
 // Files that fit into a four-hour block lie apart from longer ones, so a search for daily files reads no hourly rows.
+
 import * as z from "zod";
 import { calendar, DAY, floorTo, HOUR, pad, secondsOf, startOfDay } from "../../rinex/time.ts";
 import { schemaVersion } from "../bucket/json.ts";
 import { dayPath, PREFIX, periodOfName } from "../bucket/keys.ts";
+import { untold } from "../documents/change.ts";
 import { rowSchema } from "./row.ts";
 
 const BLOCK = 4 * HOUR;
@@ -12,7 +14,7 @@ export const BY_DAY = `${PREFIX.catalog}days/`;
 export const BY_STATION = `${PREFIX.catalog}stations/`;
 export const STATIONS_KEY = `${PREFIX.catalog}stations${ENDING}`;
 
-export const shardSchema = z.object({ schemaVersion, rows: z.array(rowSchema) });
+export const shardSchema = z.object({ schemaVersion, rows: z.array(rowSchema), untold });
 
 /** The rows of a shard start from `from` to before `to`. Only a long shard's rows can end after that. */
 export interface Shard {

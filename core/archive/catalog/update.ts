@@ -2,10 +2,13 @@ import { isDeepStrictEqual } from "node:util";
 import pMap from "p-map";
 import * as z from "zod";
 import { FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
+import { productKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
+import { type Change, newChange, withUntold } from "../documents/change.ts";
+import { tell } from "../documents/changes.ts";
 import { readRecord } from "../publish/publish.ts";
 import { compareRows, type Row, rowOf, rowSchema } from "./row.ts";
-import { BY_STATION, STATIONS_KEY, shardKeysOf, shardSchema } from "./shards.ts";
+import { BY_DAY, BY_STATION, STATIONS_KEY, shardKeysOf, shardSchema } from "./shards.ts";
 
 const CONCURRENCY = { concurrency: 16 };
 
@@ -47,7 +50,7 @@ export async function refresh(store: Store, names: readonly string[]): Promise<C
   return last;
 }
 
-/** Each shard is written once for a whole batch, conditionally. */
+/** Each shard takes a whole batch in one conditional write. A file is told of once a search finds it. */
 export async function applyChanges(store: Store, changes: Changes): Promise<void> {
   const shards = new Map<string, string[]>();
   for (const name of changes.keys()) {
@@ -56,24 +59,45 @@ export async function applyChanges(store: Store, changes: Changes): Promise<void
       shards.get(key)?.push(name);
     }
   }
-  await pMap(
+  const updated = await pMap(
     shards,
-    ([key, names]) =>
-      updateDocument(store, key, shardSchema, (current) => {
+    async ([key, names]) => {
+      const shard = await updateDocument(store, key, shardSchema, (current) => {
         const rows = new Map(current?.rows.map((row) => [row.name, row]));
-        let changed = false;
-        for (const name of names) {
-          const [row, old] = [changes.get(name), rows.get(name)];
-          if (isDeepStrictEqual(row, old)) continue;
+        const differing = names.filter((name) => !isDeepStrictEqual(changes.get(name), rows.get(name)));
+        if (differing.length === 0) return undefined;
+        // Each row stands in two shards, and that of its day speaks for it.
+        const told = key.startsWith(BY_DAY)
+          ? differing.flatMap((name) => changeOf(rows.get(name), changes.get(name)))
+          : [];
+        for (const name of differing) {
+          const row = changes.get(name);
           if (row) rows.set(name, row);
           else rows.delete(name);
-          changed = true;
         }
-        return changed ? { schemaVersion: FORMAT, rows: [...rows.values()].sort(compareRows) } : undefined;
-      }).then(() => {}),
+        return {
+          schemaVersion: FORMAT,
+          rows: [...rows.values()].sort(compareRows),
+          ...withUntold(current?.untold, told),
+        };
+      });
+      return shard?.untold ? [key] : [];
+    },
     CONCURRENCY,
   );
   await updateStations(store, changes);
+  await tell(store, updated.flat());
+}
+
+function changeOf(old: Row | undefined, row: Row | undefined): Change[] {
+  const about = row ?? old;
+  return about && old?.sha256 !== row?.sha256
+    ? [newChange({ kind: row ? "published" : "withdrawn", ...aboutFile(about) })]
+    : [];
+}
+
+export function aboutFile({ station, name, sha256 }: Row): Pick<Change, "station" | "name" | "key" | "sha256"> {
+  return { station, name, key: productKey(name), sha256 };
 }
 
 function absorb(stations: Map<string, Station>, row: Row): void {

@@ -10,6 +10,7 @@ import { readReceipt, readTaggedReceipt, writeReceipt } from "../documents/recei
 import { markTaken } from "../documents/taken.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { spliceDue } from "../runtime/start.ts";
+import { announce } from "./announce.ts";
 import { type Candidate, examine, type Original } from "./examine.ts";
 import { take } from "./take.ts";
 
@@ -83,10 +84,8 @@ function refuseVanished({ store }: Archive, upload: Upload): Promise<Receipt> {
   return contend(id, async () => {
     const prior = await readTaggedReceipt(store, id);
     if (prior?.document.original) return prior.document;
-    return writeReceipt(
-      store,
-      { id, upload, original: null, products: [], held: [], refusals, findings: [], rules: 0 },
-      prior,
-    );
+    const draft = { id, upload, original: null, products: [], held: [], refusals, findings: [], rules: 0 };
+    await announce(store, draft, prior?.document);
+    return writeReceipt(store, draft, prior);
   });
 }

@@ -12,6 +12,7 @@ import { settle } from "../publish/publish.ts";
 import { amendClaims, holderOf, readStanding, type Standing } from "../publish/standing.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { request } from "../runtime/start.ts";
+import { announce } from "./announce.ts";
 import { type Candidate, examine, type Original } from "./examine.ts";
 import { reviewFixes } from "./locate.ts";
 import { findingsOfReplacing } from "./replacement.ts";
@@ -123,6 +124,7 @@ async function account(
     refusals: refusals.slice(0, LISTED_IN_RECEIPT),
     findings: [...replacing, ...findings].slice(0, LISTED_IN_RECEIPT),
   };
+  await announce(store, draft, prior?.document);
   const receipt = await writeReceipt(store, draft, prior);
   return receipt === "lost" ? receipt : { receipt, entries, hourly: settings.splitDailyToHourly };
 }

@@ -9,7 +9,7 @@ import { readReceipts, receiptIdsFor } from "../../../core/archive/documents/rec
 import { readRecord } from "../../../core/archive/publish/publish.ts";
 import { positionOf } from "../../../fixtures/observations.ts";
 import { uniform } from "../../../fixtures/random.ts";
-import { contentsOf, DAILY, dayInParts } from "../../support/archive.ts";
+import { changesOf, contentsOf, DAILY, dayInParts } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { bytes, meteo, navigation, observations } from "../../support/samples.ts";
 import { life, s3Event, unreliableWorld } from "../../support/unreliable.ts";
@@ -128,6 +128,26 @@ const inTurn = {
   },
 };
 
+/** For one who skips the ids that it has seen, and for one who does not. */
+async function expectChangesToReplay({ archive, uploads }, contents, outcomes) {
+  const all = await changesOf(archive.store);
+  const once = all.filter(({ id }, index) => all.findIndex((each) => each.id === id) === index);
+  const files = contents.filter(([key]) => key.startsWith("data/")).map(([key, text]) => [key, sha256(text)]);
+  for (const changes of [all, once]) {
+    const replayed = {};
+    for (const { kind, key, sha256 } of changes) {
+      if (kind === "published") replayed[key] = sha256;
+      if (kind === "withdrawn") delete replayed[key];
+    }
+    expect(replayed).toEqual(Object.fromEntries(files));
+  }
+  const waited = uploads.filter(
+    ({ decision }, index) => decision === "release" || /held|refused/.test(outcomes[index]),
+  );
+  const told = once.filter(({ kind }) => kind === "held" || kind === "refused");
+  expect(told.map(({ key }) => key).sort()).toEqual(waited.map(({ key }) => key).sort());
+}
+
 /** Delivers, lets the operator decide, sweeps until nothing is open, and gives all that must not depend on how it went. */
 async function outcomeOf(files, fault, manner = inTurn) {
   const world = await worldWith(files);
@@ -153,6 +173,7 @@ async function outcomeOf(files, fault, manner = inTurn) {
       const record = JSON.parse(text);
       expect(sha256(contents.find(([key]) => key === record.key)[1]), record.key).toBe(record.sha256);
     }
+    await expectChangesToReplay(world, contents, outcomes);
     // A shard stays when its last row has gone.
     const isEmptyShard = ([key, text]) =>
       key.startsWith("index/catalog/") && JSON.parse(gunzipSync(bytes(text))).rows?.length === 0;

@@ -1,0 +1,120 @@
+// The log of changes. Each append is one conditional write of its latest page, so positions have no holes, and no
+// event can appear behind a cursor.
+import pMap from "p-map";
+import * as z from "zod";
+import { UsageError } from "../../rinex/errors.ts";
+import { DAY, pad } from "../../rinex/time.ts";
+import {
+  contend,
+  FORMAT,
+  readDocument,
+  readTagged,
+  schemaVersion,
+  type Tagged,
+  updateDocument,
+  writeDocument,
+} from "../bucket/json.ts";
+import { CHANGE_PAGES, LATEST_CHANGES } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
+import { type Change, changeSchema, untold, withUntold } from "./change.ts";
+
+export const KEPT_DAYS = 30;
+const FULL_PAGE = 250;
+const ENOUGH_TO_READ = 1000;
+
+const pageSchema = z.object({ schemaVersion, first: z.int(), events: z.array(changeSchema) });
+type Page = z.infer<typeof pageSchema>;
+const EMPTY: Page = { schemaVersion: FORMAT, first: 0, events: [] };
+const holderSchema = z.looseObject({ untold });
+
+function endOf({ first, events }: Page): number {
+  return first + events.length;
+}
+
+/** Named by where it ends, so that a listing from a position starts with the page that has it. */
+function pageKey(end: number): string {
+  return `${CHANGE_PAGES}${pad(end, 15)}.json`;
+}
+
+/** Adds lists of changes, each in its order. They are asked for after the log is read, so none is older than what it has. */
+export function append(store: Store, lists: () => Promise<Change[][]> | Change[][]): Promise<void> {
+  return contend(LATEST_CHANGES, async () => {
+    const latest = await readTagged(store, LATEST_CHANGES, pageSchema);
+    const page = latest?.document ?? EMPTY;
+    const known = new Set(page.events.map(({ id }) => id));
+    const fresh = (await lists()).flatMap((list) => list.slice(list.findLastIndex(({ id }) => known.has(id)) + 1));
+    if (fresh.length === 0) return undefined;
+    const full = page.events.length >= FULL_PAGE;
+    if (full) await writeDocument(store, pageKey(endOf(page)), page);
+    const next = full
+      ? { ...EMPTY, first: endOf(page), events: fresh }
+      : { ...page, events: [...page.events, ...fresh] };
+    return (await writeDocument(store, LATEST_CHANGES, next, latest ?? "absent")) ? undefined : "lost";
+  });
+}
+
+/** Moves what these documents have not told into the log. */
+export async function tell(store: Store, keys: readonly string[]): Promise<void> {
+  if (keys.length === 0) return;
+  let holders: Array<Tagged<z.infer<typeof holderSchema>> | undefined> = [];
+  await append(store, async () => {
+    holders = await pMap(keys, (key) => readTagged(store, key, holderSchema), { concurrency: 16 });
+    return holders.map((holder) => holder?.document.untold ?? []);
+  });
+  const clear = (key: string, index: number): Promise<void> =>
+    contend(key, async (round) => {
+      const holder = round === 0 ? holders[index] : await readTagged(store, key, holderSchema);
+      const { untold: all = [], ...rest } = holder?.document ?? {};
+      const last = holders[index]?.document.untold?.at(-1);
+      const told = all.findIndex(({ id }) => id === last?.id) + 1;
+      if (told === 0) return undefined;
+      return (await writeDocument(store, key, { ...rest, ...withUntold(all.slice(told), []) }, holder))
+        ? undefined
+        : "lost";
+    });
+  await pMap(keys, clear, { concurrency: 16 });
+}
+
+export interface Stretch {
+  /** The position of the first event. It is later than the one asked for if those between have expired. */
+  first: number;
+  events: Change[];
+}
+
+/** Some of the events from a position on, and none only at the log's end. */
+export async function readFrom(store: Store, position: number, since = new Date(0)): Promise<Stretch> {
+  const latest = (await readDocument(store, LATEST_CHANGES, pageSchema)) ?? EMPTY;
+  const pages: Page[] = [];
+  const isEnough = (): boolean => pages.reduce((sum, { events }) => sum + events.length, 0) >= ENOUGH_TO_READ;
+  for await (const { key, modified } of position < latest.first ? store.list(CHANGE_PAGES, pageKey(position)) : []) {
+    if (key > pageKey(latest.first) || isEnough()) break;
+    const page = modified >= since || pages.length > 0 ? await readDocument(store, key, pageSchema) : undefined;
+    if (page) pages.push(page);
+  }
+  if (!isEnough()) pages.push(latest);
+  const hole = pages.findIndex((page, index) => index > 0 && page.first !== endOf(pages[index - 1]));
+  const events = pages.slice(0, hole < 0 ? undefined : hole).flatMap((page) => page.events);
+  const first = Math.min(Math.max(position, pages[0].first), endOf(latest));
+  return { first, events: events.slice(first - pages[0].first) };
+}
+
+/** Without a cursor, from the oldest that is kept. */
+export async function readChanges(store: Store, cursor?: string): Promise<{ events: Change[]; cursor: string }> {
+  const refuse = (cause: string): UsageError => new UsageError(cause, { option: "cursor" });
+  if (cursor !== undefined && !/^\d{1,15}$/.test(cursor)) throw refuse(`"${cursor}" is no cursor of the changes`);
+  const since = new Date(cursor === undefined ? Date.now() - KEPT_DAYS * DAY * 1000 : 0);
+  const { first, events } = await readFrom(store, Number(cursor ?? 0), since);
+  if (first < Number(cursor)) throw refuse(`the changes end at ${first}; is this cursor another archive's?`);
+  if (first > Number(cursor))
+    throw refuse(`changes are kept for ${KEPT_DAYS} days, and those after it are gone; search, and go on without one`);
+  const start = events.findIndex(({ time }) => new Date(time) >= since);
+  const next = String(first + events.length);
+  return start < 0 && events.length > 0 ? readChanges(store, next) : { events: events.slice(start), cursor: next };
+}
+
+/** Has the changes sent on again if there are any from this position on, by writing them as they are. */
+export async function touchIfAfter(store: Store, position: number): Promise<void> {
+  await updateDocument(store, LATEST_CHANGES, pageSchema, (latest = EMPTY) =>
+    endOf(latest) > position ? latest : undefined,
+  );
+}
