@@ -13,7 +13,7 @@ const LAYERS = [
   "events core",
 
   "core/archive/operate",
-  "core/archive/jobs",
+  "core/archive/jobs core/archive/watch",
   "core/archive/sky",
   "core/archive/days",
   "core/archive/ingest",

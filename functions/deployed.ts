@@ -5,25 +5,14 @@ import { Logger } from "@aws-lambda-powertools/logger";
 import { Metrics } from "@aws-lambda-powertools/metrics";
 import type { S3ClientConfig } from "@aws-sdk/client-s3";
 import type { Context } from "aws-lambda";
-import type { Archive, Happening } from "../core/archive/runtime/archive.ts";
+import type { Archive } from "../core/archive/runtime/archive.ts";
 import { connect } from "./connect.ts";
+import { METRIC_NAMES, METRIC_NAMESPACE } from "./metrics.ts";
 
 export type Handler<Answer = unknown> = (
   event: unknown,
   context?: Pick<Context, "getRemainingTimeInMillis">,
 ) => Promise<Answer>;
-
-export const METRIC_NAMESPACE = "RinexArchive";
-const METRIC_NAMES: Readonly<Record<Happening["what"], string>> = {
-  published: "FilesPublished",
-  superseded: "FilesSuperseded",
-  withdrawn: "FilesSuperseded",
-  held: "FilesHeld",
-  refused: "FilesRefused",
-  made: "FilesMade",
-  "bad-data": "TasksRefused",
-  fault: "Faults",
-};
 
 export function required(variable: string): string {
   const value = process.env[variable];
@@ -59,7 +48,7 @@ function observer(): Archive["observe"] {
   const metrics = new Metrics({ namespace: METRIC_NAMESPACE });
   return (happening) => {
     const { what, ...details } = happening;
-    logger[what === "fault" ? "error" : ["held", "refused", "bad-data"].includes(what) ? "warn" : "info"](
+    logger[what === "fault" ? "error" : ["held", "refused", "bad-data", "silence"].includes(what) ? "warn" : "info"](
       what,
       details,
     );

@@ -90,7 +90,7 @@ async function list({ archive: { store } }: Session): Promise<number> {
 }
 
 function readAssignment(word: string): [string, unknown] {
-  const [, name, text] = /^(\w+)=(.+)$/.exec(word) ?? [];
+  const [, name, text] = /^(\w+)=(.*)$/.exec(word) ?? [];
   if (!name) throw new UsageError(`"${word}" is not NAME=VALUE`);
   return [name, /^(true|false|-?\d+(\.\d+)?)$/.test(text) ? JSON.parse(text) : text];
 }

@@ -20,15 +20,20 @@ function equipmentOf({ records }: Setup): Record<string, string> {
   };
 }
 
+/** Empty if there is none. */
+export function describeChange(before: Record<string, string>, after: Record<string, string>): string {
+  return Object.keys(after)
+    .filter((item) => before[item] !== after[item])
+    .map((item) => `the ${item} changes from "${before[item]}" to "${after[item]}"`)
+    .join(", and ");
+}
+
 /** One finding for each time at which a day's receiver, antenna, radome or height changes. */
 export function equipmentChanges(setups: readonly Setup[]): Finding[] {
   const changes = setups.slice(1).flatMap((setup, index) => {
-    const [before, after] = [equipmentOf(setups[index]), equipmentOf(setup)];
-    const items = Object.keys(after)
-      .filter((item) => before[item] !== after[item])
-      .map((item) => `the ${item} changes from "${before[item]}" to "${after[item]}"`);
+    const change = describeChange(equipmentOf(setups[index]), equipmentOf(setup));
     const epoch = formatIso(setup.since);
-    return items.length > 0 ? [warning("equipment-changed", `at ${epoch} ${items.join(", and ")}`, { epoch })] : [];
+    return change ? [warning("equipment-changed", `at ${epoch} ${change}`, { epoch })] : [];
   });
   return changes.slice(0, LISTED);
 }

@@ -32,6 +32,19 @@ const settingFields = {
     .boolean()
     .default(false)
     .describe("a file in stations/NAME/ of the drop bucket can only be that station's"),
+  silentMinutes: z
+    .number()
+    .min(0)
+    .default(120)
+    .describe("how long after its next file was due a station counts as silent"),
+  webhook: z
+    .string()
+    .refine(
+      (url) => url === "" || (/^https?:\/\/\S+$/.test(url) && URL.canParse(url)),
+      "must be an http or https address, or empty",
+    )
+    .default("")
+    .describe("where the events that need a person are posted"),
   publicRead: z.boolean().default(false).describe("let anyone search and download without the token"),
 };
 

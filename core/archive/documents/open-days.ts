@@ -12,6 +12,8 @@ export interface OpenDay extends Manifest {
   changed: Date;
 }
 
+type Marked = StreamDay & { marked: Date };
+
 function markersOf({ stream, day }: StreamDay): string {
   return `${PREFIX.openDays}${dayPath(day)}/${stream}/`;
 }
@@ -30,8 +32,8 @@ export async function closeUpTo(store: Store, day: StreamDay, revision: string):
   await pMap(done, ({ key }) => store.erase(key), { concurrency: 8 });
 }
 
-export async function listOpenDays(store: Store): Promise<Array<StreamDay & { marked: Date }>> {
-  const days = new Map<string, StreamDay & { marked: Date }>();
+export async function listOpenDays(store: Store): Promise<Marked[]> {
+  const days = new Map<string, Marked>();
   for await (const { key, modified } of store.list(PREFIX.openDays)) {
     const [, year, dayOfYear, stream] = /(\d{4})\/(\d{3})\/(\w+)\/[0-9a-f]+(\.due)?$/.exec(key) ?? [];
     if (stream)
@@ -44,10 +46,10 @@ export async function listOpenDays(store: Store): Promise<Array<StreamDay & { ma
   return [...days.values()];
 }
 
-export async function readOpenDays(store: Store): Promise<OpenDay[]> {
-  const read = async ({ marked, ...day }: StreamDay & { marked: Date }): Promise<OpenDay[]> => {
+export async function readOpenDays(store: Store, days: readonly Marked[]): Promise<OpenDay[]> {
+  const read = async ({ marked, ...day }: Marked): Promise<OpenDay[]> => {
     const manifest = await readManifest(store, day);
     return manifest ? [{ ...manifest, changed: new Date(manifest.changedAt ?? marked) }] : [];
   };
-  return (await pMap(await listOpenDays(store), read, { concurrency: 16 })).flat();
+  return (await pMap(days, read, { concurrency: 16 })).flat();
 }

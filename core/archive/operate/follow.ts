@@ -1,4 +1,5 @@
-// All that follows from the index: the catalogs, and the work that waits for what they list.
+// All that follows from the index: the catalogs, the work that waits for what they list, and the watch on stations.
+
 import pMap from "p-map";
 import { DocumentError } from "../bucket/errors.ts";
 import { contend, decode, FORMAT, writeDocument } from "../bucket/json.ts";
@@ -7,12 +8,18 @@ import { parseShardKey, STATIONS_KEY, shardSchema } from "../catalog/shards.ts";
 import { refresh, stationsSchema } from "../catalog/update.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { requestSkyWork } from "../sky/due.ts";
+import { noteFiles } from "../watch/note.ts";
 
 const REINDEX_BATCH = 100_000;
 
 /** For records that have been written or removed. It can be repeated. */
 export async function followRecords(archive: Archive, names: readonly string[]): Promise<void> {
-  await requestSkyWork(archive, await refresh(archive.store, names));
+  const changes = await refresh(archive.store, names);
+  await requestSkyWork(archive, changes);
+  await noteFiles(
+    archive.store,
+    [...changes.values()].filter((row) => row !== undefined),
+  );
 }
 
 /** Rebuilds the catalogs from the records alone, while the archive goes on working. Gives the number of records. */

@@ -2,11 +2,13 @@ import pMap from "p-map";
 import { DAY } from "../../rinex/time.ts";
 import { readSettings } from "../documents/config.ts";
 import { isDue, isSpliced } from "../documents/manifest.ts";
-import { readOpenDays } from "../documents/open-days.ts";
+import { listOpenDays, readOpenDays } from "../documents/open-days.ts";
 import { storeFailure } from "../jobs/job.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { RESTARTS, restart } from "../runtime/restart.ts";
 import { listRequests, spliceOf, type Work } from "../runtime/start.ts";
+import { remind } from "../watch/deliver.ts";
+import { lookForSilence } from "../watch/silence.ts";
 import { upgrade } from "./upgrade.ts";
 
 const MINUTE = 60_000;
@@ -20,11 +22,28 @@ export interface SweepOptions {
   now?: number;
 }
 
-/** Splices the days that are over and have gone quiet, and restarts what died. Gives how many it started. */
+/** All that is due by the clock. Gives how many workflows it started. */
 export async function sweep(archive: Archive, { hurry, now = Date.now() }: SweepOptions = {}): Promise<number> {
-  const { quietMinutes } = await readSettings(archive.store);
+  const { quietMinutes, silentMinutes } = await readSettings(archive.store);
+  try {
+    return await startWhatIsDue(archive, quietMinutes, hurry, now);
+  } finally {
+    // After a stop, files may be waiting that would show a station to be alive.
+    if (hurry !== "unfinished") await lookForSilence(archive, silentMinutes, now / 1000);
+    await remind(archive.store);
+    await upgrade(archive.store, UPGRADE_MILLISECONDS);
+  }
+}
+
+/** Splices the days that are over and have gone quiet, and restarts what died. */
+async function startWhatIsDue(
+  archive: Archive,
+  quietMinutes: number,
+  hurry: SweepOptions["hurry"],
+  now: number,
+): Promise<number> {
   const isLeft = (since: Date): boolean => hurry !== undefined || now - since.getTime() >= GRACE;
-  const days = (await readOpenDays(archive.store)).filter((open) => {
+  const days = (await readOpenDays(archive.store, await listOpenDays(archive.store))).filter((open) => {
     const { day, changed } = open;
     if (hurry === "all" || ((isDue(open) || isSpliced(open)) && isLeft(changed))) return true;
     return now >= (day + DAY) * 1000 && now - changed.getTime() >= quietMinutes * MINUTE;
@@ -42,6 +61,5 @@ export async function sweep(archive: Archive, { hurry, now = Date.now() }: Sweep
     return outcome === "started";
   };
   const started = await pMap([...days.map(spliceOf), ...requests], attempt, { concurrency: 8, stopOnError: false });
-  await upgrade(archive.store, UPGRADE_MILLISECONDS);
   return started.filter(Boolean).length;
 }

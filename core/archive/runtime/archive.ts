@@ -10,7 +10,7 @@ export type Happening =
       seconds: number;
     }
   | { what: "made"; key: string }
-  | { what: "bad-data" | "fault"; key: string; detail: string };
+  | { what: "bad-data" | "fault" | "silence"; key: string; detail: string };
 
 export type WorkflowState = "unknown" | "running" | "ended";
 

@@ -67,13 +67,13 @@ export interface Work {
   order: Order;
 }
 
-export async function listRequests(store: Store): Promise<Array<Work & { since: Date }>> {
+export async function listRequests(store: Store, limit?: number): Promise<Array<Work & { since: Date }>> {
   const read = async ({ key, modified }: Listed): Promise<Array<Work & { since: Date }>> => {
     const note = await readDocument(store, key, noteSchema);
     const name = note?.execution ?? key.slice(PREFIX.requests.length, -".json".length);
     return note ? [{ name, order: { request: note.request, note: name }, since: modified }] : [];
   };
-  return (await pMap(await store.listAll(PREFIX.requests), read, { concurrency: 16 })).flat();
+  return (await pMap(await store.listAll(PREFIX.requests, limit), read, { concurrency: 16 })).flat();
 }
 
 /** The execution's name carries the manifest's revision, so that one revision starts one splice. */

@@ -1,0 +1,14 @@
+import type { Happening } from "../core/archive/runtime/archive.ts";
+
+export const METRIC_NAMESPACE = "RinexArchive";
+export const METRIC_NAMES: Readonly<Record<Happening["what"], string>> = {
+  published: "FilesPublished",
+  superseded: "FilesSuperseded",
+  withdrawn: "FilesSuperseded",
+  held: "FilesHeld",
+  refused: "FilesRefused",
+  made: "FilesMade",
+  "bad-data": "TasksRefused",
+  fault: "Faults",
+  silence: "NothingArrives",
+};
