@@ -3,6 +3,7 @@ import type { Archive } from "../core/archive/runtime/archive.ts";
 import { type HttpAnswer, httpEvent } from "../events/http.ts";
 import { type ApiOptions, createApp } from "./api/app.ts";
 import { refusalOf, toAnswer, toRequest } from "./api/lambda.ts";
+import { deployedBacklog } from "./backlog.ts";
 import { FOR_SIGNING } from "./connect.ts";
 import { deployed, type Handler, required } from "./deployed.ts";
 
@@ -17,6 +18,7 @@ export function create(archive: Archive, options: ApiOptions): Handler<HttpAnswe
 export const handler = deployed(
   (archive) =>
     create(archive, {
+      backlog: deployedBacklog(),
       token: required("API_TOKEN"),
       consoleFolder: join(process.env.LAMBDA_TASK_ROOT ?? ".", "console"),
     }),

@@ -14,7 +14,7 @@ export const create = (archive: Archive, queues: Queueing): Handler =>
         archive,
         changes.flatMap(({ object }) => nameOfRecordKey(object.key) ?? []),
       ),
-    { together: true },
+    { batches: "halved" },
   );
 
 export const handler = deployed((archive) => create(archive, deployedQueueing()));

@@ -17,13 +17,14 @@ type Work = (changes: ObjectChange[], attempt?: number) => Promise<void>;
 
 /**
  * A handler for S3 events, direct or through a queue. Of a batch only the messages that fail are delivered again: after
- * seconds at first, and then ever later. With `together` the batch is tried in one piece, and halved where it fails.
+ * seconds at first, and then ever later. A batch is tried one message at a time, or in one piece: then it is
+ * `halved` where it fails, or fails `whole`.
  */
 export function eachMessage(
   { observe }: Archive,
   queues: Queueing,
   work: Work,
-  { together = false } = {},
+  { batches }: { batches?: "halved" | "whole" } = {},
 ): Handler<SQSBatchResponse> {
   return async (event, context) => {
     const queued = queueEvent.safeParse(event);
@@ -42,7 +43,8 @@ export function eachMessage(
         return [];
       } catch (error) {
         const half = batch.length >> 1;
-        if (half > 0) return [...(await failuresOf(batch.slice(0, half))), ...(await failuresOf(batch.slice(half)))];
+        if (half > 0 && batches === "halved")
+          return [...(await failuresOf(batch.slice(0, half))), ...(await failuresOf(batch.slice(half)))];
         const detail = error instanceof z.ZodError ? `not an S3 event: ${describeIssues(error)}` : String(error);
         observe({ what: "fault", key: /"key":"([^"]*)"/.exec(body)?.[1] ?? messageId, detail });
         return batch;
@@ -50,7 +52,7 @@ export function eachMessage(
     };
     const messages = queued.data.Records;
     const failed: Message[] = [];
-    for (const batch of together ? [messages] : messages.map((message) => [message]))
+    for (const batch of batches ? [messages] : messages.map((message) => [message]))
       failed.push(...(await failuresOf(batch)));
 
     const retry = (message: Message): Promise<void> =>

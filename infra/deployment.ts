@@ -14,6 +14,9 @@ export const deploymentSchema = z.object({
   bulkDeadLetters: z.string().optional(),
   indexQueue: z.string(),
   indexDeadLetters: z.string(),
+  /** Nor has one from before the changes were sent on. */
+  changesQueue: z.string().optional(),
+  changesDeadLetters: z.string().optional(),
   endpoint: z.string().optional(),
 });
 export type Deployment = z.infer<typeof deploymentSchema>;
@@ -23,14 +26,21 @@ export function stageOf({ stateMachine }: Deployment): string {
   return stateMachine.replace(/.*:(rinex-archive-)?/, "");
 }
 
-export type FunctionName = "ingest" | "catalog" | "plan" | "task" | "finish" | "sweep" | "api";
+export type FunctionName = "ingest" | "catalog" | "notify" | "plan" | "task" | "finish" | "sweep" | "api";
 
 /** How the queues deliver, deployed and locally. Uploads come one at a time, so one that times out takes no other with it. */
 export const DELIVERY = {
   attempts: 12,
   uploads: { batch: 1 },
   index: { batch: 1000, windowSeconds: 10 },
+  changes: { batch: 100, windowSeconds: 5 },
 };
+
+/** The queues that `status` counts. */
+export const BACKLOG = {
+  waiting: ["uploadsQueue", "bulkQueue"],
+  deadLetters: ["uploadsDeadLetters", "bulkDeadLetters", "indexDeadLetters", "changesDeadLetters"],
+} as const;
 
 export const SWEEP_MINUTES = 15;
 

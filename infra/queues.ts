@@ -1,8 +1,10 @@
 import { GetQueueAttributesCommand, type SQSClient, StartMessageMoveTaskCommand } from "@aws-sdk/client-sqs";
+import type { Backlog } from "../core/archive/operate/status.ts";
+import { backlogOf, lengthOf } from "../functions/backlog.ts";
 import { type Queueing, queueing, sqsClient } from "../functions/queueing.ts";
-import type { Deployment } from "./deployment.ts";
+import { BACKLOG, type Deployment } from "./deployment.ts";
 
-const DEAD_LETTERS = ["uploadsDeadLetters", "bulkDeadLetters", "indexDeadLetters"] as const;
+type QueueName = keyof Deployment & `${string}${"Queue" | "DeadLetters"}`;
 
 /** An archive's queues, as an operator sees them. */
 export class Queues {
@@ -13,37 +15,39 @@ export class Queues {
   constructor(deployment: Deployment) {
     this.client = sqsClient(deployment);
     this.deployment = deployment;
-    const { dropBucket, uploadsQueue, bulkQueue = uploadsQueue, indexQueue } = deployment;
-    this.queueing = queueing(this.client, dropBucket, { read: [uploadsQueue, bulkQueue, indexQueue], bulk: bulkQueue });
+    const { dropBucket, uploadsQueue, bulkQueue = uploadsQueue, indexQueue, changesQueue = indexQueue } = deployment;
+    this.queueing = queueing(this.client, dropBucket, {
+      read: [uploadsQueue, bulkQueue, indexQueue, changesQueue],
+      bulk: bulkQueue,
+    });
   }
 
-  /** Messages that wait or are being worked on. */
-  async length(queue: keyof Deployment & `${string}${"Queue" | "DeadLetters"}`): Promise<number> {
-    const url = this.deployment[queue];
-    if (!url) return 0;
-    const { ApproximateNumberOfMessages: waiting, ApproximateNumberOfMessagesNotVisible: inHand } =
-      await this.attributes(url);
-    return Number(waiting) + Number(inHand);
+  length(...queues: QueueName[]): Promise<number> {
+    return lengthOf(this.client, this.urls(queues));
   }
 
-  async uploadsWaiting(): Promise<number> {
-    return (await this.length("uploadsQueue")) + (await this.length("bulkQueue"));
+  uploadsWaiting(): Promise<number> {
+    return this.length(...BACKLOG.waiting);
   }
 
-  async deadLetters(): Promise<number> {
-    return (await Promise.all(DEAD_LETTERS.map((queue) => this.length(queue)))).reduce((sum, length) => sum + length);
+  backlog(): Promise<Backlog> {
+    return backlogOf(this.client, { waiting: this.urls(BACKLOG.waiting), deadLetters: this.urls(BACKLOG.deadLetters) });
   }
 
   /** Sends the dead letters back to their queues, and gives how many there were. */
   async redrive(): Promise<number> {
     let total = 0;
-    for (const queue of DEAD_LETTERS.flatMap((name) => this.deployment[name] ?? [])) {
+    for (const queue of this.urls(BACKLOG.deadLetters)) {
       const { ApproximateNumberOfMessages, QueueArn } = await this.attributes(queue);
       if (Number(ApproximateNumberOfMessages) > 0)
         await this.client.send(new StartMessageMoveTaskCommand({ SourceArn: QueueArn }));
       total += Number(ApproximateNumberOfMessages);
     }
     return total;
+  }
+
+  private urls(queues: readonly QueueName[]): string[] {
+    return queues.flatMap((name) => this.deployment[name] ?? []);
   }
 
   private async attributes(QueueUrl: string): Promise<Record<string, string>> {

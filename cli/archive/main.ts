@@ -11,10 +11,12 @@ import { get } from "./get-command.ts";
 import { job, reprocess } from "./job-commands.ts";
 import { DEFAULT_PORT, run, serve } from "./local-commands.ts";
 import { endWithParent, NodeTooOldError, runUnderNewerNode } from "./newer-node.ts";
-import { policy, put, recover, redrive, reindex, status, sweep } from "./operator-commands.ts";
+import { policy, put, recover, redrive, reindex, sweep } from "./operator-commands.ts";
 import { printable } from "./print.ts";
 import { query } from "./search-commands.ts";
+import { status } from "./status-command.ts";
 import { SETTLE_SECONDS } from "./watch.ts";
+import { changes, retire } from "./watch-commands.ts";
 
 const AGAIN = ["--again", "send a file even if its bytes were taken in under its name before"] as const;
 
@@ -100,10 +102,11 @@ function program(finish: (status: number) => void): Command {
     .option("--bundle", "in a zip, with navigation data and site log")
     .addHelpText("after", CUT_USAGE)
     .showHelpAfterError("Rate, version and systems are flags of rnx, as in: -- -smp 30 -vo 2 -satsys GR");
-  anywhere("status", "shows open days, missing hours, held and refused uploads, and dead letters", status).option(
-    "--json",
-    "print JSON",
-  );
+  anywhere(
+    "status",
+    "shows the stations' states, open days, held and refused uploads, and dead letters",
+    status,
+  ).option("--json", "print JSON");
   anywhere("history <name>", "shows every upload that has claimed a name, and the decisions on them", history).option(
     "--json",
     "print JSON",
@@ -116,6 +119,14 @@ function program(finish: (status: number) => void): Command {
     .option("--shift-weeks <number>", "with its epochs moved by this many weeks", wholeNumber(-4096, 4096))
     .option("--moved", "and make its position the station's");
   deciding("dismiss <receipt>", "takes a held or refused upload off the list", dismiss).option("--undo", "put it back");
+  deciding("retire <station>", "ends the watch on a station; its files stay", retire).option(
+    "--undo",
+    "watch it again",
+  );
+  anywhere("changes", "prints what has happened in the last 30 days, in order", changes)
+    .option("--cursor <cursor>", "go on where an earlier call ended")
+    .option("--follow", "keep printing events as they come")
+    .option("--json", "print each as a line of JSON");
   filtered("job [flags...]", "runs the toolbox on archived files; the flags after -- are those of rnx", job)
     .option("--id <id>", "show this job, and start none")
     .option("--wait", "wait until it has ended")

@@ -3,12 +3,11 @@ import { STATION } from "../../core/archive/bucket/keys.ts";
 import { readSettings } from "../../core/archive/documents/config.ts";
 import { reindex as rebuildCatalogs } from "../../core/archive/operate/follow.ts";
 import { findUntaken } from "../../core/archive/operate/recover.ts";
-import { readStatus } from "../../core/archive/operate/status.ts";
 import { sweep as sweepDays } from "../../core/archive/operate/sweep.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { folderPolicy } from "../../infra/station-policy.ts";
 import { awaitReceipts, drop, listFiles, report } from "./drop.ts";
-import { count, describeDated, describeRequest, printable, say, table } from "./print.ts";
+import { count, printable, say } from "./print.ts";
 import { type Where, withArchive } from "./session.ts";
 
 /** More than a day of quarter hours at once is a backfill. */
@@ -34,37 +33,6 @@ export async function put(
     },
     { create: true },
   );
-}
-
-export function status(options: Where & { json?: boolean }): Promise<number> {
-  return withArchive(options, async ({ archive, queues }) => {
-    const state = await readStatus(archive);
-    const waiting = await queues.uploadsWaiting();
-    const deadLetters = await queues.deadLetters();
-    if (options.json) {
-      say(JSON.stringify({ waiting, deadLetters, ...state }));
-      return 0;
-    }
-    const { openDays, unfinished, givenUp, held, refusals } = state;
-    say(
-      `${count(waiting, "upload")} waiting, ${held.length} held, ${count(deadLetters, "dead letter")}, ${count(openDays.length, "open day")}, ${count(unfinished.length, "unfinished request")}`,
-    );
-    const clock = (time: string, day: string): string => (time.startsWith(day) ? time.slice(11, 16) : "24:00");
-    const rows = openDays.map(({ stream, day, parts, missing, lastPart }) => {
-      const stretches = missing.map(({ since, until }) => `${clock(since, day)}-${clock(until, day)}`);
-      return [stream, day, String(parts), `${lastPart.slice(0, 16)}Z`, stretches.join(" ") || "nothing; being spliced"];
-    });
-    if (rows.length > 0) say(`\n${table([["STREAM", "DAY", "PARTS", "LAST PART", "MISSING"], ...rows])}`);
-    if (unfinished.length > 0) say(`\nUnfinished: ${unfinished.join(", ")}`);
-    if (givenUp.length > 0)
-      say(
-        `\nGiven up after failing again and again; sweep --all tries once more:\n${givenUp.map(describeRequest).join("\n")}`,
-      );
-    for (const [title, receipts] of Object.entries({ Held: held, "Latest refusals": refusals })) {
-      if (receipts.length > 0) say(`\n${title}:\n${receipts.map((receipt) => describeDated(receipt)).join("\n")}`);
-    }
-    return 0;
-  });
 }
 
 export function redrive(options: Where): Promise<number> {

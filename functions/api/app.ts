@@ -4,6 +4,7 @@ import { type Context, Hono } from "hono";
 import { secureHeaders } from "hono/secure-headers";
 import { NotFoundError } from "../../core/archive/bucket/errors.ts";
 import { readSettings } from "../../core/archive/documents/config.ts";
+import type { Backlog } from "../../core/archive/operate/status.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { Access } from "./access.ts";
@@ -16,12 +17,14 @@ import { OPERATION_ROUTES } from "./operations.ts";
 import { ORIGINAL_ROUTES } from "./originals.ts";
 import { RINEX_FILE_ROUTES } from "./rinex-files.ts";
 import type { Route } from "./route.ts";
+import { watchingRoutes } from "./watching.ts";
 
 export interface ApiOptions {
   /** Without one all is open, which only a server on loopback may be. */
   token: string | undefined;
   /** Where the built console lies. */
   consoleFolder: string;
+  backlog(): Promise<Backlog>;
 }
 
 const ROUTES = [
@@ -42,7 +45,8 @@ const POLICY = {
   frameAncestors: ["'none'"],
 };
 
-export function createApp(archive: Archive, { token, consoleFolder }: ApiOptions): Hono {
+export function createApp(archive: Archive, { token, consoleFolder, backlog }: ApiOptions): Hono {
+  const routes = [...ROUTES, ...watchingRoutes(backlog)];
   const access = token === undefined ? undefined : new Access(token);
   const asset = (name: string): Promise<string> => readFile(join(consoleFolder, name), "utf8");
   const app = new Hono();
@@ -76,7 +80,7 @@ export function createApp(archive: Archive, { token, consoleFolder }: ApiOptions
       : context.html((await asset("sign-in.html")).replace(" hidden", ""), 401);
   });
 
-  for (const route of ROUTES) {
+  for (const route of routes) {
     app[route.method](route.pattern ?? route.path.replace(/{(\w+)}/g, ":$1"), async (context) => {
       const signedLink = (path: string): string => new URL(access?.signPath(path) ?? path, context.req.url).href;
       const hasToken = access?.admits(context) ?? true;
@@ -84,7 +88,7 @@ export function createApp(archive: Archive, { token, consoleFolder }: ApiOptions
       return answer instanceof Response ? answer : context.json(answer);
     });
   }
-  app.get("/api/openapi.json", (context) => context.json(openApiDocument(ROUTES)));
+  app.get("/api/openapi.json", (context) => context.json(openApiDocument(routes)));
   for (const page of PAGES) app.get(page, async (context) => context.html(await asset("index.html")));
   for (const [name, type] of Object.entries(ASSETS)) {
     app.get(`/${name}`, async (context) =>

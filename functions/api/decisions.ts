@@ -7,7 +7,7 @@ import { bodyOf, type Route, route } from "./route.ts";
 
 const LISTED_UPLOADS = 100;
 
-const why = z.strictObject({ reason: z.string().max(1000).optional() });
+export const why = z.strictObject({ reason: z.string().max(1000).optional() });
 const withdrawal = why.extend({
   receipt: z.string().optional().describe("withdraw only if this upload holds the name"),
 });

@@ -1,7 +1,9 @@
+import { METRIC_NAMES, METRIC_NAMESPACE } from "../../functions/metrics.ts";
+import { serviceName } from "./functions.ts";
 import type { EventQueue } from "./queues.ts";
 
 /** Longer than a retry after a timeout takes. Bulk work may wait for days, but a message is kept for only 14. */
-const OLDEST_MESSAGE_SECONDS = { Uploads: 2 * 3600, Bulk: 7 * 86_400, Index: 1800 };
+const OLDEST_MESSAGE_SECONDS = { Uploads: 2 * 3600, Bulk: 7 * 86_400, Index: 1800, Changes: 3600 };
 
 /** docs/operating.md says what to do on each. Gives the topic to subscribe to. */
 export function createAlarms(
@@ -28,7 +30,7 @@ export function createAlarms(
       alarmActions: [topic.arn],
     });
   };
-  for (const name of ["Uploads", "Bulk", "Index"] as const) {
+  for (const name of ["Uploads", "Bulk", "Index", "Changes"] as const) {
     const { queue, deadLetters } = queues[name];
     alarm(
       `${name}DeadLettersAlarm`,
@@ -46,5 +48,6 @@ export function createAlarms(
   }
   alarm("FailedExecutionsAlarm", "AWS/States ExecutionsFailed", { StateMachineArn: machine.arn }, "Sum");
   alarm("SweepErrorsAlarm", "AWS/Lambda Errors", { FunctionName: sweep.name }, "Sum");
+  alarm("NothingArrivesAlarm", `${METRIC_NAMESPACE} ${METRIC_NAMES.silence}`, { service: serviceName() }, "Sum");
   return topic.arn;
 }

@@ -1,11 +1,12 @@
-import { PREFIX } from "../../core/archive/bucket/keys.ts";
+import { CHANGE_PAGES, DELIVERED_KEY, LATEST_CHANGES, PREFIX, WATCH_KEY } from "../../core/archive/bucket/keys.ts";
+import { KEPT_DAYS } from "../../core/archive/documents/changes.ts";
 
 type Rule = aws.types.input.s3.BucketLifecycleConfigurationRule;
 
 export const ATHENA_RESULTS = "cache/athena/";
 
 /** Old versions of what is rewritten all day and can be made again. */
-const CHURNING = [PREFIX.catalog, PREFIX.manifests, PREFIX.taken, "status/", "cache/"];
+const CHURNING = [PREFIX.catalog, PREFIX.manifests, PREFIX.taken, LATEST_CHANGES, DELIVERED_KEY, "status/", "cache/"];
 /** Long enough to undo a mistake. */
 const REPLACED = [PREFIX.data, PREFIX.records, PREFIX.receipts, PREFIX.claims, PREFIX.positions, PREFIX.jobs];
 
@@ -44,6 +45,8 @@ export function createBuckets(): { drop: sst.aws.Bucket; archive: sst.aws.Bucket
       { filter: { prefix: PREFIX.originals }, transitions: COLD },
       ...CHURNING.map((prefix) => oldVersions(prefix, 1)),
       ...REPLACED.map((prefix) => oldVersions(prefix, 30)),
+      oldVersions(WATCH_KEY, 3),
+      { ...oldVersions(CHANGE_PAGES, 1), expiration: { days: KEPT_DAYS + 1 } },
     ]),
   };
 }

@@ -16,6 +16,7 @@ export const SIZES: Readonly<Record<FunctionName, { seconds: number; megabytes: 
   finish: { seconds: 60, megabytes: 256 },
   sweep: { seconds: 600, megabytes: 512 },
   catalog: { seconds: 120, megabytes: 2048 },
+  notify: { seconds: 120, megabytes: 256 },
   api: { seconds: 120, megabytes: 2048, diskGigabytes: 4 },
 };
 
@@ -25,20 +26,41 @@ export interface Surroundings {
   stateMachine: $util.Output<string>;
 }
 
-export function createFunction(
-  name: FunctionName,
-  surroundings: Surroundings,
-  more: { reads?: readonly EventQueue[]; bulk?: EventQueue; token?: sst.Secret } = {},
-): sst.aws.Function {
+/** What only some functions have. */
+interface Extras {
+  reads?: readonly EventQueue[];
+  bulk?: EventQueue;
+  topic?: aws.sns.Topic;
+  token?: sst.Secret;
+  counts?: Record<"waiting" | "deadLetters", sst.aws.Queue[]>;
+}
+
+/** Each metric has it as its dimension. */
+export function serviceName(): string {
+  return `${$app.name}-${$app.stage}`;
+}
+
+function urlsOf(queues: readonly sst.aws.Queue[]): $util.Output<string> {
+  return $resolve(queues.map(({ url }) => url)).apply((urls) => urls.join(" "));
+}
+
+export function createFunction(name: FunctionName, surroundings: Surroundings, more: Extras = {}): sst.aws.Function {
   const { drop, archive, stateMachine } = surroundings;
   const { seconds, megabytes, diskGigabytes } = SIZES[name];
-  const { reads = [], bulk } = more;
-  const onQueues = [
+  const { reads = [], bulk, topic, counts } = more;
+  const messaging = [
     {
       actions: ["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:ChangeMessageVisibility", "sqs:GetQueueAttributes"],
       resources: reads.map(({ queue }) => queue.arn),
     },
     { actions: ["sqs:SendMessage"], resources: bulk ? [bulk.queue.arn] : [] },
+    {
+      actions: ["sqs:GetQueueAttributes"],
+      resources: Object.values(counts ?? {})
+        .flat()
+        .map(({ arn }) => arn),
+    },
+    { actions: ["sns:Publish"], resources: topic ? [topic.arn] : [] },
   ].filter(({ resources }) => resources.length > 0);
   return new sst.aws.Function(`${name[0].toUpperCase()}${name.slice(1)}Function`, {
     handler: `functions/${name}.handler`,
@@ -54,15 +76,15 @@ export function createFunction(
       DROP_BUCKET: drop.name,
       ARCHIVE_BUCKET: archive.name,
       STATE_MACHINE: stateMachine,
-      POWERTOOLS_SERVICE_NAME: `${$app.name}-${$app.stage}`,
-      ...(reads.length > 0 && {
-        QUEUES: $resolve(reads.map(({ queue }) => queue.url)).apply((urls) => urls.join(" ")),
-      }),
+      POWERTOOLS_SERVICE_NAME: serviceName(),
+      ...(reads.length > 0 && { QUEUES: urlsOf(reads.map(({ queue }) => queue)) }),
+      ...(counts && { UPLOAD_QUEUES: urlsOf(counts.waiting), DEAD_LETTER_QUEUES: urlsOf(counts.deadLetters) }),
+      ...(topic && { CHANGES_TOPIC: topic.arn }),
       ...(bulk && { BULK_QUEUE: bulk.queue.url }),
       ...(more.token && { API_TOKEN: more.token.value }),
     },
     // Not `link`, which would grant every action on a bucket.
-    permissions: [...permissionsOf(name, surroundings), ...onQueues],
+    permissions: [...permissionsOf(name, surroundings), ...messaging],
     ...(name === "api" && { url: { cors: false }, copyFiles: [{ from: "dist/console", to: "console" }] }),
   });
 }

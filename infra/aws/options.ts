@@ -35,8 +35,8 @@ export function readOptions(): DeployOptions {
   }
 }
 
-/** Lambda takes no limit under 2 for a queue. About a third is left to the API, the sweep and the workflow. */
-export function sharesOf(concurrency: number): Record<"live" | "bulk" | "index" | "tasks", number> {
+/** Lambda takes no limit under 2 for a queue. About a third is left to the API, the sweep, the workflow and the brief sending of changes. */
+export function sharesOf(concurrency: number): Record<"live" | "bulk" | "index" | "changes" | "tasks", number> {
   const share = (part: number, most = 1000): number => Math.min(most, Math.max(2, Math.floor(concurrency * part)));
-  return { live: share(1 / 3), bulk: share(1 / 5), index: 2, tasks: share(1 / 10, 8) };
+  return { live: share(1 / 3), bulk: share(1 / 5), index: 2, changes: 2, tasks: share(1 / 10, 8) };
 }

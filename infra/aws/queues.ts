@@ -8,7 +8,6 @@ export interface EventQueue {
 }
 
 export interface Notifying {
-  bucket: sst.aws.Bucket;
   events: string[];
   prefix?: string;
   /** The timeout of the function that reads the queue. */
@@ -28,9 +27,25 @@ export function createQueue(name: string, seconds: number): EventQueue {
   return { queue, deadLetters };
 }
 
-/** A queue of one bucket's events, which no other bucket can write to, and its dead letters. */
-export function createEventQueue(name: string, { bucket, events, prefix, seconds }: Notifying): EventQueue {
-  const { queue, deadLetters } = createQueue(name, seconds);
+/** Queues of one bucket's events, which no other bucket can write to. A bucket has one notification, named after the first. */
+export function createEventQueues<Name extends string>(
+  bucket: sst.aws.Bucket,
+  wanted: Record<Name, Notifying>,
+): Record<Name, EventQueue> {
+  const made = Object.entries<Notifying>(wanted).map(([name, { events, prefix, seconds }]) => {
+    const queues = createQueue(name, seconds);
+    const policy = admit(name, bucket, queues.queue);
+    return { name, queues, policy, target: { queueArn: queues.queue.arn, events, filterPrefix: prefix } };
+  });
+  new aws.s3.BucketNotification(
+    `${made[0].name}Notification`,
+    { bucket: bucket.name, queues: made.map(({ target }) => target) },
+    { dependsOn: made.map(({ policy }) => policy) },
+  );
+  return Object.fromEntries(made.map(({ name, queues }) => [name, queues])) as Record<Name, EventQueue>;
+}
+
+function admit(name: string, bucket: sst.aws.Bucket, queue: sst.aws.Queue): aws.sqs.QueuePolicy {
   const condition = {
     ArnEquals: { "aws:SourceArn": bucket.arn },
     StringEquals: { "aws:SourceAccount": aws.getCallerIdentityOutput().accountId },
@@ -42,16 +57,10 @@ export function createEventQueue(name: string, { bucket, events, prefix, seconds
     Resource: queue.arn,
     Condition: condition,
   };
-  const policy = new aws.sqs.QueuePolicy(`${name}Policy`, {
+  return new aws.sqs.QueuePolicy(`${name}Policy`, {
     queueUrl: queue.url,
     policy: $jsonStringify({ Version: "2012-10-17", Statement: [statement] }),
   });
-  new aws.s3.BucketNotification(
-    `${name}Notification`,
-    { bucket: bucket.name, queues: [{ queueArn: queue.arn, events, filterPrefix: prefix }] },
-    { dependsOn: policy },
-  );
-  return { queue, deadLetters };
 }
 
 export function consume(

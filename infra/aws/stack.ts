@@ -1,32 +1,27 @@
-import { PREFIX } from "../../core/archive/bucket/keys.ts";
+import { LATEST_CHANGES, PREFIX } from "../../core/archive/bucket/keys.ts";
 import { DELIVERY, type Deployment, SWEEP_MINUTES } from "../deployment.ts";
 import { createAlarms } from "./alarms.ts";
 import { createAthena } from "./athena.ts";
 import { allowUploadsFrom, createBuckets } from "./buckets.ts";
 import { createFunction, SIZES } from "./functions.ts";
 import { readOptions, sharesOf } from "./options.ts";
-import { consume, createEventQueue, createQueue } from "./queues.ts";
+import { consume, createEventQueues, createQueue } from "./queues.ts";
 import { createSftp } from "./sftp.ts";
 import { createStateMachine, stateMachineAddress } from "./state-machine.ts";
 
 type Outputs = Record<
-  Exclude<keyof Deployment, "endpoint"> | "alarmTopic" | "athenaDatabase" | "athenaWorkgroup",
+  Exclude<keyof Deployment, "endpoint"> | "alarmTopic" | "changesTopic" | "athenaDatabase" | "athenaWorkgroup",
   $util.Output<string>
 >;
 
 export function createStack(): Outputs & { sftpHost?: $util.Output<string> } {
   const options = readOptions();
   const { drop, archive } = createBuckets();
-  const uploads = createEventQueue("Uploads", {
-    bucket: drop,
-    events: ["s3:ObjectCreated:*"],
-    seconds: SIZES.ingest.seconds,
-  });
-  const index = createEventQueue("Index", {
-    bucket: archive,
-    events: ["s3:ObjectCreated:*", "s3:ObjectRemoved:*"],
-    prefix: PREFIX.records,
-    seconds: SIZES.catalog.seconds,
+  const created = ["s3:ObjectCreated:*"];
+  const { Uploads: uploads } = createEventQueues(drop, { Uploads: { events: created, seconds: SIZES.ingest.seconds } });
+  const { Index: index, Changes: changes } = createEventQueues(archive, {
+    Index: { events: [...created, "s3:ObjectRemoved:*"], prefix: PREFIX.records, seconds: SIZES.catalog.seconds },
+    Changes: { events: created, prefix: LATEST_CHANGES, seconds: SIZES.notify.seconds },
   });
 
   const address = stateMachineAddress();
@@ -38,6 +33,9 @@ export function createStack(): Outputs & { sftpHost?: $util.Output<string> } {
   consume("Bulk", bulk, ingest, { ...DELIVERY.uploads, concurrency: shares.bulk });
   const catalog = createFunction("catalog", surroundings, { reads: [index] });
   consume("Index", index, catalog, { ...DELIVERY.index, concurrency: shares.index });
+  const topic = new aws.sns.Topic("ChangesTopic");
+  const notify = createFunction("notify", surroundings, { reads: [changes], topic });
+  consume("Changes", changes, notify, { ...DELIVERY.changes, concurrency: shares.changes });
   const machine = createStateMachine(address.name, shares.tasks, {
     plan: createFunction("plan", surroundings),
     task: createFunction("task", surroundings),
@@ -45,7 +43,13 @@ export function createStack(): Outputs & { sftpHost?: $util.Output<string> } {
   });
   const sweep = createFunction("sweep", surroundings);
   new sst.aws.CronV2("Sweep", { schedule: `rate(${SWEEP_MINUTES} minutes)`, function: sweep.arn });
-  const api = createFunction("api", surroundings, { token: new sst.Secret("ApiToken") });
+  const api = createFunction("api", surroundings, {
+    token: new sst.Secret("ApiToken"),
+    counts: {
+      waiting: [uploads.queue, bulk.queue],
+      deadLetters: [uploads, bulk, index, changes].map(({ deadLetters }) => deadLetters),
+    },
+  });
   allowUploadsFrom(drop, api.url);
 
   return {
@@ -60,7 +64,10 @@ export function createStack(): Outputs & { sftpHost?: $util.Output<string> } {
     bulkDeadLetters: bulk.deadLetters.url,
     indexQueue: index.queue.url,
     indexDeadLetters: index.deadLetters.url,
-    alarmTopic: createAlarms({ Uploads: uploads, Bulk: bulk, Index: index }, machine, sweep),
+    changesQueue: changes.queue.url,
+    changesDeadLetters: changes.deadLetters.url,
+    changesTopic: topic.arn,
+    alarmTopic: createAlarms({ Uploads: uploads, Bulk: bulk, Index: index, Changes: changes }, machine, sweep),
     ...createAthena(archive),
     ...(Object.keys(options.sftp).length > 0 && { sftpHost: createSftp(drop, options.sftp) }),
   };

@@ -12,6 +12,7 @@ import { type Connection, connect, FOR_SIGNING } from "../../functions/connect.t
 import type { Handler } from "../../functions/deployed.ts";
 import * as finish from "../../functions/finish.ts";
 import * as ingest from "../../functions/ingest.ts";
+import * as notify from "../../functions/notify.ts";
 import * as plan from "../../functions/plan.ts";
 import * as sweep from "../../functions/sweep.ts";
 import * as task from "../../functions/task.ts";
@@ -39,7 +40,7 @@ export interface LocalOptions {
 
 export interface LocalArchive {
   deployment: Deployment;
-  /** Resolves when no event or workflow is left. */
+  /** Resolves when no upload, index event or workflow is left. It does not wait for the webhook. */
   settle(): Promise<void>;
   sweep(hurry?: "all"): Promise<void>;
   close(): Promise<void>;
@@ -50,6 +51,7 @@ const INGESTS_AT_ONCE = { live: 3, bulk: 2 };
 const LIVE_READERS = 24;
 /** While files keep coming, catalogs are rewritten no more often than this. */
 const CATALOG_WINDOW_MILLISECONDS = 2000;
+const LAST_DELIVERY_MILLISECONDS = 5000;
 
 /** Runs the deployed handlers and workflow in this process. It takes up whatever was unfinished when it last stopped. */
 export async function startLocalArchive({
@@ -70,6 +72,7 @@ export async function startLocalArchive({
     backdate,
   });
   const { deployment } = cloud;
+  const queues = new Queues(deployment);
   const connections: Connection[] = [];
   const stop = new AbortController();
   // What still waits its turn at the end is taken up at the next start, and is no fault.
@@ -83,7 +86,7 @@ export async function startLocalArchive({
     const handler = create(connection.archive);
     return (event) => {
       const start = performance.now();
-      calls += Number(name !== "api");
+      calls += Number(name !== "api" && name !== "notify");
       return handler(event).finally(() => invoked?.(name, performance.now() - start));
     };
   };
@@ -96,9 +99,10 @@ export async function startLocalArchive({
   );
   executions = workflow;
   const isBusy = (): boolean => isIngesting() || workflow.busy;
-  answer = deploy("api", (archive) => api.create(archive, { token, consoleFolder: consoleFolder() }));
+  answer = deploy("api", (archive) =>
+    api.create(archive, { token, consoleFolder: consoleFolder(), backlog: () => queues.backlog() }),
+  );
   const sweepHandler = deploy("sweep", sweep.create);
-  const queues = new Queues(deployment);
 
   const inTurn = pLimit(INGESTS_AT_ONCE.live);
   const counted = async (work: () => Promise<void>): Promise<void> => {
@@ -138,10 +142,20 @@ export async function startLocalArchive({
     windowMilliseconds: () => (isBusy() && !stop.signal.aborted ? CATALOG_WINDOW_MILLISECONDS : 0),
     done,
   };
+  const changes = {
+    ...index,
+    queue: deployment.changesQueue,
+    handler: deploy("notify", (archive) => notify.create(archive, queues.queueing)),
+    batch: DELIVERY.changes.batch,
+    windowMilliseconds: () => 0,
+  };
   const pollers = Promise.all(
-    [...Array<Mapping>(LIVE_READERS).fill(uploads), ...Array<Mapping>(INGESTS_AT_ONCE.bulk).fill(bulk), index].map(
-      (mapping) => poll(queues.client, mapping, stop.signal),
-    ),
+    [
+      ...Array<Mapping>(LIVE_READERS).fill(uploads),
+      ...Array<Mapping>(INGESTS_AT_ONCE.bulk).fill(bulk),
+      index,
+      changes,
+    ].map((mapping) => poll(queues.client, mapping, stop.signal)),
   );
   await sweepHandler({ hurry: "unfinished" });
 
@@ -159,6 +173,9 @@ export async function startLocalArchive({
     },
     sweep: async (hurry) => void (await sweepHandler({ hurry })),
     async close() {
+      // A short command ends right after its work, and the webhook is to hear of that first.
+      for (const until = Date.now() + LAST_DELIVERY_MILLISECONDS; Date.now() < until; await sleep(20))
+        if ((await queues.length("changesQueue")) === 0) break;
       stop.abort();
       await pollers;
       await workflow.stop();

@@ -1,4 +1,4 @@
-import { PREFIX } from "../../core/archive/bucket/keys.ts";
+import { LATEST_CHANGES, PREFIX } from "../../core/archive/bucket/keys.ts";
 import { notificationOf } from "../../events/object-change.ts";
 import type { Disk, Head } from "./disk.ts";
 import { type S3Object, type S3PersistenceProvider, S3Store } from "./fauxqs.ts";
@@ -6,7 +6,7 @@ import { type S3Object, type S3PersistenceProvider, S3Store } from "./fauxqs.ts"
 export const DROP = "drop";
 export const ARCHIVE = "archive";
 
-export type QueueName = "uploads" | "bulk" | "index";
+export type QueueName = "uploads" | "bulk" | "index" | "changes";
 /** For an upload that is to count as an earlier one, its time. */
 export type Backdating = (key: string) => Date | undefined;
 type Listing = ReturnType<InstanceType<typeof S3Store>["listObjects"]>;
@@ -72,7 +72,7 @@ export class Buckets extends S3Store {
 
   /** Rises with the clock, in milliseconds times 1000, so it gives an event's time and order at once. */
   private nextVersion(bucket: string, key: string): string | undefined {
-    if (bucket !== DROP && !key.startsWith(PREFIX.records)) return undefined;
+    if (bucket !== DROP && !key.startsWith(PREFIX.records) && key !== LATEST_CHANGES) return undefined;
     this.lastVersion = Math.max(this.lastVersion + 1, Date.now() * 1000);
     return this.lastVersion.toString(16).padStart(16, "0");
   }
@@ -89,7 +89,7 @@ export class Buckets extends S3Store {
       sequencer: version,
     };
     this.notify(
-      bucket === DROP ? "uploads" : "index",
+      bucket === DROP ? "uploads" : key === LATEST_CHANGES ? "changes" : "index",
       notificationOf(bucket, upload, { eventName, size: contentLength }),
     );
   }

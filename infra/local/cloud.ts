@@ -26,7 +26,7 @@ export interface Services {
 }
 
 export interface Cloud {
-  deployment: Deployment & { bulkQueue: string };
+  deployment: Deployment & { bulkQueue: string; changesQueue: string };
   /** Lets go of the object version that an event named, once the event is done with. */
   release(version: string): void;
   close(): Promise<void>;
@@ -114,6 +114,7 @@ export async function startCloud(folder: string, port: number, services: Service
     withDeadLetters("index"),
   ];
   const [bulkQueue, bulkDeadLetters] = withDeadLetters("bulk");
+  const [changesQueue, changesDeadLetters] = withDeadLetters("changes");
   buckets.replayPending();
 
   const stateMachine = `arn:aws:states:${REGION}:${ACCOUNT}:stateMachine:local`;
@@ -127,6 +128,7 @@ export async function startCloud(folder: string, port: number, services: Service
       url: endpoint,
       endpoint,
       ...queues,
+      ...{ changesQueue, changesDeadLetters },
     },
     release: (version) => disk.release(version),
     async close() {

@@ -7,7 +7,7 @@ describe("a batch that is worked on in one piece", () => {
     const work = vi.fn(async (changes) => {
       if (changes.some(({ object }) => object.key === "617")) throw new Error("damaged");
     });
-    const handler = eachMessage({ observe() {} }, { retryAfter: async () => {} }, work, { together: true });
+    const handler = eachMessage({ observe() {} }, { retryAfter: async () => {} }, work, { batches: "halved" });
     const Records = Array.from({ length: 1000 }, (_, index) => ({
       eventSource: "aws:sqs",
       messageId: `m${index}`,

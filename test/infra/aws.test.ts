@@ -10,9 +10,10 @@ import { execute } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { observations } from "../support/samples.ts";
 import { allows, componentOf, resource, resourcesOf, STACK_FOLDER, stack, statementsOf } from "../support/stack.ts";
+import { subscribe } from "../support/topic.ts";
 
 const folder = temporaryFolders();
-const FUNCTIONS = ["ingest", "catalog", "plan", "task", "finish", "sweep", "api"];
+const FUNCTIONS = ["ingest", "catalog", "notify", "plan", "task", "finish", "sweep", "api"];
 const lambda = (name) => resource(`${componentOf(name)}Function`);
 const bucketArn = (name) => `arn:aws:s3:::${stack.outputs[`${name}Bucket`]}`;
 
@@ -41,7 +42,7 @@ describe.skipIf(!stack)("the stack", () => {
       const { rules } = resource(`${name}Lifecycle`);
       expect(rules[0]).toMatchObject({ filter: { prefix: "" }, abortIncompleteMultipartUpload: {} });
       expect(rules.filter(({ expiration }) => expiration?.days).map(({ filter }) => filter.prefix)).toEqual(
-        name === "Drop" ? [] : ["cache/"],
+        name === "Drop" ? [] : ["cache/", "changes/pages/"],
       );
     },
   );
@@ -95,7 +96,7 @@ describe.skipIf(!stack)("the stack", () => {
       });
       const queues = all("EventSourceMapping").map(({ scalingConfig }) => scalingConfig.maximumConcurrency);
       const tasks = JSON.parse(named("Workflow").definition).States.Tasks.MaxConcurrency;
-      expect([queues.sort(), tasks]).toEqual([[2, 2, 3], 2]);
+      expect([queues.sort(), tasks]).toEqual([[2, 2, 2, 3], 2]);
       expect(all("Function").filter((each) => each.reservedConcurrentExecutions > 0)).toEqual([]);
 
       const bucket = `arn:aws:s3:::${outputs.dropBucket}`;
@@ -148,12 +149,12 @@ describe.skipIf(!stack)("the stack", () => {
   it.each([
     ["Uploads", "drop", "ingest"],
     ["Index", "archive", "catalog"],
+    ["Changes", "archive", "notify"],
   ])("wires %s from the %s bucket through a queue to %s", (name, bucket, reader) => {
     const queue = resource(`${name}Queue`);
-    expect(resource(`${name}Notification`)).toMatchObject({
-      bucket: stack.outputs[`${bucket}Bucket`],
-      queues: [{ queueArn: queue.arn }],
-    });
+    expect(
+      resourcesOf("BucketNotification").filter((each) => each.bucket === stack.outputs[`${bucket}Bucket`]),
+    ).toMatchObject([{ queues: expect.arrayContaining([expect.objectContaining({ queueArn: queue.arn })]) }]);
     expect(JSON.parse(resource(`${name}Policy`).policy).Statement[0].Condition.ArnEquals).toEqual({
       "aws:SourceArn": bucketArn(bucket),
     });
@@ -198,7 +199,17 @@ describe.skipIf(!stack)("the stack", () => {
     const writers = (arn) =>
       FUNCTIONS.filter((name) => allows(name, "s3:PutObject", arn) || allows(name, "s3:DeleteObject", arn));
     expect([writers(drop), writers(record)]).toEqual([["api"], ["ingest", "task"]]);
-    expect(allows("catalog", "states:StartExecution", stack.outputs.stateMachine)).toBe(false);
+    expect(writers(`${bucketArn("archive")}/changes/latest.json`)).not.toContain("notify");
+  });
+
+  it("lets one function publish the changes, and the API only count the queues", () => {
+    expect(FUNCTIONS.filter((name) => allows(name, "sns:Publish", stack.outputs.changesTopic))).toEqual(["notify"]);
+    const onQueues = statementsOf("api").filter(({ actions }) => actions.some((action) => action.startsWith("sqs:")));
+    expect(onQueues).toMatchObject([{ actions: ["sqs:GetQueueAttributes"], resources: { length: 6 } }]);
+    expect(resource("NothingArrivesAlarm")).toMatchObject({
+      ...{ namespace: "RinexArchive", metricName: "NothingArrives" },
+      dimensions: { service: lambda("sweep").environment.variables.POWERTOOLS_SERVICE_NAME },
+    });
   });
 
   it("deploys a valid definition, whose role may call its three functions and nothing else", () => {
@@ -210,7 +221,7 @@ describe.skipIf(!stack)("the stack", () => {
       { Effect: "Allow", Action: ["lambda:InvokeFunction"], Resource: called },
     ]);
     expect(definition.States.Tasks.ItemProcessor.States.Task.TimeoutSeconds).toBeGreaterThan(lambda("task").timeout);
-    for (const name of ["ingest", "task", "sweep", "api"])
+    for (const name of ["ingest", "catalog", "task", "sweep", "api"])
       expect(allows(name, "states:StartExecution", resource("Workflow").arn)).toBe(true);
   });
 
@@ -255,6 +266,7 @@ describe.skipIf(!stack)("the stack", () => {
     const cloud = await startCloud(folder(), 0, { startExecution: () => true });
     const { archive, close } = connect(cloud.deployment, () => {});
     await archive.drop.write("new year/SIMA00DEU_R_20250010000_01H_30S_MO.rnx", observations());
+    const subscriber = await subscribe({ kind: ["published"], station: ["SIMA00DEU"] });
     const [root, temporary] = [folder(), folder()];
     cpSync("dist/console", join(root, "console"), { recursive: true });
     const env = {
@@ -263,9 +275,11 @@ describe.skipIf(!stack)("the stack", () => {
         ARCHIVE_BUCKET: "archive",
         STATE_MACHINE: cloud.deployment.stateMachine,
         API_TOKEN: "sample-token-of-some-length",
+        CHANGES_TOPIC: subscriber.topic,
       },
       ...{
         AWS_ENDPOINT_URL: cloud.deployment.endpoint,
+        AWS_ENDPOINT_URL_SNS: subscriber.endpoint,
         TMPDIR: temporary,
         LAMBDA_TASK_ROOT: root,
         AWS_LAMBDA_FUNCTION_NAME: "test",
@@ -273,7 +287,7 @@ describe.skipIf(!stack)("the stack", () => {
     };
     cpSync("dist/console", join(temporary, "rnx-left-by-a-timeout"), { recursive: true });
 
-    const samples = ["ingest-direct", "ingest-queued", "catalog", "sweep", "plan", "task", "finish", "api"];
+    const samples = ["ingest-direct", "ingest-queued", "catalog", "notify", "sweep", "plan", "task", "finish", "api"];
     expect(readdirSync("events/samples").sort()).toEqual(samples.map((sample) => `${sample}.json`).sort());
     const said = {};
     for (const sample of samples) {
@@ -299,6 +313,7 @@ describe.skipIf(!stack)("the stack", () => {
       [{ started: 0 }],
       1,
     ]);
+    expect(await subscriber.received()).toMatchObject([{ kind: "published", name: expect.stringContaining("_01H_") }]);
     expect(said.task[0]).toMatchObject({ message: "made", key: expect.stringContaining("data/daily/") });
     expect(JSON.parse(said.api[0].body)).toMatchObject([{ siteId: "SIMA", filePeriod: "01H" }]);
     expect(await archive.store.head("jobs/20250101010203-0a1b2c3d/failure.json")).toBeDefined();

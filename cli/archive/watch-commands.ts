@@ -1,0 +1,48 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Change } from "../../core/archive/documents/change.ts";
+import { readChanges } from "../../core/archive/documents/changes.ts";
+import * as stations from "../../core/archive/watch/stations.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
+import { printable, say } from "./print.ts";
+import { type Where, withArchive } from "./session.ts";
+
+const POLL_MILLISECONDS = 1000;
+
+export function changes(options: Where & { cursor?: string; follow?: boolean; json?: boolean }): Promise<number> {
+  return withArchive(options, async ({ archive: { store }, local }) => {
+    if (options.follow && local)
+      throw new UsageError("nothing changes unless the archive is served; start serve first", { option: "follow" });
+    for (let { cursor } = options; !process.stdout.destroyed; ) {
+      const { events, cursor: next } = await readChanges(store, cursor);
+      for (const [index, event] of events.entries()) {
+        const after = String(Number(next) - events.length + index + 1);
+        say(options.json ? JSON.stringify({ ...event, cursor: after }) : describe(event));
+      }
+      cursor = next;
+      if (events.length > 0) continue;
+      if (!options.follow) {
+        process.stderr.write(`To go on from here: --cursor ${cursor}\n`);
+        break;
+      }
+      await sleep(POLL_MILLISECONDS);
+    }
+    return 0;
+  });
+}
+
+function describe({ time, kind, station, name, message }: Change): string {
+  const detail = [name && !message?.includes(name) ? name : [], message ?? []].flat().join(": ");
+  return printable(`${time.slice(0, 19)}Z  ${kind.padEnd(17)}  ${(station ?? "-").padEnd(9)}  ${detail}`);
+}
+
+export function retire(given: string, options: Where & { reason?: string; undo?: boolean }): Promise<number> {
+  return withArchive(options, async ({ archive }) => {
+    const { station, state } = await stations.retire(archive.store, given, options);
+    say(
+      options.undo
+        ? `${station} is not retired, and is ${state}`
+        : `${station} is retired, and no longer watched. Its files stay. To undo: rnx-archive retire ${station} --undo`,
+    );
+    return 0;
+  });
+}

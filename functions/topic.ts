@@ -1,0 +1,30 @@
+import { PublishBatchCommand, type SNSClient } from "@aws-sdk/client-sns";
+import pMap from "p-map";
+import { PassingFaultError } from "../core/archive/bucket/errors.ts";
+import type { Change } from "../core/archive/documents/change.ts";
+import type { Topic } from "../core/archive/watch/deliver.ts";
+
+const PER_REQUEST = 10;
+
+export function snsTopic(sns: SNSClient, TopicArn: string): Topic {
+  const publish = async (changes: readonly Change[]): Promise<void> => {
+    const text = (StringValue: string): { DataType: string; StringValue: string } => ({
+      DataType: "String",
+      StringValue,
+    });
+    const PublishBatchRequestEntries = changes.map((change, index) => ({
+      Id: String(index),
+      Message: JSON.stringify(change),
+      MessageAttributes: { kind: text(change.kind), ...(change.station && { station: text(change.station) }) },
+    }));
+    // A batch is answered with success even if some of it failed.
+    const { Failed: [failed] = [] } = await sns.send(new PublishBatchCommand({ TopicArn, PublishBatchRequestEntries }));
+    if (failed) throw new PassingFaultError(`the topic did not take an event: ${failed.Code} ${failed.Message ?? ""}`);
+  };
+  return async (changes) => {
+    const batches = Array.from({ length: Math.ceil(changes.length / PER_REQUEST) }, (_, index) =>
+      changes.slice(index * PER_REQUEST, (index + 1) * PER_REQUEST),
+    );
+    await pMap(batches, publish, { concurrency: 4 });
+  };
+}

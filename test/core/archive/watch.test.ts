@@ -1,0 +1,252 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { json } from "node:stream/consumers";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { newChange } from "../../../core/archive/documents/change.ts";
+import { append, readChanges } from "../../../core/archive/documents/changes.ts";
+import { changeSettings, storeConfigFile } from "../../../core/archive/documents/config.ts";
+import { withdraw } from "../../../core/archive/operate/decide.ts";
+import { reindex } from "../../../core/archive/operate/follow.ts";
+import { deliver } from "../../../core/archive/watch/deliver.ts";
+import { nameOf } from "../../../fixtures/text.ts";
+import { snsTopic } from "../../../functions/topic.ts";
+import { changesOf, testArchive } from "../../support/archive.ts";
+import { temporaryFolders } from "../../support/folder.ts";
+import { navigation, observations } from "../../support/samples.ts";
+import { siteLog } from "../../support/site-log.ts";
+import { subscribe } from "../../support/topic.ts";
+
+const folder = temporaryFolders();
+const [A, B, C] = ["SIMA00DEU", "SIMB00DEU", "SIMC00NZL"];
+const START = Date.UTC(2025, 0, 10);
+const at = (hours) => new Date(START + hours * 3_600_000);
+
+/** A file that starts so many hours after the start. */
+function part(station, hours, more = {}) {
+  const spec = { station, start: at(hours).toISOString(), seconds: 3600, interval: 1800, systems: "G", ...more };
+  return [`${nameOf(spec, "GO")}.rnx`, observations(spec)];
+}
+const day = (station, hours) => part(station, hours, { seconds: 86_400 });
+
+/** An archive whose clock the test moves, in hours after the start. */
+async function watched() {
+  vi.useFakeTimers({ toFake: ["Date"], now: START, shouldAdvanceTime: true });
+  onTestFinished(() => vi.useRealTimers());
+  const archive = await testArchive(folder());
+  const get = async (path) => (await fetch(archive.url + path)).json();
+  let cursor = "";
+  return Object.assign(archive, {
+    get,
+    async at(hours, ...files) {
+      vi.setSystemTime(at(hours));
+      await archive.drop(...files);
+      await archive.local.sweep().then(archive.local.settle);
+    },
+    states: async () => (await get("/api/status")).stations.map(({ state }) => state),
+    /** Since the last call, without those of files that came. */
+    async news() {
+      const answer = await get(`/api/changes?cursor=${cursor}`);
+      cursor = answer.cursor;
+      return answer.events.filter(({ kind }) => kind !== "published").map(({ kind, station }) => `${kind} ${station}`);
+    },
+  });
+}
+
+describe("a station", () => {
+  it("is said once to have stopped and once to be back, but a daily one is not silent at noon", async () => {
+    const archive = await watched();
+    await archive.at(1.1, part(A, 0), day(B, -24));
+    await archive.at(3.9);
+    expect([await archive.states(), await archive.news()]).toEqual([["reporting", "reporting"], []]);
+    await archive.at(4.1);
+    await archive.at(12);
+    expect([await archive.states(), await archive.news()]).toEqual([["silent", "reporting"], [`station-silent ${A}`]]);
+
+    await archive.at(12.1, part(A, 1));
+    expect(await archive.news()).toEqual([]);
+    await archive.at(12.2, part(A, 11));
+    await archive.at(12.3);
+    expect([await archive.states(), await archive.news()]).toEqual([["reporting", "reporting"], [`station-back ${A}`]]);
+    expect((await archive.get("/api/status")).stations[0]).toMatchObject({
+      lastEpoch: "2025-01-10T11:30:00Z",
+      missing: [{ since: "2025-01-10T02:00:00Z", until: "2025-01-10T11:00:00Z" }],
+    });
+
+    await archive.at(26.1, part(A, 25));
+    expect(await archive.news()).toEqual([`station-silent ${B}`]);
+  });
+
+  it("keeps its usual period when one odd file comes", async () => {
+    const archive = await watched();
+    await archive.at(0.1, day(B, -48), day(B, -24));
+    await archive.at(1.1, part(B, 0));
+    await archive.at(12);
+    expect((await archive.get("/api/status")).stations).toMatchObject([{ state: "reporting", periodSeconds: 86_400 }]);
+  });
+
+  it("has the median and the share on time of 28 days, by each file's first coming", async () => {
+    const archive = await watched();
+    for (const [hour, minutes] of [3, 6, 9, 30].entries()) await archive.at(hour + 1 + minutes / 60, part(A, hour));
+    await archive.at(5, part(A, 0, { codeNoise: 1 }), part(A, -100));
+    await reindex(archive.archive);
+    const latency = async () => (await archive.get("/api/status")).stations[0];
+    expect(await latency()).toMatchObject({ latencySeconds: expect.closeTo(450, -2), onTime: 0.75 });
+    await archive.at(28 * 24 + 3.5);
+    expect(await latency()).toMatchObject({ latencySeconds: expect.closeTo(1800, -2), onTime: 0 });
+  });
+
+  it("is past if it has only sent old data, is retired, or has lost its files", async () => {
+    const archive = await watched();
+    const retire = (station, body) =>
+      fetch(`${archive.url}/api/stations/${station}/retire`, { method: "POST", body: JSON.stringify(body) });
+    const heard = { station: A, start: at(-240).toISOString(), seconds: 86_400, systems: "G" };
+    await archive.at(1.1, part(A, -50), [`${nameOf(heard, "GN")}.rnx`, navigation(heard)], part(B, 0), part(C, 0));
+    expect(await (await retire("simb", { reason: "sold" })).json()).toMatchObject({
+      station: B,
+      retired: { reason: "sold" },
+    });
+    expect((await retire("NONE", {})).status).toBe(404);
+    await withdraw(archive.archive, part(C, 0)[0], {});
+    await archive.at(100);
+    expect([await archive.states(), await archive.news()]).toEqual([["past", "past"], [`withdrawn ${C}`]]);
+    await retire(B, { undo: true });
+    await archive.at(101);
+    expect(await archive.news()).toEqual([`station-silent ${B}`]);
+  });
+
+  it("is said once to have other equipment, and once to differ from its site log", async () => {
+    const archive = await watched();
+    await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
+    const raised = { antennaHeight: 0.5 };
+    await archive.at(1.1, part(A, 0));
+    await archive.at(3.1, part(A, 1, raised), part(A, 2, raised), part(A, -5));
+    await archive.at(3.2, part(A, 0, { interval: 900 }), part(A, 1, { ...raised, interval: 900 }));
+    expect((await changesOf(archive.store)).filter(({ kind }) => kind !== "published")).toMatchObject([
+      { kind: "equipment-changed", message: 'the antenna height changes from "0.1000 m" to "0.5000 m"' },
+      { kind: "metadata-invalid", name: expect.stringContaining("0100_01H_30M") },
+    ]);
+    expect((await archive.get("/api/status")).stations[0].differences).toMatchObject([{ item: "antenna height" }]);
+  });
+});
+
+it("raises one alarm when nothing arrives, and afterwards one for a station that stays away", async () => {
+  const archive = await watched();
+  await archive.at(1.1, part(A, 0), part(B, 0), part(C, 0));
+  await archive.at(4.1);
+  await archive.at(9);
+  expect(await archive.news()).toEqual(["station-silent *"]);
+  expect(archive.happenings.filter(({ what }) => what === "silence")).toHaveLength(1);
+  expect((await archive.get("/api/status")).silentSince).toMatch("2025-01-10T01:06");
+  await archive.at(10.1, part(A, 9));
+  await archive.at(10.5, part(B, 9));
+  expect(await archive.news()).toEqual(["station-back *"]);
+  await archive.at(12.2, part(A, 11), part(B, 11));
+  expect(await archive.news()).toEqual([`station-silent ${C}`]);
+});
+
+describe("the changes", () => {
+  const numbered = (from, count) =>
+    Array.from({ length: count }, (_, index) => newChange({ kind: "published", station: A }, String(from + index)));
+
+  it("reach a reader whole and in order while several write, over many pages", async () => {
+    const { store } = await testArchive(folder());
+    const write = async (writer) => {
+      for (let round = 0; round < 6; round++) await append(store, () => [numbered(writer * 1000 + round * 90, 90)]);
+    };
+    let writing = true;
+    const writers = Promise.all([0, 1, 2].map(write)).finally(() => {
+      writing = false;
+    });
+    const seen = [];
+    for (let page = { cursor: "0", events: [] }, more = true; more || page.events.length > 0; ) {
+      more = writing;
+      page = await readChanges(store, page.cursor);
+      seen.push(...page.events);
+    }
+    await writers;
+    expect(new Set(seen.map(({ id }) => id)).size).toBe(3 * 6 * 90);
+    expect(seen).toEqual(await changesOf(store));
+    expect(await changesOf(store, "300")).toEqual(seen.slice(300));
+  });
+
+  it("start 30 days ago, and refuse a cursor that would skip some, or is none", async () => {
+    const archive = await watched();
+    const { store } = archive;
+    for (const from of [0, 300]) await append(store, () => [numbered(from, 300)]);
+    vi.setSystemTime(at(31 * 24));
+    await append(store, () => [numbered(600, 1)]);
+    expect(await readChanges(store)).toMatchObject({ events: [{ id: "600" }], cursor: "601" });
+    await store.remove((await store.listAll("changes/pages/"))[0].key);
+    expect((await readChanges(store, "300")).events).toHaveLength(301);
+    for (const [cursor, cause] of Object.entries({ 299: "are gone", 602: "another archive's", "../x": "is no cursor" }))
+      expect((await archive.get(`/api/changes?cursor=${cursor}`)).error).toMatch(cause);
+  });
+
+  it("go to the topic with their kind and station to filter on, also after it has failed", async () => {
+    const { archive, store } = await testArchive(folder());
+    const subscriber = await subscribe({ kind: ["held"], station: [B] });
+    const [wanted, ...others] = [
+      ["held", B],
+      ["held", A],
+      ["refused", null],
+    ].map(([kind, station]) => newChange({ kind, station }));
+    // Unseen by the local archive's own delivery, which has no topic.
+    const apart = Object.assign(Object.create(store), {
+      read: (key) => store.read(`apart/${key}`),
+      write: (key, ...rest) => store.write(`apart/${key}`, ...rest),
+    });
+    await append(apart, () => [[...numbered(0, 12), ...others, wanted]]);
+    const send = (topic) => deliver({ ...archive, store: apart }, snsTopic(subscriber.sns, topic));
+    await expect(send(`${subscriber.topic}-gone`)).rejects.toThrow();
+    await send(subscriber.topic);
+    await send(subscriber.topic);
+    expect(await subscriber.received()).toEqual([wanted]);
+  });
+});
+
+describe("the webhook", () => {
+  /** `answer` gives each request's status. */
+  async function hooked(archive, answer) {
+    const posts = [];
+    const server = createServer(async (request, response) => {
+      posts.push({ ...(await json(request)), authorization: request.headers.authorization });
+      response.writeHead(answer(posts.length)).end();
+    });
+    await once(server.listen(0, "127.0.0.1"), "listening");
+    onTestFinished(() => server.close().closeAllConnections());
+    await changeSettings(archive.store, { webhook: `http://me:se%20cret@127.0.0.1:${server.address().port}/T0KEN` });
+    return posts;
+  }
+
+  it("hears what needs a person and is no backfill, at a second try, with markup as text", async () => {
+    const archive = await watched();
+    const posts = await hooked(archive, (count) => (count === 1 ? 500 : 200));
+    const old = [part(A, -100), part(A, -99, { antennaHeight: 2 }), ["bulk/junk", "junk"]];
+    await archive.at(1.1, ...old, part(B, 0));
+    await archive.drop(["<!channel> `*a*` [b](c) & @all.rnx", "<html>"]);
+    await expect.poll(() => posts.length, { timeout: 30_000 }).toBe(2);
+    expect(posts[1]).toEqual(posts[0]);
+    expect(posts[0]).toMatchObject({ kind: "refused", authorization: `Basic ${btoa("me:se cret")}` });
+    expect(posts[0].text).toMatch(/^Someone sent a file that was refused: `[^`<>]*` \(receipt [\w-]+\)$/);
+    expect(posts[0].text).toContain("&lt;!channel&gt; '*a*' [b](c) &amp; @all.rnx");
+    expect((await changesOf(archive.store)).filter(({ backfill }) => backfill)).toHaveLength(2);
+  });
+
+  it("holds nothing up while it is down, shows in status without its address, and then misses nothing", async () => {
+    const archive = await watched();
+    let up = false;
+    const posts = await hooked(archive, () => (up ? 200 : 503));
+    await archive.at(1.1, ["one", "junk"]);
+    await archive.at(1.2, ["two", "junk"], part(A, 0));
+    expect(await archive.names()).toHaveLength(1);
+    const failure = async () => (await archive.get("/api/status")).webhookFailure;
+    await expect
+      .poll(failure, { timeout: 30_000 })
+      .toEqual({ since: expect.any(String), cause: "it answered with status 503" });
+    up = true;
+    await archive.at(1.5);
+    await expect.poll(failure, { timeout: 30_000 }).toBeNull();
+    expect([...new Set(posts.map(({ name }) => name))]).toEqual(["one", "two"]);
+    await expect(changeSettings(archive.store, { webhook: "file:///etc/passwd" })).rejects.toThrow("must be an http");
+  });
+});
