@@ -15,6 +15,7 @@ import { FOLDER_ROUTES } from "./folders.ts";
 import { openApiDocument } from "./openapi.ts";
 import { OPERATION_ROUTES } from "./operations.ts";
 import { ORIGINAL_ROUTES } from "./originals.ts";
+import { QUALITY_ROUTES } from "./quality.ts";
 import { RINEX_FILE_ROUTES } from "./rinex-files.ts";
 import type { Route } from "./route.ts";
 import { watchingRoutes } from "./watching.ts";
@@ -30,6 +31,7 @@ export interface ApiOptions {
 const ROUTES = [
   ...RINEX_FILE_ROUTES,
   ...FILE_ROUTES,
+  ...QUALITY_ROUTES,
   ...CUT_ROUTES,
   ...FOLDER_ROUTES,
   ...ORIGINAL_ROUTES,

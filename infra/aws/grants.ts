@@ -14,7 +14,7 @@ export interface Grant {
 }
 
 const { data, originals, receipts, claims, manifests, positions, records, catalog, config, jobs, plain } = PREFIX;
-const { openDays, requests, refusals, held, taken, changes, watch, cuts } = PREFIX;
+const { openDays, requests, refusals, held, taken, changes, watch, cuts, pages } = PREFIX;
 
 /** Taking an upload in. A conditional write needs the right to read too. Nothing may remove an original. */
 const TAKING_IN = {
@@ -51,7 +51,20 @@ export const GRANTS: Readonly<Record<FunctionName, Grant>> = {
   },
   notify: { read: [config, changes, DELIVERED_KEY], write: [DELIVERED_KEY] },
   api: {
-    read: [...UPGRADING.read, config, catalog, manifests, requests, watch, changes, jobs, originals, plain, cuts],
+    read: [
+      ...UPGRADING.read,
+      config,
+      catalog,
+      manifests,
+      requests,
+      watch,
+      changes,
+      jobs,
+      originals,
+      plain,
+      cuts,
+      pages,
+    ],
     erase: [held, refusals],
     write: [
       ...UPGRADING.write,
@@ -64,6 +77,7 @@ export const GRANTS: Readonly<Record<FunctionName, Grant>> = {
       requests,
       plain,
       cuts,
+      pages,
       `${config}settings.json`,
     ],
     drop: "sign uploads",

@@ -29,6 +29,7 @@ export const PREFIX = {
   damaged: "damaged/",
   plain: "cache/plain/",
   cuts: "cache/cuts/",
+  pages: "cache/quality/",
 } as const;
 
 /** Says how far the archive has been brought to today's format. */
