@@ -1,15 +1,25 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { storeConfigFile } from "../../core/archive/documents/config.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { LivingNetwork } from "../../fixtures/living-network.ts";
+import { DAY } from "../../fixtures/cast.ts";
+import { type Delivery, LivingNetwork } from "../../fixtures/living-network.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import type { Feed } from "./local-commands.ts";
 import type { Session } from "./session.ts";
+
+/** The days that are in before the console opens. Holding a day against its orbits takes nearly as long as taking it in. */
+const FIRST_DAYS = { observations: 14, orbits: 2 };
+/** Between the files that follow, so that the console answers promptly meanwhile. */
+const PAUSE_MILLISECONDS = 150;
+
+const hasOrbits = ({ name }: Delivery): boolean => name.endsWith("N.rnx");
 
 /** Sends the files of the simulated network: those of its past as of their time, and then each as it falls due. */
 export class DemoFeed implements Feed {
   private readonly network: LivingNetwork;
   private readonly sentAt = new Map<string, Date>();
   private reached: number;
+  private earlier: Delivery[] = [];
 
   constructor(opening: number, pastDays?: number) {
     this.network = new LivingNetwork(opening, pastDays);
@@ -18,34 +28,49 @@ export class DemoFeed implements Feed {
 
   readonly backdate = (key: string): Date | undefined => this.sentAt.get(key);
 
-  async fill({ archive: { drop, store }, local }: Required<Session>, stop: AbortSignal): Promise<void> {
+  async fill(session: Required<Session>, stop: AbortSignal): Promise<void> {
+    const { drop, store } = session.archive;
     if ((await drop.listAll("", 1)).length > 0)
       throw new UsageError("this folder already holds an archive, which serve shows; name a new one", {
         option: "data",
       });
     for (const log of this.network.siteLogs()) await storeConfigFile(store, "site-log", log);
-    // With the orbits there first, each day is held against them once.
-    const past = this.network
-      .deliveries(0, this.reached)
-      .sort((a, b) => Number(b.name.endsWith("N.rnx")) - Number(a.name.endsWith("N.rnx")));
+    const past = this.network.deliveries(0, this.reached);
+    const isFirst = (delivery: Delivery): boolean =>
+      delivery.due > this.reached - DAY * FIRST_DAYS[hasOrbits(delivery) ? "orbits" : "observations"];
+    const first = past.filter(isFirst);
+    this.earlier = past.filter((delivery) => !isFirst(delivery)).reverse();
     const bar = new ProgressBar();
     try {
-      for (const [index, { name, due, simulate }] of past.entries()) {
+      for (const [index, delivery] of first.entries()) {
         if (stop.aborted) return;
-        this.sentAt.set(name, new Date(due));
-        await drop.write(name, simulate());
-        bar.update((index + 1) / past.length);
+        await this.sendAsOf(session, delivery);
+        bar.update((index + 1) / first.length);
       }
-      await local.settle();
+      await session.local.settle();
     } finally {
       bar.stop();
-      this.sentAt.clear();
     }
+  }
+
+  async fillEarlier(session: Required<Session>, stop: AbortSignal): Promise<void> {
+    for (const delivery of this.earlier.splice(0)) {
+      if (stop.aborted) return;
+      await this.sendAsOf(session, delivery);
+      await (hasOrbits(delivery) ? session.local.settle() : sleep(PAUSE_MILLISECONDS));
+    }
+    await session.local.settle();
   }
 
   async keepUp({ archive: { drop } }: Session, now = Date.now()): Promise<void> {
     const due = this.network.deliveries(this.reached, now);
     this.reached = now;
     for (const { name, simulate } of due) await drop.write(name, simulate());
+  }
+
+  private async sendAsOf({ archive: { drop } }: Session, { name, due, simulate }: Delivery): Promise<void> {
+    this.sentAt.set(name, new Date(due));
+    await drop.write(name, simulate());
+    this.sentAt.delete(name);
   }
 }

@@ -69,6 +69,8 @@ export interface Feed {
   backdate: Backdating;
   /** Brings the archive up to the present, before its address is told. */
   fill(session: Required<Session>, stop: AbortSignal): Promise<void>;
+  /** Adds what can wait until after that. */
+  fillEarlier(session: Required<Session>, stop: AbortSignal): Promise<void>;
   /** Is called before each sweep. */
   keepUp(session: Session): Promise<void>;
 }
@@ -95,7 +97,6 @@ export async function keepServing(options: ServeOptions, feed?: Feed): Promise<n
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => stop.abort());
     await feed?.fill(session, stop.signal);
     if (stop.signal.aborted) return 0;
-    filling = false;
     const watcher =
       options.watch === undefined ? undefined : await watchFolder(options.watch, { ...archive, observe }, options);
     lock.advertise(deployment);
@@ -112,8 +113,14 @@ export async function keepServing(options: ServeOptions, feed?: Feed): Promise<n
         .then(() => local.sweep())
         .catch((error) => observe({ what: "fault", key: "sweep", detail: String(error) }));
     const timer = setInterval(sweep, SWEEP_MILLISECONDS);
-    await stopped;
-    clearInterval(timer);
+    try {
+      if (feed) say("Earlier weeks, and the figures that need orbits, fill in over the next minute or two.");
+      await feed?.fillEarlier(session, stop.signal);
+      filling = false;
+      await stopped;
+    } finally {
+      clearInterval(timer);
+    }
     await watcher?.close();
     return 0;
   });
