@@ -1,6 +1,6 @@
 // Bundles the commands and the library, since loading one file is several times quicker than loading eighty.
 import { execSync } from "node:child_process";
-import { rmSync } from "node:fs";
+import { copyFileSync, rmSync } from "node:fs";
 import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
@@ -53,4 +53,5 @@ await build({
   ),
   loader: { ".html": "copy", ".svg": "copy" },
 });
+copyFileSync(new URL(import.meta.resolve("world-atlas/countries-50m.json")), "dist/console/world.json");
 execSync("tsc -p tsconfig.types.json", { stdio: "inherit" });

@@ -38,7 +38,7 @@ const ROUTES = [
   ...OPERATION_ROUTES,
   ...DECISION_ROUTES,
 ];
-const PAGES = ["/", "/search", "/files/:name", "/stations/:name", "/held", "/refused", "/upload"];
+const PAGES = ["/", "/availability", "/search", "/files/:name", "/stations/:name", "/held", "/refused", "/upload"];
 const ASSETS = { "app.js": "text/javascript", "app.css": "text/css", "icon.svg": "image/svg+xml" };
 const POLICY = {
   defaultSrc: ["'self'"],
@@ -97,6 +97,12 @@ export function createApp(archive: Archive, { token, consoleFolder, backlog }: A
       context.body(await asset(name), 200, { "Content-Type": `${type}; charset=utf-8` }),
     );
   }
+  app.get("/world.json", async (context) =>
+    context.body(await asset("world.json"), 200, {
+      "Content-Type": "application/json",
+      "Cache-Control": "private, max-age=604800",
+    }),
+  );
 
   app.notFound((context) => context.json({ error: "there is no such route; /api/openapi.json lists them" }, 404));
   app.onError((error, context) => {

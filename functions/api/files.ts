@@ -95,11 +95,12 @@ export const FILE_ROUTES: readonly Route[] = [
       const query = parseQuery({ type: "obs", ...filters });
       const count = step === "hour" ? 1 : wholeNumber("days", days, 31, MAX_DAYS);
       const now = Date.now() / 1000;
-      const latest = async (): Promise<number> =>
-        Math.max(0, ...(await listStations(store)).map(({ last }) => last - 1).filter((last) => last < now + DAY)) ||
-        now;
-      const from = floorTo(query.from ?? (await latest()) - (count - 1) * DAY, DAY);
-      return step === "hour" ? hourlyAvailability(store, query, from) : dailyAvailability(store, query, from, count);
+      const stations = (await listStations(store)).map((station) => ({ ...station, watched: false, retired: false }));
+      const latest = Math.max(0, ...stations.map(({ last }) => last - 1).filter((last) => last < now + DAY)) || now;
+      const from = floorTo(query.from ?? latest - (count - 1) * DAY, DAY);
+      return step === "hour"
+        ? hourlyAvailability(store, query, { stations, now }, from)
+        : dailyAvailability(store, query, { stations, now }, from, count);
     },
   }),
 ];

@@ -1,7 +1,7 @@
 import { type JSX, render } from "preact";
 import { useEffect } from "preact/hooks";
+import { AvailabilityPage } from "./availability.tsx";
 import { File } from "./file.tsx";
-import { Network } from "./heat-map.tsx";
 import { useLocation } from "./location.ts";
 import { Search } from "./search.tsx";
 import { Station } from "./station.tsx";
@@ -9,7 +9,8 @@ import { Upload } from "./upload.tsx";
 import { Waiting } from "./waiting.tsx";
 
 const MENU: Readonly<Record<string, string>> = {
-  "/": "Network",
+  "/": "Today",
+  "/availability": "Availability",
   "/search": "Search",
   "/held": "Held",
   "/refused": "Refused",
@@ -23,6 +24,7 @@ function App(): JSX.Element {
     document.title = `${MENU[path] ?? name} · rinex-archive`;
   }, [path, name]);
   const pages: Record<string, JSX.Element> = {
+    availability: <AvailabilityPage query={query} />,
     search: <Search query={query} />,
     files: <File name={name} />,
     stations: <Station name={name} query={query} />,
@@ -44,7 +46,7 @@ function App(): JSX.Element {
         </nav>
         <a href="/api/openapi.json">API</a>
       </header>
-      <main>{pages[section] ?? <Network query={query} />}</main>
+      <main>{pages[section] ?? <AvailabilityPage query={query} />}</main>
     </>
   );
 }

@@ -12,9 +12,12 @@ export function refreshAll(): void {
   for (const delay of AFTER_A_DECISION) setTimeout(() => refreshes.dispatchEvent(new Event("refresh")), delay);
 }
 
+/** Gives JSON as its value, and a page as a document. */
 export async function call<Answer>(path: string, body?: object): Promise<Answer> {
   const post = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   const response = await fetch(path, post).catch(() => Promise.reject(new Error("The archive cannot be reached.")));
+  if (response.ok && response.headers.get("Content-Type")?.startsWith("text/html"))
+    return new DOMParser().parseFromString(await response.text(), "text/html") as Answer;
   const answer = await response.json().catch(() => ({ error: `The archive answered ${response.status}.` }));
   if (!response.ok) throw new (response.status === 404 ? MissingError : Error)(answer.error);
   return answer;
@@ -24,11 +27,13 @@ interface Props<Answer> {
   path: string;
   /** Shown in place of an error where there is no such thing. */
   missing?: JSX.Element;
+  /** It is not fetched again. */
+  once?: boolean;
   children(answer: Answer): ComponentChildren;
 }
 
 /** Shows what an API route answers and keeps it fresh; until then that it is loading, or why it failed. */
-export function Fetched<Answer>({ path, missing, children }: Props<Answer>): JSX.Element {
+export function Fetched<Answer>({ path, missing, once, children }: Props<Answer>): JSX.Element {
   const [state, setState] = useState<{ path: string; answer?: Answer; error?: string; gone?: boolean }>();
   const [attempt, setAttempt] = useState(0);
   useEffect(() => {
@@ -42,11 +47,15 @@ export function Fetched<Answer>({ path, missing, children }: Props<Answer>): JSX
         },
       );
     void load();
-    const timer = setInterval(() => document.hidden || load(), REFRESH_MILLISECONDS);
-    refreshes.addEventListener("refresh", load);
+    const refresh = (): unknown => once || document.hidden || load();
+    const timer = setInterval(refresh, REFRESH_MILLISECONDS);
+    refreshes.addEventListener("refresh", refresh);
+    // A tab that was left open overnight must not show yesterday for another minute.
+    document.addEventListener("visibilitychange", refresh);
     return () => {
       wanted = false;
-      refreshes.removeEventListener("refresh", load);
+      refreshes.removeEventListener("refresh", refresh);
+      document.removeEventListener("visibilitychange", refresh);
       clearInterval(timer);
     };
   }, [path, attempt]);

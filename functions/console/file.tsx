@@ -1,27 +1,29 @@
 import type { JSX } from "preact";
 import type { IndexRecord } from "../../core/archive/documents/record.ts";
 import { Fetched } from "./fetching.tsx";
-import { size, time } from "./format.ts";
+import { duration, percent, size, time } from "./format.ts";
 import { NameHistory } from "./history.tsx";
-import { Facts, FileLink, Section, Table, Tag } from "./parts.tsx";
-import { Completeness } from "./search.tsx";
+import { latencyOf } from "./measures.ts";
+import { Completeness, Facts, FileLink, Section, Tag } from "./parts.tsx";
+import { SkyPlot } from "./sky.tsx";
+import { Table } from "./table.tsx";
 
 const BINS = 96;
 
 export function File({ name }: { name: string }): JSX.Element {
   const missing = (
-    <div class="title">
-      <h1 class="code">{name}</h1>
-      <span class="quiet">Nothing is published under this name.</span>
-    </div>
-  );
-  return (
     <>
-      <Fetched<IndexRecord> path={`/api/files/${name}`} missing={missing}>
-        {(record) => <Record record={record} />}
-      </Fetched>
+      <div class="title">
+        <h1 class="code">{name}</h1>
+        <span class="quiet">Nothing is published under this name.</span>
+      </div>
       <NameHistory name={name} />
     </>
+  );
+  return (
+    <Fetched<IndexRecord> path={`/api/files/${name}`} missing={missing}>
+      {(record) => <Record record={record} />}
+    </Fetched>
   );
 }
 
@@ -51,6 +53,7 @@ function Record({ record }: { record: IndexRecord }): JSX.Element {
           <Facts facts={headerFacts(record)} />
         </Section>
       </div>
+      <NameHistory name={name} />
       {metadataDifferences.length > 0 && (
         <Section title="Differences from the site log">
           <Table
@@ -86,6 +89,11 @@ function Record({ record }: { record: IndexRecord }): JSX.Element {
         </Section>
       )}
       <div class="columns">
+        {record.orbits && (
+          <Section title="Sky plot">
+            <SkyPlot key={record.sha256} name={name} />
+          </Section>
+        )}
         {quality && (
           <Section title={`Signal quality (${quality.clockJumps} clock jumps)`}>
             <Table
@@ -130,11 +138,21 @@ function Record({ record }: { record: IndexRecord }): JSX.Element {
 }
 
 function dataFacts(record: IndexRecord): Parameters<typeof Facts>[0]["facts"] {
+  const { sky, orbits, uploadedAt, periodEnd } = record;
   return {
-    Station: <a href={`/stations/${record.station}`}>{record.station}</a>,
+    Station:
+      record.madeBy.kind === "network" ? (
+        "the whole network"
+      ) : (
+        <a href={`/stations/${record.station}`}>{record.station}</a>
+      ),
     Epochs: `${record.epochs.toLocaleString("en")}${record.intervalSeconds ? `, every ${record.intervalSeconds} s` : ""}`,
     Span: `${time(record.firstEpoch)} to ${time(record.lastEpoch)} ${record.timeSystem}`,
     Complete: <Completeness share={record.completeness} />,
+    Observed:
+      sky && sky.expected > 0 && `${percent(sky.observed / sky.expected)} of what is expected above ${sky.mask}°`,
+    "Solved position": sky?.position?.offset !== undefined && `${sky.position.offset.toFixed(1)} m from the header's`,
+    Orbits: orbits && <FileLink name={orbits.name} />,
     Systems: record.systems.join(" "),
     Version:
       record.version.toFixed(2) + (record.convertedFrom ? `, converted from ${record.convertedFrom.toFixed(2)}` : ""),
@@ -143,6 +161,7 @@ function dataFacts(record: IndexRecord): Parameters<typeof Facts>[0]["facts"] {
     ) : (
       record.origin
     ),
+    Latency: record.origin !== "derived" && duration(latencyOf({ uploadedAt, end: Date.parse(periodEnd) / 1000 })),
     Size: size(record.size),
     "SHA-256": <span class="code">{record.sha256}</span>,
   };

@@ -13,6 +13,26 @@ export function time(iso: string): string {
   return iso.slice(0, 19).replace("T", " ");
 }
 
+/** Without the time of day, if that is midnight. */
+export function moment(second: number): string {
+  return new Date(second * 1000).toISOString().slice(0, 16).replace("T", " ").replace(" 00:00", "");
+}
+
+/** In the one unit that suits it. */
+export function duration(seconds: number): string {
+  if (seconds < 90) return `${Math.round(seconds)} s`;
+  if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
+  return seconds < 48 * 3600 ? `${Math.round(seconds / 3600)} h` : `${Math.round(seconds / 86_400)} days`;
+}
+
+export function ago(iso: string): string {
+  return `${duration(Math.max(0, (Date.now() - Date.parse(iso)) / 1000))} ago`;
+}
+
+export function count(number: number, one: string, many = `${one}s`): string {
+  return `${number.toLocaleString("en")} ${number === 1 ? one : many}`;
+}
+
 export function date(milliseconds: number): string {
   return new Date(milliseconds).toISOString().slice(0, 10);
 }

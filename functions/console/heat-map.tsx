@@ -1,151 +1,74 @@
 import type { JSX } from "preact";
+import { useEffect, useRef } from "preact/hooks";
 import type { Availability } from "../../core/archive/catalog/availability.ts";
-import { Fetched } from "./fetching.tsx";
-import { DAY_MILLISECONDS, date, dayOfYear, LEVELS, levelOf, percent } from "./format.ts";
-import { address, go, submitTo } from "./location.ts";
+import { dayOfYear, LEVELS, levelOf, percent } from "./format.ts";
+import { address, go, type Query } from "./location.ts";
 
-type Query = Readonly<Record<string, string>>;
+export const PATH = "/availability";
+export type StationRow = Availability["stations"][number];
 
 const MOVES: Readonly<Record<string, readonly [number, number]>> = {
   ...{ ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] },
   ...{ PageUp: [-20, 0], PageDown: [20, 0], Home: [0, -1000], End: [0, 1000] },
 };
 
-/** Stations by days, or with `step=hour` by the hours of one day. */
-export function Network({ query }: { query: Query }): JSX.Element {
-  const { from, days, step, type, match = "", order } = query;
-  return (
-    <Fetched<Availability> path={address("/api/availability", { from, days, step, type })}>
-      {(all) => {
-        const mean = (shares: Array<number | null>): number =>
-          shares.reduce<number>((sum, share) => sum + (share ?? 0), 0) / shares.length;
-        const stations = all.stations
-          .filter(({ station }) => station.includes(match.toUpperCase()))
-          .map((row) => ({ ...row, mean: mean(row.completeness) }));
-        if (order === "worst") stations.sort((a, b) => a.mean - b.mean);
-        return (
-          <>
-            <Controls query={query} shown={all} count={stations.length} />
-            {stations.length > 0 ? (
-              <Grid query={query} times={all.times} stations={stations} />
-            ) : (
-              <Empty filtered={all.stations.length > 0} hourly={step === "hour"} query={query} />
-            )}
-          </>
-        );
-      }}
-    </Fetched>
-  );
-}
+/** What a cell without data stands for. Each has a sign of its own, as a cell with less than all has its number. */
+const BLANKS = {
+  outage: { label: "outage", sign: "×" },
+  before: { label: "not yet installed", sign: "" },
+  ahead: { label: "not due yet", sign: "" },
+  retired: { label: "retired", sign: "–" },
+};
 
-function Empty({ filtered, hourly, query }: { filtered: boolean; hourly: boolean; query: Query }): JSX.Element {
-  if (filtered) return <p class="note">No station here has “{query.match}” in its name.</p>;
-  if (!hourly)
-    return (
-      <p class="note">
-        <span>There are no files for these days.</span> <a href="/upload">Upload some</a>
-      </p>
-    );
-  return (
-    <p class="note">
-      <span>This day has no files shorter than a day.</span>{" "}
-      <a href={address("/search", { from: query.from, to: query.from })}>See its daily files</a>
-    </p>
-  );
-}
-
-function Controls({
-  query,
-  shown: { times, step },
-  count,
-}: {
-  query: Query;
-  shown: Availability;
-  count: number;
-}): JSX.Element {
-  const hourly = step === "hour";
-  const first = times[0].slice(0, 10);
-  const shifted = (direction: number): string =>
-    address("/", {
-      ...query,
-      from: date(Date.parse(first) + direction * (hourly ? 1 : times.length) * DAY_MILLISECONDS),
-    });
-  const apply = (event: Event): void => (event.currentTarget as HTMLSelectElement).form?.requestSubmit();
-  return (
-    <>
-      <div class="title">
-        <h1>{hourly ? `Hours of ${first} (day ${dayOfYear(first)})` : `${first} to ${times.at(-1)?.slice(0, 10)}`}</h1>
-        <span class="quiet">
-          {count} {count === 1 ? "station" : "stations"}
-        </span>
-        <span class="actions">
-          {hourly && (
-            <a class="button" href={address("/", { type: query.type })}>
-              All days
-            </a>
-          )}
-          <a class="button" href={shifted(-1)}>
-            ← Earlier
-          </a>
-          <a class="button" href={shifted(1)}>
-            Later →
-          </a>
-        </span>
-      </div>
-      <form
-        class="filters"
-        key={JSON.stringify(query)}
-        onSubmit={submitTo("/", { step: query.step, days: query.days })}
-      >
-        <label>
-          Station
-          <input name="match" defaultValue={query.match} placeholder="part of a name" />
-        </label>
-        <label>
-          {hourly ? "Day" : "First day"}
-          <input name="from" type="date" defaultValue={first} />
-        </label>
-        <label>
-          Data
-          <select name="type" value={query.type ?? ""} onChange={apply}>
-            <option value="">Observations</option>
-            <option value="nav">Navigation</option>
-            <option value="met">Meteo</option>
-          </select>
-        </label>
-        <label>
-          Order
-          <select name="order" value={query.order ?? ""} onChange={apply}>
-            <option value="">By name</option>
-            <option value="worst">Worst first</option>
-          </select>
-        </label>
-        <button type="submit">Show</button>
-        <ul class="legend" aria-label="Completeness">
-          {LEVELS.map(({ name, label }) => (
-            <li key={name}>
-              <i class={`cell ${name}`} />
-              {label}
-            </li>
-          ))}
-          <li>
-            <i class="cell none" />
-            no file
-          </li>
-          <li>
-            <i class="cell whole flagged" />
-            warnings
-          </li>
-        </ul>
-      </form>
-    </>
-  );
+function describe(row: StationRow, column: number, start: string): { kind: string; sign: string; label: string } {
+  const share = row.delivered[column];
+  if (share !== null && row.completeness[column] !== null) {
+    const sign = share < 1 ? String(Math.floor(share * 100 + 1e-6)) : "";
+    return {
+      kind: levelOf(share),
+      sign,
+      label: percent(share) + (share > (row.completeness[column] ?? 0) ? " of what is due" : ""),
+    };
+  }
+  const kind = share !== null ? "outage" : start < row.since ? "before" : row.retired ? "retired" : "ahead";
+  return { kind, ...BLANKS[kind] };
 }
 
 interface GridProps {
   query: Query;
   times: readonly string[];
-  stations: ReadonlyArray<Availability["stations"][number] & { mean: number }>;
+  stations: readonly StationRow[];
+}
+
+export function HeatMap(props: GridProps): JSX.Element {
+  const frame = useRef<HTMLDivElement>(null);
+  // Where it is too wide for the screen, the latest days are the ones to see.
+  useEffect(() => frame.current?.scrollTo(props.query.step === "hour" ? 0 : 1e4, 0), [props.times[0]]);
+  return (
+    <section class="availability">
+      <ul class="legend" aria-label="Share of the data that is due">
+        {LEVELS.map(({ name, label }) => (
+          <li key={name}>
+            <i class={`cell ${name}`} />
+            {label}
+          </li>
+        ))}
+        {Object.entries(BLANKS).map(([name, { label, sign }]) => (
+          <li key={name}>
+            <i class={`cell ${name}`}>{sign}</i>
+            {label}
+          </li>
+        ))}
+        <li>
+          <i class="cell whole flagged" />
+          warnings
+        </li>
+      </ul>
+      <div ref={frame}>
+        <Grid {...props} />
+      </div>
+    </section>
+  );
 }
 
 /** One tab stop: arrow keys move between the cells, and Enter opens one. Events are handled for the whole table. */
@@ -165,7 +88,7 @@ function Grid({ query, times, stations }: GridProps): JSX.Element {
     go(
       hourly
         ? address("/search", { station, from: start, to, type: query.type ?? "obs" })
-        : address("/", { step: "hour", from: start.slice(0, 10), match: station, type: query.type }),
+        : address(PATH, { step: "hour", from: start.slice(0, 10), match: station, type: query.type }),
     );
   };
   const move = (event: KeyboardEvent): void => {
@@ -183,7 +106,14 @@ function Grid({ query, times, stations }: GridProps): JSX.Element {
   };
   const name = (start: string): string => (hourly ? start.slice(11, 16) : start.slice(0, 10));
   return (
-    <table class="heat" aria-label="Completeness by station" onClick={open} onKeyDown={move}>
+    <table
+      class="heat"
+      data-fits={times.length <= 31}
+      style={{ "--columns": times.length }}
+      aria-label="Completeness by station"
+      onClick={open}
+      onKeyDown={move}
+    >
       <thead>
         <tr>
           <th scope="col">Station</th>
@@ -192,7 +122,7 @@ function Grid({ query, times, stations }: GridProps): JSX.Element {
               {hourly ? (
                 start.slice(11, 13)
               ) : (
-                <a tabIndex={-1} href={address("/", { step: "hour", from: name(start), type: query.type })}>
+                <a tabIndex={-1} href={address(PATH, { step: "hour", from: name(start), type: query.type })}>
                   {start.slice(8, 10)}
                   <small>{dayOfYear(start)}</small>
                 </a>
@@ -205,22 +135,28 @@ function Grid({ query, times, stations }: GridProps): JSX.Element {
         </tr>
       </thead>
       <tbody>
-        {stations.map(({ station, completeness, flagged, mean }, row) => (
-          <tr key={station}>
+        {stations.map((own, row) => (
+          <tr key={own.station}>
             <th scope="row">
-              <a tabIndex={row === 0 ? 0 : -1} href={`/stations/${station}`}>
-                {station}
+              <a tabIndex={row === 0 ? 0 : -1} href={`/stations/${own.station}`}>
+                {own.station}
               </a>
             </th>
-            {completeness.map((share, column) => (
-              <td
-                key={times[column]}
-                class={`cell ${levelOf(share)}${flagged.includes(column) ? " flagged" : ""}`}
-                title={`${station} ${name(times[column])}: ${share === null ? "no file" : percent(share)}${flagged.includes(column) ? ", with warnings" : ""}`}
-                tabIndex={row + column === 0 ? 0 : undefined}
-              />
-            ))}
-            <td class="number">{percent(mean)}</td>
+            {times.map((start, column) => {
+              const { kind, sign, label } = describe(own, column, start);
+              const flagged = own.flagged.includes(column);
+              return (
+                <td
+                  key={start}
+                  class={`cell ${kind}${flagged ? " flagged" : ""}`}
+                  title={`${own.station} ${name(start)}: ${label}${flagged ? ", with warnings" : ""}`}
+                  tabIndex={row + column === 0 ? 0 : undefined}
+                >
+                  {sign}
+                </td>
+              );
+            })}
+            <td class="number">{percent(own.mean)}</td>
           </tr>
         ))}
       </tbody>

@@ -3,20 +3,22 @@ import type { History } from "../../core/archive/operate/history.ts";
 import { Decide, ReleaseOrDismiss } from "./decide.tsx";
 import { Fetched } from "./fetching.tsx";
 import { time } from "./format.ts";
-import { Section, Table, Tag } from "./parts.tsx";
+import { Section, Tag } from "./parts.tsx";
+import { Table } from "./table.tsx";
 
 /** Every upload that has claimed a name, newest first, each with what can be decided of it. */
 export function NameHistory({ name }: { name: string }): JSX.Element {
   return (
-    <Section title="Uploads under this name">
+    <Section title="History and decisions">
       <Fetched<History> path={`/api/files/${name}/history`}>
         {(history) =>
           history.uploads.length === 0 ? (
-            <p class="quiet">None. It is made from other files.</p>
+            <p class="quiet">Nothing was uploaded under this name. It is made from other files.</p>
           ) : (
             <Table
               head={["Uploaded, UTC", "Key", "Complete", "State", "Why", "Decision"]}
               numbers={[2]}
+              keys={history.uploads.toReversed().map(({ receipt }) => receipt.id)}
               rows={history.uploads.toReversed().map((upload) => rowOf(history, upload))}
             />
           )

@@ -1,10 +1,14 @@
 import { useEffect, useState } from "preact/hooks";
 
-/** Follows a link within the console without loading the page anew. */
+export type Query = Readonly<Record<string, string>>;
+
+/** Follows a link within the console without loading the page anew. Within one page, the reader keeps their place. */
 export function go(address: string): void {
+  const left = new URL(location.href);
   history.pushState(null, "", address);
   dispatchEvent(new PopStateEvent("popstate"));
-  scrollTo(0, 0);
+  const cursorOf = ({ search }: { search: string }): string | null => new URLSearchParams(search).get("cursor");
+  if (left.pathname !== location.pathname || cursorOf(left) !== cursorOf(location)) scrollTo(0, 0);
 }
 
 /** A path with the parameters that have a value. */
@@ -16,12 +20,14 @@ export function address(path: string, parameters: Readonly<Record<string, string
 }
 
 /** All state of a page stands in its address, so that every view can be bookmarked and passed on. */
-export function useLocation(): { path: string; query: Record<string, string> } {
+export function useLocation(): { path: string; query: Query } {
   const [href, setHref] = useState(location.href);
   useEffect(() => {
     const update = (): void => setHref(location.href);
     const intercept = (event: MouseEvent): void => {
-      const link = (event.target as Element).closest("a");
+      // A link in a drawing has its address as an attribute only.
+      const target = (event.target as Element).closest("a")?.getAttribute("href");
+      const link = target && new URL(target, location.href);
       const plain = !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey);
       if (!link || !plain || link.origin !== location.origin || link.hash || /^\/(api\/|sign-in)/.test(link.pathname))
         return;
@@ -51,4 +57,10 @@ export function submitTo(
     ]);
     go(address(path, { ...kept, ...Object.fromEntries(fields) }));
   };
+}
+
+/** Whether a station has one of these comma-separated texts in its name. */
+export function isNamedBy(station: string, match = ""): boolean {
+  const parts = match.toUpperCase().match(/[^,\s]+/g) ?? [""];
+  return parts.some((part) => station.includes(part));
 }

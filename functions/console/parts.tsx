@@ -1,42 +1,7 @@
 // Small parts that several pages share.
 import type { ComponentChildren, JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
-
-export function Table({
-  head,
-  rows,
-  numbers = [],
-}: {
-  head: readonly string[];
-  rows: ReadonlyArray<readonly ComponentChildren[]>;
-  numbers?: readonly number[];
-}): JSX.Element {
-  const kind = (column: number): string | undefined => (numbers.includes(column) ? "number" : undefined);
-  return (
-    <table class="list">
-      <thead>
-        <tr>
-          {head.map((title, column) => (
-            <th key={title} class={kind(column)}>
-              {title}
-            </th>
-          ))}
-        </tr>
-      </thead>
-      <tbody>
-        {rows.map((row, index) => (
-          <tr key={index}>
-            {row.map((cell, column) => (
-              <td key={head[column]} class={kind(column)}>
-                {cell}
-              </td>
-            ))}
-          </tr>
-        ))}
-      </tbody>
-    </table>
-  );
-}
+import { levelOf, percent } from "./format.ts";
 
 /** Facts without a value are left out. */
 export function Facts({ facts }: { facts: Readonly<Record<string, ComponentChildren>> }): JSX.Element {
@@ -68,6 +33,22 @@ export function FileLink({ name }: { name: string }): JSX.Element {
     <a class="code" href={`/files/${name}`}>
       {name}
     </a>
+  );
+}
+
+export function StationLink({ station }: { station: string }): JSX.Element {
+  return (
+    <a class="code" href={`/stations/${station}`}>
+      {station}
+    </a>
+  );
+}
+
+export function Completeness({ share }: { share: number | null }): JSX.Element {
+  return (
+    <>
+      {percent(share)} <i class={`cell ${levelOf(share)}`} />
+    </>
   );
 }
 

@@ -1,10 +1,15 @@
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import type { FILTERS } from "../../core/archive/catalog/filters.ts";
-import type { Row } from "../../core/archive/catalog/row.ts";
 import type { Page } from "../../core/archive/catalog/search.ts";
 import { Fetched } from "./fetching.tsx";
-import { levelOf, percent, size } from "./format.ts";
-import { address, submitTo } from "./location.ts";
+import { FILE_COLUMNS, FileTable } from "./file-table.tsx";
+import { address, type Query, submitTo } from "./location.ts";
+import { sortedBy } from "./table.tsx";
+
+/** The most that the API gives at once. */
+const MOST_SORTED = 2000;
+const SHOWN_AT_FIRST = 100;
 
 /** Each filter's label, and an example or its choices. The first six are always shown. */
 const FIELDS: Readonly<Record<keyof typeof FILTERS, readonly [string, string | string[]]>> = {
@@ -33,7 +38,8 @@ const FIELDS: Readonly<Record<keyof typeof FILTERS, readonly [string, string | s
   maxObservationsPerSlip: ["Most obs. per slip", "1000"],
 };
 
-export function Search({ query }: { query: Readonly<Record<string, string>> }): JSX.Element {
+export function Search({ query }: { query: Query }): JSX.Element {
+  const { sort, ...filters } = query;
   const fields = Object.entries(FIELDS).map(([name, [label, hint]]) => (
     <label key={name} for={name}>
       {label}
@@ -52,7 +58,7 @@ export function Search({ query }: { query: Readonly<Record<string, string>> }): 
   return (
     <>
       <h1>Search</h1>
-      <form key={JSON.stringify(query)} onSubmit={submitTo("/search")}>
+      <form key={JSON.stringify(query)} onSubmit={submitTo("/search", { sort })}>
         <div class="filters">
           {fields.slice(0, 6)}
           <button type="submit" class="primary">
@@ -68,75 +74,42 @@ export function Search({ query }: { query: Readonly<Record<string, string>> }): 
           <div class="filters">{fields.slice(6)}</div>
         </details>
       </form>
-      <Fetched<Page> path={address("/api/files", query)}>
-        {({ rows, cursor }) => (
-          <>
-            {rows.length > 0 ? (
-              <FileTable rows={rows} />
-            ) : (
-              <p class="note">{cursor ? "Nothing matches so far." : "No file matches these filters."}</p>
-            )}
-            {cursor && (
-              <p>
-                <a class="button" href={address("/search", { ...query, cursor })}>
-                  Next page →
-                </a>
-              </p>
-            )}
-          </>
-        )}
+      <Fetched<Page> path={address("/api/files", { ...filters, ...(sort && { limit: String(MOST_SORTED) }) })}>
+        {(page) => <Results key={JSON.stringify(query)} page={page} query={query} />}
       </Fetched>
     </>
   );
 }
 
-export function Completeness({ share }: { share: number | null }): JSX.Element {
+function Results({ page: { rows, cursor }, query }: { page: Page; query: Query }): JSX.Element {
+  const [shown, setShown] = useState(Number(query.limit) || SHOWN_AT_FIRST);
   return (
     <>
-      {percent(share)} <i class={`cell ${levelOf(share)}`} />
+      {query.sort && cursor && (
+        <p class="quiet" role="status">
+          More files match than can be sorted at once. These are {rows.length.toLocaleString("en")} in a row, by their
+          start; narrow the search to sort them all.
+        </p>
+      )}
+      {rows.length > 0 ? (
+        <section>
+          <FileTable rows={sortedBy(rows, FILE_COLUMNS, query.sort).slice(0, shown)} query={query} />
+        </section>
+      ) : (
+        <p class="note">{cursor ? "Nothing matches so far." : "No file matches these filters."}</p>
+      )}
+      <p class="actions">
+        {rows.length > shown && (
+          <button type="button" onClick={() => setShown(rows.length)}>
+            Show all {rows.length.toLocaleString("en")}
+          </button>
+        )}
+        {cursor && (
+          <a class="button" href={address("/search", { ...query, cursor })}>
+            Next page →
+          </a>
+        )}
+      </p>
     </>
-  );
-}
-
-export function FileTable({ rows }: { rows: readonly Row[] }): JSX.Element {
-  return (
-    <table class="list">
-      <thead>
-        <tr>
-          <th>File</th>
-          <th>Version</th>
-          <th>Systems</th>
-          <th>Receiver</th>
-          <th class="number">Complete</th>
-          <th class="number">Warnings</th>
-          <th class="number">Multipath</th>
-          <th>Site log</th>
-          <th class="number">Size</th>
-        </tr>
-      </thead>
-      <tbody>
-        {rows.map((row) => (
-          <tr key={row.name}>
-            <td class="code">
-              <a href={`/files/${row.name}`}>{row.name}</a>
-            </td>
-            <td>{row.version.toFixed(2)}</td>
-            <td class="code">{row.systems}</td>
-            <td>{row.receiver}</td>
-            <td class="number">
-              <Completeness share={row.completeness} />
-            </td>
-            <td class="number">{row.warnings > 0 && <span class="tag warning">{row.warnings}</span>}</td>
-            <td class="number">{row.multipath !== null && `${row.multipath.toFixed(2)} m`}</td>
-            <td>
-              {row.metadataStatus !== "unvalidated" && (
-                <span class={`tag ${row.metadataStatus}`}>{row.metadataStatus}</span>
-              )}
-            </td>
-            <td class="number">{size(row.size)}</td>
-          </tr>
-        ))}
-      </tbody>
-    </table>
   );
 }

@@ -4,7 +4,8 @@ import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import { call } from "./fetching.tsx";
 import { size } from "./format.ts";
 import { address } from "./location.ts";
-import { Outcome, Table, Tag } from "./parts.tsx";
+import { Outcome, Tag } from "./parts.tsx";
+import { Table } from "./table.tsx";
 
 interface Followed {
   file: File;

@@ -3,7 +3,8 @@ import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import { ReleaseOrDismiss } from "./decide.tsx";
 import { Fetched } from "./fetching.tsx";
 import { size, time } from "./format.ts";
-import { Outcome, Table } from "./parts.tsx";
+import { Outcome } from "./parts.tsx";
+import { Table } from "./table.tsx";
 
 const WORDS = {
   held: ["Held uploads", "In doubt, and not published. Each original is kept.", "Nothing is held."],
@@ -31,6 +32,7 @@ export function Waiting({ outcome }: { outcome: keyof typeof WORDS }): JSX.Eleme
             <Table
               head={["Uploaded, UTC", "Key", "Size", "Reason", "Decision"]}
               numbers={[2]}
+              keys={receipts.map(({ id }) => id)}
               rows={receipts.map((receipt) => [
                 time(receipt.upload.time),
                 <a key="key" class="code" href={`/api/receipts/${receipt.id}`}>

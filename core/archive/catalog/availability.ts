@@ -4,9 +4,13 @@ import { DAY, floorTo, HOUR } from "../../rinex/time.ts";
 import type { Store } from "../bucket/store.ts";
 import { listOpenDays } from "../documents/open-days.ts";
 import { iso } from "../publish/describe.ts";
-import type { Query } from "./filters.ts";
+import { matches, type Query } from "./filters.ts";
 import type { Row } from "./row.ts";
-import { searchAll } from "./search.ts";
+import { findAll } from "./search.ts";
+import type { Station } from "./update.ts";
+
+/** A file is missed only this long after its end. */
+const GRACE = HOUR;
 
 export const availabilitySchema = z.object({
   step: z.enum(["day", "hour"]),
@@ -18,78 +22,163 @@ export const availabilitySchema = z.object({
         .array(z.number().nullable())
         .describe("of its best stream, for each time; null where there is no file"),
       flagged: z.array(z.int()).describe("indices of the times whose files have warnings or differ from the site log"),
+      since: z.string().describe("nothing is due of the time before this, when its data begins"),
+      until: z.string().describe("nor of the time from this on, which is still to be sent, unless it is retired"),
+      retired: z.boolean(),
+      delivered: z
+        .array(z.number().nullable())
+        .describe("for each time the share that it has of what is due: 0 in an outage, null where nothing is due"),
+      mean: z.number().nullable().describe("the same over all these times"),
     }),
   ),
 });
 export type Availability = z.infer<typeof availabilitySchema>;
 
+/** Who is to send, and how far time has come, in seconds. */
+export interface Network {
+  stations: ReadonlyArray<Station & { retired: boolean; watched: boolean }>;
+  now: number;
+}
+type Member = Network["stations"][number];
+
+interface Times {
+  from: number;
+  step: number;
+  count: number;
+}
+
+const isPart = ({ period }: Row): boolean => period !== "01D";
+
 /** Completeness by station and day. A day is judged by its daily file, or while it is open by its parts. */
-export async function dailyAvailability(store: Store, query: Query, from: number, days: number): Promise<Availability> {
+export async function dailyAvailability(
+  store: Store,
+  query: Query,
+  network: Network,
+  from: number,
+  days: number,
+): Promise<Availability> {
   const to = from + days * DAY;
-  const open = new Set((await listOpenDays(store)).map(({ day }) => day));
-  const ofDay = async (day: number): Promise<Row[]> =>
-    collect(store, { ...query, from: day, to: day + DAY }, ({ period }) => period !== "01D");
-  const [daily, parts] = await Promise.all([
-    collect(store, { ...query, from, to, period: ["01D"] }, () => true),
-    pMap(
-      [...open].filter((day) => day >= from && day < to),
-      ofDay,
-      { concurrency: 4 },
-    ).then((lists) => lists.flat()),
+  const partsOf = async (day: number, { station } = query): Promise<Row[]> =>
+    (await findAll(store, { ...query, station, from: day, to: day + DAY })).filter(isPart);
+  const open = new Set((await listOpenDays(store)).map(({ day }) => day).filter((day) => day >= from && day < to));
+  const [daily, ofOpenDays] = await Promise.all([
+    findAll(store, { ...query, from, to, period: ["01D"] }),
+    pMap(open, (day) => partsOf(day), { concurrency: 4 }),
   ]);
-  return tabulate([...daily, ...new Map(parts.map((row) => [row.name, row])).values()], from, DAY, days);
+  // A station may have been installed in the course of its first day, and only the parts tell when.
+  const firsts = new Map(network.stations.map(({ station, first }) => [station, first]));
+  const begun = daily.filter(
+    (row) => row.start === firsts.get(row.station) && row.origin === "spliced" && row.completeness !== 1,
+  );
+  const ofFirstDays = await pMap(begun, (row) => partsOf(row.start, { station: [row.station] }), { concurrency: 16 });
+  const parts = new Map([...ofOpenDays, ...ofFirstDays].flat().map((row) => [row.name, row]));
+  const rows = [...daily, ...parts.values()];
+  return tabulate(rows, awaited(network, query, from, to), network, { from, step: DAY, count: days });
 }
 
 /** Completeness by station and hour, from the files shorter than a day. */
-export async function hourlyAvailability(store: Store, query: Query, day: number): Promise<Availability> {
-  return tabulate(
-    await collect(store, { ...query, from: day, to: day + DAY }, ({ period }) => period !== "01D"),
-    day,
-    HOUR,
-    24,
+export async function hourlyAvailability(
+  store: Store,
+  query: Query,
+  network: Network,
+  day: number,
+): Promise<Availability> {
+  const rows = await findAll(store, { ...query, from: day, to: day + DAY });
+  const heard = new Set(rows.map(({ station }) => station));
+  const absent = awaited(network, query, day, day + DAY).filter(
+    (member) => !heard.has(member.station) && rhythmOf(member) < DAY,
+  );
+  return tabulate(rows.filter(isPart), absent, network, { from: day, step: HOUR, count: 24 });
+}
+
+/** The stations that are shown even without a file, since an outage may last the whole time. */
+function awaited({ stations }: Network, { station, type }: Query, from: number, to: number): Member[] {
+  return stations.filter(
+    ({ first, last, latest, watched, retired }) =>
+      matches(latest, { station, type }) && first < to && (last > from || (watched && !retired)),
   );
 }
 
-async function collect(store: Store, query: Query, wanted: (row: Row) => boolean): Promise<Row[]> {
-  const rows: Row[] = [];
-  for await (const row of searchAll(store, query)) if (wanted(row)) rows.push(row);
-  return rows;
+/** The length of the files that it sends. */
+function rhythmOf({ latest }: Member): number {
+  return latest.origin === "upload" ? Math.min(DAY, latest.end - latest.start) : DAY;
 }
 
-function tabulate(rows: readonly Row[], from: number, step: number, count: number): Availability {
-  const stations = new Map<string, { sums: Map<string, number[]>; flagged: Set<number> }>();
+function tabulate(rows: readonly Row[], awaited: readonly Member[], network: Network, times: Times): Availability {
+  const members = new Map(network.stations.map((member) => [member.station, member]));
+  const byStation = new Map(awaited.map(({ station }): [string, Row[]] => [station, []]));
   for (const row of rows) {
-    const station = stations.get(row.station) ?? { sums: new Map<string, number[]>(), flagged: new Set<number>() };
-    stations.set(row.station, station);
+    if (!byStation.has(row.station)) byStation.set(row.station, []);
+    byStation.get(row.station)?.push(row);
+  }
+  const starts = Array.from({ length: times.count }, (_, index) => times.from + index * times.step);
+  const stations = [...byStation].flatMap(([station, own]) => {
+    const member = members.get(station);
+    if (!member) return [];
+    const { shares, flagged } = sharesOf(own, times);
+    const { since, until } = dueOf(member, own, network.now);
+    const due = starts.map((start) => overlap(since, until, start, times.step));
+    const had = due.map((share, index) => Math.min(share, shares[index] ?? 0));
+    const sum = (list: number[]): number => list.reduce((total, each) => total + each, 0);
+    return {
+      station,
+      completeness: shares.map((share) => (share === null ? null : shareOf(share, 1))),
+      flagged,
+      ...{ since: iso(since), until: iso(until), retired: member.retired },
+      delivered: due.map((share, index) => shareOf(had[index], share)),
+      mean: shareOf(sum(had), sum(due)),
+    };
+  });
+  return {
+    step: times.step === DAY ? "day" : "hour",
+    times: starts.map(iso),
+    stations: stations.sort((a, b) => (a.station < b.station ? -1 : 1)),
+  };
+}
+
+function sharesOf(
+  rows: readonly Row[],
+  { from, step, count }: Times,
+): { shares: Array<number | null>; flagged: number[] } {
+  const sums = new Map<string, number[]>();
+  const flagged = new Set<number>();
+  for (const row of rows) {
     // Files of one stream and period do not overlap, so their shares add up.
     const series = row.name.replace(/_\d{11}/, "");
-    const sums = station.sums.get(series) ?? [];
-    station.sums.set(series, sums);
-    for (
-      let start = Math.max(from, floorTo(row.start, step));
-      start < Math.min(row.end, from + count * step);
-      start += step
-    ) {
+    const sum = sums.get(series) ?? [];
+    sums.set(series, sum);
+    const end = Math.min(row.end, from + count * step);
+    for (let start = Math.max(from, floorTo(row.start, step)); start < end; start += step) {
       const index = (start - from) / step;
-      sums[index] =
-        (sums[index] ?? 0) +
-        ((row.completeness ?? 0) * (Math.min(row.end, start + step) - Math.max(row.start, start))) / step;
-      if (row.warnings > 0 || row.metadataStatus === "invalid") station.flagged.add(index);
+      sum[index] = (sum[index] ?? 0) + (row.completeness ?? 0) * overlap(row.start, row.end, start, step);
+      if (row.warnings > 0 || row.metadataStatus === "invalid") flagged.add(index);
     }
   }
-  const times = Array.from({ length: count }, (_, index) => iso(from + index * step));
-  return {
-    step: step === DAY ? "day" : "hour",
-    times,
-    stations: [...stations]
-      .sort((a, b) => (a[0] < b[0] ? -1 : 1))
-      .map(([station, { sums, flagged }]) => ({
-        station,
-        completeness: times.map((_, index) => {
-          const best = Math.max(...[...sums.values()].map((series) => series[index] ?? -1));
-          return best < 0 ? null : Math.min(1, Math.floor(best * 1e4 + 1e-6) / 1e4);
-        }),
-        flagged: [...flagged].sort((a, b) => a - b),
-      })),
-  };
+  const shares = Array.from({ length: count }, (_, index) => {
+    const best = Math.max(...[...sums.values()].map((sum) => sum[index] ?? -1));
+    return best < 0 ? null : best;
+  });
+  return { shares, flagged: [...flagged].sort((a, b) => a - b) };
+}
+
+/** The time of which a station should have sent its data by now. What it has sent counts, also if that was early. */
+function dueOf(member: Member, rows: readonly Row[], now: number): { since: number; until: number } {
+  const { first, last, retired, latest } = member;
+  const ofFirstDay = rows.filter(({ start, origin }) => origin !== "spliced" && start < floorTo(first, DAY) + DAY);
+  const since = ofFirstDay.length > 0 ? Math.min(...ofFirstDay.map(({ start }) => start)) : first;
+  const reached = ({ end, lastEpoch }: Row): number =>
+    end > now && lastEpoch ? Math.floor(Date.parse(lastEpoch) / 1000) : end;
+  const rhythm = rows.every(({ type }) => type === latest.type) ? rhythmOf(member) : DAY;
+  const overdue = Math.min(floorTo(now - GRACE, rhythm), retired ? Math.min(last, latest.end) : Infinity);
+  return { since, until: rows.reduce((until, row) => Math.max(until, reached(row)), Math.max(since, overdue)) };
+}
+
+/** The share of a step that lies between two times. */
+function overlap(since: number, until: number, start: number, step: number): number {
+  return Math.max(0, Math.min(until, start + step) - Math.max(since, start)) / step;
+}
+
+/** Rounded down, so that only all of it is 1. */
+function shareOf(part: number, whole: number): number | null {
+  return whole > 0 ? Math.min(1, Math.floor((part / whole) * 1e4 + 1e-6) / 1e4) : null;
 }

@@ -1,0 +1,18 @@
+import type { JSX } from "preact";
+
+/** How a station is doing, worst first. Each has a shape as well as a colour. */
+export const CONDITIONS = {
+  silent: { rank: 0, label: "silent", shape: "M-7-4l3-3 4 4 4-4 3 3-4 4 4 4-3 3-4-4-4 4-3-3 4-4z" },
+  troubled: { rank: 1, label: "needs a look", shape: "M0-7.5l7.5 13h-15z" },
+  reporting: { rank: 2, label: "reporting", shape: "M-5 0a5 5 0 1 0 10 0a5 5 0 1 0-10 0" },
+  past: { rank: 3, label: "past", shape: "M-4-4h8v8h-8z" },
+};
+export type Condition = keyof typeof CONDITIONS;
+
+export function ConditionKey({ condition }: { condition: Condition }): JSX.Element {
+  return (
+    <svg class="key" viewBox="-8 -8 16 16" aria-hidden="true">
+      <path class={`condition ${condition}`} d={CONDITIONS[condition].shape} />
+    </svg>
+  );
+}

@@ -1,0 +1,155 @@
+import { geoGraticule10, geoPath } from "d3-geo";
+import { select } from "d3-selection";
+import { zoom, zoomIdentity } from "d3-zoom";
+import type { JSX } from "preact";
+import { useEffect, useMemo, useRef, useState } from "preact/hooks";
+import { feature } from "topojson-client";
+import { CONDITIONS, type Condition, ConditionKey } from "./condition.tsx";
+import { call } from "./fetching.tsx";
+import { type LonLat, projectionOf } from "./projection.ts";
+import { useWidth } from "./width.ts";
+
+export interface Marker {
+  station: string;
+  place: LonLat;
+  condition: Condition;
+}
+
+type Topology = Parameters<typeof feature>[0];
+type Land = ReturnType<typeof feature>;
+
+/** In pixels, the room of a marker with its name. */
+const LABEL = { width: 48, height: 15 };
+let loadedLand: Land | undefined;
+
+/** Without the outlines, the stations still show where they lie to each other. */
+function useLand(): Land | undefined {
+  const [land, setLand] = useState(loadedLand);
+  useEffect(() => {
+    if (land) return;
+    call<Topology>("/world.json").then(
+      (world) => {
+        loadedLand = feature(world, world.objects.countries);
+        setLand(loadedLand);
+      },
+      () => {},
+    );
+  }, []);
+  return land;
+}
+
+/** The stations by their condition. It is dragged, and zoomed by its buttons, two fingers, or the wheel with Ctrl. */
+export function StationMap({ markers }: { markers: readonly Marker[] }): JSX.Element {
+  const [frame, width] = useWidth();
+  const height = Math.round(Math.min(470, width * 0.92));
+  return (
+    <div class="map" ref={frame}>
+      {width > 0 && <Drawing markers={markers} width={width} height={height} />}
+      <ul class="legend">
+        {Object.entries(CONDITIONS).map(([condition, { label }]) => (
+          <li key={condition}>
+            <ConditionKey condition={condition as Condition} />
+            {label}
+          </li>
+        ))}
+        <li class="credit">Outlines: Natural Earth</li>
+      </ul>
+    </div>
+  );
+}
+
+function Drawing({
+  markers,
+  width,
+  height,
+}: {
+  markers: readonly Marker[];
+  width: number;
+  height: number;
+}): JSX.Element {
+  const land = useLand();
+  const places = markers.map(({ place }) => place);
+  const { projection, outlines } = useMemo(() => {
+    const projection = projectionOf(places, width, height).clipExtent([
+      [-2, -2],
+      [width + 2, height + 2],
+    ]);
+    const path = geoPath(projection).digits(2);
+    const outlines = (
+      <>
+        <path class="graticule" d={path(geoGraticule10()) ?? ""} />
+        {land && <path class="land" d={path(land) ?? ""} />}
+      </>
+    );
+    return { projection, outlines };
+  }, [land, width, height, String(places.flat().map((degrees) => degrees.toFixed(2)))]);
+
+  const svg = useRef<SVGSVGElement>(null);
+  const [view, setView] = useState(zoomIdentity);
+  const zooming = useMemo(() => zoom<SVGSVGElement, unknown>().scaleExtent([1, 2000]), []);
+  useEffect(() => {
+    if (!svg.current) return;
+    zooming
+      .translateExtent([
+        [0, 0],
+        [width, height],
+      ])
+      // The wheel and one finger go on scrolling the page.
+      .filter((event) => (event.touches ? event.touches.length > 1 : event.type !== "wheel" || event.ctrlKey))
+      .on("zoom", ({ transform }) => setView(transform));
+    select(svg.current).call(zooming);
+  }, [width, height]);
+
+  const worstFirst = markers
+    .map((marker) => ({ ...marker, at: view.apply(projection(marker.place) ?? [0, 0]) }))
+    .filter(({ at: [x, y] }) => x >= 0 && x <= width && y >= 0 && y <= height)
+    .sort((a, b) => CONDITIONS[a.condition].rank - CONDITIONS[b.condition].rank);
+  const zoomBy = (factor: number): void => {
+    if (svg.current) zooming.scaleBy(select(svg.current), factor);
+  };
+  const named = withRoomForNames(worstFirst);
+  return (
+    <>
+      <svg ref={svg} height={height} aria-label="Map of the stations">
+        <g transform={String(view)}>{outlines}</g>
+        {worstFirst.toReversed().map(({ station, condition, at }) => (
+          <a key={station} href={`/stations/${station}`} tabindex={-1}>
+            <title>{`${station}: ${CONDITIONS[condition].label}`}</title>
+            <g transform={`translate(${at.join(" ")})`}>
+              <path class={`condition ${condition}`} d={CONDITIONS[condition].shape} />
+              {named.has(station) && (
+                <text x={10} y={4} class={condition}>
+                  {station.slice(0, 4)}
+                </text>
+              )}
+            </g>
+          </a>
+        ))}
+      </svg>
+      <span class="zoom">
+        <button type="button" aria-label="Zoom in" onClick={() => zoomBy(2)}>
+          +
+        </button>
+        <button type="button" aria-label="Zoom out" disabled={view.k === 1} onClick={() => zoomBy(0.5)}>
+          −
+        </button>
+      </span>
+    </>
+  );
+}
+
+/** A name is shown if it covers no other name, nor, for a station that is well, any marker. */
+function withRoomForNames(worstFirst: ReadonlyArray<Marker & { at: [number, number] }>): Set<string> {
+  const named: Array<(typeof worstFirst)[number]> = [];
+  for (const marker of worstFirst) {
+    const [x, y] = marker.at;
+    const covers = (other: typeof marker, left: number): boolean =>
+      other !== marker &&
+      Math.abs(other.at[1] - y) < LABEL.height &&
+      other.at[0] > x - left &&
+      other.at[0] < x + LABEL.width;
+    const hides = marker.condition !== "silent" && worstFirst.some((other) => covers(other, 0));
+    if (!hides && !named.some((other) => covers(other, LABEL.width))) named.push(marker);
+  }
+  return new Set(named.map(({ station }) => station));
+}

@@ -1,0 +1,115 @@
+import { scaleLinear, scaleLog, scaleUtc } from "d3-scale";
+import type { JSX } from "preact";
+import type { Row } from "../../core/archive/catalog/row.ts";
+import type { Change } from "./equipment.tsx";
+import { moment } from "./format.ts";
+import { useWidth } from "./width.ts";
+
+const [HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [170, 48, 10, 22, 22];
+const SHAPES = ["M-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", "M-3-3h6v6h-6z", "M0-4l4 7h-8z"];
+
+export interface Measure {
+  title: string;
+  /** Several have a name each. */
+  series: ReadonlyArray<{ name?: string; value(row: Row): number | null | undefined }>;
+  /** What the axis takes in even if no value does, so that noise does not look like a change. */
+  spans?: readonly number[];
+  logarithmic?: boolean;
+  /** Where a value is not to be had for every file, why. */
+  lacking?: string;
+}
+
+interface Props {
+  measure: Measure;
+  rows: readonly Row[];
+  changes: readonly Change[];
+}
+
+/** One measure of a station's files over time. A point opens its file, and the line breaks where a file is missing. */
+export function Plot({ measure, rows, changes }: Props): JSX.Element {
+  const [frame, width] = useWidth();
+  const { title, spans = [], logarithmic, lacking = "Not measured for these files." } = measure;
+  const series = measure.series.map(({ name, value }) => ({
+    name,
+    points: rows.map((row) => ({ row, value: value(row) ?? NaN })).filter(({ value }) => Number.isFinite(value)),
+  }));
+  const values = series.flatMap(({ points }) => points.map(({ value }) => value));
+  const x = scaleUtc([rows[0].start * 1000, rows[rows.length - 1].end * 1000], [LEFT, width - RIGHT]);
+  const domain = [Math.min(...values, ...spans), Math.max(...values, ...spans)];
+  const y = (logarithmic ? scaleLog() : scaleLinear())
+    .domain(domain)
+    .range([HEIGHT - BOTTOM, TOP])
+    .nice(4);
+  const levels = y.ticks(logarithmic ? undefined : 4).filter((level) => !logarithmic || Math.log10(level) % 1 === 0);
+  const at = ({ row, value }: { row: Row; value: number }): string =>
+    `${x((row.start + row.end) * 500).toFixed(1)} ${y(value).toFixed(1)}`;
+  const scale = Math.max(0.45, Math.min(1, width / rows.length / 8));
+  return (
+    <div ref={frame}>
+      {values.length === 0 ? (
+        <p class="quiet">{lacking}</p>
+      ) : (
+        <svg class="plot" height={HEIGHT} role="img" aria-label={`${title} over time`}>
+          {levels.map((level) => (
+            <g key={level}>
+              <path class="rule" d={`M${LEFT} ${y(level)}H${width - RIGHT}`} />
+              <text x={LEFT - 6} y={y(level) + 4} text-anchor="end">
+                {level.toLocaleString("en")}
+              </text>
+            </g>
+          ))}
+          {x.ticks(Math.max(2, width / 85)).map((tick) => (
+            <g key={Number(tick)} transform={`translate(${x(tick)} ${HEIGHT - BOTTOM})`}>
+              <path class="rule" d="M0 0v5" />
+              <text y={17} text-anchor={x(tick) > width - 25 ? "end" : "middle"}>
+                {tickLabel(tick)}
+              </text>
+            </g>
+          ))}
+          {changes.map(({ start, what, mark }) => (
+            <g class="change" key={start} transform={`translate(${x(start * 1000)} 9)`}>
+              <title>{what}</title>
+              <path d={`M0 0V${HEIGHT - BOTTOM - 9}`} />
+              <rect x={-8} y={-8} width={16} height={16} rx={8} />
+              <text y={4}>{mark}</text>
+            </g>
+          ))}
+          {series.map(({ name, points }, index) => (
+            <g key={name} class={`series series-${index}`}>
+              <path
+                class="line"
+                d={points
+                  .map((point, n) => (points[n - 1]?.row.end === point.row.start ? "L" : "M") + at(point))
+                  .join("")}
+              />
+              {points.map((point) => (
+                <a key={point.row.name} class="point" href={`/files/${point.row.name}`} tabindex={-1}>
+                  <title>{`${moment(point.row.start)}: ${name ?? ""} ${Number(point.value.toPrecision(4))}`}</title>
+                  <path d={SHAPES[index]} transform={`translate(${at(point)}) scale(${scale})`} />
+                </a>
+              ))}
+            </g>
+          ))}
+        </svg>
+      )}
+      {values.length > 0 && series.length > 1 && (
+        <ul class="legend">
+          {series.map(({ name }, index) => (
+            <li key={name}>
+              <svg class={`key series series-${index}`} viewBox="-5 -5 10 10" aria-hidden="true">
+                <path d={SHAPES[index]} />
+              </svg>
+              {name}
+            </li>
+          ))}
+        </ul>
+      )}
+    </div>
+  );
+}
+
+function tickLabel(tick: Date): string {
+  return tick.getUTCHours() + tick.getUTCMinutes() > 0
+    ? tick.toISOString().slice(11, 16)
+    : tick.toLocaleDateString("en-GB", { timeZone: "UTC", day: "numeric", month: "short" });
+}

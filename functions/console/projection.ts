@@ -1,0 +1,27 @@
+import { type GeoProjection, geoAzimuthalEqualArea, geoCentroid, geoDistance, geoEqualEarth } from "d3-geo";
+
+/** Longitude and latitude in degrees. */
+export type LonLat = [number, number];
+
+/** In radians from a network's middle. Beyond this it is shown on the whole world. */
+const REGIONAL = 1;
+/** In pixels a radian. At this scale 100 pixels are some 100 km, and a single station still has a coast near it. */
+const CLOSEST = 6000;
+const MARGIN = 48;
+
+/** A view that holds all these places, also across the date line or around a pole. */
+export function projectionOf(places: LonLat[], width: number, height: number): GeoProjection {
+  const points = { type: "MultiPoint" as const, coordinates: places };
+  const middle = geoCentroid(points);
+  if (!places.every((place) => geoDistance(place, middle) < REGIONAL))
+    return geoEqualEarth().fitSize([width, height], { type: "Sphere" });
+  const projection = geoAzimuthalEqualArea().rotate([-middle[0], -middle[1]]).clipAngle(120);
+  projection.fitExtent(
+    [
+      [MARGIN, MARGIN / 1.5],
+      [width - MARGIN, height - MARGIN / 1.5],
+    ],
+    points,
+  );
+  return projection.scale() < CLOSEST ? projection : projection.scale(CLOSEST).translate([width / 2, height / 2]);
+}
