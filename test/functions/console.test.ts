@@ -78,7 +78,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
     await page.locator(".tag.published").nth(3).waitFor();
     await archive.local.settle();
 
-    await page.getByRole("link", { name: "Network" }).click();
+    await page.getByRole("link", { name: "Availability" }).click();
     await page.getByTitle("SIMA00DEU 2025-01-01: 100 %").click();
     await page.getByTitle("SIMA00DEU 07:00: 100 %").click();
     expect(page.url()).toContain("/search?station=SIMA00DEU&from=2025-01-01T07");
@@ -149,7 +149,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
       ),
     );
     await applyChanges(archive.store, new Map(rows.map((row) => [row.name, row])));
-    const page = await open(archive, "/");
+    const page = await open(archive, "/?order=name");
     await page.locator("td[tabindex='0']").focus();
     for (const key of ["PageDown", "ArrowDown", "End", "ArrowLeft", "Enter"]) await page.keyboard.press(key);
     expect(page.url()).toContain("?step=hour&from=2025-01-02&match=S02100XXX");
@@ -164,7 +164,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
     );
     const page = await open(archive, "/stations/SIMA00DEU");
     const plot = page.getByRole("img", { name: "Code multipath, m over time" });
-    await page.getByRole("cell", { name: "receiver OLD → NEW" }).waitFor();
-    expect([await plot.locator("circle").count(), await plot.locator(".change").count()]).toEqual([3, 1]);
+    await page.getByTitle("receiver OLD → NEW").first().waitFor();
+    expect([await plot.locator(".point").count(), await plot.locator(".change").count()]).toEqual([3, 1]);
   });
 });
