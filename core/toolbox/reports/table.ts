@@ -1,3 +1,4 @@
+import { kepler, placeName, stateVector } from "../../rinex/navigation/names.ts";
 import { FIELD, fieldText, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { formatScaled } from "../../rinex/number.ts";
 import type { Epoch } from "../../rinex/observation/epoch.ts";
@@ -26,8 +27,6 @@ export interface TableOptions {
 }
 
 const MISSING = "9999999999.999";
-const KEPLERIAN = "af0 af1 af2 IODE Crs dn M0 Cuc e Cus sqrtA toe Cic OMEGA0 Cis i0 Crc omega OMEGADOT IDOT".split(" ");
-const STATE_VECTOR = "bias drift ttm X VX AX health Y VY AY F11 Z VZ AZ".split(" ");
 
 /** One line for each satellite and epoch, or for each navigation or meteo record. A `#HD` line names the columns. */
 export async function* formatTable(plan: Plan, options: TableOptions): AsyncIterable<string> {
@@ -42,6 +41,13 @@ export async function* formatTable(plan: Plan, options: TableOptions): AsyncIter
     }
     yield text;
   }
+}
+
+/** Scripts know the later fields by their places, so only the orbit's are named. */
+function tabulatedNames({ type, satellite, message }: NavigationRecord): string {
+  if (type !== "EPH") return "";
+  if (/[RS]/.test(satellite[0])) return /FDMA|SBAS/.test(message) ? stateVector("ttm", placeName(10)) : "";
+  return kepler(/^(CN|L1)/.test(message) ? "Adot" : "IODE");
 }
 
 class Table {
@@ -87,13 +93,8 @@ class Table {
     const { type, satellite, time } = record;
     const message = record.message.replace(/ +/, "/");
     const indices = Array.from({ length: record.fields.length / FIELD }, (_, index) => index);
-    const known =
-      type !== "EPH" ? [] : /[RS]/.test(satellite[0]) ? (/FDMA|SBAS/.test(message) ? STATE_VECTOR : []) : KEPLERIAN;
-    const names = indices.map(
-      (index) =>
-        (known === KEPLERIAN && index === 3 && /^(CN|L1)/.test(message) ? "Adot" : known[index]) ??
-        `F${pad(index + 1)}`,
-    );
+    const known = tabulatedNames(record).split(" ");
+    const names = indices.map((index) => known[index] || placeName(index));
     const cells = indices.map((index) => {
       const text = fieldText(record, index).trim();
       // The only free text of the table; what a spreadsheet could take for a formula or a separator is taken out.
