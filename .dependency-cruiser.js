@@ -24,6 +24,7 @@ const LAYERS = [
   "core/archive/bucket",
 
   "core/toolbox",
+  "core/toolbox/read",
   "core/toolbox/run",
   "core/toolbox/reports",
   "core/toolbox/reports/quality",

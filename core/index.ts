@@ -2,5 +2,19 @@
 export { BadDataError, FileError, type RefusalCode, UsageError } from "./rinex/errors.ts";
 export type { Finding, FindingCode } from "./rinex/findings.ts";
 export type { Time } from "./rinex/time.ts";
-export type { InputFile, Options, RunOptions, RunResult, Summary, Written } from "./toolbox/index.ts";
-export { run } from "./toolbox/index.ts";
+export type {
+  BroadcastOrbits as Orbits,
+  InputFile,
+  MeteoRecord,
+  Observation,
+  Options,
+  PlainEpoch as Epoch,
+  PlainHeader as Header,
+  PlainNavigationRecord as NavigationRecord,
+  RinexFile,
+  RunOptions,
+  RunResult,
+  Summary,
+  Written,
+} from "./toolbox/index.ts";
+export { open, openOrbits, run } from "./toolbox/index.ts";

@@ -13,6 +13,9 @@ export { parseMoment } from "./model/moment.ts";
 export type { Options, TypedText } from "./model/options.ts";
 export { claimedPeriod, holdingPeriod, nominalSecond, realPeriod } from "./model/period.ts";
 export { formatDistance, isMoving, placeOf, SAME_PLACE_METRES } from "./model/place.ts";
+export type { MeteoRecord, Observation, PlainEpoch } from "./model/plain-epoch.ts";
+export type { PlainHeader } from "./model/plain-header.ts";
+export type { PlainNavigationRecord } from "./model/plain-navigation.ts";
 // Knowing what came of it.
 export type { Cluster, InputFacts, Product, Setup } from "./model/product.ts";
 export { PROGRAM, VERSION } from "./model/stamp.ts";
@@ -31,6 +34,8 @@ export { type Draft, draft, inspect } from "./pipeline/draft.ts";
 export { isOption, validate } from "./pipeline/input/compile.ts";
 export { readOrbits, skyOf } from "./pipeline/sky.ts";
 export { fileTarget, gzipped, pour, type Target } from "./pipeline/write/target.ts";
+export { open, type RinexFile } from "./read/open.ts";
+export { type BroadcastOrbits, openOrbits } from "./read/orbits.ts";
 export { describeData, describeHeader } from "./reports/meta.ts";
 export type { Report } from "./reports/options.ts";
 export { needsData } from "./reports/report.ts";

@@ -5,10 +5,15 @@ import { findFields } from "./labels.ts";
 
 const OWN_TIME: Readonly<Record<string, string>> = { R: "GLO", E: "GAL", J: "QZS", C: "BDT", I: "IRN" };
 
+/** The time that a satellite system keeps. */
+export function systemTime(system: string): string {
+  return OWN_TIME[system] ?? "GPS";
+}
+
 /** The time system of the epochs. GLO means UTC. */
 export function timeSystem(header: Header): string {
   const stated = /[A-Z]{3}/.exec(textsOf(header.records, "TIME OF FIRST OBS")[0]?.slice(43) ?? "")?.[0];
-  return stated ?? (header.kind === "obs" ? OWN_TIME[header.system] : undefined) ?? "GPS";
+  return stated ?? (header.kind === "obs" ? systemTime(header.system) : "GPS");
 }
 
 export function statedTime(header: Header, label: "TIME OF FIRST OBS" | "TIME OF LAST OBS"): Time | undefined {

@@ -28,6 +28,16 @@ export const NO_FLAGS = 0x2020;
 export const MAX_VALUE = 9_999_999_999_999;
 export const MIN_VALUE = -999_999_999_999;
 
+/** One division of two exact integers gives the number nearest to the decimal, so it prints with the same digits. */
+export function trueValue(thousandths: number, factor: number): number {
+  return thousandths / (1000 * factor);
+}
+
+/** The flag in the low byte as a number. Blank means the same as 0. */
+export function flagDigit(flags: number): number {
+  return flags & 15;
+}
+
 /**
  * One epoch of observations. Readers fill the same few objects over and over, so whoever keeps one must copy it.
  * Satellite `row` has its cells from `row * stride` on, in the order of its system's columns.

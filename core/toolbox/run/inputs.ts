@@ -31,7 +31,7 @@ export async function expandWildcards(inputs: readonly InputFile[], note: Note):
   return [...new Set(expanded)];
 }
 
-export async function toSource(input: InputFile, scratch: Scratch, option = "input"): Promise<Source> {
+export async function toSource(input: InputFile, scratch: Pick<Scratch, "spool">, option = "input"): Promise<Source> {
   if (typeof input === "string") {
     try {
       const stats = statSync(input);

@@ -1,13 +1,12 @@
 import { BadDataError, UsageError } from "../../rinex/errors.ts";
 import { Findings } from "../../rinex/findings.ts";
-import type { Member } from "../../rinex/input/members.ts";
 import type { Source } from "../../rinex/input/source.ts";
-import { KIND_NAMES } from "../../rinex/kind.ts";
 import type { Options } from "../model/options.ts";
 import { nominalSecond } from "../model/period.ts";
 import type { Plan, Product } from "../model/product.ts";
+import { openInputs } from "../pipeline/input/archives.ts";
 import { compile } from "../pipeline/input/compile.ts";
-import { Input } from "../pipeline/input/input.ts";
+import type { Input } from "../pipeline/input/input.ts";
 import type { Measures, Workspace } from "../pipeline/input/workspace.ts";
 import { plan } from "../pipeline/plan.ts";
 import { pour } from "../pipeline/write/target.ts";
@@ -17,38 +16,6 @@ import { editHeaderOnly } from "./header-only.ts";
 import { fillTemplate, parseTemplate } from "./naming.ts";
 import type { RunOptions } from "./options.ts";
 import { formOf, Outputs, type Written } from "./outputs.ts";
-
-/** Opens the files of one piece of work. Of an archive that holds several kinds of data, the kind of its largest file is taken. */
-export async function openInputs(
-  archives: ReadonlyArray<readonly Member[]>,
-  { compiled, findings }: Workspace,
-): Promise<Input[]> {
-  const inputs: Input[] = [];
-  for (const members of archives) {
-    const opened: Input[] = [];
-    const skipped: Array<{ file: string; error: Error }> = [];
-    for (const member of members.toSorted((a, b) => (b.size ?? 0) - (a.size ?? 0))) {
-      try {
-        const input = await Input.open(member, compiled, findings.note);
-        const { kind } = (opened[0] ?? input).header;
-        if (input.header.kind === kind) opened.push(input);
-        else
-          skipped.push({
-            file: member.name,
-            error: new Error(`this is not ${KIND_NAMES[kind]} data, as the archive's largest file is`),
-          });
-      } catch (error) {
-        if (!(error instanceof BadDataError) || error.code !== "not-rinex") throw error;
-        skipped.push({ file: member.name, error });
-      }
-    }
-    if (opened.length === 0) throw skipped[0].error;
-    for (const { file, error } of skipped)
-      findings.note("member-skipped", `${error.message.replace(`${file}: `, "")}; skipped`, { file, dropped: 1 });
-    inputs.push(...opened);
-  }
-  return inputs;
-}
 
 /** Does what the options say with one input, or with several to be spliced. */
 export async function produce(

@@ -6,6 +6,7 @@ import { Scratch } from "../../rinex/input/scratch.ts";
 import { at, formatIso } from "../../rinex/time.ts";
 import type { Options } from "../model/options.ts";
 import { claimedPeriod } from "../model/period.ts";
+import { openInputs } from "../pipeline/input/archives.ts";
 import { type Compiled, checkOptions, compile, isOption, OPTION_CHECKS } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
@@ -16,7 +17,7 @@ import { measuresFor } from "./measures.ts";
 import { parseNameParts, parseTemplate } from "./naming.ts";
 import { RUN_CHECKS, type RunOptions, type RunResult } from "./options.ts";
 import { formOf, Outputs } from "./outputs.ts";
-import { openInputs, produce } from "./produce.ts";
+import { produce } from "./produce.ts";
 import { Progress } from "./progress.ts";
 import { nominalLongName } from "./rename.ts";
 

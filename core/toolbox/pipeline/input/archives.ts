@@ -1,0 +1,41 @@
+import { BadDataError } from "../../../rinex/errors.ts";
+import type { Member } from "../../../rinex/input/members.ts";
+import { KIND_NAMES, type Kind } from "../../../rinex/kind.ts";
+import { Input } from "./input.ts";
+import type { Workspace } from "./workspace.ts";
+
+/**
+ * Opens the files of one piece of work. Of an archive that holds several kinds of data, the kind that is wanted is
+ * taken, or else that of its largest file.
+ */
+export async function openInputs(
+  archives: ReadonlyArray<readonly Member[]>,
+  { compiled, findings }: Pick<Workspace, "compiled" | "findings">,
+  wanted?: Kind,
+): Promise<Input[]> {
+  const inputs: Input[] = [];
+  for (const members of archives) {
+    const opened: Input[] = [];
+    const skipped: BadDataError[] = [];
+    for (const member of members.toSorted((a, b) => (b.size ?? 0) - (a.size ?? 0))) {
+      try {
+        const input = await Input.open(member, compiled, findings.note);
+        const own = input.header.kind;
+        const kind = wanted ?? (opened[0] ?? input).header.kind;
+        const cause = wanted
+          ? `this is ${KIND_NAMES[own]} data, not ${KIND_NAMES[kind]} data`
+          : `this is not ${KIND_NAMES[kind]} data, as the archive's largest file is`;
+        if (own === kind) opened.push(input);
+        else skipped.push(new BadDataError("no-data", cause, { file: member.name }));
+      } catch (error) {
+        if (!(error instanceof BadDataError) || error.code !== "not-rinex") throw error;
+        skipped.push(error);
+      }
+    }
+    if (opened.length === 0) throw skipped[0];
+    for (const { file, message } of skipped)
+      findings.note("member-skipped", `${message.replace(`${file}: `, "")}; skipped`, { file, dropped: 1 });
+    inputs.push(...opened);
+  }
+  return inputs;
+}

@@ -1,0 +1,41 @@
+// The data of opened inputs. One file is read once and as it stands; several are spliced, which takes a survey.
+import type { NavigationRecord } from "../../rinex/navigation/record.ts";
+import type { Epoch, Epochs } from "../../rinex/observation/epoch.ts";
+import { compare, type Time } from "../../rinex/time.ts";
+import { readSections } from "../pipeline/navigation/gather.ts";
+import { planNavigation } from "../pipeline/navigation/plan.ts";
+import { survey } from "../pipeline/survey/survey.ts";
+import { Sieve } from "../select/sieve.ts";
+import type { Opened } from "./given.ts";
+
+export async function navigationRecords(opened: Opened): Promise<NavigationRecord[]> {
+  const { inputs, compiled, findings } = opened;
+  if (inputs.length === 1) return (await readSections(inputs[0], compiled, "keep", findings.note)).records;
+  const records: NavigationRecord[] = [];
+  for await (const batch of (await planNavigation(inputs, opened)).replay())
+    for (const { record } of batch) if (record) records.push(record);
+  return records;
+}
+
+export async function* epochs(opened: Opened): Epochs {
+  const { inputs, compiled, findings } = opened;
+  if (inputs.length > 1) return yield* (await survey(inputs, new Sieve(compiled, inputs), opened)).epochs();
+
+  const [input] = inputs;
+  let first: Time | undefined;
+  let last: Time | undefined;
+  function* watch(batch: Iterable<Epoch>): Iterable<Epoch> {
+    for (const epoch of batch) {
+      const { time, line } = epoch;
+      const order = last ? compare(time, last) : 1;
+      const place = { file: input.name, line, time };
+      if (order < 0) findings.note("epoch-order", "the epoch is earlier than the one before it; left there", place);
+      if (order === 0) findings.note("epoch-repeated", "the epoch has the time of the one before it; kept", place);
+      first ??= time;
+      last = time;
+      yield epoch;
+    }
+  }
+  for await (const batch of input.epochs(findings.note)) yield watch(batch);
+  if (first && last && compare(first, last) <= 0) input.compareWithName(first, last, findings.note);
+}

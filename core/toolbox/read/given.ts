@@ -1,0 +1,45 @@
+import { asFileError, UsageError } from "../../rinex/errors.ts";
+import { Findings } from "../../rinex/findings.ts";
+import { type Member, members } from "../../rinex/input/members.ts";
+import type { Scratch } from "../../rinex/input/scratch.ts";
+import type { Chunks, Source } from "../../rinex/input/source.ts";
+import type { Kind } from "../../rinex/kind.ts";
+import { openInputs } from "../pipeline/input/archives.ts";
+import { compile } from "../pipeline/input/compile.ts";
+import type { Input } from "../pipeline/input/input.ts";
+import type { Workspace } from "../pipeline/input/workspace.ts";
+import { expandWildcards, type InputFile, toSource } from "../run/inputs.ts";
+
+export interface Opened extends Workspace {
+  inputs: Input[];
+}
+
+const spool = async (name: string, chunks: Chunks): Promise<Source> =>
+  (await import("../../rinex/input/hold.ts")).hold(name, chunks);
+
+/**
+ * Takes what a program gave as its input, and gives the way to open it any number of times. Between those times no
+ * file is open and no folder is kept, so the program has nothing to close.
+ */
+export async function takeInput(
+  given: InputFile | readonly InputFile[],
+  kind: Kind | undefined,
+): Promise<(scratch: Scratch) => Promise<Opened>> {
+  const ofCall = new Findings();
+  const sources: Source[] = [];
+  try {
+    for (const file of await expandWildcards([given ?? []].flat(), ofCall.note))
+      sources.push(await toSource(file, { spool }));
+  } catch (error) {
+    throw asFileError(error);
+  }
+  if (sources.length === 0) throw new UsageError("none was given", { option: "input" });
+
+  return async (scratch) => {
+    const workspace = { compiled: compile({ version: "keep" }), scratch, findings: new Findings() };
+    workspace.findings.list.push(...ofCall.list);
+    const archives: Member[][] = [];
+    for (const source of sources) archives.push(await members(source, scratch));
+    return { ...workspace, inputs: await openInputs(archives, workspace, kind) };
+  };
+}

@@ -1,0 +1,117 @@
+import { asFileError, UsageError } from "../../rinex/errors.ts";
+import type { Finding } from "../../rinex/findings.ts";
+import { Scratch, withScratch } from "../../rinex/input/scratch.ts";
+import { KIND_NAMES, type Kind } from "../../rinex/kind.ts";
+import type { Context } from "../../rinex/observation/epoch.ts";
+import { readLayout } from "../../rinex/observation/layout.ts";
+import { Reader } from "../../rinex/reader/reader.ts";
+import { type MeteoRecord, type PlainEpoch, plainEpoch, plainMeteo } from "../model/plain-epoch.ts";
+import { type PlainHeader, plainHeader } from "../model/plain-header.ts";
+import { type PlainNavigationRecord, plainNavigationRecord } from "../model/plain-navigation.ts";
+import { checkAlike } from "../pipeline/alike.ts";
+import { checkOptions, oneOf } from "../pipeline/input/compile.ts";
+import type { Input } from "../pipeline/input/input.ts";
+import type { InputFile } from "../run/inputs.ts";
+import { epochs, navigationRecords } from "./data.ts";
+import { type Opened, takeInput } from "./given.ts";
+
+interface Items {
+  obs: PlainEpoch;
+  nav: PlainNavigationRecord;
+  met: MeteoRecord;
+}
+
+/** An input whose header has been read. Each `for await` reads its data from the start; there is nothing to close. */
+export type RinexFile<Of extends Kind = Kind> = {
+  [Each in Of]: AsyncIterable<Items[Each]> & {
+    readonly kind: Each;
+    /** Of several files, that of the one which starts first. */
+    readonly header: PlainHeader;
+    /** What the latest loop has found so far, and before the first what was found in the header. */
+    readonly findings: Finding[];
+  };
+}[Of];
+
+/**
+ * Reads the header of any input that `run` takes. With `kind`, data of another kind is refused, or in a zip or tar
+ * archive passed over.
+ *
+ * It and its loops reject as `run` does, with a `UsageError`, a `BadDataError` or a `FileError`.
+ */
+export function open<Of extends Kind = Kind>(
+  input: InputFile | readonly InputFile[],
+  options?: { kind?: Of },
+): Promise<RinexFile<Of>>;
+export async function open(
+  input: InputFile | readonly InputFile[],
+  options: { kind?: Kind } = {},
+): Promise<Omit<RinexFile, typeof Symbol.asyncIterator> & AsyncIterable<Items[Kind]>> {
+  if (options?.constructor !== Object)
+    throw new UsageError('what follows the input must be options, such as { kind: "obs" }');
+  checkOptions(options, { kind: oneOf(...Object.keys(KIND_NAMES)) });
+  const reopen = await takeInput(input, options.kind);
+  let { header, findings } = await withScratch(async (scratch) => readHeader(await reopen(scratch))).catch((error) => {
+    throw asFileError(error);
+  });
+  return {
+    kind: header.kind,
+    header,
+    get findings() {
+      return findings;
+    },
+    async *[Symbol.asyncIterator]() {
+      const scratch = new Scratch();
+      try {
+        const opened = await reopen(scratch);
+        findings = opened.findings.list;
+        yield* items(opened, header);
+      } catch (error) {
+        throw asFileError(error);
+      } finally {
+        scratch.remove();
+      }
+    },
+  };
+}
+
+async function readHeader({ inputs, findings }: Opened): Promise<{ header: PlainHeader; findings: Finding[] }> {
+  checkAlike(inputs, undefined);
+  const { source, name: file } = await earliest(inputs);
+  const reader = await Reader.open(source, findings.note);
+  await reader.close();
+  const { header } = reader;
+  const layout =
+    header.kind === "nav"
+      ? undefined
+      : readLayout(header, (code, message) => findings.note(code, message, { file }), { file });
+  return { header: plainHeader(header, layout), findings: findings.list };
+}
+
+/** Navigation records are in no order of time, so there it is the first that was given. */
+async function earliest(inputs: readonly Input[]): Promise<Input> {
+  if (inputs.length === 1 || inputs[0].header.kind === "nav") return inputs[0];
+  const starts: number[] = [];
+  for (const input of inputs) starts.push((await input.firstTimes(1))[0]?.seconds ?? Infinity);
+  return inputs[starts.indexOf(Math.min(...starts))];
+}
+
+async function* items(opened: Opened, opening: PlainHeader): AsyncIterable<Items[Kind]> {
+  const { kind } = opened.inputs[0].header;
+  if (kind === "nav") {
+    for (const record of await navigationRecords(opened)) yield plainNavigationRecord(record);
+    return;
+  }
+  let header = opening;
+  let known: Context | undefined;
+  for await (const batch of epochs(opened)) {
+    for (const epoch of batch) {
+      const { context } = epoch;
+      if (context.header !== known?.header || context.layout !== known.layout) {
+        const stated = plainHeader(context.header, context.layout);
+        if (JSON.stringify(stated) !== JSON.stringify(header)) header = stated;
+        known = context;
+      }
+      yield kind === "obs" ? plainEpoch(epoch, header) : plainMeteo(epoch, header);
+    }
+  }
+}
