@@ -1,5 +1,7 @@
 import { execFileSync } from "node:child_process";
+import { buffer } from "node:stream/consumers";
 import { crc32, deflateRawSync } from "node:zlib";
+import { pack } from "tar-stream";
 import { bytes } from "./samples.ts";
 
 /** Packs with an outside program such as bzip2 or compress. */
@@ -37,4 +39,11 @@ export function zip(members) {
     list,
     little([0x06054b50, 4], [0, 4], [entries.length, 2], [entries.length, 2], [list.length, 4], [offset, 4], [0, 2]),
   ]);
+}
+
+export function tar(members) {
+  const archive = pack();
+  for (const [name, content] of Object.entries(members)) archive.entry({ name }, bytes(content));
+  archive.finalize();
+  return buffer(archive);
 }

@@ -23,8 +23,7 @@ const spool = async (name: string, chunks: Chunks): Promise<Source> =>
  */
 export async function takeInput(
   given: InputFile | readonly InputFile[],
-  kind: Kind | undefined,
-): Promise<(scratch: Scratch) => Promise<Opened>> {
+): Promise<(scratch: Scratch, kind: Kind | undefined) => Promise<Opened>> {
   const ofCall = new Findings();
   const sources: Source[] = [];
   try {
@@ -35,7 +34,7 @@ export async function takeInput(
   }
   if (sources.length === 0) throw new UsageError("none was given", { option: "input" });
 
-  return async (scratch) => {
+  return async (scratch, kind) => {
     const workspace = { compiled: compile({ version: "keep" }), scratch, findings: new Findings() };
     workspace.findings.list.push(...ofCall.list);
     const archives: Member[][] = [];

@@ -49,8 +49,10 @@ export async function open(
   if (options?.constructor !== Object)
     throw new UsageError('what follows the input must be options, such as { kind: "obs" }');
   checkOptions(options, { kind: oneOf(...Object.keys(KIND_NAMES)) });
-  const reopen = await takeInput(input, options.kind);
-  let { header, findings } = await withScratch(async (scratch) => readHeader(await reopen(scratch))).catch((error) => {
+  const reopen = await takeInput(input);
+  let { header, findings } = await withScratch(async (scratch) =>
+    readHeader(await reopen(scratch, options.kind)),
+  ).catch((error) => {
     throw asFileError(error);
   });
   return {
@@ -62,7 +64,7 @@ export async function open(
     async *[Symbol.asyncIterator]() {
       const scratch = new Scratch();
       try {
-        const opened = await reopen(scratch);
+        const opened = await reopen(scratch, header.kind);
         findings = opened.findings.list;
         yield* items(opened, header);
       } catch (error) {

@@ -32,9 +32,9 @@ export interface BroadcastOrbits {
 
 /** Reads all the navigation data of an input. Several files are merged. It rejects as `open` does. */
 export async function openOrbits(input: InputFile | readonly InputFile[]): Promise<BroadcastOrbits> {
-  const reopen = await takeInput(input, "nav");
+  const reopen = await takeInput(input);
   const { orbits, findings } = await withScratch(async (scratch) => {
-    const { inputs, findings } = await reopen(scratch);
+    const { inputs, findings } = await reopen(scratch, "nav");
     const sources = inputs.map(({ source }) => source);
     return { orbits: await readOrbits(sources, findings), findings: findings.list };
   }).catch((error) => {
