@@ -29,6 +29,7 @@ const LAYERS = [
   "core/toolbox/reports",
   "core/toolbox/reports/quality",
   "core/toolbox/pipeline",
+  "core/toolbox/pipeline/parquet",
   "core/toolbox/pipeline/observations core/toolbox/pipeline/navigation core/toolbox/pipeline/write",
   "core/toolbox/pipeline/survey",
   "core/toolbox/pipeline/input",

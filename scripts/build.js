@@ -12,14 +12,17 @@ const STAND_INS = {
   // Site logs are read synchronously, so this cannot be imported on demand, and nearly no call of rnx needs it.
   "@rgrove/parse-xml": 'export const parseXml = (...args) => require("@rgrove/parse-xml").parseXml(...args);',
 };
+/** Node 20 cannot `require` these. */
+const ES_MODULES = ["hyparquet-writer"];
 const standIns = {
   name: "stand-ins",
   setup(bundler) {
-    bundler.onResolve({ filter: /^[^.]/, namespace: "file" }, ({ path }) =>
-      Object.hasOwn(STAND_INS, path) ? { path, namespace: "stand-in" } : undefined,
-    );
+    bundler.onResolve({ filter: /^[^.]/, namespace: "file" }, ({ path, kind }) => {
+      const canBeRequired = kind === "dynamic-import" && !ES_MODULES.includes(path);
+      return canBeRequired || Object.hasOwn(STAND_INS, path) ? { path, namespace: "stand-in" } : undefined;
+    });
     bundler.onLoad({ filter: /./, namespace: "stand-in" }, ({ path }) => ({
-      contents: STAND_INS[path],
+      contents: STAND_INS[path] ?? `module.exports = require("${path}");`,
       resolveDir: ".",
     }));
   },
@@ -30,7 +33,6 @@ await build({
   entryPoints: ["cli/rnx.ts"],
   format: "cjs",
   outfile: "dist/rnx.cjs",
-  supported: { "dynamic-import": false },
   plugins: [standIns],
 });
 for (const [name, entry] of [

@@ -69,7 +69,7 @@ export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
     flag("fout", "<file>", "output file, ::RX2::, ::RX3::, ::RX4:: or ::INP:: (default: standard output)", (output) => ({ output: output === "-" ? undefined : output })),
     flag("f", "", "overwrite an existing output", () => ({ overwrite: true })),
     flag("sifl sifi single_file", "", "work on each input by itself", () => ({ eachFile: true })),
-    flag("compress", "<crx|gz|crx.gz>", "compress outputs whose name does not say how", (compression) => ({ compression })),
+    flag("compress", "<crx|gz|crx.gz|parquet>", "the form of outputs whose name does not say it", (compression) => ({ compression })),
     flag("chk", "", "check and repair (always done)", accepted),
     flag("q", "", "print errors only", () => ({ quiet: true })),
     flag("errlog", "<file>", "append the log to a file in place of standard error", (errorLog) => ({ errorLog })),

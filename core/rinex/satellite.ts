@@ -28,8 +28,12 @@ export function systemOf(satellite: Satellite): string {
   return String.fromCharCode(65 + Math.floor(satellite / 100));
 }
 
+/** One string for each satellite, however many rows name it. */
+const NAMES: string[] = [];
+
 export function satelliteName(satellite: Satellite): string {
-  return systemOf(satellite) + pad(satellite % 100);
+  NAMES[satellite] ??= systemOf(satellite) + pad(satellite % 100);
+  return NAMES[satellite];
 }
 
 /** Reads three columns such as `G08` or `G 8`, or gives -1. A blank letter stands for the system `blank`. */

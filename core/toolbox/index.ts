@@ -10,7 +10,7 @@ export { parseCrux } from "./edit/crux/parse.ts";
 export { compareWithLog, covers } from "./edit/site-log/compare.ts";
 export { parseSiteLog, type SiteLog } from "./edit/site-log/parse.ts";
 export { parseMoment } from "./model/moment.ts";
-export type { Options, TypedText } from "./model/options.ts";
+export { COMPRESSIONS, type Options, type TypedText } from "./model/options.ts";
 export { claimedPeriod, holdingPeriod, nominalSecond, realPeriod } from "./model/period.ts";
 export { formatDistance, isMoving, placeOf, SAME_PLACE_METRES } from "./model/place.ts";
 export type { MeteoRecord, Observation, PlainEpoch } from "./model/plain-epoch.ts";

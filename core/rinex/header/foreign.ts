@@ -1,5 +1,7 @@
 import { printable } from "./read-record.ts";
 
+export const PARQUET_MARK = "PAR1\x15";
+
 const SIGNATURES: ReadonlyArray<readonly [RegExp, string]> = [
   [/^\s*(<!doctype html|<html|<head|<body)/i, "an HTML page"],
   [/^\s*<[?a-z]/i, "an XML document"],
@@ -11,6 +13,7 @@ const SIGNATURES: ReadonlyArray<readonly [RegExp, string]> = [
   [/^ *\d\.\d+ +C(LOCK DATA)? .*RINEX VERSION/, "a RINEX clock file"],
   [/^.{20}O.{19}D.*RINEX VERSION/, "a DORIS observation file"],
   [/Site Information Form/i, "a site log"],
+  [/^PAR1/, "a Parquet file"],
   [/^%PDF/, "a PDF document"],
   [/^\xfd7zXZ/, "packed with xz, which is not supported"],
   [/^\x28\xb5\x2f\xfd/, "packed with zstd, which is not supported"],

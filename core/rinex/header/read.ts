@@ -2,7 +2,7 @@ import { BadDataError, type Place } from "../errors.ts";
 import { ignore, type Note } from "../findings.ts";
 import type { Lines } from "../input/lines.ts";
 import { checkLimit } from "../limits.ts";
-import { describeForeign, recognise } from "./foreign.ts";
+import { describeForeign, PARQUET_MARK, recognise } from "./foreign.ts";
 import type { Header, HeaderRecord } from "./header.ts";
 import { alignNumbers } from "./numbers.ts";
 import { printable, readRecord } from "./read-record.ts";
@@ -44,6 +44,8 @@ export async function readHeader(lines: Lines, note: Note, rewrite?: Rewrite): P
     const line = lines.text();
     if (line.includes("CRINEX VERS") || readRecord(line, 0, ignore).label === VERSION_LABEL) break;
     preamble += `${line.slice(0, 200)}\n`;
+    // Ours have a header in their footer, which must not be taken for the start of RINEX.
+    if (preamble.startsWith(PARQUET_MARK)) throw foreign();
   }
   if (preamble.trim()) {
     const dropped = lines.number - 1;

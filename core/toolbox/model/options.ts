@@ -82,4 +82,6 @@ export interface Options {
   stampTime?: number | "last-epoch";
 }
 
-export type Compression = "none" | "gz" | "crx" | "crx.gz";
+/** The forms that an output can take. */
+export const COMPRESSIONS = ["none", "gz", "crx", "crx.gz", "parquet"] as const;
+export type Compression = (typeof COMPRESSIONS)[number];

@@ -76,8 +76,6 @@ export function plainMeteo({ time, values, satellites, context }: Epoch, header:
   return { time: { ...time }, values: Object.fromEntries(named.filter(([, value]) => !Number.isNaN(value))), header };
 }
 
-const NAMES: string[] = [];
-
 function plainSatellites({ count, stride, satellites, values, flags, context }: Epoch): Satellites {
   const all: Satellites = {};
   for (let row = 0; row < count; row++) {
@@ -90,8 +88,7 @@ function plainSatellites({ count, stride, satellites, values, flags, context }: 
       const both = flags[cell];
       own[type] = { value: trueValue(values[cell], factor), lli: flagDigit(both), ssi: flagDigit(both >> 8) };
     }
-    NAMES[satellite] ??= satelliteName(satellite);
-    all[NAMES[satellite]] = own;
+    all[satelliteName(satellite)] = own;
   }
   return all;
 }

@@ -29,6 +29,9 @@ export interface Cluster {
   epochs: number;
 }
 
+/** For each of the two flags, the types that have it set anywhere. */
+export type Flagged = Record<"lli" | "ssi", Set<string>>;
+
 /** One output file, known in full before a byte of it is written. */
 export interface Product {
   header: Header;
@@ -40,6 +43,8 @@ export interface Product {
   /** In order of time; neighbours may be alike. Only for observations and meteo data, as the next. */
   setups?: Setup[];
   clusters?: Cluster[];
+  /** Only where it was asked for. */
+  flagged?: Flagged;
   /** Only where quality was measured. */
   assessment?: Assessment;
   /** The second that its stamp states. */

@@ -8,6 +8,7 @@ import type { InputFacts, Product } from "../model/product.ts";
 import type { StationTable } from "../model/station.ts";
 import { completeStation, stationOf } from "../model/station.ts";
 import type { Compiled } from "../pipeline/input/compile.ts";
+import { isParquet } from "./outputs.ts";
 
 /** The parts of a long name that no file can tell. */
 export interface NameParts {
@@ -77,11 +78,18 @@ export function fillTemplate(
   options: NameOptions,
 ): string {
   const { site, duration, split, stations } = compiled;
-  const { before, placeholder, parts, after } = template;
+  const { before, placeholder, parts } = template;
+  const parquet = isParquet(template.after, options.compression);
+  const after = parquet ? template.after.replace(/(\.parquet)?$/i, (ending) => ending || ".parquet") : template.after;
   const [input] = inputs;
   const gzip = options.compression?.endsWith("gz") && !after.endsWith(".gz") ? ".gz" : "";
   if (placeholder === "INP" || !product)
-    return before + inputName(input.name, options.compression, input.header.kind === "obs") + after + gzip;
+    return (
+      before +
+      inputName(input.name, parquet ? "parquet" : options.compression, input.header.kind === "obs") +
+      after +
+      gzip
+    );
 
   const { summary, header } = product;
   const named = new Set(inputs.map((each) => stationOf(each, parts.station ?? site)?.slice(0, 4)));
@@ -118,7 +126,7 @@ export function fillTemplate(
     period: period.duration,
     interval: options.nameInterval ?? summary.interval ?? statedInterval(header),
   });
-  return before + stem + (/^\.(crx|rnx)/.test(after) ? "" : compact ? ".crx" : ".rnx") + after + gzip;
+  return before + stem + (parquet || /^\.(crx|rnx)/.test(after) ? "" : compact ? ".crx" : ".rnx") + after + gzip;
 }
 
 /** A stated duration sets the grid of minutes. Without one, data within the quarter hour of its name keeps that minute. */
@@ -137,6 +145,6 @@ function inputName(path: string, compression: Compression | undefined, observati
   const compact = compression.startsWith("crx") && observations;
   return name
     .replace(/\.(gz|Z|bz2|zip)$/i, "")
-    .replace(/\.(rnx|crx)$/i, compact ? ".crx" : ".rnx")
+    .replace(/\.(rnx|crx)$/i, compression === "parquet" ? "" : compact ? ".crx" : ".rnx")
     .replace(/(\.\d\d)[od]$/i, compact ? "$1d" : "$1o");
 }

@@ -2,7 +2,7 @@ import type { Writable } from "node:stream";
 import type { BadDataError, FileError } from "../../rinex/errors.ts";
 import type { Finding } from "../../rinex/findings.ts";
 import type { Kind } from "../../rinex/kind.ts";
-import type { Compression, Options } from "../model/options.ts";
+import { COMPRESSIONS, type Compression, type Options } from "../model/options.ts";
 import { type Check, FLAG, isNumber, oneOf, TEXT } from "../pipeline/input/compile.ts";
 import { META_FORMATS } from "../reports/meta-format.ts";
 import { META_LEVELS } from "../reports/meta-report.ts";
@@ -69,7 +69,7 @@ export const RUN_CHECKS: Readonly<Record<Exclude<keyof RunOptions, keyof Options
   ],
   overwrite: FLAG,
   eachFile: FLAG,
-  compression: oneOf("none", "gz", "crx", "crx.gz"),
+  compression: oneOf(...COMPRESSIONS),
   nameInterval: isNumber((value) => value > 0, "a number of seconds above 0"),
   mixedNavigationName: FLAG,
   headerOnly: FLAG,

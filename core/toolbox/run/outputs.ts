@@ -31,6 +31,20 @@ export function formOf(
   };
 }
 
+/** Whether the name or the option asks for Parquet. Neither may then ask for anything else. */
+export function isParquet(path: string | undefined, compression: Compression | undefined): boolean {
+  const named = /\.parquet(\.gz)?$/i.test(path ?? "");
+  if (!named && compression !== "parquet") return false;
+  const { compact, gzip } = formOf(path, undefined);
+  if (gzip)
+    throw new UsageError(`${path}: Parquet is packed within, and no reader takes it as .gz`, { option: "output" });
+  if (named ? (compression ?? "none") !== "none" && compression !== "parquet" : compact !== undefined) {
+    const cause = `${path} names a ${named ? "Parquet" : "RINEX"} file, which cannot be written as ${compression}`;
+    throw new UsageError(cause, { option: "compression" });
+  }
+  return true;
+}
+
 /** Writes files under temporary names, and gives them their own only when all of them are complete. */
 export class Outputs {
   readonly written: Written[] = [];

@@ -15,7 +15,7 @@ import { formatReport, OF_SUMMARY } from "../reports/report.ts";
 import { editHeaderOnly } from "./header-only.ts";
 import { fillTemplate, parseTemplate } from "./naming.ts";
 import type { RunOptions } from "./options.ts";
-import { formOf, Outputs, type Written } from "./outputs.ts";
+import { formOf, isParquet, Outputs, type Written } from "./outputs.ts";
 
 /** Does what the options say with one input, or with several to be spliced. */
 export async function produce(
@@ -41,10 +41,15 @@ export async function produce(
   const fixedPath = automatic ? undefined : pathOf();
 
   if (reports.length === 0 && !headerOnly) {
-    const planned = await plan(inputs, workspace);
+    const parquet = isParquet(typeof output === "string" ? output : undefined, compression);
+    const planned = await plan(inputs, parquet ? forParquet(inputs, workspace) : workspace);
     if (!automatic && output !== undefined) checkSingle(planned, options);
     for (const product of planned.products) checkDuration(product, workspace);
     const paths = new Map(planned.products.map((product) => [product, automatic ? pathOf(product) : fixedPath]));
+    if (parquet) {
+      const { writeParquet } = await import("../pipeline/parquet/write.ts");
+      return writeParquet(planned, (product) => outputs.open(paths.get(product), false, product.summary));
+    }
     await writeProducts(planned, async (product) => {
       const path = paths.get(product);
       const { compact = false, gzip } = formOf(
@@ -76,6 +81,13 @@ export async function produce(
     yield* editHeaderOnly(inputs[0], workspace, inputs[0].header.kind === "obs" ? compact : undefined);
   }
   await pour(content(), await outputs.open(path, gzip));
+}
+
+/** Parquet has no version to convert to, so the data keeps its own. But navigation data of version 2 is of one system. */
+function forParquet(inputs: readonly Input[], workspace: Workspace): Workspace {
+  const isOldNavigation = inputs.every(({ header }) => header.kind === "nav" && header.version < 3);
+  const { version = isOldNavigation ? 3 : "keep" } = workspace.compiled;
+  return { ...workspace, compiled: { ...workspace.compiled, version }, measures: { flags: true } };
 }
 
 function withoutCompact(compression: RunOptions["compression"]): RunOptions["compression"] {

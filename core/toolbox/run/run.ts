@@ -16,7 +16,7 @@ import { expandWildcards, type InputFile, toSource } from "./inputs.ts";
 import { measuresFor } from "./measures.ts";
 import { parseNameParts, parseTemplate } from "./naming.ts";
 import { RUN_CHECKS, type RunOptions, type RunResult } from "./options.ts";
-import { formOf, Outputs } from "./outputs.ts";
+import { formOf, isParquet, Outputs } from "./outputs.ts";
 import { produce } from "./produce.ts";
 import { Progress } from "./progress.ts";
 import { nominalLongName } from "./rename.ts";
@@ -151,6 +151,12 @@ function checkCombination(options: RunOptions): void {
   const { output, eachFile, split, headerOnly, report, compression } = options;
   const template = typeof output === "string" ? parseTemplate(output) : undefined;
   if (typeof output === "string") formOf(output, compression);
+  if (isParquet(typeof output === "string" ? output : undefined, compression)) {
+    if ([report ?? []].flat().length > 0)
+      throw new UsageError("a report is text, and cannot be written as Parquet", { option: "report" });
+    if (headerOnly)
+      throw new UsageError("this copies the data as it is, so it cannot write Parquet", { option: "headerOnly" });
+  }
   if (eachFile && !template && (typeof output === "string" || (output && !report))) {
     throw new UsageError("the outputs need automatic names, such as ::INP:: or ::RX3::", { option: "eachFile" });
   }

@@ -8,6 +8,7 @@ export interface Measures {
   /** Holds that quality against orbits. */
   sky?: SkyOptions;
   timeline?: boolean;
+  flags?: boolean;
 }
 
 /** What one piece of work shares. */

@@ -109,6 +109,7 @@ function planPiece(
       summary,
       period,
       timeline: tally.timeline?.result(),
+      flagged: tally.flags?.result(columns.layout, columns.routes),
       setups: tally.setups.result(),
       clusters: tally.cadence.clusters(),
       assessment: assess(tally, summary.gaps, header, inFile),

@@ -10,6 +10,7 @@ import type { ObservationMap } from "../../convert/observation-map.ts";
 import { placeOf } from "../../model/place.ts";
 import type { Measures } from "../input/workspace.ts";
 import { Cadence } from "./cadence.ts";
+import { FlagUse } from "./flags.ts";
 import { Parts } from "./parts.ts";
 import { Setups } from "./setups.ts";
 import { Timeline } from "./timeline.ts";
@@ -38,12 +39,13 @@ export class Tally {
   readonly meter?: QualityMeter;
   readonly sky?: SkyMeter;
   readonly timeline?: Timeline;
+  readonly flags?: FlagUse;
 
   /** The sky is looked at from `vantage`, or else from where the header says. */
   constructor(
     { time, context }: Epoch,
     observationMap: ObservationMap,
-    { quality, sky, timeline }: Measures = {},
+    { quality, sky, timeline, flags }: Measures = {},
     vantage?: Position,
   ) {
     if (quality && context.layout.kind === "obs") {
@@ -51,6 +53,7 @@ export class Tally {
       this.meter = new QualityMeter((system, type) => observationMap.toVersion3(system, type), this.sky);
     }
     if (timeline && context.layout.kind === "obs") this.timeline = new Timeline();
+    if (flags) this.flags = new FlagUse();
     this.first = this.last = time;
     this.kind = context.layout.kind;
   }
@@ -72,6 +75,7 @@ export class Tally {
     this.sky?.add(epoch);
     this.meter?.add(epoch);
     this.timeline?.add(epoch);
+    this.flags?.add(epoch);
     if (counts.scaled) this.fine.values += countExtraDigits(epoch);
   }
 

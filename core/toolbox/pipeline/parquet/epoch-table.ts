@@ -1,0 +1,150 @@
+import { type Epoch, flagDigit, trueValue } from "../../../rinex/observation/epoch.ts";
+import { clockUnits, finerThanTicks } from "../../../rinex/observation/epoch-line.ts";
+import { SATELLITE_SLOTS, satelliteName, systemIndex } from "../../../rinex/satellite.ts";
+import { PICOSECONDS } from "../../../rinex/time.ts";
+import { plainEvents } from "../../model/plain-epoch.ts";
+import type { Item, Product } from "../../model/product.ts";
+import { type Column, type Table, timestampOf } from "./table.ts";
+
+/** Of a row group. Longer arrays would each get pages of their own from V8, at a cost in both time and memory. */
+const MOST_ROWS = 16_000;
+/** Its values, blank ones too, where there are very many types. */
+const CELLS = 2 ** 21;
+/** Room for one more epoch, even if it were joined from all satellites that can be named. */
+const EPOCH_ROWS = SATELLITE_SLOTS;
+const NO_SATELLITE = SATELLITE_SLOTS;
+
+/** What the rows of one epoch share. */
+interface Shared {
+  rows: number;
+  nanoseconds: bigint;
+  rest: bigint;
+  clock?: number;
+  flag: number;
+  events?: string;
+}
+
+/** A row for each epoch and satellite, or for each meteo record. Systems share the column of a type that they share. */
+export class EpochTable implements Table {
+  private readonly product: Product;
+  private readonly types: string[];
+  /** By system index, where each of its columns starts in the cells. */
+  private readonly starts: number[][] = [];
+  private readonly capacity: number;
+  /** Column after column. */
+  private readonly values: Float64Array;
+  private readonly lli: Uint8Array;
+  private readonly ssi: Uint8Array;
+  private readonly satellites: Uint16Array;
+  private epochs: Shared[] = [];
+  private rows = 0;
+
+  constructor(product: Product) {
+    const lists = Object.entries(product.summary.types);
+    this.product = product;
+    this.types = [...new Set(lists.flatMap(([, types]) => types))];
+    // Each system has its types in the order that was asked for, but only one order can hold for all.
+    if (lists.length > 1) this.types.sort();
+    const rows = product.summary.epochs * Math.max(1, Object.keys(product.summary.counts).length);
+    this.capacity = Math.min(rows, MOST_ROWS, Math.floor(CELLS / this.types.length)) + EPOCH_ROWS;
+    for (const [system, types] of lists)
+      this.starts[systemIndex(system)] = types.map((type) => this.types.indexOf(type) * this.capacity);
+    const cells = this.capacity * this.types.length;
+    this.values = new Float64Array(cells);
+    this.lli = new Uint8Array(cells);
+    this.ssi = new Uint8Array(cells);
+    this.satellites = new Uint16Array(this.capacity);
+  }
+
+  get isFull(): boolean {
+    return this.rows + EPOCH_ROWS > this.capacity;
+  }
+
+  add({ epoch }: Item): void {
+    if (!epoch) return;
+    if (this.rows === 0) this.clear();
+    const { count, stride, satellites, values, flags, context } = epoch;
+    const zeroCounts = context.layout.kind === "met";
+    for (let index = 0; index < count; index++) {
+      const system = (satellites[index] / 100) | 0;
+      const [columns, starts] = [context.layout.columns[system], this.starts[system]];
+      const row = this.rows++;
+      this.satellites[row] = satellites[index];
+      for (let column = 0, cell = index * stride; column < columns.length; column++, cell++) {
+        const at = starts[column] + row;
+        if (values[cell] || zeroCounts) this.values[at] = trueValue(values[cell], columns[column].factor);
+        this.lli[at] = flagDigit(flags[cell]);
+        this.ssi[at] = flagDigit(flags[cell] >> 8);
+      }
+    }
+    // Its time, clock and events need a row.
+    if (count === 0) this.satellites[this.rows++] = NO_SATELLITE;
+    this.epochs.push(sharedBy(epoch, this.product.header.version));
+  }
+
+  take(): Column[] {
+    const { epochs, rows, satellites, types, capacity, values } = this;
+    const { header, flagged } = this.product;
+    this.epochs = [];
+    this.rows = 0;
+    const each = <Value>(pick: (shared: Shared, row: number) => Value): Value[] => {
+      const column = new Array<Value>(rows);
+      let at = 0;
+      for (const shared of epochs) for (let row = 0; row < shared.rows; row++) column[at++] = pick(shared, row);
+      return column;
+    };
+    const span = (index: number): [from: number, to: number] => [index * capacity, index * capacity + rows];
+    const real = (name: string, index: number): Column => ({
+      name,
+      type: header.kind === "obs" && /^[CPLD]/.test(name) ? "noisy" : "real",
+      cells: () => withHoles(values.subarray(...span(index))),
+    });
+    // Flags are defined for phases. Columns of nothing but zeros for all other types would be four in ten.
+    const flag = (which: "lli" | "ssi", type: string, index: number): Column[] =>
+      type[0] === "L" || flagged?.[which].has(type)
+        ? [{ name: `${type}_${which}`, type: "digit", cells: () => this[which].subarray(...span(index)) }]
+        : [];
+    const time: Column = { name: "time", type: "time", cells: () => each(({ nanoseconds }) => nanoseconds) };
+    if (header.kind === "met") return [time, ...types.map(real)];
+    return [
+      time,
+      { name: "satellite", type: "text", cells: () => Array.from(satellites.subarray(0, rows), nameOf) },
+      ...types.flatMap((type, index) => [real(type, index), ...flag("lli", type, index), ...flag("ssi", type, index)]),
+      { name: "picoseconds", type: "long", cells: () => each(({ rest }) => rest) },
+      { name: "clock_offset", type: "real", cells: () => each(({ clock }) => clock) },
+      { name: "power_failure", type: "digit", cells: () => Uint8Array.from(each(({ flag }) => flag)) },
+      { name: "events", type: "text", cells: () => each(({ events }, row) => (row === 0 ? events : undefined)) },
+    ];
+  }
+
+  private clear(): void {
+    this.values.fill(NaN);
+    this.lli.fill(0);
+    this.ssi.fill(0);
+  }
+}
+
+function nameOf(satellite: number): string | undefined {
+  return satellite === NO_SATELLITE ? undefined : satelliteName(satellite);
+}
+
+/** With the digits that RINEX of this version has, as the findings say. */
+function sharedBy(epoch: Epoch, version: number): Shared {
+  const { time, clock, flag, count, before, after } = epoch;
+  const picoseconds = time.picoseconds - (version < 4.02 ? finerThanTicks(time) : 0);
+  const seconds = clockUnits(clock, version) / (version < 3 ? PICOSECONDS / 1000 : PICOSECONDS);
+  return {
+    rows: Math.max(1, count),
+    ...timestampOf({ ...time, picoseconds }),
+    clock: Number.isNaN(clock) ? undefined : seconds,
+    flag,
+    events: before.length + after.length > 0 ? JSON.stringify(plainEvents(epoch)) : undefined,
+  };
+}
+
+/** An array with nulls in it would make an object of each number. */
+function withHoles(values: Float64Array): number[] {
+  const column = new Array<number>(values.length);
+  for (let row = 0; row < values.length; row++) if (!Number.isNaN(values[row])) column[row] = values[row];
+  return column;
+}
