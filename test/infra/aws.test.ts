@@ -1,16 +1,19 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import validate from "asl-validator";
 import { describe, expect, it } from "vitest";
+import { FORMAT, writeDocument } from "../../core/archive/bucket/json.ts";
 import { connect } from "../../functions/connect.ts";
 import { recordColumns } from "../../infra/columns.ts";
 import { deploymentSchema } from "../../infra/deployment.ts";
 import { startCloud } from "../../infra/local/cloud.ts";
-import { execute } from "../support/commands.ts";
+import { execute, filled } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
+import { duckDb } from "../support/parquet.ts";
 import { observations } from "../support/samples.ts";
 import { allows, componentOf, resource, resourcesOf, STACK_FOLDER, stack, statementsOf } from "../support/stack.ts";
 import { subscribe } from "../support/topic.ts";
+import { valuesOf } from "../support/values.ts";
 
 const folder = temporaryFolders();
 const FUNCTIONS = ["ingest", "catalog", "notify", "plan", "task", "finish", "sweep", "api"];
@@ -289,19 +292,21 @@ describe.skipIf(!stack)("the stack", () => {
 
     const samples = ["ingest-direct", "ingest-queued", "catalog", "notify", "sweep", "plan", "task", "finish", "api"];
     expect(readdirSync("events/samples").sort()).toEqual(samples.map((sample) => `${sample}.json`).sort());
-    const said = {};
-    for (const sample of samples) {
-      const bundle = join(STACK_FOLDER, "bundles", componentOf(sample.split("-")[0]), "bundle.mjs");
-      const script = `const { handler } = await import(${JSON.stringify(bundle)}); console.log(JSON.stringify(await handler(${readFileSync(`events/samples/${sample}.json`)})) ?? null);`;
+    async function call(name, event) {
+      const bundle = join(STACK_FOLDER, "bundles", componentOf(name), "bundle.mjs");
+      const script = `const { handler } = await import(${JSON.stringify(bundle)}); console.log(JSON.stringify(await handler(${event})) ?? null);`;
       const { status, stdout, stderr } = await execute(process.execPath, ["--input-type=module", "-e", script], {
         env,
       });
       expect(status, stderr).toBe(0);
-      said[sample] = stdout
+      return stdout
         .trim()
         .split("\n")
         .map((line) => JSON.parse(line));
     }
+    const said = {};
+    for (const sample of samples)
+      said[sample] = await call(sample.split("-")[0], readFileSync(`events/samples/${sample}.json`));
     expect(said["ingest-direct"]).toMatchObject([
       { level: "INFO", message: "published" },
       { FilesPublished: 1, SecondsToPublish: expect.any(Number) },
@@ -318,7 +323,19 @@ describe.skipIf(!stack)("the stack", () => {
     expect(JSON.parse(said.api[0].body)).toMatchObject([{ siteId: "SIMA", filePeriod: "01H" }]);
     expect(await archive.store.head("jobs/20250101010203-0a1b2c3d/failure.json")).toBeDefined();
     expect(readdirSync(temporary)).toEqual([]);
-    expect(statSync(join(STACK_FOLDER, "bundles/IngestFunction/bundle.mjs")).size).toBeLessThan(1e6);
+    const ingestBundle = join(STACK_FOLDER, "bundles/IngestFunction/bundle.mjs");
+    expect(statSync(ingestBundle).size).toBeLessThan(1e6);
+    expect(readFileSync(ingestBundle, "utf8")).not.toContain("hyparquet");
+
+    const id = "20250101010203-00000001";
+    const spec = { kind: "toolbox", select: {}, compression: "parquet" };
+    const files = (await archive.store.listAll("data/hourly/")).map(({ key }) => basename(key));
+    await writeDocument(archive.store, `jobs/${id}/job.json`, { schemaVersion: FORMAT, id, submittedAt: "", spec });
+    await writeDocument(archive.store, `jobs/${id}/tasks/0.json`, { schemaVersion: FORMAT, units: [{ files }] });
+    await call("task", JSON.stringify({ kind: "job", id, task: 0 }));
+    const [table] = await archive.store.listAll(`jobs/${id}/files/`);
+    filled(root, { "job.parquet": (await archive.store.read(table.key)).bytes });
+    expect(await (await duckDb()).valuesOf(join(root, "job.parquet"))).toEqual(valuesOf(observations()));
     close();
     await cloud.close();
   });

@@ -3,7 +3,7 @@ import pMap from "p-map";
 import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import type { Options } from "../../toolbox/index.ts";
-import { validate } from "../../toolbox/index.ts";
+import { COMPRESSIONS, validate } from "../../toolbox/index.ts";
 import { FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
@@ -23,10 +23,10 @@ export const jobSpecSchema = z.discriminatedUnion("kind", [
       .boolean()
       .default(false)
       .describe("work on each file by itself, where otherwise each stream is spliced"),
-    compression: z.enum(["none", "gz", "crx", "crx.gz"]).default("crx.gz"),
+    compression: z.enum(COMPRESSIONS).default("crx.gz"),
     names: z
       .string()
-      .regex(/^::RX[234][LSD]?::[A-Za-z0-9,]*$/)
+      .regex(/^::RX[234][LSD]?::[A-Za-z0-9,]*(\.parquet)?$/)
       .optional()
       .describe("by default ::RX3::, or ::RX2:: for version 2"),
   }),

@@ -74,7 +74,9 @@ function runUnit(
         if (!source) throw new BadDataError("no-data", "the file has left the archive", { file: unit.files[index] });
         return source;
       });
-      const destination = { output: join(scratch.newPath(), names), compression: spec.compression };
+      // The default packing is for RINEX.
+      const compression = names.endsWith(".parquet") ? "parquet" : spec.compression;
+      const destination = { output: join(scratch.newPath(), names), compression };
       written = await produceFrom(present, options, destination, { scratch, findings });
     } catch (error) {
       if (!(error instanceof BadDataError || error instanceof UsageError || error instanceof FileError)) throw error;

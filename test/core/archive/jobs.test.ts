@@ -8,7 +8,9 @@ import { listTasks } from "../../../core/archive/operate/steps.ts";
 import { request } from "../../../core/archive/runtime/start.ts";
 import { workflowDefinition } from "../../../infra/workflow.ts";
 import { DAILY, dayInParts, testArchive } from "../../support/archive.ts";
+import { filled } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
+import { duckDb } from "../../support/parquet.ts";
 import { syntheticRow } from "../../support/rows.ts";
 import { navigation, through } from "../../support/samples.ts";
 import { siteLog } from "../../support/site-log.ts";
@@ -54,6 +56,19 @@ describe("jobs", () => {
     });
     expect(each.names).toEqual([DAILY, DAILY.replace("SIMA", "SIMB"), DAILY.replace("2025001", "2025002")]);
     expect(await archive.keys("status/")).toEqual([]);
+  });
+
+  it("write Parquet, asked for by name or by option", async () => {
+    const [archive, duck] = [await testArchive(folder()), await duckDb()];
+    await archive.drop(twoDays[0]);
+    for (const asked of [{ names: "::RX3::.parquet" }, { compression: "parquet" }]) {
+      const spec = jobSpecSchema.parse({ kind: "toolbox", select: { station: "SIMA" }, ...asked });
+      const id = await submitJob(archive.archive, spec);
+      await archive.local.settle();
+      const name = "SIMA00DEU_R_20250010000_06H_05M_GO.parquet";
+      const here = filled(folder(), { [name]: (await archive.store.read(`jobs/${id}/files/${name}`)).bytes });
+      expect(await duck.valuesOf(`${here}/${name}`)).toEqual(valuesOf(twoDays[0][1]));
+    }
   });
 
   it("fail with the reason for bad data or an empty selection, and are refused for a bad option", async () => {
