@@ -1,6 +1,6 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it } from "vitest";
 import { FLAGS } from "../cli/rnx/flags.ts";
 import { SETTING_HELP } from "../core/archive/documents/config.ts";
 import { recordSchema } from "../core/archive/documents/record.ts";
@@ -12,7 +12,8 @@ import { OPTION_CHECKS } from "../core/toolbox/pipeline/input/compile.ts";
 import { RUN_CHECKS } from "../core/toolbox/run/options.ts";
 import { execute, filled } from "./support/commands.ts";
 import { temporaryFolders } from "./support/folder.ts";
-import { bytes, observations } from "./support/samples.ts";
+import { installPacked } from "./support/packed.ts";
+import { bytes, navigation, observations, through } from "./support/samples.ts";
 
 const folder = temporaryFolders();
 const read = (path) => readFileSync(path, "utf8");
@@ -67,19 +68,6 @@ describe("the docs", () => {
     expect(broken).toEqual([]);
   });
 
-  it.each(blocks("docs/library.md", "js"))("have a library example %# that prints what it says", async (code) => {
-    const hour = (start) => observations({ version: 2.11, systems: "G", seconds: 3600, interval: 30, start });
-    const cwd = filled(folder(), {
-      "sima001a.25o": hour("2025-01-01T00:00:00Z"),
-      "sima001b.25o": hour("2025-01-01T01:00:00Z"),
-      "example.mjs": code,
-    });
-    mkdirSync(join(cwd, "node_modules"));
-    symlinkSync(resolve("."), join(cwd, "node_modules/rinex-archive"));
-    const stdout = [...code.matchAll(/^ *\/\/ (.*\n)/gm)].map(([, line]) => line).join("");
-    expect(await execute(process.execPath, ["example.mjs"], { cwd })).toEqual({ status: 0, stdout, stderr: "" });
-  });
-
   it("have crux examples that do what they say", async () => {
     const input = bytes(
       observations({ station: "POTS00DEU" }).replace(/^.{60}(?=OBSERVER)/m, "Old agency".padStart(30).padEnd(60)),
@@ -93,5 +81,45 @@ describe("the docs", () => {
 
   it("stamp files with the package's version", () => {
     expect(VERSION).toBe(JSON.parse(read("package.json")).version);
+  });
+});
+
+describe("the library's examples, with the packed package", () => {
+  const examples = blocks("docs/library.md", "js");
+  const cwd = folder();
+
+  beforeAll(async () => {
+    installPacked(cwd, folder());
+    const hour = (start, more = {}) =>
+      observations({ version: 2.11, systems: "G", seconds: 3600, interval: 30, start, ...more });
+    const compact = await through(observations({ seconds: 3600 }), { compression: "crx.gz" });
+    filled(cwd, {
+      "sima001a.25o": hour("2025-01-01T00:00:00Z"),
+      "sima001b.25o": hour("2025-01-01T01:00:00Z", { receiver: "SIMULATED RX2", antennaHeight: 0.125 }),
+      "SIMA00DEU_R_20250010000_01H_30S_MO.crx.gz": compact.data,
+      "SIMA00DEU_R_20250010000_01H_MN.rnx": navigation(),
+    });
+  });
+
+  it.each([...examples.entries()])("print what they say: %i", async (index, code) => {
+    filled(cwd, { [`${index}.mjs`]: code });
+    const stdout = [...code.matchAll(/^ *\/\/ (.*\n)/gm)].map(([, line]) => line).join("");
+    expect(await execute(process.execPath, [`${index}.mjs`], { cwd })).toEqual({ status: 0, stdout, stderr: "" });
+  });
+
+  it("pass as strict TypeScript, where a misuse does not", async () => {
+    const misuse = `import { open } from "rinex-archive";
+      export type { Epoch, Header, MeteoRecord, NavigationRecord, Observation, Orbits, RinexFile } from "rinex-archive";
+      const file = await open("any");
+      if (file.kind === "met") for await (const { values } of file) values.PR satisfies number | undefined;
+      // @ts-expect-error: it may be of another kind.
+      for await (const { satellites } of file) satellites;
+      // @ts-expect-error: it may not have been observed.
+      for await (const { satellites } of await open("any", { kind: "obs" })) satellites.G05.S1C;`;
+    const files = Object.fromEntries([...examples, misuse].map((code, index) => [`${index}.mts`, code]));
+    const compilerOptions = { module: "nodenext", strict: true, noEmit: true, types: ["node"] };
+    filled(cwd, { ...files, "tsconfig.json": JSON.stringify({ compilerOptions, files: Object.keys(files) }) });
+    const compiled = await execute(process.execPath, [resolve("node_modules/typescript/bin/tsc")], { cwd });
+    expect(compiled).toEqual({ status: 0, stdout: "", stderr: "" });
   });
 });

@@ -1,0 +1,22 @@
+import { execFileSync } from "node:child_process";
+import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { OFFLINE } from "./commands.ts";
+
+/** Installs what `npm pack` makes into a project, with links to the dependencies that it declares and to Node's types. */
+export function installPacked(project, workFolder) {
+  // From a copy without scripts, or packing would build `dist` anew under the other tests.
+  const { scripts, ...manifest } = JSON.parse(readFileSync("package.json", "utf8"));
+  for (const name of manifest.files) cpSync(name, join(workFolder, name), { recursive: true });
+  writeFileSync(join(workFolder, "package.json"), JSON.stringify(manifest));
+  const flags = ["--silent", "--offline", "--no-update-notifier"];
+  const packed = execFileSync("npm", ["pack", ...flags], { cwd: workFolder, env: OFFLINE, encoding: "utf8" }).trim();
+  const home = join(project, "node_modules", manifest.name);
+  mkdirSync(home, { recursive: true });
+  execFileSync("tar", ["-xzf", join(workFolder, packed), "-C", home, "--strip-components=1"]);
+  for (const name of [...Object.keys(manifest.dependencies), "@types/node"]) {
+    const link = join(project, "node_modules", name);
+    mkdirSync(dirname(link), { recursive: true });
+    symlinkSync(resolve("node_modules", name), link);
+  }
+}
