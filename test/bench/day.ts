@@ -33,7 +33,7 @@ export async function wholeProcess(out, day) {
 }
 
 /** It is a library, so it is looked for beside each `node_modules/.bin` on `PATH`. */
-function gnssJs(path) {
+export function gnssJs(path) {
   const folder = process.env.PATH.split(delimiter)
     .map((bin) => join(bin, "../.."))
     .find((root) => existsSync(join(root, "node_modules/gnss-js")));

@@ -12,7 +12,7 @@ import { median, medians, ms, node, report, reportRatio } from "./measure.ts";
 const MOST_RESIDENT = 200;
 
 /** Thirty rounds of the 30 s day's epochs under new time tags. Gives the hash of the data. */
-function writeHighRateDay(day, path) {
+export function writeHighRateDay(day, path) {
   const [header, ...epochs] = readFileSync(day.text, "latin1").split(/^(?=>)/m);
   writeFileSync(path, header.replace(/^ +30\.000(?= +INTERVAL)/m, "     1.000"), "latin1");
   const hash = createHash("sha256");

@@ -7,6 +7,7 @@ import { CORPUS } from "../support/corpus.ts";
 import { catalog } from "./catalog.ts";
 import { coldImport } from "./cold-import.ts";
 import { cut } from "./cut.ts";
+import { opening, parquet } from "./data-out.ts";
 import { hatanaka, ingestAndSplice, navigationDay, wholeProcess } from "./day.ts";
 import { highRateDay } from "./high-rate.ts";
 import { benchmarkDay } from "./inputs.ts";
@@ -21,6 +22,8 @@ const PARTS = {
   navigation: navigationDay,
   sky,
   "1hz": highRateDay,
+  open: opening,
+  parquet,
   import: coldImport,
   network,
   backfill,
