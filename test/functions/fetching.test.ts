@@ -216,6 +216,10 @@ describe("a cut", () => {
     expect(valuesOf(large.text)).toEqual(valuesOf(usual.text));
   });
 
+  it.each(["", "&rate=300"])("takes no gap between its only two epochs for their rate%s", async (rate) => {
+    expect((await cut(`from=2025-01-02T00:05&to=2025-01-02T00:30${rate}`)).headers["cut-missing-epochs"]).toBe("3");
+  });
+
   it("says that a gap has data at another rate", async () => {
     expect((await cut("from=2025-01-02T04:30&to=2025-01-02T05:30&rate=60")).headers).toMatchObject({
       "cut-gaps": "2025-01-02T05:00:00Z/2025-01-02T05:30:00Z",
@@ -235,6 +239,20 @@ describe("a cut", () => {
     expect(entries["README.txt"]).toMatch(
       new RegExp(`3 epochs missing.*no navigation data for 2025-01-02.*${NETWORK}`, "s"),
     );
+  });
+
+  it("joins the files of separate systems, and takes the station's own orbits where none were merged", async () => {
+    const spec = { station: "SIMZ00DEU", start: "2024-06-01T00:00:00Z", seconds: 900, interval: 300 };
+    await archive.drop(
+      [`${nameOf(spec, "EO")}.rnx`, observations({ ...spec, systems: "E" })],
+      [`${nameOf(spec, "GN")}.rnx`, navigation({ ...spec, systems: "G" })],
+    );
+    await applyChanges(archive.store, new Map([[NETWORK.replace("2025001", "2024153"), undefined]]));
+    const entries = await unzip(
+      await follow(await request("/api/cut?station=SIMZ&from=2024-06-01&to=2024-06-01T00:15&bundle=1")),
+    );
+    expect(Object.keys(entries)).toEqual([`${nameOf(spec, "MO")}.rnx`, `${nameOf(spec, "GN")}.rnx`, "README.txt"]);
+    expect(entries["README.txt"]).toMatch(/3 epochs, no gaps\nwarning: the archive has no site log of SIMZ00DEU\n/);
   });
 
   it.each([

@@ -1,13 +1,12 @@
 // One file of exactly the time asked for, made of a station's archived files.
 import { BadDataError } from "../../rinex/errors.ts";
-import { parseSpan } from "../../rinex/file-name.ts";
 import { Findings } from "../../rinex/findings.ts";
 import { comment } from "../../rinex/header/header.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { NotFoundError } from "../bucket/errors.ts";
 import type { Store } from "../bucket/store.ts";
 import { equipmentChanges } from "../days/equipment.ts";
-import { gapsIn, iso, stretchOf } from "../publish/describe.ts";
+import { gapsIn, iso, namedOrMeasured, stretchOf } from "../publish/describe.ts";
 import { type Companions, findCompanions, writeBundle } from "./cut-bundle.ts";
 import { type Cut, draftOf, type Gap, warningsOf, writeFiles } from "./cut-files.ts";
 import type { CutRequest } from "./cut-request.ts";
@@ -44,7 +43,7 @@ export async function writeCut(store: Store, plan: CutPlan, scratch: Scratch): P
     throw new NotFoundError(`${station} has no such observations from ${iso(from)} to ${iso(to)}: ${error.message}`);
   });
   const [{ header, summary, setups = [] }] = drafted.products;
-  const interval = sampling ?? summary.interval ?? parseSpan(rows[0].rate ?? "");
+  const interval = sampling ?? namedOrMeasured(rows[0].name, summary) ?? summary.interval;
   const gaps = (interval ? gapsIn({ start: from, duration: to - from }, summary, interval) : []).map(
     (gap): Gap => ({ ...stretchOf(gap), epochs: gap.epochs }),
   );

@@ -103,7 +103,7 @@ export function describeProduct(
 }
 
 /** Two digits cannot state every interval, so the name's stands only where it is not merely the data's, rounded. */
-function namedOrMeasured(name: string, { interval }: Summary): number | undefined {
+export function namedOrMeasured(name: string, { interval }: Summary): number | undefined {
   const named = parseFileName(name)?.interval;
   return named && interval && Math.abs(interval / named - 1) < 0.4 ? interval : named;
 }
