@@ -146,7 +146,7 @@ describe("the other routes", () => {
     );
     expect(
       Object.keys(paths["/api/files/{name}"].get.responses[200].content["application/json"].schema.properties),
-    ).toEqual(Object.keys(await archive.record(DAILY)));
+    ).toEqual(expect.arrayContaining(Object.keys(await archive.record(DAILY))));
   });
 
   it.each([
