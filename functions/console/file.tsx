@@ -37,6 +37,11 @@ function Record({ record }: { record: IndexRecord }): JSX.Element {
           <a class="button" href={`/api/files/${name}`}>
             Record
           </a>
+          {record.receipt && (
+            <a class="button" href={`/api/receipts/${record.receipt}/original`}>
+              Original
+            </a>
+          )}
           <a class="button" href={`/api/plain/${name}`}>
             Plain text
           </a>

@@ -16,8 +16,8 @@ export function NameHistory({ name }: { name: string }): JSX.Element {
             <p class="quiet">Nothing was uploaded under this name. It is made from other files.</p>
           ) : (
             <Table
-              head={["Uploaded, UTC", "Key", "Complete", "State", "Why", "Decision"]}
-              numbers={[2]}
+              head={["Uploaded, UTC", "Key", "Original", "Complete", "State", "Why", "Decision"]}
+              numbers={[3]}
               keys={history.uploads.toReversed().map(({ receipt }) => receipt.id)}
               rows={history.uploads.toReversed().map((upload) => rowOf(history, upload))}
             />
@@ -58,6 +58,9 @@ function rowOf(
     <span key="time">{time(upload.time)}</span>,
     <a key="key" class="code" href={`/api/receipts/${id}`}>
       {upload.key}
+    </a>,
+    <a key="original" href={`/api/receipts/${id}/original`}>
+      As sent
     </a>,
     <span key="percent">{percent !== null && `${percent} %`}</span>,
     <Tag key="state" word={state} />,

@@ -30,7 +30,7 @@ export function Waiting({ outcome }: { outcome: keyof typeof WORDS }): JSX.Eleme
             <p class="note">{none}</p>
           ) : (
             <Table
-              head={["Uploaded, UTC", "Key", "Size", "Reason", "Decision"]}
+              head={["Uploaded, UTC", "Key", "Original", "Reason", "Decision"]}
               numbers={[2]}
               keys={receipts.map(({ id }) => id)}
               rows={receipts.map((receipt) => [
@@ -38,7 +38,11 @@ export function Waiting({ outcome }: { outcome: keyof typeof WORDS }): JSX.Eleme
                 <a key="key" class="code" href={`/api/receipts/${receipt.id}`}>
                   {receipt.upload.key}
                 </a>,
-                receipt.original && size(receipt.original.size),
+                receipt.original && (
+                  <a key="original" href={`/api/receipts/${receipt.id}/original`}>
+                    {size(receipt.original.size)}
+                  </a>
+                ),
                 <Outcome key="reason" receipt={receipt} />,
                 <ReleaseOrDismiss key={receipt.id} receipt={receipt} />,
               ])}

@@ -53,6 +53,11 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
       await page.getByRole("button", { name: label }).click();
     };
     await page.sees("its position is 300 km from");
+    const [original] = await Promise.all([page.waitForEvent("download"), page.locator("a[href$=original]").click()]);
+    expect([original.suggestedFilename(), readFileSync(await original.path(), "latin1")]).toEqual([
+      key,
+      displaced(text, 300_000),
+    ]);
     await decide("Release");
     await page.sees("Nothing is held.");
     await page.goto(`${archive.url}/files/${name}`);
