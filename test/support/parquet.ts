@@ -39,7 +39,7 @@ export async function duckDb() {
     digestOf: async (path) =>
       (
         await query(
-          `SELECT sha256(string_agg(line, chr(10)))[:16] AS digest FROM (${await linesOf(path)} ORDER BY line)`,
+          `SELECT sha256(string_agg(line, chr(10) ORDER BY line))[:16] AS digest FROM (${await linesOf(path)})`,
         )
       )[0].digest,
   };
