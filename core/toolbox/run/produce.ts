@@ -48,7 +48,9 @@ export async function produce(
     const paths = new Map(planned.products.map((product) => [product, automatic ? pathOf(product) : fixedPath]));
     if (parquet) {
       const { writeParquet } = await import("../pipeline/parquet/write.ts");
-      return writeParquet(planned, (product) => outputs.open(paths.get(product), false, product.summary));
+      return writeParquet(planned, workspace.compiled.typeOrder, (product) =>
+        outputs.open(paths.get(product), false, product.summary),
+      );
     }
     await writeProducts(planned, async (product) => {
       const path = paths.get(product);

@@ -4,6 +4,7 @@ import { SATELLITE_SLOTS, satelliteName, systemIndex } from "../../../rinex/sate
 import { PICOSECONDS } from "../../../rinex/time.ts";
 import { plainEvents } from "../../model/plain-epoch.ts";
 import type { Item, Product } from "../../model/product.ts";
+import type { TypeOrder } from "../../select/types.ts";
 import { type Column, type Table, timestampOf } from "./table.ts";
 
 /** Of a row group. Longer arrays would each get pages of their own from V8, at a cost in both time and memory. */
@@ -39,12 +40,11 @@ export class EpochTable implements Table {
   private epochs: Shared[] = [];
   private rows = 0;
 
-  constructor(product: Product) {
+  constructor(product: Product, order: TypeOrder) {
     const lists = Object.entries(product.summary.types);
     this.product = product;
     this.types = [...new Set(lists.flatMap(([, types]) => types))];
-    // Each system has its types in the order that was asked for, but only one order can hold for all.
-    if (lists.length > 1) this.types.sort();
+    if (lists.length > 1) this.types.sort(order);
     const rows = product.summary.epochs * Math.max(1, Object.keys(product.summary.counts).length);
     this.capacity = Math.min(rows, MOST_ROWS, Math.floor(CELLS / this.types.length)) + EPOCH_ROWS;
     for (const [system, types] of lists)
@@ -61,7 +61,7 @@ export class EpochTable implements Table {
   }
 
   add({ epoch }: Item): void {
-    if (!epoch) return;
+    if (!epoch || (epoch.count === 0 && epoch.context.layout.kind === "met")) return;
     if (this.rows === 0) this.clear();
     const { count, stride, satellites, values, flags, context } = epoch;
     const zeroCounts = context.layout.kind === "met";

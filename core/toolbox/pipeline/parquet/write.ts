@@ -4,6 +4,7 @@ import { decodeText } from "../../../rinex/header/header.ts";
 import { formatHeader } from "../../../rinex/header/write.ts";
 import type { Plan, Product } from "../../model/product.ts";
 import { PROGRAM } from "../../model/stamp.ts";
+import type { TypeOrder } from "../../select/types.ts";
 import type { Target } from "../write/target.ts";
 import { EpochTable } from "./epoch-table.ts";
 import { NavigationTable } from "./navigation-table.ts";
@@ -36,7 +37,11 @@ const STORAGE: Readonly<Record<Column["type"], Storage>> = {
 };
 
 /** Streams a plan's products in turn, each as a Parquet file. */
-export async function writeParquet(plan: Plan, open: (product: Product) => Promise<Target>): Promise<void> {
+export async function writeParquet(
+  plan: Plan,
+  order: TypeOrder,
+  open: (product: Product) => Promise<Target>,
+): Promise<void> {
   const library = await import("hyparquet-writer");
   let file: ParquetFile | undefined;
   try {
@@ -45,7 +50,9 @@ export async function writeParquet(plan: Plan, open: (product: Product) => Promi
         if (file?.product !== item.product) {
           await file?.close();
           file = undefined;
-          file = new ParquetFile(library, item.product, await open(item.product));
+          const { product } = item;
+          const table = product.header.kind === "nav" ? new NavigationTable() : new EpochTable(product, order);
+          file = new ParquetFile(library, product, table, await open(product));
         }
         if (file.table.isFull) await file.writeRowGroup();
         file.table.add(item);
@@ -66,11 +73,11 @@ class ParquetFile {
   private readonly bytes: InstanceType<Library["ByteWriter"]>;
   private writer?: ParquetWriter;
 
-  constructor(library: Library, product: Product, target: Target) {
+  constructor(library: Library, product: Product, table: Table, target: Target) {
     this.library = library;
     this.product = product;
     this.target = target;
-    this.table = product.header.kind === "nav" ? new NavigationTable() : new EpochTable(product);
+    this.table = table;
     this.bytes = new library.ByteWriter();
   }
 

@@ -18,6 +18,7 @@ import {
   navigationRecord,
   observations,
   through,
+  withTypes,
 } from "../../../support/samples.ts";
 import { valuesOf } from "../../../support/values.ts";
 
@@ -44,6 +45,11 @@ describe("Parquet", () => {
       rinex_header: rinex.slice(0, rinex.indexOf("\n>") + 1),
       time_system: "GPS",
     });
+  });
+
+  it("orders the types of all systems as asked", async () => {
+    const table = await tableOf(withTypes({ G: "C1C S2W", E: "C5Q S1C" }), { typeOrder: "SC" });
+    expect((await duck.columnsOf(table)).slice(0, 6)).toEqual(["time", "satellite", "S1C", "S2W", "C1C", "C5Q"]);
   });
 
   it("carries nothing over from one row group to the next", async () => {
