@@ -29,9 +29,7 @@ export async function main(args: readonly string[]): Promise<number> {
       return EXIT.usage;
     }
     if (!(error instanceof BadDataError || error instanceof FileError)) throw error;
-    log.error(
-      error.message.replace("overwriting was not asked for", "-f was not given").replace("name the site", "give -site"),
-    );
+    log.error(inFlags(error));
     return EXIT.unusable;
   }
 }
@@ -62,8 +60,12 @@ async function work(options: Command, log: Log, quiet: boolean): Promise<number>
       log.finding(finding, subject);
     },
   }).finally(() => bar?.stop());
-  for (const error of refused) log.error(error.message);
+  for (const error of refused) log.error(inFlags(error));
   return refused.length > 0 ? EXIT.unusable : EXIT.done;
+}
+
+function inFlags({ message }: Error): string {
+  return message.replace("overwriting was not asked for", "-f was not given").replace("name the site", "give -site");
 }
 
 /** A failed write is reported to the writer; unheard, the event would end the process with a stack trace. */
