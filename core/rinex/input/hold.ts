@@ -12,7 +12,7 @@ interface Nameless {
   readonly descriptor: number;
 }
 
-let open: FinalizationRegistry<number> | undefined;
+let closer: FinalizationRegistry<number> | undefined;
 
 /**
  * Keeps a stream for as long as anything refers to the source, for work that has no end at which to remove a scratch
@@ -36,8 +36,8 @@ export async function hold(name: string, chunks: Chunks): Promise<Source> {
   }
   if (descriptor === undefined) return bytesSource(name, Buffer.concat(waiting));
   const file: Nameless = { descriptor };
-  open ??= new FinalizationRegistry((unused) => close(unused, () => {}));
-  open.register(file, descriptor);
+  closer ??= new FinalizationRegistry((unused) => close(unused, () => {}));
+  closer.register(file, descriptor);
   return { name, open: () => readNameless(file) };
 }
 

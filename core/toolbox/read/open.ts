@@ -46,7 +46,7 @@ export async function open(
   input: InputFile | readonly InputFile[],
   options: { kind?: Kind } = {},
 ): Promise<Omit<RinexFile, typeof Symbol.asyncIterator> & AsyncIterable<Items[Kind]>> {
-  if (options?.constructor !== Object)
+  if (typeof options !== "object" || options === null)
     throw new UsageError('what follows the input must be options, such as { kind: "obs" }');
   checkOptions(options, { kind: oneOf(...Object.keys(KIND_NAMES)) });
   const reopen = await takeInput(input);

@@ -2,17 +2,19 @@ import { createReadStream, statSync } from "node:fs";
 import { asFileError, FileError, UsageError } from "../../rinex/errors.ts";
 import type { Note } from "../../rinex/findings.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
-import { bytesSource, fileSource, type Source } from "../../rinex/input/source.ts";
+import { bytesSource, type Chunks, fileSource, type Source } from "../../rinex/input/source.ts";
 
 /** A path, with wildcards if need be; or bytes or a stream, with a name where station and time should come from one. */
 export type InputFile =
-  string | Uint8Array | AsyncIterable<Uint8Array> | { name: string; data: Uint8Array | AsyncIterable<Uint8Array> };
+  string | Uint8Array | AsyncIterable<Uint8Array> | { name?: string; data: Uint8Array | AsyncIterable<Uint8Array> };
 
 /** Expands wildcards, which shells on Windows and quoting scripts leave to the program. Each path comes once. */
 export async function expandWildcards(inputs: readonly InputFile[], note: Note): Promise<InputFile[]> {
   const expanded: InputFile[] = [];
   const unmatched: string[] = [];
   for (const input of inputs) {
+    if (typeof input === "string" && /RINEX VERS.*\n/s.test(input))
+      throw new UsageError("a string is taken for a path; give a file's content as bytes", { option: "input" });
     if (typeof input !== "string" || !/[*?[{]/.test(input) || statSync(input, { throwIfNoEntry: false })) {
       expanded.push(input);
       continue;
@@ -42,9 +44,17 @@ export async function toSource(input: InputFile, scratch: Pick<Scratch, "spool">
       throw asFileError(error, input);
     }
   }
-  const { name, data } =
+  const { name = option, data } =
     input !== null && typeof input === "object" && "data" in input ? input : { name: option, data: input };
   if (data instanceof Uint8Array) return bytesSource(name, data);
-  if (typeof data?.[Symbol.asyncIterator] === "function") return scratch.spool(name, data);
+  if (typeof data?.[Symbol.asyncIterator] === "function") return scratch.spool(name, onlyBytes(data, option));
   throw new UsageError("each input must be a path, bytes or a stream", { option });
+}
+
+async function* onlyBytes(chunks: AsyncIterable<unknown>, option: string): Chunks {
+  for await (const chunk of chunks) {
+    if (typeof chunk === "string") yield Buffer.from(chunk);
+    else if (ArrayBuffer.isView(chunk)) yield new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength);
+    else throw new UsageError("a stream must give bytes; for an opened file, give what it was opened from", { option });
+  }
 }

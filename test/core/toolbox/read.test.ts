@@ -53,6 +53,11 @@ describe("open", () => {
     expect(rowsOf(await itemsOf(packed))).toEqual(valuesOf(text));
   });
 
+  it("takes the outputs of run as they are", async () => {
+    const { outputs } = await through(observations(), { split: 60, sampling: 60 });
+    expect((await Array.fromAsync(await open(outputs))).map(clockOf)).toEqual(["00:00:00", "00:01:00", "00:02:00"]);
+  });
+
   it("gives an epoch with all its digits, and without what is missing", async () => {
     const text = file(
       epoch(
@@ -281,6 +286,8 @@ describe("open", () => {
     [["a.rnx", "obs"], "UsageError", 'must be options, such as { kind: "obs" }'],
     [["a.rnx", { kind: "O" }], "UsageError", 'kind: "O" is not one of obs, nav, met'],
     [["a.rnx", { sampling: 30 }], "UsageError", "sampling: there is no such option"],
+    [[observations()], "UsageError", "a string is taken for a path"],
+    [[Readable.from([{ time: 0 }])], "UsageError", "input: a stream must give bytes"],
     [["missing.rnx"], "FileError", "missing.rnx: no such file"],
     [[bytes("<html>")], "BadDataError", "this is an HTML page"],
     [[bytes(navigation()), { kind: "obs" }], "BadDataError", "this is navigation data, not observation data"],
