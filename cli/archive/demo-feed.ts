@@ -8,7 +8,10 @@ import type { Feed } from "./local-commands.ts";
 import type { Session } from "./session.ts";
 
 /** The days that are in before the console opens. Holding a day against its orbits takes nearly as long as taking it in. */
-const FIRST_DAYS = { observations: 14, orbits: 2 };
+const FIRST_DAYS = { observations: 6, orbits: 2 };
+/** Earlier days follow for as long as this leaves time, and the rest of them once it is open. */
+const FILL_MILLISECONDS = 17_000;
+const MOST_WAITING = 8;
 /** Between the files that follow, so that the console answers promptly meanwhile. */
 const PAUSE_MILLISECONDS = 150;
 
@@ -18,7 +21,9 @@ const hasOrbits = ({ name }: Delivery): boolean => name.endsWith("N.rnx");
 export class DemoFeed implements Feed {
   private readonly network: LivingNetwork;
   private readonly sentAt = new Map<string, Date>();
+  private readonly started = performance.now();
   private reached: number;
+  /** What of the past is still to be sent, from its end. */
   private earlier: Delivery[] = [];
 
   constructor(opening: number, pastDays?: number) {
@@ -39,22 +44,25 @@ export class DemoFeed implements Feed {
     const isFirst = (delivery: Delivery): boolean =>
       delivery.due > this.reached - DAY * FIRST_DAYS[hasOrbits(delivery) ? "orbits" : "observations"];
     const first = past.filter(isFirst);
-    this.earlier = past.filter((delivery) => !isFirst(delivery)).reverse();
+    this.earlier = past.filter((delivery) => !isFirst(delivery));
+    this.earlier.sort((a, b) => Number(hasOrbits(b)) - Number(hasOrbits(a)) || a.due - b.due);
+    const share = (): number => (performance.now() - this.started) / FILL_MILLISECONDS;
     const bar = new ProgressBar();
     try {
-      for (const [index, delivery] of first.entries()) {
-        if (stop.aborted) return;
-        await this.sendAsOf(session, delivery);
-        bar.update((index + 1) / first.length);
+      while (!stop.aborted) {
+        const next = first.shift() ?? (share() < 1 ? this.earlier.pop() : undefined);
+        if (!next) return await session.local.settle();
+        await this.sendAsOf(session, next);
+        while ((await session.queues.uploadsWaiting()) > MOST_WAITING) await sleep(30);
+        bar.update(Math.min(0.99, 0.85 * share()));
       }
-      await session.local.settle();
     } finally {
       bar.stop();
     }
   }
 
   async fillEarlier(session: Required<Session>, stop: AbortSignal): Promise<void> {
-    for (const delivery of this.earlier.splice(0)) {
+    for (const delivery of this.earlier.splice(0).sort((a, b) => b.due - a.due)) {
       if (stop.aborted) return;
       await this.sendAsOf(session, delivery);
       await (hasOrbits(delivery) ? session.local.settle() : sleep(PAUSE_MILLISECONDS));
