@@ -9,6 +9,7 @@ import { type IndexRecord, recordSchema } from "../../core/archive/documents/rec
 import { plainCopy } from "../../core/archive/publish/plain-copy.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
+import { listWatchedStations } from "../../core/archive/watch/stations.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { DAY, floorTo } from "../../core/rinex/time.ts";
 import { download } from "./download.ts";
@@ -95,7 +96,7 @@ export const FILE_ROUTES: readonly Route[] = [
       const query = parseQuery({ type: "obs", ...filters });
       const count = step === "hour" ? 1 : wholeNumber("days", days, 31, MAX_DAYS);
       const now = Date.now() / 1000;
-      const stations = (await listStations(store)).map((station) => ({ ...station, watched: false, retired: false }));
+      const stations = await listWatchedStations(store);
       const latest = Math.max(0, ...stations.map(({ last }) => last - 1).filter((last) => last < now + DAY)) || now;
       const from = floorTo(query.from ?? latest - (count - 1) * DAY, DAY);
       return step === "hour"

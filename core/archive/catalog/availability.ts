@@ -1,6 +1,7 @@
 import pMap from "p-map";
 import * as z from "zod";
 import { DAY, floorTo, HOUR } from "../../rinex/time.ts";
+import { streamOf } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { listOpenDays } from "../documents/open-days.ts";
 import { iso } from "../publish/describe.ts";
@@ -140,22 +141,24 @@ function sharesOf(
   rows: readonly Row[],
   { from, step, count }: Times,
 ): { shares: Array<number | null>; flagged: number[] } {
-  const sums = new Map<string, number[]>();
+  const series = new Map<string, { sums: number[]; reached: number }>();
   const flagged = new Set<number>();
-  for (const row of rows) {
-    // Files of one stream and period do not overlap, so their shares add up.
-    const series = row.name.replace(/_\d{11}/, "");
-    const sum = sums.get(series) ?? [];
-    sums.set(series, sum);
-    const end = Math.min(row.end, from + count * step);
-    for (let start = Math.max(from, floorTo(row.start, step)); start < end; start += step) {
-      const index = (start - from) / step;
-      sum[index] = (sum[index] ?? 0) + (row.completeness ?? 0) * overlap(row.start, row.end, start, step);
-      if (row.warnings > 0 || row.metadataStatus === "invalid") flagged.add(index);
+  for (const row of rows.toSorted((a, b) => a.start - b.start || b.end - a.end)) {
+    // A stream is as good as its files of one period, or as those of all periods, with each stretch counted once.
+    for (const key of [streamOf(row.name), streamOf(row.name) + row.period]) {
+      const { sums = [], reached = from } = series.get(key) ?? {};
+      series.set(key, { sums, reached: Math.max(reached, row.end) });
+      const end = Math.min(row.end, from + count * step);
+      for (let start = Math.max(from, floorTo(row.start, step)); start < end; start += step) {
+        const index = (start - from) / step;
+        const added = overlap(Math.max(reached, row.start), row.end, start, step);
+        sums[index] = (sums[index] ?? 0) + (row.completeness ?? 0) * added;
+        if (row.warnings > 0 || row.metadataStatus === "invalid") flagged.add(index);
+      }
     }
   }
   const shares = Array.from({ length: count }, (_, index) => {
-    const best = Math.max(...[...sums.values()].map((sum) => sum[index] ?? -1));
+    const best = Math.max(...[...series.values()].map(({ sums }) => sums[index] ?? -1));
     return best < 0 ? null : best;
   });
   return { shares, flagged: [...flagged].sort((a, b) => a - b) };

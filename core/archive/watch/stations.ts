@@ -2,6 +2,7 @@ import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import { NotFoundError } from "../bucket/errors.ts";
 import type { Store } from "../bucket/store.ts";
+import type { Network } from "../catalog/availability.ts";
 import { rowSchema } from "../catalog/row.ts";
 import { listStations, type Station } from "../catalog/update.ts";
 import { readSettings } from "../documents/config.ts";
@@ -28,6 +29,15 @@ export type StationStatus = z.infer<typeof stationStatusSchema>;
 /** The merged navigation file is named like a station's, but is none. */
 export async function listRealStations(store: Store): Promise<Station[]> {
   return (await listStations(store)).filter(({ latest }) => !isMerged(latest));
+}
+
+/** Each with whether files are expected of it. */
+export async function listWatchedStations(store: Store): Promise<Network["stations"]> {
+  const [listed, watch] = await Promise.all([listRealStations(store), readWatch(store)]);
+  return listed.map((each) => {
+    const { since, retired } = entryFor(watch, each.station);
+    return { ...each, watched: since !== undefined, retired: retired !== undefined };
+  });
 }
 
 export async function readStations(store: Store): Promise<{ stations: StationStatus[]; silentSince: string | null }> {
