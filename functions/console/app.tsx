@@ -5,6 +5,7 @@ import { File } from "./file.tsx";
 import { useLocation } from "./location.ts";
 import { Search } from "./search.tsx";
 import { Station } from "./station.tsx";
+import { Today } from "./today.tsx";
 import { Upload } from "./upload.tsx";
 import { Waiting } from "./waiting.tsx";
 
@@ -17,8 +18,12 @@ const MENU: Readonly<Record<string, string>> = {
   "/upload": "Upload",
 };
 
+/** With one of these, `/` is a bookmark of the availability map. */
+const OF_AVAILABILITY = ["from", "days", "step", "type", "match", "order"];
+
 function App(): JSX.Element {
-  const { path, query } = useLocation();
+  const { path: given, query } = useLocation();
+  const path = given === "/" && OF_AVAILABILITY.some((name) => name in query) ? "/availability" : given;
   const [, section, name = ""] = path.split("/");
   useEffect(() => {
     document.title = `${MENU[path] ?? name} · rinex-archive`;
@@ -46,7 +51,7 @@ function App(): JSX.Element {
         </nav>
         <a href="/api/openapi.json">API</a>
       </header>
-      <main>{pages[section] ?? <AvailabilityPage query={query} />}</main>
+      <main>{pages[section] ?? <Today query={query} />}</main>
     </>
   );
 }

@@ -1,6 +1,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
+import type { StationStatus } from "../../core/archive/watch/stations.ts";
 import { call, refreshAll } from "./fetching.tsx";
 
 interface Props {
@@ -62,6 +63,18 @@ export function Decide({ label, path, effect, body, children }: Props): JSX.Elem
         </button>
       </span>
     </form>
+  );
+}
+
+export function Retire({ station: { station, retired } }: { station: StationStatus }): JSX.Element {
+  return (
+    <Decide
+      key={Boolean(retired)}
+      label={retired ? "Watch again" : "Retire"}
+      path={`/api/stations/${station}/retire`}
+      body={{ undo: Boolean(retired) }}
+      effect={retired ? "Expect files of it again?" : "Expect no more files of it? Those that it sent stay."}
+    />
   );
 }
 

@@ -34,7 +34,7 @@ export function changesIn(rows: readonly Row[]): Change[] {
   return changes.map((change, index) => ({ ...change, mark: index + 1 }));
 }
 
-/** What was installed from when on, newest first, with what changed in bold. */
+/** What was installed from when on, newest first, with what changed marked. */
 export function EquipmentHistory({ first, changes }: { first: Row; changes: readonly Change[] }): JSX.Element {
   const cells = (row: Row, changed: readonly string[] = []): Array<JSX.Element | string | undefined> =>
     Object.entries(ITEMS).map(([item, read]) =>

@@ -13,9 +13,13 @@ export function time(iso: string): string {
   return iso.slice(0, 19).replace("T", " ");
 }
 
+export function minute(iso: string): string {
+  return time(iso).slice(0, 16);
+}
+
 /** Without the time of day, if that is midnight. */
 export function moment(second: number): string {
-  return new Date(second * 1000).toISOString().slice(0, 16).replace("T", " ").replace(" 00:00", "");
+  return minute(new Date(second * 1000).toISOString()).replace(" 00:00", "");
 }
 
 /** In the one unit that suits it. */
@@ -31,6 +35,10 @@ export function ago(iso: string): string {
 
 export function count(number: number, one: string, many = `${one}s`): string {
   return `${number.toLocaleString("en")} ${number === 1 ? one : many}`;
+}
+
+export function rhythm(seconds: number): string {
+  return { 3600: "hourly", 86400: "daily" }[seconds] ?? `every ${duration(seconds)}`;
 }
 
 export function date(milliseconds: number): string {

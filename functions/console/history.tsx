@@ -1,4 +1,4 @@
-import type { JSX } from "preact";
+import type { ComponentChildren, JSX } from "preact";
 import type { History } from "../../core/archive/operate/history.ts";
 import { Decide, ReleaseOrDismiss } from "./decide.tsx";
 import { Fetched } from "./fetching.tsx";
@@ -31,7 +31,7 @@ export function NameHistory({ name }: { name: string }): JSX.Element {
 function rowOf(
   { name, decisions }: History,
   { state, reason, percent, receipt }: History["uploads"][number],
-): JSX.Element[] {
+): ComponentChildren[] {
   const { id, upload } = receipt;
   const action =
     state === "published" ? (
@@ -54,6 +54,7 @@ function rowOf(
         />
       )
     );
+  const own = decisions.filter((decision) => decision.receipt === id);
   return [
     <span key="time">{time(upload.time)}</span>,
     <a key="key" class="code" href={`/api/receipts/${id}`}>
@@ -62,19 +63,19 @@ function rowOf(
     <a key="original" href={`/api/receipts/${id}/original`}>
       As sent
     </a>,
-    <span key="percent">{percent !== null && `${percent} %`}</span>,
+    percent !== null && `${percent} %`,
     <Tag key="state" word={state} />,
-    <div key="why">
-      {reason}
-      {decisions
-        .filter((decision) => decision.receipt === id)
-        .map((decision) => (
+    (reason || own.length > 0) && (
+      <div key="why">
+        {reason}
+        {own.map((decision) => (
           <div key={decision.time} class="quiet">
             {time(decision.time)} {decision.action}
             {decision.reason && `: ${decision.reason}`}
           </div>
         ))}
-    </div>,
-    <div key="action">{action}</div>,
+      </div>
+    ),
+    action,
   ];
 }

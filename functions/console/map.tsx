@@ -6,7 +6,7 @@ import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { feature } from "topojson-client";
 import { CONDITIONS, type Condition, ConditionKey } from "./condition.tsx";
 import { call } from "./fetching.tsx";
-import { type LonLat, projectionOf } from "./projection.ts";
+import { isRegional, type LonLat, projectionOf } from "./projection.ts";
 import { useWidth } from "./width.ts";
 
 export interface Marker {
@@ -20,6 +20,8 @@ type Land = ReturnType<typeof feature>;
 
 /** In pixels, the room of a marker with its name. */
 const LABEL = { width: 48, height: 15 };
+/** With less room than this, all but the silent are drawn smaller. */
+const PIXELS_PER_MARKER = 2000;
 let loadedLand: Land | undefined;
 
 /** Without the outlines, the stations still show where they lie to each other. */
@@ -41,7 +43,7 @@ function useLand(): Land | undefined {
 /** The stations by their condition. It is dragged, and zoomed by its buttons, two fingers, or the wheel with Ctrl. */
 export function StationMap({ markers }: { markers: readonly Marker[] }): JSX.Element {
   const [frame, width] = useWidth();
-  const height = Math.round(Math.min(470, width * 0.92));
+  const height = Math.round(isRegional(markers.map(({ place }) => place)) ? Math.min(470, width * 0.92) : width * 0.55);
   return (
     <div class="map" ref={frame}>
       {width > 0 && <Drawing markers={markers} width={width} height={height} />}
@@ -107,7 +109,8 @@ function Drawing({
   const zoomBy = (factor: number): void => {
     if (svg.current) zooming.scaleBy(select(svg.current), factor);
   };
-  const named = withRoomForNames(worstFirst);
+  const named = withRoomForNames(worstFirst.filter(({ at: [x] }) => x < width - LABEL.width));
+  const isCrowded = worstFirst.length > (width * height) / PIXELS_PER_MARKER;
   return (
     <>
       <svg ref={svg} height={height} aria-label="Map of the stations">
@@ -116,7 +119,11 @@ function Drawing({
           <a key={station} href={`/stations/${station}`} tabindex={-1}>
             <title>{`${station}: ${CONDITIONS[condition].label}`}</title>
             <g transform={`translate(${at.join(" ")})`}>
-              <path class={`condition ${condition}`} d={CONDITIONS[condition].shape} />
+              <path
+                class={`condition ${condition}`}
+                d={CONDITIONS[condition].shape}
+                transform={isCrowded && condition !== "silent" ? "scale(0.55)" : undefined}
+              />
               {named.has(station) && (
                 <text x={10} y={4} class={condition}>
                   {station.slice(0, 4)}

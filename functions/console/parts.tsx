@@ -52,6 +52,16 @@ export function Completeness({ share }: { share: number | null }): JSX.Element {
   );
 }
 
+/** One figure, large, with what it is above it. */
+export function Figure({ title, children }: { title: string; children: ComponentChildren }): JSX.Element {
+  return (
+    <span class="figure">
+      <small>{title}</small>
+      <b>{children}</b>
+    </span>
+  );
+}
+
 export function Tag({ word }: { word: string }): JSX.Element {
   return <span class={`tag ${word}`}>{word}</span>;
 }

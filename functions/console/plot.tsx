@@ -34,7 +34,8 @@ export function Plot({ measure, rows, changes }: Props): JSX.Element {
     points: rows.map((row) => ({ row, value: value(row) ?? NaN })).filter(({ value }) => Number.isFinite(value)),
   }));
   const values = series.flatMap(({ points }) => points.map(({ value }) => value));
-  const x = scaleUtc([rows[0].start * 1000, rows[rows.length - 1].end * 1000], [LEFT, width - RIGHT]);
+  const end = Math.max(rows[rows.length - 1].end, changes.at(-1)?.start ?? 0);
+  const x = scaleUtc([rows[0].start * 1000, end * 1000], [LEFT, width - RIGHT]);
   const domain = [Math.min(...values, ...spans), Math.max(...values, ...spans)];
   const y = (logarithmic ? scaleLog() : scaleLinear())
     .domain(domain)

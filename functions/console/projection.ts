@@ -9,12 +9,16 @@ const REGIONAL = 1;
 const CLOSEST = 6000;
 const MARGIN = 48;
 
+export function isRegional(places: LonLat[]): boolean {
+  const middle = geoCentroid({ type: "MultiPoint", coordinates: places });
+  return places.every((place) => geoDistance(place, middle) < REGIONAL);
+}
+
 /** A view that holds all these places, also across the date line or around a pole. */
 export function projectionOf(places: LonLat[], width: number, height: number): GeoProjection {
   const points = { type: "MultiPoint" as const, coordinates: places };
   const middle = geoCentroid(points);
-  if (!places.every((place) => geoDistance(place, middle) < REGIONAL))
-    return geoEqualEarth().fitSize([width, height], { type: "Sphere" });
+  if (!isRegional(places)) return geoEqualEarth().fitSize([width, height], { type: "Sphere" });
   const projection = geoAzimuthalEqualArea().rotate([-middle[0], -middle[1]]).clipAngle(120);
   projection.fitExtent(
     [

@@ -11,6 +11,7 @@ import { measuresOf } from "./measures.ts";
 import { Section } from "./parts.tsx";
 import { Plot } from "./plot.tsx";
 import { SkyPlot } from "./sky.tsx";
+import { StationState } from "./station-state.tsx";
 
 const VIEWS = {
   "01D": { days: 366, label: "A year of days" },
@@ -44,6 +45,7 @@ export function Station({ name, query }: { name: string; query: Query }): JSX.El
                 </a>
               </span>
             </div>
+            <StationState station={station} />
             <OverTime entry={entry} query={query} />
           </>
         );
@@ -89,7 +91,7 @@ function OverTime({
       <Fetched<Page> path={address("/api/files", files)}>
         {({ rows }) =>
           rows.length > 0 ? (
-            <Quality rows={mainStream(rows)} query={query} />
+            <Quality rows={mainStream(rows)} latest={query.to ? undefined : latest} query={query} />
           ) : (
             <p class="note">It has no observation files of this period.</p>
           )
@@ -109,8 +111,10 @@ function mainStream(rows: readonly Row[]): Row[] {
   return rows.filter((row) => byStart.get(row.start) === row);
 }
 
-function Quality({ rows, query }: { rows: readonly Row[]; query: Query }): JSX.Element {
-  const changes = changesIn(rows);
+function Quality({ rows, latest, query }: { rows: readonly Row[]; latest?: Row; query: Query }): JSX.Element {
+  // What was changed this morning is in no daily file yet.
+  const isLater = latest?.type === "obs" && latest.start >= rows[rows.length - 1].end;
+  const changes = changesIn(isLater ? [...rows, latest] : rows);
   const daily = rows[0].period === "01D";
   return (
     <>

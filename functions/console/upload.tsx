@@ -94,16 +94,18 @@ export function Upload(): JSX.Element {
       </label>
       <div aria-live="polite">
         {followed.length > 0 && (
-          <Table
-            head={["File", "Size", "State", "Outcome"]}
-            numbers={[1]}
-            rows={followed.map(({ file, state, receipt, error }) => [
-              file.name,
-              size(file.size),
-              <Tag key="state" word={state} />,
-              receipt ? <Outcome key="outcome" receipt={receipt} /> : error,
-            ])}
-          />
+          <section>
+            <Table
+              head={["File", "Size", "State", "Outcome"]}
+              numbers={[1]}
+              rows={followed.map(({ file, state, receipt, error }) => [
+                file.name,
+                size(file.size),
+                <Tag key="state" word={state} />,
+                receipt ? <Outcome key="outcome" receipt={receipt} /> : error,
+              ])}
+            />
+          </section>
         )}
       </div>
     </>

@@ -29,24 +29,26 @@ export function Waiting({ outcome }: { outcome: keyof typeof WORDS }): JSX.Eleme
           receipts.length === 0 ? (
             <p class="note">{none}</p>
           ) : (
-            <Table
-              head={["Uploaded, UTC", "Key", "Original", "Reason", "Decision"]}
-              numbers={[2]}
-              keys={receipts.map(({ id }) => id)}
-              rows={receipts.map((receipt) => [
-                time(receipt.upload.time),
-                <a key="key" class="code" href={`/api/receipts/${receipt.id}`}>
-                  {receipt.upload.key}
-                </a>,
-                receipt.original && (
-                  <a key="original" href={`/api/receipts/${receipt.id}/original`}>
-                    {size(receipt.original.size)}
-                  </a>
-                ),
-                <Outcome key="reason" receipt={receipt} />,
-                <ReleaseOrDismiss key={receipt.id} receipt={receipt} />,
-              ])}
-            />
+            <section>
+              <Table
+                head={["Uploaded, UTC", "Key", "Original", "Reason", "Decision"]}
+                numbers={[2]}
+                keys={receipts.map(({ id }) => id)}
+                rows={receipts.map((receipt) => [
+                  time(receipt.upload.time),
+                  <a key="key" class="code" href={`/api/receipts/${receipt.id}`}>
+                    {receipt.upload.key}
+                  </a>,
+                  receipt.original && (
+                    <a key="original" href={`/api/receipts/${receipt.id}/original`}>
+                      {size(receipt.original.size)}
+                    </a>
+                  ),
+                  <Outcome key="reason" receipt={receipt} />,
+                  <ReleaseOrDismiss key={receipt.id} receipt={receipt} />,
+                ])}
+              />
+            </section>
           )
         }
       </Fetched>
