@@ -1,15 +1,17 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { chromium } from "playwright-core";
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { productKey } from "../../core/archive/bucket/keys.ts";
 import { applyChanges } from "../../core/archive/catalog/update.ts";
-import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
+import { storeConfigFile } from "../../core/archive/documents/config.ts";
+import { DAILY, dayInParts, openArchive, testArchive } from "../support/archive.ts";
 import { isInstalled } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { syntheticRow } from "../support/rows.ts";
-import { bytes } from "../support/samples.ts";
-import { displaced } from "../support/wrong.ts";
+import { bytes, navigation } from "../support/samples.ts";
+import { siteLog } from "../support/site-log.ts";
+import { displaced, marked } from "../support/wrong.ts";
 
 const folder = temporaryFolders();
 const MARKUP = "<img src=x id=m>";
@@ -26,14 +28,22 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
   /** The page may ask nothing of any other host, and throw nothing. */
   async function open(archive, path) {
     const page = await browser.newPage();
-    const troubles = [];
+    onTestFinished(() => page.close());
+    if (vi.isFakeTimers()) await page.clock.setFixedTime(Date.now());
+    const [troubles, calls] = [[], []];
+    page.on("request", (request) => request.url().includes("/api/") && calls.push(new URL(request.url()).pathname));
     page.on("pageerror", (error) => troubles.push(error));
     await page.route(
       (url) => url.origin !== archive.url,
       (route) => troubles.push(route.request().url()) && route.abort(),
     );
     await page.goto(archive.url + path);
-    return Object.assign(page, { troubles, sees: (text) => page.getByText(text).first().waitFor() });
+    return Object.assign(page, { troubles, calls, sees: (text) => page.getByText(text).first().waitFor() });
+  }
+  async function decide(within, label, reason = "") {
+    await within.getByRole("button", { name: label }).click();
+    await within.getByLabel("Reason").fill(reason);
+    await within.getByRole("button", { name: label }).click();
   }
   const upload = (page, files) =>
     page
@@ -47,27 +57,22 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
     await archive.drop(first);
     await archive.drop([key, displaced(text, 300_000)]);
     const page = await open(archive, "/held");
-    const decide = async (label, reason = "") => {
-      await page.getByRole("button", { name: label }).click();
-      await page.getByLabel("Reason").fill(reason);
-      await page.getByRole("button", { name: label }).click();
-    };
     await page.sees("its position is 300 km from");
     const [original] = await Promise.all([page.waitForEvent("download"), page.locator("a[href$=original]").click()]);
     expect([original.suggestedFilename(), readFileSync(await original.path(), "latin1")]).toEqual([
       key,
       displaced(text, 300_000),
     ]);
-    await decide("Release");
+    await decide(page, "Release");
     await page.sees("Nothing is held.");
     await page.goto(`${archive.url}/files/${name}`);
     await page.getByRole("link", { name: "Download" }).waitFor();
 
-    await decide("Withdraw", MARKUP);
+    await decide(page, "Withdraw", MARKUP);
     await page.sees("Nothing is published under this name.");
     await page.sees(`withdraw: ${MARKUP}`);
     expect([await archive.record(name), await page.locator("#m").count()]).toEqual([undefined, 0]);
-    await decide("Prefer");
+    await decide(page, "Prefer");
     await page.getByRole("link", { name: "Download" }).waitFor();
     expect(page.troubles).toEqual([]);
   });
@@ -77,7 +82,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
     const page = await open(archive, "/");
     await page.getByLabel("The archive's token").fill("a-token-for-the-tests");
     await page.keyboard.press("Enter");
-    await page.sees("There are no files for these days.");
+    await page.sees("The archive has no files yet.");
     await page.getByRole("link", { name: "Upload some" }).click();
     await upload(page, dayInParts());
     await page.locator(".tag.published").nth(3).waitFor();
@@ -160,16 +165,138 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
     expect(page.url()).toContain("?step=hour&from=2025-01-02&match=S02100XXX");
   });
 
-  it("plots a station's quality over time, with its equipment changes marked", async () => {
-    const archive = await testArchive(folder());
-    await archive.drop(
-      ...[1, 2, 3].map(
-        (day) => dayInParts(86_400, { day: `2025-01-0${day}T00:00:00Z`, receiver: day < 3 ? "OLD" : "NEW" })[0],
-      ),
-    );
-    const page = await open(archive, "/stations/SIMA00DEU");
-    const plot = page.getByRole("img", { name: "Code multipath, m over time" });
-    await page.getByTitle("receiver OLD → NEW").first().waitFor();
-    expect([await plot.locator(".point").count(), await plot.locator(".change").count()]).toEqual([3, 1]);
+  describe("on a network at half past twelve", () => {
+    const hoursOf = (station, spec) =>
+      dayInParts(3600, { station, day: "2025-01-04T00:00:00Z", interval: 1800, ...spec });
+    const dayOf = (day, spec, ...more) => dayInParts(86_400, { day: `2025-01-0${day}T00:00:00Z`, ...spec }, ...more)[0];
+    const texts = (locator) => locator.allTextContents();
+    let archive = {};
+    beforeAll(async () => {
+      vi.useFakeTimers({ toFake: ["Date"], now: Date.UTC(2025, 0, 4, 12, 30), shouldAdvanceTime: true });
+      archive = await openArchive(folder());
+      await storeConfigFile(archive.store, "site-log", { name: "sima.log", text: siteLog() });
+      const hours = hoursOf("SIMA00DEU", { receiver: MARKUP });
+      const [silentKey, silentText] = hoursOf("SIMC00NZL")[2];
+      await archive.drop(
+        dayOf(1, { receiver: "OLD", interval: 900 }),
+        dayOf(3, { interval: 900, cutoff: 30, codeNoise: 1 }),
+        ...[1, 3].map((day) => dayOf(day, {}, navigation, "GN")),
+        ...[hours[8], [hours[9][0], displaced(hours[9][1], 300_000)], hours[10]],
+        [silentKey, marked(silentText, MARKUP)],
+        [`${MARKUP}.rnx`, "no RINEX"],
+      );
+    });
+    afterAll(() => archive.close().finally(() => vi.useRealTimers()));
+
+    it("tells an outage from the time before a station and from what is to come, worst first", async () => {
+      const page = await open(archive, "/?from=2025-01-01&days=5");
+      await page.getByTitle("SIMA00DEU 2025-01-02: outage").getByText("×").waitFor();
+      await page.getByTitle("SIMC00NZL 2025-01-02: not yet installed").waitFor();
+      await page.getByTitle("SIMA00DEU 2025-01-05: not due yet").waitFor();
+      const rows = page.locator("tbody tr");
+      expect(await texts(rows)).toEqual(["SIMC00NZL1111.1 %", "SIMA00DEU×1860.2 %"]);
+      await page.locator("[name=only]").selectOption("outages");
+      await expect.poll(() => texts(rows.locator("th"))).toEqual(["SIMA00DEU"]);
+    });
+
+    it("sorts a search by a column, with files that have no such figure last", async () => {
+      const page = await open(archive, "/search?period=01D&station=SIMA");
+      const order = async () => (await texts(page.locator("td:first-child"))).map((name) => name[18] + name.at(-8));
+      await page.getByRole("link", { name: "Multipath" }).click();
+      await expect.poll(order).toEqual(["1O", "3O", "1N", "3N"]);
+      await page.getByRole("link", { name: "Multipath" }).click();
+      await expect.poll(order).toEqual(["3O", "1O", "1N", "3N"]);
+      expect([page.url(), await texts(page.locator("[aria-sort=descending]"))]).toEqual([
+        expect.stringContaining("sort=-multipath"),
+        ["Multipath"],
+      ]);
+    });
+
+    it("plots a station over time with its equipment changes, and the sky of a chosen day", async () => {
+      const page = await open(archive, "/stations/SIMA");
+      await page.getByRole("img", { name: "Sky plot of GPS 1C" }).waitFor();
+      for (const title of ["Observed of expected, %", "Code multipath, m", "Observations per slip"]) {
+        const plot = page.getByRole("img", { name: `${title} over time` });
+        expect([await plot.locator(".point").count(), await texts(plot.locator(".change title"))], title).toEqual([
+          2,
+          ["receiver OLD → SIMULATED RX1", `receiver SIMULATED RX1 → ${MARKUP}`],
+        ]);
+      }
+      const pointsOf = (name) => texts(page.getByRole("img", { name }).locator(".point title"));
+      expect(await pointsOf(/^Position/)).toHaveLength(6);
+      expect(await pointsOf(/^Latency/)).toEqual([expect.stringMatching(/^2025-01-03: +750/)]);
+
+      const unseen = async () =>
+        (await texts(page.locator(".sky use title"))).filter((cell) => /n 20°: 0 %/.test(cell));
+      expect((await unseen()).length).toBeGreaterThan(5);
+      await page.getByRole("button", { name: "Day before" }).click();
+      await page.sees("Sky plot of day 001");
+      await page.getByRole("img", { name: "Sky plot of GPS 1C" }).waitFor();
+      expect([await unseen(), page.troubles]).toEqual([[], []]);
+    });
+
+    it("keeps a report under the checksums of file and orbits, and has none of a file without orbits", async () => {
+      const name = "SIMA00DEU_R_20250030000_01D_15M_GO.crx.gz";
+      const { sha256, orbits } = await archive.record(name);
+      const report = (file) => fetch(`${archive.url}/api/files/${file}/quality`);
+      const page = await (await report(name)).text();
+      expect(String((await archive.store.read(`cache/quality/${sha256}-${orbits.sha256}.html`)).bytes)).toBe(page);
+      expect((await report("SIMA00DEU_R_20250040800_01H_30M_GO.crx.gz")).status).toBe(404);
+    });
+
+    it("fits a phone, and shows markup in a marker name as text", async () => {
+      const page = await open(archive, "/files/SIMC00NZL_R_20250040200_01H_30M_GO.crx.gz");
+      await page.setViewportSize({ width: 360, height: 700 });
+      const overflow = () => page.evaluate(() => document.documentElement.scrollWidth - innerWidth);
+      await page.sees(MARKUP);
+      expect([await overflow(), await page.locator("#m").count()]).toEqual([0, 0]);
+      for (const name of ["Today", "Availability", "Search", "Held"]) {
+        await page.getByRole("navigation").getByRole("link", { name }).click();
+        await page.locator("tbody tr").first().waitFor();
+        expect(await overflow(), name).toBe(0);
+      }
+    });
+
+    it("opens on what needs the operator, by one request, and says so once all is well", async () => {
+      const page = await open(archive, "/");
+      await page.sees("5 things need you");
+      await page.locator(".land").waitFor();
+      expect(await texts(page.locator(".concern li"))).toEqual([
+        expect.stringContaining("SIMC00NZL has been silent for 10 h"),
+        expect.stringContaining("its position is 300 km from"),
+        expect.stringContaining(`${MARKUP}.rnx`),
+        "SIMA00DEU today: 09:00–10:00",
+        `SIMA00DEUreceiver: ${MARKUP} in the header, SIMULATED RX1 in the log`,
+      ]);
+      const markers = page.locator(".map a");
+      const shapes = await markers.locator("path").evaluateAll((paths) => paths.map((path) => path.getAttribute("d")));
+      expect([await texts(markers.locator("title")), new Set(shapes).size, page.calls]).toEqual([
+        ["SIMA00DEU: needs a look", "SIMC00NZL: silent"],
+        2,
+        ["/api/status"],
+      ]);
+
+      await archive.drop(hoursOf("SIMA00DEU")[11]);
+      await decide(page.locator("#held"), "Release");
+      await decide(page.locator("#refused"), "Dismiss");
+      await archive.local.settle();
+      await decide(page.locator("#silent"), "Retire", MARKUP);
+      await page.sees("All is well");
+      await markers.filter({ hasText: "SIMC00NZL: past" }).locator("path").click();
+      await page.sees(`UTC: ${MARKUP}`);
+      expect([await page.locator("#m").count(), page.troubles]).toEqual([0, []]);
+    });
+
+    it("puts dead letters first, and makes one entry of a network that is silent", async () => {
+      const status = await (await fetch(`${archive.url}/api/status`)).json();
+      const page = await open(archive, "/upload");
+      const stations = status.stations.map((each) => ({ ...each, state: "silent" }));
+      const json = { ...status, stations, deadLetters: 3, silentSince: "2025-01-04T09:00:00Z" };
+      await page.route("**/api/status", (route) => route.fulfill({ json }));
+      await page.getByRole("link", { name: "Today" }).click();
+      await expect
+        .poll(async () => (await texts(page.locator(".concern strong"))).slice(0, 3))
+        .toEqual(["3 dead letters", "Nothing has arrived since 2025-01-04 09:00 UTC"]);
+    });
   });
 });
