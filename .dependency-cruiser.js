@@ -49,7 +49,7 @@ const LAYERS = [
   "core/rinex/hatanaka core/rinex/meteo core/rinex/navigation",
   "core/rinex/observation",
   "core/rinex/header",
-  "core/rinex/input core/rinex/output",
+  "core/rinex/input core/rinex/output core/rinex/kernels",
   "core/rinex",
 ].map((line) => line.split(" "));
 

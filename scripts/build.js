@@ -33,6 +33,7 @@ await build({
   entryPoints: ["cli/rnx.ts"],
   format: "cjs",
   outfile: "dist/rnx.cjs",
+  define: { "import.meta.url": '""' },
   plugins: [standIns],
 });
 for (const [name, entry] of [

@@ -7,7 +7,7 @@ const changed = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 
 // `prepare` runs within every install, the one below too, so it asks only whether it can build. In a global install it
 // cannot: npm gives it no development packages (npm/cli#8440).
 const needed = process.argv.includes("--if-missing")
-  ? !existsSync("node_modules/esbuild")
+  ? !["esbuild", "assemblyscript"].every((name) => existsSync(`node_modules/${name}`))
   : changed("node_modules/.package-lock.json") < changed("package-lock.json");
 
 if (needed) {

@@ -21,9 +21,3 @@ export function formatReal(value: number, width: number, decimals: number, lette
   const [mantissa, exponent] = value.toExponential(decimals).split("e");
   return `${mantissa}${letter}${exponent[0]}${exponent.slice(1).padStart(2, "0")}`.padStart(width);
 }
-
-/** The number that four digit values in a word stand for, the first in the lowest byte. */
-export function fourDigits(word: number): number {
-  const pairs = (Math.imul(word, 10) + (word >> 8)) & 0x00ff00ff;
-  return Math.imul(pairs, 100 * 0x10000 + 1) >> 16;
-}

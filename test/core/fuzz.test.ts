@@ -1,10 +1,11 @@
 // A mutation fuzzer. `FUZZ_CASES=100000 npm test -- fuzz` runs it at length; FUZZ_SEED gives other cases.
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { BadDataError, UsageError } from "../../core/index.ts";
 import { parseFileName } from "../../core/rinex/file-name.ts";
 import { parseCrux } from "../../core/toolbox/edit/crux/parse.ts";
 import { showCrux } from "../../core/toolbox/edit/crux/show.ts";
 import { uniform } from "../../fixtures/random.ts";
+import { bothWays } from "../support/both-ways.ts";
 import { isInstalled } from "../support/commands.ts";
 import { packWith, zip } from "../support/packing.ts";
 import {
@@ -21,6 +22,10 @@ import {
   through,
   typeLines,
 } from "../support/samples.ts";
+
+vi.mock("../../core/rinex/kernels/calls.ts", async (original) =>
+  (await import("../support/both-ways.ts")).swappable(await original()),
+);
 
 const CASES = Number(process.env.FUZZ_CASES ?? 3000);
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
@@ -97,7 +102,7 @@ const typed = (error) =>
   error instanceof BadDataError || error instanceof UsageError ? undefined : Promise.reject(error);
 
 async function tryData(text, options) {
-  const result = await through(text, options).catch(typed);
+  const result = await bothWays(() => through(text, options)).catch(typed);
   for (const output of result?.texts ?? []) {
     expect((await through(output, { keepEmpty: true })).findings.filter(({ code }) => DAMAGE.test(code))).toEqual([]);
   }
@@ -179,7 +184,7 @@ describe("mutated input", async () => {
   ];
 
   const batches = Array.from({ length: Math.ceil(CASES / BATCH) }, (_, index) => index * BATCH);
-  it.each(batches)("ends in a typed error or in output that passes the check, from case %i", async (first) => {
+  it.each(batches)("ends as without the kernels, in a typed error or in sound output, from case %i", async (first) => {
     for (let number = first; number < Math.min(CASES, first + BATCH); number++) {
       let draws = 0;
       const random = (below) => Math.floor(uniform(SEED, number, draws++) * below);

@@ -1,13 +1,15 @@
 import { statedTime } from "../header/facts.ts";
 import { printable } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
+import { expandLine, expandRows } from "../kernels/calls.ts";
 import { type Assembler, type BodyParser, timeOfDay } from "../observation/assembler.ts";
 import { clockFits, type EpochLine, parseEpochLine } from "../observation/epoch-line.ts";
 import { blankSystem } from "../observation/parse-v2.ts";
 import { readLooseCells } from "../observation/read-cells.ts";
 import { readSatellite, type Satellite, satelliteName } from "../satellite.ts";
 import { compare } from "../time.ts";
-import { ArcTable, ClockArc } from "./arcs.ts";
+import { Arcs } from "./arcs.ts";
+import { ClockArc } from "./clock.ts";
 import { Picoseconds } from "./picoseconds.ts";
 import { patchText } from "./text.ts";
 
@@ -22,7 +24,7 @@ const CLOCK_LINE = /^((?:(?:[0-5]&)?-?\d{1,16})?)(?: ([ \d&]{1,5}))?$/;
 export class CompactParser implements BodyParser {
   private readonly out: Assembler;
   private readonly version: number;
-  private readonly arcs = new ArcTable();
+  private readonly arcs: Arcs;
   private readonly clock = new ClockArc();
   private readonly picoseconds = new Picoseconds();
   private timesCut = 0;
@@ -41,6 +43,14 @@ export class CompactParser implements BodyParser {
   constructor(out: Assembler) {
     this.out = out;
     this.version = out.context.header.version;
+    this.arcs = new Arcs(this.version);
+  }
+
+  skim(lines: Lines): boolean {
+    if (this.expecting !== "values" || this.onlyBlanks) return false;
+    const taken = expandRows(lines, this.out.epoch, this.satellites.length, this.arcs);
+    if (taken > 0) this.addRows(taken);
+    return taken > 0;
   }
 
   read(lines: Lines): void {
@@ -161,8 +171,10 @@ export class CompactParser implements BodyParser {
     const picoseconds = this.picoseconds.decode(further);
     if (Number.isNaN(picoseconds)) this.timesCut++;
     else if (picoseconds && line.time) line.time = { ...line.time, picoseconds: line.time.picoseconds + picoseconds };
-    out.begin(line, clockFits(clock) ? clock : NaN, this.lineNumber);
-    this.arcs.nextEpoch();
+    const epoch = out.begin(line, clockFits(clock) ? clock : NaN, this.lineNumber);
+    epoch.reserve(this.satellites.length);
+    epoch.satellites.set(this.satellites);
+    this.arcs.follow(epoch, this.satellites.length);
     this.complete = line.count === 0 && lines.terminated;
     this.expecting = this.complete ? "epoch" : "values";
   }
@@ -173,15 +185,18 @@ export class CompactParser implements BodyParser {
     const last = epoch.count + 1 === this.satellites.length;
     const end = lines.terminated ? lines.end : last ? this.trustedEnd(lines, satellite) : undefined;
     if (end === undefined) return;
-    const arcs = this.arcs.of(satellite, epoch.width(satellite));
-    const fault = arcs.decode(lines, lines.start, end, epoch, epoch.add(satellite), this.version < 3);
+    const fault = expandLine(lines.bytes.subarray(lines.start, end), epoch, this.arcs);
     if (lines.end > lines.start) this.onlyBlanks = false;
-    if (fault) {
-      this.fail(lines, `${satelliteName(satellite)} at ${timeOfDay(epoch.time)} has ${fault}`);
-    } else if (last) {
-      this.complete = !this.onlyBlanks;
-      this.expecting = "epoch";
-    }
+    if (fault) this.fail(lines, `${satelliteName(satellite)} at ${timeOfDay(epoch.time)} has ${fault}`);
+    else this.addRows(1);
+  }
+
+  private addRows(rows: number): void {
+    const { epoch } = this.out;
+    epoch.count += rows;
+    if (epoch.count < this.satellites.length) return;
+    this.complete = !this.onlyBlanks;
+    this.expecting = "epoch";
   }
 
   /** How far a last line without its line end can be trusted, if at all. A number that lost digits is still a number. */
@@ -205,7 +220,7 @@ export class CompactParser implements BodyParser {
     const satellite = version < 3 ? (this.satellites[this.slipLines] ?? -1) : readSatellite(bytes, start, -1);
     const from = version < 3 ? start : start + 3;
     const fits = satellite >= 0 && epoch.width(satellite) > 0 && (version >= 3 || epoch.stride <= 5);
-    if (!fits || readLooseCells(lines, from, end, epoch, epoch.add(satellite), epoch.width(satellite)) >= 0) {
+    if (!fits || readLooseCells(bytes, from, end, epoch, epoch.add(satellite), epoch.width(satellite)) >= 0) {
       this.fail(lines, "a cycle slip record is corrupt");
     } else if (++this.slipLines === this.line?.count) {
       out.commit();

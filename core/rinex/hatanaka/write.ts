@@ -1,15 +1,15 @@
 import { formatHeaderRecord, headerRecord } from "../header/header.ts";
+import { compactRows } from "../kernels/calls.ts";
 import type { Epoch, Event } from "../observation/epoch.ts";
 import { clockUnits, formatEpochLine } from "../observation/epoch-line.ts";
 import { type EpochWriter, SatelliteList, TextWriter } from "../observation/write.ts";
 import type { Output } from "../output/output.ts";
 import { calendar, pad } from "../time.ts";
-import { ArcTable, ClockArc } from "./arcs.ts";
+import { Arcs } from "./arcs.ts";
+import { ClockArc } from "./clock.ts";
 import { diffText } from "./text.ts";
 
 const MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec";
-/** An order, `&`, a sign, 14 digits, a blank and two flags. */
-const MAX_CELL = 20;
 
 /** 3.1 is not written, since older decoders refuse it. */
 export function compactVersionFor(version: number): string {
@@ -28,7 +28,7 @@ export class CompactWriter implements EpochWriter {
   private readonly out: Output;
   private readonly version: number;
   private readonly plain: TextWriter;
-  private readonly arcs = new ArcTable();
+  private readonly arcs: Arcs;
   private readonly clock = new ClockArc();
   private readonly list = new SatelliteList();
   /** The last epoch line; absent when the next has to restart all arcs. */
@@ -37,24 +37,17 @@ export class CompactWriter implements EpochWriter {
   constructor(out: Output, version: number) {
     this.out = out;
     this.version = version;
+    this.arcs = new Arcs(version);
     this.plain = new TextWriter(out, version);
   }
 
   write(epoch: Epoch): void {
     const { out, version, arcs } = this;
-    const { count, stride, satellites } = epoch;
     for (const event of epoch.before) this.writeEvent(event);
 
     out.text(`${this.epochLine(epoch)}\n${this.clock.encode(clockUnits(epoch.clock, version))}\n`);
-
-    out.reserve(count * (stride * MAX_CELL + 4));
-    arcs.nextEpoch();
-    let at = out.length;
-    for (let row = 0; row < count; row++) {
-      const satellite = satellites[row];
-      at = arcs.of(satellite, epoch.width(satellite)).encode(epoch, row * stride, out.bytes, out.view, at, version < 3);
-    }
-    out.length = at;
+    arcs.follow(epoch, epoch.count);
+    out.append(compactRows(epoch, arcs));
     for (const event of epoch.after) this.writeEvent(event);
   }
 

@@ -13,9 +13,6 @@ const PREVIEW_BYTES = 32 * 1024;
 const BYTES_PER_LINE = 200;
 const EMPTY: Buffer = Buffer.alloc(0);
 
-/** Bytes, and the same as a view for reading four at a time. */
-export type Text = Pick<Lines, "bytes" | "view">;
-
 /**
  * A cursor over the lines of a source, unpacked. The current line is `bytes` from `start` to `end`, less its
  * trailing blanks. `next` is synchronous; when it has run out, `fill` awaits another chunk.
@@ -23,7 +20,6 @@ export type Text = Pick<Lines, "bytes" | "view">;
 export class Lines {
   readonly file: string;
   bytes = EMPTY;
-  view: DataView = new DataView(EMPTY.buffer);
   start = 0;
   end = 0;
   number = 0;
@@ -59,6 +55,19 @@ export class Lines {
     this.start = start;
     this.end = end;
     return this.terminated || end > start;
+  }
+
+  /** Up to this many of the bytes after the current line, for a kernel to read. */
+  ahead(most: number): Uint8Array {
+    const { buffer, byteOffset, length } = this.bytes;
+    const from = Math.min(this.position, length);
+    return new Uint8Array(buffer, byteOffset + from, Math.min(most, length - from));
+  }
+
+  /** Passes over whole lines that a kernel has read. */
+  skip(lines: number, bytes: number): void {
+    this.number += lines;
+    this.position += bytes;
   }
 
   async fill(): Promise<boolean> {
@@ -115,7 +124,6 @@ export class Lines {
 
   private load(bytes: Buffer): void {
     this.bytes = bytes;
-    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.position = this.start = this.end = 0;
   }
 

@@ -16,6 +16,8 @@ import { LAYOUT_LABELS, readLayout } from "./layout.ts";
 
 /** Turns the lines after a header into epochs, one line at a time. */
 export interface BodyParser {
+  /** Has a kernel read as many of the next lines as need no judgement. Returns whether there were any. */
+  skim?(lines: Lines): boolean;
   read(lines: Lines): void;
   finish(lines: Lines): void;
 }

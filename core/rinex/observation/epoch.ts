@@ -96,9 +96,21 @@ export class Epoch {
     this.flags.set(flags);
   }
 
+  get widths(): Uint16Array {
+    return this.context.layout.widths;
+  }
+
   /** How many columns this satellite has. */
   width(satellite: Satellite): number {
     return this.context.layout.columns[(satellite / 100) | 0].length;
+  }
+
+  /** Whether its first `rows` satellites are just these, in this order. */
+  lists(others: Uint16Array, rows = this.count): boolean {
+    const { satellites } = this;
+    if (others.length !== rows) return false;
+    for (let row = 0; row < rows; row++) if (satellites[row] !== others[row]) return false;
+    return true;
   }
 
   rowOf(satellite: Satellite): number {

@@ -19,6 +19,8 @@ export interface Layout {
   readonly version: number;
   /** By system index. In version 2 all systems share one list. */
   readonly columns: ReadonlyArray<readonly Column[]>;
+  /** The length of each list. */
+  readonly widths: Uint16Array;
   /** The length of the longest list. */
   readonly stride: number;
   /** The same for equal layouts, so that what one pass learns of a layout serves the next. */
@@ -41,7 +43,8 @@ export function createLayout(
     (_, system) => lists.get(String.fromCharCode(65 + system)) ?? lists.get(SHARED) ?? [],
   );
   const key = `${version}|${columns.map((list) => list.map(({ type, factor, written = "" }) => `${type}/${factor}${written}`)).join("|")}`;
-  return { kind, version, columns, stride: Math.max(...columns.map((list) => list.length)), key };
+  const widths = columns.map((list) => list.length);
+  return { kind, version, columns, widths: new Uint16Array(widths), stride: Math.max(...widths), key };
 }
 
 export function sharesOneList({ kind, version }: Pick<Header, "kind" | "version">): boolean {

@@ -50,8 +50,7 @@ export function readMendedCells(lines: Lines, from: number, out: Assembler, firs
   }
 
   const bytes = Buffer.from(mended.trimEnd(), "latin1");
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (readCells({ bytes, view }, 0, bytes.length, epoch, first, count) >= 0) return false;
+  if (readCells(bytes, 0, bytes.length, epoch, first, count) >= 0) return false;
   if (padded) habits.tell("values have fewer than three decimals; read as they stand", lines.number);
   for (const text of leftOut) habits.leaveOut(text, lines.number);
   return true;

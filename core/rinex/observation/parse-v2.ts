@@ -1,5 +1,6 @@
 import { printable } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
+import { readWrappedRows } from "../kernels/calls.ts";
 import { readSatellite, SYSTEMS, satelliteName, systemIndex } from "../satellite.ts";
 import { type Assembler, type BodyParser, timeOfDay } from "./assembler.ts";
 import { BLANK, type Context, type Epoch } from "./epoch.ts";
@@ -34,6 +35,15 @@ export class ParserV2 implements BodyParser {
     this.out = out;
   }
 
+  skim(lines: Lines): boolean {
+    if (this.state !== "values") return false;
+    const { epoch } = this.out;
+    const first = this.row * epoch.stride + this.column;
+    const next = readWrappedRows(lines, epoch, first, CELLS_PER_LINE);
+    this.moveTo(next);
+    return next > first;
+  }
+
   read(lines: Lines): void {
     const { out, state } = this;
     const fault = state === "values" ? this.readValues(lines) : state === "list" ? this.readList(lines) : "";
@@ -66,7 +76,7 @@ export class ParserV2 implements BodyParser {
       const cause = `epoch ${timeOfDay(epoch.time)} lists ${this.announced} satellites but the data ends after ${this.row}`;
       const details = { line: lines.number, time: epoch.time };
       if (lastLine && (lines.terminated || lines.danglingBlanks > 0) && !lines.cut) {
-        readCells(lines, 0, 0, epoch, this.row * epoch.stride + this.column, epoch.stride - this.column);
+        readCells(lines.bytes, 0, 0, epoch, this.row * epoch.stride + this.column, epoch.stride - this.column);
         this.state = "complete";
         if (lines.terminated || !this.endsWithEmptyLine())
           this.out.note("epoch-cut", `epoch ${timeOfDay(epoch.time)} lacks its last line; read as empty`, details);
@@ -130,17 +140,20 @@ export class ParserV2 implements BodyParser {
     const count = Math.min(CELLS_PER_LINE, stride - this.column);
     const read = epoch.flag === 6 ? readLooseCells : readCells;
     const first = this.row * stride + this.column;
-    const bad = read(lines, lines.start, lines.end, epoch, first, count);
+    const bad = read(lines.bytes, lines.start, lines.end, epoch, first, count);
     if (bad >= 0 && !readMendedCells(lines, 0, this.out, first, count)) {
       const cell = printable(lines.text().slice(16 * bad, 16 * bad + 16));
       return `has ${bad < count ? "the corrupt" : "the surplus"} value "${cell}" for ${satelliteName(epoch.satellites[this.row])}`;
     }
-    this.column += count;
-    if (this.column === stride) {
-      this.column = 0;
-      if (++this.row === this.announced) this.state = "complete";
-    }
+    this.moveTo(first + count);
     return undefined;
+  }
+
+  private moveTo(cell: number): void {
+    const { stride } = this.out.epoch;
+    this.row = Math.floor(cell / stride);
+    this.column = cell % stride;
+    if (this.row === this.announced) this.state = "complete";
   }
 
   private drop(lines: Pick<Lines, "number">, fault: string): void {

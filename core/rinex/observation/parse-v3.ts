@@ -1,6 +1,7 @@
 import { printable } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
-import { readSatellite, SATELLITE_SLOTS, type Satellite, satelliteName, systemOf } from "../satellite.ts";
+import { readNamedRows } from "../kernels/calls.ts";
+import { readSatellite, type Satellite, satelliteName, systemOf } from "../satellite.ts";
 import { milliseconds, type Time } from "../time.ts";
 import { type Assembler, type BodyParser, timeOfDay } from "./assembler.ts";
 import { type EpochLine, parseClock } from "./epoch-line.ts";
@@ -20,11 +21,21 @@ export class ParserV3 implements BodyParser {
   /** How many rows were read before this epoch's first damaged line, or -1. */
   private soundRows = -1;
   private announcedRows = 0;
-  private readonly lastSeenAt = new Uint32Array(SATELLITE_SLOTS);
   private skipping?: { line: number; cause: string; lines: number };
 
   constructor(out: Assembler) {
     this.out = out;
+  }
+
+  skim(lines: Lines): boolean {
+    if (!this.open || this.seen >= this.announced) return false;
+    const { epoch } = this.out;
+    const rows = epoch.count + this.announced - this.seen;
+    epoch.reserve(rows);
+    const taken = readNamedRows(lines, epoch, rows);
+    this.seen += taken;
+    this.announcedRows = epoch.count += taken;
+    return taken > 0;
   }
 
   read(lines: Lines): void {
@@ -83,7 +94,7 @@ export class ParserV3 implements BodyParser {
     const { bytes, start, end } = lines;
     const { epoch } = this.out;
     const satellite = end - start >= 3 ? readSatellite(bytes, start, -1) : -1;
-    const repeated = satellite >= 0 && this.lastSeenAt[satellite] === epoch.line;
+    const repeated = satellite >= 0 && epoch.rowOf(satellite) >= 0;
     if (this.seen >= this.announced && (satellite < 0 || repeated)) {
       // The next epoch's line is lost or damaged, and its satellites must not pass for this one's.
       epoch.count = this.announcedRows;
@@ -103,10 +114,9 @@ export class ParserV3 implements BodyParser {
     const width = epoch.width(satellite);
     const read = epoch.flag === 6 ? readLooseCells : readCells;
     const first = epoch.add(satellite);
-    const bad = read(lines, lines.start + 3, lines.end, epoch, first, width);
+    const bad = read(lines.bytes, lines.start + 3, lines.end, epoch, first, width);
     this.seen++;
     if (width > 0 && (bad < 0 || readMendedCells(lines, 3, this.out, first, width))) {
-      this.lastSeenAt[satellite] = epoch.line;
       if (this.seen <= this.announced) this.announcedRows = epoch.count;
       return;
     }

@@ -4,7 +4,6 @@ const CHUNK = 512 * 1024;
 /** Gathers bytes into chunks. Writers `reserve`, fill `bytes` directly and move `length`. */
 export class Output {
   bytes: Buffer = Buffer.allocUnsafeSlow(FIRST_CHUNK);
-  view: DataView = new DataView(this.bytes.buffer);
   length = 0;
   private readonly full: Buffer[] = [];
   private readonly spare: Buffer[];
@@ -19,8 +18,13 @@ export class Output {
     this.full.push(this.bytes.subarray(0, this.length));
     const wanted = Math.max(size, Math.min(CHUNK, this.bytes.length * 4));
     this.bytes = (wanted <= CHUNK && this.spare.pop()) || Buffer.allocUnsafeSlow(wanted);
-    this.view = new DataView(this.bytes.buffer);
     this.length = 0;
+  }
+
+  append(bytes: Uint8Array): void {
+    this.reserve(bytes.length);
+    this.bytes.set(bytes, this.length);
+    this.length += bytes.length;
   }
 
   /** One byte for each character. */

@@ -60,7 +60,9 @@ export class Reader {
       let parser = createParser(this, out);
       let atHeader = false;
       function* batch(): Iterable<Epoch> {
-        while (lines.next()) {
+        for (;;) {
+          if (parser.skim?.(lines)) continue;
+          if (!lines.next()) return;
           atHeader = startsHeader(lines) && !out.inEvent;
           if (atHeader) return;
           parser.read(lines);

@@ -1,0 +1,48 @@
+import { readdirSync, statSync } from "node:fs";
+import built from "./built.cjs";
+
+/** Node's types leave WebAssembly to those of the browser. */
+declare const WebAssembly: {
+  Module: new (binary: Uint8Array) => object;
+  Memory: new (pages: { initial: number; maximum: number }) => { buffer: ArrayBuffer };
+  Instance: new (module: object, imports: object) => { exports: Kernels };
+};
+
+/** What kernels/index.ts exports. Each is described where it is written. */
+export interface Kernels {
+  readNamedRows(length: number, first: number, rows: number, stride: number): number;
+  readWrappedRows(length: number, first: number, cells: number, stride: number, perLine: number): number;
+  expandRows(length: number, first: number, rows: number, stride: number, blankClearsFlags: boolean): number;
+  expandLine(length: number, row: number, stride: number, blankClearsFlags: boolean): number;
+  printNamedRows(rows: number, stride: number): number;
+  printWrappedRows(rows: number, stride: number, perLine: number): number;
+  compactRows(rows: number, stride: number, blankClearsFlags: boolean): number;
+}
+
+const PAGE = 64 * 1024;
+
+let compiled: object | undefined;
+
+/** The kernels on a memory of their own, which cannot grow. `constants` has what each of their files declares. */
+export function instantiate(bytes: number, constants: object): { kernels: Kernels; buffer: ArrayBuffer } {
+  compiled ??= compile();
+  const pages = Math.ceil(bytes / PAGE);
+  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+  return {
+    kernels: new WebAssembly.Instance(compiled, { ...constants, env: { memory } }).exports,
+    buffer: memory.buffer,
+  };
+}
+
+function compile(): object {
+  if (!built) throw new Error("the kernels have not been built; run `npm run build`");
+  const runsFromSource = import.meta.url?.endsWith("/kernels/module.ts");
+  if (runsFromSource && isStale()) throw new Error("the kernels are older than their source; run `npm run build`");
+  return new WebAssembly.Module(Buffer.from(built, "base64"));
+}
+
+function isStale(): boolean {
+  const sources = new URL("../../../kernels/", import.meta.url);
+  const changed = (name: string, base: URL | string): number => statSync(new URL(name, base)).mtimeMs;
+  return readdirSync(sources).some((name) => changed(name, sources) > changed("built.json", import.meta.url));
+}

@@ -1,0 +1,58 @@
+// Prints rows as plain RINEX. Each function returns the length of its text.
+import { flagsAt, NO_FLAGS, satelliteAt, TEXT, valueAt, widthOf } from "./desk";
+import { digitsOf, fitsCell, leadingZeros } from "./digits";
+import { BLANK, CELL, columns, LETTER_A, LF, MINUS, POINT, trimmed, ZERO } from "./text";
+
+/** The last column before the point, which has a digit even if that is 0. */
+const UNITS: u32 = 9;
+
+/** Versions 3 and 4: a line for each row, led by its satellite. */
+export function printNamedRows(rows: u32, stride: u32): u32 {
+  let at = TEXT;
+  for (let row: u32 = 0; row < rows; row++) {
+    const satellite = satelliteAt(row);
+    store<u8>(at, LETTER_A + satellite / 100);
+    store<u8>(at, ZERO + (satellite % 100) / 10, 1);
+    store<u8>(at, ZERO + (satellite % 10), 2);
+    at = printLine(at + 3, row * stride, widthOf(satellite));
+  }
+  return <u32>(at - TEXT);
+}
+
+/** Version 2: each row in lines of `perLine` cells. */
+export function printWrappedRows(rows: u32, stride: u32, perLine: u32): u32 {
+  let at = TEXT;
+  for (let row: u32 = 0; row < rows; row++) {
+    for (let column: u32 = 0; column < stride; column += perLine) {
+      at = printLine(at, row * stride + column, min(perLine, stride - column));
+    }
+  }
+  return <u32>(at - TEXT);
+}
+
+/** Returns where the next line starts. */
+function printLine(start: usize, first: u32, count: u32): usize {
+  let last = first + count;
+  while (last > first && isNaN(valueAt(last - 1)) && flagsAt(last - 1) === NO_FLAGS) last--;
+  let at = start;
+  for (let cell = first; cell < last; cell++, at += CELL) {
+    const value = valueAt(cell);
+    if (isNaN(value)) v128.store(at, i8x16.splat(BLANK));
+    else printValue(at, value);
+    store<u16>(at, flagsAt(cell), 14);
+  }
+  at = trimmed(start, at);
+  store<u8>(at, LF);
+  return at + 1;
+}
+
+function printValue(at: usize, value: f64): void {
+  if (!fitsCell(value)) unreachable();
+  const aroundPoint = i8x16(3, 4, 5, 6, 7, 8, 9, 10, 11, 12, -1, 13, 14, 15, -1, -1);
+  const digits = i8x16.swizzle(digitsOf(abs(value)), aroundPoint);
+  const blanks = leadingZeros(digits, UNITS);
+  const zeros = i8x16(ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, POINT, ZERO, ZERO, ZERO, 0, 0);
+  const isLeading = i8x16.lt_s(columns(), i8x16.splat(<i8>blanks));
+  v128.store(at, v128.bitselect(i8x16.splat(BLANK), v128.or(digits, zeros), isLeading));
+  if (value < 0) store<u8>(at + blanks - 1, MINUS);
+}
