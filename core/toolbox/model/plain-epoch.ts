@@ -76,12 +76,21 @@ export function plainMeteo({ time, values, satellites, context }: Epoch, header:
   return { time: { ...time }, values: Object.fromEntries(named.filter(([, value]) => !Number.isNaN(value))), header };
 }
 
+/**
+ * `new Roomy()` is `{}` with room for more fields. V8 turns a literal into a hash table at its twentieth, which
+ * Galileo's types reach, and that would take a tenth longer.
+ */
+// biome-ignore lint/complexity/useArrowFunction: an arrow function is no constructor
+const Roomy = /* @__PURE__ */ Object.assign(function () {} as unknown as new () => Record<string, Observation>, {
+  prototype: Object.prototype,
+});
+
 function plainSatellites({ count, stride, satellites, values, flags, context }: Epoch): Satellites {
   const all: Satellites = {};
   for (let row = 0; row < count; row++) {
     const satellite = satellites[row];
     const columns = context.layout.columns[(satellite / 100) | 0];
-    const own: Record<string, Observation> = {};
+    const own = new Roomy();
     for (let column = 0, cell = row * stride; column < columns.length; column++, cell++) {
       if (!values[cell]) continue;
       const { type, factor } = columns[column];

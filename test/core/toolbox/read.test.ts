@@ -71,6 +71,7 @@ describe("open", () => {
       { version: 4.02, types: { G: "C1C L1C S1C" }, more: line("G 1000   1 S1C", "SYS / SCALE FACTOR") },
     );
     const [{ header, ...only }] = await itemsOf(text);
+    expect(Object.getPrototypeOf(only.satellites.G05)).toBe(Object.prototype);
     expect(only).toEqual({
       time: { seconds: NEW_YEAR + 30, picoseconds: 123_456_789_012 },
       satellites: {
