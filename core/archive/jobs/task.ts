@@ -75,7 +75,7 @@ function runUnit(
         return source;
       });
       // The default packing is for RINEX.
-      const compression = names.endsWith(".parquet") ? "parquet" : spec.compression;
+      const compression = names.endsWith(".parquet") && spec.compression === "crx.gz" ? "parquet" : spec.compression;
       const destination = { output: join(scratch.newPath(), names), compression };
       written = await produceFrom(present, options, destination, { scratch, findings });
     } catch (error) {
