@@ -1,6 +1,6 @@
 // Bundles the commands and the library, since loading one file is several times quicker than loading eighty.
 import { execSync } from "node:child_process";
-import { copyFileSync, rmSync } from "node:fs";
+import { copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
@@ -49,12 +49,17 @@ for (const [name, entry] of [
     chunkNames: `${name}/[name]-[hash]`,
   });
 }
-await build({
-  ...{ bundle: true, minify: true, format: "esm", target: "es2022", outdir: "dist/console" },
+const { metafile } = await build({
+  ...{ bundle: true, minify: true, metafile: true, format: "esm", target: "es2022", outdir: "dist/console" },
   entryPoints: ["app.tsx", "app.css", "index.html", "sign-in.html", "icon.svg"].map(
     (name) => `functions/console/${name}`,
   ),
   loader: { ".html": "copy", ".svg": "copy" },
 });
-copyFileSync(new URL(import.meta.resolve("world-atlas/countries-50m.json")), "dist/console/world.json");
+copyFileSync("node_modules/world-atlas/countries-50m.json", "dist/console/world.json");
+const bundled = Object.keys(metafile.inputs).flatMap((path) => /.*node_modules\/[^/]+/.exec(path) ?? []);
+const notices = [...new Set([...bundled, "node_modules/world-atlas"])].map(
+  (folder) => `${folder.split("/").at(-1)}\n\n${readFileSync(`${folder}/LICENSE`, "utf8")}`,
+);
+writeFileSync("dist/console/licences.txt", notices.join("\n\n"));
 execSync("tsc -p tsconfig.types.json", { stdio: "inherit" });
