@@ -59,7 +59,7 @@ export function Plot({ measure, rows, changes }: Props): JSX.Element {
               </text>
             </g>
           ))}
-          {x.ticks(Math.max(2, width / 85)).map((tick) => (
+          {x.ticks(Math.max(2, width / 100)).map((tick) => (
             <g key={Number(tick)} transform={`translate(${x(tick)} ${HEIGHT - BOTTOM})`}>
               <path class="rule" d="M0 0v5" />
               <text y={17} text-anchor={x(tick) > width - 25 ? "end" : "middle"}>
