@@ -1,4 +1,18 @@
 // Sixteen decimal digits in a vector, the first the highest, to and from the number that they stand for.
+import { QUADS } from "./desk";
+
+export const QUAD: u32 = 10_000;
+
+// Four digits are looked up sooner than they are divided apart.
+for (let quad: u32 = 0; quad < QUAD; quad++) {
+  const digits = (quad / 1000) | (((quad / 100) % 10) << 8) | (((quad / 10) % 10) << 16) | ((quad % 10) << 24);
+  store<u32>(QUADS + 4 * quad, digits);
+}
+
+/** The four digits of a number below `QUAD`, the first in the lowest byte. */
+export function quadOf(size: u32): u32 {
+  return load<u32>(QUADS + 4 * size);
+}
 
 export function numberOf(digits: v128): i64 {
   const twos = i16x8.shr_u(i16x8.mul(digits, i16x8.splat(10 * 256 + 1)), 8);
@@ -8,19 +22,12 @@ export function numberOf(digits: v128): i64 {
   return (both & 0xffff_ffff) * 100_000_000 + (both >>> 32);
 }
 
-/** Each step halves every group of digits. Its quotient is a product and a shift, exact over the group's range. */
-export function digitsOf(size: f64): v128 {
-  const whole = <u64>(<i64>size);
-  // The half keeps the product on the right side of a whole number.
-  const upper = <u64>(<i64>((size + 0.5) * 1e-8));
-  const eights = i64x2.splat(upper | ((whole - upper * 100_000_000) << 32));
-  const highFours = i64x2.shr_u(i64x2.extmul_low_i32x4_u(eights, i32x4.splat(109_951_163)), 40);
-  const lowFours = i32x4.sub(i64x2.extend_low_i32x4_u(eights), i32x4.dot_i16x8_s(highFours, i32x4.splat(10_000)));
-  const fours = v128.or(highFours, i64x2.shl(lowFours, 32));
-  const highTwos = i32x4.shr_u(i32x4.dot_i16x8_s(fours, i32x4.splat(5243)), 19);
-  const twos = v128.or(highTwos, i32x4.shl(i16x8.sub(fours, i16x8.mul(highTwos, i16x8.splat(100))), 16));
-  const tens = i16x8.shr_u(i16x8.mul(twos, i16x8.splat(103)), 10);
-  return v128.or(tens, i16x8.shl(i16x8.sub(twos, i16x8.mul(tens, i16x8.splat(10))), 8));
+export function digitsOf(size: u64): v128 {
+  const upper = <u32>(size / (QUAD * QUAD));
+  const lower = <u32>size - upper * (QUAD * QUAD);
+  const first = upper / QUAD;
+  const third = lower / QUAD;
+  return i32x4(quadOf(first), quadOf(upper - first * QUAD), quadOf(third), quadOf(lower - third * QUAD));
 }
 
 /** How many zeros the digits start with, but `most` at most. */
@@ -29,6 +36,16 @@ export function leadingZeros(digits: v128, most: u32): u32 {
 }
 
 /** Whether 14 columns hold this many thousandths. */
-export function fitsCell(value: f64): bool {
-  return value > -1e12 && value < 1e13;
+export function fitsCell(value: i64): bool {
+  return <u64>(value + 999_999_999_999) <= 999_999_999_999 + 9_999_999_999_999;
+}
+
+/** Added to this, an integer is the low bits of the sum. That is several times quicker than a conversion. */
+const ROUNDER: f64 = 0x18_0000_0000_0000;
+
+/** Traps on what no cell can hold. */
+export function thousandths(value: f64): i64 {
+  const integer = reinterpret<i64>(value + ROUNDER) - reinterpret<i64>(ROUNDER);
+  if (!fitsCell(integer)) unreachable();
+  return integer;
 }

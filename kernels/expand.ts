@@ -1,8 +1,11 @@
 // Hatanaka's differences to values. With `blankClearsFlags`, as in CRINEX 1.0, a missing value has no flags.
 import {
   ARC,
+  blankLastFlags,
+  COLUMN_STATE,
   depthOf,
   difference,
+  firstArc,
   lastFlags,
   MAX_ORDER,
   orderOf,
@@ -11,9 +14,9 @@ import {
   setLastFlags,
   setOrder,
 } from "./arc";
-import { ARCS, NO_FLAGS, satelliteAt, setFlags, setValue, TEXT, widthOf } from "./desk";
+import { ARCS, FLAGS, NO_FLAGS, satelliteAt, setFlags, setValue, TEXT, valueAt, widthOf } from "./desk";
 import { fitsCell } from "./digits";
-import { AMPERSAND, BLANK, beginText, leaveAt, lineFeed, MINUS, trimmed, ZERO } from "./text";
+import { AMPERSAND, areDigits, BLANK, beginText, leaveAt, lineFeed, MINUS, padded, trimmed, ZERO } from "./text";
 
 /** `FAULTS` in core/rinex/kernels/calls.ts has the words for each. */
 enum Fault {
@@ -30,13 +33,13 @@ enum Fault {
 export function expandRows(length: u32, first: u32, rows: u32, stride: u32, blankClearsFlags: bool): u32 {
   const stop = beginText(length);
   let start = TEXT;
-  let arcs = ARCS;
+  let state = ARCS;
   let row = first;
   for (; row < rows; row++) {
     const width = widthOf(satelliteAt(row));
     const feed = lineFeed(start, stop);
-    if (feed === 0 || expand(start, trimmed(start, feed), arcs, row * stride, width, blankClearsFlags)) break;
-    arcs += width * ARC;
+    if (feed === 0 || expand(start, trimmed(start, feed), state, row * stride, width, blankClearsFlags)) break;
+    state += width * COLUMN_STATE;
     start = feed + 1;
   }
   leaveAt(start);
@@ -48,10 +51,10 @@ export function expandLine(length: u32, row: u32, stride: u32, blankClearsFlags:
   return expand(TEXT, beginText(length), ARCS, row * stride, widthOf(satelliteAt(row)), blankClearsFlags);
 }
 
-function expand(start: usize, end: usize, arcs: usize, first: u32, width: u32, blankClearsFlags: bool): Fault {
+function expand(start: usize, end: usize, state: usize, first: u32, width: u32, blankClearsFlags: bool): Fault {
   const last = first + width;
   let at = start;
-  for (let cell = first, arc = arcs; cell < last; cell++, arc += ARC, at++) {
+  for (let cell = first, arc = firstArc(state, width); cell < last; cell++, arc += ARC, at++) {
     if (at >= end || load<u8>(at) === BLANK) {
       setDepth(arc, 0);
       setValue(cell, NaN);
@@ -82,24 +85,36 @@ function expand(start: usize, end: usize, arcs: usize, first: u32, width: u32, b
       // Far too wide for any cell, and no longer growing.
       size = min<i64>(size * 10 + digit, 1 << 56);
     }
-    const value = integrate(arc, level, <f64>((size ^ -(<i64>negative)) + negative));
+    const value = integrate(arc, level, (size ^ -(<i64>negative)) + negative);
     if (!fitsCell(value)) return Fault.TooWide;
-    setValue(cell, value);
+    setValue(cell, <f64>value);
   }
 
   if (at < end && end - at > 2 * width) return Fault.SurplusFlags;
-  for (let cell = first, arc = arcs; cell < last; cell++, arc += ARC, at += 2) {
-    let flags = lastFlags(arc);
-    const changes = at + 1 < end ? <u32>load<u16>(at) : at < end ? <u32>load<u8>(at) | ((<u32>BLANK) << 8) : NO_FLAGS;
-    if (changes !== NO_FLAGS) {
-      if (!isChange(changes & 0xff) || !isChange(changes >> 8)) return Fault.BadFlag;
-      flags = changed(flags & 0xff, changes & 0xff) | (changed(flags >> 8, changes >> 8) << 8);
-    }
-    if (blankClearsFlags && depthOf(arc) === 0) flags = NO_FLAGS;
-    setLastFlags(arc, flags);
-    setFlags(cell, flags);
+  if (!patchFlags(at, end, state, first, width)) return Fault.BadFlag;
+  for (let column: u32 = 0; blankClearsFlags && column < width; column++) {
+    if (!isNaN(valueAt(first + column))) continue;
+    blankLastFlags(state, column);
+    setFlags(first + column, NO_FLAGS);
   }
   return Fault.None;
+}
+
+/** A blank keeps the old flag, `&` makes a blank, and a digit replaces it. Returns whether there was nothing else. */
+function patchFlags(start: usize, end: usize, state: usize, first: u32, width: u32): bool {
+  for (let done: u32 = 0; done < 2 * width; done += 16) {
+    let flags = lastFlags(state + done);
+    if (start + done < end) {
+      const changes = padded(start + done, end);
+      const keeps = i8x16.eq(changes, i8x16.splat(BLANK));
+      const replaces = areDigits(changes);
+      if (!i8x16.all_true(v128.or(v128.or(keeps, replaces), i8x16.eq(changes, i8x16.splat(AMPERSAND))))) return false;
+      flags = v128.bitselect(flags, v128.bitselect(changes, i8x16.splat(BLANK), replaces), keeps);
+      setLastFlags(state + done, flags);
+    }
+    v128.store(FLAGS + 2 * first + done, flags);
+  }
+  return true;
 }
 
 /** The number that eight digit values in a word stand for, the first in the lowest byte. */
@@ -110,7 +125,7 @@ function eightDigits(word: u64): i64 {
 }
 
 /** Adds a difference of this level to those below it, and returns the value. */
-function integrate(arc: usize, level: u32, sum: f64): f64 {
+function integrate(arc: usize, level: u32, sum: i64): i64 {
   if (level < MAX_ORDER) setDifference(arc, level, sum);
   // Nearly every arc is of the third order, which is quicker without a loop.
   if (level === 3) return add(arc, 0, add(arc, 1, add(arc, 2, sum)));
@@ -118,17 +133,8 @@ function integrate(arc: usize, level: u32, sum: f64): f64 {
   return sum;
 }
 
-function add(arc: usize, level: u32, step: f64): f64 {
+function add(arc: usize, level: u32, step: i64): i64 {
   const sum = difference(arc, level) + step;
   setDifference(arc, level, sum);
   return sum;
-}
-
-function isChange(character: u32): bool {
-  return <bool>(<u32>(character - ZERO <= 9) | <u32>(character === BLANK) | <u32>(character === AMPERSAND));
-}
-
-/** A blank keeps the old flag, `&` makes a blank, and a digit replaces it. */
-function changed(flag: u32, change: u32): u32 {
-  return select<u32>(flag, select<u32>(BLANK, change, change === AMPERSAND), change === BLANK);
 }

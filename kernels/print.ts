@@ -1,7 +1,7 @@
 // Prints rows as plain RINEX. Each function returns the length of its text.
 import { flagsAt, NO_FLAGS, satelliteAt, TEXT, valueAt, widthOf } from "./desk";
-import { digitsOf, fitsCell, leadingZeros } from "./digits";
-import { BLANK, CELL, columns, LETTER_A, LF, MINUS, POINT, trimmed, ZERO } from "./text";
+import { digitsOf, leadingZeros, thousandths } from "./digits";
+import { BLANK, CELL, firstColumns, LETTER_A, LF, MINUS, POINT, trimmed, ZERO } from "./text";
 
 /** The last column before the point, which has a digit even if that is 0. */
 const UNITS: u32 = 9;
@@ -38,7 +38,7 @@ function printLine(start: usize, first: u32, count: u32): usize {
   for (let cell = first; cell < last; cell++, at += CELL) {
     const value = valueAt(cell);
     if (isNaN(value)) v128.store(at, i8x16.splat(BLANK));
-    else printValue(at, value);
+    else printValue(at, thousandths(value));
     store<u16>(at, flagsAt(cell), 14);
   }
   at = trimmed(start, at);
@@ -46,13 +46,11 @@ function printLine(start: usize, first: u32, count: u32): usize {
   return at + 1;
 }
 
-function printValue(at: usize, value: f64): void {
-  if (!fitsCell(value)) unreachable();
+function printValue(at: usize, value: i64): void {
   const aroundPoint = i8x16(3, 4, 5, 6, 7, 8, 9, 10, 11, 12, -1, 13, 14, 15, -1, -1);
   const digits = i8x16.swizzle(digitsOf(abs(value)), aroundPoint);
   const blanks = leadingZeros(digits, UNITS);
   const zeros = i8x16(ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, POINT, ZERO, ZERO, ZERO, 0, 0);
-  const isLeading = i8x16.lt_s(columns(), i8x16.splat(<i8>blanks));
-  v128.store(at, v128.bitselect(i8x16.splat(BLANK), v128.or(digits, zeros), isLeading));
+  v128.store(at, v128.bitselect(i8x16.splat(BLANK), v128.or(digits, zeros), firstColumns(blanks)));
   if (value < 0) store<u8>(at + blanks - 1, MINUS);
 }

@@ -2,15 +2,16 @@
 import { NO_FLAGS, SATELLITES, SEEN, satelliteAt, setFlags, setValue, TEXT, widthOf } from "./desk";
 import { numberOf } from "./digits";
 import {
+  areDigits,
   BLANK,
   beginText,
   CELL,
-  columns,
   LETTER_A,
   leaveAt,
   lineFeed,
   MINUS,
   POINT,
+  padded,
   trimmed,
   where,
   ZERO,
@@ -73,10 +74,7 @@ function readCells(start: usize, feed: usize, first: u32, count: u32): bool {
   if (end - start > count * CELL) return false;
   let cell = first;
   for (let at = start; at < end; at += CELL, cell++) {
-    let text = v128.load(at);
-    if (end - at < CELL)
-      text = v128.bitselect(text, i8x16.splat(BLANK), i8x16.lt_s(columns(), i8x16.splat(<i8>(end - at))));
-    if (!readCell(text, cell)) return false;
+    if (!readCell(padded(at, end), cell)) return false;
   }
   for (; cell < first + count; cell++) {
     setValue(cell, NaN);
@@ -87,9 +85,7 @@ function readCells(start: usize, feed: usize, first: u32, count: u32): bool {
 
 function readCell(text: v128, cell: u32): bool {
   const blanks = where(text, BLANK);
-  const lessZero = i8x16.sub(text, i8x16.splat(ZERO));
-  const isDigit = i8x16.le_u(lessZero, i8x16.splat(9));
-  const digits: u32 = i8x16.bitmask(isDigit);
+  const digits: u32 = i8x16.bitmask(areDigits(text));
   setFlags(cell, i16x8.extract_lane_u(text, 7));
   if ((blanks | (digits & FLAG_COLUMNS)) === ALL_COLUMNS) {
     setValue(cell, NaN);
@@ -105,7 +101,7 @@ function readCell(text: v128, cell: u32): bool {
     (digits & ~POINT_COLUMN) |
     (blanks & FLAG_COLUMNS);
   const withoutPoint = i8x16(-1, -1, -1, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13);
-  const size = numberOf(i8x16.swizzle(v128.and(lessZero, isDigit), withoutPoint));
+  const size = numberOf(i8x16.swizzle(i8x16.sub_sat_u(text, i8x16.splat(ZERO)), withoutPoint));
   setValue(cell, <f64>select(-size, size, marked & WHOLE_PART));
   return sound === ALL_COLUMNS;
 }

@@ -16,6 +16,21 @@ export function columns(): v128 {
   return i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
 }
 
+/** All bits set in the first `count` columns. */
+export function firstColumns(count: u32): v128 {
+  return i8x16.lt_s(columns(), i8x16.splat(<i8>min<u32>(count, 16)));
+}
+
+/** The next 16 characters, with blanks for those from `end` on. */
+export function padded(at: usize, end: usize): v128 {
+  const text = v128.load(at);
+  return end - at >= 16 ? text : v128.bitselect(text, i8x16.splat(BLANK), firstColumns(<u32>(end - at)));
+}
+
+export function areDigits(text: v128): v128 {
+  return i8x16.le_u(i8x16.sub(text, i8x16.splat(ZERO)), i8x16.splat(9));
+}
+
 /** A bit for each column that holds this character. */
 export function where(text: v128, character: u8): u32 {
   return i8x16.bitmask(i8x16.eq(text, i8x16.splat(character)));

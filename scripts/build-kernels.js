@@ -3,7 +3,7 @@ import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 
 const BUILT = "core/rinex/kernels/built.json";
-const FLAGS = "-O3 --runtime stub --enable simd --importMemory --noExportMemory --use abort= --outFile kernels.wasm";
+const FLAGS = "-O3 --runtime stub --enable simd --importMemory --noExportMemory --use abort= --textFile kernels.wast";
 
 const changed = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 const sources = [...readdirSync("kernels").map((name) => `kernels/${name}`), "scripts/build-kernels.js"];
@@ -11,13 +11,40 @@ const sources = [...readdirSync("kernels").map((name) => `kernels/${name}`), "sc
 /** A call costs more than most of these functions. Written in the source, the decorator would not be TypeScript. */
 const inlined = (source) => source.replace(/^(export )?(function|const) /gm, "@inline $&");
 
-if (sources.some((source) => changed(source) >= changed(BUILT))) {
+/** A variable cannot start as a splat. */
+function spelt(vector) {
+  const [, shape, lanes, lane] = /(i\d+x(\d+))\.splat\s+\(i32\.const ([^)]+)/.exec(vector) ?? [];
+  return shape ? `(v128.const ${shape}${` ${lane}`.repeat(lanes)})` : vector;
+}
+
+/** V8 builds a constant vector anew wherever it is used, in up to four instructions. From a variable it takes one. */
+function withVectorsInVariables(text) {
+  const constant = /\(v128\.const [^)]+\)|\(i\w+\.splat\s+\(i32\.const [^)]+\)\s*\)/g;
+  const vectors = [...new Set(text.match(constant))];
+  const variables = vectors.map((vector, index) => `(global $vector${index} (mut v128) ${spelt(vector)})`).join("\n");
+  return text
+    .replace(constant, (vector) => `(global.get $vector${vectors.indexOf(vector)})`)
+    .replace(/\)\s*$/, () => `${variables})`);
+}
+
+async function compile() {
   const { main } = await import("assemblyscript/asc");
+  const { default: binaryen } = await import("assemblyscript/binaryen");
+  let text;
   const { error } = await main(["kernels/index.ts", ...FLAGS.split(" ")], {
     stderr: process.stderr,
     readFile: (name, folder) =>
       changed(resolve(folder, name)) ? inlined(readFileSync(resolve(folder, name), "utf8")) : null,
-    writeFile: (_, binary) => writeFileSync(BUILT, `"${Buffer.from(binary).toString("base64")}"\n`),
+    writeFile(_, written) {
+      text = written;
+    },
   });
   if (error) throw error;
+  return binaryen.parseText(withVectorsInVariables(text)).emitBinary();
+}
+
+if (sources.some((source) => changed(source) >= changed(BUILT))) {
+  const binary = await compile();
+  if (!WebAssembly.validate(binary)) throw new Error("the kernels do not compile to valid WebAssembly");
+  writeFileSync(BUILT, `"${Buffer.from(binary).toString("base64")}"\n`);
 }

@@ -2,8 +2,8 @@ import { LIMITS } from "../limits.ts";
 import { SATELLITE_SLOTS, SYSTEM_SLOTS } from "../satellite.ts";
 import { instantiate, type Kernels } from "./module.ts";
 
-/** The size of an arc in kernels/arc.ts. */
-export const ARC_BYTES = 48;
+/** `COLUMN_STATE` in kernels/arc.ts. */
+export const ARC_BYTES = 44;
 /** No cell takes more as text: an order, `&`, 13 places, a blank and two flags, or 16 columns and its line's ends. */
 export const CELL_BYTES = 20;
 
@@ -50,14 +50,16 @@ export class Desk {
       return start;
     };
     const at = {
+      // These two are the kernels' own: a table of digits, and which satellites an epoch has had.
+      QUADS: area(4 * 10_000),
+      SEEN: area(SATELLITE_SLOTS),
       WIDTHS: area(2 * SYSTEM_SLOTS),
       SATELLITES: area(2 * SATELLITE_SLOTS),
-      SEEN: area(SATELLITE_SLOTS),
       TAKEN: area(4),
       VALUES: area(8 * cells),
-      FLAGS: area(2 * cells),
       ARCS: area(ARC_BYTES * cells),
-      // The last vector of a text may reach beyond it.
+      // The last vector of these may reach beyond them.
+      FLAGS: area(2 * cells + VECTOR),
       TEXT: area(CELL_BYTES * cells + VECTOR),
     };
     const constants = { desk: at, text: { LONGEST_LINE: LIMITS["bytes in a line"] } };
