@@ -4,7 +4,8 @@ import type { Writable } from "node:stream";
 import { asFileError, FileError, UsageError } from "../../rinex/errors.ts";
 import type { Compression } from "../model/options.ts";
 import type { Summary } from "../model/summary.ts";
-import { fileTarget, gzipped, memoryTarget, streamTarget, type Target } from "../pipeline/write/target.ts";
+import { gzipped } from "../pipeline/write/gzip.ts";
+import { fileTarget, memoryTarget, streamTarget, type Target } from "../pipeline/write/target.ts";
 
 /** One output of a run. */
 export interface Written {
@@ -60,12 +61,16 @@ export class Outputs {
 
   /** Fails now, before any work, if the path cannot be taken. */
   claim(path: string): void {
-    const existing = statSync(path, { throwIfNoEntry: false });
-    if (existing?.isDirectory()) throw new FileError(path, "this is a folder, not a file");
-    if (this.claimed.has(resolve(path))) throw new FileError(path, "two outputs would get this name");
-    if (existing?.isFile() && !this.overwrite)
-      throw new FileError(path, "the file exists, and overwriting was not asked for");
+    const obstacle = this.obstacleTo(path);
+    if (obstacle) throw new FileError(path, obstacle);
     this.claimed.add(resolve(path));
+  }
+
+  obstacleTo(path: string): string | undefined {
+    const existing = statSync(path, { throwIfNoEntry: false });
+    if (existing?.isDirectory()) return "this is a folder, not a file";
+    if (this.claimed.has(resolve(path))) return "two outputs would get this name";
+    return existing?.isFile() && !this.overwrite ? "the file exists, and overwriting was not asked for" : undefined;
   }
 
   async open(path: string | undefined, gzip: boolean, summary?: Summary): Promise<Target> {

@@ -1,5 +1,6 @@
-import { open } from "node:fs/promises";
+import { close, open, writeFile } from "node:fs";
 import type { Writable } from "node:stream";
+import { promisify } from "node:util";
 
 /** Where bytes go. `write` may return before they have arrived; `close` does not. */
 export interface Target {
@@ -10,9 +11,6 @@ export interface Target {
   /** Lets go of it after a failure. */
   abandon(): Promise<void>;
 }
-
-/** Level 6 would take three times as long for 4 % of size. */
-const GZIP_LEVEL = 4;
 
 /** Lets one step run, on another thread, while the caller prepares the next. */
 function oneBehind(step: (chunk: Uint8Array) => Promise<void>): { write: Target["write"]; settle(): Promise<void> } {
@@ -28,9 +26,12 @@ function oneBehind(step: (chunk: Uint8Array) => Promise<void>): { write: Target[
 }
 
 export async function fileTarget(path: string): Promise<Target> {
-  const file = await open(path, "w");
-  const { write, settle } = oneBehind((chunk) => file.writeFile(chunk));
-  return { write, borrows: true, close: () => settle().finally(() => file.close()), abandon: () => file.close() };
+  const file = await promisify(open)(path, "w");
+  const { write, settle } = oneBehind((chunk) => promisify(writeFile)(file, chunk));
+  let closing: Promise<void> | undefined;
+  // Only once, and not during a write: the descriptor may at once become another file's.
+  const finish = (): Promise<void> => (closing ??= settle().finally(() => promisify(close)(file)));
+  return { write, borrows: true, close: finish, abandon: () => finish().catch(() => {}) };
 }
 
 /** The stream is left open, as standard output must be. */
@@ -47,32 +48,6 @@ export function memoryTarget(done: (bytes: Buffer) => void): Target {
     write: async (chunk) => void chunks.push(chunk),
     close: async () => done(Buffer.concat(chunks)),
     abandon: async () => {},
-  };
-}
-
-/** The bytes depend on the content alone: zlib writes no name and no time. */
-export async function gzipped(target: Target): Promise<Target> {
-  const { createGzip } = await import("node:zlib");
-  const gzip = createGzip({ level: GZIP_LEVEL, chunkSize: 256 * 1024 });
-  const packed: Buffer[] = [];
-  gzip.on("data", (chunk: Buffer) => packed.push(chunk));
-  const pass = async (): Promise<void> => {
-    for (const chunk of packed.splice(0)) await target.write(chunk);
-  };
-  const input = streamTarget(gzip);
-  return {
-    write: (chunk) => input.write(chunk).then(pass),
-    borrows: true,
-    async close() {
-      await input.close();
-      await new Promise((resolve, reject) => gzip.on("end", resolve).on("error", reject).end());
-      await pass();
-      await target.close();
-    },
-    abandon() {
-      gzip.destroy();
-      return target.abandon();
-    },
   };
 }
 
