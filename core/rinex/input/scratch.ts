@@ -1,23 +1,33 @@
 import { mkdtempSync, rmSync } from "node:fs";
-import { writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type Chunks, fileSource, type Source } from "./source.ts";
 
 /** A temporary folder that is made when first needed. Its files are numbered, so no input can steer a path. */
 export class Scratch {
-  private folder?: string;
+  private readonly parent?: string;
+  private made?: string;
   private files = 0;
   private readonly releases: Array<() => void> = [];
 
+  /** It lies in `parent`, or else with the system's temporary files. */
+  constructor(parent?: string) {
+    this.parent = parent;
+  }
+
+  folder(): string {
+    this.made ??= mkdtempSync(join(this.parent ?? tmpdir(), "rnx-"));
+    return this.made;
+  }
+
   newPath(): string {
-    this.folder ??= mkdtempSync(join(tmpdir(), "rnx-"));
-    return join(this.folder, String(this.files++));
+    return join(this.folder(), String(this.files++));
   }
 
   /** Keeps a stream as it comes, so that it can be read twice. */
   async spool(name: string, chunks: Chunks): Promise<Source> {
     const path = this.newPath();
+    const { writeFile } = await import("node:fs/promises");
     await writeFile(path, chunks);
     return fileSource(path, name);
   }
@@ -29,15 +39,16 @@ export class Scratch {
 
   /** For a part of the work. It can be removed early, and goes with this one at the latest. */
   within(): Scratch {
-    const inner = new Scratch();
+    const inner = new Scratch(this.parent);
     this.onRemove(() => inner.remove());
     return inner;
   }
 
   remove(): void {
     for (const release of this.releases.splice(0)) release();
-    if (this.folder) rmSync(this.folder, { recursive: true, force: true });
-    this.folder = undefined;
+    // A thread that is being stopped may yet put a file there.
+    if (this.made) rmSync(this.made, { recursive: true, force: true, maxRetries: 3 });
+    this.made = undefined;
   }
 }
 

@@ -1,5 +1,5 @@
 import { BadDataError, UsageError } from "../../rinex/errors.ts";
-import { Findings } from "../../rinex/findings.ts";
+import { type Finding, Findings } from "../../rinex/findings.ts";
 import type { Source } from "../../rinex/input/source.ts";
 import type { Options } from "../model/options.ts";
 import { nominalSecond } from "../model/period.ts";
@@ -14,7 +14,7 @@ import { writeProducts } from "../pipeline/write/write.ts";
 import { formatReport, OF_SUMMARY } from "../reports/report.ts";
 import { editHeaderOnly } from "./header-only.ts";
 import { fillTemplate, parseTemplate } from "./naming.ts";
-import type { RunOptions } from "./options.ts";
+import type { RunOptions, Subject } from "./options.ts";
 import { formOf, isParquet, Outputs, type Written } from "./outputs.ts";
 
 /** Does what the options say with one input, or with several to be spliced. */
@@ -22,7 +22,7 @@ export async function produce(
   inputs: readonly Input[],
   workspace: Workspace,
   options: RunOptions,
-  outputs: Outputs,
+  outputs: Pick<Outputs, "claim" | "open">,
   measures?: Measures,
 ): Promise<void> {
   const { output, compression, headerOnly } = options;
@@ -83,6 +83,14 @@ export async function produce(
     yield* editHeaderOnly(inputs[0], workspace, inputs[0].header.kind === "obs" ? compact : undefined);
   }
   await pour(content(), await outputs.open(path, gzip));
+}
+
+/** Each finding with the data that it is about. */
+export function withSubjects({ list }: Findings, inputs: readonly Input[]): Array<[Finding, Subject]> {
+  return list.map((finding) => {
+    const input: Input | undefined = inputs.find(({ name }) => name === finding.file) ?? inputs[0];
+    return [finding, { station: input?.station, kind: input?.header.kind }];
+  });
 }
 
 /** Parquet has no version to convert to, so the data keeps its own. But navigation data of version 2 is of one system. */

@@ -18,16 +18,29 @@ export class Progress {
 
   follow<Followed extends Source>(source: Followed): Followed {
     if (!this.report && !this.signal) return source;
-    this.total += source.path ? PASSES * statSync(source.path).size : 0;
+    this.total += weightOf(source);
     return { ...source, open: (lend) => this.counted(source.open(lend)) };
+  }
+
+  /** For a source that another thread has read. */
+  skip(source: Source): void {
+    this.advance(weightOf(source));
   }
 
   private async *counted(chunks: Chunks): Chunks {
     for await (const chunk of chunks) {
       this.signal?.throwIfAborted();
-      this.read += chunk.length;
-      this.report?.(Math.min(1, this.read / this.total));
+      this.advance(chunk.length);
       yield chunk;
     }
   }
+
+  private advance(bytes: number): void {
+    this.read += bytes;
+    this.report?.(Math.min(1, this.read / this.total));
+  }
+}
+
+function weightOf({ path }: Source): number {
+  return path ? PASSES * statSync(path).size : 0;
 }

@@ -1,6 +1,6 @@
 import { asFileError, BadDataError, FileError, UsageError } from "../../rinex/errors.ts";
 import { parseFileName } from "../../rinex/file-name.ts";
-import { Findings } from "../../rinex/findings.ts";
+import { type Finding, Findings } from "../../rinex/findings.ts";
 import { type Member, members } from "../../rinex/input/members.ts";
 import { Scratch } from "../../rinex/input/scratch.ts";
 import { at, formatIso } from "../../rinex/time.ts";
@@ -15,11 +15,13 @@ import { needsData, WITHOUT_DATA } from "../reports/report.ts";
 import { expandWildcards, type InputFile, toSource } from "./inputs.ts";
 import { measuresFor } from "./measures.ts";
 import { parseNameParts, parseTemplate } from "./naming.ts";
-import { RUN_CHECKS, type RunOptions, type RunResult } from "./options.ts";
+import { RUN_CHECKS, type RunOptions, type RunResult, type Subject } from "./options.ts";
 import { formOf, isParquet, Outputs } from "./outputs.ts";
-import { produce } from "./produce.ts";
+import { produce, withSubjects } from "./produce.ts";
 import { Progress } from "./progress.ts";
+import { stillHolds, takeOver } from "./rehearsal.ts";
 import { nominalLongName } from "./rename.ts";
+import type { Threads } from "./threads.ts";
 
 /** All that a header edit alone can honour. */
 const HEADER_ONLY_OPTIONS = [
@@ -110,13 +112,23 @@ async function produceAll(
     }
   }
 
+  const threads = options.eachFile ? await startThreads(archives.flat(), options, { scratch, measures }) : undefined;
   for (const batch of options.eachFile ? archives.flat().map((member) => [[member]]) : [archives]) {
     // A scratch of its own, so that what one batch has spooled and taped does not last through all the others.
     const workspace = { compiled, scratch: scratch.within(), findings: new Findings() };
     let inputs: Input[] = [];
+    let rehearsed: Array<[Finding, Subject]> | undefined;
     try {
-      inputs = await openInputs(batch, workspace);
-      await produce(inputs, workspace, options, outputs, measures);
+      const rehearsal = await threads?.next();
+      options.signal?.throwIfAborted();
+      if (rehearsal && stillHolds(rehearsal, outputs)) {
+        rehearsed = rehearsal.findings;
+        await takeOver(rehearsal, outputs);
+        progress.skip(batch[0][0]);
+      } else {
+        inputs = await openInputs(batch, workspace);
+        await produce(inputs, workspace, options, outputs, measures);
+      }
       options.signal?.throwIfAborted();
       outputs.commit();
     } catch (error) {
@@ -124,14 +136,25 @@ async function produceAll(
       passOver(error);
     } finally {
       workspace.scratch.remove();
-      result.findings.push(...workspace.findings.list);
-      for (const finding of workspace.findings.list) {
-        const input: Input | undefined = inputs.find(({ name }) => name === finding.file) ?? inputs[0];
-        options.onFinding?.(finding, { station: input?.station, kind: input?.header.kind });
+      for (const [finding, subject] of rehearsed ?? withSubjects(workspace.findings, inputs)) {
+        result.findings.push(finding);
+        options.onFinding?.(finding, subject);
       }
     }
   }
   options.onProgress?.(1);
+}
+
+/** Orbits cannot be handed to a thread, and what goes to a stream or into memory should not go by way of the disk. */
+async function startThreads(
+  sources: readonly Member[],
+  options: RunOptions,
+  { scratch, measures }: Pick<Workspace, "scratch" | "measures">,
+): Promise<Threads | undefined> {
+  if (sources.length < 2 || measures?.sky || typeof options.output !== "string") return undefined;
+  const { input, navigation, onFinding, onProgress, signal, ...plain } = options;
+  const { Threads } = await import("./threads.ts");
+  return Threads.start({ options: plain, dataOptions: dataOptions(options), measures }, sources, scratch);
 }
 
 /** The options about the data, with what the output's name implies. */
