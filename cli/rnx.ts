@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { main } from "./rnx/main.ts";
 import { limitYoungHeap } from "./rnx/young-heap.ts";
 

@@ -1,6 +1,7 @@
 // Bundles the commands and the library, since loading one file is several times quicker than loading eighty.
 import { execSync } from "node:child_process";
 import { copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { relative } from "node:path";
 import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
@@ -14,27 +15,51 @@ const STAND_INS = {
 };
 /** Node 20 cannot `require` these. */
 const ES_MODULES = ["hyparquet-writer"];
-const standIns = {
+/** Has what is imported on demand required, or else imported by the function of this name. */
+const standIns = (importer) => ({
   name: "stand-ins",
   setup(bundler) {
-    bundler.onResolve({ filter: /^[^.]/, namespace: "file" }, ({ path, kind }) => {
-      const canBeRequired = kind === "dynamic-import" && !ES_MODULES.includes(path);
-      return canBeRequired || Object.hasOwn(STAND_INS, path) ? { path, namespace: "stand-in" } : undefined;
-    });
+    bundler.onResolve({ filter: /^[^.]/, namespace: "file" }, ({ path, kind }) =>
+      kind === "dynamic-import" || Object.hasOwn(STAND_INS, path) ? { path, namespace: "stand-in" } : undefined,
+    );
     bundler.onLoad({ filter: /./, namespace: "stand-in" }, ({ path }) => ({
-      contents: STAND_INS[path] ?? `module.exports = require("${path}");`,
+      // What has a `then` is waited for by the import that gives it.
+      contents:
+        STAND_INS[path] ??
+        (ES_MODULES.includes(path)
+          ? `export const then = (...handlers) => ${importer}("${path}").then(...handlers);`
+          : `module.exports = require("${path}");`),
       resolveDir: ".",
     }));
   },
-};
+});
 // Scripts call rnx thousands of times, and Node starts sooner without its loader of ES modules.
-await build({
-  ...shared,
+const commonJs = { ...shared, format: "cjs" };
+const program = await build({
+  ...commonJs,
   entryPoints: ["cli/rnx.ts"],
-  format: "cjs",
+  outdir: "dist/rnx",
+  entryNames: "[name]-[hash]",
+  outExtension: { ".js": ".cjs" },
+  metafile: true,
+  // cli/launch.ts calls this function.
+  banner: { js: "(function (require, importModule, moduleUrl) {" },
+  footer: { js: "})" },
+  define: { "import.meta.url": "moduleUrl" },
+  plugins: [standIns("importModule")],
+});
+await build({
+  ...commonJs,
+  entryPoints: ["cli/launch.ts"],
   outfile: "dist/rnx.cjs",
+  define: { PROGRAM: JSON.stringify(relative("dist", Object.keys(program.metafile.outputs)[0])) },
+});
+await build({
+  ...commonJs,
+  entryPoints: ["core/toolbox/run/rnx-worker.ts"],
+  outfile: "dist/rnx-worker.cjs",
   define: { "import.meta.url": '""' },
-  plugins: [standIns],
+  plugins: [standIns("import")],
 });
 for (const [name, entry] of [
   ["rnx-archive", "cli/rnx-archive.ts"],

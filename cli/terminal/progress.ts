@@ -1,18 +1,17 @@
 import type { SingleBar } from "cli-progress";
 
-const QUIET_MILLISECONDS = 1000;
+const QUIET_SECONDS = 1;
 
 /** A bar on standard error that appears only on a terminal, and only once a job has proved long. */
 export class ProgressBar {
-  private readonly started = performance.now();
+  private readonly started = process.uptime();
   private bar?: SingleBar;
   private loading = false;
-  private stopped = !process.stderr.isTTY;
+  private stopped = false;
 
   readonly update = (done: number): void => {
     if (this.bar) this.bar.update(Math.floor(done * 100));
-    else if (!this.stopped && !this.loading && performance.now() - this.started > QUIET_MILLISECONDS)
-      void this.show(done);
+    else if (!this.stopped && !this.loading && process.uptime() - this.started > QUIET_SECONDS) void this.show(done);
   };
 
   /** Makes room for other output. The bar returns with the next update. */
@@ -27,6 +26,8 @@ export class ProgressBar {
   }
 
   private async show(done: number): Promise<void> {
+    this.stopped ||= !process.stderr.isTTY;
+    if (this.stopped) return;
     this.loading = true;
     const { default: progress } = await import("cli-progress");
     this.loading = false;

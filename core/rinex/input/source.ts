@@ -1,4 +1,5 @@
-import { open } from "node:fs/promises";
+import { closeSync, openSync, read, readSync } from "node:fs";
+import { promisify } from "node:util";
 
 export type Chunks = AsyncIterable<Uint8Array>;
 
@@ -31,21 +32,31 @@ export function bytesSource(name: string, bytes: Uint8Array): Source {
   };
 }
 
-/** Reads one chunk ahead. The first is small, since many callers want the header alone. */
+/** Many callers want the header alone. So the first chunk is small and read at once; later ones are read one ahead. */
 async function* readChunks(path: string, lend: boolean): Chunks {
-  const file = await open(path);
-  const read = async (into: Buffer): Promise<Uint8Array> => into.subarray(0, (await file.read(into)).bytesRead);
+  const file = openSync(path, "r");
   const pair: Buffer[] = [];
+  let ahead: Promise<Uint8Array> | undefined;
+  const readAhead = async (turn: number, size: number): Promise<Uint8Array> => {
+    if (!lend || !pair[turn]) pair[turn] = Buffer.allocUnsafeSlow(size < FIRST_CHUNK ? FIRST_CHUNK : CHUNK);
+    const { buffer, bytesRead } = await promisify(read)(file, pair[turn], 0, pair[turn].length, null);
+    return buffer.subarray(0, bytesRead);
+  };
   try {
-    for (let chunk = await read(Buffer.allocUnsafeSlow(FIRST_CHUNK)), turn = 0; chunk.length > 0; turn ^= 1) {
-      if (!lend || !pair[turn]) pair[turn] = Buffer.allocUnsafeSlow(chunk.length < FIRST_CHUNK ? FIRST_CHUNK : CHUNK);
-      const next = read(pair[turn]);
-      next.catch(() => {}); // It is awaited below, unless the caller has stopped reading.
+    const first = Buffer.allocUnsafeSlow(FIRST_CHUNK);
+    const size = readSync(file, first);
+    if (size === 0) return;
+    yield first.subarray(0, size);
+    for (let chunk = await readAhead(0, size), turn = 1; chunk.length > 0; turn ^= 1) {
+      ahead = readAhead(turn, chunk.length);
+      ahead.catch(() => {}); // It is awaited below, unless the caller has stopped reading.
       yield chunk;
-      chunk = await next;
+      chunk = await ahead;
     }
   } finally {
-    await file.close();
+    // Not during a read: the descriptor may at once become another file's.
+    await ahead?.catch(() => {});
+    closeSync(file);
   }
 }
 

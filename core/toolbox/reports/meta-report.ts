@@ -1,4 +1,4 @@
-import { open, stat } from "node:fs/promises";
+import { closeSync, openSync, readSync, statSync } from "node:fs";
 import { ignore } from "../../rinex/findings.ts";
 import { statedInterval } from "../../rinex/header/facts.ts";
 import type { Header } from "../../rinex/header/header.ts";
@@ -25,7 +25,7 @@ const BASIC_MD5_BYTES = 64 * 2 ** 20;
 export async function describeInputs(inputs: readonly Input[], level: MetaLevel, workspace: Workspace): Promise<Meta> {
   const [input] = inputs;
   const { source, header } = input;
-  const size = source.path ? (await stat(source.path)).size : 0;
+  const size = source.path ? statSync(source.path).size : 0;
   const md5 = inputs.length === 1 && (level !== "basic" || size <= BASIC_MD5_BYTES) ? md5Of(source) : undefined;
   const exec = {
     date: `${formatIso(at(now())).replace("T", " ").slice(0, -1)} UTC`,
@@ -68,12 +68,12 @@ async function extentFromEnds(input: Input, size: number): Promise<Extent | unde
   const { source, header } = input;
   if (!source.path || header.kind === "nav" || size < 2 * TAIL_BYTES) return undefined;
   const [start, tail] = [Buffer.alloc(80), Buffer.alloc(TAIL_BYTES)];
-  const file = await open(source.path);
+  const file = openSync(source.path, "r");
   try {
-    await file.read(start, 0, start.length, 0);
-    await file.read(tail, 0, tail.length, size - tail.length);
+    readSync(file, start, 0, start.length, 0);
+    readSync(file, tail, 0, tail.length, size - tail.length);
   } finally {
-    await file.close();
+    closeSync(file);
   }
   if (isCompressed(start) || !start.includes("RINEX VERSION")) return undefined;
 

@@ -1,0 +1,41 @@
+#!/usr/bin/env node
+// `rnx` as it is installed. Compiling the program takes longer than checking an hour of data, so this keeps V8's
+// bytecode beside it, as Python does. Where that folder is not the user's to write in, it only runs the program.
+import { accessSync, constants, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { Script } from "node:vm";
+
+/** The build gives its path, which has a hash of its content: V8 would take the bytecode of any text as long. */
+declare const PROGRAM: string;
+
+const program = join(__dirname, PROGRAM);
+const cache = `${program}.${process.versions.v8}.${process.arch}.cache`;
+const cachedData = attempt(() => readFileSync(cache));
+const script = new Script(readFileSync(program, "utf8"), { filename: program, cachedData });
+
+// Only what has run has bytecode, so it is taken at the end of a call that has read data.
+if ((!cachedData || script.cachedDataRejected) && process.argv.includes("-finp")) {
+  process.once("exit", (code) => code === 0 && attempt(keepBytecode));
+}
+// A script that comes from bytecode cannot import by itself.
+script.runInThisContext()(require, (name: string) => import(name), pathToFileURL(program).href);
+
+function keepBytecode(): void {
+  accessSync(dirname(cache), constants.W_OK);
+  const unfinished = `${cache}.${process.pid}`;
+  try {
+    writeFileSync(unfinished, script.createCachedData(), { flush: true });
+    renameSync(unfinished, cache);
+  } finally {
+    rmSync(unfinished, { force: true });
+  }
+}
+
+function attempt<Result>(work: () => Result): Result | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
