@@ -95,10 +95,17 @@ export function formatSecond(time: Time, decimals = 7, filler = "0"): string {
   return pad(whole, 2, filler) + (decimals ? `.${fraction}` : "");
 }
 
+/** Most epochs are of the same hour as the one before. */
+let lastHour = { start: NaN, text: "" };
+
 /** `2025 01 31 23 59 30.0000000`, as records and meta data have it. */
 export function formatEpoch(time: Time, decimals = 7, filler = "0"): string {
-  const { year, month, day, hour, minute } = calendar(time.seconds);
-  return `${year} ${pad(month)} ${pad(day)} ${pad(hour)} ${pad(minute)} ${formatSecond(time, decimals, filler)}`;
+  const start = floorTo(time.seconds, HOUR);
+  if (start !== lastHour.start) {
+    const { year, month, day, hour } = calendar(start);
+    lastHour = { start, text: `${year} ${pad(month)} ${pad(day)} ${pad(hour)}` };
+  }
+  return `${lastHour.text} ${pad(Math.floor((time.seconds - start) / 60))} ${formatSecond(time, decimals, filler)}`;
 }
 
 /** `2025-01-31T23:59:30Z`, with as many decimals as the time has. The Z stands for the file's time system. */

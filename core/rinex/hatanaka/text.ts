@@ -1,25 +1,18 @@
-// Hatanaka's kernel for text: a blank keeps the old character, `&` makes a blank, anything else replaces.
+// Hatanaka's differences of text: a blank keeps the old character, `&` makes a blank, anything else replaces.
+const BLANK = 32;
 
 export function patchText(old: string, difference: string): string {
-  let result = "";
-  for (let at = 0; at < difference.length; at++) {
-    const change = difference[at];
-    result += change === " " ? (old[at] ?? " ") : change === "&" ? " " : change;
-  }
-  return result + old.slice(difference.length);
+  const patch = (found: string, at: number): string =>
+    found === "&" ? " " : old.slice(at, at + found.length).padEnd(found.length);
+  return difference.replace(/ +|&/g, patch) + old.slice(difference.length);
 }
 
 export function diffText(old: string, text: string): string {
   let result = "";
-  let unchanged = 0;
-  for (let at = 0; at < Math.max(old.length, text.length); at++) {
-    const character = text[at] ?? " ";
-    if (character === (old[at] ?? " ")) {
-      unchanged++;
-    } else {
-      result += " ".repeat(unchanged) + (character === " " ? "&" : character);
-      unchanged = 0;
-    }
+  for (let at = 0, end = Math.max(old.length, text.length); at < end; at++) {
+    const code = at < text.length ? text.charCodeAt(at) : BLANK;
+    if (code !== (at < old.length ? old.charCodeAt(at) : BLANK))
+      result = result.padEnd(at) + (code === BLANK ? "&" : text[at]);
   }
   return result;
 }

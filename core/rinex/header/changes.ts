@@ -19,10 +19,11 @@ export function statementsOf(records: readonly HeaderRecord[], label: string): S
   }
   let subject = "";
   for (const entry of records.filter((each) => each.label === label)) {
+    const fields = LABELS[label].per ? readFields(entry) : {};
     // A line that names nothing continues the one before.
     subject =
       LABELS[label].per
-        ?.map((name) => readFields(entry)[name])
+        ?.map((name) => fields[name])
         .join(" ")
         .trim() || subject;
     statements.set(subject, [...(statements.get(subject) ?? []), entry]);

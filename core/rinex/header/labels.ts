@@ -47,12 +47,10 @@ export function fieldsOf(label: string): readonly Placed[] {
 }
 
 export function readFields({ label, text, exact }: HeaderRecord): Record<string, string> {
-  return Object.fromEntries(
-    fieldsOf(label).map(({ name, at, width }) => [
-      name,
-      exact?.[name] ?? decodeText(text.slice(at, at + width)).trim(),
-    ]),
-  );
+  const fields: Record<string, string> = {};
+  for (const { name, at, width } of fieldsOf(label))
+    fields[name] = exact?.[name] ?? decodeText(text.slice(at, at + width)).trim();
+  return fields;
 }
 
 /** The fields of the first record with this label; all empty if there is none. */

@@ -26,11 +26,15 @@ const NUMBER = /^[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[DdEe][-+ ]?(?:\d{3}(?![\d.,
 /** A number is left over only where no field can take it. */
 const LEFT_OVER = 100;
 
+/** Lines that were found in order. Each header is read several times, and those of a station's files hardly differ. */
+const inOrder = new Set<string>();
+const MOST_REMEMBERED = 1000;
+
 /** The record with its numbers in their columns. One that has no single reading is kept as a comment. */
 export function alignNumbers(entry: HeaderRecord, number: number, note: Note): HeaderRecord[] {
   const { label, text } = entry;
   const all = fieldsOf(label);
-  if (!all.some(isNumeric) || label === "RINEX VERSION / TYPE") return [entry];
+  if (!all.some(isNumeric) || label === "RINEX VERSION / TYPE" || inOrder.has(text + label)) return [entry];
   const afterText = all.findLastIndex(({ format }) => format === "text") + 1;
   const fields = all.slice(afterText).filter(({ format }) => format !== "list");
   const list = all.find(({ format }) => format === "list");
@@ -51,7 +55,11 @@ export function alignNumbers(entry: HeaderRecord, number: number, note: Note): H
     note("field-corrupt", `${label}: ${cause}${stays ? "" : "; did not use the line"}`, { line: number });
     return stays ? [entry] : labelledComment(entry);
   }
-  if (!reading || fields.every((field) => agree(field, values[field.name] ?? "", byColumn[field.name]))) return [entry];
+  if (!reading || fields.every((field) => agree(field, values[field.name] ?? "", byColumn[field.name]))) {
+    if (inOrder.size === MOST_REMEMBERED) inOrder.clear();
+    inOrder.add(text + label);
+    return [entry];
+  }
 
   const repair = `${label}: the fields are out of their columns; read as ${Object.values(values).join(" ")}`;
   if (/\d,\d/.test(text.slice(start))) noteDecimalComma(note, number);

@@ -18,6 +18,7 @@ export interface Source {
 
 const FIRST_CHUNK = 64 * 1024;
 const CHUNK = 512 * 1024;
+const readLater = promisify(read);
 
 export function fileSource(path: string, name: string = path): Source {
   return { name, path, open: (lend = false) => readChunks(path, lend) };
@@ -39,7 +40,7 @@ async function* readChunks(path: string, lend: boolean): Chunks {
   let ahead: Promise<Uint8Array> | undefined;
   const readAhead = async (turn: number, size: number): Promise<Uint8Array> => {
     if (!lend || !pair[turn]) pair[turn] = Buffer.allocUnsafeSlow(size < FIRST_CHUNK ? FIRST_CHUNK : CHUNK);
-    const { buffer, bytesRead } = await promisify(read)(file, pair[turn], 0, pair[turn].length, null);
+    const { buffer, bytesRead } = await readLater(file, pair[turn], 0, pair[turn].length, null);
     return buffer.subarray(0, bytesRead);
   };
   try {

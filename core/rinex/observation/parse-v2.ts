@@ -119,12 +119,15 @@ export class ParserV2 implements BodyParser {
     const first = epoch.count === 0;
     const listed = Math.min(SATELLITES_PER_LINE, this.announced - epoch.count);
     const from = start + LIST_COLUMN;
-    const blank = (at: number, to: number): boolean =>
-      bytes.subarray(at, Math.min(to, end)).every((byte) => byte === BLANK);
+    const blank = (at: number, to: number): boolean => {
+      while (at < to && at < end && bytes[at] === BLANK) at++;
+      return at >= Math.min(to, end);
+    };
     if (!(first || blank(start, from)) || !blank(from + 3 * listed, start + 68))
       return "has a corrupt list of satellites";
+    const unlettered = blankSystem(context);
     for (let at = from; at < from + 3 * listed; at += 3) {
-      const satellite = at + 3 <= end ? readSatellite(bytes, at, blankSystem(context)) : -1;
+      const satellite = at + 3 <= end ? readSatellite(bytes, at, unlettered) : -1;
       if (satellite < 0) return "has a corrupt list of satellites";
       if (epoch.rowOf(satellite) >= 0) return `lists ${satelliteName(satellite)} twice`;
       epoch.add(satellite);

@@ -52,6 +52,7 @@ export function changesOf(inForce: readonly HeaderRecord[], part: Stated, label:
   const [old, fresh] = [statementsOf(inForce, label), statementsOf(part.records, label)];
   const { absent, per = [] } = LABELS[label];
   return [...new Set([...old.keys(), ...fresh.keys()])].flatMap((subject) => {
+    if (areSameLines(old.get(subject), fresh.get(subject))) return [];
     const signal = signalOf(label, subject);
     const about = Object.fromEntries(per.map((name, index) => [name, subject.split(" ")[index] ?? ""]));
     const none = absent && [compose(label, { ...about, ...absent })];
@@ -88,6 +89,12 @@ export function needsWarning({ label, before, after }: Change): boolean {
     [...new Set(lines.map((entry) => Number(readFields(entry).cycles)).filter(Boolean))].sort().join();
   if (label === "SYS / PHASE SHIFT") return cycles(before) !== cycles(after);
   return LABELS[label].difference === "warning";
+}
+
+function areSameLines(some: readonly HeaderRecord[] = [], others: readonly HeaderRecord[] = []): boolean {
+  const isSame = ({ text, exact }: HeaderRecord, at: number): boolean =>
+    text === others[at].text && exact === others[at].exact;
+  return some.length === others.length && some.every(isSame);
 }
 
 function signalOf(label: string, subject: string): string {

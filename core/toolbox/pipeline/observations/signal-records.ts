@@ -21,7 +21,8 @@ export function inOutputTerms(
 ): Stated {
   if (header.kind === "met") return { records, signals: new Set() };
   const { columns } = readLayout(header, ignore, {});
-  const listed = (system: string): string[] => columns[systemIndex(system)]?.map(({ type }) => type) ?? [];
+  const lists = columns.map((list) => list.map(({ type }) => type));
+  const listed = (system: string): string[] => lists[systemIndex(system)] ?? [];
   const nameOf = (system: string, written: string): string | undefined => {
     const asListed = system !== "C" || listed(system).includes(written);
     const type = asListed ? written : currentBeidouType(written, header.version);

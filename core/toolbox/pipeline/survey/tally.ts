@@ -100,8 +100,8 @@ function countValues(epoch: Epoch, satellites: Counts["satellites"]): void {
       counts = new Uint32Array(epoch.width(satellite));
       satellites.set(satellite, counts);
     }
-    for (let column = 0, cell = row * stride; column < counts.length; column++, cell++) {
-      if (Math.abs(values[cell]) >= least) counts[column]++;
+    for (let column = 0, cell = row * stride, width = counts.length; column < width; column++, cell++) {
+      counts[column] += Number(Math.abs(values[cell]) >= least);
     }
   }
 }

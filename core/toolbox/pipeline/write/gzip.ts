@@ -19,6 +19,7 @@ const takeMemory = (): Buffer => spare.pop() ?? Buffer.allocUnsafeSlow(WINDOW + 
 
 export async function gzipped(target: Target): Promise<Target> {
   const { constants, crc32, deflateRaw } = await import("node:zlib");
+  const deflateBlock = promisify(deflateRaw);
   const deflating: Array<Promise<Uint8Array>> = [Promise.resolve(Uint8Array.from(HEAD))];
   let memory = takeMemory();
   let filled = 0;
@@ -29,7 +30,7 @@ export async function gzipped(target: Target): Promise<Target> {
   function deflate(isLast: boolean): void {
     const own = memory;
     const block = own.subarray(WINDOW, WINDOW + filled);
-    const packed = promisify(deflateRaw)(block, {
+    const packed = deflateBlock(block, {
       level: LEVEL,
       dictionary: size > 0 ? own.subarray(0, WINDOW) : undefined,
       finishFlush: isLast ? constants.Z_FINISH : constants.Z_SYNC_FLUSH,

@@ -12,6 +12,9 @@ export interface Target {
   abandon(): Promise<void>;
 }
 
+// `node:fs/promises` takes longer to load than an hour of data to read.
+const [openFile, writeAll, closeFile] = [promisify(open), promisify(writeFile), promisify(close)];
+
 /** Lets one step run, on another thread, while the caller prepares the next. */
 function oneBehind(step: (chunk: Uint8Array) => Promise<void>): { write: Target["write"]; settle(): Promise<void> } {
   let running = Promise.resolve();
@@ -26,11 +29,11 @@ function oneBehind(step: (chunk: Uint8Array) => Promise<void>): { write: Target[
 }
 
 export async function fileTarget(path: string): Promise<Target> {
-  const file = await promisify(open)(path, "w");
-  const { write, settle } = oneBehind((chunk) => promisify(writeFile)(file, chunk));
+  const file = await openFile(path, "w");
+  const { write, settle } = oneBehind((chunk) => writeAll(file, chunk));
   let closing: Promise<void> | undefined;
   // Only once, and not during a write: the descriptor may at once become another file's.
-  const finish = (): Promise<void> => (closing ??= settle().finally(() => promisify(close)(file)));
+  const finish = (): Promise<void> => (closing ??= settle().finally(() => closeFile(file)));
   return { write, borrows: true, close: finish, abandon: () => finish().catch(() => {}) };
 }
 
