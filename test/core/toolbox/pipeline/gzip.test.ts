@@ -1,0 +1,36 @@
+import { gunzipSync, gzipSync, inflateRawSync } from "node:zlib";
+import { describe, expect, it } from "vitest";
+import { gzipped } from "../../../../core/toolbox/pipeline/write/gzip.ts";
+import { memoryTarget } from "../../../../core/toolbox/pipeline/write/target.ts";
+import { bytes, observations } from "../../../support/samples.ts";
+
+const BLOCK = 256 * 1024;
+const text = Buffer.concat(Array(8).fill(bytes(observations({ seconds: 3600 })))).subarray(0, 6 * BLOCK + 1);
+
+/** Each chunk is spoilt once it has been written, as a lent one may be. */
+async function packed(data, chunkSize) {
+  const results = [];
+  const target = await gzipped(memoryTarget((result) => results.push(result)));
+  for (let at = 0; at < data.length; at += chunkSize) {
+    const chunk = Buffer.from(data.subarray(at, at + chunkSize));
+    await target.write(chunk);
+    chunk.fill(0);
+  }
+  await target.close();
+  return results[0];
+}
+
+describe("gzip in blocks", () => {
+  it.each([0, 1, BLOCK - 1, BLOCK, BLOCK + 1, 6 * BLOCK + 1])("makes one member of %i bytes", async (size) => {
+    const data = text.subarray(0, size);
+    const member = await packed(data, 100_000);
+    expect(data.length).toBe(size);
+    expect([gunzipSync(member).equals(data), inflateRawSync(member.subarray(10)).equals(data)]).toEqual([true, true]);
+  });
+
+  it("gives the same bytes however the text comes and whatever else is packed meanwhile", async () => {
+    const [first, ...others] = await Promise.all([text.length, BLOCK, 4099].map((size) => packed(text, size)));
+    expect(others.map((other) => other.equals(first))).toEqual([true, true]);
+    expect(first.length).toBeLessThan(1.002 * gzipSync(text, { level: 4 }).length);
+  });
+});
