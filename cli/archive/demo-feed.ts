@@ -10,7 +10,7 @@ import type { Session } from "./session.ts";
 /** The days that are in before the console opens. Holding a day against its orbits takes nearly as long as taking it in. */
 const FIRST_DAYS = { observations: 6, orbits: 1 };
 /** Earlier days follow for as long as this leaves time, and the rest of them once it is open. */
-const FILL_MILLISECONDS = 18_000;
+const FILL_MILLISECONDS = 16_000;
 /** Sent one by one, each file would wake all of the queue's idle readers, which costs as much as taking it in. */
 const AT_ONCE = 24;
 /** Between the files that follow, so that the console answers promptly meanwhile. */

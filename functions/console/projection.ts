@@ -5,8 +5,8 @@ export type LonLat = [number, number];
 
 /** In radians from a network's middle. Beyond this it is shown on the whole world. */
 const REGIONAL = 1;
-/** In pixels a radian. At this scale 100 pixels are some 100 km, and a single station still has a coast near it. */
-const CLOSEST = 6000;
+/** In pixels a radian: a kilometre to the pixel at most, and for a single station enough to have a coast in view. */
+const CLOSEST = { network: 6000, station: 700 };
 const MARGIN = 48;
 
 export function isRegional(places: LonLat[]): boolean {
@@ -27,5 +27,6 @@ export function projectionOf(places: LonLat[], width: number, height: number): G
     ],
     points,
   );
-  return projection.scale() < CLOSEST ? projection : projection.scale(CLOSEST).translate([width / 2, height / 2]);
+  const closest = places.length > 1 ? CLOSEST.network : CLOSEST.station;
+  return projection.scale() < closest ? projection : projection.scale(closest).translate([width / 2, height / 2]);
 }

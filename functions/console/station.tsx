@@ -115,13 +115,15 @@ function Quality({ rows, latest, query }: { rows: readonly Row[]; latest?: Row; 
   // What was changed this morning is in no daily file yet.
   const isLater = latest?.type === "obs" && latest.start >= rows[rows.length - 1].end;
   const changes = changesIn(isLater ? [...rows, latest] : rows);
+  // Each system has a sky plot, and several need the page's width.
+  const hasOneSky = rows.every(({ systems }) => systems.length === 1);
   const daily = rows[0].period === "01D";
   return (
     <>
       <Section title="Equipment">
         <EquipmentHistory first={rows[0]} changes={changes} />
       </Section>
-      <div class={daily ? "beside-sky" : undefined}>
+      <div class={daily && hasOneSky ? "beside-sky" : undefined}>
         <div class="plots">
           {measuresOf(rows).map((measure) => (
             <Section key={measure.title} title={measure.title}>
