@@ -9,8 +9,6 @@ import { RNX } from "../support/commands.ts";
 import { STEM } from "./inputs.ts";
 import { median, medians, ms, node, report, reportRatio } from "./measure.ts";
 
-const MOST_RESIDENT = 200;
-
 /** Thirty rounds of the 30 s day's epochs under new time tags. Gives the hash of the data. */
 export function writeHighRateDay(day, path) {
   const [header, ...epochs] = readFileSync(day.text, "latin1").split(/^(?=>)/m);
@@ -52,11 +50,11 @@ export async function highRateDay(out, day) {
   const scale = statSync(text).size / statSync(day.text).size;
   report("A 1 Hz day", `${(statSync(text).size / 1e6).toFixed(0)} MB of text`);
 
-  for (const [work, small, large, output] of [
-    ["check", day.text, text, "checked.rnx"],
-    ["ingest", day.packed, packed, "ingested.gz"],
-    ["split", day.packed, packed, "parts"],
-    ["splice", out("small-parts"), out("parts"), "spliced.gz"],
+  for (const [work, small, large, output, most] of [
+    ["check", day.text, text, "checked.rnx", 200],
+    ["ingest", day.packed, packed, "ingested.gz", 200],
+    ["split", day.packed, packed, "parts", 150],
+    ["splice", out("small-parts"), out("parts"), "spliced.gz", 200],
   ]) {
     const measure = (input, name) => JSON.parse(node(out("one-work.mjs"), work, input, out(name)).stdout);
     const usual = median([1, 2, 3].map(() => measure(small, `small-${output}`).time));
@@ -65,12 +63,7 @@ export async function highRateDay(out, day) {
     assert.equal(await hashOfData(written), expected, `the values after ${work}`);
     if (work !== "split") rmSync(written);
     reportRatio(`  ${work}, time per byte`, `${ms(time)}; the 30 s day ${ms(usual)}`, time / usual / scale, 1.2);
-    report(
-      `  ${work}, memory`,
-      `${resident.toFixed(0)} MB resident`,
-      `under ${MOST_RESIDENT} MB`,
-      resident < MOST_RESIDENT,
-    );
+    report(`  ${work}, memory`, `${resident.toFixed(0)} MB resident`, `under ${most} MB`, resident < most);
   }
 
   const printing =

@@ -15,6 +15,14 @@ export const SIMULATED_DAY = {
   systems: "CEGJRS",
 };
 
+/** A day of about half that size, as text: NIST's, or a simulated one. */
+export async function smallerDay(path) {
+  const real = CORPUS ? corpusFilesLike(/NIST00USA_R_20230010000_01D_30S_MO/)[0] : undefined;
+  const input = real?.path ?? bytesOf(simulateObservations({ ...SIMULATED_DAY, systems: "EGR" }));
+  await run({ input, output: path, version: "keep" });
+  return path;
+}
+
 /** The corpus's benchmark day or a simulated one, as text, compact text and packed compact text. */
 export async function benchmarkDay(folder) {
   const [text, compact, packed] = ["rnx", "crx", "crx.gz"].map((ending) => join(folder, `${STEM}.${ending}`));
@@ -26,7 +34,7 @@ export async function benchmarkDay(folder) {
 
   /** Throws unless these files together hold the day's values. */
   async function verify(...input) {
-    const isText = input.length === 1 && input[0].endsWith(".rnx");
+    const isText = input.length === 1 && !/\.(crx|gz)$/.test(input[0]);
     const plain = isText ? readFileSync(input[0]) : (await run({ input, version: "keep" })).outputs[0].data;
     assert.equal(digestOf(plain.toString("latin1")), digest, `the values of ${input[0]}`);
   }

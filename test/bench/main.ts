@@ -8,7 +8,7 @@ import { catalog } from "./catalog.ts";
 import { coldImport } from "./cold-import.ts";
 import { cut } from "./cut.ts";
 import { opening, parquet } from "./data-out.ts";
-import { hatanaka, ingestAndSplice, navigationDay, wholeProcess } from "./day.ts";
+import { hatanaka, ingestAndSplice, manyFiles, navigationDay, wholeProcess } from "./day.ts";
 import { highRateDay } from "./high-rate.ts";
 import { benchmarkDay } from "./inputs.ts";
 import { missingPeers } from "./measure.ts";
@@ -18,6 +18,7 @@ import { sky } from "./sky.ts";
 const PARTS = {
   process: wholeProcess,
   hatanaka,
+  files: manyFiles,
   ingest: ingestAndSplice,
   navigation: navigationDay,
   sky,

@@ -26,7 +26,7 @@ export async function medians(works, { runs = 9, warmUps = 2, outputs = {} } = {
   for (let turn = -warmUps; turn < runs; turn++) {
     for (const [index, [name, work]] of present.entries()) {
       const once = () => {
-        if (outputs[name]) rmSync(outputs[name], { force: true });
+        if (outputs[name]) rmSync(outputs[name], { force: true, recursive: true });
         forked = false;
         return timed(work);
       };

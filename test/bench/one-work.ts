@@ -1,11 +1,14 @@
 // Does one piece of work, and prints its milliseconds and the peak of resident megabytes.
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { limitYoungHeap } from "../../cli/rnx/young-heap.ts";
 import { run } from "../../core/index.ts";
 import { ingest, splice } from "./work.ts";
 
 const [work, input, output] = process.argv.slice(2);
 const options = { input, version: "keep", overwrite: true };
+// Those two are the command's work, and the others the archive's.
+if (work === "check" || work === "split") limitYoungHeap();
 const start = performance.now();
 await {
   check: () => run({ ...options, output }),
