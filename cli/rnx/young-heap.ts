@@ -1,4 +1,4 @@
-const MOST_BYTES = 32 * 2 ** 20;
+const MOST_BYTES = 8 * 2 ** 20;
 const LOOK_MILLISECONDS = 250;
 
 /**

@@ -3,7 +3,7 @@ const CHUNK = 512 * 1024;
 
 /** Gathers bytes into chunks. Writers `reserve`, fill `bytes` directly and move `length`. */
 export class Output {
-  bytes: Buffer = Buffer.allocUnsafeSlow(FIRST_CHUNK);
+  bytes: Buffer;
   length = 0;
   private readonly full: Buffer[] = [];
   private readonly spare: Buffer[];
@@ -11,6 +11,7 @@ export class Output {
   /** Takes over the spare memory of an output that is finished. */
   constructor(finished?: Output) {
     this.spare = finished?.spare ?? [];
+    this.bytes = this.spare.pop() ?? Buffer.allocUnsafeSlow(FIRST_CHUNK);
   }
 
   reserve(size: number): void {

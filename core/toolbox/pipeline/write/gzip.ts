@@ -1,6 +1,7 @@
 // One gzip member, of blocks that are deflated side by side. Each is given the text before it as its dictionary, so
 // hardly a match is lost. Blocks lie at fixed offsets: the bytes depend on the content alone, whatever the cores.
-import { promisify } from "node:util";
+import { once } from "node:events";
+import type { DeflateRaw } from "node:zlib";
 import type { Target } from "./target.ts";
 
 /** Level 6 would take three times as long for 4 % of size. */
@@ -18,8 +19,7 @@ const spare: Buffer[] = [];
 const takeMemory = (): Buffer => spare.pop() ?? Buffer.allocUnsafeSlow(WINDOW + BLOCK);
 
 export async function gzipped(target: Target): Promise<Target> {
-  const { constants, crc32, deflateRaw } = await import("node:zlib");
-  const deflateBlock = promisify(deflateRaw);
+  const { constants, crc32, createDeflateRaw } = await import("node:zlib");
   const deflating: Array<Promise<Uint8Array>> = [Promise.resolve(Uint8Array.from(HEAD))];
   let memory = takeMemory();
   let filled = 0;
@@ -30,12 +30,13 @@ export async function gzipped(target: Target): Promise<Target> {
   function deflate(isLast: boolean): void {
     const own = memory;
     const block = own.subarray(WINDOW, WINDOW + filled);
-    const packed = deflateBlock(block, {
+    const deflater = createDeflateRaw({
       level: LEVEL,
       dictionary: size > 0 ? own.subarray(0, WINDOW) : undefined,
       finishFlush: isLast ? constants.Z_FINISH : constants.Z_SYNC_FLUSH,
       chunkSize: BLOCK / 2,
     });
+    const packed = outputOf(deflater.end(block));
     // A failure is reported when the block's turn comes.
     packed.then(() => spare.length <= MOST_AT_ONCE && spare.push(own)).catch(() => {});
     deflating.push(packed);
@@ -76,4 +77,14 @@ export async function gzipped(target: Target): Promise<Target> {
     },
     abandon: () => target.abandon(),
   };
+}
+
+/** zlib's objects last until a full collection, so they are left no memory and no way to the result. */
+async function outputOf(deflater: DeflateRaw): Promise<Uint8Array> {
+  const chunks: Array<Buffer<ArrayBuffer>> = [];
+  deflater.on("data", (chunk: Buffer<ArrayBuffer>) => chunks.push(chunk));
+  await once(deflater, "end");
+  const output = Buffer.concat(chunks);
+  structuredClone(undefined, { transfer: [...new Set(chunks.map(({ buffer }) => buffer))] });
+  return output;
 }
