@@ -3,5 +3,6 @@ import { limitYoungHeap } from "./rnx/young-heap.ts";
 
 limitYoungHeap();
 void main(process.argv.slice(2)).then((code) => {
-  process.exitCode = code;
+  // With nothing left to do. Left to itself, Node would first wait for its compilers and take its heap apart.
+  process.once("beforeExit", () => process.exit(code));
 });

@@ -26,12 +26,21 @@ let compiled: object | undefined;
 /** The kernels on a memory of their own, which cannot grow. `constants` has what each of their files declares. */
 export function instantiate(bytes: number, constants: object): { kernels: Kernels; buffer: ArrayBuffer } {
   compiled ??= compile();
-  const pages = Math.ceil(bytes / PAGE);
-  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+  const memory = allocate(Math.ceil(bytes / PAGE));
   return {
     kernels: new WebAssembly.Instance(compiled, { ...constants, env: { memory } }).exports,
     buffer: memory.buffer,
   };
+}
+
+function allocate(pages: number): { buffer: ArrayBuffer } {
+  try {
+    return new WebAssembly.Memory({ initial: pages, maximum: pages });
+  } catch (cause) {
+    // V8 reserves gigabytes of addresses around any such memory, in place of checking each access.
+    const remedy = "under `ulimit -v`, set NODE_OPTIONS=--disable-wasm-trap-handler";
+    throw new Error(`there is no memory for the kernels; ${remedy}`, { cause });
+  }
 }
 
 function compile(): object {

@@ -12,6 +12,16 @@ const SLOTS = "GLONASS SLOT / FRQ #";
 const BIASES = "GLONASS COD/PHS/BIS";
 const SHIFTS = "SYS / PHASE SHIFT";
 
+/** A part's header is asked for its types at each step of planning and writing. */
+const typeLists = new WeakMap<Header, string[][]>();
+
+function typesOf(header: Header): string[][] {
+  const lists =
+    typeLists.get(header) ?? readLayout(header, ignore, {}).columns.map((list) => list.map(({ type }) => type));
+  typeLists.set(header, lists);
+  return lists;
+}
+
 /** Records of an input under this header, with signals named as in the output and without those that it lacks. */
 export function inOutputTerms(
   records: readonly HeaderRecord[],
@@ -20,8 +30,7 @@ export function inOutputTerms(
   { layout, types, sources }: Columns,
 ): Stated {
   if (header.kind === "met") return { records, signals: new Set() };
-  const { columns } = readLayout(header, ignore, {});
-  const lists = columns.map((list) => list.map(({ type }) => type));
+  const lists = typesOf(header);
   const listed = (system: string): string[] => lists[systemIndex(system)] ?? [];
   const nameOf = (system: string, written: string): string | undefined => {
     const asListed = system !== "C" || listed(system).includes(written);
