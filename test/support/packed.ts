@@ -7,7 +7,8 @@ import { OFFLINE } from "./commands.ts";
 export function installPacked(project, workFolder) {
   // From a copy without scripts, or packing would build `dist` anew under the other tests.
   const { scripts, ...manifest } = JSON.parse(readFileSync("package.json", "utf8"));
-  for (const name of manifest.files) cpSync(name, join(workFolder, name), { recursive: true });
+  const filter = (path) => !path.includes(".cache"); // Another test's rnx may be writing its bytecode.
+  for (const name of manifest.files) cpSync(name, join(workFolder, name), { recursive: true, filter });
   writeFileSync(join(workFolder, "package.json"), JSON.stringify(manifest));
   const flags = ["--silent", "--offline", "--no-update-notifier"];
   const packed = execFileSync("npm", ["pack", ...flags], { cwd: workFolder, env: OFFLINE, encoding: "utf8" }).trim();

@@ -57,7 +57,7 @@ export class Threads {
    * They last as long as the scratch folder.
    */
   static start(script: Script, sources: readonly Source[], scratch: Scratch): Threads | undefined {
-    const sizes = sources.flatMap(({ path }) => (path ? [statSync(path).size] : []));
+    const sizes = sources.flatMap(({ path }) => (path ? [statSync(path, { throwIfNoEntry: false })?.size ?? 0] : []));
     const count = Math.min(availableParallelism(), sizes.length, MOST_THREADS);
     if (count < 2 || sizes.reduce((sum, size) => sum + size) < LEAST_BYTES || !import.meta.url) return undefined;
     // The build puts this module one folder below that file.
