@@ -64,6 +64,7 @@ export interface Config {
   settings: Settings;
   stations?: TypedText;
   crux?: TypedText;
+  siteLogOf(station: string): Promise<TypedText | undefined>;
 }
 
 const SETTINGS_KEY = `${PREFIX.config}settings.json`;
@@ -82,16 +83,36 @@ async function readText(store: Store, key: string): Promise<{ name: string; text
   return object && { name: key, text: decodeTyped(object.bytes) };
 }
 
+/** The files of `config/` that a running function has read. Each change of one raises the revision, which ends their use. */
+const filesRead = new WeakMap<Store, { revision: number; files: Map<string, TypedText | undefined> }>();
+
 export async function readConfig(store: Store): Promise<Config> {
   // The revision is read first and written last, so the rules that go with it are never older than it says.
   const settings = await readSettings(store);
-  const [stations, crux] = await Promise.all([readText(store, KEYS.stations), readText(store, KEYS.crux)]);
-  return { settings, stations, crux };
+  const { revision } = settings;
+  const earlier = filesRead.get(store);
+  const files = earlier?.revision === revision ? earlier.files : new Map<string, TypedText | undefined>();
+  filesRead.set(store, { revision, files });
+  const read = async (key: string): Promise<TypedText | undefined> => {
+    if (!files.has(key)) files.set(key, await readText(store, key));
+    return files.get(key);
+  };
+  const [stations, crux] = await Promise.all([read(KEYS.stations), read(KEYS.crux)]);
+  return {
+    settings,
+    stations,
+    crux,
+    siteLogOf: async (station) => ifOf(station, await read(configKey("site-log", station))),
+  };
 }
 
 export async function readSiteLog(store: Store, station: string): Promise<TypedText | undefined> {
-  const typed = await readText(store, configKey("site-log", station));
-  return typed && sameStation(station.replace(/00XXX$/, ""), parseSiteLog(typed).station) ? typed : undefined;
+  return ifOf(station, await readText(store, configKey("site-log", station)));
+}
+
+/** Logs are stored by four characters, which two stations may share. */
+function ifOf(station: string, log: TypedText | undefined): TypedText | undefined {
+  return log && sameStation(station.replace(/00XXX$/, ""), parseSiteLog(log).station) ? log : undefined;
 }
 
 export function configKey(kind: ConfigKind, station = ""): string {

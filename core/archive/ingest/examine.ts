@@ -5,7 +5,7 @@ import type { Position } from "../../toolbox/index.ts";
 import { senderOf } from "../bucket/drop-keys.ts";
 import { digest } from "../bucket/keys.ts";
 import type { Checksums, Store } from "../bucket/store.ts";
-import { readConfig, readSiteLog, type Settings } from "../documents/config.ts";
+import { readConfig, type Settings } from "../documents/config.ts";
 import { uploadRank } from "../documents/rank.ts";
 import { type Receipt, receiptId, releasesOf, type Upload } from "../documents/receipt.ts";
 import type { IndexRecord } from "../documents/record.ts";
@@ -48,7 +48,7 @@ export async function examine(
   const release = releases.at(-1);
   const { files, refusals, findings } = await prepare(
     fileSource(path, baseName(upload.key)),
-    { ...config, release, sender, siteLogOf: (station) => readSiteLog(store, station) },
+    { ...config, release, sender },
     scratch,
   );
 

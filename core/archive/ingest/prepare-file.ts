@@ -18,7 +18,6 @@ import {
   parseStationTable,
   placeOf,
   type SiteLog,
-  type TypedText,
 } from "../../toolbox/index.ts";
 import { digest } from "../bucket/keys.ts";
 import type { Config } from "../documents/config.ts";
@@ -43,7 +42,6 @@ export interface PreparedFile {
 }
 
 export interface Rules extends Config {
-  siteLogOf(station: string): Promise<TypedText | undefined>;
   release?: Decision;
   /** The name of the station folder that it came in, where that counts. */
   sender?: string;
