@@ -71,18 +71,23 @@ export function missingPeriods(manifest: {
   return missing;
 }
 
-/** Has a day list under a name what the index has there: this record if it is an upload that touches the day, else nothing. */
-export function listPart(
+/**
+ * Has a day list under a name what the index has there: this record if it is an upload that touches the day, else
+ * nothing. It has `joined` if that added a new part to a day that was open.
+ */
+export async function listPart(
   store: Store,
   { stream, day }: StreamDay,
   name: string,
   record: IndexRecord | undefined,
-): Promise<Manifest | undefined> {
+): Promise<{ manifest: Manifest | undefined; joined: boolean }> {
   const covers = record?.origin === "upload" ? coverageOf(record) : undefined;
   const part = covers && daysOf(covers).includes(day) ? partSchema.parse({ ...record, ...covers }) : undefined;
-  return updateDocument(store, manifestKey({ stream, day }), manifestSchema, (current) => {
+  let joined = false;
+  const manifest = await updateDocument(store, manifestKey({ stream, day }), manifestSchema, (current) => {
     const listed = activeParts(current ?? { parts: [] });
     const old = listed.find((entry) => stemOf(entry.name) === stemOf(name));
+    joined = part !== undefined && !old && current !== undefined && !isSpliced(current);
     if (old?.sha256 === part?.sha256 && old?.rank === part?.rank) return undefined;
     const parts = [...listed.filter((entry) => entry !== old), ...(part ? [part] : [])];
     const revision = following(current?.revision ?? "");
@@ -98,6 +103,7 @@ export function listPart(
       spliced: current?.spliced?.empty ? null : (current?.spliced ?? null),
     };
   });
+  return { manifest, joined };
 }
 
 export function markSpliced(

@@ -9,7 +9,7 @@ import type { Manifest } from "../documents/manifest.ts";
 import { type Receipt, receiptId, type Upload } from "../documents/receipt.ts";
 import { readReceipt, readTaggedReceipt, writeReceipt } from "../documents/receipts.ts";
 import { settle } from "../publish/publish.ts";
-import { amendClaims, holderOf, readStanding, type Standing } from "../publish/standing.ts";
+import { amendClaims, holderOf, readLikelyNew, readStanding, type Standing } from "../publish/standing.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { request } from "../runtime/start.ts";
 import { announce } from "./announce.ts";
@@ -102,7 +102,7 @@ async function account(
   );
   const entries = await pMap(
     candidates,
-    async (candidate) => ({ ...candidate, standing: await readStanding(store, candidate.record.name) }),
+    async (candidate) => ({ ...candidate, standing: await readLikelyNew(store, candidate.record.name) }),
     AT_ONCE,
   );
   const revision = counted((prior?.document.revision ?? 0) + 1);

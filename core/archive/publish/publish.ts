@@ -116,9 +116,10 @@ async function joinDays(
 ): Promise<Manifest[]> {
   const manifests: Manifest[] = [];
   for (const day of new Set([...claims.claims.filter(isUpload).flatMap(({ days }) => days), ...more])) {
-    const manifest = await listPart(store, { stream: streamOf(name), day }, name, holder);
+    const { manifest, joined } = await listPart(store, { stream: streamOf(name), day }, name, holder);
     if (!manifest) continue;
-    await keepOpen(store, manifest);
+    // Whoever opened the day marks it. If that one died first, it is run again, and finds its part listed.
+    if (!joined) await keepOpen(store, manifest);
     manifests.push(manifest);
   }
   return manifests;

@@ -33,6 +33,13 @@ export async function readStanding(store: Store, name: string): Promise<Standing
   return { name, claims, condition: stored ?? "absent", slots };
 }
 
+/** For a name that is most likely new. Without record and claims, a file that lies there all the same shows when it is written. */
+export async function readLikelyNew(store: Store, name: string): Promise<Standing> {
+  const isKnown = (await store.head(recordKey(name))) ?? (await store.head(claimsKey(name)));
+  const slots = [{ name, object: undefined, record: undefined }];
+  return isKnown ? readStanding(store, name) : { name, claims: NO_CLAIMS, condition: "absent", slots };
+}
+
 function adopt(claims: Claims, record: IndexRecord): Claims | undefined {
   const claim = claimOf(record, "");
   return claims.claims.some(({ by }) => by === claim.by) ? undefined : withClaim(claims, claim);
