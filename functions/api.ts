@@ -4,8 +4,8 @@ import { type HttpAnswer, httpEvent } from "../events/http.ts";
 import { type ApiOptions, createApp } from "./api/app.ts";
 import { refusalOf, toAnswer, toRequest } from "./api/lambda.ts";
 import { deployedBacklog } from "./backlog.ts";
-import { FOR_SIGNING } from "./connect.ts";
 import { deployed, type Handler, required } from "./deployed.ts";
+import { presigner } from "./links.ts";
 
 export function create(archive: Archive, options: ApiOptions): Handler<HttpAnswer> {
   const app = createApp(archive, options);
@@ -22,5 +22,5 @@ export const handler = deployed(
       token: required("API_TOKEN"),
       consoleFolder: join(process.env.LAMBDA_TASK_ROOT ?? ".", "console"),
     }),
-  FOR_SIGNING,
+  () => presigner({}),
 );

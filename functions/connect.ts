@@ -1,16 +1,23 @@
 import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
 import { DescribeExecutionCommand, SFNClient, StartExecutionCommand } from "@aws-sdk/client-sfn";
+import type { Signer } from "../core/archive/bucket/bucket.ts";
+import { S3Bucket } from "../core/archive/bucket/s3.ts";
 import { Store } from "../core/archive/bucket/store.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { executionsOf } from "./executions.ts";
 
-/** Where an archive's parts are. `endpoint` is set for a local one, which needs no account. */
-export interface Addresses {
+/** `endpoint` is set for a local archive, which needs no account. One that serves a network checks a `secret`. */
+export interface Whereabouts {
+  region?: string;
+  endpoint?: string;
+  secret?: string;
+}
+
+/** Where an archive's parts are. */
+export interface Addresses extends Whereabouts {
   dropBucket: string;
   archiveBucket: string;
   stateMachine: string;
-  region?: string;
-  endpoint?: string;
 }
 
 export interface Connection {
@@ -24,19 +31,25 @@ type ClientConfig = Pick<S3ClientConfig, "region" | "maxAttempts" | "requestHand
   credentials?: { accessKeyId: string; secretAccessKey: string };
 };
 
-export function clientConfig({ region, endpoint }: Pick<Addresses, "region" | "endpoint">): ClientConfig {
-  const local = endpoint && { endpoint, credentials: { accessKeyId: "local", secretAccessKey: "local" } };
+export function clientConfig({ region, endpoint, secret = "local" }: Whereabouts): ClientConfig {
+  const local = endpoint && { endpoint, credentials: { accessKeyId: "local", secretAccessKey: secret } };
   const requestHandler = { connectionTimeout: endpoint ? 0 : 10_000, socketTimeout: 120_000 };
   return { region, maxAttempts: 5, requestHandler, ...local };
 }
 
-export function connect(addresses: Addresses, observe: Archive["observe"], s3Config: S3ClientConfig = {}): Connection {
+const noLinks: Signer = () => Promise.reject(new Error("this connection signs no links"));
+
+export function connect(
+  addresses: Addresses,
+  observe: Archive["observe"],
+  { sign = noLinks, s3Config = {} }: { sign?: Signer; s3Config?: S3ClientConfig } = {},
+): Connection {
   const config = clientConfig(addresses);
   const s3 = new S3Client({ ...config, ...(addresses.endpoint && { forcePathStyle: true }), ...s3Config });
   const workflows = new SFNClient(config);
   const archive: Archive = {
-    drop: new Store(s3, addresses.dropBucket),
-    store: new Store(s3, addresses.archiveBucket),
+    drop: new Store(new S3Bucket(s3, addresses.dropBucket, sign)),
+    store: new Store(new S3Bucket(s3, addresses.archiveBucket, sign)),
     observe,
     async startWorkflow(name, order) {
       try {
@@ -67,9 +80,3 @@ export function connect(addresses: Addresses, observe: Archive["observe"], s3Con
     },
   };
 }
-
-/** Otherwise the SDK signs an upload link with the checksum of an empty body, and every real upload fails. */
-export const FOR_SIGNING: S3ClientConfig = {
-  requestChecksumCalculation: "WHEN_REQUIRED",
-  responseChecksumValidation: "WHEN_REQUIRED",
-};

@@ -3,8 +3,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Logger } from "@aws-lambda-powertools/logger";
 import { Metrics } from "@aws-lambda-powertools/metrics";
-import type { S3ClientConfig } from "@aws-sdk/client-s3";
 import type { Context } from "aws-lambda";
+import type { Signer } from "../core/archive/bucket/bucket.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { connect } from "./connect.ts";
 import { METRIC_NAMES, METRIC_NAMESPACE } from "./metrics.ts";
@@ -23,7 +23,7 @@ export function required(variable: string): string {
 /** The handler that Lambda calls: connected, at its first event, to the archive that its environment names. */
 export function deployed<Answer>(
   create: (archive: Archive) => Handler<Answer>,
-  s3Config?: S3ClientConfig,
+  signer?: () => Signer,
 ): Handler<Answer> {
   let handler: Handler<Answer> | undefined;
   return (event, context) => {
@@ -35,7 +35,7 @@ export function deployed<Answer>(
           stateMachine: required("STATE_MACHINE"),
         },
         observer(),
-        s3Config,
+        { sign: signer?.() },
       ).archive,
     );
     if (process.env.AWS_LAMBDA_FUNCTION_NAME) removeLeftovers();

@@ -1,7 +1,7 @@
 import { ChangeMessageVisibilityCommand, SendMessageCommand, SQSClient } from "@aws-sdk/client-sqs";
 import type { Upload } from "../core/archive/documents/receipt.ts";
 import { type Message, notificationOf } from "../events/object-change.ts";
-import { type Addresses, clientConfig } from "./connect.ts";
+import { clientConfig, type Whereabouts } from "./connect.ts";
 import { required } from "./deployed.ts";
 
 /** What a handler does with its queues, beyond being called by them. */
@@ -11,8 +11,8 @@ export interface Queueing {
   sendToBulk(upload: Upload): Promise<void>;
 }
 
-export function sqsClient(addresses: Pick<Addresses, "region" | "endpoint">): SQSClient {
-  return new SQSClient({ ...clientConfig(addresses), useQueueUrlAsEndpoint: false });
+export function sqsClient(where: Whereabouts): SQSClient {
+  return new SQSClient({ ...clientConfig(where), useQueueUrlAsEndpoint: false });
 }
 
 export function queueing(

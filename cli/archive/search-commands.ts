@@ -1,7 +1,6 @@
 import { stringify } from "csv-stringify/sync";
 import { pMapIterable } from "p-map";
 import { productKey } from "../../core/archive/bucket/keys.ts";
-import { downloadLink } from "../../core/archive/bucket/links.ts";
 import type { Store } from "../../core/archive/bucket/store.ts";
 import { FILTERS, parseQuery, type Query } from "../../core/archive/catalog/filters.ts";
 import type { Row } from "../../core/archive/catalog/row.ts";
@@ -58,7 +57,7 @@ export async function query(options: QueryOptions): Promise<number> {
     } else if (options.csv) {
       process.stdout.write(asCsv(rows));
     } else if (options.urls) {
-      for (const { name } of rows) say(await downloadLink(store, productKey(name)));
+      for (const { name } of rows) say(await store.downloadLink(productKey(name)));
     } else {
       say(rows.length > 0 ? `${fileTable(rows)}\n\n${count(rows.length, "file")}` : "No file matches.");
     }

@@ -5,6 +5,7 @@ import { describeIssues } from "../../core/archive/bucket/json.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { connect } from "../../functions/connect.ts";
+import { presigner } from "../../functions/links.ts";
 import { type Deployment, deploymentSchema, stageOf } from "../../infra/deployment.ts";
 import type { LocalArchive, LocalOptions } from "../../infra/local/archive.ts";
 import { type Lock, lockFolder } from "../../infra/local/lock.ts";
@@ -103,7 +104,7 @@ async function connected<Result>(
   local: LocalArchive | undefined,
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
-  const { archive, close } = connect(deployment, reportFaults);
+  const { archive, close } = connect(deployment, reportFaults, { sign: presigner(deployment) });
   const queues = new Queues(deployment);
   try {
     return await work({ archive, queues, deployment, local });

@@ -1,5 +1,4 @@
 import { PassingFaultError } from "../../core/archive/bucket/errors.ts";
-import { downloadLink } from "../../core/archive/bucket/links.ts";
 import type { Call } from "./route.ts";
 
 /**
@@ -23,7 +22,7 @@ export async function download({ archive: { store }, context }: Call, key: strin
       });
     }
   }
-  return context.redirect(await downloadLink(store, key, disposition));
+  return context.redirect(await store.downloadLink(key, disposition));
 }
 
 /** RFC 6266. The plain form is for curl, which reads no other. */

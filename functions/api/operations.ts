@@ -3,7 +3,6 @@ import type { Context } from "hono";
 import * as z from "zod";
 import { UPLOADS_BY_LINK } from "../../core/archive/bucket/drop-keys.ts";
 import { JOB_ID, jobKey } from "../../core/archive/bucket/keys.ts";
-import { uploadLink } from "../../core/archive/bucket/links.ts";
 import { RECEIPT_ID, receiptSchema } from "../../core/archive/documents/receipt.ts";
 import { readListed, readReceipt, readReceipts, receiptIdsFor } from "../../core/archive/documents/receipts.ts";
 import { jobSpecSchema, jobStateSchema, readJobState, submitJob } from "../../core/archive/jobs/job.ts";
@@ -48,7 +47,7 @@ export const OPERATION_ROUTES: readonly Route[] = [
     answer: z.object({ key: z.string(), url: z.string() }),
     async respond({ archive, context }) {
       const key = `${UPLOADS_BY_LINK}${randomBytes(8).toString("hex")}/${(await bodyOf(context, uploadRequest)).name}`;
-      return { key, url: await uploadLink(archive.drop, key) };
+      return { key, url: await archive.drop.uploadLink(key) };
     },
   }),
   route({

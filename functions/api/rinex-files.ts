@@ -2,7 +2,6 @@
 import * as z from "zod";
 import { NotFoundError } from "../../core/archive/bucket/errors.ts";
 import { digest, productKey, stemOf } from "../../core/archive/bucket/keys.ts";
-import { downloadLink } from "../../core/archive/bucket/links.ts";
 import { FILTERS, matches, parseQuery, type Query } from "../../core/archive/catalog/filters.ts";
 import { type Row, rowOf } from "../../core/archive/catalog/row.ts";
 import { type Page, search } from "../../core/archive/catalog/search.ts";
@@ -56,7 +55,7 @@ async function entryOf(row: Row, { archive, query: { decompress }, signedLink }:
     rinexVersion: String(Math.floor(version)),
     fileLocation: isTrue("decompress", decompress)
       ? signedLink(`/api/plain/${stemOf(name)}.rnx`)
-      : await downloadLink(archive.store, productKey(name)),
+      : await archive.store.downloadLink(productKey(name)),
     metadataStatus: statusOf(row),
     createdAt: uploadedAt,
     modifiedAt: uploadedAt,

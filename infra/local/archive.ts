@@ -8,10 +8,11 @@ import type { Archive } from "../../core/archive/runtime/archive.ts";
 import type { HttpAnswer } from "../../events/http.ts";
 import * as api from "../../functions/api.ts";
 import * as catalog from "../../functions/catalog.ts";
-import { type Connection, connect, FOR_SIGNING } from "../../functions/connect.ts";
+import { type Connection, connect } from "../../functions/connect.ts";
 import type { Handler } from "../../functions/deployed.ts";
 import * as finish from "../../functions/finish.ts";
 import * as ingest from "../../functions/ingest.ts";
+import { presigner } from "../../functions/links.ts";
 import * as notify from "../../functions/notify.ts";
 import * as plan from "../../functions/plan.ts";
 import * as sweep from "../../functions/sweep.ts";
@@ -80,7 +81,7 @@ export async function startLocalArchive({
     happening.what === "fault" && happening.detail === String(stop.signal.reason) ? undefined : observe(happening);
   let calls = 0;
   const deploy = <Answer>(name: FunctionName, create: (archive: Archive) => Handler<Answer>): Handler<Answer> => {
-    const connection = connect(deployment, report, name === "api" ? FOR_SIGNING : {});
+    const connection = connect(deployment, report, { sign: presigner(deployment) });
     connections.push(connection);
     instrument?.(name, connection.s3);
     const handler = create(connection.archive);

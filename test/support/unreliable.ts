@@ -87,7 +87,7 @@ export async function unreliableWorld(folder) {
   }
 
   function handlerOf(name, { create }) {
-    const connection = connect(cloud.deployment, () => {}, { retryStrategy, signer });
+    const connection = connect(cloud.deployment, () => {}, { s3Config: { retryStrategy, signer } });
     connections.push(connection);
     holdToPolicy(name, connection.s3, (request) => world.denied.push(request));
     const middleware = (next) => (args) => {

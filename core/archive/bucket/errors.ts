@@ -10,3 +10,8 @@ export class NotFoundError extends Error {}
 export class DocumentError extends Error {
   override readonly name = "DocumentError";
 }
+
+/** Whether the bytes that came are not those that the bucket says it stored. */
+export function isMismatch(error: unknown): boolean {
+  return /^Checksum mismatch|: got \d+ of \d+ bytes$/.test((error as Error).message);
+}

@@ -68,6 +68,6 @@ export async function formatSums(store: Store, files: readonly FolderFile[], lis
 }
 
 /** The ETag of an object that was stored in one piece is its MD5. That of one in several has a dash. */
-function isRowOf({ size, etag }: FolderFile, row: Row): boolean {
+function isRowOf({ size, etag = "-" }: FolderFile, row: Row): boolean {
   return row.size === size && (row.md5 === undefined || etag.includes("-") || etag.includes(row.md5));
 }

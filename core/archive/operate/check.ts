@@ -4,7 +4,7 @@ import { randomInt } from "node:crypto";
 import pMap, { pMapSkip } from "p-map";
 import type * as z from "zod";
 import { baseName } from "../../rinex/file-name.ts";
-import { DocumentError } from "../bucket/errors.ts";
+import { DocumentError, isMismatch } from "../bucket/errors.ts";
 import { readDocument } from "../bucket/json.ts";
 import {
   dayOf,
@@ -19,7 +19,6 @@ import {
   streamOf,
 } from "../bucket/keys.ts";
 import type { Checksums, Store } from "../bucket/store.ts";
-import { isMismatch } from "../bucket/store.ts";
 import type { Row } from "../catalog/row.ts";
 import { ADDED_FIELDS, rowOf, rowSchema } from "../catalog/row.ts";
 import { BY_DAY, BY_STATION, parseShardKey, STATIONS_KEY, shardKeysOf, shardSchema } from "../catalog/shards.ts";

@@ -1,7 +1,8 @@
 import { baseName } from "../../rinex/file-name.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
+import { isMismatch } from "../bucket/errors.ts";
 import { dailyName, nameOfRecordKey, PREFIX } from "../bucket/keys.ts";
-import { isMismatch, type Store } from "../bucket/store.ts";
+import type { Store } from "../bucket/store.ts";
 import { reviseBeyond } from "../documents/manifest.ts";
 import { readReceipt } from "../documents/receipts.ts";
 import type { Request } from "../documents/request.ts";

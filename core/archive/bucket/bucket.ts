@@ -1,0 +1,62 @@
+/** Write only if the key is still `absent`, or still has this ETag. */
+export type Condition = "absent" | { etag: string } | undefined;
+
+export interface Listed {
+  key: string;
+  size: number;
+  modified: Date;
+  /** Absent where the bucket would have to read the object to know. */
+  etag?: string;
+}
+
+export interface Head extends Required<Omit<Listed, "key">> {
+  metadata: Record<string, string>;
+  version?: string;
+}
+
+/** With a `delimiter`, all that lies below one counts as a single key. `token` is the last page's. */
+export interface Listing {
+  prefix: string;
+  after?: string;
+  delimiter?: string;
+  token?: string;
+}
+
+/** `version` is absent where the bucket keeps none. */
+export type ListedVersion = Listed & { version?: string; current: boolean };
+
+/** A link to one object that works for an hour. `disposition` is the Content-Disposition to answer with. */
+export interface Link {
+  method: "GET" | "PUT";
+  bucket: string;
+  key: string;
+  disposition?: string;
+}
+export type Signer = (link: Link) => Promise<string>;
+export const LINK_SECONDS = 3600;
+
+/** What the archive asks of S3, a request for each call. On one machine a folder answers in its place. */
+export interface Bucket {
+  readonly name: string;
+  read(key: string): Promise<{ bytes: Buffer; etag: string } | undefined>;
+  /** False if there is no such object. */
+  stream(key: string, version: string | undefined, consume: Consumer): Promise<boolean>;
+  head(key: string): Promise<Head | undefined>;
+  /** False if the condition did not hold, or another write was under way: read again and decide anew. */
+  put(key: string, body: Body, condition: Condition, metadata?: Record<string, string>): Promise<boolean>;
+  remove(key: string, version?: string): Promise<void>;
+  /** In the order of keys. There is more if it has a token. */
+  page(listing: Listing): Promise<{ entries: Listed[]; token?: string }>;
+  /** Also what was overwritten or deleted since. */
+  versions(): AsyncIterable<ListedVersion>;
+  sign: Signer;
+}
+
+export type Consumer = (chunks: AsyncIterable<Uint8Array>) => Promise<void>;
+/** Bytes, or a file of any size. */
+export type Body = Uint8Array | { path: string };
+
+export function contentTypeOf(key: string): string {
+  if (key.endsWith(".json")) return "application/json";
+  return key.endsWith(".gz") ? "application/gzip" : "application/octet-stream";
+}

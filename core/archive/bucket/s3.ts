@@ -1,0 +1,176 @@
+import { createReadStream } from "node:fs";
+import {
+  type _Object,
+  DeleteObjectCommand,
+  GetObjectCommand,
+  HeadObjectCommand,
+  ListObjectsV2Command,
+  ListObjectVersionsCommand,
+  type ListObjectVersionsCommandOutput,
+  PutObjectCommand,
+  type S3Client,
+} from "@aws-sdk/client-s3";
+import { Upload } from "@aws-sdk/lib-storage";
+import {
+  type Body,
+  type Bucket,
+  type Condition,
+  type Consumer,
+  contentTypeOf,
+  type Head,
+  type Listed,
+  type ListedVersion,
+  type Listing,
+  type Signer,
+} from "./bucket.ts";
+import { PassingFaultError } from "./errors.ts";
+
+const PART_SIZE = 8 * 2 ** 20;
+/** Idle for this long, a download counts as cut. The client's own timeouts end with the response's headers. */
+const STALL_MILLISECONDS = 60_000;
+
+/** This is the only file that talks to S3. */
+export class S3Bucket implements Bucket {
+  readonly name: string;
+  readonly sign: Signer;
+  private readonly client: S3Client;
+
+  constructor(client: S3Client, name: string, sign: Signer) {
+    this.client = client;
+    this.name = name;
+    this.sign = sign;
+  }
+
+  async read(key: string): Promise<{ bytes: Buffer; etag: string } | undefined> {
+    const object = await this.open(key);
+    if (!object) return undefined;
+    const chunks: Uint8Array[] = [];
+    for await (const chunk of object.chunks) chunks.push(chunk);
+    return { bytes: Buffer.concat(chunks), etag: object.etag };
+  }
+
+  async stream(key: string, version: string | undefined, consume: Consumer): Promise<boolean> {
+    const object = await this.open(key, version);
+    if (object) await consume(object.chunks);
+    return object !== undefined;
+  }
+
+  async head(key: string): Promise<Head | undefined> {
+    const object = await unlessMissing(this.client.send(new HeadObjectCommand({ Bucket: this.name, Key: key })));
+    if (!object) return undefined;
+    return {
+      ...listed({ ...object, Size: object.ContentLength }),
+      metadata: object.Metadata ?? {},
+      version: object.VersionId,
+    };
+  }
+
+  async put(key: string, body: Body, condition: Condition, metadata?: Record<string, string>): Promise<boolean> {
+    const guard = condition === "absent" ? { IfNoneMatch: "*" } : condition && { IfMatch: condition.etag };
+    const target = { Bucket: this.name, Key: key, ContentType: contentTypeOf(key), Metadata: metadata, ...guard };
+    if (!("path" in body))
+      return unlessLost(this.client.send(new PutObjectCommand({ ...target, Body: body })), condition);
+    const params = { ...target, Body: createReadStream(body.path, { highWaterMark: 2 ** 20 }) };
+    try {
+      return await unlessLost(
+        new Upload({ client: this.client, params, partSize: PART_SIZE, queueSize: 2 }).done(),
+        condition,
+      );
+    } finally {
+      params.Body.destroy();
+    }
+  }
+
+  async remove(key: string, version?: string): Promise<void> {
+    await this.client.send(new DeleteObjectCommand({ Bucket: this.name, Key: key, VersionId: version }));
+  }
+
+  async page({ prefix, after, delimiter, token }: Listing): Promise<{ entries: Listed[]; token?: string }> {
+    const params = {
+      Bucket: this.name,
+      Prefix: prefix,
+      StartAfter: after,
+      Delimiter: delimiter,
+      ContinuationToken: token,
+    };
+    const {
+      CommonPrefixes = [],
+      Contents = [],
+      NextContinuationToken,
+    } = await this.client.send(new ListObjectsV2Command(params));
+    const entries = [...CommonPrefixes.map(({ Prefix }) => ({ Key: Prefix })), ...Contents].map(listed);
+    return { entries, token: NextContinuationToken };
+  }
+
+  async *versions(): AsyncIterable<ListedVersion> {
+    for (let marks: { KeyMarker?: string; VersionIdMarker?: string } | undefined = {}; marks; ) {
+      const page: ListObjectVersionsCommandOutput = await this.client.send(
+        new ListObjectVersionsCommand({ Bucket: this.name, ...marks }),
+      );
+      for (const { VersionId, IsLatest = true, ...entry } of page.Versions ?? []) {
+        yield { ...listed(entry), version: VersionId === "null" ? undefined : VersionId, current: IsLatest };
+      }
+      marks = page.IsTruncated
+        ? { KeyMarker: page.NextKeyMarker, VersionIdMarker: page.NextVersionIdMarker }
+        : undefined;
+    }
+  }
+
+  private async open(
+    key: string,
+    version?: string,
+  ): Promise<{ chunks: AsyncIterable<Uint8Array>; etag: string } | undefined> {
+    const object = await unlessMissing(
+      this.client.send(new GetObjectCommand({ Bucket: this.name, Key: key, VersionId: version })),
+    );
+    if (!object) return undefined;
+    const body = object.Body as AsyncIterable<Uint8Array> & { destroy(error?: Error): void };
+    async function* whole(expected: number | undefined): AsyncIterable<Uint8Array> {
+      const stalled = setTimeout(
+        () => body.destroy(new PassingFaultError(`${key}: the download stalled`)),
+        STALL_MILLISECONDS,
+      );
+      let size = 0;
+      try {
+        for await (const chunk of body) {
+          stalled.refresh();
+          size += chunk.length;
+          yield chunk;
+        }
+      } finally {
+        clearTimeout(stalled);
+      }
+      if (size !== (expected ?? size)) throw new PassingFaultError(`${key}: got ${size} of ${expected} bytes`);
+    }
+    return { chunks: whole(object.ContentLength), etag: object.ETag ?? "" };
+  }
+}
+
+function listed({ Key = "", Size = 0, LastModified = new Date(0), ETag = "" }: _Object): Required<Listed> {
+  return { key: Key, size: Size, modified: LastModified, etag: ETag };
+}
+
+function statusOf(error: unknown): number | undefined {
+  return (error as { $metadata?: { httpStatusCode?: number } }).$metadata?.httpStatusCode;
+}
+
+async function unlessMissing<Answer>(request: Promise<Answer>): Promise<Answer | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if (statusOf(error) === 404 && (error as Error).name !== "NoSuchBucket") return undefined;
+    throw error;
+  }
+}
+
+/** S3 answers 412 to a lost condition, 409 to a race, and 404 where the object to be matched is gone. */
+async function unlessLost(request: Promise<unknown>, condition: Condition): Promise<boolean> {
+  try {
+    await request;
+    return true;
+  } catch (error) {
+    if (condition && [404, 409, 412].includes(statusOf(error) ?? 0) && (error as Error).name !== "NoSuchBucket")
+      return false;
+    throw error;
+  }
+}

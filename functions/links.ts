@@ -1,0 +1,20 @@
+// Stands apart from connect.ts, so that the functions which make no links are bundled without the signer.
+import { GetObjectCommand, PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
+import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
+import { LINK_SECONDS, type Signer } from "../core/archive/bucket/bucket.ts";
+import { clientConfig, type Whereabouts } from "./connect.ts";
+
+export function presigner(where: Whereabouts): Signer {
+  const client = new S3Client({
+    ...clientConfig(where),
+    forcePathStyle: where.endpoint !== undefined,
+    // Otherwise the SDK signs an upload link with the checksum of an empty body, and every real upload fails.
+    requestChecksumCalculation: "WHEN_REQUIRED",
+    responseChecksumValidation: "WHEN_REQUIRED",
+  });
+  const lifetime = { expiresIn: LINK_SECONDS };
+  return ({ method, bucket: Bucket, key: Key, disposition }) =>
+    method === "PUT"
+      ? getSignedUrl(client, new PutObjectCommand({ Bucket, Key }), lifetime)
+      : getSignedUrl(client, new GetObjectCommand({ Bucket, Key, ResponseContentDisposition: disposition }), lifetime);
+}
