@@ -1,0 +1,42 @@
+// An event is a name in a folder, from before its write until it is done with, so no stop can lose it. That of an
+// upload is a second link to its bytes, which keeps this version readable when the key is overwritten.
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { LATEST_CHANGES, PREFIX } from "../../../core/archive/bucket/keys.ts";
+import { type Address, DROP, hashOf, type Layout } from "./layout.ts";
+
+const LONGEST_SPELLED = 230;
+
+/** A version is the time in microseconds, as 16 hex digits, and so gives an event's time and order at once. */
+export interface DiskEvent extends Address {
+  version: string;
+  /** Of an upload whose key ends with a slash, which is a folder's marker unless it has any. */
+  size?: number;
+}
+
+/** As the notifications of the deployed buckets have it. */
+export function raisesEvent({ bucket, key }: Address, removed: boolean): boolean {
+  return bucket === DROP ? !removed : key.startsWith(PREFIX.records) || key === LATEST_CHANGES;
+}
+
+/** Undefined for an address that is too long for a name. That goes by its hash. */
+export function spelled({ bucket, key }: Address): string | undefined {
+  const text = encodeURIComponent(`${bucket}/${key}`);
+  return text.length <= LONGEST_SPELLED ? text : undefined;
+}
+
+export function eventPath({ events }: Layout, event: DiskEvent): string {
+  return join(events, `${event.version.replace(/\W/g, "_").slice(0, 17)}~${spelled(event) ?? hashOf(event)}`);
+}
+
+/** Oldest first. */
+export function waitingEvents(layout: Layout): DiskEvent[] {
+  return readdirSync(layout.events)
+    .filter((name) => /^[0-9a-f]{16}~/.test(name))
+    .sort()
+    .map((name) => {
+      const [version, rest] = [name.slice(0, 16), name.slice(17)];
+      const [bucket, ...key] = decodeURIComponent(rest).split("/");
+      return { version, ...(key.length > 0 ? { bucket, key: key.join("/") } : layout.addressNamed(rest)) };
+    });
+}

@@ -1,0 +1,51 @@
+import { closeSync } from "node:fs";
+import { buffer } from "node:stream/consumers";
+import type { Bucket, Signer } from "../../core/archive/bucket/bucket.ts";
+import type { Disk } from "./disk/disk.ts";
+import { chunksOf, etagOf } from "./disk/facts.ts";
+
+/** The disk, or a way to it from another thread. Each call stands for one request to S3. */
+export type Objects = Pick<Disk, "fetch" | "head" | "put" | "remove" | "page">;
+
+export function folderBucket(objects: Objects, name: string, sign: Signer): Bucket {
+  const at = (key: string): { bucket: string; key: string } => ({ bucket: name, key });
+  return {
+    name,
+    sign,
+    async read(key) {
+      const found = await objects.fetch(at(key));
+      if (!found) return undefined;
+      const bytes =
+        "file" in found
+          ? await buffer(chunksOf(found.file, 0, found.size)).finally(() => closeSync(found.file))
+          : Buffer.from(found.buffer, found.byteOffset, found.length);
+      return { bytes, etag: etagOf(bytes) };
+    },
+    async stream(key, version, consume) {
+      const found = await objects.fetch(at(key), version);
+      if (!found) return false;
+      if ("file" in found) await consume(chunksOf(found.file, 0, found.size)).finally(() => closeSync(found.file));
+      else await consume(once(found));
+      return true;
+    },
+    head: (key) => objects.head(at(key)),
+    put: (key, body, condition, metadata) =>
+      objects.put(at(key), body, {
+        condition: typeof condition === "object" ? { etag: condition.etag } : condition,
+        metadata,
+      }),
+    remove: (key) => objects.remove(at(key)),
+    page: (listing) => objects.page(name, listing),
+    async *versions() {
+      for (let token: string | undefined = ""; token !== undefined; ) {
+        const page = await objects.page(name, { prefix: "", token: token || undefined });
+        yield* page.entries.map((entry) => ({ ...entry, current: true }));
+        token = page.token;
+      }
+    },
+  };
+}
+
+async function* once(bytes: Uint8Array): AsyncIterable<Uint8Array> {
+  yield bytes;
+}
