@@ -1,4 +1,8 @@
 import * as z from "zod";
+import { CHANGE_PAGES } from "../core/archive/bucket/keys.ts";
+import { KEPT_DAYS } from "../core/archive/documents/changes.ts";
+import type { Upload } from "../core/archive/documents/receipt.ts";
+import type { Backlog } from "../core/archive/operate/status.ts";
 
 /** What a stack puts out, and what a local archive says of itself: all that `rnx-archive` needs to work on either. */
 export const deploymentSchema = z.object({
@@ -41,6 +45,24 @@ export const BACKLOG = {
   waiting: ["uploadsQueue", "bulkQueue"],
   deadLetters: ["uploadsDeadLetters", "bulkDeadLetters", "indexDeadLetters", "changesDeadLetters"],
 } as const;
+
+export type QueueName = keyof Deployment & `${string}${"Queue" | "DeadLetters"}`;
+
+/** An archive's queues, as an operator sees them. */
+export interface OperatorQueues {
+  /** The messages of these that wait or are being worked on. */
+  length(...queues: readonly QueueName[]): Promise<number>;
+  /** Sends the dead letters back to their queues, and gives how many there were. */
+  redrive(): Promise<number>;
+  sendToBulk(upload: Upload): Promise<void>;
+}
+
+export async function backlogIn(queues: OperatorQueues): Promise<Backlog> {
+  return { waiting: await queues.length(...BACKLOG.waiting), deadLetters: await queues.length(...BACKLOG.deadLetters) };
+}
+
+/** After how many days what lies under these prefixes is deleted. */
+export const EXPIRING_DAYS: Readonly<Record<string, number>> = { "cache/": 7, [CHANGE_PAGES]: KEPT_DAYS + 1 };
 
 export const SWEEP_MINUTES = 15;
 

@@ -1,12 +1,21 @@
 import { CHANGE_PAGES, DELIVERED_KEY, LATEST_CHANGES, PREFIX, WATCH_KEY } from "../../core/archive/bucket/keys.ts";
-import { KEPT_DAYS } from "../../core/archive/documents/changes.ts";
+import { EXPIRING_DAYS } from "../deployment.ts";
 
 type Rule = aws.types.input.s3.BucketLifecycleConfigurationRule;
 
 export const ATHENA_RESULTS = "cache/athena/";
 
 /** Old versions of what is rewritten all day and can be made again. */
-const CHURNING = [PREFIX.catalog, PREFIX.manifests, PREFIX.taken, LATEST_CHANGES, DELIVERED_KEY, "status/", "cache/"];
+const CHURNING = [
+  PREFIX.catalog,
+  PREFIX.manifests,
+  PREFIX.taken,
+  LATEST_CHANGES,
+  DELIVERED_KEY,
+  "status/",
+  "cache/",
+  CHANGE_PAGES,
+];
 /** Long enough to undo a mistake. */
 const REPLACED = [PREFIX.data, PREFIX.records, PREFIX.receipts, PREFIX.claims, PREFIX.positions, PREFIX.jobs];
 
@@ -17,7 +26,7 @@ const oldVersions = (prefix: string, days: number): Omit<Rule, "id" | "status"> 
   filter: { prefix },
   noncurrentVersionExpiration: { noncurrentDays: days },
   // Removed markers would otherwise pile up in the sweep's listing.
-  expiration: prefix === "cache/" ? { days: 7 } : { expiredObjectDeleteMarker: true },
+  expiration: prefix in EXPIRING_DAYS ? { days: EXPIRING_DAYS[prefix] } : { expiredObjectDeleteMarker: true },
 });
 
 /** Private, TLS only and versioned. */
@@ -46,7 +55,6 @@ export function createBuckets(): { drop: sst.aws.Bucket; archive: sst.aws.Bucket
       ...CHURNING.map((prefix) => oldVersions(prefix, 1)),
       ...REPLACED.map((prefix) => oldVersions(prefix, 30)),
       oldVersions(WATCH_KEY, 3),
-      { ...oldVersions(CHANGE_PAGES, 1), expiration: { days: KEPT_DAYS + 1 } },
     ]),
   };
 }

@@ -1,0 +1,100 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { SQSBatchResponse } from "aws-lambda";
+import type { Handler } from "../../../functions/deployed.ts";
+import { DELIVERY } from "../../deployment.ts";
+
+/** The handler asks for ever longer pauses, but on one machine a fault passes quickly or not at all. */
+const RETRY_MILLISECONDS = 1000;
+
+interface Message {
+  body: string;
+  attempts: number;
+  done?(): Promise<void>;
+}
+
+/** How a queue is read, as by Lambda's event source mapping. */
+export interface Reading {
+  handler: Handler;
+  batch: number;
+  /** How many batches may be in hand at this moment. */
+  atOnce(): number;
+  /** Whether to let a batch go on filling after so many milliseconds. */
+  letFill?(milliseconds: number): boolean;
+  /** Whether a failure now is no fault of the message. */
+  isExcused(): boolean;
+}
+
+/** It lives in memory. What must outlast the process is the disk's event, which `done` lets go of. */
+export class Queue {
+  readonly deadLetters: Message[] = [];
+  private readonly waiting: Message[] = [];
+  private readonly inHand = new Set<Promise<void>>();
+  private unfinished = 0;
+  private reading?: Reading;
+
+  /** Those that wait, are being worked on, or will be tried again. */
+  get length(): number {
+    return this.unfinished;
+  }
+
+  send(body: string, done?: Message["done"]): void {
+    this.unfinished++;
+    this.add({ body, done, attempts: 0 });
+  }
+
+  redrive(): number {
+    const letters = this.deadLetters.splice(0);
+    for (const { body, done } of letters) this.send(body, done);
+    return letters.length;
+  }
+
+  start(reading: Reading): void {
+    this.reading = reading;
+    this.proceed();
+  }
+
+  /** Ends once the batches in hand have. */
+  async stop(): Promise<void> {
+    this.reading = undefined;
+    await Promise.all(this.inHand);
+  }
+
+  private add(message: Message): void {
+    this.waiting.push(message);
+    this.proceed();
+  }
+
+  private proceed(): void {
+    for (const { reading } = this; reading && this.waiting.length > 0 && this.inHand.size < reading.atOnce(); ) {
+      const delivery: Promise<void> = this.deliver(reading).finally(() => {
+        this.inHand.delete(delivery);
+        this.proceed();
+      });
+      this.inHand.add(delivery);
+    }
+  }
+
+  private async deliver({ handler, batch, letFill, isExcused }: Reading): Promise<void> {
+    const messages = this.waiting.splice(0, 1);
+    for (const since = performance.now(); this.reading && letFill?.(performance.now() - since); ) await sleep(10);
+    messages.push(...this.waiting.splice(0, batch - 1));
+    const Records = messages.map(({ body, attempts }, index) => ({
+      ...{ eventSource: "aws:sqs", messageId: String(index), body },
+      attributes: { ApproximateReceiveCount: String(attempts + 1) },
+    }));
+    const answer = (await handler({ Records }).catch(() => undefined)) as SQSBatchResponse | undefined;
+    const failed = answer && new Set(answer.batchItemFailures.map(({ itemIdentifier }) => Number(itemIdentifier)));
+    for (const [index, message] of messages.entries()) {
+      if (failed && !failed.has(index)) {
+        // An event that cannot be let go of is raised again at the next start.
+        await message.done?.().catch(() => {});
+        this.unfinished--;
+      } else if (isExcused() || ++message.attempts < DELIVERY.attempts) {
+        setTimeout(() => this.add(message), RETRY_MILLISECONDS).unref();
+      } else {
+        this.deadLetters.push(message);
+        this.unfinished--;
+      }
+    }
+  }
+}

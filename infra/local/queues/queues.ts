@@ -1,0 +1,53 @@
+// The four queues, and which of the disk's events goes to which.
+import { awaitsRename, isBulk } from "../../../core/archive/bucket/drop-keys.ts";
+import { LATEST_CHANGES } from "../../../core/archive/bucket/keys.ts";
+import type { Upload } from "../../../core/archive/documents/receipt.ts";
+import { notificationOf } from "../../../events/object-change.ts";
+import type { OperatorQueues, QueueName } from "../../deployment.ts";
+import type { DiskEvent } from "../disk/events.ts";
+import { DROP } from "../disk/layout.ts";
+import { Queue } from "./queue.ts";
+
+export const LANES = ["uploads", "bulk", "index", "changes"] as const;
+export type Lane = (typeof LANES)[number];
+
+/** For an upload that is to count as an earlier one, its time. */
+export type Backdating = (key: string) => Date | undefined;
+
+export class LocalQueues implements OperatorQueues {
+  readonly lanes: Readonly<Record<Lane, Queue>> = {
+    ...{ uploads: new Queue(), bulk: new Queue() },
+    ...{ index: new Queue(), changes: new Queue() },
+  };
+
+  /** Unlike S3, this can send bulk work to its own queue at once. */
+  raise({ bucket, key, version, size }: DiskEvent, done: () => Promise<void>, backdate?: Backdating): void {
+    const time = (backdate?.(key) ?? new Date(Number.parseInt(version, 16) / 1000)).toISOString();
+    const bulk = bucket === DROP && isBulk(key) && !awaitsRename(key);
+    const lane = bucket === DROP ? (bulk ? "bulk" : "uploads") : key === LATEST_CHANGES ? "changes" : "index";
+    this.lanes[lane].send(
+      JSON.stringify(notificationOf(bucket, { key, time, version, sequencer: version }, { bulk, size })),
+      done,
+    );
+  }
+
+  count(...names: readonly QueueName[]): number {
+    const lengthOf = (name: QueueName): number => {
+      const queue = this.lanes[name.replace(/Queue$|DeadLetters$/, "") as Lane];
+      return name.endsWith("Queue") ? queue.length : queue.deadLetters.length;
+    };
+    return names.reduce((sum, name) => sum + lengthOf(name), 0);
+  }
+
+  async length(...names: readonly QueueName[]): Promise<number> {
+    return this.count(...names);
+  }
+
+  async redrive(): Promise<number> {
+    return LANES.reduce((sum, lane) => sum + this.lanes[lane].redrive(), 0);
+  }
+
+  async sendToBulk(upload: Upload): Promise<void> {
+    this.lanes.bulk.send(JSON.stringify(notificationOf(DROP, upload, { bulk: true })));
+  }
+}
