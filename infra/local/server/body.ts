@@ -1,0 +1,76 @@
+import { createHash } from "node:crypto";
+import type { IncomingMessage } from "node:http";
+import { buffer } from "node:stream/consumers";
+import { crc32 } from "node:zlib";
+import { Refusal } from "./refusal.ts";
+
+/** What Lambda takes. */
+const LONGEST_BODY = 6 * 2 ** 20;
+const LONGEST_LINE = 1024;
+
+/** A request's bytes, whose error leaves the connection open for the answer. */
+function chunksIn(request: IncomingMessage): AsyncIterable<Buffer> {
+  return { [Symbol.asyncIterator]: () => request.iterator({ destroyOnReturn: false }) };
+}
+
+/** An upload's bytes as they come. It throws at their end unless they are whole, and have the checksums that the sender states. */
+export async function* uploadIn(request: IncomingMessage, md5 = createHash("md5")): AsyncIterable<Buffer> {
+  const stated: Record<string, unknown> = { ...request.headers };
+  const payload = String(stated["x-amz-content-sha256"]);
+  const sha256 = /^[0-9a-f]{64}$/.test(payload) ? createHash("sha256") : undefined;
+  let [crc, size] = [0, 0];
+  for await (const chunk of payload.startsWith("STREAMING-")
+    ? unframed(chunksIn(request), stated)
+    : chunksIn(request)) {
+    md5.update(chunk);
+    sha256?.update(chunk);
+    crc = crc32(chunk, crc);
+    size += chunk.length;
+    yield chunk;
+  }
+  const found = {
+    "x-amz-decoded-content-length": String(size),
+    "content-md5": md5.copy().digest("base64"),
+    "x-amz-checksum-crc32": Buffer.from(crc.toString(16).padStart(8, "0"), "hex").toString("base64"),
+    "x-amz-content-sha256": sha256?.digest("hex") ?? payload,
+  };
+  const wrong = Object.entries(found).find(([name, value]) => (stated[name] ?? value) !== value);
+  if (wrong) throw new Refusal(400, "BadDigest", `the bytes that came do not fit ${wrong[0]}; nothing was stored`);
+}
+
+export function wholeBody(request: IncomingMessage): Promise<Buffer> {
+  async function* limited(): AsyncIterable<Buffer> {
+    let size = 0;
+    for await (const chunk of uploadIn(request)) {
+      size += chunk.length;
+      if (size > LONGEST_BODY) throw new Refusal(413, "EntityTooLarge", "the request is too large");
+      yield chunk;
+    }
+  }
+  return buffer(limited());
+}
+
+/** `aws-chunked`: each piece follows a line with its length in hex, and after an empty one come further headers. */
+async function* unframed(chunks: AsyncIterable<Buffer>, trailers: Record<string, unknown>): AsyncIterable<Buffer> {
+  let [line, left, ended] = ["", 0, false];
+  for await (const chunk of chunks) {
+    for (let at = 0; at < chunk.length; ) {
+      if (left > 0) {
+        const piece = chunk.subarray(at, at + left);
+        [at, left] = [at + piece.length, left - piece.length];
+        yield piece;
+        continue;
+      }
+      const end = chunk.indexOf("\n", at) + 1;
+      line += chunk.toString("latin1", at, end || chunk.length);
+      at = end || chunk.length;
+      if (line.length > LONGEST_LINE) throw new Refusal(400, "IncompleteBody", "the body is not in chunks, as it says");
+      if (!end) continue;
+      const [, name, value] = /^(x-amz-checksum-\w+):\s*(\S+)/.exec(line) ?? [];
+      if (ended && name) trailers[name] = value;
+      else if (!ended && line.trim()) [left, ended] = [Number.parseInt(line, 16), Number.parseInt(line, 16) === 0];
+      line = "";
+    }
+  }
+  if (!ended) throw new Refusal(400, "IncompleteBody", "the body ends before its last chunk; nothing was stored");
+}

@@ -1,0 +1,69 @@
+// An upload in parts counts only once it is complete, so its parts need not outlast the process.
+import { type Hash, randomBytes } from "node:crypto";
+import { createReadStream, rmSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
+import type { Disk, Writing } from "../disk/disk.ts";
+import type { Address } from "../disk/layout.ts";
+import { Refusal } from "./refusal.ts";
+
+const ABANDONED_MILLISECONDS = 2 * 86_400_000;
+
+export interface Multipart {
+  metadata: Writing["metadata"];
+  add(number: number, content: AsyncIterable<Buffer>): Promise<void>;
+  join(numbers: readonly number[], hash: Hash): AsyncIterable<Buffer>;
+  discard(): void;
+}
+
+export class Multiparts {
+  private readonly disk: Disk;
+  private readonly open = new Map<string, Multipart & Address>();
+
+  constructor(disk: Disk) {
+    this.disk = disk;
+  }
+
+  /** Gives its id. */
+  begin(address: Address, metadata: Writing["metadata"]): string {
+    const id = randomBytes(16).toString("hex");
+    const parts = new Map<number, string>();
+    const remove = (path: string | undefined): void => (path ? rmSync(path, { force: true }) : undefined);
+    const discard = (): void => {
+      clearTimeout(expiry);
+      this.open.delete(id);
+      for (const path of parts.values()) remove(path);
+    };
+    const expiry = setTimeout(discard, ABANDONED_MILLISECONDS).unref();
+    const add: Multipart["add"] = async (number, content) => {
+      let unwanted: string | undefined = this.disk.draftPath();
+      try {
+        await writeFile(unwanted, content);
+        const written = unwanted;
+        if (!this.open.has(id)) return;
+        unwanted = parts.get(number);
+        parts.set(number, written);
+      } finally {
+        remove(unwanted);
+      }
+    };
+    async function* join(numbers: readonly number[], hash: Hash): AsyncIterable<Buffer> {
+      const paths = numbers.flatMap((number) => parts.get(number) ?? []);
+      if (paths.length < Math.max(1, numbers.length)) throw new Refusal(400, "InvalidPart", "a part was not uploaded");
+      for (const path of paths) {
+        for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 20 })) {
+          hash.update(chunk);
+          yield chunk;
+        }
+      }
+    }
+    this.open.set(id, { ...address, metadata, add, join, discard });
+    return id;
+  }
+
+  find(id: string, { bucket, key }: Address): Multipart {
+    const upload = this.open.get(id);
+    if (upload?.bucket !== bucket || upload.key !== key)
+      throw new Refusal(404, "NoSuchUpload", "there is no such upload; start it again");
+    return upload;
+  }
+}

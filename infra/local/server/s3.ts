@@ -1,0 +1,217 @@
+// As much of S3 as the AWS command line, its SDKs and the archive's own commands use.
+import { createHash } from "node:crypto";
+import { closeSync } from "node:fs";
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { pipeline } from "node:stream/promises";
+import { parseXml, XmlElement } from "@rgrove/parse-xml";
+import { contentTypeOf } from "../../../core/archive/bucket/bucket.ts";
+import type { Disk, Writing } from "../disk/disk.ts";
+import { chunksOf } from "../disk/facts.ts";
+import { type Address, ARCHIVE, DROP } from "../disk/layout.ts";
+import { uploadIn, wholeBody } from "./body.ts";
+import { addressIn } from "./gate.ts";
+import { listObjects } from "./lists.ts";
+import { Multiparts } from "./multipart.ts";
+import { Refusal, sendXml } from "./refusal.ts";
+
+const LONGEST_KEY_BYTES = 1024;
+/** A parameter that is not among these asks for something about an object, such as its tags, and must not write its bytes. */
+const PARAMETERS =
+  /^(x-amz-.*|x-id|response-.*|versionId|uploads|uploadId|partNumber|AWSAccessKeyId|Signature|Expires)$/i;
+
+interface Exchange {
+  request: IncomingMessage;
+  response: ServerResponse;
+  address: Address;
+  query: URLSearchParams;
+}
+
+const unsupported = (): Refusal =>
+  new Refusal(501, "NotImplemented", "the local archive does not have this part of S3");
+const noSuchKey = (): Refusal => new Refusal(404, "NoSuchKey", "there is no such key");
+
+export class S3 {
+  private readonly multiparts: Multiparts;
+  private readonly disk: Disk;
+
+  constructor(disk: Disk) {
+    this.disk = disk;
+    this.multiparts = new Multiparts(disk);
+  }
+
+  async answer(exchange: Exchange): Promise<void> {
+    const { request, response, address, query } = exchange;
+    const { method } = request;
+    // What a user uploaded must never run as a page of the console's origin.
+    response.setHeader("Content-Security-Policy", "sandbox allow-downloads");
+    if (!address.bucket)
+      return sendXml(response, {
+        ListAllMyBucketsResult: {
+          Buckets: { Bucket: [ARCHIVE, DROP].map((Name) => ({ Name, CreationDate: new Date(0).toISOString() })) },
+        },
+      });
+    checkAddress(address);
+    if (!address.key) return this.aboutBucket(exchange);
+    if (method === "GET" && query.has("tagging")) return sendXml(response, { Tagging: { TagSet: "" } });
+    if ([...query.keys()].some((name) => !PARAMETERS.test(name))) throw unsupported();
+
+    if (query.has("uploads") || query.has("uploadId")) return this.inParts(exchange);
+    if (method === "GET" || method === "HEAD") return this.get(exchange);
+    if (method === "PUT")
+      return this.receive(exchange, "CopyObjectResult", (content, metadata) => this.put(exchange, content, metadata));
+    if (method !== "DELETE") throw unsupported();
+    await this.disk.remove(address);
+    response.writeHead(204).end();
+  }
+
+  private async aboutBucket({ request, response, address: { bucket }, query }: Exchange): Promise<void> {
+    if (request.method === "HEAD" || (request.method === "PUT" && query.size === 0)) return void response.end();
+    if (request.method === "GET") return sendXml(response, await listObjects(this.disk, bucket, query));
+    if (request.method !== "POST" || !query.has("delete"))
+      throw new Refusal(405, "MethodNotAllowed", "uploads by form are not supported, nor changes to a bucket");
+    const keys = await textsIn(request, "Key");
+    for (const key of keys) await this.disk.remove({ bucket, key });
+    sendXml(response, { DeleteResult: { Deleted: keys.map((Key) => ({ Key })) } });
+  }
+
+  private async get({ request, response, address, query }: Exchange): Promise<void> {
+    const { headers, method } = request;
+    const opened = await this.disk.open(address, query.get("versionId")?.replace(/^null$/, ""));
+    if (!opened) throw noSuchKey();
+    try {
+      const { size, modified, etag, metadata } = await this.disk.describe(address, opened);
+      if ((headers["if-match"] ?? etag) !== etag)
+        throw new Refusal(412, "PreconditionFailed", "the object has changed");
+      const tags = { ETag: etag, "Last-Modified": modified.toUTCString() };
+      const isKnown = headers["if-none-match"]
+        ? headers["if-none-match"] === etag
+        : Date.parse(tags["Last-Modified"]) <= Date.parse(headers["if-modified-since"] ?? "");
+      if (isKnown) return void response.writeHead(304, tags).end();
+      const range = rangeIn(headers.range, size);
+      const [start, end] = range ?? [0, size];
+      const disposition = query.get("response-content-disposition");
+      response.writeHead(range ? 206 : 200, {
+        ...{
+          ...tags,
+          "Content-Type": contentTypeOf(address.key),
+          "Content-Length": end - start,
+          "Accept-Ranges": "bytes",
+        },
+        ...(range && { "Content-Range": `bytes ${start}-${end - 1}/${size}` }),
+        ...(disposition && { "Content-Disposition": disposition }),
+        ...Object.fromEntries(Object.entries(metadata).map(([name, value]) => [`x-amz-meta-${name}`, value])),
+      });
+      await pipeline(chunksOf(opened.file, start, method === "HEAD" ? start : end), response);
+    } finally {
+      closeSync(opened.file);
+    }
+  }
+
+  private async put(
+    { request, address }: Exchange,
+    content: AsyncIterable<Buffer>,
+    metadata: Writing["metadata"],
+  ): Promise<void> {
+    const { "if-match": etag, "if-none-match": none } = request.headers;
+    const condition = none === "*" ? "absent" : etag === undefined ? undefined : { etag };
+    if (!(await this.disk.put(address, content, { condition, metadata })))
+      throw new Refusal(412, "PreconditionFailed", "the object is not as the request says");
+  }
+
+  /** Has the bytes kept that the request brings, or that it names to be copied. */
+  private async receive(
+    { request, response }: Exchange,
+    copyResult: string,
+    keep: (content: AsyncIterable<Buffer>, metadata: Writing["metadata"]) => Promise<void>,
+  ): Promise<void> {
+    const md5 = createHash("md5");
+    const etag = (): string => `"${md5.digest("hex")}"`;
+    const source = request.headers["x-amz-copy-source"];
+    if (source === undefined) {
+      await keep(uploadIn(request, md5), metadataIn(request));
+      return void response.writeHead(200, { ETag: etag() }).end();
+    }
+    const opened = await this.disk.open(checkAddress(addressIn(String(source))));
+    if (!opened) throw noSuchKey();
+    const { file, stats } = opened;
+    async function* copied(): AsyncIterable<Buffer> {
+      const [start, end] = rangeIn(request.headers["x-amz-copy-source-range"]?.toString(), stats.size) ?? [
+        0,
+        stats.size,
+      ];
+      for await (const chunk of chunksOf(file, start, end)) {
+        md5.update(chunk);
+        yield chunk;
+      }
+    }
+    await keep(copied(), metadataIn(request)).finally(() => closeSync(file));
+    sendXml(response, { [copyResult]: { ETag: etag(), LastModified: new Date().toISOString() } });
+  }
+
+  private async inParts(exchange: Exchange): Promise<void> {
+    const { request, response, address, query } = exchange;
+    const named = { Bucket: address.bucket, Key: address.key };
+    const id = query.get("uploadId");
+    if (id === null && request.method === "POST")
+      return sendXml(response, {
+        InitiateMultipartUploadResult: { ...named, UploadId: this.multiparts.begin(address, metadataIn(request)) },
+      });
+    const upload = this.multiparts.find(id ?? "", address);
+    if (request.method === "PUT")
+      return this.receive(exchange, "CopyPartResult", (content) =>
+        upload.add(Number(query.get("partNumber")), content),
+      );
+    if (request.method === "DELETE") {
+      upload.discard();
+      return void response.writeHead(204).end();
+    }
+    if (request.method !== "POST") throw unsupported();
+    const md5 = createHash("md5");
+    await this.put(exchange, upload.join((await textsIn(request, "PartNumber")).map(Number), md5), upload.metadata);
+    upload.discard();
+    sendXml(response, { CompleteMultipartUploadResult: { ...named, ETag: `"${md5.digest("hex")}"` } });
+  }
+}
+
+function checkAddress(address: Address): Address {
+  if (address.bucket !== DROP && address.bucket !== ARCHIVE)
+    throw new Refusal(404, "NoSuchBucket", `the buckets are ${DROP} and ${ARCHIVE}`);
+  if (Buffer.byteLength(address.key) > LONGEST_KEY_BYTES)
+    throw new Refusal(400, "KeyTooLongError", `a key has at most ${LONGEST_KEY_BYTES} bytes`);
+  return address;
+}
+
+function metadataIn({ headers }: IncomingMessage): Writing["metadata"] {
+  const entries = Object.entries(headers).flatMap(([name, value]) =>
+    name.startsWith("x-amz-meta-") ? [[name.slice("x-amz-meta-".length), String(value)]] : [],
+  );
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}
+
+/** From the first byte to after the last. */
+function rangeIn(header: string | undefined, size: number): [number, number] | undefined {
+  const [, first, last] = /^bytes=(\d*)-(\d*)$/.exec(header ?? "") ?? [];
+  if (!first && !last) return undefined;
+  const [start, end] = first
+    ? [Number(first), last ? Math.min(size, Number(last) + 1) : size]
+    : [Math.max(0, size - Number(last)), size];
+  if (start >= end) throw new Refusal(416, "InvalidRange", `the object has ${size} bytes`);
+  return [start, end];
+}
+
+/** Of a body that lists things, this field of each. */
+async function textsIn(request: IncomingMessage, field: string): Promise<string[]> {
+  const elementsOf = (parent: XmlElement | null): XmlElement[] =>
+    parent?.children.filter((node) => node instanceof XmlElement) ?? [];
+  // A checksum in the headers of such a request may be that of the object.
+  delete request.headers["x-amz-checksum-crc32"];
+  const text = String(await wholeBody(request));
+  try {
+    return elementsOf(parseXml(text).root)
+      .flatMap(elementsOf)
+      .filter(({ name }) => name === field)
+      .map((element) => element.text);
+  } catch {
+    throw new Refusal(400, "MalformedXML", "the body is not XML");
+  }
+}

@@ -1,0 +1,71 @@
+// AWS Signature Version 4, with the token as the secret key and any access key.
+import { timingSafeEqual } from "node:crypto";
+import type { IncomingMessage } from "node:http";
+import aws4 from "aws4";
+import { LINK_SECONDS, type Signer } from "../../../core/archive/bucket/bucket.ts";
+import { Refusal } from "./refusal.ts";
+
+export const REGION = "us-east-1";
+const SKEW_MILLISECONDS = 15 * 60_000;
+const LONGEST_LINK_SECONDS = 7 * 86_400;
+
+export function linkSigner(origin: string, secretAccessKey = "local"): Signer {
+  return async ({ method, bucket, key, disposition }) => {
+    const query = new URLSearchParams({ "X-Amz-Expires": String(LINK_SECONDS) });
+    if (disposition) query.set("response-content-disposition", disposition);
+    const path = `/${bucket}/${key.split("/").map(encodeURIComponent).join("/")}?${query}`;
+    const request = { host: new URL(origin).host, path, method, service: "s3", region: REGION, signQuery: true };
+    return origin + aws4.sign(request, { accessKeyId: "local", secretAccessKey }).path;
+  };
+}
+
+/**
+ * Throws unless the request was signed with the secret, for one of these hosts. `body` is needed where no header
+ * states its hash; where one does, whoever reads the body holds it against that.
+ */
+export function verify(
+  request: IncomingMessage,
+  secretAccessKey: string,
+  hosts: readonly string[],
+  body?: string,
+): void {
+  const denied = (message: string): Refusal => new Refusal(403, "AccessDenied", message);
+  const { method, url = "/", headers } = request;
+  const query = new URLSearchParams(url.slice(url.indexOf("?") + 1));
+  const signQuery = url.includes("?") && query.has("X-Amz-Signature");
+  const field = (name: string): string =>
+    (signQuery
+      ? query.get(`X-Amz-${name}`)
+      : new RegExp(`\\b${name}=([^, ]+)`).exec(headers.authorization ?? "")?.[1]) ?? "";
+  const [accessKeyId, , region, service] = field("Credential").split("/");
+  if (!service) throw denied("sign the request, with any access key and the archive's token as the secret key");
+
+  const datetime = String((signQuery ? field("Date") : headers["x-amz-date"]) ?? "");
+  const age = Date.now() - Date.parse(datetime.replace(/^(\d{4})(\d\d)(\d\dT\d\d)(\d\d)/, "$1-$2-$3:$4:"));
+  const lifetime = signQuery ? 1000 * Math.min(Number(field("Expires")), LONGEST_LINK_SECONDS) : SKEW_MILLISECONDS;
+  if (!(age > -SKEW_MILLISECONDS && age < lifetime)) throw denied("the signature has expired, or the clocks differ");
+
+  // An unsigned header could turn a link for an upload into a copy of any object.
+  const signed = field("SignedHeaders").split(";");
+  const unsigned = ["host", ...Object.keys(headers).filter((name) => name.startsWith("x-amz-"))].find(
+    (name) => !signed.includes(name),
+  );
+  if (unsigned) throw denied(`the header ${unsigned} is not signed`);
+
+  const fits = (host: string): boolean => {
+    const signer = new aws4.RequestSigner(
+      {
+        ...{ method, service, region, signQuery, body, doNotModifyHeaders: true },
+        path: url.replace(/(?<=[?&])X-Amz-Signature=\w*&?/, ""),
+        headers: { ...Object.fromEntries(signed.map((name) => [name, String(headers[name] ?? "")])), host },
+        ...{ extraHeadersToInclude: Object.fromEntries(signed.map((name) => [name, true])) },
+      },
+      { accessKeyId, secretAccessKey },
+    );
+    Object.assign(signer, { datetime }).prepareRequest();
+    const [own, given] = [signer.signature(), field("Signature")].map((text) => Buffer.from(text));
+    return own.length === given.length && timingSafeEqual(own, given);
+  };
+  if (!hosts.some(fits))
+    throw new Refusal(403, "SignatureDoesNotMatch", "the signature is wrong; the secret key is the archive's token");
+}
