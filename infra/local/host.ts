@@ -1,0 +1,33 @@
+// All that a function reaches on one machine, as calls that can cross from a thread.
+import type { Signer } from "../../core/archive/bucket/bucket.ts";
+import { Store } from "../../core/archive/bucket/store.ts";
+import type { Archive } from "../../core/archive/runtime/archive.ts";
+import type { Queueing } from "../../functions/queueing.ts";
+import type { FunctionName } from "../deployment.ts";
+import { ARCHIVE, DROP } from "./disk/layout.ts";
+import { folderBucket, type Objects } from "./folder-bucket.ts";
+
+export type Host = Objects & Omit<Archive, "drop" | "store"> & Pick<Queueing, "sendToBulk"> & { sign: Signer };
+
+/** Calls a method of the host that a function has. */
+export type Ask = (name: FunctionName, method: keyof Host, args: unknown[]) => unknown;
+
+export function hostBehind(ask: Ask, name: FunctionName): Host {
+  return new Proxy({} as Host, {
+    get:
+      (_, method: keyof Host) =>
+      (...args: unknown[]) =>
+        ask(name, method, args),
+  });
+}
+
+export function archiveOn(host: Host): Archive {
+  const { startWorkflow, workflowState, observe, sign } = host;
+  const [drop, store] = [DROP, ARCHIVE].map((bucket) => new Store(folderBucket(host, bucket, sign)));
+  return { drop, store, startWorkflow, workflowState, observe };
+}
+
+/** The local queues set their own pauses. */
+export function queueingOn({ sendToBulk }: Host): Queueing {
+  return { sendToBulk, retryAfter: async () => {} };
+}

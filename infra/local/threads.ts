@@ -1,0 +1,58 @@
+import { Worker } from "node:worker_threads";
+import { pair } from "./calls.ts";
+import type { Invoke } from "./heavy.ts";
+import type { Ask } from "./host.ts";
+import { WORKER_FILE } from "./package-files.ts";
+
+/** V8 would size it by the machine's memory, and let that many used buffers pile up in each thread. */
+const YOUNG_HEAP_MEGABYTES = 24;
+
+interface Thread {
+  worker: Worker;
+  invoke: Invoke;
+  load: number;
+}
+
+/** A call goes to the thread with the fewest. A new one starts only when all are busy, and one that dies fails its calls alone. */
+export class Threads {
+  private readonly threads = new Set<Thread>();
+  private readonly most: number;
+  private readonly scratch: string;
+  private readonly ask: Ask;
+
+  constructor(most: number, scratch: string, ask: Ask) {
+    this.most = most;
+    this.scratch = scratch;
+    this.ask = ask;
+  }
+
+  readonly invoke: Invoke = async (name, event) => {
+    const [idlest] = [...this.threads].sort((a, b) => a.load - b.load);
+    const thread = idlest && (idlest.load === 0 || this.threads.size >= this.most) ? idlest : this.start();
+    thread.load++;
+    return thread.invoke(name, event).finally(() => thread.load--);
+  };
+
+  async close(): Promise<void> {
+    await Promise.all([...this.threads].map(({ worker }) => worker.terminate()));
+  }
+
+  private start(): Thread {
+    const worker = new Worker(WORKER_FILE, {
+      env: { ...process.env, TMPDIR: this.scratch },
+      execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MEGABYTES },
+      // It closes files that the disk opened for it.
+      trackUnmanagedFds: false,
+    });
+    const { call, abandon } = pair<Invoke>(worker, this.ask);
+    const thread = { worker, invoke: call, load: 0 };
+    const end = (error: Error): void => {
+      this.threads.delete(thread);
+      abandon(error);
+    };
+    worker.on("error", end).on("exit", () => end(new Error("its thread has ended")));
+    this.threads.add(thread);
+    return thread;
+  }
+}

@@ -1,0 +1,74 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
+const CAUSES: ReadonlyArray<[RegExp, string]> = [
+  [/\b(ENOSPC|EDQUOT)\b|: the disk is full$/, "is full"],
+  [/\bEROFS\b/, "is read-only"],
+  [/\b(EACCES|EPERM)\b|: permission denied$/, "refuses access"],
+];
+const RETRY_MILLISECONDS = 1000;
+/** Work that waits tries again more often than this, so this much quiet means that it has got through. */
+const QUIET_MILLISECONDS = 2500;
+
+export function diskFaultIn(error: unknown): string | undefined {
+  return CAUSES.find(([pattern]) => pattern.test(String(error)))?.[1];
+}
+
+/** A disk that takes no writes fails all work alike. That is said once, and no work is given up for it. */
+export class Trouble {
+  /** Set while it lasts. */
+  message?: string;
+  private readonly folder: string;
+  private readonly probe: () => Promise<void>;
+  private readonly say: (news: string) => void;
+  private quiet?: NodeJS.Timeout;
+
+  /** `probe` writes something. */
+  constructor(folder: string, probe: () => Promise<void>, say: (news: string) => void) {
+    this.folder = folder;
+    this.probe = probe;
+    this.say = say;
+  }
+
+  /** True if this is the disk's fault. */
+  note(error: unknown): boolean {
+    const cause = diskFaultIn(error);
+    if (!cause) return false;
+    if (!this.message) {
+      this.message = `the disk of ${this.folder} ${cause}, so nothing more is taken in. What was accepted is kept, and work goes on when that is mended`;
+      this.say(this.message);
+    }
+    clearTimeout(this.quiet);
+    const quiet = setTimeout(
+      () =>
+        this.probe().then(
+          () => this.quiet === quiet && this.end(),
+          (again) => this.note(again),
+        ),
+      QUIET_MILLISECONDS,
+    );
+    this.quiet = quiet.unref();
+    return true;
+  }
+
+  /** Repeats the work for as long as the disk fails it. */
+  async outlast<Result>(work: () => Promise<Result>, stop: AbortSignal): Promise<Result> {
+    for (;;) {
+      try {
+        return await work();
+      } catch (error) {
+        if (!this.note(error) || stop.aborted) throw error;
+      }
+      await sleep(RETRY_MILLISECONDS);
+    }
+  }
+
+  stop(): void {
+    clearTimeout(this.quiet);
+    this.quiet = undefined;
+  }
+
+  private end(): void {
+    this.message = undefined;
+    this.say(`the disk of ${this.folder} takes writes again`);
+  }
+}
