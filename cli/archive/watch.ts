@@ -3,7 +3,7 @@ import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { glob } from "tinyglobby";
-import { isUnfinished } from "../../core/archive/bucket/drop-keys.ts";
+import { isUnfinished, WATCHED } from "../../core/archive/bucket/drop-keys.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { describeKnown, findKnown } from "./drop.ts";
 import { say } from "./print.ts";
@@ -26,7 +26,7 @@ export async function watchFolder(
   let seen = new Map<string, { state: string; since: number; taken: boolean }>();
 
   async function take(name: string, state: string): Promise<boolean> {
-    const key = `watched/${name}`;
+    const key = WATCHED + name;
     try {
       // After a restart every file looks new.
       if ((await drop.head(key))?.metadata.state === state) return true;

@@ -10,6 +10,9 @@ export function isBulk(key: string): boolean {
   return `/${key}`.includes(`/${BULK}`);
 }
 
+/** Where `serve --watch` puts what it finds. */
+export const WATCHED = "watched/";
+
 /** Each station may be given a folder of its own here, and the right to write nowhere else. */
 export const STATION_FOLDERS = "stations/";
 
@@ -17,9 +20,10 @@ export function folderOf(station: string): string {
   return `${STATION_FOLDERS}${station.toUpperCase()}/`;
 }
 
-/** The station whose folder a key is in, also where `put` has sent that folder as bulk work. */
+/** The station whose folder a key is in, also where `put` has sent that folder as bulk work, or it is being watched. */
 export function senderOf(key: string): string | undefined {
-  const [top, station, ...rest] = (key.startsWith(BULK) ? key.slice(BULK.length) : key).split("/");
+  const above = [BULK, WATCHED].find((folder) => key.startsWith(folder)) ?? "";
+  const [top, station, ...rest] = key.slice(above.length).split("/");
   return `${top}/` === STATION_FOLDERS && rest.length > 0 ? station.toUpperCase() : undefined;
 }
 

@@ -167,7 +167,12 @@ describe("with stationFolders", () => {
 
   it("a file that says it is another station's is held, and gives that station no position", async () => {
     const archive = await confined();
-    const keys = [`stations/EVIL00DEU/${parts[0][0]}`, "bulk/stations/SIMA01DEU/a.rnx", "stations/no station/a.rnx"];
+    const keys = [
+      `stations/EVIL00DEU/${parts[0][0]}`,
+      "bulk/stations/SIMA01DEU/a.rnx",
+      "stations/no station/a.rnx",
+      "watched/stations/EVIL/a.rnx",
+    ];
     for (const key of keys) {
       await archive.drop([key, parts[0][1]]);
       expect((await archive.receipts(key))[0].held, key).toMatchObject([
