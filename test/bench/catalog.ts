@@ -1,10 +1,8 @@
 import assert from "node:assert/strict";
-import { parseQuery } from "../../core/archive/catalog/filters.ts";
-import { search } from "../../core/archive/catalog/search.ts";
 import { applyChanges } from "../../core/archive/catalog/update.ts";
 import { DAY, HOUR, secondsOf } from "../../core/rinex/time.ts";
 import { syntheticRow } from "../support/rows.ts";
-import { countRequests, total, withLocalArchive } from "./local-archive.ts";
+import { total, withLocalArchive } from "./local-archive.ts";
 import { medians, ms, report } from "./measure.ts";
 import { stationNames } from "./network.ts";
 
@@ -43,13 +41,13 @@ async function fill(store, stations) {
 }
 
 export function catalog(out) {
-  return withLocalArchive({ folder: out("data") }, async ({ archive: { store }, s3 }) => {
-    const requests = {};
-    countRequests(s3, requests);
+  return withLocalArchive({ folder: out("data") }, async ({ archive: { store }, local, requests }) => {
     const ask = async (name) => {
       const [filters, first] = QUERIES[name];
       const before = total(requests);
-      const { rows } = await search(store, parseQuery(filters), { limit: PAGE });
+      const { rows } = await (
+        await fetch(`${local.deployment.url}/api/files?${new URLSearchParams({ ...filters, limit: PAGE })}`)
+      ).json();
       assert.ok(rows.length === PAGE && rows[0].name.startsWith(first), `the first page of a ${name}`);
       return total(requests) - before;
     };

@@ -1,29 +1,15 @@
-import { connect } from "../../functions/connect.ts";
 import { startLocalArchive } from "../../infra/local/archive.ts";
 
-/** Counts a client's requests by their kind, as in `GetObject`. */
-export function countRequests(client, counts) {
-  const count =
-    (next, { commandName }) =>
-    (args) => {
-      const kind = commandName.replace("Command", "");
-      counts[kind] = (counts[kind] ?? 0) + 1;
-      return next(args);
-    };
-  client.middlewareStack.add(count, { step: "deserialize" });
-}
+const REQUESTS = { fetch: "GET", head: "HEAD", put: "PUT", remove: "DELETE", page: "LIST" };
 
 export const total = (counts) => Object.values(counts).reduce((sum, count) => sum + count, 0);
 
-/** Gives `work` a local archive, and the requests that its functions have made so far. */
+/** Gives `work` a local archive, and the requests to S3 that its functions would have made so far. */
 export async function withLocalArchive(options, work) {
   const requests = {};
-  const local = await startLocalArchive({ ...options, instrument: (_, client) => countRequests(client, requests) });
-  const { archive, s3, close } = connect(local.deployment, () => {});
-  try {
-    return await work({ local, archive, s3, requests });
-  } finally {
-    close();
-    await local.close();
-  }
+  const intercept = (_, method) => {
+    if (method in REQUESTS) requests[REQUESTS[method]] = (requests[REQUESTS[method]] ?? 0) + 1;
+  };
+  const local = await startLocalArchive({ ...options, intercept });
+  return work({ local, archive: local.archive, requests }).finally(() => local.close());
 }

@@ -13,7 +13,9 @@ import { highRateDay } from "./high-rate.ts";
 import { benchmarkDay } from "./inputs.ts";
 import { missingPeers } from "./measure.ts";
 import { backfill, network, stationDay } from "./network.ts";
+import { largeUpload, manyHours, manyObjects } from "./one-machine.ts";
 import { sky } from "./sky.ts";
+import { watching } from "./watching.ts";
 
 const PARTS = {
   process: wholeProcess,
@@ -30,6 +32,10 @@ const PARTS = {
   backfill,
   "station-day": stationDay,
   catalog,
+  watching,
+  run: manyHours,
+  objects: manyObjects,
+  upload: largeUpload,
   cut,
 };
 
