@@ -15,7 +15,7 @@ export function create(archive: Archive, options: ApiOptions): Handler<HttpAnswe
   };
 }
 
-export const handler = deployed(
+export const handler = /* @__PURE__ */ deployed(
   (archive) =>
     create(archive, {
       backlog: deployedBacklog(),

@@ -13,15 +13,8 @@ export async function lengthOf(sqs: SQSClient, urls: readonly string[]): Promise
   return lengths.reduce((sum, length) => sum + length, 0);
 }
 
-export async function backlogOf(sqs: SQSClient, urls: Record<keyof Backlog, readonly string[]>): Promise<Backlog> {
-  return { waiting: await lengthOf(sqs, urls.waiting), deadLetters: await lengthOf(sqs, urls.deadLetters) };
-}
-
 export function deployedBacklog(): () => Promise<Backlog> {
   const sqs = sqsClient({});
-  return () =>
-    backlogOf(sqs, {
-      waiting: required("UPLOAD_QUEUES").split(" "),
-      deadLetters: required("DEAD_LETTER_QUEUES").split(" "),
-    });
+  const length = (variable: string): Promise<number> => lengthOf(sqs, required(variable).split(" "));
+  return async () => ({ waiting: await length("UPLOAD_QUEUES"), deadLetters: await length("DEAD_LETTER_QUEUES") });
 }

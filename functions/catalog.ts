@@ -17,4 +17,4 @@ export const create = (archive: Archive, queues: Queueing): Handler =>
     { batches: "halved" },
   );
 
-export const handler = deployed((archive) => create(archive, deployedQueueing()));
+export const handler = /* @__PURE__ */ deployed((archive) => create(archive, deployedQueueing()));

@@ -20,7 +20,10 @@ export function required(variable: string): string {
   return value;
 }
 
-/** The handler that Lambda calls: connected, at its first event, to the archive that its environment names. */
+/**
+ * The handler that Lambda calls: connected, at its first event, to the archive that its environment names. Its calls
+ * are marked as pure, so that the local archive is bundled without them, and loads no SDK.
+ */
 export function deployed<Answer>(
   create: (archive: Archive) => Handler<Answer>,
   signer?: () => Signer,

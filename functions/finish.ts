@@ -10,4 +10,4 @@ export const create =
     await finish(archive, order, failure && `${failure.Error}: ${JSON.stringify(failure.Cause ?? "").slice(0, 1000)}`);
   };
 
-export const handler = deployed(create);
+export const handler = /* @__PURE__ */ deployed(create);

@@ -7,4 +7,4 @@ export const create =
   (archive: Archive): Handler =>
   async (event) => ({ started: await sweep(archive, sweepEvent.parse(event ?? {})) });
 
-export const handler = deployed(create);
+export const handler = /* @__PURE__ */ deployed(create);

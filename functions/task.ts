@@ -8,4 +8,4 @@ export const create =
   async (event) =>
     runWorkflowTask(archive, taskEvent.parse(event));
 
-export const handler = deployed(create);
+export const handler = /* @__PURE__ */ deployed(create);

@@ -1,12 +1,14 @@
-import { PublishBatchCommand, type SNSClient } from "@aws-sdk/client-sns";
+import { PublishBatchCommand, SNSClient } from "@aws-sdk/client-sns";
 import pMap from "p-map";
 import { PassingFaultError } from "../core/archive/bucket/errors.ts";
 import type { Change } from "../core/archive/documents/change.ts";
 import type { Topic } from "../core/archive/watch/deliver.ts";
+import { clientConfig, type Whereabouts } from "./connect.ts";
 
 const PER_REQUEST = 10;
 
-export function snsTopic(sns: SNSClient, TopicArn: string): Topic {
+export function snsTopic(where: Whereabouts, TopicArn: string): Topic {
+  const sns = new SNSClient(clientConfig(where));
   const publish = async (changes: readonly Change[]): Promise<void> => {
     const text = (StringValue: string): { DataType: string; StringValue: string } => ({
       DataType: "String",

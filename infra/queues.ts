@@ -1,58 +1,40 @@
 import { GetQueueAttributesCommand, type SQSClient, StartMessageMoveTaskCommand } from "@aws-sdk/client-sqs";
-import type { Backlog } from "../core/archive/operate/status.ts";
-import { backlogOf, lengthOf } from "../functions/backlog.ts";
-import { type Queueing, queueing, sqsClient } from "../functions/queueing.ts";
-import { BACKLOG, type Deployment } from "./deployment.ts";
+import { lengthOf } from "../functions/backlog.ts";
+import type { Whereabouts } from "../functions/connect.ts";
+import { queueing, sqsClient } from "../functions/queueing.ts";
+import { BACKLOG, type Deployment, type OperatorQueues, type QueueName } from "./deployment.ts";
 
-type QueueName = keyof Deployment & `${string}${"Queue" | "DeadLetters"}`;
-
-/** An archive's queues, as an operator sees them. */
-export class Queues {
+/** The queues of an archive that runs elsewhere. */
+export class Queues implements OperatorQueues {
   readonly client: SQSClient;
-  readonly queueing: Queueing;
+  readonly sendToBulk: OperatorQueues["sendToBulk"];
   private readonly deployment: Deployment;
 
-  constructor(deployment: Deployment) {
+  constructor(deployment: Deployment & Whereabouts) {
     this.client = sqsClient(deployment);
     this.deployment = deployment;
-    const { dropBucket, uploadsQueue, bulkQueue = uploadsQueue, indexQueue, changesQueue = indexQueue } = deployment;
-    this.queueing = queueing(this.client, dropBucket, {
-      read: [uploadsQueue, bulkQueue, indexQueue, changesQueue],
-      bulk: bulkQueue,
-    });
+    const { dropBucket, uploadsQueue, bulkQueue = uploadsQueue } = deployment;
+    this.sendToBulk = queueing(this.client, dropBucket, { read: [], bulk: bulkQueue }).sendToBulk;
   }
 
-  length(...queues: QueueName[]): Promise<number> {
+  length(...queues: readonly QueueName[]): Promise<number> {
     return lengthOf(this.client, this.urls(queues));
   }
 
-  uploadsWaiting(): Promise<number> {
-    return this.length(...BACKLOG.waiting);
-  }
-
-  backlog(): Promise<Backlog> {
-    return backlogOf(this.client, { waiting: this.urls(BACKLOG.waiting), deadLetters: this.urls(BACKLOG.deadLetters) });
-  }
-
-  /** Sends the dead letters back to their queues, and gives how many there were. */
   async redrive(): Promise<number> {
     let total = 0;
-    for (const queue of this.urls(BACKLOG.deadLetters)) {
-      const { ApproximateNumberOfMessages, QueueArn } = await this.attributes(queue);
-      if (Number(ApproximateNumberOfMessages) > 0)
-        await this.client.send(new StartMessageMoveTaskCommand({ SourceArn: QueueArn }));
-      total += Number(ApproximateNumberOfMessages);
+    for (const QueueUrl of this.urls(BACKLOG.deadLetters)) {
+      const { Attributes = {} } = await this.client.send(
+        new GetQueueAttributesCommand({ QueueUrl, AttributeNames: ["All"] }),
+      );
+      const letters = Number(Attributes.ApproximateNumberOfMessages);
+      if (letters > 0) await this.client.send(new StartMessageMoveTaskCommand({ SourceArn: Attributes.QueueArn }));
+      total += letters;
     }
     return total;
   }
 
   private urls(queues: readonly QueueName[]): string[] {
     return queues.flatMap((name) => this.deployment[name] ?? []);
-  }
-
-  private async attributes(QueueUrl: string): Promise<Record<string, string>> {
-    return (
-      (await this.client.send(new GetQueueAttributesCommand({ QueueUrl, AttributeNames: ["All"] }))).Attributes ?? {}
-    );
   }
 }

@@ -61,8 +61,19 @@ await build({
   define: { "import.meta.url": '""' },
   plugins: [standIns("import")],
 });
+/** As a chunk it would share others with the local archive, which would then load the SDK too. */
+const remoteApart = {
+  name: "remote-apart",
+  setup(bundler) {
+    bundler.onResolve({ filter: /\/infra\/remote\.ts$/ }, ({ kind }) =>
+      kind === "dynamic-import" ? { path: "./rnx-archive-remote.js", external: true } : undefined,
+    );
+  },
+};
 for (const [name, entry] of [
   ["rnx-archive", "cli/rnx-archive.ts"],
+  ["rnx-archive-worker", "infra/local/worker.ts"],
+  ["rnx-archive-remote", "infra/remote.ts"],
   ["index", "core/index.ts"],
 ]) {
   await build({
@@ -72,6 +83,7 @@ for (const [name, entry] of [
     splitting: true,
     outdir: "dist",
     chunkNames: `${name}/[name]-[hash]`,
+    plugins: [remoteApart],
   });
 }
 const { metafile } = await build({

@@ -11,8 +11,8 @@ import type { Session } from "./session.ts";
 const FIRST_DAYS = { observations: 6, orbits: 1 };
 /** Earlier days follow for as long as this leaves time, and the rest of them once it is open. */
 const FILL_MILLISECONDS = 16_000;
-/** Sent one by one, each file would wake all of the queue's idle readers, which costs as much as taking it in. */
-const AT_ONCE = 24;
+/** So that what has been sent when the time is up is soon done with. */
+const MOST_WAITING = 16;
 /** Between the files that follow, so that the console answers promptly meanwhile. */
 const PAUSE_MILLISECONDS = 150;
 
@@ -51,10 +51,10 @@ export class DemoFeed implements Feed {
     const bar = new ProgressBar();
     try {
       while (!stop.aborted) {
-        const next = first.length > 0 ? first.splice(0, AT_ONCE) : share() < 1 ? this.earlier.splice(-AT_ONCE) : [];
-        if (next.length === 0) return await session.local.settle();
-        await Promise.all(next.map((delivery) => this.sendAsOf(session, delivery)));
-        while ((await session.queues.uploadsWaiting()) > 1.5 * AT_ONCE) await sleep(200);
+        const next = first.shift() ?? (share() < 1 ? this.earlier.pop() : undefined);
+        if (!next) return await session.local.settle();
+        await this.sendAsOf(session, next);
+        while ((await session.queues.length("uploadsQueue")) > MOST_WAITING) await sleep(30);
         bar.update(Math.min(0.99, 0.85 * share()));
       }
     } finally {

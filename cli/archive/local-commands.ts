@@ -2,12 +2,17 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
-import type { Backdating } from "../../infra/local/buckets.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
+import { SHORTEST_TOKEN } from "../../functions/api/access.ts";
+import { backUp } from "../../infra/local/disk/backup.ts";
+import { isUpToDate } from "../../infra/local/disk/open.ts";
+import type { Backdating } from "../../infra/local/queues/queues.ts";
+import type { Public } from "../../infra/local/server/server.ts";
 import type { Fate } from "./drop.ts";
 import { drop, listFiles, report } from "./drop.ts";
 import { fetchInto } from "./fetch.ts";
-import { count, printable, say } from "./print.ts";
-import { type Session, withLocalArchive } from "./session.ts";
+import { count, printable, say, warn } from "./print.ts";
+import { reportFaults, type Session, TOKEN_VARIABLE, withArchive, withLocalArchive } from "./session.ts";
 import { watchFolder } from "./watch.ts";
 
 export const DEFAULT_PORT = 8642;
@@ -34,8 +39,7 @@ export async function run(
   const made = new Set<string>();
   const observe: Archive["observe"] = (happening) => {
     if (happening.what === "made") made.add(happening.key.slice(happening.key.lastIndexOf("/") + 1));
-    else if (happening.what === "fault" || happening.what === "bad-data")
-      process.stderr.write(`rnx-archive: ${printable(`${happening.key}: ${happening.detail}`)}\n`);
+    else reportFaults(happening);
   };
   return withLocalArchive({ folder: options.data, observe }, async (session) => {
     const { store } = session.archive;
@@ -59,6 +63,8 @@ export async function run(
 interface ServeOptions {
   data: string;
   port?: number;
+  publicUrl?: string;
+  listen?: string;
   watch?: string;
   settle: number;
   again?: boolean;
@@ -89,8 +95,11 @@ export async function keepServing(options: ServeOptions, feed?: Feed): Promise<n
       ),
     );
   };
-  const port = options.port ?? ((await isFree(DEFAULT_PORT)) ? DEFAULT_PORT : 0);
-  return withLocalArchive({ folder: options.data, port, observe, backdate: feed?.backdate }, async (session, lock) => {
+  const open = publicOf(options);
+  // A proxy is set up for one port, so there another would not do.
+  const port = options.port ?? (open || (await isFree(DEFAULT_PORT)) ? DEFAULT_PORT : 0);
+  const served = { folder: options.data, port, public: open, observe, backdate: feed?.backdate };
+  return withLocalArchive(served, async (session, lock) => {
     const { archive, deployment, local } = session;
     const stop = new AbortController();
     const stopped = once(stop.signal, "abort");
@@ -99,12 +108,14 @@ export async function keepServing(options: ServeOptions, feed?: Feed): Promise<n
     if (stop.signal.aborted) return 0;
     const watcher =
       options.watch === undefined ? undefined : await watchFolder(options.watch, { ...archive, observe }, options);
-    lock.advertise(deployment);
+    lock.advertise({ ...deployment, needsToken: open !== undefined });
+    if (open)
+      say(`Listening        ${deployment.endpoint}${open.listen ? `, on ${open.listen}` : ", for a reverse proxy"}`);
     say(`Console and API  ${deployment.url}`);
     say(
-      `S3 endpoint      ${deployment.endpoint}  (drop bucket s3://${deployment.dropBucket}, archive bucket s3://${deployment.archiveBucket}, any credentials)`,
+      `S3 endpoint      ${deployment.url}  (drop bucket s3://${deployment.dropBucket}, archive bucket s3://${deployment.archiveBucket}, ${open ? "any access key, the token as the secret key" : "any credentials"})`,
     );
-    say(`Drop a file      aws s3 cp FILE s3://${deployment.dropBucket}/ --endpoint-url ${deployment.endpoint}`);
+    say(`Drop a file      aws s3 cp FILE s3://${deployment.dropBucket}/ --endpoint-url ${deployment.url}`);
     if (watcher)
       say(`Watching         ${options.watch}  (a file is taken once it has been still for ${options.settle} s)`);
 
@@ -124,6 +135,34 @@ export async function keepServing(options: ServeOptions, feed?: Feed): Promise<n
     await watcher?.close();
     return 0;
   });
+}
+
+function publicOf({ publicUrl, listen }: ServeOptions): Public | undefined {
+  if (publicUrl === undefined) {
+    if (listen === undefined) return undefined;
+    throw new UsageError("give --public-url too: the address under which users reach it", { option: "listen" });
+  }
+  const url = URL.canParse(publicUrl) ? new URL(publicUrl) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol) || url.href !== `${url.origin}/`)
+    throw new UsageError(`"${publicUrl}" is not an address without a path, such as https://gnss.example.org`, {
+      option: "publicUrl",
+    });
+  const token = process.env[TOKEN_VARIABLE]?.trim() ?? "";
+  if (token.length < SHORTEST_TOKEN)
+    throw new UsageError(
+      `set ${TOKEN_VARIABLE} to a token of ${SHORTEST_TOKEN} characters or more, as from openssl rand -hex 24`,
+      { option: "publicUrl" },
+    );
+  if (url.protocol === "http:") warn("without https, anyone on the way can read the token");
+  return { url: url.origin, token, listen };
+}
+
+export async function backup(target: string, { data }: { data: string }): Promise<number> {
+  // Opening it brings an earlier release's folder up to date.
+  if (!isUpToDate(data)) await withArchive({ data }, async () => {});
+  const { copied, pausedMilliseconds } = await backUp(data, target);
+  say(`${count(copied, "file")} copied to ${target}; writes waited for ${(pausedMilliseconds / 1000).toFixed(1)} s`);
+  return 0;
 }
 
 function isFree(port: number): Promise<boolean> {

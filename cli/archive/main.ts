@@ -9,11 +9,12 @@ import { dismiss, history, prefer, release, withdraw } from "./decision-commands
 import { demo } from "./demo-command.ts";
 import { get } from "./get-command.ts";
 import { job, reprocess } from "./job-commands.ts";
-import { DEFAULT_PORT, run, serve } from "./local-commands.ts";
+import { backup, DEFAULT_PORT, run, serve } from "./local-commands.ts";
 import { endWithParent, NodeTooOldError, runUnderNewerNode } from "./newer-node.ts";
 import { policy, put, recover, redrive, reindex, sweep } from "./operator-commands.ts";
 import { printable } from "./print.ts";
 import { query } from "./search-commands.ts";
+import { TOKEN_VARIABLE } from "./session.ts";
 import { status } from "./status-command.ts";
 import { SETTLE_SECONDS } from "./watch.ts";
 import { changes, retire } from "./watch-commands.ts";
@@ -70,12 +71,19 @@ function program(finish: (status: number) => void): Command {
     .requiredOption("--data <folder>", "where the archive is kept")
     .option(...AGAIN)
     .option("--export <folder>", "copy the archive bucket out as plain files");
-  command("serve", "keeps a local archive running on loopback: S3 endpoint, API and console", serve)
+  command("serve", "keeps a local archive running: S3 endpoint, API and console", serve)
     .requiredOption("--data <folder>", "where the archive is kept")
     .option("--port <number>", `0 for any free one (default ${DEFAULT_PORT}, if that is free)`, wholeNumber(0, 65_535))
+    .option("--public-url <url>", `serve a network under this address, with the token in ${TOKEN_VARIABLE}`)
+    .option("--listen <address>", "with --public-url: listen on this address, and not on loopback for a proxy")
     .option("--watch <folder>", "take in the files that appear in this folder")
     .option("--settle <seconds>", "how long a watched file must be still", wholeNumber(0, 86_400), SETTLE_SECONDS)
     .option(...AGAIN);
+  command(
+    "backup <target>",
+    "copies a local archive, also while it is served, or brings its copy up to date",
+    backup,
+  ).requiredOption("--data <folder>", "where the archive is kept");
   anywhere("put <paths...>", "drops files and folders into an archive", put)
     .option("--wait", "wait for their receipts")
     .option("--bulk", "let them wait behind live files, as more than 100 do anyway")

@@ -5,6 +5,7 @@ import { reindex as rebuildCatalogs } from "../../core/archive/operate/follow.ts
 import { findUntaken } from "../../core/archive/operate/recover.ts";
 import { sweep as sweepDays } from "../../core/archive/operate/sweep.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
+import { BACKLOG } from "../../infra/deployment.ts";
 import { folderPolicy } from "../../infra/station-policy.ts";
 import { awaitReceipts, drop, listFiles, report } from "./drop.ts";
 import { count, printable, say } from "./print.ts";
@@ -71,14 +72,14 @@ export function policy(station: string, options: Where): Promise<number> {
 
 export function recover(options: Where): Promise<number> {
   return withArchive(options, async ({ archive, queues }) => {
-    const waiting = await queues.uploadsWaiting();
+    const waiting = await queues.length(...BACKLOG.waiting);
     if (waiting > 0)
       process.stderr.write(
         `rnx-archive: ${count(waiting, "upload")} still waiting may be taken in twice, which does no harm\n`,
       );
     let queued = 0;
     for await (const upload of findUntaken(archive)) {
-      await queues.queueing.sendToBulk(upload);
+      await queues.sendToBulk(upload);
       say(`${"queued".padEnd(10)} ${printable(upload.key)}`);
       queued++;
     }

@@ -77,3 +77,7 @@ export function describeRequest(request: Request): string {
   if (request.kind === "name") return `carrying out a decision on ${request.name}`;
   return request.kind === "job" ? `job ${request.id}` : `taking in the upload ${request.receipt}`;
 }
+
+export function warn(text: string): void {
+  process.stderr.write(`rnx-archive: ${printable(text)}\n`);
+}

@@ -4,16 +4,15 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describeIssues } from "../../core/archive/bucket/json.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { connect } from "../../functions/connect.ts";
-import { presigner } from "../../functions/links.ts";
-import { type Deployment, deploymentSchema, stageOf } from "../../infra/deployment.ts";
+import { type Deployment, deploymentSchema, type OperatorQueues, stageOf } from "../../infra/deployment.ts";
 import type { LocalArchive, LocalOptions } from "../../infra/local/archive.ts";
-import { type Lock, lockFolder } from "../../infra/local/lock.ts";
-import { Queues } from "../../infra/queues.ts";
+import { type Lock, lockFolder, type Serving } from "../../infra/local/disk/lock.ts";
+import { holdsArchive } from "../../infra/local/disk/open.ts";
 import { requireNewerNode } from "./newer-node.ts";
-import { printable } from "./print.ts";
+import { printable, warn } from "./print.ts";
 
 const SST_OUTPUTS = join(".sst", "outputs.json");
+export const TOKEN_VARIABLE = "RNX_ARCHIVE_TOKEN";
 
 /** Which archive a command is for. */
 export interface Where {
@@ -23,7 +22,7 @@ export interface Where {
 
 export interface Session {
   archive: Archive;
-  queues: Queues;
+  queues: OperatorQueues;
   deployment: Deployment;
   /** Present where this process runs the archive itself. */
   local?: LocalArchive;
@@ -39,13 +38,12 @@ export async function withArchive<Result>(
     const deployment = readOutputs(outputs);
     // Any run of SST overwrites the outputs, so they may be another stage's than a minute ago.
     process.stderr.write(`rnx-archive: ${printable(`stage ${stageOf(deployment)}, in ${deployment.region}`)}\n`);
-    return connected(deployment, undefined, work);
+    return connected(deployment, work);
   }
   if (outputs !== undefined) throw new UsageError("give --data or --outputs, not both");
-  if (!create && !existsSync(join(data, "objects")))
-    throw new UsageError(`${data} holds no archive; run, put and serve make one`);
+  if (!create && !holdsArchive(data)) throw new UsageError(`${data} holds no archive; run, put and serve make one`);
   const taken = await take(data);
-  if (!("release" in taken)) return connected(taken, undefined, work);
+  if (!("release" in taken)) return connected({ ...taken, secret: secretFor(taken, data) }, work);
   return running({ folder: data }, taken, async (session) => {
     await session.local.settle();
     const result = await work(session);
@@ -66,7 +64,7 @@ export async function withLocalArchive<Result>(
 }
 
 /** Waits for another short command to end, but not for a server. */
-async function take(folder: string): Promise<Lock | Deployment> {
+async function take(folder: string): Promise<Lock | Serving> {
   requireNewerNode();
   for (let round = 0; ; round++) {
     const lock = lockFolder(folder);
@@ -85,33 +83,32 @@ async function running<Result>(
 ): Promise<Result> {
   try {
     const { startLocalArchive } = await import("../../infra/local/archive.ts");
-    const local = await startLocalArchive({ observe: reportFaults, ...options });
-    return await connected(local.deployment, local, (session) => work({ ...session, local })).finally(() =>
-      local.close(),
-    );
+    const local = await startLocalArchive({ observe: reportFaults, tell: warn, ...options });
+    return await work({ ...local, local }).finally(() => local.close());
   } finally {
     lock.release();
   }
 }
 
-const reportFaults: Archive["observe"] = (happening) => {
-  if (happening.what === "fault" || happening.what === "bad-data")
-    process.stderr.write(`rnx-archive: ${printable(`${happening.key}: ${happening.detail}`)}\n`);
+export const reportFaults: Archive["observe"] = (happening) => {
+  if (happening.what === "fault" || happening.what === "bad-data") warn(`${happening.key}: ${happening.detail}`);
 };
 
+function secretFor({ needsToken }: Serving, folder: string): string | undefined {
+  const token = process.env[TOKEN_VARIABLE]?.trim();
+  if (needsToken && !token)
+    throw new UsageError(`${folder} is being served to a network; set ${TOKEN_VARIABLE} to its token`);
+  return needsToken ? token : undefined;
+}
+
+/** The SDK is loaded only here, which spares a local command half its time. */
 async function connected<Result>(
-  deployment: Deployment,
-  local: LocalArchive | undefined,
+  deployment: Deployment & { secret?: string },
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
-  const { archive, close } = connect(deployment, reportFaults, { sign: presigner(deployment) });
-  const queues = new Queues(deployment);
-  try {
-    return await work({ archive, queues, deployment, local });
-  } finally {
-    close();
-    queues.client.destroy();
-  }
+  const { connectTo } = await import("../../infra/remote.ts");
+  const { archive, queues, close } = connectTo(deployment, reportFaults);
+  return work({ archive, queues, deployment }).finally(close);
 }
 
 function readOutputs(file = SST_OUTPUTS): Deployment {

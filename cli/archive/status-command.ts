@@ -1,11 +1,12 @@
 import { readStatus, type Status } from "../../core/archive/operate/status.ts";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
+import { backlogIn } from "../../infra/deployment.ts";
 import { count, describeDated, describeRequest, say, table } from "./print.ts";
 import { type Where, withArchive } from "./session.ts";
 
 export function status(options: Where & { json?: boolean }): Promise<number> {
   return withArchive(options, async ({ archive, queues }) => {
-    const state = { ...(await queues.backlog()), ...(await readStatus(archive)) };
+    const state = { ...(await backlogIn(queues)), ...(await readStatus(archive)) };
     say(options.json ? JSON.stringify(state) : paragraphsOf(state).filter(Boolean).join("\n\n"));
     return 0;
   });

@@ -5,7 +5,7 @@ import { getCookie, setCookie } from "hono/cookie";
 const COOKIE = "rinex-archive";
 const LINK_SECONDS = 3600;
 const SESSION_SECONDS = 30 * 86_400;
-const SHORTEST_TOKEN = 16;
+export const SHORTEST_TOKEN = 16;
 
 /** Who may call: whoever has the token, or a cookie or link that was signed with it. */
 export class Access {
@@ -35,7 +35,13 @@ export class Access {
 
   signIn(context: Context, given: string): boolean {
     if (!same(given.trim(), this.token)) return false;
-    const cookie = { httpOnly: true, secure: true, sameSite: "Lax", path: "/", maxAge: SESSION_SECONDS } as const;
+    const cookie = {
+      httpOnly: true,
+      secure: context.req.url.startsWith("https:"),
+      sameSite: "Lax",
+      path: "/",
+      maxAge: SESSION_SECONDS,
+    } as const;
     setCookie(context, COOKIE, this.sign(COOKIE, SESSION_SECONDS), cookie);
     return true;
   }

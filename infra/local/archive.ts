@@ -1,195 +1,167 @@
-import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { availableParallelism } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { S3Client } from "@aws-sdk/client-s3";
-import pLimit from "p-limit";
-import type { Upload } from "../../core/archive/documents/receipt.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
+import { FileError } from "../../core/rinex/errors.ts";
 import type { HttpAnswer } from "../../events/http.ts";
-import * as api from "../../functions/api.ts";
-import * as catalog from "../../functions/catalog.ts";
-import { type Connection, connect } from "../../functions/connect.ts";
+import { create as createApi } from "../../functions/api.ts";
 import type { Handler } from "../../functions/deployed.ts";
-import * as finish from "../../functions/finish.ts";
-import * as ingest from "../../functions/ingest.ts";
-import { presigner } from "../../functions/links.ts";
-import * as notify from "../../functions/notify.ts";
-import * as plan from "../../functions/plan.ts";
-import * as sweep from "../../functions/sweep.ts";
-import * as task from "../../functions/task.ts";
-import { DELIVERY, type Deployment, type FunctionName } from "../deployment.ts";
-import { Queues } from "../queues.ts";
-import type { Backdating } from "./buckets.ts";
-import { startCloud } from "./cloud.ts";
+import { create as createFinish } from "../../functions/finish.ts";
+import { create as createNotify } from "../../functions/notify.ts";
+import { create as createSweep } from "../../functions/sweep.ts";
+import { backlogIn, DELIVERY, type Deployment, type FunctionName, type OperatorQueues } from "../deployment.ts";
+import type { Call } from "./calls.ts";
+import { type CloudOptions, startCloud } from "./cloud.ts";
 import { Executions } from "./executions.ts";
-import { type Mapping, poll } from "./poller.ts";
+import { expire } from "./expiry.ts";
+import type { HeavyName } from "./heavy.ts";
+import { type Ask, archiveOn, type Host, hostBehind, queueingOn } from "./host.ts";
+import { CONSOLE_FOLDER } from "./package-files.ts";
+import { Threads } from "./threads.ts";
+import { Trouble } from "./trouble.ts";
 
-export interface LocalOptions {
-  folder: string;
-  /** By default a free one. */
-  port?: number;
+export interface LocalOptions extends CloudOptions {
   /** With it, the API asks for the token as a deployed one does. */
   token?: string;
+  /** By default one for each core. With none, all functions share this thread. */
+  threads?: number;
   observe?: Archive["observe"];
-  /** Is given each function's S3 client, to watch or disturb its requests. */
-  instrument?(name: FunctionName, client: S3Client): void;
+  /** Comes before each call that a function makes of its surroundings, to watch, delay or fail it. */
+  intercept?(...call: Parameters<Ask>): Promise<void> | undefined;
   /** Is told of each call of a function, and how long it took. */
   invoked?(name: FunctionName, milliseconds: number): void;
-  /** Gives a simulated network its past. */
-  backdate?: Backdating;
 }
 
 export interface LocalArchive {
   deployment: Deployment;
-  /** Resolves when no upload, index event or workflow is left. It does not wait for the webhook. */
+  archive: Archive;
+  queues: OperatorQueues;
+  /** Resolves when no upload, index event or workflow is left, and fails if the disk does. It does not wait for the webhook. */
   settle(): Promise<void>;
   sweep(hurry?: "all"): Promise<void>;
   close(): Promise<void>;
 }
 
-const INGESTS_AT_ONCE = { live: 3, bulk: 2 };
-/** Bulk work is passed on by the readers of the live queue. They must outrun any sender, or a live file waits behind it. */
-const LIVE_READERS = 24;
+const MOST_THREADS = 8;
 /** While files keep coming, catalogs are rewritten no more often than this. */
 const CATALOG_WINDOW_MILLISECONDS = 2000;
+/** Files that follow each other within this time count as coming together. */
+const LULL_MILLISECONDS = 50;
 const LAST_DELIVERY_MILLISECONDS = 5000;
+const EXPIRY_MILLISECONDS = 3_600_000;
 
 /** Runs the deployed handlers and workflow in this process. It takes up whatever was unfinished when it last stopped. */
-export async function startLocalArchive({
-  folder,
-  port = 0,
-  token,
-  observe = () => {},
-  instrument,
-  invoked,
-  backdate,
-}: LocalOptions): Promise<LocalArchive> {
-  let executions: Executions | undefined;
-  let answer: Handler<HttpAnswer> | undefined;
-  const cloud = await startCloud(folder, port, {
-    startExecution: (name, input) => executions?.start(name, input) ?? false,
-    executionState: (name) => executions?.stateOf(name) ?? "unknown",
-    answer: (event) => (answer as Handler<HttpAnswer>)(event),
-    backdate,
-  });
-  const { deployment } = cloud;
-  const queues = new Queues(deployment);
-  const connections: Connection[] = [];
+export async function startLocalArchive(options: LocalOptions): Promise<LocalArchive> {
+  const { folder, observe = () => {}, tell = () => {}, intercept, invoked } = options;
+  const { threads = Math.min(MOST_THREADS, availableParallelism()), token = options.public?.token } = options;
   const stop = new AbortController();
-  // What still waits its turn at the end is taken up at the next start, and is no fault.
-  const report: Archive["observe"] = (happening) =>
-    happening.what === "fault" && happening.detail === String(stop.signal.reason) ? undefined : observe(happening);
-  let calls = 0;
-  const deploy = <Answer>(name: FunctionName, create: (archive: Archive) => Handler<Answer>): Handler<Answer> => {
-    const connection = connect(deployment, report, { sign: presigner(deployment) });
-    connections.push(connection);
-    instrument?.(name, connection.s3);
-    const handler = create(connection.archive);
-    return (event) => {
+  const trouble = new Trouble(folder, () => disk.probe(), tell);
+  const ask: Ask = async (name, method, args) => {
+    if (method !== "observe") await intercept?.(name, method, args);
+    return (host[method] as Call)(...(args as never[]));
+  };
+  const timed =
+    <Answer>(name: FunctionName, handler: Handler<Answer>): Handler<Answer> =>
+    (event) => {
       const start = performance.now();
-      calls += Number(name !== "api" && name !== "notify");
       return handler(event).finally(() => invoked?.(name, performance.now() - start));
     };
-  };
-  let ingesting = 0;
-  let lastIngest = 0;
-  const isIngesting = (): boolean => ingesting > 0 || Date.now() - lastIngest < 50;
-  const workflow = new Executions(
-    { plan: deploy("plan", plan.create), task: deploy("task", task.create), finish: deploy("finish", finish.create) },
+  const light = <Answer>(name: FunctionName, create: (archive: Archive) => Handler<Answer>): Handler<Answer> =>
+    timed(name, create(archiveOn(hostBehind(ask, name))));
+  const heavy = (name: HeavyName): Handler => timed(name, (event) => pool.invoke(name, event));
+  const patient =
+    (handler: Handler): Handler =>
+    (event) =>
+      trouble.outlast(() => handler(event), stop.signal);
+
+  let lastIngest = -Infinity;
+  const isIngesting = (): boolean =>
+    queues.count("uploadsQueue", "bulkQueue") > 0 || performance.now() - lastIngest < LULL_MILLISECONDS;
+  const workflows = new Executions(
+    { plan: patient(heavy("plan")), task: patient(heavy("task")), finish: patient(light("finish", createFinish)) },
     isIngesting,
   );
-  executions = workflow;
-  const isBusy = (): boolean => isIngesting() || workflow.busy;
-  answer = deploy("api", (archive) =>
-    api.create(archive, { token, consoleFolder: consoleFolder(), backlog: () => queues.backlog() }),
+  const api: Handler<HttpAnswer> = light("api", (archive) =>
+    createApi(archive, { token, consoleFolder: CONSOLE_FOLDER, backlog: () => backlogIn(queues) }),
   );
-  const sweepHandler = deploy("sweep", sweep.create);
+  const failed = (error: unknown): string | undefined => {
+    host.observe({ what: "fault", key: "request", detail: String(error) });
+    return trouble.note(error)
+      ? "the archive's disk takes no writes, so nothing was stored; try again later"
+      : undefined;
+  };
+  const { deployment, disk, queues, sign, close } = await startCloud(options, { workflows, api, failed });
+  const host: Host = {
+    ...{ fetch: disk.fetch.bind(disk), head: disk.head.bind(disk), page: disk.page.bind(disk) },
+    ...{ put: disk.put.bind(disk), remove: disk.remove.bind(disk), sendToBulk: queues.sendToBulk.bind(queues), sign },
+    startWorkflow: async (name, order) => void workflows.start(name, order),
+    workflowState: async (name) => workflows.stateOf(name),
+    observe(happening) {
+      if (happening.what !== "fault" || !trouble.note(happening.detail)) observe(happening);
+    },
+  };
+  const pool =
+    threads > 0
+      ? new Threads(threads, disk.layout.unfinished, ask)
+      : { invoke: (await import("./heavy.ts")).heavyFunctions(ask), close: async () => {} };
 
-  const inTurn = pLimit(INGESTS_AT_ONCE.live);
-  const counted = async (work: () => Promise<void>): Promise<void> => {
-    stop.signal.throwIfAborted();
-    ingesting++;
-    await work().finally(() => {
-      ingesting--;
-      lastIngest = Date.now();
-    });
+  const ingest = heavy("ingest");
+  const { uploads, bulk, index, changes } = queues.lanes;
+  const reading = { isExcused: () => trouble.message !== undefined, atOnce: () => 1 };
+  // Two for each thread, so that one computes while the other waits for the disk.
+  const ingests = 2 * Math.max(1, threads);
+  const ingesting = {
+    ...{ ...reading, batch: DELIVERY.uploads.batch },
+    handler: (event: unknown) =>
+      ingest(event).finally(() => {
+        lastIngest = performance.now();
+      }),
   };
-  // The version of an upload that is passed on has two messages, and is kept until both are done with.
-  const passedOn = new Set<string | undefined>();
-  const sendToBulk = (upload: Upload): Promise<void> => {
-    passedOn.add(upload.version);
-    return queues.queueing.sendToBulk(upload);
-  };
-  const done = (body: string): void => {
-    const version = /"versionId":"(\w+)"/.exec(body)?.[1];
-    if (version && !passedOn.delete(version)) cloud.release(version);
-  };
-  const uploads: Mapping = {
-    queue: deployment.uploadsQueue,
-    handler: deploy("ingest", (archive) =>
-      ingest.create(archive, { ...queues.queueing, sendToBulk }, ({ bulk }, work) =>
-        bulk ? counted(work) : inTurn(counted, work),
-      ),
-    ),
-    batch: DELIVERY.uploads.batch,
-    windowMilliseconds: () => 0,
-    done,
-  };
-  const bulk = { ...uploads, queue: deployment.bulkQueue };
-  const index = {
-    queue: deployment.indexQueue,
-    handler: deploy("catalog", (archive) => catalog.create(archive, queues.queueing)),
-    batch: DELIVERY.index.batch,
-    windowMilliseconds: () => (isBusy() && !stop.signal.aborted ? CATALOG_WINDOW_MILLISECONDS : 0),
-    done,
-  };
-  const changes = {
-    ...index,
-    queue: deployment.changesQueue,
-    handler: deploy("notify", (archive) => notify.create(archive, queues.queueing)),
-    batch: DELIVERY.changes.batch,
-    windowMilliseconds: () => 0,
-  };
-  const pollers = Promise.all(
-    [
-      ...Array<Mapping>(LIVE_READERS).fill(uploads),
-      ...Array<Mapping>(INGESTS_AT_ONCE.bulk).fill(bulk),
-      index,
-      changes,
-    ].map((mapping) => poll(queues.client, mapping, stop.signal)),
-  );
-  await sweepHandler({ hurry: "unfinished" });
+  uploads.start({ ...ingesting, atOnce: () => ingests });
+  bulk.start({ ...ingesting, atOnce: () => (uploads.length > 0 ? 1 : ingests) });
+  index.start({
+    ...{ ...reading, handler: heavy("catalog"), batch: DELIVERY.index.batch },
+    letFill: (milliseconds) => milliseconds < CATALOG_WINDOW_MILLISECONDS && (isIngesting() || workflows.busy),
+  });
+  const notify = light("notify", (archive) => createNotify(archive, queueingOn(host)));
+  changes.start({ ...reading, handler: notify, batch: DELIVERY.changes.batch });
 
-  // Work flows in a circle, from the index to the workflow and back, so no function may have been called meanwhile.
-  async function isStill(): Promise<boolean> {
-    const before = calls;
-    if (isBusy() || (await queues.uploadsWaiting()) > 0 || (await queues.length("indexQueue")) > 0) return false;
-    return calls === before && !isBusy();
+  const archive = archiveOn(host);
+  const sweepHandler = light("sweep", createSweep);
+  let expired = -Infinity;
+  async function sweep(hurry?: "all" | "unfinished"): Promise<void> {
+    try {
+      await sweepHandler({ hurry });
+      if (hurry || performance.now() - expired < EXPIRY_MILLISECONDS) return;
+      expired = performance.now();
+      await expire(archive.store);
+    } catch (error) {
+      if (!trouble.note(error)) throw error;
+    }
   }
 
-  return {
-    deployment,
+  const local: LocalArchive = {
+    ...{ deployment, archive, queues, sweep },
     async settle() {
-      while (!(await isStill()) || workflow.hurry()) await sleep(20);
+      while (queues.count("uploadsQueue", "bulkQueue", "indexQueue") > 0 || workflows.busy || workflows.hurry()) {
+        if (trouble.message) throw new FileError(folder, "stopped for its disk; run this again when that is mended");
+        await sleep(5);
+      }
     },
-    sweep: async (hurry) => void (await sweepHandler({ hurry })),
     async close() {
       // A short command ends right after its work, and the webhook is to hear of that first.
-      for (const until = Date.now() + LAST_DELIVERY_MILLISECONDS; Date.now() < until; await sleep(20))
-        if ((await queues.length("changesQueue")) === 0) break;
+      for (
+        const until = performance.now() + LAST_DELIVERY_MILLISECONDS;
+        changes.length > 0 && performance.now() < until;
+      )
+        await sleep(5);
       stop.abort();
-      await pollers;
-      await workflow.stop();
-      for (const connection of connections) connection.close();
-      queues.client.destroy();
-      await cloud.close();
+      await close();
+      await Promise.all([uploads, bulk, index, changes].map((queue) => queue.stop()));
+      await workflows.stop();
+      await pool.close();
+      trouble.stop();
     },
   };
-}
-
-/** This file runs from the source tree and from a bundle in `dist`, so the way up differs. */
-function consoleFolder(): string {
-  let root = import.meta.dirname;
-  while (!existsSync(join(root, "package.json")) && root !== dirname(root)) root = dirname(root);
-  return join(root, "dist", "console");
+  await sweep("unfinished").catch((error) => local.close().then(() => Promise.reject(error)));
+  return local;
 }

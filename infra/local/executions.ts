@@ -1,4 +1,5 @@
-import { StateMachine, type StateMachineDefinition } from "aws-local-stepfunctions";
+import { availableParallelism } from "node:os";
+import type { StateMachine, StateMachineDefinition } from "aws-local-stepfunctions";
 import type { Order } from "../../core/archive/documents/request.ts";
 import type { WorkflowState } from "../../core/archive/runtime/archive.ts";
 import type { Handler } from "../../functions/deployed.ts";
@@ -12,19 +13,26 @@ const LOCAL_ARN = "arn:aws:lambda:us-east-1:000000000000:function:local";
 const RETRY_MILLISECONDS = 50;
 /** An execution waits for more files. On one machine they follow each other within moments, but may do so for long. */
 const WAIT_MILLISECONDS = { least: 1000, most: 30_000 };
-/** Tasks share one thread and one disk, so more at once would only take memory. */
-const CONCURRENT_EXECUTIONS = 4;
+/** The names of this many stay taken. Work whose name is forgotten is done once more at worst. */
+const REMEMBERED = 10_000;
+
+/** More tasks at once than there are cores would only take memory. */
+const TASKS_AT_ONCE = Math.min(8, Math.max(2, availableParallelism()));
+
+let machine: Promise<StateMachine> | undefined;
+
+/** The interpreter loads much, and most commands start no workflow. */
+async function loadMachine(): Promise<StateMachine> {
+  const { StateMachine } = await import("aws-local-stepfunctions");
+  const definition = workflowDefinition({ plan: LOCAL_ARN, task: LOCAL_ARN, finish: LOCAL_ARN }, TASKS_AT_ONCE);
+  return new StateMachine(definition as StateMachineDefinition, { validationOptions: { noValidate: true } });
+}
 
 /** Runs the deployed definition on the local interpreter. Names stay taken, as they do in Step Functions. */
 export class Executions {
-  private readonly machine = new StateMachine(
-    workflowDefinition({ plan: LOCAL_ARN, task: LOCAL_ARN, finish: LOCAL_ARN }) as StateMachineDefinition,
-    {
-      validationOptions: { noValidate: true },
-    },
-  );
   private readonly handlers: Readonly<Record<WorkflowFunction, Handler>>;
-  private readonly states = new Map<string, WorkflowState>();
+  private readonly begun = new Set<string>();
+  private readonly ended = new Set<string>();
   private readonly areFilesComing: () => boolean;
   private readonly pausing = new Map<Execution, NodeJS.Timeout>();
   private readonly waiting: Execution[] = [];
@@ -47,13 +55,13 @@ export class Executions {
   }
 
   stateOf(name: string): WorkflowState {
-    return this.states.get(name) ?? "unknown";
+    return this.begun.has(name) ? "running" : this.ended.has(name) ? "ended" : "unknown";
   }
 
   /** An execution that starts by waiting does so here, where it keeps no other from running. */
   start(name: string, input: unknown): boolean {
-    if (this.states.has(name)) return false;
-    this.states.set(name, "running");
+    if (this.stateOf(name) !== "unknown") return false;
+    this.begun.add(name);
     if ((input as Order | null)?.wait) this.pause({ name, input }, Date.now() + WAIT_MILLISECONDS.most);
     else this.enqueue({ name, input });
     return true;
@@ -79,7 +87,8 @@ export class Executions {
       ]),
     );
     const retryIntervalOverrides = Object.fromEntries(states.map(([state]) => [state, RETRY_MILLISECONDS]));
-    return this.machine.run(input as Json, {
+    machine ??= loadMachine();
+    return (await machine).run(input as Json, {
       overrides: { taskResourceLocalHandlers, retryIntervalOverrides, waitTimeOverrides: { Wait: 0 } },
     }).result;
   }
@@ -98,13 +107,14 @@ export class Executions {
   }
 
   private proceed(): void {
-    while (this.waiting.length > 0 && this.running.size < CONCURRENT_EXECUTIONS) {
+    while (this.waiting.length > 0 && this.running.size < TASKS_AT_ONCE) {
       const [{ name, input }] = this.waiting.splice(0, 1);
       // A failure has been reported by the workflow's own last step.
       const execution: Promise<unknown> = this.run(input)
         .catch(() => {})
         .finally(() => {
-          this.states.set(name, "ended");
+          this.begun.delete(name);
+          if (this.ended.add(name).size > REMEMBERED) this.ended.delete(this.ended.values().next().value ?? "");
           this.running.delete(execution);
           this.proceed();
         });

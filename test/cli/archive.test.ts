@@ -2,8 +2,7 @@ import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { productKey } from "../../core/archive/bucket/keys.ts";
-import { startCloud } from "../../infra/local/cloud.ts";
-import { DAILY, dayInParts, openArchive, testArchive } from "../support/archive.ts";
+import { bareCloud, DAILY, dayInParts, openArchive, testArchive } from "../support/archive.ts";
 import { filled, rnxArchive } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { siteLog } from "../support/site-log.ts";
@@ -98,10 +97,10 @@ describe("rnx-archive", () => {
     await archive.drop(...parts.slice(1), ["stations/SIMA/half.part", "x"], ["folder/", ""]);
     await archive.close();
     // An upload whose event is lost.
-    const cloud = await startCloud(data, 0, {});
+    const cloud = await bareCloud(data);
     await fetch(`${cloud.deployment.endpoint}/drop/a%20%26%20b.rnx`, { method: "PUT", body: parts[0][1] });
     await cloud.close();
-    rmSync(join(data, "pending"), { recursive: true });
+    rmSync(join(data, "events"), { recursive: true });
 
     const command = async (args) => (await rnxArchive(`${args} --data ${data}`)).stdout;
     expect(await command("recover")).toBe("queued     a & b.rnx\n1 upload without a receipt queued\n");

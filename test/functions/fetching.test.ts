@@ -61,13 +61,9 @@ let outputs = "";
 const asked = [];
 
 beforeAll(async () => {
-  const note =
-    (next, { commandName }) =>
-    (args) =>
-      asked.push(`${commandName} ${args.input.Key ?? ""}`) && next(args);
   archive = await openArchive(folder(), {
     token: TOKEN,
-    instrument: (name, client) => name === "api" && client.middlewareStack.add(note, { step: "deserialize" }),
+    intercept: (name, method, [{ key = "" }]) => name === "api" && method !== "sign" && asked.push(`${method} ${key}`),
   });
   await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
   const orbits = dayInParts(86_400, { station: "SIMB00DEU", systems: "GR" }, navigation, "MN");
@@ -93,9 +89,7 @@ async function cut(query) {
   const requests = await requestsFor(async () => {
     response = await request(`/api/cut?station=sima&${query}`);
   });
-  const read = requests
-    .filter((line) => line.startsWith("GetObjectCommand data/"))
-    .map((line) => line.split("/").at(-1));
+  const read = requests.filter((line) => line.startsWith("fetch data/")).map((line) => line.split("/").at(-1));
   const content = await follow(response);
   const name = new URL(response.headers.get("location")).pathname.split("/").at(-1);
   return {

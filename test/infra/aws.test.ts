@@ -6,7 +6,7 @@ import { FORMAT, writeDocument } from "../../core/archive/bucket/json.ts";
 import { connect } from "../../functions/connect.ts";
 import { recordColumns } from "../../infra/columns.ts";
 import { deploymentSchema } from "../../infra/deployment.ts";
-import { startCloud } from "../../infra/local/cloud.ts";
+import { bareCloud } from "../support/archive.ts";
 import { execute, filled } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { duckDb } from "../support/parquet.ts";
@@ -266,7 +266,7 @@ describe.skipIf(!stack)("the stack", () => {
   });
 
   it("has bundles that load and take the samples in events/, and leave nothing in /tmp", async () => {
-    const cloud = await startCloud(folder(), 0, { startExecution: () => true });
+    const cloud = await bareCloud(folder());
     const { archive, close } = connect(cloud.deployment, () => {});
     await archive.drop.write("new year/SIMA00DEU_R_20250010000_01H_30S_MO.rnx", observations());
     const subscriber = await subscribe({ kind: ["published"], station: ["SIMA00DEU"] });

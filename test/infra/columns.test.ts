@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { describe, expect, it } from "vitest";
-import { fetchInto } from "../../cli/archive/fetch.ts";
 import { storeConfigFile } from "../../core/archive/documents/config.ts";
 import { recordColumns } from "../../infra/columns.ts";
 import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
@@ -27,9 +26,10 @@ function duckType(hive) {
   return `STRUCT(${fields.split("\n").map((field) => field.replace(/^(\w+):(.*)/, (_, name, type) => `"${name}" ${duckType(type)}`))})`;
 }
 
-describe("SQL on an exported index", () => {
+describe("SQL on the index", () => {
   it("answers the documented examples, and fits the columns of the Glue table", async () => {
-    const archive = await testArchive(folder());
+    const data = folder();
+    const archive = await testArchive(data);
     await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog({ height: "0.5" }) });
     const [first, second] = dayInParts();
     await archive.drop(
@@ -39,18 +39,11 @@ describe("SQL on an exported index", () => {
       ...dayInParts(86_400, {}, navigation, "GN"),
     );
     await archive.sweep();
-    const exported = folder();
-    await fetchInto(
-      archive.store,
-      (await archive.store.listAll("index/")).map(({ key, size }) => ({ key, size, path: key })),
-      exported,
-    );
-
     const database = await (
       await DuckDBInstance.create(":memory:", { autoinstall_known_extensions: "false" })
     ).connect();
     const rows = async (sql) => (await database.runAndReadAll(sql)).getRowsJson();
-    await rows(view.replace("export/", `${exported}/`));
+    await rows(view.replace("DIR/", `${data}/`));
     const answers = [];
     for (const sql of examples) answers.push(await rows(sql));
     expect(answers).toEqual([

@@ -8,10 +8,10 @@ import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receip
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import { partsOf } from "../../fixtures/network.ts";
 import { nameOf } from "../../fixtures/text.ts";
-import { connect } from "../../functions/connect.ts";
 import { startLocalArchive } from "../../infra/local/archive.ts";
+import { startCloud } from "../../infra/local/cloud.ts";
 import { bytes, observations, through } from "./samples.ts";
-import { holdToPolicy } from "./stack.ts";
+import { deniedOf } from "./stack.ts";
 
 export const DAILY = "SIMA00DEU_R_20250010000_01D_05M_GO.crx.gz";
 
@@ -28,14 +28,15 @@ export async function openArchive(folder, options = {}) {
   const [denied, happenings] = [[], []];
   const local = await startLocalArchive({
     folder,
+    threads: 0,
     observe: (happening) => happenings.push(happening),
     ...options,
-    instrument(name, client) {
-      holdToPolicy(name, client, (request) => denied.push(request));
-      options.instrument?.(name, client);
+    intercept(...call) {
+      denied.push(...deniedOf(...call));
+      return options.intercept?.(...call);
     },
   });
-  const { archive, close } = connect(local.deployment, () => {});
+  const { archive } = local;
   const { store } = archive;
   return {
     ...{ local, archive, store, happenings, url: local.deployment.url },
@@ -57,12 +58,18 @@ export async function openArchive(folder, options = {}) {
       return name.includes(".crx") ? (await through(packed)).text : gunzipSync(packed).toString("latin1");
     },
     async close() {
-      close();
       await local.close();
       expect(denied).toEqual([]);
     },
   };
 }
+
+/** The buckets' server, with no function behind it. */
+export const bareCloud = (folder) =>
+  startCloud(
+    { folder },
+    { workflows: { start: () => true, stateOf: () => "unknown" }, failed: (error) => void console.error(error) },
+  );
 
 /** For one test. */
 export async function testArchive(folder, options) {

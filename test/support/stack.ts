@@ -11,39 +11,42 @@ export const resource = (name) =>
 export const resourcesOf = (type) =>
   stack.resources.filter((each) => each.type.endsWith(`:${type}`)).map(({ state }) => state);
 export const componentOf = (name) => `${name[0].toUpperCase()}${name.slice(1)}Function`;
-export const statementsOf = (name) =>
-  JSON.parse(resource(`${componentOf(name)}Role`).inlinePolicies[0].policy).statements;
+const policies = {};
+export function statementsOf(name) {
+  policies[name] ??= JSON.parse(resource(`${componentOf(name)}Role`).inlinePolicies[0].policy).statements;
+  return policies[name];
+}
 
 export function allows(name, action, arn) {
   const covers = (pattern) => (pattern.endsWith("*") ? arn.startsWith(pattern.slice(0, -1)) : arn === pattern);
   return statementsOf(name).some(({ actions, resources }) => actions.includes(action) && resources.some(covers));
 }
 
-/** What S3 requires of a request. A read needs the right to list too, or a missing key would be 403 and not 404. */
-function needs(command, { Key, VersionId, IfMatch }) {
-  if (command === "ListObjectsV2Command") return [["s3:ListBucket"]];
-  if (command === "DeleteObjectCommand") return [[VersionId ? "s3:DeleteObjectVersion" : "s3:DeleteObject", Key]];
-  if (command === "AbortMultipartUploadCommand") return [["s3:AbortMultipartUpload", Key]];
-  if (/^(Get|Head)ObjectCommand/.test(command))
-    return [[VersionId ? "s3:GetObjectVersion" : "s3:GetObject", Key], ["s3:ListBucket"]];
-  if (/^(PutObject|CreateMultipartUpload|UploadPart|CompleteMultipartUpload)Command/.test(command)) {
-    return [["s3:PutObject", Key], ...(IfMatch ? [["s3:GetObject", Key]] : [])];
-  }
-  throw new Error(`the rights that ${command} needs are not known`);
+/** What S3 requires of a call. A read needs the right to list too, or a missing key would be 403 and not 404. */
+function needs(method, [address, second, { condition = undefined } = {}]) {
+  if (method === "page") return [["s3:ListBucket", address]];
+  const on = (action) => [action, address.bucket, address.key];
+  if (method === "remove")
+    return [on("s3:DeleteObject"), ...(address.key.startsWith("status/") ? [on("s3:DeleteObjectVersion")] : [])];
+  if (method === "fetch" || method === "head")
+    return [on(second ? "s3:GetObjectVersion" : "s3:GetObject"), ["s3:ListBucket", address.bucket]];
+  if (method === "put")
+    return [on("s3:PutObject"), on("s3:AbortMultipartUpload"), ...(condition?.etag ? [on("s3:GetObject")] : [])];
+  if (method === "sign") return [on(address.method === "PUT" ? "s3:PutObject" : "s3:GetObject")];
+  return [[{ startWorkflow: "states:StartExecution", workflowState: "states:DescribeExecution" }[method] ?? method]];
 }
 
-/** Calls `deny` for each request of a function's client that its deployed policy would not allow. */
-export function holdToPolicy(name, client, deny) {
-  if (!stack) return;
-  const check =
-    (next, { commandName }) =>
-    (args) => {
-      const bucket = `arn:aws:s3:::${stack.outputs[`${args.input.Bucket}Bucket`]}`;
-      for (const [action, key] of needs(commandName, args.input)) {
-        if (!allows(name, action, key === undefined ? bucket : `${bucket}/${key}`))
-          deny(`${name} may not ${action} ${args.input.Bucket}/${key ?? ""}`);
-      }
-      return next(args);
-    };
-  client.middlewareStack.add(check, { step: "initialize" });
+/** What of a function's call its deployed policy would not allow. */
+export function deniedOf(name, method, args) {
+  if (!stack) return [];
+  const arnOf = (action, bucket, key) =>
+    action.startsWith("states:")
+      ? stack.outputs.stateMachine.replace(
+          /stateMachine(.*)/,
+          action.endsWith("StartExecution") ? "$&" : "execution$1:name",
+        )
+      : `arn:aws:s3:::${stack.outputs[`${bucket}Bucket`]}${key === undefined ? "" : `/${key}`}`;
+  return needs(method, args)
+    .filter((need) => !allows(name, need[0], arnOf(...need)))
+    .map((need) => `${name} may not ${need.join(" ")}`);
 }

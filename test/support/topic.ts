@@ -27,5 +27,5 @@ export async function subscribe(filter) {
     const { Messages = [] } = await sqs.send(new ReceiveMessageCommand({ QueueUrl, MaxNumberOfMessages: 10 }));
     return Messages.length === 0 ? [] : [...Messages.map(({ Body }) => JSON.parse(Body)), ...(await received())];
   }
-  return { sns, topic: TopicArn, endpoint: addresses.endpoint, received };
+  return { ...addresses, topic: TopicArn, received };
 }

@@ -1,4 +1,5 @@
 // The handlers and the workflow against the local S3 server, with a fault of the test's choosing in any request.
+
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
@@ -10,9 +11,9 @@ import * as ingest from "../../functions/ingest.ts";
 import * as plan from "../../functions/plan.ts";
 import * as sweep from "../../functions/sweep.ts";
 import * as task from "../../functions/task.ts";
-import { startCloud } from "../../infra/local/cloud.ts";
 import { Executions } from "../../infra/local/executions.ts";
-import { holdToPolicy } from "./stack.ts";
+import { bareCloud } from "./archive.ts";
+import { deniedOf } from "./stack.ts";
 
 /** The invocation that is running: whether it has been killed, and whether it is of an older release. */
 export const life = new AsyncLocalStorage();
@@ -47,6 +48,17 @@ const answer = (statusCode) => ({
   },
 });
 
+/** A request as the call of the disk that answers it. */
+function callOf({ method, path, headers, query }) {
+  const [, bucket, key] = /^\/(\w+)\/?(.*)/.exec(decodeURIComponent(path));
+  if (!key) return ["page", [bucket]];
+  const etag = headers["if-match"];
+  return [
+    { GET: "fetch", HEAD: "head", DELETE: "remove" }[method] ?? "put",
+    [{ bucket, key }, query.versionId, { condition: { etag } }],
+  ];
+}
+
 export const s3Event = (bucket, key, time = "2025-01-02T00:00:00.000Z") => ({
   Records: [
     {
@@ -63,7 +75,7 @@ export const s3Event = (bucket, key, time = "2025-01-02T00:00:00.000Z") => ({
  * workflow the whole execution.
  */
 export async function unreliableWorld(folder) {
-  const cloud = await startCloud(folder, 0, {});
+  const cloud = await bareCloud(folder);
   const [connections, running, names] = [[], new Set(), new Map()];
   const world = { fault: () => undefined, denied: [], changedRecords: [] };
 
@@ -89,7 +101,6 @@ export async function unreliableWorld(folder) {
   function handlerOf(name, { create }) {
     const connection = connect(cloud.deployment, () => {}, { s3Config: { retryStrategy, signer } });
     connections.push(connection);
-    holdToPolicy(name, connection.s3, (request) => world.denied.push(request));
     const middleware = (next) => (args) => {
       const { method, path, headers } = args.request;
       const request = {
@@ -99,6 +110,7 @@ export async function unreliableWorld(folder) {
         writes: method !== "GET" && method !== "HEAD",
         conditional: "if-match" in headers || "if-none-match" in headers,
       };
+      world.denied.push(...deniedOf(name, ...callOf(args.request)));
       return attempt(request, () => next(args));
     };
     connection.s3.middlewareStack.addRelativeTo(middleware, {

@@ -39,7 +39,7 @@ describe("ingest", () => {
     expect(String(line.bytes)).toMatch(/^.*\n$/);
     expect(JSON.parse(line.bytes)).toMatchObject({
       ...{
-        schemaVersion: 2,
+        schemaVersion: 3,
         station: "SIMA00DEU",
         type: "obs",
         period: "01H",

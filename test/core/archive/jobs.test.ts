@@ -89,12 +89,8 @@ describe("jobs", () => {
 
   it("are retried after a passing fault, and record one that lasts", async () => {
     let faults = 0;
-    const instrument = (name, client) =>
-      client.middlewareStack.add(
-        (next) => (args) =>
-          name === "task" && faults-- > 0 ? Promise.reject(new Error("the network is down")) : next(args),
-      );
-    const archive = await testArchive(folder(), { instrument });
+    const intercept = (name) => name === "task" && faults-- > 0 && Promise.reject(new Error("the network is down"));
+    const archive = await testArchive(folder(), { intercept });
     await archive.drop(twoDays[0]);
     faults = 3;
     expect((await runJob(archive, {})).state).toBe("succeeded");

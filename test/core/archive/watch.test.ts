@@ -196,7 +196,7 @@ describe("the changes", () => {
       write: (key, ...rest) => store.write(`apart/${key}`, ...rest),
     });
     await append(apart, () => [[...numbered(0, 12), ...others, wanted]]);
-    const send = (topic) => deliver({ ...archive, store: apart }, snsTopic(subscriber.sns, topic));
+    const send = (topic) => deliver({ ...archive, store: apart }, snsTopic(subscriber, topic));
     await expect(send(`${subscriber.topic}-gone`)).rejects.toThrow();
     await send(subscriber.topic);
     await send(subscriber.topic);

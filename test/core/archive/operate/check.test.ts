@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
@@ -111,10 +110,7 @@ describe("check", () => {
     const data = folder();
     const archive = await testArchive(data);
     await archive.drop(parts[0]);
-    const hash = createHash("sha256")
-      .update(`archive/${productKey(PART)}`)
-      .digest("hex");
-    const path = join(data, "objects", hash.slice(0, 2), hash.slice(2));
+    const path = join(data, "archive", productKey(PART));
     writeFileSync(path, readFileSync(path).fill(0, statSync(path).size - 100));
     const { problems } = await check(archive.archive, Infinity);
     expect(problems).toMatchObject([{ kind: "wrong-checksum", key: productKey(PART) }]);

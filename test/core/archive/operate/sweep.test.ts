@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { Store } from "../../../../core/archive/bucket/store.ts";
 import { readJobState, submitJob } from "../../../../core/archive/jobs/job.ts";
 import { readStatus } from "../../../../core/archive/operate/status.ts";
 import { sweep } from "../../../../core/archive/operate/sweep.ts";
@@ -8,18 +9,16 @@ import { temporaryFolders } from "../../../support/folder.ts";
 const folder = temporaryFolders();
 const parts = dayInParts();
 const inHours = (hours) => ({ now: Date.now() + hours * 3_600_000 });
-const onTasks = (middleware) => (name, client) =>
-  name === "task" && client.middlewareStack.add(middleware, { step: "initialize" });
+const onTasks = (hook) => (name) => (name === "task" ? hook() : undefined);
 
 describe("the sweep", () => {
   it("leaves a job alone that is still running after hours", async () => {
     const [reached, released] = [Promise.withResolvers(), Promise.withResolvers()];
-    const instrument = onTasks((next) => async (args) => {
+    const intercept = onTasks(() => {
       reached.resolve();
-      await released.promise;
-      return next(args);
+      return released.promise;
     });
-    const archive = await testArchive(folder(), { instrument });
+    const archive = await testArchive(folder(), { intercept });
     await archive.drop(dayInParts(86_400)[0]);
     const id = await submitJob(archive.archive, { kind: "reprocess", select: {}, refused: false });
     await reached.promise;
@@ -31,8 +30,8 @@ describe("the sweep", () => {
 
   it("gives up on what always fails, says so, and tries again when told to", async () => {
     let broken = true;
-    const instrument = onTasks((next) => (args) => (broken ? Promise.reject(new Error("no disk")) : next(args)));
-    const archive = await testArchive(folder(), { instrument });
+    const intercept = onTasks(() => broken && Promise.reject(new Error("no disk")));
+    const archive = await testArchive(folder(), { intercept });
     await archive.drop(...parts);
     const started = [];
     for (const hours of [1, 2, 3, 4, 5]) {
@@ -47,28 +46,28 @@ describe("the sweep", () => {
     expect([(await archive.record(DAILY)).complete, (await readStatus(archive.archive)).givenUp]).toEqual([true, []]);
   });
 
-  it("has one marker to list for a day, however many its parts, and deletes it by its version", async () => {
+  it("has one marker to list for a day, however many its parts, and deletes it", async () => {
     const [written, deleted] = [[], []];
-    const instrument = (_, client) =>
-      client.middlewareStack.add(
-        (next, { commandName }) =>
-          async (args) => {
-            const { Key = "", VersionId } = args.input;
-            if (!Key.startsWith("status/")) return next(args);
-            if (commandName === "PutObjectCommand") written.push(Key);
-            if (commandName === "DeleteObjectCommand") deleted.push(VersionId);
-            const result = await next(args);
-            // The local server keeps no versions.
-            if (commandName === "HeadObjectCommand") result.output.VersionId = "v1";
-            return result;
-          },
-        { step: "initialize" },
-      );
-    const archive = await testArchive(folder(), { instrument });
+    const intercept = (_, method, [{ key = "" }]) =>
+      key.startsWith("status/") && { put: written, remove: deleted }[method]?.push(key);
+    const archive = await testArchive(folder(), { intercept });
     for (const part of parts) await archive.drop(part);
     await submitJob(archive.archive, { kind: "toolbox", select: { station: "SIMA" }, options: {}, compression: "gz" });
     await archive.local.settle();
-    expect([written.length, deleted, await archive.keys("status/")]).toEqual([1, ["v1", "v1"], []]);
+    expect([written.length, deleted, await archive.keys("status/")]).toEqual([
+      1,
+      [written[0], expect.stringContaining("job-")],
+      [],
+    ]);
+  });
+
+  it("leaves no version of a marker, and so no delete marker either", async () => {
+    const versions = ["v1", "v2"];
+    const head = async () => versions[0] && { version: versions[0] };
+    await new Store({ head, remove: async (_, version) => versions.splice(versions.indexOf(version) >>> 0, 1) }).erase(
+      "x",
+    );
+    expect(versions).toEqual([]);
   });
 });
 

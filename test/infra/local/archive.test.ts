@@ -3,13 +3,13 @@ import { request } from "node:http";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { connect } from "../../functions/connect.ts";
-import { Queues } from "../../infra/queues.ts";
-import { contentsOf, DAILY, dayInParts, openArchive, testArchive } from "../support/archive.ts";
-import { eventually, execute, filled, isInstalled, rnxArchive, serve } from "../support/commands.ts";
-import { temporaryFolders } from "../support/folder.ts";
-import { bytes, through } from "../support/samples.ts";
-import { valuesOf } from "../support/values.ts";
+import { connect } from "../../../functions/connect.ts";
+import { Queues } from "../../../infra/queues.ts";
+import { contentsOf, DAILY, dayInParts, openArchive, testArchive } from "../../support/archive.ts";
+import { eventually, execute, filled, isInstalled, rnxArchive, serve } from "../../support/commands.ts";
+import { temporaryFolders } from "../../support/folder.ts";
+import { bytes, through } from "../../support/samples.ts";
+import { valuesOf } from "../../support/values.ts";
 
 const folder = temporaryFolders();
 const clientOf = (endpoint) =>
@@ -44,11 +44,8 @@ describe("the local archive", () => {
 
   it("puts what keeps failing among the dead letters, and takes it in after a redrive", async () => {
     let broken = true;
-    const instrument = (name, client) =>
-      client.middlewareStack.add(
-        (next) => (args) => (broken && name === "ingest" ? Promise.reject(new Error("down")) : next(args)),
-      );
-    const archive = await testArchive(folder(), { instrument });
+    const intercept = (name) => broken && name === "ingest" && Promise.reject(new Error("down"));
+    const archive = await testArchive(folder(), { intercept });
     const queues = new Queues(archive.local.deployment);
     onTestFinished(() => queues.client.destroy());
     await archive.drop(...dayInParts(86_400));
@@ -60,12 +57,8 @@ describe("the local archive", () => {
 
   it("passes bulk work on while every live ingest is busy", async () => {
     const released = Promise.withResolvers();
-    const instrument = (_, client) =>
-      client.middlewareStack.add((next) => async (args) => {
-        if (args.input.Key?.startsWith("live/")) await released.promise;
-        return next(args);
-      });
-    const archive = await testArchive(folder(), { instrument });
+    const intercept = (_, __, [{ key = "" }]) => key.startsWith("live/") && released.promise;
+    const archive = await testArchive(folder(), { intercept });
     const [old, ...live] = dayInParts(14_400);
     try {
       for (const [key, text] of live) await archive.archive.drop.write(`live/${key}`, text);
@@ -78,12 +71,8 @@ describe("the local archive", () => {
 
   it("publishes a live file while bulk work is stuck, and the bulk work after it", async () => {
     const released = Promise.withResolvers();
-    const instrument = (_, client) =>
-      client.middlewareStack.add((next) => async (args) => {
-        if (args.input.Key?.startsWith("bulk/")) await released.promise;
-        return next(args);
-      });
-    const archive = await testArchive(folder(), { instrument });
+    const intercept = (_, __, [{ key = "" }]) => key.startsWith("bulk/") && released.promise;
+    const archive = await testArchive(folder(), { intercept });
     const [live, ...old] = dayInParts(7200);
     for (const [key, text] of old) await archive.archive.drop.write(`bulk/${key}`, text);
     await archive.archive.drop.write(...live);
@@ -106,7 +95,7 @@ describe("the local archive", () => {
       await server.stop("SIGKILL");
       close();
     }
-    expect(readdirSync(join(data, "pending")).length).toBeGreaterThan(0);
+    expect(readdirSync(join(data, "events")).length).toBeGreaterThan(0);
 
     const restarted = await testArchive(data);
     await restarted.local.settle();
@@ -114,7 +103,7 @@ describe("the local archive", () => {
       await contentsOf(clean.store, "data/", "originals/", "status/"),
     );
     expect([await restarted.names(), (await restarted.keys("receipts/")).length]).toEqual([await clean.names(), 48]);
-    expect(readdirSync(join(data, "pending"))).toEqual([]);
+    expect(readdirSync(join(data, "events"))).toEqual([]);
   });
 
   it("keeps its data, and its open days, over a restart", async () => {
