@@ -1,0 +1,194 @@
+// The disk's faults: power cuts, no room, and a kill while an earlier release's folder is moved.
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { globSync } from "tinyglobby";
+import { afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
+import { check } from "../../../core/archive/operate/check.ts";
+import { withdraw } from "../../../core/archive/operate/decide.ts";
+import { openDisk } from "../../../infra/local/disk/open.ts";
+import { contentsOf, dayInParts, openArchive, testArchive } from "../../support/archive.ts";
+import { filled } from "../../support/commands.ts";
+import { temporaryFolders } from "../../support/folder.ts";
+import { syncedState } from "../../support/power.ts";
+import { navigation } from "../../support/samples.ts";
+import { unpackStoredArchive } from "../../support/stored-archive.ts";
+
+/** `before` is called with the name of each call that changes the disk. What it gives is called once that has ended. */
+const disk = vi.hoisted(() => ({ before: undefined }));
+vi.mock("node:fs", async (original) => {
+  const fs = await original();
+  const watched =
+    (name) =>
+    (...args) => {
+      const after = disk.before?.(name, ...args);
+      const result = fs[name](...args);
+      after?.();
+      return result;
+    };
+  const fsync = (file, done) => {
+    const after = disk.before?.("fsync", file);
+    fs.fsync(file, (error) => {
+      after?.();
+      done(error);
+    });
+  };
+  const names = ["fsyncSync", "linkSync", "mkdirSync", "mkdtempSync", "renameSync", "rmSync", "unlinkSync"];
+  return { ...fs, ...Object.fromEntries(names.map((name) => [name, watched(name)])), fsync };
+});
+afterEach(() => {
+  disk.before = undefined;
+});
+
+const folder = temporaryFolders();
+const spec = { interval: 3600 };
+const FILES = [...dayInParts(43_200, spec), ...dayInParts(86_400, spec, navigation, "GN"), ["a//junk", "junk"]];
+const CORRECTION = dayInParts(43_200, { ...spec, codeNoise: 2 })[0];
+
+async function endOf(archive) {
+  await archive.local.settle();
+  await archive.sweep();
+  expect((await check(archive.archive, Infinity)).problems).toEqual([]);
+  const skies = await Promise.all(
+    (await archive.names()).map(async (name) => [name, (await archive.record(name)).sky]),
+  );
+  return { skies, ...(await contentsOf(archive.store, "data/", "originals/", "status/open", "status/requests")) };
+}
+
+let clean = {};
+beforeAll(async () => {
+  const archive = await openArchive(folder());
+  await archive.drop(...FILES, CORRECTION);
+  clean = await endOf(archive);
+  await archive.close();
+});
+
+describe.skipIf(!existsSync("/proc/self/fd"))("a power cut", () => {
+  it("loses no upload that was acknowledged, and the next start makes the rest, at any point", async () => {
+    const data = folder();
+    const state = syncedState(data);
+    onTestFinished(state.close);
+    const [cuts, unsent] = [[], [...FILES, CORRECTION]];
+    const cut = () => cuts.push({ layOut: state.cut(), unsent: [...unsent] });
+    disk.before = (name, file) => {
+      const end = name.startsWith("fsync") ? state.begin(file) : undefined;
+      return end && (() => [end(), cut()]);
+    };
+    const archive = await openArchive(data);
+    for (; unsent.length > 0; unsent.shift()) await archive.archive.drop.write(...unsent[0]);
+    cut();
+    await archive.local.settle();
+    await archive.close();
+    disk.before = undefined;
+
+    expect(cuts.length).toBeGreaterThan(150);
+    const step = process.env.FAULT_SEEDS ? 1 : 7;
+    for (const [index, { layOut, unsent }] of [...cuts.entries()].filter(([index]) => index % step === 0)) {
+      const left = folder();
+      layOut(left);
+      const restarted = await openArchive(left);
+      await restarted.drop(...unsent);
+      expect(await endOf(restarted), `cut after sync ${index}`).toEqual(clean);
+      await restarted.close();
+    }
+  });
+
+  it("loses no decision that was answered", async () => {
+    const [data, left] = [folder(), folder()];
+    const state = syncedState(data);
+    onTestFinished(state.close);
+    disk.before = (name, file) => (name.startsWith("fsync") ? state.begin(file) : undefined);
+    const archive = await testArchive(data);
+    await archive.drop(FILES[0]);
+    await withdraw(archive.archive, FILES[0][0], {});
+    state.cut()(left);
+    const restarted = await testArchive(left);
+    await restarted.local.settle();
+    expect([await restarted.names(), await restarted.keys("data/")]).toEqual([[], []]);
+  });
+});
+
+it.each([
+  ["ENOSPC", "is full"],
+  ["EROFS", "is read-only"],
+])("says once that the disk fails with %s, refuses uploads, and goes on when it is mended", async (code, words) => {
+  const told = [];
+  const archive = await testArchive(folder(), { tell: (news) => told.push(news) });
+  for (const file of FILES) await archive.archive.drop.write(...file);
+  let failures = 0;
+  disk.before = (syscall) => {
+    if (syscall !== "rmSync" && ++failures)
+      throw Object.assign(new Error(`${code}: no, ${syscall}`), { code, syscall });
+  };
+  const refused = await fetch(`${archive.url}/drop/${CORRECTION[0]}`, { method: "PUT", body: CORRECTION[1] });
+  expect([refused.status, (await fetch(`${archive.url}/api/status`)).status]).toEqual([507, 200]);
+  await expect(archive.local.settle()).rejects.toThrow("stopped for its disk");
+  await archive.local.sweep();
+  await expect.poll(() => failures, { timeout: 30_000 }).toBeGreaterThan(5);
+
+  disk.before = undefined;
+  await expect.poll(() => told.length, { timeout: 30_000 }).toBe(2);
+  expect(told).toEqual([expect.stringContaining(words), expect.stringContaining("takes writes again")]);
+  await archive.drop(CORRECTION);
+  expect(await endOf(archive)).toEqual(clean);
+  expect(archive.happenings.filter(({ what }) => what === "fault")).toEqual([]);
+});
+
+describe("a folder of release 1", () => {
+  const open = (data) =>
+    openDisk(
+      data,
+      () => {},
+      () => {},
+    );
+  const oldFiles = (data) => globSync("objects/**", { cwd: data });
+  async function all(data) {
+    const archive = await testArchive(data);
+    await archive.local.settle();
+    expect((await check(archive.archive, Infinity)).problems).toEqual([]);
+    const times = (await archive.store.listAll("data/")).map(({ modified }) => modified);
+    return [times, await contentsOf(archive.archive.drop, ""), await contentsOf(archive.store, "")];
+  }
+
+  it("ends the same when its move is killed at each step", async () => {
+    const [{ data: calm }, { data }] = [await unpackStoredArchive(1, folder()), await unpackStoredArchive(1, folder())];
+    const died = new Set();
+    // Each try lives one step longer than the last, until one has moved a file.
+    for (let [steps, left] = [0, Infinity]; ; ) {
+      const remaining = oldFiles(data).length;
+      [steps, left] = [remaining < left ? 0 : steps + 1, remaining];
+      let lived = 0;
+      disk.before = (name) => {
+        if (lived === steps) died.add(name);
+        if (lived++ >= steps) throw new Error("killed");
+      };
+      const outcome = await open(data).catch((error) => error);
+      if (!(outcome instanceof Error)) break;
+      expect(outcome.message).toBe("killed");
+    }
+    disk.before = undefined;
+    expect([...died]).toEqual(expect.arrayContaining(["fsync", "mkdirSync", "renameSync", "unlinkSync", "rmSync"]));
+    expect(readdirSync(data)).not.toContain("objects");
+    expect(await all(data)).toEqual(await all(calm));
+  });
+
+  it("has its waiting uploads taken in, and a file that says nothing of itself set aside", async () => {
+    const { data } = await unpackStoredArchive(1, folder());
+    const [[key, text]] = dayInParts(86_400, { station: "SIMZ00DEU" });
+    const head = {
+      schemaVersion: 1,
+      bucket: "drop",
+      key,
+      lastModified: "2025-01-03T00:00:00.000Z",
+      contentLength: text.length,
+    };
+    filled(data, { "pending/00062ac1f4a2c000": `${JSON.stringify(head)}\n${text}`, "objects/00/emptied": "" });
+    const told = [];
+    const archive = await testArchive(data, { tell: (news) => told.push(news) });
+    await archive.local.settle();
+    expect(await archive.names({ station: "SIMZ" })).toHaveLength(1);
+    expect([told.at(-1), readdirSync(join(data, "unreadable"))]).toEqual([
+      expect.stringContaining("emptied is damaged"),
+      ["00emptied"],
+    ]);
+  });
+});
