@@ -1,63 +1,24 @@
-// The handlers and the workflow against the local S3 server, with a fault of the test's choosing in any request.
+// The handlers and the workflow on a local archive's disk, with a fault of the test's choosing in any call.
 
 import { AsyncLocalStorage } from "node:async_hooks";
-import { Readable } from "node:stream";
-import { buffer } from "node:stream/consumers";
+import { setImmediate } from "node:timers/promises";
 import * as api from "../../functions/api.ts";
 import * as catalog from "../../functions/catalog.ts";
-import { connect } from "../../functions/connect.ts";
 import * as finish from "../../functions/finish.ts";
 import * as ingest from "../../functions/ingest.ts";
 import * as plan from "../../functions/plan.ts";
 import * as sweep from "../../functions/sweep.ts";
 import * as task from "../../functions/task.ts";
+import { Disk } from "../../infra/local/disk/disk.ts";
 import { Executions } from "../../infra/local/executions.ts";
-import { bareCloud } from "./archive.ts";
+import { archiveOn, hostBehind } from "../../infra/local/host.ts";
 import { deniedOf } from "./stack.ts";
 
 /** The invocation that is running: whether it has been killed, and whether it is of an older release. */
 export const life = new AsyncLocalStorage();
 
-/** The SDK's retries without their pauses. */
-const retryStrategy = {
-  acquireInitialRetryToken: async () => ({ getRetryCount: () => 0, getRetryDelay: () => 0 }),
-  async refreshRetryTokenForRetry(token, { errorType }) {
-    if (token.getRetryCount() >= 1 || errorType === "CLIENT_ERROR") throw new Error("no more retries");
-    return { getRetryCount: () => 1, getRetryDelay: () => 0 };
-  },
-  recordSuccess() {},
-};
-
-/** The local server reads no signature, and signing is a tenth of a simulation's time. */
-const signer = { sign: async (request) => request };
-
 /** Its name keeps the interpreter from pausing to retry what can no longer run. */
 const killed = () => Object.assign(new Error("killed"), { name: "DocumentError" });
-const CODES = {
-  404: "NoSuchKey",
-  409: "ConditionalRequestConflict",
-  412: "PreconditionFailed",
-  500: "InternalError",
-  503: "SlowDown",
-};
-const answer = (statusCode) => ({
-  response: {
-    statusCode,
-    headers: {},
-    body: Readable.from([Buffer.from(`<Error><Code>${CODES[statusCode]}</Code></Error>`)]),
-  },
-});
-
-/** A request as the call of the disk that answers it. */
-function callOf({ method, path, headers, query }) {
-  const [, bucket, key] = /^\/(\w+)\/?(.*)/.exec(decodeURIComponent(path));
-  if (!key) return ["page", [bucket]];
-  const etag = headers["if-match"];
-  return [
-    { GET: "fetch", HEAD: "head", DELETE: "remove" }[method] ?? "put",
-    [{ bucket, key }, query.versionId, { condition: { etag } }],
-  ];
-}
 
 export const s3Event = (bucket, key, time = "2025-01-02T00:00:00.000Z") => ({
   Records: [
@@ -70,65 +31,58 @@ export const s3Event = (bucket, key, time = "2025-01-02T00:00:00.000Z") => ({
 });
 
 /**
- * `world.fault({ name, method, path, writes, conditional })` is asked before each request, and may wait. It answers
- * with nothing, a status, "500 after", "cut", "kill before" or "kill after". A kill ends the invocation, and in a
- * workflow the whole execution.
+ * `world.fault({ name, method, key, writes, conditional })` is asked before each call, and may wait. It answers with
+ * nothing, or with one of these. A kill ends the invocation, and in a workflow the whole execution.
+ *
+ *   "error", "error after"      S3 fails for good, before or after doing it
+ *   "answer lost"               it is done, and the SDK sends it again
+ *   "missing", "conflict"       404 for what is there; 409 or 412 for a condition that holds
+ *   "kill before", "kill after"
+ *
+ * `world.delay()` gives the turns of the event loop that a call or its answer takes.
  */
 export async function unreliableWorld(folder) {
-  const cloud = await bareCloud(folder);
-  const [connections, running, names] = [[], new Set(), new Map()];
-  const world = { fault: () => undefined, denied: [], changedRecords: [] };
+  const [running, names] = [new Set(), new Map()];
+  const world = { fault: () => undefined, delay: () => 0, denied: [], changedRecords: [] };
+  const disk = new Disk(folder, ({ key }) => key.startsWith("index/files/") && world.changedRecords.push(key));
 
-  async function attempt(request, send) {
+  function perform(method, args) {
+    if (method === "workflowState") return names.get(args[0]) ?? "unknown";
+    if (method !== "startWorkflow") return disk[method](...args);
+    const [execution, order] = args;
+    if (names.has(execution)) return undefined;
+    names.set(execution, "running");
+    return track(life.run({}, () => executions.run(order)).finally(() => names.set(execution, "ended")));
+  }
+
+  async function travel() {
+    for (let turns = world.delay(); turns > 0; turns--) await setImmediate();
+  }
+
+  async function ask(name, method, args) {
+    if (method === "observe") return undefined;
+    world.denied.push(...deniedOf(name, method, args));
     const own = life.getStore();
-    if (request.writes && own.writesLeft-- === 0) own.dead = true;
-    const fault = own.dead ? "kill before" : await world.fault(request);
+    const writes = ["put", "remove", "startWorkflow"].includes(method);
+    const key = args[0].key === undefined ? "" : `${args[0].bucket}/${args[0].key}`;
+    if (writes && own.writesLeft-- === 0) own.dead = true;
+    const fault =
+      own.dead || (await world.fault({ name, method, key, writes, conditional: Boolean(args[2]?.condition) }));
+    await travel();
     own.dead ||= fault === "kill before";
     if (own.dead) throw killed();
-    if (typeof fault === "number") return answer(fault);
-    const result = await send();
-    if (request.writes && request.path.startsWith("/archive/index/files/"))
-      world.changedRecords.push(decodeURIComponent(request.path.slice("/archive/".length)));
-    if (fault === undefined) return result;
-    const body = result && (await buffer(result.response.body));
+    if (fault === "error") throw new Error("SlowDown");
+    if (fault === "missing" || fault === "conflict") return undefined;
+    if (fault === "answer lost") await Promise.resolve(perform(method, args)).then(travel);
+    const result = await perform(method, args);
+    await travel();
     own.dead ||= fault === "kill after";
     if (own.dead) throw killed();
-    return fault === "cut"
-      ? { response: { ...result.response, body: Readable.from([body.subarray(0, body.length >> 1)]) } }
-      : answer(500);
+    if (fault === "error after") throw new Error("InternalError");
+    return result;
   }
 
-  function handlerOf(name, { create }) {
-    const connection = connect(cloud.deployment, () => {}, { s3Config: { retryStrategy, signer } });
-    connections.push(connection);
-    const middleware = (next) => (args) => {
-      const { method, path, headers } = args.request;
-      const request = {
-        name,
-        method,
-        path,
-        writes: method !== "GET" && method !== "HEAD",
-        conditional: "if-match" in headers || "if-none-match" in headers,
-      };
-      world.denied.push(...deniedOf(name, ...callOf(args.request)));
-      return attempt(request, () => next(args));
-    };
-    connection.s3.middlewareStack.addRelativeTo(middleware, {
-      relation: "after",
-      toMiddleware: "deserializerMiddleware",
-    });
-    async function startWorkflow(execution, order) {
-      const send = async () => {
-        if (names.has(execution)) return;
-        names.set(execution, "running");
-        track(life.run({}, () => executions.run(order)).finally(() => names.set(execution, "ended")));
-      };
-      if (await attempt({ name, method: "START", path: execution, writes: true }, send))
-        throw new Error("Step Functions is unavailable");
-    }
-    const workflowState = async (execution) => names.get(execution) ?? "unknown";
-    return create({ ...connection.archive, startWorkflow, workflowState }, { retryAfter: async () => {} });
-  }
+  const handlerOf = (name, { create }) => create(archiveOn(hostBehind(ask, name)), { retryAfter: async () => {} });
 
   function track(work) {
     const tracked = work.catch(() => {}).finally(() => running.delete(tracked));
@@ -146,9 +100,8 @@ export async function unreliableWorld(folder) {
     sweep: handlerOf("sweep", sweep),
     api: handlerOf("api", { create: (archive) => api.create(archive, {}) }),
   };
-  const { archive, close } = connect(cloud.deployment, () => {});
   return Object.assign(world, {
-    archive,
+    archive: archiveOn(hostBehind((_, method, args) => perform(method, args), "api")),
     /** Delivers as a queue does: again and again, until the handler takes the messages. */
     async deliver(name, ...events) {
       let Records = events.map((event, index) => ({
@@ -186,10 +139,6 @@ export async function unreliableWorld(folder) {
     sweep: () => life.run({}, () => handlers.sweep({ hurry: "all" })).catch(() => {}),
     async settle() {
       while (running.size > 0) await Promise.all(running);
-    },
-    async close() {
-      for (const connection of [...connections, { close }]) connection.close();
-      await cloud.close();
     },
   });
 }

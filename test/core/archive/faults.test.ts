@@ -1,8 +1,9 @@
 // `FAULT_SEEDS=1000 npm test -- faults` runs a thousand seeds, from FAULT_FIRST_SEED on.
 
 import { createHash } from "node:crypto";
+import { rmSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
-import { beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
+import { beforeAll, describe, expect, it, vi } from "vitest";
 import { changeSettings } from "../../../core/archive/documents/config.ts";
 import { changeFixes } from "../../../core/archive/documents/positions.ts";
 import { readReceipts, receiptIdsFor } from "../../../core/archive/documents/receipts.ts";
@@ -79,8 +80,8 @@ const SMALL = [
   [["page.html", "<html>"], "", "dismiss"],
 ];
 
-async function worldWith(files) {
-  const world = await unreliableWorld(folder());
+async function worldWith(files, data = folder()) {
+  const world = await unreliableWorld(data);
   await changeSettings(world.archive.store, { splitDailyToHourly: true });
   // The first file would otherwise give a station its position, which is the one thing that depends on the order.
   for (const station of ["SIMA00DEU", "SIMB00DEU"]) {
@@ -120,6 +121,7 @@ async function decide(world, { key, decision, product }) {
 }
 
 const inTurn = {
+  delay: () => 0,
   async deliver(world) {
     for (const event of world.events) await world.deliver("ingest", event).then(world.settle);
   },
@@ -150,37 +152,35 @@ async function expectChangesToReplay({ archive, uploads }, contents, outcomes) {
 
 /** Delivers, lets the operator decide, sweeps until nothing is open, and gives all that must not depend on how it went. */
 async function outcomeOf(files, fault, manner = inTurn) {
-  const world = await worldWith(files);
+  const data = folder();
+  const world = await worldWith(files, data);
   const { store } = world.archive;
-  try {
-    world.fault = fault;
-    await manner.deliver(world);
-    await sweepUntilQuiet(world);
-    await manner.decide(
-      world,
-      world.uploads.filter(({ decision }) => decision),
-    );
-    await sweepUntilQuiet(world);
+  Object.assign(world, { fault, delay: manner.delay });
+  await manner.deliver(world);
+  await sweepUntilQuiet(world);
+  await manner.decide(
+    world,
+    world.uploads.filter(({ decision }) => decision),
+  );
+  await sweepUntilQuiet(world);
 
-    const outcomes = [];
-    for (const { key, text } of world.uploads) {
-      expect((await store.read(`originals/${sha256(text)}`)).bytes.toString("latin1")).toBe(text);
-      outcomes.push((await readReceipts(store, await receiptIdsFor(store, key))).map(({ outcome }) => outcome).join());
-    }
-    expect(world.denied).toEqual([]);
-    const contents = Object.entries(await contentsOf(store, "data/", "index/", "status/"));
-    for (const [, text] of contents.filter(([key]) => key.startsWith("index/files/"))) {
-      const record = JSON.parse(text);
-      expect(sha256(contents.find(([key]) => key === record.key)[1]), record.key).toBe(record.sha256);
-    }
-    await expectChangesToReplay(world, contents, outcomes);
-    // A shard stays when its last row has gone.
-    const isEmptyShard = ([key, text]) =>
-      key.startsWith("index/catalog/") && JSON.parse(gunzipSync(bytes(text))).rows?.length === 0;
-    return { outcomes, ...Object.fromEntries(contents.filter((entry) => !isEmptyShard(entry))) };
-  } finally {
-    await world.close();
+  const outcomes = [];
+  for (const { key, text } of world.uploads) {
+    expect((await store.read(`originals/${sha256(text)}`)).bytes.toString("latin1")).toBe(text);
+    outcomes.push((await readReceipts(store, await receiptIdsFor(store, key))).map(({ outcome }) => outcome).join());
   }
+  expect(world.denied).toEqual([]);
+  const contents = Object.entries(await contentsOf(store, "data/", "index/", "status/"));
+  for (const [, text] of contents.filter(([key]) => key.startsWith("index/files/"))) {
+    const record = JSON.parse(text);
+    expect(sha256(contents.find(([key]) => key === record.key)[1]), record.key).toBe(record.sha256);
+  }
+  await expectChangesToReplay(world, contents, outcomes);
+  // A shard stays when its last row has gone.
+  const isEmptyShard = ([key, text]) =>
+    key.startsWith("index/catalog/") && JSON.parse(gunzipSync(bytes(text))).rows?.length === 0;
+  rmSync(data, { recursive: true });
+  return { outcomes, ...Object.fromEntries(contents.filter((entry) => !isEmptyShard(entry))) };
 }
 
 describe("under faults", () => {
@@ -205,19 +205,14 @@ describe("under faults", () => {
     async (seed) => {
       let draws = 0;
       const random = () => uniform(seed, draws++);
-      const fault = ({ method, path, writes, conditional }) => {
+      const fault = ({ method, key, writes, conditional }) => {
         const possible = [
-          500,
-          503,
-          ...(method === "GET" && /^\/(drop|archive\/data)\/./.test(path) ? [404, 404] : []),
-          ...(conditional ? [409, 412] : []),
-          ...(writes
-            ? ["kill before", "kill after", "500 after"]
-            : method === "GET" && path.split("/")[2]
-              ? ["cut"]
-              : []),
+          "error",
+          ...(method === "fetch" && /^(drop|archive\/data)\//.test(key) ? ["missing", "missing"] : []),
+          ...(conditional ? ["conflict", "conflict"] : []),
+          ...(writes ? ["kill before", "kill after", "answer lost", "error after"] : []),
         ];
-        return random() < 0.04 ? possible[Math.floor(random() * possible.length)] : undefined;
+        return random() < 0.03 ? possible[Math.floor(random() * possible.length)] : undefined;
       };
       const some = (world, share) => world.events.filter(() => random() < share);
       const deliver = async (world, unordered) => {
@@ -232,6 +227,8 @@ describe("under faults", () => {
         await Promise.all([worker(), worker(), worker(), worker()]);
       };
       const atOnce = {
+        // Most calls are quick, and a few are overtaken by many others.
+        delay: () => Math.floor(random() ** 12 * 200),
         async deliver(world) {
           await Promise.all(
             some(world, 0.2).map((event) => world.attemptByOlderRelease(event, 2 + Math.floor(random() * 7))),
@@ -281,7 +278,6 @@ describe("under faults", () => {
 
   it("describes the bytes that are there when a new release takes over between two attempts", async () => {
     const world = await worldWith([[morning]]);
-    onTestFinished(world.close);
     const { store } = world.archive;
     await world.attemptByOlderRelease(world.events[0], 4);
     const [{ key }] = await store.listAll("data/");
@@ -292,11 +288,10 @@ describe("under faults", () => {
 
   it("notes a decision once when the answer to its write goes missing", async () => {
     const world = await worldWith([[far(evening), "", "release"]]);
-    onTestFinished(world.close);
     const { store } = world.archive;
     await inTurn.deliver(world);
-    const faults = ["500 after"];
-    world.fault = ({ writes, path }) => (writes && path.includes("/receipts/") ? faults.pop() : undefined);
+    const faults = ["answer lost"];
+    world.fault = ({ writes, key }) => (writes && key.includes("/receipts/") ? faults.pop() : undefined);
     await inTurn.decide(world, world.uploads);
     const [{ outcome, decisions }] = await readReceipts(store, await receiptIdsFor(store, world.uploads[0].key));
     expect([faults, outcome, decisions.map(({ action }) => action)]).toEqual([[], "published", ["release"]]);
@@ -304,9 +299,8 @@ describe("under faults", () => {
 
   it("never lets a slow splice of an old revision replace a newer one", async () => {
     const world = await worldWith([[morning], [evening], [corrected]]);
-    onTestFinished(world.close);
     const name = DAILY.replace("05M", "02H");
-    const slow = holdBack(world, ({ method, path }) => method === "PUT" && path.includes("data/daily"));
+    const slow = holdBack(world, ({ method, key }) => method === "put" && key.includes("data/daily"));
     await world.deliver("ingest", world.events[0], world.events[1]);
     await slow.reached;
     await world.deliver("ingest", world.events[2]);
@@ -320,9 +314,8 @@ describe("under faults", () => {
 
   it("restores a product when a slow upload overwrites a newer one that has the bytes of an older", async () => {
     const world = await worldWith([[morning], [corrected], [morning]]);
-    onTestFinished(world.close);
     await world.deliver("ingest", world.events[0]);
-    const slow = holdBack(world, ({ method, path }) => method === "PUT" && path.includes("data/hourly"));
+    const slow = holdBack(world, ({ method, key }) => method === "put" && key.includes("data/hourly"));
     const middle = world.deliver("ingest", world.events[1]);
     await slow.reached;
     await world.deliver("ingest", world.events[2]);
