@@ -1,5 +1,7 @@
 import * as z from "zod";
-import { periodOfName } from "../bucket/keys.ts";
+import { DAY } from "../../rinex/time.ts";
+import { periodOfName, streamOf } from "../bucket/keys.ts";
+import { daysOf } from "../documents/manifest.ts";
 import { type IndexRecord, recordSchema } from "../documents/record.ts";
 
 /** What a row takes over from its record as it is. */
@@ -105,4 +107,16 @@ function headline(quality: IndexRecord["quality"]): Pick<Row, "multipath" | "str
 /** The order of every answer: by start, then by name. */
 export function compareRows(a: Pick<Row, "start" | "name">, b: Pick<Row, "start" | "name">): number {
   return a.start - b.start || (a.name < b.name ? -1 : a.name > b.name ? 1 : 0);
+}
+
+/** Where a stream's day was spliced its parts add nothing, and would be read for nothing. */
+export function withoutSplicedParts(rows: readonly Row[]): Row[] {
+  const spliced = new Set(
+    rows.filter(({ origin }) => origin === "spliced").map(({ name, start }) => streamOf(name) + start),
+  );
+  return rows.filter(
+    ({ name, start, end }) =>
+      end - start === DAY ||
+      !daysOf({ start, duration: end - start }).every((day) => spliced.has(streamOf(name) + day)),
+  );
 }

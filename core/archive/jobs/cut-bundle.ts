@@ -7,9 +7,9 @@ import { BadDataError } from "../../rinex/errors.ts";
 import { Findings } from "../../rinex/findings.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { DAY, HOUR } from "../../rinex/time.ts";
-import { BROADCAST, stemOf, streamOf } from "../bucket/keys.ts";
+import { BROADCAST, stemOf } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
-import { type Row, rowOf } from "../catalog/row.ts";
+import { type Row, rowOf, withoutSplicedParts } from "../catalog/row.ts";
 import { findAll } from "../catalog/search.ts";
 import { readSiteLog } from "../documents/config.ts";
 import { daysOf } from "../documents/manifest.ts";
@@ -18,7 +18,7 @@ import { readRecord } from "../publish/publish.ts";
 import { isMerged } from "../sky/network.ts";
 import { type Cut, type CutFile, describeGap, draftOf, warningsOf, writeFiles } from "./cut-files.ts";
 import type { CutRequest } from "./cut-request.ts";
-import { groupBy, withoutSplicedParts } from "./divide.ts";
+import { groupBy } from "./divide.ts";
 
 /** No ephemeris serves further from its epoch. */
 const MARGIN = 4 * HOUR;
@@ -43,9 +43,7 @@ export async function findCompanions(store: Store, { station, from, to }: CutReq
     const first = Math.min(...ofDay.map(rankOf));
     return ofDay.filter((row) => rankOf(row) === first);
   });
-  const needed = groupBy([...new Set(best)], ({ name }) => [streamOf(name)]).flatMap(([, own]) =>
-    withoutSplicedParts(own),
-  );
+  const needed = withoutSplicedParts([...new Set(best)]);
   const records = await pMap(needed, ({ name }) => readRecord({ store }, name), { concurrency: 16 });
   const log = await readSiteLog(store, station);
   return {

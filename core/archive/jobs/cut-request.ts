@@ -1,7 +1,8 @@
 // What is asked of a cut, and how much may be.
+
 import { UsageError } from "../../rinex/errors.ts";
 import { DAY } from "../../rinex/time.ts";
-import { type Options, validate } from "../../toolbox/index.ts";
+import { COMPRESSIONS, type Options, validate } from "../../toolbox/index.ts";
 import { STATION } from "../bucket/keys.ts";
 import { parseQuery } from "../catalog/filters.ts";
 import { iso } from "../publish/describe.ts";
@@ -10,7 +11,7 @@ import type { JobSpec } from "./job.ts";
 /** A cut is made while its caller waits, in a function that has two minutes and 4 GB of disk. */
 export const CUT_LIMITS = { days: 7, files: 400, megabytes: 100 };
 
-const COMPRESSIONS = ["none", "gz", "crx", "crx.gz"] as const;
+const OF_RINEX = COMPRESSIONS.filter((each) => each !== "parquet");
 /** These would give another time than the one asked for, or several files. */
 const OF_THE_TIME = ["begin", "duration", "strictPeriod", "split", "shiftWeeks"] as const;
 
@@ -21,7 +22,7 @@ export interface CutRequest {
   from: number;
   to: number;
   options: Options;
-  compression: (typeof COMPRESSIONS)[number];
+  compression: (typeof OF_RINEX)[number];
   /** A zip with navigation data and site log too. */
   bundle: boolean;
 }
@@ -37,9 +38,8 @@ export function parseCut({ station = "", compression = "none", options, bundle, 
   const [from, to] = [secondOf("from", times.from), secondOf("to", times.to)];
   if (to <= from)
     throw new UsageError(`a cut ends just before this time, so it must be after ${iso(from)}`, { option: "to" });
-  const known = COMPRESSIONS.find((each) => each === compression);
-  if (!known)
-    throw new UsageError(`"${compression}" is not one of ${COMPRESSIONS.join(", ")}`, { option: "compression" });
+  const known = OF_RINEX.find((each) => each === compression);
+  if (!known) throw new UsageError(`"${compression}" is not one of ${OF_RINEX.join(", ")}`, { option: "compression" });
   const option = OF_THE_TIME.find((name) => options[name] !== undefined);
   if (option)
     throw new UsageError("a cut is one file of the time from --from to --to; a job takes this flag", { option });

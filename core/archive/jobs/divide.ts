@@ -7,7 +7,7 @@ import { FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/js
 import { digest, jobKey, streamOf } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { parseQuery, type Query } from "../catalog/filters.ts";
-import type { Row } from "../catalog/row.ts";
+import { type Row, withoutSplicedParts } from "../catalog/row.ts";
 import { type Page, search } from "../catalog/search.ts";
 import { daysOf } from "../documents/manifest.ts";
 import { listedIds, readListed } from "../documents/receipts.ts";
@@ -114,16 +114,6 @@ async function waitingUploads(store: Store, refused: boolean, query: Query): Pro
     .filter((receipt) => refused || receipt.held.some((file) => station.some((name) => file.station.startsWith(name))))
     .map(({ id }) => id);
   return [...waiting, ...(refused ? await listedIds(store, "refusals") : [])];
-}
-
-/** Of one stream. Where a day was spliced its parts add nothing, and would be read for nothing. */
-export function withoutSplicedParts(files: readonly Row[]): Row[] {
-  const spliced = new Set(files.filter((row) => row.origin === "spliced").map((row) => row.start));
-  return files.filter(
-    (row) =>
-      row.end - row.start === DAY ||
-      !daysOf({ start: row.start, duration: row.end - row.start }).every((day) => spliced.has(day)),
-  );
 }
 
 /** Each stream is spliced by itself, and day by day where a split keeps the days apart. */

@@ -2,8 +2,8 @@
 import { BadDataError } from "../../rinex/errors.ts";
 import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
 import { DAY } from "../../rinex/time.ts";
-import { networkName, productKey, stemOf, streamOf } from "../bucket/keys.ts";
-import type { Row } from "../catalog/row.ts";
+import { networkName, productKey, stemOf } from "../bucket/keys.ts";
+import { type Row, withoutSplicedParts } from "../catalog/row.ts";
 import { findAll } from "../catalog/search.ts";
 import { make, unmake } from "../days/make.ts";
 import { type Claim, counted } from "../documents/claims.ts";
@@ -33,7 +33,7 @@ export async function mergeNetwork(archive: Archive, madeBy: Gathering, failed?:
   // The claims are read first, so that a higher revision never stands for older sources.
   const standing = await readStanding(store, name);
   const rows = await findAll(store, { type: ["nav"], from: day, to: day + DAY });
-  const sources = sourcesAmong(rows, name);
+  const sources = withoutSplicedParts(rows.filter((row) => row.name !== name && !isMerged(row)));
   const rank = madeRank("derived", sources);
   const own = claimOn(standing);
 
@@ -54,14 +54,6 @@ export async function mergeNetwork(archive: Archive, madeBy: Gathering, failed?:
 
 function claimOn({ claims }: Standing): Claim | undefined {
   return claims.claims.find(({ by, state }) => by === "network" && state === "standing");
-}
-
-/** Where a stream's day was spliced, its parts add nothing. */
-function sourcesAmong(rows: readonly Row[], own: string): Row[] {
-  const spliced = new Set(rows.filter(({ origin }) => origin === "spliced").map(({ name }) => streamOf(name)));
-  return rows.filter(
-    (row) => row.name !== own && !isMerged(row) && (row.period === "01D" || !spliced.has(streamOf(row.name))),
-  );
 }
 
 async function merge(
