@@ -19,10 +19,12 @@ import type { Store } from "../bucket/store.ts";
 import { type Change, changeSchema, untold, withUntold } from "./change.ts";
 
 export const KEPT_DAYS = 30;
+/** More events than a page can have had. */
+const LOST = 1e7;
 const FULL_PAGE = 250;
 const ENOUGH_TO_READ = 1000;
 
-const pageSchema = z.object({ schemaVersion, first: z.int(), events: z.array(changeSchema) });
+export const pageSchema = z.object({ schemaVersion, first: z.int(), events: z.array(changeSchema) });
 type Page = z.infer<typeof pageSchema>;
 const EMPTY: Page = { schemaVersion: FORMAT, first: 0, events: [] };
 const holderSchema = z.looseObject({ untold });
@@ -117,4 +119,12 @@ export async function touchIfAfter(store: Store, position: number): Promise<void
   await updateDocument(store, LATEST_CHANGES, pageSchema, (latest = EMPTY) =>
     endOf(latest) > position ? latest : undefined,
   );
+}
+
+/** For a log that has lost a page. It starts again past all that it had, so that every cursor is refused. */
+export async function restartLog(store: Store): Promise<void> {
+  const pages = await store.listAll(CHANGE_PAGES);
+  const last = pages.at(-1);
+  await writeDocument(store, LATEST_CHANGES, { ...EMPTY, first: Number(last?.key.replace(/\D/g, "") ?? 0) + LOST });
+  for (const { key } of pages) await store.remove(key);
 }

@@ -7,6 +7,7 @@ import { baseName } from "../../rinex/file-name.ts";
 import { DocumentError, isMismatch } from "../bucket/errors.ts";
 import { readDocument } from "../bucket/json.ts";
 import {
+  DELIVERED_KEY,
   dayOf,
   digest,
   isProductName,
@@ -17,12 +18,14 @@ import {
   recordKey,
   type StreamDay,
   streamOf,
+  WATCH_KEY,
 } from "../bucket/keys.ts";
 import type { Checksums, Store } from "../bucket/store.ts";
 import type { Row } from "../catalog/row.ts";
 import { ADDED_FIELDS, rowOf, rowSchema } from "../catalog/row.ts";
 import { BY_DAY, BY_STATION, parseShardKey, STATIONS_KEY, shardKeysOf, shardSchema } from "../catalog/shards.ts";
 import { stationsSchema } from "../catalog/update.ts";
+import { pageSchema } from "../documents/changes.ts";
 import { claimsSchema } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
 import { activeParts, daysOf, manifestSchema } from "../documents/manifest.ts";
@@ -31,6 +34,8 @@ import { receiptSchema } from "../documents/receipt.ts";
 import { coverageOf, recordSchema } from "../documents/record.ts";
 import type { Request } from "../documents/request.ts";
 import type { Archive } from "../runtime/archive.ts";
+import { deliveredSchema } from "../watch/deliver.ts";
+import { watchSchema } from "../watch/watch.ts";
 import { type Indexed, whyStuck } from "./stuck.ts";
 
 export interface Problem {
@@ -115,7 +120,13 @@ export async function check(archive: Archive, sample: number, suspects: readonly
       if (outcome === "published" && !records.has(name)) unrecorded.set(name, madeBy);
   });
 
-  await each(PREFIX.claims, claimsSchema, () => {});
+  const onlyRead = {
+    [PREFIX.claims]: claimsSchema,
+    [PREFIX.changes]: pageSchema,
+    [WATCH_KEY]: watchSchema,
+    [DELIVERED_KEY]: deliveredSchema,
+  };
+  for (const [prefix, schema] of Object.entries(onlyRead)) await each<unknown>(prefix, schema, () => {});
 
   const open = new Set((await listOpenDays(store)).map(manifestKey));
   const { quietMinutes } = await readSettings(store);

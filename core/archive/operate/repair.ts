@@ -1,8 +1,9 @@
 import { baseName } from "../../rinex/file-name.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { isMismatch } from "../bucket/errors.ts";
-import { dailyName, nameOfRecordKey, PREFIX } from "../bucket/keys.ts";
+import { dailyName, nameOfRecordKey, PREFIX, WATCH_KEY } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
+import { restartLog } from "../documents/changes.ts";
 import { reviseBeyond } from "../documents/manifest.ts";
 import { readReceipt } from "../documents/receipts.ts";
 import type { Request } from "../documents/request.ts";
@@ -50,15 +51,15 @@ export async function repair(
     await request(archive, day);
   }
   await quiet();
-  if (problems.some(({ key }) => key.startsWith(PREFIX.catalog))) await reindex(archive);
+  if (problems.some(({ key }) => key.startsWith(PREFIX.catalog) || key === WATCH_KEY)) await reindex(archive);
 }
 
-/** Records, manifests and catalogs are made again. Of a name's claims only the holder's is, so the bytes are kept. */
+/** Records, manifests, catalogs and the watch are made again. Of a name's claims only the holder's is, so the bytes are kept. */
 async function setAside(store: Store, key: string): Promise<void> {
   if (key.startsWith(PREFIX.receipts)) return;
   const object = await store.read(key).catch((error) => (isMismatch(error) ? undefined : Promise.reject(error)));
   if (object) await store.write(PREFIX.damaged + key, object.bytes);
-  await store.remove(key);
+  await (key.startsWith(PREFIX.changes) ? restartLog(store) : store.remove(key));
 }
 
 async function hasOriginal({ store }: Archive, madeBy: Request | undefined): Promise<boolean> {

@@ -13,7 +13,7 @@ import { needsAPerson, post } from "./webhook.ts";
 const BUDGET_MILLISECONDS = 60_000;
 
 export const failureSchema = z.object({ since: z.string(), cause: z.string() });
-const deliveredSchema = z.object({
+export const deliveredSchema = z.object({
   schemaVersion,
   topic: z.int(),
   webhook: z.int(),

@@ -5,8 +5,10 @@ import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { newChange } from "../../../core/archive/documents/change.ts";
 import { append, readChanges } from "../../../core/archive/documents/changes.ts";
 import { changeSettings, storeConfigFile } from "../../../core/archive/documents/config.ts";
+import { check } from "../../../core/archive/operate/check.ts";
 import { withdraw } from "../../../core/archive/operate/decide.ts";
 import { reindex } from "../../../core/archive/operate/follow.ts";
+import { repair } from "../../../core/archive/operate/repair.ts";
 import { deliver } from "../../../core/archive/watch/deliver.ts";
 import { nameOf } from "../../../fixtures/text.ts";
 import { snsTopic } from "../../../functions/topic.ts";
@@ -180,6 +182,16 @@ describe("the changes", () => {
     expect((await readChanges(store, "300")).events).toHaveLength(301);
     for (const [cursor, cause] of Object.entries({ 299: "are gone", 602: "another archive's", "../x": "is no cursor" }))
       expect((await archive.get(`/api/changes?cursor=${cursor}`)).error).toMatch(cause);
+  });
+
+  it("go on after their latest page was damaged, and refuse the cursors into it", async () => {
+    const { archive, store, local } = await testArchive(folder());
+    for (const from of [0, 300]) await append(store, () => [numbered(from, 300)]);
+    await store.write("changes/latest.json", "{");
+    await repair(archive, (await check(archive, 0)).problems, local.settle);
+    await append(store, () => [numbered(600, 1)]);
+    await expect(readChanges(store, "600")).rejects.toThrow("are gone");
+    expect((await readChanges(store)).events).toMatchObject([{ id: "600" }]);
   });
 
   it("go to the topic with their kind and station to filter on, also after it has failed", async () => {

@@ -42,6 +42,7 @@ describe("check", () => {
     ],
     ["a part without its record", ["missing-record", "stuck-day"], ({ store }) => store.remove(recordKey(PART))],
     ["a day without its record", ["missing-record", "stuck-day"], ({ store }) => store.remove(recordKey(DAILY))],
+    ["a damaged watch", ["damaged-document"], ({ store }) => store.write("watch/stations.json.gz", "")],
     ["a missing original", ["missing-original"], async (archive) => archive.store.remove(await originalOf(archive))],
     [
       "a damaged original whose product is gone too",
