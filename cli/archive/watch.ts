@@ -1,12 +1,13 @@
+import { asFileError } from "../../core/rinex/errors.ts";
 import { mkdirSync } from "node:fs";
-import { stat } from "node:fs/promises";
+import { access, constants, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { glob } from "tinyglobby";
 import { isUnfinished, WATCHED } from "../../core/archive/bucket/drop-keys.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { describeKnown, findKnown } from "./drop.ts";
-import { say } from "./print.ts";
+import { say, warn } from "./print.ts";
 
 const SCAN_MILLISECONDS = 1500;
 /** An FTP upload over a poor link can stall for many seconds, and go on. */
@@ -23,7 +24,7 @@ export async function watchFolder(
 ): Promise<{ close(): Promise<void> }> {
   mkdirSync(folder, { recursive: true });
   const stop = new AbortController();
-  let seen = new Map<string, { state: string; since: number; taken: boolean }>();
+  let seen = new Map<string, { state: string; changed: number; since: number; taken: boolean }>();
 
   async function take(name: string, state: string): Promise<boolean> {
     const key = WATCHED + name;
@@ -31,6 +32,11 @@ export async function watchFolder(
       // After a restart every file looks new.
       if ((await drop.head(key))?.metadata.state === state) return true;
       const path = join(folder, name);
+      const unreadable = await access(path, constants.R_OK).catch((error) => asFileError(error));
+      if (unreadable) {
+        warn(`${(unreadable as Error).message}; it is tried again when it or its permissions change`);
+        return true;
+      }
       const known = again ? undefined : await findKnown(store, { path, key });
       if (known) say(describeKnown(key, known));
       else await drop.upload(key, path, undefined, { state });
@@ -48,7 +54,7 @@ export async function watchFolder(
       const stats = isUnfinished(name) ? undefined : await stat(join(folder, name)).catch(() => undefined);
       if (!stats) continue;
       const [state, before] = [`${stats.size}-${stats.mtimeMs}`, seen.get(name)];
-      const entry = before?.state === state ? before : { state, since: performance.now(), taken: false };
+      const entry = before?.changed === stats.ctimeMs && before.state === state ? before : { state, changed: stats.ctimeMs, since: performance.now(), taken: false };
       if (entry === before && performance.now() - entry.since >= settle * 1000) entry.taken ||= await take(name, state);
       now.set(name, entry);
     }
