@@ -106,8 +106,7 @@ export async function keepServing(options: ServeOptions, feed?: Feed): Promise<n
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => stop.abort());
     await feed?.fill(session, stop.signal);
     if (stop.signal.aborted) return 0;
-    const watcher =
-      options.watch === undefined ? undefined : await watchFolder(options.watch, archive, options);
+    const watcher = options.watch === undefined ? undefined : await watchFolder(options.watch, archive, options);
     lock.advertise({ ...deployment, needsToken: open !== undefined });
     if (open)
       say(`Listening        ${deployment.endpoint}${open.listen ? `, on ${open.listen}` : ", for a reverse proxy"}`);

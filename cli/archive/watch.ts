@@ -1,4 +1,3 @@
-import { asFileError } from "../../core/rinex/errors.ts";
 import { mkdirSync } from "node:fs";
 import { access, constants, stat } from "node:fs/promises";
 import { join } from "node:path";
@@ -6,6 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { glob } from "tinyglobby";
 import { isUnfinished, WATCHED } from "../../core/archive/bucket/drop-keys.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
+import { asFileError } from "../../core/rinex/errors.ts";
 import { describeKnown, findKnown } from "./drop.ts";
 import { say, warn } from "./print.ts";
 
@@ -54,7 +54,10 @@ export async function watchFolder(
       const stats = isUnfinished(name) ? undefined : await stat(join(folder, name)).catch(() => undefined);
       if (!stats) continue;
       const [state, before] = [`${stats.size}-${stats.mtimeMs}`, seen.get(name)];
-      const entry = before?.changed === stats.ctimeMs && before.state === state ? before : { state, changed: stats.ctimeMs, since: performance.now(), taken: false };
+      const entry =
+        before?.changed === stats.ctimeMs && before.state === state
+          ? before
+          : { state, changed: stats.ctimeMs, since: performance.now(), taken: false };
       if (entry === before && performance.now() - entry.since >= settle * 1000) entry.taken ||= await take(name, state);
       now.set(name, entry);
     }

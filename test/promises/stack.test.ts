@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { resource, stack } from "../support/stack.ts";
 
-const FUNCTIONS = ["Ingest", "Catalog", "Plan", "Task", "Finish", "Sweep", "Api"];
-const QUEUES = ["Uploads", "UploadsDeadLetters", "Index", "IndexDeadLetters"];
+const FUNCTIONS = ["Ingest", "Catalog", "Plan", "Task", "Finish", "Sweep", "Api", "Notify"];
+const QUEUES = ["Uploads", "Index", "Bulk", "Changes"].flatMap((name) => [name, `${name}DeadLetters`]);
 
 /** Pulumi knows a resource by its type, its name and its component's type, and replaces it when one of them changes. */
 const STATEFUL = {
@@ -15,7 +15,7 @@ const STATEFUL = {
   // Saved queries, running executions, subscriptions, logs, the token and the address that users have.
   "aws:athena/workgroup:Workgroup": ["IndexWorkgroup"],
   "aws:sfn/stateMachine:StateMachine": ["Workflow"],
-  "aws:sns/topic:Topic": ["Alarms"],
+  "aws:sns/topic:Topic": ["Alarms", "ChangesTopic"],
   "aws:cloudwatch/logGroup:LogGroup": FUNCTIONS.map((name) => `${name}FunctionLogGroup`),
   "sst:sst:Secret": ["ApiToken"],
   "aws:lambda/functionUrl:FunctionUrl": ["ApiFunctionUrl"],
@@ -34,7 +34,7 @@ const IN_AWS = {
   Workflow: /^rinex-archive-production$/,
 };
 
-describe.skipIf(!stack)("a stack that release 1 deployed", () => {
+describe.skipIf(!stack)("a stack that an earlier release deployed", () => {
   it("is still the same app", () => {
     expect(stack.app.name).toBe("rinex-archive");
   });

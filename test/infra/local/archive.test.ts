@@ -3,6 +3,7 @@ import { request } from "node:http";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { check } from "../../../core/archive/operate/check.ts";
 import { connect } from "../../../functions/connect.ts";
 import { Queues } from "../../../infra/queues.ts";
 import { contentsOf, DAILY, dayInParts, openArchive, testArchive } from "../../support/archive.ts";
@@ -103,7 +104,8 @@ describe("the local archive", () => {
       await contentsOf(clean.store, "data/", "originals/", "status/"),
     );
     expect([await restarted.names(), (await restarted.keys("receipts/")).length]).toEqual([await clean.names(), 48]);
-    expect(readdirSync(join(data, "events"))).toEqual([]);
+    expect((await check(restarted.archive, Infinity)).problems).toEqual([]);
+    await expect.poll(() => readdirSync(join(data, "events"))).toEqual([]);
   });
 
   it("keeps its data, and its open days, over a restart", async () => {
@@ -120,7 +122,7 @@ describe("the local archive", () => {
     const [[name, text], known] = dayInParts();
     const [data, watched] = [folder(), filled(folder(), Object.fromEntries([known]))];
     await rnxArchive(["put", join(watched, known[0]), "--data", data]);
-    const server = await serve(data, "--watch", watched, "--settle", "5");
+    const server = await serve(data, "--watch", watched, "--settle", "4");
     filled(watched, { [name]: text.slice(0, 5000) });
     await sleep(3200);
     filled(watched, { [name]: text });
