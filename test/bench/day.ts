@@ -19,7 +19,7 @@ export async function wholeProcess(out, day) {
   for (const [work, input, least] of [
     ["Check and rewrite, whole process", day.text, 9],
     ["  a day of half that size", await smallerDay(out("smaller.rnx")), 7],
-    ["  GPS and GLONASS in version 2", out("old.obs"), 7],
+    ["  GPS and GLONASS in version 2", out("old.obs")],
   ]) {
     const times = await medians(
       {

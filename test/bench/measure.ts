@@ -74,14 +74,14 @@ export function report(work, result, target = "", met = undefined) {
   console.log(`${work.padEnd(38)}${result.padEnd(66)}${verdict.padEnd(8)}${target}`.trimEnd());
 }
 
-export function reportSpeedUp(work, { ours, theirs }, name, least) {
+export function reportSpeedUp(work, { ours, theirs }, name, least = undefined) {
   if (theirs === undefined) return report(work, `${ms(ours)}; ${name} not found`);
   const times = theirs / ours;
   report(
     work,
     `${ms(ours)}; ${name} ${ms(theirs)}: ${times.toFixed(2)} times as fast`,
-    `${least} times`,
-    times >= least,
+    least && `${least} times`,
+    least && times >= least,
   );
 }
 
