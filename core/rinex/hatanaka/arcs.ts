@@ -2,13 +2,17 @@ import type { RowArcs } from "../kernels/calls.ts";
 import { ARC_BYTES } from "../kernels/desk.ts";
 import type { Epoch } from "../observation/epoch.ts";
 
+/** Arcs are put in a new order by copying them here, and their old memory takes its place. */
+let spare = new Uint8Array(0);
+/** Room for satellites that rise. */
+const SLACK = 1.25;
+
 /** The open arcs, in the order of an epoch's rows. They go on only from one epoch to the next. */
 export class Arcs implements RowArcs {
   readonly blankClearsFlags: boolean;
   bytes = new Uint8Array(0);
   starts = [0];
   private satellites = new Uint16Array(0);
-  private spare = new Uint8Array(0);
 
   constructor(version: number) {
     this.blankClearsFlags = version < 3;
@@ -24,7 +28,7 @@ export class Arcs implements RowArcs {
     const satellites = epoch.satellites.slice(0, rows);
     const starts = [0];
     for (let row = 0; row < rows; row++) starts.push(starts[row] + ARC_BYTES * epoch.width(satellites[row]));
-    const bytes = this.spare.length < starts[rows] ? new Uint8Array(2 * starts[rows]) : this.spare;
+    const bytes = spare.length < starts[rows] ? new Uint8Array(Math.ceil(SLACK * starts[rows])) : spare;
     // Neighbours mostly stay neighbours, and are moved together.
     for (let row = 0, run = 1; row < rows; row += run, run = 1) {
       const old = this.satellites.indexOf(satellites[row]);
@@ -32,7 +36,7 @@ export class Arcs implements RowArcs {
       if (old < 0) bytes.fill(0, starts[row], starts[row + 1]);
       else bytes.set(this.bytes.subarray(this.starts[old], this.starts[old + run]), starts[row]);
     }
-    this.spare = this.bytes;
+    spare = this.bytes;
     this.bytes = bytes;
     this.starts = starts;
     this.satellites = satellites;

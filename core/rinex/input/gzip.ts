@@ -1,6 +1,6 @@
 // zlib inflates; the frame around each member is read here. Node's own gunzip fails on bytes after the last member,
 // which old transfer programs add, and then withholds the end of the data.
-import { crc32, createInflateRaw } from "node:zlib";
+import { crc32, createInflateRaw, type InflateRaw } from "node:zlib";
 import { type Chunks, StreamCut } from "./source.ts";
 
 const SLICE = 96 * 1024;
@@ -66,8 +66,14 @@ async function* inflate(input: Rewindable): Chunks {
     if (!slice) throw new StreamCut();
     input.unread(slice.subarray(slice.length - unused));
   } finally {
-    raw.destroy();
+    discard(raw);
   }
+}
+
+/** zlib's objects last until a full collection, and their listeners would keep a reader's chunks as long. */
+function discard(raw: InflateRaw): void {
+  raw.removeAllListeners("data").removeAllListeners("error");
+  raw.on("error", () => {}).destroy();
 }
 
 class Rewindable {

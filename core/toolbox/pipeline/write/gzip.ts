@@ -1,7 +1,6 @@
 // One gzip member, of blocks that are deflated side by side. Each is given the text before it as its dictionary, so
 // hardly a match is lost. Blocks lie at fixed offsets: the bytes depend on the content alone, whatever the cores.
 import { once } from "node:events";
-import type { DeflateRaw } from "node:zlib";
 import type { Target } from "./target.ts";
 
 /** Level 6 would take three times as long for 4 % of size. */
@@ -14,13 +13,18 @@ const MOST_AT_ONCE = 3;
 /** Deflate, with no name and no time, as written on Unix. */
 const HEAD = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3];
 
+interface Deflating {
+  chunks: Array<Buffer<ArrayBuffer>>;
+  done: Promise<unknown>;
+}
+
 /** Memory for a window and a block. It is used again, as fresh memory piles up until the next full collection. */
 const spare: Buffer[] = [];
 const takeMemory = (): Buffer => spare.pop() ?? Buffer.allocUnsafeSlow(WINDOW + BLOCK);
 
 export async function gzipped(target: Target): Promise<Target> {
   const { constants, crc32, createDeflateRaw } = await import("node:zlib");
-  const deflating: Array<Promise<Uint8Array>> = [Promise.resolve(Uint8Array.from(HEAD))];
+  const deflating: Deflating[] = [{ chunks: [Buffer.from(Uint8Array.from(HEAD).buffer)], done: Promise.resolve() }];
   let memory = takeMemory();
   let filled = 0;
   let size = 0;
@@ -36,10 +40,11 @@ export async function gzipped(target: Target): Promise<Target> {
       finishFlush: isLast ? constants.Z_FINISH : constants.Z_SYNC_FLUSH,
       chunkSize: BLOCK / 2,
     });
-    const packed = outputOf(deflater.end(block));
+    const chunks: Deflating["chunks"] = [];
+    const done = once(deflater.on("data", (chunk: Buffer<ArrayBuffer>) => chunks.push(chunk)).end(block), "end");
     // A failure is reported when the block's turn comes.
-    packed.then(() => spare.length <= MOST_AT_ONCE && spare.push(own)).catch(() => {});
-    deflating.push(packed);
+    done.then(() => spare.length <= MOST_AT_ONCE && spare.push(own)).catch(() => {});
+    deflating.push({ chunks, done });
     checksum = crc32(block, checksum);
     size += filled;
     filled = 0;
@@ -49,7 +54,10 @@ export async function gzipped(target: Target): Promise<Target> {
   }
 
   async function passOn(allBut: number): Promise<void> {
-    for (const packed of deflating.splice(0, deflating.length - allBut)) await target.write(await packed);
+    for (const { chunks, done } of deflating.splice(0, deflating.length - allBut)) {
+      await done;
+      await target.write(drain(chunks));
+    }
   }
 
   return {
@@ -79,11 +87,8 @@ export async function gzipped(target: Target): Promise<Target> {
   };
 }
 
-/** zlib's objects last until a full collection, so they are left no memory and no way to the result. */
-async function outputOf(deflater: DeflateRaw): Promise<Uint8Array> {
-  const chunks: Array<Buffer<ArrayBuffer>> = [];
-  deflater.on("data", (chunk: Buffer<ArrayBuffer>) => chunks.push(chunk));
-  await once(deflater, "end");
+/** Joins the chunks and takes their memory away, as zlib's objects would keep it until a full collection. */
+function drain(chunks: Deflating["chunks"]): Uint8Array {
   const output = Buffer.concat(chunks);
   structuredClone(undefined, { transfer: [...new Set(chunks.map(({ buffer }) => buffer))] });
   return output;
