@@ -1,3 +1,4 @@
+import { sha256Of } from "./fetch.ts";
 import { copyFileSync, createReadStream, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
@@ -30,7 +31,7 @@ interface CutOptions extends Where {
 export async function cut(flags: string[], where: CutOptions): Promise<number> {
   const { station, from, to, out } = where;
   const { command, flagOf } = await parseArguments(flags);
-  const { compression, overwrite: _, quiet, ...options } = command;
+  const { compression, overwrite = false, quiet, ...options } = command;
   try {
     const foreign = Object.keys(options).find((name) => !isOption(name));
     if (foreign)
@@ -43,6 +44,9 @@ export async function cut(flags: string[], where: CutOptions): Promise<number> {
         if (!quiet) warn(made);
         if (out === STANDARD_OUTPUT) return print(made.path);
         const path = file ?? join(out, made.name);
+        // Names cannot tell all times apart, so another cut may have this one's.
+        if (!overwrite && statSync(path, { throwIfNoEntry: false })?.isFile() && (await sha256Of(path)) !== (await sha256Of(made.path)))
+          throw new FileError(path, "another file has this name; give another --out, or -- -f to replace it");
         place(made.path, path);
         const from = count(made.sources.length, "file");
         if (!quiet) say(`${path}: ${count(made.epochs, "epoch")} from ${from}, ${bytes(statSync(path).size)}`);

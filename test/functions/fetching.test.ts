@@ -321,6 +321,9 @@ describe("a cut", () => {
       (await cut(`${ACROSS}&compression=crx.gz`)).content,
       (await cut(`${ACROSS}&rate=600&version=2`)).content,
     ]);
+    const taken = { ...where, out: join(out, "new", "x.crx.gz") };
+    await expect(printed(() => cutCommand(["-smp", "600"], taken))).rejects.toThrow("another file has this name");
+    expect(await printed(() => cutCommand(["-smp", "600", "-f"], taken))).toMatch("79 epochs");
     await expect(cutCommand(["-split", "600"], { ...where, out })).rejects.toThrow(/^-split: a cut is one file/);
     await expect(cutCommand(["-qc"], { ...where, out })).rejects.toThrow(/^-qc: a cut does not take/);
   });

@@ -69,7 +69,7 @@ export class CutTooLargeError extends UsageError {
   constructor(excess: string, job: Job, flags: readonly string[] = flagsOf(job.options as Options)) {
     const filters = Object.entries(job.select).flatMap(([name, value]) => [`--${name}`, value]);
     const command = ["rnx-archive", "job", ...filters, "--out", ".", "--", ...flags, "-compress", job.compression];
-    super(`${excess}. Ask for less, or have a job make it: ${command.join(" ")}`);
+    super(`${excess}. Ask for less, or have a job make the observation file: ${command.join(" ")}`);
     this.excess = excess;
     this.job = job;
   }
