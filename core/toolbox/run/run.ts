@@ -97,9 +97,10 @@ async function produceAll(
   result: RunResult,
 ): Promise<void> {
   if (files.length === 0) throw new UsageError("none was given", { option: "input" });
-  const passOver = (caught: unknown): void => {
+  const passOver = (caught: unknown, input?: string): void => {
     const error = asFileError(caught);
     if (!options.eachFile || !(error instanceof BadDataError || error instanceof FileError)) throw error;
+    if (input && error instanceof FileError && error.file !== input) error.message += `; left out ${input}`;
     result.refused.push(error);
   };
   const progress = new Progress(options.onProgress, options.signal);
@@ -133,7 +134,7 @@ async function produceAll(
       outputs.commit();
     } catch (error) {
       outputs.discard();
-      passOver(error);
+      passOver(error, batch[0][0]?.name);
     } finally {
       workspace.scratch.remove();
       for (const [finding, subject] of rehearsed ?? withSubjects(workspace.findings, inputs)) {
