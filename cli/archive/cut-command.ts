@@ -1,4 +1,3 @@
-import { sha256Of } from "./fetch.ts";
 import { copyFileSync, createReadStream, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
@@ -9,6 +8,7 @@ import { FileError, UsageError } from "../../core/rinex/errors.ts";
 import { withScratch } from "../../core/rinex/input/scratch.ts";
 import { formOf, isOption } from "../../core/toolbox/index.ts";
 import { explain, parseArguments } from "../rnx/arguments.ts";
+import { sha256Of } from "./fetch.ts";
 import { bytes, count, printable, say } from "./print.ts";
 import { type Where, withArchive } from "./session.ts";
 
@@ -45,7 +45,11 @@ export async function cut(flags: string[], where: CutOptions): Promise<number> {
         if (out === STANDARD_OUTPUT) return print(made.path);
         const path = file ?? join(out, made.name);
         // Names cannot tell all times apart, so another cut may have this one's.
-        if (!overwrite && statSync(path, { throwIfNoEntry: false })?.isFile() && (await sha256Of(path)) !== (await sha256Of(made.path)))
+        if (
+          !overwrite &&
+          statSync(path, { throwIfNoEntry: false })?.isFile() &&
+          (await sha256Of(path)) !== (await sha256Of(made.path))
+        )
           throw new FileError(path, "another file has this name; give another --out, or -- -f to replace it");
         place(made.path, path);
         const from = count(made.sources.length, "file");

@@ -38,6 +38,8 @@ function number(help: string, least: number, most: number): z.ZodOptional<z.ZodT
   );
 }
 
+const isDate = (text: string): boolean => !/[T_ ]/.test(text.trim());
+
 /** As the end of a range, a date without a time includes that day. */
 function time(help: string, end: boolean): z.ZodOptional<z.ZodType<number, string>> {
   return filter(help, "a date or time such as 2025-01-31, 2025-031 or 2025-01-31T12:00:00Z", (text) => {
@@ -46,7 +48,7 @@ function time(help: string, end: boolean): z.ZodOptional<z.ZodType<number, strin
     // An unescaped plus in an address arrives as a blank.
     const second =
       zoned && !Number.isNaN(wall) ? Date.parse(text.replace(" ", "+") + (zoned[2] ? "" : "Z")) / 1000 : wall;
-    return Number.isNaN(second) ? undefined : second + (end && !/[T_ ]/.test(text) ? DAY : 0);
+    return Number.isNaN(second) ? undefined : second + (end && isDate(text) ? DAY : 0);
   });
 }
 
@@ -113,7 +115,8 @@ export function parseQuery(filters: Readonly<Record<string, string | undefined>>
     throw new UsageError(issue.message, { option: String(issue.path[0]) });
   }
   const { from = -Infinity, to = Infinity } = parsed.data;
-  if (to < from) throw new UsageError("the range ends before it starts", { option: "to" });
+  if (to < from || (to === from && isDate(filters.to ?? "")))
+    throw new UsageError("the range ends before it starts", { option: "to" });
   // A range of no length asks what covers that instant.
   return to === from ? { ...parsed.data, to: to + 1 } : parsed.data;
 }

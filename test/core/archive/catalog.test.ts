@@ -167,6 +167,7 @@ describe("the catalogs", () => {
     [{ stations: "POTS" }, "stations: there is no such filter"],
     [{ station: "POT" }, 'station: "POT" is not a station of 4 or 9 characters'],
     [{ from: "2025-02-30T00:00:00Z" }, /^from: "2025-02-30T00:00:00Z" is not a date/],
+    [{ from: "2025-01-02", to: "2025-01-01" }, "to: the range ends before it starts"],
     [{ from: "2025-01-03", to: "2025-01-01" }, "to: the range ends before it starts"],
     [{ minCompleteness: "95" }, 'minCompleteness: "95" is not a number from 0 to 1'],
     [{ bbox: "1,2,3" }, /^bbox: /],

@@ -46,7 +46,9 @@ describe("rnx -sifl on several cores", () => {
     const flags = "-finp ?.rnx -fout out/::RX3:: -compress crx.gz";
     const [one, three] = [await onCores(1, files, flags), await onCores(3, files, flags)];
     expect([one.started, three.started, three.rehearsed]).toEqual([0, 3, 4]);
-    expect(one.outcome.log).toMatch(/a\.rnx.*corrupt.*b\.rnx.*corrupt.*c\.rnx.*two outputs would get this name; left out \S*\.rnx/s);
+    expect(one.outcome.log).toMatch(
+      /a\.rnx.*corrupt.*b\.rnx.*corrupt.*c\.rnx.*two outputs would get this name; left out \S*\.rnx/s,
+    );
     expect(three.outcome).toEqual(one.outcome);
   });
 
