@@ -159,8 +159,10 @@ function publicOf({ publicUrl, listen }: ServeOptions): Public | undefined {
 export async function backup(target: string, { data }: { data: string }): Promise<number> {
   // Opening it brings an earlier release's folder up to date.
   if (!isUpToDate(data)) await withArchive({ data }, async () => {});
-  const { copied, pausedMilliseconds } = await backUp(data, target);
-  say(`${count(copied, "file")} copied to ${target}; writes waited for ${(pausedMilliseconds / 1000).toFixed(1)} s`);
+  const { copied, removed, pausedMilliseconds } = await backUp(data, target);
+  say(
+    `${count(copied, "file")} copied to ${target}, and ${removed} removed there; writes waited for ${(pausedMilliseconds / 1000).toFixed(1)} s`,
+  );
   return 0;
 }
 

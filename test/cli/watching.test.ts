@@ -39,6 +39,8 @@ describe("rnx-archive", () => {
     });
     expect(follower.said.stdout).not.toContain("station-silent");
     expect((await command("retire sima")).stdout).toMatch("SIMA00DEU is retired");
-    expect((await command("backup copy")).stdout).toMatch(/^\d+ files copied to copy; writes waited for/);
+    expect((await command("backup copy")).stdout).toMatch(
+      /^\d+ files copied to copy, and 0 removed there; writes waited for/,
+    );
   });
 });

@@ -1,47 +1,77 @@
 // A copy of a data folder as it was at one moment, also while it is served. Files are never changed in place, so one with
 // the size and time of its copy is the same.
 import { existsSync, readdirSync, readFileSync, realpathSync, renameSync, rmSync, type Stats, statSync } from "node:fs";
-import { join, resolve, sep } from "node:path";
+import { dirname, join, resolve, sep } from "node:path";
 import pMap from "p-map";
 import { FileError } from "../../../core/rinex/errors.ts";
 import { hasCode, ifThere, makeFolder, syncFolder, writeSynced } from "./durable.ts";
-import { ARCHIVE, DROP } from "./layout.ts";
+import { ARCHIVE, DROP, Layout } from "./layout.ts";
 import { LOCKS, lockFolder } from "./lock.ts";
 import { UNFINISHED_BACKUP } from "./open.ts";
 
 const KEPT = ["layout.json", DROP, ARCHIVE, "odd", "names", "events"];
-/** Says which folder a copy is of. */
+/** Says which archive a copy is of. */
 const MARK = "backup-of";
 const SAME_MILLISECONDS = 0.005;
 
-export interface BackedUp {
+export interface Mirrored {
   copied: number;
-  /** For how long the archive's writes had to wait. */
-  pausedMilliseconds: number;
+  /** Files and whole folders. */
+  removed: number;
 }
 
 /** Copies what differs while the archive works, and then once more while its writes wait. */
-export async function backUp(folder: string, target: string): Promise<BackedUp> {
+export async function backUp(folder: string, target: string): Promise<Mirrored & { pausedMilliseconds: number }> {
   const source = realpathSync(folder);
-  if ((resolve(target) + sep).startsWith(source + sep))
-    throw new FileError(target, "a backup cannot lie inside its archive");
-  const isOwn = ifThere(() => readFileSync(join(target, MARK), "utf8")) === source;
-  if (!isOwn && ifThere(() => readdirSync(target))?.some((name) => name !== "lost+found"))
-    throw new FileError(target, `this is neither empty nor a backup of ${folder}, and would be overwritten`);
-  makeFolder(resolve(target));
-  await writeSynced(join(target, MARK), Buffer.from(source));
-
+  prepare(source, target);
+  await writeSynced(join(target, MARK), Buffer.from(markOf(source)));
   return holding(lockFolder(target), target, async () => {
     await writeSynced(join(target, UNFINISHED_BACKUP), new Uint8Array());
     await syncFolder(target);
-    const early = await mirror(source, target, KEPT);
+    const tally = { copied: 0, removed: 0 };
+    await mirror(source, target, tally, KEPT);
     const start = performance.now();
-    const late = await holding(lockFolder(source, LOCKS.pause), folder, () => mirror(source, target, KEPT));
+    await finish(source, target, tally);
     const pausedMilliseconds = performance.now() - start;
     rmSync(join(target, UNFINISHED_BACKUP));
     await syncFolder(target);
-    return { copied: early + late, pausedMilliseconds };
+    return { ...tally, pausedMilliseconds };
   });
+}
+
+/** By its place alone, a new and empty archive would wipe the backup of the one that was lost. */
+function markOf(source: string): string {
+  return `${source}\n${readFileSync(new Layout(source).version, "utf8")}`;
+}
+
+function prepare(source: string, target: string): void {
+  if ((resolve(target) + sep).startsWith(source + sep))
+    throw new FileError(target, "a backup cannot lie inside its archive");
+  if (!existsSync(dirname(resolve(target))))
+    throw new FileError(target, "the folder above it is not there; is its disk mounted?");
+  const mark = ifThere(() => readFileSync(join(target, MARK), "utf8"));
+  if (mark && mark !== markOf(source))
+    throw new FileError(
+      target,
+      `this is the backup of another archive than the one now in ${source}, and would be overwritten`,
+    );
+  if (!mark && ifThere(() => readdirSync(target))?.some((name) => name !== "lost+found" && name !== MARK))
+    throw new FileError(target, `this is neither empty nor a backup of ${source}, and would be overwritten`);
+  makeFolder(resolve(target));
+}
+
+async function finish(source: string, target: string, tally: Mirrored): Promise<void> {
+  let pause: ReturnType<typeof lockFolder>;
+  try {
+    pause = lockFolder(source, LOCKS.pause);
+  } catch (error) {
+    if (!hasCode(error, "ENOSPC", "EDQUOT", "EROFS")) throw error;
+    // A disk that has no room for the lock changes little, so this soon finds nothing more.
+    for (let before = -1; before < tally.copied + tally.removed; await mirror(source, target, tally, KEPT))
+      before = tally.copied + tally.removed;
+    return;
+  }
+  await holding(pause, source, () => mirror(source, target, tally, KEPT));
 }
 
 async function holding<Result>(
@@ -53,16 +83,15 @@ async function holding<Result>(
   return work().finally(lock.release);
 }
 
-/** Gives how many files it copied. */
-async function mirror(from: string, to: string, only?: readonly string[]): Promise<number> {
+async function mirror(from: string, to: string, tally: Mirrored, only?: readonly string[]): Promise<void> {
   const names = only ?? new Set([from, to].flatMap((folder) => ifThere(() => readdirSync(folder)) ?? []));
   const [folders, files]: [string[], Array<[string, Stats]>] = [[], []];
-  let removed = false;
+  const { removed } = tally;
   for (const name of names) {
     const [own, copy] = [from, to].map((folder) => statSync(join(folder, name), { throwIfNoEntry: false }));
     if (copy && own?.isDirectory() !== copy.isDirectory()) {
       rmSync(join(to, name), { recursive: true });
-      removed = true;
+      tally.removed++;
     }
     if (own?.isDirectory()) folders.push(name);
     else if (own && !isSame(own, copy)) files.push([name, own]);
@@ -72,13 +101,12 @@ async function mirror(from: string, to: string, only?: readonly string[]): Promi
     ([name, stats], index) => copyFile(join(from, name), join(to, name), join(to, `.copying-${index}`), stats),
     { concurrency: 8 },
   );
-  if (removed || files.length > 0) await syncFolder(to);
-  let copied = files.length;
+  if (tally.removed > removed || files.length > 0) await syncFolder(to);
+  tally.copied += files.length;
   for (const name of folders) {
     makeFolder(resolve(to, name));
-    copied += await mirror(join(from, name), join(to, name));
+    await mirror(join(from, name), join(to, name), tally);
   }
-  return copied;
 }
 
 function isSame(own: Stats, copy: Stats | undefined): boolean {

@@ -1,5 +1,6 @@
 // Opens a data folder of any release. One of layout 1 had each object under a hash in `objects/`, behind a line of JSON,
 // and the same for each waiting event in `pending/`.
+import { randomUUID } from "node:crypto";
 import {
   closeSync,
   existsSync,
@@ -95,8 +96,9 @@ function readVersion(path: string): number {
   return Number(version);
 }
 
+/** The id tells an archive from another that is later made in its place. */
 async function writeVersion(path: string, version: number): Promise<void> {
-  await writeSynced(`${path}.new`, Buffer.from(`${JSON.stringify({ version })}\n`));
+  await writeSynced(`${path}.new`, Buffer.from(`${JSON.stringify({ version, id: randomUUID() })}\n`));
   renameSync(`${path}.new`, path);
   await syncFolder(dirname(path));
 }

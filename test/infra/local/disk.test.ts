@@ -179,5 +179,15 @@ describe("a backup", () => {
     writeFileSync(join(other, "archive/mine"), "");
     await expect(backUp(data, other)).rejects.toThrow("neither empty nor a backup");
     await expect(backUp(data, join(data, "archive/copy"))).rejects.toThrow("inside its archive");
+    await expect(backUp(data, join(other, "unmounted/copy"))).rejects.toThrow("is its disk mounted");
+  });
+
+  it("is not wiped by a new archive in the place of a lost one", async () => {
+    const [data, copy] = [folder(), folder()];
+    await (await openArchive(data)).close();
+    await backUp(data, copy);
+    rmSync(data, { recursive: true });
+    await (await openArchive(data)).close();
+    await expect(backUp(data, copy)).rejects.toThrow("the backup of another archive");
   });
 });
