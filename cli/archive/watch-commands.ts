@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Change } from "../../core/archive/documents/change.ts";
-import { readChanges } from "../../core/archive/documents/changes.ts";
+import { cursorAt, readChanges } from "../../core/archive/documents/changes.ts";
 import * as stations from "../../core/archive/watch/stations.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { printable, say } from "./print.ts";
@@ -15,7 +15,7 @@ export function changes(options: Where & { cursor?: string; follow?: boolean; js
     for (let { cursor } = options; !process.stdout.destroyed; ) {
       const { events, cursor: next } = await readChanges(store, cursor);
       for (const [index, event] of events.entries()) {
-        const after = String(Number(next) - events.length + index + 1);
+        const after = cursorAt(Number.parseInt(next, 10) - events.length + index + 1, event);
         say(options.json ? JSON.stringify({ ...event, cursor: after }) : describe(event));
       }
       cursor = next;

@@ -100,18 +100,32 @@ export async function readFrom(store: Store, position: number, since = new Date(
   return { first, events: events.slice(first - pages[0].first) };
 }
 
+/** It names the event before it, since a log that was restored from a backup has others in the same positions. */
+export function cursorAt(position: number, before: Change | undefined): string {
+  return before ? `${position}-${before.id.slice(0, 8)}` : String(position);
+}
+
 /** Without a cursor, from the oldest that is kept. */
 export async function readChanges(store: Store, cursor?: string): Promise<{ events: Change[]; cursor: string }> {
-  const refuse = (cause: string): UsageError => new UsageError(cause, { option: "cursor" });
-  if (cursor !== undefined && !/^\d{1,15}$/.test(cursor)) throw refuse(`"${cursor}" is no cursor of the changes`);
-  const since = new Date(cursor === undefined ? Date.now() - KEPT_DAYS * DAY * 1000 : 0);
-  const { first, events } = await readFrom(store, Number(cursor ?? 0), since);
-  if (first < Number(cursor)) throw refuse(`the changes end at ${first}; is this cursor another archive's?`);
-  if (first > Number(cursor))
-    throw refuse(`changes are kept for ${KEPT_DAYS} days, and those after it are gone; search, and go on without one`);
+  if (cursor !== undefined) return readAfter(store, cursor);
+  const since = new Date(Date.now() - KEPT_DAYS * DAY * 1000);
+  const { first, events } = await readFrom(store, 0, since);
   const start = events.findIndex(({ time }) => new Date(time) >= since);
-  const next = String(first + events.length);
-  return start < 0 && events.length > 0 ? readChanges(store, next) : { events: events.slice(start), cursor: next };
+  const next = cursorAt(first + events.length, events.at(-1));
+  return start < 0 ? readAfter(store, next) : { events: events.slice(start), cursor: next };
+}
+
+async function readAfter(store: Store, cursor: string): Promise<{ events: Change[]; cursor: string }> {
+  const refuse = (cause: string): UsageError => new UsageError(cause, { option: "cursor" });
+  if (!/^\d{1,15}(-\w{1,8})?$/.test(cursor)) throw refuse(`"${cursor}" is no cursor of the changes`);
+  const position = Number.parseInt(cursor, 10);
+  const { first, events } = await readFrom(store, Math.max(0, position - 1));
+  const remedy = "search for what you lack, and go on without one";
+  if (first > position) throw refuse(`changes are kept for ${KEPT_DAYS} days, and those after it are gone; ${remedy}`);
+  const before = events[position - 1 - first];
+  if (first < position && (!before || !cursorAt(position, before).startsWith(cursor)))
+    throw refuse(`it is another archive's, or this one was restored from a backup; ${remedy}`);
+  return { events: events.slice(position - first), cursor: cursorAt(first + events.length, events.at(-1)) };
 }
 
 /** Has the changes sent on again if there are any from this position on, by writing them as they are. */

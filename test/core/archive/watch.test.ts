@@ -177,10 +177,15 @@ describe("the changes", () => {
     for (const from of [0, 300]) await append(store, () => [numbered(from, 300)]);
     vi.setSystemTime(at(31 * 24));
     await append(store, () => [numbered(600, 1)]);
-    expect(await readChanges(store)).toMatchObject({ events: [{ id: "600" }], cursor: "601" });
+    expect(await readChanges(store)).toMatchObject({ events: [{ id: "600" }], cursor: "601-600" });
     await store.remove((await store.listAll("changes/pages/"))[0].key);
     expect((await readChanges(store, "300")).events).toHaveLength(301);
-    for (const [cursor, cause] of Object.entries({ 299: "are gone", 602: "another archive's", "../x": "is no cursor" }))
+    for (const [cursor, cause] of Object.entries({
+      299: "are gone",
+      602: "another archive's",
+      "500-abc": "restored from a backup",
+      "../x": "is no cursor",
+    }))
       expect((await archive.get(`/api/changes?cursor=${cursor}`)).error).toMatch(cause);
   });
 
