@@ -55,10 +55,15 @@ export interface OperatorQueues {
   /** Sends the dead letters back to their queues, and gives how many there were. */
   redrive(): Promise<number>;
   sendToBulk(upload: Upload): Promise<void>;
+  stoppage(): Promise<Backlog["stoppage"]>;
 }
 
 export async function backlogIn(queues: OperatorQueues): Promise<Backlog> {
-  return { waiting: await queues.length(...BACKLOG.waiting), deadLetters: await queues.length(...BACKLOG.deadLetters) };
+  return {
+    waiting: await queues.length(...BACKLOG.waiting),
+    deadLetters: await queues.length(...BACKLOG.deadLetters),
+    stoppage: await queues.stoppage(),
+  };
 }
 
 /** After how many days what lies under these prefixes is deleted. */

@@ -34,6 +34,14 @@ export class Queues implements OperatorQueues {
     return total;
   }
 
+  /** Only a local archive's queue has this attribute. */
+  async stoppage(): Promise<string | undefined> {
+    const { Attributes } = await this.client.send(
+      new GetQueueAttributesCommand({ QueueUrl: this.deployment.uploadsQueue, AttributeNames: ["All"] }),
+    );
+    return (Attributes as { Stoppage?: string } | undefined)?.Stoppage;
+  }
+
   private urls(queues: readonly QueueName[]): string[] {
     return queues.flatMap((name) => this.deployment[name] ?? []);
   }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describeIssues } from "../../core/archive/bucket/json.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
-import { UsageError } from "../../core/rinex/errors.ts";
+import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { type Deployment, deploymentSchema, type OperatorQueues, stageOf } from "../../infra/deployment.ts";
 import type { LocalArchive, LocalOptions } from "../../infra/local/archive.ts";
 import { type Lock, lockFolder, type Serving } from "../../infra/local/disk/lock.ts";
@@ -67,7 +67,12 @@ export async function withLocalArchive<Result>(
 async function take(folder: string): Promise<Lock | Serving> {
   requireNewerNode();
   for (let round = 0; ; round++) {
-    const lock = lockFolder(folder);
+    let lock: ReturnType<typeof lockFolder>;
+    try {
+      lock = lockFolder(folder);
+    } catch (error) {
+      throw asFileError(error, folder);
+    }
     if (!("holder" in lock)) return lock;
     if (lock.holder.serving) return lock.holder.serving;
     if (round === 20)

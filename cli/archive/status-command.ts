@@ -14,15 +14,16 @@ export function status(options: Where & { json?: boolean }): Promise<number> {
 
 const minute = (time: string): string => `${time.slice(0, 16)}Z`;
 
-function paragraphsOf(state: Status): Array<string | false | null> {
+function paragraphsOf(state: Status): Array<string | false | null | undefined> {
   const { waiting, deadLetters, openDays, unfinished, givenUp, held, refusals, counts } = state;
-  const { stations, silentSince, webhookFailure } = state;
+  const { stations, silentSince, webhookFailure, stoppage } = state;
   const totals = [
     ...[`${count(waiting, "upload")} waiting`, `${counts.held} held`, count(deadLetters, "dead letter")],
     ...[count(counts.openDays, "open day"), count(unfinished.length, "unfinished request")],
   ];
   return [
     totals.join(", "),
+    stoppage && `Stopped: ${stoppage}.`,
     silentSince && `Nothing has arrived since ${minute(silentSince)}.`,
     webhookFailure && `The webhook has failed since ${minute(webhookFailure.since)}: ${webhookFailure.cause}.`,
     stations.length > 0 && describeStations(stations),
@@ -55,8 +56,17 @@ function describeStations(stations: readonly StationStatus[]): string {
 function describeOpenDays(openDays: Status["openDays"]): string {
   const clock = (time: string, day: string): string => (time.startsWith(day) ? time.slice(11, 16) : "24:00");
   const rows = openDays.map(({ stream, day, parts, missing, lastPart }) => {
-    const stretches = missing.map(({ since, until }) => `${clock(since, day)}-${clock(until, day)}`);
-    return [stream, day, String(parts), minute(lastPart), stretches.join(" ") || "nothing; being spliced"];
+    const stretches = missing.flatMap(({ since, until }) => {
+      const ahead = Date.parse(until) > Date.now();
+      return ahead && Date.parse(since) > Date.now() ? [] : `${clock(since, day)}-${ahead ? "now" : clock(until, day)}`;
+    });
+    return [
+      stream,
+      day,
+      String(parts),
+      minute(lastPart),
+      stretches.join(" ") || (missing.length > 0 ? "nothing so far" : "nothing; being spliced"),
+    ];
   });
   return table([["STREAM", "DAY", "PARTS", "LAST PART", "MISSING"], ...rows]);
 }

@@ -91,8 +91,9 @@ function entry(key: string, what: ComponentChildren, detail: ComponentChildren, 
   );
 }
 
-function faultsOf({ deadLetters, givenUp, webhookFailure }: Status): JSX.Element[] {
+function faultsOf({ deadLetters, givenUp, webhookFailure, stoppage }: Status): JSX.Element[] {
   return [
+    stoppage && entry("disk", <strong>Nothing is taken in</strong>, `${stoppage}.`),
     deadLetters > 0 &&
       entry(
         "dead letters",

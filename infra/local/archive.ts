@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
+import { alert } from "../../core/archive/watch/deliver.ts";
 import { FileError } from "../../core/rinex/errors.ts";
 import type { HttpAnswer } from "../../events/http.ts";
 import { create as createApi } from "../../functions/api.ts";
@@ -54,7 +55,15 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
   const { folder, observe = () => {}, tell = () => {}, intercept, invoked } = options;
   const { threads = Math.min(MOST_THREADS, availableParallelism()), token = options.public?.token } = options;
   const stop = new AbortController();
-  const trouble = new Trouble(folder, () => disk.probe(), tell);
+  const trouble = new Trouble(
+    () => disk.probe(),
+    (news) => {
+      queues.stopped = trouble.message;
+      tell(`${folder}: ${news}`);
+      // The log of events cannot be written now, so this is said once, or not at all.
+      alert(archive.store, news).catch(() => {});
+    },
+  );
   const ask: Ask = async (name, method, args) => {
     if (method !== "observe") await intercept?.(name, method, args);
     return (host[method] as Call)(...(args as never[]));

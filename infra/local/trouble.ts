@@ -9,7 +9,7 @@ const RETRY_MILLISECONDS = 1000;
 /** Work that waits tries again more often than this, so this much quiet means that it has got through. */
 const QUIET_MILLISECONDS = 2500;
 
-export function diskFaultIn(error: unknown): string | undefined {
+function diskFaultIn(error: unknown): string | undefined {
   return CAUSES.find(([pattern]) => pattern.test(String(error)))?.[1];
 }
 
@@ -17,14 +17,12 @@ export function diskFaultIn(error: unknown): string | undefined {
 export class Trouble {
   /** Set while it lasts. */
   message?: string;
-  private readonly folder: string;
   private readonly probe: () => Promise<void>;
   private readonly say: (news: string) => void;
   private quiet?: NodeJS.Timeout;
 
   /** `probe` writes something. */
-  constructor(folder: string, probe: () => Promise<void>, say: (news: string) => void) {
-    this.folder = folder;
+  constructor(probe: () => Promise<void>, say: (news: string) => void) {
     this.probe = probe;
     this.say = say;
   }
@@ -34,7 +32,7 @@ export class Trouble {
     const cause = diskFaultIn(error);
     if (!cause) return false;
     if (!this.message) {
-      this.message = `the disk of ${this.folder} ${cause}, so nothing more is taken in. What was accepted is kept, and work goes on when that is mended`;
+      this.message = `the archive's disk ${cause}, so nothing more is taken in. What was accepted is kept, and work goes on when that is mended`;
       this.say(this.message);
     }
     clearTimeout(this.quiet);
@@ -69,6 +67,6 @@ export class Trouble {
 
   private end(): void {
     this.message = undefined;
-    this.say(`the disk of ${this.folder} takes writes again`);
+    this.say("the archive's disk takes writes again");
   }
 }

@@ -18,7 +18,11 @@ const MOST = { held: 200, refusals: 20 };
 const MOST_COUNTED = 1000;
 
 /** What the queues hold. */
-const backlogSchema = z.object({ waiting: z.int().describe("uploads"), deadLetters: z.int() });
+const backlogSchema = z.object({
+  waiting: z.int().describe("uploads"),
+  deadLetters: z.int(),
+  stoppage: z.string().optional().describe("why nothing is taken in, while a local archive's disk takes no writes"),
+});
 export type Backlog = z.infer<typeof backlogSchema>;
 
 export const statusSchema = backlogSchema.extend({

@@ -7,7 +7,7 @@ import type { Change } from "../documents/change.ts";
 import { readFrom, touchIfAfter } from "../documents/changes.ts";
 import { readSettings } from "../documents/config.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { needsAPerson, post } from "./webhook.ts";
+import { bodyOf, needsAPerson, post } from "./webhook.ts";
 
 /** After this long the rest is left to the next call. */
 const BUDGET_MILLISECONDS = 60_000;
@@ -48,7 +48,7 @@ export async function deliver({ store, observe }: Archive, topic: Topic | undefi
       const { first, events } = await readFrom(store, now.webhook);
       for (const [index, change] of events.entries()) {
         if (Date.now() >= deadline) return;
-        const cause = webhook && needsAPerson(change) ? await post(webhook, change, !now.failure) : undefined;
+        const cause = webhook && needsAPerson(change) ? await post(webhook, bodyOf(change), !now.failure) : undefined;
         if (cause && !now.failure)
           observe({ what: "fault", key: "webhook", detail: `${cause}; it will be tried again` });
         now.failure = cause ? { since: now.failure?.since ?? new Date().toISOString(), cause } : undefined;
@@ -72,4 +72,10 @@ export async function deliver({ store, observe }: Archive, topic: Topic | undefi
 export async function remind(store: Store): Promise<void> {
   const { topic, webhook } = await readDelivered(store);
   await touchIfAfter(store, Math.min(topic, webhook));
+}
+
+/** Posts a text of the archive's own that is no event. */
+export async function alert(store: Store, text: string): Promise<void> {
+  const { webhook } = await readSettings(store);
+  if (webhook) await post(webhook, { text }, true);
 }

@@ -24,30 +24,34 @@ function quoted(text: string): string {
   return `\`${plain.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;")}\``;
 }
 
-export function textOf({ kind, station, name, message = "", receipt }: Change): string {
+function textOf({ kind, station, name, message = "", receipt }: Change): string {
   const who = station === WHOLE_NETWORK ? "The whole network" : (station ?? "Someone");
   const detail = quoted(name && !message.includes(name) ? `${name}: ${message}` : message);
   return `${who} ${HEADLINES[kind]}: ${detail}${receipt ? ` (receipt ${receipt})` : ""}`;
 }
 
+export function bodyOf(change: Change): { text: string } {
+  return { text: textOf(change), ...change };
+}
+
 /** Gives why it failed, without the address, which is often a secret. `patient` tries again after a quick failure. */
-export async function post(address: string, change: Change, patient: boolean): Promise<string | undefined> {
-  let failure = await postOnce(address, change);
+export async function post(address: string, body: { text: string }, patient: boolean): Promise<string | undefined> {
+  let failure = await postOnce(address, body);
   for (const pause of patient ? PAUSES_MILLISECONDS : [])
-    if (failure && failure !== NO_ANSWER) failure = await sleep(pause).then(() => postOnce(address, change));
+    if (failure && failure !== NO_ANSWER) failure = await sleep(pause).then(() => postOnce(address, body));
   return failure;
 }
 
 const NO_ANSWER = `it did not answer within ${TIMEOUT_MILLISECONDS / 1000} s`;
 
-async function postOnce(address: string, change: Change): Promise<string | undefined> {
+async function postOnce(address: string, body: { text: string }): Promise<string | undefined> {
   try {
     const url = new URL(address);
     const login = url.username && Buffer.from(decodeURIComponent(`${url.username}:${url.password}`)).toString("base64");
     const response = await fetch(url.origin + url.pathname + url.search, {
       method: "POST",
       headers: { "Content-Type": "application/json", ...(login && { Authorization: `Basic ${login}` }) },
-      body: JSON.stringify({ text: textOf(change), ...change }),
+      body: JSON.stringify(body),
       redirect: "manual",
       signal: AbortSignal.timeout(TIMEOUT_MILLISECONDS),
     });

@@ -28,6 +28,11 @@ export function lockFolder(folder: string, name = LOCKS.use): Lock | { holder: H
     return `${path}.${process.pid}`;
   };
   for (;;) {
+    // Asked first, since a full disk has no room for a draft.
+    const text = readIfThere(path);
+    const holder = livingHolder(text);
+    if (holder) return { holder };
+    if (text !== undefined && readIfThere(path) === text) rmSync(path, { force: true });
     try {
       linkSync(draft(), path);
       return { advertise: (serving) => renameSync(draft(serving), path), release: () => rmSync(path, { force: true }) };
@@ -36,10 +41,6 @@ export function lockFolder(folder: string, name = LOCKS.use): Lock | { holder: H
     } finally {
       rmSync(`${path}.${process.pid}`, { force: true });
     }
-    const text = readIfThere(path);
-    const holder = livingHolder(text);
-    if (holder) return { holder };
-    if (text !== undefined && readIfThere(path) === text) rmSync(path, { force: true });
   }
 }
 

@@ -20,6 +20,9 @@ export class LocalQueues implements OperatorQueues {
     ...{ index: new Queue(), changes: new Queue() },
   };
 
+  /** Why they stand still, if they do. */
+  stopped?: string;
+
   /** Unlike S3, this can send bulk work to its own queue at once. */
   raise({ bucket, key, version, size }: DiskEvent, done: () => Promise<void>, backdate?: Backdating): void {
     const time = (backdate?.(key) ?? new Date(Number.parseInt(version, 16) / 1000)).toISOString();
@@ -41,6 +44,10 @@ export class LocalQueues implements OperatorQueues {
 
   async length(...names: readonly QueueName[]): Promise<number> {
     return this.count(...names);
+  }
+
+  async stoppage(): Promise<string | undefined> {
+    return this.stopped;
   }
 
   async redrive(): Promise<number> {

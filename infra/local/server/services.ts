@@ -67,7 +67,14 @@ export function answerCall(target: string, body: string, queues: LocalQueues, wo
   if (target === "AmazonSQS.GetQueueAttributes") {
     const ApproximateNumberOfMessages = String(dead ? queue.deadLetters.length : queue.length);
     const QueueArn = `arn:aws:sqs:${REGION}:${ACCOUNT}:${queueName}`;
-    return { Attributes: { ApproximateNumberOfMessages, ApproximateNumberOfMessagesNotVisible: "0", QueueArn } };
+    return {
+      Attributes: {
+        ApproximateNumberOfMessages,
+        ApproximateNumberOfMessagesNotVisible: "0",
+        QueueArn,
+        Stoppage: queues.stopped,
+      },
+    };
   }
   if (target === "AmazonSQS.StartMessageMoveTask") return { TaskHandle: String(queue.redrive()) };
   if (target !== "AmazonSQS.SendMessage")

@@ -1,4 +1,5 @@
 // The disk's faults: power cuts, no room, and a kill while an earlier release's folder is moved.
+
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { globSync } from "tinyglobby";
@@ -6,6 +7,7 @@ import { afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from "
 import { check } from "../../../core/archive/operate/check.ts";
 import { withdraw } from "../../../core/archive/operate/decide.ts";
 import { openDisk } from "../../../infra/local/disk/open.ts";
+import { connectTo } from "../../../infra/remote.ts";
 import { contentsOf, dayInParts, openArchive, testArchive } from "../../support/archive.ts";
 import { filled } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
@@ -120,7 +122,13 @@ it.each([
       throw Object.assign(new Error(`${code}: no, ${syscall}`), { code, syscall });
   };
   const refused = await fetch(`${archive.url}/drop/${CORRECTION[0]}`, { method: "PUT", body: CORRECTION[1] });
-  expect([refused.status, (await fetch(`${archive.url}/api/status`)).status]).toEqual([507, 200]);
+  const remote = connectTo(archive.local.deployment, () => {});
+  onTestFinished(remote.close);
+  const stoppages = async () => [
+    (await (await fetch(`${archive.url}/api/status`)).json()).stoppage,
+    await remote.queues.stoppage(),
+  ];
+  expect([refused.status, ...(await stoppages())]).toEqual([507, ...Array(2).fill(expect.stringContaining(words))]);
   await expect(archive.local.settle()).rejects.toThrow("stopped for its disk");
   await archive.local.sweep();
   await expect.poll(() => failures, { timeout: 30_000 }).toBeGreaterThan(5);
@@ -128,6 +136,7 @@ it.each([
   disk.before = undefined;
   await expect.poll(() => told.length, { timeout: 30_000 }).toBe(2);
   expect(told).toEqual([expect.stringContaining(words), expect.stringContaining("takes writes again")]);
+  expect(await stoppages()).toEqual([undefined, undefined]);
   await archive.drop(CORRECTION);
   expect(await endOf(archive)).toEqual(clean);
   expect(archive.happenings.filter(({ what }) => what === "fault")).toEqual([]);
