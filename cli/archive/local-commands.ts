@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
+import { isMerged } from "../../core/archive/sky/network.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { SHORTEST_TOKEN } from "../../functions/api/access.ts";
 import { backUp } from "../../infra/local/disk/backup.ts";
@@ -13,7 +14,7 @@ import { drop, listFiles, report } from "./drop.ts";
 import { fetchInto } from "./fetch.ts";
 import { count, printable, say, warn } from "./print.ts";
 import { reportFaults, type Session, TOKEN_VARIABLE, withArchive, withLocalArchive } from "./session.ts";
-import { watchFolder } from "./watch.ts";
+import { checkWatched, watchFolder } from "./watch.ts";
 
 export const DEFAULT_PORT = 8642;
 const SWEEP_MILLISECONDS = 60_000;
@@ -46,6 +47,7 @@ export async function run(
     const status = report(await takeIn(session, paths, options));
     for (const name of [...made].sort()) {
       const record = await readRecord({ store }, name);
+      if (record && isMerged(record)) say(`${"merged".padEnd(10)} ${name} from ${count(record.parts.length, "file")}`);
       if (record?.origin !== "spliced") continue;
       const state = record.complete
         ? "complete"
@@ -96,6 +98,7 @@ export async function keepServing(options: ServeOptions, feed?: Feed): Promise<n
     );
   };
   const open = publicOf(options);
+  if (options.watch !== undefined) checkWatched(options.watch, options.data);
   // A proxy is set up for one port, so there another would not do.
   const port = options.port ?? (open || (await isFree(DEFAULT_PORT)) ? DEFAULT_PORT : 0);
   const served = { folder: options.data, port, public: open, observe, backdate: feed?.backdate };

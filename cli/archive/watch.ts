@@ -1,17 +1,27 @@
-import { mkdirSync } from "node:fs";
+import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import { access, constants, stat } from "node:fs/promises";
-import { join } from "node:path";
+import { join, resolve, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { glob } from "tinyglobby";
 import { isUnfinished, WATCHED } from "../../core/archive/bucket/drop-keys.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
-import { asFileError } from "../../core/rinex/errors.ts";
+import { asFileError, UsageError } from "../../core/rinex/errors.ts";
+import { ARCHIVE, DROP } from "../../infra/local/disk/layout.ts";
 import { describeKnown, findKnown } from "./drop.ts";
 import { say, warn } from "./print.ts";
 
 const SCAN_MILLISECONDS = 1500;
 /** An FTP upload over a poor link can stall for many seconds, and go on. */
 export const SETTLE_SECONDS = 30;
+
+/** An archive that watched its own files would feed on its receipts without end. */
+export function checkWatched(folder: string, data: string): void {
+  const [watched, own] = [folder, data].map((path) => (existsSync(path) ? realpathSync(path) : resolve(path)) + sep);
+  const isOwn = [DROP, ARCHIVE].some((bucket) => watched.startsWith(own + bucket + sep));
+  if (isOwn || own.startsWith(watched))
+    throw new UsageError("the archive's own files are in this folder", { option: "watch" });
+  if (!existsSync(folder)) warn(`${folder} is not there, and is made`);
+}
 
 /**
  * Drops each file in a folder once it has been still for `settle` seconds, and again if it changes. The files stay where they are.

@@ -67,5 +67,9 @@ export function verify(
     return own.length === given.length && timingSafeEqual(own, given);
   };
   if (!hosts.some(fits))
-    throw new Refusal(403, "SignatureDoesNotMatch", "the signature is wrong; the secret key is the archive's token");
+    throw new Refusal(
+      403,
+      "SignatureDoesNotMatch",
+      "the signature is wrong; the secret key is the archive's token, which commands take from RNX_ARCHIVE_TOKEN",
+    );
 }

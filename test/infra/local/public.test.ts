@@ -121,6 +121,7 @@ describe("an archive that serves a network", () => {
   );
 
   it.each([
+    [`--watch ${join(data, "..")}`, "--watch: the archive's own files are in this folder"],
     ["--listen 127.0.0.1", "--listen: give --public-url too"],
     ["--public-url https://gnss.example.org", "--public-url: set RNX_ARCHIVE_TOKEN"],
     ["--public-url https://example.org/gnss", "is not an address without a path"],
