@@ -9,6 +9,9 @@ import { address } from "./location.ts";
 import { type ShortDay, shortDays } from "./missing-hours.ts";
 import { StationLink, Tag } from "./parts.tsx";
 
+/** A high horizon or mask costs a tenth or so. */
+const LEAST_OBSERVED = 0.8;
+
 export interface Concern {
   id: string;
   /** For one, and for several. */
@@ -28,6 +31,9 @@ export function concernsOf(status: Status): Concern[] {
   const { stations, held, refusals, counts, silentSince } = status;
   const silent = stations.filter(({ state }) => state === "silent");
   const differing = stations.filter(({ differences, retired }) => differences.length > 0 && !retired);
+  const deaf = stations.filter(
+    ({ observedShare, state }) => state === "reporting" && (observedShare ?? 1) < LEAST_OBSERVED,
+  );
   const days = shortDays(status, Date.now());
   const faults = faultsOf(status);
   const listed = (entries: JSX.Element[]): Pick<Concern, "count" | "entries"> => ({ count: entries.length, entries });
@@ -67,6 +73,12 @@ export function concernsOf(status: Status): Concern[] {
       nouns: ["day missing hours", "days missing hours"],
       ...listed(days.map(shortDay)),
       stations: days.map(({ station }) => station),
+    },
+    {
+      id: "sky",
+      nouns: ["weak receiver", "weak receivers"],
+      ...listed(deaf.map(weakReceiver)),
+      stations: deaf.map(({ station }) => station),
     },
     {
       ...{
@@ -181,6 +193,15 @@ function shortDay({ station, day, type, missing }: ShortDay): JSX.Element {
         </svg>
       </a>
     </li>
+  );
+}
+
+function weakReceiver({ station, observedShare }: StationStatus): JSX.Element {
+  const share = Math.floor(100 * (observedShare ?? 0));
+  return entry(
+    station,
+    <StationLink station={station} />,
+    `On its last whole day it observed ${share} % of what the orbits let one expect.`,
   );
 }
 

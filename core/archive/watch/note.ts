@@ -14,12 +14,16 @@ import { amendWatch, entryFor, type Watch, type Watched } from "./watch.ts";
 /** It can be repeated. */
 export async function noteFiles(store: Store, rows: readonly Row[]): Promise<void> {
   const uploads = rows.filter(({ origin }) => origin === "upload").sort(compareRows);
-  if (uploads.length === 0) return;
+  const assessed = rows.filter(({ observedShare }) => observedShare !== undefined);
+  if (uploads.length + assessed.length === 0) return;
   const { silentMinutes } = await readSettings(store);
-  await amendWatch(store, (watch) => [
-    ...uploads.flatMap((row) => noteFile(watch, row)),
-    ...whatIsBack(watch, silentMinutes, Date.now() / 1000),
-  ]);
+  await amendWatch(store, (watch) => {
+    for (const { station, start: day, observedShare: share = 0 } of assessed) {
+      const watched = entryFor(watch, station);
+      if (day >= (watched.sky?.day ?? day)) watched.sky = { day, share };
+    }
+    return [...uploads.flatMap((row) => noteFile(watch, row)), ...whatIsBack(watch, silentMinutes, Date.now() / 1000)];
+  });
 }
 
 function noteFile(watch: Watch, row: Row): Change[] {

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
+import { DAY } from "../../rinex/time.ts";
 import { NotFoundError } from "../bucket/errors.ts";
 import type { Store } from "../bucket/store.ts";
 import type { Network } from "../catalog/availability.ts";
@@ -12,12 +13,18 @@ import { isMerged } from "../sky/network.ts";
 import { holesIn, latencyOf, usualSeries } from "./arrivals.ts";
 import { amendWatch, entryFor, periodOf, readWatch, stateOf, type Watched } from "./watch.ts";
 
+const RECENT_SECONDS = 3 * DAY;
+
 export const stationStatusSchema = z.object({
   station: z.string(),
   state: z.enum(["reporting", "silent", "past"]),
   lastEpoch: z.string(),
   latencySeconds: z.number().nullable().describe("the median over 28 days, from a file's end to its upload"),
   onTime: z.number().nullable().describe("the share of those files that came within 10 minutes"),
+  observedShare: z
+    .number()
+    .nullable()
+    .describe("of the satellites expected, on its latest assessed day if that is of the last three"),
   periodSeconds: z.int().nullable().describe("of its usual files; null if it never sent live data"),
   retired: z.object({ time: z.string(), reason: z.string().nullable() }).nullable(),
   missing: recordSchema.shape.missingParts.describe("in the last two days, what it left out between its files"),
@@ -60,6 +67,7 @@ function describe({ station, last, latest }: Station, watched: Watched, silentMi
     ...{ station, state, lastEpoch: watched.lastEpoch ?? iso(watched.end || last) },
     ...{ latencySeconds: latency?.median ?? null, onTime: latency?.onTime ?? null },
     ...{ periodSeconds: since === undefined ? null : periodOf(watched), retired },
+    observedShare: watched.sky && watched.sky.day > now - RECENT_SECONDS ? watched.sky.share : null,
     missing: usual && state !== "past" ? holesIn(usual, now).map(stretchOf) : [],
     ...{ differences: latest.metadataDifferences ?? [], latitude: latest.latitude, longitude: latest.longitude },
   };

@@ -22,6 +22,8 @@ const watchedSchema = z.object({
     z.string(),
     z.object({ start: z.int(), equipment: z.record(z.string(), z.string()), differences: z.string() }),
   ),
+  /** The share observed on its latest day that was held against the sky. */
+  sky: z.object({ day: z.int(), share: z.number() }).optional(),
   saidSilent: z.boolean(),
   retired: z.object({ time: z.string(), reason: z.string().nullable() }).optional(),
 });

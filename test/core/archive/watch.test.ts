@@ -78,6 +78,19 @@ describe("a station", () => {
     expect(await archive.news()).toEqual([`station-silent ${B}`]);
   });
 
+  it("shows the share of the sky that it observed on its latest day", async () => {
+    const archive = await watched();
+    const heard = { station: A, start: at(0).toISOString(), seconds: 86_400, systems: "G" };
+    await archive.at(24.1, part(A, 0, { seconds: 86_400, cutoff: 35 }), [
+      `${nameOf(heard, "GN")}.rnx`,
+      navigation(heard),
+    ]);
+    const share = async () => (await archive.get("/api/status")).stations[0].observedShare;
+    expect(await share()).toSatisfy((value) => value > 0.3 && value < 0.7);
+    await archive.at(80);
+    expect(await share()).toBeNull();
+  });
+
   it("keeps its usual period when one odd file comes", async () => {
     const archive = await watched();
     await archive.at(0.1, day(B, -48), day(B, -24));

@@ -23,8 +23,10 @@ export function assess(tally: Tally, gaps: readonly Gap[], { records }: Header, 
   return { overview, sky, aboveMask: overviewOf(totals, aboveMask), chart };
 }
 
-function noteDoubts({ position, withoutOrbit }: Sky, isStated: boolean, note: Note): void {
-  if (withoutOrbit.length > 0)
+function noteDoubts({ position, withoutOrbit, expected }: Sky, isStated: boolean, note: Note): void {
+  if (withoutOrbit.length > 0 && expected === 0)
+    note("orbits-missing", "the navigation data has no orbit for any satellite at this time; is it of another day?");
+  else if (withoutOrbit.length > 0)
     note("orbits-missing", `the navigation data has no orbit for ${withoutOrbit.join(" ")}; not counted`);
   if (!position && !isStated)
     note("position-unknown", "the header has no position and none could be computed, so no elevation is known");
