@@ -75,7 +75,10 @@ export function parseSiteLog(typed: TypedText): SiteLog {
   const [identity, location] = ["1.", "2."].map((chapter) => sections.find((section) => section.number === chapter));
   const id = (value(identity, "ninecharacterid") || value(identity, "fourcharacterid")).toUpperCase();
   if (!/^[A-Z0-9]{4}(\d\d[A-Z]{3})?$/.test(id)) {
-    throw new UsageError("this is no IGS site log: section 1 has no Four or Nine Character ID", {
+    const cause = text.startsWith("\x1f")
+      ? "it is packed; unpack it first"
+      : "section 1 has no Four or Nine Character ID";
+    throw new UsageError(`this is no IGS site log: ${cause}`, {
       file,
       line: identity?.line,
     });
