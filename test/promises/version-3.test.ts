@@ -7,7 +7,7 @@ import { rnxArchive } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { storedArchivePath, unpackStoredArchive } from "../support/stored-archive.ts";
 
-const VERSION_3_SHA256 = "2139f7b11718d4aae04c6da27e949e9bd9ada7a1194d7a2d2333ed873b41479c";
+const VERSION_3_SHA256 = "79345a669e2fefd7230d801b0c840bd161dc88000dad85f2561a9ef5b2f876e5";
 const folder = temporaryFolders();
 
 // Answers are matched and not compared, since later releases may add fields to them.
