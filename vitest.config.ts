@@ -1,13 +1,22 @@
+import { readFileSync } from "node:fs";
+import { globSync } from "tinyglobby";
 import { defineConfig } from "vitest/config";
+
+const all = globSync("test/**/*.test.ts");
+/** These swap modules, and so need a process of their own. The others share theirs, which saves loading the source for each. */
+const mocking = all.filter((path) => readFileSync(path, "utf8").includes("vi.mock("));
 
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
     globalSetup: "test/support/setup.ts",
     testTimeout: 180_000,
     hookTimeout: 180_000,
     maxWorkers: 2,
     maxConcurrency: 2,
     reporters: ["dot"],
+    projects: [
+      { extends: true, test: { name: "alone", include: mocking, globalSetup: [] } },
+      { extends: true, test: { name: "shared", include: all, exclude: mocking, isolate: false, globalSetup: [] } },
+    ],
   },
 });

@@ -11,7 +11,7 @@ import { readRecord } from "../../../core/archive/publish/publish.ts";
 import { positionOf } from "../../../fixtures/observations.ts";
 import { uniform } from "../../../fixtures/random.ts";
 import { changesOf, contentsOf, DAILY, dayInParts } from "../../support/archive.ts";
-import { temporaryFolders } from "../../support/folder.ts";
+import { IN_MEMORY, temporaryFolders } from "../../support/folder.ts";
 import { bytes, meteo, navigation, observations } from "../../support/samples.ts";
 import { life, s3Event, unreliableWorld } from "../../support/unreliable.ts";
 import { displaced } from "../../support/wrong.ts";
@@ -29,7 +29,7 @@ vi.mock("../../../core/toolbox/model/stamp.ts", async (original) => {
 
 const SEEDS = Number(process.env.FAULT_SEEDS ?? 4);
 const FIRST_SEED = Number(process.env.FAULT_FIRST_SEED ?? 0);
-const folder = temporaryFolders();
+const folder = temporaryFolders(IN_MEMORY);
 
 const sha256 = (text) => createHash("sha256").update(bytes(text)).digest("hex");
 const halves = (spec = {}, ...rest) => dayInParts(43_200, { interval: 7200, systems: "J", ...spec }, ...rest);
