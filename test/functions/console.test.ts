@@ -259,13 +259,14 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
 
     it("opens on what needs the operator, by one request, and says so once all is well", async () => {
       const page = await open(archive, "/");
-      await page.sees("5 things need you");
+      await page.sees("6 things need you");
       await page.locator(".land").waitFor();
       expect(await texts(page.locator(".concern li"))).toEqual([
         expect.stringContaining("SIMC00NZL has been silent for 10 h"),
         expect.stringContaining("its position is 300 km from"),
         expect.stringContaining(`${MARKUP}.rnx`),
         "SIMA00DEU today: 09:00–10:00",
+        expect.stringMatching(/^SIMA00DEUOn its last whole day it observed [56]\d %/),
         `SIMA00DEUreceiver: ${MARKUP} in the header, SIMULATED RX1 in the log`,
       ]);
       const markers = page.locator(".map a");
@@ -276,7 +277,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
         ["/api/status"],
       ]);
 
-      await archive.drop(hoursOf("SIMA00DEU")[11]);
+      await archive.drop(hoursOf("SIMA00DEU")[11], dayOf(3, { interval: 900 }));
       await decide(page.locator("#held"), "Release");
       await decide(page.locator("#refused"), "Dismiss");
       await archive.local.settle();
