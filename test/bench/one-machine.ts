@@ -33,7 +33,7 @@ function resident(pid, field) {
 
 /** The benchmark day's hours, under the names of ten stations. */
 export async function manyHours(out, day) {
-  const [hours, data] = [out("hours"), out("data")];
+  const hours = out("hours");
   for (const site of stationNames(10)) {
     const crux = `update_insert:\nO-ALL:\n"MARKER NAME": { 0: "${site}" }`;
     const output = join(hours, "::RX3::");
@@ -41,8 +41,10 @@ export async function manyHours(out, day) {
   }
   mkdirSync(out("theirs"));
   const loop = `cd ${hours}; for f in *; do gzip -dc $f | crx2rnx | rnx2crx | gzip > ../theirs/$f; done`;
+  // Each run has a new folder, since ext4 is slow to give out the numbers of files that were just deleted.
+  let [runs, data] = [0, ""];
   const ours = () => {
-    rmSync(data, { recursive: true, force: true });
+    data = out(`data-${runs++}`);
     return node(RNX_ARCHIVE, "run", hours, "--data", data);
   };
   const times = await medians({ ours, theirs: peer(["crx2rnx", "rnx2crx"], loop) }, { runs: 3, warmUps: 0 });

@@ -5,7 +5,6 @@ import {
   constants,
   copyFile,
   fsync,
-  fsyncSync,
   futimesSync,
   mkdirSync,
   openSync,
@@ -18,6 +17,8 @@ import { promisify } from "node:util";
 import type { Body } from "../../../core/archive/bucket/bucket.ts";
 
 export type Content = Body | AsyncIterable<Uint8Array>;
+
+const [syncFile, copy, writeSome] = [promisify(fsync), promisify(copyFile), promisify(write)];
 
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException).code ?? "");
@@ -41,7 +42,7 @@ export async function writeSynced(path: string, content: Content, modified?: num
     else if ("path" in content) await copyInto(path, content.path);
     else for await (const chunk of content) await writeAll(file, chunk);
     if (modified !== undefined) futimesSync(file, modified / 1000, modified / 1000);
-    await promisify(fsync)(file);
+    await syncFile(file);
   } finally {
     closeSync(file);
   }
@@ -50,34 +51,33 @@ export async function writeSynced(path: string, content: Content, modified?: num
 /** A copy would take its source's permissions, which may be narrower than the archive's. */
 async function copyInto(path: string, source: string): Promise<void> {
   const { mode } = statSync(path);
-  await promisify(copyFile)(source, path, constants.COPYFILE_FICLONE);
+  await copy(source, path, constants.COPYFILE_FICLONE);
   chmodSync(path, mode);
 }
 
 async function writeAll(file: number, bytes: Uint8Array): Promise<void> {
-  for (let at = 0; at < bytes.length; ) at += (await promisify(write)(file, bytes, at)).bytesWritten;
+  for (let at = 0; at < bytes.length; ) at += (await writeSome(file, bytes, at)).bytesWritten;
 }
 
 /** Windows cannot sync a folder, and one that has gone needs none. */
-function openFolder(path: string): number | undefined {
-  return process.platform === "win32" ? undefined : ifThere(() => openSync(path, "r"));
+async function syncOne(path: string): Promise<void> {
+  const folder = process.platform === "win32" ? undefined : ifThere(() => openSync(path, "r"));
+  if (folder !== undefined) await syncFile(folder).finally(() => closeSync(folder));
 }
 
 export async function syncFolder(path: string): Promise<void> {
-  const folder = openFolder(path);
-  if (folder !== undefined) await promisify(fsync)(folder).finally(() => closeSync(folder));
+  await Promise.all([...naming, syncOne(path)]);
 }
 
-/** It blocks, so that no other write can find the new folder and count on it too early. */
+/** The syncs of new folders' names that are under way. */
+const naming = new Set<Promise<void>>();
+
+/** The folder is there at once, and outlasts a power cut after the next `syncFolder` of any. */
 export function makeFolder(path: string): void {
   const first = mkdirSync(path, { recursive: true });
   for (let made = path; first && made.length >= first.length; made = dirname(made)) {
-    const parent = openFolder(dirname(made));
-    if (parent === undefined) return;
-    try {
-      fsyncSync(parent);
-    } finally {
-      closeSync(parent);
-    }
+    const sync = syncOne(dirname(made));
+    naming.add(sync);
+    sync.catch(() => {}).finally(() => naming.delete(sync));
   }
 }

@@ -11,6 +11,8 @@ import { type Address, ARCHIVE, hashOf, type Layout } from "./layout.ts";
 const SMALL_BYTES = 64 * 2 ** 10;
 const CHUNK_BYTES = 2 ** 20;
 
+const readSome = promisify(read);
+
 const factsSchema = z.object({ of: z.string(), etag: z.string(), metadata: z.record(z.string(), z.string()) });
 export type Facts = Omit<z.infer<typeof factsSchema>, "of">;
 
@@ -22,7 +24,7 @@ export function etagOf(bytes: Uint8Array): string {
 export async function* chunksOf(file: number, start: number, end: number): AsyncIterable<Buffer> {
   for (let at = start; at < end; ) {
     const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, end - at));
-    const { bytesRead } = await promisify(read)(file, buffer, 0, buffer.length, at);
+    const { bytesRead } = await readSome(file, buffer, 0, buffer.length, at);
     if (bytesRead === 0) throw new Error(`the file ends after ${at} of ${end} bytes`);
     at += bytesRead;
     yield buffer.subarray(0, bytesRead);

@@ -34,7 +34,7 @@ vi.mock("node:fs", async (original) => {
       done(error);
     });
   };
-  const names = ["fsyncSync", "linkSync", "mkdirSync", "mkdtempSync", "renameSync", "rmSync", "unlinkSync"];
+  const names = ["linkSync", "mkdirSync", "mkdtempSync", "renameSync", "rmSync", "unlinkSync"];
   return { ...fs, ...Object.fromEntries(names.map((name) => [name, watched(name)])), fsync };
 });
 afterEach(() => {
@@ -72,7 +72,7 @@ describe.skipIf(!existsSync("/proc/self/fd"))("a power cut", () => {
     const [cuts, unsent] = [[], [...FILES, CORRECTION]];
     const cut = () => cuts.push({ layOut: state.cut(), unsent: [...unsent] });
     disk.before = (name, file) => {
-      const end = name.startsWith("fsync") ? state.begin(file) : undefined;
+      const end = name === "fsync" ? state.begin(file) : undefined;
       return end && (() => [end(), cut()]);
     };
     const archive = await openArchive(data);
@@ -98,7 +98,7 @@ describe.skipIf(!existsSync("/proc/self/fd"))("a power cut", () => {
     const [data, left] = [folder(), folder()];
     const state = syncedState(data);
     onTestFinished(state.close);
-    disk.before = (name, file) => (name.startsWith("fsync") ? state.begin(file) : undefined);
+    disk.before = (name, file) => (name === "fsync" ? state.begin(file) : undefined);
     const archive = await testArchive(data);
     await archive.drop(FILES[0]);
     await withdraw(archive.archive, FILES[0][0], {});
