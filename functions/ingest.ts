@@ -16,7 +16,7 @@ export const create = (archive: Archive, queues: Queueing): Handler =>
       if (!created || folderMarker || (awaitsRename(object.key) && !bulk)) continue;
       // S3 cannot send one prefix to one queue and all others to another, so bulk work is passed on from here.
       if (isBulk(object.key) && !bulk) await queues.sendToBulk(object);
-      else await ingest(archive, object, { lastTry: (attempt ?? GIVES_UP_AT) >= GIVES_UP_AT });
+      else await ingest(archive, object, { firstTry: attempt === 1, lastTry: (attempt ?? GIVES_UP_AT) >= GIVES_UP_AT });
     }
   });
 

@@ -108,11 +108,12 @@ export async function unreliableWorld(folder) {
         eventSource: "aws:sqs",
         messageId: String(index),
         body: JSON.stringify(event),
-        attributes: { ApproximateReceiveCount: "1" },
+        attributes: {},
       }));
       for (let round = 0; Records.length > 0; round++) {
         if (round === 200) throw new Error(`${name} never takes ${Records[0].body}`);
         const own = {};
+        for (const { attributes } of Records) attributes.ApproximateReceiveCount = String(Math.min(2, round + 1));
         const { batchItemFailures } = await life.run(own, () => handlers[name]({ Records }));
         if (!own.dead)
           Records = Records.filter(({ messageId }) =>

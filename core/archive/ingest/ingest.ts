@@ -17,7 +17,11 @@ import { take } from "./take.ts";
 const PAUSES_MILLISECONDS = [50, 250];
 
 /** Takes one upload into the archive. Each step can be repeated, so it may be stopped anywhere and run again. */
-export async function ingest(archive: Archive, upload: Upload, { lastTry = true } = {}): Promise<void> {
+export async function ingest(
+  archive: Archive,
+  upload: Upload,
+  { firstTry = false, lastTry = true } = {},
+): Promise<void> {
   const { receipt, manifests } = await withScratch(async (scratch) => {
     const path = scratch.newPath();
     const original = await download(archive.drop, upload, path);
@@ -29,7 +33,7 @@ export async function ingest(archive: Archive, upload: Upload, { lastTry = true 
       key,
       async () => (await archive.store.upload(key, path, "absent")) || (await archive.store.head(key)) || "lost",
     );
-    return take(archive, upload, { ...original, path }, scratch);
+    return take(archive, upload, { ...original, path }, scratch, firstTry);
   });
   await spliceDue(archive, manifests);
   await markTaken(archive.store, receipt);

@@ -25,15 +25,21 @@ interface Entry extends Candidate {
   standing: Standing;
 }
 
-/** Writes an upload's receipt, and then has its products claim their names. Gives the days that this touched. */
+/**
+ * Writes an upload's receipt, and then has its products claim their names. Gives the days that this touched.
+ * One that `seemsNew` is not looked up first: if it has a receipt after all, the write of the new one is lost.
+ */
 export async function take(
   archive: Archive,
   upload: Upload,
   original: Original,
   scratch: Scratch,
+  seemsNew = false,
 ): Promise<{ receipt: Receipt; manifests: Manifest[] }> {
   const { store } = archive;
-  const { receipt, entries, hourly } = await contend(upload.key, () => account(archive, upload, original, scratch));
+  const { receipt, entries, hourly } = await contend(upload.key, (round) =>
+    account(archive, upload, original, scratch, seemsNew && round === 0),
+  );
   const revision = counted(receipt.revision);
   const manifests: Manifest[] = [];
   let overtaken = false;
@@ -90,9 +96,10 @@ async function account(
   upload: Upload,
   original: Original,
   scratch: Scratch,
+  seemsNew: boolean,
 ): Promise<{ receipt: Receipt; entries: Entry[]; hourly: boolean } | "lost"> {
   const id = receiptId(upload);
-  const prior = await readTaggedReceipt(store, id);
+  const prior = seemsNew ? undefined : await readTaggedReceipt(store, id);
   const { candidates, held, refusals, findings, settings } = await examine(
     store,
     upload,
@@ -100,6 +107,8 @@ async function account(
     prior?.document,
     scratch,
   );
+  // What is announced cannot be taken back.
+  if (seemsNew && held.length + refusals.length > 0 && (await readReceipt(store, id))) return "lost";
   const entries = await pMap(
     candidates,
     async (candidate) => ({ ...candidate, standing: await readLikelyNew(store, candidate.record.name) }),
