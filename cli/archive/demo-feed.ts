@@ -5,6 +5,7 @@ import { DAY } from "../../fixtures/cast.ts";
 import { type Delivery, LivingNetwork } from "../../fixtures/living-network.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import type { Feed } from "./local-commands.ts";
+import { say } from "./print.ts";
 import type { Session } from "./session.ts";
 
 /** The days that are in before the console opens. Holding a day against its orbits takes nearly as long as taking it in. */
@@ -63,6 +64,7 @@ export class DemoFeed implements Feed {
   }
 
   async fillEarlier(session: Required<Session>, stop: AbortSignal): Promise<void> {
+    if (this.earlier.length > 0) say("The rest of their past fills in over the next minute or so.");
     for (const delivery of this.earlier.splice(0).sort((a, b) => b.due - a.due)) {
       if (stop.aborted) return;
       await this.sendAsOf(session, delivery);

@@ -127,7 +127,6 @@ export async function keepServing(options: ServeOptions, feed?: Feed): Promise<n
         .catch((error) => observe({ what: "fault", key: "sweep", detail: String(error) }));
     const timer = setInterval(sweep, SWEEP_MILLISECONDS);
     try {
-      if (feed) say("Earlier weeks, and the figures that need orbits, fill in over the next minute or two.");
       await feed?.fillEarlier(session, stop.signal);
       filling = false;
       await stopped;
