@@ -57,9 +57,9 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
   const stop = new AbortController();
   const trouble = new Trouble(
     () => disk.probe(),
-    (news) => {
+    (news, cause) => {
       queues.stopped = trouble.message;
-      tell(`${folder}: ${news}`);
+      tell(`${folder}: ${news}${cause ? ` (${cause})` : ""}`);
       // The log of events cannot be written now, so this is said once, or not at all.
       alert(archive.store, news).catch(() => {});
     },

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
 const CAUSES: ReadonlyArray<[RegExp, string]> = [
-  [/\b(ENOSPC|EDQUOT)\b|: the disk is full$/, "is full"],
-  [/\bEROFS\b/, "is read-only"],
-  [/\b(EACCES|EPERM)\b|: permission denied$/, "refuses access"],
+  [/\b(ENOSPC|EDQUOT): |: the disk is full$/, "is full"],
+  [/\bEROFS: /, "is read-only"],
+  [/\b(EACCES|EPERM): |: permission denied$/, "refuses access"],
 ];
 const RETRY_MILLISECONDS = 1000;
 /** Work that waits tries again more often than this, so this much quiet means that it has got through. */
@@ -18,11 +18,11 @@ export class Trouble {
   /** Set while it lasts. */
   message?: string;
   private readonly probe: () => Promise<void>;
-  private readonly say: (news: string) => void;
+  private readonly say: (news: string, cause?: unknown) => void;
   private quiet?: NodeJS.Timeout;
 
   /** `probe` writes something. */
-  constructor(probe: () => Promise<void>, say: (news: string) => void) {
+  constructor(probe: () => Promise<void>, say: (news: string, cause?: unknown) => void) {
     this.probe = probe;
     this.say = say;
   }
@@ -33,7 +33,7 @@ export class Trouble {
     if (!cause) return false;
     if (!this.message) {
       this.message = `the archive's disk ${cause}, so nothing more is taken in. What was accepted is kept, and work goes on when that is mended`;
-      this.say(this.message);
+      this.say(this.message, error);
     }
     clearTimeout(this.quiet);
     const quiet = setTimeout(

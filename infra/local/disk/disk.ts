@@ -1,6 +1,5 @@
 import {
   closeSync,
-  existsSync,
   fstatSync,
   linkSync,
   openSync,
@@ -15,7 +14,7 @@ import {
 import { dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { Condition, Head, Listed, Listing } from "../../../core/archive/bucket/bucket.ts";
-import { type Content, hasCode, ifThere, makeFolder, syncFolder, writeSynced } from "./durable.ts";
+import { type Content, hasCode, ifThere, isThere, makeFolder, syncFolder, writeSynced } from "./durable.ts";
 import { type DiskEvent, eventPath, raisesEvent, spelled, waitingEvents } from "./events.ts";
 import { etagOf, type Facts, factsOf, forgetFacts, notedFacts } from "./facts.ts";
 import { type Address, ARCHIVE, DROP, hashOf, Layout } from "./layout.ts";
@@ -186,7 +185,7 @@ export class Disk {
   private openNow(address: Address, version?: string): Opened | undefined {
     const path = version ? eventPath(this.layout, { ...address, version }) : this.layout.pathOf(address);
     // Most keys that are asked for and not there are expected so, and an error costs more than a look.
-    const file = existsSync(path) ? ifThere(() => openSync(path, "r")) : undefined;
+    const file = isThere(path) ? ifThere(() => openSync(path, "r")) : undefined;
     if (file === undefined) return undefined;
     const stats = fstatSync(file);
     if (stats.isFile()) return { file, stats };

@@ -34,6 +34,11 @@ export function ifThere<Result>(work: () => Result): Result | undefined {
   }
 }
 
+/** Unlike `existsSync`, it does not take what cannot be looked at for absent. */
+export function isThere(path: string): boolean {
+  return ifThere(() => statSync(path, { throwIfNoEntry: false })) !== undefined;
+}
+
 /** `modified` is in milliseconds. */
 export async function writeSynced(path: string, content: Content, modified?: number): Promise<void> {
   const file = openSync(path, "w");

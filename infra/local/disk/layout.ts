@@ -1,9 +1,9 @@
 // What lies where in a data folder. An object's path is its key, unless no file system could hold that.
 import { createHash } from "node:crypto";
-import { existsSync, lstatSync, readFileSync } from "node:fs";
+import { lstatSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { PREFIX } from "../../../core/archive/bucket/keys.ts";
-import { hasCode } from "./durable.ts";
+import { hasCode, isThere } from "./durable.ts";
 
 export const DROP = "drop";
 export const ARCHIVE = "archive";
@@ -46,7 +46,7 @@ export class Layout {
     const plain = this.plainPath(address);
     if (plain && !this.hasOdd(address.bucket)) return plain;
     const odd = this.oddPath(address);
-    return plain && !existsSync(odd) ? plain : odd;
+    return plain && !isThere(odd) ? plain : odd;
   }
 
   /** Where to write it. `a` and `a/b` cannot both be files, so the later of the two is odd. */
@@ -70,7 +70,7 @@ export class Layout {
   }
 
   private hasOdd(bucket: string): boolean {
-    return existsSync(join(this.odd, bucket));
+    return isThere(join(this.odd, bucket));
   }
 
   private plainPath({ bucket, key }: Address): string | undefined {

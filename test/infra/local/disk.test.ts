@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { CreateBucketCommand } from "@aws-sdk/client-s3";
 import fc from "fast-check";
@@ -132,6 +132,13 @@ describe("a data folder", () => {
     const data = filled(folder(), files);
     await expect(openArchive(data)).rejects.toThrow(cause);
     expect(Object.keys(files).filter((name) => !existsSync(join(data, name)))).toEqual([]);
+  });
+
+  it("does not take an object that it cannot look at for absent", async () => {
+    const data = folder();
+    const disk = new Disk(data);
+    symlinkSync("loop", join(data, "archive/loop"));
+    await expect(disk.fetch({ bucket: "archive", key: "loop/claims.json" })).rejects.toThrow("ELOOP");
   });
 
   it("loses cached copies after a week", async () => {
