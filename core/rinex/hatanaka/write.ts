@@ -4,12 +4,10 @@ import type { Epoch, Event } from "../observation/epoch.ts";
 import { clockUnits, formatEpochLine } from "../observation/epoch-line.ts";
 import { type EpochWriter, SatelliteList, TextWriter } from "../observation/write.ts";
 import type { Output } from "../output/output.ts";
-import { calendar, pad } from "../time.ts";
+import { calendar, MONTHS, pad } from "../time.ts";
 import { Arcs } from "./arcs.ts";
 import { ClockArc } from "./clock.ts";
 import { diffText } from "./text.ts";
-
-const MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec";
 
 /** 3.1 is not written, since older decoders refuse it. */
 export function compactVersionFor(version: number): string {
@@ -19,7 +17,7 @@ export function compactVersionFor(version: number): string {
 /** The two lines that precede the RINEX header. */
 export function formatCompactHeader(compactVersion: string, program: string, seconds: number): string {
   const { year, month, day, hour, minute } = calendar(seconds);
-  const date = `${pad(day)}-${MONTHS.slice(month * 3 - 3, month * 3)}-${pad(year % 100)} ${pad(hour)}:${pad(minute)}`;
+  const date = `${pad(day)}-${MONTHS[month - 1]}-${pad(year % 100)} ${pad(hour)}:${pad(minute)}`;
   const first = headerRecord("CRINEX VERS   / TYPE", `${compactVersion.padEnd(20)}COMPACT RINEX FORMAT`);
   return `${formatHeaderRecord(first)}\n${formatHeaderRecord(headerRecord("CRINEX PROG / DATE", program.padEnd(40) + date))}\n`;
 }

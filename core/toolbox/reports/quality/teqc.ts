@@ -4,7 +4,7 @@ import { geodetic } from "../../../gnss/geodesy.ts";
 import type { Overview } from "../../../gnss/quality/overview.ts";
 import type { Sky, SkyPosition } from "../../../gnss/sky/sky.ts";
 import { findFields } from "../../../rinex/header/labels.ts";
-import { calendar, formatSecond, HOUR, milliseconds, pad, type Time } from "../../../rinex/time.ts";
+import { calendar, formatSecond, HOUR, MONTHS, milliseconds, pad, type Time } from "../../../rinex/time.ts";
 import type { Assessment } from "../../model/assessment.ts";
 import type { Product } from "../../model/product.ts";
 import { PROGRAM } from "../../model/stamp.ts";
@@ -12,7 +12,6 @@ import type { Summary } from "../../model/summary.ts";
 
 type Line = readonly [label: string, value: string];
 
-const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const LABEL_WIDTH = 24;
 const NAMES_IN_A_LINE = 12;
 const SYSTEM_LABELS: Readonly<Record<string, string>> = {
