@@ -1,9 +1,9 @@
 import { createHash, createHmac, timingSafeEqual } from "node:crypto";
 import type { Context } from "hono";
 import { getCookie, setCookie } from "hono/cookie";
+import { LINK_SECONDS } from "../../core/archive/bucket/bucket.ts";
 
 const COOKIE = "rinex-archive";
-const LINK_SECONDS = 3600;
 const SESSION_SECONDS = 30 * 86_400;
 export const SHORTEST_TOKEN = 16;
 
