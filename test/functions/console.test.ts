@@ -16,6 +16,19 @@ import { displaced, marked } from "../support/wrong.ts";
 const folder = temporaryFolders();
 const MARKUP = "<img src=x id=m>";
 
+/**
+ * Runs in the page. Playwright's own clock also replaces the page's timers. With this process's date moved back, those
+ * never fire on half of all days, since the difference overflows the 32 bits of a timeout.
+ */
+function fixDate(now) {
+  globalThis.Date = class extends Date {
+    static now = () => now;
+    constructor(...parts) {
+      super(...(parts.length > 0 ? parts : [now]));
+    }
+  };
+}
+
 describe.skipIf(!isInstalled("chromium"))("the console", () => {
   let browser = {};
   beforeAll(async () => {
@@ -29,7 +42,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
   async function open(archive, path) {
     const page = await browser.newPage();
     onTestFinished(() => page.close());
-    if (vi.isFakeTimers()) await page.clock.setFixedTime(Date.now());
+    if (vi.isFakeTimers()) await page.addInitScript(fixDate, Date.now());
     const [troubles, calls] = [[], []];
     page.on("request", (request) => request.url().includes("/api/") && calls.push(new URL(request.url()).pathname));
     page.on("pageerror", (error) => troubles.push(error));
