@@ -3,6 +3,7 @@ import { limitYoungHeap } from "./rnx/young-heap.ts";
 
 limitYoungHeap();
 void main(process.argv.slice(2)).then((code) => {
-  // With nothing left to do. Left to itself, Node would first wait for its compilers and take its heap apart.
-  process.once("beforeExit", () => process.exit(code));
+  // `process.exit` would be a little faster, but can hang for ever: it waits for Node's background compilers, which
+  // may themselves be waiting for a garbage collection (nodejs/node#54918).
+  process.exitCode = code;
 });

@@ -1,0 +1,30 @@
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import pMap from "p-map";
+import { expect, it } from "vitest";
+import { filled, RNX, start } from "../support/commands.ts";
+import { temporaryFolders } from "../support/folder.ts";
+import { bytes } from "../support/samples.ts";
+
+const folder = temporaryFolders();
+const RUNS = 18;
+/** A run takes a few seconds at most. This only keeps one that hangs from outliving the test. */
+const KILL_MILLISECONDS = 60_000;
+/** With these, a background thread often waits for a garbage collection, as Node's compilers do now and then. */
+const FLAGS = ["--stress-concurrent-allocation", "--max-old-space-size=128"];
+
+it("rnx ends while a background thread waits for a garbage collection", async () => {
+  // This input is refused just after many buffers have been allocated, when a collection is due.
+  const header = bytes(`\x1f\x8b\x08\x08\0\0\0\0\0\0${"a".repeat(60_000)}\0`);
+  const member = Buffer.concat([header, gzipSync("").subarray(10)]);
+  const path = join(filled(folder(), { input: Buffer.alloc(200 * member.length, member) }), "input");
+  const run = async () => {
+    const { child, ended } = start(process.execPath, [...FLAGS, RNX, "-finp", path]);
+    const timer = setTimeout(() => child.kill("SIGKILL"), KILL_MILLISECONDS);
+    const { status, stderr } = await ended;
+    clearTimeout(timer);
+    return [status, stderr];
+  };
+  const outcomes = await pMap(Array(RUNS).keys(), run, { concurrency: 6 });
+  expect(outcomes).toEqual(Array(RUNS).fill([1, expect.stringContaining("over the limit")]));
+});
