@@ -22,7 +22,7 @@ export function check(
     await migrate(archive.store);
     await session.local?.settle();
     const checked = await checkArchive(archive, sample);
-    const found = session.isAtRest ? await withoutLagging(session, checked) : checked;
+    const found = session.isIdleBackup ? await withoutLagging(session, checked) : checked;
     if (!options.json) say(describe(found));
     let left = found;
     if (options.repair && found.problems.length > 0) {

@@ -31,7 +31,7 @@ export interface Session {
   /** Present where this process runs the archive itself. */
   local?: LocalArchive;
   /** Whether it is a backup that is only read, so that work which was under way in it stays undone. */
-  isAtRest?: boolean;
+  isIdleBackup?: boolean;
 }
 
 /** A session whose archive this process runs. */
@@ -58,7 +58,7 @@ export async function withArchive<Result>(
   if (runs === "no delivery") warn(`${data} is a backup of ${source}; this changes the backup, and sends no events`);
   return running({ folder: data, runs }, taken, async (session) => {
     await session.local.settle();
-    const result = await work({ ...session, isAtRest: runs === "nothing" });
+    const result = await work({ ...session, isIdleBackup: runs === "nothing" });
     await session.local.settle();
     return result;
   });

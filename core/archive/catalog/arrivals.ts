@@ -42,7 +42,7 @@ function endingAfter(series: Series, second: number): Series {
 }
 
 /**
- * Returns the last 28 days of the series that speaks for a station: observations if it has any, then the one with the
+ * Returns the last 28 days of the series that represents a station: observations if it has any, then the one with the
  * most files in the last two days of its data, and of equals the slower.
  */
 export function usualSeries(all: readonly Series[]): Series | undefined {

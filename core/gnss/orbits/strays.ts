@@ -8,8 +8,8 @@ const STRAY_METRES = 200_000;
 const WITNESS_SECONDS = 4 * HOUR;
 const WITNESSES_EACH_SIDE = 4;
 
-/** What the records around one record say about it. */
-export interface Testimony<Each> {
+/** The result of comparing one record with the records around it. */
+export interface Comparison<Each> {
   /** Those that put the satellite where it does. */
   agreeing: Each[];
   /** Those that agree with each other on another place, and how far away that is. */
@@ -23,7 +23,7 @@ export interface Testimony<Each> {
  */
 export function disputedAmong<Each extends { record: NavigationRecord }>(
   all: readonly Each[],
-): Map<Each, Testimony<Each>> {
+): Map<Each, Comparison<Each>> {
   // SBAS numbers pass from one satellite to another, and some of its records hold no more than a nominal place.
   const entries = all
     .filter(({ record }) => isLegacy(record) && record.satellite[0] !== "S")
@@ -31,7 +31,7 @@ export function disputedAmong<Each extends { record: NavigationRecord }>(
     .filter(({ ephemeris }) => ephemeris.healthy)
     .sort((a, b) => a.ephemeris.epoch - b.ephemeris.epoch || (a.each.record.fields < b.each.record.fields ? -1 : 1));
 
-  const found = new Map<Each, Testimony<Each>>();
+  const found = new Map<Each, Comparison<Each>>();
   for (const [index, { each, ephemeris }] of entries.entries()) {
     const { epoch } = ephemeris;
     const claim = ephemeris.stateAt(epoch, "direction");

@@ -1,5 +1,5 @@
 // How a network's stations vote on where a satellite is.
-import { disputedAmong, type Testimony } from "../../gnss/orbits/strays.ts";
+import { type Comparison, disputedAmong } from "../../gnss/orbits/strays.ts";
 import type { Note } from "../../rinex/findings.ts";
 import { groupBy } from "../model/group.ts";
 import { formatDistance } from "../model/place.ts";
@@ -9,7 +9,7 @@ import type { TimeVote } from "./network-times.ts";
 import { votersOf, withoutUnconfirmed } from "./network-trust.ts";
 
 type Verdict = "won" | "tied" | "lost";
-interface Dispute extends Testimony<Candidate> {
+interface Dispute extends Comparison<Candidate> {
   candidate: Candidate;
 }
 
