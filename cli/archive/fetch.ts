@@ -1,8 +1,7 @@
-import { createHash } from "node:crypto";
-import { createReadStream, existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { dirname, resolve, sep } from "node:path";
 import pMap from "p-map";
-import type { Store } from "../../core/archive/bucket/store.ts";
+import { checksumsOfFile, type Store } from "../../core/archive/bucket/store.ts";
 import { FileError } from "../../core/rinex/errors.ts";
 import { uniqueSuffix } from "../../core/rinex/output/unique-suffix.ts";
 import { ProgressBar } from "../terminal/progress.ts";
@@ -54,7 +53,5 @@ export async function fetchInto(
 }
 
 export async function sha256Of(path: string): Promise<string> {
-  const hash = createHash("sha256");
-  for await (const chunk of createReadStream(path)) hash.update(chunk);
-  return hash.digest("hex");
+  return (await checksumsOfFile(path)).sha256;
 }

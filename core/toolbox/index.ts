@@ -9,6 +9,7 @@ export { HISTORICAL_ANTENNAS } from "./edit/antenna-names.ts";
 export { parseCrux } from "./edit/crux/parse.ts";
 export { compareWithLog, covers } from "./edit/site-log/compare.ts";
 export { parseSiteLog, type SiteLog } from "./edit/site-log/parse.ts";
+export { groupBy } from "./model/group.ts";
 export { parseMoment } from "./model/moment.ts";
 export { COMPRESSIONS, type Options, type TypedText } from "./model/options.ts";
 export { claimedPeriod, holdingPeriod, nominalSecond, realPeriod } from "./model/period.ts";

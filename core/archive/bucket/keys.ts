@@ -44,8 +44,8 @@ export const RETIREMENTS_KEY = "decisions/stations.json";
 export const LATEST_CHANGES = "changes/latest.json";
 export const ALERTS_KEY = "changes/alerts.json";
 
-export function digest(text: string, length: number): string {
-  return createHash("sha256").update(text).digest("hex").slice(0, length);
+export function digest(content: string | Uint8Array, length: number): string {
+  return createHash("sha256").update(content).digest("hex").slice(0, length);
 }
 
 /** As in `2025/001`. */

@@ -4,7 +4,7 @@
 import * as z from "zod";
 import { parseSpan } from "../../rinex/file-name.ts";
 import { HOUR } from "../../rinex/time.ts";
-import { groupBy } from "../bucket/group-by.ts";
+import { groupBy } from "../../toolbox/index.ts";
 import { LATENCY_SECONDS, LIVE_SECONDS, mergeSeries, type Series, seriesSchema } from "./arrivals.ts";
 import { compareRows, type Row, rowSchema } from "./row.ts";
 
@@ -35,7 +35,7 @@ export const digestSchema = z.object({
 export type Digest = z.infer<typeof digestSchema>;
 
 /** Observations come before all other files. */
-export function compareNewest(a: Digest["newest"], b: Digest["newest"]): number {
+function compareNewest(a: Digest["newest"], b: Digest["newest"]): number {
   return Number(a.type === "obs") - Number(b.type === "obs") || compareRows(a, b);
 }
 
@@ -86,7 +86,7 @@ function digestOfRow(row: Row): Digest {
 }
 
 /** Merges digests of one station. The result has its detail if the digest with the newest file has. */
-export function mergeDigests(digests: readonly Digest[]): Digest {
+function mergeDigests(digests: readonly Digest[]): Digest {
   const valuesOf = <Field extends keyof Digest>(field: Field): Array<NonNullable<Digest[Field]>> =>
     digests.map((digest) => digest[field]).filter((value) => value !== undefined);
   const ascending = (numbers: number[]): number[] => numbers.sort((a, b) => a - b);

@@ -14,7 +14,9 @@ const headerSchema = z.object({
   equipment: z.record(z.string(), z.string()),
   differences: z.string(),
 });
-/** By the name of the stream. */
+type Header = z.infer<typeof headerSchema>;
+
+/** The keys are the names of the streams. */
 export const headersSchema = z.record(z.string(), headerSchema);
 export type Headers = z.infer<typeof headersSchema>;
 
@@ -36,22 +38,27 @@ export function followHeaders(known: Headers, rows: readonly Row[]): { headers: 
     if (!delivery) continue;
     const replaces = headers[stream]?.start === row.start;
     const backfill = isLive(delivery.lastArrival, delivery) ? {} : { backfill: true as const };
-    for (const facts of compareHeader(headers, stream, row))
+    const header = headerOf(row);
+    for (const facts of compareHeader(headers, stream, row.station, header))
       events.push({ event: newChange({ ...facts, ...aboutFile(row), ...backfill }), row, replaces });
-    headers[stream] = headerOf(row);
+    headers[stream] = header;
   }
   return { headers, events };
 }
 
 /** A header is compared with the one before it in its stream. What another stream has shown already is no news. */
-function compareHeader(headers: Headers, stream: string, row: Row): Array<Pick<Change, "kind" | "message">> {
+function compareHeader(
+  headers: Headers,
+  stream: string,
+  station: string,
+  { start, equipment, differences }: Header,
+): Array<Pick<Change, "kind" | "message">> {
   const before = headers[stream];
-  const { equipment, differences } = headerOf(row);
   // A stream that has ended must not hide a change back to what it last said.
   const others = Object.values(headers).filter(
-    (other) => other.name.startsWith(row.station) && (other === before || other.start > (before?.start ?? 0)),
+    (other) => other.name.startsWith(station) && (other === before || other.start > (before?.start ?? 0)),
   );
-  const changed = before?.start < row.start && others.every((other) => describeChange(other.equipment, equipment));
+  const changed = before?.start < start && others.every((other) => describeChange(other.equipment, equipment));
   const invalid = differences !== "" && others.every((other) => other.differences !== differences);
   return [
     ...(changed ? [{ kind: "equipment-changed" as const, message: describeChange(before.equipment, equipment) }] : []),
@@ -59,7 +66,7 @@ function compareHeader(headers: Headers, stream: string, row: Row): Array<Pick<C
   ];
 }
 
-function headerOf(row: Row): z.infer<typeof headerSchema> {
+function headerOf(row: Row): Header {
   const differences = (row.metadataDifferences ?? []).map(
     ({ item, header, log }) => `the ${item} is "${header}" in the header, and "${log}" in the site log`,
   );

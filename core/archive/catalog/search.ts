@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import { UsageError } from "../../rinex/errors.ts";
 import { calendar, DAY } from "../../rinex/time.ts";
-import { groupBy } from "../bucket/group-by.ts";
+import { groupBy } from "../../toolbox/index.ts";
 import { readDocument } from "../bucket/json.ts";
 import { dayPath } from "../bucket/keys.ts";
 import { siteOf } from "../bucket/names.ts";

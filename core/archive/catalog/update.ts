@@ -5,9 +5,10 @@
 import { isDeepStrictEqual } from "node:util";
 import pMap from "p-map";
 import { DAY, floorTo } from "../../rinex/time.ts";
-import { groupBy } from "../bucket/group-by.ts";
+import { groupBy } from "../../toolbox/index.ts";
 import { FORMAT, nextRevision, readDocument, unlessLost, updateOrReplace } from "../bucket/json.ts";
 import { nameOfRecordKey, recordsOfDay } from "../bucket/keys.ts";
+import { mapToTheEnd } from "../bucket/map-to-the-end.ts";
 import { siteOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { type Change, newChange, withOutbox } from "../documents/change.ts";
@@ -70,10 +71,12 @@ export async function applyChanges(store: Store, changes: Changes): Promise<void
     return { figures: figuresOf(updated), hasEvents: updated.outbox !== undefined };
   };
 
-  const daysWithEvents = (await mapToTheEnd(keysBySite.get(undefined) ?? [], applyToDay)).flat().sort();
+  // A write that went on after a failure could store an old row after the retry of the batch had stored the new one.
+  const daysWithEvents = (await mapToTheEnd(keysBySite.get(undefined) ?? [], applyToDay, CONCURRENCY)).flat().sort();
   const sites = await mapToTheEnd(
     [...keysBySite.keys()].filter((site) => site !== undefined),
     applyToSite,
+    CONCURRENCY,
   );
   await updateSummary(
     store,
@@ -82,13 +85,6 @@ export async function applyChanges(store: Store, changes: Changes): Promise<void
   const sitesWithEvents = sites.flatMap(({ figures, hasEvents }) => (hasEvents ? siteKey(figures.site) : []));
   // While the log is damaged, the events wait in their outboxes. `status` names the log.
   await unlessLost(flushOutbox(store, [...daysWithEvents, ...sitesWithEvents]), undefined);
-}
-
-/** Fails only once all have ended. One that went on could write an old row after the batch's retry had written the new one. */
-function mapToTheEnd<Result>(keys: readonly string[], work: (key: string) => Promise<Result>): Promise<Result[]> {
-  return pMap(keys, work, { ...CONCURRENCY, stopOnError: false }).catch((error: AggregateError) =>
-    Promise.reject(error.errors[0]),
-  );
 }
 
 /** Brings these sites and the summary into line with all of their shards, and raises no event. A damaged shard stops only its site. */
@@ -114,7 +110,7 @@ function updateShard(store: Store, key: string, given: Changes): Promise<ShardDo
     const rows = new Map(current?.rows.map((row) => [row.name, row]));
     const differing = [...changes].filter(([name, row]) => !isDeepStrictEqual(row, rows.get(name)));
     if (differing.length === 0 && !damaged) return undefined;
-    // Each row stands in two shards, and that of its day speaks for it.
+    // Each row stands in two shards, and only the shard of its day raises its events.
     const events = parseShardKey(key)?.site ? [] : differing.flatMap(([name, row]) => changeOf(rows.get(name), row));
     for (const [name, row] of differing) {
       if (row) rows.set(name, row);

@@ -8,8 +8,8 @@ import { digest, PREFIX } from "../bucket/keys.ts";
 import { checksumsOfFile, type Store } from "../bucket/store.ts";
 
 export const CACHE_DAYS = 7;
-export const CACHE_BYTES = 20e9;
-export const CACHE_KINDS = ["cuts", "plain", "quality"] as const;
+const CACHE_BYTES = 20e9;
+const CACHE_KINDS = ["cuts", "plain", "quality"] as const;
 export const CACHE_FOLDERS = CACHE_KINDS.map((kind) => `${PREFIX.cache}${kind}/`);
 export const NOTES = "notes.json";
 
@@ -18,7 +18,7 @@ export const cacheNotesSchema = z.looseObject({ schemaVersion, name: z.string(),
 export interface CacheEntry<Notes> {
   kind: (typeof CACHE_KINDS)[number];
   /** All that the file is made of. */
-  makings: unknown;
+  inputs: unknown;
   /** What is kept beside the file. */
   notes: z.ZodType<Notes>;
   make(scratch: Scratch): Promise<Notes & { path: string }>;
@@ -27,9 +27,9 @@ export interface CacheEntry<Notes> {
 /** Returns the key of a file in the cache and its notes. It makes the file if that is not there, or is damaged. */
 export async function cached<Notes extends { name: string }>(
   store: Store,
-  { kind, makings, notes, make }: CacheEntry<Notes>,
+  { kind, inputs, notes, make }: CacheEntry<Notes>,
 ): Promise<Notes & { key: string }> {
-  const folder = `${PREFIX.cache}${kind}/${digest(JSON.stringify(makings), 40)}/`;
+  const folder = `${PREFIX.cache}${kind}/${digest(JSON.stringify(inputs), 40)}/`;
   const known = await unlessLost(readDocument(store, folder + NOTES, cacheNotesSchema), undefined);
   const parsed = notes.safeParse(known).data;
   // The file and its notes expire each by itself.

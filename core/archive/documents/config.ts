@@ -3,7 +3,6 @@
 // since an upload is made again by the files that it was first taken in with. `config/stations.txt` and its like are
 // copies for people.
 
-import { createHash } from "node:crypto";
 import pMap from "p-map";
 import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
@@ -11,7 +10,7 @@ import { decodeTyped } from "../../rinex/input/encoding.ts";
 import { parseCrux, parseSiteLog, parseStationTable, SAME_PLACE_METRES, sameStation } from "../../toolbox/index.ts";
 import { DocumentError, isMismatch } from "../bucket/errors.ts";
 import { describeIssues, FORMAT, readRequired, schemaVersion, updateRequired } from "../bucket/json.ts";
-import { PREFIX, SETTINGS_KEY } from "../bucket/keys.ts";
+import { digest, PREFIX, SETTINGS_KEY } from "../bucket/keys.ts";
 import { siteOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 
@@ -57,7 +56,7 @@ const settingFields = {
 };
 
 /** For the key of each file in `config/`, the SHA-256 of its version. */
-export const configFilesSchema = z.record(z.string(), z.string().regex(/^[0-9a-f]{64}$/));
+const configFilesSchema = z.record(z.string(), z.string().regex(/^[0-9a-f]{64}$/));
 export type ConfigFiles = z.infer<typeof configFilesSchema>;
 
 export const settingsSchema = z.object({
@@ -95,21 +94,17 @@ export async function readSettings(store: Store): Promise<Settings> {
   return (await readRequired(store, SETTINGS_KEY, settingsSchema)).document;
 }
 
-function sha256Of(bytes: Uint8Array): string {
-  return createHash("sha256").update(bytes).digest("hex");
-}
-
 /** Returns the bytes of a version, or throws if they are lost. */
 export async function readVersion(store: Store, sha256: string): Promise<Buffer> {
   const key = versionKey(sha256);
   const object = await store.read(key);
   if (!object) throw new DocumentError(key, "missing", "it is missing");
-  if (sha256Of(object.bytes) !== sha256) throw new DocumentError(key, "damaged", "its bytes fail their checksum");
+  if (digest(object.bytes, 64) !== sha256) throw new DocumentError(key, "damaged", "its bytes fail their checksum");
   return object.bytes;
 }
 
 async function storeVersion(store: Store, bytes: Uint8Array): Promise<string> {
-  const sha256 = sha256Of(bytes);
+  const sha256 = digest(bytes, 64);
   await store.write(versionKey(sha256), bytes);
   return sha256;
 }

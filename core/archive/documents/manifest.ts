@@ -120,6 +120,11 @@ export function isDue(manifest: Manifest): boolean {
   return !isSpliced(manifest) && (manifest.covered || manifest.spliced !== null || manifest.parts.length === 0);
 }
 
+/** Returns when a day is over and has not changed for `quietMinutes`, in milliseconds. The sweep then splices it. */
+export function quietFrom({ day, changedAt }: Manifest, quietMinutes: number): number {
+  return Math.max((day + DAY) * 1000, Date.parse(changedAt) + quietMinutes * 60_000);
+}
+
 /** For a manifest that was lost and made again: what was spliced of the old one must not outrank what is of the new. */
 export async function reviseBeyond(store: Store, day: StreamDay, revision: string): Promise<void> {
   await updateDocument(store, manifestKey(day), manifestSchema, (current) => {

@@ -13,7 +13,7 @@ export async function cachedCut(store: Store, asked: CutRequest): Promise<CutNot
   const sums = (files: readonly Row[] = []): string[] => files.map(({ name, sha256 }) => name + sha256);
   return cached(store, {
     kind: "cuts",
-    makings: [VERSION, terms, sums(rows), sums(companions?.navigation), companions?.siteLog],
+    inputs: [VERSION, terms, sums(rows), sums(companions?.navigation), companions?.siteLog],
     notes: cutNotesSchema,
     make: (scratch) => writeCut(store, plan, scratch),
   });

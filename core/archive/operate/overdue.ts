@@ -1,10 +1,9 @@
 // The sweep's part in the protocol of runtime/work.ts: it starts the work that is overdue, and gives up what keeps failing.
 
 import pMap from "p-map";
-import { DAY } from "../../rinex/time.ts";
 import { readTagged, type Tagged, writeDocument } from "../bucket/json.ts";
 import type { StreamDay } from "../bucket/names.ts";
-import { isDue, isSpliced, readManifest } from "../documents/manifest.ts";
+import { isDue, isSpliced, quietFrom, readManifest } from "../documents/manifest.ts";
 import {
   isGivenUp,
   type ListedMarker,
@@ -113,7 +112,7 @@ async function isTimeToSplice(
   if (!manifest) return false;
   const unchanged = now - Date.parse(manifest.changedAt);
   if ((isDue(manifest) || isSpliced(manifest)) && (unchanged >= GRACE || hurry !== undefined)) return true;
-  return now >= (day.day + DAY) * 1000 && unchanged >= quietMinutes * MINUTE;
+  return now >= quietFrom(manifest, quietMinutes);
 }
 
 /** An upload that was never taken in is refused, which ends its work. Other work keeps its marker, for the operator. */

@@ -2,8 +2,7 @@
 
 import pMap from "p-map";
 import { baseName } from "../../rinex/file-name.ts";
-import { DAY } from "../../rinex/time.ts";
-import { groupBy } from "../bucket/group-by.ts";
+import { groupBy } from "../../toolbox/index.ts";
 import { nameOfRecordKey, PREFIX, stemOfKey } from "../bucket/keys.ts";
 import { dailyName, dayOf, formsOf, hasHours, parseProductName, type StreamDay } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
@@ -12,7 +11,7 @@ import { rebuildSites } from "../catalog/update.ts";
 import { wantsHours } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
 import { readDayDecision } from "../documents/decisions.ts";
-import { isDue, readManifest, reviseBeyond } from "../documents/manifest.ts";
+import { isDue, quietFrom, readManifest, reviseBeyond } from "../documents/manifest.ts";
 import { markersOf } from "../documents/markers.ts";
 import { changeFixes, mergeFixes, type RecordedFix } from "../documents/positions.ts";
 import type { Request } from "../documents/request.ts";
@@ -97,9 +96,8 @@ export async function rebuildDay(archive: Archive, day: StreamDay, parts: readon
   await reviseBeyond(store, day, claims.claims.find(({ by }) => by === day.stream)?.revision ?? "");
   const manifest = await readManifest(store, day);
   const { quietMinutes } = await readSettings(store);
-  const isOverdue = (changedAt: string): boolean =>
-    Date.now() >= Math.max((day.day + DAY) * 1000, Date.parse(changedAt) + quietMinutes * 60_000);
-  if (!manifest || isDue(manifest) || spliced || isOverdue(manifest.changedAt) || (await readDayDecision(store, day)))
+  const isOverdue = manifest && Date.now() >= quietFrom(manifest, quietMinutes);
+  if (!manifest || isDue(manifest) || spliced || isOverdue || (await readDayDecision(store, day)))
     await requestDebounced(archive, { kind: "day", stream: day.stream, day: day.day }, 0);
   else await keepOpen(store, manifest);
 }

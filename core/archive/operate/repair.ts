@@ -1,7 +1,7 @@
 // Mends what `check` has found, in stages, so that each thing comes after what it is made from. A stage may show or
 // end problems of later stages, so the archive is checked again after each one that had something to do.
 
-import { groupBy } from "../bucket/group-by.ts";
+import { groupBy } from "../../toolbox/index.ts";
 import { FORMAT, unlessLost } from "../bucket/json.ts";
 import { jobKey, stemOfKey } from "../bucket/keys.ts";
 import { STATIONS_KEY } from "../catalog/shards.ts";

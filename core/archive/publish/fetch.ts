@@ -1,8 +1,8 @@
-import pMap from "p-map";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { fileSource, type Source } from "../../rinex/input/source.ts";
 import { PassingFaultError } from "../bucket/errors.ts";
 import { productKey } from "../bucket/keys.ts";
+import { mapToTheEnd } from "../bucket/map-to-the-end.ts";
 import type { Store } from "../bucket/store.ts";
 import { readRecord } from "./publish.ts";
 
@@ -18,9 +18,7 @@ export function fetchProducts(
     return found && (sha256 ?? found.sha256) === found.sha256 ? fileSource(path, name) : undefined;
   };
   // All must have stopped writing before the scratch folder is removed.
-  return pMap(wanted, fetch, { concurrency: 8, stopOnError: false }).catch((error: AggregateError) =>
-    Promise.reject(error.errors[0]),
-  );
+  return mapToTheEnd(wanted, fetch, { concurrency: 8 });
 }
 
 /** Downloads all of these, or gives undefined if the index has moved on from one. One that it still names must be there. */

@@ -25,6 +25,6 @@ export async function plainCopy(store: Store, { name, sha256, version }: IndexRe
     }
     return { name: `${stemOf(name)}.rnx`, path };
   };
-  return (await cached(store, { kind: "plain", makings: [name, sha256], notes: z.object({ name: z.string() }), make }))
+  return (await cached(store, { kind: "plain", inputs: [name, sha256], notes: z.object({ name: z.string() }), make }))
     .key;
 }

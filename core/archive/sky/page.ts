@@ -24,8 +24,8 @@ export async function qualityPage(store: Store, record: IndexRecord): Promise<st
     await writeFile(path, outputs[0].data ?? "");
     return { name: "quality.html", path };
   };
-  const makings = [sha256, orbits.sha256];
-  const { key } = await cached(store, { kind: "quality", makings, notes: z.object({ name: z.string() }), make });
+  const inputs = [sha256, orbits.sha256];
+  const { key } = await cached(store, { kind: "quality", inputs, notes: z.object({ name: z.string() }), make });
   const page = await store.read(key);
   if (!page) throw new PassingFaultError(`the page of ${name} has just expired`);
   return String(page.bytes);

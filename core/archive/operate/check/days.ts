@@ -1,10 +1,9 @@
 // Compares each day's manifest with the records of its parts, its daily file, its marker and the decision on it.
 
-import { DAY } from "../../../rinex/time.ts";
 import { dayDecisionKey, manifestKey } from "../../bucket/keys.ts";
 import { dailyName, dayOf, type StreamDay, streamOf } from "../../bucket/names.ts";
 import { isSampledDay, needsClosing } from "../../documents/decisions.ts";
-import { daysOf, isDue, isSpliced, type Manifest } from "../../documents/manifest.ts";
+import { daysOf, isDue, isSpliced, type Manifest, quietFrom } from "../../documents/manifest.ts";
 import { isGivenUp, type Marker } from "../../documents/markers.ts";
 import { coverageOf, type IndexRecord } from "../../documents/record.ts";
 import { type Claimants, expectClaim } from "./names.ts";
@@ -103,7 +102,6 @@ function whyStuck(manifest: Manifest, known: KnownDay, quietMinutes: number): st
   const isBeingSpliced = isDue(manifest) || known.markers.some(({ begun }) => begun);
   if ((known.closed || known.daily?.from) && !isBeingSpliced)
     return "it was spliced before, but its manifest does not say so";
-  const changed = Date.parse(manifest.changedAt);
-  const due = isDue(manifest) ? changed : Math.max((manifest.day + DAY) * 1000, changed + quietMinutes * 60_000);
+  const due = isDue(manifest) ? Date.parse(manifest.changedAt) : quietFrom(manifest, quietMinutes);
   return Date.now() > due + OVERDUE_MILLISECONDS ? "it should have been spliced over an hour ago" : undefined;
 }

@@ -1,6 +1,6 @@
 // Compares the records of the uploads with their receipts, the decisions on them, the lists and the positions.
 
-import { groupBy } from "../../bucket/group-by.ts";
+import { groupBy } from "../../../toolbox/index.ts";
 import { positionsKey, receiptKey, stemOfKey, uploadDecisionsKey } from "../../bucket/keys.ts";
 import { parseProductName } from "../../bucket/names.ts";
 import type { Checksums } from "../../bucket/store.ts";

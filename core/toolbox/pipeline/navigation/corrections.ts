@@ -68,7 +68,8 @@ export class HeaderCorrections {
       if (!rival) return "no place";
       return network && Math.abs(entry.correction.since - rival.since) < DAY ? "outvoted" : "displaced";
     });
-    const correctionsOf = (fate: string): Correction[] => (groups.get(fate) ?? []).map(({ correction }) => correction);
+    const correctionsOf = (fate: "no place" | "outvoted" | "displaced"): Correction[] =>
+      (groups.get(fate) ?? []).map(({ correction }) => correction);
     noteLeftOut(correctionsOf("no place"), version, note);
 
     const displaced = summarise(correctionsOf("displaced"));
