@@ -1,6 +1,6 @@
 // Bundles the commands and the library, since loading one file is several times quicker than loading eighty.
 import { execSync } from "node:child_process";
-import { copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { relative } from "node:path";
 import { build } from "esbuild";
 
@@ -70,21 +70,47 @@ const remoteApart = {
     );
   },
 };
+/** The workflow's interpreter needs these only to validate a definition, and to call Lambda itself. */
+const UNUSED_BY_INTERPRETER = /^(@aws-sdk\/(client-lambda|credential-providers)|asl-validator)$/;
+const bareInterpreter = {
+  name: "bare-interpreter",
+  setup(bundler) {
+    bundler.onResolve({ filter: UNUSED_BY_INTERPRETER }, ({ path, importer }) =>
+      importer.includes("aws-local-stepfunctions") ? { path, namespace: "unused" } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: "unused" }, () => ({ contents: "module.exports = {};" }));
+  },
+};
+/** Writes the licences of the packages that a build has bundled, and of any others that are named. */
+function writeLicences(path, { inputs }, others = []) {
+  const bundled = Object.keys(inputs).flatMap((input) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []);
+  const notices = [...new Set([...bundled, ...others])].map((folder) => {
+    const licence = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+    return `${folder.split("node_modules/").at(-1)}\n\n${readFileSync(`${folder}/${licence}`, "utf8")}`;
+  });
+  if (notices.length > 0) writeFileSync(path, notices.join("\n\n"));
+}
+const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 for (const [name, entry] of [
   ["rnx-archive", "cli/rnx-archive.ts"],
   ["rnx-archive-worker", "infra/local/worker.ts"],
   ["rnx-archive-remote", "infra/remote.ts"],
   ["index", "core/index.ts"],
 ]) {
-  await build({
+  const { metafile } = await build({
     ...shared,
+    // What is no dependency of the package is bundled. That is the workflow's interpreter.
+    packages: "bundle",
+    external: Object.keys(dependencies),
+    metafile: true,
     entryPoints: { [name]: entry },
     format: "esm",
     splitting: true,
     outdir: "dist",
     chunkNames: `${name}/[name]-[hash]`,
-    plugins: [remoteApart],
+    plugins: [remoteApart, bareInterpreter],
   });
+  writeLicences(`dist/${name}/licences.txt`, metafile);
 }
 const { metafile } = await build({
   ...{ bundle: true, minify: true, metafile: true, format: "esm", target: "es2022", outdir: "dist/console" },
@@ -94,9 +120,5 @@ const { metafile } = await build({
   loader: { ".html": "copy", ".svg": "copy" },
 });
 copyFileSync("node_modules/world-atlas/countries-50m.json", "dist/console/world.json");
-const bundled = Object.keys(metafile.inputs).flatMap((path) => /.*node_modules\/[^/]+/.exec(path) ?? []);
-const notices = [...new Set([...bundled, "node_modules/world-atlas"])].map(
-  (folder) => `${folder.split("/").at(-1)}\n\n${readFileSync(`${folder}/LICENSE`, "utf8")}`,
-);
-writeFileSync("dist/console/licences.txt", notices.join("\n\n"));
+writeLicences("dist/console/licences.txt", metafile, ["node_modules/world-atlas"]);
 execSync("tsc -p tsconfig.types.json", { stdio: "inherit" });

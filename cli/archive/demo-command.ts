@@ -6,13 +6,11 @@ import { searchAll } from "../../core/archive/catalog/search.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { report } from "./drop.ts";
 import { keepServing, takeIn } from "./local-commands.ts";
-import { requireNewerNode } from "./newer-node.ts";
 import { fileTable, say } from "./print.ts";
 import { withLocalArchive } from "./session.ts";
 
 export async function demo({ data, serve, port }: { data?: string; serve?: boolean; port?: number }): Promise<number> {
   if (port !== undefined && !serve) throw new UsageError("only --serve uses it", { option: "port" });
-  requireNewerNode();
   const scratch = mkdtempSync(join(tmpdir(), "rnx-demo-"));
   const folder = data ?? join(scratch, "data");
   try {

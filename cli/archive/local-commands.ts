@@ -13,7 +13,6 @@ import type { Public } from "../../infra/local/server/server.ts";
 import type { Fate } from "./drop.ts";
 import { drop, listFiles, report } from "./drop.ts";
 import { fetchInto } from "./fetch.ts";
-import { requireNewerNode } from "./newer-node.ts";
 import { count, printable, say, warn } from "./print.ts";
 import {
   type LocalSession,
@@ -168,7 +167,6 @@ function publicOf({ publicUrl, listen }: ServeOptions): Public | undefined {
 }
 
 export async function backup(target: string, { data }: { data: string }): Promise<number> {
-  requireNewerNode();
   // Opening it brings an earlier release's folder up to date.
   if (!isUpToDate(data)) await withArchive({ data }, async () => {});
   const { copied, removed, pausedMilliseconds } = await backUp(data, target);

@@ -10,7 +10,6 @@ import { demo } from "./demo-command.ts";
 import { get } from "./get-command.ts";
 import { job, reprocess } from "./job-commands.ts";
 import { backup, DEFAULT_PORT, run, serve } from "./local-commands.ts";
-import { endWithParent, NodeTooOldError, runUnderNewerNode } from "./newer-node.ts";
 import { policy, put, recover, redrive, reindex, sweep } from "./operator-commands.ts";
 import { printable } from "./print.ts";
 import { query } from "./search-commands.ts";
@@ -168,7 +167,6 @@ function program(finish: (status: number) => void): Command {
 }
 
 export async function main(args: readonly string[]): Promise<number> {
-  endWithParent();
   process.stdout.on("error", (error: NodeJS.ErrnoException) => {
     if (error.code !== "EPIPE") throw error;
   });
@@ -182,7 +180,6 @@ export async function main(args: readonly string[]): Promise<number> {
     return status;
   } catch (caught) {
     if (caught instanceof CommanderError) return caught.exitCode === 0 ? 0 : 2;
-    if (caught instanceof NodeTooOldError) return runUnderNewerNode(caught);
     const error = asFileError(caught) as Error;
     const message =
       error instanceof UsageError && error.option ? `${dashed(error.option)}: ${error.detail}` : error.message;

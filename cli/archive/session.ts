@@ -10,7 +10,6 @@ import type { LocalArchive, LocalOptions } from "../../infra/local/archive.ts";
 import { backupSourceOf } from "../../infra/local/disk/backup-mark.ts";
 import { describeHolder, type Lock, lockFolder, type Serving } from "../../infra/local/disk/lock.ts";
 import { holdsArchive } from "../../infra/local/disk/open.ts";
-import { requireNewerNode } from "./newer-node.ts";
 import { printable, warn } from "./print.ts";
 
 /** A command helps a migration along for this long. The sweep does the rest. */
@@ -86,7 +85,6 @@ export async function withLocalArchive<Result>(
 
 /** Waits for another short command to end, but not for a server. */
 async function take(folder: string): Promise<Lock | Serving> {
-  requireNewerNode();
   for (let round = 0; ; round++) {
     let lock: Awaited<ReturnType<typeof lockFolder>>;
     try {

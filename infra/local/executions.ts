@@ -1,9 +1,10 @@
 import { availableParallelism } from "node:os";
-import type { StateMachine, StateMachineDefinition } from "aws-local-stepfunctions";
+import type { StateMachine } from "aws-local-stepfunctions";
 import type { Order } from "../../core/archive/documents/request.ts";
 import type { WorkflowState } from "../../core/archive/runtime/archive.ts";
 import type { Handler } from "../../functions/deployed.ts";
 import { STATES, type WorkflowFunction, workflowDefinition } from "../workflow.ts";
+import { loadStateMachine } from "./interpreter.ts";
 
 type Json = Parameters<StateMachine["run"]>[0];
 type Execution = { name: string; input: unknown };
@@ -21,12 +22,7 @@ const TASKS_AT_ONCE = Math.min(8, Math.max(2, availableParallelism()));
 
 let machine: Promise<StateMachine> | undefined;
 
-/** The interpreter loads much, and most commands start no workflow. */
-async function loadMachine(): Promise<StateMachine> {
-  const { StateMachine } = await import("aws-local-stepfunctions");
-  const definition = workflowDefinition({ plan: LOCAL_ARN, task: LOCAL_ARN, finish: LOCAL_ARN }, TASKS_AT_ONCE);
-  return new StateMachine(definition as StateMachineDefinition, { validationOptions: { noValidate: true } });
-}
+const DEFINITION = workflowDefinition({ plan: LOCAL_ARN, task: LOCAL_ARN, finish: LOCAL_ARN }, TASKS_AT_ONCE);
 
 /** Work that has failed twice may be what ends the process. It runs alone, so that no other work is given up with it. */
 function isSuspect({ input }: Execution): boolean {
@@ -93,7 +89,7 @@ export class Executions {
       ]),
     );
     const retryIntervalOverrides = Object.fromEntries(states.map(([state]) => [state, RETRY_MILLISECONDS]));
-    machine ??= loadMachine();
+    machine ??= loadStateMachine(DEFINITION);
     return (await machine).run(input as Json, {
       overrides: { taskResourceLocalHandlers, retryIntervalOverrides, waitTimeOverrides: { Wait: 0 } },
     }).result;

@@ -1,15 +1,33 @@
-// An exclusive lock on a file, which the operating system releases when its process ends. Node has no call for that, but
-// its SQLite takes such a lock for a transaction. The file is an empty database, and nothing is ever written to it.
-//
-// A process loses its lock when it closes the file by any other way. So only SQLite may open a file that can be locked.
-import { accessSync, constants, truncateSync, writeFileSync } from "node:fs";
-import type { DatabaseSync } from "node:sqlite";
+// An exclusive lock on a file, which the operating system releases when its process ends. Node has no call for that,
+// so a native addon makes it. The file stays empty.
+import { closeSync, openSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { setTimeout as sleep } from "node:timers/promises";
 import { FileError } from "../../../core/rinex/errors.ts";
 import { hasCode, isThere } from "./durable.ts";
 
-const SQLITE = { busy: 5, damaged: 11, notADatabase: 26 };
-/** `isLocked` keeps others from the lock for a moment, so they wait this long for it. */
-const WAIT_MILLISECONDS = 1000;
+/** Its version is pinned, since 1.6 needs a Node-API that Node 20 lacks, and crashes there. */
+interface Addon {
+  tryLock(file: number, options: { shared: boolean }): boolean;
+}
+
+const RETRY_MILLISECONDS = 5;
+
+let addon: Addon | "unavailable" | undefined;
+
+function loadAddon(): Addon | undefined {
+  try {
+    addon ??= createRequire(import.meta.url)("fs-native-extensions") as Addon;
+  } catch {
+    addon = "unavailable";
+  }
+  return addon === "unavailable" ? undefined : addon;
+}
+
+/** Returns false on a platform for which the addon has no binary. Nothing can be locked there. */
+export function hasKernelLocks(): boolean {
+  return loadAddon() !== undefined;
+}
 
 /** Creates the file, unless it is there. It is never deleted, since two processes could then lock two files of one name. */
 export function createLockFile(path: string): void {
@@ -20,54 +38,37 @@ export function createLockFile(path: string): void {
   }
 }
 
-/** Returns whether any process has the lock. That needs no permission to write. */
+/** Returns whether any process has the lock. That needs no permission to write, and changes nothing. */
 export function isLocked(path: string): boolean {
   if (!isThere(path)) return false;
-  accessSync(path, constants.R_OK);
-  const result = execute(path, "PRAGMA schema_version");
-  if (typeof result === "object") result.close();
-  return result === "busy";
+  const file = openLocked(path, "shared");
+  if (file !== undefined) closeSync(file);
+  return file === undefined;
 }
 
 /** Takes the lock and returns the function that releases it, or returns undefined if another has it. */
-export function tryLock(path: string): (() => void) | undefined {
-  if (isLocked(path)) return undefined;
-  createLockFile(path);
-  // SQLite would open a file without this permission for reading, and then take no exclusive lock.
-  accessSync(path, constants.W_OK);
-  const statements = `PRAGMA busy_timeout = ${WAIT_MILLISECONDS}; PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE`;
-  for (;;) {
-    const result = execute(path, statements);
-    if (result === "busy") return undefined;
-    if (result !== "damaged") return () => result.close();
-    truncateSync(path);
+export async function tryLock(path: string): Promise<(() => void) | undefined> {
+  while (!isLocked(path)) {
+    createLockFile(path);
+    const file = openLocked(path, "exclusive");
+    if (file !== undefined) return () => closeSync(file);
+    // Another process may only have been asking, which keeps the lock from us for a moment.
+    await sleep(RETRY_MILLISECONDS);
   }
+  return undefined;
 }
 
-/** Returns the open database if the statements succeed. */
-function execute(path: string, statements: string): DatabaseSync | "busy" | "damaged" {
-  const { DatabaseSync } = loadSqlite();
-  let database: DatabaseSync | undefined;
+/** Returns the open file, which has the lock until it is closed. Returns undefined if another's lock is in the way. */
+function openLocked(path: string, kind: "shared" | "exclusive"): number | undefined {
+  const file = openSync(path, kind === "shared" ? "r" : "r+");
+  let isGranted = false;
   try {
-    database = new DatabaseSync(path);
-    database.exec(statements);
-    return database;
+    isGranted = loadAddon()?.tryLock(file, { shared: kind === "shared" }) ?? true;
   } catch (error) {
-    database?.close();
-    const { errcode, message } = error as Error & { errcode?: number };
-    if (errcode === SQLITE.busy) return "busy";
-    if (errcode === SQLITE.damaged || errcode === SQLITE.notADatabase) return "damaged";
+    const { message } = error as Error;
     throw new FileError(path, `it cannot be locked (${message}); the folder needs a file system with file locks`);
-  }
-}
-
-/** Some versions of Node warn that the module is experimental, which would show in the output of every command. */
-function loadSqlite(): typeof import("node:sqlite") {
-  const { emitWarning } = process;
-  process.emitWarning = () => {};
-  try {
-    return process.getBuiltinModule("node:sqlite");
   } finally {
-    process.emitWarning = emitWarning;
+    if (!isGranted) closeSync(file);
   }
+  return isGranted ? file : undefined;
 }

@@ -3,7 +3,7 @@
 // kernel lock was left by a process that was killed, and counts for nothing.
 //
 // Earlier releases know only the note, and trust the process id in it. So the note keeps their form, and one that they
-// wrote is respected while its process can be found.
+// wrote is respected while its process can be found. On a platform without kernel locks, this release does the same.
 import { existsSync, linkSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -11,7 +11,7 @@ import * as z from "zod";
 import { FileError } from "../../../core/rinex/errors.ts";
 import { deploymentSchema } from "../../deployment.ts";
 import { hasCode } from "./durable.ts";
-import { createLockFile, isLocked, tryLock } from "./kernel-lock.ts";
+import { createLockFile, hasKernelLocks, isLocked, tryLock } from "./kernel-lock.ts";
 import { isListening, runsHere, runsInContainer, thisProcess } from "./process-lock.ts";
 
 const servingSchema = deploymentSchema.extend({ endpoint: z.url().optional(), needsToken: z.boolean().optional() });
@@ -32,10 +32,7 @@ export interface Lock {
   release(): void;
 }
 
-/**
- * Whoever has the first runs the archive. While the second is held, nothing in the folder changes. The files are hidden,
- * so that `run` does not open them if the data folder lies among its inputs.
- */
+/** Whoever has the first runs the archive. While the second is held, nothing in the folder changes. */
 export const LOCKS = {
   use: { file: ".use.lock", note: "lock.json" },
   pause: { file: ".pause.lock", note: "pause.json" },
@@ -49,7 +46,7 @@ export async function lockFolder(folder: string, names = LOCKS.use): Promise<Loc
   // This is asked first, since it needs neither room on the disk nor the permission to write.
   const earlier = await findEarlierRelease(notePath);
   if (earlier) return { holder: earlier };
-  const unlock = tryLock(join(folder, names.file));
+  const unlock = await tryLock(join(folder, names.file));
   if (!unlock) return { holder: readNote(notePath) ?? {} };
   try {
     // All belong to the archive's user in this way, also if root makes the first backup.
@@ -122,7 +119,7 @@ async function findEarlierRelease(path: string): Promise<Note | undefined> {
 
 function writeNote(path: string, place: (draft: string, path: string) => void, serving?: Serving): void {
   const draft = `${path}.new`;
-  const note: Note = { ...thisProcess(), hasKernelLock: true, serving };
+  const note: Note = { ...thisProcess(), hasKernelLock: hasKernelLocks(), serving };
   try {
     writeFileSync(draft, JSON.stringify(note));
     place(draft, path);
