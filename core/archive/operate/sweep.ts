@@ -4,6 +4,7 @@ import { PREFIX } from "../bucket/keys.ts";
 import { trimCache } from "../documents/cache.ts";
 import { readSettings } from "../documents/config.ts";
 import { flushOutbox } from "../documents/outbox.ts";
+import { expireJobs } from "../jobs/expiry.ts";
 import { migrate } from "../migrations/migrate.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { faultOf } from "../runtime/fault.ts";
@@ -18,6 +19,8 @@ export interface SweepOptions {
   hurry?: Hurry;
   now?: number;
   failsOnLoss?: boolean;
+  /** For how long it may go on with a migration. */
+  migrationMilliseconds?: number;
 }
 
 /**
@@ -26,7 +29,7 @@ export interface SweepOptions {
  */
 export async function sweep(
   archive: Archive,
-  { hurry, now = Date.now(), failsOnLoss }: SweepOptions = {},
+  { hurry, now = Date.now(), failsOnLoss, migrationMilliseconds = MIGRATION_MILLISECONDS }: SweepOptions = {},
 ): Promise<number> {
   const { store, observe } = archive;
   const errors: unknown[] = [];
@@ -38,7 +41,7 @@ export async function sweep(
   const isolated = <Result>(work: Promise<Result>): Promise<Result | undefined> =>
     unlessLost(work, undefined, logOnce).catch((error) => void errors.push(error));
 
-  await isolated(migrate(store, MIGRATION_MILLISECONDS));
+  await isolated(migrate(store, migrationMilliseconds));
   // Nearly all work needs the settings, so without them none is started.
   const settings = await isolated(readSettings(store));
   const started = settings && (await isolated(startOverdueWork(archive, { ...settings, hurry, now }, isolated)));
@@ -47,6 +50,7 @@ export async function sweep(
   await isolated(flushLeftEvents(archive));
   await isolated(remind(store));
   if (!hurry) await isolated(trimCache(store));
+  if (!hurry) await isolated(expireJobs(store, now));
   if (errors.length > 0) throw errors[0];
   if (failsOnLoss && lost.size > 0) throw new Error("the sweep has left out the work that needs a lost document");
   return started ?? 0;

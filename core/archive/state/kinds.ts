@@ -96,8 +96,10 @@ const JOB = {
   role: "cache",
   prefixes: [PREFIX.jobs],
   recovery: "repair marks the job as failed, and it can be submitted again",
-  replacedDays: LATER,
+  // The sweep deletes a job as a whole, which no lifecycle rule could do: see jobs/expiry.ts.
+  replacedDays: SOON,
   write: ["plan", "task", "finish", "sweep", "api"],
+  remove: ["sweep"],
 } as const;
 
 const CACHE = {

@@ -1,0 +1,47 @@
+// Deletes old jobs with their outputs. A job is first marked as failed, since a failed job may lack any part. That mark
+// is removed last, so neither a reader nor `check` ever meets half a job, and a sweep that is stopped can go on later.
+
+import pMap from "p-map";
+import { DAY } from "../../rinex/time.ts";
+import { readDocument, unlessLost } from "../bucket/json.ts";
+import { JOB_ID, jobKey, PREFIX } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
+import { jobSchema, storeFailure } from "./job.ts";
+
+export const JOB_DAYS = 30;
+/** Earlier releases promised to keep a job until it is deleted by hand, so theirs stay. */
+const FIRST_EXPIRING_FORMAT = 4;
+/** What is left after this time waits for the next sweep. */
+const BUDGET_MILLISECONDS = 30_000;
+
+export async function expireJobs(store: Store, now: number): Promise<void> {
+  const deadline = Date.now() + BUDGET_MILLISECONDS;
+  for await (const { key } of store.list(PREFIX.jobs, undefined, "/")) {
+    const id = key.slice(PREFIX.jobs.length, -1);
+    if (Date.now() > deadline) return;
+    if (JOB_ID.test(id) && (await hasExpired(store, id, now))) await removeJob(store, id, deadline);
+  }
+}
+
+async function hasExpired(store: Store, id: string, now: number): Promise<boolean> {
+  const request = await store.head(jobKey(id, "job.json"));
+  if (!request) {
+    const left = await store.listAll(jobKey(id, ""), 2);
+    return left.length === 1 && left[0].key === jobKey(id, "failure.json");
+  }
+  if (now - request.modified.getTime() < JOB_DAYS * DAY * 1000) return false;
+  const job = await unlessLost(readDocument(store, jobKey(id, "job.json"), jobSchema), undefined);
+  return job !== undefined && job.schemaVersion >= FIRST_EXPIRING_FORMAT;
+}
+
+async function removeJob(store: Store, id: string, deadline: number): Promise<void> {
+  await storeFailure(store, id, `it is older than ${JOB_DAYS} days, and its outputs are being deleted`);
+  for (const part of ["results/", "files/", "tasks/", "plan.json", "job.json", "failure.json"]) {
+    for (;;) {
+      if (Date.now() > deadline) return;
+      const objects = await store.listAll(jobKey(id, part), 1000);
+      if (objects.length === 0) break;
+      await pMap(objects, ({ key }) => store.remove(key), { concurrency: 16 });
+    }
+  }
+}
