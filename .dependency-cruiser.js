@@ -4,10 +4,11 @@
 const LAYERS = [
   "cli",
   "cli/archive",
+  "cli/archive/client",
   "cli/rnx",
   "cli/terminal fixtures",
   "infra/aws infra/local",
-  "infra/local/server",
+  "infra/local/server infra/local/readers",
   "infra/local/queues",
   "infra/local/disk",
   "infra",

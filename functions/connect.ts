@@ -4,7 +4,7 @@ import type { Signer } from "../core/archive/bucket/bucket.ts";
 import { S3Bucket } from "../core/archive/bucket/s3.ts";
 import { Store } from "../core/archive/bucket/store.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
-import { executionsOf } from "./executions.ts";
+import { executionsOf } from "./arns.ts";
 
 /** `endpoint` is set for a local archive, which needs no account. One that serves a network checks a `secret`. */
 export interface Whereabouts {

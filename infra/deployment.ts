@@ -1,8 +1,8 @@
 import * as z from "zod";
-import type { Upload } from "../core/archive/documents/receipt.ts";
+import type { MaintenanceQueues } from "../core/archive/operate/maintain.ts";
 import type { Backlog } from "../core/archive/operate/status.ts";
 
-/** What a stack puts out, and what a local archive says of itself: all that `rnx-archive` needs to work on either. */
+/** What a stack puts out: all that `rnx-archive` needs to work on its storage. */
 export const deploymentSchema = z.object({
   region: z.string(),
   dropBucket: z.string(),
@@ -19,6 +19,7 @@ export const deploymentSchema = z.object({
   /** Nor has one from before the changes were sent on. */
   changesQueue: z.string().optional(),
   changesDeadLetters: z.string().optional(),
+  /** Set for services that stand in for AWS. */
   endpoint: z.string().optional(),
 });
 export type Deployment = z.infer<typeof deploymentSchema>;
@@ -47,21 +48,20 @@ export const BACKLOG = {
 export type QueueName = keyof Deployment & `${string}${"Queue" | "DeadLetters"}`;
 
 /** An archive's queues, as an operator sees them. */
-export interface OperatorQueues {
+export interface OperatorQueues extends MaintenanceQueues {
   /** The messages of these that wait or are being worked on. */
   length(...queues: readonly QueueName[]): Promise<number>;
-  /** Sends the dead letters back to their queues, and gives how many there were. */
-  redrive(): Promise<number>;
-  sendToBulk(upload: Upload): Promise<void>;
-  stoppage(): Promise<Backlog["stoppage"]>;
 }
 
 export async function backlogIn(queues: OperatorQueues): Promise<Backlog> {
   return {
     waiting: await queues.length(...BACKLOG.waiting),
     deadLetters: await queues.length(...BACKLOG.deadLetters),
-    stoppage: await queues.stoppage(),
   };
+}
+
+export async function queuedIn(queues: OperatorQueues): Promise<{ uploads: number; index: number }> {
+  return { uploads: await queues.length(...BACKLOG.waiting), index: await queues.length("indexQueue") };
 }
 
 export const SWEEP_MINUTES = 15;

@@ -1,24 +1,33 @@
-import type { Archive } from "../core/archive/runtime/archive.ts";
-import { connect, type Whereabouts } from "../functions/connect.ts";
-import { presigner } from "../functions/links.ts";
-import type { Deployment, OperatorQueues } from "./deployment.ts";
-import { Queues } from "./queues.ts";
+// A deployed archive, reached with the operator's own AWS credentials. This is all of a command that needs the SDK.
 
-/** An archive that runs elsewhere: on AWS, or in another process. */
+import type { Signer } from "../core/archive/bucket/bucket.ts";
+import type { Archive } from "../core/archive/runtime/archive.ts";
+import { lengthOf, redrive } from "../functions/backlog.ts";
+import { connect } from "../functions/connect.ts";
+import { presigner } from "../functions/links.ts";
+import { queueing, sqsClient } from "../functions/queueing.ts";
+import { BACKLOG, type Deployment, type OperatorQueues, type QueueName } from "./deployment.ts";
+
+/** Without a signer, links are those of S3. */
 export function connectTo(
-  deployment: Deployment & Whereabouts,
+  deployment: Deployment,
   observe: Archive["observe"],
+  sign: Signer = presigner(deployment),
 ): { archive: Archive; queues: OperatorQueues; close(): void } {
-  // A local archive's links are to work wherever its console does.
-  const sign = presigner({ ...deployment, endpoint: deployment.endpoint && deployment.url });
   const { archive, close } = connect(deployment, observe, { sign });
-  const queues = new Queues(deployment);
+  const sqs = sqsClient(deployment);
+  const urlsOf = (names: readonly QueueName[]): string[] => names.flatMap((name) => deployment[name] ?? []);
+  const { dropBucket, uploadsQueue, bulkQueue = uploadsQueue } = deployment;
   return {
     archive,
-    queues,
+    queues: {
+      length: (...names) => lengthOf(sqs, urlsOf(names)),
+      redrive: () => redrive(sqs, urlsOf(BACKLOG.deadLetters)),
+      sendToBulk: queueing(sqs, dropBucket, { read: [], bulk: bulkQueue }).sendToBulk,
+    },
     close() {
       close();
-      queues.client.destroy();
+      sqs.destroy();
     },
   };
 }

@@ -1,26 +1,16 @@
 import { readFileSync } from "node:fs";
 import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import { siteOf } from "../../core/archive/bucket/names.ts";
-import {
-  type ConfigKind,
-  changeSettings,
-  configKey,
-  readSettings,
-  readVersion,
-  removeConfigFile,
-  SETTING_HELP,
-  storeConfigFile,
-} from "../../core/archive/documents/config.ts";
-import { submitJob } from "../../core/archive/jobs/job.ts";
-import { replaceLostSettings } from "../../core/archive/operate/restore.ts";
-import { describePlace, UsageError } from "../../core/rinex/errors.ts";
+import { CONFIG_KINDS, type ConfigFile, SETTING_HELP } from "../../core/archive/documents/config.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
 import { decodeTyped } from "../../core/rinex/input/encoding.ts";
-import { parseSiteLog } from "../../core/toolbox/index.ts";
-import { follow } from "./job-commands.ts";
+import type { ChangedConfig, Config, StoredConfigFile } from "../../functions/api/config.ts";
+import { type Client, pathOf } from "./client/client.ts";
+import { readArchive, type Where, withArchive } from "./connect.ts";
+import { runJob } from "./job-commands.ts";
 import { say, table, warn } from "./print.ts";
-import { readArchive, type Session, type Where, withArchive } from "./session.ts";
 
-const KINDS: readonly string[] = ["stations", "crux", "site-log"] satisfies ConfigKind[];
+const KINDS: readonly string[] = CONFIG_KINDS;
 
 export const CONFIG_USAGE = `
   config                          shows the settings and the stored files
@@ -33,17 +23,17 @@ export const CONFIG_USAGE = `
 
 export async function config(action: string | undefined, words: string[], options: Where): Promise<number> {
   const wrong = (): UsageError => new UsageError(`config is used in one of these ways:${CONFIG_USAGE}`);
-  if (action === undefined) return readArchive(options, list);
+  if (action === undefined) return readArchive(options, async (client) => list(await client.get("/api/config")));
   if (words.length === 0) throw wrong();
 
   if (action === "set" || action === "settings") {
     const changes = action === "set" ? Object.fromEntries(words.map(readAssignment)) : readSettingsFile(words[0]);
-    return withArchive(options, (session) => setSettings(session, changes), { create: true });
+    return withArchive(options, (client) => setSettings(client, changes), { creates: true });
   }
   if (KINDS.includes(action)) {
     if (action !== "site-log" && words.length > 1) throw wrong();
     const files = words.map((name) => ({ name, text: decodeTyped(readFileSync(name)) }));
-    return withArchive(options, (session) => storeFiles(session, action as ConfigKind, files), { create: true });
+    return withArchive(options, (client) => storeFiles(client, action, files), { creates: true });
   }
   const [kind, station] = words;
   if (
@@ -52,60 +42,39 @@ export async function config(action: string | undefined, words: string[], option
     (kind === "site-log" && !/^\w{4}(\w{5})?$/.test(station ?? ""))
   )
     throw wrong();
-  return withArchive(
-    options,
-    async ({ archive: { store } }) => {
-      const key = configKey(kind as ConfigKind, station);
-      const version = (await readSettings(store)).files[key];
-      if (!version) throw new UsageError(`${key} is not stored`);
-      if (action === "show") process.stdout.write(await readVersion(store, version));
-      else await removeConfigFile(store, key);
-      return 0;
-    },
-    { readsOnly: action === "show" },
-  );
+  const path = pathOf`/api/config/files/${kind}`;
+  if (action === "remove") await withArchive(options, (client) => client.post(`${path}/remove`, { station }));
+  else process.stdout.write((await readArchive(options, (client) => client.get<ConfigFile>(path, { station }))).text);
+  return 0;
 }
 
-async function setSettings(session: Session, changes: unknown): Promise<number> {
-  const { store } = session.archive;
-  if (await replaceLostSettings(store, changes))
+async function setSettings(client: Client, changes: unknown): Promise<number> {
+  const changed = await client.post<ChangedConfig>("/api/config/settings", changes);
+  if (changed.wereLost)
     warn(
       "the settings were lost. Those that you did not give now have their defaults, and only the files listed below are in force. " +
         `If a station table, crux rules or a site log is missing there, store it again; ${PREFIX.configVersions} has every version`,
     );
-  else await changeSettings(store, changes);
-  return list(session);
+  return list(changed);
 }
 
-async function storeFiles(
-  session: Session,
-  kind: ConfigKind,
-  files: ReadonlyArray<{ name: string; text: string }>,
-): Promise<number> {
+async function storeFiles(client: Client, kind: string, files: readonly ConfigFile[]): Promise<number> {
   const stations: string[] = [];
   for (const file of files) {
-    const station = await storeConfigFile(session.archive.store, kind, file);
+    const { key, station, warnings } = await client.post<StoredConfigFile>(pathOf`/api/config/files/${kind}`, file);
     if (station) stations.push(siteOf(station));
-    say(`stored ${file.name} as ${configKey(kind, station)}`);
-    for (const { cause, place } of station ? parseSiteLog(file).doubts : [])
-      warn(`warning: ${describePlace(place)}${cause}`);
+    say(`stored ${file.name} as ${key}`);
+    for (const warning of warnings) warn(`warning: ${warning}`);
   }
-  if (stations.length === 0) {
-    say("It applies to uploads from now on; reprocess applies it to those before.");
-    return 0;
-  }
-  return follow(
-    session,
-    await submitJob(session.archive, { kind: "reprocess", select: { station: stations.join() }, refused: false }),
-    {},
-  );
+  if (stations.length > 0)
+    return runJob(client, { kind: "reprocess", select: { station: stations.join() }, refused: false });
+  say("It applies to uploads from now on; reprocess applies it to those before.");
+  return 0;
 }
 
-async function list({ archive: { store } }: Session): Promise<number> {
-  const settings: Record<string, unknown> = await readSettings(store);
-  say(table(Object.entries(SETTING_HELP).map(([name, help = ""]) => [name, String(settings[name]), help])));
-  const files = (await store.listAll(PREFIX.config)).filter(({ key }) => !key.startsWith(PREFIX.configVersions));
-  if (files.length > 0) say(`\n${table(files.map(({ key, modified }) => [key, modified.toISOString()]))}`);
+function list({ settings, files }: Config): number {
+  say(table(Object.entries(settings).map(([name, value]) => [name, String(value), SETTING_HELP[name] ?? ""])));
+  if (files.length > 0) say(`\n${table(files.map(({ key, modified }) => [key, modified]))}`);
   return 0;
 }
 

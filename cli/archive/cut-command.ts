@@ -1,17 +1,20 @@
-import { copyFileSync, createReadStream, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { createReadStream, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { planCut, writeCut } from "../../core/archive/jobs/cut.ts";
-import { type Cut, describeGap } from "../../core/archive/jobs/cut-files.ts";
+import { describeGap } from "../../core/archive/jobs/cut-files.ts";
 import { type CutRequest, CutTooLargeError, parseCut } from "../../core/archive/jobs/cut-request.ts";
+import { iso } from "../../core/archive/publish/describe.ts";
 import { FileError, UsageError } from "../../core/rinex/errors.ts";
-import { withScratch } from "../../core/rinex/input/scratch.ts";
 import { uniqueSuffix } from "../../core/rinex/output/unique-suffix.ts";
 import { formOf, isOption } from "../../core/toolbox/index.ts";
+import type { CutAnswer } from "../../functions/api/cut.ts";
+import { ApiError } from "../../functions/api/errors.ts";
+import { TemporaryFolder } from "../../infra/local/temporary-folder.ts";
 import { explain, parseArguments } from "../rnx/arguments.ts";
+import type { Client } from "./client/client.ts";
+import { readArchive, type Where } from "./connect.ts";
 import { sha256Of } from "./fetch.ts";
 import { bytes, count, printable, say } from "./print.ts";
-import { readArchive, type Where } from "./session.ts";
 
 const LISTED_GAPS = 20;
 const STANDARD_OUTPUT = "-";
@@ -39,31 +42,34 @@ export async function cut(flags: string[], where: CutOptions): Promise<number> {
       throw new UsageError(foreign === "output" ? "give --out" : "a cut does not take this flag", { option: foreign });
     const file = isFileName(out) ? out : undefined;
     const request = asNamed(parseCut({ station, from, to, compression, options, bundle: where.bundle ?? false }), file);
-    await readArchive(where, ({ archive: { store } }) =>
-      withScratch(async (scratch) => {
-        const made = await writeCut(store, await planCut(store, request), scratch);
-        if (!quiet) warn(made);
-        if (out === STANDARD_OUTPUT) return print(made.path);
-        const path = file ?? join(out, made.name);
-        // Names cannot tell all times apart, so another cut may have this one's.
-        if (
-          !overwrite &&
-          statSync(path, { throwIfNoEntry: false })?.isFile() &&
-          (await sha256Of(path)) !== (await sha256Of(made.path))
-        )
-          throw new FileError(path, "another file has this name; give another --out, or -- -f to replace it");
-        place(made.path, path);
-        const from = count(made.sources.length, "file");
-        if (!quiet) say(`${path}: ${count(made.epochs, "epoch")} from ${from}, ${bytes(statSync(path).size)}`);
-      }),
-    );
+    await readArchive(where, async (client) => {
+      const made = await requestCut(client, request);
+      if (!quiet) warn(made);
+      if (out === STANDARD_OUTPUT) return print(client, made);
+      const path = file ?? join(out, basename(made.name));
+      // Names cannot tell all times apart, so another cut may have this one's.
+      if (!overwrite && statSync(path, { throwIfNoEntry: false })?.isFile() && (await sha256Of(path)) !== made.sha256)
+        throw new FileError(path, "another file has this name; give another --out, or -- -f to replace it");
+      await save(client, made, path);
+      const from = count(made.sources.length, "file");
+      if (!quiet) say(`${printable(path)}: ${count(made.epochs, "epoch")} from ${from}, ${bytes(made.size)}`);
+    });
     return 0;
-  } catch (error) {
-    if (error instanceof CutTooLargeError) throw new CutTooLargeError(error.excess, error.job, flags);
-    throw error instanceof UsageError && flagOf.has(error.option ?? "")
-      ? new UsageError(await explain(error, flagOf))
-      : error;
+  } catch (caught) {
+    const { limit, job } = caught instanceof ApiError ? caught.answer : {};
+    if (limit && job?.kind === "toolbox") throw new CutTooLargeError(limit, job, flags);
+    if (!(caught instanceof UsageError)) throw caught;
+    const error = caught.option === "rate" ? new UsageError(caught.detail, { option: "sampling" }) : caught;
+    throw flagOf.has(error.option ?? "") ? new UsageError(await explain(error, flagOf)) : error;
   }
+}
+
+/** The setting `publicRead` opens only the GET route, so a cut goes that way if the route has all of its options. */
+function requestCut(client: Client, { options, ...request }: CutRequest): Promise<CutAnswer> {
+  const asked = { ...request, from: iso(request.from), to: iso(request.to) };
+  const { sampling: rate, version, systems, ...others } = options;
+  if (Object.keys(others).length > 0 || version === "keep") return client.post("/api/cut", { ...asked, options });
+  return client.get("/api/cut", { ...asked, rate, version, systems, redirect: false });
 }
 
 /** A path without an extension, or one that is a folder already, is where the cut gets its own name. */
@@ -84,28 +90,37 @@ function asNamed(request: CutRequest, file: string | undefined): CutRequest {
   return { ...request, compression: compact ? (gzip ? "crx.gz" : "crx") : gzip ? "gz" : "none" };
 }
 
-/** A reader that has had enough, as `head` has, is no failure. */
-async function print(path: string): Promise<void> {
-  await pipeline(createReadStream(path), process.stdout, { end: false }).catch((error: NodeJS.ErrnoException) => {
-    if (error.code !== "EPIPE") throw error;
-  });
+/** Nothing is printed before all is verified. A reader that has had enough, as `head` has, is no failure. */
+async function print(client: Client, made: CutAnswer): Promise<void> {
+  const folder = new TemporaryFolder();
+  try {
+    const path = join(folder.path(), "cut");
+    await save(client, made, path);
+    await pipeline(createReadStream(path), process.stdout, { end: false });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "EPIPE") throw error;
+  } finally {
+    folder.remove();
+  }
 }
 
 /** The file gets its name only once it is whole. A device must not be replaced by it. */
-function place(from: string, path: string): void {
+async function save(client: Client, { url, sha256 }: CutAnswer, path: string): Promise<void> {
   if (statSync(path, { throwIfNoEntry: false })?.isFile() === false)
     throw new FileError(path, "this is not a file; - stands for standard output");
   mkdirSync(dirname(path), { recursive: true });
   const unfinished = `${path}.${uniqueSuffix()}.part`;
   try {
-    copyFileSync(from, unfinished);
+    const found = await client.transport.download(url, unfinished);
+    if (!found) throw new Error("the cut left the archive's cache before it was fetched; try again");
+    if (found.sha256 !== sha256) throw new Error("the cut that came is not the one that the archive made; try again");
     renameSync(unfinished, path);
   } finally {
     rmSync(unfinished, { force: true });
   }
 }
 
-function warn({ gaps, warnings }: Cut): void {
+function warn({ gaps, warnings }: CutAnswer): void {
   const more = gaps.length - LISTED_GAPS;
   const lines = [
     ...gaps.slice(0, LISTED_GAPS).map(describeGap),

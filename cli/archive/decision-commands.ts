@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseProductName, STATION } from "../../core/archive/bucket/names.ts";
 import type { Receipt, Release } from "../../core/archive/documents/receipt.ts";
-import { readListed } from "../../core/archive/documents/receipts.ts";
-import * as decide from "../../core/archive/operate/decide.ts";
-import { type History, readHistory } from "../../core/archive/operate/history.ts";
+import type { History } from "../../core/archive/operate/history.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { baseName } from "../../core/rinex/file-name.ts";
+import type { Preferred, Released, Withdrawn } from "../../functions/api/decisions.ts";
+import { MOST_RECEIPTS } from "../../functions/api/receipts.ts";
+import { type Client, pathOf } from "./client/client.ts";
+import { readArchive, type Where, withArchive } from "./connect.ts";
 import { count, describeDated, describeReceipt, printable, say } from "./print.ts";
-import { readArchive, type Session, type Where, withArchive } from "./session.ts";
 
 const PATIENCE_MILLISECONDS = 300_000;
 const INDENT = " ".repeat(11);
@@ -16,8 +17,8 @@ type Deciding = Where & { reason?: string };
 
 export function history(path: string, options: Where & { json?: boolean }): Promise<number> {
   const name = baseName(path);
-  return readArchive(options, async ({ archive }) => {
-    const found = await readHistory(archive.store, name);
+  return readArchive(options, async (client) => {
+    const found = await readHistory(client, name);
     say(options.json ? JSON.stringify(found) : describeHistory(found));
     return 0;
   });
@@ -25,25 +26,27 @@ export function history(path: string, options: Where & { json?: boolean }): Prom
 
 export function withdraw(path: string, options: Deciding): Promise<number> {
   const name = baseName(path);
-  return withArchive(options, async (session) => {
-    const id = await decide.withdraw(session.archive, name, { reason: options.reason });
-    const now = await settled(session, name);
-    const { upload, products } = await decide.findReceipt(session.archive.store, id);
+  return withArchive(options, async (client) => {
+    const { reason } = options;
+    const { withdrawn: id } = await client.post<Withdrawn>(pathOf`/api/files/${name}/withdraw`, { reason });
+    const now = await settled(client, name);
+    const { upload, products } = await readReceipt(client, id);
     const others = products.filter((product) => product.name !== now.name && product.outcome === "published");
     say(`${"withdrawn".padEnd(10)} ${printable(upload.key)}\n${describeHolder(now)}`);
     if (others.length > 0) say(`That upload still holds ${others.map((product) => product.name).join(", ")}`);
     say(`To undo: rnx-archive prefer ${id}${products.length > 1 ? ` --name ${now.name}` : ""}`);
-    await mentionHeld(session, now.name);
+    await mentionHeld(client, now.name);
     return now.settled ? 0 : 1;
   });
 }
 
 export function prefer(id: string, options: Deciding & { name?: string }): Promise<number> {
   const choice = { reason: options.reason, name: options.name && baseName(options.name) };
-  return withArchive(options, async (session) => {
+  return withArchive(options, async (client) => {
     let status = 0;
-    for (const name of await decide.prefer(session.archive, id, choice)) {
-      const now = await settled(session, name);
+    const { names } = await client.post<Preferred>(pathOf`/api/receipts/${id}/prefer`, choice);
+    for (const name of names) {
+      const now = await settled(client, name);
       say(describeHolder(now));
       if (!now.settled) status = 1;
     }
@@ -55,25 +58,26 @@ export function release(id: string, options: Deciding & Release): Promise<number
   const { reason, station, shiftWeeks, moved } = options;
   if (station !== undefined && !STATION.test(station))
     throw new UsageError(`"${station}" is not a station such as POTS or POTS00DEU`, { option: "station" });
-  return withArchive(options, async (session) => {
-    const read = (): Promise<Receipt> => decide.findReceipt(session.archive.store, id);
+  return withArchive(options, async (client) => {
+    const read = (): Promise<Receipt> => readReceipt(client, id);
     const { revision } = await read();
-    const fresh = await decide.release(session.archive, id, { reason, station, shiftWeeks, moved });
-    const receipt = await awaited(session, read, (now) => !fresh || now.revision > revision);
-    for (const { name } of receipt.products) await settled(session, name);
+    const decision = { reason, station, shiftWeeks, moved };
+    const { isRepeat } = await client.post<Released>(pathOf`/api/receipts/${id}/release`, decision);
+    const receipt = await awaited(client, read, (now) => isRepeat || now.revision > revision);
+    for (const { name } of receipt.products) await settled(client, name);
     const now = await read();
     say(describeReceipt(now));
     if (now.outcome === "withdrawn" || now.outcome === "superseded")
       say(`To give it its names: rnx-archive prefer ${id}`);
-    if (moved && now.products.length > 0) await mentionHeld(session, now.products[0].name);
+    if (moved && now.products.length > 0) await mentionHeld(client, now.products[0].name);
     return now.products.length > 0 ? 0 : 1;
   });
 }
 
 export function dismiss(id: string, options: Deciding & { undo?: boolean }): Promise<number> {
-  return withArchive(options, async ({ archive }) => {
-    await decide.dismiss(archive, id, { reason: options.reason, undo: options.undo });
-    say(describeDated(await decide.findReceipt(archive.store, id)));
+  return withArchive(options, async (client) => {
+    const decision = { reason: options.reason, undo: options.undo };
+    say(describeDated(await client.post<Receipt>(pathOf`/api/receipts/${id}/dismiss`, decision)));
     say(
       options.undo
         ? "It is on the list again."
@@ -83,10 +87,19 @@ export function dismiss(id: string, options: Deciding & { undo?: boolean }): Pro
   });
 }
 
+function readHistory(client: Client, name: string): Promise<History> {
+  return client.get(pathOf`/api/files/${name}/history`, { all: true });
+}
+
+function readReceipt(client: Client, id: string): Promise<Receipt> {
+  return client.get(pathOf`/api/receipts/${id}`);
+}
+
 /** A decision can change where a station is, and so what its held files are judged by. */
-async function mentionHeld({ archive }: Session, name: string): Promise<void> {
+async function mentionHeld(client: Client, name: string): Promise<void> {
   const { station } = parseProductName(name);
-  const waiting = (await readListed(archive.store, "held")).filter(({ held }) =>
+  const receipts = await client.get<Receipt[]>("/api/receipts", { outcome: "held", limit: MOST_RECEIPTS });
+  const waiting = receipts.filter(({ held }) =>
     held.some((file) => file.code === "wrong-place" && file.station === station),
   );
   if (waiting.length > 0)
@@ -96,21 +109,21 @@ async function mentionHeld({ archive }: Session, name: string): Promise<void> {
 }
 
 async function awaited<State>(
-  { local }: Session,
+  client: Client,
   read: () => Promise<State>,
   isDone: (state: State) => boolean,
 ): Promise<State> {
-  await local?.settle();
+  await client.finishOwnWork();
   for (const deadline = Date.now() + PATIENCE_MILLISECONDS; ; await sleep(250)) {
     const state = await read();
-    if (local || isDone(state) || Date.now() > deadline) return state;
+    if (client.runner === "this process" || isDone(state) || Date.now() > deadline) return state;
   }
 }
 
-function settled(session: Session, name: string): Promise<History> {
+function settled(client: Client, name: string): Promise<History> {
   return awaited(
-    session,
-    () => readHistory(session.archive.store, name),
+    client,
+    () => readHistory(client, name),
     (now) => now.settled,
   );
 }

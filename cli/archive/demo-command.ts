@@ -7,7 +7,7 @@ import { UsageError } from "../../core/rinex/errors.ts";
 import { report } from "./drop.ts";
 import { keepServing, takeIn } from "./local-commands.ts";
 import { fileTable, say } from "./print.ts";
-import { withLocalArchive } from "./session.ts";
+import { withLocalArchive } from "./run-archive.ts";
 
 export async function demo({ data, serve, port }: { data?: string; serve?: boolean; port?: number }): Promise<number> {
   if (port !== undefined && !serve) throw new UsageError("only --serve uses it", { option: "port" });
@@ -33,13 +33,13 @@ async function archiveOneDay(folder: string, files: string): Promise<void> {
   say("Simulating a day of three stations, and dropping their files into a local archive.\n");
   mkdirSync(files);
   for (const { name, data } of demoNetwork()) writeFileSync(join(files, name), data);
-  await withLocalArchive({ folder }, async (session) => {
+  await withLocalArchive({ folder, port: "none" }, async (local) => {
     report(
-      await takeIn(session, [files]),
+      await takeIn(local, [files]),
       ({ outcome, findings }) => outcome !== "published" || findings.some(({ severity }) => severity === "warning"),
     );
     const days: Row[] = [];
-    for await (const row of searchAll(session.archive.store, { period: ["01D"] })) days.push(row);
+    for await (const row of searchAll(local.archive.store, { period: ["01D"] })) days.push(row);
     say(`\nThe daily files, two of them spliced from hours:\n\n${fileTable(days)}\n`);
   });
 }

@@ -3,10 +3,10 @@ import { storeConfigFile } from "../../core/archive/documents/config.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { DAY } from "../../fixtures/cast.ts";
 import { type Delivery, LivingNetwork } from "../../fixtures/living-network.ts";
+import type { LocalArchive } from "../../infra/local/archive.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import type { Feed } from "./local-commands.ts";
 import { say } from "./print.ts";
-import type { LocalSession, Session } from "./session.ts";
 
 /** The days that are in before the console opens. Holding a day against its orbits takes nearly as long as taking it in. */
 const FIRST_DAYS = { observations: 6, orbits: 1 };
@@ -35,8 +35,8 @@ export class DemoFeed implements Feed {
 
   readonly backdate = (key: string): Date | undefined => this.sentAt.get(key);
 
-  async fill(session: LocalSession, stop: AbortSignal): Promise<void> {
-    const { drop, store } = session.archive;
+  async fill(local: LocalArchive, stop: AbortSignal): Promise<void> {
+    const { drop, store } = local.archive;
     if ((await drop.listAll("", 1)).length > 0)
       throw new UsageError("this folder already holds an archive, which serve shows; name a new one", {
         option: "data",
@@ -53,9 +53,9 @@ export class DemoFeed implements Feed {
     try {
       while (!stop.aborted) {
         const next = first.shift() ?? (share() < 1 ? this.earlier.pop() : undefined);
-        if (!next) return await session.local.settle();
-        await this.sendAsOf(session, next);
-        while ((await session.queues.length("uploadsQueue")) > MOST_WAITING) await sleep(30);
+        if (!next) return await local.settle();
+        await this.sendAsOf(local, next);
+        while ((await local.queues.length("uploadsQueue")) > MOST_WAITING) await sleep(30);
         bar.update(Math.min(0.99, 0.85 * share()));
       }
     } finally {
@@ -63,23 +63,23 @@ export class DemoFeed implements Feed {
     }
   }
 
-  async fillEarlier(session: LocalSession, stop: AbortSignal): Promise<void> {
+  async fillEarlier(local: LocalArchive, stop: AbortSignal): Promise<void> {
     if (this.earlier.length > 0) say("The rest of their past fills in over the next minute or so.");
     for (const delivery of this.earlier.splice(0).sort((a, b) => b.due - a.due)) {
       if (stop.aborted) return;
-      await this.sendAsOf(session, delivery);
-      await (hasOrbits(delivery) ? session.local.settle() : sleep(PAUSE_MILLISECONDS));
+      await this.sendAsOf(local, delivery);
+      await (hasOrbits(delivery) ? local.settle() : sleep(PAUSE_MILLISECONDS));
     }
-    await session.local.settle();
+    await local.settle();
   }
 
-  async keepUp({ archive: { drop } }: Session, now = Date.now()): Promise<void> {
+  async keepUp({ archive: { drop } }: LocalArchive, now = Date.now()): Promise<void> {
     const due = this.network.deliveries(this.reached, now);
     this.reached = now;
     for (const { name, simulate } of due) await drop.write(name, simulate());
   }
 
-  private async sendAsOf({ archive: { drop } }: Session, { name, due, simulate }: Delivery): Promise<void> {
+  private async sendAsOf({ archive: { drop } }: LocalArchive, { name, due, simulate }: Delivery): Promise<void> {
     this.sentAt.set(name, new Date(due));
     await drop.write(name, simulate());
     this.sentAt.delete(name);

@@ -1,17 +1,15 @@
-import { statSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { createReadStream, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { glob } from "tinyglobby";
-import type { Store } from "../../core/archive/bucket/store.ts";
-import { areInCatalog } from "../../core/archive/catalog/search.ts";
+import { checksumsOfStream } from "../../core/archive/bucket/store.ts";
 import { listsOf, type Receipt } from "../../core/archive/documents/receipt.ts";
-import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receipts.ts";
-import { findEarlierUpload } from "../../core/archive/documents/upload-record.ts";
-import { migrate } from "../../core/archive/migrations/migrate.ts";
-import type { Archive } from "../../core/archive/runtime/archive.ts";
-import { FileError } from "../../core/rinex/errors.ts";
+import { FileError, UsageError } from "../../core/rinex/errors.ts";
+import { groupBy } from "../../core/toolbox/index.ts";
+import { KEYS_PER_REQUEST, type UploadLink, type UploadOutcomes } from "../../functions/api/uploads.ts";
 import { ProgressBar } from "../terminal/progress.ts";
-import { sha256Of } from "./fetch.ts";
+import type { Client } from "./client/client.ts";
 import { count, describeReceipt, printable, say, warn } from "./print.ts";
 
 const ROUNDS_BETWEEN_NOTICES = 40;
@@ -44,56 +42,74 @@ export interface Fate extends LocalFile {
   known?: Receipt;
 }
 
-export async function findKnown(store: Store, { path, key }: LocalFile): Promise<Receipt | undefined> {
-  return findEarlierUpload(store, await sha256Of(path), key);
+/** `earlier` are the receipts that the file's key had before. */
+export type Sent = Fate & Pick<UploadLink, "earlier">;
+
+async function hashFile(path: string): Promise<{ sha256: string; md5: string }> {
+  const md5 = createHash("md5");
+  const { sha256 } = await checksumsOfStream(createReadStream(path), async (chunks) => {
+    for await (const chunk of chunks) md5.update(chunk);
+  });
+  return { sha256, md5: md5.digest("base64") };
 }
 
-/** Uploads in the order given, since the later of two equal files wins. The result reads their receipts. */
+/** Uploads in the order given, since the later of two equal files wins. */
 export async function drop(
-  { drop, store }: Archive,
+  client: Client,
   files: readonly LocalFile[],
   { again = false }: { again?: boolean } = {},
-): Promise<{ known: Fate[]; read: () => Promise<Fate[]> }> {
-  if (!again) await migrate(store);
-  const earlier = new Map<string, Set<string>>();
-  const fates: Fate[] = [];
+): Promise<Sent[]> {
+  const sent: Sent[] = [];
   const bar = new ProgressBar();
   try {
     for (const file of files) {
       const { path, key } = file;
-      const known = again ? undefined : await findKnown(store, file);
-      if (!known && !earlier.has(key)) earlier.set(key, new Set(await receiptIdsFor(store, key)));
-      if (!known) await drop.upload(key, path);
-      bar.update(fates.push({ ...file, known }) / files.length);
+      const { sha256, md5 } = await hashFile(path);
+      const { url, earlier, known } = await client
+        .post<UploadLink>("/api/uploads", { key, sha256: again ? undefined : sha256 })
+        .catch((error) => Promise.reject(isAboutKey(error) ? new FileError(path, error.message) : error));
+      if (!known) await client.transport.upload(url, { path, md5 });
+      bar.update(sent.push({ ...file, earlier, known }) / files.length);
     }
   } finally {
     bar.stop();
   }
-  const read = async (): Promise<Fate[]> => {
-    const receipts = new Map<string, Receipt[]>();
-    for (const [key, before] of earlier) {
-      const ids = (await receiptIdsFor(store, key)).filter((id) => !before.has(id));
-      receipts.set(key, await readReceipts(store, ids));
-    }
-    return fates.map((fate) => (fate.known ? fate : { ...fate, receipt: receipts.get(fate.key)?.shift() }));
-  };
-  return { known: fates.filter(({ known }) => known), read };
+  return sent;
 }
 
-/** Waits until each file has its receipt, and until a search finds what those say is published. */
-export async function awaitReceipts(store: Store, read: () => Promise<Fate[]>, seconds: number): Promise<Fate[]> {
+function isAboutKey(error: unknown): boolean {
+  return error instanceof UsageError && error.option === "key";
+}
+
+/** Waits for up to so many seconds until each file has its receipt, and a search finds what those say is published. */
+export async function awaitReceipts(client: Client, sent: readonly Sent[], seconds: number): Promise<Fate[]> {
   const deadline = Date.now() + seconds * 1000;
   for (let round = 1; ; round++, await sleep(500)) {
-    const fates = await read();
-    if (Date.now() >= deadline) return fates;
+    const { fates, searchable } = await readFates(client, sent);
     const waiting = fates.filter(({ receipt, known }) => !receipt && !known);
+    if (Date.now() >= deadline || (waiting.length === 0 && searchable)) return fates;
     if (round % ROUNDS_BETWEEN_NOTICES === 0 && waiting.length > 0)
       warn(`still waiting for ${count(waiting.length, "file")}, such as ${waiting[0].key}; status shows what is stuck`);
-    const published = fates
-      .flatMap(({ receipt }) => receipt?.products ?? [])
-      .filter(({ outcome }) => outcome === "published");
-    if (fates.every(({ receipt, known }) => receipt ?? known) && (await areInCatalog(store, published))) return fates;
   }
+}
+
+async function readFates(client: Client, sent: readonly Sent[]): Promise<{ fates: Fate[]; searchable: boolean }> {
+  // Of several files with one key, the first says which receipts were there before.
+  const byKey = groupBy(
+    sent.filter(({ known }) => !known),
+    ({ key }) => key,
+  );
+  const all = [...byKey].map(([key, [{ earlier }]]) => ({ key, earlier }));
+  const receipts = new Map<string, Receipt[]>();
+  let searchable = true;
+  for (let from = 0; from < all.length; from += KEYS_PER_REQUEST) {
+    const uploads = all.slice(from, from + KEYS_PER_REQUEST);
+    const outcomes = await client.post<UploadOutcomes>("/api/uploads/outcomes", { uploads });
+    for (const [index, { key }] of uploads.entries()) receipts.set(key, outcomes.receipts[index]);
+    searchable &&= outcomes.searchable;
+  }
+  const fates = sent.map((file) => (file.known ? file : { ...file, receipt: receipts.get(file.key)?.shift() }));
+  return { fates, searchable };
 }
 
 export function describeKnown(key: string, { upload, outcome }: Receipt): string {

@@ -1,22 +1,39 @@
 import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { dirname, resolve, sep } from "node:path";
 import pMap from "p-map";
-import { checksumsOfFile, type Store } from "../../core/archive/bucket/store.ts";
+import { type Checksums, checksumsOfFile } from "../../core/archive/bucket/store.ts";
 import { FileError } from "../../core/rinex/errors.ts";
 import { uniqueSuffix } from "../../core/rinex/output/unique-suffix.ts";
 import { ProgressBar } from "../terminal/progress.ts";
+import { type Client, unlessNotFound } from "./client/client.ts";
 
 export interface Wanted {
-  key: string;
+  /** Where it comes from: a route of the API, or a key of a bucket. */
+  source: string;
   /** Below the folder. */
   path: string;
   size: number;
   sha256?: string;
 }
 
+/** Returns undefined if there is no such source. */
+export type Download = (
+  source: string,
+  path: string,
+  onBytes: (count: number) => void,
+) => Promise<Checksums | undefined>;
+
+/** Each link is asked for just before it is used, since it works for only an hour. */
+export function downloadBy(client: Client): Download {
+  return async (route, path, onBytes) => {
+    const link = await unlessNotFound(client.getLink(route));
+    return link === undefined ? undefined : client.transport.download(link, path, onBytes);
+  };
+}
+
 /** Downloads into a folder. A file gets its name only once its checksum is right, and one that is right already stays. */
 export async function fetchInto(
-  store: Store,
+  download: Download,
   wanted: readonly Wanted[],
   folder: string,
 ): Promise<{ fetched: number; failures: string[] }> {
@@ -28,7 +45,7 @@ export async function fetchInto(
     done += bytes;
     bar.update(done / total);
   };
-  const fetch = async ({ key, path: relative, size, sha256 }: Wanted): Promise<void> => {
+  const fetch = async ({ source, path: relative, size, sha256 }: Wanted): Promise<void> => {
     const path = resolve(folder, relative);
     if (!path.startsWith(resolve(folder) + sep) && resolve(folder) !== sep)
       throw new FileError(relative, "the name leads out of the folder");
@@ -36,7 +53,7 @@ export async function fetchInto(
     mkdirSync(dirname(path), { recursive: true });
     const unfinished = `${path}.${uniqueSuffix()}.part`;
     try {
-      const found = await store.download(key, unfinished, undefined, advance);
+      const found = await download(source, unfinished, advance);
       if (!found) result.failures.push(`${relative}: is no longer in the archive`);
       else if (sha256 && found.sha256 !== sha256)
         result.failures.push(`${relative}: its checksum is not the index's; it may just have been replaced`);

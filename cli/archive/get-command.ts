@@ -2,17 +2,18 @@ import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import pMap from "p-map";
 import { productKey } from "../../core/archive/bucket/keys.ts";
-import type { Store } from "../../core/archive/bucket/store.ts";
-import { parseQuery } from "../../core/archive/catalog/filters.ts";
-import { formatSums, readFolder, SUM_LISTS, type SumList } from "../../core/archive/catalog/folders.ts";
-import { nameAsSent, receiptsBehind } from "../../core/archive/catalog/originals.ts";
+import { SUM_LISTS } from "../../core/archive/catalog/folders.ts";
+import { nameAsSent } from "../../core/archive/catalog/originals.ts";
+import type { Row } from "../../core/archive/catalog/row.ts";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
-import { findReceipt } from "../../core/archive/operate/decide.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { fetchInto, sha256Of, type Wanted } from "./fetch.ts";
+import { type Client, pathOf, unlessNotFound } from "./client/client.ts";
+import { readArchive, type Where } from "./connect.ts";
+import { downloadBy, fetchInto, sha256Of, type Wanted } from "./fetch.ts";
 import { count, printable, say } from "./print.ts";
 import { type Filters, filtersOf, find } from "./search-commands.ts";
-import { readArchive, type Where } from "./session.ts";
+
+const CONCURRENCY = { concurrency: 6 };
 
 interface GetOptions extends Where, Filters {
   out: string;
@@ -24,25 +25,24 @@ interface GetOptions extends Where, Filters {
 export async function get(options: GetOptions): Promise<number> {
   const { out, tree, original } = options;
   const filters = filtersOf(options);
-  const query = parseQuery(filters);
   if (Array.isArray(original) && Object.keys(filters).length > 0)
     throw new UsageError("give receipts or filters, not both", { option: "original" });
-  return readArchive(options, async ({ archive: { store } }) => {
-    const rows = Array.isArray(original) ? [] : await find(store, query);
+  return readArchive(options, async (client) => {
+    const rows = Array.isArray(original) ? [] : await find(client, filters);
     const receipts = Array.isArray(original)
-      ? await pMap(original, (id) => findReceipt(store, id), { concurrency: 16 })
-      : original && (await receiptsBehind(store, rows));
+      ? await pMap(original, (id) => client.get<Receipt>(pathOf`/api/receipts/${id}`), CONCURRENCY)
+      : original && (await receiptsBehind(client, rows));
     const wanted = receipts
       ? await placeOriginals(receipts, out)
       : rows.map(({ name, size, sha256 }) => ({
-          key: productKey(name),
+          source: pathOf`/api/files/${name}/download`,
           path: tree ? productKey(name) : name,
           size,
           sha256,
         }));
 
-    const { fetched, failures } = await fetchInto(store, wanted, out);
-    if (tree) await writeSums(store, wanted, out);
+    const { fetched, failures } = await fetchInto(downloadBy(client), wanted, out);
+    if (tree) await writeSums(client, wanted, out);
     for (const failure of failures) process.stderr.write(`rnx-archive: ${printable(failure)}\n`);
     const there = wanted.length - fetched - failures.length;
     say(
@@ -52,6 +52,14 @@ export async function get(options: GetOptions): Promise<number> {
     );
     return failures.length > 0 || wanted.length === 0 ? 1 : 0;
   });
+}
+
+/** Returns the receipts of the uploads that these files were made of, each once. */
+async function receiptsBehind(client: Client, rows: readonly Row[]): Promise<Receipt[]> {
+  const ofFile = async ({ name }: Row): Promise<Receipt[]> =>
+    (await unlessNotFound(client.get<Receipt[]>(pathOf`/api/files/${name}/receipts`))) ?? [];
+  const receipts = (await pMap(rows, ofFile, CONCURRENCY)).flat();
+  return [...new Map(receipts.map((receipt) => [receipt.id, receipt])).values()];
 }
 
 /**
@@ -69,7 +77,7 @@ async function placeOriginals(receipts: readonly Receipt[], out: string): Promis
     const path = free ? name : `${original.sha256.slice(0, 12)}/${name}`;
     if (!free && !wanted.has(path.toLowerCase()))
       process.stderr.write(`rnx-archive: the name ${name} is hidden or taken; this upload is ${path}\n`);
-    wanted.set(path.toLowerCase(), { ...original, path });
+    wanted.set(path.toLowerCase(), { ...original, source: pathOf`/api/receipts/${id}/original`, path });
   }
   return [...wanted.values()];
 }
@@ -81,13 +89,16 @@ async function holderOf(path: string): Promise<string | undefined> {
 }
 
 /** Each list has those of the archive's files that lie in its folder here, whichever call brought them. */
-async function writeSums(store: Store, wanted: readonly Wanted[], out: string): Promise<void> {
+async function writeSums(client: Client, wanted: readonly Wanted[], out: string): Promise<void> {
   const write = async (folder: string): Promise<void> => {
-    const files = (await readFolder(store, `${folder}/`))?.files.filter(({ key }) => existsSync(join(out, key))) ?? [];
-    for (const list of files.length > 0 ? (Object.keys(SUM_LISTS) as SumList[]) : []) {
-      const [path, text] = [join(out, folder, list), await formatSums(store, files, list)];
-      if (!existsSync(path) || readFileSync(path, "utf8") !== text) writeFileSync(path, text);
+    const isHere = (line: string): boolean => line !== "" && existsSync(join(out, folder, line.split("  ")[1]));
+    for (const list of Object.keys(SUM_LISTS)) {
+      const all = (await unlessNotFound(client.getText(`/${folder}/${list}`))) ?? "";
+      const lines = all.split("\n").filter(isHere);
+      const path = join(out, folder, list);
+      const text = `${lines.join("\n")}\n`;
+      if (lines.length > 0 && (!existsSync(path) || readFileSync(path, "utf8") !== text)) writeFileSync(path, text);
     }
   };
-  await pMap(new Set(wanted.map(({ key }) => posix.dirname(key))), write, { concurrency: 6 });
+  await pMap(new Set(wanted.map(({ path }) => posix.dirname(path))), write, CONCURRENCY);
 }

@@ -1,13 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { JOB_ID, jobKey } from "../../core/archive/bucket/keys.ts";
-import { type JobSpec, type JobState, jobSpecSchema, readJobState, submitJob } from "../../core/archive/jobs/job.ts";
+import { JOB_DAYS } from "../../core/archive/jobs/expiry.ts";
+import { type JobSpec, type JobState, jobSpecSchema } from "../../core/archive/jobs/job.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { isOption, validate } from "../../core/toolbox/index.ts";
+import { type JobPage, MOST_PER_JOB_PAGE } from "../../functions/api/jobs.ts";
 import { explain, parseArguments } from "../rnx/arguments.ts";
-import { fetchInto } from "./fetch.ts";
-import { bytes, count, printable, say } from "./print.ts";
+import { type Client, pathOf, unlessNotFound } from "./client/client.ts";
+import { readArchive, type Where, withArchive } from "./connect.ts";
+import { downloadBy, fetchInto } from "./fetch.ts";
+import { bytes, count, printable, say, warn } from "./print.ts";
 import { type Filters, filtersOf } from "./search-commands.ts";
-import { type Session, type Where, withArchive } from "./session.ts";
 
 interface Following {
   wait?: boolean;
@@ -38,40 +41,61 @@ async function toolboxSpec(flags: readonly string[], select: Record<string, stri
 export async function job(flags: string[], options: Where & Filters & Following & { id?: string }): Promise<number> {
   const { id } = options;
   if (id !== undefined && !JOB_ID.test(id)) throw new UsageError(`"${id}" is no job's id`, { option: "id" });
-  const spec = id === undefined ? await toolboxSpec(flags, filtersOf(options)) : undefined;
-  return withArchive(options, async (session) =>
-    follow(session, spec ? await submitJob(session.archive, spec) : (id as string), options),
-  );
+  if (id !== undefined) return readArchive(options, (client) => follow(client, id, options));
+  const spec = await toolboxSpec(flags, filtersOf(options));
+  return withArchive(options, (client) => runJob(client, spec, options));
 }
 
 export function reprocess(options: Where & Filters & Following & { refused?: boolean }): Promise<number> {
   const spec: JobSpec = { kind: "reprocess", select: filtersOf(options), refused: options.refused ?? false };
-  return withArchive(options, async (session) => follow(session, await submitJob(session.archive, spec), options));
+  return withArchive(options, (client) => runJob(client, spec, options));
 }
 
 /** An archive that this process runs ends with it, so there a job is always waited for. */
-export async function follow(
-  { archive: { store }, local }: Session,
-  id: string,
-  { wait, out, json }: Following,
-): Promise<number> {
-  await local?.settle();
-  let state = await readJobState(store, id);
-  while ((wait || out) && !local && (state?.state === "waiting" || state?.state === "running")) {
+export async function runJob(client: Client, spec: JobSpec, following: Following = {}): Promise<number> {
+  const { id } = await client.post<{ id: string }>("/api/jobs", spec);
+  await client.finishOwnWork();
+  return follow(client, id, following);
+}
+
+async function follow(client: Client, id: string, { wait, out, json }: Following): Promise<number> {
+  const isUnfinished = ({ state }: JobState): boolean => state === "waiting" || state === "running";
+  let state = await readJobState(client, id);
+  if ((wait || out) && isUnfinished(state) && client.runner === "nobody")
+    throw new Error(`job ${id} has not ended, and nothing serves the archive; sweep or serve finishes it`);
+  while ((wait || out) && isUnfinished(state) && client.runner === "another process") {
     await sleep(1000);
-    state = await readJobState(store, id);
+    state = await readJobState(client, id);
   }
-  if (!state) throw new UsageError(`there is no job ${id}`);
   say(json ? JSON.stringify(state) : describe(state));
   const wanted = state.outputs.map(({ name, size, sha256 }) => ({
-    key: jobKey(id, `files/${name}`),
+    source: pathOf`/api/jobs/${id}/files/${name}`,
     path: name,
     size,
     sha256,
   }));
-  const { failures } = out ? await fetchInto(store, wanted, out) : { failures: [] };
-  for (const failure of failures) process.stderr.write(`rnx-archive: ${failure}\n`);
+  const { failures } = out ? await fetchInto(downloadBy(client), wanted, out) : { failures: [] };
+  for (const failure of failures) warn(failure);
   return state.state === "failed" || failures.length > 0 ? 1 : 0;
+}
+
+async function readJobState(client: Client, id: string): Promise<JobState> {
+  const read = (cursor?: string): Promise<JobPage> =>
+    client.get(pathOf`/api/jobs/${id}`, { limit: MOST_PER_JOB_PAGE, cursor });
+  const first = await unlessNotFound(read());
+  if (!first) throw new UsageError(`there is no job ${id}; jobs are kept for ${JOB_DAYS} days`);
+  let { cursor, ...state } = first;
+  while (cursor) {
+    const page = await read(cursor);
+    state = {
+      ...state,
+      outputs: [...state.outputs, ...page.outputs],
+      warnings: [...state.warnings, ...page.warnings],
+      refused: [...state.refused, ...page.refused],
+    };
+    cursor = page.cursor;
+  }
+  return state;
 }
 
 function describe({ id, state, error, files, tasks, tasksDone, outputs, warnings, refused }: JobState): string {

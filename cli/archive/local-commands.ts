@@ -1,43 +1,42 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
+import { migrate } from "../../core/archive/migrations/migrate.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { faultOf } from "../../core/archive/runtime/fault.ts";
 import { isMerged } from "../../core/archive/sky/network.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { SHORTEST_TOKEN } from "../../functions/api/access.ts";
+import type { LocalArchive } from "../../infra/local/archive.ts";
 import { backUp } from "../../infra/local/disk/backup.ts";
-import { isUpToDate } from "../../infra/local/disk/open.ts";
+import { ARCHIVE, DROP } from "../../infra/local/disk/layout.ts";
+import { holdsArchive, isUpToDate } from "../../infra/local/disk/open.ts";
 import type { Backdating } from "../../infra/local/queues/queues.ts";
 import type { Public } from "../../infra/local/server/server.ts";
-import type { Fate } from "./drop.ts";
-import { drop, listFiles, report } from "./drop.ts";
-import { fetchInto } from "./fetch.ts";
+import { TOKEN_VARIABLE } from "./client/http.ts";
+import { clientOf, upgradeFolder } from "./connect.ts";
+import { awaitReceipts, drop, type Fate, listFiles, report } from "./drop.ts";
+import { type Download, fetchInto } from "./fetch.ts";
 import { count, printable, say, warn } from "./print.ts";
-import {
-  type LocalSession,
-  reportFaults,
-  type Session,
-  TOKEN_VARIABLE,
-  withArchive,
-  withLocalArchive,
-} from "./session.ts";
+import { reportFaults, withLocalArchive } from "./run-archive.ts";
 import { checkWatched, watchFolder } from "./watch.ts";
 
 export const DEFAULT_PORT = 8642;
 const SWEEP_MILLISECONDS = 60_000;
 
 export async function takeIn(
-  { archive, local }: LocalSession,
+  local: LocalArchive,
   paths: readonly string[],
   options: { again?: boolean } = {},
 ): Promise<Fate[]> {
+  const client = clientOf(local);
+  await migrate(local.archive.store);
   await local.settle();
-  const { read } = await drop(archive, await listFiles(paths), options);
+  const sent = await drop(client, await listFiles(paths), options);
   await local.settle();
   await local.sweep("days");
   await local.settle();
-  return read();
+  return awaitReceipts(client, sent, 0);
 }
 
 export async function run(
@@ -50,9 +49,9 @@ export async function run(
     if (happening.what === "made") made.add(happening.key.slice(happening.key.lastIndexOf("/") + 1));
     else reportFaults(happening);
   };
-  return withLocalArchive({ folder: options.data, observe, runs: "no delivery" }, async (session) => {
-    const { store } = session.archive;
-    const status = report(await takeIn(session, paths, options));
+  return withLocalArchive({ folder: options.data, port: "none", observe, sendsEvents: false }, async (local) => {
+    const { store } = local.archive;
+    const status = report(await takeIn(local, paths, options));
     for (const name of [...made].sort()) {
       const record = await readRecord({ store }, name);
       if (record && isMerged(record)) say(`${"merged".padEnd(10)} ${name} from ${count(record.parts.length, "file")}`);
@@ -63,8 +62,10 @@ export async function run(
       say(`${"spliced".padEnd(10)} ${name} from ${count(record.parts.length, "part")}: ${state}`);
     }
     if (options.export) {
-      const wanted = (await store.listAll("")).map(({ key, size }) => ({ key, path: key, size }));
-      say(`exported ${count((await fetchInto(store, wanted, options.export)).fetched, "object")} to ${options.export}`);
+      const wanted = (await store.listAll("")).map(({ key, size }) => ({ source: key, path: key, size }));
+      const download: Download = (key, path, onBytes) => store.download(key, path, undefined, onBytes);
+      const { fetched } = await fetchInto(download, wanted, options.export);
+      say(`exported ${count(fetched, "object")} to ${options.export}`);
     }
     return status;
   });
@@ -84,11 +85,11 @@ interface ServeOptions {
 export interface Feed {
   backdate: Backdating;
   /** Brings the archive up to the present, before its address is told. */
-  fill(session: LocalSession, stop: AbortSignal): Promise<void>;
+  fill(local: LocalArchive, stop: AbortSignal): Promise<void>;
   /** Adds what can wait until after that. */
-  fillEarlier(session: LocalSession, stop: AbortSignal): Promise<void>;
+  fillEarlier(local: LocalArchive, stop: AbortSignal): Promise<void>;
   /** Is called before each sweep. */
-  keepUp(session: Session): Promise<void>;
+  keepUp(local: LocalArchive): Promise<void>;
 }
 
 export function serve(options: ServeOptions): Promise<number> {
@@ -110,32 +111,31 @@ export async function keepServing(options: ServeOptions, feed?: Feed): Promise<n
   // A proxy is set up for one port, so there another would not do.
   const port = options.port ?? (open || (await isFree(DEFAULT_PORT)) ? DEFAULT_PORT : 0);
   const served = { folder: options.data, port, public: open, observe, backdate: feed?.backdate };
-  return withLocalArchive(served, async (session, lock) => {
-    const { archive, deployment, local } = session;
+  return withLocalArchive(served, async (local, lock) => {
+    const { archive, url, endpoint } = local;
     const stop = new AbortController();
     const stopped = once(stop.signal, "abort");
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => stop.abort());
-    await feed?.fill(session, stop.signal);
+    await feed?.fill(local, stop.signal);
     if (stop.signal.aborted) return 0;
     const watcher = options.watch === undefined ? undefined : await watchFolder(options.watch, archive, options);
-    lock.advertise({ ...deployment, needsToken: open !== undefined });
-    if (open)
-      say(`Listening        ${deployment.endpoint}${open.listen ? `, on ${open.listen}` : ", for a reverse proxy"}`);
-    say(`Console and API  ${deployment.url}`);
+    lock.advertise({ url, endpoint });
+    if (open) say(`Listening        ${endpoint}${open.listen ? `, on ${open.listen}` : ", for a reverse proxy"}`);
+    say(`Console and API  ${url}`);
     say(
-      `S3 endpoint      ${deployment.url}  (drop bucket s3://${deployment.dropBucket}, archive bucket s3://${deployment.archiveBucket}, ${open ? "any access key, the token as the secret key" : "any credentials"})`,
+      `S3 endpoint      ${url}  (drop bucket s3://${DROP}, archive bucket s3://${ARCHIVE} for reading, ${open ? "any access key, the token as the secret key" : "any credentials"})`,
     );
-    say(`Drop a file      aws s3 cp FILE s3://${deployment.dropBucket}/ --endpoint-url ${deployment.url}`);
+    say(`Drop a file      aws s3 cp FILE s3://${DROP}/ --endpoint-url ${url}`);
     if (watcher)
       say(`Watching         ${options.watch}  (a file is taken once it has been still for ${options.settle} s)`);
 
     const sweep = (): Promise<void> =>
-      Promise.resolve(feed?.keepUp(session))
+      Promise.resolve(feed?.keepUp(local))
         .then(() => local.sweep())
         .catch((error) => observe(faultOf("sweep", error)));
     const timer = setInterval(sweep, SWEEP_MILLISECONDS);
     try {
-      await feed?.fillEarlier(session, stop.signal);
+      await feed?.fillEarlier(local, stop.signal);
       filling = false;
       await stopped;
     } finally {
@@ -167,8 +167,8 @@ function publicOf({ publicUrl, listen }: ServeOptions): Public | undefined {
 }
 
 export async function backup(target: string, { data }: { data: string }): Promise<number> {
-  // Opening it brings an earlier release's folder up to date.
-  if (!isUpToDate(data)) await withArchive({ data }, async () => {});
+  if (!holdsArchive(data)) throw new UsageError(`${data} holds no archive; run, put and serve make one`);
+  if (!isUpToDate(data)) await upgradeFolder(data);
   const { copied, removed, pausedMilliseconds } = await backUp(data, target);
   say(
     `${count(copied, "file")} copied to ${target}, and ${removed} removed there; writes waited for ${(pausedMilliseconds / 1000).toFixed(1)} s`,

@@ -1,8 +1,10 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { FILTERS } from "../../core/archive/catalog/filters.ts";
+import { DEFAULT_SAMPLE } from "../../core/archive/operate/check-and-repair.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { VERSION } from "../../core/toolbox/index.ts";
-import { check, SAMPLE } from "./check-command.ts";
+import { check } from "./check-command.ts";
+import { TOKEN_VARIABLE } from "./client/http.ts";
 import { CONFIG_USAGE, config } from "./config-command.ts";
 import { CUT_USAGE, cut } from "./cut-command.ts";
 import { dismiss, history, prefer, release, withdraw } from "./decision-commands.ts";
@@ -13,7 +15,6 @@ import { backup, DEFAULT_PORT, run, serve } from "./local-commands.ts";
 import { policy, put, recover, redrive, reindex, sweep } from "./operator-commands.ts";
 import { printable } from "./print.ts";
 import { query } from "./search-commands.ts";
-import { TOKEN_VARIABLE } from "./session.ts";
 import { status } from "./status-command.ts";
 import { SETTLE_SECONDS } from "./watch.ts";
 import { changes, retire } from "./watch-commands.ts";
@@ -48,8 +49,9 @@ function program(finish: (status: number) => void): Command {
       .action(async (...args) => finish(await action(...(args as Args))));
   const anywhere: typeof command = (...args) =>
     command(...args)
+      .option("--url <address>", `a served or deployed archive, with its token in ${TOKEN_VARIABLE}`)
       .option("--data <folder>", "a local archive")
-      .option("--outputs <file>", "a deployed archive, by its stack's outputs (default .sst/outputs.json)");
+      .option("--outputs <file>", "a deployed archive, with your AWS credentials (default .sst/outputs.json)");
   const filtered: typeof command = (...args) => {
     const made = anywhere(...args);
     for (const [name, { description = "" }] of Object.entries(FILTERS)) {
@@ -157,7 +159,12 @@ function program(finish: (status: number) => void): Command {
   anywhere("policy <station>", "prints the IAM policy that lets a station upload into its own folder", policy);
   anywhere("recover", "queues again what lies in the drop bucket without a receipt", recover);
   anywhere("check", "reads the archive, and reports what in it is missing, damaged or stuck", check)
-    .option("--sample <number>", "verify the checksums of this many files and originals", wholeNumber(0, 1e9), SAMPLE)
+    .option(
+      "--sample <number>",
+      "verify the checksums of this many files and originals",
+      wholeNumber(0, 1e9),
+      DEFAULT_SAMPLE,
+    )
     .option("--all", "verify every checksum")
     .option("--repair", "make again what is wrong, from the originals")
     .option("--json", "print JSON");

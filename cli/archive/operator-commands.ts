@@ -1,15 +1,11 @@
-import { BULK, folderOf } from "../../core/archive/bucket/drop-keys.ts";
-import { STATION } from "../../core/archive/bucket/names.ts";
-import { readSettings } from "../../core/archive/documents/config.ts";
-import { reindex as rebuildCatalogs } from "../../core/archive/operate/follow.ts";
-import { findUntaken } from "../../core/archive/operate/recover.ts";
-import { sweep as sweepDays } from "../../core/archive/operate/sweep.ts";
-import { UsageError } from "../../core/rinex/errors.ts";
-import { BACKLOG } from "../../infra/deployment.ts";
-import { folderPolicy } from "../../infra/station-policy.ts";
+import { BULK } from "../../core/archive/bucket/drop-keys.ts";
+import type { MaintenanceResult } from "../../core/archive/operate/maintain.ts";
+import type { Status } from "../../core/archive/operate/status.ts";
+import type { StationPolicy } from "../../functions/api/stations.ts";
+import { type Client, pathOf } from "./client/client.ts";
+import { readArchive, type Where, withArchive } from "./connect.ts";
 import { awaitReceipts, drop, listFiles, report } from "./drop.ts";
-import { count, printable, say } from "./print.ts";
-import { type Where, withArchive } from "./session.ts";
+import { count, printable, say, warn } from "./print.ts";
 
 /** More than a day of quarter hours at once is a backfill. */
 const MOST_LIVE_FILES = 100;
@@ -24,65 +20,73 @@ export async function put(
   const files = listed.map((file) => (bulk ? { ...file, key: BULK + file.key } : file));
   return withArchive(
     options,
-    async ({ archive, local }) => {
-      const { known, read } = await drop(archive, files, options);
-      await local?.settle();
-      if (local || options.wait)
-        return report(await awaitReceipts(archive.store, read, local ? 0 : RECEIPT_PATIENCE_SECONDS));
+    async (client) => {
+      const sent = await drop(client, files, options);
+      await client.finishOwnWork();
+      if (client.runner === "this process") return report(await awaitReceipts(client, sent, 0));
+      if (options.wait) return report(await awaitReceipts(client, sent, RECEIPT_PATIENCE_SECONDS));
+      const known = sent.filter((file) => file.known);
       if (known.length > 0) report(known);
       say(`${count(files.length - known.length, "file")} dropped`);
       return 0;
     },
-    { create: true },
+    { creates: true, upgraded: !options.again },
   );
 }
 
 export function redrive(options: Where): Promise<number> {
-  return withArchive(options, async ({ queues }) => {
-    say(`${count(await queues.redrive(), "dead letter")} sent back`);
+  return withArchive(options, async (client) => {
+    const { deadLetters } = await client.post<MaintenanceResult<"redrive">>("/api/redrive");
+    say(`${count(deadLetters, "dead letter")} sent back`);
     return 0;
   });
 }
 
+/** Yields the answer to each step of an operation that goes by a cursor. */
+async function* stepsOf<Step extends { cursor?: string }>(client: Client, path: string): AsyncIterable<Step> {
+  let cursor: string | undefined;
+  do {
+    const step = await client.post<Step>(path, { cursor });
+    yield step;
+    cursor = step.cursor;
+  } while (cursor);
+}
+
 export function reindex(options: Where): Promise<number> {
-  return withArchive(options, async ({ archive }) => {
-    say(`catalogs rebuilt from ${count(await rebuildCatalogs(archive), "record")}`);
+  return withArchive(options, async (client) => {
+    let records = 0;
+    for await (const step of stepsOf<MaintenanceResult<"reindex">>(client, "/api/reindex")) records += step.records;
+    say(`catalogs rebuilt from ${count(records, "record")}`);
     return 0;
   });
 }
 
 export function sweep(options: Where & { all?: boolean }): Promise<number> {
-  return withArchive(options, async ({ archive }) => {
-    say(`${count(await sweepDays(archive, { hurry: options.all ? "all" : undefined }), "workflow")} started`);
+  return withArchive(options, async (client) => {
+    const { started } = await client.post<MaintenanceResult<"sweep">>("/api/sweep", { all: options.all });
+    say(`${count(started, "workflow")} started`);
     return 0;
   });
 }
 
 export function policy(station: string, options: Where): Promise<number> {
-  if (!STATION.test(station)) throw new UsageError(`"${station}" is not a station such as POTS or POTS00DEU`);
-  return withArchive(options, async ({ archive, deployment: { stateMachine, dropBucket } }) => {
-    const bucket = `arn:${stateMachine.split(":")[1]}:s3:::${dropBucket}`;
-    say(JSON.stringify(folderPolicy(bucket, folderOf(station)), null, 2));
-    if (!(await readSettings(archive.store)).stationFolders)
-      process.stderr.write(
-        "rnx-archive: until you config set stationFolders=true, a file in that folder may be any station's\n",
-      );
+  return readArchive(options, async (client) => {
+    const answer = await client.get<StationPolicy>(pathOf`/api/stations/${station}/policy`);
+    say(JSON.stringify(answer.policy, null, 2));
+    if (!answer.stationFolders)
+      warn("until you config set stationFolders=true, a file in that folder may be any station's");
     return 0;
   });
 }
 
 export function recover(options: Where): Promise<number> {
-  return withArchive(options, async ({ archive, queues }) => {
-    const waiting = await queues.length(...BACKLOG.waiting);
-    if (waiting > 0)
-      process.stderr.write(
-        `rnx-archive: ${count(waiting, "upload")} still waiting may be taken in twice, which does no harm\n`,
-      );
+  return withArchive(options, async (client) => {
+    const { waiting } = await client.get<Status>("/api/status");
+    if (waiting > 0) warn(`${count(waiting, "upload")} still waiting may be taken in twice, which does no harm`);
     let queued = 0;
-    for await (const upload of findUntaken(archive)) {
-      await queues.sendToBulk(upload);
-      say(`${"queued".padEnd(10)} ${printable(upload.key)}`);
-      queued++;
+    for await (const step of stepsOf<MaintenanceResult<"recover">>(client, "/api/recover")) {
+      for (const key of step.queued) say(`${"queued".padEnd(10)} ${printable(key)}`);
+      queued += step.queued.length;
     }
     say(`${count(queued, "upload")} without a receipt queued`);
     return 0;

@@ -1,15 +1,16 @@
 import { stringify } from "csv-stringify/sync";
 import { pMapIterable } from "p-map";
-import { productKey } from "../../core/archive/bucket/keys.ts";
-import type { Store } from "../../core/archive/bucket/store.ts";
-import { FILTERS, parseQuery, type Query } from "../../core/archive/catalog/filters.ts";
+import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
 import type { Row } from "../../core/archive/catalog/row.ts";
-import { search, searchAll } from "../../core/archive/catalog/search.ts";
+import type { IndexRecord } from "../../core/archive/documents/record.ts";
 import { iso } from "../../core/archive/publish/describe.ts";
-import { readRecord } from "../../core/archive/publish/publish.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
+import { type FilesPage, MAX_LIMIT } from "../../functions/api/files.ts";
+import { type Client, pathOf, unlessNotFound } from "./client/client.ts";
+import { readArchive, type Where } from "./connect.ts";
 import { count, fileTable, say } from "./print.ts";
-import { readArchive, type Where } from "./session.ts";
+
+const ROWS_AFTER_A_CURSOR = 100;
 
 export type Filters = Partial<Record<keyof typeof FILTERS, string>>;
 
@@ -21,34 +22,42 @@ interface QueryOptions extends Where, Filters {
   cursor?: string;
 }
 
+/** Returns the filters among a command's options. A wrong one is refused before any archive is opened. */
 export function filtersOf(options: Filters): Record<string, string> {
-  return Object.fromEntries(Object.entries(options).filter(([name]) => name in FILTERS));
+  const filters = Object.fromEntries(Object.entries(options).filter(([name]) => name in FILTERS));
+  parseQuery(filters);
+  return filters;
 }
 
+/** Without a limit or a cursor it returns all that matches. */
 export async function find(
-  store: Store,
-  query: Query,
-  { limit, cursor }: Pick<QueryOptions, "limit" | "cursor"> = {},
-): Promise<Row[]> {
-  const rows: Row[] = [];
-  if (limit === undefined && cursor === undefined) {
-    for await (const row of searchAll(store, query)) rows.push(row);
-    return rows;
-  }
-  const page = await search(store, query, { limit, cursor });
-  if (page.cursor) process.stderr.write(`There may be more: --cursor ${page.cursor}\n`);
-  return page.rows;
+  client: Client,
+  filters: Record<string, string>,
+  { limit, cursor, urls }: Pick<QueryOptions, "limit" | "cursor" | "urls"> = {},
+): Promise<FilesPage["rows"]> {
+  const most = limit ?? (cursor === undefined ? Infinity : ROWS_AFTER_A_CURSOR);
+  const rows: FilesPage["rows"] = [];
+  do {
+    const paging = { limit: Math.min(MAX_LIMIT, most - rows.length), cursor };
+    const page = await client.get<FilesPage>("/api/files", { ...filters, ...paging, links: urls });
+    rows.push(...page.rows);
+    cursor = page.cursor;
+  } while (cursor && rows.length < most);
+  if (cursor) process.stderr.write(`There may be more: --cursor ${cursor}\n`);
+  return rows;
 }
 
 export async function query(options: QueryOptions): Promise<number> {
-  const parsed = parseQuery(filtersOf(options));
-  return readArchive(options, async ({ archive: { store }, local }) => {
-    if (options.urls && local)
+  const filters = filtersOf(options);
+  const print = async (client: Client): Promise<number> => {
+    if (options.urls && client.runner === "nobody")
       throw new UsageError("links work only while the archive is served; start serve, or use get", { option: "urls" });
-    const rows = await find(store, parsed, options);
+    const rows = await find(client, filters, options);
+    const recordOf = ({ name }: Row): Promise<IndexRecord | undefined> =>
+      unlessNotFound(client.get<IndexRecord>(pathOf`/api/files/${name}`));
     if (options.json) {
       let separator = "[\n";
-      for await (const record of pMapIterable(rows, ({ name }) => readRecord({ store }, name), { concurrency: 16 })) {
+      for await (const record of pMapIterable(rows, recordOf, { concurrency: 8 })) {
         if (!record) continue;
         process.stdout.write(separator + JSON.stringify(record));
         separator = ",\n";
@@ -57,12 +66,13 @@ export async function query(options: QueryOptions): Promise<number> {
     } else if (options.csv) {
       process.stdout.write(asCsv(rows));
     } else if (options.urls) {
-      for (const { name } of rows) say(await store.downloadLink(productKey(name)));
+      for (const { url = "" } of rows) say(url);
     } else {
       say(rows.length > 0 ? `${fileTable(rows)}\n\n${count(rows.length, "file")}` : "No file matches.");
     }
     return 0;
-  });
+  };
+  return readArchive(options, print, { sharesLinks: options.urls });
 }
 
 const CSV_COLUMNS = [

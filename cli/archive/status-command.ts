@@ -1,12 +1,11 @@
-import { readStatus, type Status } from "../../core/archive/operate/status.ts";
+import type { Status } from "../../core/archive/operate/status.ts";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
-import { backlogIn } from "../../infra/deployment.ts";
+import { readArchive, type Where } from "./connect.ts";
 import { count, describeDated, describeRequest, say, table } from "./print.ts";
-import { readArchive, type Where } from "./session.ts";
 
 export function status(options: Where & { json?: boolean }): Promise<number> {
-  return readArchive(options, async ({ archive, queues }) => {
-    const state = { ...(await backlogIn(queues)), ...(await readStatus(archive)) };
+  return readArchive(options, async (client) => {
+    const state = await client.get<Status>("/api/status", { all: true });
     say(options.json ? JSON.stringify(state) : paragraphsOf(state).filter(Boolean).join("\n\n"));
     return 0;
   });

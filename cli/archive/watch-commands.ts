@@ -1,19 +1,21 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Change } from "../../core/archive/documents/change.ts";
-import { cursorAt, readChanges } from "../../core/archive/documents/changes.ts";
-import * as stations from "../../core/archive/watch/stations.ts";
+import { cursorAt } from "../../core/archive/documents/changes.ts";
+import type { StationStatus } from "../../core/archive/watch/stations.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
+import type { ChangesPage } from "../../functions/api/watching.ts";
+import { pathOf } from "./client/client.ts";
+import { readArchive, type Where, withArchive } from "./connect.ts";
 import { printable, say } from "./print.ts";
-import { readArchive, type Where, withArchive } from "./session.ts";
 
 const POLL_MILLISECONDS = 1000;
 
 export function changes(options: Where & { cursor?: string; follow?: boolean; json?: boolean }): Promise<number> {
-  return readArchive(options, async ({ archive: { store }, local }) => {
-    if (options.follow && local)
+  return readArchive(options, async (client) => {
+    if (options.follow && client.runner === "nobody")
       throw new UsageError("nothing changes unless the archive is served; start serve first", { option: "follow" });
     for (let { cursor } = options; !process.stdout.destroyed; ) {
-      const { events, cursor: next } = await readChanges(store, cursor);
+      const { events, cursor: next } = await client.get<ChangesPage>("/api/changes", { cursor });
       for (const [index, event] of events.entries()) {
         const after = cursorAt(Number.parseInt(next, 10) - events.length + index + 1, event);
         say(options.json ? JSON.stringify({ ...event, cursor: after }) : describe(event));
@@ -36,8 +38,9 @@ function describe({ time, kind, station, name, message }: Change): string {
 }
 
 export function retire(given: string, options: Where & { reason?: string; undo?: boolean }): Promise<number> {
-  return withArchive(options, async ({ archive }) => {
-    const { station, state } = await stations.retire(archive.store, given, options);
+  return withArchive(options, async (client) => {
+    const decision = { reason: options.reason, undo: options.undo };
+    const { station, state } = await client.post<StationStatus>(pathOf`/api/stations/${given}/retire`, decision);
     say(
       options.undo
         ? `${station} is not retired, and is ${state}`

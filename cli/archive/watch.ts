@@ -4,11 +4,13 @@ import { join, resolve, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { glob } from "tinyglobby";
 import { isUnfinished, WATCHED } from "../../core/archive/bucket/drop-keys.ts";
+import { findEarlierUpload } from "../../core/archive/documents/upload-record.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { faultOf } from "../../core/archive/runtime/fault.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { ARCHIVE, DROP } from "../../infra/local/disk/layout.ts";
-import { describeKnown, findKnown } from "./drop.ts";
+import { describeKnown } from "./drop.ts";
+import { sha256Of } from "./fetch.ts";
 import { say, warn } from "./print.ts";
 
 const SCAN_MILLISECONDS = 1500;
@@ -48,7 +50,7 @@ export async function watchFolder(
         warn(`${(unreadable as Error).message}; it is tried again when it or its permissions change`);
         return true;
       }
-      const known = again ? undefined : await findKnown(store, { path, key });
+      const known = again ? undefined : await findEarlierUpload(store, await sha256Of(path), key);
       if (known) say(describeKnown(key, known));
       else await drop.upload(key, path, undefined, { state });
       return true;

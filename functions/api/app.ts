@@ -1,35 +1,39 @@
+// The HTTP API and the console's pages. The same app answers on Lambda, in the server on one machine, and in the
+// process of a command. A request is admitted before any of its body is read.
+
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { type Context, Hono } from "hono";
+import { type Context, Hono, type MiddlewareHandler } from "hono";
+import { bodyLimit } from "hono/body-limit";
 import { secureHeaders } from "hono/secure-headers";
-import { DocumentError, NotFoundError } from "../../core/archive/bucket/errors.ts";
+import { PassingFaultError } from "../../core/archive/bucket/errors.ts";
 import { unlessLost } from "../../core/archive/bucket/json.ts";
 import { readSettings } from "../../core/archive/documents/config.ts";
 import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
-import type { Backlog } from "../../core/archive/operate/status.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { faultOf } from "../../core/archive/runtime/fault.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { Access } from "./access.ts";
+import { CONFIG_ROUTES } from "./config.ts";
 import { CUT_ROUTES } from "./cut.ts";
 import { DECISION_ROUTES } from "./decisions.ts";
+import { ApiError, answerTo, type ErrorAnswer, RETRY_AFTER_SECONDS, statusOf } from "./errors.ts";
 import { FILE_ROUTES } from "./files.ts";
 import { FOLDER_ROUTES } from "./folders.ts";
+import type { ApiHost } from "./host.ts";
+import { JOB_ROUTES } from "./jobs.ts";
+import { MAINTENANCE_ROUTES } from "./maintenance.ts";
 import { openApiDocument } from "./openapi.ts";
-import { OPERATION_ROUTES } from "./operations.ts";
 import { ORIGINAL_ROUTES } from "./originals.ts";
 import { QUALITY_ROUTES } from "./quality.ts";
+import { RECEIPT_ROUTES } from "./receipts.ts";
 import { RINEX_FILE_ROUTES } from "./rinex-files.ts";
 import type { Route } from "./route.ts";
-import { watchingRoutes } from "./watching.ts";
+import { STATION_ROUTES } from "./stations.ts";
+import { UPLOAD_ROUTES } from "./uploads.ts";
+import { WATCHING_ROUTES } from "./watching.ts";
 
-export interface ApiOptions {
-  /** Without one all is open, which only a server on loopback may be. */
-  token: string | undefined;
-  /** Where the built console lies. */
-  consoleFolder: string;
-  backlog(): Promise<Backlog>;
-}
+export type Api = (request: Request) => Promise<Response>;
 
 const ROUTES = [
   ...RINEX_FILE_ROUTES,
@@ -38,8 +42,14 @@ const ROUTES = [
   ...CUT_ROUTES,
   ...FOLDER_ROUTES,
   ...ORIGINAL_ROUTES,
-  ...OPERATION_ROUTES,
+  ...STATION_ROUTES,
+  ...UPLOAD_ROUTES,
+  ...RECEIPT_ROUTES,
+  ...JOB_ROUTES,
   ...DECISION_ROUTES,
+  ...WATCHING_ROUTES,
+  ...CONFIG_ROUTES,
+  ...MAINTENANCE_ROUTES,
 ];
 const PAGES = ["/", "/availability", "/search", "/files/:name", "/stations/:name", "/held", "/refused", "/upload"];
 const ASSETS = { "app.js": "text/javascript", "app.css": "text/css", "icon.svg": "image/svg+xml" };
@@ -50,10 +60,17 @@ const POLICY = {
   frameAncestors: ["'none'"],
 };
 
-export function createApp(archive: Archive, { token, consoleFolder, backlog }: ApiOptions): Hono {
-  const routes = [...ROUTES, ...watchingRoutes(backlog)];
-  const access = token === undefined ? undefined : new Access(token);
-  const asset = (name: string): Promise<string> => readFile(join(consoleFolder, name), "utf8");
+/** This is what Lambda takes. */
+const LONGEST_BODY_BYTES = 6 * 2 ** 20;
+/** Anyone may send this form, so it must be short. */
+const LONGEST_SIGN_IN_BYTES = 4096;
+
+const needsToken = (): ApiError => new ApiError({ error: "the token is missing or wrong", code: "needs-token" });
+
+export function createApi(archive: Archive, host: ApiHost): Api {
+  const access = host.token === undefined ? undefined : new Access(host.token);
+  const hasToken = (context: Context): boolean => access?.admits(context) ?? true;
+  const asset = (name: string): Promise<string> => readFile(join(host.consoleFolder, name), "utf8");
   const app = new Hono();
   app.use(secureHeaders({ contentSecurityPolicy: POLICY, referrerPolicy: "same-origin" }));
 
@@ -61,40 +78,49 @@ export function createApp(archive: Archive, { token, consoleFolder, backlog }: A
     const { method, path, url } = context.req;
     const reads = method === "GET" || method === "HEAD";
     context.header("Cache-Control", "no-store");
-    if (!reads && (context.req.header("origin") ?? new URL(url).origin) !== new URL(url).origin) {
-      return context.json({ error: "requests from other web origins are refused" }, 403);
-    }
+    if (!reads && (context.req.header("origin") ?? new URL(url).origin) !== new URL(url).origin)
+      throw new ApiError({ error: "requests from other web origins are refused", code: "foreign-origin" });
     await prepareArchive(archive.store);
-    if (
-      !access ||
-      path === "/sign-in" ||
-      access.admits(context) ||
-      (reads && (await unlessLost(readSettings(archive.store), undefined))?.publicRead)
-    )
-      return next();
+    if (path === "/sign-in" || hasToken(context)) return next();
+    if (reads && (await unlessLost(readSettings(archive.store), undefined))?.publicRead) return next();
     // Unless told otherwise, wget and lftp send a password only once they are asked for it.
     if (/^\/data(\/|$)/.test(path)) context.header("WWW-Authenticate", 'Basic realm="rinex-archive"');
-    return /^\/(api|data)(\/|$)/.test(path)
-      ? context.json({ error: "the token is missing or wrong" }, 401)
-      : context.html(await asset("sign-in.html"), 401);
+    if (/^\/(api|data)(\/|$)/.test(path)) throw needsToken();
+    return context.html(await asset("sign-in.html"), 401);
   });
   app.get("/sign-in", async (context) => context.html(await asset("sign-in.html")));
-  app.post("/sign-in", async (context) => {
+  app.post("/sign-in", limitBody(LONGEST_SIGN_IN_BYTES), async (context) => {
     const admitted = access?.signIn(context, String((await context.req.parseBody()).token)) ?? true;
     return admitted
       ? context.redirect("/", 303)
       : context.html((await asset("sign-in.html")).replace(" hidden", ""), 401);
   });
 
-  for (const route of routes) {
-    app[route.method](route.pattern ?? route.path.replace(/{(\w+)}/g, ":$1"), async (context) => {
-      const signedLink = (path: string): string => new URL(access?.signPath(path) ?? path, context.req.url).href;
-      const hasToken = access?.admits(context) ?? true;
-      const answer = await route.respond({ archive, context, hasToken, query: queryOf(context, route), signedLink });
-      return answer instanceof Response ? answer : context.json(answer);
-    });
+  async function respond(route: Route, context: Context): Promise<Response> {
+    const call = {
+      archive,
+      host,
+      context,
+      hasToken: hasToken(context),
+      signedLink: (path: string): string => new URL(access?.signPath(path) ?? path, context.req.url).href,
+    };
+    if (route.needsToken && !call.hasToken) throw needsToken();
+    const query = queryOf(context, route);
+    const work = (): Promise<unknown> => route.respond({ ...call, query });
+    const isRead = route.method === "get" && !route.makesFile;
+    const answer = await (isRead ? host.readers.read(work, context.req.raw.signal) : work());
+    return answer instanceof Response ? answer : context.json(answer);
   }
-  app.get("/api/openapi.json", (context) => context.json(openApiDocument(routes)));
+  for (const route of ROUTES) {
+    const pattern = route.pattern ?? route.path.replace(/{(\w+)}/g, ":$1");
+    app[route.method](pattern, limitBody(LONGEST_BODY_BYTES), (context) => respond(route, context));
+  }
+
+  let openApi: object | undefined;
+  app.get("/api/openapi.json", (context) => {
+    openApi ??= openApiDocument(ROUTES);
+    return context.json(openApi);
+  });
   for (const page of PAGES) app.get(page, async (context) => context.html(await asset("index.html")));
   for (const [name, type] of Object.entries(ASSETS)) {
     app.get(`/${name}`, async (context) =>
@@ -108,15 +134,30 @@ export function createApp(archive: Archive, { token, consoleFolder, backlog }: A
     }),
   );
 
-  app.notFound((context) => context.json({ error: "there is no such route; /api/openapi.json lists them" }, 404));
+  app.notFound((context) =>
+    sendError(context, { error: "there is no such route; /api/openapi.json lists them", code: "no-route" }),
+  );
   app.onError((error, context) => {
-    if (error instanceof UsageError || error instanceof NotFoundError)
-      return context.json({ error: error.message }, error instanceof UsageError ? 400 : 404);
-    archive.observe(faultOf(context.req.path, error));
-    const cause = error instanceof DocumentError ? error.message : "the archive could not answer; try again";
-    return context.json({ error: cause }, 503);
+    const answer = answerTo(error);
+    if (answer && answer.code !== "damaged-document") return sendError(context, answer);
+    if (host.throwsFaults) throw error;
+    if (!context.req.raw.signal.aborted) archive.observe(faultOf(context.req.path, error));
+    // Any other message may name paths and resources, which only the operator is to see.
+    const showsCause = error instanceof PassingFaultError || hasToken(context);
+    const text = `the archive could not answer${showsCause ? ` (${error.message})` : ""}; try again`;
+    return sendError(context, answer ?? { error: text, code: "fault" });
   });
-  return app;
+  return async (request) => app.fetch(request);
+}
+
+function sendError(context: Context, answer: ErrorAnswer): Response {
+  if (answer.code === "busy") context.header("Retry-After", String(RETRY_AFTER_SECONDS));
+  return context.json(answer, statusOf(answer));
+}
+
+function limitBody(maxSize: number): MiddlewareHandler {
+  const answer: ErrorAnswer = { error: `the body may have at most ${maxSize} bytes`, code: "body-too-large" };
+  return bodyLimit({ maxSize, onError: (context) => sendError(context, answer) });
 }
 
 function queryOf(context: Context, { query = {} }: Route): Record<string, string> {

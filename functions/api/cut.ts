@@ -1,15 +1,49 @@
-import { cachedCut } from "../../core/archive/jobs/cut-cache.ts";
-import type { CutNotes } from "../../core/archive/jobs/cut-files.ts";
-import { CUT_LIMITS, CutTooLargeError, parseCut } from "../../core/archive/jobs/cut-request.ts";
-import { BadDataError, UsageError } from "../../core/rinex/errors.ts";
+import * as z from "zod";
+import type { CachedFile } from "../../core/archive/documents/cache.ts";
+import { planCut } from "../../core/archive/jobs/cut.ts";
+import { type CutNotes, cutNotesSchema } from "../../core/archive/jobs/cut-files.ts";
+import { CUT_LIMITS, type CutRequest, parseCut } from "../../core/archive/jobs/cut-request.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
 import { parseSpan } from "../../core/rinex/file-name.ts";
 import type { Options } from "../../core/toolbox/index.ts";
 import { download } from "./download.ts";
-import { type Call, isTrue, parameter, type Route, route } from "./route.ts";
+import { answerTo, detailOf } from "./errors.ts";
+import { fileOnDemand } from "./on-demand.ts";
+import { bodyOf, type Call, isTrue, parameter, type Route, route } from "./route.ts";
 
 /** These keep the headers within the 8 kB that proxies take. */
 const LISTED_GAPS = 40;
 const WARNING_LETTERS = 2000;
+
+const cutRequestSchema = z.strictObject({
+  station: z.string(),
+  from: z.string(),
+  to: z.string(),
+  options: z.record(z.string(), z.unknown()).default({}).describe("the library's Options"),
+  compression: z.string().optional(),
+  bundle: z.boolean().default(false),
+});
+
+const cutAnswerSchema = cutNotesSchema.extend({
+  size: z.int(),
+  sha256: z.string(),
+  url: z.string().describe("a link that works for an hour"),
+});
+export type CutAnswer = z.infer<typeof cutAnswerSchema>;
+
+function makeCut(call: Call, request: CutRequest): Promise<CachedFile> {
+  return fileOnDemand(call, async () => ({ kind: "cuts", plan: await planCut(call.archive.store, request) }));
+}
+
+async function describeCut({ host }: Call, cut: CachedFile): Promise<CutAnswer> {
+  return cutAnswerSchema.parse({ ...cut, url: await host.readers.cache.downloadLink(cut.key) });
+}
+
+/** The library calls it `sampling`. */
+function withRateAsParameter(error: unknown): never {
+  const answer = answerTo(error);
+  throw answer?.parameter === "sampling" ? new UsageError(detailOf(answer), { option: "rate" }) : error;
+}
 
 function optionsOf({ rate, version, systems }: Call["query"]): Options {
   const options: Options = {};
@@ -56,6 +90,7 @@ export const CUT_ROUTES: readonly Route[] = [
       systems: parameter("the letters of those to keep, as in GRE"),
       compression: parameter("none (the default), gz, crx or crx.gz"),
       bundle: parameter("true for a zip that also has navigation data and site log"),
+      redirect: parameter("false for the JSON that POST answers with, in place of the redirect"),
     },
     headers: {
       "Cut-Epochs": "how many the file has",
@@ -63,20 +98,33 @@ export const CUT_ROUTES: readonly Route[] = [
       "Cut-Gaps": `the first ${LISTED_GAPS} stretches without data, if any, each as start/end`,
       "Cut-Warnings": "if any, as of a change of equipment",
     },
+    texts: ["application/json"],
+    makesFile: true,
     async respond(call) {
-      const { archive, context, query } = call;
+      const { context, query } = call;
       const { station, from, to, compression } = query;
-      try {
-        const [options, bundle] = [optionsOf(query), isTrue("bundle", query.bundle)];
-        const cut = await cachedCut(archive.store, parseCut({ station, from, to, compression, options, bundle }));
-        for (const [name, value] of Object.entries(headersOf(cut))) if (value) context.header(name, value);
-        return await download(call, cut.key, cut.name);
-      } catch (error) {
-        if (error instanceof CutTooLargeError) return context.json({ error: error.message, job: error.job }, 400);
-        if (error instanceof UsageError && error.option === "sampling")
-          throw new UsageError(error.detail, { option: "rate" });
-        throw error instanceof BadDataError ? new UsageError(error.message) : error;
-      }
+      const redirects = isTrue("redirect", query.redirect ?? "true");
+      const bundle = isTrue("bundle", query.bundle);
+      const make = async (): Promise<CachedFile> =>
+        makeCut(call, parseCut({ station, from, to, compression, bundle, options: optionsOf(query) }));
+      const cut = await make().catch(withRateAsParameter);
+      if (!redirects) return context.json(await describeCut(call, cut));
+      for (const [name, value] of Object.entries(headersOf(cutNotesSchema.parse(cut))))
+        if (value) context.header(name, value);
+      return download(call, cut.key, { name: cut.name, from: call.host.readers.cache });
+    },
+  }),
+  route({
+    method: "post",
+    path: "/api/cut",
+    summary:
+      "Makes a cut with any options of the library that select, convert or edit, and says what it has and lacks.",
+    body: cutRequestSchema,
+    answer: cutAnswerSchema,
+    makesFile: true,
+    async respond(call) {
+      const request = parseCut(await bodyOf(call.context, cutRequestSchema));
+      return describeCut(call, await makeCut(call, request));
     },
   }),
 ];

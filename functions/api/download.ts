@@ -1,11 +1,16 @@
 import { PassingFaultError } from "../../core/archive/bucket/errors.ts";
+import type { Store } from "../../core/archive/bucket/store.ts";
 import type { Call } from "./route.ts";
 
 /**
  * Hands out an object, by a redirect to a signed link: an answer of Lambda's own may have 6 MB. With a `name`, a browser
  * saves it as that. A link is signed for GET alone, so HEAD is answered here, and so is `If-Modified-Since`.
  */
-export async function download({ archive: { store }, context }: Call, key: string, name?: string): Promise<Response> {
+export async function download(
+  { archive, context }: Call,
+  key: string,
+  { name, from: store = archive.store }: { name?: string; from?: Store } = {},
+): Promise<Response> {
   const disposition = name === undefined ? undefined : attachment(name);
   const since = Date.parse(context.req.header("if-modified-since") ?? "");
   if (context.req.method === "HEAD" || !Number.isNaN(since)) {

@@ -1,19 +1,19 @@
 import * as z from "zod";
+import { productKey } from "../../core/archive/bucket/keys.ts";
 import { formsOf } from "../../core/archive/bucket/names.ts";
 import { availabilitySchema, dailyAvailability, hourlyAvailability } from "../../core/archive/catalog/availability.ts";
 import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
 import { rowSchema } from "../../core/archive/catalog/row.ts";
 import { search } from "../../core/archive/catalog/search.ts";
-import { listStations, stationSchema } from "../../core/archive/catalog/stations.ts";
 import { type IndexRecord, recordSchema } from "../../core/archive/documents/record.ts";
-import { plainCopy } from "../../core/archive/publish/plain-copy.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { listWatchedStations } from "../../core/archive/watch/stations.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { DAY, floorTo } from "../../core/rinex/time.ts";
 import { download } from "./download.ts";
-import { found, parameter, type Route, route } from "./route.ts";
+import { fileOnDemand } from "./on-demand.ts";
+import { found, isTrue, parameter, type Route, route, wholeNumber } from "./route.ts";
 
 /** With a signed link each, this many stay within the 6 MB that Lambda may answer with. */
 export const MAX_LIMIT = 2000;
@@ -24,12 +24,11 @@ export const PAGING = {
   cursor: parameter("where the last page ended"),
 };
 
-export function wholeNumber(option: string, text: string | undefined, fallback: number, most: number): number {
-  const number = text === undefined ? fallback : /^\d+$/.test(text) ? Number(text) : 0;
-  if (number < 1 || number > most)
-    throw new UsageError(`"${text}" is not a whole number from 1 to ${most}`, { option });
-  return number;
-}
+const filesPageSchema = z.object({
+  rows: z.array(rowSchema.extend({ url: z.string().optional().describe("with links, one that works for an hour") })),
+  cursor: z.string().optional(),
+});
+export type FilesPage = z.infer<typeof filesPageSchema>;
 
 /** Only a product's name ever becomes a key. Its extension does not matter. */
 export async function recordNamed(archive: Archive, given = ""): Promise<IndexRecord> {
@@ -43,10 +42,16 @@ export const FILE_ROUTES: readonly Route[] = [
     method: "get",
     path: "/api/files",
     summary: "Searches the index. Answers are ordered by start, then by name.",
-    query: { ...FILTERS, ...PAGING },
-    answer: z.object({ rows: z.array(rowSchema), cursor: z.string().optional() }),
-    respond: ({ archive, query: { limit, cursor, ...filters } }) =>
-      search(archive.store, parseQuery(filters), { limit: wholeNumber("limit", limit, 100, MAX_LIMIT), cursor }),
+    query: { ...FILTERS, ...PAGING, links: parameter("true for a signed link in each row") },
+    answer: filesPageSchema,
+    async respond({ archive: { store }, query: { limit, cursor, links, ...filters } }) {
+      const hasLinks = isTrue("links", links);
+      const most = wholeNumber("limit", limit, 100, MAX_LIMIT);
+      const page = await search(store, parseQuery(filters), { limit: most, cursor });
+      if (!hasLinks) return page;
+      const linked = page.rows.map(async (row) => ({ ...row, url: await store.downloadLink(productKey(row.name)) }));
+      return { ...page, rows: await Promise.all(linked) };
+    },
   }),
   route({
     method: "get",
@@ -66,17 +71,14 @@ export const FILE_ROUTES: readonly Route[] = [
     path: "/api/plain/{name}",
     summary: "Redirects to a signed link to the file as plain RINEX text.",
     query: { signature: parameter("stands in for the token in links that this API gave") },
+    makesFile: true,
     async respond(call) {
-      const { archive, context } = call;
-      return download(call, await plainCopy(archive.store, await recordNamed(archive, context.req.param("name"))));
+      const { key } = await fileOnDemand(call, async () => ({
+        kind: "plain",
+        record: await recordNamed(call.archive, call.context.req.param("name")),
+      }));
+      return download(call, key, { from: call.host.readers.cache });
     },
-  }),
-  route({
-    method: "get",
-    path: "/api/stations",
-    summary: "Every station, with the time that it spans and its latest file.",
-    answer: z.array(stationSchema),
-    respond: ({ archive }) => listStations(archive.store),
   }),
   route({
     method: "get",

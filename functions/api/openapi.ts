@@ -1,14 +1,19 @@
 import * as z from "zod";
 import { VERSION } from "../../core/toolbox/index.ts";
+import { errorSchema } from "./errors.ts";
 import type { Route } from "./route.ts";
 
-function json(schema: z.ZodType, io: "input" | "output"): object {
+function jsonSchema(schema: z.ZodType, io: "input" | "output"): object {
   const { $schema: _, ...described } = z.toJSONSchema(schema, { io });
-  return { content: { "application/json": { schema: described } } };
+  return described;
+}
+
+function json(schema: z.ZodType, io: "input" | "output"): object {
+  return { content: { "application/json": { schema: jsonSchema(schema, io) } } };
 }
 
 export function openApiDocument(routes: readonly Route[]): object {
-  const error = json(z.object({ error: z.string() }), "output");
+  const error = { content: { "application/json": { schema: { $ref: "#/components/schemas/Error" } } } };
   const paths: Record<string, object> = {};
   for (const { method, path, summary, query = {}, body, answer, texts, headers = {} } of routes) {
     const text = { type: "string" };
@@ -21,15 +26,21 @@ export function openApiDocument(routes: readonly Route[]): object {
       ],
       ...(body && { requestBody: { required: true, ...json(body, "input") } }),
       responses: {
-        ...(answer
-          ? { 200: { description: "Done", ...json(answer, "output") } }
-          : { 302: { description: "The link is in the Location header", headers: Object.fromEntries(described) } }),
+        ...(answer && { 200: { description: "Done", ...json(answer, "output") } }),
+        ...(!answer &&
+          method === "get" && {
+            302: { description: "The link is in the Location header", headers: Object.fromEntries(described) },
+          }),
         ...(texts && {
-          200: { description: "Done", content: Object.fromEntries(texts.map((type) => [type, { schema: text }])) },
+          200: {
+            description: "Done",
+            content: Object.fromEntries(texts.map((type) => [type, type.startsWith("text/") ? { schema: text } : {}])),
+          },
         }),
         400: { description: "A parameter is unknown or wrong", ...error },
         401: { description: "The token is missing or wrong", ...error },
         404: { description: "There is no such thing", ...error },
+        503: { description: "The archive is busy, as Retry-After then says, or has met a fault", ...error },
       },
     };
     paths[path] = { ...paths[path], [method]: operation };
@@ -37,7 +48,10 @@ export function openApiDocument(routes: readonly Route[]): object {
   return {
     openapi: "3.1.0",
     info: { title: "rinex-archive", version: VERSION },
-    components: { securitySchemes: { token: { type: "http", scheme: "bearer" } } },
+    components: {
+      schemas: { Error: jsonSchema(errorSchema, "output") },
+      securitySchemes: { token: { type: "http", scheme: "bearer" } },
+    },
     security: [{ token: [] }],
     paths,
   };

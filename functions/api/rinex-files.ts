@@ -11,8 +11,8 @@ import { iso } from "../../core/archive/publish/describe.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { parseSpan } from "../../core/rinex/file-name.ts";
 import { HOUR } from "../../core/rinex/time.ts";
-import { MAX_LIMIT, PAGING, recordNamed, wholeNumber } from "./files.ts";
-import { type Call, isTrue, parameter, type Route, route } from "./route.ts";
+import { MAX_LIMIT, PAGING, recordNamed } from "./files.ts";
+import { type Call, isTrue, linkToNextPage, parameter, type Route, route, wholeNumber } from "./route.ts";
 
 const THEIR_NAMES = {
   stationId: "station",
@@ -134,11 +134,7 @@ async function answerSearch(call: Call, thin = (rows: Row[]): Row[] => rows): Pr
       `more than ${MAX_LIMIT} files match; narrow the search, or give a limit and follow the Link header`,
     );
   }
-  if (page.cursor) {
-    const next = new URL(call.context.req.url);
-    next.searchParams.set("cursor", page.cursor);
-    call.context.header("Link", `<${next}>; rel="next"`);
-  }
+  if (page.cursor) linkToNextPage(call.context, page.cursor);
   return Promise.all((paging ? page.rows : thin(page.rows)).map((row) => entryOf(row, call)));
 }
 

@@ -23,7 +23,7 @@ const isView = (period: string): period is keyof typeof VIEWS => Object.hasOwn(V
 
 export function Station({ name, query }: { name: string; query: Query }): JSX.Element {
   return (
-    <Fetched<StationEntry[]> path="/api/stations">
+    <Fetched<StationEntry[]> path={address("/api/stations", { station: name })}>
       {(stations) => {
         const entry = stations.find(({ station }) => station.startsWith(name.toUpperCase()));
         if (!entry) return <p class="note">The archive has no station “{name}”.</p>;

@@ -1,5 +1,4 @@
-import { UPLOADS_BY_LINK } from "../../core/archive/bucket/drop-keys.ts";
-import { executionsOf } from "../../functions/executions.ts";
+import { executionsOf } from "../../functions/arns.ts";
 import type { FunctionName } from "../deployment.ts";
 import { LEFT_OUT_OF_BUNDLES } from "../deployment.ts";
 import { TASK_SECONDS } from "../workflow.ts";
@@ -14,7 +13,7 @@ export const SIZES: Readonly<Record<FunctionName, { seconds: number; megabytes: 
   task: { seconds: TASK_SECONDS, megabytes: 2048, diskGigabytes: 10 },
   plan: { seconds: TASK_SECONDS, megabytes: 2048 },
   finish: { seconds: 60, megabytes: 256 },
-  sweep: { seconds: 600, megabytes: 512 },
+  sweep: { seconds: 600, megabytes: 2048 },
   catalog: { seconds: 120, megabytes: 2048 },
   notify: { seconds: 120, megabytes: 256 },
   api: { seconds: 120, megabytes: 2048, diskGigabytes: 4 },
@@ -33,6 +32,12 @@ interface Extras {
   topic?: aws.sns.Topic;
   token?: sst.Secret;
   counts?: Record<"waiting" | "deadLetters", sst.aws.Queue[]>;
+  /** The queues whose dead letters it sends back. */
+  redrives?: readonly EventQueue[];
+  /** The function to which it hands the operator's requests. */
+  sweep?: sst.aws.Function;
+  /** How many of its instances may run at once. That many are reserved for it. */
+  mostInstances?: number;
 }
 
 /** Each metric has it as its dimension. */
@@ -47,13 +52,22 @@ function urlsOf(queues: readonly sst.aws.Queue[]): $util.Output<string> {
 export function createFunction(name: FunctionName, surroundings: Surroundings, more: Extras = {}): sst.aws.Function {
   const { drop, archive, stateMachine } = surroundings;
   const { seconds, megabytes, diskGigabytes } = SIZES[name];
-  const { reads = [], bulk, topic, counts } = more;
+  const { reads = [], redrives = [], bulk, topic, counts, sweep } = more;
+  const deadLetterQueues = counts?.deadLetters ?? redrives.map(({ deadLetters }) => deadLetters);
   const messaging = [
     {
       actions: ["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:ChangeMessageVisibility", "sqs:GetQueueAttributes"],
       resources: reads.map(({ queue }) => queue.arn),
     },
-    { actions: ["sqs:SendMessage"], resources: bulk ? [bulk.queue.arn] : [] },
+    {
+      actions: ["sqs:SendMessage"],
+      resources: [...new Set([...redrives, ...(bulk ? [bulk] : [])])].map(({ queue }) => queue.arn),
+    },
+    {
+      actions: ["sqs:StartMessageMoveTask", "sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"],
+      resources: redrives.map(({ deadLetters }) => deadLetters.arn),
+    },
+    { actions: ["lambda:InvokeFunction"], resources: sweep ? [sweep.arn] : [] },
     {
       actions: ["sqs:GetQueueAttributes"],
       resources: Object.values(counts ?? {})
@@ -69,6 +83,7 @@ export function createFunction(name: FunctionName, surroundings: Surroundings, m
     timeout: `${seconds} seconds`,
     memory: `${megabytes} MB`,
     storage: diskGigabytes ? `${diskGigabytes} GB` : undefined,
+    concurrency: more.mostInstances === undefined ? undefined : { reserved: more.mostInstances },
     dev: false,
     nodejs: { minify: true, esbuild: { external: LEFT_OUT_OF_BUNDLES } },
     logging: { retention: "3 months" },
@@ -78,7 +93,9 @@ export function createFunction(name: FunctionName, surroundings: Surroundings, m
       STATE_MACHINE: stateMachine,
       POWERTOOLS_SERVICE_NAME: serviceName(),
       ...(reads.length > 0 && { QUEUES: urlsOf(reads.map(({ queue }) => queue)) }),
-      ...(counts && { UPLOAD_QUEUES: urlsOf(counts.waiting), DEAD_LETTER_QUEUES: urlsOf(counts.deadLetters) }),
+      ...(counts && { UPLOAD_QUEUES: urlsOf(counts.waiting) }),
+      ...(deadLetterQueues.length > 0 && { DEAD_LETTER_QUEUES: urlsOf(deadLetterQueues) }),
+      ...(sweep && { SWEEP_FUNCTION: sweep.arn }),
       ...(topic && { CHANGES_TOPIC: topic.arn }),
       ...(bulk && { BULK_QUEUE: bulk.queue.url }),
       ...(more.token && { API_TOKEN: more.token.value }),
@@ -101,8 +118,11 @@ function permissionsOf(name: FunctionName, { drop, archive, stateMachine }: Surr
     { actions: ["s3:DeleteObject"], resources: under(remove) },
     { actions: ["s3:DeleteObjectVersion"], resources: under(erase) },
     { actions: ["s3:GetObject", "s3:GetObjectVersion"], resources: onDrop === "read" ? under([""], drop) : [] },
-    { actions: ["s3:ListBucket", "s3:ListBucketVersions"], resources: onDrop === "read" ? [drop.arn] : [] },
-    { actions: ["s3:PutObject"], resources: onDrop === "sign uploads" ? under([UPLOADS_BY_LINK], drop) : [] },
+    {
+      actions: ["s3:ListBucket", "s3:ListBucketVersions"],
+      resources: onDrop === "read" || onDrop === "list" ? [drop.arn] : [],
+    },
+    { actions: ["s3:PutObject"], resources: onDrop === "sign uploads" ? under([""], drop) : [] },
     { actions: ["states:StartExecution"], resources: startsWorkflow ? [stateMachine] : [] },
     {
       actions: ["states:DescribeExecution"],

@@ -8,7 +8,7 @@ export interface Grant {
   remove: readonly string[];
   /** No version of these is to stay. */
   erase: readonly string[];
-  drop?: "read" | "sign uploads";
+  drop?: "read" | "list" | "sign uploads";
   startsWorkflow?: boolean;
   asksWorkflow?: boolean;
 }
@@ -19,7 +19,7 @@ const OTHER_GRANTS: Readonly<Record<FunctionName, Partial<Grant>>> = {
   task: { startsWorkflow: true },
   plan: {},
   finish: { startsWorkflow: true },
-  sweep: { startsWorkflow: true, asksWorkflow: true, erase: Object.values(FORMER) },
+  sweep: { drop: "list", startsWorkflow: true, asksWorkflow: true, erase: Object.values(FORMER) },
   catalog: { startsWorkflow: true },
   notify: {},
   api: { drop: "sign uploads", startsWorkflow: true, read: [FORMER.watch, FORMER.delivered] },

@@ -6,6 +6,8 @@ import { STATION_ID } from "../../core/rinex/station-id.ts";
 const optionsSchema = z.strictObject({
   /** How many instances of its functions the archive may run at once. A new account allows 10 in all. */
   concurrency: z.int().min(10).default(150),
+  /** The most instances of the API, so that readers cannot use up the account's. It has no default, since a new account can reserve none. */
+  apiConcurrency: z.int().min(2).optional(),
   /** Each station's public keys. Without any there is no SFTP server, which is billed by the hour. */
   sftp: z
     .record(

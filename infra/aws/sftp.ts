@@ -1,6 +1,6 @@
 import { folderOf, STATION_FOLDERS } from "../../core/archive/bucket/drop-keys.ts";
 import { digest } from "../../core/archive/bucket/keys.ts";
-import { folderPolicy } from "../station-policy.ts";
+import { folderPolicy } from "../../core/archive/bucket/station-policy.ts";
 
 /**
  * An SFTP server on the drop bucket, with a user for each station. All share one role, since an account may have only

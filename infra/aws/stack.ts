@@ -49,10 +49,12 @@ export function createStack(): Outputs & { sftpHost?: $util.Output<string> } {
     task: createFunction("task", surroundings),
     finish: createFunction("finish", surroundings),
   });
-  const sweep = createFunction("sweep", surroundings);
+  const sweep = createFunction("sweep", surroundings, { bulk, redrives: [uploads, bulk, index, changes] });
   new sst.aws.CronV2("Sweep", { schedule: `rate(${SWEEP_MINUTES} minutes)`, function: sweep.arn });
   const api = createFunction("api", surroundings, {
     token: new sst.Secret("ApiToken"),
+    sweep,
+    mostInstances: options.apiConcurrency,
     counts: {
       waiting: [uploads.queue, bulk.queue],
       deadLetters: [uploads, bulk, index, changes].map(({ deadLetters }) => deadLetters),

@@ -1,52 +1,72 @@
 import { availableParallelism } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Signer } from "../../core/archive/bucket/bucket.ts";
+import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import { endLeases } from "../../core/archive/documents/consumers.ts";
-import { migrate } from "../../core/archive/migrations/migrate.ts";
 import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
+import type { MaintenanceResult } from "../../core/archive/operate/maintain.ts";
 import type { Hurry } from "../../core/archive/operate/overdue.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { faultOf } from "../../core/archive/runtime/fault.ts";
 import { alert } from "../../core/archive/watch/deliver.ts";
 import { FileError } from "../../core/rinex/errors.ts";
-import type { HttpAnswer } from "../../events/http.ts";
-import { create as createApi } from "../../functions/api.ts";
+import { createApi } from "../../functions/api/app.ts";
 import type { Handler } from "../../functions/deployed.ts";
 import { create as createFinish } from "../../functions/finish.ts";
 import { create as createNotify } from "../../functions/notify.ts";
 import { create as createSweep } from "../../functions/sweep.ts";
-import { backlogIn, DELIVERY, type Deployment, type FunctionName, type OperatorQueues } from "../deployment.ts";
+import { backlogIn, DELIVERY, type FunctionName, type OperatorQueues, queuedIn } from "../deployment.ts";
+import { IN_PROCESS_ORIGIN, type InProcessArchive, signInProcess } from "../in-process.ts";
 import type { Call } from "./calls.ts";
-import { type CloudOptions, startCloud } from "./cloud.ts";
+import type { Disk } from "./disk/disk.ts";
+import type { DiskEvent } from "./disk/events.ts";
+import { type Address, DROP, DROP_BUCKET_ARN } from "./disk/layout.ts";
+import { openDisk } from "./disk/open.ts";
 import { Executions } from "./executions.ts";
 import { expire } from "./expiry.ts";
 import type { HeavyName } from "./heavy.ts";
 import { type Ask, archiveOn, type Host, hostBehind, queueingOn } from "./host.ts";
 import { CONSOLE_FOLDER } from "./package-files.ts";
-import { Threads } from "./threads.ts";
+import { type Backdating, LocalQueues } from "./queues/queues.ts";
+import { CacheSpace } from "./readers/cache-space.ts";
+import type { MadeFile } from "./readers/make-file.ts";
+import { LimitedReaders, READER_THREADS } from "./readers/readers.ts";
+import { type Public, type Server, startServer } from "./server/server.ts";
+import { linkSigner } from "./server/signature.ts";
+import { startThreads } from "./threads.ts";
 import { Trouble } from "./trouble.ts";
 
-export interface LocalOptions extends CloudOptions {
+export interface LocalOptions {
+  folder: string;
+  /** By default a free one. With "none" nothing is served, and only this process can call the API. */
+  port?: number | "none";
+  public?: Public;
   /** With it, the API asks for the token as a deployed one does. */
   token?: string;
   /** By default one for each core. With none, all functions share this thread. */
   threads?: number;
-  /** For a backup, which must not speak for its archive. With "nothing" it does no work either. */
-  runs?: "everything" | "no delivery" | "nothing";
+  /** False where the archive must not speak for itself, as a backup must not. Its events then wait. */
+  sendsEvents?: boolean;
+  /** Gives a simulated network its past. */
+  backdate?: Backdating;
   observe?: Archive["observe"];
+  /** Is told what the operator should know of the folder. */
+  tell?(news: string): void;
   /** Comes before each call that a function makes of its surroundings, to watch, delay or fail it. */
   intercept?(...call: Parameters<Ask>): Promise<void> | undefined;
   /** Is told of each call of a function, and how long it took. */
   invoked?(name: FunctionName, milliseconds: number): void;
 }
 
-export interface LocalArchive {
-  deployment: Deployment;
+export interface LocalArchive extends InProcessArchive {
+  /** The address that users have, and the one on which it listens. */
+  url: string;
+  endpoint: string;
   archive: Archive;
   queues: OperatorQueues;
   /** Resolves when no upload, index event or workflow is left, and fails if the disk does. It does not wait for the webhook. */
   settle(): Promise<void>;
   sweep(hurry?: Hurry): Promise<void>;
-  close(): Promise<void>;
 }
 
 const MOST_THREADS = 8;
@@ -56,19 +76,39 @@ const CATALOG_WINDOW_MILLISECONDS = 2000;
 const LULL_MILLISECONDS = 50;
 const LAST_DELIVERY_MILLISECONDS = 5000;
 const EXPIRY_MILLISECONDS = 3_600_000;
+/** An upload is also copied for its work, kept as an original, and published. */
+const ROOM_PER_UPLOADED_BYTE = 4;
 
 /** Runs the deployed handlers and workflow in this process. It takes up whatever was unfinished when it last stopped. */
 export async function startLocalArchive(options: LocalOptions): Promise<LocalArchive> {
-  const { folder, observe = () => {}, tell = () => {}, intercept, invoked, runs = "everything" } = options;
+  const { folder, observe = () => {}, tell = () => {}, intercept, invoked, port = 0, sendsEvents = true } = options;
   const { threads = Math.min(MOST_THREADS, availableParallelism()), token = options.public?.token } = options;
   const stop = new AbortController();
+  const queues = new LocalQueues();
+  const raise = (event: DiskEvent): void => {
+    const durable = {
+      deliveries: disk.deliveriesOf(event),
+      noteDelivery: (count: number) => disk.noteDelivery(event, count),
+      done: () => disk.release(event),
+    };
+    queues.raise(event, durable, options.backdate);
+  };
+  // The folder's migration writes before there are any readers.
+  let readers: LimitedReaders | undefined;
+  const beforeWrite = async ({ bucket, key }: Address, bytes: number): Promise<void> => {
+    if (bucket === DROP) await readers?.giveWayTo(ROOM_PER_UPLOADED_BYTE * bytes);
+    else if (!key.startsWith(PREFIX.cache)) await readers?.giveWayTo(bytes);
+  };
+  const disk: Disk = await openDisk(folder, { raise, beforeWrite }, tell);
+  disk.replay();
+
   const trouble = new Trouble(
     () => disk.probe(),
     (news, cause) => {
-      queues.stopped = trouble.message;
+      if (trouble.message) cacheSpace.evictAll().catch(() => {});
       tell(`${folder}: ${news}${cause ? ` (${cause})` : ""}`);
       // The log of events cannot be written now, so this is said once, or not at all.
-      if (runs === "everything") alert(archive.store, news).catch(() => {});
+      if (sendsEvents) alert(archive.store, news).catch(() => {});
     },
   );
   const ask: Ask = async (name, method, args) => {
@@ -96,16 +136,7 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
     { plan: patient(heavy("plan")), task: patient(heavy("task")), finish: patient(light("finish", createFinish)) },
     isIngesting,
   );
-  const api: Handler<HttpAnswer> = light("api", (archive) =>
-    createApi(archive, { token, consoleFolder: CONSOLE_FOLDER, backlog: () => backlogIn(queues) }),
-  );
-  const failed = (error: unknown): string | undefined => {
-    host.observe(faultOf("request", error));
-    return trouble.note(error)
-      ? "the archive's disk takes no writes, so nothing was stored; try again later"
-      : undefined;
-  };
-  const { deployment, disk, queues, sign, close } = await startCloud(options, { workflows, api, failed });
+  const sign: Signer = (link) => (server ? linkSigner(url, options.public?.token) : signInProcess)(link);
   const host: Host = {
     ...{ fetch: disk.fetch.bind(disk), head: disk.head.bind(disk), page: disk.page.bind(disk) },
     ...{ put: disk.put.bind(disk), remove: disk.remove.bind(disk), sendToBulk: queues.sendToBulk.bind(queues), sign },
@@ -117,10 +148,48 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
       if (happening.what !== "fault" || !(trouble.noteFault(happening) || stoppedInTrouble)) observe(happening);
     },
   };
-  const pool =
-    threads > 0
-      ? new Threads(threads, disk.layout.unfinished, ask)
-      : { invoke: (await import("./heavy.ts")).heavyFunctions(ask), close: async () => {} };
+  const archive = archiveOn(host);
+  const scratch = disk.layout.unfinished;
+  const pool = await startThreads({ most: threads, scratch, ask });
+  const readerPool = await startThreads({ most: threads && READER_THREADS, scratch, ask, isLowPriority: true });
+  const sweepHandler = light("sweep", (own) => createSweep(own, queues));
+
+  const cacheSpace = new CacheSpace(archive.store, disk.layout.root, async () => server?.endCacheDownloads());
+  readers = new LimitedReaders({
+    store: archiveOn(hostBehind(ask, "api")).store,
+    space: cacheSpace,
+    makeInThread: (request) => readerPool.invoke("api", request) as Promise<MadeFile>,
+    hasLiveUploads: () => queues.count("uploadsQueue") > 0,
+  });
+  // A check can take hours, and must not keep the process from ending.
+  const askUntilStopped: Ask = async (_name, method, args) => {
+    if (method !== "observe") stop.signal.throwIfAborted();
+    return (host[method] as Call)(...(args as never[]));
+  };
+  const api = createApi(archiveOn(hostBehind(ask, "api")), {
+    token,
+    consoleFolder: CONSOLE_FOLDER,
+    dropBucketArn: DROP_BUCKET_ARN,
+    backlog: async () => ({ ...(await backlogIn(queues)), stoppage: trouble.message }),
+    maintain: (request) => sweepHandler(request) as Promise<MaintenanceResult>,
+    readers,
+    storage: {
+      archive: archiveOn(hostBehind(askUntilStopped, "api")),
+      queued: () => queuedIn(queues),
+      waitUntilIdle: port === "none" ? () => local.settle() : undefined,
+    },
+    throwsFaults: port === "none",
+  });
+  const failed = (error: unknown): string | undefined => {
+    host.observe(faultOf("request", error));
+    return trouble.note(error)
+      ? "the archive's disk takes no writes, so nothing was stored; try again later"
+      : undefined;
+  };
+  const server: Server | undefined =
+    port === "none" ? undefined : await startServer(port, options.public, { disk, api, failed });
+  const endpoint = server?.endpoint ?? IN_PROCESS_ORIGIN;
+  const url = options.public?.url ?? endpoint;
 
   const ingest = heavy("ingest");
   const { uploads, bulk, index, changes } = queues.lanes;
@@ -142,11 +211,9 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
       letFill: (milliseconds) => milliseconds < CATALOG_WINDOW_MILLISECONDS && (isIngesting() || workflows.busy),
     });
     const notify = light("notify", (archive) => createNotify(archive, queueingOn(host)));
-    if (runs === "everything") changes.start({ ...reading, handler: notify, batch: DELIVERY.changes.batch });
+    if (sendsEvents) changes.start({ ...reading, handler: notify, batch: DELIVERY.changes.batch });
   };
 
-  const archive = archiveOn(host);
-  const sweepHandler = light("sweep", createSweep);
   let expired = -Infinity;
   async function sweep(hurry?: Hurry): Promise<void> {
     try {
@@ -160,9 +227,14 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
   }
 
   const local: LocalArchive = {
-    ...{ deployment, archive, queues, sweep },
+    url,
+    endpoint,
+    api,
+    archive,
+    stores: [archive.drop, archive.store],
+    queues,
+    sweep,
     async settle() {
-      if (runs === "nothing") return;
       while (queues.count("uploadsQueue", "bulkQueue", "indexQueue") > 0 || workflows.busy || workflows.hurry()) {
         if (trouble.message) throw new FileError(folder, "stopped for its disk; run this again when that is mended");
         await sleep(5);
@@ -172,19 +244,18 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
       // A short command ends right after its work, and the webhook is to hear of that first.
       for (
         const until = performance.now() + LAST_DELIVERY_MILLISECONDS;
-        runs === "everything" && changes.length > 0 && performance.now() < until;
+        sendsEvents && changes.length > 0 && performance.now() < until;
       )
         await sleep(5);
       stop.abort();
-      await close();
+      await server?.close();
       await Promise.all([uploads, bulk, index, changes].map((queue) => queue.stop()));
       await workflows.stop();
-      await pool.close();
+      await Promise.all([pool.close(), readerPool.close()]);
       trouble.stop();
     },
   };
   async function start(): Promise<void> {
-    if (runs === "nothing") return void (await migrate(archive.store));
     try {
       await prepareArchive(archive.store);
       await endLeases(archive.store);

@@ -36,9 +36,9 @@ export function folderBucket(objects: Objects, name: string, sign: Signer): Buck
       }),
     remove: (key) => objects.remove(at(key)),
     page: (listing) => objects.page(name, listing),
-    async *versions() {
+    async *versions(after) {
       for (let token: string | undefined = ""; token !== undefined; ) {
-        const page = await objects.page(name, { prefix: "", token: token || undefined });
+        const page = await objects.page(name, { prefix: "", after, token: token || undefined });
         yield* page.entries.map((entry) => ({ ...entry, current: true }));
         token = page.token;
       }

@@ -7,6 +7,14 @@ import { WORKER_FILE } from "./package-files.ts";
 /** V8 would size it by the machine's memory, and let that many used buffers pile up in each thread. */
 const YOUNG_HEAP_MEGABYTES = 24;
 
+export interface ThreadOptions {
+  most: number;
+  /** The folder for their temporary files. */
+  scratch: string;
+  ask: Ask;
+  isLowPriority?: boolean;
+}
+
 interface Thread {
   worker: Worker;
   invoke: Invoke;
@@ -14,21 +22,17 @@ interface Thread {
 }
 
 /** A call goes to the thread with the fewest. A new one starts only when all are busy, and one that dies fails its calls alone. */
-export class Threads {
+class Threads {
   private readonly threads = new Set<Thread>();
-  private readonly most: number;
-  private readonly scratch: string;
-  private readonly ask: Ask;
+  private readonly options: ThreadOptions;
 
-  constructor(most: number, scratch: string, ask: Ask) {
-    this.most = most;
-    this.scratch = scratch;
-    this.ask = ask;
+  constructor(options: ThreadOptions) {
+    this.options = options;
   }
 
   readonly invoke: Invoke = async (name, event) => {
     const [idlest] = [...this.threads].sort((a, b) => a.load - b.load);
-    const thread = idlest && (idlest.load === 0 || this.threads.size >= this.most) ? idlest : this.start();
+    const thread = idlest && (idlest.load === 0 || this.threads.size >= this.options.most) ? idlest : this.start();
     thread.load++;
     return thread.invoke(name, event).finally(() => thread.load--);
   };
@@ -39,13 +43,14 @@ export class Threads {
 
   private start(): Thread {
     const worker = new Worker(WORKER_FILE, {
-      env: { ...process.env, TMPDIR: this.scratch },
+      env: { ...process.env, TMPDIR: this.options.scratch },
       execArgv: [],
+      workerData: { isLowPriority: this.options.isLowPriority },
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MEGABYTES },
       // It closes files that the disk opened for it.
       trackUnmanagedFds: false,
     });
-    const { call, abandon } = pair<Invoke>(worker, this.ask);
+    const { call, abandon } = pair<Invoke>(worker, this.options.ask);
     const thread = { worker, invoke: call, load: 0 };
     const end = (error: Error): void => {
       this.threads.delete(thread);
@@ -55,4 +60,11 @@ export class Threads {
     this.threads.add(thread);
     return thread;
   }
+}
+
+/** With no thread at all, the functions run in this one. */
+export async function startThreads(options: ThreadOptions): Promise<Pick<Threads, "invoke" | "close">> {
+  if (options.most > 0) return new Threads(options);
+  const { heavyFunctions } = await import("./heavy.ts");
+  return { invoke: heavyFunctions(options.ask), close: async () => {} };
 }

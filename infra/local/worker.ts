@@ -1,7 +1,11 @@
-import { type MessagePort, parentPort } from "node:worker_threads";
+import { constants, setPriority } from "node:os";
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { pair } from "./calls.ts";
 import { heavyFunctions } from "./heavy.ts";
 import type { Ask } from "./host.ts";
+
+// On Linux a priority belongs to one thread. Elsewhere this would slow the whole archive down.
+if (workerData.isLowPriority && process.platform === "linux") setPriority(constants.priority.PRIORITY_LOW);
 
 const invoke = heavyFunctions((...args) => call(...args));
 const { call } = pair<Ask>(parentPort as MessagePort, invoke);

@@ -46,7 +46,7 @@ export function catalog(out) {
       const [filters, first] = QUERIES[name];
       const before = total(requests);
       const { rows } = await (
-        await fetch(`${local.deployment.url}/api/files?${new URLSearchParams({ ...filters, limit: PAGE })}`)
+        await fetch(`${local.url}/api/files?${new URLSearchParams({ ...filters, limit: PAGE })}`)
       ).json();
       assert.ok(rows.length === PAGE && rows[0].name.startsWith(first), `the first page of a ${name}`);
       return total(requests) - before;

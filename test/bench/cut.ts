@@ -20,7 +20,7 @@ export function cut(out, day) {
     for (const path of await day.hours(out("hours"))) await drop.write(basename(path), readFileSync(path));
     await local.settle();
     for (const [name, [from, to]] of Object.entries(CUTS)) {
-      const url = `${local.deployment.url}/api/cut?station=ESBC&from=2020-06-25T${from}&to=2020-06-25T${to}`;
+      const url = `${local.url}/api/cut?station=ESBC&from=2020-06-25T${from}&to=2020-06-25T${to}`;
       const ask = async () => Buffer.from(await (await fetch(url)).arrayBuffer());
       const anew = async () => {
         for (const { key } of await store.listAll(PREFIX.cache)) await store.remove(key);

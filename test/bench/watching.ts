@@ -42,7 +42,7 @@ export async function watching(out) {
     await withNetwork(out(String(count)), count, async ({ local, requests }) => {
       const works = {
         async view() {
-          const { stations } = await (await fetch(`${local.deployment.url}/api/status`)).json();
+          const { stations } = await (await fetch(`${local.url}/api/status`)).json();
           assert.equal(stations.filter(({ state, onTime }) => state === "reporting" && onTime > 0.5).length, count);
         },
         sweep: () => local.sweep(),

@@ -1,12 +1,11 @@
-import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { productKey } from "../../core/archive/bucket/keys.ts";
-import { bareCloud, DAILY, dayInParts, openArchive, testArchive } from "../support/archive.ts";
+import { bareServer, DAILY, dayInParts, openArchive } from "../support/archive.ts";
 import { filled, rnxArchive } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { siteLog } from "../support/site-log.ts";
-import { timesOf } from "../support/values.ts";
 import { displaced } from "../support/wrong.ts";
 
 const folder = temporaryFolders();
@@ -116,9 +115,9 @@ describe("rnx-archive", () => {
     await archive.drop(...parts.slice(1), ["stations/SIMA/half.part", "x"], ["folder/", ""]);
     await archive.close();
     // An upload whose event is lost.
-    const cloud = await bareCloud(data);
-    await fetch(`${cloud.deployment.endpoint}/drop/a%20%26%20b.rnx`, { method: "PUT", body: parts[0][1] });
-    await cloud.close();
+    const server = await bareServer(data);
+    await fetch(`${server.endpoint}/drop/a%20%26%20b.rnx`, { method: "PUT", body: parts[0][1] });
+    await server.close();
     rmSync(join(data, "events"), { recursive: true });
 
     const command = async (args) => (await rnxArchive(`${args} --data ${data}`)).stdout;
@@ -132,78 +131,6 @@ describe("rnx-archive", () => {
     expect((await rnxArchive("put many --data data", { cwd })).stdout.match(/^refused {4}bulk\/many\//gm)).toHaveLength(
       101,
     );
-  });
-
-  it("does an operator's day on a deployed archive, found by its stack's outputs", async () => {
-    const archive = await testArchive(folder());
-    const { endpoint, ...outputs } = archive.local.deployment;
-    const cwd = filled(folder(), {
-      ...inFolder(parts.slice(1)),
-      ".sst/outputs.json": JSON.stringify({
-        ...outputs,
-        stateMachine: outputs.stateMachine.replace("local", "rinex-archive-production"),
-      }),
-      junk: "hello",
-      log: siteLog(),
-      bad: "update_insert:\nALL:\nnonsense",
-    });
-    const command = async (args, status = 0) => {
-      const result = await rnxArchive(args, { cwd, env: { AWS_ENDPOINT_URL: endpoint } });
-      await archive.local.settle();
-      expect(result.status, result.stderr).toBe(status);
-      expect(result.stderr.split("\n")[0]).toBe("rnx-archive: stage production, in us-east-1");
-      return result.stdout + result.stderr.replace(/.*\n/, "");
-    };
-    expect(await command("put in junk --wait", 1)).toContain("4 files: 3 published, 1 refused");
-    expect(await command("status")).toMatch(
-      /0 dead letters, 1 open day.*SIMA00DEU_R_05M_GO +2025-01-01 +3 .* 00:00-06:00\n.*refused {4}junk/s,
-    );
-    expect(await command("sweep --all")).toBe("1 workflow started\n");
-    expect((await fetch((await command("query --period 01D --urls")).trim())).status).toBe(200);
-    expect(await command("get --period 01D --out got")).toMatch(/^1 file fetched/);
-    expect(readFileSync(join(cwd, "got", DAILY))).toEqual((await archive.store.read(productKey(DAILY))).bytes);
-
-    const id = /^job (\S+) succeeded/.exec(
-      await command("job --station SIMA --out job -- -smp 21600 -vo 2 -compress none"),
-    )[1];
-    expect(timesOf(readFileSync(join(cwd, "job/sima0010.25o"), "latin1"))).toEqual([
-      "06:00:00",
-      "12:00:00",
-      "18:00:00",
-    ]);
-    expect(JSON.parse(await command(`job --id ${id} --json`)).state).toBe("succeeded");
-
-    expect(await command("config crux bad", 2)).toMatch(/^rnx-archive: bad:3: /);
-    expect(await command("config set quietMinutes=5 quality=false")).toMatch(/quietMinutes +5 .*\nquality +false/s);
-    await command("config site-log log");
-    expect(await archive.record(DAILY)).toMatchObject({
-      metadataStatus: "invalid",
-      metadataDifferences: [{ item: "receiver" }],
-    });
-    expect(await archive.keys("config/")).toEqual([
-      "config/settings.json",
-      "config/site-logs/SIMA.log",
-      expect.stringMatching(/^config\/versions\//),
-    ]);
-    expect(await command("reprocess --station SIMA --wait")).toMatch(/succeeded: 4 files/);
-    expect([await command("reindex"), await command("redrive")]).toEqual([
-      "catalogs rebuilt from 4 records\n",
-      "0 dead letters sent back\n",
-    ]);
-
-    expect(JSON.parse((await command("policy pots00deu")).split("rnx-archive: until")[0]).Statement).toEqual([
-      {
-        Effect: "Allow",
-        Action: ["s3:PutObject", "s3:AbortMultipartUpload"],
-        Resource: "arn:aws:s3:::drop/stations/POTS00DEU/*",
-      },
-    ]);
-
-    await archive.store.write(productKey(DAILY), "tampered");
-    expect([await command("get --period 01D --out again", 1), readdirSync(join(cwd, "again"))]).toEqual([
-      expect.stringContaining("checksum is not the index's"),
-      [],
-    ]);
   });
 
   it.concurrent.each([

@@ -31,7 +31,7 @@ async function backupOfBusyArchive() {
   const backup = join(folder(), "backup");
   let isCatalogDown = false;
   const intercept = (name) => (isCatalogDown && name === "catalog" ? Promise.reject(new Error("down")) : undefined);
-  const archive = await openArchive(data, { runs: "no delivery", intercept });
+  const archive = await openArchive(data, { sendsEvents: false, intercept });
   await changeSettings(archive.store, { webhook: `http://127.0.0.1:${server.address().port}/`, quietMinutes: 0 });
   await archive.drop(parts[0], ["junk", "junk"]);
   isCatalogDown = true;
@@ -48,7 +48,7 @@ describe("a backup", () => {
     const before = filesIn(backup);
     const { status, stdout, stderr } = await rnxArchive(["check", "--all", "--data", backup]);
     expect([status, stdout]).toEqual([0, expect.stringContaining("0 problems")]);
-    expect(stderr).toMatch(/work was under way when this backup was made/);
+    expect(stderr).toMatch(/work was under way when this archive was stopped or backed up/);
     for (const command of ["status", "query", "changes", "config"])
       expect(await rnxArchive([command, "--data", backup])).toMatchObject({ status: 0 });
     expect([filesIn(backup), posts]).toEqual([before, []]);

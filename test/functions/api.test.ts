@@ -74,6 +74,7 @@ describe("/api/rinexFiles", () => {
     await applyChanges(archive.store, new Map(rows.map((row) => [row.name, row])));
     expect(await get("/api/rinexFiles?stationId=MANY")).toEqual({
       error: expect.stringMatching(/^more than 2000 files match/),
+      code: "bad-request",
     });
   });
 
@@ -105,6 +106,18 @@ describe("the other routes", () => {
     ).toEqual([0.9166, null]);
   });
 
+  it("give the stations in pages, or some of them", async () => {
+    const all = await get("/api/stations");
+    const paged = [];
+    for (let path = "/api/stations?limit=2"; path; ) {
+      const response = await request(path);
+      paged.push(await response.json());
+      path = /<http:\/\/[^/]*(.*)>/.exec(response.headers.get("link"))?.[1];
+    }
+    expect([paged[0].length, paged.flat()]).toEqual([2, all]);
+    expect(await get("/api/stations?station=simb,NONE")).toMatchObject([{ station: "SIMB00DEU" }]);
+  });
+
   it("sign an upload, and follow it to its receipt", async () => {
     const { key, url } = await get("/api/uploads", { body: { name: "new station.rnx" } });
     expect(
@@ -134,13 +147,13 @@ describe("the other routes", () => {
     expect((await request("/api/jobs", { body: { kind: "reprocess", select: { station: "SIMB" } } })).status).toBe(200);
     expect(
       await get("/api/jobs", { body: { kind: "toolbox", select: { station: "SIMA" }, options: { smp: 30 } } }),
-    ).toEqual({ error: "smp: there is no such option" });
+    ).toEqual({ error: "smp: there is no such option", code: "bad-request", parameter: "smp" });
     await archive.local.settle();
   });
 
   it("are all in the OpenAPI document", async () => {
     const { openapi, paths } = await get("/api/openapi.json");
-    expect([openapi, Object.keys(paths).length]).toEqual(["3.1.0", 27]);
+    expect([openapi, Object.keys(paths).length]).toEqual(["3.1.0", 39]);
     expect(paths["/api/rinexFiles"].get.parameters.map(({ name }) => name)).toEqual(
       expect.arrayContaining(["stationId", "bbox", "cursor"]),
     );
@@ -168,6 +181,30 @@ describe("the other routes", () => {
     ]) {
       expect((await request(path.replace("N", name))).status, path).toBe(404);
     }
+  });
+
+  it.each(["../archive/x", "a/./b", "a//b", "a/", "a\\..\\b", "", "\ud800", "ü".repeat(513)])(
+    "sign no upload to the key %j",
+    async (key) => {
+      expect(await get("/api/uploads", { body: { key } })).toMatchObject({ code: "bad-request", parameter: "key" });
+    },
+  );
+
+  it("page a job's messages with its outputs, if asked to", async () => {
+    const id = "20250101000000-0000abcd";
+    const spec = { kind: "reprocess", select: {} };
+    const warnings = Array.from({ length: 1500 }, (_, index) => `warning ${index}`);
+    const documents = {
+      "job.json": { id, submittedAt: "", spec },
+      "plan.json": { files: 1, tasks: 1 },
+      "results/0000.json": { outputs: [], warnings, refused: [] },
+    };
+    for (const [name, document] of Object.entries(documents))
+      await archive.store.write(`jobs/${id}/${name}`, JSON.stringify({ schemaVersion: 4, ...document }));
+    expect((await get(`/api/jobs/${id}`)).warnings.at(-1)).toMatch(/^and 500 more/);
+    const first = await get(`/api/jobs/${id}?limit=1200`);
+    const second = await get(`/api/jobs/${id}?limit=1200&cursor=${first.cursor}`);
+    expect([[...first.warnings, ...second.warnings], second.cursor]).toEqual([warnings, undefined]);
   });
 
   it.each(["../config/settings.json", "a/b", "a\\b", "..", "", "a\nb"])("sign no upload named %j", async (name) => {
@@ -209,10 +246,10 @@ describe("the token", () => {
     ]).toEqual([false, true, 200]);
   });
 
-  it("is by a setting not needed for reading, but always for writing", async () => {
+  it("is by a setting not needed for reading data, but always for writing and for the configuration", async () => {
     await changeSettings(archive.store, { publicRead: true });
     for (const [path, method] of await everyRoute())
-      expect((await status(path, { method })) === 401, path).toBe(method === "POST");
+      expect((await status(path, { method })) === 401, path).toBe(method === "POST" || /config|policy/.test(path));
     await changeSettings(archive.store, { publicRead: false });
   });
 });

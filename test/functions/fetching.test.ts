@@ -18,9 +18,11 @@ import { run } from "../../core/index.ts";
 import { UnpackingBudget } from "../../core/rinex/input/budget.ts";
 import { zipEntries } from "../../core/rinex/input/zip.ts";
 import { nameOf } from "../../fixtures/text.ts";
+import { readersWithoutLimits } from "../../functions/api/host.ts";
 import { create } from "../../functions/api.ts";
 import { DAILY, dayInParts, openArchive } from "../support/archive.ts";
 import { execute, filled, isInstalled } from "../support/commands.ts";
+import { fauxAws } from "../support/faux-aws.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { zip } from "../support/packing.ts";
 import { syntheticRow } from "../support/rows.ts";
@@ -58,7 +60,7 @@ const mixed = zip(
 const JUNK = 'in/<b>"ü"\n.txt';
 
 let archive = {};
-let outputs = "";
+let url = "";
 const asked = [];
 
 beforeAll(async () => {
@@ -69,7 +71,7 @@ beforeAll(async () => {
   await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
   const orbits = dayInParts(86_400, { station: "SIMB00DEU", systems: "GR" }, navigation, "MN");
   await archive.drop(morning, afternoon, nextMorning, fast, held, ...orbits, ["mixed.zip", mixed], [JUNK, "hello"]);
-  outputs = join(filled(folder(), { "outputs.json": JSON.stringify(archive.local.deployment) }), "outputs.json");
+  url = archive.url.replace("//", `//any:${TOKEN}@`);
 });
 afterAll(() => archive.close());
 
@@ -316,7 +318,7 @@ describe("a cut", () => {
 
   it("is the same from the command line, where a file's name says its packing", async () => {
     const out = folder();
-    const where = { outputs, station: "SIMA", from: "2025-01-01T11:10", to: "2025-01-02T00:40" };
+    const where = { url, station: "SIMA", from: "2025-01-01T11:10", to: "2025-01-02T00:40" };
     const said = await printed(() => cutCommand(["-smp", "600", "-vo", "2"], { ...where, out }));
     await printed(() => cutCommand([], { ...where, out: join(out, "new", "x.crx.gz") }));
     expect(said).toMatch(/sima001l10.25o: 79 epochs from 2 files.*warning: no data from 2025-01-02T00:10:00Z/s);
@@ -441,25 +443,23 @@ describe("the folders", () => {
     ["/data/%ff/", 404],
     ["/api/receipts/originals%2Fx/original", 404],
   ])("refuse %s with %i, as JSON", async (path, status) => {
-    const { statusCode, headers, body } = await create(archive.archive, { token: TOKEN, consoleFolder: "" })(
-      event(path),
-    );
-    expect([statusCode, headers["content-type"], Object.keys(JSON.parse(body))]).toEqual([
+    const { statusCode, headers, body } = await create(archive.archive, {
+      token: TOKEN,
+      consoleFolder: "",
+      readers: readersWithoutLimits(archive.store),
+    })(event(path));
+    expect([statusCode, headers["content-type"], typeof JSON.parse(body).error]).toEqual([
       status,
       "application/json",
-      ["error"],
+      "string",
     ]);
   });
 
   it.skipIf(!STACK_FOLDER)("are listed by the bundled handler, which also makes a cut's zip", async () => {
-    const { endpoint, stateMachine } = archive.local.deployment;
-    const env = {
-      DROP_BUCKET: "drop",
-      ARCHIVE_BUCKET: "archive",
-      STATE_MACHINE: stateMachine,
-      API_TOKEN: TOKEN,
-      AWS_ENDPOINT_URL: endpoint,
-    };
+    const aws = await fauxAws();
+    for (const { key } of await archive.store.listAll(""))
+      if (!key.startsWith("cache/")) await aws.archive.store.write(key, (await archive.store.read(key)).bytes);
+    const env = { ...aws.env, API_TOKEN: TOKEN };
     const events = [
       event(DAY),
       event(`${DAY}MD5SUMS`),
@@ -479,11 +479,11 @@ describe("the folders", () => {
 
   it("are written by get too, with the sums of what is there", async () => {
     const out = folder();
-    await printed(() => get({ outputs, out, tree: true, station: "SIMA", period: "01D" }));
+    await printed(() => get({ url, out, tree: true, station: "SIMA", period: "01D" }));
     expect(readFileSync(`${out + DAY}MD5SUMS`, "utf8")).toBe(
       `${sum("md5", readFileSync(out + DAY + DAILY))}  ${DAILY}\n`,
     );
-    expect(await printed(() => get({ outputs, out, tree: true, from: "2025-01-01", period: "01D" }))).toMatch(
+    expect(await printed(() => get({ url, out, tree: true, from: "2025-01-01", period: "01D" }))).toMatch(
       /^2 files fetched.*1 already there/,
     );
     expect(filesIn(out)).toEqual([...NAMES, "MD5SUMS", "SHA256SUMS"].map((name) => DAY.slice(1) + name).sort());
@@ -494,7 +494,7 @@ describe("the folders", () => {
 describe("originals", () => {
   it("of a spliced day are its parts' uploads, under their own names, and replace no other file", async () => {
     const out = filled(folder(), { [morning[0]]: "mine" });
-    const fetchAll = () => printed(() => get({ outputs, out, original: true, station: "SIMA", period: "01D" }));
+    const fetchAll = () => printed(() => get({ url, out, original: true, station: "SIMA", period: "01D" }));
     await fetchAll();
     expect(Object.fromEntries(filesIn(out).map((path) => [path, readFileSync(join(out, path), "latin1")]))).toEqual({
       [morning[0]]: "mine",
@@ -506,7 +506,7 @@ describe("originals", () => {
 
   it("of held and refused uploads come by their receipts, under names that stay text", async () => {
     const [out, ids] = [folder(), [(await receiptOf(JUNK)).id, (await receiptOf(held[0])).id]];
-    await printed(() => get({ outputs, out, original: ids }));
+    await printed(() => get({ url, out, original: ids }));
     expect(filesIn(out)).toEqual(['<b>"ü"_.txt', held[0]]);
     const response = await request(`/api/receipts/${ids[0]}/original`, { redirect: "follow" });
     expect([await response.text(), response.headers.get("content-disposition")]).toEqual([
@@ -566,6 +566,7 @@ describe("the clients of Geoscience Australia", () => {
     expect((await entries(`/api/rinexFiles/${DAILY}?rinexVersion=3&tenantId=default`)).map(nameIn)).toEqual([DAILY]);
     expect(await entries(`/api/rinexFiles/${DAILY}?rinexVersion=2`)).toEqual({
       error: expect.stringContaining("version 3.05"),
+      code: "not-found",
     });
   });
 });

@@ -3,11 +3,10 @@ import { basename, join } from "node:path";
 import validate from "asl-validator";
 import { describe, expect, it } from "vitest";
 import { FORMAT, writeDocument } from "../../core/archive/bucket/json.ts";
-import { connect } from "../../functions/connect.ts";
 import { recordColumns } from "../../infra/columns.ts";
 import { deploymentSchema } from "../../infra/deployment.ts";
-import { bareCloud } from "../support/archive.ts";
 import { execute, filled } from "../support/commands.ts";
+import { fauxAws } from "../support/faux-aws.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { duckDb } from "../support/parquet.ts";
 import { observations } from "../support/samples.ts";
@@ -67,8 +66,8 @@ describe.skipIf(!stack)("the stack", () => {
       expect(allows("ingest", "sqs:ChangeMessageVisibility", queue.arn)).toBe(true);
     }
     expect([live, bulk].map(({ arn }) => FUNCTIONS.filter((name) => allows(name, "sqs:SendMessage", arn)))).toEqual([
-      [],
-      ["ingest"],
+      ["sweep"],
+      ["ingest", "sweep"],
     ]);
     expect(lambda("ingest").environment.variables ?? lambda("ingest").environment.value.variables).toMatchObject({
       QUEUES: `${live.url} ${bulk.url}`,
@@ -133,6 +132,12 @@ describe.skipIf(!stack)("the stack", () => {
       });
     });
 
+    it("limits the API's instances if asked to", async () => {
+      const { all } = await evaluate({ apiConcurrency: 20 });
+      const limited = all("Function").filter((each) => each.reservedConcurrentExecutions > 0);
+      expect(limited).toMatchObject([{ name: expect.stringContaining("Api"), reservedConcurrentExecutions: 20 }]);
+    });
+
     it("refuses a private key, and names the place", async () => {
       await expect(evaluate({ sftp: { POTS: ["-----BEGIN OPENSSH PRIVATE KEY-----"] } })).rejects.toThrow(
         /this is no public key.*sftp.POTS/s,
@@ -178,10 +183,11 @@ describe.skipIf(!stack)("the stack", () => {
     expect(lambda(name)).toMatchObject({ runtime: "nodejs24.x", architectures: ["arm64"] });
     for (const { actions, resources } of statementsOf(name)) {
       expect(actions.filter((action) => action.includes("*"))).toEqual([]);
-      // Only ingest reads a whole bucket: stations choose their own keys there.
+      // Senders choose their own keys in the drop bucket. Only ingest reads them, and only the API signs uploads to them.
       const whole = resources.filter((arn) => arn.includes("*") && !/^arn:aws:s3:::[\w-]+\/[\w/-]+\/\*$/.test(arn));
       expect(whole).toEqual(
-        name === "ingest" && actions.includes("s3:GetObjectVersion")
+        (name === "ingest" && actions.includes("s3:GetObjectVersion")) ||
+          (name === "api" && actions.join() === "s3:PutObject")
           ? [`${bucketArn("drop")}/*`]
           : actions.includes("states:DescribeExecution")
             ? ["arn:aws:states:eu-central-1:111122223333:execution:rinex-archive-production:*"]
@@ -223,6 +229,19 @@ describe.skipIf(!stack)("the stack", () => {
       ...{ namespace: "RinexArchive", metricName: "NothingArrives" },
       dimensions: { service: lambda("sweep").environment.variables.POWERTOOLS_SERVICE_NAME },
     });
+  });
+
+  it("lets the API hand an operator's request to the sweep, which alone may move dead letters", () => {
+    const invokes = (name) => FUNCTIONS.filter((other) => allows(name, "lambda:InvokeFunction", lambda(other).arn));
+    expect(FUNCTIONS.flatMap((name) => invokes(name).map((other) => [name, other]))).toEqual([["api", "sweep"]]);
+    for (const name of ["Uploads", "Bulk", "Index", "Changes"]) {
+      const { arn } = resource(`${name}DeadLettersQueue`);
+      expect(FUNCTIONS.filter((each) => allows(each, "sqs:StartMessageMoveTask", arn))).toEqual(["sweep"]);
+      // AWS moves them with the caller's own rights.
+      for (const action of ["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"])
+        expect(allows("sweep", action, arn)).toBe(true);
+      expect(allows("sweep", "sqs:SendMessage", resource(`${name}Queue`).arn)).toBe(true);
+    }
   });
 
   it("deploys a valid definition, whose role may call its three functions and nothing else", () => {
@@ -276,27 +295,20 @@ describe.skipIf(!stack)("the stack", () => {
   });
 
   it("has bundles that load and take the samples in events/, and leave nothing in /tmp", async () => {
-    const cloud = await bareCloud(folder());
-    const { archive, close } = connect(cloud.deployment, () => {});
+    const aws = await fauxAws();
+    const { archive } = aws;
     await archive.drop.write("new year/SIMA00DEU_R_20250010000_01H_30S_MO.rnx", observations());
     const subscriber = await subscribe({ kind: ["published"], station: ["SIMA00DEU"] });
     const [root, temporary] = [folder(), folder()];
     cpSync("dist/console", join(root, "console"), { recursive: true });
     const env = {
-      ...{
-        DROP_BUCKET: "drop",
-        ARCHIVE_BUCKET: "archive",
-        STATE_MACHINE: cloud.deployment.stateMachine,
-        API_TOKEN: "sample-token-of-some-length",
-        CHANGES_TOPIC: subscriber.topic,
-      },
-      ...{
-        AWS_ENDPOINT_URL: cloud.deployment.endpoint,
-        AWS_ENDPOINT_URL_SNS: subscriber.endpoint,
-        TMPDIR: temporary,
-        LAMBDA_TASK_ROOT: root,
-        AWS_LAMBDA_FUNCTION_NAME: "test",
-      },
+      ...aws.env,
+      API_TOKEN: "sample-token-of-some-length",
+      CHANGES_TOPIC: subscriber.topic,
+      AWS_ENDPOINT_URL_SNS: subscriber.endpoint,
+      TMPDIR: temporary,
+      LAMBDA_TASK_ROOT: root,
+      AWS_LAMBDA_FUNCTION_NAME: "test",
     };
     cpSync("dist/console", join(temporary, "rnx-left-by-a-timeout"), { recursive: true });
 
@@ -346,7 +358,5 @@ describe.skipIf(!stack)("the stack", () => {
     const [table] = await archive.store.listAll(`jobs/${id}/files/`);
     filled(root, { "job.parquet": (await archive.store.read(table.key)).bytes });
     expect(await (await duckDb()).valuesOf(join(root, "job.parquet"))).toEqual(valuesOf(observations()));
-    close();
-    await cloud.close();
   });
 });

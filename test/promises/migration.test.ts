@@ -17,11 +17,7 @@ const folder = temporaryFolders(IN_MEMORY);
 
 /** Returns the objects of a stored archive, as its release left them. */
 async function objectsOf(data) {
-  const disk = await openDisk(
-    data,
-    () => {},
-    () => {},
-  );
+  const disk = await openDisk(data, {}, () => {});
   const store = new Store(folderBucket(disk, "archive"));
   const read = async ({ key }) => ({ key, ...(await store.head(key)), ...(await store.read(key)) });
   return Promise.all((await store.listAll("")).map(read));

@@ -10,7 +10,8 @@ import { kindOf } from "../../core/archive/state/kinds.ts";
 import { partsOf } from "../../fixtures/network.ts";
 import { nameOf } from "../../fixtures/text.ts";
 import { startLocalArchive } from "../../infra/local/archive.ts";
-import { startCloud } from "../../infra/local/cloud.ts";
+import { openDisk } from "../../infra/local/disk/open.ts";
+import { startServer } from "../../infra/local/server/server.ts";
 import { bytes, observations, through } from "./samples.ts";
 import { deniedOf } from "./stack.ts";
 
@@ -46,7 +47,7 @@ export async function openArchive(folder, options = {}) {
   const { archive } = local;
   const { store } = archive;
   return {
-    ...{ local, archive, store, happenings, url: local.deployment.url },
+    ...{ local, archive, store, happenings, url: local.url },
     async drop(...files) {
       for (const [key, content] of files) await archive.drop.write(key, bytes(content));
       await local.settle();
@@ -72,11 +73,11 @@ export async function openArchive(folder, options = {}) {
 }
 
 /** The buckets' server, with no function behind it. */
-export const bareCloud = (folder) =>
-  startCloud(
-    { folder },
-    { workflows: { start: () => true, stateOf: () => "unknown" }, failed: (error) => void console.error(error) },
-  );
+export async function bareServer(folder, served = {}) {
+  const disk = await openDisk(folder, {}, () => {});
+  const failed = (error) => void console.error(error);
+  return { disk, ...(await startServer(0, undefined, { disk, failed, ...served })) };
+}
 
 /** For one test. */
 export async function testArchive(folder, options) {

@@ -5,7 +5,6 @@ import { append } from "../../core/archive/documents/changes.ts";
 import { changeSettings, storeConfigFile } from "../../core/archive/documents/config.ts";
 import { storeFailure, submitJob } from "../../core/archive/jobs/job.ts";
 import { dismiss, prefer, release, withdraw } from "../../core/archive/operate/decide.ts";
-import { plainCopy } from "../../core/archive/publish/plain-copy.ts";
 import { retire } from "../../core/archive/watch/stations.ts";
 import { nameOf } from "../../fixtures/text.ts";
 import { contentsOf, DAILY, dayInParts, openArchive } from "./archive.ts";
@@ -88,7 +87,7 @@ export async function fillArchive(folder) {
     "jobs/failed-job/job.json",
     JSON.stringify({ schemaVersion: 4, id: "failed-job", submittedAt: "", spec: job }),
   );
-  await plainCopy(store, await used.record(DAILY));
+  await fetch(`${used.url}/api/plain/${DAILY}`, { method: "HEAD" });
   await append(store, () => [
     Array.from({ length: 300 }, () => newChange({ kind: "published", station: "SIMA00DEU" })),
   ]);

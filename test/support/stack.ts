@@ -23,7 +23,7 @@ export function allows(name, action, arn) {
 }
 
 /** On one machine no versions are kept, so a call does not show whether it would remove them. */
-const isErased = (key) => !/^(data|index)\//.test(key);
+const isErased = (key) => !/^(data|index|jobs|config)\//.test(key);
 
 /** What S3 requires of a call. A read needs the right to list too, or a missing key would be 403 and not 404. */
 function needs(method, [address, second, { condition = undefined } = {}]) {

@@ -47,8 +47,8 @@ export interface Bucket {
   remove(key: string, version?: string): Promise<void>;
   /** In the order of keys. There is more if it has a token. */
   page(listing: Listing): Promise<{ entries: Listed[]; token?: string }>;
-  /** Also what was overwritten or deleted since. */
-  versions(): AsyncIterable<ListedVersion>;
+  /** Lists the keys after `after`, with the versions that were overwritten or deleted since. */
+  versions(after?: string): AsyncIterable<ListedVersion>;
   sign: Signer;
 }
 

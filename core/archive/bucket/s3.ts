@@ -102,8 +102,8 @@ export class S3Bucket implements Bucket {
     return { entries, token: NextContinuationToken };
   }
 
-  async *versions(): AsyncIterable<ListedVersion> {
-    for (let marks: { KeyMarker?: string; VersionIdMarker?: string } | undefined = {}; marks; ) {
+  async *versions(after?: string): AsyncIterable<ListedVersion> {
+    for (let marks: { KeyMarker?: string; VersionIdMarker?: string } | undefined = { KeyMarker: after }; marks; ) {
       const page: ListObjectVersionsCommandOutput = await this.client.send(
         new ListObjectVersionsCommand({ Bucket: this.name, ...marks }),
       );

@@ -11,14 +11,32 @@ export interface Checksums {
   sha256: string;
 }
 
-export async function checksumsOfFile(path: string): Promise<Checksums> {
+/** Hands the chunks on to `consume`, and returns their checksums. `onBytes` is told the size of each. */
+export async function checksumsOfStream(
+  chunks: AsyncIterable<Uint8Array>,
+  consume: Consumer = discard,
+  onBytes?: (count: number) => void,
+): Promise<Checksums> {
   const hash = createHash("sha256");
   let size = 0;
-  for await (const chunk of createReadStream(path)) {
-    hash.update(chunk);
-    size += chunk.length;
+  async function* counted(): AsyncIterable<Uint8Array> {
+    for await (const chunk of chunks) {
+      hash.update(chunk);
+      size += chunk.length;
+      onBytes?.(chunk.length);
+      yield chunk;
+    }
   }
+  await consume(counted());
   return { size, sha256: hash.digest("hex") };
+}
+
+export function checksumsOfFile(path: string): Promise<Checksums> {
+  return checksumsOfStream(createReadStream(path));
+}
+
+async function discard(chunks: AsyncIterable<Uint8Array>): Promise<void> {
+  for await (const _chunk of chunks);
 }
 
 /** One bucket, as the archive's rules use it. */
@@ -46,9 +64,9 @@ export class Store {
 
   /** An object that the bucket itself finds damaged has none that could match. */
   checksums(key: string): Promise<Checksums | undefined> {
-    return this.hashed(key, undefined, async (chunks) => {
-      for await (const _ of chunks);
-    }).catch((error) => (isMismatch(error) ? { size: 0, sha256: "" } : Promise.reject(error)));
+    return this.hashed(key, undefined, discard).catch((error) =>
+      isMismatch(error) ? { size: 0, sha256: "" } : Promise.reject(error),
+    );
   }
 
   head(key: string): Promise<Head | undefined> {
@@ -87,8 +105,8 @@ export class Store {
     } while (token);
   }
 
-  listVersions(): AsyncIterable<ListedVersion> {
-    return this.objects.versions();
+  listVersions(after?: string): AsyncIterable<ListedVersion> {
+    return this.objects.versions(after);
   }
 
   async listAll(prefix: string, limit = Infinity, after?: string): Promise<Listed[]> {
@@ -111,17 +129,10 @@ export class Store {
     consume: Consumer,
     onBytes?: (count: number) => void,
   ): Promise<Checksums | undefined> {
-    const hash = createHash("sha256");
-    let size = 0;
-    async function* counted(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
-      for await (const chunk of chunks) {
-        hash.update(chunk);
-        size += chunk.length;
-        onBytes?.(chunk.length);
-        yield chunk;
-      }
-    }
-    const found = await this.objects.stream(key, version, (chunks) => consume(counted(chunks)));
-    return found ? { size, sha256: hash.digest("hex") } : undefined;
+    let checksums: Checksums | undefined;
+    await this.objects.stream(key, version, async (chunks) => {
+      checksums = await checksumsOfStream(chunks, consume, onBytes);
+    });
+    return checksums;
   }
 }

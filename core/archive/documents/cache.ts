@@ -2,60 +2,68 @@
 // whose name follows from all that it is made of, so it is never stale. `notes.json` in it is written last.
 
 import * as z from "zod";
-import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
+import type { Scratch } from "../../rinex/input/scratch.ts";
 import { FORMAT, readDocument, schemaVersion, unlessLost, writeDocument } from "../bucket/json.ts";
 import { digest, PREFIX } from "../bucket/keys.ts";
 import { checksumsOfFile, type Store } from "../bucket/store.ts";
 
 export const CACHE_DAYS = 7;
-const CACHE_BYTES = 20e9;
+export const CACHE_BYTES = 20e9;
 const CACHE_KINDS = ["cuts", "plain", "quality"] as const;
 export const CACHE_FOLDERS = CACHE_KINDS.map((kind) => `${PREFIX.cache}${kind}/`);
 export const NOTES = "notes.json";
 
 export const cacheNotesSchema = z.looseObject({ schemaVersion, name: z.string(), size: z.int(), sha256: z.string() });
 
-export interface CacheEntry<Notes> {
+export interface CacheEntry {
   kind: (typeof CACHE_KINDS)[number];
   /** All that the file is made of. */
   inputs: unknown;
-  /** What is kept beside the file. */
-  notes: z.ZodType<Notes>;
-  make(scratch: Scratch): Promise<Notes & { path: string }>;
+  /** What is kept beside the file, if that is more than its name. */
+  notes?: z.ZodType<{ name: string }>;
+  /** Returns the path of the file in the scratch folder, and its notes. */
+  make(scratch: Scratch): Promise<{ name: string; path: string }>;
 }
 
-/** Returns the key of a file in the cache and its notes. It makes the file if that is not there, or is damaged. */
-export async function cached<Notes extends { name: string }>(
-  store: Store,
-  { kind, inputs, notes, make }: CacheEntry<Notes>,
-): Promise<Notes & { key: string }> {
-  const folder = `${PREFIX.cache}${kind}/${digest(JSON.stringify(inputs), 40)}/`;
-  const known = await unlessLost(readDocument(store, folder + NOTES, cacheNotesSchema), undefined);
-  const parsed = notes.safeParse(known).data;
+/** A file in the cache. It also has the fields of its entry's notes. */
+export type CachedFile = z.infer<typeof cacheNotesSchema> & { key: string };
+
+const nameAlone = cacheNotesSchema.pick({ name: true }).strip();
+
+function folderOf({ kind, inputs }: CacheEntry): string {
+  return `${PREFIX.cache}${kind}/${digest(JSON.stringify(inputs), 40)}/`;
+}
+
+/** Returns undefined if the file is not there, or is damaged. */
+export async function findInCache(cache: Store, entry: CacheEntry): Promise<CachedFile | undefined> {
+  const folder = folderOf(entry);
+  const notes = await unlessLost(readDocument(cache, folder + NOTES, cacheNotesSchema), undefined);
+  if (!notes || !(entry.notes ?? nameAlone).safeParse(notes).success) return undefined;
   // The file and its notes expire each by itself.
-  if (known && parsed && (await store.head(folder + known.name))?.size === known.size)
-    return { ...parsed, key: folder + known.name };
-  return withScratch(async (scratch) => {
-    const made = await make(scratch);
-    const fresh = notes.parse(made);
-    const key = folder + fresh.name;
-    await store.upload(key, made.path);
-    await writeDocument(store, folder + NOTES, {
-      schemaVersion: FORMAT,
-      ...fresh,
-      ...(await checksumsOfFile(made.path)),
-    });
-    return { ...fresh, key };
-  });
+  const key = folder + notes.name;
+  return (await cache.head(key))?.size === notes.size ? { ...notes, key } : undefined;
 }
 
-/** Removes the oldest files until the cache is within its limit. */
-export async function trimCache(store: Store, limit = CACHE_BYTES): Promise<void> {
-  const listed = await Promise.all(CACHE_FOLDERS.map((folder) => store.listAll(folder)));
-  const newestFirst = listed.flat().sort((a, b) => b.modified.getTime() - a.modified.getTime());
-  let bytes = 0;
-  for (const { key, size } of newestFirst) {
-    bytes += size;
-    if (bytes > limit) await store.erase(key);
+export async function addToCache(cache: Store, entry: CacheEntry, scratch: Scratch): Promise<CachedFile> {
+  const folder = folderOf(entry);
+  const made = await entry.make(scratch);
+  const checksums = await checksumsOfFile(made.path);
+  const notes = { schemaVersion: FORMAT, ...(entry.notes ?? nameAlone).parse(made), ...checksums };
+  const key = folder + made.name;
+  await cache.upload(key, made.path, undefined, { sha256: checksums.sha256 });
+  await writeDocument(cache, folder + NOTES, notes);
+  return { ...notes, key };
+}
+
+/** Removes the oldest files until the cache is within a limit, and returns the size of those that stay. */
+export async function trimCache(cache: Store, limit = CACHE_BYTES): Promise<number> {
+  const listed = await Promise.all(CACHE_FOLDERS.map((folder) => cache.listAll(folder)));
+  const oldestFirst = listed.flat().sort((a, b) => a.modified.getTime() - b.modified.getTime());
+  let bytes = oldestFirst.reduce((sum, { size }) => sum + size, 0);
+  for (const { key, size } of oldestFirst) {
+    if (bytes <= limit) break;
+    await cache.erase(key);
+    bytes -= size;
   }
+  return bytes;
 }

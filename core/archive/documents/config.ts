@@ -55,6 +55,9 @@ const settingFields = {
   publicRead: z.boolean().default(false).describe("let anyone search and download without the token"),
 };
 
+/** The settings without the archive's own bookkeeping. */
+export const operatorSettingsSchema = z.object(settingFields);
+
 /** For the key of each file in `config/`, the SHA-256 of its version. */
 const configFilesSchema = z.record(z.string(), z.string().regex(/^[0-9a-f]{64}$/));
 export type ConfigFiles = z.infer<typeof configFilesSchema>;
@@ -80,7 +83,8 @@ export interface ConfigFile {
 }
 
 const KEYS = { stations: `${PREFIX.config}stations.txt`, crux: `${PREFIX.config}rules.crux` };
-export type ConfigKind = keyof typeof KEYS | "site-log";
+export const CONFIG_KINDS = ["stations", "crux", "site-log"] as const;
+export type ConfigKind = (typeof CONFIG_KINDS)[number];
 
 export function configKey(kind: ConfigKind, station = ""): string {
   return kind === "site-log" ? `${PREFIX.siteLogs}${siteOf(station).toUpperCase()}.log` : KEYS[kind];

@@ -23,7 +23,7 @@ import { writeReceiptFor } from "../publish/write-receipt.ts";
 import { type Archive, skipIfLost } from "../runtime/archive.ts";
 import { keepOpen, requestDebounced, requestWork } from "../runtime/work.ts";
 import type { Problem } from "./check.ts";
-import { reindex } from "./follow.ts";
+import { reindex } from "./reindex.ts";
 
 /** So many workflows are started before the repair waits for them. */
 const REQUESTS_AT_ONCE = 500;

@@ -1,5 +1,9 @@
+// Finds what lies in the drop bucket, in any version, and was never read: its event was lost, or expired as a dead letter.
+
+import pMap from "p-map";
+import { groupBy } from "../../toolbox/index.ts";
+import type { ListedVersion } from "../bucket/bucket.ts";
 import { awaitsRename } from "../bucket/drop-keys.ts";
-import { PREFIX, uploadsTo } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import type { Upload } from "../documents/receipt.ts";
 import { listedIds, readReceipts, receiptIdsFor } from "../documents/receipts.ts";
@@ -9,37 +13,51 @@ import type { Archive } from "../runtime/archive.ts";
 const ABANDONED_MILLISECONDS = 86_400_000;
 /** S3 lists times to the second. */
 const SLACK_MILLISECONDS = 1000;
+const VERSIONS_PER_PAGE = 2000;
 
-/** What lies in the drop bucket, in any version, and was never read: its event was lost, or expired as a dead letter. */
-export async function* findUntaken({ drop, store }: Archive): AsyncIterable<Upload> {
-  // Where a key has as many receipts as versions, and none refused, they need not be read.
-  const counts = new Map<string, number>();
-  for await (const { key } of store.list(PREFIX.receipts)) {
-    const [hash] = key.slice(PREFIX.receipts.length).split("-");
-    counts.set(hash, (counts.get(hash) ?? 0) + 1);
-  }
-  for (const id of await listedIds(store, "refusals")) counts.delete(id.split("-")[0]);
-
-  let versions: Upload[] = [];
-  const untaken = async (): Promise<Upload[]> =>
-    versions.length === 0 || counts.get(uploadsTo(versions[0].key)) === versions.length
-      ? []
-      : withoutReceipt(store, versions);
-  for await (const { key, size, modified, version, current } of drop.listVersions()) {
-    if (key !== versions[0]?.key) {
-      yield* await untaken();
-      versions = [];
+/** Looks at a page of the keys after `after`. The cursor is its last key, and is absent if there are no more. */
+export async function findUntaken(
+  { drop, store }: Archive,
+  after?: string,
+  size = VERSIONS_PER_PAGE,
+): Promise<{ uploads: Upload[]; cursor?: string }> {
+  const versions: ListedVersion[] = [];
+  let cursor: string | undefined;
+  for await (const version of drop.listVersions(after)) {
+    const lastKey = versions.at(-1)?.key;
+    // The versions of one key stay together.
+    if (versions.length >= size && version.key !== lastKey) {
+      cursor = lastKey;
+      break;
     }
-    const abandoned = current && Date.now() - modified.getTime() > ABANDONED_MILLISECONDS;
-    if ((key.endsWith("/") && size === 0) || (awaitsRename(key) && !abandoned)) continue;
-    versions.push({ key, time: modified.toISOString(), version, sequencer: "" });
+    versions.push(version);
   }
-  yield* await untaken();
+  const byKey = groupBy(versions.filter(isUpload).map(uploadOf), ({ key }) => key);
+  const refused = new Set(await listedIds(store, "refusals"));
+  const untaken = await pMap(byKey.values(), (own) => withoutReceipt(store, own, refused), { concurrency: 32 });
+  return { uploads: untaken.flat(), cursor };
 }
 
-async function withoutReceipt(store: Store, versions: readonly Upload[]): Promise<Upload[]> {
-  const receipts = await readReceipts(store, await receiptIdsFor(store, versions[0].key));
-  const read = receipts.filter(({ original }) => original).map(({ upload }) => upload);
+function isUpload({ key, size, modified, current }: ListedVersion): boolean {
+  const isFolderMarker = key.endsWith("/") && size === 0;
+  const isAbandoned = current && Date.now() - modified.getTime() > ABANDONED_MILLISECONDS;
+  return !isFolderMarker && (!awaitsRename(key) || isAbandoned);
+}
+
+function uploadOf({ key, modified, version }: ListedVersion): Upload {
+  return { key, time: modified.toISOString(), version, sequencer: "" };
+}
+
+/** Takes the versions of one key, and returns those that no receipt has an original of. */
+async function withoutReceipt(
+  store: Store,
+  versions: readonly Upload[],
+  refused: ReadonlySet<string>,
+): Promise<Upload[]> {
+  const ids = await receiptIdsFor(store, versions[0].key);
+  // Where a key has as many receipts as versions, and none is refused, they need not be read.
+  if (ids.length === versions.length && !ids.some((id) => refused.has(id))) return [];
+  const read = (await readReceipts(store, ids)).filter(({ original }) => original).map(({ upload }) => upload);
   return versions.filter(
     ({ version, time }) =>
       !read.some((upload) =>

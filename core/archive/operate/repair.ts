@@ -17,8 +17,8 @@ import { requestWork } from "../runtime/work.ts";
 import { KINDS, type KindName, kindOf } from "../state/kinds.ts";
 import { jobOfKey } from "./check/caches.ts";
 import { check, type Problem } from "./check.ts";
-import { reindex } from "./follow.ts";
 import { rebuildCatalog, rebuildDay, rebuildPositions, remake, type WaitUntilIdle } from "./rebuild.ts";
+import { reindex } from "./reindex.ts";
 import * as restore from "./restore.ts";
 import { sweep } from "./sweep.ts";
 

@@ -1,4 +1,3 @@
-import * as z from "zod";
 import { Findings } from "../../rinex/findings.ts";
 import { decompress } from "../../rinex/input/decompress.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
@@ -6,12 +5,12 @@ import { draft, fileTarget, type Options, pour } from "../../toolbox/index.ts";
 import { PassingFaultError } from "../bucket/errors.ts";
 import { parseProductName, stemOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
-import { cached } from "../documents/cache.ts";
+import type { CacheEntry } from "../documents/cache.ts";
 import type { IndexRecord } from "../documents/record.ts";
 import { fetchProducts } from "./fetch.ts";
 
-/** Returns the key of a product as plain text, in the cache. */
-export async function plainCopy(store: Store, { name, sha256, version }: IndexRecord): Promise<string> {
+/** Returns how a product is cached as plain text. */
+export function plainCopyEntry(store: Store, { name, sha256, version }: IndexRecord): CacheEntry {
   const make = async (scratch: Scratch): Promise<{ name: string; path: string }> => {
     const [source] = await fetchProducts(store, [{ name, sha256 }], scratch);
     if (!source) throw new PassingFaultError(`${name} is being replaced`);
@@ -25,6 +24,5 @@ export async function plainCopy(store: Store, { name, sha256, version }: IndexRe
     }
     return { name: `${stemOf(name)}.rnx`, path };
   };
-  return (await cached(store, { kind: "plain", inputs: [name, sha256], notes: z.object({ name: z.string() }), make }))
-    .key;
+  return { kind: "plain", inputs: [name, sha256], make };
 }

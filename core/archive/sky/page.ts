@@ -1,15 +1,14 @@
 import { writeFile } from "node:fs/promises";
-import * as z from "zod";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { run } from "../../toolbox/index.ts";
 import { NotFoundError, PassingFaultError } from "../bucket/errors.ts";
 import type { Store } from "../bucket/store.ts";
-import { cached } from "../documents/cache.ts";
+import type { CacheEntry } from "../documents/cache.ts";
 import type { IndexRecord } from "../documents/record.ts";
 import { fetchCurrent } from "../publish/fetch.ts";
 
-/** The page of `rnx -qc:html` on a file and its orbits. It is made when first asked for, and expires with the cache. */
-export async function qualityPage(store: Store, record: IndexRecord): Promise<string> {
+/** Returns how the page of `rnx -qc:html` on a file and its orbits is cached. */
+export function qualityPageEntry(store: Store, record: IndexRecord): CacheEntry {
   const { name, sha256, orbits } = record;
   if (!orbits || !record.sky)
     throw new NotFoundError(
@@ -24,9 +23,5 @@ export async function qualityPage(store: Store, record: IndexRecord): Promise<st
     await writeFile(path, outputs[0].data ?? "");
     return { name: "quality.html", path };
   };
-  const inputs = [sha256, orbits.sha256];
-  const { key } = await cached(store, { kind: "quality", inputs, notes: z.object({ name: z.string() }), make });
-  const page = await store.read(key);
-  if (!page) throw new PassingFaultError(`the page of ${name} has just expired`);
-  return String(page.bytes);
+  return { kind: "quality", inputs: [sha256, orbits.sha256], make };
 }

@@ -128,6 +128,7 @@ export const KINDS = {
     rest: "SHA256-ID.json",
     schema: uploadRecordSchema,
     recovery: `${FROM_BACKUP}; else repair makes it from the receipt, with today's configuration`,
+    read: ["api"],
     write: [...PUBLISHERS, "sweep"],
   },
   settings: {
@@ -314,6 +315,7 @@ export const KINDS = {
     replacedDays: SOON,
     read: [...PUBLISHERS, "plan", "api"],
     write: ["catalog", "sweep"],
+    remove: ["sweep"],
   },
   site: {
     role: "derived",
@@ -350,6 +352,8 @@ export const KINDS = {
     rest: "",
     recovery: "from the version that is in force",
     read: PREPARERS,
+    write: ["api"],
+    remove: ["api"],
   },
   siteLogCopy: {
     role: "derived",
@@ -357,6 +361,8 @@ export const KINDS = {
     rest: "SITE.log",
     recovery: "from the version that is in force",
     read: PREPARERS,
+    write: ["api"],
+    remove: ["api"],
   },
   format: {
     role: "derived",
@@ -381,6 +387,7 @@ export const KINDS = {
     prefixes: [PREFIX.damaged],
     rest: "PATH",
     recovery: "nothing needs it",
+    write: ["api"],
   },
 } as const satisfies Record<string, Kind>;
 

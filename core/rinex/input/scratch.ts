@@ -52,8 +52,11 @@ export class Scratch {
   }
 }
 
-export async function withScratch<Result>(work: (scratch: Scratch) => Promise<Result>): Promise<Result> {
-  const scratch = new Scratch();
+export async function withScratch<Result>(
+  work: (scratch: Scratch) => Promise<Result>,
+  parent?: string,
+): Promise<Result> {
+  const scratch = new Scratch(parent);
   try {
     return await work(scratch);
   } finally {

@@ -42,6 +42,14 @@ export interface Writing {
   quietly?: boolean;
 }
 
+export interface DiskOptions {
+  raise?(event: DiskEvent): void;
+  /** Is called before a write, with the bytes that are known of it so far, and may free some of the disk for it. */
+  beforeWrite?(address: Address, bytes: number): Promise<void>;
+  /** Set for a process that does not have the folder's lock. It must then call nothing that writes. */
+  isReadOnly?: boolean;
+}
+
 /**
  * The two buckets as plain files. Each write is renamed into place and is on the disk before it is answered or seen,
  * so a power cut leaves the folder as a kill does, and every step of the archive can be repeated after one.
@@ -49,15 +57,16 @@ export interface Writing {
 export class Disk {
   readonly layout: Layout;
   private readonly lister: Lister;
-  private readonly raise: (event: DiskEvent) => void;
+  private readonly options: DiskOptions;
   private readonly writing = new Map<string, Promise<unknown>>();
   private clock = 0;
   private drafts = 0;
 
-  constructor(folder: string, raise: (event: DiskEvent) => void = () => {}) {
+  constructor(folder: string, options: DiskOptions = {}) {
     this.layout = new Layout(folder);
     this.lister = new Lister(this.layout);
-    this.raise = raise;
+    this.options = options;
+    if (options.isReadOnly) return;
     const { root, events, unfinished } = this.layout;
     rmSync(unfinished, { recursive: true, force: true });
     for (const path of [events, unfinished, join(root, DROP), join(root, ARCHIVE)]) makeFolder(path);
@@ -113,7 +122,8 @@ export class Disk {
   }
 
   async describe(address: Address, opened: Opened): Promise<Head> {
-    return { size: opened.stats.size, modified: opened.stats.mtime, ...(await factsOf(this.layout, address, opened)) };
+    const facts = await factsOf(this.layout, address, opened, { isReadOnly: this.options.isReadOnly });
+    return { size: opened.stats.size, modified: opened.stats.mtime, ...facts };
   }
 
   async page(
@@ -138,7 +148,8 @@ export class Disk {
   }
 
   /** False if the condition did not hold. */
-  async put(address: Address, content: Content, how: Writing = {}): Promise<boolean> {
+  async put(address: Address, given: Content, how: Writing = {}): Promise<boolean> {
+    const content = await this.withRoomFor(address, given);
     const draft = this.draftPath();
     const write = (): Promise<void> => writeSynced(draft, content, how.modified ?? this.tick() / 1000);
     // What may take long is written first, so that it keeps no reader waiting. A few bytes wait until they are sure to count.
@@ -191,13 +202,31 @@ export class Disk {
     return join(this.layout.unfinished, String(this.drafts++));
   }
 
+  /** Hands a stream on, and asks for room before each of its chunks. */
+  async *askingForRoom<Chunk extends Uint8Array>(address: Address, chunks: AsyncIterable<Chunk>): AsyncIterable<Chunk> {
+    let bytes = 0;
+    for await (const chunk of chunks) {
+      bytes += chunk.length;
+      await this.options.beforeWrite?.(address, bytes);
+      yield chunk;
+    }
+  }
+
+  private async withRoomFor(address: Address, content: Content): Promise<Content> {
+    if (Symbol.asyncIterator in content) return this.askingForRoom(address, content);
+    await this.options.beforeWrite?.(address, "path" in content ? statSync(content.path).size : content.length);
+    return content;
+  }
+
   private tick(): number {
     this.clock = Math.max(this.clock + TICK_MICROSECONDS, Date.now() * 1000);
     return this.clock;
   }
 
   private raiseWithSize(event: DiskEvent): void {
-    this.raise(event.key.endsWith("/") ? { ...event, size: statSync(eventPath(this.layout, event)).size } : event);
+    this.options.raise?.(
+      event.key.endsWith("/") ? { ...event, size: statSync(eventPath(this.layout, event)).size } : event,
+    );
   }
 
   private openNow(address: Address, version?: string): Opened | undefined {
@@ -237,7 +266,9 @@ export class Disk {
 
   private async noteFacts(address: Address, draft: string, metadata: Facts["metadata"]): Promise<void> {
     const file = openSync(draft, "r");
-    await factsOf(this.layout, address, { file, stats: fstatSync(file) }, metadata).finally(() => closeSync(file));
+    await factsOf(this.layout, address, { file, stats: fstatSync(file) }, { given: metadata }).finally(() =>
+      closeSync(file),
+    );
   }
 
   private async withEvent(

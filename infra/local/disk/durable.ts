@@ -24,6 +24,10 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException).code ?? "");
 }
 
+export function isFull(error: unknown): boolean {
+  return hasCode(error, "ENOSPC", "EDQUOT");
+}
+
 /** Undefined where there is no such file. */
 export function ifThere<Result>(work: () => Result): Result | undefined {
   try {

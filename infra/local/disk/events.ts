@@ -3,6 +3,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { LATEST_CHANGES, PREFIX } from "../../../core/archive/bucket/keys.ts";
+import { ifThere } from "./durable.ts";
 import { type Address, DROP, hashOf, type Layout } from "./layout.ts";
 
 const LONGEST_SPELLED = 230;
@@ -37,7 +38,7 @@ export function deliveriesPath({ events }: Layout, { version }: DiskEvent): stri
 
 /** Oldest first. */
 export function waitingEvents(layout: Layout): DiskEvent[] {
-  return readdirSync(layout.events)
+  return (ifThere(() => readdirSync(layout.events)) ?? [])
     .filter((name) => /^[0-9a-f]{16}~/.test(name))
     .sort()
     .map((name) => {

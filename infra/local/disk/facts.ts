@@ -9,7 +9,8 @@ import { type Address, ARCHIVE, hashOf, type Layout } from "./layout.ts";
 
 /** Up to this size, reading an object is as quick as reading a note on it. */
 const SMALL_BYTES = 64 * 2 ** 10;
-const CHUNK_BYTES = 2 ** 20;
+/** Each download that stalls keeps a few of these in memory. */
+const CHUNK_BYTES = 256 * 2 ** 10;
 
 const readSome = promisify(read);
 
@@ -54,7 +55,7 @@ export async function factsOf(
   layout: Layout,
   address: Address,
   { file, stats }: { file: number; stats: Stats },
-  given?: Facts["metadata"],
+  { given, isReadOnly = false }: { given?: Facts["metadata"]; isReadOnly?: boolean },
 ): Promise<Facts> {
   const noted = given ? undefined : notedFacts(layout, address, stats);
   if (noted) return noted;
@@ -64,7 +65,8 @@ export async function factsOf(
     etag: `"${md5.digest("hex")}"`,
     metadata: given ?? (sha256 ? { sha256: sha256.digest("hex") } : {}),
   };
-  if (given || stats.size > SMALL_BYTES) note(pathOf(layout, address), { of: identity(stats), ...facts });
+  if (!isReadOnly && (given || stats.size > SMALL_BYTES))
+    note(pathOf(layout, address), { of: identity(stats), ...facts });
   return facts;
 }
 

@@ -6,6 +6,7 @@ import { hasCode, isThere } from "./durable.ts";
 
 export const DROP = "drop";
 export const ARCHIVE = "archive";
+export const DROP_BUCKET_ARN = `arn:aws:s3:::${DROP}`;
 
 export interface Address {
   bucket: string;

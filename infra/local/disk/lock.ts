@@ -9,18 +9,20 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
 import { FileError } from "../../../core/rinex/errors.ts";
-import { deploymentSchema } from "../../deployment.ts";
 import { hasCode } from "./durable.ts";
 import { createLockFile, hasKernelLocks, isLocked, tryLock } from "./kernel-lock.ts";
 import { isListening, runsHere, runsInContainer, thisProcess } from "./process-lock.ts";
 
-const servingSchema = deploymentSchema.extend({ endpoint: z.url().optional(), needsToken: z.boolean().optional() });
+/** `url` is the address that users have, and `endpoint` the one on which it listens. */
+const servingSchema = z.object({ url: z.url(), endpoint: z.url() });
 export type Serving = z.infer<typeof servingSchema>;
 const noteSchema = z.object({
   pid: z.int().positive(),
   since: z.string().optional(),
   hasKernelLock: z.boolean().optional(),
-  serving: servingSchema.optional(),
+  server: servingSchema.optional(),
+  /** Releases 1 and 2 state their server here. They would take a note for stale that had fewer fields in it than theirs. */
+  serving: z.object({ endpoint: z.url().optional() }).optional(),
 });
 type Note = z.infer<typeof noteSchema>;
 /** What is known of the process that has a lock. It is nothing while that has not yet written its note. */
@@ -72,6 +74,13 @@ export async function lockFolder(folder: string, names = LOCKS.use): Promise<Loc
   };
 }
 
+/** Returns who has a lock, if anyone does. It changes nothing. */
+export async function findHolder(folder: string, names = LOCKS.use): Promise<Holder | undefined> {
+  const notePath = join(folder, names.note);
+  const earlier = await findEarlierRelease(notePath);
+  return earlier ?? (isLocked(join(folder, names.file)) ? (readNote(notePath) ?? {}) : undefined);
+}
+
 export function describeHolder({ pid }: Holder): string {
   return pid === undefined ? "another process" : `process ${pid}`;
 }
@@ -117,9 +126,9 @@ async function findEarlierRelease(path: string): Promise<Note | undefined> {
   return undefined;
 }
 
-function writeNote(path: string, place: (draft: string, path: string) => void, serving?: Serving): void {
+function writeNote(path: string, place: (draft: string, path: string) => void, server?: Serving): void {
   const draft = `${path}.new`;
-  const note: Note = { ...thisProcess(), hasKernelLock: hasKernelLocks(), serving };
+  const note: Note = { ...thisProcess(), hasKernelLock: hasKernelLocks(), server };
   try {
     writeFileSync(draft, JSON.stringify(note));
     place(draft, path);

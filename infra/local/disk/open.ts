@@ -2,9 +2,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { FileError } from "../../../core/rinex/errors.ts";
-import { Disk } from "./disk.ts";
+import { Disk, type DiskOptions } from "./disk.ts";
 import { makeFolder } from "./durable.ts";
-import type { DiskEvent } from "./events.ts";
 import { HASHED } from "./from-layout-1.ts";
 import { ARCHIVE, DROP, Layout } from "./layout.ts";
 import { MOVE_HASHED, planMigration, runMigration } from "./migrate.ts";
@@ -24,11 +23,8 @@ export function isUpToDate(folder: string): boolean {
   return found?.version === LAYOUT_VERSION && found.remaining.length === 0;
 }
 
-export async function openDisk(
-  folder: string,
-  raise: (event: DiskEvent) => void,
-  tell: (news: string) => void,
-): Promise<Disk> {
+/** Returns undefined for a new folder, and throws for one that cannot be used. It changes nothing. */
+export function findVersion(folder: string): Version | undefined {
   const layout = new Layout(folder);
   const { root } = layout;
   const hasHashed = existsSync(join(root, HASHED.objects));
@@ -45,10 +41,15 @@ export async function openDisk(
       `this backup was not finished; run backup again. If it is all that is left, delete ${UNFINISHED_BACKUP} in it, and run recover and check --all --repair`,
     );
   if (!found) refuseToMingle(root, folder);
+  return found;
+}
 
-  makeFolder(root);
+export async function openDisk(folder: string, options: DiskOptions, tell: (news: string) => void): Promise<Disk> {
+  const found = findVersion(folder);
+  const layout = new Layout(folder);
+  makeFolder(layout.root);
   const planned = found ? await planMigration(layout, found) : await writeVersion(layout, []);
-  const disk = new Disk(root, raise);
+  const disk = new Disk(layout.root, options);
   await runMigration(disk, planned, tell);
   return disk;
 }

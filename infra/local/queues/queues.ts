@@ -14,20 +14,23 @@ export type Lane = (typeof LANES)[number];
 /** For an upload that is to count as an earlier one, its time. */
 export type Backdating = (key: string) => Date | undefined;
 
+/** Unlike S3, this can send bulk work to its own queue at once. */
+export function laneOf({ bucket, key }: DiskEvent): Lane {
+  if (bucket !== DROP) return key === LATEST_CHANGES ? "changes" : "index";
+  return isBulk(key) && !awaitsRename(key) ? "bulk" : "uploads";
+}
+
 export class LocalQueues implements OperatorQueues {
   readonly lanes: Readonly<Record<Lane, Queue>> = {
     ...{ uploads: new Queue(), bulk: new Queue() },
     ...{ index: new Queue(), changes: new Queue() },
   };
 
-  /** Why they stand still, if they do. */
-  stopped?: string;
-
-  /** Unlike S3, this can send bulk work to its own queue at once. */
-  raise({ bucket, key, version, size }: DiskEvent, durable: Durable, backdate?: Backdating): void {
+  raise(event: DiskEvent, durable: Durable, backdate?: Backdating): void {
+    const { bucket, key, version, size } = event;
     const time = (backdate?.(key) ?? new Date(Number.parseInt(version, 16) / 1000)).toISOString();
-    const bulk = bucket === DROP && isBulk(key) && !awaitsRename(key);
-    const lane = bucket === DROP ? (bulk ? "bulk" : "uploads") : key === LATEST_CHANGES ? "changes" : "index";
+    const lane = laneOf(event);
+    const bulk = lane === "bulk";
     this.lanes[lane].send(
       JSON.stringify(notificationOf(bucket, { key, time, version, sequencer: version }, { bulk, size })),
       durable,
@@ -44,10 +47,6 @@ export class LocalQueues implements OperatorQueues {
 
   async length(...names: readonly QueueName[]): Promise<number> {
     return this.count(...names);
-  }
-
-  async stoppage(): Promise<string | undefined> {
-    return this.stopped;
   }
 
   async redrive(): Promise<number> {

@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { buffer } from "node:stream/consumers";
-import { crc32 } from "node:zlib";
+import { badDigest, verified } from "./checksums.ts";
 import { Refusal } from "./refusal.ts";
 
-/** What Lambda takes. */
+/** Of a request that is no upload. */
 const LONGEST_BODY = 6 * 2 ** 20;
 const LONGEST_LINE = 1024;
 
@@ -14,34 +14,25 @@ export function chunksIn(request: IncomingMessage): AsyncIterable<Buffer> {
 }
 
 /** An upload's bytes as they come. It throws at their end unless they are whole, and have the checksums that the sender states. */
-export async function* uploadIn(request: IncomingMessage, md5 = createHash("md5")): AsyncIterable<Buffer> {
-  const stated: Record<string, unknown> = { ...request.headers };
+export async function* uploadIn(request: IncomingMessage, headers = request.headers): AsyncIterable<Buffer> {
+  const stated: Record<string, unknown> = { ...headers };
   const payload = String(stated["x-amz-content-sha256"]);
   const sha256 = /^[0-9a-f]{64}$/.test(payload) ? createHash("sha256") : undefined;
-  let [crc, size] = [0, 0];
-  for await (const chunk of payload.startsWith("STREAMING-")
-    ? unframed(chunksIn(request), stated)
-    : chunksIn(request)) {
-    md5.update(chunk);
+  const chunks = payload.startsWith("STREAMING-") ? unframed(chunksIn(request), stated) : chunksIn(request);
+  let size = 0;
+  for await (const chunk of verified(chunks, stated)) {
     sha256?.update(chunk);
-    crc = crc32(chunk, crc);
     size += chunk.length;
     yield chunk;
   }
-  const found = {
-    "x-amz-decoded-content-length": String(size),
-    "content-md5": md5.copy().digest("base64"),
-    "x-amz-checksum-crc32": Buffer.from(crc.toString(16).padStart(8, "0"), "hex").toString("base64"),
-    "x-amz-content-sha256": sha256?.digest("hex") ?? payload,
-  };
-  const wrong = Object.entries(found).find(([name, value]) => (stated[name] ?? value) !== value);
-  if (wrong) throw new Refusal(400, "BadDigest", `the bytes that came do not fit ${wrong[0]}; nothing was stored`);
+  if (Number(stated["x-amz-decoded-content-length"] ?? size) !== size) throw badDigest("x-amz-decoded-content-length");
+  if (sha256 && sha256.digest("hex") !== payload) throw badDigest("x-amz-content-sha256");
 }
 
-export function wholeBody(request: IncomingMessage): Promise<Buffer> {
+export function wholeBody(request: IncomingMessage, headers = request.headers): Promise<Buffer> {
   async function* limited(): AsyncIterable<Buffer> {
     let size = 0;
-    for await (const chunk of uploadIn(request)) {
+    for await (const chunk of uploadIn(request, headers)) {
       size += chunk.length;
       if (size > LONGEST_BODY) throw new Refusal(413, "EntityTooLarge", "the request is too large");
       yield chunk;
@@ -66,8 +57,8 @@ async function* unframed(chunks: AsyncIterable<Buffer>, trailers: Record<string,
       at = end || chunk.length;
       if (line.length > LONGEST_LINE) throw new Refusal(400, "IncompleteBody", "the body is not in chunks, as it says");
       if (!end) continue;
-      const [, name, value] = /^(x-amz-checksum-\w+):\s*(\S+)/.exec(line) ?? [];
-      if (ended && name) trailers[name] = value;
+      const [, name, value] = /^(x-amz-checksum-\w+):\s*(\S+)/i.exec(line) ?? [];
+      if (ended && name) trailers[name.toLowerCase()] = value;
       else if (!ended && line.trim()) [left, ended] = [Number.parseInt(line, 16), Number.parseInt(line, 16) === 0];
       line = "";
     }

@@ -1,5 +1,5 @@
 // An upload in parts counts only once it is complete, so its parts need not outlast the process.
-import { type Hash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { createReadStream, rmSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import type { Disk, Writing } from "../disk/disk.ts";
@@ -11,7 +11,7 @@ const ABANDONED_MILLISECONDS = 2 * 86_400_000;
 export interface Multipart {
   metadata: Writing["metadata"];
   add(number: number, content: AsyncIterable<Buffer>): Promise<void>;
-  join(numbers: readonly number[], hash: Hash): AsyncIterable<Buffer>;
+  join(numbers: readonly number[]): AsyncIterable<Buffer>;
   discard(): void;
 }
 
@@ -37,7 +37,7 @@ export class Multiparts {
     const add: Multipart["add"] = async (number, content) => {
       let unwanted: string | undefined = this.disk.draftPath();
       try {
-        await writeFile(unwanted, content);
+        await writeFile(unwanted, this.disk.askingForRoom(address, content));
         const written = unwanted;
         if (!this.open.has(id)) return;
         unwanted = parts.get(number);
@@ -46,15 +46,10 @@ export class Multiparts {
         remove(unwanted);
       }
     };
-    async function* join(numbers: readonly number[], hash: Hash): AsyncIterable<Buffer> {
+    async function* join(numbers: readonly number[]): AsyncIterable<Buffer> {
       const paths = numbers.flatMap((number) => parts.get(number) ?? []);
       if (paths.length < Math.max(1, numbers.length)) throw new Refusal(400, "InvalidPart", "a part was not uploaded");
-      for (const path of paths) {
-        for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 20 })) {
-          hash.update(chunk);
-          yield chunk;
-        }
-      }
+      for (const path of paths) yield* createReadStream(path, { highWaterMark: 2 ** 20 });
     }
     this.open.set(id, { ...address, metadata, add, join, discard });
     return id;

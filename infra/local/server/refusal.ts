@@ -14,7 +14,6 @@ export class Refusal extends Error {
 }
 
 export const XML_TYPE = "application/xml";
-export const JSON_TYPE = "application/x-amz-json-1.0";
 
 const builder = new XmlBuilder({});
 
@@ -24,8 +23,4 @@ export function toXml(document: object): string {
 
 export function sendXml(response: ServerResponse, document: object): void {
   response.writeHead(200, { "Content-Type": XML_TYPE }).end(toXml(document));
-}
-
-export function sendJson(response: ServerResponse, body: object): void {
-  response.writeHead(200, { "Content-Type": JSON_TYPE }).end(JSON.stringify(body));
 }

@@ -1,14 +1,17 @@
-// As much of S3 as the AWS command line, its SDKs and the archive's own commands use.
-import { createHash } from "node:crypto";
+// As much of S3 as the AWS command line, its SDKs and rclone use. Only the drop bucket takes writes, so that nobody who
+// has the token can change or delete what the archive has stored.
+import { createHash, type Hash } from "node:crypto";
 import { closeSync } from "node:fs";
-import type { IncomingMessage, ServerResponse } from "node:http";
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
 import { pipeline } from "node:stream/promises";
 import { parseXml, XmlElement } from "@rgrove/parse-xml";
 import { contentTypeOf } from "../../../core/archive/bucket/bucket.ts";
+import { PREFIX } from "../../../core/archive/bucket/keys.ts";
 import type { Disk, Writing } from "../disk/disk.ts";
 import { chunksOf } from "../disk/facts.ts";
 import { type Address, ARCHIVE, DROP } from "../disk/layout.ts";
 import { uploadIn, wholeBody } from "./body.ts";
+import { isChecksumHeader, verified } from "./checksums.ts";
 import { addressIn } from "./gate.ts";
 import { listObjects } from "./lists.ts";
 import { Multiparts } from "./multipart.ts";
@@ -28,11 +31,14 @@ interface Exchange {
 
 const unsupported = (): Refusal =>
   new Refusal(501, "NotImplemented", "the local archive does not have this part of S3");
+const conditionFailed = (): Refusal => new Refusal(412, "PreconditionFailed", "the object is not as the request says");
 const noSuchKey = (): Refusal => new Refusal(404, "NoSuchKey", "there is no such key");
 
 export class S3 {
   private readonly multiparts: Multiparts;
   private readonly disk: Disk;
+  /** Each promise resolves when the file of its download is closed. */
+  private readonly cacheDownloads = new Map<ServerResponse, Promise<unknown>>();
 
   constructor(disk: Disk) {
     this.disk = disk;
@@ -51,17 +57,34 @@ export class S3 {
         },
       });
     checkAddress(address);
+    const reads = method === "GET" || method === "HEAD";
+    if (!reads && address.bucket !== DROP)
+      throw new Refusal(
+        403,
+        "AccessDenied",
+        `only the bucket ${DROP} takes writes; change the archive with rnx-archive`,
+      );
     if (!address.key) return this.aboutBucket(exchange);
     if (method === "GET" && query.has("tagging")) return sendXml(response, { Tagging: { TagSet: "" } });
     if ([...query.keys()].some((name) => !PARAMETERS.test(name))) throw unsupported();
 
     if (query.has("uploads") || query.has("uploadId")) return this.inParts(exchange);
-    if (method === "GET" || method === "HEAD") return this.get(exchange);
+    if (reads) return this.trackDownload(exchange, this.get(exchange));
     if (method === "PUT")
       return this.receive(exchange, "CopyObjectResult", (content, metadata) => this.put(exchange, content, metadata));
     if (method !== "DELETE") throw unsupported();
     await this.disk.remove(address);
     response.writeHead(204).end();
+  }
+
+  async endCacheDownloads(): Promise<void> {
+    for (const response of this.cacheDownloads.keys()) response.destroy();
+    await Promise.allSettled(this.cacheDownloads.values());
+  }
+
+  private trackDownload({ address, response }: Exchange, download: Promise<void>): Promise<void> {
+    if (address.bucket === ARCHIVE && address.key.startsWith(PREFIX.cache)) this.cacheDownloads.set(response, download);
+    return download.finally(() => this.cacheDownloads.delete(response));
   }
 
   private async aboutBucket({ request, response, address: { bucket }, query }: Exchange): Promise<void> {
@@ -84,11 +107,10 @@ export class S3 {
     if (!opened) throw noSuchKey();
     try {
       const { size, modified, etag, metadata } = await this.disk.describe(address, opened);
-      if ((headers["if-match"] ?? etag) !== etag)
-        throw new Refusal(412, "PreconditionFailed", "the object has changed");
+      if (!isAmong(etag, headers["if-match"] ?? "*")) throw conditionFailed();
       const tags = { ETag: etag, "Last-Modified": modified.toUTCString() };
       const isKnown = headers["if-none-match"]
-        ? headers["if-none-match"] === etag
+        ? isAmong(etag, headers["if-none-match"])
         : Date.parse(tags["Last-Modified"]) <= Date.parse(headers["if-modified-since"] ?? "");
       if (isKnown) return void response.writeHead(304, tags).end();
       const range = rangeIn(headers.range, size);
@@ -116,10 +138,15 @@ export class S3 {
     content: AsyncIterable<Buffer>,
     metadata: Writing["metadata"],
   ): Promise<void> {
-    const { "if-match": etag, "if-none-match": none } = request.headers;
-    const condition = none === "*" ? "absent" : etag === undefined ? undefined : { etag };
-    if (!(await this.disk.put(address, content, { condition, metadata })))
-      throw new Refusal(412, "PreconditionFailed", "the object is not as the request says");
+    const { "if-match": etags, "if-none-match": none } = request.headers;
+    let condition: Writing["condition"] = none === "*" ? "absent" : undefined;
+    if (etags !== undefined && !condition) {
+      const current = await this.disk.head(address);
+      if (!current) throw noSuchKey();
+      if (!isAmong(current.etag, etags)) throw conditionFailed();
+      condition = current;
+    }
+    if (!(await this.disk.put(address, content, { condition, metadata }))) throw conditionFailed();
   }
 
   /** Has the bytes kept that the request brings, or that it names to be copied. */
@@ -132,23 +159,19 @@ export class S3 {
     const etag = (): string => `"${md5.digest("hex")}"`;
     const source = request.headers["x-amz-copy-source"];
     if (source === undefined) {
-      await keep(uploadIn(request, md5), metadataIn(request));
+      await keep(hashed(uploadIn(request), md5), metadataIn(request));
       return void response.writeHead(200, { ETag: etag() }).end();
     }
     const opened = await this.disk.open(checkAddress(addressIn(String(source))));
     if (!opened) throw noSuchKey();
     const { file, stats } = opened;
-    async function* copied(): AsyncIterable<Buffer> {
-      const [start, end] = rangeIn(request.headers["x-amz-copy-source-range"]?.toString(), stats.size) ?? [
-        0,
-        stats.size,
-      ];
-      for await (const chunk of chunksOf(file, start, end)) {
-        md5.update(chunk);
-        yield chunk;
-      }
+    try {
+      const range = request.headers["x-amz-copy-source-range"]?.toString();
+      const [start, end] = rangeIn(range, stats.size) ?? [0, stats.size];
+      await keep(hashed(chunksOf(file, start, end), md5), metadataIn(request));
+    } finally {
+      closeSync(file);
     }
-    await keep(copied(), metadataIn(request)).finally(() => closeSync(file));
     sendXml(response, { [copyResult]: { ETag: etag(), LastModified: new Date().toISOString() } });
   }
 
@@ -171,7 +194,9 @@ export class S3 {
     }
     if (request.method !== "POST") throw unsupported();
     const md5 = createHash("md5");
-    await this.put(exchange, upload.join((await textsIn(request, "PartNumber")).map(Number), md5), upload.metadata);
+    const { ofRequest, ofObject } = splitChecksums(request.headers);
+    const numbers = (await textsIn(request, "PartNumber", ofRequest)).map(Number);
+    await this.put(exchange, hashed(verified(upload.join(numbers), ofObject), md5), upload.metadata);
     upload.discard();
     sendXml(response, { CompleteMultipartUploadResult: { ...named, ETag: `"${md5.digest("hex")}"` } });
   }
@@ -183,6 +208,35 @@ function checkAddress(address: Address): Address {
   if (Buffer.byteLength(address.key) > LONGEST_KEY_BYTES)
     throw new Refusal(400, "KeyTooLongError", `a key has at most ${LONGEST_KEY_BYTES} bytes`);
   return address;
+}
+
+/** S3 takes an ETag with its quotes or without them. */
+function isAmong(etag: string, header: string): boolean {
+  const bare = (text: string): string => text.trim().replaceAll('"', "");
+  return header.split(",").some((given) => bare(given) === "*" || bare(given) === bare(etag));
+}
+
+async function* hashed(chunks: AsyncIterable<Buffer>, hash: Hash): AsyncIterable<Buffer> {
+  for await (const chunk of chunks) {
+    hash.update(chunk);
+    yield chunk;
+  }
+}
+
+/**
+ * The checksums in the request that completes an upload in parts are those of the object. A composite one is made of the
+ * parts' own, which were verified as they came.
+ */
+function splitChecksums(headers: IncomingHttpHeaders): Record<"ofRequest" | "ofObject", IncomingHttpHeaders> {
+  const entries = Object.entries(headers);
+  const isOfWholeObject = ([name, value]: (typeof entries)[number]): boolean =>
+    name.startsWith("x-amz-checksum-crc") &&
+    !String(value).includes("-") &&
+    headers["x-amz-checksum-type"] !== "COMPOSITE";
+  return {
+    ofRequest: Object.fromEntries(entries.filter(([name]) => !isChecksumHeader(name))),
+    ofObject: Object.fromEntries(entries.filter(isOfWholeObject)),
+  };
 }
 
 function metadataIn({ headers }: IncomingMessage): Writing["metadata"] {
@@ -204,12 +258,10 @@ function rangeIn(header: string | undefined, size: number): [number, number] | u
 }
 
 /** Of a body that lists things, this field of each. */
-async function textsIn(request: IncomingMessage, field: string): Promise<string[]> {
+async function textsIn(request: IncomingMessage, field: string, headers = request.headers): Promise<string[]> {
   const elementsOf = (parent: XmlElement | null): XmlElement[] =>
     parent?.children.filter((node) => node instanceof XmlElement) ?? [];
-  // A checksum in the headers of such a request may be that of the object.
-  delete request.headers["x-amz-checksum-crc32"];
-  const text = String(await wholeBody(request));
+  const text = String(await wholeBody(request, headers));
   try {
     return elementsOf(parseXml(text).root)
       .flatMap(elementsOf)

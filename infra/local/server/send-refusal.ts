@@ -5,41 +5,58 @@
 // - Node's HTTP client stops asking for more of a body once it has the whole answer. A proxy built on it then stalls with
 //   half a body, and resets its own client's next request.
 //
-// So the rest of the body is read and discarded first. A very large body is not worth that wait. Its sender is answered at
-// once and told to close the connection, which this side keeps open until the sender has stopped.
-import type { IncomingMessage, ServerResponse } from "node:http";
-import { chunksIn } from "./body.ts";
-import { JSON_TYPE, type Refusal, toXml, XML_TYPE } from "./refusal.ts";
+// So the rest of the body is read and discarded first. A very large body is not worth that wait, nor is one that has
+// stalled. Its sender is answered at once and told to close the connection, which this side keeps open until the sender
+// has stopped.
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
+import { finished } from "node:stream";
+import { type Refusal, toXml, XML_TYPE } from "./refusal.ts";
 
 const MAX_AWAITED_BYTES = 16 * 2 ** 20;
+/** A body counts as stalled after this long without a byte: before the answer, and after it. */
+const STALL_MILLISECONDS = { beforeAnswer: 2000, afterAnswer: 30_000 };
 
-/** Answers a request with a refusal, however much of its body has been read. */
-export async function sendRefusal(request: IncomingMessage, response: ServerResponse, refusal: Refusal): Promise<void> {
-  const { type, body } = formatRefusal(request, refusal);
+export function sendRefusal(request: IncomingMessage, response: ServerResponse, refusal: Refusal): Promise<void> {
+  const body = toXml({ Error: { Code: refusal.code, Message: refusal.message } });
+  return sendBeforeEndOfBody(request, response, refusal.status, { "content-type": XML_TYPE }, body);
+}
+
+/** Answers a request, however much of its body has been read. */
+export async function sendBeforeEndOfBody(
+  request: IncomingMessage,
+  response: ServerResponse,
+  status: number,
+  headers: OutgoingHttpHeaders,
+  body: string,
+): Promise<void> {
   const announcedBytes = Number(request.headers["content-length"] ?? 0);
-  if (announcedBytes <= MAX_AWAITED_BYTES) await discardBody(request, MAX_AWAITED_BYTES);
+  if (announcedBytes <= MAX_AWAITED_BYTES)
+    await discardBody(request, MAX_AWAITED_BYTES, STALL_MILLISECONDS.beforeAnswer);
 
   if (!request.complete) response.setHeader("Connection", "close");
-  response.writeHead(refusal.status, { "Content-Type": type, "Content-Length": Buffer.byteLength(body) });
+  response.writeHead(status, { "content-length": Buffer.byteLength(body), ...headers });
   response.write(body);
-  await discardBody(request, Infinity);
+  await discardBody(request, Infinity, STALL_MILLISECONDS.afterAnswer);
   response.end();
 }
 
-function formatRefusal(request: IncomingMessage, { code, message }: Refusal): { type: string; body: string } {
-  if ("x-amz-target" in request.headers) return { type: JSON_TYPE, body: JSON.stringify({ __type: code, message }) };
-  return { type: XML_TYPE, body: toXml({ Error: { Code: code, Message: message } }) };
-}
-
-/** Reads until the body ends, the sender goes away, or more than `maxBytes` have come. */
-async function discardBody(request: IncomingMessage, maxBytes: number): Promise<void> {
-  let bytes = 0;
-  try {
-    for await (const chunk of chunksIn(request)) {
+/** Reads until the body ends or stalls, the sender goes away, or more than `maxBytes` have come. */
+function discardBody(request: IncomingMessage, maxBytes: number, stallMilliseconds: number): Promise<void> {
+  return new Promise((resolve) => {
+    let bytes = 0;
+    const stop = (): void => {
+      clearTimeout(stalled);
+      stopWatching();
+      request.off("data", count);
+      resolve();
+    };
+    const count = (chunk: Buffer): void => {
+      stalled.refresh();
       bytes += chunk.length;
-      if (bytes > maxBytes) return;
-    }
-  } catch {
-    // The sender has closed the connection, so there is nothing left to wait for.
-  }
+      if (bytes > maxBytes) stop();
+    };
+    const stalled = setTimeout(stop, stallMilliseconds).unref();
+    const stopWatching = finished(request, stop);
+    request.on("data", count).resume();
+  });
 }

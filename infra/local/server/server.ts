@@ -1,16 +1,14 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { HttpAnswer, HttpEvent } from "../../../events/http.ts";
+import type { Api } from "../../../functions/api/app.ts";
 import type { Disk } from "../disk/disk.ts";
 import { ARCHIVE, DROP } from "../disk/layout.ts";
-import type { LocalQueues } from "../queues/queues.ts";
-import { wholeBody } from "./body.ts";
+import { answerByApi } from "./api.ts";
 import { addressIn, admitOnlyOwn } from "./gate.ts";
-import { Refusal, sendJson } from "./refusal.ts";
+import { Refusal } from "./refusal.ts";
 import { S3 } from "./s3.ts";
 import { sendRefusal } from "./send-refusal.ts";
-import { answerCall, type Workflows } from "./services.ts";
 import { verify } from "./signature.ts";
 
 /** For an archive that serves a network. Every request then needs the token, or a signature made with it. */
@@ -24,54 +22,40 @@ export interface Public {
 
 export interface Served {
   disk: Disk;
-  queues: LocalQueues;
-  workflows: Workflows;
-  api(event: HttpEvent): Promise<HttpAnswer>;
+  api: Api;
   /** Is told of an error that is not the request's fault. Gives what to answer with, if the disk is the cause. */
   failed(error: unknown): string | undefined;
+}
+
+export interface Server {
+  /** Where it listens. */
+  endpoint: string;
+  /** Ends the downloads of cached files, and resolves when those files are closed. */
+  endCacheDownloads(): Promise<void>;
+  close(): Promise<void>;
 }
 
 /** A request may take long, as a large upload over a poor link does, but may not stand still. */
 const TIMEOUTS = { requestTimeout: 0, headersTimeout: 60_000, keepAliveTimeout: 75_000 };
 const IDLE_MILLISECONDS = 600_000;
 
-/** S3, the API and the calls of the operator's commands, all on one port. */
-export async function startServer(
-  port: number,
-  open: Public | undefined,
-  served: Served,
-): Promise<{ endpoint: string; close(): Promise<void> }> {
+/** Serves S3 and the API on one port. */
+export async function startServer(port: number, open: Public | undefined, served: Served): Promise<Server> {
   const s3 = new S3(served.disk);
 
   async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { headers, url = "/" } = request;
-    const admit = (body?: string): void =>
-      open && verify(request, open.token, [new URL(open.url).host, headers.host ?? ""], body);
     if (!open) admitOnlyOwn(request);
+    // Anything else would be joined to the origin, and could change its host.
+    if (!url.startsWith("/") || /^(CONNECT|TRACE|TRACK)$/.test(request.method ?? ""))
+      throw new Refusal(400, "InvalidRequest", "this server is no proxy");
     const address = addressIn(url);
-    const [rawPath, ...rest] = url.split("?");
-    const rawQueryString = rest.join("?");
+    const isForS3 = address.bucket === DROP || address.bucket === ARCHIVE || "x-amz-content-sha256" in headers;
+    if (!isForS3) return answerByApi(served.api, open?.url ?? `http://${headers.host}`, request, response);
 
-    const target = headers["x-amz-target"];
-    if (target !== undefined) {
-      const body = String(await wholeBody(request));
-      admit(body);
-      return sendJson(response, answerCall(String(target), body, served.queues, served.workflows));
-    }
-    if (address.bucket === DROP || address.bucket === ARCHIVE || "x-amz-content-sha256" in headers) {
-      admit();
-      return s3.answer({ request, response, address, query: new URLSearchParams(rawQueryString) });
-    }
-    const { protocol, host } = new URL(open?.url ?? `http://${headers.host}`);
-    const answer = await served.api({
-      ...{ rawPath, rawQueryString, body: (await wholeBody(request)).toString("base64"), isBase64Encoded: true },
-      headers: {
-        ...Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, String(value)])),
-        "x-forwarded-proto": protocol.slice(0, -1),
-      },
-      requestContext: { domainName: host, http: { method: request.method ?? "GET" } },
-    });
-    response.writeHead(answer.statusCode, { ...answer.headers, "set-cookie": answer.cookies ?? [] }).end(answer.body);
+    if (open) verify(request, open.token, [new URL(open.url).host, headers.host ?? ""]);
+    const query = new URLSearchParams(url.split("?").slice(1).join("?"));
+    return s3.answer({ request, response, address, query });
   }
 
   function asRefusal(error: unknown): Refusal {
@@ -100,6 +84,7 @@ export async function startServer(
       : bound.address;
   return {
     endpoint: `http://${host}:${bound.port}`,
+    endCacheDownloads: () => s3.endCacheDownloads(),
     async close() {
       const closed = once(server.close(), "close");
       server.closeAllConnections();

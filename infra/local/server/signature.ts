@@ -5,7 +5,7 @@ import aws4 from "aws4";
 import { LINK_SECONDS, type Signer } from "../../../core/archive/bucket/bucket.ts";
 import { Refusal } from "./refusal.ts";
 
-export const REGION = "us-east-1";
+const REGION = "us-east-1";
 const SKEW_MILLISECONDS = 15 * 60_000;
 const LONGEST_LINK_SECONDS = 7 * 86_400;
 
@@ -19,16 +19,8 @@ export function linkSigner(origin: string, secretAccessKey = "local"): Signer {
   };
 }
 
-/**
- * Throws unless the request was signed with the secret, for one of these hosts. `body` is needed where no header
- * states its hash; where one does, whoever reads the body holds it against that.
- */
-export function verify(
-  request: IncomingMessage,
-  secretAccessKey: string,
-  hosts: readonly string[],
-  body?: string,
-): void {
+/** Throws unless the request was signed with the secret, for one of these hosts. Whoever reads the body verifies its hash. */
+export function verify(request: IncomingMessage, secretAccessKey: string, hosts: readonly string[]): void {
   const denied = (message: string): Refusal => new Refusal(403, "AccessDenied", message);
   const { method, url = "/", headers } = request;
   const query = new URLSearchParams(url.slice(url.indexOf("?") + 1));
@@ -55,7 +47,7 @@ export function verify(
   const fits = (host: string): boolean => {
     const signer = new aws4.RequestSigner(
       {
-        ...{ method, service, region, signQuery, body, doNotModifyHeaders: true },
+        ...{ method, service, region, signQuery, doNotModifyHeaders: true },
         path: url.replace(/(?<=[?&])X-Amz-Signature=\w*&?/, ""),
         headers: { ...Object.fromEntries(signed.map((name) => [name, String(headers[name] ?? "")])), host },
         ...{ extraHeadersToInclude: Object.fromEntries(signed.map((name) => [name, true])) },
@@ -67,9 +59,5 @@ export function verify(
     return own.length === given.length && timingSafeEqual(own, given);
   };
   if (!hosts.some(fits))
-    throw new Refusal(
-      403,
-      "SignatureDoesNotMatch",
-      "the signature is wrong; the secret key is the archive's token, which commands take from RNX_ARCHIVE_TOKEN",
-    );
+    throw new Refusal(403, "SignatureDoesNotMatch", "the signature is wrong; the secret key is the archive's token");
 }

@@ -8,7 +8,7 @@ import { parseQuery } from "../../../core/archive/catalog/filters.ts";
 import { search } from "../../../core/archive/catalog/search.ts";
 import { listStations } from "../../../core/archive/catalog/stations.ts";
 import { applyChanges, refresh } from "../../../core/archive/catalog/update.ts";
-import { reindex } from "../../../core/archive/operate/follow.ts";
+import { reindex } from "../../../core/archive/operate/reindex.ts";
 import { uniform } from "../../../fixtures/random.ts";
 import { dayInParts, testArchive } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { changeSettings } from "../../../core/archive/documents/config.ts";
 import { withdraw } from "../../../core/archive/operate/decide.ts";
-import { reindex } from "../../../core/archive/operate/follow.ts";
+import { reindex } from "../../../core/archive/operate/reindex.ts";
 import { contentsOf, DAILY, dayInParts, testArchive } from "../../support/archive.ts";
 import { filled, rnx } from "../../support/commands.ts";
 import { CORPUS } from "../../support/corpus.ts";

@@ -10,7 +10,7 @@ import { changeSettings, storeConfigFile } from "../../../core/archive/documents
 import { consume, LEASE_MILLISECONDS } from "../../../core/archive/documents/consumers.ts";
 import { check } from "../../../core/archive/operate/check.ts";
 import { prefer, release, withdraw } from "../../../core/archive/operate/decide.ts";
-import { reindex } from "../../../core/archive/operate/follow.ts";
+import { reindex } from "../../../core/archive/operate/reindex.ts";
 import { repair } from "../../../core/archive/operate/repair.ts";
 import { deliver } from "../../../core/archive/watch/deliver.ts";
 import { nameOf } from "../../../fixtures/text.ts";
@@ -330,7 +330,7 @@ describe("the changes", () => {
   });
 
   it("go to the topic with their kind and station to filter on, also after it has failed", async () => {
-    const { archive, store } = await testArchive(folder(), { runs: "no delivery" });
+    const { archive, store } = await testArchive(folder(), { sendsEvents: false });
     const subscriber = await subscribe({ kind: ["held"], station: [B] });
     const [wanted, ...others] = [
       ["held", B],
@@ -377,7 +377,7 @@ describe("the webhook", () => {
   it("hears each event once and in order from several instances at once, and after one has died", async () => {
     vi.useFakeTimers({ toFake: ["Date"], now: START, shouldAdvanceTime: true });
     onTestFinished(() => vi.useRealTimers());
-    const { archive, store } = await testArchive(folder(), { runs: "no delivery" });
+    const { archive, store } = await testArchive(folder(), { sendsEvents: false });
     const posts = await hooked(archive, () => 200);
     const raise = (...ids) => append(store, () => [ids.map((id) => newChange({ kind: "refused", station: A }, id))]);
     await raise("a", "b", "c");

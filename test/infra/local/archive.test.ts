@@ -5,7 +5,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { check } from "../../../core/archive/operate/check.ts";
 import { connect } from "../../../functions/connect.ts";
-import { Queues } from "../../../infra/queues.ts";
 import { contentsOf, DAILY, dayInParts, openArchive, testArchive } from "../../support/archive.ts";
 import { eventually, execute, filled, isInstalled, rnxArchive, serve } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
@@ -47,12 +46,11 @@ describe("the local archive", () => {
     let broken = true;
     const intercept = (name) => broken && name === "ingest" && Promise.reject(new Error("down"));
     const archive = await testArchive(folder(), { intercept });
-    const queues = new Queues(archive.local.deployment);
-    onTestFinished(() => queues.client.destroy());
+    const command = async (name) => (await rnxArchive([name, "--url", archive.url])).stdout;
     await archive.drop(...dayInParts(86_400));
-    expect([await queues.length("uploadsDeadLetters"), await archive.names()]).toEqual([1, []]);
+    expect([await command("status"), await archive.names()]).toEqual([expect.stringContaining("1 dead letter,"), []]);
     broken = false;
-    expect(await queues.redrive()).toBe(1);
+    expect(await command("redrive")).toBe("1 dead letter sent back\n");
     await eventually(async () => (await archive.names()).length === 1);
   });
 

@@ -10,7 +10,7 @@ import { withdraw } from "../../../core/archive/operate/decide.ts";
 import { connect } from "../../../functions/connect.ts";
 import { backUp } from "../../../infra/local/disk/backup.ts";
 import { Disk } from "../../../infra/local/disk/disk.ts";
-import { bareCloud, contentsOf, DAILY, dayInParts, openArchive, testArchive } from "../../support/archive.ts";
+import { bareServer, contentsOf, DAILY, dayInParts, openArchive, testArchive } from "../../support/archive.ts";
 import { filled } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 
@@ -80,15 +80,16 @@ describe("a data folder", () => {
   });
 
   it("answers the archive's requests as an independent S3 server does", async () => {
-    const [ours, theirs] = [await bareCloud(folder()), buildApp({ logger: false })];
-    const endpoints = [ours.deployment.endpoint, await theirs.listen({ host: "127.0.0.1", port: 0 })];
+    const ours = await bareServer(folder());
+    const theirs = buildApp({ logger: false });
+    const endpoints = [ours.endpoint, await theirs.listen({ host: "127.0.0.1", port: 0 })];
     onTestFinished(() => Promise.all([ours.close(), theirs.close()]));
     const large = join(filled(folder(), { large: "0123456789".repeat(1_000_000) }), "large");
     const answers = [];
     for (const endpoint of endpoints) {
-      const { archive, s3, close } = connect({ ...ours.deployment, endpoint }, () => {});
-      const { store } = archive;
-      await s3.send(new CreateBucketCommand({ Bucket: "archive" }));
+      const { archive, s3, close } = connect({ endpoint, region: "us-east-1", dropBucket: "drop" }, () => {});
+      const store = archive.drop;
+      await s3.send(new CreateBucketCommand({ Bucket: "drop" }));
       const keys = async (...args) => (await Array.fromAsync(store.list(...args))).map(({ key, size }) => [key, size]);
       const said = [await store.read("a"), await store.head("a"), await store.write("a", "one", "absent")];
       const first = await store.read("a");
@@ -105,10 +106,10 @@ describe("a data folder", () => {
   });
 
   it("stores nothing of an upload that is not what its sender says", async () => {
-    const { deployment, disk, close } = await bareCloud(folder());
+    const { endpoint, disk, close } = await bareServer(folder());
     onTestFinished(close);
     const put = async (headers, body = "data", query = "") =>
-      (await fetch(`${deployment.endpoint}/drop/x${query}`, { method: "PUT", headers, body })).status;
+      (await fetch(`${endpoint}/drop/x${query}`, { method: "PUT", headers, body })).status;
     const chunked = { "x-amz-content-sha256": "STREAMING-UNSIGNED-PAYLOAD-TRAILER" };
     const statuses = [
       await put({ "content-md5": "1B2M2Y8AsgTpgAmY7PhCfg==" }),

@@ -23,7 +23,7 @@ import { IN_MEMORY, temporaryFolders } from "../../support/folder.ts";
 
 const folder = temporaryFolders(IN_MEMORY);
 const ignore = () => {};
-const open = (data) => openDisk(data, ignore, ignore);
+const open = (data) => openDisk(data, {}, ignore);
 const filesIn = (data) => globSync("**", { cwd: join(data, "archive") }).sort();
 
 const KEYS = ["originals/04b76b", "originals/04c000", "originals/f8cfcb", "uploads/04b76b-1.json"];

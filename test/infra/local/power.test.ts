@@ -8,7 +8,6 @@ import { afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from "
 import { check } from "../../../core/archive/operate/check.ts";
 import { withdraw } from "../../../core/archive/operate/decide.ts";
 import { isUpToDate, openDisk } from "../../../infra/local/disk/open.ts";
-import { connectTo } from "../../../infra/remote.ts";
 import { contentsOf, dayInParts, openArchive, testArchive } from "../../support/archive.ts";
 import { filled } from "../../support/commands.ts";
 import { IN_MEMORY, temporaryFolders } from "../../support/folder.ts";
@@ -123,13 +122,8 @@ it.each([
       throw Object.assign(new Error(`${code}: no, ${syscall}`), { code, syscall });
   };
   const refused = await fetch(`${archive.url}/drop/${CORRECTION[0]}`, { method: "PUT", body: CORRECTION[1] });
-  const remote = connectTo(archive.local.deployment, () => {});
-  onTestFinished(remote.close);
-  const stoppages = async () => [
-    (await (await fetch(`${archive.url}/api/status`)).json()).stoppage,
-    await remote.queues.stoppage(),
-  ];
-  expect([refused.status, ...(await stoppages())]).toEqual([507, ...Array(2).fill(expect.stringContaining(words))]);
+  const stoppage = async () => (await (await fetch(`${archive.url}/api/status`)).json()).stoppage;
+  expect([refused.status, await stoppage()]).toEqual([507, expect.stringContaining(words)]);
   await expect(archive.local.settle()).rejects.toThrow("stopped for its disk");
   await archive.local.sweep();
   await expect.poll(() => failures, { timeout: 30_000 }).toBeGreaterThan(5);
@@ -137,18 +131,13 @@ it.each([
   disk.before = undefined;
   await expect.poll(() => told.length, { timeout: 30_000 }).toBe(2);
   expect(told).toEqual([expect.stringContaining(words), expect.stringContaining("takes writes again")]);
-  expect(await stoppages()).toEqual([undefined, undefined]);
+  expect(await stoppage()).toBeUndefined();
   await archive.drop(CORRECTION);
   expect(await endOf(archive)).toEqual(clean);
   expect(archive.happenings.filter(({ what }) => what === "fault")).toEqual([]);
 });
 
-const open = (data) =>
-  openDisk(
-    data,
-    () => {},
-    () => {},
-  );
+const open = (data) => openDisk(data, {}, () => {});
 
 describe("a folder of layout 2", () => {
   const layOut = async () => (await unpackStoredArchive(3, folder())).data;

@@ -4,9 +4,9 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer, request } from "node:http";
 import { join } from "node:path";
-import { beforeAll, describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { productKey } from "../../../core/archive/bucket/keys.ts";
-import { connectTo } from "../../../infra/remote.ts";
+import { connect } from "../../../functions/connect.ts";
 import { dayInParts } from "../../support/archive.ts";
 import { eventually, execute, filled, isInstalled, RNX_ARCHIVE, rnxArchive, start } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
@@ -21,6 +21,13 @@ let [url, inner, said] = [];
 
 const api = async (path, body) =>
   (await fetch(url + path, { headers: BEARER, ...(body && { method: "POST", body: JSON.stringify(body) }) })).json();
+
+function clientWith(secret) {
+  const addresses = { endpoint: inner, secret, region: "us-east-1", dropBucket: "drop", archiveBucket: "archive" };
+  const { archive, close } = connect(addresses, () => {});
+  onTestFinished(close);
+  return archive;
+}
 
 beforeAll(async () => {
   const proxy = createServer((from, to) => {
@@ -72,14 +79,18 @@ describe("an archive that serves a network", () => {
     for (const origin of [url, inner])
       for (const [path, options] of attempts)
         expect([401, 403], path).toContain((await fetch(origin + path, options)).status);
-    const guess = connectTo(
-      { ...JSON.parse(readFileSync(join(data, "lock.json"))).serving, secret: "guess" },
-      () => {},
-    );
-    await expect(guess.archive.drop.write("x", text)).rejects.toThrow("the signature is wrong");
-    await expect(guess.queues.redrive()).rejects.toThrow("the signature is wrong");
-    guess.close();
+    const guess = clientWith("guess");
+    await expect(guess.drop.write("x", text)).rejects.toThrow("the signature is wrong");
     expect([(await api("/api/files")).rows.length, said.stdout.includes(TOKEN)]).toEqual([1, false]);
+  });
+
+  it("lets not even the token change the archive bucket", async () => {
+    const { store } = clientWith(TOKEN);
+    const [{ key }] = await store.listAll("originals/");
+    const large = join(filled(folder(), { large: randomBytes(9e6) }), "large");
+    for (const change of [() => store.remove(key), () => store.write(key, "x"), () => store.upload(key, large)])
+      await expect(change()).rejects.toThrow("only the bucket drop takes writes");
+    expect(String((await store.read(key)).bytes)).toBe(text);
   });
 
   it("gives links under its address, each good for one thing", async () => {

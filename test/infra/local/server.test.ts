@@ -6,27 +6,30 @@ import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { beforeAll, describe, expect, it } from "vitest";
-import { startCloud } from "../../../infra/local/cloud.ts";
+import { bareServer, openArchive } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 
 const MEBIBYTE = Buffer.alloc(2 ** 20, "x");
+const TOKEN = "a-token-for-the-tests";
 const folder = temporaryFolders();
 let endpoint = new URL("http://127.0.0.1");
 
 beforeAll(async () => {
-  const cloud = await startCloud({ folder: folder() }, { failed: () => "the disk is full" });
-  cloud.disk.put = async (_address, content) => {
+  const archive = await openArchive(folder(), { token: TOKEN });
+  const server = await bareServer(folder(), { api: archive.local.api, failed: () => "the disk is full" });
+  server.disk.put = async (_address, content) => {
     for await (const _chunk of content) throw Object.assign(new Error("no room"), { code: "ENOSPC" });
   };
-  endpoint = new URL(cloud.deployment.endpoint);
-  return cloud.close;
+  endpoint = new URL(server.endpoint);
+  return () => Promise.all([server.close(), archive.close()]);
 });
 
+const methodFor = (path) => (/^\/(drop|archive)/.test(path) ? "PUT" : "POST");
 const bodyOf = (mebibytes) => Array(mebibytes).fill(MEBIBYTE);
 
 function headOf(path, headers) {
   const lines = Object.entries({ host: endpoint.host, ...headers }).map(([name, value]) => `${name}: ${value}\r\n`);
-  return `PUT ${path} HTTP/1.1\r\n${lines.join("")}\r\n`;
+  return `${methodFor(path)} ${path} HTTP/1.1\r\n${lines.join("")}\r\n`;
 }
 
 /** Reads nothing until it has sent everything, as simple clients do. Returns the status of each answer. */
@@ -42,13 +45,16 @@ describe.each([
   ["with a wrongly encoded path", 400, "/drop/%zz", {}],
   ["with broken chunks", 400, "/drop/x", { "x-amz-content-sha256": "STREAMING-UNSIGNED-PAYLOAD-TRAILER" }],
   ["for an unknown upload in parts", 404, "/drop/x?uploadId=1&partNumber=1", {}],
-  ["that is too large for the API", 413, "/api/uploads", {}],
+  ["to the API without the token", 401, "/api/uploads", {}],
+  ["that is too large for the API", 413, "/api/uploads", { authorization: `Bearer ${TOKEN}` }],
+  ["that is too large for a sign-in", 413, "/sign-in", {}],
+  ["to the archive bucket", 403, "/archive/originals/x", {}],
   ["to a bucket, without a key", 413, "/drop/", {}],
   ["for a missing part of S3", 501, "/drop/x?acl", {}],
   ["to a full disk", 507, "/drop/x", {}],
 ])("a request %s", (_title, status, path, headers) => {
   it(`is answered with ${status} only after its body, so that a proxy can pass all of that on`, async () => {
-    const outgoing = request(endpoint.origin + path, { method: "PUT", headers });
+    const outgoing = request(endpoint.origin + path, { method: methodFor(path), headers });
     Readable.from(bodyOf(15)).pipe(outgoing);
     const [answer] = await once(outgoing, "response");
     const wasSentWhole = outgoing.writableEnded;
@@ -89,5 +95,18 @@ describe("a refused upload", () => {
     const [answer] = await once(outgoing, "response");
     outgoing.destroy();
     expect([answer.statusCode, answer.headers.connection]).toEqual([501, "close"]);
+  });
+});
+
+describe("a request whose body stalls", () => {
+  it.each([
+    ["/api/jobs", 401],
+    ["/sign-in", 413],
+  ])("to %s is answered with %i without the rest of it", async (path, status) => {
+    const outgoing = request(endpoint.origin + path, { method: "POST", headers: { "content-length": 6e6 } });
+    outgoing.write(MEBIBYTE);
+    const [answer] = await once(outgoing, "response");
+    outgoing.destroy();
+    expect([answer.statusCode, answer.headers.connection]).toEqual([status, "close"]);
   });
 });

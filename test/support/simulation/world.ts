@@ -3,6 +3,7 @@
 
 import { once } from "node:events";
 import { StateMachine } from "aws-local-stepfunctions";
+import { readersWithoutLimits } from "../../../functions/api/host.ts";
 import * as api from "../../../functions/api.ts";
 import * as catalog from "../../../functions/catalog.ts";
 import * as finish from "../../../functions/finish.ts";
@@ -79,10 +80,14 @@ export class World {
 
     const hostOf = (name) => hostBehind((...request) => this.#ask(...request), name);
     const create = (name, module, ...rest) => module.create(archiveOn(hostOf(name)), queueingOn(hostOf(name)), ...rest);
-    const apiOptions = { backlog: async () => ({ waiting: 0, deadLetters: 0 }) };
-    this.#reliableApi = api.create(this.archive, apiOptions);
+    const createApi = (archive) =>
+      api.create(archive, {
+        backlog: async () => ({ waiting: 0, deadLetters: 0 }),
+        readers: readersWithoutLimits(archive.store),
+      });
+    this.#reliableApi = createApi(this.archive);
     this.#handlers = {
-      api: api.create(archiveOn(hostOf("api")), apiOptions),
+      api: createApi(archiveOn(hostOf("api"))),
       catalog: create("catalog", catalog),
       finish: create("finish", finish),
       ingest: create("ingest", ingest),

@@ -7,7 +7,7 @@ import { check } from "../../../../core/archive/operate/check.ts";
 import { withdraw } from "../../../../core/archive/operate/decide.ts";
 import { repair } from "../../../../core/archive/operate/repair.ts";
 import { contentsOf, DAILY, dayInParts, openArchive, testArchive } from "../../../support/archive.ts";
-import { rnxArchive } from "../../../support/commands.ts";
+import { filled, rnxArchive } from "../../../support/commands.ts";
 import { temporaryFolders } from "../../../support/folder.ts";
 import { syntheticRow } from "../../../support/rows.ts";
 import { unpackStoredArchive } from "../../../support/stored-archive.ts";
@@ -19,11 +19,11 @@ const MANIFEST = "manifests/2025/001/SIMA00DEU_R_05M_GO.json";
 const NEW_YEAR = Date.UTC(2025, 0) / 1000;
 
 /** Changes one bit, and leaves size and metadata as they are. */
-async function rot({ archive: { store }, local }, key) {
-  const [{ bytes }, { metadata }] = [await store.read(key), await store.head(key)];
+async function rot({ archive: { store } }, key) {
+  const { bytes } = await store.read(key);
+  const { metadata } = await store.head(key);
   bytes[bytes.length >> 1] ^= 1;
-  const headers = Object.fromEntries(Object.entries(metadata).map(([name, value]) => [`x-amz-meta-${name}`, value]));
-  await fetch(`${local.deployment.endpoint}/archive/${key}`, { method: "PUT", body: bytes, headers });
+  await store.upload(key, join(filled(folder(), { bytes }), "bytes"), undefined, metadata);
 }
 async function edit({ store }, key, change) {
   await store.write(key, JSON.stringify(change(JSON.parse((await store.read(key)).bytes))));

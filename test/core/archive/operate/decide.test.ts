@@ -3,7 +3,7 @@ import { listStations } from "../../../../core/archive/catalog/stations.ts";
 import { changeSettings, storeConfigFile } from "../../../../core/archive/documents/config.ts";
 import { ingest } from "../../../../core/archive/ingest/ingest.ts";
 import { submitJob } from "../../../../core/archive/jobs/job.ts";
-import { reindex } from "../../../../core/archive/operate/follow.ts";
+import { reindex } from "../../../../core/archive/operate/reindex.ts";
 import { DAILY, dayInParts, testArchive } from "../../../support/archive.ts";
 import { temporaryFolders } from "../../../support/folder.ts";
 import { zip } from "../../../support/packing.ts";

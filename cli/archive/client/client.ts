@@ -1,0 +1,114 @@
+// The client of the archive's API. Every command that works on an archive does so through this, wherever that runs.
+
+import { UsageError } from "../../../core/rinex/errors.ts";
+import { ApiError, detailOf, type ErrorAnswer } from "../../../functions/api/errors.ts";
+import { TOKEN_VARIABLE } from "./http.ts";
+import type { Transport } from "./transport.ts";
+
+type Query = Readonly<Record<string, string | number | boolean | undefined>>;
+
+/** Who does the archive's work. With "this process" it ends with the command, and with "nobody" it stands still. */
+export type Runner = "another process" | "this process" | "nobody";
+
+/** Joins the parts of a route's path. Each is encoded, so that a user's text cannot lead to another route. */
+export function pathOf(route: TemplateStringsArray, ...parts: string[]): string {
+  // An address would lose a part that is empty or only dots.
+  const encoded = parts.map((part) => (/^\.*$/.test(part) ? "-" : encodeURIComponent(part)));
+  return String.raw(route, ...encoded);
+}
+
+export class Client {
+  readonly transport: Transport;
+  readonly runner: Runner;
+  /** Waits until the work in this process is done. Where another does the work, it returns at once. */
+  readonly finishOwnWork: () => Promise<void>;
+
+  constructor(transport: Transport, runner: Runner, waitUntilIdle: () => Promise<void> = async () => {}) {
+    this.transport = transport;
+    this.runner = runner;
+    this.finishOwnWork = waitUntilIdle;
+  }
+
+  async get<Answer>(path: string, parameters: Query = {}): Promise<Answer> {
+    const query = new URLSearchParams();
+    for (const [name, value] of Object.entries(parameters)) if (value !== undefined) query.set(name, String(value));
+    return this.jsonOf(await this.call(query.size > 0 ? `${path}?${query}` : path));
+  }
+
+  async post<Answer>(path: string, body: unknown = {}): Promise<Answer> {
+    return this.jsonOf(await this.call(path, body));
+  }
+
+  async getText(path: string): Promise<string> {
+    return (await this.call(path)).text();
+  }
+
+  /** Returns the link that a route redirects to. */
+  async getLink(path: string): Promise<string> {
+    const response = await this.transport.request(path);
+    const link = response.status === 302 && response.headers.get("location");
+    if (!link) throw await this.errorOf(response);
+    await response.body?.cancel();
+    return link;
+  }
+
+  /** For a route that answers with lines of JSON. It yields each as it comes. */
+  async *postForLines<Line extends object>(path: string, body: unknown): AsyncIterable<Line> {
+    const { body: chunks } = await this.call(path, body);
+    let rest = "";
+    for await (const text of chunks?.pipeThrough(new TextDecoderStream()) ?? []) {
+      const lines = text.split("\n");
+      lines[0] = rest + lines[0];
+      rest = lines.pop() ?? "";
+      for (const line of lines.filter(Boolean)) {
+        const parsed: Line | ErrorAnswer = JSON.parse(line);
+        if ("error" in parsed) throw new ApiError(parsed);
+        yield parsed;
+      }
+    }
+  }
+
+  private async call(path: string, body?: unknown): Promise<Response> {
+    const response = await this.transport.request(path, body === undefined ? undefined : JSON.stringify(body));
+    if (!response.ok) throw await this.errorOf(response);
+    return response;
+  }
+
+  private async jsonOf<Answer>(response: Response): Promise<Answer> {
+    if (!isJson(response)) throw await this.errorOf(response);
+    return (await response.json()) as Answer;
+  }
+
+  private async errorOf(response: Response): Promise<Error> {
+    const { address } = this.transport;
+    const { status, statusText, headers } = response;
+    const text = await response.text();
+    const answer: Partial<ErrorAnswer> = isJson(response) && text.startsWith("{") ? JSON.parse(text) : {};
+    const location = headers.get("location") ?? "";
+    if (URL.canParse(location))
+      return new UsageError(`${address} redirects to ${new URL(location).origin}; give that`, { option: "url" });
+    if (typeof answer.error !== "string") {
+      const hint = status < 500 && status !== 413 && status !== 429 ? "; is this the archive's address?" : "";
+      return new Error(`${address} answered ${status} ${statusText}, and not as an archive does${hint}`);
+    }
+    if (status === 401) return new UsageError(`${answer.error}; set ${TOKEN_VARIABLE} to that of ${address}`);
+    // Releases 1 and 2 give no code.
+    if (!answer.code || answer.code === "no-route")
+      return new Error(`${address} answered "${answer.error}". It seems to run an earlier release; upgrade it first`);
+    const known = answer as ErrorAnswer;
+    const isWrongUse = known.code === "bad-request" || known.code === "needs-storage";
+    return isWrongUse ? new UsageError(detailOf(known), { option: known.parameter }) : new ApiError(known);
+  }
+}
+
+function isJson({ headers }: Response): boolean {
+  return headers.get("content-type")?.startsWith("application/json") ?? false;
+}
+
+/** Returns undefined if the archive answers that it has no such thing. */
+export function unlessNotFound<Answer>(answer: Promise<Answer>): Promise<Answer | undefined> {
+  return answer.catch((error) => {
+    if (error instanceof ApiError && error.answer.code === "not-found") return undefined;
+    throw error;
+  });
+}

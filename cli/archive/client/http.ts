@@ -1,0 +1,152 @@
+// Reaches an archive that is served or deployed. The token goes to the API alone, and never with a link.
+
+import { openAsBlob, statSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Checksums, checksumsOfStream } from "../../../core/archive/bucket/store.ts";
+import { FileError, UsageError } from "../../../core/rinex/errors.ts";
+import type { Transport } from "./transport.ts";
+
+export const TOKEN_VARIABLE = "RNX_ARCHIVE_TOKEN";
+
+/** After a fault that may pass, a request that is safe to repeat is sent again after each of these pauses. */
+const PAUSES_MILLISECONDS = [200, 1000, 4000];
+/** An archive that says that it is busy is asked again for this long. */
+const PATIENCE_MILLISECONDS = 600_000;
+const LONGEST_RETRY_AFTER_SECONDS = 60;
+/** A wrong address or certificate does not pass. */
+const PASSING_CODES = /^(ECONNRESET|EPIPE|ETIMEDOUT|EAI_AGAIN|UND_ERR_(SOCKET|\w+_TIMEOUT|RES_CONTENT_LENGTH\w+))$/;
+/** Sending one of these twice does no harm. */
+const REPEATABLE_POSTS = ["/api/uploads", "/api/uploads/outcomes", "/api/cut", "/api/reindex", "/api/recover"];
+/** Node's `openAsBlob` gives a wrong size from 4 GiB on, and would send only a part of the file. */
+const LARGEST_BLOB_BYTES = 2 ** 32 - 1;
+
+export interface Endpoint {
+  /** The origin that the requests go to. */
+  origin: string;
+  /** The origin of the archive's own links, if that is another. They are then sent to `origin` too. */
+  publicOrigin?: string;
+  token?: string;
+}
+
+/** Reads what a user gave as `--url`. A password in it stands for the token, as it does for curl. */
+export function parseEndpoint(text: string): Endpoint {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol))
+    throw new UsageError("this is not an address such as https://gnss.example.org", { option: "url" });
+  if (url.pathname !== "/" || url.search)
+    throw new UsageError(`give the archive's address without a path: ${url.origin}`, { option: "url" });
+  return { origin: url.origin, token: decodeURIComponent(url.password) || tokenInEnvironment() };
+}
+
+export function tokenInEnvironment(): string | undefined {
+  const token = process.env[TOKEN_VARIABLE]?.trim();
+  // The error of `fetch` about such a header would quote the token.
+  if (token && /[^ -~]/.test(token)) throw new UsageError(`${TOKEN_VARIABLE} has characters that no token has`);
+  return token || undefined;
+}
+
+export function httpTransport({ origin, publicOrigin = origin, token }: Endpoint): Transport {
+  const reachable = (link: string): string =>
+    link.startsWith(`${publicOrigin}/`) ? origin + link.slice(publicOrigin.length) : link;
+  return {
+    address: origin,
+
+    request(path, body) {
+      const headers = {
+        ...(token && { Authorization: `Bearer ${token}` }),
+        ...(body && { "Content-Type": "application/json" }),
+      };
+      const init = { method: body ? "POST" : "GET", headers, body, redirect: "manual" } as const;
+      const isRepeatable = !body || REPEATABLE_POSTS.includes(path);
+      return send(origin, () => fetch(origin + path, init), isRepeatable);
+    },
+
+    async download(given, path, onBytes) {
+      const link = reachable(given);
+      const host = new URL(link).origin;
+      let counted = 0;
+      let checksums: Checksums | undefined;
+      const count = (bytes: number): void => {
+        counted += bytes;
+        onBytes?.(bytes);
+      };
+      // The body is read within the attempt, so that a download that breaks off is tried again too.
+      const attempt = async (): Promise<Response> => {
+        count(-counted);
+        const response = await fetch(link, { redirect: "error" });
+        if (response.ok && response.body)
+          checksums = await checksumsOfStream(response.body, (chunks) => writeFile(path, chunks), count);
+        return response;
+      };
+      const response = await send(host, attempt, true);
+      if (response.ok || response.status === 404) return checksums;
+      throw new Error(`${host} refused a download: ${await describeRefusal(response)}`);
+    },
+
+    async upload(given, { path, md5 }) {
+      const link = reachable(given);
+      const host = new URL(link).origin;
+      if (statSync(path).size > LARGEST_BLOB_BYTES)
+        throw new FileError(path, "it has over 4 GiB, which is too much for one request; pack it, or send it by S3");
+      // With any other `redirect`, fetch would keep all of the body in memory, to send it again.
+      const attempt = async (): Promise<Response> =>
+        fetch(link, {
+          method: "PUT",
+          headers: { "Content-MD5": md5 },
+          body: await openAsBlob(path),
+          redirect: "error",
+        });
+      const response = await send(host, attempt, true);
+      if (!response.ok) throw new FileError(path, `${host} did not take it: ${await describeRefusal(response)}`);
+      await response.body?.cancel();
+    },
+  };
+}
+
+/** Returns the first answer that is final. A busy archive has done nothing yet, so then any request is sent again. */
+async function send(host: string, attempt: () => Promise<Response>, isRepeatable: boolean): Promise<Response> {
+  const deadline = Date.now() + PATIENCE_MILLISECONDS;
+  const pauses = isRepeatable ? [...PAUSES_MILLISECONDS] : [];
+  for (;;) {
+    const response = await attempt().catch((error) => {
+      const { code = "", message } = networkCauseOf(error);
+      if (pauses.length > 0 && PASSING_CODES.test(code)) return undefined;
+      throw new Error(`${host} could not be reached: ${message || code}`);
+    });
+    const busySeconds = response && secondsToWait(response);
+    const isFault = !response || [500, 502, 503, 504].includes(response.status);
+    const pause = busySeconds !== undefined && Date.now() < deadline ? 1000 * busySeconds : isFault && pauses.shift();
+    if (response && !pause) return response;
+    await response?.body?.cancel();
+    if (busySeconds !== undefined) sayBusyOnce(host);
+    await sleep(pause || 0);
+  }
+}
+
+/** Returns the cause of a failed `fetch`, and throws any other error again. */
+function networkCauseOf(error: unknown): NodeJS.ErrnoException {
+  if (error instanceof TypeError && error.cause instanceof Error) return error.cause;
+  throw error;
+}
+
+/** Lambda answers 429 without saying for how long. Callers that were turned away together come back apart. */
+function secondsToWait({ status, headers }: Response): number | undefined {
+  const stated = Number(headers.get("retry-after") ?? (status === 429 ? 2 : NaN));
+  if ((status !== 429 && status !== 503) || !(stated >= 0)) return undefined;
+  return Math.min(LONGEST_RETRY_AFTER_SECONDS, stated) + Math.random();
+}
+
+let hasSaidBusy = false;
+
+function sayBusyOnce(host: string): void {
+  const minutes = PATIENCE_MILLISECONDS / 60_000;
+  if (!hasSaidBusy) process.stderr.write(`rnx-archive: ${host} is busy; asking again for up to ${minutes} minutes\n`);
+  hasSaidBusy = true;
+}
+
+/** S3 gives its reason in XML. A proxy gives a page, of which only the status is of use. */
+async function describeRefusal(response: Response): Promise<string> {
+  const reason = /<Message>([^<]*)<\/Message>/.exec(await response.text())?.[1];
+  return reason?.replaceAll("&apos;", "'") ?? `${response.status} ${response.statusText}`;
+}

@@ -1,0 +1,156 @@
+// Finds the way to the archive that a command is for.
+//
+// - `--url`, and `--data` of a folder that is being served, go over HTTP.
+// - `--outputs` calls the API in this process, on the stack's buckets and with the user's own AWS credentials.
+// - `--data` of any other folder calls the API in this process too. A command that changes something runs the archive
+//   for as long as that takes. One that only reads starts nothing, takes no lock and writes nothing.
+
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describeIssues } from "../../core/archive/bucket/json.ts";
+import { migrate } from "../../core/archive/migrations/migrate.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
+import { bucketArn } from "../../functions/arns.ts";
+import { type Deployment, deploymentSchema, queuedIn, stageOf } from "../../infra/deployment.ts";
+import { signInProcess } from "../../infra/in-process.ts";
+import type { LocalArchive } from "../../infra/local/archive.ts";
+import { backupSourceOf } from "../../infra/local/disk/backup-mark.ts";
+import { findHolder, type Serving } from "../../infra/local/disk/lock.ts";
+import { holdsArchive } from "../../infra/local/disk/open.ts";
+import { Client } from "./client/client.ts";
+import { httpTransport, parseEndpoint, tokenInEnvironment } from "./client/http.ts";
+import { inProcessTransport } from "./client/transport.ts";
+import { count, warn } from "./print.ts";
+import { reportFaults, runArchive, takeFolder } from "./run-archive.ts";
+
+/** A command helps a migration along for this long. The sweep does the rest. */
+const MIGRATION_MILLISECONDS = 10_000;
+const SST_OUTPUTS = join(".sst", "outputs.json");
+
+/** Which archive a command is for. */
+export interface Where {
+  url?: string;
+  data?: string;
+  outputs?: string;
+}
+
+/** What a command needs of it. */
+interface Needs {
+  readsOnly?: boolean;
+  /** Whether a folder without an archive gets one. */
+  creates?: boolean;
+  /** Whether a migration must have ended first. */
+  upgraded?: boolean;
+  /** Whether the links that it gets must work for others too. */
+  sharesLinks?: boolean;
+}
+
+type Work<Result> = (client: Client) => Promise<Result>;
+
+export async function withArchive<Result>(where: Where, work: Work<Result>, needs: Needs = {}): Promise<Result> {
+  const { url, data, outputs } = where;
+  if ([url, data, outputs].filter((each) => each !== undefined).length > 1)
+    throw new UsageError("give only one of --url, --data and --outputs");
+  if (url !== undefined) return work(new Client(httpTransport(parseEndpoint(url)), "another process"));
+  if (data === undefined) return onStack(readOutputs(outputs), work, needs);
+  if (!needs.creates && !holdsArchive(data))
+    throw new UsageError(`${data} holds no archive; run, put and serve make one`);
+  return needs.readsOnly ? readFolder(data, work) : changeFolder(data, work, needs);
+}
+
+/** Does what `withArchive` does, for a command that changes nothing. */
+export function readArchive<Result>(where: Where, work: Work<Result>, needs: Needs = {}): Promise<Result> {
+  return withArchive(where, work, { ...needs, readsOnly: true });
+}
+
+/** For an archive that this process runs, and does not serve. */
+export function clientOf(local: LocalArchive): Client {
+  return new Client(inProcessTransport(local, "the archive"), "this process", local.settle);
+}
+
+function clientOfServer({ url, endpoint }: Serving): Client {
+  return new Client(
+    httpTransport({ origin: endpoint, publicOrigin: url, token: tokenInEnvironment() }),
+    "another process",
+  );
+}
+
+async function changeFolder<Result>(folder: string, work: Work<Result>, needs: Needs): Promise<Result> {
+  const taken = await takeFolder(folder);
+  if (!("release" in taken)) return work(clientOfServer(taken));
+  const source = backupSourceOf(folder);
+  if (source !== undefined) warn(`${folder} is a backup of ${source}; this changes the backup, and sends no events`);
+  return runArchive({ folder, port: "none", sendsEvents: source === undefined }, taken, async (local) => {
+    if (needs.upgraded) await migrate(local.archive.store);
+    await local.settle();
+    const result = await work(clientOf(local));
+    await local.settle();
+    return result;
+  });
+}
+
+async function readFolder<Result>(folder: string, work: Work<Result>): Promise<Result> {
+  const holder = await findHolder(folder);
+  if (holder?.server) return work(clientOfServer(holder.server));
+  const { openReadOnly } = await import("../../infra/local/read-only.ts");
+  const archive = await openReadOnly(folder, reportFaults);
+  if (!archive) {
+    await upgradeFolder(folder);
+    return readFolder(folder, work);
+  }
+  try {
+    const { uploads, index } = await queuedIn(archive.queues);
+    if (!holder && uploads + index > 0 && backupSourceOf(folder) === undefined)
+      warn(
+        `${folder} was stopped with ${count(uploads + index, "change")} not yet done with; sweep or serve finishes that`,
+      );
+    return await work(new Client(inProcessTransport(archive, folder), "nobody"));
+  } finally {
+    await archive.close();
+  }
+}
+
+/** Brings the folder of an earlier release up to date. That sends no event. */
+export async function upgradeFolder(folder: string): Promise<void> {
+  const taken = await takeFolder(folder);
+  if (!("release" in taken)) return;
+  await runArchive({ folder, port: "none", sendsEvents: false }, taken, async (local) => {
+    await migrate(local.archive.store);
+    await local.settle();
+  });
+}
+
+async function onStack<Result>(deployment: Deployment, work: Work<Result>, needs: Needs): Promise<Result> {
+  // Any run of SST overwrites the outputs, so they may be another stage's than a minute ago.
+  warn(`stage ${stageOf(deployment)}, in ${deployment.region}`);
+  const { url, endpoint = url, uploadsQueue, stateMachine, dropBucket } = deployment;
+  // Releases 1 and 2 described a served folder in the form of outputs, with queues at its own address.
+  if (uploadsQueue === `${endpoint}/000000000000/uploads`) return work(clientOfServer({ url, endpoint }));
+
+  // The SDK is loaded only here, which spares the other commands half their time.
+  const { connectTo } = await import("../../infra/remote.ts");
+  const { directApi } = await import("../../infra/local/direct-api.ts");
+  const connection = connectTo(deployment, reportFaults, needs.sharesLinks ? undefined : signInProcess);
+  const archive = directApi({ ...connection, dropBucketArn: bucketArn(stateMachine, dropBucket) });
+  try {
+    await migrate(connection.archive.store, needs.upgraded ? Infinity : MIGRATION_MILLISECONDS);
+    return await work(new Client(inProcessTransport(archive, url), "another process"));
+  } finally {
+    await archive.close();
+  }
+}
+
+function readOutputs(file = SST_OUTPUTS): Deployment {
+  if (!existsSync(file)) {
+    throw new UsageError(
+      `no archive: give --data FOLDER, --url ADDRESS, or the outputs of a deployed stack (${file} does not exist)`,
+    );
+  }
+  try {
+    const parsed = deploymentSchema.safeParse(JSON.parse(readFileSync(file, "utf8")));
+    if (parsed.success) return parsed.data;
+    throw new Error(describeIssues(parsed.error));
+  } catch (error) {
+    throw new UsageError(`these are not the outputs of an archive's stack: ${(error as Error).message}`, { file });
+  }
+}

@@ -1,0 +1,70 @@
+// Runs a local archive in this process, under the lock of its folder.
+
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Archive } from "../../core/archive/runtime/archive.ts";
+import { asFileError, UsageError } from "../../core/rinex/errors.ts";
+import type { LocalArchive, LocalOptions } from "../../infra/local/archive.ts";
+import { backupSourceOf } from "../../infra/local/disk/backup-mark.ts";
+import { describeHolder, type Lock, lockFolder, type Serving } from "../../infra/local/disk/lock.ts";
+import { warn } from "./print.ts";
+
+const POLL_MILLISECONDS = 100;
+const ROUNDS_BEFORE_NOTICE = 20;
+
+/** For the commands that must run the archive themselves. `options.sendsEvents` applies only if the folder is a backup. */
+export async function withLocalArchive<Result>(
+  options: LocalOptions,
+  work: (local: LocalArchive, lock: Lock) => Promise<Result>,
+): Promise<Result> {
+  const { folder } = options;
+  const taken = await takeFolder(folder);
+  if (!("release" in taken))
+    throw new UsageError(`${folder} is being served at ${taken.url}; use put, or stop that first`);
+  const source = backupSourceOf(folder);
+  const sendsEvents = source === undefined || options.sendsEvents !== false;
+  if (source !== undefined && sendsEvents)
+    warn(`${folder} is a backup of ${source}; it now runs as a live archive, and sends events to its webhook`);
+  return runArchive({ ...options, sendsEvents }, taken, (local) => work(local, taken));
+}
+
+/** Returns the folder's lock, or its server. It waits for another short command to end. */
+export async function takeFolder(folder: string): Promise<Lock | Serving> {
+  for (let round = 0; ; round++) {
+    const lock = await lockFolder(folder).catch((error) => Promise.reject(asFileError(error, folder)));
+    if (!("holder" in lock)) return lock;
+    const { holder } = lock;
+    if (holder.server) return holder.server;
+    if (holder.serving)
+      throw new UsageError(
+        `an earlier release serves ${folder}, as ${describeHolder(holder)}; stop it, and start this one`,
+      );
+    if (round === ROUNDS_BEFORE_NOTICE) warn(`waiting for ${describeHolder(holder)}, which is using ${folder}`);
+    await sleep(POLL_MILLISECONDS);
+  }
+}
+
+export async function runArchive<Result>(
+  options: LocalOptions,
+  lock: Lock,
+  work: (local: LocalArchive) => Promise<Result>,
+): Promise<Result> {
+  try {
+    const { startLocalArchive } = await import("../../infra/local/archive.ts");
+    const local = await startLocalArchive({ observe: reportFaults, tell: warn, ...options });
+    return await work(local).finally(() => local.close());
+  } finally {
+    lock.release();
+  }
+}
+
+const LOSS_CODES = ["damaged", "missing", "DocumentError"];
+const reported = new Set<string>();
+
+/** Says each cause once, since one lost document can fail hundreds of tasks, and each of them several times. */
+export const reportFaults: Archive["observe"] = (happening) => {
+  if (happening.what !== "fault" && happening.what !== "bad-data") return;
+  const isLoss = happening.what === "fault" && LOSS_CODES.includes(happening.code ?? "");
+  if (isLoss && reported.has(happening.detail)) return;
+  if (isLoss) reported.add(happening.detail);
+  warn(`${happening.key}: ${happening.detail}`);
+};

@@ -1,0 +1,88 @@
+// The operator's `check`: it looks, repairs if asked to, and looks again.
+
+import { setTimeout as sleep } from "node:timers/promises";
+import * as z from "zod";
+import { unlessLost } from "../bucket/json.ts";
+import type { Store } from "../bucket/store.ts";
+import { isDue, readManifest } from "../documents/manifest.ts";
+import { listMarkers } from "../documents/markers.ts";
+import { migrate } from "../migrations/migrate.ts";
+import type { Archive } from "../runtime/archive.ts";
+import { readMarker } from "../runtime/work.ts";
+import { type Checked, check, mayLagBehindWork } from "./check.ts";
+import { repair } from "./repair.ts";
+
+export const DEFAULT_SAMPLE = 100;
+const POLL_MILLISECONDS = 500;
+const PATIENCE_MILLISECONDS = 1_800_000;
+/** The times of a listing are those of the bucket's clock, which may be behind ours. */
+const CLOCK_MARGIN_MILLISECONDS = 60_000;
+
+export const checkRequestSchema = z.strictObject({
+  sample: z.int().min(0).default(DEFAULT_SAMPLE).describe("verify the checksums of this many files and originals"),
+  all: z.boolean().default(false).describe("verify every checksum"),
+  repair: z.boolean().default(false).describe("make again what is wrong"),
+});
+export type CheckRequest = z.infer<typeof checkRequestSchema>;
+
+export interface CheckReport extends Checked {
+  /** A second report follows a repair, with the problems that are left. */
+  stage: "found" | "left";
+  /** How many differences are not listed, because unfinished work explains them. */
+  explained: number;
+}
+
+/** An archive with every right on its buckets, which no deployed function has. */
+export interface Storage {
+  archive: Archive;
+  /** Returns how many uploads and changes of the index wait in their queues. */
+  queued(): Promise<{ uploads: number; index: number }>;
+  /** Set if no process runs the archive, so that its unfinished work stays so. */
+  isStopped?: boolean;
+  /** Present if this process runs the archive, and nothing else gives it work. */
+  waitUntilIdle?(): Promise<void>;
+}
+
+export async function* checkAndRepair(storage: Storage, request: CheckRequest): AsyncIterable<CheckReport> {
+  const { archive } = storage;
+  const sample = request.all ? Infinity : request.sample;
+  await migrate(archive.store);
+  await storage.waitUntilIdle?.();
+  const found = await check(archive, sample);
+  const problems = storage.isStopped ? await withoutLagging(storage, found.problems) : found.problems;
+  yield { ...found, stage: "found", problems, explained: found.problems.length - problems.length };
+  if (!request.repair || problems.length === 0) return;
+
+  const started = new Date(Date.now() - CLOCK_MARGIN_MILLISECONDS);
+  await repair(archive, problems, () => storage.waitUntilIdle?.() ?? waitForWorkSince(storage, started));
+  const suspects = problems.map(({ key }) => key);
+  yield { ...(await check(archive, sample, suspects)), stage: "left", explained: 0 };
+}
+
+/** A backup or a kill catches some work half done. That is no fault, since the next start finishes it. */
+async function withoutLagging(storage: Storage, problems: Checked["problems"]): Promise<Checked["problems"]> {
+  const { uploads, index } = await storage.queued();
+  const isUnfinished = uploads + index > 0 || (await hasMarkerSince(storage.archive.store, new Date(0)));
+  return isUnfinished ? problems.filter((problem) => !mayLagBehindWork(problem)) : problems;
+}
+
+async function waitForWorkSince({ archive, queued }: Storage, since: Date): Promise<void> {
+  const deadline = Date.now() + PATIENCE_MILLISECONDS;
+  do await sleep(POLL_MILLISECONDS);
+  while (Date.now() < deadline && ((await hasMarkerSince(archive.store, since)) || (await queued()).index > 0));
+}
+
+/** Returns whether work that was asked for since a time is still to be done. */
+async function hasMarkerSince(store: Store, since: Date): Promise<boolean> {
+  for (const { key, request, shared, modified } of await listMarkers(store)) {
+    if (modified < since) continue;
+    // An open day waits for its parts, and not for the workflow.
+    if (request.kind === "day" && shared) {
+      const manifest = await unlessLost(readManifest(store, request), undefined);
+      if (!manifest || !isDue(manifest)) continue;
+    }
+    const marker = await readMarker(store, key);
+    if (marker && !marker.failed) return true;
+  }
+  return false;
+}

@@ -1,0 +1,69 @@
+// Rebuilds the catalogs from the records alone, while the archive goes on working. It goes in short steps, so that a
+// function with little time can do one. The first steps go through the shards, and remove what has no record. The
+// later ones go through the records. The cursor is the last key that has been dealt with.
+
+import pMap from "p-map";
+import { readDocument, unlessLost } from "../bucket/json.ts";
+import { nameOfRecordKey, PREFIX, recordKey } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
+import { parseShardKey, shardSchema } from "../catalog/shards.ts";
+import type { Archive } from "../runtime/archive.ts";
+import { followRecords } from "./follow.ts";
+
+const NAMES_PER_STEP = 2000;
+const SHARDS_PER_STEP = 200;
+
+export interface ReindexStep {
+  /** How many records this step has read. */
+  records: number;
+  /** Absent after the last step. */
+  cursor?: string;
+}
+
+/** Does all steps, and returns the number of records. */
+export async function reindex(archive: Archive): Promise<number> {
+  let records = 0;
+  let cursor: string | undefined;
+  do {
+    const step = await reindexStep(archive, cursor);
+    records += step.records;
+    cursor = step.cursor;
+  } while (cursor);
+  return records;
+}
+
+export function reindexStep(archive: Archive, cursor?: string, size = NAMES_PER_STEP): Promise<ReindexStep> {
+  return cursor?.startsWith(PREFIX.records) ? addRecords(archive, cursor, size) : removeStrays(archive, cursor, size);
+}
+
+async function removeStrays(archive: Archive, after: string | undefined, size: number): Promise<ReindexStep> {
+  const { store } = archive;
+  const names = new Set<string>();
+  let cursor: string = PREFIX.records;
+  let shards = 0;
+  for await (const { key } of store.list(PREFIX.catalog, after)) {
+    for (const name of await namesInShard(store, key)) names.add(name);
+    if (names.size < size && ++shards < SHARDS_PER_STEP) continue;
+    cursor = key;
+    break;
+  }
+  const ifStray = async (name: string): Promise<string[]> => ((await store.head(recordKey(name))) ? [] : [name]);
+  const strays = (await pMap(names, ifStray, { concurrency: 32 })).flat();
+  if (strays.length > 0) await followRecords(archive, strays);
+  return { records: 0, cursor };
+}
+
+/** A damaged shard is removed, and the later steps fill it again. */
+async function namesInShard(store: Store, key: string): Promise<string[]> {
+  const shard = parseShardKey(key) && (await unlessLost(readDocument(store, key, shardSchema), "damaged" as const));
+  if (shard !== "damaged") return shard?.rows.map(({ name }) => name) ?? [];
+  await store.remove(key);
+  return [];
+}
+
+async function addRecords(archive: Archive, after: string, size: number): Promise<ReindexStep> {
+  const keys = (await archive.store.listAll(PREFIX.records, size, after)).map(({ key }) => key);
+  const names = keys.flatMap((key) => nameOfRecordKey(key) ?? []);
+  if (names.length > 0) await followRecords(archive, names);
+  return { records: names.length, cursor: keys.length < size ? undefined : keys.at(-1) };
+}

@@ -1,0 +1,133 @@
+// The settings, the station table, the crux rules and the site logs. Reading them needs the token too, since the
+// address of the webhook is often a secret.
+
+import * as z from "zod";
+import { PREFIX } from "../../core/archive/bucket/keys.ts";
+import { STATION } from "../../core/archive/bucket/names.ts";
+import type { Store } from "../../core/archive/bucket/store.ts";
+import {
+  CONFIG_KINDS,
+  changeSettings,
+  configKey,
+  operatorSettingsSchema,
+  readConfigFile,
+  readSettings,
+  removeConfigFile,
+  storeConfigFile,
+} from "../../core/archive/documents/config.ts";
+import { replaceLostSettings } from "../../core/archive/operate/restore.ts";
+import { describeChoice, describePlace, UsageError } from "../../core/rinex/errors.ts";
+import { parseSiteLog } from "../../core/toolbox/index.ts";
+import { bodyOf, type Call, parameter, type Route, route } from "./route.ts";
+
+const configSchema = z.object({
+  settings: operatorSettingsSchema,
+  files: z.array(z.object({ key: z.string(), modified: z.string() })).describe("what lies in config/"),
+});
+export type Config = z.infer<typeof configSchema>;
+
+const changedConfigSchema = configSchema.extend({
+  wereLost: z.boolean().describe("if true, the settings that were not given have their defaults again"),
+});
+export type ChangedConfig = z.infer<typeof changedConfigSchema>;
+
+const fileSchema = z.strictObject({ name: z.string().describe("for messages"), text: z.string() });
+const storedFileSchema = z.object({
+  key: z.string(),
+  station: z.string().optional().describe("of a site log; a job of the kind reprocess validates its files again"),
+  warnings: z.array(z.string()),
+});
+export type StoredConfigFile = z.infer<typeof storedFileSchema>;
+
+const STATION_OF_LOG = "for a site log, its station";
+const removalSchema = z.strictObject({ station: z.string().optional().describe(STATION_OF_LOG) });
+
+async function readConfig(store: Store): Promise<Config> {
+  const settings = operatorSettingsSchema.parse(await readSettings(store));
+  const files = (await store.listAll(PREFIX.config)).filter(({ key }) => !key.startsWith(PREFIX.configVersions));
+  return { settings, files: files.map(({ key, modified }) => ({ key, modified: modified.toISOString() })) };
+}
+
+function kindOf({ context }: Call): (typeof CONFIG_KINDS)[number] {
+  const given = context.req.param("kind") ?? "";
+  const kind = CONFIG_KINDS.find((each) => each === given);
+  if (!kind) throw new UsageError(describeChoice({ given, valid: CONFIG_KINDS }), { option: "kind" });
+  return kind;
+}
+
+/** Returns the key of a file that is in force. */
+async function keyInForce(call: Call, station = ""): Promise<string> {
+  const kind = kindOf(call);
+  if (kind === "site-log" && !STATION.test(station))
+    throw new UsageError("a site log goes by its station, such as POTS or POTS00DEU", { option: "station" });
+  const key = configKey(kind, station);
+  if (!(await readSettings(call.archive.store)).files[key]) throw new UsageError(`${key} is not stored`);
+  return key;
+}
+
+const KINDS_IN_WORDS = "The kind is stations, crux or site-log.";
+
+export const CONFIG_ROUTES: readonly Route[] = [
+  route({
+    method: "get",
+    path: "/api/config",
+    summary: "The settings, and the list of stored files.",
+    needsToken: true,
+    answer: configSchema,
+    respond: ({ archive }) => readConfig(archive.store),
+  }),
+  route({
+    method: "post",
+    path: "/api/config/settings",
+    summary: "Changes the settings that the body names.",
+    body: operatorSettingsSchema.partial(),
+    answer: changedConfigSchema,
+    async respond({ archive: { store }, context }) {
+      // The rules check the values themselves, and their message lists the settings.
+      const changes = await bodyOf(context, z.unknown());
+      const wereLost = await replaceLostSettings(store, changes);
+      if (!wereLost) await changeSettings(store, changes);
+      return { ...(await readConfig(store)), wereLost };
+    },
+  }),
+  route({
+    method: "get",
+    path: "/api/config/files/{kind}",
+    summary: `The file that is in force. ${KINDS_IN_WORDS}`,
+    needsToken: true,
+    query: { station: parameter(STATION_OF_LOG) },
+    answer: fileSchema,
+    async respond(call) {
+      const { store } = call.archive;
+      const key = await keyInForce(call, call.query.station);
+      return (await readConfigFile(store, (await readSettings(store)).files, key)) ?? { name: key, text: "" };
+    },
+  }),
+  route({
+    method: "post",
+    path: "/api/config/files/{kind}",
+    summary: `Validates a file and puts it in force. ${KINDS_IN_WORDS}`,
+    body: fileSchema,
+    answer: storedFileSchema,
+    async respond(call) {
+      const kind = kindOf(call);
+      const file = await bodyOf(call.context, fileSchema);
+      const station = await storeConfigFile(call.archive.store, kind, file);
+      const doubts = station ? parseSiteLog(file).doubts : [];
+      const warnings = doubts.map(({ cause, place }) => describePlace(place) + cause);
+      return { key: configKey(kind, station), station, warnings };
+    },
+  }),
+  route({
+    method: "post",
+    path: "/api/config/files/{kind}/remove",
+    summary: `Takes a file out of force. ${KINDS_IN_WORDS}`,
+    body: removalSchema,
+    answer: z.object({ key: z.string() }),
+    async respond(call) {
+      const key = await keyInForce(call, (await bodyOf(call.context, removalSchema)).station);
+      await removeConfigFile(call.archive.store, key);
+      return { key };
+    },
+  }),
+];

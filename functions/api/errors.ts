@@ -1,0 +1,73 @@
+// How the API answers when it cannot do what was asked. Programs go by the status and the code, and people by the text.
+
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import * as z from "zod";
+import { DocumentError, NotFoundError } from "../../core/archive/bucket/errors.ts";
+import { CutTooLargeError } from "../../core/archive/jobs/cut-request.ts";
+import { jobSpecSchema } from "../../core/archive/jobs/job.ts";
+import { BadDataError, UsageError } from "../../core/rinex/errors.ts";
+
+const STATUSES = {
+  "bad-request": 400,
+  "bad-data": 400,
+  "cut-too-large": 400,
+  "needs-token": 401,
+  "foreign-origin": 403,
+  "not-found": 404,
+  "no-route": 404,
+  "body-too-large": 413,
+  "needs-storage": 501,
+  busy: 503,
+  "damaged-document": 503,
+  fault: 503,
+} as const satisfies Record<string, ContentfulStatusCode>;
+type ErrorCode = keyof typeof STATUSES;
+
+/** After how long a caller who was told `busy` should ask again. */
+export const RETRY_AFTER_SECONDS = 10;
+
+export const errorSchema = z.object({
+  error: z.string(),
+  code: z.enum(Object.keys(STATUSES) as ErrorCode[]),
+  parameter: z.string().optional().describe("the one at fault; the text then starts with its name and a colon"),
+  job: jobSpecSchema.optional().describe("for a cut that is too large, the body for POST /api/jobs"),
+  limit: z.string().optional().describe("for a cut that is too large, the limit that it is over"),
+});
+export type ErrorAnswer = z.infer<typeof errorSchema>;
+
+/** An error that is the answer itself. */
+export class ApiError extends Error {
+  readonly answer: ErrorAnswer;
+
+  constructor(answer: ErrorAnswer) {
+    super(answer.error);
+    this.answer = answer;
+  }
+}
+
+export function statusOf({ code }: ErrorAnswer): ContentfulStatusCode {
+  return STATUSES[code];
+}
+
+/** Nothing has been done for such a request, so it is safe to send it again. */
+export function busy(cause: string): ApiError {
+  return new ApiError({ error: `${cause}; try again in ${RETRY_AFTER_SECONDS} s`, code: "busy" });
+}
+
+/** Returns undefined for a fault of the archive that has no answer of its own. */
+export function answerTo(caught: unknown): ErrorAnswer | undefined {
+  if (caught instanceof ApiError) return caught.answer;
+  const error = (caught as Error | undefined)?.message ?? "";
+  if (caught instanceof CutTooLargeError)
+    return { error, code: "cut-too-large", job: caught.job, limit: caught.excess };
+  if (caught instanceof UsageError) return { error, code: "bad-request", parameter: caught.option };
+  if (caught instanceof BadDataError) return { error, code: "bad-data" };
+  if (caught instanceof NotFoundError) return { error, code: "not-found" };
+  if (caught instanceof DocumentError) return { error, code: "damaged-document" };
+  return undefined;
+}
+
+/** Returns the text of an answer without the name of its parameter. */
+export function detailOf({ error, parameter }: ErrorAnswer): string {
+  return parameter === undefined ? error : error.slice(`${parameter}: `.length);
+}

@@ -1,0 +1,41 @@
+// What the API needs of the place where it runs: Lambda, a server on one machine, or the process of a command.
+
+import type { Store } from "../../core/archive/bucket/store.ts";
+import type { CachedFile } from "../../core/archive/documents/cache.ts";
+import { type FileRequest, makeOnDemand } from "../../core/archive/jobs/on-demand.ts";
+import type { Storage } from "../../core/archive/operate/check-and-repair.ts";
+import type { Maintenance, MaintenanceResult } from "../../core/archive/operate/maintain.ts";
+import type { Backlog } from "../../core/archive/operate/status.ts";
+import { withScratch } from "../../core/rinex/input/scratch.ts";
+
+export interface ApiHost {
+  /** Without one, every caller may do everything. Only loopback and a command's own process may go without. */
+  token?: string;
+  /** Where the built console lies. */
+  consoleFolder: string;
+  dropBucketArn: string;
+  backlog(): Promise<Backlog>;
+  maintain(request: Maintenance): Promise<MaintenanceResult>;
+  readers: Readers;
+  /** Absent on Lambda, where `check` is therefore not offered. */
+  storage?: Storage;
+  /** Set in a command's own process, whose user is to see the cause of a fault, and not a log. */
+  throwsFaults?: boolean;
+}
+
+/** Does the work of those who read, within the host's limits. `signal` says that the caller has gone. */
+export interface Readers {
+  cache: Store;
+  /** Runs work that reads documents, such as a search. */
+  read<Result>(work: () => Promise<Result>, signal: AbortSignal): Promise<Result>;
+  make(request: FileRequest, signal: AbortSignal): Promise<CachedFile>;
+}
+
+/** For a process that has one caller at a time, and that no ingest shares. */
+export function readersWithoutLimits(store: Store, cache = store, scratchFolder?: () => string): Readers {
+  return {
+    cache,
+    read: (work) => work(),
+    make: (request) => withScratch((scratch) => makeOnDemand({ store, cache }, request, scratch), scratchFolder?.()),
+  };
+}

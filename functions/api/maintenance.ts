@@ -1,0 +1,68 @@
+import { stream } from "hono/streaming";
+import type * as z from "zod";
+import { checkAndRepair, checkRequestSchema } from "../../core/archive/operate/check-and-repair.ts";
+import { MAINTENANCE, type Maintenance } from "../../core/archive/operate/maintain.ts";
+import { faultOf } from "../../core/archive/runtime/fault.ts";
+import { asFileError } from "../../core/rinex/errors.ts";
+import { ApiError, answerTo, type ErrorAnswer } from "./errors.ts";
+import { bodyOf, type Route, route } from "./route.ts";
+
+const JSON_LINES = "application/x-ndjson";
+/** Proxies and clients give up on an answer that is silent for a minute. */
+const HEARTBEAT_MILLISECONDS = 15_000;
+
+const SUMMARIES: Readonly<Record<Maintenance["operation"], string>> = {
+  sweep: "Does what is due by the clock, as the schedule does.",
+  reindex: "Does one step of rebuilding the catalogs from the index records.",
+  recover: "Looks at one page of the drop bucket, and queues as bulk work what has no receipt.",
+  redrive: "Sends the dead letters back to their queues.",
+};
+
+function maintenanceRoute(operation: Maintenance["operation"]): Route {
+  const request: z.ZodType<object> = MAINTENANCE[operation].request;
+  return {
+    method: "post",
+    path: `/api/${operation}`,
+    summary: SUMMARIES[operation],
+    body: request,
+    answer: MAINTENANCE[operation].result,
+    respond: async ({ host, context }) => host.maintain({ ...(await bodyOf(context, request)), operation }),
+  };
+}
+
+export const MAINTENANCE_ROUTES: readonly Route[] = [
+  ...(Object.keys(SUMMARIES) as Array<Maintenance["operation"]>).map(maintenanceRoute),
+  route({
+    method: "post",
+    path: "/api/check",
+    summary:
+      "Reads the whole archive. One line of JSON has the problems, and after a repair a second has those that are left. An error on the way is a last line. Empty lines only keep the connection open. A deployed archive answers 501, since this needs the storage itself.",
+    body: checkRequestSchema,
+    texts: [JSON_LINES],
+    async respond({ archive, host: { storage }, context }) {
+      if (!storage) {
+        const error =
+          "a deployed archive is checked on its storage, with your own AWS credentials: check --outputs FILE";
+        throw new ApiError({ error, code: "needs-storage" });
+      }
+      const request = await bodyOf(context, checkRequestSchema);
+      const answerToFault = (fault: unknown): ErrorAnswer => {
+        archive.observe(faultOf(context.req.path, fault));
+        return { error: (asFileError(fault) as Error).message, code: "fault" };
+      };
+      context.header("Content-Type", JSON_LINES);
+      // nginx would otherwise keep the empty lines back.
+      context.header("X-Accel-Buffering", "no");
+      return stream(context, async (answer) => {
+        const heartbeat = setInterval(() => answer.writeln(""), HEARTBEAT_MILLISECONDS);
+        try {
+          for await (const report of checkAndRepair(storage, request)) await answer.writeln(JSON.stringify(report));
+        } catch (error) {
+          await answer.writeln(JSON.stringify(answerTo(error) ?? answerToFault(error)));
+        } finally {
+          clearInterval(heartbeat);
+        }
+      });
+    },
+  }),
+];

@@ -1,0 +1,113 @@
+// How a client sends a file: it asks for a link, puts the file there, and then asks what has become of it.
+
+import { randomBytes } from "node:crypto";
+import pMap from "p-map";
+import * as z from "zod";
+import { UPLOADS_BY_LINK } from "../../core/archive/bucket/drop-keys.ts";
+import type { Store } from "../../core/archive/bucket/store.ts";
+import { areInCatalog } from "../../core/archive/catalog/search.ts";
+import { type Receipt, receiptSchema } from "../../core/archive/documents/receipt.ts";
+import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receipts.ts";
+import { findEarlierUpload } from "../../core/archive/documents/upload-record.ts";
+import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
+import { busy } from "./errors.ts";
+import { bodyOf, type Route, route } from "./route.ts";
+
+/** The receipts of this many keys stay within the 6 MB that Lambda may answer with. */
+export const KEYS_PER_REQUEST = 50;
+const LONGEST_KEY_BYTES = 1024;
+
+/** A part such as `..` would lead a link to another key than the one that it was signed for. */
+function checkKey(key: string): void {
+  const hasOddPart = key.split(/[/\\]/).some((part) => /^\.{0,2}$/.test(part));
+  if (hasOddPart || /\p{Cs}/u.test(key) || Buffer.byteLength(key) > LONGEST_KEY_BYTES) {
+    const rule = `must be text of at most ${LONGEST_KEY_BYTES} bytes, with no part that is empty, . or ..`;
+    throw new UsageError(rule, { option: "key" });
+  }
+}
+
+const uploadRequest = z.strictObject({
+  name: z
+    .string()
+    .regex(/^(?!\.\.?$)[^/\\\p{Cc}\p{Cs}]{1,200}$/u, "must be a file's name of at most 200 characters, without folders")
+    .optional()
+    .describe("the file's name; it gets a folder of its own"),
+  key: z.string().optional().describe("in place of a name, the whole key, as in bulk/2015/NAME"),
+  sha256: z
+    .string()
+    .regex(/^[0-9a-f]{64}$/, "must be 64 hexadecimal digits")
+    .optional()
+    .describe("of the file, to learn whether the archive has it already"),
+});
+
+const uploadLinkSchema = z.object({
+  key: z.string(),
+  url: z.string(),
+  earlier: z.array(z.string()).describe("the receipts that this key has so far"),
+  known: receiptSchema
+    .optional()
+    .describe("that of an upload with these bytes and this file name; it need not be sent"),
+});
+export type UploadLink = z.infer<typeof uploadLinkSchema>;
+
+const outcomesRequest = z.strictObject({
+  uploads: z
+    .array(z.object({ key: z.string(), earlier: z.array(z.string()).default([]) }))
+    .max(KEYS_PER_REQUEST)
+    .describe("as POST /api/uploads gave them"),
+});
+
+const outcomesSchema = z.object({
+  receipts: z.array(z.array(receiptSchema)).describe("for each key, its receipts but the earlier ones, oldest first"),
+  searchable: z.boolean().describe("whether a search finds all that these say is published"),
+});
+export type UploadOutcomes = z.infer<typeof outcomesSchema>;
+
+async function findKnown(store: Store, sha256: string, key: string): Promise<Receipt | undefined> {
+  // Until then a file would be taken for new, and could undo a correction.
+  if ((await prepareArchive(store)).pending.includes("uploads"))
+    throw busy("the archive is still converting what an earlier release stored");
+  return findEarlierUpload(store, sha256, key);
+}
+
+export const UPLOAD_ROUTES: readonly Route[] = [
+  route({
+    method: "post",
+    path: "/api/uploads",
+    summary: "A signed link to PUT one file into the drop bucket. Follow it by its key under /api/receipts.",
+    body: uploadRequest,
+    answer: uploadLinkSchema,
+    async respond({ archive: { drop, store }, context }) {
+      const body = await bodyOf(context, uploadRequest);
+      if ((body.name === undefined) === (body.key === undefined)) throw new UsageError("give either name or key");
+      const key = body.key ?? `${UPLOADS_BY_LINK}${randomBytes(8).toString("hex")}/${body.name}`;
+      checkKey(key);
+      return {
+        key,
+        url: await drop.uploadLink(key),
+        earlier: body.key === undefined ? [] : await receiptIdsFor(store, key),
+        known: body.sha256 === undefined ? undefined : await findKnown(store, body.sha256, key),
+      };
+    },
+  }),
+  route({
+    method: "post",
+    path: "/api/uploads/outcomes",
+    summary: `What has become of the uploads to up to ${KEYS_PER_REQUEST} keys. It changes nothing.`,
+    body: outcomesRequest,
+    answer: outcomesSchema,
+    async respond({ archive: { store }, context }) {
+      const { uploads } = await bodyOf(context, outcomesRequest);
+      const newReceiptsOf = async ({ key, earlier }: (typeof uploads)[number]): Promise<Receipt[]> => {
+        const known = new Set(earlier);
+        const ids = (await receiptIdsFor(store, key)).filter((id) => !known.has(id));
+        return readReceipts(store, ids);
+      };
+      const receipts = await pMap(uploads, newReceiptsOf, { concurrency: 16 });
+      const products = receipts.flat().flatMap((receipt) => receipt.products);
+      const published = products.filter(({ outcome }) => outcome === "published");
+      return { receipts, searchable: await areInCatalog(store, published) };
+    },
+  }),
+];

@@ -1,0 +1,27 @@
+// Where nothing is served, a command calls the API in its own process. The links that the API gives it then name an
+// object and no server, and the command reads or writes that object itself.
+
+import type { Signer } from "../core/archive/bucket/bucket.ts";
+import type { Store } from "../core/archive/bucket/store.ts";
+import type { Api } from "../functions/api/app.ts";
+
+/** No name server resolves it. */
+export const IN_PROCESS_ORIGIN = "http://in-process.invalid";
+
+export interface InProcessArchive {
+  api: Api;
+  /** All that the links can lead into. */
+  stores: readonly Store[];
+  close(): Promise<void>;
+}
+
+export const signInProcess: Signer = async ({ bucket, key }) =>
+  `${IN_PROCESS_ORIGIN}/?${new URLSearchParams({ bucket, key })}`;
+
+export function objectBehind(link: string, stores: readonly Store[]): { store: Store; key: string } {
+  const { searchParams } = new URL(link);
+  const store = stores.find(({ bucket }) => bucket === searchParams.get("bucket"));
+  const key = searchParams.get("key");
+  if (!store || key === null) throw new Error(`${link} is no link of this process`);
+  return { store, key };
+}

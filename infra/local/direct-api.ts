@@ -1,0 +1,62 @@
+// The API of a command that works on the storage directly, and runs none of the archive's work itself. That is a
+// deployed archive by its outputs, or a data folder that is only read.
+
+import { Store } from "../../core/archive/bucket/store.ts";
+import { maintain } from "../../core/archive/operate/maintain.ts";
+import type { Archive } from "../../core/archive/runtime/archive.ts";
+import { createApi } from "../../functions/api/app.ts";
+import { readersWithoutLimits } from "../../functions/api/host.ts";
+import { backlogIn, type OperatorQueues, queuedIn } from "../deployment.ts";
+import { type InProcessArchive, signInProcess } from "../in-process.ts";
+import { Disk } from "./disk/disk.ts";
+import { folderBucket, type Objects } from "./folder-bucket.ts";
+import { CONSOLE_FOLDER } from "./package-files.ts";
+import { TemporaryFolder } from "./temporary-folder.ts";
+
+export interface DirectAccess {
+  archive: Archive;
+  queues: OperatorQueues;
+  dropBucketArn: string;
+  /** Set if no process runs the archive. */
+  isStopped?: boolean;
+  close?(): void;
+}
+
+export function directApi({ archive, queues, dropBucketArn, isStopped, close }: DirectAccess): InProcessArchive {
+  const temporary = new TemporaryFolder();
+  const cache = temporaryCache(temporary);
+  const api = createApi(archive, {
+    consoleFolder: CONSOLE_FOLDER,
+    dropBucketArn,
+    backlog: () => backlogIn(queues),
+    maintain: (request) => maintain(archive, queues, request),
+    readers: readersWithoutLimits(archive.store, cache, () => temporary.path()),
+    storage: { archive, queued: () => queuedIn(queues), isStopped },
+    throwsFaults: true,
+  });
+  return {
+    api,
+    stores: [archive.drop, archive.store, cache],
+    async close() {
+      close?.();
+      temporary.remove();
+    },
+  };
+}
+
+/** A cut is cached here, so that it changes nothing in the archive, and needs no right to write there. */
+function temporaryCache(temporary: TemporaryFolder): Store {
+  let disk: Disk | undefined;
+  const opened = (): Disk => {
+    disk ??= new Disk(temporary.path());
+    return disk;
+  };
+  const objects: Objects = {
+    fetch: (...args) => opened().fetch(...args),
+    head: (...args) => opened().head(...args),
+    put: (...args) => opened().put(...args),
+    remove: (...args) => opened().remove(...args),
+    page: (...args) => opened().page(...args),
+  };
+  return new Store(folderBucket(objects, "temporary cache", signInProcess));
+}

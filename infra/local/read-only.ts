@@ -1,0 +1,62 @@
+// A data folder for a command that only reads. It takes no lock and writes nothing, so it also works on a backup, on a
+// read-only disk, and beside another command. Each object is replaced by a rename, so it is always read whole.
+
+import { Store } from "../../core/archive/bucket/store.ts";
+import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
+import type { Archive } from "../../core/archive/runtime/archive.ts";
+import type { OperatorQueues } from "../deployment.ts";
+import { type InProcessArchive, signInProcess } from "../in-process.ts";
+import { directApi } from "./direct-api.ts";
+import { Disk } from "./disk/disk.ts";
+import { waitingEvents } from "./disk/events.ts";
+import { ARCHIVE, DROP, DROP_BUCKET_ARN } from "./disk/layout.ts";
+import { findVersion, isUpToDate } from "./disk/open.ts";
+import { folderBucket, type Objects } from "./folder-bucket.ts";
+import { laneOf } from "./queues/queues.ts";
+
+class ReadOnlyError extends Error {}
+
+const refuse = (): Promise<never> => Promise.reject(new ReadOnlyError("this command may only read the archive"));
+
+/** Returns undefined for a folder that an earlier release wrote, which cannot be read before it is upgraded. */
+export async function openReadOnly(
+  folder: string,
+  observe: Archive["observe"],
+): Promise<(InProcessArchive & { queues: OperatorQueues }) | undefined> {
+  findVersion(folder);
+  if (!isUpToDate(folder)) return undefined;
+  const disk = new Disk(folder, { isReadOnly: true });
+  const objects: Objects = {
+    fetch: disk.fetch.bind(disk),
+    head: disk.head.bind(disk),
+    page: disk.page.bind(disk),
+    put: refuse,
+    remove: refuse,
+  };
+  const archive: Archive = {
+    drop: new Store(folderBucket(objects, DROP, signInProcess)),
+    store: new Store(folderBucket(objects, ARCHIVE, signInProcess)),
+    startWorkflow: refuse,
+    workflowState: async () => "unknown",
+    observe,
+  };
+  if (!(await isUpgraded(archive.store))) return undefined;
+
+  // A dead letter is kept as a waiting event, and is tried again at the next start.
+  const queues: OperatorQueues = {
+    length: async (...names) =>
+      waitingEvents(disk.layout).filter((event) => names.includes(`${laneOf(event)}Queue`)).length,
+    redrive: refuse,
+    sendToBulk: refuse,
+  };
+  return { ...directApi({ archive, queues, dropBucketArn: DROP_BUCKET_ARN, isStopped: true }), queues };
+}
+
+async function isUpgraded(store: Store): Promise<boolean> {
+  try {
+    return (await prepareArchive(store)).upgraded;
+  } catch (error) {
+    if (error instanceof ReadOnlyError) return false;
+    throw error;
+  }
+}

@@ -1,0 +1,23 @@
+import type { CachedFile } from "../../../core/archive/documents/cache.ts";
+import { type FileRequest, makeOnDemand } from "../../../core/archive/jobs/on-demand.ts";
+import type { Archive } from "../../../core/archive/runtime/archive.ts";
+import { withScratch } from "../../../core/rinex/input/scratch.ts";
+import { answerTo, type ErrorAnswer } from "../../../functions/api/errors.ts";
+import type { Handler } from "../../../functions/deployed.ts";
+
+/** An error loses its class on the way to the main thread, so one that has an answer travels as that. */
+export type MadeFile = { file: CachedFile } | { refusal: ErrorAnswer };
+
+/** Returns the part of the API that runs in a reader's thread. */
+export function createFileMaker({ store }: Archive): Handler<MadeFile> {
+  return async (request) => {
+    try {
+      const stores = { store, cache: store };
+      return { file: await withScratch((scratch) => makeOnDemand(stores, request as FileRequest, scratch)) };
+    } catch (error) {
+      const refusal = answerTo(error);
+      if (!refusal) throw error;
+      return { refusal };
+    }
+  };
+}

@@ -1,0 +1,105 @@
+// Keeps readers from harming ingest, with which they share the processor, the memory and the disk of one machine.
+//
+// - Searches and other reads run on the main thread, which also writes for ingest. Only a few run at once.
+// - Cuts, plain copies and reports are made in threads of their own, at a low priority. Each waits for the live uploads
+//   before it, and starts only if the disk has room for it.
+// - Whoever would wait too long is answered with 503 and Retry-After.
+
+import { availableParallelism } from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Store } from "../../../core/archive/bucket/store.ts";
+import type { CachedFile } from "../../../core/archive/documents/cache.ts";
+import { type FileRequest, sourceBytesOf } from "../../../core/archive/jobs/on-demand.ts";
+import { ApiError, busy } from "../../../functions/api/errors.ts";
+import type { Readers } from "../../../functions/api/host.ts";
+import { isFull } from "../disk/durable.ts";
+import type { CacheSpace } from "./cache-space.ts";
+import type { MadeFile } from "./make-file.ts";
+import { WaitingLine } from "./waiting-line.ts";
+
+/** Half of the cores stay free for ingest. Each thread takes about 100 MB. */
+export const READER_THREADS = Math.max(1, Math.min(4, Math.floor(availableParallelism() / 2)));
+/** A proxy gives up after a minute, and the file has yet to be made after the wait. */
+const LONGEST_WAIT_MILLISECONDS = 40_000;
+export const MOST_WAITING_FILES = 32;
+const READS_AT_ONCE = 4;
+const MOST_WAITING_READS = 500;
+/** Uploads that never stop must not keep all readers out. */
+const LONGEST_YIELD_MILLISECONDS = 2000;
+const POLL_MILLISECONDS = 20;
+/** Plain text is up to ten times as large as its packed source, and lies in the scratch folder and in the cache at once. */
+const ROOM_PER_SOURCE_BYTE = 21;
+
+export interface ReaderResources {
+  store: Store;
+  space: CacheSpace;
+  makeInThread(request: FileRequest): Promise<MadeFile>;
+  hasLiveUploads(): boolean;
+}
+
+export class LimitedReaders implements Readers {
+  readonly cache: Store;
+  private readonly resources: ReaderResources;
+  private readonly beingMade = new Map<Promise<unknown>, number>();
+  private readonly reads = new WaitingLine({
+    atOnce: READS_AT_ONCE,
+    mostWaiting: MOST_WAITING_READS,
+    longestWaitMilliseconds: LONGEST_WAIT_MILLISECONDS,
+    cause: "the archive has too many requests",
+  });
+  private readonly files = new WaitingLine({
+    atOnce: READER_THREADS,
+    mostWaiting: MOST_WAITING_FILES,
+    longestWaitMilliseconds: LONGEST_WAIT_MILLISECONDS,
+    cause: "the archive is making too many files for readers",
+  });
+
+  constructor(resources: ReaderResources) {
+    this.resources = resources;
+    this.cache = resources.store;
+  }
+
+  read<Result>(work: () => Promise<Result>, signal: AbortSignal): Promise<Result> {
+    return this.reads.run(work, signal);
+  }
+
+  make(request: FileRequest, signal: AbortSignal): Promise<CachedFile> {
+    return this.files.run(async () => {
+      await this.yieldToUploads();
+      const room = ROOM_PER_SOURCE_BYTE * sourceBytesOf(request);
+      const promised = [...this.beingMade.values()].reduce((sum, bytes) => sum + bytes, 0);
+      if (!(await this.resources.space.makeRoom(room + promised))) throw noRoom();
+      const making = this.makeAndCount(request);
+      this.beingMade.set(making, room);
+      return making.finally(() => this.beingMade.delete(making));
+    }, signal);
+  }
+
+  /** Comes before each write of the archive itself. A file that is being made can give way only once it is done. */
+  async giveWayTo(bytes: number): Promise<void> {
+    const { space } = this.resources;
+    if ((await space.makeRoomByForce(bytes)) || this.beingMade.size === 0) return;
+    await Promise.allSettled(this.beingMade.keys());
+    await space.makeRoomByForce(bytes);
+  }
+
+  private async yieldToUploads(): Promise<void> {
+    const deadline = performance.now() + LONGEST_YIELD_MILLISECONDS;
+    while (this.resources.hasLiveUploads() && performance.now() < deadline) await sleep(POLL_MILLISECONDS);
+  }
+
+  private async makeAndCount(request: FileRequest): Promise<CachedFile> {
+    const { space, makeInThread } = this.resources;
+    const made = await makeInThread(request).catch((error) => {
+      // Its scratch files are gone again, so this is no reason to stop the archive.
+      throw isFull(error) ? noRoom() : error;
+    });
+    if ("refusal" in made) throw new ApiError(made.refusal);
+    await space.add(made.file.size);
+    return made.file;
+  }
+}
+
+function noRoom(): ApiError {
+  return busy("the archive's disk has no room for this file; whole files can still be fetched");
+}

@@ -1,0 +1,58 @@
+import { busy } from "../../../functions/api/errors.ts";
+
+export interface Limits {
+  atOnce: number;
+  mostWaiting: number;
+  longestWaitMilliseconds: number;
+  /** What a caller who is turned away is told. */
+  cause: string;
+}
+
+/** Runs a limited number of tasks at once, in the order of their arrival. It turns away what would wait too long. */
+export class WaitingLine {
+  private readonly limits: Limits;
+  /** Each entry starts its task. A set keeps their order. */
+  private readonly waiting = new Set<() => void>();
+  private running = 0;
+
+  constructor(limits: Limits) {
+    this.limits = limits;
+  }
+
+  /** A task whose `signal` is aborted while it waits is never started. */
+  async run<Result>(task: () => Promise<Result>, signal: AbortSignal): Promise<Result> {
+    if (this.running < this.limits.atOnce) this.running++;
+    else await this.waitForTurn(signal);
+    try {
+      return await task();
+    } finally {
+      // The place goes straight to the next, so that no newcomer can take it.
+      const [next] = this.waiting;
+      if (next) next();
+      else this.running--;
+    }
+  }
+
+  private waitForTurn(signal: AbortSignal): Promise<void> {
+    const { mostWaiting, longestWaitMilliseconds, cause } = this.limits;
+    if (signal.aborted || this.waiting.size >= mostWaiting) return Promise.reject(busy(cause));
+    return new Promise((resolve, reject) => {
+      const leave = (): void => {
+        this.waiting.delete(start);
+        clearTimeout(timer);
+        signal.removeEventListener("abort", giveUp);
+      };
+      const start = (): void => {
+        leave();
+        resolve();
+      };
+      const giveUp = (): void => {
+        leave();
+        reject(busy(cause));
+      };
+      const timer = setTimeout(giveUp, longestWaitMilliseconds);
+      signal.addEventListener("abort", giveUp);
+      this.waiting.add(start);
+    });
+  }
+}

@@ -1,0 +1,43 @@
+// Hands Node's requests to the API, and streams its answers back. Hono's adapter for Node would start to read each body
+// at once. Here a body stays unread until the API has admitted the request and asks for it.
+
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import type { Api } from "../../../functions/api/app.ts";
+import { chunksIn } from "./body.ts";
+import { sendBeforeEndOfBody } from "./send-refusal.ts";
+
+/** `origin` is the one under which users reach the archive, whatever a proxy has made of the request. */
+export async function answerByApi(
+  api: Api,
+  origin: string,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
+  const { method = "GET", url = "/" } = request;
+  const gone = new AbortController();
+  response.once("close", () => gone.abort());
+  const chunks = chunksIn(request)[Symbol.asyncIterator]();
+  const body = method === "GET" || method === "HEAD" ? undefined : lazyStream(chunks);
+  const headers = Object.entries(request.headers).map(([name, value]): [string, string] => [name, String(value)]);
+
+  const answer = await api(new Request(origin + url, { method, headers, body, duplex: "half", signal: gone.signal }));
+  await chunks.return?.();
+
+  const answerHeaders = { ...Object.fromEntries(answer.headers), "set-cookie": answer.headers.getSetCookie() };
+  if (!request.complete)
+    return sendBeforeEndOfBody(request, response, answer.status, answerHeaders, await answer.text());
+  response.writeHead(answer.status, answerHeaders);
+  if (answer.body) await pipeline(Readable.fromWeb(answer.body), response);
+  else response.end();
+}
+
+function lazyStream(chunks: AsyncIterator<Buffer>): ReadableStream<Uint8Array> {
+  const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
+    const { done, value } = await chunks.next();
+    if (done) controller.close();
+    else controller.enqueue(value);
+  };
+  return new ReadableStream({ pull }, { highWaterMark: 0 });
+}

@@ -1,0 +1,82 @@
+// The checksums that an S3 client may state for its bytes, in a header or in a trailer after them.
+
+import { createHash } from "node:crypto";
+import { crc32 } from "node:zlib";
+import { Refusal } from "./refusal.ts";
+
+const PREFIX = "x-amz-checksum-";
+/** These start as a checksum's header does, but have none. */
+const OTHER_HEADERS = ["mode", "type", "algorithm"].map((name) => PREFIX + name);
+
+interface Checksum {
+  update(bytes: Uint8Array): unknown;
+  digest(): Uint8Array | Promise<Uint8Array>;
+}
+
+/** It is loaded only for a client that uses it, since it adds to the start of every server otherwise. */
+const crcLibrary = (): Promise<typeof import("@aws-sdk/checksums/crc")> => import("@aws-sdk/checksums/crc");
+
+const ALGORITHMS: ReadonlyMap<string, () => Checksum | Promise<Checksum>> = new Map<
+  string,
+  () => Checksum | Promise<Checksum>
+>([
+  ["content-md5", () => createHash("md5")],
+  [`${PREFIX}md5`, () => createHash("md5")],
+  [`${PREFIX}sha1`, () => createHash("sha1")],
+  [`${PREFIX}sha256`, () => createHash("sha256")],
+  [`${PREFIX}sha512`, () => createHash("sha512")],
+  [`${PREFIX}crc32`, createCrc32],
+  [`${PREFIX}crc32c`, async () => new (await crcLibrary()).Crc32c()],
+  [`${PREFIX}crc64nvme`, async () => new (await crcLibrary()).Crc64Nvme()],
+]);
+
+function createCrc32(): Checksum {
+  let value = 0;
+  return {
+    update(bytes) {
+      value = crc32(bytes, value);
+    },
+    digest: () => Buffer.from(value.toString(16).padStart(8, "0"), "hex"),
+  };
+}
+
+export function isChecksumHeader(name: string): boolean {
+  return name.startsWith(PREFIX) && !OTHER_HEADERS.includes(name);
+}
+
+export function badDigest(header: string): Refusal {
+  return new Refusal(400, "BadDigest", `the bytes that came do not fit ${header}; nothing was stored`);
+}
+
+/**
+ * Hands the chunks on, and throws at their end unless they have each checksum in `stated`. Trailers are added to that
+ * while the chunks come. A checksum that cannot be verified is refused, so that no sender relies on one in vain.
+ */
+export async function* verified(
+  chunks: AsyncIterable<Buffer>,
+  stated: Readonly<Record<string, unknown>>,
+): AsyncIterable<Buffer> {
+  const statedNames = (): string[] =>
+    Object.keys(stated).filter((name) => isChecksumHeader(name) || name === "content-md5");
+  const announced = String(stated["x-amz-trailer"] ?? "")
+    .toLowerCase()
+    .split(/[\s,]+/)
+    .filter(isChecksumHeader);
+  const checksums = new Map<string, Checksum>();
+  // CRC32 costs little, and so is ready for a trailer that was not announced.
+  for (const name of new Set([`${PREFIX}crc32`, ...statedNames(), ...announced])) {
+    const create = ALGORITHMS.get(name);
+    if (!create) throw new Refusal(400, "InvalidRequest", `${name} is not supported; use CRC32 or SHA-256`);
+    checksums.set(name, await create());
+  }
+
+  for await (const chunk of chunks) {
+    for (const checksum of checksums.values()) checksum.update(chunk);
+    yield chunk;
+  }
+
+  for (const name of new Set([...statedNames(), ...announced])) {
+    const found = await checksums.get(name)?.digest();
+    if (!found || Buffer.from(found).toString("base64") !== stated[name]) throw badDigest(name);
+  }
+}

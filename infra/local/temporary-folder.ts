@@ -1,0 +1,43 @@
+import { lstatSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { hasCode } from "./disk/durable.ts";
+
+const NAME = /^rnx-archive-(\d+)-\w+$/;
+
+/**
+ * A command's folder among the system's temporary files, which is made when it is first needed. Its name has the ID of
+ * the process, so the next command can remove one that a kill has left.
+ */
+export class TemporaryFolder {
+  private made?: string;
+
+  path(): string {
+    if (!this.made) removeAbandoned();
+    this.made ??= mkdtempSync(join(tmpdir(), `rnx-archive-${process.pid}-`));
+    return this.made;
+  }
+
+  remove(): void {
+    if (this.made) rmSync(this.made, { recursive: true, force: true });
+    this.made = undefined;
+  }
+}
+
+function removeAbandoned(): void {
+  for (const name of readdirSync(tmpdir())) {
+    const pid = Number(NAME.exec(name)?.[1]);
+    if (!pid || isRunning(pid)) continue;
+    const path = join(tmpdir(), name);
+    const isOwn = lstatSync(path, { throwIfNoEntry: false })?.uid === process.getuid?.();
+    if (isOwn) rmSync(path, { recursive: true, force: true });
+  }
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return !hasCode(error, "ESRCH");
+  }
+}
