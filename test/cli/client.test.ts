@@ -1,0 +1,197 @@
+// What the command line does with the mistakes that people make, and with the faults of a network.
+import { once } from "node:events";
+import { readdirSync, statSync } from "node:fs";
+import { createServer, request } from "node:http";
+import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { globSync } from "tinyglobby";
+import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { changeSettings } from "../../core/archive/documents/config.ts";
+import { DAILY, dayInParts, openArchive } from "../support/archive.ts";
+import { eventually, filled, rnxArchive } from "../support/commands.ts";
+import { temporaryFolders } from "../support/folder.ts";
+
+const TOKEN = "a-token-for-the-tests";
+const WITH_TOKEN = { env: { RNX_ARCHIVE_TOKEN: TOKEN } };
+const CUT = "cut --station SIMA --from 2025-01-01T01:00 --to 2025-01-01T02:00";
+const folder = temporaryFolders();
+const parts = dayInParts();
+
+async function listen(handle) {
+  const server = createServer(handle);
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => server.close().closeAllConnections());
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+describe("a command by --url", () => {
+  let archive = {};
+  beforeAll(async () => {
+    archive = await openArchive(folder(), { token: TOKEN });
+    await archive.drop(...parts);
+    return archive.close;
+  });
+
+  /** `interfere` may answer in the archive's place, or return another body. Links lead through the proxy too. */
+  function proxy(interfere) {
+    return listen(async (incoming, outgoing) => {
+      const given = await buffer(incoming);
+      const body = interfere(incoming, outgoing, given) ?? given;
+      if (outgoing.writableEnded || outgoing.destroyed) return;
+      const { method, headers } = incoming;
+      const forwarded = request(archive.url + incoming.url, { method, headers }).end(body);
+      const [answer] = await once(forwarded, "response");
+      const throughProxy = (text) => text.replaceAll(archive.url, `http://${headers.host}`);
+      const text = throughProxy((await buffer(answer)).toString("latin1"));
+      const { "content-length": _length, "transfer-encoding": _encoding, ...others } = answer.headers;
+      if (others.location) others.location = throughProxy(others.location);
+      outgoing.writeHead(answer.statusCode, others).end(text, "latin1");
+    });
+  }
+
+  it.each([
+    ["no token", "", "", /token is missing or wrong; set RNX_ARCHIVE_TOKEN/],
+    ["a wrong token", "", "wrong", /token is missing or wrong; set RNX_ARCHIVE_TOKEN/],
+    ["a token of two lines", "", "one\ntwo", /^rnx-archive: RNX_ARCHIVE_TOKEN has characters that no token has\n$/],
+    ["a path", "/api/status", TOKEN, /--url: give the archive's address without a path: http/],
+    ["--data too", " --data x", TOKEN, /give only one of/],
+  ])("is refused with %s", async (_, suffix, token, message) => {
+    expect(await rnxArchive(`status --url ${archive.url}${suffix}`, { env: { RNX_ARCHIVE_TOKEN: token } })).toEqual({
+      status: 2,
+      stdout: "",
+      stderr: expect.stringMatching(message),
+    });
+  });
+
+  it("says what is at an address that is no archive's", async () => {
+    const errorAt = async (url) => (await rnxArchive(`status --url ${url}`)).stderr;
+    const answering = (...head) =>
+      listen((_, response) => response.writeHead(...head).end('{"error":"no such route"}'));
+    expect(await errorAt("gnss.example.org")).toContain("not an address such as https://");
+    expect(await errorAt(await answering(200, { "content-type": "text/html" }))).toContain(
+      "is this the archive's address?",
+    );
+    expect(await errorAt(await answering(301, { location: `${archive.url}/api` }))).toContain(
+      `redirects to ${archive.url};`,
+    );
+    expect(await errorAt(await answering(404, { "content-type": "application/json" }))).toContain("an earlier release");
+  });
+
+  it("searches, fetches and cuts without a token where anyone may read, and does no more", async () => {
+    await changeSettings(archive.store, { publicRead: true, webhook: "http://127.0.0.1:9/secret" });
+    onTestFinished(() => changeSettings(archive.store, { publicRead: false, webhook: "" }));
+    const cwd = folder();
+    const statusOf = async (args) => {
+      const [command, ...rest] = args.split(" ");
+      return (await rnxArchive([command, "--url", archive.url, ...rest], { cwd })).status;
+    };
+    for (const args of ["query", "get --period 01D", `${CUT} -- -vo 2`]) expect(await statusOf(args), args).toBe(0);
+    for (const args of ["config", "sweep", "check", `withdraw ${DAILY}`]) expect(await statusOf(args), args).toBe(2);
+    expect(readdirSync(cwd).sort()).toEqual([DAILY, "sima001b.25o"]);
+  });
+
+  it("asks again when the archive is busy, and sends the token with no link", async () => {
+    const seen = [];
+    const url = await proxy(({ url: path, headers }, response) => {
+      seen.push([path.split("/")[1], headers.authorization]);
+      if (seen.length === 1) response.writeHead(503, { "retry-after": "0" }).end();
+      if (seen.length === 4) response.destroy();
+    });
+    const cwd = folder();
+    expect(await rnxArchive(`get --period 01D --url ${url}`, { cwd, ...WITH_TOKEN })).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining("is busy"),
+    });
+    expect(seen).toEqual([...Array(3).fill(["api", `Bearer ${TOKEN}`]), ...Array(2).fill(["archive", undefined])]);
+    expect(readdirSync(cwd)).toEqual([DAILY]);
+  });
+
+  it("does not repeat a decision whose answer was lost, since a second withdrawal takes out the next best", async () => {
+    let posts = 0;
+    const url = await proxy((_, response) => {
+      posts++;
+      response.writeHead(502).end();
+    });
+    expect(await rnxArchive(`withdraw ${parts[0][0]} --url ${url}`, WITH_TOKEN)).toMatchObject({ status: 1 });
+    expect(posts).toBe(1);
+  });
+
+  it("has an upload refused whose bytes were changed on the way", async () => {
+    const url = await proxy(({ method }, _, body) => (method === "PUT" ? Buffer.from(body).reverse() : undefined));
+    const cwd = filled(folder(), { changed: "some text" });
+    expect(await rnxArchive(`put changed --url ${url}`, { cwd, ...WITH_TOKEN })).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/^rnx-archive: changed: .* do not fit content-md5; nothing was stored/),
+    });
+    expect(await archive.archive.drop.head("changed")).toBeUndefined();
+  });
+});
+
+describe("a command that only reads a data folder", () => {
+  const stateOf = (root) =>
+    globSync("**", { cwd: root, dot: true, onlyFiles: false })
+      .sort()
+      .map((path) => [path, statSync(join(root, path)).mtimeMs]);
+
+  it("changes no file, does no work and sends no event, and says that work is left", async () => {
+    const posts = [];
+    const webhook = await listen((incoming, response) => response.end(String(posts.push(incoming.url))));
+    const data = folder();
+    let isCatalogDown = false;
+    const intercept = (name) => (isCatalogDown && name === "catalog" ? Promise.reject(new Error("down")) : undefined);
+    const archive = await openArchive(data, { sendsEvents: false, intercept });
+    await changeSettings(archive.store, { webhook });
+    await archive.drop(...dayInParts(21_600, { interval: 30 }).slice(0, 2), ["junk", "junk"]);
+    isCatalogDown = true;
+    await archive.archive.drop.write(...parts[2]);
+    await eventually(async () => (await archive.receipts(parts[2][0])).length > 0);
+    await archive.close();
+
+    const before = stateOf(data);
+    const temporary = filled(folder(), { "rnx-archive-4194305-killed/cut": "", "rnx-archive-1-running/cut": "" });
+    const options = { cwd: folder(), env: { TMPDIR: temporary } };
+    const commands = [
+      "status",
+      "query --json",
+      "get --tree",
+      CUT,
+      `history ${parts[2][0]}`,
+      "changes",
+      "config",
+      "check --all",
+      "policy SIMA",
+    ];
+    for (const command of commands) {
+      expect(await rnxArchive(`${command} --data ${data}`, options), command).toMatchObject({
+        status: 0,
+        stderr: expect.stringContaining("was stopped with 1 change not yet done with"),
+      });
+    }
+    expect([stateOf(data), posts, readdirSync(temporary)]).toEqual([before, [], ["rnx-archive-1-running"]]);
+
+    await rnxArchive(`sweep --data ${data}`);
+    expect(await rnxArchive(`query --data ${data}`)).toMatchObject({
+      stdout: expect.stringContaining("3 files"),
+      stderr: "",
+    });
+    expect(posts).toHaveLength(1);
+  });
+});
+
+it("takes the outputs in which an earlier release described a served folder", async () => {
+  const archive = await openArchive(folder());
+  onTestFinished(archive.close);
+  const { url } = archive;
+  const queues = ["uploadsQueue", "uploadsDeadLetters", "indexQueue", "indexDeadLetters"];
+  const outputs = {
+    ...Object.fromEntries(queues.map((name) => [name, `${url}/000000000000/uploads`])),
+    region: "us-east-1",
+    dropBucket: "drop",
+    archiveBucket: "archive",
+    stateMachine: "arn:aws:states:us-east-1:000000000000:stateMachine:local",
+    url,
+  };
+  const cwd = filled(folder(), { ".sst/outputs.json": JSON.stringify(outputs) });
+  expect(await rnxArchive("config set quality=false", { cwd })).toMatchObject({ status: 0 });
+  expect(String((await archive.store.read("config/settings.json")).bytes)).toContain('"quality":false');
+});
