@@ -5,13 +5,19 @@ type Rule = aws.types.input.s3.BucketLifecycleConfigurationRule;
 
 export const ATHENA_RESULTS = "cache/athena/";
 
-/** A sixth of the price, and still read at once. S3 leaves objects under 128 kB where they are. */
-const COLD = [{ days: 30, storageClass: "GLACIER_IR" }];
+/**
+ * This class has a sixth of the price, and is still read at once. A transition moves only current versions, so old ones
+ * need their own. S3 leaves objects under 128 kB where they are.
+ */
+const MOVES_TO_COLD = {
+  transitions: [{ days: 30, storageClass: "GLACIER_IR" }],
+  noncurrentVersionTransitions: [{ noncurrentDays: 30, storageClass: "GLACIER_IR" }],
+};
 
 type Lifetime = Pick<Kind, "keptDays" | "replacedDays" | "cold">;
 
 function ruleFor(prefix: string, { keptDays, replacedDays, cold }: Lifetime): Array<Omit<Rule, "id" | "status">> {
-  if (cold) return [{ filter: { prefix }, transitions: COLD }];
+  if (cold) return [{ filter: { prefix }, ...MOVES_TO_COLD }];
   if (replacedDays === undefined) return [];
   // Delete markers would otherwise pile up in the listings.
   const expiration = keptDays === undefined ? { expiredObjectDeleteMarker: true } : { days: keptDays };
@@ -43,10 +49,13 @@ function bucket(name: string, rules: ReadonlyArray<Omit<Rule, "id" | "status">>)
   return made;
 }
 
-/** Nothing expires from the drop bucket: an upload that was never taken in has no other copy. */
+/**
+ * Nothing expires from the drop bucket, not even an old version. An upload that was never taken in has no other copy,
+ * and a lifecycle rule cannot tell it from one that was.
+ */
 export function createBuckets(): { drop: sst.aws.Bucket; archive: sst.aws.Bucket } {
   return {
-    drop: bucket("Drop", [{ filter: { prefix: "" }, transitions: COLD }]),
+    drop: bucket("Drop", [{ filter: { prefix: "" }, ...MOVES_TO_COLD }]),
     archive: bucket("Archive", archiveRules()),
   };
 }

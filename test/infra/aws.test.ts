@@ -3,6 +3,7 @@ import { basename, join } from "node:path";
 import validate from "asl-validator";
 import { describe, expect, it } from "vitest";
 import { FORMAT, writeDocument } from "../../core/archive/bucket/json.ts";
+import { KINDS } from "../../core/archive/state/kinds.ts";
 import { recordColumns } from "../../infra/columns.ts";
 import { deploymentSchema } from "../../infra/deployment.ts";
 import { execute, filled } from "../support/commands.ts";
@@ -49,9 +50,25 @@ describe.skipIf(!stack)("the stack", () => {
     },
   );
 
-  it("moves originals to a cheaper class that reads at once", () => {
-    const rule = resource("ArchiveLifecycle").rules.find(({ filter }) => filter.prefix === "originals/");
-    expect(rule).toEqual({ ...rule, transitions: [{ days: 30, storageClass: "GLACIER_IR" }], expiration: undefined });
+  const rulesFor = (bucket, key) =>
+    resource(`${bucket}Lifecycle`).rules.filter(({ filter }) => key.startsWith(filter.prefix));
+
+  it.each([
+    ["Drop", "stations/POTS/a.rnx"],
+    ["Archive", "originals/0"],
+  ])("moves every version in %s of %s to a cheaper class that reads at once, and deletes none", (bucket, key) => {
+    const rules = rulesFor(bucket, key);
+    expect(rules.at(-1)).toMatchObject({
+      transitions: [{ days: 30, storageClass: "GLACIER_IR" }],
+      noncurrentVersionTransitions: [{ noncurrentDays: 30, storageClass: "GLACIER_IR" }],
+    });
+    expect(rules.filter((rule) => rule.expiration || rule.noncurrentVersionExpiration)).toEqual([]);
+  });
+
+  it("frees the space of a cache that is deleted", () => {
+    const prefixes = Object.values(KINDS).flatMap(({ role, prefixes }) => (role === "cache" ? prefixes : []));
+    const expires = (prefix) => rulesFor("Archive", prefix).some((rule) => rule.noncurrentVersionExpiration);
+    expect(prefixes.filter((prefix) => !expires(prefix))).toEqual([]);
   });
 
   it("gives ingest one upload at a time, from a live and a bulk queue, and lets it ask for an early retry", () => {

@@ -388,6 +388,7 @@ export const KINDS = {
     rest: "PATH",
     recovery: "nothing needs it",
     write: ["api"],
+    replacedDays: LATER,
   },
 } as const satisfies Record<string, Kind>;
 
