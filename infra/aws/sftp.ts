@@ -2,6 +2,9 @@ import { folderOf, STATION_FOLDERS } from "../../core/archive/bucket/drop-keys.t
 import { digest } from "../../core/archive/bucket/keys.ts";
 import { folderPolicy } from "../../core/archive/bucket/station-policy.ts";
 
+/** Without one the provider chooses the policy of 2018, which allows SHA-1. docs/operating.md says what this one asks. */
+const SECURITY_POLICY = "TransferSecurityPolicy-2024-01";
+
 /**
  * An SFTP server on the drop bucket, with a user for each station. All share one role, since an account may have only
  * a thousand; each user's session policy and root folder confine it. Gives the host name.
@@ -16,6 +19,7 @@ export function createSftp(
     identityProviderType: "SERVICE_MANAGED",
     endpointType: "PUBLIC",
     domain: "S3",
+    securityPolicyName: SECURITY_POLICY,
     // Clients that set a file's time would otherwise take S3's refusal for a failed upload.
     protocolDetails: { setStatOption: "ENABLE_NO_OP" },
     structuredLogDestinations: [$interpolate`${logs.arn}:*`],

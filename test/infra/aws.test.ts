@@ -155,6 +155,15 @@ describe.skipIf(!stack)("the stack", () => {
       expect(limited).toMatchObject([{ name: expect.stringContaining("Api"), reservedConcurrentExecutions: 20 }]);
     });
 
+    it("gives the SFTP server a security policy without SHA-1, which the pinned provider knows", async () => {
+      const { named } = await evaluate({ sftp: { POTS: [KEY] } });
+      const { securityPolicyName } = named("Sftp");
+      expect(securityPolicyName).toBe("TransferSecurityPolicy-2024-01");
+      const provider = readFileSync("scripts/sst-offline/node_modules/@pulumi/aws/transfer/server.d.ts", "utf8");
+      expect(provider).toContain(`* \`${securityPolicyName}\``);
+      expect(readFileSync("docs/operating.md", "utf8")).toContain(securityPolicyName);
+    });
+
     it("refuses a private key, and names the place", async () => {
       await expect(evaluate({ sftp: { POTS: ["-----BEGIN OPENSSH PRIVATE KEY-----"] } })).rejects.toThrow(
         /this is no public key.*sftp.POTS/s,
