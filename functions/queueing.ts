@@ -6,7 +6,7 @@ import { required } from "./deployed.ts";
 
 /** What a handler does with its queues, beyond being called by them. */
 export interface Queueing {
-  /** Without this, a message that failed stays hidden for six times the function's timeout. */
+  /** Without this, a message that failed stays hidden for longer than the function's timeout. */
   retryAfter(message: Message, seconds: number): Promise<void>;
   sendToBulk(upload: Upload): Promise<void>;
 }

@@ -2,8 +2,8 @@ import { METRIC_NAMES, METRIC_NAMESPACE } from "../../functions/metrics.ts";
 import { serviceName } from "./functions.ts";
 import type { EventQueue } from "./queues.ts";
 
-/** Longer than a retry after a timeout takes. Bulk work may wait for days, but a message is kept for only 14. */
-const OLDEST_MESSAGE_SECONDS = { Uploads: 2 * 3600, Bulk: 7 * 86_400, Index: 1800, Changes: 3600 };
+/** These are longer than two attempts that time out. Bulk work may wait for days, but a message is kept for only 14. */
+const OLDEST_MESSAGE_SECONDS = { Uploads: 3600, Bulk: 7 * 86_400, Index: 1800, Changes: 3600 };
 
 /** docs/operating.md says what to do on each. Gives the topic to subscribe to. */
 export function createAlarms(

@@ -2,6 +2,13 @@ import { DELIVERY } from "../deployment.ts";
 
 const KEPT_SECONDS = 14 * 86_400;
 
+/**
+ * A message whose function timed out or crashed comes back only when its visibility timeout ends, so that is just this
+ * much longer than the function may run. AWS advises six times the function's timeout, which leaves Lambda time to try
+ * a throttled batch again. Here such a batch goes back to its queue, which costs it one of its many attempts.
+ */
+const VISIBILITY_MARGIN_SECONDS = 120;
+
 export interface EventQueue {
   queue: sst.aws.Queue;
   deadLetters: sst.aws.Queue;
@@ -19,8 +26,7 @@ export function createQueue(name: string, seconds: number): EventQueue {
   const transform = { queue: { messageRetentionSeconds: KEPT_SECONDS } };
   const deadLetters = new sst.aws.Queue(`${name}DeadLetters`, { transform });
   const queue = new sst.aws.Queue(name, {
-    // Six times the function's timeout, as AWS advises, and the time that a batch may take to fill.
-    visibilityTimeout: `${6 * seconds + DELIVERY.index.windowSeconds} seconds`,
+    visibilityTimeout: `${seconds + VISIBILITY_MARGIN_SECONDS} seconds`,
     dlq: { queue: deadLetters.arn, retry: DELIVERY.attempts },
     transform,
   });

@@ -200,9 +200,21 @@ describe.skipIf(!stack)("the stack", () => {
       },
     });
     expect(JSON.parse(queue.redrivePolicy).deadLetterTargetArn).toBe(resource(`${name}DeadLettersQueue`).arn);
-    expect(queue.visibilityTimeoutSeconds).toBeGreaterThanOrEqual(6 * lambda(reader).timeout);
     expect(resource(`${name}Mapping`).maximumBatchingWindowInSeconds).toBeLessThanOrEqual(20);
     expect(allows(reader, "sqs:DeleteMessage", queue.arn)).toBe(true);
+  });
+
+  it.each([
+    ["Uploads", "ingest"],
+    ["Bulk", "ingest"],
+    ["Index", "catalog"],
+    ["Changes", "notify"],
+  ])("delivers a message of %s again soon after %s has timed out, and not before", (name, reader) => {
+    const hidden = resource(`${name}Queue`).visibilityTimeoutSeconds;
+    const longestAttempt = resource(`${name}Mapping`).maximumBatchingWindowInSeconds + lambda(reader).timeout;
+    expect(hidden - longestAttempt).toBeGreaterThanOrEqual(30);
+    expect(hidden - longestAttempt).toBeLessThanOrEqual(120);
+    expect(resource(`${name}QueueAgeAlarm`).threshold).toBeGreaterThan(2 * hidden);
   });
 
   it.each(FUNCTIONS)("runs %s on Node 24 and arm64, with no wildcard grant", (name) => {
