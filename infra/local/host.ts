@@ -22,7 +22,11 @@ export function hostBehind(ask: Ask, name: FunctionName): Host {
 }
 
 export function archiveOn(host: Host): Archive {
-  const { startWorkflow, workflowState, observe, sign } = host;
+  const { startWorkflow, workflowState, sign } = host;
+  // One machine sweeps each minute and has no alarm to keep ringing, so it logs an outage once.
+  const observe: Archive["observe"] = (entry) => {
+    if (entry.what !== "silence" || !entry.isRepeat) host.observe(entry);
+  };
   const [drop, store] = [DROP, ARCHIVE].map((bucket) => new Store(folderBucket(host, bucket, sign)));
   return { drop, store, startWorkflow, workflowState, observe };
 }

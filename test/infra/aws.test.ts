@@ -314,6 +314,16 @@ describe.skipIf(!stack)("the stack", () => {
     }
   });
 
+  it.each(["NothingArrivesAlarm", "SweepErrorsAlarm", "FailedExecutionsAlarm"])(
+    "keeps %s ringing from one sweep to the next, even if one between them is left out",
+    (name) => {
+      const { period, evaluationPeriods, datapointsToAlarm } = resource(name);
+      const sweepSeconds = 60 * Number(/\d+/.exec(resource("SweepSchedule").scheduleExpression));
+      expect(datapointsToAlarm).toBe(1);
+      expect(period * (evaluationPeriods - 1)).toBeGreaterThanOrEqual(2 * sweepSeconds + lambda("sweep").timeout);
+    },
+  );
+
   it("holds the token as a secret, for the API alone", () => {
     expect(
       FUNCTIONS.filter(

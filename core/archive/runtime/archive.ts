@@ -12,7 +12,8 @@ export type Happening =
       seconds: number;
     }
   | { what: "made"; key: string }
-  | { what: "bad-data" | "silence"; key: string; detail: string }
+  | { what: "bad-data"; key: string; detail: string }
+  | { what: "silence"; key: string; detail: string; isRepeat: boolean }
   | Fault;
 
 export type WorkflowState = "unknown" | "running" | "ended";

@@ -42,14 +42,19 @@ async function readNetwork(store: Store, now: number): Promise<Network> {
   return { stations, lastArrival, silentMinutes, now };
 }
 
+/** An outage raises its event once, but is logged at each call, since its alarm rings only while that goes on. */
 export async function lookForSilence({ store, observe }: Archive, now: number): Promise<void> {
+  let silentSince: number | undefined;
   const events = await changeAlerts(store, async (alerts) => {
     const network = await readNetwork(store, now);
-    return [...whatIsBack(alerts, network), ...whatHasStopped(alerts, network)];
+    const raised = [...whatIsBack(alerts, network), ...whatHasStopped(alerts, network)];
+    silentSince = alerts.silentSince;
+    return raised;
   });
-  for (const { kind, station, message = "" } of events)
-    if (kind === "station-silent" && station === WHOLE_NETWORK)
-      observe({ what: "silence", key: station, detail: message });
+  if (silentSince === undefined) return;
+  const start = events.find(({ kind, station }) => kind === "station-silent" && station === WHOLE_NETWORK);
+  const detail = start?.message ?? `still nothing has arrived since ${clock(silentSince)}`;
+  observe({ what: "silence", key: WHOLE_NETWORK, detail, isRepeat: start === undefined });
 }
 
 /** Is called when files have come. It costs one request while no station is said to be silent. */

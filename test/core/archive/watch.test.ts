@@ -12,6 +12,7 @@ import { check } from "../../../core/archive/operate/check.ts";
 import { prefer, release, withdraw } from "../../../core/archive/operate/decide.ts";
 import { reindex } from "../../../core/archive/operate/reindex.ts";
 import { repair } from "../../../core/archive/operate/repair.ts";
+import { sweep } from "../../../core/archive/operate/sweep.ts";
 import { deliver } from "../../../core/archive/watch/deliver.ts";
 import { nameOf } from "../../../fixtures/text.ts";
 import { snsTopic } from "../../../functions/topic.ts";
@@ -244,6 +245,20 @@ it("raises one alarm when nothing arrives, and afterwards one for a station that
   expect(await archive.news()).toEqual(["station-back *"]);
   await archive.at(12.2, part(A, 11), part(B, 11));
   expect(await archive.news()).toEqual([`station-silent ${C}`]);
+});
+
+it("feeds the alarm at every sweep for as long as nothing arrives, and no longer", async () => {
+  const archive = await watched();
+  async function loggedBySweepAt(hours) {
+    const logged = [];
+    await sweep({ ...archive.archive, observe: ({ what }) => logged.push(what) }, { now: at(hours).getTime() });
+    return logged;
+  }
+  await archive.at(1.1, part(A, 0), part(B, 0));
+  expect(await loggedBySweepAt(3.9)).toEqual([]);
+  for (const hours of [4.1, 4.35, 9, 200]) expect(await loggedBySweepAt(hours), `${hours} h`).toEqual(["silence"]);
+  await archive.at(201.1, part(A, 200));
+  expect(await loggedBySweepAt(201.2)).toEqual([]);
 });
 
 describe("the changes", () => {
