@@ -62,6 +62,9 @@ export const orderSchema = z.object({
 });
 export type Order = z.infer<typeof orderSchema>;
 
+/** With every retry used, those for throttling too, this many tasks fit the 25,000 events of an execution's history. */
+export const MAX_TASKS_PER_EXECUTION = 200;
+
 /** One step of the workflow's Map. A job's tasks lie in the bucket, and only their numbers are passed. */
 export const taskSchema = z.discriminatedUnion("kind", [
   ...SINGLE,

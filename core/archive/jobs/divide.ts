@@ -14,8 +14,8 @@ import { daysOf } from "../documents/manifest.ts";
 import { listedIds, readListed } from "../documents/receipts.ts";
 import { divisionSchema, type JobSpec, jobSchema } from "./job.ts";
 
-/** With every retry used, this many tasks stay within the 25,000 events that an execution's history holds. */
-export const MAX_TASKS = 900;
+/** The state of a job is read from the results of all its tasks, so their number is bounded. Several executions run them. */
+const MAX_TASKS = 900;
 const MAX_FILES = 200_000;
 const ROWS_PER_PAGE = 20_000;
 /** Of a job that a user started. Those that continue it have a suffix. */
@@ -33,7 +33,7 @@ export const jobTaskSchema = z.object({ schemaVersion, units: z.array(unitSchema
 
 /**
  * Chooses a job's files and divides the work. A second call finds the first one's division. Gives the number of tasks.
- * Uploads that are too many for one execution are left to a job that continues it.
+ * Uploads that are too many for one job are left to a job that continues it.
  */
 export async function divideJob(store: Store, id: string, mostUploads = MAX_TASKS * UPLOADS_PER_TASK): Promise<number> {
   const earlier = await readDocument(store, jobKey(id, "plan.json"), divisionSchema);

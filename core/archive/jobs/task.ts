@@ -5,6 +5,7 @@ import { withScratch } from "../../rinex/input/scratch.ts";
 import { pad } from "../../rinex/time.ts";
 import type { Options } from "../../toolbox/index.ts";
 import { produceFrom, type Written } from "../../toolbox/index.ts";
+import { DocumentError } from "../bucket/errors.ts";
 import { FORMAT, readDocument, retryOnConflict, writeDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
 import { parseProductName } from "../bucket/names.ts";
@@ -27,7 +28,11 @@ export async function runJobTask(archive: Archive, id: string, number: number): 
   if (await store.head(resultKey)) return;
   const job = await readDocument(store, jobKey(id, "job.json"), jobSchema);
   const task = await readDocument(store, jobKey(id, `tasks/${number}.json`), jobTaskSchema);
-  if (!job || !task) return;
+  if (!job || !task) {
+    // A job that was deleted as a whole just ends. Any other would be started again and again for this task.
+    if (!(await store.head(jobKey(id, "plan.json")))) return;
+    throw new DocumentError(jobKey(id, job ? `tasks/${number}.json` : "job.json"), "missing", "it is missing");
+  }
 
   const result: JobResult = { schemaVersion: FORMAT, outputs: [], warnings: [], refused: [] };
   const manifests: Manifest[] = [];

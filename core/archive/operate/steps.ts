@@ -1,14 +1,17 @@
 // The steps of the workflow: plan, each task, and one of two endings.
 
+import { readDocument } from "../bucket/json.ts";
+import { jobKey } from "../bucket/keys.ts";
+import type { Store } from "../bucket/store.ts";
 import { splitIntoHours } from "../days/hours.ts";
 import { spliceDay } from "../days/splice.ts";
-import type { Order, Task } from "../documents/request.ts";
+import { MAX_TASKS_PER_EXECUTION, type Order, type Task } from "../documents/request.ts";
 import { takeInAgain } from "../ingest/ingest.ts";
 import { divideJob } from "../jobs/divide.ts";
-import { continueJob, storeFailure, tasksDone } from "../jobs/job.ts";
+import { continueJob, divisionSchema, storeFailure, tasksDone } from "../jobs/job.ts";
 import { runJobTask } from "../jobs/task.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { beginWork, endWork, failWork, spliceDue } from "../runtime/work.ts";
+import { beginWork, endWork, failWork, requestWork, spliceDue } from "../runtime/work.ts";
 import { assessShare, divideSky } from "../sky/assess.ts";
 import { mergeNetwork } from "../sky/network.ts";
 import { reviewName, takeReleased } from "./carry-out.ts";
@@ -19,9 +22,14 @@ export async function listTasks(archive: Archive, order: Order): Promise<Task[]>
   await beginWork(store, order);
   if (request.kind === "sky") return divideSky(store, request.day);
   if (request.kind !== "job") return [request];
-  const count = await divideJob(store, request.id);
-  const done = await tasksDone(store, request.id);
-  return Array.from({ length: count }, (_, task) => ({ ...request, task })).filter(({ task }) => !done.has(task));
+  const left = await tasksLeft(store, request.id, await divideJob(store, request.id));
+  return left.slice(0, MAX_TASKS_PER_EXECUTION).map((task) => ({ ...request, task }));
+}
+
+/** Returns the numbers of a job's tasks that have no result yet. */
+async function tasksLeft(store: Store, id: string, count: number): Promise<number[]> {
+  const done = await tasksDone(store, id);
+  return Array.from({ length: count }, (_, task) => task).filter((task) => !done.has(task));
 }
 
 export async function runWorkflowTask(archive: Archive, task: Task): Promise<void> {
@@ -43,7 +51,8 @@ export interface Failure {
 
 /**
  * A job that failed says so and ends. Any other work keeps its marker, and so is started again by the sweep. Work that
- * needs a lost document waits for its repair, and is not given up meanwhile.
+ * needs a lost document waits for its repair, and is not given up meanwhile. A job that has tasks left goes on in
+ * another execution.
  */
 export async function finish(archive: Archive, order: Order, failure: Failure | undefined): Promise<void> {
   const { store } = archive;
@@ -56,7 +65,10 @@ export async function finish(archive: Archive, order: Order, failure: Failure | 
     }
     await storeFailure(store, request.id, failure.detail);
   } else if (request.kind === "job") {
-    await continueJob(archive, request.id);
+    const division = await readDocument(store, jobKey(request.id, "plan.json"), divisionSchema);
+    const left = await tasksLeft(store, request.id, division?.tasks ?? 0);
+    if (left.length > 0) await requestWork(archive, request);
+    else await continueJob(archive, request.id);
   }
   await endWork(store, order);
 }

@@ -13,7 +13,7 @@ import type { Row } from "../catalog/row.ts";
 import { findAll } from "../catalog/search.ts";
 import { readSettings } from "../documents/config.ts";
 import { type Finding, type IndexRecord, recordSchema, warningsIn } from "../documents/record.ts";
-import type { Task } from "../documents/request.ts";
+import { MAX_TASKS_PER_EXECUTION, type Task } from "../documents/request.ts";
 import { fetchCurrent } from "../publish/fetch.ts";
 import { readRecord } from "../publish/publish.ts";
 import type { Archive } from "../runtime/archive.ts";
@@ -46,7 +46,9 @@ async function dueOn(store: Store, day: number): Promise<{ orbits?: IndexRecord[
 
 /** A task takes the names that hash to its share, so that none has to be passed to it. */
 export async function divideSky(store: Store, day: number): Promise<SkyTask[]> {
-  const of = Math.ceil((await dueOn(store, day)).rows.length / FILES_PER_TASK);
+  const { rows } = await dueOn(store, day);
+  // A file takes about a second, so the larger shares of a very large network still fit a task.
+  const of = Math.min(MAX_TASKS_PER_EXECUTION, Math.ceil(rows.length / FILES_PER_TASK));
   return Array.from({ length: of }, (_, share) => ({ kind: "sky", day, share, of }));
 }
 

@@ -2,11 +2,11 @@ import { describe, expect, it } from "vitest";
 import { writeDocument } from "../../../core/archive/bucket/json.ts";
 import { applyChanges } from "../../../core/archive/catalog/update.ts";
 import { storeConfigFile } from "../../../core/archive/documents/config.ts";
+import { MAX_TASKS_PER_EXECUTION } from "../../../core/archive/documents/request.ts";
 import { divideJob } from "../../../core/archive/jobs/divide.ts";
 import { jobSpecSchema, readJobState, submitJob } from "../../../core/archive/jobs/job.ts";
 import { listTasks } from "../../../core/archive/operate/steps.ts";
 import { requestWork } from "../../../core/archive/runtime/work.ts";
-import { workflowDefinition } from "../../../infra/workflow.ts";
 import { DAILY, dayInParts, testArchive } from "../../support/archive.ts";
 import { filled } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
@@ -118,13 +118,11 @@ describe("jobs", () => {
       });
       const tasks = await listTasks(archive.archive, { request: { kind: "job", id } });
 
-      const { MaxAttempts } = workflowDefinition({}).States.Tasks.ItemProcessor.States.Task.Retry.at(-1);
-      // An iteration's start and end, its state's entry and exit, and three events for each attempt.
-      expect(tasks.length * (4 + 3 * (1 + MaxAttempts)) + 100).toBeLessThan(25_000);
+      expect(tasks).toHaveLength(MAX_TASKS_PER_EXECUTION);
       expect(JSON.stringify(tasks).length).toBeLessThan(256 * 1024 - 1000);
       expect(await readJobState(archive.store, id)).toMatchObject({
         files: 8760,
-        tasks: tasks.length,
+        tasks: spec.eachFile ? 876 : 365,
         state: "running",
       });
     },
@@ -152,6 +150,34 @@ describe("a large job", () => {
       tasksDone: 2,
     });
     expect(await archive.names({ metadataStatus: "valid" })).toHaveLength(5);
+  });
+
+  async function runEmptyTasks(archive, count, lost = undefined) {
+    await store(archive, "job", submitted);
+    await store(archive, "plan", { files: count, tasks: count });
+    for (let task = 0; task < count; task++) if (task !== lost) await store(archive, `tasks/${task}`, { units: [] });
+    await requestWork(archive.archive, { kind: "job", id });
+    await archive.local.settle();
+    return readJobState(archive.store, id);
+  }
+
+  it("runs in several executions where its tasks are too many for one", async () => {
+    const invoked = [];
+    const archive = await testArchive(folder(), { invoked: (name) => invoked.push(name) });
+    const count = MAX_TASKS_PER_EXECUTION + 1;
+    expect(await runEmptyTasks(archive, count)).toMatchObject({ state: "succeeded", tasksDone: count });
+    expect(invoked.filter((name) => name === "plan")).toHaveLength(2);
+    expect(invoked.filter((name) => name === "task")).toHaveLength(count);
+    expect(await archive.keys("work/")).toEqual([]);
+  });
+
+  it("fails, and is not started for ever, if one of its tasks is lost", async () => {
+    const archive = await testArchive(folder());
+    expect(await runEmptyTasks(archive, 2, 1)).toMatchObject({
+      state: "failed",
+      error: expect.stringContaining("tasks/1.json: it is missing"),
+    });
+    expect(await archive.keys("work/")).toEqual([]);
   });
 
   it("is restarted without the tasks that are done", async () => {
