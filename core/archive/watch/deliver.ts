@@ -7,7 +7,7 @@ import { PAGE_EVENTS, touchIfAfter } from "../documents/changes.ts";
 import { readSettings } from "../documents/config.ts";
 import { CONSUMERS, type Consumer, consume, readConsumer } from "../documents/consumers.ts";
 import { type Archive, skipIfLost } from "../runtime/archive.ts";
-import { bodyOf, needsAPerson, post } from "./webhook.ts";
+import { needsAPerson, noticeOf, noticeOfText, post } from "./webhook.ts";
 
 /** Publishes all of these, or throws. */
 export type Topic = (changes: readonly Change[]) => Promise<void>;
@@ -42,7 +42,7 @@ function webhookConsumer({ observe }: Archive, address: string): Consumer {
     batch: 1,
     wants: (event) => address !== "" && needsAPerson(event),
     async send([event], failedBefore) {
-      const cause = await post(address, bodyOf(event), !failedBefore);
+      const cause = await post(address, noticeOf(event), !failedBefore);
       if (cause && !failedBefore)
         observe({ what: "fault", key: "webhook", detail: `${cause}; it will be tried again` });
       return cause;
@@ -59,5 +59,5 @@ export async function remind(store: Store): Promise<void> {
 /** Posts a text of the archive's own that is no event. */
 export async function alert(store: Store, text: string): Promise<void> {
   const { webhook } = await readSettings(store);
-  if (webhook) await post(webhook, { text }, true);
+  if (webhook) await post(webhook, noticeOfText(text), true);
 }

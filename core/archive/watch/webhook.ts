@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Change, WHOLE_NETWORK } from "../documents/change.ts";
+import { type ChatMessage, chatAt } from "./chats.ts";
 
 const TIMEOUT_MILLISECONDS = 5000;
 const PAUSES_MILLISECONDS = [500, 2000];
@@ -18,43 +19,70 @@ export function needsAPerson({ kind, backfill }: Change): boolean {
   return kind in HEADLINES && !backfill;
 }
 
-/** A code span, in which no chat service sees a link, a mention or emphasis. Slack has three characters to escape even there. */
+/** One post, in the form for programs and in that for chat services. */
+export interface Notice {
+  body: { text: string };
+  message: ChatMessage;
+}
+
+/** Returns a code span, escaped as for Slack, whose form many other receivers take too. */
 function quoted(text: string): string {
   const plain = text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, " ").replaceAll("`", "'");
   return `\`${plain.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;")}\``;
 }
 
-function textOf({ kind, station, name, message = "", receipt }: Change): string {
+export function noticeOf(change: Change): Notice {
+  const { kind, station, name, message = "", receipt } = change;
   const who = station === WHOLE_NETWORK ? "The whole network" : (station ?? "Someone");
-  const detail = quoted(name && !message.includes(name) ? `${name}: ${message}` : message);
-  return `${who} ${HEADLINES[kind]}: ${detail}${receipt ? ` (receipt ${receipt})` : ""}`;
+  const what = ` ${HEADLINES[kind]}`;
+  const detail = name && !message.includes(name) ? `${name}: ${message}` : message;
+  const ending = receipt ? [` (receipt ${receipt})`] : [];
+  return {
+    body: { text: [who, what, ": ", quoted(detail), ...ending].join(""), ...change },
+    message: {
+      // A station's name is a sender's text too, and its underscores could be emphasis.
+      headline: [who === station ? { quoted: station } : who, what],
+      details: [": ", { quoted: detail }, ...ending],
+    },
+  };
 }
 
-export function bodyOf(change: Change): { text: string } {
-  return { text: textOf(change), ...change };
+/** Returns the notice for a text of the archive's own, which has no markup. */
+export function noticeOfText(text: string): Notice {
+  return { body: { text }, message: { headline: [text], details: [] } };
 }
 
 /** Gives why it failed, without the address, which is often a secret. `patient` tries again after a quick failure. */
-export async function post(address: string, body: { text: string }, patient: boolean): Promise<string | undefined> {
-  let failure = await postOnce(address, body);
+export async function post(address: string, notice: Notice, patient: boolean): Promise<string | undefined> {
+  let failure = await postOnce(address, notice);
   for (const pause of patient ? PAUSES_MILLISECONDS : [])
-    if (failure && failure !== NO_ANSWER) failure = await sleep(pause).then(() => postOnce(address, body));
+    if (failure && failure !== NO_ANSWER) failure = await sleep(pause).then(() => postOnce(address, notice));
   return failure;
 }
 
 const NO_ANSWER = `it did not answer within ${TIMEOUT_MILLISECONDS / 1000} s`;
 
-async function postOnce(address: string, body: { text: string }): Promise<string | undefined> {
+async function postOnce(address: string, { body, message }: Notice): Promise<string | undefined> {
   try {
     const url = new URL(address);
+    const chat = chatAt(url);
+    chat?.adjust?.(url);
     const login = url.username && Buffer.from(decodeURIComponent(`${url.username}:${url.password}`)).toString("base64");
     const response = await fetch(url.origin + url.pathname + url.search, {
       method: "POST",
-      headers: { "Content-Type": "application/json", ...(login && { Authorization: `Basic ${login}` }) },
-      body: JSON.stringify(body),
+      headers: {
+        "Content-Type": "application/json",
+        ...chat?.headers,
+        ...(login && { Authorization: `Basic ${login}` }),
+      },
+      body: JSON.stringify(chat ? chat.bodyOf(message, body) : body),
       redirect: "manual",
       signal: AbortSignal.timeout(TIMEOUT_MILLISECONDS),
     });
+    if (response.ok && chat?.failureIn) {
+      const status = chat.failureIn(await response.text());
+      return status && `it reported the error ${status}`;
+    }
     await response.body?.cancel();
     return response.ok ? undefined : `it answered with status ${response.status}`;
   } catch (error) {
