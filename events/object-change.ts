@@ -22,6 +22,7 @@ const notification = z
       object: z.object({
         key: formEncoded,
         size: z.number().optional(),
+        eTag: z.string().optional(),
         versionId: z.string().nullish(),
         sequencer: z
           .string()
@@ -36,6 +37,7 @@ const notification = z
     created: eventName.startsWith("ObjectCreated:"),
     /** What the S3 console makes for a folder. */
     folderMarker: object.key.endsWith("/") && !object.size,
+    etag: object.eTag,
     object: { key: object.key, time: eventTime, version: object.versionId ?? undefined, sequencer: object.sequencer },
   }));
 

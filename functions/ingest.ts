@@ -1,9 +1,10 @@
-import { awaitsRename, isBulk } from "../core/archive/bucket/drop-keys.ts";
+import { awaitsRename, intendedNameOf, isBulk } from "../core/archive/bucket/drop-keys.ts";
 import { ingest } from "../core/archive/ingest/ingest.ts";
+import { isStillThere, secondsLeftToRename } from "../core/archive/ingest/temporary.ts";
 import { prepareArchive } from "../core/archive/migrations/prepare.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { deployed, type Handler } from "./deployed.ts";
-import { eachMessage } from "./messages.ts";
+import { eachMessage, NotYetDueError } from "./messages.ts";
 import { deployedQueueing, type Queueing } from "./queueing.ts";
 
 /** The pauses up to this delivery add up to the quarter hour for which a new bucket may deny that it has an object. */
@@ -11,10 +12,18 @@ const GIVES_UP_AT = 10;
 
 export const create = (archive: Archive, queues: Queueing): Handler =>
   eachMessage(archive, queues, async (changes, attempt) => {
-    for (const { bucket, created, folderMarker, bulk, object } of changes) {
+    for (const { bucket, created, folderMarker, bulk, etag, object } of changes) {
       if (bucket !== archive.drop.bucket)
         throw new Error(`the event is of the bucket ${bucket}, not of ${archive.drop.bucket}`);
-      if (!created || folderMarker || (awaitsRename(object.key) && !bulk)) continue;
+      if (!created || folderMarker) continue;
+      const isTemporary = awaitsRename(object.key);
+      // What is queued as bulk work has had its time for a rename.
+      const waitsForRename = isTemporary && !bulk;
+      if (waitsForRename) {
+        if (!(await isStillThere(archive.drop, object.key, etag))) continue;
+        const seconds = secondsLeftToRename(object);
+        if (seconds > 0) throw new NotYetDueError(object.key, seconds);
+      }
       // S3 cannot send one prefix to one queue and all others to another, so bulk work is passed on from here.
       if (isBulk(object.key) && !bulk) {
         await queues.sendToBulk(object);
@@ -22,8 +31,10 @@ export const create = (archive: Archive, queues: Queueing): Handler =>
       }
       // Until a migration has ended, an upload may have a receipt and no record.
       const { upgraded } = await prepareArchive(archive.store);
-      await ingest(archive, object, {
-        failures: (attempt ?? 1) - 1,
+      const upload = isTemporary ? { ...object, intendedName: intendedNameOf(object.key) } : object;
+      await ingest(archive, upload, {
+        // The delivery that came too early has not failed.
+        failures: Math.max(0, (attempt ?? 1) - (waitsForRename ? 2 : 1)),
         seemsNew: attempt === 1 && upgraded,
         lastTry: (attempt ?? GIVES_UP_AT) >= GIVES_UP_AT,
       });

@@ -13,6 +13,16 @@ import type { Queueing } from "./queueing.ts";
 const RESERVE_MILLISECONDS = 30_000;
 const LONGEST_PAUSE_SECONDS = 900;
 
+/** Has a message delivered again after so many seconds. It is no fault. */
+export class NotYetDueError extends Error {
+  readonly seconds: number;
+
+  constructor(key: string, seconds: number) {
+    super(`${key} is due in ${seconds} s`);
+    this.seconds = seconds;
+  }
+}
+
 /** `attempt` counts deliveries, and is absent where there may be no other. */
 type Work = (changes: ObjectChange[], attempt?: number) => Promise<void>;
 
@@ -33,6 +43,7 @@ export function eachMessage(
       await work(s3Event.parse(event));
       return { batchItemFailures: [] };
     }
+    const pauses = new Map<Message, number>();
     const failuresOf = async (batch: readonly Message[]): Promise<readonly Message[]> => {
       if ((context?.getRemainingTimeInMillis() ?? Infinity) < RESERVE_MILLISECONDS) return batch;
       const [{ body, messageId, attributes }] = batch;
@@ -43,6 +54,10 @@ export function eachMessage(
         );
         return [];
       } catch (error) {
+        if (error instanceof NotYetDueError) {
+          for (const message of batch) pauses.set(message, error.seconds);
+          return batch;
+        }
         const half = batch.length >> 1;
         if (half > 0 && batches === "halved")
           return [...(await failuresOf(batch.slice(0, half))), ...(await failuresOf(batch.slice(half)))];
@@ -58,9 +73,11 @@ export function eachMessage(
     for (const batch of batches ? [messages] : messages.map((message) => [message]))
       failed.push(...(await failuresOf(batch)));
 
+    const pauseOf = (message: Message): number =>
+      Math.min(LONGEST_PAUSE_SECONDS, pauses.get(message) ?? 2 ** (message.attributes.ApproximateReceiveCount ?? 1));
     const retry = (message: Message): Promise<void> =>
       queues
-        .retryAfter(message, Math.min(LONGEST_PAUSE_SECONDS, 2 ** (message.attributes.ApproximateReceiveCount ?? 1)))
+        .retryAfter(message, pauseOf(message))
         .catch((error) =>
           observe({ what: "fault", key: message.messageId, detail: `its retry will be late: ${error}` }),
         );

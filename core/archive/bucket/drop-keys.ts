@@ -27,10 +27,21 @@ export function senderOf(key: string): string | undefined {
   return `${top}/` === STATION_FOLDERS && rest.length > 0 ? station.toUpperCase() : undefined;
 }
 
+const TEMPORARY_ENDING = /\.(part|partial|filepart|te?mp|crdownload|uploading)$/i;
+
 /** What transfer programs name a file while they write it. */
 export function isUnfinished(key: string): boolean {
-  return /\.(part|partial|filepart|te?mp|crdownload|uploading)$|(^|\/)\.[^/]*$/i.test(key);
+  return TEMPORARY_ENDING.test(key) || /(^|\/)\.[^/]*$/.test(key);
 }
+
+/** Returns a temporary file's name without what marks it as such. lftp puts `.in.` before it. Random letters at its end stay. */
+export function intendedNameOf(key: string): string {
+  const name = key.slice(key.lastIndexOf("/") + 1);
+  return name.replace(TEMPORARY_ENDING, "").replace(/^\.(in\.)?/, "") || name;
+}
+
+/** A file that has kept its temporary name this long is taken in under it. Some senders rename only after their last file. */
+export const RENAME_SECONDS = 300;
 
 /** Over SFTP such a file is a whole object, which a rename copies to its real name. That copy is the upload. */
 export function awaitsRename(key: string): boolean {

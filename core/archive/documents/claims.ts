@@ -20,6 +20,10 @@ const claimSchema = z.object({
   percent: z.int().nullable(),
   sha256: z.string().nullable(),
   cut: z.boolean(),
+  /** Its epochs, or its navigation records. A claim of an earlier format, or one that was never measured, does not say. */
+  length: z.int().optional(),
+  /** Whether its upload kept a temporary name, and so may have broken off without a trace. */
+  notRenamed: z.literal(true).optional(),
   rank: z.string(),
   uploadedAt: z.string(),
   original: z.string().nullable(),
@@ -83,6 +87,8 @@ export function claimOf(record: IndexRecord, revision: string): Claim {
       sha256,
     },
     cut: findings.some(({ code }) => code === "stream-cut" || code === "epoch-cut"),
+    length: record.type === "nav" ? record.valueCount : record.epochs,
+    ...(findings.some(({ code }) => code === "not-renamed") && { notRenamed: true }),
     ...{ rank, uploadedAt, original: receipt ? originals[0] : null, madeBy },
     days: record.period === "01D" ? [] : daysOf(coverageOf(record)),
   };

@@ -32,17 +32,22 @@ function compareClaims(a: Claim, b: Claim): number {
   return (a.percent ?? 100) - (b.percent ?? 100) || Number(b.cut) - Number(a.cut) || (a.rank < b.rank ? -1 : 1);
 }
 
+/** A transfer can break off between two records, and so near its end that its completeness rounds to that of the whole file. */
+function mayBeBrokenOff({ notRenamed, length = 0 }: Claim, rivals: readonly Claim[]): boolean {
+  return notRenamed === true && rivals.some((rival) => (rival.length ?? 0) > length);
+}
+
 /** Those that may hold the name, the best first. A preferred upload bars all that came before the decision. */
 export function contenders(all: Claims): Claim[] {
   const standing = all.claims.filter((claim) => claim.state === "standing" && !withdrawalOf(all, claim));
   const choice = all.decisions.findLast(
     ({ action, receipt }) => action === "prefer" && standing.some(({ by }) => by === receipt),
   );
-  return standing
-    .filter(
-      ({ by, uploadedAt }) => !choice || by === choice.receipt || Date.parse(uploadedAt) > Date.parse(choice.time),
-    )
-    .sort((a, b) => compareClaims(b, a));
+  const rivals = standing.filter(
+    ({ by, uploadedAt }) => !choice || by === choice.receipt || Date.parse(uploadedAt) > Date.parse(choice.time),
+  );
+  const brokenOff = new Set(rivals.filter((claim) => mayBeBrokenOff(claim, rivals)));
+  return rivals.sort((a, b) => Number(brokenOff.has(a)) - Number(brokenOff.has(b)) || compareClaims(b, a));
 }
 
 export function winnerOf(all: Claims): Claim | undefined {
@@ -69,11 +74,12 @@ export function verdictOn(all: Claims, claim: Claim): Verdict {
   const barred = !running.some(({ by }) => by === claim.by);
   return {
     outcome: "superseded",
-    reason: barred ? "the operator preferred another upload" : whyBeaten(claim, running[0]),
+    reason: barred ? "the operator preferred another upload" : whyBeaten(claim, running),
   };
 }
 
-function whyBeaten(loser: Claim, winner: Claim): string {
+function whyBeaten(loser: Claim, running: readonly Claim[]): string {
+  const [winner] = running;
   const earlier = Date.parse(winner.uploadedAt) < Date.parse(loser.uploadedAt);
   const kept = `kept the ${isUpload(winner) ? (earlier ? "earlier" : "later") : parseRank(winner.rank).origin} file`;
   if (loser.percent !== null && (winner.percent ?? 100) > loser.percent) {
@@ -81,6 +87,7 @@ function whyBeaten(loser: Claim, winner: Claim): string {
     return `${kept}, which is ${winner.percent} % complete against ${loser.percent} %`;
   }
   if (loser.cut && !winner.cut) return `${kept}, since this one is cut short`;
+  if (mayBeBrokenOff(loser, running)) return `${kept}, since this one is shorter and may have broken off`;
   return parseRank(loser.rank).converted && !parseRank(winner.rank).converted
     ? "a file that needed no conversion from version 2 has this name"
     : "a newer upload has this name";

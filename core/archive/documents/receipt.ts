@@ -10,6 +10,7 @@ export const uploadSchema = z.object({
   time: z.iso.datetime(),
   version: z.string().optional(),
   sequencer: z.string().regex(/^[0-9A-Fa-f]*$/),
+  intendedName: z.string().optional().describe("what it is read as, if it was never renamed from a temporary name"),
 });
 export type Upload = z.infer<typeof uploadSchema>;
 

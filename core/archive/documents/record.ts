@@ -63,7 +63,7 @@ export const DOUBT_CODES = ["future", "wrong-time", "wrong-place", "wrong-sender
 export type DoubtCode = (typeof DOUBT_CODES)[number];
 
 /** Warnings that only the archive can give, beside the toolbox's. docs/archive.md lists them. */
-type ArchiveCode = DoubtCode | "stray-epochs" | "equipment-changed" | "replaced" | "replaced-by-less";
+type ArchiveCode = DoubtCode | "stray-epochs" | "equipment-changed" | "replaced" | "replaced-by-less" | "not-renamed";
 
 export function warning(code: ArchiveCode, message: string, details: Partial<Finding> = {}): Finding {
   return { code, severity: "warning", message, dropped: 0, count: 1, ...details };

@@ -14,6 +14,7 @@ import { describeProduct } from "../publish/describe.ts";
 import { judge, recordedJudgement } from "./judge.ts";
 import { prepare } from "./prepare.ts";
 import type { Terms } from "./prepare-file.ts";
+import { findingsOfTemporaryName } from "./temporary.ts";
 
 export type Original = Checksums & { path: string };
 
@@ -62,15 +63,18 @@ export async function examine(
     },
     release: releases.at(-1),
     sender: rules.stationFolders ? senderOf(upload.key) : undefined,
+    notRenamed: upload.intendedName !== undefined,
   };
-  const { files, refusals, findings } = await prepare(fileSource(path, baseName(upload.key)), terms, scratch);
+  const source = fileSource(path, upload.intendedName ?? baseName(upload.key));
+  const { files, refusals, findings } = await prepare(source, terms, scratch);
+  const ofTransfer = findingsOfTemporaryName(upload);
 
   const result: Examined = {
     candidates: [],
     held: [],
     doubts: [],
     fixes: prior?.fixes ?? [],
-    findings,
+    findings: [...ofTransfer, ...findings],
     refusals: refusals.map(({ code, message }) => ({ code, message })),
     rules: rulesFor(rules, stations),
   };
@@ -85,7 +89,7 @@ export async function examine(
       const tie = digest(id + "+".repeat(releases.length), 8);
       const record = describeProduct(written, {
         ...known,
-        findings: [...doubts, ...known.findings],
+        findings: [...doubts, ...ofTransfer, ...known.findings],
         origin: "upload",
         uploadedAt: upload.time,
         receipt: id,

@@ -16,6 +16,7 @@ import { requestWork, spliceDue } from "../runtime/work.ts";
 import { commitUpload } from "./commit.ts";
 import { type Candidate, examine, type Original } from "./examine.ts";
 import { examinationOf, type IntakeMode, newUploadRecord, recordFailure } from "./intake.ts";
+import { findingsOfTemporaryName } from "./temporary.ts";
 
 const PAUSES_MILLISECONDS = [50, 250];
 /** After this many failed deliveries an upload is left to the workflow, whose marker counts the attempts from there on. */
@@ -69,7 +70,8 @@ async function download(drop: Store, { key, version }: Upload, path: string): Pr
 }
 
 function logOutcome({ observe }: Archive, { outcome, upload, reason, products }: Receipt): void {
-  const detail = reason ?? products.map(({ name }) => name).join(", ");
+  const result = reason ?? products.map(({ name }) => name).join(", ");
+  const detail = [result, ...findingsOfTemporaryName(upload).map(({ message }) => message)].join("; ");
   observe({ what: outcome, key: upload.key, detail, seconds: (Date.now() - Date.parse(upload.time)) / 1000 });
 }
 

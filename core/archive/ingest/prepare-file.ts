@@ -46,6 +46,8 @@ export interface Terms extends Config {
   release?: Decision;
   /** The name of the station folder that it came in, where that counts. */
   sender?: string;
+  /** Whether it has kept a temporary name, so that its transfer may have broken off. */
+  notRenamed?: boolean;
 }
 
 export async function prepareFile(

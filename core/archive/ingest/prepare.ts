@@ -8,6 +8,7 @@ import type { Source } from "../../rinex/input/source.ts";
 import { checkLimit } from "../../rinex/limits.ts";
 import type { Finding } from "../documents/record.ts";
 import { type PreparedFile, prepareFile, type Terms } from "./prepare-file.ts";
+import { cutIfWithinLine } from "./temporary.ts";
 
 export interface Preparation {
   files: PreparedFile[];
@@ -35,7 +36,9 @@ export async function prepare(upload: Source, rules: Terms, scratch: Scratch): P
     const name =
       found.length === 1 && !parseFileName(member.name) && parseFileName(upload.name) ? upload.name : member.name;
     const noted = new Findings();
-    const prepared = await prepareMember({ ...member, name }, noted).catch(refuse);
+    // A zip or tar shows by itself whether a member is whole.
+    const source = rules.notRenamed && member === upload ? cutIfWithinLine(member) : member;
+    const prepared = await prepareMember({ ...source, name }, noted).catch(refuse);
     keptBytes += serialize(prepared ?? noted.list).length;
     result.findings.push(...(prepared?.products[0].findings ?? noted.list));
     const products = (prepared?.products ?? []).filter(({ file }) => {

@@ -2,6 +2,7 @@
 import { awaitsRename, isBulk } from "../../../core/archive/bucket/drop-keys.ts";
 import { LATEST_CHANGES } from "../../../core/archive/bucket/keys.ts";
 import type { Upload } from "../../../core/archive/documents/receipt.ts";
+import { secondsLeftToRename } from "../../../core/archive/ingest/temporary.ts";
 import { notificationOf } from "../../../events/object-change.ts";
 import type { OperatorQueues, QueueName } from "../../deployment.ts";
 import type { DiskEvent } from "../disk/events.ts";
@@ -26,15 +27,19 @@ export class LocalQueues implements OperatorQueues {
     ...{ index: new Queue(), changes: new Queue() },
   };
 
+  /** Unlike S3, this can keep back the event of a temporary file until it is due. */
   raise(event: DiskEvent, durable: Durable, backdate?: Backdating): void {
     const { bucket, key, version, size } = event;
     const time = (backdate?.(key) ?? new Date(Number.parseInt(version, 16) / 1000)).toISOString();
     const lane = laneOf(event);
     const bulk = lane === "bulk";
-    this.lanes[lane].send(
-      JSON.stringify(notificationOf(bucket, { key, time, version, sequencer: version }, { bulk, size })),
-      durable,
-    );
+    const object = { key, time, version, sequencer: version };
+    const send = (): void =>
+      this.lanes[lane].send(JSON.stringify(notificationOf(bucket, object, { bulk, size })), durable);
+    const seconds = bucket === DROP && awaitsRename(key) ? secondsLeftToRename(object) : 0;
+    // The event stays on the disk meanwhile, so the next start raises it if this process ends first.
+    if (seconds > 0) setTimeout(send, 1000 * seconds).unref();
+    else send();
   }
 
   count(...names: readonly QueueName[]): number {
