@@ -54,9 +54,11 @@ async function withoutReceipt(
   versions: readonly Upload[],
   refused: ReadonlySet<string>,
 ): Promise<Upload[]> {
-  const ids = await receiptIdsFor(store, versions[0].key);
-  // Where a key has as many receipts as versions, and none is refused, they need not be read.
-  if (ids.length === versions.length && !ids.some((id) => refused.has(id))) return [];
+  const [{ key }] = versions;
+  const ids = await receiptIdsFor(store, key);
+  // Where a key has as many receipts as versions, and none is refused, they need not be read. But the receipts of a
+  // temporary name may be those of its old versions, which are not counted here.
+  if (ids.length === versions.length && !ids.some((id) => refused.has(id)) && !awaitsRename(key)) return [];
   const read = (await readReceipts(store, ids)).filter(({ original }) => original).map(({ upload }) => upload);
   return versions.filter(
     ({ version, time }) =>
