@@ -14,6 +14,7 @@ import { benchmarkDay } from "./inputs.ts";
 import { missingPeers } from "./measure.ts";
 import { backfill, network, stationDay } from "./network.ts";
 import { largeUpload, manyHours, manyObjects } from "./one-machine.ts";
+import { busyReaders } from "./readers.ts";
 import { sky } from "./sky.ts";
 import { watching } from "./watching.ts";
 
@@ -37,6 +38,7 @@ const PARTS = {
   objects: manyObjects,
   upload: largeUpload,
   cut,
+  readers: busyReaders,
 };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);

@@ -27,7 +27,7 @@ import { stationNames } from "./network.ts";
 const DAILY = "archive/data/daily/2020/177";
 
 /** In MB: `VmRSS` now, or `VmHWM` at most so far. */
-function resident(pid, field) {
+export function resident(pid, field) {
   return Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1] ?? 0) / 1024;
 }
 
