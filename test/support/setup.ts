@@ -1,13 +1,36 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { devNull, tmpdir } from "node:os";
 import { join } from "node:path";
 
-/** Evaluates the stack once, for the tests of the stack and for all that hold handlers to its policies. */
+/** Says at the end of the run that tests were skipped. With REQUIRE_STACK_TESTS set, as in CI, it fails the run instead. */
+export function skipOrFail(tests, cause) {
+  if (process.env.REQUIRE_STACK_TESTS) throw new Error(`REQUIRE_STACK_TESTS is set, but ${tests} cannot run: ${cause}`);
+  return () => console.warn(`SKIPPED: ${tests}, because ${cause}\n`);
+}
+
+/** The tests inherit this environment. A profile or an endpoint of the user's could otherwise lead a client to AWS. */
+function forgetAwsSettings() {
+  for (const name of Object.keys(process.env)) {
+    if (name.startsWith("AWS_")) delete process.env[name];
+  }
+  process.env.AWS_CONFIG_FILE = devNull;
+  process.env.AWS_SHARED_CREDENTIALS_FILE = devNull;
+  process.env.AWS_EC2_METADATA_DISABLED = "true";
+}
+
+/** Evaluates the stack once, for the tests of the stack and for all that check handlers against its policies. */
 export default function setup({ provide }) {
-  const folder = existsSync(".sst/platform/config.d.ts") ? mkdtempSync(join(tmpdir(), "rinex-stack-")) : "";
-  if (folder)
-    execFileSync(process.execPath, ["scripts/sst-offline/evaluate.js", "production", folder], { timeout: 120_000 });
+  forgetAwsSettings();
+  if (!existsSync(".sst/platform/config.d.ts")) {
+    provide("stackFolder", "");
+    return skipOrFail(
+      "the tests of the stack, the checks of its IAM policies and the acceptance suite",
+      "the stack cannot be evaluated without .sst/platform, which `npm test` lays out on Linux only.",
+    );
+  }
+  const folder = mkdtempSync(join(tmpdir(), "rinex-stack-"));
+  execFileSync(process.execPath, ["scripts/sst-offline/evaluate.js", "production", folder], { timeout: 120_000 });
   provide("stackFolder", folder);
-  return () => folder && rmSync(folder, { recursive: true });
+  return () => rmSync(folder, { recursive: true });
 }
