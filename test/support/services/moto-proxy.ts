@@ -1,0 +1,35 @@
+// moto enforces no policies, so this proxy checks the action and the resource of each request before moto gets it.
+import { forward, jsonAnswer, xmlAnswer } from "./http.ts";
+
+/** SQS and Step Functions take JSON and name the operation in a header. SNS takes a form. */
+function parseCall({ headers, body }) {
+  const target = headers["x-amz-target"];
+  if (target) return { operation: target.split(".").at(-1), parameters: JSON.parse(body) };
+  const parameters = Object.fromEntries(new URLSearchParams(String(body)));
+  return { operation: parameters.Action, parameters };
+}
+
+function resourceOf({ region, account }, parameters) {
+  const queueName = parameters.QueueName ?? parameters.QueueUrl?.split("/").at(-1);
+  if (queueName) return `arn:aws:sqs:${region}:${account}:${queueName}`;
+  return parameters.SourceArn ?? parameters.TopicArn ?? parameters.executionArn ?? parameters.stateMachineArn ?? "*";
+}
+
+function refusalOf(service, message) {
+  if (service !== "sns") return jsonAnswer(400, { __type: "AccessDeniedException", message });
+  const error = `<Error><Code>AuthorizationError</Code><Message>${message}</Message></Error>`;
+  return xmlAnswer(403, `<ErrorResponse>${error}</ErrorResponse>`);
+}
+
+/** `standIns` answers the operations that moto lacks. */
+export function createMotoProxy(stack, authorise, motoUrl, service, standIns = {}) {
+  return (request, caller) => {
+    const { operation, parameters } = parseCall(request);
+    // A batch needs the right to the single operation, as PublishBatch needs sns:Publish.
+    const action = `${service}:${operation?.replace(/Batch$/, "") ?? request.method}`;
+    const resource = resourceOf(stack, parameters);
+    if (!authorise(caller, action, resource))
+      return refusalOf(service, `${caller.name} may not ${action} on ${resource}`);
+    return standIns[operation]?.(parameters, caller) ?? forward(motoUrl, request);
+  };
+}
