@@ -1,8 +1,11 @@
 import { readFileSync } from "node:fs";
 import { globSync } from "tinyglobby";
 import { defineConfig } from "vitest/config";
+import { ACCEPTANCE_LIMITS } from "./test/acceptance/limits.ts";
 
-const all = globSync("test/**/*.test.ts");
+/** These mostly wait for the stack that they have started, so all tests of a file can run at once. */
+const acceptance = globSync("test/acceptance/*.test.ts");
+const all = globSync("test/**/*.test.ts", { ignore: acceptance });
 /** The simulation orders all that its code waits for. Vitest's loader would ask another process at each dynamic import. */
 const simulated = ["test/core/archive/faults.test.ts"];
 /** These swap modules, and so need a process of their own. The others share theirs, which saves loading the source for each. */
@@ -17,6 +20,15 @@ export default defineConfig({
     maxConcurrency: 2,
     reporters: ["dot"],
     projects: [
+      {
+        extends: true,
+        test: {
+          name: "acceptance",
+          include: acceptance,
+          ...ACCEPTANCE_LIMITS,
+          globalSetup: "test/acceptance/setup.ts",
+        },
+      },
       { extends: true, test: { name: "alone", include: mocking, exclude: simulated, globalSetup: [] } },
       {
         extends: true,

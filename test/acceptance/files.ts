@@ -1,0 +1,39 @@
+// The simulated files that the suite sends. A file is `{ name, text }`, where the name has no extension.
+import { partsOf } from "../../fixtures/network.ts";
+import { nameOf } from "../../fixtures/text.ts";
+import { observations, through } from "../support/samples.ts";
+import { valuesOf } from "../support/values.ts";
+
+/** Data this old raises no alert about a silent station after the suite has ended. */
+export const DAY = "2025-01-01";
+const INTERVAL_SECONDS = 300;
+
+/** Returns a station's day in parts of so many hours. `changes` go to the simulator. */
+export function partsOfDay(station, hours, changes = {}) {
+  return partsOf(station, `${DAY}T00:00:00Z`, 3600 * hours).map((part) => {
+    const stretch = { ...part, systems: "G", interval: INTERVAL_SECONDS, ...changes };
+    return { name: nameOf(stretch, "GO"), text: observations(stretch) };
+  });
+}
+
+export function dailyFile(station, changes = {}) {
+  return partsOfDay(station, 24, changes)[0];
+}
+
+/** Returns the name of a station's daily file. */
+export function dailyName(station) {
+  return nameOf({ station, start: `${DAY}T00:00:00Z`, seconds: 86_400, interval: INTERVAL_SECONDS }, "GO");
+}
+
+/** With these changes the simulator gives the same epochs and satellites, but other values. */
+export const CORRECTED = { codeNoise: 2 };
+
+/** Returns the sorted rows of time, satellite, type and value in these files, by a reader that is not the archive's. */
+export function valuesIn(...files) {
+  return files.flatMap(({ text }) => valuesOf(text)).sort();
+}
+
+/** Returns the same rows of a file that the archive has given out, in any compression. */
+export async function valuesInDownload(bytes) {
+  return valuesOf((await through(bytes)).text);
+}
