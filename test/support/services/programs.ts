@@ -2,7 +2,7 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, realpathSync } from "node:fs";
-import { basename, delimiter, join } from "node:path";
+import { basename, delimiter, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
 const START_SECONDS = 120;
@@ -26,10 +26,14 @@ function isMinioClient(path) {
 
 /** Returns the real path of each program, or undefined for one that is not on PATH. */
 export function findPrograms() {
+  const [minio] = findOnPath("minio");
+  const motoServers = findOnPath("moto_server");
+  // The moto that was installed with MinIO has the pinned version. One from pip may come before it on PATH.
+  const besideMinio = motoServers.find((path) => minio && dirname(path) === dirname(minio));
   return {
-    minio: findOnPath("minio")[0],
+    minio,
     mc: findOnPath("mc").find(isMinioClient),
-    moto_server: findOnPath("moto_server")[0],
+    moto_server: besideMinio ?? motoServers[0],
   };
 }
 
