@@ -30,6 +30,8 @@ const COMMAND_LINE = {
 };
 const commandLine = createServer(async (request, response) => {
   const { method, params } = await json(request);
+  // An idle connection would keep this process from ending.
+  response.setHeader("Connection", "close");
   response.end(JSON.stringify({ result: (await COMMAND_LINE[method]?.(params[0])) ?? {} }));
 });
 await once(commandLine.listen(0, "127.0.0.1").unref(), "listening");
