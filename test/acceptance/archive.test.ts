@@ -2,6 +2,7 @@
 // Each test has stations of its own, so all can wait for the workflow and the queues at the same time.
 import { afterAll, afterEach, beforeAll, describe } from "vitest";
 import { testAtRest } from "./at-rest.ts";
+import { testCommands } from "./commands.ts";
 import { testDecisions } from "./decisions.ts";
 import { testPlatform } from "./platform.ts";
 import { testProcessing } from "./processing.ts";
@@ -20,6 +21,7 @@ describe.skipIf(!hasTarget)("a running stack", () => {
     testDecisions(stage);
     testProcessing(stage);
     testPlatform(stage);
+    testCommands(stage);
   });
 
   describe("at rest", () => testAtRest(stage));

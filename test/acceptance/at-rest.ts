@@ -1,9 +1,8 @@
 // What must be true when all the work that the other tests have caused is done.
-import { execFile } from "node:child_process";
 import { ListObjectVersionsCommand } from "@aws-sdk/client-s3";
 import { GetQueueAttributesCommand, SQSClient } from "@aws-sdk/client-sqs";
 import { beforeAll, expect, it } from "vitest";
-import { RNX_ARCHIVE } from "../support/commands.ts";
+import { commandBy, testMaintenance } from "./commands.ts";
 import { listExecutions } from "./executions.ts";
 import { dailyFile } from "./files.ts";
 import { LATE_PART_PATIENCE_SECONDS } from "./stage.ts";
@@ -44,17 +43,6 @@ async function listVersions(stage, Prefix, markers = {}) {
   if (!page.IsTruncated) return entries;
   const next = { KeyMarker: page.NextKeyMarker, VersionIdMarker: page.NextVersionIdMarker };
   return [...entries, ...(await listVersions(stage, Prefix, next))];
-}
-
-/** Unlike `rnxArchive`, this leaves the user's credentials in the environment. */
-function runCheck({ outputsFile, token, env }) {
-  const args = [RNX_ARCHIVE, "check", "--all", "--outputs", outputsFile];
-  const options = { env: { ...process.env, ...env, RNX_ARCHIVE_TOKEN: token } };
-  return new Promise((resolve) => {
-    execFile(process.execPath, args, options, (error, stdout, stderr) => {
-      resolve({ succeeded: error === null, output: stdout + stderr });
-    });
-  });
 }
 
 export function testAtRest(stage) {
@@ -100,9 +88,10 @@ export function testAtRest(stage) {
     expect(await stage.get("/api/status")).toMatchObject({ deadLetters: 0, unfinished: [], givenUp: [], damaged: [] });
   });
 
+  testMaintenance(stage);
+
   it("passes rnx-archive check --all", async () => {
-    const { succeeded, output } = await runCheck(stage.target);
+    const output = await commandBy(stage, "--outputs")("check --all");
     expect(output).toMatch(/^[1-9][\d,]* records? read, [1-9][\d,]* checksums? verified: 0 problems$/m);
-    expect(succeeded, output).toBe(true);
   });
 }
