@@ -47,3 +47,31 @@ describe("an archive of format 4, in a folder of layout 3", async () => {
     expect(await json("query", "--station", "SIMG", "--period", "01D")).toMatchObject([{ complete: true }]);
   });
 });
+
+describe("an archive of format 4 with files that kept a temporary name", () => {
+  const NAME = "4-not-renamed";
+  const SHA256 = "77172b1e1ddbcbbdd9635fd84d300e9be219f98c26cd63e8d78d4aa4bee916d8";
+
+  it("has not been rewritten", () => {
+    expect(
+      createHash("sha256")
+        .update(readFileSync(storedArchivePath(NAME)))
+        .digest("hex"),
+    ).toBe(SHA256);
+  });
+
+  it.each([
+    ["as it is", []],
+    ["when it is rebuilt from its sources", ["data", "index", "claims", "receipts"]],
+  ])("has the correction published and the broken transfer not, %s", async (_, deleted) => {
+    const { data, answered } = await unpackStoredArchive(NAME, folder());
+    for (const derived of deleted) rmSync(join(data, "archive", derived), { recursive: true });
+    expect(await rnxArchive(["check", "--all", "--repair", "--data", data])).toMatchObject({ status: 0 });
+    for (const { name, uploads } of answered.histories) {
+      const history = JSON.parse((await rnxArchive(["history", name, "--json", "--data", data])).stdout);
+      expect(history.uploads).toMatchObject(
+        uploads.map(({ state, receipt: { upload } }) => ({ state, receipt: { upload } })),
+      );
+    }
+  });
+});
