@@ -1,36 +1,29 @@
 import { availableParallelism } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Signer } from "../../core/archive/bucket/bucket.ts";
-import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import { endLeases } from "../../core/archive/documents/consumers.ts";
 import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
-import type { MaintenanceResult } from "../../core/archive/operate/maintain.ts";
 import type { Hurry } from "../../core/archive/operate/overdue.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { faultOf } from "../../core/archive/runtime/fault.ts";
 import { alert } from "../../core/archive/watch/deliver.ts";
 import { FileError } from "../../core/rinex/errors.ts";
-import { createApi } from "../../functions/api/app.ts";
 import type { Handler } from "../../functions/deployed.ts";
 import { create as createFinish } from "../../functions/finish.ts";
 import { create as createNotify } from "../../functions/notify.ts";
 import { create as createSweep } from "../../functions/sweep.ts";
-import { backlogIn, DELIVERY, type FunctionName, type OperatorQueues, queuedIn } from "../deployment.ts";
+import { DELIVERY, type FunctionName, type OperatorQueues } from "../deployment.ts";
 import { IN_PROCESS_ORIGIN, type InProcessArchive, signInProcess } from "../in-process.ts";
+import { type LocalApi, startLocalApi } from "./api.ts";
 import type { Call } from "./calls.ts";
-import type { Disk } from "./disk/disk.ts";
+import type { Disk, DiskOptions } from "./disk/disk.ts";
 import type { DiskEvent } from "./disk/events.ts";
-import { type Address, DROP, DROP_BUCKET_ARN } from "./disk/layout.ts";
 import { openDisk } from "./disk/open.ts";
 import { Executions } from "./executions.ts";
 import { expire } from "./expiry.ts";
 import type { HeavyName } from "./heavy.ts";
 import { type Ask, archiveOn, type Host, hostBehind, queueingOn } from "./host.ts";
-import { CONSOLE_FOLDER } from "./package-files.ts";
 import { type Backdating, LocalQueues } from "./queues/queues.ts";
-import { CacheSpace } from "./readers/cache-space.ts";
-import type { MadeFile } from "./readers/make-file.ts";
-import { LimitedReaders, READER_THREADS } from "./readers/readers.ts";
 import { type Public, type Server, startServer } from "./server/server.ts";
 import { linkSigner } from "./server/signature.ts";
 import { startThreads } from "./threads.ts";
@@ -76,8 +69,6 @@ const CATALOG_WINDOW_MILLISECONDS = 2000;
 const LULL_MILLISECONDS = 50;
 const LAST_DELIVERY_MILLISECONDS = 5000;
 const EXPIRY_MILLISECONDS = 3_600_000;
-/** An upload is also copied for its work, kept as an original, and published. */
-const ROOM_PER_UPLOADED_BYTE = 4;
 
 /** Runs the deployed handlers and workflow in this process. It takes up whatever was unfinished when it last stopped. */
 export async function startLocalArchive(options: LocalOptions): Promise<LocalArchive> {
@@ -93,19 +84,16 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
     };
     queues.raise(event, durable, options.backdate);
   };
-  // The folder's migration writes before there are any readers.
-  let readers: LimitedReaders | undefined;
-  const beforeWrite = async ({ bucket, key }: Address, bytes: number): Promise<void> => {
-    if (bucket === DROP) await readers?.giveWayTo(ROOM_PER_UPLOADED_BYTE * bytes);
-    else if (!key.startsWith(PREFIX.cache)) await readers?.giveWayTo(bytes);
-  };
+  // The folder's migration writes before there is an API, and so before its cache can give way.
+  let localApi: LocalApi | undefined;
+  const beforeWrite: DiskOptions["beforeWrite"] = async (address, bytes) => localApi?.makeRoomFor(address, bytes);
   const disk: Disk = await openDisk(folder, { raise, beforeWrite }, tell);
   disk.replay();
 
   const trouble = new Trouble(
     () => disk.probe(),
     (news, cause) => {
-      if (trouble.message) cacheSpace.evictAll().catch(() => {});
+      if (trouble.message) localApi?.emptyCache().catch(() => {});
       tell(`${folder}: ${news}${cause ? ` (${cause})` : ""}`);
       // The log of events cannot be written now, so this is said once, or not at all.
       if (sendsEvents) alert(archive.store, news).catch(() => {});
@@ -149,37 +137,28 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
     },
   };
   const archive = archiveOn(host);
-  const scratch = disk.layout.unfinished;
-  const pool = await startThreads({ most: threads, scratch, ask });
-  const readerPool = await startThreads({ most: threads && READER_THREADS, scratch, ask, isLowPriority: true });
+  const pool = await startThreads({ most: threads, scratch: disk.layout.unfinished, ask });
   const sweepHandler = light("sweep", (own) => createSweep(own, queues));
 
-  const cacheSpace = new CacheSpace(archive.store, disk.layout.root, async () => server?.endCacheDownloads());
-  readers = new LimitedReaders({
-    store: archiveOn(hostBehind(ask, "api")).store,
-    space: cacheSpace,
-    makeInThread: (request) => readerPool.invoke("api", request) as Promise<MadeFile>,
-    hasLiveUploads: () => queues.count("uploadsQueue") > 0,
-  });
   // A check can take hours, and must not keep the process from ending.
   const askUntilStopped: Ask = async (_name, method, args) => {
     if (method !== "observe") stop.signal.throwIfAborted();
     return (host[method] as Call)(...(args as never[]));
   };
-  const api = createApi(archiveOn(hostBehind(ask, "api")), {
+  localApi = await startLocalApi({
     token,
-    consoleFolder: CONSOLE_FOLDER,
-    dropBucketArn: DROP_BUCKET_ARN,
-    backlog: async () => ({ ...(await backlogIn(queues)), stoppage: trouble.message }),
-    maintain: (request) => sweepHandler(request) as Promise<MaintenanceResult>,
-    readers,
-    storage: {
-      archive: archiveOn(hostBehind(askUntilStopped, "api")),
-      queued: () => queuedIn(queues),
-      waitUntilIdle: port === "none" ? () => local.settle() : undefined,
-    },
-    throwsFaults: port === "none",
+    layout: disk.layout,
+    queues,
+    ask,
+    storage: archiveOn(hostBehind(askUntilStopped, "api")),
+    store: archive.store,
+    usesThreads: threads > 0,
+    maintain: sweepHandler,
+    stoppage: () => trouble.message,
+    endCacheDownloads: async () => server?.endCacheDownloads(),
+    waitUntilIdle: port === "none" ? () => local.settle() : undefined,
   });
+  const { api } = localApi;
   const failed = (error: unknown): string | undefined => {
     host.observe(faultOf("request", error));
     return trouble.note(error)
@@ -251,7 +230,7 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
       await server?.close();
       await Promise.all([uploads, bulk, index, changes].map((queue) => queue.stop()));
       await workflows.stop();
-      await Promise.all([pool.close(), readerPool.close()]);
+      await Promise.all([pool.close(), localApi?.close()]);
       trouble.stop();
     },
   };

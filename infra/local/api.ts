@@ -1,0 +1,81 @@
+// The API of a local archive that this process runs, with the limits on its readers.
+
+import { PREFIX } from "../../core/archive/bucket/keys.ts";
+import type { Store } from "../../core/archive/bucket/store.ts";
+import type { Maintenance, MaintenanceResult } from "../../core/archive/operate/maintain.ts";
+import type { Archive } from "../../core/archive/runtime/archive.ts";
+import { type Api, createApi } from "../../functions/api/app.ts";
+import { backlogIn, queuedIn } from "../deployment.ts";
+import { type Address, DROP, DROP_BUCKET_ARN, type Layout } from "./disk/layout.ts";
+import { type Ask, archiveOn, hostBehind } from "./host.ts";
+import { CONSOLE_FOLDER } from "./package-files.ts";
+import type { LocalQueues } from "./queues/queues.ts";
+import { CacheSpace } from "./readers/cache-space.ts";
+import type { MadeFile } from "./readers/make-file.ts";
+import { LimitedReaders, READER_THREADS } from "./readers/readers.ts";
+import { startThreads } from "./threads.ts";
+
+/** An upload is also copied for its work, kept as an original, and published. */
+const ROOM_PER_UPLOADED_BYTE = 4;
+
+export interface LocalApiOptions {
+  token: string | undefined;
+  layout: Layout;
+  queues: LocalQueues;
+  /** Makes the calls of the API function. */
+  ask: Ask;
+  /** The same archive with every right, for `check`. */
+  storage: Archive;
+  /** The archive bucket, for evicting from the cache. */
+  store: Store;
+  usesThreads: boolean;
+  maintain(request: Maintenance): Promise<unknown>;
+  stoppage(): string | undefined;
+  endCacheDownloads(): Promise<void>;
+  /** Present if nothing is served, so that only a command in this process calls the API and gives the archive work. */
+  waitUntilIdle?(): Promise<void>;
+}
+
+export interface LocalApi {
+  api: Api;
+  /** Has the cache give way to a write that is about to come. */
+  makeRoomFor(address: Address, bytes: number): Promise<void>;
+  emptyCache(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export async function startLocalApi(options: LocalApiOptions): Promise<LocalApi> {
+  const { layout, queues, ask, storage, waitUntilIdle } = options;
+  const archive = archiveOn(hostBehind(ask, "api"));
+  const threads = await startThreads({
+    most: options.usesThreads ? READER_THREADS : 0,
+    scratch: layout.unfinished,
+    ask,
+    isLowPriority: true,
+  });
+  const space = new CacheSpace(options.store, layout.root, options.endCacheDownloads);
+  const readers = new LimitedReaders({
+    store: archive.store,
+    space,
+    makeInThread: (request) => threads.invoke("api", request) as Promise<MadeFile>,
+    hasLiveUploads: () => queues.count("uploadsQueue") > 0,
+  });
+  return {
+    api: createApi(archive, {
+      token: options.token,
+      consoleFolder: CONSOLE_FOLDER,
+      dropBucketArn: DROP_BUCKET_ARN,
+      backlog: async () => ({ ...(await backlogIn(queues)), stoppage: options.stoppage() }),
+      maintain: (request) => options.maintain(request) as Promise<MaintenanceResult>,
+      readers,
+      storage: { archive: storage, queued: () => queuedIn(queues), waitUntilIdle },
+      throwsFaults: waitUntilIdle !== undefined,
+    }),
+    async makeRoomFor({ bucket, key }, bytes) {
+      if (bucket === DROP) await readers.giveWayTo(ROOM_PER_UPLOADED_BYTE * bytes);
+      else if (!key.startsWith(PREFIX.cache)) await readers.giveWayTo(bytes);
+    },
+    emptyCache: () => space.evictAll(),
+    close: () => threads.close(),
+  };
+}
