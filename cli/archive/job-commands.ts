@@ -41,9 +41,22 @@ async function toolboxSpec(flags: readonly string[], select: Record<string, stri
 export async function job(flags: string[], options: Where & Filters & Following & { id?: string }): Promise<number> {
   const { id } = options;
   if (id !== undefined && !JOB_ID.test(id)) throw new UsageError(`"${id}" is no job's id`, { option: "id" });
-  if (id !== undefined) return readArchive(options, (client) => follow(client, id, options));
+  if (id !== undefined) return showJob(id, options);
   const spec = await toolboxSpec(flags, filtersOf(options));
   return withArchive(options, (client) => runJob(client, spec, options));
+}
+
+function isUnfinished({ state }: JobState): boolean {
+  return state === "waiting" || state === "running";
+}
+
+/** It only reads, unless it is to wait for a job that a stopped archive has left unfinished. */
+async function showJob(id: string, options: Where & Following): Promise<number> {
+  const status = await readArchive(options, async (client) => {
+    const wouldWaitInVain = (options.wait || options.out) && client.runner === "nobody";
+    return wouldWaitInVain && isUnfinished(await readJobState(client, id)) ? undefined : follow(client, id, options);
+  });
+  return status ?? withArchive(options, (client) => follow(client, id, options));
 }
 
 export function reprocess(options: Where & Filters & Following & { refused?: boolean }): Promise<number> {
@@ -59,10 +72,7 @@ export async function runJob(client: Client, spec: JobSpec, following: Following
 }
 
 async function follow(client: Client, id: string, { wait, out, json }: Following): Promise<number> {
-  const isUnfinished = ({ state }: JobState): boolean => state === "waiting" || state === "running";
   let state = await readJobState(client, id);
-  if ((wait || out) && isUnfinished(state) && client.runner === "nobody")
-    throw new Error(`job ${id} has not ended, and nothing serves the archive; sweep or serve finishes it`);
   while ((wait || out) && isUnfinished(state) && client.runner === "another process") {
     await sleep(1000);
     state = await readJobState(client, id);

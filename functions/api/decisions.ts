@@ -7,7 +7,7 @@ import { ALL, bodyOf, listLength, type Route, route } from "./route.ts";
 
 const LISTED_UPLOADS = 100;
 
-export const why = z.strictObject({ reason: z.string().max(1000).optional() });
+export const why = z.strictObject({ reason: z.string().max(100_000).optional() });
 const withdrawal = why.extend({
   receipt: z.string().optional().describe("withdraw only if this upload holds the name"),
 });

@@ -20,7 +20,7 @@ const LONGEST_KEY_BYTES = 1024;
 
 /** A part such as `..` would lead a link to another key than the one that it was signed for. */
 function checkKey(key: string): void {
-  const hasOddPart = key.split(/[/\\]/).some((part) => /^\.{0,2}$/.test(part));
+  const hasOddPart = key.split("/").some((part) => /^\.?$/.test(part)) || key.split(/[/\\]/).includes("..");
   if (hasOddPart || /\p{Cs}/u.test(key) || Buffer.byteLength(key) > LONGEST_KEY_BYTES) {
     const rule = `must be text of at most ${LONGEST_KEY_BYTES} bytes, with no part that is empty, . or ..`;
     throw new UsageError(rule, { option: "key" });

@@ -7,6 +7,7 @@ import { buffer } from "node:stream/consumers";
 import { globSync } from "tinyglobby";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { changeSettings } from "../../core/archive/documents/config.ts";
+import { submitJob } from "../../core/archive/jobs/job.ts";
 import { DAILY, dayInParts, openArchive } from "../support/archive.ts";
 import { eventually, filled, rnxArchive } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
@@ -175,6 +176,26 @@ describe("a command that only reads a data folder", () => {
       stderr: "",
     });
     expect(posts).toHaveLength(1);
+  });
+});
+
+it("finishes a job that a stopped archive has left, if it is to wait for it", async () => {
+  const data = folder();
+  const archive = await openArchive(data);
+  await archive.drop(parts[0]);
+  const notStarting = { ...archive.archive, startWorkflow: async () => {} };
+  const id = await submitJob(notStarting, { kind: "reprocess", select: {}, refused: false });
+  await archive.close();
+  expect((await rnxArchive(`job --id ${id} --data ${data}`)).stdout).toBe(`job ${id} waiting\n`);
+  expect((await rnxArchive(`job --id ${id} --wait --data ${data}`)).stdout).toMatch(/ succeeded: 1 file/);
+});
+
+it("takes a long reason, and a file name with backslashes", async () => {
+  const cwd = filled(folder(), { "in\\\\junk\\": "hello" });
+  expect((await rnxArchive(["put", "in\\\\junk\\", "--data", "data"], { cwd })).stdout).toContain("1 refused");
+  const [{ id }] = JSON.parse((await rnxArchive("status --json --data data", { cwd })).stdout).refusals;
+  expect(await rnxArchive(`dismiss ${id} --reason ${"x".repeat(5000)} --data data`, { cwd })).toMatchObject({
+    status: 0,
   });
 });
 
