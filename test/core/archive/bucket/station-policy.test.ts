@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { folderOf } from "../../core/archive/bucket/drop-keys.ts";
-import { folderPolicy } from "../../infra/station-policy.ts";
+import { folderOf } from "../../../../core/archive/bucket/drop-keys.ts";
+import { folderPolicy } from "../../../../core/archive/bucket/station-policy.ts";
 
 const BUCKET = "arn:aws:s3:::drop";
 const { Statement } = folderPolicy(BUCKET, folderOf("POTS"));
