@@ -82,11 +82,13 @@ export const CONFIG_ROUTES: readonly Route[] = [
     summary: "Changes the settings that the body names.",
     body: operatorSettingsSchema.partial(),
     answer: changedConfigSchema,
-    async respond({ archive: { store }, context }) {
+    async respond({ archive: { store }, host, context }) {
       // The rules check the values themselves, and their message lists the settings.
       const changes = await bodyOf(context, z.unknown());
       const wereLost = await replaceLostSettings(store, changes);
-      if (!wereLost) await changeSettings(store, changes);
+      // Uploads have been waiting for the settings.
+      if (wereLost) await host.maintain({ operation: "sweep", retryFailed: true });
+      else await changeSettings(store, changes);
       return { ...(await readConfig(store)), wereLost };
     },
   }),

@@ -41,6 +41,8 @@ export const MAINTENANCE = {
 export const maintenanceSchema = z.object({
   operation: z.enum(["sweep", "reindex", "recover", "redrive"]),
   all: z.boolean().optional(),
+  /** Has a sweep start the work that has failed at once, since its cause is gone. */
+  retryFailed: z.boolean().optional(),
   cursor,
 });
 export type Maintenance = z.infer<typeof maintenanceSchema>;
@@ -57,11 +59,11 @@ export interface MaintenanceQueues {
 export async function maintain(
   archive: Archive,
   queues: MaintenanceQueues,
-  { operation, all, cursor }: Maintenance,
+  { operation, all, retryFailed, cursor }: Maintenance,
 ): Promise<MaintenanceResult> {
   switch (operation) {
     case "sweep": {
-      const hurry = all ? "all" : undefined;
+      const hurry = (all && "all") || (retryFailed && "failed") || undefined;
       return { started: await sweep(archive, { hurry, migrationMilliseconds: MIGRATION_MILLISECONDS }) };
     }
     case "reindex":

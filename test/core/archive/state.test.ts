@@ -238,8 +238,8 @@ describe("settings that are lost", () => {
     expect(await archive.receipts(key)).toEqual([]);
     await archive.close();
 
-    for (let start = 0; start < 5; start++)
-      expect((await command("status")).stdout).toMatch(/missing: config\/settings.json/);
+    for (let start = 0; start < 5; start++) await command("sweep");
+    expect((await command("status")).stdout).toMatch(/missing: config\/settings.json/);
     expect(await command("config")).toMatchObject({
       status: 1,
       stderr: expect.stringMatching(/config\/settings.json: it is missing/),

@@ -37,10 +37,10 @@ describe("an upload that kills the process", () => {
     const env = deadly();
     const command = (...args) => rnxArchive([...args, "--data", data], { env });
     const ends = [await command("put", join(files, poison[0]))];
-    while (ends.length < 8 && ends.at(-1).status === null) ends.push(await command("status"));
+    while (ends.length < 8 && ends.at(-1).status === null) ends.push(await command("sweep"));
     expect(ends.map(({ status }) => status)).toEqual([null, null, null, null, 0]);
     expect(ends[2].stderr).toMatch(/KILL.*taking it in has failed 2 times/);
-    expect(ends[4].stdout).toMatch(/^refused +.*KILL.*failed 4 times, or ended the process/ms);
+    expect((await command("status")).stdout).toMatch(/^refused +.*KILL.*failed 4 times, or ended the process/ms);
 
     expect(await command("run", join(files, KEY))).toMatchObject({ status: 0 });
     expect(await command("check", "--repair")).toMatchObject({ status: 0 });
