@@ -2,7 +2,6 @@ import { createHash } from "node:crypto";
 import { createReadStream, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { glob } from "tinyglobby";
 import { checksumsOfStream } from "../../core/archive/bucket/store.ts";
 import { listsOf, type Receipt } from "../../core/archive/documents/receipt.ts";
 import { FileError, UsageError } from "../../core/rinex/errors.ts";
@@ -10,6 +9,7 @@ import { groupBy } from "../../core/toolbox/index.ts";
 import { KEYS_PER_REQUEST, type UploadLink, type UploadOutcomes } from "../../functions/api/uploads.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import type { Client } from "./client/client.ts";
+import { filesIn, NOT_UTF8 } from "./files-in.ts";
 import { count, describeReceipt, printable, say, warn } from "./print.ts";
 
 const ROUNDS_BETWEEN_NOTICES = 40;
@@ -26,9 +26,10 @@ export async function listFiles(paths: readonly string[]): Promise<LocalFile[]> 
     const stats = statSync(path, { throwIfNoEntry: false });
     if (!stats) throw new FileError(path, "no such file or folder");
     const name = basename(resolve(path));
-    const inside = stats.isDirectory() ? (await glob("**", { cwd: path })).sort() : undefined;
+    const inside = stats.isDirectory() ? await filesIn(path) : undefined;
+    if (inside?.unusable.length) throw new FileError(join(path, inside.unusable[0]), `${NOT_UTF8}. Nothing was sent`);
     files.push(
-      ...(inside?.map((relative) => ({ path: join(path, relative), key: `${name}/${relative}` })) ?? [
+      ...(inside?.names.map((relative) => ({ path: join(path, relative), key: `${name}/${relative}` })) ?? [
         { path, key: name },
       ]),
     );

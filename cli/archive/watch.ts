@@ -2,7 +2,6 @@ import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import { access, constants, stat } from "node:fs/promises";
 import { join, resolve, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { glob } from "tinyglobby";
 import { isUnfinished, WATCHED } from "../../core/archive/bucket/drop-keys.ts";
 import { findEarlierUpload } from "../../core/archive/documents/upload-record.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
@@ -11,6 +10,7 @@ import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { ARCHIVE, DROP } from "../../infra/local/disk/layout.ts";
 import { describeKnown } from "./drop.ts";
 import { sha256Of } from "./fetch.ts";
+import { filesIn, NOT_UTF8 } from "./files-in.ts";
 import { say, warn } from "./print.ts";
 
 const SCAN_MILLISECONDS = 1500;
@@ -37,6 +37,7 @@ export async function watchFolder(
 ): Promise<{ close(): Promise<void> }> {
   mkdirSync(folder, { recursive: true });
   const stop = new AbortController();
+  let reported = new Set<string>();
   let seen = new Map<string, { state: string; changed: number; since: number; taken: boolean }>();
 
   async function take(name: string, state: string): Promise<boolean> {
@@ -62,7 +63,10 @@ export async function watchFolder(
 
   async function scan(): Promise<void> {
     const now: typeof seen = new Map();
-    for (const name of (await glob("**", { cwd: folder })).sort()) {
+    const { names, unusable } = await filesIn(folder);
+    for (const name of unusable) if (!reported.has(name)) warn(`${join(folder, name)}: ${NOT_UTF8}`);
+    reported = new Set(unusable);
+    for (const name of names) {
       if (stop.signal.aborted) return;
       const stats = isUnfinished(name) ? undefined : await stat(join(folder, name)).catch(() => undefined);
       if (!stats) continue;

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { productKey } from "../../core/archive/bucket/keys.ts";
@@ -124,6 +124,21 @@ describe("rnx-archive", () => {
     expect(await command("recover")).toBe("queued     a & b.rnx\n1 upload without a receipt queued\n");
     expect(await command("recover")).toBe("0 uploads without a receipt queued\n");
     expect(JSON.parse(await command("query --period 01D --json"))).toMatchObject([{ complete: true }]);
+  });
+
+  it("finds files with line ends in their names and behind links, and sends nothing if a name is not UTF-8", async () => {
+    const cwd = filled(folder(), { "in/a\r": "1", "in/b\n/c": "2", "in/.hidden": "3", "other/d": "4" });
+    symlinkSync("../other", join(cwd, "in/link"));
+    symlinkSync("..", join(cwd, "in/b\n/loop"));
+    const { stdout } = await rnxArchive("put in --data data", { cwd });
+    expect(stdout.match(/(?<=^refused +).*/gm)).toEqual(["in/a?", "in/b?/c", "in/link/d"]);
+
+    writeFileSync(Buffer.from(join(cwd, "other/\xe9"), "latin1"), "5");
+    expect(await rnxArchive("put other --data second", { cwd })).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("its name is not UTF-8"),
+    });
+    expect(existsSync(join(cwd, "second"))).toBe(false);
   });
 
   it("puts a large send into the lane for bulk work", async () => {
