@@ -36,6 +36,8 @@ export interface Opened {
 export interface Writing {
   condition?: Condition;
   metadata?: Facts["metadata"];
+  /** For an upload in parts, whose ETag is not the MD5 of its bytes. */
+  etag?: string;
   /** In milliseconds; by default now. */
   modified?: number;
   /** Raises no event. */
@@ -159,7 +161,7 @@ export class Disk {
       return await this.exclusively(address, async () => {
         if (!(await this.holds(address, how.condition))) return false;
         if (isBrief) await write();
-        if (how.metadata) await this.noteFacts(address, draft, how.metadata);
+        if (how.metadata || how.etag) await this.noteFacts(address, draft, how);
         await this.withEvent(address, draft, how.quietly, () => this.place(address, draft));
         return true;
       });
@@ -255,7 +257,7 @@ export class Disk {
     if (!opened) return !condition || condition === "absent";
     try {
       if (condition === "absent") return false;
-      const isWhole = opened.stats.size <= WHOLE_BYTES;
+      const isWhole = opened.stats.size <= WHOLE_BYTES && !condition.etag.includes("-");
       return (
         condition.etag === (isWhole ? etagOf(readFileSync(opened.file)) : (await this.describe(address, opened)).etag)
       );
@@ -264,9 +266,9 @@ export class Disk {
     }
   }
 
-  private async noteFacts(address: Address, draft: string, metadata: Facts["metadata"]): Promise<void> {
+  private async noteFacts(address: Address, draft: string, { metadata = {}, etag }: Writing): Promise<void> {
     const file = openSync(draft, "r");
-    await factsOf(this.layout, address, { file, stats: fstatSync(file) }, { given: metadata }).finally(() =>
+    await factsOf(this.layout, address, { file, stats: fstatSync(file) }, { given: metadata, etag }).finally(() =>
       closeSync(file),
     );
   }

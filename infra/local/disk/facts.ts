@@ -50,19 +50,19 @@ export function notedFacts(layout: Layout, address: Address, stats: Stats): Fact
   }
 }
 
-/** `given` is the metadata of a file that has just been written. The archive's own is the SHA-256 alone. */
+/** `given` and `etag` are those of a file that has just been written. The archive's own metadata is the SHA-256 alone. */
 export async function factsOf(
   layout: Layout,
   address: Address,
   { file, stats }: { file: number; stats: Stats },
-  { given, isReadOnly = false }: { given?: Facts["metadata"]; isReadOnly?: boolean },
+  { given, etag, isReadOnly = false }: { given?: Facts["metadata"]; etag?: string; isReadOnly?: boolean },
 ): Promise<Facts> {
   const noted = given ? undefined : notedFacts(layout, address, stats);
   if (noted) return noted;
   const [md5, sha256] = [createHash("md5"), !given && address.bucket === ARCHIVE ? createHash("sha256") : undefined];
   for await (const chunk of chunksOf(file, 0, stats.size)) for (const hash of [md5, sha256]) hash?.update(chunk);
   const facts: Facts = {
-    etag: `"${md5.digest("hex")}"`,
+    etag: etag ?? `"${md5.digest("hex")}"`,
     metadata: given ?? (sha256 ? { sha256: sha256.digest("hex") } : {}),
   };
   if (!isReadOnly && (given || stats.size > SMALL_BYTES))

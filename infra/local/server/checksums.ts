@@ -1,6 +1,6 @@
 // The checksums that an S3 client may state for its bytes, in a header or in a trailer after them.
 
-import { createHash } from "node:crypto";
+import { createHash, type Hash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { Refusal } from "./refusal.ts";
 
@@ -78,5 +78,13 @@ export async function* verified(
   for (const name of new Set([...statedNames(), ...announced])) {
     const found = await checksums.get(name)?.digest();
     if (!found || Buffer.from(found).toString("base64") !== stated[name]) throw badDigest(name);
+  }
+}
+
+/** Hands the chunks on, and adds each to a hash. */
+export async function* hashed(chunks: AsyncIterable<Buffer>, hash: Hash): AsyncIterable<Buffer> {
+  for await (const chunk of chunks) {
+    hash.update(chunk);
+    yield chunk;
   }
 }

@@ -1,9 +1,10 @@
 // An upload in parts counts only once it is complete, so its parts need not outlast the process.
-import { randomBytes } from "node:crypto";
+import { createHash, randomBytes } from "node:crypto";
 import { createReadStream, rmSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import type { Disk, Writing } from "../disk/disk.ts";
 import type { Address } from "../disk/layout.ts";
+import { hashed } from "./checksums.ts";
 import { Refusal } from "./refusal.ts";
 
 const ABANDONED_MILLISECONDS = 2 * 86_400_000;
@@ -11,6 +12,8 @@ const ABANDONED_MILLISECONDS = 2 * 86_400_000;
 export interface Multipart {
   metadata: Writing["metadata"];
   add(number: number, content: AsyncIterable<Buffer>): Promise<void>;
+  /** Returns the ETag as S3 makes it, which some clients verify: the MD5 of the parts' MD5s, and their number. */
+  etagOf(numbers: readonly number[]): string;
   join(numbers: readonly number[]): AsyncIterable<Buffer>;
   discard(): void;
 }
@@ -27,6 +30,7 @@ export class Multiparts {
   begin(address: Address, metadata: Writing["metadata"]): string {
     const id = randomBytes(16).toString("hex");
     const parts = new Map<number, string>();
+    const md5s = new Map<number, Buffer>();
     const remove = (path: string | undefined): void => (path ? rmSync(path, { force: true }) : undefined);
     const discard = (): void => {
       clearTimeout(expiry);
@@ -37,11 +41,13 @@ export class Multiparts {
     const add: Multipart["add"] = async (number, content) => {
       let unwanted: string | undefined = this.disk.draftPath();
       try {
-        await writeFile(unwanted, this.disk.askingForRoom(address, content));
+        const md5 = createHash("md5");
+        await writeFile(unwanted, this.disk.askingForRoom(address, hashed(content, md5)));
         const written = unwanted;
         if (!this.open.has(id)) return;
         unwanted = parts.get(number);
         parts.set(number, written);
+        md5s.set(number, md5.digest());
       } finally {
         remove(unwanted);
       }
@@ -51,7 +57,11 @@ export class Multiparts {
       if (paths.length < Math.max(1, numbers.length)) throw new Refusal(400, "InvalidPart", "a part was not uploaded");
       for (const path of paths) yield* createReadStream(path, { highWaterMark: 2 ** 20 });
     }
-    this.open.set(id, { ...address, metadata, add, join, discard });
+    const etagOf: Multipart["etagOf"] = (numbers) => {
+      const all = Buffer.concat(numbers.flatMap((number) => md5s.get(number) ?? []));
+      return `"${createHash("md5").update(all).digest("hex")}-${numbers.length}"`;
+    };
+    this.open.set(id, { ...address, metadata, add, etagOf, join, discard });
     return id;
   }
 

@@ -1,6 +1,6 @@
 // As much of S3 as the AWS command line, its SDKs and rclone use. Only the drop bucket takes writes, so that nobody who
 // has the token can change or delete what the archive has stored.
-import { createHash, type Hash } from "node:crypto";
+import { createHash } from "node:crypto";
 import { closeSync } from "node:fs";
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
 import { pipeline } from "node:stream/promises";
@@ -11,7 +11,7 @@ import type { Disk, Writing } from "../disk/disk.ts";
 import { chunksOf } from "../disk/facts.ts";
 import { type Address, ARCHIVE, DROP } from "../disk/layout.ts";
 import { uploadIn, wholeBody } from "./body.ts";
-import { isChecksumHeader, verified } from "./checksums.ts";
+import { hashed, isChecksumHeader, verified } from "./checksums.ts";
 import { addressIn } from "./gate.ts";
 import { listObjects } from "./lists.ts";
 import { Multiparts } from "./multipart.ts";
@@ -71,7 +71,9 @@ export class S3 {
     if (query.has("uploads") || query.has("uploadId")) return this.inParts(exchange);
     if (reads) return this.trackDownload(exchange, this.get(exchange));
     if (method === "PUT")
-      return this.receive(exchange, "CopyObjectResult", (content, metadata) => this.put(exchange, content, metadata));
+      return this.receive(exchange, "CopyObjectResult", (content, metadata) =>
+        this.put(exchange, content, { metadata }),
+      );
     if (method !== "DELETE") throw unsupported();
     await this.disk.remove(address);
     response.writeHead(204).end();
@@ -136,7 +138,7 @@ export class S3 {
   private async put(
     { request, address }: Exchange,
     content: AsyncIterable<Buffer>,
-    metadata: Writing["metadata"],
+    facts: Pick<Writing, "metadata" | "etag">,
   ): Promise<void> {
     const { "if-match": etags, "if-none-match": none } = request.headers;
     let condition: Writing["condition"] = none === "*" ? "absent" : undefined;
@@ -146,7 +148,7 @@ export class S3 {
       if (!isAmong(current.etag, etags)) throw conditionFailed();
       condition = current;
     }
-    if (!(await this.disk.put(address, content, { condition, metadata }))) throw conditionFailed();
+    if (!(await this.disk.put(address, content, { ...facts, condition }))) throw conditionFailed();
   }
 
   /** Has the bytes kept that the request brings, or that it names to be copied. */
@@ -193,12 +195,12 @@ export class S3 {
       return void response.writeHead(204).end();
     }
     if (request.method !== "POST") throw unsupported();
-    const md5 = createHash("md5");
     const { ofRequest, ofObject } = splitChecksums(request.headers);
     const numbers = (await textsIn(request, "PartNumber", ofRequest)).map(Number);
-    await this.put(exchange, hashed(verified(upload.join(numbers), ofObject), md5), upload.metadata);
+    const etag = upload.etagOf(numbers);
+    await this.put(exchange, verified(upload.join(numbers), ofObject), { metadata: upload.metadata, etag });
     upload.discard();
-    sendXml(response, { CompleteMultipartUploadResult: { ...named, ETag: `"${md5.digest("hex")}"` } });
+    sendXml(response, { CompleteMultipartUploadResult: { ...named, ETag: etag } });
   }
 }
 
@@ -214,13 +216,6 @@ function checkAddress(address: Address): Address {
 function isAmong(etag: string, header: string): boolean {
   const bare = (text: string): string => text.trim().replaceAll('"', "");
   return header.split(",").some((given) => bare(given) === "*" || bare(given) === bare(etag));
-}
-
-async function* hashed(chunks: AsyncIterable<Buffer>, hash: Hash): AsyncIterable<Buffer> {
-  for await (const chunk of chunks) {
-    hash.update(chunk);
-    yield chunk;
-  }
 }
 
 /**

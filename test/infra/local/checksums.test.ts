@@ -1,5 +1,5 @@
 // The S3 endpoint against the checksums and conditions that the AWS SDK sends.
-import { randomBytes } from "node:crypto";
+import { createHash, randomBytes } from "node:crypto";
 import { Readable } from "node:stream";
 import {
   CompleteMultipartUploadCommand,
@@ -77,7 +77,7 @@ it("refuses a checksum that it cannot verify", async () => {
   expect(await put("unknown", { "x-amz-checksum-xxhash64": "AAAAAAAAAAA=" }, TEXT)).toBe(400);
 });
 
-it("verifies the checksum of the whole object when an upload in parts is completed", async () => {
+it("verifies the checksum of the whole object when an upload in parts is completed, and gives it the ETag that S3 would", async () => {
   const address = { Bucket: "drop", Key: "parts" };
   const { UploadId } = await s3.send(new CreateMultipartUploadCommand(address));
   const Parts = [];
@@ -97,8 +97,13 @@ it("verifies the checksum of the whole object when an upload in parts is complet
     );
   await expect(complete("0".repeat(16))).rejects.toMatchObject({ name: "BadDigest" });
   expect(await drop.head("parts")).toBeUndefined();
-  await complete(CHECK_VALUES.CRC64NVME);
+  const { ETag } = await complete(CHECK_VALUES.CRC64NVME);
   expect(String((await drop.read("parts")).bytes)).toBe(TEXT);
+
+  const md5sOfParts = Buffer.from(Parts.map((part) => JSON.parse(part.ETag)).join(""), "hex");
+  const expected = `"${createHash("md5").update(md5sOfParts).digest("hex")}-2"`;
+  expect([ETag, (await drop.head("parts")).etag]).toEqual([expected, expected]);
+  expect(await put("parts", { "if-match": ETag }, "new")).toBe(200);
 });
 
 it("takes an ETag without its quotes in a condition", async () => {
