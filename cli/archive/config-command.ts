@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import { siteOf } from "../../core/archive/bucket/names.ts";
 import { CONFIG_KINDS, type ConfigFile, SETTING_HELP } from "../../core/archive/documents/config.ts";
-import { UsageError } from "../../core/rinex/errors.ts";
+import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { decodeTyped } from "../../core/rinex/input/encoding.ts";
 import type { ChangedConfig, Config, StoredConfigFile } from "../../functions/api/config.ts";
 import { type Client, pathOf } from "./client/client.ts";
@@ -32,7 +32,7 @@ export async function config(action: string | undefined, words: string[], option
   }
   if (KINDS.includes(action)) {
     if (action !== "site-log" && words.length > 1) throw wrong();
-    const files = words.map((name) => ({ name, text: decodeTyped(readFileSync(name)) }));
+    const files = words.map((name) => ({ name, text: readText(name) }));
     return withArchive(options, (client) => storeFiles(client, action, files), { creates: true });
   }
   const [kind, station] = words;
@@ -78,6 +78,14 @@ function list({ settings, files }: Config): number {
   return 0;
 }
 
+function readText(path: string): string {
+  try {
+    return decodeTyped(readFileSync(path));
+  } catch (error) {
+    throw asFileError(error, path);
+  }
+}
+
 function readAssignment(word: string): [string, unknown] {
   const [, name, text] = /^(\w+)=(.*)$/.exec(word) ?? [];
   if (!name) throw new UsageError(`"${word}" is not NAME=VALUE`);
@@ -86,7 +94,7 @@ function readAssignment(word: string): [string, unknown] {
 
 /** A copy of the stored file will do, so what is only bookkeeping there is passed over. */
 function readSettingsFile(file: string): unknown {
-  const text = decodeTyped(readFileSync(file));
+  const text = readText(file);
   try {
     const { schemaVersion: _format, revision: _revision, files: _files, ...settings } = JSON.parse(text);
     return settings;

@@ -68,7 +68,8 @@ export async function cut(flags: string[], where: CutOptions): Promise<number> {
 function requestCut(client: Client, { options, ...request }: CutRequest): Promise<CutAnswer> {
   const asked = { ...request, from: iso(request.from), to: iso(request.to) };
   const { sampling: rate, version, systems, ...others } = options;
-  if (Object.keys(others).length > 0 || version === "keep") return client.post("/api/cut", { ...asked, options });
+  const hasOthers = Object.values(others).some((value) => value !== undefined);
+  if (hasOthers || version === "keep") return client.post("/api/cut", { ...asked, options });
   return client.get("/api/cut", { ...asked, rate, version, systems, redirect: false });
 }
 

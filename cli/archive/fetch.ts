@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { dirname, resolve, sep } from "node:path";
 import pMap from "p-map";
 import { type Checksums, checksumsOfFile } from "../../core/archive/bucket/store.ts";
@@ -37,6 +37,8 @@ export async function fetchInto(
   wanted: readonly Wanted[],
   folder: string,
 ): Promise<{ fetched: number; failures: string[] }> {
+  if (statSync(folder, { throwIfNoEntry: false })?.isDirectory() === false)
+    throw new FileError(folder, "this is a file, not a folder");
   const total = wanted.reduce((sum, { size }) => sum + size, 0);
   const result = { fetched: 0, failures: [] as string[] };
   const bar = new ProgressBar();
@@ -54,7 +56,8 @@ export async function fetchInto(
     const unfinished = `${path}.${uniqueSuffix()}.part`;
     try {
       const found = await download(source, unfinished, advance);
-      if (!found) result.failures.push(`${relative}: is no longer in the archive`);
+      if (!found)
+        result.failures.push(`${relative}: is no longer in the archive; if a search still finds it, run check`);
       else if (sha256 && found.sha256 !== sha256)
         result.failures.push(`${relative}: its checksum is not the index's; it may just have been replaced`);
       else {

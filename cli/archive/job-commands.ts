@@ -67,6 +67,8 @@ export function reprocess(options: Where & Filters & Following & { refused?: boo
 /** An archive that this process runs ends with it, so there a job is always waited for. */
 export async function runJob(client: Client, spec: JobSpec, following: Following = {}): Promise<number> {
   const { id } = await client.post<{ id: string }>("/api/jobs", spec);
+  // Whoever is cut off while waiting needs the ID to come back.
+  if (following.wait || following.out) warn(`started job ${id}`);
   await client.finishOwnWork();
   return follow(client, id, following);
 }

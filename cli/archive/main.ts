@@ -110,7 +110,7 @@ function program(finish: (status: number) => void): Command {
     .option("--out <path>", "a folder, a file, or - for standard output", ".")
     .option("--bundle", "in a zip, with navigation data and site log")
     .addHelpText("after", CUT_USAGE)
-    .showHelpAfterError("Rate, version and systems are flags of rnx, as in: -- -smp 30 -vo 2 -satsys GR");
+    .showHelpAfterError("The flags of rnx follow --, as in: -- -smp 30 -vo 2 -satsys GR -f");
   anywhere(
     "status",
     "shows the stations' states, open days, held and refused uploads, and dead letters",

@@ -5,8 +5,9 @@ import type { StationStatus } from "../../core/archive/watch/stations.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import type { ChangesPage } from "../../functions/api/watching.ts";
 import { pathOf } from "./client/client.ts";
+import { UnreachableError } from "./client/http.ts";
 import { readArchive, type Where, withArchive } from "./connect.ts";
-import { printable, say } from "./print.ts";
+import { printable, say, warn } from "./print.ts";
 
 const POLL_MILLISECONDS = 1000;
 
@@ -14,8 +15,11 @@ export function changes(options: Where & { cursor?: string; follow?: boolean; js
   return readArchive(options, async (client) => {
     if (options.follow && client.runner === "nobody")
       throw new UsageError("nothing changes unless the archive is served; start serve first", { option: "follow" });
+    let hasAnswered = false;
     for (let { cursor } = options; !process.stdout.destroyed; ) {
-      const { events, cursor: next } = await client.get<ChangesPage>("/api/changes", { cursor });
+      const read = (): Promise<ChangesPage> => client.get("/api/changes", { cursor });
+      const { events, cursor: next } = await (hasAnswered && options.follow ? outlastOutage(read, cursor) : read());
+      hasAnswered = true;
       for (const [index, event] of events.entries()) {
         const after = cursorAt(Number.parseInt(next, 10) - events.length + index + 1, event);
         say(options.json ? JSON.stringify({ ...event, cursor: after }) : describe(event));
@@ -30,6 +34,19 @@ export function changes(options: Where & { cursor?: string; follow?: boolean; js
     }
     return 0;
   });
+}
+
+/** A follower runs for months, and the archive is restarted now and then. */
+async function outlastOutage(read: () => Promise<ChangesPage>, cursor: string | undefined): Promise<ChangesPage> {
+  for (let isFirst = true; ; isFirst = false) {
+    try {
+      return await read();
+    } catch (error) {
+      if (!(error instanceof UnreachableError)) throw error;
+      if (isFirst) warn(`${error.message}; this waits for it, or go on later with --cursor ${cursor}`);
+    }
+    await sleep(POLL_MILLISECONDS);
+  }
 }
 
 function describe({ time, kind, station, name, message }: Change): string {

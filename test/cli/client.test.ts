@@ -8,8 +8,9 @@ import { globSync } from "tinyglobby";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { changeSettings } from "../../core/archive/documents/config.ts";
 import { submitJob } from "../../core/archive/jobs/job.ts";
-import { DAILY, dayInParts, openArchive } from "../support/archive.ts";
-import { eventually, filled, rnxArchive } from "../support/commands.ts";
+import { busy } from "../../functions/api/errors.ts";
+import { DAILY, dayInParts, openArchive, testArchive } from "../support/archive.ts";
+import { eventually, filled, RNX_ARCHIVE, rnxArchive, start } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 
 const TOKEN = "a-token-for-the-tests";
@@ -68,6 +69,7 @@ describe("a command by --url", () => {
     const errorAt = async (url) => (await rnxArchive(`status --url ${url}`)).stderr;
     const answering = (...head) =>
       listen((_, response) => response.writeHead(...head).end('{"error":"no such route"}'));
+    expect(await errorAt(archive.url.replace("http", "https"))).toContain("it does not speak TLS");
     expect(await errorAt("gnss.example.org")).toContain("not an address such as https://");
     expect(await errorAt(await answering(200, { "content-type": "text/html" }))).toContain(
       "is this the archive's address?",
@@ -86,7 +88,8 @@ describe("a command by --url", () => {
       const [command, ...rest] = args.split(" ");
       return (await rnxArchive([command, "--url", archive.url, ...rest], { cwd })).status;
     };
-    for (const args of ["query", "get --period 01D", `${CUT} -- -vo 2`]) expect(await statusOf(args), args).toBe(0);
+    for (const args of ["query", "get --period 01D", `${CUT} -- -vo 2 -smp 600 -satsys G`])
+      expect(await statusOf(args), args).toBe(0);
     for (const args of ["config", "sweep", "check", `withdraw ${DAILY}`]) expect(await statusOf(args), args).toBe(2);
     expect(readdirSync(cwd).sort()).toEqual([DAILY, "sima001b.25o"]);
   });
@@ -95,13 +98,14 @@ describe("a command by --url", () => {
     const seen = [];
     const url = await proxy(({ url: path, headers }, response) => {
       seen.push([path.split("/")[1], headers.authorization]);
-      if (seen.length === 1) response.writeHead(503, { "retry-after": "0" }).end();
+      if (seen.length === 1)
+        response.writeHead(503, { "retry-after": "0" }).end(JSON.stringify(busy("it has no room").answer));
       if (seen.length === 4) response.destroy();
     });
     const cwd = folder();
     expect(await rnxArchive(`get --period 01D --url ${url}`, { cwd, ...WITH_TOKEN })).toMatchObject({
       status: 0,
-      stderr: expect.stringContaining("is busy"),
+      stderr: expect.stringContaining("is busy (it has no room)"),
     });
     expect(seen).toEqual([...Array(3).fill(["api", `Bearer ${TOKEN}`]), ...Array(2).fill(["archive", undefined])]);
     expect(readdirSync(cwd)).toEqual([DAILY]);
@@ -126,6 +130,21 @@ describe("a command by --url", () => {
     });
     expect(await archive.archive.drop.head("changed")).toBeUndefined();
   });
+});
+
+it("goes on following the changes after the archive was restarted", async () => {
+  const data = folder();
+  const first = await openArchive(data);
+  await first.drop(parts[0]);
+  const { child, said } = start(process.execPath, [RNX_ARCHIVE, "changes", "--follow", "--url", first.url]);
+  onTestFinished(() => void child.kill());
+  await eventually(() => said.stdout);
+  await first.close();
+  await eventually(() => /could not be reached.*--cursor 1-/.test(said.stderr));
+  const second = await testArchive(data, { port: Number(new URL(first.url).port) });
+  await second.drop(parts[1]);
+  await eventually(() => said.stdout.includes("20250010600"));
+  expect(said.stdout.match(/ published /g)).toHaveLength(2);
 });
 
 describe("a command that only reads a data folder", () => {

@@ -2,7 +2,7 @@
 
 import { UsageError } from "../../../core/rinex/errors.ts";
 import { ApiError, detailOf, type ErrorAnswer } from "../../../functions/api/errors.ts";
-import { TOKEN_VARIABLE } from "./http.ts";
+import { TOKEN_VARIABLE, UnreachableError } from "./http.ts";
 import type { Transport } from "./transport.ts";
 
 type Query = Readonly<Record<string, string | number | boolean | undefined>>;
@@ -88,7 +88,8 @@ export class Client {
     if (URL.canParse(location))
       return new UsageError(`${address} redirects to ${new URL(location).origin}; give that`, { option: "url" });
     if (typeof answer.error !== "string") {
-      const hint = status < 500 && status !== 413 && status !== 429 ? "; is this the archive's address?" : "";
+      if (status >= 500) return new UnreachableError(`${address} answered ${status} ${statusText}`);
+      const hint = status === 413 || status === 429 ? "" : "; is this the archive's address?";
       return new Error(`${address} answered ${status} ${statusText}, and not as an archive does${hint}`);
     }
     if (status === 401) return new UsageError(`${answer.error}; set ${TOKEN_VARIABLE} to that of ${address}`);

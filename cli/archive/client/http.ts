@@ -21,6 +21,16 @@ const REPEATABLE_POSTS = ["/api/uploads", "/api/uploads/outcomes", "/api/cut", "
 /** Node's `openAsBlob` gives a wrong size from 4 GiB on, and would send only a part of the file. */
 const LARGEST_BLOB_BYTES = 2 ** 32 - 1;
 
+const PLAIN_CAUSES: Readonly<Record<string, string>> = {
+  ECONNREFUSED: "nothing listens there",
+  ENOTFOUND: "there is no host of that name",
+  ERR_SSL_WRONG_VERSION_NUMBER: "it does not speak TLS; try http://",
+  ERR_SSL_PACKET_LENGTH_TOO_LONG: "it does not speak TLS; try http://",
+};
+
+/** Neither the archive nor a proxy in its name has answered. */
+export class UnreachableError extends Error {}
+
 export interface Endpoint {
   /** The origin that the requests go to. */
   origin: string;
@@ -112,14 +122,14 @@ async function send(host: string, attempt: () => Promise<Response>, isRepeatable
     const response = await attempt().catch((error) => {
       const { code = "", message } = networkCauseOf(error);
       if (pauses.length > 0 && PASSING_CODES.test(code)) return undefined;
-      throw new Error(`${host} could not be reached: ${message || code}`);
+      throw new UnreachableError(`${host} could not be reached: ${PLAIN_CAUSES[code] ?? (message || code)}`);
     });
     const busySeconds = response && secondsToWait(response);
     const isFault = !response || [500, 502, 503, 504].includes(response.status);
     const pause = busySeconds !== undefined && Date.now() < deadline ? 1000 * busySeconds : isFault && pauses.shift();
     if (response && !pause) return response;
-    await response?.body?.cancel();
-    if (busySeconds !== undefined) sayBusyOnce(host);
+    const text = await response?.text().catch(() => "");
+    if (busySeconds !== undefined) sayBusyOnce(host, text);
     await sleep(pause || 0);
   }
 }
@@ -139,9 +149,13 @@ function secondsToWait({ status, headers }: Response): number | undefined {
 
 let hasSaidBusy = false;
 
-function sayBusyOnce(host: string): void {
+function sayBusyOnce(host: string, answer = ""): void {
+  const cause = /^{"error":"([ -~]*?); try again/.exec(answer)?.[1];
   const minutes = PATIENCE_MILLISECONDS / 60_000;
-  if (!hasSaidBusy) process.stderr.write(`rnx-archive: ${host} is busy; asking again for up to ${minutes} minutes\n`);
+  if (!hasSaidBusy)
+    process.stderr.write(
+      `rnx-archive: ${host} is busy${cause ? ` (${cause})` : ""}; asking again for up to ${minutes} minutes\n`,
+    );
   hasSaidBusy = true;
 }
 

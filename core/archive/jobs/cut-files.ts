@@ -49,7 +49,10 @@ export async function draftOf(
   surroundings: { scratch: Scratch; findings: Findings },
 ): Promise<Draft> {
   const sources = (await fetchProducts(store, rows, surroundings.scratch)).map((source, index) => {
-    if (!source) throw new PassingFaultError(`${rows[index].name} is being replaced; try again`);
+    if (!source)
+      throw new PassingFaultError(
+        `${rows[index].name} is being replaced, or is lost, which rnx-archive check would show`,
+      );
     return source;
   });
   const window = { begin: iso(from), duration: to - from };

@@ -13,7 +13,8 @@ import { fetchProducts } from "./fetch.ts";
 export function plainCopyEntry(store: Store, { name, sha256, version }: IndexRecord): CacheEntry {
   const make = async (scratch: Scratch): Promise<{ name: string; path: string }> => {
     const [source] = await fetchProducts(store, [{ name, sha256 }], scratch);
-    if (!source) throw new PassingFaultError(`${name} is being replaced`);
+    if (!source)
+      throw new PassingFaultError(`${name} is being replaced, or is lost, which rnx-archive check would show`);
     const path = scratch.newPath();
     if (!parseProductName(name).compact) {
       await pour(decompress(source.open(), name), await fileTarget(path));

@@ -68,7 +68,8 @@ export class LimitedReaders implements Readers {
       await this.yieldToUploads();
       const room = ROOM_PER_SOURCE_BYTE * sourceBytesOf(request);
       const promised = [...this.beingMade.values()].reduce((sum, bytes) => sum + bytes, 0);
-      if (!(await this.resources.space.makeRoom(room + promised))) throw noRoom();
+      if (!(await this.resources.space.makeRoom(room + promised)))
+        throw noRoom(`, which may take ${Math.ceil(room / 1e6)} MB while it is made`);
       const making = this.makeAndCount(request);
       this.beingMade.set(making, room);
       return making.finally(() => this.beingMade.delete(making));
@@ -100,6 +101,6 @@ export class LimitedReaders implements Readers {
   }
 }
 
-function noRoom(): ApiError {
-  return busy("the archive's disk has no room for this file; whole files can still be fetched");
+function noRoom(size = ""): ApiError {
+  return busy(`the archive's disk has no room for this file${size}; whole files can still be fetched`);
 }
