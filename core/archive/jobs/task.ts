@@ -6,14 +6,18 @@ import { pad } from "../../rinex/time.ts";
 import type { Options } from "../../toolbox/index.ts";
 import { produceFrom, type Written } from "../../toolbox/index.ts";
 import { DocumentError } from "../bucket/errors.ts";
-import { FORMAT, readDocument, retryOnConflict, writeDocument } from "../bucket/json.ts";
+import { FORMAT, readDocument, retryOnConflict, unlessLost, writeDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
 import { parseProductName } from "../bucket/names.ts";
-import { checksumsOfFile } from "../bucket/store.ts";
+import { checksumsOfFile, type Store } from "../bucket/store.ts";
+import { isUpload } from "../documents/contest.ts";
 import type { Manifest } from "../documents/manifest.ts";
+import { releasesOf } from "../documents/receipt.ts";
+import { readReceipt } from "../documents/receipts.ts";
 import { takeInAgain } from "../ingest/ingest.ts";
 import { iso } from "../publish/describe.ts";
 import { fetchProducts } from "../publish/fetch.ts";
+import { readNameState } from "../publish/name-state.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { spliceDue } from "../runtime/work.ts";
 import { jobTaskSchema, type Unit } from "./divide.ts";
@@ -39,12 +43,31 @@ export async function runJobTask(archive: Archive, id: string, number: number): 
   for (const unit of task.units) {
     if ("receipt" in unit) {
       manifests.push(...(await takeInAgain(archive, unit, "today's rules")));
+      for (const receipt of await formerRivalsOf(store, unit.receipt))
+        manifests.push(...(await takeInAgain(archive, { receipt }, "today's rules")));
     } else if (job.spec.kind === "toolbox") {
       await runUnit(archive, id, job.spec, unit, result);
     }
   }
   await spliceDue(archive, manifests);
   await writeDocument(store, resultKey, { ...result, warnings: result.warnings.slice(0, LISTED_WARNINGS) });
+}
+
+/**
+ * Returns the other uploads that claim a name which the rules no longer give to this one. A job finds its uploads by a
+ * search, which shows no superseded one. That would otherwise take over the old name.
+ */
+async function formerRivalsOf(store: Store, id: string): Promise<string[]> {
+  const receipt = await unlessLost(readReceipt(store, id), undefined);
+  // What the operator has moved to another name says nothing about its rivals.
+  if (!receipt || releasesOf(receipt.decisions).length > 0) return [];
+  const rivals = new Set<string>();
+  for (const { name } of receipt.retired) {
+    const { claims } = (await readNameState(store, name)).claims;
+    for (const claim of claims) if (isUpload(claim) && claim.state === "standing") rivals.add(claim.by);
+  }
+  rivals.delete(id);
+  return [...rivals];
 }
 
 function runUnit(

@@ -207,6 +207,15 @@ describe("a large job", () => {
 });
 
 describe("reprocessing", () => {
+  it("gives a superseded upload the new name too, so that it does not take over the old one", async () => {
+    const archive = await testArchive(folder());
+    const [[, text]] = dayInParts(86_400, { version: 2.11 });
+    await archive.drop(["first/sima0010.25o", text], ["second/sima0010.25o", text]);
+    await storeConfigFile(archive.store, "stations", { name: "table", text: "SIMA00DEU" });
+    await runJob(archive, { kind: "reprocess" });
+    expect(await archive.names()).toEqual([DAILY]);
+  });
+
   it("applies new rules to the originals, and withdraws what had the old name", async () => {
     const archive = await testArchive(folder());
     const old = dayInParts(21_600, { version: 2.11 }).map(([name, text]) => [name.slice(16, 21), text]);
