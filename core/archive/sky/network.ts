@@ -1,10 +1,11 @@
 // One navigation file for the network and day. It follows from the catalog's rows alone.
 
+import pMap from "p-map";
 import { BadDataError } from "../../rinex/errors.ts";
 import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
-import { DAY } from "../../rinex/time.ts";
+import { DAY, type Period } from "../../rinex/time.ts";
 import { productKey } from "../bucket/keys.ts";
-import { networkName, parseProductName, stemOf } from "../bucket/names.ts";
+import { networkName, parseProductName, periodOfName, stemOf } from "../bucket/names.ts";
 import { type Row, withoutSplicedParts } from "../catalog/row.ts";
 import { findAll } from "../catalog/search.ts";
 import { make, unmake } from "../days/make.ts";
@@ -16,7 +17,7 @@ import { madeRank, newestOf } from "../documents/rank.ts";
 import type { Request } from "../documents/request.ts";
 import { fetchCurrent } from "../publish/fetch.ts";
 import { type NameState, readNameState } from "../publish/name-state.ts";
-import { isInPlace, reconcileName } from "../publish/publish.ts";
+import { isInPlace, readRecord, reconcileName } from "../publish/publish.ts";
 import type { Archive } from "../runtime/archive.ts";
 
 type MergeRequest = Extract<Request, { kind: "network" }>;
@@ -69,8 +70,8 @@ async function merge(
 ): Promise<"made" | "changed" | "failed"> {
   const { name, claims } = state;
   const sources = await fetchCurrent(archive.store, parts, scratch);
-  if (!sources) return "changed";
-  const periods = parts.map(({ start, end }) => ({ start, duration: end - start }));
+  const periods = sources && (await periodsOf(archive, parts));
+  if (!sources || !periods) return "changed";
   const provenance = {
     ...{ origin: "derived" as const, madeBy, rank: madeRank("derived", parts), originals: [] },
     ...{ metadataStatus: "unvalidated" as const, metadataDifferences: [] },
@@ -88,6 +89,17 @@ async function merge(
     archive.observe({ what: "bad-data", key: productKey(name), detail: error.message });
     return "failed";
   }
+}
+
+/** Returns the times that these files cover, or undefined if one has changed. A spliced day covers only what its parts do. */
+async function periodsOf(archive: Archive, rows: readonly Row[]): Promise<Period[] | undefined> {
+  const periodsOfFile = async ({ name, origin, sha256 }: Row): Promise<Period[] | undefined> => {
+    if (origin !== "spliced") return [periodOfName(name)];
+    const record = await readRecord(archive, name);
+    return record?.sha256 === sha256 ? record.parts.map((part) => periodOfName(part.name)) : undefined;
+  };
+  const all = await pMap(rows, periodsOfFile, { concurrency: 16 });
+  return all.every((periods) => periods !== undefined) ? all.flat() : undefined;
 }
 
 async function giveUp(archive: Archive, state: NameState, madeBy: MergeRequest): Promise<void> {

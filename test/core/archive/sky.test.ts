@@ -20,6 +20,13 @@ const merges = ({ happenings }) => happenings.filter(({ what, key }) => what ===
 const keysOf = async (text) => (await recordsOf(text)).map(({ satellite, time }) => satellite + time.seconds);
 
 describe("the network's navigation file", () => {
+  it("is no more complete when its parts have been spliced into a day with gaps", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(...heardBy("SIMA00DEU", 7200).slice(0, 6));
+    await archive.sweep();
+    expect(await archive.record(NETWORK)).toMatchObject({ completeness: 0.5, complete: false, parts: { length: 1 } });
+  });
+
   it("has each record of every station once, and is made again as more comes in, but not for each file", async () => {
     const archive = await testArchive(folder());
     await archive.drop(...heardBy("SIMA00DEU", 7200).slice(0, 6));
