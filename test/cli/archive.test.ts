@@ -131,7 +131,7 @@ describe("rnx-archive", () => {
     symlinkSync("../other", join(cwd, "in/link"));
     symlinkSync("..", join(cwd, "in/b\n/loop"));
     const { stdout } = await rnxArchive("put in --data data", { cwd });
-    expect(stdout.match(/(?<=^refused +).*/gm)).toEqual(["in/a?", "in/b?/c", "in/link/d"]);
+    expect(stdout.match(/(?<=^refused {4}).*/gm)).toEqual(["in/a?", "in/b?/c", "in/link/d"]);
 
     writeFileSync(Buffer.from(join(cwd, "other/\xe9"), "latin1"), "5");
     expect(await rnxArchive("put other --data second", { cwd })).toMatchObject({

@@ -89,6 +89,12 @@ function withoutTimesAndIds(text) {
     .replace(/--cursor \d+-\w+/, "--cursor CURSOR");
 }
 
+function comparable(command, { status, text }) {
+  const lines = withoutTimesAndIds(text).split("\n");
+  // The order of events that come together, and how many of them one batch merges, depend on timing.
+  return { status, lines: command === "changes" ? new Set(lines) : lines };
+}
+
 /** Returns what each command answered, and the checksums of the files that they left. */
 async function spendTheDay(where, afterEach = async () => {}) {
   const cwd = filled(folder(), FILES);
@@ -135,10 +141,10 @@ describe("an operator's day", () => {
   });
 
   it.each(DAY.map((step, index) => [step[0], index]))("has %s answer the same by --url as by --data", (_, index) => {
-    const [, status, pattern] = DAY[index];
+    const [command, status, pattern] = DAY[index];
     const [url, data] = [byUrl, byData].map(({ answers }) => answers[index]);
     expect(url).toEqual({ status, text: expect.stringMatching(pattern) });
-    expect({ ...url, text: withoutTimesAndIds(url.text) }).toEqual({ ...data, text: withoutTimesAndIds(data.text) });
+    expect(comparable(command, url)).toEqual(comparable(command, data));
   });
 
   it("leaves the same files both ways", () => {
