@@ -33,7 +33,10 @@ export function check(options: CheckOptions): Promise<number> {
 
 function describeUnfinished({ explained }: CheckReport): string {
   const differences = count(explained, "difference");
-  return `work was under way when this archive was stopped or backed up, which explains ${differences} in derived objects`;
+  return (
+    `work was under way when this archive was stopped or backed up, which can explain ${differences} in derived objects. ` +
+    "After sweep has finished that work, check lists any that are left"
+  );
 }
 
 function describe({ records, verified, problems }: CheckReport): string {
