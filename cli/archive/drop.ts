@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { createReadStream, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { checksumsOfStream } from "../../core/archive/bucket/store.ts";
+import { type Checksums, checksumsOfStream } from "../../core/archive/bucket/store.ts";
 import { listsOf, type Receipt } from "../../core/archive/documents/receipt.ts";
 import { FileError, UsageError } from "../../core/rinex/errors.ts";
 import { groupBy } from "../../core/toolbox/index.ts";
@@ -46,12 +46,12 @@ export interface Fate extends LocalFile {
 /** `earlier` are the receipts that the file's key had before. */
 export type Sent = Fate & Pick<UploadLink, "earlier">;
 
-async function hashFile(path: string): Promise<{ sha256: string; md5: string }> {
+async function hashFile(path: string): Promise<Checksums & { md5: string }> {
   const md5 = createHash("md5");
-  const { sha256 } = await checksumsOfStream(createReadStream(path), async (chunks) => {
+  const checksums = await checksumsOfStream(createReadStream(path), async (chunks) => {
     for await (const chunk of chunks) md5.update(chunk);
   });
-  return { sha256, md5: md5.digest("base64") };
+  return { ...checksums, md5: md5.digest("base64") };
 }
 
 /** Uploads in the order given, since the later of two equal files wins. */
@@ -65,11 +65,11 @@ export async function drop(
   try {
     for (const file of files) {
       const { path, key } = file;
-      const { sha256, md5 } = await hashFile(path);
+      const { size, sha256, md5 } = await hashFile(path);
       const { url, earlier, known } = await client
         .post<UploadLink>("/api/uploads", { key, sha256: again ? undefined : sha256 })
         .catch((error) => Promise.reject(isAboutKey(error) ? new FileError(path, error.message) : error));
-      if (!known) await client.transport.upload(url, { path, md5 });
+      if (!known) await client.transport.upload(url, { path, size, md5 });
       bar.update(sent.push({ ...file, earlier, known }) / files.length);
     }
   } finally {

@@ -121,6 +121,13 @@ describe("a command by --url", () => {
     expect(posts).toBe(1);
   });
 
+  it("sends an empty file", async () => {
+    const cwd = filled(folder(), { empty: "" });
+    expect((await rnxArchive(`put empty --wait --url ${archive.url}`, { cwd, ...WITH_TOKEN })).stdout).toMatch(
+      /^refused/,
+    );
+  });
+
   it("has an upload refused whose bytes were changed on the way", async () => {
     const url = await proxy(({ method }, _, body) => (method === "PUT" ? Buffer.from(body).reverse() : undefined));
     const cwd = filled(folder(), { changed: "some text" });

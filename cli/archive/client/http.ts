@@ -1,6 +1,6 @@
 // Reaches an archive that is served or deployed. The token goes to the API alone, and never with a link.
 
-import { openAsBlob, statSync } from "node:fs";
+import { createReadStream } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Checksums, checksumsOfStream } from "../../../core/archive/bucket/store.ts";
@@ -18,9 +18,6 @@ const LONGEST_RETRY_AFTER_SECONDS = 60;
 const PASSING_CODES = /^(ECONNRESET|EPIPE|ETIMEDOUT|EAI_AGAIN|UND_ERR_(SOCKET|\w+_TIMEOUT|RES_CONTENT_LENGTH\w+))$/;
 /** Sending one of these twice does no harm. */
 const REPEATABLE_POSTS = ["/api/uploads", "/api/uploads/outcomes", "/api/cut", "/api/reindex", "/api/recover"];
-/** Node's `openAsBlob` gives a wrong size from 4 GiB on, and would send only a part of the file. */
-const LARGEST_BLOB_BYTES = 2 ** 32 - 1;
-
 const PLAIN_CAUSES: Readonly<Record<string, string>> = {
   ECONNREFUSED: "nothing listens there",
   ENOTFOUND: "there is no host of that name",
@@ -94,17 +91,17 @@ export function httpTransport({ origin, publicOrigin = origin, token }: Endpoint
       throw new Error(`${host} refused a download: ${await describeRefusal(response)}`);
     },
 
-    async upload(given, { path, md5 }) {
+    async upload(given, { path, size, md5 }) {
       const link = reachable(given);
       const host = new URL(link).origin;
-      if (statSync(path).size > LARGEST_BLOB_BYTES)
-        throw new FileError(path, "it has over 4 GiB, which is too much for one request; pack it, or send it by S3");
-      // With any other `redirect`, fetch would keep all of the body in memory, to send it again.
-      const attempt = async (): Promise<Response> =>
+      const attempt = (): Promise<Response> =>
         fetch(link, {
           method: "PUT",
-          headers: { "Content-MD5": md5 },
-          body: await openAsBlob(path),
+          headers: { "Content-Length": String(size), "Content-MD5": md5 },
+          // `openAsBlob` would be simpler, but it gives a wrong size from 4 GiB on.
+          body: size === 0 ? null : createReadStream(path, { end: size - 1 }),
+          duplex: "half",
+          // With any other, fetch would keep all of the body in memory, to send it again.
           redirect: "error",
         });
       const response = await send(host, attempt, true);

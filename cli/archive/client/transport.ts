@@ -4,6 +4,7 @@ import { IN_PROCESS_ORIGIN, type InProcessArchive, objectBehind } from "../../..
 /** A file to upload. `md5` is in base64, and lets the receiver verify the bytes. */
 export interface OutgoingFile {
   path: string;
+  size: number;
   md5: string;
 }
 
