@@ -13,7 +13,7 @@ import { DAILY, dayInParts, openArchive, testArchive } from "../support/archive.
 import { eventually, filled, RNX_ARCHIVE, rnxArchive, start } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 
-const TOKEN = "a-token-for-the-tests";
+const TOKEN = "a token with blanks and ü";
 const WITH_TOKEN = { env: { RNX_ARCHIVE_TOKEN: TOKEN } };
 const CUT = "cut --station SIMA --from 2025-01-01T01:00 --to 2025-01-01T02:00";
 const folder = temporaryFolders();
@@ -54,7 +54,6 @@ describe("a command by --url", () => {
   it.each([
     ["no token", "", "", /token is missing or wrong; set RNX_ARCHIVE_TOKEN/],
     ["a wrong token", "", "wrong", /token is missing or wrong; set RNX_ARCHIVE_TOKEN/],
-    ["a token of two lines", "", "one\ntwo", /^rnx-archive: RNX_ARCHIVE_TOKEN has characters that no token has\n$/],
     ["a path", "/api/status", TOKEN, /--url: give the archive's address without a path: http/],
     ["--data too", " --data x", TOKEN, /give only one of/],
   ])("is refused with %s", async (_, suffix, token, message) => {
@@ -97,7 +96,7 @@ describe("a command by --url", () => {
   it("asks again when the archive is busy, and sends the token with no link", async () => {
     const seen = [];
     const url = await proxy(({ url: path, headers }, response) => {
-      seen.push([path.split("/")[1], headers.authorization]);
+      seen.push([path.split("/")[1], "authorization" in headers]);
       if (seen.length === 1)
         response.writeHead(503, { "retry-after": "0" }).end(JSON.stringify(busy("it has no room").answer));
       if (seen.length === 4) response.destroy();
@@ -107,7 +106,7 @@ describe("a command by --url", () => {
       status: 0,
       stderr: expect.stringContaining("is busy (it has no room)"),
     });
-    expect(seen).toEqual([...Array(3).fill(["api", `Bearer ${TOKEN}`]), ...Array(2).fill(["archive", undefined])]);
+    expect(seen).toEqual([...Array(3).fill(["api", true]), ...Array(2).fill(["archive", false])]);
     expect(readdirSync(cwd)).toEqual([DAILY]);
   });
 

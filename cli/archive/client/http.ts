@@ -18,6 +18,7 @@ const LONGEST_RETRY_AFTER_SECONDS = 60;
 const PASSING_CODES = /^(ECONNRESET|EPIPE|ETIMEDOUT|EAI_AGAIN|UND_ERR_(SOCKET|\w+_TIMEOUT|RES_CONTENT_LENGTH\w+))$/;
 /** Sending one of these twice does no harm. */
 const REPEATABLE_POSTS = ["/api/uploads", "/api/uploads/outcomes", "/api/cut", "/api/reindex", "/api/recover"];
+
 const PLAIN_CAUSES: Readonly<Record<string, string>> = {
   ECONNREFUSED: "nothing listens there",
   ENOTFOUND: "there is no host of that name",
@@ -47,10 +48,7 @@ export function parseEndpoint(text: string): Endpoint {
 }
 
 export function tokenInEnvironment(): string | undefined {
-  const token = process.env[TOKEN_VARIABLE]?.trim();
-  // The error of `fetch` about such a header would quote the token.
-  if (token && /[^ -~]/.test(token)) throw new UsageError(`${TOKEN_VARIABLE} has characters that no token has`);
-  return token || undefined;
+  return process.env[TOKEN_VARIABLE]?.trim() || undefined;
 }
 
 export function httpTransport({ origin, publicOrigin = origin, token }: Endpoint): Transport {
@@ -61,7 +59,8 @@ export function httpTransport({ origin, publicOrigin = origin, token }: Endpoint
 
     request(path, body) {
       const headers = {
-        ...(token && { Authorization: `Bearer ${token}` }),
+        // Unlike a bearer token, a password may have any characters.
+        ...(token && { Authorization: `Basic ${Buffer.from(`any:${token}`).toString("base64")}` }),
         ...(body && { "Content-Type": "application/json" }),
       };
       const init = { method: body ? "POST" : "GET", headers, body, redirect: "manual" } as const;
