@@ -47,7 +47,11 @@ export async function openArchive(folder, options = {}) {
   const { archive } = local;
   const { store } = archive;
   return {
-    ...{ local, archive, store, happenings, url: local.url },
+    local,
+    archive,
+    store,
+    happenings,
+    url: local.url,
     async drop(...files) {
       for (const [key, content] of files) await archive.drop.write(key, bytes(content));
       await local.settle();

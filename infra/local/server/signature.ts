@@ -45,15 +45,17 @@ export function verify(request: IncomingMessage, secretAccessKey: string, hosts:
   if (unsigned) throw denied(`the header ${unsigned} is not signed`);
 
   const fits = (host: string): boolean => {
-    const signer = new aws4.RequestSigner(
-      {
-        ...{ method, service, region, signQuery, doNotModifyHeaders: true },
-        path: url.replace(/(?<=[?&])X-Amz-Signature=\w*&?/, ""),
-        headers: { ...Object.fromEntries(signed.map((name) => [name, String(headers[name] ?? "")])), host },
-        ...{ extraHeadersToInclude: Object.fromEntries(signed.map((name) => [name, true])) },
-      },
-      { accessKeyId, secretAccessKey },
-    );
+    const requestAsSigned = {
+      method,
+      service,
+      region,
+      signQuery,
+      doNotModifyHeaders: true,
+      path: url.replace(/(?<=[?&])X-Amz-Signature=\w*&?/, ""),
+      headers: { ...Object.fromEntries(signed.map((name) => [name, String(headers[name] ?? "")])), host },
+      extraHeadersToInclude: Object.fromEntries(signed.map((name) => [name, true])),
+    };
+    const signer = new aws4.RequestSigner(requestAsSigned, { accessKeyId, secretAccessKey });
     Object.assign(signer, { datetime }).prepareRequest();
     const [own, given] = [signer.signature(), field("Signature")].map((text) => Buffer.from(text));
     return own.length === given.length && timingSafeEqual(own, given);
