@@ -71,9 +71,7 @@ export class S3 {
     if (query.has("uploads") || query.has("uploadId")) return this.inParts(exchange);
     if (reads) return this.trackDownload(exchange, this.get(exchange));
     if (method === "PUT")
-      return this.receive(exchange, "CopyObjectResult", (content, metadata) =>
-        this.put(exchange, content, { metadata }),
-      );
+      return this.receive(exchange, "CopyObjectResult", (content) => this.putWhole(exchange, content));
     if (method !== "DELETE") throw unsupported();
     await this.disk.remove(address);
     response.writeHead(204).end();
@@ -151,18 +149,24 @@ export class S3 {
     if (!(await this.disk.put(address, content, { ...facts, condition }))) throw conditionFailed();
   }
 
-  /** Has the bytes kept that the request brings, or that it names to be copied. */
+  /** Stores an object that comes in one piece, and returns its MD5. */
+  private async putWhole(exchange: Exchange, content: AsyncIterable<Buffer>): Promise<Buffer> {
+    const md5 = createHash("md5");
+    await this.put(exchange, hashed(content, md5), { metadata: metadataIn(exchange.request) });
+    return md5.digest();
+  }
+
+  /** Passes the bytes that the request brings, or that it names to be copied, to `keep`, which returns their MD5. */
   private async receive(
     { request, response }: Exchange,
     copyResult: string,
-    keep: (content: AsyncIterable<Buffer>, metadata: Writing["metadata"]) => Promise<void>,
+    keep: (content: AsyncIterable<Buffer>) => Promise<Buffer>,
   ): Promise<void> {
-    const md5 = createHash("md5");
-    const etag = (): string => `"${md5.digest("hex")}"`;
+    const etagOf = (md5: Buffer): string => `"${md5.toString("hex")}"`;
     const source = request.headers["x-amz-copy-source"];
     if (source === undefined) {
-      await keep(hashed(uploadIn(request), md5), metadataIn(request));
-      return void response.writeHead(200, { ETag: etag() }).end();
+      const md5 = await keep(uploadIn(request));
+      return void response.writeHead(200, { ETag: etagOf(md5) }).end();
     }
     const opened = await this.disk.open(checkAddress(addressIn(String(source))));
     if (!opened) throw noSuchKey();
@@ -170,11 +174,11 @@ export class S3 {
     try {
       const range = request.headers["x-amz-copy-source-range"]?.toString();
       const [start, end] = rangeIn(range, stats.size) ?? [0, stats.size];
-      await keep(hashed(chunksOf(file, start, end), md5), metadataIn(request));
+      const md5 = await keep(chunksOf(file, start, end));
+      sendXml(response, { [copyResult]: { ETag: etagOf(md5), LastModified: new Date().toISOString() } });
     } finally {
       closeSync(file);
     }
-    sendXml(response, { [copyResult]: { ETag: etag(), LastModified: new Date().toISOString() } });
   }
 
   private async inParts(exchange: Exchange): Promise<void> {
