@@ -7,6 +7,7 @@ import { STATION } from "../../core/archive/bucket/names.ts";
 import type { Store } from "../../core/archive/bucket/store.ts";
 import {
   CONFIG_KINDS,
+  type ConfigKind,
   changeSettings,
   configKey,
   operatorSettingsSchema,
@@ -48,22 +49,21 @@ async function readConfig(store: Store): Promise<Config> {
   return { settings, files: files.map(({ key, modified }) => ({ key, modified: modified.toISOString() })) };
 }
 
-function kindOf({ context }: Call): (typeof CONFIG_KINDS)[number] {
+function configKindOf({ context }: Call): ConfigKind {
   const given = context.req.param("kind") ?? "";
   const kind = CONFIG_KINDS.find((each) => each === given);
   if (!kind) throw new UsageError(describeChoice({ given, valid: CONFIG_KINDS }), { option: "kind" });
   return kind;
 }
 
-/** Returns the key of a file that is in force. */
-async function keyInForce(call: Call, station = ""): Promise<string> {
-  const kind = kindOf(call);
+function configKeyOf(call: Call, station = ""): string {
+  const kind = configKindOf(call);
   if (kind === "site-log" && !STATION.test(station))
     throw new UsageError("a site log goes by its station, such as POTS or POTS00DEU", { option: "station" });
-  const key = configKey(kind, station);
-  if (!(await readSettings(call.archive.store)).files[key]) throw new UsageError(`${key} is not stored`);
-  return key;
+  return configKey(kind, station);
 }
+
+const notStored = (key: string): UsageError => new UsageError(`${key} is not stored`);
 
 const KINDS_IN_WORDS = "The kind is stations, crux or site-log.";
 
@@ -101,8 +101,10 @@ export const CONFIG_ROUTES: readonly Route[] = [
     answer: fileSchema,
     async respond(call) {
       const { store } = call.archive;
-      const key = await keyInForce(call, call.query.station);
-      return (await readConfigFile(store, (await readSettings(store)).files, key)) ?? { name: key, text: "" };
+      const key = configKeyOf(call, call.query.station);
+      const file = await readConfigFile(store, (await readSettings(store)).files, key);
+      if (!file) throw notStored(key);
+      return file;
     },
   }),
   route({
@@ -112,7 +114,7 @@ export const CONFIG_ROUTES: readonly Route[] = [
     body: fileSchema,
     answer: storedFileSchema,
     async respond(call) {
-      const kind = kindOf(call);
+      const kind = configKindOf(call);
       const file = await bodyOf(call.context, fileSchema);
       const station = await storeConfigFile(call.archive.store, kind, file);
       const doubts = station ? parseSiteLog(file).doubts : [];
@@ -127,8 +129,10 @@ export const CONFIG_ROUTES: readonly Route[] = [
     body: removalSchema,
     answer: z.object({ key: z.string() }),
     async respond(call) {
-      const key = await keyInForce(call, (await bodyOf(call.context, removalSchema)).station);
-      await removeConfigFile(call.archive.store, key);
+      const { store } = call.archive;
+      const key = configKeyOf(call, (await bodyOf(call.context, removalSchema)).station);
+      if (!(await readSettings(store)).files[key]) throw notStored(key);
+      await removeConfigFile(store, key);
       return { key };
     },
   }),
