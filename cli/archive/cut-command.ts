@@ -1,11 +1,10 @@
-import { createReadStream, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { createReadStream, statSync } from "node:fs";
+import { basename, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { describeGap } from "../../core/archive/jobs/cut-files.ts";
 import { type CutRequest, CutTooLargeError, parseCut } from "../../core/archive/jobs/cut-request.ts";
 import { iso } from "../../core/archive/publish/describe.ts";
 import { FileError, UsageError } from "../../core/rinex/errors.ts";
-import { uniqueSuffix } from "../../core/rinex/output/unique-suffix.ts";
 import { formOf, isOption } from "../../core/toolbox/index.ts";
 import type { CutAnswer } from "../../functions/api/cut.ts";
 import { ApiError } from "../../functions/api/errors.ts";
@@ -13,7 +12,7 @@ import { TemporaryFolder } from "../../infra/local/temporary-folder.ts";
 import { explain, parseArguments } from "../rnx/arguments.ts";
 import type { Client } from "./client/client.ts";
 import { readArchive, type Where } from "./connect.ts";
-import { sha256Of } from "./fetch.ts";
+import { saveVerified, sha256Of } from "./fetch.ts";
 import { bytes, count, printable, say } from "./print.ts";
 
 const LISTED_GAPS = 20;
@@ -105,20 +104,13 @@ async function print(client: Client, made: CutAnswer): Promise<void> {
   }
 }
 
-/** The file gets its name only once it is whole. A device must not be replaced by it. */
+/** The file is put in place by a rename, which must not replace a device. */
 async function save(client: Client, { url, sha256 }: CutAnswer, path: string): Promise<void> {
   if (statSync(path, { throwIfNoEntry: false })?.isFile() === false)
     throw new FileError(path, "this is not a file; - stands for standard output");
-  mkdirSync(dirname(path), { recursive: true });
-  const unfinished = `${path}.${uniqueSuffix()}.part`;
-  try {
-    const found = await client.transport.download(url, unfinished);
-    if (!found) throw new Error("the cut left the archive's cache before it was fetched; try again");
-    if (found.sha256 !== sha256) throw new Error("the cut that came is not the one that the archive made; try again");
-    renameSync(unfinished, path);
-  } finally {
-    rmSync(unfinished, { force: true });
-  }
+  const outcome = await saveVerified((unfinished) => client.transport.download(url, unfinished), path, sha256);
+  if (outcome === "gone") throw new Error("the cut left the archive's cache before it was fetched; try again");
+  if (outcome === "different") throw new Error("the cut that came is not the one that the archive made; try again");
 }
 
 function warn({ gaps, warnings }: CutAnswer): void {

@@ -31,7 +31,26 @@ export function downloadBy(client: Client): Download {
   };
 }
 
-/** Downloads into a folder. A file gets its name only once its checksum is right, and one that is right already stays. */
+/** Downloads one file under a temporary name. It gets its own name only once it is whole and its checksum is right. */
+export async function saveVerified(
+  downloadTo: (unfinished: string) => Promise<Checksums | undefined>,
+  path: string,
+  sha256: string | undefined,
+): Promise<"saved" | "gone" | "different"> {
+  mkdirSync(dirname(path), { recursive: true });
+  const unfinished = `${path}.${uniqueSuffix()}.part`;
+  try {
+    const found = await downloadTo(unfinished);
+    if (!found) return "gone";
+    if (sha256 && found.sha256 !== sha256) return "different";
+    renameSync(unfinished, path);
+    return "saved";
+  } finally {
+    rmSync(unfinished, { force: true });
+  }
+}
+
+/** Downloads into a folder. A file that is there with the right checksum is not fetched again. */
 export async function fetchInto(
   download: Download,
   wanted: readonly Wanted[],
@@ -52,21 +71,12 @@ export async function fetchInto(
     if (!path.startsWith(resolve(folder) + sep) && resolve(folder) !== sep)
       throw new FileError(relative, "the name leads out of the folder");
     if (sha256 && existsSync(path) && (await sha256Of(path)) === sha256) return advance(size);
-    mkdirSync(dirname(path), { recursive: true });
-    const unfinished = `${path}.${uniqueSuffix()}.part`;
-    try {
-      const found = await download(source, unfinished, advance);
-      if (!found)
-        result.failures.push(`${relative}: is no longer in the archive; if a search still finds it, run check`);
-      else if (sha256 && found.sha256 !== sha256)
-        result.failures.push(`${relative}: its checksum is not the index's; it may just have been replaced`);
-      else {
-        renameSync(unfinished, path);
-        result.fetched++;
-      }
-    } finally {
-      rmSync(unfinished, { force: true });
-    }
+    const outcome = await saveVerified((unfinished) => download(source, unfinished, advance), path, sha256);
+    if (outcome === "gone")
+      result.failures.push(`${relative}: is no longer in the archive; if a search still finds it, run check`);
+    else if (outcome === "different")
+      result.failures.push(`${relative}: its checksum is not the index's; it may just have been replaced`);
+    else result.fetched++;
   };
   await pMap(wanted, fetch, { concurrency: 6 }).finally(() => bar.stop());
   return result;
