@@ -89,12 +89,6 @@ export async function storeFailure(store: Store, id: string, error: string): Pro
   await writeDocument(store, jobKey(id, "failure.json"), { schemaVersion: FORMAT, error });
 }
 
-/** Starts the job that continues this one, if there is one. */
-export async function continueJob(archive: Archive, id: string): Promise<void> {
-  const next = (await readDocument(archive.store, jobKey(id, "plan.json"), divisionSchema))?.next;
-  if (next) await requestWork(archive, { kind: "job", id: next });
-}
-
 /** Outputs are listed once the job has ended. */
 export async function readJobState(store: Store, id: string): Promise<JobState | undefined> {
   const job = await readDocument(store, jobKey(id, "job.json"), submittedSchema);

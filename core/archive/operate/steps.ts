@@ -8,7 +8,7 @@ import { spliceDay } from "../days/splice.ts";
 import { MAX_TASKS_PER_EXECUTION, type Order, type Task } from "../documents/request.ts";
 import { takeInAgain } from "../ingest/ingest.ts";
 import { divideJob } from "../jobs/divide.ts";
-import { continueJob, divisionSchema, storeFailure, tasksDone } from "../jobs/job.ts";
+import { divisionSchema, storeFailure, tasksDone } from "../jobs/job.ts";
 import { runJobTask } from "../jobs/task.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { beginWork, endWork, failWork, requestWork, spliceDue } from "../runtime/work.ts";
@@ -68,7 +68,7 @@ export async function finish(archive: Archive, order: Order, failure: Failure | 
     const division = await readDocument(store, jobKey(request.id, "plan.json"), divisionSchema);
     const left = await tasksLeft(store, request.id, division?.tasks ?? 0);
     if (left.length > 0) await requestWork(archive, request);
-    else await continueJob(archive, request.id);
+    else if (division?.next) await requestWork(archive, { kind: "job", id: division.next });
   }
   await endWork(store, order);
 }
