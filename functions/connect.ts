@@ -6,11 +6,10 @@ import { Store } from "../core/archive/bucket/store.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { executionsOf } from "./arns.ts";
 
-/** `endpoint` is set for a local archive, which needs no account. One that serves a network checks a `secret`. */
+/** `endpoint` is set for a server that stands in for AWS, which needs no account. */
 export interface Whereabouts {
   region?: string;
   endpoint?: string;
-  secret?: string;
 }
 
 /** Where an archive's parts are. */
@@ -31,8 +30,8 @@ type ClientConfig = Pick<S3ClientConfig, "region" | "maxAttempts" | "requestHand
   credentials?: { accessKeyId: string; secretAccessKey: string };
 };
 
-export function clientConfig({ region, endpoint, secret = "local" }: Whereabouts): ClientConfig {
-  const local = endpoint && { endpoint, credentials: { accessKeyId: "local", secretAccessKey: secret } };
+export function clientConfig({ region, endpoint }: Whereabouts): ClientConfig {
+  const local = endpoint && { endpoint, credentials: { accessKeyId: "local", secretAccessKey: "local" } };
   const requestHandler = { connectionTimeout: endpoint ? 0 : 10_000, socketTimeout: 120_000 };
   return { region, maxAttempts: 5, requestHandler, ...local };
 }

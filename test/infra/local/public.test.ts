@@ -22,9 +22,10 @@ let [url, inner, said] = [];
 const api = async (path, body) =>
   (await fetch(url + path, { headers: BEARER, ...(body && { method: "POST", body: JSON.stringify(body) }) })).json();
 
-function clientWith(secret) {
-  const addresses = { endpoint: inner, secret, region: "us-east-1", dropBucket: "drop", archiveBucket: "archive" };
-  const { archive, close } = connect(addresses, () => {});
+function clientWith(secretAccessKey) {
+  const addresses = { endpoint: inner, region: "us-east-1", dropBucket: "drop", archiveBucket: "archive" };
+  const credentials = { accessKeyId: "local", secretAccessKey };
+  const { archive, close } = connect(addresses, () => {}, { s3Config: { credentials } });
   onTestFinished(close);
   return archive;
 }
