@@ -3,6 +3,7 @@
 import { randomBytes } from "node:crypto";
 import pMap from "p-map";
 import * as z from "zod";
+import { LONGEST_KEY_BYTES } from "../../core/archive/bucket/bucket.ts";
 import { UPLOADS_BY_LINK } from "../../core/archive/bucket/drop-keys.ts";
 import type { Store } from "../../core/archive/bucket/store.ts";
 import { areInCatalog } from "../../core/archive/catalog/search.ts";
@@ -16,7 +17,6 @@ import { bodyOf, type Route, route } from "./route.ts";
 
 /** The receipts of this many keys stay within the 6 MB that Lambda may answer with. */
 export const KEYS_PER_REQUEST = 50;
-const LONGEST_KEY_BYTES = 1024;
 
 /** A part such as `..` would lead a link to another key than the one that it was signed for. */
 function checkKey(key: string): void {

@@ -1,3 +1,6 @@
+/** S3 takes no key that is longer in UTF-8. */
+export const LONGEST_KEY_BYTES = 1024;
+
 /** Write only if the key is still `absent`, or still has this ETag. */
 export type Condition = "absent" | { etag: string } | undefined;
 

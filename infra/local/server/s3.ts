@@ -5,7 +5,7 @@ import { closeSync } from "node:fs";
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
 import { pipeline } from "node:stream/promises";
 import { parseXml, XmlElement } from "@rgrove/parse-xml";
-import { contentTypeOf } from "../../../core/archive/bucket/bucket.ts";
+import { contentTypeOf, LONGEST_KEY_BYTES } from "../../../core/archive/bucket/bucket.ts";
 import { PREFIX } from "../../../core/archive/bucket/keys.ts";
 import type { Disk, Writing } from "../disk/disk.ts";
 import { chunksOf } from "../disk/facts.ts";
@@ -17,7 +17,6 @@ import { listObjects } from "./lists.ts";
 import { Multiparts } from "./multipart.ts";
 import { Refusal, sendXml } from "./refusal.ts";
 
-const LONGEST_KEY_BYTES = 1024;
 /** A parameter that is not among these asks for something about an object, such as its tags, and must not write its bytes. */
 const PARAMETERS =
   /^(x-amz-.*|x-id|response-.*|versionId|uploads|uploadId|partNumber|AWSAccessKeyId|Signature|Expires)$/i;
