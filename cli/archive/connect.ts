@@ -27,14 +27,14 @@ import { reportFaults, runArchive, takeFolder } from "./run-archive.ts";
 const MIGRATION_MILLISECONDS = 10_000;
 const SST_OUTPUTS = join(".sst", "outputs.json");
 
-/** Which archive a command is for. */
+/** These options say which archive a command is for. */
 export interface Where {
   url?: string;
   data?: string;
   outputs?: string;
 }
 
-/** What a command needs of it. */
+/** A command states here what it needs of the archive. */
 interface Needs {
   readsOnly?: boolean;
   /** Whether a folder without an archive gets one. */
@@ -63,7 +63,7 @@ export function readArchive<Result>(where: Where, work: Work<Result>, needs: Nee
   return withArchive(where, work, { ...needs, readsOnly: true });
 }
 
-/** For an archive that this process runs, and does not serve. */
+/** Returns the client of an archive that this process runs, and does not serve. */
 export function clientOf(local: LocalArchive): Client {
   return new Client(inProcessTransport(local, "the archive"), "this process", local.settle);
 }

@@ -11,7 +11,7 @@ import { warn } from "./print.ts";
 const POLL_MILLISECONDS = 100;
 const ROUNDS_BEFORE_NOTICE = 20;
 
-/** For the commands that must run the archive themselves. `options.sendsEvents` applies only if the folder is a backup. */
+/** Runs the archive for a command that cannot use a server. `options.sendsEvents` applies only if the folder is a backup. */
 export async function withLocalArchive<Result>(
   options: LocalOptions,
   work: (local: LocalArchive, lock: Lock) => Promise<Result>,

@@ -9,7 +9,7 @@ import type { Backlog } from "../../core/archive/operate/status.ts";
 import { withScratch } from "../../core/rinex/input/scratch.ts";
 
 export interface ApiHost {
-  /** Without one, every caller may do everything. Only loopback and a command's own process may go without. */
+  /** Without a token, every caller may do everything. That is allowed only on loopback and in a command's own process. */
   token?: string;
   /** Where the built console lies. */
   consoleFolder: string;
@@ -31,7 +31,7 @@ export interface Readers {
   make(request: FileRequest, signal: AbortSignal): Promise<CachedFile>;
 }
 
-/** For a process that has one caller at a time, and that no ingest shares. */
+/** Returns the readers of a process that has one caller at a time, and that no ingest shares. */
 export function readersWithoutLimits(store: Store, cache = store, scratchFolder?: () => string): Readers {
   return {
     cache,

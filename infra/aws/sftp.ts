@@ -2,7 +2,7 @@ import { folderOf, STATION_FOLDERS } from "../../core/archive/bucket/drop-keys.t
 import { digest } from "../../core/archive/bucket/keys.ts";
 import { folderPolicy } from "../../core/archive/bucket/station-policy.ts";
 
-/** Without one the provider chooses the policy of 2018, which allows SHA-1. docs/operating.md says what this one asks. */
+/** The provider's default is the policy of 2018, which allows SHA-1. docs/operating.md says what this one requires. */
 const SECURITY_POLICY = "TransferSecurityPolicy-2024-01";
 
 /**

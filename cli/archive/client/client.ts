@@ -52,7 +52,7 @@ export class Client {
     return link;
   }
 
-  /** For a route that answers with lines of JSON. It yields each as it comes. */
+  /** Posts to a route that answers with lines of JSON, and yields each line as it comes. */
   async *postForLines<Line extends object>(path: string, body: unknown): AsyncIterable<Line> {
     const { body: chunks } = await this.call(path, body);
     let rest = "";

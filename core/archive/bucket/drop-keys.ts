@@ -1,6 +1,6 @@
 // The folders of the drop bucket that mean something. Any other key is taken as it comes.
 
-/** The only part of the drop bucket that the API signs uploads for. */
+/** The API puts an upload here if its sender gives a name and no key. */
 export const UPLOADS_BY_LINK = "uploads/";
 
 /** Files in a folder of this name, at any depth, wait in a queue of their own, so that live files need not. */

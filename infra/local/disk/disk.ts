@@ -36,7 +36,7 @@ export interface Opened {
 export interface Writing {
   condition?: Condition;
   metadata?: Facts["metadata"];
-  /** For an upload in parts, whose ETag is not the MD5 of its bytes. */
+  /** An upload in parts states its ETag, since that is not the MD5 of its bytes. */
   etag?: string;
   /** In milliseconds; by default now. */
   modified?: number;

@@ -5,7 +5,7 @@ import { statfsSync } from "node:fs";
 import type { Store } from "../../../core/archive/bucket/store.ts";
 import { CACHE_BYTES, trimCache } from "../../../core/archive/documents/cache.ts";
 
-/** Of the whole disk. */
+/** The cache and the reserve each take at most this share of the whole disk. */
 const CACHE_SHARE = 1 / 4;
 const RESERVE_SHARE = 1 / 10;
 const LARGEST_RESERVE_BYTES = 256e6;

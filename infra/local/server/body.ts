@@ -4,7 +4,7 @@ import { buffer } from "node:stream/consumers";
 import { badDigest, verified } from "./checksums.ts";
 import { Refusal } from "./refusal.ts";
 
-/** Of a request that is no upload. */
+/** This limits a body that is read into memory. An upload is streamed, and may be longer. */
 const LONGEST_BODY = 6 * 2 ** 20;
 const LONGEST_LINE = 1024;
 
