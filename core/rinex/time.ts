@@ -30,6 +30,8 @@ export const MONTHS: readonly string[] = "Jan Feb Mar Apr May Jun Jul Aug Sep Oc
 export const PICOSECONDS = 1e12;
 export const GPS_ORIGIN = Date.UTC(1980, 0, 6) / 1000;
 export const BEIDOU_FIRST_WEEK = 1356;
+/** GPS broadcasts its week number in ten bits, so the number starts again at zero after this many weeks. */
+export const ROLLOVER_WEEKS = 1024;
 export const MJD_ORIGIN = Date.UTC(1858, 10, 17) / 1000;
 
 export function at(seconds: number): Time {
@@ -128,4 +130,13 @@ export function parseTime(text: string, utc = false): Time | undefined {
   const picoseconds = Number((match[7] ?? "").padEnd(12, "0"));
   const leap = utc && second === 60 && seconds % DAY === 0 && (month === 6 ? day === 30 : month === 12 && day === 31);
   return leap ? { seconds: seconds - 1, picoseconds: picoseconds + PICOSECONDS } : { seconds, picoseconds };
+}
+
+/**
+ * Tests whether a GPS week rollover explains why two times are `secondsApart`. Returns the multiple of 1024 weeks that
+ * is within `toleranceSeconds` of that difference, or 0 if there is none.
+ */
+export function findRolloverWeeks(secondsApart: number, toleranceSeconds: number): number {
+  const weeks = ROLLOVER_WEEKS * Math.round(secondsApart / (ROLLOVER_WEEKS * WEEK));
+  return Math.abs(secondsApart - weeks * WEEK) <= toleranceSeconds ? weeks : 0;
 }

@@ -1,6 +1,6 @@
 // What makes the archive doubt a file that it can read. docs/archive.md gives the rules.
 
-import { DAY, formatIso, HOUR, type Period, WEEK } from "../../rinex/time.ts";
+import { DAY, findRolloverWeeks, formatIso, HOUR, type Period } from "../../rinex/time.ts";
 import type { Cluster } from "../../toolbox/index.ts";
 import {
   formatDistance,
@@ -41,7 +41,6 @@ export interface Doubt {
   shiftWeeks?: number;
 }
 
-const ROLLOVER = 1024 * WEEK;
 const NAME_SECONDS = 2 * DAY;
 /** A campaign's sessions may lie days apart in one file, but not months. */
 const LEAP_SECONDS = 32 * DAY;
@@ -79,8 +78,8 @@ export function doubtOfTime({ claimed, summary, clusters }: Evidence, uploadedAt
 }
 
 function rollover(times: string, apart: number, within: number): Doubt | undefined {
-  const weeks = 1024 * Math.round(apart / ROLLOVER);
-  if (weeks === 0 || Math.abs(apart - weeks * WEEK) > within) return undefined;
+  const weeks = findRolloverWeeks(apart, within);
+  if (weeks === 0) return undefined;
   const message = `${times}; that is ${Math.abs(weeks)} weeks apart, so the receiver has had a GPS week rollover`;
   return { code: "wrong-time", message, shiftWeeks: weeks };
 }

@@ -2,7 +2,7 @@ import { type Header, type HeaderRecord, replaceLabel } from "../../rinex/header
 import { compose, readFields } from "../../rinex/header/labels.ts";
 import { MAX_LEAP_SECONDS } from "../../rinex/header/table.ts";
 import { leapSeconds, leapTime } from "../../rinex/leap-seconds.ts";
-import { BEIDOU_FIRST_WEEK, gpsWeek } from "../../rinex/time.ts";
+import { BEIDOU_FIRST_WEEK, gpsWeek, ROLLOVER_WEEKS } from "../../rinex/time.ts";
 import { nearestWeek, SHORT_WEEKS } from "./weeks.ts";
 
 export const LEAP_SECONDS = "LEAP SECONDS";
@@ -46,7 +46,7 @@ function restate(entry: HeaderRecord, from: Source, second: number, { version, b
 
   const gps = ofBeidou ? moved(stated, 1) : { ...stated };
   if (Math.max(gps.current ?? 0, gps.future ?? 0) > MAX_LEAP_SECONDS) return entry;
-  if (stated.week && gps.week && stated.week < 1024) gps.week = fullWeek(gps.week, gps, stated.week, second);
+  if (stated.week && gps.week && stated.week < ROLLOVER_WEEKS) gps.week = fullWeek(gps.week, gps, stated.week, second);
   if (version < 3 && (ofBeidou || from.version >= 3)) return compose(LEAP_SECONDS, { current: gps.current ?? "" });
   if (ofBeidou && beidouOnly && version >= 3.03 && version < 4)
     return compose(LEAP_SECONDS, { ...moved(gps, -1), system: version < 3.05 ? "BDS" : "BDT" });

@@ -1,9 +1,7 @@
-import { gpsWeek } from "../../rinex/time.ts";
+import { gpsWeek, ROLLOVER_WEEKS } from "../../rinex/time.ts";
 
 /** Corrections are sent with eight bits of their week. */
 export const SHORT_WEEKS = 256;
-/** GPS itself counts in ten bits, and Galileo and NavIC count from its first rollover. */
-const ROLLOVER = 1024;
 /** A receiver may go on writing the last correction that it heard for months. */
 const NEAR_WEEKS = 52;
 
@@ -17,7 +15,7 @@ export function nearestWeek(week: number, cycle: number, second: number): number
  * `origin` is the GPS week from which the system should count, though some writers take GPS weeks for all.
  */
 export function resolveWeek(written: number, origin: number, second: number): number | undefined {
-  const cycle = written < SHORT_WEEKS ? SHORT_WEEKS : ROLLOVER;
+  const cycle = written < SHORT_WEEKS ? SHORT_WEEKS : ROLLOVER_WEEKS;
   const distance = (week: number): number => Math.abs(week - gpsWeek(second).week);
   const [week] = [written + origin, written]
     .map((counted) => nearestWeek(counted, cycle, second))

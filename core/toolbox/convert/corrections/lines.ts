@@ -13,6 +13,7 @@ import {
   HOUR,
   type Period,
   pad,
+  ROLLOVER_WEEKS,
   secondsOf,
   WEEK,
 } from "../../../rinex/time.ts";
@@ -92,7 +93,7 @@ function referenceOf(name: string, fields: Fields, middle: number, note: Note): 
   if (week !== undefined && week !== written + origin)
     note("week-resolved", `${name}: week ${written} is taken for week ${week - origin}, by the time of the data`);
   const stated = written < BEIDOU_FIRST_WEEK ? written + origin : written;
-  if (week === undefined && written < 1024)
+  if (week === undefined && written < ROLLOVER_WEEKS)
     note("correction-doubtful", `${name}: week ${written} is far from the data, however it is counted; kept as it is`);
   return GPS_ORIGIN + (week ?? stated) * WEEK + second;
 }

@@ -9,14 +9,12 @@ import { hasWeek, WEEK_FIELD } from "../../../rinex/navigation/dates.ts";
 import { fieldValue, type NavigationRecord, withField } from "../../../rinex/navigation/record.ts";
 import type { Epoch, Epochs, Event } from "../../../rinex/observation/epoch.ts";
 import { type OnHeader, Reader } from "../../../rinex/reader/reader.ts";
-import { DAY, formatIso, type Time, WEEK } from "../../../rinex/time.ts";
+import { DAY, findRolloverWeeks, formatIso, type Time, WEEK } from "../../../rinex/time.ts";
 import { replaceInLines } from "../../edit/crux/replace.ts";
 import { claimedPeriod, nominalSecond } from "../../model/period.ts";
 import type { InputFacts } from "../../model/product.ts";
 import { sameStation } from "../../model/station.ts";
 import type { Compiled } from "./compile.ts";
-
-const ROLLOVER = 1024 * WEEK;
 
 /** A source whose header is known. Its data can be read any number of times. */
 export class Input implements InputFacts {
@@ -98,24 +96,22 @@ export class Input implements InputFacts {
   noteWrongName(first: Time, note: Note): void {
     if (!this.claims) return;
     const { start } = claimedPeriod(this.claims);
-    const rollovers = this.rolloversFromName(first);
-    const cause = rollovers
-      ? `${Math.abs(rollovers) * 1024} weeks apart, likely a GPS week rollover in the receiver`
+    const weeks = this.rolloverWeeksToName(first);
+    const cause = weeks
+      ? `${Math.abs(weeks)} weeks apart, likely a GPS week rollover in the receiver`
       : "likely a wrong name or clock";
     const times = `the name says ${formatIso({ seconds: start, picoseconds: 0 })} but the data starts ${formatIso(first)}`;
     note("name-time", `${times}: ${cause}; went by the data`, { file: this.name });
   }
 
-  private rolloversFromName({ seconds }: Time): number {
-    const apart = (this.claims?.start ?? seconds) - seconds;
-    const rollovers = Math.round(apart / ROLLOVER);
-    return Math.abs(apart - rollovers * ROLLOVER) <= 2 * DAY ? rollovers : 0;
+  private rolloverWeeksToName({ seconds }: Time): number {
+    return findRolloverWeeks((this.claims?.start ?? seconds) - seconds, 2 * DAY);
   }
 
   private async shiftIfRolledOver(weeks: number, note: Note): Promise<void> {
     const [first] = await this.firstTimes(1);
     if (!first) return;
-    if (this.claims && !this.rolloversFromName(first)) {
+    if (this.claims && !this.rolloverWeeksToName(first)) {
       note("name-time", "name and data are not a multiple of 1024 weeks apart; epochs not shifted", {
         file: this.name,
       });
