@@ -1,16 +1,22 @@
 import type { JSX } from "preact";
 import type { Row } from "../../core/archive/catalog/row.ts";
+import {
+  compareEquipment,
+  EQUIPMENT_ITEMS,
+  type EquipmentItem,
+  equipmentOf,
+} from "../../core/archive/documents/equipment.ts";
 import { moment } from "./format.ts";
 import { Table } from "./table.tsx";
 
-/** Rows of an older archive lack the serial numbers and the height, which is no change. */
-const ITEMS: Readonly<Record<string, (row: Row) => string | undefined>> = {
-  receiver: (row) => row.receiver,
-  "receiver no.": (row) => row.receiverSerial,
-  firmware: (row) => row.firmware,
-  antenna: (row) => row.antenna,
-  "antenna no.": (row) => row.antennaSerial,
-  height: ({ antennaHeight }) => (antennaHeight === undefined ? undefined : `${antennaHeight.toFixed(4)} m`),
+/** The short name of each item, for the table and the plots. */
+const ITEM_LABELS: Readonly<Record<EquipmentItem, string>> = {
+  receiver: "receiver",
+  "receiver's serial number": "receiver no.",
+  "receiver's firmware": "firmware",
+  antenna: "antenna",
+  "antenna's serial number": "antenna no.",
+  "antenna height": "height",
 };
 
 export interface Change {
@@ -18,17 +24,15 @@ export interface Change {
   mark: number;
   start: number;
   what: string;
-  items: string[];
+  items: EquipmentItem[];
   row: Row;
 }
 
 /** Where a file's header names other equipment than that of the file before. */
 export function changesIn(rows: readonly Row[]): Change[] {
   const changes = rows.slice(1).flatMap((row, index) => {
-    const changed = Object.entries(ITEMS)
-      .map(([item, read]) => ({ item, from: read(rows[index]), to: read(row) }))
-      .filter(({ from, to }) => from !== undefined && to !== undefined && from !== to);
-    const what = changed.map(({ item, from, to }) => `${item} ${from} → ${to}`).join(", ");
+    const changed = compareEquipment(equipmentOf(rows[index]), equipmentOf(row));
+    const what = changed.map(({ item, before, after }) => `${ITEM_LABELS[item]} ${before} → ${after}`).join(", ");
     return changed.length > 0 ? { start: row.start, what, items: changed.map(({ item }) => item), row } : [];
   });
   return changes.map((change, index) => ({ ...change, mark: index + 1 }));
@@ -36,13 +40,16 @@ export function changesIn(rows: readonly Row[]): Change[] {
 
 /** What was installed from when on, newest first, with what changed marked. */
 export function EquipmentHistory({ first, changes }: { first: Row; changes: readonly Change[] }): JSX.Element {
-  const cells = (row: Row, changed: readonly string[] = []): Array<JSX.Element | string | undefined> =>
-    Object.entries(ITEMS).map(([item, read]) =>
-      changed.includes(item) ? <mark key={item}>{read(row)}</mark> : read(row),
+  const cells = (row: Row, changed: readonly EquipmentItem[] = []): Array<JSX.Element | string | undefined> => {
+    const equipment = equipmentOf(row);
+    return EQUIPMENT_ITEMS.map((item) =>
+      changed.includes(item) ? <mark key={item}>{equipment[item]}</mark> : equipment[item],
     );
+  };
+  const labels = EQUIPMENT_ITEMS.map((item) => ITEM_LABELS[item]);
   return (
     <Table
-      head={["From", ...Object.keys(ITEMS).map((item) => item[0].toUpperCase() + item.slice(1))]}
+      head={["From", ...labels.map((label) => label[0].toUpperCase() + label.slice(1))]}
       rows={[
         ...changes.toReversed().map(({ start, mark, what, row, items }) => [
           <span key="from" title={what}>

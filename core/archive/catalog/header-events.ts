@@ -3,7 +3,7 @@
 import * as z from "zod";
 import { streamOf } from "../bucket/names.ts";
 import { type Change, newChange } from "../documents/change.ts";
-import { describeChange } from "../publish/equipment.ts";
+import { describeEquipmentChange, equipmentOf } from "../documents/equipment.ts";
 import { deliveryOf, isLive } from "./digest.ts";
 import { aboutFile, type Row } from "./row.ts";
 
@@ -58,10 +58,12 @@ function compareHeader(
   const others = Object.values(headers).filter(
     (other) => other.name.startsWith(station) && (other === before || other.start > (before?.start ?? 0)),
   );
-  const changed = before?.start < start && others.every((other) => describeChange(other.equipment, equipment));
+  const changed = before?.start < start && others.every((other) => describeEquipmentChange(other.equipment, equipment));
   const invalid = differences !== "" && others.every((other) => other.differences !== differences);
   return [
-    ...(changed ? [{ kind: "equipment-changed" as const, message: describeChange(before.equipment, equipment) }] : []),
+    ...(changed
+      ? [{ kind: "equipment-changed" as const, message: describeEquipmentChange(before.equipment, equipment) }]
+      : []),
     ...(invalid ? [{ kind: "metadata-invalid" as const, message: differences }] : []),
   ];
 }
@@ -70,13 +72,5 @@ function headerOf(row: Row): Header {
   const differences = (row.metadataDifferences ?? []).map(
     ({ item, header, log }) => `the ${item} is "${header}" in the header, and "${log}" in the site log`,
   );
-  const equipment = {
-    receiver: row.receiver,
-    "receiver's serial number": row.receiverSerial ?? "",
-    "receiver's firmware": row.firmware,
-    antenna: row.antenna,
-    "antenna's serial number": row.antennaSerial ?? "",
-    "antenna height": row.antennaHeight === undefined ? "" : `${row.antennaHeight.toFixed(4)} m`,
-  };
-  return { name: row.name, start: row.start, equipment, differences: differences.join("; ") };
+  return { name: row.name, start: row.start, equipment: equipmentOf(row), differences: differences.join("; ") };
 }

@@ -1,37 +1,29 @@
 import { findFields } from "../../rinex/header/labels.ts";
 import { formatIso } from "../../rinex/time.ts";
 import type { Setup } from "../../toolbox/index.ts";
+import { describeEquipmentChange, type Equipment, equipmentOf } from "../documents/equipment.ts";
 import { type Finding, warning } from "../documents/record.ts";
 
 const LISTED = 20;
 
-function equipmentOf({ records }: Setup): Record<string, string> {
-  const [receiver, antenna, delta] = ["REC # / TYPE / VERS", "ANT # / TYPE", "ANTENNA: DELTA H/E/N"].map((label) =>
-    findFields(records, label),
-  );
-  return {
+function readEquipment({ records }: Setup): Equipment {
+  const receiver = findFields(records, "REC # / TYPE / VERS");
+  const antenna = findFields(records, "ANT # / TYPE");
+  const height = findFields(records, "ANTENNA: DELTA H/E/N").h;
+  return equipmentOf({
     receiver: receiver.model,
-    "receiver's serial number": receiver.number,
-    "receiver's firmware": receiver.firmware,
-    antenna: antenna.model,
-    "antenna's serial number": antenna.number,
-    radome: antenna.radome,
-    "antenna height": delta.h && `${Number(delta.h).toFixed(4)} m`,
-  };
+    receiverSerial: receiver.number,
+    firmware: receiver.firmware,
+    antenna: `${antenna.model} ${antenna.radome}`.trim(),
+    antennaSerial: antenna.number,
+    antennaHeight: height ? Number(height) : undefined,
+  });
 }
 
-/** Empty if there is none. */
-export function describeChange(before: Record<string, string>, after: Record<string, string>): string {
-  return Object.keys(after)
-    .filter((item) => before[item] !== after[item])
-    .map((item) => `the ${item} changes from "${before[item]}" to "${after[item]}"`)
-    .join(", and ");
-}
-
-/** One finding for each time at which a day's receiver, antenna, radome or height changes. */
+/** Returns one finding for each time at which the equipment changes within a file. */
 export function equipmentChanges(setups: readonly Setup[]): Finding[] {
   const changes = setups.slice(1).flatMap((setup, index) => {
-    const change = describeChange(equipmentOf(setups[index]), equipmentOf(setup));
+    const change = describeEquipmentChange(readEquipment(setups[index]), readEquipment(setup));
     const epoch = formatIso(setup.since);
     return change ? [warning("equipment-changed", `at ${epoch} ${change}`, { epoch })] : [];
   });

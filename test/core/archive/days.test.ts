@@ -161,7 +161,7 @@ describe("a day", () => {
     const { findings } = await archive.record(DAILY);
     expect(findings.filter(({ code }) => code === "equipment-changed").map(({ message }) => message)).toEqual([
       'at 2025-01-01T06:00:00Z the antenna height changes from "0.1000 m" to "0.2500 m"',
-      'at 2025-01-01T18:00:00Z the receiver changes from "SIMULATED RX1" to "NEW RECEIVER", and the radome changes from "NONE" to "SCIS"',
+      'at 2025-01-01T18:00:00Z the receiver changes from "SIMULATED RX1" to "NEW RECEIVER", and the antenna changes from "SIMANT.00 NONE" to "SIMANT.00 SCIS"',
     ]);
   });
 
