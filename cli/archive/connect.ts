@@ -65,7 +65,7 @@ export function readArchive<Result>(where: Where, work: Work<Result>, needs: Nee
 
 /** Returns the client of an archive that this process runs, and does not serve. */
 export function clientOf(local: LocalArchive): Client {
-  return new Client(inProcessTransport(local, "the archive"), "this process", local.settle);
+  return new Client(inProcessTransport(local, "the archive"), "this process", local.waitUntilIdle);
 }
 
 function clientOfServer({ url, endpoint }: Serving): Client {
@@ -82,9 +82,9 @@ async function changeFolder<Result>(folder: string, work: Work<Result>, needs: N
   if (source !== undefined) warn(`${folder} is a backup of ${source}; this changes the backup, and sends no events`);
   return runArchive({ folder, port: "none", sendsEvents: source === undefined }, taken, async (local) => {
     if (needs.upgraded) await migrate(local.archive.store);
-    await local.settle();
+    await local.waitUntilIdle();
     const result = await work(clientOf(local));
-    await local.settle();
+    await local.waitUntilIdle();
     return result;
   });
 }
@@ -116,7 +116,7 @@ export async function upgradeFolder(folder: string): Promise<void> {
   if (!("release" in taken)) return;
   await runArchive({ folder, port: "none", sendsEvents: false }, taken, async (local) => {
     await migrate(local.archive.store);
-    await local.settle();
+    await local.waitUntilIdle();
   });
 }
 

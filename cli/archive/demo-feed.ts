@@ -53,7 +53,7 @@ export class DemoFeed implements Feed {
     try {
       while (!stop.aborted) {
         const next = first.shift() ?? (share() < 1 ? this.earlier.pop() : undefined);
-        if (!next) return await local.settle();
+        if (!next) return await local.waitUntilIdle();
         await this.sendAsOf(local, next);
         while ((await local.queues.length("uploadsQueue")) > MOST_WAITING) await sleep(30);
         bar.update(Math.min(0.99, 0.85 * share()));
@@ -68,9 +68,9 @@ export class DemoFeed implements Feed {
     for (const delivery of this.earlier.splice(0).sort((a, b) => b.due - a.due)) {
       if (stop.aborted) return;
       await this.sendAsOf(local, delivery);
-      await (hasOrbits(delivery) ? local.settle() : sleep(PAUSE_MILLISECONDS));
+      await (hasOrbits(delivery) ? local.waitUntilIdle() : sleep(PAUSE_MILLISECONDS));
     }
-    await local.settle();
+    await local.waitUntilIdle();
   }
 
   async keepUp({ archive: { drop } }: LocalArchive, now = Date.now()): Promise<void> {

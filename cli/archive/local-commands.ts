@@ -31,11 +31,11 @@ export async function takeIn(
 ): Promise<Fate[]> {
   const client = clientOf(local);
   await migrate(local.archive.store);
-  await local.settle();
+  await local.waitUntilIdle();
   const sent = await drop(client, await listFiles(paths), options);
-  await local.settle();
+  await local.waitUntilIdle();
   await local.sweep("days");
-  await local.settle();
+  await local.waitUntilIdle();
   return awaitReceipts(client, sent, 0);
 }
 

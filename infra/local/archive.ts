@@ -58,7 +58,7 @@ export interface LocalArchive extends InProcessArchive {
   archive: Archive;
   queues: OperatorQueues;
   /** Resolves when no upload, index event or workflow is left, and fails if the disk does. It does not wait for the webhook. */
-  settle(): Promise<void>;
+  waitUntilIdle(): Promise<void>;
   sweep(hurry?: Hurry): Promise<void>;
 }
 
@@ -156,7 +156,7 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
     maintain: sweepHandler,
     stoppage: () => trouble.message,
     endCacheDownloads: async () => server?.endCacheDownloads(),
-    waitUntilIdle: port === "none" ? () => local.settle() : undefined,
+    waitUntilIdle: port === "none" ? () => local.waitUntilIdle() : undefined,
   });
   const { api } = localApi;
   const failed = (error: unknown): string | undefined => {
@@ -213,7 +213,7 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
     stores: [archive.drop, archive.store],
     queues,
     sweep,
-    async settle() {
+    async waitUntilIdle() {
       while (queues.count("uploadsQueue", "bulkQueue", "indexQueue") > 0 || workflows.busy || workflows.hurry()) {
         if (trouble.message) throw new FileError(folder, "stopped for its disk; run this again when that is mended");
         await sleep(5);

@@ -18,7 +18,7 @@ const CUTS = {
 export function cut(out, day) {
   return withLocalArchive({ folder: out("data") }, async ({ local, archive: { drop, store }, requests }) => {
     for (const path of await day.hours(out("hours"))) await drop.write(basename(path), readFileSync(path));
-    await local.settle();
+    await local.waitUntilIdle();
     for (const [name, [from, to]] of Object.entries(CUTS)) {
       const url = `${local.url}/api/cut?station=ESBC&from=2020-06-25T${from}&to=2020-06-25T${to}`;
       const ask = async () => Buffer.from(await (await fetch(url)).arrayBuffer());

@@ -35,7 +35,7 @@ function load(folder, stations) {
   return withLocalArchive({ folder }, async ({ local, archive, requests }) => {
     const time = await timed(async () => {
       for (const [key, bytes] of files) await archive.drop.write(key, bytes);
-      await local.settle();
+      await local.waitUntilIdle();
     });
     const whole = (await dailyFiles(archive)).filter(({ completeness }) => completeness === 1);
     assert.equal(whole.length, stations, "every station has its whole day");
@@ -75,7 +75,7 @@ export async function backfill(out) {
     const left = old.length + live.length - published.size;
     assert.ok(left > 0, "the backfill outlasts the live hours");
     await sending;
-    await local.settle();
+    await local.waitUntilIdle();
     assert.equal(published.size, old.length + live.length);
     const worst = Math.max(...latencies);
     report(
@@ -109,7 +109,7 @@ export async function stationDay(out, day) {
     for (const path of paths) {
       dropped = performance.now();
       await archive.drop.write(basename(path), readFileSync(path));
-      await local.settle();
+      await local.waitUntilIdle();
     }
     const findable = performance.now() - dropped;
     const [{ name }] = await dailyFiles(archive);

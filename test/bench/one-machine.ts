@@ -55,7 +55,7 @@ export async function manyHours(out, day) {
 
   await withLocalArchive({ folder: out("counted") }, async ({ local, archive, requests }) => {
     for (const name of readdirSync(hours)) await archive.drop.upload(name, join(hours, name));
-    await local.settle();
+    await local.waitUntilIdle();
     const each = total(requests) / 240;
     report(
       "  S3 requests for a file",
@@ -68,7 +68,7 @@ export async function manyHours(out, day) {
 
 /** Each upload leaves seven objects. They have its keys, and a few bytes each. */
 async function fill(folder, objects) {
-  await withLocalArchive({ folder }, async ({ local }) => local.settle());
+  await withLocalArchive({ folder }, async ({ local }) => local.waitUntilIdle());
   const disk = new Disk(folder);
   const stations = stationNames(10);
   const write = async (index) => {

@@ -31,7 +31,7 @@ function withNetwork(folder, count, work) {
       const hour = { station, start: new Date(last * 1000).toISOString(), seconds: HOUR, interval: 900, systems: "G" };
       await session.archive.drop.write(`${nameOf(hour, "GO")}.rnx`, observations(hour));
     }
-    await session.local.settle();
+    await session.local.waitUntilIdle();
     return work(session);
   });
 }

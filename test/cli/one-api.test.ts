@@ -128,7 +128,7 @@ describe("an operator's day", () => {
   beforeAll(async () => {
     served = await openArchive(folder(), { token: TOKEN });
     [byUrl, byData] = await Promise.all([
-      spendTheDay(["--url", served.url], served.local.settle),
+      spendTheDay(["--url", served.url], served.local.waitUntilIdle),
       spendTheDay(["--data", "data"]),
     ]);
     return served.close;
@@ -166,7 +166,7 @@ describe("an operator's day", () => {
 
     it("with a site log, which has the station's files validated again", async () => {
       expect((await command("config site-log log")).stdout).toMatch(/^stored log as config\/site-logs\/SIMA.log\njob /);
-      await served.local.settle();
+      await served.local.waitUntilIdle();
       expect((await served.record(first[0].replace(".rnx", ".crx.gz"))).metadataStatus).toBe("valid");
       expect((await command("config show site-log SIMA")).stdout).toBe(siteLog());
     });

@@ -124,7 +124,7 @@ describe("the other routes", () => {
       (await fetch(url, { method: "PUT", body: observations({ station: "SIMD00DEU", start: "2024-01-01T00:00:00Z" }) }))
         .status,
     ).toBe(200);
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     const [receipt] = await get(`/api/receipts?key=${encodeURIComponent(key)}`);
     expect([receipt.outcome, await get(`/api/receipts/${receipt.id}`)]).toEqual(["published", receipt]);
     expect(await get("/api/receipts")).toMatchObject([{ upload: { key: "junk" } }]);
@@ -139,7 +139,7 @@ describe("the other routes", () => {
         compression: "none",
       },
     });
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     const { outputs } = await get(`/api/jobs/${id}`);
     expect(await (await request(`/api/jobs/${id}/files/${outputs[0].name}`, { redirect: "follow" })).text()).toMatch(
       /12 00 00\.0000000/,
@@ -148,7 +148,7 @@ describe("the other routes", () => {
     expect(
       await get("/api/jobs", { body: { kind: "toolbox", select: { station: "SIMA" }, options: { smp: 30 } } }),
     ).toEqual({ error: "smp: there is no such option", code: "bad-request", parameter: "smp" });
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
   });
 
   it("are all in the OpenAPI document", async () => {

@@ -111,7 +111,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
     await page.getByRole("link", { name: "Upload some" }).click();
     await upload(page, dayInParts());
     await page.locator(".tag.published").nth(3).waitFor();
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
 
     await page.getByRole("link", { name: "Availability" }).click();
     await page.getByTitle("SIMA00DEU 2025-01-01: 100 %").click();
@@ -137,7 +137,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
     const page = await open(archive, "/upload");
     await upload(page, [[`${MARKUP}.rnx`, `x ${MARKUP}`], dayInParts(86_400, { receiver: MARKUP })[0]]);
     await page.locator(".tag.published").waitFor();
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     for (const path of [
       "/refused",
       "/search",
@@ -305,7 +305,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
       await archive.drop(hoursOf("SIMA00DEU")[11], dayOf(3, { interval: 900 }));
       await decide(page.locator("#held"), "Release");
       await decide(page.locator("#refused"), "Dismiss");
-      await archive.local.settle();
+      await archive.local.waitUntilIdle();
       await decide(page.locator("#silent"), "Retire", MARKUP);
       await page.sees("All is well");
       await markers.filter({ hasText: "SIMC00NZL: past" }).locator("path").click();

@@ -279,7 +279,7 @@ describe("a cut", () => {
       expect.stringMatching(/at most 7 days.*rnx-archive job --station SIMA .* -- -smp 600/),
     ]);
     const { id } = await (await request("/api/jobs", { method: "POST", body: JSON.stringify(job) })).json();
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     const { outputs } = await (await request(`/api/jobs/${id}`)).json();
     expect(valuesOf(await follow(await request(`/api/jobs/${id}/files/${outputs[0].name}`)))).toEqual(
       valuesOf((await cut("from=2025-01-01&to=2025-01-02T00:10&rate=600")).text),
@@ -297,7 +297,7 @@ describe("a cut", () => {
     await writeDocument(archive.store, recordKey(record.name), { ...record, size: 120e6 });
     const huge = await (await request("/api/cut?station=SIMA&from=2025-01-02&to=2025-01-02T01:00")).json();
     await writeDocument(archive.store, recordKey(record.name), record);
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect(huge.error).toMatch(/at most 100 MB.*needs 120 MB/);
   });
 
@@ -527,7 +527,7 @@ describe("originals", () => {
     await changeSettings(archive.store, { publicRead: true });
     expect(await Promise.all([...open.map((path) => status(path)), original(fast[0])])).toEqual([200, 302, 302, 302]);
     await withdraw(archive.archive, published(fast), {});
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect((await receiptOf("mixed.zip")).outcome).toBe("published");
     for (const key of [JUNK, held[0], "mixed.zip", fast[0]])
       expect([await original(key), await original(key, TOKEN)], key).toEqual([401, 302]);

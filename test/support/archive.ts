@@ -47,18 +47,19 @@ export async function openArchive(folder, options = {}) {
   const { archive } = local;
   const { store } = archive;
   return {
-    local,
+    // The promise tests are never edited, and they call `waitUntilIdle` by the name `settle`.
+    local: Object.assign(local, { settle: local.waitUntilIdle }),
     archive,
     store,
     happenings,
     url: local.url,
     async drop(...files) {
       for (const [key, content] of files) await archive.drop.write(key, bytes(content));
-      await local.settle();
+      await local.waitUntilIdle();
     },
     async sweep() {
       await local.sweep("all");
-      await local.settle();
+      await local.waitUntilIdle();
     },
     receipts: async (key) => readReceipts(store, await receiptIdsFor(store, key)),
     record: (name) => readRecord(archive, name),

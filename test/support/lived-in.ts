@@ -31,7 +31,7 @@ export async function fillArchive(folder) {
   const used = await openArchive(folder);
   const { archive, store, local } = used;
   const idOf = async (key) => (await used.receipts(key)).at(-1).id;
-  const decide = (decision) => decision.then(local.settle);
+  const decide = (decision) => decision.then(local.waitUntilIdle);
   await changeSettings(store, { quietMinutes: 1e8, stationFolders: true, splitDailyToHourly: true });
   await storeConfigFile(store, "site-log", { name: "log", text: siteLog() });
   await storeConfigFile(store, "stations", { name: "table", text: "SIMG00NZL\n" });
@@ -91,7 +91,7 @@ export async function fillArchive(folder) {
   await append(store, () => [
     Array.from({ length: 300 }, () => newChange({ kind: "published", station: "SIMA00DEU" })),
   ]);
-  await local.settle();
+  await local.waitUntilIdle();
   expect(used.happenings.filter(({ what }) => what === "fault")).toEqual([]);
   await used.close();
 }

@@ -134,7 +134,7 @@ describe("the catalogs", () => {
       if (overtaken || key !== recordKey(name)) return object;
       overtaken = true;
       await (changed ? writeDocument(store, key, changed) : store.remove(key));
-      await archive.local.settle();
+      await archive.local.waitUntilIdle();
       return object;
     };
     await refresh(slow, [name]);

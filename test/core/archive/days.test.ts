@@ -42,7 +42,7 @@ describe("a day", () => {
     ]);
     expect(await sweep(archive.archive, { now: Date.now() + 119 * MINUTES })).toBe(0);
     expect(await sweep(archive.archive, { now: Date.now() + 121 * MINUTES })).toBe(1);
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     const missingParts = [
       { since: "2025-01-01T06:00:00Z", until: "2025-01-01T12:00:00Z" },
       { since: "2025-01-01T18:00:00Z", until: "2025-01-02T00:00:00Z" },

@@ -24,7 +24,7 @@ async function runJob(archive, spec) {
     archive.archive,
     jobSpecSchema.parse({ kind: "toolbox", select: { station: "SIMA" }, ...spec }),
   );
-  await archive.local.settle();
+  await archive.local.waitUntilIdle();
   const state = await readJobState(archive.store, id);
   const read = async ({ name }) => (await through((await archive.store.read(`jobs/${id}/files/${name}`)).bytes)).text;
   return { ...state, names: state.outputs.map(({ name }) => name), texts: await Promise.all(state.outputs.map(read)) };
@@ -64,7 +64,7 @@ describe("jobs", () => {
     for (const asked of [{ names: "::RX3::.parquet" }, { compression: "parquet" }]) {
       const spec = jobSpecSchema.parse({ kind: "toolbox", select: { station: "SIMA" }, ...asked });
       const id = await submitJob(archive.archive, spec);
-      await archive.local.settle();
+      await archive.local.waitUntilIdle();
       const name = "SIMA00DEU_R_20250010000_06H_05M_GO.parquet";
       const here = filled(folder(), { [name]: (await archive.store.read(`jobs/${id}/files/${name}`)).bytes });
       expect(await duck.valuesOf(`${here}/${name}`)).toEqual(valuesOf(twoDays[0][1]));
@@ -142,7 +142,7 @@ describe("a large job", () => {
     await store(archive, "job", submitted);
     await divideJob(archive.store, id, 2);
     await requestWork(archive.archive, { kind: "job", id });
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect(await readJobState(archive.store, id)).toMatchObject({
       state: "succeeded",
       files: 5,
@@ -157,7 +157,7 @@ describe("a large job", () => {
     await store(archive, "plan", { files: count, tasks: count });
     for (let task = 0; task < count; task++) if (task !== lost) await store(archive, `tasks/${task}`, { units: [] });
     await requestWork(archive.archive, { kind: "job", id });
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     return readJobState(archive.store, id);
   }
 

@@ -39,7 +39,7 @@ describe("the network's navigation file", () => {
     const all = new Set([...(await keysOf(home[1])), ...(await keysOf(antipode[1]))]);
     expect((await keysOf(await archive.text(NETWORK))).sort()).toEqual([...all].sort());
 
-    await reindex(archive.archive).then(archive.local.settle);
+    await reindex(archive.archive).then(archive.local.waitUntilIdle);
     expect(merges(archive)).toHaveLength(2);
   });
 
@@ -75,7 +75,7 @@ describe("the network's navigation file", () => {
     await archive.drop(home, day);
     await expect(changeSettings(archive.store, { network: "../" })).rejects.toThrow("network: must be three capital");
     await changeSettings(archive.store, { network: "GFZ" });
-    await reindex(archive.archive).then(archive.local.settle);
+    await reindex(archive.archive).then(archive.local.waitUntilIdle);
     const renamed = NETWORK.replace("NET", "GFZ");
     expect(await archive.names({ station: "BRDC" })).toEqual([renamed]);
     expect((await archive.record(DAILY)).orbits.name).toBe(renamed);
@@ -129,7 +129,7 @@ describe("a daily observation file", () => {
       warnings: 1,
     });
 
-    await withdraw(archive.archive, home[0], {}).then(archive.local.settle);
+    await withdraw(archive.archive, home[0], {}).then(archive.local.waitUntilIdle);
     expect(await archive.names({ type: "nav" })).toEqual([]);
     const record = await archive.record(DAILY);
     expect([record.sky, record.orbits, record.warnings]).toEqual([undefined, undefined, 0]);

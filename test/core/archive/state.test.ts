@@ -74,7 +74,7 @@ const UNNOTICED = {
 const SHOWN_BY = { marker: /^manifests\/.*SIMG/, jobFailure: /^jobs\// };
 
 async function repaired({ archive, local }) {
-  await repair(archive, (await check(archive, Infinity)).problems, local.settle);
+  await repair(archive, (await check(archive, Infinity)).problems, local.waitUntilIdle);
   return (await check(archive, Infinity)).problems;
 }
 
@@ -106,7 +106,7 @@ describe.each(Object.keys(HARMS))("an object that is %s", (harm) => {
     const key = exampleOf(kind);
     HARMS[harm](pathOf(data, key));
     const archive = await testArchive(data);
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
 
     const { problems } = await check(archive.archive, Infinity);
     const named = (harm === "deleted" && SHOWN_BY[kind]) || key;
@@ -202,7 +202,7 @@ describe("an archive that has lost all that is derived", () => {
     const archive = await testArchive(folder());
     await archive.drop(OTHER);
     await withdraw(archive.archive, OTHER[0], {});
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     await archive.store.remove("watch/stations/SIMZ.json.gz");
     expect((await check(archive.archive, 0)).problems).toMatchObject([{ key: "watch/stations/SIMZ.json.gz" }]);
     expect(await repaired(archive)).toEqual([]);

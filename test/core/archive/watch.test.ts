@@ -47,7 +47,7 @@ async function watched() {
     async at(hours, ...files) {
       vi.setSystemTime(at(hours));
       await archive.drop(...files);
-      await archive.local.sweep().then(archive.local.settle);
+      await archive.local.sweep().then(archive.local.waitUntilIdle);
     },
     states: async () => (await get("/api/status")).stations.map(({ state }) => state),
     /** Since the last call, without those of files that came. */
@@ -123,7 +123,7 @@ describe("a station", () => {
     const future = part(A, 40 * 24, { antennaHeight: 3 });
     await archive.drop(future);
     await release(archive.archive, (await archive.receipts(future[0]))[0].id, {});
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     if (fate === "is withdrawn") await withdraw(archive.archive, future[0], {});
     await archive.at(5);
     expect((await archive.get("/api/status")).stations).toMatchObject([
@@ -141,14 +141,14 @@ describe("a station", () => {
     const station = async () => (await archive.get("/api/status")).stations[0];
     const before = await station();
     const id = await withdraw(archive.archive, hours[1][0], {});
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect((await station()).missing).toEqual([{ since: "2025-01-10T01:00:00Z", until: "2025-01-10T02:00:00Z" }]);
     await prefer(archive.archive, id, {});
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect(await station()).toEqual(before);
 
     await withdraw(archive.archive, hours[2][0], {});
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect(await station()).toMatchObject({ lastEpoch: "2025-01-10T01:30:00Z" });
     await archive.news();
     await archive.at(4.1, part(A, 3));
@@ -164,7 +164,7 @@ describe("a station", () => {
     const later = part(A, 60 * 24);
     await archive.at(60 * 24 + 1.1, later);
     await withdraw(archive.archive, later[0], {});
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect(await station()).toEqual(before);
   });
 
@@ -309,7 +309,7 @@ describe("the changes", () => {
     await archive.store.write("changes/latest.json", "{");
     await archive.drop(["junk", "junk"], part(A, 0));
     expect(await archive.names()).toHaveLength(1);
-    await repair(archive.archive, (await check(archive.archive, 0)).problems, archive.local.settle);
+    await repair(archive.archive, (await check(archive.archive, 0)).problems, archive.local.waitUntilIdle);
     expect((await changesOf(archive.store)).map(({ kind }) => kind).sort()).toEqual(["published", "refused"]);
   });
 
@@ -335,7 +335,7 @@ describe("the changes", () => {
     const { archive, store, local } = await testArchive(folder());
     for (const from of [0, 300]) await append(store, () => [numbered(from, 300)]);
     await store.write("changes/latest.json", "{");
-    await repair(archive, (await check(archive, 0)).problems, local.settle);
+    await repair(archive, (await check(archive, 0)).problems, local.waitUntilIdle);
     await append(store, () => [numbered(600, 1)]);
     await expect(readChanges(store, "600")).rejects.toThrow("are gone");
     const { events, cursor } = await readChanges(store, "100");

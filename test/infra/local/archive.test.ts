@@ -76,7 +76,7 @@ describe("the local archive", () => {
     for (const [key, text] of old) await archive.archive.drop.write(`bulk/${key}`, text);
     await archive.archive.drop.write(...live);
     await eventually(() => archive.happenings.length > 0).finally(released.resolve);
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect([archive.happenings[0].key, (await archive.record(DAILY)).complete]).toEqual([live[0], true]);
   });
 
@@ -97,7 +97,7 @@ describe("the local archive", () => {
     expect(readdirSync(join(data, "events")).length).toBeGreaterThan(0);
 
     const restarted = await testArchive(data);
-    await restarted.local.settle();
+    await restarted.local.waitUntilIdle();
     expect(await contentsOf(restarted.store, "data/", "originals/", "status/")).toEqual(
       await contentsOf(clean.store, "data/", "originals/", "status/"),
     );

@@ -165,7 +165,7 @@ describe("a backup", () => {
     for (const file of files) await live.archive.drop.write(...file);
     await backUp(data, copy);
     expect(readdirSync(join(copy, "events")).length).toBeGreaterThan(0);
-    await live.local.settle();
+    await live.local.waitUntilIdle();
 
     const restore = async () => {
       const restored = await openArchive(copy);
@@ -177,7 +177,7 @@ describe("a backup", () => {
       await restored.close();
     };
     await restore();
-    await withdraw(live.archive, files[0][0], {}).then(live.local.settle);
+    await withdraw(live.archive, files[0][0], {}).then(live.local.waitUntilIdle);
     await backUp(data, copy);
     expect((await backUp(data, copy)).copied).toBe(0);
     await restore();

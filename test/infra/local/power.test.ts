@@ -47,7 +47,7 @@ const FILES = [...dayInParts(43_200, spec), ...dayInParts(86_400, spec, navigati
 const CORRECTION = dayInParts(43_200, { ...spec, codeNoise: 2 })[0];
 
 async function endOf(archive) {
-  await archive.local.settle();
+  await archive.local.waitUntilIdle();
   await archive.sweep();
   expect((await check(archive.archive, Infinity)).problems).toEqual([]);
   const skies = await Promise.all(
@@ -78,7 +78,7 @@ describe.skipIf(!existsSync("/proc/self/fd"))("a power cut", () => {
     const archive = await openArchive(data);
     for (; unsent.length > 0; unsent.shift()) await archive.archive.drop.write(...unsent[0]);
     cut();
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     await archive.close();
     disk.before = undefined;
 
@@ -104,7 +104,7 @@ describe.skipIf(!existsSync("/proc/self/fd"))("a power cut", () => {
     await withdraw(archive.archive, FILES[0][0], {});
     state.cut()(left);
     const restarted = await testArchive(left);
-    await restarted.local.settle();
+    await restarted.local.waitUntilIdle();
     expect([await restarted.names(), await restarted.keys("data/")]).toEqual([[], []]);
   });
 });
@@ -124,7 +124,7 @@ it.each([
   const refused = await fetch(`${archive.url}/drop/${CORRECTION[0]}`, { method: "PUT", body: CORRECTION[1] });
   const stoppage = async () => (await (await fetch(`${archive.url}/api/status`)).json()).stoppage;
   expect([refused.status, await stoppage()]).toEqual([507, expect.stringContaining(words)]);
-  await expect(archive.local.settle()).rejects.toThrow("stopped for its disk");
+  await expect(archive.local.waitUntilIdle()).rejects.toThrow("stopped for its disk");
   await archive.local.sweep();
   await expect.poll(() => failures, { timeout: 30_000 }).toBeGreaterThan(5);
 
@@ -213,7 +213,7 @@ describe("a folder of release 1", () => {
   const oldFiles = (data) => globSync("objects/**", { cwd: data });
   async function all(data) {
     const archive = await testArchive(data);
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect((await check(archive.archive, Infinity)).problems).toEqual([]);
     const times = (await archive.store.listAll("data/")).map(({ modified }) => modified);
     // What the migration of the documents writes has the time of its run in it.
@@ -264,7 +264,7 @@ describe("a folder of release 1", () => {
     filled(data, { "pending/00062ac1f4a2c000": `${JSON.stringify(head)}\n${text}`, "objects/00/emptied": "" });
     const told = [];
     const archive = await testArchive(data, { tell: (news) => told.push(news) });
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect(await archive.names({ station: "SIMZ" })).toHaveLength(1);
     expect([told.at(-1), readdirSync(join(data, "unreadable"))]).toEqual([
       expect.stringContaining("emptied is damaged"),

@@ -88,7 +88,7 @@ describe("a receipt", () => {
 
     const [good, bad] = await archive.receipts(KEY);
     expect(await withdraw(archive.archive, PART, {})).toBe(bad.id);
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect((await archive.record(PART)).receipt).toBe(good.id);
     await expect(withdraw(archive.archive, PART, { receipt: bad.id })).rejects.toThrow("held by another upload");
   });

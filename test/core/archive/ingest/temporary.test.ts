@@ -51,7 +51,7 @@ async function deployedArchive() {
       const attributes = { ApproximateReceiveCount: ++deliveries };
       const message = { eventSource: "aws:sqs", messageId: "m", body: JSON.stringify(event), attributes };
       const { batchItemFailures } = await handler({ Records: [message] });
-      await archive.local.settle();
+      await archive.local.waitUntilIdle();
       return batchItemFailures.length === 0;
     };
   }
@@ -128,7 +128,7 @@ describe("a correction that cannot be renamed onto its earlier upload", () => {
     await before.close();
     letPass(2 * RENAME_SECONDS);
     const after = await testArchive(data);
-    await after.local.settle();
+    await after.local.waitUntilIdle();
     expect(await after.names()).toEqual([PRODUCT]);
   });
 });
@@ -187,14 +187,14 @@ describe("a transfer that broke off", () => {
     await deliverEarlier();
     for (const prefix of ["claims/", "receipts/", "data/", "index/"])
       for (const key of await archive.keys(prefix)) await archive.store.remove(key);
-    await repair(archive.archive, (await check(archive.archive, 0)).problems, archive.local.settle);
+    await repair(archive.archive, (await check(archive.archive, 0)).problems, archive.local.waitUntilIdle);
     expect(await archive.receipts(`${HOME}.${NAME}`)).toMatchObject([
       { outcome: "superseded", reason: expect.stringContaining("is shorter and may have broken off") },
     ]);
     expect(valuesOf(await archive.text(PRODUCT))).toEqual(valuesOf(first));
 
     await prefer(archive.archive, id, {});
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect(valuesOf(await archive.text(PRODUCT))).toEqual(valuesOf(withoutLastEpoch));
   });
 });

@@ -89,11 +89,11 @@ describe("check", () => {
     const whole = () => contentsOf(archive.store, "data/", "originals/", "index/files/", "status/", "work/");
     const before = await whole();
     await damage(archive);
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     const { problems } = await check(archive.archive, Infinity);
     expect([...new Set(problems.map(({ kind }) => kind))]).toEqual(kinds);
 
-    await repair(archive.archive, problems, archive.local.settle);
+    await repair(archive.archive, problems, archive.local.waitUntilIdle);
     expect([(await check(archive.archive, Infinity)).problems, await whole()]).toEqual([[], before]);
   });
 
@@ -102,8 +102,8 @@ describe("check", () => {
     await archive.drop(...parts);
     await archive.store.remove(MANIFEST);
     await withdraw(archive.archive, PART, {});
-    await archive.local.settle();
-    await repair(archive.archive, (await check(archive.archive, 0)).problems, archive.local.settle);
+    await archive.local.waitUntilIdle();
+    await repair(archive.archive, (await check(archive.archive, 0)).problems, archive.local.waitUntilIdle);
     expect([(await archive.record(DAILY)).completeness, (await check(archive.archive, 0)).problems]).toEqual([0.5, []]);
   });
 
@@ -115,7 +115,7 @@ describe("check", () => {
     writeFileSync(path, readFileSync(path).fill(0, statSync(path).size - 100));
     const { problems } = await check(archive.archive, Infinity);
     expect(problems).toMatchObject([{ kind: "wrong-checksum", key: productKey(PART) }]);
-    await repair(archive.archive, problems, archive.local.settle);
+    await repair(archive.archive, problems, archive.local.waitUntilIdle);
     expect((await check(archive.archive, Infinity)).problems).toEqual([]);
   });
 
@@ -126,7 +126,7 @@ describe("check", () => {
     await archive.archive.drop.remove(parts[0][0]);
     await rot(archive, productKey(PART));
     const { problems } = await check(archive.archive, Infinity);
-    await repair(archive.archive, problems, archive.local.settle);
+    await repair(archive.archive, problems, archive.local.waitUntilIdle);
     expect([problems.length, (await check(archive.archive, Infinity)).problems]).toEqual([2, problems]);
   });
 

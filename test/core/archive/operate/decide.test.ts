@@ -26,7 +26,7 @@ async function operated(data = folder()) {
     const response = await fetch(`${archive.url}/api/${path}`, { method: "POST", body: JSON.stringify(body) });
     const answer = await response.json();
     expect(response.status, answer.error).toBe(status);
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     return answer;
   };
   const get = async (path) => (await fetch(`${archive.url}/api/${path}`)).json();
@@ -38,7 +38,7 @@ async function operated(data = folder()) {
     idOf: async (key, index = 0) => (await archive.receipts(key))[index].id,
     async reprocess() {
       await submitJob(archive.archive, { kind: "reprocess", select: {}, refused: true });
-      await archive.local.settle();
+      await archive.local.waitUntilIdle();
     },
   };
 }

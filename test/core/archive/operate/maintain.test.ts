@@ -57,7 +57,7 @@ describe("a job", () => {
     await opened.drop(parts[0], parts[1]);
     const spec = { kind: "toolbox", select: { station: "SIMA" }, options: {}, eachFile: true, compression: "gz" };
     const id = await submitJob(opened.archive, spec);
-    await opened.local.settle();
+    await opened.local.waitUntilIdle();
     return { ...opened, id };
   }
 

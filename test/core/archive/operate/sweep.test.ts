@@ -28,7 +28,7 @@ describe("the sweep", () => {
     await reached.promise;
     const started = await sweep(archive.archive, inHours(5));
     released.resolve();
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect([started, (await readJobState(archive.store, id)).state]).toEqual([0, "succeeded"]);
   });
 
@@ -40,7 +40,7 @@ describe("the sweep", () => {
     const started = [];
     for (const hours of [1, 2, 3, 4, 5]) {
       started.push(await sweep(archive.archive, inHours(hours)));
-      await archive.local.settle();
+      await archive.local.waitUntilIdle();
     }
     expect(started).toEqual([1, 1, 1, 0, 0]);
     expect((await readStatus(archive.archive)).givenUp).toMatchObject([{ kind: "day", stream: "SIMA00DEU_R_05M_GO" }]);
@@ -60,7 +60,7 @@ describe("the sweep", () => {
     );
     await archive.drop(parts.at(-1));
     await submitJob(archive.archive, { kind: "toolbox", select: { station: "SIMA" }, options: {}, compression: "gz" });
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect(await archive.keys("work/")).toEqual([]);
   });
 
@@ -71,7 +71,7 @@ describe("the sweep", () => {
     const damaged = "manifests/2025/001/SIMB00DEU_R_05M_GO.json";
     await archive.store.write(damaged, "{");
     expect(await sweep(archive.archive, inHours(3))).toBe(2);
-    await archive.local.settle();
+    await archive.local.waitUntilIdle();
     expect((await archive.names({ period: "01D" })).map((name) => name.slice(0, 4))).toEqual(["SIMA", "SIMC"]);
     expect(archive.happenings).toContainEqual(expect.objectContaining({ what: "fault", key: damaged }));
     expect((await readStatus(archive.archive)).damaged).toEqual([damaged]);
