@@ -1,4 +1,4 @@
-import { followObjects } from "../core/archive/operate/follow.ts";
+import { handleChangedObjects } from "../core/archive/operate/follow.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { deployed, type Handler } from "./deployed.ts";
 import { eachMessage } from "./messages.ts";
@@ -9,7 +9,7 @@ export const create = (archive: Archive, queues: Queueing): Handler =>
     archive,
     queues,
     (changes) =>
-      followObjects(
+      handleChangedObjects(
         archive,
         changes.map(({ object }) => object.key),
       ),

@@ -1,4 +1,4 @@
-import { finish } from "../core/archive/operate/steps.ts";
+import { finishExecution } from "../core/archive/operate/steps.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { finishEvent } from "../events/workflow.ts";
 import { deployed, type Handler } from "./deployed.ts";
@@ -8,7 +8,7 @@ export const create =
   async (event) => {
     const { failure, ...order } = finishEvent.parse(event);
     const detail = `${failure?.Error}: ${JSON.stringify(failure?.Cause ?? "").slice(0, 1000)}`;
-    await finish(archive, order, failure && { name: failure.Error, detail });
+    await finishExecution(archive, order, failure && { name: failure.Error, detail });
   };
 
 export const handler = /* @__PURE__ */ deployed(create);

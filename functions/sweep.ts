@@ -11,7 +11,7 @@ export const create =
   async (event) => {
     const { hurry, operation, ...request } = sweepEvent.parse(event ?? {});
     if (operation) return maintain(archive, queues, { ...request, operation });
-    return { started: await sweep(archive, { hurry, failsOnLoss: hurry === undefined }) };
+    return { started: await sweep(archive, { startEarly: hurry, failsOnLostDocument: hurry === undefined }) };
   };
 
 export const handler = /* @__PURE__ */ deployed((archive) => create(archive, deployedMaintenanceQueues()));

@@ -2,8 +2,8 @@ import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import pMap from "p-map";
 import { productKey } from "../../core/archive/bucket/keys.ts";
-import { SUM_LISTS } from "../../core/archive/catalog/folders.ts";
-import { nameAsSent } from "../../core/archive/catalog/originals.ts";
+import { CHECKSUM_LISTS } from "../../core/archive/catalog/folders.ts";
+import { originalFileName } from "../../core/archive/catalog/originals.ts";
 import type { Row } from "../../core/archive/catalog/row.ts";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
@@ -71,7 +71,7 @@ async function placeOriginals(receipts: readonly Receipt[], out: string): Promis
   for (const receipt of receipts.toSorted((a, b) => Date.parse(a.upload.time) - Date.parse(b.upload.time))) {
     const { original, id } = receipt;
     if (!original) throw new UsageError(`the upload ${id} was deleted before it could be read`, { option: "original" });
-    const name = nameAsSent(receipt);
+    const name = originalFileName(receipt);
     const holder = wanted.get(name.toLowerCase())?.sha256 ?? (await holderOf(join(out, name))) ?? original.sha256;
     const free = holder === original.sha256 && !name.startsWith(".");
     const path = free ? name : `${original.sha256.slice(0, 12)}/${name}`;
@@ -92,7 +92,7 @@ async function holderOf(path: string): Promise<string | undefined> {
 async function writeSums(client: Client, wanted: readonly Wanted[], out: string): Promise<void> {
   const write = async (folder: string): Promise<void> => {
     const isHere = (line: string): boolean => line !== "" && existsSync(join(out, folder, line.split("  ")[1]));
-    for (const list of Object.keys(SUM_LISTS)) {
+    for (const list of Object.keys(CHECKSUM_LISTS)) {
       const all = (await unlessNotFound(client.getText(`/${folder}/${list}`))) ?? "";
       const lines = all.split("\n").filter(isHere);
       const path = join(out, folder, list);

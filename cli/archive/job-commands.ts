@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { JOB_ID, jobKey } from "../../core/archive/bucket/keys.ts";
-import { JOB_DAYS } from "../../core/archive/jobs/expiry.ts";
+import { JOB_RETENTION_DAYS } from "../../core/archive/jobs/expiry.ts";
 import { type JobSpec, type JobState, jobSpecSchema } from "../../core/archive/jobs/job.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { isOption, validate } from "../../core/toolbox/index.ts";
@@ -95,7 +95,7 @@ async function readJobState(client: Client, id: string): Promise<JobState> {
   const read = (cursor?: string): Promise<JobPage> =>
     client.get(pathOf`/api/jobs/${id}`, { limit: MOST_PER_JOB_PAGE, cursor });
   const first = await unlessNotFound(read());
-  if (!first) throw new UsageError(`there is no job ${id}; jobs are kept for ${JOB_DAYS} days`);
+  if (!first) throw new UsageError(`there is no job ${id}; jobs are kept for ${JOB_RETENTION_DAYS} days`);
   let { cursor, ...state } = first;
   while (cursor) {
     const page = await read(cursor);

@@ -4,7 +4,7 @@ import { migrate } from "../../core/archive/migrations/migrate.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { faultOf } from "../../core/archive/runtime/fault.ts";
-import { isMerged } from "../../core/archive/sky/network.ts";
+import { isMergedNavigation } from "../../core/archive/sky/network.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { SHORTEST_TOKEN } from "../../functions/api/access.ts";
 import type { LocalArchive } from "../../infra/local/archive.ts";
@@ -54,7 +54,8 @@ export async function run(
     const status = report(await takeIn(local, paths, options));
     for (const name of [...made].sort()) {
       const record = await readRecord({ store }, name);
-      if (record && isMerged(record)) say(`${"merged".padEnd(10)} ${name} from ${count(record.parts.length, "file")}`);
+      if (record && isMergedNavigation(record))
+        say(`${"merged".padEnd(10)} ${name} from ${count(record.parts.length, "file")}`);
       if (record?.origin !== "spliced") continue;
       const state = record.complete
         ? "complete"

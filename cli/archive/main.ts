@@ -1,6 +1,6 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { FILTERS } from "../../core/archive/catalog/filters.ts";
-import { DEFAULT_SAMPLE } from "../../core/archive/operate/check-and-repair.ts";
+import { DEFAULT_SAMPLE_SIZE } from "../../core/archive/operate/check-and-repair.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { VERSION } from "../../core/toolbox/index.ts";
 import { check } from "./check-command.ts";
@@ -163,7 +163,7 @@ function program(finish: (status: number) => void): Command {
       "--sample <number>",
       "verify the checksums of this many files and originals",
       wholeNumber(0, 1e9),
-      DEFAULT_SAMPLE,
+      DEFAULT_SAMPLE_SIZE,
     )
     .option("--all", "verify every checksum")
     .option("--repair", "make again what is wrong, from the originals")

@@ -1,13 +1,13 @@
 // The published files as the plain listings that wget and lftp mirror.
 import type { Context } from "hono";
 import {
+  CHECKSUM_LISTS,
   type Folder,
-  formatSums,
+  formatChecksums,
+  isChecksumList,
   isFolder,
   isProductKey,
-  isSumList,
   readFolder,
-  SUM_LISTS,
 } from "../../core/archive/catalog/folders.ts";
 import { download } from "./download.ts";
 import { found, type Route, route } from "./route.ts";
@@ -20,7 +20,7 @@ function listing(path: string, { folders, files }: Folder): string {
   const lines = [
     ...(path.split("/").length > 2 ? [link("../")] : []),
     ...folders.map(link),
-    ...(files.length > 0 ? Object.keys(SUM_LISTS).map(link) : []),
+    ...(files.length > 0 ? Object.keys(CHECKSUM_LISTS).map(link) : []),
     ...files.map(({ name, modified, size }) => {
       const [, day, month, year, time] = modified.toUTCString().split(" ");
       const facts = `${day}-${month}-${year} ${time.slice(0, 5)}${String(size).padStart(12)}`;
@@ -58,10 +58,13 @@ export const FOLDER_ROUTES: readonly Route[] = [
 
       const name = path.slice(path.lastIndexOf("/") + 1);
       const above = path.slice(0, path.length - name.length);
-      const folder = found(name === "" || isSumList(name) ? await readFolder(archive.store, above) : undefined, what);
-      if (!isSumList(name)) return fresh(context, listing(path, folder), "text/html");
+      const folder = found(
+        name === "" || isChecksumList(name) ? await readFolder(archive.store, above) : undefined,
+        what,
+      );
+      if (!isChecksumList(name)) return fresh(context, listing(path, folder), "text/html");
       const files = found(folder.files.length > 0 ? folder.files : undefined, what);
-      return fresh(context, await formatSums(archive.store, files, name), "text/plain");
+      return fresh(context, await formatChecksums(archive.store, files, name), "text/plain");
     },
   }),
 ];

@@ -2,8 +2,8 @@
 
 import type { Store } from "../../core/archive/bucket/store.ts";
 import type { CachedFile } from "../../core/archive/documents/cache.ts";
-import { type FileRequest, makeOnDemand } from "../../core/archive/jobs/on-demand.ts";
-import type { Storage } from "../../core/archive/operate/check-and-repair.ts";
+import { type FileRequest, generateOnDemand } from "../../core/archive/jobs/on-demand.ts";
+import type { CheckTarget } from "../../core/archive/operate/check-and-repair.ts";
 import type { Maintenance, MaintenanceResult } from "../../core/archive/operate/maintain.ts";
 import type { Backlog } from "../../core/archive/operate/status.ts";
 import { withScratch } from "../../core/rinex/input/scratch.ts";
@@ -18,7 +18,7 @@ export interface ApiHost {
   maintain(request: Maintenance): Promise<MaintenanceResult>;
   readers: Readers;
   /** Absent on Lambda, where `check` is therefore not offered. */
-  storage?: Storage;
+  storage?: CheckTarget;
   /** Set in a command's own process, whose user is to see the cause of a fault, and not a log. */
   throwsFaults?: boolean;
 }
@@ -36,6 +36,7 @@ export function readersWithoutLimits(store: Store, cache = store, scratchFolder?
   return {
     cache,
     read: (work) => work(),
-    make: (request) => withScratch((scratch) => makeOnDemand({ store, cache }, request, scratch), scratchFolder?.()),
+    make: (request) =>
+      withScratch((scratch) => generateOnDemand({ store, cache }, request, scratch), scratchFolder?.()),
   };
 }

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { isPublic, nameAsSent, receiptsBehind } from "../../core/archive/catalog/originals.ts";
+import { findSourceReceipts, isOriginalPublic, originalFileName } from "../../core/archive/catalog/originals.ts";
 import { rowOf } from "../../core/archive/catalog/row.ts";
 import { receiptSchema } from "../../core/archive/documents/receipt.ts";
 import { findReceipt } from "../../core/archive/operate/decide.ts";
@@ -15,7 +15,7 @@ export const ORIGINAL_ROUTES: readonly Route[] = [
     summary: "The receipts of the uploads that a file was made of, however many steps away.",
     answer: z.array(receiptSchema),
     respond: async ({ archive, context }) =>
-      receiptsBehind(archive.store, [rowOf(await recordNamed(archive, context.req.param("name")))]),
+      findSourceReceipts(archive.store, [rowOf(await recordNamed(archive, context.req.param("name")))]),
   }),
   route({
     method: "get",
@@ -25,12 +25,12 @@ export const ORIGINAL_ROUTES: readonly Route[] = [
     async respond(call) {
       const { archive, context, hasToken } = call;
       const receipt = await findReceipt(archive.store, context.req.param("id") ?? "");
-      if (!hasToken && !isPublic(receipt)) {
+      if (!hasToken && !isOriginalPublic(receipt)) {
         const error = "an upload with anything held, refused or withdrawn in it needs the token";
         throw new ApiError({ error, code: "needs-token" });
       }
       const { key } = found(receipt.original ?? undefined, "original: the upload was deleted before it could be read");
-      return download(call, key, { name: nameAsSent(receipt) });
+      return download(call, key, { name: originalFileName(receipt) });
     },
   }),
 ];

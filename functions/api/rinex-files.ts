@@ -4,9 +4,9 @@ import * as z from "zod";
 import { NotFoundError } from "../../core/archive/bucket/errors.ts";
 import { digest, productKey } from "../../core/archive/bucket/keys.ts";
 import { parseProductName, siteOf, stemOf } from "../../core/archive/bucket/names.ts";
-import { FILTERS, matches, parseQuery, type Query } from "../../core/archive/catalog/filters.ts";
+import { FILTERS, matchesQuery, parseQuery, type Query } from "../../core/archive/catalog/filters.ts";
 import { type Row, rowOf } from "../../core/archive/catalog/row.ts";
-import { type Page, search } from "../../core/archive/catalog/search.ts";
+import { type SearchPage, search } from "../../core/archive/catalog/search.ts";
 import { iso } from "../../core/archive/publish/describe.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { parseSpan } from "../../core/rinex/file-name.ts";
@@ -117,7 +117,7 @@ function oneOfEach(rows: readonly Row[]): Row[] {
 async function answerSearch(call: Call, thin = (rows: Row[]): Row[] => rows): Promise<Entry[]> {
   const { limit, cursor, ...parameters } = call.query;
   const { query, keeps } = withTheirStatus(translate(parameters));
-  const read = async (from: string | undefined): Promise<Page> => {
+  const read = async (from: string | undefined): Promise<SearchPage> => {
     const most = wholeNumber("limit", limit, MAX_LIMIT, MAX_LIMIT);
     const page = await search(call.archive.store, query, { limit: most, cursor: from });
     return { ...page, rows: page.rows.filter(keeps) };
@@ -167,7 +167,7 @@ export const RINEX_FILE_ROUTES: readonly Route[] = [
     async respond(call) {
       const { query, keeps } = withTheirStatus(translate(call.query));
       const row = rowOf(await recordNamed(call.archive, call.context.req.param("name")));
-      if (matches(row, query) && keeps(row)) return [await entryOf(row, call)];
+      if (matchesQuery(row, query) && keeps(row)) return [await entryOf(row, call)];
       const facts = `version ${row.version.toFixed(2)} and ${statusOf(row)}`;
       throw new NotFoundError(`${row.name}, which is ${facts}, does not pass the filters`);
     },

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { FILTERS } from "../../core/archive/catalog/filters.ts";
-import type { Page } from "../../core/archive/catalog/search.ts";
+import type { SearchPage } from "../../core/archive/catalog/search.ts";
 import { Fetched } from "./fetching.tsx";
 import { FILE_COLUMNS, FileTable } from "./file-table.tsx";
 import { address, type Query, submitTo } from "./location.ts";
@@ -74,14 +74,14 @@ export function Search({ query }: { query: Query }): JSX.Element {
           <div class="filters">{fields.slice(6)}</div>
         </details>
       </form>
-      <Fetched<Page> path={address("/api/files", { ...filters, ...(sort && { limit: String(MOST_SORTED) }) })}>
+      <Fetched<SearchPage> path={address("/api/files", { ...filters, ...(sort && { limit: String(MOST_SORTED) }) })}>
         {(page) => <Results key={JSON.stringify(query)} page={page} query={query} />}
       </Fetched>
     </>
   );
 }
 
-function Results({ page: { rows, cursor }, query }: { page: Page; query: Query }): JSX.Element {
+function Results({ page: { rows, cursor }, query }: { page: SearchPage; query: Query }): JSX.Element {
   const [shown, setShown] = useState(Number(query.limit) || SHOWN_AT_FIRST);
   return (
     <>

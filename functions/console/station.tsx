@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { streamOf } from "../../core/archive/bucket/names.ts";
 import type { Row } from "../../core/archive/catalog/row.ts";
-import type { Page } from "../../core/archive/catalog/search.ts";
+import type { SearchPage } from "../../core/archive/catalog/search.ts";
 import type { Station as StationEntry } from "../../core/archive/catalog/stations.ts";
 import { changesIn, EquipmentHistory } from "./equipment.tsx";
 import { Fetched } from "./fetching.tsx";
@@ -89,7 +89,7 @@ function OverTime({
           </a>
         )}
       </p>
-      <Fetched<Page> path={address("/api/files", files)}>
+      <Fetched<SearchPage> path={address("/api/files", files)}>
         {({ rows }) =>
           rows.length > 0 ? (
             <Quality rows={mainStream(rows)} latest={query.to ? undefined : latest} query={query} />

@@ -1,4 +1,4 @@
-import { FORMER } from "../../core/archive/migrations/former-keys.ts";
+import { LEGACY_KEYS } from "../../core/archive/migrations/former-keys.ts";
 import { type FunctionName, KINDS, type Kind } from "../../core/archive/state/kinds.ts";
 
 /** What one function may do. Prefixes are of the archive bucket. */
@@ -15,14 +15,14 @@ export interface Grant {
 
 /** What the table of stored objects does not say. */
 const OTHER_GRANTS: Readonly<Record<FunctionName, Partial<Grant>>> = {
-  ingest: { drop: "read", startsWorkflow: true, read: [FORMER.watch, FORMER.delivered] },
+  ingest: { drop: "read", startsWorkflow: true, read: [LEGACY_KEYS.watch, LEGACY_KEYS.delivered] },
   task: { startsWorkflow: true },
   plan: {},
   finish: { startsWorkflow: true },
-  sweep: { drop: "list", startsWorkflow: true, asksWorkflow: true, erase: Object.values(FORMER) },
+  sweep: { drop: "list", startsWorkflow: true, asksWorkflow: true, erase: Object.values(LEGACY_KEYS) },
   catalog: { startsWorkflow: true },
   notify: {},
-  api: { drop: "sign uploads", startsWorkflow: true, read: [FORMER.watch, FORMER.delivered] },
+  api: { drop: "sign uploads", startsWorkflow: true, read: [LEGACY_KEYS.watch, LEGACY_KEYS.delivered] },
 };
 
 export function grantOf(name: FunctionName): Grant {

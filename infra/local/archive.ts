@@ -3,10 +3,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Signer } from "../../core/archive/bucket/bucket.ts";
 import { endLeases } from "../../core/archive/documents/consumers.ts";
 import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
-import type { Hurry } from "../../core/archive/operate/overdue.ts";
+import type { EarlyStart } from "../../core/archive/operate/overdue.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { faultOf } from "../../core/archive/runtime/fault.ts";
-import { alert } from "../../core/archive/watch/deliver.ts";
+import { postAlert } from "../../core/archive/watch/deliver.ts";
 import { FileError } from "../../core/rinex/errors.ts";
 import type { Handler } from "../../functions/deployed.ts";
 import { create as createFinish } from "../../functions/finish.ts";
@@ -59,7 +59,7 @@ export interface LocalArchive extends InProcessArchive {
   queues: OperatorQueues;
   /** Resolves when no upload, index event or workflow is left, and fails if the disk does. It does not wait for the webhook. */
   waitUntilIdle(): Promise<void>;
-  sweep(hurry?: Hurry): Promise<void>;
+  sweep(hurry?: EarlyStart): Promise<void>;
 }
 
 const MOST_THREADS = 8;
@@ -96,7 +96,7 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
       if (trouble.message) localApi?.emptyCache().catch(() => {});
       tell(`${folder}: ${news}${cause ? ` (${cause})` : ""}`);
       // The log of events cannot be written now, so this is said once, or not at all.
-      if (sendsEvents) alert(archive.store, news).catch(() => {});
+      if (sendsEvents) postAlert(archive.store, news).catch(() => {});
     },
   );
   const ask: Ask = async (name, method, args) => {
@@ -194,7 +194,7 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
   };
 
   let expired = -Infinity;
-  async function sweep(hurry?: Hurry): Promise<void> {
+  async function sweep(hurry?: EarlyStart): Promise<void> {
     try {
       await sweepHandler({ hurry });
       if (hurry || performance.now() - expired < EXPIRY_MILLISECONDS) return;

@@ -3,7 +3,7 @@ import { expect } from "vitest";
 import { newChange } from "../../core/archive/documents/change.ts";
 import { append } from "../../core/archive/documents/changes.ts";
 import { changeSettings, storeConfigFile } from "../../core/archive/documents/config.ts";
-import { storeFailure, submitJob } from "../../core/archive/jobs/job.ts";
+import { storeJobFailure, submitJob } from "../../core/archive/jobs/job.ts";
 import { dismiss, prefer, release, withdraw } from "../../core/archive/operate/decide.ts";
 import { retire } from "../../core/archive/watch/stations.ts";
 import { nameOf } from "../../fixtures/text.ts";
@@ -82,7 +82,7 @@ export async function fillArchive(folder) {
     compression: "gz",
   };
   await decide(submitJob(archive, job));
-  await storeFailure(store, "failed-job", "it ran out of memory");
+  await storeJobFailure(store, "failed-job", "it ran out of memory");
   await store.write(
     "jobs/failed-job/job.json",
     JSON.stringify({ schemaVersion: 4, id: "failed-job", submittedAt: "", spec: job }),

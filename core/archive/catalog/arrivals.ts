@@ -3,11 +3,11 @@
 import * as z from "zod";
 import { DAY, type Period } from "../../rinex/time.ts";
 
-export const LATENCY_SECONDS = 28 * DAY;
+export const LATENCY_WINDOW_SECONDS = 28 * DAY;
 const ON_TIME_SECONDS = 600;
 /** Data that is younger than this when it comes is live. */
-export const LIVE_SECONDS = 2 * DAY;
-const MOST_HOLES = 100;
+export const LIVE_WINDOW_SECONDS = 2 * DAY;
+const MAX_HOLES = 100;
 
 /** The files of one type and length. */
 export const seriesSchema = z.object({
@@ -37,7 +37,7 @@ function endOf({ seconds, arrivals }: Series): number {
   return (arrivals[arrivals.length - 1][0] + 1) * seconds;
 }
 
-function endingAfter(series: Series, second: number): Series {
+function keepEndingAfter(series: Series, second: number): Series {
   return { ...series, arrivals: series.arrivals.filter(([slot]) => (slot + 1) * series.seconds > second) };
 }
 
@@ -45,21 +45,23 @@ function endingAfter(series: Series, second: number): Series {
  * Returns the last 28 days of the series that represents a station: observations if it has any, then the one with the
  * most files in the last two days of its data, and of equals the slower.
  */
-export function usualSeries(all: readonly Series[]): Series | undefined {
-  const since = Math.max(...all.map(endOf)) - LATENCY_SECONDS;
-  const recent = all.map((series) => endingAfter(series, since)).filter(({ arrivals }) => arrivals.length > 0);
+export function chooseMainSeries(all: readonly Series[]): Series | undefined {
+  const since = Math.max(...all.map(endOf)) - LATENCY_WINDOW_SECONDS;
+  const recent = all.map((series) => keepEndingAfter(series, since)).filter(({ arrivals }) => arrivals.length > 0);
   const observations = recent.filter(({ type }) => type === "obs");
   const candidates = observations.length > 0 ? observations : recent;
-  const lastDays = Math.max(...candidates.map(endOf)) - LIVE_SECONDS;
-  const files = (series: Series): number => endingAfter(series, lastDays).arrivals.length;
-  return candidates.toSorted((a, b) => files(b) - files(a) || b.seconds - a.seconds || a.type.localeCompare(b.type))[0];
+  const liveSince = Math.max(...candidates.map(endOf)) - LIVE_WINDOW_SECONDS;
+  const countRecentFiles = (series: Series): number => keepEndingAfter(series, liveSince).arrivals.length;
+  return candidates.toSorted(
+    (a, b) => countRecentFiles(b) - countRecentFiles(a) || b.seconds - a.seconds || a.type.localeCompare(b.type),
+  )[0];
 }
 
 export const latencySchema = z.object({ median: z.number(), onTime: z.number() });
 
 /** Returns the latency of the files that end after `since`. */
 export function latencyOf(series: Series, since: number): z.infer<typeof latencySchema> | undefined {
-  const latencies = endingAfter(series, since)
+  const latencies = keepEndingAfter(series, since)
     .arrivals.map(([, latency]) => latency)
     .sort((a, b) => a - b);
   const { length } = latencies;
@@ -69,13 +71,13 @@ export function latencyOf(series: Series, since: number): z.infer<typeof latency
 }
 
 /** Returns the periods in the last two days of a series for which no file came, though a later one did. */
-export function holesIn(series: Series): Period[] {
+export function findHoles(series: Series): Period[] {
   const { seconds, arrivals } = series;
-  const since = endOf(series) - LIVE_SECONDS;
+  const since = endOf(series) - LIVE_WINDOW_SECONDS;
   const holes = arrivals.slice(1).flatMap(([slot], index) => {
     const start = (arrivals[index][0] + 1) * seconds;
     const end = slot * seconds;
     return end > Math.max(start, since) ? [{ start, duration: end - start }] : [];
   });
-  return holes.slice(-MOST_HOLES);
+  return holes.slice(-MAX_HOLES);
 }

@@ -5,13 +5,13 @@ import { streamOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { listOpenDays } from "../documents/markers.ts";
 import { iso } from "../publish/describe.ts";
-import { matches, type Query } from "./filters.ts";
+import { matchesQuery, type Query } from "./filters.ts";
 import type { Row } from "./row.ts";
 import { findAll } from "./search.ts";
 import type { Station } from "./stations.ts";
 
 /** A file is missed only this long after its end. */
-const GRACE = HOUR;
+const GRACE_SECONDS = HOUR;
 
 export const availabilitySchema = z.object({
   step: z.enum(["day", "hour"]),
@@ -36,13 +36,13 @@ export const availabilitySchema = z.object({
 export type Availability = z.infer<typeof availabilitySchema>;
 
 /** Who is to send, and how far time has come, in seconds. */
-export interface Network {
+export interface WatchedNetwork {
   stations: ReadonlyArray<Station & { retired: boolean; watched: boolean }>;
   now: number;
 }
-type Member = Network["stations"][number];
+type WatchedStation = WatchedNetwork["stations"][number];
 
-interface Times {
+interface TimeGrid {
   from: number;
   step: number;
   count: number;
@@ -54,7 +54,7 @@ const isPart = ({ period }: Row): boolean => period !== "01D";
 export async function dailyAvailability(
   store: Store,
   query: Query,
-  network: Network,
+  network: WatchedNetwork,
   from: number,
   days: number,
 ): Promise<Availability> {
@@ -62,72 +62,84 @@ export async function dailyAvailability(
   const partsOf = async (day: number, { station } = query): Promise<Row[]> =>
     (await findAll(store, { ...query, station, from: day, to: day + DAY })).filter(isPart);
   const open = new Set((await listOpenDays(store)).map(({ day }) => day).filter((day) => day >= from && day < to));
-  const [daily, ofOpenDays] = await Promise.all([
+  const [daily, openDayParts] = await Promise.all([
     findAll(store, { ...query, from, to, period: ["01D"] }),
     pMap(open, (day) => partsOf(day), { concurrency: 4 }),
   ]);
   // A station may have been installed in the course of its first day, and only the parts tell when.
-  const firsts = new Map(network.stations.map(({ station, first }) => [station, first]));
-  const begun = daily.filter(
-    (row) => row.start === firsts.get(row.station) && row.origin === "spliced" && row.completeness !== 1,
+  const firstStarts = new Map(network.stations.map(({ station, first }) => [station, first]));
+  const incompleteFirstDays = daily.filter(
+    (row) => row.start === firstStarts.get(row.station) && row.origin === "spliced" && row.completeness !== 1,
   );
-  const ofFirstDays = await pMap(begun, (row) => partsOf(row.start, { station: [row.station] }), { concurrency: 16 });
-  const parts = new Map([...ofOpenDays, ...ofFirstDays].flat().map((row) => [row.name, row]));
+  const firstDayParts = await pMap(incompleteFirstDays, (row) => partsOf(row.start, { station: [row.station] }), {
+    concurrency: 16,
+  });
+  const parts = new Map([...openDayParts, ...firstDayParts].flat().map((row) => [row.name, row]));
   const rows = [...daily, ...parts.values()];
-  return tabulate(rows, awaited(network, query, from, to), network, { from, step: DAY, count: days });
+  return tabulate(rows, expectedStations(network, query, from, to), network, { from, step: DAY, count: days });
 }
 
 /** Completeness by station and hour, from the files shorter than a day. */
 export async function hourlyAvailability(
   store: Store,
   query: Query,
-  network: Network,
+  network: WatchedNetwork,
   day: number,
 ): Promise<Availability> {
   const rows = await findAll(store, { ...query, from: day, to: day + DAY });
-  const heard = new Set(rows.map(({ station }) => station));
-  const absent = awaited(network, query, day, day + DAY).filter(
-    (member) => !heard.has(member.station) && rhythmOf(member) < DAY,
+  const stationsWithFiles = new Set(rows.map(({ station }) => station));
+  const absent = expectedStations(network, query, day, day + DAY).filter(
+    (member) => !stationsWithFiles.has(member.station) && filePeriodOf(member) < DAY,
   );
   return tabulate(rows.filter(isPart), absent, network, { from: day, step: HOUR, count: 24 });
 }
 
 /** The stations that are shown even without a file, since an outage may last the whole time. */
-function awaited({ stations }: Network, { station, type }: Query, from: number, to: number): Member[] {
+function expectedStations(
+  { stations }: WatchedNetwork,
+  { station, type }: Query,
+  from: number,
+  to: number,
+): WatchedStation[] {
   return stations.filter(
     ({ first, last, latest, watched, retired }) =>
-      matches(latest, { station, type }) && first < to && (last > from || (watched && !retired)),
+      matchesQuery(latest, { station, type }) && first < to && (last > from || (watched && !retired)),
   );
 }
 
 /** The length of the files that it sends. */
-function rhythmOf({ latest }: Member): number {
+function filePeriodOf({ latest }: WatchedStation): number {
   return latest.origin === "upload" ? Math.min(DAY, latest.end - latest.start) : DAY;
 }
 
-function tabulate(rows: readonly Row[], awaited: readonly Member[], network: Network, times: Times): Availability {
+function tabulate(
+  rows: readonly Row[],
+  expected: readonly WatchedStation[],
+  network: WatchedNetwork,
+  times: TimeGrid,
+): Availability {
   const members = new Map(network.stations.map((member) => [member.station, member]));
-  const byStation = new Map(awaited.map(({ station }): [string, Row[]] => [station, []]));
+  const byStation = new Map(expected.map(({ station }): [string, Row[]] => [station, []]));
   for (const row of rows) {
     if (!byStation.has(row.station)) byStation.set(row.station, []);
     byStation.get(row.station)?.push(row);
   }
   const starts = Array.from({ length: times.count }, (_, index) => times.from + index * times.step);
-  const stations = [...byStation].flatMap(([station, own]) => {
+  const stations = [...byStation].flatMap(([station, stationRows]) => {
     const member = members.get(station);
     if (!member) return [];
-    const { shares, flagged } = sharesOf(own, times);
-    const { since, until } = dueOf(member, own, network.now);
-    const due = starts.map((start) => overlap(since, until, start, times.step));
-    const had = due.map((share, index) => Math.min(share, shares[index] ?? 0));
+    const { shares, flagged } = completenessByStep(stationRows, times);
+    const { since, until } = dueIntervalOf(member, stationRows, network.now);
+    const due = starts.map((start) => overlapShare(since, until, start, times.step));
+    const deliveredShares = due.map((share, index) => Math.min(share, shares[index] ?? 0));
     const sum = (list: number[]): number => list.reduce((total, each) => total + each, 0);
     return {
       station,
       completeness: shares.map((share) => (share === null ? null : shareOf(share, 1))),
       flagged,
       ...{ since: iso(since), until: iso(until), retired: member.retired },
-      delivered: due.map((share, index) => shareOf(had[index], share)),
-      mean: shareOf(sum(had), sum(due)),
+      delivered: due.map((share, index) => shareOf(deliveredShares[index], share)),
+      mean: shareOf(sum(deliveredShares), sum(due)),
     };
   });
   return {
@@ -137,9 +149,9 @@ function tabulate(rows: readonly Row[], awaited: readonly Member[], network: Net
   };
 }
 
-function sharesOf(
+function completenessByStep(
   rows: readonly Row[],
-  { from, step, count }: Times,
+  { from, step, count }: TimeGrid,
 ): { shares: Array<number | null>; flagged: number[] } {
   const series = new Map<string, { sums: number[]; reached: number }>();
   const flagged = new Set<number>();
@@ -151,7 +163,7 @@ function sharesOf(
       const end = Math.min(row.end, from + count * step);
       for (let start = Math.max(from, floorTo(row.start, step)); start < end; start += step) {
         const index = (start - from) / step;
-        const added = overlap(Math.max(reached, row.start), row.end, start, step);
+        const added = overlapShare(Math.max(reached, row.start), row.end, start, step);
         sums[index] = (sums[index] ?? 0) + (row.completeness ?? 0) * added;
         if (row.warnings > 0 || row.metadataStatus === "invalid") flagged.add(index);
       }
@@ -165,19 +177,19 @@ function sharesOf(
 }
 
 /** The time of which a station should have sent its data by now. What it has sent counts, also if that was early. */
-function dueOf(member: Member, rows: readonly Row[], now: number): { since: number; until: number } {
+function dueIntervalOf(member: WatchedStation, rows: readonly Row[], now: number): { since: number; until: number } {
   const { first, last, retired, latest } = member;
   const ofFirstDay = rows.filter(({ start, origin }) => origin !== "spliced" && start < floorTo(first, DAY) + DAY);
   const since = ofFirstDay.length > 0 ? Math.min(...ofFirstDay.map(({ start }) => start)) : first;
-  const reached = ({ end, lastEpoch }: Row): number =>
+  const dataEndOf = ({ end, lastEpoch }: Row): number =>
     end > now && lastEpoch ? Math.floor(Date.parse(lastEpoch) / 1000) : end;
-  const rhythm = rows.every(({ type }) => type === latest.type) ? rhythmOf(member) : DAY;
-  const overdue = Math.min(floorTo(now - GRACE, rhythm), retired ? Math.min(last, latest.end) : Infinity);
-  return { since, until: rows.reduce((until, row) => Math.max(until, reached(row)), Math.max(since, overdue)) };
+  const filePeriod = rows.every(({ type }) => type === latest.type) ? filePeriodOf(member) : DAY;
+  const dueUntil = Math.min(floorTo(now - GRACE_SECONDS, filePeriod), retired ? Math.min(last, latest.end) : Infinity);
+  return { since, until: rows.reduce((until, row) => Math.max(until, dataEndOf(row)), Math.max(since, dueUntil)) };
 }
 
 /** The share of a step that lies between two times. */
-function overlap(since: number, until: number, start: number, step: number): number {
+function overlapShare(since: number, until: number, start: number, step: number): number {
   return Math.max(0, Math.min(until, start + step) - Math.max(since, start)) / step;
 }
 

@@ -5,10 +5,10 @@ import * as z from "zod";
 import { parseSpan } from "../../rinex/file-name.ts";
 import { HOUR } from "../../rinex/time.ts";
 import { groupBy } from "../../toolbox/index.ts";
-import { LATENCY_SECONDS, LIVE_SECONDS, mergeSeries, type Series, seriesSchema } from "./arrivals.ts";
+import { LATENCY_WINDOW_SECONDS, LIVE_WINDOW_SECONDS, mergeSeries, type Series, seriesSchema } from "./arrivals.ts";
 import { compareRows, type Row, rowSchema } from "./row.ts";
 
-const MOST_MISFITS = 10;
+const MAX_MISFITS = 10;
 
 /** Times are in seconds. */
 export const digestSchema = z.object({
@@ -60,7 +60,7 @@ export function deliveryOf(row: Row): Delivery | undefined {
 }
 
 export function isLive(arrival: number, { end }: Delivery): boolean {
-  return arrival - end < LIVE_SECONDS;
+  return arrival - end < LIVE_WINDOW_SECONDS;
 }
 
 function digestOfRow(row: Row): Digest {
@@ -69,7 +69,7 @@ function digestOfRow(row: Row): Digest {
   const seconds = row.end - start;
   const latency = delivery ? Math.max(0, Math.round(delivery.firstArrival - row.end)) : Infinity;
   const series: Series[] =
-    latency > LATENCY_SECONDS ? [] : [{ type, seconds, arrivals: [[Math.floor(start / seconds), latency]] }];
+    latency > LATENCY_WINDOW_SECONDS ? [] : [{ type, seconds, arrivals: [[Math.floor(start / seconds), latency]] }];
   return {
     station,
     first: start,
@@ -106,7 +106,7 @@ function mergeDigests(digests: readonly Digest[]): Digest {
     sky: valuesOf("sky")
       .sort((a, b) => a.day - b.day || a.share - b.share)
       .at(-1),
-    misfits: misfits.length > 0 ? misfits.slice(-MOST_MISFITS) : undefined,
+    misfits: misfits.length > 0 ? misfits.slice(-MAX_MISFITS) : undefined,
     detail: detail && {
       latest: detail.latest,
       series: mergeSeries(valuesOf("detail").flatMap(({ series }) => series)),
@@ -124,9 +124,9 @@ export function digestsOf(rows: readonly Row[]): Digest[] {
 }
 
 /** Whether a digest has the newest file of its station, or may have a part of its last 28 days. */
-export function needsDetail(digest: Digest, ofStation: Digest): boolean {
+export function needsDetail(digest: Digest, stationDigest: Digest): boolean {
   return (
-    digest.newest.name === ofStation.newest.name ||
-    digest.end > Math.max(0, ofStation.end - LATENCY_SECONDS - LIVE_SECONDS)
+    digest.newest.name === stationDigest.newest.name ||
+    digest.end > Math.max(0, stationDigest.end - LATENCY_WINDOW_SECONDS - LIVE_WINDOW_SECONDS)
   );
 }

@@ -20,58 +20,60 @@ function filter<Value>(
   return parsed.optional().describe(help);
 }
 
-function list(
+function listFilter(
   help: string,
   expected: string,
   pattern: RegExp,
-  lower = false,
+  isLowerCase = false,
 ): z.ZodOptional<z.ZodType<string[], string>> {
   return filter(`${help}; a list with commas`, expected, (text) => {
-    const items = (lower ? text.toLowerCase() : text.toUpperCase()).split(",").map((item) => item.trim());
+    const items = (isLowerCase ? text.toLowerCase() : text.toUpperCase()).split(",").map((item) => item.trim());
     return items.every((item) => pattern.test(item)) ? items : undefined;
   });
 }
 
-function number(help: string, least: number, most: number): z.ZodOptional<z.ZodType<number, string>> {
-  const expected = most === Infinity ? `a number from ${least} up` : `a number from ${least} to ${most}`;
+function numberFilter(help: string, min: number, max: number): z.ZodOptional<z.ZodType<number, string>> {
+  const expected = max === Infinity ? `a number from ${min} up` : `a number from ${min} to ${max}`;
   return filter(help, expected, (text) =>
-    text !== "" && Number(text) >= least && Number(text) <= most ? Number(text) : undefined,
+    text !== "" && Number(text) >= min && Number(text) <= max ? Number(text) : undefined,
   );
 }
 
 const isDate = (text: string): boolean => !/[T_ ]/.test(text.trim());
 
 /** As the end of a range, a date without a time includes that day. */
-function time(help: string, end: boolean): z.ZodOptional<z.ZodType<number, string>> {
+function timeFilter(help: string, isRangeEnd: boolean): z.ZodOptional<z.ZodType<number, string>> {
   return filter(help, "a date or time such as 2025-01-31, 2025-031 or 2025-01-31T12:00:00Z", (text) => {
-    const zoned = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[-+ ]\d\d:?\d\d)?$/.exec(text);
-    const wall = parseMoment(zoned ? text.slice(0, 19) : text);
+    const isoMatch = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[-+ ]\d\d:?\d\d)?$/.exec(text);
+    const secondWithoutZone = parseMoment(isoMatch ? text.slice(0, 19) : text);
     // An unescaped plus in an address arrives as a blank.
     const second =
-      zoned && !Number.isNaN(wall) ? Date.parse(text.replace(" ", "+") + (zoned[2] ? "" : "Z")) / 1000 : wall;
-    return Number.isNaN(second) ? undefined : second + (end && isDate(text) ? DAY : 0);
+      isoMatch && !Number.isNaN(secondWithoutZone)
+        ? Date.parse(text.replace(" ", "+") + (isoMatch[2] ? "" : "Z")) / 1000
+        : secondWithoutZone;
+    return Number.isNaN(second) ? undefined : second + (isRangeEnd && isDate(text) ? DAY : 0);
   });
 }
 
-const words = (help: string): z.ZodOptional<z.ZodType<string, string>> =>
+const textFilter = (help: string): z.ZodOptional<z.ZodType<string, string>> =>
   filter(help, "a text", (text) => text.toUpperCase().replace(/\s+/g, " ") || undefined);
 
 export const FILTERS = {
-  station: list("stations, of 4 or 9 characters", "a station of 4 or 9 characters", STATION_ID),
-  from: time("files whose period ends after this time", false),
-  to: time("files whose period starts before this time; a date alone includes its day", true),
-  type: list("obs, nav or met", "obs, nav or met", /^(obs|nav|met)$/, true),
-  period: list("as in 01D, 01H, 15M", "a period such as 01D, 01H or 15M", /^\d\d[SMHDYU]$/),
-  rate: list("as in 30S, 01S", "a rate such as 30S", /^\d\d[CZSMHDU]$/),
-  version: list("major or full RINEX versions", "a version such as 3 or 3.05", /^[234](\.\d\d?)?$/),
-  system: list("files that have all of these systems", "a system's letter, of CEGIJRS", /^[CEGIJRS]+$/),
-  code: list(
+  station: listFilter("stations, of 4 or 9 characters", "a station of 4 or 9 characters", STATION_ID),
+  from: timeFilter("files whose period ends after this time", false),
+  to: timeFilter("files whose period starts before this time; a date alone includes its day", true),
+  type: listFilter("obs, nav or met", "obs, nav or met", /^(obs|nav|met)$/, true),
+  period: listFilter("as in 01D, 01H, 15M", "a period such as 01D, 01H or 15M", /^\d\d[SMHDYU]$/),
+  rate: listFilter("as in 30S, 01S", "a rate such as 30S", /^\d\d[CZSMHDU]$/),
+  version: listFilter("major or full RINEX versions", "a version such as 3 or 3.05", /^[234](\.\d\d?)?$/),
+  system: listFilter("files that have all of these systems", "a system's letter, of CEGIJRS", /^[CEGIJRS]+$/),
+  code: listFilter(
     "files that have all of these types, as in L5Q or G:L5",
     "an observation type such as L5Q or G:L5",
     /^([CEGIJRS]:)?[A-Z][A-Z0-9]{1,3}$/,
   ),
-  receiver: words("part of the receiver's name"),
-  antenna: words("part of the antenna's name and radome"),
+  receiver: textFilter("part of the receiver's name"),
+  antenna: textFilter("part of the antenna's name and radome"),
   bbox: filter("west,south,east,north in degrees", "west,south,east,north in degrees", (text) => {
     const edges = text.split(",").map((edge) => (edge.trim() ? Number(edge) : NaN));
     const [west, south, east, north] = edges;
@@ -84,24 +86,24 @@ export const FILTERS = {
       ? edges
       : undefined;
   }),
-  minCompleteness: number("least completeness, from 0 to 1", 0, 1),
-  minObservedShare: number("least share observed of what the orbits let one expect, from 0 to 1", 0, 1),
-  maxObservedShare: number("greatest such share", 0, 1),
-  minPositionOffset: number("least distance in metres between the data's position and the header's", 0, Infinity),
+  minCompleteness: numberFilter("least completeness, from 0 to 1", 0, 1),
+  minObservedShare: numberFilter("least share observed of what the orbits let one expect, from 0 to 1", 0, 1),
+  maxObservedShare: numberFilter("greatest such share", 0, 1),
+  minPositionOffset: numberFilter("least distance in metres between the data's position and the header's", 0, Infinity),
   findings: filter("with: files that have warnings; clean: those that have none", "with or clean", (text) =>
     (["with", "clean"] as const).find((word) => word === text),
   ),
-  metadataStatus: list(
+  metadataStatus: listFilter(
     "how the header compares with the site log",
     `${METADATA_STATUSES.join(", ")} or all`,
     /^(valid|invalid|unvalidated|all)$/,
     true,
   ),
-  minMultipath: number("least multipath RMS in metres", 0, Infinity),
-  maxMultipath: number("greatest multipath RMS in metres", 0, Infinity),
-  minStrength: number("least mean signal strength", 0, Infinity),
-  minObservationsPerSlip: number("least observations per cycle slip", 0, Infinity),
-  maxObservationsPerSlip: number("most observations per cycle slip", 0, Infinity),
+  minMultipath: numberFilter("least multipath RMS in metres", 0, Infinity),
+  maxMultipath: numberFilter("greatest multipath RMS in metres", 0, Infinity),
+  minStrength: numberFilter("least mean signal strength", 0, Infinity),
+  minObservationsPerSlip: numberFilter("least observations per cycle slip", 0, Infinity),
+  maxObservationsPerSlip: numberFilter("most observations per cycle slip", 0, Infinity),
 };
 
 const querySchema = z.strictObject(FILTERS);
@@ -122,7 +124,7 @@ export function parseQuery(filters: Readonly<Record<string, string | undefined>>
   return to === from ? { ...parsed.data, to: to + 1 } : parsed.data;
 }
 
-export function matches(row: Row, query: Query): boolean {
+export function matchesQuery(row: Row, query: Query): boolean {
   const {
     station,
     from = -Infinity,
@@ -139,9 +141,9 @@ export function matches(row: Row, query: Query): boolean {
     findings,
     metadataStatus,
   } = query;
-  const between = (value: number | null = null, least?: number, most?: number): boolean =>
-    (least === undefined && most === undefined) ||
-    (value !== null && value >= (least ?? -Infinity) && value <= (most ?? Infinity));
+  const isBetween = (value: number | null = null, min?: number, max?: number): boolean =>
+    (min === undefined && max === undefined) ||
+    (value !== null && value >= (min ?? -Infinity) && value <= (max ?? Infinity));
   return (
     row.end > from &&
     row.start < to &&
@@ -155,15 +157,15 @@ export function matches(row: Row, query: Query): boolean {
     (!code || code.every((wanted) => hasCode(row.codes, wanted))) &&
     (!receiver || row.receiver.toUpperCase().includes(receiver)) &&
     (!antenna || row.antenna.toUpperCase().includes(antenna)) &&
-    (!bbox || inBox(row, bbox)) &&
+    (!bbox || isInBox(row, bbox)) &&
     (!findings || (findings === "with") === row.warnings > 0) &&
     (!metadataStatus || metadataStatus.includes("all") || metadataStatus.includes(row.metadataStatus)) &&
-    between(row.completeness, query.minCompleteness) &&
-    between(row.observedShare, query.minObservedShare, query.maxObservedShare) &&
-    between(row.positionOffset, query.minPositionOffset) &&
-    between(row.multipath, query.minMultipath, query.maxMultipath) &&
-    between(row.strength, query.minStrength) &&
-    between(row.observationsPerSlip, query.minObservationsPerSlip, query.maxObservationsPerSlip)
+    isBetween(row.completeness, query.minCompleteness) &&
+    isBetween(row.observedShare, query.minObservedShare, query.maxObservedShare) &&
+    isBetween(row.positionOffset, query.minPositionOffset) &&
+    isBetween(row.multipath, query.minMultipath, query.maxMultipath) &&
+    isBetween(row.strength, query.minStrength) &&
+    isBetween(row.observationsPerSlip, query.minObservationsPerSlip, query.maxObservationsPerSlip)
   );
 }
 
@@ -175,7 +177,7 @@ function hasCode(codes: string, wanted: string): boolean {
 }
 
 /** A box whose west edge is east of its east edge crosses the date line. */
-function inBox({ latitude, longitude }: Row, [west, south, east, north]: readonly number[]): boolean {
+function isInBox({ latitude, longitude }: Row, [west, south, east, north]: readonly number[]): boolean {
   if (latitude === null || longitude === null || latitude < south || latitude > north) return false;
   return west <= east ? longitude >= west && longitude <= east : longitude >= west || longitude <= east;
 }

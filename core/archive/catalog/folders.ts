@@ -10,11 +10,11 @@ import type { Row } from "./row.ts";
 import { shardKeysOf, shardSchema } from "./shards.ts";
 
 /** The lists that stand beside the files of a folder, in the form that `md5sum -c` and `sha256sum -c` read. */
-export const SUM_LISTS = { MD5SUMS: "md5", SHA256SUMS: "sha256" } as const;
-export type SumList = keyof typeof SUM_LISTS;
+export const CHECKSUM_LISTS = { MD5SUMS: "md5", SHA256SUMS: "sha256" } as const;
+export type ChecksumList = keyof typeof CHECKSUM_LISTS;
 
-const SERIES = ["daily", "highrate", "hourly"];
-const FOLDER = /^data\/(daily\/(\d{4}\/(\d{3}\/)?)?|(hourly|highrate)\/(\d{4}\/(\d{3}\/(\d\d\/)?)?)?)?$/;
+const TOP_FOLDERS = ["daily", "highrate", "hourly"];
+const FOLDER_PATTERN = /^data\/(daily\/(\d{4}\/(\d{3}\/)?)?|(hourly|highrate)\/(\d{4}\/(\d{3}\/(\d\d\/)?)?)?)?$/;
 
 export type FolderFile = Listed & { name: string };
 
@@ -24,13 +24,13 @@ export interface Folder {
   files: FolderFile[];
 }
 
-export function isSumList(name: string): name is SumList {
-  return Object.hasOwn(SUM_LISTS, name);
+export function isChecksumList(name: string): name is ChecksumList {
+  return Object.hasOwn(CHECKSUM_LISTS, name);
 }
 
 /** Whether a path has the form of a folder, as `data/daily/2025/` has. No other may become a prefix. */
 export function isFolder(path: string): boolean {
-  return FOLDER.test(path);
+  return FOLDER_PATTERN.test(path);
 }
 
 export function isProductKey(key: string): boolean {
@@ -41,7 +41,7 @@ export function isProductKey(key: string): boolean {
 /** At one request for each thousand entries. A dated folder is there only while it holds something. */
 export async function readFolder(store: Store, path: string): Promise<Folder | undefined> {
   if (!isFolder(path)) return undefined;
-  if (path === PREFIX.data) return { folders: SERIES.map((name) => `${name}/`), files: [] };
+  if (path === PREFIX.data) return { folders: TOP_FOLDERS.map((name) => `${name}/`), files: [] };
   const folder: Folder = { folders: [], files: [] };
   for await (const entry of store.list(path, undefined, "/")) {
     const name = entry.key.slice(path.length);
@@ -55,8 +55,8 @@ export async function readFolder(store: Store, path: string): Promise<Folder | u
  * The text of a list for files of one folder. Their rows lie in one or two shards. A record is read only for a file
  * that the catalog has not caught up with, or whose row lacks its MD5.
  */
-export async function formatSums(store: Store, files: readonly FolderFile[], list: SumList): Promise<string> {
-  const kind = SUM_LISTS[list];
+export async function formatChecksums(store: Store, files: readonly FolderFile[], list: ChecksumList): Promise<string> {
+  const kind = CHECKSUM_LISTS[list];
   const shards = await pMap(new Set(files.map(({ name }) => shardKeysOf(name)[0])), (key) =>
     readDocument(store, key, shardSchema),
   );

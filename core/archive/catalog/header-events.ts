@@ -5,7 +5,7 @@ import { streamOf } from "../bucket/names.ts";
 import { type Change, newChange } from "../documents/change.ts";
 import { describeEquipmentChange, equipmentOf } from "../documents/equipment.ts";
 import { deliveryOf, isLive } from "./digest.ts";
-import { aboutFile, type Row } from "./row.ts";
+import { eventFieldsOf, type Row } from "./row.ts";
 
 /** What the latest file of a stream says. */
 const headerSchema = z.object({
@@ -40,7 +40,7 @@ export function followHeaders(known: Headers, rows: readonly Row[]): { headers: 
     const backfill = isLive(delivery.lastArrival, delivery) ? {} : { backfill: true as const };
     const header = headerOf(row);
     for (const facts of compareHeader(headers, stream, row.station, header))
-      events.push({ event: newChange({ ...facts, ...aboutFile(row), ...backfill }), row, replaces });
+      events.push({ event: newChange({ ...facts, ...eventFieldsOf(row), ...backfill }), row, replaces });
     headers[stream] = header;
   }
   return { headers, events };

@@ -10,17 +10,17 @@ import { readRecord } from "../publish/publish.ts";
 import type { Row } from "./row.ts";
 
 /** File systems take 255, and a download needs some for its unfinished name. */
-const NAME_BYTES = 200;
+const MAX_NAME_BYTES = 200;
 const CONCURRENCY = { concurrency: 16 };
 
-type Made = Pick<Row, "name" | "sha256">;
+type ProductVersion = Pick<Row, "name" | "sha256">;
 
 /** The receipts of the uploads that these files were made of, however many steps away. Each comes once. */
-export async function receiptsBehind(store: Store, rows: readonly Row[]): Promise<Receipt[]> {
+export async function findSourceReceipts(store: Store, rows: readonly Row[]): Promise<Receipt[]> {
   const ids = new Set(rows.flatMap(({ receipt }) => receipt ?? []));
   const seen = new Set(rows.map(({ sha256 }) => sha256));
   /** Notes the receipt of an upload, and gives the parts of any other product. */
-  const trace = async ({ name, sha256 }: Made): Promise<Made[]> => {
+  const trace = async ({ name, sha256 }: ProductVersion): Promise<ProductVersion[]> => {
     const record = await readRecord({ store }, name);
     if (record?.sha256 === sha256) {
       if (record.receipt) ids.add(record.receipt);
@@ -31,15 +31,15 @@ export async function receiptsBehind(store: Store, rows: readonly Row[]): Promis
     if (claim && isUpload(claim)) ids.add(claim.by);
     return claim && isUpload(claim) ? [] : (record?.parts ?? []);
   };
-  for (let open: Made[] = rows.filter(({ receipt }) => !receipt); open.length > 0; ) {
-    const parts = (await pMap(open, trace, CONCURRENCY)).flat();
-    open = parts.filter(({ sha256 }) => !seen.has(sha256) && seen.add(sha256));
+  for (let untraced: ProductVersion[] = rows.filter(({ receipt }) => !receipt); untraced.length > 0; ) {
+    const parts = (await pMap(untraced, trace, CONCURRENCY)).flat();
+    untraced = parts.filter(({ sha256 }) => !seen.has(sha256) && seen.add(sha256));
   }
   return readReceipts(store, [...ids]);
 }
 
 /** Whether an original may go to those without the token: only if nothing in it was held, refused or withdrawn. */
-export function isPublic({ products, held, refusals }: Receipt): boolean {
+export function isOriginalPublic({ products, held, refusals }: Receipt): boolean {
   return (
     products.length > 0 &&
     held.length + refusals.length === 0 &&
@@ -48,9 +48,9 @@ export function isPublic({ products, held, refusals }: Receipt): boolean {
 }
 
 /** The name that an upload came with, as far as a file can have it. */
-export function nameAsSent({ upload, id }: Receipt): string {
+export function originalFileName({ upload, id }: Receipt): string {
   const letters = [...baseName(upload.key).replace(/[\p{Cc}\p{Cf}\p{Cs}]/gu, "_")];
-  while (Buffer.byteLength(letters.join("")) > NAME_BYTES) letters.shift();
+  while (Buffer.byteLength(letters.join("")) > MAX_NAME_BYTES) letters.shift();
   const name = letters.join("");
   return /^\.*$/.test(name) ? id : name;
 }

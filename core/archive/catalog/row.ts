@@ -59,17 +59,17 @@ export function rowOf(record: IndexRecord): Row {
     antenna: antenna ? `${antenna.model} ${antenna.radome}`.trim() : "",
     latitude: record.position?.latitude ?? null,
     longitude: record.position?.longitude ?? null,
-    ...headline(record.quality),
+    ...qualityMetricsOf(record.quality),
     ...{ md5, lastEpoch },
     ...(receiver && { receiverSerial: receiver.serial }),
     ...(antenna && { antennaSerial: antenna.serial, ...(antenna.up !== null && { antennaHeight: antenna.up }) }),
     ...(metadataDifferences.length > 0 && { metadataDifferences }),
     ...(firstUploadedAt && { firstUploadedAt }),
-    ...againstSky(record),
+    ...orbitComparisonFields(record),
   };
 }
 
-function againstSky({
+function orbitComparisonFields({
   sky,
   orbits,
   findings,
@@ -93,7 +93,9 @@ function packCodes(codes: readonly string[]): string {
     .join(" ");
 }
 
-function headline(quality: IndexRecord["quality"]): Pick<Row, "multipath" | "strength" | "observationsPerSlip"> {
+function qualityMetricsOf(
+  quality: IndexRecord["quality"],
+): Pick<Row, "multipath" | "strength" | "observationsPerSlip"> {
   const order = (system: string): number => "GECRJIS".indexOf(system);
   const signals = (quality?.signals ?? []).toSorted((a, b) => order(a.system) - order(b.system));
   // Geostationary SBAS signals are not made for phase measurement, and would drown all else in slips.
@@ -110,7 +112,7 @@ function headline(quality: IndexRecord["quality"]): Pick<Row, "multipath" | "str
 }
 
 /** Returns what an event says of the file that it is about. */
-export function aboutFile({ station, name, sha256 }: Row): Pick<Change, "station" | "name" | "key" | "sha256"> {
+export function eventFieldsOf({ station, name, sha256 }: Row): Pick<Change, "station" | "name" | "key" | "sha256"> {
   return { station, name, key: productKey(name), sha256 };
 }
 

@@ -9,11 +9,11 @@ import { parseProductName, siteOf } from "../bucket/names.ts";
 import { outbox } from "../documents/change.ts";
 import { rowSchema } from "./row.ts";
 
-const BLOCK = 4 * HOUR;
-const ENDING = ".json.gz";
-export const BY_DAY = `${PREFIX.catalog}days/`;
-export const BY_STATION = `${PREFIX.catalog}stations/`;
-export const STATIONS_KEY = `${PREFIX.catalog}stations${ENDING}`;
+const BLOCK_SECONDS = 4 * HOUR;
+const EXTENSION = ".json.gz";
+export const DAY_SHARDS_PREFIX = `${PREFIX.catalog}days/`;
+export const STATION_SHARDS_PREFIX = `${PREFIX.catalog}stations/`;
+export const STATIONS_KEY = `${PREFIX.catalog}stations${EXTENSION}`;
 
 /** `revision` rises with every change of the rows. */
 export const shardSchema = z.object({ schemaVersion, revision: z.int(), rows: z.array(rowSchema), outbox });
@@ -31,25 +31,25 @@ export interface Shard {
 
 export function shardKeysOf(name: string): [string, string] {
   const { station, start, duration } = parseProductName(name);
-  const { year, month, hour } = calendar(floorTo(start, BLOCK));
-  const long = floorTo(start, BLOCK) !== floorTo(start + duration - 1, BLOCK);
+  const { year, month, hour } = calendar(floorTo(start, BLOCK_SECONDS));
+  const long = floorTo(start, BLOCK_SECONDS) !== floorTo(start + duration - 1, BLOCK_SECONDS);
   return [
-    `${BY_DAY}${dayPath(start)}/${long ? "00-long" : pad(hour)}${ENDING}`,
-    `${BY_STATION}${siteOf(station)}/${year}/${long ? "00-long" : pad(month)}${ENDING}`,
+    `${DAY_SHARDS_PREFIX}${dayPath(start)}/${long ? "00-long" : pad(hour)}${EXTENSION}`,
+    `${STATION_SHARDS_PREFIX}${siteOf(station)}/${year}/${long ? "00-long" : pad(month)}${EXTENSION}`,
   ];
 }
 
 export function parseShardKey(key: string): Shard | undefined {
-  const ofDay = /\/days\/(\d{4})\/(\d{3})\/(\d\d)(-long)?\.json\.gz$/.exec(key);
-  if (ofDay) {
-    const from = startOfDay(Number(ofDay[1]), Number(ofDay[2])) + Number(ofDay[3]) * HOUR;
-    return { key, from, to: from + (ofDay[4] ? DAY : BLOCK), long: Boolean(ofDay[4]) };
+  const dayMatch = /\/days\/(\d{4})\/(\d{3})\/(\d\d)(-long)?\.json\.gz$/.exec(key);
+  if (dayMatch) {
+    const from = startOfDay(Number(dayMatch[1]), Number(dayMatch[2])) + Number(dayMatch[3]) * HOUR;
+    return { key, from, to: from + (dayMatch[4] ? DAY : BLOCK_SECONDS), long: Boolean(dayMatch[4]) };
   }
-  const ofStation = /\/stations\/(\w{4})\/(\d{4})\/(\d\d)(-long)?\.json\.gz$/.exec(key);
-  if (!ofStation) return undefined;
-  const year = Number(ofStation[2]);
-  const month = Number(ofStation[3]);
-  const long = Boolean(ofStation[4]);
+  const stationMatch = /\/stations\/(\w{4})\/(\d{4})\/(\d\d)(-long)?\.json\.gz$/.exec(key);
+  if (!stationMatch) return undefined;
+  const year = Number(stationMatch[2]);
+  const month = Number(stationMatch[3]);
+  const long = Boolean(stationMatch[4]);
   const to = long || month === 12 ? secondsOf(year + 1, 1, 1) : secondsOf(year, month + 1, 1);
-  return { key, from: secondsOf(year, long ? 1 : month, 1), to, long, site: ofStation[1] };
+  return { key, from: secondsOf(year, long ? 1 : month, 1), to, long, site: stationMatch[1] };
 }

@@ -10,7 +10,7 @@ import { type Change, outbox, withOutbox } from "../documents/change.ts";
 import { digestSchema, digestsOf, mergeByStation, needsDetail } from "./digest.ts";
 import { followHeaders, type HeaderEvent, type Headers, headersSchema } from "./header-events.ts";
 import { compareRows, type Row } from "./row.ts";
-import { BY_STATION, type ShardDocument, shardKeysOf, shardSchema } from "./shards.ts";
+import { type ShardDocument, STATION_SHARDS_PREFIX, shardKeysOf, shardSchema } from "./shards.ts";
 
 const digestedShardSchema = z.object({ revision: z.int(), digests: z.array(digestSchema) });
 
@@ -40,7 +40,7 @@ export async function updateSite(
   store: Store,
   site: string,
   given: ReadonlyMap<string, ShardDocument>,
-  isNews: (name: string) => Promise<boolean>,
+  mayRaiseEvents: (name: string) => Promise<boolean>,
 ): Promise<Site> {
   const updated = await updateOrReplace(store, siteKey(site), siteSchema, async (current) => {
     const changed: Shards = new Map(
@@ -48,12 +48,13 @@ export async function updateSite(
     );
     if (current && changed.size === 0) return undefined;
     if (!current)
-      for await (const { key } of store.list(`${BY_STATION}${site}/`)) changed.set(key, await readShard(store, key));
+      for await (const { key } of store.list(`${STATION_SHARDS_PREFIX}${site}/`))
+        changed.set(key, await readShard(store, key));
 
     const known = current?.headers ?? {};
     const { headers, events } = followHeaders(known, rowsOf(changed));
-    const news: HeaderEvent[] = [];
-    for (const each of events) if (current || (await isNews(each.row.name))) news.push(each);
+    const allowedEvents: HeaderEvent[] = [];
+    for (const each of events) if (current || (await mayRaiseEvents(each.row.name))) allowedEvents.push(each);
     const shards = await digestShards(store, current?.shards ?? {}, changed);
     return {
       schemaVersion: FORMAT,
@@ -61,7 +62,7 @@ export async function updateSite(
       revision: nextRevision(current?.revision),
       shards,
       headers: (await headersAfterRemoval(store, known, shards, changed)) ?? headers,
-      ...withOutbox(current?.outbox, await notYetAnnounced(store, news)),
+      ...withOutbox(current?.outbox, await dropReportedEvents(store, allowedEvents)),
     };
   });
   return updated as Site;
@@ -114,7 +115,7 @@ function rowsOf(shards: Shards): Row[] {
 }
 
 /** A repair or a migration reads old files again, and what those show was announced when they came. */
-async function notYetAnnounced(store: Store, events: readonly HeaderEvent[]): Promise<Change[]> {
+async function dropReportedEvents(store: Store, events: readonly HeaderEvent[]): Promise<Change[]> {
   if (events.length === 0) return [];
   const announcedUntil = (await unlessLost(readAlerts(store), undefined))?.announcedUntil ?? 0;
   return events

@@ -8,7 +8,7 @@ import { FORMAT, readDocument, schemaVersion, unlessLost, updateOrReplace } from
 import { PREFIX } from "../bucket/keys.ts";
 import { siteOf } from "../bucket/names.ts";
 import type { Listed, Store } from "../bucket/store.ts";
-import { holesIn, latencyOf, latencySchema, usualSeries } from "./arrivals.ts";
+import { chooseMainSeries, findHoles, latencyOf, latencySchema } from "./arrivals.ts";
 import { digestSchema, mergeByStation } from "./digest.ts";
 import { rowSchema } from "./row.ts";
 import { STATIONS_KEY } from "./shards.ts";
@@ -53,11 +53,11 @@ export async function listStations(store: Store): Promise<Station[]> {
 }
 
 /** What the summary takes from the document of a site. */
-export interface SiteFigures extends Pick<Site, "site" | "revision"> {
+export interface SiteStatistics extends Pick<Site, "site" | "revision"> {
   stations: MonitoredStation[];
 }
 
-export function figuresOf(site: Site): SiteFigures {
+export function statisticsOf(site: Site): SiteStatistics {
   return { site: site.site, revision: site.revision, stations: stationsOf(site) };
 }
 
@@ -65,19 +65,19 @@ function stationsOf({ shards }: Site): MonitoredStation[] {
   return mergeByStation(Object.values(shards).flatMap(({ digests }) => digests)).flatMap((digest) => {
     const { station, first, last, detail, since } = digest;
     if (!detail) return [];
-    const usual = usualSeries(detail.series);
+    const mainSeries = chooseMainSeries(detail.series);
     const monitoring = monitoringSchema.parse({
       ...digest,
-      periodSeconds: usual?.seconds ?? DAY,
-      latency: usual && since !== undefined ? latencyOf(usual, since) : undefined,
-      holes: usual ? holesIn(usual) : [],
+      periodSeconds: mainSeries?.seconds ?? DAY,
+      latency: mainSeries && since !== undefined ? latencyOf(mainSeries, since) : undefined,
+      holes: mainSeries ? findHoles(mainSeries) : [],
     });
     return [{ station, first, last, latest: detail.latest, monitoring }];
   });
 }
 
 /** Brings the summary into line with these sites. If it is lost, it is made again of all. */
-export async function updateSummary(store: Store, given: readonly SiteFigures[]): Promise<void> {
+export async function updateSummary(store: Store, given: readonly SiteStatistics[]): Promise<void> {
   await updateOrReplace(store, STATIONS_KEY, summarySchema, async (current) => {
     const revisions = { ...current?.revisions };
     const changed = (current ? given : await readAllSites(store)).filter(
@@ -94,10 +94,10 @@ export async function updateSummary(store: Store, given: readonly SiteFigures[])
   });
 }
 
-async function readAllSites(store: Store): Promise<SiteFigures[]> {
-  const read = async ({ key }: Listed): Promise<SiteFigures[]> => {
+async function readAllSites(store: Store): Promise<SiteStatistics[]> {
+  const read = async ({ key }: Listed): Promise<SiteStatistics[]> => {
     const site = await unlessLost(readDocument(store, key, siteSchema), undefined);
-    return site ? [figuresOf(site)] : [];
+    return site ? [statisticsOf(site)] : [];
   };
   return (await pMap(store.list(PREFIX.watch), read, { concurrency: 16 })).flat();
 }

@@ -14,15 +14,15 @@ import type { Store } from "../bucket/store.ts";
 import { type Change, newChange, withOutbox } from "../documents/change.ts";
 import { flushOutbox } from "../documents/outbox.ts";
 import { readRecord } from "../publish/publish.ts";
-import { aboutFile, compareRows, type Row, rowOf } from "./row.ts";
-import { BY_STATION, parseShardKey, type ShardDocument, shardKeysOf, shardSchema } from "./shards.ts";
+import { compareRows, eventFieldsOf, type Row, rowOf } from "./row.ts";
+import { parseShardKey, type ShardDocument, STATION_SHARDS_PREFIX, shardKeysOf, shardSchema } from "./shards.ts";
 import { siteKey, updateSite } from "./site.ts";
-import { figuresOf, listStations, type SiteFigures, updateSummary } from "./stations.ts";
+import { listStations, type SiteStatistics, statisticsOf, updateSummary } from "./stations.ts";
 
 const CONCURRENCY = { concurrency: 16 };
 
 /** For each product's name its row, or undefined where it has gone. */
-export type Changes = ReadonlyMap<string, Row | undefined>;
+export type RowChanges = ReadonlyMap<string, Row | undefined>;
 
 async function readRow(store: Store, name: string): Promise<Row | undefined> {
   const record = await readRecord({ store }, name);
@@ -33,22 +33,22 @@ async function readRow(store: Store, name: string): Promise<Row | undefined> {
  * Brings the catalogs into line with these records as they are now. A row that was read before another batch's may be
  * written after it, so each batch reads its records again, and goes on with those that have changed.
  */
-export async function refresh(store: Store, names: readonly string[]): Promise<Changes> {
+export async function refreshCatalog(store: Store, names: readonly string[]): Promise<RowChanges> {
   const read = async (name: string): Promise<[string, Row | undefined]> => [name, await readRow(store, name)];
-  let changes: Changes = new Map(await pMap(new Set(names), read, CONCURRENCY));
-  const last = new Map<string, Row | undefined>();
+  let changes: RowChanges = new Map(await pMap(new Set(names), read, CONCURRENCY));
+  const latestRows = new Map<string, Row | undefined>();
   while (changes.size > 0) {
     const applied = changes;
-    for (const [name, row] of applied) last.set(name, row);
+    for (const [name, row] of applied) latestRows.set(name, row);
     await applyChanges(store, applied);
-    const now = await pMap(applied.keys(), read, CONCURRENCY);
-    changes = new Map(now.filter(([name, row]) => !isDeepStrictEqual(row, applied.get(name))));
+    const reread = await pMap(applied.keys(), read, CONCURRENCY);
+    changes = new Map(reread.filter(([name, row]) => !isDeepStrictEqual(row, applied.get(name))));
   }
-  return last;
+  return latestRows;
 }
 
 /** Each shard takes a whole batch in one conditional write. A file is announced once a search finds it. */
-export async function applyChanges(store: Store, changes: Changes): Promise<void> {
+export async function applyChanges(store: Store, changes: RowChanges): Promise<void> {
   const namesByShard = groupBy(
     [...changes.keys()].flatMap((name) => shardKeysOf(name).map((key) => ({ key, name }))),
     ({ key }) => key,
@@ -59,16 +59,17 @@ export async function applyChanges(store: Store, changes: Changes): Promise<void
 
   // Shards are large, so none is kept once it has been dealt with.
   const applyToDay = async (key: string): Promise<string[]> => ((await applyToShard(key))?.outbox ? [key] : []);
-  const applyToSite = async (site: string): Promise<{ figures: SiteFigures; hasEvents: boolean }> => {
+  const applyToSite = async (site: string): Promise<{ figures: SiteStatistics; hasEvents: boolean }> => {
     const shards = new Map<string, ShardDocument>();
     for (const key of keysBySite.get(site) ?? []) {
       const shard = await applyToShard(key);
       if (shard) shards.set(key, shard);
     }
     // If the summary has the site already, its document was lost, and its earlier files have raised their events.
-    const isNews = async (name: string): Promise<boolean> => changes.has(name) || !(await isListed(store, site));
-    const updated = await updateSite(store, site, shards, isNews);
-    return { figures: figuresOf(updated), hasEvents: updated.outbox !== undefined };
+    const mayRaiseEvents = async (name: string): Promise<boolean> =>
+      changes.has(name) || !(await isInSummary(store, site));
+    const updated = await updateSite(store, site, shards, mayRaiseEvents);
+    return { figures: statisticsOf(updated), hasEvents: updated.outbox !== undefined };
   };
 
   // A write that went on after a failure could store an old row after the retry of the batch had stored the new one.
@@ -89,29 +90,31 @@ export async function applyChanges(store: Store, changes: Changes): Promise<void
 
 /** Brings these sites and the summary into line with all of their shards, and raises no event. A damaged shard stops only its site. */
 export async function rebuildSites(store: Store, sites: readonly string[]): Promise<void> {
-  const rebuild = async (site: string): Promise<SiteFigures[]> => {
+  const rebuild = async (site: string): Promise<SiteStatistics[]> => {
     const shards = new Map<string, ShardDocument>();
-    for await (const { key } of store.list(`${BY_STATION}${site}/`)) {
+    for await (const { key } of store.list(`${STATION_SHARDS_PREFIX}${site}/`)) {
       const shard = await readDocument(store, key, shardSchema);
       if (shard) shards.set(key, shard);
     }
-    return [figuresOf(await updateSite(store, site, shards, async () => false))];
+    return [statisticsOf(await updateSite(store, site, shards, async () => false))];
   };
   await updateSummary(store, (await pMap(sites, (site) => unlessLost(rebuild(site), []), CONCURRENCY)).flat());
 }
 
-async function isListed(store: Store, site: string): Promise<boolean> {
+async function isInSummary(store: Store, site: string): Promise<boolean> {
   return (await unlessLost(listStations(store), [])).some(({ station }) => siteOf(station) === site);
 }
 
-function updateShard(store: Store, key: string, given: Changes): Promise<ShardDocument | undefined> {
+function updateShard(store: Store, key: string, given: RowChanges): Promise<ShardDocument | undefined> {
   return updateOrReplace(store, key, shardSchema, async (current, damaged) => {
     const changes = damaged ? new Map([...(await readRowsOfShard(store, key)), ...given]) : given;
     const rows = new Map(current?.rows.map((row) => [row.name, row]));
     const differing = [...changes].filter(([name, row]) => !isDeepStrictEqual(row, rows.get(name)));
     if (differing.length === 0 && !damaged) return undefined;
     // Each row stands in two shards, and only the shard of its day raises its events.
-    const events = parseShardKey(key)?.site ? [] : differing.flatMap(([name, row]) => changeOf(rows.get(name), row));
+    const events = parseShardKey(key)?.site
+      ? []
+      : differing.flatMap(([name, row]) => eventsForRowChange(rows.get(name), row));
     for (const [name, row] of differing) {
       if (row) rows.set(name, row);
       else rows.delete(name);
@@ -126,7 +129,7 @@ function updateShard(store: Store, key: string, given: Changes): Promise<ShardDo
 }
 
 /** Returns the rows that belong in a shard, by the records. */
-async function readRowsOfShard(store: Store, key: string): Promise<Changes> {
+async function readRowsOfShard(store: Store, key: string): Promise<RowChanges> {
   const { from = 0, to = 0, site = "" } = parseShardKey(key) ?? {};
   const names: string[] = [];
   for (let day = floorTo(from, DAY); day < to; day += DAY)
@@ -141,9 +144,9 @@ async function readRowsOfShard(store: Store, key: string): Promise<Changes> {
   return new Map(await pMap(names, read, CONCURRENCY));
 }
 
-function changeOf(old: Row | undefined, row: Row | undefined): Change[] {
-  const about = row ?? old;
-  return about && old?.sha256 !== row?.sha256
-    ? [newChange({ kind: row ? "published" : "withdrawn", ...aboutFile(about) })]
+function eventsForRowChange(old: Row | undefined, row: Row | undefined): Change[] {
+  const subject = row ?? old;
+  return subject && old?.sha256 !== row?.sha256
+    ? [newChange({ kind: row ? "published" : "withdrawn", ...eventFieldsOf(subject) })]
     : [];
 }

@@ -16,33 +16,33 @@ import { readSettings, readSiteLog } from "../documents/config.ts";
 import { daysOf } from "../documents/manifest.ts";
 import { iso } from "../publish/describe.ts";
 import { readRecord } from "../publish/publish.ts";
-import { isMerged } from "../sky/network.ts";
-import { type Cut, type CutFile, describeGap, draftOf, warningsOf, writeFiles } from "./cut-files.ts";
+import { isMergedNavigation } from "../sky/network.ts";
+import { type Cut, type CutFile, describeGap, draftCut, warningsOf, writeCutFiles } from "./cut-files.ts";
 import type { CutRequest } from "./cut-request.ts";
-import { groupBy } from "./divide.ts";
+import { groupRows } from "./divide.ts";
 
 /** No ephemeris serves further from its epoch. */
-const MARGIN = 4 * HOUR;
+const NAVIGATION_MARGIN_SECONDS = 4 * HOUR;
 /** The usual half of the time that one serves for. */
-const REACH = 2 * HOUR;
+const EPHEMERIS_HALF_VALIDITY_SECONDS = 2 * HOUR;
 
-export interface Companions {
+export interface BundleExtras {
   navigation: Row[];
   siteLog?: string;
 }
 
 /** For each day the orbits that the archive has merged, else the station's own, else merged ones that were uploaded. */
-export async function findCompanions(store: Store, { station, from, to }: CutRequest): Promise<Companions> {
+export async function findBundleExtras(store: Store, { station, from, to }: CutRequest): Promise<BundleExtras> {
   const rows = await findAll(store, {
     station: [BROADCAST, station],
     type: ["nav"],
-    from: from - MARGIN,
-    to: to + MARGIN,
+    from: from - NAVIGATION_MARGIN_SECONDS,
+    to: to + NAVIGATION_MARGIN_SECONDS,
   });
-  const rankOf = (row: Row): number => (row.station === station ? 1 : isMerged(row) ? 0 : 2);
-  const best = groupBy(rows, ({ start, end }) => daysOf({ start, duration: end - start })).flatMap(([, ofDay]) => {
-    const first = Math.min(...ofDay.map(rankOf));
-    return ofDay.filter((row) => rankOf(row) === first);
+  const priorityOf = (row: Row): number => (row.station === station ? 1 : isMergedNavigation(row) ? 0 : 2);
+  const best = groupRows(rows, ({ start, end }) => daysOf({ start, duration: end - start })).flatMap(([, dayRows]) => {
+    const bestPriority = Math.min(...dayRows.map(priorityOf));
+    return dayRows.filter((row) => priorityOf(row) === bestPriority);
   });
   const needed = withoutSplicedParts([...new Set(best)]);
   const records = await pMap(needed, ({ name }) => readRecord({ store }, name), { concurrency: 16 });
@@ -59,7 +59,7 @@ export async function writeBundle(
   request: CutRequest,
   cut: Cut,
   version: number,
-  { navigation, siteLog }: Companions,
+  { navigation, siteLog }: BundleExtras,
   scratch: Scratch,
 ): Promise<Cut> {
   const { station, from, to } = request;
@@ -103,16 +103,21 @@ async function writeOrbits(
     .map((day) => `the archive has no navigation data for ${iso(day).slice(0, 10)}`);
   if (rows.length === 0) return { files: [], warnings };
   const findings = new Findings();
-  const wanted = { version, systems: options.systems, navigationMargin: MARGIN, navigationStatistics: false };
+  const navigationOptions = {
+    version,
+    systems: options.systems,
+    navigationMargin: NAVIGATION_MARGIN_SECONDS,
+    navigationStatistics: false,
+  };
   try {
-    const drafted = await draftOf(store, request, rows, wanted, { scratch, findings });
+    const drafted = await draftCut(store, request, rows, navigationOptions, { scratch, findings });
     const summaries = drafted.products.map(({ summary }) => summary);
     const first = Math.min(...summaries.map((summary) => summary.first.seconds));
     const last = Math.max(...summaries.map((summary) => summary.last.seconds));
-    if (first - REACH > from || last + REACH < to)
+    if (first - EPHEMERIS_HALF_VALIDITY_SECONDS > from || last + EPHEMERIS_HALF_VALIDITY_SECONDS < to)
       warnings.push(`the ephemerides run only from ${iso(first)} to ${iso(last)}`);
     const { station } = rows.find((row) => row.station.startsWith(BROADCAST)) ?? rows[0];
-    const files = await writeFiles(drafted, { station, source: "R", from, to }, "none", scratch);
+    const files = await writeCutFiles(drafted, { station, source: "R", from, to }, "none", scratch);
     return { files, warnings: [...warnings, ...warningsOf(findings.list).map((text) => `navigation data: ${text}`)] };
   } catch (error) {
     if (!(error instanceof BadDataError)) throw error;

@@ -39,16 +39,16 @@ export interface CutFile {
 
 export type Cut = CutFile & CutNotes;
 
-type Naming = Pick<CutRequest, "station" | "from" | "to"> & { source: string; interval?: number };
+type NameFields = Pick<CutRequest, "station" | "from" | "to"> & { source: string; interval?: number };
 
-export async function draftOf(
+export async function draftCut(
   store: Store,
   { from, to }: CutRequest,
   rows: readonly Row[],
   options: Options,
-  surroundings: { scratch: Scratch; findings: Findings },
+  context: { scratch: Scratch; findings: Findings },
 ): Promise<Draft> {
-  const sources = (await fetchProducts(store, rows, surroundings.scratch)).map((source, index) => {
+  const sources = (await fetchProducts(store, rows, context.scratch)).map((source, index) => {
     if (!source)
       throw new PassingFaultError(
         `${rows[index].name} is being replaced, or is lost, which rnx-archive check would show`,
@@ -56,13 +56,13 @@ export async function draftOf(
     return source;
   });
   const window = { begin: iso(from), duration: to - from };
-  return draft(sources, { version: "keep", stampTime: "last-epoch", ...options, ...window }, surroundings);
+  return draft(sources, { version: "keep", stampTime: "last-epoch", ...options, ...window }, context);
 }
 
 /** Only navigation data of version 2 makes more than one: a file for each system. */
-export async function writeFiles(
+export async function writeCutFiles(
   drafted: Draft,
-  naming: Naming,
+  nameFields: NameFields,
   compression: CutRequest["compression"],
   scratch: Scratch,
 ): Promise<CutFile[]> {
@@ -70,7 +70,7 @@ export async function writeFiles(
   const files: CutFile[] = [];
   await drafted.write(async (product) => {
     const path = scratch.newPath();
-    files.push({ name: nameOf(product, naming, compact) + (packed ? ".gz" : ""), path });
+    files.push({ name: nameOf(product, nameFields, compact) + (packed ? ".gz" : ""), path });
     const target = await fileTarget(path);
     return { compact, target: packed ? await gzipped(target) : target };
   });
@@ -79,7 +79,7 @@ export async function writeFiles(
 
 function nameOf(
   { header, summary }: Product,
-  { station, source, from, to, interval }: Naming,
+  { station, source, from, to, interval }: NameFields,
   compact: boolean,
 ): string {
   const period = to - from;

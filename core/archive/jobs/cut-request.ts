@@ -11,9 +11,9 @@ import type { JobSpec } from "./job.ts";
 /** A cut is made while its caller waits, in a function that has two minutes and 4 GB of disk. */
 export const CUT_LIMITS = { days: 7, files: 400, megabytes: 100 };
 
-const OF_RINEX = COMPRESSIONS.filter((each) => each !== "parquet");
+const RINEX_COMPRESSIONS = COMPRESSIONS.filter((each) => each !== "parquet");
 /** These would give another time than the one asked for, or several files. */
-const OF_THE_TIME = ["begin", "duration", "strictPeriod", "split", "shiftWeeks"] as const;
+const TIME_OPTIONS = ["begin", "duration", "strictPeriod", "split", "shiftWeeks"] as const;
 
 export interface CutRequest {
   /** Of 4 or 9 characters. */
@@ -22,28 +22,28 @@ export interface CutRequest {
   from: number;
   to: number;
   options: Options;
-  compression: (typeof OF_RINEX)[number];
+  compression: (typeof RINEX_COMPRESSIONS)[number];
   /** A zip with navigation data and site log too. */
   bundle: boolean;
 }
 
-type Asked = Partial<Record<"station" | "from" | "to" | "compression", string>> &
+type RawCutRequest = Partial<Record<"station" | "from" | "to" | "compression", string>> &
   Pick<CutRequest, "options" | "bundle">;
 
-export function parseCut({ station = "", compression = "none", options, bundle, ...times }: Asked): CutRequest {
+export function parseCut({ station = "", compression = "none", options, bundle, ...times }: RawCutRequest): CutRequest {
   if (!STATION.test(station.trim())) {
     const cause = station ? `"${station}" is not one station of 4 or 9 characters` : "a cut needs its station";
     throw new UsageError(cause, { option: "station" });
   }
-  const [from, to] = [secondOf("from", times.from), secondOf("to", times.to)];
+  const [from, to] = [parseCutTime("from", times.from), parseCutTime("to", times.to)];
   if (to <= from)
     throw new UsageError(`a cut ends just before this time, so it must be after ${iso(from)}`, { option: "to" });
-  const known = OF_RINEX.find((each) => each === compression);
+  const known = RINEX_COMPRESSIONS.find((each) => each === compression);
   if (!known) {
-    const choice = { given: String(compression), valid: OF_RINEX };
+    const choice = { given: String(compression), valid: RINEX_COMPRESSIONS };
     throw new UsageError(describeChoice(choice), { option: "compression", choice });
   }
-  const option = OF_THE_TIME.find((name) => options[name] !== undefined);
+  const option = TIME_OPTIONS.find((name) => options[name] !== undefined);
   if (option)
     throw new UsageError("a cut is one file of the time from --from to --to; a job takes this flag", { option });
   validate(options);
@@ -51,7 +51,7 @@ export function parseCut({ station = "", compression = "none", options, bundle, 
 }
 
 /** Both ends are read as a search reads its start, so that a date alone is its midnight. */
-function secondOf(option: string, text: string | undefined): number {
+function parseCutTime(option: string, text: string | undefined): number {
   if (text === undefined) throw new UsageError("a cut needs this time, as in 2025-01-31T23:10", { option });
   try {
     const { from = NaN } = parseQuery({ from: text });
@@ -62,14 +62,14 @@ function secondOf(option: string, text: string | undefined): number {
   throw new UsageError(`"${text}" is not a date or a time in whole seconds, such as 2025-01-31T23:10`, { option });
 }
 
-type Job = JobSpec & { kind: "toolbox" };
+type ToolboxJobSpec = JobSpec & { kind: "toolbox" };
 
 /** A cut is past a limit. `job` would make the same file. `flags` are its options as a user typed them. */
 export class CutTooLargeError extends UsageError {
   readonly excess: string;
-  readonly job: Job;
+  readonly job: ToolboxJobSpec;
 
-  constructor(excess: string, job: Job, flags: readonly string[] = flagsOf(job.options as Options)) {
+  constructor(excess: string, job: ToolboxJobSpec, flags: readonly string[] = flagsOf(job.options as Options)) {
     const filters = Object.entries(job.select).flatMap(([name, value]) => [`--${name}`, value]);
     const command = ["rnx-archive", "job", ...filters, "--out", ".", "--", ...flags, "-compress", job.compression];
     super(`${excess}. Ask for less, or have a job make the observation file: ${command.join(" ")}`);

@@ -14,11 +14,11 @@ import type { IndexRecord } from "../documents/record.ts";
 import { iso } from "../publish/describe.ts";
 import { readRecord } from "../publish/publish.ts";
 import { CUT_LIMITS, type CutRequest, checkCutLimits } from "./cut-request.ts";
-import { groupBy } from "./divide.ts";
+import { groupRows } from "./divide.ts";
 
-const USUAL_SECONDS = 30;
+const DEFAULT_INTERVAL_SECONDS = 30;
 /** A file of more bytes takes seconds to read, as a day at 1 Hz does. Its parts are then the better way to an hour. */
-const LARGE = 16e6;
+const LARGE_FILE_BYTES = 16e6;
 
 /** The seconds from one up to the other. Lists of them are ascending and do not overlap. */
 type Span = readonly [number, number];
@@ -47,21 +47,27 @@ export interface CutSources {
  */
 export async function chooseSources(store: Store, request: CutRequest): Promise<CutSources> {
   const { from, to, options } = request;
-  const rows = await observationsOf(store, request);
-  const seconds = options.sampling ?? usualInterval(rows, request);
-  const usable = rows.filter((row) => gives(intervalOf(row), seconds)).sort(byPreference);
+  const rows = await findObservations(store, request);
+  const interval = options.sampling ?? chooseDefaultInterval(rows, request);
+  const usable = rows.filter((row) => canBeSampledTo(intervalOf(row), interval)).sort(byPreference);
   checkCutLimits(request, [], usable[0]?.rate);
-  if (rows.length === 0) throw await nothingFor(store, request);
+  if (rows.length === 0) throw await buildNotFoundError(store, request);
   if (usable.length === 0) {
     const cause = `the data of that time has an epoch every ${intervalsOf(rows).join(" s or ")} s; ask for a multiple of that`;
     throw new UsageError(cause, { option: "sampling" });
   }
 
-  const asked = (row: Row): string[] =>
+  const requestedSystems = (row: Row): string[] =>
     [...row.systems].filter((system) => options.systems?.toUpperCase().includes(system) ?? true);
-  const within = (spans: readonly Span[]): Span[] => without(spans, without([[-Infinity, Infinity]], [[from, to]]));
+  const clipToCut = (spans: readonly Span[]): Span[] =>
+    subtractSpans(spans, subtractSpans([[-Infinity, Infinity]], [[from, to]]));
   const candidates = usable.map(
-    (row): Candidate => ({ row, spans: within([[row.start, row.end]]), systems: asked(row), confirmed: false }),
+    (row): Candidate => ({
+      row,
+      spans: clipToCut([[row.start, row.end]]),
+      systems: requestedSystems(row),
+      confirmed: false,
+    }),
   );
   if (candidates.every(({ systems }) => systems.length === 0)) {
     const present = [...new Set(usable.flatMap(({ systems }) => [...systems]))].sort().join("");
@@ -72,8 +78,8 @@ export async function chooseSources(store: Store, request: CutRequest): Promise<
     const row = record ? rowOf(record) : candidate.row;
     Object.assign(candidate, {
       row,
-      spans: record ? within(spansOf(record)) : [],
-      systems: asked(row),
+      spans: record ? clipToCut(spansOf(record)) : [],
+      systems: requestedSystems(row),
       confirmed: true,
     });
   };
@@ -81,26 +87,27 @@ export async function chooseSources(store: Store, request: CutRequest): Promise<
   for (;;) {
     const chosen = cheapestCover(candidates);
     const picked = chosen.map(({ row }) => row).sort(compareRows);
-    if (chosen.length === 0) throw await nothingFor(store, request);
+    if (chosen.length === 0) throw await buildNotFoundError(store, request);
     const unconfirmed = chosen.filter(({ confirmed }) => !confirmed);
     // A file that is too large may yet turn out to have no more of the time than its parts have.
     if (unconfirmed.length === 0 || chosen.length > CUT_LIMITS.files)
       checkCutLimits(request, picked, chosen[0].row.rate);
     if (unconfirmed.length === 0) {
-      const faster = picked.some((row) => (intervalOf(row) ?? seconds) !== seconds);
-      const gaps = chosen.reduce((left, { spans }) => without(left, spans), [[from, to]] as Span[]);
+      const hasFasterSource = picked.some((row) => (intervalOf(row) ?? interval) !== interval);
+      const gaps = chosen.reduce((left, { spans }) => subtractSpans(left, spans), [[from, to]] as Span[]);
       const others = rows.filter(
         (row) =>
-          !gives(intervalOf(row), seconds) && gaps.some(([since, until]) => row.start < until && row.end > since),
+          !canBeSampledTo(intervalOf(row), interval) &&
+          gaps.some(([since, until]) => row.start < until && row.end > since),
       );
       const otherRates = [...new Set(others.flatMap(({ rate }) => rate ?? []))];
-      return { rows: picked, sampling: options.sampling ?? (faster ? seconds : undefined), otherRates };
+      return { rows: picked, sampling: options.sampling ?? (hasFasterSource ? interval : undefined), otherRates };
     }
     await pMap(unconfirmed, confirm, { concurrency: 16 });
   }
 }
 
-async function observationsOf(store: Store, { station, from, to }: CutRequest): Promise<Row[]> {
+async function findObservations(store: Store, { station, from, to }: CutRequest): Promise<Row[]> {
   const until = Math.min(to, from + CUT_LIMITS.days * DAY);
   const rows = await findAll(store, { station: [station], type: ["obs"], from, to: until });
   const stations = [...new Set(rows.map((row) => row.station))];
@@ -109,7 +116,7 @@ async function observationsOf(store: Store, { station, from, to }: CutRequest): 
   return rows;
 }
 
-async function nothingFor(store: Store, { station, from, to }: CutRequest): Promise<NotFoundError> {
+async function buildNotFoundError(store: Store, { station, from, to }: CutRequest): Promise<NotFoundError> {
   const known = (await listStations(store)).find((each) => each.station.startsWith(station));
   if (!known) return new NotFoundError(`the archive has no station ${station}`);
   if (known.latest.type !== "obs") return new NotFoundError(`the archive has no observations of ${known.station}`);
@@ -128,21 +135,23 @@ function intervalsOf(rows: readonly Row[]): number[] {
 }
 
 /** The one nearest to 30 s. One that gives under half as much of the time as another is a stray, and does not count. */
-function usualInterval(rows: readonly Row[], { from, to }: CutRequest): number {
-  const series = groupBy(rows, ({ name, period }) => [`${streamOf(name)} ${period}`]).map(([, own]) => ({
-    interval: intervalOf(own[0]),
-    seconds: own.reduce(
+function chooseDefaultInterval(rows: readonly Row[], { from, to }: CutRequest): number {
+  const series = groupRows(rows, ({ name, period }) => [`${streamOf(name)} ${period}`]).map(([, seriesRows]) => ({
+    interval: intervalOf(seriesRows[0]),
+    seconds: seriesRows.reduce(
       (sum, row) => sum + (row.completeness ?? 0) * (Math.min(to, row.end) - Math.max(from, row.start)),
       0,
     ),
   }));
   const enough = series.filter(({ seconds }) => series.every((other) => seconds >= other.seconds / 2));
-  const distance = (interval: number): number => Math.abs(Math.log(interval / USUAL_SECONDS));
-  const full = intervalsOf(rows).filter((wanted) => enough.some(({ interval }) => gives(interval, wanted)));
-  return full.sort((a, b) => distance(a) - distance(b))[0] ?? USUAL_SECONDS;
+  const distance = (interval: number): number => Math.abs(Math.log(interval / DEFAULT_INTERVAL_SECONDS));
+  const candidates = intervalsOf(rows).filter((wanted) =>
+    enough.some(({ interval }) => canBeSampledTo(interval, wanted)),
+  );
+  return candidates.sort((a, b) => distance(a) - distance(b))[0] ?? DEFAULT_INTERVAL_SECONDS;
 }
 
-function gives(interval: number | undefined, wanted: number): boolean {
+function canBeSampledTo(interval: number | undefined, wanted: number): boolean {
   const steps = interval ? wanted / interval : 1;
   return Math.round(steps) >= 1 && Math.abs(steps - Math.round(steps)) < 1e-6;
 }
@@ -158,19 +167,21 @@ function spansOf({ firstEpoch, lastEpoch, intervalSeconds, gaps }: IndexRecord):
   const step = intervalSeconds ?? 1;
   // Rounded to its grid, so that a clock that is not steered leaves no sliver to be filled from another file.
   const grid = Math.min(1, step);
-  const tidy = (time: number): number => Math.round(Math.round(time / grid) * grid * 1000) / 1000;
-  return without(
-    [[tidy(second(firstEpoch)), tidy(second(lastEpoch) + step)]],
-    gaps.map(({ since, until }) => [tidy(second(since)), tidy(second(until))]),
+  const roundToGrid = (time: number): number => Math.round(Math.round(time / grid) * grid * 1000) / 1000;
+  return subtractSpans(
+    [[roundToGrid(second(firstEpoch)), roundToGrid(second(lastEpoch) + step)]],
+    gaps.map(({ since, until }) => [roundToGrid(second(since)), roundToGrid(second(until))]),
   );
 }
 
 /** The fewest files, unless large ones among them have parts that give as much for clearly fewer bytes. */
 function cheapestCover(candidates: readonly Candidate[]): Candidate[] {
-  const fewest = cover(candidates);
-  if (fewest.chosen.every(({ row }) => row.size < LARGE)) return fewest.chosen;
+  const fewest = greedyCover(candidates);
+  if (fewest.chosen.every(({ row }) => row.size < LARGE_FILE_BYTES)) return fewest.chosen;
   const streams = new Set(fewest.chosen.map(({ row }) => streamOf(row.name)));
-  const small = cover(candidates.filter(({ row }) => row.size < LARGE && streams.has(streamOf(row.name))));
+  const small = greedyCover(
+    candidates.filter(({ row }) => row.size < LARGE_FILE_BYTES && streams.has(streamOf(row.name))),
+  );
   const bytes = (chosen: readonly Candidate[]): number => chosen.reduce((sum, { row }) => sum + row.size, 0);
   const fits = small.seconds >= fewest.seconds && small.chosen.length <= CUT_LIMITS.files;
   return (fits && bytes(small.chosen) < 0.8 * bytes(fewest.chosen) ? small : fewest).chosen;
@@ -180,24 +191,24 @@ function cheapestCover(candidates: readonly Candidate[]): Candidate[] {
  * Stream by stream, takes the file that adds most, and of equals the smaller. A splice joins files only if they have no
  * system in common, so a file adds nothing at a time at which another has one of its systems. Stops past the limit.
  */
-function cover(candidates: readonly Candidate[]): { chosen: Candidate[]; seconds: number } {
+function greedyCover(candidates: readonly Candidate[]): { chosen: Candidate[]; seconds: number } {
   const chosen: Candidate[] = [];
-  let open = candidates.map((candidate) => ({ candidate, adds: candidate.spans }));
-  const worthOf = ({ candidate, adds }: (typeof open)[number]): number => candidate.systems.length * lengthOf(adds);
+  let remaining = candidates.map((candidate) => ({ candidate, adds: candidate.spans }));
+  const gainOf = ({ candidate, adds }: (typeof remaining)[number]): number => candidate.systems.length * lengthOf(adds);
   let seconds = 0;
   while (chosen.length <= CUT_LIMITS.files) {
-    open = open.filter((each) => worthOf(each) > 0);
-    if (open.length === 0) break;
-    const best = open.reduce((a, b) => {
+    remaining = remaining.filter((each) => gainOf(each) > 0);
+    if (remaining.length === 0) break;
+    const best = remaining.reduce((a, b) => {
       const [one, other] = [a.candidate.row, b.candidate.row];
-      return (byPreference(one, other) || worthOf(b) - worthOf(a) || one.size - other.size) <= 0 ? a : b;
+      return (byPreference(one, other) || gainOf(b) - gainOf(a) || one.size - other.size) <= 0 ? a : b;
     });
     const { candidate } = best;
     seconds += lengthOf(best.adds);
     chosen.push(candidate);
-    for (const each of open) {
+    for (const each of remaining) {
       if ([...each.candidate.row.systems].some((system) => candidate.row.systems.includes(system)))
-        each.adds = without(each.adds, candidate.spans);
+        each.adds = subtractSpans(each.adds, candidate.spans);
     }
   }
   return { chosen, seconds };
@@ -207,7 +218,7 @@ function lengthOf(spans: readonly Span[]): number {
   return spans.reduce((sum, [since, until]) => sum + until - since, 0);
 }
 
-function without(spans: readonly Span[], holes: readonly Span[]): Span[] {
+function subtractSpans(spans: readonly Span[], holes: readonly Span[]): Span[] {
   return spans.flatMap(([since, until]) => {
     const left: Span[] = [];
     let from = since;

@@ -9,23 +9,23 @@ import { parseProductName } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { gapsIn, iso, namedOrMeasured, stretchOf } from "../publish/describe.ts";
 import { equipmentChanges } from "../publish/equipment.ts";
-import { type Companions, findCompanions, writeBundle } from "./cut-bundle.ts";
-import { type Cut, draftOf, type Gap, warningsOf, writeFiles } from "./cut-files.ts";
+import { type BundleExtras, findBundleExtras, writeBundle } from "./cut-bundle.ts";
+import { type Cut, draftCut, type Gap, warningsOf, writeCutFiles } from "./cut-files.ts";
 import type { CutRequest } from "./cut-request.ts";
 import { type CutSources, chooseSources } from "./cut-sources.ts";
 
-const GAPS_IN_HEADER = 50;
+const MAX_GAPS_IN_HEADER = 50;
 
 /** All that the bytes of a cut follow from. */
 export interface CutPlan extends CutSources {
   request: CutRequest;
-  companions?: Companions;
+  companions?: BundleExtras;
 }
 
 export async function planCut(store: Store, request: CutRequest): Promise<CutPlan> {
   const sources = await chooseSources(store, request);
   const { station } = sources.rows[0];
-  const companions = request.bundle ? await findCompanions(store, { ...request, station }) : undefined;
+  const companions = request.bundle ? await findBundleExtras(store, { ...request, station }) : undefined;
   return { ...sources, request: { ...request, station }, companions };
 }
 
@@ -34,7 +34,7 @@ export async function writeCut(store: Store, plan: CutPlan, scratch: Scratch): P
   const { request, rows, sampling, otherRates, companions } = plan;
   const { station, from, to, options, compression } = request;
   const findings = new Findings();
-  const drafted = await draftOf(
+  const drafted = await draftCut(
     store,
     request,
     rows,
@@ -51,18 +51,18 @@ export async function writeCut(store: Store, plan: CutPlan, scratch: Scratch): P
   );
   drafted.products[0].header = { ...header, records: [...header.records, ...gapComments(gaps).map(comment)] };
   const { source } = parseProductName(rows[0].name);
-  const [file] = await writeFiles(
+  const [file] = await writeCutFiles(
     drafted,
     { station: options.site ?? station, source, from, to, interval },
     compression,
     scratch,
   );
 
-  const lacking = [...(options.systems?.toUpperCase().replaceAll(",", "") ?? "")].filter(
+  const missingSystems = [...(options.systems?.toUpperCase().replaceAll(",", "") ?? "")].filter(
     (system) => !summary.systems.includes(system),
   );
   const warnings = [
-    ...(lacking.length > 0 ? [`there are no observations of ${lacking.join(", ")}`] : []),
+    ...(missingSystems.length > 0 ? [`there are no observations of ${missingSystems.join(", ")}`] : []),
     ...otherRates.map((rate) => `in the gaps the archive has files at ${rate}, which cannot give this rate`),
     ...warningsOf([...equipmentChanges(setups), ...findings.list]),
   ];
@@ -73,9 +73,11 @@ export async function writeCut(store: Store, plan: CutPlan, scratch: Scratch): P
 /** The file itself says what it lacks, since it travels without the answer that it came with. */
 function gapComments(gaps: readonly Gap[]): string[] {
   const plain = (time: string): string => time.slice(0, 19).replace("T", " ");
-  const more = gaps.length - GAPS_IN_HEADER;
+  const more = gaps.length - MAX_GAPS_IN_HEADER;
   return [
-    ...gaps.slice(0, GAPS_IN_HEADER).map(({ since, until }) => `NO DATA FROM ${plain(since)} UNTIL ${plain(until)}`),
+    ...gaps
+      .slice(0, MAX_GAPS_IN_HEADER)
+      .map(({ since, until }) => `NO DATA FROM ${plain(since)} UNTIL ${plain(until)}`),
     ...(more > 0 ? [`AND ${more} MORE GAPS`] : []),
   ];
 }

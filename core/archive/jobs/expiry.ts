@@ -6,16 +6,16 @@ import { DAY } from "../../rinex/time.ts";
 import { readDocument, unlessLost } from "../bucket/json.ts";
 import { JOB_ID, jobKey, PREFIX } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
-import { jobSchema, storeFailure } from "./job.ts";
+import { jobSchema, storeJobFailure } from "./job.ts";
 
-export const JOB_DAYS = 30;
+export const JOB_RETENTION_DAYS = 30;
 /** Earlier releases promised to keep a job until it is deleted by hand, so theirs stay. */
 const FIRST_EXPIRING_FORMAT = 4;
 /** What is left after this time waits for the next sweep. */
-const BUDGET_MILLISECONDS = 30_000;
+const TIME_LIMIT_MILLISECONDS = 30_000;
 
 export async function expireJobs(store: Store, now: number): Promise<void> {
-  const deadline = Date.now() + BUDGET_MILLISECONDS;
+  const deadline = Date.now() + TIME_LIMIT_MILLISECONDS;
   for await (const { key } of store.list(PREFIX.jobs, undefined, "/")) {
     const id = key.slice(PREFIX.jobs.length, -1);
     if (Date.now() > deadline) return;
@@ -29,13 +29,13 @@ async function hasExpired(store: Store, id: string, now: number): Promise<boolea
     const left = await store.listAll(jobKey(id, ""), 2);
     return left.length === 1 && left[0].key === jobKey(id, "failure.json");
   }
-  if (now - request.modified.getTime() < JOB_DAYS * DAY * 1000) return false;
+  if (now - request.modified.getTime() < JOB_RETENTION_DAYS * DAY * 1000) return false;
   const job = await unlessLost(readDocument(store, jobKey(id, "job.json"), jobSchema), undefined);
   return job !== undefined && job.schemaVersion >= FIRST_EXPIRING_FORMAT;
 }
 
 async function removeJob(store: Store, id: string, deadline: number): Promise<void> {
-  await storeFailure(store, id, `it is older than ${JOB_DAYS} days, and its outputs are being deleted`);
+  await storeJobFailure(store, id, `it is older than ${JOB_RETENTION_DAYS} days, and its outputs are being deleted`);
   for (const part of ["results/", "files/", "tasks/", "plan.json", "job.json", "failure.json"]) {
     for (;;) {
       if (Date.now() > deadline) return;

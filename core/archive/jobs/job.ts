@@ -85,7 +85,7 @@ export async function submitJob(archive: Archive, spec: JobSpec): Promise<string
   return id;
 }
 
-export async function storeFailure(store: Store, id: string, error: string): Promise<void> {
+export async function storeJobFailure(store: Store, id: string, error: string): Promise<void> {
   await writeDocument(store, jobKey(id, "failure.json"), { schemaVersion: FORMAT, error });
 }
 
@@ -99,32 +99,32 @@ export async function readJobState(store: Store, id: string): Promise<JobState |
   const error =
     division?.error ??
     (finished ? undefined : (await readDocument(store, jobKey(id, "failure.json"), jobFailureSchema))?.error);
-  const read =
+  const results =
     finished || error
       ? await pMap(done, ({ key }) => readDocument(store, key, jobResultSchema), { concurrency: 16 })
       : [];
   const [outputs, warnings, refused] = [
-    read.flatMap((r) => r?.outputs ?? []),
-    read.flatMap((r) => r?.warnings ?? []),
-    read.flatMap((r) => r?.refused ?? []),
+    results.flatMap((r) => r?.outputs ?? []),
+    results.flatMap((r) => r?.warnings ?? []),
+    results.flatMap((r) => r?.refused ?? []),
   ];
   const reason = error ?? refused[0] ?? null;
   const state = reason ? "failed" : finished ? "succeeded" : division ? "running" : "waiting";
-  const rest = state === "succeeded" && division?.next ? await readJobState(store, division.next) : undefined;
+  const continuation = state === "succeeded" && division?.next ? await readJobState(store, division.next) : undefined;
   return {
     ...job,
-    state: rest?.state === "waiting" ? "running" : (rest?.state ?? state),
-    error: reason ?? rest?.error ?? null,
-    files: (division?.files ?? 0) + (rest?.files ?? 0),
-    tasks: (division?.tasks ?? 0) + (rest?.tasks ?? 0),
-    tasksDone: done.length + (rest?.tasksDone ?? 0),
+    state: continuation?.state === "waiting" ? "running" : (continuation?.state ?? state),
+    error: reason ?? continuation?.error ?? null,
+    files: (division?.files ?? 0) + (continuation?.files ?? 0),
+    tasks: (division?.tasks ?? 0) + (continuation?.tasks ?? 0),
+    tasksDone: done.length + (continuation?.tasksDone ?? 0),
     outputs,
     warnings,
     refused,
   };
 }
 
-export async function tasksDone(store: Store, id: string): Promise<Set<number>> {
+export async function listFinishedTasks(store: Store, id: string): Promise<Set<number>> {
   const prefix = jobKey(id, "results/");
   return new Set((await store.listAll(prefix)).map(({ key }) => Number.parseInt(key.slice(prefix.length), 10)));
 }

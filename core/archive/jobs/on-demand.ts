@@ -25,7 +25,11 @@ export function findOnDemand({ store, cache }: CacheStores, request: FileRequest
 }
 
 /** Makes the file, unless another reader has had it made meanwhile. */
-export async function makeOnDemand(stores: CacheStores, request: FileRequest, scratch: Scratch): Promise<CachedFile> {
+export async function generateOnDemand(
+  stores: CacheStores,
+  request: FileRequest,
+  scratch: Scratch,
+): Promise<CachedFile> {
   return (await findOnDemand(stores, request)) ?? addToCache(stores.cache, entryOf(stores.store, request), scratch);
 }
 
@@ -41,11 +45,11 @@ function entryOf(store: Store, request: FileRequest): CacheEntry {
 }
 
 function cutEntry(store: Store, plan: CutPlan): CacheEntry {
-  const { rows, companions, ...terms } = plan;
-  const sums = (files: readonly Row[] = []): string[] => files.map(({ name, sha256 }) => name + sha256);
+  const { rows, companions, ...parameters } = plan;
+  const identify = (files: readonly Row[] = []): string[] => files.map(({ name, sha256 }) => name + sha256);
   return {
     kind: "cuts",
-    inputs: [VERSION, terms, sums(rows), sums(companions?.navigation), companions?.siteLog],
+    inputs: [VERSION, parameters, identify(rows), identify(companions?.navigation), companions?.siteLog],
     notes: cutNotesSchema,
     make: (scratch) => writeCut(store, plan, scratch),
   };

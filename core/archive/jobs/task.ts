@@ -20,10 +20,10 @@ import { fetchProducts } from "../publish/fetch.ts";
 import { readNameState } from "../publish/name-state.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { spliceDue } from "../runtime/work.ts";
-import { jobTaskSchema, type Unit } from "./divide.ts";
+import { jobTaskSchema, type WorkUnit } from "./divide.ts";
 import { type JobResult, type JobSpec, jobSchema } from "./job.ts";
 
-const LISTED_WARNINGS = 20;
+const MAX_LISTED_WARNINGS = 20;
 
 /** Runs one task of a job, unless it has its result. Bad data is recorded there, and does not fail the task. */
 export async function runJobTask(archive: Archive, id: string, number: number): Promise<void> {
@@ -43,38 +43,38 @@ export async function runJobTask(archive: Archive, id: string, number: number): 
   for (const unit of task.units) {
     if ("receipt" in unit) {
       manifests.push(...(await takeInAgain(archive, unit, "today's rules")));
-      for (const receipt of await formerRivalsOf(store, unit.receipt))
+      for (const receipt of await findFormerCompetitors(store, unit.receipt))
         manifests.push(...(await takeInAgain(archive, { receipt }, "today's rules")));
     } else if (job.spec.kind === "toolbox") {
       await runUnit(archive, id, job.spec, unit, result);
     }
   }
   await spliceDue(archive, manifests);
-  await writeDocument(store, resultKey, { ...result, warnings: result.warnings.slice(0, LISTED_WARNINGS) });
+  await writeDocument(store, resultKey, { ...result, warnings: result.warnings.slice(0, MAX_LISTED_WARNINGS) });
 }
 
 /**
  * Returns the other uploads that claim a name which the rules no longer give to this one. A job finds its uploads by a
  * search, which shows no superseded one. That would otherwise take over the old name.
  */
-async function formerRivalsOf(store: Store, id: string): Promise<string[]> {
+async function findFormerCompetitors(store: Store, id: string): Promise<string[]> {
   const receipt = await unlessLost(readReceipt(store, id), undefined);
   // What the operator has moved to another name says nothing about its rivals.
   if (!receipt || releasesOf(receipt.decisions).length > 0) return [];
-  const rivals = new Set<string>();
+  const competitors = new Set<string>();
   for (const { name } of receipt.retired) {
     const { claims } = (await readNameState(store, name)).claims;
-    for (const claim of claims) if (isUpload(claim) && claim.state === "standing") rivals.add(claim.by);
+    for (const claim of claims) if (isUpload(claim) && claim.state === "standing") competitors.add(claim.by);
   }
-  rivals.delete(id);
-  return [...rivals];
+  competitors.delete(id);
+  return [...competitors];
 }
 
 function runUnit(
   { store, observe }: Archive,
   id: string,
   spec: JobSpec & { kind: "toolbox" },
-  unit: Extract<Unit, { files: unknown }>,
+  unit: Extract<WorkUnit, { files: unknown }>,
   result: JobResult,
 ): Promise<void> {
   const { station, type } = parseProductName(unit.files[0]);
@@ -120,12 +120,12 @@ function runUnit(
       const name = basename(path);
       const { size, sha256 } = await checksumsOfFile(path);
       const key = jobKey(id, `files/${name}`);
-      const holder = await retryOnConflict(key, async () =>
+      const storedSha256 = await retryOnConflict(key, async () =>
         (await store.upload(key, path, "absent", { sha256 }))
           ? sha256
           : ((await store.head(key))?.metadata.sha256 ?? "conflict"),
       );
-      if (holder === sha256) result.outputs.push({ name, size, sha256 });
+      if (storedSha256 === sha256) result.outputs.push({ name, size, sha256 });
       else result.refused.push(`${name}: another of the job's outputs has this name; select one stream and period`);
     }
   });

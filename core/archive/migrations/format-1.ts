@@ -26,7 +26,7 @@ async function addClaim(store: Store, known: Pick<Claim, "name" | "madeBy"> & Pa
 }
 
 /** A receipt is of format 1 while its revision is 0, also if a later release has written its outcome since. */
-export async function claimLostNames(
+export async function addSupersededUploadClaims(
   store: Store,
   { id, upload, original, products, revision }: Receipt,
 ): Promise<void> {
@@ -43,7 +43,7 @@ export async function claimLostNames(
 }
 
 /** A spliced day may have lost its name to the station's own daily file. */
-export async function claimSpliceSetAside(store: Store, { stream, day, spliced, parts }: Manifest): Promise<void> {
+export async function addSupersededSpliceClaim(store: Store, { stream, day, spliced, parts }: Manifest): Promise<void> {
   if (!spliced || spliced.error || parts.length === 0) return;
   const name = dailyName({ stream, day });
   if ((await readRecord({ store }, name))?.origin === "upload")
@@ -51,7 +51,7 @@ export async function claimSpliceSetAside(store: Store, { stream, day, spliced, 
 }
 
 /** An hour of a daily file may have lost its name to an upload of that hour. */
-export async function claimHoursSetAside(store: Store, daily: IndexRecord): Promise<void> {
+export async function addSupersededHourClaims(store: Store, daily: IndexRecord): Promise<void> {
   if (daily.rules === null || !hasHours(daily.name)) return;
   const { station, start } = parseProductName(daily.name);
   const stored = new Set((await store.listAll(recordsOfDay(start) + station)).map(({ key }) => nameOfRecordKey(key)));

@@ -1,5 +1,5 @@
 /** What earlier formats stored, and a migration removes once it has read it. */
-export const FORMER = {
+export const LEGACY_KEYS = {
   watch: "watch/stations.json.gz",
   delivered: "watch/delivered.json",
   taken: "taken/",

@@ -8,7 +8,7 @@ import { type Format, STEP_NAMES } from "./format.ts";
 import { prepareArchive } from "./prepare.ts";
 import { STEPS } from "./steps.ts";
 
-const BATCH = 200;
+const KEYS_PER_BATCH = 200;
 
 /** Goes on from where the migration last stopped, for about this long. Returns true once all is done. */
 export async function migrate(store: Store, milliseconds = Infinity): Promise<boolean> {
@@ -25,10 +25,10 @@ async function runSteps(store: Store, { pending, after }: Format, deadline: numb
     const { prefixes, delimiter, convert } = STEPS[pending[0]];
     const keys: string[] = [];
     for (const prefix of prefixes.toSorted())
-      for await (const { key } of keys.length < BATCH ? store.list(prefix, after, delimiter) : [])
-        if (key !== after && keys.push(key) >= BATCH) break;
+      for await (const { key } of keys.length < KEYS_PER_BATCH ? store.list(prefix, after, delimiter) : [])
+        if (key !== after && keys.push(key) >= KEYS_PER_BATCH) break;
     await convert(store, keys);
-    after = keys.length < BATCH ? undefined : keys.at(-1);
+    after = keys.length < KEYS_PER_BATCH ? undefined : keys.at(-1);
     if (after === undefined) pending = pending.slice(1);
     await writeDocument(store, FORMAT_KEY, { schemaVersion: FORMAT, upgraded: pending.length === 0, pending, after });
   }

@@ -13,37 +13,37 @@ import { DEFAULT_SETTINGS, settingsSchema, storeVersionsOfCopies } from "../docu
 import { consumerKey, failureSchema, NEW_CONSUMER } from "../documents/consumers.ts";
 import { retirementSchema } from "../documents/decisions.ts";
 import { type Format, readFormat, STEP_NAMES, type StepName } from "./format.ts";
-import { FORMER } from "./former-keys.ts";
+import { LEGACY_KEYS } from "./former-keys.ts";
 
-const formerWatchSchema = z.object({
+const legacyWatchSchema = z.object({
   stations: z.array(z.object({ station: z.string(), saidSilent: z.boolean(), retired: retirementSchema.optional() })),
   silentSince: z.number().optional(),
   resumed: z.number().optional(),
   untold: outbox,
 });
-const formerDeliveredSchema = z.object({ topic: z.int(), webhook: z.int(), failure: failureSchema.optional() });
+const legacyDeliveredSchema = z.object({ topic: z.int(), webhook: z.int(), failure: failureSchema.optional() });
 
 const UP_TO_DATE: Format = { schemaVersion: FORMAT, upgraded: true, pending: [] };
-const upToDate = new WeakSet<Store>();
+const upToDateStores = new WeakSet<Store>();
 
 /** Returns how far the migration has come. Once that has ended, it costs no request. */
 export async function prepareArchive(store: Store): Promise<Format> {
-  if (upToDate.has(store)) return UP_TO_DATE;
+  if (upToDateStores.has(store)) return UP_TO_DATE;
   const format = await retryOnConflict(FORMAT_KEY, async () => {
     const stored = await unlessLost(readFormat(store), "damaged" as const);
-    const former = stored === "damaged" ? undefined : stored?.document;
-    if (former?.schemaVersion === FORMAT) return former;
+    const existing = stored === "damaged" ? undefined : stored?.document;
+    if (existing?.schemaVersion === FORMAT) return existing;
     // Only this format has records of uploads. So `format.json` was lost, and no default may replace another lost document.
-    if (!former && (await hasAny(store, PREFIX.uploads))) return UP_TO_DATE;
+    if (!existing && (await hasAny(store, PREFIX.uploads))) return UP_TO_DATE;
 
     const isNew = !(await hasAny(store, PREFIX.receipts)) && !(await hasAny(store, PREFIX.originals));
     await storeRequiredDocuments(store, isNew);
-    const isPending = (step: StepName): boolean => !isNew && (step !== "claims" || !former?.upgraded);
+    const isPending = (step: StepName): boolean => !isNew && (step !== "claims" || !existing?.upgraded);
     const prepared = { schemaVersion: FORMAT, upgraded: isNew, pending: STEP_NAMES.filter(isPending) };
     const condition = stored === "damaged" ? await store.head(FORMAT_KEY) : stored;
     return (await writeDocument(store, FORMAT_KEY, prepared, condition ?? "absent")) ? prepared : "conflict";
   });
-  if (format.upgraded) upToDate.add(store);
+  if (format.upgraded) upToDateStores.add(store);
   return format;
 }
 
@@ -60,8 +60,8 @@ async function storeRequiredDocuments(store: Store, isNew: boolean): Promise<voi
   // Settings that are damaged stay so, until the operator restores them.
   await unlessLost(addFiles, undefined);
 
-  const watch = await unlessLost(readDocument(store, FORMER.watch, formerWatchSchema), undefined);
-  const delivered = await unlessLost(readDocument(store, FORMER.delivered, formerDeliveredSchema), undefined);
+  const watch = await unlessLost(readDocument(store, LEGACY_KEYS.watch, legacyWatchSchema), undefined);
+  const delivered = await unlessLost(readDocument(store, LEGACY_KEYS.delivered, legacyDeliveredSchema), undefined);
   const { stations = [], silentSince, resumed, untold } = watch ?? {};
   const documents = {
     [consumerKey("topic")]: { ...NEW_CONSUMER, position: delivered?.topic ?? 0 },

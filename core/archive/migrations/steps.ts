@@ -6,8 +6,8 @@ import { startOfDay } from "../../rinex/time.ts";
 import { readDocument, retryOnConflict, unlessLost, updateDocument, writeDocument } from "../bucket/json.ts";
 import { digest, manifestKey, nameOfRecordKey, PREFIX } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
-import { BY_DAY, BY_STATION, shardSchema } from "../catalog/shards.ts";
-import { rebuildSites, refresh } from "../catalog/update.ts";
+import { DAY_SHARDS_PREFIX, STATION_SHARDS_PREFIX, shardSchema } from "../catalog/shards.ts";
+import { rebuildSites, refreshCatalog } from "../catalog/update.ts";
 import { CACHE_FOLDERS } from "../documents/cache.ts";
 import { claimsSchema } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
@@ -22,8 +22,8 @@ import { holderOf, storeAdoptedClaims } from "../publish/name-state.ts";
 import { updateFirstUpload } from "../publish/publish.ts";
 import { keepOpen } from "../runtime/work.ts";
 import type { StepName } from "./format.ts";
-import { claimHoursSetAside, claimLostNames, claimSpliceSetAside } from "./format-1.ts";
-import { FORMER } from "./former-keys.ts";
+import { addSupersededHourClaims, addSupersededSpliceClaim, addSupersededUploadClaims } from "./format-1.ts";
+import { LEGACY_KEYS } from "./former-keys.ts";
 
 interface Step {
   prefixes: readonly string[];
@@ -47,11 +47,11 @@ function eachDocument<Document>(schema: z.ZodType<Document>, convert: Convert<Do
 }
 
 export const STEPS: Readonly<Record<StepName, Step>> = {
-  markers: { prefixes: [FORMER.openDays, FORMER.requests], convert: eachKey(convertMarker) },
-  rows: { prefixes: [BY_DAY, BY_STATION], convert: completeRows },
-  sites: { prefixes: [BY_STATION], delimiter: "/", convert: monitorSites },
-  claims: { prefixes: [PREFIX.receipts], convert: eachDocument(receiptSchema, claimLostNames) },
-  uploads: { prefixes: [PREFIX.receipts], convert: recordUploads },
+  markers: { prefixes: [LEGACY_KEYS.openDays, LEGACY_KEYS.requests], convert: eachKey(convertMarker) },
+  rows: { prefixes: [DAY_SHARDS_PREFIX, STATION_SHARDS_PREFIX], convert: completeRows },
+  sites: { prefixes: [STATION_SHARDS_PREFIX], delimiter: "/", convert: buildSiteDocuments },
+  claims: { prefixes: [PREFIX.receipts], convert: eachDocument(receiptSchema, addSupersededUploadClaims) },
+  uploads: { prefixes: [PREFIX.receipts], convert: createUploadRecords },
   positions: {
     prefixes: [PREFIX.positions],
     convert: eachDocument(positionsSchema, async (store, { fixes }) => {
@@ -74,12 +74,12 @@ export const STEPS: Readonly<Record<StepName, Step>> = {
     prefixes: [PREFIX.manifests],
     convert: eachDocument(manifestSchema, async (store, manifest) => {
       if (needsClosing(manifest)) await closeDay(store, manifest, false);
-      await claimSpliceSetAside(store, manifest);
+      await addSupersededSpliceClaim(store, manifest);
     }),
   },
   // What was cached has no notes, or notes without its checksum.
   leftovers: {
-    prefixes: [...CACHE_FOLDERS, FORMER.taken, FORMER.watch, FORMER.delivered],
+    prefixes: [...CACHE_FOLDERS, LEGACY_KEYS.taken, LEGACY_KEYS.watch, LEGACY_KEYS.delivered],
     convert: eachKey((store, key) => store.erase(key)),
   },
 };
@@ -98,8 +98,8 @@ async function convertMarker(store: Store, key: string): Promise<void> {
     );
     if (manifest) await keepOpen(store, manifest);
   } else {
-    const note = await readDocument(store, key, z.object({ request: requestSchema }));
-    const marker = note && { ...newMarker(note.request), id: digest(key, 16) };
+    const legacyRequest = await readDocument(store, key, z.object({ request: requestSchema }));
+    const marker = legacyRequest && { ...newMarker(legacyRequest.request), id: digest(key, 16) };
     if (marker) await writeDocument(store, markerKey(marker.request, marker.id), marker);
   }
   await store.erase(key);
@@ -111,7 +111,7 @@ async function completeRows(store: Store, keys: readonly string[]): Promise<void
   for (const key of keys) {
     const rows = (await unlessLost(readDocument(store, key, shardSchema), undefined))?.rows ?? [];
     await unlessLost(
-      refresh(
+      refreshCatalog(
         store,
         rows.flatMap(({ name, md5 }) => (md5 ? [] : name)),
       ),
@@ -120,15 +120,15 @@ async function completeRows(store: Store, keys: readonly string[]): Promise<void
   }
 }
 
-function monitorSites(store: Store, folders: readonly string[]): Promise<void> {
+function buildSiteDocuments(store: Store, folders: readonly string[]): Promise<void> {
   return rebuildSites(
     store,
-    folders.map((folder) => folder.slice(BY_STATION.length, -1)),
+    folders.map((folder) => folder.slice(STATION_SHARDS_PREFIX.length, -1)),
   );
 }
 
 /** Until format 4 the receipt was all that was kept of an upload, and earlier versions of the rules were not kept. */
-async function recordUploads(store: Store, keys: readonly string[]): Promise<void> {
+async function createUploadRecords(store: Store, keys: readonly string[]): Promise<void> {
   const rules = await readSettings(store);
   await eachDocument(receiptSchema, async (_store, receipt) => {
     if (receipt.decisions.length > 0) await addUploadDecisions(store, receipt.id, receipt.decisions);
@@ -145,8 +145,8 @@ async function recordUploads(store: Store, keys: readonly string[]): Promise<voi
 async function completeName(store: Store, key: string): Promise<void> {
   const name = nameOfRecordKey(key);
   const state = name && (await storeAdoptedClaims(store, name));
-  const holder = state && holderOf(state);
-  if (!holder) return;
-  await updateFirstUpload(store, holder, state.claims);
-  await claimHoursSetAside(store, holder);
+  const published = state && holderOf(state);
+  if (!published) return;
+  await updateFirstUpload(store, published, state.claims);
+  await addSupersededHourClaims(store, published);
 }

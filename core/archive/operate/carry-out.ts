@@ -12,11 +12,11 @@ import type { Archive } from "../runtime/archive.ts";
 import { spliceDue } from "../runtime/work.ts";
 
 /** Has the decisions on a name reach its claims, its file, its receipts, its station's position, and its day or its hours. */
-export async function reviewName(archive: Archive, name: string): Promise<void> {
+export async function applyNameDecisions(archive: Archive, name: string): Promise<void> {
   const { store } = archive;
-  const rulings = await readRulings(store, name);
-  await copyRulings(store, name, rulings);
-  await amendClaims(store, await readNameState(store, name), (all) => withRulings(all, rulings));
+  const decisions = await readRulings(store, name);
+  await copyRulings(store, name, decisions);
+  await amendClaims(store, await readNameState(store, name), (all) => withRulings(all, decisions));
   if (hasHours(name)) await splitIntoHours(archive, name);
 
   const state = await readNameState(store, name);
@@ -25,7 +25,7 @@ export async function reviewName(archive: Archive, name: string): Promise<void> 
   await spliceDue(archive, manifests);
 }
 
-export async function takeReleased(archive: Archive, id: string): Promise<void> {
+export async function ingestReleased(archive: Archive, id: string): Promise<void> {
   const { store } = archive;
   await spliceDue(archive, await takeInAgain(archive, { receipt: id }, "its own rules"));
   for (const { name } of (await readReceipt(store, id))?.products ?? []) await reviewFixes(store, name);

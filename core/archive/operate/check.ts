@@ -9,16 +9,16 @@ import { KINDS, kindOf } from "../state/kinds.ts";
 import { checkCache, checkJobs } from "./check/caches.ts";
 import { checkCatalog } from "./check/catalog.ts";
 import { checkConfigFiles } from "./check/config.ts";
-import { Days } from "./check/days.ts";
+import { DayChecker } from "./check/days.ts";
 import { checkLog } from "./check/log.ts";
 import { checkNames } from "./check/names.ts";
 import { checkFiles, readRecords } from "./check/products.ts";
-import { type Problem, Survey } from "./check/survey.ts";
+import { Inventory, type Problem } from "./check/survey.ts";
 import { checkUploads } from "./check/uploads.ts";
 
 export type { Problem };
 
-export interface Checked {
+export interface CheckResult {
   records: number;
   /** Files and originals that were read whole. */
   verified: number;
@@ -28,39 +28,39 @@ export interface Checked {
 /** Sizes are compared for all files, and checksums for `size` of the files and of the originals, and for `suspects`. */
 export async function check(
   { store }: Pick<Archive, "store">,
-  size: number,
+  sampleSize: number,
   suspects: readonly string[] = [],
-): Promise<Checked> {
-  const survey = new Survey(store);
-  const sample = { size, suspects: new Set(suspects) };
+): Promise<CheckResult> {
+  const inventory = new Inventory(store);
+  const sample = { size: sampleSize, suspects: new Set(suspects) };
 
   const markers: Marker[] = [];
-  await survey.read("marker", (marker) => markers.push(marker));
-  const underWay = new Set(markers.filter((marker) => !isGivenUp(marker)).map(({ request }) => subjectOf(request)));
-  const isUnderWay = (subject: string): boolean => underWay.has(subject);
+  await inventory.read("marker", (marker) => markers.push(marker));
+  const inProgress = new Set(markers.filter((marker) => !isGivenUp(marker)).map(({ request }) => subjectOf(request)));
+  const isInProgress = (subject: string): boolean => inProgress.has(subject);
   let settings: Settings | undefined;
-  await survey.read("settings", (document) => {
+  await inventory.read("settings", (document) => {
     settings = document;
   });
 
-  const uploads = await checkUploads(survey, isUnderWay);
-  await checkConfigFiles(survey, settings, uploads.configVersions);
-  const days = new Days();
-  const records = await readRecords(survey, uploads, (record) => days.addRecord(record));
-  const claimants = await days.check(survey, markers, (settings ?? DEFAULT_SETTINGS).quietMinutes);
-  await checkNames(survey, { uploads, records, claimants, isUnderWay });
-  const verified = await checkFiles(survey, records, uploads, sample);
-  await checkCatalog(survey, records);
-  await checkLog(survey);
-  await checkJobs(survey, isUnderWay, sample);
-  await checkCache(survey, sample);
-  await survey.readRest();
+  const uploads = await checkUploads(inventory, isInProgress);
+  await checkConfigFiles(inventory, settings, uploads.configVersions);
+  const days = new DayChecker();
+  const records = await readRecords(inventory, uploads, (record) => days.addRecord(record));
+  const claimants = await days.check(inventory, markers, (settings ?? DEFAULT_SETTINGS).quietMinutes);
+  await checkNames(inventory, { uploads, records, claimants, isInProgress });
+  const verified = await checkFiles(inventory, records, uploads, sample);
+  await checkCatalog(inventory, records);
+  await checkLog(inventory);
+  await checkJobs(inventory, isInProgress, sample);
+  await checkCache(inventory, sample);
+  await inventory.readRemainingKinds();
 
   const orderOf = ({ kind, key, message }: Problem): string => kind + key + message;
   return {
     records: records.size,
     verified,
-    problems: survey.problems.sort((a, b) => (orderOf(a) < orderOf(b) ? -1 : 1)),
+    problems: inventory.problems.sort((a, b) => (orderOf(a) < orderOf(b) ? -1 : 1)),
   };
 }
 
@@ -72,7 +72,7 @@ function subjectOf(request: Request): string | undefined {
 }
 
 /** Whether work that is half done can explain a problem. It cannot explain damage, or a source that is lost. */
-export function mayLagBehindWork({ kind, key }: Problem): boolean {
+export function mayBeDueToPendingWork({ kind, key }: Problem): boolean {
   // An original is stored before the record of its upload.
   if (kind === "unknown-original") return true;
   const name = kindOf(key);

@@ -15,9 +15,9 @@ import type { Archive } from "../runtime/archive.ts";
 import { requestWork } from "../runtime/work.ts";
 import { findNameState } from "./history.ts";
 
-const LISTED_NAMES = 5;
+const MAX_LISTED_NAMES = 5;
 
-interface Why {
+interface DecisionOptions {
   reason?: string;
 }
 
@@ -41,23 +41,23 @@ async function findWithDecisions(store: Store, id: string): Promise<Receipt> {
 export async function withdraw(
   archive: Archive,
   name: string,
-  { reason, receipt }: Why & { receipt?: string },
+  { reason, receipt }: DecisionOptions & { receipt?: string },
 ): Promise<string> {
   const state = await findNameState(archive.store, name);
-  const holder = holderOf(state);
-  if (!holder) throw new UsageError(`nothing is published as ${state.name}`);
-  const claim = state.claims.claims.find(({ by }) => by === holder.receipt);
+  const published = holderOf(state);
+  if (!published) throw new UsageError(`nothing is published as ${state.name}`);
+  const claim = state.claims.claims.find(({ by }) => by === published.receipt);
   if (!claim) {
-    const [{ name: part }] = holder.parts;
+    const [{ name: part }] = published.parts;
     const from =
-      holder.parts.length > 1
-        ? `${holder.parts.length} parts; withdraw the wrong ones, which its record lists`
+      published.parts.length > 1
+        ? `${published.parts.length} parts; withdraw the wrong ones, which its record lists`
         : `${part}; withdraw that`;
-    throw new UsageError(`${holder.name} is no upload, but ${holder.origin} from ${from}`);
+    throw new UsageError(`${published.name} is no upload, but ${published.origin} from ${from}`);
   }
   if (receipt !== undefined && receipt !== claim.by)
-    throw new UsageError(`${holder.name} is now held by another upload, ${claim.by}`, { option: "receipt" });
-  await rule(archive, state, claim, "withdraw", reason);
+    throw new UsageError(`${published.name} is now held by another upload, ${claim.by}`, { option: "receipt" });
+  await decideOnName(archive, state, claim, "withdraw", reason);
   return claim.by;
 }
 
@@ -65,7 +65,7 @@ export async function withdraw(
 export async function prefer(
   archive: Archive,
   id: string,
-  { reason, name }: Why & { name?: string },
+  { reason, name }: DecisionOptions & { name?: string },
 ): Promise<string[]> {
   const { products, outcome } = await findReceipt(archive.store, id);
   if (products.length === 0)
@@ -74,21 +74,21 @@ export async function prefer(
     );
   const chosen = name === undefined ? products : products.filter((product) => formsOf(name).includes(product.name));
   if (chosen.length === 0) {
-    const names = products.slice(0, LISTED_NAMES).map((product) => product.name);
-    const more = products.length > LISTED_NAMES ? ` and ${products.length - LISTED_NAMES} more` : "";
+    const names = products.slice(0, MAX_LISTED_NAMES).map((product) => product.name);
+    const more = products.length > MAX_LISTED_NAMES ? ` and ${products.length - MAX_LISTED_NAMES} more` : "";
     throw new UsageError(`this upload has no file "${name}", but ${names.join(", ")}${more}`, { option: "name" });
   }
-  const give = async ({ name }: { name: string }): Promise<string> => {
+  const preferForName = async ({ name }: { name: string }): Promise<string> => {
     const state = await findNameState(archive.store, name);
     const claim = state.claims.claims.find(({ by }) => by === id);
     if (!claim) throw new UsageError("this upload is still being taken in; try again");
-    await rule(archive, state, claim, "prefer", reason);
+    await decideOnName(archive, state, claim, "prefer", reason);
     return name;
   };
-  return pMap(chosen, give, { concurrency: 8 });
+  return pMap(chosen, preferForName, { concurrency: 8 });
 }
 
-function rule(
+function decideOnName(
   archive: Archive,
   state: NameState,
   claim: Claim,
@@ -98,17 +98,20 @@ function rule(
   const { by: receipt, name, original, sha256 } = claim;
   const { store } = archive;
   const first = async (): Promise<void> => {
-    const rulings = await addRulings(store, name, (stored) => {
+    const decisions = await addRulings(store, name, (stored) => {
       const all = withRulings(state.claims, stored) ?? state.claims;
       if (action === "withdraw" && withdrawalOf(all, claim)) return all.decisions;
-      return [...all.decisions, { action, time: afterAll(all), reason: reason || null, receipt, original, sha256 }];
+      return [
+        ...all.decisions,
+        { action, time: nextDecisionTime(all), reason: reason || null, receipt, original, sha256 },
+      ];
     });
-    await amendClaims(store, state, (all) => withRulings(all, rulings));
+    await amendClaims(store, state, (all) => withRulings(all, decisions));
   };
   return requestWork(archive, { kind: "name", name }, { first });
 }
 
-async function addDecision(store: Store, receipt: Receipt, decision: Omit<Decision, "time">): Promise<void> {
+async function addUploadDecision(store: Store, receipt: Receipt, decision: Omit<Decision, "time">): Promise<void> {
   const last = receipt.decisions.at(-1);
   const time = new Date(Math.max(Date.now(), last ? Date.parse(last.time) + 1 : 0)).toISOString();
   const stored = await addUploadDecisions(store, receipt.id, [...receipt.decisions, { ...decision, time }]);
@@ -116,7 +119,7 @@ async function addDecision(store: Store, receipt: Receipt, decision: Omit<Decisi
 }
 
 /** Now, but never before what it is a decision on, however the operator's clock runs. */
-function afterAll({ claims, decisions }: Claims): string {
+function nextDecisionTime({ claims, decisions }: Claims): string {
   const times = [...claims.filter(isUpload).map(({ uploadedAt }) => uploadedAt), ...decisions.map(({ time }) => time)];
   return new Date(
     times.reduce((latest, time) => Math.max(latest, Date.parse(time) + 1 || 0), Date.now()),
@@ -127,31 +130,39 @@ function afterAll({ claims, decisions }: Claims): string {
  * Publishes what is held of an upload, or refused for want of a station. It also corrects the station or time of
  * one that is published, as by an earlier `release`. It returns false if that said the same.
  */
-export async function release(archive: Archive, id: string, { reason, ...how }: Why & Release): Promise<boolean> {
+export async function release(
+  archive: Archive,
+  id: string,
+  { reason, ...correction }: DecisionOptions & Release,
+): Promise<boolean> {
   const receipt = await findWithDecisions(archive.store, id);
   const unnamed = receipt.refusals.some(({ code }) => code === "unnamed");
   const earlier = releasesOf(receipt.decisions).at(-1);
-  const corrects = receipt.products.length > 0 && Boolean(how.station || how.shiftWeeks || how.moved);
+  const corrects =
+    receipt.products.length > 0 && Boolean(correction.station || correction.shiftWeeks || correction.moved);
   if (receipt.held.length === 0 && !earlier && !unnamed && !corrects) {
     const remedy = receipt.outcome === "refused" ? `: ${receipt.reason}` : "; prefer gives an upload its names";
     throw new UsageError(`this upload is not held, but ${receipt.outcome}${remedy}`);
   }
-  const whole = earlier ? earlier.files === undefined : receipt.held.length === 0 && !unnamed;
-  if (!how.station && (earlier?.station || (unnamed && receipt.held.length === 0)))
+  const appliesToAllFiles = earlier ? earlier.files === undefined : receipt.held.length === 0 && !unnamed;
+  if (!correction.station && (earlier?.station || (unnamed && receipt.held.length === 0)))
     throw new UsageError(
       `this upload ${earlier?.station ? `was released as ${earlier.station}` : "does not say its station"}, so give one`,
       { option: "station" },
     );
-  const terms = ({ station, shiftWeeks, moved }: Release): string =>
+  const correctionKey = ({ station, shiftWeeks, moved }: Release): string =>
     [station?.toUpperCase(), shiftWeeks || 0, !moved].join();
   if (
     earlier &&
-    terms(earlier) === terms(how) &&
+    correctionKey(earlier) === correctionKey(correction) &&
     receipt.held.every(({ file }) => earlier.files?.includes(file) ?? true)
   )
     return false;
-  const files = whole ? undefined : [...new Set([...(earlier?.files ?? []), ...receipt.held.map(({ file }) => file)])];
-  const first = () => addDecision(archive.store, receipt, { action: "release", reason: reason || null, ...how, files });
+  const files = appliesToAllFiles
+    ? undefined
+    : [...new Set([...(earlier?.files ?? []), ...receipt.held.map(({ file }) => file)])];
+  const first = () =>
+    addUploadDecision(archive.store, receipt, { action: "release", reason: reason || null, ...correction, files });
   await requestWork(archive, { kind: "release", receipt: id }, { first });
   return true;
 }
@@ -160,7 +171,7 @@ export async function release(archive: Archive, id: string, { reason, ...how }: 
 export async function dismiss(
   { store }: Archive,
   id: string,
-  { reason, undo }: Why & { undo?: boolean },
+  { reason, undo }: DecisionOptions & { undo?: boolean },
 ): Promise<void> {
   const receipt = await findWithDecisions(store, id);
   const { held, refusals, outcome, decisions } = receipt;
@@ -168,5 +179,5 @@ export async function dismiss(
   if (held.length + refusals.length === 0)
     throw new UsageError(`this upload is neither held nor refused, but ${outcome}; withdraw takes a file out`);
   const action = undo ? "undismiss" : "dismiss";
-  await addDecision(store, receipt, { action, reason: reason || null });
+  await addUploadDecision(store, receipt, { action, reason: reason || null });
 }

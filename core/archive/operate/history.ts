@@ -64,7 +64,7 @@ export async function readHistory(store: Store, given: string, limit = Infinity)
     const receipt = receipts[index];
     return receipt ? [{ ...stateOf(claims, claim, receipt, isReconciled), percent: claim.percent, receipt }] : [];
   });
-  const onUploads = uploads.flatMap(({ receipt }) =>
+  const uploadDecisions = uploads.flatMap(({ receipt }) =>
     receipt.decisions.map((each) => ({ ...each, receipt: receipt.id })),
   );
   return {
@@ -72,18 +72,18 @@ export async function readHistory(store: Store, given: string, limit = Infinity)
     holder: record ? historySchema.shape.holder.parse(record) : null,
     settled: isReconciled || claims.decisions.length === 0,
     uploads,
-    decisions: [...claims.decisions, ...onUploads].sort((a, b) => Date.parse(a.time) - Date.parse(b.time)),
+    decisions: [...claims.decisions, ...uploadDecisions].sort((a, b) => Date.parse(a.time) - Date.parse(b.time)),
   };
 }
 
-type Listed = History["uploads"][number];
+type HistoryUpload = History["uploads"][number];
 
 function stateOf(
   claims: Claims,
   claim: Claim,
-  { held, products }: Listed["receipt"],
+  { held, products }: HistoryUpload["receipt"],
   isReconciled: boolean,
-): Pick<Listed, "state" | "reason"> {
+): Pick<HistoryUpload, "state" | "reason"> {
   if (claim.state === "gone") return { state: "renamed", reason: "it was taken in again, and no longer has this name" };
   if (claim.state === "held")
     return { state: "held", reason: held.find(({ names }) => names.includes(claim.name))?.message ?? null };

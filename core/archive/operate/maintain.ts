@@ -5,7 +5,7 @@ import pMap from "p-map";
 import * as z from "zod";
 import type { Upload } from "../documents/receipt.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { findUntaken } from "./recover.ts";
+import { findMissedUploads } from "./recover.ts";
 import { reindexStep } from "./reindex.ts";
 import { sweep } from "./sweep.ts";
 
@@ -13,8 +13,8 @@ import { sweep } from "./sweep.ts";
 const MIGRATION_MILLISECONDS = 10_000;
 
 const cursor = z.string().max(1024).optional();
-const cursorAsked = cursor.describe("that of the last answer");
-const cursorGiven = cursor.describe("present if there is more to do; ask again with it");
+const requestCursor = cursor.describe("that of the last answer");
+const resultCursor = cursor.describe("present if there is more to do; ask again with it");
 
 /** For each operation, what it takes and what it answers. */
 export const MAINTENANCE = {
@@ -25,12 +25,12 @@ export const MAINTENANCE = {
     result: z.object({ started: z.int().describe("workflows") }),
   },
   reindex: {
-    request: z.strictObject({ cursor: cursorAsked }),
-    result: z.object({ records: z.int().describe("read in this step"), cursor: cursorGiven }),
+    request: z.strictObject({ cursor: requestCursor }),
+    result: z.object({ records: z.int().describe("read in this step"), cursor: resultCursor }),
   },
   recover: {
-    request: z.strictObject({ cursor: cursorAsked }),
-    result: z.object({ queued: z.array(z.string()).describe("keys of the drop bucket"), cursor: cursorGiven }),
+    request: z.strictObject({ cursor: requestCursor }),
+    result: z.object({ queued: z.array(z.string()).describe("keys of the drop bucket"), cursor: resultCursor }),
   },
   redrive: {
     request: z.strictObject({}),
@@ -64,12 +64,12 @@ export async function maintain(
   switch (operation) {
     case "sweep": {
       const hurry = (all && "all") || (retryFailed && "failed") || undefined;
-      return { started: await sweep(archive, { hurry, migrationMilliseconds: MIGRATION_MILLISECONDS }) };
+      return { started: await sweep(archive, { startEarly: hurry, migrationMilliseconds: MIGRATION_MILLISECONDS }) };
     }
     case "reindex":
       return reindexStep(archive, cursor);
     case "recover": {
-      const page = await findUntaken(archive, cursor);
+      const page = await findMissedUploads(archive, cursor);
       await pMap(page.uploads, (upload) => queues.sendToBulk(upload), { concurrency: 8 });
       return { queued: page.uploads.map(({ key }) => key), cursor: page.cursor };
     }

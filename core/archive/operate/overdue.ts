@@ -13,15 +13,15 @@ import {
   markerSchema,
 } from "../documents/markers.ts";
 import { refuseAfterAttempts } from "../ingest/ingest.ts";
-import { storeFailure } from "../jobs/job.ts";
+import { storeJobFailure } from "../jobs/job.ts";
 import type { Archive, WorkflowState } from "../runtime/archive.ts";
 import { afterFailure, startWork } from "../runtime/work.ts";
 
-const MINUTE = 60_000;
+const MINUTE_MILLISECONDS = 60_000;
 /** Whoever has stored a marker starts its work within this time, unless it has died. */
-const GRACE = 5 * MINUTE;
+const GRACE_MILLISECONDS = 5 * MINUTE_MILLISECONDS;
 /** DescribeExecution allows a burst of 250 calls in the smaller regions. What is left over waits for the next sweep. */
-const MOST_EXECUTIONS_ASKED = 200;
+const MAX_STATE_QUERIES = 200;
 
 /**
  * What is started before its time. Each has what the one before it has:
@@ -33,16 +33,16 @@ const MOST_EXECUTIONS_ASKED = 200;
  * `unfinished` is for a process that has just started, and is alone. It also starts what was asked for a moment ago.
  * No other may do that, since the requester may not yet have stored what the work is about.
  */
-export type Hurry = "failed" | "days" | "all" | "unfinished";
+export type EarlyStart = "failed" | "days" | "all" | "unfinished";
 
 interface Timing {
   now: number;
   quietMinutes: number;
-  hurry: Hurry | undefined;
+  startEarly: EarlyStart | undefined;
 }
 
 /** Says what has become of an execution, or undefined if this sweep may not ask any more. */
-type AskState = (execution: string) => Promise<WorkflowState | undefined>;
+type QueryState = (execution: string) => Promise<WorkflowState | undefined>;
 
 /** Returns how many workflows it has started. `isolated` keeps the failure of one marker from the others. */
 export async function startOverdueWork(
@@ -50,12 +50,12 @@ export async function startOverdueWork(
   timing: Timing,
   isolated: (work: Promise<boolean>) => Promise<boolean | undefined>,
 ): Promise<number> {
-  let asked = 0;
-  const askState: AskState = async (execution) =>
-    asked++ < MOST_EXECUTIONS_ASKED ? archive.workflowState(execution) : undefined;
+  let queries = 0;
+  const queryState: QueryState = async (execution) =>
+    queries++ < MAX_STATE_QUERIES ? archive.workflowState(execution) : undefined;
   // The oldest come first, so that none waits for ever behind the limit.
   const markers = (await listMarkers(archive.store)).sort((a, b) => a.modified.getTime() - b.modified.getTime());
-  const started = await pMap(markers, (listed) => isolated(startIfOverdue(archive, listed, timing, askState)), {
+  const started = await pMap(markers, (listed) => isolated(startIfOverdue(archive, listed, timing, queryState)), {
     concurrency: 8,
   });
   return started.filter(Boolean).length;
@@ -65,12 +65,12 @@ async function startIfOverdue(
   archive: Archive,
   listed: ListedMarker,
   timing: Timing,
-  askState: AskState,
+  queryState: QueryState,
 ): Promise<boolean> {
   const { store } = archive;
   const stored = await readTagged(store, listed.key, markerSchema);
   if (!stored || !(await isOverdue(archive, listed, stored.document, timing))) return false;
-  const next = await nextAttempt(stored.document, timing.hurry, askState);
+  const next = await nextAttempt(stored.document, timing.startEarly, queryState);
   if (!next) return false;
   if (isGivenUp(next)) {
     await giveUp(archive, listed, stored, next);
@@ -82,9 +82,13 @@ async function startIfOverdue(
 }
 
 /** Returns the marker as it is to be from now on, or undefined if its execution is running, or may be. */
-async function nextAttempt(marker: Marker, hurry: Hurry | undefined, askState: AskState): Promise<Marker | undefined> {
-  if (isGivenUp(marker)) return hurry === "all" ? { ...afterFailure(marker), attempts: MAX_ATTEMPTS - 1 } : marker;
-  const state = await askState(marker.execution);
+async function nextAttempt(
+  marker: Marker,
+  startEarly: EarlyStart | undefined,
+  queryState: QueryState,
+): Promise<Marker | undefined> {
+  if (isGivenUp(marker)) return startEarly === "all" ? { ...afterFailure(marker), attempts: MAX_ATTEMPTS - 1 } : marker;
+  const state = await queryState(marker.execution);
   if (state === "running" || (state === undefined && marker.begun)) return undefined;
   // An execution that has not begun keeps its name, since starting one twice does no harm.
   return state === "ended" || marker.begun ? afterFailure(marker) : marker;
@@ -92,11 +96,11 @@ async function nextAttempt(marker: Marker, hurry: Hurry | undefined, askState: A
 
 async function isOverdue(archive: Archive, listed: ListedMarker, marker: Marker, timing: Timing): Promise<boolean> {
   const { request, shared } = listed;
-  const { now, hurry } = timing;
+  const { now, startEarly: hurry } = timing;
   const waited = now - Date.parse(marker.notBefore);
   if (request.kind === "day" && shared && marker.attempts === 0)
     return (waited >= 0 || hurry !== undefined) && isTimeToSplice(archive, request, timing);
-  if (waited >= GRACE || hurry === "unfinished") return true;
+  if (waited >= GRACE_MILLISECONDS || hurry === "unfinished") return true;
   return hurry !== undefined && (shared || marker.begun || marker.failed === true);
 }
 
@@ -104,14 +108,14 @@ async function isOverdue(archive: Archive, listed: ListedMarker, marker: Marker,
 async function isTimeToSplice(
   { store }: Archive,
   day: StreamDay,
-  { now, quietMinutes, hurry }: Timing,
+  { now, quietMinutes, startEarly: hurry }: Timing,
 ): Promise<boolean> {
   const manifest = await readManifest(store, day);
   if (hurry === "all" || hurry === "days") return true;
   // A manifest that is lost waits for its repair, which knows whether the day was open.
   if (!manifest) return false;
   const unchanged = now - Date.parse(manifest.changedAt);
-  if ((isDue(manifest) || isSpliced(manifest)) && (unchanged >= GRACE || hurry !== undefined)) return true;
+  if ((isDue(manifest) || isSpliced(manifest)) && (unchanged >= GRACE_MILLISECONDS || hurry !== undefined)) return true;
   return now >= quietFrom(manifest, quietMinutes);
 }
 
@@ -126,7 +130,7 @@ async function giveUp(
   if (request.kind === "upload" && (await refuseAfterAttempts(archive, request))) return store.erase(key);
   if (marker === stored.document) return;
   const detail = `it was started ${MAX_ATTEMPTS} times and never ended; sweep --all tries again`;
-  if (request.kind === "job") await storeFailure(store, request.id, detail);
+  if (request.kind === "job") await storeJobFailure(store, request.id, detail);
   if (await writeDocument(store, key, marker, stored))
     archive.observe({ what: "fault", key: JSON.stringify(request), detail });
 }

@@ -26,24 +26,24 @@ import type { Problem } from "./check.ts";
 import { reindex } from "./reindex.ts";
 
 /** So many workflows are started before the repair waits for them. */
-const REQUESTS_AT_ONCE = 500;
+const REQUESTS_PER_BATCH = 500;
 const CONCURRENCY = { concurrency: 8 };
 
 /** Resolves when the workflow and the catalog have nothing left to do. */
 export type WaitUntilIdle = () => Promise<void>;
 
 /** Has products, records, claims and receipts made again. What is made of other products must come after those. */
-export async function remake(
+export async function regenerate(
   archive: Archive,
   problems: readonly Problem[],
   waitUntilIdle: WaitUntilIdle,
 ): Promise<void> {
   const bySubject = groupBy(problems, (problem) => markersOf(requestFor(problem)));
   const groups = [...bySubject.values()];
-  for (let from = 0; from < groups.length; from += REQUESTS_AT_ONCE) {
+  for (let from = 0; from < groups.length; from += REQUESTS_PER_BATCH) {
     await pMap(
-      groups.slice(from, from + REQUESTS_AT_ONCE),
-      (group) => skipIfLost(archive, remakeOne(archive, group)),
+      groups.slice(from, from + REQUESTS_PER_BATCH),
+      (group) => skipIfLost(archive, regenerateSubject(archive, group)),
       CONCURRENCY,
     );
     await waitUntilIdle();
@@ -54,7 +54,7 @@ function requestFor({ key, madeBy }: Problem): Request {
   return madeBy ?? { kind: "name", name: nameOfRecordKey(key) ?? baseName(key) };
 }
 
-async function remakeOne(archive: Archive, problems: readonly Problem[]): Promise<void> {
+async function regenerateSubject(archive: Archive, problems: readonly Problem[]): Promise<void> {
   const { store } = archive;
   const request = requestFor(problems[0]);
   if (request.kind === "upload") {
@@ -68,13 +68,13 @@ async function remakeOne(archive: Archive, problems: readonly Problem[]): Promis
   }
   for (const { kind, key } of problems) {
     if (kind === "wrong-checksum") await store.remove(key);
-    if (key.startsWith(PREFIX.claims)) await reclaim(archive, stemOfKey(key));
+    if (key.startsWith(PREFIX.claims)) await rebuildClaims(archive, stemOfKey(key));
   }
   await requestWork(archive, request);
 }
 
 /** Nothing but the claims showed that an hour of a daily file had lost this name. */
-async function reclaim(archive: Archive, stem: string): Promise<void> {
+async function rebuildClaims(archive: Archive, stem: string): Promise<void> {
   const forms = formsOf(stem);
   for (const name of forms) await storeAdoptedClaims(archive.store, name);
   const daily = dailyName(dayOf(forms[0]));
@@ -107,11 +107,11 @@ export async function rebuildPositions(store: Store, stations: ReadonlySet<strin
   const recorded: RecordedFix[] = [];
   await forEachUpload(store, ({ intake }) => recorded.push(...(intake?.fixes ?? [])));
   for (const station of stations) {
-    const own = recorded
+    const stationFixes = recorded
       .filter(({ name }) => parseProductName(name).station === station)
       .sort((a, b) => a.order - b.order || a.since - b.since)
       .map(({ order: _order, ...fix }) => ({ ...fix, void: false }));
-    const fixes = await changeFixes(store, station, (known) => mergeFixes(own, known));
+    const fixes = await changeFixes(store, station, (known) => mergeFixes(stationFixes, known));
     for (const name of new Set(fixes.map((fix) => fix.name))) await reviewFixes(store, name);
   }
 }

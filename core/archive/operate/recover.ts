@@ -12,11 +12,11 @@ import type { Archive } from "../runtime/archive.ts";
 /** A file that has kept its temporary name this long will not be renamed. */
 const ABANDONED_MILLISECONDS = 86_400_000;
 /** S3 lists times to the second. */
-const SLACK_MILLISECONDS = 1000;
+const TIME_TOLERANCE_MILLISECONDS = 1000;
 const VERSIONS_PER_PAGE = 2000;
 
 /** Looks at a page of the keys after `after`. The cursor is its last key, and is absent if there are no more. */
-export async function findUntaken(
+export async function findMissedUploads(
   { drop, store }: Archive,
   after?: string,
   size = VERSIONS_PER_PAGE,
@@ -34,8 +34,10 @@ export async function findUntaken(
   }
   const byKey = groupBy(versions.filter(isUpload).map(uploadOf), ({ key }) => key);
   const refused = new Set(await listedIds(store, "refusals"));
-  const untaken = await pMap(byKey.values(), (own) => withoutReceipt(store, own, refused), { concurrency: 32 });
-  return { uploads: untaken.flat(), cursor };
+  const missed = await pMap(byKey.values(), (keyVersions) => findVersionsWithoutReceipt(store, keyVersions, refused), {
+    concurrency: 32,
+  });
+  return { uploads: missed.flat(), cursor };
 }
 
 function isUpload({ key, size, modified, current }: ListedVersion): boolean {
@@ -49,7 +51,7 @@ function uploadOf({ key, modified, version }: ListedVersion): Upload {
 }
 
 /** Takes the versions of one key, and returns those that no receipt has an original of. */
-async function withoutReceipt(
+async function findVersionsWithoutReceipt(
   store: Store,
   versions: readonly Upload[],
   refused: ReadonlySet<string>,
@@ -63,7 +65,9 @@ async function withoutReceipt(
   return versions.filter(
     ({ version, time }) =>
       !read.some((upload) =>
-        version ? upload.version === version : Date.parse(upload.time) >= Date.parse(time) - SLACK_MILLISECONDS,
+        version
+          ? upload.version === version
+          : Date.parse(upload.time) >= Date.parse(time) - TIME_TOLERANCE_MILLISECONDS,
       ),
   );
 }

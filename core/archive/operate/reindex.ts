@@ -8,7 +8,7 @@ import { nameOfRecordKey, PREFIX, recordKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { parseShardKey, shardSchema } from "../catalog/shards.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { followRecords } from "./follow.ts";
+import { handleChangedRecords } from "./follow.ts";
 
 const NAMES_PER_STEP = 2000;
 const SHARDS_PER_STEP = 200;
@@ -33,10 +33,12 @@ export async function reindex(archive: Archive): Promise<number> {
 }
 
 export function reindexStep(archive: Archive, cursor?: string, size = NAMES_PER_STEP): Promise<ReindexStep> {
-  return cursor?.startsWith(PREFIX.records) ? addRecords(archive, cursor, size) : removeStrays(archive, cursor, size);
+  return cursor?.startsWith(PREFIX.records)
+    ? addRecords(archive, cursor, size)
+    : removeOrphanRows(archive, cursor, size);
 }
 
-async function removeStrays(archive: Archive, after: string | undefined, size: number): Promise<ReindexStep> {
+async function removeOrphanRows(archive: Archive, after: string | undefined, size: number): Promise<ReindexStep> {
   const { store } = archive;
   const names = new Set<string>();
   let cursor: string = PREFIX.records;
@@ -47,9 +49,9 @@ async function removeStrays(archive: Archive, after: string | undefined, size: n
     cursor = key;
     break;
   }
-  const ifStray = async (name: string): Promise<string[]> => ((await store.head(recordKey(name))) ? [] : [name]);
-  const strays = (await pMap(names, ifStray, { concurrency: 32 })).flat();
-  if (strays.length > 0) await followRecords(archive, strays);
+  const ifOrphan = async (name: string): Promise<string[]> => ((await store.head(recordKey(name))) ? [] : [name]);
+  const orphans = (await pMap(names, ifOrphan, { concurrency: 32 })).flat();
+  if (orphans.length > 0) await handleChangedRecords(archive, orphans);
   return { records: 0, cursor };
 }
 
@@ -64,6 +66,6 @@ async function namesInShard(store: Store, key: string): Promise<string[]> {
 async function addRecords(archive: Archive, after: string, size: number): Promise<ReindexStep> {
   const keys = (await archive.store.listAll(PREFIX.records, size, after)).map(({ key }) => key);
   const names = keys.flatMap((key) => nameOfRecordKey(key) ?? []);
-  if (names.length > 0) await followRecords(archive, names);
+  if (names.length > 0) await handleChangedRecords(archive, names);
   return { records: names.length, cursor: keys.length < size ? undefined : keys.at(-1) };
 }

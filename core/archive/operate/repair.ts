@@ -10,14 +10,14 @@ import { giveUpPage } from "../documents/changes.ts";
 import { readSettings, readVersion } from "../documents/config.ts";
 import { NEW_CONSUMER } from "../documents/consumers.ts";
 import { requestOfKey } from "../documents/markers.ts";
-import { storeFailure } from "../jobs/job.ts";
+import { storeJobFailure } from "../jobs/job.ts";
 import { repeatMigration } from "../migrations/migrate.ts";
 import { type Archive, skipIfLost } from "../runtime/archive.ts";
 import { requestWork } from "../runtime/work.ts";
 import { KINDS, type KindName, kindOf } from "../state/kinds.ts";
 import { jobOfKey } from "./check/caches.ts";
 import { check, type Problem } from "./check.ts";
-import { rebuildCatalog, rebuildDay, rebuildPositions, remake, type WaitUntilIdle } from "./rebuild.ts";
+import { rebuildCatalog, rebuildDay, rebuildPositions, regenerate, type WaitUntilIdle } from "./rebuild.ts";
 import { reindex } from "./reindex.ts";
 import * as restore from "./restore.ts";
 import { sweep } from "./sweep.ts";
@@ -32,32 +32,32 @@ interface Repair {
   run(archive: Archive, problems: readonly Problem[], waitUntilIdle: WaitUntilIdle): Promise<void>;
 }
 
-function oneByOne(stage: Stage, mend: (archive: Archive, problem: Problem) => Promise<unknown>): Repair {
+function oneByOne(stage: Stage, repairOne: (archive: Archive, problem: Problem) => Promise<unknown>): Repair {
   return {
     stage,
     async run(archive, problems) {
-      for (const problem of problems) await skipIfLost(archive, mend(archive, problem));
+      for (const problem of problems) await skipIfLost(archive, repairOne(archive, problem));
     },
   };
 }
 
-const REMAKE: Repair = {
+const REGENERATE: Repair = {
   stage: ({ madeBy }) => (madeBy?.kind === "upload" ? "uploads" : "made products"),
-  run: remake,
+  run: regenerate,
 };
 
 const CATALOG: Repair = { stage: "catalog", run: rebuildCatalog };
 
 /** The events that could not be logged meanwhile wait in the outboxes of the catalog. */
 const LOG = oneByOne("sources", async (archive, { key }) => {
-  await restore.keepDamaged(archive.store, key);
+  await restore.backUpDamaged(archive.store, key);
   await giveUpPage(archive.store, key);
   if (kindOf(key) === "latestEvents") await reindex(archive);
 });
 
 const CONFIG_COPY = oneByOne("copies", async ({ store }, { key }) => {
   const bytes = await readVersion(store, (await readSettings(store)).files[key]);
-  await restore.keepDamaged(store, key);
+  await restore.backUpDamaged(store, key);
   await store.write(key, bytes);
 });
 
@@ -65,7 +65,7 @@ const CONFIG_COPY = oneByOne("copies", async ({ store }, { key }) => {
 const JOB = oneByOne("copies", async ({ store }, problem) => {
   const id = jobOfKey(problem.key);
   await restore.removeIfDamaged(store, problem);
-  await storeFailure(store, id, "a part of it was lost; submit it again");
+  await storeJobFailure(store, id, "a part of it was lost; submit it again");
   for await (const { key } of store.list(jobKey(id, "results/"))) await store.remove(key);
 });
 
@@ -77,31 +77,31 @@ const REPAIRS: Readonly<Record<KindName, Repair>> = {
   original: oneByOne("sources", restore.restoreOriginal),
   upload: oneByOne("sources", restore.restoreUploadRecord),
   settings: NONE,
-  configVersion: oneByOne("sources", restore.restoreVersion),
-  nameDecisions: { stage: "sources", run: restore.restoreRulings },
+  configVersion: oneByOne("sources", restore.restoreConfigVersion),
+  nameDecisions: { stage: "sources", run: restore.restoreNameDecisions },
   uploadDecisions: oneByOne("sources", restore.restoreUploadDecisions),
   dayDecision: oneByOne("sources", restore.restoreDayDecision),
   retirements: oneByOne(
     "sources",
-    restore.startAgainWith(() => ({ schemaVersion: FORMAT, retired: {} })),
+    restore.resetTo(() => ({ schemaVersion: FORMAT, retired: {} })),
   ),
   latestEvents: LOG,
   earlierEvents: LOG,
   waitingEvent: oneByOne("sources", ({ store }, problem) => restore.removeIfDamaged(store, problem)),
   consumer: oneByOne(
     "sources",
-    restore.startAgainWith(() => NEW_CONSUMER),
+    restore.resetTo(() => NEW_CONSUMER),
   ),
   alerts: oneByOne(
     "sources",
-    restore.startAgainWith(() => ({ ...NO_ALERTS, announcedUntil: Date.now() / 1000 })),
+    restore.resetTo(() => ({ ...NO_ALERTS, announcedUntil: Date.now() / 1000 })),
   ),
 
-  product: REMAKE,
-  record: REMAKE,
-  claims: REMAKE,
-  receipt: REMAKE,
-  listEntry: REMAKE,
+  product: REGENERATE,
+  record: REGENERATE,
+  claims: REGENERATE,
+  receipt: REGENERATE,
+  listEntry: REGENERATE,
   positions: {
     stage: "positions",
     run: ({ store }, problems) => rebuildPositions(store, new Set(problems.map(({ key }) => stemOfKey(key)))),
@@ -141,20 +141,22 @@ export async function repair(archive: Archive, found: readonly Problem[], waitUn
   const pauseAlerts = async (): Promise<void> => (isMonitoringLost ? suppressOldEvents(archive) : undefined);
   let problems = found;
   for (const stage of STAGES) {
-    const due = problems.filter((problem) => stageOf(problem) === stage);
-    if (due.length === 0) continue;
+    const stageProblems = problems.filter((problem) => stageOf(problem) === stage);
+    if (stageProblems.length === 0) continue;
     if (stage === "copies")
-      for (const problem of due.filter(isDamagedDerived)) await restore.removeIfDamaged(store, problem);
+      for (const problem of stageProblems.filter(isDamagedDerived)) await restore.removeIfDamaged(store, problem);
     await pauseAlerts();
     // What was set aside shows as missing in the next check, and is made again in its own stage.
-    const mendable = due.filter((problem) => !isDamagedDerived(problem) || repairOf(problem).stage === "copies");
-    for (const [each, own] of groupBy(mendable, repairOf))
+    const repairable = stageProblems.filter(
+      (problem) => !isDamagedDerived(problem) || repairOf(problem).stage === "copies",
+    );
+    for (const [kindRepair, kindProblems] of groupBy(repairable, repairOf))
       await skipIfLost(
         archive,
-        each.run(archive, own, () => pauseAlerts().then(waitUntilIdle)),
+        kindRepair.run(archive, kindProblems, () => pauseAlerts().then(waitUntilIdle)),
       );
     // This starts the work that has waited for what was lost.
-    if (stage === "sources" || stage === "copies") await sweep(archive, { hurry: "failed" });
+    if (stage === "sources" || stage === "copies") await sweep(archive, { startEarly: "failed" });
     await waitUntilIdle();
     problems = (await check(archive, 0, suspects)).problems;
   }

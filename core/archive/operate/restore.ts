@@ -25,19 +25,19 @@ import type { Archive } from "../runtime/archive.ts";
 import type { Problem } from "./check.ts";
 
 /** Copies a damaged object to `damaged/`, as far as it can be read. */
-export async function keepDamaged(store: Store, key: string): Promise<void> {
+export async function backUpDamaged(store: Store, key: string): Promise<void> {
   const object = await store.read(key).catch((error) => (isMismatch(error) ? undefined : Promise.reject(error)));
   if (object) await store.write(PREFIX.damaged + key, object.bytes);
 }
 
 export async function removeIfDamaged(store: Store, { kind, key }: Problem): Promise<void> {
   if (kind !== "damaged-document") return;
-  await keepDamaged(store, key);
+  await backUpDamaged(store, key);
   await store.remove(key);
 }
 
 /** Returns a repair that puts this document in place of a lost one. */
-export function startAgainWith(document: () => object): (archive: Archive, problem: Problem) => Promise<void> {
+export function resetTo(document: () => object): (archive: Archive, problem: Problem) => Promise<void> {
   return async ({ store }, problem) => {
     await removeIfDamaged(store, problem);
     await writeDocument(store, problem.key, document(), "absent");
@@ -67,25 +67,25 @@ export async function restoreUploadRecord({ store }: Archive, problem: Problem):
   await writeDocument(store, problem.key, record, "absent");
 }
 
-export async function restoreVersion({ store }: Archive, problem: Problem): Promise<void> {
+export async function restoreConfigVersion({ store }: Archive, problem: Problem): Promise<void> {
   const sha256 = stemOfKey(problem.key);
   const [copy] = Object.entries((await readSettings(store)).files).find(([, version]) => version === sha256) ?? [];
   const bytes = copy && (await store.checksums(copy))?.sha256 === sha256 && (await store.read(copy))?.bytes;
   if (!bytes) return;
-  await keepDamaged(store, problem.key);
+  await backUpDamaged(store, problem.key);
   await store.write(problem.key, bytes);
 }
 
 /** The claims to a name have a copy of each decision on it, and so has the record of the upload that it is about. */
-export async function restoreRulings({ store }: Archive, problems: readonly Problem[]): Promise<void> {
+export async function restoreNameDecisions({ store }: Archive, problems: readonly Problem[]): Promise<void> {
   const copies: NonNullable<UploadRecord["rulings"]> = [];
   await forEachUpload(store, ({ rulings = [] }) => copies.push(...rulings));
   for (const problem of problems) {
     const stem = stemOfKey(problem.key);
     const [name] = formsOf(stem);
     const claims = await unlessLost(readDocument(store, claimsKey(name), claimsSchema), undefined);
-    const ofUploads = copies.flatMap((copy) => (copy.name === stem ? copy.ruling : []));
-    const rulings = mergeDecisions(claims?.decisions ?? [], ofUploads);
+    const fromUploads = copies.flatMap((copy) => (copy.name === stem ? copy.ruling : []));
+    const rulings = mergeDecisions(claims?.decisions ?? [], fromUploads);
     if (rulings.length === 0) continue;
     await removeIfDamaged(store, problem);
     await addRulings(store, name, () => rulings);
@@ -121,7 +121,7 @@ export async function restoreDayDecision({ store }: Archive, problem: Problem): 
 export async function replaceLostSettings(store: Store, changes: unknown): Promise<boolean> {
   const given = parseSettingChanges(changes);
   if (await unlessLost(readRequired(store, SETTINGS_KEY, settingsSchema), undefined)) return false;
-  await keepDamaged(store, SETTINGS_KEY);
+  await backUpDamaged(store, SETTINGS_KEY);
   await writeDocument(store, SETTINGS_KEY, {
     ...DEFAULT_SETTINGS,
     ...given,

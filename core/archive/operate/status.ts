@@ -19,12 +19,12 @@ import { recordSchema } from "../documents/record.ts";
 import { type Request, requestSchema } from "../documents/request.ts";
 import { iso, stretchOf } from "../publish/describe.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { readStations, stationStatusSchema } from "../watch/stations.ts";
+import { readStationStatuses, stationStatusSchema } from "../watch/stations.ts";
 
 const CONCURRENCY = { concurrency: 16 };
-const MOST = { held: 200, refusals: 20 };
+const MAX_LISTED_UPLOADS = { held: 200, refusals: 20 };
 /** One page of a listing. */
-const MOST_COUNTED = 1000;
+const MAX_COUNTED_UPLOADS = 1000;
 
 /** What the queues hold. */
 const backlogSchema = z.object({
@@ -49,7 +49,7 @@ export const statusSchema = backlogSchema.extend({
   refusals: z.array(receiptSchema),
   counts: z
     .object({ openDays: z.int(), held: z.int(), refusals: z.int() })
-    .describe(`how many there are, listed or not; uploads are counted up to ${MOST_COUNTED}`),
+    .describe(`how many there are, listed or not; uploads are counted up to ${MAX_COUNTED_UPLOADS}`),
   stations: z.array(stationStatusSchema),
   silentSince: z.string().nullable().describe("set while nothing at all arrives"),
   webhookFailure: failureSchema.nullable(),
@@ -58,27 +58,27 @@ export const statusSchema = backlogSchema.extend({
 export type Status = z.infer<typeof statusSchema>;
 
 /** Each entry of a list but `stations` takes requests. With `most` to a list, their number does not grow with the network. */
-export async function readStatus(archive: Archive, most = Infinity): Promise<Omit<Status, keyof Backlog>> {
+export async function readStatus(archive: Archive, maxEntries = Infinity): Promise<Omit<Status, keyof Backlog>> {
   const { store } = archive;
   const damaged: string[] = [];
   const report = ({ key }: DocumentError): void => void damaged.push(key);
-  const waiting = async (list: List): Promise<[Receipt[], number]> => {
-    const ids = await listedIds(store, list, MOST_COUNTED);
-    const receipts = await readReceipts(store, ids.slice(0, Math.min(most, MOST[list])));
+  const readList = async (list: List): Promise<[Receipt[], number]> => {
+    const ids = await listedIds(store, list, MAX_COUNTED_UPLOADS);
+    const receipts = await readReceipts(store, ids.slice(0, Math.min(maxEntries, MAX_LISTED_UPLOADS[list])));
     return [receipts.filter((receipt) => listsOf(receipt).includes(list)), ids.length];
   };
   const [markers, [held, heldCount], [refusals, refusalCount], network, webhook] = await Promise.all([
     listMarkers(store),
-    waiting("held"),
-    waiting("refusals"),
-    readStations(store, report),
+    readList("held"),
+    readList("refusals"),
+    readStationStatuses(store, report),
     unlessLost(readConsumer(store, "webhook"), undefined, report),
     unlessLost(readFrom(store, Infinity), undefined, report),
   ]);
 
   const open = openDaysAmong(markers);
   const manifests = await pMap(
-    open.slice(0, most),
+    open.slice(0, maxEntries),
     (day) => unlessLost(readManifest(store, day), undefined, report),
     CONCURRENCY,
   );
@@ -92,16 +92,16 @@ export async function readStatus(archive: Archive, most = Infinity): Promise<Omi
       lastPart: manifest.lastPart,
     }));
 
-  const others = markers.filter(({ request }) => request.kind !== "day").slice(0, most);
-  const ofDays = markers.filter(({ request }) => request.kind === "day").slice(0, most);
+  const otherMarkers = markers.filter(({ request }) => request.kind !== "day").slice(0, maxEntries);
+  const dayMarkers = markers.filter(({ request }) => request.kind === "day").slice(0, maxEntries);
   const ifGivenUp = async ({ key, request }: ListedMarker): Promise<Request[]> => {
     const marker = await unlessLost(readDocument(store, key, markerSchema), undefined, report);
     return marker && isGivenUp(marker) ? [request] : [];
   };
   return {
     openDays,
-    unfinished: others.map(({ request }) => labelOf(request)),
-    givenUp: (await pMap([...ofDays, ...others], ifGivenUp, CONCURRENCY)).flat(),
+    unfinished: otherMarkers.map(({ request }) => labelOf(request)),
+    givenUp: (await pMap([...dayMarkers, ...otherMarkers], ifGivenUp, CONCURRENCY)).flat(),
     held,
     refusals,
     counts: { openDays: open.length, held: heldCount, refusals: refusalCount },

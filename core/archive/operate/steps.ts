@@ -8,43 +8,43 @@ import { spliceDay } from "../days/splice.ts";
 import { MAX_TASKS_PER_EXECUTION, type Order, type Task } from "../documents/request.ts";
 import { takeInAgain } from "../ingest/ingest.ts";
 import { divideJob } from "../jobs/divide.ts";
-import { divisionSchema, storeFailure, tasksDone } from "../jobs/job.ts";
+import { divisionSchema, listFinishedTasks, storeJobFailure } from "../jobs/job.ts";
 import { runJobTask } from "../jobs/task.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { beginWork, endWork, failWork, requestWork, spliceDue } from "../runtime/work.ts";
-import { assessShare, divideSky } from "../sky/assess.ts";
-import { mergeNetwork } from "../sky/network.ts";
-import { reviewName, takeReleased } from "./carry-out.ts";
+import { divideOrbitComparison, runOrbitComparison } from "../sky/assess.ts";
+import { mergeNetworkNavigation } from "../sky/network.ts";
+import { applyNameDecisions, ingestReleased } from "./carry-out.ts";
 
 export async function listTasks(archive: Archive, order: Order): Promise<Task[]> {
   const { store } = archive;
   const { request } = order;
   await beginWork(store, order);
-  if (request.kind === "sky") return divideSky(store, request.day);
+  if (request.kind === "sky") return divideOrbitComparison(store, request.day);
   if (request.kind !== "job") return [request];
-  const left = await tasksLeft(store, request.id, await divideJob(store, request.id));
-  return left.slice(0, MAX_TASKS_PER_EXECUTION).map((task) => ({ ...request, task }));
+  const remaining = await listRemainingTasks(store, request.id, await divideJob(store, request.id));
+  return remaining.slice(0, MAX_TASKS_PER_EXECUTION).map((task) => ({ ...request, task }));
 }
 
 /** Returns the numbers of a job's tasks that have no result yet. */
-async function tasksLeft(store: Store, id: string, count: number): Promise<number[]> {
-  const done = await tasksDone(store, id);
+async function listRemainingTasks(store: Store, id: string, count: number): Promise<number[]> {
+  const done = await listFinishedTasks(store, id);
   return Array.from({ length: count }, (_, task) => task).filter((task) => !done.has(task));
 }
 
 export async function runWorkflowTask(archive: Archive, task: Task): Promise<void> {
   if (task.kind === "day") return spliceDay(archive, task);
   if (task.kind === "hours") return splitIntoHours(archive, task.name);
-  if (task.kind === "network") return mergeNetwork(archive, task);
-  if (task.kind === "sky") return assessShare(archive, task);
+  if (task.kind === "network") return mergeNetworkNavigation(archive, task);
+  if (task.kind === "sky") return runOrbitComparison(archive, task);
   if (task.kind === "job") return runJobTask(archive, task.id, task.task);
-  if (task.kind === "name") return reviewName(archive, task.name);
-  if (task.kind === "release") return takeReleased(archive, task.receipt);
+  if (task.kind === "name") return applyNameDecisions(archive, task.name);
+  if (task.kind === "release") return ingestReleased(archive, task.receipt);
   await spliceDue(archive, await takeInAgain(archive, task, "its own rules"));
 }
 
 /** Why an execution has failed. `name` is that of the error. */
-export interface Failure {
+export interface ExecutionFailure {
   name?: string;
   detail: string;
 }
@@ -54,7 +54,11 @@ export interface Failure {
  * needs a lost document waits for its repair, and is not given up meanwhile. A job that has tasks left goes on in
  * another execution.
  */
-export async function finish(archive: Archive, order: Order, failure: Failure | undefined): Promise<void> {
+export async function finishExecution(
+  archive: Archive,
+  order: Order,
+  failure: ExecutionFailure | undefined,
+): Promise<void> {
   const { store } = archive;
   const { request } = order;
   if (failure) {
@@ -63,11 +67,11 @@ export async function finish(archive: Archive, order: Order, failure: Failure | 
       await failWork(store, order, failure.name === "DocumentError");
       return;
     }
-    await storeFailure(store, request.id, failure.detail);
+    await storeJobFailure(store, request.id, failure.detail);
   } else if (request.kind === "job") {
     const division = await readDocument(store, jobKey(request.id, "plan.json"), divisionSchema);
-    const left = await tasksLeft(store, request.id, division?.tasks ?? 0);
-    if (left.length > 0) await requestWork(archive, request);
+    const remaining = await listRemainingTasks(store, request.id, division?.tasks ?? 0);
+    if (remaining.length > 0) await requestWork(archive, request);
     else if (division?.next) await requestWork(archive, { kind: "job", id: division.next });
   }
   await endWork(store, order);

@@ -8,17 +8,17 @@ import { expireJobs } from "../jobs/expiry.ts";
 import { migrate } from "../migrations/migrate.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { faultOf } from "../runtime/fault.ts";
-import { remind } from "../watch/deliver.ts";
-import { lookForSilence } from "../watch/silence.ts";
-import { type Hurry, startOverdueWork } from "./overdue.ts";
+import { triggerPendingDeliveries } from "../watch/deliver.ts";
+import { checkForSilentStations } from "../watch/silence.ts";
+import { type EarlyStart, startOverdueWork } from "./overdue.ts";
 
 const MIGRATION_MILLISECONDS = 300_000;
-const MOST_EVENTS_FLUSHED = 1000;
+const MAX_EVENTS_FLUSHED = 1000;
 
 export interface SweepOptions {
-  hurry?: Hurry;
+  startEarly?: EarlyStart;
   now?: number;
-  failsOnLoss?: boolean;
+  failsOnLostDocument?: boolean;
   /** For how long it may go on with a migration. */
   migrationMilliseconds?: number;
 }
@@ -29,7 +29,12 @@ export interface SweepOptions {
  */
 export async function sweep(
   archive: Archive,
-  { hurry, now = Date.now(), failsOnLoss, migrationMilliseconds = MIGRATION_MILLISECONDS }: SweepOptions = {},
+  {
+    startEarly: hurry,
+    now = Date.now(),
+    failsOnLostDocument: failsOnLoss,
+    migrationMilliseconds = MIGRATION_MILLISECONDS,
+  }: SweepOptions = {},
 ): Promise<number> {
   const { store, observe } = archive;
   const errors: unknown[] = [];
@@ -44,11 +49,13 @@ export async function sweep(
   await isolated(migrate(store, migrationMilliseconds));
   // Nearly all work needs the settings, so without them none is started.
   const settings = await isolated(readSettings(store));
-  const started = settings && (await isolated(startOverdueWork(archive, { ...settings, hurry, now }, isolated)));
+  const started =
+    settings && (await isolated(startOverdueWork(archive, { ...settings, startEarly: hurry, now }, isolated)));
   // After a stop or a repair, files may be waiting that would show a station to be alive.
-  if (settings && hurry !== "unfinished" && hurry !== "failed") await isolated(lookForSilence(archive, now / 1000));
-  await isolated(flushLeftEvents(archive));
-  await isolated(remind(store));
+  if (settings && hurry !== "unfinished" && hurry !== "failed")
+    await isolated(checkForSilentStations(archive, now / 1000));
+  await isolated(flushWaitingEvents(archive));
+  await isolated(triggerPendingDeliveries(store));
   if (!hurry) await isolated(trimCache(store));
   if (!hurry) await isolated(expireJobs(store, now));
   if (errors.length > 0) throw errors[0];
@@ -57,10 +64,10 @@ export async function sweep(
 }
 
 /** Events wait in their own outboxes if the log was damaged when they were raised. */
-async function flushLeftEvents({ store }: Archive): Promise<void> {
-  const left = await store.listAll(PREFIX.outbox, MOST_EVENTS_FLUSHED);
+async function flushWaitingEvents({ store }: Archive): Promise<void> {
+  const waiting = await store.listAll(PREFIX.outbox, MAX_EVENTS_FLUSHED);
   await flushOutbox(
     store,
-    left.map(({ key }) => key),
+    waiting.map(({ key }) => key),
   );
 }

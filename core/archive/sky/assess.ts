@@ -20,66 +20,72 @@ import type { Archive } from "../runtime/archive.ts";
 
 /** Each task reads the orbits once. */
 const FILES_PER_TASK = 12;
-const FINDINGS = ["orbits-missing", "orbits-disputed", "position-unknown", "position-differs", "ranges-fit-no-orbit"];
+const COMPARISON_FINDING_CODES = [
+  "orbits-missing",
+  "orbits-disputed",
+  "position-unknown",
+  "position-differs",
+  "ranges-fit-no-orbit",
+];
 
-type SkyTask = Extract<Task, { kind: "sky" }>;
-type Assessed = Pick<IndexRecord, "sky" | "orbits" | "findings">;
+type ComparisonTask = Extract<Task, { kind: "sky" }>;
+type ComparisonResult = Pick<IndexRecord, "sky" | "orbits" | "findings">;
 
-export function isAssessable({ type, period }: Row): boolean {
+export function isDailyObservation({ type, period }: Row): boolean {
   return type === "obs" && period === "01D";
 }
 
 /** What a day's files are to be held against. "none wanted" where quality is not measured. */
-export async function orbitsFor(store: Store, day: number): Promise<IndexRecord["orbits"] | "none wanted"> {
+export async function findOrbitsOfDay(store: Store, day: number): Promise<IndexRecord["orbits"] | "none wanted"> {
   const { network, quality } = await readSettings(store);
   if (!quality) return "none wanted";
   const record = await readRecord({ store }, networkName(network, day));
   return record && { name: record.name, sha256: record.sha256 };
 }
 
-async function dueOn(store: Store, day: number): Promise<{ orbits?: IndexRecord["orbits"]; rows: Row[] }> {
-  const orbits = await orbitsFor(store, day);
+async function findPendingFiles(store: Store, day: number): Promise<{ orbits?: IndexRecord["orbits"]; rows: Row[] }> {
+  const orbits = await findOrbitsOfDay(store, day);
   if (orbits === "none wanted") return { rows: [] };
   const rows = await findAll(store, { type: ["obs"], period: ["01D"], from: day, to: day + DAY });
   return { orbits, rows: rows.filter((row) => row.start >= day && row.orbits !== orbits?.sha256) };
 }
 
 /** A task takes the names that hash to its share, so that none has to be passed to it. */
-export async function divideSky(store: Store, day: number): Promise<SkyTask[]> {
-  const { rows } = await dueOn(store, day);
+export async function divideOrbitComparison(store: Store, day: number): Promise<ComparisonTask[]> {
+  const { rows } = await findPendingFiles(store, day);
   // A file takes about a second, so the larger shares of a very large network still fit a task.
   const of = Math.min(MAX_TASKS_PER_EXECUTION, Math.ceil(rows.length / FILES_PER_TASK));
   return Array.from({ length: of }, (_, share) => ({ kind: "sky", day, share, of }));
 }
 
 /** A file or orbits that have changed meanwhile are passed over, since their new rows ask for this again. */
-export async function assessShare(archive: Archive, { day, share, of }: SkyTask): Promise<void> {
+export async function runOrbitComparison(archive: Archive, { day, share, of }: ComparisonTask): Promise<void> {
   const { store } = archive;
-  const { orbits, rows } = await dueOn(store, day);
-  const own = rows.filter(({ name }) => Number.parseInt(digest(name, 8), 16) % of === share);
-  if (own.length === 0) return;
+  const { orbits, rows } = await findPendingFiles(store, day);
+  const shareRows = rows.filter(({ name }) => Number.parseInt(digest(name, 8), 16) % of === share);
+  if (shareRows.length === 0) return;
   if (!orbits) {
-    for (const row of own) await enter(store, row, { findings: [] });
+    for (const row of shareRows) await storeResult(store, row, { findings: [] });
     return;
   }
-  const read = await withScratch(async (scratch) => {
+  const loadedOrbits = await withScratch(async (scratch) => {
     const sources = await fetchCurrent(store, [orbits], scratch);
     return sources && readOrbits(sources, new Findings());
   });
-  for (const row of own) {
-    const assessed = read && (await assess(archive, row, read));
-    if (assessed) await enter(store, row, { ...assessed, orbits });
+  for (const row of shareRows) {
+    const result = loadedOrbits && (await compareFile(archive, row, loadedOrbits));
+    if (result) await storeResult(store, row, { ...result, orbits });
   }
 }
 
-function assess({ store, observe }: Archive, row: Row, orbits: Orbits): Promise<Assessed | undefined> {
+function compareFile({ store, observe }: Archive, row: Row, orbits: Orbits): Promise<ComparisonResult | undefined> {
   return withScratch(async (scratch) => {
     const [source] = (await fetchCurrent(store, [row], scratch)) ?? [];
     if (!source) return undefined;
     const findings = new Findings();
     try {
       const sky = await skyOf(source, orbits, { scratch, findings });
-      return { sky, findings: findings.list.filter(isOfSky) };
+      return { sky, findings: findings.list.filter(isComparisonFinding) };
     } catch (error) {
       if (!(error instanceof BadDataError)) throw error;
       observe({ what: "bad-data", key: productKey(row.name), detail: error.message });
@@ -88,18 +94,22 @@ function assess({ store, observe }: Archive, row: Row, orbits: Orbits): Promise<
   });
 }
 
-function isOfSky({ code }: Finding): boolean {
-  return FINDINGS.includes(code);
+function isComparisonFinding({ code }: Finding): boolean {
+  return COMPARISON_FINDING_CODES.includes(code);
 }
 
-async function enter(store: Store, { name, sha256 }: Row, { sky, orbits, findings }: Assessed): Promise<void> {
+async function storeResult(
+  store: Store,
+  { name, sha256 }: Row,
+  { sky, orbits, findings }: ComparisonResult,
+): Promise<void> {
   await updateDocument(store, recordKey(name), recordSchema, (record) => {
     if (record?.sha256 !== sha256 || record.orbits?.sha256 === orbits?.sha256) return undefined;
     // Parsed, so that its fields stand in one order, whichever came first.
     return recordSchema.parse({
       ...{ ...record, schemaVersion: FORMAT, sky, orbits },
-      findings: [...record.findings.filter((finding) => !isOfSky(finding)), ...findings],
-      warnings: record.warnings - warningsIn(record.findings.filter(isOfSky)) + warningsIn(findings),
+      findings: [...record.findings.filter((finding) => !isComparisonFinding(finding)), ...findings],
+      warnings: record.warnings - warningsIn(record.findings.filter(isComparisonFinding)) + warningsIn(findings),
     });
   });
 }

@@ -1,35 +1,37 @@
 import pMap from "p-map";
 import { DAY, floorTo } from "../../rinex/time.ts";
 import { BROADCAST, dayOf, parseProductName, periodOfName } from "../bucket/names.ts";
-import type { Changes } from "../catalog/update.ts";
+import type { RowChanges } from "../catalog/update.ts";
 import { daysOf } from "../documents/manifest.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { requestDebounced } from "../runtime/work.ts";
-import { isAssessable, orbitsFor } from "./assess.ts";
-import { isMerged } from "./network.ts";
+import { findOrbitsOfDay, isDailyObservation } from "./assess.ts";
+import { isMergedNavigation } from "./network.ts";
 
 /** How long each waits for more files. */
-const WAIT_SECONDS = { network: 600, sky: 120 };
+const DEBOUNCE_SECONDS = { network: 600, sky: 120 };
 
 /** Asks for the merges and assessments that these rows, now in the catalog, give cause for. */
-export async function requestSkyWork(archive: Archive, changes: Changes): Promise<void> {
+export async function requestOrbitWork(archive: Archive, changes: RowChanges): Promise<void> {
   const due = { network: new Set<number>(), sky: new Set<number>() };
-  const heldAgainst = new Map<number, Set<string | undefined>>();
+  const orbitsUsedByDay = new Map<number, Set<string | undefined>>();
   for (const [name, row] of changes) {
     const { station, type } = parseProductName(name);
     if (type === "nav") {
-      if (!row || !isMerged(row)) for (const day of daysOf(periodOfName(name))) due.network.add(day);
+      if (!row || !isMergedNavigation(row)) for (const day of daysOf(periodOfName(name))) due.network.add(day);
       if (station.startsWith(BROADCAST)) due.sky.add(dayOf(name).day);
-    } else if (row && isAssessable(row)) {
+    } else if (row && isDailyObservation(row)) {
       const day = floorTo(row.start, DAY);
-      heldAgainst.set(day, (heldAgainst.get(day) ?? new Set<string | undefined>()).add(row.orbits));
+      orbitsUsedByDay.set(day, (orbitsUsedByDay.get(day) ?? new Set<string | undefined>()).add(row.orbits));
     }
   }
   const compare = async ([day, used]: [number, Set<string | undefined>]): Promise<void> => {
-    const orbits = await orbitsFor(archive.store, day);
+    const orbits = await findOrbitsOfDay(archive.store, day);
     if (orbits !== "none wanted" && [...used].some((sha256) => sha256 !== orbits?.sha256)) due.sky.add(day);
   };
-  await pMap(heldAgainst, compare, { concurrency: 16 });
+  await pMap(orbitsUsedByDay, compare, { concurrency: 16 });
   const requests = (["network", "sky"] as const).flatMap((kind) => [...due[kind]].map((day) => ({ kind, day })));
-  await pMap(requests, (request) => requestDebounced(archive, request, WAIT_SECONDS[request.kind]), { concurrency: 8 });
+  await pMap(requests, (request) => requestDebounced(archive, request, DEBOUNCE_SECONDS[request.kind]), {
+    concurrency: 8,
+  });
 }

@@ -23,7 +23,7 @@ import type { Archive } from "../runtime/archive.ts";
 type MergeRequest = Extract<Request, { kind: "network" }>;
 
 /** No other navigation data is derived. */
-export function isMerged({ type, origin }: Pick<Row, "type" | "origin">): boolean {
+export function isMergedNavigation({ type, origin }: Pick<Row, "type" | "origin">): boolean {
   return type === "nav" && origin === "derived";
 }
 
@@ -31,33 +31,37 @@ export function isMerged({ type, origin }: Pick<Row, "type" | "origin">): boolea
  * Merges a day's navigation data, unless what is published was made of just these files. Whoever has written looks
  * again, since another may have been at it with other files. `failed` is the rank of those that cannot be merged.
  */
-export async function mergeNetwork(archive: Archive, madeBy: MergeRequest, failed?: string): Promise<void> {
+export async function mergeNetworkNavigation(
+  archive: Archive,
+  madeBy: MergeRequest,
+  failedRank?: string,
+): Promise<void> {
   const { store } = archive;
   const { day } = madeBy;
   const name = networkName((await readSettings(store)).network, day);
   // The claims are read first, so that a higher revision never stands for older sources.
   const state = await readNameState(store, name);
   const rows = await findAll(store, { type: ["nav"], from: day, to: day + DAY });
-  const sources = withoutSplicedParts(rows.filter((row) => row.name !== name && !isMerged(row)));
+  const sources = withoutSplicedParts(rows.filter((row) => row.name !== name && !isMergedNavigation(row)));
   const rank = madeRank("derived", sources);
-  const own = claimOn(state);
+  const claim = mergeClaimOf(state);
 
-  if (sources.length === 0 || rank === failed) {
-    await giveUp(archive, state, madeBy);
-    if (own) return mergeNetwork(archive, madeBy, failed);
-  } else if (own?.rank === rank && (winnerOf(state.claims) !== own || isInPlace(state, own))) {
+  if (sources.length === 0 || rank === failedRank) {
+    await removeMergedFile(archive, state, madeBy);
+    if (claim) return mergeNetworkNavigation(archive, madeBy, failedRank);
+  } else if (claim?.rank === rank && (winnerOf(state.claims) !== claim || isInPlace(state, claim))) {
     await reconcileName(archive, state);
   } else {
     const outcome = await withScratch((scratch) => merge(archive, state, sources, madeBy, scratch));
     // The row of a file that has changed is about to follow, and asks for another merge.
-    if (outcome !== "changed") await mergeNetwork(archive, madeBy, outcome === "failed" ? rank : undefined);
+    if (outcome !== "changed") await mergeNetworkNavigation(archive, madeBy, outcome === "failed" ? rank : undefined);
     return;
   }
-  for (const renamed of rows.filter((row) => isMerged(row) && row.name !== name))
-    await giveUp(archive, await readNameState(store, renamed.name), madeBy);
+  for (const renamed of rows.filter((row) => isMergedNavigation(row) && row.name !== name))
+    await removeMergedFile(archive, await readNameState(store, renamed.name), madeBy);
 }
 
-function claimOn({ claims }: NameState): Claim | undefined {
+function mergeClaimOf({ claims }: NameState): Claim | undefined {
   return claims.claims.find(({ by, state }) => by === "network" && state === "standing");
 }
 
@@ -102,7 +106,7 @@ async function periodsOf(archive: Archive, rows: readonly Row[]): Promise<Period
   return all.every((periods) => periods !== undefined) ? all.flat() : undefined;
 }
 
-async function giveUp(archive: Archive, state: NameState, madeBy: MergeRequest): Promise<void> {
-  if (claimOn(state)) await unmake(archive, state, madeBy, counted(state.claims.revision + 1));
+async function removeMergedFile(archive: Archive, state: NameState, madeBy: MergeRequest): Promise<void> {
+  if (mergeClaimOf(state)) await unmake(archive, state, madeBy, counted(state.claims.revision + 1));
   else await reconcileName(archive, state);
 }

@@ -3,7 +3,7 @@
 
 import type * as z from "zod";
 import { ALERTS_KEY, FORMAT_KEY, LATEST_CHANGES, PREFIX, RETIREMENTS_KEY, SETTINGS_KEY } from "../bucket/keys.ts";
-import { BY_DAY, BY_STATION, STATIONS_KEY, shardSchema } from "../catalog/shards.ts";
+import { DAY_SHARDS_PREFIX, STATION_SHARDS_PREFIX, STATIONS_KEY, shardSchema } from "../catalog/shards.ts";
 import { siteSchema } from "../catalog/site.ts";
 import { summarySchema } from "../catalog/stations.ts";
 import { alertsSchema } from "../documents/alerts.ts";
@@ -308,7 +308,7 @@ export const KINDS = {
   },
   shard: {
     role: "derived",
-    prefixes: [BY_DAY, BY_STATION],
+    prefixes: [DAY_SHARDS_PREFIX, STATION_SHARDS_PREFIX],
     rest: "PATH.json.gz",
     schema: shardSchema,
     recovery: "from the records",

@@ -12,7 +12,7 @@ export interface ChatMessage {
   details: readonly Piece[];
 }
 
-export interface Chat {
+export interface ChatService {
   /** Is compared with the host and the path of an address. */
   address: RegExp;
   /** `plainBody` is what a receiver gets that is no chat service. */
@@ -25,7 +25,7 @@ export interface Chat {
 }
 
 /** With the rest of its message this fits the least of the limits, which is Discord's 2,000 characters. */
-const LONGEST_QUOTE = 1500;
+const MAX_QUOTE_LENGTH = 1500;
 const DISCORD_SUPPRESS_EMBEDS = 4;
 
 /** The characters that a service must not see in a quotation, and what it gets in their place. */
@@ -43,7 +43,7 @@ function sanitize(text: string, replacements: Replacements): string {
   let result = "";
   for (const character of text.replace(/[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu, " ")) {
     const replaced = replacements[character] ?? character;
-    if (result.length + replaced.length > LONGEST_QUOTE) return `${result}…`;
+    if (result.length + replaced.length > MAX_QUOTE_LENGTH) return `${result}…`;
     result += replaced;
   }
   return result;
@@ -75,13 +75,13 @@ function adaptiveCard({ headline, details }: ChatMessage): object {
   };
 }
 
-const GOOGLE_CHAT: Chat = {
+const GOOGLE_CHAT: ChatService = {
   address: /^chat\.googleapis\.com\//,
   // It refuses any field that it does not know, and documents no way to keep an address from becoming a link.
   bodyOf: (message) => ({ text: withCodeSpans(message, AS_LOOKALIKES).replaceAll("://", "[:]//") }),
 };
 
-const SLACK: Chat = {
+const SLACK: ChatService = {
   address: /^hooks\.slack(-gov)?\.com\/services\//,
   // Only a block can be `verbatim`, without which Slack makes links of addresses. Notifications show the `text`.
   bodyOf: (message) => ({
@@ -90,7 +90,7 @@ const SLACK: Chat = {
   }),
 };
 
-const DISCORD: Chat = {
+const DISCORD: ChatService = {
   address: /^((ptb|canary)\.)?discord(app)?\.com\/api(\/v\d+)?\/webhooks\//,
   bodyOf: (message) => ({
     content: withCodeSpans(message, IN_CODE),
@@ -107,7 +107,7 @@ const DISCORD: Chat = {
   },
 };
 
-const TEAMS_CONNECTOR: Chat = {
+const TEAMS_CONNECTOR: ChatService = {
   address: /^([\w-]+\.webhook\.office\.com|outlook\.office(365)?\.com)\/webhook/,
   bodyOf: adaptiveCard,
   failureIn: (answer) => /endpoint returned HTTP error (\d{3})/.exec(answer)?.[1],
@@ -115,19 +115,19 @@ const TEAMS_CONNECTOR: Chat = {
 
 // A program can have an address like those of the next two, so they also get the fields of the event.
 
-const TEAMS_WORKFLOW: Chat = {
+const TEAMS_WORKFLOW: ChatService = {
   address: /^[\w.-]+\.(logic\.azure|api\.powerplatform)\.com\/(.*\/)?workflows\//,
   bodyOf: (message, plainBody) => ({ ...plainBody, ...adaptiveCard(message) }),
 };
 
-const MATTERMOST: Chat = {
+const MATTERMOST: ChatService = {
   address: /\/hooks\/[a-z0-9]{26}$/,
   bodyOf: (message, plainBody) => ({ ...plainBody, text: withCodeSpans(message, AS_LOOKALIKES) }),
 };
 
-const CHATS = [GOOGLE_CHAT, SLACK, DISCORD, TEAMS_CONNECTOR, TEAMS_WORKFLOW, MATTERMOST];
+const CHAT_SERVICES = [GOOGLE_CHAT, SLACK, DISCORD, TEAMS_CONNECTOR, TEAMS_WORKFLOW, MATTERMOST];
 
 /** Returns undefined for a receiver that is no known chat service. */
-export function chatAt({ hostname, pathname }: URL): Chat | undefined {
-  return CHATS.find(({ address }) => address.test(hostname + pathname));
+export function findChatService({ hostname, pathname }: URL): ChatService | undefined {
+  return CHAT_SERVICES.find(({ address }) => address.test(hostname + pathname));
 }

@@ -7,13 +7,13 @@ import { PAGE_EVENTS, touchIfAfter } from "../documents/changes.ts";
 import { readSettings } from "../documents/config.ts";
 import { CONSUMERS, type Consumer, consume, readConsumer } from "../documents/consumers.ts";
 import { type Archive, skipIfLost } from "../runtime/archive.ts";
-import { needsAPerson, noticeOf, noticeOfText, post } from "./webhook.ts";
+import { needsAttention, noticeOf, noticeOfText, postNotice } from "./webhook.ts";
 
 /** Publishes all of these, or throws. */
 export type Topic = (changes: readonly Change[]) => Promise<void>;
 
 /** Neither consumer waits for the other, or stops when a document that only the other needs is lost. */
-export async function deliver(archive: Archive, topic: Topic | undefined): Promise<void> {
+export async function deliverEvents(archive: Archive, topic: Topic | undefined): Promise<void> {
   const { store } = archive;
   const deliveries = [
     consume(store, topicConsumer(topic)),
@@ -40,9 +40,9 @@ function webhookConsumer({ observe }: Archive, address: string): Consumer {
   return {
     name: "webhook",
     batch: 1,
-    wants: (event) => address !== "" && needsAPerson(event),
+    wants: (event) => address !== "" && needsAttention(event),
     async send([event], failedBefore) {
-      const cause = await post(address, noticeOf(event), !failedBefore);
+      const cause = await postNotice(address, noticeOf(event), !failedBefore);
       if (cause && !failedBefore)
         observe({ what: "fault", key: "webhook", detail: `${cause}; it will be tried again` });
       return cause;
@@ -51,13 +51,13 @@ function webhookConsumer({ observe }: Archive, address: string): Consumer {
 }
 
 /** Starts another delivery if a consumer is behind. */
-export async function remind(store: Store): Promise<void> {
+export async function triggerPendingDeliveries(store: Store): Promise<void> {
   const states = await Promise.all(CONSUMERS.map((name) => unlessLost(readConsumer(store, name), undefined)));
   await touchIfAfter(store, Math.min(...states.map((state) => state?.position ?? Infinity)));
 }
 
 /** Posts a text of the archive's own that is no event. */
-export async function alert(store: Store, text: string): Promise<void> {
+export async function postAlert(store: Store, text: string): Promise<void> {
   const { webhook } = await readSettings(store);
-  if (webhook) await post(webhook, noticeOfText(text), true);
+  if (webhook) await postNotice(webhook, noticeOfText(text), true);
 }

@@ -8,7 +8,7 @@ import { readSettings } from "../documents/config.ts";
 import { readRetirements } from "../documents/decisions.ts";
 import { iso } from "../publish/describe.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { listRealStations, type State, stateOf } from "./stations.ts";
+import { listRealStations, type StationState, stationStateOf } from "./stations.ts";
 
 /** Where several stations are overdue and nothing has come for this long, the fault is not theirs. */
 const OUTAGE_SECONDS = HOUR;
@@ -17,17 +17,17 @@ const OUTAGE_SECONDS = HOUR;
 const REBUILD_SECONDS = HOUR / 2;
 
 /** The stations at one moment. Times are in seconds. */
-interface Network {
-  stations: Array<{ station: string; state: State; end: number }>;
+interface NetworkSnapshot {
+  stations: Array<{ station: string; state: StationState; end: number }>;
   lastArrival: number;
   silentMinutes: number;
   now: number;
 }
 
-const clock = (second: number): string => `${iso(second).slice(0, 16)}Z`;
+const formatMinute = (second: number): string => `${iso(second).slice(0, 16)}Z`;
 
 /** It is read after the alerts, so a write of those cannot replace one that knew of later files. */
-async function readNetwork(store: Store, now: number): Promise<Network> {
+async function readNetwork(store: Store, now: number): Promise<NetworkSnapshot> {
   const [listed, retired, { silentMinutes }] = await Promise.all([
     listRealStations(store),
     readRetirements(store),
@@ -35,7 +35,7 @@ async function readNetwork(store: Store, now: number): Promise<Network> {
   ]);
   const stations = listed.map(({ station, monitoring }) => ({
     station,
-    state: stateOf(monitoring, station in retired, silentMinutes, now),
+    state: stationStateOf(monitoring, station in retired, silentMinutes, now),
     end: monitoring.end,
   }));
   const lastArrival = listed.reduce((latest, { monitoring }) => Math.max(latest, monitoring.lastArrival), 0);
@@ -43,58 +43,58 @@ async function readNetwork(store: Store, now: number): Promise<Network> {
 }
 
 /** An outage raises its event once, but is logged at each call, since its alarm rings only while that goes on. */
-export async function lookForSilence({ store, observe }: Archive, now: number): Promise<void> {
+export async function checkForSilentStations({ store, observe }: Archive, now: number): Promise<void> {
   let silentSince: number | undefined;
   const events = await changeAlerts(store, async (alerts) => {
     const network = await readNetwork(store, now);
-    const raised = [...whatIsBack(alerts, network), ...whatHasStopped(alerts, network)];
+    const raised = [...markResumedStations(alerts, network), ...markSilentStations(alerts, network)];
     silentSince = alerts.silentSince;
     return raised;
   });
   if (silentSince === undefined) return;
   const start = events.find(({ kind, station }) => kind === "station-silent" && station === WHOLE_NETWORK);
-  const detail = start?.message ?? `still nothing has arrived since ${clock(silentSince)}`;
+  const detail = start?.message ?? `still nothing has arrived since ${formatMinute(silentSince)}`;
   observe({ what: "silence", key: WHOLE_NETWORK, detail, isRepeat: start === undefined });
 }
 
 /** Is called when files have come. It costs one request while no station is said to be silent. */
-export async function lookForReturns(store: Store): Promise<void> {
+export async function checkForResumedStations(store: Store): Promise<void> {
   await changeAlerts(store, async (alerts) =>
     alerts.silent.length > 0 || alerts.silentSince !== undefined
-      ? whatIsBack(alerts, await readNetwork(store, Date.now() / 1000))
+      ? markResumedStations(alerts, await readNetwork(store, Date.now() / 1000))
       : [],
   );
 }
 
-function whatHasStopped(alerts: Alerts, { stations, lastArrival, silentMinutes, now }: Network): Change[] {
+function markSilentStations(alerts: Alerts, { stations, lastArrival, silentMinutes, now }: NetworkSnapshot): Change[] {
   if (now - alerts.announcedUntil < REBUILD_SECONDS) return [];
-  const said = new Set(alerts.silent);
-  const overdue = stations.filter(({ station, state }) => state === "silent" && !said.has(station));
+  const reported = new Set(alerts.silent);
+  const overdue = stations.filter(({ station, state }) => state === "silent" && !reported.has(station));
   if (overdue.length === 0) alerts.silentSince = undefined;
   if (alerts.silentSince !== undefined) return [];
   if (overdue.length > 1 && now - lastArrival >= OUTAGE_SECONDS) {
     alerts.silentSince = lastArrival;
-    const message = `nothing has arrived since ${clock(lastArrival)}; ${overdue.length} stations are overdue`;
+    const message = `nothing has arrived since ${formatMinute(lastArrival)}; ${overdue.length} stations are overdue`;
     return [newChange({ kind: "station-silent", station: WHOLE_NETWORK, message })];
   }
   // After an outage each station needs its time to catch up.
   if (now - (alerts.resumed ?? 0) < 60 * silentMinutes) return [];
   alerts.silent.push(...overdue.map(({ station }) => station));
   return overdue.map(({ station, end }) =>
-    newChange({ kind: "station-silent", station, message: `its data ends at ${clock(end)}` }),
+    newChange({ kind: "station-silent", station, message: `its data ends at ${formatMinute(end)}` }),
   );
 }
 
-function whatIsBack(alerts: Alerts, { stations, lastArrival }: Network): Change[] {
+function markResumedStations(alerts: Alerts, { stations, lastArrival }: NetworkSnapshot): Change[] {
   const back = stations.filter(({ station, state }) => state === "reporting" && alerts.silent.includes(station));
   alerts.silent = alerts.silent.filter((silent) => !back.some(({ station }) => station === silent));
   const events = back.map(({ station, end }) =>
-    newChange({ kind: "station-back", station, message: `its data ends at ${clock(end)}` }),
+    newChange({ kind: "station-back", station, message: `its data ends at ${formatMinute(end)}` }),
   );
   const { silentSince } = alerts;
   if (silentSince === undefined || lastArrival <= silentSince) return events;
   alerts.silentSince = undefined;
   alerts.resumed = lastArrival;
-  const message = `files arrive again, after none since ${clock(silentSince)}`;
+  const message = `files arrive again, after none since ${formatMinute(silentSince)}`;
   return [newChange({ kind: "station-back", station: WHOLE_NETWORK, message }), ...events];
 }

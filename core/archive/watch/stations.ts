@@ -5,8 +5,8 @@ import { type DocumentError, NotFoundError } from "../bucket/errors.ts";
 import { unlessLost } from "../bucket/json.ts";
 import { siteOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
-import { LATENCY_SECONDS, LIVE_SECONDS } from "../catalog/arrivals.ts";
-import type { Network } from "../catalog/availability.ts";
+import { LATENCY_WINDOW_SECONDS, LIVE_WINDOW_SECONDS } from "../catalog/arrivals.ts";
+import type { WatchedNetwork } from "../catalog/availability.ts";
 import { rowSchema } from "../catalog/row.ts";
 import { listMonitoredStations, type MonitoredStation, type Monitoring } from "../catalog/stations.ts";
 import { changeAlerts, NO_ALERTS, readAlerts } from "../documents/alerts.ts";
@@ -20,10 +20,10 @@ import {
 } from "../documents/decisions.ts";
 import { recordSchema } from "../documents/record.ts";
 import { iso, stretchOf } from "../publish/describe.ts";
-import { isMerged } from "../sky/network.ts";
+import { isMergedNavigation } from "../sky/network.ts";
 
-const RECENT_SECONDS = 3 * DAY;
-const MISFIT_SECONDS = 14 * DAY;
+const OBSERVED_SHARE_WINDOW_SECONDS = 3 * DAY;
+const MISFIT_WINDOW_SECONDS = 14 * DAY;
 
 export const stationStatusSchema = z.object({
   station: z.string(),
@@ -46,20 +46,25 @@ export const stationStatusSchema = z.object({
 });
 export type StationStatus = z.infer<typeof stationStatusSchema>;
 
-export type State = StationStatus["state"];
+export type StationState = StationStatus["state"];
 
-export function stateOf(monitoring: Monitoring, retired: boolean, silentMinutes: number, now: number): State {
+export function stationStateOf(
+  monitoring: Monitoring,
+  retired: boolean,
+  silentMinutes: number,
+  now: number,
+): StationState {
   if (monitoring.since === undefined || retired) return "past";
   return now > monitoring.end + monitoring.periodSeconds + 60 * silentMinutes ? "silent" : "reporting";
 }
 
 /** The merged navigation file is named like a station's, but is none. */
 export async function listRealStations(store: Store): Promise<MonitoredStation[]> {
-  return (await listMonitoredStations(store)).filter(({ latest }) => !isMerged(latest));
+  return (await listMonitoredStations(store)).filter(({ latest }) => !isMergedNavigation(latest));
 }
 
 /** Returns each station with whether files are expected of it. */
-export async function listWatchedStations(store: Store): Promise<Network["stations"]> {
+export async function listWatchedStations(store: Store): Promise<WatchedNetwork["stations"]> {
   const [listed, retired] = await Promise.all([listRealStations(store), unlessLost(readRetirements(store), {})]);
   return listed.map(({ monitoring, ...each }) => ({
     ...each,
@@ -69,7 +74,7 @@ export async function listWatchedStations(store: Store): Promise<Network["statio
 }
 
 /** It answers as well as it can without a document that is lost, and tells `report` of that. */
-export async function readStations(
+export async function readStationStatuses(
   store: Store,
   report?: (error: DocumentError) => void,
 ): Promise<{ stations: StationStatus[]; silentSince: string | null }> {
@@ -79,19 +84,19 @@ export async function readStations(
     unlessLost(readAlerts(store), NO_ALERTS, report),
     unlessLost(readSettings(store), DEFAULT_SETTINGS, report),
   ]);
-  const stations = listed.map((each) => describe(each, retired[each.station], silentMinutes));
+  const stations = listed.map((each) => buildStationStatus(each, retired[each.station], silentMinutes));
   return { stations, silentSince: silentSince === undefined ? null : iso(Math.floor(silentSince)) };
 }
 
-function describe(
+function buildStationStatus(
   { station, last, latest, monitoring }: MonitoredStation,
   retired: Retirement | undefined,
   silentMinutes: number,
 ): StationStatus {
   const now = Date.now() / 1000;
   const { since, end, lastEpoch, periodSeconds, sky, misfits = [] } = monitoring;
-  const state = stateOf(monitoring, retired !== undefined, silentMinutes, now);
-  const latency = end > now - LATENCY_SECONDS ? monitoring.latency : undefined;
+  const state = stationStateOf(monitoring, retired !== undefined, silentMinutes, now);
+  const latency = end > now - LATENCY_WINDOW_SECONDS ? monitoring.latency : undefined;
   return {
     station,
     state,
@@ -100,9 +105,9 @@ function describe(
     onTime: latency?.onTime ?? null,
     periodSeconds: since === undefined ? null : periodSeconds,
     retired: retired ?? null,
-    observedShare: sky && sky.day > now - RECENT_SECONDS ? sky.share : null,
+    observedShare: sky && sky.day > now - OBSERVED_SHARE_WINDOW_SECONDS ? sky.share : null,
     fitNoOrbit: misfits.flatMap(({ name, uploadedAt }) =>
-      Date.parse(uploadedAt) / 1000 > now - MISFIT_SECONDS ? name : [],
+      Date.parse(uploadedAt) / 1000 > now - MISFIT_WINDOW_SECONDS ? name : [],
     ),
     missing: state === "past" ? [] : recentHoles(monitoring, now).map(stretchOf),
     differences: latest.metadataDifferences ?? [],
@@ -112,7 +117,7 @@ function describe(
 }
 
 function recentHoles({ holes, periodSeconds }: Monitoring, now: number): Period[] {
-  const since = floorTo(now - LIVE_SECONDS, periodSeconds);
+  const since = floorTo(now - LIVE_WINDOW_SECONDS, periodSeconds);
   return holes.flatMap(({ start, duration }) => {
     const from = Math.max(start, since);
     return start + duration > from ? [{ start: from, duration: start + duration - from }] : [];
@@ -126,17 +131,18 @@ export async function retire(
   { reason, undo }: { reason?: string; undo?: boolean },
 ): Promise<StationStatus> {
   const name = given.toUpperCase();
-  const meant = (await listRealStations(store)).filter(({ station }) => [station, siteOf(station)].includes(name));
-  if (meant.length === 0) throw new NotFoundError(`there is no station ${given}; status lists them`);
-  if (meant.length > 1) throw new UsageError(`${name} may be ${meant.map(({ station }) => station).join(" or ")}`);
+  const matching = (await listRealStations(store)).filter(({ station }) => [station, siteOf(station)].includes(name));
+  if (matching.length === 0) throw new NotFoundError(`there is no station ${given}; status lists them`);
+  if (matching.length > 1)
+    throw new UsageError(`${name} may be ${matching.map(({ station }) => station).join(" or ")}`);
   const retired = undo ? undefined : { time: new Date().toISOString(), reason: reason || null };
-  const [found] = meant;
+  const [found] = matching;
   await setRetirement(store, found.station, retired);
   // If it is taken up again and is still silent, that is said again.
-  const forget = changeAlerts(store, (alerts) => {
+  const clearAlert = changeAlerts(store, (alerts) => {
     if (retired) alerts.silent = alerts.silent.filter((station) => station !== found.station);
     return [];
   });
-  await unlessLost(forget, undefined);
-  return describe(found, retired, (await unlessLost(readSettings(store), DEFAULT_SETTINGS)).silentMinutes);
+  await unlessLost(clearAlert, undefined);
+  return buildStationStatus(found, retired, (await unlessLost(readSettings(store), DEFAULT_SETTINGS)).silentMinutes);
 }

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Change, WHOLE_NETWORK } from "../documents/change.ts";
-import { type ChatMessage, chatAt } from "./chats.ts";
+import { type ChatMessage, findChatService } from "./chats.ts";
 
 const TIMEOUT_MILLISECONDS = 5000;
-const PAUSES_MILLISECONDS = [500, 2000];
+const RETRY_DELAYS_MILLISECONDS = [500, 2000];
 
 /** The kinds that need a person, and what is said of their station. */
 const HEADLINES: Partial<Record<Change["kind"], string>> = {
@@ -15,7 +15,7 @@ const HEADLINES: Partial<Record<Change["kind"], string>> = {
   "metadata-invalid": "differs from its site log",
 };
 
-export function needsAPerson({ kind, backfill }: Change): boolean {
+export function needsAttention({ kind, backfill }: Change): boolean {
   return kind in HEADLINES && !backfill;
 }
 
@@ -26,7 +26,7 @@ export interface Notice {
 }
 
 /** Returns a code span, escaped as for Slack, whose form many other receivers take too. */
-function quoted(text: string): string {
+function toCodeSpan(text: string): string {
   const plain = text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, " ").replaceAll("`", "'");
   return `\`${plain.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;")}\``;
 }
@@ -38,7 +38,7 @@ export function noticeOf(change: Change): Notice {
   const detail = name && !message.includes(name) ? `${name}: ${message}` : message;
   const ending = receipt ? [` (receipt ${receipt})`] : [];
   return {
-    body: { text: [who, what, ": ", quoted(detail), ...ending].join(""), ...change },
+    body: { text: [who, what, ": ", toCodeSpan(detail), ...ending].join(""), ...change },
     message: {
       // A station's name is a sender's text too, and its underscores could be emphasis.
       headline: [who === station ? { quoted: station } : who, what],
@@ -53,9 +53,9 @@ export function noticeOfText(text: string): Notice {
 }
 
 /** Gives why it failed, without the address, which is often a secret. `patient` tries again after a quick failure. */
-export async function post(address: string, notice: Notice, patient: boolean): Promise<string | undefined> {
+export async function postNotice(address: string, notice: Notice, shouldRetry: boolean): Promise<string | undefined> {
   let failure = await postOnce(address, notice);
-  for (const pause of patient ? PAUSES_MILLISECONDS : [])
+  for (const pause of shouldRetry ? RETRY_DELAYS_MILLISECONDS : [])
     if (failure && failure !== NO_ANSWER) failure = await sleep(pause).then(() => postOnce(address, notice));
   return failure;
 }
@@ -65,7 +65,7 @@ const NO_ANSWER = `it did not answer within ${TIMEOUT_MILLISECONDS / 1000} s`;
 async function postOnce(address: string, { body, message }: Notice): Promise<string | undefined> {
   try {
     const url = new URL(address);
-    const chat = chatAt(url);
+    const chat = findChatService(url);
     chat?.adjust?.(url);
     const login = url.username && Buffer.from(decodeURIComponent(`${url.username}:${url.password}`)).toString("base64");
     const response = await fetch(url.origin + url.pathname + url.search, {

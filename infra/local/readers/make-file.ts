@@ -1,5 +1,5 @@
 import type { CachedFile } from "../../../core/archive/documents/cache.ts";
-import { type FileRequest, makeOnDemand } from "../../../core/archive/jobs/on-demand.ts";
+import { type FileRequest, generateOnDemand } from "../../../core/archive/jobs/on-demand.ts";
 import type { Archive } from "../../../core/archive/runtime/archive.ts";
 import { withScratch } from "../../../core/rinex/input/scratch.ts";
 import { answerTo, type ErrorAnswer } from "../../../functions/api/errors.ts";
@@ -13,7 +13,7 @@ export function createFileMaker({ store }: Archive): Handler<MadeFile> {
   return async (request) => {
     try {
       const stores = { store, cache: store };
-      return { file: await withScratch((scratch) => makeOnDemand(stores, request as FileRequest, scratch)) };
+      return { file: await withScratch((scratch) => generateOnDemand(stores, request as FileRequest, scratch)) };
     } catch (error) {
       const refusal = answerTo(error);
       if (!refusal) throw error;

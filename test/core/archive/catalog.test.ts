@@ -7,7 +7,7 @@ import { recordKey } from "../../../core/archive/bucket/keys.ts";
 import { parseQuery } from "../../../core/archive/catalog/filters.ts";
 import { search } from "../../../core/archive/catalog/search.ts";
 import { listStations } from "../../../core/archive/catalog/stations.ts";
-import { applyChanges, refresh } from "../../../core/archive/catalog/update.ts";
+import { applyChanges, refreshCatalog } from "../../../core/archive/catalog/update.ts";
 import { reindex } from "../../../core/archive/operate/reindex.ts";
 import { uniform } from "../../../fixtures/random.ts";
 import { dayInParts, testArchive } from "../../support/archive.ts";
@@ -137,7 +137,7 @@ describe("the catalogs", () => {
       await archive.local.waitUntilIdle();
       return object;
     };
-    await refresh(slow, [name]);
+    await refreshCatalog(slow, [name]);
     for (const query of [{}, { station: ["SIMA"] }]) expect((await search(store, query)).rows).toMatchObject(rows);
     expect((await listStations(store)).map(({ latest }) => latest)).toMatchObject(rows);
   });
@@ -149,7 +149,7 @@ describe("the catalogs", () => {
     let reads = 0;
     const slow = Object.create(archive.store);
     slow.read = async (key) => (key === recordKey(names[0]) && reads++ === 0 ? undefined : archive.store.read(key));
-    await refresh(slow, names);
+    await refreshCatalog(slow, names);
     expect(await archive.names()).toEqual(names);
   });
 

@@ -48,7 +48,7 @@ describe("a day", () => {
       { since: "2025-01-01T18:00:00Z", until: "2025-01-02T00:00:00Z" },
     ];
     expect(await archive.record(DAILY)).toMatchObject({ complete: false, completeness: 0.5, missingParts });
-    expect(await sweep(archive.archive, { hurry: "all" })).toBe(0);
+    expect(await sweep(archive.archive, { startEarly: "all" })).toBe(0);
   });
 
   it("is not swept before it is over", async () => {

@@ -13,7 +13,7 @@ import { prefer, release, withdraw } from "../../../core/archive/operate/decide.
 import { reindex } from "../../../core/archive/operate/reindex.ts";
 import { repair } from "../../../core/archive/operate/repair.ts";
 import { sweep } from "../../../core/archive/operate/sweep.ts";
-import { deliver } from "../../../core/archive/watch/deliver.ts";
+import { deliverEvents } from "../../../core/archive/watch/deliver.ts";
 import { nameOf } from "../../../fixtures/text.ts";
 import { snsTopic } from "../../../functions/topic.ts";
 import { changesOf, testArchive } from "../../support/archive.ts";
@@ -353,7 +353,7 @@ describe("the changes", () => {
       ["refused", null],
     ].map(([kind, station]) => newChange({ kind, station }));
     await append(store, () => [[...numbered(0, 12), ...others, wanted]]);
-    const send = (topic) => deliver(archive, snsTopic(subscriber, topic));
+    const send = (topic) => deliverEvents(archive, snsTopic(subscriber, topic));
     await expect(send(`${subscriber.topic}-gone`)).rejects.toThrow();
     await send(subscriber.topic);
     await send(subscriber.topic);
@@ -396,7 +396,7 @@ describe("the webhook", () => {
     const posts = await hooked(archive, () => 200);
     const raise = (...ids) => append(store, () => [ids.map((id) => newChange({ kind: "refused", station: A }, id))]);
     await raise("a", "b", "c");
-    await Promise.all([1, 2, 3, 4].map(() => deliver(archive, undefined)));
+    await Promise.all([1, 2, 3, 4].map(() => deliverEvents(archive, undefined)));
     expect(posts.map(({ id }) => id)).toEqual(["a", "b", "c"]);
 
     await raise("d");
@@ -404,10 +404,10 @@ describe("the webhook", () => {
     const neverEnding = { name: "webhook", batch: 1, wants: () => true, send: () => new Promise(taken.resolve) };
     consume(store, neverEnding);
     await taken.promise;
-    await deliver(archive, undefined);
+    await deliverEvents(archive, undefined);
     expect(posts).toHaveLength(3);
     vi.setSystemTime(Date.now() + LEASE_MILLISECONDS + 1);
-    await deliver(archive, undefined);
+    await deliverEvents(archive, undefined);
     expect(posts.map(({ id }) => id)).toEqual(["a", "b", "c", "d"]);
   });
 

@@ -2,7 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { expect } from "vitest";
-import { needsAPerson } from "../../../core/archive/watch/webhook.ts";
+import { needsAttention } from "../../../core/archive/watch/webhook.ts";
 import { ALL_FILES, withoutRepeats } from "./public-state.ts";
 
 export const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
@@ -36,7 +36,7 @@ export function expectEventsToBeDelivered(received, log) {
   const events = withoutRepeats(log);
   const firstCopies = (consumer) => withoutRepeats(received[consumer].map(({ event }) => event));
   expect(firstCopies("topic"), "what the topic got").toEqual(events);
-  const posts = events.filter(needsAPerson).map((event) => ({ ...event, text: expect.any(String) }));
+  const posts = events.filter(needsAttention).map((event) => ({ ...event, text: expect.any(String) }));
   expect(firstCopies("webhook"), "what the webhook got").toEqual(posts);
 }
 

@@ -4,51 +4,55 @@ import { pad } from "../../../rinex/time.ts";
 import { JOB_ID, jobKey, PREFIX } from "../../bucket/keys.ts";
 import type { Checksums } from "../../bucket/store.ts";
 import { NOTES } from "../../documents/cache.ts";
-import { compareBytes, type Sample } from "./bytes.ts";
-import type { Survey } from "./survey.ts";
+import { type ChecksumSample, compareBytes } from "./bytes.ts";
+import type { Inventory } from "./survey.ts";
 
 export function jobOfKey(key: string): string {
   return key.slice(PREFIX.jobs.length).split("/")[0];
 }
 
 /** A job that has failed, or is under way, may lack any part. */
-export async function checkJobs(survey: Survey, isUnderWay: (id: string) => boolean, sample: Sample): Promise<void> {
+export async function checkJobs(
+  inventory: Inventory,
+  isInProgress: (id: string) => boolean,
+  sample: ChecksumSample,
+): Promise<void> {
   const failed = new Set<string>();
-  await survey.read("jobFailure", (_failure, key) => failed.add(jobOfKey(key)));
-  const isFinished = (id: string): boolean => !failed.has(id) && !isUnderWay(id);
+  await inventory.read("jobFailure", (_failure, key) => failed.add(jobOfKey(key)));
+  const isFinished = (id: string): boolean => !failed.has(id) && !isInProgress(id);
 
   const seen = new Set<string>();
-  for await (const { key } of survey.store.list(PREFIX.jobs)) seen.add(key);
+  for await (const { key } of inventory.store.list(PREFIX.jobs)) seen.add(key);
   const continuing = new Set<string>();
-  const wanted: string[] = [];
-  await survey.read("jobPlan", ({ tasks, next }, key) => {
+  const expected: string[] = [];
+  await inventory.read("jobPlan", ({ tasks, next }, key) => {
     const id = jobOfKey(key);
     // The job that continues another is stored at once, but starts only when that one has ended well.
     if (next && !isFinished(id)) continuing.add(next);
     for (let task = 0; task < tasks && isFinished(id); task++)
-      wanted.push(jobKey(id, `tasks/${task}.json`), jobKey(id, `results/${pad(task, 4)}.json`));
+      expected.push(jobKey(id, `tasks/${task}.json`), jobKey(id, `results/${pad(task, 4)}.json`));
   });
   for (const id of new Set([...seen].map(jobOfKey)))
     if (JOB_ID.test(id) && isFinished(id) && !continuing.has(id))
-      wanted.push(jobKey(id, "job.json"), jobKey(id, "plan.json"));
-  for (const key of wanted) if (!seen.has(key)) await survey.reportMissing({ key, message: "its job has ended" });
+      expected.push(jobKey(id, "job.json"), jobKey(id, "plan.json"));
+  for (const key of expected) if (!seen.has(key)) await inventory.reportMissing({ key, message: "its job has ended" });
 
   const outputs = new Map<string, Checksums>();
-  await survey.read("jobResult", (result, key) => {
+  await inventory.read("jobResult", (result, key) => {
     const id = jobOfKey(key);
     for (const output of failed.has(id) ? [] : result.outputs) outputs.set(jobKey(id, `files/${output.name}`), output);
   });
-  const { missing, wrong } = await compareBytes(survey, "jobOutput", outputs, sample);
+  const { missing, wrong } = await compareBytes(inventory, "jobOutput", outputs, sample);
   for (const key of missing)
-    survey.report({ kind: "missing-file", key, message: "its job lists it, but it is not there" });
+    inventory.report({ kind: "missing-file", key, message: "its job lists it, but it is not there" });
   for (const key of wrong)
-    survey.report({ kind: "wrong-checksum", key, message: "its bytes are not those that its job wrote" });
+    inventory.report({ kind: "wrong-checksum", key, message: "its bytes are not those that its job wrote" });
 }
 
 /** A cached file that is missing has expired, which is no problem. */
-export async function checkCache(survey: Survey, sample: Sample): Promise<void> {
+export async function checkCache(inventory: Inventory, sample: ChecksumSample): Promise<void> {
   const files = new Map<string, Checksums>();
-  await survey.read("cacheNotes", (notes, key) => files.set(key.slice(0, -NOTES.length) + notes.name, notes));
-  for (const key of (await compareBytes(survey, "cachedFile", files, sample)).wrong)
-    survey.report({ kind: "wrong-checksum", key, message: "its bytes are not those that its notes describe" });
+  await inventory.read("cacheNotes", (notes, key) => files.set(key.slice(0, -NOTES.length) + notes.name, notes));
+  for (const key of (await compareBytes(inventory, "cachedFile", files, sample)).wrong)
+    inventory.report({ kind: "wrong-checksum", key, message: "its bytes are not those that its notes describe" });
 }

@@ -3,28 +3,28 @@
 import { parseProductName } from "../../bucket/names.ts";
 import { parseShardKey, STATIONS_KEY, shardKeysOf } from "../../catalog/shards.ts";
 import { siteKey } from "../../catalog/site.ts";
-import { digestOfRow, type KnownRecord } from "./products.ts";
-import type { Survey } from "./survey.ts";
+import { hashOfRow, type KnownRecord } from "./products.ts";
+import type { Inventory } from "./survey.ts";
 
-export async function checkCatalog(survey: Survey, records: ReadonlyMap<string, KnownRecord>): Promise<void> {
+export async function checkCatalog(inventory: Inventory, records: ReadonlyMap<string, KnownRecord>): Promise<void> {
   const reportRow = (key: string, name: string, what: string): void =>
-    survey.report({ kind: "stale-catalog", key, message: `the row of ${name} ${what}` });
+    inventory.report({ kind: "stale-catalog", key, message: `the row of ${name} ${what}` });
 
   const unseen = new Set([...records.keys()].flatMap((name) => shardKeysOf(name).map((key) => `${key} ${name}`)));
   /** For each site, the revision of each of its shards. */
   const shardsOfSites = new Map<string, Map<string, number>>();
-  await survey.read("shard", ({ rows, revision }, key) => {
+  await inventory.read("shard", ({ rows, revision }, key) => {
     const shard = parseShardKey(key);
     if (shard?.site) shardsOfSites.set(shard.site, (shardsOfSites.get(shard.site) ?? new Map()).set(key, revision));
     for (const row of shard ? rows : []) {
       if (!unseen.delete(`${key} ${row.name}`)) reportRow(key, row.name, "has no record");
-      else if (records.get(row.name)?.row !== digestOfRow(row)) reportRow(key, row.name, "is not as its record");
+      else if (records.get(row.name)?.row !== hashOfRow(row)) reportRow(key, row.name, "is not as its record");
     }
   });
   for (const [key, name] of [...unseen].map((entry) => entry.split(" "))) reportRow(key, name, "is missing");
 
   const siteRevisions = new Map<string, number>();
-  await survey.read("site", ({ site, revision, shards }, key) => {
+  await inventory.read("site", ({ site, revision, shards }, key) => {
     const stored = shardsOfSites.get(site) ?? new Map<string, number>();
     shardsOfSites.delete(site);
     siteRevisions.set(site, revision);
@@ -33,13 +33,13 @@ export async function checkCatalog(survey: Survey, records: ReadonlyMap<string, 
       ([shard, { digests }]) => digests.length > 0 && !stored.has(shard),
     );
     if (isBehind || hasLostShard)
-      survey.report({ kind: "stale-catalog", key, message: "it is not as the shards of its site" });
+      inventory.report({ kind: "stale-catalog", key, message: "it is not as the shards of its site" });
   });
   for (const site of shardsOfSites.keys())
-    await survey.reportMissing({ key: siteKey(site), message: "the site has shards" });
+    await inventory.reportMissing({ key: siteKey(site), message: "the site has shards" });
 
   const stations = new Set([...records.keys()].map((name) => parseProductName(name).station));
-  await survey.read("summary", (summary) => {
+  await inventory.read("summary", (summary) => {
     for (const { station } of summary.stations)
       if (!stations.delete(station)) reportRow(STATIONS_KEY, station, "has no record");
     for (const [site, revision] of siteRevisions)

@@ -2,28 +2,28 @@
 
 import type { Settings } from "../../documents/config.ts";
 import { versionKey } from "../../documents/config.ts";
-import type { Survey } from "./survey.ts";
+import type { Inventory } from "./survey.ts";
 
 /** `applied` has the checksums of the versions that uploads were taken in with. */
 export async function checkConfigFiles(
-  survey: Survey,
+  inventory: Inventory,
   settings: Settings | undefined,
   applied: ReadonlySet<string>,
 ): Promise<void> {
-  const { store } = survey;
-  const inForce = settings?.files ?? {};
-  for (const sha256 of new Set([...Object.values(inForce), ...applied])) {
+  const { store } = inventory;
+  const currentVersions = settings?.files ?? {};
+  for (const sha256 of new Set([...Object.values(currentVersions), ...applied])) {
     const key = versionKey(sha256);
     const found = await store.checksums(key);
-    if (!found) await survey.reportMissing({ key, message: "the settings or an upload name it" });
+    if (!found) await inventory.reportMissing({ key, message: "the settings or an upload name it" });
     else if (found.sha256 !== sha256)
-      survey.report({ kind: "damaged-document", key, message: "its bytes fail their checksum" });
+      inventory.report({ kind: "damaged-document", key, message: "its bytes fail their checksum" });
   }
-  for (const [key, sha256] of Object.entries(inForce)) {
+  for (const [key, sha256] of Object.entries(currentVersions)) {
     const found = await store.checksums(key);
-    if (!found) await survey.reportMissing({ key, message: "the settings name it" });
+    if (!found) await inventory.reportMissing({ key, message: "the settings name it" });
     else if (found.sha256 !== sha256)
-      survey.report({
+      inventory.report({
         kind: "damaged-document",
         key,
         message: "it is not the version in force, which only the config command changes",

@@ -7,7 +7,7 @@ import { daysOf, isDue, isSpliced, type Manifest, quietFrom } from "../../docume
 import { isGivenUp, type Marker } from "../../documents/markers.ts";
 import { coverageOf, type IndexRecord } from "../../documents/record.ts";
 import { type Claimants, expectClaim } from "./names.ts";
-import type { Survey } from "./survey.ts";
+import type { Inventory } from "./survey.ts";
 
 /** The sweep has had several turns by then. */
 const OVERDUE_MILLISECONDS = 3_600_000;
@@ -23,7 +23,7 @@ interface KnownDay extends StreamDay {
   markers: Marker[];
 }
 
-export class Days {
+export class DayChecker {
   private readonly days = new Map<string, KnownDay>();
 
   addRecord(record: IndexRecord): void {
@@ -37,13 +37,13 @@ export class Days {
   }
 
   /** Returns the claims that the spliced days must have. */
-  async check(survey: Survey, markers: readonly Marker[], quietMinutes: number): Promise<Claimants> {
+  async check(inventory: Inventory, markers: readonly Marker[], quietMinutes: number): Promise<Claimants> {
     const claimants: Claimants = new Map();
     for (const marker of markers) if (marker.request.kind === "day") this.get(marker.request).markers.push(marker);
-    await survey.read("dayDecision", (day) => Object.assign(this.get(day), { closed: true }));
+    await inventory.read("dayDecision", (day) => Object.assign(this.get(day), { closed: true }));
     const reportStuck = ({ stream, day, parts }: KnownDay, message: string, listed: readonly string[] = []): void => {
       const madeBy = { kind: "day" as const, stream, day };
-      survey.report({
+      inventory.report({
         kind: "stuck-day",
         key: manifestKey(madeBy),
         message,
@@ -52,11 +52,11 @@ export class Days {
       });
     };
 
-    await survey.read("manifest", async (manifest, key) => {
+    await inventory.read("manifest", async (manifest, key) => {
       const known = this.get(manifest);
       this.days.delete(key);
       const madeBy = { kind: "day" as const, stream: manifest.stream, day: manifest.day };
-      const message = whyStuck(manifest, known, quietMinutes);
+      const message = describeWhyStuck(manifest, known, quietMinutes);
       if (message)
         reportStuck(
           known,
@@ -65,7 +65,7 @@ export class Days {
         );
       else if (isSpliced(manifest) && manifest.parts.length > 0) expectClaim(claimants, dailyName(manifest), madeBy);
       if ((needsClosing(manifest) || known.sampled) && !known.closed)
-        await survey.reportMissing({
+        await inventory.reportMissing({
           key: dayDecisionKey(manifest),
           message: "the day was spliced with gaps, or sampled",
           madeBy,
@@ -86,7 +86,7 @@ export class Days {
   }
 }
 
-function whyStuck(manifest: Manifest, known: KnownDay, quietMinutes: number): string | undefined {
+function describeWhyStuck(manifest: Manifest, known: KnownDay, quietMinutes: number): string | undefined {
   const parts = new Map(manifest.parts.map(({ name, sha256 }) => [name, sha256]));
   const stale = [...parts.keys(), ...known.parts.keys()].find((name) => parts.get(name) !== known.parts.get(name));
   if (stale) return `it does not list ${stale} as the index does`;

@@ -1,13 +1,13 @@
 import { DAY } from "../../../rinex/time.ts";
 import { KEPT_DAYS, type Page, pageKey } from "../../documents/changes.ts";
-import type { Survey } from "./survey.ts";
+import type { Inventory } from "./survey.ts";
 
 /** A page is stored when the next one begins. So it must exist for as long as that one's first event is kept. */
-export async function checkLog(survey: Survey): Promise<void> {
+export async function checkLog(inventory: Inventory): Promise<void> {
   const checkPredecessor = async ({ first, events }: Page): Promise<void> => {
     if (first > 0 && events.length > 0 && Date.now() - Date.parse(events[0].time) < KEPT_DAYS * DAY * 1000)
-      await survey.reportMissing({ key: pageKey(first), message: "the next page follows on it" });
+      await inventory.reportMissing({ key: pageKey(first), message: "the next page follows on it" });
   };
-  await survey.read("earlierEvents", checkPredecessor);
-  await survey.read("latestEvents", checkPredecessor);
+  await inventory.read("earlierEvents", checkPredecessor);
+  await inventory.read("latestEvents", checkPredecessor);
 }

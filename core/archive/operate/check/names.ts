@@ -6,8 +6,8 @@ import { type Claims, claimantOf, mergeDecisions, type Ruling, withRulings } fro
 import { isUpload, verdictOn, winnerOf } from "../../documents/contest.ts";
 import type { Request } from "../../documents/request.ts";
 import type { KnownRecord } from "./products.ts";
-import type { Survey } from "./survey.ts";
-import type { Uploads } from "./uploads.ts";
+import type { Inventory } from "./survey.ts";
+import type { KnownUploads } from "./uploads.ts";
 
 /** Who must have a claim to a name, by the key of its claims, and what makes that claim again. */
 export type Claimants = Map<string, Map<string, Request>>;
@@ -17,85 +17,88 @@ export function expectClaim(claimants: Claimants, name: string, madeBy: Request)
   claimants.set(key, (claimants.get(key) ?? new Map<string, Request>()).set(claimantOf(madeBy), madeBy));
 }
 
-interface Facts {
-  uploads: Uploads;
+interface NameCheckInput {
+  uploads: KnownUploads;
   records: ReadonlyMap<string, KnownRecord>;
   /** Those that the days call for. */
   claimants: Claimants;
   /** Takes a name or the ID of an upload. */
-  isUnderWay(subject: string): boolean;
+  isInProgress(subject: string): boolean;
 }
 
-export async function checkNames(survey: Survey, facts: Facts): Promise<void> {
-  const { uploads, records, claimants, isUnderWay } = facts;
+export async function checkNames(inventory: Inventory, input: NameCheckInput): Promise<void> {
+  const { uploads, records, claimants, isInProgress: isUnderWay } = input;
   for (const [name, { madeBy }] of records) expectClaim(claimants, name, madeBy);
   for (const [id, { names, madeBy }] of uploads.byId)
     for (const name of isUnderWay(id) ? [] : names) expectClaim(claimants, name, madeBy);
 
   const decided = new Map<string, Ruling[]>();
-  await survey.read("nameDecisions", ({ decisions }, key) => decided.set(key, decisions));
+  await inventory.read("nameDecisions", ({ decisions }, key) => decided.set(key, decisions));
   const copies = new Map<string, Ruling[]>();
-  const addCopies = (name: string, rulings: readonly Ruling[]): void => {
+  const addCopies = (name: string, nameDecisions: readonly Ruling[]): void => {
     const key = nameDecisionsKey(name);
-    if (rulings.length > 0) copies.set(key, mergeDecisions(copies.get(key) ?? [], rulings));
+    if (nameDecisions.length > 0) copies.set(key, mergeDecisions(copies.get(key) ?? [], nameDecisions));
   };
-  for (const { name, ruling } of uploads.rulings) addCopies(formsOf(name)[0], [ruling]);
+  for (const { name, ruling } of uploads.nameDecisions) addCopies(formsOf(name)[0], [ruling]);
 
-  await survey.read("claims", (claims, key) => {
+  await inventory.read("claims", (claims, key) => {
     for (const [by, madeBy] of claimants.get(key) ?? [])
       if (!claims.claims.some((claim) => claim.by === by))
-        survey.reportStale({ key, message: `it lacks the claim of ${by}`, madeBy });
+        inventory.reportStale({ key, message: `it lacks the claim of ${by}`, madeBy });
     claimants.delete(key);
     const [name] = claims.forms;
     if (!name) return;
     addCopies(name, claims.decisions);
     const lacksDecision = withRulings(claims, decided.get(nameDecisionsKey(name)) ?? []) !== undefined;
     if (lacksDecision && !claims.forms.some(isUnderWay))
-      survey.reportStale({ key, message: "it lacks a decision", madeBy: { kind: "name", name } });
+      inventory.reportStale({ key, message: "it lacks a decision", madeBy: { kind: "name", name } });
     if (!claims.forms.some(isUnderWay) && !claims.claims.some(({ by }) => isUnderWay(by)))
-      compareHolder(survey, claims, facts);
+      checkPublishedFile(inventory, claims, input);
   });
-  for (const [key, wanted] of claimants)
-    for (const [by, madeBy] of wanted) await survey.reportMissing({ key, message: `${by} claims this name`, madeBy });
+  for (const [key, expected] of claimants)
+    for (const [by, madeBy] of expected)
+      await inventory.reportMissing({ key, message: `${by} claims this name`, madeBy });
 
-  for (const [key, rulings] of copies) {
+  for (const [key, nameDecisions] of copies) {
     const stored = decided.get(key) ?? [];
-    if (mergeDecisions(stored, rulings).length > stored.length && !survey.isDamaged(key))
-      survey.report({ kind: "missing-document", key, message: "it lacks decisions of which there are copies" });
+    if (mergeDecisions(stored, nameDecisions).length > stored.length && !inventory.isDamaged(key))
+      inventory.report({ kind: "missing-document", key, message: "it lacks decisions of which there are copies" });
   }
 }
 
-function compareHolder(survey: Survey, claims: Claims, { uploads, records }: Facts): void {
+function checkPublishedFile(inventory: Inventory, claims: Claims, { uploads, records }: NameCheckInput): void {
   const winner = winnerOf(claims);
   // A claim that was never measured is made only when its name is next contested.
   if (winner?.sha256 === null && claims.decisions.length === 0) return;
-  const holder = claims.forms.find((form) => records.has(form));
-  const review: Request = { kind: "name", name: winner?.name ?? claims.forms[0] };
-  if (winner && !holder) {
+  const publishedName = claims.forms.find((form) => records.has(form));
+  const nameRequest: Request = { kind: "name", name: winner?.name ?? claims.forms[0] };
+  if (winner && !publishedName) {
     const madeBy = uploads.byId.get(winner.by)?.madeBy ?? winner.madeBy;
-    survey.report({
+    inventory.report({
       kind: "missing-record",
       key: recordKey(winner.name),
       message: "the file was published, but has no record",
       madeBy,
     });
-  } else if (holder && records.get(holder)?.sha256 !== winner?.sha256) {
-    const isKnown = claims.claims.some(({ by }) => by === claimantOf(records.get(holder)?.madeBy ?? review));
+  } else if (publishedName && records.get(publishedName)?.sha256 !== winner?.sha256) {
+    const isKnown = claims.claims.some(
+      ({ by }) => by === claimantOf(records.get(publishedName)?.madeBy ?? nameRequest),
+    );
     if (isKnown)
-      survey.reportStale({
-        key: recordKey(holder),
+      inventory.reportStale({
+        key: recordKey(publishedName),
         message: "it is not of the file that has won the name",
-        madeBy: review,
+        madeBy: nameRequest,
       });
   } else {
     for (const claim of claims.claims.filter((each) => isUpload(each) && each.state === "standing")) {
-      const said = uploads.byId.get(claim.by)?.outcomes?.get(claim.name);
+      const receiptOutcome = uploads.byId.get(claim.by)?.outcomes?.get(claim.name);
       const { outcome } = verdictOn(claims, claim);
-      if (said && said !== outcome)
-        survey.reportStale({
+      if (receiptOutcome && receiptOutcome !== outcome)
+        inventory.reportStale({
           key: receiptKey(claim.by),
-          message: `it says that ${claim.name} is ${said}, which is ${outcome}`,
-          madeBy: review,
+          message: `it says that ${claim.name} is ${receiptOutcome}, which is ${outcome}`,
+          madeBy: nameRequest,
         });
     }
   }

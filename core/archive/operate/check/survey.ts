@@ -33,7 +33,7 @@ type DocumentOf<Name extends KindName> = (typeof KINDS)[Name] extends { schema: 
   ? Document
   : never;
 
-export class Survey {
+export class Inventory {
   readonly store: Store;
   readonly problems: Problem[] = [];
   private readonly unread = new Set(KIND_NAMES);
@@ -70,7 +70,7 @@ export class Survey {
   }
 
   /** Reads the kinds that no part of the check has asked for, so that none can be left out. */
-  async readRest(): Promise<void> {
+  async readRemainingKinds(): Promise<void> {
     for (const name of [...this.unread]) await this.read(name, () => {});
   }
 

@@ -10,7 +10,7 @@ import { type Decision, listsOf, type Receipt, releasesOf } from "../../document
 import { listKey } from "../../documents/receipts.ts";
 import type { Request } from "../../documents/request.ts";
 import { keyOfUpload, type UploadRecord } from "../../documents/upload-record.ts";
-import type { Survey } from "./survey.ts";
+import type { Inventory } from "./survey.ts";
 
 /** What is kept of an upload while the rest is read. */
 export interface KnownUpload {
@@ -25,28 +25,28 @@ export interface KnownUpload {
   outcomes?: Map<string, Receipt["products"][number]["outcome"]>;
 }
 
-export interface Uploads {
+export interface KnownUploads {
   byId: Map<string, KnownUpload>;
   originals: Map<string, Checksums & { madeBy: Request }>;
   /** The checksums of the files of the configuration that were applied to them. */
   configVersions: Set<string>;
   /** The copies that they have of decisions on names. */
-  rulings: NonNullable<UploadRecord["rulings"]>;
+  nameDecisions: NonNullable<UploadRecord["rulings"]>;
 }
 
 export function requestFor({ id, original }: Pick<UploadRecord, "id" | "original">): Request {
   return { kind: "upload", receipt: id, ...(original && { original: original.sha256 }) };
 }
 
-export async function checkUploads(survey: Survey, isUnderWay: (id: string) => boolean): Promise<Uploads> {
-  const uploads: Uploads = { byId: new Map(), originals: new Map(), configVersions: new Set(), rulings: [] };
+export async function checkUploads(inventory: Inventory, isInProgress: (id: string) => boolean): Promise<KnownUploads> {
+  const uploads: KnownUploads = { byId: new Map(), originals: new Map(), configVersions: new Set(), nameDecisions: [] };
   const fixes: RecordedFix[] = [];
-  await survey.read("upload", (record) => {
+  await inventory.read("upload", (record) => {
     const { id, original, intake } = record;
     const madeBy = requestFor(record);
     if (original) uploads.originals.set(original.key, { ...original, madeBy });
     for (const sha256 of Object.values(intake?.rules?.files ?? {})) uploads.configVersions.add(sha256);
-    uploads.rulings.push(...(record.rulings ?? []));
+    uploads.nameDecisions.push(...(record.rulings ?? []));
     fixes.push(...(intake?.fixes ?? []));
     // An upload that seemed to have vanished may have been read after all.
     if (!original && uploads.byId.has(id)) return;
@@ -56,22 +56,22 @@ export async function checkUploads(survey: Survey, isUnderWay: (id: string) => b
     ];
     uploads.byId.set(id, { madeBy, revision: intake?.revision, names, releases: intake?.releases ?? [] });
   });
-  await checkReceipts(survey, uploads, isUnderWay);
-  await checkPositions(survey, fixes);
+  await checkReceipts(inventory, uploads, isInProgress);
+  await checkPositions(inventory, fixes);
   return uploads;
 }
 
 async function checkReceipts(
-  survey: Survey,
-  { byId, originals }: Uploads,
-  isUnderWay: (id: string) => boolean,
+  inventory: Inventory,
+  { byId, originals }: KnownUploads,
+  isInProgress: (id: string) => boolean,
 ): Promise<void> {
   const decided = new Map<string, Decision[]>();
-  await survey.read("uploadDecisions", ({ decisions }, key) => decided.set(stemOfKey(key), decisions));
+  await inventory.read("uploadDecisions", ({ decisions }, key) => decided.set(stemOfKey(key), decisions));
   const copied = new Map<string, Decision[]>();
   const listed = new Map<string, Request>();
 
-  await survey.read("receipt", async (receipt, key) => {
+  await inventory.read("receipt", async (receipt, key) => {
     const { id, original, products, decisions } = receipt;
     const madeBy = requestFor(receipt);
     const known = byId.get(id);
@@ -79,41 +79,46 @@ async function checkReceipts(
     for (const list of listsOf(receipt)) listed.set(listKey(list, id), madeBy);
     if (!known) {
       if (original) originals.set(original.key, { ...original, madeBy });
-      return survey.reportMissing({ key: keyOfUpload(receipt), message: "a receipt names this upload", madeBy });
+      return inventory.reportMissing({ key: keyOfUpload(receipt), message: "a receipt names this upload", madeBy });
     }
     known.outcomes = new Map(products.map(({ name, outcome }) => [name, outcome]));
     const lacksDecisions = mergeDecisions(decisions, decided.get(id) ?? []).length > decisions.length;
-    if ((receipt.revision < (known.revision ?? 0) || lacksDecisions) && !isUnderWay(id))
-      survey.reportStale({ key, message: "it is older than the upload's record or its decisions", madeBy });
+    if ((receipt.revision < (known.revision ?? 0) || lacksDecisions) && !isInProgress(id))
+      inventory.reportStale({ key, message: "it is older than the upload's record or its decisions", madeBy });
   });
 
   for (const [id, { madeBy, outcomes, releases }] of byId) {
     const stored = decided.get(id) ?? [];
     const key = uploadDecisionsKey(id);
-    if (mergeDecisions(stored, releases, copied.get(id) ?? []).length > stored.length && !survey.isDamaged(key))
-      survey.report({ kind: "missing-document", key, message: "it lacks decisions of which there are copies", madeBy });
-    if (isUnderWay(id)) continue;
-    if (!outcomes) await survey.reportMissing({ key: receiptKey(id), message: "the upload has a record", madeBy });
+    if (mergeDecisions(stored, releases, copied.get(id) ?? []).length > stored.length && !inventory.isDamaged(key))
+      inventory.report({
+        kind: "missing-document",
+        key,
+        message: "it lacks decisions of which there are copies",
+        madeBy,
+      });
+    if (isInProgress(id)) continue;
+    if (!outcomes) await inventory.reportMissing({ key: receiptKey(id), message: "the upload has a record", madeBy });
     else if (releasesOf(stored).length > releases.length)
-      survey.reportStale({ key: receiptKey(id), message: "the upload's release has not been carried out", madeBy });
+      inventory.reportStale({ key: receiptKey(id), message: "the upload's release has not been carried out", madeBy });
   }
 
-  for await (const { key } of survey.list("listEntry")) {
+  for await (const { key } of inventory.list("listEntry")) {
     const id = key.slice(key.indexOf("-") + 1);
     if (!listed.delete(key) && byId.get(id)?.outcomes)
-      survey.reportStale({ key, message: "its receipt does not belong on this list", madeBy: byId.get(id)?.madeBy });
+      inventory.reportStale({ key, message: "its receipt does not belong on this list", madeBy: byId.get(id)?.madeBy });
   }
   for (const [key, madeBy] of listed)
-    await survey.reportMissing({ key, message: "a receipt belongs on this list", madeBy });
+    await inventory.reportMissing({ key, message: "a receipt belongs on this list", madeBy });
 }
 
-async function checkPositions(survey: Survey, recorded: readonly RecordedFix[]): Promise<void> {
-  const wanted = groupBy(recorded, ({ name }) => positionsKey(parseProductName(name).station));
-  await survey.read("positions", ({ fixes }, key) => {
-    if (mergeFixes<Omit<RecordedFix, "order">>(fixes, wanted.get(key) ?? []).length > fixes.length)
-      survey.reportStale({ key, message: "it lacks a position that an upload gave" });
-    wanted.delete(key);
+async function checkPositions(inventory: Inventory, recorded: readonly RecordedFix[]): Promise<void> {
+  const expected = groupBy(recorded, ({ name }) => positionsKey(parseProductName(name).station));
+  await inventory.read("positions", ({ fixes }, key) => {
+    if (mergeFixes<Omit<RecordedFix, "order">>(fixes, expected.get(key) ?? []).length > fixes.length)
+      inventory.reportStale({ key, message: "it lacks a position that an upload gave" });
+    expected.delete(key);
   });
-  for (const key of wanted.keys())
-    await survey.reportMissing({ key, message: "an upload gave this station a position" });
+  for (const key of expected.keys())
+    await inventory.reportMissing({ key, message: "an upload gave this station a position" });
 }

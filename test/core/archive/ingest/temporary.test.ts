@@ -3,7 +3,7 @@ import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { RENAME_SECONDS } from "../../../../core/archive/bucket/drop-keys.ts";
 import { check } from "../../../../core/archive/operate/check.ts";
 import { prefer } from "../../../../core/archive/operate/decide.ts";
-import { findUntaken } from "../../../../core/archive/operate/recover.ts";
+import { findMissedUploads } from "../../../../core/archive/operate/recover.ts";
 import { repair } from "../../../../core/archive/operate/repair.ts";
 import { notificationOf } from "../../../../events/object-change.ts";
 import { create } from "../../../../functions/ingest.ts";
@@ -116,7 +116,7 @@ describe("a correction that cannot be renamed onto its earlier upload", () => {
     const lost = { key: upload.key, size: 1, modified: new Date(), version: "second", current: true };
     const drop = { listVersions: () => [lost] };
     letPass(2 * 86_400);
-    expect((await findUntaken({ ...archive.archive, drop })).uploads).toMatchObject([{ version: "second" }]);
+    expect((await findMissedUploads({ ...archive.archive, drop })).uploads).toMatchObject([{ version: "second" }]);
   });
 
   it("is taken in by a local archive too, also after a restart", async () => {

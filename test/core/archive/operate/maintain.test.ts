@@ -1,10 +1,10 @@
 import { describe, expect, it } from "vitest";
 import { recordKey } from "../../../../core/archive/bucket/keys.ts";
 import { applyChanges } from "../../../../core/archive/catalog/update.ts";
-import { expireJobs, JOB_DAYS } from "../../../../core/archive/jobs/expiry.ts";
+import { expireJobs, JOB_RETENTION_DAYS } from "../../../../core/archive/jobs/expiry.ts";
 import { readJobState, submitJob } from "../../../../core/archive/jobs/job.ts";
 import { check } from "../../../../core/archive/operate/check.ts";
-import { findUntaken } from "../../../../core/archive/operate/recover.ts";
+import { findMissedUploads } from "../../../../core/archive/operate/recover.ts";
 import { reindexStep } from "../../../../core/archive/operate/reindex.ts";
 import { sweep } from "../../../../core/archive/operate/sweep.ts";
 import { contentsOf, dayInParts, testArchive } from "../../../support/archive.ts";
@@ -45,7 +45,7 @@ describe("work that goes in steps", () => {
     for (const size of [1, 4, 6]) {
       const found = [];
       for (let page = {}; page.cursor || !page.uploads; found.push(...page.uploads))
-        page = await findUntaken(archive, page.cursor, size);
+        page = await findMissedUploads(archive, page.cursor, size);
       expect(found.map(({ key }) => key)).toEqual(lost);
     }
   });
@@ -63,9 +63,9 @@ describe("a job", () => {
 
   it("is deleted with its outputs by the first sweep after its days", async () => {
     const { archive, store, keys, id } = await withJob();
-    await sweep(archive, { now: inDays(JOB_DAYS - 1) });
+    await sweep(archive, { now: inDays(JOB_RETENTION_DAYS - 1) });
     expect((await readJobState(store, id)).outputs).toHaveLength(2);
-    await sweep(archive, { now: inDays(JOB_DAYS + 1) });
+    await sweep(archive, { now: inDays(JOB_RETENTION_DAYS + 1) });
     expect(await keys("jobs/")).toEqual([]);
   });
 
@@ -88,7 +88,7 @@ describe("a job", () => {
         if (removals.length === 0) removals.push(store.remove(key));
         return Promise.reject(new Error("stopped"));
       };
-      await expect(expireJobs(stopping, inDays(JOB_DAYS + 1))).rejects.toThrow("stopped");
+      await expect(expireJobs(stopping, inDays(JOB_RETENTION_DAYS + 1))).rejects.toThrow("stopped");
       await removals[0];
       stops++;
       expect((await check(archive, Infinity)).problems).toEqual([]);

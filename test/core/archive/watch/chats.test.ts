@@ -2,8 +2,8 @@ import { describe, expect, it } from "vitest";
 import { newChange } from "../../../../core/archive/documents/change.ts";
 import { append } from "../../../../core/archive/documents/changes.ts";
 import { changeSettings } from "../../../../core/archive/documents/config.ts";
-import { alert, deliver } from "../../../../core/archive/watch/deliver.ts";
-import { noticeOf, post } from "../../../../core/archive/watch/webhook.ts";
+import { deliverEvents, postAlert } from "../../../../core/archive/watch/deliver.ts";
+import { noticeOf, postNotice } from "../../../../core/archive/watch/webhook.ts";
 import { testArchive } from "../../../support/archive.ts";
 import { CHAT_RULES, receiveAs } from "../../../support/chats.ts";
 import { temporaryFolders } from "../../../support/folder.ts";
@@ -35,8 +35,8 @@ describe.each([
     const { archive, store } = await testArchive(folder(), { runs: "no delivery" });
     await changeSettings(store, { webhook });
     await append(store, () => [[refusal("a.rnx is empty")]]);
-    await deliver(archive, undefined);
-    await alert(store, "the archive's disk is full");
+    await deliverEvents(archive, undefined);
+    await postAlert(store, "the archive's disk is full");
     expect(posts.map(({ shown }) => shown.replaceAll("`", ""))).toEqual([
       `POTS00DEU sent a file that was refused: a.rnx is empty (receipt ${RECEIPT})`,
       "the archive's disk is full",
@@ -47,7 +47,7 @@ describe.each([
   it("shows a sender's mentions, links and markup as text", async () => {
     const posts = await receiveAs(CHAT_RULES[service]);
     const markup = "` <!EVIL> <users/EVIL> <@EVIL> @EVIL\n\n# *EVIL* [a](https://EVIL.example) {{DATE(EVIL)}} ``` END";
-    expect(await post(webhook, noticeOf(refusal(markup, "_EV_00XXX")), false)).toBeUndefined();
+    expect(await postNotice(webhook, noticeOf(refusal(markup, "_EV_00XXX")), false)).toBeUndefined();
     expect(posts[0].live.join()).not.toContain("EV");
     expect(posts[0].shown).toMatch(/_EV_00XXX.*@EVIL.*\*EVIL\*.*END/);
   });
@@ -56,7 +56,7 @@ describe.each([
     "takes the longest message of %j, and still names the receipt",
     async (character) => {
       const posts = await receiveAs(CHAT_RULES[service]);
-      expect(await post(webhook, noticeOf(refusal(`x${character.repeat(2100)}`)), false)).toBeUndefined();
+      expect(await postNotice(webhook, noticeOf(refusal(`x${character.repeat(2100)}`)), false)).toBeUndefined();
       expect(posts[0].shown).toMatch(new RegExp(`…\`? \\(receipt ${RECEIPT}\\)$`));
       expect(posts[0].shown.isWellFormed()).toBe(true);
     },
@@ -65,13 +65,13 @@ describe.each([
 
 it("asks Discord to confirm that it has saved a message", async () => {
   const posts = await receiveAs(CHAT_RULES.discord);
-  await post(`${DISCORD}?thread_id=2`, noticeOf(refusal("empty")), false);
+  await postNotice(`${DISCORD}?thread_id=2`, noticeOf(refusal("empty")), false);
   expect(posts[0].url.search).toBe("?thread_id=2&wait=true");
 });
 
 it("does not take a Teams connector's 200 for success when its text says that it was throttled", async () => {
   await receiveAs(CHAT_RULES.teams, () => "Microsoft Teams endpoint returned HTTP error 429 with ContextId 1");
-  expect(await post(CONNECTOR, noticeOf(refusal("empty")), false)).toBe("it reported the error 429");
+  expect(await postNotice(CONNECTOR, noticeOf(refusal("empty")), false)).toBe("it reported the error 429");
 });
 
 describe("a program", () => {
@@ -85,13 +85,13 @@ describe("a program", () => {
     "https://hooks.slack.com/triggers/T0/1/token",
   ])("at %s gets the event with its text", async (address) => {
     const posts = await receiveAs(() => ({}));
-    await post(address, noticeOf(event), false);
+    await postNotice(address, noticeOf(event), false);
     expect(posts[0].body).toEqual({ ...event, text });
   });
 
   it.each([LOGIC_APP, MATTERMOST])("at %s, which may also be a chat, gets all fields of the event", async (address) => {
     const posts = await receiveAs(() => ({}));
-    await post(address, noticeOf(event), false);
+    await postNotice(address, noticeOf(event), false);
     expect(posts[0].body).toMatchObject({ ...event, text: expect.stringContaining("was refused") });
   });
 });
