@@ -1,8 +1,8 @@
 import * as z from "zod";
-import { orderSchema, taskSchema } from "../core/archive/documents/request.ts";
+import { taskSchema, workflowInputSchema } from "../core/archive/documents/request.ts";
 
-export const planEvent = orderSchema;
+export const planEvent = workflowInputSchema;
 export const taskEvent = taskSchema;
-export const finishEvent = orderSchema.extend({
+export const finishEvent = workflowInputSchema.extend({
   failure: z.object({ Error: z.string().optional(), Cause: z.unknown().optional() }).optional(),
 });

@@ -1,6 +1,6 @@
 import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
 import { DescribeExecutionCommand, SFNClient, StartExecutionCommand } from "@aws-sdk/client-sfn";
-import type { Signer } from "../core/archive/bucket/bucket.ts";
+import type { LinkSigner } from "../core/archive/bucket/bucket.ts";
 import { S3Bucket } from "../core/archive/bucket/s3.ts";
 import { Store } from "../core/archive/bucket/store.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
@@ -36,12 +36,12 @@ export function clientConfig({ region, endpoint }: Whereabouts): ClientConfig {
   return { region, maxAttempts: 5, requestHandler, ...local };
 }
 
-const noLinks: Signer = () => Promise.reject(new Error("this connection signs no links"));
+const noLinks: LinkSigner = () => Promise.reject(new Error("this connection signs no links"));
 
 export function connect(
   addresses: Addresses,
   observe: Archive["observe"],
-  { sign = noLinks, s3Config = {} }: { sign?: Signer; s3Config?: S3ClientConfig } = {},
+  { sign = noLinks, s3Config = {} }: { sign?: LinkSigner; s3Config?: S3ClientConfig } = {},
 ): Connection {
   const config = clientConfig(addresses);
   const s3 = new S3Client({ ...config, ...(addresses.endpoint && { forcePathStyle: true }), ...s3Config });

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { Logger } from "@aws-lambda-powertools/logger";
 import { Metrics } from "@aws-lambda-powertools/metrics";
 import type { Context } from "aws-lambda";
-import type { Signer } from "../core/archive/bucket/bucket.ts";
+import type { LinkSigner } from "../core/archive/bucket/bucket.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { connect } from "./connect.ts";
 import { METRIC_NAMES, METRIC_NAMESPACE } from "./metrics.ts";
@@ -26,7 +26,7 @@ export function required(variable: string): string {
  */
 export function deployed<Answer>(
   create: (archive: Archive) => Handler<Answer>,
-  signer?: () => Signer,
+  signer?: () => LinkSigner,
 ): Handler<Answer> {
   let handler: Handler<Answer> | undefined;
   return (event, context) => {

@@ -1,6 +1,6 @@
-import { awaitsRename, intendedNameOf, isBulk } from "../core/archive/bucket/drop-keys.ts";
+import { intendedNameOf, isAwaitingRename, isBulk } from "../core/archive/bucket/drop-keys.ts";
 import { ingest } from "../core/archive/ingest/ingest.ts";
-import { isStillThere, secondsLeftToRename } from "../core/archive/ingest/temporary.ts";
+import { isStillInDropBucket, secondsLeftToRename } from "../core/archive/ingest/temporary.ts";
 import { prepareArchive } from "../core/archive/migrations/prepare.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { deployed, type Handler } from "./deployed.ts";
@@ -16,11 +16,11 @@ export const create = (archive: Archive, queues: Queueing): Handler =>
       if (bucket !== archive.drop.bucket)
         throw new Error(`the event is of the bucket ${bucket}, not of ${archive.drop.bucket}`);
       if (!created || folderMarker) continue;
-      const isTemporary = awaitsRename(object.key);
+      const isTemporary = isAwaitingRename(object.key);
       // What is queued as bulk work has had its time for a rename.
       const waitsForRename = isTemporary && !bulk;
       if (waitsForRename) {
-        if (!(await isStillThere(archive.drop, object.key, etag))) continue;
+        if (!(await isStillInDropBucket(archive.drop, object.key, etag))) continue;
         const seconds = secondsLeftToRename(object);
         if (seconds > 0) throw new NotYetDueError(object.key, seconds);
       }

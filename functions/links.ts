@@ -1,10 +1,10 @@
 // Stands apart from connect.ts, so that the functions which make no links are bundled without the signer.
 import { GetObjectCommand, PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
-import { LINK_SECONDS, type Signer } from "../core/archive/bucket/bucket.ts";
+import { LINK_LIFETIME_SECONDS, type LinkSigner } from "../core/archive/bucket/bucket.ts";
 import { clientConfig, type Whereabouts } from "./connect.ts";
 
-export function presigner(where: Whereabouts): Signer {
+export function presigner(where: Whereabouts): LinkSigner {
   const client = new S3Client({
     ...clientConfig(where),
     forcePathStyle: where.endpoint !== undefined,
@@ -12,7 +12,7 @@ export function presigner(where: Whereabouts): Signer {
     requestChecksumCalculation: "WHEN_REQUIRED",
     responseChecksumValidation: "WHEN_REQUIRED",
   });
-  const lifetime = { expiresIn: LINK_SECONDS };
+  const lifetime = { expiresIn: LINK_LIFETIME_SECONDS };
   return ({ method, bucket: Bucket, key: Key, disposition }) =>
     method === "PUT"
       ? getSignedUrl(client, new PutObjectCommand({ Bucket, Key }), lifetime)

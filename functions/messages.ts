@@ -3,7 +3,7 @@ import pMap from "p-map";
 import * as z from "zod";
 import { describeIssues } from "../core/archive/bucket/json.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
-import { faultOf } from "../core/archive/runtime/fault.ts";
+import { toErrorLogEntry } from "../core/archive/runtime/error-log-entry.ts";
 import type { Message } from "../events/object-change.ts";
 import { firstKeyIn, type ObjectChange, queueEvent, s3Event } from "../events/object-change.ts";
 import type { Handler } from "./deployed.ts";
@@ -61,7 +61,7 @@ export function eachMessage(
         const half = batch.length >> 1;
         if (half > 0 && batches === "halved")
           return [...(await failuresOf(batch.slice(0, half))), ...(await failuresOf(batch.slice(half)))];
-        const fault = faultOf(firstKeyIn(body) ?? messageId, error);
+        const fault = toErrorLogEntry(firstKeyIn(body) ?? messageId, error);
         observe(
           error instanceof z.ZodError ? { ...fault, detail: `not an S3 event: ${describeIssues(error)}` } : fault,
         );

@@ -1,7 +1,7 @@
-import type { Happening } from "../core/archive/runtime/archive.ts";
+import type { LogEntry } from "../core/archive/runtime/archive.ts";
 
 export const METRIC_NAMESPACE = "RinexArchive";
-export const METRIC_NAMES: Readonly<Record<Happening["what"], string>> = {
+export const METRIC_NAMES: Readonly<Record<LogEntry["what"], string>> = {
   published: "FilesPublished",
   superseded: "FilesSuperseded",
   withdrawn: "FilesSuperseded",

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { recordSchema } from "../core/archive/documents/record.ts";
+import { recordSchema } from "../core/archive/documents/index-record.ts";
 
 type Described = z.core.JSONSchema.JSONSchema;
 

@@ -1,7 +1,7 @@
 // Where nothing is served, a command calls the API in its own process. The links that the API gives it then name an
 // object and no server, and the command reads or writes that object itself.
 
-import type { Signer } from "../core/archive/bucket/bucket.ts";
+import type { LinkSigner } from "../core/archive/bucket/bucket.ts";
 import type { Store } from "../core/archive/bucket/store.ts";
 import type { Api } from "../functions/api/app.ts";
 
@@ -15,7 +15,7 @@ export interface InProcessArchive {
   close(): Promise<void>;
 }
 
-export const signInProcess: Signer = async ({ bucket, key }) =>
+export const signInProcess: LinkSigner = async ({ bucket, key }) =>
   `${IN_PROCESS_ORIGIN}/?${new URLSearchParams({ bucket, key })}`;
 
 export function objectBehind(link: string, stores: readonly Store[]): { store: Store; key: string } {

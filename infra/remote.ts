@@ -1,6 +1,6 @@
 // A deployed archive, reached with the operator's own AWS credentials. This is all of a command that needs the SDK.
 
-import type { Signer } from "../core/archive/bucket/bucket.ts";
+import type { LinkSigner } from "../core/archive/bucket/bucket.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { lengthOf, redrive } from "../functions/backlog.ts";
 import { connect } from "../functions/connect.ts";
@@ -12,7 +12,7 @@ import { BACKLOG, type Deployment, type OperatorQueues, type QueueName } from ".
 export function connectTo(
   deployment: Deployment,
   observe: Archive["observe"],
-  sign: Signer = presigner(deployment),
+  sign: LinkSigner = presigner(deployment),
 ): { archive: Archive; queues: OperatorQueues; close(): void } {
   const { archive, close } = connect(deployment, observe, { sign });
   const sqs = sqsClient(deployment);

@@ -3,7 +3,7 @@ import { dirname, join, resolve } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { FLAGS } from "../cli/rnx/flags.ts";
 import { SETTING_HELP } from "../core/archive/documents/config.ts";
-import { recordSchema } from "../core/archive/documents/record.ts";
+import { recordSchema } from "../core/archive/documents/index-record.ts";
 import { KINDS } from "../core/archive/state/kinds.ts";
 import { run } from "../core/index.ts";
 import { FINDING_CODES } from "../core/rinex/findings.ts";

@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { describeGap } from "../../core/archive/jobs/cut-files.ts";
 import { type CutRequest, CutTooLargeError, parseCut } from "../../core/archive/jobs/cut-request.ts";
-import { iso } from "../../core/archive/publish/describe.ts";
+import { formatIsoSecond } from "../../core/archive/publish/describe.ts";
 import { FileError, UsageError } from "../../core/rinex/errors.ts";
 import { formOf, isOption } from "../../core/toolbox/index.ts";
 import type { CutAnswer } from "../../functions/api/cut.ts";
@@ -65,7 +65,7 @@ export async function cut(flags: string[], where: CutOptions): Promise<number> {
 
 /** The setting `publicRead` opens only the GET route, so a cut goes that way if the route has all of its options. */
 function requestCut(client: Client, { options, ...request }: CutRequest): Promise<CutAnswer> {
-  const asked = { ...request, from: iso(request.from), to: iso(request.to) };
+  const asked = { ...request, from: formatIsoSecond(request.from), to: formatIsoSecond(request.to) };
   const { sampling: rate, version, systems, ...others } = options;
   const hasOthers = Object.values(others).some((value) => value !== undefined);
   if (hasOthers || version === "keep") return client.post("/api/cut", { ...asked, options });

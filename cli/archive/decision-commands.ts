@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { parseProductName, STATION } from "../../core/archive/bucket/names.ts";
+import { parseProductName, STATION_NAME } from "../../core/archive/bucket/names.ts";
 import type { Receipt, Release } from "../../core/archive/documents/receipt.ts";
 import type { History } from "../../core/archive/operate/history.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
@@ -56,7 +56,7 @@ export function prefer(id: string, options: Deciding & { name?: string }): Promi
 
 export function release(id: string, options: Deciding & Release): Promise<number> {
   const { reason, station, shiftWeeks, moved } = options;
-  if (station !== undefined && !STATION.test(station))
+  if (station !== undefined && !STATION_NAME.test(station))
     throw new UsageError(`"${station}" is not a station such as POTS or POTS00DEU`, { option: "station" });
   return withArchive(options, async (client) => {
     const read = (): Promise<Receipt> => readReceipt(client, id);

@@ -3,7 +3,7 @@ import { createReadStream, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Checksums, checksumsOfStream } from "../../core/archive/bucket/store.ts";
-import { listsOf, type Receipt } from "../../core/archive/documents/receipt.ts";
+import { type Receipt, reviewListsOf } from "../../core/archive/documents/receipt.ts";
 import { FileError, UsageError } from "../../core/rinex/errors.ts";
 import { groupBy } from "../../core/toolbox/index.ts";
 import { KEYS_PER_REQUEST, type UploadLink, type UploadOutcomes } from "../../functions/api/uploads.ts";
@@ -137,5 +137,5 @@ export function report(fates: readonly Fate[], shown: (receipt: Receipt) => bool
 
 /** A script that tries a held or refused file again must not take the skip for a success, unless the operator has dismissed it. */
 function isStillOpen(receipt: Receipt): boolean {
-  return (receipt.outcome === "held" || receipt.outcome === "refused") && listsOf(receipt).length > 0;
+  return (receipt.outcome === "held" || receipt.outcome === "refused") && reviewListsOf(receipt).length > 0;
 }

@@ -3,7 +3,7 @@ import { createServer } from "node:net";
 import { migrate } from "../../core/archive/migrations/migrate.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
-import { faultOf } from "../../core/archive/runtime/fault.ts";
+import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { isMergedNavigation } from "../../core/archive/sky/network.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { SHORTEST_TOKEN } from "../../functions/api/access.ts";
@@ -133,7 +133,7 @@ export async function keepServing(options: ServeOptions, feed?: Feed): Promise<n
     const sweep = (): Promise<void> =>
       Promise.resolve(feed?.keepUp(local))
         .then(() => local.sweep())
-        .catch((error) => observe(faultOf("sweep", error)));
+        .catch((error) => observe(toErrorLogEntry("sweep", error)));
     const timer = setInterval(sweep, SWEEP_MILLISECONDS);
     try {
       await feed?.fillEarlier(local, stop.signal);

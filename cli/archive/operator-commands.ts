@@ -1,4 +1,4 @@
-import { BULK } from "../../core/archive/bucket/drop-keys.ts";
+import { BULK_FOLDER } from "../../core/archive/bucket/drop-keys.ts";
 import type { MaintenanceResult } from "../../core/archive/operate/maintain.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
 import type { StationPolicy } from "../../functions/api/stations.ts";
@@ -17,7 +17,7 @@ export async function put(
 ): Promise<number> {
   const listed = await listFiles(paths);
   const bulk = options.bulk || listed.length > MOST_LIVE_FILES;
-  const files = listed.map((file) => (bulk ? { ...file, key: BULK + file.key } : file));
+  const files = listed.map((file) => (bulk ? { ...file, key: BULK_FOLDER + file.key } : file));
   return withArchive(
     options,
     async (client) => {

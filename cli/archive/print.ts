@@ -1,7 +1,7 @@
 import type { Row } from "../../core/archive/catalog/row.ts";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { Request } from "../../core/archive/documents/request.ts";
-import { iso } from "../../core/archive/publish/describe.ts";
+import { formatIsoSecond } from "../../core/archive/publish/describe.ts";
 
 export function say(text: string): void {
   process.stdout.write(`${text}\n`);
@@ -70,9 +70,10 @@ export function describeDated(receipt: Receipt): string {
 }
 
 export function describeRequest(request: Request): string {
-  if (request.kind === "day") return `splicing ${request.stream} of ${iso(request.day).slice(0, 10)}`;
-  if (request.kind === "network") return `merging the navigation data of ${iso(request.day).slice(0, 10)}`;
-  if (request.kind === "sky") return `holding the files of ${iso(request.day).slice(0, 10)} against the sky`;
+  if (request.kind === "day") return `splicing ${request.stream} of ${formatIsoSecond(request.day).slice(0, 10)}`;
+  if (request.kind === "network") return `merging the navigation data of ${formatIsoSecond(request.day).slice(0, 10)}`;
+  if (request.kind === "sky")
+    return `holding the files of ${formatIsoSecond(request.day).slice(0, 10)} against the sky`;
   if (request.kind === "hours") return `splitting ${request.name} into hours`;
   if (request.kind === "name") return `carrying out a decision on ${request.name}`;
   return request.kind === "job" ? `job ${request.id}` : `taking in the upload ${request.receipt}`;

@@ -2,8 +2,8 @@ import { stringify } from "csv-stringify/sync";
 import { pMapIterable } from "p-map";
 import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
 import type { Row } from "../../core/archive/catalog/row.ts";
-import type { IndexRecord } from "../../core/archive/documents/record.ts";
-import { iso } from "../../core/archive/publish/describe.ts";
+import type { IndexRecord } from "../../core/archive/documents/index-record.ts";
+import { formatIsoSecond } from "../../core/archive/publish/describe.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { type FilesPage, MAX_LIMIT } from "../../functions/api/files.ts";
 import { type Client, pathOf, unlessNotFound } from "./client/client.ts";
@@ -100,7 +100,7 @@ const CSV_COLUMNS = [
 function asCsv(rows: readonly Row[]): string {
   const string = (text: string): string => text.replace(/^(?=\s*[-=+@＝＋－＠])/, "'");
   return stringify(
-    rows.map((row) => ({ ...row, start: iso(row.start), end: iso(row.end) })),
+    rows.map((row) => ({ ...row, start: formatIsoSecond(row.start), end: formatIsoSecond(row.end) })),
     { header: true, columns: CSV_COLUMNS, cast: { string } },
   );
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Change } from "../../core/archive/documents/change.ts";
-import { cursorAt } from "../../core/archive/documents/changes.ts";
+import type { ArchiveEvent } from "../../core/archive/documents/event.ts";
+import { cursorAt } from "../../core/archive/documents/event-log.ts";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import type { ChangesPage } from "../../functions/api/watching.ts";
@@ -49,7 +49,7 @@ async function outlastOutage(read: () => Promise<ChangesPage>, cursor: string | 
   }
 }
 
-function describe({ time, kind, station, name, message }: Change): string {
+function describe({ time, kind, station, name, message }: ArchiveEvent): string {
   const detail = [name && !message?.includes(name) ? name : [], message ?? []].flat().join(": ");
   return printable(`${time.slice(0, 19)}Z  ${kind.padEnd(17)}  ${(station ?? "-").padEnd(9)}  ${detail}`);
 }

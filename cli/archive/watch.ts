@@ -2,10 +2,10 @@ import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import { access, constants, stat } from "node:fs/promises";
 import { join, resolve, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { isUnfinished, WATCHED } from "../../core/archive/bucket/drop-keys.ts";
+import { hasTemporaryName, WATCHED_FOLDER } from "../../core/archive/bucket/drop-keys.ts";
 import { findEarlierUpload } from "../../core/archive/documents/upload-record.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
-import { faultOf } from "../../core/archive/runtime/fault.ts";
+import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { ARCHIVE, DROP } from "../../infra/local/disk/layout.ts";
 import { describeKnown } from "./drop.ts";
@@ -41,7 +41,7 @@ export async function watchFolder(
   let seen = new Map<string, { state: string; changed: number; since: number; taken: boolean }>();
 
   async function take(name: string, state: string): Promise<boolean> {
-    const key = WATCHED + name;
+    const key = WATCHED_FOLDER + name;
     try {
       // After a restart every file looks new.
       if ((await drop.head(key))?.metadata.state === state) return true;
@@ -56,7 +56,7 @@ export async function watchFolder(
       else await drop.upload(key, path, undefined, { state });
       return true;
     } catch (error) {
-      observe(faultOf(key, error));
+      observe(toErrorLogEntry(key, error));
       return false;
     }
   }
@@ -68,7 +68,7 @@ export async function watchFolder(
     reported = new Set(unusable);
     for (const name of names) {
       if (stop.signal.aborted) return;
-      const stats = isUnfinished(name) ? undefined : await stat(join(folder, name)).catch(() => undefined);
+      const stats = hasTemporaryName(name) ? undefined : await stat(join(folder, name)).catch(() => undefined);
       if (!stats) continue;
       const [state, before] = [`${stats.size}-${stats.mtimeMs}`, seen.get(name)];
       const entry =
@@ -83,7 +83,7 @@ export async function watchFolder(
 
   async function watch(): Promise<void> {
     while (!stop.signal.aborted) {
-      await scan().catch((error) => observe(faultOf(folder, error)));
+      await scan().catch((error) => observe(toErrorLogEntry(folder, error)));
       await sleep(SCAN_MILLISECONDS, undefined, { signal: stop.signal }).catch(() => {});
     }
   }

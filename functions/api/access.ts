@@ -1,7 +1,7 @@
 import { createHash, createHmac, timingSafeEqual } from "node:crypto";
 import type { Context } from "hono";
 import { getCookie, setCookie } from "hono/cookie";
-import { LINK_SECONDS } from "../../core/archive/bucket/bucket.ts";
+import { LINK_LIFETIME_SECONDS } from "../../core/archive/bucket/bucket.ts";
 
 const COOKIE = "rinex-archive";
 const SESSION_SECONDS = 30 * 86_400;
@@ -47,7 +47,7 @@ export class Access {
   }
 
   signPath(path: string): string {
-    return `${path}?signature=${this.sign(path, LINK_SECONDS)}`;
+    return `${path}?signature=${this.sign(path, LINK_LIFETIME_SECONDS)}`;
   }
 
   private sign(subject: string, seconds: number): string {

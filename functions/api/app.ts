@@ -6,12 +6,12 @@ import { join } from "node:path";
 import { type Context, Hono, type MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { secureHeaders } from "hono/secure-headers";
-import { PassingFaultError } from "../../core/archive/bucket/errors.ts";
-import { unlessLost } from "../../core/archive/bucket/json.ts";
+import { TransientError } from "../../core/archive/bucket/errors.ts";
+import { catchLostDocument } from "../../core/archive/bucket/json.ts";
 import { readSettings } from "../../core/archive/documents/config.ts";
 import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
-import { faultOf } from "../../core/archive/runtime/fault.ts";
+import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { Access } from "./access.ts";
 import { CONFIG_ROUTES } from "./config.ts";
@@ -82,7 +82,7 @@ export function createApi(archive: Archive, host: ApiHost): Api {
       throw new ApiError({ error: "requests from other web origins are refused", code: "foreign-origin" });
     await prepareArchive(archive.store);
     if (path === "/sign-in" || hasToken(context)) return next();
-    if (reads && (await unlessLost(readSettings(archive.store), undefined))?.publicRead) return next();
+    if (reads && (await catchLostDocument(readSettings(archive.store), undefined))?.publicRead) return next();
     // Unless told otherwise, wget and lftp send a password only once they are asked for it.
     if (/^\/data(\/|$)/.test(path)) context.header("WWW-Authenticate", 'Basic realm="rinex-archive"');
     if (/^\/(api|data)(\/|$)/.test(path)) throw needsToken();
@@ -141,9 +141,9 @@ export function createApi(archive: Archive, host: ApiHost): Api {
     const answer = answerTo(error);
     if (answer && answer.code !== "damaged-document") return sendError(context, answer);
     if (host.throwsFaults) throw error;
-    if (!context.req.raw.signal.aborted) archive.observe(faultOf(context.req.path, error));
+    if (!context.req.raw.signal.aborted) archive.observe(toErrorLogEntry(context.req.path, error));
     // Any other message may name paths and resources, which only the operator is to see.
-    const showsCause = error instanceof PassingFaultError || hasToken(context);
+    const showsCause = error instanceof TransientError || hasToken(context);
     const text = `the archive could not answer${showsCause ? ` (${error.message})` : ""}; try again`;
     return sendError(context, answer ?? { error: text, code: "fault" });
   });

@@ -3,7 +3,7 @@
 
 import * as z from "zod";
 import { PREFIX } from "../../core/archive/bucket/keys.ts";
-import { STATION } from "../../core/archive/bucket/names.ts";
+import { STATION_NAME } from "../../core/archive/bucket/names.ts";
 import type { Store } from "../../core/archive/bucket/store.ts";
 import {
   CONFIG_KINDS,
@@ -58,7 +58,7 @@ function configKindOf({ context }: Call): ConfigKind {
 
 function configKeyOf(call: Call, station = ""): string {
   const kind = configKindOf(call);
-  if (kind === "site-log" && !STATION.test(station))
+  if (kind === "site-log" && !STATION_NAME.test(station))
     throw new UsageError("a site log goes by its station, such as POTS or POTS00DEU", { option: "station" });
   return configKey(kind, station);
 }

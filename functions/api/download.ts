@@ -1,4 +1,4 @@
-import { PassingFaultError } from "../../core/archive/bucket/errors.ts";
+import { TransientError } from "../../core/archive/bucket/errors.ts";
 import type { Store } from "../../core/archive/bucket/store.ts";
 import type { Call } from "./route.ts";
 
@@ -15,8 +15,7 @@ export async function download(
   const since = Date.parse(context.req.header("if-modified-since") ?? "");
   if (context.req.method === "HEAD" || !Number.isNaN(since)) {
     const object = await store.head(key);
-    if (!object)
-      throw new PassingFaultError(`${key} is being replaced, or is lost, which rnx-archive check would show`);
+    if (!object) throw new TransientError(`${key} is being replaced, or is lost, which rnx-archive check would show`);
     const modified = object.modified.toUTCString();
     if (Date.parse(modified) <= since) return context.body(null, 304, { "Last-Modified": modified });
     if (context.req.method === "HEAD") {

@@ -1,11 +1,11 @@
 import * as z from "zod";
 import { productKey } from "../../core/archive/bucket/keys.ts";
-import { formsOf } from "../../core/archive/bucket/names.ts";
+import { nameFormsOf } from "../../core/archive/bucket/names.ts";
 import { availabilitySchema, dailyAvailability, hourlyAvailability } from "../../core/archive/catalog/availability.ts";
 import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
 import { rowSchema } from "../../core/archive/catalog/row.ts";
 import { search } from "../../core/archive/catalog/search.ts";
-import { type IndexRecord, recordSchema } from "../../core/archive/documents/record.ts";
+import { type IndexRecord, recordSchema } from "../../core/archive/documents/index-record.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { listWatchedStations } from "../../core/archive/watch/stations.ts";
@@ -33,7 +33,7 @@ export type FilesPage = z.infer<typeof filesPageSchema>;
 /** Only a product's name ever becomes a key. Its extension does not matter. */
 export async function recordNamed(archive: Archive, given = ""): Promise<IndexRecord> {
   let record: IndexRecord | undefined;
-  for (const name of formsOf(given)) record ??= await readRecord(archive, name);
+  for (const name of nameFormsOf(given)) record ??= await readRecord(archive, name);
   return found(record, `file ${given}`);
 }
 

@@ -2,7 +2,7 @@ import { stream } from "hono/streaming";
 import type * as z from "zod";
 import { checkAndRepair, checkRequestSchema } from "../../core/archive/operate/check-and-repair.ts";
 import { MAINTENANCE, type Maintenance } from "../../core/archive/operate/maintain.ts";
-import { faultOf } from "../../core/archive/runtime/fault.ts";
+import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { asFileError } from "../../core/rinex/errors.ts";
 import { ApiError, answerTo, type ErrorAnswer } from "./errors.ts";
 import { bodyOf, type Route, route } from "./route.ts";
@@ -47,7 +47,7 @@ export const MAINTENANCE_ROUTES: readonly Route[] = [
       }
       const request = await bodyOf(context, checkRequestSchema);
       const answerToFault = (fault: unknown): ErrorAnswer => {
-        archive.observe(faultOf(context.req.path, fault));
+        archive.observe(toErrorLogEntry(context.req.path, fault));
         return { error: (asFileError(fault) as Error).message, code: "fault" };
       };
       context.header("Content-Type", JSON_LINES);

@@ -1,4 +1,4 @@
-import { PassingFaultError } from "../../core/archive/bucket/errors.ts";
+import { TransientError } from "../../core/archive/bucket/errors.ts";
 import { recordNamed } from "./files.ts";
 import { fileOnDemand } from "./on-demand.ts";
 import { type Route, route } from "./route.ts";
@@ -18,7 +18,7 @@ export const QUALITY_ROUTES: readonly Route[] = [
         record: await recordNamed(archive, name),
       }));
       const page = await host.readers.cache.read(key);
-      if (!page) throw new PassingFaultError(`the page of ${name} has just expired`);
+      if (!page) throw new TransientError(`the page of ${name} has just expired`);
       return context.html(String(page.bytes));
     },
   }),

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { receiptSchema } from "../../core/archive/documents/receipt.ts";
-import { readListed, readReceipts, receiptIdsFor } from "../../core/archive/documents/receipts.ts";
+import { readReceipts, readReviewList, receiptIdsFor } from "../../core/archive/documents/receipt-store.ts";
 import { findReceipt } from "../../core/archive/operate/decide.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { parameter, type Route, route, wholeNumber } from "./route.ts";
@@ -22,7 +22,7 @@ export const RECEIPT_ROUTES: readonly Route[] = [
       const most = wholeNumber("limit", limit, 50, MOST_RECEIPTS);
       if (outcome !== "refused" && outcome !== "held")
         throw new UsageError(`"${outcome}" is neither refused nor held`, { option: "outcome" });
-      if (key === undefined) return readListed(store, outcome === "held" ? "held" : "refusals", most);
+      if (key === undefined) return readReviewList(store, outcome === "held" ? "held" : "refusals", most);
       return readReceipts(store, (await receiptIdsFor(store, key)).reverse().slice(0, most));
     },
   }),

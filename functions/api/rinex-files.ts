@@ -2,12 +2,12 @@
 
 import * as z from "zod";
 import { NotFoundError } from "../../core/archive/bucket/errors.ts";
-import { digest, productKey } from "../../core/archive/bucket/keys.ts";
+import { productKey, sha256Prefix } from "../../core/archive/bucket/keys.ts";
 import { parseProductName, siteOf, stemOf } from "../../core/archive/bucket/names.ts";
 import { FILTERS, matchesQuery, parseQuery, type Query } from "../../core/archive/catalog/filters.ts";
 import { type Row, rowOf } from "../../core/archive/catalog/row.ts";
 import { type SearchPage, search } from "../../core/archive/catalog/search.ts";
-import { iso } from "../../core/archive/publish/describe.ts";
+import { formatIsoSecond } from "../../core/archive/publish/describe.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { parseSpan } from "../../core/rinex/file-name.ts";
 import { HOUR } from "../../core/rinex/time.ts";
@@ -53,7 +53,7 @@ async function entryOf(row: Row, { archive, query: { decompress }, signedLink }:
     siteId: siteOf(station),
     fileType: type,
     filePeriod: period,
-    startDate: iso(start),
+    startDate: formatIsoSecond(start),
     rinexVersion: String(Math.floor(version)),
     fileLocation: isTrue("decompress", decompress)
       ? signedLink(`/api/plain/${stemOf(name)}.rnx`)
@@ -61,7 +61,7 @@ async function entryOf(row: Row, { archive, query: { decompress }, signedLink }:
     metadataStatus: statusOf(row),
     createdAt: uploadedAt,
     modifiedAt: uploadedAt,
-    fileId: digest(name, 32).replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-"),
+    fileId: sha256Prefix(name, 32).replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-"),
     fileSize: size,
     fileName: name,
     sha256,

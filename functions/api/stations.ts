@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { folderOf } from "../../core/archive/bucket/drop-keys.ts";
-import { STATION } from "../../core/archive/bucket/names.ts";
+import { stationFolderOf } from "../../core/archive/bucket/drop-keys.ts";
+import { STATION_NAME } from "../../core/archive/bucket/names.ts";
 import { folderPolicy } from "../../core/archive/bucket/station-policy.ts";
 import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
 import { listStations, stationSchema } from "../../core/archive/catalog/stations.ts";
@@ -28,7 +28,7 @@ export const STATION_ROUTES: readonly Route[] = [
     query: { station: FILTERS.station, ...PAGING },
     answer: z.array(stationSchema),
     async respond({ archive, context, query: { limit, cursor, ...filters } }) {
-      if (cursor !== undefined && !STATION.test(cursor))
+      if (cursor !== undefined && !STATION_NAME.test(cursor))
         throw new UsageError("this is not a cursor that this route gave", { option: "cursor" });
       const isPaged = limit !== undefined || cursor !== undefined;
       const most = isPaged ? wholeNumber("limit", limit, MAX_LIMIT, MAX_LIMIT) : Infinity;
@@ -57,9 +57,9 @@ export const STATION_ROUTES: readonly Route[] = [
     answer: policySchema,
     async respond({ archive, host, context }) {
       const station = context.req.param("station") ?? "";
-      if (!STATION.test(station)) throw new UsageError(`"${station}" is not a station such as POTS or POTS00DEU`);
+      if (!STATION_NAME.test(station)) throw new UsageError(`"${station}" is not a station such as POTS or POTS00DEU`);
       const { stationFolders } = await readSettings(archive.store);
-      return { policy: folderPolicy(host.dropBucketArn, folderOf(station)), stationFolders };
+      return { policy: folderPolicy(host.dropBucketArn, stationFolderOf(station)), stationFolders };
     },
   }),
 ];

@@ -3,12 +3,12 @@
 import { randomBytes } from "node:crypto";
 import pMap from "p-map";
 import * as z from "zod";
-import { LONGEST_KEY_BYTES } from "../../core/archive/bucket/bucket.ts";
-import { UPLOADS_BY_LINK } from "../../core/archive/bucket/drop-keys.ts";
+import { MAX_KEY_BYTES } from "../../core/archive/bucket/bucket.ts";
+import { LINK_UPLOADS_FOLDER } from "../../core/archive/bucket/drop-keys.ts";
 import type { Store } from "../../core/archive/bucket/store.ts";
 import { areInCatalog } from "../../core/archive/catalog/search.ts";
 import { type Receipt, receiptSchema } from "../../core/archive/documents/receipt.ts";
-import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receipts.ts";
+import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receipt-store.ts";
 import { findEarlierUpload } from "../../core/archive/documents/upload-record.ts";
 import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
@@ -21,8 +21,8 @@ export const KEYS_PER_REQUEST = 50;
 /** A part such as `..` would lead a link to another key than the one that it was signed for. */
 function checkKey(key: string): void {
   const hasOddPart = key.split("/").some((part) => /^\.?$/.test(part)) || key.split(/[/\\]/).includes("..");
-  if (hasOddPart || /\p{Cs}/u.test(key) || Buffer.byteLength(key) > LONGEST_KEY_BYTES) {
-    const rule = `must be text of at most ${LONGEST_KEY_BYTES} bytes, with no part that is empty, . or ..`;
+  if (hasOddPart || /\p{Cs}/u.test(key) || Buffer.byteLength(key) > MAX_KEY_BYTES) {
+    const rule = `must be text of at most ${MAX_KEY_BYTES} bytes, with no part that is empty, . or ..`;
     throw new UsageError(rule, { option: "key" });
   }
 }
@@ -81,7 +81,7 @@ export const UPLOAD_ROUTES: readonly Route[] = [
     async respond({ archive: { drop, store }, context }) {
       const body = await bodyOf(context, uploadRequest);
       if ((body.name === undefined) === (body.key === undefined)) throw new UsageError("give either name or key");
-      const key = body.key ?? `${UPLOADS_BY_LINK}${randomBytes(8).toString("hex")}/${body.name}`;
+      const key = body.key ?? `${LINK_UPLOADS_FOLDER}${randomBytes(8).toString("hex")}/${body.name}`;
       checkKey(key);
       return {
         key,

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { IndexRecord } from "../../core/archive/documents/record.ts";
+import type { IndexRecord } from "../../core/archive/documents/index-record.ts";
 import { Fetched } from "./fetching.tsx";
 import { duration, percent, size, time } from "./format.ts";
 import { NameHistory } from "./history.tsx";

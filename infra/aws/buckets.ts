@@ -1,5 +1,5 @@
 import { CACHE_DAYS } from "../../core/archive/documents/cache.ts";
-import { KINDS, type Kind } from "../../core/archive/state/kinds.ts";
+import { KINDS, type ObjectKind } from "../../core/archive/state/kinds.ts";
 
 type Rule = aws.types.input.s3.BucketLifecycleConfigurationRule;
 
@@ -14,7 +14,7 @@ const MOVES_TO_COLD = {
   noncurrentVersionTransitions: [{ noncurrentDays: 30, storageClass: "GLACIER_IR" }],
 };
 
-type Lifetime = Pick<Kind, "keptDays" | "replacedDays" | "cold">;
+type Lifetime = Pick<ObjectKind, "keptDays" | "replacedDays" | "cold">;
 
 function ruleFor(prefix: string, { keptDays, replacedDays, cold }: Lifetime): Array<Omit<Rule, "id" | "status">> {
   if (cold) return [{ filter: { prefix }, ...MOVES_TO_COLD }];
@@ -26,7 +26,7 @@ function ruleFor(prefix: string, { keptDays, replacedDays, cold }: Lifetime): Ar
 
 function archiveRules(): Array<Omit<Rule, "id" | "status">> {
   const lifetimes = new Map<string, Lifetime>(
-    Object.values<Kind>(KINDS).flatMap((kind) => kind.prefixes.map((prefix) => [prefix, kind] as const)),
+    Object.values<ObjectKind>(KINDS).flatMap((kind) => kind.prefixes.map((prefix) => [prefix, kind] as const)),
   );
   lifetimes.set(ATHENA_RESULTS, { keptDays: CACHE_DAYS, replacedDays: 1 });
   return [...lifetimes].flatMap(([prefix, lifetime]) => ruleFor(prefix, lifetime));

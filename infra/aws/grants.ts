@@ -1,5 +1,5 @@
 import { LEGACY_KEYS } from "../../core/archive/migrations/former-keys.ts";
-import { type FunctionName, KINDS, type Kind } from "../../core/archive/state/kinds.ts";
+import { type FunctionName, KINDS, type ObjectKind } from "../../core/archive/state/kinds.ts";
 
 /** What one function may do. Prefixes are of the archive bucket. */
 export interface Grant {
@@ -29,7 +29,7 @@ export function grantOf(name: FunctionName): Grant {
   const other = OTHER_GRANTS[name];
   const prefixesFor = (...actions: Array<"read" | "write" | "remove" | "erase">): string[] => {
     const all = actions.flatMap((action) => [
-      ...Object.values<Kind>(KINDS).flatMap((kind) => (kind[action]?.includes(name) ? kind.prefixes : [])),
+      ...Object.values<ObjectKind>(KINDS).flatMap((kind) => (kind[action]?.includes(name) ? kind.prefixes : [])),
       ...(other[action] ?? []),
     ]);
     return [...new Set(all)];

@@ -1,5 +1,5 @@
-import { folderOf, STATION_FOLDERS } from "../../core/archive/bucket/drop-keys.ts";
-import { digest } from "../../core/archive/bucket/keys.ts";
+import { STATION_FOLDERS_PREFIX, stationFolderOf } from "../../core/archive/bucket/drop-keys.ts";
+import { sha256Prefix } from "../../core/archive/bucket/keys.ts";
 import { folderPolicy } from "../../core/archive/bucket/station-policy.ts";
 
 /** The provider's default is the policy of 2018, which allows SHA-1. docs/operating.md says what this one requires. */
@@ -38,19 +38,21 @@ export function createSftp(
   const role = new aws.iam.Role("SftpRole", {
     assumeRolePolicy: $jsonStringify({ Version: "2012-10-17", Statement: [trust] }),
   });
-  new aws.iam.RolePolicy("SftpPolicy", { role: role.id, policy: policyFor(STATION_FOLDERS) });
+  new aws.iam.RolePolicy("SftpPolicy", { role: role.id, policy: policyFor(STATION_FOLDERS_PREFIX) });
 
   for (const [station, keys] of Object.entries(keysOf)) {
     const user = new aws.transfer.User(`Sftp${station}`, {
       serverId: server.id,
       userName: station,
       role: role.arn,
-      policy: policyFor(folderOf(station)),
+      policy: policyFor(stationFolderOf(station)),
       homeDirectoryType: "LOGICAL",
-      homeDirectoryMappings: [{ entry: "/", target: $interpolate`/${drop.name}/${folderOf(station).slice(0, -1)}` }],
+      homeDirectoryMappings: [
+        { entry: "/", target: $interpolate`/${drop.name}/${stationFolderOf(station).slice(0, -1)}` },
+      ],
     });
     for (const body of keys)
-      new aws.transfer.SshKey(`Sftp${station}Key${digest(body, 8)}`, {
+      new aws.transfer.SshKey(`Sftp${station}Key${sha256Prefix(body, 8)}`, {
         serverId: server.id,
         userName: user.userName,
         body,

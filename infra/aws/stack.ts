@@ -1,4 +1,4 @@
-import { LATEST_CHANGES, PREFIX } from "../../core/archive/bucket/keys.ts";
+import { LATEST_PAGE_KEY, PREFIX } from "../../core/archive/bucket/keys.ts";
 import { DELIVERY, type Deployment, SWEEP_MINUTES } from "../deployment.ts";
 import { createAlarms } from "./alarms.ts";
 import { createAthena } from "./athena.ts";
@@ -29,7 +29,7 @@ export function createStack(): Outputs & { sftpHost?: $util.Output<string> } {
       ],
       seconds: SIZES.catalog.seconds,
     },
-    Changes: { sources: [{ events: created, prefix: LATEST_CHANGES }], seconds: SIZES.notify.seconds },
+    Changes: { sources: [{ events: created, prefix: LATEST_PAGE_KEY }], seconds: SIZES.notify.seconds },
   });
 
   const address = stateMachineAddress();

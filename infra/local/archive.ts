@@ -1,11 +1,11 @@
 import { availableParallelism } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Signer } from "../../core/archive/bucket/bucket.ts";
+import type { LinkSigner } from "../../core/archive/bucket/bucket.ts";
 import { endLeases } from "../../core/archive/documents/consumers.ts";
 import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
 import type { EarlyStart } from "../../core/archive/operate/overdue.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
-import { faultOf } from "../../core/archive/runtime/fault.ts";
+import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { postAlert } from "../../core/archive/watch/deliver.ts";
 import { FileError } from "../../core/rinex/errors.ts";
 import type { Handler } from "../../functions/deployed.ts";
@@ -124,7 +124,7 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
     { plan: patient(heavy("plan")), task: patient(heavy("task")), finish: patient(light("finish", createFinish)) },
     isIngesting,
   );
-  const sign: Signer = (link) => (server ? linkSigner(url, options.public?.token) : signInProcess)(link);
+  const sign: LinkSigner = (link) => (server ? linkSigner(url, options.public?.token) : signInProcess)(link);
   const host: Host = {
     ...{ fetch: disk.fetch.bind(disk), head: disk.head.bind(disk), page: disk.page.bind(disk) },
     ...{ put: disk.put.bind(disk), remove: disk.remove.bind(disk), sendToBulk: queues.sendToBulk.bind(queues), sign },
@@ -160,7 +160,7 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
   });
   const { api } = localApi;
   const failed = (error: unknown): string | undefined => {
-    host.observe(faultOf("request", error));
+    host.observe(toErrorLogEntry("request", error));
     return trouble.note(error)
       ? "the archive's disk takes no writes, so nothing was stored; try again later"
       : undefined;

@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { StateMachine } from "aws-local-stepfunctions";
-import type { Order } from "../../core/archive/documents/request.ts";
+import type { WorkflowInput } from "../../core/archive/documents/request.ts";
 import type { WorkflowState } from "../../core/archive/runtime/archive.ts";
 import type { Handler } from "../../functions/deployed.ts";
 import { STATES, type WorkflowFunction, workflowDefinition } from "../workflow.ts";
@@ -26,7 +26,7 @@ const DEFINITION = workflowDefinition({ plan: LOCAL_ARN, task: LOCAL_ARN, finish
 
 /** Work that has failed twice may be what ends the process. It runs alone, so that no other work is given up with it. */
 function isSuspect({ input }: Execution): boolean {
-  return ((input as Order | null)?.attempts ?? 0) >= 2;
+  return ((input as WorkflowInput | null)?.attempts ?? 0) >= 2;
 }
 
 /** Runs the deployed definition on the local interpreter. Names stay taken, as they do in Step Functions. */
@@ -64,7 +64,7 @@ export class Executions {
   start(name: string, input: unknown): boolean {
     if (this.stateOf(name) !== "unknown") return false;
     this.begun.add(name);
-    if ((input as Order | null)?.wait) this.pause({ name, input }, Date.now() + WAIT_MILLISECONDS.most);
+    if ((input as WorkflowInput | null)?.wait) this.pause({ name, input }, Date.now() + WAIT_MILLISECONDS.most);
     else this.enqueue({ name, input });
     return true;
   }

@@ -1,9 +1,9 @@
 // What the lifecycle rules of the deployed buckets do.
 import type { Store } from "../../core/archive/bucket/store.ts";
-import { KINDS, type Kind } from "../../core/archive/state/kinds.ts";
+import { KINDS, type ObjectKind } from "../../core/archive/state/kinds.ts";
 
 export async function expire(store: Store): Promise<void> {
-  const lifetimes = Object.values<Kind>(KINDS).flatMap(({ prefixes, keptDays }) =>
+  const lifetimes = Object.values<ObjectKind>(KINDS).flatMap(({ prefixes, keptDays }) =>
     keptDays === undefined ? [] : prefixes.map((prefix) => [prefix, keptDays] as const),
   );
   for (const [prefix, days] of new Map(lifetimes))

@@ -1,13 +1,13 @@
 import { closeSync } from "node:fs";
 import { buffer } from "node:stream/consumers";
-import type { Bucket, Signer } from "../../core/archive/bucket/bucket.ts";
+import type { Bucket, LinkSigner } from "../../core/archive/bucket/bucket.ts";
 import type { Disk } from "./disk/disk.ts";
 import { chunksOf, etagOf } from "./disk/facts.ts";
 
 /** The disk, or a way to it from another thread. Each call stands for one request to S3. */
 export type Objects = Pick<Disk, "fetch" | "head" | "put" | "remove" | "page">;
 
-export function folderBucket(objects: Objects, name: string, sign: Signer): Bucket {
+export function folderBucket(objects: Objects, name: string, sign: LinkSigner): Bucket {
   const at = (key: string): { bucket: string; key: string } => ({ bucket: name, key });
   return {
     name,

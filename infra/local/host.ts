@@ -1,5 +1,5 @@
 // All that a function reaches on one machine, as calls that can cross from a thread.
-import type { Signer } from "../../core/archive/bucket/bucket.ts";
+import type { LinkSigner } from "../../core/archive/bucket/bucket.ts";
 import { Store } from "../../core/archive/bucket/store.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import type { Queueing } from "../../functions/queueing.ts";
@@ -7,7 +7,7 @@ import type { FunctionName } from "../deployment.ts";
 import { ARCHIVE, DROP } from "./disk/layout.ts";
 import { folderBucket, type Objects } from "./folder-bucket.ts";
 
-export type Host = Objects & Omit<Archive, "drop" | "store"> & Pick<Queueing, "sendToBulk"> & { sign: Signer };
+export type Host = Objects & Omit<Archive, "drop" | "store"> & Pick<Queueing, "sendToBulk"> & { sign: LinkSigner };
 
 /** Calls a method of the host that a function has. */
 export type Ask = (name: FunctionName, method: keyof Host, args: unknown[]) => unknown;

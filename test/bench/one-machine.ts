@@ -6,12 +6,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pMap from "p-map";
 import {
   claimsKey,
-  digest,
   originalKey,
   productKey,
   receiptKey,
   recordKey,
-  uploadKey,
+  sha256Prefix,
+  uploadRecordKey,
 } from "../../core/archive/bucket/keys.ts";
 import { run } from "../../core/index.ts";
 import { DAY, HOUR, secondsOf } from "../../core/rinex/time.ts";
@@ -82,8 +82,8 @@ async function fill(folder, objects) {
       recordKey(name),
       claimsKey(name),
       originalKey(sha256),
-      uploadKey(digest(name, 24), sha256),
-      receiptKey(digest(name, 24)),
+      uploadRecordKey(sha256Prefix(name, 24), sha256),
+      receiptKey(sha256Prefix(name, 24)),
     ];
     for (const address of [{ bucket: "drop", key: name }, ...keys.map((key) => ({ bucket: "archive", key }))])
       await disk.put(address, Buffer.from(name), { quietly: true });

@@ -3,7 +3,7 @@
 import { renameSync } from "node:fs";
 import { basename } from "node:path";
 import { DEFAULT_SETTINGS } from "../../core/archive/documents/config.ts";
-import { prepare } from "../../core/archive/ingest/prepare.ts";
+import { prepareUpload } from "../../core/archive/ingest/prepare.ts";
 import { describeProduct } from "../../core/archive/publish/describe.ts";
 import { writeProductFiles } from "../../core/archive/publish/product-file.ts";
 import { Findings } from "../../core/rinex/findings.ts";
@@ -18,7 +18,7 @@ const sourceOf = (path) => fileSource(path, basename(path));
 export function ingest(input, output, quality = false) {
   return withScratch(async (scratch) => {
     const rules = { settings: { ...DEFAULT_SETTINGS, quality }, siteLogOf: async () => undefined };
-    const { files, refusals } = await prepare(sourceOf(input), rules, scratch);
+    const { files, refusals } = await prepareUpload(sourceOf(input), rules, scratch);
     if (refusals.length > 0) throw refusals[0];
     const [{ products }] = files;
     describeProduct(products[0].file, { ...PROVENANCE, ...products[0] });

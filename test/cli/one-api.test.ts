@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { globSync } from "tinyglobby";
 import { beforeAll, describe, expect, it } from "vitest";
-import { digest, productKey } from "../../core/archive/bucket/keys.ts";
+import { productKey, sha256Prefix } from "../../core/archive/bucket/keys.ts";
 import { DAILY, dayInParts, openArchive } from "../support/archive.ts";
 import { filled, rnxArchive } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
@@ -117,7 +117,7 @@ async function spendTheDay(where, afterEach = async () => {}) {
     answers.push({ status, text: stdout + stderr });
   }
   const paths = globSync("{got,sent,cuts,job}/**", { cwd });
-  const files = Object.fromEntries(paths.map((path) => [path, digest(readFileSync(join(cwd, path)), 64)]));
+  const files = Object.fromEntries(paths.map((path) => [path, sha256Prefix(readFileSync(join(cwd, path)), 64)]));
   return { cwd, answers, files };
 }
 
@@ -149,7 +149,7 @@ describe("an operator's day", () => {
 
   it("leaves the same files both ways", () => {
     expect(byUrl.files).toEqual(byData.files);
-    expect(byUrl.files["sent/junk"]).toBe(digest("hello", 64));
+    expect(byUrl.files["sent/junk"]).toBe(sha256Prefix("hello", 64));
     const job = readFileSync(join(byUrl.cwd, "job/sima0010.25o"), "latin1");
     expect(timesOf(job)).toEqual(["00:00:00", "06:00:00", "12:00:00", "18:00:00"]);
   });

@@ -4,7 +4,7 @@ import { Readable } from "node:stream";
 import { GetObjectCommand, HeadObjectCommand, ListObjectsV2Command, PutObjectCommand } from "@aws-sdk/client-s3";
 import { mockClient } from "aws-sdk-client-mock";
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
-import { FORMAT } from "../../core/archive/bucket/json.ts";
+import { CURRENT_FORMAT } from "../../core/archive/bucket/json.ts";
 import { DEFAULT_SETTINGS } from "../../core/archive/documents/config.ts";
 import { connect } from "../../functions/connect.ts";
 import { create } from "../../functions/ingest.ts";
@@ -50,7 +50,7 @@ describe("the ingest handler", () => {
     );
     s3 = mockClient(connection.s3);
     stored = new Map([
-      ["format.json", JSON.stringify({ schemaVersion: FORMAT, upgraded: true })],
+      ["format.json", JSON.stringify({ schemaVersion: CURRENT_FORMAT, upgraded: true })],
       ["config/settings.json", JSON.stringify(DEFAULT_SETTINGS)],
     ]);
     s3.on(GetObjectCommand).callsFake(({ Key }) =>

@@ -2,7 +2,7 @@ import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFi
 import { basename, join } from "node:path";
 import validate from "asl-validator";
 import { describe, expect, it } from "vitest";
-import { FORMAT, writeDocument } from "../../core/archive/bucket/json.ts";
+import { CURRENT_FORMAT, writeDocument } from "../../core/archive/bucket/json.ts";
 import { KINDS } from "../../core/archive/state/kinds.ts";
 import { recordColumns } from "../../infra/columns.ts";
 import { deploymentSchema } from "../../infra/deployment.ts";
@@ -400,8 +400,16 @@ describe.skipIf(!stack)("the stack", () => {
     const id = "20250101010203-00000001";
     const spec = { kind: "toolbox", select: {}, compression: "parquet" };
     const files = (await archive.store.listAll("data/hourly/")).map(({ key }) => basename(key));
-    await writeDocument(archive.store, `jobs/${id}/job.json`, { schemaVersion: FORMAT, id, submittedAt: "", spec });
-    await writeDocument(archive.store, `jobs/${id}/tasks/0.json`, { schemaVersion: FORMAT, units: [{ files }] });
+    await writeDocument(archive.store, `jobs/${id}/job.json`, {
+      schemaVersion: CURRENT_FORMAT,
+      id,
+      submittedAt: "",
+      spec,
+    });
+    await writeDocument(archive.store, `jobs/${id}/tasks/0.json`, {
+      schemaVersion: CURRENT_FORMAT,
+      units: [{ files }],
+    });
     await call("task", JSON.stringify({ kind: "job", id, task: 0 }));
     const [table] = await archive.store.listAll(`jobs/${id}/files/`);
     filled(root, { "job.parquet": (await archive.store.read(table.key)).bytes });

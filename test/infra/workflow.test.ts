@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { FORMAT, writeDocument } from "../../core/archive/bucket/json.ts";
+import { CURRENT_FORMAT, writeDocument } from "../../core/archive/bucket/json.ts";
 import { applyChanges } from "../../core/archive/catalog/update.ts";
 import { MAX_TASKS_PER_EXECUTION } from "../../core/archive/documents/request.ts";
 import { listTasks } from "../../core/archive/operate/steps.ts";
@@ -47,7 +47,7 @@ describe("an execution", () => {
   it("gets no more tasks than that of the largest job", async () => {
     const { archive, store } = await testArchive(folder());
     const id = "20250101000000-0a1b2c3d";
-    await writeDocument(store, `jobs/${id}/plan.json`, { schemaVersion: FORMAT, files: 200_000, tasks: 900 });
+    await writeDocument(store, `jobs/${id}/plan.json`, { schemaVersion: CURRENT_FORMAT, files: 200_000, tasks: 900 });
     expect(await listTasks(archive, { request: { kind: "job", id } })).toHaveLength(MAX_TASKS_PER_EXECUTION);
   });
 

@@ -1,8 +1,8 @@
 // An archive that has been used for a while, and so has every kind of stored object and every kind of decision.
 import { expect } from "vitest";
-import { newChange } from "../../core/archive/documents/change.ts";
-import { append } from "../../core/archive/documents/changes.ts";
 import { changeSettings, storeConfigFile } from "../../core/archive/documents/config.ts";
+import { newEvent } from "../../core/archive/documents/event.ts";
+import { appendEvents } from "../../core/archive/documents/event-log.ts";
 import { storeJobFailure, submitJob } from "../../core/archive/jobs/job.ts";
 import { dismiss, prefer, release, withdraw } from "../../core/archive/operate/decide.ts";
 import { retire } from "../../core/archive/watch/stations.ts";
@@ -88,8 +88,8 @@ export async function fillArchive(folder) {
     JSON.stringify({ schemaVersion: 4, id: "failed-job", submittedAt: "", spec: job }),
   );
   await fetch(`${used.url}/api/plain/${DAILY}`, { method: "HEAD" });
-  await append(store, () => [
-    Array.from({ length: 300 }, () => newChange({ kind: "published", station: "SIMA00DEU" })),
+  await appendEvents(store, () => [
+    Array.from({ length: 300 }, () => newEvent({ kind: "published", station: "SIMA00DEU" })),
   ]);
   await local.waitUntilIdle();
   expect(used.happenings.filter(({ what }) => what === "fault")).toEqual([]);

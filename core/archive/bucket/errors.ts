@@ -1,7 +1,7 @@
 import { codeOf } from "../../rinex/errors.ts";
 
 /** Something that may well work next time. Unlike bad data, it is retried. */
-export class PassingFaultError extends Error {
+export class TransientError extends Error {
   override readonly name = "PassingFaultError";
 }
 
@@ -29,14 +29,14 @@ export function isLostDocument(error: unknown): error is DocumentError {
   return error instanceof DocumentError && error.code !== "later-format";
 }
 
-const MISMATCH = "content-mismatch";
+const MISMATCH_CODE = "content-mismatch";
 
 /** Gives an error the code that `isMismatch` looks for. It keeps its name, which the workflow's retries go by. */
-export function markAsMismatch(error: Error): Error {
-  return Object.assign(error, { code: MISMATCH });
+export function markAsContentMismatch(error: Error): Error {
+  return Object.assign(error, { code: MISMATCH_CODE });
 }
 
 /** Whether the bytes that came are not those that the bucket says it stored. */
-export function isMismatch(error: unknown): boolean {
-  return codeOf(error) === MISMATCH;
+export function isContentMismatch(error: unknown): boolean {
+  return codeOf(error) === MISMATCH_CODE;
 }

@@ -41,10 +41,10 @@ export const FORMAT_KEY = "format.json";
 export const SETTINGS_KEY = `${PREFIX.config}settings.json`;
 export const RETIREMENTS_KEY = "decisions/stations.json";
 /** The newest page of the event log. Each write of it starts a delivery. */
-export const LATEST_CHANGES = "changes/latest.json";
+export const LATEST_PAGE_KEY = "changes/latest.json";
 export const ALERTS_KEY = "changes/alerts.json";
 
-export function digest(content: string | Uint8Array, length: number): string {
+export function sha256Prefix(content: string | Uint8Array, length: number): string {
   return createHash("sha256").update(content).digest("hex").slice(0, length);
 }
 
@@ -61,12 +61,12 @@ export function productKey(name: string): string {
 }
 
 /** Returns the prefix of the records of all products that start on the day of this second. */
-export function recordsOfDay(second: number): string {
+export function recordPrefixOfDay(second: number): string {
   return `${PREFIX.records}year=${dayPath(second, "/doy=")}/`;
 }
 
 export function recordKey(name: string): string {
-  return `${recordsOfDay(periodOfName(name).start)}${name}.json`;
+  return `${recordPrefixOfDay(periodOfName(name).start)}${name}.json`;
 }
 
 export function nameOfRecordKey(key: string): string | undefined {
@@ -87,15 +87,15 @@ export function manifestKey({ stream, day }: StreamDay): string {
 }
 
 /** All uploads to one key of the drop bucket share this start of their ids. */
-export function uploadsTo(dropKey: string): string {
-  return digest(dropKey, 24);
+export function uploadIdPrefix(dropKey: string): string {
+  return sha256Prefix(dropKey, 24);
 }
 
 /** An upload that vanished before it was read has no checksum. */
 const NO_SHA256 = "0".repeat(64);
 
 /** The checksum comes first, so that one listing finds all uploads of the same bytes. */
-export function uploadKey(id: string, sha256: string | null | undefined): string {
+export function uploadRecordKey(id: string, sha256: string | null | undefined): string {
   return `${PREFIX.uploads}${sha256 ?? NO_SHA256}-${id}.json`;
 }
 

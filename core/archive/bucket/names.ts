@@ -9,12 +9,12 @@ export const PRODUCT_NAME = new RegExp(
   String.raw`^(${LONG_ID_PATTERN})_([RSU])_\d{11}_(\d\d[A-Z])(?:_(\d\d[A-Z]))?_([A-Z])([ONM])\.(crx|rnx)\.gz$`,
 );
 const STREAM_NAME = /^(\w{9})_(\w)(?:_(\w{3}))?_(\w)([ONM])$/;
-export const STATION = new RegExp(STATION_ID, "i");
+export const STATION_NAME = new RegExp(STATION_ID, "i");
 
-const TYPES: Readonly<Record<string, Kind>> = { O: "obs", N: "nav", M: "met" };
+const TYPE_BY_LETTER: Readonly<Record<string, Kind>> = { O: "obs", N: "nav", M: "met" };
 
 /** The stations' merged navigation data, like that of other centres, is named as a station that starts with this. */
-export const BROADCAST = "BRDC00";
+export const BROADCAST_PREFIX = "BRDC00";
 
 /** A station's files of one source, type and rate. */
 export interface Stream {
@@ -39,7 +39,7 @@ export interface StreamDay {
   day: number;
 }
 
-function tryToParse(name: string): ProductName | undefined {
+function tryParseProductName(name: string): ProductName | undefined {
   const match = PRODUCT_NAME.exec(name);
   const times = match && parseFileName(name);
   if (!match || !times) return undefined;
@@ -49,7 +49,7 @@ function tryToParse(name: string): ProductName | undefined {
     source,
     rate,
     system,
-    type: TYPES[typeLetter],
+    type: TYPE_BY_LETTER[typeLetter],
     start: times.start,
     duration: times.period ?? 1,
     period,
@@ -58,11 +58,11 @@ function tryToParse(name: string): ProductName | undefined {
 }
 
 export function isProductName(name: string): boolean {
-  return tryToParse(name) !== undefined;
+  return tryParseProductName(name) !== undefined;
 }
 
 export function parseProductName(name: string): ProductName {
-  const parsed = tryToParse(name);
+  const parsed = tryParseProductName(name);
   if (!parsed) throw new RangeError(`${name} is no product's name`);
   return parsed;
 }
@@ -78,7 +78,7 @@ export function parseStream(stream: string): Stream {
   const match = STREAM_NAME.exec(stream);
   if (!match) throw new RangeError(`${stream} is no stream's name`);
   const [, station, source, rate, system, typeLetter] = match;
-  return { station, source, rate, system, type: TYPES[typeLetter] };
+  return { station, source, rate, system, type: TYPE_BY_LETTER[typeLetter] };
 }
 
 export function formatStream(stream: Stream): string {
@@ -98,7 +98,7 @@ export function streamOf(name: string): string {
   return formatStream(parseProductName(name));
 }
 
-export function dayOf(name: string): StreamDay {
+export function streamDayOf(name: string): StreamDay {
   const parsed = parseProductName(name);
   return { stream: formatStream(parsed), day: floorTo(parsed.start, DAY) };
 }
@@ -114,10 +114,10 @@ export function stemOf(name: string): string {
 }
 
 /** The product's names that a user may mean, whatever the case and extension. */
-export function formsOf(given: string): string[] {
+export function nameFormsOf(given: string): string[] {
   const stem = stemOf(given).toUpperCase();
   const plain = `${stem}.rnx.gz`;
-  const parsed = tryToParse(plain);
+  const parsed = tryParseProductName(plain);
   if (!parsed) return [];
   return parsed.type === "obs" ? [`${stem}.crx.gz`, plain] : [plain];
 }
@@ -128,22 +128,22 @@ export function dailyName({ stream, day }: StreamDay): string {
   return formatProductName({ ...parsed, start: day, period: "01D", compact: parsed.type === "obs" });
 }
 
-export const SAMPLED_SECONDS = 30;
+export const SAMPLED_INTERVAL_SECONDS = 30;
 
 /** Returns the name of the 30 s file that can be sampled from a day, if its stream is faster than that. */
 export function sampledName(day: StreamDay): string | undefined {
   const parsed = parseProductName(dailyName(day));
   const interval = parsed.type === "obs" ? parseSpan(parsed.rate ?? "") : undefined;
-  if (!interval || interval >= SAMPLED_SECONDS) return undefined;
-  return formatProductName({ ...parsed, rate: formatSpan(SAMPLED_SECONDS) });
+  if (!interval || interval >= SAMPLED_INTERVAL_SECONDS) return undefined;
+  return formatProductName({ ...parsed, rate: formatSpan(SAMPLED_INTERVAL_SECONDS) });
 }
 
-export function networkName(network: string, day: number): string {
-  return dailyName({ stream: `${BROADCAST}${network}_R_MN`, day });
+export function mergedNavigationName(network: string, day: number): string {
+  return dailyName({ stream: `${BROADCAST_PREFIX}${network}_R_MN`, day });
 }
 
 /** Whether a product is a daily file that can be split into hours. */
-export function hasHours(name: string): boolean {
+export function isSplittableIntoHours(name: string): boolean {
   const { period, type } = parseProductName(name);
   return period === "01D" && type !== "nav";
 }

@@ -12,30 +12,30 @@ import {
 } from "@aws-sdk/client-s3";
 import { Upload } from "@aws-sdk/lib-storage";
 import {
-  type Body,
   type Bucket,
-  type Condition,
-  type Consumer,
+  type ChunkConsumer,
   contentTypeOf,
-  type Head,
-  type Listed,
+  type LinkSigner,
+  type ListedObject,
   type ListedVersion,
-  type Listing,
-  type Signer,
+  type ListRequest,
+  type ObjectBody,
+  type ObjectHead,
+  type WriteCondition,
 } from "./bucket.ts";
-import { markAsMismatch, PassingFaultError } from "./errors.ts";
+import { markAsContentMismatch, TransientError } from "./errors.ts";
 
-const PART_SIZE = 8 * 2 ** 20;
+const UPLOAD_PART_BYTES = 8 * 2 ** 20;
 /** Idle for this long, a download counts as cut. The client's own timeouts end with the response's headers. */
 const STALL_MILLISECONDS = 60_000;
 
 /** This is the only file that talks to S3. */
 export class S3Bucket implements Bucket {
   readonly name: string;
-  readonly sign: Signer;
+  readonly sign: LinkSigner;
   private readonly client: S3Client;
 
-  constructor(client: S3Client, name: string, sign: Signer) {
+  constructor(client: S3Client, name: string, sign: LinkSigner) {
     this.client = client;
     this.name = name;
     this.sign = sign;
@@ -49,31 +49,42 @@ export class S3Bucket implements Bucket {
     return { bytes: Buffer.concat(chunks), etag: object.etag };
   }
 
-  async stream(key: string, version: string | undefined, consume: Consumer): Promise<boolean> {
+  async stream(key: string, version: string | undefined, consume: ChunkConsumer): Promise<boolean> {
     const object = await this.open(key, version);
     if (object) await consume(object.chunks);
     return object !== undefined;
   }
 
-  async head(key: string): Promise<Head | undefined> {
-    const object = await unlessMissing(this.client.send(new HeadObjectCommand({ Bucket: this.name, Key: key })));
+  async head(key: string): Promise<ObjectHead | undefined> {
+    const object = await undefinedIfMissing(this.client.send(new HeadObjectCommand({ Bucket: this.name, Key: key })));
     if (!object) return undefined;
     return {
-      ...listed({ ...object, Size: object.ContentLength }),
+      ...toListedObject({ ...object, Size: object.ContentLength }),
       metadata: object.Metadata ?? {},
       version: object.VersionId,
     };
   }
 
-  async put(key: string, body: Body, condition: Condition, metadata?: Record<string, string>): Promise<boolean> {
-    const guard = condition === "absent" ? { IfNoneMatch: "*" } : condition && { IfMatch: condition.etag };
-    const target = { Bucket: this.name, Key: key, ContentType: contentTypeOf(key), Metadata: metadata, ...guard };
+  async put(
+    key: string,
+    body: ObjectBody,
+    condition: WriteCondition,
+    metadata?: Record<string, string>,
+  ): Promise<boolean> {
+    const conditionHeaders = condition === "absent" ? { IfNoneMatch: "*" } : condition && { IfMatch: condition.etag };
+    const target = {
+      Bucket: this.name,
+      Key: key,
+      ContentType: contentTypeOf(key),
+      Metadata: metadata,
+      ...conditionHeaders,
+    };
     if (!("path" in body))
-      return unlessLost(this.client.send(new PutObjectCommand({ ...target, Body: body })), condition);
+      return falseIfConflict(this.client.send(new PutObjectCommand({ ...target, Body: body })), condition);
     const params = { ...target, Body: createReadStream(body.path, { highWaterMark: 2 ** 20 }) };
     try {
-      return await unlessLost(
-        new Upload({ client: this.client, params, partSize: PART_SIZE, queueSize: 2 }).done(),
+      return await falseIfConflict(
+        new Upload({ client: this.client, params, partSize: UPLOAD_PART_BYTES, queueSize: 2 }).done(),
         condition,
       );
     } finally {
@@ -85,7 +96,7 @@ export class S3Bucket implements Bucket {
     await this.client.send(new DeleteObjectCommand({ Bucket: this.name, Key: key, VersionId: version }));
   }
 
-  async page({ prefix, after, delimiter, token }: Listing): Promise<{ entries: Listed[]; token?: string }> {
+  async page({ prefix, after, delimiter, token }: ListRequest): Promise<{ entries: ListedObject[]; token?: string }> {
     const params = {
       Bucket: this.name,
       Prefix: prefix,
@@ -98,19 +109,22 @@ export class S3Bucket implements Bucket {
       Contents = [],
       NextContinuationToken,
     } = await this.client.send(new ListObjectsV2Command(params));
-    const entries = [...CommonPrefixes.map(({ Prefix }) => ({ Key: Prefix })), ...Contents].map(listed);
+    const entries = [...CommonPrefixes.map(({ Prefix }) => ({ Key: Prefix })), ...Contents].map(toListedObject);
     return { entries, token: NextContinuationToken };
   }
 
   async *versions(after?: string): AsyncIterable<ListedVersion> {
-    for (let marks: { KeyMarker?: string; VersionIdMarker?: string } | undefined = { KeyMarker: after }; marks; ) {
+    for (
+      let pageStart: { KeyMarker?: string; VersionIdMarker?: string } | undefined = { KeyMarker: after };
+      pageStart;
+    ) {
       const page: ListObjectVersionsCommandOutput = await this.client.send(
-        new ListObjectVersionsCommand({ Bucket: this.name, ...marks }),
+        new ListObjectVersionsCommand({ Bucket: this.name, ...pageStart }),
       );
       for (const { VersionId, IsLatest = true, ...entry } of page.Versions ?? []) {
-        yield { ...listed(entry), version: VersionId === "null" ? undefined : VersionId, current: IsLatest };
+        yield { ...toListedObject(entry), version: VersionId === "null" ? undefined : VersionId, current: IsLatest };
       }
-      marks = page.IsTruncated
+      pageStart = page.IsTruncated
         ? { KeyMarker: page.NextKeyMarker, VersionIdMarker: page.NextVersionIdMarker }
         : undefined;
     }
@@ -120,36 +134,41 @@ export class S3Bucket implements Bucket {
     key: string,
     version?: string,
   ): Promise<{ chunks: AsyncIterable<Uint8Array>; etag: string } | undefined> {
-    const object = await unlessMissing(
+    const object = await undefinedIfMissing(
       this.client.send(new GetObjectCommand({ Bucket: this.name, Key: key, VersionId: version })),
     );
     if (!object) return undefined;
     const body = object.Body as AsyncIterable<Uint8Array> & { destroy(error?: Error): void };
-    async function* whole(expected: number | undefined): AsyncIterable<Uint8Array> {
-      const stalled = setTimeout(
-        () => body.destroy(new PassingFaultError(`${key}: the download stalled`)),
+    async function* readChecked(expected: number | undefined): AsyncIterable<Uint8Array> {
+      const stallTimer = setTimeout(
+        () => body.destroy(new TransientError(`${key}: the download stalled`)),
         STALL_MILLISECONDS,
       );
       let size = 0;
       try {
         for await (const chunk of body) {
-          stalled.refresh();
+          stallTimer.refresh();
           size += chunk.length;
           yield chunk;
         }
       } catch (error) {
-        throw isChecksumFailure(error) ? markAsMismatch(error) : error;
+        throw isChecksumFailure(error) ? markAsContentMismatch(error) : error;
       } finally {
-        clearTimeout(stalled);
+        clearTimeout(stallTimer);
       }
       if (size !== (expected ?? size))
-        throw markAsMismatch(new PassingFaultError(`${key}: got ${size} of ${expected} bytes`));
+        throw markAsContentMismatch(new TransientError(`${key}: got ${size} of ${expected} bytes`));
     }
-    return { chunks: whole(object.ContentLength), etag: object.ETag ?? "" };
+    return { chunks: readChecked(object.ContentLength), etag: object.ETag ?? "" };
   }
 }
 
-function listed({ Key = "", Size = 0, LastModified = new Date(0), ETag = "" }: _Object): Required<Listed> {
+function toListedObject({
+  Key = "",
+  Size = 0,
+  LastModified = new Date(0),
+  ETag = "",
+}: _Object): Required<ListedObject> {
   return { key: Key, size: Size, modified: LastModified, etag: ETag };
 }
 
@@ -162,7 +181,7 @@ function statusOf(error: unknown): number | undefined {
   return (error as { $metadata?: { httpStatusCode?: number } }).$metadata?.httpStatusCode;
 }
 
-async function unlessMissing<Answer>(request: Promise<Answer>): Promise<Answer | undefined> {
+async function undefinedIfMissing<Answer>(request: Promise<Answer>): Promise<Answer | undefined> {
   try {
     return await request;
   } catch (error) {
@@ -172,7 +191,7 @@ async function unlessMissing<Answer>(request: Promise<Answer>): Promise<Answer |
 }
 
 /** S3 answers 412 to a lost condition, 409 to a race, and 404 where the object to be matched is gone. */
-async function unlessLost(request: Promise<unknown>, condition: Condition): Promise<boolean> {
+async function falseIfConflict(request: Promise<unknown>, condition: WriteCondition): Promise<boolean> {
   try {
     await request;
     return true;

@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { writeFile } from "node:fs/promises";
-import type { Bucket, Condition, Consumer, Head, Listed, ListedVersion } from "./bucket.ts";
-import { isMismatch } from "./errors.ts";
+import type { Bucket, ChunkConsumer, ListedObject, ListedVersion, ObjectHead, WriteCondition } from "./bucket.ts";
+import { isContentMismatch } from "./errors.ts";
 
-export type { Condition, Head, Listed };
+export type { ListedObject, ObjectHead, WriteCondition };
 
 export interface Checksums {
   size: number;
@@ -14,7 +14,7 @@ export interface Checksums {
 /** Hands the chunks on to `consume`, and returns their checksums. `onBytes` is told the size of each. */
 export async function checksumsOfStream(
   chunks: AsyncIterable<Uint8Array>,
-  consume: Consumer = discard,
+  consume: ChunkConsumer = discard,
   onBytes?: (count: number) => void,
 ): Promise<Checksums> {
   const hash = createHash("sha256");
@@ -59,27 +59,27 @@ export class Store {
     version?: string,
     onBytes?: (count: number) => void,
   ): Promise<Checksums | undefined> {
-    return this.hashed(key, version, (chunks) => writeFile(path, chunks), onBytes);
+    return this.streamWithChecksums(key, version, (chunks) => writeFile(path, chunks), onBytes);
   }
 
   /** An object that the bucket itself finds damaged has none that could match. */
   checksums(key: string): Promise<Checksums | undefined> {
-    return this.hashed(key, undefined, discard).catch((error) =>
-      isMismatch(error) ? { size: 0, sha256: "" } : Promise.reject(error),
+    return this.streamWithChecksums(key, undefined, discard).catch((error) =>
+      isContentMismatch(error) ? { size: 0, sha256: "" } : Promise.reject(error),
     );
   }
 
-  head(key: string): Promise<Head | undefined> {
+  head(key: string): Promise<ObjectHead | undefined> {
     return this.objects.head(key);
   }
 
   /** False if the condition did not hold, or another write was under way: read again and decide anew. */
-  write(key: string, body: string | Uint8Array, condition?: Condition): Promise<boolean> {
+  write(key: string, body: string | Uint8Array, condition?: WriteCondition): Promise<boolean> {
     return this.objects.put(key, typeof body === "string" ? Buffer.from(body) : body, condition);
   }
 
   /** As `write`, for a file of any size. */
-  upload(key: string, path: string, condition?: Condition, metadata?: Record<string, string>): Promise<boolean> {
+  upload(key: string, path: string, condition?: WriteCondition, metadata?: Record<string, string>): Promise<boolean> {
     return this.objects.put(key, { path }, condition, metadata);
   }
 
@@ -96,7 +96,7 @@ export class Store {
   }
 
   /** In the order of keys, a page at a time. With a `delimiter`, all that lies below one counts as a single key. */
-  async *list(prefix: string, after?: string, delimiter?: string): AsyncIterable<Listed> {
+  async *list(prefix: string, after?: string, delimiter?: string): AsyncIterable<ListedObject> {
     let token: string | undefined;
     do {
       const page = await this.objects.page({ prefix, after, delimiter, token });
@@ -109,8 +109,8 @@ export class Store {
     return this.objects.versions(after);
   }
 
-  async listAll(prefix: string, limit = Infinity, after?: string): Promise<Listed[]> {
-    const all: Listed[] = [];
+  async listAll(prefix: string, limit = Infinity, after?: string): Promise<ListedObject[]> {
+    const all: ListedObject[] = [];
     for await (const entry of this.list(prefix, after)) if (all.push(entry) >= limit) break;
     return all;
   }
@@ -123,10 +123,10 @@ export class Store {
     return this.objects.sign({ method: "PUT", bucket: this.bucket, key });
   }
 
-  private async hashed(
+  private async streamWithChecksums(
     key: string,
     version: string | undefined,
-    consume: Consumer,
+    consume: ChunkConsumer,
     onBytes?: (count: number) => void,
   ): Promise<Checksums | undefined> {
     let checksums: Checksums | undefined;

@@ -3,8 +3,8 @@ import * as z from "zod";
 import { DAY, floorTo, HOUR } from "../../rinex/time.ts";
 import { streamOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
-import { listOpenDays } from "../documents/markers.ts";
-import { iso } from "../publish/describe.ts";
+import { listOpenDays } from "../documents/work-markers.ts";
+import { formatIsoSecond } from "../publish/describe.ts";
 import { matchesQuery, type Query } from "./filters.ts";
 import type { Row } from "./row.ts";
 import { findAll } from "./search.ts";
@@ -137,14 +137,14 @@ function tabulate(
       station,
       completeness: shares.map((share) => (share === null ? null : shareOf(share, 1))),
       flagged,
-      ...{ since: iso(since), until: iso(until), retired: member.retired },
+      ...{ since: formatIsoSecond(since), until: formatIsoSecond(until), retired: member.retired },
       delivered: due.map((share, index) => shareOf(deliveredShares[index], share)),
       mean: shareOf(sum(deliveredShares), sum(due)),
     };
   });
   return {
     step: times.step === DAY ? "day" : "hour",
-    times: starts.map(iso),
+    times: starts.map(formatIsoSecond),
     stations: stations.sort((a, b) => (a.station < b.station ? -1 : 1)),
   };
 }

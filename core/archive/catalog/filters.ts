@@ -3,7 +3,7 @@ import { UsageError } from "../../rinex/errors.ts";
 import { STATION_ID } from "../../rinex/station-id.ts";
 import { DAY } from "../../rinex/time.ts";
 import { parseMoment } from "../../toolbox/index.ts";
-import { METADATA_STATUSES } from "../documents/record.ts";
+import { METADATA_STATUSES } from "../documents/index-record.ts";
 import type { Row } from "./row.ts";
 
 /** Filters arrive as text, from a command line or an address. `read` gives undefined for a bad value. */

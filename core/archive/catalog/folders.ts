@@ -4,7 +4,7 @@ import pMap from "p-map";
 import { readDocument } from "../bucket/json.ts";
 import { PREFIX, productKey } from "../bucket/keys.ts";
 import { isProductName } from "../bucket/names.ts";
-import type { Listed, Store } from "../bucket/store.ts";
+import type { ListedObject, Store } from "../bucket/store.ts";
 import { readRecord } from "../publish/publish.ts";
 import type { Row } from "./row.ts";
 import { shardKeysOf, shardSchema } from "./shards.ts";
@@ -16,7 +16,7 @@ export type ChecksumList = keyof typeof CHECKSUM_LISTS;
 const TOP_FOLDERS = ["daily", "highrate", "hourly"];
 const FOLDER_PATTERN = /^data\/(daily\/(\d{4}\/(\d{3}\/)?)?|(hourly|highrate)\/(\d{4}\/(\d{3}\/(\d\d\/)?)?)?)?$/;
 
-export type FolderFile = Listed & { name: string };
+export type FolderFile = ListedObject & { name: string };
 
 export interface Folder {
   /** Their names, each with its slash. */

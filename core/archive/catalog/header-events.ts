@@ -2,8 +2,8 @@
 
 import * as z from "zod";
 import { streamOf } from "../bucket/names.ts";
-import { type Change, newChange } from "../documents/change.ts";
 import { describeEquipmentChange, equipmentOf } from "../documents/equipment.ts";
+import { type ArchiveEvent, newEvent } from "../documents/event.ts";
 import { deliveryOf, isLive } from "./digest.ts";
 import { eventFieldsOf, type Row } from "./row.ts";
 
@@ -21,7 +21,7 @@ export const headersSchema = z.record(z.string(), headerSchema);
 export type Headers = z.infer<typeof headersSchema>;
 
 export interface HeaderEvent {
-  event: Change;
+  event: ArchiveEvent;
   row: Row;
   /** Whether the file takes the place of the one that its stream last had, as after a new site log. */
   replaces: boolean;
@@ -40,7 +40,7 @@ export function followHeaders(known: Headers, rows: readonly Row[]): { headers: 
     const backfill = isLive(delivery.lastArrival, delivery) ? {} : { backfill: true as const };
     const header = headerOf(row);
     for (const facts of compareHeader(headers, stream, row.station, header))
-      events.push({ event: newChange({ ...facts, ...eventFieldsOf(row), ...backfill }), row, replaces });
+      events.push({ event: newEvent({ ...facts, ...eventFieldsOf(row), ...backfill }), row, replaces });
     headers[stream] = header;
   }
   return { headers, events };
@@ -52,7 +52,7 @@ function compareHeader(
   stream: string,
   station: string,
   { start, equipment, differences }: Header,
-): Array<Pick<Change, "kind" | "message">> {
+): Array<Pick<ArchiveEvent, "kind" | "message">> {
   const before = headers[stream];
   // A stream that has ended must not hide a change back to what it last said.
   const others = Object.values(headers).filter(

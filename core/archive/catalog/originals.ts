@@ -2,9 +2,9 @@
 import pMap from "p-map";
 import { baseName } from "../../rinex/file-name.ts";
 import type { Store } from "../bucket/store.ts";
-import { isUpload } from "../documents/contest.ts";
+import { isUploadClaim } from "../documents/ranking.ts";
 import type { Receipt } from "../documents/receipt.ts";
-import { readReceipts } from "../documents/receipts.ts";
+import { readReceipts } from "../documents/receipt-store.ts";
 import { readNameState } from "../publish/name-state.ts";
 import { readRecord } from "../publish/publish.ts";
 import type { Row } from "./row.ts";
@@ -28,8 +28,8 @@ export async function findSourceReceipts(store: Store, rows: readonly Row[]): Pr
     }
     // Another file has the name by now, but the claims remember whose this one was.
     const claim = (await readNameState(store, name)).claims.claims.find((each) => each.sha256 === sha256);
-    if (claim && isUpload(claim)) ids.add(claim.by);
-    return claim && isUpload(claim) ? [] : (record?.parts ?? []);
+    if (claim && isUploadClaim(claim)) ids.add(claim.by);
+    return claim && isUploadClaim(claim) ? [] : (record?.parts ?? []);
   };
   for (let untraced: ProductVersion[] = rows.filter(({ receipt }) => !receipt); untraced.length > 0; ) {
     const parts = (await pMap(untraced, trace, CONCURRENCY)).flat();

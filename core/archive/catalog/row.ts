@@ -2,9 +2,9 @@ import * as z from "zod";
 import { DAY } from "../../rinex/time.ts";
 import { productKey } from "../bucket/keys.ts";
 import { periodOfName, streamOf } from "../bucket/names.ts";
-import type { Change } from "../documents/change.ts";
-import { daysOf } from "../documents/manifest.ts";
-import { type IndexRecord, recordSchema } from "../documents/record.ts";
+import type { ArchiveEvent } from "../documents/event.ts";
+import { type IndexRecord, recordSchema } from "../documents/index-record.ts";
+import { daysTouchedBy } from "../documents/manifest.ts";
 
 /** What a row takes over from its record as it is. */
 const sharedSchema = recordSchema.pick({
@@ -112,7 +112,11 @@ function qualityMetricsOf(
 }
 
 /** Returns what an event says of the file that it is about. */
-export function eventFieldsOf({ station, name, sha256 }: Row): Pick<Change, "station" | "name" | "key" | "sha256"> {
+export function eventFieldsOf({
+  station,
+  name,
+  sha256,
+}: Row): Pick<ArchiveEvent, "station" | "name" | "key" | "sha256"> {
   return { station, name, key: productKey(name), sha256 };
 }
 
@@ -129,6 +133,6 @@ export function withoutSplicedParts(rows: readonly Row[]): Row[] {
   return rows.filter(
     ({ name, start, end }) =>
       end - start === DAY ||
-      !daysOf({ start, duration: end - start }).every((day) => spliced.has(streamOf(name) + day)),
+      !daysTouchedBy({ start, duration: end - start }).every((day) => spliced.has(streamOf(name) + day)),
   );
 }

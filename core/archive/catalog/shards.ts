@@ -6,7 +6,7 @@ import { calendar, DAY, floorTo, HOUR, pad, secondsOf, startOfDay } from "../../
 import { schemaVersion } from "../bucket/json.ts";
 import { dayPath, PREFIX } from "../bucket/keys.ts";
 import { parseProductName, siteOf } from "../bucket/names.ts";
-import { outbox } from "../documents/change.ts";
+import { outboxFieldSchema } from "../documents/event.ts";
 import { rowSchema } from "./row.ts";
 
 const BLOCK_SECONDS = 4 * HOUR;
@@ -16,7 +16,12 @@ export const STATION_SHARDS_PREFIX = `${PREFIX.catalog}stations/`;
 export const STATIONS_KEY = `${PREFIX.catalog}stations${EXTENSION}`;
 
 /** `revision` rises with every change of the rows. */
-export const shardSchema = z.object({ schemaVersion, revision: z.int(), rows: z.array(rowSchema), outbox });
+export const shardSchema = z.object({
+  schemaVersion,
+  revision: z.int(),
+  rows: z.array(rowSchema),
+  outbox: outboxFieldSchema,
+});
 export type ShardDocument = z.infer<typeof shardSchema>;
 
 /** The rows of a shard start from `from` to before `to`. Only a long shard's rows can end after that. */

@@ -2,11 +2,18 @@
 // A digest carries the revision of its shard, so a slow worker cannot replace it with an older one.
 
 import * as z from "zod";
-import { FORMAT, nextRevision, readDocument, schemaVersion, unlessLost, updateOrReplace } from "../bucket/json.ts";
+import {
+  CURRENT_FORMAT,
+  catchLostDocument,
+  nextRevision,
+  readDocument,
+  schemaVersion,
+  updateOrReplace,
+} from "../bucket/json.ts";
 import { PREFIX } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { readAlerts } from "../documents/alerts.ts";
-import { type Change, outbox, withOutbox } from "../documents/change.ts";
+import { type ArchiveEvent, outboxFieldSchema, withOutbox } from "../documents/event.ts";
 import { digestSchema, digestsOf, mergeByStation, needsDetail } from "./digest.ts";
 import { followHeaders, type HeaderEvent, type Headers, headersSchema } from "./header-events.ts";
 import { compareRows, type Row } from "./row.ts";
@@ -21,7 +28,7 @@ export const siteSchema = z.object({
   /** By the key of the shard. */
   shards: z.record(z.string(), digestedShardSchema),
   headers: headersSchema,
-  outbox,
+  outbox: outboxFieldSchema,
 });
 export type Site = z.infer<typeof siteSchema>;
 
@@ -57,7 +64,7 @@ export async function updateSite(
     for (const each of events) if (current || (await mayRaiseEvents(each.row.name))) allowedEvents.push(each);
     const shards = await digestShards(store, current?.shards ?? {}, changed);
     return {
-      schemaVersion: FORMAT,
+      schemaVersion: CURRENT_FORMAT,
       site,
       revision: nextRevision(current?.revision),
       shards,
@@ -69,7 +76,7 @@ export async function updateSite(
 }
 
 async function readShard(store: Store, key: string): Promise<ShardDocument> {
-  return (await readDocument(store, key, shardSchema)) ?? { schemaVersion: FORMAT, revision: 0, rows: [] };
+  return (await readDocument(store, key, shardSchema)) ?? { schemaVersion: CURRENT_FORMAT, revision: 0, rows: [] };
 }
 
 /** Returns the digests of all shards, with detail just where it is needed. A withdrawal can make it needed again. */
@@ -115,9 +122,9 @@ function rowsOf(shards: Shards): Row[] {
 }
 
 /** A repair or a migration reads old files again, and what those show was announced when they came. */
-async function dropReportedEvents(store: Store, events: readonly HeaderEvent[]): Promise<Change[]> {
+async function dropReportedEvents(store: Store, events: readonly HeaderEvent[]): Promise<ArchiveEvent[]> {
   if (events.length === 0) return [];
-  const announcedUntil = (await unlessLost(readAlerts(store), undefined))?.announcedUntil ?? 0;
+  const announcedUntil = (await catchLostDocument(readAlerts(store), undefined))?.announcedUntil ?? 0;
   return events
     .filter(({ row, replaces }) => replaces || Date.parse(row.uploadedAt) / 1000 > announcedUntil)
     .map(({ event }) => event);

@@ -4,10 +4,10 @@
 import pMap from "p-map";
 import * as z from "zod";
 import { DAY } from "../../rinex/time.ts";
-import { FORMAT, readDocument, schemaVersion, unlessLost, updateOrReplace } from "../bucket/json.ts";
+import { CURRENT_FORMAT, catchLostDocument, readDocument, schemaVersion, updateOrReplace } from "../bucket/json.ts";
 import { PREFIX } from "../bucket/keys.ts";
 import { siteOf } from "../bucket/names.ts";
-import type { Listed, Store } from "../bucket/store.ts";
+import type { ListedObject, Store } from "../bucket/store.ts";
 import { chooseMainSeries, findHoles, latencyOf, latencySchema } from "./arrivals.ts";
 import { digestSchema, mergeByStation } from "./digest.ts";
 import { rowSchema } from "./row.ts";
@@ -90,13 +90,13 @@ export async function updateSummary(store: Store, given: readonly SiteStatistics
     const stations = [...others, ...changed.flatMap((site) => site.stations)].sort((a, b) =>
       a.station < b.station ? -1 : 1,
     );
-    return { schemaVersion: FORMAT, stations, revisions };
+    return { schemaVersion: CURRENT_FORMAT, stations, revisions };
   });
 }
 
 async function readAllSites(store: Store): Promise<SiteStatistics[]> {
-  const read = async ({ key }: Listed): Promise<SiteStatistics[]> => {
-    const site = await unlessLost(readDocument(store, key, siteSchema), undefined);
+  const read = async ({ key }: ListedObject): Promise<SiteStatistics[]> => {
+    const site = await catchLostDocument(readDocument(store, key, siteSchema), undefined);
     return site ? [statisticsOf(site)] : [];
   };
   return (await pMap(store.list(PREFIX.watch), read, { concurrency: 16 })).flat();

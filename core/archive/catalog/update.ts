@@ -6,12 +6,12 @@ import { isDeepStrictEqual } from "node:util";
 import pMap from "p-map";
 import { DAY, floorTo } from "../../rinex/time.ts";
 import { groupBy } from "../../toolbox/index.ts";
-import { FORMAT, nextRevision, readDocument, unlessLost, updateOrReplace } from "../bucket/json.ts";
-import { nameOfRecordKey, recordsOfDay } from "../bucket/keys.ts";
-import { mapToTheEnd } from "../bucket/map-to-the-end.ts";
+import { CURRENT_FORMAT, catchLostDocument, nextRevision, readDocument, updateOrReplace } from "../bucket/json.ts";
+import { nameOfRecordKey, recordPrefixOfDay } from "../bucket/keys.ts";
+import { mapUntilAllEnd } from "../bucket/map-until-all-end.ts";
 import { siteOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
-import { type Change, newChange, withOutbox } from "../documents/change.ts";
+import { type ArchiveEvent, newEvent, withOutbox } from "../documents/event.ts";
 import { flushOutbox } from "../documents/outbox.ts";
 import { readRecord } from "../publish/publish.ts";
 import { compareRows, eventFieldsOf, type Row, rowOf } from "./row.ts";
@@ -73,8 +73,8 @@ export async function applyChanges(store: Store, changes: RowChanges): Promise<v
   };
 
   // A write that went on after a failure could store an old row after the retry of the batch had stored the new one.
-  const daysWithEvents = (await mapToTheEnd(keysBySite.get(undefined) ?? [], applyToDay, CONCURRENCY)).flat().sort();
-  const sites = await mapToTheEnd(
+  const daysWithEvents = (await mapUntilAllEnd(keysBySite.get(undefined) ?? [], applyToDay, CONCURRENCY)).flat().sort();
+  const sites = await mapUntilAllEnd(
     [...keysBySite.keys()].filter((site) => site !== undefined),
     applyToSite,
     CONCURRENCY,
@@ -85,7 +85,7 @@ export async function applyChanges(store: Store, changes: RowChanges): Promise<v
   );
   const sitesWithEvents = sites.flatMap(({ figures, hasEvents }) => (hasEvents ? siteKey(figures.site) : []));
   // While the log is damaged, the events wait in their outboxes. `status` names the log.
-  await unlessLost(flushOutbox(store, [...daysWithEvents, ...sitesWithEvents]), undefined);
+  await catchLostDocument(flushOutbox(store, [...daysWithEvents, ...sitesWithEvents]), undefined);
 }
 
 /** Brings these sites and the summary into line with all of their shards, and raises no event. A damaged shard stops only its site. */
@@ -98,11 +98,11 @@ export async function rebuildSites(store: Store, sites: readonly string[]): Prom
     }
     return [statisticsOf(await updateSite(store, site, shards, async () => false))];
   };
-  await updateSummary(store, (await pMap(sites, (site) => unlessLost(rebuild(site), []), CONCURRENCY)).flat());
+  await updateSummary(store, (await pMap(sites, (site) => catchLostDocument(rebuild(site), []), CONCURRENCY)).flat());
 }
 
 async function isInSummary(store: Store, site: string): Promise<boolean> {
-  return (await unlessLost(listStations(store), [])).some(({ station }) => siteOf(station) === site);
+  return (await catchLostDocument(listStations(store), [])).some(({ station }) => siteOf(station) === site);
 }
 
 function updateShard(store: Store, key: string, given: RowChanges): Promise<ShardDocument | undefined> {
@@ -120,7 +120,7 @@ function updateShard(store: Store, key: string, given: RowChanges): Promise<Shar
       else rows.delete(name);
     }
     return {
-      schemaVersion: FORMAT,
+      schemaVersion: CURRENT_FORMAT,
       revision: nextRevision(current?.revision),
       rows: [...rows.values()].sort(compareRows),
       ...withOutbox(current?.outbox, events),
@@ -133,20 +133,20 @@ async function readRowsOfShard(store: Store, key: string): Promise<RowChanges> {
   const { from = 0, to = 0, site = "" } = parseShardKey(key) ?? {};
   const names: string[] = [];
   for (let day = floorTo(from, DAY); day < to; day += DAY)
-    for await (const record of store.list(recordsOfDay(day) + site)) {
+    for await (const record of store.list(recordPrefixOfDay(day) + site)) {
       const name = nameOfRecordKey(record.key);
       if (name && shardKeysOf(name).includes(key)) names.push(name);
     }
   const read = async (name: string): Promise<[string, Row | undefined]> => [
     name,
-    await unlessLost(readRow(store, name), undefined),
+    await catchLostDocument(readRow(store, name), undefined),
   ];
   return new Map(await pMap(names, read, CONCURRENCY));
 }
 
-function eventsForRowChange(old: Row | undefined, row: Row | undefined): Change[] {
+function eventsForRowChange(old: Row | undefined, row: Row | undefined): ArchiveEvent[] {
   const subject = row ?? old;
   return subject && old?.sha256 !== row?.sha256
-    ? [newChange({ kind: row ? "published" : "withdrawn", ...eventFieldsOf(subject) })]
+    ? [newEvent({ kind: row ? "published" : "withdrawn", ...eventFieldsOf(subject) })]
     : [];
 }

@@ -3,12 +3,12 @@ import type { Scratch } from "../../rinex/input/scratch.ts";
 import type { Source } from "../../rinex/input/source.ts";
 import { draft, type Options, type Product } from "../../toolbox/index.ts";
 import { parseProductName } from "../bucket/names.ts";
-import { claimOf, withClaim, withoutClaim } from "../documents/claims.ts";
-import { describes, winnerOf } from "../documents/contest.ts";
+import { claimOf, withClaim, withClaimGone } from "../documents/claims.ts";
 import type { Manifest } from "../documents/manifest.ts";
+import { isRecordOfClaim, winnerOf } from "../documents/ranking.ts";
 import type { Request } from "../documents/request.ts";
 import { describeProduct, type Provenance } from "../publish/describe.ts";
-import { equipmentChanges } from "../publish/equipment.ts";
+import { findEquipmentChanges } from "../publish/equipment.ts";
 import { amendClaims, type NameState, readNameState } from "../publish/name-state.ts";
 import { writeProductFiles } from "../publish/product-file.ts";
 import { reconcileName } from "../publish/publish.ts";
@@ -27,44 +27,44 @@ export interface Recipe {
 }
 
 /** Makes products from other products, which claim their names like any other. Gives the days that this touched. */
-export async function make(
+export async function makeProducts(
   archive: Archive,
   { sources, options, quality, network, stemOf, provenance, revision }: Recipe,
   scratch: Scratch,
 ): Promise<Manifest[]> {
   const { store } = archive;
-  const noted = new Findings();
+  const draftFindings = new Findings();
   const drafted = await draft(
     sources,
     { site: parseProductName(sources[0].name).station, ...options, version: "keep", stampTime: "last-epoch" },
-    { scratch, findings: noted, network, measures: { quality, timeline: true } },
+    { scratch, findings: draftFindings, network, measures: { quality, timeline: true } },
   );
   const touched: Manifest[] = [];
-  for (const file of await writeProductFiles(drafted, stemOf, scratch, noted.note)) {
+  for (const file of await writeProductFiles(drafted, stemOf, scratch, draftFindings.note)) {
     // What the sources' names and markers say was reported when they came in.
     const findings = [
-      ...noted.list.filter(({ code }) => !code.startsWith("name-")),
-      ...equipmentChanges(file.product.setups ?? []),
+      ...draftFindings.list.filter(({ code }) => !code.startsWith("name-")),
+      ...findEquipmentChanges(file.product.setups ?? []),
     ];
     const record = describeProduct(file, { ...provenance, findings, convertedFrom: null, receipt: null, rules: null });
     const claim = claimOf(record, revision);
-    const entered = await amendClaims(store, await readNameState(store, file.name), (all) => withClaim(all, claim));
-    const { state, manifests } = await reconcileName(archive, entered, { product: { record, path: file.path } });
+    const claimed = await amendClaims(store, await readNameState(store, file.name), (all) => withClaim(all, claim));
+    const { state, manifests } = await reconcileName(archive, claimed, { product: { record, path: file.path } });
     const winner = winnerOf(state.claims);
-    if (winner && describes(record, winner)) archive.observe({ what: "made", key: record.key });
+    if (winner && isRecordOfClaim(record, winner)) archive.observe({ what: "made", key: record.key });
     touched.push(...manifests);
   }
   return touched;
 }
 
 /** Gives up the claim of what can no longer be made. */
-export async function unmake(
+export async function giveUpClaim(
   archive: Archive,
   state: NameState,
   madeBy: Request,
   revision: string,
 ): Promise<Manifest[]> {
   const { name } = state;
-  const left = await amendClaims(archive.store, state, (all) => withoutClaim(all, { name, madeBy, revision }));
-  return (await reconcileName(archive, left)).manifests;
+  const amended = await amendClaims(archive.store, state, (all) => withClaimGone(all, { name, madeBy, revision }));
+  return (await reconcileName(archive, amended)).manifests;
 }

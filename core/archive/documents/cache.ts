@@ -3,15 +3,15 @@
 
 import * as z from "zod";
 import type { Scratch } from "../../rinex/input/scratch.ts";
-import { FORMAT, readDocument, schemaVersion, unlessLost, writeDocument } from "../bucket/json.ts";
-import { digest, PREFIX } from "../bucket/keys.ts";
+import { CURRENT_FORMAT, catchLostDocument, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
+import { PREFIX, sha256Prefix } from "../bucket/keys.ts";
 import { checksumsOfFile, type Store } from "../bucket/store.ts";
 
 export const CACHE_DAYS = 7;
-export const CACHE_BYTES = 20e9;
+export const MAX_CACHE_BYTES = 20e9;
 const CACHE_KINDS = ["cuts", "plain", "quality"] as const;
 export const CACHE_FOLDERS = CACHE_KINDS.map((kind) => `${PREFIX.cache}${kind}/`);
-export const NOTES = "notes.json";
+export const CACHE_NOTES_FILE = "notes.json";
 
 export const cacheNotesSchema = z.looseObject({ schemaVersion, name: z.string(), size: z.int(), sha256: z.string() });
 
@@ -28,17 +28,17 @@ export interface CacheEntry {
 /** A file in the cache. It also has the fields of its entry's notes. */
 export type CachedFile = z.infer<typeof cacheNotesSchema> & { key: string };
 
-const nameAlone = cacheNotesSchema.pick({ name: true }).strip();
+const nameOnlySchema = cacheNotesSchema.pick({ name: true }).strip();
 
 function folderOf({ kind, inputs }: CacheEntry): string {
-  return `${PREFIX.cache}${kind}/${digest(JSON.stringify(inputs), 40)}/`;
+  return `${PREFIX.cache}${kind}/${sha256Prefix(JSON.stringify(inputs), 40)}/`;
 }
 
 /** Returns undefined if the file is not there, or is damaged. */
 export async function findInCache(cache: Store, entry: CacheEntry): Promise<CachedFile | undefined> {
   const folder = folderOf(entry);
-  const notes = await unlessLost(readDocument(cache, folder + NOTES, cacheNotesSchema), undefined);
-  if (!notes || !(entry.notes ?? nameAlone).safeParse(notes).success) return undefined;
+  const notes = await catchLostDocument(readDocument(cache, folder + CACHE_NOTES_FILE, cacheNotesSchema), undefined);
+  if (!notes || !(entry.notes ?? nameOnlySchema).safeParse(notes).success) return undefined;
   // The file and its notes expire each by itself.
   const key = folder + notes.name;
   return (await cache.head(key))?.size === notes.size ? { ...notes, key } : undefined;
@@ -48,15 +48,15 @@ export async function addToCache(cache: Store, entry: CacheEntry, scratch: Scrat
   const folder = folderOf(entry);
   const made = await entry.make(scratch);
   const checksums = await checksumsOfFile(made.path);
-  const notes = { schemaVersion: FORMAT, ...(entry.notes ?? nameAlone).parse(made), ...checksums };
+  const notes = { schemaVersion: CURRENT_FORMAT, ...(entry.notes ?? nameOnlySchema).parse(made), ...checksums };
   const key = folder + made.name;
   await cache.upload(key, made.path, undefined, { sha256: checksums.sha256 });
-  await writeDocument(cache, folder + NOTES, notes);
+  await writeDocument(cache, folder + CACHE_NOTES_FILE, notes);
   return { ...notes, key };
 }
 
 /** Removes the oldest files until the cache is within a limit, and returns the size of those that stay. */
-export async function trimCache(cache: Store, limit = CACHE_BYTES): Promise<number> {
+export async function trimCache(cache: Store, limit = MAX_CACHE_BYTES): Promise<number> {
   const listed = await Promise.all(CACHE_FOLDERS.map((folder) => cache.listAll(folder)));
   const oldestFirst = listed.flat().sort((a, b) => a.modified.getTime() - b.modified.getTime());
   let bytes = oldestFirst.reduce((sum, { size }) => sum + size, 0);

@@ -2,10 +2,10 @@
 
 import * as z from "zod";
 import { DAY, HOUR, pad } from "../../rinex/time.ts";
-import { FORMAT, schemaVersion } from "../bucket/json.ts";
+import { CURRENT_FORMAT, schemaVersion } from "../bucket/json.ts";
 import { periodOfName } from "../bucket/names.ts";
-import { daysOf } from "./manifest.ts";
-import { coverageOf, type IndexRecord } from "./record.ts";
+import { coverageOf, type IndexRecord } from "./index-record.ts";
+import { daysTouchedBy } from "./manifest.ts";
 import { type Request, requestSchema } from "./request.ts";
 
 const claimSchema = z.object({
@@ -35,7 +35,7 @@ const claimSchema = z.object({
 });
 export type Claim = z.infer<typeof claimSchema>;
 
-export const rulingSchema = z.object({
+export const nameDecisionSchema = z.object({
   action: z.enum(["withdraw", "prefer"]),
   time: z.string(),
   reason: z.string().nullable(),
@@ -44,7 +44,7 @@ export const rulingSchema = z.object({
   sha256: z.string().nullable().describe("and for every one that gives this product"),
 });
 /** A decision on an upload's claim to a name. */
-export type Ruling = z.infer<typeof rulingSchema>;
+export type NameDecision = z.infer<typeof nameDecisionSchema>;
 
 export const claimsSchema = z.object({
   schemaVersion,
@@ -54,16 +54,16 @@ export const claimsSchema = z.object({
   forms: z.array(z.string()),
   claims: z.array(claimSchema),
   /** A copy of those under `decisions/`, in order of time. */
-  decisions: z.array(rulingSchema),
+  decisions: z.array(nameDecisionSchema),
 });
 export type Claims = z.infer<typeof claimsSchema>;
 
-export const NO_CLAIMS: Claims = { schemaVersion: FORMAT, revision: 0, forms: [], claims: [], decisions: [] };
+export const NO_CLAIMS: Claims = { schemaVersion: CURRENT_FORMAT, revision: 0, forms: [], claims: [], decisions: [] };
 
 /** An ephemeris serves for about two hours on either side of its epoch. */
 const EPHEMERIS_SECONDS = 4 * HOUR;
 
-export function counted(revision: number): string {
+export function formatRevision(revision: number): string {
   return pad(revision, 10);
 }
 
@@ -71,7 +71,7 @@ export function claimantOf(madeBy: Request): string {
   return madeBy.kind === "upload" ? madeBy.receipt : madeBy.kind === "day" ? madeBy.stream : madeBy.kind;
 }
 
-export function wantsHours({ claims }: Claims): boolean {
+export function hasHourlyClaim({ claims }: Claims): boolean {
   return claims.some(({ hourly }) => hourly);
 }
 
@@ -83,14 +83,14 @@ export function claimOf(record: IndexRecord, revision: string): Claim {
       revision,
       state: "standing",
       name,
-      percent: Math.round(100 * fullness(record)),
+      percent: Math.round(100 * completenessOfPeriod(record)),
       sha256,
     },
     cut: findings.some(({ code }) => code === "stream-cut" || code === "epoch-cut"),
     length: record.type === "nav" ? record.valueCount : record.epochs,
     ...(findings.some(({ code }) => code === "not-renamed") && { notRenamed: true }),
     ...{ rank, uploadedAt, original: receipt ? originals[0] : null, madeBy },
-    days: record.period === "01D" ? [] : daysOf(coverageOf(record)),
+    days: record.period === "01D" ? [] : daysTouchedBy(coverageOf(record)),
   };
 }
 
@@ -100,7 +100,7 @@ export function unmeasuredClaim(known: Pick<Claim, "name" | "revision" | "madeBy
 }
 
 /** How much of its name's period a product fills. Navigation data has no rate, so a day of it is judged by its span. */
-function fullness(record: IndexRecord): number {
+function completenessOfPeriod(record: IndexRecord): number {
   const { start, duration } = periodOfName(record.name);
   const share = (record.completeness ?? 0) * Math.min(1, coverageOf(record).duration / duration);
   if (record.type !== "nav" || duration < DAY) return share;
@@ -114,15 +114,15 @@ function fullness(record: IndexRecord): number {
 export function withClaim(current: Claims, claim: Claim): Claims | undefined {
   const old = current.claims.find(({ by }) => by === claim.by);
   // At one revision the bytes can still differ, when a new release takes over from a failed attempt.
-  const measuredAnew = old?.revision === claim.revision && claim.sha256 !== null && claim.sha256 !== old.sha256;
-  if (old && old.revision >= claim.revision && !measuredAnew) return undefined;
+  const hasOtherBytes = old?.revision === claim.revision && claim.sha256 !== null && claim.sha256 !== old.sha256;
+  if (old && old.revision >= claim.revision && !hasOtherBytes) return undefined;
   const days = [...new Set([...(old?.days ?? []), ...claim.days])];
   const forms = [...new Set([...current.forms, claim.name])];
   return { ...current, forms, claims: [...current.claims.filter((each) => each !== old), { ...claim, days }] };
 }
 
 /** Marks a claim as gone even if it has not come yet. */
-export function withoutClaim(current: Claims, gone: Pick<Claim, "name" | "revision" | "madeBy">): Claims | undefined {
+export function withClaimGone(current: Claims, gone: Pick<Claim, "name" | "revision" | "madeBy">): Claims | undefined {
   const old = current.claims.find(({ by }) => by === claimantOf(gone.madeBy));
   if (old && (old.revision > gone.revision || (old.revision === gone.revision && old.state === "gone")))
     return undefined;
@@ -139,7 +139,7 @@ export function mergeDecisions<Each extends { time: string; action: string }>(
 }
 
 /** Returns undefined if the claims have all of these already. */
-export function withRulings(current: Claims, rulings: readonly Ruling[]): Claims | undefined {
-  const decisions = mergeDecisions(current.decisions, rulings);
+export function withNameDecisions(current: Claims, added: readonly NameDecision[]): Claims | undefined {
+  const decisions = mergeDecisions(current.decisions, added);
   return decisions.length > current.decisions.length ? { ...current, decisions } : undefined;
 }

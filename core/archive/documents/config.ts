@@ -8,9 +8,9 @@ import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import { decodeTyped } from "../../rinex/input/encoding.ts";
 import { parseCrux, parseSiteLog, parseStationTable, SAME_PLACE_METRES, sameStation } from "../../toolbox/index.ts";
-import { DocumentError, isMismatch } from "../bucket/errors.ts";
-import { describeIssues, FORMAT, readRequired, schemaVersion, updateRequired } from "../bucket/json.ts";
-import { digest, PREFIX, SETTINGS_KEY } from "../bucket/keys.ts";
+import { DocumentError, isContentMismatch } from "../bucket/errors.ts";
+import { CURRENT_FORMAT, describeIssues, readRequired, schemaVersion, updateRequired } from "../bucket/json.ts";
+import { PREFIX, SETTINGS_KEY, sha256Prefix } from "../bucket/keys.ts";
 import { siteOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 
@@ -71,7 +71,7 @@ export const settingsSchema = z.object({
 });
 export type Settings = z.infer<typeof settingsSchema>;
 
-export const DEFAULT_SETTINGS = settingsSchema.parse({ schemaVersion: FORMAT, files: {} });
+export const DEFAULT_SETTINGS = settingsSchema.parse({ schemaVersion: CURRENT_FORMAT, files: {} });
 
 export const SETTING_HELP = Object.fromEntries(
   Object.entries(settingFields).map(([name, field]) => [name, field.description]),
@@ -82,15 +82,15 @@ export interface ConfigFile {
   text: string;
 }
 
-const KEYS = { stations: `${PREFIX.config}stations.txt`, crux: `${PREFIX.config}rules.crux` };
+const CONFIG_KEYS = { stations: `${PREFIX.config}stations.txt`, crux: `${PREFIX.config}rules.crux` };
 export const CONFIG_KINDS = ["stations", "crux", "site-log"] as const;
 export type ConfigKind = (typeof CONFIG_KINDS)[number];
 
 export function configKey(kind: ConfigKind, station = ""): string {
-  return kind === "site-log" ? `${PREFIX.siteLogs}${siteOf(station).toUpperCase()}.log` : KEYS[kind];
+  return kind === "site-log" ? `${PREFIX.siteLogs}${siteOf(station).toUpperCase()}.log` : CONFIG_KEYS[kind];
 }
 
-export function versionKey(sha256: string): string {
+export function configVersionKey(sha256: string): string {
   return PREFIX.configVersions + sha256;
 }
 
@@ -99,17 +99,18 @@ export async function readSettings(store: Store): Promise<Settings> {
 }
 
 /** Returns the bytes of a version, or throws if they are lost. */
-export async function readVersion(store: Store, sha256: string): Promise<Buffer> {
-  const key = versionKey(sha256);
+export async function readConfigVersion(store: Store, sha256: string): Promise<Buffer> {
+  const key = configVersionKey(sha256);
   const object = await store.read(key);
   if (!object) throw new DocumentError(key, "missing", "it is missing");
-  if (digest(object.bytes, 64) !== sha256) throw new DocumentError(key, "damaged", "its bytes fail their checksum");
+  if (sha256Prefix(object.bytes, 64) !== sha256)
+    throw new DocumentError(key, "damaged", "its bytes fail their checksum");
   return object.bytes;
 }
 
 async function storeVersion(store: Store, bytes: Uint8Array): Promise<string> {
-  const sha256 = digest(bytes, 64);
-  await store.write(versionKey(sha256), bytes);
+  const sha256 = sha256Prefix(bytes, 64);
+  await store.write(configVersionKey(sha256), bytes);
   return sha256;
 }
 
@@ -117,14 +118,14 @@ async function storeVersion(store: Store, bytes: Uint8Array): Promise<string> {
 export async function storeVersionsOfCopies(store: Store): Promise<ConfigFiles> {
   const siteLogs = (await store.listAll(PREFIX.siteLogs)).map(({ key }) => key);
   const storeOne = async (key: string): Promise<Array<[string, string]>> => {
-    const copy = await store.read(key).catch((error) => (isMismatch(error) ? undefined : Promise.reject(error)));
+    const copy = await store.read(key).catch((error) => (isContentMismatch(error) ? undefined : Promise.reject(error)));
     return copy ? [[key, await storeVersion(store, copy.bytes)]] : [];
   };
-  const entries = await pMap([...Object.values(KEYS), ...siteLogs], storeOne, { concurrency: 16 });
+  const entries = await pMap([...Object.values(CONFIG_KEYS), ...siteLogs], storeOne, { concurrency: 16 });
   return Object.fromEntries(entries.flat());
 }
 
-const MOST_CACHED_VERSIONS = 1000;
+const MAX_CACHED_VERSIONS = 1000;
 /** A version never changes, so a running function reads each once. */
 const cachedVersions = new WeakMap<Store, Map<string, string>>();
 
@@ -134,8 +135,8 @@ export async function readConfigFile(store: Store, files: ConfigFiles, key: stri
   if (sha256 === undefined) return undefined;
   const cache = cachedVersions.get(store) ?? new Map<string, string>();
   cachedVersions.set(store, cache);
-  const text = cache.get(sha256) ?? decodeTyped(await readVersion(store, sha256));
-  if (cache.size >= MOST_CACHED_VERSIONS) cache.clear();
+  const text = cache.get(sha256) ?? decodeTyped(await readConfigVersion(store, sha256));
+  if (cache.size >= MAX_CACHED_VERSIONS) cache.clear();
   cache.set(sha256, text);
   return { name: key, text };
 }
@@ -154,18 +155,18 @@ export function parseSettingChanges(changes: unknown): Partial<Settings> {
   return Object.fromEntries(Object.entries(known.data).filter(([name]) => Object.hasOwn(changes as object, name)));
 }
 
-function revise(store: Store, change: (current: Settings) => Partial<Settings>): Promise<Settings> {
+function reviseSettings(store: Store, change: (current: Settings) => Partial<Settings>): Promise<Settings> {
   return updateRequired(store, SETTINGS_KEY, settingsSchema, (current) => ({
     ...current,
     ...change(current),
-    schemaVersion: FORMAT,
+    schemaVersion: CURRENT_FORMAT,
     revision: current.revision + 1,
   }));
 }
 
 export async function changeSettings(store: Store, changes: unknown = {}): Promise<Settings> {
   const given = parseSettingChanges(changes);
-  return revise(store, () => given);
+  return reviseSettings(store, () => given);
 }
 
 /** Validates a file, and puts it in force only if it is sound. For a site log it returns the station. */
@@ -183,13 +184,13 @@ export async function storeConfigFile(store: Store, kind: ConfigKind, file: Conf
       { file: file.name },
     );
   }
-  await revise(store, ({ files }) => ({ files: { ...files, [key]: sha256 } }));
+  await reviseSettings(store, ({ files }) => ({ files: { ...files, [key]: sha256 } }));
   await store.write(key, file.text);
   return station;
 }
 
 /** Takes a file out of force. Its version stays, for the uploads that it was applied to. */
 export async function removeConfigFile(store: Store, key: string): Promise<void> {
-  await revise(store, ({ files: { [key]: _removed, ...files } }) => ({ files }));
+  await reviseSettings(store, ({ files: { [key]: _removed, ...files } }) => ({ files }));
   await store.remove(key);
 }

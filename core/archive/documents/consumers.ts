@@ -5,41 +5,41 @@
 
 import { randomBytes } from "node:crypto";
 import * as z from "zod";
-import { FORMAT, readRequired, schemaVersion, unlessLost, updateRequired } from "../bucket/json.ts";
+import { CURRENT_FORMAT, catchLostDocument, readRequired, schemaVersion, updateRequired } from "../bucket/json.ts";
 import { PREFIX } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
-import type { Change } from "./change.ts";
-import { readFrom, type Stretch } from "./changes.ts";
+import type { ArchiveEvent } from "./event.ts";
+import { type LogSlice, readLogFrom } from "./event-log.ts";
 
 /** No sending starts after this long. What is left waits for the next delivery. */
-const BUDGET_MILLISECONDS = 60_000;
+const DELIVERY_BUDGET_MILLISECONDS = 60_000;
 /** This is longer than the function that delivers may run. */
 export const LEASE_MILLISECONDS = 180_000;
 
 export const CONSUMERS = ["topic", "webhook"] as const;
 export type ConsumerName = (typeof CONSUMERS)[number];
 
-export const failureSchema = z.object({ since: z.string(), cause: z.string() });
-export type Failure = z.infer<typeof failureSchema>;
+export const deliveryFailureSchema = z.object({ since: z.string(), cause: z.string() });
+export type DeliveryFailure = z.infer<typeof deliveryFailureSchema>;
 
 export const consumerSchema = z.object({
   schemaVersion,
   /** The position of the next event that it is to get. */
   position: z.int(),
-  failure: failureSchema.optional(),
+  failure: deliveryFailureSchema.optional(),
   lease: z.object({ owner: z.string(), until: z.number() }).optional(),
 });
 export type ConsumerState = z.infer<typeof consumerSchema>;
 
-export const NEW_CONSUMER: ConsumerState = { schemaVersion: FORMAT, position: 0 };
+export const NEW_CONSUMER: ConsumerState = { schemaVersion: CURRENT_FORMAT, position: 0 };
 
 export interface Consumer {
   name: ConsumerName;
   /** How many events `send` takes at once. */
   batch: number;
-  wants(event: Change): boolean;
+  wants(event: ArchiveEvent): boolean;
   /** Returns why the receiver did not take the events, or undefined if it did. */
-  send(events: readonly Change[], failedBefore: boolean): Promise<string | undefined>;
+  send(events: readonly ArchiveEvent[], failedBefore: boolean): Promise<string | undefined>;
 }
 
 export function consumerKey(name: ConsumerName): string {
@@ -51,31 +51,30 @@ export async function readConsumer(store: Store, name: ConsumerName): Promise<Co
 }
 
 /** Sends a consumer the events that it has not had, in order, until the log ends, it fails or the time is up. */
-export async function consume(store: Store, consumer: Consumer): Promise<void> {
+export async function deliverToConsumer(store: Store, consumer: Consumer): Promise<void> {
   const key = consumerKey(consumer.name);
   const owner = randomBytes(8).toString("hex");
-  const deadline = Date.now() + BUDGET_MILLISECONDS;
+  const deadline = Date.now() + DELIVERY_BUDGET_MILLISECONDS;
   while (Date.now() < deadline) {
-    let stretch: Stretch | undefined;
+    let slice: LogSlice | undefined;
     const state = await updateRequired(store, key, consumerSchema, async (current) => {
       const { lease, position } = current;
-      const isTaken = lease !== undefined && lease.owner !== owner && lease.until > Date.now();
-      stretch = isTaken ? undefined : await readFrom(store, position);
-      if (!stretch || stretch.events.length === 0) return undefined;
+      const isLeasedToOther = lease !== undefined && lease.owner !== owner && lease.until > Date.now();
+      slice = isLeasedToOther ? undefined : await readLogFrom(store, position);
+      if (!slice || slice.events.length === 0) return undefined;
       // Passing over events needs no lease.
-      if (!stretch.events.some(consumer.wants))
-        return { ...NEW_CONSUMER, position: stretch.first + stretch.events.length };
+      if (!slice.events.some(consumer.wants)) return { ...NEW_CONSUMER, position: slice.first + slice.events.length };
       return { ...current, lease: { owner, until: Date.now() + LEASE_MILLISECONDS } };
     });
-    if (!stretch || stretch.events.length === 0) return;
+    if (!slice || slice.events.length === 0) return;
     if (state.lease?.owner !== owner) {
-      if (state.position === stretch.end) return;
+      if (state.position === slice.end) return;
       continue;
     }
 
-    const progress: ConsumerState = { ...NEW_CONSUMER, position: stretch.first, failure: state.failure };
+    const progress: ConsumerState = { ...NEW_CONSUMER, position: slice.first, failure: state.failure };
     try {
-      await sendStretch(consumer, stretch.events, progress, deadline);
+      await sendBatches(consumer, slice.events, progress, deadline);
     } finally {
       await updateRequired(store, key, consumerSchema, ({ lease }) => (lease?.owner === owner ? progress : undefined));
     }
@@ -84,9 +83,9 @@ export async function consume(store: Store, consumer: Consumer): Promise<void> {
 }
 
 /** Updates `progress` after each batch, so that the caller can store it even if the next batch throws. */
-async function sendStretch(
+async function sendBatches(
   consumer: Consumer,
-  events: readonly Change[],
+  events: readonly ArchiveEvent[],
   progress: ConsumerState,
   deadline: number,
 ): Promise<void> {
@@ -104,6 +103,6 @@ async function sendStretch(
 export async function endLeases(store: Store): Promise<void> {
   for (const name of CONSUMERS) {
     const ended = updateRequired(store, consumerKey(name), consumerSchema, ({ lease, ...rest }) => lease && rest);
-    await unlessLost(ended, undefined);
+    await catchLostDocument(ended, undefined);
   }
 }

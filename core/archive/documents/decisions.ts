@@ -2,36 +2,51 @@
 // documents are sources. Claims and receipts hold copies of the decisions on them.
 
 import * as z from "zod";
-import { FORMAT, readDocument, readRequired, schemaVersion, updateDocument, updateRequired } from "../bucket/json.ts";
+import {
+  CURRENT_FORMAT,
+  readDocument,
+  readRequired,
+  schemaVersion,
+  updateDocument,
+  updateRequired,
+} from "../bucket/json.ts";
 import { dayDecisionKey, nameDecisionsKey, RETIREMENTS_KEY, uploadDecisionsKey } from "../bucket/keys.ts";
 import { type StreamDay, streamOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
-import { mergeDecisions, type Ruling, rulingSchema } from "./claims.ts";
+import { mergeDecisions, type NameDecision, nameDecisionSchema } from "./claims.ts";
 import { isSpliced, type Manifest } from "./manifest.ts";
-import { type Decision, decisionSchema } from "./receipt.ts";
+import { type UploadDecision, uploadDecisionSchema } from "./receipt.ts";
 import type { Request } from "./request.ts";
 
-export const nameDecisionsSchema = z.object({ schemaVersion, decisions: z.array(rulingSchema) });
-export const uploadDecisionsSchema = z.object({ schemaVersion, decisions: z.array(decisionSchema) });
+export const nameDecisionsSchema = z.object({ schemaVersion, decisions: z.array(nameDecisionSchema) });
+export const uploadDecisionsSchema = z.object({ schemaVersion, decisions: z.array(uploadDecisionSchema) });
 
-export async function readRulings(store: Store, name: string): Promise<Ruling[]> {
+export async function readNameDecisions(store: Store, name: string): Promise<NameDecision[]> {
   return (await readDocument(store, nameDecisionsKey(name), nameDecisionsSchema))?.decisions ?? [];
 }
 
-export async function readUploadDecisions(store: Store, id: string): Promise<Decision[]> {
+export async function readUploadDecisions(store: Store, id: string): Promise<UploadDecision[]> {
   return (await readDocument(store, uploadDecisionsKey(id), uploadDecisionsSchema))?.decisions ?? [];
 }
 
 /** Stores the decisions that `decide` returns beside those that are stored, and returns all of them. */
-export function addRulings(store: Store, name: string, decide: (stored: Ruling[]) => Ruling[]): Promise<Ruling[]> {
+export function addNameDecisions(
+  store: Store,
+  name: string,
+  decide: (stored: NameDecision[]) => NameDecision[],
+): Promise<NameDecision[]> {
   return addDecisions(store, nameDecisionsKey(name), nameDecisionsSchema, decide);
 }
 
-export function addUploadDecisions(store: Store, id: string, decisions: readonly Decision[]): Promise<Decision[]> {
+export function addUploadDecisions(
+  store: Store,
+  id: string,
+  decisions: readonly UploadDecision[],
+): Promise<UploadDecision[]> {
   return addDecisions(store, uploadDecisionsKey(id), uploadDecisionsSchema, () => decisions);
 }
 
-async function addDecisions<Each extends Ruling | Decision>(
+async function addDecisions<Each extends NameDecision | UploadDecision>(
   store: Store,
   key: string,
   schema: z.ZodType<{ schemaVersion: number; decisions: Each[] }>,
@@ -40,7 +55,7 @@ async function addDecisions<Each extends Ruling | Decision>(
   const document = await updateDocument(store, key, schema, (current) => {
     const stored = current?.decisions ?? [];
     const decisions = mergeDecisions(stored, decide(stored));
-    return decisions.length > stored.length ? { schemaVersion: FORMAT, decisions } : undefined;
+    return decisions.length > stored.length ? { schemaVersion: CURRENT_FORMAT, decisions } : undefined;
   });
   return document?.decisions ?? [];
 }
@@ -53,7 +68,7 @@ export const dayDecisionSchema = z.object({ schemaVersion, stream: z.string(), d
 export type DayDecision = z.infer<typeof dayDecisionSchema>;
 
 /** Whether a day has been spliced although it has gaps. */
-export function needsClosing(manifest: Manifest): boolean {
+export function needsDayDecision(manifest: Manifest): boolean {
   return isSpliced(manifest) && !manifest.covered && manifest.parts.length > 0;
 }
 
@@ -66,9 +81,9 @@ export function readDayDecision(store: Store, day: StreamDay): Promise<DayDecisi
   return readDocument(store, dayDecisionKey(day), dayDecisionSchema);
 }
 
-export async function closeDay(store: Store, { stream, day }: StreamDay, sampled: boolean): Promise<void> {
+export async function recordDayDecision(store: Store, { stream, day }: StreamDay, sampled: boolean): Promise<void> {
   await updateDocument(store, dayDecisionKey({ stream, day }), dayDecisionSchema, (current) =>
-    current && (current.sampled || !sampled) ? undefined : { schemaVersion: FORMAT, stream, day, sampled },
+    current && (current.sampled || !sampled) ? undefined : { schemaVersion: CURRENT_FORMAT, stream, day, sampled },
   );
 }
 
@@ -84,7 +99,7 @@ export async function readRetirements(store: Store): Promise<Retirements> {
 /** Retires a station, or without `retirement` undoes that. */
 export async function setRetirement(store: Store, station: string, retirement: Retirement | undefined): Promise<void> {
   await updateRequired(store, RETIREMENTS_KEY, retirementsSchema, ({ retired: { [station]: _old, ...others } }) => ({
-    schemaVersion: FORMAT,
+    schemaVersion: CURRENT_FORMAT,
     retired: retirement ? { ...others, [station]: retirement } : others,
   }));
 }

@@ -1,12 +1,12 @@
 import * as z from "zod";
 import { DAY, floorTo, type Period } from "../../rinex/time.ts";
-import { FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
+import { CURRENT_FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
 import { manifestKey } from "../bucket/keys.ts";
 import type { StreamDay } from "../bucket/names.ts";
 import { stemOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
-import { newestOf } from "./rank.ts";
-import { coverageOf, type IndexRecord, recordSchema } from "./record.ts";
+import { coverageOf, type IndexRecord, recordSchema } from "./index-record.ts";
+import { newestUploadTime } from "./rank.ts";
 
 /** Revisions compare as text, so all that were ever stored have this width. */
 const REVISION_DIGITS = 56;
@@ -42,7 +42,7 @@ export function readManifest(store: Store, day: StreamDay): Promise<Manifest | u
   return readDocument(store, manifestKey(day), manifestSchema);
 }
 
-export function daysOf({ start, duration }: Period): number[] {
+export function daysTouchedBy({ start, duration }: Period): number[] {
   const first = floorTo(start, DAY);
   return Array.from(
     { length: (floorTo(start + duration - 1, DAY) - first) / DAY + 1 },
@@ -69,14 +69,14 @@ export function missingPeriods(manifest: { parts: readonly Period[]; day: number
  * Has a day list under a name what the index has there: this record if it is an upload that touches the day, else
  * nothing. It has `joined` if that added a new part to a day that was open.
  */
-export async function listPart(
+export async function syncManifestPart(
   store: Store,
   { stream, day }: StreamDay,
   name: string,
   record: IndexRecord | undefined,
 ): Promise<{ manifest: Manifest | undefined; joined: boolean }> {
   const covers = record?.origin === "upload" ? coverageOf(record) : undefined;
-  const part = covers && daysOf(covers).includes(day) ? partSchema.parse({ ...record, ...covers }) : undefined;
+  const part = covers && daysTouchedBy(covers).includes(day) ? partSchema.parse({ ...record, ...covers }) : undefined;
   let joined = false;
   const manifest = await updateDocument(store, manifestKey({ stream, day }), manifestSchema, (current) => {
     const listed = current?.parts ?? [];
@@ -84,16 +84,16 @@ export async function listPart(
     joined = part !== undefined && !old && current !== undefined && !isSpliced(current);
     if (old?.sha256 === part?.sha256 && old?.rank === part?.rank) return undefined;
     const parts = [...listed.filter((entry) => entry !== old), ...(part ? [part] : [])];
-    const revision = following(current?.revision ?? "");
+    const revision = nextManifestRevision(current?.revision ?? "");
     const changedAt = new Date().toISOString();
     return {
-      schemaVersion: FORMAT,
+      schemaVersion: CURRENT_FORMAT,
       stream,
       day,
       parts: parts.sort((a, b) => (a.name < b.name ? -1 : 1)),
       revision,
       changedAt,
-      lastPart: parts.length > 0 ? newestOf(parts) : changedAt,
+      lastPart: parts.length > 0 ? newestUploadTime(parts) : changedAt,
       covered: missingPeriods({ parts, day }).length === 0,
       spliced: current?.spliced?.empty ? null : (current?.spliced ?? null),
     };
@@ -116,24 +116,24 @@ export function isSpliced({ revision, spliced }: Manifest): boolean {
 }
 
 /** A day is spliced at once when it is covered, has been spliced before, or has lost its last part; else it waits for the sweep. */
-export function isDue(manifest: Manifest): boolean {
+export function isSpliceDue(manifest: Manifest): boolean {
   return !isSpliced(manifest) && (manifest.covered || manifest.spliced !== null || manifest.parts.length === 0);
 }
 
 /** Returns when a day is over and has not changed for `quietMinutes`, in milliseconds. The sweep then splices it. */
-export function quietFrom({ day, changedAt }: Manifest, quietMinutes: number): number {
+export function quietPeriodEnd({ day, changedAt }: Manifest, quietMinutes: number): number {
   return Math.max((day + DAY) * 1000, Date.parse(changedAt) + quietMinutes * 60_000);
 }
 
 /** For a manifest that was lost and made again: what was spliced of the old one must not outrank what is of the new. */
-export async function reviseBeyond(store: Store, day: StreamDay, revision: string): Promise<void> {
+export async function raiseRevisionAbove(store: Store, day: StreamDay, revision: string): Promise<void> {
   await updateDocument(store, manifestKey(day), manifestSchema, (current) => {
     if (!current) return undefined;
-    const next = following(current.revision > revision ? current.revision : revision);
+    const next = nextManifestRevision(current.revision > revision ? current.revision : revision);
     return { ...current, revision: next };
   });
 }
 
-function following(revision: string): string {
+function nextManifestRevision(revision: string): string {
   return (BigInt(`0x${revision || 0}`) + 1n).toString(16).padStart(REVISION_DIGITS, "0");
 }

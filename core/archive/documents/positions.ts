@@ -1,10 +1,10 @@
 import * as z from "zod";
 import type { Position } from "../../toolbox/index.ts";
-import { FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
+import { CURRENT_FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
 import { positionsKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 
-const fixSchema = z.object({
+const referencePositionSchema = z.object({
   position: z.tuple([z.number(), z.number(), z.number()]).readonly(),
   /** Whether the operator gave it, by releasing a file as moved. Otherwise it is the first published file's. */
   moved: z.boolean(),
@@ -18,46 +18,51 @@ const fixSchema = z.object({
   void: z.boolean(),
 });
 /** A position of a station, and the file that gave it. */
-export type Fix = z.infer<typeof fixSchema>;
+export type ReferencePosition = z.infer<typeof referencePositionSchema>;
 
 /** A fix as the record of an upload keeps it. `order` is its place among the fixes of its station. */
-export const recordedFixSchema = fixSchema.omit({ void: true }).extend({ order: z.int() });
-export type RecordedFix = z.infer<typeof recordedFixSchema>;
+export const recordedPositionSchema = referencePositionSchema.omit({ void: true }).extend({ order: z.int() });
+export type RecordedPosition = z.infer<typeof recordedPositionSchema>;
 
 /** Returns those of a station's fixes that an upload has caused. */
-export function fixesCausedBy(fixes: readonly Fix[], id: string): RecordedFix[] {
-  return fixes.flatMap((fix, order) =>
-    (fix.foundBy ?? fix.receipt) === id ? [recordedFixSchema.parse({ ...fix, order })] : [],
+export function positionsAddedBy(positions: readonly ReferencePosition[], id: string): RecordedPosition[] {
+  return positions.flatMap((entry, order) =>
+    (entry.foundBy ?? entry.receipt) === id ? [recordedPositionSchema.parse({ ...entry, order })] : [],
   );
 }
 
 /** Returns the fixes of both lists, each once. */
-export function mergeFixes<Each extends Omit<Fix, "void">>(first: readonly Each[], second: readonly Each[]): Each[] {
+export function mergePositions<Each extends Omit<ReferencePosition, "void">>(
+  first: readonly Each[],
+  second: readonly Each[],
+): Each[] {
   const isSame = (a: Each, b: Each): boolean => a.receipt === b.receipt && a.name === b.name && a.moved === b.moved;
-  return [...first, ...second].filter((fix, index, all) => all.findIndex((other) => isSame(fix, other)) === index);
+  return [...first, ...second].filter((entry, index, all) => all.findIndex((other) => isSame(entry, other)) === index);
 }
 
-export const positionsSchema = z.object({ schemaVersion, fixes: z.array(fixSchema) });
+export const positionsSchema = z.object({ schemaVersion, fixes: z.array(referencePositionSchema) });
 
-export async function readFixes(store: Store, station: string): Promise<Fix[]> {
+export async function readPositions(store: Store, station: string): Promise<ReferencePosition[]> {
   return (await readDocument(store, positionsKey(station), positionsSchema))?.fixes ?? [];
 }
 
-export async function changeFixes(
+export async function updatePositions(
   store: Store,
   station: string,
-  change: (fixes: readonly Fix[]) => Promise<Fix[] | undefined> | Fix[] | undefined,
-): Promise<Fix[]> {
+  change: (
+    fixes: readonly ReferencePosition[],
+  ) => Promise<ReferencePosition[] | undefined> | ReferencePosition[] | undefined,
+): Promise<ReferencePosition[]> {
   const changed = await updateDocument(store, positionsKey(station), positionsSchema, async (current) => {
     const fixes = await change(current?.fixes ?? []);
-    return fixes && positionsSchema.parse({ schemaVersion: FORMAT, fixes });
+    return fixes && positionsSchema.parse({ schemaVersion: CURRENT_FORMAT, fixes });
   });
   return changed?.fixes ?? [];
 }
 
 /** Where a station was at a time: where it had last moved to, else where it first was. */
-export function positionAt(fixes: readonly Fix[], second: number): Position | undefined {
-  const valid = fixes.filter((fix) => !fix.void);
+export function positionAt(positions: readonly ReferencePosition[], second: number): Position | undefined {
+  const valid = positions.filter((entry) => !entry.void);
   const moves = valid.filter(({ moved }) => moved).sort((a, b) => a.since - b.since);
   return (moves.findLast(({ since }) => since <= second) ?? valid.find(({ moved }) => !moved) ?? moves[0])?.position;
 }

@@ -1,4 +1,4 @@
-import { digest } from "../bucket/keys.ts";
+import { sha256Prefix } from "../bucket/keys.ts";
 
 // Who keeps a name among files that are equally full. Ranks are text and compare as such, and follow from the file alone.
 
@@ -10,7 +10,7 @@ function hex(value: number, digits: number): string {
   return value.toString(16).padStart(digits, "0");
 }
 
-export interface UploadClaim {
+export interface UploadRankFields {
   converted: boolean;
   /** ISO 8601. */
   time: string;
@@ -22,21 +22,21 @@ export interface UploadClaim {
   rules: number;
 }
 
-export function uploadRank({ converted, time, sequencer, tie, rules }: UploadClaim): string {
+export function uploadRank({ converted, time, sequencer, tie, rules }: UploadRankFields): string {
   const order = sequencer.toLowerCase().padStart(24, "0").slice(-24);
   return `${ORIGINS.indexOf("upload")}${converted ? 0 : 1}${hex(Date.parse(time), 12)}${order}${tie}${hex(rules, 6)}`;
 }
 
 /** The rank of what is made from other products. It differs for any two sets of them. */
-export function madeRank(
+export function rankFromSources(
   origin: Exclude<Origin, "upload">,
   sources: ReadonlyArray<{ rank: string; sha256: string }>,
 ): string {
-  return `${ORIGINS.indexOf(origin)}${digest(sources.map(({ rank, sha256 }) => rank + sha256).join(), 32)}`;
+  return `${ORIGINS.indexOf(origin)}${sha256Prefix(sources.map(({ rank, sha256 }) => rank + sha256).join(), 32)}`;
 }
 
 /** What is made from other products counts as uploaded with the last of them. */
-export function newestOf(sources: ReadonlyArray<{ uploadedAt: string }>): string {
+export function newestUploadTime(sources: ReadonlyArray<{ uploadedAt: string }>): string {
   return sources.map(({ uploadedAt }) => uploadedAt).reduce((a, b) => (Date.parse(a) > Date.parse(b) ? a : b));
 }
 

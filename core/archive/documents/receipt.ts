@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { schemaVersion } from "../bucket/json.ts";
-import { digest, uploadsTo } from "../bucket/keys.ts";
-import { STATION } from "../bucket/names.ts";
-import { DOUBT_CODES, findingSchema } from "./record.ts";
+import { sha256Prefix, uploadIdPrefix } from "../bucket/keys.ts";
+import { STATION_NAME } from "../bucket/names.ts";
+import { findingSchema, HOLD_CODES } from "./index-record.ts";
 
 /** One version of one object in the drop bucket. */
 export const uploadSchema = z.object({
@@ -26,21 +26,21 @@ const productSchema = z.object({
   file: z.string().optional().describe("the file in the upload that it was made of"),
 });
 
-const heldSchema = z.object({
+const heldFileSchema = z.object({
   file: z.string(),
   station: z.string(),
-  code: z.enum(DOUBT_CODES),
+  code: z.enum(HOLD_CODES),
   message: z.string(),
   release: z.string().describe("the command that would publish it"),
   shiftWeeks: z.int().optional().describe("the shift that would put its epochs right, after a GPS week rollover"),
   names: z.array(z.string()).describe("those that it would have as it is"),
 });
-export type Held = z.infer<typeof heldSchema>;
+export type HeldFile = z.infer<typeof heldFileSchema>;
 
 export const releaseSchema = z.strictObject({
   station: z
     .string()
-    .regex(STATION, "must be a station such as POTS or POTS00DEU")
+    .regex(STATION_NAME, "must be a station such as POTS or POTS00DEU")
     .optional()
     .describe("publish it as this station's"),
   shiftWeeks: z.int().min(-4096).max(4096).optional().describe("move its epochs by this many weeks"),
@@ -48,7 +48,7 @@ export const releaseSchema = z.strictObject({
 });
 export type Release = z.infer<typeof releaseSchema>;
 
-export const decisionSchema = z.object({
+export const uploadDecisionSchema = z.object({
   action: z.enum(["release", "dismiss", "undismiss"]),
   time: z.string(),
   reason: z.string().nullable(),
@@ -59,7 +59,7 @@ export const decisionSchema = z.object({
   ...releaseSchema.shape,
 });
 /** A decision on an upload that is held or refused. */
-export type Decision = z.infer<typeof decisionSchema>;
+export type UploadDecision = z.infer<typeof uploadDecisionSchema>;
 
 /** What became of one upload. */
 export const receiptSchema = z.object({
@@ -74,8 +74,8 @@ export const receiptSchema = z.object({
     .array(productSchema.pick({ name: true, rank: true, file: true }))
     .describe("what was made of it before, and is no longer"),
   refusals: z.array(z.object({ code: z.string(), message: z.string() })),
-  held: z.array(heldSchema).default([]),
-  decisions: z.array(decisionSchema).default([]),
+  held: z.array(heldFileSchema).default([]),
+  decisions: z.array(uploadDecisionSchema).default([]),
   findings: z.array(findingSchema),
   rules: z.int(),
   revision: z.int().default(0).describe("rises when it is taken in again with another result"),
@@ -83,18 +83,18 @@ export const receiptSchema = z.object({
 export type Receipt = z.infer<typeof receiptSchema>;
 
 export function receiptId({ key, time, version, sequencer }: Upload): string {
-  return `${uploadsTo(key)}-${new Date(time).toISOString().replace(/\D/g, "")}-${digest(`${version} ${sequencer}`, 8)}`;
+  return `${uploadIdPrefix(key)}-${new Date(time).toISOString().replace(/\D/g, "")}-${sha256Prefix(`${version} ${sequencer}`, 8)}`;
 }
 
-export function releasesOf(decisions: readonly Decision[]): Decision[] {
+export function releasesOf(decisions: readonly UploadDecision[]): UploadDecision[] {
   return decisions.filter(({ action }) => action === "release");
 }
 
 /** The uploads that wait for the operator. */
-export const LISTS = ["held", "refusals"] as const;
-export type List = (typeof LISTS)[number];
+export const REVIEW_LISTS = ["held", "refusals"] as const;
+export type ReviewList = (typeof REVIEW_LISTS)[number];
 
-export function listsOf(receipt: Receipt | undefined): List[] {
+export function reviewListsOf(receipt: Receipt | undefined): ReviewList[] {
   if (!receipt || receipt.decisions.at(-1)?.action === "dismiss") return [];
-  return LISTS.filter((list) => receipt[list].length > 0);
+  return REVIEW_LISTS.filter((list) => receipt[list].length > 0);
 }

@@ -23,7 +23,7 @@ const sky = z.object({ kind: z.literal("sky"), day: z.int() });
  * Splice a day, split a day into hours, merge a day's navigation data, take an upload in again, or carry out a
  * decision on a name or an upload.
  */
-const SINGLE = [
+const SINGLE_TASK_REQUESTS = [
   day,
   hours,
   network,
@@ -34,7 +34,7 @@ const SINGLE = [
 
 /** What the workflow is started with. */
 export const requestSchema = z.discriminatedUnion("kind", [
-  ...SINGLE,
+  ...SINGLE_TASK_REQUESTS,
   sky,
   z.object({ kind: z.literal("job"), id: jobId }),
 ]);
@@ -51,7 +51,7 @@ export function isDebounced(request: Request): request is DebouncedRequest {
  * The workflow's input. `note` is the ID of the work's marker, `wait` is the seconds before it starts, and `attempts`
  * counts those that have failed before.
  */
-export const orderSchema = z.object({
+export const workflowInputSchema = z.object({
   request: requestSchema,
   wait: z.int().optional(),
   attempts: z.int().optional(),
@@ -60,14 +60,14 @@ export const orderSchema = z.object({
     .regex(/^[\w-]+$/)
     .optional(),
 });
-export type Order = z.infer<typeof orderSchema>;
+export type WorkflowInput = z.infer<typeof workflowInputSchema>;
 
 /** With every retry used, those for throttling too, this many tasks fit the 25,000 events of an execution's history. */
 export const MAX_TASKS_PER_EXECUTION = 200;
 
 /** One step of the workflow's Map. A job's tasks lie in the bucket, and only their numbers are passed. */
 export const taskSchema = z.discriminatedUnion("kind", [
-  ...SINGLE,
+  ...SINGLE_TASK_REQUESTS,
   sky.extend({ share: z.int().min(0), of: z.int().min(1) }),
   z.object({ kind: z.literal("job"), id: jobId, task: z.int().min(0) }),
 ]);

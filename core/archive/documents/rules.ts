@@ -17,14 +17,14 @@ export const rulesSchema = settingsSchema.pick({
 export type Rules = z.infer<typeof rulesSchema>;
 
 /** Rules with the text of their files. */
-export interface Config {
+export interface LoadedRules {
   settings: Rules;
   stations?: ConfigFile;
   crux?: ConfigFile;
   siteLogOf(station: string): Promise<ConfigFile | undefined>;
 }
 
-export async function loadConfig(store: Store, settings: Rules): Promise<Config> {
+export async function loadRules(store: Store, settings: Rules): Promise<LoadedRules> {
   const { files } = settings;
   const [stations, crux] = await Promise.all([
     readConfigFile(store, files, configKey("stations")),
@@ -34,7 +34,7 @@ export async function loadConfig(store: Store, settings: Rules): Promise<Config>
 }
 
 /** Returns the rules without the site logs of other stations than these. */
-export function rulesFor(settings: Rules, stations: readonly string[]): Rules {
+export function rulesForStations(settings: Rules, stations: readonly string[]): Rules {
   const keys = [configKey("stations"), configKey("crux"), ...stations.map((each) => configKey("site-log", each))];
   const files = Object.fromEntries(keys.flatMap((key) => (key in settings.files ? [[key, settings.files[key]]] : [])));
   return { ...rulesSchema.parse(settings), files };

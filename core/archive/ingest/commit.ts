@@ -8,73 +8,87 @@
 
 import pMap from "p-map";
 import type { Scratch } from "../../rinex/input/scratch.ts";
-import { hasHours, parseProductName, siteOf } from "../bucket/names.ts";
-import type { Claim, Ruling } from "../documents/claims.ts";
-import { claimOf, counted, wantsHours, withClaim, withoutClaim, withRulings } from "../documents/claims.ts";
-import { concerns } from "../documents/contest.ts";
-import { addRulings } from "../documents/decisions.ts";
+import { isSplittableIntoHours, parseProductName, siteOf } from "../bucket/names.ts";
+import type { Claim, NameDecision } from "../documents/claims.ts";
+import {
+  claimOf,
+  formatRevision,
+  hasHourlyClaim,
+  withClaim,
+  withClaimGone,
+  withNameDecisions,
+} from "../documents/claims.ts";
+import { addNameDecisions } from "../documents/decisions.ts";
 import type { Manifest } from "../documents/manifest.ts";
+import { appliesToClaim } from "../documents/ranking.ts";
 import type { Receipt, Upload } from "../documents/receipt.ts";
-import { copyRulings } from "../documents/upload-record.ts";
+import { copyDecisionsToUploads } from "../documents/upload-record.ts";
 import { amendClaims, type NameState, readNameState } from "../publish/name-state.ts";
-import { type Reconciled, reconcileName } from "../publish/publish.ts";
+import { type ReconcileResult, reconcileName } from "../publish/publish.ts";
 import { writeReceiptFor } from "../publish/write-receipt.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { requestWork } from "../runtime/work.ts";
-import type { Original } from "./examine.ts";
-import { type Entry, type IntakeMode, recordIntake } from "./intake.ts";
-import { reviewFixes } from "./locate.ts";
+import type { OriginalFile } from "./examine.ts";
+import { type IntakeMode, type ProductEntry, recordIntake } from "./intake.ts";
+import { reviewPositions } from "./locate.ts";
 
 /** Returns the upload's receipt, and the days that it touched. */
 export async function commitUpload(
   archive: Archive,
   upload: Upload,
-  original: Original,
+  original: OriginalFile,
   mode: IntakeMode,
   scratch: Scratch,
 ): Promise<{ receipt: Receipt; manifests: Manifest[] }> {
   const { store } = archive;
   const { record, intake, entries, isNew } = await recordIntake(store, upload, original, mode, scratch);
   const { id } = record;
-  const revision = counted(intake.revision);
+  const revision = formatRevision(intake.revision);
   const retired = await pMap(
     intake.retired,
     async (each) => ({ ...each, state: await readNameState(store, each.name) }),
     { concurrency: 8 },
   );
 
-  const reconciled: Reconciled[] = [];
+  const reconciled: ReconcileResult[] = [];
   for (const entry of entries) {
     const { name } = entry.record;
     const claim: Claim = {
       ...claimOf(entry.record, revision),
       state: entry.held ? "held" : "standing",
-      ...(intake.rules?.splitDailyToHourly && hasHours(name) && !entry.held && { hourly: true }),
+      ...(intake.rules?.splitDailyToHourly && isSplittableIntoHours(name) && !entry.held && { hourly: true }),
     };
-    const inherited = retired.flatMap((old) => (isRenamed(old, entry, entries) ? rulingsOn(old.state, id) : []));
-    if (inherited.length > 0) await copyRulings(store, name, await addRulings(store, name, () => inherited));
-    const entered = await amendClaims(store, entry.state, (all) => {
+    const inherited = retired.flatMap((old) =>
+      isRenamed(old, entry, entries) ? decisionsOnUpload(old.state, id) : [],
+    );
+    if (inherited.length > 0)
+      await copyDecisionsToUploads(store, name, await addNameDecisions(store, name, () => inherited));
+    const withOwnClaim = await amendClaims(store, entry.state, (all) => {
       const claimed = withClaim(all, claim);
-      return withRulings(claimed ?? all, inherited) ?? claimed;
+      return withNameDecisions(claimed ?? all, inherited) ?? claimed;
     });
     if (entry.held) continue;
-    reconciled.push(await reconcileName(archive, entered, { product: entry, upload: id, isFirstAttempt: isNew }));
-    if (wantsHours(entered.claims)) await requestWork(archive, { kind: "hours", name });
+    reconciled.push(await reconcileName(archive, withOwnClaim, { product: entry, upload: id, isFirstAttempt: isNew }));
+    if (hasHourlyClaim(withOwnClaim.claims)) await requestWork(archive, { kind: "hours", name });
   }
 
   const manifests = reconciled.flatMap((each) => each.manifests);
   for (const { name, state } of retired) {
     const gone = { name, revision, madeBy: { kind: "upload" as const, receipt: id } };
-    const left = await amendClaims(store, state, (all) => withoutClaim(all, gone));
-    manifests.push(...(await reconcileName(archive, left)).manifests);
-    await reviewFixes(store, name);
-    if (hasHours(name)) await requestWork(archive, { kind: "hours", name });
+    const amended = await amendClaims(store, state, (all) => withClaimGone(all, gone));
+    manifests.push(...(await reconcileName(archive, amended)).manifests);
+    await reviewPositions(store, name);
+    if (isSplittableIntoHours(name)) await requestWork(archive, { kind: "hours", name });
   }
   return { receipt: await writeReceiptFor(store, record, isNew ? reconciled : undefined), manifests };
 }
 
 /** Whether a product is what an old name stood for, so that decisions on that name go with it. */
-function isRenamed(old: Receipt["retired"][number], { record, file }: Entry, all: readonly Entry[]): boolean {
+function isRenamed(
+  old: Receipt["retired"][number],
+  { record, file }: ProductEntry,
+  all: readonly ProductEntry[],
+): boolean {
   const before = parseProductName(old.name);
   const now = parseProductName(record.name);
   const overlap = before.start < now.start + now.duration && now.start < before.start + before.duration;
@@ -83,7 +97,7 @@ function isRenamed(old: Receipt["retired"][number], { record, file }: Entry, all
   return old.file === file && (overlap || all.filter((entry) => entry.file === file).length === 1);
 }
 
-function rulingsOn({ claims }: NameState, id: string): Ruling[] {
+function decisionsOnUpload({ claims }: NameState, id: string): NameDecision[] {
   const claim = claims.claims.find(({ by }) => by === id);
-  return claims.decisions.filter((ruling) => claim && concerns(ruling, claim));
+  return claims.decisions.filter((decision) => claim && appliesToClaim(decision, claim));
 }

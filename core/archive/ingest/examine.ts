@@ -2,24 +2,24 @@ import { baseName } from "../../rinex/file-name.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { fileSource } from "../../rinex/input/source.ts";
 import { senderOf } from "../bucket/drop-keys.ts";
-import { digest } from "../bucket/keys.ts";
+import { sha256Prefix } from "../bucket/keys.ts";
 import type { Checksums, Store } from "../bucket/store.ts";
-import { mergeFixes } from "../documents/positions.ts";
+import type { IndexRecord } from "../documents/index-record.ts";
+import { mergePositions } from "../documents/positions.ts";
 import { uploadRank } from "../documents/rank.ts";
-import { type Decision, receiptId, type Upload } from "../documents/receipt.ts";
-import type { IndexRecord } from "../documents/record.ts";
-import { loadConfig, type Rules, rulesFor } from "../documents/rules.ts";
+import { receiptId, type Upload, type UploadDecision } from "../documents/receipt.ts";
+import { loadRules, type Rules, rulesForStations } from "../documents/rules.ts";
 import type { Intake } from "../documents/upload-record.ts";
 import { describeProduct } from "../publish/describe.ts";
-import { judge, recordedJudgement } from "./judge.ts";
-import { prepare } from "./prepare.ts";
-import type { Terms } from "./prepare-file.ts";
+import { checkForHold, recordedHoldCheck } from "./hold-check.ts";
+import { prepareUpload } from "./prepare.ts";
+import type { PrepareContext } from "./prepare-file.ts";
 import { findingsOfTemporaryName } from "./temporary.ts";
 
-export type Original = Checksums & { path: string };
+export type OriginalFile = Checksums & { path: string };
 
 /** A product that is ready to claim its name. */
-export interface Candidate {
+export interface CandidateProduct {
   record: IndexRecord;
   path: string;
   /** The file in the upload that it was made of. */
@@ -28,34 +28,34 @@ export interface Candidate {
 }
 
 /** What an upload is examined by. */
-export interface Examination {
+export interface ExaminationInput {
   rules: Rules;
-  releases: Decision[];
+  releases: UploadDecision[];
   /** What was made of it before. */
   prior: Intake | null | undefined;
   /** Whether its files keep the judgement that `prior` records. */
   replay: boolean;
 }
 
-export interface Examined extends Pick<Intake, "refusals" | "held" | "findings" | "doubts" | "fixes"> {
+export interface ExaminationResult extends Pick<Intake, "refusals" | "held" | "findings" | "doubts" | "fixes"> {
   /** Those of held files too. */
-  candidates: Candidate[];
+  candidates: CandidateProduct[];
   /** With only the files of the configuration that were read. */
   rules: Rules;
 }
 
 /** Makes the products of an upload, and judges each of its files. It publishes nothing. */
-export async function examine(
+export async function examineUpload(
   store: Store,
   upload: Upload,
-  { path, sha256 }: Original,
-  { rules, releases, prior, replay }: Examination,
+  { path, sha256 }: OriginalFile,
+  { rules, releases, prior, replay }: ExaminationInput,
   scratch: Scratch,
-): Promise<Examined> {
+): Promise<ExaminationResult> {
   const id = receiptId(upload);
-  const config = await loadConfig(store, rules);
+  const config = await loadRules(store, rules);
   const stations: string[] = [];
-  const terms: Terms = {
+  const context: PrepareContext = {
     ...config,
     siteLogOf(station) {
       stations.push(station);
@@ -66,30 +66,31 @@ export async function examine(
     notRenamed: upload.intendedName !== undefined,
   };
   const source = fileSource(path, upload.intendedName ?? baseName(upload.key));
-  const { files, refusals, findings } = await prepare(source, terms, scratch);
-  const ofTransfer = findingsOfTemporaryName(upload);
+  const { files, refusals, findings } = await prepareUpload(source, context, scratch);
+  const transferFindings = findingsOfTemporaryName(upload);
 
-  const result: Examined = {
+  const result: ExaminationResult = {
     candidates: [],
     held: [],
     doubts: [],
     fixes: prior?.fixes ?? [],
-    findings: [...ofTransfer, ...findings],
+    findings: [...transferFindings, ...findings],
     refusals: refusals.map(({ code, message }) => ({ code, message })),
-    rules: rulesFor(rules, stations),
+    rules: rulesForStations(rules, stations),
   };
   for (const prepared of files) {
     const { held, doubts, fixes } =
-      (replay && prior && recordedJudgement(prior, prepared)) || (await judge(store, upload, prepared, terms, prior));
+      (replay && prior && recordedHoldCheck(prior, prepared)) ||
+      (await checkForHold(store, upload, prepared, context, prior));
     if (held) result.held.push(held);
     result.doubts.push(...doubts);
     result.findings.unshift(...doubts);
-    result.fixes = mergeFixes(result.fixes, fixes);
+    result.fixes = mergePositions(result.fixes, fixes);
     for (const { file: written, ...known } of prepared.products) {
-      const tie = digest(id + "+".repeat(releases.length), 8);
+      const tie = sha256Prefix(id + "+".repeat(releases.length), 8);
       const record = describeProduct(written, {
         ...known,
-        findings: [...doubts, ...ofTransfer, ...known.findings],
+        findings: [...doubts, ...transferFindings, ...known.findings],
         origin: "upload",
         uploadedAt: upload.time,
         receipt: id,

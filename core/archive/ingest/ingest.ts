@@ -1,26 +1,26 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
-import { PassingFaultError } from "../bucket/errors.ts";
-import { retryOnConflict, unlessLost, writeDocument } from "../bucket/json.ts";
+import { TransientError } from "../bucket/errors.ts";
+import { catchLostDocument, retryOnConflict, writeDocument } from "../bucket/json.ts";
 import { originalKey } from "../bucket/keys.ts";
 import type { Checksums, Store } from "../bucket/store.ts";
 import type { Claim } from "../documents/claims.ts";
 import type { Manifest } from "../documents/manifest.ts";
-import { MAX_ATTEMPTS } from "../documents/markers.ts";
 import { type Receipt, receiptId, type Upload } from "../documents/receipt.ts";
-import { readReceipt } from "../documents/receipts.ts";
-import { keyOfUpload, readUpload, type UploadRecord } from "../documents/upload-record.ts";
+import { readReceipt } from "../documents/receipt-store.ts";
+import { keyOfUploadRecord, readUploadRecord, type UploadRecord } from "../documents/upload-record.ts";
+import { MAX_WORK_ATTEMPTS } from "../documents/work-markers.ts";
 import { writeReceiptFor } from "../publish/write-receipt.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { requestWork, spliceDue } from "../runtime/work.ts";
+import { requestDueSplices, requestWork } from "../runtime/work.ts";
 import { commitUpload } from "./commit.ts";
-import { type Candidate, examine, type Original } from "./examine.ts";
-import { examinationOf, type IntakeMode, newUploadRecord, recordFailure } from "./intake.ts";
+import { type CandidateProduct, examineUpload, type OriginalFile } from "./examine.ts";
+import { type IntakeMode, newUploadRecord, readExaminationInput, recordFailure } from "./intake.ts";
 import { findingsOfTemporaryName } from "./temporary.ts";
 
-const PAUSES_MILLISECONDS = [50, 250];
+const DOWNLOAD_RETRY_MILLISECONDS = [50, 250];
 /** After this many failed deliveries an upload is left to the workflow, whose marker counts the attempts from there on. */
-const MOST_DELIVERIES = 2;
+const MAX_FAILED_DELIVERIES = 2;
 
 interface Delivery {
   /** How many deliveries of this upload have failed before. */
@@ -46,8 +46,8 @@ export async function ingest(
   const { store } = archive;
   await withScratch(async (scratch) => {
     const path = scratch.newPath();
-    const original = await download(archive.drop, upload, path);
-    if (!original && !lastTry) throw new PassingFaultError(`${upload.key} is not found; it may not be there yet`);
+    const original = await downloadUpload(archive.drop, upload, path);
+    if (!original && !lastTry) throw new TransientError(`${upload.key} is not found; it may not be there yet`);
     if (!original) return logOutcome(archive, await refuseVanished(store, upload));
     const key = originalKey(original.sha256);
     // A lost write may also mean a race that nobody won, so it counts only once the original is seen to be there.
@@ -55,17 +55,18 @@ export async function ingest(
       key,
       async () => (await store.upload(key, path, "absent")) || (await store.head(key)) || "conflict",
     );
-    if (failures >= MOST_DELIVERIES) return leaveToWorkflow(archive, upload, original);
+    if (failures >= MAX_FAILED_DELIVERIES) return handOverToWorkflow(archive, upload, original);
     const mode = seemsNew ? "seems new" : "its own rules";
     const { receipt, manifests } = await commitUpload(archive, upload, { ...original, path }, mode, scratch);
-    await spliceDue(archive, manifests);
+    await requestDueSplices(archive, manifests);
     logOutcome(archive, receipt);
   });
 }
 
-async function download(drop: Store, { key, version }: Upload, path: string): Promise<Checksums | undefined> {
+async function downloadUpload(drop: Store, { key, version }: Upload, path: string): Promise<Checksums | undefined> {
   let found = await drop.download(key, path, version);
-  for (const pause of PAUSES_MILLISECONDS) found ??= await sleep(pause).then(() => drop.download(key, path, version));
+  for (const pause of DOWNLOAD_RETRY_MILLISECONDS)
+    found ??= await sleep(pause).then(() => drop.download(key, path, version));
   return found;
 }
 
@@ -76,28 +77,28 @@ function logOutcome({ observe }: Archive, { outcome, upload, reason, products }:
 }
 
 /** The upload may be what kills its worker, so nothing here reads what it holds. */
-async function leaveToWorkflow(archive: Archive, upload: Upload, original: Checksums): Promise<void> {
+async function handOverToWorkflow(archive: Archive, upload: Upload, original: Checksums): Promise<void> {
   const { store } = archive;
   const record = newUploadRecord(upload, original);
-  const key = keyOfUpload(record);
+  const key = keyOfUploadRecord(record);
   await retryOnConflict(key, async () => {
-    const stored = await unlessLost(readUpload(store, record.id, original.sha256), "lost");
+    const stored = await catchLostDocument(readUploadRecord(store, record.id, original.sha256), "lost");
     return stored || (await writeDocument(store, key, record, "absent")) || "conflict";
   });
-  const detail = `taking it in has failed ${MOST_DELIVERIES} times; its original is stored, and the workflow goes on`;
+  const detail = `taking it in has failed ${MAX_FAILED_DELIVERIES} times; its original is stored, and the workflow goes on`;
   archive.observe({ what: "fault", key: upload.key, detail });
   const request = { kind: "upload" as const, receipt: record.id, original: original.sha256 };
-  await requestWork(archive, request, { attempts: MOST_DELIVERIES });
+  await requestWork(archive, request, { attempts: MAX_FAILED_DELIVERIES });
 }
 
 /** Takes an upload in again from its original. Returns the days that it touched. */
-export async function takeInAgain(
+export async function ingestAgain(
   archive: Archive,
   reference: UploadReference,
   mode: Exclude<IntakeMode, "seems new">,
 ): Promise<Manifest[]> {
   const { store } = archive;
-  const record = (await readUpload(store, reference.receipt, reference.original))?.record;
+  const record = (await readUploadRecord(store, reference.receipt, reference.original))?.record;
   if (!record) return [];
   return withScratch(async (scratch) => {
     const original = await fetchOriginal(store, record, scratch);
@@ -114,10 +115,10 @@ export async function takeInAgain(
 /** Refuses an upload that was never taken in, after its last attempt. Returns false for one that has been taken in. */
 export async function refuseAfterAttempts(archive: Archive, reference: UploadReference): Promise<boolean> {
   const { store } = archive;
-  const stored = (await readUpload(store, reference.receipt, reference.original))?.record;
+  const stored = (await readUploadRecord(store, reference.receipt, reference.original))?.record;
   if (!stored || stored.intake?.rules) return false;
   const message =
-    `${stored.upload.key}: taking it in failed ${MAX_ATTEMPTS} times, or ended the process, as for lack of memory; ` +
+    `${stored.upload.key}: taking it in failed ${MAX_WORK_ATTEMPTS} times, or ended the process, as for lack of memory; ` +
     "its original is kept, and reprocess --refused tries it again";
   const record = await recordFailure(store, stored, { code: "failed", message });
   logOutcome(archive, await writeReceiptFor(store, record));
@@ -125,12 +126,16 @@ export async function refuseAfterAttempts(archive: Archive, reference: UploadRef
 }
 
 /** Makes the product of an upload's claim again, without publishing it. */
-export async function remakeProduct(store: Store, claim: Claim, scratch: Scratch): Promise<Candidate | undefined> {
-  const record = (await readUpload(store, claim.by, claim.original ?? undefined))?.record;
+export async function remakeProduct(
+  store: Store,
+  claim: Claim,
+  scratch: Scratch,
+): Promise<CandidateProduct | undefined> {
+  const record = (await readUploadRecord(store, claim.by, claim.original ?? undefined))?.record;
   const original = record && (await fetchOriginal(store, record, scratch));
   if (!original) return undefined;
-  const examination = await examinationOf(store, record, "its own rules");
-  const { candidates } = await examine(store, record.upload, original, examination, scratch);
+  const examination = await readExaminationInput(store, record, "its own rules");
+  const { candidates } = await examineUpload(store, record.upload, original, examination, scratch);
   return candidates.find((candidate) => candidate.record.name === claim.name);
 }
 
@@ -138,17 +143,17 @@ async function fetchOriginal(
   store: Store,
   { original }: UploadRecord,
   scratch: Scratch,
-): Promise<Original | undefined> {
+): Promise<OriginalFile | undefined> {
   if (!original) return undefined;
   const path = scratch.newPath();
   const found = await store.download(original.key, path);
-  if (found?.sha256 !== original.sha256) throw new PassingFaultError(`${original.key} is missing or damaged`);
+  if (found?.sha256 !== original.sha256) throw new TransientError(`${original.key} is missing or damaged`);
   return { ...found, path };
 }
 
 /** An earlier attempt may have read it all the same. */
 async function refuseVanished(store: Store, upload: Upload): Promise<Receipt> {
-  const earlier = await unlessLost(readReceipt(store, receiptId(upload)), undefined);
+  const earlier = await catchLostDocument(readReceipt(store, receiptId(upload)), undefined);
   if (earlier?.original) return earlier;
   const refusal = { code: "vanished", message: `${upload.key}: the object was deleted before it could be read` };
   return writeReceiptFor(store, await recordFailure(store, newUploadRecord(upload, null), refusal));

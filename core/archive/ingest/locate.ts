@@ -4,60 +4,66 @@ import type { Position } from "../../toolbox/index.ts";
 import { parseProductName } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { search } from "../catalog/search.ts";
-import { withdrawalOf } from "../documents/contest.ts";
 import { readUploadDecisions } from "../documents/decisions.ts";
 import {
-  changeFixes,
-  type Fix,
-  fixesCausedBy,
   positionAt,
-  type RecordedFix,
-  readFixes,
+  positionsAddedBy,
+  type RecordedPosition,
+  type ReferencePosition,
+  readPositions,
+  updatePositions,
 } from "../documents/positions.ts";
+import { withdrawalOf } from "../documents/ranking.ts";
 import { releasesOf } from "../documents/receipt.ts";
 import { readNameState } from "../publish/name-state.ts";
 import { readRecord } from "../publish/publish.ts";
-import type { Evidence } from "./doubts.ts";
+import type { FileFacts } from "./hold-reasons.ts";
 
-const ROWS_SEARCHED = 1000;
+const MAX_SEARCHED_ROWS = 1000;
 
-export interface Location {
+export interface StationLocation {
   position?: Position;
   /** The station's fixes that this upload has caused. */
-  caused: RecordedFix[];
+  added: RecordedPosition[];
 }
 
 /** Returns where the station is. If nothing says yet, or it has `moved`, this file does. Only observations can. */
-export async function locate(
+export async function locateStation(
   store: Store,
-  { station, place, logged, summary }: Evidence,
-  source: Pick<Fix, "receipt" | "name" | "moved">,
-): Promise<Location> {
-  if (!place) return { caused: [] };
+  { station, place, logged, summary }: FileFacts,
+  source: Pick<ReferencePosition, "receipt" | "name" | "moved">,
+): Promise<StationLocation> {
+  if (!place) return { added: [] };
   const since = summary.first.seconds;
-  const own: Fix = { ...source, position: place, since, void: false };
-  let fixes: Fix[] = [];
+  const own: ReferencePosition = { ...source, position: place, since, void: false };
+  let positions: ReferencePosition[] = [];
   if (summary.kind === "obs" && (own.moved || !logged)) {
-    fixes = await changeFixes(store, station, async (known) => {
+    positions = await updatePositions(store, station, async (known) => {
       if (own.moved)
-        return known.some((fix) => fix.moved && fix.receipt === own.receipt && fix.name === own.name)
+        return known.some((entry) => entry.moved && entry.receipt === own.receipt && entry.name === own.name)
           ? undefined
           : [...known, own];
-      if (known.some((fix) => !fix.void || fix.receipt === own.receipt)) return undefined;
-      const first = await firstPublished(store, station, known);
+      if (known.some((entry) => !entry.void || entry.receipt === own.receipt)) return undefined;
+      const first = await findFirstPublishedPosition(store, station, known);
       return [...known, first ? { ...first, foundBy: own.receipt } : own];
     });
   } else if (!logged) {
-    fixes = await readFixes(store, station);
+    positions = await readPositions(store, station);
   }
-  return { position: logged ?? positionAt(fixes, since), caused: fixesCausedBy(fixes, own.receipt) };
+  return { position: logged ?? positionAt(positions, since), added: positionsAddedBy(positions, own.receipt) };
 }
 
 /** Finds a position for a station that has published files but no fix, as after its first file is withdrawn. */
-async function firstPublished(store: Store, station: string, rejected: readonly Fix[]): Promise<Fix | undefined> {
-  const { rows } = await search(store, { station: [station], type: ["obs"] }, { limit: ROWS_SEARCHED });
+async function findFirstPublishedPosition(
+  store: Store,
+  station: string,
+  rejected: readonly ReferencePosition[],
+): Promise<ReferencePosition | undefined> {
+  const { rows } = await search(store, { station: [station], type: ["obs"] }, { limit: MAX_SEARCHED_ROWS });
   const uploads = rows
-    .filter(({ receipt, latitude }) => receipt && latitude !== null && !rejected.some((fix) => fix.receipt === receipt))
+    .filter(
+      ({ receipt, latitude }) => receipt && latitude !== null && !rejected.some((entry) => entry.receipt === receipt),
+    )
     .sort((a, b) => Date.parse(a.uploadedAt) - Date.parse(b.uploadedAt));
   for (const { name, start } of uploads) {
     const { position, receipt } = (await readRecord({ store }, name)) ?? {};
@@ -68,17 +74,17 @@ async function firstPublished(store: Store, station: string, rejected: readonly 
 }
 
 /** A file that is withdrawn no longer says where its station is, and says it again when that is undone. */
-export async function reviewFixes(store: Store, name: string): Promise<void> {
-  const isVoid = async ({ receipt, moved }: Fix): Promise<boolean> => {
+export async function reviewPositions(store: Store, name: string): Promise<void> {
+  const isVoid = async ({ receipt, moved }: ReferencePosition): Promise<boolean> => {
     const { claims } = await readNameState(store, name);
     const claim = claims.claims.find(({ by }) => by === receipt);
     if (claim && (claim.state === "gone" || withdrawalOf(claims, claim))) return true;
     return moved && !releasesOf(await readUploadDecisions(store, receipt)).at(-1)?.moved;
   };
-  await changeFixes(store, parseProductName(name).station, async (fixes) => {
+  await updatePositions(store, parseProductName(name).station, async (positions) => {
     const reviewed = await Promise.all(
-      fixes.map(async (fix) => (fix.name === name ? { ...fix, void: await isVoid(fix) } : fix)),
+      positions.map(async (entry) => (entry.name === name ? { ...entry, void: await isVoid(entry) } : entry)),
     );
-    return reviewed.some((fix, index) => fix.void !== fixes[index].void) ? reviewed : undefined;
+    return reviewed.some((entry, index) => entry.void !== positions[index].void) ? reviewed : undefined;
   });
 }

@@ -11,12 +11,12 @@ import {
   type StationTable,
   strictStation,
 } from "../../toolbox/index.ts";
-import { STATION, siteOf } from "../bucket/names.ts";
+import { STATION_NAME, siteOf } from "../bucket/names.ts";
 
 /** Ephemerides are logged while they are valid, which is some hours before and after their epoch. */
-const NAVIGATION_MARGIN = 6 * HOUR;
+const NAVIGATION_MARGIN_SECONDS = 6 * HOUR;
 /** So few epochs do not show their rate. */
-const FEW_EPOCHS = 10;
+const MAX_SPARSE_EPOCHS = 10;
 
 /**
  * The station of a file, in four characters or nine. The candidates are, in this order: a long file name, a marker name
@@ -27,14 +27,18 @@ const FEW_EPOCHS = 10;
  *
  * The folder that the file came in, if it counts, takes the place of free text, and completes the other candidates.
  */
-export function stationOf({ claims, header }: InputFacts, table: StationTable, sender?: string): string | undefined {
-  const folder = sender !== undefined && STATION.test(sender) ? sender : undefined;
+export function chooseStation(
+  { claims, header }: InputFacts,
+  table: StationTable,
+  sender?: string,
+): string | undefined {
+  const folder = sender !== undefined && STATION_NAME.test(sender) ? sender : undefined;
   const candidates = [
     claims?.style === "long" ? claims.station : undefined,
     strictStation(header),
     claims?.station,
     folder ? undefined : looseStation(header),
-  ].filter((candidate): candidate is string => candidate !== undefined && STATION.test(candidate));
+  ].filter((candidate): candidate is string => candidate !== undefined && STATION_NAME.test(candidate));
   const first = candidates.at(0) ?? folder;
   if (first === undefined) return undefined;
 
@@ -48,14 +52,14 @@ function hasCountry(station: string): boolean {
 }
 
 /** The name's period where the data fits it, else the data's. Undefined if that runs over several days. */
-export function periodFor({ claims }: InputFacts, summary: Summary): Period | undefined {
+export function choosePeriod({ claims }: InputFacts, summary: Summary): Period | undefined {
   const claimed = claims && claimedPeriod(claims);
   const withinLimits = claimed && (claimed.duration < DAY || (claimed.duration === DAY && claimed.start % DAY === 0));
   if (summary.kind === "nav") {
     if (!claimed) return { start: floorTo(summary.middle, DAY), duration: DAY };
     if (!withinLimits) return undefined;
     const { start, duration } = claimed;
-    const margin = duration < DAY ? NAVIGATION_MARGIN : HOUR;
+    const margin = duration < DAY ? NAVIGATION_MARGIN_SECONDS : HOUR;
     return summary.middle >= start - margin && summary.middle < start + duration + margin
       ? claimed
       : { start: floorTo(summary.middle, duration), duration };
@@ -75,28 +79,31 @@ export function periodFor({ claims }: InputFacts, summary: Summary): Period | un
 
 /** For data of at most a day that has no name to go by. Only what all but fills a day is named as one. */
 export function periodOfData(summary: Summary): Period {
-  const held = holdingPeriod(summary);
-  const least = summary.kind === "nav" ? DAY - 2 * HOUR : DAY;
-  return held.duration >= least ? { start: floorTo(summary.middle, DAY), duration: DAY } : held;
+  const enclosing = holdingPeriod(summary);
+  const minDailySeconds = summary.kind === "nav" ? DAY - 2 * HOUR : DAY;
+  return enclosing.duration >= minDailySeconds ? { start: floorTo(summary.middle, DAY), duration: DAY } : enclosing;
 }
 
 /** What a product stands for: the period of its name, or where that only rounds up its data, the data itself. */
-export function coverageFor(named: Period, { kind, first, last, interval = 1 }: Summary, byData: boolean): Period {
+export function chooseCoverage(named: Period, { kind, first, last, interval = 1 }: Summary, byData: boolean): Period {
   if (!byData || kind === "nav" || named.duration === DAY) return named;
   const start = Math.max(named.start, nominalSecond(first), milliseconds(first) / 1000);
   return { start, duration: Math.min(milliseconds(last) / 1000 + interval, named.start + named.duration) - start };
 }
 
-export function stemFor(
+export function chooseStem(
   input: InputFacts,
   station: string,
   { header, summary }: Pick<Product, "header" | "summary">,
   period: Period,
 ): string {
   const { claims } = input;
-  const stated = claims?.interval ?? statedInterval(input.header);
+  const declared = claims?.interval ?? statedInterval(input.header);
   const sparse =
-    stated && summary.interval && summary.epochs <= FEW_EPOCHS && Number.isInteger(summary.interval / stated);
+    declared &&
+    summary.interval &&
+    summary.epochs <= MAX_SPARSE_EPOCHS &&
+    Number.isInteger(summary.interval / declared);
   const letters = [claims?.kind === summary.kind ? claims.system : undefined, header.system];
   const system =
     letters.find((letter) => letter === "M" || (letter && SYSTEMS.includes(letter) && letter === summary.systems)) ??
@@ -106,7 +113,7 @@ export function stemFor(
     source: claims?.source ?? "R",
     start: period.start,
     period: period.duration,
-    interval: sparse ? stated : (summary.interval ?? stated),
+    interval: sparse ? declared : (summary.interval ?? declared),
     kind: summary.kind,
     system,
   });

@@ -19,31 +19,31 @@ import {
   placeOf,
   type SiteLog,
 } from "../../toolbox/index.ts";
-import { digest } from "../bucket/keys.ts";
-import type { Decision } from "../documents/receipt.ts";
-import type { Config } from "../documents/rules.ts";
+import { sha256Prefix } from "../bucket/keys.ts";
+import type { UploadDecision } from "../documents/receipt.ts";
+import type { LoadedRules } from "../documents/rules.ts";
 import type { Provenance } from "../publish/describe.ts";
 import type { ProductFile } from "../publish/product-file.ts";
-import type { Evidence } from "./doubts.ts";
-import { stationOf } from "./naming.ts";
-import { type Drafting, writeNamed } from "./products.ts";
+import type { FileFacts } from "./hold-reasons.ts";
+import { chooseStation } from "./naming.ts";
+import { type DraftFunction, writeNamedProducts } from "./products.ts";
 
 type Validation = Pick<Provenance, "metadataStatus" | "metadataDifferences">;
 
 /** A product of an upload, with what only ingest knows of it. */
-export interface Prepared extends Validation, Pick<Provenance, "convertedFrom" | "rules" | "findings"> {
+export interface PreparedProduct extends Validation, Pick<Provenance, "convertedFrom" | "rules" | "findings"> {
   file: ProductFile;
   covers: Period;
 }
 
 export interface PreparedFile {
-  evidence: Evidence;
-  products: Prepared[];
+  evidence: FileFacts;
+  products: PreparedProduct[];
 }
 
 /** The configuration, and what else decides how one upload is read. */
-export interface Terms extends Config {
-  release?: Decision;
+export interface PrepareContext extends LoadedRules {
+  release?: UploadDecision;
   /** The name of the station folder that it came in, where that counts. */
   sender?: string;
   /** Whether it has kept a temporary name, so that its transfer may have broken off. */
@@ -52,27 +52,31 @@ export interface Terms extends Config {
 
 export async function prepareFile(
   source: Source,
-  rules: Terms,
+  context: PrepareContext,
   scratch: Scratch,
-  noted: Findings,
+  collected: Findings,
 ): Promise<PreparedFile> {
-  const { settings, stations, crux } = rules;
+  const { settings, stations, crux } = context;
   const table = parseStationTable(stations ?? "");
-  const asItCame = await inspect(source, { crux });
-  const own = stationOf(asItCame, table, rules.sender);
-  const release = !own || (rules.release?.files?.includes(source.name) ?? true) ? rules.release : undefined;
-  const written = release?.station?.toUpperCase() ?? own;
-  if (!written) {
+  const asUploaded = await inspect(source, { crux });
+  const detectedStation = chooseStation(asUploaded, table, context.sender);
+  const release =
+    !detectedStation || (context.release?.files?.includes(source.name) ?? true) ? context.release : undefined;
+  const chosenStation = release?.station?.toUpperCase() ?? detectedStation;
+  if (!chosenStation) {
     const cause =
       "neither the file's name nor a marker name gives a station; send it under a RINEX name, or release it with --station";
     throw new BadDataError("unnamed", cause, { file: source.name });
   }
-  const siteLog = await rules.siteLogOf(completeStation(written, table));
+  const siteLog = await context.siteLogOf(completeStation(chosenStation, table));
   const log = siteLog === undefined ? undefined : parseSiteLog(siteLog);
-  const short = written.replace(/00XXX$/, "");
-  const station = short.length === 4 && log?.station.length === 9 ? log.station : completeStation(short, table);
+  const withoutPlaceholder = chosenStation.replace(/00XXX$/, "");
+  const station =
+    withoutPlaceholder.length === 4 && log?.station.length === 9
+      ? log.station
+      : completeStation(withoutPlaceholder, table);
 
-  const { version } = asItCame.header;
+  const { version } = asUploaded.header;
   const shiftWeeks = release?.shiftWeeks || undefined;
   const options: Options = {
     version: version < 3 ? 3 : "keep",
@@ -84,19 +88,19 @@ export async function prepareFile(
     shiftWeeks,
   };
   // The toolbox shifts only where a name shows a rollover. The operator's word needs no such proof.
-  const read = shiftWeeks ? { ...source, name: `shifted ${baseName(source.name)}` } : source;
+  const input = shiftWeeks ? { ...source, name: `shifted ${baseName(source.name)}` } : source;
   const measures = { quality: settings.quality, timeline: true };
   // The products outlast this file's survey, which must not pile up over the members of an upload.
-  const { whole, clusters, claims, files, findings } = await withScratch((survey) => {
-    const drafting: Drafting = (more, findings) =>
-      draft([read], { ...options, ...more }, { scratch: survey, findings, measures, ownDaysOnly: true });
-    return writeNamed(drafting, { claims: asItCame.claims, station, shiftWeeks }, scratch, noted);
+  const { whole, clusters, claims, files, findings } = await withScratch((scanScratch) => {
+    const draftFile: DraftFunction = (extraOptions, findings) =>
+      draft([input], { ...options, ...extraOptions }, { scratch: scanScratch, findings, measures, ownDaysOnly: true });
+    return writeNamedProducts(draftFile, { claims: asUploaded.claims, station, shiftWeeks }, scratch, collected);
   });
 
   const { header, summary, setups } = whole;
   // Corrected by the site log, any file would be in the right place.
-  const place = placeOf((options.siteLog ? asItCame.header : header).records);
-  const evidence = {
+  const place = placeOf((options.siteLog ? asUploaded.header : header).records);
+  const facts = {
     ...{
       file: source.name,
       station,
@@ -107,25 +111,28 @@ export async function prepareFile(
     },
     ...(!isMoving(header.records) && { place, setups, logged: log?.position }),
   };
-  const sums = Object.entries({ stations, crux, siteLog }).flatMap(([kind, file]) =>
-    file ? [[kind, digest(file.text, 64)]] : [],
+  const configChecksums = Object.entries({ stations, crux, siteLog }).flatMap(([kind, file]) =>
+    file ? [[kind, sha256Prefix(file.text, 64)]] : [],
   );
   const shared = {
     findings,
     convertedFrom: version < 3 ? version : null,
-    rules: { revision: settings.revision, ...Object.fromEntries(sums) },
+    rules: { revision: settings.revision, ...Object.fromEntries(configChecksums) },
   };
-  return { evidence, products: files.map((each) => ({ ...each, ...shared, ...validate(each.file.product, log) })) };
+  return {
+    evidence: facts,
+    products: files.map((each) => ({ ...each, ...shared, ...validateAgainstSiteLog(each.file.product, log) })),
+  };
 }
 
-function validate({ header, summary }: Product, log: SiteLog | undefined): Validation {
-  const known =
+function validateAgainstSiteLog({ header, summary }: Product, log: SiteLog | undefined): Validation {
+  const coveredEpoch =
     log && header.kind === "obs"
       ? [summary.first, summary.last].find(({ seconds }) => covers(log, seconds))
       : undefined;
-  const differences = log && known ? compareWithLog(header.records, log, known.seconds) : [];
+  const differences = log && coveredEpoch ? compareWithLog(header.records, log, coveredEpoch.seconds) : [];
   return {
-    metadataStatus: !known ? "unvalidated" : differences.length > 0 ? "invalid" : "valid",
+    metadataStatus: !coveredEpoch ? "unvalidated" : differences.length > 0 ? "invalid" : "valid",
     metadataDifferences: differences.map(({ item, header, log }) => ({ item, header, log })),
   };
 }

@@ -6,9 +6,9 @@ import { members } from "../../rinex/input/members.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import type { Source } from "../../rinex/input/source.ts";
 import { checkLimit } from "../../rinex/limits.ts";
-import type { Finding } from "../documents/record.ts";
-import { type PreparedFile, prepareFile, type Terms } from "./prepare-file.ts";
-import { cutIfWithinLine } from "./temporary.ts";
+import type { Finding } from "../documents/index-record.ts";
+import { type PrepareContext, type PreparedFile, prepareFile } from "./prepare-file.ts";
+import { detectTruncatedLine } from "./temporary.ts";
 
 export interface Preparation {
   files: PreparedFile[];
@@ -17,7 +17,7 @@ export interface Preparation {
 }
 
 /** All of ingest that needs no bucket: checks, repairs, converts, names and packs each file in an upload. */
-export async function prepare(upload: Source, rules: Terms, scratch: Scratch): Promise<Preparation> {
+export async function prepareUpload(upload: Source, context: PrepareContext, scratch: Scratch): Promise<Preparation> {
   const result: Preparation = { files: [], refusals: [], findings: [] };
   const refuse = (error: unknown): undefined => {
     if (!(error instanceof BadDataError)) throw error;
@@ -27,20 +27,20 @@ export async function prepare(upload: Source, rules: Terms, scratch: Scratch): P
   const found = (await members(upload, scratch).catch(refuse)) ?? [];
   // What is known of each file stays in memory until all are prepared.
   let keptBytes = 0;
-  const prepareMember = async (member: Source, noted: Findings): Promise<PreparedFile> => {
+  const prepareMember = async (member: Source, collected: Findings): Promise<PreparedFile> => {
     checkLimit("memory for an upload", keptBytes, { file: member.name });
-    return prepareFile(member, rules, scratch, noted);
+    return prepareFile(member, context, scratch, collected);
   };
   for (const member of found) {
     // An archive of one file is often named better than the file.
     const name =
       found.length === 1 && !parseFileName(member.name) && parseFileName(upload.name) ? upload.name : member.name;
-    const noted = new Findings();
+    const collected = new Findings();
     // A zip or tar shows by itself whether a member is whole.
-    const source = rules.notRenamed && member === upload ? cutIfWithinLine(member) : member;
-    const prepared = await prepareMember({ ...source, name }, noted).catch(refuse);
-    keptBytes += serialize(prepared ?? noted.list).length;
-    result.findings.push(...(prepared?.products[0].findings ?? noted.list));
+    const source = context.notRenamed && member === upload ? detectTruncatedLine(member) : member;
+    const prepared = await prepareMember({ ...source, name }, collected).catch(refuse);
+    keptBytes += serialize(prepared ?? collected.list).length;
+    result.findings.push(...(prepared?.products[0].findings ?? collected.list));
     const products = (prepared?.products ?? []).filter(({ file }) => {
       if (!names.has(file.name)) return names.add(file.name);
       return refuse(

@@ -11,16 +11,16 @@ import {
   type Options,
   type Product,
 } from "../../toolbox/index.ts";
-import type { Finding } from "../documents/record.ts";
-import { warning } from "../documents/record.ts";
-import { iso } from "../publish/describe.ts";
+import type { Finding } from "../documents/index-record.ts";
+import { newWarning } from "../documents/index-record.ts";
+import { formatIsoSecond } from "../publish/describe.ts";
 import { type ProductFile, writeProductFiles } from "../publish/product-file.ts";
-import { coverageFor, periodFor, periodOfData, stemFor } from "./naming.ts";
+import { chooseCoverage, choosePeriod, chooseStem, periodOfData } from "./naming.ts";
 
 /** Drafts one file with these options more. */
-export type Drafting = (more: Options, findings: Findings) => Promise<Draft>;
+export type DraftFunction = (extraOptions: Options, findings: Findings) => Promise<Draft>;
 
-export interface Written extends Pick<InputFacts, "claims"> {
+export interface NamedProducts extends Pick<InputFacts, "claims"> {
   /** All of the file but its strays, as one product. */
   whole: Product;
   clusters: Cluster[];
@@ -28,29 +28,29 @@ export interface Written extends Pick<InputFacts, "claims"> {
   findings: Finding[];
 }
 
-const STRAY_SHARE = 0.01;
+const MAX_STRAY_SHARE = 0.01;
 
 /** Writes a file under its archive name. It is surveyed again to leave out strays, and to be split into days. */
-export async function writeNamed(
-  given: Drafting,
+export async function writeNamedProducts(
+  baseDraftFile: DraftFunction,
   { station, shiftWeeks = 0, ...named }: Pick<InputFacts, "claims"> & { station: string; shiftWeeks?: number },
   scratch: Scratch,
   findings: Findings,
-): Promise<Written> {
-  const drafting = keepingOnlyLast(given);
-  let drafted = await drafting({}, findings);
+): Promise<NamedProducts> {
+  const draftFile = keepOnlyLastDraft(baseDraftFile);
+  let drafted = await draftFile({}, findings);
   const { clusters = [] } = drafted.products[0];
-  const strays = straysAmong(clusters);
+  const strays = findStrays(clusters);
   const kept = clusters.filter((cluster) => !strays.includes(cluster));
-  const window = strays.length > 0 ? daysAround(kept) : {};
-  if (strays.length > 0) drafted = await drafting(window, new Findings());
+  const window = strays.length > 0 ? windowOfDays(kept) : {};
+  if (strays.length > 0) drafted = await draftFile(window, new Findings());
 
   const [whole] = drafted.products;
-  const claims = named.claims && shiftedWith(whole.summary.middle, named.claims, shiftWeeks);
+  const claims = named.claims && shiftNameIfWrong(whole.summary.middle, named.claims, shiftWeeks);
   const input = { ...drafted.inputs[0], claims };
-  const single = periodFor(input, whole.summary);
-  if (!single) {
-    drafted = await drafting({ ...window, split: DAY }, new Findings());
+  const singlePeriod = choosePeriod(input, whole.summary);
+  if (!singlePeriod) {
+    drafted = await draftFile({ ...window, split: DAY }, new Findings());
     checkLimit("days in a file", drafted.products.length, { file: input.name });
     findings.note("split-into-days", `the data runs over ${drafted.products.length} days; published each by itself`);
   }
@@ -60,10 +60,10 @@ export async function writeNamed(
   const stemOf = (product: Product): string => {
     // One epoch on the other side of midnight has no rate of its own.
     const summary = { ...product.summary, interval: product.summary.interval ?? whole.summary.interval };
-    const period = single ?? periodOfData(summary);
+    const period = singlePeriod ?? periodOfData(summary);
     const byData = period.start !== claimed?.start || period.duration !== claimed.duration;
-    coverage.set(product, coverageFor(period, summary, byData));
-    return stemFor(input, station, { ...product, summary }, period);
+    coverage.set(product, chooseCoverage(period, summary, byData));
+    return chooseStem(input, station, { ...product, summary }, period);
   };
   const isStray = ({ summary: { middle } }: Product): boolean =>
     strays.some(({ first, last }) => middle >= Math.floor(first) && middle <= last);
@@ -74,39 +74,39 @@ export async function writeNamed(
 }
 
 /** A draft can hold a whole file in memory. So each is let go before the next is made, and only the last can be written. */
-function keepingOnlyLast(drafting: Drafting): Drafting {
+function keepOnlyLastDraft(draftFile: DraftFunction): DraftFunction {
   let last: Draft | undefined;
-  return async (more, findings) => {
+  return async (extraOptions, findings) => {
     last = undefined;
-    last = await drafting(more, findings);
+    last = await draftFile(extraOptions, findings);
     return { inputs: last.inputs, products: last.products, write: (open) => (last as Draft).write(open) };
   };
 }
 
 /** The name of a file whose epochs were shifted may have been right, or as wrong as they were. */
-function shiftedWith(second: number, claims: FileName, weeks: number): FileName {
+function shiftNameIfWrong(second: number, claims: FileName, weeks: number): FileName {
   const start = claims.start + weeks * WEEK;
   return Math.abs(start - second) < WEEK / 2 ? { ...claims, start } : claims;
 }
 
 /** One epoch, or under 1 %, that lie more than a day from all the rest. */
-function straysAmong(clusters: readonly Cluster[]): Cluster[] {
+function findStrays(clusters: readonly Cluster[]): Cluster[] {
   const total = clusters.reduce((sum, { epochs }) => sum + epochs, 0);
-  const most = clusters.reduce((largest, { epochs }) => Math.max(largest, epochs), 0);
-  return clusters.filter(({ epochs }) => epochs < most && (epochs === 1 || epochs < STRAY_SHARE * total));
+  const maxEpochs = clusters.reduce((largest, { epochs }) => Math.max(largest, epochs), 0);
+  return clusters.filter(({ epochs }) => epochs < maxEpochs && (epochs === 1 || epochs < MAX_STRAY_SHARE * total));
 }
 
 /** No stray lies on a day that the rest touches. */
-function daysAround(kept: readonly Cluster[]): Options {
+function windowOfDays(kept: readonly Cluster[]): Options {
   const [start, end] = [floorTo(kept[0].first, DAY), floorTo(kept[kept.length - 1].last + 1, DAY) + DAY];
-  return { begin: iso(start), duration: end - start };
+  return { begin: formatIsoSecond(start), duration: end - start };
 }
 
 function describeStrays(strays: readonly Cluster[], file: string): Finding[] {
   if (strays.length === 0) return [];
   const dropped = strays.reduce((sum, { epochs }) => sum + epochs, 0);
-  const times = strays.slice(0, 3).map(({ first }) => iso(first));
+  const times = strays.slice(0, 3).map(({ first }) => formatIsoSecond(first));
   const what = dropped === 1 ? "1 epoch that lies" : `${dropped} epochs that lie`;
   const message = `left out ${what} more than a day from the rest, at ${times.join(", ")}`;
-  return [warning("stray-epochs", message, { file, epoch: times[0], dropped })];
+  return [newWarning("stray-epochs", message, { file, epoch: times[0], dropped })];
 }

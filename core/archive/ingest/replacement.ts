@@ -1,23 +1,23 @@
-import { type Finding, type IndexRecord, warning } from "../documents/record.ts";
+import { type Finding, type IndexRecord, newWarning } from "../documents/index-record.ts";
 
-const LISTED = 8;
+const MAX_LISTED_ITEMS = 8;
 
 /** For the receipt of a file that takes a name from another. Its record cannot say it, being the same in any order. */
-export function findingsOfReplacing(old: IndexRecord, fresh: IndexRecord): Finding[] {
+export function describeReplacement(old: IndexRecord, fresh: IndexRecord): Finding[] {
   const satellites = ({ timeline }: IndexRecord): string[] => timeline.map(({ satellite }) => satellite);
   const losses = [
-    fewer("satellites", satellites(old), satellites(fresh)),
-    fewer("types", old.codes, fresh.codes),
+    describeLoss("satellites", satellites(old), satellites(fresh)),
+    describeLoss("types", old.codes, fresh.codes),
     fresh.epochs < old.epochs && fresh.type !== "nav" ? `epochs, ${fresh.epochs} against ${old.epochs}` : [],
   ].flat();
   const message = `${fresh.name} has fewer ${losses.join(", and fewer ")}, than the file that it replaces`;
-  if (losses.length > 0) return [warning("replaced-by-less", message)];
+  if (losses.length > 0) return [newWarning("replaced-by-less", message)];
   const what = old.receipt ? `the upload of ${old.uploadedAt.slice(0, 16)}Z` : `a ${old.origin} file`;
-  return [{ ...warning("replaced", `${fresh.name} replaces ${what}`), severity: "notice" }];
+  return [{ ...newWarning("replaced", `${fresh.name} replaces ${what}`), severity: "notice" }];
 }
 
-function fewer(what: string, old: readonly string[], fresh: readonly string[]): string[] {
+function describeLoss(what: string, old: readonly string[], fresh: readonly string[]): string[] {
   const lost = old.filter((item) => !fresh.includes(item));
-  const listed = lost.slice(0, LISTED).join(" ") + (lost.length > LISTED ? " …" : "");
+  const listed = lost.slice(0, MAX_LISTED_ITEMS).join(" ") + (lost.length > MAX_LISTED_ITEMS ? " …" : "");
   return fresh.length < old.length ? [`${what}, ${fresh.length} against ${old.length} (without ${listed})`] : [];
 }

@@ -7,17 +7,17 @@
 
 import { decompress } from "../../rinex/input/decompress.ts";
 import { type Source, StreamCut } from "../../rinex/input/source.ts";
-import { RENAME_SECONDS } from "../bucket/drop-keys.ts";
+import { RENAME_WAIT_SECONDS } from "../bucket/drop-keys.ts";
 import type { Store } from "../bucket/store.ts";
+import { type Finding, newWarning } from "../documents/index-record.ts";
 import type { Upload } from "../documents/receipt.ts";
-import { type Finding, warning } from "../documents/record.ts";
 
 /** The bytes below this one are line ends and padding. */
-const BLANK = 32;
+const SPACE_BYTE = 32;
 
 /** Returns how many seconds a temporary file still has for its rename. */
 export function secondsLeftToRename({ time }: Upload): number {
-  return Math.max(0, Math.ceil(RENAME_SECONDS - (Date.now() - Date.parse(time)) / 1000));
+  return Math.max(0, Math.ceil(RENAME_WAIT_SECONDS - (Date.now() - Date.parse(time)) / 1000));
 }
 
 /**
@@ -25,14 +25,14 @@ export function secondsLeftToRename({ time }: Upload): number {
  * fails may send the same file every minute, so that none stays the current one for long. S3's events have the `etag`
  * without its quotes, and those of a local archive have none.
  */
-export async function isStillThere(drop: Store, key: string, etag: string | undefined): Promise<boolean> {
+export async function isStillInDropBucket(drop: Store, key: string, etag: string | undefined): Promise<boolean> {
   const current = await drop.head(key);
   if (!current || current.size === 0) return false;
   return etag === undefined || current.etag.replaceAll('"', "") === etag;
 }
 
 /** Returns a file as one that is cut short if it ends within a line, so that the rest of that line is not taken for blanks. */
-export function cutIfWithinLine(source: Source): Source {
+export function detectTruncatedLine(source: Source): Source {
   return {
     name: source.name,
     async *open() {
@@ -41,7 +41,7 @@ export function cutIfWithinLine(source: Source): Source {
         last = chunk.at(-1) ?? last;
         yield chunk;
       }
-      if (last >= BLANK) throw new StreamCut();
+      if (last >= SPACE_BYTE) throw new StreamCut();
     },
   };
 }
@@ -51,5 +51,5 @@ export function findingsOfTemporaryName({ intendedName }: Upload): Finding[] {
   const message =
     `it kept a temporary name, and was read as ${intendedName}; ` +
     "either its transfer broke off, or SFTP could not rename it onto an earlier upload";
-  return [{ ...warning("not-renamed", message), severity: "notice" }];
+  return [{ ...newWarning("not-renamed", message), severity: "notice" }];
 }

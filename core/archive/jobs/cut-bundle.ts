@@ -8,13 +8,13 @@ import { BadDataError } from "../../rinex/errors.ts";
 import { Findings } from "../../rinex/findings.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { DAY, HOUR } from "../../rinex/time.ts";
-import { BROADCAST, stemOf } from "../bucket/names.ts";
+import { BROADCAST_PREFIX, stemOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { type Row, rowOf, withoutSplicedParts } from "../catalog/row.ts";
 import { findAll } from "../catalog/search.ts";
 import { readSettings, readSiteLog } from "../documents/config.ts";
-import { daysOf } from "../documents/manifest.ts";
-import { iso } from "../publish/describe.ts";
+import { daysTouchedBy } from "../documents/manifest.ts";
+import { formatIsoSecond } from "../publish/describe.ts";
 import { readRecord } from "../publish/publish.ts";
 import { isMergedNavigation } from "../sky/network.ts";
 import { type Cut, type CutFile, describeGap, draftCut, warningsOf, writeCutFiles } from "./cut-files.ts";
@@ -34,16 +34,18 @@ export interface BundleExtras {
 /** For each day the orbits that the archive has merged, else the station's own, else merged ones that were uploaded. */
 export async function findBundleExtras(store: Store, { station, from, to }: CutRequest): Promise<BundleExtras> {
   const rows = await findAll(store, {
-    station: [BROADCAST, station],
+    station: [BROADCAST_PREFIX, station],
     type: ["nav"],
     from: from - NAVIGATION_MARGIN_SECONDS,
     to: to + NAVIGATION_MARGIN_SECONDS,
   });
   const priorityOf = (row: Row): number => (row.station === station ? 1 : isMergedNavigation(row) ? 0 : 2);
-  const best = groupRows(rows, ({ start, end }) => daysOf({ start, duration: end - start })).flatMap(([, dayRows]) => {
-    const bestPriority = Math.min(...dayRows.map(priorityOf));
-    return dayRows.filter((row) => priorityOf(row) === bestPriority);
-  });
+  const best = groupRows(rows, ({ start, end }) => daysTouchedBy({ start, duration: end - start })).flatMap(
+    ([, dayRows]) => {
+      const bestPriority = Math.min(...dayRows.map(priorityOf));
+      return dayRows.filter((row) => priorityOf(row) === bestPriority);
+    },
+  );
   const needed = withoutSplicedParts([...new Set(best)]);
   const records = await pMap(needed, ({ name }) => readRecord({ store }, name), { concurrency: 16 });
   const log = await readSiteLog(store, (await readSettings(store)).files, station);
@@ -71,7 +73,7 @@ export async function writeBundle(
     sources: [...cut.sources, ...navigation.map(({ name }) => name)],
   };
   const notes = [
-    `${station} from ${iso(from)} until ${iso(to)}: ${cut.epochs} epochs, ${cut.gaps.length || "no"} ${cut.gaps.length === 1 ? "gap" : "gaps"}`,
+    `${station} from ${formatIsoSecond(from)} until ${formatIsoSecond(to)}: ${cut.epochs} epochs, ${cut.gaps.length || "no"} ${cut.gaps.length === 1 ? "gap" : "gaps"}`,
     ...cut.gaps.map(describeGap),
     ...bundle.warnings.map((warning) => `warning: ${warning}`),
     ...bundle.sources.map((name) => `made of ${name}`),
@@ -98,9 +100,9 @@ async function writeOrbits(
   scratch: Scratch,
 ): Promise<{ files: CutFile[]; warnings: string[] }> {
   const { from, to, options } = request;
-  const warnings = daysOf({ start: from, duration: to - from })
+  const warnings = daysTouchedBy({ start: from, duration: to - from })
     .filter((day) => !rows.some(({ start, end }) => start < day + DAY && end > day))
-    .map((day) => `the archive has no navigation data for ${iso(day).slice(0, 10)}`);
+    .map((day) => `the archive has no navigation data for ${formatIsoSecond(day).slice(0, 10)}`);
   if (rows.length === 0) return { files: [], warnings };
   const findings = new Findings();
   const navigationOptions = {
@@ -115,8 +117,8 @@ async function writeOrbits(
     const first = Math.min(...summaries.map((summary) => summary.first.seconds));
     const last = Math.max(...summaries.map((summary) => summary.last.seconds));
     if (first - EPHEMERIS_HALF_VALIDITY_SECONDS > from || last + EPHEMERIS_HALF_VALIDITY_SECONDS < to)
-      warnings.push(`the ephemerides run only from ${iso(first)} to ${iso(last)}`);
-    const { station } = rows.find((row) => row.station.startsWith(BROADCAST)) ?? rows[0];
+      warnings.push(`the ephemerides run only from ${formatIsoSecond(first)} to ${formatIsoSecond(last)}`);
+    const { station } = rows.find((row) => row.station.startsWith(BROADCAST_PREFIX)) ?? rows[0];
     const files = await writeCutFiles(drafted, { station, source: "R", from, to }, "none", scratch);
     return { files, warnings: [...warnings, ...warningsOf(findings.list).map((text) => `navigation data: ${text}`)] };
   } catch (error) {

@@ -13,11 +13,11 @@ import {
   type Options,
   type Product,
 } from "../../toolbox/index.ts";
-import { PassingFaultError } from "../bucket/errors.ts";
+import { TransientError } from "../bucket/errors.ts";
 import type { Store } from "../bucket/store.ts";
 import type { Row } from "../catalog/row.ts";
-import { type Finding, recordSchema } from "../documents/record.ts";
-import { iso } from "../publish/describe.ts";
+import { type Finding, recordSchema } from "../documents/index-record.ts";
+import { formatIsoSecond } from "../publish/describe.ts";
 import { fetchProducts } from "../publish/fetch.ts";
 import type { CutRequest } from "./cut-request.ts";
 
@@ -50,12 +50,10 @@ export async function draftCut(
 ): Promise<Draft> {
   const sources = (await fetchProducts(store, rows, context.scratch)).map((source, index) => {
     if (!source)
-      throw new PassingFaultError(
-        `${rows[index].name} is being replaced, or is lost, which rnx-archive check would show`,
-      );
+      throw new TransientError(`${rows[index].name} is being replaced, or is lost, which rnx-archive check would show`);
     return source;
   });
-  const window = { begin: iso(from), duration: to - from };
+  const window = { begin: formatIsoSecond(from), duration: to - from };
   return draft(sources, { version: "keep", stampTime: "last-epoch", ...options, ...window }, context);
 }
 

@@ -3,9 +3,9 @@
 import { describeChoice, UsageError } from "../../rinex/errors.ts";
 import { DAY } from "../../rinex/time.ts";
 import { COMPRESSIONS, type Options, validate } from "../../toolbox/index.ts";
-import { STATION } from "../bucket/names.ts";
+import { STATION_NAME } from "../bucket/names.ts";
 import { parseQuery } from "../catalog/filters.ts";
-import { iso } from "../publish/describe.ts";
+import { formatIsoSecond } from "../publish/describe.ts";
 import type { JobSpec } from "./job.ts";
 
 /** A cut is made while its caller waits, in a function that has two minutes and 4 GB of disk. */
@@ -31,13 +31,15 @@ type RawCutRequest = Partial<Record<"station" | "from" | "to" | "compression", s
   Pick<CutRequest, "options" | "bundle">;
 
 export function parseCut({ station = "", compression = "none", options, bundle, ...times }: RawCutRequest): CutRequest {
-  if (!STATION.test(station.trim())) {
+  if (!STATION_NAME.test(station.trim())) {
     const cause = station ? `"${station}" is not one station of 4 or 9 characters` : "a cut needs its station";
     throw new UsageError(cause, { option: "station" });
   }
   const [from, to] = [parseCutTime("from", times.from), parseCutTime("to", times.to)];
   if (to <= from)
-    throw new UsageError(`a cut ends just before this time, so it must be after ${iso(from)}`, { option: "to" });
+    throw new UsageError(`a cut ends just before this time, so it must be after ${formatIsoSecond(from)}`, {
+      option: "to",
+    });
   const known = RINEX_COMPRESSIONS.find((each) => each === compression);
   if (!known) {
     const choice = { given: String(compression), valid: RINEX_COMPRESSIONS };
@@ -99,7 +101,7 @@ export function checkCutLimits(
       `a cut reads at most ${CUT_LIMITS.megabytes} MB of packed files, and this one needs ${Math.ceil(megabytes)} MB`,
   ].find(Boolean);
   if (!excess) return;
-  const select = { station, type: "obs", ...(rate && { rate }), from: iso(from), to: iso(to) };
+  const select = { station, type: "obs", ...(rate && { rate }), from: formatIsoSecond(from), to: formatIsoSecond(to) };
   throw new CutTooLargeError(excess, {
     kind: "toolbox",
     select,

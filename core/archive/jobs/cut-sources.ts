@@ -10,8 +10,8 @@ import type { Store } from "../bucket/store.ts";
 import { compareRows, type Row, rowOf } from "../catalog/row.ts";
 import { findAll } from "../catalog/search.ts";
 import { listStations } from "../catalog/stations.ts";
-import type { IndexRecord } from "../documents/record.ts";
-import { iso } from "../publish/describe.ts";
+import type { IndexRecord } from "../documents/index-record.ts";
+import { formatIsoSecond } from "../publish/describe.ts";
 import { readRecord } from "../publish/publish.ts";
 import { CUT_LIMITS, type CutRequest, checkCutLimits } from "./cut-request.ts";
 import { groupRows } from "./divide.ts";
@@ -121,8 +121,12 @@ async function buildNotFoundError(store: Store, { station, from, to }: CutReques
   if (!known) return new NotFoundError(`the archive has no station ${station}`);
   if (known.latest.type !== "obs") return new NotFoundError(`the archive has no observations of ${known.station}`);
   const outside = to <= known.first || from >= known.last;
-  const span = outside ? `its files run from ${iso(known.first)} to ${iso(known.last)}` : "that time lies in a gap";
-  return new NotFoundError(`${known.station} has no observations from ${iso(from)} to ${iso(to)}; ${span}`);
+  const span = outside
+    ? `its files run from ${formatIsoSecond(known.first)} to ${formatIsoSecond(known.last)}`
+    : "that time lies in a gap";
+  return new NotFoundError(
+    `${known.station} has no observations from ${formatIsoSecond(from)} to ${formatIsoSecond(to)}; ${span}`,
+  );
 }
 
 /** Undefined for a file of a single epoch. */

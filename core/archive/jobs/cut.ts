@@ -7,8 +7,8 @@ import type { Scratch } from "../../rinex/input/scratch.ts";
 import { NotFoundError } from "../bucket/errors.ts";
 import { parseProductName } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
-import { gapsIn, iso, namedOrMeasured, stretchOf } from "../publish/describe.ts";
-import { equipmentChanges } from "../publish/equipment.ts";
+import { chooseInterval, findGaps, formatIsoSecond, toTimeSpan } from "../publish/describe.ts";
+import { findEquipmentChanges } from "../publish/equipment.ts";
 import { type BundleExtras, findBundleExtras, writeBundle } from "./cut-bundle.ts";
 import { type Cut, draftCut, type Gap, warningsOf, writeCutFiles } from "./cut-files.ts";
 import type { CutRequest } from "./cut-request.ts";
@@ -42,12 +42,14 @@ export async function writeCut(store: Store, plan: CutPlan, scratch: Scratch): P
     { scratch, findings },
   ).catch((error) => {
     if (!(error instanceof BadDataError && error.code === "no-data")) throw error;
-    throw new NotFoundError(`${station} has no such observations from ${iso(from)} to ${iso(to)}: ${error.message}`);
+    throw new NotFoundError(
+      `${station} has no such observations from ${formatIsoSecond(from)} to ${formatIsoSecond(to)}: ${error.message}`,
+    );
   });
   const [{ header, summary, setups = [] }] = drafted.products;
-  const interval = sampling ?? namedOrMeasured(rows[0].name, summary) ?? summary.interval;
-  const gaps = (interval ? gapsIn({ start: from, duration: to - from }, summary, interval) : []).map(
-    (gap): Gap => ({ ...stretchOf(gap), epochs: gap.epochs }),
+  const interval = sampling ?? chooseInterval(rows[0].name, summary) ?? summary.interval;
+  const gaps = (interval ? findGaps({ start: from, duration: to - from }, summary, interval) : []).map(
+    (gap): Gap => ({ ...toTimeSpan(gap), epochs: gap.epochs }),
   );
   drafted.products[0].header = { ...header, records: [...header.records, ...gapComments(gaps).map(comment)] };
   const { source } = parseProductName(rows[0].name);
@@ -64,7 +66,7 @@ export async function writeCut(store: Store, plan: CutPlan, scratch: Scratch): P
   const warnings = [
     ...(missingSystems.length > 0 ? [`there are no observations of ${missingSystems.join(", ")}`] : []),
     ...otherRates.map((rate) => `in the gaps the archive has files at ${rate}, which cannot give this rate`),
-    ...warningsOf([...equipmentChanges(setups), ...findings.list]),
+    ...warningsOf([...findEquipmentChanges(setups), ...findings.list]),
   ];
   const cut = { ...file, epochs: summary.epochs, gaps, warnings, sources: rows.map(({ name }) => name) };
   return companions ? writeBundle(store, request, cut, Math.floor(header.version), companions, scratch) : cut;

@@ -3,15 +3,15 @@ import * as z from "zod";
 import { DAY } from "../../rinex/time.ts";
 import type { Options } from "../../toolbox/index.ts";
 import { parseMoment } from "../../toolbox/index.ts";
-import { FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
-import { digest, jobKey } from "../bucket/keys.ts";
+import { CURRENT_FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
+import { jobKey, sha256Prefix } from "../bucket/keys.ts";
 import { streamOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { parseQuery, type Query } from "../catalog/filters.ts";
 import { type Row, withoutSplicedParts } from "../catalog/row.ts";
 import { type SearchPage, search } from "../catalog/search.ts";
-import { daysOf } from "../documents/manifest.ts";
-import { listedIds, readListed } from "../documents/receipts.ts";
+import { daysTouchedBy } from "../documents/manifest.ts";
+import { listReviewIds, readReviewList } from "../documents/receipt-store.ts";
 import { divisionSchema, type JobSpec, jobSchema } from "./job.ts";
 
 /** The state of a job is read from the results of all its tasks, so their number is bounded. Several executions run them. */
@@ -49,7 +49,7 @@ export async function divideJob(store: Store, id: string, maxUploads = MAX_TASKS
   if (spec.kind === "reprocess") {
     const waiting = job.cursor ? [] : await findUploadsToRetry(store, spec.refused, query);
     units = [...new Set([...uploadsOf(rows), ...waiting])].map((receipt) => ({ receipt }));
-    next = cursor && `${id.slice(0, BASE_ID_LENGTH)}-${digest(cursor, 8)}`;
+    next = cursor && `${id.slice(0, BASE_ID_LENGTH)}-${sha256Prefix(cursor, 8)}`;
     if (next) await writeDocument(store, jobKey(next, "job.json"), { ...job, id: next, cursor });
   } else if (cursor || rows.length === 0) {
     error = cursor ? `more than ${MAX_FILES} files match; divide the job` : "no file matches";
@@ -63,11 +63,12 @@ export async function divideJob(store: Store, id: string, maxUploads = MAX_TASKS
   );
   await pMap(
     tasks,
-    (task, index) => writeDocument(store, jobKey(id, `tasks/${index}.json`), { schemaVersion: FORMAT, units: task }),
+    (task, index) =>
+      writeDocument(store, jobKey(id, `tasks/${index}.json`), { schemaVersion: CURRENT_FORMAT, units: task }),
     { concurrency: 16 },
   );
   await writeDocument(store, jobKey(id, "plan.json"), {
-    schemaVersion: FORMAT,
+    schemaVersion: CURRENT_FORMAT,
     files: Math.max(rows.length, spec.kind === "reprocess" ? units.length : 0),
     tasks: tasks.length,
     error,
@@ -110,11 +111,11 @@ function uploadsOf(rows: readonly Row[]): string[] {
 /** A held upload has no row. It is tried again with the refused ones, or with all of its station's files. */
 async function findUploadsToRetry(store: Store, refused: boolean, query: Query): Promise<string[]> {
   const { station = [""], ...narrower } = query;
-  const held = refused || Object.keys(narrower).length === 0 ? await readListed(store, "held") : [];
+  const held = refused || Object.keys(narrower).length === 0 ? await readReviewList(store, "held") : [];
   const waiting = held
     .filter((receipt) => refused || receipt.held.some((file) => station.some((name) => file.station.startsWith(name))))
     .map(({ id }) => id);
-  return [...waiting, ...(refused ? await listedIds(store, "refusals") : [])];
+  return [...waiting, ...(refused ? await listReviewIds(store, "refusals") : [])];
 }
 
 /** Each stream is spliced by itself, and day by day where a split keeps the days apart. */
@@ -136,7 +137,7 @@ function toolboxUnits(rows: readonly Row[], spec: JobSpec & { kind: "toolbox" },
       return until > since ? [{ files: needed.map(({ name }) => name), ...window }] : [];
     };
     if (!split || DAY % split !== 0 || start % split !== 0) return unit(stream, start, end);
-    return groupRows(stream, (row) => daysOf({ start: row.start, duration: row.end - row.start })).flatMap(
+    return groupRows(stream, (row) => daysTouchedBy({ start: row.start, duration: row.end - row.start })).flatMap(
       ([day, files]) => unit(files, Math.max(start, Number(day)), Math.min(end, Number(day) + DAY)),
     );
   });

@@ -3,7 +3,7 @@
 
 import pMap from "p-map";
 import { DAY } from "../../rinex/time.ts";
-import { readDocument, unlessLost } from "../bucket/json.ts";
+import { catchLostDocument, readDocument } from "../bucket/json.ts";
 import { JOB_ID, jobKey, PREFIX } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { jobSchema, storeJobFailure } from "./job.ts";
@@ -30,7 +30,7 @@ async function hasExpired(store: Store, id: string, now: number): Promise<boolea
     return left.length === 1 && left[0].key === jobKey(id, "failure.json");
   }
   if (now - request.modified.getTime() < JOB_RETENTION_DAYS * DAY * 1000) return false;
-  const job = await unlessLost(readDocument(store, jobKey(id, "job.json"), jobSchema), undefined);
+  const job = await catchLostDocument(readDocument(store, jobKey(id, "job.json"), jobSchema), undefined);
   return job !== undefined && job.schemaVersion >= FIRST_EXPIRING_FORMAT;
 }
 

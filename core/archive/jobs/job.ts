@@ -4,7 +4,7 @@ import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import type { Options } from "../../toolbox/index.ts";
 import { COMPRESSIONS, validate } from "../../toolbox/index.ts";
-import { FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
+import { CURRENT_FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { parseQuery } from "../catalog/filters.ts";
@@ -80,13 +80,13 @@ export async function submitJob(archive: Archive, spec: JobSpec): Promise<string
   }
   const submittedAt = new Date().toISOString();
   const id = `${submittedAt.replace(/\D/g, "").slice(0, 14)}-${randomBytes(4).toString("hex")}`;
-  await writeDocument(archive.store, jobKey(id, "job.json"), { schemaVersion: FORMAT, id, submittedAt, spec });
+  await writeDocument(archive.store, jobKey(id, "job.json"), { schemaVersion: CURRENT_FORMAT, id, submittedAt, spec });
   await requestWork(archive, { kind: "job", id });
   return id;
 }
 
 export async function storeJobFailure(store: Store, id: string, error: string): Promise<void> {
-  await writeDocument(store, jobKey(id, "failure.json"), { schemaVersion: FORMAT, error });
+  await writeDocument(store, jobKey(id, "failure.json"), { schemaVersion: CURRENT_FORMAT, error });
 }
 
 /** Outputs are listed once the job has ended. */

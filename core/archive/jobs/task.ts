@@ -6,20 +6,20 @@ import { pad } from "../../rinex/time.ts";
 import type { Options } from "../../toolbox/index.ts";
 import { produceFrom, type Written } from "../../toolbox/index.ts";
 import { DocumentError } from "../bucket/errors.ts";
-import { FORMAT, readDocument, retryOnConflict, unlessLost, writeDocument } from "../bucket/json.ts";
+import { CURRENT_FORMAT, catchLostDocument, readDocument, retryOnConflict, writeDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
 import { parseProductName } from "../bucket/names.ts";
 import { checksumsOfFile, type Store } from "../bucket/store.ts";
-import { isUpload } from "../documents/contest.ts";
 import type { Manifest } from "../documents/manifest.ts";
+import { isUploadClaim } from "../documents/ranking.ts";
 import { releasesOf } from "../documents/receipt.ts";
-import { readReceipt } from "../documents/receipts.ts";
-import { takeInAgain } from "../ingest/ingest.ts";
-import { iso } from "../publish/describe.ts";
+import { readReceipt } from "../documents/receipt-store.ts";
+import { ingestAgain } from "../ingest/ingest.ts";
+import { formatIsoSecond } from "../publish/describe.ts";
 import { fetchProducts } from "../publish/fetch.ts";
 import { readNameState } from "../publish/name-state.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { spliceDue } from "../runtime/work.ts";
+import { requestDueSplices } from "../runtime/work.ts";
 import { jobTaskSchema, type WorkUnit } from "./divide.ts";
 import { type JobResult, type JobSpec, jobSchema } from "./job.ts";
 
@@ -38,18 +38,18 @@ export async function runJobTask(archive: Archive, id: string, number: number): 
     throw new DocumentError(jobKey(id, job ? `tasks/${number}.json` : "job.json"), "missing", "it is missing");
   }
 
-  const result: JobResult = { schemaVersion: FORMAT, outputs: [], warnings: [], refused: [] };
+  const result: JobResult = { schemaVersion: CURRENT_FORMAT, outputs: [], warnings: [], refused: [] };
   const manifests: Manifest[] = [];
   for (const unit of task.units) {
     if ("receipt" in unit) {
-      manifests.push(...(await takeInAgain(archive, unit, "today's rules")));
+      manifests.push(...(await ingestAgain(archive, unit, "today's rules")));
       for (const receipt of await findFormerCompetitors(store, unit.receipt))
-        manifests.push(...(await takeInAgain(archive, { receipt }, "today's rules")));
+        manifests.push(...(await ingestAgain(archive, { receipt }, "today's rules")));
     } else if (job.spec.kind === "toolbox") {
       await runUnit(archive, id, job.spec, unit, result);
     }
   }
-  await spliceDue(archive, manifests);
+  await requestDueSplices(archive, manifests);
   await writeDocument(store, resultKey, { ...result, warnings: result.warnings.slice(0, MAX_LISTED_WARNINGS) });
 }
 
@@ -58,13 +58,13 @@ export async function runJobTask(archive: Archive, id: string, number: number): 
  * search, which shows no superseded one. That would otherwise take over the old name.
  */
 async function findFormerCompetitors(store: Store, id: string): Promise<string[]> {
-  const receipt = await unlessLost(readReceipt(store, id), undefined);
+  const receipt = await catchLostDocument(readReceipt(store, id), undefined);
   // What the operator has moved to another name says nothing about its rivals.
   if (!receipt || releasesOf(receipt.decisions).length > 0) return [];
   const competitors = new Set<string>();
   for (const { name } of receipt.retired) {
     const { claims } = (await readNameState(store, name)).claims;
-    for (const claim of claims) if (isUpload(claim) && claim.state === "standing") competitors.add(claim.by);
+    for (const claim of claims) if (isUploadClaim(claim) && claim.state === "standing") competitors.add(claim.by);
   }
   competitors.delete(id);
   return [...competitors];
@@ -78,7 +78,7 @@ function runUnit(
   result: JobResult,
 ): Promise<void> {
   const { station, type } = parseProductName(unit.files[0]);
-  const window = unit.start === undefined ? {} : { begin: iso(unit.start), duration: unit.duration };
+  const window = unit.start === undefined ? {} : { begin: formatIsoSecond(unit.start), duration: unit.duration };
   const options: Options = {
     version: "keep",
     stampTime: "last-epoch",

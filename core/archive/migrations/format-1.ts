@@ -1,15 +1,15 @@
 // Format 1 kept no claims. What lost a name shows only in receipts, manifests and records, and was never measured.
 
 import { writeDocument } from "../bucket/json.ts";
-import { nameOfRecordKey, recordsOfDay } from "../bucket/keys.ts";
-import { dailyName, hasHours, hourlyNames, parseProductName, periodOfName } from "../bucket/names.ts";
+import { nameOfRecordKey, recordPrefixOfDay } from "../bucket/keys.ts";
+import { dailyName, hourlyNames, isSplittableIntoHours, parseProductName, periodOfName } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { type Claim, unmeasuredClaim, withClaim } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
-import { daysOf, type Manifest } from "../documents/manifest.ts";
-import { markerKey, newMarker } from "../documents/markers.ts";
+import type { IndexRecord } from "../documents/index-record.ts";
+import { daysTouchedBy, type Manifest } from "../documents/manifest.ts";
 import type { Receipt } from "../documents/receipt.ts";
-import type { IndexRecord } from "../documents/record.ts";
+import { markerKey, newMarker } from "../documents/work-markers.ts";
 import { amendClaims, readNameState } from "../publish/name-state.ts";
 import { readRecord } from "../publish/publish.ts";
 
@@ -38,7 +38,7 @@ export async function addSupersededUploadClaims(
       uploadedAt: upload.time,
       original: original?.sha256 ?? null,
       madeBy: { kind: "upload", receipt: id },
-      days: parseProductName(name).period === "01D" ? [] : daysOf(periodOfName(name)),
+      days: parseProductName(name).period === "01D" ? [] : daysTouchedBy(periodOfName(name)),
     });
 }
 
@@ -52,9 +52,11 @@ export async function addSupersededSpliceClaim(store: Store, { stream, day, spli
 
 /** An hour of a daily file may have lost its name to an upload of that hour. */
 export async function addSupersededHourClaims(store: Store, daily: IndexRecord): Promise<void> {
-  if (daily.rules === null || !hasHours(daily.name)) return;
+  if (daily.rules === null || !isSplittableIntoHours(daily.name)) return;
   const { station, start } = parseProductName(daily.name);
-  const stored = new Set((await store.listAll(recordsOfDay(start) + station)).map(({ key }) => nameOfRecordKey(key)));
+  const stored = new Set(
+    (await store.listAll(recordPrefixOfDay(start) + station)).map(({ key }) => nameOfRecordKey(key)),
+  );
   const hours: IndexRecord[] = [];
   for (const name of hourlyNames(daily.name).filter((each) => stored.has(each))) {
     const record = await readRecord({ store }, name);

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { readTagged, schemaVersion, type Tagged } from "../bucket/json.ts";
+import { readWithEtag, schemaVersion, type WithEtag } from "../bucket/json.ts";
 import { FORMAT_KEY } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 
@@ -28,6 +28,6 @@ export const formatSchema = z.object({
 });
 export type Format = z.infer<typeof formatSchema>;
 
-export function readFormat(store: Store): Promise<Tagged<Format> | undefined> {
-  return readTagged(store, FORMAT_KEY, formatSchema);
+export function readFormat(store: Store): Promise<WithEtag<Format> | undefined> {
+  return readWithEtag(store, FORMAT_KEY, formatSchema);
 }

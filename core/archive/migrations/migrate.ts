@@ -1,7 +1,7 @@
 // The second part of a migration: one pass over what is stored, while the archive works. `format.json` notes each
 // batch that is done. Every step can be repeated, and changes nothing in a document that needs no change.
 
-import { FORMAT, writeDocument } from "../bucket/json.ts";
+import { CURRENT_FORMAT, writeDocument } from "../bucket/json.ts";
 import { FORMAT_KEY } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { type Format, STEP_NAMES } from "./format.ts";
@@ -17,7 +17,7 @@ export async function migrate(store: Store, milliseconds = Infinity): Promise<bo
 
 /** Replaces a `format.json` that is lost. Nothing says how far a migration had come, so all of it is done again. */
 export async function repeatMigration(store: Store): Promise<void> {
-  await runSteps(store, { schemaVersion: FORMAT, upgraded: false, pending: [...STEP_NAMES] }, Infinity);
+  await runSteps(store, { schemaVersion: CURRENT_FORMAT, upgraded: false, pending: [...STEP_NAMES] }, Infinity);
 }
 
 async function runSteps(store: Store, { pending, after }: Format, deadline: number): Promise<boolean> {
@@ -30,7 +30,12 @@ async function runSteps(store: Store, { pending, after }: Format, deadline: numb
     await convert(store, keys);
     after = keys.length < KEYS_PER_BATCH ? undefined : keys.at(-1);
     if (after === undefined) pending = pending.slice(1);
-    await writeDocument(store, FORMAT_KEY, { schemaVersion: FORMAT, upgraded: pending.length === 0, pending, after });
+    await writeDocument(store, FORMAT_KEY, {
+      schemaVersion: CURRENT_FORMAT,
+      upgraded: pending.length === 0,
+      pending,
+      after,
+    });
   }
   return pending.length === 0;
 }

@@ -3,15 +3,22 @@
 // conditional and `format.json` comes last, so it can be stopped anywhere, and several workers can do it at once.
 
 import * as z from "zod";
-import { FORMAT, readDocument, retryOnConflict, unlessLost, updateDocument, writeDocument } from "../bucket/json.ts";
-import { ALERTS_KEY, FORMAT_KEY, LATEST_CHANGES, PREFIX, RETIREMENTS_KEY, SETTINGS_KEY } from "../bucket/keys.ts";
+import {
+  CURRENT_FORMAT,
+  catchLostDocument,
+  readDocument,
+  retryOnConflict,
+  updateDocument,
+  writeDocument,
+} from "../bucket/json.ts";
+import { ALERTS_KEY, FORMAT_KEY, LATEST_PAGE_KEY, PREFIX, RETIREMENTS_KEY, SETTINGS_KEY } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { NO_ALERTS } from "../documents/alerts.ts";
-import { outbox, withOutbox } from "../documents/change.ts";
-import { emptyPage } from "../documents/changes.ts";
 import { DEFAULT_SETTINGS, settingsSchema, storeVersionsOfCopies } from "../documents/config.ts";
-import { consumerKey, failureSchema, NEW_CONSUMER } from "../documents/consumers.ts";
+import { consumerKey, deliveryFailureSchema, NEW_CONSUMER } from "../documents/consumers.ts";
 import { retirementSchema } from "../documents/decisions.ts";
+import { outboxFieldSchema, withOutbox } from "../documents/event.ts";
+import { emptyPage } from "../documents/event-log.ts";
 import { type Format, readFormat, STEP_NAMES, type StepName } from "./format.ts";
 import { LEGACY_KEYS } from "./former-keys.ts";
 
@@ -19,27 +26,27 @@ const legacyWatchSchema = z.object({
   stations: z.array(z.object({ station: z.string(), saidSilent: z.boolean(), retired: retirementSchema.optional() })),
   silentSince: z.number().optional(),
   resumed: z.number().optional(),
-  untold: outbox,
+  untold: outboxFieldSchema,
 });
-const legacyDeliveredSchema = z.object({ topic: z.int(), webhook: z.int(), failure: failureSchema.optional() });
+const legacyDeliveredSchema = z.object({ topic: z.int(), webhook: z.int(), failure: deliveryFailureSchema.optional() });
 
-const UP_TO_DATE: Format = { schemaVersion: FORMAT, upgraded: true, pending: [] };
+const UP_TO_DATE: Format = { schemaVersion: CURRENT_FORMAT, upgraded: true, pending: [] };
 const upToDateStores = new WeakSet<Store>();
 
 /** Returns how far the migration has come. Once that has ended, it costs no request. */
 export async function prepareArchive(store: Store): Promise<Format> {
   if (upToDateStores.has(store)) return UP_TO_DATE;
   const format = await retryOnConflict(FORMAT_KEY, async () => {
-    const stored = await unlessLost(readFormat(store), "damaged" as const);
+    const stored = await catchLostDocument(readFormat(store), "damaged" as const);
     const existing = stored === "damaged" ? undefined : stored?.document;
-    if (existing?.schemaVersion === FORMAT) return existing;
+    if (existing?.schemaVersion === CURRENT_FORMAT) return existing;
     // Only this format has records of uploads. So `format.json` was lost, and no default may replace another lost document.
     if (!existing && (await hasAny(store, PREFIX.uploads))) return UP_TO_DATE;
 
     const isNew = !(await hasAny(store, PREFIX.receipts)) && !(await hasAny(store, PREFIX.originals));
     await storeRequiredDocuments(store, isNew);
     const isPending = (step: StepName): boolean => !isNew && (step !== "claims" || !existing?.upgraded);
-    const prepared = { schemaVersion: FORMAT, upgraded: isNew, pending: STEP_NAMES.filter(isPending) };
+    const prepared = { schemaVersion: CURRENT_FORMAT, upgraded: isNew, pending: STEP_NAMES.filter(isPending) };
     const condition = stored === "damaged" ? await store.head(FORMAT_KEY) : stored;
     return (await writeDocument(store, FORMAT_KEY, prepared, condition ?? "absent")) ? prepared : "conflict";
   });
@@ -55,19 +62,22 @@ async function storeRequiredDocuments(store: Store, isNew: boolean): Promise<voi
   const addFiles = updateDocument(store, SETTINGS_KEY, settingsSchema.partial({ files: true }), async (settings) =>
     settings?.files
       ? undefined
-      : { ...(settings ?? DEFAULT_SETTINGS), schemaVersion: FORMAT, files: await storeVersionsOfCopies(store) },
+      : { ...(settings ?? DEFAULT_SETTINGS), schemaVersion: CURRENT_FORMAT, files: await storeVersionsOfCopies(store) },
   );
   // Settings that are damaged stay so, until the operator restores them.
-  await unlessLost(addFiles, undefined);
+  await catchLostDocument(addFiles, undefined);
 
-  const watch = await unlessLost(readDocument(store, LEGACY_KEYS.watch, legacyWatchSchema), undefined);
-  const delivered = await unlessLost(readDocument(store, LEGACY_KEYS.delivered, legacyDeliveredSchema), undefined);
+  const watch = await catchLostDocument(readDocument(store, LEGACY_KEYS.watch, legacyWatchSchema), undefined);
+  const delivered = await catchLostDocument(
+    readDocument(store, LEGACY_KEYS.delivered, legacyDeliveredSchema),
+    undefined,
+  );
   const { stations = [], silentSince, resumed, untold } = watch ?? {};
   const documents = {
     [consumerKey("topic")]: { ...NEW_CONSUMER, position: delivered?.topic ?? 0 },
     [consumerKey("webhook")]: { ...NEW_CONSUMER, position: delivered?.webhook ?? 0, failure: delivered?.failure },
     [RETIREMENTS_KEY]: {
-      schemaVersion: FORMAT,
+      schemaVersion: CURRENT_FORMAT,
       retired: Object.fromEntries(stations.flatMap(({ station, retired }) => (retired ? [[station, retired]] : []))),
     },
     [ALERTS_KEY]: {
@@ -78,7 +88,7 @@ async function storeRequiredDocuments(store: Store, isNew: boolean): Promise<voi
       announcedUntil: isNew ? 0 : Date.now() / 1000,
       ...withOutbox(untold, []),
     },
-    [LATEST_CHANGES]: emptyPage(0),
+    [LATEST_PAGE_KEY]: emptyPage(0),
   };
   for (const [key, document] of Object.entries(documents))
     await retryOnConflict(

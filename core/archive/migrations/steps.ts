@@ -3,24 +3,35 @@
 import pMap from "p-map";
 import * as z from "zod";
 import { startOfDay } from "../../rinex/time.ts";
-import { readDocument, retryOnConflict, unlessLost, updateDocument, writeDocument } from "../bucket/json.ts";
-import { digest, manifestKey, nameOfRecordKey, PREFIX } from "../bucket/keys.ts";
+import { catchLostDocument, readDocument, retryOnConflict, updateDocument, writeDocument } from "../bucket/json.ts";
+import { manifestKey, nameOfRecordKey, PREFIX, sha256Prefix } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { DAY_SHARDS_PREFIX, STATION_SHARDS_PREFIX, shardSchema } from "../catalog/shards.ts";
 import { rebuildSites, refreshCatalog } from "../catalog/update.ts";
 import { CACHE_FOLDERS } from "../documents/cache.ts";
 import { claimsSchema } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
-import { addRulings, addUploadDecisions, closeDay, isSampledDay, needsClosing } from "../documents/decisions.ts";
+import {
+  addNameDecisions,
+  addUploadDecisions,
+  isSampledDay,
+  needsDayDecision,
+  recordDayDecision,
+} from "../documents/decisions.ts";
 import { manifestSchema } from "../documents/manifest.ts";
-import { markerKey, newMarker } from "../documents/markers.ts";
-import { fixesCausedBy, mergeFixes, positionsSchema } from "../documents/positions.ts";
+import { mergePositions, positionsAddedBy, positionsSchema } from "../documents/positions.ts";
 import { receiptSchema } from "../documents/receipt.ts";
 import { requestSchema } from "../documents/request.ts";
-import { changeUpload, copyRulings, keyOfUpload, uploadRecordFrom } from "../documents/upload-record.ts";
-import { holderOf, storeAdoptedClaims } from "../publish/name-state.ts";
+import {
+  copyDecisionsToUploads,
+  keyOfUploadRecord,
+  updateUploadRecord,
+  uploadRecordFrom,
+} from "../documents/upload-record.ts";
+import { markerKey, newMarker } from "../documents/work-markers.ts";
+import { publishedRecordOf, storeAdoptedClaims } from "../publish/name-state.ts";
 import { updateFirstUpload } from "../publish/publish.ts";
-import { keepOpen } from "../runtime/work.ts";
+import { markDayOpen } from "../runtime/work.ts";
 import type { StepName } from "./format.ts";
 import { addSupersededHourClaims, addSupersededSpliceClaim, addSupersededUploadClaims } from "./format-1.ts";
 import { LEGACY_KEYS } from "./former-keys.ts";
@@ -35,7 +46,7 @@ type Convert<Document> = (store: Store, document: Document, key: string) => Prom
 
 function eachKey(convert: (store: Store, key: string) => Promise<unknown>): Step["convert"] {
   return async (store, keys) => {
-    await pMap(keys, (key) => unlessLost(convert(store, key), undefined), { concurrency: 16 });
+    await pMap(keys, (key) => catchLostDocument(convert(store, key), undefined), { concurrency: 16 });
   };
 }
 
@@ -56,9 +67,9 @@ export const STEPS: Readonly<Record<StepName, Step>> = {
     prefixes: [PREFIX.positions],
     convert: eachDocument(positionsSchema, async (store, { fixes }) => {
       for (const id of new Set(fixes.map(({ foundBy, receipt }) => foundBy ?? receipt)))
-        await changeUpload(store, id, undefined, ({ intake, ...record }) => ({
+        await updateUploadRecord(store, id, undefined, ({ intake, ...record }) => ({
           ...record,
-          intake: intake && { ...intake, fixes: mergeFixes(intake.fixes, fixesCausedBy(fixes, id)) },
+          intake: intake && { ...intake, fixes: mergePositions(intake.fixes, positionsAddedBy(fixes, id)) },
         }));
     }),
   },
@@ -66,14 +77,16 @@ export const STEPS: Readonly<Record<StepName, Step>> = {
   decisions: {
     prefixes: [PREFIX.claims],
     convert: eachDocument(claimsSchema, async (store, { forms, claims, decisions }) => {
-      if (decisions.length > 0) await copyRulings(store, forms[0], await addRulings(store, forms[0], () => decisions));
-      for (const { name, madeBy } of claims) if (isSampledDay(name, madeBy)) await closeDay(store, madeBy, true);
+      if (decisions.length > 0)
+        await copyDecisionsToUploads(store, forms[0], await addNameDecisions(store, forms[0], () => decisions));
+      for (const { name, madeBy } of claims)
+        if (isSampledDay(name, madeBy)) await recordDayDecision(store, madeBy, true);
     }),
   },
   days: {
     prefixes: [PREFIX.manifests],
     convert: eachDocument(manifestSchema, async (store, manifest) => {
-      if (needsClosing(manifest)) await closeDay(store, manifest, false);
+      if (needsDayDecision(manifest)) await recordDayDecision(store, manifest, false);
       await addSupersededSpliceClaim(store, manifest);
     }),
   },
@@ -96,10 +109,10 @@ async function convertMarker(store: Store, key: string): Promise<void> {
         ? { ...current, changedAt, lastPart: changedAt }
         : undefined,
     );
-    if (manifest) await keepOpen(store, manifest);
+    if (manifest) await markDayOpen(store, manifest);
   } else {
     const legacyRequest = await readDocument(store, key, z.object({ request: requestSchema }));
-    const marker = legacyRequest && { ...newMarker(legacyRequest.request), id: digest(key, 16) };
+    const marker = legacyRequest && { ...newMarker(legacyRequest.request), id: sha256Prefix(key, 16) };
     if (marker) await writeDocument(store, markerKey(marker.request, marker.id), marker);
   }
   await store.erase(key);
@@ -109,8 +122,8 @@ async function convertMarker(store: Store, key: string): Promise<void> {
 async function completeRows(store: Store, keys: readonly string[]): Promise<void> {
   // One shard after the other, since each of them writes the summary too.
   for (const key of keys) {
-    const rows = (await unlessLost(readDocument(store, key, shardSchema), undefined))?.rows ?? [];
-    await unlessLost(
+    const rows = (await catchLostDocument(readDocument(store, key, shardSchema), undefined))?.rows ?? [];
+    await catchLostDocument(
       refreshCatalog(
         store,
         rows.flatMap(({ name, md5 }) => (md5 ? [] : name)),
@@ -133,7 +146,7 @@ async function createUploadRecords(store: Store, keys: readonly string[]): Promi
   await eachDocument(receiptSchema, async (_store, receipt) => {
     if (receipt.decisions.length > 0) await addUploadDecisions(store, receipt.id, receipt.decisions);
     const record = uploadRecordFrom(receipt, rules);
-    const key = keyOfUpload(record);
+    const key = keyOfUploadRecord(record);
     await retryOnConflict(
       key,
       async () => (await writeDocument(store, key, record, "absent")) || (await store.head(key)) || "conflict",
@@ -145,7 +158,7 @@ async function createUploadRecords(store: Store, keys: readonly string[]): Promi
 async function completeName(store: Store, key: string): Promise<void> {
   const name = nameOfRecordKey(key);
   const state = name && (await storeAdoptedClaims(store, name));
-  const published = state && holderOf(state);
+  const published = state && publishedRecordOf(state);
   if (!published) return;
   await updateFirstUpload(store, published, state.claims);
   await addSupersededHourClaims(store, published);

@@ -2,10 +2,10 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
-import { unlessLost } from "../bucket/json.ts";
+import { catchLostDocument } from "../bucket/json.ts";
 import type { Store } from "../bucket/store.ts";
-import { isDue, readManifest } from "../documents/manifest.ts";
-import { listMarkers } from "../documents/markers.ts";
+import { isSpliceDue, readManifest } from "../documents/manifest.ts";
+import { listMarkers } from "../documents/work-markers.ts";
 import { migrate } from "../migrations/migrate.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { readMarker } from "../runtime/work.ts";
@@ -81,8 +81,8 @@ async function hasMarkerSince(store: Store, since: Date): Promise<boolean> {
     if (modified < since) continue;
     // An open day waits for its parts, and not for the workflow.
     if (request.kind === "day" && shared) {
-      const manifest = await unlessLost(readManifest(store, request), undefined);
-      if (!manifest || !isDue(manifest)) continue;
+      const manifest = await catchLostDocument(readManifest(store, request), undefined);
+      if (!manifest || !isSpliceDue(manifest)) continue;
     }
     const marker = await readMarker(store, key);
     if (marker && !marker.failed) return true;

@@ -2,8 +2,8 @@
 // Sources are read before what is derived from them, so that an upload which comes meanwhile seldom shows as a problem.
 
 import { DEFAULT_SETTINGS, type Settings } from "../documents/config.ts";
-import { isGivenUp, type Marker } from "../documents/markers.ts";
 import type { Request } from "../documents/request.ts";
+import { isGivenUp, type WorkMarker } from "../documents/work-markers.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { KINDS, kindOf } from "../state/kinds.ts";
 import { checkCache, checkJobs } from "./check/caches.ts";
@@ -34,7 +34,7 @@ export async function check(
   const inventory = new Inventory(store);
   const sample = { size: sampleSize, suspects: new Set(suspects) };
 
-  const markers: Marker[] = [];
+  const markers: WorkMarker[] = [];
   await inventory.read("marker", (marker) => markers.push(marker));
   const inProgress = new Set(markers.filter((marker) => !isGivenUp(marker)).map(({ request }) => subjectOf(request)));
   const isInProgress = (subject: string): boolean => inProgress.has(subject);

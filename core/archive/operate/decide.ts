@@ -3,14 +3,14 @@
 import pMap from "p-map";
 import { UsageError } from "../../rinex/errors.ts";
 import { NotFoundError } from "../bucket/errors.ts";
-import { formsOf } from "../bucket/names.ts";
+import { nameFormsOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
-import { type Claim, type Claims, type Ruling, withRulings } from "../documents/claims.ts";
-import { isUpload, withdrawalOf } from "../documents/contest.ts";
-import { addRulings, addUploadDecisions, readUploadDecisions } from "../documents/decisions.ts";
-import { type Decision, RECEIPT_ID, type Receipt, type Release, releasesOf } from "../documents/receipt.ts";
-import { copyDecisions, readReceipt } from "../documents/receipts.ts";
-import { amendClaims, holderOf, type NameState } from "../publish/name-state.ts";
+import { type Claim, type Claims, type NameDecision, withNameDecisions } from "../documents/claims.ts";
+import { addNameDecisions, addUploadDecisions, readUploadDecisions } from "../documents/decisions.ts";
+import { isUploadClaim, withdrawalOf } from "../documents/ranking.ts";
+import { RECEIPT_ID, type Receipt, type Release, releasesOf, type UploadDecision } from "../documents/receipt.ts";
+import { copyDecisionsToReceipt, readReceipt } from "../documents/receipt-store.ts";
+import { amendClaims, type NameState, publishedRecordOf } from "../publish/name-state.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { requestWork } from "../runtime/work.ts";
 import { findNameState } from "./history.ts";
@@ -30,7 +30,7 @@ export async function findReceipt(store: Store, id: string): Promise<Receipt> {
 /** A request that failed halfway has stored its decision, which the receipt may not show yet. */
 async function findWithDecisions(store: Store, id: string): Promise<Receipt> {
   await findReceipt(store, id);
-  await copyDecisions(store, id, await readUploadDecisions(store, id));
+  await copyDecisionsToReceipt(store, id, await readUploadDecisions(store, id));
   return findReceipt(store, id);
 }
 
@@ -44,7 +44,7 @@ export async function withdraw(
   { reason, receipt }: DecisionOptions & { receipt?: string },
 ): Promise<string> {
   const state = await findNameState(archive.store, name);
-  const published = holderOf(state);
+  const published = publishedRecordOf(state);
   if (!published) throw new UsageError(`nothing is published as ${state.name}`);
   const claim = state.claims.claims.find(({ by }) => by === published.receipt);
   if (!claim) {
@@ -72,7 +72,7 @@ export async function prefer(
     throw new UsageError(
       `this upload is ${outcome}, and has no name to be given${outcome === "held" ? "; release it" : ""}`,
     );
-  const chosen = name === undefined ? products : products.filter((product) => formsOf(name).includes(product.name));
+  const chosen = name === undefined ? products : products.filter((product) => nameFormsOf(name).includes(product.name));
   if (chosen.length === 0) {
     const names = products.slice(0, MAX_LISTED_NAMES).map((product) => product.name);
     const more = products.length > MAX_LISTED_NAMES ? ` and ${products.length - MAX_LISTED_NAMES} more` : "";
@@ -92,35 +92,42 @@ function decideOnName(
   archive: Archive,
   state: NameState,
   claim: Claim,
-  action: Ruling["action"],
+  action: NameDecision["action"],
   reason?: string,
 ): Promise<void> {
   const { by: receipt, name, original, sha256 } = claim;
   const { store } = archive;
   const first = async (): Promise<void> => {
-    const decisions = await addRulings(store, name, (stored) => {
-      const all = withRulings(state.claims, stored) ?? state.claims;
+    const decisions = await addNameDecisions(store, name, (stored) => {
+      const all = withNameDecisions(state.claims, stored) ?? state.claims;
       if (action === "withdraw" && withdrawalOf(all, claim)) return all.decisions;
       return [
         ...all.decisions,
         { action, time: nextDecisionTime(all), reason: reason || null, receipt, original, sha256 },
       ];
     });
-    await amendClaims(store, state, (all) => withRulings(all, decisions));
+    await amendClaims(store, state, (all) => withNameDecisions(all, decisions));
   };
   return requestWork(archive, { kind: "name", name }, { first });
 }
 
-async function addUploadDecision(store: Store, receipt: Receipt, decision: Omit<Decision, "time">): Promise<void> {
+async function addUploadDecision(
+  store: Store,
+  receipt: Receipt,
+  decision: Omit<UploadDecision, "time">,
+): Promise<void> {
   const last = receipt.decisions.at(-1);
   const time = new Date(Math.max(Date.now(), last ? Date.parse(last.time) + 1 : 0)).toISOString();
   const stored = await addUploadDecisions(store, receipt.id, [...receipt.decisions, { ...decision, time }]);
-  await copyDecisions(store, receipt.id, stored);
+  await copyDecisionsToReceipt(store, receipt.id, stored);
 }
 
 /** Now, but never before what it is a decision on, however the operator's clock runs. */
 function nextDecisionTime({ claims, decisions }: Claims): string {
-  const times = [...claims.filter(isUpload).map(({ uploadedAt }) => uploadedAt), ...decisions.map(({ time }) => time)];
+  const times = [
+    ...claims.filter(isUploadClaim).map(({ uploadedAt }) => uploadedAt),
+    ...decisions.map(({ time }) => time),
+  ];
   return new Date(
     times.reduce((latest, time) => Math.max(latest, Date.parse(time) + 1 || 0), Date.now()),
   ).toISOString();

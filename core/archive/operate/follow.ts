@@ -2,14 +2,14 @@
 
 import { nameOfRecordKey } from "../bucket/keys.ts";
 import { refreshCatalog } from "../catalog/update.ts";
-import { flushOutbox, isOwnOutbox } from "../documents/outbox.ts";
+import { flushOutbox, isStandaloneOutbox } from "../documents/outbox.ts";
 import { type Archive, skipIfLost } from "../runtime/archive.ts";
 import { requestOrbitWork } from "../sky/due.ts";
 import { checkForResumedStations } from "../watch/silence.ts";
 
 /** Follows objects that have been written or removed: records, and events that wait for the log. It can be repeated. */
 export async function handleChangedObjects(archive: Archive, keys: readonly string[]): Promise<void> {
-  await skipIfLost(archive, flushOutbox(archive.store, [...new Set(keys.filter(isOwnOutbox))]));
+  await skipIfLost(archive, flushOutbox(archive.store, [...new Set(keys.filter(isStandaloneOutbox))]));
   const names = keys.flatMap((key) => nameOfRecordKey(key) ?? []);
   if (names.length > 0) await handleChangedRecords(archive, names);
 }

@@ -1,17 +1,17 @@
 import pMap from "p-map";
 import * as z from "zod";
-import { NotFoundError, PassingFaultError } from "../bucket/errors.ts";
-import { unlessLost } from "../bucket/json.ts";
-import { formsOf } from "../bucket/names.ts";
+import { NotFoundError, TransientError } from "../bucket/errors.ts";
+import { catchLostDocument } from "../bucket/json.ts";
+import { nameFormsOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
-import { type Claim, type Claims, rulingSchema } from "../documents/claims.ts";
-import { describes, isUpload, verdictOn, winnerOf } from "../documents/contest.ts";
+import { type Claim, type Claims, nameDecisionSchema } from "../documents/claims.ts";
+import { recordSchema } from "../documents/index-record.ts";
 import { compareArrival } from "../documents/rank.ts";
-import { decisionSchema, receiptSchema } from "../documents/receipt.ts";
-import { readReceipt } from "../documents/receipts.ts";
-import { recordSchema } from "../documents/record.ts";
+import { isRecordOfClaim, isUploadClaim, resultOfClaim, winnerOf } from "../documents/ranking.ts";
+import { receiptSchema, uploadDecisionSchema } from "../documents/receipt.ts";
+import { readReceipt } from "../documents/receipt-store.ts";
 import { prepareArchive } from "../migrations/prepare.ts";
-import { holderOf, type NameState, readNameState } from "../publish/name-state.ts";
+import { type NameState, publishedRecordOf, readNameState } from "../publish/name-state.ts";
 
 export const historySchema = z.object({
   name: z.string(),
@@ -30,17 +30,17 @@ export const historySchema = z.object({
       }),
     )
     .describe("oldest first"),
-  decisions: z.array(z.union([rulingSchema, decisionSchema.extend({ receipt: z.string() })])),
+  decisions: z.array(z.union([nameDecisionSchema, uploadDecisionSchema.extend({ receipt: z.string() })])),
 });
 export type History = z.infer<typeof historySchema>;
 
 /** Returns a name with all its claims. */
 export async function findNameState(store: Store, given: string): Promise<NameState> {
-  const forms = formsOf(given);
+  const forms = nameFormsOf(given);
   if (forms.length === 0)
     throw new NotFoundError(`"${given}" is no product's name, such as POTS00DEU_R_20250010000_01H_30S_MO.crx.gz`);
   if ((await prepareArchive(store)).pending.includes("claims"))
-    throw new PassingFaultError("the archive is still converting what an earlier release stored; try again");
+    throw new TransientError("the archive is still converting what an earlier release stored; try again");
   for (const name of forms) {
     const state = await readNameState(store, name);
     if (state.claims.forms.length > 0) return state;
@@ -52,14 +52,16 @@ export async function findNameState(store: Store, given: string): Promise<NameSt
 export async function readHistory(store: Store, given: string, limit = Infinity): Promise<History> {
   const state = await findNameState(store, given);
   const { claims } = state;
-  const record = holderOf(state);
+  const record = publishedRecordOf(state);
   const winner = winnerOf(claims);
-  const isReconciled = winner ? describes(record, winner) : !record;
+  const isReconciled = winner ? isRecordOfClaim(record, winner) : !record;
   const latest = claims.claims
-    .filter(isUpload)
+    .filter(isUploadClaim)
     .sort((a, b) => Date.parse(a.uploadedAt) - Date.parse(b.uploadedAt) || compareArrival(a.rank, b.rank))
     .slice(-limit);
-  const receipts = await pMap(latest, ({ by }) => unlessLost(readReceipt(store, by), undefined), { concurrency: 16 });
+  const receipts = await pMap(latest, ({ by }) => catchLostDocument(readReceipt(store, by), undefined), {
+    concurrency: 16,
+  });
   const uploads = latest.flatMap((claim, index) => {
     const receipt = receipts[index];
     return receipt ? [{ ...stateOf(claims, claim, receipt, isReconciled), percent: claim.percent, receipt }] : [];
@@ -89,6 +91,6 @@ function stateOf(
     return { state: "held", reason: held.find(({ names }) => names.includes(claim.name))?.message ?? null };
   // Until the winner is in place, only the receipts say which file is published.
   const { outcome, reason } =
-    (!isReconciled && products.find(({ name }) => name === claim.name)) || verdictOn(claims, claim);
+    (!isReconciled && products.find(({ name }) => name === claim.name)) || resultOfClaim(claims, claim);
   return { state: outcome, reason: reason ?? null };
 }

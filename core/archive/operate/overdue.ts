@@ -1,21 +1,21 @@
 // The sweep's part in the protocol of runtime/work.ts: it starts the work that is overdue, and gives up what keeps failing.
 
 import pMap from "p-map";
-import { readTagged, type Tagged, writeDocument } from "../bucket/json.ts";
+import { readWithEtag, type WithEtag, writeDocument } from "../bucket/json.ts";
 import type { StreamDay } from "../bucket/names.ts";
-import { isDue, isSpliced, quietFrom, readManifest } from "../documents/manifest.ts";
+import { isSpliceDue, isSpliced, quietPeriodEnd, readManifest } from "../documents/manifest.ts";
 import {
   isGivenUp,
   type ListedMarker,
   listMarkers,
-  MAX_ATTEMPTS,
-  type Marker,
-  markerSchema,
-} from "../documents/markers.ts";
+  MAX_WORK_ATTEMPTS,
+  type WorkMarker,
+  workMarkerSchema,
+} from "../documents/work-markers.ts";
 import { refuseAfterAttempts } from "../ingest/ingest.ts";
 import { storeJobFailure } from "../jobs/job.ts";
 import type { Archive, WorkflowState } from "../runtime/archive.ts";
-import { afterFailure, startWork } from "../runtime/work.ts";
+import { markerAfterFailure, startWork } from "../runtime/work.ts";
 
 const MINUTE_MILLISECONDS = 60_000;
 /** Whoever has stored a marker starts its work within this time, unless it has died. */
@@ -68,7 +68,7 @@ async function startIfOverdue(
   queryState: QueryState,
 ): Promise<boolean> {
   const { store } = archive;
-  const stored = await readTagged(store, listed.key, markerSchema);
+  const stored = await readWithEtag(store, listed.key, workMarkerSchema);
   if (!stored || !(await isOverdue(archive, listed, stored.document, timing))) return false;
   const next = await nextAttempt(stored.document, timing.startEarly, queryState);
   if (!next) return false;
@@ -83,18 +83,19 @@ async function startIfOverdue(
 
 /** Returns the marker as it is to be from now on, or undefined if its execution is running, or may be. */
 async function nextAttempt(
-  marker: Marker,
+  marker: WorkMarker,
   startEarly: EarlyStart | undefined,
   queryState: QueryState,
-): Promise<Marker | undefined> {
-  if (isGivenUp(marker)) return startEarly === "all" ? { ...afterFailure(marker), attempts: MAX_ATTEMPTS - 1 } : marker;
+): Promise<WorkMarker | undefined> {
+  if (isGivenUp(marker))
+    return startEarly === "all" ? { ...markerAfterFailure(marker), attempts: MAX_WORK_ATTEMPTS - 1 } : marker;
   const state = await queryState(marker.execution);
   if (state === "running" || (state === undefined && marker.begun)) return undefined;
   // An execution that has not begun keeps its name, since starting one twice does no harm.
-  return state === "ended" || marker.begun ? afterFailure(marker) : marker;
+  return state === "ended" || marker.begun ? markerAfterFailure(marker) : marker;
 }
 
-async function isOverdue(archive: Archive, listed: ListedMarker, marker: Marker, timing: Timing): Promise<boolean> {
+async function isOverdue(archive: Archive, listed: ListedMarker, marker: WorkMarker, timing: Timing): Promise<boolean> {
   const { request, shared } = listed;
   const { now, startEarly: hurry } = timing;
   const waited = now - Date.parse(marker.notBefore);
@@ -115,21 +116,22 @@ async function isTimeToSplice(
   // A manifest that is lost waits for its repair, which knows whether the day was open.
   if (!manifest) return false;
   const unchanged = now - Date.parse(manifest.changedAt);
-  if ((isDue(manifest) || isSpliced(manifest)) && (unchanged >= GRACE_MILLISECONDS || hurry !== undefined)) return true;
-  return now >= quietFrom(manifest, quietMinutes);
+  if ((isSpliceDue(manifest) || isSpliced(manifest)) && (unchanged >= GRACE_MILLISECONDS || hurry !== undefined))
+    return true;
+  return now >= quietPeriodEnd(manifest, quietMinutes);
 }
 
 /** An upload that was never taken in is refused, which ends its work. Other work keeps its marker, for the operator. */
 async function giveUp(
   archive: Archive,
   { key, request }: ListedMarker,
-  stored: Tagged<Marker>,
-  marker: Marker,
+  stored: WithEtag<WorkMarker>,
+  marker: WorkMarker,
 ): Promise<void> {
   const { store } = archive;
   if (request.kind === "upload" && (await refuseAfterAttempts(archive, request))) return store.erase(key);
   if (marker === stored.document) return;
-  const detail = `it was started ${MAX_ATTEMPTS} times and never ended; sweep --all tries again`;
+  const detail = `it was started ${MAX_WORK_ATTEMPTS} times and never ended; sweep --all tries again`;
   if (request.kind === "job") await storeJobFailure(store, request.id, detail);
   if (await writeDocument(store, key, marker, stored))
     archive.observe({ what: "fault", key: JSON.stringify(request), detail });

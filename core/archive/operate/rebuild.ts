@@ -4,24 +4,31 @@ import pMap from "p-map";
 import { baseName } from "../../rinex/file-name.ts";
 import { groupBy } from "../../toolbox/index.ts";
 import { nameOfRecordKey, PREFIX, stemOfKey } from "../bucket/keys.ts";
-import { dailyName, dayOf, formsOf, hasHours, parseProductName, type StreamDay } from "../bucket/names.ts";
+import {
+  dailyName,
+  isSplittableIntoHours,
+  nameFormsOf,
+  parseProductName,
+  type StreamDay,
+  streamDayOf,
+} from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { parseShardKey, STATIONS_KEY } from "../catalog/shards.ts";
 import { rebuildSites } from "../catalog/update.ts";
-import { wantsHours } from "../documents/claims.ts";
+import { hasHourlyClaim } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
 import { readDayDecision } from "../documents/decisions.ts";
-import { isDue, quietFrom, readManifest, reviseBeyond } from "../documents/manifest.ts";
-import { markersOf } from "../documents/markers.ts";
-import { changeFixes, mergeFixes, type RecordedFix } from "../documents/positions.ts";
+import { isSpliceDue, quietPeriodEnd, raiseRevisionAbove, readManifest } from "../documents/manifest.ts";
+import { mergePositions, type RecordedPosition, updatePositions } from "../documents/positions.ts";
 import type { Request } from "../documents/request.ts";
-import { forEachUpload, readUpload } from "../documents/upload-record.ts";
-import { reviewFixes } from "../ingest/locate.ts";
+import { forEachUpload, readUploadRecord } from "../documents/upload-record.ts";
+import { markerPrefixOf } from "../documents/work-markers.ts";
+import { reviewPositions } from "../ingest/locate.ts";
 import { readNameState, storeAdoptedClaims } from "../publish/name-state.ts";
 import { reconcileName } from "../publish/publish.ts";
 import { writeReceiptFor } from "../publish/write-receipt.ts";
 import { type Archive, skipIfLost } from "../runtime/archive.ts";
-import { keepOpen, requestDebounced, requestWork } from "../runtime/work.ts";
+import { markDayOpen, requestDebounced, requestWork } from "../runtime/work.ts";
 import type { Problem } from "./check.ts";
 import { reindex } from "./reindex.ts";
 
@@ -38,7 +45,7 @@ export async function regenerate(
   problems: readonly Problem[],
   waitUntilIdle: WaitUntilIdle,
 ): Promise<void> {
-  const bySubject = groupBy(problems, (problem) => markersOf(requestFor(problem)));
+  const bySubject = groupBy(problems, (problem) => markerPrefixOf(requestFor(problem)));
   const groups = [...bySubject.values()];
   for (let from = 0; from < groups.length; from += REQUESTS_PER_BATCH) {
     await pMap(
@@ -58,7 +65,7 @@ async function regenerateSubject(archive: Archive, problems: readonly Problem[])
   const { store } = archive;
   const request = requestFor(problems[0]);
   if (request.kind === "upload") {
-    const record = (await readUpload(store, request.receipt, request.original ?? null))?.record;
+    const record = (await readUploadRecord(store, request.receipt, request.original ?? null))?.record;
     if (!record) return;
     const { original, intake } = record;
     // An upload that could not be read is not tried again, since it may end the process.
@@ -75,11 +82,11 @@ async function regenerateSubject(archive: Archive, problems: readonly Problem[])
 
 /** Nothing but the claims showed that an hour of a daily file had lost this name. */
 async function rebuildClaims(archive: Archive, stem: string): Promise<void> {
-  const forms = formsOf(stem);
+  const forms = nameFormsOf(stem);
   for (const name of forms) await storeAdoptedClaims(archive.store, name);
-  const daily = dailyName(dayOf(forms[0]));
-  if (parseProductName(forms[0]).period !== "01H" || !hasHours(daily)) return;
-  if (wantsHours((await readNameState(archive.store, daily)).claims))
+  const daily = dailyName(streamDayOf(forms[0]));
+  if (parseProductName(forms[0]).period !== "01H" || !isSplittableIntoHours(daily)) return;
+  if (hasHourlyClaim((await readNameState(archive.store, daily)).claims))
     await requestWork(archive, { kind: "hours", name: daily });
 }
 
@@ -93,26 +100,26 @@ export async function rebuildDay(archive: Archive, day: StreamDay, parts: readon
   }
   const { claims } = await readNameState(store, dailyName(day));
   const spliced = claims.claims.find(({ by, state }) => by === day.stream && state === "standing");
-  await reviseBeyond(store, day, claims.claims.find(({ by }) => by === day.stream)?.revision ?? "");
+  await raiseRevisionAbove(store, day, claims.claims.find(({ by }) => by === day.stream)?.revision ?? "");
   const manifest = await readManifest(store, day);
   const { quietMinutes } = await readSettings(store);
-  const isOverdue = manifest && Date.now() >= quietFrom(manifest, quietMinutes);
-  if (!manifest || isDue(manifest) || spliced || isOverdue || (await readDayDecision(store, day)))
+  const isOverdue = manifest && Date.now() >= quietPeriodEnd(manifest, quietMinutes);
+  if (!manifest || isSpliceDue(manifest) || spliced || isOverdue || (await readDayDecision(store, day)))
     await requestDebounced(archive, { kind: "day", stream: day.stream, day: day.day }, 0);
-  else await keepOpen(store, manifest);
+  else await markDayOpen(store, manifest);
 }
 
 /** Gives these stations the positions that the records of their uploads name, in the order that they had. */
 export async function rebuildPositions(store: Store, stations: ReadonlySet<string>): Promise<void> {
-  const recorded: RecordedFix[] = [];
+  const recorded: RecordedPosition[] = [];
   await forEachUpload(store, ({ intake }) => recorded.push(...(intake?.fixes ?? [])));
   for (const station of stations) {
     const stationFixes = recorded
       .filter(({ name }) => parseProductName(name).station === station)
       .sort((a, b) => a.order - b.order || a.since - b.since)
       .map(({ order: _order, ...fix }) => ({ ...fix, void: false }));
-    const fixes = await changeFixes(store, station, (known) => mergeFixes(stationFixes, known));
-    for (const name of new Set(fixes.map((fix) => fix.name))) await reviewFixes(store, name);
+    const fixes = await updatePositions(store, station, (known) => mergePositions(stationFixes, known));
+    for (const name of new Set(fixes.map((fix) => fix.name))) await reviewPositions(store, name);
   }
 }
 

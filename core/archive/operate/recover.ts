@@ -3,10 +3,10 @@
 import pMap from "p-map";
 import { groupBy } from "../../toolbox/index.ts";
 import type { ListedVersion } from "../bucket/bucket.ts";
-import { awaitsRename } from "../bucket/drop-keys.ts";
+import { isAwaitingRename } from "../bucket/drop-keys.ts";
 import type { Store } from "../bucket/store.ts";
 import type { Upload } from "../documents/receipt.ts";
-import { listedIds, readReceipts, receiptIdsFor } from "../documents/receipts.ts";
+import { listReviewIds, readReceipts, receiptIdsFor } from "../documents/receipt-store.ts";
 import type { Archive } from "../runtime/archive.ts";
 
 /** A file that has kept its temporary name this long will not be renamed. */
@@ -33,7 +33,7 @@ export async function findMissedUploads(
     versions.push(version);
   }
   const byKey = groupBy(versions.filter(isUpload).map(uploadOf), ({ key }) => key);
-  const refused = new Set(await listedIds(store, "refusals"));
+  const refused = new Set(await listReviewIds(store, "refusals"));
   const missed = await pMap(byKey.values(), (keyVersions) => findVersionsWithoutReceipt(store, keyVersions, refused), {
     concurrency: 32,
   });
@@ -43,7 +43,7 @@ export async function findMissedUploads(
 function isUpload({ key, size, modified, current }: ListedVersion): boolean {
   const isFolderMarker = key.endsWith("/") && size === 0;
   const isAbandoned = current && Date.now() - modified.getTime() > ABANDONED_MILLISECONDS;
-  return !isFolderMarker && (!awaitsRename(key) || isAbandoned);
+  return !isFolderMarker && (!isAwaitingRename(key) || isAbandoned);
 }
 
 function uploadOf({ key, modified, version }: ListedVersion): Upload {
@@ -60,7 +60,7 @@ async function findVersionsWithoutReceipt(
   const ids = await receiptIdsFor(store, key);
   // Where a key has as many receipts as versions, and none is refused, they need not be read. But the receipts of a
   // temporary name may be those of its old versions, which are not counted here.
-  if (ids.length === versions.length && !ids.some((id) => refused.has(id)) && !awaitsRename(key)) return [];
+  if (ids.length === versions.length && !ids.some((id) => refused.has(id)) && !isAwaitingRename(key)) return [];
   const read = (await readReceipts(store, ids)).filter(({ original }) => original).map(({ upload }) => upload);
   return versions.filter(
     ({ version, time }) =>

@@ -3,7 +3,7 @@
 // later ones go through the records. The cursor is the last key that has been dealt with.
 
 import pMap from "p-map";
-import { readDocument, unlessLost } from "../bucket/json.ts";
+import { catchLostDocument, readDocument } from "../bucket/json.ts";
 import { nameOfRecordKey, PREFIX, recordKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { parseShardKey, shardSchema } from "../catalog/shards.ts";
@@ -57,7 +57,8 @@ async function removeOrphanRows(archive: Archive, after: string | undefined, siz
 
 /** A damaged shard is removed, and the later steps fill it again. */
 async function namesInShard(store: Store, key: string): Promise<string[]> {
-  const shard = parseShardKey(key) && (await unlessLost(readDocument(store, key, shardSchema), "damaged" as const));
+  const shard =
+    parseShardKey(key) && (await catchLostDocument(readDocument(store, key, shardSchema), "damaged" as const));
   if (shard !== "damaged") return shard?.rows.map(({ name }) => name) ?? [];
   await store.remove(key);
   return [];

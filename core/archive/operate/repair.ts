@@ -2,14 +2,14 @@
 // end problems of later stages, so the archive is checked again after each one that had something to do.
 
 import { groupBy } from "../../toolbox/index.ts";
-import { FORMAT, unlessLost } from "../bucket/json.ts";
+import { CURRENT_FORMAT, catchLostDocument } from "../bucket/json.ts";
 import { jobKey, stemOfKey } from "../bucket/keys.ts";
 import { STATIONS_KEY } from "../catalog/shards.ts";
-import { changeAlerts, NO_ALERTS } from "../documents/alerts.ts";
-import { giveUpPage } from "../documents/changes.ts";
-import { readSettings, readVersion } from "../documents/config.ts";
+import { NO_ALERTS, updateAlerts } from "../documents/alerts.ts";
+import { readConfigVersion, readSettings } from "../documents/config.ts";
 import { NEW_CONSUMER } from "../documents/consumers.ts";
-import { requestOfKey } from "../documents/markers.ts";
+import { markPageAsLost } from "../documents/event-log.ts";
+import { requestOfKey } from "../documents/work-markers.ts";
 import { storeJobFailure } from "../jobs/job.ts";
 import { repeatMigration } from "../migrations/migrate.ts";
 import { type Archive, skipIfLost } from "../runtime/archive.ts";
@@ -51,12 +51,12 @@ const CATALOG: Repair = { stage: "catalog", run: rebuildCatalog };
 /** The events that could not be logged meanwhile wait in the outboxes of the catalog. */
 const LOG = oneByOne("sources", async (archive, { key }) => {
   await restore.backUpDamaged(archive.store, key);
-  await giveUpPage(archive.store, key);
+  await markPageAsLost(archive.store, key);
   if (kindOf(key) === "latestEvents") await reindex(archive);
 });
 
 const CONFIG_COPY = oneByOne("copies", async ({ store }, { key }) => {
-  const bytes = await readVersion(store, (await readSettings(store)).files[key]);
+  const bytes = await readConfigVersion(store, (await readSettings(store)).files[key]);
   await restore.backUpDamaged(store, key);
   await store.write(key, bytes);
 });
@@ -83,7 +83,7 @@ const REPAIRS: Readonly<Record<KindName, Repair>> = {
   dayDecision: oneByOne("sources", restore.restoreDayDecision),
   retirements: oneByOne(
     "sources",
-    restore.resetTo(() => ({ schemaVersion: FORMAT, retired: {} })),
+    restore.resetTo(() => ({ schemaVersion: CURRENT_FORMAT, retired: {} })),
   ),
   latestEvents: LOG,
   earlierEvents: LOG,
@@ -181,9 +181,9 @@ function stageOf(problem: Problem): Stage {
 
 /** While monitoring is rebuilt, no file must report its change of equipment again, and no station must count as silent. */
 async function suppressOldEvents({ store }: Archive): Promise<void> {
-  const update = changeAlerts(store, (alerts) => {
+  const update = updateAlerts(store, (alerts) => {
     alerts.announcedUntil = Date.now() / 1000;
     return [];
   });
-  await unlessLost(update, undefined);
+  await catchLostDocument(update, undefined);
 }

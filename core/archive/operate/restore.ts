@@ -2,10 +2,10 @@
 // that stands for it, and its damaged bytes are kept under `damaged/`.
 
 import { withScratch } from "../../rinex/input/scratch.ts";
-import { isMismatch } from "../bucket/errors.ts";
-import { readDocument, readRequired, unlessLost, writeDocument } from "../bucket/json.ts";
+import { isContentMismatch } from "../bucket/errors.ts";
+import { catchLostDocument, readDocument, readRequired, writeDocument } from "../bucket/json.ts";
 import { claimsKey, PREFIX, SETTINGS_KEY, stemOfKey } from "../bucket/keys.ts";
-import { formsOf, parseProductName, sampledName } from "../bucket/names.ts";
+import { nameFormsOf, parseProductName, sampledName } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { claimsSchema, mergeDecisions } from "../documents/claims.ts";
 import {
@@ -15,18 +15,18 @@ import {
   settingsSchema,
   storeVersionsOfCopies,
 } from "../documents/config.ts";
-import { addRulings, addUploadDecisions, closeDay, needsClosing } from "../documents/decisions.ts";
+import { addNameDecisions, addUploadDecisions, needsDayDecision, recordDayDecision } from "../documents/decisions.ts";
 import { manifestSchema } from "../documents/manifest.ts";
-import { fixesCausedBy, readFixes } from "../documents/positions.ts";
-import { readReceipt } from "../documents/receipts.ts";
-import { forEachUpload, readUpload, type UploadRecord, uploadRecordFrom } from "../documents/upload-record.ts";
+import { positionsAddedBy, readPositions } from "../documents/positions.ts";
+import { readReceipt } from "../documents/receipt-store.ts";
+import { forEachUpload, readUploadRecord, type UploadRecord, uploadRecordFrom } from "../documents/upload-record.ts";
 import { readNameState } from "../publish/name-state.ts";
 import type { Archive } from "../runtime/archive.ts";
 import type { Problem } from "./check.ts";
 
 /** Copies a damaged object to `damaged/`, as far as it can be read. */
 export async function backUpDamaged(store: Store, key: string): Promise<void> {
-  const object = await store.read(key).catch((error) => (isMismatch(error) ? undefined : Promise.reject(error)));
+  const object = await store.read(key).catch((error) => (isContentMismatch(error) ? undefined : Promise.reject(error)));
   if (object) await store.write(PREFIX.damaged + key, object.bytes);
 }
 
@@ -47,7 +47,7 @@ export function resetTo(document: () => object): (archive: Archive, problem: Pro
 /** The drop bucket keeps a second copy of each. */
 export async function restoreOriginal({ store, drop }: Archive, { madeBy }: Problem): Promise<void> {
   if (madeBy?.kind !== "upload") return;
-  const { upload, original } = (await readUpload(store, madeBy.receipt, madeBy.original))?.record ?? {};
+  const { upload, original } = (await readUploadRecord(store, madeBy.receipt, madeBy.original))?.record ?? {};
   if (!upload || !original) return;
   await withScratch(async (scratch) => {
     const path = scratch.newPath();
@@ -62,7 +62,9 @@ export async function restoreUploadRecord({ store }: Archive, problem: Problem):
   if (!receipt) return;
   const record = uploadRecordFrom(receipt, await readSettings(store));
   for (const station of new Set(receipt.products.map(({ name }) => parseProductName(name).station)))
-    record.intake?.fixes.push(...fixesCausedBy(await unlessLost(readFixes(store, station), []), receipt.id));
+    record.intake?.fixes.push(
+      ...positionsAddedBy(await catchLostDocument(readPositions(store, station), []), receipt.id),
+    );
   await removeIfDamaged(store, problem);
   await writeDocument(store, problem.key, record, "absent");
 }
@@ -82,21 +84,21 @@ export async function restoreNameDecisions({ store }: Archive, problems: readonl
   await forEachUpload(store, ({ rulings = [] }) => copies.push(...rulings));
   for (const problem of problems) {
     const stem = stemOfKey(problem.key);
-    const [name] = formsOf(stem);
-    const claims = await unlessLost(readDocument(store, claimsKey(name), claimsSchema), undefined);
+    const [name] = nameFormsOf(stem);
+    const claims = await catchLostDocument(readDocument(store, claimsKey(name), claimsSchema), undefined);
     const fromUploads = copies.flatMap((copy) => (copy.name === stem ? copy.ruling : []));
     const rulings = mergeDecisions(claims?.decisions ?? [], fromUploads);
     if (rulings.length === 0) continue;
     await removeIfDamaged(store, problem);
-    await addRulings(store, name, () => rulings);
+    await addNameDecisions(store, name, () => rulings);
   }
 }
 
 export async function restoreUploadDecisions({ store }: Archive, problem: Problem): Promise<void> {
   const id = stemOfKey(problem.key);
   const { madeBy } = problem;
-  const receipt = await unlessLost(readReceipt(store, id), undefined);
-  const upload = await readUpload(store, id, madeBy?.kind === "upload" ? madeBy.original : undefined);
+  const receipt = await catchLostDocument(readReceipt(store, id), undefined);
+  const upload = await readUploadRecord(store, id, madeBy?.kind === "upload" ? madeBy.original : undefined);
   const decisions = mergeDecisions(receipt?.decisions ?? [], upload?.record.intake?.releases ?? []);
   if (decisions.length === 0) return;
   await removeIfDamaged(store, problem);
@@ -111,7 +113,7 @@ export async function restoreDayDecision({ store }: Archive, problem: Problem): 
   const name = sampledName(manifest);
   const sampled =
     name !== undefined && (await readNameState(store, name)).claims.claims.some(({ by }) => by === manifest.stream);
-  if (sampled || needsClosing(manifest)) await closeDay(store, manifest, sampled);
+  if (sampled || needsDayDecision(manifest)) await recordDayDecision(store, manifest, sampled);
 }
 
 /**
@@ -120,7 +122,7 @@ export async function restoreDayDecision({ store }: Archive, problem: Problem): 
  */
 export async function replaceLostSettings(store: Store, changes: unknown): Promise<boolean> {
   const given = parseSettingChanges(changes);
-  if (await unlessLost(readRequired(store, SETTINGS_KEY, settingsSchema), undefined)) return false;
+  if (await catchLostDocument(readRequired(store, SETTINGS_KEY, settingsSchema), undefined)) return false;
   await backUpDamaged(store, SETTINGS_KEY);
   await writeDocument(store, SETTINGS_KEY, {
     ...DEFAULT_SETTINGS,

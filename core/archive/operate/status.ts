@@ -1,23 +1,23 @@
 import pMap from "p-map";
 import * as z from "zod";
 import type { DocumentError } from "../bucket/errors.ts";
-import { readDocument, unlessLost } from "../bucket/json.ts";
-import { readFrom } from "../documents/changes.ts";
-import { failureSchema, readConsumer } from "../documents/consumers.ts";
+import { catchLostDocument, readDocument } from "../bucket/json.ts";
+import { deliveryFailureSchema, readConsumer } from "../documents/consumers.ts";
+import { readLogFrom } from "../documents/event-log.ts";
+import { recordSchema } from "../documents/index-record.ts";
 import { missingPeriods, readManifest } from "../documents/manifest.ts";
+import { type Receipt, type ReviewList, receiptSchema, reviewListsOf } from "../documents/receipt.ts";
+import { listReviewIds, readReceipts } from "../documents/receipt-store.ts";
+import { type Request, requestSchema } from "../documents/request.ts";
 import {
   isGivenUp,
   type ListedMarker,
-  labelOf,
   listMarkers,
-  markerSchema,
   openDaysAmong,
-} from "../documents/markers.ts";
-import { type List, listsOf, type Receipt, receiptSchema } from "../documents/receipt.ts";
-import { listedIds, readReceipts } from "../documents/receipts.ts";
-import { recordSchema } from "../documents/record.ts";
-import { type Request, requestSchema } from "../documents/request.ts";
-import { iso, stretchOf } from "../publish/describe.ts";
+  workLabelOf,
+  workMarkerSchema,
+} from "../documents/work-markers.ts";
+import { formatIsoSecond, toTimeSpan } from "../publish/describe.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { readStationStatuses, stationStatusSchema } from "../watch/stations.ts";
 
@@ -52,7 +52,7 @@ export const statusSchema = backlogSchema.extend({
     .describe(`how many there are, listed or not; uploads are counted up to ${MAX_COUNTED_UPLOADS}`),
   stations: z.array(stationStatusSchema),
   silentSince: z.string().nullable().describe("set while nothing at all arrives"),
-  webhookFailure: failureSchema.nullable(),
+  webhookFailure: deliveryFailureSchema.nullable(),
   damaged: z.array(z.string()).describe("the documents that this answer needs, and that are damaged or missing"),
 });
 export type Status = z.infer<typeof statusSchema>;
@@ -62,45 +62,45 @@ export async function readStatus(archive: Archive, maxEntries = Infinity): Promi
   const { store } = archive;
   const damaged: string[] = [];
   const report = ({ key }: DocumentError): void => void damaged.push(key);
-  const readList = async (list: List): Promise<[Receipt[], number]> => {
-    const ids = await listedIds(store, list, MAX_COUNTED_UPLOADS);
+  const readList = async (list: ReviewList): Promise<[Receipt[], number]> => {
+    const ids = await listReviewIds(store, list, MAX_COUNTED_UPLOADS);
     const receipts = await readReceipts(store, ids.slice(0, Math.min(maxEntries, MAX_LISTED_UPLOADS[list])));
-    return [receipts.filter((receipt) => listsOf(receipt).includes(list)), ids.length];
+    return [receipts.filter((receipt) => reviewListsOf(receipt).includes(list)), ids.length];
   };
   const [markers, [held, heldCount], [refusals, refusalCount], network, webhook] = await Promise.all([
     listMarkers(store),
     readList("held"),
     readList("refusals"),
     readStationStatuses(store, report),
-    unlessLost(readConsumer(store, "webhook"), undefined, report),
-    unlessLost(readFrom(store, Infinity), undefined, report),
+    catchLostDocument(readConsumer(store, "webhook"), undefined, report),
+    catchLostDocument(readLogFrom(store, Infinity), undefined, report),
   ]);
 
   const open = openDaysAmong(markers);
   const manifests = await pMap(
     open.slice(0, maxEntries),
-    (day) => unlessLost(readManifest(store, day), undefined, report),
+    (day) => catchLostDocument(readManifest(store, day), undefined, report),
     CONCURRENCY,
   );
   const openDays = manifests
     .filter((manifest) => manifest !== undefined)
     .map((manifest) => ({
       stream: manifest.stream,
-      day: iso(manifest.day).slice(0, 10),
+      day: formatIsoSecond(manifest.day).slice(0, 10),
       parts: manifest.parts.length,
-      missing: missingPeriods(manifest).map(stretchOf),
+      missing: missingPeriods(manifest).map(toTimeSpan),
       lastPart: manifest.lastPart,
     }));
 
   const otherMarkers = markers.filter(({ request }) => request.kind !== "day").slice(0, maxEntries);
   const dayMarkers = markers.filter(({ request }) => request.kind === "day").slice(0, maxEntries);
   const ifGivenUp = async ({ key, request }: ListedMarker): Promise<Request[]> => {
-    const marker = await unlessLost(readDocument(store, key, markerSchema), undefined, report);
+    const marker = await catchLostDocument(readDocument(store, key, workMarkerSchema), undefined, report);
     return marker && isGivenUp(marker) ? [request] : [];
   };
   return {
     openDays,
-    unfinished: otherMarkers.map(({ request }) => labelOf(request)),
+    unfinished: otherMarkers.map(({ request }) => workLabelOf(request)),
     givenUp: (await pMap([...dayMarkers, ...otherMarkers], ifGivenUp, CONCURRENCY)).flat(),
     held,
     refusals,

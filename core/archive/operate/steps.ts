@@ -5,18 +5,18 @@ import { jobKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { splitIntoHours } from "../days/hours.ts";
 import { spliceDay } from "../days/splice.ts";
-import { MAX_TASKS_PER_EXECUTION, type Order, type Task } from "../documents/request.ts";
-import { takeInAgain } from "../ingest/ingest.ts";
+import { MAX_TASKS_PER_EXECUTION, type Task, type WorkflowInput } from "../documents/request.ts";
+import { ingestAgain } from "../ingest/ingest.ts";
 import { divideJob } from "../jobs/divide.ts";
 import { divisionSchema, listFinishedTasks, storeJobFailure } from "../jobs/job.ts";
 import { runJobTask } from "../jobs/task.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { beginWork, endWork, failWork, requestWork, spliceDue } from "../runtime/work.ts";
+import { beginWork, endWork, failWork, requestDueSplices, requestWork } from "../runtime/work.ts";
 import { divideOrbitComparison, runOrbitComparison } from "../sky/assess.ts";
 import { mergeNetworkNavigation } from "../sky/network.ts";
 import { applyNameDecisions, ingestReleased } from "./carry-out.ts";
 
-export async function listTasks(archive: Archive, order: Order): Promise<Task[]> {
+export async function listTasks(archive: Archive, order: WorkflowInput): Promise<Task[]> {
   const { store } = archive;
   const { request } = order;
   await beginWork(store, order);
@@ -40,7 +40,7 @@ export async function runWorkflowTask(archive: Archive, task: Task): Promise<voi
   if (task.kind === "job") return runJobTask(archive, task.id, task.task);
   if (task.kind === "name") return applyNameDecisions(archive, task.name);
   if (task.kind === "release") return ingestReleased(archive, task.receipt);
-  await spliceDue(archive, await takeInAgain(archive, task, "its own rules"));
+  await requestDueSplices(archive, await ingestAgain(archive, task, "its own rules"));
 }
 
 /** Why an execution has failed. `name` is that of the error. */
@@ -56,7 +56,7 @@ export interface ExecutionFailure {
  */
 export async function finishExecution(
   archive: Archive,
-  order: Order,
+  order: WorkflowInput,
   failure: ExecutionFailure | undefined,
 ): Promise<void> {
   const { store } = archive;

@@ -1,5 +1,5 @@
 import type { DocumentError } from "../bucket/errors.ts";
-import { unlessLost } from "../bucket/json.ts";
+import { catchLostDocument } from "../bucket/json.ts";
 import { PREFIX } from "../bucket/keys.ts";
 import { trimCache } from "../documents/cache.ts";
 import { readSettings } from "../documents/config.ts";
@@ -7,7 +7,7 @@ import { flushOutbox } from "../documents/outbox.ts";
 import { expireJobs } from "../jobs/expiry.ts";
 import { migrate } from "../migrations/migrate.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { faultOf } from "../runtime/fault.ts";
+import { toErrorLogEntry } from "../runtime/error-log-entry.ts";
 import { triggerPendingDeliveries } from "../watch/deliver.ts";
 import { checkForSilentStations } from "../watch/silence.ts";
 import { type EarlyStart, startOverdueWork } from "./overdue.ts";
@@ -40,11 +40,11 @@ export async function sweep(
   const errors: unknown[] = [];
   const lost = new Set<string>();
   const logOnce = (error: DocumentError): void => {
-    if (!lost.has(error.key)) observe(faultOf(error.key, error));
+    if (!lost.has(error.key)) observe(toErrorLogEntry(error.key, error));
     lost.add(error.key);
   };
   const isolated = <Result>(work: Promise<Result>): Promise<Result | undefined> =>
-    unlessLost(work, undefined, logOnce).catch((error) => void errors.push(error));
+    catchLostDocument(work, undefined, logOnce).catch((error) => void errors.push(error));
 
   await isolated(migrate(store, migrationMilliseconds));
   // Nearly all work needs the settings, so without them none is started.

@@ -6,13 +6,13 @@ import { findFields } from "../../rinex/header/labels.ts";
 import { at, formatIso, milliseconds, type Period } from "../../rinex/time.ts";
 import type { Product, Summary } from "../../toolbox/index.ts";
 import { describeData, describeHeader } from "../../toolbox/index.ts";
-import { FORMAT } from "../bucket/json.ts";
+import { CURRENT_FORMAT } from "../bucket/json.ts";
 import { productKey } from "../bucket/keys.ts";
 import { parseProductName, periodOfName } from "../bucket/names.ts";
-import { type Finding, type IndexRecord, warningsIn } from "../documents/record.ts";
+import { countWarnings, type Finding, type IndexRecord } from "../documents/index-record.ts";
 import type { ProductFile } from "./product-file.ts";
 
-const LISTED_GAPS = 100;
+const MAX_LISTED_GAPS = 100;
 const TIMELINE_BINS = 96;
 
 /** What a record says that the file itself cannot. */
@@ -37,12 +37,12 @@ export type Provenance = Pick<
   missing?: readonly Period[];
 };
 
-export function iso(second: number): string {
+export function formatIsoSecond(second: number): string {
   return formatIso({ ...at(Math.floor(second)), picoseconds: Math.round((second % 1) * 1000) * 1e9 });
 }
 
-export function stretchOf({ start, duration }: Period): { since: string; until: string } {
-  return { since: iso(start), until: iso(start + duration) };
+export function toTimeSpan({ start, duration }: Period): { since: string; until: string } {
+  return { since: formatIsoSecond(start), until: formatIsoSecond(start + duration) };
 }
 
 export function describeProduct(
@@ -50,29 +50,29 @@ export function describeProduct(
   provenance: Provenance,
 ): IndexRecord {
   const { header, summary } = product;
-  const { findings, partWarnings = 0, missing = [], covers: stated, ...given } = provenance;
+  const { findings, partWarnings = 0, missing = [], covers: declaredCoverage, ...given } = provenance;
   const period = periodOfName(name);
-  const covers = stated ?? period;
+  const covers = declaredCoverage ?? period;
   const { station, source, period: periodCode, rate } = parseProductName(name);
-  const interval = summary.kind === "nav" ? undefined : namedOrMeasured(name, summary);
-  const gaps = interval ? gapsIn(covers, summary, interval) : [];
+  const interval = summary.kind === "nav" ? undefined : chooseInterval(name, summary);
+  const gaps = interval ? findGaps(covers, summary, interval) : [];
   const uncovered = missing.reduce((sum, { duration }) => sum + duration, 0) / period.duration;
   const share =
     summary.kind === "nav"
       ? 1 - uncovered
       : interval
-        ? 1 - Math.min(1, (sumOf(gaps) * interval) / covers.duration)
+        ? 1 - Math.min(1, (countMissingEpochs(gaps) * interval) / covers.duration)
         : undefined;
   return {
-    schemaVersion: FORMAT,
+    schemaVersion: CURRENT_FORMAT,
     name,
     key: productKey(name),
     station,
     source,
     type: summary.kind,
     period: periodCode,
-    periodStart: iso(period.start),
-    periodEnd: iso(period.start + period.duration),
+    periodStart: formatIsoSecond(period.start),
+    periodEnd: formatIsoSecond(period.start + period.duration),
     rate: rate ?? null,
     intervalSeconds: interval ?? null,
     version: header.version,
@@ -87,11 +87,11 @@ export function describeProduct(
     // Rounded down, so that only a whole file is 1.
     completeness: share === undefined ? null : Math.floor(share * 1e6 + 1e-6) / 1e6,
     complete: share === 1 && missing.length === 0,
-    covers: stretchOf(covers),
+    covers: toTimeSpan(covers),
     gapCount: gaps.length,
-    gaps: gaps.slice(0, LISTED_GAPS).map((gap) => ({ ...stretchOf(gap), epochs: gap.epochs })),
-    missingParts: missing.map(stretchOf),
-    warnings: partWarnings + warningsIn(findings),
+    gaps: gaps.slice(0, MAX_LISTED_GAPS).map((gap) => ({ ...toTimeSpan(gap), epochs: gap.epochs })),
+    missingParts: missing.map(toTimeSpan),
+    warnings: partWarnings + countWarnings(findings),
     findings: [...findings],
     ...(summary.quality && { quality: summary.quality }),
     timeline: timelineOf(product, period),
@@ -104,17 +104,17 @@ export function describeProduct(
 }
 
 /** Two digits cannot state every interval, so the name's stands only where it is not merely the data's, rounded. */
-export function namedOrMeasured(name: string, { interval }: Summary): number | undefined {
+export function chooseInterval(name: string, { interval }: Summary): number | undefined {
   const named = parseFileName(name)?.interval;
   return named && interval && Math.abs(interval / named - 1) < 0.4 ? interval : named;
 }
 
-function sumOf(gaps: ReadonlyArray<{ epochs: number }>): number {
+function countMissingEpochs(gaps: ReadonlyArray<{ epochs: number }>): number {
   return gaps.reduce((sum, { epochs }) => sum + epochs, 0);
 }
 
 /** The stretches without data, those at the period's start and end too. */
-export function gapsIn(
+export function findGaps(
   { start, duration }: Period,
   summary: Summary,
   interval: number,

@@ -2,9 +2,9 @@ import { findFields } from "../../rinex/header/labels.ts";
 import { formatIso } from "../../rinex/time.ts";
 import type { Setup } from "../../toolbox/index.ts";
 import { describeEquipmentChange, type Equipment, equipmentOf } from "../documents/equipment.ts";
-import { type Finding, warning } from "../documents/record.ts";
+import { type Finding, newWarning } from "../documents/index-record.ts";
 
-const LISTED = 20;
+const MAX_LISTED_CHANGES = 20;
 
 function readEquipment({ records }: Setup): Equipment {
   const receiver = findFields(records, "REC # / TYPE / VERS");
@@ -21,11 +21,11 @@ function readEquipment({ records }: Setup): Equipment {
 }
 
 /** Returns one finding for each time at which the equipment changes within a file. */
-export function equipmentChanges(setups: readonly Setup[]): Finding[] {
+export function findEquipmentChanges(setups: readonly Setup[]): Finding[] {
   const changes = setups.slice(1).flatMap((setup, index) => {
     const change = describeEquipmentChange(readEquipment(setups[index]), readEquipment(setup));
     const epoch = formatIso(setup.since);
-    return change ? [warning("equipment-changed", `at ${epoch} ${change}`, { epoch })] : [];
+    return change ? [newWarning("equipment-changed", `at ${epoch} ${change}`, { epoch })] : [];
   });
-  return changes.slice(0, LISTED);
+  return changes.slice(0, MAX_LISTED_CHANGES);
 }

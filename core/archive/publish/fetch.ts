@@ -1,8 +1,8 @@
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { fileSource, type Source } from "../../rinex/input/source.ts";
-import { PassingFaultError } from "../bucket/errors.ts";
+import { TransientError } from "../bucket/errors.ts";
 import { productKey } from "../bucket/keys.ts";
-import { mapToTheEnd } from "../bucket/map-to-the-end.ts";
+import { mapUntilAllEnd } from "../bucket/map-until-all-end.ts";
 import type { Store } from "../bucket/store.ts";
 import { readRecord } from "./publish.ts";
 
@@ -18,11 +18,11 @@ export function fetchProducts(
     return found && (sha256 ?? found.sha256) === found.sha256 ? fileSource(path, name) : undefined;
   };
   // All must have stopped writing before the scratch folder is removed.
-  return mapToTheEnd(wanted, fetch, { concurrency: 8 });
+  return mapUntilAllEnd(wanted, fetch, { concurrency: 8 });
 }
 
 /** Downloads all of these, or gives undefined if the index has moved on from one. One that it still names must be there. */
-export async function fetchCurrent(
+export async function fetchCurrentProducts(
   store: Store,
   wanted: ReadonlyArray<{ name: string; sha256: string }>,
   scratch: Scratch,
@@ -31,5 +31,5 @@ export async function fetchCurrent(
   const lacking = wanted[fetched.indexOf(undefined)];
   if (!lacking) return fetched as Source[];
   if ((await readRecord({ store }, lacking.name))?.sha256 !== lacking.sha256) return undefined;
-  throw new PassingFaultError(`${lacking.name} is missing, or is not the file that the index describes`);
+  throw new TransientError(`${lacking.name} is missing, or is not the file that the index describes`);
 }

@@ -2,19 +2,18 @@ import { Findings } from "../../rinex/findings.ts";
 import { decompress } from "../../rinex/input/decompress.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { draft, fileTarget, type Options, pour } from "../../toolbox/index.ts";
-import { PassingFaultError } from "../bucket/errors.ts";
+import { TransientError } from "../bucket/errors.ts";
 import { parseProductName, stemOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import type { CacheEntry } from "../documents/cache.ts";
-import type { IndexRecord } from "../documents/record.ts";
+import type { IndexRecord } from "../documents/index-record.ts";
 import { fetchProducts } from "./fetch.ts";
 
 /** Returns how a product is cached as plain text. */
 export function plainCopyEntry(store: Store, { name, sha256, version }: IndexRecord): CacheEntry {
   const make = async (scratch: Scratch): Promise<{ name: string; path: string }> => {
     const [source] = await fetchProducts(store, [{ name, sha256 }], scratch);
-    if (!source)
-      throw new PassingFaultError(`${name} is being replaced, or is lost, which rnx-archive check would show`);
+    if (!source) throw new TransientError(`${name} is being replaced, or is lost, which rnx-archive check would show`);
     const path = scratch.newPath();
     if (!parseProductName(name).compact) {
       await pour(decompress(source.open(), name), await fileTarget(path));

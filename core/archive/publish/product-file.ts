@@ -27,13 +27,18 @@ export async function writeProductFiles(
     if (obstacle && product.header.kind === "obs") note("not-compact", `${obstacle}; published as .rnx.gz`);
     const name = `${stemOf(product)}.${obstacle ? "rnx" : "crx"}.gz`;
     const path = scratch.newPath();
-    const target = hashed(await fileTarget(path), (sums) => files.push({ name, path, product, ...sums }));
+    const target = withChecksums(await fileTarget(path), (checksums) =>
+      files.push({ name, path, product, ...checksums }),
+    );
     return { compact: !obstacle, target: await gzipped(target) };
   });
   return files;
 }
 
-function hashed(target: Target, done: (sums: Pick<ProductFile, "size" | "sha256" | "md5">) => void): Target {
+function withChecksums(
+  target: Target,
+  done: (checksums: Pick<ProductFile, "size" | "sha256" | "md5">) => void,
+): Target {
   const [sha256, md5] = [createHash("sha256"), createHash("md5")];
   let size = 0;
   return {

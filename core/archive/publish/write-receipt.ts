@@ -1,43 +1,49 @@
 import pMap from "p-map";
-import { readTagged, retryOnConflict, unlessLost, writeDocument } from "../bucket/json.ts";
+import { catchLostDocument, readWithEtag, retryOnConflict, writeDocument } from "../bucket/json.ts";
 import { productKey, receiptKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { mergeDecisions } from "../documents/claims.ts";
-import { describes, type Verdict, verdictOn } from "../documents/contest.ts";
 import { readUploadDecisions } from "../documents/decisions.ts";
-import { listsOf, type Receipt, receiptSchema } from "../documents/receipt.ts";
-import { conclude, updateLists } from "../documents/receipts.ts";
-import { NOTHING_MADE, type UploadRecord } from "../documents/upload-record.ts";
-import { holderOf, isCurrent, readNameState } from "./name-state.ts";
-import type { Reconciled } from "./publish.ts";
+import { type ClaimResult, isRecordOfClaim, resultOfClaim } from "../documents/ranking.ts";
+import { type Receipt, receiptSchema, reviewListsOf } from "../documents/receipt.ts";
+import { updateReviewLists, withOutcome } from "../documents/receipt-store.ts";
+import { EMPTY_INTAKE, type UploadRecord } from "../documents/upload-record.ts";
+import { areClaimsCurrent, publishedRecordOf, readNameState } from "./name-state.ts";
+import type { ReconcileResult } from "./publish.ts";
 
 const CONCURRENCY = { concurrency: 8 };
 
-type Name = Pick<Reconciled, "state" | "holder">;
+type ReconciledName = Pick<ReconcileResult, "state" | "holder">;
 
 /**
  * Writes the receipt that follows from an upload's record, the decisions on it and the claims to its names. For a new
  * upload the caller gives the names that it has just reconciled, in the order of the products. Whoever changes a name
  * updates only a receipt that exists, so the claims are read again after the write.
  */
-export function writeReceiptFor(store: Store, record: UploadRecord, ofNewUpload?: readonly Name[]): Promise<Receipt> {
+export function writeReceiptFor(
+  store: Store,
+  record: UploadRecord,
+  namesOfNewUpload?: readonly ReconciledName[],
+): Promise<Receipt> {
   const { id, upload, original } = record;
-  const { products, releases, rules, ...intake } = record.intake ?? NOTHING_MADE;
+  const { products, releases, rules, ...intake } = record.intake ?? EMPTY_INTAKE;
   const key = receiptKey(id);
-  const readName = async ({ name }: { name: string }): Promise<Name> => {
+  const readName = async ({ name }: { name: string }): Promise<ReconciledName> => {
     const state = await readNameState(store, name);
-    return { state, holder: holderOf(state) };
+    return { state, holder: publishedRecordOf(state) };
   };
   return retryOnConflict(key, async (round) => {
-    const known = round === 0 ? ofNewUpload : undefined;
-    const stored = known ? undefined : await unlessLost(readTagged(store, key, receiptSchema), "damaged" as const);
+    const known = round === 0 ? namesOfNewUpload : undefined;
+    const stored = known
+      ? undefined
+      : await catchLostDocument(readWithEtag(store, key, receiptSchema), "damaged" as const);
     const prior = stored === "damaged" ? undefined : stored?.document;
     // Another worker has taken the upload in again, or has read it after all.
     if (prior?.original && (!original || prior.revision > intake.revision)) return prior;
 
     const names = known ?? (await pMap(products, readName, CONCURRENCY));
     const decided = known ? [] : await readUploadDecisions(store, id);
-    const receipt = conclude({
+    const receipt = withOutcome({
       ...intake,
       id,
       upload,
@@ -45,7 +51,7 @@ export function writeReceiptFor(store: Store, record: UploadRecord, ofNewUpload?
       products: products.map((each, index) => ({
         ...each,
         key: productKey(each.name),
-        ...verdictFor(id, names[index]),
+        ...productResultOf(id, names[index]),
       })),
       decisions: mergeDecisions(prior?.decisions ?? [], releases, decided),
       rules: rules?.revision ?? 0,
@@ -55,16 +61,16 @@ export function writeReceiptFor(store: Store, record: UploadRecord, ofNewUpload?
       if (!(await writeDocument(store, key, receipt, condition ?? "absent"))) return "conflict";
     }
     // A new upload that belongs on no list cannot be on one.
-    if (!known || listsOf(receipt).length > 0) await updateLists(store, receipt);
-    const current = await pMap(names, ({ state }) => isCurrent(store, state), CONCURRENCY);
+    if (!known || reviewListsOf(receipt).length > 0) await updateReviewLists(store, receipt);
+    const current = await pMap(names, ({ state }) => areClaimsCurrent(store, state), CONCURRENCY);
     return current.every(Boolean) ? receipt : "conflict";
   });
 }
 
-function verdictFor(id: string, { state: { claims }, holder }: Name): Verdict {
+function productResultOf(id: string, { state: { claims }, holder }: ReconciledName): ClaimResult {
   const claim = claims.claims.find(({ by, state }) => by === id && state === "standing");
   if (!claim) return { outcome: "superseded", reason: "it no longer claims this name" };
-  const verdict = verdictOn(claims, claim);
-  if (verdict.outcome !== "published" || describes(holder, claim)) return verdict;
+  const result = resultOfClaim(claims, claim);
+  if (result.outcome !== "published" || isRecordOfClaim(holder, claim)) return result;
   return { outcome: "superseded", reason: "it is about to be published" };
 }

@@ -1,10 +1,10 @@
-import { unlessLost } from "../bucket/json.ts";
+import { catchLostDocument } from "../bucket/json.ts";
 import type { Store } from "../bucket/store.ts";
-import type { Order } from "../documents/request.ts";
-import { type Fault, faultOf } from "./fault.ts";
+import type { WorkflowInput } from "../documents/request.ts";
+import { type ErrorLogEntry, toErrorLogEntry } from "./error-log-entry.ts";
 
 /** What happened, for logs and metrics. */
-export type Happening =
+export type LogEntry =
   | {
       what: "published" | "superseded" | "withdrawn" | "held" | "refused";
       key: string;
@@ -14,7 +14,7 @@ export type Happening =
   | { what: "made"; key: string }
   | { what: "bad-data"; key: string; detail: string }
   | { what: "silence"; key: string; detail: string; isRepeat: boolean }
-  | Fault;
+  | ErrorLogEntry;
 
 export type WorkflowState = "unknown" | "running" | "ended";
 
@@ -23,12 +23,12 @@ export interface Archive {
   drop: Store;
   store: Store;
   /** Starts the workflow. A name that is taken means that the work is in hand, and is no error. */
-  startWorkflow(name: string, order: Order): Promise<void>;
+  startWorkflow(name: string, order: WorkflowInput): Promise<void>;
   workflowState(name: string): Promise<WorkflowState>;
-  observe(happening: Happening): void;
+  observe(entry: LogEntry): void;
 }
 
 /** Logs a document that is damaged or missing, and does not fail, so that work which does not need it goes on. */
 export function skipIfLost<Result>({ observe }: Archive, work: Promise<Result>): Promise<Result | undefined> {
-  return unlessLost(work, undefined, (error) => observe(faultOf(error.key, error)));
+  return catchLostDocument(work, undefined, (error) => observe(toErrorLogEntry(error.key, error)));
 }

@@ -10,28 +10,28 @@
 // reads anything. So a requester that finds the shared marker knows that its cause will be seen.
 
 import { DAY } from "../../rinex/time.ts";
-import { readDocument, unlessLost, updateDocument, updateOrReplace, writeDocument } from "../bucket/json.ts";
+import { catchLostDocument, readDocument, updateDocument, updateOrReplace, writeDocument } from "../bucket/json.ts";
 import type { StreamDay } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
-import { isDue, isSpliced, type Manifest } from "../documents/manifest.ts";
+import { isSpliceDue, isSpliced, type Manifest } from "../documents/manifest.ts";
+import { type DebouncedRequest, isDebounced, type Request, type WorkflowInput } from "../documents/request.ts";
 import {
   isGivenUp,
   listMarkers,
-  type Marker,
   markerKey,
-  markerSchema,
-  markersOf,
+  markerPrefixOf,
   newExecutionName,
   newMarker,
-  SHARED,
-} from "../documents/markers.ts";
-import { type DebouncedRequest, isDebounced, type Order, type Request } from "../documents/request.ts";
+  SHARED_MARKER_ID,
+  type WorkMarker,
+  workMarkerSchema,
+} from "../documents/work-markers.ts";
 import type { Archive } from "./archive.ts";
 
 /** Late parts come in bunches, so a day that was spliced before waits for more of them. */
-const LATE_PART_SECONDS = 60;
+const LATE_PART_DELAY_SECONDS = 60;
 
-export function startWork(archive: Archive, { id, request, execution, attempts }: Marker, wait = 0): Promise<void> {
+export function startWork(archive: Archive, { id, request, execution, attempts }: WorkMarker, wait = 0): Promise<void> {
   return archive.startWorkflow(execution, {
     request,
     note: id,
@@ -61,9 +61,9 @@ export async function requestWork(
   }
 }
 
-async function shareMarker(store: Store, request: DebouncedRequest, notBefore: Date): Promise<Marker> {
+async function ensureSharedMarker(store: Store, request: DebouncedRequest, notBefore: Date): Promise<WorkMarker> {
   const fresh = newMarker(request, notBefore);
-  const stored = await updateOrReplace(store, markerKey(request, SHARED), markerSchema, (current) =>
+  const stored = await updateOrReplace(store, markerKey(request, SHARED_MARKER_ID), workMarkerSchema, (current) =>
     current && !isGivenUp(current) ? undefined : fresh,
   );
   return stored ?? fresh;
@@ -71,7 +71,7 @@ async function shareMarker(store: Store, request: DebouncedRequest, notBefore: D
 
 /** Has the work done after `wait` seconds, once for all who ask for it until then. */
 export async function requestDebounced(archive: Archive, request: DebouncedRequest, wait: number): Promise<void> {
-  await startWork(archive, await shareMarker(archive.store, request, new Date(Date.now() + 1000 * wait)), wait);
+  await startWork(archive, await ensureSharedMarker(archive.store, request, new Date(Date.now() + 1000 * wait)), wait);
 }
 
 function spliceRequest({ stream, day }: StreamDay): DebouncedRequest {
@@ -79,43 +79,43 @@ function spliceRequest({ stream, day }: StreamDay): DebouncedRequest {
 }
 
 /** Stores the marker of a day that awaits a splice. Its last part, or else the sweep, starts the work. */
-export async function keepOpen(store: Store, manifest: Manifest): Promise<void> {
+export async function markDayOpen(store: Store, manifest: Manifest): Promise<void> {
   if (isSpliced(manifest)) return;
-  const notBefore = isDue(manifest) ? new Date() : new Date((manifest.day + DAY) * 1000);
-  await shareMarker(store, spliceRequest(manifest), notBefore);
+  const notBefore = isSpliceDue(manifest) ? new Date() : new Date((manifest.day + DAY) * 1000);
+  await ensureSharedMarker(store, spliceRequest(manifest), notBefore);
 }
 
-export async function spliceDue(archive: Archive, manifests: readonly Manifest[]): Promise<void> {
+export async function requestDueSplices(archive: Archive, manifests: readonly Manifest[]): Promise<void> {
   const latest = new Map(manifests.map((manifest) => [manifest.stream + manifest.day, manifest]));
   for (const manifest of latest.values())
-    if (isDue(manifest))
-      await requestDebounced(archive, spliceRequest(manifest), manifest.spliced ? LATE_PART_SECONDS : 0);
+    if (isSpliceDue(manifest))
+      await requestDebounced(archive, spliceRequest(manifest), manifest.spliced ? LATE_PART_DELAY_SECONDS : 0);
 }
 
 /** Is the first step of an execution. */
-export async function beginWork(store: Store, { request, note: id }: Order): Promise<void> {
+export async function beginWork(store: Store, { request, note: id }: WorkflowInput): Promise<void> {
   if (id === undefined) return;
   const key = markerKey(request, id);
-  const sharedKey = isDebounced(request) ? markerKey(request, SHARED) : undefined;
+  const sharedKey = isDebounced(request) ? markerKey(request, SHARED_MARKER_ID) : undefined;
   const shared = sharedKey ? await readMarker(store, sharedKey) : undefined;
-  await updateOrReplace(store, key, markerSchema, (own) => {
+  await updateOrReplace(store, key, workMarkerSchema, (own) => {
     const marker = own ?? (shared?.id === id ? shared : { ...newMarker(request), id });
     return marker.begun ? undefined : { ...marker, begun: true, failed: undefined };
   });
   if (!sharedKey) return;
   // This execution also does what was given up earlier for its subject.
-  for (const other of await listMarkers(store, markersOf(request))) {
+  for (const other of await listMarkers(store, markerPrefixOf(request))) {
     const marker = other.shared || other.key === key ? undefined : await readMarker(store, other.key);
     if (other.shared || (marker && isGivenUp(marker))) await store.erase(other.key);
   }
 }
 
-export async function endWork(store: Store, { request, note: id }: Order): Promise<void> {
+export async function endWork(store: Store, { request, note: id }: WorkflowInput): Promise<void> {
   if (id !== undefined) await store.erase(markerKey(request, id));
 }
 
 /** Returns the marker for the attempt after one that has failed. A failure that is `excused` is not counted. */
-export function afterFailure(marker: Marker, excused = false): Marker {
+export function markerAfterFailure(marker: WorkMarker, excused = false): WorkMarker {
   return {
     ...marker,
     notBefore: new Date().toISOString(),
@@ -129,16 +129,16 @@ export function afterFailure(marker: Marker, excused = false): Marker {
 /** Notes that an execution has failed, and returns its marker. The sweep counts one that failed before it began. */
 export async function failWork(
   store: Store,
-  { request, note: id }: Order,
+  { request, note: id }: WorkflowInput,
   excused: boolean,
-): Promise<Marker | undefined> {
+): Promise<WorkMarker | undefined> {
   if (id === undefined) return undefined;
-  return updateDocument(store, markerKey(request, id), markerSchema, (marker) =>
-    marker?.begun ? afterFailure(marker, excused) : undefined,
+  return updateDocument(store, markerKey(request, id), workMarkerSchema, (marker) =>
+    marker?.begun ? markerAfterFailure(marker, excused) : undefined,
   );
 }
 
 /** Returns undefined if the marker is gone or damaged. */
-export function readMarker(store: Store, key: string): Promise<Marker | undefined> {
-  return unlessLost(readDocument(store, key, markerSchema), undefined);
+export function readMarker(store: Store, key: string): Promise<WorkMarker | undefined> {
+  return catchLostDocument(readDocument(store, key, workMarkerSchema), undefined);
 }

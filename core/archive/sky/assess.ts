@@ -5,16 +5,16 @@ import { Findings } from "../../rinex/findings.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { DAY } from "../../rinex/time.ts";
 import { type Orbits, readOrbits, skyOf } from "../../toolbox/index.ts";
-import { FORMAT, updateDocument } from "../bucket/json.ts";
-import { digest, productKey, recordKey } from "../bucket/keys.ts";
-import { networkName } from "../bucket/names.ts";
+import { CURRENT_FORMAT, updateDocument } from "../bucket/json.ts";
+import { productKey, recordKey, sha256Prefix } from "../bucket/keys.ts";
+import { mergedNavigationName } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import type { Row } from "../catalog/row.ts";
 import { findAll } from "../catalog/search.ts";
 import { readSettings } from "../documents/config.ts";
-import { type Finding, type IndexRecord, recordSchema, warningsIn } from "../documents/record.ts";
+import { countWarnings, type Finding, type IndexRecord, recordSchema } from "../documents/index-record.ts";
 import { MAX_TASKS_PER_EXECUTION, type Task } from "../documents/request.ts";
-import { fetchCurrent } from "../publish/fetch.ts";
+import { fetchCurrentProducts } from "../publish/fetch.ts";
 import { readRecord } from "../publish/publish.ts";
 import type { Archive } from "../runtime/archive.ts";
 
@@ -39,7 +39,7 @@ export function isDailyObservation({ type, period }: Row): boolean {
 export async function findOrbitsOfDay(store: Store, day: number): Promise<IndexRecord["orbits"] | "none wanted"> {
   const { network, quality } = await readSettings(store);
   if (!quality) return "none wanted";
-  const record = await readRecord({ store }, networkName(network, day));
+  const record = await readRecord({ store }, mergedNavigationName(network, day));
   return record && { name: record.name, sha256: record.sha256 };
 }
 
@@ -62,14 +62,14 @@ export async function divideOrbitComparison(store: Store, day: number): Promise<
 export async function runOrbitComparison(archive: Archive, { day, share, of }: ComparisonTask): Promise<void> {
   const { store } = archive;
   const { orbits, rows } = await findPendingFiles(store, day);
-  const shareRows = rows.filter(({ name }) => Number.parseInt(digest(name, 8), 16) % of === share);
+  const shareRows = rows.filter(({ name }) => Number.parseInt(sha256Prefix(name, 8), 16) % of === share);
   if (shareRows.length === 0) return;
   if (!orbits) {
     for (const row of shareRows) await storeResult(store, row, { findings: [] });
     return;
   }
   const loadedOrbits = await withScratch(async (scratch) => {
-    const sources = await fetchCurrent(store, [orbits], scratch);
+    const sources = await fetchCurrentProducts(store, [orbits], scratch);
     return sources && readOrbits(sources, new Findings());
   });
   for (const row of shareRows) {
@@ -80,7 +80,7 @@ export async function runOrbitComparison(archive: Archive, { day, share, of }: C
 
 function compareFile({ store, observe }: Archive, row: Row, orbits: Orbits): Promise<ComparisonResult | undefined> {
   return withScratch(async (scratch) => {
-    const [source] = (await fetchCurrent(store, [row], scratch)) ?? [];
+    const [source] = (await fetchCurrentProducts(store, [row], scratch)) ?? [];
     if (!source) return undefined;
     const findings = new Findings();
     try {
@@ -107,9 +107,9 @@ async function storeResult(
     if (record?.sha256 !== sha256 || record.orbits?.sha256 === orbits?.sha256) return undefined;
     // Parsed, so that its fields stand in one order, whichever came first.
     return recordSchema.parse({
-      ...{ ...record, schemaVersion: FORMAT, sky, orbits },
+      ...{ ...record, schemaVersion: CURRENT_FORMAT, sky, orbits },
       findings: [...record.findings.filter((finding) => !isComparisonFinding(finding)), ...findings],
-      warnings: record.warnings - warningsIn(record.findings.filter(isComparisonFinding)) + warningsIn(findings),
+      warnings: record.warnings - countWarnings(record.findings.filter(isComparisonFinding)) + countWarnings(findings),
     });
   });
 }

@@ -1,8 +1,8 @@
 import pMap from "p-map";
 import { DAY, floorTo } from "../../rinex/time.ts";
-import { BROADCAST, dayOf, parseProductName, periodOfName } from "../bucket/names.ts";
+import { BROADCAST_PREFIX, parseProductName, periodOfName, streamDayOf } from "../bucket/names.ts";
 import type { RowChanges } from "../catalog/update.ts";
-import { daysOf } from "../documents/manifest.ts";
+import { daysTouchedBy } from "../documents/manifest.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { requestDebounced } from "../runtime/work.ts";
 import { findOrbitsOfDay, isDailyObservation } from "./assess.ts";
@@ -18,8 +18,8 @@ export async function requestOrbitWork(archive: Archive, changes: RowChanges): P
   for (const [name, row] of changes) {
     const { station, type } = parseProductName(name);
     if (type === "nav") {
-      if (!row || !isMergedNavigation(row)) for (const day of daysOf(periodOfName(name))) due.network.add(day);
-      if (station.startsWith(BROADCAST)) due.sky.add(dayOf(name).day);
+      if (!row || !isMergedNavigation(row)) for (const day of daysTouchedBy(periodOfName(name))) due.network.add(day);
+      if (station.startsWith(BROADCAST_PREFIX)) due.sky.add(streamDayOf(name).day);
     } else if (row && isDailyObservation(row)) {
       const day = floorTo(row.start, DAY);
       orbitsUsedByDay.set(day, (orbitsUsedByDay.get(day) ?? new Set<string | undefined>()).add(row.orbits));

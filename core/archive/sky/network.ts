@@ -5,17 +5,17 @@ import { BadDataError } from "../../rinex/errors.ts";
 import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
 import { DAY, type Period } from "../../rinex/time.ts";
 import { productKey } from "../bucket/keys.ts";
-import { networkName, parseProductName, periodOfName, stemOf } from "../bucket/names.ts";
+import { mergedNavigationName, parseProductName, periodOfName, stemOf } from "../bucket/names.ts";
 import { type Row, withoutSplicedParts } from "../catalog/row.ts";
 import { findAll } from "../catalog/search.ts";
-import { make, unmake } from "../days/make.ts";
-import { type Claim, counted } from "../documents/claims.ts";
+import { giveUpClaim, makeProducts } from "../days/make.ts";
+import { type Claim, formatRevision } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
-import { winnerOf } from "../documents/contest.ts";
 import { missingPeriods } from "../documents/manifest.ts";
-import { madeRank, newestOf } from "../documents/rank.ts";
+import { newestUploadTime, rankFromSources } from "../documents/rank.ts";
+import { winnerOf } from "../documents/ranking.ts";
 import type { Request } from "../documents/request.ts";
-import { fetchCurrent } from "../publish/fetch.ts";
+import { fetchCurrentProducts } from "../publish/fetch.ts";
 import { type NameState, readNameState } from "../publish/name-state.ts";
 import { isInPlace, readRecord, reconcileName } from "../publish/publish.ts";
 import type { Archive } from "../runtime/archive.ts";
@@ -38,12 +38,12 @@ export async function mergeNetworkNavigation(
 ): Promise<void> {
   const { store } = archive;
   const { day } = madeBy;
-  const name = networkName((await readSettings(store)).network, day);
+  const name = mergedNavigationName((await readSettings(store)).network, day);
   // The claims are read first, so that a higher revision never stands for older sources.
   const state = await readNameState(store, name);
   const rows = await findAll(store, { type: ["nav"], from: day, to: day + DAY });
   const sources = withoutSplicedParts(rows.filter((row) => row.name !== name && !isMergedNavigation(row)));
-  const rank = madeRank("derived", sources);
+  const rank = rankFromSources("derived", sources);
   const claim = mergeClaimOf(state);
 
   if (sources.length === 0 || rank === failedRank) {
@@ -73,20 +73,20 @@ async function merge(
   scratch: Scratch,
 ): Promise<"made" | "changed" | "failed"> {
   const { name, claims } = state;
-  const sources = await fetchCurrent(archive.store, parts, scratch);
+  const sources = await fetchCurrentProducts(archive.store, parts, scratch);
   const periods = sources && (await periodsOf(archive, parts));
   if (!sources || !periods) return "changed";
   const provenance = {
-    ...{ origin: "derived" as const, madeBy, rank: madeRank("derived", parts), originals: [] },
+    ...{ origin: "derived" as const, madeBy, rank: rankFromSources("derived", parts), originals: [] },
     ...{ metadataStatus: "unvalidated" as const, metadataDifferences: [] },
-    uploadedAt: newestOf(parts),
+    uploadedAt: newestUploadTime(parts),
     parts: parts.map((part) => ({ name: part.name, sha256: part.sha256 })),
     missing: missingPeriods({ parts: periods, day: madeBy.day }),
   };
   const options = { site: parseProductName(name).station, navigationStatistics: false };
   const recipe = { sources, options, quality: false, network: true, stemOf: () => stemOf(name), provenance };
   try {
-    await make(archive, { ...recipe, revision: counted(claims.revision + 1) }, scratch);
+    await makeProducts(archive, { ...recipe, revision: formatRevision(claims.revision + 1) }, scratch);
     return "made";
   } catch (error) {
     if (!(error instanceof BadDataError)) throw error;
@@ -107,6 +107,6 @@ async function periodsOf(archive: Archive, rows: readonly Row[]): Promise<Period
 }
 
 async function removeMergedFile(archive: Archive, state: NameState, madeBy: MergeRequest): Promise<void> {
-  if (mergeClaimOf(state)) await unmake(archive, state, madeBy, counted(state.claims.revision + 1));
+  if (mergeClaimOf(state)) await giveUpClaim(archive, state, madeBy, formatRevision(state.claims.revision + 1));
   else await reconcileName(archive, state);
 }

@@ -1,11 +1,11 @@
 import { writeFile } from "node:fs/promises";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { run } from "../../toolbox/index.ts";
-import { NotFoundError, PassingFaultError } from "../bucket/errors.ts";
+import { NotFoundError, TransientError } from "../bucket/errors.ts";
 import type { Store } from "../bucket/store.ts";
 import type { CacheEntry } from "../documents/cache.ts";
-import type { IndexRecord } from "../documents/record.ts";
-import { fetchCurrent } from "../publish/fetch.ts";
+import type { IndexRecord } from "../documents/index-record.ts";
+import { fetchCurrentProducts } from "../publish/fetch.ts";
 
 /** Returns how the page of `rnx -qc:html` on a file and its orbits is cached. */
 export function qualityPageEntry(store: Store, record: IndexRecord): CacheEntry {
@@ -15,8 +15,8 @@ export function qualityPageEntry(store: Store, record: IndexRecord): CacheEntry 
       `${name} has not been held against orbits; daily observation files are, once their day has any`,
     );
   const make = async (scratch: Scratch): Promise<{ name: string; path: string }> => {
-    const sources = await fetchCurrent(store, [record, orbits], scratch);
-    if (!sources) throw new PassingFaultError(`${name} is about to be held against newer orbits`);
+    const sources = await fetchCurrentProducts(store, [record, orbits], scratch);
+    if (!sources) throw new TransientError(`${name} is about to be held against newer orbits`);
     const [input, navigation] = sources.map((source) => ({ name: source.name, data: source.open() }));
     const { outputs } = await run({ input, navigation, version: "keep", report: "quality", qualityFormat: "html" });
     const path = scratch.newPath();

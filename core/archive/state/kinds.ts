@@ -2,13 +2,12 @@
 // docs/archive.md follow from this table, and a test fails if anything is written that it does not list.
 
 import type * as z from "zod";
-import { ALERTS_KEY, FORMAT_KEY, LATEST_CHANGES, PREFIX, RETIREMENTS_KEY, SETTINGS_KEY } from "../bucket/keys.ts";
+import { ALERTS_KEY, FORMAT_KEY, LATEST_PAGE_KEY, PREFIX, RETIREMENTS_KEY, SETTINGS_KEY } from "../bucket/keys.ts";
 import { DAY_SHARDS_PREFIX, STATION_SHARDS_PREFIX, STATIONS_KEY, shardSchema } from "../catalog/shards.ts";
 import { siteSchema } from "../catalog/site.ts";
 import { summarySchema } from "../catalog/stations.ts";
 import { alertsSchema } from "../documents/alerts.ts";
 import { CACHE_DAYS, CACHE_FOLDERS, cacheNotesSchema } from "../documents/cache.ts";
-import { KEPT_DAYS, pageSchema } from "../documents/changes.ts";
 import { claimsSchema } from "../documents/claims.ts";
 import { configKey, settingsSchema } from "../documents/config.ts";
 import { CONSUMERS, consumerKey, consumerSchema } from "../documents/consumers.ts";
@@ -18,13 +17,14 @@ import {
   retirementsSchema,
   uploadDecisionsSchema,
 } from "../documents/decisions.ts";
+import { EVENT_RETENTION_DAYS, logPageSchema } from "../documents/event-log.ts";
+import { recordSchema } from "../documents/index-record.ts";
 import { manifestSchema } from "../documents/manifest.ts";
-import { markerSchema } from "../documents/markers.ts";
 import { outboxSchema } from "../documents/outbox.ts";
 import { positionsSchema } from "../documents/positions.ts";
 import { receiptSchema } from "../documents/receipt.ts";
-import { recordSchema } from "../documents/record.ts";
 import { uploadRecordSchema } from "../documents/upload-record.ts";
+import { workMarkerSchema } from "../documents/work-markers.ts";
 import { jobTaskSchema } from "../jobs/divide.ts";
 import { divisionSchema, jobFailureSchema, jobResultSchema, jobSchema } from "../jobs/job.ts";
 import { formatSchema } from "../migrations/format.ts";
@@ -46,7 +46,7 @@ interface Access {
   erase?: readonly FunctionName[];
 }
 
-export interface Kind extends Access {
+export interface ObjectKind extends Access {
   role: Role;
   /** A folder, which ends with a slash, or one key. */
   prefixes: readonly string[];
@@ -83,21 +83,21 @@ const PLACEHOLDERS: Readonly<Record<string, string>> = {
 /** These take an upload in, and publish what is made of it. */
 const PUBLISHERS = ["ingest", "task"] as const;
 /** The first of these that runs sets up an archive, or begins its migration. The sweep does the rest of that. */
-const PREPARERS = ["ingest", "sweep", "api"] as const;
+const INITIALIZERS = ["ingest", "sweep", "api"] as const;
 /** These raise events. */
-const LOGGERS = ["catalog", "sweep", "api"] as const;
+const EVENT_WRITERS = ["catalog", "sweep", "api"] as const;
 
 const FROM_BACKUP = "restore it from a backup or from its previous version";
 /** For what is rewritten all day, and for what a mistake may have replaced. */
-const SOON = 1;
-const LATER = 30;
+const SHORT_RETENTION_DAYS = 1;
+const LONG_RETENTION_DAYS = 30;
 
 const JOB = {
   role: "cache",
   prefixes: [PREFIX.jobs],
   recovery: "repair marks the job as failed, and it can be submitted again",
   // The sweep deletes a job as a whole, which no lifecycle rule could do: see jobs/expiry.ts.
-  replacedDays: SOON,
+  replacedDays: SHORT_RETENTION_DAYS,
   write: ["plan", "task", "finish", "sweep", "api"],
   remove: ["sweep"],
 } as const;
@@ -107,7 +107,7 @@ const CACHE = {
   prefixes: CACHE_FOLDERS,
   recovery: "it is made again when it is next asked for",
   keptDays: CACHE_DAYS,
-  replacedDays: SOON,
+  replacedDays: SHORT_RETENTION_DAYS,
   write: ["api"],
   erase: ["sweep"],
 } as const;
@@ -139,7 +139,7 @@ export const KINDS = {
     required: [SETTINGS_KEY],
     recovery: `${FROM_BACKUP}, or give all settings again with config set`,
     read: ["task", "plan", "catalog", "notify"],
-    write: PREPARERS,
+    write: INITIALIZERS,
   },
   configVersion: {
     role: "source",
@@ -147,7 +147,7 @@ export const KINDS = {
     rest: "SHA256",
     recovery: "repair restores one that is in force from its copy; else store the same file again, or restore a backup",
     read: ["task"],
-    write: PREPARERS,
+    write: INITIALIZERS,
   },
   nameDecisions: {
     role: "source",
@@ -182,29 +182,29 @@ export const KINDS = {
     required: [RETIREMENTS_KEY],
     recovery: `${FROM_BACKUP}; else repair starts an empty one, and stations must be retired again`,
     read: ["catalog"],
-    write: PREPARERS,
+    write: INITIALIZERS,
   },
   latestEvents: {
     role: "source",
-    prefixes: [LATEST_CHANGES],
+    prefixes: [LATEST_PAGE_KEY],
     rest: "",
-    schema: pageSchema,
-    required: [LATEST_CHANGES],
+    schema: logPageSchema,
+    required: [LATEST_PAGE_KEY],
     recovery: `${FROM_BACKUP}; else repair goes on without its events, and tells readers so`,
-    replacedDays: SOON,
+    replacedDays: SHORT_RETENTION_DAYS,
     read: ["notify"],
-    write: [...LOGGERS, ...PREPARERS],
+    write: [...EVENT_WRITERS, ...INITIALIZERS],
   },
   earlierEvents: {
     role: "source",
     prefixes: [PREFIX.logPages],
     rest: "NUMBER.json",
-    schema: pageSchema,
+    schema: logPageSchema,
     recovery: "restore it from a backup; else repair goes on without its events, and tells readers so",
-    keptDays: KEPT_DAYS + 1,
-    replacedDays: SOON,
+    keptDays: EVENT_RETENTION_DAYS + 1,
+    replacedDays: SHORT_RETENTION_DAYS,
     read: ["notify"],
-    write: LOGGERS,
+    write: EVENT_WRITERS,
   },
   waitingEvent: {
     role: "source",
@@ -212,7 +212,7 @@ export const KINDS = {
     rest: "ID.json",
     schema: outboxSchema,
     recovery: "repair goes on without its event; status still lists the upload",
-    replacedDays: SOON,
+    replacedDays: SHORT_RETENTION_DAYS,
     write: [...PUBLISHERS, "sweep"],
     erase: ["catalog", "sweep"],
   },
@@ -223,8 +223,8 @@ export const KINDS = {
     schema: consumerSchema,
     required: CONSUMERS.map(consumerKey),
     recovery: `${FROM_BACKUP}; else repair has all events that are kept sent again`,
-    replacedDays: SOON,
-    write: ["notify", ...PREPARERS],
+    replacedDays: SHORT_RETENTION_DAYS,
+    write: ["notify", ...INITIALIZERS],
   },
   alerts: {
     role: "source",
@@ -233,8 +233,8 @@ export const KINDS = {
     schema: alertsSchema,
     required: [ALERTS_KEY],
     recovery: `${FROM_BACKUP}; else repair starts an empty one, and silent stations are reported again`,
-    replacedDays: LATER,
-    write: [...LOGGERS, ...PREPARERS],
+    replacedDays: LONG_RETENTION_DAYS,
+    write: [...EVENT_WRITERS, ...INITIALIZERS],
   },
 
   product: {
@@ -242,7 +242,7 @@ export const KINDS = {
     prefixes: [PREFIX.data],
     rest: "KIND/YEAR/DOY/PATH",
     recovery: "from its original, or from its parts",
-    replacedDays: LATER,
+    replacedDays: LONG_RETENTION_DAYS,
     read: ["sweep", "api"],
     write: PUBLISHERS,
     remove: PUBLISHERS,
@@ -253,7 +253,7 @@ export const KINDS = {
     rest: "year=YEAR/doy=DOY/NAME.json",
     schema: recordSchema,
     recovery: "with its product",
-    replacedDays: LATER,
+    replacedDays: LONG_RETENTION_DAYS,
     read: ["plan", "catalog", "api"],
     write: [...PUBLISHERS, "sweep"],
     remove: PUBLISHERS,
@@ -264,7 +264,7 @@ export const KINDS = {
     rest: "YEAR/DOY/NAME.json",
     schema: claimsSchema,
     recovery: "from the uploads and the decisions",
-    replacedDays: LATER,
+    replacedDays: LONG_RETENTION_DAYS,
     write: [...PUBLISHERS, "sweep", "api"],
   },
   receipt: {
@@ -273,7 +273,7 @@ export const KINDS = {
     rest: "ID.json",
     schema: receiptSchema,
     recovery: "from the upload's record, the decisions and the claims",
-    replacedDays: LATER,
+    replacedDays: LONG_RETENTION_DAYS,
     read: ["plan"],
     write: [...PUBLISHERS, "sweep", "api"],
   },
@@ -282,7 +282,7 @@ export const KINDS = {
     prefixes: [PREFIX.held, PREFIX.refusals],
     rest: "NUMBER-ID",
     recovery: "from the receipt",
-    replacedDays: SOON,
+    replacedDays: SHORT_RETENTION_DAYS,
     write: [...PUBLISHERS, "sweep", "api"],
     erase: [...PUBLISHERS, "sweep", "api"],
   },
@@ -292,7 +292,7 @@ export const KINDS = {
     rest: "STATION.json",
     schema: positionsSchema,
     recovery: "from the records of the uploads",
-    replacedDays: LATER,
+    replacedDays: LONG_RETENTION_DAYS,
     read: ["sweep"],
     write: PUBLISHERS,
   },
@@ -302,7 +302,7 @@ export const KINDS = {
     rest: "YEAR/DOY/STREAM.json",
     schema: manifestSchema,
     recovery: "from the records",
-    replacedDays: SOON,
+    replacedDays: SHORT_RETENTION_DAYS,
     read: ["api"],
     write: [...PUBLISHERS, "sweep"],
   },
@@ -312,7 +312,7 @@ export const KINDS = {
     rest: "PATH.json.gz",
     schema: shardSchema,
     recovery: "from the records",
-    replacedDays: SOON,
+    replacedDays: SHORT_RETENTION_DAYS,
     read: [...PUBLISHERS, "plan", "api"],
     write: ["catalog", "sweep"],
     remove: ["sweep"],
@@ -323,7 +323,7 @@ export const KINDS = {
     rest: "SITE.json.gz",
     schema: siteSchema,
     recovery: "from the shards of the catalog",
-    replacedDays: SOON,
+    replacedDays: SHORT_RETENTION_DAYS,
     write: ["catalog", "sweep"],
   },
   summary: {
@@ -332,7 +332,7 @@ export const KINDS = {
     rest: "",
     schema: summarySchema,
     recovery: "from the documents of the sites",
-    replacedDays: SOON,
+    replacedDays: SHORT_RETENTION_DAYS,
     read: [...PUBLISHERS, "plan", "api"],
     write: ["catalog", "sweep"],
   },
@@ -340,9 +340,9 @@ export const KINDS = {
     role: "derived",
     prefixes: [PREFIX.work],
     rest: "KIND/NAME/ID.json",
-    schema: markerSchema,
+    schema: workMarkerSchema,
     recovery: "from what is found to be undone",
-    replacedDays: SOON,
+    replacedDays: SHORT_RETENTION_DAYS,
     write: [...PUBLISHERS, "catalog", "plan", "finish", "sweep", "api"],
     erase: ["plan", "finish", "sweep"],
   },
@@ -351,7 +351,7 @@ export const KINDS = {
     prefixes: [configKey("stations"), configKey("crux")],
     rest: "",
     recovery: "from the version that is in force",
-    read: PREPARERS,
+    read: INITIALIZERS,
     write: ["api"],
     remove: ["api"],
   },
@@ -360,7 +360,7 @@ export const KINDS = {
     prefixes: [PREFIX.siteLogs],
     rest: "SITE.log",
     recovery: "from the version that is in force",
-    read: PREPARERS,
+    read: INITIALIZERS,
     write: ["api"],
     remove: ["api"],
   },
@@ -371,7 +371,7 @@ export const KINDS = {
     schema: formatSchema,
     required: [FORMAT_KEY],
     recovery: "by running the migration again",
-    write: PREPARERS,
+    write: INITIALIZERS,
   },
 
   job: { ...JOB, rest: "ID/job.json", schema: jobSchema },
@@ -388,18 +388,18 @@ export const KINDS = {
     rest: "PATH",
     recovery: "nothing needs it",
     write: ["api"],
-    replacedDays: LATER,
+    replacedDays: LONG_RETENTION_DAYS,
   },
-} as const satisfies Record<string, Kind>;
+} as const satisfies Record<string, ObjectKind>;
 
 export type KindName = keyof typeof KINDS;
 export const KIND_NAMES = Object.keys(KINDS) as KindName[];
 
 const PATTERNS = KIND_NAMES.map((name) => {
-  const literal = (text: string): string => text.replaceAll(".", "\\.");
+  const escapeDots = (text: string): string => text.replaceAll(".", "\\.");
   const { prefixes, rest } = KINDS[name];
-  const tail = literal(rest).replace(/[A-Z][A-Z0-9]+/g, (word) => PLACEHOLDERS[word]);
-  return { name, pattern: new RegExp(`^(${prefixes.map(literal).join("|")})${tail}$`) };
+  const tail = escapeDots(rest).replace(/[A-Z][A-Z0-9]+/g, (word) => PLACEHOLDERS[word]);
+  return { name, pattern: new RegExp(`^(${prefixes.map(escapeDots).join("|")})${tail}$`) };
 });
 
 /** Returns undefined for a key that the archive would not write. */

@@ -1,23 +1,23 @@
 // Sends the event log on, to the topic and to the webhook.
 
-import { unlessLost } from "../bucket/json.ts";
+import { catchLostDocument } from "../bucket/json.ts";
 import type { Store } from "../bucket/store.ts";
-import type { Change } from "../documents/change.ts";
-import { PAGE_EVENTS, touchIfAfter } from "../documents/changes.ts";
 import { readSettings } from "../documents/config.ts";
-import { CONSUMERS, type Consumer, consume, readConsumer } from "../documents/consumers.ts";
+import { CONSUMERS, type Consumer, deliverToConsumer, readConsumer } from "../documents/consumers.ts";
+import type { ArchiveEvent } from "../documents/event.ts";
+import { MAX_EVENTS_PER_PAGE, triggerDeliveryIfPending } from "../documents/event-log.ts";
 import { type Archive, skipIfLost } from "../runtime/archive.ts";
 import { needsAttention, noticeOf, noticeOfText, postNotice } from "./webhook.ts";
 
 /** Publishes all of these, or throws. */
-export type Topic = (changes: readonly Change[]) => Promise<void>;
+export type Topic = (changes: readonly ArchiveEvent[]) => Promise<void>;
 
 /** Neither consumer waits for the other, or stops when a document that only the other needs is lost. */
 export async function deliverEvents(archive: Archive, topic: Topic | undefined): Promise<void> {
   const { store } = archive;
   const deliveries = [
-    consume(store, topicConsumer(topic)),
-    readSettings(store).then(({ webhook }) => consume(store, webhookConsumer(archive, webhook))),
+    deliverToConsumer(store, topicConsumer(topic)),
+    readSettings(store).then(({ webhook }) => deliverToConsumer(store, webhookConsumer(archive, webhook))),
   ];
   const outcomes = await Promise.allSettled(deliveries.map((delivery) => skipIfLost(archive, delivery)));
   for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
@@ -26,7 +26,7 @@ export async function deliverEvents(archive: Archive, topic: Topic | undefined):
 function topicConsumer(topic: Topic | undefined): Consumer {
   return {
     name: "topic",
-    batch: PAGE_EVENTS,
+    batch: MAX_EVENTS_PER_PAGE,
     wants: () => topic !== undefined,
     async send(events) {
       await topic?.(events);
@@ -52,8 +52,8 @@ function webhookConsumer({ observe }: Archive, address: string): Consumer {
 
 /** Starts another delivery if a consumer is behind. */
 export async function triggerPendingDeliveries(store: Store): Promise<void> {
-  const states = await Promise.all(CONSUMERS.map((name) => unlessLost(readConsumer(store, name), undefined)));
-  await touchIfAfter(store, Math.min(...states.map((state) => state?.position ?? Infinity)));
+  const states = await Promise.all(CONSUMERS.map((name) => catchLostDocument(readConsumer(store, name), undefined)));
+  await triggerDeliveryIfPending(store, Math.min(...states.map((state) => state?.position ?? Infinity)));
 }
 
 /** Posts a text of the archive's own that is no event. */

@@ -2,11 +2,11 @@
 
 import { HOUR } from "../../rinex/time.ts";
 import type { Store } from "../bucket/store.ts";
-import { type Alerts, changeAlerts } from "../documents/alerts.ts";
-import { type Change, newChange, WHOLE_NETWORK } from "../documents/change.ts";
+import { type Alerts, updateAlerts } from "../documents/alerts.ts";
 import { readSettings } from "../documents/config.ts";
 import { readRetirements } from "../documents/decisions.ts";
-import { iso } from "../publish/describe.ts";
+import { type ArchiveEvent, newEvent, WHOLE_NETWORK } from "../documents/event.ts";
+import { formatIsoSecond } from "../publish/describe.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { listRealStations, type StationState, stationStateOf } from "./stations.ts";
 
@@ -24,7 +24,7 @@ interface NetworkSnapshot {
   now: number;
 }
 
-const formatMinute = (second: number): string => `${iso(second).slice(0, 16)}Z`;
+const formatMinute = (second: number): string => `${formatIsoSecond(second).slice(0, 16)}Z`;
 
 /** It is read after the alerts, so a write of those cannot replace one that knew of later files. */
 async function readNetwork(store: Store, now: number): Promise<NetworkSnapshot> {
@@ -45,7 +45,7 @@ async function readNetwork(store: Store, now: number): Promise<NetworkSnapshot> 
 /** An outage raises its event once, but is logged at each call, since its alarm rings only while that goes on. */
 export async function checkForSilentStations({ store, observe }: Archive, now: number): Promise<void> {
   let silentSince: number | undefined;
-  const events = await changeAlerts(store, async (alerts) => {
+  const events = await updateAlerts(store, async (alerts) => {
     const network = await readNetwork(store, now);
     const raised = [...markResumedStations(alerts, network), ...markSilentStations(alerts, network)];
     silentSince = alerts.silentSince;
@@ -59,14 +59,17 @@ export async function checkForSilentStations({ store, observe }: Archive, now: n
 
 /** Is called when files have come. It costs one request while no station is said to be silent. */
 export async function checkForResumedStations(store: Store): Promise<void> {
-  await changeAlerts(store, async (alerts) =>
+  await updateAlerts(store, async (alerts) =>
     alerts.silent.length > 0 || alerts.silentSince !== undefined
       ? markResumedStations(alerts, await readNetwork(store, Date.now() / 1000))
       : [],
   );
 }
 
-function markSilentStations(alerts: Alerts, { stations, lastArrival, silentMinutes, now }: NetworkSnapshot): Change[] {
+function markSilentStations(
+  alerts: Alerts,
+  { stations, lastArrival, silentMinutes, now }: NetworkSnapshot,
+): ArchiveEvent[] {
   if (now - alerts.announcedUntil < REBUILD_SECONDS) return [];
   const reported = new Set(alerts.silent);
   const overdue = stations.filter(({ station, state }) => state === "silent" && !reported.has(station));
@@ -75,26 +78,26 @@ function markSilentStations(alerts: Alerts, { stations, lastArrival, silentMinut
   if (overdue.length > 1 && now - lastArrival >= OUTAGE_SECONDS) {
     alerts.silentSince = lastArrival;
     const message = `nothing has arrived since ${formatMinute(lastArrival)}; ${overdue.length} stations are overdue`;
-    return [newChange({ kind: "station-silent", station: WHOLE_NETWORK, message })];
+    return [newEvent({ kind: "station-silent", station: WHOLE_NETWORK, message })];
   }
   // After an outage each station needs its time to catch up.
   if (now - (alerts.resumed ?? 0) < 60 * silentMinutes) return [];
   alerts.silent.push(...overdue.map(({ station }) => station));
   return overdue.map(({ station, end }) =>
-    newChange({ kind: "station-silent", station, message: `its data ends at ${formatMinute(end)}` }),
+    newEvent({ kind: "station-silent", station, message: `its data ends at ${formatMinute(end)}` }),
   );
 }
 
-function markResumedStations(alerts: Alerts, { stations, lastArrival }: NetworkSnapshot): Change[] {
+function markResumedStations(alerts: Alerts, { stations, lastArrival }: NetworkSnapshot): ArchiveEvent[] {
   const back = stations.filter(({ station, state }) => state === "reporting" && alerts.silent.includes(station));
   alerts.silent = alerts.silent.filter((silent) => !back.some(({ station }) => station === silent));
   const events = back.map(({ station, end }) =>
-    newChange({ kind: "station-back", station, message: `its data ends at ${formatMinute(end)}` }),
+    newEvent({ kind: "station-back", station, message: `its data ends at ${formatMinute(end)}` }),
   );
   const { silentSince } = alerts;
   if (silentSince === undefined || lastArrival <= silentSince) return events;
   alerts.silentSince = undefined;
   alerts.resumed = lastArrival;
   const message = `files arrive again, after none since ${formatMinute(silentSince)}`;
-  return [newChange({ kind: "station-back", station: WHOLE_NETWORK, message }), ...events];
+  return [newEvent({ kind: "station-back", station: WHOLE_NETWORK, message }), ...events];
 }

@@ -2,14 +2,14 @@ import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import { DAY, floorTo, type Period } from "../../rinex/time.ts";
 import { type DocumentError, NotFoundError } from "../bucket/errors.ts";
-import { unlessLost } from "../bucket/json.ts";
+import { catchLostDocument } from "../bucket/json.ts";
 import { siteOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { LATENCY_WINDOW_SECONDS, LIVE_WINDOW_SECONDS } from "../catalog/arrivals.ts";
 import type { WatchedNetwork } from "../catalog/availability.ts";
 import { rowSchema } from "../catalog/row.ts";
 import { listMonitoredStations, type MonitoredStation, type Monitoring } from "../catalog/stations.ts";
-import { changeAlerts, NO_ALERTS, readAlerts } from "../documents/alerts.ts";
+import { NO_ALERTS, readAlerts, updateAlerts } from "../documents/alerts.ts";
 import { DEFAULT_SETTINGS, readSettings } from "../documents/config.ts";
 import {
   type Retirement,
@@ -18,8 +18,8 @@ import {
   retirementSchema,
   setRetirement,
 } from "../documents/decisions.ts";
-import { recordSchema } from "../documents/record.ts";
-import { iso, stretchOf } from "../publish/describe.ts";
+import { recordSchema } from "../documents/index-record.ts";
+import { formatIsoSecond, toTimeSpan } from "../publish/describe.ts";
 import { isMergedNavigation } from "../sky/network.ts";
 
 const OBSERVED_SHARE_WINDOW_SECONDS = 3 * DAY;
@@ -65,7 +65,7 @@ export async function listRealStations(store: Store): Promise<MonitoredStation[]
 
 /** Returns each station with whether files are expected of it. */
 export async function listWatchedStations(store: Store): Promise<WatchedNetwork["stations"]> {
-  const [listed, retired] = await Promise.all([listRealStations(store), unlessLost(readRetirements(store), {})]);
+  const [listed, retired] = await Promise.all([listRealStations(store), catchLostDocument(readRetirements(store), {})]);
   return listed.map(({ monitoring, ...each }) => ({
     ...each,
     watched: monitoring.since !== undefined,
@@ -79,13 +79,13 @@ export async function readStationStatuses(
   report?: (error: DocumentError) => void,
 ): Promise<{ stations: StationStatus[]; silentSince: string | null }> {
   const [listed, retired, { silentSince }, { silentMinutes }] = await Promise.all([
-    unlessLost(listRealStations(store), [], report),
-    unlessLost(readRetirements(store), {} as Retirements, report),
-    unlessLost(readAlerts(store), NO_ALERTS, report),
-    unlessLost(readSettings(store), DEFAULT_SETTINGS, report),
+    catchLostDocument(listRealStations(store), [], report),
+    catchLostDocument(readRetirements(store), {} as Retirements, report),
+    catchLostDocument(readAlerts(store), NO_ALERTS, report),
+    catchLostDocument(readSettings(store), DEFAULT_SETTINGS, report),
   ]);
   const stations = listed.map((each) => buildStationStatus(each, retired[each.station], silentMinutes));
-  return { stations, silentSince: silentSince === undefined ? null : iso(Math.floor(silentSince)) };
+  return { stations, silentSince: silentSince === undefined ? null : formatIsoSecond(Math.floor(silentSince)) };
 }
 
 function buildStationStatus(
@@ -100,7 +100,7 @@ function buildStationStatus(
   return {
     station,
     state,
-    lastEpoch: lastEpoch ?? iso(end || last),
+    lastEpoch: lastEpoch ?? formatIsoSecond(end || last),
     latencySeconds: latency?.median ?? null,
     onTime: latency?.onTime ?? null,
     periodSeconds: since === undefined ? null : periodSeconds,
@@ -109,7 +109,7 @@ function buildStationStatus(
     fitNoOrbit: misfits.flatMap(({ name, uploadedAt }) =>
       Date.parse(uploadedAt) / 1000 > now - MISFIT_WINDOW_SECONDS ? name : [],
     ),
-    missing: state === "past" ? [] : recentHoles(monitoring, now).map(stretchOf),
+    missing: state === "past" ? [] : recentHoles(monitoring, now).map(toTimeSpan),
     differences: latest.metadataDifferences ?? [],
     latitude: latest.latitude,
     longitude: latest.longitude,
@@ -139,10 +139,14 @@ export async function retire(
   const [found] = matching;
   await setRetirement(store, found.station, retired);
   // If it is taken up again and is still silent, that is said again.
-  const clearAlert = changeAlerts(store, (alerts) => {
+  const clearAlert = updateAlerts(store, (alerts) => {
     if (retired) alerts.silent = alerts.silent.filter((station) => station !== found.station);
     return [];
   });
-  await unlessLost(clearAlert, undefined);
-  return buildStationStatus(found, retired, (await unlessLost(readSettings(store), DEFAULT_SETTINGS)).silentMinutes);
+  await catchLostDocument(clearAlert, undefined);
+  return buildStationStatus(
+    found,
+    retired,
+    (await catchLostDocument(readSettings(store), DEFAULT_SETTINGS)).silentMinutes,
+  );
 }

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Change, WHOLE_NETWORK } from "../documents/change.ts";
+import { type ArchiveEvent, WHOLE_NETWORK } from "../documents/event.ts";
 import { type ChatMessage, findChatService } from "./chats.ts";
 
 const TIMEOUT_MILLISECONDS = 5000;
 const RETRY_DELAYS_MILLISECONDS = [500, 2000];
 
 /** The kinds that need a person, and what is said of their station. */
-const HEADLINES: Partial<Record<Change["kind"], string>> = {
+const HEADLINES: Partial<Record<ArchiveEvent["kind"], string>> = {
   "station-silent": "is silent",
   "station-back": "is back",
   held: "sent a file that is held",
@@ -15,7 +15,7 @@ const HEADLINES: Partial<Record<Change["kind"], string>> = {
   "metadata-invalid": "differs from its site log",
 };
 
-export function needsAttention({ kind, backfill }: Change): boolean {
+export function needsAttention({ kind, backfill }: ArchiveEvent): boolean {
   return kind in HEADLINES && !backfill;
 }
 
@@ -31,7 +31,7 @@ function toCodeSpan(text: string): string {
   return `\`${plain.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;")}\``;
 }
 
-export function noticeOf(change: Change): Notice {
+export function noticeOf(change: ArchiveEvent): Notice {
   const { kind, station, name, message = "", receipt } = change;
   const who = station === WHOLE_NETWORK ? "The whole network" : (station ?? "Someone");
   const what = ` ${HEADLINES[kind]}`;

@@ -15,7 +15,7 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import type { Condition, Head, Listed, Listing } from "../../../core/archive/bucket/bucket.ts";
+import type { ListedObject, ListRequest, ObjectHead, WriteCondition } from "../../../core/archive/bucket/bucket.ts";
 import { type Content, hasCode, ifThere, isThere, makeFolder, syncFolder, writeSynced } from "./durable.ts";
 import { type DiskEvent, deliveriesPath, eventPath, raisesEvent, spelled, waitingEvents } from "./events.ts";
 import { etagOf, type Facts, factsOf, forgetFacts, notedFacts } from "./facts.ts";
@@ -34,7 +34,7 @@ export interface Opened {
 }
 
 export interface Writing {
-  condition?: Condition;
+  condition?: WriteCondition;
   metadata?: Facts["metadata"];
   /** An upload in parts states its ETag, since that is not the MD5 of its bytes. */
   etag?: string;
@@ -118,22 +118,22 @@ export class Disk {
     return opened && readAndClose(opened);
   }
 
-  async head(address: Address): Promise<Head | undefined> {
+  async head(address: Address): Promise<ObjectHead | undefined> {
     const opened = await this.open(address);
     return opened && this.describe(address, opened).finally(() => closeSync(opened.file));
   }
 
-  async describe(address: Address, opened: Opened): Promise<Head> {
+  async describe(address: Address, opened: Opened): Promise<ObjectHead> {
     const facts = await factsOf(this.layout, address, opened, { isReadOnly: this.options.isReadOnly });
     return { size: opened.stats.size, modified: opened.stats.mtime, ...facts };
   }
 
   async page(
     bucket: string,
-    listing: Listing,
+    listing: ListRequest,
     most = PAGE,
-  ): Promise<{ entries: Array<Listed & { isFolder?: true }>; token?: string }> {
-    const entries: Array<Listed & { isFolder?: true }> = [];
+  ): Promise<{ entries: Array<ListedObject & { isFolder?: true }>; token?: string }> {
+    const entries: Array<ListedObject & { isFolder?: true }> = [];
     for await (const { key, isFolder } of this.lister.keys(bucket, listing)) {
       if (entries.length >= most) return { entries, token: entries.at(-1)?.key };
       const stats = isFolder ? undefined : ifThere(() => statSync(this.layout.pathOf({ bucket, key })));
@@ -252,7 +252,7 @@ export class Disk {
     return result;
   }
 
-  private async holds(address: Address, condition: Condition): Promise<boolean> {
+  private async holds(address: Address, condition: WriteCondition): Promise<boolean> {
     const opened = condition && this.openNow(address);
     if (!opened) return !condition || condition === "absent";
     try {

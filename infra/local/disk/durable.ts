@@ -14,9 +14,9 @@ import {
 } from "node:fs";
 import { dirname } from "node:path";
 import { promisify } from "node:util";
-import type { Body } from "../../../core/archive/bucket/bucket.ts";
+import type { ObjectBody } from "../../../core/archive/bucket/bucket.ts";
 
-export type Content = Body | AsyncIterable<Uint8Array>;
+export type Content = ObjectBody | AsyncIterable<Uint8Array>;
 
 const [syncFile, copy, writeSome] = [promisify(fsync), promisify(copyFile), promisify(write)];
 

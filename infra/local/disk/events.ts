@@ -2,7 +2,7 @@
 // upload is a second link to its bytes, which keeps this version readable when the key is overwritten.
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { LATEST_CHANGES, PREFIX } from "../../../core/archive/bucket/keys.ts";
+import { LATEST_PAGE_KEY, PREFIX } from "../../../core/archive/bucket/keys.ts";
 import { ifThere } from "./durable.ts";
 import { type Address, DROP, hashOf, type Layout } from "./layout.ts";
 
@@ -18,7 +18,7 @@ export interface DiskEvent extends Address {
 /** As the notifications of the deployed buckets have it. */
 export function raisesEvent({ bucket, key }: Address, removed: boolean): boolean {
   if (bucket === DROP) return !removed;
-  return key.startsWith(PREFIX.records) || (!removed && (key.startsWith(PREFIX.outbox) || key === LATEST_CHANGES));
+  return key.startsWith(PREFIX.records) || (!removed && (key.startsWith(PREFIX.outbox) || key === LATEST_PAGE_KEY));
 }
 
 /** Undefined for an address that is too long for a name. That goes by its hash. */

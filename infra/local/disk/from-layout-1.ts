@@ -13,7 +13,7 @@ import {
 } from "node:fs";
 import { basename, join } from "node:path";
 import * as z from "zod";
-import { mapToTheEnd } from "../../../core/archive/bucket/map-to-the-end.ts";
+import { mapUntilAllEnd } from "../../../core/archive/bucket/map-until-all-end.ts";
 import type { Disk } from "./disk.ts";
 import { ifThere, makeFolder, syncFolder, writeSynced } from "./durable.ts";
 import { eventPath } from "./events.ts";
@@ -42,7 +42,7 @@ export async function moveHashedObjects(disk: Disk, tell: (news: string) => void
       renameSync(path, join(root, "unreadable", basename(folder) + name));
       tell(`${path} is damaged, and was moved to unreadable/; check --repair and recover make again what they can`);
     };
-    await mapToTheEnd(namesIn(folder), moveOne, { concurrency: 16 });
+    await mapUntilAllEnd(namesIn(folder), moveOne, { concurrency: 16 });
   };
 
   await move(join(root, HASHED.events), async ({ bucket, key, content }, version) => {

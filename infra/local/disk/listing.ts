@@ -1,7 +1,7 @@
 import { type Dirent, readdirSync, statSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
-import type { Listing } from "../../../core/archive/bucket/bucket.ts";
+import type { ListRequest } from "../../../core/archive/bucket/bucket.ts";
 import { hasCode, ifThere } from "./durable.ts";
 import { type Layout, spreadOf } from "./layout.ts";
 
@@ -21,7 +21,7 @@ export class Lister {
   /** What lies below a delimiter is given as one key that ends with it. */
   async *keys(
     bucket: string,
-    { prefix, after = "", delimiter, token }: Listing,
+    { prefix, after = "", delimiter, token }: ListRequest,
   ): AsyncIterable<{ key: string; isFolder: boolean }> {
     let last = token ?? after;
     for await (const key of this.withOdd(bucket, { prefix, after: last, delimiter, token })) {
@@ -32,7 +32,7 @@ export class Lister {
     }
   }
 
-  private async *withOdd(bucket: string, listing: Listing & { after: string }): AsyncIterable<string> {
+  private async *withOdd(bucket: string, listing: ListRequest & { after: string }): AsyncIterable<string> {
     const odd = (ifThere(() => readdirSync(join(this.layout.odd, bucket))) ?? [])
       .map((hash) => this.layout.addressNamed(hash).key)
       .filter((key) => key.startsWith(listing.prefix) && key > listing.after)
@@ -50,7 +50,7 @@ export class Lister {
     bucket: string,
     path: string,
     above: string,
-    listing: Listing & { after: string },
+    listing: ListRequest & { after: string },
     start = above,
   ): AsyncIterable<string> {
     const { prefix, after, delimiter, token } = listing;

@@ -1,6 +1,6 @@
 // The four queues, and which of the disk's events goes to which.
-import { awaitsRename, isBulk } from "../../../core/archive/bucket/drop-keys.ts";
-import { LATEST_CHANGES } from "../../../core/archive/bucket/keys.ts";
+import { isAwaitingRename, isBulk } from "../../../core/archive/bucket/drop-keys.ts";
+import { LATEST_PAGE_KEY } from "../../../core/archive/bucket/keys.ts";
 import type { Upload } from "../../../core/archive/documents/receipt.ts";
 import { secondsLeftToRename } from "../../../core/archive/ingest/temporary.ts";
 import { notificationOf } from "../../../events/object-change.ts";
@@ -17,8 +17,8 @@ export type Backdating = (key: string) => Date | undefined;
 
 /** Unlike S3, this can send bulk work to its own queue at once. */
 export function laneOf({ bucket, key }: DiskEvent): Lane {
-  if (bucket !== DROP) return key === LATEST_CHANGES ? "changes" : "index";
-  return isBulk(key) && !awaitsRename(key) ? "bulk" : "uploads";
+  if (bucket !== DROP) return key === LATEST_PAGE_KEY ? "changes" : "index";
+  return isBulk(key) && !isAwaitingRename(key) ? "bulk" : "uploads";
 }
 
 export class LocalQueues implements OperatorQueues {
@@ -36,7 +36,7 @@ export class LocalQueues implements OperatorQueues {
     const object = { key, time, version, sequencer: version };
     const send = (): void =>
       this.lanes[lane].send(JSON.stringify(notificationOf(bucket, object, { bulk, size })), durable);
-    const seconds = bucket === DROP && awaitsRename(key) ? secondsLeftToRename(object) : 0;
+    const seconds = bucket === DROP && isAwaitingRename(key) ? secondsLeftToRename(object) : 0;
     // The event stays on the disk meanwhile, so the next start raises it if this process ends first.
     if (seconds > 0) setTimeout(send, 1000 * seconds).unref();
     else send();

@@ -3,7 +3,7 @@
 
 import { statfsSync } from "node:fs";
 import type { Store } from "../../../core/archive/bucket/store.ts";
-import { CACHE_BYTES, trimCache } from "../../../core/archive/documents/cache.ts";
+import { MAX_CACHE_BYTES, trimCache } from "../../../core/archive/documents/cache.ts";
 
 /** The cache and the reserve each take at most this share of the whole disk. */
 const CACHE_SHARE = 1 / 4;
@@ -52,7 +52,7 @@ export class CacheSpace {
   /** Counts a new file, and evicts older ones if the cache is then over its limit. */
   add(bytes: number): Promise<void> {
     return this.oneAtATime(async () => {
-      const limit = Math.min(CACHE_BYTES, this.measureDisk().total * CACHE_SHARE);
+      const limit = Math.min(MAX_CACHE_BYTES, this.measureDisk().total * CACHE_SHARE);
       this.bytes = this.bytes === undefined ? await trimCache(this.store, Infinity) : this.bytes + bytes;
       // The new file stays even if it is over the limit by itself, since its reader is about to fetch it.
       if (this.bytes > limit) this.bytes = await trimCache(this.store, Math.max(limit * TRIMMED_SHARE, bytes + 1e6));

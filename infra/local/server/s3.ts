@@ -5,7 +5,7 @@ import { closeSync } from "node:fs";
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
 import { pipeline } from "node:stream/promises";
 import { parseXml, XmlElement } from "@rgrove/parse-xml";
-import { contentTypeOf, LONGEST_KEY_BYTES } from "../../../core/archive/bucket/bucket.ts";
+import { contentTypeOf, MAX_KEY_BYTES } from "../../../core/archive/bucket/bucket.ts";
 import { PREFIX } from "../../../core/archive/bucket/keys.ts";
 import type { Disk, Writing } from "../disk/disk.ts";
 import { chunksOf } from "../disk/facts.ts";
@@ -210,8 +210,8 @@ export class S3 {
 function checkAddress(address: Address): Address {
   if (address.bucket !== DROP && address.bucket !== ARCHIVE)
     throw new Refusal(404, "NoSuchBucket", `the buckets are ${DROP} and ${ARCHIVE}`);
-  if (Buffer.byteLength(address.key) > LONGEST_KEY_BYTES)
-    throw new Refusal(400, "KeyTooLongError", `a key has at most ${LONGEST_KEY_BYTES} bytes`);
+  if (Buffer.byteLength(address.key) > MAX_KEY_BYTES)
+    throw new Refusal(400, "KeyTooLongError", `a key has at most ${MAX_KEY_BYTES} bytes`);
   return address;
 }
 

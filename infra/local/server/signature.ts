@@ -2,16 +2,16 @@
 import { timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import aws4 from "aws4";
-import { LINK_SECONDS, type Signer } from "../../../core/archive/bucket/bucket.ts";
+import { LINK_LIFETIME_SECONDS, type LinkSigner } from "../../../core/archive/bucket/bucket.ts";
 import { Refusal } from "./refusal.ts";
 
 const REGION = "us-east-1";
 const SKEW_MILLISECONDS = 15 * 60_000;
 const LONGEST_LINK_SECONDS = 7 * 86_400;
 
-export function linkSigner(origin: string, secretAccessKey = "local"): Signer {
+export function linkSigner(origin: string, secretAccessKey = "local"): LinkSigner {
   return async ({ method, bucket, key, disposition }) => {
-    const query = new URLSearchParams({ "X-Amz-Expires": String(LINK_SECONDS) });
+    const query = new URLSearchParams({ "X-Amz-Expires": String(LINK_LIFETIME_SECONDS) });
     if (disposition) query.set("response-content-disposition", disposition);
     const path = `/${bucket}/${key.split("/").map(encodeURIComponent).join("/")}?${query}`;
     const request = { host: new URL(origin).host, path, method, service: "s3", region: REGION, signQuery: true };

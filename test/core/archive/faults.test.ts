@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { beforeAll, describe, expect, it, vi } from "vitest";
 import { changeSettings } from "../../../core/archive/documents/config.ts";
-import { changeFixes } from "../../../core/archive/documents/positions.ts";
+import { updatePositions } from "../../../core/archive/documents/positions.ts";
 import { positionOf } from "../../../fixtures/observations.ts";
 import { DAILY, dayInParts } from "../../support/archive.ts";
 import { IN_MEMORY, temporaryFolders } from "../../support/folder.ts";
@@ -112,7 +112,7 @@ function simulate(seed, story) {
     // The first file would otherwise give a station its position, which is the one thing that depends on the order.
     for (const station of ["SIMA00DEU", "SIMB00DEU"]) {
       const fix = { position: positionOf(station), moved: false, since: 0, receipt: "", name: "", void: false };
-      await changeFixes(store, station, () => [fix]);
+      await updatePositions(store, station, () => [fix]);
     }
     try {
       return await story(world);

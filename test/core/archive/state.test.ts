@@ -1,7 +1,7 @@
 import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
-import { digest } from "../../../core/archive/bucket/keys.ts";
+import { sha256Prefix } from "../../../core/archive/bucket/keys.ts";
 import { check } from "../../../core/archive/operate/check.ts";
 import { withdraw } from "../../../core/archive/operate/decide.ts";
 import { repair } from "../../../core/archive/operate/repair.ts";
@@ -60,7 +60,7 @@ function exampleOf(kind) {
   if (kind === "waitingEvent") return "changes/outbox/0123.json";
   const own = keys.filter((key) => kindOf(key) === kind);
   // The withdrawn upload's record is the last copy of a decision that one test takes away together with its claims.
-  if (kind === "upload") return own.find((key) => !key.includes(digest(WITHDRAWN[1], 64)));
+  if (kind === "upload") return own.find((key) => !key.includes(sha256Prefix(WITHDRAWN[1], 64)));
   return own.find((key) => PREFERRED[kind]?.test(key)) ?? own[0];
 }
 

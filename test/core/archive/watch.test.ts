@@ -4,10 +4,10 @@ import { json } from "node:stream/consumers";
 import { gunzipSync } from "node:zlib";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { applyChanges } from "../../../core/archive/catalog/update.ts";
-import { newChange } from "../../../core/archive/documents/change.ts";
-import { append, readChanges } from "../../../core/archive/documents/changes.ts";
 import { changeSettings, storeConfigFile } from "../../../core/archive/documents/config.ts";
-import { consume, LEASE_MILLISECONDS } from "../../../core/archive/documents/consumers.ts";
+import { deliverToConsumer, LEASE_MILLISECONDS } from "../../../core/archive/documents/consumers.ts";
+import { newEvent } from "../../../core/archive/documents/event.ts";
+import { appendEvents, readChanges } from "../../../core/archive/documents/event-log.ts";
 import { check } from "../../../core/archive/operate/check.ts";
 import { prefer, release, withdraw } from "../../../core/archive/operate/decide.ts";
 import { reindex } from "../../../core/archive/operate/reindex.ts";
@@ -263,12 +263,13 @@ it("feeds the alarm at every sweep for as long as nothing arrives, and no longer
 
 describe("the changes", () => {
   const numbered = (from, count) =>
-    Array.from({ length: count }, (_, index) => newChange({ kind: "published", station: A }, String(from + index)));
+    Array.from({ length: count }, (_, index) => newEvent({ kind: "published", station: A }, String(from + index)));
 
   it("reach a reader whole and in order while several write, over many pages", async () => {
     const { store } = await testArchive(folder());
     const write = async (writer) => {
-      for (let round = 0; round < 6; round++) await append(store, () => [numbered(writer * 1000 + round * 90, 90)]);
+      for (let round = 0; round < 6; round++)
+        await appendEvents(store, () => [numbered(writer * 1000 + round * 90, 90)]);
     };
     let writing = true;
     const writers = Promise.all([0, 1, 2].map(write)).finally(() => {
@@ -288,7 +289,7 @@ describe("the changes", () => {
 
   it("come in pages and answers of a bounded size, however many are added at once", async () => {
     const { store } = await testArchive(folder());
-    await append(store, () => [numbered(0, 3000), numbered(3000, 100)]);
+    await appendEvents(store, () => [numbered(0, 3000), numbered(3000, 100)]);
     const pages = await Promise.all((await store.listAll("changes/pages/")).map(({ key }) => store.read(key)));
     expect(pages.map(({ bytes }) => JSON.parse(bytes).events.length)).toEqual(Array(12).fill(250));
     expect((await readChanges(store, "100")).events.length).toBeLessThanOrEqual(1000);
@@ -316,9 +317,9 @@ describe("the changes", () => {
   it("start 30 days ago, and refuse a cursor that would skip some, or is none", async () => {
     const archive = await watched();
     const { store } = archive;
-    for (const from of [0, 300]) await append(store, () => [numbered(from, 300)]);
+    for (const from of [0, 300]) await appendEvents(store, () => [numbered(from, 300)]);
     vi.setSystemTime(at(31 * 24));
-    await append(store, () => [numbered(600, 1)]);
+    await appendEvents(store, () => [numbered(600, 1)]);
     expect(await readChanges(store)).toMatchObject({ events: [{ id: "600" }], cursor: "601-600" });
     await store.remove((await store.listAll("changes/pages/"))[0].key);
     expect((await readChanges(store, "250")).events).toHaveLength(351);
@@ -333,10 +334,10 @@ describe("the changes", () => {
 
   it("go on after their latest page was damaged, and refuse the cursors into it", async () => {
     const { archive, store, local } = await testArchive(folder());
-    for (const from of [0, 300]) await append(store, () => [numbered(from, 300)]);
+    for (const from of [0, 300]) await appendEvents(store, () => [numbered(from, 300)]);
     await store.write("changes/latest.json", "{");
     await repair(archive, (await check(archive, 0)).problems, local.waitUntilIdle);
-    await append(store, () => [numbered(600, 1)]);
+    await appendEvents(store, () => [numbered(600, 1)]);
     await expect(readChanges(store, "600")).rejects.toThrow("are gone");
     const { events, cursor } = await readChanges(store, "100");
     expect(events).toEqual(numbered(100, 400).map(({ id }) => expect.objectContaining({ id })));
@@ -351,8 +352,8 @@ describe("the changes", () => {
       ["held", B],
       ["held", A],
       ["refused", null],
-    ].map(([kind, station]) => newChange({ kind, station }));
-    await append(store, () => [[...numbered(0, 12), ...others, wanted]]);
+    ].map(([kind, station]) => newEvent({ kind, station }));
+    await appendEvents(store, () => [[...numbered(0, 12), ...others, wanted]]);
     const send = (topic) => deliverEvents(archive, snsTopic(subscriber, topic));
     await expect(send(`${subscriber.topic}-gone`)).rejects.toThrow();
     await send(subscriber.topic);
@@ -394,7 +395,8 @@ describe("the webhook", () => {
     onTestFinished(() => vi.useRealTimers());
     const { archive, store } = await testArchive(folder(), { sendsEvents: false });
     const posts = await hooked(archive, () => 200);
-    const raise = (...ids) => append(store, () => [ids.map((id) => newChange({ kind: "refused", station: A }, id))]);
+    const raise = (...ids) =>
+      appendEvents(store, () => [ids.map((id) => newEvent({ kind: "refused", station: A }, id))]);
     await raise("a", "b", "c");
     await Promise.all([1, 2, 3, 4].map(() => deliverEvents(archive, undefined)));
     expect(posts.map(({ id }) => id)).toEqual(["a", "b", "c"]);
@@ -402,7 +404,7 @@ describe("the webhook", () => {
     await raise("d");
     const taken = Promise.withResolvers();
     const neverEnding = { name: "webhook", batch: 1, wants: () => true, send: () => new Promise(taken.resolve) };
-    consume(store, neverEnding);
+    deliverToConsumer(store, neverEnding);
     await taken.promise;
     await deliverEvents(archive, undefined);
     expect(posts).toHaveLength(3);

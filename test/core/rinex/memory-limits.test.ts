@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { prepare } from "../../../core/archive/ingest/prepare.ts";
+import { prepareUpload } from "../../../core/archive/ingest/prepare.ts";
 import { withScratch } from "../../../core/rinex/input/scratch.ts";
 import { bytesSource } from "../../../core/rinex/input/source.ts";
 import { LIMITS } from "../../../core/rinex/limits.ts";
@@ -45,7 +45,7 @@ function inHeapOf(megabytes, name, content) {
 
 function ingest(content) {
   const rules = { settings: { quality: true, revision: 1 }, siteLogOf: async () => undefined };
-  return withScratch((scratch) => prepare(bytesSource("upload", bytes(content)), rules, scratch));
+  return withScratch((scratch) => prepareUpload(bytesSource("upload", bytes(content)), rules, scratch));
 }
 
 /** Lowers a limit for one piece of work, which would take minutes to reach the real one. */

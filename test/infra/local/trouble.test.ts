@@ -1,6 +1,6 @@
 import { MessageChannel } from "node:worker_threads";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { faultOf } from "../../../core/archive/runtime/fault.ts";
+import { toErrorLogEntry } from "../../../core/archive/runtime/error-log-entry.ts";
 import { asFileError } from "../../../core/rinex/errors.ts";
 import { pair } from "../../../infra/local/calls.ts";
 import { Trouble } from "../../../infra/local/trouble.ts";
@@ -38,7 +38,7 @@ describe("a fault of the disk", () => {
     for (const error of [systemError(code), wrapped, await acrossThreads(wrapped)]) {
       const thrown = watchDisk();
       const reported = watchDisk();
-      expect([thrown.note(error), reported.noteFault(faultOf("key", error))]).toEqual([true, true]);
+      expect([thrown.note(error), reported.noteFault(toErrorLogEntry("key", error))]).toEqual([true, true]);
       expect([thrown.message, reported.message]).toEqual(Array(2).fill(expect.stringContaining(words)));
     }
   });

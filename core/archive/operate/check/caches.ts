@@ -3,7 +3,7 @@
 import { pad } from "../../../rinex/time.ts";
 import { JOB_ID, jobKey, PREFIX } from "../../bucket/keys.ts";
 import type { Checksums } from "../../bucket/store.ts";
-import { NOTES } from "../../documents/cache.ts";
+import { CACHE_NOTES_FILE } from "../../documents/cache.ts";
 import { type ChecksumSample, compareBytes } from "./bytes.ts";
 import type { Inventory } from "./survey.ts";
 
@@ -52,7 +52,9 @@ export async function checkJobs(
 /** A cached file that is missing has expired, which is no problem. */
 export async function checkCache(inventory: Inventory, sample: ChecksumSample): Promise<void> {
   const files = new Map<string, Checksums>();
-  await inventory.read("cacheNotes", (notes, key) => files.set(key.slice(0, -NOTES.length) + notes.name, notes));
+  await inventory.read("cacheNotes", (notes, key) =>
+    files.set(key.slice(0, -CACHE_NOTES_FILE.length) + notes.name, notes),
+  );
   for (const key of (await compareBytes(inventory, "cachedFile", files, sample)).wrong)
     inventory.report({ kind: "wrong-checksum", key, message: "its bytes are not those that its notes describe" });
 }

@@ -1,7 +1,7 @@
 // Compares the settings with the versions of the configuration's files, and with their copies.
 
 import type { Settings } from "../../documents/config.ts";
-import { versionKey } from "../../documents/config.ts";
+import { configVersionKey } from "../../documents/config.ts";
 import type { Inventory } from "./survey.ts";
 
 /** `applied` has the checksums of the versions that uploads were taken in with. */
@@ -13,7 +13,7 @@ export async function checkConfigFiles(
   const { store } = inventory;
   const currentVersions = settings?.files ?? {};
   for (const sha256 of new Set([...Object.values(currentVersions), ...applied])) {
-    const key = versionKey(sha256);
+    const key = configVersionKey(sha256);
     const found = await store.checksums(key);
     if (!found) await inventory.reportMissing({ key, message: "the settings or an upload name it" });
     else if (found.sha256 !== sha256)

@@ -1,11 +1,11 @@
 // Compares each day's manifest with the records of its parts, its daily file, its marker and the decision on it.
 
 import { dayDecisionKey, manifestKey } from "../../bucket/keys.ts";
-import { dailyName, dayOf, type StreamDay, streamOf } from "../../bucket/names.ts";
-import { isSampledDay, needsClosing } from "../../documents/decisions.ts";
-import { daysOf, isDue, isSpliced, type Manifest, quietFrom } from "../../documents/manifest.ts";
-import { isGivenUp, type Marker } from "../../documents/markers.ts";
-import { coverageOf, type IndexRecord } from "../../documents/record.ts";
+import { dailyName, type StreamDay, streamDayOf, streamOf } from "../../bucket/names.ts";
+import { isSampledDay, needsDayDecision } from "../../documents/decisions.ts";
+import { coverageOf, type IndexRecord } from "../../documents/index-record.ts";
+import { daysTouchedBy, isSpliceDue, isSpliced, type Manifest, quietPeriodEnd } from "../../documents/manifest.ts";
+import { isGivenUp, type WorkMarker } from "../../documents/work-markers.ts";
 import { type Claimants, expectClaim } from "./names.ts";
 import type { Inventory } from "./survey.ts";
 
@@ -20,7 +20,7 @@ interface KnownDay extends StreamDay {
   daily?: { from?: readonly string[] };
   sampled?: boolean;
   closed?: boolean;
-  markers: Marker[];
+  markers: WorkMarker[];
 }
 
 export class DayChecker {
@@ -30,14 +30,14 @@ export class DayChecker {
     const { name, origin, period, parts, madeBy } = record;
     if (isSampledDay(name, madeBy)) this.get(madeBy).sampled = true;
     if (period === "01D")
-      this.get(dayOf(name)).daily = origin === "spliced" ? { from: parts.map(({ sha256 }) => sha256) } : {};
+      this.get(streamDayOf(name)).daily = origin === "spliced" ? { from: parts.map(({ sha256 }) => sha256) } : {};
     else if (origin === "upload")
-      for (const day of daysOf(coverageOf(record)))
+      for (const day of daysTouchedBy(coverageOf(record)))
         this.get({ stream: streamOf(name), day }).parts.set(name, record.sha256);
   }
 
   /** Returns the claims that the spliced days must have. */
-  async check(inventory: Inventory, markers: readonly Marker[], quietMinutes: number): Promise<Claimants> {
+  async check(inventory: Inventory, markers: readonly WorkMarker[], quietMinutes: number): Promise<Claimants> {
     const claimants: Claimants = new Map();
     for (const marker of markers) if (marker.request.kind === "day") this.get(marker.request).markers.push(marker);
     await inventory.read("dayDecision", (day) => Object.assign(this.get(day), { closed: true }));
@@ -64,7 +64,7 @@ export class DayChecker {
           manifest.parts.map(({ name }) => name),
         );
       else if (isSpliced(manifest) && manifest.parts.length > 0) expectClaim(claimants, dailyName(manifest), madeBy);
-      if ((needsClosing(manifest) || known.sampled) && !known.closed)
+      if ((needsDayDecision(manifest) || known.sampled) && !known.closed)
         await inventory.reportMissing({
           key: dayDecisionKey(manifest),
           message: "the day was spliced with gaps, or sampled",
@@ -99,9 +99,9 @@ function describeWhyStuck(manifest: Manifest, known: KnownDay, quietMinutes: num
   }
   if (known.markers.length === 0) return "it awaits a splice, but has no marker, so the sweep does not see it";
   if (known.markers.every(isGivenUp)) return "its splice has failed again and again";
-  const isBeingSpliced = isDue(manifest) || known.markers.some(({ begun }) => begun);
+  const isBeingSpliced = isSpliceDue(manifest) || known.markers.some(({ begun }) => begun);
   if ((known.closed || known.daily?.from) && !isBeingSpliced)
     return "it was spliced before, but its manifest does not say so";
-  const due = isDue(manifest) ? Date.parse(manifest.changedAt) : quietFrom(manifest, quietMinutes);
+  const due = isSpliceDue(manifest) ? Date.parse(manifest.changedAt) : quietPeriodEnd(manifest, quietMinutes);
   return Date.now() > due + OVERDUE_MILLISECONDS ? "it should have been spliced over an hour ago" : undefined;
 }

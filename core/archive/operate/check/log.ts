@@ -1,11 +1,11 @@
 import { DAY } from "../../../rinex/time.ts";
-import { KEPT_DAYS, type Page, pageKey } from "../../documents/changes.ts";
+import { EVENT_RETENTION_DAYS, type LogPage, pageKey } from "../../documents/event-log.ts";
 import type { Inventory } from "./survey.ts";
 
 /** A page is stored when the next one begins. So it must exist for as long as that one's first event is kept. */
 export async function checkLog(inventory: Inventory): Promise<void> {
-  const checkPredecessor = async ({ first, events }: Page): Promise<void> => {
-    if (first > 0 && events.length > 0 && Date.now() - Date.parse(events[0].time) < KEPT_DAYS * DAY * 1000)
+  const checkPredecessor = async ({ first, events }: LogPage): Promise<void> => {
+    if (first > 0 && events.length > 0 && Date.now() - Date.parse(events[0].time) < EVENT_RETENTION_DAYS * DAY * 1000)
       await inventory.reportMissing({ key: pageKey(first), message: "the next page follows on it" });
   };
   await inventory.read("earlierEvents", checkPredecessor);

@@ -1,9 +1,15 @@
 // Compares the claims to each name with the uploads, the decisions, the receipts and what is published.
 
 import { claimsKey, nameDecisionsKey, receiptKey, recordKey } from "../../bucket/keys.ts";
-import { formsOf } from "../../bucket/names.ts";
-import { type Claims, claimantOf, mergeDecisions, type Ruling, withRulings } from "../../documents/claims.ts";
-import { isUpload, verdictOn, winnerOf } from "../../documents/contest.ts";
+import { nameFormsOf } from "../../bucket/names.ts";
+import {
+  type Claims,
+  claimantOf,
+  mergeDecisions,
+  type NameDecision,
+  withNameDecisions,
+} from "../../documents/claims.ts";
+import { isUploadClaim, resultOfClaim, winnerOf } from "../../documents/ranking.ts";
 import type { Request } from "../../documents/request.ts";
 import type { KnownRecord } from "./products.ts";
 import type { Inventory } from "./survey.ts";
@@ -32,14 +38,14 @@ export async function checkNames(inventory: Inventory, input: NameCheckInput): P
   for (const [id, { names, madeBy }] of uploads.byId)
     for (const name of isUnderWay(id) ? [] : names) expectClaim(claimants, name, madeBy);
 
-  const decided = new Map<string, Ruling[]>();
+  const decided = new Map<string, NameDecision[]>();
   await inventory.read("nameDecisions", ({ decisions }, key) => decided.set(key, decisions));
-  const copies = new Map<string, Ruling[]>();
-  const addCopies = (name: string, nameDecisions: readonly Ruling[]): void => {
+  const copies = new Map<string, NameDecision[]>();
+  const addCopies = (name: string, nameDecisions: readonly NameDecision[]): void => {
     const key = nameDecisionsKey(name);
     if (nameDecisions.length > 0) copies.set(key, mergeDecisions(copies.get(key) ?? [], nameDecisions));
   };
-  for (const { name, ruling } of uploads.nameDecisions) addCopies(formsOf(name)[0], [ruling]);
+  for (const { name, ruling } of uploads.nameDecisions) addCopies(nameFormsOf(name)[0], [ruling]);
 
   await inventory.read("claims", (claims, key) => {
     for (const [by, madeBy] of claimants.get(key) ?? [])
@@ -49,7 +55,7 @@ export async function checkNames(inventory: Inventory, input: NameCheckInput): P
     const [name] = claims.forms;
     if (!name) return;
     addCopies(name, claims.decisions);
-    const lacksDecision = withRulings(claims, decided.get(nameDecisionsKey(name)) ?? []) !== undefined;
+    const lacksDecision = withNameDecisions(claims, decided.get(nameDecisionsKey(name)) ?? []) !== undefined;
     if (lacksDecision && !claims.forms.some(isUnderWay))
       inventory.reportStale({ key, message: "it lacks a decision", madeBy: { kind: "name", name } });
     if (!claims.forms.some(isUnderWay) && !claims.claims.some(({ by }) => isUnderWay(by)))
@@ -91,9 +97,9 @@ function checkPublishedFile(inventory: Inventory, claims: Claims, { uploads, rec
         madeBy: nameRequest,
       });
   } else {
-    for (const claim of claims.claims.filter((each) => isUpload(each) && each.state === "standing")) {
+    for (const claim of claims.claims.filter((each) => isUploadClaim(each) && each.state === "standing")) {
       const receiptOutcome = uploads.byId.get(claim.by)?.outcomes?.get(claim.name);
-      const { outcome } = verdictOn(claims, claim);
+      const { outcome } = resultOfClaim(claims, claim);
       if (receiptOutcome && receiptOutcome !== outcome)
         inventory.reportStale({
           key: receiptKey(claim.by),

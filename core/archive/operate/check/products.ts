@@ -1,11 +1,11 @@
 // Compares the records with the files that they describe, and the uploads with their originals.
 
 import { baseName } from "../../../rinex/file-name.ts";
-import { digest, nameOfRecordKey, PREFIX, productKey, recordKey } from "../../bucket/keys.ts";
+import { nameOfRecordKey, PREFIX, productKey, recordKey, sha256Prefix } from "../../bucket/keys.ts";
 import { isProductName } from "../../bucket/names.ts";
 import type { Checksums } from "../../bucket/store.ts";
 import { type Row, rowOf, rowSchema } from "../../catalog/row.ts";
-import type { IndexRecord } from "../../documents/record.ts";
+import type { IndexRecord } from "../../documents/index-record.ts";
 import type { Request } from "../../documents/request.ts";
 import { type ChecksumSample, compareBytes } from "./bytes.ts";
 import type { Inventory, Problem } from "./survey.ts";
@@ -19,7 +19,7 @@ export interface KnownRecord extends Checksums {
 }
 
 export function hashOfRow(row: Row): string {
-  return digest(JSON.stringify(rowSchema.parse(row)), 16);
+  return sha256Prefix(JSON.stringify(rowSchema.parse(row)), 16);
 }
 
 export async function readRecords(

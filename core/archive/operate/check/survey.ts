@@ -2,10 +2,10 @@
 
 import pMap, { pMapSkip } from "p-map";
 import type * as z from "zod";
-import { readDocument, unlessLost } from "../../bucket/json.ts";
-import type { Listed, Store } from "../../bucket/store.ts";
+import { catchLostDocument, readDocument } from "../../bucket/json.ts";
+import type { ListedObject, Store } from "../../bucket/store.ts";
 import type { Request } from "../../documents/request.ts";
-import { KIND_NAMES, KINDS, type Kind, type KindName, kindOf } from "../../state/kinds.ts";
+import { KIND_NAMES, KINDS, type KindName, kindOf, type ObjectKind } from "../../state/kinds.ts";
 
 export interface Problem {
   kind:
@@ -44,7 +44,7 @@ export class Inventory {
   }
 
   /** Lists the objects of a kind. An object of no kind is someone else's, and is left alone. */
-  async *list(name: KindName): AsyncIterable<Listed> {
+  async *list(name: KindName): AsyncIterable<ListedObject> {
     for (const prefix of KINDS[name].prefixes)
       for await (const entry of this.store.list(prefix)) if (kindOf(entry.key) === name) yield entry;
   }
@@ -54,11 +54,11 @@ export class Inventory {
     name: Name,
     visit: (document: DocumentOf<Name>, key: string) => unknown,
   ): Promise<void> {
-    const { schema, required = [] }: Kind = KINDS[name];
+    const { schema, required = [] }: ObjectKind = KINDS[name];
     this.unread.delete(name);
     if (!schema) return;
-    const readOne = async ({ key }: Listed): Promise<typeof pMapSkip> => {
-      const document = await unlessLost(readDocument(this.store, key, schema), undefined, ({ detail }) => {
+    const readOne = async ({ key }: ListedObject): Promise<typeof pMapSkip> => {
+      const document = await catchLostDocument(readDocument(this.store, key, schema), undefined, ({ detail }) => {
         this.damaged.add(key);
         this.report({ kind: "damaged-document", key, message: detail });
       });

@@ -5,11 +5,11 @@ import { positionsKey, receiptKey, stemOfKey, uploadDecisionsKey } from "../../b
 import { parseProductName } from "../../bucket/names.ts";
 import type { Checksums } from "../../bucket/store.ts";
 import { mergeDecisions } from "../../documents/claims.ts";
-import { mergeFixes, type RecordedFix } from "../../documents/positions.ts";
-import { type Decision, listsOf, type Receipt, releasesOf } from "../../documents/receipt.ts";
-import { listKey } from "../../documents/receipts.ts";
+import { mergePositions, type RecordedPosition } from "../../documents/positions.ts";
+import { type Receipt, releasesOf, reviewListsOf, type UploadDecision } from "../../documents/receipt.ts";
+import { reviewListKey } from "../../documents/receipt-store.ts";
 import type { Request } from "../../documents/request.ts";
-import { keyOfUpload, type UploadRecord } from "../../documents/upload-record.ts";
+import { keyOfUploadRecord, type UploadRecord } from "../../documents/upload-record.ts";
 import type { Inventory } from "./survey.ts";
 
 /** What is kept of an upload while the rest is read. */
@@ -20,7 +20,7 @@ export interface KnownUpload {
   revision?: number;
   /** The names that it claims, those of held files too. */
   names: string[];
-  releases: Decision[];
+  releases: UploadDecision[];
   /** What its receipt says of each product. */
   outcomes?: Map<string, Receipt["products"][number]["outcome"]>;
 }
@@ -40,7 +40,7 @@ export function requestFor({ id, original }: Pick<UploadRecord, "id" | "original
 
 export async function checkUploads(inventory: Inventory, isInProgress: (id: string) => boolean): Promise<KnownUploads> {
   const uploads: KnownUploads = { byId: new Map(), originals: new Map(), configVersions: new Set(), nameDecisions: [] };
-  const fixes: RecordedFix[] = [];
+  const fixes: RecordedPosition[] = [];
   await inventory.read("upload", (record) => {
     const { id, original, intake } = record;
     const madeBy = requestFor(record);
@@ -66,9 +66,9 @@ async function checkReceipts(
   { byId, originals }: KnownUploads,
   isInProgress: (id: string) => boolean,
 ): Promise<void> {
-  const decided = new Map<string, Decision[]>();
+  const decided = new Map<string, UploadDecision[]>();
   await inventory.read("uploadDecisions", ({ decisions }, key) => decided.set(stemOfKey(key), decisions));
-  const copied = new Map<string, Decision[]>();
+  const copied = new Map<string, UploadDecision[]>();
   const listed = new Map<string, Request>();
 
   await inventory.read("receipt", async (receipt, key) => {
@@ -76,10 +76,14 @@ async function checkReceipts(
     const madeBy = requestFor(receipt);
     const known = byId.get(id);
     if (decisions.length > 0) copied.set(id, decisions);
-    for (const list of listsOf(receipt)) listed.set(listKey(list, id), madeBy);
+    for (const list of reviewListsOf(receipt)) listed.set(reviewListKey(list, id), madeBy);
     if (!known) {
       if (original) originals.set(original.key, { ...original, madeBy });
-      return inventory.reportMissing({ key: keyOfUpload(receipt), message: "a receipt names this upload", madeBy });
+      return inventory.reportMissing({
+        key: keyOfUploadRecord(receipt),
+        message: "a receipt names this upload",
+        madeBy,
+      });
     }
     known.outcomes = new Map(products.map(({ name, outcome }) => [name, outcome]));
     const lacksDecisions = mergeDecisions(decisions, decided.get(id) ?? []).length > decisions.length;
@@ -112,10 +116,10 @@ async function checkReceipts(
     await inventory.reportMissing({ key, message: "a receipt belongs on this list", madeBy });
 }
 
-async function checkPositions(inventory: Inventory, recorded: readonly RecordedFix[]): Promise<void> {
+async function checkPositions(inventory: Inventory, recorded: readonly RecordedPosition[]): Promise<void> {
   const expected = groupBy(recorded, ({ name }) => positionsKey(parseProductName(name).station));
   await inventory.read("positions", ({ fixes }, key) => {
-    if (mergeFixes<Omit<RecordedFix, "order">>(fixes, expected.get(key) ?? []).length > fixes.length)
+    if (mergePositions<Omit<RecordedPosition, "order">>(fixes, expected.get(key) ?? []).length > fixes.length)
       inventory.reportStale({ key, message: "it lacks a position that an upload gave" });
     expected.delete(key);
   });

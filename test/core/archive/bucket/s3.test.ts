@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { Readable } from "node:stream";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { isMismatch } from "../../../../core/archive/bucket/errors.ts";
+import { isContentMismatch } from "../../../../core/archive/bucket/errors.ts";
 import { S3Bucket } from "../../../../core/archive/bucket/s3.ts";
 import { connect } from "../../../../functions/connect.ts";
 
@@ -30,18 +30,18 @@ describe("a download from S3", () => {
 
   it("is a mismatch if the SDK finds another checksum", async () => {
     const store = await storeAnswering(200, { "x-amz-checksum-crc32": CRC32_OF_DATA }, "date");
-    await expect(store.read("key")).rejects.toSatisfy(isMismatch);
+    await expect(store.read("key")).rejects.toSatisfy(isContentMismatch);
   });
 
   it("is a mismatch, and is tried again, if it is shorter than stated", async () => {
     const client = { send: async () => ({ Body: Readable.from([Buffer.from("da")]), ContentLength: 4 }) };
     const error = await new S3Bucket(Object(client), "archive", undefined).read("key").catch((caught) => caught);
-    expect([isMismatch(error), String(error)]).toEqual([true, "PassingFaultError: key: got 2 of 4 bytes"]);
+    expect([isContentMismatch(error), String(error)]).toEqual([true, "PassingFaultError: key: got 2 of 4 bytes"]);
   });
 
   it("is no mismatch if S3 refuses it in the same words", async () => {
     const refusal = "<Error><Code>AccessDenied</Code><Message>Checksum mismatch</Message></Error>";
     const error = await (await storeAnswering(403, {}, refusal)).read("key").catch((caught) => caught);
-    expect([isMismatch(error), error.message]).toEqual([false, "Checksum mismatch"]);
+    expect([isContentMismatch(error), error.message]).toEqual([false, "Checksum mismatch"]);
   });
 });

@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
-import { folderOf } from "../../../../core/archive/bucket/drop-keys.ts";
+import { stationFolderOf } from "../../../../core/archive/bucket/drop-keys.ts";
 import { folderPolicy } from "../../../../core/archive/bucket/station-policy.ts";
 
 const BUCKET = "arn:aws:s3:::drop";
-const { Statement } = folderPolicy(BUCKET, folderOf("POTS"));
+const { Statement } = folderPolicy(BUCKET, stationFolderOf("POTS"));
 
 const matches = (pattern, text) => (pattern.endsWith("*") ? text.startsWith(pattern.slice(0, -1)) : text === pattern);
 

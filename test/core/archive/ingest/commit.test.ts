@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { describe, expect, it } from "vitest";
 import { productKey } from "../../../../core/archive/bucket/keys.ts";
-import { updateOutcome } from "../../../../core/archive/documents/receipts.ts";
-import { takeInAgain } from "../../../../core/archive/ingest/ingest.ts";
+import { updateProductOutcome } from "../../../../core/archive/documents/receipt-store.ts";
+import { ingestAgain } from "../../../../core/archive/ingest/ingest.ts";
 import { withdraw } from "../../../../core/archive/operate/decide.ts";
 import { dayInParts, testArchive } from "../../../support/archive.ts";
 import { filled, rnxArchive } from "../../../support/commands.ts";
@@ -60,9 +60,9 @@ describe("a receipt", () => {
     ])
       await archive.drop(file);
     const [first] = await archive.receipts(KEY);
-    await updateOutcome(archive.store, first.id, PART, { outcome: "published" });
+    await updateProductOutcome(archive.store, first.id, PART, { outcome: "published" });
     const [{ id }] = await archive.receipts(`short/${KEY}`);
-    await takeInAgain(archive.archive, { receipt: id }, "its own rules");
+    await ingestAgain(archive.archive, { receipt: id }, "its own rules");
     expect((await archive.receipts(KEY)).map(({ outcome }) => outcome)).toEqual(["superseded", "published"]);
   });
 

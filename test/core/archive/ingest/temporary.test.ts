@@ -1,6 +1,6 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { RENAME_SECONDS } from "../../../../core/archive/bucket/drop-keys.ts";
+import { RENAME_WAIT_SECONDS } from "../../../../core/archive/bucket/drop-keys.ts";
 import { check } from "../../../../core/archive/operate/check.ts";
 import { prefer } from "../../../../core/archive/operate/decide.ts";
 import { findMissedUploads } from "../../../../core/archive/operate/recover.ts";
@@ -59,7 +59,7 @@ async function deployedArchive() {
   /** Leaves a file under its temporary name, and returns its receipt. */
   async function leave(name, content) {
     const deliver = await write(name, content);
-    letPass(RENAME_SECONDS);
+    letPass(RENAME_WAIT_SECONDS);
     await deliver();
     return (await archive.receipts(HOME + name)).at(-1);
   }
@@ -97,7 +97,7 @@ describe("a correction that cannot be renamed onto its earlier upload", () => {
     const archive = await deployedArchive();
     const deliver = await archive.write(`${NAME}.part`, corrected);
     await archive.write(`${NAME}.part`, corrected);
-    letPass(RENAME_SECONDS);
+    letPass(RENAME_WAIT_SECONDS);
     await deliver();
     expect(await archive.names()).toEqual([PRODUCT]);
   });
@@ -126,7 +126,7 @@ describe("a correction that cannot be renamed onto its earlier upload", () => {
     await before.drop([`${HOME}${NAME}.part`, corrected]);
     expect(await before.names()).toEqual([]);
     await before.close();
-    letPass(2 * RENAME_SECONDS);
+    letPass(2 * RENAME_WAIT_SECONDS);
     const after = await testArchive(data);
     await after.local.waitUntilIdle();
     expect(await after.names()).toEqual([PRODUCT]);
@@ -142,7 +142,7 @@ describe("a temporary file is no upload", () => {
     await archive.archive.drop.remove(HOME + NAME);
     await archive.drop([HOME + NAME, corrected]);
     await archive.archive.drop.remove(`${HOME}${NAME}.filepart`);
-    letPass(RENAME_SECONDS);
+    letPass(RENAME_WAIT_SECONDS);
     expect(await deliver()).toBe(true);
     expect(await archive.keys("receipts/")).toHaveLength(2);
   });
@@ -151,7 +151,7 @@ describe("a temporary file is no upload", () => {
     const archive = await deployedArchive();
     const deliveries = [await archive.write(".keep", ""), await archive.write("upload.tmp", first)];
     await archive.write("upload.tmp", corrected);
-    letPass(RENAME_SECONDS);
+    letPass(RENAME_WAIT_SECONDS);
     for (const deliver of deliveries) expect(await deliver()).toBe(true);
     expect(await archive.keys("receipts/")).toEqual([]);
   });

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { writeDocument } from "../../../../core/archive/bucket/json.ts";
 import { Store } from "../../../../core/archive/bucket/store.ts";
 import { trimCache } from "../../../../core/archive/documents/cache.ts";
-import { markerKey, newMarker } from "../../../../core/archive/documents/markers.ts";
+import { markerKey, newMarker } from "../../../../core/archive/documents/work-markers.ts";
 import { readJobState, submitJob } from "../../../../core/archive/jobs/job.ts";
 import { readStatus } from "../../../../core/archive/operate/status.ts";
 import { sweep } from "../../../../core/archive/operate/sweep.ts";

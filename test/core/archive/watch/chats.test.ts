@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { newChange } from "../../../../core/archive/documents/change.ts";
-import { append } from "../../../../core/archive/documents/changes.ts";
 import { changeSettings } from "../../../../core/archive/documents/config.ts";
+import { newEvent } from "../../../../core/archive/documents/event.ts";
+import { appendEvents } from "../../../../core/archive/documents/event-log.ts";
 import { deliverEvents, postAlert } from "../../../../core/archive/watch/deliver.ts";
 import { noticeOf, postNotice } from "../../../../core/archive/watch/webhook.ts";
 import { testArchive } from "../../../support/archive.ts";
@@ -10,7 +10,7 @@ import { temporaryFolders } from "../../../support/folder.ts";
 
 const folder = temporaryFolders();
 const RECEIPT = `${"a".repeat(24)}-20250101000000000-0123abcd`;
-const refusal = (message, station = "POTS00DEU") => newChange({ kind: "refused", station, message, receipt: RECEIPT });
+const refusal = (message, station = "POTS00DEU") => newEvent({ kind: "refused", station, message, receipt: RECEIPT });
 
 const MATTERMOST = "https://chat.example.org/hooks/abcdefghijklmnopqrstuvw123";
 const CONNECTOR = "https://example.webhook.office.com/webhookb2/a@b/IncomingWebhook/c/d";
@@ -34,7 +34,7 @@ describe.each([
     const posts = await receiveAs(CHAT_RULES[service]);
     const { archive, store } = await testArchive(folder(), { runs: "no delivery" });
     await changeSettings(store, { webhook });
-    await append(store, () => [[refusal("a.rnx is empty")]]);
+    await appendEvents(store, () => [[refusal("a.rnx is empty")]]);
     await deliverEvents(archive, undefined);
     await postAlert(store, "the archive's disk is full");
     expect(posts.map(({ shown }) => shown.replaceAll("`", ""))).toEqual([

@@ -1,65 +1,64 @@
 // Whether a file of an upload is published, published with a warning, or held.
 
 import type { Store } from "../bucket/store.ts";
-import type { RecordedFix } from "../documents/positions.ts";
-import { type Held, receiptId, type Upload } from "../documents/receipt.ts";
-import { type Finding, warning } from "../documents/record.ts";
+import { type Finding, newWarning } from "../documents/index-record.ts";
+import type { RecordedPosition } from "../documents/positions.ts";
+import { type HeldFile, receiptId, type Upload } from "../documents/receipt.ts";
 import type { Intake } from "../documents/upload-record.ts";
-import { doubtOfPlace, doubtOfSender, doubtOfStaying, doubtOfTime } from "./doubts.ts";
-import { locate } from "./locate.ts";
-import type { PreparedFile, Terms } from "./prepare-file.ts";
+import { checkMovement, checkPosition, checkSender, checkTime } from "./hold-reasons.ts";
+import { locateStation } from "./locate.ts";
+import type { PrepareContext, PreparedFile } from "./prepare-file.ts";
 
-export interface Judgement {
-  held?: Held;
+export interface HoldCheckResult {
+  held?: HeldFile;
   doubts: Finding[];
-  fixes: RecordedFix[];
+  fixes: RecordedPosition[];
 }
 
 function namesOf({ products }: PreparedFile): string[] {
   return products.map(({ file }) => file.name);
 }
 
-export async function judge(
+export async function checkForHold(
   store: Store,
   upload: Upload,
   prepared: PreparedFile,
-  { settings, sender, release }: Terms,
+  { settings, sender, release }: PrepareContext,
   prior: Intake | null | undefined,
-): Promise<Judgement> {
-  const { evidence } = prepared;
-  const { file, station, released } = evidence;
+): Promise<HoldCheckResult> {
+  const { evidence: facts } = prepared;
+  const { file, station, released } = facts;
   const { hold, holdMetres } = settings;
   const id = receiptId(upload);
   const names = namesOf(prepared);
   const admitted = released || !hold || wasAdmitted(prior, file);
 
-  let doubt =
-    doubtOfSender(evidence, sender) ?? doubtOfTime(evidence, upload.time) ?? doubtOfStaying(evidence, holdMetres);
-  let fixes: RecordedFix[] = [];
+  let reason = checkSender(facts, sender) ?? checkTime(facts, upload.time) ?? checkMovement(facts, holdMetres);
+  let fixes: RecordedPosition[] = [];
   // A file that is held for something else must not give its station a position.
-  if (!doubt || admitted) {
+  if (!reason || admitted) {
     const moved = released && Boolean(release?.moved);
-    const { position, caused } = await locate(store, evidence, { receipt: id, name: names[0], moved });
-    doubt ??= doubtOfPlace(evidence, position, holdMetres);
+    const { position, added: caused } = await locateStation(store, facts, { receipt: id, name: names[0], moved });
+    reason ??= checkPosition(facts, position, holdMetres);
     fixes = caused;
   }
-  if (!doubt) return { doubts: [], fixes };
+  if (!reason) return { doubts: [], fixes };
 
-  const { code, message, shiftWeeks } = doubt;
-  if (admitted) return { doubts: [warning(code, message, { file })], fixes };
+  const { code, message, shiftWeeks } = reason;
+  if (admitted) return { doubts: [newWarning(code, message, { file })], fixes };
   const command = `rnx-archive release ${id}${shiftWeeks ? ` --shift-weeks ${shiftWeeks}` : ""}`;
   const held = { file, station, code, message, release: command, ...(shiftWeeks ? { shiftWeeks } : {}), names };
   return { held, doubts: [], fixes };
 }
 
 /** Returns how a file was judged before, or undefined if it could not be read then. */
-export function recordedJudgement(prior: Intake, prepared: PreparedFile): Judgement | undefined {
+export function recordedHoldCheck(prior: Intake, prepared: PreparedFile): HoldCheckResult | undefined {
   const { file } = prepared.evidence;
   const names = namesOf(prepared);
   // Two members of an upload can have one path, so the names of the products decide first.
   const heldByName = prior.held.find((each) => each.names.includes(names[0]));
   if (!heldByName && wasAdmitted(prior, file))
-    return { doubts: prior.doubts.filter((doubt) => doubt.file === file), fixes: [] };
+    return { doubts: prior.doubts.filter((finding) => finding.file === file), fixes: [] };
   const held = heldByName ?? prior.held.find((each) => each.file === file);
   return held && { held: { ...held, names }, doubts: [], fixes: [] };
 }

@@ -4,7 +4,7 @@ import { schemaVersion } from "../bucket/json.ts";
 import { requestSchema } from "./request.ts";
 
 const time = z.string().meta({ format: "date-time" });
-const stretch = z.object({ since: time, until: time });
+const timeSpan = z.object({ since: time, until: time });
 const sha256 = z.string().regex(/^[0-9a-f]{64}$/);
 
 export const findingSchema = z.object({
@@ -32,7 +32,7 @@ const qualitySchema = z.object({
 });
 
 const coverage = { expected: z.int(), observed: z.int() };
-const steps = z.array(z.number().nullable());
+const elevationBins = z.array(z.number().nullable());
 const skySchema = z.object({
   mask: z.number(),
   ...coverage,
@@ -51,7 +51,13 @@ const skySchema = z.object({
     z.object({
       ...{ system: z.string(), signal: z.string(), ...coverage },
       ...{ multipath: z.number().optional(), slips: z.int(), strength: z.number().optional() },
-      byElevation: z.object({ expected: steps, observed: steps, multipath: steps, slips: steps, strength: steps }),
+      byElevation: z.object({
+        expected: elevationBins,
+        observed: elevationBins,
+        multipath: elevationBins,
+        slips: elevationBins,
+        strength: elevationBins,
+      }),
     }),
   ),
   satellites: z.array(z.object({ satellite: z.string(), ...coverage })),
@@ -59,17 +65,17 @@ const skySchema = z.object({
 
 export type Finding = z.infer<typeof findingSchema>;
 
-export const DOUBT_CODES = ["future", "wrong-time", "wrong-place", "wrong-sender"] as const;
-export type DoubtCode = (typeof DOUBT_CODES)[number];
+export const HOLD_CODES = ["future", "wrong-time", "wrong-place", "wrong-sender"] as const;
+export type HoldCode = (typeof HOLD_CODES)[number];
 
 /** Warnings that only the archive can give, beside the toolbox's. docs/archive.md lists them. */
-type ArchiveCode = DoubtCode | "stray-epochs" | "equipment-changed" | "replaced" | "replaced-by-less" | "not-renamed";
+type ArchiveCode = HoldCode | "stray-epochs" | "equipment-changed" | "replaced" | "replaced-by-less" | "not-renamed";
 
-export function warning(code: ArchiveCode, message: string, details: Partial<Finding> = {}): Finding {
+export function newWarning(code: ArchiveCode, message: string, details: Partial<Finding> = {}): Finding {
   return { code, severity: "warning", message, dropped: 0, count: 1, ...details };
 }
 
-export function warningsIn(findings: readonly Finding[]): number {
+export function countWarnings(findings: readonly Finding[]): number {
   return findings.filter(({ severity }) => severity === "warning").reduce((sum, { count }) => sum + count, 0);
 }
 
@@ -124,10 +130,10 @@ export const recordSchema = z.object({
       "the share that it has of the epochs of the time that it covers; for navigation data, of the day that its parts cover",
     ),
   complete: z.boolean(),
-  covers: stretch.describe("the time that it stands for: its period, or its data where that gave it its name"),
+  covers: timeSpan.describe("the time that it stands for: its period, or its data where that gave it its name"),
   gapCount: z.int(),
-  gaps: z.array(stretch.extend({ epochs: z.int() })).describe("the first 100 stretches of the period without data"),
-  missingParts: z.array(stretch).describe("for a spliced day, what no part covered"),
+  gaps: z.array(timeSpan.extend({ epochs: z.int() })).describe("the first 100 stretches of the period without data"),
+  missingParts: z.array(timeSpan).describe("for a spliced day, what no part covered"),
   warnings: z.int().describe("its own and its parts'"),
   findings: z.array(findingSchema),
   metadataStatus: z.enum(METADATA_STATUSES),

@@ -2,7 +2,7 @@ import { codeOf } from "../../rinex/errors.ts";
 import { DocumentError } from "../bucket/errors.ts";
 
 /** An error that was reported and not thrown. `detail` is for people, and `code` is the error's own, for programs. */
-export interface Fault {
+export interface ErrorLogEntry {
   what: "fault";
   key: string;
   detail: string;
@@ -10,7 +10,7 @@ export interface Fault {
 }
 
 /** Returns the log entry for an error that ended the work on `key`. */
-export function faultOf(key: string, error: unknown): Fault {
+export function toErrorLogEntry(key: string, error: unknown): ErrorLogEntry {
   const detail = error instanceof DocumentError ? error.message.replace(`${key}: `, "") : String(error);
   return { what: "fault", key, detail, code: codeOf(error) };
 }

@@ -1,7 +1,7 @@
 import pMap from "p-map";
 
 /** Does what `pMap` does, but waits for all the work to end before it throws the first error. */
-export function mapToTheEnd<Item, Result>(
+export function mapUntilAllEnd<Item, Result>(
   items: Iterable<Item>,
   work: (item: Item) => Promise<Result>,
   { concurrency }: { concurrency: number },

@@ -5,20 +5,20 @@
 import { randomBytes } from "node:crypto";
 import * as z from "zod";
 import { startOfDay } from "../../rinex/time.ts";
-import { FORMAT, schemaVersion } from "../bucket/json.ts";
+import { CURRENT_FORMAT, schemaVersion } from "../bucket/json.ts";
 import { dayPath, PREFIX } from "../bucket/keys.ts";
 import type { StreamDay } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { type Request, requestSchema } from "./request.ts";
 
 /** After this many executions have failed or died, the sweep starts no more. */
-export const MAX_ATTEMPTS = 4;
+export const MAX_WORK_ATTEMPTS = 4;
 /** The marker that all requests for one subject share, until its work begins, has this in place of its ID. */
-export const SHARED = "next";
+export const SHARED_MARKER_ID = "next";
 /** Step Functions takes names of 80 characters. */
-const LONGEST_LABEL = 60;
+const MAX_LABEL_LENGTH = 60;
 
-export const markerSchema = z.object({
+export const workMarkerSchema = z.object({
   schemaVersion,
   id: z.string(),
   request: requestSchema,
@@ -31,7 +31,7 @@ export const markerSchema = z.object({
   /** Set from a failure until the next attempt begins. */
   failed: z.literal(true).optional(),
 });
-export type Marker = z.infer<typeof markerSchema>;
+export type WorkMarker = z.infer<typeof workMarkerSchema>;
 
 /** What the key of a marker says. */
 export interface ListedMarker {
@@ -70,27 +70,27 @@ export function requestOfKey(key: string): Request | undefined {
   return requestSchema.safeParse({ kind, day, stream, name: subject, id: subject, receipt, original }).data;
 }
 
-export function markersOf(request: Request): string {
+export function markerPrefixOf(request: Request): string {
   return `${PREFIX.work}${request.kind}/${subjectOf(request)}/`;
 }
 
 export function markerKey(request: Request, id: string): string {
-  return `${markersOf(request)}${id}.json`;
+  return `${markerPrefixOf(request)}${id}.json`;
 }
 
 /** Returns a short name of the work, as in `job-20250101120000-0123abcd`. */
-export function labelOf(request: Request): string {
+export function workLabelOf(request: Request): string {
   return `${request.kind}-${subjectOf(request).split(".")[0]}`;
 }
 
 /** The name of an execution stays taken after it has ended, so each attempt needs another. */
 export function newExecutionName(request: Request): string {
-  return `${labelOf(request).slice(0, LONGEST_LABEL)}-${randomBytes(8).toString("hex")}`;
+  return `${workLabelOf(request).slice(0, MAX_LABEL_LENGTH)}-${randomBytes(8).toString("hex")}`;
 }
 
-export function newMarker(request: Request, notBefore = new Date()): Marker {
+export function newMarker(request: Request, notBefore = new Date()): WorkMarker {
   return {
-    schemaVersion: FORMAT,
+    schemaVersion: CURRENT_FORMAT,
     id: randomBytes(8).toString("hex"),
     request,
     notBefore: notBefore.toISOString(),
@@ -100,14 +100,14 @@ export function newMarker(request: Request, notBefore = new Date()): Marker {
   };
 }
 
-export function isGivenUp({ attempts }: Marker): boolean {
-  return attempts >= MAX_ATTEMPTS;
+export function isGivenUp({ attempts }: WorkMarker): boolean {
+  return attempts >= MAX_WORK_ATTEMPTS;
 }
 
 export async function listMarkers(store: Store, prefix: string = PREFIX.work): Promise<ListedMarker[]> {
   return (await store.listAll(prefix)).flatMap(({ key, modified }) => {
     const request = requestOfKey(key);
-    return request ? [{ key, request, modified, shared: key.endsWith(`/${SHARED}.json`) }] : [];
+    return request ? [{ key, request, modified, shared: key.endsWith(`/${SHARED_MARKER_ID}.json`) }] : [];
   });
 }
 

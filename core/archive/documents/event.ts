@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import * as z from "zod";
 
-export const changeSchema = z.object({
+export const eventSchema = z.object({
   id: z.string().describe("the same each time that this event is delivered"),
   time: z.string().meta({ format: "date-time" }),
   kind: z.enum([
@@ -17,17 +17,20 @@ export const changeSchema = z.object({
   backfill: z.literal(true).optional().describe("it is about old data or bulk work, and is not sent to the webhook"),
 });
 /** An event, as people and their programs are told of it. */
-export type Change = z.infer<typeof changeSchema>;
+export type ArchiveEvent = z.infer<typeof eventSchema>;
 
 export const WHOLE_NETWORK = "*";
 
 /** The events that a document's own write has caused. They stay in it until they are in the log, so no crash can lose one. */
-export const outbox = z.array(changeSchema).optional();
+export const outboxFieldSchema = z.array(eventSchema).optional();
 
-export function newChange(facts: Omit<Change, "id" | "time">, id = randomBytes(12).toString("hex")): Change {
+export function newEvent(facts: Omit<ArchiveEvent, "id" | "time">, id = randomBytes(12).toString("hex")): ArchiveEvent {
   return { id, time: new Date().toISOString(), ...facts };
 }
 
-export function withOutbox(earlier: readonly Change[] = [], more: readonly Change[]): { outbox?: Change[] } {
+export function withOutbox(
+  earlier: readonly ArchiveEvent[] = [],
+  more: readonly ArchiveEvent[],
+): { outbox?: ArchiveEvent[] } {
   return earlier.length + more.length > 0 ? { outbox: [...earlier, ...more] } : {};
 }
