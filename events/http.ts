@@ -12,7 +12,7 @@ export const httpEvent = z.looseObject({
 });
 export type HttpEvent = z.infer<typeof httpEvent>;
 
-export interface HttpAnswer {
+export interface HttpResult {
   statusCode: number;
   headers: Record<string, string>;
   cookies?: string[];

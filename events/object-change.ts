@@ -2,7 +2,7 @@ import * as z from "zod";
 import type { Upload } from "../core/archive/documents/receipt.ts";
 
 /** S3 encodes keys as HTML forms do: `+` is a blank. */
-const formEncoded = z.string().transform((key, context) => {
+const formEncodedKey = z.string().transform((key, context) => {
   try {
     return decodeURIComponent(key.replaceAll("+", " "));
   } catch {
@@ -11,7 +11,7 @@ const formEncoded = z.string().transform((key, context) => {
   }
 });
 
-const notification = z
+const notificationRecord = z
   .object({
     eventName: z.string(),
     eventTime: z.iso.datetime(),
@@ -20,7 +20,7 @@ const notification = z
     s3: z.object({
       bucket: z.object({ name: z.string() }),
       object: z.object({
-        key: formEncoded,
+        key: formEncodedKey,
         size: z.number().optional(),
         eTag: z.string().optional(),
         versionId: z.string().nullish(),
@@ -41,23 +41,23 @@ const notification = z
     object: { key: object.key, time: eventTime, version: object.versionId ?? undefined, sequencer: object.sequencer },
   }));
 
-export type ObjectChange = z.infer<typeof notification>;
+export type ObjectChange = z.infer<typeof notificationRecord>;
 
 /** An S3 notification as the changes that it tells of. The test event that S3 sends on set-up tells of none. */
 export const s3Event = z
   .looseObject({ Event: z.string().optional() })
   .transform((event) => (event.Event === "s3:TestEvent" ? { Records: [] } : event))
-  .pipe(z.object({ Records: z.array(notification) }))
+  .pipe(z.object({ Records: z.array(notificationRecord) }))
   .transform(({ Records }) => Records);
 
-const withFirstKey = z.object({
+const firstKeySchema = z.object({
   Records: z.tuple([z.object({ s3: z.object({ object: z.object({ key: z.string() }) }) })], z.unknown()),
 });
 
 /** Returns the first key in a message's body, still encoded, even if the rest of the body is no valid notification. */
-export function firstKeyIn(body: string): string | undefined {
+export function findFirstKey(body: string): string | undefined {
   try {
-    return withFirstKey.parse(JSON.parse(body)).Records[0].s3.object.key;
+    return firstKeySchema.parse(JSON.parse(body)).Records[0].s3.object.key;
   } catch {
     return undefined;
   }
@@ -79,17 +79,17 @@ export const queueEvent = z.object({
     .min(1),
 });
 
-export type Message = z.infer<typeof queueEvent>["Records"][number];
+export type QueueMessage = z.infer<typeof queueEvent>["Records"][number];
 
 /** A notification as S3 would send it. */
-export function notificationOf(
+export function buildS3Notification(
   bucket: string,
   { key, time, version, sequencer }: Upload,
-  more: { eventName?: string; size?: number; bulk?: boolean } = {},
+  overrides: { eventName?: string; size?: number; bulk?: boolean } = {},
 ): object {
-  const { size, ...rest } = more;
-  const encoded = encodeURIComponent(key).replaceAll("%2F", "/").replaceAll("%20", "+");
-  const s3 = { bucket: { name: bucket }, object: { key: encoded, size, versionId: version, sequencer } };
+  const { size, ...rest } = overrides;
+  const encodedKey = encodeURIComponent(key).replaceAll("%2F", "/").replaceAll("%20", "+");
+  const s3 = { bucket: { name: bucket }, object: { key: encodedKey, size, versionId: version, sequencer } };
   return {
     Records: [
       { eventVersion: "2.1", eventSource: "aws:s3", eventTime: time, eventName: "ObjectCreated:Put", ...rest, s3 },

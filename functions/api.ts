@@ -1,32 +1,32 @@
 import { join } from "node:path";
 import type { Archive } from "../core/archive/runtime/archive.ts";
-import { type HttpAnswer, httpEvent } from "../events/http.ts";
+import { type HttpResult, httpEvent } from "../events/http.ts";
 import { createApi } from "./api/app.ts";
-import { type ApiHost, readersWithoutLimits } from "./api/host.ts";
-import { refusalOf, toAnswer, toRequest } from "./api/lambda.ts";
+import { type ApiHost, createUnlimitedReaderService } from "./api/host.ts";
+import { refuseParentSegments, toHttpResult, toRequest } from "./api/lambda.ts";
 import { bucketArn } from "./arns.ts";
 import { deployedBacklog } from "./backlog.ts";
-import { deployed, type Handler, required } from "./deployed.ts";
-import { maintainBy } from "./invoke-sweep.ts";
-import { presigner } from "./links.ts";
+import { type Handler, lambdaHandler, requireEnv } from "./deployed.ts";
+import { invokeSweepFunction } from "./invoke-sweep.ts";
+import { createPresigner } from "./links.ts";
 
-export function create(archive: Archive, host: ApiHost): Handler<HttpAnswer> {
+export function create(archive: Archive, host: ApiHost): Handler<HttpResult> {
   const api = createApi(archive, host);
-  return async (given) => {
-    const event = httpEvent.parse(given);
-    return toAnswer(refusalOf(event) ?? (await api(toRequest(event))));
+  return async (rawEvent) => {
+    const event = httpEvent.parse(rawEvent);
+    return toHttpResult(refuseParentSegments(event) ?? (await api(toRequest(event))));
   };
 }
 
-export const handler = /* @__PURE__ */ deployed(
+export const handler = /* @__PURE__ */ lambdaHandler(
   (archive) =>
     create(archive, {
-      token: required("API_TOKEN"),
+      token: requireEnv("API_TOKEN"),
       consoleFolder: join(process.env.LAMBDA_TASK_ROOT ?? ".", "console"),
-      dropBucketArn: bucketArn(required("STATE_MACHINE"), required("DROP_BUCKET")),
+      dropBucketArn: bucketArn(requireEnv("STATE_MACHINE"), requireEnv("DROP_BUCKET")),
       backlog: deployedBacklog(),
-      maintain: (request) => maintainBy(required("SWEEP_FUNCTION"), request),
-      readers: readersWithoutLimits(archive.store),
+      maintain: (request) => invokeSweepFunction(requireEnv("SWEEP_FUNCTION"), request),
+      readers: createUnlimitedReaderService(archive.store),
     }),
-  () => presigner({}),
+  () => createPresigner({}),
 );

@@ -1,5 +1,5 @@
 /** How the addresses of a state machine's executions start. */
-export function executionsOf(stateMachine: string): string {
+export function executionArnPrefix(stateMachine: string): string {
   return stateMachine.replace(":stateMachine:", ":execution:");
 }
 

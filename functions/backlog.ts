@@ -2,17 +2,17 @@
 import { GetQueueAttributesCommand, type SQSClient, StartMessageMoveTaskCommand } from "@aws-sdk/client-sqs";
 import type { MaintenanceQueues } from "../core/archive/operate/maintain.ts";
 import type { Backlog } from "../core/archive/operate/status.ts";
-import { required } from "./deployed.ts";
-import { deployedQueueing, sqsClient } from "./queueing.ts";
+import { requireEnv } from "./deployed.ts";
+import { createSqsClient, deployedQueueClient } from "./queue-client.ts";
 
-async function attributesOf(sqs: SQSClient, QueueUrl: string): Promise<Record<string, string | undefined>> {
+async function readQueueAttributes(sqs: SQSClient, QueueUrl: string): Promise<Record<string, string | undefined>> {
   return (await sqs.send(new GetQueueAttributesCommand({ QueueUrl, AttributeNames: ["All"] }))).Attributes ?? {};
 }
 
 /** Returns how many messages of these queues wait or are being worked on. */
-export async function lengthOf(sqs: SQSClient, urls: readonly string[]): Promise<number> {
+export async function countMessages(sqs: SQSClient, urls: readonly string[]): Promise<number> {
   const count = async (url: string): Promise<number> => {
-    const attributes = await attributesOf(sqs, url);
+    const attributes = await readQueueAttributes(sqs, url);
     return Number(attributes.ApproximateNumberOfMessages) + Number(attributes.ApproximateNumberOfMessagesNotVisible);
   };
   const lengths = await Promise.all(urls.map(count));
@@ -23,25 +23,28 @@ export async function lengthOf(sqs: SQSClient, urls: readonly string[]): Promise
 export async function redrive(sqs: SQSClient, urls: readonly string[]): Promise<number> {
   let total = 0;
   for (const url of urls) {
-    const attributes = await attributesOf(sqs, url);
-    const letters = Number(attributes.ApproximateNumberOfMessages);
-    if (letters > 0) await sqs.send(new StartMessageMoveTaskCommand({ SourceArn: attributes.QueueArn }));
-    total += letters;
+    const attributes = await readQueueAttributes(sqs, url);
+    const deadLetters = Number(attributes.ApproximateNumberOfMessages);
+    if (deadLetters > 0) await sqs.send(new StartMessageMoveTaskCommand({ SourceArn: attributes.QueueArn }));
+    total += deadLetters;
   }
   return total;
 }
 
-const urlsIn = (variable: string): string[] => required(variable).split(" ");
+const queueUrlsFromEnv = (variable: string): string[] => requireEnv(variable).split(" ");
 
 export function deployedBacklog(): () => Promise<Backlog> {
-  const sqs = sqsClient({});
+  const sqs = createSqsClient({});
   return async () => ({
-    waiting: await lengthOf(sqs, urlsIn("UPLOAD_QUEUES")),
-    deadLetters: await lengthOf(sqs, urlsIn("DEAD_LETTER_QUEUES")),
+    waiting: await countMessages(sqs, queueUrlsFromEnv("UPLOAD_QUEUES")),
+    deadLetters: await countMessages(sqs, queueUrlsFromEnv("DEAD_LETTER_QUEUES")),
   });
 }
 
 export function deployedMaintenanceQueues(): MaintenanceQueues {
-  const sqs = sqsClient({});
-  return { sendToBulk: deployedQueueing().sendToBulk, redrive: () => redrive(sqs, urlsIn("DEAD_LETTER_QUEUES")) };
+  const sqs = createSqsClient({});
+  return {
+    sendToBulk: deployedQueueClient().sendToBulk,
+    redrive: () => redrive(sqs, queueUrlsFromEnv("DEAD_LETTER_QUEUES")),
+  };
 }

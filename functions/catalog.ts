@@ -1,11 +1,11 @@
 import { handleChangedObjects } from "../core/archive/operate/follow.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
-import { deployed, type Handler } from "./deployed.ts";
-import { eachMessage } from "./messages.ts";
-import { deployedQueueing, type Queueing } from "./queueing.ts";
+import { type Handler, lambdaHandler } from "./deployed.ts";
+import { createS3EventHandler } from "./messages.ts";
+import { deployedQueueClient, type QueueClient } from "./queue-client.ts";
 
-export const create = (archive: Archive, queues: Queueing): Handler =>
-  eachMessage(
+export const create = (archive: Archive, queues: QueueClient): Handler =>
+  createS3EventHandler(
     archive,
     queues,
     (changes) =>
@@ -16,4 +16,4 @@ export const create = (archive: Archive, queues: Queueing): Handler =>
     { batches: "halved" },
   );
 
-export const handler = /* @__PURE__ */ deployed((archive) => create(archive, deployedQueueing()));
+export const handler = /* @__PURE__ */ lambdaHandler((archive) => create(archive, deployedQueueClient()));

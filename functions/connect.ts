@@ -4,16 +4,16 @@ import type { LinkSigner } from "../core/archive/bucket/bucket.ts";
 import { S3Bucket } from "../core/archive/bucket/s3.ts";
 import { Store } from "../core/archive/bucket/store.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
-import { executionsOf } from "./arns.ts";
+import { executionArnPrefix } from "./arns.ts";
 
 /** `endpoint` is set for a server that stands in for AWS, which needs no account. */
-export interface Whereabouts {
+export interface ClientOptions {
   region?: string;
   endpoint?: string;
 }
 
 /** Where an archive's parts are. */
-export interface Addresses extends Whereabouts {
+export interface ArchiveAddresses extends ClientOptions {
   dropBucket: string;
   archiveBucket: string;
   stateMachine: string;
@@ -30,18 +30,18 @@ type ClientConfig = Pick<S3ClientConfig, "region" | "maxAttempts" | "requestHand
   credentials?: { accessKeyId: string; secretAccessKey: string };
 };
 
-export function clientConfig({ region, endpoint }: Whereabouts): ClientConfig {
-  const local = endpoint && { endpoint, credentials: { accessKeyId: "local", secretAccessKey: "local" } };
+export function clientConfig({ region, endpoint }: ClientOptions): ClientConfig {
+  const localOverrides = endpoint && { endpoint, credentials: { accessKeyId: "local", secretAccessKey: "local" } };
   const requestHandler = { connectionTimeout: endpoint ? 0 : 10_000, socketTimeout: 120_000 };
-  return { region, maxAttempts: 5, requestHandler, ...local };
+  return { region, maxAttempts: 5, requestHandler, ...localOverrides };
 }
 
-const noLinks: LinkSigner = () => Promise.reject(new Error("this connection signs no links"));
+const refuseToSign: LinkSigner = () => Promise.reject(new Error("this connection signs no links"));
 
 export function connect(
-  addresses: Addresses,
+  addresses: ArchiveAddresses,
   observe: Archive["observe"],
-  { sign = noLinks, s3Config = {} }: { sign?: LinkSigner; s3Config?: S3ClientConfig } = {},
+  { sign = refuseToSign, s3Config = {} }: { sign?: LinkSigner; s3Config?: S3ClientConfig } = {},
 ): Connection {
   const config = clientConfig(addresses);
   const s3 = new S3Client({ ...config, ...(addresses.endpoint && { forcePathStyle: true }), ...s3Config });
@@ -60,7 +60,7 @@ export function connect(
       }
     },
     async workflowState(name) {
-      const executionArn = `${executionsOf(addresses.stateMachine)}:${name}`;
+      const executionArn = `${executionArnPrefix(addresses.stateMachine)}:${name}`;
       try {
         const { status } = await workflows.send(new DescribeExecutionCommand({ executionArn }));
         return status === "RUNNING" ? "running" : "ended";

@@ -9,12 +9,12 @@ import type { Archive } from "../core/archive/runtime/archive.ts";
 import { connect } from "./connect.ts";
 import { METRIC_NAMES, METRIC_NAMESPACE } from "./metrics.ts";
 
-export type Handler<Answer = unknown> = (
+export type Handler<Result = unknown> = (
   event: unknown,
   context?: Pick<Context, "getRemainingTimeInMillis">,
-) => Promise<Answer>;
+) => Promise<Result>;
 
-export function required(variable: string): string {
+export function requireEnv(variable: string): string {
   const value = process.env[variable];
   if (!value) throw new Error(`the environment variable ${variable} is not set`);
   return value;
@@ -24,46 +24,46 @@ export function required(variable: string): string {
  * The handler that Lambda calls: connected, at its first event, to the archive that its environment names. Its calls
  * are marked as pure, so that the local archive is bundled without them, and loads no SDK.
  */
-export function deployed<Answer>(
-  create: (archive: Archive) => Handler<Answer>,
-  signer?: () => LinkSigner,
-): Handler<Answer> {
-  let handler: Handler<Answer> | undefined;
+export function lambdaHandler<Result>(
+  create: (archive: Archive) => Handler<Result>,
+  createSigner?: () => LinkSigner,
+): Handler<Result> {
+  let handler: Handler<Result> | undefined;
   return (event, context) => {
     handler ??= create(
       connect(
         {
-          dropBucket: required("DROP_BUCKET"),
-          archiveBucket: required("ARCHIVE_BUCKET"),
-          stateMachine: required("STATE_MACHINE"),
+          dropBucket: requireEnv("DROP_BUCKET"),
+          archiveBucket: requireEnv("ARCHIVE_BUCKET"),
+          stateMachine: requireEnv("STATE_MACHINE"),
         },
-        observer(),
-        { sign: signer?.() },
+        createObserver(),
+        { sign: createSigner?.() },
       ).archive,
     );
-    if (process.env.AWS_LAMBDA_FUNCTION_NAME) removeLeftovers();
+    if (process.env.AWS_LAMBDA_FUNCTION_NAME) removeStaleScratchFolders();
     return handler(event, context);
   };
 }
 
-function observer(): Archive["observe"] {
+function createObserver(): Archive["observe"] {
   const logger = new Logger();
   const metrics = new Metrics({ namespace: METRIC_NAMESPACE });
-  return (happening) => {
-    const { what, ...details } = happening;
+  return (entry) => {
+    const { what, ...details } = entry;
     logger[what === "fault" ? "error" : ["held", "refused", "bad-data", "silence"].includes(what) ? "warn" : "info"](
       what,
       // A fault's code is for programs. The log has it in the detail.
       { ...details, code: undefined },
     );
     metrics.addMetric(METRIC_NAMES[what], "Count", 1);
-    if (happening.what === "published") metrics.addMetric("SecondsToPublish", "Seconds", happening.seconds);
+    if (entry.what === "published") metrics.addMetric("SecondsToPublish", "Seconds", entry.seconds);
     metrics.publishStoredMetrics();
   };
 }
 
 /** An invocation that timed out could not clean up, and `/tmp` outlives it. Lambda runs one at a time, so all is stale. */
-function removeLeftovers(): void {
+function removeStaleScratchFolders(): void {
   for (const name of readdirSync(tmpdir()))
     if (name.startsWith("rnx-")) rmSync(join(tmpdir(), name), { recursive: true, force: true });
 }

@@ -1,7 +1,7 @@
 import { finishExecution } from "../core/archive/operate/steps.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { finishEvent } from "../events/workflow.ts";
-import { deployed, type Handler } from "./deployed.ts";
+import { type Handler, lambdaHandler } from "./deployed.ts";
 
 export const create =
   (archive: Archive): Handler =>
@@ -11,4 +11,4 @@ export const create =
     await finishExecution(archive, order, failure && { name: failure.Error, detail });
   };
 
-export const handler = /* @__PURE__ */ deployed(create);
+export const handler = /* @__PURE__ */ lambdaHandler(create);

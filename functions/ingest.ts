@@ -3,15 +3,15 @@ import { ingest } from "../core/archive/ingest/ingest.ts";
 import { isStillInDropBucket, secondsLeftToRename } from "../core/archive/ingest/temporary.ts";
 import { prepareArchive } from "../core/archive/migrations/prepare.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
-import { deployed, type Handler } from "./deployed.ts";
-import { eachMessage, NotYetDueError } from "./messages.ts";
-import { deployedQueueing, type Queueing } from "./queueing.ts";
+import { type Handler, lambdaHandler } from "./deployed.ts";
+import { createS3EventHandler, NotYetDueError } from "./messages.ts";
+import { deployedQueueClient, type QueueClient } from "./queue-client.ts";
 
 /** The pauses up to this delivery add up to the quarter hour for which a new bucket may deny that it has an object. */
-const GIVES_UP_AT = 10;
+const LAST_TRY_ATTEMPT = 10;
 
-export const create = (archive: Archive, queues: Queueing): Handler =>
-  eachMessage(archive, queues, async (changes, attempt) => {
+export const create = (archive: Archive, queues: QueueClient): Handler =>
+  createS3EventHandler(archive, queues, async (changes, attempt) => {
     for (const { bucket, created, folderMarker, bulk, etag, object } of changes) {
       if (bucket !== archive.drop.bucket)
         throw new Error(`the event is of the bucket ${bucket}, not of ${archive.drop.bucket}`);
@@ -36,9 +36,9 @@ export const create = (archive: Archive, queues: Queueing): Handler =>
         // The delivery that came too early has not failed.
         failures: Math.max(0, (attempt ?? 1) - (waitsForRename ? 2 : 1)),
         seemsNew: attempt === 1 && upgraded,
-        lastTry: (attempt ?? GIVES_UP_AT) >= GIVES_UP_AT,
+        lastTry: (attempt ?? LAST_TRY_ATTEMPT) >= LAST_TRY_ATTEMPT,
       });
     }
   });
 
-export const handler = /* @__PURE__ */ deployed((archive) => create(archive, deployedQueueing()));
+export const handler = /* @__PURE__ */ lambdaHandler((archive) => create(archive, deployedQueueClient()));

@@ -2,12 +2,12 @@
 import { GetObjectCommand, PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import { LINK_LIFETIME_SECONDS, type LinkSigner } from "../core/archive/bucket/bucket.ts";
-import { clientConfig, type Whereabouts } from "./connect.ts";
+import { type ClientOptions, clientConfig } from "./connect.ts";
 
-export function presigner(where: Whereabouts): LinkSigner {
+export function createPresigner(options: ClientOptions): LinkSigner {
   const client = new S3Client({
-    ...clientConfig(where),
-    forcePathStyle: where.endpoint !== undefined,
+    ...clientConfig(options),
+    forcePathStyle: options.endpoint !== undefined,
     // Otherwise the SDK signs an upload link with the checksum of an empty body, and every real upload fails.
     requestChecksumCalculation: "WHEN_REQUIRED",
     responseChecksumValidation: "WHEN_REQUIRED",

@@ -3,7 +3,7 @@ import { sweep } from "../core/archive/operate/sweep.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { sweepEvent } from "../events/schedule.ts";
 import { deployedMaintenanceQueues } from "./backlog.ts";
-import { deployed, type Handler } from "./deployed.ts";
+import { type Handler, lambdaHandler } from "./deployed.ts";
 
 /** A scheduled sweep that has met a lost document does all else, and then fails, so that its alarm rings. */
 export const create =
@@ -14,4 +14,4 @@ export const create =
     return { started: await sweep(archive, { startEarly: hurry, failsOnLostDocument: hurry === undefined }) };
   };
 
-export const handler = /* @__PURE__ */ deployed((archive) => create(archive, deployedMaintenanceQueues()));
+export const handler = /* @__PURE__ */ lambdaHandler((archive) => create(archive, deployedMaintenanceQueues()));

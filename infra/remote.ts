@@ -2,28 +2,28 @@
 
 import type { LinkSigner } from "../core/archive/bucket/bucket.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
-import { lengthOf, redrive } from "../functions/backlog.ts";
+import { countMessages, redrive } from "../functions/backlog.ts";
 import { connect } from "../functions/connect.ts";
-import { presigner } from "../functions/links.ts";
-import { queueing, sqsClient } from "../functions/queueing.ts";
+import { createPresigner } from "../functions/links.ts";
+import { createQueueClient, createSqsClient } from "../functions/queue-client.ts";
 import { BACKLOG, type Deployment, type OperatorQueues, type QueueName } from "./deployment.ts";
 
 /** Without a signer, links are those of S3. */
 export function connectTo(
   deployment: Deployment,
   observe: Archive["observe"],
-  sign: LinkSigner = presigner(deployment),
+  sign: LinkSigner = createPresigner(deployment),
 ): { archive: Archive; queues: OperatorQueues; close(): void } {
   const { archive, close } = connect(deployment, observe, { sign });
-  const sqs = sqsClient(deployment);
+  const sqs = createSqsClient(deployment);
   const urlsOf = (names: readonly QueueName[]): string[] => names.flatMap((name) => deployment[name] ?? []);
   const { dropBucket, uploadsQueue, bulkQueue = uploadsQueue } = deployment;
   return {
     archive,
     queues: {
-      length: (...names) => lengthOf(sqs, urlsOf(names)),
+      length: (...names) => countMessages(sqs, urlsOf(names)),
       redrive: () => redrive(sqs, urlsOf(BACKLOG.deadLetters)),
-      sendToBulk: queueing(sqs, dropBucket, { read: [], bulk: bulkQueue }).sendToBulk,
+      sendToBulk: createQueueClient(sqs, dropBucket, { read: [], bulk: bulkQueue }).sendToBulk,
     },
     close() {
       close();

@@ -6,7 +6,7 @@ import { type CutRequest, CutTooLargeError, parseCut } from "../../core/archive/
 import { formatIsoSecond } from "../../core/archive/publish/describe.ts";
 import { FileError, UsageError } from "../../core/rinex/errors.ts";
 import { formOf, isOption } from "../../core/toolbox/index.ts";
-import type { CutAnswer } from "../../functions/api/cut.ts";
+import type { CutResponse } from "../../functions/api/cut.ts";
 import { ApiError } from "../../functions/api/errors.ts";
 import { TemporaryFolder } from "../../infra/local/temporary-folder.ts";
 import { explain, parseArguments } from "../rnx/arguments.ts";
@@ -55,7 +55,7 @@ export async function cut(flags: string[], where: CutOptions): Promise<number> {
     });
     return 0;
   } catch (caught) {
-    const { limit, job } = caught instanceof ApiError ? caught.answer : {};
+    const { limit, job } = caught instanceof ApiError ? caught.body : {};
     if (limit && job?.kind === "toolbox") throw new CutTooLargeError(limit, job, flags);
     if (!(caught instanceof UsageError)) throw caught;
     const error = caught.option === "rate" ? new UsageError(caught.detail, { option: "sampling" }) : caught;
@@ -64,7 +64,7 @@ export async function cut(flags: string[], where: CutOptions): Promise<number> {
 }
 
 /** The setting `publicRead` opens only the GET route, so a cut goes that way if the route has all of its options. */
-function requestCut(client: Client, { options, ...request }: CutRequest): Promise<CutAnswer> {
+function requestCut(client: Client, { options, ...request }: CutRequest): Promise<CutResponse> {
   const asked = { ...request, from: formatIsoSecond(request.from), to: formatIsoSecond(request.to) };
   const { sampling: rate, version, systems, ...others } = options;
   const hasOthers = Object.values(others).some((value) => value !== undefined);
@@ -91,7 +91,7 @@ function asNamed(request: CutRequest, file: string | undefined): CutRequest {
 }
 
 /** Nothing is printed before all is verified. A reader that has had enough, as `head` has, is no failure. */
-async function print(client: Client, made: CutAnswer): Promise<void> {
+async function print(client: Client, made: CutResponse): Promise<void> {
   const folder = new TemporaryFolder();
   try {
     const path = join(folder.path(), "cut");
@@ -105,7 +105,7 @@ async function print(client: Client, made: CutAnswer): Promise<void> {
 }
 
 /** The file is put in place by a rename, which must not replace a device. */
-async function save(client: Client, { url, sha256 }: CutAnswer, path: string): Promise<void> {
+async function save(client: Client, { url, sha256 }: CutResponse, path: string): Promise<void> {
   if (statSync(path, { throwIfNoEntry: false })?.isFile() === false)
     throw new FileError(path, "this is not a file; - stands for standard output");
   const outcome = await saveVerified((unfinished) => client.transport.download(url, unfinished), path, sha256);
@@ -113,7 +113,7 @@ async function save(client: Client, { url, sha256 }: CutAnswer, path: string): P
   if (outcome === "different") throw new Error("the cut that came is not the one that the archive made; try again");
 }
 
-function warn({ gaps, warnings }: CutAnswer): void {
+function warn({ gaps, warnings }: CutResponse): void {
   const more = gaps.length - LISTED_GAPS;
   const lines = [
     ...gaps.slice(0, LISTED_GAPS).map(describeGap),

@@ -4,8 +4,8 @@ import type { Receipt, Release } from "../../core/archive/documents/receipt.ts";
 import type { History } from "../../core/archive/operate/history.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { baseName } from "../../core/rinex/file-name.ts";
-import type { Preferred, Released, Withdrawn } from "../../functions/api/decisions.ts";
-import { MOST_RECEIPTS } from "../../functions/api/receipts.ts";
+import type { PreferResponse, ReleaseResponse, WithdrawResponse } from "../../functions/api/decisions.ts";
+import { MAX_LISTED_RECEIPTS } from "../../functions/api/receipts.ts";
 import { type Client, pathOf } from "./client/client.ts";
 import { readArchive, type Where, withArchive } from "./connect.ts";
 import { count, describeDated, describeReceipt, printable, say } from "./print.ts";
@@ -28,7 +28,7 @@ export function withdraw(path: string, options: Deciding): Promise<number> {
   const name = baseName(path);
   return withArchive(options, async (client) => {
     const { reason } = options;
-    const { withdrawn: id } = await client.post<Withdrawn>(pathOf`/api/files/${name}/withdraw`, { reason });
+    const { withdrawn: id } = await client.post<WithdrawResponse>(pathOf`/api/files/${name}/withdraw`, { reason });
     const now = await settled(client, name);
     const { upload, products } = await readReceipt(client, id);
     const others = products.filter((product) => product.name !== now.name && product.outcome === "published");
@@ -44,7 +44,7 @@ export function prefer(id: string, options: Deciding & { name?: string }): Promi
   const choice = { reason: options.reason, name: options.name && baseName(options.name) };
   return withArchive(options, async (client) => {
     let status = 0;
-    const { names } = await client.post<Preferred>(pathOf`/api/receipts/${id}/prefer`, choice);
+    const { names } = await client.post<PreferResponse>(pathOf`/api/receipts/${id}/prefer`, choice);
     for (const name of names) {
       const now = await settled(client, name);
       say(describeHolder(now));
@@ -62,7 +62,7 @@ export function release(id: string, options: Deciding & Release): Promise<number
     const read = (): Promise<Receipt> => readReceipt(client, id);
     const { revision } = await read();
     const decision = { reason, station, shiftWeeks, moved };
-    const { isRepeat } = await client.post<Released>(pathOf`/api/receipts/${id}/release`, decision);
+    const { isRepeat } = await client.post<ReleaseResponse>(pathOf`/api/receipts/${id}/release`, decision);
     const receipt = await awaited(client, read, (now) => isRepeat || now.revision > revision);
     for (const { name } of receipt.products) await settled(client, name);
     const now = await read();
@@ -98,7 +98,7 @@ function readReceipt(client: Client, id: string): Promise<Receipt> {
 /** A decision can change where a station is, and so what its held files are judged by. */
 async function mentionHeld(client: Client, name: string): Promise<void> {
   const { station } = parseProductName(name);
-  const receipts = await client.get<Receipt[]>("/api/receipts", { outcome: "held", limit: MOST_RECEIPTS });
+  const receipts = await client.get<Receipt[]>("/api/receipts", { outcome: "held", limit: MAX_LISTED_RECEIPTS });
   const waiting = receipts.filter(({ held }) =>
     held.some((file) => file.code === "wrong-place" && file.station === station),
   );

@@ -6,7 +6,7 @@ import { type Checksums, checksumsOfStream } from "../../core/archive/bucket/sto
 import { type Receipt, reviewListsOf } from "../../core/archive/documents/receipt.ts";
 import { FileError, UsageError } from "../../core/rinex/errors.ts";
 import { groupBy } from "../../core/toolbox/index.ts";
-import { KEYS_PER_REQUEST, type UploadLink, type UploadOutcomes } from "../../functions/api/uploads.ts";
+import { MAX_KEYS_PER_REQUEST, type UploadLink, type UploadOutcomes } from "../../functions/api/uploads.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import type { Client } from "./client/client.ts";
 import { filesIn, NOT_UTF8 } from "./files-in.ts";
@@ -103,8 +103,8 @@ async function readFates(client: Client, sent: readonly Sent[]): Promise<{ fates
   const all = [...byKey].map(([key, [{ earlier }]]) => ({ key, earlier }));
   const receipts = new Map<string, Receipt[]>();
   let searchable = true;
-  for (let from = 0; from < all.length; from += KEYS_PER_REQUEST) {
-    const uploads = all.slice(from, from + KEYS_PER_REQUEST);
+  for (let from = 0; from < all.length; from += MAX_KEYS_PER_REQUEST) {
+    const uploads = all.slice(from, from + MAX_KEYS_PER_REQUEST);
     const outcomes = await client.post<UploadOutcomes>("/api/uploads/outcomes", { uploads });
     for (const [index, { key }] of uploads.entries()) receipts.set(key, outcomes.receipts[index]);
     searchable &&= outcomes.searchable;

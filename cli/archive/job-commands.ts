@@ -4,7 +4,7 @@ import { JOB_RETENTION_DAYS } from "../../core/archive/jobs/expiry.ts";
 import { type JobSpec, type JobState, jobSpecSchema } from "../../core/archive/jobs/job.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { isOption, validate } from "../../core/toolbox/index.ts";
-import { type JobPage, MOST_PER_JOB_PAGE } from "../../functions/api/jobs.ts";
+import { type JobPage, MAX_JOB_PAGE_SIZE } from "../../functions/api/jobs.ts";
 import { explain, parseArguments } from "../rnx/arguments.ts";
 import { type Client, pathOf, unlessNotFound } from "./client/client.ts";
 import { readArchive, type Where, withArchive } from "./connect.ts";
@@ -93,7 +93,7 @@ async function follow(client: Client, id: string, { wait, out, json }: Following
 
 async function readJobState(client: Client, id: string): Promise<JobState> {
   const read = (cursor?: string): Promise<JobPage> =>
-    client.get(pathOf`/api/jobs/${id}`, { limit: MOST_PER_JOB_PAGE, cursor });
+    client.get(pathOf`/api/jobs/${id}`, { limit: MAX_JOB_PAGE_SIZE, cursor });
   const first = await unlessNotFound(read());
   if (!first) throw new UsageError(`there is no job ${id}; jobs are kept for ${JOB_RETENTION_DAYS} days`);
   let { cursor, ...state } = first;

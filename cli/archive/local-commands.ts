@@ -6,7 +6,7 @@ import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { isMergedNavigation } from "../../core/archive/sky/network.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { SHORTEST_TOKEN } from "../../functions/api/access.ts";
+import { MIN_TOKEN_LENGTH } from "../../functions/api/access.ts";
 import type { LocalArchive } from "../../infra/local/archive.ts";
 import { backUp } from "../../infra/local/disk/backup.ts";
 import { ARCHIVE, DROP } from "../../infra/local/disk/layout.ts";
@@ -158,9 +158,9 @@ function publicOf({ publicUrl, listen }: ServeOptions): Public | undefined {
       option: "publicUrl",
     });
   const token = process.env[TOKEN_VARIABLE]?.trim() ?? "";
-  if (token.length < SHORTEST_TOKEN)
+  if (token.length < MIN_TOKEN_LENGTH)
     throw new UsageError(
-      `set ${TOKEN_VARIABLE} to a token of ${SHORTEST_TOKEN} characters or more, as from openssl rand -hex 24`,
+      `set ${TOKEN_VARIABLE} to a token of ${MIN_TOKEN_LENGTH} characters or more, as from openssl rand -hex 24`,
       { option: "publicUrl" },
     );
   if (url.protocol === "http:") warn("without https, anyone on the way can read the token");

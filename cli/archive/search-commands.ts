@@ -5,7 +5,7 @@ import type { Row } from "../../core/archive/catalog/row.ts";
 import type { IndexRecord } from "../../core/archive/documents/index-record.ts";
 import { formatIsoSecond } from "../../core/archive/publish/describe.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { type FilesPage, MAX_LIMIT } from "../../functions/api/files.ts";
+import { type FilesPage, MAX_PAGE_SIZE } from "../../functions/api/files.ts";
 import { type Client, pathOf, unlessNotFound } from "./client/client.ts";
 import { readArchive, type Where } from "./connect.ts";
 import { count, fileTable, say } from "./print.ts";
@@ -38,7 +38,7 @@ export async function find(
   const most = limit ?? (cursor === undefined ? Infinity : ROWS_AFTER_A_CURSOR);
   const rows: FilesPage["rows"] = [];
   do {
-    const paging = { limit: Math.min(MAX_LIMIT, most - rows.length), cursor };
+    const paging = { limit: Math.min(MAX_PAGE_SIZE, most - rows.length), cursor };
     const page = await client.get<FilesPage>("/api/files", { ...filters, ...paging, links: urls });
     rows.push(...page.rows);
     cursor = page.cursor;

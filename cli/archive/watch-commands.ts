@@ -3,7 +3,7 @@ import type { ArchiveEvent } from "../../core/archive/documents/event.ts";
 import { cursorAt } from "../../core/archive/documents/event-log.ts";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import type { ChangesPage } from "../../functions/api/watching.ts";
+import type { ChangesPage } from "../../functions/api/monitoring.ts";
 import { pathOf } from "./client/client.ts";
 import { UnreachableError } from "./client/http.ts";
 import { readArchive, type Where, withArchive } from "./connect.ts";

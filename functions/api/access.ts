@@ -3,16 +3,17 @@ import type { Context } from "hono";
 import { getCookie, setCookie } from "hono/cookie";
 import { LINK_LIFETIME_SECONDS } from "../../core/archive/bucket/bucket.ts";
 
-const COOKIE = "rinex-archive";
+const COOKIE_NAME = "rinex-archive";
 const SESSION_SECONDS = 30 * 86_400;
-export const SHORTEST_TOKEN = 16;
+export const MIN_TOKEN_LENGTH = 16;
 
 /** Who may call: whoever has the token, or a cookie or link that was signed with it. */
-export class Access {
+export class Authenticator {
   private readonly token: string;
 
   constructor(token: string) {
-    if (token.length < SHORTEST_TOKEN) throw new Error(`the API token must have at least ${SHORTEST_TOKEN} characters`);
+    if (token.length < MIN_TOKEN_LENGTH)
+      throw new Error(`the API token must have at least ${MIN_TOKEN_LENGTH} characters`);
     this.token = token;
   }
 
@@ -20,21 +21,27 @@ export class Access {
    * Basic authentication is taken so that a script needs no change but `https://user:TOKEN@host`. lftp sends that only
    * when challenged, and a function URL renames the challenge, so the cookie may hold the token itself.
    */
-  admits(context: Context): boolean {
+  isAuthenticated(context: Context): boolean {
     const [scheme, value = ""] = (context.req.header("authorization") ?? "").split(" ");
-    const given = /^basic$/i.test(scheme)
+    const presentedToken = /^basic$/i.test(scheme)
       ? Buffer.from(value, "base64")
           .toString()
           .replace(/^[^:]*:/, "")
       : value;
-    const linked =
-      /^(GET|HEAD)$/.test(context.req.method) && this.verifies(context.req.path, context.req.query("signature"));
-    const cookie = getCookie(context, COOKIE) ?? "";
-    return same(given, this.token) || linked || same(cookie, this.token) || this.verifies(COOKIE, cookie);
+    const isSignedLink =
+      /^(GET|HEAD)$/.test(context.req.method) &&
+      this.isValidSignature(context.req.path, context.req.query("signature"));
+    const cookie = getCookie(context, COOKIE_NAME) ?? "";
+    return (
+      equalsInConstantTime(presentedToken, this.token) ||
+      isSignedLink ||
+      equalsInConstantTime(cookie, this.token) ||
+      this.isValidSignature(COOKIE_NAME, cookie)
+    );
   }
 
   signIn(context: Context, given: string): boolean {
-    if (!same(given.trim(), this.token)) return false;
+    if (!equalsInConstantTime(given.trim(), this.token)) return false;
     const cookie = {
       httpOnly: true,
       secure: context.req.url.startsWith("https:"),
@@ -42,7 +49,7 @@ export class Access {
       path: "/",
       maxAge: SESSION_SECONDS,
     } as const;
-    setCookie(context, COOKIE, this.sign(COOKIE, SESSION_SECONDS), cookie);
+    setCookie(context, COOKIE_NAME, this.sign(COOKIE_NAME, SESSION_SECONDS), cookie);
     return true;
   }
 
@@ -51,20 +58,20 @@ export class Access {
   }
 
   private sign(subject: string, seconds: number): string {
-    return this.signature(subject, Math.floor(Date.now() / 1000) + seconds);
+    return this.computeSignature(subject, Math.floor(Date.now() / 1000) + seconds);
   }
 
-  private signature(subject: string, expires: number): string {
+  private computeSignature(subject: string, expires: number): string {
     return `${expires}.${createHmac("sha256", this.token).update(`${subject} ${expires}`).digest("base64url")}`;
   }
 
-  private verifies(subject: string, signature = ""): boolean {
+  private isValidSignature(subject: string, signature = ""): boolean {
     const expires = Number(signature.split(".")[0]);
-    return expires > Date.now() / 1000 && same(signature, this.signature(subject, expires));
+    return expires > Date.now() / 1000 && equalsInConstantTime(signature, this.computeSignature(subject, expires));
   }
 }
 
-function same(a: string, b: string): boolean {
+function equalsInConstantTime(a: string, b: string): boolean {
   const hash = (text: string): Buffer => createHash("sha256").update(text).digest();
   return timingSafeEqual(hash(a), hash(b));
 }

@@ -13,17 +13,18 @@ import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { Access } from "./access.ts";
+import { Authenticator } from "./access.ts";
 import { CONFIG_ROUTES } from "./config.ts";
 import { CUT_ROUTES } from "./cut.ts";
 import { DECISION_ROUTES } from "./decisions.ts";
-import { ApiError, answerTo, type ErrorAnswer, RETRY_AFTER_SECONDS, statusOf } from "./errors.ts";
+import { ApiError, type ErrorBody, httpStatusOf, RETRY_AFTER_SECONDS, toErrorBody } from "./errors.ts";
 import { FILE_ROUTES } from "./files.ts";
 import { FOLDER_ROUTES } from "./folders.ts";
 import type { ApiHost } from "./host.ts";
 import { JOB_ROUTES } from "./jobs.ts";
 import { MAINTENANCE_ROUTES } from "./maintenance.ts";
-import { openApiDocument } from "./openapi.ts";
+import { MONITORING_ROUTES } from "./monitoring.ts";
+import { buildOpenApiDocument } from "./openapi.ts";
 import { ORIGINAL_ROUTES } from "./originals.ts";
 import { QUALITY_ROUTES } from "./quality.ts";
 import { RECEIPT_ROUTES } from "./receipts.ts";
@@ -31,7 +32,6 @@ import { RINEX_FILE_ROUTES } from "./rinex-files.ts";
 import type { Route } from "./route.ts";
 import { STATION_ROUTES } from "./stations.ts";
 import { UPLOAD_ROUTES } from "./uploads.ts";
-import { WATCHING_ROUTES } from "./watching.ts";
 
 export type Api = (request: Request) => Promise<Response>;
 
@@ -47,13 +47,22 @@ const ROUTES = [
   ...RECEIPT_ROUTES,
   ...JOB_ROUTES,
   ...DECISION_ROUTES,
-  ...WATCHING_ROUTES,
+  ...MONITORING_ROUTES,
   ...CONFIG_ROUTES,
   ...MAINTENANCE_ROUTES,
 ];
-const PAGES = ["/", "/availability", "/search", "/files/:name", "/stations/:name", "/held", "/refused", "/upload"];
-const ASSETS = { "app.js": "text/javascript", "app.css": "text/css", "icon.svg": "image/svg+xml" };
-const POLICY = {
+const CONSOLE_PAGES = [
+  "/",
+  "/availability",
+  "/search",
+  "/files/:name",
+  "/stations/:name",
+  "/held",
+  "/refused",
+  "/upload",
+];
+const ASSET_TYPES = { "app.js": "text/javascript", "app.css": "text/css", "icon.svg": "image/svg+xml" };
+const CONTENT_SECURITY_POLICY = {
   defaultSrc: ["'self'"],
   connectSrc: ["'self'", "https://*.amazonaws.com"],
   styleSrc: ["'self'", "'unsafe-inline'"],
@@ -61,39 +70,39 @@ const POLICY = {
 };
 
 /** This is what Lambda takes. */
-const LONGEST_BODY_BYTES = 6 * 2 ** 20;
+const MAX_BODY_BYTES = 6 * 2 ** 20;
 /** Anyone may send this form, so it must be short. */
-const LONGEST_SIGN_IN_BYTES = 4096;
+const MAX_SIGN_IN_BYTES = 4096;
 
-const needsToken = (): ApiError => new ApiError({ error: "the token is missing or wrong", code: "needs-token" });
+const needsTokenError = (): ApiError => new ApiError({ error: "the token is missing or wrong", code: "needs-token" });
 
 export function createApi(archive: Archive, host: ApiHost): Api {
-  const access = host.token === undefined ? undefined : new Access(host.token);
-  const hasToken = (context: Context): boolean => access?.admits(context) ?? true;
-  const asset = (name: string): Promise<string> => readFile(join(host.consoleFolder, name), "utf8");
+  const authenticator = host.token === undefined ? undefined : new Authenticator(host.token);
+  const hasToken = (context: Context): boolean => authenticator?.isAuthenticated(context) ?? true;
+  const readAsset = (name: string): Promise<string> => readFile(join(host.consoleFolder, name), "utf8");
   const app = new Hono();
-  app.use(secureHeaders({ contentSecurityPolicy: POLICY, referrerPolicy: "same-origin" }));
+  app.use(secureHeaders({ contentSecurityPolicy: CONTENT_SECURITY_POLICY, referrerPolicy: "same-origin" }));
 
   app.use(async (context, next) => {
     const { method, path, url } = context.req;
-    const reads = method === "GET" || method === "HEAD";
+    const isReadMethod = method === "GET" || method === "HEAD";
     context.header("Cache-Control", "no-store");
-    if (!reads && (context.req.header("origin") ?? new URL(url).origin) !== new URL(url).origin)
+    if (!isReadMethod && (context.req.header("origin") ?? new URL(url).origin) !== new URL(url).origin)
       throw new ApiError({ error: "requests from other web origins are refused", code: "foreign-origin" });
     await prepareArchive(archive.store);
     if (path === "/sign-in" || hasToken(context)) return next();
-    if (reads && (await catchLostDocument(readSettings(archive.store), undefined))?.publicRead) return next();
+    if (isReadMethod && (await catchLostDocument(readSettings(archive.store), undefined))?.publicRead) return next();
     // Unless told otherwise, wget and lftp send a password only once they are asked for it.
     if (/^\/data(\/|$)/.test(path)) context.header("WWW-Authenticate", 'Basic realm="rinex-archive"');
-    if (/^\/(api|data)(\/|$)/.test(path)) throw needsToken();
-    return context.html(await asset("sign-in.html"), 401);
+    if (/^\/(api|data)(\/|$)/.test(path)) throw needsTokenError();
+    return context.html(await readAsset("sign-in.html"), 401);
   });
-  app.get("/sign-in", async (context) => context.html(await asset("sign-in.html")));
-  app.post("/sign-in", limitBody(LONGEST_SIGN_IN_BYTES), async (context) => {
-    const admitted = access?.signIn(context, String((await context.req.parseBody()).token)) ?? true;
-    return admitted
+  app.get("/sign-in", async (context) => context.html(await readAsset("sign-in.html")));
+  app.post("/sign-in", limitBody(MAX_SIGN_IN_BYTES), async (context) => {
+    const isSignedIn = authenticator?.signIn(context, String((await context.req.parseBody()).token)) ?? true;
+    return isSignedIn
       ? context.redirect("/", 303)
-      : context.html((await asset("sign-in.html")).replace(" hidden", ""), 401);
+      : context.html((await readAsset("sign-in.html")).replace(" hidden", ""), 401);
   });
 
   async function respond(route: Route, context: Context): Promise<Response> {
@@ -102,10 +111,10 @@ export function createApi(archive: Archive, host: ApiHost): Api {
       host,
       context,
       hasToken: hasToken(context),
-      signedLink: (path: string): string => new URL(access?.signPath(path) ?? path, context.req.url).href,
+      signedLink: (path: string): string => new URL(authenticator?.signPath(path) ?? path, context.req.url).href,
     };
-    if (route.needsToken && !call.hasToken) throw needsToken();
-    const query = queryOf(context, route);
+    if (route.needsToken && !call.hasToken) throw needsTokenError();
+    const query = readQuery(context, route);
     const work = (): Promise<unknown> => route.respond({ ...call, query });
     const isRead = route.method === "get" && !route.makesFile;
     const answer = await (isRead ? host.readers.read(work, context.req.raw.signal) : work());
@@ -113,22 +122,22 @@ export function createApi(archive: Archive, host: ApiHost): Api {
   }
   for (const route of ROUTES) {
     const pattern = route.pattern ?? route.path.replace(/{(\w+)}/g, ":$1");
-    app[route.method](pattern, limitBody(LONGEST_BODY_BYTES), (context) => respond(route, context));
+    app[route.method](pattern, limitBody(MAX_BODY_BYTES), (context) => respond(route, context));
   }
 
   let openApi: object | undefined;
   app.get("/api/openapi.json", (context) => {
-    openApi ??= openApiDocument(ROUTES);
+    openApi ??= buildOpenApiDocument(ROUTES);
     return context.json(openApi);
   });
-  for (const page of PAGES) app.get(page, async (context) => context.html(await asset("index.html")));
-  for (const [name, type] of Object.entries(ASSETS)) {
+  for (const page of CONSOLE_PAGES) app.get(page, async (context) => context.html(await readAsset("index.html")));
+  for (const [name, type] of Object.entries(ASSET_TYPES)) {
     app.get(`/${name}`, async (context) =>
-      context.body(await asset(name), 200, { "Content-Type": `${type}; charset=utf-8` }),
+      context.body(await readAsset(name), 200, { "Content-Type": `${type}; charset=utf-8` }),
     );
   }
   app.get("/world.json", async (context) =>
-    context.body(await asset("world.json"), 200, {
+    context.body(await readAsset("world.json"), 200, {
       "Content-Type": "application/json",
       "Cache-Control": "private, max-age=604800",
     }),
@@ -138,9 +147,9 @@ export function createApi(archive: Archive, host: ApiHost): Api {
     sendError(context, { error: "there is no such route; /api/openapi.json lists them", code: "no-route" }),
   );
   app.onError((error, context) => {
-    const answer = answerTo(error);
+    const answer = toErrorBody(error);
     if (answer && answer.code !== "damaged-document") return sendError(context, answer);
-    if (host.throwsFaults) throw error;
+    if (host.rethrowsErrors) throw error;
     if (!context.req.raw.signal.aborted) archive.observe(toErrorLogEntry(context.req.path, error));
     // Any other message may name paths and resources, which only the operator is to see.
     const showsCause = error instanceof TransientError || hasToken(context);
@@ -150,19 +159,19 @@ export function createApi(archive: Archive, host: ApiHost): Api {
   return async (request) => app.fetch(request);
 }
 
-function sendError(context: Context, answer: ErrorAnswer): Response {
-  if (answer.code === "busy") context.header("Retry-After", String(RETRY_AFTER_SECONDS));
-  return context.json(answer, statusOf(answer));
+function sendError(context: Context, body: ErrorBody): Response {
+  if (body.code === "busy") context.header("Retry-After", String(RETRY_AFTER_SECONDS));
+  return context.json(body, httpStatusOf(body));
 }
 
 function limitBody(maxSize: number): MiddlewareHandler {
-  const answer: ErrorAnswer = { error: `the body may have at most ${maxSize} bytes`, code: "body-too-large" };
-  return bodyLimit({ maxSize, onError: (context) => sendError(context, answer) });
+  const body: ErrorBody = { error: `the body may have at most ${maxSize} bytes`, code: "body-too-large" };
+  return bodyLimit({ maxSize, onError: (context) => sendError(context, body) });
 }
 
-function queryOf(context: Context, { query = {} }: Route): Record<string, string> {
-  const given = Object.entries(context.req.queries());
-  const unknown = given.find(([name]) => !Object.hasOwn(query, name));
+function readQuery(context: Context, { query = {} }: Route): Record<string, string> {
+  const parameters = Object.entries(context.req.queries());
+  const unknown = parameters.find(([name]) => !Object.hasOwn(query, name));
   if (unknown) throw new UsageError("there is no such parameter", { option: unknown[0] });
-  return Object.fromEntries(given.map(([name, values]) => [name, values.join(",")]));
+  return Object.fromEntries(parameters.map(([name, values]) => [name, values.join(",")]));
 }

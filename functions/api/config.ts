@@ -19,7 +19,7 @@ import {
 import { replaceLostSettings } from "../../core/archive/operate/restore.ts";
 import { describeChoice, describePlace, UsageError } from "../../core/rinex/errors.ts";
 import { parseSiteLog } from "../../core/toolbox/index.ts";
-import { bodyOf, type Call, parameter, type Route, route } from "./route.ts";
+import { type ApiCall, defineRoute, parseBody, queryParameter, type Route } from "./route.ts";
 
 const configSchema = z.object({
   settings: operatorSettingsSchema,
@@ -40,8 +40,8 @@ const storedFileSchema = z.object({
 });
 export type StoredConfigFile = z.infer<typeof storedFileSchema>;
 
-const STATION_OF_LOG = "for a site log, its station";
-const removalSchema = z.strictObject({ station: z.string().optional().describe(STATION_OF_LOG) });
+const STATION_DESCRIPTION = "for a site log, its station";
+const removalSchema = z.strictObject({ station: z.string().optional().describe(STATION_DESCRIPTION) });
 
 async function readConfig(store: Store): Promise<Config> {
   const settings = operatorSettingsSchema.parse(await readSettings(store));
@@ -49,42 +49,42 @@ async function readConfig(store: Store): Promise<Config> {
   return { settings, files: files.map(({ key, modified }) => ({ key, modified: modified.toISOString() })) };
 }
 
-function configKindOf({ context }: Call): ConfigKind {
+function configKindOf({ context }: ApiCall): ConfigKind {
   const given = context.req.param("kind") ?? "";
   const kind = CONFIG_KINDS.find((each) => each === given);
   if (!kind) throw new UsageError(describeChoice({ given, valid: CONFIG_KINDS }), { option: "kind" });
   return kind;
 }
 
-function configKeyOf(call: Call, station = ""): string {
+function configKeyOf(call: ApiCall, station = ""): string {
   const kind = configKindOf(call);
   if (kind === "site-log" && !STATION_NAME.test(station))
     throw new UsageError("a site log goes by its station, such as POTS or POTS00DEU", { option: "station" });
   return configKey(kind, station);
 }
 
-const notStored = (key: string): UsageError => new UsageError(`${key} is not stored`);
+const notStoredError = (key: string): UsageError => new UsageError(`${key} is not stored`);
 
-const KINDS_IN_WORDS = "The kind is stations, crux or site-log.";
+const KINDS_DESCRIPTION = "The kind is stations, crux or site-log.";
 
 export const CONFIG_ROUTES: readonly Route[] = [
-  route({
+  defineRoute({
     method: "get",
     path: "/api/config",
     summary: "The settings, and the list of stored files.",
     needsToken: true,
-    answer: configSchema,
+    response: configSchema,
     respond: ({ archive }) => readConfig(archive.store),
   }),
-  route({
+  defineRoute({
     method: "post",
     path: "/api/config/settings",
     summary: "Changes the settings that the body names.",
     body: operatorSettingsSchema.partial(),
-    answer: changedConfigSchema,
+    response: changedConfigSchema,
     async respond({ archive: { store }, host, context }) {
       // The rules check the values themselves, and their message lists the settings.
-      const changes = await bodyOf(context, z.unknown());
+      const changes = await parseBody(context, z.unknown());
       const wereLost = await replaceLostSettings(store, changes);
       // Uploads have been waiting for the settings.
       if (wereLost) await host.maintain({ operation: "sweep", retryFailed: true });
@@ -92,46 +92,46 @@ export const CONFIG_ROUTES: readonly Route[] = [
       return { ...(await readConfig(store)), wereLost };
     },
   }),
-  route({
+  defineRoute({
     method: "get",
     path: "/api/config/files/{kind}",
-    summary: `The file that is in force. ${KINDS_IN_WORDS}`,
+    summary: `The file that is in force. ${KINDS_DESCRIPTION}`,
     needsToken: true,
-    query: { station: parameter(STATION_OF_LOG) },
-    answer: fileSchema,
+    query: { station: queryParameter(STATION_DESCRIPTION) },
+    response: fileSchema,
     async respond(call) {
       const { store } = call.archive;
       const key = configKeyOf(call, call.query.station);
       const file = await readConfigFile(store, (await readSettings(store)).files, key);
-      if (!file) throw notStored(key);
+      if (!file) throw notStoredError(key);
       return file;
     },
   }),
-  route({
+  defineRoute({
     method: "post",
     path: "/api/config/files/{kind}",
-    summary: `Validates a file and puts it in force. ${KINDS_IN_WORDS}`,
+    summary: `Validates a file and puts it in force. ${KINDS_DESCRIPTION}`,
     body: fileSchema,
-    answer: storedFileSchema,
+    response: storedFileSchema,
     async respond(call) {
       const kind = configKindOf(call);
-      const file = await bodyOf(call.context, fileSchema);
+      const file = await parseBody(call.context, fileSchema);
       const station = await storeConfigFile(call.archive.store, kind, file);
       const doubts = station ? parseSiteLog(file).doubts : [];
       const warnings = doubts.map(({ cause, place }) => describePlace(place) + cause);
       return { key: configKey(kind, station), station, warnings };
     },
   }),
-  route({
+  defineRoute({
     method: "post",
     path: "/api/config/files/{kind}/remove",
-    summary: `Takes a file out of force. ${KINDS_IN_WORDS}`,
+    summary: `Takes a file out of force. ${KINDS_DESCRIPTION}`,
     body: removalSchema,
-    answer: z.object({ key: z.string() }),
+    response: z.object({ key: z.string() }),
     async respond(call) {
       const { store } = call.archive;
-      const key = configKeyOf(call, (await bodyOf(call.context, removalSchema)).station);
-      if (!(await readSettings(store)).files[key]) throw notStored(key);
+      const key = configKeyOf(call, (await parseBody(call.context, removalSchema)).station);
+      if (!(await readSettings(store)).files[key]) throw notStoredError(key);
       await removeConfigFile(store, key);
       return { key };
     },

@@ -6,14 +6,14 @@ import { CUT_LIMITS, type CutRequest, parseCut } from "../../core/archive/jobs/c
 import { UsageError } from "../../core/rinex/errors.ts";
 import { parseSpan } from "../../core/rinex/file-name.ts";
 import type { Options } from "../../core/toolbox/index.ts";
-import { download } from "./download.ts";
-import { answerTo, detailOf } from "./errors.ts";
-import { fileOnDemand } from "./on-demand.ts";
-import { bodyOf, type Call, isTrue, parameter, type Route, route } from "./route.ts";
+import { respondWithDownload } from "./download.ts";
+import { errorDetailOf, toErrorBody } from "./errors.ts";
+import { findOrMakeFile } from "./on-demand.ts";
+import { type ApiCall, defineRoute, parseBody, parseBoolean, queryParameter, type Route } from "./route.ts";
 
 /** These keep the headers within the 8 kB that proxies take. */
-const LISTED_GAPS = 40;
-const WARNING_LETTERS = 2000;
+const MAX_LISTED_GAPS = 40;
+const MAX_WARNING_CHARACTERS = 2000;
 
 const cutRequestSchema = z.strictObject({
   station: z.string(),
@@ -24,32 +24,32 @@ const cutRequestSchema = z.strictObject({
   bundle: z.boolean().default(false),
 });
 
-const cutAnswerSchema = cutNotesSchema.extend({
+const cutResponseSchema = cutNotesSchema.extend({
   size: z.int(),
   sha256: z.string(),
   url: z.string().describe("a link that works for an hour"),
 });
-export type CutAnswer = z.infer<typeof cutAnswerSchema>;
+export type CutResponse = z.infer<typeof cutResponseSchema>;
 
-function makeCut(call: Call, request: CutRequest): Promise<CachedFile> {
-  return fileOnDemand(call, async () => ({ kind: "cuts", plan: await planCut(call.archive.store, request) }));
+function findOrMakeCut(call: ApiCall, request: CutRequest): Promise<CachedFile> {
+  return findOrMakeFile(call, async () => ({ kind: "cuts", plan: await planCut(call.archive.store, request) }));
 }
 
-async function describeCut({ host }: Call, cut: CachedFile): Promise<CutAnswer> {
-  return cutAnswerSchema.parse({ ...cut, url: await host.readers.cache.downloadLink(cut.key) });
+async function describeCut({ host }: ApiCall, cut: CachedFile): Promise<CutResponse> {
+  return cutResponseSchema.parse({ ...cut, url: await host.readers.cache.downloadLink(cut.key) });
 }
 
 /** The library calls it `sampling`. */
-function withRateAsParameter(error: unknown): never {
-  const answer = answerTo(error);
-  throw answer?.parameter === "sampling" ? new UsageError(detailOf(answer), { option: "rate" }) : error;
+function rethrowSamplingAsRate(error: unknown): never {
+  const body = toErrorBody(error);
+  throw body?.parameter === "sampling" ? new UsageError(errorDetailOf(body), { option: "rate" }) : error;
 }
 
-function optionsOf({ rate, version, systems }: Call["query"]): Options {
+function parseCutOptions({ rate, version, systems }: ApiCall["query"]): Options {
   const options: Options = {};
   if (rate !== undefined) {
-    const named = /^\d\d[A-Z]$/i.test(rate) ? parseSpan(rate.toUpperCase()) : undefined;
-    options.sampling = named ?? Number(/^(\d*\.?\d+)s?$/i.exec(rate)?.[1]);
+    const rateCodeSeconds = /^\d\d[A-Z]$/i.test(rate) ? parseSpan(rate.toUpperCase()) : undefined;
+    options.sampling = rateCodeSeconds ?? Number(/^(\d*\.?\d+)s?$/i.exec(rate)?.[1]);
     if (!(options.sampling > 0))
       throw new UsageError(`"${rate}" is neither seconds, as in 30, nor a rate such as 30S or 05M`, { option: "rate" });
   }
@@ -62,69 +62,71 @@ function optionsOf({ rate, version, systems }: Call["query"]): Options {
   return options;
 }
 
-function headersOf({ epochs, gaps, warnings }: CutNotes): Record<string, string> {
-  const listed = gaps.slice(0, LISTED_GAPS).map(({ since, until }) => `${since}/${until}`);
+function buildCutHeaders({ epochs, gaps, warnings }: CutNotes): Record<string, string> {
+  const listedGaps = gaps.slice(0, MAX_LISTED_GAPS).map(({ since, until }) => `${since}/${until}`);
   return {
     "Cut-Epochs": String(epochs),
     "Cut-Missing-Epochs": String(gaps.reduce((sum, gap) => sum + gap.epochs, 0)),
-    "Cut-Gaps": listed.join(", "),
+    "Cut-Gaps": listedGaps.join(", "),
     // They quote the stations' own headers.
     "Cut-Warnings": warnings
       .join("; ")
       .replace(/[^ -~]/g, "?")
-      .slice(0, WARNING_LETTERS),
+      .slice(0, MAX_WARNING_CHARACTERS),
   };
 }
 
 export const CUT_ROUTES: readonly Route[] = [
-  route({
+  defineRoute({
     method: "get",
     path: "/api/cut",
     summary: `Redirects to a signed link to one file of a station's observations in exactly this time. Past ${CUT_LIMITS.days} days, or ${CUT_LIMITS.files} files or ${CUT_LIMITS.megabytes} MB to read, the error has as its field job the body for POST /api/jobs.`,
     query: {
-      station: parameter("required: of 4 or 9 characters"),
-      from: parameter("required: the start, in the data's own time system, as in 2025-01-31T23:10"),
-      to: parameter("required: the end, which is excluded; a date alone is its midnight"),
-      rate: parameter("seconds between epochs, as in 30 or 30S; by default the station's rate that is nearest to 30 s"),
-      version: parameter("the RINEX version, as in 2 or 3.04; by default the major version of the files"),
-      systems: parameter("the letters of those to keep, as in GRE"),
-      compression: parameter("none (the default), gz, crx or crx.gz"),
-      bundle: parameter("true for a zip that also has navigation data and site log"),
-      redirect: parameter("false for the JSON that POST answers with, in place of the redirect"),
+      station: queryParameter("required: of 4 or 9 characters"),
+      from: queryParameter("required: the start, in the data's own time system, as in 2025-01-31T23:10"),
+      to: queryParameter("required: the end, which is excluded; a date alone is its midnight"),
+      rate: queryParameter(
+        "seconds between epochs, as in 30 or 30S; by default the station's rate that is nearest to 30 s",
+      ),
+      version: queryParameter("the RINEX version, as in 2 or 3.04; by default the major version of the files"),
+      systems: queryParameter("the letters of those to keep, as in GRE"),
+      compression: queryParameter("none (the default), gz, crx or crx.gz"),
+      bundle: queryParameter("true for a zip that also has navigation data and site log"),
+      redirect: queryParameter("false for the JSON that POST answers with, in place of the redirect"),
     },
-    headers: {
+    redirectHeaders: {
       "Cut-Epochs": "how many the file has",
       "Cut-Missing-Epochs": "how many it lacks",
-      "Cut-Gaps": `the first ${LISTED_GAPS} stretches without data, if any, each as start/end`,
+      "Cut-Gaps": `the first ${MAX_LISTED_GAPS} stretches without data, if any, each as start/end`,
       "Cut-Warnings": "if any, as of a change of equipment",
     },
-    texts: ["application/json"],
+    contentTypes: ["application/json"],
     makesFile: true,
     async respond(call) {
       const { context, query } = call;
       const { station, from, to, compression } = query;
-      const redirects = isTrue("redirect", query.redirect ?? "true");
-      const bundle = isTrue("bundle", query.bundle);
+      const shouldRedirect = parseBoolean("redirect", query.redirect ?? "true");
+      const bundle = parseBoolean("bundle", query.bundle);
       const make = async (): Promise<CachedFile> =>
-        makeCut(call, parseCut({ station, from, to, compression, bundle, options: optionsOf(query) }));
-      const cut = await make().catch(withRateAsParameter);
-      if (!redirects) return context.json(await describeCut(call, cut));
-      for (const [name, value] of Object.entries(headersOf(cutNotesSchema.parse(cut))))
+        findOrMakeCut(call, parseCut({ station, from, to, compression, bundle, options: parseCutOptions(query) }));
+      const cut = await make().catch(rethrowSamplingAsRate);
+      if (!shouldRedirect) return context.json(await describeCut(call, cut));
+      for (const [name, value] of Object.entries(buildCutHeaders(cutNotesSchema.parse(cut))))
         if (value) context.header(name, value);
-      return download(call, cut.key, { name: cut.name, from: call.host.readers.cache });
+      return respondWithDownload(call, cut.key, { name: cut.name, from: call.host.readers.cache });
     },
   }),
-  route({
+  defineRoute({
     method: "post",
     path: "/api/cut",
     summary:
       "Makes a cut with any options of the library that select, convert or edit, and says what it has and lacks.",
     body: cutRequestSchema,
-    answer: cutAnswerSchema,
+    response: cutResponseSchema,
     makesFile: true,
     async respond(call) {
-      const request = parseCut(await bodyOf(call.context, cutRequestSchema));
-      return describeCut(call, await makeCut(call, request));
+      const request = parseCut(await parseBody(call.context, cutRequestSchema));
+      return describeCut(call, await findOrMakeCut(call, request));
     },
   }),
 ];

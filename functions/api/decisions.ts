@@ -3,45 +3,45 @@ import { receiptSchema, releaseSchema } from "../../core/archive/documents/recei
 import { dismiss, findReceipt, prefer, release, withdraw } from "../../core/archive/operate/decide.ts";
 import { historySchema, readHistory } from "../../core/archive/operate/history.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
-import { ALL, bodyOf, listLength, type Route, route } from "./route.ts";
+import { ALL_PARAMETER, defineRoute, maxListLength, parseBody, type Route } from "./route.ts";
 
-const LISTED_UPLOADS = 100;
+const MAX_LISTED_UPLOADS = 100;
 
-export const why = z.strictObject({ reason: z.string().max(100_000).optional() });
-const withdrawal = why.extend({
+export const reasonSchema = z.strictObject({ reason: z.string().max(100_000).optional() });
+const withdrawRequestSchema = reasonSchema.extend({
   receipt: z.string().optional().describe("withdraw only if this upload holds the name"),
 });
 
-const withdrawnSchema = historySchema.extend({ withdrawn: z.string().describe("the receipt of that upload") });
-export type Withdrawn = z.infer<typeof withdrawnSchema>;
+const withdrawResponseSchema = historySchema.extend({ withdrawn: z.string().describe("the receipt of that upload") });
+export type WithdrawResponse = z.infer<typeof withdrawResponseSchema>;
 
-const preferredSchema = receiptSchema.extend({ names: z.array(z.string()).describe("those that it is given") });
-export type Preferred = z.infer<typeof preferredSchema>;
+const preferResponseSchema = receiptSchema.extend({ names: z.array(z.string()).describe("those that it is given") });
+export type PreferResponse = z.infer<typeof preferResponseSchema>;
 
-const releasedSchema = receiptSchema.extend({
+const releaseResponseSchema = receiptSchema.extend({
   isRepeat: z.boolean().describe("true if an earlier release said the same, so that nothing is done"),
 });
-export type Released = z.infer<typeof releasedSchema>;
+export type ReleaseResponse = z.infer<typeof releaseResponseSchema>;
 
 interface ReceiptDecision<Body> {
   action: string;
   summary: string;
   body: z.ZodType<Body>;
-  answer: z.ZodType;
+  response: z.ZodType;
   /** Returns the fields that the answer has beside those of the receipt. */
   decide(archive: Archive, id: string, body: Body): Promise<object>;
 }
 
-function onReceipt<Body>({ action, summary, body, answer, decide }: ReceiptDecision<Body>): Route {
+function receiptDecisionRoute<Body>({ action, summary, body, response: answer, decide }: ReceiptDecision<Body>): Route {
   return {
     method: "post",
     path: `/api/receipts/{id}/${action}`,
     summary,
     body,
-    answer,
+    response: answer,
     async respond({ archive, context }) {
       const id = context.req.param("id") ?? "";
-      const result = await decide(archive, id, await bodyOf(context, body));
+      const result = await decide(archive, id, await parseBody(context, body));
       return { ...(await findReceipt(archive.store, id)), ...result };
     },
   };
@@ -49,46 +49,46 @@ function onReceipt<Body>({ action, summary, body, answer, decide }: ReceiptDecis
 
 /** A decision is stored before the answer, and carried out in the moments after it. */
 export const DECISION_ROUTES: readonly Route[] = [
-  route({
+  defineRoute({
     method: "get",
     path: "/api/files/{name}/history",
-    summary: `The latest ${LISTED_UPLOADS} uploads that have claimed a name, and the decisions on them.`,
-    query: ALL,
-    answer: historySchema,
+    summary: `The latest ${MAX_LISTED_UPLOADS} uploads that have claimed a name, and the decisions on them.`,
+    query: ALL_PARAMETER,
+    response: historySchema,
     respond: (call) =>
-      readHistory(call.archive.store, call.context.req.param("name") ?? "", listLength(call, LISTED_UPLOADS)),
+      readHistory(call.archive.store, call.context.req.param("name") ?? "", maxListLength(call, MAX_LISTED_UPLOADS)),
   }),
-  route({
+  defineRoute({
     method: "post",
     path: "/api/files/{name}/withdraw",
     summary: "Takes out the upload that holds a name. The next best takes its place.",
-    body: withdrawal,
-    answer: withdrawnSchema,
+    body: withdrawRequestSchema,
+    response: withdrawResponseSchema,
     async respond({ archive, context }) {
       const name = context.req.param("name") ?? "";
-      const withdrawn = await withdraw(archive, name, await bodyOf(context, withdrawal));
-      return { ...(await readHistory(archive.store, name, LISTED_UPLOADS)), withdrawn };
+      const withdrawn = await withdraw(archive, name, await parseBody(context, withdrawRequestSchema));
+      return { ...(await readHistory(archive.store, name, MAX_LISTED_UPLOADS)), withdrawn };
     },
   }),
-  onReceipt({
+  receiptDecisionRoute({
     action: "prefer",
     summary: "Gives an upload its names, over all that have come so far. Undoes a withdrawal.",
-    body: why.extend({ name: z.string().optional().describe("give it only this one of its names") }),
-    answer: preferredSchema,
+    body: reasonSchema.extend({ name: z.string().optional().describe("give it only this one of its names") }),
+    response: preferResponseSchema,
     decide: async (archive, id, body) => ({ names: await prefer(archive, id, body) }),
   }),
-  onReceipt({
+  receiptDecisionRoute({
     action: "release",
     summary: "Publishes a held upload, or one without a station.",
-    body: why.extend(releaseSchema.shape),
-    answer: releasedSchema,
+    body: reasonSchema.extend(releaseSchema.shape),
+    response: releaseResponseSchema,
     decide: async (archive, id, body) => ({ isRepeat: !(await release(archive, id, body)) }),
   }),
-  onReceipt({
+  receiptDecisionRoute({
     action: "dismiss",
     summary: "Takes a held or refused upload off its list. Its original stays.",
-    body: why.extend({ undo: z.boolean().optional().describe("put it back on the list") }),
-    answer: receiptSchema,
+    body: reasonSchema.extend({ undo: z.boolean().optional().describe("put it back on the list") }),
+    response: receiptSchema,
     decide: (archive, id, body) => dismiss(archive, id, body).then(() => ({})),
   }),
 ];

@@ -7,7 +7,7 @@ import { CutTooLargeError } from "../../core/archive/jobs/cut-request.ts";
 import { jobSpecSchema } from "../../core/archive/jobs/job.ts";
 import { BadDataError, UsageError } from "../../core/rinex/errors.ts";
 
-const STATUSES = {
+const STATUS_BY_CODE = {
   "bad-request": 400,
   "bad-data": 400,
   "cut-too-large": 400,
@@ -21,42 +21,42 @@ const STATUSES = {
   "damaged-document": 503,
   fault: 503,
 } as const satisfies Record<string, ContentfulStatusCode>;
-type ErrorCode = keyof typeof STATUSES;
+type ErrorCode = keyof typeof STATUS_BY_CODE;
 
 /** After how long a caller who was told `busy` should ask again. */
 export const RETRY_AFTER_SECONDS = 10;
 
 export const errorSchema = z.object({
   error: z.string(),
-  code: z.enum(Object.keys(STATUSES) as ErrorCode[]),
+  code: z.enum(Object.keys(STATUS_BY_CODE) as ErrorCode[]),
   parameter: z.string().optional().describe("the one at fault; the text then starts with its name and a colon"),
   job: jobSpecSchema.optional().describe("for a cut that is too large, the body for POST /api/jobs"),
   limit: z.string().optional().describe("for a cut that is too large, the limit that it is over"),
 });
-export type ErrorAnswer = z.infer<typeof errorSchema>;
+export type ErrorBody = z.infer<typeof errorSchema>;
 
 /** An error that is the answer itself. */
 export class ApiError extends Error {
-  readonly answer: ErrorAnswer;
+  readonly body: ErrorBody;
 
-  constructor(answer: ErrorAnswer) {
+  constructor(answer: ErrorBody) {
     super(answer.error);
-    this.answer = answer;
+    this.body = answer;
   }
 }
 
-export function statusOf({ code }: ErrorAnswer): ContentfulStatusCode {
-  return STATUSES[code];
+export function httpStatusOf({ code }: ErrorBody): ContentfulStatusCode {
+  return STATUS_BY_CODE[code];
 }
 
 /** Nothing has been done for such a request, so it is safe to send it again. */
-export function busy(cause: string): ApiError {
+export function busyError(cause: string): ApiError {
   return new ApiError({ error: `${cause}; try again in ${RETRY_AFTER_SECONDS} s`, code: "busy" });
 }
 
 /** Returns undefined for a fault of the archive that has no answer of its own. */
-export function answerTo(caught: unknown): ErrorAnswer | undefined {
-  if (caught instanceof ApiError) return caught.answer;
+export function toErrorBody(caught: unknown): ErrorBody | undefined {
+  if (caught instanceof ApiError) return caught.body;
   const error = (caught as Error | undefined)?.message ?? "";
   if (caught instanceof CutTooLargeError)
     return { error, code: "cut-too-large", job: caught.job, limit: caught.excess };
@@ -68,6 +68,6 @@ export function answerTo(caught: unknown): ErrorAnswer | undefined {
 }
 
 /** Returns the text of an answer without the name of its parameter. */
-export function detailOf({ error, parameter }: ErrorAnswer): string {
+export function errorDetailOf({ error, parameter }: ErrorBody): string {
   return parameter === undefined ? error : error.slice(`${parameter}: `.length);
 }

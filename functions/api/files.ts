@@ -11,17 +11,17 @@ import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { listWatchedStations } from "../../core/archive/watch/stations.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { DAY, floorTo } from "../../core/rinex/time.ts";
-import { download } from "./download.ts";
-import { fileOnDemand } from "./on-demand.ts";
-import { found, isTrue, parameter, type Route, route, wholeNumber } from "./route.ts";
+import { respondWithDownload } from "./download.ts";
+import { findOrMakeFile } from "./on-demand.ts";
+import { defineRoute, parseBoolean, parsePositiveInteger, queryParameter, type Route, requireFound } from "./route.ts";
 
 /** With a signed link each, this many stay within the 6 MB that Lambda may answer with. */
-export const MAX_LIMIT = 2000;
-const MAX_DAYS = 92;
+export const MAX_PAGE_SIZE = 2000;
+const MAX_AVAILABILITY_DAYS = 92;
 
-export const PAGING = {
-  limit: parameter(`how many at most, up to ${MAX_LIMIT}`),
-  cursor: parameter("where the last page ended"),
+export const PAGING_PARAMETERS = {
+  limit: queryParameter(`how many at most, up to ${MAX_PAGE_SIZE}`),
+  cursor: queryParameter("where the last page ended"),
 };
 
 const filesPageSchema = z.object({
@@ -31,79 +31,83 @@ const filesPageSchema = z.object({
 export type FilesPage = z.infer<typeof filesPageSchema>;
 
 /** Only a product's name ever becomes a key. Its extension does not matter. */
-export async function recordNamed(archive: Archive, given = ""): Promise<IndexRecord> {
+export async function requireIndexRecord(archive: Archive, requestedName = ""): Promise<IndexRecord> {
   let record: IndexRecord | undefined;
-  for (const name of nameFormsOf(given)) record ??= await readRecord(archive, name);
-  return found(record, `file ${given}`);
+  for (const name of nameFormsOf(requestedName)) record ??= await readRecord(archive, name);
+  return requireFound(record, `file ${requestedName}`);
 }
 
 export const FILE_ROUTES: readonly Route[] = [
-  route({
+  defineRoute({
     method: "get",
     path: "/api/files",
     summary: "Searches the index. Answers are ordered by start, then by name.",
-    query: { ...FILTERS, ...PAGING, links: parameter("true for a signed link in each row") },
-    answer: filesPageSchema,
+    query: { ...FILTERS, ...PAGING_PARAMETERS, links: queryParameter("true for a signed link in each row") },
+    response: filesPageSchema,
     async respond({ archive: { store }, query: { limit, cursor, links, ...filters } }) {
-      const hasLinks = isTrue("links", links);
-      const most = wholeNumber("limit", limit, 100, MAX_LIMIT);
-      const page = await search(store, parseQuery(filters), { limit: most, cursor });
+      const hasLinks = parseBoolean("links", links);
+      const pageSize = parsePositiveInteger("limit", limit, 100, MAX_PAGE_SIZE);
+      const page = await search(store, parseQuery(filters), { limit: pageSize, cursor });
       if (!hasLinks) return page;
-      const linked = page.rows.map(async (row) => ({ ...row, url: await store.downloadLink(productKey(row.name)) }));
-      return { ...page, rows: await Promise.all(linked) };
+      const rowsWithLinks = page.rows.map(async (row) => ({
+        ...row,
+        url: await store.downloadLink(productKey(row.name)),
+      }));
+      return { ...page, rows: await Promise.all(rowsWithLinks) };
     },
   }),
-  route({
+  defineRoute({
     method: "get",
     path: "/api/files/{name}",
     summary: "One file's full index record.",
-    answer: recordSchema,
-    respond: ({ archive, context }) => recordNamed(archive, context.req.param("name")),
+    response: recordSchema,
+    respond: ({ archive, context }) => requireIndexRecord(archive, context.req.param("name")),
   }),
-  route({
+  defineRoute({
     method: "get",
     path: "/api/files/{name}/download",
     summary: "Redirects to a signed link to the file.",
-    respond: async (call) => download(call, (await recordNamed(call.archive, call.context.req.param("name"))).key),
+    respond: async (call) =>
+      respondWithDownload(call, (await requireIndexRecord(call.archive, call.context.req.param("name"))).key),
   }),
-  route({
+  defineRoute({
     method: "get",
     path: "/api/plain/{name}",
     summary: "Redirects to a signed link to the file as plain RINEX text.",
-    query: { signature: parameter("stands in for the token in links that this API gave") },
+    query: { signature: queryParameter("stands in for the token in links that this API gave") },
     makesFile: true,
     async respond(call) {
-      const { key } = await fileOnDemand(call, async () => ({
+      const { key } = await findOrMakeFile(call, async () => ({
         kind: "plain",
-        record: await recordNamed(call.archive, call.context.req.param("name")),
+        record: await requireIndexRecord(call.archive, call.context.req.param("name")),
       }));
-      return download(call, key, { from: call.host.readers.cache });
+      return respondWithDownload(call, key, { from: call.host.readers.cache });
     },
   }),
-  route({
+  defineRoute({
     method: "get",
     path: "/api/availability",
     summary: "Completeness by station and day, or for one day by station and hour.",
     query: {
       station: FILTERS.station,
       type: FILTERS.type,
-      from: parameter("the first day; by default so that the last is the archive's latest"),
-      days: parameter(`how many, by default 31 and at most ${MAX_DAYS}`),
-      step: parameter("day (the default), or hour for the hours of the day `from`"),
+      from: queryParameter("the first day; by default so that the last is the archive's latest"),
+      days: queryParameter(`how many, by default 31 and at most ${MAX_AVAILABILITY_DAYS}`),
+      step: queryParameter("day (the default), or hour for the hours of the day `from`"),
     },
-    answer: availabilitySchema,
+    response: availabilitySchema,
     async respond({ archive: { store }, query: { days, step = "day", ...filters } }) {
       if (step !== "day" && step !== "hour")
         throw new UsageError(`"${step}" is neither day nor hour`, { option: "step" });
       const query = parseQuery({ type: "obs", ...filters });
-      const count = step === "hour" ? 1 : wholeNumber("days", days, 31, MAX_DAYS);
+      const dayCount = step === "hour" ? 1 : parsePositiveInteger("days", days, 31, MAX_AVAILABILITY_DAYS);
       const now = Date.now() / 1000;
       const stations = await listWatchedStations(store);
       const latest = Math.max(0, ...stations.map(({ last }) => last - 1).filter((last) => last < now + DAY)) || now;
-      const from = floorTo(query.from ?? latest - (count - 1) * DAY, DAY);
+      const from = floorTo(query.from ?? latest - (dayCount - 1) * DAY, DAY);
       return step === "hour"
         ? hourlyAvailability(store, query, { stations, now }, from)
-        : dailyAvailability(store, query, { stations, now }, from, count);
+        : dailyAvailability(store, query, { stations, now }, from, dayCount);
     },
   }),
 ];

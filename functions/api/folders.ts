@@ -9,13 +9,13 @@ import {
   isProductKey,
   readFolder,
 } from "../../core/archive/catalog/folders.ts";
-import { download } from "./download.ts";
-import { found, type Route, route } from "./route.ts";
+import { respondWithDownload } from "./download.ts";
+import { defineRoute, type Route, requireFound } from "./route.ts";
 
-const NAME_COLUMNS = 46;
+const NAME_COLUMN_WIDTH = 46;
 
 /** In the layout of Apache and nginx, which scripts know. Every name in it has passed a check of its form. */
-function listing(path: string, { folders, files }: Folder): string {
+function formatListing(path: string, { folders, files }: Folder): string {
   const link = (name: string): string => `<a href="${name}">${name}</a>`;
   const lines = [
     ...(path.split("/").length > 2 ? [link("../")] : []),
@@ -23,8 +23,8 @@ function listing(path: string, { folders, files }: Folder): string {
     ...(files.length > 0 ? Object.keys(CHECKSUM_LISTS).map(link) : []),
     ...files.map(({ name, modified, size }) => {
       const [, day, month, year, time] = modified.toUTCString().split(" ");
-      const facts = `${day}-${month}-${year} ${time.slice(0, 5)}${String(size).padStart(12)}`;
-      return link(name) + " ".repeat(NAME_COLUMNS - name.length) + facts;
+      const dateAndSize = `${day}-${month}-${year} ${time.slice(0, 5)}${String(size).padStart(12)}`;
+      return link(name) + " ".repeat(NAME_COLUMN_WIDTH - name.length) + dateAndSize;
     }),
   ];
   const title = `Index of /${path}`;
@@ -33,7 +33,7 @@ function listing(path: string, { folders, files }: Folder): string {
 }
 
 /** A list changes also when a file goes, which leaves no date behind. So it is always as new as its request. */
-function fresh(context: Context, text: string, type: string): Response {
+function respondAsJustModified(context: Context, text: string, type: string): Response {
   return context.body(text, 200, {
     "Content-Type": `${type}; charset=utf-8`,
     "Content-Length": String(text.length),
@@ -42,29 +42,30 @@ function fresh(context: Context, text: string, type: string): Response {
 }
 
 export const FOLDER_ROUTES: readonly Route[] = [
-  route({
+  defineRoute({
     method: "get",
     path: "/data/{path}",
     pattern: "/data/*",
     summary:
       "The files as folders: the path is daily/YYYY/DDD/, hourly/YYYY/DDD/HH/, highrate/YYYY/DDD/HH/, a folder above these, or a name in one. A folder gives a listing, MD5SUMS and SHA256SUMS its checksums, and a file a redirect to a signed link.",
-    texts: ["text/html", "text/plain"],
+    contentTypes: ["text/html", "text/plain"],
     async respond(call) {
       const { archive, context } = call;
       const path = new URL(context.req.url).pathname.slice(1);
-      const what = `folder or file /${path}; the tree starts at /data/`;
+      const description = `folder or file /${path}; the tree starts at /data/`;
       if (isFolder(`${path}/`)) return context.redirect(`/${path}/`, 301);
-      if (isProductKey(path)) return download(call, found((await archive.store.head(path)) && path, what));
+      if (isProductKey(path))
+        return respondWithDownload(call, requireFound((await archive.store.head(path)) && path, description));
 
       const name = path.slice(path.lastIndexOf("/") + 1);
-      const above = path.slice(0, path.length - name.length);
-      const folder = found(
-        name === "" || isChecksumList(name) ? await readFolder(archive.store, above) : undefined,
-        what,
+      const folderPath = path.slice(0, path.length - name.length);
+      const folder = requireFound(
+        name === "" || isChecksumList(name) ? await readFolder(archive.store, folderPath) : undefined,
+        description,
       );
-      if (!isChecksumList(name)) return fresh(context, listing(path, folder), "text/html");
-      const files = found(folder.files.length > 0 ? folder.files : undefined, what);
-      return fresh(context, await formatChecksums(archive.store, files, name), "text/plain");
+      if (!isChecksumList(name)) return respondAsJustModified(context, formatListing(path, folder), "text/html");
+      const files = requireFound(folder.files.length > 0 ? folder.files : undefined, description);
+      return respondAsJustModified(context, await formatChecksums(archive.store, files, name), "text/plain");
     },
   }),
 ];

@@ -16,27 +16,27 @@ export interface ApiHost {
   dropBucketArn: string;
   backlog(): Promise<Backlog>;
   maintain(request: Maintenance): Promise<MaintenanceResult>;
-  readers: Readers;
+  readers: ReaderService;
   /** Absent on Lambda, where `check` is therefore not offered. */
   storage?: CheckTarget;
   /** Set in a command's own process, whose user is to see the cause of a fault, and not a log. */
-  throwsFaults?: boolean;
+  rethrowsErrors?: boolean;
 }
 
 /** Does the work of those who read, within the host's limits. `signal` says that the caller has gone. */
-export interface Readers {
+export interface ReaderService {
   cache: Store;
   /** Runs work that reads documents, such as a search. */
   read<Result>(work: () => Promise<Result>, signal: AbortSignal): Promise<Result>;
-  make(request: FileRequest, signal: AbortSignal): Promise<CachedFile>;
+  makeFile(request: FileRequest, signal: AbortSignal): Promise<CachedFile>;
 }
 
 /** Returns the readers of a process that has one caller at a time, and that no ingest shares. */
-export function readersWithoutLimits(store: Store, cache = store, scratchFolder?: () => string): Readers {
+export function createUnlimitedReaderService(store: Store, cache = store, scratchFolder?: () => string): ReaderService {
   return {
     cache,
     read: (work) => work(),
-    make: (request) =>
+    makeFile: (request) =>
       withScratch((scratch) => generateOnDemand({ store, cache }, request, scratch), scratchFolder?.()),
   };
 }

@@ -1,9 +1,9 @@
-import type { HttpAnswer, HttpEvent } from "../../events/http.ts";
+import type { HttpEvent, HttpResult } from "../../events/http.ts";
 
 /** `Request` would resolve such a path without a word, and another would be answered than was asked for. */
-export function refusalOf({ rawPath }: HttpEvent): Response | undefined {
-  const climbs = rawPath.split(/[/\\]|%2f|%5c/i).some((segment) => /^(\.|%2e){2}$/i.test(segment));
-  return climbs ? Response.json({ error: "a path may not have .. in it" }, { status: 400 }) : undefined;
+export function refuseParentSegments({ rawPath }: HttpEvent): Response | undefined {
+  const hasParentSegment = rawPath.split(/[/\\]|%2f|%5c/i).some((segment) => /^(\.|%2e){2}$/i.test(segment));
+  return hasParentSegment ? Response.json({ error: "a path may not have .. in it" }, { status: 400 }) : undefined;
 }
 
 export function toRequest({
@@ -28,7 +28,7 @@ export function toRequest({
 }
 
 /** Every answer is text: files are fetched from S3, by signed links. */
-export async function toAnswer(response: Response): Promise<HttpAnswer> {
+export async function toHttpResult(response: Response): Promise<HttpResult> {
   const headers = Object.fromEntries([...response.headers].filter(([name]) => name !== "set-cookie"));
   return {
     statusCode: response.status,

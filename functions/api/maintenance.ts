@@ -4,8 +4,8 @@ import { checkAndRepair, checkRequestSchema } from "../../core/archive/operate/c
 import { MAINTENANCE, type Maintenance } from "../../core/archive/operate/maintain.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { asFileError } from "../../core/rinex/errors.ts";
-import { ApiError, answerTo, type ErrorAnswer } from "./errors.ts";
-import { bodyOf, type Route, route } from "./route.ts";
+import { ApiError, type ErrorBody, toErrorBody } from "./errors.ts";
+import { defineRoute, parseBody, type Route } from "./route.ts";
 
 const JSON_LINES = "application/x-ndjson";
 /** Proxies and clients give up on an answer that is silent for a minute. */
@@ -25,40 +25,40 @@ function maintenanceRoute(operation: Maintenance["operation"]): Route {
     path: `/api/${operation}`,
     summary: SUMMARIES[operation],
     body: request,
-    answer: MAINTENANCE[operation].result,
-    respond: async ({ host, context }) => host.maintain({ ...(await bodyOf(context, request)), operation }),
+    response: MAINTENANCE[operation].result,
+    respond: async ({ host, context }) => host.maintain({ ...(await parseBody(context, request)), operation }),
   };
 }
 
 export const MAINTENANCE_ROUTES: readonly Route[] = [
   ...(Object.keys(SUMMARIES) as Array<Maintenance["operation"]>).map(maintenanceRoute),
-  route({
+  defineRoute({
     method: "post",
     path: "/api/check",
     summary:
       "Reads the whole archive. One line of JSON has the problems, and after a repair a second has those that are left. An error on the way is a last line. Empty lines only keep the connection open. A deployed archive answers 501, since this needs the storage itself.",
     body: checkRequestSchema,
-    texts: [JSON_LINES],
+    contentTypes: [JSON_LINES],
     async respond({ archive, host: { storage }, context }) {
       if (!storage) {
         const error =
           "a deployed archive is checked on its storage, with your own AWS credentials: check --outputs FILE";
         throw new ApiError({ error, code: "needs-storage" });
       }
-      const request = await bodyOf(context, checkRequestSchema);
-      const answerToFault = (fault: unknown): ErrorAnswer => {
+      const request = await parseBody(context, checkRequestSchema);
+      const reportUnexpectedError = (fault: unknown): ErrorBody => {
         archive.observe(toErrorLogEntry(context.req.path, fault));
         return { error: (asFileError(fault) as Error).message, code: "fault" };
       };
       context.header("Content-Type", JSON_LINES);
       // nginx would otherwise keep the empty lines back.
       context.header("X-Accel-Buffering", "no");
-      return stream(context, async (answer) => {
-        const heartbeat = setInterval(() => answer.writeln(""), HEARTBEAT_MILLISECONDS);
+      return stream(context, async (output) => {
+        const heartbeat = setInterval(() => output.writeln(""), HEARTBEAT_MILLISECONDS);
         try {
-          for await (const report of checkAndRepair(storage, request)) await answer.writeln(JSON.stringify(report));
+          for await (const report of checkAndRepair(storage, request)) await output.writeln(JSON.stringify(report));
         } catch (error) {
-          await answer.writeln(JSON.stringify(answerTo(error) ?? answerToFault(error)));
+          await output.writeln(JSON.stringify(toErrorBody(error) ?? reportUnexpectedError(error)));
         } finally {
           clearInterval(heartbeat);
         }

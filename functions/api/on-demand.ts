@@ -1,17 +1,17 @@
 import type { CachedFile } from "../../core/archive/documents/cache.ts";
 import { type FileRequest, findOnDemand } from "../../core/archive/jobs/on-demand.ts";
-import type { Call } from "./route.ts";
+import type { ApiCall } from "./route.ts";
 
 /** Returns a file in the cache. One that is there already does not wait behind those that are being made. */
-export async function fileOnDemand(
-  { archive: { store }, host: { readers }, context }: Call,
-  describe: () => Promise<FileRequest>,
+export async function findOrMakeFile(
+  { archive: { store }, host: { readers }, context }: ApiCall,
+  buildRequest: () => Promise<FileRequest>,
 ): Promise<CachedFile> {
   const { signal } = context.req.raw;
-  const look = async (): Promise<{ request: FileRequest; file?: CachedFile }> => {
-    const request = await describe();
+  const lookUpInCache = async (): Promise<{ request: FileRequest; file?: CachedFile }> => {
+    const request = await buildRequest();
     return { request, file: await findOnDemand({ store, cache: readers.cache }, request) };
   };
-  const { request, file } = await readers.read(look, signal);
-  return file ?? readers.make(request, signal);
+  const { request, file } = await readers.read(lookUpInCache, signal);
+  return file ?? readers.makeFile(request, signal);
 }

@@ -3,44 +3,68 @@ import { VERSION } from "../../core/toolbox/index.ts";
 import { errorSchema } from "./errors.ts";
 import type { Route } from "./route.ts";
 
-function jsonSchema(schema: z.ZodType, io: "input" | "output"): object {
-  const { $schema: _, ...described } = z.toJSONSchema(schema, { io });
-  return described;
+function toJsonSchema(schema: z.ZodType, io: "input" | "output"): object {
+  const { $schema: _, ...withoutDialect } = z.toJSONSchema(schema, { io });
+  return withoutDialect;
 }
 
-function json(schema: z.ZodType, io: "input" | "output"): object {
-  return { content: { "application/json": { schema: jsonSchema(schema, io) } } };
+function jsonContent(schema: z.ZodType, io: "input" | "output"): object {
+  return { content: { "application/json": { schema: toJsonSchema(schema, io) } } };
 }
 
-export function openApiDocument(routes: readonly Route[]): object {
-  const error = { content: { "application/json": { schema: { $ref: "#/components/schemas/Error" } } } };
+export function buildOpenApiDocument(routes: readonly Route[]): object {
+  const errorContent = { content: { "application/json": { schema: { $ref: "#/components/schemas/Error" } } } };
   const paths: Record<string, object> = {};
-  for (const { method, path, summary, query = {}, body, answer, texts, headers = {} } of routes) {
-    const text = { type: "string" };
-    const described = Object.entries(headers).map(([name, description]) => [name, { description, schema: text }]);
+  for (const {
+    method,
+    path,
+    summary,
+    query = {},
+    body,
+    response: answer,
+    contentTypes: texts,
+    redirectHeaders: headers = {},
+  } of routes) {
+    const stringSchema = { type: "string" };
+    const redirectHeaders = Object.entries(headers).map(([name, description]) => [
+      name,
+      { description, schema: stringSchema },
+    ]);
     const operation = {
       summary,
       parameters: [
-        ...[...path.matchAll(/{(\w+)}/g)].map(([, name]) => ({ name, in: "path", required: true, schema: text })),
-        ...Object.entries(query).map(([name, { description }]) => ({ name, in: "query", description, schema: text })),
+        ...[...path.matchAll(/{(\w+)}/g)].map(([, name]) => ({
+          name,
+          in: "path",
+          required: true,
+          schema: stringSchema,
+        })),
+        ...Object.entries(query).map(([name, { description }]) => ({
+          name,
+          in: "query",
+          description,
+          schema: stringSchema,
+        })),
       ],
-      ...(body && { requestBody: { required: true, ...json(body, "input") } }),
+      ...(body && { requestBody: { required: true, ...jsonContent(body, "input") } }),
       responses: {
-        ...(answer && { 200: { description: "Done", ...json(answer, "output") } }),
+        ...(answer && { 200: { description: "Done", ...jsonContent(answer, "output") } }),
         ...(!answer &&
           method === "get" && {
-            302: { description: "The link is in the Location header", headers: Object.fromEntries(described) },
+            302: { description: "The link is in the Location header", headers: Object.fromEntries(redirectHeaders) },
           }),
         ...(texts && {
           200: {
             description: "Done",
-            content: Object.fromEntries(texts.map((type) => [type, type.startsWith("text/") ? { schema: text } : {}])),
+            content: Object.fromEntries(
+              texts.map((type) => [type, type.startsWith("text/") ? { schema: stringSchema } : {}]),
+            ),
           },
         }),
-        400: { description: "A parameter is unknown or wrong", ...error },
-        401: { description: "The token is missing or wrong", ...error },
-        404: { description: "There is no such thing", ...error },
-        503: { description: "The archive is busy, as Retry-After then says, or has met a fault", ...error },
+        400: { description: "A parameter is unknown or wrong", ...errorContent },
+        401: { description: "The token is missing or wrong", ...errorContent },
+        404: { description: "There is no such thing", ...errorContent },
+        503: { description: "The archive is busy, as Retry-After then says, or has met a fault", ...errorContent },
       },
     };
     paths[path] = { ...paths[path], [method]: operation };
@@ -49,7 +73,7 @@ export function openApiDocument(routes: readonly Route[]): object {
     openapi: "3.1.0",
     info: { title: "rinex-archive", version: VERSION },
     components: {
-      schemas: { Error: jsonSchema(errorSchema, "output") },
+      schemas: { Error: toJsonSchema(errorSchema, "output") },
       securitySchemes: { token: { type: "http", scheme: "bearer" } },
     },
     security: [{ token: [] }],

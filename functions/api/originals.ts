@@ -3,21 +3,21 @@ import { findSourceReceipts, isOriginalPublic, originalFileName } from "../../co
 import { rowOf } from "../../core/archive/catalog/row.ts";
 import { receiptSchema } from "../../core/archive/documents/receipt.ts";
 import { findReceipt } from "../../core/archive/operate/decide.ts";
-import { download } from "./download.ts";
+import { respondWithDownload } from "./download.ts";
 import { ApiError } from "./errors.ts";
-import { recordNamed } from "./files.ts";
-import { found, type Route, route } from "./route.ts";
+import { requireIndexRecord } from "./files.ts";
+import { defineRoute, type Route, requireFound } from "./route.ts";
 
 export const ORIGINAL_ROUTES: readonly Route[] = [
-  route({
+  defineRoute({
     method: "get",
     path: "/api/files/{name}/receipts",
     summary: "The receipts of the uploads that a file was made of, however many steps away.",
-    answer: z.array(receiptSchema),
+    response: z.array(receiptSchema),
     respond: async ({ archive, context }) =>
-      findSourceReceipts(archive.store, [rowOf(await recordNamed(archive, context.req.param("name")))]),
+      findSourceReceipts(archive.store, [rowOf(await requireIndexRecord(archive, context.req.param("name")))]),
   }),
-  route({
+  defineRoute({
     method: "get",
     path: "/api/receipts/{id}/original",
     summary:
@@ -29,8 +29,11 @@ export const ORIGINAL_ROUTES: readonly Route[] = [
         const error = "an upload with anything held, refused or withdrawn in it needs the token";
         throw new ApiError({ error, code: "needs-token" });
       }
-      const { key } = found(receipt.original ?? undefined, "original: the upload was deleted before it could be read");
-      return download(call, key, { name: originalFileName(receipt) });
+      const { key } = requireFound(
+        receipt.original ?? undefined,
+        "original: the upload was deleted before it could be read",
+      );
+      return respondWithDownload(call, key, { name: originalFileName(receipt) });
     },
   }),
 ];

@@ -1,21 +1,21 @@
 import { TransientError } from "../../core/archive/bucket/errors.ts";
-import { recordNamed } from "./files.ts";
-import { fileOnDemand } from "./on-demand.ts";
-import { type Route, route } from "./route.ts";
+import { requireIndexRecord } from "./files.ts";
+import { findOrMakeFile } from "./on-demand.ts";
+import { defineRoute, type Route } from "./route.ts";
 
 export const QUALITY_ROUTES: readonly Route[] = [
-  route({
+  defineRoute({
     method: "get",
     path: "/api/files/{name}/quality",
     summary: "A daily observation file against its day's orbits, as a page with sky plots.",
-    texts: ["text/html"],
+    contentTypes: ["text/html"],
     makesFile: true,
     async respond(call) {
       const { archive, host, context } = call;
       const name = context.req.param("name");
-      const { key } = await fileOnDemand(call, async () => ({
+      const { key } = await findOrMakeFile(call, async () => ({
         kind: "quality",
-        record: await recordNamed(archive, name),
+        record: await requireIndexRecord(archive, name),
       }));
       const page = await host.readers.cache.read(key);
       if (!page) throw new TransientError(`the page of ${name} has just expired`);

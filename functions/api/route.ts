@@ -6,7 +6,7 @@ import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import type { ApiHost } from "./host.ts";
 
-export interface Call {
+export interface ApiCall {
   archive: Archive;
   host: ApiHost;
   /** The query string, with a repeated parameter joined by commas. Each name is one of the route's. */
@@ -19,7 +19,7 @@ export interface Call {
 }
 
 /** One route, for the router and the OpenAPI document alike. */
-export interface Route<Answer = unknown> {
+export interface Route<Result = unknown> {
   method: "get" | "post";
   /** Parameters stand in braces. */
   path: string;
@@ -33,61 +33,60 @@ export interface Route<Answer = unknown> {
   query?: Readonly<Record<string, z.ZodType>>;
   body?: z.ZodType;
   /** Absent for a redirect. */
-  answer?: z.ZodType<Answer>;
+  response?: z.ZodType<Result>;
   /** The types of text that it may answer with in place of a redirect. */
-  texts?: readonly string[];
+  contentTypes?: readonly string[];
   /** Headers of the redirect, each with what it says. */
-  headers?: Readonly<Record<string, string>>;
-  respond(call: Call): Promise<NoInfer<Answer> | Response>;
+  redirectHeaders?: Readonly<Record<string, string>>;
+  respond(call: ApiCall): Promise<NoInfer<Result> | Response>;
 }
 
-export function route<Answer>(definition: Route<Answer>): Route {
+export function defineRoute<Result>(definition: Route<Result>): Route {
   return definition;
 }
 
-export function found<Value>(value: Value | undefined, what: string): Value {
-  if (value === undefined) throw new NotFoundError(`there is no ${what}`);
+export function requireFound<Value>(value: Value | undefined, description: string): Value {
+  if (value === undefined) throw new NotFoundError(`there is no ${description}`);
   return value;
 }
 
-export const parameter = (help: string): z.ZodType => z.string().optional().describe(help);
+export const queryParameter = (description: string): z.ZodType => z.string().optional().describe(description);
 
 /** A parameter that stands in the address without a value is true. */
-export function isTrue(option: string, text = "false"): boolean {
+export function parseBoolean(option: string, text = "false"): boolean {
   if (!/^(true|false|1|0|)$/i.test(text)) throw new UsageError(`"${text}" is neither true nor false`, { option });
   return !/^(false|0)$/i.test(text);
 }
 
-export function wholeNumber(option: string, text: string | undefined, fallback: number, most: number): number {
+export function parsePositiveInteger(option: string, text: string | undefined, fallback: number, max: number): number {
   const number = text === undefined ? fallback : /^\d+$/.test(text) ? Number(text) : 0;
-  if (number < 1 || number > most)
-    throw new UsageError(`"${text}" is not a whole number from 1 to ${most}`, { option });
+  if (number < 1 || number > max) throw new UsageError(`"${text}" is not a whole number from 1 to ${max}`, { option });
   return number;
 }
 
 /** Only an id of the right form ever becomes a key. */
-export function idOf(context: Context, form: RegExp, what: string): string {
+export function requireIdParameter(context: Context, pattern: RegExp, noun: string): string {
   const id = context.req.param("id") ?? "";
-  return found(form.test(id) ? id : undefined, `${what} ${id}`);
+  return requireFound(pattern.test(id) ? id : undefined, `${noun} ${id}`);
 }
 
-export const ALL = { all: parameter("true for the whole lists; without the token it has no effect") };
+export const ALL_PARAMETER = { all: queryParameter("true for the whole lists; without the token it has no effect") };
 
 /** Returns how long a list may be whose entries each cost a request. */
-export function listLength({ query, hasToken }: Call, usual: number): number {
-  return isTrue("all", query.all) && hasToken ? Infinity : usual;
+export function maxListLength({ query, hasToken }: ApiCall, defaultLength: number): number {
+  return parseBoolean("all", query.all) && hasToken ? Infinity : defaultLength;
 }
 
-export function linkToNextPage(context: Context, cursor: string): void {
+export function setNextPageLink(context: Context, cursor: string): void {
   const next = new URL(context.req.url);
   next.searchParams.set("cursor", cursor);
   context.header("Link", `<${next}>; rel="next"`);
 }
 
 /** No body counts as an empty object. */
-export async function bodyOf<Body>(context: Context, schema: z.ZodType<Body>): Promise<Body> {
-  const given = (await context.req.text()) ? context.req.json() : Promise.resolve({});
-  const parsed = schema.safeParse(await given.catch(() => Promise.reject(new UsageError("the body is not JSON"))));
+export async function parseBody<Body>(context: Context, schema: z.ZodType<Body>): Promise<Body> {
+  const json = (await context.req.text()) ? context.req.json() : Promise.resolve({});
+  const parsed = schema.safeParse(await json.catch(() => Promise.reject(new UsageError("the body is not JSON"))));
   if (!parsed.success) throw new UsageError(describeIssues(parsed.error));
   return parsed.data;
 }

@@ -12,22 +12,22 @@ import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receip
 import { findEarlierUpload } from "../../core/archive/documents/upload-record.ts";
 import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { busy } from "./errors.ts";
-import { bodyOf, type Route, route } from "./route.ts";
+import { busyError } from "./errors.ts";
+import { defineRoute, parseBody, type Route } from "./route.ts";
 
 /** The receipts of this many keys stay within the 6 MB that Lambda may answer with. */
-export const KEYS_PER_REQUEST = 50;
+export const MAX_KEYS_PER_REQUEST = 50;
 
 /** A part such as `..` would lead a link to another key than the one that it was signed for. */
-function checkKey(key: string): void {
-  const hasOddPart = key.split("/").some((part) => /^\.?$/.test(part)) || key.split(/[/\\]/).includes("..");
-  if (hasOddPart || /\p{Cs}/u.test(key) || Buffer.byteLength(key) > MAX_KEY_BYTES) {
+function validateKey(key: string): void {
+  const hasInvalidSegment = key.split("/").some((part) => /^\.?$/.test(part)) || key.split(/[/\\]/).includes("..");
+  if (hasInvalidSegment || /\p{Cs}/u.test(key) || Buffer.byteLength(key) > MAX_KEY_BYTES) {
     const rule = `must be text of at most ${MAX_KEY_BYTES} bytes, with no part that is empty, . or ..`;
     throw new UsageError(rule, { option: "key" });
   }
 }
 
-const uploadRequest = z.strictObject({
+const uploadRequestSchema = z.strictObject({
   name: z
     .string()
     .regex(/^(?!\.\.?$)[^/\\\p{Cc}\p{Cs}]{1,200}$/u, "must be a file's name of at most 200 characters, without folders")
@@ -51,10 +51,10 @@ const uploadLinkSchema = z.object({
 });
 export type UploadLink = z.infer<typeof uploadLinkSchema>;
 
-const outcomesRequest = z.strictObject({
+const outcomesRequestSchema = z.strictObject({
   uploads: z
     .array(z.object({ key: z.string(), earlier: z.array(z.string()).default([]) }))
-    .max(KEYS_PER_REQUEST)
+    .max(MAX_KEYS_PER_REQUEST)
     .describe("as POST /api/uploads gave them"),
 });
 
@@ -64,44 +64,44 @@ const outcomesSchema = z.object({
 });
 export type UploadOutcomes = z.infer<typeof outcomesSchema>;
 
-async function findKnown(store: Store, sha256: string, key: string): Promise<Receipt | undefined> {
+async function findIdenticalUpload(store: Store, sha256: string, key: string): Promise<Receipt | undefined> {
   // Until then a file would be taken for new, and could undo a correction.
   if ((await prepareArchive(store)).pending.includes("uploads"))
-    throw busy("the archive is still converting what an earlier release stored");
+    throw busyError("the archive is still converting what an earlier release stored");
   return findEarlierUpload(store, sha256, key);
 }
 
 export const UPLOAD_ROUTES: readonly Route[] = [
-  route({
+  defineRoute({
     method: "post",
     path: "/api/uploads",
     summary: "A signed link to PUT one file into the drop bucket. Follow it by its key under /api/receipts.",
-    body: uploadRequest,
-    answer: uploadLinkSchema,
+    body: uploadRequestSchema,
+    response: uploadLinkSchema,
     async respond({ archive: { drop, store }, context }) {
-      const body = await bodyOf(context, uploadRequest);
+      const body = await parseBody(context, uploadRequestSchema);
       if ((body.name === undefined) === (body.key === undefined)) throw new UsageError("give either name or key");
       const key = body.key ?? `${LINK_UPLOADS_FOLDER}${randomBytes(8).toString("hex")}/${body.name}`;
-      checkKey(key);
+      validateKey(key);
       return {
         key,
         url: await drop.uploadLink(key),
         earlier: body.key === undefined ? [] : await receiptIdsFor(store, key),
-        known: body.sha256 === undefined ? undefined : await findKnown(store, body.sha256, key),
+        known: body.sha256 === undefined ? undefined : await findIdenticalUpload(store, body.sha256, key),
       };
     },
   }),
-  route({
+  defineRoute({
     method: "post",
     path: "/api/uploads/outcomes",
-    summary: `What has become of the uploads to up to ${KEYS_PER_REQUEST} keys. It changes nothing.`,
-    body: outcomesRequest,
-    answer: outcomesSchema,
+    summary: `What has become of the uploads to up to ${MAX_KEYS_PER_REQUEST} keys. It changes nothing.`,
+    body: outcomesRequestSchema,
+    response: outcomesSchema,
     async respond({ archive: { store }, context }) {
-      const { uploads } = await bodyOf(context, outcomesRequest);
+      const { uploads } = await parseBody(context, outcomesRequestSchema);
       const newReceiptsOf = async ({ key, earlier }: (typeof uploads)[number]): Promise<Receipt[]> => {
-        const known = new Set(earlier);
-        const ids = (await receiptIdsFor(store, key)).filter((id) => !known.has(id));
+        const earlierIds = new Set(earlier);
+        const ids = (await receiptIdsFor(store, key)).filter((id) => !earlierIds.has(id));
         return readReceipts(store, ids);
       };
       const receipts = await pMap(uploads, newReceiptsOf, { concurrency: 16 });

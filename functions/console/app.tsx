@@ -1,13 +1,13 @@
 import { type JSX, render } from "preact";
 import { useEffect } from "preact/hooks";
 import { AvailabilityPage } from "./availability.tsx";
-import { File } from "./file.tsx";
+import { FilePage } from "./file.tsx";
 import { useLocation } from "./location.ts";
 import { Search } from "./search.tsx";
-import { Station } from "./station.tsx";
-import { Today } from "./today.tsx";
-import { Upload } from "./upload.tsx";
-import { Waiting } from "./waiting.tsx";
+import { StationPage } from "./station.tsx";
+import { TodayPage } from "./today.tsx";
+import { UploadPage } from "./upload.tsx";
+import { WaitingUploadsPage } from "./waiting.tsx";
 
 const MENU: Readonly<Record<string, string>> = {
   "/": "Today",
@@ -19,11 +19,12 @@ const MENU: Readonly<Record<string, string>> = {
 };
 
 /** With one of these, `/` is a bookmark of the availability map. */
-const OF_AVAILABILITY = ["from", "days", "step", "type", "match", "order"];
+const AVAILABILITY_PARAMETERS = ["from", "days", "step", "type", "match", "order"];
 
 function App(): JSX.Element {
-  const { path: given, query } = useLocation();
-  const path = given === "/" && OF_AVAILABILITY.some((name) => name in query) ? "/availability" : given;
+  const { path: requestedPath, query } = useLocation();
+  const path =
+    requestedPath === "/" && AVAILABILITY_PARAMETERS.some((name) => name in query) ? "/availability" : requestedPath;
   const [, section, name = ""] = path.split("/");
   useEffect(() => {
     document.title = `${MENU[path] ?? name} · rinex-archive`;
@@ -31,11 +32,11 @@ function App(): JSX.Element {
   const pages: Record<string, JSX.Element> = {
     availability: <AvailabilityPage query={query} />,
     search: <Search query={query} />,
-    files: <File name={name} />,
-    stations: <Station name={name} query={query} />,
-    held: <Waiting outcome="held" />,
-    refused: <Waiting outcome="refused" />,
-    upload: <Upload />,
+    files: <FilePage name={name} />,
+    stations: <StationPage name={name} query={query} />,
+    held: <WaitingUploadsPage outcome="held" />,
+    refused: <WaitingUploadsPage outcome="refused" />,
+    upload: <UploadPage />,
   };
   return (
     <>
@@ -51,7 +52,7 @@ function App(): JSX.Element {
         </nav>
         <a href="/api/openapi.json">API</a>
       </header>
-      <main>{pages[section] ?? <Today query={query} />}</main>
+      <main>{pages[section] ?? <TodayPage query={query} />}</main>
     </>
   );
 }

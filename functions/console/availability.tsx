@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
 import type { Availability } from "../../core/archive/catalog/availability.ts";
 import { Fetched } from "./fetching.tsx";
-import { count, DAY_MILLISECONDS, date, dayOfYear } from "./format.ts";
-import { HeatMap, PATH, type StationRow } from "./heat-map.tsx";
-import { address, isNamedBy, type Query, submitTo } from "./location.ts";
+import { DAY_MILLISECONDS, formatCount, formatDate, formatDayOfYear } from "./format.ts";
+import { AVAILABILITY_PATH, HeatMap, type StationRow } from "./heat-map.tsx";
+import { buildUrl, matchesStationName, navigateOnSubmit, type Query } from "./location.ts";
 
-const ONLY: Readonly<Record<string, { label: string; keeps(row: StationRow): boolean }>> = {
+const STATION_FILTERS: Readonly<Record<string, { label: string; keeps(row: StationRow): boolean }>> = {
   gaps: { label: "With data missing", keeps: ({ mean }) => mean !== null && mean < 1 },
   outages: { label: "With an outage", keeps: ({ delivered }) => delivered.includes(0) },
   warnings: { label: "With warnings", keeps: ({ flagged }) => flagged.length > 0 },
@@ -15,19 +15,19 @@ const ONLY: Readonly<Record<string, { label: string; keeps(row: StationRow): boo
 export function AvailabilityPage({ query }: { query: Query }): JSX.Element {
   const { from, days, step, type, match, order, only } = query;
   return (
-    <Fetched<Availability> path={address("/api/availability", { from, days, step, type })}>
-      {(all) => {
-        const stations = all.stations.filter(
-          (row) => isNamedBy(row.station, match) && (ONLY[only]?.keeps?.(row) ?? true),
+    <Fetched<Availability> path={buildUrl("/api/availability", { from, days, step, type })}>
+      {(availability) => {
+        const stations = availability.stations.filter(
+          (row) => matchesStationName(row.station, match) && (STATION_FILTERS[only]?.keeps?.(row) ?? true),
         );
         if (order !== "name") stations.sort((a, b) => (a.mean ?? 2) - (b.mean ?? 2));
         return (
           <>
-            <Controls query={query} shown={all} stations={stations.length} />
+            <Controls query={query} shown={availability} stations={stations.length} />
             {stations.length > 0 ? (
-              <HeatMap query={query} times={all.times} stations={stations} />
+              <HeatMap query={query} times={availability.times} stations={stations} />
             ) : (
-              <Empty filtered={all.stations.length > 0} hourly={step === "hour"} query={query} />
+              <EmptyNotice filtered={availability.stations.length > 0} hourly={step === "hour"} query={query} />
             )}
           </>
         );
@@ -36,7 +36,7 @@ export function AvailabilityPage({ query }: { query: Query }): JSX.Element {
   );
 }
 
-function Empty({ filtered, hourly, query }: { filtered: boolean; hourly: boolean; query: Query }): JSX.Element {
+function EmptyNotice({ filtered, hourly, query }: { filtered: boolean; hourly: boolean; query: Query }): JSX.Element {
   if (filtered)
     return (
       <p class="note">
@@ -52,7 +52,7 @@ function Empty({ filtered, hourly, query }: { filtered: boolean; hourly: boolean
   return (
     <p class="note">
       <span>This day has no files shorter than a day.</span>{" "}
-      <a href={address("/search", { from: query.from, to: query.from })}>See its daily files</a>
+      <a href={buildUrl("/search", { from: query.from, to: query.from })}>See its daily files</a>
     </p>
   );
 }
@@ -67,28 +67,32 @@ function Controls({
   stations: number;
 }): JSX.Element {
   const hourly = step === "hour";
-  const first = times[0].slice(0, 10);
-  const shifted = (direction: number): string =>
-    address(PATH, {
+  const firstDay = times[0].slice(0, 10);
+  const shiftedUrl = (direction: number): string =>
+    buildUrl(AVAILABILITY_PATH, {
       ...query,
-      from: date(Date.parse(first) + direction * (hourly ? 1 : times.length) * DAY_MILLISECONDS),
+      from: formatDate(Date.parse(firstDay) + direction * (hourly ? 1 : times.length) * DAY_MILLISECONDS),
     });
-  const apply = (event: Event): void => (event.currentTarget as HTMLSelectElement).form?.requestSubmit();
+  const submitForm = (event: Event): void => (event.currentTarget as HTMLSelectElement).form?.requestSubmit();
   return (
     <>
       <div class="title">
-        <h1>{hourly ? `Hours of ${first} (day ${dayOfYear(first)})` : `${first} to ${times.at(-1)?.slice(0, 10)}`}</h1>
-        <span class="quiet">{count(stations, "station")}</span>
+        <h1>
+          {hourly
+            ? `Hours of ${firstDay} (day ${formatDayOfYear(firstDay)})`
+            : `${firstDay} to ${times.at(-1)?.slice(0, 10)}`}
+        </h1>
+        <span class="quiet">{formatCount(stations, "station")}</span>
         <span class="actions">
           {hourly && (
-            <a class="button" href={address(PATH, { type: query.type })}>
+            <a class="button" href={buildUrl(AVAILABILITY_PATH, { type: query.type })}>
               All days
             </a>
           )}
-          <a class="button" href={shifted(-1)}>
+          <a class="button" href={shiftedUrl(-1)}>
             ← Earlier
           </a>
-          <a class="button" href={shifted(1)}>
+          <a class="button" href={shiftedUrl(1)}>
             Later →
           </a>
         </span>
@@ -96,7 +100,7 @@ function Controls({
       <form
         class="filters"
         key={JSON.stringify(query)}
-        onSubmit={submitTo(PATH, { step: query.step, days: query.days })}
+        onSubmit={navigateOnSubmit(AVAILABILITY_PATH, { step: query.step, days: query.days })}
       >
         <label>
           Name
@@ -104,11 +108,11 @@ function Controls({
         </label>
         <label>
           {hourly ? "Day" : "First day"}
-          <input name="from" type="date" defaultValue={first} />
+          <input name="from" type="date" defaultValue={firstDay} />
         </label>
         <label>
           Data
-          <select name="type" value={query.type ?? ""} onChange={apply}>
+          <select name="type" value={query.type ?? ""} onChange={submitForm}>
             <option value="">Observations</option>
             <option value="nav">Navigation</option>
             <option value="met">Meteo</option>
@@ -116,16 +120,16 @@ function Controls({
         </label>
         <label>
           Order
-          <select name="order" value={query.order === "name" ? "name" : ""} onChange={apply}>
+          <select name="order" value={query.order === "name" ? "name" : ""} onChange={submitForm}>
             <option value="">Worst first</option>
             <option value="name">By name</option>
           </select>
         </label>
         <label>
           Stations
-          <select name="only" value={query.only ?? ""} onChange={apply}>
+          <select name="only" value={query.only ?? ""} onChange={submitForm}>
             <option value="">All</option>
-            {Object.entries(ONLY).map(([name, { label }]) => (
+            {Object.entries(STATION_FILTERS).map(([name, { label }]) => (
               <option key={name} value={name}>
                 {label}
               </option>

@@ -3,14 +3,14 @@ import type { ComponentChildren, JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
-import { ReleaseOrDismiss, Retire } from "./decide.tsx";
-import { ago, count, date, duration, minute, rhythm } from "./format.ts";
-import { address } from "./location.ts";
-import { type ShortDay, shortDays } from "./missing-hours.ts";
-import { StationLink, Tag } from "./parts.tsx";
+import { StationLink, Tag } from "./components.tsx";
+import { ReleaseAndDismissButtons, RetireButton } from "./decision-buttons.tsx";
+import { formatAge, formatCadence, formatCount, formatDate, formatDuration, formatMinute } from "./format.ts";
+import { buildUrl } from "./location.ts";
+import { findIncompleteDays, type IncompleteDay } from "./missing-hours.ts";
 
 /** A high horizon or mask costs a tenth or so. */
-const LEAST_OBSERVED = 0.8;
+const MIN_OBSERVED_SHARE = 0.8;
 
 export interface Concern {
   id: string;
@@ -27,29 +27,37 @@ export interface Concern {
   stations?: string[];
 }
 
-export function concernsOf(status: Status): Concern[] {
+export function listConcerns(status: Status): Concern[] {
   const { stations, held, refusals, counts, silentSince } = status;
   const silent = stations.filter(({ state }) => state === "silent");
-  const differing = stations.filter(({ differences, retired }) => differences.length > 0 && !retired);
-  const deaf = stations.filter(
-    ({ observedShare, state }) => state === "reporting" && (observedShare ?? 1) < LEAST_OBSERVED,
+  const differingFromLog = stations.filter(({ differences, retired }) => differences.length > 0 && !retired);
+  const weak = stations.filter(
+    ({ observedShare, state }) => state === "reporting" && (observedShare ?? 1) < MIN_OBSERVED_SHARE,
   );
-  const misfitting = stations.filter(({ fitNoOrbit }) => fitNoOrbit.length > 0);
-  const days = shortDays(status, Date.now());
-  const faults = faultsOf(status);
-  const listed = (entries: JSX.Element[]): Pick<Concern, "count" | "entries"> => ({ count: entries.length, entries });
+  const contradictingOrbits = stations.filter(({ fitNoOrbit }) => fitNoOrbit.length > 0);
+  const days = findIncompleteDays(status, Date.now());
+  const archiveProblems = renderArchiveProblems(status);
+  const withCount = (entries: JSX.Element[]): Pick<Concern, "count" | "entries"> => ({
+    count: entries.length,
+    entries,
+  });
   return [
-    { id: "archive", nouns: ["fault of the archive", "faults of the archive"], urgent: true, ...listed(faults) },
+    {
+      id: "archive",
+      nouns: ["fault of the archive", "faults of the archive"],
+      urgent: true,
+      ...withCount(archiveProblems),
+    },
     {
       ...{
         id: "silent",
         nouns: silentSince ? ["silent network", "silent network"] : ["silent station", "silent stations"],
         urgent: true,
       },
-      ...listed(
+      ...withCount(
         silentSince
-          ? [nothingArrives(silentSince, silent.length)]
-          : silent.toSorted((a, b) => b.lastEpoch.localeCompare(a.lastEpoch)).map(silentStation),
+          ? [renderNetworkSilence(silentSince, silent.length)]
+          : silent.toSorted((a, b) => b.lastEpoch.localeCompare(a.lastEpoch)).map(renderSilentStation),
       ),
     },
     {
@@ -58,7 +66,7 @@ export function concernsOf(status: Status): Concern[] {
         nouns: ["held upload", "held uploads"],
         page: "/held",
         count: counts.held,
-        entries: held.map(waitingUpload),
+        entries: held.map(renderWaitingUpload),
       },
       stations: held.flatMap((receipt) => receipt.held.map(({ station }) => station)),
     },
@@ -67,42 +75,47 @@ export function concernsOf(status: Status): Concern[] {
       nouns: ["refused upload", "refused uploads"],
       page: "/refused",
       count: counts.refusals,
-      entries: refusals.map(waitingUpload),
+      entries: refusals.map(renderWaitingUpload),
     },
     {
       id: "missing",
       nouns: ["day missing hours", "days missing hours"],
-      ...listed(days.map(shortDay)),
+      ...withCount(days.map(renderIncompleteDay)),
       stations: days.map(({ station }) => station),
     },
     {
       id: "orbits",
       nouns: ["day that fits no orbit", "days that fit no orbit"],
-      ...listed(misfitting.flatMap(({ fitNoOrbit }) => fitNoOrbit.map(misfit))),
-      stations: misfitting.map(({ station }) => station),
+      ...withCount(contradictingOrbits.flatMap(({ fitNoOrbit }) => fitNoOrbit.map(renderOrbitMismatch))),
+      stations: contradictingOrbits.map(({ station }) => station),
     },
     {
       id: "sky",
       nouns: ["weak receiver", "weak receivers"],
-      ...listed(deaf.map(weakReceiver)),
-      stations: deaf.map(({ station }) => station),
+      ...withCount(weak.map(renderWeakReceiver)),
+      stations: weak.map(({ station }) => station),
     },
     {
       ...{
         id: "site-log",
         nouns: ["header unlike its site log", "headers unlike their site logs"],
-        ...listed(differing.map(differingHeader)),
+        ...withCount(differingFromLog.map(renderDifferingHeader)),
       },
-      stations: differing.map(({ station }) => station),
+      stations: differingFromLog.map(({ station }) => station),
     },
   ];
 }
 
-function entry(key: string, what: ComponentChildren, detail: ComponentChildren, actions?: JSX.Element): JSX.Element {
+function renderEntry(
+  key: string,
+  headline: ComponentChildren,
+  detail: ComponentChildren,
+  actions?: JSX.Element,
+): JSX.Element {
   return (
     <li key={key}>
       <div>
-        <div>{what}</div>
+        <div>{headline}</div>
         <div class="detail">{detail}</div>
       </div>
       {actions}
@@ -110,92 +123,94 @@ function entry(key: string, what: ComponentChildren, detail: ComponentChildren, 
   );
 }
 
-function faultsOf({ deadLetters, givenUp, webhookFailure, stoppage, damaged }: Status): JSX.Element[] {
+function renderArchiveProblems({ deadLetters, givenUp, webhookFailure, stoppage, damaged }: Status): JSX.Element[] {
   return [
-    stoppage && entry("disk", <strong>Nothing is taken in</strong>, `${stoppage}.`),
+    stoppage && renderEntry("disk", <strong>Nothing is taken in</strong>, `${stoppage}.`),
     damaged.length > 0 &&
-      entry(
+      renderEntry(
         "damaged",
-        <strong>{count(damaged.length, "document")} damaged or missing</strong>,
+        <strong>{formatCount(damaged.length, "document")} damaged or missing</strong>,
         <>
           {damaged.join(", ")}. <code>rnx-archive check</code> says how to restore each.
         </>,
       ),
     deadLetters > 0 &&
-      entry(
+      renderEntry(
         "dead letters",
-        <strong>{count(deadLetters, "dead letter")}</strong>,
+        <strong>{formatCount(deadLetters, "dead letter")}</strong>,
         <>
           Events that failed again and again. Mend the cause, and send them back by <code>rnx-archive redrive</code>.
         </>,
       ),
     givenUp.length > 0 &&
-      entry(
+      renderEntry(
         "given up",
-        <strong>{count(givenUp.length, "piece")} of work given up</strong>,
+        <strong>{formatCount(givenUp.length, "piece")} of work given up</strong>,
         <>
           <code>rnx-archive status</code> says which, and <code>rnx-archive sweep --all</code> tries once more.
         </>,
       ),
     webhookFailure &&
-      entry(
+      renderEntry(
         "webhook",
-        <strong>The webhook has failed since {minute(webhookFailure.since)} UTC</strong>,
+        <strong>The webhook has failed since {formatMinute(webhookFailure.since)} UTC</strong>,
         `${webhookFailure.cause}. Its messages wait, and are tried again.`,
       ),
-  ].flatMap((fault) => fault || []);
+  ].flatMap((problem) => problem || []);
 }
 
-function nothingArrives(since: string, silent: number): JSX.Element {
-  return entry(
+function renderNetworkSilence(since: string, silentCount: number): JSX.Element {
+  return renderEntry(
     "all",
-    <strong>Nothing has arrived since {minute(since)} UTC</strong>,
-    `${count(silent, "station is", "stations are")} overdue, so look first at what they share: the link, the collector, or its key to the drop bucket.`,
+    <strong>Nothing has arrived since {formatMinute(since)} UTC</strong>,
+    `${formatCount(silentCount, "station is", "stations are")} overdue, so look first at what they share: the link, the collector, or its key to the drop bucket.`,
   );
 }
 
-function silentStation(station: StationStatus): JSX.Element {
+function renderSilentStation(station: StationStatus): JSX.Element {
   const { lastEpoch, periodSeconds } = station;
-  return entry(
+  return renderEntry(
     station.station,
     <>
       <StationLink station={station.station} /> has been silent for{" "}
-      <strong>{duration((Date.now() - Date.parse(lastEpoch)) / 1000)}</strong>
+      <strong>{formatDuration((Date.now() - Date.parse(lastEpoch)) / 1000)}</strong>
     </>,
-    `Its data ends ${minute(lastEpoch)}${periodSeconds ? `; it used to send ${rhythm(periodSeconds)}` : ""}.`,
-    <Retire station={station} />,
+    `Its data ends ${formatMinute(lastEpoch)}${periodSeconds ? `; it used to send ${formatCadence(periodSeconds)}` : ""}.`,
+    <RetireButton station={station} />,
   );
 }
 
-function waitingUpload(receipt: Receipt): JSX.Element {
+function renderWaitingUpload(receipt: Receipt): JSX.Element {
   const { id, upload, held, refusals } = receipt;
   const [{ code, message }, ...more] = [...held, ...refusals];
-  return entry(
+  return renderEntry(
     id,
     <a class="code" href={held[0]?.names[0] ? `/files/${held[0].names[0]}` : `/api/receipts/${id}`}>
       {upload.key}
     </a>,
     <>
       <Tag word={code} /> {message.replace(`${upload.key.split("/").at(-1)}: `, "")}
-      {more.length > 0 && `, and ${more.length} more in it`} · {ago(upload.time)}
+      {more.length > 0 && `, and ${more.length} more in it`} · {formatAge(upload.time)}
     </>,
-    <ReleaseOrDismiss receipt={receipt} />,
+    <ReleaseAndDismissButtons receipt={receipt} />,
   );
 }
 
-function shortDay({ station, day, type, missing }: ShortDay): JSX.Element {
-  const clock = (share: number): string =>
+function renderIncompleteDay({ station, day, type, missing }: IncompleteDay): JSX.Element {
+  const formatTimeOfDay = (share: number): string =>
     share === 1 ? "24:00" : new Date(Math.round(share * 1440) * 60_000).toISOString().slice(11, 16);
-  const hours = missing.map((stretch) => stretch.map(clock).join("–"));
-  const passed = Math.min(1, (Date.now() - Date.parse(day)) / 86_400_000);
+  const hours = missing.map((interval) => interval.map(formatTimeOfDay).join("–"));
+  const elapsedShare = Math.min(1, (Date.now() - Date.parse(day)) / 86_400_000);
   return (
     <li key={station + type + day}>
       <div>
-        <StationLink station={station} /> {day === date(Date.now()) ? "today" : day}
+        <StationLink station={station} /> {day === formatDate(Date.now()) ? "today" : day}
         {type !== "obs" && `, ${type}`}: {hours.slice(0, 3).join(", ")}
         {hours.length > 3 && ` and ${hours.length - 3} more`}
       </div>
-      <a href={address("/availability", { step: "hour", from: day, match: station, type: type === "obs" ? "" : type })}>
+      <a
+        href={buildUrl("/availability", { step: "hour", from: day, match: station, type: type === "obs" ? "" : type })}
+      >
         <svg
           class="strip"
           viewBox="0 0 1 1"
@@ -203,7 +218,7 @@ function shortDay({ station, day, type, missing }: ShortDay): JSX.Element {
           role="img"
           aria-label={`Hours of ${station} on ${day}`}
         >
-          <path class="passed" d={`M0 .3H${passed}v.4H0z`} />
+          <path class="passed" d={`M0 .3H${elapsedShare}v.4H0z`} />
           <path d={missing.map(([since, until]) => `M${since} 0H${until}V1H${since}z`).join("")} />
         </svg>
       </a>
@@ -211,8 +226,8 @@ function shortDay({ station, day, type, missing }: ShortDay): JSX.Element {
   );
 }
 
-function misfit(name: string): JSX.Element {
-  return entry(
+function renderOrbitMismatch(name: string): JSX.Element {
+  return renderEntry(
     name,
     <a class="code" href={`/files/${name}`}>
       {name}
@@ -221,20 +236,20 @@ function misfit(name: string): JSX.Element {
   );
 }
 
-function weakReceiver({ station, observedShare }: StationStatus): JSX.Element {
-  const share = Math.floor(100 * (observedShare ?? 0));
-  return entry(
+function renderWeakReceiver({ station, observedShare }: StationStatus): JSX.Element {
+  const observedPercent = Math.floor(100 * (observedShare ?? 0));
+  return renderEntry(
     station,
     <StationLink station={station} />,
-    `On its last whole day it observed ${share} % of what the orbits let one expect.`,
+    `On its last whole day it observed ${observedPercent} % of what the orbits let one expect.`,
   );
 }
 
-function differingHeader({ station, differences }: StationStatus): JSX.Element {
-  return entry(station, <StationLink station={station} />, <Differences differences={differences} />);
+function renderDifferingHeader({ station, differences }: StationStatus): JSX.Element {
+  return renderEntry(station, <StationLink station={station} />, <SiteLogDifferences differences={differences} />);
 }
 
-export function Differences({ differences }: Pick<StationStatus, "differences">): JSX.Element {
+export function SiteLogDifferences({ differences }: Pick<StationStatus, "differences">): JSX.Element {
   return (
     <>
       {differences.map(({ item, header, log }) => (

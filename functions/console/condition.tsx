@@ -9,7 +9,7 @@ export const CONDITIONS = {
 };
 export type Condition = keyof typeof CONDITIONS;
 
-export function ConditionKey({ condition }: { condition: Condition }): JSX.Element {
+export function ConditionIcon({ condition }: { condition: Condition }): JSX.Element {
   return (
     <svg class="key" viewBox="-8 -8 16 16" aria-hidden="true">
       <path class={`condition ${condition}`} d={CONDITIONS[condition].shape} />

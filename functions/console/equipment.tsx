@@ -6,7 +6,7 @@ import {
   type EquipmentItem,
   equipmentOf,
 } from "../../core/archive/documents/equipment.ts";
-import { moment } from "./format.ts";
+import { formatDateOrMinute } from "./format.ts";
 import { Table } from "./table.tsx";
 
 /** The short name of each item, for the table and the plots. */
@@ -19,7 +19,7 @@ const ITEM_LABELS: Readonly<Record<EquipmentItem, string>> = {
   "antenna height": "height",
 };
 
-export interface Change {
+export interface EquipmentChange {
   /** Its number on the plots. */
   mark: number;
   start: number;
@@ -29,7 +29,7 @@ export interface Change {
 }
 
 /** Where a file's header names other equipment than that of the file before. */
-export function changesIn(rows: readonly Row[]): Change[] {
+export function findEquipmentChanges(rows: readonly Row[]): EquipmentChange[] {
   const changes = rows.slice(1).flatMap((row, index) => {
     const changed = compareEquipment(equipmentOf(rows[index]), equipmentOf(row));
     const what = changed.map(({ item, before, after }) => `${ITEM_LABELS[item]} ${before} → ${after}`).join(", ");
@@ -39,7 +39,7 @@ export function changesIn(rows: readonly Row[]): Change[] {
 }
 
 /** What was installed from when on, newest first, with what changed marked. */
-export function EquipmentHistory({ first, changes }: { first: Row; changes: readonly Change[] }): JSX.Element {
+export function EquipmentHistory({ first, changes }: { first: Row; changes: readonly EquipmentChange[] }): JSX.Element {
   const cells = (row: Row, changed: readonly EquipmentItem[] = []): Array<JSX.Element | string | undefined> => {
     const equipment = equipmentOf(row);
     return EQUIPMENT_ITEMS.map((item) =>
@@ -49,17 +49,17 @@ export function EquipmentHistory({ first, changes }: { first: Row; changes: read
   const labels = EQUIPMENT_ITEMS.map((item) => ITEM_LABELS[item]);
   return (
     <Table
-      head={["From", ...labels.map((label) => label[0].toUpperCase() + label.slice(1))]}
+      titles={["From", ...labels.map((label) => label[0].toUpperCase() + label.slice(1))]}
       rows={[
         ...changes.toReversed().map(({ start, mark, what, row, items }) => [
           <span key="from" title={what}>
-            <a href={`/files/${row.name}`}>{moment(start)}</a> <span class="mark">{mark}</span>
+            <a href={`/files/${row.name}`}>{formatDateOrMinute(start)}</a> <span class="mark">{mark}</span>
           </span>,
           ...cells(row, items),
         ]),
         [
           <a key="from" href={`/files/${first.name}`}>
-            {moment(first.start)}
+            {formatDateOrMinute(first.start)}
           </a>,
           ...cells(first),
         ],

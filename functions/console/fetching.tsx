@@ -3,8 +3,8 @@ import { useEffect, useState } from "preact/hooks";
 
 const REFRESH_MILLISECONDS = 60_000;
 /** A decision reaches its name within moments, and its day a little later. */
-const AFTER_A_DECISION = [0, 500, 1500, 4000, 10_000];
-const refreshes = new EventTarget();
+const REFRESH_DELAYS_MILLISECONDS = [0, 500, 1500, 4000, 10_000];
+const refreshEvents = new EventTarget();
 
 /** The API has answered with an error. */
 class ApiError extends Error {
@@ -24,14 +24,21 @@ export function needsSignIn(error: unknown): boolean {
   return hasStatus(error, 401);
 }
 
-export function refreshAll(): void {
-  for (const delay of AFTER_A_DECISION) setTimeout(() => refreshes.dispatchEvent(new Event("refresh")), delay);
+export function refreshAfterDecision(): void {
+  for (const delay of REFRESH_DELAYS_MILLISECONDS)
+    setTimeout(() => refreshEvents.dispatchEvent(new Event("refresh")), delay);
 }
 
 /** Gives JSON as its value, and a page as a document. */
-export async function call<Answer>(path: string, body?: object): Promise<Answer> {
-  const post = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  const response = await fetch(path, post).catch(() => Promise.reject(new Error("The archive cannot be reached.")));
+export async function callApi<Answer>(path: string, body?: object): Promise<Answer> {
+  const postOptions = body && {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(body),
+  };
+  const response = await fetch(path, postOptions).catch(() =>
+    Promise.reject(new Error("The archive cannot be reached.")),
+  );
   if (response.ok && response.headers.get("Content-Type")?.startsWith("text/html"))
     return new DOMParser().parseFromString(await response.text(), "text/html") as Answer;
   const answer = await response.json().catch(() => ({ error: `The archive answered ${response.status}.` }));
@@ -53,23 +60,23 @@ export function Fetched<Answer>({ path, missing, once, children }: Props<Answer>
   const [state, setState] = useState<{ path: string; answer?: Answer; error?: Error }>();
   const [attempt, setAttempt] = useState(0);
   useEffect(() => {
-    let wanted = true;
+    let isCurrent = true;
     const load = (): Promise<void> =>
-      call<Answer>(path).then(
-        (answer) => void (wanted && setState({ path, answer })),
+      callApi<Answer>(path).then(
+        (answer) => void (isCurrent && setState({ path, answer })),
         (error: Error) => {
-          if (wanted) setState((old) => ({ path, error, answer: old?.path === path ? old.answer : undefined }));
+          if (isCurrent) setState((old) => ({ path, error, answer: old?.path === path ? old.answer : undefined }));
         },
       );
     void load();
     const refresh = (): unknown => once || document.hidden || load();
     const timer = setInterval(refresh, REFRESH_MILLISECONDS);
-    refreshes.addEventListener("refresh", refresh);
+    refreshEvents.addEventListener("refresh", refresh);
     // A tab that was left open overnight must not show yesterday for another minute.
     document.addEventListener("visibilitychange", refresh);
     return () => {
-      wanted = false;
-      refreshes.removeEventListener("refresh", refresh);
+      isCurrent = false;
+      refreshEvents.removeEventListener("refresh", refresh);
       document.removeEventListener("visibilitychange", refresh);
       clearInterval(timer);
     };

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import type { Row } from "../../core/archive/catalog/row.ts";
-import { moment, percent, size } from "./format.ts";
+import { Completeness, FileLink, Tag } from "./components.tsx";
+import { formatDateOrMinute, formatPercent, formatSize } from "./format.ts";
 import type { Query } from "./location.ts";
-import { Completeness, FileLink, Tag } from "./parts.tsx";
 import { type Columns, ColumnTable } from "./table.tsx";
 
 export const FILE_COLUMNS: Columns<Row> = {
@@ -10,28 +10,28 @@ export const FILE_COLUMNS: Columns<Row> = {
   start: {
     title: "Start",
     value: (row) => row.start,
-    cell: (row) => <span class="whole-line">{moment(row.start)}</span>,
+    cell: (row) => <span class="whole-line">{formatDateOrMinute(row.start)}</span>,
   },
   version: { title: "Version", value: (row) => row.version, cell: (row) => row.version.toFixed(2) },
   systems: { title: "Systems", value: (row) => row.systems },
   receiver: { title: "Receiver", value: (row) => row.receiver },
   completeness: {
-    ...{ title: "Complete", number: true },
+    ...{ title: "Complete", numeric: true },
     value: (row) => row.completeness,
     cell: (row) => row.completeness !== null && <Completeness share={row.completeness} />,
   },
   observed: {
-    ...{ title: "Observed", number: true },
+    ...{ title: "Observed", numeric: true },
     value: (row) => row.observedShare,
-    cell: (row) => row.observedShare !== undefined && percent(row.observedShare),
+    cell: (row) => row.observedShare !== undefined && formatPercent(row.observedShare),
   },
   warnings: {
-    ...{ title: "Warnings", number: true },
+    ...{ title: "Warnings", numeric: true },
     value: (row) => row.warnings,
     cell: (row) => row.warnings > 0 && <span class="tag warning">{row.warnings}</span>,
   },
   multipath: {
-    ...{ title: "Multipath", number: true },
+    ...{ title: "Multipath", numeric: true },
     value: (row) => row.multipath,
     cell: (row) => row.multipath !== null && `${row.multipath.toFixed(2)} m`,
   },
@@ -40,7 +40,7 @@ export const FILE_COLUMNS: Columns<Row> = {
     value: (row) => (row.metadataStatus === "unvalidated" ? null : row.metadataStatus),
     cell: (row) => row.metadataStatus !== "unvalidated" && <Tag word={row.metadataStatus} />,
   },
-  size: { title: "Size", number: true, value: (row) => row.size, cell: (row) => size(row.size) },
+  size: { title: "Size", numeric: true, value: (row) => row.size, cell: (row) => formatSize(row.size) },
 };
 
 export function FileTable({ rows, query }: { rows: readonly Row[]; query?: Query }): JSX.Element {

@@ -1,16 +1,16 @@
 import type { JSX } from "preact";
 import type { IndexRecord } from "../../core/archive/documents/index-record.ts";
+import { Completeness, Facts, FileLink, Section, Tag } from "./components.tsx";
 import { Fetched } from "./fetching.tsx";
-import { duration, percent, size, time } from "./format.ts";
+import { formatDuration, formatPercent, formatSize, formatTime } from "./format.ts";
 import { NameHistory } from "./history.tsx";
-import { latencyOf } from "./measures.ts";
-import { Completeness, Facts, FileLink, Section, Tag } from "./parts.tsx";
-import { SkyPlot } from "./sky.tsx";
+import { latencySecondsOf } from "./measures.ts";
+import { SkyPlot } from "./sky-plot.tsx";
 import { Table } from "./table.tsx";
 
-const BINS = 96;
+const TIMELINE_BINS = 96;
 
-export function File({ name }: { name: string }): JSX.Element {
+export function FilePage({ name }: { name: string }): JSX.Element {
   const missing = (
     <>
       <div class="title">
@@ -22,12 +22,12 @@ export function File({ name }: { name: string }): JSX.Element {
   );
   return (
     <Fetched<IndexRecord> path={`/api/files/${name}`} missing={missing}>
-      {(record) => <Record record={record} />}
+      {(record) => <FileDetails record={record} />}
     </Fetched>
   );
 }
 
-function Record({ record }: { record: IndexRecord }): JSX.Element {
+function FileDetails({ record }: { record: IndexRecord }): JSX.Element {
   const { name, findings, gaps, gapCount, missingParts, parts, quality, timeline, metadataDifferences } = record;
   return (
     <>
@@ -62,7 +62,7 @@ function Record({ record }: { record: IndexRecord }): JSX.Element {
       {metadataDifferences.length > 0 && (
         <Section title="Differences from the site log">
           <Table
-            head={["Item", "Header", "Site log"]}
+            titles={["Item", "Header", "Site log"]}
             rows={metadataDifferences.map(({ item, header, log }) => [item, header, log])}
           />
         </Section>
@@ -77,8 +77,8 @@ function Record({ record }: { record: IndexRecord }): JSX.Element {
           </p>
         ) : (
           <Table
-            head={["Severity", "Code", "Line", "Message"]}
-            numbers={[2]}
+            titles={["Severity", "Code", "Line", "Message"]}
+            numericColumns={[2]}
             rows={findings.map(({ severity, code, line, message }) => [
               <Tag key="" word={severity} />,
               code,
@@ -102,8 +102,8 @@ function Record({ record }: { record: IndexRecord }): JSX.Element {
         {quality && (
           <Section title={`Signal quality (${quality.clockJumps} clock jumps)`}>
             <Table
-              head={["Signal", "Strength", "Multipath, m", "Slips", "Obs. per slip"]}
-              numbers={[1, 2, 3, 4]}
+              titles={["Signal", "Strength", "Multipath, m", "Slips", "Obs. per slip"]}
+              numericColumns={[1, 2, 3, 4]}
               rows={quality.signals.map((each) => [
                 `${each.system} ${each.signal}`,
                 each.strength?.toFixed(1),
@@ -117,11 +117,11 @@ function Record({ record }: { record: IndexRecord }): JSX.Element {
         {gaps.length + missingParts.length > 0 && (
           <Section title={gapCount > gaps.length ? `Gaps (the first ${gaps.length} of ${gapCount})` : "Gaps"}>
             <Table
-              head={["From", "Until", "Missing"]}
+              titles={["From", "Until", "Missing"]}
               rows={
                 gaps.length > 0
-                  ? gaps.map((gap) => [time(gap.since), time(gap.until), `${gap.epochs} epochs`])
-                  : missingParts.map((gap) => [time(gap.since), time(gap.until), "no part"])
+                  ? gaps.map((gap) => [formatTime(gap.since), formatTime(gap.until), `${gap.epochs} epochs`])
+                  : missingParts.map((gap) => [formatTime(gap.since), formatTime(gap.until), "no part"])
               }
             />
           </Section>
@@ -152,22 +152,24 @@ function dataFacts(record: IndexRecord): Parameters<typeof Facts>[0]["facts"] {
         <a href={`/stations/${record.station}`}>{record.station}</a>
       ),
     Epochs: `${record.epochs.toLocaleString("en")}${record.intervalSeconds ? `, every ${record.intervalSeconds} s` : ""}`,
-    Span: `${time(record.firstEpoch)} to ${time(record.lastEpoch)} ${record.timeSystem}`,
+    Span: `${formatTime(record.firstEpoch)} to ${formatTime(record.lastEpoch)} ${record.timeSystem}`,
     Complete: <Completeness share={record.completeness} />,
     Observed:
-      sky && sky.expected > 0 && `${percent(sky.observed / sky.expected)} of what is expected above ${sky.mask}°`,
+      sky && sky.expected > 0 && `${formatPercent(sky.observed / sky.expected)} of what is expected above ${sky.mask}°`,
     "Solved position": sky?.position?.offset !== undefined && `${sky.position.offset.toFixed(1)} m from the header's`,
     Orbits: orbits && <FileLink name={orbits.name} />,
     Systems: record.systems.join(" "),
     Version:
       record.version.toFixed(2) + (record.convertedFrom ? `, converted from ${record.convertedFrom.toFixed(2)}` : ""),
     Origin: record.receipt ? (
-      <a href={`/api/receipts/${record.receipt}`}>uploaded {time(record.uploadedAt)} UTC</a>
+      <a href={`/api/receipts/${record.receipt}`}>uploaded {formatTime(record.uploadedAt)} UTC</a>
     ) : (
       record.origin
     ),
-    Latency: record.origin !== "derived" && duration(latencyOf({ uploadedAt, end: Date.parse(periodEnd) / 1000 })),
-    Size: size(record.size),
+    Latency:
+      record.origin !== "derived" &&
+      formatDuration(latencySecondsOf({ uploadedAt, end: Date.parse(periodEnd) / 1000 })),
+    Size: formatSize(record.size),
     "SHA-256": <span class="code">{record.sha256}</span>,
   };
 }
@@ -181,12 +183,13 @@ function headerFacts({
   type,
 }: IndexRecord): Parameters<typeof Facts>[0]["facts"] {
   const { site, file } = meta as Partial<Record<"site" | "file", Record<string, string>>>;
-  const list = (...items: Array<string | undefined>): string => items.filter(Boolean).join(", ");
+  const joinPresent = (...items: Array<string | undefined>): string => items.filter(Boolean).join(", ");
   return {
-    Marker: list(site?.name, site?.number),
-    Agency: list(site?.observer, site?.agency),
-    Receiver: receiver && list(receiver.model, receiver.firmware, receiver.serial && `no. ${receiver.serial}`),
-    Antenna: antenna && list(`${antenna.model} ${antenna.radome}`.trim(), antenna.serial && `no. ${antenna.serial}`),
+    Marker: joinPresent(site?.name, site?.number),
+    Agency: joinPresent(site?.observer, site?.agency),
+    Receiver: receiver && joinPresent(receiver.model, receiver.firmware, receiver.serial && `no. ${receiver.serial}`),
+    Antenna:
+      antenna && joinPresent(`${antenna.model} ${antenna.radome}`.trim(), antenna.serial && `no. ${antenna.serial}`),
     "Up, east, north":
       antenna &&
       antenna.up !== null &&
@@ -194,7 +197,7 @@ function headerFacts({
     Position:
       position &&
       `${position.latitude.toFixed(6)}°, ${position.longitude.toFixed(6)}°, ${position.height.toFixed(1)} m`,
-    Program: list(file?.pgm, file?.pgm_runby),
+    Program: joinPresent(file?.pgm, file?.pgm_runby),
     "Site log": type === "obs" && <Tag word={metadataStatus} />,
   };
 }
@@ -205,8 +208,8 @@ function Timeline({ record: { timeline, systems, periodStart, periodEnd } }: { r
   const ticks = [0, 1, 2, 3, 4].map((quarter) =>
     new Date(start + ((end - start) * quarter) / 4).toISOString().slice(11, 16),
   );
-  const bars = (bins: string): string =>
-    [...BigInt(`0x${bins}`).toString(2).padStart(BINS, "0").matchAll(/1+/g)]
+  const barsPath = (bins: string): string =>
+    [...BigInt(`0x${bins}`).toString(2).padStart(TIMELINE_BINS, "0").matchAll(/1+/g)]
       .map((run) => `M${run.index} 0h${run[0].length}v1H${run.index}z`)
       .join("");
   return (
@@ -224,12 +227,12 @@ function Timeline({ record: { timeline, systems, periodStart, periodEnd } }: { r
               <div class="track" key={satellite}>
                 <span class="code">{satellite}</span>
                 <svg
-                  viewBox={`0 0 ${BINS} 1`}
+                  viewBox={`0 0 ${TIMELINE_BINS} 1`}
                   preserveAspectRatio="none"
                   role="img"
                   aria-label={`When ${satellite} was observed`}
                 >
-                  <path d={bars(bins)} />
+                  <path d={barsPath(bins)} />
                 </svg>
               </div>
             ))}

@@ -1,37 +1,37 @@
 import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Availability } from "../../core/archive/catalog/availability.ts";
-import { dayOfYear, LEVELS, levelOf, percent } from "./format.ts";
-import { address, go, type Query } from "./location.ts";
+import { COMPLETENESS_LEVELS, completenessLevelOf, formatDayOfYear, formatPercent } from "./format.ts";
+import { buildUrl, navigate, type Query } from "./location.ts";
 
-export const PATH = "/availability";
+export const AVAILABILITY_PATH = "/availability";
 export type StationRow = Availability["stations"][number];
 
-const MOVES: Readonly<Record<string, readonly [number, number]>> = {
+const MOVES_BY_KEY: Readonly<Record<string, readonly [number, number]>> = {
   ...{ ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] },
   ...{ PageUp: [-20, 0], PageDown: [20, 0], Home: [0, -1000], End: [0, 1000] },
 };
 
 /** What a cell without data stands for. Each has a sign of its own, as a cell with less than all has its number. */
-const BLANKS = {
+const EMPTY_CELLS = {
   outage: { label: "outage", sign: "×" },
   before: { label: "not yet installed", sign: "" },
   ahead: { label: "not due yet", sign: "" },
   retired: { label: "retired", sign: "–" },
 };
 
-function describe(row: StationRow, column: number, start: string): { kind: string; sign: string; label: string } {
+function describeCell(row: StationRow, column: number, start: string): { kind: string; sign: string; label: string } {
   const share = row.delivered[column];
   if (share !== null && row.completeness[column] !== null) {
     const sign = share < 1 ? String(Math.floor(share * 100 + 1e-6)) : "";
     return {
-      kind: levelOf(share),
+      kind: completenessLevelOf(share),
       sign,
-      label: percent(share) + (share > (row.completeness[column] ?? 0) ? " of what is due" : ""),
+      label: formatPercent(share) + (share > (row.completeness[column] ?? 0) ? " of what is due" : ""),
     };
   }
   const kind = share !== null ? "outage" : start < row.since ? "before" : row.retired ? "retired" : "ahead";
-  return { kind, ...BLANKS[kind] };
+  return { kind, ...EMPTY_CELLS[kind] };
 }
 
 interface GridProps {
@@ -47,13 +47,13 @@ export function HeatMap(props: GridProps): JSX.Element {
   return (
     <section class="availability">
       <ul class="legend" aria-label="Share of the data that is due">
-        {LEVELS.map(({ name, label }) => (
+        {COMPLETENESS_LEVELS.map(({ name, label }) => (
           <li key={name}>
             <i class={`cell ${name}`} />
             {label}
           </li>
         ))}
-        {Object.entries(BLANKS).map(([name, { label, sign }]) => (
+        {Object.entries(EMPTY_CELLS).map(([name, { label, sign }]) => (
           <li key={name}>
             <i class={`cell ${name}`}>{sign}</i>
             {label}
@@ -80,51 +80,55 @@ function Grid({ query, times, stations }: GridProps): JSX.Element {
       ? { cell, row: (cell.parentElement as HTMLTableRowElement).sectionRowIndex, column: cell.cellIndex - 1 }
       : undefined;
   };
-  const open = (event: Event): void => {
-    const at = cellOf(event);
-    if (!at) return;
-    const [{ station }, start] = [stations[at.row], times[at.column]];
+  const openCell = (event: Event): void => {
+    const target = cellOf(event);
+    if (!target) return;
+    const [{ station }, start] = [stations[target.row], times[target.column]];
     const to = new Date(Date.parse(start) + 3_600_000).toISOString().replace(".000", "");
-    go(
+    navigate(
       hourly
-        ? address("/search", { station, from: start, to, type: query.type ?? "obs" })
-        : address(PATH, { step: "hour", from: start.slice(0, 10), match: station, type: query.type }),
+        ? buildUrl("/search", { station, from: start, to, type: query.type ?? "obs" })
+        : buildUrl(AVAILABILITY_PATH, { step: "hour", from: start.slice(0, 10), match: station, type: query.type }),
     );
   };
-  const move = (event: KeyboardEvent): void => {
-    const at = cellOf(event);
-    if (event.key === "Enter") open(event);
-    if (!at || !MOVES[event.key]) return;
+  const handleKey = (event: KeyboardEvent): void => {
+    const target = cellOf(event);
+    if (event.key === "Enter") openCell(event);
+    if (!target || !MOVES_BY_KEY[event.key]) return;
     event.preventDefault();
-    const within = (index: number, length: number): number => Math.max(0, Math.min(length - 1, index));
-    const [down, right] = MOVES[event.key];
-    const next = (event.currentTarget as HTMLTableElement).tBodies[0].rows[within(at.row + down, stations.length)]
-      .cells[within(at.column + right, times.length) + 1];
-    at.cell.removeAttribute("tabindex");
+    const clampIndex = (index: number, length: number): number => Math.max(0, Math.min(length - 1, index));
+    const [down, right] = MOVES_BY_KEY[event.key];
+    const next = (event.currentTarget as HTMLTableElement).tBodies[0].rows[
+      clampIndex(target.row + down, stations.length)
+    ].cells[clampIndex(target.column + right, times.length) + 1];
+    target.cell.removeAttribute("tabindex");
     next.tabIndex = 0;
     next.focus();
   };
-  const name = (start: string): string => (hourly ? start.slice(11, 16) : start.slice(0, 10));
+  const columnLabel = (start: string): string => (hourly ? start.slice(11, 16) : start.slice(0, 10));
   return (
     <table
       class="heat"
       data-fits={times.length <= 31}
       style={{ "--columns": times.length }}
       aria-label="Completeness by station"
-      onClick={open}
-      onKeyDown={move}
+      onClick={openCell}
+      onKeyDown={handleKey}
     >
       <thead>
         <tr>
           <th scope="col">Station</th>
           {times.map((start) => (
-            <th scope="col" key={start} title={name(start)}>
+            <th scope="col" key={start} title={columnLabel(start)}>
               {hourly ? (
                 start.slice(11, 13)
               ) : (
-                <a tabIndex={-1} href={address(PATH, { step: "hour", from: name(start), type: query.type })}>
+                <a
+                  tabIndex={-1}
+                  href={buildUrl(AVAILABILITY_PATH, { step: "hour", from: columnLabel(start), type: query.type })}
+                >
                   {start.slice(8, 10)}
-                  <small>{dayOfYear(start)}</small>
+                  <small>{formatDayOfYear(start)}</small>
                 </a>
               )}
             </th>
@@ -135,28 +139,28 @@ function Grid({ query, times, stations }: GridProps): JSX.Element {
         </tr>
       </thead>
       <tbody>
-        {stations.map((own, row) => (
-          <tr key={own.station}>
+        {stations.map((stationRow, row) => (
+          <tr key={stationRow.station}>
             <th scope="row">
-              <a tabIndex={row === 0 ? 0 : -1} href={`/stations/${own.station}`}>
-                {own.station}
+              <a tabIndex={row === 0 ? 0 : -1} href={`/stations/${stationRow.station}`}>
+                {stationRow.station}
               </a>
             </th>
             {times.map((start, column) => {
-              const { kind, sign, label } = describe(own, column, start);
-              const flagged = own.flagged.includes(column);
+              const { kind, sign, label } = describeCell(stationRow, column, start);
+              const flagged = stationRow.flagged.includes(column);
               return (
                 <td
                   key={start}
                   class={`cell ${kind}${flagged ? " flagged" : ""}`}
-                  title={`${own.station} ${name(start)}: ${label}${flagged ? ", with warnings" : ""}`}
+                  title={`${stationRow.station} ${columnLabel(start)}: ${label}${flagged ? ", with warnings" : ""}`}
                   tabIndex={row + column === 0 ? 0 : undefined}
                 >
                   {sign}
                 </td>
               );
             })}
-            <td class="number">{percent(own.mean)}</td>
+            <td class="number">{formatPercent(stationRow.mean)}</td>
           </tr>
         ))}
       </tbody>

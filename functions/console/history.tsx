@@ -1,9 +1,9 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { History } from "../../core/archive/operate/history.ts";
-import { Decide, ReleaseOrDismiss } from "./decide.tsx";
+import { Section, Tag } from "./components.tsx";
+import { DecisionButton, ReleaseAndDismissButtons } from "./decision-buttons.tsx";
 import { Fetched } from "./fetching.tsx";
-import { time } from "./format.ts";
-import { Section, Tag } from "./parts.tsx";
+import { formatTime } from "./format.ts";
 import { Table } from "./table.tsx";
 
 /** Every upload that has claimed a name, newest first, each with what can be decided of it. */
@@ -16,10 +16,10 @@ export function NameHistory({ name }: { name: string }): JSX.Element {
             <p class="quiet">Nothing was uploaded under this name. It is made from other files.</p>
           ) : (
             <Table
-              head={["Uploaded, UTC", "Key", "Original", "Complete", "State", "Why", "Decision"]}
-              numbers={[3]}
-              keys={history.uploads.toReversed().map(({ receipt }) => receipt.id)}
-              rows={history.uploads.toReversed().map((upload) => rowOf(history, upload))}
+              titles={["Uploaded, UTC", "Key", "Original", "Complete", "State", "Why", "Decision"]}
+              numericColumns={[3]}
+              rowKeys={history.uploads.toReversed().map(({ receipt }) => receipt.id)}
+              rows={history.uploads.toReversed().map((upload) => renderUploadRow(history, upload))}
             />
           )
         }
@@ -28,14 +28,14 @@ export function NameHistory({ name }: { name: string }): JSX.Element {
   );
 }
 
-function rowOf(
+function renderUploadRow(
   { name, decisions }: History,
   { state, reason, percent, receipt }: History["uploads"][number],
 ): ComponentChildren[] {
   const { id, upload } = receipt;
   const action =
     state === "published" ? (
-      <Decide
+      <DecisionButton
         key={`withdraw ${id}`}
         label="Withdraw"
         path={`/api/files/${name}/withdraw`}
@@ -43,10 +43,10 @@ function rowOf(
         effect="Take it out? The next best upload will take its place, and Prefer can bring it back."
       />
     ) : state === "held" ? (
-      <ReleaseOrDismiss key={id} receipt={receipt} />
+      <ReleaseAndDismissButtons key={id} receipt={receipt} />
     ) : (
       state !== "renamed" && (
-        <Decide
+        <DecisionButton
           key={`prefer ${id}`}
           label="Prefer"
           path={`/api/receipts/${id}/prefer`}
@@ -55,9 +55,9 @@ function rowOf(
         />
       )
     );
-  const own = decisions.filter((decision) => decision.receipt === id);
+  const uploadDecisions = decisions.filter((decision) => decision.receipt === id);
   return [
-    <span key="time">{time(upload.time)}</span>,
+    <span key="time">{formatTime(upload.time)}</span>,
     <a key="key" class="code" href={`/api/receipts/${id}`}>
       {upload.key}
     </a>,
@@ -66,12 +66,12 @@ function rowOf(
     </a>,
     percent !== null && `${percent} %`,
     <Tag key="state" word={state} />,
-    (reason || own.length > 0) && (
+    (reason || uploadDecisions.length > 0) && (
       <div key="why">
         {reason}
-        {own.map((decision) => (
+        {uploadDecisions.map((decision) => (
           <div key={decision.time} class="quiet">
-            {time(decision.time)} {decision.action}
+            {formatTime(decision.time)} {decision.action}
             {decision.reason && `: ${decision.reason}`}
           </div>
         ))}

@@ -3,16 +3,16 @@ import { useEffect, useState } from "preact/hooks";
 export type Query = Readonly<Record<string, string>>;
 
 /** Follows a link within the console without loading the page anew. Within one page, the reader keeps their place. */
-export function go(address: string): void {
-  const left = new URL(location.href);
-  history.pushState(null, "", address);
+export function navigate(url: string): void {
+  const previous = new URL(location.href);
+  history.pushState(null, "", url);
   dispatchEvent(new PopStateEvent("popstate"));
   const cursorOf = ({ search }: { search: string }): string | null => new URLSearchParams(search).get("cursor");
-  if (left.pathname !== location.pathname || cursorOf(left) !== cursorOf(location)) scrollTo(0, 0);
+  if (previous.pathname !== location.pathname || cursorOf(previous) !== cursorOf(location)) scrollTo(0, 0);
 }
 
 /** A path with the parameters that have a value. */
-export function address(path: string, parameters: Readonly<Record<string, string | undefined>>): string {
+export function buildUrl(path: string, parameters: Readonly<Record<string, string | undefined>>): string {
   const query = String(
     new URLSearchParams(Object.entries(parameters).filter((entry): entry is [string, string] => Boolean(entry[1]))),
   );
@@ -28,11 +28,17 @@ export function useLocation(): { path: string; query: Query } {
       // A link in a drawing has its address as an attribute only.
       const target = (event.target as Element).closest("a")?.getAttribute("href");
       const link = target && new URL(target, location.href);
-      const plain = !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey);
-      if (!link || !plain || link.origin !== location.origin || link.hash || /^\/(api\/|sign-in)/.test(link.pathname))
+      const isPlainClick = !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey);
+      if (
+        !link ||
+        !isPlainClick ||
+        link.origin !== location.origin ||
+        link.hash ||
+        /^\/(api\/|sign-in)/.test(link.pathname)
+      )
         return;
       event.preventDefault();
-      go(link.href);
+      navigate(link.href);
     };
     addEventListener("popstate", update);
     addEventListener("click", intercept);
@@ -45,9 +51,9 @@ export function useLocation(): { path: string; query: Query } {
   return { path: url.pathname, query: Object.fromEntries(url.searchParams) };
 }
 
-export function submitTo(
+export function navigateOnSubmit(
   path: string,
-  kept: Readonly<Record<string, string | undefined>> = {},
+  keptParameters: Readonly<Record<string, string | undefined>> = {},
 ): (event: SubmitEvent) => void {
   return (event) => {
     event.preventDefault();
@@ -55,12 +61,12 @@ export function submitTo(
       name,
       String(value).trim(),
     ]);
-    go(address(path, { ...kept, ...Object.fromEntries(fields) }));
+    navigate(buildUrl(path, { ...keptParameters, ...Object.fromEntries(fields) }));
   };
 }
 
 /** Whether a station has one of these comma-separated texts in its name. */
-export function isNamedBy(station: string, match = ""): boolean {
+export function matchesStationName(station: string, match = ""): boolean {
   const parts = match.toUpperCase().match(/[^,\s]+/g) ?? [""];
   return parts.some((part) => station.includes(part));
 }

@@ -4,12 +4,12 @@ import { zoom, zoomIdentity } from "d3-zoom";
 import type { JSX } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { feature } from "topojson-client";
-import { CONDITIONS, type Condition, ConditionKey } from "./condition.tsx";
-import { call } from "./fetching.tsx";
-import { isRegional, type LonLat, projectionOf } from "./projection.ts";
+import { CONDITIONS, type Condition, ConditionIcon } from "./condition.tsx";
+import { callApi } from "./fetching.tsx";
+import { fitProjection, isRegional, type LonLat } from "./projection.ts";
 import { useWidth } from "./width.ts";
 
-export interface Marker {
+export interface MapMarker {
   station: string;
   place: LonLat;
   condition: Condition;
@@ -19,9 +19,9 @@ type Topology = Parameters<typeof feature>[0];
 type Land = ReturnType<typeof feature>;
 
 /** In pixels, the room of a marker with its name. */
-const LABEL = { width: 48, height: 15 };
+const LABEL_PIXELS = { width: 48, height: 15 };
 /** With less room than this, all but the silent are drawn smaller. */
-const PIXELS_PER_MARKER = 2000;
+const MIN_PIXELS_PER_MARKER = 2000;
 let loadedLand: Land | undefined;
 
 /** Without the outlines, the stations still show where they lie to each other. */
@@ -29,7 +29,7 @@ function useLand(): Land | undefined {
   const [land, setLand] = useState(loadedLand);
   useEffect(() => {
     if (land) return;
-    call<Topology>("/world.json").then(
+    callApi<Topology>("/world.json").then(
       (world) => {
         loadedLand = feature(world, world.objects.countries);
         setLand(loadedLand);
@@ -41,16 +41,16 @@ function useLand(): Land | undefined {
 }
 
 /** The stations by their condition. It is dragged, and zoomed by its buttons, two fingers, or the wheel with Ctrl. */
-export function StationMap({ markers }: { markers: readonly Marker[] }): JSX.Element {
+export function StationMap({ markers }: { markers: readonly MapMarker[] }): JSX.Element {
   const [frame, width] = useWidth();
   const height = Math.round(isRegional(markers.map(({ place }) => place)) ? Math.min(470, width * 0.92) : width * 0.55);
   return (
     <div class="map" ref={frame}>
-      {width > 0 && <Drawing markers={markers} width={width} height={height} />}
+      {width > 0 && <MapDrawing markers={markers} width={width} height={height} />}
       <ul class="legend">
         {Object.entries(CONDITIONS).map(([condition, { label }]) => (
           <li key={condition}>
-            <ConditionKey condition={condition as Condition} />
+            <ConditionIcon condition={condition as Condition} />
             {label}
           </li>
         ))}
@@ -60,19 +60,19 @@ export function StationMap({ markers }: { markers: readonly Marker[] }): JSX.Ele
   );
 }
 
-function Drawing({
+function MapDrawing({
   markers,
   width,
   height,
 }: {
-  markers: readonly Marker[];
+  markers: readonly MapMarker[];
   width: number;
   height: number;
 }): JSX.Element {
   const land = useLand();
   const places = markers.map(({ place }) => place);
   const { projection, outlines } = useMemo(() => {
-    const projection = projectionOf(places, width, height).clipExtent([
+    const projection = fitProjection(places, width, height).clipExtent([
       [-2, -2],
       [width + 2, height + 2],
     ]);
@@ -88,10 +88,10 @@ function Drawing({
 
   const svg = useRef<SVGSVGElement>(null);
   const [view, setView] = useState(zoomIdentity);
-  const zooming = useMemo(() => zoom<SVGSVGElement, unknown>().scaleExtent([1, 2000]), []);
+  const zoomBehaviour = useMemo(() => zoom<SVGSVGElement, unknown>().scaleExtent([1, 2000]), []);
   useEffect(() => {
     if (!svg.current) return;
-    zooming
+    zoomBehaviour
       .translateExtent([
         [0, 0],
         [width, height],
@@ -99,7 +99,7 @@ function Drawing({
       // The wheel and one finger go on scrolling the page.
       .filter((event) => (event.touches ? event.touches.length > 1 : event.type !== "wheel" || event.ctrlKey))
       .on("zoom", ({ transform }) => setView(transform));
-    select(svg.current).call(zooming);
+    select(svg.current).call(zoomBehaviour);
   }, [width, height]);
 
   const worstFirst = markers
@@ -107,10 +107,10 @@ function Drawing({
     .filter(({ at: [x, y] }) => x >= 0 && x <= width && y >= 0 && y <= height)
     .sort((a, b) => CONDITIONS[a.condition].rank - CONDITIONS[b.condition].rank);
   const zoomBy = (factor: number): void => {
-    if (svg.current) zooming.scaleBy(select(svg.current), factor);
+    if (svg.current) zoomBehaviour.scaleBy(select(svg.current), factor);
   };
-  const named = withRoomForNames(worstFirst.filter(({ at: [x] }) => x < width - LABEL.width));
-  const isCrowded = worstFirst.length > (width * height) / PIXELS_PER_MARKER;
+  const labelled = chooseLabelledStations(worstFirst.filter(({ at: [x] }) => x < width - LABEL_PIXELS.width));
+  const isCrowded = worstFirst.length > (width * height) / MIN_PIXELS_PER_MARKER;
   return (
     <>
       <svg ref={svg} height={height} aria-label="Map of the stations">
@@ -124,7 +124,7 @@ function Drawing({
                 d={CONDITIONS[condition].shape}
                 transform={isCrowded && condition !== "silent" ? "scale(0.55)" : undefined}
               />
-              {named.has(station) && (
+              {labelled.has(station) && (
                 <text x={10} y={4} class={condition}>
                   {station.slice(0, 4)}
                 </text>
@@ -146,17 +146,17 @@ function Drawing({
 }
 
 /** A name is shown if it covers no other name, nor, for a station that is well, any marker. */
-function withRoomForNames(worstFirst: ReadonlyArray<Marker & { at: [number, number] }>): Set<string> {
-  const named: Array<(typeof worstFirst)[number]> = [];
+function chooseLabelledStations(worstFirst: ReadonlyArray<MapMarker & { at: [number, number] }>): Set<string> {
+  const labelled: Array<(typeof worstFirst)[number]> = [];
   for (const marker of worstFirst) {
     const [x, y] = marker.at;
     const covers = (other: typeof marker, left: number): boolean =>
       other !== marker &&
-      Math.abs(other.at[1] - y) < LABEL.height &&
+      Math.abs(other.at[1] - y) < LABEL_PIXELS.height &&
       other.at[0] > x - left &&
-      other.at[0] < x + LABEL.width;
-    const hides = marker.condition !== "silent" && worstFirst.some((other) => covers(other, 0));
-    if (!hides && !named.some((other) => covers(other, LABEL.width))) named.push(marker);
+      other.at[0] < x + LABEL_PIXELS.width;
+    const hidesMarker = marker.condition !== "silent" && worstFirst.some((other) => covers(other, 0));
+    if (!hidesMarker && !labelled.some((other) => covers(other, LABEL_PIXELS.width))) labelled.push(marker);
   }
-  return new Set(named.map(({ station }) => station));
+  return new Set(labelled.map(({ station }) => station));
 }

@@ -4,39 +4,45 @@ import type { Measure } from "./plot.tsx";
 
 /** A file that comes later than this is a backfill, and says nothing of the station's link. */
 const BACKFILL_MINUTES = 2 * 1440;
-const NO_ORBITS = "This needs daily files, and navigation data of their days.";
+const NO_ORBITS_TEXT = "This needs daily files, and navigation data of their days.";
 
 /** Seconds from a file's end to its upload. */
-export function latencyOf({ uploadedAt, end }: Pick<Row, "uploadedAt" | "end">): number {
+export function latencySecondsOf({ uploadedAt, end }: Pick<Row, "uploadedAt" | "end">): number {
   return Math.max(0, Date.parse(uploadedAt) / 1000 - end);
 }
 
-const inPercent = (share?: number | null): number => (share ?? NaN) * 100;
+const toPercent = (share?: number | null): number => (share ?? NaN) * 100;
 
 /** What a station's page plots of these files. */
-export function measuresOf(rows: readonly Row[]): Measure[] {
-  const minutesLate = (row: Row): number | undefined => [latencyOf(row) / 60].find((late) => late < BACKFILL_MINUTES);
+export function listMeasures(rows: readonly Row[]): Measure[] {
+  const minutesLate = (row: Row): number | undefined =>
+    [latencySecondsOf(row) / 60].find((late) => late < BACKFILL_MINUTES);
   return [
     {
-      ...{ title: "Observed of expected, %", spans: [90, 100], lacking: NO_ORBITS },
-      series: [{ value: (row) => inPercent(row.observedShare) }],
+      ...{ title: "Observed of expected, %", minRange: [90, 100], emptyText: NO_ORBITS_TEXT },
+      series: [{ value: (row) => toPercent(row.observedShare) }],
     },
-    { title: "Completeness, %", spans: [90, 100], series: [{ value: (row) => inPercent(row.completeness) }] },
-    { title: "Code multipath, m", spans: [0, 0.5], series: [{ value: (row) => row.multipath }] },
+    { title: "Completeness, %", minRange: [90, 100], series: [{ value: (row) => toPercent(row.completeness) }] },
+    { title: "Code multipath, m", minRange: [0, 0.5], series: [{ value: (row) => row.multipath }] },
     {
-      ...{ title: "Observations per slip", spans: [100, 10_000], logarithmic: true },
+      ...{ title: "Observations per slip", minRange: [100, 10_000], logarithmic: true },
       series: [{ value: (row) => row.observationsPerSlip }],
     },
     {
-      ...{ title: "Latency, minutes", spans: [0, 10], lacking: "These files came as a backfill." },
+      ...{ title: "Latency, minutes", minRange: [0, 10], emptyText: "These files came as a backfill." },
       series: [{ value: minutesLate }],
     },
-    { title: "Signal strength, dB-Hz", spans: [40, 45], series: [{ value: (row) => row.strength }] },
-    { title: "Position from its median, m", spans: [-0.5, 0.5], lacking: NO_ORBITS, series: displacements(rows) },
+    { title: "Signal strength, dB-Hz", minRange: [40, 45], series: [{ value: (row) => row.strength }] },
+    {
+      title: "Position from its median, m",
+      minRange: [-0.5, 0.5],
+      emptyText: NO_ORBITS_TEXT,
+      series: buildDisplacementSeries(rows),
+    },
   ];
 }
 
-function displacements(rows: readonly Row[]): Measure["series"] {
+function buildDisplacementSeries(rows: readonly Row[]): Measure["series"] {
   const solved = rows.flatMap((row) => (row.solved ? [row.solved] : []));
   if (solved.length === 0) return [];
   const [x, y, z] = [0, 1, 2].map(

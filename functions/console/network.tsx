@@ -1,18 +1,18 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
-import { CONDITIONS, type Condition, ConditionKey } from "./condition.tsx";
-import { ago, duration, minute, percent, rhythm } from "./format.ts";
-import { isNamedBy, type Query, submitTo } from "./location.ts";
-import { type Marker, StationMap } from "./map.tsx";
-import { StationLink } from "./parts.tsx";
-import { type Columns, ColumnTable, sortedBy } from "./table.tsx";
+import { StationLink } from "./components.tsx";
+import { CONDITIONS, type Condition, ConditionIcon } from "./condition.tsx";
+import { formatAge, formatCadence, formatDuration, formatMinute, formatPercent } from "./format.ts";
+import { matchesStationName, navigateOnSubmit, type Query } from "./location.ts";
+import { type MapMarker, StationMap } from "./map.tsx";
+import { type Columns, ColumnTable, sortByColumn } from "./table.tsx";
 
-const SHOWN_AT_FIRST = 25;
+const INITIAL_ROW_COUNT = 25;
 
-type Listed = StationStatus & { condition: Condition };
+type ListedStation = StationStatus & { condition: Condition };
 
-const COLUMNS: Columns<Listed> = {
+const COLUMNS: Columns<ListedStation> = {
   station: {
     title: "Station",
     value: ({ station }) => station,
@@ -23,7 +23,7 @@ const COLUMNS: Columns<Listed> = {
     value: ({ condition }) => CONDITIONS[condition].rank,
     cell: ({ condition, retired }) => (
       <span class="whole-line">
-        <ConditionKey condition={condition} />
+        <ConditionIcon condition={condition} />
         {retired ? "retired" : CONDITIONS[condition].label}
       </span>
     ),
@@ -31,22 +31,22 @@ const COLUMNS: Columns<Listed> = {
   sends: {
     title: "Sends",
     value: ({ periodSeconds }) => periodSeconds,
-    cell: ({ periodSeconds }) => periodSeconds !== null && rhythm(periodSeconds),
+    cell: ({ periodSeconds }) => periodSeconds !== null && formatCadence(periodSeconds),
   },
   last: {
-    ...{ title: "Data ends", number: true },
+    ...{ title: "Data ends", numeric: true },
     value: ({ lastEpoch }) => lastEpoch,
-    cell: ({ lastEpoch }) => <span title={minute(lastEpoch)}>{ago(lastEpoch)}</span>,
+    cell: ({ lastEpoch }) => <span title={formatMinute(lastEpoch)}>{formatAge(lastEpoch)}</span>,
   },
   latency: {
-    ...{ title: "Latency", number: true },
+    ...{ title: "Latency", numeric: true },
     value: ({ latencySeconds }) => latencySeconds,
-    cell: ({ latencySeconds }) => latencySeconds !== null && duration(latencySeconds),
+    cell: ({ latencySeconds }) => latencySeconds !== null && formatDuration(latencySeconds),
   },
   onTime: {
-    ...{ title: "In 10 min", number: true },
+    ...{ title: "In 10 min", numeric: true },
     value: ({ onTime }) => onTime,
-    cell: ({ onTime }) => onTime !== null && percent(onTime),
+    cell: ({ onTime }) => onTime !== null && formatPercent(onTime),
   },
 };
 
@@ -59,7 +59,7 @@ interface Props {
 
 /** The stations on a map and in a list, which has all that the map shows. */
 export function Network({ stations, troubled, query }: Props): JSX.Element {
-  const [all, setAll] = useState(false);
+  const [showsAll, setShowsAll] = useState(false);
   if (stations.length === 0)
     return (
       <p class="note">
@@ -67,14 +67,14 @@ export function Network({ stations, troubled, query }: Props): JSX.Element {
       </p>
     );
   const listed = stations
-    .filter(({ station }) => isNamedBy(station, query.station))
+    .filter(({ station }) => matchesStationName(station, query.station))
     .map(
-      (each): Listed => ({
+      (each): ListedStation => ({
         ...each,
         condition: each.state === "reporting" && troubled.has(each.station) ? "troubled" : each.state,
       }),
     );
-  const markers = listed.flatMap(({ station, condition, latitude, longitude }): Marker[] =>
+  const markers = listed.flatMap(({ station, condition, latitude, longitude }): MapMarker[] =>
     latitude === null || longitude === null ? [] : [{ station, condition, place: [longitude, latitude] }],
   );
   const sorting = { sort: "state", ...query };
@@ -86,7 +86,7 @@ export function Network({ stations, troubled, query }: Props): JSX.Element {
         </section>
       )}
       <section>
-        <form class="title" key={query.station} onSubmit={submitTo("/", { sort: query.sort })}>
+        <form class="title" key={query.station} onSubmit={navigateOnSubmit("/", { sort: query.sort })}>
           <h2>Stations</h2>
           {markers.length < listed.length && (
             <span class="quiet">{listed.length - markers.length} without a position</span>
@@ -104,14 +104,14 @@ export function Network({ stations, troubled, query }: Props): JSX.Element {
         {listed.length > 0 ? (
           <ColumnTable
             columns={COLUMNS}
-            items={sortedBy(listed, COLUMNS, sorting.sort).slice(0, all ? undefined : SHOWN_AT_FIRST)}
+            items={sortByColumn(listed, COLUMNS, sorting.sort).slice(0, showsAll ? undefined : INITIAL_ROW_COUNT)}
             query={sorting}
           />
         ) : (
           <p class="quiet">No station has “{query.station}” in its name.</p>
         )}
-        {!all && listed.length > SHOWN_AT_FIRST && (
-          <button type="button" onClick={() => setAll(true)}>
+        {!showsAll && listed.length > INITIAL_ROW_COUNT && (
+          <button type="button" onClick={() => setShowsAll(true)}>
             Show all {listed.length}
           </button>
         )}

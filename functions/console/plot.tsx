@@ -1,34 +1,34 @@
 import { scaleLinear, scaleLog, scaleUtc } from "d3-scale";
 import type { JSX } from "preact";
 import type { Row } from "../../core/archive/catalog/row.ts";
-import type { Change } from "./equipment.tsx";
-import { moment } from "./format.ts";
+import type { EquipmentChange } from "./equipment.tsx";
+import { formatDateOrMinute } from "./format.ts";
 import { useWidth } from "./width.ts";
 
 const [HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [170, 48, 10, 22, 22];
-const SHAPES = ["M-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", "M-3-3h6v6h-6z", "M0-4l4 7h-8z"];
+const POINT_SHAPES = ["M-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", "M-3-3h6v6h-6z", "M0-4l4 7h-8z"];
 
 export interface Measure {
   title: string;
   /** Several have a name each. */
   series: ReadonlyArray<{ name?: string; value(row: Row): number | null | undefined }>;
   /** What the axis takes in even if no value does, so that noise does not look like a change. */
-  spans?: readonly number[];
+  minRange?: readonly number[];
   logarithmic?: boolean;
   /** Where a value is not to be had for every file, why. */
-  lacking?: string;
+  emptyText?: string;
 }
 
 interface Props {
   measure: Measure;
   rows: readonly Row[];
-  changes: readonly Change[];
+  changes: readonly EquipmentChange[];
 }
 
 /** One measure of a station's files over time. A point opens its file, and the line breaks where a file is missing. */
 export function Plot({ measure, rows, changes }: Props): JSX.Element {
   const [frame, width] = useWidth();
-  const { title, spans = [], logarithmic, lacking = "Not measured for these files." } = measure;
+  const { title, minRange = [], logarithmic, emptyText = "Not measured for these files." } = measure;
   const series = measure.series.map(({ name, value }) => ({
     name,
     points: rows.map((row) => ({ row, value: value(row) ?? NaN })).filter(({ value }) => Number.isFinite(value)),
@@ -36,19 +36,19 @@ export function Plot({ measure, rows, changes }: Props): JSX.Element {
   const values = series.flatMap(({ points }) => points.map(({ value }) => value));
   const end = Math.max(rows[rows.length - 1].end, changes.at(-1)?.start ?? 0);
   const x = scaleUtc([rows[0].start * 1000, end * 1000], [LEFT, width - RIGHT]);
-  const domain = [Math.min(...values, ...spans), Math.max(...values, ...spans)];
+  const domain = [Math.min(...values, ...minRange), Math.max(...values, ...minRange)];
   const y = (logarithmic ? scaleLog() : scaleLinear())
     .domain(domain)
     .range([HEIGHT - BOTTOM, TOP])
     .nice(4);
   const levels = y.ticks(logarithmic ? undefined : 4).filter((level) => !logarithmic || Math.log10(level) % 1 === 0);
-  const at = ({ row, value }: { row: Row; value: number }): string =>
+  const coordinatesOf = ({ row, value }: { row: Row; value: number }): string =>
     `${x((row.start + row.end) * 500).toFixed(1)} ${y(value).toFixed(1)}`;
-  const scale = Math.max(0.45, Math.min(1, width / rows.length / 8));
+  const pointScale = Math.max(0.45, Math.min(1, width / rows.length / 8));
   return (
     <div ref={frame}>
       {values.length === 0 ? (
-        <p class="quiet">{lacking}</p>
+        <p class="quiet">{emptyText}</p>
       ) : (
         <svg class="plot" height={HEIGHT} role="img" aria-label={`${title} over time`}>
           {levels.map((level) => (
@@ -63,7 +63,7 @@ export function Plot({ measure, rows, changes }: Props): JSX.Element {
             <g key={Number(tick)} transform={`translate(${x(tick)} ${HEIGHT - BOTTOM})`}>
               <path class="rule" d="M0 0v5" />
               <text y={17} text-anchor={x(tick) > width - 25 ? "end" : "middle"}>
-                {tickLabel(tick)}
+                {formatTick(tick)}
               </text>
             </g>
           ))}
@@ -80,13 +80,13 @@ export function Plot({ measure, rows, changes }: Props): JSX.Element {
               <path
                 class="line"
                 d={points
-                  .map((point, n) => (points[n - 1]?.row.end === point.row.start ? "L" : "M") + at(point))
+                  .map((point, n) => (points[n - 1]?.row.end === point.row.start ? "L" : "M") + coordinatesOf(point))
                   .join("")}
               />
               {points.map((point) => (
                 <a key={point.row.name} class="point" href={`/files/${point.row.name}`} tabindex={-1}>
-                  <title>{`${moment(point.row.start)}: ${name ?? ""} ${Number(point.value.toPrecision(4))}`}</title>
-                  <path d={SHAPES[index]} transform={`translate(${at(point)}) scale(${scale})`} />
+                  <title>{`${formatDateOrMinute(point.row.start)}: ${name ?? ""} ${Number(point.value.toPrecision(4))}`}</title>
+                  <path d={POINT_SHAPES[index]} transform={`translate(${coordinatesOf(point)}) scale(${pointScale})`} />
                 </a>
               ))}
             </g>
@@ -98,7 +98,7 @@ export function Plot({ measure, rows, changes }: Props): JSX.Element {
           {series.map(({ name }, index) => (
             <li key={name}>
               <svg class={`key series series-${index}`} viewBox="-5 -5 10 10" aria-hidden="true">
-                <path d={SHAPES[index]} />
+                <path d={POINT_SHAPES[index]} />
               </svg>
               {name}
             </li>
@@ -109,7 +109,7 @@ export function Plot({ measure, rows, changes }: Props): JSX.Element {
   );
 }
 
-function tickLabel(tick: Date): string {
+function formatTick(tick: Date): string {
   return tick.getUTCHours() + tick.getUTCMinutes() > 0
     ? tick.toISOString().slice(11, 16)
     : tick.toLocaleDateString("en-GB", { timeZone: "UTC", day: "numeric", month: "short" });

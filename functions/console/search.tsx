@@ -4,12 +4,12 @@ import type { FILTERS } from "../../core/archive/catalog/filters.ts";
 import type { SearchPage } from "../../core/archive/catalog/search.ts";
 import { Fetched } from "./fetching.tsx";
 import { FILE_COLUMNS, FileTable } from "./file-table.tsx";
-import { address, type Query, submitTo } from "./location.ts";
-import { sortedBy } from "./table.tsx";
+import { buildUrl, navigateOnSubmit, type Query } from "./location.ts";
+import { sortByColumn } from "./table.tsx";
 
 /** The most that the API gives at once. */
-const MOST_SORTED = 2000;
-const SHOWN_AT_FIRST = 100;
+const MAX_SORTED_ROWS = 2000;
+const INITIAL_ROW_COUNT = 100;
 
 /** Each filter's label, and an example or its choices. The first six are always shown. */
 const FIELDS: Readonly<Record<keyof typeof FILTERS, readonly [string, string | string[]]>> = {
@@ -58,7 +58,7 @@ export function Search({ query }: { query: Query }): JSX.Element {
   return (
     <>
       <h1>Search</h1>
-      <form key={JSON.stringify(query)} onSubmit={submitTo("/search", { sort })}>
+      <form key={JSON.stringify(query)} onSubmit={navigateOnSubmit("/search", { sort })}>
         <div class="filters">
           {fields.slice(0, 6)}
           <button type="submit" class="primary">
@@ -74,7 +74,9 @@ export function Search({ query }: { query: Query }): JSX.Element {
           <div class="filters">{fields.slice(6)}</div>
         </details>
       </form>
-      <Fetched<SearchPage> path={address("/api/files", { ...filters, ...(sort && { limit: String(MOST_SORTED) }) })}>
+      <Fetched<SearchPage>
+        path={buildUrl("/api/files", { ...filters, ...(sort && { limit: String(MAX_SORTED_ROWS) }) })}
+      >
         {(page) => <Results key={JSON.stringify(query)} page={page} query={query} />}
       </Fetched>
     </>
@@ -82,7 +84,7 @@ export function Search({ query }: { query: Query }): JSX.Element {
 }
 
 function Results({ page: { rows, cursor }, query }: { page: SearchPage; query: Query }): JSX.Element {
-  const [shown, setShown] = useState(Number(query.limit) || SHOWN_AT_FIRST);
+  const [shown, setShown] = useState(Number(query.limit) || INITIAL_ROW_COUNT);
   return (
     <>
       {query.sort && cursor && (
@@ -93,7 +95,7 @@ function Results({ page: { rows, cursor }, query }: { page: SearchPage; query: Q
       )}
       {rows.length > 0 ? (
         <section>
-          <FileTable rows={sortedBy(rows, FILE_COLUMNS, query.sort).slice(0, shown)} query={query} />
+          <FileTable rows={sortByColumn(rows, FILE_COLUMNS, query.sort).slice(0, shown)} query={query} />
         </section>
       ) : (
         <p class="note">{cursor ? "Nothing matches so far." : "No file matches these filters."}</p>
@@ -105,7 +107,7 @@ function Results({ page: { rows, cursor }, query }: { page: SearchPage; query: Q
           </button>
         )}
         {cursor && (
-          <a class="button" href={address("/search", { ...query, cursor })}>
+          <a class="button" href={buildUrl("/search", { ...query, cursor })}>
             Next page →
           </a>
         )}

@@ -1,43 +1,45 @@
 import type { JSX } from "preact";
 import type { Status } from "../../core/archive/operate/status.ts";
-import { Differences } from "./concerns.tsx";
-import { ConditionKey } from "./condition.tsx";
-import { Retire } from "./decide.tsx";
+import { Metric, Section } from "./components.tsx";
+import { SiteLogDifferences } from "./concerns.tsx";
+import { ConditionIcon } from "./condition.tsx";
+import { RetireButton } from "./decision-buttons.tsx";
 import { Fetched } from "./fetching.tsx";
-import { ago, duration, minute, percent, rhythm } from "./format.ts";
-import { Figure, Section } from "./parts.tsx";
+import { formatAge, formatCadence, formatDuration, formatMinute, formatPercent } from "./format.ts";
 
 /** How a station is now. */
 export function StationState({ station }: { station: string }): JSX.Element {
   return (
     <Fetched<Status> path="/api/status">
       {({ stations }) => {
-        const own = stations.find((each) => each.station === station);
-        if (!own) return null;
-        const { state, retired, lastEpoch, periodSeconds, latencySeconds, onTime, differences } = own;
+        const status = stations.find((each) => each.station === station);
+        if (!status) return null;
+        const { state, retired, lastEpoch, periodSeconds, latencySeconds, onTime, differences } = status;
         return (
           <>
             <section class="figures">
-              <Figure title="State">
-                <ConditionKey condition={state} />
+              <Metric title="State">
+                <ConditionIcon condition={state} />
                 {retired ? "retired" : state}
-              </Figure>
-              <Figure title="Data ends">{ago(lastEpoch)}</Figure>
-              {periodSeconds !== null && <Figure title="Sends">{rhythm(periodSeconds)}</Figure>}
-              {latencySeconds !== null && <Figure title="Median latency, 28 days">{duration(latencySeconds)}</Figure>}
-              {onTime !== null && <Figure title="Within 10 min">{percent(onTime)}</Figure>}
+              </Metric>
+              <Metric title="Data ends">{formatAge(lastEpoch)}</Metric>
+              {periodSeconds !== null && <Metric title="Sends">{formatCadence(periodSeconds)}</Metric>}
+              {latencySeconds !== null && (
+                <Metric title="Median latency, 28 days">{formatDuration(latencySeconds)}</Metric>
+              )}
+              {onTime !== null && <Metric title="Within 10 min">{formatPercent(onTime)}</Metric>}
               <span class="actions">
-                <Retire station={own} />
+                <RetireButton station={status} />
               </span>
               {retired && (
                 <p class="quiet">
-                  Retired {minute(retired.time)} UTC{retired.reason && `: ${retired.reason}`}
+                  Retired {formatMinute(retired.time)} UTC{retired.reason && `: ${retired.reason}`}
                 </p>
               )}
             </section>
             {differences.length > 0 && (
               <Section title="Its latest header differs from the site log">
-                <Differences differences={differences} />
+                <SiteLogDifferences differences={differences} />
               </Section>
             )}
           </>

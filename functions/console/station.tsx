@@ -3,15 +3,15 @@ import { streamOf } from "../../core/archive/bucket/names.ts";
 import type { Row } from "../../core/archive/catalog/row.ts";
 import type { SearchPage } from "../../core/archive/catalog/search.ts";
 import type { Station as StationEntry } from "../../core/archive/catalog/stations.ts";
-import { changesIn, EquipmentHistory } from "./equipment.tsx";
+import { Section } from "./components.tsx";
+import { EquipmentHistory, findEquipmentChanges } from "./equipment.tsx";
 import { Fetched } from "./fetching.tsx";
 import { FileTable } from "./file-table.tsx";
-import { DAY_MILLISECONDS, date, dayOfYear } from "./format.ts";
-import { address, go, type Query } from "./location.ts";
-import { measuresOf } from "./measures.ts";
-import { Section } from "./parts.tsx";
+import { DAY_MILLISECONDS, formatDate, formatDayOfYear } from "./format.ts";
+import { buildUrl, navigate, type Query } from "./location.ts";
+import { listMeasures } from "./measures.ts";
 import { Plot } from "./plot.tsx";
-import { SkyPlot } from "./sky.tsx";
+import { SkyPlot } from "./sky-plot.tsx";
 import { StationState } from "./station-state.tsx";
 
 const VIEWS = {
@@ -21,9 +21,9 @@ const VIEWS = {
 };
 const isView = (period: string): period is keyof typeof VIEWS => Object.hasOwn(VIEWS, period);
 
-export function Station({ name, query }: { name: string; query: Query }): JSX.Element {
+export function StationPage({ name, query }: { name: string; query: Query }): JSX.Element {
   return (
-    <Fetched<StationEntry[]> path={address("/api/stations", { station: name })}>
+    <Fetched<StationEntry[]> path={buildUrl("/api/stations", { station: name })}>
       {(stations) => {
         const entry = stations.find(({ station }) => station.startsWith(name.toUpperCase()));
         if (!entry) return <p class="note">The archive has no station “{name}”.</p>;
@@ -35,19 +35,19 @@ export function Station({ name, query }: { name: string; query: Query }): JSX.El
             <div class="title">
               <h1>{station}</h1>
               <span class="quiet">
-                {place}data from {date(first * 1000)} to {date(last * 1000 - 1)}
+                {place}data from {formatDate(first * 1000)} to {formatDate(last * 1000 - 1)}
               </span>
               <span class="actions">
-                <a class="button" href={address("/availability", { match: station })}>
+                <a class="button" href={buildUrl("/availability", { match: station })}>
                   Availability
                 </a>
-                <a class="button" href={address("/search", { station })}>
+                <a class="button" href={buildUrl("/search", { station })}>
                   All files
                 </a>
               </span>
             </div>
             <StationState station={station} />
-            <OverTime entry={entry} query={query} />
+            <StationHistory entry={entry} query={query} />
           </>
         );
       }}
@@ -56,7 +56,7 @@ export function Station({ name, query }: { name: string; query: Query }): JSX.El
 }
 
 /** The files of one period, up to the day `to`. */
-function OverTime({
+function StationHistory({
   entry: { station, first, last, latest },
   query,
 }: {
@@ -67,32 +67,35 @@ function OverTime({
   const period = isView(query.period) ? query.period : isNew && isView(latest.period) ? latest.period : "01D";
   const span = VIEWS[period].days * DAY_MILLISECONDS;
   const end = Date.parse(query.to) || last * 1000 - 1;
-  const here = (change: Record<string, string | undefined>): string =>
-    address(location.pathname, { ...query, day: undefined, ...change });
-  const files = { station, type: "obs", period, from: date(end - span), to: date(end), limit: "2000" };
+  const urlWith = (change: Record<string, string | undefined>): string =>
+    buildUrl(location.pathname, { ...query, day: undefined, ...change });
+  const fileQuery = { station, type: "obs", period, from: formatDate(end - span), to: formatDate(end), limit: "2000" };
   return (
     <>
       <p class="views">
         {Object.entries(VIEWS).map(([code, { label }]) => (
-          <a key={code} class="button" aria-current={code === period} href={here({ period: code })}>
+          <a key={code} class="button" aria-current={code === period} href={urlWith({ period: code })}>
             {label}
           </a>
         ))}
         {end - span > first * 1000 && (
-          <a class="button" href={here({ period, to: date(end - span) })}>
+          <a class="button" href={urlWith({ period, to: formatDate(end - span) })}>
             ← Earlier
           </a>
         )}
         {end + DAY_MILLISECONDS < last * 1000 && (
-          <a class="button" href={here({ period, to: end + span < last * 1000 ? date(end + span) : undefined })}>
+          <a
+            class="button"
+            href={urlWith({ period, to: end + span < last * 1000 ? formatDate(end + span) : undefined })}
+          >
             Later →
           </a>
         )}
       </p>
-      <Fetched<SearchPage> path={address("/api/files", files)}>
+      <Fetched<SearchPage> path={buildUrl("/api/files", fileQuery)}>
         {({ rows }) =>
           rows.length > 0 ? (
-            <Quality rows={mainStream(rows)} latest={query.to ? undefined : latest} query={query} />
+            <QualitySections rows={selectPlottedRows(rows)} latest={query.to ? undefined : latest} query={query} />
           ) : (
             <p class="note">It has no observation files of this period.</p>
           )
@@ -103,7 +106,7 @@ function OverTime({
 }
 
 /** Rates differ in what they show, so the stream with the most files is plotted. Others fill in, as after an upgrade. */
-function mainStream(rows: readonly Row[]): Row[] {
+function selectPlottedRows(rows: readonly Row[]): Row[] {
   const seriesOf = ({ name, period }: Row): string => `${streamOf(name)} ${period}`;
   const streams = [...new Set(rows.map(seriesOf))].map((stream) => rows.filter((row) => seriesOf(row) === stream));
   const byStart = new Map(
@@ -112,27 +115,27 @@ function mainStream(rows: readonly Row[]): Row[] {
   return rows.filter((row) => byStart.get(row.start) === row);
 }
 
-function Quality({ rows, latest, query }: { rows: readonly Row[]; latest?: Row; query: Query }): JSX.Element {
+function QualitySections({ rows, latest, query }: { rows: readonly Row[]; latest?: Row; query: Query }): JSX.Element {
   // What was changed this morning is in no daily file yet.
   const isLater = latest?.type === "obs" && latest.start >= rows[rows.length - 1].end;
-  const changes = changesIn(isLater ? [...rows, latest] : rows);
+  const changes = findEquipmentChanges(isLater ? [...rows, latest] : rows);
   // Each system has a sky plot, and several need the page's width.
-  const hasOneSky = rows.every(({ systems }) => systems.length === 1);
+  const hasOneSystem = rows.every(({ systems }) => systems.length === 1);
   const daily = rows[0].period === "01D";
   return (
     <>
       <Section title="Equipment">
         <EquipmentHistory first={rows[0]} changes={changes} />
       </Section>
-      <div class={daily && hasOneSky ? "beside-sky" : undefined}>
+      <div class={daily && hasOneSystem ? "beside-sky" : undefined}>
         <div class="plots">
-          {measuresOf(rows).map((measure) => (
+          {listMeasures(rows).map((measure) => (
             <Section key={measure.title} title={measure.title}>
               <Plot measure={measure} rows={rows} changes={changes} />
             </Section>
           ))}
         </div>
-        {daily && <SkyOfDay rows={rows} query={query} />}
+        {daily && <DailySkyPlot rows={rows} query={query} />}
       </div>
       <Section title="Latest files">
         <FileTable rows={rows.slice(-7).reverse()} />
@@ -142,17 +145,17 @@ function Quality({ rows, latest, query }: { rows: readonly Row[]; latest?: Row; 
 }
 
 /** Of the day in the address, or else of the latest that has orbits. */
-function SkyOfDay({ rows, query }: { rows: readonly Row[]; query: Query }): JSX.Element {
-  const days = new Map(rows.filter(({ orbits }) => orbits).map((row) => [date(row.start * 1000), row]));
+function DailySkyPlot({ rows, query }: { rows: readonly Row[]; query: Query }): JSX.Element {
+  const days = new Map(rows.filter(({ orbits }) => orbits).map((row) => [formatDate(row.start * 1000), row]));
   const dates = [...days.keys()];
   const day = query.day ?? dates.at(-1);
   const row = days.get(day);
-  const choose = (chosen?: string): void => go(address(location.pathname, { ...query, day: chosen }));
+  const choose = (chosen?: string): void => navigate(buildUrl(location.pathname, { ...query, day: chosen }));
   const [before, after] = [dates.findLast((each) => each < day), dates.find((each) => each > day)];
   return (
     <section>
       <div class="title">
-        <h2>Sky plot{row && ` of day ${dayOfYear(day)}`}</h2>
+        <h2>Sky plot{row && ` of day ${formatDayOfYear(day)}`}</h2>
         {dates.length > 0 && (
           <span class="actions">
             <button type="button" aria-label="Day before" disabled={!before} onClick={() => choose(before)}>

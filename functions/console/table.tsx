@@ -1,27 +1,27 @@
 import type { ComponentChildren, JSX } from "preact";
-import { address, type Query } from "./location.ts";
+import { buildUrl, type Query } from "./location.ts";
 
 interface TableProps {
-  head: readonly string[];
+  titles: readonly string[];
   rows: ReadonlyArray<readonly ComponentChildren[]>;
-  numbers?: readonly number[];
+  numericColumns?: readonly number[];
   /** What tells the rows apart, where they hold a form and can change places. */
-  keys?: readonly string[];
+  rowKeys?: readonly string[];
   /** In place of the plain titles. */
-  heading?(column: number, kind?: string): JSX.Element;
+  renderHeading?(column: number, kind?: string): JSX.Element;
 }
 
 /** On a narrow screen each row becomes a block, whose cells carry their titles. */
-export function Table({ head, rows, numbers = [], keys, heading }: TableProps): JSX.Element {
-  const kind = (column: number): string | undefined => (numbers.includes(column) ? "number" : undefined);
+export function Table({ titles, rows, numericColumns = [], rowKeys, renderHeading }: TableProps): JSX.Element {
+  const classOf = (column: number): string | undefined => (numericColumns.includes(column) ? "number" : undefined);
   return (
-    <table class={heading ? "list sortable" : "list"}>
+    <table class={renderHeading ? "list sortable" : "list"}>
       <thead>
         <tr>
-          {head.map(
+          {titles.map(
             (title, column) =>
-              heading?.(column, kind(column)) ?? (
-                <th key={title} class={kind(column)}>
+              renderHeading?.(column, classOf(column)) ?? (
+                <th key={title} class={classOf(column)}>
                   {title}
                 </th>
               ),
@@ -30,9 +30,9 @@ export function Table({ head, rows, numbers = [], keys, heading }: TableProps): 
       </thead>
       <tbody>
         {rows.map((row, index) => (
-          <tr key={keys?.[index] ?? index}>
+          <tr key={rowKeys?.[index] ?? index}>
             {row.map((cell, column) => (
-              <td key={head[column]} class={kind(column)} data-title={head[column]}>
+              <td key={titles[column]} class={classOf(column)} data-title={titles[column]}>
                 {cell}
               </td>
             ))}
@@ -45,7 +45,7 @@ export function Table({ head, rows, numbers = [], keys, heading }: TableProps): 
 
 export interface Column<Item> {
   title: string;
-  number?: boolean;
+  numeric?: boolean;
   /** What it is sorted by. Items without a value come last, in either direction. */
   value(item: Item): string | number | null | undefined;
   /** By default the value. */
@@ -56,7 +56,7 @@ export interface Column<Item> {
 export type Columns<Item> = Readonly<Record<string, Column<Item>>>;
 
 /** `sort` is a column's name, after a minus for the greatest first. Equal items keep their order. */
-export function sortedBy<Item>(items: readonly Item[], columns: Columns<Item>, sort = ""): readonly Item[] {
+export function sortByColumn<Item>(items: readonly Item[], columns: Columns<Item>, sort = ""): readonly Item[] {
   const name = sort.replace(/^-/, "");
   if (!Object.hasOwn(columns, name)) return items;
   const direction = name === sort ? 1 : -1;
@@ -77,23 +77,23 @@ interface ColumnsProps<Item> {
 }
 
 export function ColumnTable<Item>({ columns, items, query }: ColumnsProps<Item>): JSX.Element {
-  const list = Object.entries(columns);
-  const heading = (column: number, kind?: string): JSX.Element => {
-    const [name, { title }] = list[column];
+  const namedColumns = Object.entries(columns);
+  const renderHeading = (column: number, className?: string): JSX.Element => {
+    const [name, { title }] = namedColumns[column];
     const order = query?.sort === name ? "ascending" : query?.sort === `-${name}` ? "descending" : undefined;
     const sort = order === "ascending" ? `-${name}` : name;
     return (
-      <th key={name} class={kind} aria-sort={order}>
-        <a href={address(location.pathname, { ...query, sort, cursor: undefined })}>{title}</a>
+      <th key={name} class={className} aria-sort={order}>
+        <a href={buildUrl(location.pathname, { ...query, sort, cursor: undefined })}>{title}</a>
       </th>
     );
   };
   return (
     <Table
-      head={list.map(([, { title }]) => title)}
-      numbers={list.flatMap(([, { number }], column) => (number ? column : []))}
-      rows={items.map((item) => list.map(([, { value, cell = value }]) => cell(item)))}
-      heading={query && heading}
+      titles={namedColumns.map(([, { title }]) => title)}
+      numericColumns={namedColumns.flatMap(([, { numeric: number }], column) => (number ? column : []))}
+      rows={items.map((item) => namedColumns.map(([, { value, cell = value }]) => cell(item)))}
+      renderHeading={query && renderHeading}
     />
   );
 }

@@ -1,34 +1,34 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
-import { call } from "./fetching.tsx";
-import { size } from "./format.ts";
-import { address } from "./location.ts";
-import { Outcome, Tag } from "./parts.tsx";
+import { ReceiptOutcome, Tag } from "./components.tsx";
+import { callApi } from "./fetching.tsx";
+import { formatSize } from "./format.ts";
+import { buildUrl } from "./location.ts";
 import { Table } from "./table.tsx";
 
-interface Followed {
+interface TrackedUpload {
   file: File;
   state: "waiting" | "sending" | "checking" | "failed" | Receipt["outcome"];
   receipt?: Receipt;
   error?: string;
 }
 
-const PATIENCE_MILLISECONDS = 20 * 60_000;
+const RECEIPT_TIMEOUT_MILLISECONDS = 20 * 60_000;
 
 /** Outside the page, so that uploads go on, and are still listed, while the operator looks elsewhere. */
-const followed: Followed[] = [];
-const changes = new EventTarget();
-let sending = Promise.resolve();
+const trackedUploads: TrackedUpload[] = [];
+const changeEvents = new EventTarget();
+let sendQueue = Promise.resolve();
 
-function update(entry: Followed, change: Partial<Followed>): void {
+function updateUpload(entry: TrackedUpload, change: Partial<TrackedUpload>): void {
   Object.assign(entry, change);
-  changes.dispatchEvent(new Event("change"));
+  changeEvents.dispatchEvent(new Event("change"));
 }
 
-async function send(entry: Followed): Promise<string> {
-  update(entry, { state: "sending" });
-  const { key, url } = await call<{ key: string; url: string }>("/api/uploads", { name: entry.file.name });
+async function sendFile(entry: TrackedUpload): Promise<string> {
+  updateUpload(entry, { state: "sending" });
+  const { key, url } = await callApi<{ key: string; url: string }>("/api/uploads", { name: entry.file.name });
   const response = await fetch(url, {
     method: "PUT",
     body: entry.file.slice(0, entry.file.size, "application/octet-stream"),
@@ -37,72 +37,77 @@ async function send(entry: Followed): Promise<string> {
   return key;
 }
 
-async function awaitReceipt(entry: Followed, key: string): Promise<void> {
-  update(entry, { state: "checking" });
+async function awaitReceipt(entry: TrackedUpload, key: string): Promise<void> {
+  updateUpload(entry, { state: "checking" });
   for (
     let waited = 0, pause = 250;
-    waited < PATIENCE_MILLISECONDS;
+    waited < RECEIPT_TIMEOUT_MILLISECONDS;
     waited += pause, pause = Math.min(5000, pause * 1.3)
   ) {
     await new Promise((resolve) => setTimeout(resolve, pause));
-    const [receipt] = await call<Receipt[]>(address("/api/receipts", { key })).catch(() => []);
-    if (receipt) return update(entry, { state: receipt.outcome, receipt });
+    const [receipt] = await callApi<Receipt[]>(buildUrl("/api/receipts", { key })).catch(() => []);
+    if (receipt) return updateUpload(entry, { state: receipt.outcome, receipt });
   }
   throw new Error("The file is in the drop bucket but has no receipt yet; rnx-archive status shows the queue.");
 }
 
-function follow(files: FileList | null | undefined): void {
+function startUploads(files: FileList | null | undefined): void {
   for (const file of files ?? []) {
-    const entry: Followed = { file, state: "waiting" };
-    followed.unshift(entry);
-    const sent = sending.then(() => send(entry));
-    sending = sent.then(
+    const entry: TrackedUpload = { file, state: "waiting" };
+    trackedUploads.unshift(entry);
+    const sent = sendQueue.then(() => sendFile(entry));
+    sendQueue = sent.then(
       () => {},
       () => {},
     );
     sent
       .then((key) => awaitReceipt(entry, key))
-      .catch(({ message }) => update(entry, { state: "failed", error: message }));
+      .catch(({ message }) => updateUpload(entry, { state: "failed", error: message }));
   }
-  changes.dispatchEvent(new Event("change"));
+  changeEvents.dispatchEvent(new Event("change"));
 }
 
-export function Upload(): JSX.Element {
+export function UploadPage(): JSX.Element {
   const [, redraw] = useState({});
-  const [over, setOver] = useState(false);
+  const [isDraggedOver, setIsDraggedOver] = useState(false);
   useEffect(() => {
     const listener = (): void => redraw({});
-    changes.addEventListener("change", listener);
-    return () => changes.removeEventListener("change", listener);
+    changeEvents.addEventListener("change", listener);
+    return () => changeEvents.removeEventListener("change", listener);
   }, []);
-  const dragged = (event: DragEvent): void => {
+  const handleDrag = (event: DragEvent): void => {
     event.preventDefault();
-    setOver(event.type === "dragover");
-    if (event.type === "drop") follow(event.dataTransfer?.files);
+    setIsDraggedOver(event.type === "dragover");
+    if (event.type === "drop") startUploads(event.dataTransfer?.files);
   };
-  const chosen = ({ currentTarget }: { currentTarget: HTMLInputElement }): void => {
-    follow(currentTarget.files);
+  const handleChoice = ({ currentTarget }: { currentTarget: HTMLInputElement }): void => {
+    startUploads(currentTarget.files);
     currentTarget.value = "";
   };
   return (
     <>
       <h1>Upload</h1>
-      <label class={over ? "drop over" : "drop"} onDragOver={dragged} onDragLeave={dragged} onDrop={dragged}>
+      <label
+        class={isDraggedOver ? "drop over" : "drop"}
+        onDragOver={handleDrag}
+        onDragLeave={handleDrag}
+        onDrop={handleDrag}
+      >
         <strong>Drop RINEX files here, or choose them</strong>
         <span class="quiet">Versions 2, 3 and 4; plain or Hatanaka; gzip, Z, bzip2, zip or tar</span>
-        <input type="file" multiple onChange={chosen} />
+        <input type="file" multiple onChange={handleChoice} />
       </label>
       <div aria-live="polite">
-        {followed.length > 0 && (
+        {trackedUploads.length > 0 && (
           <section>
             <Table
-              head={["File", "Size", "State", "Outcome"]}
-              numbers={[1]}
-              rows={followed.map(({ file, state, receipt, error }) => [
+              titles={["File", "Size", "State", "Outcome"]}
+              numericColumns={[1]}
+              rows={trackedUploads.map(({ file, state, receipt, error }) => [
                 file.name,
-                size(file.size),
+                formatSize(file.size),
                 <Tag key="state" word={state} />,
-                receipt ? <Outcome key="outcome" receipt={receipt} /> : error,
+                receipt ? <ReceiptOutcome key="outcome" receipt={receipt} /> : error,
               ])}
             />
           </section>

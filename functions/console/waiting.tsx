@@ -1,12 +1,12 @@
 import type { JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
-import { ReleaseOrDismiss } from "./decide.tsx";
+import { ReceiptOutcome } from "./components.tsx";
+import { ReleaseAndDismissButtons } from "./decision-buttons.tsx";
 import { Fetched } from "./fetching.tsx";
-import { size, time } from "./format.ts";
-import { Outcome } from "./parts.tsx";
+import { formatSize, formatTime } from "./format.ts";
 import { Table } from "./table.tsx";
 
-const WORDS = {
+const TEXTS = {
   held: ["Held uploads", "In doubt, and not published. Each original is kept.", "Nothing is held."],
   refused: [
     "Refused uploads",
@@ -16,8 +16,8 @@ const WORDS = {
 };
 
 /** The uploads that wait for the operator. */
-export function Waiting({ outcome }: { outcome: keyof typeof WORDS }): JSX.Element {
-  const [title, remark, none] = WORDS[outcome];
+export function WaitingUploadsPage({ outcome }: { outcome: keyof typeof TEXTS }): JSX.Element {
+  const [title, remark, none] = TEXTS[outcome];
   return (
     <>
       <div class="title">
@@ -31,21 +31,21 @@ export function Waiting({ outcome }: { outcome: keyof typeof WORDS }): JSX.Eleme
           ) : (
             <section>
               <Table
-                head={["Uploaded, UTC", "Key", "Original", "Reason", "Decision"]}
-                numbers={[2]}
-                keys={receipts.map(({ id }) => id)}
+                titles={["Uploaded, UTC", "Key", "Original", "Reason", "Decision"]}
+                numericColumns={[2]}
+                rowKeys={receipts.map(({ id }) => id)}
                 rows={receipts.map((receipt) => [
-                  time(receipt.upload.time),
+                  formatTime(receipt.upload.time),
                   <a key="key" class="code" href={`/api/receipts/${receipt.id}`}>
                     {receipt.upload.key}
                   </a>,
                   receipt.original && (
                     <a key="original" href={`/api/receipts/${receipt.id}/original`}>
-                      {size(receipt.original.size)}
+                      {formatSize(receipt.original.size)}
                     </a>
                   ),
-                  <Outcome key="reason" receipt={receipt} />,
-                  <ReleaseOrDismiss key={receipt.id} receipt={receipt} />,
+                  <ReceiptOutcome key="reason" receipt={receipt} />,
+                  <ReleaseAndDismissButtons key={receipt.id} receipt={receipt} />,
                 ])}
               />
             </section>

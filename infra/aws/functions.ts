@@ -1,4 +1,4 @@
-import { executionsOf } from "../../functions/arns.ts";
+import { executionArnPrefix } from "../../functions/arns.ts";
 import type { FunctionName } from "../deployment.ts";
 import { LEFT_OUT_OF_BUNDLES } from "../deployment.ts";
 import { TASK_SECONDS } from "../workflow.ts";
@@ -126,7 +126,7 @@ function permissionsOf(name: FunctionName, { drop, archive, stateMachine }: Surr
     { actions: ["states:StartExecution"], resources: startsWorkflow ? [stateMachine] : [] },
     {
       actions: ["states:DescribeExecution"],
-      resources: asksWorkflow ? [stateMachine.apply((arn) => `${executionsOf(arn)}:*`)] : [],
+      resources: asksWorkflow ? [stateMachine.apply((arn) => `${executionArnPrefix(arn)}:*`)] : [],
     },
   ];
   return permissions.filter(({ resources }) => resources.length > 0);

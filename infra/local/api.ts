@@ -69,7 +69,7 @@ export async function startLocalApi(options: LocalApiOptions): Promise<LocalApi>
       maintain: (request) => options.maintain(request) as Promise<MaintenanceResult>,
       readers,
       storage: { archive: storage, queued: () => queuedIn(queues), waitUntilIdle },
-      throwsFaults: waitUntilIdle !== undefined,
+      rethrowsErrors: waitUntilIdle !== undefined,
     }),
     async makeRoomFor({ bucket, key }, bytes) {
       if (bucket === DROP) await readers.giveWayTo(ROOM_PER_UPLOADED_BYTE * bytes);

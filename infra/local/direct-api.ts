@@ -5,7 +5,7 @@ import { Store } from "../../core/archive/bucket/store.ts";
 import { maintain } from "../../core/archive/operate/maintain.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { createApi } from "../../functions/api/app.ts";
-import { readersWithoutLimits } from "../../functions/api/host.ts";
+import { createUnlimitedReaderService } from "../../functions/api/host.ts";
 import { backlogIn, type OperatorQueues, queuedIn } from "../deployment.ts";
 import { type InProcessArchive, signInProcess } from "../in-process.ts";
 import { Disk } from "./disk/disk.ts";
@@ -30,9 +30,9 @@ export function directApi({ archive, queues, dropBucketArn, isStopped, close }: 
     dropBucketArn,
     backlog: () => backlogIn(queues),
     maintain: (request) => maintain(archive, queues, request),
-    readers: readersWithoutLimits(archive.store, cache, () => temporary.path()),
+    readers: createUnlimitedReaderService(archive.store, cache, () => temporary.path()),
     storage: { archive, queued: () => queuedIn(queues), isStopped },
-    throwsFaults: true,
+    rethrowsErrors: true,
   });
   return {
     api,

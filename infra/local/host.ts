@@ -2,12 +2,12 @@
 import type { LinkSigner } from "../../core/archive/bucket/bucket.ts";
 import { Store } from "../../core/archive/bucket/store.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
-import type { Queueing } from "../../functions/queueing.ts";
+import type { QueueClient } from "../../functions/queue-client.ts";
 import type { FunctionName } from "../deployment.ts";
 import { ARCHIVE, DROP } from "./disk/layout.ts";
 import { folderBucket, type Objects } from "./folder-bucket.ts";
 
-export type Host = Objects & Omit<Archive, "drop" | "store"> & Pick<Queueing, "sendToBulk"> & { sign: LinkSigner };
+export type Host = Objects & Omit<Archive, "drop" | "store"> & Pick<QueueClient, "sendToBulk"> & { sign: LinkSigner };
 
 /** Calls a method of the host that a function has. */
 export type Ask = (name: FunctionName, method: keyof Host, args: unknown[]) => unknown;
@@ -32,6 +32,6 @@ export function archiveOn(host: Host): Archive {
 }
 
 /** The local queues set their own pauses. */
-export function queueingOn({ sendToBulk }: Host): Queueing {
+export function queueingOn({ sendToBulk }: Host): QueueClient {
   return { sendToBulk, retryAfter: async () => {} };
 }

@@ -8,7 +8,7 @@ import { globSync } from "tinyglobby";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { changeSettings } from "../../core/archive/documents/config.ts";
 import { submitJob } from "../../core/archive/jobs/job.ts";
-import { busy } from "../../functions/api/errors.ts";
+import { busyError } from "../../functions/api/errors.ts";
 import { DAILY, dayInParts, openArchive, testArchive } from "../support/archive.ts";
 import { eventually, filled, RNX_ARCHIVE, rnxArchive, start } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
@@ -98,7 +98,7 @@ describe("a command by --url", () => {
     const url = await proxy(({ url: path, headers }, response) => {
       seen.push([path.split("/")[1], "authorization" in headers]);
       if (seen.length === 1)
-        response.writeHead(503, { "retry-after": "0" }).end(JSON.stringify(busy("it has no room").answer));
+        response.writeHead(503, { "retry-after": "0" }).end(JSON.stringify(busyError("it has no room").body));
       if (seen.length === 4) response.destroy();
     });
     const cwd = folder();

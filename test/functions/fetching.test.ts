@@ -18,7 +18,7 @@ import { run } from "../../core/index.ts";
 import { UnpackingBudget } from "../../core/rinex/input/budget.ts";
 import { zipEntries } from "../../core/rinex/input/zip.ts";
 import { nameOf } from "../../fixtures/text.ts";
-import { readersWithoutLimits } from "../../functions/api/host.ts";
+import { createUnlimitedReaderService } from "../../functions/api/host.ts";
 import { create } from "../../functions/api.ts";
 import { DAILY, dayInParts, openArchive } from "../support/archive.ts";
 import { execute, filled, isInstalled } from "../support/commands.ts";
@@ -446,7 +446,7 @@ describe("the folders", () => {
     const { statusCode, headers, body } = await create(archive.archive, {
       token: TOKEN,
       consoleFolder: "",
-      readers: readersWithoutLimits(archive.store),
+      readers: createUnlimitedReaderService(archive.store),
     })(event(path));
     expect([statusCode, headers["content-type"], typeof JSON.parse(body).error]).toEqual([
       status,

@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from "vitest";
-import { eachMessage } from "../../functions/messages.ts";
+import { createS3EventHandler } from "../../functions/messages.ts";
 import { s3Event } from "../support/s3-event.ts";
 
 describe("a batch that is worked on in one piece", () => {
@@ -7,7 +7,7 @@ describe("a batch that is worked on in one piece", () => {
     const work = vi.fn(async (changes) => {
       if (changes.some(({ object }) => object.key === "617")) throw new Error("damaged");
     });
-    const handler = eachMessage({ observe() {} }, { retryAfter: async () => {} }, work, { batches: "halved" });
+    const handler = createS3EventHandler({ observe() {} }, { retryAfter: async () => {} }, work, { batches: "halved" });
     const Records = Array.from({ length: 1000 }, (_, index) => ({
       eventSource: "aws:sqs",
       messageId: `m${index}`,
@@ -22,7 +22,7 @@ describe("a message that fails", () => {
   async function faultFor(body) {
     const observe = vi.fn();
     const work = () => Promise.reject(Object.assign(new Error("no room"), { code: "ENOSPC" }));
-    const handler = eachMessage({ observe }, { retryAfter: async () => {} }, work);
+    const handler = createS3EventHandler({ observe }, { retryAfter: async () => {} }, work);
     await handler({ Records: [{ eventSource: "aws:sqs", messageId: "m0", body }] });
     return observe.mock.calls[0][0];
   }

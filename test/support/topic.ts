@@ -3,13 +3,13 @@ import { CreateQueueCommand, GetQueueAttributesCommand, ReceiveMessageCommand } 
 import { buildApp } from "fauxqs";
 import { onTestFinished } from "vitest";
 import { clientConfig } from "../../functions/connect.ts";
-import { sqsClient } from "../../functions/queueing.ts";
+import { createSqsClient } from "../../functions/queue-client.ts";
 
 /** A topic on a local SNS server, and a queue that is subscribed to it with this filter. */
 export async function subscribe(filter) {
   const server = buildApp({ logger: false });
   const addresses = { region: "us-east-1", endpoint: await server.listen({ host: "127.0.0.1", port: 0 }) };
-  const [sns, sqs] = [new SNSClient(clientConfig(addresses)), sqsClient(addresses)];
+  const [sns, sqs] = [new SNSClient(clientConfig(addresses)), createSqsClient(addresses)];
   onTestFinished(() => {
     for (const client of [sns, sqs]) client.destroy();
     return server.close();

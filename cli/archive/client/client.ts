@@ -1,7 +1,7 @@
 // The client of the archive's API. Every command that works on an archive does so through this, wherever that runs.
 
 import { UsageError } from "../../../core/rinex/errors.ts";
-import { ApiError, detailOf, type ErrorAnswer } from "../../../functions/api/errors.ts";
+import { ApiError, type ErrorBody, errorDetailOf } from "../../../functions/api/errors.ts";
 import { TOKEN_VARIABLE, UnreachableError } from "./http.ts";
 import type { Transport } from "./transport.ts";
 
@@ -61,7 +61,7 @@ export class Client {
       lines[0] = rest + lines[0];
       rest = lines.pop() ?? "";
       for (const line of lines.filter(Boolean)) {
-        const parsed: Line | ErrorAnswer = JSON.parse(line);
+        const parsed: Line | ErrorBody = JSON.parse(line);
         if ("error" in parsed) throw new ApiError(parsed);
         yield parsed;
       }
@@ -83,7 +83,7 @@ export class Client {
     const { address } = this.transport;
     const { status, statusText, headers } = response;
     const text = await response.text();
-    const answer: Partial<ErrorAnswer> = isJson(response) && text.startsWith("{") ? JSON.parse(text) : {};
+    const answer: Partial<ErrorBody> = isJson(response) && text.startsWith("{") ? JSON.parse(text) : {};
     const location = headers.get("location") ?? "";
     if (URL.canParse(location))
       return new UsageError(`${address} redirects to ${new URL(location).origin}; give that`, { option: "url" });
@@ -96,9 +96,9 @@ export class Client {
     // Releases 1 and 2 give no code.
     if (!answer.code || answer.code === "no-route")
       return new Error(`${address} answered "${answer.error}". It seems to run an earlier release; upgrade it first`);
-    const known = answer as ErrorAnswer;
+    const known = answer as ErrorBody;
     const isWrongUse = known.code === "bad-request" || known.code === "needs-storage";
-    return isWrongUse ? new UsageError(detailOf(known), { option: known.parameter }) : new ApiError(known);
+    return isWrongUse ? new UsageError(errorDetailOf(known), { option: known.parameter }) : new ApiError(known);
   }
 }
 
@@ -109,7 +109,7 @@ function isJson({ headers }: Response): boolean {
 /** Returns undefined if the archive answers that it has no such thing. */
 export function unlessNotFound<Answer>(answer: Promise<Answer>): Promise<Answer | undefined> {
   return answer.catch((error) => {
-    if (error instanceof ApiError && error.answer.code === "not-found") return undefined;
+    if (error instanceof ApiError && error.body.code === "not-found") return undefined;
     throw error;
   });
 }

@@ -3,7 +3,7 @@ import { isAwaitingRename, isBulk } from "../../../core/archive/bucket/drop-keys
 import { LATEST_PAGE_KEY } from "../../../core/archive/bucket/keys.ts";
 import type { Upload } from "../../../core/archive/documents/receipt.ts";
 import { secondsLeftToRename } from "../../../core/archive/ingest/temporary.ts";
-import { notificationOf } from "../../../events/object-change.ts";
+import { buildS3Notification } from "../../../events/object-change.ts";
 import type { OperatorQueues, QueueName } from "../../deployment.ts";
 import type { DiskEvent } from "../disk/events.ts";
 import { DROP } from "../disk/layout.ts";
@@ -35,7 +35,7 @@ export class LocalQueues implements OperatorQueues {
     const bulk = lane === "bulk";
     const object = { key, time, version, sequencer: version };
     const send = (): void =>
-      this.lanes[lane].send(JSON.stringify(notificationOf(bucket, object, { bulk, size })), durable);
+      this.lanes[lane].send(JSON.stringify(buildS3Notification(bucket, object, { bulk, size })), durable);
     const seconds = bucket === DROP && isAwaitingRename(key) ? secondsLeftToRename(object) : 0;
     // The event stays on the disk meanwhile, so the next start raises it if this process ends first.
     if (seconds > 0) setTimeout(send, 1000 * seconds).unref();
@@ -59,6 +59,6 @@ export class LocalQueues implements OperatorQueues {
   }
 
   async sendToBulk(upload: Upload): Promise<void> {
-    this.lanes.bulk.send(JSON.stringify(notificationOf(DROP, upload, { bulk: true })));
+    this.lanes.bulk.send(JSON.stringify(buildS3Notification(DROP, upload, { bulk: true })));
   }
 }

@@ -10,8 +10,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Store } from "../../../core/archive/bucket/store.ts";
 import type { CachedFile } from "../../../core/archive/documents/cache.ts";
 import { type FileRequest, sourceBytesOf } from "../../../core/archive/jobs/on-demand.ts";
-import { ApiError, busy } from "../../../functions/api/errors.ts";
-import type { Readers } from "../../../functions/api/host.ts";
+import { ApiError, busyError } from "../../../functions/api/errors.ts";
+import type { ReaderService } from "../../../functions/api/host.ts";
 import { isFull } from "../disk/durable.ts";
 import type { CacheSpace } from "./cache-space.ts";
 import type { MadeFile } from "./make-file.ts";
@@ -37,7 +37,7 @@ export interface ReaderResources {
   hasLiveUploads(): boolean;
 }
 
-export class LimitedReaders implements Readers {
+export class LimitedReaders implements ReaderService {
   readonly cache: Store;
   private readonly resources: ReaderResources;
   private readonly beingMade = new Map<Promise<unknown>, number>();
@@ -63,7 +63,7 @@ export class LimitedReaders implements Readers {
     return this.reads.run(work, signal);
   }
 
-  make(request: FileRequest, signal: AbortSignal): Promise<CachedFile> {
+  makeFile(request: FileRequest, signal: AbortSignal): Promise<CachedFile> {
     return this.files.run(async () => {
       await this.yieldToUploads();
       const room = ROOM_PER_SOURCE_BYTE * sourceBytesOf(request);
@@ -102,5 +102,5 @@ export class LimitedReaders implements Readers {
 }
 
 function noRoom(size = ""): ApiError {
-  return busy(`the archive's disk has no room for this file${size}; whole files can still be fetched`);
+  return busyError(`the archive's disk has no room for this file${size}; whole files can still be fetched`);
 }

@@ -1,4 +1,4 @@
-import { busy } from "../../../functions/api/errors.ts";
+import { busyError } from "../../../functions/api/errors.ts";
 
 export interface Limits {
   atOnce: number;
@@ -35,7 +35,7 @@ export class WaitingLine {
 
   private waitForTurn(signal: AbortSignal): Promise<void> {
     const { mostWaiting, longestWaitMilliseconds, cause } = this.limits;
-    if (signal.aborted || this.waiting.size >= mostWaiting) return Promise.reject(busy(cause));
+    if (signal.aborted || this.waiting.size >= mostWaiting) return Promise.reject(busyError(cause));
     return new Promise((resolve, reject) => {
       const leave = (): void => {
         this.waiting.delete(start);
@@ -48,7 +48,7 @@ export class WaitingLine {
       };
       const giveUp = (): void => {
         leave();
-        reject(busy(cause));
+        reject(busyError(cause));
       };
       const timer = setTimeout(giveUp, longestWaitMilliseconds);
       signal.addEventListener("abort", giveUp);

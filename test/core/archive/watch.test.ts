@@ -15,7 +15,7 @@ import { repair } from "../../../core/archive/operate/repair.ts";
 import { sweep } from "../../../core/archive/operate/sweep.ts";
 import { deliverEvents } from "../../../core/archive/watch/deliver.ts";
 import { nameOf } from "../../../fixtures/text.ts";
-import { snsTopic } from "../../../functions/topic.ts";
+import { createSnsTopic } from "../../../functions/topic.ts";
 import { changesOf, testArchive } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { syntheticRow } from "../../support/rows.ts";
@@ -354,7 +354,7 @@ describe("the changes", () => {
       ["refused", null],
     ].map(([kind, station]) => newEvent({ kind, station }));
     await appendEvents(store, () => [[...numbered(0, 12), ...others, wanted]]);
-    const send = (topic) => deliverEvents(archive, snsTopic(subscriber, topic));
+    const send = (topic) => deliverEvents(archive, createSnsTopic(subscriber, topic));
     await expect(send(`${subscriber.topic}-gone`)).rejects.toThrow();
     await send(subscriber.topic);
     await send(subscriber.topic);

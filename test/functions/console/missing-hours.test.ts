@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { shortDays } from "../../../functions/console/missing-hours.ts";
+import { findIncompleteDays } from "../../../functions/console/missing-hours.ts";
 
 const stretch = (since, until) => [{ since: `2025-01-${since}:00:00Z`, until: `2025-01-${until}:00:00Z` }];
 const openDays = [{ stream: "SIMA00DEU_R_30S_MO", day: "2025-01-01", missing: stretch("01T18", "02T00") }];
@@ -8,7 +8,7 @@ const at = (time) => Date.parse(`2025-01-02T${time}:00Z`);
 describe("the days missing hours", () => {
   it("have a hole over midnight on both its days, and each day once", () => {
     const stations = [{ station: "SIMA00DEU", missing: stretch("01T18", "02T06") }];
-    expect(shortDays({ stations, openDays }, at("12:00"))).toMatchObject([
+    expect(findIncompleteDays({ stations, openDays }, at("12:00"))).toMatchObject([
       { day: "2025-01-02", missing: [[0, 0.25]] },
       { day: "2025-01-01", missing: [[0.75, 1]] },
     ]);
@@ -16,7 +16,7 @@ describe("the days missing hours", () => {
 
   it("have an open day once it is an hour over, unless its station is retired", () => {
     const count = (time, retired) =>
-      shortDays({ stations: [{ station: "SIMA00DEU", missing: [], retired }], openDays }, at(time)).length;
+      findIncompleteDays({ stations: [{ station: "SIMA00DEU", missing: [], retired }], openDays }, at(time)).length;
     expect([count("00:30", null), count("01:30", null), count("01:30", { reason: null })]).toEqual([0, 1, 0]);
   });
 });

@@ -3,7 +3,7 @@
 
 import { once } from "node:events";
 import { StateMachine } from "aws-local-stepfunctions";
-import { readersWithoutLimits } from "../../../functions/api/host.ts";
+import { createUnlimitedReaderService } from "../../../functions/api/host.ts";
 import * as api from "../../../functions/api.ts";
 import * as catalog from "../../../functions/catalog.ts";
 import * as finish from "../../../functions/finish.ts";
@@ -83,7 +83,7 @@ export class World {
     const createApi = (archive) =>
       api.create(archive, {
         backlog: async () => ({ waiting: 0, deadLetters: 0 }),
-        readers: readersWithoutLimits(archive.store),
+        readers: createUnlimitedReaderService(archive.store),
       });
     this.#reliableApi = createApi(this.archive);
     this.#handlers = {

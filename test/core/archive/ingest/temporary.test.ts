@@ -5,7 +5,7 @@ import { check } from "../../../../core/archive/operate/check.ts";
 import { prefer } from "../../../../core/archive/operate/decide.ts";
 import { findMissedUploads } from "../../../../core/archive/operate/recover.ts";
 import { repair } from "../../../../core/archive/operate/repair.ts";
-import { notificationOf } from "../../../../events/object-change.ts";
+import { buildS3Notification } from "../../../../events/object-change.ts";
 import { create } from "../../../../functions/ingest.ts";
 import { openArchive, testArchive } from "../../../support/archive.ts";
 import { temporaryFolders } from "../../../support/folder.ts";
@@ -44,7 +44,7 @@ async function deployedArchive() {
     letPass(1);
     await drop.write(key, bytes(content));
     const { etag } = await drop.head(key);
-    const event = notificationOf(drop.bucket, { key, time: new Date().toISOString(), sequencer: "" });
+    const event = buildS3Notification(drop.bucket, { key, time: new Date().toISOString(), sequencer: "" });
     event.Records[0].s3.object.eTag = etag.replaceAll('"', "");
     let deliveries = 0;
     return async () => {

@@ -1,7 +1,7 @@
 // Small parts that several pages share.
 import type { ComponentChildren, JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
-import { levelOf, percent } from "./format.ts";
+import { completenessLevelOf, formatPercent } from "./format.ts";
 
 /** Facts without a value are left out. */
 export function Facts({ facts }: { facts: Readonly<Record<string, ComponentChildren>> }): JSX.Element {
@@ -47,13 +47,13 @@ export function StationLink({ station }: { station: string }): JSX.Element {
 export function Completeness({ share }: { share: number | null }): JSX.Element {
   return (
     <>
-      {percent(share)} <i class={`cell ${levelOf(share)}`} />
+      {formatPercent(share)} <i class={`cell ${completenessLevelOf(share)}`} />
     </>
   );
 }
 
 /** One figure, large, with what it is above it. */
-export function Figure({ title, children }: { title: string; children: ComponentChildren }): JSX.Element {
+export function Metric({ title, children }: { title: string; children: ComponentChildren }): JSX.Element {
   return (
     <span class="figure">
       <small>{title}</small>
@@ -66,7 +66,7 @@ export function Tag({ word }: { word: string }): JSX.Element {
   return <span class={`tag ${word}`}>{word}</span>;
 }
 
-export function Outcome({ receipt: { products, held, reason } }: { receipt: Receipt }): JSX.Element {
+export function ReceiptOutcome({ receipt: { products, held, reason } }: { receipt: Receipt }): JSX.Element {
   return (
     <>
       {products.map(({ name }) => (

@@ -8,7 +8,7 @@ export function SkyPlot({ name }: { name: string }): JSX.Element {
   return (
     <>
       <Fetched<Document> path={path} once>
-        {(report) => <Excerpt report={report} />}
+        {(report) => <ReportExcerpt report={report} />}
       </Fetched>
       <a href={path}>The whole report, signal by signal</a>
     </>
@@ -16,7 +16,7 @@ export function SkyPlot({ name }: { name: string }): JSX.Element {
 }
 
 /** In a shadow root, so that the report's style and the console's leave each other alone. */
-function Excerpt({ report }: { report: Document }): JSX.Element {
+function ReportExcerpt({ report }: { report: Document }): JSX.Element {
   const host = useRef<HTMLDivElement>(null);
   useEffect(() => {
     const root = host.current?.shadowRoot ?? host.current?.attachShadow({ mode: "open" });

@@ -2,7 +2,7 @@ import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
-import { call, needsSignIn, refreshAll } from "./fetching.tsx";
+import { callApi, needsSignIn, refreshAfterDecision } from "./fetching.tsx";
 
 interface Props {
   label: string;
@@ -15,22 +15,22 @@ interface Props {
 }
 
 /** A button that asks for a reason, and then posts a decision. */
-export function Decide({ label, path, effect, body, children }: Props): JSX.Element {
+export function DecisionButton({ label, path, effect, body, children }: Props): JSX.Element {
   const [state, setState] = useState<{ open?: boolean; busy?: boolean; error?: Error }>({});
   const submit = (event: SubmitEvent): void => {
     event.preventDefault();
     const inputs = [...(event.currentTarget as HTMLFormElement).querySelectorAll("input")];
-    const given = inputs
+    const fields = inputs
       .map(({ name, type, value, checked }) => [
         name,
         type === "checkbox" ? checked : type === "number" ? Number(value) : value.trim(),
       ])
       .filter(([, value]) => value);
     setState({ open: true, busy: true });
-    call(path, { ...body, ...Object.fromEntries(given) }).then(
+    callApi(path, { ...body, ...Object.fromEntries(fields) }).then(
       () => {
         setState({});
-        refreshAll();
+        refreshAfterDecision();
       },
       (error: Error) => setState({ open: true, error }),
     );
@@ -66,9 +66,9 @@ export function Decide({ label, path, effect, body, children }: Props): JSX.Elem
   );
 }
 
-export function Retire({ station: { station, retired } }: { station: StationStatus }): JSX.Element {
+export function RetireButton({ station: { station, retired } }: { station: StationStatus }): JSX.Element {
   return (
-    <Decide
+    <DecisionButton
       key={Boolean(retired)}
       label={retired ? "Watch again" : "Retire"}
       path={`/api/stations/${station}/retire`}
@@ -79,13 +79,21 @@ export function Retire({ station: { station, retired } }: { station: StationStat
 }
 
 /** For an upload that is held or refused. */
-export function ReleaseOrDismiss({ receipt: { id, held, refusals, decisions } }: { receipt: Receipt }): JSX.Element {
+export function ReleaseAndDismissButtons({
+  receipt: { id, held, refusals, decisions },
+}: {
+  receipt: Receipt;
+}): JSX.Element {
   const unnamed = refusals.some(({ code }) => code === "unnamed");
   const dismissed = decisions.at(-1)?.action === "dismiss";
   return (
     <span class="actions">
       {(held.length > 0 || unnamed) && (
-        <Decide label="Release" path={`/api/receipts/${id}/release`} effect="Publish it, and let it join its day?">
+        <DecisionButton
+          label="Release"
+          path={`/api/receipts/${id}/release`}
+          effect="Publish it, and let it join its day?"
+        >
           <label>
             Station <input name="station" required={held.length === 0} placeholder={held[0]?.station} />
           </label>
@@ -99,9 +107,9 @@ export function ReleaseOrDismiss({ receipt: { id, held, refusals, decisions } }:
               Shift by weeks <input name="shiftWeeks" type="number" defaultValue={held[0].shiftWeeks} />
             </label>
           )}
-        </Decide>
+        </DecisionButton>
       )}
-      <Decide
+      <DecisionButton
         label={dismissed ? "List again" : "Dismiss"}
         path={`/api/receipts/${id}/dismiss`}
         body={{ undo: dismissed }}
