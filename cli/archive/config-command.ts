@@ -5,10 +5,10 @@ import { CONFIG_KINDS, type ConfigFile, SETTING_HELP } from "../../core/archive/
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { decodeTyped } from "../../core/rinex/input/encoding.ts";
 import type { ChangedConfig, Config, StoredConfigFile } from "../../functions/api/config.ts";
-import { type Client, pathOf } from "./client/client.ts";
-import { readArchive, type Where, withArchive } from "./connect.ts";
+import { type Client, routePath } from "./client/client.ts";
+import { type ClientOptions, readArchive, withArchive } from "./connect.ts";
 import { runJob } from "./job-commands.ts";
-import { say, table, warn } from "./print.ts";
+import { formatTable, printLine, warn } from "./print.ts";
 
 const KINDS: readonly string[] = CONFIG_KINDS;
 
@@ -21,19 +21,23 @@ export const CONFIG_USAGE = `
   config site-log FILE...         stores site logs, and validates their stations' files again
   config show|remove stations|crux|site-log [STATION]`;
 
-export async function config(action: string | undefined, words: string[], options: Where): Promise<number> {
-  const wrong = (): UsageError => new UsageError(`config is used in one of these ways:${CONFIG_USAGE}`);
-  if (action === undefined) return readArchive(options, async (client) => list(await client.get("/api/config")));
-  if (words.length === 0) throw wrong();
+export async function configCommand(
+  action: string | undefined,
+  words: string[],
+  options: ClientOptions,
+): Promise<number> {
+  const usageError = (): UsageError => new UsageError(`config is used in one of these ways:${CONFIG_USAGE}`);
+  if (action === undefined) return readArchive(options, async (client) => printConfig(await client.get("/api/config")));
+  if (words.length === 0) throw usageError();
 
   if (action === "set" || action === "settings") {
-    const changes = action === "set" ? Object.fromEntries(words.map(readAssignment)) : readSettingsFile(words[0]);
-    return withArchive(options, (client) => setSettings(client, changes), { creates: true });
+    const changes = action === "set" ? Object.fromEntries(words.map(parseAssignment)) : readSettingsFile(words[0]);
+    return withArchive(options, (client) => setSettings(client, changes), { createsArchive: true });
   }
   if (KINDS.includes(action)) {
-    if (action !== "site-log" && words.length > 1) throw wrong();
+    if (action !== "site-log" && words.length > 1) throw usageError();
     const files = words.map((name) => ({ name, text: readText(name) }));
-    return withArchive(options, (client) => storeFiles(client, action, files), { creates: true });
+    return withArchive(options, (client) => storeFiles(client, action, files), { createsArchive: true });
   }
   const [kind, station] = words;
   if (
@@ -41,8 +45,8 @@ export async function config(action: string | undefined, words: string[], option
     !KINDS.includes(kind) ||
     (kind === "site-log" && !/^\w{4}(\w{5})?$/.test(station ?? ""))
   )
-    throw wrong();
-  const path = pathOf`/api/config/files/${kind}`;
+    throw usageError();
+  const path = routePath`/api/config/files/${kind}`;
   if (action === "remove") await withArchive(options, (client) => client.post(`${path}/remove`, { station }));
   else process.stdout.write((await readArchive(options, (client) => client.get<ConfigFile>(path, { station }))).text);
   return 0;
@@ -55,26 +59,28 @@ async function setSettings(client: Client, changes: unknown): Promise<number> {
       "the settings were lost. Those that you did not give now have their defaults, and only the files listed below are in force. " +
         `If a station table, crux rules or a site log is missing there, store it again; ${PREFIX.configVersions} has every version`,
     );
-  return list(changed);
+  return printConfig(changed);
 }
 
 async function storeFiles(client: Client, kind: string, files: readonly ConfigFile[]): Promise<number> {
   const stations: string[] = [];
   for (const file of files) {
-    const { key, station, warnings } = await client.post<StoredConfigFile>(pathOf`/api/config/files/${kind}`, file);
+    const { key, station, warnings } = await client.post<StoredConfigFile>(routePath`/api/config/files/${kind}`, file);
     if (station) stations.push(siteOf(station));
-    say(`stored ${file.name} as ${key}`);
+    printLine(`stored ${file.name} as ${key}`);
     for (const warning of warnings) warn(`warning: ${warning}`);
   }
   if (stations.length > 0)
     return runJob(client, { kind: "reprocess", select: { station: stations.join() }, refused: false });
-  say("It applies to uploads from now on; reprocess applies it to those before.");
+  printLine("It applies to uploads from now on; reprocess applies it to those before.");
   return 0;
 }
 
-function list({ settings, files }: Config): number {
-  say(table(Object.entries(settings).map(([name, value]) => [name, String(value), SETTING_HELP[name] ?? ""])));
-  if (files.length > 0) say(`\n${table(files.map(({ key, modified }) => [key, modified]))}`);
+function printConfig({ settings, files }: Config): number {
+  printLine(
+    formatTable(Object.entries(settings).map(([name, value]) => [name, String(value), SETTING_HELP[name] ?? ""])),
+  );
+  if (files.length > 0) printLine(`\n${formatTable(files.map(({ key, modified }) => [key, modified]))}`);
   return 0;
 }
 
@@ -86,7 +92,7 @@ function readText(path: string): string {
   }
 }
 
-function readAssignment(word: string): [string, unknown] {
+function parseAssignment(word: string): [string, unknown] {
   const [, name, text] = /^(\w+)=(.*)$/.exec(word) ?? [];
   if (!name) throw new UsageError(`"${word}" is not NAME=VALUE`);
   return [name, /^(true|false|-?\d+(\.\d+)?)$/.test(text) ? JSON.parse(text) : text];

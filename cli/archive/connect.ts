@@ -15,52 +15,60 @@ import { type Deployment, deploymentSchema, queuedIn, stageOf } from "../../infr
 import { signInProcess } from "../../infra/in-process.ts";
 import type { LocalArchive } from "../../infra/local/archive.ts";
 import { backupSourceOf } from "../../infra/local/disk/backup-mark.ts";
-import { findHolder, type Serving } from "../../infra/local/disk/lock.ts";
-import { holdsArchive } from "../../infra/local/disk/open.ts";
+import { findLockOwner, type ServerAddresses } from "../../infra/local/disk/lock.ts";
+import { containsArchive } from "../../infra/local/disk/open.ts";
 import { Client } from "./client/client.ts";
 import { httpTransport, parseEndpoint, tokenInEnvironment } from "./client/http.ts";
 import { inProcessTransport } from "./client/transport.ts";
-import { count, warn } from "./print.ts";
-import { reportFaults, runArchive, takeFolder } from "./run-archive.ts";
+import { formatCount, warn } from "./print.ts";
+import { lockOrFindServer, reportErrors, runArchive } from "./run-archive.ts";
 
 /** A command helps a migration along for this long. The sweep does the rest. */
-const MIGRATION_MILLISECONDS = 10_000;
+const MAX_MIGRATION_MILLISECONDS = 10_000;
 const SST_OUTPUTS = join(".sst", "outputs.json");
 
 /** These options say which archive a command is for. */
-export interface Where {
+export interface ClientOptions {
   url?: string;
   data?: string;
   outputs?: string;
 }
 
 /** A command states here what it needs of the archive. */
-interface Needs {
-  readsOnly?: boolean;
+interface Requirements {
+  isReadOnly?: boolean;
   /** Whether a folder without an archive gets one. */
-  creates?: boolean;
+  createsArchive?: boolean;
   /** Whether a migration must have ended first. */
-  upgraded?: boolean;
+  needsFullMigration?: boolean;
   /** Whether the links that it gets must work for others too. */
   sharesLinks?: boolean;
 }
 
 type Work<Result> = (client: Client) => Promise<Result>;
 
-export async function withArchive<Result>(where: Where, work: Work<Result>, needs: Needs = {}): Promise<Result> {
-  const { url, data, outputs } = where;
+export async function withArchive<Result>(
+  options: ClientOptions,
+  work: Work<Result>,
+  requirements: Requirements = {},
+): Promise<Result> {
+  const { url, data, outputs } = options;
   if ([url, data, outputs].filter((each) => each !== undefined).length > 1)
     throw new UsageError("give only one of --url, --data and --outputs");
   if (url !== undefined) return work(new Client(httpTransport(parseEndpoint(url)), "another process"));
-  if (data === undefined) return onStack(readOutputs(outputs), work, needs);
-  if (!needs.creates && !holdsArchive(data))
+  if (data === undefined) return withDeployedStack(readOutputs(outputs), work, requirements);
+  if (!requirements.createsArchive && !containsArchive(data))
     throw new UsageError(`${data} holds no archive; run, put and serve make one`);
-  return needs.readsOnly ? readFolder(data, work) : changeFolder(data, work, needs);
+  return requirements.isReadOnly ? withReadOnlyFolder(data, work) : withWritableFolder(data, work, requirements);
 }
 
 /** Does what `withArchive` does, for a command that changes nothing. */
-export function readArchive<Result>(where: Where, work: Work<Result>, needs: Needs = {}): Promise<Result> {
-  return withArchive(where, work, { ...needs, readsOnly: true });
+export function readArchive<Result>(
+  options: ClientOptions,
+  work: Work<Result>,
+  requirements: Requirements = {},
+): Promise<Result> {
+  return withArchive(options, work, { ...requirements, isReadOnly: true });
 }
 
 /** Returns the client of an archive that this process runs, and does not serve. */
@@ -68,20 +76,24 @@ export function clientOf(local: LocalArchive): Client {
   return new Client(inProcessTransport(local, "the archive"), "this process", local.waitUntilIdle);
 }
 
-function clientOfServer({ url, endpoint }: Serving): Client {
+function clientOfServer({ url, endpoint }: ServerAddresses): Client {
   return new Client(
     httpTransport({ origin: endpoint, publicOrigin: url, token: tokenInEnvironment() }),
     "another process",
   );
 }
 
-async function changeFolder<Result>(folder: string, work: Work<Result>, needs: Needs): Promise<Result> {
-  const taken = await takeFolder(folder);
-  if (!("release" in taken)) return work(clientOfServer(taken));
+async function withWritableFolder<Result>(
+  folder: string,
+  work: Work<Result>,
+  requirements: Requirements,
+): Promise<Result> {
+  const lockOrServer = await lockOrFindServer(folder);
+  if (!("release" in lockOrServer)) return work(clientOfServer(lockOrServer));
   const source = backupSourceOf(folder);
   if (source !== undefined) warn(`${folder} is a backup of ${source}; this changes the backup, and sends no events`);
-  return runArchive({ folder, port: "none", sendsEvents: source === undefined }, taken, async (local) => {
-    if (needs.upgraded) await migrate(local.archive.store);
+  return runArchive({ folder, port: "none", sendsEvents: source === undefined }, lockOrServer, async (local) => {
+    if (requirements.needsFullMigration) await migrate(local.archive.store);
     await local.waitUntilIdle();
     const result = await work(clientOf(local));
     await local.waitUntilIdle();
@@ -89,20 +101,20 @@ async function changeFolder<Result>(folder: string, work: Work<Result>, needs: N
   });
 }
 
-async function readFolder<Result>(folder: string, work: Work<Result>): Promise<Result> {
-  const holder = await findHolder(folder);
-  if (holder?.server) return work(clientOfServer(holder.server));
+async function withReadOnlyFolder<Result>(folder: string, work: Work<Result>): Promise<Result> {
+  const owner = await findLockOwner(folder);
+  if (owner?.server) return work(clientOfServer(owner.server));
   const { openReadOnly } = await import("../../infra/local/read-only.ts");
-  const archive = await openReadOnly(folder, reportFaults);
+  const archive = await openReadOnly(folder, reportErrors);
   if (!archive) {
     await upgradeFolder(folder);
-    return readFolder(folder, work);
+    return withReadOnlyFolder(folder, work);
   }
   try {
     const { uploads, index } = await queuedIn(archive.queues);
-    if (!holder && uploads + index > 0 && backupSourceOf(folder) === undefined)
+    if (!owner && uploads + index > 0 && backupSourceOf(folder) === undefined)
       warn(
-        `${folder} was stopped with ${count(uploads + index, "change")} not yet done with; sweep or serve finishes that`,
+        `${folder} was stopped with ${formatCount(uploads + index, "change")} not yet done with; sweep or serve finishes that`,
       );
     return await work(new Client(inProcessTransport(archive, folder), "nobody"));
   } finally {
@@ -112,15 +124,19 @@ async function readFolder<Result>(folder: string, work: Work<Result>): Promise<R
 
 /** Brings the folder of an earlier release up to date. That sends no event. */
 export async function upgradeFolder(folder: string): Promise<void> {
-  const taken = await takeFolder(folder);
-  if (!("release" in taken)) return;
-  await runArchive({ folder, port: "none", sendsEvents: false }, taken, async (local) => {
+  const lockOrServer = await lockOrFindServer(folder);
+  if (!("release" in lockOrServer)) return;
+  await runArchive({ folder, port: "none", sendsEvents: false }, lockOrServer, async (local) => {
     await migrate(local.archive.store);
     await local.waitUntilIdle();
   });
 }
 
-async function onStack<Result>(deployment: Deployment, work: Work<Result>, needs: Needs): Promise<Result> {
+async function withDeployedStack<Result>(
+  deployment: Deployment,
+  work: Work<Result>,
+  requirements: Requirements,
+): Promise<Result> {
   // Any run of SST overwrites the outputs, so they may be another stage's than a minute ago.
   warn(`stage ${stageOf(deployment)}, in ${deployment.region}`);
   const { url, endpoint = url, uploadsQueue, stateMachine, dropBucket } = deployment;
@@ -129,11 +145,11 @@ async function onStack<Result>(deployment: Deployment, work: Work<Result>, needs
 
   // The SDK is loaded only here, which spares the other commands half their time.
   const { connectTo } = await import("../../infra/remote.ts");
-  const { directApi } = await import("../../infra/local/direct-api.ts");
-  const connection = connectTo(deployment, reportFaults, needs.sharesLinks ? undefined : signInProcess);
+  const { createDirectApi: directApi } = await import("../../infra/local/direct-api.ts");
+  const connection = connectTo(deployment, reportErrors, requirements.sharesLinks ? undefined : signInProcess);
   const archive = directApi({ ...connection, dropBucketArn: bucketArn(stateMachine, dropBucket) });
   try {
-    await migrate(connection.archive.store, needs.upgraded ? Infinity : MIGRATION_MILLISECONDS);
+    await migrate(connection.archive.store, requirements.needsFullMigration ? Infinity : MAX_MIGRATION_MILLISECONDS);
     return await work(new Client(inProcessTransport(archive, url), "another process"));
   } finally {
     await archive.close();

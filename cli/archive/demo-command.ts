@@ -4,24 +4,32 @@ import { join } from "node:path";
 import type { Row } from "../../core/archive/catalog/row.ts";
 import { searchAll } from "../../core/archive/catalog/search.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { report } from "./drop.ts";
-import { keepServing, takeIn } from "./local-commands.ts";
-import { fileTable, say } from "./print.ts";
+import { ingestFiles, serveUntilStopped } from "./local-commands.ts";
+import { formatFileTable, printLine } from "./print.ts";
 import { withLocalArchive } from "./run-archive.ts";
+import { reportResults } from "./upload.ts";
 
-export async function demo({ data, serve, port }: { data?: string; serve?: boolean; port?: number }): Promise<number> {
+export async function demoCommand({
+  data,
+  serve,
+  port,
+}: {
+  data?: string;
+  serve?: boolean;
+  port?: number;
+}): Promise<number> {
   if (port !== undefined && !serve) throw new UsageError("only --serve uses it", { option: "port" });
   const scratch = mkdtempSync(join(tmpdir(), "rnx-demo-"));
   const folder = data ?? join(scratch, "data");
   try {
-    if (serve) return await serveLivingNetwork(folder, port);
+    if (serve) return await serveLiveDemo(folder, port);
     await archiveOneDay(folder, join(scratch, "network"));
-    say(
+    printLine(
       data
         ? `To look around: rnx-archive serve --data ${data}`
         : "To keep it and look around: rnx-archive demo --data DIR, then rnx-archive serve --data DIR",
     );
-    say("For the console on a living network: rnx-archive demo --serve");
+    printLine("For the console on a living network: rnx-archive demo --serve");
     return 0;
   } finally {
     rmSync(scratch, { recursive: true, force: true });
@@ -30,22 +38,22 @@ export async function demo({ data, serve, port }: { data?: string; serve?: boole
 
 async function archiveOneDay(folder: string, files: string): Promise<void> {
   const { demoNetwork } = await import("../../fixtures/network.ts");
-  say("Simulating a day of three stations, and dropping their files into a local archive.\n");
+  printLine("Simulating a day of three stations, and dropping their files into a local archive.\n");
   mkdirSync(files);
   for (const { name, data } of demoNetwork()) writeFileSync(join(files, name), data);
   await withLocalArchive({ folder, port: "none" }, async (local) => {
-    report(
-      await takeIn(local, [files]),
+    reportResults(
+      await ingestFiles(local, [files]),
       ({ outcome, findings }) => outcome !== "published" || findings.some(({ severity }) => severity === "warning"),
     );
     const days: Row[] = [];
     for await (const row of searchAll(local.archive.store, { period: ["01D"] })) days.push(row);
-    say(`\nThe daily files, two of them spliced from hours:\n\n${fileTable(days)}\n`);
+    printLine(`\nThe daily files, two of them spliced from hours:\n\n${formatFileTable(days)}\n`);
   });
 }
 
-async function serveLivingNetwork(data: string, port: number | undefined): Promise<number> {
+async function serveLiveDemo(data: string, port: number | undefined): Promise<number> {
   const { DemoFeed } = await import("./demo-feed.ts");
-  say("Simulating the past of a dozen stations. They go on sending their files until you stop this.\n");
-  return keepServing({ data, port, settle: 0 }, new DemoFeed(Date.now()));
+  printLine("Simulating the past of a dozen stations. They go on sending their files until you stop this.\n");
+  return serveUntilStopped({ data, port, settle: 0 }, new DemoFeed(Date.now()));
 }

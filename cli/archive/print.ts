@@ -3,7 +3,7 @@ import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { Request } from "../../core/archive/documents/request.ts";
 import { formatIsoSecond } from "../../core/archive/publish/describe.ts";
 
-export function say(text: string): void {
+export function printLine(text: string): void {
   process.stdout.write(`${text}\n`);
 }
 
@@ -12,11 +12,11 @@ export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, "?");
 }
 
-export function count(number: number, noun: string): string {
+export function formatCount(number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? "" : "s"}`;
 }
 
-export function table(rows: ReadonlyArray<readonly string[]>): string {
+export function formatTable(rows: ReadonlyArray<readonly string[]>): string {
   const widths = rows[0].map((_, column) => rows.reduce((widest, row) => Math.max(widest, row[column].length), 0));
   return rows
     .map((row) =>
@@ -28,23 +28,23 @@ export function table(rows: ReadonlyArray<readonly string[]>): string {
     .join("\n");
 }
 
-export function bytes(size: number): string {
+export function formatBytes(size: number): string {
   return size < 1e6 ? `${Math.ceil(size / 1e3)} kB` : `${(size / 1e6).toFixed(1)} MB`;
 }
 
-export function fileTable(rows: readonly Row[]): string {
-  const share = (completeness: number | null): string =>
+export function formatFileTable(rows: readonly Row[]): string {
+  const formatPercent = (completeness: number | null): string =>
     completeness === null ? "-" : `${(Math.floor(completeness * 1000) / 10).toFixed(1)} %`;
-  return table([
+  return formatTable([
     ["NAME", "VERSION", "SYSTEMS", "COMPLETE", "WARNINGS", "SITE LOG", "SIZE"],
     ...rows.map((row) => [
       row.name,
       row.version.toFixed(2),
       row.systems || "-",
-      share(row.completeness).padStart(8),
+      formatPercent(row.completeness).padStart(8),
       String(row.warnings),
       row.metadataStatus,
-      bytes(row.size),
+      formatBytes(row.size),
     ]),
   ]);
 }
@@ -65,7 +65,7 @@ export function describeReceipt({ outcome, upload, products, reason, findings }:
 }
 
 /** With the id that decisions take. */
-export function describeDated(receipt: Receipt): string {
+export function describeReceiptWithId(receipt: Receipt): string {
   return `${describeReceipt(receipt)}\n${" ".repeat(11)}uploaded ${receipt.upload.time.slice(0, 16)}Z, receipt ${receipt.id}`;
 }
 

@@ -5,11 +5,11 @@ import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import type { LocalArchive, LocalOptions } from "../../infra/local/archive.ts";
 import { backupSourceOf } from "../../infra/local/disk/backup-mark.ts";
-import { describeHolder, type Lock, lockFolder, type Serving } from "../../infra/local/disk/lock.ts";
+import { describeLockOwner, type Lock, lockFolder, type ServerAddresses } from "../../infra/local/disk/lock.ts";
 import { warn } from "./print.ts";
 
 const POLL_MILLISECONDS = 100;
-const ROUNDS_BEFORE_NOTICE = 20;
+const POLLS_BEFORE_NOTICE = 20;
 
 /** Runs the archive for a command that cannot use a server. `options.sendsEvents` applies only if the folder is a backup. */
 export async function withLocalArchive<Result>(
@@ -17,28 +17,28 @@ export async function withLocalArchive<Result>(
   work: (local: LocalArchive, lock: Lock) => Promise<Result>,
 ): Promise<Result> {
   const { folder } = options;
-  const taken = await takeFolder(folder);
-  if (!("release" in taken))
-    throw new UsageError(`${folder} is being served at ${taken.url}; use put, or stop that first`);
+  const lockOrServer = await lockOrFindServer(folder);
+  if (!("release" in lockOrServer))
+    throw new UsageError(`${folder} is being served at ${lockOrServer.url}; use put, or stop that first`);
   const source = backupSourceOf(folder);
   const sendsEvents = source === undefined || options.sendsEvents !== false;
   if (source !== undefined && sendsEvents)
     warn(`${folder} is a backup of ${source}; it now runs as a live archive, and sends events to its webhook`);
-  return runArchive({ ...options, sendsEvents }, taken, (local) => work(local, taken));
+  return runArchive({ ...options, sendsEvents }, lockOrServer, (local) => work(local, lockOrServer));
 }
 
 /** Returns the folder's lock, or its server. It waits for another short command to end. */
-export async function takeFolder(folder: string): Promise<Lock | Serving> {
-  for (let round = 0; ; round++) {
+export async function lockOrFindServer(folder: string): Promise<Lock | ServerAddresses> {
+  for (let poll = 0; ; poll++) {
     const lock = await lockFolder(folder).catch((error) => Promise.reject(asFileError(error, folder)));
     if (!("holder" in lock)) return lock;
     const { holder } = lock;
     if (holder.server) return holder.server;
     if (holder.serving)
       throw new UsageError(
-        `an earlier release serves ${folder}, as ${describeHolder(holder)}; stop it, and start this one`,
+        `an earlier release serves ${folder}, as ${describeLockOwner(holder)}; stop it, and start this one`,
       );
-    if (round === ROUNDS_BEFORE_NOTICE) warn(`waiting for ${describeHolder(holder)}, which is using ${folder}`);
+    if (poll === POLLS_BEFORE_NOTICE) warn(`waiting for ${describeLockOwner(holder)}, which is using ${folder}`);
     await sleep(POLL_MILLISECONDS);
   }
 }
@@ -50,7 +50,7 @@ export async function runArchive<Result>(
 ): Promise<Result> {
   try {
     const { startLocalArchive } = await import("../../infra/local/archive.ts");
-    const local = await startLocalArchive({ observe: reportFaults, tell: warn, ...options });
+    const local = await startLocalArchive({ observe: reportErrors, onNotice: warn, ...options });
     return await work(local).finally(() => local.close());
   } finally {
     lock.release();
@@ -58,13 +58,13 @@ export async function runArchive<Result>(
 }
 
 const LOSS_CODES = ["damaged", "missing", "DocumentError"];
-const reported = new Set<string>();
+const reportedLosses = new Set<string>();
 
 /** Says each cause once, since one lost document can fail hundreds of tasks, and each of them several times. */
-export const reportFaults: Archive["observe"] = (happening) => {
-  if (happening.what !== "fault" && happening.what !== "bad-data") return;
-  const isLoss = happening.what === "fault" && LOSS_CODES.includes(happening.code ?? "");
-  if (isLoss && reported.has(happening.detail)) return;
-  if (isLoss) reported.add(happening.detail);
-  warn(`${happening.key}: ${happening.detail}`);
+export const reportErrors: Archive["observe"] = (entry) => {
+  if (entry.what !== "fault" && entry.what !== "bad-data") return;
+  const isLoss = entry.what === "fault" && LOSS_CODES.includes(entry.code ?? "");
+  if (isLoss && reportedLosses.has(entry.detail)) return;
+  if (isLoss) reportedLosses.add(entry.detail);
+  warn(`${entry.key}: ${entry.detail}`);
 };

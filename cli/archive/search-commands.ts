@@ -6,15 +6,15 @@ import type { IndexRecord } from "../../core/archive/documents/index-record.ts";
 import { formatIsoSecond } from "../../core/archive/publish/describe.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { type FilesPage, MAX_PAGE_SIZE } from "../../functions/api/files.ts";
-import { type Client, pathOf, unlessNotFound } from "./client/client.ts";
-import { readArchive, type Where } from "./connect.ts";
-import { count, fileTable, say } from "./print.ts";
+import { type Client, routePath, unlessNotFound } from "./client/client.ts";
+import { type ClientOptions, readArchive } from "./connect.ts";
+import { formatCount, formatFileTable, printLine } from "./print.ts";
 
-const ROWS_AFTER_A_CURSOR = 100;
+const DEFAULT_PAGE_ROWS = 100;
 
 export type Filters = Partial<Record<keyof typeof FILTERS, string>>;
 
-interface QueryOptions extends Where, Filters {
+interface QueryOptions extends ClientOptions, Filters {
   json?: boolean;
   csv?: boolean;
   urls?: boolean;
@@ -30,45 +30,47 @@ export function filtersOf(options: Filters): Record<string, string> {
 }
 
 /** Without a limit or a cursor it returns all that matches. */
-export async function find(
+export async function searchFiles(
   client: Client,
   filters: Record<string, string>,
   { limit, cursor, urls }: Pick<QueryOptions, "limit" | "cursor" | "urls"> = {},
 ): Promise<FilesPage["rows"]> {
-  const most = limit ?? (cursor === undefined ? Infinity : ROWS_AFTER_A_CURSOR);
+  const maxRows = limit ?? (cursor === undefined ? Infinity : DEFAULT_PAGE_ROWS);
   const rows: FilesPage["rows"] = [];
   do {
-    const paging = { limit: Math.min(MAX_PAGE_SIZE, most - rows.length), cursor };
+    const paging = { limit: Math.min(MAX_PAGE_SIZE, maxRows - rows.length), cursor };
     const page = await client.get<FilesPage>("/api/files", { ...filters, ...paging, links: urls });
     rows.push(...page.rows);
     cursor = page.cursor;
-  } while (cursor && rows.length < most);
+  } while (cursor && rows.length < maxRows);
   if (cursor) process.stderr.write(`There may be more: --cursor ${cursor}\n`);
   return rows;
 }
 
-export async function query(options: QueryOptions): Promise<number> {
+export async function queryCommand(options: QueryOptions): Promise<number> {
   const filters = filtersOf(options);
   const print = async (client: Client): Promise<number> => {
     if (options.urls && client.runner === "nobody")
       throw new UsageError("links work only while the archive is served; start serve, or use get", { option: "urls" });
-    const rows = await find(client, filters, options);
-    const recordOf = ({ name }: Row): Promise<IndexRecord | undefined> =>
-      unlessNotFound(client.get<IndexRecord>(pathOf`/api/files/${name}`));
+    const rows = await searchFiles(client, filters, options);
+    const fetchRecord = ({ name }: Row): Promise<IndexRecord | undefined> =>
+      unlessNotFound(client.get<IndexRecord>(routePath`/api/files/${name}`));
     if (options.json) {
       let separator = "[\n";
-      for await (const record of pMapIterable(rows, recordOf, { concurrency: 8 })) {
+      for await (const record of pMapIterable(rows, fetchRecord, { concurrency: 8 })) {
         if (!record) continue;
         process.stdout.write(separator + JSON.stringify(record));
         separator = ",\n";
       }
-      say(separator === "[\n" ? "[]" : "\n]");
+      printLine(separator === "[\n" ? "[]" : "\n]");
     } else if (options.csv) {
-      process.stdout.write(asCsv(rows));
+      process.stdout.write(toCsv(rows));
     } else if (options.urls) {
-      for (const { url = "" } of rows) say(url);
+      for (const { url = "" } of rows) printLine(url);
     } else {
-      say(rows.length > 0 ? `${fileTable(rows)}\n\n${count(rows.length, "file")}` : "No file matches.");
+      printLine(
+        rows.length > 0 ? `${formatFileTable(rows)}\n\n${formatCount(rows.length, "file")}` : "No file matches.",
+      );
     }
     return 0;
   };
@@ -97,10 +99,10 @@ const CSV_COLUMNS = [
 ];
 
 /** Text that a spreadsheet would run as a formula gets an apostrophe in front. Negative numbers do not. */
-function asCsv(rows: readonly Row[]): string {
-  const string = (text: string): string => text.replace(/^(?=\s*[-=+@＝＋－＠])/, "'");
+function toCsv(rows: readonly Row[]): string {
+  const escapeFormula = (text: string): string => text.replace(/^(?=\s*[-=+@＝＋－＠])/, "'");
   return stringify(
     rows.map((row) => ({ ...row, start: formatIsoSecond(row.start), end: formatIsoSecond(row.end) })),
-    { header: true, columns: CSV_COLUMNS, cast: { string } },
+    { header: true, columns: CSV_COLUMNS, cast: { string: escapeFormula } },
   );
 }

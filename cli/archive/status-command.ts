@@ -1,41 +1,41 @@
 import type { Status } from "../../core/archive/operate/status.ts";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
-import { readArchive, type Where } from "./connect.ts";
-import { count, describeDated, describeRequest, say, table } from "./print.ts";
+import { type ClientOptions, readArchive } from "./connect.ts";
+import { describeReceiptWithId, describeRequest, formatCount, formatTable, printLine } from "./print.ts";
 
-export function status(options: Where & { json?: boolean }): Promise<number> {
+export function statusCommand(options: ClientOptions & { json?: boolean }): Promise<number> {
   return readArchive(options, async (client) => {
     const state = await client.get<Status>("/api/status", { all: true });
-    say(options.json ? JSON.stringify(state) : paragraphsOf(state).filter(Boolean).join("\n\n"));
+    printLine(options.json ? JSON.stringify(state) : paragraphsOf(state).filter(Boolean).join("\n\n"));
     return 0;
   });
 }
 
-const minute = (time: string): string => `${time.slice(0, 16)}Z`;
+const formatMinute = (time: string): string => `${time.slice(0, 16)}Z`;
 
 function paragraphsOf(state: Status): Array<string | false | null | undefined> {
   const { waiting, deadLetters, openDays, unfinished, givenUp, held, refusals, counts } = state;
   const { stations, silentSince, webhookFailure, stoppage, damaged } = state;
-  const misfits = stations.flatMap(({ fitNoOrbit }) => fitNoOrbit);
+  const filesFittingNoOrbit = stations.flatMap(({ fitNoOrbit }) => fitNoOrbit);
   const totals = [
-    ...[`${count(waiting, "upload")} waiting`, `${counts.held} held`, count(deadLetters, "dead letter")],
-    ...[count(counts.openDays, "open day"), count(unfinished.length, "unfinished request")],
+    ...[`${formatCount(waiting, "upload")} waiting`, `${counts.held} held`, formatCount(deadLetters, "dead letter")],
+    ...[formatCount(counts.openDays, "open day"), formatCount(unfinished.length, "unfinished request")],
   ];
   return [
     totals.join(", "),
     stoppage && `Stopped: ${stoppage}.`,
     damaged.length > 0 && `Damaged or missing: ${damaged.join(", ")}. Run check, which says how to restore each.`,
-    silentSince && `Nothing has arrived since ${minute(silentSince)}.`,
-    webhookFailure && `The webhook has failed since ${minute(webhookFailure.since)}: ${webhookFailure.cause}.`,
+    silentSince && `Nothing has arrived since ${formatMinute(silentSince)}.`,
+    webhookFailure && `The webhook has failed since ${formatMinute(webhookFailure.since)}: ${webhookFailure.cause}.`,
     stations.length > 0 && describeStations(stations),
-    misfits.length > 0 &&
-      `These files fit no orbit, so their date or their ranges are wrong; withdraw or replace them:\n${misfits.join("\n")}`,
+    filesFittingNoOrbit.length > 0 &&
+      `These files fit no orbit, so their date or their ranges are wrong; withdraw or replace them:\n${filesFittingNoOrbit.join("\n")}`,
     openDays.length > 0 && describeOpenDays(openDays),
     unfinished.length > 0 && `Unfinished: ${unfinished.join(", ")}`,
     givenUp.length > 0 &&
       `Given up after failing again and again; sweep --all tries once more:\n${givenUp.map(describeRequest).join("\n")}`,
     ...Object.entries({ Held: held, "Latest refusals": refusals }).map(
-      ([title, receipts]) => receipts.length > 0 && `${title}:\n${receipts.map(describeDated).join("\n")}`,
+      ([title, receipts]) => receipts.length > 0 && `${title}:\n${receipts.map(describeReceiptWithId).join("\n")}`,
     ),
   ];
 }
@@ -46,30 +46,32 @@ function describeStations(stations: readonly StationStatus[]): string {
     stations.filter(({ state }) => state === wanted),
   );
   const rows = [...silent, ...reporting].map(({ station, state, lastEpoch, latencySeconds, onTime }) => [
-    ...[station, state, minute(lastEpoch)],
+    ...[station, state, formatMinute(lastEpoch)],
     latencySeconds === null ? "-" : `${(latencySeconds / 60).toFixed(1)} min`,
     onTime === null ? "-" : `${Math.floor(onTime * 100)} %`,
   ]);
-  const sum = `${count(stations.length, "station")}: ${silent.length} silent, ${reporting.length} reporting, ${past.length} past`;
+  const summary = `${formatCount(stations.length, "station")}: ${silent.length} silent, ${reporting.length} reporting, ${past.length} past`;
   return rows.length > 0
-    ? `${sum}\n${table([["STATION", "STATE", "LAST EPOCH", "LATENCY", "WITHIN 10 MIN"], ...rows])}`
-    : sum;
+    ? `${summary}\n${formatTable([["STATION", "STATE", "LAST EPOCH", "LATENCY", "WITHIN 10 MIN"], ...rows])}`
+    : summary;
 }
 
 function describeOpenDays(openDays: Status["openDays"]): string {
-  const clock = (time: string, day: string): string => (time.startsWith(day) ? time.slice(11, 16) : "24:00");
+  const formatTimeOfDay = (time: string, day: string): string => (time.startsWith(day) ? time.slice(11, 16) : "24:00");
   const rows = openDays.map(({ stream, day, parts, missing, lastPart }) => {
-    const stretches = missing.flatMap(({ since, until }) => {
-      const ahead = Date.parse(until) > Date.now();
-      return ahead && Date.parse(since) > Date.now() ? [] : `${clock(since, day)}-${ahead ? "now" : clock(until, day)}`;
+    const intervals = missing.flatMap(({ since, until }) => {
+      const endsInFuture = Date.parse(until) > Date.now();
+      return endsInFuture && Date.parse(since) > Date.now()
+        ? []
+        : `${formatTimeOfDay(since, day)}-${endsInFuture ? "now" : formatTimeOfDay(until, day)}`;
     });
     return [
       stream,
       day,
       String(parts),
-      minute(lastPart),
-      stretches.join(" ") || (missing.length > 0 ? "nothing so far" : "nothing; being spliced"),
+      formatMinute(lastPart),
+      intervals.join(" ") || (missing.length > 0 ? "nothing so far" : "nothing; being spliced"),
     ];
   });
-  return table([["STREAM", "DAY", "PARTS", "LAST PART", "MISSING"], ...rows]);
+  return formatTable([["STREAM", "DAY", "PARTS", "LAST PART", "MISSING"], ...rows]);
 }

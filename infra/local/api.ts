@@ -6,24 +6,24 @@ import type { Maintenance, MaintenanceResult } from "../../core/archive/operate/
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { type Api, createApi } from "../../functions/api/app.ts";
 import { backlogIn, queuedIn } from "../deployment.ts";
-import { type Address, DROP, DROP_BUCKET_ARN, type Layout } from "./disk/layout.ts";
-import { type Ask, archiveOn, hostBehind } from "./host.ts";
+import { DROP_BUCKET, DROP_BUCKET_ARN, type Layout, type ObjectAddress } from "./disk/layout.ts";
+import { createArchiveOnHost, createHostProxy, type HostCaller } from "./host.ts";
 import { CONSOLE_FOLDER } from "./package-files.ts";
 import type { LocalQueues } from "./queues/queues.ts";
 import { CacheSpace } from "./readers/cache-space.ts";
-import type { MadeFile } from "./readers/make-file.ts";
+import type { FileResult } from "./readers/make-file.ts";
 import { LimitedReaders, READER_THREADS } from "./readers/readers.ts";
 import { startThreads } from "./threads.ts";
 
 /** An upload is also copied for its work, kept as an original, and published. */
-const ROOM_PER_UPLOADED_BYTE = 4;
+const DISK_BYTES_PER_UPLOADED_BYTE = 4;
 
 export interface LocalApiOptions {
   token: string | undefined;
   layout: Layout;
   queues: LocalQueues;
   /** Makes the calls of the API function. */
-  ask: Ask;
+  callHost: HostCaller;
   /** The same archive with every right, for `check`. */
   storage: Archive;
   /** The archive bucket, for evicting from the cache. */
@@ -39,25 +39,25 @@ export interface LocalApiOptions {
 export interface LocalApi {
   api: Api;
   /** Has the cache give way to a write that is about to come. */
-  makeRoomFor(address: Address, bytes: number): Promise<void>;
+  makeRoomFor(address: ObjectAddress, bytes: number): Promise<void>;
   emptyCache(): Promise<void>;
   close(): Promise<void>;
 }
 
 export async function startLocalApi(options: LocalApiOptions): Promise<LocalApi> {
-  const { layout, queues, ask, storage, waitUntilIdle } = options;
-  const archive = archiveOn(hostBehind(ask, "api"));
+  const { layout, queues, callHost, storage, waitUntilIdle } = options;
+  const archive = createArchiveOnHost(createHostProxy(callHost, "api"));
   const threads = await startThreads({
-    most: options.usesThreads ? READER_THREADS : 0,
-    scratch: layout.unfinished,
-    ask,
+    maxThreads: options.usesThreads ? READER_THREADS : 0,
+    scratch: layout.tempFolder,
+    callHost,
     isLowPriority: true,
   });
   const space = new CacheSpace(options.store, layout.root, options.endCacheDownloads);
   const readers = new LimitedReaders({
     store: archive.store,
     space,
-    makeInThread: (request) => threads.invoke("api", request) as Promise<MadeFile>,
+    makeInThread: (request) => threads.invoke("api", request) as Promise<FileResult>,
     hasLiveUploads: () => queues.count("uploadsQueue") > 0,
   });
   return {
@@ -72,8 +72,8 @@ export async function startLocalApi(options: LocalApiOptions): Promise<LocalApi>
       rethrowsErrors: waitUntilIdle !== undefined,
     }),
     async makeRoomFor({ bucket, key }, bytes) {
-      if (bucket === DROP) await readers.giveWayTo(ROOM_PER_UPLOADED_BYTE * bytes);
-      else if (!key.startsWith(PREFIX.cache)) await readers.giveWayTo(bytes);
+      if (bucket === DROP_BUCKET) await readers.makeRoomForWrite(DISK_BYTES_PER_UPLOADED_BYTE * bytes);
+      else if (!key.startsWith(PREFIX.cache)) await readers.makeRoomForWrite(bytes);
     },
     emptyCache: () => space.evictAll(),
     close: () => threads.close(),

@@ -9,7 +9,7 @@ import { createUnlimitedReaderService } from "../../functions/api/host.ts";
 import { backlogIn, type OperatorQueues, queuedIn } from "../deployment.ts";
 import { type InProcessArchive, signInProcess } from "../in-process.ts";
 import { Disk } from "./disk/disk.ts";
-import { folderBucket, type Objects } from "./folder-bucket.ts";
+import { folderBucket, type ObjectStorage } from "./folder-bucket.ts";
 import { CONSOLE_FOLDER } from "./package-files.ts";
 import { TemporaryFolder } from "./temporary-folder.ts";
 
@@ -22,9 +22,9 @@ export interface DirectAccess {
   close?(): void;
 }
 
-export function directApi({ archive, queues, dropBucketArn, isStopped, close }: DirectAccess): InProcessArchive {
+export function createDirectApi({ archive, queues, dropBucketArn, isStopped, close }: DirectAccess): InProcessArchive {
   const temporary = new TemporaryFolder();
-  const cache = temporaryCache(temporary);
+  const cache = createTemporaryCache(temporary);
   const api = createApi(archive, {
     consoleFolder: CONSOLE_FOLDER,
     dropBucketArn,
@@ -45,18 +45,18 @@ export function directApi({ archive, queues, dropBucketArn, isStopped, close }: 
 }
 
 /** A cut is cached here, so that it changes nothing in the archive, and needs no right to write there. */
-function temporaryCache(temporary: TemporaryFolder): Store {
+function createTemporaryCache(temporary: TemporaryFolder): Store {
   let disk: Disk | undefined;
-  const opened = (): Disk => {
+  const getDisk = (): Disk => {
     disk ??= new Disk(temporary.path());
     return disk;
   };
-  const objects: Objects = {
-    fetch: (...args) => opened().fetch(...args),
-    head: (...args) => opened().head(...args),
-    put: (...args) => opened().put(...args),
-    remove: (...args) => opened().remove(...args),
-    page: (...args) => opened().page(...args),
+  const objects: ObjectStorage = {
+    fetch: (...args) => getDisk().fetch(...args),
+    head: (...args) => getDisk().head(...args),
+    put: (...args) => getDisk().put(...args),
+    remove: (...args) => getDisk().remove(...args),
+    page: (...args) => getDisk().page(...args),
   };
   return new Store(folderBucket(objects, "temporary cache", signInProcess));
 }

@@ -15,14 +15,14 @@ const RETRY_MILLISECONDS = 50;
 /** An execution waits for more files. On one machine they follow each other within moments, but may do so for long. */
 const WAIT_MILLISECONDS = { least: 1000, most: 30_000 };
 /** The names of this many stay taken. Work whose name is forgotten is done once more at worst. */
-const REMEMBERED = 10_000;
+const MAX_REMEMBERED_NAMES = 10_000;
 
 /** More tasks at once than there are cores would only take memory. */
-const TASKS_AT_ONCE = Math.min(8, Math.max(2, availableParallelism()));
+const MAX_CONCURRENT_TASKS = Math.min(8, Math.max(2, availableParallelism()));
 
 let machine: Promise<StateMachine> | undefined;
 
-const DEFINITION = workflowDefinition({ plan: LOCAL_ARN, task: LOCAL_ARN, finish: LOCAL_ARN }, TASKS_AT_ONCE);
+const DEFINITION = workflowDefinition({ plan: LOCAL_ARN, task: LOCAL_ARN, finish: LOCAL_ARN }, MAX_CONCURRENT_TASKS);
 
 /** Work that has failed twice may be what ends the process. It runs alone, so that no other work is given up with it. */
 function isSuspect({ input }: Execution): boolean {
@@ -32,49 +32,49 @@ function isSuspect({ input }: Execution): boolean {
 /** Runs the deployed definition on the local interpreter. Names stay taken, as they do in Step Functions. */
 export class Executions {
   private readonly handlers: Readonly<Record<WorkflowFunction, Handler>>;
-  private readonly begun = new Set<string>();
-  private readonly ended = new Set<string>();
-  private readonly areFilesComing: () => boolean;
-  private readonly pausing = new Map<Execution, NodeJS.Timeout>();
-  private readonly waiting: Execution[] = [];
+  private readonly activeNames = new Set<string>();
+  private readonly endedNames = new Set<string>();
+  private readonly areFilesArriving: () => boolean;
+  private readonly delayed = new Map<Execution, NodeJS.Timeout>();
+  private readonly queued: Execution[] = [];
   private readonly running = new Set<Promise<unknown>>();
   private isSuspectRunning = false;
 
-  constructor(handlers: Readonly<Record<WorkflowFunction, Handler>>, areFilesComing = () => false) {
+  constructor(handlers: Readonly<Record<WorkflowFunction, Handler>>, areFilesArriving = () => false) {
     this.handlers = handlers;
-    this.areFilesComing = areFilesComing;
+    this.areFilesArriving = areFilesArriving;
   }
 
-  get busy(): boolean {
+  get isBusy(): boolean {
     return this.running.size > 0;
   }
 
   /** Ends every wait, for when nothing more will come. False if there was none. */
-  hurry(): boolean {
-    const paused = [...this.pausing.keys()];
+  skipDelays(): boolean {
+    const paused = [...this.delayed.keys()];
     for (const execution of paused) this.enqueue(execution);
     return paused.length > 0;
   }
 
   stateOf(name: string): WorkflowState {
-    return this.begun.has(name) ? "running" : this.ended.has(name) ? "ended" : "unknown";
+    return this.activeNames.has(name) ? "running" : this.endedNames.has(name) ? "ended" : "unknown";
   }
 
   /** An execution that starts by waiting does so here, where it keeps no other from running. */
   start(name: string, input: unknown): boolean {
     if (this.stateOf(name) !== "unknown") return false;
-    this.begun.add(name);
-    if ((input as WorkflowInput | null)?.wait) this.pause({ name, input }, Date.now() + WAIT_MILLISECONDS.most);
+    this.activeNames.add(name);
+    if ((input as WorkflowInput | null)?.wait) this.delay({ name, input }, Date.now() + WAIT_MILLISECONDS.most);
     else this.enqueue({ name, input });
     return true;
   }
 
   /** What has not begun is left to the sweep at the next start. */
   async stop(): Promise<void> {
-    while (this.running.size + this.pausing.size > 0) {
-      for (const pause of this.pausing.values()) clearTimeout(pause);
-      this.pausing.clear();
-      this.waiting.length = 0;
+    while (this.running.size + this.delayed.size > 0) {
+      for (const pause of this.delayed.values()) clearTimeout(pause);
+      this.delayed.clear();
+      this.queued.length = 0;
       await Promise.all(this.running);
     }
   }
@@ -95,37 +95,38 @@ export class Executions {
     }).result;
   }
 
-  private pause(execution: Execution, until: number): void {
+  private delay(execution: Execution, until: number): void {
     const wake = (): void =>
-      this.areFilesComing() && Date.now() < until ? this.pause(execution, until) : this.enqueue(execution);
-    this.pausing.set(execution, setTimeout(wake, WAIT_MILLISECONDS.least));
+      this.areFilesArriving() && Date.now() < until ? this.delay(execution, until) : this.enqueue(execution);
+    this.delayed.set(execution, setTimeout(wake, WAIT_MILLISECONDS.least));
   }
 
   private enqueue(execution: Execution): void {
-    clearTimeout(this.pausing.get(execution));
-    this.pausing.delete(execution);
-    this.waiting.push(execution);
-    this.proceed();
+    clearTimeout(this.delayed.get(execution));
+    this.delayed.delete(execution);
+    this.queued.push(execution);
+    this.startQueued();
   }
 
-  private hasRoomFor(execution: Execution): boolean {
+  private canStart(execution: Execution): boolean {
     if (this.running.size === 0) return true;
-    return this.running.size < TASKS_AT_ONCE && !this.isSuspectRunning && !isSuspect(execution);
+    return this.running.size < MAX_CONCURRENT_TASKS && !this.isSuspectRunning && !isSuspect(execution);
   }
 
-  private proceed(): void {
-    while (this.waiting.length > 0 && this.hasRoomFor(this.waiting[0])) {
-      const [next] = this.waiting.splice(0, 1);
+  private startQueued(): void {
+    while (this.queued.length > 0 && this.canStart(this.queued[0])) {
+      const [next] = this.queued.splice(0, 1);
       const { name, input } = next;
       this.isSuspectRunning = isSuspect(next);
       // A failure has been reported by the workflow's own last step.
       const execution: Promise<unknown> = this.run(input)
         .catch(() => {})
         .finally(() => {
-          this.begun.delete(name);
-          if (this.ended.add(name).size > REMEMBERED) this.ended.delete(this.ended.values().next().value ?? "");
+          this.activeNames.delete(name);
+          if (this.endedNames.add(name).size > MAX_REMEMBERED_NAMES)
+            this.endedNames.delete(this.endedNames.values().next().value ?? "");
           this.running.delete(execution);
-          this.proceed();
+          this.startQueued();
         });
       this.running.add(execution);
     }

@@ -2,7 +2,7 @@
 import type { Store } from "../../core/archive/bucket/store.ts";
 import { KINDS, type ObjectKind } from "../../core/archive/state/kinds.ts";
 
-export async function expire(store: Store): Promise<void> {
+export async function removeExpiredObjects(store: Store): Promise<void> {
   const lifetimes = Object.values<ObjectKind>(KINDS).flatMap(({ prefixes, keptDays }) =>
     keptDays === undefined ? [] : prefixes.map((prefix) => [prefix, keptDays] as const),
   );

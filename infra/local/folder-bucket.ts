@@ -1,40 +1,40 @@
 import { closeSync } from "node:fs";
 import { buffer } from "node:stream/consumers";
 import type { Bucket, LinkSigner } from "../../core/archive/bucket/bucket.ts";
+import { etagOf, readChunks } from "./disk/attributes.ts";
 import type { Disk } from "./disk/disk.ts";
-import { chunksOf, etagOf } from "./disk/facts.ts";
 
 /** The disk, or a way to it from another thread. Each call stands for one request to S3. */
-export type Objects = Pick<Disk, "fetch" | "head" | "put" | "remove" | "page">;
+export type ObjectStorage = Pick<Disk, "fetch" | "head" | "put" | "remove" | "page">;
 
-export function folderBucket(objects: Objects, name: string, sign: LinkSigner): Bucket {
-  const at = (key: string): { bucket: string; key: string } => ({ bucket: name, key });
+export function folderBucket(objects: ObjectStorage, name: string, sign: LinkSigner): Bucket {
+  const addressOf = (key: string): { bucket: string; key: string } => ({ bucket: name, key });
   return {
     name,
     sign,
     async read(key) {
-      const found = await objects.fetch(at(key));
+      const found = await objects.fetch(addressOf(key));
       if (!found) return undefined;
       const bytes =
         "file" in found
-          ? await buffer(chunksOf(found.file, 0, found.size)).finally(() => closeSync(found.file))
+          ? await buffer(readChunks(found.file, 0, found.size)).finally(() => closeSync(found.file))
           : Buffer.from(found.buffer, found.byteOffset, found.length);
       return { bytes, etag: etagOf(bytes) };
     },
     async stream(key, version, consume) {
-      const found = await objects.fetch(at(key), version);
+      const found = await objects.fetch(addressOf(key), version);
       if (!found) return false;
-      if ("file" in found) await consume(chunksOf(found.file, 0, found.size)).finally(() => closeSync(found.file));
-      else await consume(once(found));
+      if ("file" in found) await consume(readChunks(found.file, 0, found.size)).finally(() => closeSync(found.file));
+      else await consume(singleChunk(found));
       return true;
     },
-    head: (key) => objects.head(at(key)),
+    head: (key) => objects.head(addressOf(key)),
     put: (key, body, condition, metadata) =>
-      objects.put(at(key), body, {
+      objects.put(addressOf(key), body, {
         condition: typeof condition === "object" ? { etag: condition.etag } : condition,
         metadata,
       }),
-    remove: (key) => objects.remove(at(key)),
+    remove: (key) => objects.remove(addressOf(key)),
     page: (listing) => objects.page(name, listing),
     async *versions(after) {
       for (let token: string | undefined = ""; token !== undefined; ) {
@@ -46,6 +46,6 @@ export function folderBucket(objects: Objects, name: string, sign: LinkSigner): 
   };
 }
 
-async function* once(bytes: Uint8Array): AsyncIterable<Uint8Array> {
+async function* singleChunk(bytes: Uint8Array): AsyncIterable<Uint8Array> {
   yield bytes;
 }

@@ -6,37 +6,37 @@ import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import type { OperatorQueues } from "../deployment.ts";
 import { type InProcessArchive, signInProcess } from "../in-process.ts";
-import { directApi } from "./direct-api.ts";
+import { createDirectApi } from "./direct-api.ts";
 import { Disk } from "./disk/disk.ts";
-import { waitingEvents } from "./disk/events.ts";
-import { ARCHIVE, DROP, DROP_BUCKET_ARN } from "./disk/layout.ts";
-import { findVersion, isUpToDate } from "./disk/open.ts";
-import { folderBucket, type Objects } from "./folder-bucket.ts";
-import { laneOf } from "./queues/queues.ts";
+import { listPendingEvents } from "./disk/events.ts";
+import { ARCHIVE_BUCKET, DROP_BUCKET, DROP_BUCKET_ARN } from "./disk/layout.ts";
+import { isUpToDate, validateFolder } from "./disk/open.ts";
+import { folderBucket, type ObjectStorage } from "./folder-bucket.ts";
+import { queueKindOf } from "./queues/queues.ts";
 
 class ReadOnlyError extends Error {}
 
-const refuse = (): Promise<never> => Promise.reject(new ReadOnlyError("this command may only read the archive"));
+const rejectWrite = (): Promise<never> => Promise.reject(new ReadOnlyError("this command may only read the archive"));
 
 /** Returns undefined for a folder that an earlier release wrote, which cannot be read before it is upgraded. */
 export async function openReadOnly(
   folder: string,
   observe: Archive["observe"],
 ): Promise<(InProcessArchive & { queues: OperatorQueues }) | undefined> {
-  findVersion(folder);
+  validateFolder(folder);
   if (!isUpToDate(folder)) return undefined;
   const disk = new Disk(folder, { isReadOnly: true });
-  const objects: Objects = {
+  const objects: ObjectStorage = {
     fetch: disk.fetch.bind(disk),
     head: disk.head.bind(disk),
     page: disk.page.bind(disk),
-    put: refuse,
-    remove: refuse,
+    put: rejectWrite,
+    remove: rejectWrite,
   };
   const archive: Archive = {
-    drop: new Store(folderBucket(objects, DROP, signInProcess)),
-    store: new Store(folderBucket(objects, ARCHIVE, signInProcess)),
-    startWorkflow: refuse,
+    drop: new Store(folderBucket(objects, DROP_BUCKET, signInProcess)),
+    store: new Store(folderBucket(objects, ARCHIVE_BUCKET, signInProcess)),
+    startWorkflow: rejectWrite,
     workflowState: async () => "unknown",
     observe,
   };
@@ -45,11 +45,11 @@ export async function openReadOnly(
   // A dead letter is kept as a waiting event, and is tried again at the next start.
   const queues: OperatorQueues = {
     length: async (...names) =>
-      waitingEvents(disk.layout).filter((event) => names.includes(`${laneOf(event)}Queue`)).length,
-    redrive: refuse,
-    sendToBulk: refuse,
+      listPendingEvents(disk.layout).filter((event) => names.includes(`${queueKindOf(event)}Queue`)).length,
+    redrive: rejectWrite,
+    sendToBulk: rejectWrite,
   };
-  return { ...directApi({ archive, queues, dropBucketArn: DROP_BUCKET_ARN, isStopped: true }), queues };
+  return { ...createDirectApi({ archive, queues, dropBucketArn: DROP_BUCKET_ARN, isStopped: true }), queues };
 }
 
 async function isUpgraded(store: Store): Promise<boolean> {

@@ -3,30 +3,30 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { hasCode } from "./disk/durable.ts";
 
-const NAME = /^rnx-archive-(\d+)-\w+$/;
+const FOLDER_NAME_PATTERN = /^rnx-archive-(\d+)-\w+$/;
 
 /**
  * A command's folder among the system's temporary files, which is made when it is first needed. Its name has the ID of
  * the process, so the next command can remove one that a kill has left.
  */
 export class TemporaryFolder {
-  private made?: string;
+  private createdPath?: string;
 
   path(): string {
-    if (!this.made) removeAbandoned();
-    this.made ??= mkdtempSync(join(tmpdir(), `rnx-archive-${process.pid}-`));
-    return this.made;
+    if (!this.createdPath) removeAbandoned();
+    this.createdPath ??= mkdtempSync(join(tmpdir(), `rnx-archive-${process.pid}-`));
+    return this.createdPath;
   }
 
   remove(): void {
-    if (this.made) rmSync(this.made, { recursive: true, force: true });
-    this.made = undefined;
+    if (this.createdPath) rmSync(this.createdPath, { recursive: true, force: true });
+    this.createdPath = undefined;
   }
 }
 
 function removeAbandoned(): void {
   for (const name of readdirSync(tmpdir())) {
-    const pid = Number(NAME.exec(name)?.[1]);
+    const pid = Number(FOLDER_NAME_PATTERN.exec(name)?.[1]);
     if (!pid || isRunning(pid)) continue;
     const path = join(tmpdir(), name);
     const isOwn = lstatSync(path, { throwIfNoEntry: false })?.uid === process.getuid?.();

@@ -1,28 +1,28 @@
 import { Worker } from "node:worker_threads";
-import { pair } from "./calls.ts";
-import type { Invoke } from "./heavy.ts";
-import type { Ask } from "./host.ts";
+import type { InvokeFunction } from "./heavy-functions.ts";
+import type { HostCaller } from "./host.ts";
 import { WORKER_FILE } from "./package-files.ts";
+import { connectThreads } from "./thread-calls.ts";
 
 /** V8 would size it by the machine's memory, and let that many used buffers pile up in each thread. */
 const YOUNG_HEAP_MEGABYTES = 24;
 
 export interface ThreadOptions {
-  most: number;
+  maxThreads: number;
   /** The folder for their temporary files. */
   scratch: string;
-  ask: Ask;
+  callHost: HostCaller;
   isLowPriority?: boolean;
 }
 
 interface Thread {
   worker: Worker;
-  invoke: Invoke;
+  invoke: InvokeFunction;
   load: number;
 }
 
 /** A call goes to the thread with the fewest. A new one starts only when all are busy, and one that dies fails its calls alone. */
-class Threads {
+class ThreadPool {
   private readonly threads = new Set<Thread>();
   private readonly options: ThreadOptions;
 
@@ -30,9 +30,12 @@ class Threads {
     this.options = options;
   }
 
-  readonly invoke: Invoke = async (name, event) => {
-    const [idlest] = [...this.threads].sort((a, b) => a.load - b.load);
-    const thread = idlest && (idlest.load === 0 || this.threads.size >= this.options.most) ? idlest : this.start();
+  readonly invoke: InvokeFunction = async (name, event) => {
+    const [leastLoaded] = [...this.threads].sort((a, b) => a.load - b.load);
+    const thread =
+      leastLoaded && (leastLoaded.load === 0 || this.threads.size >= this.options.maxThreads)
+        ? leastLoaded
+        : this.start();
     thread.load++;
     return thread.invoke(name, event).finally(() => thread.load--);
   };
@@ -50,7 +53,7 @@ class Threads {
       // It closes files that the disk opened for it.
       trackUnmanagedFds: false,
     });
-    const { call, abandon } = pair<Invoke>(worker, this.options.ask);
+    const { call, abandon } = connectThreads<InvokeFunction>(worker, this.options.callHost);
     const thread = { worker, invoke: call, load: 0 };
     const end = (error: Error): void => {
       this.threads.delete(thread);
@@ -63,8 +66,8 @@ class Threads {
 }
 
 /** With no thread at all, the functions run in this one. */
-export async function startThreads(options: ThreadOptions): Promise<Pick<Threads, "invoke" | "close">> {
-  if (options.most > 0) return new Threads(options);
-  const { heavyFunctions } = await import("./heavy.ts");
-  return { invoke: heavyFunctions(options.ask), close: async () => {} };
+export async function startThreads(options: ThreadOptions): Promise<Pick<ThreadPool, "invoke" | "close">> {
+  if (options.maxThreads > 0) return new ThreadPool(options);
+  const { createHeavyInvoker: heavyFunctions } = await import("./heavy-functions.ts");
+  return { invoke: heavyFunctions(options.callHost), close: async () => {} };
 }

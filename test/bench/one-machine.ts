@@ -86,7 +86,7 @@ async function fill(folder, objects) {
       receiptKey(sha256Prefix(name, 24)),
     ];
     for (const address of [{ bucket: "drop", key: name }, ...keys.map((key) => ({ bucket: "archive", key }))])
-      await disk.put(address, Buffer.from(name), { quietly: true });
+      await disk.put(address, Buffer.from(name), { skipsEvent: true });
   };
   await pMap(
     Array.from({ length: Math.ceil(objects / 7) }, (_, index) => index),

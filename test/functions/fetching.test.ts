@@ -6,8 +6,8 @@ import { createServer, request as forward } from "node:http";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
-import { cut as cutCommand } from "../../cli/archive/cut-command.ts";
-import { get } from "../../cli/archive/get-command.ts";
+import { cutCommand } from "../../cli/archive/cut-command.ts";
+import { getCommand } from "../../cli/archive/get-command.ts";
 import { writeDocument } from "../../core/archive/bucket/json.ts";
 import { productKey, recordKey } from "../../core/archive/bucket/keys.ts";
 import { rowOf } from "../../core/archive/catalog/row.ts";
@@ -479,11 +479,11 @@ describe("the folders", () => {
 
   it("are written by get too, with the sums of what is there", async () => {
     const out = folder();
-    await printed(() => get({ url, out, tree: true, station: "SIMA", period: "01D" }));
+    await printed(() => getCommand({ url, out, tree: true, station: "SIMA", period: "01D" }));
     expect(readFileSync(`${out + DAY}MD5SUMS`, "utf8")).toBe(
       `${sum("md5", readFileSync(out + DAY + DAILY))}  ${DAILY}\n`,
     );
-    expect(await printed(() => get({ url, out, tree: true, from: "2025-01-01", period: "01D" }))).toMatch(
+    expect(await printed(() => getCommand({ url, out, tree: true, from: "2025-01-01", period: "01D" }))).toMatch(
       /^2 files fetched.*1 already there/,
     );
     expect(filesIn(out)).toEqual([...NAMES, "MD5SUMS", "SHA256SUMS"].map((name) => DAY.slice(1) + name).sort());
@@ -494,7 +494,7 @@ describe("the folders", () => {
 describe("originals", () => {
   it("of a spliced day are its parts' uploads, under their own names, and replace no other file", async () => {
     const out = filled(folder(), { [morning[0]]: "mine" });
-    const fetchAll = () => printed(() => get({ url, out, original: true, station: "SIMA", period: "01D" }));
+    const fetchAll = () => printed(() => getCommand({ url, out, original: true, station: "SIMA", period: "01D" }));
     await fetchAll();
     expect(Object.fromEntries(filesIn(out).map((path) => [path, readFileSync(join(out, path), "latin1")]))).toEqual({
       [morning[0]]: "mine",
@@ -506,7 +506,7 @@ describe("originals", () => {
 
   it("of held and refused uploads come by their receipts, under names that stay text", async () => {
     const [out, ids] = [folder(), [(await receiptOf(JUNK)).id, (await receiptOf(held[0])).id]];
-    await printed(() => get({ url, out, original: ids }));
+    await printed(() => getCommand({ url, out, original: ids }));
     expect(filesIn(out)).toEqual(['<b>"ü"_.txt', held[0]]);
     const response = await request(`/api/receipts/${ids[0]}/original`, { redirect: "follow" });
     expect([await response.text(), response.headers.get("content-disposition")]).toEqual([

@@ -81,7 +81,7 @@ export async function openArchive(folder, options = {}) {
 export async function bareServer(folder, served = {}) {
   const disk = await openDisk(folder, {}, () => {});
   const failed = (error) => void console.error(error);
-  return { disk, ...(await startServer(0, undefined, { disk, failed, ...served })) };
+  return { disk, ...(await startServer(0, undefined, { disk, onError: failed, ...served })) };
 }
 
 /** For one test. */

@@ -11,7 +11,7 @@ type Query = Readonly<Record<string, string | number | boolean | undefined>>;
 export type Runner = "another process" | "this process" | "nobody";
 
 /** Joins the parts of a route's path. Each is encoded, so that a user's text cannot lead to another route. */
-export function pathOf(route: TemplateStringsArray, ...parts: string[]): string {
+export function routePath(route: TemplateStringsArray, ...parts: string[]): string {
   // An address would lose a part that is empty or only dots.
   const encoded = parts.map((part) => (/^\.*$/.test(part) ? "-" : encodeURIComponent(part)));
   return String.raw(route, ...encoded);
@@ -21,45 +21,45 @@ export class Client {
   readonly transport: Transport;
   readonly runner: Runner;
   /** Waits until the work in this process is done. Where another does the work, it returns at once. */
-  readonly finishOwnWork: () => Promise<void>;
+  readonly waitForOwnWork: () => Promise<void>;
 
   constructor(transport: Transport, runner: Runner, waitUntilIdle: () => Promise<void> = async () => {}) {
     this.transport = transport;
     this.runner = runner;
-    this.finishOwnWork = waitUntilIdle;
+    this.waitForOwnWork = waitUntilIdle;
   }
 
   async get<Answer>(path: string, parameters: Query = {}): Promise<Answer> {
     const query = new URLSearchParams();
     for (const [name, value] of Object.entries(parameters)) if (value !== undefined) query.set(name, String(value));
-    return this.jsonOf(await this.call(query.size > 0 ? `${path}?${query}` : path));
+    return this.readJson(await this.sendRequest(query.size > 0 ? `${path}?${query}` : path));
   }
 
   async post<Answer>(path: string, body: unknown = {}): Promise<Answer> {
-    return this.jsonOf(await this.call(path, body));
+    return this.readJson(await this.sendRequest(path, body));
   }
 
   async getText(path: string): Promise<string> {
-    return (await this.call(path)).text();
+    return (await this.sendRequest(path)).text();
   }
 
   /** Returns the link that a route redirects to. */
   async getLink(path: string): Promise<string> {
     const response = await this.transport.request(path);
     const link = response.status === 302 && response.headers.get("location");
-    if (!link) throw await this.errorOf(response);
+    if (!link) throw await this.readError(response);
     await response.body?.cancel();
     return link;
   }
 
   /** Posts to a route that answers with lines of JSON, and yields each line as it comes. */
   async *postForLines<Line extends object>(path: string, body: unknown): AsyncIterable<Line> {
-    const { body: chunks } = await this.call(path, body);
-    let rest = "";
+    const { body: chunks } = await this.sendRequest(path, body);
+    let partialLine = "";
     for await (const text of chunks?.pipeThrough(new TextDecoderStream()) ?? []) {
       const lines = text.split("\n");
-      lines[0] = rest + lines[0];
-      rest = lines.pop() ?? "";
+      lines[0] = partialLine + lines[0];
+      partialLine = lines.pop() ?? "";
       for (const line of lines.filter(Boolean)) {
         const parsed: Line | ErrorBody = JSON.parse(line);
         if ("error" in parsed) throw new ApiError(parsed);
@@ -68,18 +68,18 @@ export class Client {
     }
   }
 
-  private async call(path: string, body?: unknown): Promise<Response> {
+  private async sendRequest(path: string, body?: unknown): Promise<Response> {
     const response = await this.transport.request(path, body === undefined ? undefined : JSON.stringify(body));
-    if (!response.ok) throw await this.errorOf(response);
+    if (!response.ok) throw await this.readError(response);
     return response;
   }
 
-  private async jsonOf<Answer>(response: Response): Promise<Answer> {
-    if (!isJson(response)) throw await this.errorOf(response);
+  private async readJson<Answer>(response: Response): Promise<Answer> {
+    if (!isJson(response)) throw await this.readError(response);
     return (await response.json()) as Answer;
   }
 
-  private async errorOf(response: Response): Promise<Error> {
+  private async readError(response: Response): Promise<Error> {
     const { address } = this.transport;
     const { status, statusText, headers } = response;
     const text = await response.text();
@@ -96,9 +96,11 @@ export class Client {
     // Releases 1 and 2 give no code.
     if (!answer.code || answer.code === "no-route")
       return new Error(`${address} answered "${answer.error}". It seems to run an earlier release; upgrade it first`);
-    const known = answer as ErrorBody;
-    const isWrongUse = known.code === "bad-request" || known.code === "needs-storage";
-    return isWrongUse ? new UsageError(errorDetailOf(known), { option: known.parameter }) : new ApiError(known);
+    const errorAnswer = answer as ErrorBody;
+    const isUsageError = errorAnswer.code === "bad-request" || errorAnswer.code === "needs-storage";
+    return isUsageError
+      ? new UsageError(errorDetailOf(errorAnswer), { option: errorAnswer.parameter })
+      : new ApiError(errorAnswer);
   }
 }
 

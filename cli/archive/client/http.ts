@@ -10,16 +10,17 @@ import type { Transport } from "./transport.ts";
 export const TOKEN_VARIABLE = "RNX_ARCHIVE_TOKEN";
 
 /** After a fault that may pass, a request that is safe to repeat is sent again after each of these pauses. */
-const PAUSES_MILLISECONDS = [200, 1000, 4000];
+const RETRY_DELAYS_MILLISECONDS = [200, 1000, 4000];
 /** An archive that says that it is busy is asked again for this long. */
-const PATIENCE_MILLISECONDS = 600_000;
-const LONGEST_RETRY_AFTER_SECONDS = 60;
+const BUSY_TIMEOUT_MILLISECONDS = 600_000;
+const MAX_RETRY_AFTER_SECONDS = 60;
 /** A wrong address or certificate does not pass. */
-const PASSING_CODES = /^(ECONNRESET|EPIPE|ETIMEDOUT|EAI_AGAIN|UND_ERR_(SOCKET|\w+_TIMEOUT|RES_CONTENT_LENGTH\w+))$/;
+const TRANSIENT_ERROR_CODES =
+  /^(ECONNRESET|EPIPE|ETIMEDOUT|EAI_AGAIN|UND_ERR_(SOCKET|\w+_TIMEOUT|RES_CONTENT_LENGTH\w+))$/;
 /** Sending one of these twice does no harm. */
-const REPEATABLE_POSTS = ["/api/uploads", "/api/uploads/outcomes", "/api/cut", "/api/reindex", "/api/recover"];
+const IDEMPOTENT_POSTS = ["/api/uploads", "/api/uploads/outcomes", "/api/cut", "/api/reindex", "/api/recover"];
 
-const PLAIN_CAUSES: Readonly<Record<string, string>> = {
+const CAUSES_BY_ERROR_CODE: Readonly<Record<string, string>> = {
   ECONNREFUSED: "nothing listens there",
   ENOTFOUND: "there is no host of that name",
   ERR_SSL_WRONG_VERSION_NUMBER: "it does not speak TLS; try http://",
@@ -52,7 +53,7 @@ export function tokenInEnvironment(): string | undefined {
 }
 
 export function httpTransport({ origin, publicOrigin = origin, token }: Endpoint): Transport {
-  const reachable = (link: string): string =>
+  const toReachableLink = (link: string): string =>
     link.startsWith(`${publicOrigin}/`) ? origin + link.slice(publicOrigin.length) : link;
   return {
     address: origin,
@@ -64,34 +65,34 @@ export function httpTransport({ origin, publicOrigin = origin, token }: Endpoint
         ...(body && { "Content-Type": "application/json" }),
       };
       const init = { method: body ? "POST" : "GET", headers, body, redirect: "manual" } as const;
-      const isRepeatable = !body || REPEATABLE_POSTS.includes(path);
-      return send(origin, () => fetch(origin + path, init), isRepeatable);
+      const isIdempotent = !body || IDEMPOTENT_POSTS.includes(path);
+      return sendWithRetries(origin, () => fetch(origin + path, init), isIdempotent);
     },
 
-    async download(given, path, onBytes) {
-      const link = reachable(given);
+    async download(publicLink, path, onBytes) {
+      const link = toReachableLink(publicLink);
       const host = new URL(link).origin;
-      let counted = 0;
+      let reportedBytes = 0;
       let checksums: Checksums | undefined;
-      const count = (bytes: number): void => {
-        counted += bytes;
+      const reportBytes = (bytes: number): void => {
+        reportedBytes += bytes;
         onBytes?.(bytes);
       };
       // The body is read within the attempt, so that a download that breaks off is tried again too.
       const attempt = async (): Promise<Response> => {
-        count(-counted);
+        reportBytes(-reportedBytes);
         const response = await fetch(link, { redirect: "error" });
         if (response.ok && response.body)
-          checksums = await checksumsOfStream(response.body, (chunks) => writeFile(path, chunks), count);
+          checksums = await checksumsOfStream(response.body, (chunks) => writeFile(path, chunks), reportBytes);
         return response;
       };
-      const response = await send(host, attempt, true);
+      const response = await sendWithRetries(host, attempt, true);
       if (response.ok || response.status === 404) return checksums;
-      throw new Error(`${host} refused a download: ${await describeRefusal(response)}`);
+      throw new Error(`${host} refused a download: ${await describeErrorResponse(response)}`);
     },
 
-    async upload(given, { path, size, md5 }) {
-      const link = reachable(given);
+    async upload(publicLink, { path, size, md5 }) {
+      const link = toReachableLink(publicLink);
       const host = new URL(link).origin;
       const attempt = (): Promise<Response> =>
         fetch(link, {
@@ -103,29 +104,33 @@ export function httpTransport({ origin, publicOrigin = origin, token }: Endpoint
           // With any other, fetch would keep all of the body in memory, to send it again.
           redirect: "error",
         });
-      const response = await send(host, attempt, true);
-      if (!response.ok) throw new FileError(path, `${host} did not take it: ${await describeRefusal(response)}`);
+      const response = await sendWithRetries(host, attempt, true);
+      if (!response.ok) throw new FileError(path, `${host} did not take it: ${await describeErrorResponse(response)}`);
       await response.body?.cancel();
     },
   };
 }
 
 /** Returns the first answer that is final. A busy archive has done nothing yet, so then any request is sent again. */
-async function send(host: string, attempt: () => Promise<Response>, isRepeatable: boolean): Promise<Response> {
-  const deadline = Date.now() + PATIENCE_MILLISECONDS;
-  const pauses = isRepeatable ? [...PAUSES_MILLISECONDS] : [];
+async function sendWithRetries(
+  host: string,
+  attempt: () => Promise<Response>,
+  isIdempotent: boolean,
+): Promise<Response> {
+  const deadline = Date.now() + BUSY_TIMEOUT_MILLISECONDS;
+  const pauses = isIdempotent ? [...RETRY_DELAYS_MILLISECONDS] : [];
   for (;;) {
     const response = await attempt().catch((error) => {
       const { code = "", message } = networkCauseOf(error);
-      if (pauses.length > 0 && PASSING_CODES.test(code)) return undefined;
-      throw new UnreachableError(`${host} could not be reached: ${PLAIN_CAUSES[code] ?? (message || code)}`);
+      if (pauses.length > 0 && TRANSIENT_ERROR_CODES.test(code)) return undefined;
+      throw new UnreachableError(`${host} could not be reached: ${CAUSES_BY_ERROR_CODE[code] ?? (message || code)}`);
     });
-    const busySeconds = response && secondsToWait(response);
+    const busySeconds = response && retryAfterSecondsOf(response);
     const isFault = !response || [500, 502, 503, 504].includes(response.status);
     const pause = busySeconds !== undefined && Date.now() < deadline ? 1000 * busySeconds : isFault && pauses.shift();
     if (response && !pause) return response;
     const text = await response?.text().catch(() => "");
-    if (busySeconds !== undefined) sayBusyOnce(host, text);
+    if (busySeconds !== undefined) reportBusyOnce(host, text);
     await sleep(pause || 0);
   }
 }
@@ -137,26 +142,26 @@ function networkCauseOf(error: unknown): NodeJS.ErrnoException {
 }
 
 /** Lambda answers 429 without saying for how long. Callers that were turned away together come back apart. */
-function secondsToWait({ status, headers }: Response): number | undefined {
-  const stated = Number(headers.get("retry-after") ?? (status === 429 ? 2 : NaN));
-  if ((status !== 429 && status !== 503) || !(stated >= 0)) return undefined;
-  return Math.min(LONGEST_RETRY_AFTER_SECONDS, stated) + Math.random();
+function retryAfterSecondsOf({ status, headers }: Response): number | undefined {
+  const seconds = Number(headers.get("retry-after") ?? (status === 429 ? 2 : NaN));
+  if ((status !== 429 && status !== 503) || !(seconds >= 0)) return undefined;
+  return Math.min(MAX_RETRY_AFTER_SECONDS, seconds) + Math.random();
 }
 
-let hasSaidBusy = false;
+let hasReportedBusy = false;
 
-function sayBusyOnce(host: string, answer = ""): void {
+function reportBusyOnce(host: string, answer = ""): void {
   const cause = /^{"error":"([ -~]*?); try again/.exec(answer)?.[1];
-  const minutes = PATIENCE_MILLISECONDS / 60_000;
-  if (!hasSaidBusy)
+  const minutes = BUSY_TIMEOUT_MILLISECONDS / 60_000;
+  if (!hasReportedBusy)
     process.stderr.write(
       `rnx-archive: ${host} is busy${cause ? ` (${cause})` : ""}; asking again for up to ${minutes} minutes\n`,
     );
-  hasSaidBusy = true;
+  hasReportedBusy = true;
 }
 
 /** S3 gives its reason in XML. A proxy gives a page, of which only the status is of use. */
-async function describeRefusal(response: Response): Promise<string> {
+async function describeErrorResponse(response: Response): Promise<string> {
   const reason = /<Message>([^<]*)<\/Message>/.exec(await response.text())?.[1];
   return reason?.replaceAll("&apos;", "'") ?? `${response.status} ${response.statusText}`;
 }

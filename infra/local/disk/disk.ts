@@ -16,38 +16,51 @@ import {
 import { dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { ListedObject, ListRequest, ObjectHead, WriteCondition } from "../../../core/archive/bucket/bucket.ts";
-import { type Content, hasCode, ifThere, isThere, makeFolder, syncFolder, writeSynced } from "./durable.ts";
-import { type DiskEvent, deliveriesPath, eventPath, raisesEvent, spelled, waitingEvents } from "./events.ts";
-import { etagOf, type Facts, factsOf, forgetFacts, notedFacts } from "./facts.ts";
-import { type Address, ARCHIVE, DROP, hashOf, Layout } from "./layout.ts";
-import { Lister } from "./listing.ts";
-import { whilePaused } from "./lock.ts";
+import {
+  etagOf,
+  type ObjectAttributes,
+  readCachedAttributes,
+  readOrComputeAttributes,
+  removeCachedAttributes,
+} from "./attributes.ts";
+import { type Content, hasCode, makeFolder, pathExists, syncFolder, unlessMissing, writeSynced } from "./durable.ts";
+import {
+  type DiskEvent,
+  deliveryCountPath,
+  encodeAddress,
+  eventPath,
+  listPendingEvents,
+  raisesEvent,
+} from "./events.ts";
+import { ARCHIVE_BUCKET, DROP_BUCKET, hashAddress, Layout, type ObjectAddress } from "./layout.ts";
+import { KeyLister } from "./listing.ts";
+import { waitWhilePaused } from "./lock.ts";
 
-const PAGE = 1000;
+const DEFAULT_PAGE_KEYS = 1000;
 /** An object up to this size is handed over whole. */
-const WHOLE_BYTES = 2 ** 20;
+const MAX_BUFFERED_BYTES = 2 ** 20;
 const TICK_MICROSECONDS = 10;
 
-export interface Opened {
+export interface OpenFile {
   file: number;
   stats: Stats;
 }
 
-export interface Writing {
+export interface WriteOptions {
   condition?: WriteCondition;
-  metadata?: Facts["metadata"];
+  metadata?: ObjectAttributes["metadata"];
   /** An upload in parts states its ETag, since that is not the MD5 of its bytes. */
   etag?: string;
   /** In milliseconds; by default now. */
   modified?: number;
   /** Raises no event. */
-  quietly?: boolean;
+  skipsEvent?: boolean;
 }
 
 export interface DiskOptions {
   raise?(event: DiskEvent): void;
   /** Is called before a write, with the bytes that are known of it so far, and may free some of the disk for it. */
-  beforeWrite?(address: Address, bytes: number): Promise<void>;
+  beforeWrite?(address: ObjectAddress, bytes: number): Promise<void>;
   /** Set for a process that does not have the folder's lock. It must then call nothing that writes. */
   isReadOnly?: boolean;
 }
@@ -58,154 +71,162 @@ export interface DiskOptions {
  */
 export class Disk {
   readonly layout: Layout;
-  private readonly lister: Lister;
+  private readonly lister: KeyLister;
   private readonly options: DiskOptions;
-  private readonly writing = new Map<string, Promise<unknown>>();
-  private clock = 0;
-  private drafts = 0;
+  private readonly pendingWrites = new Map<string, Promise<unknown>>();
+  private clockMicroseconds = 0;
+  private tempFileCount = 0;
 
   constructor(folder: string, options: DiskOptions = {}) {
     this.layout = new Layout(folder);
-    this.lister = new Lister(this.layout);
+    this.lister = new KeyLister(this.layout);
     this.options = options;
     if (options.isReadOnly) return;
-    const { root, events, unfinished } = this.layout;
+    const { root, eventsFolder: events, tempFolder: unfinished } = this.layout;
     rmSync(unfinished, { recursive: true, force: true });
-    for (const path of [events, unfinished, join(root, DROP), join(root, ARCHIVE)]) makeFolder(path);
+    for (const path of [events, unfinished, join(root, DROP_BUCKET), join(root, ARCHIVE_BUCKET)]) makeFolder(path);
   }
 
   /** Raises again the events that were not done with when the archive last stopped. */
-  replay(): void {
-    for (const event of waitingEvents(this.layout)) {
-      this.clock = Math.max(this.clock, Number.parseInt(event.version, 16));
+  replayEvents(): void {
+    for (const event of listPendingEvents(this.layout)) {
+      this.clockMicroseconds = Math.max(this.clockMicroseconds, Number.parseInt(event.version, 16));
       this.raiseWithSize(event);
     }
   }
 
-  async release(event: DiskEvent): Promise<void> {
-    await whilePaused(this.layout.root);
-    if (event.bucket === DROP) rmSync(deliveriesPath(this.layout, event), { force: true });
+  async acknowledgeEvent(event: DiskEvent): Promise<void> {
+    await waitWhilePaused(this.layout.root);
+    if (event.bucket === DROP_BUCKET) rmSync(deliveryCountPath(this.layout, event), { force: true });
     rmSync(eventPath(this.layout, event), { force: true });
   }
 
   /** Returns how often an upload was handed to a worker before the archive last stopped. */
-  deliveriesOf(event: DiskEvent): number {
-    const path = deliveriesPath(this.layout, event);
-    return event.bucket === DROP && existsSync(path) ? Number(readFileSync(path, "utf8")) || 0 : 0;
+  readDeliveryCount(event: DiskEvent): number {
+    const path = deliveryCountPath(this.layout, event);
+    return event.bucket === DROP_BUCKET && existsSync(path) ? Number(readFileSync(path, "utf8")) || 0 : 0;
   }
 
   /** It is not synced, since a count that a power cut loses only allows one more delivery. */
-  noteDelivery(event: DiskEvent, count: number): void {
+  recordDelivery(event: DiskEvent, count: number): void {
     try {
-      if (event.bucket === DROP) writeFileSync(deliveriesPath(this.layout, event), String(count));
+      if (event.bucket === DROP_BUCKET) writeFileSync(deliveryCountPath(this.layout, event), String(count));
     } catch {
       // The worker's own writes fail too then, and it reports why.
     }
   }
 
   /** The caller closes it. A version is kept only until its event is done with. */
-  async open(address: Address, version?: string): Promise<Opened | undefined> {
+  async open(address: ObjectAddress, version?: string): Promise<OpenFile | undefined> {
     // Nothing here waits by itself, and a loop of reads must not keep the thread from all else.
     await setImmediate();
-    await this.writing.get(idOf(address));
-    return this.openNow(address, version);
+    await this.pendingWrites.get(idOf(address));
+    return this.openWithoutWaiting(address, version);
   }
 
   /** Its bytes if they are few, and else the open file, which any thread can read and must close. */
-  async fetch(address: Address, version?: string): Promise<Uint8Array | { file: number; size: number } | undefined> {
+  async fetch(
+    address: ObjectAddress,
+    version?: string,
+  ): Promise<Uint8Array | { file: number; size: number } | undefined> {
     const opened = await this.open(address, version);
-    if (opened && opened.stats.size > WHOLE_BYTES) return { file: opened.file, size: opened.stats.size };
+    if (opened && opened.stats.size > MAX_BUFFERED_BYTES) return { file: opened.file, size: opened.stats.size };
     return opened && readAndClose(opened);
   }
 
-  async head(address: Address): Promise<ObjectHead | undefined> {
+  async head(address: ObjectAddress): Promise<ObjectHead | undefined> {
     const opened = await this.open(address);
-    return opened && this.describe(address, opened).finally(() => closeSync(opened.file));
+    return opened && this.readHead(address, opened).finally(() => closeSync(opened.file));
   }
 
-  async describe(address: Address, opened: Opened): Promise<ObjectHead> {
-    const facts = await factsOf(this.layout, address, opened, { isReadOnly: this.options.isReadOnly });
-    return { size: opened.stats.size, modified: opened.stats.mtime, ...facts };
+  async readHead(address: ObjectAddress, opened: OpenFile): Promise<ObjectHead> {
+    const attributes = await readOrComputeAttributes(this.layout, address, opened, {
+      isReadOnly: this.options.isReadOnly,
+    });
+    return { size: opened.stats.size, modified: opened.stats.mtime, ...attributes };
   }
 
   async page(
     bucket: string,
     listing: ListRequest,
-    most = PAGE,
+    maxKeys = DEFAULT_PAGE_KEYS,
   ): Promise<{ entries: Array<ListedObject & { isFolder?: true }>; token?: string }> {
     const entries: Array<ListedObject & { isFolder?: true }> = [];
     for await (const { key, isFolder } of this.lister.keys(bucket, listing)) {
-      if (entries.length >= most) return { entries, token: entries.at(-1)?.key };
-      const stats = isFolder ? undefined : ifThere(() => statSync(this.layout.pathOf({ bucket, key })));
+      if (entries.length >= maxKeys) return { entries, token: entries.at(-1)?.key };
+      const stats = isFolder ? undefined : unlessMissing(() => statSync(this.layout.pathOf({ bucket, key })));
       if (isFolder) entries.push({ key, size: 0, modified: new Date(0), isFolder });
       else if (stats)
         entries.push({
           key,
           size: stats.size,
           modified: stats.mtime,
-          etag: notedFacts(this.layout, { bucket, key }, stats)?.etag,
+          etag: readCachedAttributes(this.layout, { bucket, key }, stats)?.etag,
         });
     }
     return { entries };
   }
 
   /** False if the condition did not hold. */
-  async put(address: Address, given: Content, how: Writing = {}): Promise<boolean> {
+  async put(address: ObjectAddress, given: Content, options: WriteOptions = {}): Promise<boolean> {
     const content = await this.withRoomFor(address, given);
-    const draft = this.draftPath();
-    const write = (): Promise<void> => writeSynced(draft, content, how.modified ?? this.tick() / 1000);
+    const tempPath = this.newTempPath();
+    const write = (): Promise<void> => writeSynced(tempPath, content, options.modified ?? this.tick() / 1000);
     // What may take long is written first, so that it keeps no reader waiting. A few bytes wait until they are sure to count.
-    const isBrief = content instanceof Uint8Array;
+    const isInMemory = content instanceof Uint8Array;
     try {
-      if (!isBrief) await write();
+      if (!isInMemory) await write();
       return await this.exclusively(address, async () => {
-        if (!(await this.holds(address, how.condition))) return false;
-        if (isBrief) await write();
-        if (how.metadata || how.etag) await this.noteFacts(address, draft, how);
-        await this.withEvent(address, draft, how.quietly, () => this.place(address, draft));
+        if (!(await this.meetsCondition(address, options.condition))) return false;
+        if (isInMemory) await write();
+        if (options.metadata || options.etag) await this.storeAttributes(address, tempPath, options);
+        await this.withEvent(address, tempPath, options.skipsEvent, () => this.moveIntoPlace(address, tempPath));
         return true;
       });
     } finally {
-      rmSync(draft, { force: true });
+      rmSync(tempPath, { force: true });
     }
   }
 
-  remove(address: Address): Promise<void> {
+  remove(address: ObjectAddress): Promise<void> {
     return this.exclusively(address, async () => {
       const path = this.layout.pathOf(address);
-      if (!ifThere(() => statSync(path))?.isFile()) return;
+      if (!unlessMissing(() => statSync(path))?.isFile()) return;
       await this.withEvent(address, undefined, false, async () => {
-        await whilePaused(this.layout.root);
+        await waitWhilePaused(this.layout.root);
         unlinkSync(path);
-        forgetFacts(this.layout, address);
-        await syncFolder(this.pruneFrom(dirname(path)));
+        removeCachedAttributes(this.layout, address);
+        await syncFolder(this.removeEmptyFolders(dirname(path)));
       });
     });
   }
 
   /** Has an event wait for the next `replay`. `source` is a file with its upload's bytes. */
-  async keepEvent(event: DiskEvent, source?: string): Promise<void> {
-    if (!spelled(event)) await this.remember(event);
-    await whilePaused(this.layout.root);
+  async storeEvent(event: DiskEvent, source?: string): Promise<void> {
+    if (!encodeAddress(event)) await this.storeKeyOfHash(event);
+    await waitWhilePaused(this.layout.root);
     const path = eventPath(this.layout, event);
-    if (source && event.bucket === DROP) linkSync(source, path);
+    if (source && event.bucket === DROP_BUCKET) linkSync(source, path);
     else closeSync(openSync(path, "w"));
-    await syncFolder(this.layout.events);
+    await syncFolder(this.layout.eventsFolder);
   }
 
   /** Fails as a write would. */
-  async probe(): Promise<void> {
-    const draft = this.draftPath();
-    await writeSynced(draft, new Uint8Array(WHOLE_BYTES)).finally(() => rmSync(draft, { force: true }));
+  async probeWrite(): Promise<void> {
+    const tempPath = this.newTempPath();
+    await writeSynced(tempPath, new Uint8Array(MAX_BUFFERED_BYTES)).finally(() => rmSync(tempPath, { force: true }));
   }
 
   /** For a file that is not yet an object. */
-  draftPath(): string {
-    return join(this.layout.unfinished, String(this.drafts++));
+  newTempPath(): string {
+    return join(this.layout.tempFolder, String(this.tempFileCount++));
   }
 
   /** Hands a stream on, and asks for room before each of its chunks. */
-  async *askingForRoom<Chunk extends Uint8Array>(address: Address, chunks: AsyncIterable<Chunk>): AsyncIterable<Chunk> {
+  async *withRoomForChunks<Chunk extends Uint8Array>(
+    address: ObjectAddress,
+    chunks: AsyncIterable<Chunk>,
+  ): AsyncIterable<Chunk> {
     let bytes = 0;
     for await (const chunk of chunks) {
       bytes += chunk.length;
@@ -214,15 +235,15 @@ export class Disk {
     }
   }
 
-  private async withRoomFor(address: Address, content: Content): Promise<Content> {
-    if (Symbol.asyncIterator in content) return this.askingForRoom(address, content);
+  private async withRoomFor(address: ObjectAddress, content: Content): Promise<Content> {
+    if (Symbol.asyncIterator in content) return this.withRoomForChunks(address, content);
     await this.options.beforeWrite?.(address, "path" in content ? statSync(content.path).size : content.length);
     return content;
   }
 
   private tick(): number {
-    this.clock = Math.max(this.clock + TICK_MICROSECONDS, Date.now() * 1000);
-    return this.clock;
+    this.clockMicroseconds = Math.max(this.clockMicroseconds + TICK_MICROSECONDS, Date.now() * 1000);
+    return this.clockMicroseconds;
   }
 
   private raiseWithSize(event: DiskEvent): void {
@@ -231,10 +252,10 @@ export class Disk {
     );
   }
 
-  private openNow(address: Address, version?: string): Opened | undefined {
+  private openWithoutWaiting(address: ObjectAddress, version?: string): OpenFile | undefined {
     const path = version ? eventPath(this.layout, { ...address, version }) : this.layout.pathOf(address);
     // Most keys that are asked for and not there are expected so, and an error costs more than a look.
-    const file = isThere(path) ? ifThere(() => openSync(path, "r")) : undefined;
+    const file = pathExists(path) ? unlessMissing(() => openSync(path, "r")) : undefined;
     if (file === undefined) return undefined;
     const stats = fstatSync(file);
     if (stats.isFile()) return { file, stats };
@@ -242,75 +263,83 @@ export class Disk {
     return undefined;
   }
 
-  private exclusively<Result>(address: Address, work: () => Promise<Result>): Promise<Result> {
+  private exclusively<Result>(address: ObjectAddress, work: () => Promise<Result>): Promise<Result> {
     const id = idOf(address);
-    const result = (this.writing.get(id) ?? Promise.resolve()).then(work);
-    const over: Promise<unknown> = result
+    const result = (this.pendingWrites.get(id) ?? Promise.resolve()).then(work);
+    const finished: Promise<unknown> = result
       .catch(() => {})
-      .then(() => this.writing.get(id) === over && this.writing.delete(id));
-    this.writing.set(id, over);
+      .then(() => this.pendingWrites.get(id) === finished && this.pendingWrites.delete(id));
+    this.pendingWrites.set(id, finished);
     return result;
   }
 
-  private async holds(address: Address, condition: WriteCondition): Promise<boolean> {
-    const opened = condition && this.openNow(address);
+  private async meetsCondition(address: ObjectAddress, condition: WriteCondition): Promise<boolean> {
+    const opened = condition && this.openWithoutWaiting(address);
     if (!opened) return !condition || condition === "absent";
     try {
       if (condition === "absent") return false;
-      const isWhole = opened.stats.size <= WHOLE_BYTES && !condition.etag.includes("-");
+      const canHashInMemory = opened.stats.size <= MAX_BUFFERED_BYTES && !condition.etag.includes("-");
       return (
-        condition.etag === (isWhole ? etagOf(readFileSync(opened.file)) : (await this.describe(address, opened)).etag)
+        condition.etag ===
+        (canHashInMemory ? etagOf(readFileSync(opened.file)) : (await this.readHead(address, opened)).etag)
       );
     } finally {
       closeSync(opened.file);
     }
   }
 
-  private async noteFacts(address: Address, draft: string, { metadata = {}, etag }: Writing): Promise<void> {
-    const file = openSync(draft, "r");
-    await factsOf(this.layout, address, { file, stats: fstatSync(file) }, { given: metadata, etag }).finally(() =>
-      closeSync(file),
-    );
+  private async storeAttributes(
+    address: ObjectAddress,
+    tempPath: string,
+    { metadata = {}, etag }: WriteOptions,
+  ): Promise<void> {
+    const file = openSync(tempPath, "r");
+    await readOrComputeAttributes(
+      this.layout,
+      address,
+      { file, stats: fstatSync(file) },
+      { given: metadata, etag },
+    ).finally(() => closeSync(file));
   }
 
   private async withEvent(
-    address: Address,
-    draft: string | undefined,
-    quietly: boolean | undefined,
+    address: ObjectAddress,
+    tempPath: string | undefined,
+    skipsEvent: boolean | undefined,
     change: () => Promise<void>,
   ): Promise<void> {
-    if (quietly || !raisesEvent(address, !draft)) return change();
+    if (skipsEvent || !raisesEvent(address, !tempPath)) return change();
     const event = { ...address, version: this.tick().toString(16).padStart(16, "0") };
-    await this.keepEvent(event, draft);
+    await this.storeEvent(event, tempPath);
     // A write that failed may have come about all the same, and an event too many does no harm.
     await change().finally(() => this.raiseWithSize(event));
   }
 
   /** Renames a file to the place of an object. It raises no event, and does not wait for other writes to that object. */
-  async place(address: Address, draft: string): Promise<void> {
+  async moveIntoPlace(address: ObjectAddress, tempPath: string): Promise<void> {
     for (;;) {
-      const path = this.layout.placeFor(address);
-      if (path.startsWith(this.layout.odd)) await this.remember(address);
-      await whilePaused(this.layout.root);
+      const path = this.layout.pathForWriting(address);
+      if (path.startsWith(this.layout.oddFolder)) await this.storeKeyOfHash(address);
+      await waitWhilePaused(this.layout.root);
       // Meanwhile another key may have taken the place for a folder.
-      if (path !== this.layout.placeFor(address)) continue;
+      if (path !== this.layout.pathForWriting(address)) continue;
       makeFolder(dirname(path));
-      renameSync(draft, path);
+      renameSync(tempPath, path);
       return syncFolder(dirname(path));
     }
   }
 
-  private async remember(address: Address): Promise<void> {
-    const [draft, { names }] = [this.draftPath(), this.layout];
-    await writeSynced(draft, Buffer.from(idOf(address)));
-    await whilePaused(this.layout.root);
+  private async storeKeyOfHash(address: ObjectAddress): Promise<void> {
+    const [tempPath, { namesFolder: names }] = [this.newTempPath(), this.layout];
+    await writeSynced(tempPath, Buffer.from(idOf(address)));
+    await waitWhilePaused(this.layout.root);
     makeFolder(names);
-    renameSync(draft, join(names, hashOf(address)));
+    renameSync(tempPath, join(names, hashAddress(address)));
     await syncFolder(names);
   }
 
   /** Removes folders that have become empty, and gives the first that stays. */
-  private pruneFrom(folder: string): string {
+  private removeEmptyFolders(folder: string): string {
     if (dirname(folder) === this.layout.root) return folder;
     try {
       rmdirSync(folder);
@@ -318,15 +347,15 @@ export class Disk {
       if (hasCode(error, "ENOTEMPTY", "EEXIST", "ENOTDIR", "EBUSY")) return folder;
       throw error;
     }
-    return this.pruneFrom(dirname(folder));
+    return this.removeEmptyFolders(dirname(folder));
   }
 }
 
-function idOf({ bucket, key }: Address): string {
+function idOf({ bucket, key }: ObjectAddress): string {
   return `${bucket}/${key}`;
 }
 
-function readAndClose({ file }: Opened): Buffer {
+function readAndClose({ file }: OpenFile): Buffer {
   try {
     return readFileSync(file);
   } finally {

@@ -24,12 +24,12 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException).code ?? "");
 }
 
-export function isFull(error: unknown): boolean {
+export function isDiskFullError(error: unknown): boolean {
   return hasCode(error, "ENOSPC", "EDQUOT");
 }
 
 /** Undefined where there is no such file. */
-export function ifThere<Result>(work: () => Result): Result | undefined {
+export function unlessMissing<Result>(work: () => Result): Result | undefined {
   try {
     return work();
   } catch (error) {
@@ -39,8 +39,8 @@ export function ifThere<Result>(work: () => Result): Result | undefined {
 }
 
 /** Unlike `existsSync`, it does not take what cannot be looked at for absent. */
-export function isThere(path: string): boolean {
-  return ifThere(() => statSync(path, { throwIfNoEntry: false })) !== undefined;
+export function pathExists(path: string): boolean {
+  return unlessMissing(() => statSync(path, { throwIfNoEntry: false })) !== undefined;
 }
 
 /** `modified` is in milliseconds. */
@@ -65,28 +65,28 @@ async function copyInto(path: string, source: string): Promise<void> {
 }
 
 async function writeAll(file: number, bytes: Uint8Array): Promise<void> {
-  for (let at = 0; at < bytes.length; ) at += (await writeSome(file, bytes, at)).bytesWritten;
+  for (let offset = 0; offset < bytes.length; ) offset += (await writeSome(file, bytes, offset)).bytesWritten;
 }
 
 /** Windows cannot sync a folder, and one that has gone needs none. */
-async function syncOne(path: string): Promise<void> {
-  const folder = process.platform === "win32" ? undefined : ifThere(() => openSync(path, "r"));
+async function syncSingleFolder(path: string): Promise<void> {
+  const folder = process.platform === "win32" ? undefined : unlessMissing(() => openSync(path, "r"));
   if (folder !== undefined) await syncFile(folder).finally(() => closeSync(folder));
 }
 
 export async function syncFolder(path: string): Promise<void> {
-  await Promise.all([...naming, syncOne(path)]);
+  await Promise.all([...pendingFolderSyncs, syncSingleFolder(path)]);
 }
 
 /** The syncs of new folders' names that are under way. */
-const naming = new Set<Promise<void>>();
+const pendingFolderSyncs = new Set<Promise<void>>();
 
 /** The folder is there at once, and outlasts a power cut after the next `syncFolder` of any. */
 export function makeFolder(path: string): void {
   const first = mkdirSync(path, { recursive: true });
   for (let made = path; first && made.length >= first.length; made = dirname(made)) {
-    const sync = syncOne(dirname(made));
-    naming.add(sync);
-    sync.catch(() => {}).finally(() => naming.delete(sync));
+    const sync = syncSingleFolder(dirname(made));
+    pendingFolderSyncs.add(sync);
+    sync.catch(() => {}).finally(() => pendingFolderSyncs.delete(sync));
   }
 }

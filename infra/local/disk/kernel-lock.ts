@@ -4,7 +4,7 @@ import { closeSync, openSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { setTimeout as sleep } from "node:timers/promises";
 import { FileError } from "../../../core/rinex/errors.ts";
-import { hasCode, isThere } from "./durable.ts";
+import { hasCode, pathExists } from "./durable.ts";
 
 /** Its version is pinned, since 1.6 needs a Node-API that Node 20 lacks, and crashes there. */
 interface Addon {
@@ -32,7 +32,7 @@ export function hasKernelLocks(): boolean {
 /** Creates the file, unless it is there. It is never deleted, since two processes could then lock two files of one name. */
 export function createLockFile(path: string): void {
   try {
-    if (!isThere(path)) writeFileSync(path, "", { flag: "wx" });
+    if (!pathExists(path)) writeFileSync(path, "", { flag: "wx" });
   } catch (error) {
     if (!hasCode(error, "EEXIST")) throw error;
   }
@@ -40,14 +40,14 @@ export function createLockFile(path: string): void {
 
 /** Returns whether any process has the lock. That needs no permission to write, and changes nothing. */
 export function isLocked(path: string): boolean {
-  if (!isThere(path)) return false;
+  if (!pathExists(path)) return false;
   const file = openLocked(path, "shared");
   if (file !== undefined) closeSync(file);
   return file === undefined;
 }
 
 /** Takes the lock and returns the function that releases it, or returns undefined if another has it. */
-export async function tryLock(path: string): Promise<(() => void) | undefined> {
+export async function tryKernelLock(path: string): Promise<(() => void) | undefined> {
   while (!isLocked(path)) {
     createLockFile(path);
     const file = openLocked(path, "exclusive");

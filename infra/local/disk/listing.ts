@@ -2,17 +2,17 @@ import { type Dirent, readdirSync, statSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { ListRequest } from "../../../core/archive/bucket/bucket.ts";
-import { hasCode, ifThere } from "./durable.ts";
-import { type Layout, spreadOf } from "./layout.ts";
+import { hasCode, unlessMissing } from "./durable.ts";
+import { type Layout, subfolderNameLength } from "./layout.ts";
 
-const LARGE_FOLDER = 2000;
-const KEPT_MILLISECONDS = 10_000;
+const MIN_CACHED_NAMES = 2000;
+const CACHE_MILLISECONDS = 10_000;
 
 /** A bucket's keys in order. Only the folders on the way are read. */
-export class Lister {
+export class KeyLister {
   private readonly layout: Layout;
   /** These are the large folders in which a page has ended, by path. The next page need not read them again. */
-  private readonly large = new Map<string, { names: string[]; expiry: NodeJS.Timeout }>();
+  private readonly cachedFolders = new Map<string, { names: string[]; expiry: NodeJS.Timeout }>();
 
   constructor(layout: Layout) {
     this.layout = layout;
@@ -24,17 +24,17 @@ export class Lister {
     { prefix, after = "", delimiter, token }: ListRequest,
   ): AsyncIterable<{ key: string; isFolder: boolean }> {
     let last = token ?? after;
-    for await (const key of this.withOdd(bucket, { prefix, after: last, delimiter, token })) {
+    for await (const key of this.mergeWithOddKeys(bucket, { prefix, after: last, delimiter, token })) {
       const end = delimiter ? key.indexOf(delimiter, prefix.length) : -1;
-      const shown = end < 0 ? key : key.slice(0, end) + delimiter;
-      if (shown !== last) yield { key: shown, isFolder: end >= 0 };
-      last = shown;
+      const listedKey = end < 0 ? key : key.slice(0, end) + delimiter;
+      if (listedKey !== last) yield { key: listedKey, isFolder: end >= 0 };
+      last = listedKey;
     }
   }
 
-  private async *withOdd(bucket: string, listing: ListRequest & { after: string }): AsyncIterable<string> {
-    const odd = (ifThere(() => readdirSync(join(this.layout.odd, bucket))) ?? [])
-      .map((hash) => this.layout.addressNamed(hash).key)
+  private async *mergeWithOddKeys(bucket: string, listing: ListRequest & { after: string }): AsyncIterable<string> {
+    const odd = (unlessMissing(() => readdirSync(join(this.layout.oddFolder, bucket))) ?? [])
+      .map((hash) => this.layout.readAddressOfHash(hash).key)
       .filter((key) => key.startsWith(listing.prefix) && key > listing.after)
       .sort()
       .reverse();
@@ -49,50 +49,51 @@ export class Lister {
   private async *walk(
     bucket: string,
     path: string,
-    above: string,
+    keyPrefix: string,
     listing: ListRequest & { after: string },
-    start = above,
+    start = keyPrefix,
   ): AsyncIterable<string> {
     const { prefix, after, delimiter, token } = listing;
-    const letters = start === above ? spreadOf(bucket, above) : 0;
-    const spread = letters > 0;
+    const subfolderLength = start === keyPrefix ? subfolderNameLength(bucket, keyPrefix) : 0;
+    const hasSubfolders = subfolderLength > 0;
     // On the way down to the prefix only one folder matters.
-    const [next] = (spread ? new RegExp(`^[^/]{${letters}}`) : /^[^/]*\//).exec(prefix.slice(above.length)) ?? [];
+    const [next] =
+      (hasSubfolders ? new RegExp(`^[^/]{${subfolderLength}}`) : /^[^/]*\//).exec(prefix.slice(keyPrefix.length)) ?? [];
     if (next && /^\.{0,2}\/?$|\0/.test(next)) return;
     const isResumed = token?.startsWith(start) ?? false;
-    for (const name of next ? [spread ? `${next}/` : next] : await this.namesIn(path, isResumed)) {
-      const key = above + (spread ? name.slice(0, -1) : name);
+    for (const name of next ? [hasSubfolders ? `${next}/` : next] : await this.readNames(path, isResumed)) {
+      const key = keyPrefix + (hasSubfolders ? name.slice(0, -1) : name);
       if (!name.endsWith("/")) {
-        if (!spread && key > after && key.startsWith(prefix)) yield key;
+        if (!hasSubfolders && key > after && key.startsWith(prefix)) yield key;
       } else if ((key > after || after.startsWith(key)) && (key.startsWith(prefix) || prefix.startsWith(key))) {
-        for await (const inner of this.walk(bucket, join(path, name), spread ? above : key, listing, key)) {
+        for await (const inner of this.walk(bucket, join(path, name), hasSubfolders ? keyPrefix : key, listing, key)) {
           yield inner;
-          if (delimiter === "/" && !spread && key.length > prefix.length) break;
+          if (delimiter === "/" && !hasSubfolders && key.length > prefix.length) break;
         }
       }
     }
-    this.forget(path);
+    this.evict(path);
   }
 
   /** Folders end with a slash, so that the names sort as their keys do. */
-  private async namesIn(path: string, isResumed: boolean): Promise<string[]> {
-    const kept = isResumed ? this.large.get(path) : undefined;
-    if (kept?.expiry.refresh()) return kept.names;
+  private async readNames(path: string, isResumed: boolean): Promise<string[]> {
+    const cached = isResumed ? this.cachedFolders.get(path) : undefined;
+    if (cached?.expiry.refresh()) return cached.names;
     const entries = await readdir(path, { withFileTypes: true }).catch((error) =>
       hasCode(error, "ENOENT", "ENOTDIR", "ENAMETOOLONG") ? [] : Promise.reject(error),
     );
     const names = entries
       .map((entry) => (entry.isDirectory() || isLinkedFolder(entry, path) ? `${entry.name}/` : entry.name))
       .sort();
-    this.forget(path);
-    if (names.length >= LARGE_FOLDER)
-      this.large.set(path, { names, expiry: setTimeout(() => this.forget(path), KEPT_MILLISECONDS).unref() });
+    this.evict(path);
+    if (names.length >= MIN_CACHED_NAMES)
+      this.cachedFolders.set(path, { names, expiry: setTimeout(() => this.evict(path), CACHE_MILLISECONDS).unref() });
     return names;
   }
 
-  private forget(path: string): void {
-    clearTimeout(this.large.get(path)?.expiry);
-    this.large.delete(path);
+  private evict(path: string): void {
+    clearTimeout(this.cachedFolders.get(path)?.expiry);
+    this.cachedFolders.delete(path);
   }
 }
 

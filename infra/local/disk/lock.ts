@@ -10,27 +10,27 @@ import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
 import { FileError } from "../../../core/rinex/errors.ts";
 import { hasCode } from "./durable.ts";
-import { createLockFile, hasKernelLocks, isLocked, tryLock } from "./kernel-lock.ts";
-import { isListening, runsHere, runsInContainer, thisProcess } from "./process-lock.ts";
+import { createLockFile, hasKernelLocks, isLocked, tryKernelLock } from "./kernel-lock.ts";
+import { isListening, isRunningHere, isRunningInContainer, thisProcess } from "./process-identity.ts";
 
 /** `url` is the address that users have, and `endpoint` the one on which it listens. */
-const servingSchema = z.object({ url: z.url(), endpoint: z.url() });
-export type Serving = z.infer<typeof servingSchema>;
-const noteSchema = z.object({
+const serverAddressesSchema = z.object({ url: z.url(), endpoint: z.url() });
+export type ServerAddresses = z.infer<typeof serverAddressesSchema>;
+const lockInfoSchema = z.object({
   pid: z.int().positive(),
   since: z.string().optional(),
   hasKernelLock: z.boolean().optional(),
-  server: servingSchema.optional(),
+  server: serverAddressesSchema.optional(),
   /** Releases 1 and 2 state their server here. They would take a note for stale that had fewer fields in it than theirs. */
   serving: z.object({ endpoint: z.url().optional() }).optional(),
 });
-type Note = z.infer<typeof noteSchema>;
+type LockInfo = z.infer<typeof lockInfoSchema>;
 /** What is known of the process that has a lock. It is nothing while that has not yet written its note. */
-export type Holder = Partial<Note>;
+export type LockOwner = Partial<LockInfo>;
 
 export interface Lock {
   /** Tells other commands that they can work through this process. */
-  advertise(serving: Serving): void;
+  advertise(serving: ServerAddresses): void;
   release(): void;
 }
 
@@ -39,21 +39,21 @@ export const LOCKS = {
   use: { file: ".use.lock", note: "lock.json" },
   pause: { file: ".pause.lock", note: "pause.json" },
 };
-const PAUSE_MILLISECONDS = 100;
+const PAUSE_POLL_MILLISECONDS = 100;
 
 /** Takes a lock for this process, or says who has it. */
-export async function lockFolder(folder: string, names = LOCKS.use): Promise<Lock | { holder: Holder }> {
+export async function lockFolder(folder: string, names = LOCKS.use): Promise<Lock | { holder: LockOwner }> {
   mkdirSync(folder, { recursive: true });
-  const notePath = join(folder, names.note);
+  const infoPath = join(folder, names.note);
   // This is asked first, since it needs neither room on the disk nor the permission to write.
-  const earlier = await findEarlierRelease(notePath);
-  if (earlier) return { holder: earlier };
-  const unlock = await tryLock(join(folder, names.file));
-  if (!unlock) return { holder: readNote(notePath) ?? {} };
+  const legacyOwner = await findLegacyOwner(infoPath);
+  if (legacyOwner) return { holder: legacyOwner };
+  const unlock = await tryKernelLock(join(folder, names.file));
+  if (!unlock) return { holder: readLockInfo(infoPath) ?? {} };
   try {
     // All belong to the archive's user in this way, also if root makes the first backup.
     for (const { file } of Object.values(LOCKS)) createLockFile(join(folder, file));
-    const holder = await claimNote(notePath);
+    const holder = await replaceStaleInfo(infoPath);
     if (holder) {
       unlock();
       return { holder };
@@ -63,10 +63,10 @@ export async function lockFolder(folder: string, names = LOCKS.use): Promise<Loc
     throw error;
   }
   return {
-    advertise: (serving) => writeNote(notePath, renameSync, serving),
+    advertise: (serving) => writeLockInfo(infoPath, renameSync, serving),
     release() {
       try {
-        rmSync(notePath, { force: true });
+        rmSync(infoPath, { force: true });
       } finally {
         unlock();
       }
@@ -75,36 +75,36 @@ export async function lockFolder(folder: string, names = LOCKS.use): Promise<Loc
 }
 
 /** Returns who has a lock, if anyone does. It changes nothing. */
-export async function findHolder(folder: string, names = LOCKS.use): Promise<Holder | undefined> {
-  const notePath = join(folder, names.note);
-  const earlier = await findEarlierRelease(notePath);
-  return earlier ?? (isLocked(join(folder, names.file)) ? (readNote(notePath) ?? {}) : undefined);
+export async function findLockOwner(folder: string, names = LOCKS.use): Promise<LockOwner | undefined> {
+  const infoPath = join(folder, names.note);
+  const legacyOwner = await findLegacyOwner(infoPath);
+  return legacyOwner ?? (isLocked(join(folder, names.file)) ? (readLockInfo(infoPath) ?? {}) : undefined);
 }
 
-export function describeHolder({ pid }: Holder): string {
+export function describeLockOwner({ pid }: LockOwner): string {
   return pid === undefined ? "another process" : `process ${pid}`;
 }
 
-export async function whilePaused(folder: string): Promise<void> {
-  while (isPaused(folder)) await sleep(PAUSE_MILLISECONDS);
+export async function waitWhilePaused(folder: string): Promise<void> {
+  while (isPaused(folder)) await sleep(PAUSE_POLL_MILLISECONDS);
 }
 
 function isPaused(folder: string): boolean {
-  const notePath = join(folder, LOCKS.pause.note);
+  const infoPath = join(folder, LOCKS.pause.note);
   // This runs before every write, and a look for the note costs much less than one at the lock.
-  if (!existsSync(notePath)) return false;
-  const note = readNote(notePath);
-  return note && !note.hasKernelLock ? runsHere(note) : isLocked(join(folder, LOCKS.pause.file));
+  if (!existsSync(infoPath)) return false;
+  const info = readLockInfo(infoPath);
+  return info && !info.hasKernelLock ? isRunningHere(info) : isLocked(join(folder, LOCKS.pause.file));
 }
 
 /** Replaces a stale note by that of this process. Returns the note of an earlier release, if that came first. */
-async function claimNote(path: string): Promise<Note | undefined> {
+async function replaceStaleInfo(path: string): Promise<LockInfo | undefined> {
   for (;;) {
-    const earlier = await findEarlierRelease(path);
-    if (earlier) return earlier;
+    const legacyOwner = await findLegacyOwner(path);
+    if (legacyOwner) return legacyOwner;
     rmSync(path, { force: true });
     try {
-      writeNote(path, linkSync);
+      writeLockInfo(path, linkSync);
       return undefined;
     } catch (error) {
       if (!hasCode(error, "EEXIST")) throw error;
@@ -112,11 +112,11 @@ async function claimNote(path: string): Promise<Note | undefined> {
   }
 }
 
-async function findEarlierRelease(path: string): Promise<Note | undefined> {
-  const note = readNote(path);
-  if (!note || note.hasKernelLock) return undefined;
-  if (runsHere(note) || runsInContainer(note)) return note;
-  const endpoint = note.serving?.endpoint;
+async function findLegacyOwner(path: string): Promise<LockInfo | undefined> {
+  const info = readLockInfo(path);
+  if (!info || info.hasKernelLock) return undefined;
+  if (isRunningHere(info) || isRunningInContainer(info)) return info;
+  const endpoint = info.serving?.endpoint;
   // The server there may be another archive's by now, so no command must work through it.
   if (endpoint && (await isListening(endpoint)))
     throw new FileError(
@@ -126,21 +126,25 @@ async function findEarlierRelease(path: string): Promise<Note | undefined> {
   return undefined;
 }
 
-function writeNote(path: string, place: (draft: string, path: string) => void, server?: Serving): void {
-  const draft = `${path}.new`;
-  const note: Note = { ...thisProcess(), hasKernelLock: hasKernelLocks(), server };
+function writeLockInfo(
+  path: string,
+  moveIntoPlace: (tempPath: string, path: string) => void,
+  server?: ServerAddresses,
+): void {
+  const tempPath = `${path}.new`;
+  const info: LockInfo = { ...thisProcess(), hasKernelLock: hasKernelLocks(), server };
   try {
-    writeFileSync(draft, JSON.stringify(note));
-    place(draft, path);
+    writeFileSync(tempPath, JSON.stringify(info));
+    moveIntoPlace(tempPath, path);
   } finally {
-    rmSync(draft, { force: true });
+    rmSync(tempPath, { force: true });
   }
 }
 
 /** A power cut can leave anything in a note. */
-function readNote(path: string): Note | undefined {
+function readLockInfo(path: string): LockInfo | undefined {
   try {
-    return noteSchema.parse(JSON.parse(readFileSync(path, "utf8")));
+    return lockInfoSchema.parse(JSON.parse(readFileSync(path, "utf8")));
   } catch {
     return undefined;
   }

@@ -4,18 +4,18 @@ import { join } from "node:path";
 import { FileError } from "../../../core/rinex/errors.ts";
 import { Disk, type DiskOptions } from "./disk.ts";
 import { makeFolder } from "./durable.ts";
-import { HASHED } from "./from-layout-1.ts";
-import { ARCHIVE, DROP, Layout } from "./layout.ts";
-import { MOVE_HASHED, planMigration, runMigration } from "./migrate.ts";
-import { LAYOUT_VERSION, readVersion, type Version, writeVersion } from "./version.ts";
+import { LAYOUT_1_FOLDERS } from "./from-layout-1.ts";
+import { ARCHIVE_BUCKET, DROP_BUCKET, Layout } from "./layout.ts";
+import { MOVE_HASHED_STEP, planMigration, runMigration } from "./migrate.ts";
+import { LAYOUT_VERSION, type LayoutVersion, readVersion, writeVersion } from "./version.ts";
 
 /** In a copy, while `backup` is at work on it. */
-export const UNFINISHED_BACKUP = "backup-unfinished";
+export const UNFINISHED_BACKUP_FILE = "backup-unfinished";
 /** Release 1 wrote no `layout.json`. */
-const RELEASE_1: Version = { version: 1, remaining: [] };
+const RELEASE_1: LayoutVersion = { version: 1, remaining: [] };
 
-export function holdsArchive(folder: string): boolean {
-  return [new Layout(folder).version, join(folder, HASHED.objects)].some((path) => existsSync(path));
+export function containsArchive(folder: string): boolean {
+  return [new Layout(folder).versionFile, join(folder, LAYOUT_1_FOLDERS.objects)].some((path) => existsSync(path));
 }
 
 export function isUpToDate(folder: string): boolean {
@@ -24,41 +24,45 @@ export function isUpToDate(folder: string): boolean {
 }
 
 /** Returns undefined for a new folder, and throws for one that cannot be used. It changes nothing. */
-export function findVersion(folder: string): Version | undefined {
+export function validateFolder(folder: string): LayoutVersion | undefined {
   const layout = new Layout(folder);
   const { root } = layout;
-  const hasHashed = existsSync(join(root, HASHED.objects));
+  const hasHashed = existsSync(join(root, LAYOUT_1_FOLDERS.objects));
   const found = readVersion(layout) ?? (hasHashed ? RELEASE_1 : undefined);
   if (found && found.version > LAYOUT_VERSION) throw new FileError(folder, "a later release has written this archive");
-  if (found && hasHashed && found.version > 1 && !found.remaining.includes(MOVE_HASHED))
+  if (found && hasHashed && found.version > 1 && !found.remaining.includes(MOVE_HASHED_STEP))
     throw new FileError(
       folder,
-      `an earlier release has started another archive in ${HASHED.objects}/ and ${HASHED.events}/ here; move those two to a folder of their own`,
+      `an earlier release has started another archive in ${LAYOUT_1_FOLDERS.objects}/ and ${LAYOUT_1_FOLDERS.events}/ here; move those two to a folder of their own`,
     );
-  if (existsSync(join(root, UNFINISHED_BACKUP)))
+  if (existsSync(join(root, UNFINISHED_BACKUP_FILE)))
     throw new FileError(
       folder,
-      `this backup was not finished; run backup again. If it is all that is left, delete ${UNFINISHED_BACKUP} in it, and run recover and check --all --repair`,
+      `this backup was not finished; run backup again. If it is all that is left, delete ${UNFINISHED_BACKUP_FILE} in it, and run recover and check --all --repair`,
     );
-  if (!found) refuseToMingle(root, folder);
+  if (!found) rejectReservedFolders(root, folder);
   return found;
 }
 
-export async function openDisk(folder: string, options: DiskOptions, tell: (news: string) => void): Promise<Disk> {
-  const found = findVersion(folder);
+export async function openDisk(
+  folder: string,
+  options: DiskOptions,
+  onNotice: (notice: string) => void,
+): Promise<Disk> {
+  const found = validateFolder(folder);
   const layout = new Layout(folder);
   makeFolder(layout.root);
   const planned = found ? await planMigration(layout, found) : await writeVersion(layout, []);
   const disk = new Disk(layout.root, options);
-  await runMigration(disk, planned, tell);
+  await runMigration(disk, planned, onNotice);
   return disk;
 }
 
 /** The archive empties `unfinished/`, and would take all in the others for its own. */
-function refuseToMingle(root: string, folder: string): void {
-  const taken = [DROP, ARCHIVE, "events", "facts", "names", "odd", "unfinished"].find((name) =>
+function rejectReservedFolders(root: string, folder: string): void {
+  const reserved = [DROP_BUCKET, ARCHIVE_BUCKET, "events", "facts", "names", "odd", "unfinished"].find((name) =>
     existsSync(join(root, name)),
   );
-  if (taken)
-    throw new FileError(folder, `this is no archive, but has a folder ${taken}/ as one would; name another folder`);
+  if (reserved)
+    throw new FileError(folder, `this is no archive, but has a folder ${reserved}/ as one would; name another folder`);
 }

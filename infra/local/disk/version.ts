@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { readFileSync, renameSync } from "node:fs";
 import * as z from "zod";
 import { FileError } from "../../../core/rinex/errors.ts";
-import { ifThere, syncFolder, writeSynced } from "./durable.ts";
+import { syncFolder, unlessMissing, writeSynced } from "./durable.ts";
 import type { Layout } from "./layout.ts";
 
 /** A change to what lies where raises it, and adds an archive to `test/promises/`. */
@@ -16,10 +16,10 @@ const versionSchema = z.object({
   /** These steps of a migration have not ended yet. */
   remaining: z.array(z.string()).default([]),
 });
-export type Version = z.infer<typeof versionSchema>;
+export type LayoutVersion = z.infer<typeof versionSchema>;
 
 /** Returns undefined if the text is damaged. */
-export function parseVersion(text: string): Version | undefined {
+export function parseVersion(text: string): LayoutVersion | undefined {
   try {
     return versionSchema.parse(JSON.parse(text));
   } catch {
@@ -28,22 +28,26 @@ export function parseVersion(text: string): Version | undefined {
 }
 
 /** Returns undefined for a new folder, and for one that release 1 wrote. */
-export function readVersion(layout: Layout): Version | undefined {
-  const text = ifThere(() => readFileSync(layout.version, "utf8"));
+export function readVersion(layout: Layout): LayoutVersion | undefined {
+  const text = unlessMissing(() => readFileSync(layout.versionFile, "utf8"));
   if (text === undefined) return undefined;
   const version = parseVersion(text);
   // The migration from layout 2 also does the right thing with a folder of layout 3.
   if (!version)
-    throw new FileError(layout.version, 'it is damaged; copy it from a backup, or write {"version":2} to it');
+    throw new FileError(layout.versionFile, 'it is damaged; copy it from a backup, or write {"version":2} to it');
   return version;
 }
 
 /** Writes today's version, and returns it. */
-export async function writeVersion(layout: Layout, remaining: string[], id: string = randomUUID()): Promise<Version> {
+export async function writeVersion(
+  layout: Layout,
+  remaining: string[],
+  id: string = randomUUID(),
+): Promise<LayoutVersion> {
   const version = { version: LAYOUT_VERSION, id, remaining };
-  const draft = `${layout.version}.new`;
-  await writeSynced(draft, Buffer.from(`${JSON.stringify(version)}\n`));
-  renameSync(draft, layout.version);
+  const tempPath = `${layout.versionFile}.new`;
+  await writeSynced(tempPath, Buffer.from(`${JSON.stringify(version)}\n`));
+  renameSync(tempPath, layout.versionFile);
   await syncFolder(layout.root);
   return version;
 }

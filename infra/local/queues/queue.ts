@@ -7,7 +7,7 @@ import { DELIVERY } from "../../deployment.ts";
 const RETRY_MILLISECONDS = 1000;
 
 /** What the disk keeps of a message. */
-export interface Durable {
+export interface DurableMessage {
   /** How often it was delivered before this process started. */
   deliveries: number;
   noteDelivery(count: number): void;
@@ -18,17 +18,17 @@ interface Message {
   body: string;
   /** How many deliveries have failed. */
   attempts: number;
-  durable?: Durable;
+  durable?: DurableMessage;
 }
 
 /** How a queue is read, as by Lambda's event source mapping. */
-export interface Reading {
+export interface QueueConsumer {
   handler: Handler;
   batch: number;
   /** How many batches may be in hand at this moment. */
   atOnce(): number;
   /** Whether to let a batch go on filling after so many milliseconds. */
-  letFill?(milliseconds: number): boolean;
+  shouldWaitForMore?(milliseconds: number): boolean;
   /** Whether a failure now is no fault of the message. */
   isExcused(): boolean;
 }
@@ -37,16 +37,16 @@ export interface Reading {
 export class Queue {
   readonly deadLetters: Message[] = [];
   private readonly waiting: Message[] = [];
-  private readonly inHand = new Set<Promise<void>>();
+  private readonly inFlight = new Set<Promise<void>>();
   private unfinished = 0;
-  private reading?: Reading;
+  private consumer?: QueueConsumer;
 
   /** Those that wait, are being worked on, or will be tried again. */
   get length(): number {
     return this.unfinished;
   }
 
-  send(body: string, durable?: Durable): void {
+  send(body: string, durable?: DurableMessage): void {
     this.unfinished++;
     // A dead letter gets more deliveries after a restart, but not so many that it would count as new.
     this.add({ body, durable, attempts: Math.min(durable?.deliveries ?? 0, DELIVERY.attempts / 2) });
@@ -58,35 +58,36 @@ export class Queue {
     return letters.length;
   }
 
-  start(reading: Reading): void {
-    this.reading = reading;
-    this.proceed();
+  start(reading: QueueConsumer): void {
+    this.consumer = reading;
+    this.startDeliveries();
   }
 
   /** Ends once the batches in hand have. */
   async stop(): Promise<void> {
-    this.reading = undefined;
-    await Promise.all(this.inHand);
+    this.consumer = undefined;
+    await Promise.all(this.inFlight);
   }
 
   private add(message: Message): void {
     this.waiting.push(message);
-    this.proceed();
+    this.startDeliveries();
   }
 
-  private proceed(): void {
-    for (const { reading } = this; reading && this.waiting.length > 0 && this.inHand.size < reading.atOnce(); ) {
-      const delivery: Promise<void> = this.deliver(reading).finally(() => {
-        this.inHand.delete(delivery);
-        this.proceed();
+  private startDeliveries(): void {
+    for (const { consumer } = this; consumer && this.waiting.length > 0 && this.inFlight.size < consumer.atOnce(); ) {
+      const delivery: Promise<void> = this.deliver(consumer).finally(() => {
+        this.inFlight.delete(delivery);
+        this.startDeliveries();
       });
-      this.inHand.add(delivery);
+      this.inFlight.add(delivery);
     }
   }
 
-  private async deliver({ handler, batch, letFill, isExcused }: Reading): Promise<void> {
+  private async deliver({ handler, batch, shouldWaitForMore, isExcused }: QueueConsumer): Promise<void> {
     const messages = this.waiting.splice(0, 1);
-    for (const since = performance.now(); this.reading && letFill?.(performance.now() - since); ) await sleep(10);
+    for (const since = performance.now(); this.consumer && shouldWaitForMore?.(performance.now() - since); )
+      await sleep(10);
     messages.push(...this.waiting.splice(0, batch - 1));
     const Records = messages.map(({ body, attempts }, index) => ({
       ...{ eventSource: "aws:sqs", messageId: String(index), body },

@@ -6,37 +6,37 @@ import { secondsLeftToRename } from "../../../core/archive/ingest/temporary.ts";
 import { buildS3Notification } from "../../../events/object-change.ts";
 import type { OperatorQueues, QueueName } from "../../deployment.ts";
 import type { DiskEvent } from "../disk/events.ts";
-import { DROP } from "../disk/layout.ts";
-import { type Durable, Queue } from "./queue.ts";
+import { DROP_BUCKET } from "../disk/layout.ts";
+import { type DurableMessage, Queue } from "./queue.ts";
 
-export const LANES = ["uploads", "bulk", "index", "changes"] as const;
-export type Lane = (typeof LANES)[number];
+export const QUEUE_KINDS = ["uploads", "bulk", "index", "changes"] as const;
+export type QueueKind = (typeof QUEUE_KINDS)[number];
 
 /** For an upload that is to count as an earlier one, its time. */
 export type Backdating = (key: string) => Date | undefined;
 
 /** Unlike S3, this can send bulk work to its own queue at once. */
-export function laneOf({ bucket, key }: DiskEvent): Lane {
-  if (bucket !== DROP) return key === LATEST_PAGE_KEY ? "changes" : "index";
+export function queueKindOf({ bucket, key }: DiskEvent): QueueKind {
+  if (bucket !== DROP_BUCKET) return key === LATEST_PAGE_KEY ? "changes" : "index";
   return isBulk(key) && !isAwaitingRename(key) ? "bulk" : "uploads";
 }
 
 export class LocalQueues implements OperatorQueues {
-  readonly lanes: Readonly<Record<Lane, Queue>> = {
+  readonly byKind: Readonly<Record<QueueKind, Queue>> = {
     ...{ uploads: new Queue(), bulk: new Queue() },
     ...{ index: new Queue(), changes: new Queue() },
   };
 
   /** Unlike S3, this can keep back the event of a temporary file until it is due. */
-  raise(event: DiskEvent, durable: Durable, backdate?: Backdating): void {
+  raise(event: DiskEvent, durable: DurableMessage, backdate?: Backdating): void {
     const { bucket, key, version, size } = event;
     const time = (backdate?.(key) ?? new Date(Number.parseInt(version, 16) / 1000)).toISOString();
-    const lane = laneOf(event);
-    const bulk = lane === "bulk";
+    const kind = queueKindOf(event);
+    const bulk = kind === "bulk";
     const object = { key, time, version, sequencer: version };
     const send = (): void =>
-      this.lanes[lane].send(JSON.stringify(buildS3Notification(bucket, object, { bulk, size })), durable);
-    const seconds = bucket === DROP && isAwaitingRename(key) ? secondsLeftToRename(object) : 0;
+      this.byKind[kind].send(JSON.stringify(buildS3Notification(bucket, object, { bulk, size })), durable);
+    const seconds = bucket === DROP_BUCKET && isAwaitingRename(key) ? secondsLeftToRename(object) : 0;
     // The event stays on the disk meanwhile, so the next start raises it if this process ends first.
     if (seconds > 0) setTimeout(send, 1000 * seconds).unref();
     else send();
@@ -44,7 +44,7 @@ export class LocalQueues implements OperatorQueues {
 
   count(...names: readonly QueueName[]): number {
     const lengthOf = (name: QueueName): number => {
-      const queue = this.lanes[name.replace(/Queue$|DeadLetters$/, "") as Lane];
+      const queue = this.byKind[name.replace(/Queue$|DeadLetters$/, "") as QueueKind];
       return name.endsWith("Queue") ? queue.length : queue.deadLetters.length;
     };
     return names.reduce((sum, name) => sum + lengthOf(name), 0);
@@ -55,10 +55,10 @@ export class LocalQueues implements OperatorQueues {
   }
 
   async redrive(): Promise<number> {
-    return LANES.reduce((sum, lane) => sum + this.lanes[lane].redrive(), 0);
+    return QUEUE_KINDS.reduce((sum, kind) => sum + this.byKind[kind].redrive(), 0);
   }
 
   async sendToBulk(upload: Upload): Promise<void> {
-    this.lanes.bulk.send(JSON.stringify(buildS3Notification(DROP, upload, { bulk: true })));
+    this.byKind.bulk.send(JSON.stringify(buildS3Notification(DROP_BUCKET, upload, { bulk: true })));
   }
 }

@@ -8,7 +8,7 @@ import { MAX_CACHE_BYTES, trimCache } from "../../../core/archive/documents/cach
 /** The cache and the reserve each take at most this share of the whole disk. */
 const CACHE_SHARE = 1 / 4;
 const RESERVE_SHARE = 1 / 10;
-const LARGEST_RESERVE_BYTES = 256e6;
+const MAX_RESERVE_BYTES = 256e6;
 /** Trimming lists the whole cache, so it makes room for more than one file. */
 const TRIMMED_SHARE = 0.8;
 
@@ -29,11 +29,11 @@ export class CacheSpace {
 
   /** Evicts cached files until the disk has room for so many bytes, and returns whether it has. */
   async makeRoom(bytes: number): Promise<boolean> {
-    if (this.shortOf(bytes) <= 0) return true;
+    if (this.missingBytes(bytes) <= 0) return true;
     return this.oneAtATime(async () => {
-      while (this.shortOf(bytes) > 0 && this.bytes !== 0)
-        this.bytes = await trimCache(this.store, Math.max(0, (this.bytes ?? Infinity) - this.shortOf(bytes)));
-      return this.shortOf(bytes) <= 0;
+      while (this.missingBytes(bytes) > 0 && this.bytes !== 0)
+        this.bytes = await trimCache(this.store, Math.max(0, (this.bytes ?? Infinity) - this.missingBytes(bytes)));
+      return this.missingBytes(bytes) <= 0;
     });
   }
 
@@ -41,7 +41,7 @@ export class CacheSpace {
   async makeRoomByForce(bytes: number): Promise<boolean> {
     if (await this.makeRoom(bytes)) return true;
     await this.endDownloads();
-    return this.shortOf(bytes) <= 0;
+    return this.missingBytes(bytes) <= 0;
   }
 
   /** Is called when a write has failed for lack of room, as under a quota, which the free space does not show. */
@@ -59,9 +59,9 @@ export class CacheSpace {
     });
   }
 
-  private shortOf(bytes: number): number {
+  private missingBytes(bytes: number): number {
     const { total, free } = this.measureDisk();
-    return bytes + Math.min(LARGEST_RESERVE_BYTES, total * RESERVE_SHARE) - free;
+    return bytes + Math.min(MAX_RESERVE_BYTES, total * RESERVE_SHARE) - free;
   }
 
   /** Some file systems state no size, and count as endless. */

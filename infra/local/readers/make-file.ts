@@ -6,10 +6,10 @@ import { type ErrorBody, toErrorBody } from "../../../functions/api/errors.ts";
 import type { Handler } from "../../../functions/deployed.ts";
 
 /** An error loses its class on the way to the main thread, so one that has an answer travels as that. */
-export type MadeFile = { file: CachedFile } | { refusal: ErrorBody };
+export type FileResult = { file: CachedFile } | { refusal: ErrorBody };
 
 /** Returns the part of the API that runs in a reader's thread. */
-export function createFileMaker({ store }: Archive): Handler<MadeFile> {
+export function createFileMaker({ store }: Archive): Handler<FileResult> {
   return async (request) => {
     try {
       const stores = { store, cache: store };

@@ -12,45 +12,45 @@ import type { CachedFile } from "../../../core/archive/documents/cache.ts";
 import { type FileRequest, sourceBytesOf } from "../../../core/archive/jobs/on-demand.ts";
 import { ApiError, busyError } from "../../../functions/api/errors.ts";
 import type { ReaderService } from "../../../functions/api/host.ts";
-import { isFull } from "../disk/durable.ts";
+import { isDiskFullError } from "../disk/durable.ts";
 import type { CacheSpace } from "./cache-space.ts";
-import type { MadeFile } from "./make-file.ts";
-import { WaitingLine } from "./waiting-line.ts";
+import { ConcurrencyLimiter } from "./concurrency-limiter.ts";
+import type { FileResult } from "./make-file.ts";
 
 /** Half of the cores stay free for ingest. Each thread takes about 100 MB. */
 export const READER_THREADS = Math.max(1, Math.min(4, Math.floor(availableParallelism() / 2)));
 /** A proxy gives up after a minute, and the file has yet to be made after the wait. */
-const LONGEST_WAIT_MILLISECONDS = 40_000;
-export const MOST_WAITING_FILES = 32;
-const READS_AT_ONCE = 4;
-const MOST_WAITING_READS = 500;
+const MAX_WAIT_MILLISECONDS = 40_000;
+export const MAX_WAITING_FILES = 32;
+const MAX_CONCURRENT_READS = 4;
+const MAX_WAITING_READS = 500;
 /** Uploads that never stop must not keep all readers out. */
-const LONGEST_YIELD_MILLISECONDS = 2000;
+const MAX_YIELD_MILLISECONDS = 2000;
 const POLL_MILLISECONDS = 20;
 /** Plain text is up to ten times as large as its packed source, and lies in the scratch folder and in the cache at once. */
-const ROOM_PER_SOURCE_BYTE = 21;
+const DISK_BYTES_PER_SOURCE_BYTE = 21;
 
 export interface ReaderResources {
   store: Store;
   space: CacheSpace;
-  makeInThread(request: FileRequest): Promise<MadeFile>;
+  makeInThread(request: FileRequest): Promise<FileResult>;
   hasLiveUploads(): boolean;
 }
 
 export class LimitedReaders implements ReaderService {
   readonly cache: Store;
   private readonly resources: ReaderResources;
-  private readonly beingMade = new Map<Promise<unknown>, number>();
-  private readonly reads = new WaitingLine({
-    atOnce: READS_AT_ONCE,
-    mostWaiting: MOST_WAITING_READS,
-    longestWaitMilliseconds: LONGEST_WAIT_MILLISECONDS,
+  private readonly reservedBytes = new Map<Promise<unknown>, number>();
+  private readonly reads = new ConcurrencyLimiter({
+    maxRunning: MAX_CONCURRENT_READS,
+    maxWaiting: MAX_WAITING_READS,
+    maxWaitMilliseconds: MAX_WAIT_MILLISECONDS,
     cause: "the archive has too many requests",
   });
-  private readonly files = new WaitingLine({
-    atOnce: READER_THREADS,
-    mostWaiting: MOST_WAITING_FILES,
-    longestWaitMilliseconds: LONGEST_WAIT_MILLISECONDS,
+  private readonly files = new ConcurrencyLimiter({
+    maxRunning: READER_THREADS,
+    maxWaiting: MAX_WAITING_FILES,
+    maxWaitMilliseconds: MAX_WAIT_MILLISECONDS,
     cause: "the archive is making too many files for readers",
   });
 
@@ -66,26 +66,26 @@ export class LimitedReaders implements ReaderService {
   makeFile(request: FileRequest, signal: AbortSignal): Promise<CachedFile> {
     return this.files.run(async () => {
       await this.yieldToUploads();
-      const room = ROOM_PER_SOURCE_BYTE * sourceBytesOf(request);
-      const promised = [...this.beingMade.values()].reduce((sum, bytes) => sum + bytes, 0);
-      if (!(await this.resources.space.makeRoom(room + promised)))
-        throw noRoom(`, which may take ${Math.ceil(room / 1e6)} MB while it is made`);
+      const room = DISK_BYTES_PER_SOURCE_BYTE * sourceBytesOf(request);
+      const alreadyReserved = [...this.reservedBytes.values()].reduce((sum, bytes) => sum + bytes, 0);
+      if (!(await this.resources.space.makeRoom(room + alreadyReserved)))
+        throw diskFullError(`, which may take ${Math.ceil(room / 1e6)} MB while it is made`);
       const making = this.makeAndCount(request);
-      this.beingMade.set(making, room);
-      return making.finally(() => this.beingMade.delete(making));
+      this.reservedBytes.set(making, room);
+      return making.finally(() => this.reservedBytes.delete(making));
     }, signal);
   }
 
   /** Comes before each write of the archive itself. A file that is being made can give way only once it is done. */
-  async giveWayTo(bytes: number): Promise<void> {
+  async makeRoomForWrite(bytes: number): Promise<void> {
     const { space } = this.resources;
-    if ((await space.makeRoomByForce(bytes)) || this.beingMade.size === 0) return;
-    await Promise.allSettled(this.beingMade.keys());
+    if ((await space.makeRoomByForce(bytes)) || this.reservedBytes.size === 0) return;
+    await Promise.allSettled(this.reservedBytes.keys());
     await space.makeRoomByForce(bytes);
   }
 
   private async yieldToUploads(): Promise<void> {
-    const deadline = performance.now() + LONGEST_YIELD_MILLISECONDS;
+    const deadline = performance.now() + MAX_YIELD_MILLISECONDS;
     while (this.resources.hasLiveUploads() && performance.now() < deadline) await sleep(POLL_MILLISECONDS);
   }
 
@@ -93,7 +93,7 @@ export class LimitedReaders implements ReaderService {
     const { space, makeInThread } = this.resources;
     const made = await makeInThread(request).catch((error) => {
       // Its scratch files are gone again, so this is no reason to stop the archive.
-      throw isFull(error) ? noRoom() : error;
+      throw isDiskFullError(error) ? diskFullError() : error;
     });
     if ("refusal" in made) throw new ApiError(made.refusal);
     await space.add(made.file.size);
@@ -101,6 +101,6 @@ export class LimitedReaders implements ReaderService {
   }
 }
 
-function noRoom(size = ""): ApiError {
+function diskFullError(size = ""): ApiError {
   return busyError(`the archive's disk has no room for this file${size}; whole files can still be fetched`);
 }

@@ -5,24 +5,26 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import type { Api } from "../../../functions/api/app.ts";
-import { chunksIn } from "./body.ts";
-import { sendBeforeEndOfBody } from "./send-refusal.ts";
+import { readRawBody } from "./body.ts";
+import { sendBeforeEndOfBody } from "./send-error.ts";
 
 /** `origin` is the one under which users reach the archive, whatever a proxy has made of the request. */
-export async function answerByApi(
+export async function forwardToApi(
   api: Api,
   origin: string,
   request: IncomingMessage,
   response: ServerResponse,
 ): Promise<void> {
   const { method = "GET", url = "/" } = request;
-  const gone = new AbortController();
-  response.once("close", () => gone.abort());
-  const chunks = chunksIn(request)[Symbol.asyncIterator]();
+  const disconnected = new AbortController();
+  response.once("close", () => disconnected.abort());
+  const chunks = readRawBody(request)[Symbol.asyncIterator]();
   const body = method === "GET" || method === "HEAD" ? undefined : lazyStream(chunks);
   const headers = Object.entries(request.headers).map(([name, value]): [string, string] => [name, String(value)]);
 
-  const answer = await api(new Request(origin + url, { method, headers, body, duplex: "half", signal: gone.signal }));
+  const answer = await api(
+    new Request(origin + url, { method, headers, body, duplex: "half", signal: disconnected.signal }),
+  );
   await chunks.return?.();
 
   const answerHeaders = { ...Object.fromEntries(answer.headers), "set-cookie": answer.headers.getSetCookie() };

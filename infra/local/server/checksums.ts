@@ -2,7 +2,7 @@
 
 import { createHash, type Hash } from "node:crypto";
 import { crc32 } from "node:zlib";
-import { Refusal } from "./refusal.ts";
+import { S3Error } from "./s3-error.ts";
 
 const PREFIX = "x-amz-checksum-";
 /** These start as a checksum's header does, but have none. */
@@ -14,7 +14,7 @@ interface Checksum {
 }
 
 /** It is loaded only for a client that uses it, since it adds to the start of every server otherwise. */
-const crcLibrary = (): Promise<typeof import("@aws-sdk/checksums/crc")> => import("@aws-sdk/checksums/crc");
+const loadCrcLibrary = (): Promise<typeof import("@aws-sdk/checksums/crc")> => import("@aws-sdk/checksums/crc");
 
 const ALGORITHMS: ReadonlyMap<string, () => Checksum | Promise<Checksum>> = new Map<
   string,
@@ -26,8 +26,8 @@ const ALGORITHMS: ReadonlyMap<string, () => Checksum | Promise<Checksum>> = new 
   [`${PREFIX}sha256`, () => createHash("sha256")],
   [`${PREFIX}sha512`, () => createHash("sha512")],
   [`${PREFIX}crc32`, createCrc32],
-  [`${PREFIX}crc32c`, async () => new (await crcLibrary()).Crc32c()],
-  [`${PREFIX}crc64nvme`, async () => new (await crcLibrary()).Crc64Nvme()],
+  [`${PREFIX}crc32c`, async () => new (await loadCrcLibrary()).Crc32c()],
+  [`${PREFIX}crc64nvme`, async () => new (await loadCrcLibrary()).Crc64Nvme()],
 ]);
 
 function createCrc32(): Checksum {
@@ -44,29 +44,29 @@ export function isChecksumHeader(name: string): boolean {
   return name.startsWith(PREFIX) && !OTHER_HEADERS.includes(name);
 }
 
-export function badDigest(header: string): Refusal {
-  return new Refusal(400, "BadDigest", `the bytes that came do not fit ${header}; nothing was stored`);
+export function badDigestError(header: string): S3Error {
+  return new S3Error(400, "BadDigest", `the bytes that came do not fit ${header}; nothing was stored`);
 }
 
 /**
  * Hands the chunks on, and throws at their end unless they have each checksum in `stated`. Trailers are added to that
  * while the chunks come. A checksum that cannot be verified is refused, so that no sender relies on one in vain.
  */
-export async function* verified(
+export async function* verifyChecksums(
   chunks: AsyncIterable<Buffer>,
-  stated: Readonly<Record<string, unknown>>,
+  declared: Readonly<Record<string, unknown>>,
 ): AsyncIterable<Buffer> {
-  const statedNames = (): string[] =>
-    Object.keys(stated).filter((name) => isChecksumHeader(name) || name === "content-md5");
-  const announced = String(stated["x-amz-trailer"] ?? "")
+  const declaredNames = (): string[] =>
+    Object.keys(declared).filter((name) => isChecksumHeader(name) || name === "content-md5");
+  const trailerNames = String(declared["x-amz-trailer"] ?? "")
     .toLowerCase()
     .split(/[\s,]+/)
     .filter(isChecksumHeader);
   const checksums = new Map<string, Checksum>();
   // CRC32 costs little, and so is ready for a trailer that was not announced.
-  for (const name of new Set([`${PREFIX}crc32`, ...statedNames(), ...announced])) {
+  for (const name of new Set([`${PREFIX}crc32`, ...declaredNames(), ...trailerNames])) {
     const create = ALGORITHMS.get(name);
-    if (!create) throw new Refusal(400, "InvalidRequest", `${name} is not supported; use CRC32 or SHA-256`);
+    if (!create) throw new S3Error(400, "InvalidRequest", `${name} is not supported; use CRC32 or SHA-256`);
     checksums.set(name, await create());
   }
 
@@ -75,14 +75,14 @@ export async function* verified(
     yield chunk;
   }
 
-  for (const name of new Set([...statedNames(), ...announced])) {
+  for (const name of new Set([...declaredNames(), ...trailerNames])) {
     const found = await checksums.get(name)?.digest();
-    if (!found || Buffer.from(found).toString("base64") !== stated[name]) throw badDigest(name);
+    if (!found || Buffer.from(found).toString("base64") !== declared[name]) throw badDigestError(name);
   }
 }
 
 /** Hands the chunks on, and adds each to a hash. */
-export async function* hashed(chunks: AsyncIterable<Buffer>, hash: Hash): AsyncIterable<Buffer> {
+export async function* hashChunks(chunks: AsyncIterable<Buffer>, hash: Hash): AsyncIterable<Buffer> {
   for await (const chunk of chunks) {
     hash.update(chunk);
     yield chunk;

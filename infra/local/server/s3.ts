@@ -7,44 +7,44 @@ import { pipeline } from "node:stream/promises";
 import { parseXml, XmlElement } from "@rgrove/parse-xml";
 import { contentTypeOf, MAX_KEY_BYTES } from "../../../core/archive/bucket/bucket.ts";
 import { PREFIX } from "../../../core/archive/bucket/keys.ts";
-import type { Disk, Writing } from "../disk/disk.ts";
-import { chunksOf } from "../disk/facts.ts";
-import { type Address, ARCHIVE, DROP } from "../disk/layout.ts";
-import { uploadIn, wholeBody } from "./body.ts";
-import { hashed, isChecksumHeader, verified } from "./checksums.ts";
-import { addressIn } from "./gate.ts";
-import { listObjects } from "./lists.ts";
-import { Multiparts } from "./multipart.ts";
-import { Refusal, sendXml } from "./refusal.ts";
+import { readChunks } from "../disk/attributes.ts";
+import type { Disk, WriteOptions } from "../disk/disk.ts";
+import { ARCHIVE_BUCKET, DROP_BUCKET, type ObjectAddress } from "../disk/layout.ts";
+import { readVerifiedBody, readWholeBody } from "./body.ts";
+import { hashChunks, isChecksumHeader, verifyChecksums } from "./checksums.ts";
+import { listObjects } from "./list-objects.ts";
+import { MultipartUploads } from "./multipart.ts";
+import { parseAddress } from "./request-checks.ts";
+import { S3Error, sendXml } from "./s3-error.ts";
 
 /** A parameter that is not among these asks for something about an object, such as its tags, and must not write its bytes. */
-const PARAMETERS =
+const SUPPORTED_PARAMETERS =
   /^(x-amz-.*|x-id|response-.*|versionId|uploads|uploadId|partNumber|AWSAccessKeyId|Signature|Expires)$/i;
 
 interface Exchange {
   request: IncomingMessage;
   response: ServerResponse;
-  address: Address;
+  address: ObjectAddress;
   query: URLSearchParams;
 }
 
-const unsupported = (): Refusal =>
-  new Refusal(501, "NotImplemented", "the local archive does not have this part of S3");
-const conditionFailed = (): Refusal => new Refusal(412, "PreconditionFailed", "the object is not as the request says");
-const noSuchKey = (): Refusal => new Refusal(404, "NoSuchKey", "there is no such key");
+const unsupported = (): S3Error =>
+  new S3Error(501, "NotImplemented", "the local archive does not have this part of S3");
+const conditionFailed = (): S3Error => new S3Error(412, "PreconditionFailed", "the object is not as the request says");
+const noSuchKey = (): S3Error => new S3Error(404, "NoSuchKey", "there is no such key");
 
-export class S3 {
-  private readonly multiparts: Multiparts;
+export class S3Endpoint {
+  private readonly multipartUploads: MultipartUploads;
   private readonly disk: Disk;
   /** Each promise resolves when the file of its download is closed. */
   private readonly cacheDownloads = new Map<ServerResponse, Promise<unknown>>();
 
   constructor(disk: Disk) {
     this.disk = disk;
-    this.multiparts = new Multiparts(disk);
+    this.multipartUploads = new MultipartUploads(disk);
   }
 
-  async answer(exchange: Exchange): Promise<void> {
+  async handleRequest(exchange: Exchange): Promise<void> {
     const { request, response, address, query } = exchange;
     const { method } = request;
     // What a user uploaded must never run as a page of the console's origin.
@@ -52,23 +52,25 @@ export class S3 {
     if (!address.bucket)
       return sendXml(response, {
         ListAllMyBucketsResult: {
-          Buckets: { Bucket: [ARCHIVE, DROP].map((Name) => ({ Name, CreationDate: new Date(0).toISOString() })) },
+          Buckets: {
+            Bucket: [ARCHIVE_BUCKET, DROP_BUCKET].map((Name) => ({ Name, CreationDate: new Date(0).toISOString() })),
+          },
         },
       });
-    checkAddress(address);
-    const reads = method === "GET" || method === "HEAD";
-    if (!reads && address.bucket !== DROP)
-      throw new Refusal(
+    validateAddress(address);
+    const isRead = method === "GET" || method === "HEAD";
+    if (!isRead && address.bucket !== DROP_BUCKET)
+      throw new S3Error(
         403,
         "AccessDenied",
-        `only the bucket ${DROP} takes writes; change the archive with rnx-archive`,
+        `only the bucket ${DROP_BUCKET} takes writes; change the archive with rnx-archive`,
       );
-    if (!address.key) return this.aboutBucket(exchange);
+    if (!address.key) return this.handleBucketRequest(exchange);
     if (method === "GET" && query.has("tagging")) return sendXml(response, { Tagging: { TagSet: "" } });
-    if ([...query.keys()].some((name) => !PARAMETERS.test(name))) throw unsupported();
+    if ([...query.keys()].some((name) => !SUPPORTED_PARAMETERS.test(name))) throw unsupported();
 
-    if (query.has("uploads") || query.has("uploadId")) return this.inParts(exchange);
-    if (reads) return this.trackDownload(exchange, this.get(exchange));
+    if (query.has("uploads") || query.has("uploadId")) return this.handleMultipartRequest(exchange);
+    if (isRead) return this.trackDownload(exchange, this.get(exchange));
     if (method === "PUT")
       return this.receive(exchange, "CopyObjectResult", (content) => this.putWhole(exchange, content));
     if (method !== "DELETE") throw unsupported();
@@ -82,20 +84,21 @@ export class S3 {
   }
 
   private trackDownload({ address, response }: Exchange, download: Promise<void>): Promise<void> {
-    if (address.bucket === ARCHIVE && address.key.startsWith(PREFIX.cache)) this.cacheDownloads.set(response, download);
+    if (address.bucket === ARCHIVE_BUCKET && address.key.startsWith(PREFIX.cache))
+      this.cacheDownloads.set(response, download);
     return download.finally(() => this.cacheDownloads.delete(response));
   }
 
-  private async aboutBucket({ request, response, address: { bucket }, query }: Exchange): Promise<void> {
+  private async handleBucketRequest({ request, response, address: { bucket }, query }: Exchange): Promise<void> {
     if (request.method === "HEAD" || (request.method === "PUT" && query.size === 0)) {
       // The bucket is there already, but an answer before the end of the body could be lost, as a refusal could.
-      await wholeBody(request);
+      await readWholeBody(request);
       return void response.end();
     }
     if (request.method === "GET") return sendXml(response, await listObjects(this.disk, bucket, query));
     if (request.method !== "POST" || !query.has("delete"))
-      throw new Refusal(405, "MethodNotAllowed", "uploads by form are not supported, nor changes to a bucket");
-    const keys = await textsIn(request, "Key");
+      throw new S3Error(405, "MethodNotAllowed", "uploads by form are not supported, nor changes to a bucket");
+    const keys = await readXmlFields(request, "Key");
     for (const key of keys) await this.disk.remove({ bucket, key });
     sendXml(response, { DeleteResult: { Deleted: keys.map((Key) => ({ Key })) } });
   }
@@ -105,19 +108,19 @@ export class S3 {
     const opened = await this.disk.open(address, query.get("versionId")?.replace(/^null$/, ""));
     if (!opened) throw noSuchKey();
     try {
-      const { size, modified, etag, metadata } = await this.disk.describe(address, opened);
-      if (!isAmong(etag, headers["if-match"] ?? "*")) throw conditionFailed();
-      const tags = { ETag: etag, "Last-Modified": modified.toUTCString() };
-      const isKnown = headers["if-none-match"]
-        ? isAmong(etag, headers["if-none-match"])
-        : Date.parse(tags["Last-Modified"]) <= Date.parse(headers["if-modified-since"] ?? "");
-      if (isKnown) return void response.writeHead(304, tags).end();
-      const range = rangeIn(headers.range, size);
+      const { size, modified, etag, metadata } = await this.disk.readHead(address, opened);
+      if (!matchesEtag(etag, headers["if-match"] ?? "*")) throw conditionFailed();
+      const validators = { ETag: etag, "Last-Modified": modified.toUTCString() };
+      const isNotModified = headers["if-none-match"]
+        ? matchesEtag(etag, headers["if-none-match"])
+        : Date.parse(validators["Last-Modified"]) <= Date.parse(headers["if-modified-since"] ?? "");
+      if (isNotModified) return void response.writeHead(304, validators).end();
+      const range = parseRange(headers.range, size);
       const [start, end] = range ?? [0, size];
       const disposition = query.get("response-content-disposition");
       response.writeHead(range ? 206 : 200, {
         ...{
-          ...tags,
+          ...validators,
           "Content-Type": contentTypeOf(address.key),
           "Content-Length": end - start,
           "Accept-Ranges": "bytes",
@@ -126,7 +129,7 @@ export class S3 {
         ...(disposition && { "Content-Disposition": disposition }),
         ...Object.fromEntries(Object.entries(metadata).map(([name, value]) => [`x-amz-meta-${name}`, value])),
       });
-      await pipeline(chunksOf(opened.file, start, method === "HEAD" ? start : end), response);
+      await pipeline(readChunks(opened.file, start, method === "HEAD" ? start : end), response);
     } finally {
       closeSync(opened.file);
     }
@@ -135,23 +138,23 @@ export class S3 {
   private async put(
     { request, address }: Exchange,
     content: AsyncIterable<Buffer>,
-    facts: Pick<Writing, "metadata" | "etag">,
+    attributes: Pick<WriteOptions, "metadata" | "etag">,
   ): Promise<void> {
-    const { "if-match": etags, "if-none-match": none } = request.headers;
-    let condition: Writing["condition"] = none === "*" ? "absent" : undefined;
-    if (etags !== undefined && !condition) {
+    const { "if-match": ifMatch, "if-none-match": ifNoneMatch } = request.headers;
+    let condition: WriteOptions["condition"] = ifNoneMatch === "*" ? "absent" : undefined;
+    if (ifMatch !== undefined && !condition) {
       const current = await this.disk.head(address);
       if (!current) throw noSuchKey();
-      if (!isAmong(current.etag, etags)) throw conditionFailed();
+      if (!matchesEtag(current.etag, ifMatch)) throw conditionFailed();
       condition = current;
     }
-    if (!(await this.disk.put(address, content, { ...facts, condition }))) throw conditionFailed();
+    if (!(await this.disk.put(address, content, { ...attributes, condition }))) throw conditionFailed();
   }
 
   /** Stores an object that comes in one piece, and returns its MD5. */
   private async putWhole(exchange: Exchange, content: AsyncIterable<Buffer>): Promise<Buffer> {
     const md5 = createHash("md5");
-    await this.put(exchange, hashed(content, md5), { metadata: metadataIn(exchange.request) });
+    await this.put(exchange, hashChunks(content, md5), { metadata: metadataOf(exchange.request) });
     return md5.digest();
   }
 
@@ -159,36 +162,39 @@ export class S3 {
   private async receive(
     { request, response }: Exchange,
     copyResult: string,
-    keep: (content: AsyncIterable<Buffer>) => Promise<Buffer>,
+    store: (content: AsyncIterable<Buffer>) => Promise<Buffer>,
   ): Promise<void> {
     const etagOf = (md5: Buffer): string => `"${md5.toString("hex")}"`;
     const source = request.headers["x-amz-copy-source"];
     if (source === undefined) {
-      const md5 = await keep(uploadIn(request));
+      const md5 = await store(readVerifiedBody(request));
       return void response.writeHead(200, { ETag: etagOf(md5) }).end();
     }
-    const opened = await this.disk.open(checkAddress(addressIn(String(source))));
+    const opened = await this.disk.open(validateAddress(parseAddress(String(source))));
     if (!opened) throw noSuchKey();
     const { file, stats } = opened;
     try {
       const range = request.headers["x-amz-copy-source-range"]?.toString();
-      const [start, end] = rangeIn(range, stats.size) ?? [0, stats.size];
-      const md5 = await keep(chunksOf(file, start, end));
+      const [start, end] = parseRange(range, stats.size) ?? [0, stats.size];
+      const md5 = await store(readChunks(file, start, end));
       sendXml(response, { [copyResult]: { ETag: etagOf(md5), LastModified: new Date().toISOString() } });
     } finally {
       closeSync(file);
     }
   }
 
-  private async inParts(exchange: Exchange): Promise<void> {
+  private async handleMultipartRequest(exchange: Exchange): Promise<void> {
     const { request, response, address, query } = exchange;
-    const named = { Bucket: address.bucket, Key: address.key };
+    const location = { Bucket: address.bucket, Key: address.key };
     const id = query.get("uploadId");
     if (id === null && request.method === "POST")
       return sendXml(response, {
-        InitiateMultipartUploadResult: { ...named, UploadId: this.multiparts.begin(address, metadataIn(request)) },
+        InitiateMultipartUploadResult: {
+          ...location,
+          UploadId: this.multipartUploads.begin(address, metadataOf(request)),
+        },
       });
-    const upload = this.multiparts.find(id ?? "", address);
+    const upload = this.multipartUploads.find(id ?? "", address);
     if (request.method === "PUT")
       return this.receive(exchange, "CopyPartResult", (content) =>
         upload.add(Number(query.get("partNumber")), content),
@@ -199,24 +205,24 @@ export class S3 {
     }
     if (request.method !== "POST") throw unsupported();
     const { ofRequest, ofObject } = splitChecksums(request.headers);
-    const numbers = (await textsIn(request, "PartNumber", ofRequest)).map(Number);
+    const numbers = (await readXmlFields(request, "PartNumber", ofRequest)).map(Number);
     const etag = upload.etagOf(numbers);
-    await this.put(exchange, verified(upload.join(numbers), ofObject), { metadata: upload.metadata, etag });
+    await this.put(exchange, verifyChecksums(upload.join(numbers), ofObject), { metadata: upload.metadata, etag });
     upload.discard();
-    sendXml(response, { CompleteMultipartUploadResult: { ...named, ETag: etag } });
+    sendXml(response, { CompleteMultipartUploadResult: { ...location, ETag: etag } });
   }
 }
 
-function checkAddress(address: Address): Address {
-  if (address.bucket !== DROP && address.bucket !== ARCHIVE)
-    throw new Refusal(404, "NoSuchBucket", `the buckets are ${DROP} and ${ARCHIVE}`);
+function validateAddress(address: ObjectAddress): ObjectAddress {
+  if (address.bucket !== DROP_BUCKET && address.bucket !== ARCHIVE_BUCKET)
+    throw new S3Error(404, "NoSuchBucket", `the buckets are ${DROP_BUCKET} and ${ARCHIVE_BUCKET}`);
   if (Buffer.byteLength(address.key) > MAX_KEY_BYTES)
-    throw new Refusal(400, "KeyTooLongError", `a key has at most ${MAX_KEY_BYTES} bytes`);
+    throw new S3Error(400, "KeyTooLongError", `a key has at most ${MAX_KEY_BYTES} bytes`);
   return address;
 }
 
 /** S3 takes an ETag with its quotes or without them. */
-function isAmong(etag: string, header: string): boolean {
+function matchesEtag(etag: string, header: string): boolean {
   const bare = (text: string): string => text.trim().replaceAll('"', "");
   return header.split(",").some((given) => bare(given) === "*" || bare(given) === bare(etag));
 }
@@ -237,7 +243,7 @@ function splitChecksums(headers: IncomingHttpHeaders): Record<"ofRequest" | "ofO
   };
 }
 
-function metadataIn({ headers }: IncomingMessage): Writing["metadata"] {
+function metadataOf({ headers }: IncomingMessage): WriteOptions["metadata"] {
   const entries = Object.entries(headers).flatMap(([name, value]) =>
     name.startsWith("x-amz-meta-") ? [[name.slice("x-amz-meta-".length), String(value)]] : [],
   );
@@ -245,27 +251,27 @@ function metadataIn({ headers }: IncomingMessage): Writing["metadata"] {
 }
 
 /** From the first byte to after the last. */
-function rangeIn(header: string | undefined, size: number): [number, number] | undefined {
+function parseRange(header: string | undefined, size: number): [number, number] | undefined {
   const [, first, last] = /^bytes=(\d*)-(\d*)$/.exec(header ?? "") ?? [];
   if (!first && !last) return undefined;
   const [start, end] = first
     ? [Number(first), last ? Math.min(size, Number(last) + 1) : size]
     : [Math.max(0, size - Number(last)), size];
-  if (start >= end) throw new Refusal(416, "InvalidRange", `the object has ${size} bytes`);
+  if (start >= end) throw new S3Error(416, "InvalidRange", `the object has ${size} bytes`);
   return [start, end];
 }
 
 /** Of a body that lists things, this field of each. */
-async function textsIn(request: IncomingMessage, field: string, headers = request.headers): Promise<string[]> {
+async function readXmlFields(request: IncomingMessage, field: string, headers = request.headers): Promise<string[]> {
   const elementsOf = (parent: XmlElement | null): XmlElement[] =>
     parent?.children.filter((node) => node instanceof XmlElement) ?? [];
-  const text = String(await wholeBody(request, headers));
+  const text = String(await readWholeBody(request, headers));
   try {
     return elementsOf(parseXml(text).root)
       .flatMap(elementsOf)
       .filter(({ name }) => name === field)
       .map((element) => element.text);
   } catch {
-    throw new Refusal(400, "MalformedXML", "the body is not XML");
+    throw new S3Error(400, "MalformedXML", "the body is not XML");
   }
 }

@@ -3,16 +3,16 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import type { AddressInfo } from "node:net";
 import type { Api } from "../../../functions/api/app.ts";
 import type { Disk } from "../disk/disk.ts";
-import { ARCHIVE, DROP } from "../disk/layout.ts";
-import { answerByApi } from "./api.ts";
-import { addressIn, admitOnlyOwn } from "./gate.ts";
-import { Refusal } from "./refusal.ts";
-import { S3 } from "./s3.ts";
-import { sendRefusal } from "./send-refusal.ts";
-import { verify } from "./signature.ts";
+import { ARCHIVE_BUCKET, DROP_BUCKET } from "../disk/layout.ts";
+import { forwardToApi } from "./api.ts";
+import { parseAddress, requireLoopbackOrigin } from "./request-checks.ts";
+import { S3Endpoint } from "./s3.ts";
+import { S3Error } from "./s3-error.ts";
+import { sendS3Error } from "./send-error.ts";
+import { verifySignature } from "./signature.ts";
 
 /** For an archive that serves a network. Every request then needs the token, or a signature made with it. */
-export interface Public {
+export interface PublicAccess {
   /** The origin under which users reach it. */
   url: string;
   token: string;
@@ -20,11 +20,11 @@ export interface Public {
   listen?: string;
 }
 
-export interface Served {
+export interface ServerBackend {
   disk: Disk;
   api: Api;
   /** Is told of an error that is not the request's fault. Gives what to answer with, if the disk is the cause. */
-  failed(error: unknown): string | undefined;
+  onError(error: unknown): string | undefined;
 }
 
 export interface Server {
@@ -37,45 +37,51 @@ export interface Server {
 
 /** A request may take long, as a large upload over a poor link does, but may not stand still. */
 const TIMEOUTS = { requestTimeout: 0, headersTimeout: 60_000, keepAliveTimeout: 75_000 };
-const IDLE_MILLISECONDS = 600_000;
+const IDLE_TIMEOUT_MILLISECONDS = 600_000;
 
 /** Serves S3 and the API on one port. */
-export async function startServer(port: number, open: Public | undefined, served: Served): Promise<Server> {
-  const s3 = new S3(served.disk);
+export async function startServer(
+  port: number,
+  publicAccess: PublicAccess | undefined,
+  backend: ServerBackend,
+): Promise<Server> {
+  const s3 = new S3Endpoint(backend.disk);
 
   async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { headers, url = "/" } = request;
-    if (!open) admitOnlyOwn(request);
+    if (!publicAccess) requireLoopbackOrigin(request);
     // Anything else would be joined to the origin, and could change its host.
     if (!url.startsWith("/") || /^(CONNECT|TRACE|TRACK)$/.test(request.method ?? ""))
-      throw new Refusal(400, "InvalidRequest", "this server is no proxy");
-    const address = addressIn(url);
-    const isForS3 = address.bucket === DROP || address.bucket === ARCHIVE || "x-amz-content-sha256" in headers;
-    if (!isForS3) return answerByApi(served.api, open?.url ?? `http://${headers.host}`, request, response);
+      throw new S3Error(400, "InvalidRequest", "this server is no proxy");
+    const address = parseAddress(url);
+    const isForS3 =
+      address.bucket === DROP_BUCKET || address.bucket === ARCHIVE_BUCKET || "x-amz-content-sha256" in headers;
+    if (!isForS3) return forwardToApi(backend.api, publicAccess?.url ?? `http://${headers.host}`, request, response);
 
-    if (open) verify(request, open.token, [new URL(open.url).host, headers.host ?? ""]);
+    if (publicAccess)
+      verifySignature(request, publicAccess.token, [new URL(publicAccess.url).host, headers.host ?? ""]);
     const query = new URLSearchParams(url.split("?").slice(1).join("?"));
-    return s3.answer({ request, response, address, query });
+    return s3.handleRequest({ request, response, address, query });
   }
 
-  function asRefusal(error: unknown): Refusal {
-    if (error instanceof Refusal) return error;
-    const diskFault = served.failed(error);
-    return diskFault
-      ? new Refusal(507, "InsufficientStorage", diskFault)
-      : new Refusal(500, "InternalError", "the archive could not answer");
+  function toS3Error(error: unknown): S3Error {
+    if (error instanceof S3Error) return error;
+    const diskErrorMessage = backend.onError(error);
+    return diskErrorMessage
+      ? new S3Error(507, "InsufficientStorage", diskErrorMessage)
+      : new S3Error(500, "InternalError", "the archive could not answer");
   }
 
-  async function refuse(request: IncomingMessage, response: ServerResponse, error: unknown): Promise<void> {
+  async function answerWithError(request: IncomingMessage, response: ServerResponse, error: unknown): Promise<void> {
     if (response.headersSent || request.socket.destroyed) response.destroy();
-    else await sendRefusal(request, response, asRefusal(error));
+    else await sendS3Error(request, response, toS3Error(error));
   }
 
   const server = createServer(TIMEOUTS, (request, response) =>
-    route(request, response).catch((error) => refuse(request, response, error)),
+    route(request, response).catch((error) => answerWithError(request, response, error)),
   );
-  server.setTimeout(IDLE_MILLISECONDS);
-  await once(server.listen(port, open?.listen ?? "127.0.0.1"), "listening");
+  server.setTimeout(IDLE_TIMEOUT_MILLISECONDS);
+  await once(server.listen(port, publicAccess?.listen ?? "127.0.0.1"), "listening");
   const bound = server.address() as AddressInfo;
   const host = /^(0\.0\.0\.0|::)$/.test(bound.address)
     ? "127.0.0.1"

@@ -3,13 +3,13 @@ import { timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import aws4 from "aws4";
 import { LINK_LIFETIME_SECONDS, type LinkSigner } from "../../../core/archive/bucket/bucket.ts";
-import { Refusal } from "./refusal.ts";
+import { S3Error } from "./s3-error.ts";
 
 const REGION = "us-east-1";
-const SKEW_MILLISECONDS = 15 * 60_000;
-const LONGEST_LINK_SECONDS = 7 * 86_400;
+const MAX_CLOCK_SKEW_MILLISECONDS = 15 * 60_000;
+const MAX_LINK_SECONDS = 7 * 86_400;
 
-export function linkSigner(origin: string, secretAccessKey = "local"): LinkSigner {
+export function createLinkSigner(origin: string, secretAccessKey = "local"): LinkSigner {
   return async ({ method, bucket, key, disposition }) => {
     const query = new URLSearchParams({ "X-Amz-Expires": String(LINK_LIFETIME_SECONDS) });
     if (disposition) query.set("response-content-disposition", disposition);
@@ -20,8 +20,8 @@ export function linkSigner(origin: string, secretAccessKey = "local"): LinkSigne
 }
 
 /** Throws unless the request was signed with the secret, for one of these hosts. Whoever reads the body verifies its hash. */
-export function verify(request: IncomingMessage, secretAccessKey: string, hosts: readonly string[]): void {
-  const denied = (message: string): Refusal => new Refusal(403, "AccessDenied", message);
+export function verifySignature(request: IncomingMessage, secretAccessKey: string, hosts: readonly string[]): void {
+  const denied = (message: string): S3Error => new S3Error(403, "AccessDenied", message);
   const { method, url = "/", headers } = request;
   const query = new URLSearchParams(url.slice(url.indexOf("?") + 1));
   const signQuery = url.includes("?") && query.has("X-Amz-Signature");
@@ -34,8 +34,11 @@ export function verify(request: IncomingMessage, secretAccessKey: string, hosts:
 
   const datetime = String((signQuery ? field("Date") : headers["x-amz-date"]) ?? "");
   const age = Date.now() - Date.parse(datetime.replace(/^(\d{4})(\d\d)(\d\dT\d\d)(\d\d)/, "$1-$2-$3:$4:"));
-  const lifetime = signQuery ? 1000 * Math.min(Number(field("Expires")), LONGEST_LINK_SECONDS) : SKEW_MILLISECONDS;
-  if (!(age > -SKEW_MILLISECONDS && age < lifetime)) throw denied("the signature has expired, or the clocks differ");
+  const lifetime = signQuery
+    ? 1000 * Math.min(Number(field("Expires")), MAX_LINK_SECONDS)
+    : MAX_CLOCK_SKEW_MILLISECONDS;
+  if (!(age > -MAX_CLOCK_SKEW_MILLISECONDS && age < lifetime))
+    throw denied("the signature has expired, or the clocks differ");
 
   // An unsigned header could turn a link for an upload into a copy of any object.
   const signed = field("SignedHeaders").split(";");
@@ -44,7 +47,7 @@ export function verify(request: IncomingMessage, secretAccessKey: string, hosts:
   );
   if (unsigned) throw denied(`the header ${unsigned} is not signed`);
 
-  const fits = (host: string): boolean => {
+  const isSignedFor = (host: string): boolean => {
     const requestAsSigned = {
       method,
       service,
@@ -57,9 +60,9 @@ export function verify(request: IncomingMessage, secretAccessKey: string, hosts:
     };
     const signer = new aws4.RequestSigner(requestAsSigned, { accessKeyId, secretAccessKey });
     Object.assign(signer, { datetime }).prepareRequest();
-    const [own, given] = [signer.signature(), field("Signature")].map((text) => Buffer.from(text));
-    return own.length === given.length && timingSafeEqual(own, given);
+    const [expected, given] = [signer.signature(), field("Signature")].map((text) => Buffer.from(text));
+    return expected.length === given.length && timingSafeEqual(expected, given);
   };
-  if (!hosts.some(fits))
-    throw new Refusal(403, "SignatureDoesNotMatch", "the signature is wrong; the secret key is the archive's token");
+  if (!hosts.some(isSignedFor))
+    throw new S3Error(403, "SignatureDoesNotMatch", "the signature is wrong; the secret key is the archive's token");
 }

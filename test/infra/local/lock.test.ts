@@ -5,7 +5,7 @@ import { createServer } from "node:net";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { LOCKS, lockFolder, whilePaused } from "../../../infra/local/disk/lock.ts";
+import { LOCKS, lockFolder, waitWhilePaused } from "../../../infra/local/disk/lock.ts";
 import { eventually, execute, filled, RNX_ARCHIVE, rnxArchive, serve, start } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 
@@ -57,7 +57,7 @@ async function canLock(data) {
 }
 
 async function expectPauseUntilKilled(data, holder) {
-  const resumed = whilePaused(data).then(() => "resumed");
+  const resumed = waitWhilePaused(data).then(() => "resumed");
   expect(await Promise.race([resumed, sleep(0, "paused")])).toBe("paused");
   await holder.kill();
   expect(await resumed).toBe("resumed");

@@ -5,8 +5,8 @@ import { readdirSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { MOST_WAITING_FILES, READER_THREADS } from "../../../infra/local/readers/readers.ts";
-import { WaitingLine } from "../../../infra/local/readers/waiting-line.ts";
+import { ConcurrencyLimiter } from "../../../infra/local/readers/concurrency-limiter.ts";
+import { MAX_WAITING_FILES, READER_THREADS } from "../../../infra/local/readers/readers.ts";
 import { dayInParts, testArchive } from "../../support/archive.ts";
 import { eventually, RNX_ARCHIVE, start } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
@@ -33,7 +33,7 @@ describe("cuts that take long", () => {
     stuck = Promise.withResolvers();
     onTestFinished(stuck.resolve);
 
-    const places = READER_THREADS + MOST_WAITING_FILES;
+    const places = READER_THREADS + MAX_WAITING_FILES;
     const cuts = Array.from({ length: places + 1 }, (_, minute) => fetch(archive.url + cutFrom(minute)));
     const turnedAway = await Promise.race(cuts);
     expect([turnedAway.status, turnedAway.headers.get("retry-after")]).toEqual([503, "10"]);
@@ -54,7 +54,12 @@ describe("a waiting line", () => {
   it("starts no task whose caller has gone or has waited too long, and the others in their order", async () => {
     vi.useFakeTimers();
     onTestFinished(() => vi.useRealTimers());
-    const line = new WaitingLine({ atOnce: 1, mostWaiting: 9, longestWaitMilliseconds: 1000, cause: "it is full" });
+    const line = new ConcurrencyLimiter({
+      maxRunning: 1,
+      maxWaiting: 9,
+      maxWaitMilliseconds: 1000,
+      cause: "it is full",
+    });
     const blocker = Promise.withResolvers();
     const started = [];
     const join = (name, { signal } = new AbortController()) =>

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { etagOf } from "../../../infra/local/disk/facts.ts";
+import { etagOf } from "../../../infra/local/disk/attributes.ts";
 
 const PAGE = 1000;
 

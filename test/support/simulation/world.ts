@@ -13,8 +13,8 @@ import * as plan from "../../../functions/plan.ts";
 import * as sweep from "../../../functions/sweep.ts";
 import * as task from "../../../functions/task.ts";
 import { raisesEvent } from "../../../infra/local/disk/events.ts";
-import { ARCHIVE } from "../../../infra/local/disk/layout.ts";
-import { archiveOn, hostBehind, queueingOn } from "../../../infra/local/host.ts";
+import { ARCHIVE_BUCKET } from "../../../infra/local/disk/layout.ts";
+import { createArchiveOnHost, createHostProxy, createQueueingOnHost } from "../../../infra/local/host.ts";
 import { STATES, workflowDefinition } from "../../../infra/workflow.ts";
 import { s3Event } from "../s3-event.ts";
 import { deniedOf } from "../stack.ts";
@@ -76,10 +76,11 @@ export class World {
   constructor(scheduler) {
     this.scheduler = scheduler;
     /** The test's own way into the archive, which takes no time and meets no fault. */
-    this.archive = archiveOn(hostBehind(async (_, method, args) => this.#perform(method, args), "api"));
+    this.archive = createArchiveOnHost(createHostProxy(async (_, method, args) => this.#perform(method, args), "api"));
 
-    const hostOf = (name) => hostBehind((...request) => this.#ask(...request), name);
-    const create = (name, module, ...rest) => module.create(archiveOn(hostOf(name)), queueingOn(hostOf(name)), ...rest);
+    const hostOf = (name) => createHostProxy((...request) => this.#ask(...request), name);
+    const create = (name, module, ...rest) =>
+      module.create(createArchiveOnHost(hostOf(name)), createQueueingOnHost(hostOf(name)), ...rest);
     const createApi = (archive) =>
       api.create(archive, {
         backlog: async () => ({ waiting: 0, deadLetters: 0 }),
@@ -87,7 +88,7 @@ export class World {
       });
     this.#reliableApi = createApi(this.archive);
     this.#handlers = {
-      api: createApi(archiveOn(hostOf("api"))),
+      api: createApi(createArchiveOnHost(hostOf("api"))),
       catalog: create("catalog", catalog),
       finish: create("finish", finish),
       ingest: create("ingest", ingest),
@@ -160,7 +161,7 @@ export class World {
   }
 
   #raiseEvent(address, removed) {
-    if (address.bucket !== ARCHIVE || !raisesEvent(address, removed)) return;
+    if (address.bucket !== ARCHIVE_BUCKET || !raisesEvent(address, removed)) return;
     const queue = address.key.startsWith("changes/") ? this.#queues.notify : this.#queues.catalog;
     const event = s3Event(address.bucket, address.key, new Date().toISOString());
     const send = (delay) => queue.send(event, delay);

@@ -1,15 +1,15 @@
 import { busyError } from "../../../functions/api/errors.ts";
 
 export interface Limits {
-  atOnce: number;
-  mostWaiting: number;
-  longestWaitMilliseconds: number;
+  maxRunning: number;
+  maxWaiting: number;
+  maxWaitMilliseconds: number;
   /** What a caller who is turned away is told. */
   cause: string;
 }
 
 /** Runs a limited number of tasks at once, in the order of their arrival. It turns away what would wait too long. */
-export class WaitingLine {
+export class ConcurrencyLimiter {
   private readonly limits: Limits;
   /** Each entry starts its task. A set keeps their order. */
   private readonly waiting = new Set<() => void>();
@@ -21,7 +21,7 @@ export class WaitingLine {
 
   /** A task whose `signal` is aborted while it waits is never started. */
   async run<Result>(task: () => Promise<Result>, signal: AbortSignal): Promise<Result> {
-    if (this.running < this.limits.atOnce) this.running++;
+    if (this.running < this.limits.maxRunning) this.running++;
     else await this.waitForTurn(signal);
     try {
       return await task();
@@ -34,8 +34,8 @@ export class WaitingLine {
   }
 
   private waitForTurn(signal: AbortSignal): Promise<void> {
-    const { mostWaiting, longestWaitMilliseconds, cause } = this.limits;
-    if (signal.aborted || this.waiting.size >= mostWaiting) return Promise.reject(busyError(cause));
+    const { maxWaiting, maxWaitMilliseconds, cause } = this.limits;
+    if (signal.aborted || this.waiting.size >= maxWaiting) return Promise.reject(busyError(cause));
     return new Promise((resolve, reject) => {
       const leave = (): void => {
         this.waiting.delete(start);
@@ -50,7 +50,7 @@ export class WaitingLine {
         leave();
         reject(busyError(cause));
       };
-      const timer = setTimeout(giveUp, longestWaitMilliseconds);
+      const timer = setTimeout(giveUp, maxWaitMilliseconds);
       signal.addEventListener("abort", giveUp);
       this.waiting.add(start);
     });

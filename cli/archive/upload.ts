@@ -9,10 +9,10 @@ import { groupBy } from "../../core/toolbox/index.ts";
 import { MAX_KEYS_PER_REQUEST, type UploadLink, type UploadOutcomes } from "../../functions/api/uploads.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import type { Client } from "./client/client.ts";
-import { filesIn, NOT_UTF8 } from "./files-in.ts";
-import { count, describeReceipt, printable, say, warn } from "./print.ts";
+import { listFolder, NOT_UTF8_MESSAGE } from "./list-folder.ts";
+import { describeReceipt, formatCount, printable, printLine, warn } from "./print.ts";
 
-const ROUNDS_BETWEEN_NOTICES = 40;
+const POLLS_BETWEEN_NOTICES = 40;
 
 export interface LocalFile {
   path: string;
@@ -26,8 +26,9 @@ export async function listFiles(paths: readonly string[]): Promise<LocalFile[]> 
     const stats = statSync(path, { throwIfNoEntry: false });
     if (!stats) throw new FileError(path, "no such file or folder");
     const name = basename(resolve(path));
-    const inside = stats.isDirectory() ? await filesIn(path) : undefined;
-    if (inside?.unusable.length) throw new FileError(join(path, inside.unusable[0]), `${NOT_UTF8}. Nothing was sent`);
+    const inside = stats.isDirectory() ? await listFolder(path) : undefined;
+    if (inside?.unusable.length)
+      throw new FileError(join(path, inside.unusable[0]), `${NOT_UTF8_MESSAGE}. Nothing was sent`);
     files.push(
       ...(inside?.names.map((relative) => ({ path: join(path, relative), key: `${name}/${relative}` })) ?? [
         { path, key: name },
@@ -38,13 +39,13 @@ export async function listFiles(paths: readonly string[]): Promise<LocalFile[]> 
 }
 
 /** What became of a file: its receipt, that of the earlier upload for which it was skipped, or nothing yet. */
-export interface Fate extends LocalFile {
+export interface UploadResult extends LocalFile {
   receipt?: Receipt;
   known?: Receipt;
 }
 
 /** `earlier` are the receipts that the file's key had before. */
-export type Sent = Fate & Pick<UploadLink, "earlier">;
+export type SentFile = UploadResult & Pick<UploadLink, "earlier">;
 
 async function hashFile(path: string): Promise<Checksums & { md5: string }> {
   const md5 = createHash("md5");
@@ -55,12 +56,12 @@ async function hashFile(path: string): Promise<Checksums & { md5: string }> {
 }
 
 /** Uploads in the order given, since the later of two equal files wins. */
-export async function drop(
+export async function uploadFiles(
   client: Client,
   files: readonly LocalFile[],
   { again = false }: { again?: boolean } = {},
-): Promise<Sent[]> {
-  const sent: Sent[] = [];
+): Promise<SentFile[]> {
+  const sent: SentFile[] = [];
   const bar = new ProgressBar();
   try {
     for (const file of files) {
@@ -68,7 +69,7 @@ export async function drop(
       const { size, sha256, md5 } = await hashFile(path);
       const { url, earlier, known } = await client
         .post<UploadLink>("/api/uploads", { key, sha256: again ? undefined : sha256 })
-        .catch((error) => Promise.reject(isAboutKey(error) ? new FileError(path, error.message) : error));
+        .catch((error) => Promise.reject(isKeyError(error) ? new FileError(path, error.message) : error));
       if (!known) await client.transport.upload(url, { path, size, md5 });
       bar.update(sent.push({ ...file, earlier, known }) / files.length);
     }
@@ -78,23 +79,32 @@ export async function drop(
   return sent;
 }
 
-function isAboutKey(error: unknown): boolean {
+function isKeyError(error: unknown): boolean {
   return error instanceof UsageError && error.option === "key";
 }
 
 /** Waits for up to so many seconds until each file has its receipt, and a search finds what those say is published. */
-export async function awaitReceipts(client: Client, sent: readonly Sent[], seconds: number): Promise<Fate[]> {
-  const deadline = Date.now() + seconds * 1000;
-  for (let round = 1; ; round++, await sleep(500)) {
-    const { fates, searchable } = await readFates(client, sent);
-    const waiting = fates.filter(({ receipt, known }) => !receipt && !known);
-    if (Date.now() >= deadline || (waiting.length === 0 && searchable)) return fates;
-    if (round % ROUNDS_BETWEEN_NOTICES === 0 && waiting.length > 0)
-      warn(`still waiting for ${count(waiting.length, "file")}, such as ${waiting[0].key}; status shows what is stuck`);
+export async function awaitReceipts(
+  client: Client,
+  sent: readonly SentFile[],
+  timeoutSeconds: number,
+): Promise<UploadResult[]> {
+  const deadline = Date.now() + timeoutSeconds * 1000;
+  for (let poll = 1; ; poll++, await sleep(500)) {
+    const { fates: results, searchable } = await fetchResults(client, sent);
+    const waiting = results.filter(({ receipt, known }) => !receipt && !known);
+    if (Date.now() >= deadline || (waiting.length === 0 && searchable)) return results;
+    if (poll % POLLS_BETWEEN_NOTICES === 0 && waiting.length > 0)
+      warn(
+        `still waiting for ${formatCount(waiting.length, "file")}, such as ${waiting[0].key}; status shows what is stuck`,
+      );
   }
 }
 
-async function readFates(client: Client, sent: readonly Sent[]): Promise<{ fates: Fate[]; searchable: boolean }> {
+async function fetchResults(
+  client: Client,
+  sent: readonly SentFile[],
+): Promise<{ fates: UploadResult[]; searchable: boolean }> {
   // Of several files with one key, the first says which receipts were there before.
   const byKey = groupBy(
     sent.filter(({ known }) => !known),
@@ -109,33 +119,36 @@ async function readFates(client: Client, sent: readonly Sent[]): Promise<{ fates
     for (const [index, { key }] of uploads.entries()) receipts.set(key, outcomes.receipts[index]);
     searchable &&= outcomes.searchable;
   }
-  const fates = sent.map((file) => (file.known ? file : { ...file, receipt: receipts.get(file.key)?.shift() }));
-  return { fates, searchable };
+  const results = sent.map((file) => (file.known ? file : { ...file, receipt: receipts.get(file.key)?.shift() }));
+  return { fates: results, searchable };
 }
 
-export function describeKnown(key: string, { upload, outcome }: Receipt): string {
+export function describeSkipped(key: string, { upload, outcome }: Receipt): string {
   return `${"skipped".padEnd(10)} ${printable(key)}: these bytes were already taken in at ${upload.time.slice(0, 16)}Z, and are ${outcome}`;
 }
 
 /** Prints what became of each file, and gives the exit status. */
-export function report(fates: readonly Fate[], shown: (receipt: Receipt) => boolean = () => true): number {
+export function reportResults(
+  results: readonly UploadResult[],
+  shouldPrint: (receipt: Receipt) => boolean = () => true,
+): number {
   const tally = { published: 0, superseded: 0, withdrawn: 0, held: 0, refused: 0, skipped: 0, waiting: 0 };
-  for (const { key, receipt, known } of fates) {
+  for (const { key, receipt, known } of results) {
     tally[receipt?.outcome ?? (known ? "skipped" : "waiting")]++;
-    if (known) say(describeKnown(key, known));
-    else if (!receipt) say(`${"waiting".padEnd(10)} ${printable(key)}: no receipt yet; see status`);
-    else if (shown(receipt)) say(describeReceipt(receipt));
+    if (known) printLine(describeSkipped(key, known));
+    else if (!receipt) printLine(`${"waiting".padEnd(10)} ${printable(key)}: no receipt yet; see status`);
+    else if (shouldPrint(receipt)) printLine(describeReceipt(receipt));
   }
   const numbers = Object.entries(tally).flatMap(([word, number]) => (number > 0 ? `${number} ${word}` : []));
-  say(
-    `\n${count(fates.length, "file")}: ${numbers.join(", ")}${tally.skipped > 0 ? " (--again sends them all the same)" : ""}`,
+  printLine(
+    `\n${formatCount(results.length, "file")}: ${numbers.join(", ")}${tally.skipped > 0 ? " (--again sends them all the same)" : ""}`,
   );
-  return tally.held + tally.refused + tally.waiting > 0 || fates.some(({ known }) => known && isStillOpen(known))
+  return tally.held + tally.refused + tally.waiting > 0 || results.some(({ known }) => known && needsDecision(known))
     ? 1
     : 0;
 }
 
 /** A script that tries a held or refused file again must not take the skip for a success, unless the operator has dismissed it. */
-function isStillOpen(receipt: Receipt): boolean {
+function needsDecision(receipt: Receipt): boolean {
   return (receipt.outcome === "held" || receipt.outcome === "refused") && reviewListsOf(receipt).length > 0;
 }

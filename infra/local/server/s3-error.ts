@@ -2,7 +2,7 @@ import type { ServerResponse } from "node:http";
 import XmlBuilder from "fast-xml-builder";
 
 /** An error as S3 answers with it. */
-export class Refusal extends Error {
+export class S3Error extends Error {
   readonly status: number;
   readonly code: string;
 

@@ -7,20 +7,20 @@ import { findEarlierUpload } from "../../core/archive/documents/upload-record.ts
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
-import { ARCHIVE, DROP } from "../../infra/local/disk/layout.ts";
-import { describeKnown } from "./drop.ts";
-import { sha256Of } from "./fetch.ts";
-import { filesIn, NOT_UTF8 } from "./files-in.ts";
-import { say, warn } from "./print.ts";
+import { ARCHIVE_BUCKET, DROP_BUCKET } from "../../infra/local/disk/layout.ts";
+import { sha256OfFile } from "./download.ts";
+import { listFolder, NOT_UTF8_MESSAGE } from "./list-folder.ts";
+import { printLine, warn } from "./print.ts";
+import { describeSkipped } from "./upload.ts";
 
-const SCAN_MILLISECONDS = 1500;
+const SCAN_INTERVAL_MILLISECONDS = 1500;
 /** An FTP upload over a poor link can stall for many seconds, and go on. */
-export const SETTLE_SECONDS = 30;
+export const DEFAULT_STABLE_SECONDS = 30;
 
 /** An archive that watched its own files would feed on its receipts without end. */
-export function checkWatched(folder: string, data: string): void {
+export function validateWatchedFolder(folder: string, data: string): void {
   const [watched, own] = [folder, data].map((path) => (existsSync(path) ? realpathSync(path) : resolve(path)) + sep);
-  const isOwn = [DROP, ARCHIVE].some((bucket) => watched.startsWith(own + bucket + sep));
+  const isOwn = [DROP_BUCKET, ARCHIVE_BUCKET].some((bucket) => watched.startsWith(own + bucket + sep));
   if (isOwn || own.startsWith(watched))
     throw new UsageError("the archive's own files are in this folder", { option: "watch" });
   if (!existsSync(folder)) warn(`${folder} is not there, and is made`);
@@ -33,14 +33,14 @@ export function checkWatched(folder: string, data: string): void {
 export async function watchFolder(
   folder: string,
   { drop, store, observe }: Archive,
-  { settle, again }: { settle: number; again?: boolean },
+  { settle: stableSeconds, again }: { settle: number; again?: boolean },
 ): Promise<{ close(): Promise<void> }> {
   mkdirSync(folder, { recursive: true });
   const stop = new AbortController();
-  let reported = new Set<string>();
+  let reportedUnusable = new Set<string>();
   let seen = new Map<string, { state: string; changed: number; since: number; taken: boolean }>();
 
-  async function take(name: string, state: string): Promise<boolean> {
+  async function uploadFile(name: string, state: string): Promise<boolean> {
     const key = WATCHED_FOLDER + name;
     try {
       // After a restart every file looks new.
@@ -51,8 +51,8 @@ export async function watchFolder(
         warn(`${(unreadable as Error).message}; it is tried again when it or its permissions change`);
         return true;
       }
-      const known = again ? undefined : await findEarlierUpload(store, await sha256Of(path), key);
-      if (known) say(describeKnown(key, known));
+      const known = again ? undefined : await findEarlierUpload(store, await sha256OfFile(path), key);
+      if (known) printLine(describeSkipped(key, known));
       else await drop.upload(key, path, undefined, { state });
       return true;
     } catch (error) {
@@ -63,9 +63,9 @@ export async function watchFolder(
 
   async function scan(): Promise<void> {
     const now: typeof seen = new Map();
-    const { names, unusable } = await filesIn(folder);
-    for (const name of unusable) if (!reported.has(name)) warn(`${join(folder, name)}: ${NOT_UTF8}`);
-    reported = new Set(unusable);
+    const { names, unusable } = await listFolder(folder);
+    for (const name of unusable) if (!reportedUnusable.has(name)) warn(`${join(folder, name)}: ${NOT_UTF8_MESSAGE}`);
+    reportedUnusable = new Set(unusable);
     for (const name of names) {
       if (stop.signal.aborted) return;
       const stats = hasTemporaryName(name) ? undefined : await stat(join(folder, name)).catch(() => undefined);
@@ -75,7 +75,8 @@ export async function watchFolder(
         before?.changed === stats.ctimeMs && before.state === state
           ? before
           : { state, changed: stats.ctimeMs, since: performance.now(), taken: false };
-      if (entry === before && performance.now() - entry.since >= settle * 1000) entry.taken ||= await take(name, state);
+      if (entry === before && performance.now() - entry.since >= stableSeconds * 1000)
+        entry.taken ||= await uploadFile(name, state);
       now.set(name, entry);
     }
     seen = now;
@@ -84,7 +85,7 @@ export async function watchFolder(
   async function watch(): Promise<void> {
     while (!stop.signal.aborted) {
       await scan().catch((error) => observe(toErrorLogEntry(folder, error)));
-      await sleep(SCAN_MILLISECONDS, undefined, { signal: stop.signal }).catch(() => {});
+      await sleep(SCAN_INTERVAL_MILLISECONDS, undefined, { signal: stop.signal }).catch(() => {});
     }
   }
   const watching = watch();

@@ -3,25 +3,26 @@ import type { Handler } from "../../functions/deployed.ts";
 import { create as createIngest } from "../../functions/ingest.ts";
 import { create as createPlan } from "../../functions/plan.ts";
 import { create as createTask } from "../../functions/task.ts";
-import { type Ask, archiveOn, hostBehind, queueingOn } from "./host.ts";
+import { createArchiveOnHost, createHostProxy, createQueueingOnHost, type HostCaller } from "./host.ts";
 import { createFileMaker } from "./readers/make-file.ts";
 
-const CREATORS = {
+const HANDLER_FACTORIES = {
   ingest: createIngest,
   catalog: createCatalog,
   plan: createPlan,
   task: createTask,
   api: createFileMaker,
 };
-export type HeavyName = keyof typeof CREATORS;
-export type Invoke = (name: HeavyName, event: unknown) => Promise<unknown>;
+export type HeavyFunctionName = keyof typeof HANDLER_FACTORIES;
+export type InvokeFunction = (name: HeavyFunctionName, event: unknown) => Promise<unknown>;
 
 /** The functions that compute for long, and so run in threads. Of the API that is only the making of files for readers. */
-export function heavyFunctions(ask: Ask): Invoke {
-  const handlers = new Map<HeavyName, Handler>();
+export function createHeavyInvoker(callHost: HostCaller): InvokeFunction {
+  const handlers = new Map<HeavyFunctionName, Handler>();
   return (name, event) => {
-    const host = hostBehind(ask, name);
-    const handler = handlers.get(name) ?? CREATORS[name](archiveOn(host), queueingOn(host));
+    const host = createHostProxy(callHost, name);
+    const handler =
+      handlers.get(name) ?? HANDLER_FACTORIES[name](createArchiveOnHost(host), createQueueingOnHost(host));
     handlers.set(name, handler);
     return handler(event);
   };

@@ -9,7 +9,7 @@ export interface FolderContent {
 }
 
 /** Lists the files at any depth of a folder, also behind links, but not the hidden ones. A glob would miss a name with a line end in it. */
-export async function filesIn(root: string): Promise<FolderContent> {
+export async function listFolder(root: string): Promise<FolderContent> {
   const content: FolderContent = { names: [], unusable: [] };
   async function visit(folder: string, ancestors: readonly string[]): Promise<void> {
     const real = await realpath(join(root, folder));
@@ -22,7 +22,7 @@ export async function filesIn(root: string): Promise<FolderContent> {
       const found =
         entry.isSymbolicLink() || mayBeUnusable ? await stat(join(root, name)).catch(() => undefined) : entry;
       if (found?.isFile()) content.names.push(name);
-      else if (found?.isDirectory()) await visit(`${name}/`, [...ancestors, real]).catch(unlessGoneOrClosed);
+      else if (found?.isDirectory()) await visit(`${name}/`, [...ancestors, real]).catch(ignoreMissingOrForbidden);
       else if (!found && mayBeUnusable) content.unusable.push(name);
     }
   }
@@ -32,8 +32,8 @@ export async function filesIn(root: string): Promise<FolderContent> {
 }
 
 /** A sender may remove its folder at any time, and a disk has a `lost+found` that only root may read. */
-function unlessGoneOrClosed(error: NodeJS.ErrnoException): void {
+function ignoreMissingOrForbidden(error: NodeJS.ErrnoException): void {
   if (error.code !== "ENOENT" && error.code !== "EACCES") throw error;
 }
 
-export const NOT_UTF8 = "its name is not UTF-8, so it cannot be sent; rename it";
+export const NOT_UTF8_MESSAGE = "its name is not UTF-8, so it cannot be sent; rename it";

@@ -7,7 +7,7 @@ import { uniqueSuffix } from "../../core/rinex/output/unique-suffix.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import { type Client, unlessNotFound } from "./client/client.ts";
 
-export interface Wanted {
+export interface FileToDownload {
   /** Where it comes from: a route of the API, or a key of a bucket. */
   source: string;
   /** Below the folder. */
@@ -24,7 +24,7 @@ export type Download = (
 ) => Promise<Checksums | undefined>;
 
 /** Each link is asked for just before it is used, since it works for only an hour. */
-export function downloadBy(client: Client): Download {
+export function createDownloader(client: Client): Download {
   return async (route, path, onBytes) => {
     const link = await unlessNotFound(client.getLink(route));
     return link === undefined ? undefined : client.transport.download(link, path, onBytes);
@@ -33,32 +33,32 @@ export function downloadBy(client: Client): Download {
 
 /** Downloads one file under a temporary name. It gets its own name only once it is whole and its checksum is right. */
 export async function saveVerified(
-  downloadTo: (unfinished: string) => Promise<Checksums | undefined>,
+  downloadTo: (tempPath: string) => Promise<Checksums | undefined>,
   path: string,
   sha256: string | undefined,
 ): Promise<"saved" | "gone" | "different"> {
   mkdirSync(dirname(path), { recursive: true });
-  const unfinished = `${path}.${uniqueSuffix()}.part`;
+  const tempPath = `${path}.${uniqueSuffix()}.part`;
   try {
-    const found = await downloadTo(unfinished);
+    const found = await downloadTo(tempPath);
     if (!found) return "gone";
     if (sha256 && found.sha256 !== sha256) return "different";
-    renameSync(unfinished, path);
+    renameSync(tempPath, path);
     return "saved";
   } finally {
-    rmSync(unfinished, { force: true });
+    rmSync(tempPath, { force: true });
   }
 }
 
 /** Downloads into a folder. A file that is there with the right checksum is not fetched again. */
-export async function fetchInto(
+export async function downloadIntoFolder(
   download: Download,
-  wanted: readonly Wanted[],
+  files: readonly FileToDownload[],
   folder: string,
 ): Promise<{ fetched: number; failures: string[] }> {
   if (statSync(folder, { throwIfNoEntry: false })?.isDirectory() === false)
     throw new FileError(folder, "this is a file, not a folder");
-  const total = wanted.reduce((sum, { size }) => sum + size, 0);
+  const total = files.reduce((sum, { size }) => sum + size, 0);
   const result = { fetched: 0, failures: [] as string[] };
   const bar = new ProgressBar();
   let done = 0;
@@ -66,22 +66,22 @@ export async function fetchInto(
     done += bytes;
     bar.update(done / total);
   };
-  const fetch = async ({ source, path: relative, size, sha256 }: Wanted): Promise<void> => {
+  const downloadOne = async ({ source, path: relative, size, sha256 }: FileToDownload): Promise<void> => {
     const path = resolve(folder, relative);
     if (!path.startsWith(resolve(folder) + sep) && resolve(folder) !== sep)
       throw new FileError(relative, "the name leads out of the folder");
-    if (sha256 && existsSync(path) && (await sha256Of(path)) === sha256) return advance(size);
-    const outcome = await saveVerified((unfinished) => download(source, unfinished, advance), path, sha256);
+    if (sha256 && existsSync(path) && (await sha256OfFile(path)) === sha256) return advance(size);
+    const outcome = await saveVerified((tempPath) => download(source, tempPath, advance), path, sha256);
     if (outcome === "gone")
       result.failures.push(`${relative}: is no longer in the archive; if a search still finds it, run check`);
     else if (outcome === "different")
       result.failures.push(`${relative}: its checksum is not the index's; it may just have been replaced`);
     else result.fetched++;
   };
-  await pMap(wanted, fetch, { concurrency: 6 }).finally(() => bar.stop());
+  await pMap(files, downloadOne, { concurrency: 6 }).finally(() => bar.stop());
   return result;
 }
 
-export async function sha256Of(path: string): Promise<string> {
+export async function sha256OfFile(path: string): Promise<string> {
   return (await checksumsOfFile(path)).sha256;
 }

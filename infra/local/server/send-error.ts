@@ -10,15 +10,15 @@
 // has stopped.
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import { finished } from "node:stream";
-import { type Refusal, toXml, XML_TYPE } from "./refusal.ts";
+import { type S3Error, toXml, XML_TYPE } from "./s3-error.ts";
 
 const MAX_AWAITED_BYTES = 16 * 2 ** 20;
 /** A body counts as stalled after this long without a byte: before the answer, and after it. */
 const STALL_MILLISECONDS = { beforeAnswer: 2000, afterAnswer: 30_000 };
 
-export function sendRefusal(request: IncomingMessage, response: ServerResponse, refusal: Refusal): Promise<void> {
-  const body = toXml({ Error: { Code: refusal.code, Message: refusal.message } });
-  return sendBeforeEndOfBody(request, response, refusal.status, { "content-type": XML_TYPE }, body);
+export function sendS3Error(request: IncomingMessage, response: ServerResponse, error: S3Error): Promise<void> {
+  const body = toXml({ Error: { Code: error.code, Message: error.message } });
+  return sendBeforeEndOfBody(request, response, error.status, { "content-type": XML_TYPE }, body);
 }
 
 /** Answers a request, however much of its body has been read. */
@@ -29,8 +29,8 @@ export async function sendBeforeEndOfBody(
   headers: OutgoingHttpHeaders,
   body: string,
 ): Promise<void> {
-  const announcedBytes = Number(request.headers["content-length"] ?? 0);
-  if (announcedBytes <= MAX_AWAITED_BYTES)
+  const declaredBytes = Number(request.headers["content-length"] ?? 0);
+  if (declaredBytes <= MAX_AWAITED_BYTES)
     await discardBody(request, MAX_AWAITED_BYTES, STALL_MILLISECONDS.beforeAnswer);
 
   if (!request.complete) response.setHeader("Connection", "close");

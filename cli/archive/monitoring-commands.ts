@@ -4,25 +4,29 @@ import { cursorAt } from "../../core/archive/documents/event-log.ts";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import type { ChangesPage } from "../../functions/api/monitoring.ts";
-import { pathOf } from "./client/client.ts";
+import { routePath } from "./client/client.ts";
 import { UnreachableError } from "./client/http.ts";
-import { readArchive, type Where, withArchive } from "./connect.ts";
-import { printable, say, warn } from "./print.ts";
+import { type ClientOptions, readArchive, withArchive } from "./connect.ts";
+import { printable, printLine, warn } from "./print.ts";
 
 const POLL_MILLISECONDS = 1000;
 
-export function changes(options: Where & { cursor?: string; follow?: boolean; json?: boolean }): Promise<number> {
+export function changesCommand(
+  options: ClientOptions & { cursor?: string; follow?: boolean; json?: boolean },
+): Promise<number> {
   return readArchive(options, async (client) => {
     if (options.follow && client.runner === "nobody")
       throw new UsageError("nothing changes unless the archive is served; start serve first", { option: "follow" });
     let hasAnswered = false;
     for (let { cursor } = options; !process.stdout.destroyed; ) {
       const read = (): Promise<ChangesPage> => client.get("/api/changes", { cursor });
-      const { events, cursor: next } = await (hasAnswered && options.follow ? outlastOutage(read, cursor) : read());
+      const { events, cursor: next } = await (hasAnswered && options.follow
+        ? retryWhileUnreachable(read, cursor)
+        : read());
       hasAnswered = true;
       for (const [index, event] of events.entries()) {
         const after = cursorAt(Number.parseInt(next, 10) - events.length + index + 1, event);
-        say(options.json ? JSON.stringify({ ...event, cursor: after }) : describe(event));
+        printLine(options.json ? JSON.stringify({ ...event, cursor: after }) : describeEvent(event));
       }
       cursor = next;
       if (events.length > 0) continue;
@@ -37,7 +41,10 @@ export function changes(options: Where & { cursor?: string; follow?: boolean; js
 }
 
 /** A follower runs for months, and the archive is restarted now and then. */
-async function outlastOutage(read: () => Promise<ChangesPage>, cursor: string | undefined): Promise<ChangesPage> {
+async function retryWhileUnreachable(
+  read: () => Promise<ChangesPage>,
+  cursor: string | undefined,
+): Promise<ChangesPage> {
   for (let isFirst = true; ; isFirst = false) {
     try {
       return await read();
@@ -49,16 +56,22 @@ async function outlastOutage(read: () => Promise<ChangesPage>, cursor: string | 
   }
 }
 
-function describe({ time, kind, station, name, message }: ArchiveEvent): string {
+function describeEvent({ time, kind, station, name, message }: ArchiveEvent): string {
   const detail = [name && !message?.includes(name) ? name : [], message ?? []].flat().join(": ");
   return printable(`${time.slice(0, 19)}Z  ${kind.padEnd(17)}  ${(station ?? "-").padEnd(9)}  ${detail}`);
 }
 
-export function retire(given: string, options: Where & { reason?: string; undo?: boolean }): Promise<number> {
+export function retireCommand(
+  stationName: string,
+  options: ClientOptions & { reason?: string; undo?: boolean },
+): Promise<number> {
   return withArchive(options, async (client) => {
     const decision = { reason: options.reason, undo: options.undo };
-    const { station, state } = await client.post<StationStatus>(pathOf`/api/stations/${given}/retire`, decision);
-    say(
+    const { station, state } = await client.post<StationStatus>(
+      routePath`/api/stations/${stationName}/retire`,
+      decision,
+    );
+    printLine(
       options.undo
         ? `${station} is not retired, and is ${state}`
         : `${station} is retired, and no longer watched. Its files stay. To undo: rnx-archive retire ${station} --undo`,

@@ -2,13 +2,13 @@ import { MessageChannel } from "node:worker_threads";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { toErrorLogEntry } from "../../../core/archive/runtime/error-log-entry.ts";
 import { asFileError } from "../../../core/rinex/errors.ts";
-import { pair } from "../../../infra/local/calls.ts";
-import { Trouble } from "../../../infra/local/trouble.ts";
+import { DiskHealth } from "../../../infra/local/disk-health.ts";
+import { connectThreads } from "../../../infra/local/thread-calls.ts";
 
 const systemError = (code, syscall = "write") => Object.assign(new Error("it failed"), { code, syscall });
 
 function watchDisk() {
-  const trouble = new Trouble(
+  const trouble = new DiskHealth(
     async () => {},
     () => {},
   );
@@ -20,8 +20,8 @@ function watchDisk() {
 function acrossThreads(error) {
   const { port1, port2 } = new MessageChannel();
   onTestFinished(() => port1.close());
-  pair(port1, () => Promise.reject(error));
-  return pair<() => Promise<unknown>>(port2, () => {})
+  connectThreads(port1, () => Promise.reject(error));
+  return connectThreads<() => Promise<unknown>>(port2, () => {})
     .call()
     .catch((caught) => caught);
 }
@@ -38,7 +38,10 @@ describe("a fault of the disk", () => {
     for (const error of [systemError(code), wrapped, await acrossThreads(wrapped)]) {
       const thrown = watchDisk();
       const reported = watchDisk();
-      expect([thrown.note(error), reported.noteFault(toErrorLogEntry("key", error))]).toEqual([true, true]);
+      expect([thrown.recordError(error), reported.recordLoggedError(toErrorLogEntry("key", error))]).toEqual([
+        true,
+        true,
+      ]);
       expect([thrown.message, reported.message]).toEqual(Array(2).fill(expect.stringContaining(words)));
     }
   });
@@ -49,7 +52,7 @@ describe("a fault of the disk", () => {
     ["a connection that is not allowed", systemError("EACCES", "connect")],
   ])("is not seen in %s", async (_, error) => {
     const trouble = watchDisk();
-    expect([trouble.note(error), trouble.note(await acrossThreads(error))]).toEqual([false, false]);
+    expect([trouble.recordError(error), trouble.recordError(await acrossThreads(error))]).toEqual([false, false]);
     expect(trouble.message).toBeUndefined();
   });
 });

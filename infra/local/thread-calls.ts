@@ -1,0 +1,45 @@
+import type { MessagePort, Worker } from "node:worker_threads";
+import { codeOf } from "../../core/rinex/errors.ts";
+
+export type AnyFunction = (...args: never[]) => unknown;
+type SerializedError = Pick<Error, "name" | "message" | "stack"> & { code?: string };
+type Envelope = { id: number; args: unknown[] } | { id: number; result?: unknown; failure?: SerializedError };
+
+/**
+ * Lets two threads call one function of each other's. An error keeps its name, which the workflow's retries go by, and
+ * its code, which tells a fault of the disk.
+ */
+export function connectThreads<Remote extends AnyFunction>(
+  port: MessagePort | Worker,
+  localFunction: AnyFunction,
+): { call: Remote; abandon(error: Error): void } {
+  const pending = new Map<number, { resolve(result: unknown): void; reject(error: Error): void }>();
+  let nextId = 0;
+  port.on("message", async (envelope: Envelope) => {
+    const { id } = envelope;
+    if ("args" in envelope) {
+      try {
+        port.postMessage({ id, result: await localFunction(...(envelope.args as never[])) });
+      } catch (error) {
+        const { name, message, stack } = error as Error;
+        port.postMessage({ id, failure: { name, message, stack, code: codeOf(error) } });
+      }
+      return;
+    }
+    if (envelope.failure) pending.get(id)?.reject(Object.assign(new Error(), envelope.failure));
+    else pending.get(id)?.resolve(envelope.result);
+    pending.delete(id);
+  });
+  const call = (...args: unknown[]): Promise<unknown> =>
+    new Promise((resolve, reject) => {
+      pending.set(nextId, { resolve, reject });
+      port.postMessage({ id: nextId++, args });
+    });
+  return {
+    call: call as AnyFunction as Remote,
+    abandon(error) {
+      for (const { reject } of pending.values()) reject(error);
+      pending.clear();
+    },
+  };
+}
