@@ -10,30 +10,30 @@ import { uniqueSuffix } from "../core/rinex/output/unique-suffix.ts";
 /** The build gives its path, which has a hash of its content: V8 would take the bytecode of any text as long. */
 declare const PROGRAM: string;
 
-const program = join(__dirname, PROGRAM);
-const cache = `${program}.${process.versions.v8}.${process.arch}.cache`;
-const cachedData = attempt(() => readFileSync(cache));
-const script = new Script(readFileSync(program, "utf8"), { filename: program, cachedData });
+const programPath = join(__dirname, PROGRAM);
+const cachePath = `${programPath}.${process.versions.v8}.${process.arch}.cache`;
+const cachedData = ignoringErrors(() => readFileSync(cachePath));
+const script = new Script(readFileSync(programPath, "utf8"), { filename: programPath, cachedData });
 
 // Only what has run has bytecode, so it is taken at the end of a call that has read data.
 if ((!cachedData || script.cachedDataRejected) && process.argv.includes("-finp")) {
-  process.once("exit", (code) => code === 0 && attempt(keepBytecode));
+  process.once("exit", (code) => code === 0 && ignoringErrors(saveBytecode));
 }
 // A script that comes from bytecode cannot import by itself.
-script.runInThisContext()(require, (name: string) => import(name), pathToFileURL(program).href);
+script.runInThisContext()(require, (name: string) => import(name), pathToFileURL(programPath).href);
 
-function keepBytecode(): void {
-  accessSync(dirname(cache), constants.W_OK);
-  const unfinished = `${cache}.${uniqueSuffix()}`;
+function saveBytecode(): void {
+  accessSync(dirname(cachePath), constants.W_OK);
+  const temporaryPath = `${cachePath}.${uniqueSuffix()}`;
   try {
-    writeFileSync(unfinished, script.createCachedData(), { flush: true });
-    renameSync(unfinished, cache);
+    writeFileSync(temporaryPath, script.createCachedData(), { flush: true });
+    renameSync(temporaryPath, cachePath);
   } finally {
-    rmSync(unfinished, { force: true });
+    rmSync(temporaryPath, { force: true });
   }
 }
 
-function attempt<Result>(work: () => Result): Result | undefined {
+function ignoringErrors<Result>(work: () => Result): Result | undefined {
   try {
     return work();
   } catch {

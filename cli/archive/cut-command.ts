@@ -9,7 +9,7 @@ import { formOf, isOption } from "../../core/toolbox/index.ts";
 import type { CutResponse } from "../../functions/api/cut.ts";
 import { ApiError } from "../../functions/api/errors.ts";
 import { TemporaryFolder } from "../../infra/local/temporary-folder.ts";
-import { explain, parseArguments } from "../rnx/arguments.ts";
+import { explainUsageError, parseArguments } from "../rnx/arguments.ts";
 import type { Client } from "./client/client.ts";
 import { type ClientOptions, readArchive } from "./connect.ts";
 import { saveVerified, sha256OfFile } from "./download.ts";
@@ -71,7 +71,7 @@ export async function cutCommand(flags: string[], cutOptions: CutOptions): Promi
     if (limit && job?.kind === "toolbox") throw new CutTooLargeError(limit, job, flags);
     if (!(caught instanceof UsageError)) throw caught;
     const error = caught.option === "rate" ? new UsageError(caught.detail, { option: "sampling" }) : caught;
-    throw flagOf.has(error.option ?? "") ? new UsageError(await explain(error, flagOf)) : error;
+    throw flagOf.has(error.option ?? "") ? new UsageError(await explainUsageError(error, flagOf)) : error;
   }
 }
 

@@ -5,7 +5,7 @@ import { type JobSpec, type JobState, jobSpecSchema } from "../../core/archive/j
 import { UsageError } from "../../core/rinex/errors.ts";
 import { isOption, validate } from "../../core/toolbox/index.ts";
 import { type JobPage, MAX_JOB_PAGE_SIZE } from "../../functions/api/jobs.ts";
-import { explain, parseArguments } from "../rnx/arguments.ts";
+import { explainUsageError, parseArguments } from "../rnx/arguments.ts";
 import { type Client, routePath, unlessNotFound } from "./client/client.ts";
 import { type ClientOptions, readArchive, withArchive } from "./connect.ts";
 import { createDownloader, downloadIntoFolder } from "./download.ts";
@@ -34,7 +34,7 @@ async function parseToolboxSpec(flags: readonly string[], select: Record<string,
       { option: isNamesIssue ? "output" : "compression" },
     );
   } catch (error) {
-    throw error instanceof UsageError ? new UsageError(await explain(error, flagOf)) : error;
+    throw error instanceof UsageError ? new UsageError(await explainUsageError(error, flagOf)) : error;
   }
 }
 

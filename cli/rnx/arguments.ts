@@ -1,20 +1,20 @@
 import { describeChoice, UsageError } from "../../core/rinex/errors.ts";
 import { type Command, FLAGS, type Flag, REFUSED_FLAGS } from "./flags.ts";
 
-export interface Parsed {
+export interface ParsedArguments {
   command: Command;
   /** For each option, the flag that set it, so that errors can speak of what was typed. */
   flagOf: Map<string, string>;
 }
 
-const BY_NAME = new Map(
+const FLAGS_BY_NAME = new Map(
   Object.values(FLAGS).flatMap((flags) =>
     flags.flatMap((flag) => flag.names.map((name): [string, Flag] => [name, flag])),
   ),
 );
 
 /** Reads flags as gfzrnx does: one dash or two, and a value after a blank or `=`. */
-export async function parseArguments(args: readonly string[]): Promise<Parsed> {
+export async function parseArguments(args: readonly string[]): Promise<ParsedArguments> {
   const command: Command = {};
   const flagOf = new Map([["input", "-finp"]]);
   // Scripts pass an empty word where they have no flag to give.
@@ -25,13 +25,13 @@ export async function parseArguments(args: readonly string[]): Promise<Parsed> {
     const match = /^--?([\w-]+)(?:[=:](.*))?$/s.exec(word);
     if (!match) throw new UsageError(`"${word}" belongs to no flag; input files follow -finp`);
     const [, name, attached] = match;
-    const flag = BY_NAME.get(name.toLowerCase());
-    if (!flag) throw new UsageError(`-${name}: ${await whyUnknown(name)}`);
+    const flag = FLAGS_BY_NAME.get(name.toLowerCase());
+    if (!flag) throw new UsageError(`-${name}: ${await explainUnknownFlag(name)}`);
     if (!flag.value && attached !== undefined) throw new UsageError(`-${name} takes no value`);
 
     const values = attached === undefined ? [] : [attached];
-    const most = !flag.value ? 0 : flag.value.endsWith("...") ? Infinity : 1;
-    while (values.length < most && valueFollows()) values.push(rest.shift() as string);
+    const maxValues = !flag.value ? 0 : flag.value.endsWith("...") ? Infinity : 1;
+    while (values.length < maxValues && valueFollows()) values.push(rest.shift() as string);
     if (values.length === 0 && flag.value?.startsWith("<"))
       throw new UsageError(`-${name} needs a value: ${flag.value}`);
     for (const value of values.length > 0 ? values : [""]) {
@@ -43,14 +43,14 @@ export async function parseArguments(args: readonly string[]): Promise<Parsed> {
   return { command, flagOf };
 }
 
-async function whyUnknown(name: string): Promise<string> {
+async function explainUnknownFlag(name: string): Promise<string> {
   if (Object.hasOwn(REFUSED_FLAGS, name)) return REFUSED_FLAGS[name];
   const { closest } = await import("fastest-levenshtein");
-  return `unknown flag; the nearest is -${closest(name.toLowerCase(), [...BY_NAME.keys()])}`;
+  return `unknown flag; the nearest is -${closest(name.toLowerCase(), [...FLAGS_BY_NAME.keys()])}`;
 }
 
 /** A usage error in the words of the command line, with the nearest valid value where there is a list of them. */
-export async function explain(error: UsageError, flagOf: Parsed["flagOf"]): Promise<string> {
+export async function explainUsageError(error: UsageError, flagOf: ParsedArguments["flagOf"]): Promise<string> {
   const { option, detail, choice } = error;
   if (!option) return error.message;
   const flag = flagOf.get(option) ?? option;
@@ -62,11 +62,11 @@ export async function explain(error: UsageError, flagOf: Parsed["flagOf"]): Prom
   return `${flag}: ${describeChoice({ given: choice.given, valid: listed })}; the nearest is ${nearest}`;
 }
 
-export function helpText(): string {
+export function formatHelp(): string {
   const groups = Object.entries(FLAGS).map(([title, flags]) => {
     const lines = flags.map(({ names, value = "", help }) => {
-      const lead = `  ${names.map((name) => `-${name}`).join(", ")} ${value}`;
-      return `${lead.length > 34 ? `${lead.trimEnd()}\n${" ".repeat(35)}` : lead.padEnd(35)}${help}`;
+      const synopsis = `  ${names.map((name) => `-${name}`).join(", ")} ${value}`;
+      return `${synopsis.length > 34 ? `${synopsis.trimEnd()}\n${" ".repeat(35)}` : synopsis.padEnd(35)}${help}`;
     });
     return `${title}\n${lines.join("\n")}\n`;
   });

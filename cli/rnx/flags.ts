@@ -26,21 +26,21 @@ export interface Flag {
 }
 
 /** Text that is no number is passed on as text, so that the error can quote it. */
-const number = (text: string): number | string => (/^[-+]?(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : text);
+const parseNumber = (text: string): number | string => (/^[-+]?(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : text);
 /** As a number, 4.00 would be 4, which stands for any minor version. */
-const version = (text: string): number | string => (/^4\.0+$/.test(text) ? "4.00" : number(text));
+const parseVersion = (text: string): number | string => (/^4\.0+$/.test(text) ? "4.00" : parseNumber(text));
 const flag = (names: string, value: string, help: string, set: Flag["set"]): Flag => ({
   names: names.split(" "),
   value: value || undefined,
   help,
   set,
 });
-const report = (command: Command, name: Report): { report: Report[] } => ({
+const addReport = (command: Command, name: Report): { report: Report[] } => ({
   report: [...new Set([...(command.report ?? []), name])],
 });
-const accepted: Flag["set"] = () => ({});
+const noEffect: Flag["set"] = () => ({});
 
-function typed(path: string): { name: string; text: string } {
+function readTextFile(path: string): { name: string; text: string } {
   try {
     return { name: path, text: decodeTyped(readFileSync(path)) };
   } catch (error) {
@@ -48,8 +48,8 @@ function typed(path: string): { name: string; text: string } {
   }
 }
 
-function json(path: string): unknown {
-  const { text } = typed(path);
+function readJsonFile(path: string): unknown {
+  const { text } = readTextFile(path);
   try {
     return JSON.parse(text);
   } catch (error) {
@@ -57,7 +57,7 @@ function json(path: string): unknown {
   }
 }
 
-function halves(text: string): [string, string | undefined] {
+function splitAtColon(text: string): [string, string | undefined] {
   const colon = text.indexOf(":");
   return colon < 0 ? [text, undefined] : [text.slice(0, colon), text.slice(colon + 1)];
 }
@@ -70,7 +70,7 @@ export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
     flag("f", "", "overwrite an existing output", () => ({ overwrite: true })),
     flag("sifl sifi single_file", "", "work on each input by itself", () => ({ eachFile: true })),
     flag("compress", "<crx|gz|crx.gz|parquet>", "the form of outputs whose name does not say it", (compression) => ({ compression })),
-    flag("chk", "", "check and repair (always done)", accepted),
+    flag("chk", "", "check and repair (always done)", noEffect),
     flag("q", "", "print errors only", () => ({ quiet: true })),
     flag("errlog", "<file>", "append the log to a file in place of standard error", (errorLog) => ({ errorLog })),
     flag("h help", "", "show this text", () => ({ help: true })),
@@ -78,39 +78,39 @@ export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
   ],
   Naming: [
     flag("site", "<station>", "station for names, crux rules and a missing marker name", (site) => ({ site })),
-    flag("4to9", "<file>", "table that completes 4-character stations to 9", (path) => ({ stations: typed(path) })),
-    flag("smp_nom", "<seconds>", "rate to state in automatic names", (text) => ({ nameInterval: number(text) })),
+    flag("4to9", "<file>", "table that completes 4-character stations to 9", (path) => ({ stations: readTextFile(path) })),
+    flag("smp_nom", "<seconds>", "rate to state in automatic names", (text) => ({ nameInterval: parseNumber(text) })),
     flag("nav_mixed nav_fixed", "", "name navigation data MN even if it is of one system", () => ({ mixedNavigationName: true })),
-    flag("nomren23", "[s,mr,iso]", "print the long name for each short input name", (nameParts, command) => ({ ...report(command, "long-name"), nameParts })),
+    flag("nomren23", "[s,mr,iso]", "print the long name for each short input name", (nameParts, command) => ({ ...addReport(command, "long-name"), nameParts })),
   ],
   Conversion: [
-    flag("vo v version_out", "<2|3|4|m.nn>", "output version (default 3)", (text) => ({ version: version(text) })),
-    flag("vosc", "<2|3|4>", "as -vo, leaving out extensions to the standard", (text) => ({ version: version(text), strictVersion: true })),
+    flag("vo v version_out", "<2|3|4|m.nn>", "output version (default 3)", (text) => ({ version: parseVersion(text) })),
+    flag("vosc", "<2|3|4>", "as -vo, leaving out extensions to the standard", (text) => ({ version: parseVersion(text), strictVersion: true })),
     flag("kv", "", "keep the input's major version, unless -vo is given", (_, { version = "keep" }) => ({ version })),
-    flag("vnum", "<m.nn>", "print this version number in the header; its major number picks the version", (text) => ({ versionLabel: number(text) })),
+    flag("vnum", "<m.nn>", "print this version number in the header; its major number picks the version", (text) => ({ versionLabel: parseNumber(text) })),
     flag("pr3rx2", "<list>", "signal priorities for version 2, as in G:12:PWCSLX,R:12:CP", (priorities) => ({ priorities })),
-    flag("out_obs_map", "", "print the table of observation types", (_, command) => report(command, "observation-map")),
-    flag("use_obs_map", "<file>", "use a changed table", (path) => ({ observationMap: typed(path) })),
+    flag("out_obs_map", "", "print the table of observation types", (_, command) => addReport(command, "observation-map")),
+    flag("use_obs_map", "<file>", "use a changed table", (path) => ({ observationMap: readTextFile(path) })),
   ],
   Time: [
     flag("epo_beg", "<epoch>", "first epoch: 2014-04-06, 20140406, 2014096, 17870 or 56753, then _hhmmss", (begin) => ({ begin })),
-    flag("d duration", "<seconds>", "length of the output (default 86400)", (text) => ({ duration: number(text) })),
+    flag("d duration", "<seconds>", "length of the output (default 86400)", (text) => ({ duration: parseNumber(text) })),
     flag("sei strict_epoch_interval", "<in|out>", "keep only the period of the input's or output's name", (strictPeriod) => ({ strictPeriod })),
-    flag("enb", "<seconds>", "widen that period for navigation records", (text) => ({ navigationMargin: number(text) })),
-    flag("split", "<seconds>", "one output for each such stretch; needs automatic names", (text) => ({ split: number(text) })),
+    flag("enb", "<seconds>", "widen that period for navigation records", (text) => ({ navigationMargin: parseNumber(text) })),
+    flag("split", "<seconds>", "one output for each such stretch; needs automatic names", (text) => ({ split: parseNumber(text) })),
     flag("smp", "<seconds[:eps]>", "keep the epoch nearest to each multiple, within eps", (text) => {
-      const [sampling, tolerance] = halves(text);
-      return { sampling: number(sampling), samplingTolerance: tolerance === undefined ? undefined : number(tolerance) };
+      const [sampling, tolerance] = splitAtColon(text);
+      return { sampling: parseNumber(sampling), samplingTolerance: tolerance === undefined ? undefined : parseNumber(tolerance) };
     }),
     flag("smp_lli_shift", "", "carry a loss of lock from a dropped epoch to the next one kept", () => ({ carryLossOfLock: true })),
-    flag("shift_gpsw", "<weeks>", "undo a week rollover", (text) => ({ shiftWeeks: number(text) })),
+    flag("shift_gpsw", "<weeks>", "undo a week rollover", (text) => ({ shiftWeeks: parseNumber(text) })),
   ],
   Selection: [
     flag("satsys", "<letters>", "systems to keep, of CEGIJRS", (systems) => ({ systems })),
     flag("prn", "<list>", "satellites to keep, as in G01-32,E14", (satellites) => ({ satellites })),
     flag("no_prn", "<list>", "satellites to leave out", (excludeSatellites) => ({ excludeSatellites })),
     flag("ot obs_types", "<list>", "types to keep, as in L1,C1+G:L1C,C1C", (types) => ({ types })),
-    flag("rsot remove_sparse_obs_types", "<percent>", "remove types with fewer values than this share of the median", (text) => ({ sparsePercent: number(text) })),
+    flag("rsot remove_sparse_obs_types", "<percent>", "remove types with fewer values than this share of the median", (text) => ({ sparsePercent: parseNumber(text) })),
     flag("kaot", "", "keep empty types and satellite records", () => ({ keepEmpty: true })),
     flag("ots obs_types_sort", "<letters[:attribute]>", "order of types, as in CLDS:frqasc", (typeOrder) => ({ typeOrder })),
   ],
@@ -122,38 +122,38 @@ export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
     flag("no_nav_stk", "", "no table of contributions in a spliced header", () => ({ navigationStatistics: false })),
   ],
   Editing: [
-    flag("crux", "<file>", "editing rules", (path, { crux = [] }) => ({ crux: [...crux, typed(path)] })),
+    flag("crux", "<file>", "editing rules", (path, { crux = [] }) => ({ crux: [...crux, readTextFile(path)] })),
     flag("cx_updins", "<rule>...", "update_insert rules, each with its stations", (text, { crux = [] }) => ({ crux: [...crux, { name: "-cx_updins", text }] })),
     flag("cx_addinthd", "", "announce dated rules as header events in the data", () => ({ cruxEvents: true })),
-    flag("sitelog", "<file>", "correct the header by an IGS site log, as text or GeodesyML", (path) => ({ siteLog: typed(path) })),
+    flag("sitelog", "<file>", "correct the header by an IGS site log, as text or GeodesyML", (path) => ({ siteLog: readTextFile(path) })),
     flag("hded", "", "edit the header and copy the data byte for byte", () => ({ headerOnly: true })),
-    flag("show_crux", "", "print the rules as they are understood", (_, command) => report(command, "crux")),
+    flag("show_crux", "", "print the rules as they are understood", (_, command) => addReport(command, "crux")),
     flag("ant_rename", "", "replace historical antenna names", (_, { antennaNames = HISTORICAL_ANTENNAS }) => ({ antennaNames })),
-    flag("ant_rename_inp", "<file>", "do so by this JSON table of old to new", (path) => ({ antennaNames: json(path) })),
-    flag("ant_rename_out", "", "print that table", (_, command) => report(command, "antenna-names")),
+    flag("ant_rename_inp", "<file>", "do so by this JSON table of old to new", (path) => ({ antennaNames: readJsonFile(path) })),
+    flag("ant_rename_out", "", "print that table", (_, command) => addReport(command, "antenna-names")),
   ],
   Reports: [
-    flag("stk_obs stk_only", "", "number of values for each satellite and type", (_, command) => report(command, "statistics")),
+    flag("stk_obs stk_only", "", "number of values for each satellite and type", (_, command) => addReport(command, "statistics")),
     flag("stk_epo", "<seconds[:prn,otp]>", "plot of what was observed when", (text, command) => {
-      const [seconds, rows] = halves(text);
-      return { ...report(command, "timeplot"), timeplotSeconds: number(seconds), timeplotRows: rows?.split(",") };
+      const [seconds, rows] = splitAtColon(text);
+      return { ...addReport(command, "timeplot"), timeplotSeconds: parseNumber(seconds), timeplotRows: rows?.split(",") };
     }),
     flag("meta", "[level[:format]]", "meta data: basic, medium or full, as txt, json, jsonp, xml or dump", (text, command) => {
-      const [level, metaFormat] = halves(text);
-      return { ...report(command, "meta"), metaLevel: level || undefined, metaFormat };
+      const [level, metaFormat] = splitAtColon(text);
+      return { ...addReport(command, "meta"), metaLevel: level || undefined, metaFormat };
     }),
-    flag("qc", "[txt|json|teqc|html]", "signal strength, multipath, cycle slips and clock jumps; also as -qc:json", (format, command) => ({ ...report(command, "quality"), qualityFormat: format || undefined })),
+    flag("qc", "[txt|json|teqc|html]", "signal strength, multipath, cycle slips and clock jumps; also as -qc:json", (format, command) => ({ ...addReport(command, "quality"), qualityFormat: format || undefined })),
     flag("nav", "<file>...", "navigation files for -qc: observed against expected, and the position", (path, { navigation = [] }) => ({ navigation: [...navigation, path] })),
-    flag("qc_mask", "<degrees>", "the elevation above which satellites are expected (default 10)", (text) => ({ qualityMask: number(text) })),
-    flag("fdiff", "", "differences between two inputs", (_, command) => report(command, "difference")),
-    flag("tab tab_obs tab_out", "", "the data as a table", (_, command) => report(command, "table")),
+    flag("qc_mask", "<degrees>", "the elevation above which satellites are expected (default 10)", (text) => ({ qualityMask: parseNumber(text) })),
+    flag("fdiff", "", "differences between two inputs", (_, command) => addReport(command, "difference")),
+    flag("tab tab_obs tab_out", "", "the data as a table", (_, command) => addReport(command, "table")),
     flag("tab_date", "<pattern>", "its dates, as in yyyy-mm-dd, ddd, wwwwd or mjd", (tableDate) => ({ tableDate })),
     flag("tab_time", "<pattern>", "its times: hh:mm:ss, hhmmss, sod or fod", (tableTime) => ({ tableTime })),
     flag("tab_sep", "<text>", "its column separator", (text) => ({ tableSeparator: text.replaceAll("\\t", "\t") })),
   ],
   "Accepted, with no effect": [
-    flag("splice_direct splice_memsave direct", "", "memory never grows with the file, so nothing is traded for it", accepted),
-    flag("try_append", "<seconds>", "likewise", accepted),
+    flag("splice_direct splice_memsave direct", "", "memory never grows with the file, so nothing is traded for it", noEffect),
+    flag("try_append", "<seconds>", "likewise", noEffect),
   ],
 };
 

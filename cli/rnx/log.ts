@@ -5,22 +5,22 @@ import { TYPE_LETTERS } from "../../core/rinex/kind.ts";
 import { expandWildcards, type Subject } from "../../core/toolbox/index.ts";
 import type { Command } from "./flags.ts";
 
-const HEAD = [
+const TABLE_HEADING = [
   "DATE/TIME           | C | EPOCH / FILE            | SITE | T | MESSAGE",
   "--------------------+---+-------------------------+------+---+------------------",
 ];
 const NO_EPOCH = "0000-00-00 00:00:00.000";
 
 /** Refuses a log that is a file which the call reads, under whatever name. */
-export async function checkLogIsNoInput({ errorLog, ...options }: Command): Promise<void> {
+export async function checkLogIsNotAnInput({ errorLog, ...options }: Command): Promise<void> {
   const log = errorLog ? statSync(errorLog, { bigint: true, throwIfNoEntry: false }) : undefined;
   if (!log?.isFile()) return;
-  const data = [options.input ?? "-", options.navigation ?? []].flat().filter((path) => typeof path === "string");
-  const typed = [options.crux, options.siteLog, options.stations, options.observationMap].flat();
+  const dataPaths = [options.input ?? "-", options.navigation ?? []].flat().filter((path) => typeof path === "string");
+  const textFiles = [options.crux, options.siteLog, options.stations, options.observationMap].flat();
   // What cannot be found or opened is told by the run itself.
   const paths = [
-    ...(await expandWildcards(data, ignore).catch(() => [])),
-    ...typed.map((each) => (typeof each === "object" ? each.name : undefined)),
+    ...(await expandWildcards(dataPaths, ignore).catch(() => [])),
+    ...textFiles.map((each) => (typeof each === "object" ? each.name : undefined)),
   ];
   const isLog = (path: string): boolean => {
     try {
@@ -38,7 +38,7 @@ export async function checkLogIsNoInput({ errorLog, ...options }: Command): Prom
 export class Log {
   private readonly path?: string;
   private readonly quiet: boolean;
-  private started = false;
+  private hasHeading = false;
 
   constructor(path: string | undefined, quiet: boolean) {
     this.path = path;
@@ -50,14 +50,14 @@ export class Log {
     if (this.quiet && !this.path) return;
     const [whole, fraction = ""] = finding.epoch?.slice(0, -1).replace("T", " ").split(".") ?? [];
     const epoch = whole ? `${whole}.${fraction.padEnd(3, "0").slice(0, 3)}` : NO_EPOCH;
-    this.row(finding.severity === "warning" ? "W" : "N", epoch, subject, describePlace(finding) + finding.message);
+    this.writeRow(finding.severity === "warning" ? "W" : "N", epoch, subject, describePlace(finding) + finding.message);
   }
 
   error(message: string): void {
-    this.row("E", NO_EPOCH, {}, message);
+    this.writeRow("E", NO_EPOCH, {}, message);
   }
 
-  private row(code: string, epoch: string, { station = "", kind }: Subject, message: string): void {
+  private writeRow(code: string, epoch: string, { station = "", kind }: Subject, message: string): void {
     const now = new Date().toISOString().slice(0, 19).replace("T", " ");
     // A bar or a line end from a file or its name must not look like a row or a column.
     const cells = [
@@ -68,8 +68,8 @@ export class Log {
       kind ? TYPE_LETTERS[kind] : " ",
       message.replace(/[|\p{Cc}]/gu, "?"),
     ];
-    const text = `${[...(this.started ? [] : HEAD), cells.join(" | ")].join("\n")}\n`;
-    this.started = true;
+    const text = `${[...(this.hasHeading ? [] : TABLE_HEADING), cells.join(" | ")].join("\n")}\n`;
+    this.hasHeading = true;
     if (this.path) appendFileSync(this.path, text);
     else process.stderr.write(text);
   }

@@ -8,9 +8,9 @@ import {
 } from "../../core/rinex/errors.ts";
 import { needsData, PROGRAM, run } from "../../core/toolbox/index.ts";
 import { ProgressBar } from "../terminal/progress.ts";
-import { explain, helpText, type Parsed, parseArguments } from "./arguments.ts";
+import { explainUsageError, formatHelp, type ParsedArguments, parseArguments } from "./arguments.ts";
 import type { Command } from "./flags.ts";
-import { checkLogIsNoInput, Log } from "./log.ts";
+import { checkLogIsNotAnInput, Log } from "./log.ts";
 
 const EXIT = { done: 0, unusable: 1, usage: 2 };
 const FLAG_WORDING: RemedyWording = {
@@ -20,24 +20,24 @@ const FLAG_WORDING: RemedyWording = {
 };
 
 export async function main(args: readonly string[]): Promise<number> {
-  let flagOf: Parsed["flagOf"] = new Map();
+  let flagOf: ParsedArguments["flagOf"] = new Map();
   let log = new Log(undefined, false);
   try {
     const parsed = await parseArguments(args);
     const { help, showVersion, quiet = false, errorLog, ...options } = parsed.command;
     flagOf = parsed.flagOf;
     if (help || showVersion || (args.length === 0 && process.stdin.isTTY)) {
-      standardOutput().write(showVersion ? `${PROGRAM}\n` : helpText());
+      standardOutput().write(showVersion ? `${PROGRAM}\n` : formatHelp());
       return EXIT.done;
     }
-    await checkLogIsNoInput(parsed.command);
+    await checkLogIsNotAnInput(parsed.command);
     log = new Log(errorLog, quiet);
-    return await work(options, log, quiet);
+    return await runCommand(options, log, quiet);
   } catch (caught) {
     const error = asFileError(caught);
     if ((error as NodeJS.ErrnoException).code === "EPIPE") return EXIT.done;
     if (error instanceof UsageError) {
-      process.stderr.write(`rnx: ${await explain(error, flagOf)}\n`);
+      process.stderr.write(`rnx: ${await explainUsageError(error, flagOf)}\n`);
       return EXIT.usage;
     }
     if (!(error instanceof BadDataError || error instanceof FileError)) throw error;
@@ -46,10 +46,11 @@ export async function main(args: readonly string[]): Promise<number> {
   }
 }
 
-async function work(options: Command, log: Log, quiet: boolean): Promise<number> {
-  const reads = options.report?.some(needsData) ?? true;
-  if (reads && !options.input && process.stdin.isTTY) throw new UsageError("no input: give -finp, or pipe a file in");
-  const input = (options.input ?? (reads ? ["-"] : [])).map((path) =>
+async function runCommand(options: Command, log: Log, quiet: boolean): Promise<number> {
+  const needsInput = options.report?.some(needsData) ?? true;
+  if (needsInput && !options.input && process.stdin.isTTY)
+    throw new UsageError("no input: give -finp, or pipe a file in");
+  const input = (options.input ?? (needsInput ? ["-"] : [])).map((path) =>
     path === "-" ? { name: "STDIN", data: process.stdin } : path,
   );
 

@@ -1,5 +1,5 @@
-const MOST_BYTES = 8 * 2 ** 20;
-const LOOK_MILLISECONDS = 250;
+const MAX_YOUNG_HEAP_BYTES = 8 * 2 ** 20;
+const CHECK_INTERVAL_MILLISECONDS = 250;
 
 /**
  * Node 24 lets the heap for young objects grow to 128 MB on a large machine, four times what earlier ones do. Long work
@@ -10,8 +10,8 @@ export function limitYoungHeap(): void {
   const timer = setInterval(async () => {
     const { getHeapSpaceStatistics, setFlagsFromString } = await import("node:v8");
     const young = getHeapSpaceStatistics().find(({ space_name }) => space_name === "new_space");
-    if (!young || young.space_size < MOST_BYTES) return;
+    if (!young || young.space_size < MAX_YOUNG_HEAP_BYTES) return;
     setFlagsFromString("--semi-space-growth-factor=1");
     clearInterval(timer);
-  }, LOOK_MILLISECONDS).unref();
+  }, CHECK_INTERVAL_MILLISECONDS).unref();
 }

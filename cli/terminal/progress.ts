@@ -1,6 +1,6 @@
 import type { SingleBar } from "cli-progress";
 
-const QUIET_SECONDS = 1;
+const SHOW_AFTER_SECONDS = 1;
 
 /** A bar on standard error that appears only on a terminal, and only once a job has proved long. */
 export class ProgressBar {
@@ -9,9 +9,10 @@ export class ProgressBar {
   private loading = false;
   private stopped = false;
 
-  readonly update = (done: number): void => {
-    if (this.bar) this.bar.update(Math.floor(done * 100));
-    else if (!this.stopped && !this.loading && process.uptime() - this.started > QUIET_SECONDS) void this.show(done);
+  readonly update = (fractionDone: number): void => {
+    if (this.bar) this.bar.update(Math.floor(fractionDone * 100));
+    else if (!this.stopped && !this.loading && process.uptime() - this.started > SHOW_AFTER_SECONDS)
+      void this.show(fractionDone);
   };
 
   /** Makes room for other output. The bar returns with the next update. */
@@ -25,7 +26,7 @@ export class ProgressBar {
     this.stopped = true;
   }
 
-  private async show(done: number): Promise<void> {
+  private async show(fractionDone: number): Promise<void> {
     this.stopped ||= !process.stderr.isTTY;
     if (this.stopped) return;
     this.loading = true;
@@ -36,6 +37,6 @@ export class ProgressBar {
       { format: "{bar} {percentage}%", clearOnComplete: true, linewrap: true },
       progress.Presets.shades_classic,
     );
-    this.bar.start(100, Math.floor(done * 100));
+    this.bar.start(100, Math.floor(fractionDone * 100));
   }
 }

@@ -7,7 +7,7 @@ export type { Sky } from "../gnss/sky/sky.ts";
 export { HISTORICAL_ANTENNAS } from "./edit/antenna-names.ts";
 // Rules that the archive must share with it.
 export { parseCrux } from "./edit/crux/parse.ts";
-export { compareWithLog, covers } from "./edit/site-log/compare.ts";
+export { compareWithSiteLog, hasEquipmentAt } from "./edit/site-log/compare.ts";
 export { parseSiteLog, type SiteLog } from "./edit/site-log/parse.ts";
 export { groupBy } from "./model/group.ts";
 export { parseMoment } from "./model/moment.ts";

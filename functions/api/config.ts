@@ -117,7 +117,7 @@ export const CONFIG_ROUTES: readonly Route[] = [
       const kind = configKindOf(call);
       const file = await parseBody(call.context, fileSchema);
       const station = await storeConfigFile(call.archive.store, kind, file);
-      const doubts = station ? parseSiteLog(file).doubts : [];
+      const doubts = station ? parseSiteLog(file).warnings : [];
       const warnings = doubts.map(({ cause, place }) => describePlace(place) + cause);
       return { key: configKey(kind, station), station, warnings };
     },

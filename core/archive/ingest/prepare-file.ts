@@ -6,10 +6,10 @@ import type { Source } from "../../rinex/input/source.ts";
 import type { Period } from "../../rinex/time.ts";
 import {
   claimedPeriod,
-  compareWithLog,
+  compareWithSiteLog,
   completeStation,
-  covers,
   draft,
+  hasEquipmentAt,
   inspect,
   isMoving,
   type Options,
@@ -128,9 +128,9 @@ export async function prepareFile(
 function validateAgainstSiteLog({ header, summary }: Product, log: SiteLog | undefined): Validation {
   const coveredEpoch =
     log && header.kind === "obs"
-      ? [summary.first, summary.last].find(({ seconds }) => covers(log, seconds))
+      ? [summary.first, summary.last].find(({ seconds }) => hasEquipmentAt(log, seconds))
       : undefined;
-  const differences = log && coveredEpoch ? compareWithLog(header.records, log, coveredEpoch.seconds) : [];
+  const differences = log && coveredEpoch ? compareWithSiteLog(header.records, log, coveredEpoch.seconds) : [];
   return {
     metadataStatus: !coveredEpoch ? "unvalidated" : differences.length > 0 ? "invalid" : "valid",
     metadataDifferences: differences.map(({ item, header, log }) => ({ item, header, log })),

@@ -7,19 +7,19 @@ import { type Satellite, systemIndex } from "../../rinex/satellite.ts";
 import type { SourceType } from "./type-names.ts";
 
 const GPS = systemIndex("G");
-const ZERO = 48;
-const HALF_CYCLE = 2;
+const DIGIT_ZERO = 48;
+const HALF_CYCLE_BIT = 2;
 
-function factorsIn(records: readonly HeaderRecord[]): Array<Record<string, string>> {
+function readWavelengthFactors(records: readonly HeaderRecord[]): Array<Record<string, string>> {
   return records.filter(({ label }) => label === "WAVELENGTH FACT L1/2").map(readFields);
 }
 
 export function hasHalfCycles(records: readonly HeaderRecord[]): boolean {
-  return factorsIn(records).some(({ l1, l2 }) => Number(l1) === 2 || Number(l2) === 2);
+  return readWavelengthFactors(records).some(({ l1, l2 }) => Number(l1) === 2 || Number(l2) === 2);
 }
 
 /** For each satellite that has any, the output's columns whose phase has the factor 2 under these header records. */
-export function halfCycleColumns(
+export function findHalfCycleColumns(
   records: readonly HeaderRecord[],
   sources: readonly SourceType[],
   types: readonly string[],
@@ -30,7 +30,7 @@ export function halfCycleColumns(
     );
   const columns = new Map<Satellite, number[]>();
   const isSpecific = ({ satellites }: Record<string, string>): number => Math.sign(Number(satellites));
-  for (const line of factorsIn(records).sort((a, b) => isSpecific(a) - isSpecific(b))) {
+  for (const line of readWavelengthFactors(records).sort((a, b) => isSpecific(a) - isSpecific(b))) {
     const halved = ["L1", "L2"].filter((phase) => Number(line[phase.toLowerCase()]) === 2).map(columnOf);
     const listed = [...line.names.matchAll(/([A-Z]?) ?(\d+)/g)].filter(([, system]) => /^G?$/.test(system));
     const numbers = isSpecific(line) ? listed.map(([, , number]) => Number(number)) : Array(100).keys();
@@ -48,8 +48,8 @@ export function markHalfCycles(epoch: Epoch, columns: ReadonlyMap<Satellite, rea
     for (const column of columns.get(epoch.satellites[row]) ?? []) {
       const cell = row * epoch.stride + column;
       if (!epoch.values[cell]) continue;
-      const bits = (epoch.flags[cell] & 7) ^ HALF_CYCLE;
-      epoch.flags[cell] = (epoch.flags[cell] & 0xff00) | (bits ? ZERO + bits : BLANK);
+      const bits = (epoch.flags[cell] & 7) ^ HALF_CYCLE_BIT;
+      epoch.flags[cell] = (epoch.flags[cell] & 0xff00) | (bits ? DIGIT_ZERO + bits : BLANK);
     }
   }
 }

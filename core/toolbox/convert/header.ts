@@ -3,7 +3,7 @@ import { type HeaderRecord, labelledComment, major } from "../../rinex/header/he
 import { definedIn } from "../../rinex/header/labels.ts";
 
 /** Of these, version 2 and 3 have no need to keep a trace: they only describe the type lists of the other. */
-const TIED_TO_TYPES = /^(SYS \/ PHASE SHIFT|GLONASS )/;
+const TYPE_SPECIFIC_LABELS = /^(SYS \/ PHASE SHIFT|GLONASS )/;
 
 /** Header records of inputs of these versions, for an output of another major one. What that has no label for becomes a comment. */
 export function convertHeaderRecords(
@@ -13,15 +13,16 @@ export function convertHeaderRecords(
   note: Note = ignore,
 ): HeaderRecord[] {
   if (from.every((version) => major(version) === major(to))) return [...records];
-  const lost = new Set<string>();
+  const droppedLabels = new Set<string>();
   const converted = records.flatMap((entry) => {
     const { label, text } = entry;
     if (definedIn(label, to)) return [entry];
-    lost.add(label);
-    const saysNothing = !text.trim() || (label === "WAVELENGTH FACT L1/2" && /^ *1 +1( +0)? *$/.test(text));
-    if (saysNothing || TIED_TO_TYPES.test(label)) return [];
+    droppedLabels.add(label);
+    const isEmptyOrDefault = !text.trim() || (label === "WAVELENGTH FACT L1/2" && /^ *1 +1( +0)? *$/.test(text));
+    if (isEmptyOrDefault || TYPE_SPECIFIC_LABELS.test(label)) return [];
     return labelledComment(entry);
   });
-  if (lost.size > 0) note("header-record-dropped", `version ${major(to)} has no ${[...lost].join(", ")}`);
+  if (droppedLabels.size > 0)
+    note("header-record-dropped", `version ${major(to)} has no ${[...droppedLabels].join(", ")}`);
   return converted;
 }

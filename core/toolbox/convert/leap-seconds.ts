@@ -3,65 +3,76 @@ import { compose, readFields } from "../../rinex/header/labels.ts";
 import { MAX_LEAP_SECONDS } from "../../rinex/header/table.ts";
 import { leapSeconds, leapTime } from "../../rinex/leap-seconds.ts";
 import { BEIDOU_FIRST_WEEK, gpsWeek, ROLLOVER_WEEKS } from "../../rinex/time.ts";
-import { nearestWeek, SHORT_WEEKS } from "./weeks.ts";
+import { EIGHT_BIT_CYCLE_WEEKS, nearestWeek } from "./weeks.ts";
 
-export const LEAP_SECONDS = "LEAP SECONDS";
+export const LEAP_SECONDS_LABEL = "LEAP SECONDS";
 /** BeiDou counts leap seconds and weeks from 2006, and the days of the week from 0. */
-const BEIDOU_BEHIND = { current: 14, future: 14, week: BEIDOU_FIRST_WEEK, day: 1 };
+const BEIDOU_OFFSETS = { current: 14, future: 14, week: BEIDOU_FIRST_WEEK, day: 1 };
 
-type Counts = Partial<typeof BEIDOU_BEHIND>;
+type LeapFields = Partial<typeof BEIDOU_OFFSETS>;
 
-type Source = Pick<Header, "system" | "version">;
+type SourceHeader = Pick<Header, "system" | "version">;
 
-interface Output {
+interface OutputFormat {
   version: number;
   /** Whether BeiDou's own count may stay, as it cannot where readers take the record for all systems. */
   beidouOnly: boolean;
 }
 
 /** The records with their leap seconds as the output counts them. `second` is a time of the data. */
-export function withLeapSeconds(
+export function convertLeapSeconds(
   records: readonly HeaderRecord[],
-  from: Source,
+  from: SourceHeader,
   second: number,
-  output: Output,
+  output: OutputFormat,
 ): readonly HeaderRecord[] {
-  const stated = records.filter(({ label }) => label === LEAP_SECONDS);
-  if (stated.length === 0) return records;
-  const restated = stated.map((entry) => restate(entry, from, second, output));
+  const lines = records.filter(({ label }) => label === LEAP_SECONDS_LABEL);
+  if (lines.length === 0) return records;
+  const converted = lines.map((entry) => convertLine(entry, from, second, output));
   // Some headers have a line for GPS and one for BeiDou, which now say the same.
-  const fullest = restated.toSorted((a, b) => b.text.trimEnd().length - a.text.trimEnd().length)[0];
-  return replaceLabel(records, LEAP_SECONDS, [fullest]);
+  const longest = converted.toSorted((a, b) => b.text.trimEnd().length - a.text.trimEnd().length)[0];
+  return replaceLabel(records, LEAP_SECONDS_LABEL, [longest]);
 }
 
-function restate(entry: HeaderRecord, from: Source, second: number, { version, beidouOnly }: Output): HeaderRecord {
+function convertLine(
+  entry: HeaderRecord,
+  from: SourceHeader,
+  second: number,
+  { version, beidouOnly }: OutputFormat,
+): HeaderRecord {
   const fields = readFields(entry);
-  const announces = Number(fields.future) > 0 || Number(fields.week) > 0;
-  const names = (["current", "future", "week", "day"] as const).slice(0, announces ? 4 : 1);
-  const stated: Counts = Object.fromEntries(names.filter((name) => fields[name]).map((name) => [name, +fields[name]]));
+  const hasFutureLeap = Number(fields.future) > 0 || Number(fields.week) > 0;
+  const names = (["current", "future", "week", "day"] as const).slice(0, hasFutureLeap ? 4 : 1);
+  const declared: LeapFields = Object.fromEntries(
+    names.filter((name) => fields[name]).map((name) => [name, +fields[name]]),
+  );
   // Before 3.03 the line could not name its time system.
-  const unnamed =
-    !fields.system && /[CM]/.test(from.system) && stated.current === leapSeconds(second) - BEIDOU_BEHIND.current;
-  const ofBeidou = /^BD[ST]$/.test(fields.system) || (unnamed && stated.current !== 0);
+  const looksLikeBeidou =
+    !fields.system && /[CM]/.test(from.system) && declared.current === leapSeconds(second) - BEIDOU_OFFSETS.current;
+  const isBeidou = /^BD[ST]$/.test(fields.system) || (looksLikeBeidou && declared.current !== 0);
 
-  const gps = ofBeidou ? moved(stated, 1) : { ...stated };
+  const gps = isBeidou ? addBeidouOffsets(declared, 1) : { ...declared };
   if (Math.max(gps.current ?? 0, gps.future ?? 0) > MAX_LEAP_SECONDS) return entry;
-  if (stated.week && gps.week && stated.week < ROLLOVER_WEEKS) gps.week = fullWeek(gps.week, gps, stated.week, second);
-  if (version < 3 && (ofBeidou || from.version >= 3)) return compose(LEAP_SECONDS, { current: gps.current ?? "" });
-  if (ofBeidou && beidouOnly && version >= 3.03 && version < 4)
-    return compose(LEAP_SECONDS, { ...moved(gps, -1), system: version < 3.05 ? "BDS" : "BDT" });
-  return ofBeidou || gps.week !== stated.week ? compose(LEAP_SECONDS, gps) : entry;
+  if (declared.week && gps.week && declared.week < ROLLOVER_WEEKS)
+    gps.week = resolveLeapWeek(gps.week, gps, declared.week, second);
+  if (version < 3 && (isBeidou || from.version >= 3))
+    return compose(LEAP_SECONDS_LABEL, { current: gps.current ?? "" });
+  if (isBeidou && beidouOnly && version >= 3.03 && version < 4)
+    return compose(LEAP_SECONDS_LABEL, { ...addBeidouOffsets(gps, -1), system: version < 3.05 ? "BDS" : "BDT" });
+  return isBeidou || gps.week !== declared.week ? compose(LEAP_SECONDS_LABEL, gps) : entry;
 }
 
-function moved(counts: Counts, sign: number): Counts {
-  const entries = Object.entries(counts) as Array<[keyof Counts, number]>;
-  return Object.fromEntries(entries.map(([name, count]) => [name, count + sign * BEIDOU_BEHIND[name]]));
+function addBeidouOffsets(counts: LeapFields, sign: number): LeapFields {
+  const entries = Object.entries(counts) as Array<[keyof LeapFields, number]>;
+  return Object.fromEntries(entries.map(([name, count]) => [name, count + sign * BEIDOU_OFFSETS[name]]));
 }
 
 /** Satellites send eight bits of the week, and go on doing so for years after the leap second. */
-function fullWeek(week: number, { current, future = 0 }: Counts, written: number, second: number): number {
+function resolveLeapWeek(week: number, { current, future = 0 }: LeapFields, written: number, second: number): number {
   const time = leapTime(future);
   const known = time === undefined ? undefined : gpsWeek(time - 1).week;
-  if (known !== undefined) return (known - week) % SHORT_WEEKS === 0 ? known : week;
-  return future !== current && written < SHORT_WEEKS ? nearestWeek(week, SHORT_WEEKS, second) : week;
+  if (known !== undefined) return (known - week) % EIGHT_BIT_CYCLE_WEEKS === 0 ? known : week;
+  return future !== current && written < EIGHT_BIT_CYCLE_WEEKS
+    ? nearestWeek(week, EIGHT_BIT_CYCLE_WEEKS, second)
+    : week;
 }

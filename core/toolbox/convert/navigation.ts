@@ -10,18 +10,18 @@ import {
 } from "../../rinex/navigation/record.ts";
 import { DAY, GPS_ORIGIN, WEEK } from "../../rinex/time.ts";
 
-const FRAME_TIME = 2;
-const FOUR_LINES = 15 * FIELD;
+const FRAME_TIME_FIELD = 2;
+const FOUR_LINES_LENGTH = 15 * FIELD;
 /** Status flags, group delay, accuracy index and health flags, as the format marks them unknown. */
 const UNKNOWN_FIFTH_LINE = joinFields([undefined, "  .999999999999E+09", 15, undefined]);
 
-const STANDARD_IN_VERSION_2 = "GRS";
-const FROM_4_02 = /^(L1NV|L1OC|L3OC|LXOC)/;
+const VERSION_2_SYSTEMS = "GRS";
+const MESSAGES_SINCE_4_02 = /^(L1NV|L1OC|L3OC|LXOC)/;
 
 /** With `strict`, only what the version's standard defines. */
-export function canHold(version: number, record: NavigationRecord, strict = false): boolean {
-  if (version >= 4) return version >= 4.02 || record.version < 4.02 || !FROM_4_02.test(record.message);
-  return isLegacy(record) && !(strict && version < 3 && !STANDARD_IN_VERSION_2.includes(record.satellite[0]));
+export function versionSupportsRecord(version: number, record: NavigationRecord, strict = false): boolean {
+  if (version >= 4) return version >= 4.02 || record.version < 4.02 || !MESSAGES_SINCE_4_02.test(record.message);
+  return isLegacy(record) && !(strict && version < 3 && !VERSION_2_SYSTEMS.includes(record.satellite[0]));
 }
 
 export function convertNavigationRecord(record: NavigationRecord, version: number): NavigationRecord {
@@ -39,20 +39,20 @@ function convertRegion(record: NavigationRecord, version: number): NavigationRec
 
 /** The versions differ in how its frame time is counted, and in having a fifth line from 3.05 on. */
 function convertGlonass(record: NavigationRecord, version: number): NavigationRecord {
-  const fifth = version < 3.05 ? "" : record.fields.slice(FOUR_LINES) || UNKNOWN_FIFTH_LINE;
-  const resized = { ...record, fields: record.fields.slice(0, FOUR_LINES) + fifth, version };
-  const frame = fieldValue(record, FRAME_TIME);
+  const fifth = version < 3.05 ? "" : record.fields.slice(FOUR_LINES_LENGTH) || UNKNOWN_FIFTH_LINE;
+  const resized = { ...record, fields: record.fields.slice(0, FOUR_LINES_LENGTH) + fifth, version };
+  const frame = fieldValue(record, FRAME_TIME_FIELD);
   if (record.version < 3 === version < 3 || Math.abs(frame) > 2 * WEEK) return resized;
 
   const ofDay = modulo(frame, DAY);
-  if (version < 3) return withField(resized, FRAME_TIME, ofDay);
+  if (version < 3) return withField(resized, FRAME_TIME_FIELD, ofDay);
   const ofWeek = modulo(record.time.seconds - GPS_ORIGIN, WEEK);
   const nearestDay = Math.round((ofWeek - ofDay) / DAY);
-  return withField(resized, FRAME_TIME, modulo(nearestDay * DAY + ofDay, WEEK));
+  return withField(resized, FRAME_TIME_FIELD, modulo(nearestDay * DAY + ofDay, WEEK));
 }
 
 export function losesFifthLine(record: NavigationRecord, version: number): boolean {
-  const fifth = record.fields.slice(FOUR_LINES);
+  const fifth = record.fields.slice(FOUR_LINES_LENGTH);
   return (
     record.type === "EPH" &&
     record.message === "FDMA" &&

@@ -5,31 +5,31 @@ import { typedLines } from "../model/typed-text.ts";
 import { LETTERS_OF_2_12 } from "./version-2-signals.ts";
 
 /** A type's names in versions 3, 2.11 and 2.12; empty where a version has none. */
-type Names = readonly [string, string, string];
+type TypeNames = readonly [string, string, string];
 
 interface Row {
   system: string;
   remarks: readonly string[];
   /** Code, phase, Doppler and strength. */
-  types: readonly Names[];
+  types: readonly TypeNames[];
 }
 
 /** Both Px and Cx would become Cx, so these four need an attribute although version 2 does not tell it. */
-const CODES_TO_3: Readonly<Record<string, string>> = {
+const VERSION_3_CODE_TYPES: Readonly<Record<string, string>> = {
   ...{ GP1: "C1W", GC1: "C1C", GP2: "C2W", GC2: "C2C" },
   ...{ RP1: "C1P", RC1: "C1C", RP2: "C2P", RC2: "C2C" },
 };
-const NONE: Names = ["", "", ""];
-const WIDTHS = [7, 12, 11, 30, 12, 13, 10, 0];
+const NO_NAMES: TypeNames = ["", "", ""];
+const COLUMN_WIDTHS = [7, 12, 11, 30, 12, 13, 10, 0];
 
 /** The observation types that are known, and their names in each version. */
 export class ObservationMap {
   private readonly rows: readonly Row[];
-  private readonly byVersion3 = new Map<string, Names>();
+  private readonly byVersion3 = new Map<string, TypeNames>();
   private readonly byVersion2 = new Map<string, string>();
 
   constructor(typed?: TypedText) {
-    this.rows = typed === undefined ? builtIn() : parse(typed);
+    this.rows = typed === undefined ? builtInRows() : parseRows(typed);
     for (const { system, types } of this.rows) {
       for (const names of types.filter(([name]) => name)) {
         this.byVersion3.set(system + names[0], names);
@@ -49,12 +49,12 @@ export class ObservationMap {
 
   toVersion3(system: string, type: string): string | undefined {
     const mapped = this.byVersion2.get(system + type);
-    const fixed = CODES_TO_3[system + type];
+    const fixed = VERSION_3_CODE_TYPES[system + type];
     return mapped && fixed && this.byVersion3.has(system + fixed) ? fixed : mapped;
   }
 
   toVersion2(system: string, type: string, version = 2.11): string | undefined {
-    const [, in211, in212] = this.byVersion3.get(system + type) ?? NONE;
+    const [, in211, in212] = this.byVersion3.get(system + type) ?? NO_NAMES;
     return (version > 2.11 ? in212 || in211 : in211) || undefined;
   }
 
@@ -65,7 +65,7 @@ export class ObservationMap {
 
   toString(): string {
     const line = (cells: readonly string[]): string =>
-      cells.map((cell, index) => cell.padEnd(WIDTHS[index])).join(" | ");
+      cells.map((cell, index) => cell.padEnd(COLUMN_WIDTHS[index])).join(" | ");
     const rows = this.rows.map(({ system, remarks, types }) => {
       const triples = types.map(([name, ...old]) => [name.padEnd(name ? 3 : 0, "_"), ...old].join(":"));
       return ` ${line([system, ...remarks, ...triples])}`;
@@ -75,7 +75,7 @@ export class ObservationMap {
   }
 }
 
-function builtIn(): Row[] {
+function builtInRows(): Row[] {
   const rows: Row[] = [];
   for (const system of SYSTEMS) {
     const bands = BANDS.filter((band) => band.system === system);
@@ -83,32 +83,39 @@ function builtIn(): Row[] {
     for (const band of [...new Set([..."125678", ...bands.map(({ band }) => band)])].sort()) {
       const known = bands.find((entry) => entry.band === band);
       const remarks = [known?.name ?? band, known?.megahertz.toFixed(3).replace(/0$/, "") ?? ""];
-      const add = (name: string, types: Names[]): number => rows.push({ system, remarks: [...remarks, name], types });
+      const add = (name: string, types: TypeNames[]): number =>
+        rows.push({ system, remarks: [...remarks, name], types });
       for (const [attribute, name, code = "C"] of known?.signals ?? []) {
         const letter = LETTERS_OF_2_12[system + band + attribute];
-        const names = (kind: string): Names => [
+        const names = (kind: string): TypeNames => [
           kind + band + attribute,
           (kind === "C" ? code : kind) + band,
           letter ? kind + letter : "",
         ];
         add(
           name,
-          [..."CLDS"].map((kind) => (kind === "C" && attribute === "N" ? NONE : names(kind))),
+          [..."CLDS"].map((kind) => (kind === "C" && attribute === "N" ? NO_NAMES : names(kind))),
         );
       }
       add(
         "unknown/RX2",
         [..."CLDS"].map((kind) => [kind + band, kind + band, ""]),
       );
-      if (!(`${system}P${band}` in CODES_TO_3)) add("P code/RX2", [[`P${band}`, `P${band}`, ""], NONE, NONE, NONE]);
+      if (!(`${system}P${band}` in VERSION_3_CODE_TYPES))
+        add("P code/RX2", [[`P${band}`, `P${band}`, ""], NO_NAMES, NO_NAMES, NO_NAMES]);
       if (known)
-        add("ionosphere delay, channel", [[`I${band}`, "", ""], band === "1" ? ["X1", "", ""] : NONE, NONE, NONE]);
+        add("ionosphere delay, channel", [
+          [`I${band}`, "", ""],
+          band === "1" ? ["X1", "", ""] : NO_NAMES,
+          NO_NAMES,
+          NO_NAMES,
+        ]);
     }
   }
   return rows;
 }
 
-function parse(typed: TypedText): Row[] {
+function parseRows(typed: TypedText): Row[] {
   return typedLines(typed, "observation map").flatMap(({ text, fault }) => {
     if (!/[A-Za-z]/.test(text)) return [];
     const [system, ...cells] = text
@@ -118,7 +125,7 @@ function parse(typed: TypedText): Row[] {
     if (!/^[A-Z]$/.test(system) || cells.length !== 7) {
       throw fault("a row needs a system's letter, three remarks and four types, with | between them");
     }
-    const types = cells.slice(3).map((cell): Names => {
+    const types = cells.slice(3).map((cell): TypeNames => {
       const [name = "", in211 = "", in212 = ""] = cell.split(":").map((part) => part.replaceAll("_", "").trim());
       if (!/^([A-Z][A-Z\d][A-Z]?)?:([A-Z][A-Z\d])?:([A-Z][A-Z\d])?$/.test(`${name}:${in211}:${in212}`)) {
         throw fault(`"${cell}" is not a type such as C1C:C1:CA`);

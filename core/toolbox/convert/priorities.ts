@@ -5,7 +5,7 @@ import type { ObservationMap } from "./observation-map.ts";
 export type Priorities = ReadonlyMap<string, string>;
 
 /** gfzrnx's, with the signals that it does not rank added at the end. */
-const BUILT_IN: Readonly<Record<string, string>> = {
+const DEFAULT_PRIORITIES: Readonly<Record<string, string>> = {
   ...{ G1: "PWCSLXYMNR", G2: "PWCSLXYMNDR", G5: "IQX" },
   ...{ R1: "PC", R2: "PC", R3: "IQX", R4: "ABX", R6: "ABX" },
   ...{ E1: "BCXAZ", E5: "IQX", E6: "BCXAZ", E7: "IQX", E8: "IQX" },
@@ -38,22 +38,22 @@ export function chooseForVersion2(
 ): Map<string, string> {
   const rank = (type: string): number => {
     const given = priorities.get(system + type[1]);
-    const order = given ?? BUILT_IN[system + type[1]] ?? "";
+    const order = given ?? DEFAULT_PRIORITIES[system + type[1]] ?? "";
     if (type.length === 3 && order.includes(type[2])) return order.indexOf(type[2]);
     return given && type.length === 3 ? Infinity : order.length;
   };
   const usable = types.filter((type) => map.toVersion2(system, type, version) && rank(type) < Infinity);
-  const byKind = (type: string): number => "LCDS".indexOf(type[0]) >>> 0;
+  const kindRank = (type: string): number => "LCDS".indexOf(type[0]) >>> 0;
   const leader = (band: string): string | undefined =>
-    usable.filter((type) => type[1] === band).sort((a, b) => byKind(a) - byKind(b) || rank(a) - rank(b))[0];
-  const follows = (type: string): number => Number(type[2] !== leader(type[1])?.[2]);
+    usable.filter((type) => type[1] === band).sort((a, b) => kindRank(a) - kindRank(b) || rank(a) - rank(b))[0];
+  const differsFromLeader = (type: string): number => Number(type[2] !== leader(type[1])?.[2]);
 
   const chosen = new Map<string, string>();
-  const taken = new Set<string>();
-  for (const type of usable.toSorted((a, b) => follows(a) - follows(b) || rank(a) - rank(b))) {
+  const usedNames = new Set<string>();
+  for (const type of usable.toSorted((a, b) => differsFromLeader(a) - differsFromLeader(b) || rank(a) - rank(b))) {
     const name = map.toVersion2(system, type, version) as string;
-    if (!taken.has(name)) chosen.set(type, name);
-    taken.add(name);
+    if (!usedNames.has(name)) chosen.set(type, name);
+    usedNames.add(name);
   }
   return chosen;
 }

@@ -25,33 +25,38 @@ export interface TypeNameOptions extends Pick<Options, "sparsePercent" | "strict
 }
 
 /** Gives each type its name in the output version, or none, and tells of all values that are left out. */
-export function nameTypes(types: readonly SourceType[], version: number, options: TypeNameOptions, note: Note): void {
+export function assignOutputNames(
+  types: readonly SourceType[],
+  version: number,
+  options: TypeNameOptions,
+  note: Note,
+): void {
   const { observationMap: map, priorities } = options;
   // A reader knows BeiDou's bands only by the version that is printed.
-  const printed = options.versionLabel ?? version;
+  const printedVersion = options.versionLabel ?? version;
   const leftOut = new Map<string, SourceType[]>();
-  const leave = (entry: SourceType, reason: string): void => {
+  const leaveOut = (entry: SourceType, reason: string): void => {
     entry.name = undefined;
     if (entry.values > 0) leftOut.set(reason, [...(leftOut.get(reason) ?? []), entry]);
   };
 
   for (const system of new Set(types.map((entry) => entry.system))) {
-    const own = types.filter((entry) => entry.system === system);
-    const sparse = sparseTypes(own, options.sparsePercent);
-    const modern = own.filter((entry) => entry.version >= 3 && !sparse.has(entry.type));
-    const filled = modern.some((entry) => entry.values > 0) ? modern.filter((entry) => entry.values > 0) : modern;
+    const ofSystem = types.filter((entry) => entry.system === system);
+    const sparse = findSparseTypes(ofSystem, options.sparsePercent);
+    const modern = ofSystem.filter((entry) => entry.version >= 3 && !sparse.has(entry.type));
+    const candidates = modern.some((entry) => entry.values > 0) ? modern.filter((entry) => entry.values > 0) : modern;
     const chosen =
       version < 3
         ? chooseForVersion2(
             system,
-            filled.map(({ type }) => type),
+            candidates.map(({ type }) => type),
             map,
             priorities,
             version,
           )
         : undefined;
 
-    for (const entry of own) {
+    for (const entry of ofSystem) {
       const { type, values } = entry;
       const known = map.knows(system, type, entry.version);
       const converted = major(entry.version) !== major(version);
@@ -59,38 +64,41 @@ export function nameTypes(types: readonly SourceType[], version: number, options
       else if (version < 3) entry.name = chosen?.get(type);
       else entry.name = entry.version < 3 ? map.toVersion3(system, type) : type;
 
-      if (sparse.has(type)) leave(entry, "sparse");
-      else if (!known && converted) leave(entry, "unknown to the observation map, so not converted");
-      else if (!entry.name) leave(entry, "without a place in version 2");
+      if (sparse.has(type)) leaveOut(entry, "sparse");
+      else if (!known && converted) leaveOut(entry, "unknown to the observation map, so not converted");
+      else if (!entry.name) leaveOut(entry, "without a place in version 2");
       else if (options.strictVersion && !isStandard(system, entry.name, version))
-        leave(entry, `not in the standard of ${version.toFixed(2)}`);
-      else if (isTakenForB1I(entry, own, printed)) leave(entry, "of B1C, which before 3.04 would be read as B1I");
+        leaveOut(entry, `not in the standard of ${version.toFixed(2)}`);
+      else if (wouldBeReadAsB1I(entry, ofSystem, printedVersion))
+        leaveOut(entry, "of B1C, which before 3.04 would be read as B1I");
       else if (!known && values > 0) note("type-unknown", `${system} ${type} is unknown to the observation map; kept`);
-      if (system === "C" && printed === 3.02) entry.name = entry.name?.replace(/2(?=[IQX])/, "1");
+      if (system === "C" && printedVersion === 3.02) entry.name = entry.name?.replace(/2(?=[IQX])/, "1");
     }
   }
   for (const [reason, entries] of leftOut) {
     const dropped = entries.reduce((sum, entry) => sum + entry.values, 0);
-    const cause = `left out ${dropped} values of types ${reason}: ${listTypes(entries)}`;
-    note("types-left-out", [cause, ...lostBands(entries, types)].join("; "), { dropped });
+    const cause = `left out ${dropped} values of types ${reason}: ${formatTypeList(entries)}`;
+    note("types-left-out", [cause, ...describeLostBands(entries, types)].join("; "), { dropped });
   }
-  const bare = types.filter(({ name = "", values }) => values > 0 && /^[CPLDS]\d$/.test(name));
-  if (version >= 3.02 && bare.length > 0) {
+  const withoutAttribute = types.filter(({ name = "", values }) => values > 0 && /^[CPLDS]\d$/.test(name));
+  if (version >= 3.02 && withoutAttribute.length > 0) {
     const cause = `version ${version.toFixed(2)} wants all three characters of a type, but the tracking mode is not known`;
-    note("type-incomplete", `${cause} for ${listTypes(bare)}; a crux rule can rename them`);
+    note("type-incomplete", `${cause} for ${formatTypeList(withoutAttribute)}; a crux rule can rename them`);
   }
 }
 
 /** In 3.02 band 1 is B1I. In 3.01 and 3.03, 1X is read as that too, unless the file has band 2 and always had both. */
-function isTakenForB1I(entry: SourceType, own: readonly SourceType[], version: number): boolean {
+function wouldBeReadAsB1I(entry: SourceType, ofSystem: readonly SourceType[], version: number): boolean {
   const { system, name = "" } = entry;
   if (system !== "C" || version < 3 || version >= 3.04 || !/^.1[^IQ]$/.test(name)) return false;
   if (version === 3.02) return true;
-  return name[2] === "X" && !(entry.version < 3.04 && own.some(({ type, values }) => type[1] === "2" && values > 0));
+  return (
+    name[2] === "X" && !(entry.version < 3.04 && ofSystem.some(({ type, values }) => type[1] === "2" && values > 0))
+  );
 }
 
 /** Names the satellites that had their only phase or code of a band in a type that gave way to another of that band. */
-function lostBands(leftOut: readonly SourceType[], all: readonly SourceType[]): string[] {
+function describeLostBands(leftOut: readonly SourceType[], all: readonly SourceType[]): string[] {
   const bandOf = ({ system, type }: SourceType): string => system + type.slice(0, 2).replace("P", "C");
   return [...new Set(leftOut.map(bandOf))]
     .filter((band) => /^.[LC]/.test(band))
@@ -107,7 +115,7 @@ function lostBands(leftOut: readonly SourceType[], all: readonly SourceType[]): 
     });
 }
 
-export function listTypes(entries: readonly SourceType[]): string {
+export function formatTypeList(entries: readonly SourceType[]): string {
   const systems = [...new Set(entries.map(({ system }) => system))].sort();
   const typesOf = (system: string): string[] => [
     ...new Set(entries.filter((entry) => entry.system === system).map(({ type }) => type)),
@@ -116,7 +124,7 @@ export function listTypes(entries: readonly SourceType[]): string {
 }
 
 /** The types of one system with fewer values than a percentage of that system's median type. */
-function sparseTypes(entries: readonly SourceType[], percent = 0): Set<string> {
+function findSparseTypes(entries: readonly SourceType[], percent = 0): Set<string> {
   const totals = new Map<string, number>();
   for (const { type, values } of entries) totals.set(type, (totals.get(type) ?? 0) + values);
   const sizes = [...totals.values()].filter(Boolean).sort((a, b) => a - b);

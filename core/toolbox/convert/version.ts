@@ -21,7 +21,7 @@ export function outputVersion(
   return keepsMinor ? Math.max(current, newest) : current;
 }
 
-export function actionOf(headers: readonly Header[], version: number): Action {
+export function stampActionOf(headers: readonly Header[], version: number): Action {
   if (headers.length > 1) return "FILE MERGE";
   return major(headers[0].version) === major(version) ? "FILE PROCESSING" : "FILE CONVERSION";
 }

@@ -1,9 +1,9 @@
 import { gpsWeek, ROLLOVER_WEEKS } from "../../rinex/time.ts";
 
 /** Corrections are sent with eight bits of their week. */
-export const SHORT_WEEKS = 256;
+export const EIGHT_BIT_CYCLE_WEEKS = 256;
 /** A receiver may go on writing the last correction that it heard for months. */
-const NEAR_WEEKS = 52;
+const MAX_DISTANCE_WEEKS = 52;
 
 /** Of the weeks that are whole cycles from this one, that nearest to a time. */
 export function nearestWeek(week: number, cycle: number, second: number): number {
@@ -15,10 +15,10 @@ export function nearestWeek(week: number, cycle: number, second: number): number
  * `origin` is the GPS week from which the system should count, though some writers take GPS weeks for all.
  */
 export function resolveWeek(written: number, origin: number, second: number): number | undefined {
-  const cycle = written < SHORT_WEEKS ? SHORT_WEEKS : ROLLOVER_WEEKS;
+  const cycle = written < EIGHT_BIT_CYCLE_WEEKS ? EIGHT_BIT_CYCLE_WEEKS : ROLLOVER_WEEKS;
   const distance = (week: number): number => Math.abs(week - gpsWeek(second).week);
   const [week] = [written + origin, written]
     .map((counted) => nearestWeek(counted, cycle, second))
     .sort((a, b) => distance(a) - distance(b));
-  return distance(week) <= NEAR_WEEKS ? week : undefined;
+  return distance(week) <= MAX_DISTANCE_WEEKS ? week : undefined;
 }

@@ -7,10 +7,10 @@ import type { Kind } from "../../rinex/kind.ts";
 import { at, formatIso } from "../../rinex/time.ts";
 import type { Options } from "../model/options.ts";
 import { renameAntenna } from "./antenna-names.ts";
+import { fillPlaceholders } from "./crux/placeholders.ts";
 import type { Crux } from "./crux/rules.ts";
-import { rulesFor, type Scope, type Update, within } from "./crux/rules.ts";
-import { substitute } from "./crux/substitutes.ts";
-import { compareWithLog, covers } from "./site-log/compare.ts";
+import { isWithinSpan, rulesFor, type Scope, type Update } from "./crux/rules.ts";
+import { compareWithSiteLog, hasEquipmentAt } from "./site-log/compare.ts";
 import type { SiteLog } from "./site-log/parse.ts";
 
 export interface EditOptions extends Pick<Options, "antennaNames" | "cruxEvents"> {
@@ -19,7 +19,7 @@ export interface EditOptions extends Pick<Options, "antennaNames" | "cruxEvents"
 }
 
 /** Applies one station's `update_insert` rules, the table of antenna names and its site log to header records. */
-export class Editor {
+export class HeaderEditor {
   /** The labels whose dated rules are announced in the data. */
   readonly eventLabels: readonly string[];
   private readonly rules: readonly Update[];
@@ -44,7 +44,7 @@ export class Editor {
     this.kind = kind;
     this.stampTime = stampTime;
     this.antennaNames = antennaNames;
-    const dated = cruxEvents ? this.rules.filter((rule) => !within(rule.span, undefined)) : [];
+    const dated = cruxEvents ? this.rules.filter((rule) => !isWithinSpan(rule.span, undefined)) : [];
     this.eventLabels = [...new Set(dated.map(({ label }) => label))].filter((label) => label !== "COMMENT");
   }
 
@@ -53,9 +53,9 @@ export class Editor {
     let result = antennaNames ? records.map((entry) => renameAntenna(entry, antennaNames)) : records;
     for (const rule of this.rules) {
       const applies = belongsTo(rule.label, this.kind) || records.some(({ label }) => label === rule.label);
-      if (applies && within(rule.span, second)) result = this.apply(result, rule, note);
+      if (applies && isWithinSpan(rule.span, second)) result = this.applyUpdate(result, rule, note);
     }
-    if (this.siteLog && second !== undefined) result = this.correct(result, this.siteLog, second, note);
+    if (this.siteLog && second !== undefined) result = this.correctFromSiteLog(result, this.siteLog, second, note);
     if (result === records) return records;
     const labels = new Set(
       changedRecords(
@@ -69,43 +69,48 @@ export class Editor {
   }
 
   /** The next second after this one at which an announced rule starts to apply. */
-  nextEvent(second: number): number {
+  nextEventTime(second: number): number {
     const starts = this.rules.filter(({ label }) => this.eventLabels.includes(label)).map(({ span }) => span.from);
     const installed = [...(this.siteLog?.receivers ?? []), ...(this.siteLog?.antennas ?? [])].map(({ from }) => from);
     return Math.min(...[...starts, ...installed].filter((start) => start > second));
   }
 
   /** Sets what differs from the site log, and keeps the old values in comments. */
-  private correct(records: readonly HeaderRecord[], log: SiteLog, second: number, note: Note): readonly HeaderRecord[] {
-    if (!covers(log, second))
+  private correctFromSiteLog(
+    records: readonly HeaderRecord[],
+    log: SiteLog,
+    second: number,
+    note: Note,
+  ): readonly HeaderRecord[] {
+    if (!hasEquipmentAt(log, second))
       note("site-log-gap", `the site log has no receiver or no antenna for ${formatIso(at(second))}`);
-    return compareWithLog(records, log, second).reduce((result, { item, label, header, log, correction }) => {
+    return compareWithSiteLog(records, log, second).reduce((result, { item, label, header, log, correction }) => {
       note("site-log-differs", `${item}: the header says "${header}", the site log "${log}"; corrected`);
       const names = fieldsOf(label).map(({ name }) => name);
       const elements = new Map(Object.entries(correction).map(([name, value]) => [names.indexOf(name), value]));
       return [
-        ...this.apply(result, { label, elements }, note),
+        ...this.applyUpdate(result, { label, elements }, note),
         comment(encodeText(`${item} was: ${header || "blank"}`)),
       ];
     }, records);
   }
 
-  private apply(
+  private applyUpdate(
     records: readonly HeaderRecord[],
     { label, condition, elements, lines }: Omit<Update, keyof Scope>,
     note: Note,
   ): readonly HeaderRecord[] {
-    const fill = (text: string): string => substitute(text, this.stampTime);
+    const fill = (text: string): string => fillPlaceholders(text, this.stampTime);
     if (lines || label === "COMMENT") {
-      const fresh = (lines ?? [...(elements?.values() ?? [])]).map((text) => headerRecord(label, fill(text)));
+      const newRecords = (lines ?? [...(elements?.values() ?? [])]).map((text) => headerRecord(label, fill(text)));
       if (label !== "COMMENT") {
         // Whole lines are held to the format as a file's own are, and replace nothing if they cannot be read.
-        const aligned = fresh.flatMap((entry) => alignNumbers(entry, 0, note));
+        const aligned = newRecords.flatMap((entry) => alignNumbers(entry, 0, note));
         return aligned.every((entry) => entry.label === label) ? replaceLabel(records, label, aligned) : records;
       }
       return [
         ...records,
-        ...fresh.filter(({ text }) => !records.some((entry) => entry.label === label && entry.text === text)),
+        ...newRecords.filter(({ text }) => !records.some((entry) => entry.label === label && entry.text === text)),
       ];
     }
     const fields = fieldsOf(label);

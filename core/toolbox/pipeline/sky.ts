@@ -8,11 +8,11 @@ import { KIND_NAMES } from "../../rinex/kind.ts";
 import { checkLimit } from "../../rinex/limits.ts";
 import { isLegacy, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import type { Correction } from "../convert/corrections/correction.ts";
-import { fromRecord } from "../convert/corrections/records.ts";
+import { correctionFromRecord } from "../convert/corrections/records.ts";
 import { groupBy } from "../model/group.ts";
 import type { InputFacts } from "../model/product.ts";
-import { type Ballot, mergeNetwork } from "../splice/network.ts";
-import { withoutTwins } from "../splice/twins.ts";
+import { dropDuplicateOrbits } from "../splice/duplicate-orbits.ts";
+import { mergeNetwork, type StationRecords } from "../splice/network.ts";
 import { type Compiled, compile } from "./input/compile.ts";
 import { Input } from "./input/input.ts";
 import type { Workspace } from "./input/workspace.ts";
@@ -27,7 +27,7 @@ export async function readOrbits(sources: readonly Source[], findings: Findings)
   // Nothing of this data is written, so only what was left out of it matters.
   const note: Note = (code, message, details) => details?.dropped && findings.note(code, message, details);
   const compiled = compile({});
-  const ballots: Ballot[] = [];
+  const ballots: StationRecords[] = [];
   const corrections: Correction[] = [];
   let read = 0;
   for (const source of sources) {
@@ -43,11 +43,11 @@ export async function readOrbits(sources: readonly Source[], findings: Findings)
     ballots.push({ station: voterOf(input), records, misnamed });
     corrections.push(
       ...sections.flatMap((section) => section.corrections),
-      ...records.filter(({ type }) => type === "ION").flatMap((record) => fromRecord(record) ?? []),
+      ...records.filter(({ type }) => type === "ION").flatMap((record) => correctionFromRecord(record) ?? []),
     );
   }
   const records = ballots.length === 1 ? ballots[0].records : mergeNetwork(ballots, note).map(({ record }) => record);
-  const usable = withoutTwins(records, note);
+  const usable = dropDuplicateOrbits(records, note);
   return new Orbits(usable, ionosphereOf(corrections), mostlyLost(records, usable));
 }
 

@@ -5,7 +5,7 @@ import { compare, type Time } from "../../rinex/time.ts";
 import { readSections } from "../pipeline/navigation/gather.ts";
 import { planNavigation } from "../pipeline/navigation/plan.ts";
 import { survey } from "../pipeline/survey/survey.ts";
-import { Sieve } from "../select/sieve.ts";
+import { EpochFilter } from "../select/epoch-filter.ts";
 import type { Opened } from "./given.ts";
 
 export async function navigationRecords(opened: Opened): Promise<NavigationRecord[]> {
@@ -19,7 +19,7 @@ export async function navigationRecords(opened: Opened): Promise<NavigationRecor
 
 export async function* epochs(opened: Opened): Epochs {
   const { inputs, compiled, findings } = opened;
-  if (inputs.length > 1) return yield* (await survey(inputs, new Sieve(compiled, inputs), opened)).epochs();
+  if (inputs.length > 1) return yield* (await survey(inputs, new EpochFilter(compiled, inputs), opened)).epochs();
 
   const [input] = inputs;
   let first: Time | undefined;

@@ -28,8 +28,8 @@ interface Cell {
   flags: number;
 }
 
-type Types = Record<string, string[]>;
-type Rows = Map<string, string[]>;
+type TypesBySystem = Record<string, string[]>;
+type CellsBySatellite = Map<string, string[]>;
 
 export function checkComparable([first, second]: readonly Input[]): void {
   if (first.header.kind !== second.header.kind || major(first.header.version) !== major(second.header.version)) {
@@ -46,7 +46,7 @@ export async function* formatDifference(plans: readonly [Plan, Plan]): AsyncIter
   const bytes = (text: string): Uint8Array => Buffer.from(text, "latin1");
   const summaries = plans.map(({ products }) => products[0].summary);
   if (summaries[0].kind === "nav") {
-    yield bytes(header(plans, []) + (await navigationDifference(plans)));
+    yield bytes(formatDifferenceHeader(plans, []) + (await formatNavigationDifference(plans)));
     return;
   }
   const systems = [...new Set(summaries.flatMap((summary) => Object.keys(summary.types)))].sort();
@@ -65,14 +65,14 @@ export async function* formatDifference(plans: readonly [Plan, Plan]): AsyncIter
     new Map(systems.map((system) => [system, types[system].map((type) => ({ type, factor: 1 }))])),
   );
   const sorted = Object.fromEntries(Object.entries(counts).sort());
-  yield bytes(header(plans, [...layoutRecords(layout, systems.join("")), ...countRecords(sorted)]));
+  yield bytes(formatDifferenceHeader(plans, [...layoutRecords(layout, systems.join("")), ...countRecords(sorted)]));
   for await (const { time, rows } of differingEpochs(plans, types)) {
     const lines = [...rows].sort().map(([name, cells]) => `${(name + cells.join("")).trimEnd()}\n`);
     yield bytes(`${formatEpochLine(time, 0, rows.size, 3)}\n${lines.join("")}`);
   }
 }
 
-function header(plans: readonly Plan[], records: readonly HeaderRecord[]): string {
+function formatDifferenceHeader(plans: readonly Plan[], records: readonly HeaderRecord[]): string {
   const rule = comment("-".repeat(60));
   const files = plans.map(({ inputs }, index) =>
     headerRecord(`FILE_${index + 1}`, encodeText(baseName(inputs[0].name))),
@@ -81,7 +81,10 @@ function header(plans: readonly Plan[], records: readonly HeaderRecord[]): strin
   return `${[first, rule, ...files, rule, ...records, compose("END OF HEADER", {})].map(formatHeaderRecord).join("\n")}\n`;
 }
 
-async function* differingEpochs(plans: readonly Plan[], types: Types): AsyncIterable<{ time: Time; rows: Rows }> {
+async function* differingEpochs(
+  plans: readonly Plan[],
+  types: TypesBySystem,
+): AsyncIterable<{ time: Time; rows: CellsBySatellite }> {
   const cursors = plans.map((plan) => new Cursor<Item>(plan.replay()));
   try {
     for (;;) {
@@ -92,9 +95,9 @@ async function* differingEpochs(plans: readonly Plan[], types: Types): AsyncIter
         item?.epoch && compare(item.epoch.time, time) === 0 ? item.epoch : undefined,
       );
       const [first, second] = epochs.map((epoch) => cellsOf(epoch, types));
-      const rows: Rows = new Map();
+      const rows: CellsBySatellite = new Map();
       for (const name of new Set([...first.keys(), ...second.keys()])) {
-        const cells = types[name[0]].map((_, at) => subtract(first.get(name)?.[at], second.get(name)?.[at]));
+        const cells = types[name[0]].map((_, at) => subtractCells(first.get(name)?.[at], second.get(name)?.[at]));
         if (cells.some((cell) => cell.trim())) rows.set(name, cells);
       }
       if (rows.size > 0) yield { time, rows };
@@ -105,7 +108,7 @@ async function* differingEpochs(plans: readonly Plan[], types: Types): AsyncIter
   }
 }
 
-function cellsOf(epoch: Epoch | undefined, types: Types): Map<string, Array<Cell | undefined>> {
+function cellsOf(epoch: Epoch | undefined, types: TypesBySystem): Map<string, Array<Cell | undefined>> {
   const rows: ReturnType<typeof cellsOf> = new Map();
   for (let row = 0; epoch && row < epoch.count; row++) {
     const name = satelliteName(epoch.satellites[row]);
@@ -123,7 +126,7 @@ function cellsOf(epoch: Epoch | undefined, types: Types): Map<string, Array<Cell
 }
 
 /** First minus second, with the flags' absolute differences; a value that only one file has stands as it is. */
-function subtract(first: Cell | undefined, second: Cell | undefined): string {
+function subtractCells(first: Cell | undefined, second: Cell | undefined): string {
   const value = (first?.value ?? 0) - (first && second ? second.value : -(second?.value ?? 0));
   const flag = (shift: number): string => {
     const [a, b] = [first, second].map((cell) => ((cell?.flags ?? 0) >> shift) & 0x0f);
@@ -134,7 +137,7 @@ function subtract(first: Cell | undefined, second: Cell | undefined): string {
 }
 
 /** Records that both files have alike go; those of one satellite, message and epoch are then subtracted in turn. */
-async function navigationDifference(plans: readonly Plan[]): Promise<string> {
+async function formatNavigationDifference(plans: readonly Plan[]): Promise<string> {
   const groups = new Map<string, [NavigationRecord[], NavigationRecord[]]>();
   for (const [side, plan] of plans.entries()) {
     for await (const batch of plan.replay()) {
@@ -150,17 +153,20 @@ async function navigationDifference(plans: readonly Plan[]): Promise<string> {
   const records = [...groups]
     .sort((a, b) => (a[0] < b[0] ? -1 : 1))
     .flatMap(([, [first, second]]) => {
-      const alike = (a: NavigationRecord, b: NavigationRecord): boolean => minus(a, b).fields.trim() === "";
+      const alike = (a: NavigationRecord, b: NavigationRecord): boolean => subtractRecords(a, b).fields.trim() === "";
       const [left, right] = [
         first.filter((a) => !second.some((b) => alike(a, b))),
         second.filter((b) => !first.some((a) => alike(a, b))),
       ];
-      return [...left.map((a, index) => (right[index] ? minus(a, right[index]) : a)), ...right.slice(left.length)];
+      return [
+        ...left.map((a, index) => (right[index] ? subtractRecords(a, right[index]) : a)),
+        ...right.slice(left.length),
+      ];
     });
   return records.map((entry) => formatNavigationRecord(entry, version)).join("");
 }
 
-function minus(a: NavigationRecord, b: NavigationRecord): NavigationRecord {
+function subtractRecords(a: NavigationRecord, b: NavigationRecord): NavigationRecord {
   const values = Array.from({ length: Math.max(a.fields.length, b.fields.length) / FIELD }, (_, index) => {
     const [x, y] = [fieldText(a, index), fieldText(b, index)];
     return a.type === "STO" && index < 3

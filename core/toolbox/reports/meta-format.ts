@@ -6,16 +6,16 @@ export type MetaFormat = (typeof META_FORMATS)[number];
 type Value = NonNullable<Meta[string]>;
 
 export async function formatMeta(meta: Meta, format: MetaFormat): Promise<string> {
-  const tidy = sorted(meta);
+  const tidy = sortAndClean(meta);
   switch (format) {
     case "txt":
-      return asText(tidy, "");
+      return formatAsText(tidy, "");
     case "json":
       return `${JSON.stringify(tidy)}\n`;
     case "jsonp":
       return `${JSON.stringify(tidy, null, 3).replace(/^( *"\w+"):/gm, "$1 :")}\n`;
     case "dump":
-      return `$VAR1 = ${asPerl(tidy, "")};\n`;
+      return `$VAR1 = ${formatAsPerl(tidy, "")};\n`;
     case "xml": {
       const { default: Builder } = await import("fast-xml-builder");
       return `<?xml version="1.0" encoding="UTF-8"?>\n${new Builder({ format: true }).build({ meta: tidy })}`;
@@ -27,40 +27,40 @@ function isSection(value: Value): value is Meta {
   return typeof value === "object" && !Array.isArray(value);
 }
 
-function entries(meta: Meta): Array<[string, Value]> {
+function definedEntries(meta: Meta): Array<[string, Value]> {
   return Object.entries(meta).filter((entry): entry is [string, Value] => entry[1] !== undefined);
 }
 
 /** Keys in order, and no control character from a header, which XML cannot hold and a terminal would obey. */
-function sorted(meta: Meta): Meta {
+function sortAndClean(meta: Meta): Meta {
   const clean = (value: Value): Value =>
-    isSection(value) ? sorted(value) : typeof value === "string" ? value.replace(/\p{Cc}/gu, " ") : value;
+    isSection(value) ? sortAndClean(value) : typeof value === "string" ? value.replace(/\p{Cc}/gu, " ") : value;
   return Object.fromEntries(
-    entries(meta)
+    definedEntries(meta)
       .sort((a, b) => (a[0] < b[0] ? -1 : 1))
       .map(([key, value]) => [key, clean(value)]),
   );
 }
 
-function asText(meta: Meta, indent: string): string {
+function formatAsText(meta: Meta, indent: string): string {
   const list = (items: readonly string[]): string => items.join(items.some((item) => item.includes(" ")) ? ", " : " ");
-  return entries(meta)
+  return definedEntries(meta)
     .map(([key, value]) =>
       isSection(value)
-        ? `${indent}${key}:\n${asText(value, `${indent}  `)}`
+        ? `${indent}${key}:\n${formatAsText(value, `${indent}  `)}`
         : `${`${indent}${key} = ${list([value].flat().map(String))}`.trimEnd()}\n`,
     )
     .join("");
 }
 
 /** As Perl's Data::Dumper prints it. */
-function asPerl(value: Value, indent: string): string {
+function formatAsPerl(value: Value, indent: string): string {
   if (typeof value === "number") return String(value);
   if (typeof value === "string") return `'${value.replace(/['\\]/g, "\\$&")}'`;
   const inner = `${indent}  `;
   const items = isSection(value)
-    ? entries(value).map(([key, item]) => `${inner}'${key}' => ${asPerl(item, inner)}`)
-    : value.map((item) => inner + asPerl(item, inner));
+    ? definedEntries(value).map(([key, item]) => `${inner}'${key}' => ${formatAsPerl(item, inner)}`)
+    : value.map((item) => inner + formatAsPerl(item, inner));
   const [open, close] = isSection(value) ? "{}" : "[]";
   return items.length > 0 ? `${open}\n${items.join(",\n")}\n${indent}${close}` : open + close;
 }

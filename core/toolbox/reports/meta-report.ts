@@ -19,14 +19,14 @@ export type MetaLevel = (typeof META_LEVELS)[number];
 
 const TAIL_BYTES = 128 * 1024;
 /** `basic` promises not to read a large file whole, so above this it has no checksum. */
-const BASIC_MD5_BYTES = 64 * 2 ** 20;
+const MAX_BASIC_MD5_BYTES = 64 * 2 ** 20;
 
 /** The header sections describe the first input as it is; the data section what the options leave of all inputs. */
 export async function describeInputs(inputs: readonly Input[], level: MetaLevel, workspace: Workspace): Promise<Meta> {
   const [input] = inputs;
   const { source, header } = input;
   const size = source.path ? statSync(source.path).size : 0;
-  const md5 = inputs.length === 1 && (level !== "basic" || size <= BASIC_MD5_BYTES) ? md5Of(source) : undefined;
+  const md5 = inputs.length === 1 && (level !== "basic" || size <= MAX_BASIC_MD5_BYTES) ? md5Of(source) : undefined;
   const exec = {
     date: `${formatIso(at(now())).replace("T", " ").slice(0, -1)} UTC`,
     meta: level,
@@ -34,11 +34,12 @@ export async function describeInputs(inputs: readonly Input[], level: MetaLevel,
     version: VERSION,
   };
 
-  const untouched = Object.entries(workspace.compiled.given).every(
+  const hasNoOptions = Object.entries(workspace.compiled.given).every(
     ([name, value]) => value === undefined || name === "version",
   );
   const describe = async (): Promise<Meta> => {
-    const quick = level === "basic" && inputs.length === 1 && untouched ? await extentFromEnds(input, size) : undefined;
+    const quick =
+      level === "basic" && inputs.length === 1 && hasNoOptions ? await readExtentFromEnds(input, size) : undefined;
     if (quick) return { epoch: describeExtent(quick) };
     // Version 2 would divide navigation data by system, and any conversion could leave values out.
     const version = header.kind === "nav" && header.version < 3 ? 3 : "keep";
@@ -64,7 +65,7 @@ async function md5Of(source: Source): Promise<string> {
 }
 
 /** First and last epoch from the two ends of a plain text file; undefined where that cannot be done. */
-async function extentFromEnds(input: Input, size: number): Promise<Extent | undefined> {
+async function readExtentFromEnds(input: Input, size: number): Promise<Extent | undefined> {
   const { source, header } = input;
   if (!source.path || header.kind === "nav" || size < 2 * TAIL_BYTES) return undefined;
   const [start, tail] = [Buffer.alloc(80), Buffer.alloc(TAIL_BYTES)];

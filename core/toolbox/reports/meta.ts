@@ -23,9 +23,9 @@ export interface Extent {
 /** The sections that come from a header and its file's name. */
 export function describeHeader(header: Header, path: string, md5?: string): Meta & { file: Meta } {
   const { kind, records, version, system } = header;
-  const of = (label: string): Record<string, string> => findFields(records, label);
+  const fieldsOf = (label: string): Record<string, string> => findFields(records, label);
   const claims = parseFileName(path);
-  const program = of("PGM / RUN BY / DATE");
+  const program = fieldsOf("PGM / RUN BY / DATE");
   const types = listedTypes(header);
   const file: Meta = {
     duration: claims?.period?.toString(),
@@ -48,19 +48,19 @@ export function describeHeader(header: Header, path: string, md5?: string): Meta
   };
   if (kind === "nav") return { file };
 
-  const site = { name: of("MARKER NAME").name, number: of("MARKER NUMBER").number };
+  const site = { name: fieldsOf("MARKER NAME").name, number: fieldsOf("MARKER NUMBER").number };
   if (kind === "met") return { file, sensor: describeSensors(header), site };
-  const [antenna, receiver] = [of("ANT # / TYPE"), of("REC # / TYPE / VERS")];
+  const [antenna, receiver] = [fieldsOf("ANT # / TYPE"), fieldsOf("REC # / TYPE / VERS")];
   return {
     antenna: {
-      height: of("ANTENNA: DELTA H/E/N"),
+      height: fieldsOf("ANTENNA: DELTA H/E/N"),
       name: antenna.model,
       number: antenna.number,
       radome: antenna.radome,
     },
     file,
     receiver: { firmware: receiver.firmware, name: receiver.model, number: receiver.number },
-    site: { ...site, ...of("OBSERVER / AGENCY"), position: of("APPROX POSITION XYZ") },
+    site: { ...site, ...fieldsOf("OBSERVER / AGENCY"), position: fieldsOf("APPROX POSITION XYZ") },
   };
 }
 

@@ -1,7 +1,7 @@
 import { UsageError } from "../../rinex/errors.ts";
 import { HISTORICAL_ANTENNAS } from "../edit/antenna-names.ts";
 import { showCrux } from "../edit/crux/show.ts";
-import { asRules } from "../edit/site-log/compare.ts";
+import { siteLogToRules } from "../edit/site-log/compare.ts";
 import type { Plan } from "../model/product.ts";
 import { stationOf } from "../model/station.ts";
 import type { Compiled } from "../pipeline/input/compile.ts";
@@ -19,44 +19,45 @@ import { formatTable } from "./table.ts";
 import { formatTimeplot } from "./timeplot.ts";
 
 /** The reports that need no data. */
-export const WITHOUT_DATA: Partial<Record<Report, (compiled: Compiled) => string>> = {
-  crux: ({ crux, siteLog }) => showCrux({ ...crux, updates: [...crux.updates, ...(siteLog ? asRules(siteLog) : [])] }),
+export const REPORTS_WITHOUT_DATA: Partial<Record<Report, (compiled: Compiled) => string>> = {
+  crux: ({ crux, siteLog }) =>
+    showCrux({ ...crux, updates: [...crux.updates, ...(siteLog ? siteLogToRules(siteLog) : [])] }),
   "observation-map": ({ observationMap }) => String(observationMap),
   "antenna-names": ({ antennaNames }) => `${JSON.stringify(antennaNames ?? HISTORICAL_ANTENNAS, null, 2)}\n`,
 };
 
 export function needsData(report: Report): boolean {
-  return !(report in WITHOUT_DATA);
+  return !(report in REPORTS_WITHOUT_DATA);
 }
 
 /** The reports that need the survey's summary, and not the data again. */
-export const OF_SUMMARY: readonly Report[] = ["statistics", "quality", "meta"];
+export const SUMMARY_REPORTS: readonly Report[] = ["statistics", "quality", "meta"];
 
 /** `planned` is asked only by the reports that need a survey. */
 export async function* formatReport(
   report: Report,
   inputs: readonly Input[],
-  planned: () => Promise<Plan>,
+  getPlan: () => Promise<Plan>,
   workspace: Workspace,
   options: ReportOptions,
 ): AsyncIterable<string | Uint8Array> {
   const site = stationOf(inputs[0], workspace.compiled.site)?.slice(0, 4) ?? "XXXX";
   if (report === "statistics") {
-    yield (await planned()).products.map(({ summary }) => formatStatistics(summary, site)).join("\n");
+    yield (await getPlan()).products.map(({ summary }) => formatStatistics(summary, site)).join("\n");
   } else if (report === "quality") {
     checkObservations(inputs[0]);
-    for (const product of (await planned()).products)
+    for (const product of (await getPlan()).products)
       yield await formatQuality(product, site, options.qualityFormat ?? "txt");
   } else if (report === "timeplot") {
     const { timeplotSeconds: seconds = 1800, timeplotRows: rows = ["prn"] } = options;
-    yield await formatTimeplot(await planned(), site, {
+    yield await formatTimeplot(await getPlan(), site, {
       seconds,
       satellites: rows.includes("prn"),
       types: rows.includes("otp"),
     });
   } else if (report === "table") {
     const { tableDate: date = "yyyy-mm-dd", tableTime: time = "hh:mm:ss", tableSeparator: separator = " " } = options;
-    yield* formatTable(await planned(), { date, time, separator });
+    yield* formatTable(await getPlan(), { date, time, separator });
   } else if (report === "meta") {
     yield await formatMeta(
       await describeInputs(inputs, options.metaLevel ?? "basic", workspace),
@@ -66,12 +67,12 @@ export async function* formatReport(
     if (inputs.length !== 2)
       throw new UsageError(`a comparison takes two inputs, not ${inputs.length}`, { option: "input" });
     checkComparable(inputs);
-    const whole = {
+    const unsplit = {
       ...workspace,
       compiled: { ...workspace.compiled, split: undefined, version: inputs[0].header.version < 4 ? 3 : 4 },
     };
-    yield* formatDifference([await plan([inputs[0]], whole), await plan([inputs[1]], whole)]);
+    yield* formatDifference([await plan([inputs[0]], unsplit), await plan([inputs[1]], unsplit)]);
   } else {
-    yield WITHOUT_DATA[report]?.(workspace.compiled) ?? "";
+    yield REPORTS_WITHOUT_DATA[report]?.(workspace.compiled) ?? "";
   }
 }

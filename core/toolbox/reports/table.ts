@@ -26,11 +26,11 @@ export interface TableOptions {
   separator: string;
 }
 
-const MISSING = "9999999999.999";
+const MISSING_VALUE = "9999999999.999";
 
 /** One line for each satellite and epoch, or for each navigation or meteo record. A `#HD` line names the columns. */
 export async function* formatTable(plan: Plan, options: TableOptions): AsyncIterable<string> {
-  const table = new Table(options);
+  const table = new TableFormatter(options);
   let current: Product | undefined;
   for await (const batch of plan.replay()) {
     let text = "";
@@ -50,7 +50,7 @@ function tabulatedNames({ type, satellite, message }: NavigationRecord): string 
   return kepler(/^(CN|L1)/.test(message) ? "Adot" : "IODE");
 }
 
-class Table {
+class TableFormatter {
   private readonly options: TableOptions;
   /** With blanks between them columns are aligned, and a missing value needs a stand-in. */
   private readonly aligned: boolean;
@@ -73,7 +73,7 @@ class Table {
   }
 
   epoch({ time, count, stride, satellites, values, context: { layout } }: Epoch): string {
-    const when = this.when(time);
+    const dateAndTime = this.formatDateAndTime(time);
     let text = "";
     for (let row = 0; row < count; row++) {
       const name = satelliteName(satellites[row]);
@@ -83,7 +83,9 @@ class Table {
         return this.cell(present ? formatScaled(value, 3 + Math.round(Math.log10(factor))) : "", 14);
       });
       text += this.line(
-        layout.kind === "met" ? ["MET", "M", ...when, ...cells] : ["OBS", name[0], ...when, name, ...cells],
+        layout.kind === "met"
+          ? ["MET", "M", ...dateAndTime, ...cells]
+          : ["OBS", name[0], ...dateAndTime, name, ...cells],
       );
     }
     return text;
@@ -108,7 +110,9 @@ class Table {
       names,
       FIELD,
     );
-    return heading + this.line(["NAV", satellite[0], ...this.when(time), satellite, type, message, ...cells]);
+    return (
+      heading + this.line(["NAV", satellite[0], ...this.formatDateAndTime(time), satellite, type, message, ...cells])
+    );
   }
 
   /** Empty if it is the one last printed for this key. */
@@ -120,7 +124,7 @@ class Table {
     names: readonly string[],
     width: number,
   ): string {
-    const [date, clock] = this.when(time);
+    const [date, clock] = this.formatDateAndTime(time);
     const columns = this.aligned
       ? [
           "DATE".padEnd(date.length),
@@ -135,14 +139,14 @@ class Table {
   }
 
   private cell(text: string, width: number): string {
-    return this.aligned ? (text || MISSING).padStart(width) : text;
+    return this.aligned ? (text || MISSING_VALUE).padStart(width) : text;
   }
 
   private line(cells: readonly string[]): string {
     return `${cells.join(this.options.separator)}\n`;
   }
 
-  private when(time: Time): [string, string] {
+  private formatDateAndTime(time: Time): [string, string] {
     const { year, month, day, dayOfYear, hour, minute } = calendar(time.seconds);
     const { week, second } = gpsWeek(time.seconds);
     const ofDay = time.seconds % DAY;

@@ -7,8 +7,8 @@ import { LAYOUT_LABELS, misreadUnder } from "../../rinex/observation/layout.ts";
 import { Reader } from "../../rinex/reader/reader.ts";
 import { SYSTEMS, systemIndex } from "../../rinex/satellite.ts";
 import { at } from "../../rinex/time.ts";
-import { type Rename, renamesFor, renameType, within } from "../edit/crux/rules.ts";
-import { Editor } from "../edit/editor.ts";
+import { isWithinSpan, type Rename, renamesFor, renameType } from "../edit/crux/rules.ts";
+import { HeaderEditor } from "../edit/editor.ts";
 import { parseMoment } from "../model/moment.ts";
 import { PROGRAM, stampTime, withStamp } from "../model/stamp.ts";
 import type { Input } from "../pipeline/input/input.ts";
@@ -47,13 +47,13 @@ export async function* editHeaderOnly(
       const cause = `a header edit alone converts nothing, so the version is ${printed.toFixed(2)}`;
       note("option-ignored", `${cause}, not ${compiled.version}; leave out -hded to convert`, { file: input.name });
     }
-    const renames = renamesFor(crux, header.kind, input.station).filter((rule) => within(rule.span, second));
+    const renames = renamesFor(crux, header.kind, input.station).filter((rule) => isWithinSpan(rule.span, second));
     const needsData = renames.find((rule) => rule.satellites.length > 0);
     if (needsData)
       throw new UsageError(`the rule of ${needsData.where} has to change the data`, { option: "headerOnly" });
 
     const stamped = stampTime(compiled, at(second ?? 0));
-    const edited = new Editor(compiled, header.kind, input.station, stamped).edit(header.records, second, note);
+    const edited = new HeaderEditor(compiled, header.kind, input.station, stamped).edit(header.records, second, note);
     const records = withStamp(renameTypes(edited, header, renames), header.version, "HEADER EDIT", stamped);
     const misread = misreadUnder(compiled.versionLabel ?? header.version, { ...header, records });
     if (misread.length > 0) {

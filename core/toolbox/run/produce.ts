@@ -11,7 +11,7 @@ import type { Measures, Workspace } from "../pipeline/input/workspace.ts";
 import { plan } from "../pipeline/plan.ts";
 import { pour } from "../pipeline/write/target.ts";
 import { writeProducts } from "../pipeline/write/write.ts";
-import { formatReport, OF_SUMMARY } from "../reports/report.ts";
+import { formatReport, SUMMARY_REPORTS } from "../reports/report.ts";
 import { editHeaderOnly } from "./header-only.ts";
 import { fillTemplate, parseTemplate } from "./naming.ts";
 import type { RunOptions, Subject } from "./options.ts";
@@ -68,7 +68,7 @@ export async function produce(
   const surveying = {
     ...workspace,
     measures,
-    summaryOnly: reports.every((report) => OF_SUMMARY.includes(report)),
+    summaryOnly: reports.every((report) => SUMMARY_REPORTS.includes(report)),
     compiled: { ...workspace.compiled, version },
     ...(headerOnly && { findings: new Findings() }),
   };

@@ -11,7 +11,7 @@ import { type Compiled, checkOptions, compile, isOption, OPTION_CHECKS } from ".
 import type { Input } from "../pipeline/input/input.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
 import { pour } from "../pipeline/write/target.ts";
-import { needsData, WITHOUT_DATA } from "../reports/report.ts";
+import { needsData, REPORTS_WITHOUT_DATA } from "../reports/report.ts";
 import { expandWildcards, type InputFile, toSource } from "./inputs.ts";
 import { measuresFor } from "./measures.ts";
 import { parseNameParts, parseTemplate } from "./naming.ts";
@@ -67,7 +67,7 @@ export async function run(options: RunOptions): Promise<RunResult> {
     const ofCall = new Findings();
     const files = await expandWildcards(given, ofCall.note);
     const measures = await measuresFor(options, compiled, scratch, ofCall);
-    for (const doubt of compiled.siteLog?.doubts ?? []) ofCall.note("site-log-doubtful", doubt.cause, doubt.place);
+    for (const doubt of compiled.siteLog?.warnings ?? []) ofCall.note("site-log-doubtful", doubt.cause, doubt.place);
     result.findings.push(...ofCall.list);
     for (const finding of ofCall.list) options.onFinding?.(finding, {});
     const text = await reportWithoutData(files, compiled, options);
@@ -213,5 +213,5 @@ async function reportWithoutData(
     return names;
   }
   const needsNone = reports.length > 0 && !reports.some(needsData);
-  return needsNone ? reports.map((report) => WITHOUT_DATA[report]?.(compiled)).join("") : undefined;
+  return needsNone ? reports.map((report) => REPORTS_WITHOUT_DATA[report]?.(compiled)).join("") : undefined;
 }

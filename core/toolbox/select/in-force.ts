@@ -5,7 +5,7 @@ import { groupBy } from "../model/group.ts";
  * Of things that each hold until the next about the same subject, those that a period needs: all that start in it, and
  * the one that is in force at its start. Where there is neither, the first one after it stands in.
  */
-export function inForce<Item>(
+export function selectInForce<Item>(
   items: readonly Item[],
   period: Period,
   describe: (item: Item) => { subject: string; since: number },

@@ -37,13 +37,13 @@ export function parseNavigationFilter(text: string): NavigationFilter {
     );
 }
 
-export function atStandardEpoch({ type, satellite, time }: NavigationRecord): boolean {
+export function isAtStandardEpoch({ type, satellite, time }: NavigationRecord): boolean {
   const [step, offset] = STANDARD_EPOCHS[satellite[0]] ?? [1, 0];
   return type !== "EPH" || time.seconds % step === offset;
 }
 
 /** Each satellite's last record of each message, since Galileo and others send several side by side. */
-export function latest(records: readonly NavigationRecord[]): NavigationRecord[] {
+export function selectLatestRecords(records: readonly NavigationRecord[]): NavigationRecord[] {
   const last = new Map<string, NavigationRecord>();
   for (const record of records) {
     const key = record.satellite + subjectOf(record);

@@ -15,7 +15,7 @@ export interface Route {
 export type Routes = (satellite: Satellite) => Route | undefined;
 
 /** Copies an epoch into other columns, with its satellites in order. Rows left without a value go unless kept. */
-export function rearrange(epoch: Epoch, into: Epoch, context: Context, routes: Routes, keepEmpty: boolean): Epoch {
+export function rearrangeEpoch(epoch: Epoch, into: Epoch, context: Context, routes: Routes, keepEmpty: boolean): Epoch {
   into.reset(context, epoch.time, epoch.flag, epoch.clock, epoch.line);
   into.reserve(epoch.count);
   into.before = rearrangeSlips(epoch.before, context, routes);
@@ -29,7 +29,7 @@ export function rearrange(epoch: Epoch, into: Epoch, context: Context, routes: R
   }
   const { values, flags } = epoch;
   const { values: newValues, flags: newFlags } = into;
-  const zeroCounts = context.layout.kind === "met";
+  const zeroIsValue = context.layout.kind === "met";
   for (const key of order.subarray(0, rows).sort()) {
     const row = key % 1024;
     const { satellite, from, scale } = routes(epoch.satellites[row]) as Route;
@@ -45,7 +45,7 @@ export function rearrange(epoch: Epoch, into: Epoch, context: Context, routes: R
       const value = old < 0 ? NaN : values[source + old];
       newValues[target + column] = value;
       newFlags[target + column] = old < 0 ? NO_FLAGS : flags[source + old];
-      if (value || (zeroCounts && value === 0)) filled = true;
+      if (value || (zeroIsValue && value === 0)) filled = true;
     }
     if (scale) rescale(into, target, scale, epoch);
     if (!filled) into.count--;
@@ -68,13 +68,13 @@ function rescale(into: Epoch, first: number, scale: Int8Array, source: Epoch): v
 function rearrangeSlips(events: readonly Event[], context: Context, routes: Routes): readonly Event[] {
   if (!events.some((event) => event.slips)) return events;
   return events.flatMap((event) => {
-    const slips = event.slips && rearrange(event.slips, new Epoch(context), context, routes, true);
+    const slips = event.slips && rearrangeEpoch(event.slips, new Epoch(context), context, routes, true);
     return slips?.count === 0 ? [] : [{ ...event, slips }];
   });
 }
 
 /** Remembers each satellite's route. */
-export function cached(routes: Routes): Routes {
+export function cacheRoutes(routes: Routes): Routes {
   const known: Array<Route | null> = [];
   return (satellite) => {
     if (known[satellite] === undefined) known[satellite] = routes(satellite) ?? null;

@@ -15,7 +15,7 @@ export class Sampler {
   private earlyEvents: Event[] = [];
   private powerFailed = false;
   /** For each satellite, the phase types that lost lock in an epoch that was dropped. */
-  private readonly lost = new Map<number, Set<string>>();
+  private readonly lostLocks = new Map<number, Set<string>>();
 
   constructor(seconds: number, tolerance: number, carryLossOfLock: boolean) {
     this.interval = Math.round(seconds * 1000);
@@ -29,22 +29,22 @@ export class Sampler {
     const grid = Math.round(since / this.interval) * this.interval;
     const point = grid + GPS_ORIGIN * 1000;
     const distance = Math.abs(since - grid);
-    const rival = point === this.bestPoint ? this.best : undefined;
-    if (distance > this.tolerance || (rival && distance >= this.bestDistance)) {
+    const previousBest = point === this.bestPoint ? this.best : undefined;
+    if (distance > this.tolerance || (previousBest && distance >= this.bestDistance)) {
       this.drop(epoch);
       return undefined;
     }
-    if (rival) {
+    if (previousBest) {
       this.best = undefined;
-      this.drop(rival);
+      this.drop(previousBest);
     }
     const done = this.flush();
     const best = (this.spare ?? new Epoch(epoch.context)).copyFrom(epoch);
-    this.spare = done ?? rival;
+    this.spare = done ?? previousBest;
     this.best = best;
     this.bestPoint = point;
     this.bestDistance = distance;
-    this.inherit(best);
+    this.inheritFromDropped(best);
     return done;
   }
 
@@ -63,25 +63,26 @@ export class Sampler {
     }
     if (epoch.flag === 1) this.powerFailed = true;
     if (!this.carryLossOfLock) return;
-    eachPhase(epoch, (satellite, type, cell) => {
-      if (epoch.flags[cell] & 1) this.lost.set(satellite, (this.lost.get(satellite) ?? new Set<string>()).add(type));
+    forEachPhase(epoch, (satellite, type, cell) => {
+      if (epoch.flags[cell] & 1)
+        this.lostLocks.set(satellite, (this.lostLocks.get(satellite) ?? new Set<string>()).add(type));
     });
   }
 
-  private inherit(epoch: Epoch): void {
+  private inheritFromDropped(epoch: Epoch): void {
     if (this.earlyEvents.length > 0) epoch.before = [...this.earlyEvents.splice(0), ...epoch.before];
     if (this.powerFailed) epoch.flag = 1;
     this.powerFailed = false;
-    if (this.lost.size === 0) return;
-    eachPhase(epoch, (satellite, type, cell) => {
-      if (!epoch.values[cell] || !this.lost.get(satellite)?.delete(type)) return;
+    if (this.lostLocks.size === 0) return;
+    forEachPhase(epoch, (satellite, type, cell) => {
+      if (!epoch.values[cell] || !this.lostLocks.get(satellite)?.delete(type)) return;
       const flags = epoch.flags[cell];
       epoch.flags[cell] = (flags & 0xff) === BLANK ? (flags & 0xff00) | 0x31 : flags | 1;
     });
   }
 }
 
-function eachPhase(epoch: Epoch, visit: (satellite: number, type: string, cell: number) => void): void {
+function forEachPhase(epoch: Epoch, visit: (satellite: number, type: string, cell: number) => void): void {
   for (let row = 0; row < epoch.count; row++) {
     const satellite = epoch.satellites[row];
     for (const [column, { type }] of epoch.context.layout.columns[(satellite / 100) | 0].entries()) {

@@ -3,15 +3,16 @@ import { SATELLITE_SLOTS, SYSTEMS, systemIndex, systemOf } from "../../rinex/sat
 import type { Options } from "../model/options.ts";
 
 /** Which satellites the options keep, as 1 at each one's number; undefined if they keep all. */
-export function keptSatellites({
+export function buildSatelliteMask({
   systems,
   satellites,
   excludeSatellites,
 }: Pick<Options, "systems" | "satellites" | "excludeSatellites">): Uint8Array | undefined {
   if (systems === undefined && satellites === undefined && excludeSatellites === undefined) return undefined;
   const letters = systems === undefined ? undefined : parseSystems(systems, "systems");
-  const wanted = satellites === undefined ? undefined : parseList(satellites, "satellites");
-  const unwanted = excludeSatellites === undefined ? undefined : parseList(excludeSatellites, "excludeSatellites");
+  const wanted = satellites === undefined ? undefined : parseSatelliteList(satellites, "satellites");
+  const unwanted =
+    excludeSatellites === undefined ? undefined : parseSatelliteList(excludeSatellites, "excludeSatellites");
   return Uint8Array.from({ length: SATELLITE_SLOTS }, (_, satellite) =>
     Number(
       (letters?.includes(systemOf(satellite)) ?? true) && (wanted?.has(satellite) ?? true) && !unwanted?.has(satellite),
@@ -27,7 +28,7 @@ export function parseSystems(text: string, option: string): string {
   return letters;
 }
 
-function parseList(text: string, option: string): Set<number> {
+function parseSatelliteList(text: string, option: string): Set<number> {
   const found = new Set<number>();
   for (const item of text.toUpperCase().split(",")) {
     const range = /^([CEGIJRS])(\d\d?)(?:-\1?(\d\d?))?$/.exec(item.trim());

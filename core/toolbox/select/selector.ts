@@ -3,9 +3,9 @@ import { Epoch } from "../../rinex/observation/epoch.ts";
 import { type Column, createLayout, type Layout } from "../../rinex/observation/layout.ts";
 import { type Satellite, SYSTEM_SLOTS, systemOf } from "../../rinex/satellite.ts";
 import type { ObservationMap } from "../convert/observation-map.ts";
-import { type Rename, renameSatellite, renameType, within } from "../edit/crux/rules.ts";
+import { isWithinSpan, type Rename, renameSatellite, renameType } from "../edit/crux/rules.ts";
 import type { Options } from "../model/options.ts";
-import { cached, type Routes, rearrange } from "./rearrange.ts";
+import { cacheRoutes, type Routes, rearrangeEpoch } from "./rearrange.ts";
 import type { TypeFilter } from "./types.ts";
 
 export interface SelectOptions extends Pick<Options, "keepEmpty"> {
@@ -35,31 +35,31 @@ export class Selector {
   /** Undefined if nothing of the epoch is left. */
   step(epoch: Epoch): Epoch | undefined {
     const { satellites, typeFilter, keepEmpty = false } = this.options;
-    const tellsSomething = epoch.count === 0 && (keepEmpty || epoch.flag !== 0 || !Number.isNaN(epoch.clock));
+    const keepsEmptyEpoch = epoch.count === 0 && (keepEmpty || epoch.flag !== 0 || !Number.isNaN(epoch.clock));
     let result = epoch;
     if (satellites || typeFilter || this.renames.length > 0) {
       const { layout, routes } = this.selectionFor(epoch);
       this.selected ??= new Epoch(epoch.context);
-      result = rearrange(epoch, this.selected, { ...epoch.context, layout }, routes, keepEmpty);
+      result = rearrangeEpoch(epoch, this.selected, { ...epoch.context, layout }, routes, keepEmpty);
     } else if (!keepEmpty) {
       dropEmptyRows(epoch);
     }
-    return result.count > 0 || tellsSomething || result.before.length + result.after.length > 0 ? result : undefined;
+    return result.count > 0 || keepsEmptyEpoch || result.before.length + result.after.length > 0 ? result : undefined;
   }
 
   private selectionFor({ context, time }: Epoch): Selection {
-    const active = this.renames.filter((rule) => within(rule.span, time.seconds));
+    const active = this.renames.filter((rule) => isWithinSpan(rule.span, time.seconds));
     const key = active.map((rule) => rule.where).join() + context.layout.key;
     let selection = this.selections.get(key);
     if (!selection) {
-      selection = select(context.layout, active, this.options, context.file);
+      selection = buildSelection(context.layout, active, this.options, context.file);
       this.selections.set(key, selection);
     }
     return selection;
   }
 }
 
-function select(old: Layout, renames: readonly Rename[], options: SelectOptions, file: string): Selection {
+function buildSelection(old: Layout, renames: readonly Rename[], options: SelectOptions, file: string): Selection {
   const { typeFilter, observationMap } = options;
   const kept = old.kind === "met" ? undefined : options.satellites;
 
@@ -96,7 +96,7 @@ function select(old: Layout, renames: readonly Rename[], options: SelectOptions,
   }
 
   const layout = createLayout(old.kind, old.version, lists);
-  const routes = cached((original) => {
+  const routes = cacheRoutes((original) => {
     const satellite = renameSatellite(renames, original);
     const columns = layout.columns[Math.floor(satellite / 100)];
     if (kept?.[satellite] === 0 || columns.length === 0) return undefined;
@@ -113,12 +113,12 @@ function select(old: Layout, renames: readonly Rename[], options: SelectOptions,
 
 function dropEmptyRows(epoch: Epoch): void {
   const { values, stride, satellites } = epoch;
-  const zeroCounts = epoch.context.layout.kind === "met";
+  const zeroIsValue = epoch.context.layout.kind === "met";
   let rows = 0;
   for (let row = 0; row < epoch.count; row++) {
     const end = row * stride + epoch.width(satellites[row]);
     let cell = row * stride;
-    while (cell < end && !(values[cell] || (zeroCounts && values[cell] === 0))) cell++;
+    while (cell < end && !(values[cell] || (zeroIsValue && values[cell] === 0))) cell++;
     if (cell === end) continue;
     if (rows !== row) epoch.moveRow(row, rows);
     rows++;

@@ -27,10 +27,12 @@ export function parseTypeFilter(text: string, systems = ""): TypeFilter {
   const keeps = (letter: string, type: string, alias?: string): boolean => {
     const patterns = lists.get(letter) ?? lists.get("");
     // Only a pattern that the input's version could not mean is tried on the alias: C1 must not pick P1 as C1W.
-    const foreign = (pattern: string): boolean => (type.length < 3 ? pattern.length === 3 : pattern[0] === "P");
+    const isOfOtherVersion = (pattern: string): boolean =>
+      type.length < 3 ? pattern.length === 3 : pattern[0] === "P";
     return (
-      patterns?.some((pattern) => matches(type, pattern) || (foreign(pattern) && matches(alias ?? "", pattern))) ??
-      !unlisted.includes(letter)
+      patterns?.some(
+        (pattern) => matches(type, pattern) || (isOfOtherVersion(pattern) && matches(alias ?? "", pattern)),
+      ) ?? !unlisted.includes(letter)
     );
   };
   return Object.assign(keeps, { unlisted });
@@ -43,7 +45,7 @@ function matches(type: string, pattern: string): boolean {
 
 export type TypeOrder = (a: string, b: string) => number;
 
-export const alphanumeric: TypeOrder = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
+export const alphanumericOrder: TypeOrder = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
 
 /** Reads `CLDS` (letter, then attribute), optionally with `:frq` (band first) or `:fro` (letter, then band) and
  * `asc`, `dsc` or a list of bands. */
@@ -60,7 +62,7 @@ export function parseTypeOrder(text: string): TypeOrder {
     list.includes(character) ? list.indexOf(character) : list.length + character.charCodeAt(0);
   const byLetter: TypeOrder = (a, b) => rank(letters, a[0]) - rank(letters, b[0]);
   const byBand: TypeOrder = (a, b) => rank(bands, a[1]) - rank(bands, b[1]);
-  const byAttribute: TypeOrder = (a, b) => alphanumeric(a.slice(2), b.slice(2));
+  const byAttribute: TypeOrder = (a, b) => alphanumericOrder(a.slice(2), b.slice(2));
   const [major, minor] = first === "Q" ? [byBand, byLetter] : [byLetter, first ? byBand : byAttribute];
-  return (a, b) => major(a, b) || minor(a, b) || alphanumeric(a, b);
+  return (a, b) => major(a, b) || minor(a, b) || alphanumericOrder(a, b);
 }

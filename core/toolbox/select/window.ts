@@ -8,7 +8,7 @@ import type { InputFacts } from "../model/product.ts";
 export type WindowOptions = Pick<Options, "begin" | "duration" | "strictPeriod" | "split">;
 
 /** Which seconds are kept, and which output each goes to. */
-export class Window {
+export class TimeWindow {
   readonly period?: Period;
   private readonly split?: number;
 
@@ -17,7 +17,7 @@ export class Window {
     this.split = options.split;
   }
 
-  holds(second: number, margin = 0): boolean {
+  contains(second: number, margin = 0): boolean {
     const { period } = this;
     return !period || (second >= period.start - margin && second < period.start + period.duration + margin);
   }

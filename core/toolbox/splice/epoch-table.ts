@@ -3,7 +3,7 @@ import { type Context, type Epoch, NO_EVENTS } from "../../rinex/observation/epo
 import { retainedBytes } from "../../rinex/observation/retained.ts";
 
 const COLUMN = { seconds: 0, picoseconds: 1, flag: 2, clock: 3, line: 4, count: 5, offset: 6, context: 7 };
-const WIDTH = 8;
+const COLUMN_COUNT = 8;
 const ROWS_IN_BLOCK = 4096;
 /** This includes what it takes to sort the row. */
 const BYTES_PER_ROW = 80;
@@ -26,9 +26,9 @@ export class EpochTable {
     if (context !== previous) this.contexts.push(context);
     if (before.length + after.length > 0) this.events.set(this.length, { before, after });
     const inBlock = this.length++ % ROWS_IN_BLOCK;
-    if (inBlock === 0) this.blocks.push(new Float64Array(ROWS_IN_BLOCK * WIDTH));
+    if (inBlock === 0) this.blocks.push(new Float64Array(ROWS_IN_BLOCK * COLUMN_COUNT));
     const row = [time.seconds, time.picoseconds, flag, clock, line, count, offset, this.contexts.length - 1];
-    this.blocks[this.blocks.length - 1].set(row, inBlock * WIDTH);
+    this.blocks[this.blocks.length - 1].set(row, inBlock * COLUMN_COUNT);
   }
 
   compareTimes(one: number, other: number): number {
@@ -52,6 +52,6 @@ export class EpochTable {
   }
 
   private get(row: number, column: number): number {
-    return this.blocks[Math.floor(row / ROWS_IN_BLOCK)][(row % ROWS_IN_BLOCK) * WIDTH + column];
+    return this.blocks[Math.floor(row / ROWS_IN_BLOCK)][(row % ROWS_IN_BLOCK) * COLUMN_COUNT + column];
   }
 }

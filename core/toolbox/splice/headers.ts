@@ -6,13 +6,13 @@ import { LABELS } from "../../rinex/header/table.ts";
 import { parseReal } from "../../rinex/number.ts";
 
 /** A part's header, with signals named as in the output. */
-export interface Stated {
+export interface PartHeader {
   records: readonly HeaderRecord[];
   /** The systems and signals of its data, as in `G` and `G L2L`. */
   signals: ReadonlySet<string>;
 }
 
-export interface Change {
+export interface HeaderChange {
   label: string;
   /** As in `G L2L`; empty where the label has one record. */
   subject: string;
@@ -21,24 +21,24 @@ export interface Change {
   after: readonly HeaderRecord[];
 }
 
-export const ANNOUNCED_LABELS = labelsWhere("event", "warning");
+export const EVENT_LABELS = labelsWhere("event", "warning");
 /** A header's position is often the receiver's own fix, which differs by a few metres from file to file. */
-const POSITION_METRES = 10;
+const POSITION_TOLERANCE_METRES = 10;
 
 /** The first part's records, with what later parts say of signals, satellites and sensors that none before them had. */
-export function gather([first, ...others]: readonly Stated[]): readonly HeaderRecord[] {
-  const labels = ANNOUNCED_LABELS.filter((label) => LABELS[label].per || label.startsWith("GLONASS"));
+export function mergePartHeaders([first, ...others]: readonly PartHeader[]): readonly HeaderRecord[] {
+  const labels = EVENT_LABELS.filter((label) => LABELS[label].per || label.startsWith("GLONASS"));
   const earlier = new Set(first.signals);
   let { records } = first;
   for (const part of others) {
     for (const label of labels) {
       const known = statementsOf(records, label);
-      const fresh = [...statementsOf(part.records, label)].filter(
+      const added = [...statementsOf(part.records, label)].filter(
         ([subject]) => !known.has(subject) && !earlier.has(signalOf(label, subject)),
       );
       records = applyChanges(
         records,
-        fresh.flatMap(([, lines]) => lines),
+        added.flatMap(([, lines]) => lines),
       );
     }
     for (const signal of part.signals) earlier.add(signal);
@@ -47,24 +47,26 @@ export function gather([first, ...others]: readonly Stated[]): readonly HeaderRe
 }
 
 /** In meaning, not in spelling. What was said of the part's signals and is no longer is taken back in so many words. */
-export function changesOf(inForce: readonly HeaderRecord[], part: Stated, label: string): Change[] {
+export function findHeaderChanges(inForce: readonly HeaderRecord[], part: PartHeader, label: string): HeaderChange[] {
   if (textsOf(inForce, label).join() === textsOf(part.records, label).join()) return [];
-  const [old, fresh] = [statementsOf(inForce, label), statementsOf(part.records, label)];
+  const [old, current] = [statementsOf(inForce, label), statementsOf(part.records, label)];
   const { absent, per = [] } = LABELS[label];
-  return [...new Set([...old.keys(), ...fresh.keys()])].flatMap((subject) => {
-    if (areSameLines(old.get(subject), fresh.get(subject))) return [];
+  return [...new Set([...old.keys(), ...current.keys()])].flatMap((subject) => {
+    if (areSameLines(old.get(subject), current.get(subject))) return [];
     const signal = signalOf(label, subject);
-    const about = Object.fromEntries(per.map((name, index) => [name, subject.split(" ")[index] ?? ""]));
-    const none = absent && [compose(label, { ...about, ...absent })];
+    const subjectFields = Object.fromEntries(per.map((name, index) => [name, subject.split(" ")[index] ?? ""]));
+    const absentLines = absent && [compose(label, { ...subjectFields, ...absent })];
     const before = old.get(subject) ?? [];
-    const after = fresh.get(subject) ?? (signal && !part.signals.has(signal) ? undefined : none);
-    const same = !after || meaningOf(after) === meaningOf(old.get(subject) ?? none ?? [compose(label, about)]);
+    const after = current.get(subject) ?? (signal && !part.signals.has(signal) ? undefined : absentLines);
+    const same =
+      !after ||
+      normalizedValues(after) === normalizedValues(old.get(subject) ?? absentLines ?? [compose(label, subjectFields)]);
     return same ? [] : [{ label, subject, before, after }];
   });
 }
 
 /** Each label that changes is given whole, for readers that replace all its lines. */
-export function eventRecords(inForce: readonly HeaderRecord[], changes: readonly Change[]): HeaderRecord[] {
+export function buildEventRecords(inForce: readonly HeaderRecord[], changes: readonly HeaderChange[]): HeaderRecord[] {
   return [...new Set(changes.map(({ label }) => label))].flatMap((label) => {
     const statements: Statements = statementsOf(inForce, label);
     for (const change of changes) if (change.label === label) statements.set(change.subject, [...change.after]);
@@ -73,18 +75,18 @@ export function eventRecords(inForce: readonly HeaderRecord[], changes: readonly
 }
 
 /** A position that is unknown or but another fix, or news of a leap second to come. */
-export function isTrifling({ label, before, after }: Change): boolean {
+export function isInsignificant({ label, before, after }: HeaderChange): boolean {
   if (before.length === 0) return false;
-  const [old, fresh] = [readFields(before[0]), readFields(after[0])];
-  if (label === "LEAP SECONDS") return Number(old.current) === Number(fresh.current);
+  const [old, current] = [readFields(before[0]), readFields(after[0])];
+  if (label === "LEAP SECONDS") return Number(old.current) === Number(current.current);
   if (label !== "APPROX POSITION XYZ") return false;
   const distance = (from: Record<string, string>): number =>
-    Math.hypot(...[..."xyz"].map((axis) => Number(fresh[axis]) - Number(from[axis] ?? 0)));
-  return distance({}) === 0 || distance(old) <= POSITION_METRES;
+    Math.hypot(...[..."xyz"].map((axis) => Number(current[axis]) - Number(from[axis] ?? 0)));
+  return distance({}) === 0 || distance(old) <= POSITION_TOLERANCE_METRES;
 }
 
 /** Whether values mean something else after it. Writers list with a phase shift only the satellites of the hour. */
-export function needsWarning({ label, before, after }: Change): boolean {
+export function needsWarning({ label, before, after }: HeaderChange): boolean {
   const cycles = (lines: readonly HeaderRecord[]): string =>
     [...new Set(lines.map((entry) => Number(readFields(entry).cycles)).filter(Boolean))].sort().join();
   if (label === "SYS / PHASE SHIFT") return cycles(before) !== cycles(after);
@@ -101,7 +103,7 @@ function signalOf(label: string, subject: string): string {
   return label === "GLONASS COD/PHS/BIS" ? "R" : subject;
 }
 
-function meaningOf(lines: readonly HeaderRecord[]): string {
+function normalizedValues(lines: readonly HeaderRecord[]): string {
   const values = lines.flatMap((entry) => {
     const fields = readFields(entry);
     return fieldsOf(entry.label).map((field) =>

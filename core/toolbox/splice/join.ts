@@ -4,7 +4,7 @@ import { type Column, createLayout, type Layout } from "../../rinex/observation/
 import { systemIndex } from "../../rinex/satellite.ts";
 
 /** Puts the satellites of two epochs, of different systems, into one. */
-export class Joiner {
+export class EpochJoiner {
   private readonly layouts = new Map<string, Layout>();
   private readonly headers = new WeakMap<Header, WeakMap<Header, Header>>();
 
@@ -41,12 +41,12 @@ export class Joiner {
   /** The first header, with what the second says of the other systems. One pair always gives the same object. */
   private joinHeaders(first: Header, systems: number, second: Header): Header {
     const known = this.headers.get(first) ?? new WeakMap<Header, Header>();
-    const isFirsts = (system: string): boolean => Boolean(systems & (1 << systemIndex(system)));
+    const belongsToFirst = (system: string): boolean => Boolean(systems & (1 << systemIndex(system)));
     const joined = known.get(second) ?? {
       ...first,
       records: [
-        ...recordsAbout(first, (system) => !system || isFirsts(system)),
-        ...recordsAbout(second, (system) => system !== "" && !isFirsts(system)),
+        ...recordsAbout(first, (system) => !system || belongsToFirst(system)),
+        ...recordsAbout(second, (system) => system !== "" && !belongsToFirst(system)),
       ],
     };
     this.headers.set(first, known.set(second, joined));
@@ -55,11 +55,11 @@ export class Joiner {
 }
 
 /** `wanted` is asked with the letter of each record's system, or "" for one that is about none. */
-function recordsAbout({ records }: Header, wanted: (system: string) => boolean): HeaderRecord[] {
+function recordsAbout({ records }: Header, isWanted: (system: string) => boolean): HeaderRecord[] {
   let system = "";
   return records.filter(({ label, text }) => {
-    if (!/^(SYS \/|ANTENNA: PHASECENTER)/.test(label)) return wanted(label.startsWith("GLONASS") ? "R" : "");
+    if (!/^(SYS \/|ANTENNA: PHASECENTER)/.test(label)) return isWanted(label.startsWith("GLONASS") ? "R" : "");
     system = text[0].trim() || system;
-    return wanted(system);
+    return isWanted(system);
   });
 }

@@ -2,7 +2,7 @@ import type { Note } from "../../rinex/findings.ts";
 import type { Epoch, Epochs } from "../../rinex/observation/epoch.ts";
 import { compare, type Time } from "../../rinex/time.ts";
 import { Cursor } from "./cursor.ts";
-import { Joiner } from "./join.ts";
+import { EpochJoiner } from "./join.ts";
 
 /** One input's epochs, ascending and unique. */
 export interface Track {
@@ -15,7 +15,7 @@ export interface Track {
   read(note: Note): Epochs;
 }
 
-interface Open {
+interface OpenTrack {
   track: Track;
   cursor: Cursor<Epoch>;
   rank: number;
@@ -26,11 +26,11 @@ interface Open {
  * All tracks as one ascending stream. Where several have an epoch, that of the track with the fewest epochs wins, so
  * that a resubmitted hour replaces its part of a day. Tracks with no system in common are joined instead.
  */
-export async function* merge(tracks: readonly Track[], note: Note): Epochs {
+export async function* mergeTracks(tracks: readonly Track[], note: Note): Epochs {
   const ranked = tracks.toReversed().sort((a, b) => a.epochs - b.epochs || compare(b.first, a.first));
   const waiting = tracks.toSorted((a, b) => compare(b.first, a.first));
-  const joiner = new Joiner();
-  let open: Open[] = [];
+  const joiner = new EpochJoiner();
+  let open: OpenTrack[] = [];
 
   const earliest = (): Time | undefined =>
     open.reduce<Time | undefined>(

@@ -5,7 +5,7 @@ import { explainRecords, nameRecords } from "../model/record-names.ts";
 import type { Candidate } from "./copies.ts";
 
 /** Fewer wrong records than this may be accidents, and say nothing about the station's other records. */
-export const LEAST_HABIT = 3;
+export const MIN_RECORDS_FOR_PATTERN = 3;
 
 /** A voter is one station in one system, since a receiver's faults are mostly of one system. */
 export function votersOf({ record, stations }: Candidate): string[] {
@@ -22,7 +22,7 @@ export function countByVoter(candidates: readonly Candidate[]): Map<string, numb
  * A station that has most of a system's shared records wrong does the same to those that it alone has heard. Records
  * that others have too speak for it, and so do the `unbeaten`, which have won or tied a vote.
  */
-export function withoutUnconfirmed(
+export function dropUnconfirmed(
   kept: Candidate[],
   lost: readonly Candidate[],
   unbeaten: ReadonlySet<Candidate>,
@@ -34,10 +34,10 @@ export function withoutUnconfirmed(
   const confirmed = countByVoter(ephemerides.filter((each) => each.stations.size > 1 || unbeaten.has(each)));
   const isUnreliable = (voter: string): boolean => {
     const count = wrong.get(voter) ?? 0;
-    return count >= LEAST_HABIT && count > (confirmed.get(voter) ?? 0);
+    return count >= MIN_RECORDS_FOR_PATTERN && count > (confirmed.get(voter) ?? 0);
   };
-  const doubted = new Set(ephemerides.filter((candidate) => votersOf(candidate).every(isUnreliable)));
-  for (const [stations, own] of groupBy([...doubted], (candidate) => [...candidate.stations].sort().join(", "))) {
+  const suspect = new Set(ephemerides.filter((candidate) => votersOf(candidate).every(isUnreliable)));
+  for (const [stations, own] of groupBy([...suspect], (candidate) => [...candidate.stations].sort().join(", "))) {
     const records = own.map(({ record }) => record);
     const cause = "no reliable station confirms it, and most records of this system from there were outvoted";
     note(
@@ -46,5 +46,5 @@ export function withoutUnconfirmed(
       { time: records[0].time, dropped: records.length },
     );
   }
-  return kept.filter((candidate) => !doubted.has(candidate));
+  return kept.filter((candidate) => !suspect.has(candidate));
 }

@@ -4,21 +4,21 @@ import { FIRST_LINE, fieldValue, isLegacy, type NavigationRecord } from "../../r
 import { groupBy } from "../model/group.ts";
 import { nameRecords } from "../model/record-names.ts";
 import {
-  agreeIn,
-  bestReading,
-  byReception,
+  agreeInField,
   type Candidate,
-  contentOf,
-  type Roles,
-  rolesOf,
+  chooseBestCopy,
+  compareByReception,
+  contentWithoutReception,
+  type FieldRoles,
+  fieldRolesOf,
+  type RecordVariant,
   shareAnInput,
-  type Variant,
 } from "./copies.ts";
-import { electPlaces } from "./network-places.ts";
-import { electTimes, noteTies } from "./network-times.ts";
+import { voteOnPositions } from "./network-positions.ts";
+import { reportTies, voteOnTimes } from "./network-times.ts";
 
 /** One input's records. A station has one vote, in however many files it repeats itself. */
-export interface Ballot {
+export interface StationRecords {
   station: string;
   records: readonly NavigationRecord[];
   /** Whether its name is of another time than its data. */
@@ -34,10 +34,10 @@ export class SharedRecords {
   }
 
   share(record: NavigationRecord): NavigationRecord {
-    const key = `${record.version} ${epochOf(record)} ${contentOf(record)}`;
+    const key = `${record.version} ${epochKeyOf(record)} ${contentWithoutReception(record)}`;
     const shared = this.records.get(key) ?? { ...record };
     this.records.set(key, shared);
-    return byReception(record, shared) < 0 ? Object.assign(shared, { since: undefined }, record) : shared;
+    return compareByReception(record, shared) < 0 ? Object.assign(shared, { since: undefined }, record) : shared;
   }
 }
 
@@ -45,62 +45,64 @@ export class SharedRecords {
  * Joins the records of a network, with the same result in any order. Copies that agree in orbit and clock but for
  * rounding are one record. Of records that contradict each other, that of most stations is kept.
  */
-export function mergeNetwork(ballots: readonly Ballot[], note: Note): Variant[] {
+export function mergeNetwork(inputs: readonly StationRecords[], note: Note): RecordVariant[] {
   const epochs = new Map<string, Map<string, Candidate>>();
   let copies = 0;
-  for (const [input, { station, records }] of ballots.entries()) {
+  for (const [input, { station, records }] of inputs.entries()) {
     for (const record of records) {
-      const [epoch, content] = [epochOf(record), contentOf(record)];
+      const [epoch, content] = [epochKeyOf(record), contentWithoutReception(record)];
       const readings = epochs.get(epoch) ?? new Map<string, Candidate>();
       const reading = readings.get(content) ?? { record, inputs: new Set(), stations: new Set() };
       epochs.set(epoch, readings.set(content, reading));
       reading.inputs.add(input);
       reading.stations.add(station);
-      if (reading.record !== record && byReception(record, reading.record) < 0) reading.record = record;
+      if (reading.record !== record && compareByReception(record, reading.record) < 0) reading.record = record;
       copies++;
     }
   }
-  const contests = inOrder(epochs).map((readings) => distinctRecords(inOrder(readings), note));
-  copies -= contests.reduce((sum, candidates) => sum + candidates.length, 0);
+  const candidateGroups = valuesSortedByKey(epochs).map((readings) =>
+    distinctRecords(valuesSortedByKey(readings), note),
+  );
+  copies -= candidateGroups.reduce((sum, candidates) => sum + candidates.length, 0);
   if (copies > 0) note("record-repeated", `${copies} records were copies of others; kept one of each`);
-  const misnamed = new Set([...ballots.keys()].filter((input) => ballots[input].misnamed));
-  const times = electTimes(contests.flat(), misnamed, note);
-  const dated = new Set(times.kept);
-  const elected = contests.flatMap((rivals) =>
-    elect(
-      rivals.filter((candidate) => dated.has(candidate)),
+  const misnamed = new Set([...inputs.keys()].filter((input) => inputs[input].misnamed));
+  const times = voteOnTimes(candidateGroups.flat(), misnamed, note);
+  const withValidTime = new Set(times.kept);
+  const elected = candidateGroups.flatMap((rivals) =>
+    voteOnContent(
+      rivals.filter((candidate) => withValidTime.has(candidate)),
       note,
     ),
   );
-  const merged = electPlaces(elected, times, note);
-  noteTies(times.ties, merged, note);
+  const merged = voteOnPositions(elected, times, note);
+  reportTies(times.ties, merged, note);
   return merged;
 }
 
-function epochOf({ type, satellite, message, time, fields }: NavigationRecord): string {
+function epochKeyOf({ type, satellite, message, time, fields }: NavigationRecord): string {
   const subject = type === "STO" ? fields.slice(0, FIRST_LINE).replaceAll(" ", "") : "";
   return `${type} ${satellite} ${message} ${time.seconds} ${subject}`;
 }
 
-function inOrder<Value>(map: ReadonlyMap<string, Value>): Value[] {
+function valuesSortedByKey<Value>(map: ReadonlyMap<string, Value>): Value[] {
   return [...map].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, value]) => value);
 }
 
 /** The different records among all that was read of one satellite, message and epoch. */
 function distinctRecords(readings: Candidate[], note: Note): Candidate[] {
   if (readings.length === 1) return readings;
-  const roles = rolesOf(readings[0].record);
+  const roles = fieldRolesOf(readings[0].record);
   const families: Candidate[][] = [];
   for (const reading of readings) {
     const isCopyOf = ({ record }: Candidate): boolean =>
-      roles.essence.every((field) => agreeIn(field, record, reading.record));
+      roles.defining.every((field) => agreeInField(field, record, reading.record));
     if (!families.find((family) => family.some(isCopyOf))?.push(reading)) families.push([reading]);
   }
-  return families.flatMap((family) => byHealth(family)).map((family) => unite(family, roles, note));
+  return families.flatMap((family) => splitByHealth(family)).map((family) => uniteCopies(family, roles, note));
 }
 
 /** A satellite can be taken out of service under an unchanged orbit. That shows where one file has it both ways. */
-function byHealth(family: Candidate[]): Candidate[][] {
+function splitByHealth(family: Candidate[]): Candidate[][] {
   if (!isLegacy(family[0].record)) return [family];
   const halves = [...groupBy(family, ({ record }) => String(isHealthy(record))).values()];
   return halves.length === 2 && halves[0].some((one) => halves[1].some((other) => shareAnInput(one, other)))
@@ -108,10 +110,10 @@ function byHealth(family: Candidate[]): Candidate[][] {
     : [family];
 }
 
-function unite(family: readonly Candidate[], { weighty }: Roles, note: Note): Candidate {
-  const { record } = bestReading(family);
+function uniteCopies(family: readonly Candidate[], { significant: weighty }: FieldRoles, note: Note): Candidate {
+  const { record } = chooseBestCopy(family);
   for (const [name, field] of Object.entries(weighty)) {
-    const other = family.find((reading) => !agreeIn(field, record, reading.record));
+    const other = family.find((reading) => !agreeInField(field, record, reading.record));
     if (!other) continue;
     const [kept, lost] = [record, other.record].map((each) => fieldValue(each, field));
     note("record-outvoted", `${nameRecords([record])}: its copies differ in the ${name}; kept ${kept}, not ${lost}`, {
@@ -126,15 +128,15 @@ function unite(family: readonly Candidate[], { weighty }: Roles, note: Note): Ca
 }
 
 /** Records contradict each other if they claim the same issue of data and no input holds both. A tie keeps all. */
-function elect(candidates: readonly Candidate[], note: Note): readonly Candidate[] {
+function voteOnContent(candidates: readonly Candidate[], note: Note): readonly Candidate[] {
   if (candidates.length <= 1) return candidates;
-  const { issue } = rolesOf(candidates[0].record);
+  const { issue } = fieldRolesOf(candidates[0].record);
   return candidates.filter((own) => {
     const { record, stations } = own;
     const winner = candidates.find(
       (other) =>
         other.stations.size > stations.size &&
-        (issue === undefined || agreeIn(issue, record, other.record)) &&
+        (issue === undefined || agreeInField(issue, record, other.record)) &&
         !shareAnInput(own, other),
     );
     if (!winner) return true;

@@ -3,7 +3,7 @@ import type { Note } from "../../rinex/findings.ts";
 import { Epoch, type Epochs } from "../../rinex/observation/epoch.ts";
 import { EpochTable } from "./epoch-table.ts";
 
-const BATCH = 256;
+const EPOCHS_PER_BATCH = 256;
 
 /** The epochs of a file that is out of order: spooled once, then read back sorted and unique. */
 export class SortedEpochs {
@@ -37,7 +37,7 @@ export class SortedEpochs {
   async *read(note: Note): Epochs {
     const { table, order } = this;
     const file = openSync(this.path, "r");
-    const [epoch, twin] = [new Epoch(table.contexts[0]), new Epoch(table.contexts[0])];
+    const [epoch, duplicate] = [new Epoch(table.contexts[0]), new Epoch(table.contexts[0])];
     let next = 0;
     function loadNext(into: Epoch): Epoch {
       const offset = table.restore(order[next++], into);
@@ -45,10 +45,10 @@ export class SortedEpochs {
       return into;
     }
     function* batch(): Iterable<Epoch> {
-      for (const end = Math.min(order.length, next + BATCH); next < end; ) {
+      for (const end = Math.min(order.length, next + EPOCHS_PER_BATCH); next < end; ) {
         loadNext(epoch);
         while (next < order.length && table.compareTimes(order[next - 1], order[next]) === 0) {
-          absorb(epoch, loadNext(twin), note);
+          mergeDuplicate(epoch, loadNext(duplicate), note);
         }
         yield epoch;
       }
@@ -76,25 +76,25 @@ function cellsOf({ count, stride, satellites, values, flags }: Epoch): NodeJS.Ar
 }
 
 /** Takes from a second epoch of the same time what the first lacks, unless the two contradict each other. */
-function absorb(epoch: Epoch, twin: Epoch, note: Note): void {
-  const { stride, context, time, line } = twin;
+function mergeDuplicate(epoch: Epoch, duplicate: Epoch, note: Note): void {
+  const { stride, context, time, line } = duplicate;
   const known = new Set(
     [...epoch.before, ...epoch.after].map(({ flag, time, records }) => JSON.stringify([flag, time, records])),
   );
-  const events = [...twin.before, ...twin.after].filter(
+  const events = [...duplicate.before, ...duplicate.after].filter(
     ({ flag, time, records }) => !known.has(JSON.stringify([flag, time, records])),
   );
   epoch.after = [...epoch.after, ...events];
 
-  const rows = Array.from(twin.satellites.subarray(0, twin.count), (satellite, row) => ({
+  const rows = Array.from(duplicate.satellites.subarray(0, duplicate.count), (satellite, row) => ({
     satellite,
     row,
     own: epoch.rowOf(satellite),
   }));
   const contradicts = ({ satellite, row, own }: (typeof rows)[number]): boolean =>
     own >= 0 &&
-    twin.values
-      .subarray(row * stride, row * stride + twin.width(satellite))
+    duplicate.values
+      .subarray(row * stride, row * stride + duplicate.width(satellite))
       .some(
         (value, column) =>
           value && epoch.values[own * stride + column] && value !== epoch.values[own * stride + column],
@@ -109,11 +109,11 @@ function absorb(epoch: Epoch, twin: Epoch, note: Note): void {
   }
   for (const { satellite, row, own } of rows) {
     const first = own < 0 ? epoch.add(satellite) : own * stride;
-    for (let column = 0; column < twin.width(satellite); column++) {
+    for (let column = 0; column < duplicate.width(satellite); column++) {
       const cell = row * stride + column;
-      if (own >= 0 && (epoch.values[first + column] || !twin.values[cell])) continue;
-      epoch.values[first + column] = twin.values[cell];
-      epoch.flags[first + column] = twin.flags[cell];
+      if (own >= 0 && (epoch.values[first + column] || !duplicate.values[cell])) continue;
+      epoch.values[first + column] = duplicate.values[cell];
+      epoch.flags[first + column] = duplicate.flags[cell];
     }
   }
   note("epoch-repeated", `the epoch repeats that of line ${epoch.line}; joined the two`, details);

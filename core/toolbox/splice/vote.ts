@@ -9,10 +9,10 @@ import {
   transmissionField,
 } from "../../rinex/navigation/record.ts";
 import { formatIso, WEEK } from "../../rinex/time.ts";
-import { shareAnInput, type Variant } from "./copies.ts";
-import { conflictsOfTime, noteConflicts } from "./twins.ts";
+import { type RecordVariant, shareAnInput } from "./copies.ts";
+import { findTimeConflicts, reportTimeConflicts } from "./duplicate-orbits.ts";
 
-const GLONASS_FIELDS = 15;
+const GLONASS_FOUR_LINE_FIELDS = 15;
 
 /**
  * Joins the records of one station's inputs. Copies count once, and of conflicting copies the majority's is kept.
@@ -20,18 +20,18 @@ const GLONASS_FIELDS = 15;
  * Satellite and epoch do not identify a record: it is sent by several sources and can be sent again with new content.
  * So copies conflict only if source, issue of data and time of reception agree too, and no input holds both.
  */
-export function vote(inputs: ReadonlyArray<readonly NavigationRecord[]>, note: Note): Variant[] {
-  const groups = new Map<string, Variant[]>();
+export function mergeStationRecords(inputs: ReadonlyArray<readonly NavigationRecord[]>, note: Note): RecordVariant[] {
+  const groups = new Map<string, RecordVariant[]>();
   let copies = 0;
   for (const [input, records] of inputs.entries()) {
     for (const record of records) {
-      const key = identity(record);
+      const key = identityOf(record);
       const variants = groups.get(key);
-      const same = variants?.find((variant) => sameContent(variant.record, record));
+      const same = variants?.find((variant) => haveSameContent(variant.record, record));
       if (same) {
         copies++;
         same.inputs.add(input);
-        if (preferred(record, same.record)) same.record = record;
+        if (isPreferred(record, same.record)) same.record = record;
       } else if (variants) {
         variants.push({ record, inputs: new Set([input]) });
       } else {
@@ -41,21 +41,22 @@ export function vote(inputs: ReadonlyArray<readonly NavigationRecord[]>, note: N
   }
   if (copies > 0) note("record-repeated", `${copies} records were copies of others; kept one of each`);
 
-  const elected = [...groups.values()].flatMap((variants) => elect(variants, note));
-  return withOneTimeEach(elected, note);
+  const elected = [...groups.values()].flatMap((variants) => voteOnContent(variants, note));
+  return voteOnTimes(elected, note);
 }
 
 /** A copy with the right week goes before one with a wrong week, however many inputs hold that. */
-function elect(variants: readonly Variant[], note: Note): Variant[] {
+function voteOnContent(variants: readonly RecordVariant[], note: Note): RecordVariant[] {
   return variants.filter((own) => {
     const { record, inputs } = own;
     const rivals = variants.filter((other) => other !== own && !shareAnInput(own, other));
-    const isSounder = (one: Variant, other: Variant): boolean => !weekFault(one.record) && !!weekFault(other.record);
+    const hasBetterWeek = (one: RecordVariant, other: RecordVariant): boolean =>
+      !weekFault(one.record) && !!weekFault(other.record);
     const winner = rivals.find(
-      (other) => isSounder(other, own) || (other.inputs.size > inputs.size && !isSounder(own, other)),
+      (other) => hasBetterWeek(other, own) || (other.inputs.size > inputs.size && !hasBetterWeek(own, other)),
     );
     if (!winner) return true;
-    const cause = isSounder(winner, own)
+    const cause = hasBetterWeek(winner, own)
       ? "another input has it with the right week; kept that"
       : `${winner.inputs.size} inputs agree against ${inputs.size}; kept theirs`;
     note("record-outvoted", `${record.satellite} ${record.message} of ${formatIso(record.time)}: ${cause}`, {
@@ -67,11 +68,11 @@ function elect(variants: readonly Variant[], note: Note): Variant[] {
 }
 
 /** Of the times under which one orbit stands, keeps the best. What one input holds side by side is only reported. */
-function withOneTimeEach(variants: Variant[], note: Note): Variant[] {
-  const conflicts = conflictsOfTime(variants, ({ inputs }) => [inputs.size]);
+function voteOnTimes(variants: RecordVariant[], note: Note): RecordVariant[] {
+  const conflicts = findTimeConflicts(variants, ({ inputs }) => [inputs.size]);
   const decided = new Set(conflicts.filter(({ loser, winner, isTie }) => !isTie && !shareAnInput(loser, winner)));
-  noteConflicts([...decided], "left out", note);
-  noteConflicts(
+  reportTimeConflicts([...decided], "left out", note);
+  reportTimeConflicts(
     conflicts.filter((conflict) => !decided.has(conflict)),
     "kept",
     note,
@@ -80,7 +81,7 @@ function withOneTimeEach(variants: Variant[], note: Note): Variant[] {
   return variants.filter((variant) => !lost.has(variant));
 }
 
-function identity(record: NavigationRecord): string {
+function identityOf(record: NavigationRecord): string {
   const { type, satellite, message, time, fields } = record;
   const keplerian = type === "EPH" && satellite[0] !== "R" && satellite[0] !== "S";
   const issue = keplerian ? fieldValue(record, 3) : type === "STO" ? fields.slice(0, 3 * FIELD) : "";
@@ -97,10 +98,10 @@ function identity(record: NavigationRecord): string {
   ].join();
 }
 
-function sameContent(a: NavigationRecord, b: NavigationRecord): boolean {
+function haveSameContent(a: NavigationRecord, b: NavigationRecord): boolean {
   if (a.fields === b.fields) return true;
   const lacksFifthLine = a.message === "FDMA" && a.fields.length !== b.fields.length;
-  const count = lacksFifthLine ? GLONASS_FIELDS : Math.max(a.fields.length, b.fields.length) / FIELD;
+  const count = lacksFifthLine ? GLONASS_FOUR_LINE_FIELDS : Math.max(a.fields.length, b.fields.length) / FIELD;
   for (let index = a.type === "STO" ? 3 : 0; index < count; index++) {
     if (fieldText(a, index) !== fieldText(b, index) && fieldValue(a, index) !== fieldValue(b, index)) return false;
   }
@@ -108,7 +109,7 @@ function sameContent(a: NavigationRecord, b: NavigationRecord): boolean {
 }
 
 /** Of two copies the fuller, then the one received first, whatever the order of the inputs. */
-function preferred(a: NavigationRecord, b: NavigationRecord): boolean {
+function isPreferred(a: NavigationRecord, b: NavigationRecord): boolean {
   const received = transmissionField(a) ?? 0;
   return (
     (b.fields.length - a.fields.length ||

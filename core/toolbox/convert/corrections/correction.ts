@@ -24,7 +24,7 @@ export interface Correction {
   lines: readonly HeaderRecord[];
 }
 
-export interface Sender {
+export interface BroadcastingSystem {
   system: string;
   ionosphere: string;
   time: string;
@@ -33,7 +33,7 @@ export interface Sender {
   utc?: string;
 }
 
-export const SENDERS: readonly Sender[] = [
+export const BROADCASTING_SYSTEMS: readonly BroadcastingSystem[] = [
   { system: "G", ionosphere: "GPS", time: "GP", message: "LNAV", utc: "UTC(USNO)" },
   { system: "E", ionosphere: "GAL", time: "GA", message: "IFNV", utc: "UTCGAL" },
   { system: "C", ionosphere: "BDS", time: "BD", message: "D1D2", utc: "UTC(NTSC)" },
@@ -44,13 +44,16 @@ export const SENDERS: readonly Sender[] = [
 ];
 
 /** Undefined for a name that no version defines. */
-export function senderOf({ kind, name }: Pick<Correction, "kind" | "name">): Sender | undefined {
-  return SENDERS.find((sender) => name.startsWith(sender[kind]));
+export function broadcastingSystemOf({
+  kind,
+  name,
+}: Pick<Correction, "kind" | "name">): BroadcastingSystem | undefined {
+  return BROADCASTING_SYSTEMS.find((sender) => name.startsWith(sender[kind]));
 }
 
 /** For a finding. */
-export function describe({ kind, name, satellite, provider, utc }: Correction): string {
-  const from = kind === "time" ? provider : name === "BDS" ? satellite : undefined;
-  const other = utc !== senderOf({ kind, name })?.utc ? utc : undefined;
-  return [name, kind === "ionosphere" && kind, from, other].filter(Boolean).join(" ");
+export function describeCorrection({ kind, name, satellite, provider, utc }: Correction): string {
+  const source = kind === "time" ? provider : name === "BDS" ? satellite : undefined;
+  const unusualUtc = utc !== broadcastingSystemOf({ kind, name })?.utc ? utc : undefined;
+  return [name, kind === "ionosphere" && kind, source, unusualUtc].filter(Boolean).join(" ");
 }

@@ -18,95 +18,106 @@ import {
   WEEK,
 } from "../../../rinex/time.ts";
 import { resolveWeek } from "../weeks.ts";
-import { type Correction, describe, SENDERS, senderOf } from "./correction.ts";
+import { BROADCASTING_SYSTEMS, broadcastingSystemOf, type Correction, describeCorrection } from "./correction.ts";
 
-const IONOSPHERE = "IONOSPHERIC CORR";
-const TIME = "TIME SYSTEM CORR";
-const TO_UTC = "DELTA-UTC: A0,A1,T,W";
-const BY_DATE = "CORR TO SYSTEM TIME";
-const SBAS_TO_UTC = "D-UTC A0,A1,T,W,S,U";
-const LABELS = labelsWhere("dated");
-const HOURS = "ABCDEFGHIJKLMNOPQRSTUVWX";
+const IONOSPHERE_LABEL = "IONOSPHERIC CORR";
+const TIME_LABEL = "TIME SYSTEM CORR";
+const DELTA_UTC_LABEL = "DELTA-UTC: A0,A1,T,W";
+const SYSTEM_TIME_LABEL = "CORR TO SYSTEM TIME";
+const SBAS_UTC_LABEL = "D-UTC A0,A1,T,W,S,U";
+const CORRECTION_LABELS = labelsWhere("dated");
+const HOUR_LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWX";
 /** By their numbers in a header. 5 is "a European laboratory": that of EGNOS, or Galileo's own. */
 const UTC_NAMES = ["", "UTC(NIST)", "UTC(USNO)", "UTC(SU)", "UTC(BIPM)", "UTC(OP)", "UTC(NICT)", "UTC(NTSC)"];
-const EUROPEAN = 5;
+const EUROPEAN_UTC_ID = 5;
 /** A header has four digits for the week. */
 const MAX_WEEK = 9999;
 
 type Fields = Record<string, string>;
 
 export function isCorrection({ label }: HeaderRecord): boolean {
-  return LABELS.includes(label);
+  return CORRECTION_LABELS.includes(label);
 }
 
 /** The corrections of a header whose file is for this period. */
-export function fromHeader({ records, system }: Header, period: Period, note: Note): Correction[] {
+export function readHeaderCorrections({ records, system }: Header, period: Period, note: Note): Correction[] {
   const { start: date } = period;
   const middle = date + Math.min(period.duration, DAY) / 2;
-  const own = SENDERS.find((sender) => sender.system === system) ?? SENDERS[0];
+  const fileSystem = BROADCASTING_SYSTEMS.find((sender) => sender.system === system) ?? BROADCASTING_SYSTEMS[0];
   const corrections: Correction[] = [];
   for (const entry of records.filter(isCorrection)) {
     const fields = readFields(entry);
     if (!entry.label.startsWith("ION")) {
-      const name = fields.name?.replace("GPGA", "GAGP") ?? nameByLabel(entry.label, own.time);
-      corrections.push({ ...timeCorrection(name, fields, middle, note), since: date, lines: [entry] });
+      const name = fields.name?.replace("GPGA", "GAGP") ?? correctionNameOfLabel(entry.label, fileSystem.time);
+      corrections.push({ ...readTimeCorrection(name, fields, middle, note), since: date, lines: [entry] });
       continue;
     }
-    const written = fields.name ?? own.ionosphere + (own.system === "E" ? "" : entry.label[4]);
-    const half = ionosphere(written, fields, date, floorTo(middle, DAY), entry);
+    const written = fields.name ?? fileSystem.ionosphere + (fileSystem.system === "E" ? "" : entry.label[4]);
+    const half = readIonosphereLine(written, fields, date, floorTo(middle, DAY), entry);
     // The nth alpha goes with the nth beta of its hour and satellite.
-    const at = corrections.findIndex((other) => completes(half, other));
-    if (at < 0) corrections.push(half);
-    else corrections[at] = joined(corrections[at], half);
+    const otherHalfIndex = corrections.findIndex((other) => isOtherHalfOf(half, other));
+    if (otherHalfIndex < 0) corrections.push(half);
+    else corrections[otherHalfIndex] = joinHalves(corrections[otherHalfIndex], half);
   }
   return corrections;
 }
 
-function nameByLabel(label: string, own: string): string {
-  if (label === SBAS_TO_UTC) return "SBUT";
-  return label === BY_DATE && own !== "SB" ? "GLUT" : `${own}UT`;
+function correctionNameOfLabel(label: string, timePrefix: string): string {
+  if (label === SBAS_UTC_LABEL) return "SBUT";
+  return label === SYSTEM_TIME_LABEL && timePrefix !== "SB" ? "GLUT" : `${timePrefix}UT`;
 }
 
-function timeCorrection(name: string, fields: Fields, middle: number, note: Note): Omit<Correction, "since" | "lines"> {
-  const sender = senderOf({ kind: "time", name });
+function readTimeCorrection(
+  name: string,
+  fields: Fields,
+  middle: number,
+  note: Note,
+): Omit<Correction, "since" | "lines"> {
+  const sender = broadcastingSystemOf({ kind: "time", name });
   const satellite = /^[A-Z][ \d]\d$/.test(fields.source ?? "") ? fields.source.replace(" ", "0") : undefined;
-  const number = Number(fields.utc ?? 0);
-  const utc = (number !== EUROPEAN || name !== "GAUT") && UTC_NAMES[number];
+  const utcId = Number(fields.utc ?? 0);
+  const utc = (utcId !== EUROPEAN_UTC_ID || name !== "GAUT") && UTC_NAMES[utcId];
   return {
     kind: "time",
     name,
     values: [fields.a0, fields.a1 ?? ""].map((text) => parseReal(text) || 0),
-    reference: referenceOf(name, fields, middle, note),
+    reference: readReferenceTime(name, fields, middle, note),
     satellite,
     provider: satellite ? undefined : fields.source || undefined,
     utc: name.endsWith("UT") ? utc || sender?.utc : undefined,
   };
 }
 
-function referenceOf(name: string, fields: Fields, middle: number, note: Note): number | undefined {
+function readReferenceTime(name: string, fields: Fields, middle: number, note: Note): number | undefined {
   if ("year" in fields) return secondsOf(Number(fields.year), Number(fields.month), Number(fields.day)) || undefined;
   const [written, second] = [Number(fields.week), Number(fields.second)];
-  const origin = originOf(name);
+  const origin = firstWeekOf(name);
   const week = resolveWeek(written, origin, middle);
   // Zeros stand for no time, as GLONASS has none.
   if (!fields.week || (written === 0 && (second === 0 || week === undefined))) return undefined;
   if (week !== undefined && week !== written + origin)
     note("week-resolved", `${name}: week ${written} is taken for week ${week - origin}, by the time of the data`);
-  const stated = written < BEIDOU_FIRST_WEEK ? written + origin : written;
+  const declaredWeek = written < BEIDOU_FIRST_WEEK ? written + origin : written;
   if (week === undefined && written < ROLLOVER_WEEKS)
     note("correction-doubtful", `${name}: week ${written} is far from the data, however it is counted; kept as it is`);
-  return GPS_ORIGIN + (week ?? stated) * WEEK + second;
+  return GPS_ORIGIN + (week ?? declaredWeek) * WEEK + second;
 }
 
-function originOf(name: string): number {
+function firstWeekOf(name: string): number {
   return name.startsWith("BD") ? BEIDOU_FIRST_WEEK : 0;
 }
 
-function ionosphere(written: string, fields: Fields, date: number, day: number, entry: HeaderRecord): Correction {
+function readIonosphereLine(
+  written: string,
+  fields: Fields,
+  date: number,
+  day: number,
+  entry: HeaderRecord,
+): Correction {
   const name = written.replace(/(?<=^...)[AB]$/, "");
   const numbers = [..."abcd"].map((letter) => parseReal(fields[letter]) || 0);
-  const hour = fields.hour ? HOURS.indexOf(fields.hour.toUpperCase()) : -1;
-  const sender = senderOf({ kind: "ionosphere", name });
+  const hour = fields.hour ? HOUR_LETTERS.indexOf(fields.hour.toUpperCase()) : -1;
+  const sender = broadcastingSystemOf({ kind: "ionosphere", name });
   return {
     kind: "ionosphere",
     name,
@@ -118,7 +129,7 @@ function ionosphere(written: string, fields: Fields, date: number, day: number, 
   };
 }
 
-function completes(half: Correction, other: Correction): boolean {
+function isOtherHalfOf(half: Correction, other: Correction): boolean {
   const sameMark = (mark: "hour" | "satellite"): boolean => (half[mark] ?? other[mark]) === (other[mark] ?? half[mark]);
   const isOtherHalf = other.lines.length === 1 && other.values.length !== half.values.length;
   return (
@@ -126,7 +137,7 @@ function completes(half: Correction, other: Correction): boolean {
   );
 }
 
-function joined(...halves: [Correction, Correction]): Correction {
+function joinHalves(...halves: [Correction, Correction]): Correction {
   const [alpha, beta] = halves.sort((a, b) => a.values.length - b.values.length);
   return {
     ...(alpha.hour === undefined ? beta : alpha),
@@ -137,37 +148,50 @@ function joined(...halves: [Correction, Correction]): Correction {
 }
 
 /** None where the version has no line for it. One that needs no conversion stands as it came, with all its digits. */
-export function toHeader(correction: Correction, version: number, note: Note): HeaderRecord[] {
+export function correctionToHeaderLines(correction: Correction, version: number, note: Note): HeaderRecord[] {
   if (version < 3 && correction.hour !== undefined)
-    note("precision-lost", `version 2 does not say in which hour ${describe(correction)} was sent`);
-  const fresh =
-    correction.kind === "time" ? timeLines(correction, version, note) : ionosphereLines(correction, version);
-  return fresh.map((entry, index) => {
+    note("precision-lost", `version 2 does not say in which hour ${describeCorrection(correction)} was sent`);
+  const composed =
+    correction.kind === "time"
+      ? composeTimeLines(correction, version, note)
+      : composeIonosphereLines(correction, version);
+  return composed.map((entry, index) => {
     const old = correction.lines[index];
     if (old?.label !== entry.label) return entry;
     const [was, is] = [readFields(old), readFields(entry)];
-    const mended = ["name", ...(correction.reference ? ["week", "second"] : [])].filter((key) => was[key] !== is[key]);
-    return mended.length > 0 ? withFields(old, Object.fromEntries(mended.map((key) => [key, is[key]]))) : old;
+    const changedFields = ["name", ...(correction.reference ? ["week", "second"] : [])].filter(
+      (key) => was[key] !== is[key],
+    );
+    return changedFields.length > 0
+      ? withFields(old, Object.fromEntries(changedFields.map((key) => [key, is[key]])))
+      : old;
   });
 }
 
-function ionosphereLines({ name, values, hour, satellite }: Correction, version: number): HeaderRecord[] {
+function composeIonosphereLines({ name, values, hour, satellite }: Correction, version: number): HeaderRecord[] {
   return [0, 4].flatMap((from) => {
     const [a, b = 0, c = 0, d = 0] = values.slice(from);
     if (a === undefined) return [];
     if (version < 3) return [compose(from ? "ION BETA" : "ION ALPHA", { a, b, c, d })];
     const suffix = name === "GAL" || name.length > 3 ? "" : from ? "B" : "A";
-    const line = compose(IONOSPHERE, { name: name + suffix, a, b, c, d, hour: hour === undefined ? "" : HOURS[hour] });
+    const line = compose(IONOSPHERE_LABEL, {
+      name: name + suffix,
+      a,
+      b,
+      c,
+      d,
+      hour: hour === undefined ? "" : HOUR_LETTERS[hour],
+    });
     return [{ ...line, text: line.text.slice(0, 56) + (satellite?.slice(1) ?? "").padEnd(4) }];
   });
 }
 
-function timeLines(correction: Correction, version: number, note: Note): HeaderRecord[] {
+function composeTimeLines(correction: Correction, version: number, note: Note): HeaderRecord[] {
   const { name, values, reference, satellite, provider, utc } = correction;
   const [a0 = 0, a1 = 0] = values;
-  const number = utc === "UTCGAL" ? EUROPEAN : UTC_NAMES.indexOf(utc ?? "");
-  const isUsual = utc === undefined || utc === senderOf(correction)?.utc;
-  if (!isUsual && (number < 0 || (version < 3 && name !== "SBUT"))) return [];
+  const utcId = utc === "UTCGAL" ? EUROPEAN_UTC_ID : UTC_NAMES.indexOf(utc ?? "");
+  const isUsual = utc === undefined || utc === broadcastingSystemOf(correction)?.utc;
+  if (!isUsual && (utcId < 0 || (version < 3 && name !== "SBUT"))) return [];
 
   if ((version < 3 && name === "GLUT") || (version < 2.11 && name === "SBUT")) {
     if (a1 !== 0 || (reference ?? 0) % DAY !== 0)
@@ -176,16 +200,17 @@ function timeLines(correction: Correction, version: number, note: Note): HeaderR
         `version ${version.toFixed(2)} has neither a rate nor a time of day for the correction ${name}`,
       );
     const { year, month, day } = calendar(reference ?? correction.since);
-    return [compose(BY_DATE, { year, month, day, a0 })];
+    return [compose(SYSTEM_TIME_LABEL, { year, month, day, a0 })];
   }
-  const { week, second } = reference ? gpsWeek(reference) : { week: originOf(name), second: 0 };
-  if (week - originOf(name) > MAX_WEEK) return [];
+  const { week, second } = reference ? gpsWeek(reference) : { week: firstWeekOf(name), second: 0 };
+  if (week - firstWeekOf(name) > MAX_WEEK) return [];
   const fits = provider !== undefined && provider.length <= 5;
   if (provider && !fits)
     note("precision-lost", `a header has no room for the name ${provider} of the correction ${name}`);
   const source = (fits ? provider : satellite) ?? "";
-  const named = number > 0 && (source || !isUsual) ? number : "";
-  const fields = { a0, a1, second, week: week - originOf(name), source, utc: named };
-  if (version >= 3) return [compose(TIME, { ...fields, name: name === "GAGP" && version < 3.04 ? "GPGA" : name })];
-  return name.endsWith("UT") ? [compose(name === "SBUT" ? SBAS_TO_UTC : TO_UTC, fields)] : [];
+  const writtenUtcId = utcId > 0 && (source || !isUsual) ? utcId : "";
+  const fields = { a0, a1, second, week: week - firstWeekOf(name), source, utc: writtenUtcId };
+  if (version >= 3)
+    return [compose(TIME_LABEL, { ...fields, name: name === "GAGP" && version < 3.04 ? "GPGA" : name })];
+  return name.endsWith("UT") ? [compose(name === "SBUT" ? SBAS_UTC_LABEL : DELTA_UTC_LABEL, fields)] : [];
 }

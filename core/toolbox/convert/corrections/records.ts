@@ -9,31 +9,31 @@ import {
   sentAt,
 } from "../../../rinex/navigation/record.ts";
 import { at, calendar } from "../../../rinex/time.ts";
-import { type Correction, SENDERS, senderOf } from "./correction.ts";
+import { BROADCASTING_SYSTEMS, broadcastingSystemOf, type Correction } from "./correction.ts";
 
 const UNKNOWN_TIME = "  .999999999999E+09";
 
 /** Undefined for half a set of coefficients, and for a name that no version defines. */
-export function toRecord(correction: Correction): NavigationRecord | undefined {
+export function correctionToRecord(correction: Correction): NavigationRecord | undefined {
   const { kind, name, values, since, reference, satellite, provider = "", utc = "" } = correction;
-  const sender = senderOf(correction);
+  const sender = broadcastingSystemOf(correction);
   if (!sender) return undefined;
   // The Galileo offset may come from a GPS satellite, whose records are of another message.
-  const own = satellite?.[0] === sender.system ? satellite : sender.system;
-  const common = { satellite: own, message: sender.message, version: 4, since };
+  const recordSatellite = satellite?.[0] === sender.system ? satellite : sender.system;
+  const common = { satellite: recordSatellite, message: sender.message, version: 4, since };
   if (kind === "time") {
     const fields = joinFields([` ${name}`, ` ${provider}`, ` ${utc}`, UNKNOWN_TIME, ...values, 0]);
     return { ...common, type: "STO", time: at(reference ?? since), fields };
   }
-  const isWhole = values.filter((value) => value !== undefined).length === (sender.system === "E" ? 4 : 8);
+  const isComplete = values.filter((value) => value !== undefined).length === (sender.system === "E" ? 4 : 8);
   const fields = joinFields([...values, undefined, undefined, undefined]);
-  return isWhole && !/[RS]/.test(sender.system) ? { ...common, type: "ION", time: at(since), fields } : undefined;
+  return isComplete && !/[RS]/.test(sender.system) ? { ...common, type: "ION", time: at(since), fields } : undefined;
 }
 
 /** Undefined where no header line means the same: for other messages, and for Japan's own area. */
-export function fromRecord(record: NavigationRecord): Correction | undefined {
+export function correctionFromRecord(record: NavigationRecord): Correction | undefined {
   const { type, time } = record;
-  const sender = SENDERS.find(({ system }) => system === record.satellite[0]);
+  const sender = BROADCASTING_SYSTEMS.find(({ system }) => system === record.satellite[0]);
   if (!sender || !isLegacyCorrection(record) || isOfJapan(record)) return undefined;
   const numbers = (from: number, length: number): number[] =>
     Array.from({ length }, (_, index) => fieldValue(record, from + index));
@@ -56,6 +56,6 @@ export function fromRecord(record: NavigationRecord): Correction | undefined {
 }
 
 /** Whether it is a time offset with a term of degree two, which no header line has. */
-export function isQuadratic(record: NavigationRecord): boolean {
+export function hasQuadraticTerm(record: NavigationRecord): boolean {
   return record.type === "STO" && fieldValue(record, 6) !== 0;
 }

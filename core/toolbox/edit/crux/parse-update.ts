@@ -1,24 +1,24 @@
 import { encodeText } from "../../../rinex/header/header.ts";
 import { fieldsOf, formatField, isLabel, isNumeric } from "../../../rinex/header/labels.ts";
 import type { TypedLine } from "../../model/typed-text.ts";
+import { hasPlaceholder } from "./placeholders.ts";
 import type { Scope, Update } from "./rules.ts";
 import { readSpan } from "./scope.ts";
-import { hasSubstitute } from "./substitutes.ts";
 
-const HEAD = /^"([^"]*)"\s*(?:\+\s*(\d+:\d+)\s+(\d+:\d+)\s*)?(?:\+?\s*(\d+)\s*:\s*"([^"]*)"\s*(?=:))?:\s*(.*)$/;
+const RULE_HEAD = /^"([^"]*)"\s*(?:\+\s*(\d+:\d+)\s+(\d+:\d+)\s*)?(?:\+?\s*(\d+)\s*:\s*"([^"]*)"\s*(?=:))?:\s*(.*)$/;
 const ELEMENT = /^[\s,]*(\d+)\s*:\s*(?:"([^"]*)"|([^\s,"}]+))/;
-const REMARK = /^\s*(#.*)?$/;
+const BLANK_OR_COMMENT = /^\s*(#.*)?$/;
 
 /** Reads one rule of `update_insert`. A list of lines goes on in `following`, and is taken off it. */
 export function parseUpdate(text: string, scope: Scope, line: TypedLine, following: TypedLine[]): Update {
-  const head = HEAD.exec(text);
+  const head = RULE_HEAD.exec(text);
   if (!head) throw line.fault('expected "LABEL" : { 0: "value" }, "LABEL" : "line" or "LABEL" : [ "line", ... ]');
   const [, label, from, to, index, value, body] = head;
   if (!isLabel(label)) throw line.fault(`"${label}" is no header label`);
   if (label === "RINEX VERSION / TYPE" || label === "END OF HEADER") throw line.fault(`${label} cannot be updated`);
 
-  const own = from ? readSpan(from, to, line) : scope.span;
-  const span = { from: Math.max(own.from, scope.span.from), to: Math.min(own.to, scope.span.to) };
+  const ruleSpan = from ? readSpan(from, to, line) : scope.span;
+  const span = { from: Math.max(ruleSpan.from, scope.span.from), to: Math.min(ruleSpan.to, scope.span.to) };
   const condition = index ? { index: Number(index), value: checkValue(label, Number(index), value, line) } : undefined;
   const rule = { ...scope, span, where: line.where, label, condition };
   if (body.startsWith("{")) return { ...rule, elements: readElements(label, body.slice(1), line) };
@@ -34,7 +34,7 @@ function readElements(label: string, body: string, line: TypedLine): Map<number,
     rest = rest.slice(match[0].length);
   }
   // The closing brace may be missing, as it is in gfzrnx's own example for the command line.
-  if (elements.size === 0 || !REMARK.test(rest.replace(/^[\s,]*}?/, ""))) {
+  if (elements.size === 0 || !BLANK_OR_COMMENT.test(rest.replace(/^[\s,]*}?/, ""))) {
     throw line.fault(`expected an element such as 0: "value" at "${rest.trim()}"`);
   }
   return elements;
@@ -45,7 +45,7 @@ function checkValue(label: string, index: number, value: string, line: TypedLine
   const field = fields[index];
   if (!field) throw line.fault(`${label} has the elements 0 to ${fields.length - 1}, not ${index}`);
   const bytes = encodeText(value);
-  if (label !== "COMMENT" && !hasSubstitute(value) && formatField(field, bytes) === undefined) {
+  if (label !== "COMMENT" && !hasPlaceholder(value) && formatField(field, bytes) === undefined) {
     const kind = !isNumeric(field) ? "text" : field.format === "integer" ? "a whole number" : "a number";
     throw line.fault(`element ${index} of ${label} takes ${kind} of ${field.width} characters, not "${value}"`);
   }
@@ -53,22 +53,25 @@ function checkValue(label: string, index: number, value: string, line: TypedLine
 }
 
 function readLines(label: string, body: string, first: TypedLine, following: TypedLine[]): string[] {
-  const listed = body.startsWith("[");
+  const isList = body.startsWith("[");
   const lines: string[] = [];
   let line = first;
-  let rest = listed ? body.slice(1) : body;
+  let rest = isList ? body.slice(1) : body;
   for (;;) {
     const quoted = /^[\s,]*"([^"]*)"/.exec(rest);
     if (quoted) {
       const text = encodeText(quoted[1].trimEnd());
-      if (text.length > 60 && label !== "COMMENT" && !hasSubstitute(text))
+      if (text.length > 60 && label !== "COMMENT" && !hasPlaceholder(text))
         throw line.fault(`the line has ${text.length} characters, not 60`);
       lines.push(text);
       rest = rest.slice(quoted[0].length);
-      if (listed) continue;
+      if (isList) continue;
     }
-    const closed = listed ? /^[\s,]*]/.exec(rest) : quoted && [""];
-    if (!REMARK.test(closed ? rest.slice(closed[0].length) : rest.replace(/^\s*,/, "")) || !(closed || listed)) {
+    const closed = isList ? /^[\s,]*]/.exec(rest) : quoted && [""];
+    if (
+      !BLANK_OR_COMMENT.test(closed ? rest.slice(closed[0].length) : rest.replace(/^\s*,/, "")) ||
+      !(closed || isList)
+    ) {
       throw line.fault(`expected a line in double quotes at "${rest.trim()}"`);
     }
     if (closed) return lines;

@@ -3,12 +3,12 @@ import { parseSatellite, SYSTEMS } from "../../../rinex/satellite.ts";
 import type { TypedText } from "../../model/options.ts";
 import { type TypedLine, typedLines } from "../../model/typed-text.ts";
 import { parseUpdate } from "./parse-update.ts";
-import { perlPattern } from "./replace.ts";
+import { compilePerlPattern } from "./replace.ts";
 import type { Crux, Rename, Replacement, Scope, Update } from "./rules.ts";
 import { readPrefix, readStations } from "./scope.ts";
 
-const MODE = /^(update_insert|replace|rename)\s*:\s*(prn|obs)?\s*(?:#.*)?$/i;
-const PAIR = /^(regexp|string)_(from|to)\s*:\s*"(.*)"$/;
+const MODE_HEADING = /^(update_insert|replace|rename)\s*:\s*(prn|obs)?\s*(?:#.*)?$/i;
+const REPLACEMENT_LINE = /^(regexp|string)_(from|to)\s*:\s*"(.*)"$/;
 
 export function parseCrux(files: readonly TypedText[]): Crux {
   const crux: Crux = { updates: [], replacements: [], renames: [] };
@@ -23,7 +23,7 @@ function parseFile(lines: TypedLine[], crux: Crux): void {
   let mode = "update_insert";
   let scope: Scope | undefined;
   for (let line = lines.shift(); line; line = lines.shift()) {
-    const heading = MODE.exec(line.text);
+    const heading = MODE_HEADING.exec(line.text);
     if (heading) {
       const [name, of] = [heading[1].toLowerCase(), heading[2]?.toLowerCase()];
       if ((name === "rename") !== (of !== undefined))
@@ -54,7 +54,7 @@ function parseFile(lines: TypedLine[], crux: Crux): void {
 
 /** Intervals may touch, as they do where one receiver follows another. */
 function addUpdate(updates: Update[], rule: Update, line: TypedLine): void {
-  const rival = updates.find(
+  const overlapping = updates.find(
     (other) =>
       other.label === rule.label &&
       other.condition?.value === rule.condition?.value &&
@@ -64,19 +64,24 @@ function addUpdate(updates: Update[], rule: Update, line: TypedLine): void {
       other.span.from < rule.span.to &&
       rule.span.from < other.span.to,
   );
-  if (rival && rule.label !== "COMMENT")
-    throw line.fault(`the interval for ${rule.label} overlaps that of ${rival.where}`);
+  if (overlapping && rule.label !== "COMMENT")
+    throw line.fault(`the interval for ${rule.label} overlaps that of ${overlapping.where}`);
   updates.push(rule);
 }
 
 function parseReplacement(text: string, scope: Scope, line: TypedLine, next: TypedLine | undefined): Replacement {
-  const from = PAIR.exec(text);
+  const from = REPLACEMENT_LINE.exec(text);
   if (from?.[2] !== "from" || from[3] === "") throw line.fault('expected regexp_from : "..." or string_from : "..."');
-  const to = PAIR.exec(next?.text ?? "");
+  const to = REPLACEMENT_LINE.exec(next?.text ?? "");
   if (to?.[2] !== "to" || to[1] !== from[1])
     throw (next ?? line).fault(`expected ${from[1]}_to : "..." after ${from[1]}_from`);
   const [source, target] = [encodeText(from[3]), encodeText(to[3])];
-  return { ...scope, where: line.where, from: from[1] === "string" ? source : perlPattern(source, line), to: target };
+  return {
+    ...scope,
+    where: line.where,
+    from: from[1] === "string" ? source : compilePerlPattern(source, line),
+    to: target,
+  };
 }
 
 function parseRename(of: Rename["of"], line: TypedLine): Rename {
@@ -84,19 +89,19 @@ function parseRename(of: Rename["of"], line: TypedLine): Rename {
   const [names, stations, surplus] = rest.toUpperCase().split(":");
   const [from = "", to = "", targets, ...more] = names.split("-").map((part) => part.trim());
   const example = of === "prn" ? "E51 - E01 : ALL" : "L2X - L2L - G : ALL";
-  const fault = (): Error => line.fault(`expected a rule such as "${example}"`);
-  if (stations === undefined || surplus !== undefined || more.length > 0) throw fault();
+  const syntaxError = (): Error => line.fault(`expected a rule such as "${example}"`);
+  if (stations === undefined || surplus !== undefined || more.length > 0) throw syntaxError();
   const rule = { of, from, to, kinds, span, stations: readStations(stations, line), where: line.where };
 
   if (of === "prn") {
     const [satellite, target] = [parseSatellite(from), parseSatellite(to)];
-    if (satellite === undefined || target === undefined || targets !== undefined) throw fault();
+    if (satellite === undefined || target === undefined || targets !== undefined) throw syntaxError();
     return { ...rule, systems: "", satellites: [satellite], target };
   }
-  if (![from, to].every((type) => /^[A-Z*][A-Z0-9*]{1,2}$/.test(type))) throw fault();
+  if (![from, to].every((type) => /^[A-Z*][A-Z0-9*]{1,2}$/.test(type))) throw syntaxError();
   const items = (targets ?? `${SYSTEMS}M`).split(".").map((item) => item.trim());
   const satellites = items.flatMap((item) => parseSatellite(item) ?? []);
   const systems = items.filter((item) => /^[CEGIJRSM]+$/.test(item));
-  if (satellites.length + systems.length < items.length) throw fault();
+  if (satellites.length + systems.length < items.length) throw syntaxError();
   return { ...rule, systems: systems.join(""), satellites };
 }

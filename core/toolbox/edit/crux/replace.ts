@@ -1,16 +1,16 @@
 import { runInNewContext } from "node:vm";
 import { BadDataError } from "../../../rinex/errors.ts";
 import type { TypedLine } from "../../model/typed-text.ts";
-import { type Crux, type Replacement, rulesFor, type Subject, within } from "./rules.ts";
+import { type Crux, isWithinSpan, type Replacement, type RuleTarget, rulesFor } from "./rules.ts";
 
-const PATIENCE_MILLISECONDS = 2000;
+const REGEXP_TIMEOUT_MILLISECONDS = 2000;
 const POSIX_CLASSES: Readonly<Record<string, string>> = {
   ...{ alpha: "A-Za-z", digit: "0-9", alnum: "A-Za-z0-9", upper: "A-Z", lower: "a-z", space: "\\s" },
   ...{ print: " -~", ascii: "\\0-\\x7f", punct: "!-\\/:-@\\[-`{-~", xdigit: "0-9A-Fa-f", blank: " \\t" },
 };
 
 /** Perl's syntax is JavaScript's but for the few things that are translated here. */
-export function perlPattern(source: string, line: TypedLine): RegExp {
+export function compilePerlPattern(source: string, line: TypedLine): RegExp {
   const ignoresCase = source.startsWith("(?i)");
   const pattern = source
     .slice(ignoresCase ? 4 : 0)
@@ -31,26 +31,26 @@ export function perlPattern(source: string, line: TypedLine): RegExp {
 export function replaceInLines(
   lines: readonly string[],
   crux: Crux,
-  { kind, station, second }: Subject,
+  { kind, station, second }: RuleTarget,
 ): readonly string[] {
-  const rules = rulesFor(crux.replacements, kind, station).filter((rule) => within(rule.span, second));
-  return rules.reduce(apply, lines);
+  const rules = rulesFor(crux.replacements, kind, station).filter((rule) => isWithinSpan(rule.span, second));
+  return rules.reduce(applyReplacement, lines);
 }
 
-function apply(lines: readonly string[], { from, to, where }: Replacement): string[] {
-  const each = (change: (line: string) => string): string[] =>
+function applyReplacement(lines: readonly string[], { from, to, where }: Replacement): string[] {
+  const mapLines = (change: (line: string) => string): string[] =>
     lines.map((line) => line && change(line.padEnd(80)).trimEnd());
-  if (typeof from === "string") return each((line) => line.replaceAll(from, () => to));
+  if (typeof from === "string") return mapLines((line) => line.replaceAll(from, () => to));
   const template = to.replace(/\$\{(\d)}|\\(\d)/g, "$$0$1$2");
-  const work = (): string[] => each((line) => line.replace(from, template));
+  const work = (): string[] => mapLines((line) => line.replace(from, template));
   try {
     // Only a timeout of the VM can stop a pattern that backtracks without end.
-    return runInNewContext("work()", { work }, { timeout: PATIENCE_MILLISECONDS });
+    return runInNewContext("work()", { work }, { timeout: REGEXP_TIMEOUT_MILLISECONDS });
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== "ERR_SCRIPT_EXECUTION_TIMEOUT") throw error;
     throw new BadDataError(
       "over-limit",
-      `the regular expression took more than ${PATIENCE_MILLISECONDS} ms on one header`,
+      `the regular expression took more than ${REGEXP_TIMEOUT_MILLISECONDS} ms on one header`,
       { file: where },
     );
   }

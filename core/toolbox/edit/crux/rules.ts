@@ -49,7 +49,7 @@ export interface Crux {
 }
 
 /** What rules are matched against. Without a time, only undated rules apply. */
-export interface Subject {
+export interface RuleTarget {
   kind: Kind;
   station?: string;
   second?: number;
@@ -57,19 +57,19 @@ export interface Subject {
 
 export const ALWAYS: Span = { from: -Infinity, to: Infinity };
 
-export function within({ from, to }: Span, second: number | undefined): boolean {
+export function isWithinSpan({ from, to }: Span, second: number | undefined): boolean {
   return second === undefined ? from === -Infinity && to === Infinity : from <= second && second <= to;
 }
 
 /** The rules for a kind of data and a station, from the general to the particular. */
 export function rulesFor<Rule extends Scope>(rules: readonly Rule[], kind: Kind, station: string | undefined): Rule[] {
-  const closeness = ({ stations }: Scope): number =>
+  const specificity = ({ stations }: Scope): number =>
     stations.length === 0
       ? 0
       : Math.max(-1, ...stations.filter((name) => station && sameStation(name, station)).map((name) => name.length));
   return rules
-    .filter((rule) => rule.kinds.includes(kind) && closeness(rule) >= 0)
-    .sort((a, b) => closeness(a) - closeness(b));
+    .filter((rule) => rule.kinds.includes(kind) && specificity(rule) >= 0)
+    .sort((a, b) => specificity(a) - specificity(b));
 }
 
 /** The particular first, since the first rename that matches is the one that applies. */

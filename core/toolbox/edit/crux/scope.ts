@@ -22,19 +22,19 @@ export function readStations(text: string, line: TypedLine): Scope["stations"] {
     .toUpperCase()
     .split(".")
     .map((name) => name.trim());
-  const odd = names.find((name) => name !== "ALL" && !STATION_ID.test(name));
-  if (odd !== undefined) throw line.fault(`"${odd}" is neither ALL nor a station of 4 or 9 characters`);
+  const invalid = names.find((name) => name !== "ALL" && !STATION_ID.test(name));
+  if (invalid !== undefined) throw line.fault(`"${invalid}" is neither ALL nor a station of 4 or 9 characters`);
   return names.includes("ALL") ? [] : names;
 }
 
 export function readSpan(from: string, to: string, line: TypedLine): Span {
-  const span = { from: readEnd(from, line) ?? -Infinity, to: readEnd(to, line) ?? Infinity };
+  const span = { from: readSpanEnd(from, line) ?? -Infinity, to: readSpanEnd(to, line) ?? Infinity };
   if (span.to < span.from) throw line.fault(`the interval ends (${to}) before it begins (${from})`);
   return span;
 }
 
 /** Undefined for zeros, which leave that end open. */
-function readEnd(text: string, line: TypedLine): number | undefined {
+function readSpanEnd(text: string, line: TypedLine): number | undefined {
   const [date, time] = text.split(":");
   if (Number(date) === 0) return undefined;
   const part = (from: string, at: number, length: number): number => Number(from.slice(at, at + length));

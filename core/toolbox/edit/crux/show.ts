@@ -18,7 +18,7 @@ export function showCrux({ updates, replacements, renames }: Crux): string {
   return shown.join("\n") || "# No rules: headers are edited only by those given.\n";
 }
 
-function prefix({ kinds, span }: Scope): string {
+function showPrefix({ kinds, span }: Scope): string {
   const end = (second: number): string =>
     Number.isFinite(second)
       ? formatEpoch(at(second), 0)
@@ -28,7 +28,7 @@ function prefix({ kinds, span }: Scope): string {
   return `  ${kinds.map((kind) => TYPE_LETTERS[kind]).join("")} - ${end(span.from)} ${end(span.to)} - `;
 }
 
-function stations(rule: Scope): string {
+function showStations(rule: Scope): string {
   return rule.stations.join(".") || "ALL";
 }
 
@@ -41,17 +41,17 @@ function showUpdate(rule: Update): string {
   const body = elements
     ? `{ ${[...elements].map(([index, value]) => `${index}: ${quote(value)}`).join(", ")} }`
     : `[ ${lines.map(quote).join(",\n      ")} ]`;
-  return `${prefix(rule)}${stations(rule)}:\n    "${label}"${condition ? ` + ${condition.index}:${quote(condition.value)}` : ""} : ${body}`;
+  return `${showPrefix(rule)}${showStations(rule)}:\n    "${label}"${condition ? ` + ${condition.index}:${quote(condition.value)}` : ""} : ${body}`;
 }
 
 function showReplacement(rule: Replacement): string {
   const { from, to } = rule;
   const [kind, source] =
     typeof from === "string" ? ["string", from] : ["regexp", (from.ignoreCase ? "(?i)" : "") + from.source];
-  return `${prefix(rule)}${stations(rule)}:\n    ${kind}_from : ${quote(source)}\n    ${kind}_to   : ${quote(to)}`;
+  return `${showPrefix(rule)}${showStations(rule)}:\n    ${kind}_from : ${quote(source)}\n    ${kind}_to   : ${quote(to)}`;
 }
 
 function showRename(rule: Rename): string {
   const targets = [rule.systems, ...rule.satellites.map(satelliteName)].filter(Boolean).join(".");
-  return `${prefix(rule)}${rule.from} - ${rule.to}${rule.of === "obs" ? ` - ${targets}` : ""} : ${stations(rule)}`;
+  return `${showPrefix(rule)}${rule.from} - ${rule.to}${rule.of === "obs" ? ` - ${targets}` : ""} : ${showStations(rule)}`;
 }

@@ -6,10 +6,10 @@ import { parseMoment } from "../../model/moment.ts";
 import type { TypedText } from "../../model/options.ts";
 import { splitAntennaType } from "./antenna-type.ts";
 import { readGeodesyMl } from "./geodesyml.ts";
-import type { Doubt, Section } from "./section.ts";
+import type { Section, SiteLogWarning } from "./section.ts";
 
 /** Values are text as in the log; one that the log leaves open is empty. Times are seconds, the end excluded. */
-export interface Installed<Field extends string> {
+export interface Installation<Field extends string> {
   from: number;
   until: number;
   values: Record<Field, string>;
@@ -21,29 +21,29 @@ export interface SiteLog {
   domes: string;
   /** Absent also where the log gives one that no station can have. */
   position?: readonly [number, number, number];
-  doubts: Doubt[];
-  receivers: Array<Installed<"model" | "number" | "firmware">>;
-  antennas: Array<Installed<"model" | "number" | "radome" | "h" | "e" | "n">>;
+  warnings: SiteLogWarning[];
+  receivers: Array<Installation<"model" | "number" | "firmware">>;
+  antennas: Array<Installation<"model" | "number" | "radome" | "h" | "e" | "n">>;
 }
 
 /** What the form suggests stands in brackets, and is often left there. */
 const PLACEHOLDER =
   /^(\(.*\)|[CY]{2}YY.*|0000-00-00.*|[-?*.]+|x{3,}|n\.?\/?a\.?|none|null|unknown|tb[ad]|not (available|applicable|known|assigned))$/i;
 /** The shape of a DOMES number, filled with anything but a number of an area. */
-const NO_DOMES = /^([X?#N-]{5}|0{5}|9{5})[MSX?]?[X?#N\d-]{3,4}$/i;
+const DOMES_PLACEHOLDER = /^([X?#N-]{5}|0{5}|9{5})[MSX?]?[X?#N\d-]{3,4}$/i;
 /** Metres above the ellipsoid, with room below the Dead Sea and above the Himalaya. */
-const HEIGHTS = [-1000, 9000];
+const HEIGHT_RANGE_METRES = [-1000, 9000];
 
 /** Reads an IGS site log, of the old layout or of the one with nine-character identifiers, or as GeodesyML. */
 export function parseSiteLog(typed: TypedText): SiteLog {
   const { name: file, text } = typeof typed === "string" ? { name: "site log", text: typed } : typed;
-  const doubts: Doubt[] = [];
-  const sections = /^\s*</.test(text) ? readGeodesyMl(text, file, doubts) : readSections(text);
+  const warnings: SiteLogWarning[] = [];
+  const sections = /^\s*</.test(text) ? readGeodesyMl(text, file, warnings) : readSections(text);
   const value = (section: Section | undefined, key: string): string => {
     const found = [...(section?.fields ?? [])].find(([name]) => name.startsWith(key))?.[1].value ?? "";
     // NONE is the name of the radome that an antenna without one has.
     if (key === "antennaradometype" && /^none$/i.test(found)) return "NONE";
-    return PLACEHOLDER.test(found) || (key === "iersdomesnumber" && NO_DOMES.test(found)) ? "" : found;
+    return PLACEHOLDER.test(found) || (key === "iersdomesnumber" && DOMES_PLACEHOLDER.test(found)) ? "" : found;
   };
   const lineOf = (section: Section, key: string): number =>
     [...section.fields].find(([name]) => name.startsWith(key))?.[1].line ?? section.line;
@@ -85,25 +85,25 @@ export function parseSiteLog(typed: TypedText): SiteLog {
       line: identity?.line,
     });
   }
-  const titled = new RegExp(`(${id}\\d\\d[A-Z]{3}) +Site Information`, "i").exec(text)?.[1].toUpperCase();
+  const nameInTitle = new RegExp(`(${id}\\d\\d[A-Z]{3}) +Site Information`, "i").exec(text)?.[1].toUpperCase();
   const [x, y, z] = [..."xyz"].map((axis) => Number(location && number(location, `${axis}coordinate`)));
   const height = geodetic(x, y, z)?.height ?? NaN;
-  const isOnEarth = height >= HEIGHTS[0] && height <= HEIGHTS[1];
+  const isOnEarth = height >= HEIGHT_RANGE_METRES[0] && height <= HEIGHT_RANGE_METRES[1];
   const cause = `the position ${x} ${y} ${z} is not on the Earth's surface; did not use it`;
-  const isStated = location && x && y && z;
-  if (isStated && !isOnEarth) doubts.push({ cause, place: { file, line: lineOf(location, "xcoordinate") } });
+  const hasPosition = location && x && y && z;
+  if (hasPosition && !isOnEarth) warnings.push({ cause, place: { file, line: lineOf(location, "xcoordinate") } });
   const receivers = entries("3", "receivertype");
   const antennas = entries("4", "antennatype");
   const lacking = [...(receivers.length > 0 ? [] : ["receiver"]), ...(antennas.length > 0 ? [] : ["antenna"])];
   if (lacking.length > 0) {
     const lack = `no ${lacking.join(" and no ")} could be read from the site log`;
-    doubts.push({ cause: `${lack}, so it cannot validate a header`, place: { file } });
+    warnings.push({ cause: `${lack}, so it cannot validate a header`, place: { file } });
   }
   return {
-    station: titled ?? id,
+    station: nameInTitle ?? id,
     domes: value(identity, "iersdomesnumber"),
-    position: isStated && isOnEarth ? [x, y, z] : undefined,
-    doubts,
+    position: hasPosition && isOnEarth ? [x, y, z] : undefined,
+    warnings,
     receivers: receivers.map((section, index, all) => ({
       ...dates(section, all[index - 1]),
       values: {

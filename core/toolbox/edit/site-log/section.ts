@@ -1,7 +1,7 @@
 import type { Place } from "../../../rinex/errors.ts";
 
 /** Something in a log that is not used, or that the log lacks. */
-export interface Doubt {
+export interface SiteLogWarning {
   cause: string;
   place: Place;
 }

@@ -10,8 +10,14 @@ import { parseMoment } from "../../model/moment.ts";
 import type { Options } from "../../model/options.ts";
 import { parseStationTable, type StationTable } from "../../model/station.ts";
 import { type NavigationFilter, parseNavigationFilter } from "../../select/navigation.ts";
-import { keptSatellites } from "../../select/satellites.ts";
-import { alphanumeric, parseTypeFilter, parseTypeOrder, type TypeFilter, type TypeOrder } from "../../select/types.ts";
+import { buildSatelliteMask } from "../../select/satellites.ts";
+import {
+  alphanumericOrder,
+  parseTypeFilter,
+  parseTypeOrder,
+  type TypeFilter,
+  type TypeOrder,
+} from "../../select/types.ts";
 
 type SmallLanguage =
   | "satellites"
@@ -134,9 +140,9 @@ export function compile(options: Options): Compiled {
   return {
     ...options,
     given: options,
-    satellites: keptSatellites(options),
+    satellites: buildSatelliteMask(options),
     typeFilter: types === undefined ? undefined : parseTypeFilter(types, options.systems),
-    typeOrder: typeOrder === undefined ? alphanumeric : parseTypeOrder(typeOrder),
+    typeOrder: typeOrder === undefined ? alphanumericOrder : parseTypeOrder(typeOrder),
     navigationFilter: navigationTypes === undefined ? undefined : parseNavigationFilter(navigationTypes),
     priorities: parsePriorities(options.priorities),
     observationMap: observationMap === undefined ? builtInMap : new ObservationMap(observationMap),

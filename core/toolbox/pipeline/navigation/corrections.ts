@@ -1,10 +1,10 @@
 import type { Note } from "../../../rinex/findings.ts";
 import type { HeaderRecord } from "../../../rinex/header/header.ts";
 import { DAY } from "../../../rinex/time.ts";
-import { type Correction, describe, senderOf } from "../../convert/corrections/correction.ts";
-import { toHeader } from "../../convert/corrections/lines.ts";
+import { broadcastingSystemOf, type Correction, describeCorrection } from "../../convert/corrections/correction.ts";
+import { correctionToHeaderLines } from "../../convert/corrections/lines.ts";
 import { groupBy } from "../../model/group.ts";
-import { inForce } from "../../select/in-force.ts";
+import { selectInForce } from "../../select/in-force.ts";
 import type { Piece } from "./pieces.ts";
 
 interface Entry {
@@ -44,14 +44,14 @@ export class HeaderCorrections {
   linesFor({ reach, sources }: Pick<Piece, "reach" | "sources">, system: string, note: Note): HeaderRecord[] {
     const { version } = this;
     const near = this.entries.filter(({ input }) => sources.has(input));
-    const serving = inForce(near, reach, ({ subject, correction }) => ({ subject, since: correction.since }));
+    const serving = selectInForce(near, reach, ({ subject, correction }) => ({ subject, since: correction.since }));
     for (const entry of serving) this.due.add(entry);
-    const own = serving.filter(({ correction }) => version >= 3 || senderOf(correction)?.system === system);
+    const own = serving.filter(({ correction }) => version >= 3 || broadcastingSystemOf(correction)?.system === system);
     return [...groupBy(own, ({ subject }) => subject).values()].flatMap((rivals) => {
       const [[{ correction }]] = [
         ...groupBy(rivals, ({ correction }) => `${correction.since} ${contentOf(correction)}`).values(),
       ].sort((a, b) => a[0].correction.since - b[0].correction.since || b.length - a.length);
-      const lines = toHeader(correction, version, note);
+      const lines = correctionToHeaderLines(correction, version, note);
       if (lines.length === 0) return [];
       this.written.add(contentOf(correction));
       for (const rival of rivals) this.displaced.set(rival, correction);
@@ -106,7 +106,7 @@ function summarise(corrections: readonly Correction[]): { count: number; names: 
   if (distinct.length === 0) return undefined;
   return {
     count: distinct.length,
-    names: [...new Set(distinct.map(describe))].sort().join(", "),
+    names: [...new Set(distinct.map(describeCorrection))].sort().join(", "),
     // Records have been counted as records.
     dropped: distinct.filter(({ lines }) => lines.length > 0).length,
   };

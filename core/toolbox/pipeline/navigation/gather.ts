@@ -5,11 +5,11 @@ import { impossibleCorrection } from "../../../rinex/navigation/possible.ts";
 import type { NavigationRecord } from "../../../rinex/navigation/record.ts";
 import { parseSatellite, satelliteName, systemIndex } from "../../../rinex/satellite.ts";
 import { DAY, floorTo } from "../../../rinex/time.ts";
-import { type Correction, describe, senderOf } from "../../convert/corrections/correction.ts";
-import { fromHeader } from "../../convert/corrections/lines.ts";
-import { renameSatellite, renamesFor, within } from "../../edit/crux/rules.ts";
+import { broadcastingSystemOf, type Correction, describeCorrection } from "../../convert/corrections/correction.ts";
+import { readHeaderCorrections } from "../../convert/corrections/lines.ts";
+import { isWithinSpan, renameSatellite, renamesFor } from "../../edit/crux/rules.ts";
 import { claimedPeriod } from "../../model/period.ts";
-import { atStandardEpoch } from "../../select/navigation.ts";
+import { isAtStandardEpoch } from "../../select/navigation.ts";
 import type { Compiled } from "../input/compile.ts";
 import type { Input } from "../input/input.ts";
 import { checkRecords, type Keeping } from "./check.ts";
@@ -54,11 +54,11 @@ export async function readSections(
     const named = index === 0 && input.claims && Math.abs(input.claims.start - middle) < DAY;
     const period = named ? claimedPeriod(input.claims) : { start: floorTo(middle, DAY), duration: DAY };
     const comments: HeaderRecord[] = [];
-    const corrections = fromHeader(header, period, inFile).filter((correction) => {
-      const system = senderOf(correction)?.system;
+    const corrections = readHeaderCorrections(header, period, inFile).filter((correction) => {
+      const system = broadcastingSystemOf(correction)?.system;
       const cause = impossibleCorrection(correction.kind, system, correction.values);
       if (!cause) return !system || wantsSystem(system, compiled);
-      inFile("correction-doubtful", `${describe(correction)} cannot be true: ${cause}; kept as a comment`);
+      inFile("correction-doubtful", `${describeCorrection(correction)} cannot be true: ${cause}; kept as a comment`);
       comments.push(...correction.lines.flatMap(labelledComment));
       return false;
     });
@@ -77,7 +77,7 @@ export function select(records: readonly NavigationRecord[], input: Input, compi
   const renames = renamesFor(crux, "nav", input.station);
   return records.flatMap((record) => {
     const old = parseSatellite(record.satellite);
-    const active = renames.filter(({ span }) => within(span, record.time.seconds));
+    const active = renames.filter(({ span }) => isWithinSpan(span, record.time.seconds));
     const satellite = old && renameSatellite(active, old);
     const renamed = satellite && satellite !== old ? { ...record, satellite: satelliteName(satellite) } : record;
     if (renamed.satellite[0] !== record.satellite[0]) {
@@ -91,7 +91,7 @@ export function select(records: readonly NavigationRecord[], input: Input, compi
     const wanted =
       selected &&
       (navigationFilter?.(renamed) ?? true) &&
-      (!compiled.navigationStandardEpochs || atStandardEpoch(renamed));
+      (!compiled.navigationStandardEpochs || isAtStandardEpoch(renamed));
     return wanted ? [renamed] : [];
   });
 }

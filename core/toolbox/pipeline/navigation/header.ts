@@ -5,8 +5,8 @@ import { leapSeconds } from "../../../rinex/leap-seconds.ts";
 import { pad } from "../../../rinex/time.ts";
 import { isCorrection } from "../../convert/corrections/lines.ts";
 import { convertHeaderRecords } from "../../convert/header.ts";
-import { LEAP_SECONDS, withLeapSeconds } from "../../convert/leap-seconds.ts";
-import type { Variant } from "../../splice/copies.ts";
+import { convertLeapSeconds, LEAP_SECONDS_LABEL } from "../../convert/leap-seconds.ts";
+import type { RecordVariant } from "../../splice/copies.ts";
 import type { Section } from "./gather.ts";
 
 /** The comments that hold a table of contributions, ours and gfzrnx's. */
@@ -43,7 +43,7 @@ export function navigationHeaderRecords(parts: NavigationHeaderParts, note: Note
       version,
       note,
     ),
-    LEAP_SECONDS,
+    LEAP_SECONDS_LABEL,
     leapRecords(parts, note),
   );
 }
@@ -66,10 +66,10 @@ function splicedRecords({ base, sections, network }: NavigationHeaderParts): Hea
 function leapRecords({ near, version, system, middle }: NavigationHeaderParts, note: Note): HeaderRecord[] {
   const known = leapSeconds(middle);
   const candidates = near.flatMap(({ header, middle: second }) => {
-    const stated = header.records.filter(({ label }) => label === LEAP_SECONDS);
+    const stated = header.records.filter(({ label }) => label === LEAP_SECONDS_LABEL);
     const counted = (beidouOnly: boolean): readonly HeaderRecord[] =>
-      withLeapSeconds(stated, header, second, { version, beidouOnly });
-    const count = Number(findFields(counted(false), LEAP_SECONDS).current);
+      convertLeapSeconds(stated, header, second, { version, beidouOnly });
+    const count = Number(findFields(counted(false), LEAP_SECONDS_LABEL).current);
     return counted(system === "C").map((entry) => ({ entry, count, away: Math.abs(second - middle) }));
   });
   const right = candidates.filter(({ count }) => count === known);
@@ -79,12 +79,12 @@ function leapRecords({ near, version, system, middle }: NavigationHeaderParts, n
       : candidates.sort((a, b) => a.away - b.away);
   if (best) return [best.entry];
   if (version < 4) return [];
-  note("header-completed", `added ${LEAP_SECONDS}`);
-  return [compose(LEAP_SECONDS, { current: known })];
+  note("header-completed", `added ${LEAP_SECONDS_LABEL}`);
+  return [compose(LEAP_SECONDS_LABEL, { current: known })];
 }
 
 /** For each satellite and message, how many of its records one, a few or many inputs held. */
-export function contributionTable(variants: readonly Variant[]): HeaderRecord[] {
+export function contributionTable(variants: readonly RecordVariant[]): HeaderRecord[] {
   const bounds = [2, 5, 10, 25, Infinity];
   const rows = new Map<string, number[]>();
   for (const { record, inputs } of variants) {

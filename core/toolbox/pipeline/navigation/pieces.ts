@@ -3,10 +3,10 @@ import { checkLimit } from "../../../rinex/limits.ts";
 import { sentAt, subjectOf } from "../../../rinex/navigation/record.ts";
 import type { Period } from "../../../rinex/time.ts";
 import { groupBy } from "../../model/group.ts";
-import { inForce } from "../../select/in-force.ts";
-import { latest } from "../../select/navigation.ts";
-import type { Window } from "../../select/window.ts";
-import type { Variant } from "../../splice/copies.ts";
+import { selectInForce } from "../../select/in-force.ts";
+import { selectLatestRecords } from "../../select/navigation.ts";
+import type { TimeWindow } from "../../select/window.ts";
+import type { RecordVariant } from "../../splice/copies.ts";
 import type { Compiled } from "../input/compile.ts";
 import { daysOf, inputsNear } from "./nearness.ts";
 
@@ -16,7 +16,7 @@ export interface Piece {
   reach: Period;
   /** The numbers of the inputs whose corrections it may take: those that give it records, or lie near it in time. */
   sources: ReadonlySet<number>;
-  variants: Variant[];
+  variants: RecordVariant[];
 }
 
 /** More seconds than any data lies from 1970. */
@@ -27,9 +27,9 @@ const FAR = 1e12;
  * which pieces there are. A correction refers to a time that may be days away, and goes to each piece that it serves.
  */
 export function divide(
-  variants: readonly Variant[],
+  variants: readonly RecordVariant[],
   daysOfInputs: ReadonlyArray<ReadonlySet<number>>,
-  window: Window,
+  window: TimeWindow,
   version: number,
   {
     navigationMargin: margin = 0,
@@ -40,21 +40,21 @@ export function divide(
 ): Piece[] {
   const ephemerides = variants.filter(({ record }) => record.type === "EPH");
   const corrections = variants.filter(({ record }) => record.type !== "EPH");
-  const timeOf = ({ record }: Variant): number => (record.type === "EPH" ? record.time.seconds : sentAt(record));
-  const serving = (period: Period, among = corrections): Variant[] =>
-    inForce(among, period, ({ record }) => ({ subject: subjectOf(record), since: sentAt(record) }));
+  const timeOf = ({ record }: RecordVariant): number => (record.type === "EPH" ? record.time.seconds : sentAt(record));
+  const serving = (period: Period, among = corrections): RecordVariant[] =>
+    selectInForce(among, period, ({ record }) => ({ subject: subjectOf(record), since: sentAt(record) }));
   const whole = window.period ?? { start: -FAR, duration: 2 * FAR };
   const [begin, end] = [whole.start - margin, whole.start + whole.duration + margin];
   const inside =
     ephemerides.length > 0
-      ? ephemerides.filter((each) => window.holds(timeOf(each), margin))
+      ? ephemerides.filter((each) => window.contains(timeOf(each), margin))
       : serving({ start: begin, duration: end - begin });
-  const onlyLatest = (all: Variant[]): Variant[] => {
-    const last = navigationLatest ? new Set(latest(all.map(({ record }) => record))) : undefined;
+  const onlyLatest = (all: RecordVariant[]): RecordVariant[] => {
+    const last = navigationLatest ? new Set(selectLatestRecords(all.map(({ record }) => record))) : undefined;
     return last ? all.filter(({ record }) => last.has(record)) : all;
   };
 
-  const startOf = (variant: Variant): number => window.pieceOf(window.clamp(timeOf(variant)));
+  const startOf = (variant: RecordVariant): number => window.pieceOf(window.clamp(timeOf(variant)));
   const groups = groupBy(
     onlyLatest(inside),
     (variant) => String(startOf(variant)).padStart(12) + (version < 3 ? variant.record.satellite[0] : ""),

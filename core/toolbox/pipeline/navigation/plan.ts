@@ -3,15 +3,15 @@ import { checkLimit } from "../../../rinex/limits.ts";
 import { impossibility } from "../../../rinex/navigation/possible.ts";
 import { bySatellite, byTime, isOfJapan, type NavigationRecord } from "../../../rinex/navigation/record.ts";
 import type { Correction } from "../../convert/corrections/correction.ts";
-import { fromRecord, isQuadratic, toRecord } from "../../convert/corrections/records.ts";
-import { canHold, convertNavigationRecord, losesFifthLine } from "../../convert/navigation.ts";
-import { actionOf, outputVersion } from "../../convert/version.ts";
-import { Editor } from "../../edit/editor.ts";
+import { correctionFromRecord, correctionToRecord, hasQuadraticTerm } from "../../convert/corrections/records.ts";
+import { convertNavigationRecord, losesFifthLine, versionSupportsRecord } from "../../convert/navigation.ts";
+import { outputVersion, stampActionOf } from "../../convert/version.ts";
+import { HeaderEditor } from "../../edit/editor.ts";
 import type { Item, Plan, Product } from "../../model/product.ts";
 import { stampTime, withStamp } from "../../model/stamp.ts";
-import { Window } from "../../select/window.ts";
+import { TimeWindow } from "../../select/window.ts";
 import { mergeNetwork, SharedRecords } from "../../splice/network.ts";
-import { vote } from "../../splice/vote.ts";
+import { mergeStationRecords } from "../../splice/vote.ts";
 import type { Input } from "../input/input.ts";
 import type { Workspace } from "../input/workspace.ts";
 import { HeaderCorrections, noteLeftOut, type Stated } from "./corrections.ts";
@@ -47,7 +47,11 @@ export async function planNavigation(
     misnamed.push(own.misnamed);
     days.push(daysOf(own.records));
     const stated = version >= 4 ? own.sections.flatMap(({ corrections }) => corrections) : [];
-    const selected = select([...stated.flatMap((each) => toRecord(each) ?? []), ...own.records], input, compiled);
+    const selected = select(
+      [...stated.flatMap((each) => correctionToRecord(each) ?? []), ...own.records],
+      input,
+      compiled,
+    );
     lists.push(network ? selected.map((record) => shared.share(record)) : selected);
   }
   const { kept, saved } = fitVersion(lists, version, compiled.strictVersion, note);
@@ -58,9 +62,9 @@ export async function planNavigation(
         kept.map((records, index) => ({ station: voterOf(inputs[index]), records, misnamed: misnamed[index] })),
         note,
       )
-    : vote(kept, note);
+    : mergeStationRecords(kept, note);
 
-  const pieces = divide(variants, days, new Window(compiled, inputs), version, compiled, note).map((piece) => {
+  const pieces = divide(variants, days, new TimeWindow(compiled, inputs), version, compiled, note).map((piece) => {
     const records = piece.variants
       .map(({ record }) => record)
       .sort(compiled.navigationOrder === "time" ? byTime : bySatellite);
@@ -73,7 +77,7 @@ export async function planNavigation(
     const near = sections.filter(({ input }) => piece.sources.has(input));
     const parts = { base: headers[0], sections, near, network, corrections, version, system, middle: summary.middle };
     const stamped = stampTime(compiled, summary.last);
-    const editor = new Editor(compiled, "nav", inputs[0].station, stamped);
+    const editor = new HeaderEditor(compiled, "nav", inputs[0].station, stamped);
     const edited = editor.edit(navigationHeaderRecords(parts, note), summary.middle, note);
     const table = inputs.length > 1 && compiled.navigationStatistics !== false ? contributionTable(piece.variants) : [];
     const product: Product = {
@@ -81,7 +85,7 @@ export async function planNavigation(
         kind: "nav",
         version,
         system,
-        records: [...withStamp(edited, version, actionOf(headers, version), stamped), ...table],
+        records: [...withStamp(edited, version, stampActionOf(headers, version), stamped), ...table],
       },
       summary,
       period: piece.period,
@@ -94,7 +98,7 @@ export async function planNavigation(
   if (version < 4) inHeader.noteUnwritten(network, note);
   else
     noteLeftOut(
-      stated.flat().filter((each) => !toRecord(each)),
+      stated.flat().filter((each) => !correctionToRecord(each)),
       version,
       note,
     );
@@ -112,11 +116,11 @@ function fitVersion(
   strict: boolean | undefined,
   note: Note,
 ): { kept: NavigationRecord[][]; saved: Stated[] } {
-  const fits = (record: NavigationRecord): boolean => canHold(version, record, strict);
+  const fits = (record: NavigationRecord): boolean => versionSupportsRecord(version, record, strict);
   const all = lists.flat();
   const unfit = all.filter((record) => !fits(record)).sort(byTime);
   const asCorrection = (record: NavigationRecord): Correction | undefined =>
-    version >= 4 || impossibility(record) ? undefined : fromRecord(record);
+    version >= 4 || impossibility(record) ? undefined : correctionFromRecord(record);
   const inputOf = new Map(
     lists.flatMap((records, input) =>
       records.filter((record) => !fits(record)).map((record) => [record, input] as const),
@@ -137,7 +141,7 @@ function fitVersion(
       dropped: lost.length,
     });
   }
-  const quadratic = unfit.filter((record) => isQuadratic(record) && asCorrection(record)).length;
+  const quadratic = unfit.filter((record) => hasQuadraticTerm(record) && asCorrection(record)).length;
   if (quadratic > 0) note("precision-lost", `left out the term A2 of ${quadratic} time offsets; only version 4 has it`);
   const shortened = all.filter((record) => losesFifthLine(record, version)).length;
   if (shortened > 0)

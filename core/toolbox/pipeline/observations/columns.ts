@@ -2,12 +2,12 @@ import type { Note } from "../../../rinex/findings.ts";
 import { type Column, createLayout, type Layout, sharesOneList } from "../../../rinex/observation/layout.ts";
 import { type Satellite, SYSTEMS, satelliteName, systemIndex, systemOf } from "../../../rinex/satellite.ts";
 import type { TypeNameOptions } from "../../convert/type-names.ts";
-import { listTypes, nameTypes, type SourceType } from "../../convert/type-names.ts";
+import { assignOutputNames, formatTypeList, type SourceType } from "../../convert/type-names.ts";
 import type { Options } from "../../model/options.ts";
 import type { Summary } from "../../model/summary.ts";
-import { cached, type Route, type Routes } from "../../select/rearrange.ts";
+import { cacheRoutes, type Route, type Routes } from "../../select/rearrange.ts";
 import type { TypeOrder } from "../../select/types.ts";
-import { alphanumeric } from "../../select/types.ts";
+import { alphanumericOrder } from "../../select/types.ts";
 import type { Counts, Tally } from "../survey/tally.ts";
 
 /** The columns of one output, and the way into them from each layout that the inputs have. */
@@ -30,14 +30,14 @@ export function planColumns(tally: Tally, wanted: number, options: ColumnOptions
   const all = [...sources.values()];
   const version = kind === "obs" && needs301(all, wanted, options) ? 3.01 : wanted;
   if (kind === "met") for (const entry of all) entry.name = entry.type;
-  else nameTypes(all, version, options, note);
+  else assignOutputNames(all, version, options, note);
 
   const used = all.filter((entry) => entry.name && (keepEmpty || entry.values > 0));
   const shared = sharesOneList({ kind, version });
   const isUsed = (empty: SourceType): boolean =>
     used.some(({ system, type }) => type === empty.type && (empty.version < 3 || system === empty.system));
   const empty = all.filter((entry) => entry.values === 0 && !isUsed(entry));
-  if (empty.length > 0) note("type-empty", `removed types without a value: ${listTypes(empty)}`);
+  if (empty.length > 0) note("type-empty", `removed types without a value: ${formatTypeList(empty)}`);
 
   const unscaled = version < 3 && used.some((entry) => entry.version >= 3);
   const listed = [...new Set(used.map(({ system }) => system))].sort().join("");
@@ -45,7 +45,7 @@ export function planColumns(tally: Tally, wanted: number, options: ColumnOptions
   for (const system of listed) {
     const entries = used.filter((entry) => shared || entry.system === system);
     const names = [...new Set(entries.map(({ name }) => name as string))].sort(
-      kind === "met" ? alphanumeric : options.typeOrder,
+      kind === "met" ? alphanumericOrder : options.typeOrder,
     );
     const factorOf = (type: string): number =>
       Math.max(...entries.filter(({ name }) => name === type).map(({ factor }) => factor));
@@ -60,7 +60,10 @@ export function planColumns(tally: Tally, wanted: number, options: ColumnOptions
 
   const layout = createLayout(kind, version, lists);
   const routes = new Map(
-    [...tally.counts].map(([key, counts]) => [key, cached((satellite) => route(satellite, counts, sources, layout))]),
+    [...tally.counts].map(([key, counts]) => [
+      key,
+      cacheRoutes((satellite) => route(satellite, counts, sources, layout)),
+    ]),
   );
   const columns = { layout, listed, sources: used, routes: (source: Layout) => routes.get(source.key) as Routes };
   const types = Object.fromEntries([...lists].map(([system, list]) => [system, list.map(({ type }) => type)]));

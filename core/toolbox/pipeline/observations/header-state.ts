@@ -4,13 +4,13 @@ import { comment, type Header, type HeaderRecord, labelledComment, textsOf } fro
 import { definedIn, labelsWhere } from "../../../rinex/header/labels.ts";
 import { printable } from "../../../rinex/header/read-record.ts";
 import { formatIso } from "../../../rinex/time.ts";
-import type { Editor } from "../../edit/editor.ts";
+import type { HeaderEditor } from "../../edit/editor.ts";
 import {
-  ANNOUNCED_LABELS,
-  type Change,
-  changesOf,
-  eventRecords,
-  isTrifling,
+  buildEventRecords,
+  EVENT_LABELS,
+  findHeaderChanges,
+  type HeaderChange,
+  isInsignificant,
   needsWarning,
 } from "../../splice/headers.ts";
 import type { Part } from "../survey/parts.ts";
@@ -23,10 +23,10 @@ const IDENTITY_LABELS = labelsWhere("refusal");
 export class HeaderState {
   private readonly atStart: readonly HeaderRecord[];
   private readonly columns: Columns;
-  private readonly editor: Editor;
+  private readonly editor: HeaderEditor;
   private inForce: readonly HeaderRecord[];
 
-  constructor(records: readonly HeaderRecord[], columns: Columns, editor: Editor) {
+  constructor(records: readonly HeaderRecord[], columns: Columns, editor: HeaderEditor) {
     this.atStart = this.inForce = records;
     this.columns = columns;
     this.editor = editor;
@@ -41,15 +41,15 @@ export class HeaderState {
   }
 
   /** Goes on under an input's header. `records` are those of the event that says so. */
-  moveTo(header: Header, second: number): { changes: Change[]; records: HeaderRecord[] } {
+  moveTo(header: Header, second: number): { changes: HeaderChange[]; records: HeaderRecord[] } {
     const { editor, inForce, atStart } = this;
     const stated = inOutputTerms(editor.edit(header.records, second), header, second, this.columns);
     // Parts that are spliced are of one station, however they spell it. Only an event can have left that.
     const left = IDENTITY_LABELS.filter((label) => textsOf(inForce, label).join() !== textsOf(atStart, label).join());
-    const changes = [...new Set([...left, ...ANNOUNCED_LABELS, ...editor.eventLabels])]
-      .flatMap((label) => changesOf(inForce, stated, label))
-      .filter((change) => editor.eventLabels.includes(change.label) || !isTrifling(change));
-    const records = eventRecords(inForce, changes);
+    const changes = [...new Set([...left, ...EVENT_LABELS, ...editor.eventLabels])]
+      .flatMap((label) => findHeaderChanges(inForce, stated, label))
+      .filter((change) => editor.eventLabels.includes(change.label) || !isInsignificant(change));
+    const records = buildEventRecords(inForce, changes);
     this.inForce = applyChanges(inForce, records);
     return { changes, records };
   }

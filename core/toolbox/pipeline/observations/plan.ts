@@ -1,13 +1,13 @@
 import { ignore, type Note } from "../../../rinex/findings.ts";
 import type { Period } from "../../../rinex/time.ts";
 import { convertHeaderRecords } from "../../convert/header.ts";
-import { actionOf, outputVersion } from "../../convert/version.ts";
-import { Editor } from "../../edit/editor.ts";
+import { outputVersion, stampActionOf } from "../../convert/version.ts";
+import { HeaderEditor } from "../../edit/editor.ts";
 import type { Item, Plan, Product } from "../../model/product.ts";
 import { stampTime, withStamp } from "../../model/stamp.ts";
 import type { Summary } from "../../model/summary.ts";
-import { type Placed, Sieve } from "../../select/sieve.ts";
-import { gather } from "../../splice/headers.ts";
+import { EpochFilter, type FilteredEpoch } from "../../select/epoch-filter.ts";
+import { mergePartHeaders } from "../../splice/headers.ts";
 import type { Compiled } from "../input/compile.ts";
 import type { Input } from "../input/input.ts";
 import type { Workspace } from "../input/workspace.ts";
@@ -31,9 +31,9 @@ export async function planEpochs(inputs: readonly Input[], workspace: Workspace)
     compiled,
     findings: { note },
   } = workspace;
-  const sieve = new Sieve(compiled, inputs);
+  const sieve = new EpochFilter(compiled, inputs);
   const { tallies, epochs, read, systems } = await survey(inputs, sieve, workspace);
-  const dropped = sieve.outside;
+  const dropped = sieve.epochsOutside;
   if (dropped > 0) note("outside-window", `left out ${dropped} epochs outside the period`, { dropped });
   const unlisted = [...systems].filter((system) => compiled.typeFilter?.unlisted.includes(system));
   if (unlisted.length > 0 && !compiled.systems)
@@ -52,7 +52,7 @@ export async function planEpochs(inputs: readonly Input[], workspace: Workspace)
 
   async function* replay(): AsyncIterable<Iterable<Item>> {
     let current: { piece: Piece; projector: Projector } | undefined;
-    function* project(batch: Iterable<Placed>): Iterable<Item> {
+    function* project(batch: Iterable<FilteredEpoch>): Iterable<Item> {
       for (const placed of batch) {
         const piece = pieces.get(placed.piece);
         if (!piece) continue;
@@ -88,8 +88,8 @@ function planPiece(
   const [{ first }] = parts;
   const { station } = inputs.find(({ name }) => name === first.file) ?? inputs[0];
   const stamped = stampTime(compiled, tally.last);
-  const editor = new Editor(compiled, kind, station, stamped);
-  const stated = gather(
+  const editor = new HeaderEditor(compiled, kind, station, stamped);
+  const stated = mergePartHeaders(
     parts.map(({ first: { header }, since: { seconds } }, index) =>
       inOutputTerms(editor.edit(header.records, seconds, index === 0 ? note : ignore), header, seconds, columns),
     ),
@@ -98,7 +98,7 @@ function planPiece(
   const comments = parts.length > 1 ? noteChanges(parts, state(), columns.layout, note) : [];
   const versions = parts.map((part) => part.first.header.version);
   const records = [...convertHeaderRecords(stated, versions, version, note), ...comments];
-  const base = { ...first.header, records: withStamp(records, version, actionOf(headers, version), stamped) };
+  const base = { ...first.header, records: withStamp(records, version, stampActionOf(headers, version), stamped) };
   const header = buildHeader({ base, columns, summary, station, selected: compiled.satellites !== undefined }, note);
 
   const inFile: Note = (code, message) => note(code, message, { file: first.file });

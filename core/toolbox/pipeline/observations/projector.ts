@@ -2,10 +2,10 @@ import type { Header, HeaderRecord } from "../../../rinex/header/header.ts";
 import { type Context, Epoch, type Event } from "../../../rinex/observation/epoch.ts";
 import type { Layout } from "../../../rinex/observation/layout.ts";
 import { SATELLITE_SLOTS, type Satellite } from "../../../rinex/satellite.ts";
-import { halfCycleColumns, markHalfCycles } from "../../convert/half-cycles.ts";
+import { findHalfCycleColumns, markHalfCycles } from "../../convert/half-cycles.ts";
 import { convertHeaderRecords } from "../../convert/header.ts";
-import type { Editor } from "../../edit/editor.ts";
-import { type Routes, rearrange } from "../../select/rearrange.ts";
+import type { HeaderEditor } from "../../edit/editor.ts";
+import { type Routes, rearrangeEpoch } from "../../select/rearrange.ts";
 import type { Columns } from "./columns.ts";
 import type { HeaderState } from "./header-state.ts";
 
@@ -14,7 +14,7 @@ const MAX_EVENT_LINES = 999;
 /** Brings epochs into one output's columns and version, and announces where the header changes. */
 export class Projector {
   private readonly columns: Columns;
-  private readonly editor: Editor;
+  private readonly editor: HeaderEditor;
   private readonly keepEmpty: boolean;
   private readonly context: Context;
   private readonly result: Epoch;
@@ -24,7 +24,7 @@ export class Projector {
   private lastHeader?: Header;
   private nextRule = -Infinity;
 
-  constructor(header: Header, columns: Columns, editor: Editor, state: HeaderState, keepEmpty: boolean) {
+  constructor(header: Header, columns: Columns, editor: HeaderEditor, state: HeaderState, keepEmpty: boolean) {
     this.columns = columns;
     this.editor = editor;
     this.keepEmpty = keepEmpty;
@@ -40,7 +40,7 @@ export class Projector {
     }
     const hasEvents = epoch.before.length + epoch.after.length > 0;
     const fits = !hasEvents && this.fitsAsItIs(epoch);
-    const result = fits ? epoch : rearrange(epoch, this.result, this.context, this.source.routes, this.keepEmpty);
+    const result = fits ? epoch : rearrangeEpoch(epoch, this.result, this.context, this.source.routes, this.keepEmpty);
     result.context = this.context;
     if (hasEvents) result.before = this.convert(result.before, header, epoch.time.seconds);
     if (layout.kind === "obs" && (header !== this.lastHeader || epoch.time.seconds >= this.nextRule))
@@ -86,9 +86,9 @@ export class Projector {
     if (records.length > 0) epoch.before = [...epoch.before, { flag: 4, time: epoch.time, records }];
     const losesFactors = header.version < 3 && columns.layout.version >= 3;
     const factors = losesFactors ? editor.edit(header.records, second) : [];
-    this.halfCycles = halfCycleColumns(factors, columns.sources, columns.types.G ?? []);
+    this.halfCycles = findHalfCycleColumns(factors, columns.sources, columns.types.G ?? []);
     this.lastHeader = header;
-    this.nextRule = editor.nextEvent(second);
+    this.nextRule = editor.nextEventTime(second);
   }
 
   /** What is taken back was said by an earlier input, which may be of another version than this one. */

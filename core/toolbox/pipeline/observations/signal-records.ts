@@ -5,8 +5,8 @@ import { readFields, withFields } from "../../../rinex/header/labels.ts";
 import { SLOTS } from "../../../rinex/header/slots.ts";
 import { currentBeidouType, readLayout } from "../../../rinex/observation/layout.ts";
 import { systemIndex } from "../../../rinex/satellite.ts";
-import { withLeapSeconds } from "../../convert/leap-seconds.ts";
-import type { Stated } from "../../splice/headers.ts";
+import { convertLeapSeconds } from "../../convert/leap-seconds.ts";
+import type { PartHeader } from "../../splice/headers.ts";
 import type { Columns } from "./columns.ts";
 
 const BIASES = "GLONASS COD/PHS/BIS";
@@ -28,7 +28,7 @@ export function inOutputTerms(
   header: Header,
   second: number,
   { layout, types, sources }: Columns,
-): Stated {
+): PartHeader {
   if (header.kind === "met") return { records, signals: new Set() };
   const lists = typesOf(header);
   const listed = (system: string): string[] => lists[systemIndex(system)] ?? [];
@@ -53,7 +53,7 @@ export function inOutputTerms(
     listed(system).flatMap((type) => [system, `${system} ${nameOf(system, type)}`]),
   );
   const output = { version: layout.version, beidouOnly: Object.keys(types).join() === "C" };
-  return { records: withLeapSeconds(kept, header, second, output), signals: new Set(signals) };
+  return { records: convertLeapSeconds(kept, header, second, output), signals: new Set(signals) };
 }
 
 /** Adds the records about systems and signals that the version requires, in their form for "unknown". */

@@ -5,8 +5,8 @@ import { checkLimit } from "../../../rinex/limits.ts";
 import type { Epoch, Epochs } from "../../../rinex/observation/epoch.ts";
 import { SYSTEMS, systemIndex } from "../../../rinex/satellite.ts";
 import { compare, milliseconds, type Time } from "../../../rinex/time.ts";
-import type { Sieve } from "../../select/sieve.ts";
-import { merge, type Track } from "../../splice/merge.ts";
+import type { EpochFilter } from "../../select/epoch-filter.ts";
+import { mergeTracks, type Track } from "../../splice/merge.ts";
 import { SortedEpochs } from "../../splice/sort.ts";
 import type { Input } from "../input/input.ts";
 import type { Workspace } from "../input/workspace.ts";
@@ -29,7 +29,7 @@ export interface Survey {
  * survey. Otherwise the tally is taken again from the sorted, spliced stream. So it is if the sky was looked at from
  * the wrong place, which only the data can tell.
  */
-export async function survey(inputs: readonly Input[], sieve: Sieve, workspace: Workspace): Promise<Survey> {
+export async function survey(inputs: readonly Input[], sieve: EpochFilter, workspace: Workspace): Promise<Survey> {
   const {
     scratch,
     compiled: { observationMap },
@@ -79,10 +79,10 @@ export async function survey(inputs: readonly Input[], sieve: Sieve, workspace: 
   const touches = (track: Track, index: number): boolean =>
     index > 0 && milliseconds(track.first) - milliseconds(tracks[index - 1].last) < Math.max(1, 2000 * sieve.tolerance);
   const apart = !tracks.some(touches);
-  const spliced = (note: Note): Epochs => (apart ? inTurn(tracks, note) : merge(tracks, note));
+  const spliced = (note: Note): Epochs => (apart ? inTurn(tracks, note) : mergeTracks(tracks, note));
   const tallyAnew = (note: Note): Promise<void> => {
     tallies = new Map();
-    sieve.outside = 0;
+    sieve.epochsOutside = 0;
     return tally(spliced(note));
   };
   if (!sorted || !apart) await tallyAnew(note);

@@ -3,17 +3,17 @@ import type { Coverage, Sky, SkyChart } from "../../../gnss/sky/sky.ts";
 import { calendar, pad } from "../../../rinex/time.ts";
 import { nominalSecond } from "../../model/period.ts";
 import type { Summary } from "../../model/summary.ts";
-import { type Markup, nameOfSystem, short } from "./markup.ts";
-import { percent } from "./share.ts";
+import { type Markup, nameOfSystem, roundCoordinate } from "./markup.ts";
+import { percentObserved } from "./percent.ts";
 
-const LEFT = 40;
+const LEFT_MARGIN = 40;
 const WIDTH = 880;
-const RIGHT = 80;
+const RIGHT_MARGIN = 80;
 const AXIS_HEIGHT = 20;
 const CURVE_HEIGHT = 64;
 const ROW_HEIGHT = 11;
 const TICK_MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
-const MOST_TICKS = 12;
+const MAX_TICKS = 12;
 
 /** A file's span in minutes since 1970, laid along the width of a drawing. */
 export class TimeAxis {
@@ -29,13 +29,13 @@ export class TimeAxis {
   }
 
   x(minute: number): number {
-    return short(LEFT + ((minute - this.from) * WIDTH) / (this.until - this.from));
+    return roundCoordinate(LEFT_MARGIN + ((minute - this.from) * WIDTH) / (this.until - this.from));
   }
 
   /** A drawing of this height, with the times below it. */
   frame(height: number, label: string, content: unknown): Markup {
-    const least = (this.until - this.from) / MOST_TICKS;
-    const step = TICK_MINUTES.find((minutes) => minutes >= least) ?? Math.ceil(least / 1440) * 1440;
+    const minStep = (this.until - this.from) / MAX_TICKS;
+    const step = TICK_MINUTES.find((minutes) => minutes >= minStep) ?? Math.ceil(minStep / 1440) * 1440;
     const ticks: Markup[] = [];
     for (let tick = Math.ceil(this.from / step) * step; tick <= this.until; tick += step) {
       const { month, day, hour, minute } = calendar(tick * 60);
@@ -44,33 +44,33 @@ export class TimeAxis {
         html`<path d="M${this.x(tick)} 0V${height + 3}"/><text x="${this.x(tick)}" y="${height + 14}">${text}</text>`,
       );
     }
-    return html`<svg class="day" viewBox="0 0 ${LEFT + WIDTH + RIGHT} ${height + AXIS_HEIGHT}" role="img" aria-label="${label}">
+    return html`<svg class="day" viewBox="0 0 ${LEFT_MARGIN + WIDTH + RIGHT_MARGIN} ${height + AXIS_HEIGHT}" role="img" aria-label="${label}">
 <g class="ticks">${ticks}</g>${content}</svg>`;
   }
 }
 
 /** How many of a system's satellites were expected and observed in each minute. */
-export function coveragePlot(all: Sky["systems"][number], minutes: SkyChart["minutes"], axis: TimeAxis): Markup {
+export function coveragePlot(total: Sky["systems"][number], minutes: SkyChart["minutes"], axis: TimeAxis): Markup {
   const mean = (what: keyof Coverage): number[] =>
     minutes.map(({ epochs, satellites }) =>
       [...satellites].reduce(
-        (sum, [name, coverage]) => (name[0] === all.system ? sum + coverage[what] / epochs : sum),
+        (sum, [name, coverage]) => (name[0] === total.system ? sum + coverage[what] / epochs : sum),
         0,
       ),
     );
   const [expected, observed] = [mean("expected"), mean("observed")];
-  const most = Math.max(1, Math.ceil(expected.reduce((a, b) => Math.max(a, b), 0) - 1e-6));
-  const y = (count: number): number => short(CURVE_HEIGHT - (count / most) * (CURVE_HEIGHT - 6));
+  const maxCount = Math.max(1, Math.ceil(expected.reduce((a, b) => Math.max(a, b), 0) - 1e-6));
+  const y = (count: number): number => roundCoordinate(CURVE_HEIGHT - (count / maxCount) * (CURVE_HEIGHT - 6));
   const area = (counts: readonly number[]): string => {
     const steps = minutes.flatMap(({ minute }, index) =>
       index > 0 && y(counts[index]) === y(counts[index - 1]) ? [] : [`H${axis.x(minute)}V${y(counts[index])}`],
     );
     return `M${axis.x(minutes[0].minute)} ${y(0)}${steps.join("")}H${axis.x(minutes[minutes.length - 1].minute + axis.step)}V${y(0)}Z`;
   };
-  const name = nameOfSystem(all.system);
+  const name = nameOfSystem(total.system);
   const content = html`<path class="missed" d="${area(expected)}"/><path class="observed" d="${area(observed)}"/>
-<g class="left"><text x="${LEFT - 6}" y="${y(most) + 4}">${most}</text><text x="${LEFT - 6}" y="${y(0)}">0</text></g>
-<text class="name" x="${LEFT + WIDTH + 10}" y="30">${name}</text><text x="${LEFT + WIDTH + 10}" y="45">${percent(all) ?? "–"} %</text>`;
+<g class="left"><text x="${LEFT_MARGIN - 6}" y="${y(maxCount) + 4}">${maxCount}</text><text x="${LEFT_MARGIN - 6}" y="${y(0)}">0</text></g>
+<text class="name" x="${LEFT_MARGIN + WIDTH + 10}" y="30">${name}</text><text x="${LEFT_MARGIN + WIDTH + 10}" y="45">${percentObserved(total) ?? "–"} %</text>`;
   return axis.frame(CURVE_HEIGHT, `${name} satellites observed and expected`, content);
 }
 
@@ -89,21 +89,25 @@ export function timelinePlot(
       return coverage && coverage.observed < coverage.expected ? [minute, minute] : [];
     });
     const counted = sky?.satellites.find(({ satellite }) => satellite === name);
-    const share = counted && percent(counted);
-    const excuse = sky?.withoutOrbit.includes(name) ? "no orbit" : sky?.unhealthy.includes(name) ? "unhealthy" : "";
-    return html`<text class="left" x="${LEFT - 6}" y="${y + 3}">${name}</text>
-<path class="bar ${excuse && !share ? "uncounted" : "observed"}" d="${bars(observed[name] ?? [], y, axis)}"/>
-<path class="bar missed" d="${bars(missed, y, axis)}"/>
-<text x="${LEFT + WIDTH + 10}" y="${y + 3}">${share ? `${share} %${excuse && " in part"}` : excuse}</text>`;
+    const share = counted && percentObserved(counted);
+    const uncountedReason = sky?.withoutOrbit.includes(name)
+      ? "no orbit"
+      : sky?.unhealthy.includes(name)
+        ? "unhealthy"
+        : "";
+    return html`<text class="left" x="${LEFT_MARGIN - 6}" y="${y + 3}">${name}</text>
+<path class="bar ${uncountedReason && !share ? "uncounted" : "observed"}" d="${barsPath(observed[name] ?? [], y, axis)}"/>
+<path class="bar missed" d="${barsPath(missed, y, axis)}"/>
+<text x="${LEFT_MARGIN + WIDTH + 10}" y="${y + 3}">${share ? `${share} %${uncountedReason && " in part"}` : uncountedReason}</text>`;
   });
   return axis.frame(names.length * ROW_HEIGHT, `When each ${nameOfSystem(names[0][0])} satellite was observed`, rows);
 }
 
-function bars(stretches: readonly number[], y: number, axis: TimeAxis): string {
+function barsPath(spans: readonly number[], y: number, axis: TimeAxis): string {
   let path = "";
-  for (let at = 0; at < stretches.length; at += 2) {
-    if (!(stretches[at] - stretches[at - 1] <= axis.step)) path += `M${axis.x(stretches[at])} ${y}`;
-    if (!(stretches[at + 2] - stretches[at + 1] <= axis.step)) path += `H${axis.x(stretches[at + 1] + axis.step)}`;
+  for (let at = 0; at < spans.length; at += 2) {
+    if (!(spans[at] - spans[at - 1] <= axis.step)) path += `M${axis.x(spans[at])} ${y}`;
+    if (!(spans[at + 2] - spans[at + 1] <= axis.step)) path += `H${axis.x(spans[at + 1] + axis.step)}`;
   }
   return path;
 }

@@ -8,21 +8,23 @@ import type { Product } from "../../model/product.ts";
 import { PROGRAM } from "../../model/stamp.ts";
 import { coveragePlot, TimeAxis, timelinePlot } from "./day-plots.ts";
 import { type Markup, nameOfSystem } from "./markup.ts";
-import { percent } from "./share.ts";
+import { percentObserved } from "./percent.ts";
 import { skyPlotStyle, skyPlots } from "./sky-plot.ts";
 import { STYLE } from "./style.ts";
 
 type Cell = Markup | string | number | undefined;
 
 /** In metres, the multipath that fills the small chart by elevation. */
-const FULL_BAR = 1;
+const FULL_BAR_METRES = 1;
 
 /** One page that needs no other file and runs no script. */
 export async function formatPage(site: string, product: Product, quality: Quality): Promise<string> {
   const { header, summary, assessment } = product;
   const { sky, chart } = assessment ?? {};
   const [first, last] = [summary.first, summary.last].map((time) => formatIso(time).replace("T", " ").slice(0, -1));
-  const unjudged = quality.signals.filter(({ system }) => !sky?.systems.some((each) => each.system === system));
+  const withoutOrbitComparison = quality.signals.filter(
+    ({ system }) => !sky?.systems.some((each) => each.system === system),
+  );
   const axis = new TimeAxis(summary);
   const page = await html`<!doctype html>
 <html lang="en">
@@ -36,11 +38,11 @@ export async function formatPage(site: string, product: Product, quality: Qualit
 <body>
 <h1>${site}</h1>
 <p>${first} to ${last}, ${timeSystem(header)} time</p>
-${figures(product, sky)}
-${facts(product, quality, sky)}
+${headlineMetrics(product, sky)}
+${factList(product, quality, sky)}
 <h2>Signals</h2>
-${sky && sky.signals.length > 0 && skyTable(sky)}
-${unjudged.length > 0 && qualityTable(unjudged)}
+${sky && sky.signals.length > 0 && orbitComparisonTable(sky)}
+${withoutOrbitComparison.length > 0 && qualityTable(withoutOrbitComparison)}
 ${
   sky &&
   chart &&
@@ -49,11 +51,11 @@ ${
 <p>Each system's leading signal. The dashed circle is the mask; no satellite passed through what is white.</p>
 ${skyPlots(chart.plots, sky.mask)}
 <h2>Observed against expected</h2>
-<p>Satellites above ${sky.mask}°: ${key("observed")} observed, ${key("missed")} expected but missing.</p>
+<p>Satellites above ${sky.mask}°: ${legendKey("observed")} observed, ${legendKey("missed")} expected but missing.</p>
 ${sky.systems.filter(({ expected }) => expected > 0).map((system) => coveragePlot(system, chart.minutes, axis))}`
 }
 <h2>Satellites</h2>
-<p>${key("observed")} observed at any elevation${sky && html`, ${key("missed")} missing above ${sky.mask}°, ${key("uncounted")} not counted`}.</p>
+<p>${legendKey("observed")} observed at any elevation${sky && html`, ${legendKey("missed")} missing above ${sky.mask}°, ${legendKey("uncounted")} not counted`}.</p>
 ${timelines(product, axis)}
 <footer>Made by ${PROGRAM}. Its manual defines each figure, in docs/quality.md.</footer>
 </body>
@@ -62,17 +64,17 @@ ${timelines(product, axis)}
   return String(page);
 }
 
-const key = (kind: string): Markup => html`<i class="key ${kind}"></i>`;
+const legendKey = (kind: string): Markup => html`<i class="key ${kind}"></i>`;
 
-function figures({ summary: { epochs, gaps, interval }, assessment }: Product, sky: Sky | undefined): Markup {
+function headlineMetrics({ summary: { epochs, gaps, interval }, assessment }: Product, sky: Sky | undefined): Markup {
   const possible = gaps.reduce((sum, { missing }) => sum + missing, epochs);
   const { slips = 0, observed = 0 } = assessment?.aboveMask ?? assessment?.overview ?? {};
-  const share = sky && percent(sky);
+  const share = sky && percentObserved(sky);
   const list: Array<readonly [name: string, value: string, detail: string] | false | undefined> = [
     sky && [`Observed above ${sky.mask}°`, share ? `${share} %` : "–", `${sky.observed} of ${sky.expected} expected`],
     [
       "Epochs",
-      `${percent({ expected: possible, observed: epochs })} %`,
+      `${percentObserved({ expected: possible, observed: epochs })} %`,
       `${epochs} of ${possible}${interval ? `, at ${interval} s` : ""}`,
     ],
     [
@@ -88,7 +90,7 @@ function figures({ summary: { epochs, gaps, interval }, assessment }: Product, s
   )}</dl>`;
 }
 
-function facts({ header: { records } }: Product, { clockJumps }: Quality, sky: Sky | undefined): Markup {
+function factList({ header: { records } }: Product, { clockJumps }: Quality, sky: Sky | undefined): Markup {
   const [receiver, antenna] = ["REC # / TYPE / VERS", "ANT # / TYPE"].map((label) => findFields(records, label));
   const position = sky?.position;
   const list = {
@@ -112,10 +114,10 @@ function table(titles: readonly string[], rows: ReadonlyArray<readonly Cell[]>):
 <tbody>${rows.map((cells) => html`<tr>${cells.map((cell) => html`<td>${cell ?? "–"}</td>`)}</tr>`)}</tbody></table></div>`;
 }
 
-function skyTable({ signals, mask }: Sky): Markup {
+function orbitComparisonTable({ signals, mask }: Sky): Markup {
   const titles = ["Signal", "Expected", "Observed", "%", "Slips", "Strength, dB-Hz", "Multipath, m", "from 0° to 90°"];
   const rows = signals.map((each) => [
-    ...[`${nameOfSystem(each.system)} ${each.signal}`, each.expected, each.observed, percent(each), each.slips],
+    ...[`${nameOfSystem(each.system)} ${each.signal}`, each.expected, each.observed, percentObserved(each), each.slips],
     ...[each.strength?.toFixed(1), each.multipath?.toFixed(3), multipathBars(each.byElevation.multipath)],
   ]);
   return html`<p>Healthy satellites above ${mask}°.</p>${table(titles, rows)}`;
@@ -123,7 +125,7 @@ function skyTable({ signals, mask }: Sky): Markup {
 
 function multipathBars(rings: ReadonlyArray<number | null>): Markup {
   const bars = rings.map(
-    (metres, ring) => `M${ring * 6} 18v${(-18 * Math.min(1, (metres ?? 0) / FULL_BAR)).toFixed(1)}h5V18Z`,
+    (metres, ring) => `M${ring * 6} 18v${(-18 * Math.min(1, (metres ?? 0) / FULL_BAR_METRES)).toFixed(1)}h5V18Z`,
   );
   const text = `Multipath by elevation, in steps of 5°: ${rings.map((metres) => metres?.toFixed(2) ?? "–").join(" ")}`;
   return html`<svg width="${rings.length * 6}" height="18" role="img"><title>${text}</title><path d="${bars.join("")}"/></svg>`;

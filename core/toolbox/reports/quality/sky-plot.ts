@@ -2,8 +2,8 @@ import { html, raw } from "hono/html";
 import { DEGREES } from "../../../gnss/geodesy.ts";
 import { RING_DEGREES, RINGS, SECTOR_DEGREES, SECTORS } from "../../../gnss/patch.ts";
 import type { SkyChart } from "../../../gnss/sky/sky.ts";
-import { type Markup, nameOfSystem, short } from "./markup.ts";
-import { percent } from "./share.ts";
+import { type Markup, nameOfSystem, roundCoordinate } from "./markup.ts";
+import { percentObserved } from "./percent.ts";
 
 type Plot = SkyChart["plots"][number];
 type Cell = Plot["cells"][number];
@@ -14,7 +14,7 @@ interface Colouring {
   unit: string;
   /** Between the colours, from the best value to the worst. */
   bounds: readonly number[];
-  figureOf(cell: Cell): number | undefined;
+  metricOf(cell: Cell): number | undefined;
 }
 
 /** From good to bad. They differ in lightness, so they can be told apart without colour vision and in print. */
@@ -26,21 +26,21 @@ const COLOURINGS: readonly Colouring[] = [
     name: "Multipath",
     unit: "m",
     bounds: [0.1, 0.2, 0.3, 0.45, 0.7, 1],
-    figureOf: ({ multipath }) => multipath,
+    metricOf: ({ multipath }) => multipath,
   },
   {
     id: "s",
     name: "Signal strength",
     unit: "dB-Hz",
     bounds: [49, 46, 43, 40, 36, 32],
-    figureOf: ({ strength }) => strength,
+    metricOf: ({ strength }) => strength,
   },
   {
     id: "o",
     name: "Observed of expected",
     unit: "%",
     bounds: [99, 95, 90, 75, 50, 10],
-    figureOf: ({ observed, expected }) => (100 * observed) / expected,
+    metricOf: ({ observed, expected }) => (100 * observed) / expected,
   },
 ];
 
@@ -82,7 +82,7 @@ function skyPlot({ system, signal, cells }: Plot, mask: number): Markup {
   const name = `${nameOfSystem(system)} ${signal}`;
   const compass = [..."NESW"].map((letter, quarter) => {
     const angle = (90 * quarter) / DEGREES;
-    return html`<text x="${short(96 * Math.sin(angle))}" y="${short(2.5 - 96 * Math.cos(angle))}">${letter}</text>`;
+    return html`<text x="${roundCoordinate(96 * Math.sin(angle))}" y="${roundCoordinate(2.5 - 96 * Math.cos(angle))}">${letter}</text>`;
   });
   return html`<figure><figcaption>${name}</figcaption>
 <svg viewBox="-102 -102 204 204" role="img" aria-label="Sky plot of ${name}">
@@ -94,13 +94,13 @@ function skyPlot({ system, signal, cells }: Plot, mask: number): Markup {
 
 function drawCell(cell: Cell): Markup {
   const [ring, azimuth] = [Math.floor(cell.cell / SECTORS), (cell.cell % SECTORS) * SECTOR_DEGREES];
-  const classes = COLOURINGS.flatMap(({ id, bounds, figureOf }) => {
+  const classes = COLOURINGS.flatMap(({ id, bounds, metricOf: figureOf }) => {
     const value = figureOf(cell);
     const worse = Math.sign(bounds[1] - bounds[0]);
     return value === undefined ? [] : [id + bounds.filter((bound) => (value - bound) * worse > 0).length];
   });
   const facts = [
-    `azimuth ${azimuth}°, elevation ${ring * RING_DEGREES}°: ${percent(cell, 0)} % of ${cell.expected}`,
+    `azimuth ${azimuth}°, elevation ${ring * RING_DEGREES}°: ${percentObserved(cell, 0)} % of ${cell.expected}`,
     cell.multipath !== undefined && `${cell.multipath.toFixed(2)} m`,
     cell.strength !== undefined && `${cell.strength.toFixed(1)} dB-Hz`,
   ];

@@ -13,18 +13,18 @@ import type { Summary } from "../../model/summary.ts";
 type Line = readonly [label: string, value: string];
 
 const LABEL_WIDTH = 24;
-const NAMES_IN_A_LINE = 12;
+const SATELLITES_PER_LINE = 12;
 const SYSTEM_LABELS: Readonly<Record<string, string>> = {
   ...{ G: "NAVSTAR GPS", R: "GLONASS", E: "Galileo", C: "Beidou" },
   ...{ J: "QZSS", I: "IRNSS", S: "SBAS" },
 };
 
-const count = (number: number): string => pad(number, 6, " ");
+const formatCount = (number: number): string => pad(number, 6, " ");
 
 export function formatTeqc(site: string, { header, summary }: Product, assessment: Assessment): string {
   const { first, last, epochs, interval, gaps, counts, quality } = summary;
   const { overview, sky, aboveMask } = assessment;
-  const judged = aboveMask ?? overview;
+  const counted = aboveMask ?? overview;
   const [receiver, antenna] = ["REC # / TYPE / VERS", "ANT # / TYPE"].map((label) => findFields(header.records, label));
   const lines: Line[] = [
     ["4-character ID", site],
@@ -38,20 +38,20 @@ export function formatTeqc(site: string, { header, summary }: Product, assessmen
     ["Total satellites w/ obs", String(Object.values(counts).filter((each) => each.some(Boolean)).length)],
     ...satelliteLines("unhealthy SV", sky?.unhealthy ?? []),
     ...satelliteLines("SVs w/o NAV ", sky?.withoutOrbit ?? []),
-    ["Poss. # of obs epochs", count(gaps.reduce((sum, { missing }) => sum + missing, epochs))],
-    ["Epochs w/ observations", count(epochs)],
-    ...observationLines(overview, judged, sky),
-    ...judged.multipath.map(({ pair, metres }): Line => [`Moving average MP${pair}`, `${metres.toFixed(6)} m`]),
+    ["Poss. # of obs epochs", formatCount(gaps.reduce((sum, { missing }) => sum + missing, epochs))],
+    ["Epochs w/ observations", formatCount(epochs)],
+    ...observationLines(overview, counted, sky),
+    ...counted.multipath.map(({ pair, metres }): Line => [`Moving average MP${pair}`, `${metres.toFixed(6)} m`]),
     ...strengthLines(overview),
     ["No. of Rx clock offsets", String(quality?.clockJumps ?? 0)],
-    ...slipLines(overview, judged, sky),
+    ...slipLines(overview, counted, sky),
   ];
   return [
     `version: ${PROGRAM}, in the layout of teqc; the figures are not teqc's own`,
     "",
     ...lines.map(([label, value]) => `${label.padEnd(LABEL_WIDTH)}${label ? ":" : " "} ${value}`),
     "      first epoch    last epoch    hrs   dt  #expt  #have   %   mp1   mp2 o/slps",
-    `${sumLine(summary, judged, sky)}\n`,
+    `${sumLine(summary, counted, sky)}\n`,
   ].join("\n");
 }
 
@@ -62,7 +62,7 @@ function formatMoment(time: Time): string {
 
 function positionLines({ x, y, z, offset, epochs }: SkyPosition): Line[] {
   const lines: Line[] = [
-    [" mean antenna; # of pos", count(epochs)],
+    [" mean antenna; # of pos", formatCount(epochs)],
     ["  antenna WGS 84 (xyz)", `${[x, y, z].map((metres) => metres.toFixed(4)).join(" ")} (m)`],
   ];
   const place = geodetic(x, y, z);
@@ -82,10 +82,10 @@ function satelliteLines(what: string, names: readonly string[]): Line[] {
   return Object.entries(SYSTEM_LABELS).flatMap(([system, label]) => {
     const numbers = names.filter((name) => name[0] === system).map((name) => pad(Number(name.slice(1)), 2, " "));
     return Array.from(
-      { length: Math.ceil(numbers.length / NAMES_IN_A_LINE) },
+      { length: Math.ceil(numbers.length / SATELLITES_PER_LINE) },
       (_, line): Line => [
         line === 0 ? `${label} ${what}`.padStart(LABEL_WIDTH) : "",
-        numbers.slice(line * NAMES_IN_A_LINE, (line + 1) * NAMES_IN_A_LINE).join("  "),
+        numbers.slice(line * SATELLITES_PER_LINE, (line + 1) * SATELLITES_PER_LINE).join("  "),
       ],
     );
   });
@@ -94,8 +94,8 @@ function satelliteLines(what: string, names: readonly string[]): Line[] {
 function observationLines(all: Overview, { observed, complete }: Overview, sky: Sky | undefined): Line[] {
   if (!sky) {
     return [
-      ["Complete observations", count(complete)],
-      [" Deleted observations", count(observed - complete)],
+      ["Complete observations", formatCount(complete)],
+      [" Deleted observations", formatCount(observed - complete)],
     ];
   }
   // No signal is expected more often than its system's leading one, which is expected of every satellite.
@@ -107,11 +107,11 @@ function observationLines(all: Overview, { observed, complete }: Overview, sky: 
     ),
   );
   return [
-    [`Possible obs >${degrees(0)} deg`, count(aboveHorizon.reduce((sum, each) => sum + each, 0))],
-    [`Possible obs >${degrees(sky.mask)} deg`, count(sky.expected)],
-    [`Complete obs >${degrees(sky.mask)} deg`, count(complete)],
-    [` Deleted obs >${degrees(sky.mask)} deg`, count(observed - complete)],
-    [`  Masked obs <${degrees(sky.mask)} deg`, count(all.observed - observed)],
+    [`Possible obs >${formatDegrees(0)} deg`, formatCount(aboveHorizon.reduce((sum, each) => sum + each, 0))],
+    [`Possible obs >${formatDegrees(sky.mask)} deg`, formatCount(sky.expected)],
+    [`Complete obs >${formatDegrees(sky.mask)} deg`, formatCount(complete)],
+    [` Deleted obs >${formatDegrees(sky.mask)} deg`, formatCount(observed - complete)],
+    [`  Masked obs <${formatDegrees(sky.mask)} deg`, formatCount(all.observed - observed)],
   ];
 }
 
@@ -125,22 +125,22 @@ function strengthLines({ strengths }: Overview): Line[] {
 
 /** There is one count of slips, whichever test found them, and it stands under both of teqc's labels. */
 function slipLines(all: Overview, { slips }: Overview, sky: Sky | undefined): Line[] {
-  if (!sky) return ["IOD slips", "IOD or MP slips"].map((label) => [label, count(slips)]);
-  const mask = degrees(sky.mask);
+  if (!sky) return ["IOD slips", "IOD or MP slips"].map((label) => [label, formatCount(slips)]);
+  const mask = formatDegrees(sky.mask);
   return [
-    [`IOD slips <${mask} deg*`, count(all.slips - slips)],
-    [`IOD slips >${mask} deg`, count(slips)],
-    [`IOD or MP slips <${mask}*`, count(all.slips - slips)],
-    [`IOD or MP slips >${mask}`, count(slips)],
+    [`IOD slips <${mask} deg*`, formatCount(all.slips - slips)],
+    [`IOD slips >${mask} deg`, formatCount(slips)],
+    [`IOD or MP slips <${mask}*`, formatCount(all.slips - slips)],
+    [`IOD or MP slips >${mask}`, formatCount(slips)],
   ];
 }
 
-function degrees(angle: number): string {
+function formatDegrees(angle: number): string {
   return angle.toFixed(1).padStart(6);
 }
 
-function sumLine({ first, last, epochs, interval = 0 }: Summary, judged: Overview, sky: Sky | undefined): string {
-  const { complete, slips, multipath } = judged;
+function sumLine({ first, last, epochs, interval = 0 }: Summary, counted: Overview, sky: Sky | undefined): string {
+  const { complete, slips, multipath } = counted;
   const moments = [first, last].map(({ seconds }) => {
     const { year, month, day, hour, minute } = calendar(seconds);
     return `${pad(year % 100)} ${pad(month, 2, " ")} ${pad(day, 2, " ")} ${pad(hour)}:${pad(minute)}`;

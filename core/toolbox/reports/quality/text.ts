@@ -3,16 +3,16 @@ import type { Quality } from "../../../gnss/quality/quality.ts";
 import type { Sky, SkySignal } from "../../../gnss/sky/sky.ts";
 import { formatIso } from "../../../rinex/time.ts";
 import type { Summary } from "../../model/summary.ts";
-import { percent } from "./share.ts";
+import { percentObserved } from "./percent.ts";
 
 type Cell = string | number | undefined;
 
-const row = (cells: readonly Cell[], width = 12): string =>
+const formatRow = (cells: readonly Cell[], width = 12): string =>
   cells.map((cell, index) => (index < 2 ? String(cell).padEnd(7) : String(cell ?? "-").padStart(width))).join("");
 
 export function formatText(site: string, { first, last, epochs }: Summary, quality: Quality, sky?: Sky): string {
   const title = `${site} ${formatIso(first)} to ${formatIso(last)}: ${epochs} epochs, ${quality.clockJumps} clock jumps`;
-  return `${[title, ...signalTable(quality), ...(sky ? skyLines(sky) : [])].join("\n")}\n`;
+  return `${[title, ...signalTable(quality), ...(sky ? orbitComparisonLines(sky) : [])].join("\n")}\n`;
 }
 
 function signalTable({ signals, systems }: Quality): string[] {
@@ -31,12 +31,12 @@ function signalTable({ signals, systems }: Quality): string[] {
       ]),
   ]);
   const titles = ["SYSTEM", "SIGNAL", "STRENGTH", "MULTIPATH", "PHASES", "SLIPS", "FLAGGED", "OBS/SLIP"];
-  return [titles, ...rows].map((cells) => row(cells));
+  return [titles, ...rows].map((cells) => formatRow(cells));
 }
 
-function skyLines(sky: Sky): string[] {
+function orbitComparisonLines(sky: Sky): string[] {
   const { mask, expected, observed, lowestElevation, position, withoutOrbit, unhealthy, signals } = sky;
-  const share = percent(sky);
+  const share = percentObserved(sky);
   const withoutOffset = position?.moving ? "the marker moves, so this is its mean" : "the header has none";
   const offset = position?.offset === undefined ? withoutOffset : `${position.offset.toFixed(2)} m from the header's`;
   const facts = [
@@ -51,11 +51,11 @@ function skyLines(sky: Sky): string[] {
   if (signals.length === 0) return ["", ...facts];
   return [
     ...["", ...facts, ...coverageTable(sky)],
-    ...byElevation("Observed in percent of expected", signals, ({ expected, observed }, ring) =>
-      percent({ expected: expected[ring], observed: observed[ring] }, 0),
+    ...elevationTable("Observed in percent of expected", signals, ({ expected, observed }, ring) =>
+      percentObserved({ expected: expected[ring], observed: observed[ring] }, 0),
     ),
-    ...byElevation("Multipath in metres", signals, ({ multipath }, ring) => multipath[ring]?.toFixed(2)),
-    ...byElevation("Slips", signals, ({ observed, slips }, ring) => (observed[ring] > 0 ? slips[ring] : undefined)),
+    ...elevationTable("Multipath in metres", signals, ({ multipath }, ring) => multipath[ring]?.toFixed(2)),
+    ...elevationTable("Slips", signals, ({ observed, slips }, ring) => (observed[ring] > 0 ? slips[ring] : undefined)),
   ];
 }
 
@@ -66,24 +66,24 @@ function coverageTable({ systems, signals }: Sky): string[] {
       { ...all, signal: "all", strength: undefined, multipath: undefined },
     ].map((entry) => [
       ...[entry.system, entry.signal, entry.strength?.toFixed(2), entry.multipath?.toFixed(3)],
-      ...[entry.observed, entry.slips, entry.expected, percent(entry)],
+      ...[entry.observed, entry.slips, entry.expected, percentObserved(entry)],
     ]),
   );
   const titles = ["SYSTEM", "SIGNAL", "STRENGTH", "MULTIPATH", "OBSERVED", "SLIPS", "EXPECTED", "PERCENT"];
-  return [titles, ...rows].map((cells) => row(cells));
+  return [titles, ...rows].map((cells) => formatRow(cells));
 }
 
-function byElevation(
+function elevationTable(
   title: string,
   signals: readonly SkySignal[],
-  figure: (rings: SkySignal["byElevation"], ring: number) => Cell,
+  metric: (rings: SkySignal["byElevation"], ring: number) => Cell,
 ): string[] {
   const rings = Array.from({ length: RINGS }, (_, ring) => ring);
   return [
     `\n${title}, by elevation in steps of ${RING_DEGREES} degrees from`,
-    row(["SYSTEM", "SIGNAL", ...rings.map((ring) => ring * RING_DEGREES)], 6),
+    formatRow(["SYSTEM", "SIGNAL", ...rings.map((ring) => ring * RING_DEGREES)], 6),
     ...signals.map((each) =>
-      row([each.system, each.signal, ...rings.map((ring) => figure(each.byElevation, ring))], 6),
+      formatRow([each.system, each.signal, ...rings.map((ring) => metric(each.byElevation, ring))], 6),
     ),
   ];
 }

@@ -71,7 +71,7 @@ describe("a site log in GeodesyML", () => {
         return `<geo:${name} xlink:href="${start}part-${parts.length - 1}"/>`;
       },
     ).replace("<geo:siteLog>", `${parts.join("\n")}$&`);
-    expect([await rulesOf(linked), parseSiteLog(linked).doubts]).toEqual([await rulesOf(siteLog()), []]);
+    expect([await rulesOf(linked), parseSiteLog(linked).warnings]).toEqual([await rulesOf(siteLog()), []]);
   });
 
   it.each(["#missing", "#log", "#link"])("warns of the link %s, which leads to no equipment", async (href) => {

@@ -6,26 +6,26 @@ import { formatDistance } from "../model/place.ts";
 import { explainRecords, nameRecords } from "../model/record-names.ts";
 import type { Candidate } from "./copies.ts";
 import type { TimeVote } from "./network-times.ts";
-import { votersOf, withoutUnconfirmed } from "./network-trust.ts";
+import { dropUnconfirmed, votersOf } from "./network-trust.ts";
 
-type Verdict = "won" | "tied" | "lost";
+type VoteOutcome = "won" | "tied" | "lost";
 interface Dispute extends Comparison<Candidate> {
   candidate: Candidate;
 }
 
 /** Leaves out the records whose orbit more stations contradict than bear out. It follows the vote on their `times`. */
-export function electPlaces(candidates: Candidate[], times: TimeVote, note: Note): Candidate[] {
+export function voteOnPositions(candidates: Candidate[], times: TimeVote, note: Note): Candidate[] {
   const disputes = [...groupBy(candidates, ({ record }) => record.satellite).values()]
     .flatMap((own) => [...disputedAmong(own)])
-    .map(([candidate, testimony]) => ({ candidate, ...testimony }));
-  const byVerdict = groupBy(disputes, (dispute) => judge(dispute, times.suspects));
-  const lost = byVerdict.get("lost") ?? [];
+    .map(([candidate, comparison]) => ({ candidate, ...comparison }));
+  const byOutcome = groupBy(disputes, (dispute) => decideDispute(dispute, times.suspects));
+  const lost = byOutcome.get("lost") ?? [];
   const leftOut = new Set(lost.map(({ candidate }) => candidate));
-  noteDisputes(lost, "left out", note);
+  reportDisputes(lost, "left out", note);
 
   // A record that its own station contradicts is an accident, and says nothing about that station's other records.
-  const outvoted = lost.filter(({ candidate, opposing }) => !isAmong(candidate, opposing));
-  const kept = withoutUnconfirmed(
+  const outvoted = lost.filter(({ candidate, opposing }) => !isFromSameStations(candidate, opposing));
+  const kept = dropUnconfirmed(
     candidates.filter((candidate) => !leftOut.has(candidate)),
     outvoted.map(({ candidate }) => candidate),
     new Set(disputes.map(({ candidate }) => candidate)),
@@ -33,40 +33,41 @@ export function electPlaces(candidates: Candidate[], times: TimeVote, note: Note
   );
   // Records whose times are tied have their own warning.
   const tiedInTime = new Set(times.ties.flatMap(({ loser, winner }) => [...loser.copies, ...winner.copies]));
-  const all = new Set(kept.filter((candidate) => !tiedInTime.has(candidate)));
-  const open = (byVerdict.get("tied") ?? []).filter(
-    ({ candidate, opposing }) => all.has(candidate) && opposing.some((each) => all.has(each)),
+  const keptWithoutTimeTie = new Set(kept.filter((candidate) => !tiedInTime.has(candidate)));
+  const unresolved = (byOutcome.get("tied") ?? []).filter(
+    ({ candidate, opposing }) =>
+      keptWithoutTimeTie.has(candidate) && opposing.some((each) => keptWithoutTimeTie.has(each)),
   );
-  noteDisputes(open, "kept", note);
+  reportDisputes(unresolved, "kept", note);
   return kept;
 }
 
-function judge({ candidate, agreeing, opposing }: Dispute, suspects: ReadonlySet<string>): Verdict {
-  const backers = new Set([candidate, ...agreeing].flatMap(votersOf));
+function decideDispute({ candidate, agreeing, opposing }: Dispute, suspects: ReadonlySet<string>): VoteOutcome {
+  const supporters = new Set([candidate, ...agreeing].flatMap(votersOf));
   const opponents = new Set(opposing.flatMap(votersOf));
   const isAlone = agreeing.length === 0 && opposing.length > 1;
-  if (isAlone && isAmong(candidate, opposing) && backers.size === 1) return "lost";
-  if (opponents.size > backers.size) return "lost";
-  if (opponents.size < backers.size) return "won";
+  if (isAlone && isFromSameStations(candidate, opposing) && supporters.size === 1) return "lost";
+  if (opponents.size > supporters.size) return "lost";
+  if (opponents.size < supporters.size) return "won";
   return isAlone && [...opponents].some((voter) => !suspects.has(voter)) ? "lost" : "tied";
 }
 
 /** Whether each station that has this record also has one of the others. */
-function isAmong({ stations }: Candidate, others: readonly Candidate[]): boolean {
+function isFromSameStations({ stations }: Candidate, others: readonly Candidate[]): boolean {
   return [...stations].every((station) => others.some((other) => other.stations.has(station)));
 }
 
-function noteDisputes(disputes: readonly Dispute[], fate: "kept" | "left out", note: Note): void {
+function reportDisputes(disputes: readonly Dispute[], outcome: "kept" | "left out", note: Note): void {
   for (const [source, own] of groupBy(disputes, ({ candidate }) => [...candidate.stations].sort().join(", "))) {
     const records = own.map(({ candidate }) => candidate.record);
     const cause = `it lies ${formatDistance(own[0].metres)} from where the records around it put the satellite`;
-    const verdict = fate === "kept" ? "may be wrong" : "cannot be true";
+    const claim = outcome === "kept" ? "may be wrong" : "cannot be true";
     note(
       "record-impossible",
-      `${nameRecords(records)} from ${source} ${verdict}: ${explainRecords(records, cause, fate)}`,
+      `${nameRecords(records)} from ${source} ${claim}: ${explainRecords(records, cause, outcome)}`,
       {
         time: records[0].time,
-        dropped: fate === "kept" ? 0 : records.length,
+        dropped: outcome === "kept" ? 0 : records.length,
       },
     );
   }

@@ -5,21 +5,21 @@ import { fieldValue, type NavigationRecord } from "../../rinex/navigation/record
 import { formatIso, HOUR } from "../../rinex/time.ts";
 import { groupBy } from "../model/group.ts";
 import { explainRecords, nameRecords } from "../model/record-names.ts";
-import { agreeIn, timelessFields, type Variant } from "./copies.ts";
-import { sbasWinners } from "./sbas-twins.ts";
+import { agreeInField, orbitFieldsOf, type RecordVariant } from "./copies.ts";
+import { findSbasWinners } from "./sbas-duplicates.ts";
 
 /** Different orbits next to never agree in one field, so a record is compared with this many others at most. */
-const MOST_COMPARED = 16;
+const MAX_COMPARED_ORBITS = 16;
 
 /** The copies that give an orbit one and the same time. */
-export interface Dating<Each extends Variant> extends Variant {
+export interface TimeGroup<Each extends RecordVariant> extends RecordVariant {
   copies: Each[];
 }
 
 /** A dating that has not won, and the best of its rivals. */
-export interface Conflict<Each extends Variant> {
-  loser: Dating<Each>;
-  winner: Dating<Each>;
+export interface TimeConflict<Each extends RecordVariant> {
+  loser: TimeGroup<Each>;
+  winner: TimeGroup<Each>;
   isTie: boolean;
 }
 
@@ -32,13 +32,13 @@ export interface Conflict<Each extends Variant> {
  * 4. then one that the time of transmission does not contradict;
  * 5. then one that `isFavoured`.
  */
-export function conflictsOfTime<Each extends Variant>(
+export function findTimeConflicts<Each extends RecordVariant>(
   variants: readonly Each[],
-  support: (dating: Dating<Each>) => number[],
-  isFavoured: (dating: Dating<Each>) => boolean = () => false,
-): Array<Conflict<Each>> {
-  return twinsAmong(variants).flatMap((datings) => {
-    const ranked = datings
+  support: (dating: TimeGroup<Each>) => number[],
+  isFavoured: (dating: TimeGroup<Each>) => boolean = () => false,
+): Array<TimeConflict<Each>> {
+  return findDuplicateOrbits(variants).flatMap((groups) => {
+    const ranked = groups
       .map((dating) => ({
         dating,
         rank: [
@@ -51,7 +51,7 @@ export function conflictsOfTime<Each extends Variant>(
       }))
       .sort((a, b) => compareRanks(b.rank, a.rank) || a.dating.record.time.seconds - b.dating.record.time.seconds);
     const winners =
-      ranked[0].dating.record.satellite[0] === "S" ? sbasWinners(ranked.map(({ dating }) => dating)) : undefined;
+      ranked[0].dating.record.satellite[0] === "S" ? findSbasWinners(ranked.map(({ dating }) => dating)) : undefined;
     return ranked.flatMap(({ dating, rank }, index) => {
       const winner = winners ? winners[index] : 0;
       if (winner === undefined || winner === index) return [];
@@ -61,9 +61,9 @@ export function conflictsOfTime<Each extends Variant>(
 }
 
 /** Reports conflicts with one finding. `source` says where the losers came from, as in " from KAWA". */
-export function noteConflicts<Each extends Variant>(
-  conflicts: ReadonlyArray<Conflict<Each>>,
-  fate: "kept" | "left out",
+export function reportTimeConflicts<Each extends RecordVariant>(
+  conflicts: ReadonlyArray<TimeConflict<Each>>,
+  outcome: "kept" | "left out",
   note: Note,
   source = "",
 ): void {
@@ -72,8 +72,8 @@ export function noteConflicts<Each extends Variant>(
   const [{ loser, winner }] = conflicts;
   const { time } = winner.record;
   const other = time.seconds === loser.record.time.seconds ? "another time of week" : formatIso(time);
-  const cause = explainRecords(records, `the same orbit and clock are also given for ${other}`, fate);
-  const dropped = fate === "kept" ? 0 : records.length;
+  const cause = explainRecords(records, `the same orbit and clock are also given for ${other}`, outcome);
+  const dropped = outcome === "kept" ? 0 : records.length;
   note("record-misdated", `${nameRecords(records)}${source} may be misdated: ${cause}`, {
     time: loser.record.time,
     dropped,
@@ -81,17 +81,17 @@ export function noteConflicts<Each extends Variant>(
 }
 
 /** For computing with orbits: leaves out each twin but the best, and in a tie that one too. */
-export function withoutTwins(records: readonly NavigationRecord[], note: Note): NavigationRecord[] {
+export function dropDuplicateOrbits(records: readonly NavigationRecord[], note: Note): NavigationRecord[] {
   const inputs = new Set([0]);
-  const conflicts = conflictsOfTime(
+  const conflicts = findTimeConflicts(
     records.map((record) => ({ record, inputs })),
     () => [],
   );
   const ties = new Map(conflicts.filter(({ isTie }) => isTie).map((conflict) => [conflict.winner, conflict.loser]));
   const lost = [...conflicts, ...[...ties].map(([loser, winner]) => ({ loser, winner, isTie: true }))];
-  noteConflicts(lost, "left out", note);
-  const doubted = new Set(lost.flatMap(({ loser }) => loser.copies.map(({ record }) => record)));
-  return records.filter((record) => !doubted.has(record));
+  reportTimeConflicts(lost, "left out", note);
+  const suspect = new Set(lost.flatMap(({ loser }) => loser.copies.map(({ record }) => record)));
+  return records.filter((record) => !suspect.has(record));
 }
 
 function compareRanks(a: readonly number[], b: readonly number[]): number {
@@ -104,10 +104,10 @@ function wasSentAtAnotherTime(record: NavigationRecord): boolean {
 }
 
 /** For each orbit that stands under several times, its datings. */
-function twinsAmong<Each extends Variant>(variants: readonly Each[]): Array<Array<Dating<Each>>> {
+function findDuplicateOrbits<Each extends RecordVariant>(variants: readonly Each[]): Array<Array<TimeGroup<Each>>> {
   const ephemerides = variants.filter(({ record }) => record.type === "EPH");
   return [...groupBy(ephemerides, ({ record }) => record.satellite + record.message).values()]
-    .flatMap(byOrbit)
+    .flatMap(groupByOrbit)
     .filter((family) => family.length > 1)
     .map((family) => [...groupBy(family, ({ record }) => `${record.time.seconds} ${orbitAfterEpoch(record)}`).values()])
     .filter((groups) => groups.length > 1)
@@ -121,8 +121,8 @@ function twinsAmong<Each extends Variant>(variants: readonly Each[]): Array<Arra
 }
 
 /** Groups the records of one satellite and message. Sorted by one field, those with the same orbit are neighbours. */
-function byOrbit<Each extends Variant>(variants: readonly Each[]): Each[][] {
-  const { key, all } = timelessFields(variants[0].record);
+function groupByOrbit<Each extends RecordVariant>(variants: readonly Each[]): Each[][] {
+  const { key, all } = orbitFieldsOf(variants[0].record);
   const sorted = variants
     .map((variant) => ({ variant, value: fieldValue(variant.record, key) }))
     .sort((a, b) => a.value - b.value);
@@ -130,13 +130,14 @@ function byOrbit<Each extends Variant>(variants: readonly Each[]): Each[][] {
   let candidates: Each[][] = [];
   for (const { variant } of sorted) {
     const { record } = variant;
-    if (candidates.length > 0 && !agreeIn(key, candidates[candidates.length - 1][0].record, record)) candidates = [];
-    const family = candidates.find(([first]) => all.every((field) => agreeIn(field, first.record, record)));
+    if (candidates.length > 0 && !agreeInField(key, candidates[candidates.length - 1][0].record, record))
+      candidates = [];
+    const family = candidates.find(([first]) => all.every((field) => agreeInField(field, first.record, record)));
     if (family) {
       family.push(variant);
     } else {
       families.push([variant]);
-      candidates = [...candidates.slice(1 - MOST_COMPARED), families[families.length - 1]];
+      candidates = [...candidates.slice(1 - MAX_COMPARED_ORBITS), families[families.length - 1]];
     }
   }
   return families;
