@@ -1,4 +1,4 @@
-import { handleChangedObjects } from "../core/archive/operate/follow.ts";
+import { handleChangedObjects } from "../core/archive/operate/changed-objects.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { type Handler, lambdaHandler } from "./deployed.ts";
 import { createS3EventHandler } from "./messages.ts";

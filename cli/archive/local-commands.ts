@@ -1,10 +1,10 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { migrate } from "../../core/archive/migrations/migrate.ts";
+import { isMergedNavigation } from "../../core/archive/orbits/merge.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
-import { isMergedNavigation } from "../../core/archive/sky/network.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { MIN_TOKEN_LENGTH } from "../../functions/api/access.ts";
 import type { LocalArchive } from "../../infra/local/archive.ts";

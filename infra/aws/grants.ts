@@ -1,4 +1,4 @@
-import { LEGACY_KEYS } from "../../core/archive/migrations/former-keys.ts";
+import { LEGACY_KEYS } from "../../core/archive/migrations/legacy-keys.ts";
 import { type FunctionName, KINDS, type ObjectKind } from "../../core/archive/state/kinds.ts";
 
 /** What one function may do. Prefixes are of the archive bucket. */

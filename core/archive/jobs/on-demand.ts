@@ -7,8 +7,8 @@ import type { Store } from "../bucket/store.ts";
 import type { Row } from "../catalog/row.ts";
 import { addToCache, type CachedFile, type CacheEntry, findInCache } from "../documents/cache.ts";
 import type { IndexRecord } from "../documents/index-record.ts";
+import { qualityPageEntry } from "../orbits/quality-page.ts";
 import { plainCopyEntry } from "../publish/plain-copy.ts";
-import { qualityPageEntry } from "../sky/page.ts";
 import { type CutPlan, writeCut } from "./cut.ts";
 import { cutNotesSchema } from "./cut-files.ts";
 

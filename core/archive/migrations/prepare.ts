@@ -20,7 +20,7 @@ import { retirementSchema } from "../documents/decisions.ts";
 import { outboxFieldSchema, withOutbox } from "../documents/event.ts";
 import { emptyPage } from "../documents/event-log.ts";
 import { type Format, readFormat, STEP_NAMES, type StepName } from "./format.ts";
-import { LEGACY_KEYS } from "./former-keys.ts";
+import { LEGACY_KEYS } from "./legacy-keys.ts";
 
 const legacyWatchSchema = z.object({
   stations: z.array(z.object({ station: z.string(), saidSilent: z.boolean(), retired: retirementSchema.optional() })),

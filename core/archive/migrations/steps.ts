@@ -34,7 +34,7 @@ import { updateFirstUpload } from "../publish/publish.ts";
 import { markDayOpen } from "../runtime/work.ts";
 import type { StepName } from "./format.ts";
 import { addSupersededHourClaims, addSupersededSpliceClaim, addSupersededUploadClaims } from "./format-1.ts";
-import { LEGACY_KEYS } from "./former-keys.ts";
+import { LEGACY_KEYS } from "./legacy-keys.ts";
 
 interface Step {
   prefixes: readonly string[];

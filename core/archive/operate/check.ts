@@ -10,10 +10,10 @@ import { checkCache, checkJobs } from "./check/caches.ts";
 import { checkCatalog } from "./check/catalog.ts";
 import { checkConfigFiles } from "./check/config.ts";
 import { DayChecker } from "./check/days.ts";
+import { Inventory, type Problem } from "./check/inventory.ts";
 import { checkLog } from "./check/log.ts";
 import { checkNames } from "./check/names.ts";
 import { checkFiles, readRecords } from "./check/products.ts";
-import { Inventory, type Problem } from "./check/survey.ts";
 import { checkUploads } from "./check/uploads.ts";
 
 export type { Problem };

@@ -8,7 +8,7 @@ import { nameOfRecordKey, PREFIX, recordKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { parseShardKey, shardSchema } from "../catalog/shards.ts";
 import type { Archive } from "../runtime/archive.ts";
-import { handleChangedRecords } from "./follow.ts";
+import { handleChangedRecords } from "./changed-objects.ts";
 
 const NAMES_PER_STEP = 2000;
 const SHARDS_PER_STEP = 200;

@@ -10,11 +10,11 @@ import { ingestAgain } from "../ingest/ingest.ts";
 import { divideJob } from "../jobs/divide.ts";
 import { divisionSchema, listFinishedTasks, storeJobFailure } from "../jobs/job.ts";
 import { runJobTask } from "../jobs/task.ts";
+import { divideOrbitComparison, runOrbitComparison } from "../orbits/compare.ts";
+import { mergeNetworkNavigation } from "../orbits/merge.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { beginWork, endWork, failWork, requestDueSplices, requestWork } from "../runtime/work.ts";
-import { divideOrbitComparison, runOrbitComparison } from "../sky/assess.ts";
-import { mergeNetworkNavigation } from "../sky/network.ts";
-import { applyNameDecisions, ingestReleased } from "./carry-out.ts";
+import { applyNameDecisions, ingestReleased } from "./apply-decisions.ts";
 
 export async function listTasks(archive: Archive, order: WorkflowInput): Promise<Task[]> {
   const { store } = archive;

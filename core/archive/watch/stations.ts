@@ -19,8 +19,8 @@ import {
   setRetirement,
 } from "../documents/decisions.ts";
 import { recordSchema } from "../documents/index-record.ts";
+import { isMergedNavigation } from "../orbits/merge.ts";
 import { formatIsoSecond, toTimeSpan } from "../publish/describe.ts";
-import { isMergedNavigation } from "../sky/network.ts";
 
 const OBSERVED_SHARE_WINDOW_SECONDS = 3 * DAY;
 const MISFIT_WINDOW_SECONDS = 14 * DAY;

@@ -2,7 +2,7 @@ import { randomInt } from "node:crypto";
 import pMap from "p-map";
 import type { Checksums } from "../../bucket/store.ts";
 import type { KindName } from "../../state/kinds.ts";
-import type { Inventory } from "./survey.ts";
+import type { Inventory } from "./inventory.ts";
 
 /** Which objects are read whole: so many of each kind by chance, and these for certain. */
 export interface ChecksumSample {

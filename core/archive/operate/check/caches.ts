@@ -5,7 +5,7 @@ import { JOB_ID, jobKey, PREFIX } from "../../bucket/keys.ts";
 import type { Checksums } from "../../bucket/store.ts";
 import { CACHE_NOTES_FILE } from "../../documents/cache.ts";
 import { type ChecksumSample, compareBytes } from "./bytes.ts";
-import type { Inventory } from "./survey.ts";
+import type { Inventory } from "./inventory.ts";
 
 export function jobOfKey(key: string): string {
   return key.slice(PREFIX.jobs.length).split("/")[0];

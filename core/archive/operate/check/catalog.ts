@@ -3,8 +3,8 @@
 import { parseProductName } from "../../bucket/names.ts";
 import { parseShardKey, STATIONS_KEY, shardKeysOf } from "../../catalog/shards.ts";
 import { siteKey } from "../../catalog/site.ts";
+import type { Inventory } from "./inventory.ts";
 import { hashOfRow, type KnownRecord } from "./products.ts";
-import type { Inventory } from "./survey.ts";
 
 export async function checkCatalog(inventory: Inventory, records: ReadonlyMap<string, KnownRecord>): Promise<void> {
   const reportRow = (key: string, name: string, what: string): void =>

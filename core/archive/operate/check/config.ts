@@ -2,7 +2,7 @@
 
 import type { Settings } from "../../documents/config.ts";
 import { configVersionKey } from "../../documents/config.ts";
-import type { Inventory } from "./survey.ts";
+import type { Inventory } from "./inventory.ts";
 
 /** `applied` has the checksums of the versions that uploads were taken in with. */
 export async function checkConfigFiles(

@@ -6,8 +6,8 @@ import { isSampledDay, needsDayDecision } from "../../documents/decisions.ts";
 import { coverageOf, type IndexRecord } from "../../documents/index-record.ts";
 import { daysTouchedBy, isSpliceDue, isSpliced, type Manifest, quietPeriodEnd } from "../../documents/manifest.ts";
 import { isGivenUp, type WorkMarker } from "../../documents/work-markers.ts";
+import type { Inventory } from "./inventory.ts";
 import { type Claimants, expectClaim } from "./names.ts";
-import type { Inventory } from "./survey.ts";
 
 /** The sweep has had several turns by then. */
 const OVERDUE_MILLISECONDS = 3_600_000;

@@ -1,6 +1,6 @@
 import { DAY } from "../../../rinex/time.ts";
 import { EVENT_RETENTION_DAYS, type LogPage, pageKey } from "../../documents/event-log.ts";
-import type { Inventory } from "./survey.ts";
+import type { Inventory } from "./inventory.ts";
 
 /** A page is stored when the next one begins. So it must exist for as long as that one's first event is kept. */
 export async function checkLog(inventory: Inventory): Promise<void> {

@@ -11,8 +11,8 @@ import {
 } from "../../documents/claims.ts";
 import { isUploadClaim, resultOfClaim, winnerOf } from "../../documents/ranking.ts";
 import type { Request } from "../../documents/request.ts";
+import type { Inventory } from "./inventory.ts";
 import type { KnownRecord } from "./products.ts";
-import type { Inventory } from "./survey.ts";
 import type { KnownUploads } from "./uploads.ts";
 
 /** Who must have a claim to a name, by the key of its claims, and what makes that claim again. */

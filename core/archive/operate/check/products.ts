@@ -8,7 +8,7 @@ import { type Row, rowOf, rowSchema } from "../../catalog/row.ts";
 import type { IndexRecord } from "../../documents/index-record.ts";
 import type { Request } from "../../documents/request.ts";
 import { type ChecksumSample, compareBytes } from "./bytes.ts";
-import type { Inventory, Problem } from "./survey.ts";
+import type { Inventory, Problem } from "./inventory.ts";
 import type { KnownUploads } from "./uploads.ts";
 
 /** What is kept of each record while the rest is read. */

@@ -10,7 +10,7 @@ import { type Receipt, releasesOf, reviewListsOf, type UploadDecision } from "..
 import { reviewListKey } from "../../documents/receipt-store.ts";
 import type { Request } from "../../documents/request.ts";
 import { keyOfUploadRecord, type UploadRecord } from "../../documents/upload-record.ts";
-import type { Inventory } from "./survey.ts";
+import type { Inventory } from "./inventory.ts";
 
 /** What is kept of an upload while the rest is read. */
 export interface KnownUpload {

@@ -5,8 +5,8 @@ import type { RowChanges } from "../catalog/update.ts";
 import { daysTouchedBy } from "../documents/manifest.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { requestDebounced } from "../runtime/work.ts";
-import { findOrbitsOfDay, isDailyObservation } from "./assess.ts";
-import { isMergedNavigation } from "./network.ts";
+import { findOrbitsOfDay, isDailyObservation } from "./compare.ts";
+import { isMergedNavigation } from "./merge.ts";
 
 /** How long each waits for more files. */
 const DEBOUNCE_SECONDS = { network: 600, sky: 120 };

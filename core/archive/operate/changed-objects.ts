@@ -3,8 +3,8 @@
 import { nameOfRecordKey } from "../bucket/keys.ts";
 import { refreshCatalog } from "../catalog/update.ts";
 import { flushOutbox, isStandaloneOutbox } from "../documents/outbox.ts";
+import { requestOrbitWork } from "../orbits/request-work.ts";
 import { type Archive, skipIfLost } from "../runtime/archive.ts";
-import { requestOrbitWork } from "../sky/due.ts";
 import { checkForResumedStations } from "../watch/silence.ts";
 
 /** Follows objects that have been written or removed: records, and events that wait for the log. It can be repeated. */

@@ -73,7 +73,7 @@ describe("the network's navigation file", () => {
   it("takes its letters from the setting, and gives up its old name when its day is next merged", async () => {
     const archive = await testArchive(folder());
     await archive.drop(home, day);
-    await expect(changeSettings(archive.store, { network: "../" })).rejects.toThrow("network: must be three capital");
+    await expect(changeSettings(archive.store, { network: ".." })).rejects.toThrow("network: must be three capital");
     await changeSettings(archive.store, { network: "GFZ" });
     await reindex(archive.archive).then(archive.local.waitUntilIdle);
     const renamed = NETWORK.replace("NET", "GFZ");
