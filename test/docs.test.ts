@@ -10,7 +10,7 @@ import { FINDING_CODES } from "../core/rinex/findings.ts";
 import { LIMITS } from "../core/rinex/limits.ts";
 import { VERSION } from "../core/toolbox/model/stamp.ts";
 import { OPTION_CHECKS } from "../core/toolbox/pipeline/input/compile.ts";
-import { RUN_CHECKS } from "../core/toolbox/run/options.ts";
+import { RUN_OPTION_CHECKS } from "../core/toolbox/run/options.ts";
 import { execute, filled } from "./support/commands.ts";
 import { temporaryFolders } from "./support/folder.ts";
 import { installPacked } from "./support/packed.ts";
@@ -61,7 +61,7 @@ describe("the docs", () => {
 
   it.each([
     ["rnx.md", Object.values(FLAGS).flatMap((flags) => flags.flatMap(({ names }) => names.map((name) => `-${name}`)))],
-    ["library.md", Object.keys({ ...OPTION_CHECKS, ...RUN_CHECKS })],
+    ["library.md", Object.keys({ ...OPTION_CHECKS, ...RUN_OPTION_CHECKS })],
     ["archive.md", Object.keys(recordSchema.shape)],
     ["operating.md", Object.keys(SETTING_HELP)],
   ])("name in %s all that it is the reference for", (page, names) => {

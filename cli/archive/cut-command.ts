@@ -5,7 +5,7 @@ import { describeGap } from "../../core/archive/jobs/cut-files.ts";
 import { type CutRequest, CutTooLargeError, parseCut } from "../../core/archive/jobs/cut-request.ts";
 import { formatIsoSecond } from "../../core/archive/publish/describe.ts";
 import { FileError, UsageError } from "../../core/rinex/errors.ts";
-import { formOf, isOption } from "../../core/toolbox/index.ts";
+import { isOption, outputFormatOf } from "../../core/toolbox/index.ts";
 import type { CutResponse } from "../../functions/api/cut.ts";
 import { ApiError } from "../../functions/api/errors.ts";
 import { TemporaryFolder } from "../../infra/local/temporary-folder.ts";
@@ -98,7 +98,7 @@ function applyFileName(request: CutRequest, file: string | undefined): CutReques
     throw new UsageError("a bundle is a zip; give a folder, or a name that ends in .zip", { option: "out" });
   if (/\.(Z|bz2|parquet)$/i.test(file))
     throw new UsageError("a cut is RINEX: plain, .crx, .gz or in a .zip", { option: "out" });
-  const { compact, gzip } = formOf(file, request.compression);
+  const { compact, gzip } = outputFormatOf(file, request.compression);
   return { ...request, compression: compact ? (gzip ? "crx.gz" : "crx") : gzip ? "gz" : "none" };
 }
 

@@ -3,7 +3,7 @@ import { JOB_ID, jobKey } from "../../core/archive/bucket/keys.ts";
 import { JOB_RETENTION_DAYS } from "../../core/archive/jobs/expiry.ts";
 import { type JobSpec, type JobState, jobSpecSchema } from "../../core/archive/jobs/job.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { isOption, validate } from "../../core/toolbox/index.ts";
+import { isOption, validateOptions } from "../../core/toolbox/index.ts";
 import { type JobPage, MAX_JOB_PAGE_SIZE } from "../../functions/api/jobs.ts";
 import { explainUsageError, parseArguments } from "../rnx/arguments.ts";
 import { type Client, routePath, unlessNotFound } from "./client/client.ts";
@@ -25,7 +25,7 @@ async function parseToolboxSpec(flags: readonly string[], select: Record<string,
   try {
     const unsupported = Object.keys(options).find((name) => !isOption(name));
     if (unsupported) throw new UsageError("a job does not take this flag", { option: unsupported });
-    validate(options);
+    validateOptions(options);
     const spec = jobSpecSchema.safeParse({ kind: "toolbox", select, options, eachFile, compression, names });
     if (spec.success) return spec.data;
     const isNamesIssue = spec.error.issues[0].path[0] === "names";

@@ -1,14 +1,14 @@
 import { readFileSync } from "node:fs";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { decodeTyped } from "../../core/rinex/input/encoding.ts";
-import type { Report, RunOptions, TypedText } from "../../core/toolbox/index.ts";
+import type { Report, RunOptions, TextFileContent } from "../../core/toolbox/index.ts";
 import { HISTORICAL_ANTENNAS } from "../../core/toolbox/index.ts";
 
 /** What a command line asks for: the toolbox's options, and what only `rnx` itself does. */
 export interface Command extends RunOptions {
   input?: string[];
   navigation?: string[];
-  crux?: TypedText[];
+  crux?: TextFileContent[];
   report?: Report[];
   help?: boolean;
   showVersion?: boolean;

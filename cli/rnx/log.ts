@@ -2,7 +2,7 @@ import { appendFileSync, fstatSync, statSync } from "node:fs";
 import { describePlace, UsageError } from "../../core/rinex/errors.ts";
 import { type Finding, ignore } from "../../core/rinex/findings.ts";
 import { TYPE_LETTERS } from "../../core/rinex/kind.ts";
-import { expandWildcards, type Subject } from "../../core/toolbox/index.ts";
+import { expandWildcards, type FindingSubject } from "../../core/toolbox/index.ts";
 import type { Command } from "./flags.ts";
 
 const TABLE_HEADING = [
@@ -46,7 +46,7 @@ export class Log {
     if (path) appendFileSync(path, "");
   }
 
-  finding(finding: Finding, subject: Subject): void {
+  finding(finding: Finding, subject: FindingSubject): void {
     if (this.quiet && !this.path) return;
     const [whole, fraction = ""] = finding.epoch?.slice(0, -1).replace("T", " ").split(".") ?? [];
     const epoch = whole ? `${whole}.${fraction.padEnd(3, "0").slice(0, 3)}` : NO_EPOCH;
@@ -57,7 +57,7 @@ export class Log {
     this.writeRow("E", NO_EPOCH, {}, message);
   }
 
-  private writeRow(code: string, epoch: string, { station = "", kind }: Subject, message: string): void {
+  private writeRow(code: string, epoch: string, { station = "", kind }: FindingSubject, message: string): void {
     const now = new Date().toISOString().slice(0, 19).replace("T", " ");
     // A bar or a line end from a file or its name must not look like a row or a column.
     const cells = [

@@ -9,7 +9,7 @@ import { writeProductFiles } from "../../core/archive/publish/product-file.ts";
 import { Findings } from "../../core/rinex/findings.ts";
 import { withScratch } from "../../core/rinex/input/scratch.ts";
 import { fileSource } from "../../core/rinex/input/source.ts";
-import { draft } from "../../core/toolbox/index.ts";
+import { createDraft } from "../../core/toolbox/index.ts";
 import { STEM } from "./inputs.ts";
 
 const PROVENANCE = { uploadedAt: "2020-06-26T00:00:00Z", originals: [], parts: [], findings: [], origin: "upload" };
@@ -30,7 +30,11 @@ export function splice(inputs, output) {
   return withScratch(async (scratch) => {
     const options = { version: "keep", stampTime: "last-epoch", begin: "2020-06-25", duration: 86_400 };
     const findings = new Findings();
-    const drafted = await draft(inputs.map(sourceOf), options, { scratch, findings, measures: { timeline: true } });
+    const drafted = await createDraft(inputs.map(sourceOf), options, {
+      scratch,
+      findings,
+      measures: { timeline: true },
+    });
     const [file] = await writeProductFiles(drafted, () => STEM, scratch, findings.note);
     describeProduct(file, PROVENANCE);
     renameSync(file.path, output);

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { BadDataError } from "../../core/index.ts";
 import { Findings } from "../../core/rinex/findings.ts";
 import { withScratch } from "../../core/rinex/input/scratch.ts";
-import { draft } from "../../core/toolbox/index.ts";
+import { createDraft } from "../../core/toolbox/index.ts";
 import { memoryTarget } from "../../core/toolbox/pipeline/write/target.ts";
 import { bodyOf, bytes, cells, epoch, file, meteo, navigation, observations, through } from "../support/samples.ts";
 import { valuesOf } from "../support/values.ts";
@@ -114,7 +114,7 @@ describe("properties of reading and writing", async () => {
           written = data.toString("latin1");
         });
         await withScratch(async (scratch) =>
-          (await draft([{ name: "input-0", open }], options, { scratch, findings })).write(async () => ({
+          (await createDraft([{ name: "input-0", open }], options, { scratch, findings })).write(async () => ({
             compact: false,
             target,
           })),

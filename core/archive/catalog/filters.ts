@@ -2,7 +2,7 @@ import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import { STATION_ID } from "../../rinex/station-id.ts";
 import { DAY } from "../../rinex/time.ts";
-import { parseMoment } from "../../toolbox/index.ts";
+import { parseDateTime } from "../../toolbox/index.ts";
 import { METADATA_STATUSES } from "../documents/index-record.ts";
 import type { Row } from "./row.ts";
 
@@ -45,7 +45,7 @@ const isDate = (text: string): boolean => !/[T_ ]/.test(text.trim());
 function timeFilter(help: string, isRangeEnd: boolean): z.ZodOptional<z.ZodType<number, string>> {
   return filter(help, "a date or time such as 2025-01-31, 2025-031 or 2025-01-31T12:00:00Z", (text) => {
     const isoMatch = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[-+ ]\d\d:?\d\d)?$/.exec(text);
-    const secondWithoutZone = parseMoment(isoMatch ? text.slice(0, 19) : text);
+    const secondWithoutZone = parseDateTime(isoMatch ? text.slice(0, 19) : text);
     // An unescaped plus in an address arrives as a blank.
     const second =
       isoMatch && !Number.isNaN(secondWithoutZone)

@@ -1,7 +1,7 @@
 import { Findings } from "../../rinex/findings.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import type { Source } from "../../rinex/input/source.ts";
-import { draft, type Options, type Product } from "../../toolbox/index.ts";
+import { createDraft, type Options, type Product } from "../../toolbox/index.ts";
 import { parseProductName } from "../bucket/names.ts";
 import { claimOf, withClaim, withClaimGone } from "../documents/claims.ts";
 import type { Manifest } from "../documents/manifest.ts";
@@ -34,7 +34,7 @@ export async function makeProducts(
 ): Promise<Manifest[]> {
   const { store } = archive;
   const draftFindings = new Findings();
-  const drafted = await draft(
+  const drafted = await createDraft(
     sources,
     { site: parseProductName(sources[0].name).station, ...options, version: "keep", stampTime: "last-epoch" },
     { scratch, findings: draftFindings, network, measures: { quality, timeline: true } },

@@ -7,7 +7,13 @@ import pMap from "p-map";
 import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import { decodeTyped } from "../../rinex/input/encoding.ts";
-import { parseCrux, parseSiteLog, parseStationTable, SAME_PLACE_METRES, sameStation } from "../../toolbox/index.ts";
+import {
+  isSameStation,
+  MAX_SAME_SITE_METRES,
+  parseCrux,
+  parseSiteLog,
+  parseStationTable,
+} from "../../toolbox/index.ts";
 import { DocumentError, isContentMismatch } from "../bucket/errors.ts";
 import { CURRENT_FORMAT, describeIssues, readRequired, schemaVersion, updateRequired } from "../bucket/json.ts";
 import { PREFIX, SETTINGS_KEY, sha256Prefix } from "../bucket/keys.ts";
@@ -33,7 +39,7 @@ const settingFields = {
   holdMetres: z
     .number()
     .positive()
-    .default(SAME_PLACE_METRES)
+    .default(MAX_SAME_SITE_METRES)
     .describe("how far a file's position may be from its station's"),
   stationFolders: z
     .boolean()
@@ -144,7 +150,7 @@ export async function readConfigFile(store: Store, files: ConfigFiles, key: stri
 /** Returns a station's site log. Logs are stored by four characters, which another station may share. */
 export async function readSiteLog(store: Store, files: ConfigFiles, station: string): Promise<ConfigFile | undefined> {
   const log = await readConfigFile(store, files, configKey("site-log", station));
-  return log && sameStation(station.replace(/00XXX$/, ""), parseSiteLog(log).station) ? log : undefined;
+  return log && isSameStation(station.replace(/00XXX$/, ""), parseSiteLog(log).station) ? log : undefined;
 }
 
 /** Returns the settings that an operator's input names, or throws if one is unknown or has a wrong value. */
@@ -178,7 +184,7 @@ export async function storeConfigFile(store: Store, kind: ConfigKind, file: Conf
   // The version comes first, so that storing a file again restores a version that was lost.
   const sha256 = await storeVersion(store, Buffer.from(file.text));
   const old = station && (await readConfigFile(store, (await readSettings(store)).files, key));
-  if (old && !sameStation(parseSiteLog(old).station, station)) {
+  if (old && !isSameStation(parseSiteLog(old).station, station)) {
     throw new UsageError(
       `the log of ${parseSiteLog(old).station} is stored under the same four characters; remove it first`,
       { file: file.name },

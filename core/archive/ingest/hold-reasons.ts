@@ -1,16 +1,16 @@
 // What makes the archive doubt a file that it can read. docs/archive.md gives the rules.
 
 import { DAY, findRolloverWeeks, formatIso, HOUR, type Period } from "../../rinex/time.ts";
-import type { Cluster } from "../../toolbox/index.ts";
+import type { EpochCluster } from "../../toolbox/index.ts";
 import {
   formatDistance,
+  isSameStation,
   markerName,
+  markerPositionOf,
   metresBetween,
   type Position,
-  placeOf,
-  type Setup,
+  type StationSetup,
   type Summary,
-  sameStation,
 } from "../../toolbox/index.ts";
 import { STATION_NAME } from "../bucket/names.ts";
 import type { HoldCode } from "../documents/index-record.ts";
@@ -24,10 +24,10 @@ export interface FileFacts {
   claimed?: Period;
   summary: Summary;
   /** Without the strays. */
-  clusters: readonly Cluster[];
+  clusters: readonly EpochCluster[];
   /** Both are absent for a marker that moves. */
   place?: Position;
-  setups?: readonly Setup[];
+  setups?: readonly StationSetup[];
   /** Where its site log has the station. */
   logged?: Position;
   /** Whether the operator has said to publish it. */
@@ -46,7 +46,7 @@ const MAX_NAME_OFFSET_SECONDS = 2 * DAY;
 const MAX_EPOCH_JUMP_SECONDS = 32 * DAY;
 
 export function checkSender({ station }: FileFacts, sender: string | undefined): HoldReason | undefined {
-  if (sender === undefined || (STATION_NAME.test(sender) && sameStation(station, sender))) return undefined;
+  if (sender === undefined || (STATION_NAME.test(sender) && isSameStation(station, sender))) return undefined;
   return { code: "wrong-sender", message: `it came in the folder of ${sender}, but says that it is ${station}` };
 }
 
@@ -92,7 +92,7 @@ function checkRollover(times: string, offsetSeconds: number, toleranceSeconds: n
 /** Whether the file goes on at another marker, or far from where it began. */
 export function checkMovement({ setups = [] }: FileFacts, maxMetres: number): HoldReason | undefined {
   const markers = setups.map((setup) => markerName(setup).replace(/^(\w{4})\d\d[A-Z]{3}$/, "$1"));
-  const places = setups.map(({ records }) => placeOf(records));
+  const places = setups.map(({ records }) => markerPositionOf(records));
   const [marker, place] = [markers.find(Boolean), places.find(Boolean)];
   for (const [index, { since }] of setups.entries()) {
     const here = places[index];

@@ -2,14 +2,14 @@ import { formatLongName } from "../../rinex/file-name.ts";
 import { statedInterval } from "../../rinex/header/facts.ts";
 import { SYSTEMS } from "../../rinex/satellite.ts";
 import { DAY, floorTo, HOUR, milliseconds, type Period } from "../../rinex/time.ts";
-import type { InputFacts, Product, Summary } from "../../toolbox/index.ts";
+import type { InputInfo, Product, Summary } from "../../toolbox/index.ts";
 import {
-  claimedPeriod,
-  holdingPeriod,
-  looseStation,
+  enclosingPeriodOf,
+  exactMarkerStation,
+  guessMarkerStation,
   nominalSecond,
+  periodOfFileName,
   type StationTable,
-  strictStation,
 } from "../../toolbox/index.ts";
 import { STATION_NAME, siteOf } from "../bucket/names.ts";
 
@@ -27,17 +27,13 @@ const MAX_SPARSE_EPOCHS = 10;
  *
  * The folder that the file came in, if it counts, takes the place of free text, and completes the other candidates.
  */
-export function chooseStation(
-  { claims, header }: InputFacts,
-  table: StationTable,
-  sender?: string,
-): string | undefined {
+export function chooseStation({ claims, header }: InputInfo, table: StationTable, sender?: string): string | undefined {
   const folder = sender !== undefined && STATION_NAME.test(sender) ? sender : undefined;
   const candidates = [
     claims?.style === "long" ? claims.station : undefined,
-    strictStation(header),
+    exactMarkerStation(header),
     claims?.station,
-    folder ? undefined : looseStation(header),
+    folder ? undefined : guessMarkerStation(header),
   ].filter((candidate): candidate is string => candidate !== undefined && STATION_NAME.test(candidate));
   const first = candidates.at(0) ?? folder;
   if (first === undefined) return undefined;
@@ -52,8 +48,8 @@ function hasCountry(station: string): boolean {
 }
 
 /** The name's period where the data fits it, else the data's. Undefined if that runs over several days. */
-export function choosePeriod({ claims }: InputFacts, summary: Summary): Period | undefined {
-  const claimed = claims && claimedPeriod(claims);
+export function choosePeriod({ claims }: InputInfo, summary: Summary): Period | undefined {
+  const claimed = claims && periodOfFileName(claims);
   const withinLimits = claimed && (claimed.duration < DAY || (claimed.duration === DAY && claimed.start % DAY === 0));
   if (summary.kind === "nav") {
     if (!claimed) return { start: floorTo(summary.middle, DAY), duration: DAY };
@@ -74,12 +70,12 @@ export function choosePeriod({ claims }: InputFacts, summary: Summary): Period |
   )
     return claimed;
   const withinDay = floorTo(first, DAY) === floorTo(last - 1, DAY);
-  return withinDay || holdingPeriod(summary).duration < DAY ? periodOfData(summary) : undefined;
+  return withinDay || enclosingPeriodOf(summary).duration < DAY ? periodOfData(summary) : undefined;
 }
 
 /** For data of at most a day that has no name to go by. Only what all but fills a day is named as one. */
 export function periodOfData(summary: Summary): Period {
-  const enclosing = holdingPeriod(summary);
+  const enclosing = enclosingPeriodOf(summary);
   const minDailySeconds = summary.kind === "nav" ? DAY - 2 * HOUR : DAY;
   return enclosing.duration >= minDailySeconds ? { start: floorTo(summary.middle, DAY), duration: DAY } : enclosing;
 }
@@ -92,7 +88,7 @@ export function chooseCoverage(named: Period, { kind, first, last, interval = 1 
 }
 
 export function chooseStem(
-  input: InputFacts,
+  input: InputInfo,
   station: string,
   { header, summary }: Pick<Product, "header" | "summary">,
   period: Period,

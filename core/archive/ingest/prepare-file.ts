@@ -5,18 +5,18 @@ import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
 import type { Source } from "../../rinex/input/source.ts";
 import type { Period } from "../../rinex/time.ts";
 import {
-  claimedPeriod,
   compareWithSiteLog,
   completeStation,
-  draft,
+  createDraft,
   hasEquipmentAt,
-  inspect,
+  inspectSource,
   isMoving,
+  markerPositionOf,
   type Options,
   type Product,
   parseSiteLog,
   parseStationTable,
-  placeOf,
+  periodOfFileName,
   type SiteLog,
 } from "../../toolbox/index.ts";
 import { sha256Prefix } from "../bucket/keys.ts";
@@ -58,7 +58,7 @@ export async function prepareFile(
 ): Promise<PreparedFile> {
   const { settings, stations, crux } = context;
   const table = parseStationTable(stations ?? "");
-  const asUploaded = await inspect(source, { crux });
+  const asUploaded = await inspectSource(source, { crux });
   const detectedStation = chooseStation(asUploaded, table, context.sender);
   const release =
     !detectedStation || (context.release?.files?.includes(source.name) ?? true) ? context.release : undefined;
@@ -93,20 +93,24 @@ export async function prepareFile(
   // The products outlast this file's survey, which must not pile up over the members of an upload.
   const { whole, clusters, claims, files, findings } = await withScratch((scanScratch) => {
     const draftFile: DraftFunction = (extraOptions, findings) =>
-      draft([input], { ...options, ...extraOptions }, { scratch: scanScratch, findings, measures, ownDaysOnly: true });
+      createDraft(
+        [input],
+        { ...options, ...extraOptions },
+        { scratch: scanScratch, findings, measures, ownDaysOnly: true },
+      );
     return writeNamedProducts(draftFile, { claims: asUploaded.claims, station, shiftWeeks }, scratch, collected);
   });
 
   const { header, summary, setups } = whole;
   // Corrected by the site log, any file would be in the right place.
-  const place = placeOf((options.siteLog ? asUploaded.header : header).records);
+  const place = markerPositionOf((options.siteLog ? asUploaded.header : header).records);
   const facts = {
     ...{
       file: source.name,
       station,
       summary,
       clusters,
-      claimed: claims && claimedPeriod(claims),
+      claimed: claims && periodOfFileName(claims),
       released: release !== undefined,
     },
     ...(!isMoving(header.records) && { place, setups, logged: log?.position }),

@@ -4,12 +4,12 @@ import type { Scratch } from "../../rinex/input/scratch.ts";
 import { checkLimit } from "../../rinex/limits.ts";
 import { DAY, floorTo, type Period, WEEK } from "../../rinex/time.ts";
 import {
-  type Cluster,
-  claimedPeriod,
   type Draft,
-  type InputFacts,
+  type EpochCluster,
+  type InputInfo,
   type Options,
   type Product,
+  periodOfFileName,
 } from "../../toolbox/index.ts";
 import type { Finding } from "../documents/index-record.ts";
 import { newWarning } from "../documents/index-record.ts";
@@ -20,10 +20,10 @@ import { chooseCoverage, choosePeriod, chooseStem, periodOfData } from "./naming
 /** Drafts one file with these options more. */
 export type DraftFunction = (extraOptions: Options, findings: Findings) => Promise<Draft>;
 
-export interface NamedProducts extends Pick<InputFacts, "claims"> {
+export interface NamedProducts extends Pick<InputInfo, "claims"> {
   /** All of the file but its strays, as one product. */
   whole: Product;
-  clusters: Cluster[];
+  clusters: EpochCluster[];
   files: Array<{ file: ProductFile; covers: Period }>;
   findings: Finding[];
 }
@@ -33,7 +33,7 @@ const MAX_STRAY_SHARE = 0.01;
 /** Writes a file under its archive name. It is surveyed again to leave out strays, and to be split into days. */
 export async function writeNamedProducts(
   baseDraftFile: DraftFunction,
-  { station, shiftWeeks = 0, ...named }: Pick<InputFacts, "claims"> & { station: string; shiftWeeks?: number },
+  { station, shiftWeeks = 0, ...named }: Pick<InputInfo, "claims"> & { station: string; shiftWeeks?: number },
   scratch: Scratch,
   findings: Findings,
 ): Promise<NamedProducts> {
@@ -55,7 +55,7 @@ export async function writeNamedProducts(
     findings.note("split-into-days", `the data runs over ${drafted.products.length} days; published each by itself`);
   }
 
-  const claimed = claims && claimedPeriod(claims);
+  const claimed = claims && periodOfFileName(claims);
   const coverage = new Map<Product, Period>();
   const stemOf = (product: Product): string => {
     // One epoch on the other side of midnight has no rate of its own.
@@ -90,19 +90,19 @@ function shiftNameIfWrong(second: number, claims: FileName, weeks: number): File
 }
 
 /** One epoch, or under 1 %, that lie more than a day from all the rest. */
-function findStrays(clusters: readonly Cluster[]): Cluster[] {
+function findStrays(clusters: readonly EpochCluster[]): EpochCluster[] {
   const total = clusters.reduce((sum, { epochs }) => sum + epochs, 0);
   const maxEpochs = clusters.reduce((largest, { epochs }) => Math.max(largest, epochs), 0);
   return clusters.filter(({ epochs }) => epochs < maxEpochs && (epochs === 1 || epochs < MAX_STRAY_SHARE * total));
 }
 
 /** No stray lies on a day that the rest touches. */
-function windowOfDays(kept: readonly Cluster[]): Options {
+function windowOfDays(kept: readonly EpochCluster[]): Options {
   const [start, end] = [floorTo(kept[0].first, DAY), floorTo(kept[kept.length - 1].last + 1, DAY) + DAY];
   return { begin: formatIsoSecond(start), duration: end - start };
 }
 
-function describeStrays(strays: readonly Cluster[], file: string): Finding[] {
+function describeStrays(strays: readonly EpochCluster[], file: string): Finding[] {
   if (strays.length === 0) return [];
   const dropped = strays.reduce((sum, { epochs }) => sum + epochs, 0);
   const times = strays.slice(0, 3).map(({ first }) => formatIsoSecond(first));

@@ -6,10 +6,10 @@ import type { Scratch } from "../../rinex/input/scratch.ts";
 import { DAY, HOUR } from "../../rinex/time.ts";
 import {
   completeStation,
+  createDraft,
   type Draft,
-  draft,
   fileTarget,
-  gzipped,
+  gzipTarget,
   type Options,
   type Product,
 } from "../../toolbox/index.ts";
@@ -54,7 +54,7 @@ export async function draftCut(
     return source;
   });
   const window = { begin: formatIsoSecond(from), duration: to - from };
-  return draft(sources, { version: "keep", stampTime: "last-epoch", ...options, ...window }, context);
+  return createDraft(sources, { version: "keep", stampTime: "last-epoch", ...options, ...window }, context);
 }
 
 /** Only navigation data of version 2 makes more than one: a file for each system. */
@@ -70,7 +70,7 @@ export async function writeCutFiles(
     const path = scratch.newPath();
     files.push({ name: nameOf(product, nameFields, compact) + (packed ? ".gz" : ""), path });
     const target = await fileTarget(path);
-    return { compact, target: packed ? await gzipped(target) : target };
+    return { compact, target: packed ? await gzipTarget(target) : target };
   });
   return files;
 }

@@ -2,7 +2,7 @@
 
 import { describeChoice, UsageError } from "../../rinex/errors.ts";
 import { DAY } from "../../rinex/time.ts";
-import { COMPRESSIONS, type Options, validate } from "../../toolbox/index.ts";
+import { COMPRESSIONS, type Options, validateOptions } from "../../toolbox/index.ts";
 import { STATION_NAME } from "../bucket/names.ts";
 import { parseQuery } from "../catalog/filters.ts";
 import { formatIsoSecond } from "../publish/describe.ts";
@@ -48,7 +48,7 @@ export function parseCut({ station = "", compression = "none", options, bundle, 
   const option = TIME_OPTIONS.find((name) => options[name] !== undefined);
   if (option)
     throw new UsageError("a cut is one file of the time from --from to --to; a job takes this flag", { option });
-  validate(options);
+  validateOptions(options);
   return { station: station.trim().toUpperCase(), from, to, options, compression: known, bundle };
 }
 

@@ -2,7 +2,7 @@ import pMap from "p-map";
 import * as z from "zod";
 import { DAY } from "../../rinex/time.ts";
 import type { Options } from "../../toolbox/index.ts";
-import { parseMoment } from "../../toolbox/index.ts";
+import { parseDateTime } from "../../toolbox/index.ts";
 import { CURRENT_FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
 import { jobKey, sha256Prefix } from "../bucket/keys.ts";
 import { streamOf } from "../bucket/names.ts";
@@ -124,7 +124,7 @@ function toolboxUnits(rows: readonly Row[], spec: JobSpec & { kind: "toolbox" },
   if (spec.eachFile) return rows.map(({ name }) => ({ files: [name] }));
   return groupRows(rows, ({ name }) => [streamOf(name)]).flatMap(([, stream]): WorkUnit[] => {
     const navigation = stream[0].type === "nav";
-    const start = begin ? parseMoment(begin) : Math.max(from ?? -Infinity, stream[0].start);
+    const start = begin ? parseDateTime(begin) : Math.max(from ?? -Infinity, stream[0].start);
     const end = begin
       ? start + (duration ?? DAY)
       : Math.min(

@@ -3,7 +3,7 @@ import pMap from "p-map";
 import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import type { Options } from "../../toolbox/index.ts";
-import { COMPRESSIONS, validate } from "../../toolbox/index.ts";
+import { COMPRESSIONS, validateOptions } from "../../toolbox/index.ts";
 import { CURRENT_FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
@@ -72,7 +72,7 @@ export type JobState = z.infer<typeof jobStateSchema>;
 export async function submitJob(archive: Archive, spec: JobSpec): Promise<string> {
   parseQuery(spec.select);
   if (spec.kind === "toolbox") {
-    validate(spec.options as Options);
+    validateOptions(spec.options as Options);
     if (!spec.select.station) throw new UsageError("a job needs the stations to work on", { option: "station" });
   } else {
     // What is made anew must outrank what was made before, even if only the program has changed.

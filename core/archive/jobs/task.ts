@@ -4,7 +4,7 @@ import { Findings } from "../../rinex/findings.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { pad } from "../../rinex/time.ts";
 import type { Options } from "../../toolbox/index.ts";
-import { produceFrom, type Written } from "../../toolbox/index.ts";
+import { runOnSources, type Written } from "../../toolbox/index.ts";
 import { DocumentError } from "../bucket/errors.ts";
 import { CURRENT_FORMAT, catchLostDocument, readDocument, retryOnConflict, writeDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
@@ -104,7 +104,7 @@ function runUnit(
       // The default packing is for RINEX.
       const compression = names.endsWith(".parquet") && spec.compression === "crx.gz" ? "parquet" : spec.compression;
       const destination = { output: join(scratch.newPath(), names), compression };
-      written = await produceFrom(present, options, destination, { scratch, findings });
+      written = await runOnSources(present, options, destination, { scratch, findings });
     } catch (error) {
       if (!(error instanceof BadDataError || error instanceof UsageError || error instanceof FileError)) throw error;
       result.refused.push(error.message);

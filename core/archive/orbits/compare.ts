@@ -4,7 +4,7 @@ import { BadDataError } from "../../rinex/errors.ts";
 import { Findings } from "../../rinex/findings.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { DAY } from "../../rinex/time.ts";
-import { type Orbits, readOrbits, skyOf } from "../../toolbox/index.ts";
+import { compareWithOrbits, type Orbits, readOrbits } from "../../toolbox/index.ts";
 import { CURRENT_FORMAT, updateDocument } from "../bucket/json.ts";
 import { productKey, recordKey, sha256Prefix } from "../bucket/keys.ts";
 import { mergedNavigationName } from "../bucket/names.ts";
@@ -84,7 +84,7 @@ function compareFile({ store, observe }: Archive, row: Row, orbits: Orbits): Pro
     if (!source) return undefined;
     const findings = new Findings();
     try {
-      const sky = await skyOf(source, orbits, { scratch, findings });
+      const sky = await compareWithOrbits(source, orbits, { scratch, findings });
       return { sky, findings: findings.list.filter(isComparisonFinding) };
     } catch (error) {
       if (!(error instanceof BadDataError)) throw error;

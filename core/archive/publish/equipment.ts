@@ -1,12 +1,12 @@
 import { findFields } from "../../rinex/header/labels.ts";
 import { formatIso } from "../../rinex/time.ts";
-import type { Setup } from "../../toolbox/index.ts";
+import type { StationSetup } from "../../toolbox/index.ts";
 import { describeEquipmentChange, type Equipment, equipmentOf } from "../documents/equipment.ts";
 import { type Finding, newWarning } from "../documents/index-record.ts";
 
 const MAX_LISTED_CHANGES = 20;
 
-function readEquipment({ records }: Setup): Equipment {
+function readEquipment({ records }: StationSetup): Equipment {
   const receiver = findFields(records, "REC # / TYPE / VERS");
   const antenna = findFields(records, "ANT # / TYPE");
   const height = findFields(records, "ANTENNA: DELTA H/E/N").h;
@@ -21,7 +21,7 @@ function readEquipment({ records }: Setup): Equipment {
 }
 
 /** Returns one finding for each time at which the equipment changes within a file. */
-export function findEquipmentChanges(setups: readonly Setup[]): Finding[] {
+export function findEquipmentChanges(setups: readonly StationSetup[]): Finding[] {
   const changes = setups.slice(1).flatMap((setup, index) => {
     const change = describeEquipmentChange(readEquipment(setups[index]), readEquipment(setup));
     const epoch = formatIso(setup.since);

@@ -1,7 +1,7 @@
 import { Findings } from "../../rinex/findings.ts";
 import { decompress } from "../../rinex/input/decompress.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
-import { draft, fileTarget, type Options, pour } from "../../toolbox/index.ts";
+import { createDraft, fileTarget, type Options, writeChunks } from "../../toolbox/index.ts";
 import { TransientError } from "../bucket/errors.ts";
 import { parseProductName, stemOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
@@ -16,10 +16,10 @@ export function plainCopyEntry(store: Store, { name, sha256, version }: IndexRec
     if (!source) throw new TransientError(`${name} is being replaced, or is lost, which rnx-archive check would show`);
     const path = scratch.newPath();
     if (!parseProductName(name).compact) {
-      await pour(decompress(source.open(), name), await fileTarget(path));
+      await writeChunks(decompress(source.open(), name), await fileTarget(path));
     } else {
       const options: Options = { version: version < 4 ? version : "keep", keepEmpty: true, stampTime: "last-epoch" };
-      const drafted = await draft([source], options, { scratch, findings: new Findings() });
+      const drafted = await createDraft([source], options, { scratch, findings: new Findings() });
       await drafted.write(async () => ({ compact: false, target: await fileTarget(path) }));
     }
     return { name: `${stemOf(name)}.rnx`, path };

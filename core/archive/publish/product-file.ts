@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { Note } from "../../rinex/findings.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import type { Draft, Product } from "../../toolbox/index.ts";
-import { fileTarget, gzipped, type Target } from "../../toolbox/index.ts";
+import { fileTarget, gzipTarget, type Target } from "../../toolbox/index.ts";
 
 /** A product written to the scratch folder, ready to publish. */
 export interface ProductFile {
@@ -30,7 +30,7 @@ export async function writeProductFiles(
     const target = withChecksums(await fileTarget(path), (checksums) =>
       files.push({ name, path, product, ...checksums }),
     );
-    return { compact: !obstacle, target: await gzipped(target) };
+    return { compact: !obstacle, target: await gzipTarget(target) };
   });
   return files;
 }
@@ -52,6 +52,6 @@ function withChecksums(
       await target.close();
       done({ size, sha256: sha256.digest("hex"), md5: md5.digest("hex") });
     },
-    abandon: target.abandon,
+    abort: target.abort,
   };
 }

@@ -1,7 +1,7 @@
 import { BANDS } from "../../gnss/signals.ts";
 import { SYSTEMS } from "../../rinex/satellite.ts";
-import type { TypedText } from "../model/options.ts";
-import { typedLines } from "../model/typed-text.ts";
+import type { TextFileContent } from "../model/options.ts";
+import { parseTextLines } from "../model/text-lines.ts";
 import { LETTERS_OF_2_12 } from "./version-2-signals.ts";
 
 /** A type's names in versions 3, 2.11 and 2.12; empty where a version has none. */
@@ -28,7 +28,7 @@ export class ObservationMap {
   private readonly byVersion3 = new Map<string, TypeNames>();
   private readonly byVersion2 = new Map<string, string>();
 
-  constructor(typed?: TypedText) {
+  constructor(typed?: TextFileContent) {
     this.rows = typed === undefined ? builtInRows() : parseRows(typed);
     for (const { system, types } of this.rows) {
       for (const names of types.filter(([name]) => name)) {
@@ -115,8 +115,8 @@ function builtInRows(): Row[] {
   return rows;
 }
 
-function parseRows(typed: TypedText): Row[] {
-  return typedLines(typed, "observation map").flatMap(({ text, fault }) => {
+function parseRows(typed: TextFileContent): Row[] {
+  return parseTextLines(typed, "observation map").flatMap(({ text, fault }) => {
     if (!/[A-Za-z]/.test(text)) return [];
     const [system, ...cells] = text
       .replace(/\|$/, "")

@@ -1,6 +1,6 @@
 import { type Header, major } from "../../rinex/header/header.ts";
 import type { Options } from "../model/options.ts";
-import type { Action } from "../model/stamp.ts";
+import type { StampAction } from "../model/stamp.ts";
 
 export const MINOR_VERSIONS = [2.1, 2.11, 2.12, 3.01, 3.02, 3.03, 3.04, 3.05, 4.01, 4.02];
 
@@ -21,7 +21,7 @@ export function outputVersion(
   return keepsMinor ? Math.max(current, newest) : current;
 }
 
-export function stampActionOf(headers: readonly Header[], version: number): Action {
+export function stampActionOf(headers: readonly Header[], version: number): StampAction {
   if (headers.length > 1) return "FILE MERGE";
   return major(headers[0].version) === major(version) ? "FILE PROCESSING" : "FILE CONVERSION";
 }

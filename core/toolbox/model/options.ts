@@ -1,5 +1,5 @@
 /** The content of a file that an operator typed. With a name, errors can point into it. */
-export type TypedText = string | { name: string; text: string };
+export type TextFileContent = string | { name: string; text: string };
 
 /**
  * What to do with the data. It is plain JSON, so the command line, the library and archive jobs all take it.
@@ -15,7 +15,7 @@ export interface Options {
   /** Signal priorities for conversion to version 2, as in `G:12:PWCSLXYN,R:12:CP`. */
   priorities?: string;
   /** A table of observation types to use in place of the built-in one. */
-  observationMap?: TypedText;
+  observationMap?: TextFileContent;
 
   /** The first epoch to keep: ISO 8601, or MJD, GPS week and day, or year and day, with an optional `_hhmmss`. */
   begin?: string;
@@ -63,17 +63,17 @@ export interface Options {
   navigationStatistics?: boolean;
 
   /** Editing rules in the crux language. */
-  crux?: TypedText | readonly TypedText[];
+  crux?: TextFileContent | readonly TextFileContent[];
   /** Writes a header event into the data where a dated rule starts to apply. */
   cruxEvents?: boolean;
   /** An IGS site log. Where the header differs from its entry in force, the header is corrected. */
-  siteLog?: TypedText;
+  siteLog?: TextFileContent;
   /** Antenna names to replace, old to new. */
   antennaNames?: Readonly<Record<string, string>>;
   /** The station, 4 or 9 characters: for names, for crux rules and for a missing marker name. */
   site?: string;
   /** The table that completes 4-character stations to 9. */
-  stations?: TypedText;
+  stations?: TextFileContent;
 
   /**
    * The time in the output's stamp, in seconds since 1970. `last-epoch` makes the bytes depend on the data alone.

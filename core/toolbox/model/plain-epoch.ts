@@ -3,7 +3,7 @@ import type { Epoch, Event } from "../../rinex/observation/epoch.ts";
 import { flagDigit, trueValue } from "../../rinex/observation/epoch.ts";
 import { satelliteName } from "../../rinex/satellite.ts";
 import { PICOSECONDS, type Time } from "../../rinex/time.ts";
-import { type PlainHeader, type PlainRecord, plainRecord } from "./plain-header.ts";
+import { type PlainHeader, type PlainRecord, toPlainRecord } from "./plain-header.ts";
 
 export interface Observation {
   /** In the file's unit, with any scale factor taken out. */
@@ -48,29 +48,29 @@ export interface MeteoRecord {
   header: PlainHeader;
 }
 
-export function plainEpoch(epoch: Epoch, header: PlainHeader): PlainEpoch {
+export function toPlainEpoch(epoch: Epoch, header: PlainHeader): PlainEpoch {
   const { time, clock, flag } = epoch;
   return {
     time: { ...time },
-    satellites: plainSatellites(epoch),
+    satellites: toPlainSatellites(epoch),
     ...(!Number.isNaN(clock) && { clockOffset: clock / PICOSECONDS }),
     powerFailure: flag === 1,
-    events: plainEvents(epoch),
+    events: toPlainEvents(epoch),
     header,
   };
 }
 
-export function plainEvents({ before, after }: Epoch): PlainEvent[] {
-  const plain = ({ flag, time, records, slips }: Event): PlainEvent => ({
+export function toPlainEvents({ before, after }: Epoch): PlainEvent[] {
+  const toPlainEvent = ({ flag, time, records, slips }: Event): PlainEvent => ({
     flag,
     ...(time && { time: { ...time } }),
-    records: records.map(plainRecord),
-    ...(slips && { slips: plainSatellites(slips) }),
+    records: records.map(toPlainRecord),
+    ...(slips && { slips: toPlainSatellites(slips) }),
   });
-  return [...before, ...after].map(plain);
+  return [...before, ...after].map(toPlainEvent);
 }
 
-export function plainMeteo({ time, values, satellites, context }: Epoch, header: PlainHeader): MeteoRecord {
+export function toMeteoRecord({ time, values, satellites, context }: Epoch, header: PlainHeader): MeteoRecord {
   const columns = context.layout.columns[(satellites[0] / 100) | 0];
   const named = columns.map(({ type, factor }, column) => [type, trueValue(values[column], factor)] as const);
   return { time: { ...time }, values: Object.fromEntries(named.filter(([, value]) => !Number.isNaN(value))), header };
@@ -81,23 +81,27 @@ export function plainMeteo({ time, values, satellites, context }: Epoch, header:
  * Galileo's types reach, and that would take a tenth longer.
  */
 // biome-ignore lint/complexity/useArrowFunction: an arrow function is no constructor
-const Roomy = /* @__PURE__ */ Object.assign(function () {} as unknown as new () => Record<string, Observation>, {
+const WideObject = /* @__PURE__ */ Object.assign(function () {} as unknown as new () => Record<string, Observation>, {
   prototype: Object.prototype,
 });
 
-function plainSatellites({ count, stride, satellites, values, flags, context }: Epoch): Satellites {
-  const all: Satellites = {};
+function toPlainSatellites({ count, stride, satellites, values, flags, context }: Epoch): Satellites {
+  const bySatellite: Satellites = {};
   for (let row = 0; row < count; row++) {
     const satellite = satellites[row];
     const columns = context.layout.columns[(satellite / 100) | 0];
-    const own = new Roomy();
+    const observations = new WideObject();
     for (let column = 0, cell = row * stride; column < columns.length; column++, cell++) {
       if (!values[cell]) continue;
       const { type, factor } = columns[column];
-      const both = flags[cell];
-      own[type] = { value: trueValue(values[cell], factor), lli: flagDigit(both), ssi: flagDigit(both >> 8) };
+      const flagPair = flags[cell];
+      observations[type] = {
+        value: trueValue(values[cell], factor),
+        lli: flagDigit(flagPair),
+        ssi: flagDigit(flagPair >> 8),
+      };
     }
-    all[satelliteName(satellite)] = own;
+    bySatellite[satelliteName(satellite)] = observations;
   }
-  return all;
+  return bySatellite;
 }

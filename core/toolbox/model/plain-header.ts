@@ -32,25 +32,29 @@ export interface PlainHeader {
   records: PlainRecord[];
 }
 
-export function plainRecord({ label, text }: HeaderRecord): PlainRecord {
+export function toPlainRecord({ label, text }: HeaderRecord): PlainRecord {
   return { label: decodeText(label).trim(), text: decodeText(text).trimEnd() };
 }
 
 /** `layout` is the one in force, which an event may have changed. Navigation data has none. */
-export function plainHeader(header: Header, layout?: Layout): PlainHeader {
+export function toPlainHeader(header: Header, layout?: Layout): PlainHeader {
   const { kind, version, records } = header;
-  const of = (label: string): Record<string, string> => findFields(records, label);
-  const [marker, receiver, antenna] = [of("MARKER NAME"), of("REC # / TYPE / VERS"), of("ANT # / TYPE")];
-  const { h, e, n } = of("ANTENNA: DELTA H/E/N");
+  const fieldsOf = (label: string): Record<string, string> => findFields(records, label);
+  const [marker, receiver, antenna] = [
+    fieldsOf("MARKER NAME"),
+    fieldsOf("REC # / TYPE / VERS"),
+    fieldsOf("ANT # / TYPE"),
+  ];
+  const { h, e, n } = fieldsOf("ANTENNA: DELTA H/E/N");
   const offsets = Object.entries({ height: h, east: e, north: n }).map(([name, text]) => [name, parseReal(text)]);
-  const place = of(kind === "met" ? "SENSOR POS XYZ/H" : "APPROX POSITION XYZ");
-  const [x, y, z] = [place.x, place.y, place.z].map(parseReal);
+  const position = fieldsOf(kind === "met" ? "SENSOR POS XYZ/H" : "APPROX POSITION XYZ");
+  const [x, y, z] = [position.x, position.y, position.z].map(parseReal);
   const interval = statedInterval(header);
   return {
     kind,
     version,
     ...(kind !== "nav" && { timeSystem: timeSystem(header) }),
-    marker: { name: marker.name, number: of("MARKER NUMBER").number },
+    marker: { name: marker.name, number: fieldsOf("MARKER NUMBER").number },
     receiver: { model: receiver.model, number: receiver.number, firmware: receiver.firmware },
     antenna: {
       model: antenna.model,
@@ -61,7 +65,7 @@ export function plainHeader(header: Header, layout?: Layout): PlainHeader {
     ...(Math.hypot(x, y, z) > 0 && { position: [x, y, z] }),
     ...(interval && { interval }),
     types: layout ? typesOf(layout, header) : {},
-    records: records.map(plainRecord),
+    records: records.map(toPlainRecord),
   };
 }
 

@@ -19,7 +19,7 @@ export interface PlainNavigationRecord {
   offset?: { scales: string; provider: string; utc: string };
 }
 
-export function plainNavigationRecord(record: NavigationRecord): PlainNavigationRecord {
+export function toPlainNavigationRecord(record: NavigationRecord): PlainNavigationRecord {
   const { type, satellite, message, time } = record;
   const text = (index: number): string => fieldText(record, index).trim();
   return {

@@ -3,11 +3,11 @@ import type { Header, HeaderRecord } from "../../rinex/header/header.ts";
 import type { NavigationRecord } from "../../rinex/navigation/record.ts";
 import type { Epoch } from "../../rinex/observation/epoch.ts";
 import type { Period, Time } from "../../rinex/time.ts";
-import type { Assessment } from "./assessment.ts";
+import type { QualityDetails } from "./quality-details.ts";
 import type { Summary } from "./summary.ts";
 
 /** An input as it came. */
-export interface InputFacts {
+export interface InputInfo {
   readonly name: string;
   /** What its file name claims, if it follows a convention. */
   readonly claims?: FileName;
@@ -17,20 +17,20 @@ export interface InputFacts {
 }
 
 /** Where and with what the data was taken, from one epoch on, as its input says it. */
-export interface Setup {
+export interface StationSetup {
   since: Time;
   records: readonly HeaderRecord[];
 }
 
 /** Epochs that lie more than a day from all others. Times are seconds. */
-export interface Cluster {
+export interface EpochCluster {
   first: number;
   last: number;
   epochs: number;
 }
 
 /** For each of the two flags, the types that have it set anywhere. */
-export type Flagged = Record<"lli" | "ssi", Set<string>>;
+export type FlaggedTypes = Record<"lli" | "ssi", Set<string>>;
 
 /** One output file, known in full before a byte of it is written. */
 export interface Product {
@@ -41,12 +41,12 @@ export interface Product {
   /** For each satellite, first and last minute of each stretch in which it was observed, if that was asked for. */
   timeline?: Record<string, number[]>;
   /** In order of time; neighbours may be alike. Only for observations and meteo data, as the next. */
-  setups?: Setup[];
-  clusters?: Cluster[];
+  setups?: StationSetup[];
+  clusters?: EpochCluster[];
   /** Only where it was asked for. */
-  flagged?: Flagged;
+  flagged?: FlaggedTypes;
   /** Only where quality was measured. */
-  assessment?: Assessment;
+  qualityDetails?: QualityDetails;
   /** The second that its stamp states. */
   stampTime: number;
   /** The version number to print, where it is not the header's. */
@@ -55,14 +55,14 @@ export interface Product {
   notCompactBecause?: string;
 }
 
-export type Item =
+export type ProductItem =
   { product: Product; epoch: Epoch; record?: never } | { product: Product; record: NavigationRecord; epoch?: never };
 
 /** The result of the survey: all is known, nothing is written yet. */
 export interface Plan {
-  inputs: readonly InputFacts[];
+  inputs: readonly InputInfo[];
   /** In order of time, and never empty. */
   products: Product[];
   /** The products' data as it is to be written, one product after the other, in batches. */
-  replay(): AsyncIterable<Iterable<Item>>;
+  replay(): AsyncIterable<Iterable<ProductItem>>;
 }

@@ -6,15 +6,15 @@ export const VERSION = "0.1.0";
 export const PROGRAM = `rnx-${VERSION}`;
 const PROGRAM_LABEL = "PGM / RUN BY / DATE";
 
-export type Action = "FILE MERGE" | "FILE CONVERSION" | "FILE PROCESSING" | "HEADER EDIT";
+export type StampAction = "FILE MERGE" | "FILE CONVERSION" | "FILE PROCESSING" | "HEADER EDIT";
 
-export function now(): number {
+export function defaultStampTime(): number {
   const fixed = process.env.SOURCE_DATE_EPOCH ?? "";
   return /^\d{1,11}$/.test(fixed) ? Number(fixed) : Math.floor(Date.now() / 1000);
 }
 
-export function stampTime({ stampTime }: Pick<Options, "stampTime">, last: Time): number {
-  return stampTime === "last-epoch" ? last.seconds : (stampTime ?? now());
+export function stampTimeOf({ stampTime }: Pick<Options, "stampTime">, last: Time): number {
+  return stampTime === "last-epoch" ? last.seconds : (stampTime ?? defaultStampTime());
 }
 
 export function formatStampTime(seconds: number): string {
@@ -29,7 +29,7 @@ export function formatStampTime(seconds: number): string {
 export function withStamp(
   records: readonly HeaderRecord[],
   version: number,
-  action: Action,
+  action: StampAction,
   seconds: number,
 ): HeaderRecord[] {
   const text = PROGRAM.padEnd(20) + action.padEnd(20) + formatStampTime(seconds);

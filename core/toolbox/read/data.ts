@@ -2,29 +2,29 @@
 import type { NavigationRecord } from "../../rinex/navigation/record.ts";
 import type { Epoch, Epochs } from "../../rinex/observation/epoch.ts";
 import { compare, type Time } from "../../rinex/time.ts";
-import { readSections } from "../pipeline/navigation/gather.ts";
 import { planNavigation } from "../pipeline/navigation/plan.ts";
-import { survey } from "../pipeline/survey/survey.ts";
+import { readNavigationInput } from "../pipeline/navigation/read.ts";
+import { scanInputs } from "../pipeline/scan/scan.ts";
 import { EpochFilter } from "../select/epoch-filter.ts";
-import type { Opened } from "./given.ts";
+import type { OpenedInputs } from "./input-opener.ts";
 
-export async function navigationRecords(opened: Opened): Promise<NavigationRecord[]> {
+export async function readNavigationRecords(opened: OpenedInputs): Promise<NavigationRecord[]> {
   const { inputs, compiled, findings } = opened;
-  if (inputs.length === 1) return (await readSections(inputs[0], compiled, "all", findings.note)).records;
+  if (inputs.length === 1) return (await readNavigationInput(inputs[0], compiled, "all", findings.note)).records;
   const records: NavigationRecord[] = [];
   for await (const batch of (await planNavigation(inputs, opened)).replay())
     for (const { record } of batch) if (record) records.push(record);
   return records;
 }
 
-export async function* epochs(opened: Opened): Epochs {
+export async function* readEpochs(opened: OpenedInputs): Epochs {
   const { inputs, compiled, findings } = opened;
-  if (inputs.length > 1) return yield* (await survey(inputs, new EpochFilter(compiled, inputs), opened)).epochs();
+  if (inputs.length > 1) return yield* (await scanInputs(inputs, new EpochFilter(compiled, inputs), opened)).epochs();
 
   const [input] = inputs;
   let first: Time | undefined;
   let last: Time | undefined;
-  function* watch(batch: Iterable<Epoch>): Iterable<Epoch> {
+  function* checkOrder(batch: Iterable<Epoch>): Iterable<Epoch> {
     for (const epoch of batch) {
       const { time, line } = epoch;
       const order = last ? compare(time, last) : 1;
@@ -36,6 +36,6 @@ export async function* epochs(opened: Opened): Epochs {
       yield epoch;
     }
   }
-  for await (const batch of input.epochs(findings.note)) yield watch(batch);
-  if (first && last && compare(first, last) <= 0) input.compareWithName(first, last, findings.note);
+  for await (const batch of input.epochs(findings.note)) yield checkOrder(batch);
+  if (first && last && compare(first, last) <= 0) input.checkTimeAgainstName(first, last, findings.note);
 }

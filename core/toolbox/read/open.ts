@@ -5,17 +5,17 @@ import { KIND_NAMES, type Kind } from "../../rinex/kind.ts";
 import type { Context } from "../../rinex/observation/epoch.ts";
 import { readLayout } from "../../rinex/observation/layout.ts";
 import { Reader } from "../../rinex/reader/reader.ts";
-import { type MeteoRecord, type PlainEpoch, plainEpoch, plainMeteo } from "../model/plain-epoch.ts";
-import { type PlainHeader, plainHeader } from "../model/plain-header.ts";
-import { type PlainNavigationRecord, plainNavigationRecord } from "../model/plain-navigation.ts";
-import { checkAlike } from "../pipeline/alike.ts";
+import { type MeteoRecord, type PlainEpoch, toMeteoRecord, toPlainEpoch } from "../model/plain-epoch.ts";
+import { type PlainHeader, toPlainHeader } from "../model/plain-header.ts";
+import { type PlainNavigationRecord, toPlainNavigationRecord } from "../model/plain-navigation.ts";
 import { checkOptions, oneOf } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
+import { checkSpliceable } from "../pipeline/spliceable.ts";
 import type { InputFile } from "../run/inputs.ts";
-import { epochs, navigationRecords } from "./data.ts";
-import { type Opened, takeInput } from "./given.ts";
+import { readEpochs, readNavigationRecords } from "./data.ts";
+import { createInputOpener, type OpenedInputs } from "./input-opener.ts";
 
-interface Items {
+interface ItemByKind {
   obs: PlainEpoch;
   nav: PlainNavigationRecord;
   met: MeteoRecord;
@@ -23,7 +23,7 @@ interface Items {
 
 /** An input whose header has been read. Each `for await` reads its data from the start; there is nothing to close. */
 export type RinexFile<Of extends Kind = Kind> = {
-  [Each in Of]: AsyncIterable<Items[Each]> & {
+  [Each in Of]: AsyncIterable<ItemByKind[Each]> & {
     readonly kind: Each;
     /** Of several files, that of the one which starts first. */
     readonly header: PlainHeader;
@@ -45,11 +45,11 @@ export function open<Of extends Kind = Kind>(
 export async function open(
   input: InputFile | readonly InputFile[],
   options: { kind?: Kind } = {},
-): Promise<Omit<RinexFile, typeof Symbol.asyncIterator> & AsyncIterable<Items[Kind]>> {
+): Promise<Omit<RinexFile, typeof Symbol.asyncIterator> & AsyncIterable<ItemByKind[Kind]>> {
   if (typeof options !== "object" || options === null)
     throw new UsageError('what follows the input must be options, such as { kind: "obs" }');
   checkOptions(options, { kind: oneOf(...Object.keys(KIND_NAMES)) });
-  const reopen = await takeInput(input);
+  const reopen = await createInputOpener(input);
   let { header, findings } = await withScratch(async (scratch) =>
     readHeader(await reopen(scratch, options.kind)),
   ).catch((error) => {
@@ -66,7 +66,7 @@ export async function open(
       try {
         const opened = await reopen(scratch, header.kind);
         findings = opened.findings.list;
-        yield* items(opened, header);
+        yield* readItems(opened, header);
       } catch (error) {
         throw asFileError(error);
       } finally {
@@ -76,9 +76,9 @@ export async function open(
   };
 }
 
-async function readHeader({ inputs, findings }: Opened): Promise<{ header: PlainHeader; findings: Finding[] }> {
-  checkAlike(inputs, undefined);
-  const { source, name: file } = await earliest(inputs);
+async function readHeader({ inputs, findings }: OpenedInputs): Promise<{ header: PlainHeader; findings: Finding[] }> {
+  checkSpliceable(inputs, undefined);
+  const { source, name: file } = await findEarliestInput(inputs);
   const reader = await Reader.open(source, findings.note);
   await reader.close();
   const { header } = reader;
@@ -86,34 +86,34 @@ async function readHeader({ inputs, findings }: Opened): Promise<{ header: Plain
     header.kind === "nav"
       ? undefined
       : readLayout(header, (code, message) => findings.note(code, message, { file }), { file });
-  return { header: plainHeader(header, layout), findings: findings.list };
+  return { header: toPlainHeader(header, layout), findings: findings.list };
 }
 
 /** Navigation records are in no order of time, so there it is the first that was given. */
-async function earliest(inputs: readonly Input[]): Promise<Input> {
+async function findEarliestInput(inputs: readonly Input[]): Promise<Input> {
   if (inputs.length === 1 || inputs[0].header.kind === "nav") return inputs[0];
   const starts: number[] = [];
   for (const input of inputs) starts.push((await input.firstTimes(1))[0]?.seconds ?? Infinity);
   return inputs[starts.indexOf(Math.min(...starts))];
 }
 
-async function* items(opened: Opened, opening: PlainHeader): AsyncIterable<Items[Kind]> {
+async function* readItems(opened: OpenedInputs, initialHeader: PlainHeader): AsyncIterable<ItemByKind[Kind]> {
   const { kind } = opened.inputs[0].header;
   if (kind === "nav") {
-    for (const record of await navigationRecords(opened)) yield plainNavigationRecord(record);
+    for (const record of await readNavigationRecords(opened)) yield toPlainNavigationRecord(record);
     return;
   }
-  let header = opening;
-  let known: Context | undefined;
-  for await (const batch of epochs(opened)) {
+  let header = initialHeader;
+  let lastContext: Context | undefined;
+  for await (const batch of readEpochs(opened)) {
     for (const epoch of batch) {
       const { context } = epoch;
-      if (context.header !== known?.header || context.layout !== known.layout) {
-        const stated = plainHeader(context.header, context.layout);
-        if (JSON.stringify(stated) !== JSON.stringify(header)) header = stated;
-        known = context;
+      if (context.header !== lastContext?.header || context.layout !== lastContext.layout) {
+        const current = toPlainHeader(context.header, context.layout);
+        if (JSON.stringify(current) !== JSON.stringify(header)) header = current;
+        lastContext = context;
       }
-      yield kind === "obs" ? plainEpoch(epoch, header) : plainMeteo(epoch, header);
+      yield kind === "obs" ? toPlainEpoch(epoch, header) : toMeteoRecord(epoch, header);
     }
   }
 }

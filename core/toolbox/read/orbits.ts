@@ -5,9 +5,9 @@ import type { Finding } from "../../rinex/findings.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { parseSatellite } from "../../rinex/satellite.ts";
 import { PICOSECONDS, type Time } from "../../rinex/time.ts";
-import { readOrbits } from "../pipeline/sky.ts";
+import { readOrbits } from "../pipeline/orbits.ts";
 import type { InputFile } from "../run/inputs.ts";
-import { takeInput } from "./given.ts";
+import { createInputOpener } from "./input-opener.ts";
 
 /** An epoch, or as much of one as says when and where. */
 interface Viewpoint {
@@ -32,7 +32,7 @@ export interface BroadcastOrbits {
 
 /** Reads all the navigation data of an input. Several files are merged. It rejects as `open` does. */
 export async function openOrbits(input: InputFile | readonly InputFile[]): Promise<BroadcastOrbits> {
-  const reopen = await takeInput(input);
+  const reopen = await createInputOpener(input);
   const { orbits, findings } = await withScratch(async (scratch) => {
     const { inputs, findings } = await reopen(scratch, "nav");
     const sources = inputs.map(({ source }) => source);

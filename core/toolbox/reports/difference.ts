@@ -17,7 +17,7 @@ import { formatEpochLine } from "../../rinex/observation/epoch-line.ts";
 import { createLayout, layoutRecords } from "../../rinex/observation/layout.ts";
 import { satelliteName } from "../../rinex/satellite.ts";
 import { compare, type Time } from "../../rinex/time.ts";
-import type { Item, Plan } from "../model/product.ts";
+import type { Plan, ProductItem } from "../model/product.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import { countRecords } from "../pipeline/observations/header.ts";
 import { Cursor } from "../splice/cursor.ts";
@@ -85,7 +85,7 @@ async function* differingEpochs(
   plans: readonly Plan[],
   types: TypesBySystem,
 ): AsyncIterable<{ time: Time; rows: CellsBySatellite }> {
-  const cursors = plans.map((plan) => new Cursor<Item>(plan.replay()));
+  const cursors = plans.map((plan) => new Cursor<ProductItem>(plan.replay()));
   try {
     for (;;) {
       for (const cursor of cursors) if (!cursor.item) await cursor.refill();

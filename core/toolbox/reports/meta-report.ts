@@ -7,11 +7,11 @@ import { isCompressed } from "../../rinex/input/decompress.ts";
 import { bytesSource, type Source } from "../../rinex/input/source.ts";
 import { Reader } from "../../rinex/reader/reader.ts";
 import { at, formatIso, milliseconds, type Time } from "../../rinex/time.ts";
-import { now, VERSION } from "../model/stamp.ts";
-import type { Compiled } from "../pipeline/input/compile.ts";
+import { defaultStampTime, VERSION } from "../model/stamp.ts";
+import type { CompiledOptions } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
-import { plan } from "../pipeline/plan.ts";
+import { planProducts } from "../pipeline/plan.ts";
 import { describeData, describeExtent, describeHeader, type Extent, listedTypes, type Meta } from "./meta.ts";
 
 export const META_LEVELS = ["basic", "medium", "full"] as const;
@@ -28,7 +28,7 @@ export async function describeInputs(inputs: readonly Input[], level: MetaLevel,
   const size = source.path ? statSync(source.path).size : 0;
   const md5 = inputs.length === 1 && (level !== "basic" || size <= MAX_BASIC_MD5_BYTES) ? md5Of(source) : undefined;
   const exec = {
-    date: `${formatIso(at(now())).replace("T", " ").slice(0, -1)} UTC`,
+    date: `${formatIso(at(defaultStampTime())).replace("T", " ").slice(0, -1)} UTC`,
     meta: level,
     name: "rnx",
     version: VERSION,
@@ -43,8 +43,8 @@ export async function describeInputs(inputs: readonly Input[], level: MetaLevel,
     if (quick) return { epoch: describeExtent(quick) };
     // Version 2 would divide navigation data by system, and any conversion could leave values out.
     const version = header.kind === "nav" && header.version < 3 ? 3 : "keep";
-    const compiled: Compiled = { ...workspace.compiled, split: undefined, version };
-    const [{ summary }] = (await plan(inputs, { ...workspace, compiled, summaryOnly: true })).products;
+    const compiled: CompiledOptions = { ...workspace.compiled, split: undefined, version };
+    const [{ summary }] = (await planProducts(inputs, { ...workspace, compiled, summaryOnly: true })).products;
     return level === "basic" ? { epoch: describeExtent(summary) } : describeData(summary, level === "full");
   };
   const [data, checksum] = await Promise.all([describe(), md5]);

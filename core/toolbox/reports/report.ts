@@ -3,12 +3,12 @@ import { HISTORICAL_ANTENNAS } from "../edit/antenna-names.ts";
 import { showCrux } from "../edit/crux/show.ts";
 import { siteLogToRules } from "../edit/site-log/compare.ts";
 import type { Plan } from "../model/product.ts";
-import { stationOf } from "../model/station.ts";
-import type { Compiled } from "../pipeline/input/compile.ts";
+import { chooseStation } from "../model/station.ts";
+import type { CompiledOptions } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
-import { plan } from "../pipeline/plan.ts";
-import { checkObservations } from "../pipeline/sky.ts";
+import { requireObservations } from "../pipeline/orbits.ts";
+import { planProducts } from "../pipeline/plan.ts";
 import { checkComparable, formatDifference } from "./difference.ts";
 import { formatMeta } from "./meta-format.ts";
 import { describeInputs } from "./meta-report.ts";
@@ -19,7 +19,7 @@ import { formatTable } from "./table.ts";
 import { formatTimeplot } from "./timeplot.ts";
 
 /** The reports that need no data. */
-export const REPORTS_WITHOUT_DATA: Partial<Record<Report, (compiled: Compiled) => string>> = {
+export const REPORTS_WITHOUT_DATA: Partial<Record<Report, (compiled: CompiledOptions) => string>> = {
   crux: ({ crux, siteLog }) =>
     showCrux({ ...crux, updates: [...crux.updates, ...(siteLog ? siteLogToRules(siteLog) : [])] }),
   "observation-map": ({ observationMap }) => String(observationMap),
@@ -41,11 +41,11 @@ export async function* formatReport(
   workspace: Workspace,
   options: ReportOptions,
 ): AsyncIterable<string | Uint8Array> {
-  const site = stationOf(inputs[0], workspace.compiled.site)?.slice(0, 4) ?? "XXXX";
+  const site = chooseStation(inputs[0], workspace.compiled.site)?.slice(0, 4) ?? "XXXX";
   if (report === "statistics") {
     yield (await getPlan()).products.map(({ summary }) => formatStatistics(summary, site)).join("\n");
   } else if (report === "quality") {
-    checkObservations(inputs[0]);
+    requireObservations(inputs[0]);
     for (const product of (await getPlan()).products)
       yield await formatQuality(product, site, options.qualityFormat ?? "txt");
   } else if (report === "timeplot") {
@@ -71,7 +71,7 @@ export async function* formatReport(
       ...workspace,
       compiled: { ...workspace.compiled, split: undefined, version: inputs[0].header.version < 4 ? 3 : 4 },
     };
-    yield* formatDifference([await plan([inputs[0]], unsplit), await plan([inputs[1]], unsplit)]);
+    yield* formatDifference([await planProducts([inputs[0]], unsplit), await planProducts([inputs[1]], unsplit)]);
   } else {
     yield REPORTS_WITHOUT_DATA[report]?.(workspace.compiled) ?? "";
   }

@@ -9,8 +9,8 @@ import { SYSTEMS, systemIndex } from "../../rinex/satellite.ts";
 import { at } from "../../rinex/time.ts";
 import { isWithinSpan, type Rename, renamesFor, renameType } from "../edit/crux/rules.ts";
 import { HeaderEditor } from "../edit/editor.ts";
-import { parseMoment } from "../model/moment.ts";
-import { PROGRAM, stampTime, withStamp } from "../model/stamp.ts";
+import { parseDateTime } from "../model/date-time.ts";
+import { PROGRAM, stampTimeOf, withStamp } from "../model/stamp.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
 import { checkSiteLog } from "../pipeline/plan.ts";
@@ -22,12 +22,12 @@ export async function* editHeaderOnly(
   compact: boolean | undefined,
 ): Chunks {
   const { crux } = compiled;
-  const { note } = findings;
+  const { note: report } = findings;
   checkSiteLog(input, compiled);
   const second = compiled.begin
-    ? parseMoment(compiled.begin)
+    ? parseDateTime(compiled.begin)
     : ((await input.firstTimes(1))[0]?.seconds ?? input.claims?.start);
-  const reader = await Reader.open(input.source, note, input.rewrite);
+  const reader = await Reader.open(input.source, report, input.rewrite);
   try {
     const { header, lines } = reader;
     if (compact !== undefined && compact !== Boolean(reader.compact)) {
@@ -41,31 +41,39 @@ export async function* editHeaderOnly(
         option: "versionLabel",
       });
     }
-    const asked = Number(compiled.version);
-    const printed = compiled.versionLabel ?? header.version;
-    if (asked && asked !== printed && (compiled.version === "4.00" || asked !== major(printed))) {
-      const cause = `a header edit alone converts nothing, so the version is ${printed.toFixed(2)}`;
-      note("option-ignored", `${cause}, not ${compiled.version}; leave out -hded to convert`, { file: input.name });
+    const requestedVersion = Number(compiled.version);
+    const printedVersion = compiled.versionLabel ?? header.version;
+    if (
+      requestedVersion &&
+      requestedVersion !== printedVersion &&
+      (compiled.version === "4.00" || requestedVersion !== major(printedVersion))
+    ) {
+      const cause = `a header edit alone converts nothing, so the version is ${printedVersion.toFixed(2)}`;
+      report("option-ignored", `${cause}, not ${compiled.version}; leave out -hded to convert`, { file: input.name });
     }
     const renames = renamesFor(crux, header.kind, input.station).filter((rule) => isWithinSpan(rule.span, second));
-    const needsData = renames.find((rule) => rule.satellites.length > 0);
-    if (needsData)
-      throw new UsageError(`the rule of ${needsData.where} has to change the data`, { option: "headerOnly" });
+    const satelliteRename = renames.find((rule) => rule.satellites.length > 0);
+    if (satelliteRename)
+      throw new UsageError(`the rule of ${satelliteRename.where} has to change the data`, { option: "headerOnly" });
 
-    const stamped = stampTime(compiled, at(second ?? 0));
-    const edited = new HeaderEditor(compiled, header.kind, input.station, stamped).edit(header.records, second, note);
-    const records = withStamp(renameTypes(edited, header, renames), header.version, "HEADER EDIT", stamped);
+    const stampSecond = stampTimeOf(compiled, at(second ?? 0));
+    const edited = new HeaderEditor(compiled, header.kind, input.station, stampSecond).edit(
+      header.records,
+      second,
+      report,
+    );
+    const records = withStamp(renameTypes(edited, header, renames), header.version, "HEADER EDIT", stampSecond);
     const misread = misreadUnder(compiled.versionLabel ?? header.version, { ...header, records });
     if (misread.length > 0) {
       const cause = `under this number, BeiDou's ${misread.join(" ")} would stand for another signal`;
       throw new UsageError(`${cause}; convert the file with -vo, and without -hded`, { option: "versionLabel" });
     }
-    const lead = reader.compact ? formatCompactHeader(reader.compact, PROGRAM, stamped) : "";
-    const text = lead + formatHeader({ ...header, records }, compiled.versionLabel);
+    const compactHeader = reader.compact ? formatCompactHeader(reader.compact, PROGRAM, stampSecond) : "";
+    const text = compactHeader + formatHeader({ ...header, records }, compiled.versionLabel);
     yield Buffer.from(lines.endsWithReturn() ? text.replaceAll("\n", "\r\n") : text, "latin1");
     yield* lines.rest();
     if (lines.cut)
-      note("stream-cut", "the compressed stream ends early; copied what could be decoded", { file: input.name });
+      report("stream-cut", "the compressed stream ends early; copied what could be decoded", { file: input.name });
   } finally {
     await reader.close();
   }

@@ -9,7 +9,7 @@ export type InputFile =
   string | Uint8Array | AsyncIterable<Uint8Array> | { name?: string; data: Uint8Array | AsyncIterable<Uint8Array> };
 
 /** Expands wildcards, which shells on Windows and quoting scripts leave to the program. Each path comes once. */
-export async function expandWildcards(inputs: readonly InputFile[], note: Note): Promise<InputFile[]> {
+export async function expandWildcards(inputs: readonly InputFile[], report: Note): Promise<InputFile[]> {
   const expanded: InputFile[] = [];
   const unmatched: string[] = [];
   for (const input of inputs) {
@@ -29,7 +29,7 @@ export async function expandWildcards(inputs: readonly InputFile[], note: Note):
     expanded.push(...found.sort());
   }
   if (unmatched.length > 0 && expanded.length === 0) throw new FileError(unmatched.join(" "), "no file matches");
-  for (const file of unmatched) note("no-match", "no file matches; went on with the other inputs", { file });
+  for (const file of unmatched) report("no-match", "no file matches; went on with the other inputs", { file });
   return [...new Set(expanded)];
 }
 

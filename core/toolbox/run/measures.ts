@@ -3,32 +3,33 @@ import type { Findings } from "../../rinex/findings.ts";
 import { members } from "../../rinex/input/members.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import type { Source } from "../../rinex/input/source.ts";
-import type { Compiled } from "../pipeline/input/compile.ts";
-import type { Measures } from "../pipeline/input/workspace.ts";
-import { readOrbits, skyOptions } from "../pipeline/sky.ts";
+import type { CompiledOptions } from "../pipeline/input/compile.ts";
+import type { MeasureOptions } from "../pipeline/input/workspace.ts";
+import { orbitComparisonOptions, readOrbits } from "../pipeline/orbits.ts";
 import { expandWildcards, toSource } from "./inputs.ts";
 import type { RunOptions } from "./options.ts";
 
 /** What the reports of a run need measured. Its navigation data is read here, once for all inputs. */
-export async function measuresFor(
+export async function prepareMeasureOptions(
   options: RunOptions,
-  compiled: Compiled,
+  compiled: CompiledOptions,
   scratch: Scratch,
   findings: Findings,
-): Promise<Measures | undefined> {
+): Promise<MeasureOptions | undefined> {
   const { report = [], navigation, qualityFormat, qualityMask, split } = options;
-  const isWanted = [report].flat().includes("quality");
+  const hasQualityReport = [report].flat().includes("quality");
   const chart = qualityFormat === "html";
-  if (navigation && !isWanted) throw new UsageError("only a report of quality (-qc) uses it", { option: "navigation" });
+  if (navigation && !hasQualityReport)
+    throw new UsageError("only a report of quality (-qc) uses it", { option: "navigation" });
   if (qualityMask !== undefined && !navigation)
     throw new UsageError("there are no elevations without navigation data (-nav)", { option: "qualityMask" });
-  if (!isWanted) return undefined;
+  if (!hasQualityReport) return undefined;
   if (chart && split) throw new UsageError("a page shows one stretch of data, not several", { option: "split" });
   if (!navigation) return { quality: true, timeline: chart };
 
   const sources: Source[] = [];
   for (const file of await expandWildcards([navigation].flat(), findings.note))
     sources.push(...(await members(await toSource(file, scratch, "navigation"), scratch)));
-  const sky = { ...skyOptions(await readOrbits(sources, findings), compiled, qualityMask), chart };
+  const sky = { ...orbitComparisonOptions(await readOrbits(sources, findings), compiled, qualityMask), chart };
   return { quality: true, timeline: chart, sky };
 }

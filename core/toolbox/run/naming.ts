@@ -4,11 +4,11 @@ import { statedInterval } from "../../rinex/header/facts.ts";
 import { STATION_ID, STATION_ID_PATTERN } from "../../rinex/station-id.ts";
 import { DAY, floorTo, HOUR, type Period } from "../../rinex/time.ts";
 import type { Compression } from "../model/options.ts";
-import { claimedPeriod, realPeriod } from "../model/period.ts";
-import type { InputFacts, Product } from "../model/product.ts";
+import { actualPeriodOf, periodOfFileName } from "../model/period.ts";
+import type { InputInfo, Product } from "../model/product.ts";
 import type { StationTable } from "../model/station.ts";
-import { completeStation, stationOf } from "../model/station.ts";
-import type { Compiled } from "../pipeline/input/compile.ts";
+import { chooseStation, completeStation } from "../model/station.ts";
+import type { CompiledOptions } from "../pipeline/input/compile.ts";
 import { isParquet } from "./outputs.ts";
 
 /** The parts of a long name that no file can tell. */
@@ -20,7 +20,7 @@ export interface NameParts {
 }
 
 /** An output path with a placeholder such as `::RX3::00,DEU` in it. */
-export interface Template {
+export interface NameTemplate {
   before: string;
   placeholder: string;
   parts: NameParts;
@@ -39,7 +39,7 @@ const SESSIONS: Readonly<Record<string, Session>> = { RX2L: "minute", RX2S: "hou
 const NAME_PARTS = String.raw`(?:(?:${STATION_ID_PATTERN}|[A-Z0-9]*),)*(?:(?!_...\b)${STATION_ID_PATTERN}\b|[A-Z0-9]*)`;
 const TEMPLATE = new RegExp(String.raw`^(.*)::(\w*)::(${NAME_PARTS})(.*)$`, "is");
 
-export function parseTemplate(path: string): Template | undefined {
+export function parseTemplate(path: string): NameTemplate | undefined {
   const match = TEMPLATE.exec(path);
   if (!match) return undefined;
   const [, before, written, words, after] = match;
@@ -69,17 +69,23 @@ export function parseNameParts(text: string, option: string): NameParts {
   return parts;
 }
 
-export function longStation(station: string, parts: NameParts, stations: StationTable, named?: string): string {
-  const fromName = station.length === 4 && !stations.has(station) && named?.length === 9 && named.startsWith(station);
-  const long = fromName ? named : completeStation(station, stations);
+export function buildLongStation(
+  station: string,
+  parts: NameParts,
+  stations: StationTable,
+  stationNames?: string,
+): string {
+  const fromName =
+    station.length === 4 && !stations.has(station) && stationNames?.length === 9 && stationNames.startsWith(station);
+  const long = fromName ? stationNames : completeStation(station, stations);
   return long.slice(0, 4) + (parts.numbers ?? long.slice(4, 6)) + (parts.country ?? long.slice(6));
 }
 
 export function fillTemplate(
-  template: Template,
-  inputs: readonly InputFacts[],
+  template: NameTemplate,
+  inputs: readonly InputInfo[],
   product: Product | undefined,
-  compiled: Pick<Compiled, "site" | "begin" | "duration" | "strictPeriod" | "split" | "stations">,
+  compiled: Pick<CompiledOptions, "site" | "begin" | "duration" | "strictPeriod" | "split" | "stations">,
   options: NameOptions,
 ): string {
   const { site, duration, split, stations } = compiled;
@@ -91,23 +97,25 @@ export function fillTemplate(
   if (placeholder === "INP" || !product)
     return (
       before +
-      inputName(input.name, parquet ? "parquet" : options.compression, input.header.kind === "obs") +
+      outputNameForInput(input.name, parquet ? "parquet" : options.compression, input.header.kind === "obs") +
       after +
       gzip
     );
 
   const { summary, header } = product;
-  const named = new Set(inputs.map((each) => stationOf(each, parts.station ?? site)?.slice(0, 4)));
+  const stationNames = new Set(inputs.map((each) => chooseStation(each, parts.station ?? site)?.slice(0, 4)));
   const station =
-    header.kind === "nav" && named.size > 1 ? "BRDC" : stationOf({ ...input, header }, parts.station ?? site);
+    header.kind === "nav" && stationNames.size > 1
+      ? "BRDC"
+      : chooseStation({ ...input, header }, parts.station ?? site);
   if (!station)
     throw new BadDataError("unnamed", "neither marker name nor file name gives a station", {
       file: input.name,
       remedy: "site",
     });
 
-  const real = realPeriod(summary);
-  const period = product.period ?? { start: real.start, duration: duration ?? real.duration };
+  const actual = actualPeriodOf(summary);
+  const period = product.period ?? { start: actual.start, duration: duration ?? actual.duration };
   const mixed = summary.systems.length > 1 || (header.kind === "nav" && options.mixedNavigationName);
   const compact = (options.compression?.startsWith("crx") ?? false) && header.kind === "obs";
   const name = {
@@ -119,15 +127,15 @@ export function fillTemplate(
   if (placeholder.startsWith("RX2")) {
     const fitting = period.duration < HOUR ? "minute" : period.duration === HOUR ? "hour" : "day";
     const withinDay = split && split < DAY && fitting === "day" ? (split % HOUR ? "minute" : "hour") : fitting;
-    const start = product.period?.start ?? shortNameStart(real, duration, input.claims);
+    const start = product.period?.start ?? shortNameStart(actual, duration, input.claims);
     return before + formatShortName({ ...name, start }, SESSIONS[placeholder] ?? withinDay, compact) + after + gzip;
   }
   // Of a piece only the length is nominal, or two sessions of one day would get one name.
-  const startsAsStated = !split || compiled.begin !== undefined || compiled.strictPeriod !== undefined;
+  const usesNominalStart = !split || compiled.begin !== undefined || compiled.strictPeriod !== undefined;
   const stem = formatLongName({
     ...name,
-    start: startsAsStated ? period.start : Math.max(period.start, real.start),
-    station: longStation(station, parts, stations, input.claims?.station),
+    start: usesNominalStart ? period.start : Math.max(period.start, actual.start),
+    station: buildLongStation(station, parts, stations, input.claims?.station),
     source: parts.source ?? input.claims?.source ?? "R",
     period: period.duration,
     interval: options.nameInterval ?? summary.interval ?? statedInterval(header),
@@ -136,16 +144,19 @@ export function fillTemplate(
 }
 
 /** A stated duration sets the grid of minutes. Without one, data within the quarter hour of its name keeps that minute. */
-function shortNameStart(real: Period, duration: number | undefined, claims: FileName | undefined): number {
-  if (duration) return duration < HOUR && HOUR % duration === 0 ? floorTo(real.start, duration) : real.start;
-  const claimed = claims && claimedPeriod(claims);
+function shortNameStart(actual: Period, duration: number | undefined, parsedName: FileName | undefined): number {
+  if (duration) return duration < HOUR && HOUR % duration === 0 ? floorTo(actual.start, duration) : actual.start;
+  const namedPeriod = parsedName && periodOfFileName(parsedName);
   const within =
-    claimed && claimed.duration < HOUR && real.start >= claimed.start && real.start < claimed.start + claimed.duration;
-  return within ? claimed.start : real.start;
+    namedPeriod &&
+    namedPeriod.duration < HOUR &&
+    actual.start >= namedPeriod.start &&
+    actual.start < namedPeriod.start + namedPeriod.duration;
+  return within ? namedPeriod.start : actual.start;
 }
 
 /** An input's own name, changed only where it names a packing that is not written, or where one is asked for. */
-function inputName(path: string, compression: Compression | undefined, observations: boolean): string {
+function outputNameForInput(path: string, compression: Compression | undefined, observations: boolean): string {
   const name = baseName(path);
   if (!compression) return name.replace(/\.(Z|bz2|zip)$/i, ".gz");
   const compact = compression.startsWith("crx") && observations;

@@ -3,7 +3,7 @@ import type { BadDataError, FileError } from "../../rinex/errors.ts";
 import type { Finding } from "../../rinex/findings.ts";
 import type { Kind } from "../../rinex/kind.ts";
 import { COMPRESSIONS, type Compression, type Options } from "../model/options.ts";
-import { type Check, FLAG, isNumber, oneOf, TEXT } from "../pipeline/input/compile.ts";
+import { BOOLEAN_CHECK, numberCheck, type OptionCheck, oneOf, TEXT_CHECK } from "../pipeline/input/compile.ts";
 import { META_FORMATS } from "../reports/meta-format.ts";
 import { META_LEVELS } from "../reports/meta-report.ts";
 import { REPORTS, type Report, type ReportOptions } from "../reports/options.ts";
@@ -13,7 +13,7 @@ import type { InputFile } from "./inputs.ts";
 import type { Written } from "./outputs.ts";
 
 /** The data that a finding is about. */
-export interface Subject {
+export interface FindingSubject {
   station?: string;
   kind?: Kind;
 }
@@ -44,7 +44,7 @@ export interface RunOptions extends Options, ReportOptions {
   nameParts?: string;
 
   /** Called for each finding once its inputs are done, also if they are then refused. */
-  onFinding?(finding: Finding, subject: Subject): void;
+  onFinding?(finding: Finding, subject: FindingSubject): void;
   /** Called now and then with the share of the work that is done, from 0 to 1. */
   onProgress?(done: number): void;
   /** Stops the run and removes its unfinished files. */
@@ -58,38 +58,38 @@ export interface RunResult {
   refused: Array<BadDataError | FileError>;
 }
 
-const listOf = ([valid, expected, choices]: Check): Check => [
+const listOf = ([valid, expected, choices]: OptionCheck): OptionCheck => [
   (value) => [value].flat().every(valid),
   expected,
   choices,
 ];
-const FUNCTION: Check = [(value) => typeof value === "function", "a function"];
+const FUNCTION_CHECK: OptionCheck = [(value) => typeof value === "function", "a function"];
 
-export const RUN_CHECKS: Readonly<Record<Exclude<keyof RunOptions, keyof Options>, Check>> = {
+export const RUN_OPTION_CHECKS: Readonly<Record<Exclude<keyof RunOptions, keyof Options>, OptionCheck>> = {
   input: [(value) => value !== null, "a path, bytes or a stream"],
   output: [
     (value) => (typeof value === "string" ? value !== "" : typeof (value as Writable | null)?.write === "function"),
     "a path or a stream",
   ],
-  overwrite: FLAG,
-  eachFile: FLAG,
+  overwrite: BOOLEAN_CHECK,
+  eachFile: BOOLEAN_CHECK,
   compression: oneOf(...COMPRESSIONS),
-  nameInterval: isNumber((value) => value > 0, "a number of seconds above 0"),
-  mixedNavigationName: FLAG,
-  headerOnly: FLAG,
+  nameInterval: numberCheck((value) => value > 0, "a number of seconds above 0"),
+  mixedNavigationName: BOOLEAN_CHECK,
+  headerOnly: BOOLEAN_CHECK,
   report: listOf(oneOf(...REPORTS)),
-  timeplotSeconds: isNumber((value) => value > 0 && Number.isInteger(value), "a whole number of seconds above 0"),
+  timeplotSeconds: numberCheck((value) => value > 0 && Number.isInteger(value), "a whole number of seconds above 0"),
   timeplotRows: listOf(oneOf("prn", "otp")),
   metaLevel: oneOf(...META_LEVELS),
   metaFormat: oneOf(...META_FORMATS),
   qualityFormat: oneOf(...QUALITY_FORMATS),
-  qualityMask: isNumber((value) => value >= 0 && value < 90, "an elevation from 0 to under 90 degrees"),
+  qualityMask: numberCheck((value) => value >= 0 && value < 90, "an elevation from 0 to under 90 degrees"),
   navigation: [(value) => value !== null, "a path, bytes or a stream"],
   tableDate: oneOf(...DATE_PATTERNS),
   tableTime: oneOf(...TIME_PATTERNS),
   tableSeparator: [(value) => typeof value === "string" && value !== "", "one or more characters"],
-  nameParts: TEXT,
-  onFinding: FUNCTION,
-  onProgress: FUNCTION,
+  nameParts: TEXT_CHECK,
+  onFinding: FUNCTION_CHECK,
+  onProgress: FUNCTION_CHECK,
   signal: [(value) => value instanceof AbortSignal, "an AbortSignal"],
 };

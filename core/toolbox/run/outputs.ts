@@ -5,7 +5,7 @@ import { asFileError, FileError, UsageError } from "../../rinex/errors.ts";
 import { uniqueSuffix } from "../../rinex/output/unique-suffix.ts";
 import type { Compression } from "../model/options.ts";
 import type { Summary } from "../model/summary.ts";
-import { gzipped } from "../pipeline/write/gzip.ts";
+import { gzipTarget } from "../pipeline/write/gzip.ts";
 import { fileTarget, memoryTarget, streamTarget, type Target } from "../pipeline/write/target.ts";
 
 /** One output of a run. */
@@ -19,7 +19,7 @@ export interface Written {
 }
 
 /** How a file of this name is written. `compact` is undefined where the name says nothing of it. */
-export function formOf(
+export function outputFormatOf(
   path: string | undefined,
   compression: Compression | undefined,
 ): { compact?: boolean; gzip: boolean } {
@@ -37,7 +37,7 @@ export function formOf(
 export function isParquet(path: string | undefined, compression: Compression | undefined): boolean {
   const named = /\.parquet(\.gz)?$/i.test(path ?? "");
   if (!named && compression !== "parquet") return false;
-  const { compact, gzip } = formOf(path, undefined);
+  const { compact, gzip } = outputFormatOf(path, undefined);
   if (gzip)
     throw new UsageError(`${path}: Parquet is packed within, and no reader takes it as .gz`, { option: "output" });
   if (named ? (compression ?? "none") !== "none" && compression !== "parquet" : compact !== undefined) {
@@ -52,7 +52,7 @@ export class Outputs {
   readonly written: Written[] = [];
   private readonly stream?: Writable;
   private readonly overwrite: boolean;
-  private readonly claimed = new Set<string>();
+  private readonly reserved = new Set<string>();
   private pending: Array<{ entry: Written; move?: { from: string; to: string } }> = [];
 
   constructor(stream: Writable | undefined, overwrite: boolean) {
@@ -62,15 +62,15 @@ export class Outputs {
 
   /** Fails now, before any work, if the path cannot be taken. */
   claim(path: string): void {
-    const obstacle = this.obstacleTo(path);
+    const obstacle = this.findObstacle(path);
     if (obstacle) throw obstacle;
-    this.claimed.add(resolve(path));
+    this.reserved.add(resolve(path));
   }
 
-  obstacleTo(path: string): FileError | undefined {
+  findObstacle(path: string): FileError | undefined {
     const existing = statSync(path, { throwIfNoEntry: false });
     if (existing?.isDirectory()) return new FileError(path, "this is a folder, not a file");
-    if (this.claimed.has(resolve(path))) return new FileError(path, "two outputs would get this name");
+    if (this.reserved.has(resolve(path))) return new FileError(path, "two outputs would get this name");
     if (existing?.isFile() && !this.overwrite) return new FileError(path, "the file exists", { remedy: "overwrite" });
     return undefined;
   }
@@ -78,7 +78,7 @@ export class Outputs {
   async open(path: string | undefined, gzip: boolean, summary?: Summary): Promise<Target> {
     const entry: Written = { ...(path && { path }), ...(summary && { summary }) };
     const target = path ? await this.openFile(path, entry) : this.openUnnamed(entry);
-    return gzip ? gzipped(target) : target;
+    return gzip ? gzipTarget(target) : target;
   }
 
   commit(): void {

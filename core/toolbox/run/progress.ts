@@ -16,18 +16,18 @@ export class Progress {
     this.signal = signal;
   }
 
-  follow<Followed extends Source>(source: Followed): Followed {
+  track<Tracked extends Source>(source: Tracked): Tracked {
     if (!this.report && !this.signal) return source;
-    this.total += weightOf(source);
-    return { ...source, open: (lend) => this.counted(source.open(lend)) };
+    this.total += expectedBytesOf(source);
+    return { ...source, open: (lend) => this.countChunks(source.open(lend)) };
   }
 
   /** For a source that another thread has read. */
-  skip(source: Source): void {
-    this.advance(weightOf(source));
+  markDone(source: Source): void {
+    this.advance(expectedBytesOf(source));
   }
 
-  private async *counted(chunks: Chunks): Chunks {
+  private async *countChunks(chunks: Chunks): Chunks {
     for await (const chunk of chunks) {
       this.signal?.throwIfAborted();
       this.advance(chunk.length);
@@ -41,6 +41,6 @@ export class Progress {
   }
 }
 
-function weightOf({ path }: Source): number {
+function expectedBytesOf({ path }: Source): number {
   return path ? PASSES * statSync(path).size : 0;
 }

@@ -5,23 +5,29 @@ import { type Member, members } from "../../rinex/input/members.ts";
 import { Scratch } from "../../rinex/input/scratch.ts";
 import { at, formatIso } from "../../rinex/time.ts";
 import type { Options } from "../model/options.ts";
-import { claimedPeriod } from "../model/period.ts";
-import { openInputs } from "../pipeline/input/archives.ts";
-import { type Compiled, checkOptions, compile, isOption, OPTION_CHECKS } from "../pipeline/input/compile.ts";
+import { periodOfFileName } from "../model/period.ts";
+import {
+  type CompiledOptions,
+  checkOptions,
+  compileOptions,
+  isOption,
+  OPTION_CHECKS,
+} from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
+import { openInputs } from "../pipeline/input/open-inputs.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
-import { pour } from "../pipeline/write/target.ts";
+import { writeChunks } from "../pipeline/write/target.ts";
 import { needsData, REPORTS_WITHOUT_DATA } from "../reports/report.ts";
 import { expandWildcards, type InputFile, toSource } from "./inputs.ts";
-import { measuresFor } from "./measures.ts";
+import { prepareMeasureOptions } from "./measures.ts";
 import { parseNameParts, parseTemplate } from "./naming.ts";
-import { RUN_CHECKS, type RunOptions, type RunResult, type Subject } from "./options.ts";
-import { formOf, isParquet, Outputs } from "./outputs.ts";
-import { produce, withSubjects } from "./produce.ts";
+import { type FindingSubject, RUN_OPTION_CHECKS, type RunOptions, type RunResult } from "./options.ts";
+import { isParquet, Outputs, outputFormatOf } from "./outputs.ts";
+import { produceOutputs, withSubjects } from "./produce.ts";
 import { Progress } from "./progress.ts";
-import { stillHolds, takeOver } from "./rehearsal.ts";
 import { nominalLongName } from "./rename.ts";
-import type { Threads } from "./threads.ts";
+import { adoptStagedResult, isStillValid } from "./staging.ts";
+import type { Threads } from "./worker-pool.ts";
 
 /** All that a header edit alone can honour. */
 const HEADER_ONLY_OPTIONS = [
@@ -44,8 +50,8 @@ const HEADER_ONLY_OPTIONS = [
  * for a file that cannot be read or written. No output file is then made or changed.
  */
 export async function run(options: RunOptions): Promise<RunResult> {
-  checkOptions(options, { ...OPTION_CHECKS, ...RUN_CHECKS });
-  const compiled = compile(dataOptions(options));
+  checkOptions(options, { ...OPTION_CHECKS, ...RUN_OPTION_CHECKS });
+  const compiled = compileOptions(dataOptionsOf(options));
   checkCombination(options);
   const outputs = new Outputs(
     typeof options.output === "object" ? options.output : undefined,
@@ -64,19 +70,20 @@ export async function run(options: RunOptions): Promise<RunResult> {
       : options.input === undefined
         ? []
         : [options.input];
-    const ofCall = new Findings();
-    const files = await expandWildcards(given, ofCall.note);
-    const measures = await measuresFor(options, compiled, scratch, ofCall);
-    for (const doubt of compiled.siteLog?.warnings ?? []) ofCall.note("site-log-doubtful", doubt.cause, doubt.place);
-    result.findings.push(...ofCall.list);
-    for (const finding of ofCall.list) options.onFinding?.(finding, {});
+    const callFindings = new Findings();
+    const files = await expandWildcards(given, callFindings.note);
+    const measures = await prepareMeasureOptions(options, compiled, scratch, callFindings);
+    for (const doubt of compiled.siteLog?.warnings ?? [])
+      callFindings.note("site-log-doubtful", doubt.cause, doubt.place);
+    result.findings.push(...callFindings.list);
+    for (const finding of callFindings.list) options.onFinding?.(finding, {});
     const text = await reportWithoutData(files, compiled, options);
     if (text === undefined) {
       await produceAll(files, { compiled, scratch, measures }, options, outputs, result);
     } else {
       const path = typeof options.output === "string" ? options.output : undefined;
       if (path) outputs.claim(path);
-      await pour([text], await outputs.open(path, formOf(path, undefined).gzip));
+      await writeChunks([text], await outputs.open(path, outputFormatOf(path, undefined).gzip));
       outputs.commit();
     }
     return result;
@@ -97,7 +104,7 @@ async function produceAll(
   result: RunResult,
 ): Promise<void> {
   if (files.length === 0) throw new UsageError("none was given", { option: "input" });
-  const passOver = (caught: unknown, input?: string): void => {
+  const refuseOrThrow = (caught: unknown, input?: string): void => {
     const error = asFileError(caught);
     if (!options.eachFile || !(error instanceof BadDataError || error instanceof FileError)) throw error;
     if (input && error instanceof FileError && error.file !== input) {
@@ -111,9 +118,9 @@ async function produceAll(
   const archives: Member[][] = [];
   for (const file of files) {
     try {
-      archives.push((await members(await toSource(file, scratch), scratch)).map((member) => progress.follow(member)));
+      archives.push((await members(await toSource(file, scratch), scratch)).map((member) => progress.track(member)));
     } catch (error) {
-      passOver(error);
+      refuseOrThrow(error);
     }
   }
 
@@ -122,26 +129,26 @@ async function produceAll(
     // A scratch of its own, so that what one batch has spooled and taped does not last through all the others.
     const workspace = { compiled, scratch: scratch.within(), findings: new Findings() };
     let inputs: Input[] = [];
-    let rehearsed: Array<[Finding, Subject]> | undefined;
+    let stagedFindings: Array<[Finding, FindingSubject]> | undefined;
     try {
-      const rehearsal = await threads?.next();
+      const staged = await threads?.next();
       options.signal?.throwIfAborted();
-      if (rehearsal && stillHolds(rehearsal, outputs)) {
-        rehearsed = rehearsal.findings;
-        await takeOver(rehearsal, outputs);
-        progress.skip(batch[0][0]);
+      if (staged && isStillValid(staged, outputs)) {
+        stagedFindings = staged.findings;
+        await adoptStagedResult(staged, outputs);
+        progress.markDone(batch[0][0]);
       } else {
         inputs = await openInputs(batch, workspace);
-        await produce(inputs, workspace, options, outputs, measures);
+        await produceOutputs(inputs, workspace, options, outputs, measures);
       }
       options.signal?.throwIfAborted();
       outputs.commit();
     } catch (error) {
       outputs.discard();
-      passOver(error, batch[0][0]?.name);
+      refuseOrThrow(error, batch[0][0]?.name);
     } finally {
       workspace.scratch.remove();
-      for (const [finding, subject] of rehearsed ?? withSubjects(workspace.findings, inputs)) {
+      for (const [finding, subject] of stagedFindings ?? withSubjects(workspace.findings, inputs)) {
         result.findings.push(finding);
         options.onFinding?.(finding, subject);
       }
@@ -158,27 +165,27 @@ async function startThreads(
 ): Promise<Threads | undefined> {
   if (sources.length < 2 || measures?.sky || typeof options.output !== "string") return undefined;
   const { input, navigation, onFinding, onProgress, signal, ...plain } = options;
-  const { Threads } = await import("./threads.ts");
-  return Threads.start({ options: plain, dataOptions: dataOptions(options), measures }, sources, scratch);
+  const { Threads } = await import("./worker-pool.ts");
+  return Threads.start({ options: plain, dataOptions: dataOptionsOf(options), measures }, sources, scratch);
 }
 
 /** The options about the data, with what the output's name implies. */
-function dataOptions(options: RunOptions): Options {
-  const own: Options = Object.fromEntries(Object.entries(options).filter(([name]) => isOption(name)));
+function dataOptionsOf(options: RunOptions): Options {
+  const selected: Options = Object.fromEntries(Object.entries(options).filter(([name]) => isOption(name)));
   const path = typeof options.output === "string" ? options.output : "";
-  if (parseTemplate(path)?.placeholder === "RX4") own.version ??= 4;
-  if (own.strictPeriod !== "out") return own;
-  if (parseTemplate(path)?.placeholder === "INP") return { ...own, strictPeriod: "in" };
-  const claims = parseFileName(path);
-  if (!claims) return own;
-  const { start, duration } = claimedPeriod(claims, own.duration);
-  return { ...own, strictPeriod: undefined, begin: formatIso(at(start)), duration };
+  if (parseTemplate(path)?.placeholder === "RX4") selected.version ??= 4;
+  if (selected.strictPeriod !== "out") return selected;
+  if (parseTemplate(path)?.placeholder === "INP") return { ...selected, strictPeriod: "in" };
+  const parsedName = parseFileName(path);
+  if (!parsedName) return selected;
+  const { start, duration } = periodOfFileName(parsedName, selected.duration);
+  return { ...selected, strictPeriod: undefined, begin: formatIso(at(start)), duration };
 }
 
 function checkCombination(options: RunOptions): void {
   const { output, eachFile, split, headerOnly, report, compression } = options;
   const template = typeof output === "string" ? parseTemplate(output) : undefined;
-  if (typeof output === "string") formOf(output, compression);
+  if (typeof output === "string") outputFormatOf(output, compression);
   if (isParquet(typeof output === "string" ? output : undefined, compression)) {
     if ([report ?? []].flat().length > 0)
       throw new UsageError("a report is text, and cannot be written as Parquet", { option: "report" });
@@ -191,16 +198,18 @@ function checkCombination(options: RunOptions): void {
   if (split && output && !report && (!template || template.placeholder === "INP")) {
     throw new UsageError("the pieces need automatic names, such as ::RX3::", { option: "split" });
   }
-  const changesData = Object.keys(OPTION_CHECKS).find(
+  const dataChangingOption = Object.keys(OPTION_CHECKS).find(
     (name) => options[name as keyof Options] !== undefined && !HEADER_ONLY_OPTIONS.includes(name),
   );
-  if (headerOnly && changesData)
-    throw new UsageError("this changes the data, which a header edit alone copies as it is", { option: changesData });
+  if (headerOnly && dataChangingOption)
+    throw new UsageError("this changes the data, which a header edit alone copies as it is", {
+      option: dataChangingOption,
+    });
 }
 
 async function reportWithoutData(
   files: readonly InputFile[],
-  compiled: Compiled,
+  compiled: CompiledOptions,
   options: RunOptions,
 ): Promise<string | undefined> {
   const reports = [options.report ?? []].flat();

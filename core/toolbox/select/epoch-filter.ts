@@ -4,7 +4,7 @@ import type { Crux } from "../edit/crux/rules.ts";
 import { renamesFor } from "../edit/crux/rules.ts";
 import type { Options } from "../model/options.ts";
 import { nominalSecond } from "../model/period.ts";
-import type { InputFacts } from "../model/product.ts";
+import type { InputInfo } from "../model/product.ts";
 import { Sampler } from "./sampler.ts";
 import type { SelectOptions } from "./selector.ts";
 import { Selector } from "./selector.ts";
@@ -31,7 +31,7 @@ export class EpochFilter {
   private readonly options: EpochFilterOptions;
   private readonly selector: Selector;
 
-  constructor(options: EpochFilterOptions, inputs: readonly InputFacts[]) {
+  constructor(options: EpochFilterOptions, inputs: readonly InputInfo[]) {
     const { sampling, samplingTolerance } = options;
     const [{ header, station, claims }] = inputs;
     const interval = Math.min(statedInterval(header) ?? claims?.interval ?? Infinity, sampling ?? 0);

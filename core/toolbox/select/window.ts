@@ -1,9 +1,9 @@
 import { UsageError } from "../../rinex/errors.ts";
 import { DAY, floorTo, GPS_ORIGIN, type Period } from "../../rinex/time.ts";
-import { parseMoment } from "../model/moment.ts";
+import { parseDateTime } from "../model/date-time.ts";
 import type { Options } from "../model/options.ts";
-import { claimedPeriod } from "../model/period.ts";
-import type { InputFacts } from "../model/product.ts";
+import { periodOfFileName } from "../model/period.ts";
+import type { InputInfo } from "../model/product.ts";
 
 export type WindowOptions = Pick<Options, "begin" | "duration" | "strictPeriod" | "split">;
 
@@ -12,7 +12,7 @@ export class TimeWindow {
   readonly period?: Period;
   private readonly split?: number;
 
-  constructor(options: WindowOptions, inputs: readonly InputFacts[]) {
+  constructor(options: WindowOptions, inputs: readonly InputInfo[]) {
     this.period = periodOf(options, inputs);
     this.split = options.split;
   }
@@ -41,14 +41,14 @@ export class TimeWindow {
   }
 }
 
-function periodOf({ begin, duration, strictPeriod }: WindowOptions, inputs: readonly InputFacts[]): Period | undefined {
-  if (begin !== undefined) return { start: parseMoment(begin), duration: duration ?? DAY };
+function periodOf({ begin, duration, strictPeriod }: WindowOptions, inputs: readonly InputInfo[]): Period | undefined {
+  if (begin !== undefined) return { start: parseDateTime(begin), duration: duration ?? DAY };
   if (!strictPeriod) return undefined;
   const option = "strictPeriod";
   if (strictPeriod === "out") throw new UsageError("the output has no RINEX name to take the period from", { option });
   const periods = inputs.map(({ name, claims }) => {
     if (!claims) throw new UsageError(`${name} has no RINEX name to take the period from`, { option });
-    return claimedPeriod(claims, duration);
+    return periodOfFileName(claims, duration);
   });
   const start = Math.min(...periods.map((period) => period.start));
   return { start, duration: Math.max(...periods.map((period) => period.start + period.duration)) - start };

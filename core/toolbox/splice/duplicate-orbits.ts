@@ -3,8 +3,8 @@ import type { Note } from "../../rinex/findings.ts";
 import { epochFault, isInWholeUnits, orbitAfterEpoch, sentAfterEpoch } from "../../rinex/navigation/dates.ts";
 import { fieldValue, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { formatIso, HOUR } from "../../rinex/time.ts";
+import { describeRecords, formatCauseAndOutcome } from "../model/describe-records.ts";
 import { groupBy } from "../model/group.ts";
-import { explainRecords, nameRecords } from "../model/record-names.ts";
 import { agreeInField, orbitFieldsOf, type RecordVariant } from "./copies.ts";
 import { findSbasWinners } from "./sbas-duplicates.ts";
 
@@ -72,9 +72,9 @@ export function reportTimeConflicts<Each extends RecordVariant>(
   const [{ loser, winner }] = conflicts;
   const { time } = winner.record;
   const other = time.seconds === loser.record.time.seconds ? "another time of week" : formatIso(time);
-  const cause = explainRecords(records, `the same orbit and clock are also given for ${other}`, outcome);
+  const cause = formatCauseAndOutcome(records, `the same orbit and clock are also given for ${other}`, outcome);
   const dropped = outcome === "kept" ? 0 : records.length;
-  note("record-misdated", `${nameRecords(records)}${source} may be misdated: ${cause}`, {
+  note("record-misdated", `${describeRecords(records)}${source} may be misdated: ${cause}`, {
     time: loser.record.time,
     dropped,
   });

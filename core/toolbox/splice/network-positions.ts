@@ -1,9 +1,9 @@
 // How a network's stations vote on where a satellite is.
 import { type Comparison, disputedAmong } from "../../gnss/orbits/strays.ts";
 import type { Note } from "../../rinex/findings.ts";
+import { describeRecords, formatCauseAndOutcome } from "../model/describe-records.ts";
 import { groupBy } from "../model/group.ts";
-import { formatDistance } from "../model/place.ts";
-import { explainRecords, nameRecords } from "../model/record-names.ts";
+import { formatDistance } from "../model/marker-position.ts";
 import type { Candidate } from "./copies.ts";
 import type { TimeVote } from "./network-times.ts";
 import { dropUnconfirmed, votersOf } from "./network-trust.ts";
@@ -64,7 +64,7 @@ function reportDisputes(disputes: readonly Dispute[], outcome: "kept" | "left ou
     const claim = outcome === "kept" ? "may be wrong" : "cannot be true";
     note(
       "record-impossible",
-      `${nameRecords(records)} from ${source} ${claim}: ${explainRecords(records, cause, outcome)}`,
+      `${describeRecords(records)} from ${source} ${claim}: ${formatCauseAndOutcome(records, cause, outcome)}`,
       {
         time: records[0].time,
         dropped: outcome === "kept" ? 0 : records.length,

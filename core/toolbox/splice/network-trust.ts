@@ -1,7 +1,7 @@
 // What a station's lost votes say about the records that no other station has.
 import type { Note } from "../../rinex/findings.ts";
+import { describeRecords, formatCauseAndOutcome } from "../model/describe-records.ts";
 import { groupBy } from "../model/group.ts";
-import { explainRecords, nameRecords } from "../model/record-names.ts";
 import type { Candidate } from "./copies.ts";
 
 /** Fewer wrong records than this may be accidents, and say nothing about the station's other records. */
@@ -42,7 +42,7 @@ export function dropUnconfirmed(
     const cause = "no reliable station confirms it, and most records of this system from there were outvoted";
     note(
       "record-misdated",
-      `${nameRecords(records)} from ${stations} may be misdated: ${explainRecords(records, cause, "left out")}`,
+      `${describeRecords(records)} from ${stations} may be misdated: ${formatCauseAndOutcome(records, cause, "left out")}`,
       { time: records[0].time, dropped: records.length },
     );
   }

@@ -1,8 +1,8 @@
 import { isHealthy } from "../../gnss/orbits/health.ts";
 import type { Note } from "../../rinex/findings.ts";
 import { FIRST_LINE, fieldValue, isLegacy, type NavigationRecord } from "../../rinex/navigation/record.ts";
+import { describeRecords } from "../model/describe-records.ts";
 import { groupBy } from "../model/group.ts";
-import { nameRecords } from "../model/record-names.ts";
 import {
   agreeInField,
   type Candidate,
@@ -116,9 +116,13 @@ function uniteCopies(family: readonly Candidate[], { significant: weighty }: Fie
     const other = family.find((reading) => !agreeInField(field, record, reading.record));
     if (!other) continue;
     const [kept, lost] = [record, other.record].map((each) => fieldValue(each, field));
-    note("record-outvoted", `${nameRecords([record])}: its copies differ in the ${name}; kept ${kept}, not ${lost}`, {
-      time: record.time,
-    });
+    note(
+      "record-outvoted",
+      `${describeRecords([record])}: its copies differ in the ${name}; kept ${kept}, not ${lost}`,
+      {
+        time: record.time,
+      },
+    );
   }
   return {
     record,
@@ -141,7 +145,7 @@ function voteOnContent(candidates: readonly Candidate[], note: Note): readonly C
     );
     if (!winner) return true;
     const count = `${winner.stations.size} stations agree against ${[...stations].sort().join(", ")}`;
-    note("record-outvoted", `${nameRecords([record])}: ${count}; kept theirs`, { time: record.time, dropped: 1 });
+    note("record-outvoted", `${describeRecords([record])}: ${count}; kept theirs`, { time: record.time, dropped: 1 });
     return false;
   });
 }

@@ -1,6 +1,6 @@
 import { encodeText } from "../../../rinex/header/header.ts";
 import { fieldsOf, formatField, isLabel, isNumeric } from "../../../rinex/header/labels.ts";
-import type { TypedLine } from "../../model/typed-text.ts";
+import type { TextLine } from "../../model/text-lines.ts";
 import { hasPlaceholder } from "./placeholders.ts";
 import type { Scope, Update } from "./rules.ts";
 import { readSpan } from "./scope.ts";
@@ -10,7 +10,7 @@ const ELEMENT = /^[\s,]*(\d+)\s*:\s*(?:"([^"]*)"|([^\s,"}]+))/;
 const BLANK_OR_COMMENT = /^\s*(#.*)?$/;
 
 /** Reads one rule of `update_insert`. A list of lines goes on in `following`, and is taken off it. */
-export function parseUpdate(text: string, scope: Scope, line: TypedLine, following: TypedLine[]): Update {
+export function parseUpdate(text: string, scope: Scope, line: TextLine, following: TextLine[]): Update {
   const head = RULE_HEAD.exec(text);
   if (!head) throw line.fault('expected "LABEL" : { 0: "value" }, "LABEL" : "line" or "LABEL" : [ "line", ... ]');
   const [, label, from, to, index, value, body] = head;
@@ -26,7 +26,7 @@ export function parseUpdate(text: string, scope: Scope, line: TypedLine, followi
   return { ...rule, lines: readLines(label, body, line, following) };
 }
 
-function readElements(label: string, body: string, line: TypedLine): Map<number, string> {
+function readElements(label: string, body: string, line: TextLine): Map<number, string> {
   const elements = new Map<number, string>();
   let rest = body;
   for (let match = ELEMENT.exec(rest); match; match = ELEMENT.exec(rest)) {
@@ -40,7 +40,7 @@ function readElements(label: string, body: string, line: TypedLine): Map<number,
   return elements;
 }
 
-function checkValue(label: string, index: number, value: string, line: TypedLine): string {
+function checkValue(label: string, index: number, value: string, line: TextLine): string {
   const fields = fieldsOf(label);
   const field = fields[index];
   if (!field) throw line.fault(`${label} has the elements 0 to ${fields.length - 1}, not ${index}`);
@@ -52,7 +52,7 @@ function checkValue(label: string, index: number, value: string, line: TypedLine
   return bytes;
 }
 
-function readLines(label: string, body: string, first: TypedLine, following: TypedLine[]): string[] {
+function readLines(label: string, body: string, first: TextLine, following: TextLine[]): string[] {
   const isList = body.startsWith("[");
   const lines: string[] = [];
   let line = first;

@@ -1,7 +1,7 @@
 import { encodeText } from "../../../rinex/header/header.ts";
 import { parseSatellite, SYSTEMS } from "../../../rinex/satellite.ts";
-import type { TypedText } from "../../model/options.ts";
-import { type TypedLine, typedLines } from "../../model/typed-text.ts";
+import type { TextFileContent } from "../../model/options.ts";
+import { parseTextLines, type TextLine } from "../../model/text-lines.ts";
 import { parseUpdate } from "./parse-update.ts";
 import { compilePerlPattern } from "./replace.ts";
 import type { Crux, Rename, Replacement, Scope, Update } from "./rules.ts";
@@ -10,13 +10,13 @@ import { readPrefix, readStations } from "./scope.ts";
 const MODE_HEADING = /^(update_insert|replace|rename)\s*:\s*(prn|obs)?\s*(?:#.*)?$/i;
 const REPLACEMENT_LINE = /^(regexp|string)_(from|to)\s*:\s*"(.*)"$/;
 
-export function parseCrux(files: readonly TypedText[]): Crux {
+export function parseCrux(files: readonly TextFileContent[]): Crux {
   const crux: Crux = { updates: [], replacements: [], renames: [] };
-  for (const file of files) parseFile(typedLines(file, "crux"), crux);
+  for (const file of files) parseFile(parseTextLines(file, "crux"), crux);
   return crux;
 }
 
-function parseFile(lines: TypedLine[], crux: Crux): void {
+function parseFile(lines: TextLine[], crux: Crux): void {
   // Word processors curl quotes and lengthen hyphens; outside of values neither can mean anything else.
   for (const line of lines)
     if (!line.text.includes('"')) line.text = line.text.replace(/[“”„]/g, '"').replace(/[–—]/g, "-");
@@ -53,7 +53,7 @@ function parseFile(lines: TypedLine[], crux: Crux): void {
 }
 
 /** Intervals may touch, as they do where one receiver follows another. */
-function addUpdate(updates: Update[], rule: Update, line: TypedLine): void {
+function addUpdate(updates: Update[], rule: Update, line: TextLine): void {
   const overlapping = updates.find(
     (other) =>
       other.label === rule.label &&
@@ -69,7 +69,7 @@ function addUpdate(updates: Update[], rule: Update, line: TypedLine): void {
   updates.push(rule);
 }
 
-function parseReplacement(text: string, scope: Scope, line: TypedLine, next: TypedLine | undefined): Replacement {
+function parseReplacement(text: string, scope: Scope, line: TextLine, next: TextLine | undefined): Replacement {
   const from = REPLACEMENT_LINE.exec(text);
   if (from?.[2] !== "from" || from[3] === "") throw line.fault('expected regexp_from : "..." or string_from : "..."');
   const to = REPLACEMENT_LINE.exec(next?.text ?? "");
@@ -84,7 +84,7 @@ function parseReplacement(text: string, scope: Scope, line: TypedLine, next: Typ
   };
 }
 
-function parseRename(of: Rename["of"], line: TypedLine): Rename {
+function parseRename(of: Rename["of"], line: TextLine): Rename {
   const { kinds, span, rest } = readPrefix(line.text.replace(/\s*#.*/, ""), line);
   const [names, stations, surplus] = rest.toUpperCase().split(":");
   const [from = "", to = "", targets, ...more] = names.split("-").map((part) => part.trim());

@@ -1,6 +1,6 @@
 import { runInNewContext } from "node:vm";
 import { BadDataError } from "../../../rinex/errors.ts";
-import type { TypedLine } from "../../model/typed-text.ts";
+import type { TextLine } from "../../model/text-lines.ts";
 import { type Crux, isWithinSpan, type Replacement, type RuleTarget, rulesFor } from "./rules.ts";
 
 const REGEXP_TIMEOUT_MILLISECONDS = 2000;
@@ -10,7 +10,7 @@ const POSIX_CLASSES: Readonly<Record<string, string>> = {
 };
 
 /** Perl's syntax is JavaScript's but for the few things that are translated here. */
-export function compilePerlPattern(source: string, line: TypedLine): RegExp {
+export function compilePerlPattern(source: string, line: TextLine): RegExp {
   const ignoresCase = source.startsWith("(?i)");
   const pattern = source
     .slice(ignoresCase ? 4 : 0)

@@ -1,6 +1,6 @@
 import type { Kind } from "../../../rinex/kind.ts";
 import { type Satellite, systemOf } from "../../../rinex/satellite.ts";
-import { sameStation } from "../../model/station.ts";
+import { isSameStation } from "../../model/station.ts";
 
 /** Seconds, both ends included; an open end is infinite. */
 export interface Span {
@@ -66,7 +66,7 @@ export function rulesFor<Rule extends Scope>(rules: readonly Rule[], kind: Kind,
   const specificity = ({ stations }: Scope): number =>
     stations.length === 0
       ? 0
-      : Math.max(-1, ...stations.filter((name) => station && sameStation(name, station)).map((name) => name.length));
+      : Math.max(-1, ...stations.filter((name) => station && isSameStation(name, station)).map((name) => name.length));
   return rules
     .filter((rule) => rule.kinds.includes(kind) && specificity(rule) >= 0)
     .sort((a, b) => specificity(a) - specificity(b));

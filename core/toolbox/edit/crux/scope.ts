@@ -1,14 +1,14 @@
 import type { Kind } from "../../../rinex/kind.ts";
 import { STATION_ID } from "../../../rinex/station-id.ts";
 import { HOUR, secondsOf, startOfDay } from "../../../rinex/time.ts";
-import type { TypedLine } from "../../model/typed-text.ts";
+import type { TextLine } from "../../model/text-lines.ts";
 import { ALWAYS, type Scope, type Span } from "./rules.ts";
 
 const KINDS: Readonly<Record<string, Kind>> = { O: "obs", M: "met", N: "nav" };
 const PREFIX = /^(?:([OMN]{1,3})\s*(?:-|(?=\d{7}))\s*)?(?:(\d+:\d+)\s+(\d+:\d+)\s*-\s*)?(?:-\s*)?/;
 
 /** Reads `[OMN -] [from to -]` off the front of a text, and gives what follows. */
-export function readPrefix(text: string, line: TypedLine): { kinds: Kind[]; span: Span; rest: string } {
+export function readPrefix(text: string, line: TextLine): { kinds: Kind[]; span: Span; rest: string } {
   const [prefix, letters = "OMN", from, to] = PREFIX.exec(text) as RegExpExecArray;
   return {
     kinds: [...letters].map((letter) => KINDS[letter]),
@@ -17,7 +17,7 @@ export function readPrefix(text: string, line: TypedLine): { kinds: Kind[]; span
   };
 }
 
-export function readStations(text: string, line: TypedLine): Scope["stations"] {
+export function readStations(text: string, line: TextLine): Scope["stations"] {
   const names = text
     .toUpperCase()
     .split(".")
@@ -27,14 +27,14 @@ export function readStations(text: string, line: TypedLine): Scope["stations"] {
   return names.includes("ALL") ? [] : names;
 }
 
-export function readSpan(from: string, to: string, line: TypedLine): Span {
+export function readSpan(from: string, to: string, line: TextLine): Span {
   const span = { from: readSpanEnd(from, line) ?? -Infinity, to: readSpanEnd(to, line) ?? Infinity };
   if (span.to < span.from) throw line.fault(`the interval ends (${to}) before it begins (${from})`);
   return span;
 }
 
 /** Undefined for zeros, which leave that end open. */
-function readSpanEnd(text: string, line: TypedLine): number | undefined {
+function readSpanEnd(text: string, line: TextLine): number | undefined {
   const [date, time] = text.split(":");
   if (Number(date) === 0) return undefined;
   const part = (from: string, at: number, length: number): number => Number(from.slice(at, at + length));

@@ -2,8 +2,8 @@ import { geodetic } from "../../../gnss/geodesy.ts";
 import { UsageError } from "../../../rinex/errors.ts";
 import { STATION_ID } from "../../../rinex/station-id.ts";
 import { DAY } from "../../../rinex/time.ts";
-import { parseMoment } from "../../model/moment.ts";
-import type { TypedText } from "../../model/options.ts";
+import { parseDateTime } from "../../model/date-time.ts";
+import type { TextFileContent } from "../../model/options.ts";
 import { splitAntennaType } from "./antenna-type.ts";
 import { readGeodesyMl } from "./geodesyml.ts";
 import type { Section, SiteLogWarning } from "./section.ts";
@@ -35,7 +35,7 @@ const DOMES_PLACEHOLDER = /^([X?#N-]{5}|0{5}|9{5})[MSX?]?[X?#N\d-]{3,4}$/i;
 const HEIGHT_RANGE_METRES = [-1000, 9000];
 
 /** Reads an IGS site log, of the old layout or of the one with nine-character identifiers, or as GeodesyML. */
-export function parseSiteLog(typed: TypedText): SiteLog {
+export function parseSiteLog(typed: TextFileContent): SiteLog {
   const { name: file, text } = typeof typed === "string" ? { name: "site log", text: typed } : typed;
   const warnings: SiteLogWarning[] = [];
   const sections = /^\s*</.test(text) ? readGeodesyMl(text, file, warnings) : readSections(text);
@@ -59,7 +59,7 @@ export function parseSiteLog(typed: TypedText): SiteLog {
     const given = value(section, key).replace(/Thh:mmZ?$/, "");
     if (!given) return undefined;
     const day = /^(.*)T24:00(?::00)?Z?$/.exec(given)?.[1];
-    const second = day ? parseMoment(day) + DAY : parseMoment(given);
+    const second = day ? parseDateTime(day) + DAY : parseDateTime(given);
     if (!Number.isNaN(second)) return second;
     const cause = `section ${section.number} needs a date such as 2020-02-25T13:30Z, not "${given}"`;
     throw new UsageError(cause, { file, line: lineOf(section, key) });

@@ -6,7 +6,7 @@ import { MINOR_VERSIONS } from "../../convert/version.ts";
 import { parseCrux } from "../../edit/crux/parse.ts";
 import type { Crux } from "../../edit/crux/rules.ts";
 import { parseSiteLog, type SiteLog } from "../../edit/site-log/parse.ts";
-import { parseMoment } from "../../model/moment.ts";
+import { parseDateTime } from "../../model/date-time.ts";
 import type { Options } from "../../model/options.ts";
 import { parseStationTable, type StationTable } from "../../model/station.ts";
 import { type NavigationFilter, parseNavigationFilter } from "../../select/navigation.ts";
@@ -19,7 +19,7 @@ import {
   type TypeOrder,
 } from "../../select/types.ts";
 
-type SmallLanguage =
+type ParsedOptionName =
   | "satellites"
   | "types"
   | "typeOrder"
@@ -31,7 +31,7 @@ type SmallLanguage =
   | "siteLog";
 
 /** Options that have been checked, with their small languages parsed. Each operation states which it takes. */
-export interface Compiled extends Omit<Options, SmallLanguage> {
+export interface CompiledOptions extends Omit<Options, ParsedOptionName> {
   given: Options;
   satellites?: Uint8Array;
   typeFilter?: TypeFilter;
@@ -44,60 +44,60 @@ export interface Compiled extends Omit<Options, SmallLanguage> {
   siteLog?: SiteLog;
 }
 
-export type Check = readonly [valid: (value: unknown) => boolean, expected: string, choices?: readonly string[]];
+export type OptionCheck = readonly [valid: (value: unknown) => boolean, expected: string, choices?: readonly string[]];
 
-export const isNumber = (test: (value: number) => boolean, expected: string): Check => [
+export const numberCheck = (test: (value: number) => boolean, expected: string): OptionCheck => [
   (value) => typeof value === "number" && Number.isFinite(value) && test(value),
   expected,
 ];
-export const oneOf = (...values: unknown[]): Check => [
+export const oneOf = (...values: unknown[]): OptionCheck => [
   (value) => values.includes(value),
   `one of ${values.join(", ")}`,
   values.map(String),
 ];
-export const FLAG: Check = [(value) => typeof value === "boolean", "true or false"];
-export const TEXT: Check = [(value) => typeof value === "string", "text"];
-const SECONDS = isNumber((value) => value >= 0, "a number of seconds");
-const isTyped = (value: unknown): boolean =>
+export const BOOLEAN_CHECK: OptionCheck = [(value) => typeof value === "boolean", "true or false"];
+export const TEXT_CHECK: OptionCheck = [(value) => typeof value === "string", "text"];
+const SECONDS_CHECK = numberCheck((value) => value >= 0, "a number of seconds");
+const isFileContent = (value: unknown): boolean =>
   typeof value === "string" || typeof (value as { text?: unknown } | null)?.text === "string";
-const TYPED: Check = [isTyped, "the text of a file"];
+const FILE_CONTENT_CHECK: OptionCheck = [isFileContent, "the text of a file"];
 
-export const OPTION_CHECKS: Readonly<Record<keyof Options, Check>> = {
+export const OPTION_CHECKS: Readonly<Record<keyof Options, OptionCheck>> = {
   version: oneOf(2, 3, 4, ...MINOR_VERSIONS, "4.00", "keep"),
-  strictVersion: FLAG,
-  versionLabel: isNumber((value) => value >= 2 && value < 5, "a version such as 3.04"),
-  priorities: TEXT,
-  observationMap: TYPED,
+  strictVersion: BOOLEAN_CHECK,
+  versionLabel: numberCheck((value) => value >= 2 && value < 5, "a version such as 3.04"),
+  priorities: TEXT_CHECK,
+  observationMap: FILE_CONTENT_CHECK,
   begin: [
-    (value) => typeof value === "string" && !Number.isNaN(parseMoment(value)),
+    (value) => typeof value === "string" && !Number.isNaN(parseDateTime(value)),
     "an epoch such as 2014-04-06_123000, 20140406, 2014096, 17870 (week and day) or 56753 (MJD)",
   ],
-  duration: isNumber((value) => value > 0 && Number.isInteger(value), "a whole number of seconds above 0"),
+  duration: numberCheck((value) => value > 0 && Number.isInteger(value), "a whole number of seconds above 0"),
   strictPeriod: oneOf("in", "out"),
-  navigationMargin: SECONDS,
-  split: isNumber((value) => value > 0 && value % 60 === 0, "a multiple of 60 seconds"),
-  sampling: isNumber((value) => value >= 0.001, "a number of seconds from 0.001 up"),
-  samplingTolerance: SECONDS,
-  carryLossOfLock: FLAG,
-  shiftWeeks: isNumber(
+  navigationMargin: SECONDS_CHECK,
+  split: numberCheck((value) => value > 0 && value % 60 === 0, "a multiple of 60 seconds"),
+  sampling: numberCheck((value) => value >= 0.001, "a number of seconds from 0.001 up"),
+  samplingTolerance: SECONDS_CHECK,
+  carryLossOfLock: BOOLEAN_CHECK,
+  shiftWeeks: numberCheck(
     (value) => Number.isInteger(value) && Math.abs(value) <= 4096,
     "a whole number of weeks, at most 4096",
   ),
-  systems: TEXT,
-  satellites: TEXT,
-  excludeSatellites: TEXT,
-  types: TEXT,
-  sparsePercent: isNumber((value) => value >= 0 && value <= 100, "a percentage"),
-  keepEmpty: FLAG,
-  typeOrder: TEXT,
+  systems: TEXT_CHECK,
+  satellites: TEXT_CHECK,
+  excludeSatellites: TEXT_CHECK,
+  types: TEXT_CHECK,
+  sparsePercent: numberCheck((value) => value >= 0 && value <= 100, "a percentage"),
+  keepEmpty: BOOLEAN_CHECK,
+  typeOrder: TEXT_CHECK,
   navigationOrder: oneOf("prn", "time"),
-  navigationStandardEpochs: FLAG,
-  navigationLatest: FLAG,
-  navigationTypes: TEXT,
-  navigationStatistics: FLAG,
-  crux: [(value) => [value].flat().every(isTyped), "the text of one or more crux files"],
-  cruxEvents: FLAG,
-  siteLog: TYPED,
+  navigationStandardEpochs: BOOLEAN_CHECK,
+  navigationLatest: BOOLEAN_CHECK,
+  navigationTypes: TEXT_CHECK,
+  navigationStatistics: BOOLEAN_CHECK,
+  crux: [(value) => [value].flat().every(isFileContent), "the text of one or more crux files"],
+  cruxEvents: BOOLEAN_CHECK,
+  siteLog: FILE_CONTENT_CHECK,
   antennaNames: [
     (value) =>
       value?.constructor === Object &&
@@ -108,7 +108,7 @@ export const OPTION_CHECKS: Readonly<Record<keyof Options, Check>> = {
     (value) => typeof value === "string" && STATION_ID.test(value.toUpperCase()),
     "a station such as POTS or POTS00DEU",
   ],
-  stations: TYPED,
+  stations: FILE_CONTENT_CHECK,
   stampTime: [
     (value) => value === "last-epoch" || (Number.isInteger(value) && Number(value) >= 0),
     "seconds since 1970, or last-epoch",
@@ -116,7 +116,7 @@ export const OPTION_CHECKS: Readonly<Record<keyof Options, Check>> = {
 };
 
 /** Callers in plain JavaScript, and jobs, have no compiler to catch a misspelt option or a wrong value. */
-export function checkOptions(options: object, checks: Readonly<Record<string, Check>>): void {
+export function checkOptions(options: object, checks: Readonly<Record<string, OptionCheck>>): void {
   for (const [option, value] of Object.entries(options)) {
     if (!Object.hasOwn(checks, option)) throw new UsageError("there is no such option", { option });
     const [valid, expected, choices] = checks[option];
@@ -130,11 +130,11 @@ export function checkOptions(options: object, checks: Readonly<Record<string, Ch
 
 let builtInMap: ObservationMap | undefined;
 
-export function compile(options: Options): Compiled {
+export function compileOptions(options: Options): CompiledOptions {
   checkOptions(options, OPTION_CHECKS);
   const { types, typeOrder, navigationTypes, observationMap, stations } = options;
   const siteLog = options.siteLog === undefined ? undefined : parseSiteLog(options.siteLog);
-  const fromLog: Array<[string, string]> =
+  const stationFromSiteLog: Array<[string, string]> =
     siteLog?.station.length === 9 ? [[siteLog.station.slice(0, 4), siteLog.station]] : [];
   builtInMap ??= new ObservationMap();
   return {
@@ -146,15 +146,15 @@ export function compile(options: Options): Compiled {
     navigationFilter: navigationTypes === undefined ? undefined : parseNavigationFilter(navigationTypes),
     priorities: parsePriorities(options.priorities),
     observationMap: observationMap === undefined ? builtInMap : new ObservationMap(observationMap),
-    stations: new Map([...parseStationTable(stations ?? ""), ...fromLog]),
+    stations: new Map([...parseStationTable(stations ?? ""), ...stationFromSiteLog]),
     siteLog,
     crux: parseCrux([options.crux ?? []].flat()),
   };
 }
 
 /** Throws what a call with these options would, for work that is stored now and run later. */
-export function validate(options: Options): void {
-  compile(options);
+export function validateOptions(options: Options): void {
+  compileOptions(options);
 }
 
 export function isOption(name: string): name is keyof Options {

@@ -11,20 +11,20 @@ import type { Epoch, Epochs, Event } from "../../../rinex/observation/epoch.ts";
 import { type OnHeader, Reader } from "../../../rinex/reader/reader.ts";
 import { DAY, findRolloverWeeks, formatIso, type Time, WEEK } from "../../../rinex/time.ts";
 import { replaceInLines } from "../../edit/crux/replace.ts";
-import { claimedPeriod, nominalSecond } from "../../model/period.ts";
-import type { InputFacts } from "../../model/product.ts";
-import { sameStation } from "../../model/station.ts";
-import type { Compiled } from "./compile.ts";
+import { nominalSecond, periodOfFileName } from "../../model/period.ts";
+import type { InputInfo } from "../../model/product.ts";
+import { isSameStation } from "../../model/station.ts";
+import type { CompiledOptions } from "./compile.ts";
 
 /** A source whose header is known. Its data can be read any number of times. */
-export class Input implements InputFacts {
+export class Input implements InputInfo {
   readonly name: string;
   readonly claims?: FileName;
   readonly header: Header;
   readonly station?: string;
   readonly source: Source;
   readonly rewrite?: Rewrite;
-  private weeks = 0;
+  private weeksToShift = 0;
 
   private constructor(source: Source, header: Header, station: string | undefined, rewrite?: Rewrite) {
     this.source = source;
@@ -37,8 +37,8 @@ export class Input implements InputFacts {
 
   static async open(
     source: Source,
-    { site, shiftWeeks, crux }: Pick<Compiled, "site" | "shiftWeeks" | "crux">,
-    note: Note,
+    { site, shiftWeeks, crux }: Pick<CompiledOptions, "site" | "shiftWeeks" | "crux">,
+    report: Note,
   ): Promise<Input> {
     const claims = parseFileName(source.name);
     const stationOf = (header: Header): string | undefined =>
@@ -53,24 +53,24 @@ export class Input implements InputFacts {
 
     const input = new Input(source, reader.header, stationOf(reader.header), hook);
     const marker = markerStation(reader.header);
-    if (claims && marker && !sameStation(claims.station, marker)) {
-      note("name-station", `the name says station ${claims.station} but the marker name says ${marker}`, {
+    if (claims && marker && !isSameStation(claims.station, marker)) {
+      report("name-station", `the name says station ${claims.station} but the marker name says ${marker}`, {
         file: source.name,
       });
     }
-    if (shiftWeeks) await input.shiftIfRolledOver(shiftWeeks, note);
+    if (shiftWeeks) await input.shiftIfRolledOver(shiftWeeks, report);
     return input;
   }
 
-  async *epochs(note: Note): Epochs {
-    const epochs = (await Reader.open(this.source, note, this.rewrite)).epochs();
-    if (!this.weeks) return yield* epochs;
-    for await (const batch of epochs) yield shiftEpochs(batch, this.weeks);
+  async *epochs(report: Note): Epochs {
+    const epochs = (await Reader.open(this.source, report, this.rewrite)).epochs();
+    if (!this.weeksToShift) return yield* epochs;
+    for await (const batch of epochs) yield shiftEpochs(batch, this.weeksToShift);
   }
 
-  async navigation(note: Note, onHeader?: OnHeader): Promise<NavigationRecord[]> {
-    const records = await (await Reader.open(this.source, note, this.rewrite)).navigation(onHeader);
-    return this.weeks ? records.map((record) => shiftNavigationRecord(record, this.weeks)) : records;
+  async navigation(report: Note, onHeader?: OnHeader): Promise<NavigationRecord[]> {
+    const records = await (await Reader.open(this.source, report, this.rewrite)).navigation(onHeader);
+    return this.weeksToShift ? records.map((record) => shiftNavigationRecord(record, this.weeksToShift)) : records;
   }
 
   /** The times of the first few epochs or records, without reading further where the format allows. */
@@ -84,41 +84,41 @@ export class Input implements InputFacts {
   }
 
   /** Whether the data comes within `margin` seconds of the time that the name claims. A finding says if it does not. */
-  compareWithName(first: Time, last: Time, note: Note, margin = 0): boolean {
+  checkTimeAgainstName(first: Time, last: Time, report: Note, margin = 0): boolean {
     if (!this.claims) return true;
-    const { start, duration } = claimedPeriod(this.claims);
+    const { start, duration } = periodOfFileName(this.claims);
     if (nominalSecond(last) >= start - margin && nominalSecond(first) < start + duration + margin) return true;
-    this.noteWrongName(first, note);
+    this.reportTimeMismatch(first, report);
     return false;
   }
 
   /** Reports that the data, which starts at `first`, is not of the time of the name. */
-  noteWrongName(first: Time, note: Note): void {
+  reportTimeMismatch(first: Time, report: Note): void {
     if (!this.claims) return;
-    const { start } = claimedPeriod(this.claims);
+    const { start } = periodOfFileName(this.claims);
     const weeks = this.rolloverWeeksToName(first);
     const cause = weeks
       ? `${Math.abs(weeks)} weeks apart, likely a GPS week rollover in the receiver`
       : "likely a wrong name or clock";
     const times = `the name says ${formatIso({ seconds: start, picoseconds: 0 })} but the data starts ${formatIso(first)}`;
-    note("name-time", `${times}: ${cause}; went by the data`, { file: this.name });
+    report("name-time", `${times}: ${cause}; went by the data`, { file: this.name });
   }
 
   private rolloverWeeksToName({ seconds }: Time): number {
     return findRolloverWeeks((this.claims?.start ?? seconds) - seconds, 2 * DAY);
   }
 
-  private async shiftIfRolledOver(weeks: number, note: Note): Promise<void> {
+  private async shiftIfRolledOver(weeks: number, report: Note): Promise<void> {
     const [first] = await this.firstTimes(1);
     if (!first) return;
     if (this.claims && !this.rolloverWeeksToName(first)) {
-      note("name-time", "name and data are not a multiple of 1024 weeks apart; epochs not shifted", {
+      report("name-time", "name and data are not a multiple of 1024 weeks apart; epochs not shifted", {
         file: this.name,
       });
     } else if (first.seconds + weeks * WEEK < 0) {
       throw new BadDataError("does-not-fit", `a shift of ${weeks} weeks leads to before 1970`, { file: this.name });
     } else {
-      this.weeks = weeks;
+      this.weeksToShift = weeks;
     }
   }
 }

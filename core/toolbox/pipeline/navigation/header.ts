@@ -7,19 +7,19 @@ import { isCorrection } from "../../convert/corrections/lines.ts";
 import { convertHeaderRecords } from "../../convert/header.ts";
 import { convertLeapSeconds, LEAP_SECONDS_LABEL } from "../../convert/leap-seconds.ts";
 import type { RecordVariant } from "../../splice/copies.ts";
-import type { Section } from "./gather.ts";
+import type { HeaderSection } from "./read.ts";
 
 /** The comments that hold a table of contributions, ours and gfzrnx's. */
-const CONTRIBUTIONS = /^B_(TOP|BEG|HD|LN|STK|END|SUM|BOT)\b/;
-const CREDITS = ["DOI", "LICENSE OF USE", "STATION INFORMATION"];
-const RECEIVER = "REC # / TYPE / VERS";
+const CONTRIBUTION_COMMENT = /^B_(TOP|BEG|HD|LN|STK|END|SUM|BOT)\b/;
+const CREDIT_LABELS = ["DOI", "LICENSE OF USE", "STATION INFORMATION"];
+const RECEIVER_LABEL = "REC # / TYPE / VERS";
 
 export interface NavigationHeaderParts {
   /** Its records are the base. */
   base: Header;
-  sections: readonly Section[];
+  sections: readonly HeaderSection[];
   /** Those of them whose corrections and leap seconds may serve this output. */
-  near: readonly Section[];
+  near: readonly HeaderSection[];
   /** Whether the inputs are merged as those of a network. */
   network: boolean;
   /** As the output has them. */
@@ -30,41 +30,51 @@ export interface NavigationHeaderParts {
   middle: number;
 }
 
-export function navigationHeaderRecords(parts: NavigationHeaderParts, note: Note): HeaderRecord[] {
+export function buildNavigationHeaderRecords(parts: NavigationHeaderParts, report: Note): HeaderRecord[] {
   const { base, sections, near, corrections, version } = parts;
-  const own = sections.length > 1 ? splicedRecords(parts) : base.records;
-  const place = own.findIndex(isCorrection);
+  const own = sections.length > 1 ? mergeHeaderRecords(parts) : base.records;
+  const correctionsIndex = own.findIndex(isCorrection);
   const records = own.filter((entry) => !isCorrection(entry));
-  records.splice(place < 0 ? records.length : place, 0, ...corrections, ...near.flatMap(({ comments }) => comments));
+  records.splice(
+    correctionsIndex < 0 ? records.length : correctionsIndex,
+    0,
+    ...corrections,
+    ...near.flatMap(({ comments }) => comments),
+  );
   return replaceLabel(
     convertHeaderRecords(
       records,
       [base, ...sections.map(({ header }) => header)].map((header) => header.version),
       version,
-      note,
+      report,
     ),
     LEAP_SECONDS_LABEL,
-    leapRecords(parts, note),
+    chooseLeapSecondRecords(parts, report),
   );
 }
 
 /** There are no events in navigation data. So all inputs get their credit, and a receiver is named if it took all. */
-function splicedRecords({ base, sections, network }: NavigationHeaderParts): HeaderRecord[] {
+function mergeHeaderRecords({ base, sections, network }: NavigationHeaderParts): HeaderRecord[] {
   const all = sections.flatMap(({ header }) => header.records);
   const distinct = (label: string): HeaderRecord[] =>
     [...new Set(textsOf(all, label))].map((text) => ({ label, text }));
   const isStale = ({ label, text }: HeaderRecord): boolean =>
-    CONTRIBUTIONS.test(text) || label === "MERGED FILE" || (label === RECEIVER && distinct(label).length > 1);
+    CONTRIBUTION_COMMENT.test(text) ||
+    label === "MERGED FILE" ||
+    (label === RECEIVER_LABEL && distinct(label).length > 1);
   // What one station remarks on its own file is not true of the network's.
-  const isPrivate = ({ label, text }: HeaderRecord): boolean =>
+  const isStationComment = ({ label, text }: HeaderRecord): boolean =>
     network && label === "COMMENT" && sections.some(({ header }) => !textsOf(header.records, label).includes(text));
-  const own = base.records.filter((entry) => !isStale(entry) && !isPrivate(entry));
-  return CREDITS.reduce((records, label) => replaceLabel(records, label, distinct(label)), own);
+  const own = base.records.filter((entry) => !isStale(entry) && !isStationComment(entry));
+  return CREDIT_LABELS.reduce((records, label) => replaceLabel(records, label, distinct(label)), own);
 }
 
 /** Of the inputs' records the fullest that is right for the output's time, else that of the nearest input. */
-function leapRecords({ near, version, system, middle }: NavigationHeaderParts, note: Note): HeaderRecord[] {
-  const known = leapSeconds(middle);
+function chooseLeapSecondRecords(
+  { near, version, system, middle }: NavigationHeaderParts,
+  report: Note,
+): HeaderRecord[] {
+  const expectedCount = leapSeconds(middle);
   const candidates = near.flatMap(({ header, middle: second }) => {
     const stated = header.records.filter(({ label }) => label === LEAP_SECONDS_LABEL);
     const counted = (beidouOnly: boolean): readonly HeaderRecord[] =>
@@ -72,19 +82,19 @@ function leapRecords({ near, version, system, middle }: NavigationHeaderParts, n
     const count = Number(findFields(counted(false), LEAP_SECONDS_LABEL).current);
     return counted(system === "C").map((entry) => ({ entry, count, away: Math.abs(second - middle) }));
   });
-  const right = candidates.filter(({ count }) => count === known);
+  const correct = candidates.filter(({ count }) => count === expectedCount);
   const [best] =
-    right.length > 0
-      ? right.sort((a, b) => b.entry.text.trimEnd().length - a.entry.text.trimEnd().length)
+    correct.length > 0
+      ? correct.sort((a, b) => b.entry.text.trimEnd().length - a.entry.text.trimEnd().length)
       : candidates.sort((a, b) => a.away - b.away);
   if (best) return [best.entry];
   if (version < 4) return [];
-  note("header-completed", `added ${LEAP_SECONDS_LABEL}`);
-  return [compose(LEAP_SECONDS_LABEL, { current: known })];
+  report("header-completed", `added ${LEAP_SECONDS_LABEL}`);
+  return [compose(LEAP_SECONDS_LABEL, { current: expectedCount })];
 }
 
 /** For each satellite and message, how many of its records one, a few or many inputs held. */
-export function contributionTable(variants: readonly RecordVariant[]): HeaderRecord[] {
+export function buildContributionTable(variants: readonly RecordVariant[]): HeaderRecord[] {
   const bounds = [2, 5, 10, 25, Infinity];
   const rows = new Map<string, number[]>();
   for (const { record, inputs } of variants) {

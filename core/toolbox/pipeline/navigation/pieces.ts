@@ -7,10 +7,10 @@ import { selectInForce } from "../../select/in-force.ts";
 import { selectLatestRecords } from "../../select/navigation.ts";
 import type { TimeWindow } from "../../select/window.ts";
 import type { RecordVariant } from "../../splice/copies.ts";
-import type { Compiled } from "../input/compile.ts";
-import { daysOf, inputsNear } from "./nearness.ts";
+import type { CompiledOptions } from "../input/compile.ts";
+import { daysOf, findInputsNear } from "./input-days.ts";
 
-export interface Piece {
+export interface NavigationPiece {
   period?: Period;
   /** The time whose corrections it takes: up to the next piece, so that a split leaves none out. */
   reach: Period;
@@ -20,13 +20,13 @@ export interface Piece {
 }
 
 /** More seconds than any data lies from 1970. */
-const FAR = 1e12;
+const UNBOUNDED_SECONDS = 1e12;
 
 /**
  * Into the pieces of a split, and for version 2, whose files hold one system each, into systems. The ephemerides say
  * which pieces there are. A correction refers to a time that may be days away, and goes to each piece that it serves.
  */
-export function divide(
+export function divideIntoPieces(
   variants: readonly RecordVariant[],
   daysOfInputs: ReadonlyArray<ReadonlySet<number>>,
   window: TimeWindow,
@@ -35,20 +35,20 @@ export function divide(
     navigationMargin: margin = 0,
     navigationLatest,
     split,
-  }: Pick<Compiled, "navigationMargin" | "navigationLatest" | "split">,
-  note: Note,
-): Piece[] {
+  }: Pick<CompiledOptions, "navigationMargin" | "navigationLatest" | "split">,
+  report: Note,
+): NavigationPiece[] {
   const ephemerides = variants.filter(({ record }) => record.type === "EPH");
   const corrections = variants.filter(({ record }) => record.type !== "EPH");
   const timeOf = ({ record }: RecordVariant): number => (record.type === "EPH" ? record.time.seconds : sentAt(record));
-  const serving = (period: Period, among = corrections): RecordVariant[] =>
+  const correctionsInForce = (period: Period, among = corrections): RecordVariant[] =>
     selectInForce(among, period, ({ record }) => ({ subject: subjectOf(record), since: sentAt(record) }));
-  const whole = window.period ?? { start: -FAR, duration: 2 * FAR };
+  const whole = window.period ?? { start: -UNBOUNDED_SECONDS, duration: 2 * UNBOUNDED_SECONDS };
   const [begin, end] = [whole.start - margin, whole.start + whole.duration + margin];
   const inside =
     ephemerides.length > 0
       ? ephemerides.filter((each) => window.contains(timeOf(each), margin))
-      : serving({ start: begin, duration: end - begin });
+      : correctionsInForce({ start: begin, duration: end - begin });
   const onlyLatest = (all: RecordVariant[]): RecordVariant[] => {
     const last = navigationLatest ? new Set(selectLatestRecords(all.map(({ record }) => record))) : undefined;
     return last ? all.filter(({ record }) => last.has(record)) : all;
@@ -64,24 +64,24 @@ export function divide(
   const starts = [...new Set(sorted.map(([first]) => startOf(first)))];
 
   const used = new Set(inside);
-  const pieces = sorted.map((group): Piece => {
-    const own = startOf(group[0]);
-    const index = starts.indexOf(own);
-    const start = index > 0 ? own : begin;
-    const reach = { start, duration: (starts[index + 1] ?? end) - start };
-    const near = inputsNear(daysOf(group.map(({ record }) => record)), daysOfInputs);
-    const sources = new Set(
+  const pieces = sorted.map((group): NavigationPiece => {
+    const pieceStart = startOf(group[0]);
+    const index = starts.indexOf(pieceStart);
+    const start = index > 0 ? pieceStart : begin;
+    const correctionPeriod = { start, duration: (starts[index + 1] ?? end) - start };
+    const near = findInputsNear(daysOf(group.map(({ record }) => record)), daysOfInputs);
+    const sourceInputs = new Set(
       window.period || split ? [...near, ...group.flatMap(({ inputs }) => [...inputs])] : daysOfInputs.keys(),
     );
-    const due = serving(
-      reach,
-      corrections.filter(({ inputs }) => [...inputs].some((input) => sources.has(input))),
+    const applicable = correctionsInForce(
+      correctionPeriod,
+      corrections.filter(({ inputs }) => [...inputs].some((input) => sourceInputs.has(input))),
     );
-    for (const variant of due) used.add(variant);
-    const all = [...group.filter(({ record }) => record.type === "EPH"), ...onlyLatest(due)];
-    return { period: window.periodOf(own), reach, sources, variants: all };
+    for (const variant of applicable) used.add(variant);
+    const all = [...group.filter(({ record }) => record.type === "EPH"), ...onlyLatest(applicable)];
+    return { period: window.periodOf(pieceStart), reach: correctionPeriod, sources: sourceInputs, variants: all };
   });
   const dropped = variants.length - used.size;
-  if (dropped > 0) note("outside-window", `left out ${dropped} records outside the period`, { dropped });
+  if (dropped > 0) report("outside-window", `left out ${dropped} records outside the period`, { dropped });
   return pieces;
 }

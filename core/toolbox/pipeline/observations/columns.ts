@@ -8,10 +8,10 @@ import type { Summary } from "../../model/summary.ts";
 import { cacheRoutes, type Route, type Routes } from "../../select/rearrange.ts";
 import type { TypeOrder } from "../../select/types.ts";
 import { alphanumericOrder } from "../../select/types.ts";
-import type { Counts, Tally } from "../survey/tally.ts";
+import type { Tally, ValueCounts } from "../scan/tally.ts";
 
 /** The columns of one output, and the way into them from each layout that the inputs have. */
-export interface Columns extends Pick<Summary, "types" | "counts" | "values"> {
+export interface ColumnPlan extends Pick<Summary, "types" | "counts" | "values"> {
   layout: Layout;
   /** The systems that the header lists types for. */
   listed: string;
@@ -21,28 +21,28 @@ export interface Columns extends Pick<Summary, "types" | "counts" | "values"> {
 
 type ColumnOptions = TypeNameOptions & Pick<Options, "version" | "keepEmpty"> & { typeOrder: TypeOrder };
 
-type Sources = Map<string, SourceType & { factor: number }>;
+type SourceTypes = Map<string, SourceType & { factor: number }>;
 
-export function planColumns(tally: Tally, wanted: number, options: ColumnOptions, note: Note): Columns {
+export function planColumns(tally: Tally, requestedVersion: number, options: ColumnOptions, report: Note): ColumnPlan {
   const { kind } = tally;
   const keepEmpty = kind === "met" || (options.keepEmpty ?? false);
-  const sources = gather(tally, keepEmpty);
+  const sources = collectSourceTypes(tally, keepEmpty);
   const all = [...sources.values()];
-  const version = kind === "obs" && needs301(all, wanted, options) ? 3.01 : wanted;
+  const version = kind === "obs" && needsVersion301(all, requestedVersion, options) ? 3.01 : requestedVersion;
   if (kind === "met") for (const entry of all) entry.name = entry.type;
-  else assignOutputNames(all, version, options, note);
+  else assignOutputNames(all, version, options, report);
 
   const used = all.filter((entry) => entry.name && (keepEmpty || entry.values > 0));
   const shared = sharesOneList({ kind, version });
   const isUsed = (empty: SourceType): boolean =>
     used.some(({ system, type }) => type === empty.type && (empty.version < 3 || system === empty.system));
   const empty = all.filter((entry) => entry.values === 0 && !isUsed(entry));
-  if (empty.length > 0) note("type-empty", `removed types without a value: ${formatTypeList(empty)}`);
+  if (empty.length > 0) report("type-empty", `removed types without a value: ${formatTypeList(empty)}`);
 
   const unscaled = version < 3 && used.some((entry) => entry.version >= 3);
-  const listed = [...new Set(used.map(({ system }) => system))].sort().join("");
+  const listedSystems = [...new Set(used.map(({ system }) => system))].sort().join("");
   const lists = new Map<string, Column[]>();
-  for (const system of listed) {
+  for (const system of listedSystems) {
     const entries = used.filter((entry) => shared || entry.system === system);
     const names = [...new Set(entries.map(({ name }) => name as string))].sort(
       kind === "met" ? alphanumericOrder : options.typeOrder,
@@ -54,40 +54,52 @@ export function planColumns(tally: Tally, wanted: number, options: ColumnOptions
       names.map((type) => ({ type, factor: unscaled ? 1 : factorOf(type) })),
     );
   }
-  if (unscaled && tally.fine.values > 0) {
-    note("precision-lost", `version 2 has no scale factors; rounded ${tally.fine.values} values to three decimals`);
+  if (unscaled && tally.extraDigits.values > 0) {
+    report(
+      "precision-lost",
+      `version 2 has no scale factors; rounded ${tally.extraDigits.values} values to three decimals`,
+    );
   }
 
   const layout = createLayout(kind, version, lists);
   const routes = new Map(
     [...tally.counts].map(([key, counts]) => [
       key,
-      cacheRoutes((satellite) => route(satellite, counts, sources, layout)),
+      cacheRoutes((satellite) => buildRoute(satellite, counts, sources, layout)),
     ]),
   );
-  const columns = { layout, listed, sources: used, routes: (source: Layout) => routes.get(source.key) as Routes };
+  const columns = {
+    layout,
+    listed: listedSystems,
+    sources: used,
+    routes: (source: Layout) => routes.get(source.key) as Routes,
+  };
   const types = Object.fromEntries([...lists].map(([system, list]) => [system, list.map(({ type }) => type)]));
-  return { ...columns, types, ...recount(tally, columns.routes, keepEmpty, used, note) };
+  return { ...columns, types, ...countOutputValues(tally, columns.routes, keepEmpty, used, report) };
 }
 
 /** Only up to 3.01 may a type lack its attribute, as those from version 2 do. */
-function needs301(types: readonly SourceType[], wanted: number, options: Pick<Options, "version">): boolean {
+function needsVersion301(
+  types: readonly SourceType[],
+  requestedVersion: number,
+  options: Pick<Options, "version">,
+): boolean {
   const exact = typeof options.version === "number" && !Number.isInteger(options.version);
-  const bare = types.some(
+  const hasTypeWithoutAttribute = types.some(
     ({ type, version, values }) => version < 3 || (version <= 3.01 && values > 0 && /^[CPLDS]\d$/.test(type)),
   );
-  const b1c = types.some(
+  const hasBeidouB1c = types.some(
     ({ system, type, version, values }) => system === "C" && version >= 3 && values > 0 && /1X$/.test(type),
   );
-  return !exact && Math.floor(wanted) === 3 && bare && !b1c;
+  return !exact && Math.floor(requestedVersion) === 3 && hasTypeWithoutAttribute && !hasBeidouB1c;
 }
 
 function keyOf(system: string, { type }: Column, { version }: Layout): string {
   return `${system}${type} ${version}`;
 }
 
-function gather(tally: Tally, keepEmpty: boolean): Sources {
-  const sources: Sources = new Map();
+function collectSourceTypes(tally: Tally, keepEmpty: boolean): SourceTypes {
+  const sources: SourceTypes = new Map();
   for (const { layout, satellites } of tally.counts.values()) {
     const add = (system: string, satellite?: Satellite, counts?: Uint32Array): void => {
       for (const [index, column] of layout.columns[systemIndex(system)].entries()) {
@@ -113,10 +125,10 @@ function gather(tally: Tally, keepEmpty: boolean): Sources {
   return sources;
 }
 
-function route(
+function buildRoute(
   satellite: Satellite,
-  { layout: old, satellites }: Counts,
-  sources: Sources,
+  { layout: old, satellites }: ValueCounts,
+  sources: SourceTypes,
   layout: Layout,
 ): Route | undefined {
   const system = systemOf(satellite);
@@ -137,12 +149,12 @@ function route(
   return { satellite, from, scale: scale.some(Boolean) ? scale : undefined };
 }
 
-function recount(
+function countOutputValues(
   tally: Tally,
-  routes: Columns["routes"],
+  routes: ColumnPlan["routes"],
   keepEmpty: boolean,
   used: readonly SourceType[],
-  note: Note,
+  report: Note,
 ): Pick<Summary, "counts" | "values"> {
   const totals = new Map<Satellite, number[]>();
   for (const { layout, satellites } of tally.counts.values()) {
@@ -159,6 +171,6 @@ function recount(
   const values = rows.flatMap(([, counts]) => counts).reduce((sum, count) => sum + count, 0);
   const dropped = used.reduce((sum, entry) => sum + entry.values, 0) - values;
   if (dropped > 0)
-    note("types-left-out", `left out ${dropped} values of columns whose type another column has too`, { dropped });
+    report("types-left-out", `left out ${dropped} values of columns whose type another column has too`, { dropped });
   return { counts: Object.fromEntries(rows.map(([satellite, counts]) => [satelliteName(satellite), counts])), values };
 }

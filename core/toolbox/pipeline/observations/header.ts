@@ -14,23 +14,23 @@ import { BOOKKEEPING_LABELS } from "../../../rinex/observation/assembler.ts";
 import { LAYOUT_LABELS, layoutRecords } from "../../../rinex/observation/layout.ts";
 import { calendar, formatSecond, pad, type Time } from "../../../rinex/time.ts";
 import type { Summary } from "../../model/summary.ts";
-import type { Columns } from "./columns.ts";
+import type { ColumnPlan } from "./columns.ts";
 import { withSignalRecords } from "./signal-records.ts";
 
-const MANDATORY = [
+const MANDATORY_LABELS = [
   "OBSERVER / AGENCY",
   "REC # / TYPE / VERS",
   "ANT # / TYPE",
   "APPROX POSITION XYZ",
   "ANTENNA: DELTA H/E/N",
 ];
-const MAX_COUNT = 99_999;
+const MAX_PRINTED_COUNT = 99_999;
 const MAPPING_TITLE = "RINEX 3 -> 2 TYPE CONVERSION DETAILS:";
 
 export interface HeaderParts {
   /** The first input's header, edited and converted, with what the others add. */
   base: Header;
-  columns: Columns;
+  columns: ColumnPlan;
   summary: Summary;
   station?: string;
   /** Whether the options chose among the systems. */
@@ -38,67 +38,69 @@ export interface HeaderParts {
 }
 
 /** An observation or meteo header that is complete and true to the data after it. */
-export function buildHeader({ base, columns, summary, station, selected }: HeaderParts, note: Note): Header {
+export function buildHeader({ base, columns, summary, station, selected }: HeaderParts, report: Note): Header {
   const { kind, version } = columns.layout;
   const isStale = ({ label, text }: HeaderRecord): boolean =>
     BOOKKEEPING_LABELS.includes(label) || text.startsWith("GFZRNX.NUM_EPOCHS");
-  const listAt = base.records.findIndex(({ label }) => LAYOUT_LABELS.includes(label) || label.startsWith("SYS /"));
+  const typeListIndex = base.records.findIndex(
+    ({ label }) => LAYOUT_LABELS.includes(label) || label.startsWith("SYS /"),
+  );
   let records = [
-    ...base.records.slice(0, listAt).filter((entry) => !isStale(entry)),
+    ...base.records.slice(0, typeListIndex).filter((entry) => !isStale(entry)),
     ...layoutRecords(columns.layout, columns.listed),
-    ...base.records.slice(listAt).filter((entry) => !isStale(entry)),
+    ...base.records.slice(typeListIndex).filter((entry) => !isStale(entry)),
   ];
   if (!textsOf(records, "MARKER NAME")[0]?.trim()) {
-    note("header-incomplete", `the header has no marker name${station ? `; wrote ${station}` : ""}`);
+    report("header-incomplete", `the header has no marker name${station ? `; wrote ${station}` : ""}`);
     records = replaceLabel(records, "MARKER NAME", [headerRecord("MARKER NAME", station ?? "")]);
   }
   if (kind === "met") return { kind, version, system: "M", records };
 
-  const missing = MANDATORY.filter((label) => textsOf(records, label).length === 0);
-  if (missing.length > 0) note("header-incomplete", `the header lacks ${missing.join(", ")}; added blank`);
+  const missing = MANDATORY_LABELS.filter((label) => textsOf(records, label).length === 0);
+  if (missing.length > 0) report("header-incomplete", `the header lacks ${missing.join(", ")}; added blank`);
   records.push(...missing.map((label) => headerRecord(label, "")));
 
   const labels = new Set(records.map(({ label }) => label));
   if (version >= 3) records = withSignalRecords(records, Object.keys(summary.types), version);
   else if (!labels.has("WAVELENGTH FACT L1/2")) records.push(compose("WAVELENGTH FACT L1/2", { l1: 1, l2: 1 }));
   const added = new Set(records.map(({ label }) => label).filter((label) => !labels.has(label)));
-  if (added.size > 0) note("header-completed", `added ${[...added].join(", ")}`);
+  if (added.size > 0) report("header-completed", `added ${[...added].join(", ")}`);
 
-  records.push(...conversionComments(columns), ...statistics(summary, base));
+  records.push(...conversionComments(columns), ...statisticsRecords(summary, base));
   // A quiet hour does not turn a mixed station's file into one of a single system.
   const mixed = columns.listed.length > 1 || (base.system === "M" && !selected);
   return { kind, version, system: mixed ? "M" : columns.listed, records };
 }
 
-function conversionComments({ layout, sources }: Columns): HeaderRecord[] {
-  const crossing = sources.filter(({ version }) => version < 3 !== layout.version < 3);
-  if (crossing.length === 0) return [];
+function conversionComments({ layout, sources }: ColumnPlan): HeaderRecord[] {
+  const converted = sources.filter(({ version }) => version < 3 !== layout.version < 3);
+  if (converted.length === 0) return [];
   const caution = [
     "LLI bit 1 marks half cycles. Bit 2 is as it was before",
     "conversion, and differs in meaning in versions 2 and 3.",
   ];
   const mapping = [
-    ...new Set(crossing.map(({ system, type, name }) => `${system} ${type.padEnd(3)} -> ${name}`)),
+    ...new Set(converted.map(({ system, type, name }) => `${system} ${type.padEnd(3)} -> ${name}`)),
   ].sort();
   return [...caution, ...(layout.version < 3 ? [MAPPING_TITLE, ...mapping] : [])].map(comment);
 }
 
-function statistics(summary: Summary, base: Header): HeaderRecord[] {
+function statisticsRecords(summary: Summary, base: Header): HeaderRecord[] {
   const interval = summary.interval ?? statedInterval(base);
-  const moment = (label: string, time: Time): HeaderRecord => {
+  const timeRecord = (label: string, time: Time): HeaderRecord => {
     const { year, month, day, hour, minute } = calendar(time.seconds);
     return compose(label, { year, month, day, hour, minute, second: formatSecond(time), system: timeSystem(base) });
   };
   return [
     ...countRecords(summary.counts),
     ...(interval && interval < 1e6 ? [compose("INTERVAL", { interval })] : []),
-    moment("TIME OF FIRST OBS", summary.first),
-    moment("TIME OF LAST OBS", summary.last),
+    timeRecord("TIME OF FIRST OBS", summary.first),
+    timeRecord("TIME OF LAST OBS", summary.last),
   ];
 }
 
 export function countRecords(counts: Summary["counts"]): HeaderRecord[] {
-  const cell = (count: number): string => (count ? pad(Math.min(count, MAX_COUNT), 6, " ") : " ".repeat(6));
+  const cell = (count: number): string => (count ? pad(Math.min(count, MAX_PRINTED_COUNT), 6, " ") : " ".repeat(6));
   return [
     compose("# OF SATELLITES", { count: Object.keys(counts).length }),
     ...Object.entries(counts).flatMap(([name, row]) => wrapRecord("PRN / # OF OBS", `   ${name}`, row.map(cell), 9)),

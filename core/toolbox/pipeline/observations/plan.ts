@@ -3,60 +3,60 @@ import type { Period } from "../../../rinex/time.ts";
 import { convertHeaderRecords } from "../../convert/header.ts";
 import { outputVersion, stampActionOf } from "../../convert/version.ts";
 import { HeaderEditor } from "../../edit/editor.ts";
-import type { Item, Plan, Product } from "../../model/product.ts";
-import { stampTime, withStamp } from "../../model/stamp.ts";
+import type { Plan, Product, ProductItem } from "../../model/product.ts";
+import { stampTimeOf, withStamp } from "../../model/stamp.ts";
 import type { Summary } from "../../model/summary.ts";
 import { EpochFilter, type FilteredEpoch } from "../../select/epoch-filter.ts";
 import { mergePartHeaders } from "../../splice/headers.ts";
-import type { Compiled } from "../input/compile.ts";
+import type { CompiledOptions } from "../input/compile.ts";
 import type { Input } from "../input/input.ts";
 import type { Workspace } from "../input/workspace.ts";
-import { survey } from "../survey/survey.ts";
-import type { Tally } from "../survey/tally.ts";
-import { assess } from "./assess.ts";
-import { type Columns, planColumns } from "./columns.ts";
+import { scanInputs } from "../scan/scan.ts";
+import type { Tally } from "../scan/tally.ts";
+import { type ColumnPlan, planColumns } from "./columns.ts";
 import { buildHeader } from "./header.ts";
-import { HeaderState, noteChanges } from "./header-state.ts";
+import { HeaderState, reportHeaderChanges } from "./header-state.ts";
 import { Projector } from "./projector.ts";
-import { inOutputTerms } from "./signal-records.ts";
+import { buildQualityDetails } from "./quality-details.ts";
+import { translateSignalRecords } from "./signal-records.ts";
 
-interface Piece {
+interface PlannedPiece {
   product: Product;
-  projector(): Projector;
+  createProjector(): Projector;
 }
 
 /** Plans observation or meteo outputs. `read` is the number of epochs that the inputs held. */
 export async function planEpochs(inputs: readonly Input[], workspace: Workspace): Promise<Plan & { read: number }> {
   const {
     compiled,
-    findings: { note },
+    findings: { note: report },
   } = workspace;
   const sieve = new EpochFilter(compiled, inputs);
-  const { tallies, epochs, read, systems } = await survey(inputs, sieve, workspace);
+  const { tallies, epochs, epochCount: read, systems } = await scanInputs(inputs, sieve, workspace);
   const dropped = sieve.epochsOutside;
-  if (dropped > 0) note("outside-window", `left out ${dropped} epochs outside the period`, { dropped });
+  if (dropped > 0) report("outside-window", `left out ${dropped} epochs outside the period`, { dropped });
   const unlisted = [...systems].filter((system) => compiled.typeFilter?.unlisted.includes(system));
   if (unlisted.length > 0 && !compiled.systems)
-    note("systems-left-out", `left out the systems ${unlisted.join(", ")}: the list of types names none for them`);
+    report("systems-left-out", `left out the systems ${unlisted.join(", ")}: the list of types names none for them`);
 
-  const pieces = new Map<number, Piece>();
-  const told = new Set<string>();
+  const pieces = new Map<number, PlannedPiece>();
+  const reported = new Set<string>();
   const noteOnce: Note = (code, message, details) => {
-    if (details?.dropped || !told.has(message)) note(code, message, details);
-    told.add(message);
+    if (details?.dropped || !reported.has(message)) report(code, message, details);
+    reported.add(message);
   };
   for (const [start, tally] of [...tallies].sort((a, b) => a[0] - b[0])) {
     const piece = planPiece(tally, sieve.window.periodOf(start), inputs, compiled, noteOnce);
     if (piece) pieces.set(start, piece);
   }
 
-  async function* replay(): AsyncIterable<Iterable<Item>> {
-    let current: { piece: Piece; projector: Projector } | undefined;
-    function* project(batch: Iterable<FilteredEpoch>): Iterable<Item> {
+  async function* replay(): AsyncIterable<Iterable<ProductItem>> {
+    let current: { piece: PlannedPiece; projector: Projector } | undefined;
+    function* project(batch: Iterable<FilteredEpoch>): Iterable<ProductItem> {
       for (const placed of batch) {
         const piece = pieces.get(placed.piece);
         if (!piece) continue;
-        if (current?.piece !== piece) current = { piece, projector: piece.projector() };
+        if (current?.piece !== piece) current = { piece, projector: piece.createProjector() };
         yield { product: piece.product, epoch: current.projector.project(placed.epoch) };
       }
     }
@@ -69,40 +69,45 @@ function planPiece(
   tally: Tally,
   period: Period | undefined,
   inputs: readonly Input[],
-  compiled: Compiled,
-  note: Note,
-): Piece | undefined {
+  compiled: CompiledOptions,
+  report: Note,
+): PlannedPiece | undefined {
   const headers = inputs.map(({ header }) => header);
-  const columns = planColumns(tally, outputVersion(compiled, headers), compiled, note);
+  const columns = planColumns(tally, outputVersion(compiled, headers), compiled, report);
   if (columns.listed === "") return undefined;
   const { kind, version } = columns.layout;
   const summary = summarise(tally, columns, compiled.sampling);
-  noteLostDigits(tally, version, note);
-  if (tally.parts.halfCycles && version >= 3)
-    note(
+  reportLostDigits(tally, version, report);
+  if (tally.headerSpans.halfCycles && version >= 3)
+    report(
       "half-cycles",
       "there are no wavelength factors after version 2; LLI bit 1 now marks the phases with factor 2",
     );
 
-  const parts = tally.parts.result();
+  const parts = tally.headerSpans.result();
   const [{ first }] = parts;
   const { station } = inputs.find(({ name }) => name === first.file) ?? inputs[0];
-  const stamped = stampTime(compiled, tally.last);
-  const editor = new HeaderEditor(compiled, kind, station, stamped);
+  const stampSecond = stampTimeOf(compiled, tally.last);
+  const editor = new HeaderEditor(compiled, kind, station, stampSecond);
   const stated = mergePartHeaders(
     parts.map(({ first: { header }, since: { seconds } }, index) =>
-      inOutputTerms(editor.edit(header.records, seconds, index === 0 ? note : ignore), header, seconds, columns),
+      translateSignalRecords(
+        editor.edit(header.records, seconds, index === 0 ? report : ignore),
+        header,
+        seconds,
+        columns,
+      ),
     ),
   );
-  const state = (): HeaderState => new HeaderState(stated, columns, editor);
-  const comments = parts.length > 1 ? noteChanges(parts, state(), columns.layout, note) : [];
+  const createState = (): HeaderState => new HeaderState(stated, columns, editor);
+  const comments = parts.length > 1 ? reportHeaderChanges(parts, createState(), columns.layout, report) : [];
   const versions = parts.map((part) => part.first.header.version);
-  const records = [...convertHeaderRecords(stated, versions, version, note), ...comments];
-  const base = { ...first.header, records: withStamp(records, version, stampActionOf(headers, version), stamped) };
-  const header = buildHeader({ base, columns, summary, station, selected: compiled.satellites !== undefined }, note);
+  const records = [...convertHeaderRecords(stated, versions, version, report), ...comments];
+  const base = { ...first.header, records: withStamp(records, version, stampActionOf(headers, version), stampSecond) };
+  const header = buildHeader({ base, columns, summary, station, selected: compiled.satellites !== undefined }, report);
 
-  const inFile: Note = (code, message) => note(code, message, { file: first.file });
-  const notCompactBecause = compactObstacle(tally, columns);
+  const inFile: Note = (code, message) => report(code, message, { file: first.file });
+  const notCompactBecause = whyNotCompact(tally, columns);
   return {
     product: {
       header,
@@ -111,32 +116,35 @@ function planPiece(
       timeline: tally.timeline?.result(),
       flagged: tally.flags?.result(columns.layout, columns.routes),
       setups: tally.setups.result(),
-      clusters: tally.cadence.clusters(),
-      assessment: assess(tally, summary.gaps, header, inFile),
-      stampTime: stamped,
+      clusters: tally.epochTimes.clusters(),
+      qualityDetails: buildQualityDetails(tally, summary.gaps, header, inFile),
+      stampTime: stampSecond,
       versionLabel: compiled.versionLabel,
       notCompactBecause,
     },
-    projector: () => new Projector(header, columns, editor, state(), compiled.keepEmpty ?? false),
+    createProjector: () => new Projector(header, columns, editor, createState(), compiled.keepEmpty ?? false),
   };
 }
 
-function summarise(tally: Tally, { layout, types, counts, values }: Columns, sampling: number | undefined): Summary {
+function summarise(tally: Tally, { layout, types, counts, values }: ColumnPlan, sampling: number | undefined): Summary {
   const { first, last, epochs } = tally;
   const filled = Object.keys(counts).filter((satellite) => counts[satellite].some(Boolean));
   const systems = layout.kind === "met" ? "" : [...new Set(filled.map((satellite) => satellite[0]))].join("");
-  const measured = { ...tally.cadence.rhythm(sampling), ...(tally.meter && { quality: tally.meter.result() }) };
+  const measured = {
+    ...tally.epochTimes.analyseInterval(sampling),
+    ...(tally.qualityMeter && { quality: tally.qualityMeter.result() }),
+  };
   return { kind: layout.kind, first, last, epochs, systems, types, counts, values, ...measured };
 }
 
-function noteLostDigits({ fine }: Tally, version: number, note: Note): void {
+function reportLostDigits({ extraDigits: fine }: Tally, version: number, report: Note): void {
   if (fine.times > 0 && version < 4.02)
-    note("precision-lost", `cut ${fine.times} time tags to 100 ns; only 4.02 holds more`);
+    report("precision-lost", `cut ${fine.times} time tags to 100 ns; only 4.02 holds more`);
   if (fine.clocks > 0 && version < 3)
-    note("precision-lost", `cut ${fine.clocks} clock offsets to 1 ns; version 2 holds no more`);
+    report("precision-lost", `cut ${fine.clocks} clock offsets to 1 ns; version 2 holds no more`);
 }
 
-function compactObstacle({ fine, hasSlips }: Tally, { layout }: Columns): string | undefined {
+function whyNotCompact({ extraDigits: fine, hasSlips }: Tally, { layout }: ColumnPlan): string | undefined {
   if (layout.kind !== "obs") return "only observations have a compact format";
   if (fine.times > 0 && layout.version >= 4.02) return "compact RINEX 3.0 cannot hold time tags with picoseconds";
   return hasSlips && layout.version < 3 && layout.stride > 5

@@ -6,14 +6,14 @@ import { findHalfCycleColumns, markHalfCycles } from "../../convert/half-cycles.
 import { convertHeaderRecords } from "../../convert/header.ts";
 import type { HeaderEditor } from "../../edit/editor.ts";
 import { type Routes, rearrangeEpoch } from "../../select/rearrange.ts";
-import type { Columns } from "./columns.ts";
+import type { ColumnPlan } from "./columns.ts";
 import type { HeaderState } from "./header-state.ts";
 
 const MAX_EVENT_LINES = 999;
 
 /** Brings epochs into one output's columns and version, and announces where the header changes. */
 export class Projector {
-  private readonly columns: Columns;
+  private readonly columns: ColumnPlan;
   private readonly editor: HeaderEditor;
   private readonly keepEmpty: boolean;
   private readonly context: Context;
@@ -22,9 +22,9 @@ export class Projector {
   private readonly state: HeaderState;
   private halfCycles = new Map<Satellite, number[]>();
   private lastHeader?: Header;
-  private nextRule = -Infinity;
+  private nextRuleSecond = -Infinity;
 
-  constructor(header: Header, columns: Columns, editor: HeaderEditor, state: HeaderState, keepEmpty: boolean) {
+  constructor(header: Header, columns: ColumnPlan, editor: HeaderEditor, state: HeaderState, keepEmpty: boolean) {
     this.columns = columns;
     this.editor = editor;
     this.keepEmpty = keepEmpty;
@@ -39,19 +39,19 @@ export class Projector {
       this.source = { layout, routes: this.columns.routes(layout), unchanged: new Int8Array(SATELLITE_SLOTS) };
     }
     const hasEvents = epoch.before.length + epoch.after.length > 0;
-    const fits = !hasEvents && this.fitsAsItIs(epoch);
+    const fits = !hasEvents && this.needsNoRearranging(epoch);
     const result = fits ? epoch : rearrangeEpoch(epoch, this.result, this.context, this.source.routes, this.keepEmpty);
     result.context = this.context;
-    if (hasEvents) result.before = this.convert(result.before, header, epoch.time.seconds);
-    if (layout.kind === "obs" && (header !== this.lastHeader || epoch.time.seconds >= this.nextRule))
-      this.announce(result, header);
-    if (hasEvents) result.after = this.convert(result.after, header, epoch.time.seconds);
+    if (hasEvents) result.before = this.convertEvents(result.before, header, epoch.time.seconds);
+    if (layout.kind === "obs" && (header !== this.lastHeader || epoch.time.seconds >= this.nextRuleSecond))
+      this.emitHeaderChanges(result, header);
+    if (hasEvents) result.after = this.convertEvents(result.after, header, epoch.time.seconds);
     if (this.halfCycles.size > 0) markHalfCycles(result, this.halfCycles);
     return result;
   }
 
   /** Whether the satellites are in order and their columns stay, so that nothing needs copying. */
-  private fitsAsItIs({ count, satellites, context }: Epoch): boolean {
+  private needsNoRearranging({ count, satellites, context }: Epoch): boolean {
     const { routes, unchanged } = this.source as NonNullable<typeof this.source>;
     if (
       context.layout.kind === "met" ||
@@ -71,28 +71,28 @@ export class Projector {
     return true;
   }
 
-  private convert(events: readonly Event[], header: Header, second: number): Event[] {
+  private convertEvents(events: readonly Event[], header: Header, second: number): Event[] {
     return events.flatMap((event) => {
-      const restated = this.state.pass(event.records, header, second);
-      const records = this.inOutputVersion(restated, header);
+      const translated = this.state.applyEvent(event.records, header, second);
+      const records = this.toOutputVersion(translated, header);
       return event.flag === 4 && records.length === 0 ? [] : [{ ...event, records }];
     });
   }
 
-  private announce(epoch: Epoch, header: Header): void {
+  private emitHeaderChanges(epoch: Epoch, header: Header): void {
     const { editor, columns } = this;
     const second = epoch.time.seconds;
-    const records = this.inOutputVersion(this.state.moveTo(header, second).records, header);
+    const records = this.toOutputVersion(this.state.switchTo(header, second).records, header);
     if (records.length > 0) epoch.before = [...epoch.before, { flag: 4, time: epoch.time, records }];
     const losesFactors = header.version < 3 && columns.layout.version >= 3;
     const factors = losesFactors ? editor.edit(header.records, second) : [];
     this.halfCycles = findHalfCycleColumns(factors, columns.sources, columns.types.G ?? []);
     this.lastHeader = header;
-    this.nextRule = editor.nextEventTime(second);
+    this.nextRuleSecond = editor.nextEventTime(second);
   }
 
   /** What is taken back was said by an earlier input, which may be of another version than this one. */
-  private inOutputVersion(records: readonly HeaderRecord[], header: Header): HeaderRecord[] {
+  private toOutputVersion(records: readonly HeaderRecord[], header: Header): HeaderRecord[] {
     const versions = [header.version, ...this.columns.sources.map(({ version }) => version)];
     return convertHeaderRecords(records, versions, this.context.layout.version).slice(0, MAX_EVENT_LINES);
   }

@@ -7,10 +7,10 @@ import { currentBeidouType, readLayout } from "../../../rinex/observation/layout
 import { systemIndex } from "../../../rinex/satellite.ts";
 import { convertLeapSeconds } from "../../convert/leap-seconds.ts";
 import type { PartHeader } from "../../splice/headers.ts";
-import type { Columns } from "./columns.ts";
+import type { ColumnPlan } from "./columns.ts";
 
-const BIASES = "GLONASS COD/PHS/BIS";
-const SHIFTS = "SYS / PHASE SHIFT";
+const GLONASS_BIAS_LABEL = "GLONASS COD/PHS/BIS";
+const PHASE_SHIFT_LABEL = "SYS / PHASE SHIFT";
 
 /** A part's header is asked for its types at each step of planning and writing. */
 const typeLists = new WeakMap<Header, string[][]>();
@@ -23,11 +23,11 @@ function typesOf(header: Header): string[][] {
 }
 
 /** Records of an input under this header, with signals named as in the output and without those that it lacks. */
-export function inOutputTerms(
+export function translateSignalRecords(
   records: readonly HeaderRecord[],
   header: Header,
   second: number,
-  { layout, types, sources }: Columns,
+  { layout, types, sources }: ColumnPlan,
 ): PartHeader {
   if (header.kind === "met") return { records, signals: new Set() };
   const lists = typesOf(header);
@@ -38,16 +38,17 @@ export function inOutputTerms(
     return sources.find((each) => each.system === system && each.type === type)?.name;
   };
 
-  let shiftStays = false;
+  let keepShift = false;
   const kept = records.flatMap((entry) => {
     const { label, text } = entry;
-    if (label === SLOTS || label === BIASES) return "R" in types ? [entry] : [];
+    if (label === SLOTS || label === GLONASS_BIAS_LABEL) return "R" in types ? [entry] : [];
     if (/^SYS \/ (DCBS|PCVS)/.test(label)) return text[0] in types || text[0] === " " ? [entry] : [];
-    if (label !== SHIFTS && label !== "ANTENNA: PHASECENTER") return [entry];
+    if (label !== PHASE_SHIFT_LABEL && label !== "ANTENNA: PHASECENTER") return [entry];
     const { system, type } = readFields(entry);
     const name = nameOf(system, type);
-    if (label === SHIFTS && system) shiftStays = type ? name !== undefined : system in types && layout.version < 4;
-    return label === SHIFTS && !shiftStays ? [] : [name ? withFields(entry, { type: name }) : entry];
+    if (label === PHASE_SHIFT_LABEL && system)
+      keepShift = type ? name !== undefined : system in types && layout.version < 4;
+    return label === PHASE_SHIFT_LABEL && !keepShift ? [] : [name ? withFields(entry, { type: name }) : entry];
   });
   const signals = Object.keys(types).flatMap((system) =>
     listed(system).flatMap((type) => [system, `${system} ${nameOf(system, type)}`]),
@@ -58,18 +59,22 @@ export function inOutputTerms(
 
 /** Adds the records about systems and signals that the version requires, in their form for "unknown". */
 export function withSignalRecords(
-  start: readonly HeaderRecord[],
+  original: readonly HeaderRecord[],
   systems: readonly string[],
   version: number,
 ): HeaderRecord[] {
   const mandatory = version < 4;
-  const shifts = start.filter(({ label }) => label === SHIFTS);
-  const unstated = mandatory ? systems.filter((system) => !shifts.some(({ text }) => text[0] === system)) : [];
-  let records = replaceLabel(start, SHIFTS, [...shifts, ...unstated.map((system) => headerRecord(SHIFTS, system))]);
+  const shifts = original.filter(({ label }) => label === PHASE_SHIFT_LABEL);
+  const withoutShift = mandatory ? systems.filter((system) => !shifts.some(({ text }) => text[0] === system)) : [];
+  let records = replaceLabel(original, PHASE_SHIFT_LABEL, [
+    ...shifts,
+    ...withoutShift.map((system) => headerRecord(PHASE_SHIFT_LABEL, system)),
+  ]);
   if (!systems.includes("R")) return records;
 
   const slots = statementsOf(records, SLOTS);
   if (slots.size > 0 || version >= 3.02) records = replaceLabel(records, SLOTS, recordsOf(slots, SLOTS));
-  if (mandatory && version >= 3.02 && textsOf(records, BIASES).length === 0) records.push(headerRecord(BIASES, ""));
+  if (mandatory && version >= 3.02 && textsOf(records, GLONASS_BIAS_LABEL).length === 0)
+    records.push(headerRecord(GLONASS_BIAS_LABEL, ""));
   return records;
 }

@@ -2,21 +2,21 @@ import { type Epoch, flagDigit, trueValue } from "../../../rinex/observation/epo
 import { clockUnits, finerThanTicks } from "../../../rinex/observation/epoch-line.ts";
 import { SATELLITE_SLOTS, satelliteName, systemIndex } from "../../../rinex/satellite.ts";
 import { PICOSECONDS } from "../../../rinex/time.ts";
-import { plainEvents } from "../../model/plain-epoch.ts";
-import type { Item, Product } from "../../model/product.ts";
+import { toPlainEvents } from "../../model/plain-epoch.ts";
+import type { Product, ProductItem } from "../../model/product.ts";
 import type { TypeOrder } from "../../select/types.ts";
 import { type Column, type Table, timestampOf } from "./table.ts";
 
 /** Of a row group. Longer arrays would each get pages of their own from V8, at a cost in both time and memory. */
-const MOST_ROWS = 16_000;
+const MAX_GROUP_ROWS = 16_000;
 /** Its values, blank ones too, where there are very many types. */
-const CELLS = 2 ** 21;
+const MAX_GROUP_CELLS = 2 ** 21;
 /** Room for one more epoch, even if it were joined from all satellites that can be named. */
-const EPOCH_ROWS = SATELLITE_SLOTS;
+const MAX_EPOCH_ROWS = SATELLITE_SLOTS;
 const NO_SATELLITE = SATELLITE_SLOTS;
 
 /** What the rows of one epoch share. */
-interface Shared {
+interface EpochFields {
   rows: number;
   nanoseconds: bigint;
   rest: bigint;
@@ -37,7 +37,7 @@ export class EpochTable implements Table {
   private readonly lli: Uint8Array;
   private readonly ssi: Uint8Array;
   private readonly satellites: Uint16Array;
-  private epochs: Shared[] = [];
+  private epochs: EpochFields[] = [];
   private rows = 0;
 
   constructor(product: Product, order: TypeOrder) {
@@ -46,7 +46,7 @@ export class EpochTable implements Table {
     this.types = [...new Set(lists.flatMap(([, types]) => types))];
     if (lists.length > 1) this.types.sort(order);
     const rows = product.summary.epochs * Math.max(1, Object.keys(product.summary.counts).length);
-    this.capacity = Math.min(rows, MOST_ROWS, Math.floor(CELLS / this.types.length)) + EPOCH_ROWS;
+    this.capacity = Math.min(rows, MAX_GROUP_ROWS, Math.floor(MAX_GROUP_CELLS / this.types.length)) + MAX_EPOCH_ROWS;
     for (const [system, types] of lists)
       this.starts[systemIndex(system)] = types.map((type) => this.types.indexOf(type) * this.capacity);
     const cells = this.capacity * this.types.length;
@@ -57,14 +57,14 @@ export class EpochTable implements Table {
   }
 
   get isFull(): boolean {
-    return this.rows + EPOCH_ROWS > this.capacity;
+    return this.rows + MAX_EPOCH_ROWS > this.capacity;
   }
 
-  add({ epoch }: Item): void {
+  add({ epoch }: ProductItem): void {
     if (!epoch || (epoch.count === 0 && epoch.context.layout.kind === "met")) return;
     if (this.rows === 0) this.clear();
     const { count, stride, satellites, values, flags, context } = epoch;
-    const zeroCounts = context.layout.kind === "met";
+    const isZeroAValue = context.layout.kind === "met";
     for (let index = 0; index < count; index++) {
       const system = (satellites[index] / 100) | 0;
       const [columns, starts] = [context.layout.columns[system], this.starts[system]];
@@ -72,48 +72,48 @@ export class EpochTable implements Table {
       this.satellites[row] = satellites[index];
       for (let column = 0, cell = index * stride; column < columns.length; column++, cell++) {
         const at = starts[column] + row;
-        if (values[cell] || zeroCounts) this.values[at] = trueValue(values[cell], columns[column].factor);
+        if (values[cell] || isZeroAValue) this.values[at] = trueValue(values[cell], columns[column].factor);
         this.lli[at] = flagDigit(flags[cell]);
         this.ssi[at] = flagDigit(flags[cell] >> 8);
       }
     }
     // Its time, clock and events need a row.
     if (count === 0) this.satellites[this.rows++] = NO_SATELLITE;
-    this.epochs.push(sharedBy(epoch, this.product.header.version));
+    this.epochs.push(epochFieldsOf(epoch, this.product.header.version));
   }
 
-  take(): Column[] {
+  takeColumns(): Column[] {
     const { epochs, rows, satellites, types, capacity, values } = this;
     const { header, flagged } = this.product;
     this.epochs = [];
     this.rows = 0;
-    const each = <Value>(pick: (shared: Shared, row: number) => Value): Value[] => {
+    const epochColumn = <Value>(pick: (fields: EpochFields, row: number) => Value): Value[] => {
       const column = new Array<Value>(rows);
       let at = 0;
-      for (const shared of epochs) for (let row = 0; row < shared.rows; row++) column[at++] = pick(shared, row);
+      for (const fields of epochs) for (let row = 0; row < fields.rows; row++) column[at++] = pick(fields, row);
       return column;
     };
     const span = (index: number): [from: number, to: number] => [index * capacity, index * capacity + rows];
     const real = (name: string, index: number): Column => ({
       name,
       type: header.kind === "obs" && /^[CPLD]/.test(name) ? "noisy" : "real",
-      cells: () => withHoles(values.subarray(...span(index))),
+      cells: () => toSparseArray(values.subarray(...span(index))),
     });
     // Flags are defined for phases. Columns of nothing but zeros for all other types would be four in ten.
     const flag = (which: "lli" | "ssi", type: string, index: number): Column[] =>
       type[0] === "L" || flagged?.[which].has(type)
         ? [{ name: `${type}_${which}`, type: "digit", cells: () => this[which].subarray(...span(index)) }]
         : [];
-    const time: Column = { name: "time", type: "time", cells: () => each(({ nanoseconds }) => nanoseconds) };
+    const time: Column = { name: "time", type: "time", cells: () => epochColumn(({ nanoseconds }) => nanoseconds) };
     if (header.kind === "met") return [time, ...types.map(real)];
     return [
       time,
       { name: "satellite", type: "text", cells: () => Array.from(satellites.subarray(0, rows), nameOf) },
       ...types.flatMap((type, index) => [real(type, index), ...flag("lli", type, index), ...flag("ssi", type, index)]),
-      { name: "picoseconds", type: "long", cells: () => each(({ rest }) => rest) },
-      { name: "clock_offset", type: "real", cells: () => each(({ clock }) => clock) },
-      { name: "power_failure", type: "digit", cells: () => Uint8Array.from(each(({ flag }) => flag)) },
-      { name: "events", type: "text", cells: () => each(({ events }, row) => (row === 0 ? events : undefined)) },
+      { name: "picoseconds", type: "long", cells: () => epochColumn(({ rest }) => rest) },
+      { name: "clock_offset", type: "real", cells: () => epochColumn(({ clock }) => clock) },
+      { name: "power_failure", type: "digit", cells: () => Uint8Array.from(epochColumn(({ flag }) => flag)) },
+      { name: "events", type: "text", cells: () => epochColumn(({ events }, row) => (row === 0 ? events : undefined)) },
     ];
   }
 
@@ -129,7 +129,7 @@ function nameOf(satellite: number): string | undefined {
 }
 
 /** With the digits that RINEX of this version has, as the findings say. */
-function sharedBy(epoch: Epoch, version: number): Shared {
+function epochFieldsOf(epoch: Epoch, version: number): EpochFields {
   const { time, clock, flag, count, before, after } = epoch;
   const picoseconds = time.picoseconds - (version < 4.02 ? finerThanTicks(time) : 0);
   const seconds = clockUnits(clock, version) / (version < 3 ? PICOSECONDS / 1000 : PICOSECONDS);
@@ -138,12 +138,12 @@ function sharedBy(epoch: Epoch, version: number): Shared {
     ...timestampOf({ ...time, picoseconds }),
     clock: Number.isNaN(clock) ? undefined : seconds,
     flag,
-    events: before.length + after.length > 0 ? JSON.stringify(plainEvents(epoch)) : undefined,
+    events: before.length + after.length > 0 ? JSON.stringify(toPlainEvents(epoch)) : undefined,
   };
 }
 
 /** An array with nulls in it would make an object of each number. */
-function withHoles(values: Float64Array): number[] {
+function toSparseArray(values: Float64Array): number[] {
   const column = new Array<number>(values.length);
   for (let row = 0; row < values.length; row++) if (!Number.isNaN(values[row])) column[row] = values[row];
   return column;

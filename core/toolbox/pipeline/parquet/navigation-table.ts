@@ -1,5 +1,5 @@
-import { type PlainNavigationRecord, plainNavigationRecord } from "../../model/plain-navigation.ts";
-import type { Item } from "../../model/product.ts";
+import { type PlainNavigationRecord, toPlainNavigationRecord } from "../../model/plain-navigation.ts";
+import type { ProductItem } from "../../model/product.ts";
 import { type Column, type Table, timestampOf } from "./table.ts";
 
 /** A row for each record. Its columns are known only from all of them, and the plan holds those in memory anyway. */
@@ -7,11 +7,11 @@ export class NavigationTable implements Table {
   readonly isFull = false;
   private readonly records: PlainNavigationRecord[] = [];
 
-  add({ record }: Item): void {
-    if (record) this.records.push(plainNavigationRecord(record));
+  add({ record }: ProductItem): void {
+    if (record) this.records.push(toPlainNavigationRecord(record));
   }
 
-  take(): Column[] {
+  takeColumns(): Column[] {
     const records = this.records.splice(0);
     const text = (name: string, pick: (record: PlainNavigationRecord) => string | undefined): Column => ({
       name,

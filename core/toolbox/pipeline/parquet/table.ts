@@ -1,6 +1,6 @@
 import { BadDataError } from "../../../rinex/errors.ts";
 import { calendar, type Time } from "../../../rinex/time.ts";
-import type { Item } from "../../model/product.ts";
+import type { ProductItem } from "../../model/product.ts";
 
 /** In an array, a hole or an undefined is a missing value. `noisy` are reals that hardly ever repeat. */
 interface Cells {
@@ -17,20 +17,20 @@ export type Column = { [Type in keyof Cells]: { name: string; type: Type; cells(
 
 /** One product on its way from rows to columns. */
 export interface Table {
-  add(item: Item): void;
+  add(item: ProductItem): void;
   /** Whether its rows should be taken now, for memory to stay bounded. */
   readonly isFull: boolean;
   /** The rows since the last call, each time in the same columns. They last until the next row is added. */
-  take(): Column[];
+  takeColumns(): Column[];
 }
 
-const LAST_NANOSECOND = 999_999_999;
-const LAST_YEAR = 2261;
+const MAX_NANOSECOND = 999_999_999;
+const MAX_YEAR = 2261;
 
 /** A timestamp knows neither picoseconds nor leap seconds, so `rest` has the picoseconds that lie beyond it. */
 export function timestampOf({ seconds, picoseconds }: Time): { nanoseconds: bigint; rest: bigint } {
   const { year } = calendar(seconds);
-  if (year > LAST_YEAR) throw new BadDataError("does-not-fit", `Parquet holds the years to ${LAST_YEAR}, not ${year}`);
-  const within = Math.min(Math.floor(picoseconds / 1000), LAST_NANOSECOND);
+  if (year > MAX_YEAR) throw new BadDataError("does-not-fit", `Parquet holds the years to ${MAX_YEAR}, not ${year}`);
+  const within = Math.min(Math.floor(picoseconds / 1000), MAX_NANOSECOND);
   return { nanoseconds: BigInt(seconds) * 10n ** 9n + BigInt(within), rest: BigInt(picoseconds - 1000 * within) };
 }

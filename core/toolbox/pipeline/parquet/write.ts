@@ -60,7 +60,7 @@ export async function writeParquet(
     }
     await file?.close();
   } catch (error) {
-    await file?.target.abandon();
+    await file?.target.abort();
     throw error;
   }
 }
@@ -82,7 +82,7 @@ class ParquetFile {
   }
 
   async writeRowGroup(): Promise<void> {
-    const columns = this.table.take();
+    const columns = this.table.takeColumns();
     this.writer ??= new this.library.ParquetWriter({
       writer: this.bytes,
       schema: [
@@ -101,17 +101,17 @@ class ParquetFile {
       },
     }));
     await this.writer.write({ columnData, rowGroupSize: Infinity, pageSize: 0 });
-    await this.send();
+    await this.flush();
   }
 
   async close(): Promise<void> {
     await this.writeRowGroup();
     await this.writer?.finish();
-    await this.send();
+    await this.flush();
     await this.target.close();
   }
 
-  private async send(): Promise<void> {
+  private async flush(): Promise<void> {
     const chunk = new Uint8Array(this.bytes.getBuffer());
     this.bytes.index = 0;
     await this.target.write(chunk);

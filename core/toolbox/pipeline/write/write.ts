@@ -14,7 +14,7 @@ export interface Destination {
   compact: boolean;
 }
 
-interface Writing {
+interface ProductWriter {
   product: Product;
   out: Output;
   writer: EpochWriter;
@@ -22,21 +22,21 @@ interface Writing {
 
 /** Streams a plan's products in turn. Each is opened when it starts, and closed when it is complete. */
 export async function writeProducts(plan: Plan, open: (product: Product) => Promise<Destination>): Promise<void> {
-  let current: Writing | undefined;
+  let current: ProductWriter | undefined;
   let target: Target | undefined;
-  let sent: Uint8Array | undefined;
+  let lastChunk: Uint8Array | undefined;
   const send = async (chunks: readonly Uint8Array[]): Promise<void> => {
     for (const chunk of chunks) {
       await target?.write(chunk);
-      if (sent) current?.out.recycle(sent);
-      sent = target?.borrows ? chunk : undefined;
+      if (lastChunk) current?.out.recycle(lastChunk);
+      lastChunk = target?.releasesChunks ? chunk : undefined;
     }
   };
   const close = async (): Promise<void> => {
     await send(current?.out.takeAll() ?? []);
     await target?.close();
-    if (sent) current?.out.recycle(sent);
-    target = sent = undefined;
+    if (lastChunk) current?.out.recycle(lastChunk);
+    target = lastChunk = undefined;
   };
   try {
     for await (const batch of plan.replay()) {
@@ -45,7 +45,7 @@ export async function writeProducts(plan: Plan, open: (product: Product) => Prom
           await close();
           const destination = await open(product);
           target = destination.target;
-          current = begin(product, destination.compact, new Output(current?.out));
+          current = startProduct(product, destination.compact, new Output(current?.out));
         }
         if (epoch) current.writer.write(epoch);
         else current.out.text(formatNavigationRecord(record, product.header.version));
@@ -54,11 +54,11 @@ export async function writeProducts(plan: Plan, open: (product: Product) => Prom
     }
     await close();
   } finally {
-    await target?.abandon();
+    await target?.abort();
   }
 }
 
-function begin(product: Product, compact: boolean, out: Output): Writing {
+function startProduct(product: Product, compact: boolean, out: Output): ProductWriter {
   const { header, stampTime, versionLabel, notCompactBecause } = product;
   if (compact && notCompactBecause) throw new BadDataError("does-not-fit", `${notCompactBecause}; write plain RINEX`);
   if (compact) out.text(formatCompactHeader(compactVersionFor(header.version), PROGRAM, stampTime));

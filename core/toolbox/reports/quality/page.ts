@@ -19,7 +19,7 @@ const FULL_BAR_METRES = 1;
 
 /** One page that needs no other file and runs no script. */
 export async function formatPage(site: string, product: Product, quality: Quality): Promise<string> {
-  const { header, summary, assessment } = product;
+  const { header, summary, qualityDetails: assessment } = product;
   const { sky, chart } = assessment ?? {};
   const [first, last] = [summary.first, summary.last].map((time) => formatIso(time).replace("T", " ").slice(0, -1));
   const withoutOrbitComparison = quality.signals.filter(
@@ -66,7 +66,10 @@ ${timelines(product, axis)}
 
 const legendKey = (kind: string): Markup => html`<i class="key ${kind}"></i>`;
 
-function headlineMetrics({ summary: { epochs, gaps, interval }, assessment }: Product, sky: Sky | undefined): Markup {
+function headlineMetrics(
+  { summary: { epochs, gaps, interval }, qualityDetails: assessment }: Product,
+  sky: Sky | undefined,
+): Markup {
   const possible = gaps.reduce((sum, { missing }) => sum + missing, epochs);
   const { slips = 0, observed = 0 } = assessment?.aboveMask ?? assessment?.overview ?? {};
   const share = sky && percentObserved(sky);
@@ -138,7 +141,7 @@ function qualityTable(signals: Quality["signals"]): Markup {
   return html`<p>Not held against the sky: all satellites, at any elevation.</p>${table(["Signal", "Observed", "Slips", "Strength, dB-Hz", "Multipath, m"], rows)}`;
 }
 
-function timelines({ timeline = {}, assessment }: Product, axis: TimeAxis): Markup[] {
+function timelines({ timeline = {}, qualityDetails: assessment }: Product, axis: TimeAxis): Markup[] {
   const { sky, chart } = assessment ?? {};
   const expected = sky?.satellites.filter((each) => each.expected > 0).map(({ satellite }) => satellite) ?? [];
   const names = [...new Set([...Object.keys(timeline), ...expected])].sort();

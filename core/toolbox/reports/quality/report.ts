@@ -8,7 +8,7 @@ export type QualityFormat = (typeof QUALITY_FORMATS)[number];
 
 /** The product's quality must have been measured. */
 export async function formatQuality(product: Product, site: string, format: QualityFormat): Promise<string> {
-  const { summary, assessment } = product;
+  const { summary, qualityDetails: assessment } = product;
   const { first, last, epochs, quality } = summary;
   if (!quality || !assessment) throw new Error("the quality of this product was not measured");
   if (format === "txt") return formatText(site, summary, quality, assessment.sky);

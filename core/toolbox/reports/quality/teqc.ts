@@ -5,8 +5,8 @@ import type { Overview } from "../../../gnss/quality/overview.ts";
 import type { Sky, SkyPosition } from "../../../gnss/sky/sky.ts";
 import { findFields } from "../../../rinex/header/labels.ts";
 import { calendar, formatSecond, HOUR, MONTHS, milliseconds, pad, type Time } from "../../../rinex/time.ts";
-import type { Assessment } from "../../model/assessment.ts";
 import type { Product } from "../../model/product.ts";
+import type { QualityDetails } from "../../model/quality-details.ts";
 import { PROGRAM } from "../../model/stamp.ts";
 import type { Summary } from "../../model/summary.ts";
 
@@ -21,7 +21,7 @@ const SYSTEM_LABELS: Readonly<Record<string, string>> = {
 
 const formatCount = (number: number): string => pad(number, 6, " ");
 
-export function formatTeqc(site: string, { header, summary }: Product, assessment: Assessment): string {
+export function formatTeqc(site: string, { header, summary }: Product, assessment: QualityDetails): string {
   const { first, last, epochs, interval, gaps, counts, quality } = summary;
   const { overview, sky, aboveMask } = assessment;
   const counted = aboveMask ?? overview;

@@ -1,6 +1,6 @@
 import { gunzipSync, gzipSync, inflateRawSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { gzipped } from "../../../../core/toolbox/pipeline/write/gzip.ts";
+import { gzipTarget } from "../../../../core/toolbox/pipeline/write/gzip.ts";
 import { memoryTarget } from "../../../../core/toolbox/pipeline/write/target.ts";
 import { bytes, observations } from "../../../support/samples.ts";
 
@@ -10,7 +10,7 @@ const text = Buffer.concat(Array(8).fill(bytes(observations({ seconds: 3600 })))
 /** Each chunk is spoilt once it has been written, as a lent one may be. */
 async function packed(data, chunkSize) {
   const results = [];
-  const target = await gzipped(memoryTarget((result) => results.push(result)));
+  const target = await gzipTarget(memoryTarget((result) => results.push(result)));
   for (let at = 0; at < data.length; at += chunkSize) {
     const chunk = Buffer.from(data.subarray(at, at + chunkSize));
     await target.write(chunk);

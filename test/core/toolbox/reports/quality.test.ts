@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { Findings } from "../../../../core/rinex/findings.ts";
 import { Scratch } from "../../../../core/rinex/input/scratch.ts";
 import { bytesSource } from "../../../../core/rinex/input/source.ts";
-import { readOrbits, skyOf } from "../../../../core/toolbox/index.ts";
+import { compareWithOrbits, readOrbits } from "../../../../core/toolbox/index.ts";
 import { filled, isInstalled, rnx } from "../../../support/commands.ts";
 import { CORPUS } from "../../../support/corpus.ts";
 import { temporaryFolders } from "../../../support/folder.ts";
@@ -53,9 +53,11 @@ describe("rnx -qc -nav", () => {
   it("gives the archive the same sky", async () => {
     const surroundings = { scratch: new Scratch(), findings: new Findings() };
     const read = await readOrbits([bytesSource("orbits", bytes(orbits))], surroundings.findings);
-    const sky = await skyOf(bytesSource("hour", bytes(hour)), read, surroundings);
+    const sky = await compareWithOrbits(bytesSource("hour", bytes(hour)), read, surroundings);
     expect(sky).toStrictEqual(JSON.parse(await report("json")).sky);
-    await expect(skyOf(bytesSource("orbits", bytes(orbits)), read, surroundings)).rejects.toThrow(/only observations/);
+    await expect(compareWithOrbits(bytesSource("orbits", bytes(orbits)), read, surroundings)).rejects.toThrow(
+      /only observations/,
+    );
     surroundings.scratch.remove();
   });
 });

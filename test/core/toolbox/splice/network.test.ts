@@ -5,7 +5,7 @@ import { Scratch } from "../../../../core/rinex/input/scratch.ts";
 import { bytesSource } from "../../../../core/rinex/input/source.ts";
 import { fieldValue, withField } from "../../../../core/rinex/navigation/record.ts";
 import { formatNavigationRecord } from "../../../../core/rinex/navigation/write.ts";
-import { draft } from "../../../../core/toolbox/index.ts";
+import { createDraft } from "../../../../core/toolbox/index.ts";
 import { execute, filled, isInstalled } from "../../../support/commands.ts";
 import { CORPUS } from "../../../support/corpus.ts";
 import { temporaryFolders } from "../../../support/folder.ts";
@@ -140,7 +140,7 @@ describe("the merge of a network", () => {
   it("is done for one station's data only if the archive asks for it", async () => {
     const systemsOf = async (network) => {
       const surroundings = { scratch: new Scratch(), findings: new Findings(), network };
-      const { products } = await draft(
+      const { products } = await createDraft(
         [bytesSource(named("STA0")[0], bytes(inSemicircles))],
         { site: "BRDC00NET" },
         surroundings,

@@ -2,7 +2,7 @@ import type { Overview } from "../../gnss/quality/overview.ts";
 import type { Sky, SkyChart } from "../../gnss/sky/sky.ts";
 
 /** What the measuring of quality finds beyond the summary's figures. Without orbits there is only the overview. */
-export interface Assessment {
+export interface QualityDetails {
   overview: Overview;
   sky?: Sky;
   aboveMask?: Overview;

@@ -4,7 +4,7 @@ import { compare, type Time } from "../../../rinex/time.ts";
 import { hasHalfCycles } from "../../convert/half-cycles.ts";
 
 /** The epochs that stand under one header of one input, with what was in force at the first and at the last. */
-export interface Part {
+export interface HeaderSpan {
   since: Time;
   until: Time;
   first: Context;
@@ -12,24 +12,29 @@ export interface Part {
 }
 
 /** Notes which headers contribute to an output. */
-export class Parts {
+export class HeaderSpans {
   /** Whether a header or an event of version 2 gave any satellite the wavelength factor 2. */
   halfCycles = false;
-  private readonly found = new Map<Header, Part>();
-  private current?: Part;
+  private readonly byOpeningHeader = new Map<Header, HeaderSpan>();
+  private current?: HeaderSpan;
 
   add({ time, context }: Epoch): void {
     if (context.header !== this.current?.last.header) {
-      this.current = this.found.get(context.opening) ?? { since: time, until: time, first: context, last: context };
+      this.current = this.byOpeningHeader.get(context.opening) ?? {
+        since: time,
+        until: time,
+        first: context,
+        last: context,
+      };
       this.current.last = context;
-      this.found.set(context.opening, this.current);
+      this.byOpeningHeader.set(context.opening, this.current);
       this.halfCycles ||= context.header.version < 3 && hasHalfCycles(context.header.records);
     }
     this.current.until = time;
   }
 
   /** In order of time. */
-  result(): Part[] {
-    return [...this.found.values()].sort((a, b) => compare(a.since, b.since));
+  result(): HeaderSpan[] {
+    return [...this.byOpeningHeader.values()].sort((a, b) => compare(a.since, b.since));
   }
 }

@@ -5,62 +5,71 @@ import type { Marker } from "../../../gnss/sky/figures.ts";
 import type { Sky } from "../../../gnss/sky/sky.ts";
 import type { Note } from "../../../rinex/findings.ts";
 import type { Header } from "../../../rinex/header/header.ts";
-import type { Assessment } from "../../model/assessment.ts";
-import { formatDistance, isMoving, placeOf } from "../../model/place.ts";
+import { formatDistance, isMoving, markerPositionOf } from "../../model/marker-position.ts";
+import type { QualityDetails } from "../../model/quality-details.ts";
 import type { Gap } from "../../model/summary.ts";
-import type { Tally } from "../survey/tally.ts";
+import type { Tally } from "../scan/tally.ts";
 
 /** A header often has the receiver's own fix, and ours is one too. Both together are rarely off by this much. */
-const FAR_METRES = 25;
+const MAX_POSITION_OFFSET_METRES = 25;
 
 /** Undefined where quality was not measured. The header is the output's, so one that was corrected is judged as corrected. */
-export function assess(tally: Tally, gaps: readonly Gap[], { records }: Header, note: Note): Assessment | undefined {
-  const totals = tally.meter?.totals();
+export function buildQualityDetails(
+  tally: Tally,
+  gaps: readonly Gap[],
+  { records }: Header,
+  report: Note,
+): QualityDetails | undefined {
+  const totals = tally.qualityMeter?.totals();
   if (!totals) return undefined;
   const overview = overviewOf(totals);
-  if (!tally.sky) return { overview };
-  const marker = { records, stated: placeOf(records), moving: isMoving(records) };
-  const { sky, chart } = tally.sky.finish(totals, gaps, marker);
-  const disputed = tally.sky.disputed();
+  if (!tally.skyMeter) return { overview };
+  const marker = { records, stated: markerPositionOf(records), moving: isMoving(records) };
+  const { sky, chart } = tally.skyMeter.finish(totals, gaps, marker);
+  const disputed = tally.skyMeter.disputed();
   if (disputed.length > 0) {
     const cause = "the navigation data gives their orbits under different times, and nothing tells which is right";
-    note("orbits-disputed", `the observations of ${disputed.join(" ")} could not be checked in full: ${cause}`);
+    report("orbits-disputed", `the observations of ${disputed.join(" ")} could not be checked in full: ${cause}`);
   }
-  noteDoubts({ ...sky, withoutOrbit: sky.withoutOrbit.filter((name) => !disputed.includes(name)) }, marker, note);
-  const misfit = tally.sky.misfit();
-  if (misfit) note("ranges-fit-no-orbit", describeMisfit(misfit));
-  else noteOffset(sky, note);
+  reportMissingData(
+    { ...sky, withoutOrbit: sky.withoutOrbit.filter((name) => !disputed.includes(name)) },
+    marker,
+    report,
+  );
+  const misfit = tally.skyMeter.misfit();
+  if (misfit) report("ranges-fit-no-orbit", describeMisfit(misfit));
+  else reportPositionOffset(sky, report);
   return { overview, sky, aboveMask: overviewOf(totals, aboveMask), chart };
 }
 
 function describeMisfit({ tested, unsolved, systems }: Misfit): string {
-  const what =
+  const problem =
     systems.length > 0
       ? `the ranges of ${systems.length > 1 ? "systems" : "system"} ${systems.join(" ")} do not fit their orbits at the position that the others give`
       : `the ranges fit no position in ${unsolved} of the ${tested} epochs that were tried with enough satellites`;
-  return `${what}; the time of the observations or the navigation data is likely wrong, so the figures against the sky are in doubt`;
+  return `${problem}; the time of the observations or the navigation data is likely wrong, so the figures against the sky are in doubt`;
 }
 
-function noteDoubts({ position, withoutOrbit, expected }: Sky, { stated, moving }: Marker, note: Note): void {
+function reportMissingData({ position, withoutOrbit, expected }: Sky, { stated, moving }: Marker, report: Note): void {
   if (withoutOrbit.length > 0 && expected === 0)
-    note("orbits-missing", "the navigation data has no orbit for any satellite at this time; is it of another day?");
+    report("orbits-missing", "the navigation data has no orbit for any satellite at this time; is it of another day?");
   else if (withoutOrbit.length > 0)
-    note("orbits-missing", `the navigation data has no orbit for ${withoutOrbit.join(" ")}; not counted`);
+    report("orbits-missing", `the navigation data has no orbit for ${withoutOrbit.join(" ")}; not counted`);
   if (!position && !stated) {
     const cause = moving ? "the marker moves and no position" : "the header has no position and none";
-    note("position-unknown", `${cause} could be computed, so no elevation is known`);
+    report("position-unknown", `${cause} could be computed, so no elevation is known`);
   }
 }
 
 /** Only for ranges that fit the orbits, since the position from others says nothing about the header. */
-function noteOffset({ position }: Sky, note: Note): void {
+function reportPositionOffset({ position }: Sky, report: Note): void {
   // Where the solutions scatter widely, as they did before 2000, their mean is known less well.
   if (
     position?.offset !== undefined &&
-    position.offset > FAR_METRES + (3 * position.scatter) / Math.sqrt(position.epochs)
+    position.offset > MAX_POSITION_OFFSET_METRES + (3 * position.scatter) / Math.sqrt(position.epochs)
   ) {
     const found = [position.x, position.y, position.z].map((metres) => metres.toFixed(1)).join(" ");
-    note(
+    report(
       "position-differs",
       `the data was taken ${formatDistance(position.offset)} from the header's position, at ${found}`,
     );

@@ -10,34 +10,34 @@ import { isLegacy, type NavigationRecord } from "../../rinex/navigation/record.t
 import type { Correction } from "../convert/corrections/correction.ts";
 import { correctionFromRecord } from "../convert/corrections/records.ts";
 import { groupBy } from "../model/group.ts";
-import type { InputFacts } from "../model/product.ts";
+import type { InputInfo } from "../model/product.ts";
 import { dropDuplicateOrbits } from "../splice/duplicate-orbits.ts";
 import { mergeNetwork, type StationRecords } from "../splice/network.ts";
-import { type Compiled, compile } from "./input/compile.ts";
+import { type CompiledOptions, compileOptions } from "./input/compile.ts";
 import { Input } from "./input/input.ts";
 import type { Workspace } from "./input/workspace.ts";
-import { readSections } from "./navigation/gather.ts";
 import { voterOf } from "./navigation/network.ts";
-import { plan } from "./plan.ts";
+import { readNavigationInput } from "./navigation/read.ts";
+import { planProducts } from "./plan.ts";
 
-const MASK_DEGREES = 10;
+const DEFAULT_MASK_DEGREES = 10;
 
 /** Reads navigation data once, for any number of observation files. Several sources are merged as a network's are. */
 export async function readOrbits(sources: readonly Source[], findings: Findings): Promise<Orbits> {
   // Nothing of this data is written, so only what was left out of it matters.
-  const note: Note = (code, message, details) => details?.dropped && findings.note(code, message, details);
-  const compiled = compile({});
+  const report: Note = (code, message, details) => details?.dropped && findings.note(code, message, details);
+  const compiled = compileOptions({});
   const ballots: StationRecords[] = [];
   const corrections: Correction[] = [];
   let read = 0;
   for (const source of sources) {
-    const input = await Input.open(source, compiled, note);
+    const input = await Input.open(source, compiled, report);
     const { kind } = input.header;
     if (kind !== "nav")
       throw new BadDataError("no-data", `this is ${KIND_NAMES[kind]} data, and only navigation data has orbits`, {
         file: input.name,
       });
-    const { records, sections, misnamed } = await readSections(input, compiled, "sound", note);
+    const { records, sections, misnamed } = await readNavigationInput(input, compiled, "sound", report);
     read += records.length;
     checkLimit("navigation records", read, { file: input.name });
     ballots.push({ station: voterOf(input), records, misnamed });
@@ -46,17 +46,17 @@ export async function readOrbits(sources: readonly Source[], findings: Findings)
       ...records.filter(({ type }) => type === "ION").flatMap((record) => correctionFromRecord(record) ?? []),
     );
   }
-  const records = ballots.length === 1 ? ballots[0].records : mergeNetwork(ballots, note).map(({ record }) => record);
-  const usable = dropDuplicateOrbits(records, note);
-  return new Orbits(usable, ionosphereOf(corrections), mostlyLost(records, usable));
+  const records = ballots.length === 1 ? ballots[0].records : mergeNetwork(ballots, report).map(({ record }) => record);
+  const usable = dropDuplicateOrbits(records, report);
+  return new Orbits(usable, ionosphereOf(corrections), satellitesWithFewOrbits(records, usable));
 }
 
 /** The satellites that have less than half of their orbits among the usable ones. */
-function mostlyLost(records: readonly NavigationRecord[], usable: readonly NavigationRecord[]): string[] {
+function satellitesWithFewOrbits(records: readonly NavigationRecord[], usable: readonly NavigationRecord[]): string[] {
   if (usable.length === records.length) return [];
-  const left = groupBy(usable.filter(isLegacy), ({ satellite }) => satellite);
+  const remaining = groupBy(usable.filter(isLegacy), ({ satellite }) => satellite);
   return [...groupBy(records.filter(isLegacy), ({ satellite }) => satellite)]
-    .filter(([satellite, all]) => 2 * (left.get(satellite)?.length ?? 0) < all.length)
+    .filter(([satellite, all]) => 2 * (remaining.get(satellite)?.length ?? 0) < all.length)
     .map(([satellite]) => satellite);
 }
 
@@ -70,29 +70,29 @@ function ionosphereOf(corrections: readonly Correction[]): Klobuchar | undefined
   return values && [values.slice(0, 4), values.slice(4)];
 }
 
-export function skyOptions(
+export function orbitComparisonOptions(
   orbits: Orbits,
-  { satellites }: Pick<Compiled, "satellites">,
-  mask = MASK_DEGREES,
+  { satellites }: Pick<CompiledOptions, "satellites">,
+  mask = DEFAULT_MASK_DEGREES,
 ): SkyOptions {
   return { orbits, mask, satellites: orbits.satellites.filter((satellite) => satellites?.[satellite] !== 0) };
 }
 
-export function checkObservations({ name, header }: InputFacts): void {
+export function requireObservations({ name, header }: InputInfo): void {
   if (header.kind !== "obs")
     throw new BadDataError("no-data", "only observations have a signal quality", { file: name });
 }
 
 /** Holds a source's observations against orbits, and writes nothing. */
-export async function skyOf(
+export async function compareWithOrbits(
   source: Source,
   orbits: Orbits,
-  surroundings: Pick<Workspace, "scratch" | "findings">,
+  context: Pick<Workspace, "scratch" | "findings">,
 ): Promise<Sky> {
-  const compiled = compile({ version: "keep" });
-  const input = await Input.open(source, compiled, surroundings.findings.note);
-  checkObservations(input);
-  const measures = { quality: true, sky: skyOptions(orbits, compiled) };
-  const { products } = await plan([input], { ...surroundings, compiled, measures, summaryOnly: true });
-  return products[0].assessment?.sky as Sky;
+  const compiled = compileOptions({ version: "keep" });
+  const input = await Input.open(source, compiled, context.findings.note);
+  requireObservations(input);
+  const measures = { quality: true, sky: orbitComparisonOptions(orbits, compiled) };
+  const { products } = await planProducts([input], { ...context, compiled, measures, summaryOnly: true });
+  return products[0].qualityDetails?.sky as Sky;
 }

@@ -8,18 +8,18 @@ import { DAY, floorTo } from "../../../rinex/time.ts";
 import { broadcastingSystemOf, type Correction, describeCorrection } from "../../convert/corrections/correction.ts";
 import { readHeaderCorrections } from "../../convert/corrections/lines.ts";
 import { isWithinSpan, renameSatellite, renamesFor } from "../../edit/crux/rules.ts";
-import { claimedPeriod } from "../../model/period.ts";
+import { periodOfFileName } from "../../model/period.ts";
 import { isAtStandardEpoch } from "../../select/navigation.ts";
-import type { Compiled } from "../input/compile.ts";
+import type { CompiledOptions } from "../input/compile.ts";
 import type { Input } from "../input/input.ts";
-import { checkRecords, type Keeping } from "./check.ts";
-import { farFromFileDays, missesNamedDays } from "./file-day.ts";
+import { checkRecords, type KeepPolicy } from "./check.ts";
+import { findStrayRecords, isOutsideNamedDays } from "./file-day.ts";
 import { summariseNavigation } from "./summary.ts";
 
-type Selection = Pick<Compiled, "satellites" | "navigationFilter" | "navigationStandardEpochs" | "crux">;
+type Selection = Pick<CompiledOptions, "satellites" | "navigationFilter" | "navigationStandardEpochs" | "crux">;
 
 /** One header of an input, with the corrections that it states. */
-export interface Section {
+export interface HeaderSection {
   header: Header;
   /** A time of the data under it. */
   middle: number;
@@ -29,50 +29,57 @@ export interface Section {
 }
 
 /** An input's checked records, each of its headers that has any, and whether its name is of another time than its data. */
-export async function readSections(
+export async function readNavigationInput(
   input: Input,
   compiled: Selection,
-  keeping: Keeping,
-  note: Note,
-): Promise<{ records: NavigationRecord[]; sections: Section[]; misnamed: boolean }> {
+  policy: KeepPolicy,
+  report: Note,
+): Promise<{ records: NavigationRecord[]; sections: HeaderSection[]; misnamed: boolean }> {
   const starts = [{ header: input.header, from: 0 }];
-  const records = await input.navigation(note, (header, from) => starts.push({ header, from }));
+  const records = await input.navigation(report, (header, from) => starts.push({ header, from }));
   if (records.length === 0) return { records, sections: [], misnamed: false };
-  const far = farFromFileDays(records, input.claims && claimedPeriod(input.claims));
+  const far = findStrayRecords(records, input.claims && periodOfFileName(input.claims));
   const strays = new Set(far);
   const near = records.filter((record) => !strays.has(record));
-  const whole = summariseNavigation(near);
-  const isOfOtherDays = !!input.claims && missesNamedDays(near, claimedPeriod(input.claims));
-  if (isOfOtherDays) input.noteWrongName(whole.first, note);
+  const fileSummary = summariseNavigation(near);
+  const isFromOtherDays = !!input.claims && isOutsideNamedDays(near, periodOfFileName(input.claims));
+  if (isFromOtherDays) input.reportTimeMismatch(fileSummary.first, report);
   // Stations log the records that are valid, whose epochs may all lie hours before or after the file's own.
-  const misnamed = isOfOtherDays || !input.compareWithName(whole.first, whole.last, note, DAY / 2);
+  const misnamed = isFromOtherDays || !input.checkTimeAgainstName(fileSummary.first, fileSummary.last, report, DAY / 2);
 
-  const inFile: Note = (code, message, details) => note(code, message, { file: input.name, ...details });
-  const sections = starts.map(({ header, from }, index): Section => {
-    const own = records.slice(from, starts[index + 1]?.from);
-    const { middle } = own.length > 0 && own.length < records.length ? summariseNavigation(own) : whole;
-    const named = index === 0 && input.claims && Math.abs(input.claims.start - middle) < DAY;
-    const period = named ? claimedPeriod(input.claims) : { start: floorTo(middle, DAY), duration: DAY };
+  const inFile: Note = (code, message, details) => report(code, message, { file: input.name, ...details });
+  const sections = starts.map(({ header, from }, index): HeaderSection => {
+    const sectionRecords = records.slice(from, starts[index + 1]?.from);
+    const { middle } =
+      sectionRecords.length > 0 && sectionRecords.length < records.length
+        ? summariseNavigation(sectionRecords)
+        : fileSummary;
+    const usesNamedPeriod = index === 0 && input.claims && Math.abs(input.claims.start - middle) < DAY;
+    const period = usesNamedPeriod ? periodOfFileName(input.claims) : { start: floorTo(middle, DAY), duration: DAY };
     const comments: HeaderRecord[] = [];
     const corrections = readHeaderCorrections(header, period, inFile).filter((correction) => {
       const system = broadcastingSystemOf(correction)?.system;
       const cause = impossibleCorrection(correction.kind, system, correction.values);
-      if (!cause) return !system || wantsSystem(system, compiled);
+      if (!cause) return !system || isSystemSelected(system, compiled);
       inFile("correction-doubtful", `${describeCorrection(correction)} cannot be true: ${cause}; kept as a comment`);
       comments.push(...correction.lines.flatMap(labelledComment));
       return false;
     });
     return { header, middle, corrections, comments };
   });
-  return { records: checkRecords(records, { far, middle: whole.middle }, keeping, inFile), sections, misnamed };
+  return { records: checkRecords(records, { far, middle: fileSummary.middle }, policy, inFile), sections, misnamed };
 }
 
-function wantsSystem(system: string, { satellites }: Selection): boolean {
+function isSystemSelected(system: string, { satellites }: Selection): boolean {
   return satellites?.subarray(systemIndex(system) * 100, systemIndex(system) * 100 + 100).includes(1) ?? true;
 }
 
 /** Records of one input, renamed and selected. */
-export function select(records: readonly NavigationRecord[], input: Input, compiled: Selection): NavigationRecord[] {
+export function selectRecords(
+  records: readonly NavigationRecord[],
+  input: Input,
+  compiled: Selection,
+): NavigationRecord[] {
   const { satellites, navigationFilter, crux } = compiled;
   const renames = renamesFor(crux, "nav", input.station);
   return records.flatMap((record) => {
@@ -87,7 +94,9 @@ export function select(records: readonly NavigationRecord[], input: Input, compi
     }
     // What a header said is for the whole system, whichever satellite sent it.
     const selected =
-      satellite && record.since === undefined ? satellites?.[satellite] !== 0 : wantsSystem(record.satellite, compiled);
+      satellite && record.since === undefined
+        ? satellites?.[satellite] !== 0
+        : isSystemSelected(record.satellite, compiled);
     const wanted =
       selected &&
       (navigationFilter?.(renamed) ?? true) &&

@@ -2,7 +2,7 @@ import type { NavigationRecord } from "../../rinex/navigation/record.ts";
 import { formatIso } from "../../rinex/time.ts";
 
 /** How a finding names one navigation record, or several. Each satellite is named once. */
-export function nameRecords(records: readonly NavigationRecord[]): string {
+export function describeRecords(records: readonly NavigationRecord[]): string {
   const [{ type, satellite, message, time }] = records;
   if (records.length === 1) return `${satellite} ${type === "EPH" ? message : type} of ${formatIso(time)}`;
   const satellites = new Set(records.map((record) => record.satellite));
@@ -10,7 +10,7 @@ export function nameRecords(records: readonly NavigationRecord[]): string {
 }
 
 /** What a finding says of these records. `cause` is that of the first, and `fate` a verb such as "kept" or "left out". */
-export function explainRecords(records: readonly NavigationRecord[], cause: string, fate: string): string {
-  if (records.length === 1) return `${cause}; ${fate} the record`;
-  return `for the first, ${cause}; ${fate} the records`;
+export function formatCauseAndOutcome(records: readonly NavigationRecord[], cause: string, outcome: string): string {
+  if (records.length === 1) return `${cause}; ${outcome} the record`;
+  return `for the first, ${cause}; ${outcome} the records`;
 }

@@ -10,16 +10,16 @@ import { mergeTracks, type Track } from "../../splice/merge.ts";
 import { SortedEpochs } from "../../splice/sort.ts";
 import type { Input } from "../input/input.ts";
 import type { Workspace } from "../input/workspace.ts";
+import { EpochBuffer, isWorthBuffering } from "./epoch-buffer.ts";
 import { Tally } from "./tally.ts";
-import { isWorthTaping, Tape } from "./tape.ts";
 
-export interface Survey {
+export interface ScanResult {
   /** By the start of each piece. */
   tallies: Map<number, Tally>;
   /** The inputs' epochs again, spliced. */
   epochs(): Epochs;
   /** How many epochs the inputs held, before any selection. */
-  read: number;
+  epochCount: number;
   /** The letters of the systems that they held. */
   systems: string;
 }
@@ -29,20 +29,24 @@ export interface Survey {
  * survey. Otherwise the tally is taken again from the sorted, spliced stream. So it is if the sky was looked at from
  * the wrong place, which only the data can tell.
  */
-export async function survey(inputs: readonly Input[], sieve: EpochFilter, workspace: Workspace): Promise<Survey> {
+export async function scanInputs(
+  inputs: readonly Input[],
+  sieve: EpochFilter,
+  workspace: Workspace,
+): Promise<ScanResult> {
   const {
     scratch,
     compiled: { observationMap },
     measures,
-    findings: { note },
+    findings: { note: report },
   } = workspace;
   let tallies = new Map<number, Tally>();
-  const vantages = new Map<number, Position>();
+  const antennaPositions = new Map<number, Position>();
   const tally = async (epochs: Epochs): Promise<void> => {
     for await (const batch of sieve.run(epochs)) {
       for (const { epoch, piece } of batch) {
         if (!tallies.has(piece)) {
-          tallies.set(piece, new Tally(epoch, observationMap, measures, vantages.get(piece)));
+          tallies.set(piece, new Tally(epoch, observationMap, measures, antennaPositions.get(piece)));
           checkLimit("outputs of a split", tallies.size, { file: epoch.context.file });
         }
         tallies.get(piece)?.add(epoch);
@@ -51,57 +55,59 @@ export async function survey(inputs: readonly Input[], sieve: EpochFilter, works
   };
 
   const tracks: Track[] = [];
-  const tape =
-    workspace.summaryOnly || !isWorthTaping(inputs.map(({ source }) => source)) ? undefined : new Tape(scratch);
+  const buffer =
+    workspace.summaryOnly || !isWorthBuffering(inputs.map(({ source }) => source))
+      ? undefined
+      : new EpochBuffer(scratch);
   let sorted = true;
-  let held = 0;
+  let systemBits = 0;
   for (const input of inputs) {
-    const probe = new Probe(note);
-    await tally(probe.watch(tape?.keep(input, input.epochs(note)) ?? input.epochs(note)));
-    const again = (): Epochs => tape?.replay(input) ?? input.epochs(ignore);
+    const probe = new InputProbe(report);
+    await tally(probe.watch(buffer?.record(input, input.epochs(report)) ?? input.epochs(report)));
+    const reread = (): Epochs => buffer?.replay(input) ?? input.epochs(ignore);
     const { first, last, epochs, systems, ascending } = probe;
     if (!first || !last) {
-      if (inputs.length > 1) note("text-skipped", "the file holds no epoch that can be read", { file: input.name });
+      if (inputs.length > 1) report("text-skipped", "the file holds no epoch that can be read", { file: input.name });
       continue;
     }
-    held |= systems;
-    input.compareWithName(first, last, note);
-    const spool = ascending ? undefined : await SortedEpochs.spool(again(), scratch.newPath());
+    systemBits |= systems;
+    input.checkTimeAgainstName(first, last, report);
+    const spool = ascending ? undefined : await SortedEpochs.spool(reread(), scratch.newPath());
     // Types of version 2 and of later ones cannot stand in one epoch, so such inputs count as having all systems.
     const joinable = major(input.header.version) === major(inputs[0].header.version);
-    const read = (note: Note): Epochs => spool?.read(note) ?? again();
+    const read = (report: Note): Epochs => spool?.read(report) ?? reread();
     tracks.push({ name: input.name, first, last, epochs, systems: joinable ? systems : -1, read });
     // What is measured along arcs depends on the order of the inputs too.
     sorted &&= ascending && !(measures && tracks.length > 1 && compare(first, tracks[tracks.length - 2].first) < 0);
   }
 
   tracks.sort((a, b) => compare(a.first, b.first));
-  const touches = (track: Track, index: number): boolean =>
+  const overlapsPrevious = (track: Track, index: number): boolean =>
     index > 0 && milliseconds(track.first) - milliseconds(tracks[index - 1].last) < Math.max(1, 2000 * sieve.tolerance);
-  const apart = !tracks.some(touches);
-  const spliced = (note: Note): Epochs => (apart ? inTurn(tracks, note) : mergeTracks(tracks, note));
-  const tallyAnew = (note: Note): Promise<void> => {
+  const disjoint = !tracks.some(overlapsPrevious);
+  const spliced = (report: Note): Epochs => (disjoint ? concatenate(tracks, report) : mergeTracks(tracks, report));
+  const tallyAgain = (report: Note): Promise<void> => {
     tallies = new Map();
     sieve.epochsOutside = 0;
-    return tally(spliced(note));
+    return tally(spliced(report));
   };
-  if (!sorted || !apart) await tallyAnew(note);
-  for (const [piece, { sky }] of tallies) {
+  if (!sorted || !disjoint) await tallyAgain(report);
+  for (const [piece, { skyMeter: sky }] of tallies) {
     const antenna = sky?.misplaced();
-    if (antenna) vantages.set(piece, antenna);
+    if (antenna) antennaPositions.set(piece, antenna);
   }
-  if (vantages.size > 0) await tallyAnew(ignore);
+  if (antennaPositions.size > 0) await tallyAgain(ignore);
   const read = tracks.reduce((sum, track) => sum + track.epochs, 0);
-  const systems = [...SYSTEMS].filter((system) => held & (1 << systemIndex(system))).join("");
-  return { tallies, epochs: () => spliced(ignore), read, systems };
+  const systems = [...SYSTEMS].filter((system) => systemBits & (1 << systemIndex(system))).join("");
+  return { tallies, epochs: () => spliced(ignore), epochCount: read, systems };
 }
 
-async function* inTurn(tracks: readonly Track[], note: Note): Epochs {
-  for (const track of tracks) yield* track.read(note);
+async function* concatenate(tracks: readonly Track[], report: Note): Epochs {
+  for (const track of tracks) yield* track.read(report);
 }
 
 /** Notes an input's extent and order as its epochs pass. */
-class Probe {
+class InputProbe {
   first?: Time;
   last?: Time;
   epochs = 0;
@@ -110,8 +116,8 @@ class Probe {
   private previous?: Time;
   private readonly note: Note;
 
-  constructor(note: Note) {
-    this.note = note;
+  constructor(report: Note) {
+    this.note = report;
   }
 
   async *watch(epochs: Epochs): Epochs {

@@ -7,16 +7,16 @@ import type { Layout } from "../../../rinex/observation/layout.ts";
 import type { Satellite } from "../../../rinex/satellite.ts";
 import { compare, milliseconds, type Time } from "../../../rinex/time.ts";
 import type { ObservationMap } from "../../convert/observation-map.ts";
-import { placeOf } from "../../model/place.ts";
-import type { Measures } from "../input/workspace.ts";
-import { Cadence } from "./cadence.ts";
-import { FlagUse } from "./flags.ts";
-import { Parts } from "./parts.ts";
-import { Setups } from "./setups.ts";
+import { markerPositionOf } from "../../model/marker-position.ts";
+import type { MeasureOptions } from "../input/workspace.ts";
+import { EpochTimes } from "./epoch-times.ts";
+import { FlagUsage } from "./flags.ts";
+import { HeaderSpans } from "./header-spans.ts";
+import { SetupHistory } from "./setups.ts";
 import { Timeline } from "./timeline.ts";
 
 /** For one layout, each satellite's number of values in each column. */
-export interface Counts {
+export interface ValueCounts {
   layout: Layout;
   satellites: Map<Satellite, Uint32Array>;
   scaled: boolean;
@@ -27,34 +27,34 @@ export class Tally {
   first: Time;
   last: Time;
   readonly kind: Layout["kind"];
-  readonly parts = new Parts();
-  readonly counts = new Map<string, Counts>();
-  readonly cadence: Cadence;
-  readonly setups = new Setups();
+  readonly headerSpans = new HeaderSpans();
+  readonly counts = new Map<string, ValueCounts>();
+  readonly epochTimes: EpochTimes;
+  readonly setups = new SetupHistory();
   epochs = 0;
   /** What an older version could not hold: times below 100 ns, clocks below 1 ns, and the extra digits of scaled values. */
-  readonly fine = { times: 0, clocks: 0, values: 0 };
+  readonly extraDigits = { times: 0, clocks: 0, values: 0 };
   hasSlips = false;
 
-  readonly meter?: QualityMeter;
-  readonly sky?: SkyMeter;
+  readonly qualityMeter?: QualityMeter;
+  readonly skyMeter?: SkyMeter;
   readonly timeline?: Timeline;
-  readonly flags?: FlagUse;
+  readonly flags?: FlagUsage;
 
   /** The sky is looked at from `vantage`, or else from where the header says. */
   constructor(
     { time, context }: Epoch,
     observationMap: ObservationMap,
-    { quality, sky, timeline, flags }: Measures = {},
-    vantage?: Position,
+    { quality, sky, timeline, flags }: MeasureOptions = {},
+    antennaPosition?: Position,
   ) {
     if (quality && context.layout.kind === "obs") {
-      this.sky = sky && new SkyMeter(sky, vantage ?? placeOf(context.header.records));
-      this.meter = new QualityMeter((system, type) => observationMap.toVersion3(system, type), this.sky);
+      this.skyMeter = sky && new SkyMeter(sky, antennaPosition ?? markerPositionOf(context.header.records));
+      this.qualityMeter = new QualityMeter((system, type) => observationMap.toVersion3(system, type), this.skyMeter);
     }
     if (timeline && context.layout.kind === "obs") this.timeline = new Timeline();
-    if (flags) this.flags = new FlagUse();
-    this.cadence = new Cadence(context.file);
+    if (flags) this.flags = new FlagUsage();
+    this.epochTimes = new EpochTimes(context.file);
     this.first = this.last = time;
     this.kind = context.layout.kind;
   }
@@ -63,24 +63,24 @@ export class Tally {
     const { time, context, clock, before, after } = epoch;
     if (compare(time, this.first) < 0) this.first = time;
     if (compare(time, this.last) > 0) this.last = time;
-    this.parts.add(epoch);
+    this.headerSpans.add(epoch);
     this.epochs++;
-    this.cadence.add(milliseconds(time));
+    this.epochTimes.add(milliseconds(time));
     this.setups.add(epoch);
-    if (finerThanTicks(time)) this.fine.times++;
-    if (clock % 1000) this.fine.clocks++;
+    if (finerThanTicks(time)) this.extraDigits.times++;
+    if (clock % 1000) this.extraDigits.clocks++;
     if (before.length + after.length > 0) this.hasSlips ||= [...before, ...after].some((event) => event.slips);
 
     const counts = this.countsOf(context.layout);
     countValues(epoch, counts.satellites);
-    this.sky?.add(epoch);
-    this.meter?.add(epoch);
+    this.skyMeter?.add(epoch);
+    this.qualityMeter?.add(epoch);
     this.timeline?.add(epoch);
     this.flags?.add(epoch);
-    if (counts.scaled) this.fine.values += countExtraDigits(epoch);
+    if (counts.scaled) this.extraDigits.values += countExtraDigits(epoch);
   }
 
-  private countsOf(layout: Layout): Counts {
+  private countsOf(layout: Layout): ValueCounts {
     let counts = this.counts.get(layout.key);
     if (!counts) {
       counts = { layout, satellites: new Map(), scaled: layout.columns.flat().some(({ factor }) => factor !== 1) };
@@ -91,9 +91,9 @@ export class Tally {
 }
 
 /** Zero means missing, except in meteo data. */
-function countValues(epoch: Epoch, satellites: Counts["satellites"]): void {
+function countValues(epoch: Epoch, satellites: ValueCounts["satellites"]): void {
   const { values, stride, count } = epoch;
-  const least = epoch.context.layout.kind === "met" ? 0 : 1;
+  const minMagnitude = epoch.context.layout.kind === "met" ? 0 : 1;
   for (let row = 0; row < count; row++) {
     const satellite = epoch.satellites[row];
     let counts = satellites.get(satellite);
@@ -102,7 +102,7 @@ function countValues(epoch: Epoch, satellites: Counts["satellites"]): void {
       satellites.set(satellite, counts);
     }
     for (let column = 0, cell = row * stride, width = counts.length; column < width; column++, cell++) {
-      counts[column] += Number(Math.abs(values[cell]) >= least);
+      counts[column] += Number(Math.abs(values[cell]) >= minMagnitude);
     }
   }
 }

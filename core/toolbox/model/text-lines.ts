@@ -1,7 +1,7 @@
 import { UsageError } from "../../rinex/errors.ts";
-import type { TypedText } from "./options.ts";
+import type { TextFileContent } from "./options.ts";
 
-export interface TypedLine {
+export interface TextLine {
   text: string;
   /** The error for this line, naming file and number. */
   fault(cause: string): UsageError;
@@ -9,8 +9,8 @@ export interface TypedLine {
 }
 
 /** The lines of a file that an operator typed, trimmed, without empty ones and `#` comments. */
-export function typedLines(typed: TypedText, fallbackName: string): TypedLine[] {
-  const { name: file, text } = typeof typed === "string" ? { name: fallbackName, text: typed } : typed;
+export function parseTextLines(content: TextFileContent, fallbackName: string): TextLine[] {
+  const { name: file, text } = typeof content === "string" ? { name: fallbackName, text: content } : content;
   return text
     .split(/\r\n|\r|\n/)
     .map((line, index) => ({

@@ -4,13 +4,13 @@ import { type Member, members } from "../../rinex/input/members.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import type { Chunks, Source } from "../../rinex/input/source.ts";
 import type { Kind } from "../../rinex/kind.ts";
-import { openInputs } from "../pipeline/input/archives.ts";
-import { compile } from "../pipeline/input/compile.ts";
+import { compileOptions } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
+import { openInputs } from "../pipeline/input/open-inputs.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
 import { expandWildcards, type InputFile, toSource } from "../run/inputs.ts";
 
-export interface Opened extends Workspace {
+export interface OpenedInputs extends Workspace {
   inputs: Input[];
 }
 
@@ -21,13 +21,13 @@ const spool = async (name: string, chunks: Chunks): Promise<Source> =>
  * Takes what a program gave as its input, and gives the way to open it any number of times. Between those times no
  * file is open and no folder is kept, so the program has nothing to close.
  */
-export async function takeInput(
-  given: InputFile | readonly InputFile[],
-): Promise<(scratch: Scratch, kind: Kind | undefined) => Promise<Opened>> {
-  const ofCall = new Findings();
+export async function createInputOpener(
+  input: InputFile | readonly InputFile[],
+): Promise<(scratch: Scratch, kind: Kind | undefined) => Promise<OpenedInputs>> {
+  const callFindings = new Findings();
   const sources: Source[] = [];
   try {
-    for (const file of await expandWildcards([given ?? []].flat(), ofCall.note))
+    for (const file of await expandWildcards([input ?? []].flat(), callFindings.note))
       sources.push(await toSource(file, { spool }));
   } catch (error) {
     throw asFileError(error);
@@ -35,8 +35,8 @@ export async function takeInput(
   if (sources.length === 0) throw new UsageError("none was given", { option: "input" });
 
   return async (scratch, kind) => {
-    const workspace = { compiled: compile({ version: "keep" }), scratch, findings: new Findings() };
-    workspace.findings.list.push(...ofCall.list);
+    const workspace = { compiled: compileOptions({ version: "keep" }), scratch, findings: new Findings() };
+    workspace.findings.list.push(...callFindings.list);
     const archives: Member[][] = [];
     for (const source of sources) archives.push(await members(source, scratch));
     return { ...workspace, inputs: await openInputs(archives, workspace, kind) };

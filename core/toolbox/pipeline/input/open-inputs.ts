@@ -11,7 +11,7 @@ import type { Workspace } from "./workspace.ts";
 export async function openInputs(
   archives: ReadonlyArray<readonly Member[]>,
   { compiled, findings }: Pick<Workspace, "compiled" | "findings">,
-  wanted?: Kind,
+  requiredKind?: Kind,
 ): Promise<Input[]> {
   const inputs: Input[] = [];
   for (const members of archives) {
@@ -20,12 +20,12 @@ export async function openInputs(
     for (const member of members.toSorted((a, b) => (b.size ?? 0) - (a.size ?? 0))) {
       try {
         const input = await Input.open(member, compiled, findings.note);
-        const own = input.header.kind;
-        const kind = wanted ?? (opened[0] ?? input).header.kind;
-        const cause = wanted
-          ? `this is ${KIND_NAMES[own]} data, not ${KIND_NAMES[kind]} data`
+        const memberKind = input.header.kind;
+        const kind = requiredKind ?? (opened[0] ?? input).header.kind;
+        const cause = requiredKind
+          ? `this is ${KIND_NAMES[memberKind]} data, not ${KIND_NAMES[kind]} data`
           : `this is not ${KIND_NAMES[kind]} data, as the archive's largest file is`;
-        if (own === kind) opened.push(input);
+        if (memberKind === kind) opened.push(input);
         else skipped.push(new BadDataError("no-data", cause, { file: member.name }));
       } catch (error) {
         if (!(error instanceof BadDataError) || error.code !== "not-rinex") throw error;

@@ -9,7 +9,10 @@ export function daysOf(records: readonly NavigationRecord[]): Set<number> {
 }
 
 /** The numbers of the inputs that have records on one of these days, or on a day beside one. */
-export function inputsNear(days: ReadonlySet<number>, daysOfInputs: ReadonlyArray<ReadonlySet<number>>): Set<number> {
+export function findInputsNear(
+  days: ReadonlySet<number>,
+  daysOfInputs: ReadonlyArray<ReadonlySet<number>>,
+): Set<number> {
   const around = [...days].flatMap((day) => [day - 1, day, day + 1]);
-  return new Set(daysOfInputs.flatMap((own, input) => (around.some((day) => own.has(day)) ? [input] : [])));
+  return new Set(daysOfInputs.flatMap((inputDays, input) => (around.some((day) => inputDays.has(day)) ? [input] : [])));
 }

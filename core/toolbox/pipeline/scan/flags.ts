@@ -1,11 +1,11 @@
 import { type Epoch, flagDigit } from "../../../rinex/observation/epoch.ts";
 import type { Layout } from "../../../rinex/observation/layout.ts";
 import { type Satellite, systemIndex, systemOf } from "../../../rinex/satellite.ts";
-import type { Flagged } from "../../model/product.ts";
+import type { FlaggedTypes } from "../../model/product.ts";
 import type { Routes } from "../../select/rearrange.ts";
 
 /** Notes which columns have an LLI or an SSI other than blank or 0. */
-export class FlagUse {
+export class FlagUsage {
   /** By the key of each layout: for each satellite and column, all of its flags' bits. */
   private readonly seen = new Map<string, { layout: Layout; satellites: Map<Satellite, Uint16Array> }>();
 
@@ -28,8 +28,8 @@ export class FlagUse {
   }
 
   /** In the types of the output that the routes lead to. */
-  result(output: Layout, routes: (source: Layout) => Routes): Flagged {
-    const flagged: Flagged = { lli: new Set(), ssi: new Set() };
+  result(output: Layout, routes: (source: Layout) => Routes): FlaggedTypes {
+    const flagged: FlaggedTypes = { lli: new Set(), ssi: new Set() };
     for (const { layout, satellites } of this.seen.values()) {
       for (const [satellite, bits] of satellites) {
         const columns = output.columns[systemIndex(systemOf(satellite))];

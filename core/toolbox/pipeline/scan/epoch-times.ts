@@ -1,6 +1,6 @@
 import { checkLimit } from "../../../rinex/limits.ts";
 import { DAY } from "../../../rinex/time.ts";
-import type { Cluster } from "../../model/product.ts";
+import type { EpochCluster } from "../../model/product.ts";
 import type { Gap } from "../../model/summary.ts";
 
 /** `count` epochs, `step` milliseconds apart. */
@@ -10,7 +10,7 @@ interface Run {
   count: number;
 }
 
-export interface Rhythm {
+export interface IntervalAnalysis {
   interval?: number;
   extraEpochs: number;
   gaps: Gap[];
@@ -18,12 +18,12 @@ export interface Rhythm {
 }
 
 /** Time tags wander by a millisecond or two where the receiver's clock is not steered. */
-const JITTER = 4;
-const LEAST_RETURNS = 3;
-const EPOCHS_PER_RETURN = 10;
+const MAX_JITTER_MILLISECONDS = 4;
+const MIN_RECURRENCES = 3;
+const MAX_EPOCHS_PER_RECURRENCE = 10;
 
 /** The times of all epochs, kept as runs of equal steps, so that regular data takes no room however long it is. */
-export class Cadence {
+export class EpochTimes {
   private readonly runs: Run[] = [];
   private readonly file: string;
   private last = NaN;
@@ -39,7 +39,7 @@ export class Cadence {
     if (
       run &&
       step > 0 &&
-      (run.count === 1 || Math.abs(millisecond - run.start - run.count * run.step) <= jitter(run.step))
+      (run.count === 1 || Math.abs(millisecond - run.start - run.count * run.step) <= allowedJitter(run.step))
     ) {
       if (run.count++ === 1) run.step = step;
     } else {
@@ -49,30 +49,30 @@ export class Cadence {
   }
 
   /** With sampling, `expected` is the interval in seconds unless the data is coarser. */
-  rhythm(expected?: number): Rhythm {
+  analyseInterval(expected?: number): IntervalAnalysis {
     const count = this.runs.reduce((sum, run) => sum + run.count, 0);
-    const step = Math.max(this.ownStep(count), Math.round((expected ?? 0) * 1000));
+    const step = Math.max(this.estimateStep(count), Math.round((expected ?? 0) * 1000));
 
     const gaps: Gap[] = [];
     const phases = new Map<number, number>();
     let middle = 0;
     let index = 0;
-    this.eachEpoch((time, previous) => {
+    this.forEachEpoch((time, previous) => {
       if (index++ === count >> 1) middle = Math.floor(time / 1000);
       const missing = Math.round((time - previous) / step) - 1;
       if (missing > 0) gaps.push({ after: previous / 1000, before: time / 1000, missing });
       checkLimit("breaks in the interval", gaps.length, { file: this.file });
-      const grain = Math.min(step, step < 1000 ? 10 : 100);
-      const phase = (Math.round(time / grain) * grain) % step;
+      const resolution = Math.min(step, step < 1000 ? 10 : 100);
+      const phase = (Math.round(time / resolution) * resolution) % step;
       phases.set(phase, (phases.get(phase) ?? 0) + 1);
     });
-    const onGrid = [...phases.values()].reduce((most, number) => Math.max(most, number), 0);
+    const onGrid = [...phases.values()].reduce((max, number) => Math.max(max, number), 0);
     return { interval: step ? step / 1000 : undefined, extraEpochs: count - onGrid, gaps, middle };
   }
 
-  clusters(): Cluster[] {
-    const clusters: Cluster[] = [];
-    this.eachEpoch((time, previous) => {
+  clusters(): EpochCluster[] {
+    const clusters: EpochCluster[] = [];
+    this.forEachEpoch((time, previous) => {
       if (!(time - previous <= DAY * 1000)) clusters.push({ first: time / 1000, last: 0, epochs: 0 });
       const cluster = clusters[clusters.length - 1];
       cluster.last = time / 1000;
@@ -85,25 +85,28 @@ export class Cadence {
    * The commonest step, unless epochs are missing all over: then it is a multiple of the true one, which keeps coming
    * back. A burst of faster data or a few extra epochs do not, however many steps they are.
    */
-  private ownStep(epochs: number): number {
-    const steps = new Map<number, { count: number; returns: number }>();
+  private estimateStep(epochs: number): number {
+    const steps = new Map<number, { count: number; recurrences: number }>();
     let last = 0;
-    this.eachEpoch((time, previous) => {
-      const step = tidy(time - previous);
+    this.forEachEpoch((time, previous) => {
+      const step = roundStep(time - previous);
       if (!(step > 0)) return;
-      const seen = steps.get(step) ?? { count: 0, returns: 0 };
+      const seen = steps.get(step) ?? { count: 0, recurrences: 0 };
       steps.set(step, seen);
       seen.count++;
-      if (step !== last) seen.returns++;
+      if (step !== last) seen.recurrences++;
       last = step;
     });
     const ascending = [...steps].sort((a, b) => a[0] - b[0]);
     const [commonest = 0] = ascending.toSorted((a, b) => b[1].count - a[1].count)[0] ?? [];
-    const often = Math.max(LEAST_RETURNS, epochs / EPOCHS_PER_RETURN);
-    return ascending.find(([step, { returns }]) => commonest % step === 0 && returns >= often)?.[0] ?? commonest;
+    const minRecurrences = Math.max(MIN_RECURRENCES, epochs / MAX_EPOCHS_PER_RECURRENCE);
+    return (
+      ascending.find(([step, { recurrences: returns }]) => commonest % step === 0 && returns >= minRecurrences)?.[0] ??
+      commonest
+    );
   }
 
-  private eachEpoch(visit: (time: number, previous: number) => void): void {
+  private forEachEpoch(visit: (time: number, previous: number) => void): void {
     let previous = NaN;
     for (const { start, step, count } of this.runs.sort((a, b) => a.start - b.start)) {
       for (let index = 0; index < count; index++) {
@@ -114,12 +117,12 @@ export class Cadence {
   }
 }
 
-function jitter(step: number): number {
-  return Math.min(JITTER, step / 4);
+function allowedJitter(step: number): number {
+  return Math.min(MAX_JITTER_MILLISECONDS, step / 4);
 }
 
 /** The round number that a step stands for, if it lies near one. */
-function tidy(step: number): number {
+function roundStep(step: number): number {
   for (const unit of [1000, 100, 10]) {
     const round = Math.round(step / unit) * unit;
     if (round > 0 && Math.abs(step - round) <= Math.min(unit / 10, 25)) return round;

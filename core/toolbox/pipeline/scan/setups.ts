@@ -1,0 +1,33 @@
+import { changedRecords } from "../../../rinex/header/changes.ts";
+import type { Context, Epoch } from "../../../rinex/observation/epoch.ts";
+import { compare } from "../../../rinex/time.ts";
+import type { StationSetup } from "../../model/product.ts";
+
+const SETUP_LABELS = [
+  "MARKER NAME",
+  "APPROX POSITION XYZ",
+  "REC # / TYPE / VERS",
+  "ANT # / TYPE",
+  "ANTENNA: DELTA H/E/N",
+];
+/** A rover may state its position anew at every epoch. */
+const MAX_SETUPS = 1000;
+
+/** Notes marker, position and equipment where an input starts, and where an event changes them. */
+export class SetupHistory {
+  private readonly setups: StationSetup[] = [];
+  private last?: Context;
+
+  add({ time, context }: Epoch): void {
+    const { last } = this;
+    if (context.header === last?.header || this.setups.length === MAX_SETUPS) return;
+    this.last = context;
+    const { records } = context.header;
+    if (context.file !== last?.file || changedRecords(last.header.records, records, SETUP_LABELS).length > 0)
+      this.setups.push({ since: time, records: records.filter(({ label }) => SETUP_LABELS.includes(label)) });
+  }
+
+  result(): StationSetup[] {
+    return this.setups.toSorted((a, b) => compare(a.since, b.since));
+  }
+}
