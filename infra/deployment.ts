@@ -32,7 +32,7 @@ export function stageOf({ stateMachine }: Deployment): string {
 export type { FunctionName } from "../core/archive/state/kinds.ts";
 
 /** How the queues deliver, deployed and locally. Uploads come one at a time, so one that times out takes no other with it. */
-export const DELIVERY = {
+export const QUEUE_DELIVERY = {
   attempts: 12,
   uploads: { batch: 1 },
   index: { batch: 1000, windowSeconds: 10 },
@@ -40,7 +40,7 @@ export const DELIVERY = {
 };
 
 /** The queues that `status` counts. */
-export const BACKLOG = {
+export const BACKLOG_QUEUES = {
   waiting: ["uploadsQueue", "bulkQueue"],
   deadLetters: ["uploadsDeadLetters", "bulkDeadLetters", "indexDeadLetters", "changesDeadLetters"],
 } as const;
@@ -53,20 +53,20 @@ export interface OperatorQueues extends MaintenanceQueues {
   length(...queues: readonly QueueName[]): Promise<number>;
 }
 
-export async function backlogIn(queues: OperatorQueues): Promise<Backlog> {
+export async function countBacklog(queues: OperatorQueues): Promise<Backlog> {
   return {
-    waiting: await queues.length(...BACKLOG.waiting),
-    deadLetters: await queues.length(...BACKLOG.deadLetters),
+    waiting: await queues.length(...BACKLOG_QUEUES.waiting),
+    deadLetters: await queues.length(...BACKLOG_QUEUES.deadLetters),
   };
 }
 
-export async function queuedIn(queues: OperatorQueues): Promise<{ uploads: number; index: number }> {
-  return { uploads: await queues.length(...BACKLOG.waiting), index: await queues.length("indexQueue") };
+export async function countQueuedMessages(queues: OperatorQueues): Promise<{ uploads: number; index: number }> {
+  return { uploads: await queues.length(...BACKLOG_QUEUES.waiting), index: await queues.length("indexQueue") };
 }
 
 export const SWEEP_MINUTES = 15;
 
 /** The SDK loads these only where the environment has no credentials, and a function's always has. So they are not bundled. */
-export const LEFT_OUT_OF_BUNDLES = ["sso", "ini", "process", "web-identity"].map(
+export const UNBUNDLED_PACKAGES = ["sso", "ini", "process", "web-identity"].map(
   (kind) => `@aws-sdk/credential-provider-${kind}`,
 );

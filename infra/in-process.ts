@@ -18,7 +18,7 @@ export interface InProcessArchive {
 export const signInProcess: LinkSigner = async ({ bucket, key }) =>
   `${IN_PROCESS_ORIGIN}/?${new URLSearchParams({ bucket, key })}`;
 
-export function objectBehind(link: string, stores: readonly Store[]): { store: Store; key: string } {
+export function resolveInProcessLink(link: string, stores: readonly Store[]): { store: Store; key: string } {
   const { searchParams } = new URL(link);
   const store = stores.find(({ bucket }) => bucket === searchParams.get("bucket"));
   const key = searchParams.get("key");

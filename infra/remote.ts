@@ -6,10 +6,10 @@ import { countMessages, redrive } from "../functions/backlog.ts";
 import { connect } from "../functions/connect.ts";
 import { createPresigner } from "../functions/links.ts";
 import { createQueueClient, createSqsClient } from "../functions/queue-client.ts";
-import { BACKLOG, type Deployment, type OperatorQueues, type QueueName } from "./deployment.ts";
+import { BACKLOG_QUEUES, type Deployment, type OperatorQueues, type QueueName } from "./deployment.ts";
 
 /** Without a signer, links are those of S3. */
-export function connectTo(
+export function connectToDeployment(
   deployment: Deployment,
   observe: Archive["observe"],
   sign: LinkSigner = createPresigner(deployment),
@@ -22,7 +22,7 @@ export function connectTo(
     archive,
     queues: {
       length: (...names) => countMessages(sqs, urlsOf(names)),
-      redrive: () => redrive(sqs, urlsOf(BACKLOG.deadLetters)),
+      redrive: () => redrive(sqs, urlsOf(BACKLOG_QUEUES.deadLetters)),
       sendToBulk: createQueueClient(sqs, dropBucket, { read: [], bulk: bulkQueue }).sendToBulk,
     },
     close() {

@@ -1,8 +1,8 @@
 /** The workflow's functions, and the states that call them. */
-export const STATES = { Plan: "plan", Task: "task", Finish: "finish", "Record failure": "finish" } as const;
-export type WorkflowFunction = (typeof STATES)[keyof typeof STATES];
+export const FUNCTION_BY_STATE = { Plan: "plan", Task: "task", Finish: "finish", "Record failure": "finish" } as const;
+export type WorkflowFunction = (typeof FUNCTION_BY_STATE)[keyof typeof FUNCTION_BY_STATE];
 
-export const TASK_SECONDS = 900;
+export const TASK_TIMEOUT_SECONDS = 900;
 
 /** Bad data never reaches this: a task records it and succeeds. All that is thrown may pass, but a broken document. */
 const RETRY = [
@@ -28,11 +28,11 @@ const RETRY = [
 const CATCH = [{ ErrorEquals: ["States.ALL"], ResultPath: "$.failure", Next: "Record failure" }];
 
 /** The one definition, in plain JSONPath, for Step Functions and the local interpreter alike. It passes keys, never data. */
-export function workflowDefinition(arns: Readonly<Record<WorkflowFunction, string>>, tasksAtOnce = 8): object {
-  const call = (state: keyof typeof STATES): object => ({
+export function workflowDefinition(arns: Readonly<Record<WorkflowFunction, string>>, maxConcurrentTasks = 8): object {
+  const call = (state: keyof typeof FUNCTION_BY_STATE): object => ({
     Type: "Task",
-    Resource: arns[STATES[state]],
-    TimeoutSeconds: TASK_SECONDS + 30,
+    Resource: arns[FUNCTION_BY_STATE[state]],
+    TimeoutSeconds: TASK_TIMEOUT_SECONDS + 30,
     Retry: RETRY,
   });
   return {
@@ -49,7 +49,7 @@ export function workflowDefinition(arns: Readonly<Record<WorkflowFunction, strin
       Tasks: {
         Type: "Map",
         ItemsPath: "$.tasks",
-        MaxConcurrency: tasksAtOnce,
+        MaxConcurrency: maxConcurrentTasks,
         ItemProcessor: { StartAt: "Task", States: { Task: { ...call("Task"), End: true } } },
         ResultPath: null,
         Catch: CATCH,

@@ -1,4 +1,4 @@
-// Where things lie during a call. core/rinex/kernels/desk.ts lays the areas out, and says what each holds.
+// Where things lie during a call. core/rinex/kernels/memory.ts lays the areas out, and says what each holds.
 export declare const QUADS: usize;
 export declare const WIDTHS: usize;
 export declare const SATELLITES: usize;

@@ -9,7 +9,7 @@ import { ACCEPTANCE_LIMITS } from "../test/acceptance/limits.ts";
 
 const outputsSchema = deploymentSchema.extend({ changesTopic: z.string(), alarmTopic: z.string() }).loose();
 
-function refuse(message) {
+function exitWithError(message) {
   console.error(`acceptance: ${message}`);
   process.exit(2);
 }
@@ -20,21 +20,22 @@ function readOutputs(file) {
     return outputsSchema.parse(JSON.parse(readFileSync(resolve(process.env.INIT_CWD ?? ".", file), "utf8")));
   } catch (error) {
     const cause = error instanceof z.ZodError ? z.prettifyError(error) : error.message;
-    return refuse(`${file} does not hold the outputs of a stack: ${cause}`);
+    return exitWithError(`${file} does not hold the outputs of a stack: ${cause}`);
   }
 }
 
 const files = process.argv.slice(2);
-if (files.length !== 1) refuse("give the outputs of a scratch stage, as in: npm run acceptance -- .sst/outputs.json");
+if (files.length !== 1)
+  exitWithError("give the outputs of a scratch stage, as in: npm run acceptance -- .sst/outputs.json");
 const outputs = readOutputs(files[0]);
 const stage = stageOf(outputs);
 if (stage === "production") {
-  refuse(
+  exitWithError(
     "these are the outputs of the stage production. The suite leaves made-up stations behind, so deploy a scratch stage.",
   );
 }
 const token = process.env.RNX_ARCHIVE_TOKEN?.trim();
-if (!token) refuse(`set RNX_ARCHIVE_TOKEN to the API token of the stage ${stage}`);
+if (!token) exitWithError(`set RNX_ARCHIVE_TOKEN to the API token of the stage ${stage}`);
 
 console.error(`acceptance: stage ${stage}, in ${outputs.region}`);
 // Only this script provides a deployed stage. So no variable of the environment can lead `npm test` to AWS.

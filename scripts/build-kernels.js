@@ -2,26 +2,28 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 
-const BUILT = "core/rinex/kernels/built.json";
+const OUTPUT_PATH = "core/rinex/kernels/built.json";
 const FLAGS = "-O3 --runtime stub --enable simd --importMemory --noExportMemory --use abort= --textFile kernels.wast";
 
-const changed = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+const modifiedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 const sources = [...readdirSync("kernels").map((name) => `kernels/${name}`), "scripts/build-kernels.js"];
 
 /** A call costs more than most of these functions. Written in the source, the decorator would not be TypeScript. */
-const inlined = (source) => source.replace(/^(export )?(function|const) /gm, "@inline $&");
+const addInlineDecorators = (source) => source.replace(/^(export )?(function|const) /gm, "@inline $&");
 
 /** A variable cannot start as a splat. */
-function spelt(vector) {
+function expandSplat(vector) {
   const [, shape, lanes, lane] = /(i\d+x(\d+))\.splat\s+\(i32\.const ([^)]+)/.exec(vector) ?? [];
   return shape ? `(v128.const ${shape}${` ${lane}`.repeat(lanes)})` : vector;
 }
 
 /** V8 builds a constant vector anew wherever it is used, in up to four instructions. From a variable it takes one. */
-function withVectorsInVariables(text) {
+function moveVectorsToGlobals(text) {
   const constant = /\(v128\.const [^)]+\)|\(i\w+\.splat\s+\(i32\.const [^)]+\)\s*\)/g;
   const vectors = [...new Set(text.match(constant))];
-  const variables = vectors.map((vector, index) => `(global $vector${index} (mut v128) ${spelt(vector)})`).join("\n");
+  const variables = vectors
+    .map((vector, index) => `(global $vector${index} (mut v128) ${expandSplat(vector)})`)
+    .join("\n");
   return text
     .replace(constant, (vector) => `(global.get $vector${vectors.indexOf(vector)})`)
     .replace(/\)\s*$/, () => `${variables})`);
@@ -34,17 +36,17 @@ async function compile() {
   const { error } = await main(["kernels/index.ts", ...FLAGS.split(" ")], {
     stderr: process.stderr,
     readFile: (name, folder) =>
-      changed(resolve(folder, name)) ? inlined(readFileSync(resolve(folder, name), "utf8")) : null,
+      modifiedAt(resolve(folder, name)) ? addInlineDecorators(readFileSync(resolve(folder, name), "utf8")) : null,
     writeFile(_, written) {
       text = written;
     },
   });
   if (error) throw error;
-  return binaryen.parseText(withVectorsInVariables(text)).emitBinary();
+  return binaryen.parseText(moveVectorsToGlobals(text)).emitBinary();
 }
 
-if (sources.some((source) => changed(source) >= changed(BUILT))) {
+if (sources.some((source) => modifiedAt(source) >= modifiedAt(OUTPUT_PATH))) {
   const binary = await compile();
   if (!WebAssembly.validate(binary)) throw new Error("the kernels do not compile to valid WebAssembly");
-  writeFileSync(BUILT, `"${Buffer.from(binary).toString("base64")}"\n`);
+  writeFileSync(OUTPUT_PATH, `"${Buffer.from(binary).toString("base64")}"\n`);
 }

@@ -16,7 +16,7 @@ const STAND_INS = {
 /** Node 20 cannot `require` these. */
 const ES_MODULES = ["hyparquet-writer"];
 /** Has what is imported on demand required, or else imported by the function of this name. */
-const standIns = (importer) => ({
+const standInsPlugin = (importer) => ({
   name: "stand-ins",
   setup(bundler) {
     bundler.onResolve({ filter: /^[^.]/, namespace: "file" }, ({ path, kind }) =>
@@ -46,7 +46,7 @@ const program = await build({
   banner: { js: "(function (require, importModule, moduleUrl) {" },
   footer: { js: "})" },
   define: { "import.meta.url": "moduleUrl" },
-  plugins: [standIns("importModule")],
+  plugins: [standInsPlugin("importModule")],
 });
 await build({
   ...commonJs,
@@ -59,10 +59,10 @@ await build({
   entryPoints: ["core/toolbox/run/rnx-worker.ts"],
   outfile: "dist/rnx-worker.cjs",
   define: { "import.meta.url": '""' },
-  plugins: [standIns("import")],
+  plugins: [standInsPlugin("import")],
 });
 /** As a chunk it would share others with the local archive, which would then load the SDK too. */
-const remoteApart = {
+const separateRemotePlugin = {
   name: "remote-apart",
   setup(bundler) {
     bundler.onResolve({ filter: /\/infra\/remote\.ts$/ }, ({ kind }) =>
@@ -72,7 +72,7 @@ const remoteApart = {
 };
 /** The workflow's interpreter needs these only to validate a definition, and to call Lambda itself. */
 const UNUSED_BY_INTERPRETER = /^(@aws-sdk\/(client-lambda|credential-providers)|asl-validator)$/;
-const bareInterpreter = {
+const trimInterpreterPlugin = {
   name: "bare-interpreter",
   setup(bundler) {
     bundler.onResolve({ filter: UNUSED_BY_INTERPRETER }, ({ path, importer }) =>
@@ -108,7 +108,7 @@ for (const [name, entry] of [
     splitting: true,
     outdir: "dist",
     chunkNames: `${name}/[name]-[hash]`,
-    plugins: [remoteApart, bareInterpreter],
+    plugins: [separateRemotePlugin, trimInterpreterPlugin],
   });
   writeLicences(`dist/${name}/licences.txt`, metafile);
 }

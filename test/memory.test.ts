@@ -1,8 +1,8 @@
 import { readdirSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { bytesOf, partsOf } from "../fixtures/network.ts";
+import { bytesOf, splitDay } from "../fixtures/network.ts";
 import { simulateObservations } from "../fixtures/observations.ts";
-import { nameOf } from "../fixtures/text.ts";
+import { longNameOf } from "../fixtures/text.ts";
 import { filled, rnx, rnxArchive } from "./support/commands.ts";
 import { temporaryFolders } from "./support/folder.ts";
 import { zip } from "./support/packing.ts";
@@ -26,9 +26,9 @@ const PROBE = `
   process.on("exit", () => require("node:fs").writeSync(2, "peak " + peak + "\\n"));`;
 
 function hours(count) {
-  const specs = partsOf("SIMA00DEU", "2025-01-01T00:00:00Z", 3600).map((hour) => ({ ...hour, interval: 300 }));
+  const specs = splitDay("SIMA00DEU", "2025-01-01T00:00:00Z", 3600).map((hour) => ({ ...hour, interval: 300 }));
   return Object.fromEntries(
-    specs.slice(0, count).map((hour) => [`${nameOf(hour, "MO")}.rnx`, bytesOf(simulateObservations(hour))]),
+    specs.slice(0, count).map((hour) => [`${longNameOf(hour, "MO")}.rnx`, bytesOf(simulateObservations(hour))]),
   );
 }
 

@@ -11,7 +11,7 @@ import { describeIssues } from "../../core/archive/bucket/json.ts";
 import { migrate } from "../../core/archive/migrations/migrate.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { bucketArn } from "../../functions/arns.ts";
-import { type Deployment, deploymentSchema, queuedIn, stageOf } from "../../infra/deployment.ts";
+import { countQueuedMessages, type Deployment, deploymentSchema, stageOf } from "../../infra/deployment.ts";
 import { signInProcess } from "../../infra/in-process.ts";
 import type { LocalArchive } from "../../infra/local/archive.ts";
 import { backupSourceOf } from "../../infra/local/disk/backup-mark.ts";
@@ -111,7 +111,7 @@ async function withReadOnlyFolder<Result>(folder: string, work: Work<Result>): P
     return withReadOnlyFolder(folder, work);
   }
   try {
-    const { uploads, index } = await queuedIn(archive.queues);
+    const { uploads, index } = await countQueuedMessages(archive.queues);
     if (!owner && uploads + index > 0 && backupSourceOf(folder) === undefined)
       warn(
         `${folder} was stopped with ${formatCount(uploads + index, "change")} not yet done with; sweep or serve finishes that`,
@@ -144,7 +144,7 @@ async function withDeployedStack<Result>(
   if (uploadsQueue === `${endpoint}/000000000000/uploads`) return work(clientOfServer({ url, endpoint }));
 
   // The SDK is loaded only here, which spares the other commands half their time.
-  const { connectTo } = await import("../../infra/remote.ts");
+  const { connectToDeployment: connectTo } = await import("../../infra/remote.ts");
   const { createDirectApi: directApi } = await import("../../infra/local/direct-api.ts");
   const connection = connectTo(deployment, reportErrors, requirements.sharesLinks ? undefined : signInProcess);
   const archive = directApi({ ...connection, dropBucketArn: bucketArn(stateMachine, dropBucket) });

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { storeConfigFile } from "../../core/archive/documents/config.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { DAY } from "../../fixtures/cast.ts";
-import { type Delivery, LivingNetwork } from "../../fixtures/living-network.ts";
+import { DAY } from "../../fixtures/demo-stations.ts";
+import { type Delivery, LiveNetwork } from "../../fixtures/live-network.ts";
 import type { LocalArchive } from "../../infra/local/archive.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import type { Feed } from "./local-commands.ts";
@@ -21,7 +21,7 @@ const isNavigationFile = ({ name }: Delivery): boolean => name.endsWith("N.rnx")
 
 /** Sends the files of the simulated network: those of its past as of their time, and then each as it falls due. */
 export class DemoFeed implements Feed {
-  private readonly network: LivingNetwork;
+  private readonly network: LiveNetwork;
   private readonly sentAt = new Map<string, Date>();
   private readonly startedAt = performance.now();
   private simulatedUntil: number;
@@ -29,7 +29,7 @@ export class DemoFeed implements Feed {
   private olderDeliveries: Delivery[] = [];
 
   constructor(startTime: number, pastDays?: number) {
-    this.network = new LivingNetwork(startTime, pastDays);
+    this.network = new LiveNetwork(startTime, pastDays);
     this.simulatedUntil = startTime;
   }
 

@@ -2,9 +2,9 @@ const SEMI_MAJOR_AXIS = 6_378_137;
 const FLATTENING = 1 / 298.257223563;
 const ECCENTRICITY_SQUARED = FLATTENING * (2 - FLATTENING);
 /** In radians a second. */
-export const EARTH_RATE = 7.2921151467e-5;
+export const EARTH_ROTATION_RATE = 7.2921151467e-5;
 /** In a radian. */
-export const DEGREES = 180 / Math.PI;
+export const DEGREES_PER_RADIAN = 180 / Math.PI;
 
 /** Earth-centred, in metres. */
 export type Position = readonly [x: number, y: number, z: number];
@@ -24,18 +24,18 @@ export function isNearSurface(position: Position): boolean {
 }
 
 /** Degrees and metres on WGS 84, for a point near the Earth's surface; undefined for any other, such as 0 0 0. */
-export function geodetic(...position: Position): { latitude: number; longitude: number; height: number } | undefined {
+export function toGeodetic(...position: Position): { latitude: number; longitude: number; height: number } | undefined {
   if (!isNearSurface(position)) return undefined;
-  const { latitude, longitude, height } = new Horizon(position);
+  const { latitude, longitude, height } = new LocalFrame(position);
   return {
-    latitude: Number((latitude * DEGREES).toFixed(8)),
-    longitude: Number((longitude * DEGREES).toFixed(8)),
+    latitude: Number((latitude * DEGREES_PER_RADIAN).toFixed(8)),
+    longitude: Number((longitude * DEGREES_PER_RADIAN).toFixed(8)),
     height: Number(height.toFixed(3)),
   };
 }
 
 /** A point's east, north and up on WGS 84. Its angles are radians. */
-export class Horizon {
+export class LocalFrame {
   readonly latitude: number;
   readonly longitude: number;
   readonly height: number;
@@ -46,26 +46,26 @@ export class Horizon {
 
   constructor(origin: Position) {
     const [x, y, z] = origin;
-    const fromAxis = Math.hypot(x, y);
-    let [raised, curvature] = [z, SEMI_MAJOR_AXIS];
-    for (let round = 0; round < 8; round++) {
-      const sine = raised / Math.hypot(fromAxis, raised);
-      curvature = SEMI_MAJOR_AXIS / Math.sqrt(1 - ECCENTRICITY_SQUARED * sine * sine);
-      raised = z + curvature * ECCENTRICITY_SQUARED * sine;
+    const axisDistance = Math.hypot(x, y);
+    let [shiftedZ, primeVerticalRadius] = [z, SEMI_MAJOR_AXIS];
+    for (let iteration = 0; iteration < 8; iteration++) {
+      const sine = shiftedZ / Math.hypot(axisDistance, shiftedZ);
+      primeVerticalRadius = SEMI_MAJOR_AXIS / Math.sqrt(1 - ECCENTRICITY_SQUARED * sine * sine);
+      shiftedZ = z + primeVerticalRadius * ECCENTRICITY_SQUARED * sine;
     }
     this.origin = origin;
-    this.latitude = Math.atan2(raised, fromAxis);
+    this.latitude = Math.atan2(shiftedZ, axisDistance);
     this.longitude = Math.atan2(y, x);
-    this.height = Math.hypot(fromAxis, raised) - curvature;
+    this.height = Math.hypot(axisDistance, shiftedZ) - primeVerticalRadius;
     const [sine, cosine] = [Math.sin(this.latitude), Math.cos(this.latitude)];
-    const [outX, outY] = [Math.cos(this.longitude), Math.sin(this.longitude)];
-    this.east = [-outY, outX, 0];
-    this.north = [-sine * outX, -sine * outY, cosine];
-    this.up = [cosine * outX, cosine * outY, sine];
+    const [cosLongitude, sinLongitude] = [Math.cos(this.longitude), Math.sin(this.longitude)];
+    this.east = [-sinLongitude, cosLongitude, 0];
+    this.north = [-sine * cosLongitude, -sine * sinLongitude, cosine];
+    this.up = [cosine * cosLongitude, cosine * sinLongitude, sine];
   }
 
   /** Of length one, so that `up` is the sine of the elevation. */
-  towards(target: { x: number; y: number; z: number }): Direction {
+  directionTo(target: { x: number; y: number; z: number }): Direction {
     const { origin, east, north, up } = this;
     const x = target.x - origin[0];
     const y = target.y - origin[1];
@@ -79,7 +79,7 @@ export class Horizon {
   }
 
   /** The point that lies so many metres from this one. */
-  moved({ east, north, up }: Direction): Position {
+  offsetBy({ east, north, up }: Direction): Position {
     const [x, y, z] = this.origin.map(
       (metres, axis) => metres + east * this.east[axis] + north * this.north[axis] + up * this.up[axis],
     );

@@ -1,5 +1,5 @@
 /** In metres a second. */
-export const LIGHT = 299_792_458;
+export const SPEED_OF_LIGHT = 299_792_458;
 
 /** A signal's attribute, its name, and for GPS and GLONASS its letter in version 2 code types (C or P). */
 type Signal = readonly [attribute: string, name: string, code?: string];
@@ -113,11 +113,11 @@ export const BANDS: readonly Band[] = [
   band("S5", "L5", 1176.45, IQX),
 ];
 
-const CHANNEL_STEP: Readonly<Record<string, number>> = { 1: 562_500, 2: 437_500 };
+const GLONASS_CHANNEL_STEP_HERTZ: Readonly<Record<string, number>> = { 1: 562_500, 2: 437_500 };
 
 /** In Hz; NaN for a band that the system does not have, and for GLONASS's first two without the satellite's channel. */
 export function frequencyOf(system: string, band: string, channel = NaN): number {
-  const step = system === "R" && CHANNEL_STEP[band];
+  const step = system === "R" && GLONASS_CHANNEL_STEP_HERTZ[band];
   for (const entry of BANDS) {
     if (entry.system === system && entry.band === band) return entry.megahertz * 1e6 + (step ? step * channel : 0);
   }

@@ -1,5 +1,5 @@
 import type { Row } from "../../core/archive/catalog/row.ts";
-import { Horizon } from "../../core/gnss/geodesy.ts";
+import { LocalFrame } from "../../core/gnss/geodesy.ts";
 import type { Measure } from "./plot.tsx";
 
 /** A file that comes later than this is a backfill, and says nothing of the station's link. */
@@ -48,13 +48,13 @@ function buildDisplacementSeries(rows: readonly Row[]): Measure["series"] {
   const [x, y, z] = [0, 1, 2].map(
     (axis) => solved.map((position) => position[axis]).sort((a, b) => a - b)[solved.length >> 1],
   );
-  const horizon = new Horizon([x, y, z]);
+  const horizon = new LocalFrame([x, y, z]);
   return (["east", "north", "up"] as const).map((name) => ({
     name,
     value({ solved: to }) {
       if (!to) return undefined;
       const metres = Math.hypot(to[0] - x, to[1] - y, to[2] - z);
-      return metres && metres * horizon.towards({ x: to[0], y: to[1], z: to[2] })[name];
+      return metres && metres * horizon.directionTo({ x: to[0], y: to[1], z: to[2] })[name];
     },
   }));
 }

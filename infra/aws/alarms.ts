@@ -4,7 +4,7 @@ import { serviceName } from "./functions.ts";
 import type { EventQueue } from "./queues.ts";
 
 /** These are longer than two attempts that time out. Bulk work may wait for days, but a message is kept for only 14. */
-const OLDEST_MESSAGE_SECONDS = { Uploads: 3600, Bulk: 7 * 86_400, Index: 1800, Changes: 3600 };
+const MAX_MESSAGE_AGE_SECONDS = { Uploads: 3600, Bulk: 7 * 86_400, Index: 1800, Changes: 3600 };
 
 const PERIOD_SECONDS = 300;
 
@@ -26,12 +26,12 @@ interface Alarm {
 
 /** docs/operating.md says what to do on each. Gives the topic to subscribe to. */
 export function createAlarms(
-  queues: Record<keyof typeof OLDEST_MESSAGE_SECONDS, EventQueue>,
+  queues: Record<keyof typeof MAX_MESSAGE_AGE_SECONDS, EventQueue>,
   machine: aws.sfn.StateMachine,
   sweep: sst.aws.Function,
 ): $util.Output<string> {
   const topic = new aws.sns.Topic("Alarms");
-  const alarm = (name: string, { threshold = 0, windowSeconds = PERIOD_SECONDS, ...metric }: Alarm): void => {
+  const createAlarm = (name: string, { threshold = 0, windowSeconds = PERIOD_SECONDS, ...metric }: Alarm): void => {
     new aws.cloudwatch.MetricAlarm(name, {
       ...metric,
       threshold,
@@ -46,36 +46,36 @@ export function createAlarms(
   };
   for (const name of ["Uploads", "Bulk", "Index", "Changes"] as const) {
     const { queue, deadLetters } = queues[name];
-    alarm(`${name}DeadLettersAlarm`, {
+    createAlarm(`${name}DeadLettersAlarm`, {
       namespace: "AWS/SQS",
       metricName: "ApproximateNumberOfMessagesVisible",
       dimensions: { QueueName: deadLetters.nodes.queue.name },
       statistic: "Maximum",
     });
-    alarm(`${name}QueueAgeAlarm`, {
+    createAlarm(`${name}QueueAgeAlarm`, {
       namespace: "AWS/SQS",
       metricName: "ApproximateAgeOfOldestMessage",
       dimensions: { QueueName: queue.nodes.queue.name },
       statistic: "Maximum",
-      threshold: OLDEST_MESSAGE_SECONDS[name],
+      threshold: MAX_MESSAGE_AGE_SECONDS[name],
     });
   }
   // Work that has failed is started again by the sweep, and so fails at its pace.
-  alarm("FailedExecutionsAlarm", {
+  createAlarm("FailedExecutionsAlarm", {
     namespace: "AWS/States",
     metricName: "ExecutionsFailed",
     dimensions: { StateMachineArn: machine.arn },
     statistic: "Sum",
     windowSeconds: SWEEP_WINDOW_SECONDS,
   });
-  alarm("SweepErrorsAlarm", {
+  createAlarm("SweepErrorsAlarm", {
     namespace: "AWS/Lambda",
     metricName: "Errors",
     dimensions: { FunctionName: sweep.name },
     statistic: "Sum",
     windowSeconds: SWEEP_WINDOW_SECONDS,
   });
-  alarm("NothingArrivesAlarm", {
+  createAlarm("NothingArrivesAlarm", {
     namespace: METRIC_NAMESPACE,
     metricName: METRIC_NAMES.silence,
     dimensions: { service: serviceName() },

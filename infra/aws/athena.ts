@@ -1,9 +1,9 @@
 import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import { recordColumns } from "../columns.ts";
-import { ATHENA_RESULTS } from "./buckets.ts";
+import { ATHENA_RESULTS_PREFIX } from "./buckets.ts";
 
 /** A query that would read more than this is stopped: it has most likely forgotten its `year`. */
-const MOST_BYTES_SCANNED = 200 * 2 ** 30;
+const MAX_BYTES_SCANNED = 200 * 2 ** 30;
 
 /** The records as the table `files`. Partitions are projected, so nothing has to crawl or register them. */
 export function createAthena(archive: sst.aws.Bucket): {
@@ -43,8 +43,8 @@ export function createAthena(archive: sst.aws.Bucket): {
     forceDestroy: true,
     configuration: {
       enforceWorkgroupConfiguration: true,
-      bytesScannedCutoffPerQuery: MOST_BYTES_SCANNED,
-      resultConfiguration: { outputLocation: $interpolate`s3://${archive.name}/${ATHENA_RESULTS}` },
+      bytesScannedCutoffPerQuery: MAX_BYTES_SCANNED,
+      resultConfiguration: { outputLocation: $interpolate`s3://${archive.name}/${ATHENA_RESULTS_PREFIX}` },
     },
   });
   return { athenaDatabase: database.name, athenaWorkgroup: workgroup.name };

@@ -3,21 +3,24 @@ import { KINDS, type ObjectKind } from "../../core/archive/state/kinds.ts";
 
 type Rule = aws.types.input.s3.BucketLifecycleConfigurationRule;
 
-export const ATHENA_RESULTS = "cache/athena/";
+export const ATHENA_RESULTS_PREFIX = "cache/athena/";
 
 /**
  * This class has a sixth of the price, and is still read at once. A transition moves only current versions, so old ones
  * need their own. S3 leaves objects under 128 kB where they are.
  */
-const MOVES_TO_COLD = {
+const COLD_STORAGE_TRANSITIONS = {
   transitions: [{ days: 30, storageClass: "GLACIER_IR" }],
   noncurrentVersionTransitions: [{ noncurrentDays: 30, storageClass: "GLACIER_IR" }],
 };
 
 type Lifetime = Pick<ObjectKind, "keptDays" | "replacedDays" | "cold">;
 
-function ruleFor(prefix: string, { keptDays, replacedDays, cold }: Lifetime): Array<Omit<Rule, "id" | "status">> {
-  if (cold) return [{ filter: { prefix }, ...MOVES_TO_COLD }];
+function lifecycleRulesFor(
+  prefix: string,
+  { keptDays, replacedDays, cold }: Lifetime,
+): Array<Omit<Rule, "id" | "status">> {
+  if (cold) return [{ filter: { prefix }, ...COLD_STORAGE_TRANSITIONS }];
   if (replacedDays === undefined) return [];
   // Delete markers would otherwise pile up in the listings.
   const expiration = keptDays === undefined ? { expiredObjectDeleteMarker: true } : { days: keptDays };
@@ -28,14 +31,14 @@ function archiveRules(): Array<Omit<Rule, "id" | "status">> {
   const lifetimes = new Map<string, Lifetime>(
     Object.values<ObjectKind>(KINDS).flatMap((kind) => kind.prefixes.map((prefix) => [prefix, kind] as const)),
   );
-  lifetimes.set(ATHENA_RESULTS, { keptDays: CACHE_DAYS, replacedDays: 1 });
-  return [...lifetimes].flatMap(([prefix, lifetime]) => ruleFor(prefix, lifetime));
+  lifetimes.set(ATHENA_RESULTS_PREFIX, { keptDays: CACHE_DAYS, replacedDays: 1 });
+  return [...lifetimes].flatMap(([prefix, lifetime]) => lifecycleRulesFor(prefix, lifetime));
 }
 
 /** Private, TLS only and versioned. */
-function bucket(name: string, rules: ReadonlyArray<Omit<Rule, "id" | "status">>): sst.aws.Bucket {
+function createBucket(name: string, rules: ReadonlyArray<Omit<Rule, "id" | "status">>): sst.aws.Bucket {
   const forceDestroy = $app.stage !== "production";
-  const made = new sst.aws.Bucket(name, {
+  const created = new sst.aws.Bucket(name, {
     versioning: true,
     enforceHttps: true,
     cors: false,
@@ -43,10 +46,10 @@ function bucket(name: string, rules: ReadonlyArray<Omit<Rule, "id" | "status">>)
   });
   const unfinished = { filter: { prefix: "" }, abortIncompleteMultipartUpload: { daysAfterInitiation: 2 } };
   new aws.s3.BucketLifecycleConfiguration(`${name}Lifecycle`, {
-    bucket: made.name,
+    bucket: created.name,
     rules: [unfinished, ...rules].map((rule, index) => ({ ...rule, id: `rule-${index}`, status: "Enabled" })),
   });
-  return made;
+  return created;
 }
 
 /**
@@ -55,8 +58,8 @@ function bucket(name: string, rules: ReadonlyArray<Omit<Rule, "id" | "status">>)
  */
 export function createBuckets(): { drop: sst.aws.Bucket; archive: sst.aws.Bucket } {
   return {
-    drop: bucket("Drop", [{ filter: { prefix: "" }, ...MOVES_TO_COLD }]),
-    archive: bucket("Archive", archiveRules()),
+    drop: createBucket("Drop", [{ filter: { prefix: "" }, ...COLD_STORAGE_TRANSITIONS }]),
+    archive: createBucket("Archive", archiveRules()),
   };
 }
 

@@ -1,17 +1,19 @@
 import { executionArnPrefix } from "../../functions/arns.ts";
 import type { FunctionName } from "../deployment.ts";
-import { LEFT_OUT_OF_BUNDLES } from "../deployment.ts";
-import { TASK_SECONDS } from "../workflow.ts";
+import { UNBUNDLED_PACKAGES } from "../deployment.ts";
+import { TASK_TIMEOUT_SECONDS } from "../workflow.ts";
 import { grantOf } from "./grants.ts";
 import type { EventQueue } from "./queues.ts";
 
 type Permission = { actions: string[]; resources: Array<$util.Input<string>> };
 
 /** From 1769 MB on a function has more than one core, and zlib runs beside the parser. Memory itself is not the need. */
-export const SIZES: Readonly<Record<FunctionName, { seconds: number; megabytes: number; diskGigabytes?: number }>> = {
+export const FUNCTION_SIZES: Readonly<
+  Record<FunctionName, { seconds: number; megabytes: number; diskGigabytes?: number }>
+> = {
   ingest: { seconds: 900, megabytes: 2048, diskGigabytes: 10 },
-  task: { seconds: TASK_SECONDS, megabytes: 2048, diskGigabytes: 10 },
-  plan: { seconds: TASK_SECONDS, megabytes: 2048 },
+  task: { seconds: TASK_TIMEOUT_SECONDS, megabytes: 2048, diskGigabytes: 10 },
+  plan: { seconds: TASK_TIMEOUT_SECONDS, megabytes: 2048 },
   finish: { seconds: 60, megabytes: 256 },
   sweep: { seconds: 600, megabytes: 2048 },
   catalog: { seconds: 120, megabytes: 2048 },
@@ -19,25 +21,25 @@ export const SIZES: Readonly<Record<FunctionName, { seconds: number; megabytes: 
   api: { seconds: 120, megabytes: 2048, diskGigabytes: 4 },
 };
 
-export interface Surroundings {
+export interface StackResources {
   drop: sst.aws.Bucket;
   archive: sst.aws.Bucket;
   stateMachine: $util.Output<string>;
 }
 
 /** What only some functions have. */
-interface Extras {
+interface FunctionOptions {
   reads?: readonly EventQueue[];
   bulk?: EventQueue;
   topic?: aws.sns.Topic;
   token?: sst.Secret;
-  counts?: Record<"waiting" | "deadLetters", sst.aws.Queue[]>;
+  countedQueues?: Record<"waiting" | "deadLetters", sst.aws.Queue[]>;
   /** The queues whose dead letters it sends back. */
   redrives?: readonly EventQueue[];
   /** The function to which it hands the operator's requests. */
   sweep?: sst.aws.Function;
   /** How many of its instances may run at once. That many are reserved for it. */
-  mostInstances?: number;
+  maxInstances?: number;
 }
 
 /** Each metric has it as its dimension. */
@@ -49,10 +51,14 @@ function urlsOf(queues: readonly sst.aws.Queue[]): $util.Output<string> {
   return $resolve(queues.map(({ url }) => url)).apply((urls) => urls.join(" "));
 }
 
-export function createFunction(name: FunctionName, surroundings: Surroundings, more: Extras = {}): sst.aws.Function {
-  const { drop, archive, stateMachine } = surroundings;
-  const { seconds, megabytes, diskGigabytes } = SIZES[name];
-  const { reads = [], redrives = [], bulk, topic, counts, sweep } = more;
+export function createFunction(
+  name: FunctionName,
+  stackResources: StackResources,
+  options: FunctionOptions = {},
+): sst.aws.Function {
+  const { drop, archive, stateMachine } = stackResources;
+  const { seconds, megabytes, diskGigabytes } = FUNCTION_SIZES[name];
+  const { reads = [], redrives = [], bulk, topic, countedQueues: counts, sweep } = options;
   const deadLetterQueues = counts?.deadLetters ?? redrives.map(({ deadLetters }) => deadLetters);
   const messaging = [
     {
@@ -83,9 +89,9 @@ export function createFunction(name: FunctionName, surroundings: Surroundings, m
     timeout: `${seconds} seconds`,
     memory: `${megabytes} MB`,
     storage: diskGigabytes ? `${diskGigabytes} GB` : undefined,
-    concurrency: more.mostInstances === undefined ? undefined : { reserved: more.mostInstances },
+    concurrency: options.maxInstances === undefined ? undefined : { reserved: options.maxInstances },
     dev: false,
-    nodejs: { minify: true, esbuild: { external: LEFT_OUT_OF_BUNDLES } },
+    nodejs: { minify: true, esbuild: { external: UNBUNDLED_PACKAGES } },
     logging: { retention: "3 months" },
     environment: {
       DROP_BUCKET: drop.name,
@@ -98,31 +104,39 @@ export function createFunction(name: FunctionName, surroundings: Surroundings, m
       ...(sweep && { SWEEP_FUNCTION: sweep.arn }),
       ...(topic && { CHANGES_TOPIC: topic.arn }),
       ...(bulk && { BULK_QUEUE: bulk.queue.url }),
-      ...(more.token && { API_TOKEN: more.token.value }),
+      ...(options.token && { API_TOKEN: options.token.value }),
     },
     // Not `link`, which would grant every action on a bucket.
-    permissions: [...permissionsOf(name, surroundings), ...messaging],
+    permissions: [...permissionsOf(name, stackResources), ...messaging],
     ...(name === "api" && { url: { cors: false }, copyFiles: [{ from: "dist/console", to: "console" }] }),
   });
 }
 
-function permissionsOf(name: FunctionName, { drop, archive, stateMachine }: Surroundings): Permission[] {
-  const { read, write, remove, erase, drop: onDrop, startsWorkflow, asksWorkflow } = grantOf(name);
-  const under = (prefixes: readonly string[], bucket = archive): Permission["resources"] =>
+function permissionsOf(name: FunctionName, { drop, archive, stateMachine }: StackResources): Permission[] {
+  const {
+    read,
+    write,
+    remove,
+    erase,
+    drop: dropAccess,
+    startsWorkflow,
+    describesExecutions: asksWorkflow,
+  } = grantOf(name);
+  const arnsUnder = (prefixes: readonly string[], bucket = archive): Permission["resources"] =>
     prefixes.map((prefix) => $interpolate`${bucket.arn}/${prefix}${prefix === "" || prefix.endsWith("/") ? "*" : ""}`);
   const permissions: Permission[] = [
-    { actions: ["s3:GetObject"], resources: under(read) },
+    { actions: ["s3:GetObject"], resources: arnsUnder(read) },
     // Without this, S3 answers 403 and not 404 for a key that is not there.
     { actions: ["s3:ListBucket"], resources: read.length > 0 ? [archive.arn] : [] },
-    { actions: ["s3:PutObject", "s3:AbortMultipartUpload"], resources: under(write) },
-    { actions: ["s3:DeleteObject"], resources: under(remove) },
-    { actions: ["s3:DeleteObjectVersion"], resources: under(erase) },
-    { actions: ["s3:GetObject", "s3:GetObjectVersion"], resources: onDrop === "read" ? under([""], drop) : [] },
+    { actions: ["s3:PutObject", "s3:AbortMultipartUpload"], resources: arnsUnder(write) },
+    { actions: ["s3:DeleteObject"], resources: arnsUnder(remove) },
+    { actions: ["s3:DeleteObjectVersion"], resources: arnsUnder(erase) },
+    { actions: ["s3:GetObject", "s3:GetObjectVersion"], resources: dropAccess === "read" ? arnsUnder([""], drop) : [] },
     {
       actions: ["s3:ListBucket", "s3:ListBucketVersions"],
-      resources: onDrop === "read" || onDrop === "list" ? [drop.arn] : [],
+      resources: dropAccess === "read" || dropAccess === "list" ? [drop.arn] : [],
     },
-    { actions: ["s3:PutObject"], resources: onDrop === "sign uploads" ? under([""], drop) : [] },
+    { actions: ["s3:PutObject"], resources: dropAccess === "sign uploads" ? arnsUnder([""], drop) : [] },
     { actions: ["states:StartExecution"], resources: startsWorkflow ? [stateMachine] : [] },
     {
       actions: ["states:DescribeExecution"],

@@ -10,7 +10,7 @@ export interface Grant {
   erase: readonly string[];
   drop?: "read" | "list" | "sign uploads";
   startsWorkflow?: boolean;
-  asksWorkflow?: boolean;
+  describesExecutions?: boolean;
 }
 
 /** What the table of stored objects does not say. */
@@ -19,7 +19,7 @@ const OTHER_GRANTS: Readonly<Record<FunctionName, Partial<Grant>>> = {
   task: { startsWorkflow: true },
   plan: {},
   finish: { startsWorkflow: true },
-  sweep: { drop: "list", startsWorkflow: true, asksWorkflow: true, erase: Object.values(LEGACY_KEYS) },
+  sweep: { drop: "list", startsWorkflow: true, describesExecutions: true, erase: Object.values(LEGACY_KEYS) },
   catalog: { startsWorkflow: true },
   notify: {},
   api: { drop: "sign uploads", startsWorkflow: true, read: [LEGACY_KEYS.watch, LEGACY_KEYS.delivered] },

@@ -39,7 +39,10 @@ export function readOptions(): DeployOptions {
 }
 
 /** Lambda takes no limit under 2 for a queue. About a third is left to the API, the sweep, the workflow and the brief sending of changes. */
-export function sharesOf(concurrency: number): Record<"live" | "bulk" | "index" | "changes" | "tasks", number> {
-  const share = (part: number, most = 1000): number => Math.min(most, Math.max(2, Math.floor(concurrency * part)));
+export function concurrencySharesOf(
+  concurrency: number,
+): Record<"live" | "bulk" | "index" | "changes" | "tasks", number> {
+  const share = (fraction: number, max = 1000): number =>
+    Math.min(max, Math.max(2, Math.floor(concurrency * fraction)));
   return { live: share(1 / 3), bulk: share(1 / 5), index: 2, changes: 2, tasks: share(1 / 10, 8) };
 }

@@ -1,6 +1,6 @@
-import { DELIVERY } from "../deployment.ts";
+import { QUEUE_DELIVERY } from "../deployment.ts";
 
-const KEPT_SECONDS = 14 * 86_400;
+const RETENTION_SECONDS = 14 * 86_400;
 
 /**
  * A message whose function timed out or crashed comes back only when its visibility timeout ends, so that is just this
@@ -14,7 +14,7 @@ export interface EventQueue {
   deadLetters: sst.aws.Queue;
 }
 
-export interface Notifying {
+export interface EventQueueSpec {
   /** Which events it gets, for which keys. */
   sources: Array<{ events: string[]; prefix?: string }>;
   /** The timeout of the function that reads the queue. */
@@ -23,11 +23,11 @@ export interface Notifying {
 
 /** `seconds` is the timeout of the function that reads it. */
 export function createQueue(name: string, seconds: number): EventQueue {
-  const transform = { queue: { messageRetentionSeconds: KEPT_SECONDS } };
+  const transform = { queue: { messageRetentionSeconds: RETENTION_SECONDS } };
   const deadLetters = new sst.aws.Queue(`${name}DeadLetters`, { transform });
   const queue = new sst.aws.Queue(name, {
     visibilityTimeout: `${seconds + VISIBILITY_MARGIN_SECONDS} seconds`,
-    dlq: { queue: deadLetters.arn, retry: DELIVERY.attempts },
+    dlq: { queue: deadLetters.arn, retry: QUEUE_DELIVERY.attempts },
     transform,
   });
   return { queue, deadLetters };
@@ -36,23 +36,23 @@ export function createQueue(name: string, seconds: number): EventQueue {
 /** Queues of one bucket's events, which no other bucket can write to. A bucket has one notification, named after the first. */
 export function createEventQueues<Name extends string>(
   bucket: sst.aws.Bucket,
-  wanted: Record<Name, Notifying>,
+  specs: Record<Name, EventQueueSpec>,
 ): Record<Name, EventQueue> {
-  const made = Object.entries<Notifying>(wanted).map(([name, { sources, seconds }]) => {
+  const created = Object.entries<EventQueueSpec>(specs).map(([name, { sources, seconds }]) => {
     const queues = createQueue(name, seconds);
-    const policy = admit(name, bucket, queues.queue);
+    const policy = allowBucketToSend(name, bucket, queues.queue);
     const targets = sources.map(({ events, prefix }) => ({ queueArn: queues.queue.arn, events, filterPrefix: prefix }));
     return { name, queues, policy, targets };
   });
   new aws.s3.BucketNotification(
-    `${made[0].name}Notification`,
-    { bucket: bucket.name, queues: made.flatMap(({ targets }) => targets) },
-    { dependsOn: made.map(({ policy }) => policy) },
+    `${created[0].name}Notification`,
+    { bucket: bucket.name, queues: created.flatMap(({ targets }) => targets) },
+    { dependsOn: created.map(({ policy }) => policy) },
   );
-  return Object.fromEntries(made.map(({ name, queues }) => [name, queues])) as Record<Name, EventQueue>;
+  return Object.fromEntries(created.map(({ name, queues }) => [name, queues])) as Record<Name, EventQueue>;
 }
 
-function admit(name: string, bucket: sst.aws.Bucket, queue: sst.aws.Queue): aws.sqs.QueuePolicy {
+function allowBucketToSend(name: string, bucket: sst.aws.Bucket, queue: sst.aws.Queue): aws.sqs.QueuePolicy {
   const condition = {
     ArnEquals: { "aws:SourceArn": bucket.arn },
     StringEquals: { "aws:SourceAccount": aws.getCallerIdentityOutput().accountId },
@@ -70,15 +70,15 @@ function admit(name: string, bucket: sst.aws.Bucket, queue: sst.aws.Queue): aws.
   });
 }
 
-export function consume(
+export function connectConsumer(
   name: string,
   { queue }: EventQueue,
-  reader: sst.aws.Function,
+  consumer: sst.aws.Function,
   delivery: { batch: number; concurrency: number; windowSeconds?: number },
 ): void {
   new aws.lambda.EventSourceMapping(`${name}Mapping`, {
     eventSourceArn: queue.arn,
-    functionName: reader.arn,
+    functionName: consumer.arn,
     batchSize: delivery.batch,
     maximumBatchingWindowInSeconds: delivery.windowSeconds ?? 0,
     functionResponseTypes: ["ReportBatchItemFailures"],

@@ -11,7 +11,7 @@ const SECURITY_POLICY = "TransferSecurityPolicy-2024-01";
  */
 export function createSftp(
   drop: sst.aws.Bucket,
-  keysOf: Readonly<Record<string, readonly string[]>>,
+  keysByStation: Readonly<Record<string, readonly string[]>>,
 ): $util.Output<string> {
   const logs = new aws.cloudwatch.LogGroup("SftpLogs", { retentionInDays: 90 });
   const server = new aws.transfer.Server("Sftp", {
@@ -40,7 +40,7 @@ export function createSftp(
   });
   new aws.iam.RolePolicy("SftpPolicy", { role: role.id, policy: policyFor(STATION_FOLDERS_PREFIX) });
 
-  for (const [station, keys] of Object.entries(keysOf)) {
+  for (const [station, keys] of Object.entries(keysByStation)) {
     const user = new aws.transfer.User(`Sftp${station}`, {
       serverId: server.id,
       userName: station,

@@ -1,11 +1,11 @@
 import { LATEST_PAGE_KEY, PREFIX } from "../../core/archive/bucket/keys.ts";
-import { DELIVERY, type Deployment, SWEEP_MINUTES } from "../deployment.ts";
+import { type Deployment, QUEUE_DELIVERY, SWEEP_MINUTES } from "../deployment.ts";
 import { createAlarms } from "./alarms.ts";
 import { createAthena } from "./athena.ts";
 import { allowUploadsFrom, createBuckets } from "./buckets.ts";
-import { createFunction, SIZES } from "./functions.ts";
-import { readOptions, sharesOf } from "./options.ts";
-import { consume, createEventQueues, createQueue } from "./queues.ts";
+import { createFunction, FUNCTION_SIZES } from "./functions.ts";
+import { concurrencySharesOf, readOptions } from "./options.ts";
+import { connectConsumer, createEventQueues, createQueue } from "./queues.ts";
 import { createSftp } from "./sftp.ts";
 import { createStateMachine, stateMachineAddress } from "./state-machine.ts";
 
@@ -19,7 +19,7 @@ export function createStack(): Outputs & { sftpHost?: $util.Output<string> } {
   const { drop, archive } = createBuckets();
   const created = ["s3:ObjectCreated:*"];
   const { Uploads: uploads } = createEventQueues(drop, {
-    Uploads: { sources: [{ events: created }], seconds: SIZES.ingest.seconds },
+    Uploads: { sources: [{ events: created }], seconds: FUNCTION_SIZES.ingest.seconds },
   });
   const { Index: index, Changes: changes } = createEventQueues(archive, {
     Index: {
@@ -27,23 +27,23 @@ export function createStack(): Outputs & { sftpHost?: $util.Output<string> } {
         { events: [...created, "s3:ObjectRemoved:*"], prefix: PREFIX.records },
         { events: created, prefix: PREFIX.outbox },
       ],
-      seconds: SIZES.catalog.seconds,
+      seconds: FUNCTION_SIZES.catalog.seconds,
     },
-    Changes: { sources: [{ events: created, prefix: LATEST_PAGE_KEY }], seconds: SIZES.notify.seconds },
+    Changes: { sources: [{ events: created, prefix: LATEST_PAGE_KEY }], seconds: FUNCTION_SIZES.notify.seconds },
   });
 
   const address = stateMachineAddress();
   const surroundings = { drop, archive, stateMachine: address.arn };
-  const shares = sharesOf(options.concurrency);
-  const bulk = createQueue("Bulk", SIZES.ingest.seconds);
+  const shares = concurrencySharesOf(options.concurrency);
+  const bulk = createQueue("Bulk", FUNCTION_SIZES.ingest.seconds);
   const ingest = createFunction("ingest", surroundings, { reads: [uploads, bulk], bulk });
-  consume("Uploads", uploads, ingest, { ...DELIVERY.uploads, concurrency: shares.live });
-  consume("Bulk", bulk, ingest, { ...DELIVERY.uploads, concurrency: shares.bulk });
+  connectConsumer("Uploads", uploads, ingest, { ...QUEUE_DELIVERY.uploads, concurrency: shares.live });
+  connectConsumer("Bulk", bulk, ingest, { ...QUEUE_DELIVERY.uploads, concurrency: shares.bulk });
   const catalog = createFunction("catalog", surroundings, { reads: [index] });
-  consume("Index", index, catalog, { ...DELIVERY.index, concurrency: shares.index });
+  connectConsumer("Index", index, catalog, { ...QUEUE_DELIVERY.index, concurrency: shares.index });
   const topic = new aws.sns.Topic("ChangesTopic");
   const notify = createFunction("notify", surroundings, { reads: [changes], topic });
-  consume("Changes", changes, notify, { ...DELIVERY.changes, concurrency: shares.changes });
+  connectConsumer("Changes", changes, notify, { ...QUEUE_DELIVERY.changes, concurrency: shares.changes });
   const machine = createStateMachine(address.name, shares.tasks, {
     plan: createFunction("plan", surroundings),
     task: createFunction("task", surroundings),
@@ -54,8 +54,8 @@ export function createStack(): Outputs & { sftpHost?: $util.Output<string> } {
   const api = createFunction("api", surroundings, {
     token: new sst.Secret("ApiToken"),
     sweep,
-    mostInstances: options.apiConcurrency,
-    counts: {
+    maxInstances: options.apiConcurrency,
+    countedQueues: {
       waiting: [uploads.queue, bulk.queue],
       deadLetters: [uploads, bulk, index, changes].map(({ deadLetters }) => deadLetters),
     },

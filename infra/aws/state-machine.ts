@@ -14,7 +14,7 @@ export function stateMachineAddress(): { name: string; arn: $util.Output<string>
 /** Not SST's own component, whose definitions are JSONata, which the local interpreter cannot run. */
 export function createStateMachine(
   name: string,
-  tasksAtOnce: number,
+  maxConcurrentTasks: number,
   { plan, task, finish }: Record<WorkflowFunction, sst.aws.Function>,
 ): aws.sfn.StateMachine {
   const role = new aws.iam.Role("WorkflowRole", {
@@ -26,7 +26,7 @@ export function createStateMachine(
     policy: $jsonStringify({ Version: "2012-10-17", Statement: [statement] }),
   });
   const definition = $resolve({ plan: plan.arn, task: task.arn, finish: finish.arn }).apply((arns) =>
-    JSON.stringify(workflowDefinition(arns, tasksAtOnce)),
+    JSON.stringify(workflowDefinition(arns, maxConcurrentTasks)),
   );
   return new aws.sfn.StateMachine("Workflow", { name, roleArn: role.arn, definition }, { dependsOn: policy });
 }

@@ -5,7 +5,7 @@ import type { Store } from "../../core/archive/bucket/store.ts";
 import type { Maintenance, MaintenanceResult } from "../../core/archive/operate/maintain.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { type Api, createApi } from "../../functions/api/app.ts";
-import { backlogIn, queuedIn } from "../deployment.ts";
+import { countBacklog, countQueuedMessages } from "../deployment.ts";
 import { DROP_BUCKET, DROP_BUCKET_ARN, type Layout, type ObjectAddress } from "./disk/layout.ts";
 import { createArchiveOnHost, createHostProxy, type HostCaller } from "./host.ts";
 import { CONSOLE_FOLDER } from "./package-files.ts";
@@ -65,10 +65,10 @@ export async function startLocalApi(options: LocalApiOptions): Promise<LocalApi>
       token: options.token,
       consoleFolder: CONSOLE_FOLDER,
       dropBucketArn: DROP_BUCKET_ARN,
-      backlog: async () => ({ ...(await backlogIn(queues)), stoppage: options.stoppage() }),
+      backlog: async () => ({ ...(await countBacklog(queues)), stoppage: options.stoppage() }),
       maintain: (request) => options.maintain(request) as Promise<MaintenanceResult>,
       readers,
-      storage: { archive: storage, queued: () => queuedIn(queues), waitUntilIdle },
+      storage: { archive: storage, queued: () => countQueuedMessages(queues), waitUntilIdle },
       rethrowsErrors: waitUntilIdle !== undefined,
     }),
     async makeRoomFor({ bucket, key }, bytes) {

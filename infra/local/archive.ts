@@ -12,7 +12,7 @@ import type { Handler } from "../../functions/deployed.ts";
 import { create as createFinish } from "../../functions/finish.ts";
 import { create as createNotify } from "../../functions/notify.ts";
 import { create as createSweep } from "../../functions/sweep.ts";
-import { DELIVERY, type FunctionName, type OperatorQueues } from "../deployment.ts";
+import { type FunctionName, type OperatorQueues, QUEUE_DELIVERY } from "../deployment.ts";
 import { IN_PROCESS_ORIGIN, type InProcessArchive, signInProcess } from "../in-process.ts";
 import { type LocalApi, startLocalApi } from "./api.ts";
 import type { Disk, DiskOptions } from "./disk/disk.ts";
@@ -180,7 +180,7 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
   // Two for each thread, so that one computes while the other waits for the disk.
   const maxIngests = 2 * Math.max(1, threads);
   const ingestConsumer = {
-    ...{ ...consumerDefaults, batch: DELIVERY.uploads.batch },
+    ...{ ...consumerDefaults, batch: QUEUE_DELIVERY.uploads.batch },
     handler: (event: unknown) =>
       ingest(event).finally(() => {
         lastIngest = performance.now();
@@ -190,12 +190,12 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
     uploads.start({ ...ingestConsumer, atOnce: () => maxIngests });
     bulk.start({ ...ingestConsumer, atOnce: () => (uploads.length > 0 ? 1 : maxIngests) });
     index.start({
-      ...{ ...consumerDefaults, handler: inWorkerThread("catalog"), batch: DELIVERY.index.batch },
+      ...{ ...consumerDefaults, handler: inWorkerThread("catalog"), batch: QUEUE_DELIVERY.index.batch },
       shouldWaitForMore: (milliseconds) =>
         milliseconds < CATALOG_WINDOW_MILLISECONDS && (isIngesting() || workflows.isBusy),
     });
     const notify = inMainThread("notify", (archive) => createNotify(archive, createQueueingOnHost(host)));
-    if (sendsEvents) changes.start({ ...consumerDefaults, handler: notify, batch: DELIVERY.changes.batch });
+    if (sendsEvents) changes.start({ ...consumerDefaults, handler: notify, batch: QUEUE_DELIVERY.changes.batch });
   };
 
   let lastExpiry = -Infinity;

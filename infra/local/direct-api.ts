@@ -6,7 +6,7 @@ import { maintain } from "../../core/archive/operate/maintain.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { createApi } from "../../functions/api/app.ts";
 import { createUnlimitedReaderService } from "../../functions/api/host.ts";
-import { backlogIn, type OperatorQueues, queuedIn } from "../deployment.ts";
+import { countBacklog, countQueuedMessages, type OperatorQueues } from "../deployment.ts";
 import { type InProcessArchive, signInProcess } from "../in-process.ts";
 import { Disk } from "./disk/disk.ts";
 import { folderBucket, type ObjectStorage } from "./folder-bucket.ts";
@@ -28,10 +28,10 @@ export function createDirectApi({ archive, queues, dropBucketArn, isStopped, clo
   const api = createApi(archive, {
     consoleFolder: CONSOLE_FOLDER,
     dropBucketArn,
-    backlog: () => backlogIn(queues),
+    backlog: () => countBacklog(queues),
     maintain: (request) => maintain(archive, queues, request),
     readers: createUnlimitedReaderService(archive.store, cache, () => temporary.path()),
-    storage: { archive, queued: () => queuedIn(queues), isStopped },
+    storage: { archive, queued: () => countQueuedMessages(queues), isStopped },
     rethrowsErrors: true,
   });
   return {

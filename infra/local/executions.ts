@@ -3,7 +3,7 @@ import type { StateMachine } from "aws-local-stepfunctions";
 import type { WorkflowInput } from "../../core/archive/documents/request.ts";
 import type { WorkflowState } from "../../core/archive/runtime/archive.ts";
 import type { Handler } from "../../functions/deployed.ts";
-import { STATES, type WorkflowFunction, workflowDefinition } from "../workflow.ts";
+import { FUNCTION_BY_STATE, type WorkflowFunction, workflowDefinition } from "../workflow.ts";
 import { loadStateMachine } from "./interpreter.ts";
 
 type Json = Parameters<StateMachine["run"]>[0];
@@ -81,7 +81,7 @@ export class Executions {
 
   /** Every task state has a handler here; for one without, the interpreter would call Lambda itself. */
   async run(input: unknown): Promise<unknown> {
-    const states = Object.entries(STATES);
+    const states = Object.entries(FUNCTION_BY_STATE);
     const taskResourceLocalHandlers = Object.fromEntries(
       states.map(([state, name]) => [
         state,

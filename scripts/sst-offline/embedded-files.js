@@ -1,17 +1,17 @@
 // Reads the files that a Go program embeds, from its 64-bit little-endian ELF binary, without running it.
-const LOADABLE = 1;
+const LOADABLE_SEGMENT = 1;
 /** A name and a content, each as address and length, and a 16-byte hash. */
-const ENTRY = 48;
-const SLICE_HEADER = 24;
+const ENTRY_BYTES = 48;
+const SLICE_HEADER_BYTES = 24;
 
 /** All files of the embedded file system that holds `knownName`, by name. */
-export function embeddedFiles(binary, knownName) {
+export function readEmbeddedFiles(binary, knownName) {
   const word = (at) => Number(binary.readBigUInt64LE(at));
   const segments = Array.from(
     { length: binary.readUInt16LE(0x38) },
     (_, index) => word(0x20) + index * binary.readUInt16LE(0x36),
   )
-    .filter((header) => binary.readUInt32LE(header) === LOADABLE)
+    .filter((header) => binary.readUInt32LE(header) === LOADABLE_SEGMENT)
     .map((header) => ({ offset: word(header + 0x08), address: word(header + 0x10), size: word(header + 0x20) }));
   const translate = (value, from, to) => {
     const segment = segments.find((each) => value >= each[from] && value < each[from] + each.size);
@@ -29,11 +29,11 @@ export function embeddedFiles(binary, knownName) {
     reference.writeBigUInt64LE(BigInt(knownName.length), 8);
     for (
       let first = binary.indexOf(reference), steps = 0;
-      first > SLICE_HEADER && steps < 10_000;
-      first -= ENTRY, steps++
+      first > SLICE_HEADER_BYTES && steps < 10_000;
+      first -= ENTRY_BYTES, steps++
     ) {
-      if (word(first - SLICE_HEADER) !== translate(first, "offset", "address")) continue;
-      const entries = Array.from({ length: word(first - 16) }, (_, index) => first + index * ENTRY);
+      if (word(first - SLICE_HEADER_BYTES) !== translate(first, "offset", "address")) continue;
+      const entries = Array.from({ length: word(first - 16) }, (_, index) => first + index * ENTRY_BYTES);
       return new Map(entries.map((entry) => [String(bytesAt(entry)), bytesAt(entry + 16)]));
     }
   }

@@ -3,7 +3,7 @@
 import { execSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { embeddedFiles } from "./embedded-files.js";
+import { readEmbeddedFiles } from "./embedded-files.js";
 
 const here = import.meta.dirname;
 const platform = join(here, "../../.sst/platform");
@@ -21,7 +21,7 @@ declare global {
 if (process.platform === "linux" && !existsSync(join(platform, "config.d.ts"))) {
   execSync("npm ci --ignore-scripts --loglevel=error", { cwd: here, stdio: "inherit" });
   const binary = readFileSync(join(here, `../../node_modules/sst-linux-${process.arch}/bin/sst`));
-  const files = [...embeddedFiles(binary, "src/global.d.ts")].filter(
+  const files = [...readEmbeddedFiles(binary, "src/global.d.ts")].filter(
     ([name]) => /^(src|functions)\/.*[^/]$/.test(name) && !name.includes(".."),
   );
   for (const [name, content] of [

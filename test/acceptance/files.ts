@@ -1,6 +1,6 @@
 // The simulated files that the suite sends. A file is `{ name, text }`, where the name has no extension.
-import { partsOf } from "../../fixtures/network.ts";
-import { nameOf } from "../../fixtures/text.ts";
+import { splitDay } from "../../fixtures/network.ts";
+import { longNameOf } from "../../fixtures/text.ts";
 import { observations, through } from "../support/samples.ts";
 import { valuesOf } from "../support/values.ts";
 
@@ -10,9 +10,9 @@ const INTERVAL_SECONDS = 300;
 
 /** Returns a station's day in parts of so many hours. `changes` go to the simulator. */
 export function partsOfDay(station, hours, changes = {}) {
-  return partsOf(station, `${DAY}T00:00:00Z`, 3600 * hours).map((part) => {
+  return splitDay(station, `${DAY}T00:00:00Z`, 3600 * hours).map((part) => {
     const stretch = { ...part, systems: "G", interval: INTERVAL_SECONDS, ...changes };
-    return { name: nameOf(stretch, "GO"), text: observations(stretch) };
+    return { name: longNameOf(stretch, "GO"), text: observations(stretch) };
   });
 }
 
@@ -22,7 +22,7 @@ export function dailyFile(station, changes = {}) {
 
 /** Returns the name of a station's daily file. */
 export function dailyName(station) {
-  return nameOf({ station, start: `${DAY}T00:00:00Z`, seconds: 86_400, interval: INTERVAL_SECONDS }, "GO");
+  return longNameOf({ station, start: `${DAY}T00:00:00Z`, seconds: 86_400, interval: INTERVAL_SECONDS }, "GO");
 }
 
 /** With these changes the simulator gives the same epochs and satellites, but other values. */

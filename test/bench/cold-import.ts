@@ -1,13 +1,13 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import { LEFT_OUT_OF_BUNDLES } from "../../infra/deployment.ts";
+import { UNBUNDLED_PACKAGES } from "../../infra/deployment.ts";
 import { bundleFunction } from "../../scripts/bundle-function.js";
 import { median, ms, node, report, reportRatio } from "./measure.ts";
 
 export async function coldImport(out) {
   const bundles = [out("ingest.mjs"), out("s3-alone.mjs")];
-  await bundleFunction("functions/ingest.ts", bundles[0], LEFT_OUT_OF_BUNDLES);
-  await bundleFunction(join(import.meta.dirname, "s3-alone.ts"), bundles[1], LEFT_OUT_OF_BUNDLES);
+  await bundleFunction("functions/ingest.ts", bundles[0], UNBUNDLED_PACKAGES);
+  await bundleFunction(join(import.meta.dirname, "s3-alone.ts"), bundles[1], UNBUNDLED_PACKAGES);
   const script =
     "const start = performance.now(); await import(process.argv[1]); console.log(performance.now() - start)";
   const turns = Array.from({ length: 21 }, () =>

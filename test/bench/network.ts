@@ -8,9 +8,9 @@ import { gzipSync } from "node:zlib";
 import pMap from "p-map";
 import { productKey } from "../../core/archive/bucket/keys.ts";
 import { search } from "../../core/archive/catalog/search.ts";
-import { bytesOf, partsOf } from "../../fixtures/network.ts";
+import { bytesOf, splitDay } from "../../fixtures/network.ts";
 import { simulateObservations } from "../../fixtures/observations.ts";
-import { nameOf } from "../../fixtures/text.ts";
+import { longNameOf } from "../../fixtures/text.ts";
 import { total, withLocalArchive } from "./local-archive.ts";
 import { median, ms, report, reportRatio, timed } from "./measure.ts";
 
@@ -21,10 +21,10 @@ const dailyFiles = async ({ store }) => (await search(store, { period: ["01D"] }
 
 /** Hour by hour, as a network sends them. The stations differ in their names alone. */
 function networkDay(stations) {
-  return partsOf("SIMA00DEU", "2025-01-01T00:00:00Z", 3600).flatMap((hour) => {
+  return splitDay("SIMA00DEU", "2025-01-01T00:00:00Z", 3600).flatMap((hour) => {
     const text = bytesOf(simulateObservations({ ...hour, systems: "GE" })).toString("latin1");
     return stationNames(stations).map((station) => [
-      `${nameOf({ ...hour, station }, "MO")}.rnx.gz`,
+      `${longNameOf({ ...hour, station }, "MO")}.rnx.gz`,
       gzipSync(text.replaceAll("SIMA", station.slice(0, 4)), { level: 1 }),
     ]);
   });
@@ -57,7 +57,7 @@ export async function network(out) {
 /** Live hours that come while 2,000 old files are being sent as fast as the server takes them, and worked off. */
 export async function backfill(out) {
   const old = networkDay(84).slice(0, 2000);
-  const live = partsOf("LIVE00DEU", "2025-01-02T00:00:00Z", 3600).slice(0, 8);
+  const live = splitDay("LIVE00DEU", "2025-01-02T00:00:00Z", 3600).slice(0, 8);
   const published = new Map();
   const observe = ({ what, key }) => what === "published" && published.set(key, performance.now());
   await withLocalArchive({ folder: out("data"), observe }, async ({ local, archive }) => {
@@ -66,7 +66,7 @@ export async function backfill(out) {
     const latencies = [];
     for (const hour of live) {
       await sleep(2000);
-      const [key, bytes] = [`${nameOf(hour, "MO")}.rnx`, bytesOf(simulateObservations({ ...hour, systems: "GE" }))];
+      const [key, bytes] = [`${longNameOf(hour, "MO")}.rnx`, bytesOf(simulateObservations({ ...hour, systems: "GE" }))];
       const sent = performance.now();
       await archive.drop.write(key, bytes);
       while (!published.has(key)) await sleep(20);

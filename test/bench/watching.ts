@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { applyChanges } from "../../core/archive/catalog/update.ts";
 import { floorTo, HOUR } from "../../core/rinex/time.ts";
-import { nameOf } from "../../fixtures/text.ts";
+import { longNameOf } from "../../fixtures/text.ts";
 import { syntheticRow } from "../support/rows.ts";
 import { observations } from "../support/samples.ts";
 import { total, withLocalArchive } from "./local-archive.ts";
@@ -29,7 +29,7 @@ function withNetwork(folder, count, work) {
     }
     for (const station of stations) {
       const hour = { station, start: new Date(last * 1000).toISOString(), seconds: HOUR, interval: 900, systems: "G" };
-      await session.archive.drop.write(`${nameOf(hour, "GO")}.rnx`, observations(hour));
+      await session.archive.drop.write(`${longNameOf(hour, "GO")}.rnx`, observations(hour));
     }
     await session.local.waitUntilIdle();
     return work(session);

@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished } from "vitest";
-import { nameOf } from "../../fixtures/text.ts";
+import { longNameOf } from "../../fixtures/text.ts";
 import { eventually, filled, RNX_ARCHIVE, rnxArchive, serve, start } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { observations } from "../support/samples.ts";
@@ -9,7 +9,7 @@ const folder = temporaryFolders();
 function hour(hoursAgo) {
   const begin = new Date((Math.floor(Date.now() / 3_600_000) - hoursAgo) * 3_600_000);
   const spec = { station: "SIMA00DEU", start: begin.toISOString(), seconds: 3600, interval: 900, systems: "G" };
-  return [`${nameOf(spec, "GO")}.rnx`, observations(spec)];
+  return [`${longNameOf(spec, "GO")}.rnx`, observations(spec)];
 }
 
 describe("rnx-archive", () => {

@@ -17,7 +17,7 @@ import { withdraw } from "../../core/archive/operate/decide.ts";
 import { run } from "../../core/index.ts";
 import { UnpackingBudget } from "../../core/rinex/input/budget.ts";
 import { zipEntries } from "../../core/rinex/input/zip.ts";
-import { nameOf } from "../../fixtures/text.ts";
+import { longNameOf } from "../../fixtures/text.ts";
 import { createUnlimitedReaderService } from "../../functions/api/host.ts";
 import { create } from "../../functions/api.ts";
 import { DAILY, dayInParts, openArchive } from "../support/archive.ts";
@@ -39,7 +39,7 @@ const sum = (kind, content) => createHash(kind).update(content).digest("hex");
 
 function stretch(start, seconds, more = {}) {
   const spec = { station: "SIMA00DEU", start: `${start}:00Z`, seconds, systems: "G", interval: 300, ...more };
-  return [`${nameOf(spec, "GO")}.rnx`, observations(spec)];
+  return [`${longNameOf(spec, "GO")}.rnx`, observations(spec)];
 }
 
 /** A spliced day whose receiver changes at noon, and the next morning with two gaps, of which a faster stream has one. */
@@ -243,14 +243,18 @@ describe("a cut", () => {
   it("joins the files of separate systems, and takes the station's own orbits where none were merged", async () => {
     const spec = { station: "SIMZ00DEU", start: "2024-06-01T00:00:00Z", seconds: 900, interval: 300 };
     await archive.drop(
-      [`${nameOf(spec, "EO")}.rnx`, observations({ ...spec, systems: "E" })],
-      [`${nameOf(spec, "GN")}.rnx`, navigation({ ...spec, systems: "G" })],
+      [`${longNameOf(spec, "EO")}.rnx`, observations({ ...spec, systems: "E" })],
+      [`${longNameOf(spec, "GN")}.rnx`, navigation({ ...spec, systems: "G" })],
     );
     await applyChanges(archive.store, new Map([[NETWORK.replace("2025001", "2024153"), undefined]]));
     const entries = await unzip(
       await follow(await request("/api/cut?station=SIMZ&from=2024-06-01&to=2024-06-01T00:15&bundle=1")),
     );
-    expect(Object.keys(entries)).toEqual([`${nameOf(spec, "MO")}.rnx`, `${nameOf(spec, "GN")}.rnx`, "README.txt"]);
+    expect(Object.keys(entries)).toEqual([
+      `${longNameOf(spec, "MO")}.rnx`,
+      `${longNameOf(spec, "GN")}.rnx`,
+      "README.txt",
+    ]);
     expect(entries["README.txt"]).toMatch(/3 epochs, no gaps\nwarning: the archive has no site log of SIMZ00DEU\n/);
   });
 

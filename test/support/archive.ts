@@ -7,8 +7,8 @@ import { readChanges } from "../../core/archive/documents/event-log.ts";
 import { readReceipts, receiptIdsFor } from "../../core/archive/documents/receipt-store.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import { kindOf } from "../../core/archive/state/kinds.ts";
-import { partsOf } from "../../fixtures/network.ts";
-import { nameOf } from "../../fixtures/text.ts";
+import { splitDay } from "../../fixtures/network.ts";
+import { longNameOf } from "../../fixtures/text.ts";
 import { startLocalArchive } from "../../infra/local/archive.ts";
 import { openDisk } from "../../infra/local/disk/open.ts";
 import { startServer } from "../../infra/local/server/server.ts";
@@ -19,9 +19,9 @@ export const DAILY = "SIMA00DEU_R_20250010000_01D_05M_GO.crx.gz";
 
 /** A day of a station as `[name, text]` parts, small enough for many tests. */
 export function dayInParts(seconds = 21_600, spec = {}, simulate = observations, type = "GO") {
-  return partsOf(spec.station ?? "SIMA00DEU", spec.day ?? "2025-01-01T00:00:00Z", seconds).map((part) => {
+  return splitDay(spec.station ?? "SIMA00DEU", spec.day ?? "2025-01-01T00:00:00Z", seconds).map((part) => {
     const stretch = { systems: "G", interval: 300, ...spec, ...part };
-    return [`${nameOf(stretch, type)}.rnx`, simulate(stretch)];
+    return [`${longNameOf(stretch, type)}.rnx`, simulate(stretch)];
   });
 }
 

@@ -6,7 +6,7 @@ import { appendEvents } from "../../core/archive/documents/event-log.ts";
 import { storeJobFailure, submitJob } from "../../core/archive/jobs/job.ts";
 import { dismiss, prefer, release, withdraw } from "../../core/archive/operate/decide.ts";
 import { retire } from "../../core/archive/watch/stations.ts";
-import { nameOf } from "../../fixtures/text.ts";
+import { longNameOf } from "../../fixtures/text.ts";
 import { contentsOf, DAILY, dayInParts, openArchive } from "./archive.ts";
 import { tar } from "./packing.ts";
 import { navigation, observations } from "./samples.ts";
@@ -23,7 +23,7 @@ export const WITHDRAWN = dayInParts(21_600, { codeNoise: 9 })[0];
 function recentHour(station, hoursAgo, more = {}) {
   const start = new Date((Math.floor(Date.now() / 3_600_000) - hoursAgo - 1) * 3_600_000).toISOString();
   const spec = { station, start, seconds: 3600, interval: 1800, systems: "G", ...more };
-  return [`${nameOf(spec, "GO")}.rnx`, observations(spec)];
+  return [`${longNameOf(spec, "GO")}.rnx`, observations(spec)];
 }
 
 /** Fills a data folder, and closes it. */
@@ -39,7 +39,7 @@ export async function fillArchive(folder) {
   // SIMA has a whole day, in which one part was replaced and the replacement withdrawn.
   const sima = dayInParts();
   const heard = { station: "SIMA00DEU", start: "2025-01-01T00:00:00Z", seconds: 86_400, systems: "G" };
-  await used.drop(...sima, [`${nameOf(heard, "GN")}.rnx`, navigation(heard)]);
+  await used.drop(...sima, [`${longNameOf(heard, "GN")}.rnx`, navigation(heard)]);
   await used.drop(WITHDRAWN);
   await decide(withdraw(archive, WITHDRAWN[0], { reason: "noisy" }));
 

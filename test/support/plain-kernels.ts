@@ -1,5 +1,5 @@
 // What core/rinex/kernels/calls.ts does, written the plainest way and with no vector, for the fuzzer to hold it against.
-import { ARC_BYTES } from "../../core/rinex/kernels/desk.ts";
+import { ARC_BYTES } from "../../core/rinex/kernels/memory.ts";
 import { formatScaled } from "../../core/rinex/number.ts";
 import { MAX_VALUE, MIN_VALUE } from "../../core/rinex/observation/epoch.ts";
 import { satelliteName } from "../../core/rinex/satellite.ts";

@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { uniform } from "../../fixtures/random.ts";
-import { nameOf } from "../../fixtures/text.ts";
+import { longNameOf } from "../../fixtures/text.ts";
 
 /** A catalog row with plausible, varied values and no file behind it. */
 export function syntheticRow(station, start, seconds, type = "MO") {
-  const name = `${nameOf({ station, start: new Date(start * 1000).toISOString(), seconds }, type)}.${type === "MO" ? "crx" : "rnx"}.gz`;
+  const name = `${longNameOf({ station, start: new Date(start * 1000).toISOString(), seconds }, type)}.${type === "MO" ? "crx" : "rnx"}.gz`;
   const sha256 = createHash("sha256").update(name).digest("hex");
   const any = (index) => uniform(Number.parseInt(sha256.slice(0, 8), 16), index);
   const pick = (index, ...choices) => choices[Math.floor(any(index) * choices.length)];

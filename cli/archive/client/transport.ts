@@ -1,5 +1,5 @@
 import type { Checksums } from "../../../core/archive/bucket/store.ts";
-import { IN_PROCESS_ORIGIN, type InProcessArchive, objectBehind } from "../../../infra/in-process.ts";
+import { IN_PROCESS_ORIGIN, type InProcessArchive, resolveInProcessLink } from "../../../infra/in-process.ts";
 
 /** A file to upload. `md5` is in base64, and lets the receiver verify the bytes. */
 export interface OutgoingFile {
@@ -24,11 +24,11 @@ export function inProcessTransport({ api, stores }: InProcessArchive, address: s
     address,
     request: (path, body) => api(new Request(IN_PROCESS_ORIGIN + path, { method: body ? "POST" : "GET", body })),
     download(link, path, onBytes) {
-      const { store, key } = objectBehind(link, stores);
+      const { store, key } = resolveInProcessLink(link, stores);
       return store.download(key, path, undefined, onBytes);
     },
     async upload(link, { path }) {
-      const { store, key } = objectBehind(link, stores);
+      const { store, key } = resolveInProcessLink(link, stores);
       await store.upload(key, path);
     },
   };

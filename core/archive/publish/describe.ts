@@ -1,4 +1,4 @@
-import { geodetic } from "../../gnss/geodesy.ts";
+import { toGeodetic } from "../../gnss/geodesy.ts";
 import { parseFileName } from "../../rinex/file-name.ts";
 import { timeSystem } from "../../rinex/header/facts.ts";
 import type { Header } from "../../rinex/header/header.ts";
@@ -160,7 +160,7 @@ function describeEquipment({ kind, records }: Header): Pick<IndexRecord, "receiv
   const [x, y, z] = Object.values(findFields(records, kind === "met" ? "SENSOR POS XYZ/H" : "APPROX POSITION XYZ")).map(
     Number,
   );
-  const place = geodetic(x, y, z);
+  const place = toGeodetic(x, y, z);
   const position = place ? { x, y, z, ...place } : null;
   if (kind !== "obs") return { receiver: null, antenna: null, position };
   const [receiver, antenna, delta] = ["REC # / TYPE / VERS", "ANT # / TYPE", "ANTENNA: DELTA H/E/N"].map((label) =>

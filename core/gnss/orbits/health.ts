@@ -1,24 +1,27 @@
 // What the health field of each system means. A satellite is healthy if no signal that it sends is marked as unusable.
 import { fieldValue, type NavigationRecord } from "../../rinex/navigation/record.ts";
 
-const KEPLERIAN_HEALTH = 24;
-const STATE_VECTOR_HEALTH = 6;
-const GLONASS_HEALTH_FLAGS = 18;
+const KEPLERIAN_HEALTH_FIELD = 24;
+const STATE_VECTOR_HEALTH_FIELD = 6;
+const GLONASS_HEALTH_FLAGS_FIELD = 18;
 
 /** Whether an ephemeris of a message that version 3 has says that its satellite may be used. */
 export function isHealthy(record: NavigationRecord): boolean {
   switch (record.satellite[0]) {
     case "E":
-      return isGalileoHealthy(fieldValue(record, KEPLERIAN_HEALTH));
+      return isGalileoHealthy(fieldValue(record, KEPLERIAN_HEALTH_FIELD));
     case "J":
-      return isQzssHealthy(fieldValue(record, KEPLERIAN_HEALTH));
+      return isQzssHealthy(fieldValue(record, KEPLERIAN_HEALTH_FIELD));
     case "R":
-      return isGlonassHealthy(fieldValue(record, STATE_VECTOR_HEALTH), fieldValue(record, GLONASS_HEALTH_FLAGS));
+      return isGlonassHealthy(
+        fieldValue(record, STATE_VECTOR_HEALTH_FIELD),
+        fieldValue(record, GLONASS_HEALTH_FLAGS_FIELD),
+      );
     case "S":
-      return isSbasHealthy(fieldValue(record, STATE_VECTOR_HEALTH));
+      return isSbasHealthy(fieldValue(record, STATE_VECTOR_HEALTH_FIELD));
     default:
       // Each bit of GPS, BeiDou and NavIC reports a fault of the data or of a signal.
-      return fieldValue(record, KEPLERIAN_HEALTH) === 0;
+      return fieldValue(record, KEPLERIAN_HEALTH_FIELD) === 0;
   }
 }
 

@@ -1,8 +1,8 @@
 import { orbitAfterEpoch } from "../../rinex/navigation/dates.ts";
 import { fieldValue, type NavigationRecord } from "../../rinex/navigation/record.ts";
-import { EARTH_RATE } from "../geodesy.ts";
-import { frequencyOf, LIGHT } from "../signals.ts";
-import { behindGps, type Ephemeris, type State } from "./ephemeris.ts";
+import { EARTH_ROTATION_RATE } from "../geodesy.ts";
+import { frequencyOf, SPEED_OF_LIGHT } from "../signals.ts";
+import { type Ephemeris, type SatelliteState, secondsBehindGps } from "./ephemeris.ts";
 import { isHealthy } from "./health.ts";
 
 /** Angles are radians, by the names that the interface documents give them. */
@@ -21,10 +21,10 @@ function elementsOf(record: NavigationRecord) {
 }
 
 /** BeiDou gives the elements of its geostationary satellites in a frame tilted by this much. */
-const TILT = (-5 * Math.PI) / 180;
+const BEIDOU_GEO_TILT_RADIANS = (-5 * Math.PI) / 180;
 
 const clockEpochOf = ({ satellite, time }: NavigationRecord): number =>
-  time.seconds + behindGps(satellite[0] === "C" ? "BDT" : "GPS", time.seconds);
+  time.seconds + secondsBehindGps(satellite[0] === "C" ? "BDT" : "GPS", time.seconds);
 
 /** The orbit's epoch. It takes its week from the clock's epoch, since writers disagree on how weeks are counted. */
 export function orbitEpochOf(record: NavigationRecord): number {
@@ -49,34 +49,34 @@ export class KeplerEphemeris implements Ephemeris {
     this.healthy = isHealthy(record);
   }
 
-  stateAt(second: number): State {
+  stateAt(second: number): SatelliteState {
     const { crs, deltaN, m0, cuc, e, cus, rootA } = this.elements;
     const { toe, cic, omega0, cis, i0, crc, omega, omegaDot, iDot } = this.elements;
     const rootGm = Math.sqrt(this.system === "C" || this.system === "E" ? 3.986004418e14 : 3.986005e14);
-    const earthRate = this.system === "C" ? 7.292115e-5 : EARTH_RATE;
+    const earthRate = this.system === "C" ? 7.292115e-5 : EARTH_ROTATION_RATE;
     const age = second - this.epoch;
 
     const anomaly = eccentricAnomaly(m0 + (rootGm / (rootA * rootA * rootA) + deltaN) * age, e);
     const sine = Math.sin(anomaly);
     const cosine = Math.cos(anomaly);
-    const undisturbed = Math.atan2(Math.sqrt(1 - e * e) * sine, cosine - e) + omega;
-    const sine2 = Math.sin(2 * undisturbed);
-    const cosine2 = Math.cos(2 * undisturbed);
-    const argument = undisturbed + cus * sine2 + cuc * cosine2;
+    const uncorrectedArgument = Math.atan2(Math.sqrt(1 - e * e) * sine, cosine - e) + omega;
+    const sine2 = Math.sin(2 * uncorrectedArgument);
+    const cosine2 = Math.cos(2 * uncorrectedArgument);
+    const argument = uncorrectedArgument + cus * sine2 + cuc * cosine2;
     const radius = rootA * rootA * (1 - e * cosine) + crs * sine2 + crc * cosine2;
     const inclination = i0 + iDot * age + cis * sine2 + cic * cosine2;
 
-    const relativity = (-2 * rootGm * rootA * e * sine) / (LIGHT * LIGHT);
+    const relativity = (-2 * rootGm * rootA * e * sine) / (SPEED_OF_LIGHT * SPEED_OF_LIGHT);
     const clock = this.clockAt(second) + relativity;
     const state = { x: radius * Math.cos(argument), y: radius * Math.sin(argument), z: 0, clock };
     const node = omega0 + omegaDot * age - earthRate * toe;
-    turnAboutX(state, inclination);
+    rotateAboutX(state, inclination);
     if (this.message === "D2") {
-      turnAboutZ(state, node);
-      turnAboutX(state, -TILT);
-      turnAboutZ(state, -earthRate * age);
+      rotateAboutZ(state, node);
+      rotateAboutX(state, -BEIDOU_GEO_TILT_RADIANS);
+      rotateAboutZ(state, -earthRate * age);
     } else {
-      turnAboutZ(state, node - earthRate * age);
+      rotateAboutZ(state, node - earthRate * age);
     }
     return state;
   }
@@ -100,10 +100,10 @@ export class KeplerEphemeris implements Ephemeris {
 }
 
 /** Kepler's equation, by Newton's method. */
-function eccentricAnomaly(mean: number, eccentricity: number): number {
-  let anomaly = mean;
-  for (let round = 0; round < 30; round++) {
-    const step = (anomaly - eccentricity * Math.sin(anomaly) - mean) / (1 - eccentricity * Math.cos(anomaly));
+function eccentricAnomaly(meanAnomaly: number, eccentricity: number): number {
+  let anomaly = meanAnomaly;
+  for (let iteration = 0; iteration < 30; iteration++) {
+    const step = (anomaly - eccentricity * Math.sin(anomaly) - meanAnomaly) / (1 - eccentricity * Math.cos(anomaly));
     anomaly -= step;
     // What is left is less than the square of the step.
     if (Math.abs(step) < 1e-6) break;
@@ -111,7 +111,7 @@ function eccentricAnomaly(mean: number, eccentricity: number): number {
   return anomaly;
 }
 
-function turnAboutX(state: State, angle: number): void {
+function rotateAboutX(state: SatelliteState, angle: number): void {
   const { y, z } = state;
   const sine = Math.sin(angle);
   const cosine = Math.cos(angle);
@@ -119,7 +119,7 @@ function turnAboutX(state: State, angle: number): void {
   state.z = y * sine + z * cosine;
 }
 
-function turnAboutZ(state: State, angle: number): void {
+function rotateAboutZ(state: SatelliteState, angle: number): void {
   const { x, y } = state;
   const sine = Math.sin(angle);
   const cosine = Math.cos(angle);

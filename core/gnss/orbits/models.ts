@@ -1,34 +1,34 @@
 import type { NavigationRecord } from "../../rinex/navigation/record.ts";
 import { DAY, HOUR } from "../../rinex/time.ts";
-import type { Ephemeris, Purpose } from "./ephemeris.ts";
+import type { Ephemeris, OrbitPurpose } from "./ephemeris.ts";
 import { KeplerEphemeris, orbitEpochOf } from "./kepler.ts";
 import { GlonassEphemeris, SbasEphemeris, stateEpochOf } from "./state-vector.ts";
 
-export interface Model {
+export interface OrbitModel {
   epochOf(record: NavigationRecord): number;
   Ephemeris: new (record: NavigationRecord) => Ephemeris;
   /** For how many seconds before and after its epoch a record serves. */
-  reach: Record<Purpose, readonly [before: number, after: number]>;
+  validity: Record<OrbitPurpose, readonly [before: number, after: number]>;
 }
 
 /** A station logs no record of a satellite out of view, so one that rises unseen must be found by an old one. */
-export const LONGEST_REACH = DAY;
+export const MAX_VALIDITY_SECONDS = DAY;
 
-const kepler = (before: number): Model => ({
+const keplerModel = (before: number): OrbitModel => ({
   epochOf: orbitEpochOf,
   Ephemeris: KeplerEphemeris,
-  reach: { range: [before, 2 * HOUR], direction: [LONGEST_REACH, LONGEST_REACH] },
+  validity: { range: [before, 2 * HOUR], direction: [MAX_VALIDITY_SECONDS, MAX_VALIDITY_SECONDS] },
 });
 
-export function modelOf(system: string): Model {
+export function orbitModelOf(system: string): OrbitModel {
   if (system === "R") {
-    const reach = { range: [1800, 1800], direction: [LONGEST_REACH, LONGEST_REACH] } as const;
-    return { epochOf: stateEpochOf, Ephemeris: GlonassEphemeris, reach };
+    const validity = { range: [1800, 1800], direction: [MAX_VALIDITY_SECONDS, MAX_VALIDITY_SECONDS] } as const;
+    return { epochOf: stateEpochOf, Ephemeris: GlonassEphemeris, validity };
   }
   if (system === "S") {
-    const reach = { range: [360, 360], direction: [2 * HOUR, 2 * HOUR] } as const;
-    return { epochOf: stateEpochOf, Ephemeris: SbasEphemeris, reach };
+    const validity = { range: [360, 360], direction: [2 * HOUR, 2 * HOUR] } as const;
+    return { epochOf: stateEpochOf, Ephemeris: SbasEphemeris, validity };
   }
   // Galileo's elements are fitted to the hours after their epoch, and the others' to the hours around it.
-  return kepler(system === "E" ? 0 : 2 * HOUR);
+  return keplerModel(system === "E" ? 0 : 2 * HOUR);
 }

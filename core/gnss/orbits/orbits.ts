@@ -1,11 +1,11 @@
 import { isLegacy, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { parseSatellite, type Satellite } from "../../rinex/satellite.ts";
-import type { Ephemeris, Purpose } from "./ephemeris.ts";
-import { LONGEST_REACH, type Model, modelOf } from "./models.ts";
-import { channelOf } from "./state-vector.ts";
+import type { Ephemeris, OrbitPurpose } from "./ephemeris.ts";
+import { MAX_VALIDITY_SECONDS, type OrbitModel, orbitModelOf } from "./models.ts";
+import { glonassChannelOf } from "./state-vector.ts";
 
-interface Entry {
-  model: Model;
+interface OrbitEntry {
+  model: OrbitModel;
   epoch: number;
   record: NavigationRecord;
   /** Made when it is first needed: most of a day's records never are. */
@@ -13,65 +13,71 @@ interface Entry {
 }
 
 /** The four coefficients of the amplitude, and the four of the period, of the ionosphere that GPS broadcasts. */
-export type Klobuchar = readonly [alpha: readonly number[], beta: readonly number[]];
+export type KlobucharCoefficients = readonly [alpha: readonly number[], beta: readonly number[]];
 
 /** What navigation data says about the sky. The order of the records does not matter. */
 export class Orbits {
   readonly satellites: readonly Satellite[];
-  readonly ionosphere?: Klobuchar;
+  readonly ionosphere?: KlobucharCoefficients;
   /** The names of the satellites that have lost most of their records, because those contradict each other in time. */
   readonly disputed: readonly string[];
-  private readonly series = new Map<Satellite, Entry[]>();
+  private readonly entriesBySatellite = new Map<Satellite, OrbitEntry[]>();
 
   /** Only the messages that version 3 knows are used; each satellite sends one of them. */
-  constructor(records: readonly NavigationRecord[], ionosphere?: Klobuchar, disputed: readonly string[] = []) {
-    const lists = new Map<string, NavigationRecord[]>();
+  constructor(
+    records: readonly NavigationRecord[],
+    ionosphere?: KlobucharCoefficients,
+    disputed: readonly string[] = [],
+  ) {
+    const recordsBySatellite = new Map<string, NavigationRecord[]>();
     for (const record of records) {
-      if (isLegacy(record) && !lists.get(record.satellite)?.push(record)) lists.set(record.satellite, [record]);
+      if (isLegacy(record) && !recordsBySatellite.get(record.satellite)?.push(record))
+        recordsBySatellite.set(record.satellite, [record]);
     }
-    for (const [name, list] of lists) {
-      const model = modelOf(name[0]);
+    for (const [name, list] of recordsBySatellite) {
+      const model = orbitModelOf(name[0]);
       const entries = list
-        .map((record): Entry => ({ model, epoch: model.epochOf(record), record, ephemeris: undefined }))
+        .map((record): OrbitEntry => ({ model, epoch: model.epochOf(record), record, ephemeris: undefined }))
         .sort((a, b) => a.epoch - b.epoch || byPreference(a.record, b.record))
         .filter(({ epoch }, index, all) => index === 0 || epoch !== all[index - 1].epoch);
-      this.series.set(parseSatellite(name) as Satellite, entries);
+      this.entriesBySatellite.set(parseSatellite(name) as Satellite, entries);
     }
-    this.satellites = [...this.series.keys()].sort((a, b) => a - b);
+    this.satellites = [...this.entriesBySatellite.keys()].sort((a, b) => a - b);
     this.ionosphere = ionosphere;
     this.disputed = disputed;
   }
 
-  at(satellite: Satellite, second: number, purpose: Purpose): Ephemeris | undefined {
-    const entry = this.nearest(satellite, second, purpose);
+  ephemerisAt(satellite: Satellite, second: number, purpose: OrbitPurpose): Ephemeris | undefined {
+    const entry = this.findNearestEntry(satellite, second, purpose);
     if (entry) entry.ephemeris ??= new entry.model.Ephemeris(entry.record);
     return entry?.ephemeris;
   }
 
   /** A GLONASS satellite's frequency channel. */
-  channel(satellite: Satellite, second: number): number | undefined {
-    const entry = this.nearest(satellite, second, "direction");
-    return entry && channelOf(entry.record);
+  glonassChannelAt(satellite: Satellite, second: number): number | undefined {
+    const entry = this.findNearestEntry(satellite, second, "direction");
+    return entry && glonassChannelOf(entry.record);
   }
 
   /** No satellite has a direction from this time until the one returned, which may be the same. */
-  nextKnown(second: number): number {
-    const starts = [...this.series.values()].map(
-      (entries) => (entries[firstAfter(entries, second - LONGEST_REACH)]?.epoch ?? Infinity) - LONGEST_REACH,
+  nextCoveredTime(second: number): number {
+    const starts = [...this.entriesBySatellite.values()].map(
+      (entries) =>
+        (entries[firstIndexAfter(entries, second - MAX_VALIDITY_SECONDS)]?.epoch ?? Infinity) - MAX_VALIDITY_SECONDS,
     );
     return Math.max(second, Math.min(...starts));
   }
 
   /** The record whose epoch is nearest, of those that reach this time. Of two as near, the later. */
-  private nearest(satellite: Satellite, second: number, purpose: Purpose): Entry | undefined {
-    const entries = this.series.get(satellite);
+  private findNearestEntry(satellite: Satellite, second: number, purpose: OrbitPurpose): OrbitEntry | undefined {
+    const entries = this.entriesBySatellite.get(satellite);
     if (!entries) return undefined;
-    const reach = entries[0].model.reach[purpose];
-    const next = firstAfter(entries, second);
+    const validity = entries[0].model.validity[purpose];
+    const next = firstIndexAfter(entries, second);
     const ahead = next < entries.length ? entries[next].epoch - second : Infinity;
     const behind = next > 0 ? second - entries[next - 1].epoch : Infinity;
-    if (ahead <= reach[0] && ahead <= behind) return entries[next];
-    return behind <= reach[1] ? entries[next - 1] : undefined;
+    if (ahead <= validity[0] && ahead <= behind) return entries[next];
+    return behind <= validity[1] ? entries[next - 1] : undefined;
   }
 }
 
@@ -80,7 +86,7 @@ function byPreference(a: NavigationRecord, b: NavigationRecord): number {
   return Number(a.message === "FNAV") - Number(b.message === "FNAV") || (a.fields < b.fields ? -1 : 1);
 }
 
-function firstAfter(entries: readonly Entry[], second: number): number {
+function firstIndexAfter(entries: readonly OrbitEntry[], second: number): number {
   let low = 0;
   let high = entries.length;
   while (low < high) {

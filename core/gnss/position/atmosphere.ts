@@ -1,41 +1,42 @@
 import { DAY } from "../../rinex/time.ts";
-import type { Horizon } from "../geodesy.ts";
-import type { Klobuchar } from "../orbits/orbits.ts";
-import { LIGHT } from "../signals.ts";
+import type { LocalFrame } from "../geodesy.ts";
+import type { KlobucharCoefficients } from "../orbits/orbits.ts";
+import { SPEED_OF_LIGHT } from "../signals.ts";
 
-const HUMIDITY = 0.7;
+const RELATIVE_HUMIDITY = 0.7;
 
 /** Saastamoinen's delay towards the zenith in a standard atmosphere, in metres. */
-export function zenithDelay({ latitude, height }: Horizon): number {
-  const level = Math.min(Math.max(height, -500), 20_000);
-  const hectopascals = 1013.25 * (1 - 2.2557e-5 * level) ** 5.2568;
-  const kelvin = 288.15 - 0.0065 * level;
-  const vapour = HUMIDITY * 6.108 * Math.exp((17.15 * kelvin - 4684) / (kelvin - 38.45));
-  const dry = (0.0022768 * hectopascals) / (1 - 0.00266 * Math.cos(2 * latitude) - 2.8e-7 * level);
-  return dry + 0.002277 * (1255 / kelvin + 0.05) * vapour;
+export function zenithDelay({ latitude, height }: LocalFrame): number {
+  const clampedHeight = Math.min(Math.max(height, -500), 20_000);
+  const hectopascals = 1013.25 * (1 - 2.2557e-5 * clampedHeight) ** 5.2568;
+  const kelvin = 288.15 - 0.0065 * clampedHeight;
+  const vapourPressure = RELATIVE_HUMIDITY * 6.108 * Math.exp((17.15 * kelvin - 4684) / (kelvin - 38.45));
+  const dryDelay = (0.0022768 * hectopascals) / (1 - 0.00266 * Math.cos(2 * latitude) - 2.8e-7 * clampedHeight);
+  return dryDelay + 0.002277 * (1255 / kelvin + 0.05) * vapourPressure;
 }
 
 /** How many times the zenith's delay the troposphere causes at an elevation of this sine, after Black and Eisner. */
-export function troposphereSlant(sine: number): number {
+export function troposphereMappingFactor(sine: number): number {
   return 1.001 / Math.sqrt(0.002001 + sine * sine);
 }
 
 /** The delay on L1 in metres by the model that GPS broadcasts. Its own angles are semicircles; those given are radians. */
 export function ionosphereDelay(
-  [alpha, beta]: Klobuchar,
-  horizon: Horizon,
+  [alpha, beta]: KlobucharCoefficients,
+  frame: LocalFrame,
   elevation: number,
   azimuth: number,
   second: number,
 ): number {
-  const height = elevation / Math.PI;
-  const toPiercePoint = 0.0137 / (height + 0.11) - 0.022;
-  const latitude = Math.min(Math.max(horizon.latitude / Math.PI + toPiercePoint * Math.cos(azimuth), -0.416), 0.416);
-  const longitude = horizon.longitude / Math.PI + (toPiercePoint * Math.sin(azimuth)) / Math.cos(latitude * Math.PI);
-  const magnetic = latitude + 0.064 * Math.cos((longitude - 1.617) * Math.PI);
-  const polynomial = (terms: readonly number[]): number => terms.reduceRight((sum, term) => sum * magnetic + term);
+  const elevationSemicircles = elevation / Math.PI;
+  const toPiercePoint = 0.0137 / (elevationSemicircles + 0.11) - 0.022;
+  const latitude = Math.min(Math.max(frame.latitude / Math.PI + toPiercePoint * Math.cos(azimuth), -0.416), 0.416);
+  const longitude = frame.longitude / Math.PI + (toPiercePoint * Math.sin(azimuth)) / Math.cos(latitude * Math.PI);
+  const magneticLatitude = latitude + 0.064 * Math.cos((longitude - 1.617) * Math.PI);
+  const polynomial = (terms: readonly number[]): number =>
+    terms.reduceRight((sum, term) => sum * magneticLatitude + term);
   const localTime = (second + (longitude * DAY) / 2) % DAY;
   const phase = (2 * Math.PI * (localTime - 50_400)) / Math.max(polynomial(beta), 72_000);
   const daytime = Math.abs(phase) < 1.57 ? Math.max(polynomial(alpha), 0) * (1 - phase ** 2 / 2 + phase ** 4 / 24) : 0;
-  return LIGHT * (1 + 16 * (0.53 - height) ** 3) * (5e-9 + daytime);
+  return SPEED_OF_LIGHT * (1 + 16 * (0.53 - elevationSemicircles) ** 3) * (5e-9 + daytime);
 }

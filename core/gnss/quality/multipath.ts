@@ -1,8 +1,8 @@
-import { isAboveMask, NOWHERE, type Patch } from "../patch.ts";
+import { isAboveMask, NO_PATCH, type Patch } from "../patch.ts";
 import type { Totals } from "./totals.ts";
 
 /** The values of an arc while its satellite stayed in one patch. */
-interface Stay {
+interface PatchSegment {
   patch: Patch;
   count: number;
   sum: number;
@@ -15,9 +15,9 @@ export class Multipath {
   private count = 0;
   private sum = 0.5;
   private squares = 0.5;
-  private patch = NOWHERE;
+  private patch = NO_PATCH;
   /** Each holds the arc's sums as they were when it ended. */
-  private readonly stays: Stay[] = [];
+  private readonly segments: PatchSegment[] = [];
   readonly column: number;
   readonly unit: number;
   private readonly totals: Totals;
@@ -33,7 +33,7 @@ export class Multipath {
       this.origin = metres;
       this.sum = this.squares = 0;
     } else if (patch !== this.patch) {
-      this.endStay();
+      this.endSegment();
     }
     const offset = metres - this.origin;
     this.patch = patch;
@@ -47,38 +47,38 @@ export class Multipath {
     if (this.count > 1) {
       this.totals.sum += this.squares - (this.sum * this.sum) / this.count;
       this.totals.count += this.count - 1;
-      this.endStay();
-      this.shareOut();
+      this.endSegment();
+      this.addToPatchTotals();
     }
-    this.count = this.stays.length = 0;
+    this.count = this.segments.length = 0;
   }
 
-  private endStay(): void {
+  private endSegment(): void {
     const { patch, count, sum, squares } = this;
-    this.stays.push({ patch, count, sum, squares });
+    this.segments.push({ patch, count, sum, squares });
   }
 
   /** Above the mask the mean is that of the values above it, so that nothing below can sway the figure. */
-  private shareOut(): void {
-    const { stays, totals } = this;
-    const high = { count: 0, sum: 0 };
+  private addToPatchTotals(): void {
+    const { segments: stays, totals } = this;
+    const aboveMask = { count: 0, sum: 0 };
     for (let index = stays.length - 1; index >= 0; index--) {
-      const stay = stays[index];
+      const segment = stays[index];
       if (index > 0) {
-        stay.count -= stays[index - 1].count;
-        stay.sum -= stays[index - 1].sum;
-        stay.squares -= stays[index - 1].squares;
+        segment.count -= stays[index - 1].count;
+        segment.sum -= stays[index - 1].sum;
+        segment.squares -= stays[index - 1].squares;
       }
-      if (!isAboveMask(stay.patch)) continue;
-      high.count += stay.count;
-      high.sum += stay.sum;
+      if (!isAboveMask(segment.patch)) continue;
+      aboveMask.count += segment.count;
+      aboveMask.sum += segment.sum;
     }
     for (const { patch, count, sum, squares } of stays) {
-      if (patch === NOWHERE) continue;
-      const among = isAboveMask(patch) ? high.count : this.count;
-      const mean = (isAboveMask(patch) ? high.sum : this.sum) / among;
+      if (patch === NO_PATCH) continue;
+      const meanCount = isAboveMask(patch) ? aboveMask.count : this.count;
+      const mean = (isAboveMask(patch) ? aboveMask.sum : this.sum) / meanCount;
       totals.sums[patch] += squares - 2 * mean * sum + count * mean * mean;
-      totals.counts[patch] += count - count / among;
+      totals.counts[patch] += count - count / meanCount;
     }
   }
 }

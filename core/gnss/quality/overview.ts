@@ -1,9 +1,9 @@
-import type { Part } from "../patch.ts";
-import { bandsInOrder, partnerBand } from "./carriers.ts";
+import type { SkyRegion } from "../patch.ts";
+import { bandsInOrder, partnerBandOf } from "./carriers.ts";
 import type { Sums, SystemTotals, Totals } from "./totals.ts";
 
 /** All systems taken together, band by band. A satellite counts once in an epoch. */
-export interface Overview {
+export interface QualityOverview {
   observed: number;
   /** With code and phase on two bands. */
   complete: number;
@@ -15,30 +15,30 @@ export interface Overview {
 }
 
 /** Of one part of the sky, or of all that was observed. Each system's band is represented by its fullest signal. */
-export function overviewOf(systems: readonly SystemTotals[], part?: Part): Overview {
-  const sumsOf = (totals: Totals): Sums => (part ? totals.within(part) : totals);
+export function qualityOverviewOf(systems: readonly SystemTotals[], region?: SkyRegion): QualityOverview {
+  const sumsOf = (totals: Totals): Sums => (region ? totals.within(region) : totals);
   const codes = new Map<string, Totals[]>();
   const strengths = new Map<string, Totals[]>();
-  const file = (under: Map<string, Totals[]>, key: string, found?: { totals: Totals }): void => {
-    if (found) under.set(key, [...(under.get(key) ?? []), found.totals]);
+  const addToGroup = (groups: Map<string, Totals[]>, key: string, found?: { totals: Totals }): void => {
+    if (found) groups.set(key, [...(groups.get(key) ?? []), found.totals]);
   };
   for (const each of systems) {
     const bands = bandsInOrder(each.system, each.signals("L"));
     for (const band of bands) {
-      file(codes, band + (partnerBand(each.system, band, bands) ?? ""), each.fullest("CP", band));
-      file(strengths, band, each.fullest("S", band));
+      addToGroup(codes, band + (partnerBandOf(each.system, band, bands) ?? ""), each.mostObservedSignal("CP", band));
+      addToGroup(strengths, band, each.mostObservedSignal("S", band));
     }
   }
   const total = <Each>(list: readonly Each[], value: (each: Each) => number): number =>
     list.reduce((sum, each) => sum + value(each), 0);
-  const inOrder = (lists: Map<string, Totals[]>): Array<[string, Totals[]]> =>
+  const sortByKey = (lists: Map<string, Totals[]>): Array<[string, Totals[]]> =>
     [...lists].sort(([a], [b]) => (a < b ? -1 : 1));
 
   return {
     observed: total(systems, ({ observed }) => sumsOf(observed).count),
     complete: total(systems, ({ complete }) => sumsOf(complete).count),
     slips: total(systems, ({ observed }) => sumsOf(observed).slips),
-    multipath: inOrder(codes).flatMap(([pair, list]) => {
+    multipath: sortByKey(codes).flatMap(([pair, list]) => {
       const count = total(list, (each) => sumsOf(each).count);
       return count > 0
         ? [
@@ -54,7 +54,7 @@ export function overviewOf(systems: readonly SystemTotals[], part?: Part): Overv
           ]
         : [];
     }),
-    strengths: inOrder(strengths).map(([band, list]) => {
+    strengths: sortByKey(strengths).map(([band, list]) => {
       const count = total(list, (each) => each.count);
       const mean = total(list, (each) => each.sum) / count;
       return {

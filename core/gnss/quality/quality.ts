@@ -34,13 +34,13 @@ export function qualityOf(totals: readonly SystemTotals[], clockJumps: number): 
         system,
         observations: observed.count,
         slips: observed.slips,
-        observationsPerSlip: perSlip(observed),
+        observationsPerSlip: observationsPerSlipOf(observed),
       })),
-    signals: totals.flatMap(signalsOf),
+    signals: totals.flatMap(signalQualitiesOf),
   };
 }
 
-function signalsOf(totals: SystemTotals): SignalQuality[] {
+function signalQualitiesOf(totals: SystemTotals): SignalQuality[] {
   const entries = new Map<string, SignalQuality>();
   const entryOf = (signal: string): SignalQuality => {
     const entry = entries.get(signal) ?? { system: totals.system, signal };
@@ -50,12 +50,17 @@ function signalsOf(totals: SystemTotals): SignalQuality[] {
   for (const { signal, totals: code } of totals.signals("CP")) entryOf(signal).multipath ??= rmsMultipath(code);
   for (const { signal, totals: phase } of totals.signals("L")) {
     const { count: observations, slips, flagged: flaggedSlips } = phase;
-    Object.assign(entryOf(signal), { observations, slips, flaggedSlips, observationsPerSlip: perSlip(phase) });
+    Object.assign(entryOf(signal), {
+      observations,
+      slips,
+      flaggedSlips,
+      observationsPerSlip: observationsPerSlipOf(phase),
+    });
   }
   for (const { signal, totals: strength } of totals.signals("S")) entryOf(signal).strength = meanStrength(strength);
   return [...entries.values()].sort((a, b) => (a.signal < b.signal ? -1 : 1));
 }
 
-function perSlip({ count, slips }: Totals): number | undefined {
+function observationsPerSlipOf({ count, slips }: Totals): number | undefined {
   return slips > 0 ? Math.round(count / slips) : undefined;
 }

@@ -1,4 +1,4 @@
-import { NOWHERE, PATCHES, type Part, type Patch } from "../patch.ts";
+import { NO_PATCH, PATCH_COUNT, type Patch, type SkyRegion } from "../patch.ts";
 
 /** Of phases, their number and slips; of strengths, their sum too; of codes, multipath's degrees of freedom and squares. */
 export interface Sums {
@@ -23,28 +23,28 @@ export class Totals implements Sums {
   private readonly slipCounts: Float64Array;
 
   constructor(byPatch: boolean) {
-    [this.counts, this.sums, this.slipCounts] = [0, 0, 0].map(() => new Float64Array(byPatch ? PATCHES : 0));
+    [this.counts, this.sums, this.slipCounts] = [0, 0, 0].map(() => new Float64Array(byPatch ? PATCH_COUNT : 0));
   }
 
-  observe(patch: Patch): void {
+  addObservation(patch: Patch): void {
     this.count++;
-    if (patch !== NOWHERE) this.counts[patch]++;
+    if (patch !== NO_PATCH) this.counts[patch]++;
   }
 
   addStrength(patch: Patch, strength: number): void {
-    this.observe(patch);
+    this.addObservation(patch);
     this.sum += strength;
     this.squares += strength * strength;
-    if (patch !== NOWHERE) this.sums[patch] += strength;
+    if (patch !== NO_PATCH) this.sums[patch] += strength;
   }
 
-  slip(patch: Patch): void {
+  addSlip(patch: Patch): void {
     this.slips++;
-    if (patch !== NOWHERE) this.slipCounts[patch]++;
+    if (patch !== NO_PATCH) this.slipCounts[patch]++;
   }
 
-  within(part: Part): Sums {
-    return { count: part(this.counts), sum: part(this.sums), slips: part(this.slipCounts) };
+  within(region: SkyRegion): Sums {
+    return { count: region(this.counts), sum: region(this.sums), slips: region(this.slipCounts) };
   }
 }
 
@@ -72,7 +72,7 @@ export class SystemTotals {
     this.complete = new Totals(byPatch);
   }
 
-  of(type: string): Totals {
+  forType(type: string): Totals {
     const totals = this.types.get(type) ?? new Totals(this.byPatch);
     this.types.set(type, totals);
     return totals;
@@ -87,7 +87,7 @@ export class SystemTotals {
   }
 
   /** Of a band's signals the one with most values. */
-  fullest(kinds: "L" | "S" | "CP", band: string): { signal: string; totals: Totals } | undefined {
+  mostObservedSignal(kinds: "L" | "S" | "CP", band: string): { signal: string; totals: Totals } | undefined {
     return this.signals(kinds)
       .filter(({ signal }) => signal[0] === band)
       .sort((a, b) => b.totals.count - a.totals.count)[0];

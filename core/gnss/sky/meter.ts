@@ -2,20 +2,20 @@ import { timeSystem } from "../../rinex/header/facts.ts";
 import type { Context, Epoch } from "../../rinex/observation/epoch.ts";
 import { SATELLITE_SLOTS, type Satellite, satelliteName, systemOf } from "../../rinex/satellite.ts";
 import { DAY, PICOSECONDS } from "../../rinex/time.ts";
-import { Horizon, metresBetween, type Position } from "../geodesy.ts";
-import { behindGps } from "../orbits/ephemeris.ts";
+import { LocalFrame, metresBetween, type Position } from "../geodesy.ts";
+import { secondsBehindGps } from "../orbits/ephemeris.ts";
 import type { Orbits } from "../orbits/orbits.ts";
-import { aboveMask, isAboveMask, NOWHERE, PATCHES, type Patch } from "../patch.ts";
-import type { Misfit } from "../position/fit.ts";
+import { aboveMask, isAboveMask, NO_PATCH, PATCH_COUNT, type Patch } from "../patch.ts";
+import type { RangeMisfit } from "../position/fit.ts";
 import { Locator } from "../position/locator.ts";
-import type { Bearings } from "../quality/meter.ts";
+import type { SatelliteLookup } from "../quality/meter.ts";
 import type { SystemTotals } from "../quality/totals.ts";
-import { describePosition, type Marker, plotOf, signalsOf, sumOf } from "./figures.ts";
 import type { Coverage, Sky, SkyChart } from "./sky.ts";
-import { type Path, View } from "./view.ts";
+import { describePosition, type MarkerDescription, skyPlotOf, skySignalsOf, sumByPatch } from "./statistics.ts";
+import { type SatellitePath, SkyView } from "./view.ts";
 
 /** From within this distance of the antenna, elevations are right to a hundredth of a degree. */
-const NEAR_METRES = 1000;
+const MAX_VIEWPOINT_ERROR_METRES = 1000;
 
 export interface SkyOptions {
   orbits: Orbits;
@@ -29,77 +29,83 @@ export interface SkyOptions {
 type Gap = { after: number; before: number; missing: number };
 
 /** Counts the satellites that were to be seen and those that were, and tells the quality meter where they stand. */
-export class SkyMeter implements Bearings {
+export class SkyMeter implements SatelliteLookup {
   private readonly options: SkyOptions;
-  private readonly vantage?: Position;
-  private readonly view?: View;
+  private readonly viewpoint?: Position;
+  private readonly view?: SkyView;
   private readonly locator: Locator;
   /** By satellite; the epochs in which it was expected are by patch. */
-  private readonly paths: Array<Path | undefined> = new Array(SATELLITE_SLOTS);
+  private readonly paths: Array<SatellitePath | undefined> = new Array(SATELLITE_SLOTS);
   private readonly expected: Array<Float64Array | undefined> = new Array(SATELLITE_SLOTS);
   private readonly observed = new Uint32Array(SATELLITE_SLOTS);
   private readonly withoutOrbit = new Set<Satellite>();
   private readonly unhealthy = new Set<Satellite>();
   private readonly minutes = new Map<number, SkyChart["minutes"][number]>();
-  private lowest = Infinity;
+  private lowestElevation = Infinity;
   private layout?: Context["layout"];
   private phaseColumns: number[][] = [];
   private timeSystem = "GPS";
   private day = NaN;
-  private behind = 0;
+  private gpsOffsetSeconds = 0;
   private second = NaN;
 
   /** Without a vantage point it can only find one. */
-  constructor(options: SkyOptions, vantage: Position | undefined) {
+  constructor(options: SkyOptions, viewpoint: Position | undefined) {
     this.options = options;
-    this.vantage = vantage;
-    this.view = vantage && new View(options.orbits, options.satellites, new Horizon(vantage), options.mask);
+    this.viewpoint = viewpoint;
+    this.view = viewpoint && new SkyView(options.orbits, options.satellites, new LocalFrame(viewpoint), options.mask);
     this.locator = new Locator(options.orbits);
     for (const path of this.view?.paths ?? []) this.paths[path.satellite] = path;
   }
 
   add(epoch: Epoch): void {
     const { time, context, count, satellites } = epoch;
-    if (context.layout !== this.layout) this.adopt(context);
-    const tag = time.seconds + time.picoseconds / PICOSECONDS;
-    this.second = this.inGpsTime(tag);
+    if (context.layout !== this.layout) this.updateLayout(context);
+    const timeTag = time.seconds + time.picoseconds / PICOSECONDS;
+    this.second = this.toGpsTime(timeTag);
     this.locator.add(epoch, this.second);
-    const minute = this.expect(tag);
+    const minute = this.countExpected(timeTag);
     for (let row = 0; row < count; row++) {
-      if (this.hasPhase(epoch, row)) this.observe(satellites[row], minute);
+      if (this.hasPhase(epoch, row)) this.countObserved(satellites[row], minute);
     }
   }
 
   patchOf(satellite: Satellite): Patch {
-    return this.paths[satellite]?.patch ?? NOWHERE;
+    return this.paths[satellite]?.patch ?? NO_PATCH;
   }
 
   channelOf(satellite: Satellite): number | undefined {
-    return this.options.orbits.channel(satellite, this.second);
+    return this.options.orbits.glonassChannelAt(satellite, this.second);
   }
 
   /** Where the antenna turned out to be, if the sky was looked at from elsewhere and must be counted again. */
-  misplaced(): Position | undefined {
+  correctedViewpoint(): Position | undefined {
     const antenna = this.locator.result()?.antenna;
-    return antenna && !(this.vantage && metresBetween(antenna, this.vantage) <= NEAR_METRES) ? antenna : undefined;
+    return antenna && !(this.viewpoint && metresBetween(antenna, this.viewpoint) <= MAX_VIEWPOINT_ERROR_METRES)
+      ? antenna
+      : undefined;
   }
 
   /** Which of the ranges fit no orbit, if that is a large part of them. */
-  misfit(): Misfit | undefined {
+  rangeMisfit(): RangeMisfit | undefined {
     return this.locator.fit.result();
   }
 
   /** The names of the observed satellites whose orbits were mostly left out for contradicting each other. */
-  disputed(): string[] {
+  disputedSatellites(): string[] {
     const seen = [...this.withoutOrbit, ...this.options.satellites.filter((satellite) => this.observed[satellite] > 0)];
     const names = new Set(seen.map(satelliteName));
     return this.options.orbits.disputed.filter((name) => names.has(name)).sort();
   }
 
   /** To be called once, after the last epoch. */
-  finish(totals: readonly SystemTotals[], gaps: readonly Gap[], marker: Marker): { sky: Sky; chart?: SkyChart } {
-    for (const gap of gaps) this.expectThrough(gap);
-    this.forgetUntrackedSbas();
+  finish(
+    totals: readonly SystemTotals[],
+    gaps: readonly Gap[],
+    marker: MarkerDescription,
+  ): { sky: Sky; chart?: SkyChart } {
+    for (const gap of gaps) this.countExpectedInGap(gap);
+    this.removeUntrackedSbas();
     const { mask, satellites, chart } = this.options;
     const tracked = totals
       .filter(({ observed }) => observed.count > 0)
@@ -113,7 +119,7 @@ export class SkyMeter implements Bearings {
       .filter(({ expected }) => expected.size > 0);
     const systems = tracked.map(({ totals: { system, observed, complete }, expected }) => ({
       system,
-      expected: aboveMask(sumOf(expected.values())),
+      expected: aboveMask(sumByPatch(expected.values())),
       observed: observed.within(aboveMask).count,
       complete: complete.within(aboveMask).count,
       slips: observed.within(aboveMask).slips,
@@ -124,12 +130,12 @@ export class SkyMeter implements Bearings {
       mask,
       expected: systems.reduce((sum, { expected }) => sum + expected, 0),
       observed: systems.reduce((sum, { observed }) => sum + observed, 0),
-      ...(this.lowest < Infinity && { lowestElevation: Number(this.lowest.toFixed(2)) }),
+      ...(this.lowestElevation < Infinity && { lowestElevation: Number(this.lowestElevation.toFixed(2)) }),
       ...(location && { position: describePosition(location, marker) }),
       withoutOrbit: names(this.withoutOrbit),
       unhealthy: names(this.unhealthy),
       systems,
-      signals: tracked.flatMap(signalsOf),
+      signals: tracked.flatMap(skySignalsOf),
       satellites: tracked.flatMap(({ expected }) =>
         [...expected].map(([satellite, byPatch]) => ({
           satellite: satelliteName(satellite),
@@ -139,11 +145,11 @@ export class SkyMeter implements Bearings {
       ),
     };
     const minutes = [...this.minutes.values()].sort((a, b) => a.minute - b.minute);
-    return { sky, chart: chart ? { plots: tracked.map(plotOf), minutes } : undefined };
+    return { sky, chart: chart ? { plots: tracked.map(skyPlotOf), minutes } : undefined };
   }
 
   /** Each SBAS serves a region, and a receiver is set to track the satellites of its own, whichever others are in view. */
-  private forgetUntrackedSbas(): void {
+  private removeUntrackedSbas(): void {
     for (const satellite of this.options.satellites) {
       if (systemOf(satellite) !== "S" || this.observed[satellite] > 0) continue;
       this.expected[satellite] = undefined;
@@ -151,7 +157,7 @@ export class SkyMeter implements Bearings {
     }
   }
 
-  private adopt({ layout, header }: Context): void {
+  private updateLayout({ layout, header }: Context): void {
     this.layout = layout;
     this.timeSystem = timeSystem(header);
     this.day = NaN;
@@ -160,12 +166,12 @@ export class SkyMeter implements Bearings {
     );
   }
 
-  private inGpsTime(tag: number): number {
-    if (Math.floor(tag / DAY) !== this.day) {
-      this.day = Math.floor(tag / DAY);
-      this.behind = behindGps(this.timeSystem, tag);
+  private toGpsTime(timeTag: number): number {
+    if (Math.floor(timeTag / DAY) !== this.day) {
+      this.day = Math.floor(timeTag / DAY);
+      this.gpsOffsetSeconds = secondsBehindGps(this.timeSystem, timeTag);
     }
-    return tag + this.behind;
+    return timeTag + this.gpsOffsetSeconds;
   }
 
   private hasPhase({ satellites, values, stride }: Epoch, row: number): boolean {
@@ -174,17 +180,17 @@ export class SkyMeter implements Bearings {
   }
 
   /** Counts the satellites in view at a time tag. For a chart, gives the minute that they were counted in. */
-  private expect(tag: number): Map<string, Coverage> | undefined {
+  private countExpected(timeTag: number): Map<string, Coverage> | undefined {
     if (!this.view) return undefined;
-    this.view.turnTo(this.inGpsTime(tag));
+    this.view.moveTo(this.toGpsTime(timeTag));
     for (const { satellite, patch } of this.view.risen) {
-      if (patch === NOWHERE) continue;
-      this.expected[satellite] ??= new Float64Array(PATCHES);
+      if (patch === NO_PATCH) continue;
+      this.expected[satellite] ??= new Float64Array(PATCH_COUNT);
       this.expected[satellite][patch]++;
     }
     if (!this.options.chart) return undefined;
 
-    const minute = Math.floor(Math.round(tag) / 60);
+    const minute = Math.floor(Math.round(timeTag) / 60);
     const entry = this.minutes.get(minute) ?? { minute, epochs: 0, satellites: new Map<string, Coverage>() };
     this.minutes.set(minute, entry);
     entry.epochs++;
@@ -196,28 +202,29 @@ export class SkyMeter implements Bearings {
     return entry.satellites;
   }
 
-  private observe(satellite: Satellite, minute: Map<string, Coverage> | undefined): void {
+  private countObserved(satellite: Satellite, minute: Map<string, Coverage> | undefined): void {
     const path = this.paths[satellite];
     if (!path?.healthy) {
       if (path?.hasOrbit) this.unhealthy.add(satellite);
-      else if (this.view || !this.options.orbits.at(satellite, this.second, "direction"))
+      else if (this.view || !this.options.orbits.ephemerisAt(satellite, this.second, "direction"))
         this.withoutOrbit.add(satellite);
       return;
     }
-    if (path.elevation < this.lowest) this.lowest = path.elevation;
+    if (path.elevation < this.lowestElevation) this.lowestElevation = path.elevation;
     if (!isAboveMask(path.patch)) return;
     this.observed[satellite]++;
     const coverage = minute?.get(satelliteName(satellite));
     if (coverage) coverage.observed++;
   }
 
-  private expectThrough({ after, before, missing }: Gap): void {
+  private countExpectedInGap({ after, before, missing }: Gap): void {
     const step = (before - after) / (missing + 1);
     for (let index = 1; this.view && index <= missing; index++) {
-      const tag = after + index * step;
-      this.expect(tag);
+      const timeTag = after + index * step;
+      this.countExpected(timeTag);
       // One epoch with a wrong year makes a gap of years, for nearly all of which there is no orbit.
-      if (this.view.risen.length === 0) index += Math.floor((this.options.orbits.nextKnown(tag) - tag) / step);
+      if (this.view.risen.length === 0)
+        index += Math.floor((this.options.orbits.nextCoveredTime(timeTag) - timeTag) / step);
     }
   }
 }

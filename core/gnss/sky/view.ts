@@ -1,28 +1,28 @@
 import type { Satellite } from "../../rinex/satellite.ts";
-import { DEGREES, type Direction, type Horizon } from "../geodesy.ts";
+import { DEGREES_PER_RADIAN, type Direction, type LocalFrame } from "../geodesy.ts";
 import type { Orbits } from "../orbits/orbits.ts";
-import { NOWHERE, type Patch, patchAt } from "../patch.ts";
+import { NO_PATCH, type Patch, patchAt } from "../patch.ts";
 
 /** Between directions this far apart a cubic is good to a thousandth of a degree. */
 const STEP_SECONDS = 600;
 /** Within a step the sine of an elevation rises by less than this above both its ends. */
-const BULGE = 0.01;
+const MAX_SINE_OVERSHOOT = 0.01;
 /** Below the horizon no satellite's sine changes by more than this in a step. */
-const MOST_CLIMB = 0.13;
+const MAX_SINE_CHANGE_PER_STEP = 0.13;
 
 /** One satellite's way across the sky. */
-export class Path {
+export class SatellitePath {
   readonly satellite: Satellite;
   /** During the present step. Health is looked up only for one that may be up. */
   hasOrbit = false;
   healthy = false;
   /** At the present time; the elevation, in degrees, only for a healthy satellite at or near the horizon or above it. */
   elevation = NaN;
-  patch: Patch = NOWHERE;
+  patch: Patch = NO_PATCH;
   /** At the start of the step before the present one, and of the three after that. */
   readonly nodes: Array<Direction | undefined> = [];
   /** For so many more nodes it is sure to stay too low for them to matter, and the last one stands in for them. */
-  sunk = 0;
+  nodesToSkip = 0;
 
   constructor(satellite: Satellite) {
     this.satellite = satellite;
@@ -30,30 +30,30 @@ export class Path {
 }
 
 /** Where all satellites stand as seen from one place. Orbits are computed at coarse steps only, and best in order of time. */
-export class View {
-  readonly paths: readonly Path[];
+export class SkyView {
+  readonly paths: readonly SatellitePath[];
   /** The healthy ones that may be above the horizon in the present step. */
-  risen: Path[] = [];
+  risen: SatellitePath[] = [];
   private readonly orbits: Orbits;
-  private readonly horizon: Horizon;
+  private readonly frame: LocalFrame;
   private readonly mask: number;
   private step = NaN;
   private second = NaN;
 
-  constructor(orbits: Orbits, satellites: readonly Satellite[], horizon: Horizon, mask: number) {
-    this.paths = satellites.map((satellite) => new Path(satellite));
+  constructor(orbits: Orbits, satellites: readonly Satellite[], frame: LocalFrame, mask: number) {
+    this.paths = satellites.map((satellite) => new SatellitePath(satellite));
     this.orbits = orbits;
-    this.horizon = horizon;
+    this.frame = frame;
     this.mask = mask;
   }
 
   /** Moves to the whole second of GPS time nearest to this. */
-  turnTo(time: number): void {
+  moveTo(time: number): void {
     const second = Math.round(time);
     if (second === this.second) return;
     this.second = second;
     const step = Math.floor(second / STEP_SECONDS);
-    if (step !== this.step) this.enter(step);
+    if (step !== this.step) this.enterStep(step);
 
     // Lagrange's weights for the nodes at -1, 0, 1 and 2.
     const t = second / STEP_SECONDS - step;
@@ -66,37 +66,38 @@ export class View {
       const east = wa * nodes[0].east + wb * nodes[1].east + wc * nodes[2].east + wd * nodes[3].east;
       const north = wa * nodes[0].north + wb * nodes[1].north + wc * nodes[2].north + wd * nodes[3].north;
       const up = wa * nodes[0].up + wb * nodes[1].up + wc * nodes[2].up + wd * nodes[3].up;
-      path.elevation = Math.atan(up / Math.sqrt(east * east + north * north)) * DEGREES;
-      path.patch = patchAt(path.elevation, 180 + Math.atan2(-east, -north) * DEGREES, this.mask);
+      path.elevation = Math.atan(up / Math.sqrt(east * east + north * north)) * DEGREES_PER_RADIAN;
+      path.patch = patchAt(path.elevation, 180 + Math.atan2(-east, -north) * DEGREES_PER_RADIAN, this.mask);
     }
   }
 
-  private enter(step: number): void {
-    const fresh = step > this.step ? Math.min(4, step - this.step) : 4;
+  private enterStep(step: number): void {
+    const newNodeCount = step > this.step ? Math.min(4, step - this.step) : 4;
     this.step = step;
     this.risen = [];
     for (const path of this.paths) {
       const { satellite, nodes } = path;
       for (let node = 0; node < 4; node++) {
-        nodes[node] = node + fresh < 4 ? nodes[node + fresh] : this.nodeOf(path, node, step - 1 + node);
+        nodes[node] =
+          node + newNodeCount < 4 ? nodes[node + newNodeCount] : this.computeNode(path, node, step - 1 + node);
       }
-      const isUp = Math.max(nodes[1]?.up ?? -1, nodes[2]?.up ?? -1) > -BULGE;
+      const isUp = Math.max(nodes[1]?.up ?? -1, nodes[2]?.up ?? -1) > -MAX_SINE_OVERSHOOT;
       path.hasOrbit = !nodes.includes(undefined);
       path.healthy =
         path.hasOrbit &&
-        (!isUp || this.orbits.at(satellite, (step + 0.5) * STEP_SECONDS, "direction")?.healthy === true);
+        (!isUp || this.orbits.ephemerisAt(satellite, (step + 0.5) * STEP_SECONDS, "direction")?.healthy === true);
       if (isUp && path.healthy) this.risen.push(path);
       path.elevation = NaN;
-      path.patch = NOWHERE;
+      path.patch = NO_PATCH;
     }
   }
 
-  private nodeOf(path: Path, node: number, step: number): Direction | undefined {
-    if (node > 0 && path.sunk-- > 0) return path.nodes[node - 1];
-    const ephemeris = this.orbits.at(path.satellite, step * STEP_SECONDS, "direction");
-    const direction = ephemeris && this.horizon.towards(ephemeris.stateAt(step * STEP_SECONDS, "direction"));
+  private computeNode(path: SatellitePath, node: number, step: number): Direction | undefined {
+    if (node > 0 && path.nodesToSkip-- > 0) return path.nodes[node - 1];
+    const ephemeris = this.orbits.ephemerisAt(path.satellite, step * STEP_SECONDS, "direction");
+    const direction = ephemeris && this.frame.directionTo(ephemeris.stateAt(step * STEP_SECONDS, "direction"));
     // A node has a share in the two steps on either side of it.
-    path.sunk = direction ? Math.floor((-direction.up - BULGE) / MOST_CLIMB) - 2 : 0;
+    path.nodesToSkip = direction ? Math.floor((-direction.up - MAX_SINE_OVERSHOOT) / MAX_SINE_CHANGE_PER_STEP) - 2 : 0;
     return direction;
   }
 }

@@ -1,11 +1,11 @@
 import type { RowArcs } from "../kernels/calls.ts";
-import { ARC_BYTES } from "../kernels/desk.ts";
+import { ARC_BYTES } from "../kernels/memory.ts";
 import type { Epoch } from "../observation/epoch.ts";
 
 /** Arcs are put in a new order by copying them here, and their old memory takes its place. */
-let spare = new Uint8Array(0);
+let spareBuffer = new Uint8Array(0);
 /** Room for satellites that rise. */
-const SLACK = 1.25;
+const GROWTH_FACTOR = 1.25;
 
 /** The open arcs, in the order of an epoch's rows. They go on only from one epoch to the next. */
 export class Arcs implements RowArcs {
@@ -23,20 +23,21 @@ export class Arcs implements RowArcs {
   }
 
   /** Moves on to an epoch's first `rows` satellites. Those that were not in the last one start with closed arcs. */
-  follow(epoch: Epoch, rows: number): void {
+  reorderFor(epoch: Epoch, rows: number): void {
     if (epoch.lists(this.satellites, rows)) return;
     const satellites = epoch.satellites.slice(0, rows);
     const starts = [0];
     for (let row = 0; row < rows; row++) starts.push(starts[row] + ARC_BYTES * epoch.width(satellites[row]));
-    const bytes = spare.length < starts[rows] ? new Uint8Array(Math.ceil(SLACK * starts[rows])) : spare;
+    const bytes =
+      spareBuffer.length < starts[rows] ? new Uint8Array(Math.ceil(GROWTH_FACTOR * starts[rows])) : spareBuffer;
     // Neighbours mostly stay neighbours, and are moved together.
     for (let row = 0, run = 1; row < rows; row += run, run = 1) {
-      const old = this.satellites.indexOf(satellites[row]);
-      while (old >= 0 && row + run < rows && satellites[row + run] === this.satellites[old + run]) run++;
-      if (old < 0) bytes.fill(0, starts[row], starts[row + 1]);
-      else bytes.set(this.bytes.subarray(this.starts[old], this.starts[old + run]), starts[row]);
+      const oldRow = this.satellites.indexOf(satellites[row]);
+      while (oldRow >= 0 && row + run < rows && satellites[row + run] === this.satellites[oldRow + run]) run++;
+      if (oldRow < 0) bytes.fill(0, starts[row], starts[row + 1]);
+      else bytes.set(this.bytes.subarray(this.starts[oldRow], this.starts[oldRow + run]), starts[row]);
     }
-    spare = this.bytes;
+    spareBuffer = this.bytes;
     this.bytes = bytes;
     this.starts = starts;
     this.satellites = satellites;

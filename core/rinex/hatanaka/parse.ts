@@ -11,8 +11,8 @@ import { readSatellite, type Satellite, satelliteName } from "../satellite.ts";
 import { compare } from "../time.ts";
 import { Arcs } from "./arcs.ts";
 import { ClockArc } from "./clock.ts";
-import { EpochText } from "./epoch-text.ts";
-import { Picoseconds } from "./picoseconds.ts";
+import { EpochLineDecoder } from "./epoch-line-decoder.ts";
+import { PicosecondDecoder } from "./picoseconds.ts";
 import { patchText } from "./text.ts";
 
 /** A difference no longer than this leaves flag, count and satellites as they were. */
@@ -30,16 +30,16 @@ export class CompactParser implements BodyParser {
   private readonly version: number;
   private readonly arcs: Arcs;
   private readonly clock = new ClockArc();
-  private readonly picoseconds = new Picoseconds();
-  private timesCut = 0;
+  private readonly picoseconds = new PicosecondDecoder();
+  private lostPicosecondCount = 0;
   private expecting: "epoch" | "clock" | "values" | "slips" = "epoch";
-  private readonly epochText: EpochText;
+  private readonly epochLineDecoder: EpochLineDecoder;
   private line?: EpochLine;
   private lineNumber = 0;
   private satellites: Satellite[] = [];
   private slipLines = 0;
   /** Whether the assembler holds a full epoch. It counts as sound once the next starts where it should. */
-  private complete = false;
+  private isEpochComplete = false;
   /** Whether all lines since the last epoch were empty, as at the end of a file. */
   private onlyBlanks = false;
   private damage?: { line: number; cause: string };
@@ -47,15 +47,15 @@ export class CompactParser implements BodyParser {
   constructor(out: Assembler) {
     this.out = out;
     this.version = out.context.header.version;
-    this.epochText = new EpochText(out);
+    this.epochLineDecoder = new EpochLineDecoder(out);
     this.arcs = new Arcs(this.version);
   }
 
   skim(lines: Lines): boolean {
     if (this.expecting !== "values" || this.onlyBlanks) return false;
-    const taken = expandRows(lines, this.out.epoch, this.satellites.length, this.arcs);
-    if (taken > 0) this.addRows(taken);
-    return taken > 0;
+    const rowsRead = expandRows(lines, this.out.epoch, this.satellites.length, this.arcs);
+    if (rowsRead > 0) this.addRows(rowsRead);
+    return rowsRead > 0;
   }
 
   read(lines: Lines): void {
@@ -70,18 +70,22 @@ export class CompactParser implements BodyParser {
     const { out, line } = this;
     out.endEvent();
     if (this.expecting !== "epoch" && line?.time && !this.onlyBlanks) {
-      const whole = this.expecting === "values" ? out.epoch.count : 0;
-      const keeps = this.version >= 3 && whole > 0;
-      const cause = `epoch ${timeOfDay(line.time)} lists ${line.count} satellites but the data ends after ${whole}`;
-      const details = { line: lines.number, time: line.time, dropped: keeps ? line.count - whole : 1 };
-      out.note("epoch-cut", `${cause}; kept ${keeps ? "those" : "the epochs before it"}`, details);
-      this.complete ||= keeps;
+      const completeRows = this.expecting === "values" ? out.epoch.count : 0;
+      const keepsPartialEpoch = this.version >= 3 && completeRows > 0;
+      const cause = `epoch ${timeOfDay(line.time)} lists ${line.count} satellites but the data ends after ${completeRows}`;
+      const details = {
+        line: lines.number,
+        time: line.time,
+        dropped: keepsPartialEpoch ? line.count - completeRows : 1,
+      };
+      out.note("epoch-cut", `${cause}; kept ${keepsPartialEpoch ? "those" : "the epochs before it"}`, details);
+      this.isEpochComplete ||= keepsPartialEpoch;
     } else if (lines.danglingBlanks > 0 && !this.damage) {
       // An epoch line starts with the blanks of all that stays the same.
       out.note("epoch-cut", "the data ends within an epoch line; kept the epochs before it", { line: lines.number });
     }
-    if (this.timesCut > 0)
-      out.note("precision-lost", `the damage took the picoseconds of ${this.timesCut} later time tags`);
+    if (this.lostPicosecondCount > 0)
+      out.note("precision-lost", `the damage took the picoseconds of ${this.lostPicosecondCount} later time tags`);
     this.commit();
     this.reportDamage(lines.number + 1, "the end");
   }
@@ -104,11 +108,16 @@ export class CompactParser implements BodyParser {
     if (version >= 3 && difference[0] === "&") return;
     const restarts = this.isRestart(difference);
     if (this.damage && !restarts) return;
-    const sameList = !restarts && this.epochText.keepsList && difference.length <= TIME_COLUMNS;
-    const { line, text = "" } = this.epochText.decode(difference, restarts, lines) ?? {};
-    if (!line || (line.flag < 2 && !sameList && !this.readList(text, line.count)) || (line.flag >= 2 && !restarts)) {
+    const hasSameSatellites =
+      !restarts && this.epochLineDecoder.keepsSatelliteList && difference.length <= TIME_COLUMNS;
+    const { line, text = "" } = this.epochLineDecoder.decode(difference, restarts, lines) ?? {};
+    if (
+      !line ||
+      (line.flag < 2 && !hasSameSatellites && !this.readSatelliteList(text, line.count)) ||
+      (line.flag >= 2 && !restarts)
+    ) {
       // A line of values here means that the epoch before had one too many, and its values may be misplaced.
-      if (/^(\d&)?-?\d+( |$)/.test(difference)) this.complete = false;
+      if (/^(\d&)?-?\d+( |$)/.test(difference)) this.isEpochComplete = false;
       this.fail(lines, `"${printable(difference.trim(), 30)}" gives no valid epoch line`);
       return;
     }
@@ -117,7 +126,7 @@ export class CompactParser implements BodyParser {
       this.arcs.closeAll();
       this.clock.close();
     }
-    if (line.flag >= 2) this.epochText.clear();
+    if (line.flag >= 2) this.epochLineDecoder.clear();
     this.line = line;
     this.lineNumber = lines.number;
     this.onlyBlanks = difference === "";
@@ -130,7 +139,7 @@ export class CompactParser implements BodyParser {
       out.beginEvent(line, lines.number);
     } else if (line.count > 0) {
       out.begin(line, NaN, lines.number);
-      if (version < 3 && !this.readList(text, line.count)) this.satellites = [];
+      if (version < 3 && !this.readSatelliteList(text, line.count)) this.satellites = [];
       this.slipLines = 0;
       this.expecting = "slips";
     }
@@ -140,7 +149,7 @@ export class CompactParser implements BodyParser {
     return line[0] === (this.version < 3 ? "&" : ">");
   }
 
-  private readList(text: string, count: number): boolean {
+  private readSatelliteList(text: string, count: number): boolean {
     const bytes = Buffer.from(text.slice(this.version < 3 ? 32 : 41).trimEnd(), "latin1");
     if (bytes.length !== 3 * count) return false;
     const blank = this.version < 3 ? blankSystem(this.out.context) : -1;
@@ -160,10 +169,10 @@ export class CompactParser implements BodyParser {
     const line = this.line as EpochLine;
     const text = lines.text();
     const isCorrupt = !this.onlyBlanks && !CLOCK_LINE.test(text) && CORRUPT_CLOCK.test(text);
-    const [, field, further = ""] = CLOCK_LINE.exec(isCorrupt ? "" : text) ?? [];
-    if (field === undefined || (further && this.version < 4.02)) {
+    const [, field, extraDigits = ""] = CLOCK_LINE.exec(isCorrupt ? "" : text) ?? [];
+    if (field === undefined || (extraDigits && this.version < 4.02)) {
       // An empty "epoch line" was then the clock line: the epoch before lacks a line, and its values may be misplaced.
-      if (this.onlyBlanks) this.complete = false;
+      if (this.onlyBlanks) this.isEpochComplete = false;
       this.fail(lines, `"${printable(text, 30)}" is no clock offset`);
       return;
     }
@@ -171,26 +180,26 @@ export class CompactParser implements BodyParser {
     const clock = this.clock.decode(field) * (this.version < 3 ? 1000 : 1);
     if ((field || isCorrupt) && !clockFits(clock))
       out.habits.leaveOut(LOST_CLOCKS, printable(text, 30), lines.number, line.time);
-    const picoseconds = this.picoseconds.decode(further);
-    if (Number.isNaN(picoseconds)) this.timesCut++;
+    const picoseconds = this.picoseconds.decode(extraDigits);
+    if (Number.isNaN(picoseconds)) this.lostPicosecondCount++;
     else if (picoseconds && line.time) line.time = { ...line.time, picoseconds: line.time.picoseconds + picoseconds };
     const epoch = out.begin(line, clockFits(clock) ? clock : NaN, this.lineNumber);
     epoch.reserve(this.satellites.length);
     epoch.satellites.set(this.satellites);
-    this.arcs.follow(epoch, this.satellites.length);
-    this.complete = line.count === 0 && lines.terminated;
-    this.expecting = this.complete ? "epoch" : "values";
+    this.arcs.reorderFor(epoch, this.satellites.length);
+    this.isEpochComplete = line.count === 0 && lines.terminated;
+    this.expecting = this.isEpochComplete ? "epoch" : "values";
   }
 
   private readValues(lines: Lines): void {
     const { epoch } = this.out;
     const satellite = this.satellites[epoch.count];
-    const last = epoch.count + 1 === this.satellites.length;
-    const end = lines.terminated ? lines.end : last ? this.trustedEnd(lines, satellite) : undefined;
+    const isLastRow = epoch.count + 1 === this.satellites.length;
+    const end = lines.terminated ? lines.end : isLastRow ? this.trustedEnd(lines, satellite) : undefined;
     if (end === undefined) return;
-    const fault = expandLine(lines.bytes.subarray(lines.start, end), epoch, this.arcs);
+    const problem = expandLine(lines.bytes.subarray(lines.start, end), epoch, this.arcs);
     if (lines.end > lines.start) this.onlyBlanks = false;
-    if (fault) this.fail(lines, `${satelliteName(satellite)} at ${timeOfDay(epoch.time)} has ${fault}`);
+    if (problem) this.fail(lines, `${satelliteName(satellite)} at ${timeOfDay(epoch.time)} has ${problem}`);
     else this.addRows(1);
   }
 
@@ -198,7 +207,7 @@ export class CompactParser implements BodyParser {
     const { epoch } = this.out;
     epoch.count += rows;
     if (epoch.count < this.satellites.length) return;
-    this.complete = !this.onlyBlanks;
+    this.isEpochComplete = !this.onlyBlanks;
     this.expecting = "epoch";
   }
 
@@ -208,8 +217,8 @@ export class CompactParser implements BodyParser {
     const text = lines.text();
     if (lines.cut) return undefined;
     if (text.split(" ").length > epoch.width(satellite)) return lines.end;
-    const stated = statedTime(context.header, "TIME OF LAST OBS");
-    if (!stated || compare(stated, epoch.time) !== 0) return undefined;
+    const declaredEnd = statedTime(context.header, "TIME OF LAST OBS");
+    if (!declaredEnd || compare(declaredEnd, epoch.time) !== 0) return undefined;
     const cause = `the last line has no line end, so its last number, of ${satelliteName(satellite)}, may lack digits; left that value out`;
     this.out.note("epoch-cut", cause, { line: lines.number, time: epoch.time, dropped: 1 });
     return lines.start + Math.max(0, text.lastIndexOf(" "));
@@ -232,25 +241,25 @@ export class CompactParser implements BodyParser {
   }
 
   private commit(): void {
-    if (this.complete) this.out.commit();
-    this.complete = false;
+    if (this.isEpochComplete) this.out.commit();
+    this.isEpochComplete = false;
   }
 
   private fail(lines: Lines, cause: string): void {
     const wasEpochLine = this.expecting === "epoch";
     this.commit();
-    this.picoseconds.lose();
+    this.picoseconds.markUnknown();
     this.damage ??= { line: lines.number, cause };
     this.expecting = "epoch";
     if (!wasEpochLine) this.readEpochLine(lines);
   }
 
-  private reportDamage(upTo: number, place: string): void {
+  private reportDamage(endLine: number, place: string): void {
     if (!this.damage) return;
     const { line, cause } = this.damage;
-    this.out.note("compact-corrupt", `${cause}; skipped ${upTo - line} lines up to ${place}`, {
+    this.out.note("compact-corrupt", `${cause}; skipped ${endLine - line} lines up to ${place}`, {
       line,
-      dropped: upTo - line,
+      dropped: endLine - line,
     });
     this.damage = undefined;
   }

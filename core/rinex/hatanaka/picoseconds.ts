@@ -1,15 +1,15 @@
 import { patchText } from "./text.ts";
 
-const UNKNOWN = "?????";
+const UNKNOWN_DIGITS = "?????";
 
 /** The five further digits of the second, which compact RINEX 3.1 has as a text difference after the clock offset. */
-export class Picoseconds {
+export class PicosecondDecoder {
   private digits = "";
   private isUsed = false;
 
   /** Not even a restart spells them out again, so after damage each is unknown until it changes. */
-  lose(): void {
-    this.digits = UNKNOWN;
+  markUnknown(): void {
+    this.digits = UNKNOWN_DIGITS;
   }
 
   /** NaN while any of them is unknown. */

@@ -43,13 +43,13 @@ export class CompactWriter implements EpochWriter {
     const { out, version, arcs } = this;
     for (const event of epoch.before) this.writeEvent(event);
 
-    out.text(`${this.epochLine(epoch)}\n${this.clock.encode(clockUnits(epoch.clock, version))}\n`);
-    arcs.follow(epoch, epoch.count);
+    out.text(`${this.encodeEpochLine(epoch)}\n${this.clock.encode(clockUnits(epoch.clock, version))}\n`);
+    arcs.reorderFor(epoch, epoch.count);
     out.append(compactRows(epoch, arcs));
     for (const event of epoch.after) this.writeEvent(event);
   }
 
-  private epochLine(epoch: Epoch): string {
+  private encodeEpochLine(epoch: Epoch): string {
     const { version, last } = this;
     const head = formatEpochLine(epoch.time, epoch.flag, epoch.count, version).padEnd(version < 3 ? 32 : 41);
     const list = this.list.of(epoch);

@@ -19,14 +19,14 @@ export interface Kernels {
   compactRows(rows: number, stride: number, blankClearsFlags: boolean): number;
 }
 
-const PAGE = 64 * 1024;
+const PAGE_BYTES = 64 * 1024;
 
 let compiled: object | undefined;
 
 /** The kernels on a memory of their own, which cannot grow. `constants` has what each of their files declares. */
 export function instantiate(bytes: number, constants: object): { kernels: Kernels; buffer: ArrayBuffer } {
   compiled ??= compile();
-  const memory = allocate(Math.ceil(bytes / PAGE));
+  const memory = allocate(Math.ceil(bytes / PAGE_BYTES));
   return {
     kernels: new WebAssembly.Instance(compiled, { ...constants, env: { memory } }).exports,
     buffer: memory.buffer,
@@ -52,6 +52,6 @@ function compile(): object {
 
 function isStale(): boolean {
   const sources = new URL("../../../kernels/", import.meta.url);
-  const changed = (name: string, base: URL | string): number => statSync(new URL(name, base)).mtimeMs;
-  return readdirSync(sources).some((name) => changed(name, sources) > changed("built.json", import.meta.url));
+  const modifiedAt = (name: string, base: URL | string): number => statSync(new URL(name, base)).mtimeMs;
+  return readdirSync(sources).some((name) => modifiedAt(name, sources) > modifiedAt("built.json", import.meta.url));
 }

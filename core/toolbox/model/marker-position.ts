@@ -1,4 +1,4 @@
-import { geodetic, type Position } from "../../gnss/geodesy.ts";
+import { type Position, toGeodetic } from "../../gnss/geodesy.ts";
 import type { HeaderRecord } from "../../rinex/header/header.ts";
 import { findFields } from "../../rinex/header/labels.ts";
 
@@ -17,7 +17,7 @@ export function markerPositionOf(records: readonly HeaderRecord[]): Position | u
   return ["APPROX POSITION XYZ", "SENSOR POS XYZ/H"]
     .map((label) => findFields(records, label))
     .map(({ x, y, z }): Position => [Number(x), Number(y), Number(z)])
-    .find((position) => !isMoving(records) && geodetic(...position));
+    .find((position) => !isMoving(records) && toGeodetic(...position));
 }
 
 export function formatDistance(metres: number): string {

@@ -1,4 +1,4 @@
-import { type Klobuchar, Orbits } from "../../gnss/orbits/orbits.ts";
+import { type KlobucharCoefficients, Orbits } from "../../gnss/orbits/orbits.ts";
 import type { SkyOptions } from "../../gnss/sky/meter.ts";
 import type { Sky } from "../../gnss/sky/sky.ts";
 import { BadDataError } from "../../rinex/errors.ts";
@@ -61,7 +61,7 @@ function satellitesWithFewOrbits(records: readonly NavigationRecord[], usable: r
 }
 
 /** The model removes half of the delay at best, so one day's coefficients are as good as the next day's. */
-function ionosphereOf(corrections: readonly Correction[]): Klobuchar | undefined {
+function ionosphereOf(corrections: readonly Correction[]): KlobucharCoefficients | undefined {
   const [values] = corrections
     .filter(({ kind, name }) => kind === "ionosphere" && name === "GPS")
     .map((correction) => correction.values.filter((value) => value !== undefined))

@@ -1,5 +1,5 @@
-import { DEGREES, Horizon, isNearSurface, type Position } from "../../gnss/geodesy.ts";
-import { behindGps } from "../../gnss/orbits/ephemeris.ts";
+import { DEGREES_PER_RADIAN, isNearSurface, LocalFrame, type Position } from "../../gnss/geodesy.ts";
+import { secondsBehindGps } from "../../gnss/orbits/ephemeris.ts";
 import { asFileError, UsageError } from "../../rinex/errors.ts";
 import type { Finding } from "../../rinex/findings.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
@@ -51,23 +51,23 @@ export async function openOrbits(input: InputFile | readonly InputFile[]): Promi
         throw new UsageError("this must be an epoch, with its time and header", { option: "epoch" });
       const horizon = horizonAt(position);
       const { seconds, picoseconds } = epoch.time;
-      const second = seconds + picoseconds / PICOSECONDS + behindGps(epoch.header.timeSystem ?? "GPS", seconds);
-      const state = orbits.at(satellite, second, "direction")?.stateAt(second, "direction");
+      const second = seconds + picoseconds / PICOSECONDS + secondsBehindGps(epoch.header.timeSystem ?? "GPS", seconds);
+      const state = orbits.ephemerisAt(satellite, second, "direction")?.stateAt(second, "direction");
       if (!state) return undefined;
-      const { east, north, up } = horizon.towards(state);
+      const { east, north, up } = horizon.directionTo(state);
       return {
-        elevation: Math.atan2(up, Math.hypot(east, north)) * DEGREES,
-        azimuth: (Math.atan2(east, north) * DEGREES + 360) % 360,
+        elevation: Math.atan2(up, Math.hypot(east, north)) * DEGREES_PER_RADIAN,
+        azimuth: (Math.atan2(east, north) * DEGREES_PER_RADIAN + 360) % 360,
       };
     },
   };
 }
 
-function horizonAt(position: Position | undefined): Horizon {
+function horizonAt(position: Position | undefined): LocalFrame {
   if (!position) throw new UsageError("the header states none, so it must be given", { option: "position" });
   if (!Array.isArray(position) || position.length !== 3 || !isNearSurface(position))
     throw new UsageError("this is not x, y and z in metres of a point near the Earth's surface", {
       option: "position",
     });
-  return new Horizon(position);
+  return new LocalFrame(position);
 }

@@ -1,5 +1,5 @@
 // How a network's stations vote on where a satellite is.
-import { type Comparison, disputedAmong } from "../../gnss/orbits/strays.ts";
+import { findDisputedRecords, type NeighbourComparison } from "../../gnss/orbits/disputed-records.ts";
 import type { Note } from "../../rinex/findings.ts";
 import { describeRecords, formatCauseAndOutcome } from "../model/describe-records.ts";
 import { groupBy } from "../model/group.ts";
@@ -9,14 +9,14 @@ import type { TimeVote } from "./network-times.ts";
 import { dropUnconfirmed, votersOf } from "./network-trust.ts";
 
 type VoteOutcome = "won" | "tied" | "lost";
-interface Dispute extends Comparison<Candidate> {
+interface Dispute extends NeighbourComparison<Candidate> {
   candidate: Candidate;
 }
 
 /** Leaves out the records whose orbit more stations contradict than bear out. It follows the vote on their `times`. */
 export function voteOnPositions(candidates: Candidate[], times: TimeVote, note: Note): Candidate[] {
   const disputes = [...groupBy(candidates, ({ record }) => record.satellite).values()]
-    .flatMap((own) => [...disputedAmong(own)])
+    .flatMap((own) => [...findDisputedRecords(own)])
     .map(([candidate, comparison]) => ({ candidate, ...comparison }));
   const byOutcome = groupBy(disputes, (dispute) => decideDispute(dispute, times.suspects));
   const lost = byOutcome.get("lost") ?? [];

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { SQSBatchResponse } from "aws-lambda";
 import type { Handler } from "../../../functions/deployed.ts";
-import { DELIVERY } from "../../deployment.ts";
+import { QUEUE_DELIVERY } from "../../deployment.ts";
 
 /** The handler asks for ever longer pauses, but on one machine a fault passes quickly or not at all. */
 const RETRY_MILLISECONDS = 1000;
@@ -49,7 +49,7 @@ export class Queue {
   send(body: string, durable?: DurableMessage): void {
     this.unfinished++;
     // A dead letter gets more deliveries after a restart, but not so many that it would count as new.
-    this.add({ body, durable, attempts: Math.min(durable?.deliveries ?? 0, DELIVERY.attempts / 2) });
+    this.add({ body, durable, attempts: Math.min(durable?.deliveries ?? 0, QUEUE_DELIVERY.attempts / 2) });
   }
 
   redrive(): number {
@@ -101,7 +101,7 @@ export class Queue {
         // An event that cannot be let go of is raised again at the next start.
         await message.durable?.done().catch(() => {});
         this.unfinished--;
-      } else if (isExcused() || ++message.attempts < DELIVERY.attempts) {
+      } else if (isExcused() || ++message.attempts < QUEUE_DELIVERY.attempts) {
         setTimeout(() => this.add(message), RETRY_MILLISECONDS).unref();
       } else {
         this.deadLetters.push(message);

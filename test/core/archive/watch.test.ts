@@ -14,7 +14,7 @@ import { reindex } from "../../../core/archive/operate/reindex.ts";
 import { repair } from "../../../core/archive/operate/repair.ts";
 import { sweep } from "../../../core/archive/operate/sweep.ts";
 import { deliverEvents } from "../../../core/archive/watch/deliver.ts";
-import { nameOf } from "../../../fixtures/text.ts";
+import { longNameOf } from "../../../fixtures/text.ts";
 import { createSnsTopic } from "../../../functions/topic.ts";
 import { changesOf, testArchive } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";
@@ -31,7 +31,7 @@ const at = (hours) => new Date(START + hours * 3_600_000);
 /** A file that starts so many hours after the start. */
 function part(station, hours, more = {}) {
   const spec = { station, start: at(hours).toISOString(), seconds: 3600, interval: 1800, systems: "G", ...more };
-  return [`${nameOf(spec, "GO")}.rnx`, observations(spec)];
+  return [`${longNameOf(spec, "GO")}.rnx`, observations(spec)];
 }
 const day = (station, hours) => part(station, hours, { seconds: 86_400 });
 
@@ -87,7 +87,7 @@ describe("a station", () => {
     const archive = await watched();
     const heard = { station: A, start: at(0).toISOString(), seconds: 86_400, systems: "G" };
     await archive.at(24.1, part(A, 0, { seconds: 86_400, cutoff: 35 }), [
-      `${nameOf(heard, "GN")}.rnx`,
+      `${longNameOf(heard, "GN")}.rnx`,
       navigation(heard),
     ]);
     const share = async () => (await archive.get("/api/status")).stations[0].observedShare;
@@ -191,7 +191,7 @@ describe("a station", () => {
     const heard = { station: A, start: at(0).toISOString(), seconds: 86_400, systems: "G" };
     const [key] = day(A, 0);
     const misdated = day(A, 7 * 24)[1].replaceAll("> 2025 01 17", "> 2025 01 10");
-    await archive.at(24.1, [key, misdated], [`${nameOf(heard, "GN")}.rnx`, navigation(heard)]);
+    await archive.at(24.1, [key, misdated], [`${longNameOf(heard, "GN")}.rnx`, navigation(heard)]);
     const misfits = async () => (await archive.get("/api/status")).stations[0].fitNoOrbit;
     expect(await misfits()).toEqual([key.replace(".rnx", ".crx.gz")]);
     await archive.at(25, day(A, 0));
@@ -203,7 +203,7 @@ describe("a station", () => {
     const retire = (station, body) =>
       fetch(`${archive.url}/api/stations/${station}/retire`, { method: "POST", body: JSON.stringify(body) });
     const heard = { station: A, start: at(-240).toISOString(), seconds: 86_400, systems: "G" };
-    await archive.at(1.1, part(A, -50), [`${nameOf(heard, "GN")}.rnx`, navigation(heard)], part(B, 0), part(C, 0));
+    await archive.at(1.1, part(A, -50), [`${longNameOf(heard, "GN")}.rnx`, navigation(heard)], part(B, 0), part(C, 0));
     expect(await (await retire("simb", { reason: "sold" })).json()).toMatchObject({
       station: B,
       retired: { reason: "sold" },

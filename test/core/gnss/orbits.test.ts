@@ -1,10 +1,10 @@
 import { describe, expect, it } from "vitest";
-import { DEGREES, Horizon } from "../../../core/gnss/geodesy.ts";
+import { DEGREES_PER_RADIAN, LocalFrame } from "../../../core/gnss/geodesy.ts";
 import { Orbits } from "../../../core/gnss/orbits/orbits.ts";
-import { View } from "../../../core/gnss/sky/view.ts";
+import { SkyView } from "../../../core/gnss/sky/view.ts";
 import { parseSatellite } from "../../../core/rinex/satellite.ts";
 import { positionOf } from "../../../fixtures/observations.ts";
-import { ORIGIN, satellitesOf } from "../../../fixtures/sky.ts";
+import { satellitesOf, TIME_ORIGIN_MS } from "../../../fixtures/satellites.ts";
 import { CORPUS } from "../../support/corpus.ts";
 import { recordsOf, reference } from "../../support/orbits.ts";
 import { navigation, through } from "../../support/samples.ts";
@@ -28,8 +28,8 @@ describe("broadcast orbits", () => {
       const orbits = await orbitsOf(day);
       const errors = satellitesOf(system).flatMap((satellite) =>
         Array.from({ length: 48 }, (_, index) => START + 1800 * index + 123.4).flatMap((second) => {
-          const state = orbits.at(parseSatellite(satellite.name), second, "range")?.stateAt(second);
-          const since = second - ORIGIN / 1000;
+          const state = orbits.ephemerisAt(parseSatellite(satellite.name), second, "range")?.stateAt(second);
+          const since = second - TIME_ORIGIN_MS / 1000;
           const clock = satellite.clock(since) + satellite.relativity(since);
           return state ? [[apart(state, satellite.position(since)), Math.abs(state.clock - clock)]] : [];
         }),
@@ -42,7 +42,7 @@ describe("broadcast orbits", () => {
 
   it("are the same from version 2 and version 4", async () => {
     const stateOf = async (text, name) =>
-      (await orbitsOf(text)).at(parseSatellite(name), START + 5000, "direction").stateAt(START + 5000);
+      (await orbitsOf(text)).ephemerisAt(parseSatellite(name), START + 5000, "direction").stateAt(START + 5000);
     for (const [version, name] of [
       [2, "G07"],
       [2, "R07"],
@@ -57,19 +57,19 @@ describe("broadcast orbits", () => {
 
   it("tell health and GLONASS channels", async () => {
     const orbits = await orbitsOf(day);
-    const healthy = (name) => orbits.at(parseSatellite(name), START, "direction").healthy;
+    const healthy = (name) => orbits.ephemerisAt(parseSatellite(name), START, "direction").healthy;
     expect(["G05", "R03", "J01", "G06", "R04", "J02"].map(healthy)).toEqual([false, false, false, true, true, true]);
-    expect(["R01", "R02"].map((name) => orbits.channel(parseSatellite(name), START))).toEqual([-2, 3]);
+    expect(["R01", "R02"].map((name) => orbits.glonassChannelAt(parseSatellite(name), START))).toEqual([-2, 3]);
   });
 
   it("give a direction by a record of yesterday, but no range, and nothing by one of last week", async () => {
     const orbits = await orbitsOf(navigation());
     for (const system of "GR") {
       const satellite = satellitesOf(system).find(({ name }) => orbits.satellites.includes(parseSatellite(name)));
-      const at = (hours, purpose) => orbits.at(parseSatellite(satellite.name), START + hours * 3600, purpose);
+      const at = (hours, purpose) => orbits.ephemerisAt(parseSatellite(satellite.name), START + hours * 3600, purpose);
       for (const second of [START + 20 * 3600, START - 20 * 3600]) {
         const state = at((second - START) / 3600, "direction").stateAt(second, "direction");
-        expect(apart(state, satellite.position(second - ORIGIN / 1000))).toBeLessThan(10_000);
+        expect(apart(state, satellite.position(second - TIME_ORIGIN_MS / 1000))).toBeLessThan(10_000);
       }
       expect([at(20, "range"), at(170, "direction")]).toEqual([undefined, undefined]);
     }
@@ -82,20 +82,20 @@ describe("broadcast orbits", () => {
       .replaceAll("2.348000000000E+03", "3.000000000000E+02");
     const [a, b] = await Promise.all([text, early].map(orbitsOf));
     const second = START + 4 * 86_400 + 100;
-    const { x, y, z } = a.at(a.satellites[0], second, "range").stateAt(second);
-    expect(apart(b.at(a.satellites[0], second, "range").stateAt(second), [x, y, z])).toBe(0);
+    const { x, y, z } = a.ephemerisAt(a.satellites[0], second, "range").stateAt(second);
+    expect(apart(b.ephemerisAt(a.satellites[0], second, "range").stateAt(second), [x, y, z])).toBe(0);
   });
 
   it("are interpolated to a thousandth of a degree, for every satellite above the horizon", async () => {
     const orbits = await orbitsOf(day.replace(/^S\d\d .*\n(?: .*\n){3}/gm, ""));
-    const horizon = new Horizon(positionOf("TOKY00JPN"));
-    const view = new View(orbits, orbits.satellites, horizon, 10);
+    const horizon = new LocalFrame(positionOf("TOKY00JPN"));
+    const view = new SkyView(orbits, orbits.satellites, horizon, 10);
     const errors = [];
     for (let second = START; second < START + 86_400; second += 431) {
-      view.turnTo(second);
+      view.moveTo(second);
       for (const { satellite, elevation } of view.paths) {
-        const ephemeris = orbits.at(satellite, second, "direction");
-        const exact = Math.asin(horizon.towards(ephemeris.stateAt(second)).up) * DEGREES;
+        const ephemeris = orbits.ephemerisAt(satellite, second, "direction");
+        const exact = Math.asin(horizon.directionTo(ephemeris.stateAt(second)).up) * DEGREES_PER_RADIAN;
         if (exact > 0 && ephemeris.healthy) errors.push(Math.abs(elevation - exact));
       }
     }
@@ -130,7 +130,7 @@ describe.skipIf(!CORPUS)("real broadcast orbits", () => {
       const [state] = records
         .get(name)
         .filter((record) => Math.abs(record.time.seconds + behind - (second - age)) < 17)
-        .map((record) => new Orbits([record]).at(parseSatellite(name), second, "direction").stateAt(second))
+        .map((record) => new Orbits([record]).ephemerisAt(parseSatellite(name), second, "direction").stateAt(second))
         .sort(
           (a, b) =>
             apart(a, [x, y, z]) - apart(b, [x, y, z]) ||
@@ -139,9 +139,9 @@ describe.skipIf(!CORPUS)("real broadcast orbits", () => {
       seen.add(name[0]);
       worst.metres = Math.max(worst.metres, apart(state, [x, y, z]));
       worst.nanoseconds = Math.max(worst.nanoseconds, Math.abs(state.clock * 1e9 - clock));
-      const { east, north, up } = new Horizon(place).towards(state);
-      const turn = ((Math.atan2(east, north) * DEGREES - azimuth + 540) % 360) - 180;
-      worst.degrees = Math.max(worst.degrees, Math.abs(Math.asin(up) * DEGREES - elevation), Math.abs(turn));
+      const { east, north, up } = new LocalFrame(place).directionTo(state);
+      const turn = ((Math.atan2(east, north) * DEGREES_PER_RADIAN - azimuth + 540) % 360) - 180;
+      worst.degrees = Math.max(worst.degrees, Math.abs(Math.asin(up) * DEGREES_PER_RADIAN - elevation), Math.abs(turn));
     }
     expect([...seen].sort().join("")).toBe(systems);
     expect([worst.metres < 0.01, worst.nanoseconds < 0.1, worst.degrees < 0.001]).toEqual([true, true, true]);
@@ -162,7 +162,7 @@ describe.skipIf(!CORPUS)("real broadcast orbits", () => {
       const [, a, b, c, hour, minute] = line.split(/ +/).map(Number);
       if (line[0] === "*") second = Date.UTC(a, b - 1, c, hour, minute) / 1000;
       if (line[0] !== "P" || second % 900 !== 0 || a === 0) continue;
-      const ephemeris = orbits.at(parseSatellite(line.slice(1, 4)), second, "range");
+      const ephemeris = orbits.ephemerisAt(parseSatellite(line.slice(1, 4)), second, "range");
       const age = Math.abs(second - ephemeris?.epoch);
       if (!ephemeris?.healthy || age > ({ C: 3600, J: 3600, R: 900 }[line[1]] ?? 7200)) continue;
       const beidou = Math.hypot(a, b, c) < 35_000 ? "MEO" : line.startsWith("PC05") ? "GEO" : "IGSO";

@@ -1,7 +1,7 @@
 import { cpSync, rmSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, vi } from "vitest";
-import { Desk, KernelError } from "../../../core/rinex/kernels/desk.ts";
+import { KernelError, KernelMemory } from "../../../core/rinex/kernels/memory.ts";
 import { formatScaled } from "../../../core/rinex/number.ts";
 import { uniform } from "../../../fixtures/random.ts";
 import { bothWays } from "../../support/both-ways.ts";
@@ -94,12 +94,12 @@ describe("a kernel that goes wrong", () => {
     ["out of bounds", outOfBounds],
     ["unreachable", tooWide],
   ])("gives an error and no data, and the next work a fresh memory: %s", async (cause, fault) => {
-    const desk = Desk.for(1);
+    const desk = KernelMemory.for(1);
     desk.text[0] = 10;
     expect(() => desk.run(fault(desk))).toThrow(
       expect.objectContaining({ constructor: KernelError, message: expect.stringContaining(cause) }),
     );
-    expect(Desk.for(1)).not.toBe(desk);
+    expect(KernelMemory.for(1)).not.toBe(desk);
     expect((await through(fileOfCells(["         2.000"]))).text).toContain("G01         1.000           2.000\n");
   });
 });

@@ -15,7 +15,7 @@ import * as task from "../../../functions/task.ts";
 import { raisesEvent } from "../../../infra/local/disk/events.ts";
 import { ARCHIVE_BUCKET } from "../../../infra/local/disk/layout.ts";
 import { createArchiveOnHost, createHostProxy, createQueueingOnHost } from "../../../infra/local/host.ts";
-import { STATES, workflowDefinition } from "../../../infra/workflow.ts";
+import { FUNCTION_BY_STATE, workflowDefinition } from "../../../infra/workflow.ts";
 import { s3Event } from "../s3-event.ts";
 import { deniedOf } from "../stack.ts";
 import { MemoryBuckets } from "./buckets.ts";
@@ -180,7 +180,7 @@ export class World {
     };
     // Every task state has a handler here. For one without, the interpreter would call Lambda itself.
     const taskResourceLocalHandlers = Object.fromEntries(
-      Object.entries(STATES).map(([state, handler]) => [state, runState(handler)]),
+      Object.entries(FUNCTION_BY_STATE).map(([state, handler]) => [state, runState(handler)]),
     );
     const { result } = invocations.run(this.#newInvocation("workflow"), () =>
       machine.run(JSON.parse(JSON.stringify(order)), { overrides: { taskResourceLocalHandlers } }),

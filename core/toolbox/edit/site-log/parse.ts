@@ -1,4 +1,4 @@
-import { geodetic } from "../../../gnss/geodesy.ts";
+import { toGeodetic } from "../../../gnss/geodesy.ts";
 import { UsageError } from "../../../rinex/errors.ts";
 import { STATION_ID } from "../../../rinex/station-id.ts";
 import { DAY } from "../../../rinex/time.ts";
@@ -87,7 +87,7 @@ export function parseSiteLog(typed: TextFileContent): SiteLog {
   }
   const nameInTitle = new RegExp(`(${id}\\d\\d[A-Z]{3}) +Site Information`, "i").exec(text)?.[1].toUpperCase();
   const [x, y, z] = [..."xyz"].map((axis) => Number(location && number(location, `${axis}coordinate`)));
-  const height = geodetic(x, y, z)?.height ?? NaN;
+  const height = toGeodetic(x, y, z)?.height ?? NaN;
   const isOnEarth = height >= HEIGHT_RANGE_METRES[0] && height <= HEIGHT_RANGE_METRES[1];
   const cause = `the position ${x} ${y} ${z} is not on the Earth's surface; did not use it`;
   const hasPosition = location && x && y && z;

@@ -1,8 +1,8 @@
 import { aboveMask } from "../../../gnss/patch.ts";
-import type { Misfit } from "../../../gnss/position/fit.ts";
-import { overviewOf } from "../../../gnss/quality/overview.ts";
-import type { Marker } from "../../../gnss/sky/figures.ts";
+import type { RangeMisfit } from "../../../gnss/position/fit.ts";
+import { qualityOverviewOf } from "../../../gnss/quality/overview.ts";
 import type { Sky } from "../../../gnss/sky/sky.ts";
+import type { MarkerDescription } from "../../../gnss/sky/statistics.ts";
 import type { Note } from "../../../rinex/findings.ts";
 import type { Header } from "../../../rinex/header/header.ts";
 import { formatDistance, isMoving, markerPositionOf } from "../../model/marker-position.ts";
@@ -22,11 +22,11 @@ export function buildQualityDetails(
 ): QualityDetails | undefined {
   const totals = tally.qualityMeter?.totals();
   if (!totals) return undefined;
-  const overview = overviewOf(totals);
+  const overview = qualityOverviewOf(totals);
   if (!tally.skyMeter) return { overview };
   const marker = { records, stated: markerPositionOf(records), moving: isMoving(records) };
   const { sky, chart } = tally.skyMeter.finish(totals, gaps, marker);
-  const disputed = tally.skyMeter.disputed();
+  const disputed = tally.skyMeter.disputedSatellites();
   if (disputed.length > 0) {
     const cause = "the navigation data gives their orbits under different times, and nothing tells which is right";
     report("orbits-disputed", `the observations of ${disputed.join(" ")} could not be checked in full: ${cause}`);
@@ -36,13 +36,13 @@ export function buildQualityDetails(
     marker,
     report,
   );
-  const misfit = tally.skyMeter.misfit();
+  const misfit = tally.skyMeter.rangeMisfit();
   if (misfit) report("ranges-fit-no-orbit", describeMisfit(misfit));
   else reportPositionOffset(sky, report);
-  return { overview, sky, aboveMask: overviewOf(totals, aboveMask), chart };
+  return { overview, sky, aboveMask: qualityOverviewOf(totals, aboveMask), chart };
 }
 
-function describeMisfit({ tested, unsolved, systems }: Misfit): string {
+function describeMisfit({ tested, unsolved, systems }: RangeMisfit): string {
   const problem =
     systems.length > 0
       ? `the ranges of ${systems.length > 1 ? "systems" : "system"} ${systems.join(" ")} do not fit their orbits at the position that the others give`
@@ -50,7 +50,11 @@ function describeMisfit({ tested, unsolved, systems }: Misfit): string {
   return `${problem}; the time of the observations or the navigation data is likely wrong, so the figures against the sky are in doubt`;
 }
 
-function reportMissingData({ position, withoutOrbit, expected }: Sky, { stated, moving }: Marker, report: Note): void {
+function reportMissingData(
+  { position, withoutOrbit, expected }: Sky,
+  { headerPosition: stated, moving }: MarkerDescription,
+  report: Note,
+): void {
   if (withoutOrbit.length > 0 && expected === 0)
     report("orbits-missing", "the navigation data has no orbit for any satellite at this time; is it of another day?");
   else if (withoutOrbit.length > 0)

@@ -93,7 +93,7 @@ export async function scanInputs(
   };
   if (!sorted || !disjoint) await tallyAgain(report);
   for (const [piece, { skyMeter: sky }] of tallies) {
-    const antenna = sky?.misplaced();
+    const antenna = sky?.correctedViewpoint();
     if (antenna) antennaPositions.set(piece, antenna);
   }
   if (antennaPositions.size > 0) await tallyAgain(ignore);

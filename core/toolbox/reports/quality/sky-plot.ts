@@ -1,6 +1,6 @@
 import { html, raw } from "hono/html";
-import { DEGREES } from "../../../gnss/geodesy.ts";
-import { RING_DEGREES, RINGS, SECTOR_DEGREES, SECTORS } from "../../../gnss/patch.ts";
+import { DEGREES_PER_RADIAN } from "../../../gnss/geodesy.ts";
+import { RING_COUNT, RING_DEGREES, SECTOR_COUNT, SECTOR_DEGREES } from "../../../gnss/patch.ts";
 import type { SkyChart } from "../../../gnss/sky/sky.ts";
 import { type Markup, nameOfSystem, roundCoordinate } from "./markup.ts";
 import { percentObserved } from "./percent.ts";
@@ -59,7 +59,7 @@ ${COLOURINGS.map(
     html`<input type="radio" name="by" id="by-${id}" ${id === first && raw("checked")}><label for="by-${id}">${name}</label>`,
 )}
 ${COLOURINGS.map(legend)}
-<svg width="0" height="0" aria-hidden="true"><defs>${Array.from({ length: RINGS }, (_, ring) => cellShape(ring))}</defs></svg>
+<svg width="0" height="0" aria-hidden="true"><defs>${Array.from({ length: RING_COUNT }, (_, ring) => cellShape(ring))}</defs></svg>
 <div class="plots">${plots.map((plot) => skyPlot(plot, mask))}</div>
 </form>`;
 }
@@ -72,7 +72,7 @@ function legend({ id, bounds, unit }: Colouring): Markup {
 /** The cell of a ring that starts at north. The zenith is the centre, and the horizon lies 90 away. */
 function cellShape(ring: number): Markup {
   const [outer, inner] = [ring, ring + 1].map((each) => 90 - each * RING_DEGREES);
-  const angle = SECTOR_DEGREES / DEGREES;
+  const angle = SECTOR_DEGREES / DEGREES_PER_RADIAN;
   const end = (radius: number): string =>
     `${(radius * Math.sin(angle)).toFixed(2)} ${(-radius * Math.cos(angle)).toFixed(2)}`;
   return html`<path id="ring${ring}" d="M0 ${-outer}A${outer} ${outer} 0 0 1 ${end(outer)}L${end(inner)}A${inner} ${inner} 0 0 0 0 ${-inner}Z"/>`;
@@ -81,7 +81,7 @@ function cellShape(ring: number): Markup {
 function skyPlot({ system, signal, cells }: Plot, mask: number): Markup {
   const name = `${nameOfSystem(system)} ${signal}`;
   const compass = [..."NESW"].map((letter, quarter) => {
-    const angle = (90 * quarter) / DEGREES;
+    const angle = (90 * quarter) / DEGREES_PER_RADIAN;
     return html`<text x="${roundCoordinate(96 * Math.sin(angle))}" y="${roundCoordinate(2.5 - 96 * Math.cos(angle))}">${letter}</text>`;
   });
   return html`<figure><figcaption>${name}</figcaption>
@@ -93,7 +93,7 @@ function skyPlot({ system, signal, cells }: Plot, mask: number): Markup {
 }
 
 function drawCell(cell: Cell): Markup {
-  const [ring, azimuth] = [Math.floor(cell.cell / SECTORS), (cell.cell % SECTORS) * SECTOR_DEGREES];
+  const [ring, azimuth] = [Math.floor(cell.cell / SECTOR_COUNT), (cell.cell % SECTOR_COUNT) * SECTOR_DEGREES];
   const classes = COLOURINGS.flatMap(({ id, bounds, metricOf: figureOf }) => {
     const value = figureOf(cell);
     const worse = Math.sign(bounds[1] - bounds[0]);

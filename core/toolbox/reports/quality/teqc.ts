@@ -1,7 +1,7 @@
 // The lines of teqc's summary that scripts look for, with teqc's labels and columns and our figures.
 
-import { geodetic } from "../../../gnss/geodesy.ts";
-import type { Overview } from "../../../gnss/quality/overview.ts";
+import { toGeodetic } from "../../../gnss/geodesy.ts";
+import type { QualityOverview } from "../../../gnss/quality/overview.ts";
 import type { Sky, SkyPosition } from "../../../gnss/sky/sky.ts";
 import { findFields } from "../../../rinex/header/labels.ts";
 import { calendar, formatSecond, HOUR, MONTHS, milliseconds, pad, type Time } from "../../../rinex/time.ts";
@@ -65,7 +65,7 @@ function positionLines({ x, y, z, offset, epochs }: SkyPosition): Line[] {
     [" mean antenna; # of pos", formatCount(epochs)],
     ["  antenna WGS 84 (xyz)", `${[x, y, z].map((metres) => metres.toFixed(4)).join(" ")} (m)`],
   ];
-  const place = geodetic(x, y, z);
+  const place = toGeodetic(x, y, z);
   if (place) {
     const degrees = [place.latitude, (place.longitude + 360) % 360].map(
       (angle) => `${angle.toFixed(6).padStart(11)} deg`,
@@ -91,7 +91,7 @@ function satelliteLines(what: string, names: readonly string[]): Line[] {
   });
 }
 
-function observationLines(all: Overview, { observed, complete }: Overview, sky: Sky | undefined): Line[] {
+function observationLines(all: QualityOverview, { observed, complete }: QualityOverview, sky: Sky | undefined): Line[] {
   if (!sky) {
     return [
       ["Complete observations", formatCount(complete)],
@@ -116,7 +116,7 @@ function observationLines(all: Overview, { observed, complete }: Overview, sky: 
 }
 
 /** Scripts count on the first two bands being there. */
-function strengthLines({ strengths }: Overview): Line[] {
+function strengthLines({ strengths }: QualityOverview): Line[] {
   return [...new Set(["1", "2", ...strengths.map(({ band }) => band)])].map((band) => {
     const { mean = 0, deviation = 0, count: values = 0 } = strengths.find((each) => each.band === band) ?? {};
     return [`Mean S${band}`, `${mean.toFixed(2)} (sd=${deviation.toFixed(2)} n=${values})`];
@@ -124,7 +124,7 @@ function strengthLines({ strengths }: Overview): Line[] {
 }
 
 /** There is one count of slips, whichever test found them, and it stands under both of teqc's labels. */
-function slipLines(all: Overview, { slips }: Overview, sky: Sky | undefined): Line[] {
+function slipLines(all: QualityOverview, { slips }: QualityOverview, sky: Sky | undefined): Line[] {
   if (!sky) return ["IOD slips", "IOD or MP slips"].map((label) => [label, formatCount(slips)]);
   const mask = formatDegrees(sky.mask);
   return [
@@ -139,7 +139,11 @@ function formatDegrees(angle: number): string {
   return angle.toFixed(1).padStart(6);
 }
 
-function sumLine({ first, last, epochs, interval = 0 }: Summary, counted: Overview, sky: Sky | undefined): string {
+function sumLine(
+  { first, last, epochs, interval = 0 }: Summary,
+  counted: QualityOverview,
+  sky: Sky | undefined,
+): string {
   const { complete, slips, multipath } = counted;
   const moments = [first, last].map(({ seconds }) => {
     const { year, month, day, hour, minute } = calendar(seconds);

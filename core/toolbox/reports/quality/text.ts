@@ -1,4 +1,4 @@
-import { RING_DEGREES, RINGS } from "../../../gnss/patch.ts";
+import { RING_COUNT, RING_DEGREES } from "../../../gnss/patch.ts";
 import type { Quality } from "../../../gnss/quality/quality.ts";
 import type { Sky, SkySignal } from "../../../gnss/sky/sky.ts";
 import { formatIso } from "../../../rinex/time.ts";
@@ -78,7 +78,7 @@ function elevationTable(
   signals: readonly SkySignal[],
   metric: (rings: SkySignal["byElevation"], ring: number) => Cell,
 ): string[] {
-  const rings = Array.from({ length: RINGS }, (_, ring) => ring);
+  const rings = Array.from({ length: RING_COUNT }, (_, ring) => ring);
   return [
     `\n${title}, by elevation in steps of ${RING_DEGREES} degrees from`,
     formatRow(["SYSTEM", "SIGNAL", ...rings.map((ring) => ring * RING_DEGREES)], 6),

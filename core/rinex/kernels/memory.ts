@@ -5,25 +5,25 @@ import { instantiate, type Kernels } from "./module.ts";
 /** `COLUMN_STATE` in kernels/arc.ts. */
 export const ARC_BYTES = 44;
 /** No cell takes more as text: an order, `&`, 13 places, a blank and two flags, or 16 columns and its line's ends. */
-export const CELL_BYTES = 20;
+export const MAX_CELL_TEXT_BYTES = 20;
 
 /** Enough for an epoch of all systems. */
-const LEAST_CELLS = 4096;
-const VECTOR = 16;
-const FENCE = 0x7e5a_c3e1;
+const MIN_CELLS = 4096;
+const VECTOR_BYTES = 16;
+const GUARD_WORD = 0x7e5a_c3e1;
 
 /** A kernel went wrong. That is a bug, and says nothing of the data. */
 export class KernelError extends Error {
   override readonly name = "KernelError";
 }
 
-let current: Desk | undefined;
+let current: KernelMemory | undefined;
 
 /**
  * The kernels' memory. A call lays out what it needs, and takes its results away before it returns. So nothing here
  * belongs to any reader or writer, and one desk serves all of a thread's.
  */
-export class Desk {
+export class KernelMemory {
   readonly kernels: Kernels;
   /** How many columns each system has. */
   readonly widths: Uint16Array;
@@ -36,49 +36,49 @@ export class Desk {
   /** What is to be read, or has been printed. */
   readonly text: Uint8Array;
   /** One number: how many bytes of the text have been read. */
-  readonly taken: Uint32Array;
+  readonly bytesRead: Uint32Array;
   /** The words just before and just after each area, which a kernel that runs over an end writes on. */
-  private readonly fences: number[] = [];
+  private readonly guardIndices: number[] = [];
   private readonly words: Int32Array;
 
   private constructor(cells: number) {
     let end = 0;
-    const area = (bytes: number): number => {
-      const start = end + VECTOR;
-      end = start + Math.ceil(bytes / VECTOR) * VECTOR;
-      this.fences.push(start / 4 - 1, end / 4);
+    const reserveArea = (bytes: number): number => {
+      const start = end + VECTOR_BYTES;
+      end = start + Math.ceil(bytes / VECTOR_BYTES) * VECTOR_BYTES;
+      this.guardIndices.push(start / 4 - 1, end / 4);
       return start;
     };
-    const at = {
+    const offsets = {
       // These two are the kernels' own: a table of digits, and which satellites an epoch has had.
-      QUADS: area(4 * 10_000),
-      SEEN: area(SATELLITE_SLOTS),
-      WIDTHS: area(2 * SYSTEM_SLOTS),
-      SATELLITES: area(2 * SATELLITE_SLOTS),
-      TAKEN: area(4),
-      VALUES: area(8 * cells),
-      ARCS: area(ARC_BYTES * cells),
+      QUADS: reserveArea(4 * 10_000),
+      SEEN: reserveArea(SATELLITE_SLOTS),
+      WIDTHS: reserveArea(2 * SYSTEM_SLOTS),
+      SATELLITES: reserveArea(2 * SATELLITE_SLOTS),
+      TAKEN: reserveArea(4),
+      VALUES: reserveArea(8 * cells),
+      ARCS: reserveArea(ARC_BYTES * cells),
       // The last vector of these may reach beyond them.
-      FLAGS: area(2 * cells + VECTOR),
-      TEXT: area(CELL_BYTES * cells + VECTOR),
+      FLAGS: reserveArea(2 * cells + VECTOR_BYTES),
+      TEXT: reserveArea(MAX_CELL_TEXT_BYTES * cells + VECTOR_BYTES),
     };
-    const constants = { desk: at, text: { LONGEST_LINE: LIMITS["bytes in a line"] } };
-    const { kernels, buffer } = instantiate(end + VECTOR, constants);
+    const constants = { desk: offsets, text: { LONGEST_LINE: LIMITS["bytes in a line"] } };
+    const { kernels, buffer } = instantiate(end + VECTOR_BYTES, constants);
     this.kernels = kernels;
-    this.widths = new Uint16Array(buffer, at.WIDTHS, SYSTEM_SLOTS);
-    this.satellites = new Uint16Array(buffer, at.SATELLITES, SATELLITE_SLOTS);
-    this.taken = new Uint32Array(buffer, at.TAKEN, 1);
-    this.values = new Float64Array(buffer, at.VALUES, cells);
-    this.flags = new Uint16Array(buffer, at.FLAGS, cells);
-    this.arcs = new Uint8Array(buffer, at.ARCS, ARC_BYTES * cells);
-    this.text = new Uint8Array(buffer, at.TEXT, CELL_BYTES * cells);
+    this.widths = new Uint16Array(buffer, offsets.WIDTHS, SYSTEM_SLOTS);
+    this.satellites = new Uint16Array(buffer, offsets.SATELLITES, SATELLITE_SLOTS);
+    this.bytesRead = new Uint32Array(buffer, offsets.TAKEN, 1);
+    this.values = new Float64Array(buffer, offsets.VALUES, cells);
+    this.flags = new Uint16Array(buffer, offsets.FLAGS, cells);
+    this.arcs = new Uint8Array(buffer, offsets.ARCS, ARC_BYTES * cells);
+    this.text = new Uint8Array(buffer, offsets.TEXT, MAX_CELL_TEXT_BYTES * cells);
     this.words = new Int32Array(buffer);
-    for (const fence of this.fences) this.words[fence] = FENCE;
+    for (const index of this.guardIndices) this.words[index] = GUARD_WORD;
   }
 
   /** With room for this many cells, their arcs and their text. */
-  static for(cells: number): Desk {
-    if (!current || current.values.length < cells) current = new Desk(Math.max(LEAST_CELLS, 2 * cells));
+  static for(cells: number): KernelMemory {
+    if (!current || current.values.length < cells) current = new KernelMemory(Math.max(MIN_CELLS, 2 * cells));
     return current;
   }
 
@@ -86,9 +86,9 @@ export class Desk {
   run(call: (kernels: Kernels) => number): number {
     try {
       const result = call(this.kernels);
-      const { fences, words } = this;
+      const { guardIndices: fences, words } = this;
       for (let index = 0; index < fences.length; index++) {
-        if (words[fences[index]] !== FENCE) throw new Error("it wrote outside its areas");
+        if (words[fences[index]] !== GUARD_WORD) throw new Error("it wrote outside its areas");
       }
       return result;
     } catch (cause) {

@@ -18,12 +18,12 @@ export interface DecodedLine {
  * text, if the writer made it so, or to the text in its columns, if it was changed later. Both are followed until they
  * disagree, and then the one that gives the expected time is kept.
  */
-export class EpochText {
+export class EpochLineDecoder {
   private readonly out: Assembler;
   private readonly version: 2 | 3;
   private bases: string[] = [""];
   /** A difference that leads out of the columns is damage, unless the last restart was out of them too. */
-  private isLoose = false;
+  private isMisaligned = false;
   private wasReadable = false;
 
   constructor(out: Assembler) {
@@ -32,8 +32,8 @@ export class EpochText {
   }
 
   /** Whether a difference that changes only the time is sure to leave the same satellites. */
-  get keepsList(): boolean {
-    return !this.isLoose && this.bases[0] !== "";
+  get keepsSatelliteList(): boolean {
+    return !this.isMisaligned && this.bases[0] !== "";
   }
 
   /** Makes the next line start from nothing, as it must after an event. */
@@ -42,14 +42,14 @@ export class EpochText {
   }
 
   decode(difference: string, restarts: boolean, lines: Lines): DecodedLine | undefined {
-    if (this.isLoose && !restarts) return this.decodeLoose(difference, lines);
+    if (this.isMisaligned && !restarts) return this.decodeMisaligned(difference, lines);
     const text = patchText(restarts ? "" : this.bases[0], difference);
     const line = parseEpochLine(text, this.version, this.out.utc);
     const isInColumns = line && (!restarts || line.flag >= 2 || this.isAligned(text, line));
     const aligned = restarts && !isInColumns ? this.align(text, lines) : undefined;
     if (!aligned && !line) return undefined;
     if (aligned && line) tellOfColumns(this.out, lines.number);
-    this.isLoose = aligned !== undefined;
+    this.isMisaligned = aligned !== undefined;
     this.wasReadable = line !== undefined;
     this.bases = aligned ? [text, aligned.text] : [text];
     return aligned ?? (line && { line, text });
@@ -61,7 +61,7 @@ export class EpochText {
     return text[point] === "." && text.trimEnd().length === list + 3 * count;
   }
 
-  private decodeLoose(difference: string, lines: Lines): DecodedLine | undefined {
+  private decodeMisaligned(difference: string, lines: Lines): DecodedLine | undefined {
     const candidates = this.bases.map((base) => {
       const text = patchText(base, difference);
       return { text, decoded: this.align(text, lines) };
