@@ -17,7 +17,7 @@ export interface TrackedSystem {
 /** The header records that put the antenna on the marker, and the position that they state for it if it has one. */
 export interface MarkerDescription {
   records: readonly HeaderRecord[];
-  headerPosition?: Position;
+  stated?: Position;
   moving: boolean;
 }
 
@@ -93,7 +93,7 @@ function signalStatisticsOf(
 
 export function describePosition(
   { antenna, scatter, fixes }: AntennaLocation,
-  { records, headerPosition: stated, moving }: MarkerDescription,
+  { records, stated, moving }: MarkerDescription,
 ): SkyPosition {
   const { h, e, n } = findFields(records, "ANTENNA: DELTA H/E/N");
   const [east, north, up] = [e, n, h].map((metres) => -Number(metres) || 0);

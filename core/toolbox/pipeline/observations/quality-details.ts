@@ -52,7 +52,7 @@ function describeMisfit({ tested, unsolved, systems }: RangeMisfit): string {
 
 function reportMissingData(
   { position, withoutOrbit, expected }: Sky,
-  { headerPosition: stated, moving }: MarkerDescription,
+  { stated, moving }: MarkerDescription,
   report: Note,
 ): void {
   if (withoutOrbit.length > 0 && expected === 0)
