@@ -3,7 +3,7 @@ import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import { siteOf } from "../../core/archive/bucket/names.ts";
 import { CONFIG_KINDS, type ConfigFile, SETTING_HELP } from "../../core/archive/documents/config.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
-import { decodeTyped } from "../../core/rinex/input/encoding.ts";
+import { decodeTextFile } from "../../core/rinex/input/encoding.ts";
 import type { ChangedConfig, Config, StoredConfigFile } from "../../functions/api/config.ts";
 import { type Client, routePath } from "./client/client.ts";
 import { type ClientOptions, readArchive, withArchive } from "./connect.ts";
@@ -86,7 +86,7 @@ function printConfig({ settings, files }: Config): number {
 
 function readText(path: string): string {
   try {
-    return decodeTyped(readFileSync(path));
+    return decodeTextFile(readFileSync(path));
   } catch (error) {
     throw asFileError(error, path);
   }

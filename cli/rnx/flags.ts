@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { decodeTyped } from "../../core/rinex/input/encoding.ts";
+import { decodeTextFile } from "../../core/rinex/input/encoding.ts";
 import type { Report, RunOptions, TextFileContent } from "../../core/toolbox/index.ts";
 import { HISTORICAL_ANTENNAS } from "../../core/toolbox/index.ts";
 
@@ -42,7 +42,7 @@ const noEffect: Flag["set"] = () => ({});
 
 function readTextFile(path: string): { name: string; text: string } {
   try {
-    return { name: path, text: decodeTyped(readFileSync(path)) };
+    return { name: path, text: decodeTextFile(readFileSync(path)) };
   } catch (error) {
     throw new UsageError(`cannot be read (${(error as NodeJS.ErrnoException).code})`, { file: path });
   }

@@ -1,6 +1,6 @@
 import { appendFileSync, fstatSync, statSync } from "node:fs";
 import { describePlace, UsageError } from "../../core/rinex/errors.ts";
-import { type Finding, ignore } from "../../core/rinex/findings.ts";
+import { type Finding, ignoreFindings } from "../../core/rinex/findings.ts";
 import { TYPE_LETTERS } from "../../core/rinex/kind.ts";
 import { expandWildcards, type FindingSubject } from "../../core/toolbox/index.ts";
 import type { Command } from "./flags.ts";
@@ -19,7 +19,7 @@ export async function checkLogIsNotAnInput({ errorLog, ...options }: Command): P
   const textFiles = [options.crux, options.siteLog, options.stations, options.observationMap].flat();
   // What cannot be found or opened is told by the run itself.
   const paths = [
-    ...(await expandWildcards(dataPaths, ignore).catch(() => [])),
+    ...(await expandWildcards(dataPaths, ignoreFindings).catch(() => [])),
     ...textFiles.map((each) => (typeof each === "object" ? each.name : undefined)),
   ];
   const isLog = (path: string): boolean => {

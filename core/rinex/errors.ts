@@ -114,7 +114,7 @@ export class UsageError extends Error {
   }
 }
 
-const CAUSES: Readonly<Record<string, string>> = {
+const SYSTEM_ERROR_TEXTS: Readonly<Record<string, string>> = {
   ENOENT: "no such file",
   EACCES: "permission denied",
   EISDIR: "this is a folder, not a file",
@@ -128,12 +128,12 @@ const NETWORK_CALLS = ["connect", "listen", "getaddrinfo"];
 export function asFileError(error: unknown, file?: string): unknown {
   const { code, syscall, path, message } = error as NodeJS.ErrnoException;
   return syscall && code !== "EPIPE" && !NETWORK_CALLS.includes(syscall)
-    ? new FileError(file ?? path ?? syscall, CAUSES[code ?? ""] ?? message, { code })
+    ? new FileError(file ?? path ?? syscall, SYSTEM_ERROR_TEXTS[code ?? ""] ?? message, { code })
     : error;
 }
 
 /** Returns an error's code. That of a network call is left out, because its `EACCES` would pass for the disk's. */
-export function codeOf(error: unknown): string | undefined {
+export function errorCodeOf(error: unknown): string | undefined {
   const { code, syscall = "" } = (error ?? {}) as { code?: unknown; syscall?: string };
   return typeof code === "string" && !NETWORK_CALLS.includes(syscall) ? code : undefined;
 }

@@ -1,6 +1,6 @@
 import { type Kind, TYPE_LETTERS } from "./kind.ts";
 import { LONG_ID_PATTERN } from "./station-id.ts";
-import { calendar, DAY, fullYear, HOUR, pad, startOfDay } from "./time.ts";
+import { calendarOf, DAY, fullYear, HOUR, pad, startOfDay } from "./time.ts";
 
 /** What a file name claims. A part that the name does not give, or gives in no known form, is absent. */
 export interface FileName {
@@ -32,19 +32,28 @@ export interface LongName {
   system: string;
 }
 
-const KINDS: Readonly<Record<string, Kind>> = { O: "obs", N: "nav", M: "met" };
-const SHORT_NAV: Readonly<Record<string, string>> = { G: "n", R: "g", E: "l", S: "h", C: "c", J: "j", I: "i", M: "p" };
-const SHORT_NAV_SYSTEM: Readonly<Record<string, string>> = {
-  ...Object.fromEntries(Object.entries(SHORT_NAV).map(([system, letter]) => [letter.toUpperCase(), system])),
+const KIND_BY_LETTER: Readonly<Record<string, Kind>> = { O: "obs", N: "nav", M: "met" };
+const NAV_LETTER_BY_SYSTEM: Readonly<Record<string, string>> = {
+  G: "n",
+  R: "g",
+  E: "l",
+  S: "h",
+  C: "c",
+  J: "j",
+  I: "i",
+  M: "p",
+};
+const SYSTEM_BY_NAV_LETTER: Readonly<Record<string, string>> = {
+  ...Object.fromEntries(Object.entries(NAV_LETTER_BY_SYSTEM).map(([system, letter]) => [letter.toUpperCase(), system])),
   F: "C",
   Q: "J",
 };
-const UNITS: Readonly<Record<string, number>> = { Y: 365 * DAY, D: DAY, H: HOUR, M: 60, S: 1 };
+const UNIT_SECONDS: Readonly<Record<string, number>> = { Y: 365 * DAY, D: DAY, H: HOUR, M: 60, S: 1 };
 
-const LONG = new RegExp(
+const LONG_NAME = new RegExp(
   String.raw`^(${LONG_ID_PATTERN})_([RSU])_(\d{4})(\d{3})([01]\d|2[0-3])([0-5]\d)_(\d\d[A-Z])(?:_(\d\d[A-Z]))?_([A-Z])([A-Z])`,
 );
-const SHORT = /^([A-Z0-9_]{4})(\d{3})(0|[A-X])([0-5]\d)?\.(\d\d)([A-Z])(?![A-Z0-9])/;
+const SHORT_NAME = /^([A-Z0-9_]{4})(\d{3})(0|[A-X])([0-5]\d)?\.(\d\d)([A-Z])(?![A-Z0-9])/;
 
 export function baseName(path: string): string {
   return path.slice(Math.max(path.lastIndexOf("/"), path.lastIndexOf("\\")) + 1);
@@ -54,15 +63,15 @@ export function baseName(path: string): string {
 export function parseFileName(path: string): FileName | undefined {
   const name = baseName(path);
   const packing = /\.(gz|z|bz2|zip)$/i.exec(name)?.[0] ?? "";
-  const parsed = parseLong(name.toUpperCase()) ?? parseShort(name.toUpperCase());
+  const parsed = parseLongName(name.toUpperCase()) ?? parseShortName(name.toUpperCase());
   return parsed && !Number.isNaN(parsed.start) ? { ...parsed, packing } : undefined;
 }
 
-function parseLong(name: string): Omit<FileName, "packing"> | undefined {
-  const match = LONG.exec(name);
+function parseLongName(name: string): Omit<FileName, "packing"> | undefined {
+  const match = LONG_NAME.exec(name);
   if (!match) return undefined;
   const [, station, source, year, day, hour, minute, period, rate, system, type] = match;
-  const typed = type in KINDS && /[CEGIJRSM]/.test(system);
+  const hasKnownType = type in KIND_BY_LETTER && /[CEGIJRSM]/.test(system);
   return {
     style: "long",
     station,
@@ -70,14 +79,14 @@ function parseLong(name: string): Omit<FileName, "packing"> | undefined {
     start: startOfDay(Number(year), Number(day)) + Number(hour) * HOUR + Number(minute) * 60,
     period: parseSpan(period),
     interval: rate ? parseSpan(rate) : undefined,
-    kind: typed ? KINDS[type] : undefined,
-    system: typed ? system : undefined,
+    kind: hasKnownType ? KIND_BY_LETTER[type] : undefined,
+    system: hasKnownType ? system : undefined,
     compact: name.includes(".CRX"),
   };
 }
 
-function parseShort(name: string): Omit<FileName, "packing"> | undefined {
-  const match = SHORT.exec(name);
+function parseShortName(name: string): Omit<FileName, "packing"> | undefined {
+  const match = SHORT_NAME.exec(name);
   if (!match) return undefined;
   const [, station, day, session, minute, year, type] = match;
   const hour = session === "0" ? 0 : session.charCodeAt(0) - 65;
@@ -86,8 +95,8 @@ function parseShort(name: string): Omit<FileName, "packing"> | undefined {
     station,
     start: startOfDay(fullYear(Number(year)), Number(day)) + hour * HOUR + Number(minute ?? 0) * 60,
     period: minute ? undefined : session === "0" ? DAY : HOUR,
-    kind: type === "D" ? "obs" : type in SHORT_NAV_SYSTEM ? "nav" : KINDS[type],
-    system: SHORT_NAV_SYSTEM[type],
+    kind: type === "D" ? "obs" : type in SYSTEM_BY_NAV_LETTER ? "nav" : KIND_BY_LETTER[type],
+    system: SYSTEM_BY_NAV_LETTER[type],
     compact: type === "D",
   };
 }
@@ -96,7 +105,7 @@ function parseShort(name: string): Omit<FileName, "packing"> | undefined {
 export function parseSpan(code: string): number | undefined {
   const amount = Number(code.slice(0, 2));
   const unit = code[2];
-  const seconds = unit === "Z" ? 1 / amount : unit === "C" ? 0.01 / amount : amount * UNITS[unit];
+  const seconds = unit === "Z" ? 1 / amount : unit === "C" ? 0.01 / amount : amount * UNIT_SECONDS[unit];
   return seconds > 0 && Number.isFinite(seconds) ? seconds : undefined;
 }
 
@@ -107,14 +116,14 @@ export function formatSpan(seconds: number | undefined): string {
     const hertz = Math.round(1 / seconds);
     return hertz < 100 ? `${pad(hertz)}Z` : `${pad(Math.min(99, Math.round(hertz / 100)))}C`;
   }
-  const fitting = Object.entries(UNITS).filter(([, size]) => Math.round(seconds / size) < 100);
+  const fitting = Object.entries(UNIT_SECONDS).filter(([, size]) => Math.round(seconds / size) < 100);
   const [unit, size] = fitting.find(([, size]) => seconds % size === 0) ?? fitting.at(-1) ?? ["U", Infinity];
   return pad(Math.round(seconds / size)) + unit;
 }
 
 /** The long name without its extension. */
 export function formatLongName({ station, source, start, period, interval, kind, system }: LongName): string {
-  const { year, dayOfYear, hour, minute } = calendar(start);
+  const { year, dayOfYear, hour, minute } = calendarOf(start);
   const rate = kind === "nav" ? [] : [formatSpan(interval)];
   const type = (kind === "met" ? "M" : system) + TYPE_LETTERS[kind];
   const time = `${year}${pad(dayOfYear, 3)}${pad(hour)}${pad(minute)}`;
@@ -124,8 +133,9 @@ export function formatLongName({ station, source, start, period, interval, kind,
 export type Session = "day" | "hour" | "minute";
 
 export function formatShortName(name: Omit<LongName, "source">, session: Session, compact: boolean): string {
-  const { year, dayOfYear, hour, minute } = calendar(name.start);
+  const { year, dayOfYear, hour, minute } = calendarOf(name.start);
   const time = session === "day" ? "0" : String.fromCharCode(97 + hour) + (session === "minute" ? pad(minute) : "");
-  const type = name.kind === "nav" ? SHORT_NAV[name.system] : name.kind === "met" ? "m" : compact ? "d" : "o";
+  const type =
+    name.kind === "nav" ? NAV_LETTER_BY_SYSTEM[name.system] : name.kind === "met" ? "m" : compact ? "d" : "o";
   return `${name.station.slice(0, 4).toLowerCase()}${pad(dayOfYear, 3)}${time}.${pad(year % 100)}${type}`;
 }

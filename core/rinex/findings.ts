@@ -84,7 +84,7 @@ export interface Finding {
   count: number;
 }
 
-export interface Details extends Place {
+export interface FindingDetails extends Place {
   time?: Time;
   dropped?: number;
   /** A reader tells only the first finding of a code on each subject. */
@@ -92,36 +92,36 @@ export interface Details extends Place {
 }
 
 /** How a reader tells of a finding. */
-export type Note = (code: FindingCode, message: string, details?: Details) => void;
+export type FindingReporter = (code: FindingCode, message: string, details?: FindingDetails) => void;
 
 /** For a second pass over data whose findings are already known. */
-export const ignore: Note = () => {};
+export const ignoreFindings: FindingReporter = () => {};
 
-const LISTED_PER_CODE = 20;
+const MAX_LISTED_PER_CODE = 20;
 
 /** Collects findings, capped per code so that a ruined file cannot flood a log or an index record. */
 export class Findings {
   readonly list: Finding[] = [];
-  private readonly listed = new Map<FindingCode, number>();
-  private readonly rest = new Map<FindingCode, Finding>();
+  private readonly listedCounts = new Map<FindingCode, number>();
+  private readonly summaries = new Map<FindingCode, Finding>();
 
-  readonly note: Note = (code, message, { file, line, time, dropped = 0 } = {}) => {
+  readonly report: FindingReporter = (code, message, { file, line, time, dropped = 0 } = {}) => {
     const severity = FINDING_CODES[code];
-    const listed = this.listed.get(code) ?? 0;
-    if (listed < LISTED_PER_CODE) {
-      this.listed.set(code, listed + 1);
+    const listed = this.listedCounts.get(code) ?? 0;
+    if (listed < MAX_LISTED_PER_CODE) {
+      this.listedCounts.set(code, listed + 1);
       const place = { ...(file && { file }), ...(line && { line }), ...(time && { epoch: formatIso(time) }) };
       this.list.push({ code, severity, message, ...place, dropped, count: 1 });
       return;
     }
-    let rest = this.rest.get(code);
-    if (!rest) {
-      rest = { code, severity, message: "", dropped: 0, count: 0 };
-      this.rest.set(code, rest);
-      this.list.push(rest);
+    let summary = this.summaries.get(code);
+    if (!summary) {
+      summary = { code, severity, message: "", dropped: 0, count: 0 };
+      this.summaries.set(code, summary);
+      this.list.push(summary);
     }
-    rest.count++;
-    rest.dropped += dropped;
-    rest.message = `${rest.count} more of this kind, ${LISTED_PER_CODE + rest.count} in all`;
+    summary.count++;
+    summary.dropped += dropped;
+    summary.message = `${summary.count} more of this kind, ${MAX_LISTED_PER_CODE + summary.count} in all`;
   };
 }

@@ -37,13 +37,13 @@ export function satelliteName(satellite: Satellite): string {
 }
 
 /** Reads three columns such as `G08` or `G 8`, or gives -1. A blank letter stands for the system `blank`. */
-export function readSatellite(bytes: Uint8Array, at: number, blank: number): Satellite {
-  return satelliteOf(bytes[at], bytes[at + 1], bytes[at + 2], blank);
+export function readSatellite(bytes: Uint8Array, at: number, defaultSystem: number): Satellite {
+  return satelliteOf(bytes[at], bytes[at + 1], bytes[at + 2], defaultSystem);
 }
 
 /** As `readSatellite`, from the codes of the three characters. */
-export function satelliteOf(first: number, second: number, third: number, blank: number): Satellite {
-  const system = first === 32 ? blank : first - 65;
+export function satelliteOf(first: number, second: number, third: number, defaultSystem: number): Satellite {
+  const system = first === 32 ? defaultSystem : first - 65;
   const tens = second === 32 ? 0 : second - 48;
   const units = third - 48;
   const valid = system >= 0 && system < SYSTEM_SLOTS && tens >= 0 && tens <= 9 && units >= 0 && units <= 9;

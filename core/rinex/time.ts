@@ -27,23 +27,23 @@ export const HOUR = 3600;
 export const DAY = 86_400;
 export const WEEK = 7 * DAY;
 export const MONTHS: readonly string[] = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
-export const PICOSECONDS = 1e12;
+export const PICOSECONDS_PER_SECOND = 1e12;
 export const GPS_ORIGIN = Date.UTC(1980, 0, 6) / 1000;
 export const BEIDOU_FIRST_WEEK = 1356;
 /** GPS broadcasts its week number in ten bits, so the number starts again at zero after this many weeks. */
 export const ROLLOVER_WEEKS = 1024;
 export const MJD_ORIGIN = Date.UTC(1858, 10, 17) / 1000;
 
-export function at(seconds: number): Time {
+export function timeAt(seconds: number): Time {
   return { seconds, picoseconds: 0 };
 }
 
-export function compare(a: Time, b: Time): number {
+export function compareTimes(a: Time, b: Time): number {
   return a.seconds - b.seconds || a.picoseconds - b.picoseconds;
 }
 
 /** To the nearest millisecond: for intervals, windows and bins, never for a time tag. */
-export function milliseconds(time: Time): number {
+export function toMilliseconds(time: Time): number {
   return time.seconds * 1000 + Math.round(time.picoseconds / 1e9);
 }
 
@@ -65,7 +65,7 @@ export function startOfDay(year: number, dayOfYear: number): number {
   return dayOfYear >= 1 && start < secondsOf(year + 1, 1, 1) ? start : NaN;
 }
 
-export function calendar(seconds: number): Calendar {
+export function calendarOf(seconds: number): Calendar {
   const date = new Date(seconds * 1000);
   const year = date.getUTCFullYear();
   return {
@@ -94,8 +94,8 @@ export function pad(value: number, width = 2, filler = "0"): string {
 
 /** The second of the minute, as in `05.0000000`. Further decimals are cut, not rounded. */
 export function formatSecond(time: Time, decimals = 7, filler = "0"): string {
-  const whole = (time.seconds % 60) + Math.floor(time.picoseconds / PICOSECONDS);
-  const fraction = pad(time.picoseconds % PICOSECONDS, 12).slice(0, decimals);
+  const whole = (time.seconds % 60) + Math.floor(time.picoseconds / PICOSECONDS_PER_SECOND);
+  const fraction = pad(time.picoseconds % PICOSECONDS_PER_SECOND, 12).slice(0, decimals);
   return pad(whole, 2, filler) + (decimals ? `.${fraction}` : "");
 }
 
@@ -106,7 +106,7 @@ let lastHour = { start: NaN, text: "" };
 export function formatEpoch(time: Time, decimals = 7, filler = "0"): string {
   const start = floorTo(time.seconds, HOUR);
   if (start !== lastHour.start) {
-    const { year, month, day, hour } = calendar(start);
+    const { year, month, day, hour } = calendarOf(start);
     lastHour = { start, text: `${year} ${pad(month)} ${pad(day)} ${pad(hour)}` };
   }
   return `${lastHour.text} ${pad(Math.floor((time.seconds - start) / 60))} ${formatSecond(time, decimals, filler)}`;
@@ -129,7 +129,7 @@ export function parseTime(text: string, utc = false): Time | undefined {
   if (Number.isNaN(seconds)) return undefined;
   const picoseconds = Number((match[7] ?? "").padEnd(12, "0"));
   const leap = utc && second === 60 && seconds % DAY === 0 && (month === 6 ? day === 30 : month === 12 && day === 31);
-  return leap ? { seconds: seconds - 1, picoseconds: picoseconds + PICOSECONDS } : { seconds, picoseconds };
+  return leap ? { seconds: seconds - 1, picoseconds: picoseconds + PICOSECONDS_PER_SECOND } : { seconds, picoseconds };
 }
 
 /**

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { codeOf } from "../../core/rinex/errors.ts";
+import { errorCodeOf } from "../../core/rinex/errors.ts";
 
 const CAUSES_BY_ERROR_CODE: ReadonlyMap<string, string> = new Map([
   ["ENOSPC", "is full"],
@@ -28,7 +28,7 @@ export class DiskHealth {
 
   /** True if this is the disk's fault. */
   recordError(error: unknown): boolean {
-    return this.recordLoggedError({ code: codeOf(error), detail: String(error) });
+    return this.recordLoggedError({ code: errorCodeOf(error), detail: String(error) });
   }
 
   /** Does the same for an error that a function has reported and not thrown. */

@@ -1,5 +1,5 @@
 import type { MessagePort, Worker } from "node:worker_threads";
-import { codeOf } from "../../core/rinex/errors.ts";
+import { errorCodeOf } from "../../core/rinex/errors.ts";
 
 export type AnyFunction = (...args: never[]) => unknown;
 type SerializedError = Pick<Error, "name" | "message" | "stack"> & { code?: string };
@@ -22,7 +22,7 @@ export function connectThreads<Remote extends AnyFunction>(
         port.postMessage({ id, result: await localFunction(...(envelope.args as never[])) });
       } catch (error) {
         const { name, message, stack } = error as Error;
-        port.postMessage({ id, failure: { name, message, stack, code: codeOf(error) } });
+        port.postMessage({ id, failure: { name, message, stack, code: errorCodeOf(error) } });
       }
       return;
     }

@@ -35,7 +35,7 @@ export function splice(inputs, output) {
       findings,
       measures: { timeline: true },
     });
-    const [file] = await writeProductFiles(drafted, () => STEM, scratch, findings.note);
+    const [file] = await writeProductFiles(drafted, () => STEM, scratch, findings.report);
     describeProduct(file, PROVENANCE);
     renameSync(file.path, output);
   });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { run } from "../../core/index.ts";
 import { decompress } from "../../core/rinex/input/decompress.ts";
-import { members } from "../../core/rinex/input/members.ts";
+import { extractMembers } from "../../core/rinex/input/members.ts";
 import { withScratch } from "../../core/rinex/input/scratch.ts";
 import { fileSource } from "../../core/rinex/input/source.ts";
 import { CORPUS, corpusFiles, corpusFilesLike, digestOfOutput, fingerprint } from "../support/corpus.ts";
@@ -55,7 +55,7 @@ describe.skipIf(!CORPUS)("the toolbox on real files", () => {
   it.each(counted)("counts the observations of $name as gfzrnx did", async ({ path }) => {
     let text = "";
     await withScratch(async (scratch) => {
-      for await (const chunk of decompress((await members(fileSource(path), scratch))[0].open(), path))
+      for await (const chunk of decompress((await extractMembers(fileSource(path), scratch))[0].open(), path))
         text += Buffer.from(chunk).toString("latin1");
     });
     const theirs = statedCounts(text);

@@ -2,12 +2,12 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { globSync } from "tinyglobby";
-import { ignore } from "../../core/rinex/findings.ts";
+import { ignoreFindings } from "../../core/rinex/findings.ts";
 import { bytesSource } from "../../core/rinex/input/source.ts";
 import { fieldValue, withField } from "../../core/rinex/navigation/record.ts";
 import { formatNavigationRecord } from "../../core/rinex/navigation/write.ts";
 import { Reader } from "../../core/rinex/reader/reader.ts";
-import { at, DAY, WEEK } from "../../core/rinex/time.ts";
+import { DAY, timeAt, WEEK } from "../../core/rinex/time.ts";
 import { CORPUS } from "./corpus.ts";
 import { bodyOf, bytes } from "./samples.ts";
 
@@ -19,7 +19,7 @@ export function reference(name) {
 }
 
 export async function recordsOf(text) {
-  return (await Reader.open(bytesSource("navigation", bytes(text)), ignore)).navigation();
+  return (await Reader.open(bytesSource("navigation", bytes(text)), ignoreFindings)).navigation();
 }
 
 /** A navigation file in which `change` has replaced each ephemeris, by one record or by a list of them. */
@@ -36,7 +36,7 @@ export function withValues(record, values) {
 
 /** An ephemeris with all its times moved together, so that it agrees with itself. */
 export function shifted(record, seconds) {
-  const moved = { ...record, time: at(record.time.seconds + seconds) };
+  const moved = { ...record, time: timeAt(record.time.seconds + seconds) };
   if ("RS".includes(record.satellite[0])) {
     const period = record.version < 3 && record.satellite[0] === "R" ? DAY : WEEK;
     return withValues(moved, { 2: (((fieldValue(record, 2) + seconds) % period) + period) % period });

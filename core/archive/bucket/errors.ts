@@ -1,4 +1,4 @@
-import { codeOf } from "../../rinex/errors.ts";
+import { errorCodeOf } from "../../rinex/errors.ts";
 
 /** Something that may well work next time. Unlike bad data, it is retried. */
 export class TransientError extends Error {
@@ -38,5 +38,5 @@ export function markAsContentMismatch(error: Error): Error {
 
 /** Whether the bytes that came are not those that the bucket says it stored. */
 export function isContentMismatch(error: unknown): boolean {
-  return codeOf(error) === MISMATCH_CODE;
+  return errorCodeOf(error) === MISMATCH_CODE;
 }

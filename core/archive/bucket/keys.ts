@@ -2,7 +2,7 @@
 // state/kinds.ts says what is stored under each.
 
 import { createHash } from "node:crypto";
-import { calendar, DAY, HOUR, pad } from "../../rinex/time.ts";
+import { calendarOf, DAY, HOUR, pad } from "../../rinex/time.ts";
 import type { StreamDay } from "./names.ts";
 import { isProductName, periodOfName, stemOf } from "./names.ts";
 
@@ -50,14 +50,14 @@ export function sha256Prefix(content: string | Uint8Array, length: number): stri
 
 /** As in `2025/001`. */
 export function dayPath(second: number, separator = "/"): string {
-  const { year, dayOfYear } = calendar(second);
+  const { year, dayOfYear } = calendarOf(second);
   return `${year}${separator}${pad(dayOfYear, 3)}`;
 }
 
 export function productKey(name: string): string {
   const { start, duration } = periodOfName(name);
   if (duration >= DAY) return `${PREFIX.data}daily/${dayPath(start)}/${name}`;
-  return `${PREFIX.data}${duration >= HOUR ? "hourly" : "highrate"}/${dayPath(start)}/${pad(calendar(start).hour)}/${name}`;
+  return `${PREFIX.data}${duration >= HOUR ? "hourly" : "highrate"}/${dayPath(start)}/${pad(calendarOf(start).hour)}/${name}`;
 }
 
 /** Returns the prefix of the records of all products that start on the day of this second. */

@@ -3,7 +3,7 @@
 import { formatSpan, parseFileName, parseSpan } from "../../rinex/file-name.ts";
 import { type Kind, TYPE_LETTERS } from "../../rinex/kind.ts";
 import { LONG_ID_PATTERN, STATION_ID } from "../../rinex/station-id.ts";
-import { calendar, DAY, floorTo, HOUR, type Period, pad } from "../../rinex/time.ts";
+import { calendarOf, DAY, floorTo, HOUR, type Period, pad } from "../../rinex/time.ts";
 
 export const PRODUCT_NAME = new RegExp(
   String.raw`^(${LONG_ID_PATTERN})_([RSU])_\d{11}_(\d\d[A-Z])(?:_(\d\d[A-Z]))?_([A-Z])([ONM])\.(crx|rnx)\.gz$`,
@@ -69,7 +69,7 @@ export function parseProductName(name: string): ProductName {
 
 export function formatProductName(parts: Omit<ProductName, "duration">): string {
   const { station, source, start, period, compact } = parts;
-  const { year, dayOfYear, hour, minute } = calendar(start);
+  const { year, dayOfYear, hour, minute } = calendarOf(start);
   const time = `${year}${pad(dayOfYear, 3)}${pad(hour)}${pad(minute)}`;
   return `${station}_${source}_${time}_${period}_${formatContent(parts)}.${compact ? "crx" : "rnx"}.gz`;
 }

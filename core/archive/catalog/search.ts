@@ -1,6 +1,6 @@
 import pMap from "p-map";
 import { UsageError } from "../../rinex/errors.ts";
-import { calendar, DAY } from "../../rinex/time.ts";
+import { calendarOf, DAY } from "../../rinex/time.ts";
 import { groupBy } from "../../toolbox/index.ts";
 import { readDocument } from "../bucket/json.ts";
 import { dayPath } from "../bucket/keys.ts";
@@ -108,7 +108,7 @@ async function* listShards(
   const listStationShards = async (name: string): Promise<Shard[]> => {
     const shards: Shard[] = [];
     const prefix = `${STATION_SHARDS_PREFIX}${name}/`;
-    for await (const { key } of store.list(prefix, prefix + calendar(earliest).year))
+    for await (const { key } of store.list(prefix, prefix + calendarOf(earliest).year))
       shards.push(...[parseShardKey(key) ?? []].flat());
     return shards;
   };

@@ -2,7 +2,7 @@
 // Files that fit into a four-hour block lie apart from longer ones, so a search for daily files reads no hourly rows.
 
 import * as z from "zod";
-import { calendar, DAY, floorTo, HOUR, pad, secondsOf, startOfDay } from "../../rinex/time.ts";
+import { calendarOf, DAY, floorTo, HOUR, pad, secondsOf, startOfDay } from "../../rinex/time.ts";
 import { schemaVersion } from "../bucket/json.ts";
 import { dayPath, PREFIX } from "../bucket/keys.ts";
 import { parseProductName, siteOf } from "../bucket/names.ts";
@@ -36,7 +36,7 @@ export interface Shard {
 
 export function shardKeysOf(name: string): [string, string] {
   const { station, start, duration } = parseProductName(name);
-  const { year, month, hour } = calendar(floorTo(start, BLOCK_SECONDS));
+  const { year, month, hour } = calendarOf(floorTo(start, BLOCK_SECONDS));
   const long = floorTo(start, BLOCK_SECONDS) !== floorTo(start + duration - 1, BLOCK_SECONDS);
   return [
     `${DAY_SHARDS_PREFIX}${dayPath(start)}/${long ? "00-long" : pad(hour)}${EXTENSION}`,

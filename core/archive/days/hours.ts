@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
 import { fileSource, type Source } from "../../rinex/input/source.ts";
-import { calendar, DAY, HOUR } from "../../rinex/time.ts";
+import { calendarOf, DAY, HOUR } from "../../rinex/time.ts";
 import type { Product } from "../../toolbox/index.ts";
 import { readDocument } from "../bucket/json.ts";
 import { claimsKey, dayPath, PREFIX } from "../bucket/keys.ts";
@@ -49,7 +49,7 @@ export async function splitIntoHours(archive: Archive, name: string): Promise<vo
       rank: rankFromSources("derived", [daily.record]),
     };
     const stemOfHour = ({ period }: Product): string => {
-      const hour = names[calendar(period?.start ?? 0).hour];
+      const hour = names[calendarOf(period?.start ?? 0).hour];
       hoursWithoutData.delete(hour);
       return stemOf(hour);
     };

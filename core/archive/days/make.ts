@@ -40,7 +40,7 @@ export async function makeProducts(
     { scratch, findings: draftFindings, network, measures: { quality, timeline: true } },
   );
   const touched: Manifest[] = [];
-  for (const file of await writeProductFiles(drafted, stemOf, scratch, draftFindings.note)) {
+  for (const file of await writeProductFiles(drafted, stemOf, scratch, draftFindings.report)) {
     // What the sources' names and markers say was reported when they came in.
     const findings = [
       ...draftFindings.list.filter(({ code }) => !code.startsWith("name-")),

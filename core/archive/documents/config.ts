@@ -6,7 +6,7 @@
 import pMap from "p-map";
 import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
-import { decodeTyped } from "../../rinex/input/encoding.ts";
+import { decodeTextFile } from "../../rinex/input/encoding.ts";
 import {
   isSameStation,
   MAX_SAME_SITE_METRES,
@@ -141,7 +141,7 @@ export async function readConfigFile(store: Store, files: ConfigFiles, key: stri
   if (sha256 === undefined) return undefined;
   const cache = cachedVersions.get(store) ?? new Map<string, string>();
   cachedVersions.set(store, cache);
-  const text = cache.get(sha256) ?? decodeTyped(await readConfigVersion(store, sha256));
+  const text = cache.get(sha256) ?? decodeTextFile(await readConfigVersion(store, sha256));
   if (cache.size >= MAX_CACHED_VERSIONS) cache.clear();
   cache.set(sha256, text);
   return { name: key, text };

@@ -1,7 +1,7 @@
 import { formatLongName } from "../../rinex/file-name.ts";
-import { statedInterval } from "../../rinex/header/facts.ts";
+import { declaredInterval } from "../../rinex/header/facts.ts";
 import { SYSTEMS } from "../../rinex/satellite.ts";
-import { DAY, floorTo, HOUR, milliseconds, type Period } from "../../rinex/time.ts";
+import { DAY, floorTo, HOUR, type Period, toMilliseconds } from "../../rinex/time.ts";
 import type { InputInfo, Product, Summary } from "../../toolbox/index.ts";
 import {
   enclosingPeriodOf,
@@ -83,8 +83,8 @@ export function periodOfData(summary: Summary): Period {
 /** What a product stands for: the period of its name, or where that only rounds up its data, the data itself. */
 export function chooseCoverage(named: Period, { kind, first, last, interval = 1 }: Summary, byData: boolean): Period {
   if (!byData || kind === "nav" || named.duration === DAY) return named;
-  const start = Math.max(named.start, nominalSecond(first), milliseconds(first) / 1000);
-  return { start, duration: Math.min(milliseconds(last) / 1000 + interval, named.start + named.duration) - start };
+  const start = Math.max(named.start, nominalSecond(first), toMilliseconds(first) / 1000);
+  return { start, duration: Math.min(toMilliseconds(last) / 1000 + interval, named.start + named.duration) - start };
 }
 
 export function chooseStem(
@@ -94,7 +94,7 @@ export function chooseStem(
   period: Period,
 ): string {
   const { claims } = input;
-  const declared = claims?.interval ?? statedInterval(input.header);
+  const declared = claims?.interval ?? declaredInterval(input.header);
   const sparse =
     declared &&
     summary.interval &&

@@ -2,7 +2,7 @@ import { serialize } from "node:v8";
 import { BadDataError } from "../../rinex/errors.ts";
 import { parseFileName } from "../../rinex/file-name.ts";
 import { Findings } from "../../rinex/findings.ts";
-import { members } from "../../rinex/input/members.ts";
+import { extractMembers } from "../../rinex/input/members.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import type { Source } from "../../rinex/input/source.ts";
 import { checkLimit } from "../../rinex/limits.ts";
@@ -24,7 +24,7 @@ export async function prepareUpload(upload: Source, context: PrepareContext, scr
     result.refusals.push(error);
   };
   const names = new Set<string>();
-  const found = (await members(upload, scratch).catch(refuse)) ?? [];
+  const found = (await extractMembers(upload, scratch).catch(refuse)) ?? [];
   // What is known of each file stays in memory until all are prepared.
   let keptBytes = 0;
   const prepareMember = async (member: Source, collected: Findings): Promise<PreparedFile> => {

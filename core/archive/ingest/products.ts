@@ -52,7 +52,7 @@ export async function writeNamedProducts(
   if (!singlePeriod) {
     drafted = await draftFile({ ...window, split: DAY }, new Findings());
     checkLimit("days in a file", drafted.products.length, { file: input.name });
-    findings.note("split-into-days", `the data runs over ${drafted.products.length} days; published each by itself`);
+    findings.report("split-into-days", `the data runs over ${drafted.products.length} days; published each by itself`);
   }
 
   const claimed = claims && periodOfFileName(claims);
@@ -67,7 +67,7 @@ export async function writeNamedProducts(
   };
   const isStray = ({ summary: { middle } }: Product): boolean =>
     strays.some(({ first, last }) => middle >= Math.floor(first) && middle <= last);
-  const files = (await writeProductFiles(drafted, stemOf, scratch, findings.note))
+  const files = (await writeProductFiles(drafted, stemOf, scratch, findings.report))
     .filter(({ product }) => !isStray(product))
     .map((file) => ({ file, covers: coverage.get(file.product) as Period }));
   return { whole, clusters: kept, claims, files, findings: [...findings.list, ...describeStrays(strays, input.name)] };

@@ -6,7 +6,7 @@
 // 3. Otherwise it is taken in, with the finding `not-renamed`. Such a file takes no name from one with more epochs.
 
 import { decompress } from "../../rinex/input/decompress.ts";
-import { type Source, StreamCut } from "../../rinex/input/source.ts";
+import { type Source, TruncatedStreamError } from "../../rinex/input/source.ts";
 import { RENAME_WAIT_SECONDS } from "../bucket/drop-keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { type Finding, newWarning } from "../documents/index-record.ts";
@@ -41,7 +41,7 @@ export function detectTruncatedLine(source: Source): Source {
         last = chunk.at(-1) ?? last;
         yield chunk;
       }
-      if (last >= SPACE_BYTE) throw new StreamCut();
+      if (last >= SPACE_BYTE) throw new TruncatedStreamError();
     },
   };
 }

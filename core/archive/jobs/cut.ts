@@ -2,7 +2,7 @@
 
 import { BadDataError } from "../../rinex/errors.ts";
 import { Findings } from "../../rinex/findings.ts";
-import { comment } from "../../rinex/header/header.ts";
+import { commentRecord } from "../../rinex/header/header.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { NotFoundError } from "../bucket/errors.ts";
 import { parseProductName } from "../bucket/names.ts";
@@ -51,7 +51,7 @@ export async function writeCut(store: Store, plan: CutPlan, scratch: Scratch): P
   const gaps = (interval ? findGaps({ start: from, duration: to - from }, summary, interval) : []).map(
     (gap): Gap => ({ ...toTimeSpan(gap), epochs: gap.epochs }),
   );
-  drafted.products[0].header = { ...header, records: [...header.records, ...gapComments(gaps).map(comment)] };
+  drafted.products[0].header = { ...header, records: [...header.records, ...gapComments(gaps).map(commentRecord)] };
   const { source } = parseProductName(rows[0].name);
   const [file] = await writeCutFiles(
     drafted,

@@ -1,7 +1,7 @@
 // Converts a document of an earlier format when it is read, so that the rules know one schema. These conversions need
 // nothing but the document. All others are in prepare.ts and steps.ts.
 
-import { at, DAY, formatIso } from "../../rinex/time.ts";
+import { DAY, formatIso, timeAt } from "../../rinex/time.ts";
 import { PREFIX } from "../bucket/keys.ts";
 import { periodOfName } from "../bucket/names.ts";
 
@@ -23,7 +23,7 @@ function convertRecord(record: Stored): Stored {
   if (record.covers) return record;
   const { start, duration } = periodOfName(String(record.name));
   const lastEpoch = record.type === "nav" ? 0 : Math.ceil(Date.parse(String(record.lastEpoch)) / 1000) || 0;
-  const iso = (seconds: number): string => formatIso(at(seconds));
+  const iso = (seconds: number): string => formatIso(timeAt(seconds));
   return { ...record, covers: { since: iso(start), until: iso(Math.max(start + duration, lastEpoch)) } };
 }
 

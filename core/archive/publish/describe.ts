@@ -3,7 +3,7 @@ import { parseFileName } from "../../rinex/file-name.ts";
 import { timeSystem } from "../../rinex/header/facts.ts";
 import type { Header } from "../../rinex/header/header.ts";
 import { findFields } from "../../rinex/header/labels.ts";
-import { at, formatIso, milliseconds, type Period } from "../../rinex/time.ts";
+import { formatIso, type Period, timeAt, toMilliseconds } from "../../rinex/time.ts";
 import type { Product, Summary } from "../../toolbox/index.ts";
 import { describeData, describeHeader } from "../../toolbox/index.ts";
 import { CURRENT_FORMAT } from "../bucket/json.ts";
@@ -38,7 +38,7 @@ export type Provenance = Pick<
 };
 
 export function formatIsoSecond(second: number): string {
-  return formatIso({ ...at(Math.floor(second)), picoseconds: Math.round((second % 1) * 1000) * 1e9 });
+  return formatIso({ ...timeAt(Math.floor(second)), picoseconds: Math.round((second % 1) * 1000) * 1e9 });
 }
 
 export function toTimeSpan({ start, duration }: Period): { since: string; until: string } {
@@ -119,7 +119,7 @@ export function findGaps(
   summary: Summary,
   interval: number,
 ): Array<Period & { epochs: number }> {
-  const [first, last] = [milliseconds(summary.first) / 1000, milliseconds(summary.last) / 1000];
+  const [first, last] = [toMilliseconds(summary.first) / 1000, toMilliseconds(summary.last) / 1000];
   const slack = Math.min(0.005, interval / 4);
   const before = Math.floor((first - start + slack) / interval);
   const after = Math.floor((start + duration - last - slack) / interval);

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Note } from "../../rinex/findings.ts";
+import type { FindingReporter } from "../../rinex/findings.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import type { Draft, Product } from "../../toolbox/index.ts";
 import { fileTarget, gzipTarget, type Target } from "../../toolbox/index.ts";
@@ -19,7 +19,7 @@ export async function writeProductFiles(
   drafted: Draft,
   stemOf: (product: Product) => string,
   scratch: Scratch,
-  note: Note,
+  note: FindingReporter,
 ): Promise<ProductFile[]> {
   const files: ProductFile[] = [];
   await drafted.write(async (product) => {

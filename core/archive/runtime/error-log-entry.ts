@@ -1,4 +1,4 @@
-import { codeOf } from "../../rinex/errors.ts";
+import { errorCodeOf } from "../../rinex/errors.ts";
 import { DocumentError } from "../bucket/errors.ts";
 
 /** An error that was reported and not thrown. `detail` is for people, and `code` is the error's own, for programs. */
@@ -12,5 +12,5 @@ export interface ErrorLogEntry {
 /** Returns the log entry for an error that ended the work on `key`. */
 export function toErrorLogEntry(key: string, error: unknown): ErrorLogEntry {
   const detail = error instanceof DocumentError ? error.message.replace(`${key}: `, "") : String(error);
-  return { what: "fault", key, detail, code: codeOf(error) };
+  return { what: "fault", key, detail, code: errorCodeOf(error) };
 }

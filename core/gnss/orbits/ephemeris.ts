@@ -1,4 +1,4 @@
-import { leapSeconds } from "../../rinex/leap-seconds.ts";
+import { leapSecondsAt } from "../../rinex/leap-seconds.ts";
 
 /** Where a satellite is, in metres in the frame of the turning Earth, and the seconds by which its clock is ahead. */
 export interface SatelliteState {
@@ -29,5 +29,5 @@ const BEIDOU_SECONDS_BEHIND_GPS = 14;
 /** What must be added to an epoch of a time system, by its RINEX name, to give GPS time. */
 export function secondsBehindGps(timeSystem: string, second: number): number {
   if (timeSystem === "BDT") return BEIDOU_SECONDS_BEHIND_GPS;
-  return timeSystem === "GLO" || timeSystem === "UTC" ? leapSeconds(second) : 0;
+  return timeSystem === "GLO" || timeSystem === "UTC" ? leapSecondsAt(second) : 0;
 }

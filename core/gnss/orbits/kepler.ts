@@ -1,4 +1,4 @@
-import { orbitAfterEpoch } from "../../rinex/navigation/dates.ts";
+import { secondsFromEpochToOrbit } from "../../rinex/navigation/dates.ts";
 import { fieldValue, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { EARTH_ROTATION_RATE } from "../geodesy.ts";
 import { frequencyOf, SPEED_OF_LIGHT } from "../signals.ts";
@@ -28,7 +28,7 @@ const clockEpochOf = ({ satellite, time }: NavigationRecord): number =>
 
 /** The orbit's epoch. It takes its week from the clock's epoch, since writers disagree on how weeks are counted. */
 export function orbitEpochOf(record: NavigationRecord): number {
-  return clockEpochOf(record) + orbitAfterEpoch(record);
+  return clockEpochOf(record) + secondsFromEpochToOrbit(record);
 }
 
 /** The model of GPS, Galileo, BeiDou, QZSS and NavIC. */

@@ -1,7 +1,7 @@
 import { timeSystem } from "../../rinex/header/facts.ts";
 import type { Context, Epoch } from "../../rinex/observation/epoch.ts";
 import { SATELLITE_SLOTS, type Satellite, satelliteName, systemOf } from "../../rinex/satellite.ts";
-import { DAY, PICOSECONDS } from "../../rinex/time.ts";
+import { DAY, PICOSECONDS_PER_SECOND } from "../../rinex/time.ts";
 import { LocalFrame, metresBetween, type Position } from "../geodesy.ts";
 import { secondsBehindGps } from "../orbits/ephemeris.ts";
 import type { Orbits } from "../orbits/orbits.ts";
@@ -61,7 +61,7 @@ export class SkyMeter implements SatelliteLookup {
   add(epoch: Epoch): void {
     const { time, context, count, satellites } = epoch;
     if (context.layout !== this.layout) this.updateLayout(context);
-    const timeTag = time.seconds + time.picoseconds / PICOSECONDS;
+    const timeTag = time.seconds + time.picoseconds / PICOSECONDS_PER_SECOND;
     this.second = this.toGpsTime(timeTag);
     this.locator.add(epoch, this.second);
     const minute = this.countExpected(timeTag);

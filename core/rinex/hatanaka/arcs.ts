@@ -24,7 +24,7 @@ export class Arcs implements RowArcs {
 
   /** Moves on to an epoch's first `rows` satellites. Those that were not in the last one start with closed arcs. */
   reorderFor(epoch: Epoch, rows: number): void {
-    if (epoch.lists(this.satellites, rows)) return;
+    if (epoch.hasSatellites(this.satellites, rows)) return;
     const satellites = epoch.satellites.slice(0, rows);
     const starts = [0];
     for (let row = 0; row < rows; row++) starts.push(starts[row] + ARC_BYTES * epoch.width(satellites[row]));

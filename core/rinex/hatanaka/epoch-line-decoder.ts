@@ -1,8 +1,8 @@
 import type { Lines } from "../input/lines.ts";
 import type { Assembler } from "../observation/assembler.ts";
 import { type EpochLine, formatEpochLine, parseEpochLine } from "../observation/epoch-line.ts";
-import { isExpected } from "../observation/loose-time.ts";
-import { readEpochLine, tellOfColumns } from "../observation/mend-epoch-line.ts";
+import { isExpectedTime } from "../observation/loose-time.ts";
+import { readEpochLine, reportMisalignedEpochLine } from "../observation/repair-epoch-line.ts";
 import { patchText } from "./text.ts";
 
 export interface DecodedLine {
@@ -48,7 +48,7 @@ export class EpochLineDecoder {
     const isInColumns = line && (!restarts || line.flag >= 2 || this.isAligned(text, line));
     const aligned = restarts && !isInColumns ? this.align(text, lines) : undefined;
     if (!aligned && !line) return undefined;
-    if (aligned && line) tellOfColumns(this.out, lines.number);
+    if (aligned && line) reportMisalignedEpochLine(this.out, lines.number);
     this.isMisaligned = aligned !== undefined;
     this.wasReadable = line !== undefined;
     this.bases = aligned ? [text, aligned.text] : [text];
@@ -69,7 +69,7 @@ export class EpochLineDecoder {
     const agree = (all: typeof candidates): boolean =>
       all.every(({ decoded }) => decoded?.text === all[0].decoded?.text);
     const expected = candidates.filter(
-      ({ decoded }) => decoded?.line.time && isExpected(decoded.line.time, { times: [] }, this.out),
+      ({ decoded }) => decoded?.line.time && isExpectedTime(decoded.line.time, { times: [] }, this.out),
     );
     // Where nothing tells, a restart that could be read by its columns stands as it was written.
     const fallback = this.wasReadable ? candidates.slice(0, 1) : [];

@@ -1,14 +1,14 @@
-import { statedTime } from "../header/facts.ts";
-import { printable } from "../header/read-record.ts";
+import { declaredTime } from "../header/facts.ts";
+import { toPrintable } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
 import { expandLine, expandRows } from "../kernels/calls.ts";
 import { type Assembler, type BodyParser, timeOfDay } from "../observation/assembler.ts";
-import { LOST_CLOCKS } from "../observation/clock-offset.ts";
+import { DROPPED_CLOCKS } from "../observation/clock-offset.ts";
 import { clockFits, type EpochLine, parseEpochLine } from "../observation/epoch-line.ts";
 import { readLooseCells } from "../observation/read-cells.ts";
-import { blankSystem } from "../observation/satellite-list.ts";
+import { defaultSystemIndex } from "../observation/satellite-list.ts";
 import { readSatellite, type Satellite, satelliteName } from "../satellite.ts";
-import { compare } from "../time.ts";
+import { compareTimes } from "../time.ts";
 import { Arcs } from "./arcs.ts";
 import { ClockArc } from "./clock.ts";
 import { EpochLineDecoder } from "./epoch-line-decoder.ts";
@@ -51,7 +51,7 @@ export class CompactParser implements BodyParser {
     this.arcs = new Arcs(this.version);
   }
 
-  skim(lines: Lines): boolean {
+  readFast(lines: Lines): boolean {
     if (this.expecting !== "values" || this.onlyBlanks) return false;
     const rowsRead = expandRows(lines, this.out.epoch, this.satellites.length, this.arcs);
     if (rowsRead > 0) this.addRows(rowsRead);
@@ -78,14 +78,14 @@ export class CompactParser implements BodyParser {
         time: line.time,
         dropped: keepsPartialEpoch ? line.count - completeRows : 1,
       };
-      out.note("epoch-cut", `${cause}; kept ${keepsPartialEpoch ? "those" : "the epochs before it"}`, details);
+      out.report("epoch-cut", `${cause}; kept ${keepsPartialEpoch ? "those" : "the epochs before it"}`, details);
       this.isEpochComplete ||= keepsPartialEpoch;
     } else if (lines.danglingBlanks > 0 && !this.damage) {
       // An epoch line starts with the blanks of all that stays the same.
-      out.note("epoch-cut", "the data ends within an epoch line; kept the epochs before it", { line: lines.number });
+      out.report("epoch-cut", "the data ends within an epoch line; kept the epochs before it", { line: lines.number });
     }
     if (this.lostPicosecondCount > 0)
-      out.note("precision-lost", `the damage took the picoseconds of ${this.lostPicosecondCount} later time tags`);
+      out.report("precision-lost", `the damage took the picoseconds of ${this.lostPicosecondCount} later time tags`);
     this.commit();
     this.reportDamage(lines.number + 1, "the end");
   }
@@ -118,7 +118,7 @@ export class CompactParser implements BodyParser {
     ) {
       // A line of values here means that the epoch before had one too many, and its values may be misplaced.
       if (/^(\d&)?-?\d+( |$)/.test(difference)) this.isEpochComplete = false;
-      this.fail(lines, `"${printable(difference.trim(), 30)}" gives no valid epoch line`);
+      this.fail(lines, `"${toPrintable(difference.trim(), 30)}" gives no valid epoch line`);
       return;
     }
     this.reportDamage(lines.number, "the next full restart");
@@ -152,7 +152,7 @@ export class CompactParser implements BodyParser {
   private readSatelliteList(text: string, count: number): boolean {
     const bytes = Buffer.from(text.slice(this.version < 3 ? 32 : 41).trimEnd(), "latin1");
     if (bytes.length !== 3 * count) return false;
-    const blank = this.version < 3 ? blankSystem(this.out.context) : -1;
+    const blank = this.version < 3 ? defaultSystemIndex(this.out.context) : -1;
     const { columns } = this.out.context.layout;
     const satellites: Satellite[] = [];
     for (let at = 0; at < bytes.length; at += 3) {
@@ -173,13 +173,13 @@ export class CompactParser implements BodyParser {
     if (field === undefined || (extraDigits && this.version < 4.02)) {
       // An empty "epoch line" was then the clock line: the epoch before lacks a line, and its values may be misplaced.
       if (this.onlyBlanks) this.isEpochComplete = false;
-      this.fail(lines, `"${printable(text, 30)}" is no clock offset`);
+      this.fail(lines, `"${toPrintable(text, 30)}" is no clock offset`);
       return;
     }
     this.commit();
     const clock = this.clock.decode(field) * (this.version < 3 ? 1000 : 1);
     if ((field || isCorrupt) && !clockFits(clock))
-      out.habits.leaveOut(LOST_CLOCKS, printable(text, 30), lines.number, line.time);
+      out.conventions.countDropped(DROPPED_CLOCKS, toPrintable(text, 30), lines.number, line.time);
     const picoseconds = this.picoseconds.decode(extraDigits);
     if (Number.isNaN(picoseconds)) this.lostPicosecondCount++;
     else if (picoseconds && line.time) line.time = { ...line.time, picoseconds: line.time.picoseconds + picoseconds };
@@ -215,12 +215,12 @@ export class CompactParser implements BodyParser {
   private trustedEnd(lines: Lines, satellite: Satellite): number | undefined {
     const { epoch, context } = this.out;
     const text = lines.text();
-    if (lines.cut) return undefined;
+    if (lines.truncated) return undefined;
     if (text.split(" ").length > epoch.width(satellite)) return lines.end;
-    const declaredEnd = statedTime(context.header, "TIME OF LAST OBS");
-    if (!declaredEnd || compare(declaredEnd, epoch.time) !== 0) return undefined;
+    const declaredEnd = declaredTime(context.header, "TIME OF LAST OBS");
+    if (!declaredEnd || compareTimes(declaredEnd, epoch.time) !== 0) return undefined;
     const cause = `the last line has no line end, so its last number, of ${satelliteName(satellite)}, may lack digits; left that value out`;
-    this.out.note("epoch-cut", cause, { line: lines.number, time: epoch.time, dropped: 1 });
+    this.out.report("epoch-cut", cause, { line: lines.number, time: epoch.time, dropped: 1 });
     return lines.start + Math.max(0, text.lastIndexOf(" "));
   }
 
@@ -257,7 +257,7 @@ export class CompactParser implements BodyParser {
   private reportDamage(endLine: number, place: string): void {
     if (!this.damage) return;
     const { line, cause } = this.damage;
-    this.out.note("compact-corrupt", `${cause}; skipped ${endLine - line} lines up to ${place}`, {
+    this.out.report("compact-corrupt", `${cause}; skipped ${endLine - line} lines up to ${place}`, {
       line,
       dropped: endLine - line,
     });

@@ -2,9 +2,9 @@ import { formatHeaderRecord, headerRecord } from "../header/header.ts";
 import { compactRows } from "../kernels/calls.ts";
 import type { Epoch, Event } from "../observation/epoch.ts";
 import { clockUnits, formatEpochLine } from "../observation/epoch-line.ts";
-import { type EpochWriter, SatelliteList, TextWriter } from "../observation/write.ts";
+import { type EpochWriter, SatelliteListFormatter, TextWriter } from "../observation/write.ts";
 import type { Output } from "../output/output.ts";
-import { calendar, MONTHS, pad } from "../time.ts";
+import { calendarOf, MONTHS, pad } from "../time.ts";
 import { Arcs } from "./arcs.ts";
 import { ClockArc } from "./clock.ts";
 import { diffText } from "./text.ts";
@@ -16,7 +16,7 @@ export function compactVersionFor(version: number): string {
 
 /** The two lines that precede the RINEX header. */
 export function formatCompactHeader(compactVersion: string, program: string, seconds: number): string {
-  const { year, month, day, hour, minute } = calendar(seconds);
+  const { year, month, day, hour, minute } = calendarOf(seconds);
   const date = `${pad(day)}-${MONTHS[month - 1]}-${pad(year % 100)} ${pad(hour)}:${pad(minute)}`;
   const first = headerRecord("CRINEX VERS   / TYPE", `${compactVersion.padEnd(20)}COMPACT RINEX FORMAT`);
   return `${formatHeaderRecord(first)}\n${formatHeaderRecord(headerRecord("CRINEX PROG / DATE", program.padEnd(40) + date))}\n`;
@@ -28,7 +28,7 @@ export class CompactWriter implements EpochWriter {
   private readonly plain: TextWriter;
   private readonly arcs: Arcs;
   private readonly clock = new ClockArc();
-  private readonly list = new SatelliteList();
+  private readonly list = new SatelliteListFormatter();
   /** The last epoch line; absent when the next has to restart all arcs. */
   private last?: { head: string; list: string };
 
@@ -52,7 +52,7 @@ export class CompactWriter implements EpochWriter {
   private encodeEpochLine(epoch: Epoch): string {
     const { version, last } = this;
     const head = formatEpochLine(epoch.time, epoch.flag, epoch.count, version).padEnd(version < 3 ? 32 : 41);
-    const list = this.list.of(epoch);
+    const list = this.list.format(epoch);
     this.last = { head, list };
     if (!last) return ((version < 3 ? "&" : ">") + head.slice(1) + list).trimEnd();
     return list === last.list ? diffText(last.head, head) : diffText(last.head + last.list, head + list);

@@ -1,39 +1,39 @@
 import { pad } from "../time.ts";
 import { glonassChannels } from "./facts.ts";
+import { GLONASS_SLOTS_LABEL } from "./glonass-slots.ts";
 import { type HeaderRecord, headerRecord, replaceLabel, textsOf, wrapRecord } from "./header.ts";
 import { isLabel, readFields } from "./labels.ts";
-import { SLOTS } from "./slots.ts";
 import { LABELS } from "./table.ts";
 
 /** A label's lines by what they are about, as in `G L2L`. Where a header has one such record, that is "". */
-export type Statements = Map<string, HeaderRecord[]>;
+export type RecordsBySubject = Map<string, HeaderRecord[]>;
 
-const FACTORS = "WAVELENGTH FACT L1/2";
+const WAVELENGTH_FACTORS_LABEL = "WAVELENGTH FACT L1/2";
 
-export function statementsOf(records: readonly HeaderRecord[], label: string): Statements {
-  const statements: Statements = new Map();
-  if (label === SLOTS) {
+export function groupBySubject(records: readonly HeaderRecord[], label: string): RecordsBySubject {
+  const bySubject: RecordsBySubject = new Map();
+  if (label === GLONASS_SLOTS_LABEL) {
     for (const [number, channel] of glonassChannels([{ records }]))
-      statements.set(`R${pad(number)}`, [headerRecord(label, `    R${pad(number)} ${pad(channel, 2, " ")}`)]);
-    return statements;
+      bySubject.set(`R${pad(number)}`, [headerRecord(label, `    R${pad(number)} ${pad(channel, 2, " ")}`)]);
+    return bySubject;
   }
   let subject = "";
   for (const entry of records.filter((each) => each.label === label)) {
-    const fields = LABELS[label].per ? readFields(entry) : {};
+    const fields = LABELS[label].subjectFields ? readFields(entry) : {};
     // A line that names nothing continues the one before.
     subject =
-      LABELS[label].per
+      LABELS[label].subjectFields
         ?.map((name) => fields[name])
         .join(" ")
         .trim() || subject;
-    statements.set(subject, [...(statements.get(subject) ?? []), entry]);
+    bySubject.set(subject, [...(bySubject.get(subject) ?? []), entry]);
   }
-  return statements;
+  return bySubject;
 }
 
-export function recordsOf(statements: Statements, label: string): HeaderRecord[] {
-  const lines = [...statements.values()].flat();
-  if (label !== SLOTS) return lines;
+export function flattenSubjects(bySubject: RecordsBySubject, label: string): HeaderRecord[] {
+  const lines = [...bySubject.values()].flat();
+  if (label !== GLONASS_SLOTS_LABEL) return lines;
   const cells = lines.map(({ text }) => text.slice(4, 11)).sort();
   return wrapRecord(label, `${pad(cells.length, 3, " ")} `, cells, 8);
 }
@@ -46,10 +46,13 @@ export function applyChanges(
   let result = records;
   for (const label of new Set(changes.map((entry) => entry.label))) {
     if (label === "COMMENT" || !isLabel(label)) continue;
-    const [old, fresh] = [statementsOf(result, label), statementsOf(changes, label)];
-    const merged = recordsOf(new Map([...old, ...fresh]), label);
-    const amends = label === FACTORS && merged.every((entry) => Number(readFields(entry).satellites) > 0);
-    const kept = amends ? recordsOf(old, label).filter(({ text }) => !textsOf(merged, label).includes(text)) : [];
+    const [old, incoming] = [groupBySubject(result, label), groupBySubject(changes, label)];
+    const merged = flattenSubjects(new Map([...old, ...incoming]), label);
+    const isSatelliteSpecific =
+      label === WAVELENGTH_FACTORS_LABEL && merged.every((entry) => Number(readFields(entry).satellites) > 0);
+    const kept = isSatelliteSpecific
+      ? flattenSubjects(old, label).filter(({ text }) => !textsOf(merged, label).includes(text))
+      : [];
     if (textsOf(result, label).join() !== textsOf([...kept, ...merged], label).join())
       result = replaceLabel(result, label, [...kept, ...merged]);
   }

@@ -1,29 +1,29 @@
 import { STATION_ID_PATTERN } from "../station-id.ts";
 import type { Time } from "../time.ts";
 import { parseTime } from "../time.ts";
+import { GLONASS_SLOT, GLONASS_SLOTS_LABEL } from "./glonass-slots.ts";
 import { type Header, textsOf } from "./header.ts";
 import { findFields } from "./labels.ts";
-import { SLOT, SLOTS } from "./slots.ts";
 
-const OWN_TIME: Readonly<Record<string, string>> = { R: "GLO", E: "GAL", J: "QZS", C: "BDT", I: "IRN" };
+const TIME_SYSTEM_BY_LETTER: Readonly<Record<string, string>> = { R: "GLO", E: "GAL", J: "QZS", C: "BDT", I: "IRN" };
 const MARKER_STATION = new RegExp(`^(${STATION_ID_PATTERN})([^A-Z0-9]|$)`);
 
 /** The time that a satellite system keeps. */
-export function systemTime(system: string): string {
-  return OWN_TIME[system] ?? "GPS";
+export function nativeTimeSystem(system: string): string {
+  return TIME_SYSTEM_BY_LETTER[system] ?? "GPS";
 }
 
 /** The time system of the epochs. GLO means UTC. */
 export function timeSystem(header: Header): string {
-  const stated = /[A-Z]{3}/.exec(textsOf(header.records, "TIME OF FIRST OBS")[0]?.slice(43) ?? "")?.[0];
-  return stated ?? (header.kind === "obs" ? systemTime(header.system) : "GPS");
+  const declared = /[A-Z]{3}/.exec(textsOf(header.records, "TIME OF FIRST OBS")[0]?.slice(43) ?? "")?.[0];
+  return declared ?? (header.kind === "obs" ? nativeTimeSystem(header.system) : "GPS");
 }
 
-export function statedTime(header: Header, label: "TIME OF FIRST OBS" | "TIME OF LAST OBS"): Time | undefined {
+export function declaredTime(header: Header, label: "TIME OF FIRST OBS" | "TIME OF LAST OBS"): Time | undefined {
   return parseTime(textsOf(header.records, label)[0]?.slice(0, 44) ?? "");
 }
 
-export function statedInterval(header: Header): number | undefined {
+export function declaredInterval(header: Header): number | undefined {
   const interval = Number(textsOf(header.records, "INTERVAL")[0]?.trim().split(" ", 1)[0]);
   return interval > 0 ? interval : undefined;
 }
@@ -40,8 +40,8 @@ export function markerStation(header: Header): string | undefined {
 /** Each GLONASS satellite's channel, from the first header that states it. */
 export function glonassChannels(headers: ReadonlyArray<Pick<Header, "records">>): Map<number, number> {
   const channels = new Map<number, number>();
-  for (const text of headers.flatMap(({ records }) => textsOf(records, SLOTS))) {
-    for (const [, number, channel] of text.matchAll(SLOT)) {
+  for (const text of headers.flatMap(({ records }) => textsOf(records, GLONASS_SLOTS_LABEL))) {
+    for (const [, number, channel] of text.matchAll(GLONASS_SLOT)) {
       if (!channels.has(Number(number))) channels.set(Number(number), Number(channel));
     }
   }

@@ -1,6 +1,6 @@
-import { printable } from "./read-record.ts";
+import { toPrintable } from "./read-record.ts";
 
-export const PARQUET_MARK = "PAR1\x15";
+export const PARQUET_MAGIC = "PAR1\x15";
 
 const SIGNATURES: ReadonlyArray<readonly [RegExp, string]> = [
   [/^\s*(<!doctype html|<html|<head|<body)/i, "an HTML page"],
@@ -21,14 +21,14 @@ const SIGNATURES: ReadonlyArray<readonly [RegExp, string]> = [
 ];
 
 /** What a file is, where its first lines show it to be something else than RINEX data. */
-export function recognise(start: string): string | undefined {
+export function identifyForeignFormat(start: string): string | undefined {
   return SIGNATURES.find(([signature]) => signature.test(start))?.[1];
 }
 
-export function describeForeign(start: string): string {
-  const known = recognise(start);
+export function describeForeignFile(start: string): string {
+  const known = identifyForeignFormat(start);
   if (known) return `this is ${known}, not RINEX observation, navigation or meteo data`;
   if (!start.trim()) return "the file is empty";
   if (/[^\t-\r -\xff]/.test(start)) return "this is binary data, perhaps a receiver's raw file, not RINEX";
-  return `no RINEX VERSION / TYPE line; the file starts with "${printable(start.trim().split("\n")[0], 40)}"`;
+  return `no RINEX VERSION / TYPE line; the file starts with "${toPrintable(start.trim().split("\n")[0], 40)}"`;
 }

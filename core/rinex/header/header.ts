@@ -23,17 +23,17 @@ export function headerRecord(label: string, text: string): HeaderRecord {
   return { label, text: (text.length > 100 ? structuredClone(start) : start).padEnd(60) };
 }
 
-export function comment(text: string): HeaderRecord {
+export function commentRecord(text: string): HeaderRecord {
   return headerRecord("COMMENT", text);
 }
 
 /** What is left of a record that cannot stay one. */
-export function labelledComment({ label, text }: HeaderRecord): HeaderRecord[] {
+export function toLabelledComments({ label, text }: HeaderRecord): HeaderRecord[] {
   const labelled = `${label}: ${text.trim().replace(/ +/g, " ")}`;
-  return labelled.length <= 60 ? [comment(labelled)] : [comment(`${label}:`), comment(text)];
+  return labelled.length <= 60 ? [commentRecord(labelled)] : [commentRecord(`${label}:`), commentRecord(text)];
 }
 
-export function major(version: number): number {
+export function majorVersion(version: number): number {
   return Math.floor(version);
 }
 
@@ -45,17 +45,17 @@ export function textsOf(records: readonly HeaderRecord[], label: string): string
 export function replaceLabel(
   records: readonly HeaderRecord[],
   label: string,
-  fresh: readonly HeaderRecord[],
+  replacements: readonly HeaderRecord[],
 ): HeaderRecord[] {
   const first = records.findIndex((entry) => entry.label === label);
   const others = records.filter((entry) => entry.label !== label);
   const place = first < 0 ? others.length : first;
-  return [...others.slice(0, place), ...fresh, ...others.slice(place)];
+  return [...others.slice(0, place), ...replacements, ...others.slice(place)];
 }
 
-export function wrapRecord(label: string, lead: string, cells: readonly string[], perLine: number): HeaderRecord[] {
+export function wrapRecord(label: string, prefix: string, cells: readonly string[], perLine: number): HeaderRecord[] {
   return Array.from({ length: Math.max(1, Math.ceil(cells.length / perLine)) }, (_, row) => {
-    const start = row === 0 ? lead : " ".repeat(lead.length);
+    const start = row === 0 ? prefix : " ".repeat(prefix.length);
     return headerRecord(label, start + cells.slice(row * perLine, (row + 1) * perLine).join(""));
   });
 }

@@ -1,16 +1,16 @@
 import type { Kind } from "../kind.ts";
 import { formatReal, parseReal } from "../number.ts";
-import { decodeText, type HeaderRecord, headerRecord, major } from "./header.ts";
-import { type Difference, type Field, LABELS, LINE } from "./table.ts";
+import { decodeText, type HeaderRecord, headerRecord, majorVersion } from "./header.ts";
+import { type Field, LABELS, type SpliceRule, WHOLE_LINE } from "./table.ts";
 
-export type Placed = Field & { at: number };
+export type PositionedField = Field & { at: number };
 
 export function isLabel(label: string): boolean {
   return Object.hasOwn(LABELS, label);
 }
 
-export function labelsWhere(...differences: Difference[]): string[] {
-  return Object.keys(LABELS).filter((label) => differences.includes(LABELS[label].difference));
+export function labelsWithRule(...rules: SpliceRule[]): string[] {
+  return Object.keys(LABELS).filter((label) => rules.includes(LABELS[label].spliceRule));
 }
 
 export function isNumeric({ format }: Field): boolean {
@@ -20,30 +20,30 @@ export function isNumeric({ format }: Field): boolean {
 const NAVIGATION_ONLY = /^(ION|DELTA-UTC|CORR TO|D-UTC|TIME SYSTEM|MERGED)/;
 const IN_ANY_FILE = /^(PGM|COMMENT|DOI|LICENSE|STATION INFORMATION)/;
 
-export function belongsTo(label: string, kind: Kind): boolean {
+export function isLabelOfKind(label: string, kind: Kind): boolean {
   if (IN_ANY_FILE.test(label)) return true;
   if (kind === "nav") return NAVIGATION_ONLY.test(label) || label === "LEAP SECONDS";
   if (kind === "met") return /^(SENSOR|MARKER N)/.test(label);
   return !NAVIGATION_ONLY.test(label) && !label.startsWith("SENSOR");
 }
 
-export function definedIn(label: string, version: number): boolean {
-  return !isLabel(label) || (LABELS[label].versions?.includes(major(version)) ?? true);
+export function isDefinedInVersion(label: string, version: number): boolean {
+  return !isLabel(label) || (LABELS[label].versions?.includes(majorVersion(version)) ?? true);
 }
 
-const placed = new Map<readonly Field[], readonly Placed[]>();
+const positionedCache = new Map<readonly Field[], readonly PositionedField[]>();
 
 /** A label's fields with their first columns, in the order in which crux rules number them. */
-export function fieldsOf(label: string): readonly Placed[] {
-  const fields = isLabel(label) ? LABELS[label].fields : LINE;
-  const known = placed.get(fields);
-  if (known) return known;
-  const before = (index: number): number => fields.slice(0, index).reduce((sum, { width }) => sum + width, 0);
-  const found = fields
-    .map((field, index) => ({ ...field, at: before(index) }))
+export function fieldsOf(label: string): readonly PositionedField[] {
+  const fields = isLabel(label) ? LABELS[label].fields : WHOLE_LINE;
+  const cached = positionedCache.get(fields);
+  if (cached) return cached;
+  const widthBefore = (index: number): number => fields.slice(0, index).reduce((sum, { width }) => sum + width, 0);
+  const positioned = fields
+    .map((field, index) => ({ ...field, at: widthBefore(index) }))
     .filter(({ format }) => format !== "blank");
-  placed.set(fields, found);
-  return found;
+  positionedCache.set(fields, positioned);
+  return positioned;
 }
 
 export function readFields({ label, text, exact }: HeaderRecord): Record<string, string> {
@@ -79,6 +79,6 @@ export function withFields(entry: HeaderRecord, values: Readonly<Record<string, 
   return headerRecord(entry.label, text);
 }
 
-export function compose(label: string, values: Readonly<Record<string, string | number>>): HeaderRecord {
+export function composeRecord(label: string, values: Readonly<Record<string, string | number>>): HeaderRecord {
   return withFields(headerRecord(label, ""), values);
 }

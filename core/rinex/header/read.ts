@@ -1,14 +1,14 @@
 import { BadDataError, type Place } from "../errors.ts";
-import { ignore, type Note } from "../findings.ts";
+import { type FindingReporter, ignoreFindings } from "../findings.ts";
 import type { Lines } from "../input/lines.ts";
 import { checkLimit } from "../limits.ts";
-import { describeForeign, PARQUET_MARK, recognise } from "./foreign.ts";
+import { describeForeignFile, identifyForeignFormat, PARQUET_MAGIC } from "./foreign.ts";
 import type { Header, HeaderRecord } from "./header.ts";
 import { alignNumbers } from "./numbers.ts";
-import { printable, readRecord } from "./read-record.ts";
+import { readHeaderRecord, toPrintable } from "./read-record.ts";
 
 /** Changes a header's lines before they are read. An empty line is left out. */
-export type Rewrite = (lines: readonly string[], asItStands: Header) => readonly string[];
+export type HeaderRewriter = (lines: readonly string[], original: Header) => readonly string[];
 
 export interface FileStart {
   header: Header;
@@ -18,7 +18,7 @@ export interface FileStart {
 
 const VERSION_LABEL = "RINEX VERSION / TYPE";
 const COMPACT_LABEL = "CRINEX VERS   / TYPE";
-const MAX_PREAMBLE = 200;
+const MAX_PREAMBLE_LINES = 200;
 const NAV_SYSTEMS: Readonly<Record<string, string>> = {
   N: "G",
   G: "R",
@@ -31,27 +31,27 @@ const NAV_SYSTEMS: Readonly<Record<string, string>> = {
 };
 
 /** Reads from the start of a file to the end of its header. */
-export async function readHeader(lines: Lines, note: Note, rewrite?: Rewrite): Promise<FileStart> {
+export async function readHeader(lines: Lines, report: FindingReporter, rewrite?: HeaderRewriter): Promise<FileStart> {
   let preamble = "";
-  const foreign = (): BadDataError => {
-    const cutOff = lines.cut && !preamble.trim();
-    if (cutOff)
+  const notRinexError = (): BadDataError => {
+    const isTruncated = lines.truncated && !preamble.trim();
+    if (isTruncated)
       return new BadDataError("bad-compression", "the compressed stream ends before any text", { file: lines.file });
-    return new BadDataError("not-rinex", describeForeign(preamble), { file: lines.file });
+    return new BadDataError("not-rinex", describeForeignFile(preamble), { file: lines.file });
   };
   for (;;) {
-    if (lines.number >= MAX_PREAMBLE || !(await lines.advance())) throw foreign();
+    if (lines.number >= MAX_PREAMBLE_LINES || !(await lines.advance())) throw notRinexError();
     const line = lines.text();
-    if (line.includes("CRINEX VERS") || readRecord(line, 0, ignore).label === VERSION_LABEL) break;
+    if (line.includes("CRINEX VERS") || readHeaderRecord(line, 0, ignoreFindings).label === VERSION_LABEL) break;
     preamble += `${line.slice(0, 200)}\n`;
     // Ours have a header in their footer, which must not be taken for the start of RINEX.
-    if (preamble.startsWith(PARQUET_MARK)) throw foreign();
+    if (preamble.startsWith(PARQUET_MAGIC)) throw notRinexError();
   }
   if (preamble.trim()) {
     const dropped = lines.number - 1;
-    note("text-skipped", `skipped ${dropped} lines before the header`, { line: 1, dropped });
+    report("text-skipped", `skipped ${dropped} lines before the header`, { line: 1, dropped });
   }
-  return readFrom(lines.text(), lines, note, rewrite);
+  return readHeaderFrom(lines.text(), lines, report, rewrite);
 }
 
 /** Whether the current line, met among data, starts another file. It may be glued to a line that was cut. */
@@ -62,18 +62,23 @@ export function startsHeader(lines: Lines): boolean {
 }
 
 /** Reads the header that `startsHeader` found. */
-export function readNextHeader(lines: Lines, note: Note, rewrite?: Rewrite): Promise<FileStart> {
-  return readFrom(lines.text().slice(-80), lines, note, rewrite);
+export function readNextHeader(lines: Lines, report: FindingReporter, rewrite?: HeaderRewriter): Promise<FileStart> {
+  return readHeaderFrom(lines.text().slice(-80), lines, report, rewrite);
 }
 
-async function readFrom(firstLine: string, lines: Lines, note: Note, rewrite?: Rewrite): Promise<FileStart> {
+async function readHeaderFrom(
+  firstLine: string,
+  lines: Lines,
+  report: FindingReporter,
+  rewrite?: HeaderRewriter,
+): Promise<FileStart> {
   const { file } = lines;
   const compact = firstLine.includes("CRINEX VERS");
   const compactVersion = /^ *([13])(?:[.,](\d?)|(?= ))/.exec(firstLine);
   if (compact && !compactVersion) {
     throw new BadDataError(
       "bad-header",
-      `compact RINEX version "${printable(firstLine.slice(0, 9).trim())}" is unknown`,
+      `compact RINEX version "${toPrintable(firstLine.slice(0, 9).trim())}" is unknown`,
       { file },
     );
   }
@@ -87,35 +92,35 @@ async function readFrom(firstLine: string, lines: Lines, note: Note, rewrite?: R
       throw new BadDataError("bad-header", "the file ends before END OF HEADER", { file, line: lines.number });
     }
     const line = lines.text();
-    if (readRecord(line, 0, ignore).label === "END OF HEADER") break;
+    if (readHeaderRecord(line, 0, ignoreFindings).label === "END OF HEADER") break;
     if (texts.length > 1 && /^> \d{4} [ \d]\d [ \d]\d [ \d.]*$/.test(line)) {
       throw new BadDataError("bad-header", "the data starts before END OF HEADER", { file, line: lines.number });
     }
     checkLimit("header lines", texts.push(line), { file, line: lines.number });
   }
-  const edited = rewrite ? rewrite(texts, parseHeader(texts, file, start, ignore)) : texts;
-  const header = parseHeader(edited, file, start, note);
+  const edited = rewrite ? rewrite(texts, parseHeader(texts, file, start, ignoreFindings)) : texts;
+  const header = parseHeader(edited, file, start, report);
   if (compact && header.kind !== "obs") {
     throw new BadDataError("bad-header", "a compact RINEX file must hold observations", { file, line: start });
   }
   return { header, compact: compact && compactVersion ? `${compactVersion[1]}.${compactVersion[2] || 0}` : undefined };
 }
 
-function parseHeader(texts: readonly string[], file: string, start: number, note: Note): Header {
+function parseHeader(texts: readonly string[], file: string, start: number, report: FindingReporter): Header {
   const type = readVersionLine(texts[0] ?? "", { file, line: start });
   const records: HeaderRecord[] = [];
   for (const [index, text] of texts.entries()) {
-    const entry = index > 0 && text ? readRecord(text, start + index, note) : undefined;
-    if (entry && entry.label !== VERSION_LABEL) records.push(...alignNumbers(entry, start + index, note));
+    const entry = index > 0 && text ? readHeaderRecord(text, start + index, report) : undefined;
+    if (entry && entry.label !== VERSION_LABEL) records.push(...alignNumbers(entry, start + index, report));
   }
   return { ...type, records };
 }
 
 function readVersionLine(line: string, place: Place): Omit<Header, "records"> {
-  if (recognise(line)) throw new BadDataError("not-rinex", describeForeign(line), place);
+  if (identifyForeignFormat(line)) throw new BadDataError("not-rinex", describeForeignFile(line), place);
   // A letter that touches the version starts the type only if it starts a word, and does not stand for a digit.
   const words = /^\s*(\d+(?:[.,]\d*)?)(?:\s+|(?=[A-Za-z]{3}|[A-Z]:))([A-Za-z])/.exec(line);
-  if (!words) throw new BadDataError("bad-header", `cannot read version and type from "${printable(line)}"`, place);
+  if (!words) throw new BadDataError("bad-header", `cannot read version and type from "${toPrintable(line)}"`, place);
   const version = Number(words[1].replace(",", "."));
   if (version < 2 || version >= 5)
     throw new BadDataError("bad-header", `RINEX version ${words[1]} is not supported`, place);
@@ -123,17 +128,19 @@ function readVersionLine(line: string, place: Place): Omit<Header, "records"> {
   const letter = words[2].toUpperCase();
   const column = words[0].length - 1;
   // The system's letter stands 20 columns after that of the type, or a column off.
-  const near = / ([CEGIJMRS])/.exec(line.slice(column + 18, column + 22))?.[1];
-  const stated = line.length > column + 40 ? (near ?? /^[A-Z]$/.exec(line[column + 20])?.[0]) : undefined;
-  if (letter === "O") return { kind: "obs", version, system: stated ?? "G" };
+  const nearbySystem = / ([CEGIJMRS])/.exec(line.slice(column + 18, column + 22))?.[1];
+  const declaredSystem =
+    line.length > column + 40 ? (nearbySystem ?? /^[A-Z]$/.exec(line[column + 20])?.[0]) : undefined;
+  if (letter === "O") return { kind: "obs", version, system: declaredSystem ?? "G" };
   if (letter === "M") return { kind: "met", version, system: "M" };
-  if (letter === "N" && version >= 2.12) return { kind: "nav", version, system: stated ?? (version < 3 ? "G" : "M") };
+  if (letter === "N" && version >= 2.12)
+    return { kind: "nav", version, system: declaredSystem ?? (version < 3 ? "G" : "M") };
   if (letter === "N" || (letter in NAV_SYSTEMS && /NAV/i.test(line))) {
     return { kind: "nav", version, system: NAV_SYSTEMS[letter] };
   }
   throw new BadDataError(
     "not-rinex",
-    `file type "${printable(line.slice(column, column + 20).trim())}" is not observation, navigation or meteo data`,
+    `file type "${toPrintable(line.slice(column, column + 20).trim())}" is not observation, navigation or meteo data`,
     place,
   );
 }

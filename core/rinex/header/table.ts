@@ -22,13 +22,13 @@ export interface Field {
  * - `warning`: likewise, with a warning: the values mean something else from there on, and many programs skip events.
  * - `refusal`: the parts are not of one station, unless their names or the caller say so.
  */
-export type Difference = "nothing" | "restated" | "dated" | "event" | "warning" | "refusal";
+export type SpliceRule = "nothing" | "restated" | "dated" | "event" | "warning" | "refusal";
 
-export interface Label {
+export interface LabelDefinition {
   fields: readonly Field[];
-  difference: Difference;
+  spliceRule: SpliceRule;
   /** The fields that say what a line is about, where a header has one for each system, signal or sensor. */
-  per?: readonly string[];
+  subjectFields?: readonly string[];
   /** The values that a header without the label stands for. Where there are none, such a header says nothing. */
   absent?: Readonly<Record<string, number>>;
   /** The major versions that define it, where not all do. */
@@ -41,18 +41,18 @@ const field =
 const [text, word, list] = [field("text"), field("word"), field("list")];
 const [integer, fixed, real] = [field("integer"), field("fixed"), field("real")];
 const blank = (width: number): Field => field("blank")("", width);
-const upTo = (most: number, name: string): Field => ({ ...integer(name, 6), range: [0, most] });
+const upTo = (max: number, name: string): Field => ({ ...integer(name, 6), range: [0, max] });
 const separable = (field: Field): Field => ({ ...field, separable: true });
 const required = (field: Field): Field => ({ ...field, required: true });
 
 export const MAX_LEAP_SECONDS = 99;
-export const LINE = [text("text", 60)];
+export const WHOLE_LINE = [text("text", 60)];
 const metres = (...names: string[]): Field[] => names.map((name) => fixed(name, 14, 4));
 const sixes = (...names: string[]): Field[] => names.map((name) => integer(name, 6));
 const bias = (n: number): Field[] => [blank(1), word(`type${n}`, 3), blank(1), separable(fixed(`bias${n}`, 8, 3))];
 const xyz = metres("x", "y", "z");
 const date = sixes("year", "month", "day");
-const moment = [...date, ...sixes("hour", "minute"), fixed("second", 13, 7), blank(5), word("system", 3)];
+const dateTime = [...date, ...sixes("hour", "minute"), fixed("second", 13, 7), blank(5), word("system", 3)];
 const signal = [word("system", 1), blank(1), word("type", 3)];
 const applied = [word("system", 1), blank(1), text("program", 17), blank(1), text("source", 40)];
 const coefficients = ["a", "b", "c", "d"].map((name) => real(name, 12, 4));
@@ -60,58 +60,58 @@ const polynomial = [real("a0", 19, 12), real("a1", 19, 12)];
 const reference = [integer("second", 7), integer("week", 5), blank(1), word("source", 5), separable(integer("utc", 3))];
 
 const label =
-  (difference: Difference) =>
-  (fields: readonly Field[], more: Partial<Label> = {}): Label => ({ fields, difference, ...more });
+  (spliceRule: SpliceRule) =>
+  (fields: readonly Field[], more: Partial<LabelDefinition> = {}): LabelDefinition => ({ fields, spliceRule, ...more });
 const [nothing, restated, dated] = [label("nothing"), label("restated"), label("dated")];
 const [event, warning, refusal] = [label("event"), label("warning"), label("refusal")];
 const FROM_3 = { versions: [3, 4] };
 const FROM_4 = { versions: [4] };
 /** What a header does not state of these was not done to the data, or is not so. */
-const ELSE_NONE = { ...FROM_3, absent: {} };
+const NONE_IF_ABSENT = { ...FROM_3, absent: {} };
 
 /** Every header label and its fields, for reading, writing, editing, checking and splicing alike. */
 // biome-ignore format: a table reads best with one label to a line
-export const LABELS: Readonly<Record<string, Label>> = {
+export const LABELS: Readonly<Record<string, LabelDefinition>> = {
   "RINEX VERSION / TYPE": restated([fixed("version", 9, 2), blank(11), text("type", 20), text("system", 20)]),
   "PGM / RUN BY / DATE": nothing([text("program", 20), text("agency", 20), text("date", 20)]),
-  COMMENT: nothing(LINE),
+  COMMENT: nothing(WHOLE_LINE),
   "MARKER NAME": refusal([text("name", 60)]),
   "MARKER NUMBER": event([text("number", 20)]),
-  "MARKER TYPE": event([text("type", 20)], ELSE_NONE),
+  "MARKER TYPE": event([text("type", 20)], NONE_IF_ABSENT),
   "OBSERVER / AGENCY": event([text("observer", 20), text("agency", 40)]),
   "REC # / TYPE / VERS": event([text("number", 20), text("model", 20), text("firmware", 20)]),
   "ANT # / TYPE": event([text("number", 20), text("model", 16), text("radome", 4)]),
   "APPROX POSITION XYZ": event(xyz.map(required)),
   "ANTENNA: DELTA H/E/N": event(metres("h", "e", "n").map(separable)),
-  "ANTENNA: DELTA X/Y/Z": event(xyz, ELSE_NONE),
-  "ANTENNA: PHASECENTER": event([...signal, fixed("n", 9, 4), ...metres("e", "u")], { ...ELSE_NONE, per: ["system", "type"] }),
-  "ANTENNA: B.SIGHT XYZ": event(xyz, ELSE_NONE),
-  "ANTENNA: ZERODIR AZI": event(metres("azimuth"), ELSE_NONE),
-  "ANTENNA: ZERODIR XYZ": event(xyz, ELSE_NONE),
-  "CENTER OF MASS: XYZ": event(xyz, ELSE_NONE),
-  DOI: event(LINE, FROM_4),
-  "LICENSE OF USE": event(LINE, FROM_4),
-  "STATION INFORMATION": event(LINE, FROM_4),
+  "ANTENNA: DELTA X/Y/Z": event(xyz, NONE_IF_ABSENT),
+  "ANTENNA: PHASECENTER": event([...signal, fixed("n", 9, 4), ...metres("e", "u")], { ...NONE_IF_ABSENT, subjectFields: ["system", "type"] }),
+  "ANTENNA: B.SIGHT XYZ": event(xyz, NONE_IF_ABSENT),
+  "ANTENNA: ZERODIR AZI": event(metres("azimuth"), NONE_IF_ABSENT),
+  "ANTENNA: ZERODIR XYZ": event(xyz, NONE_IF_ABSENT),
+  "CENTER OF MASS: XYZ": event(xyz, NONE_IF_ABSENT),
+  DOI: event(WHOLE_LINE, FROM_4),
+  "LICENSE OF USE": event(WHOLE_LINE, FROM_4),
+  "STATION INFORMATION": event(WHOLE_LINE, FROM_4),
   "WAVELENGTH FACT L1/2": warning([upTo(2, "l1"), separable(upTo(2, "l2")), integer("satellites", 6), list("names", 42)], { versions: [2], absent: { l1: 1, l2: 1 } }),
   "# / TYPES OF OBSERV": restated([integer("count", 6), list("types", 54)]),
   "SYS / # / OBS TYPES": restated([word("system", 1), blank(2), integer("count", 3), list("types", 54)]),
   "OBS SCALE FACTOR": restated([...sixes("factor", "count"), list("types", 48)]),
   "SYS / SCALE FACTOR": restated([word("system", 1), integer("factor", 5), integer("count", 4), list("types", 50)]),
-  "SIGNAL STRENGTH UNIT": warning([text("unit", 20)], ELSE_NONE),
+  "SIGNAL STRENGTH UNIT": warning([text("unit", 20)], NONE_IF_ABSENT),
   INTERVAL: restated([fixed("interval", 10, 3)]),
-  "TIME OF FIRST OBS": restated(moment),
-  "TIME OF LAST OBS": restated(moment),
+  "TIME OF FIRST OBS": restated(dateTime),
+  "TIME OF LAST OBS": restated(dateTime),
   "RCV CLOCK OFFS APPL": warning([upTo(1, "applied")], { absent: { applied: 0 } }),
-  "SYS / DCBS APPLIED": warning(applied, { ...ELSE_NONE, per: ["system"] }),
-  "SYS / PCVS APPLIED": warning(applied, { ...ELSE_NONE, per: ["system"] }),
-  "SYS / PHASE SHIFT": warning([...signal, blank(1), separable(fixed("cycles", 8, 5)), integer("count", 4), list("names", 42)], { ...ELSE_NONE, per: ["system", "type"] }),
+  "SYS / DCBS APPLIED": warning(applied, { ...NONE_IF_ABSENT, subjectFields: ["system"] }),
+  "SYS / PCVS APPLIED": warning(applied, { ...NONE_IF_ABSENT, subjectFields: ["system"] }),
+  "SYS / PHASE SHIFT": warning([...signal, blank(1), separable(fixed("cycles", 8, 5)), integer("count", 4), list("names", 42)], { ...NONE_IF_ABSENT, subjectFields: ["system", "type"] }),
   "GLONASS SLOT / FRQ #": warning([separable(integer("count", 3)), blank(1), list("slots", 56)], FROM_3),
-  "GLONASS COD/PHS/BIS": warning([1, 2, 3, 4].flatMap(bias), ELSE_NONE),
+  "GLONASS COD/PHS/BIS": warning([1, 2, 3, 4].flatMap(bias), NONE_IF_ABSENT),
   "LEAP SECONDS": event([upTo(MAX_LEAP_SECONDS, "current"), ...[upTo(MAX_LEAP_SECONDS, "future"), ...sixes("week", "day")].map(separable), word("system", 3)]),
   "# OF SATELLITES": restated(sixes("count")),
   "PRN / # OF OBS": restated([blank(3), word("satellite", 3), list("counts", 54)]),
-  "SENSOR MOD/TYPE/ACC": warning([text("model", 20), text("type", 20), blank(6), separable(fixed("accuracy", 7, 1)), blank(4), word("of", 2)], { per: ["of"] }),
-  "SENSOR POS XYZ/H": warning([...metres("x", "y", "z", "h").map(separable), blank(1), word("of", 2)], { per: ["of"] }),
+  "SENSOR MOD/TYPE/ACC": warning([text("model", 20), text("type", 20), blank(6), separable(fixed("accuracy", 7, 1)), blank(4), word("of", 2)], { subjectFields: ["of"] }),
+  "SENSOR POS XYZ/H": warning([...metres("x", "y", "z", "h").map(separable), blank(1), word("of", 2)], { subjectFields: ["of"] }),
   "ION ALPHA": dated([blank(2), ...coefficients]),
   "ION BETA": dated([blank(2), ...coefficients]),
   "DELTA-UTC: A0,A1,T,W": dated([blank(3), ...polynomial, integer("second", 9), integer("week", 9)]),

@@ -1,6 +1,6 @@
 import { SYSTEM_NAMES } from "../satellite.ts";
 import { formatHeaderRecord, type Header } from "./header.ts";
-import { compose } from "./labels.ts";
+import { composeRecord } from "./labels.ts";
 
 const NAV_TYPES: Readonly<Record<string, string>> = {
   G: "N: GPS NAV DATA",
@@ -9,8 +9,8 @@ const NAV_TYPES: Readonly<Record<string, string>> = {
 };
 
 export function formatHeader(header: Header, printedVersion = header.version): string {
-  const first = compose("RINEX VERSION / TYPE", { version: printedVersion, ...describeType(header) });
-  return `${[first, ...header.records, compose("END OF HEADER", {})].map(formatHeaderRecord).join("\n")}\n`;
+  const first = composeRecord("RINEX VERSION / TYPE", { version: printedVersion, ...describeType(header) });
+  return `${[first, ...header.records, composeRecord("END OF HEADER", {})].map(formatHeaderRecord).join("\n")}\n`;
 }
 
 function describeType({ kind, version, system }: Header): { type: string; system?: string } {

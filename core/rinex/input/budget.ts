@@ -4,7 +4,7 @@
 import { checkLimit } from "../limits.ts";
 
 /** Small files may pack as tightly as they like. */
-const RATIO_FREE_BYTES = 64 * 2 ** 20;
+const RATIO_EXEMPT_BYTES = 64 * 2 ** 20;
 /** No packer needs more bytes than this for one byte of data, even where the data cannot be compressed. */
 const MAX_PACKED_PER_BYTE = 2;
 /** Starting a stream takes about as long as reading this much data. */
@@ -53,7 +53,7 @@ export class UnpackingBudget {
         layer.growth = growth;
         const total = this.inputBytes + this.growth;
         checkLimit("unpacked bytes", total, place);
-        if (total > RATIO_FREE_BYTES) checkLimit("compression ratio", total / this.inputBytes, place);
+        if (total > RATIO_EXEMPT_BYTES) checkLimit("compression ratio", total / this.inputBytes, place);
       },
       countStream: (unpacked) => {
         if (unpacked < EMPTY_STREAM_BYTES) checkLimit("empty streams", ++this.emptyStreams, place);

@@ -2,12 +2,12 @@
 // The package's stream decodes all the blocks that it holds before it hands over one, and 40 bytes can be a block of
 // 45 MB. So its block decoder is called from here, one block at a time.
 import bzip2 from "unbzip2-stream/lib/bzip2.js";
-import { type Chunks, StreamCut } from "./source.ts";
+import { type Chunks, TruncatedStreamError } from "./source.ts";
 
 const BYTES_PER_LEVEL = 100_000;
 /** The decoder cannot wait for input, so it is given more than the largest block takes. */
-const READ_AHEAD = 10 * BYTES_PER_LEVEL;
-const OUTPUT_CHUNK = 256 * 1024;
+const READ_AHEAD_BYTES = 10 * BYTES_PER_LEVEL;
+const OUTPUT_CHUNK_BYTES = 256 * 1024;
 
 export async function* bunzip(chunks: Chunks, onStream: (unpacked: number) => void): Chunks {
   const input = new BitReader(chunks);
@@ -39,8 +39,8 @@ class Block {
   };
 
   *chunks(): Iterable<Uint8Array> {
-    for (let at = 0; at < this.length; at += OUTPUT_CHUNK)
-      yield this.bytes.subarray(at, Math.min(this.length, at + OUTPUT_CHUNK));
+    for (let at = 0; at < this.length; at += OUTPUT_CHUNK_BYTES)
+      yield this.bytes.subarray(at, Math.min(this.length, at + OUTPUT_CHUNK_BYTES));
   }
 }
 
@@ -58,7 +58,7 @@ class BitReader {
   /** Reads ahead, and returns whether any input is left. */
   async fill(): Promise<boolean> {
     const parts = [this.bytes.subarray(this.position)];
-    for (let size = parts[0].length; size < READ_AHEAD && !this.ended; ) {
+    for (let size = parts[0].length; size < READ_AHEAD_BYTES && !this.ended; ) {
       const next = await this.chunks.next();
       if (next.done) {
         this.ended = true;
@@ -76,13 +76,14 @@ class BitReader {
   readonly read = (count: number | null): number => {
     let value = 0;
     for (let left = count ?? -this.bitsUsed & 7; left > 0; ) {
-      if (this.position === this.bytes.length) throw this.ended ? new StreamCut() : new Error("a block has no end");
-      const taken = Math.min(left, 8 - this.bitsUsed);
-      this.bitsUsed += taken;
-      value = (value << taken) | ((this.bytes[this.position] >> (8 - this.bitsUsed)) & ((1 << taken) - 1));
+      if (this.position === this.bytes.length)
+        throw this.ended ? new TruncatedStreamError() : new Error("a block has no end");
+      const bitCount = Math.min(left, 8 - this.bitsUsed);
+      this.bitsUsed += bitCount;
+      value = (value << bitCount) | ((this.bytes[this.position] >> (8 - this.bitsUsed)) & ((1 << bitCount) - 1));
       this.position += this.bitsUsed >> 3;
       this.bitsUsed &= 7;
-      left -= taken;
+      left -= bitCount;
     }
     return value;
   };

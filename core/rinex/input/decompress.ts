@@ -1,6 +1,6 @@
 import { BadDataError } from "../errors.ts";
 import { type LayerMeter, UnpackingBudget } from "./budget.ts";
-import { abandon, type Chunks, peek, StreamCut } from "./source.ts";
+import { type Chunks, closeStream, peek, TruncatedStreamError } from "./source.ts";
 
 /** A format that can hold several streams tells `onStream` how many bytes each gave. */
 type Decode = (chunks: Chunks, onStream: (unpacked: number) => void) => Chunks;
@@ -22,9 +22,9 @@ export async function* decompress(packed: Chunks, file: string, addLayer = withO
   try {
     const format = FORMATS.find(({ magic }) => head.toString("latin1", 0, magic.length) === magic);
     if (!format) return yield* chunks;
-    yield* decompress(guard(format.name, await format.load(), chunks, file, addLayer()), file, addLayer);
+    yield* decompress(decodeWithLimits(format.name, await format.load(), chunks, file, addLayer()), file, addLayer);
   } finally {
-    await abandon(chunks);
+    await closeStream(chunks);
   }
 }
 
@@ -35,8 +35,14 @@ function withOwnBudget(file: string): () => LayerMeter {
 }
 
 /** Holds a decoder to the limits, and tells its own failures from those of the stream that feeds it. */
-async function* guard(name: string, decode: Decode, packed: Chunks, file: string, meter: LayerMeter): Chunks {
-  let upstream: unknown;
+async function* decodeWithLimits(
+  name: string,
+  decode: Decode,
+  packed: Chunks,
+  file: string,
+  meter: LayerMeter,
+): Chunks {
+  let upstreamError: unknown;
   async function* counted(): Chunks {
     try {
       for await (const chunk of packed) {
@@ -45,7 +51,7 @@ async function* guard(name: string, decode: Decode, packed: Chunks, file: string
         yield Buffer.from(chunk);
       }
     } catch (error) {
-      upstream = error;
+      upstreamError = error;
     }
   }
   try {
@@ -54,10 +60,11 @@ async function* guard(name: string, decode: Decode, packed: Chunks, file: string
       yield chunk;
     }
   } catch (error) {
-    if (upstream || error instanceof StreamCut || error instanceof BadDataError) throw upstream ?? error;
+    if (upstreamError || error instanceof TruncatedStreamError || error instanceof BadDataError)
+      throw upstreamError ?? error;
     // Damage shows late or only in the checksum, and what decodes until then can look like sound values.
     const cause = `the ${name} stream is damaged (${(error as Error).message}), so no value in it can be trusted`;
     throw new BadDataError("bad-compression", cause, { file });
   }
-  if (upstream) throw upstream;
+  if (upstreamError) throw upstreamError;
 }

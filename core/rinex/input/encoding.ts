@@ -1,17 +1,17 @@
-import { abandon, asBuffer, type Chunks, peek } from "./source.ts";
+import { asBuffer, type Chunks, closeStream, peek } from "./source.ts";
 
 const CR = 13;
 const LF = 10;
 
 /** Text as RINEX means it, from text as editors save it: no byte-order mark, no UTF-16, no bare CR as line end,
  * and blanks where a web page has made all of them no-break spaces. */
-export async function* plainText(saved: Chunks): Chunks {
-  const { head, chunks } = await peek(saved, 1024);
+export async function* normalizeText(input: Chunks): Chunks {
+  const { head, chunks } = await peek(input, 1024);
   try {
-    const encoding = wideEncoding(head);
-    if (encoding) return yield* plainText(narrow(chunks, encoding));
+    const encoding = detectUtf16(head);
+    if (encoding) return yield* normalizeText(utf16ToUtf8(chunks, encoding));
     const start = head.subarray(0, 1024);
-    if (/RINEX\xc2?\xa0VERS/.test(start.toString("latin1"))) return yield* plainText(unbroken(chunks));
+    if (/RINEX\xc2?\xa0VERS/.test(start.toString("latin1"))) return yield* normalizeText(withoutNoBreakSpaces(chunks));
     const bareReturns = start.includes(CR) && !start.includes(LF);
     let skip = head.toString("latin1", 0, 3) === "\xef\xbb\xbf" ? 3 : 0;
     for await (const chunk of chunks) {
@@ -20,43 +20,43 @@ export async function* plainText(saved: Chunks): Chunks {
       yield bareReturns ? text.map((byte) => (byte === CR ? LF : byte)) : text;
     }
   } finally {
-    await abandon(chunks);
+    await closeStream(chunks);
   }
 }
 
 /** The content of a small file that an operator typed, in whichever of the usual encodings. */
-export function decodeTyped(bytes: Uint8Array): string {
+export function decodeTextFile(bytes: Uint8Array): string {
   const buffer = asBuffer(bytes);
-  const text = new TextDecoder(wideEncoding(buffer) ?? "utf-8").decode(buffer);
+  const text = new TextDecoder(detectUtf16(buffer) ?? "utf-8").decode(buffer);
   return (text.includes("\ufffd") ? new TextDecoder("windows-1252").decode(buffer) : text).replace(/\r\n?/g, "\n");
 }
 
 /** No-break spaces as blanks, in UTF-8 or Latin-1. In UTF-8 their last byte also ends letters such as à. */
-export function withBlanks(bytes: string): string {
+export function replaceNoBreakSpaces(bytes: string): string {
   return bytes.replace(/\xc2\xa0|(?<![\x80-\x9f\xa1-\xff])\xa0+/g, (found) =>
     " ".repeat(found[0] === "\xc2" ? 1 : found.length),
   );
 }
 
-async function* unbroken(chunks: Chunks): Chunks {
-  let held = "";
+async function* withoutNoBreakSpaces(chunks: Chunks): Chunks {
+  let partial = "";
   for await (const chunk of chunks) {
-    const text = held + asBuffer(chunk).toString("latin1");
+    const text = partial + asBuffer(chunk).toString("latin1");
     // A chunk may end within a character.
-    held = /[\xc2-\xf4][\x80-\xbf]{0,2}$/.exec(text.slice(-3))?.[0] ?? "";
-    yield Buffer.from(withBlanks(text.slice(0, text.length - held.length)), "latin1");
+    partial = /[\xc2-\xf4][\x80-\xbf]{0,2}$/.exec(text.slice(-3))?.[0] ?? "";
+    yield Buffer.from(replaceNoBreakSpaces(text.slice(0, text.length - partial.length)), "latin1");
   }
-  yield Buffer.from(withBlanks(held), "latin1");
+  yield Buffer.from(replaceNoBreakSpaces(partial), "latin1");
 }
 
-function wideEncoding(head: Buffer): "utf-16le" | "utf-16be" | undefined {
+function detectUtf16(head: Buffer): "utf-16le" | "utf-16be" | undefined {
   const start = head.toString("latin1", 0, 8);
   if (start.startsWith("\xff\xfe") || /^([^\0]\0){4}/.test(start)) return "utf-16le";
   if (start.startsWith("\xfe\xff") || /^(\0[^\0]){4}/.test(start)) return "utf-16be";
   return undefined;
 }
 
-async function* narrow(chunks: Chunks, encoding: string): Chunks {
+async function* utf16ToUtf8(chunks: Chunks, encoding: string): Chunks {
   const decoder = new TextDecoder(encoding);
   // The mark in front keeps the result from being taken for UTF-16 again.
   yield Buffer.from("\ufeff");

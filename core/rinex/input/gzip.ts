@@ -1,19 +1,19 @@
 // zlib inflates; the frame around each member is read here. Node's own gunzip fails on bytes after the last member,
 // which old transfer programs add, and then withholds the end of the data.
 import { crc32, createInflateRaw, type InflateRaw } from "node:zlib";
-import { type Chunks, StreamCut } from "./source.ts";
+import { type Chunks, TruncatedStreamError } from "./source.ts";
 
-const SLICE = 96 * 1024;
-const CHUNK = 512 * 1024;
-const SMALL_CHUNK = 16 * 1024;
-const MAX_TEXT = 0xffff;
+const INPUT_SLICE_BYTES = 96 * 1024;
+const CHUNK_BYTES = 512 * 1024;
+const SMALL_CHUNK_BYTES = 16 * 1024;
+const MAX_HEADER_TEXT_BYTES = 0xffff;
 const [HEADER_CHECKSUM, EXTRA, NAME, COMMENT] = [2, 4, 8, 16];
 
 export async function* gunzip(chunks: Chunks, onStream: (unpacked: number) => void): Chunks {
-  const input = new Rewindable(chunks);
-  let chunkSize = CHUNK;
+  const input = new PushbackReader(chunks);
+  let chunkSize = CHUNK_BYTES;
   try {
-    while ((await input.upTo(3)).equals(Buffer.of(0x1f, 0x8b, 8))) {
+    while ((await input.readUpTo(3)).equals(Buffer.of(0x1f, 0x8b, 8))) {
       await skipHeader(input);
       let checksum = 0;
       let size = 0;
@@ -22,31 +22,31 @@ export async function* gunzip(chunks: Chunks, onStream: (unpacked: number) => vo
         size += chunk.length;
         yield chunk;
       }
-      if ((await input.exactly(8)).readUInt32LE() !== checksum) throw new Error("it does not match its checksum");
+      if ((await input.readExactly(8)).readUInt32LE() !== checksum) throw new Error("it does not match its checksum");
       onStream(size);
       // The members of a file are much alike, and a large buffer for each small one takes longer than its data.
-      chunkSize = size > SMALL_CHUNK ? CHUNK : SMALL_CHUNK;
+      chunkSize = size > SMALL_CHUNK_BYTES ? CHUNK_BYTES : SMALL_CHUNK_BYTES;
     }
     // Padding and text are harmless. Binary data can only be a member whose start was damaged.
-    const rest = await input.upTo(4096);
+    const rest = await input.readUpTo(4096);
     if (rest.some((byte) => byte >= 0x80)) throw new Error("what follows a member is no gzip");
   } finally {
     await input.close();
   }
 }
 
-async function skipHeader(input: Rewindable): Promise<void> {
-  const [flags] = await input.exactly(7);
-  if (flags & EXTRA) await input.exactly((await input.exactly(2)).readUInt16LE());
+async function skipHeader(input: PushbackReader): Promise<void> {
+  const [flags] = await input.readExactly(7);
+  if (flags & EXTRA) await input.readExactly((await input.readExactly(2)).readUInt16LE());
   if (flags & NAME) await skipText(input);
   if (flags & COMMENT) await skipText(input);
-  if (flags & HEADER_CHECKSUM) await input.exactly(2);
+  if (flags & HEADER_CHECKSUM) await input.readExactly(2);
 }
 
-async function skipText(input: Rewindable): Promise<void> {
-  for (let length = 0; length <= MAX_TEXT; ) {
-    const bytes = await input.next(MAX_TEXT + 1 - length);
-    if (!bytes) throw new StreamCut();
+async function skipText(input: PushbackReader): Promise<void> {
+  for (let length = 0; length <= MAX_HEADER_TEXT_BYTES; ) {
+    const bytes = await input.next(MAX_HEADER_TEXT_BYTES + 1 - length);
+    if (!bytes) throw new TruncatedStreamError();
     const end = bytes.indexOf(0);
     if (end >= 0) return input.unread(bytes.subarray(end + 1));
     length += bytes.length;
@@ -55,7 +55,7 @@ async function skipText(input: Rewindable): Promise<void> {
 }
 
 /** Works one slice ahead of the reader, so that zlib runs on the other core meanwhile. */
-async function* inflate(input: Rewindable, chunkSize: number): Chunks {
+async function* inflate(input: PushbackReader, chunkSize: number): Chunks {
   const raw = createInflateRaw({ chunkSize });
   const decoded: Uint8Array[] = [];
   let fail: (error: Error) => void;
@@ -64,7 +64,7 @@ async function* inflate(input: Rewindable, chunkSize: number): Chunks {
     let slice: Uint8Array | undefined;
     let unused = 0;
     for (let fed = 0; unused === 0; unused = fed - raw.bytesWritten) {
-      slice = await input.next(fed === 0 ? SLICE / 8 : SLICE);
+      slice = await input.next(fed === 0 ? INPUT_SLICE_BYTES / 8 : INPUT_SLICE_BYTES);
       if (!slice) break;
       fed += slice.length;
       const ready = decoded.splice(0);
@@ -80,7 +80,7 @@ async function* inflate(input: Rewindable, chunkSize: number): Chunks {
     }
     while (raw.read() !== null);
     yield* decoded;
-    if (!slice) throw new StreamCut();
+    if (!slice) throw new TruncatedStreamError();
     input.unread(slice.subarray(slice.length - unused));
   } finally {
     discard(raw);
@@ -93,25 +93,25 @@ function discard(raw: InflateRaw): void {
   raw.on("error", () => {}).destroy();
 }
 
-class Rewindable {
+class PushbackReader {
   private readonly chunks: AsyncIterator<Uint8Array>;
-  private readonly waiting: Uint8Array[] = [];
+  private readonly pushedBack: Uint8Array[] = [];
 
   constructor(chunks: Chunks) {
     this.chunks = chunks[Symbol.asyncIterator]();
   }
 
   async next(most: number): Promise<Uint8Array | undefined> {
-    const chunk: Uint8Array | undefined = this.waiting.pop() ?? (await this.chunks.next()).value;
+    const chunk: Uint8Array | undefined = this.pushedBack.pop() ?? (await this.chunks.next()).value;
     if (chunk && chunk.length > most) this.unread(chunk.subarray(most));
     return chunk?.subarray(0, most);
   }
 
   unread(bytes: Uint8Array): void {
-    if (bytes.length > 0) this.waiting.push(bytes);
+    if (bytes.length > 0) this.pushedBack.push(bytes);
   }
 
-  async upTo(length: number): Promise<Buffer> {
+  async readUpTo(length: number): Promise<Buffer> {
     let bytes = Buffer.alloc(0);
     while (bytes.length < length) {
       const more = await this.next(length - bytes.length);
@@ -121,9 +121,9 @@ class Rewindable {
     return bytes;
   }
 
-  async exactly(length: number): Promise<Buffer> {
-    const bytes = await this.upTo(length);
-    if (bytes.length < length) throw new StreamCut();
+  async readExactly(length: number): Promise<Buffer> {
+    const bytes = await this.readUpTo(length);
+    if (bytes.length < length) throw new TruncatedStreamError();
     return bytes;
   }
 

@@ -1,16 +1,16 @@
 import { checkLimit, LIMITS } from "../limits.ts";
 import { decompress } from "./decompress.ts";
-import { plainText } from "./encoding.ts";
-import { asBuffer, type Chunks, type Source, StreamCut } from "./source.ts";
+import { normalizeText } from "./encoding.ts";
+import { asBuffer, type Chunks, type Source, TruncatedStreamError } from "./source.ts";
 
 const LF = 10;
 const CR = 13;
 const BLANK = 32;
 const DOS_END = 0x1a;
-const MAX_LINE = LIMITS["bytes in a line"];
+const MAX_LINE_BYTES = LIMITS["bytes in a line"];
 const PREVIEW_BYTES = 32 * 1024;
 /** More than the lines of a record have on average, in any version. */
-const BYTES_PER_LINE = 200;
+const ALLOWED_BYTES_PER_LINE = 200;
 const EMPTY: Buffer = Buffer.alloc(0);
 
 /**
@@ -26,16 +26,16 @@ export class Lines {
   /** False for a last line that has no line end, and so may be cut. */
   terminated = true;
   /** Whether the compressed stream ended early. Known from the last line on. */
-  cut = false;
+  truncated = false;
   /** How many lines the records so far can account for. The limits are on all beyond that. */
-  accounted = 0;
+  allowedLines = 0;
   private position = 0;
   private bytesRead = 0;
   private readonly blocks: AsyncGenerator<Buffer>;
 
   constructor(source: Source) {
     this.file = source.name;
-    this.blocks = this.wholeLines(plainText(this.upToCut(decompress(source.open(true), source.name))));
+    this.blocks = this.wholeLines(normalizeText(this.stopAtTruncation(decompress(source.open(true), source.name))));
   }
 
   next(): boolean {
@@ -49,7 +49,7 @@ export class Lines {
     }
     this.position = end + 1;
     this.number++;
-    if (end - start > MAX_LINE) this.checkLength(withoutPadding(bytes.subarray(start, end)), this.number);
+    if (end - start > MAX_LINE_BYTES) this.checkLength(withoutPadding(bytes.subarray(start, end)), this.number);
     while (end > start && bytes[end - 1] <= BLANK) end--;
     while (start < end && (bytes[start] === 0 || bytes[start] === DOS_END)) start++;
     this.start = start;
@@ -113,7 +113,7 @@ export class Lines {
 
   /** All bytes after the current line, untouched. */
   async *rest(): Chunks {
-    this.accounted = Infinity;
+    this.allowedLines = Infinity;
     yield Buffer.from(this.bytes.subarray(this.position));
     for await (const lent of this.blocks) yield Buffer.from(lent);
   }
@@ -127,12 +127,12 @@ export class Lines {
     this.position = this.start = this.end = 0;
   }
 
-  private async *upToCut(chunks: Chunks): Chunks {
+  private async *stopAtTruncation(chunks: Chunks): Chunks {
     try {
       yield* chunks;
     } catch (error) {
-      if (!(error instanceof StreamCut)) throw error;
-      this.cut = true;
+      if (!(error instanceof TruncatedStreamError)) throw error;
+      this.truncated = true;
     }
   }
 
@@ -140,13 +140,13 @@ export class Lines {
   private async *wholeLines(chunks: Chunks): AsyncGenerator<Buffer> {
     let partial = EMPTY;
     for await (const bytes of chunks) {
-      this.checkYield();
+      this.checkInputWithoutRecords();
       this.bytesRead += bytes.length;
       const chunk = asBuffer(bytes);
       const last = chunk.lastIndexOf(LF) + 1;
       if (last === 0) {
         partial = Buffer.concat([partial, chunk]);
-        if (partial.length > MAX_LINE) partial = withoutPadding(partial);
+        if (partial.length > MAX_LINE_BYTES) partial = withoutPadding(partial);
         this.checkLength(partial, this.number + 1);
         continue;
       }
@@ -158,10 +158,10 @@ export class Lines {
     if (partial.length > 0) yield partial;
   }
 
-  private checkYield(): void {
+  private checkInputWithoutRecords(): void {
     const place = { file: this.file, line: this.number };
-    checkLimit("lines without a record", this.number - this.accounted, place);
-    checkLimit("bytes without a record", this.bytesRead - this.accounted * BYTES_PER_LINE, place);
+    checkLimit("lines without a record", this.number - this.allowedLines, place);
+    checkLimit("bytes without a record", this.bytesRead - this.allowedLines * ALLOWED_BYTES_PER_LINE, place);
   }
 
   private checkLength(line: Buffer, number: number): void {

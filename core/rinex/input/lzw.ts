@@ -3,14 +3,14 @@ import type { Chunks } from "./source.ts";
 const HEADER_BYTES = 3;
 const CLEAR = 256;
 const MAX_CODES = 1 << 16;
-const OUTPUT_CHUNK = 256 * 1024;
+const OUTPUT_CHUNK_BYTES = 256 * 1024;
 
 /** Unpacks Unix `compress` (.Z), which has no end mark and no checksum: a cut stream simply ends early. */
 export async function* uncompress(chunks: Chunks): Chunks {
   const decoder = new Decoder();
   for await (const chunk of chunks) {
     for (let at = 0; at < chunk.length; ) {
-      const output = new Uint8Array(OUTPUT_CHUNK + MAX_CODES);
+      const output = new Uint8Array(OUTPUT_CHUNK_BYTES + MAX_CODES);
       at = decoder.decode(chunk, at, output);
       if (decoder.written > 0) yield output.subarray(0, decoder.written);
     }
@@ -24,9 +24,9 @@ class Decoder {
   private readonly length = new Uint32Array(MAX_CODES).fill(1);
   private headerBytes = 0;
   private maxWidth = 16;
-  private clears = true;
+  private hasClearCode = true;
   private width = 9;
-  private free = CLEAR + 1;
+  private nextCode = CLEAR + 1;
   private previous = -1;
   private previousFirst = 0;
   private bits = 0;
@@ -42,7 +42,7 @@ class Decoder {
   decode(input: Uint8Array, from: number, output: Uint8Array): number {
     let at = from;
     this.written = 0;
-    while (at < input.length && this.written < OUTPUT_CHUNK) {
+    while (at < input.length && this.written < OUTPUT_CHUNK_BYTES) {
       const byte = input[at++];
       if (this.headerBytes < HEADER_BYTES) {
         if (++this.headerBytes === HEADER_BYTES) this.readMode(byte);
@@ -59,8 +59,8 @@ class Decoder {
 
   private readMode(byte: number): void {
     this.maxWidth = byte & 0x1f;
-    this.clears = byte >= 0x80;
-    this.free = this.clears ? CLEAR + 1 : CLEAR;
+    this.hasClearCode = byte >= 0x80;
+    this.nextCode = this.hasClearCode ? CLEAR + 1 : CLEAR;
     if (this.maxWidth < 9 || this.maxWidth > 16) throw new RangeError(`codes of ${this.maxWidth} bits`);
   }
 
@@ -70,17 +70,17 @@ class Decoder {
     this.bits >>>= this.width;
     this.bitCount -= this.width;
     this.codesAtWidth++;
-    if (code === CLEAR && this.clears) {
+    if (code === CLEAR && this.hasClearCode) {
       this.changeWidth(9);
-      this.free = CLEAR + 1;
+      this.nextCode = CLEAR + 1;
       this.previous = -1;
       return;
     }
-    if (code > this.free || (code === this.free && previous < 0))
+    if (code > this.nextCode || (code === this.nextCode && previous < 0))
       throw new RangeError("a code that is not in the table");
 
     // A code may be used by the very step that defines it; its text is then the last text and that text's first byte.
-    const selfDefining = code === this.free;
+    const selfDefining = code === this.nextCode;
     let link = selfDefining ? previous : code;
     const start = this.written;
     this.written += length[link];
@@ -92,12 +92,12 @@ class Decoder {
 
     this.previousFirst = output[start];
     this.previous = code;
-    if (previous >= 0 && this.free < 1 << this.maxWidth) {
-      prefix[this.free] = previous;
-      suffix[this.free] = output[start];
-      length[this.free++] = length[previous] + 1;
+    if (previous >= 0 && this.nextCode < 1 << this.maxWidth) {
+      prefix[this.nextCode] = previous;
+      suffix[this.nextCode] = output[start];
+      length[this.nextCode++] = length[previous] + 1;
     }
-    if (this.free >= 1 << this.width && this.width < this.maxWidth) this.changeWidth(this.width + 1);
+    if (this.nextCode >= 1 << this.width && this.width < this.maxWidth) this.changeWidth(this.width + 1);
   }
 
   /** Codes are written in groups of eight, and a change of width abandons the rest of its group. */

@@ -6,9 +6,9 @@ import { type Chunks, fileSource, type Source } from "./source.ts";
 /** A temporary folder that is made when first needed. Its files are numbered, so no input can steer a path. */
 export class Scratch {
   private readonly parent?: string;
-  private made?: string;
-  private files = 0;
-  private readonly releases: Array<() => void> = [];
+  private createdFolder?: string;
+  private fileCount = 0;
+  private readonly cleanups: Array<() => void> = [];
 
   /** It lies in `parent`, or else with the system's temporary files. */
   constructor(parent?: string) {
@@ -16,12 +16,12 @@ export class Scratch {
   }
 
   folder(): string {
-    this.made ??= mkdtempSync(join(this.parent ?? tmpdir(), "rnx-"));
-    return this.made;
+    this.createdFolder ??= mkdtempSync(join(this.parent ?? tmpdir(), "rnx-"));
+    return this.createdFolder;
   }
 
   newPath(): string {
-    return join(this.folder(), String(this.files++));
+    return join(this.folder(), String(this.fileCount++));
   }
 
   /** Keeps a stream as it comes, so that it can be read twice. */
@@ -34,21 +34,21 @@ export class Scratch {
 
   /** For what else lasts as long as the work does. */
   onRemove(release: () => void): void {
-    this.releases.push(release);
+    this.cleanups.push(release);
   }
 
   /** For a part of the work. It can be removed early, and goes with this one at the latest. */
-  within(): Scratch {
+  createChild(): Scratch {
     const inner = new Scratch(this.parent);
     this.onRemove(() => inner.remove());
     return inner;
   }
 
   remove(): void {
-    for (const release of this.releases.splice(0)) release();
+    for (const cleanup of this.cleanups.splice(0)) cleanup();
     // A thread that is being stopped may yet put a file there.
-    if (this.made) rmSync(this.made, { recursive: true, force: true, maxRetries: 3 });
-    this.made = undefined;
+    if (this.createdFolder) rmSync(this.createdFolder, { recursive: true, force: true, maxRetries: 3 });
+    this.createdFolder = undefined;
   }
 }
 

@@ -4,7 +4,7 @@ import { promisify } from "node:util";
 export type Chunks = AsyncIterable<Uint8Array>;
 
 /** Ends a compressed stream that stops early, after all that it did hold. */
-export class StreamCut extends Error {}
+export class TruncatedStreamError extends Error {}
 
 /** Bytes that can be read more than once, as a survey and then a write need. */
 export interface Source {
@@ -13,38 +13,39 @@ export interface Source {
   /** Where the bytes lie as a plain file, if they do. */
   readonly path?: string;
   /** With `lend`, a chunk may be overwritten once the next is asked for. Fresh memory costs more than parsing it. */
-  open(lend?: boolean): Chunks;
+  open(reuseBuffers?: boolean): Chunks;
 }
 
-const FIRST_CHUNK = 64 * 1024;
-const CHUNK = 512 * 1024;
-const readLater = promisify(read);
+const FIRST_CHUNK_BYTES = 64 * 1024;
+const CHUNK_BYTES = 512 * 1024;
+const readAsync = promisify(read);
 
 export function fileSource(path: string, name: string = path): Source {
-  return { name, path, open: (lend = false) => readChunks(path, lend) };
+  return { name, path, open: (reuseBuffers = false) => readChunks(path, reuseBuffers) };
 }
 
 export function bytesSource(name: string, bytes: Uint8Array): Source {
   return {
     name,
     async *open() {
-      for (let at = 0; at < bytes.length; at += CHUNK) yield bytes.subarray(at, at + CHUNK);
+      for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
     },
   };
 }
 
 /** Many callers want the header alone. So the first chunk is small and read at once; later ones are read one ahead. */
-async function* readChunks(path: string, lend: boolean): Chunks {
+async function* readChunks(path: string, reuseBuffers: boolean): Chunks {
   const file = openSync(path, "r");
   const pair: Buffer[] = [];
   let ahead: Promise<Uint8Array> | undefined;
   const readAhead = async (turn: number, size: number): Promise<Uint8Array> => {
-    if (!lend || !pair[turn]) pair[turn] = Buffer.allocUnsafeSlow(size < FIRST_CHUNK ? FIRST_CHUNK : CHUNK);
-    const { buffer, bytesRead } = await readLater(file, pair[turn], 0, pair[turn].length, null);
+    if (!reuseBuffers || !pair[turn])
+      pair[turn] = Buffer.allocUnsafeSlow(size < FIRST_CHUNK_BYTES ? FIRST_CHUNK_BYTES : CHUNK_BYTES);
+    const { buffer, bytesRead } = await readAsync(file, pair[turn], 0, pair[turn].length, null);
     return buffer.subarray(0, bytesRead);
   };
   try {
-    const first = Buffer.allocUnsafeSlow(FIRST_CHUNK);
+    const first = Buffer.allocUnsafeSlow(FIRST_CHUNK_BYTES);
     const size = readSync(file, first);
     if (size === 0) return;
     yield first.subarray(0, size);
@@ -64,14 +65,14 @@ async function* readChunks(path: string, lend: boolean): Chunks {
 /** The first `length` bytes or more, where there are that many, and the stream whole again. */
 export async function peek(chunks: Chunks, length: number): Promise<{ head: Buffer; chunks: Chunks }> {
   const rest = chunks[Symbol.asyncIterator]();
-  const taken: Uint8Array[] = [];
+  const parts: Uint8Array[] = [];
   for (let size = 0; size < length; ) {
     const next = await rest.next();
     if (next.done) break;
     size += next.value.length;
-    taken.push(size < length ? Buffer.from(next.value) : next.value);
+    parts.push(size < length ? Buffer.from(next.value) : next.value);
   }
-  const head = taken.length === 1 ? asBuffer(taken[0]) : Buffer.concat(taken);
+  const head = parts.length === 1 ? asBuffer(parts[0]) : Buffer.concat(parts);
   let unread = head.length > 0;
   const iterator: AsyncIterator<Uint8Array> = {
     next: async () => {
@@ -85,7 +86,7 @@ export async function peek(chunks: Chunks, length: number): Promise<{ head: Buff
 }
 
 /** Lets go of a stream that will not be read to its end. */
-export async function abandon(chunks: AsyncIterable<unknown>): Promise<void> {
+export async function closeStream(chunks: AsyncIterable<unknown>): Promise<void> {
   await chunks[Symbol.asyncIterator]().return?.();
 }
 
@@ -94,4 +95,4 @@ export function asBuffer(bytes: Uint8Array): Buffer {
 }
 
 /** The files in a zip or tar archive. */
-export type Entries = AsyncIterable<{ name: string; chunks: Chunks }>;
+export type ArchiveEntries = AsyncIterable<{ name: string; chunks: Chunks }>;

@@ -2,14 +2,14 @@ import { once } from "node:events";
 import { extract } from "tar-stream";
 import { BadDataError } from "../errors.ts";
 import type { LayerMeter } from "./budget.ts";
-import type { Entries } from "./source.ts";
-import { asBuffer, type Chunks, StreamCut } from "./source.ts";
+import type { ArchiveEntries } from "./source.ts";
+import { asBuffer, type Chunks, TruncatedStreamError } from "./source.ts";
 
-export async function* tarEntries(chunks: Chunks, file: string, meter: LayerMeter): Entries {
+export async function* tarEntries(chunks: Chunks, file: string, meter: LayerMeter): ArchiveEntries {
   const archive = extract();
-  const refusal = (error: unknown): unknown => {
+  const toRefusal = (error: unknown): unknown => {
     if (error instanceof BadDataError || (error as NodeJS.ErrnoException).syscall) return error;
-    const cause = error instanceof StreamCut ? "it ends early" : (error as Error).message;
+    const cause = error instanceof TruncatedStreamError ? "it ends early" : (error as Error).message;
     return new BadDataError("bad-compression", `the tar archive cannot be read: ${cause}`, { file });
   };
 
@@ -29,7 +29,7 @@ export async function* tarEntries(chunks: Chunks, file: string, meter: LayerMete
         yield chunk;
       }
     } catch (error) {
-      throw refusal(error);
+      throw toRefusal(error);
     }
   }
 
@@ -44,6 +44,6 @@ export async function* tarEntries(chunks: Chunks, file: string, meter: LayerMete
       }
     }
   } catch (error) {
-    throw refusal(error);
+    throw toRefusal(error);
   }
 }

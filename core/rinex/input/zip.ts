@@ -2,10 +2,10 @@ import { crc32 } from "node:zlib";
 import yauzl from "yauzl";
 import { BadDataError } from "../errors.ts";
 import type { LayerMeter } from "./budget.ts";
-import type { Chunks, Entries } from "./source.ts";
+import type { ArchiveEntries, Chunks } from "./source.ts";
 
-export async function* zipEntries(path: string, file: string, meter: LayerMeter): Entries {
-  const refusal = (error: unknown): unknown =>
+export async function* zipEntries(path: string, file: string, meter: LayerMeter): ArchiveEntries {
+  const toRefusal = (error: unknown): unknown =>
     error instanceof BadDataError || (error as NodeJS.ErrnoException).syscall
       ? error
       : new BadDataError("bad-compression", `the zip archive cannot be read: ${(error as Error).message}`, { file });
@@ -21,7 +21,7 @@ export async function* zipEntries(path: string, file: string, meter: LayerMeter)
       }
       if (checksum !== entry.crc32) throw new Error(`${entry.fileName} does not match its checksum`);
     } catch (error) {
-      throw refusal(error);
+      throw toRefusal(error);
     }
   }
 
@@ -43,7 +43,7 @@ export async function* zipEntries(path: string, file: string, meter: LayerMeter)
       yield { name, chunks: unpack(zip, entry) };
     }
   } catch (error) {
-    throw refusal(error);
+    throw toRefusal(error);
   } finally {
     zip?.close();
   }

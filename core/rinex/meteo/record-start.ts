@@ -3,14 +3,14 @@ import type { Assembler } from "../observation/assembler.ts";
 import {
   confirmTime,
   DATE_FIELDS,
-  isExpected,
+  isExpectedTime,
+  parseWrittenTime,
   sampleTimes,
   type TimeSample,
-  timeOf,
   type WrittenTime,
 } from "../observation/loose-time.ts";
-import { at, compare, DAY, parseTime, type Time } from "../time.ts";
-import { isInColumns, METEO_CELL } from "./cells.ts";
+import { compareTimes, DAY, parseTime, type Time, timeAt } from "../time.ts";
+import { isInColumns, METEO_CELL_WIDTH } from "./cells.ts";
 
 export interface RecordStart {
   time: Time;
@@ -25,23 +25,30 @@ const START = new RegExp(`^\\s{0,3}${DATE_FIELDS}${SECOND}`);
 const FULL_WIDTH = /^(?:\d\d){1,2}(?: [ \d]\d){5}$/;
 
 /** Returns the time and the rest of a line that starts a record. */
-export function readRecordStart(text: string, out: Assembler, line: number): RecordStart | undefined {
+export function readRecordStart(text: string, assembler: Assembler, line: number): RecordStart | undefined {
   const width = timeWidth(text);
   const values = text.slice(width);
   const isDigit = text[width - 1] >= "0" && text[width - 1] <= "9";
   const endsInColumn =
-    isDigit && (values[0] === " " || !/^[\d.,]/.test(values) || isInColumns(values.slice(0, METEO_CELL)));
+    isDigit && (values[0] === " " || !/^[\d.,]/.test(values) || isInColumns(values.slice(0, METEO_CELL_WIDTH)));
   const date = endsInColumn ? text.slice(0, width) : "";
-  const time = date && (parseTime(date) ?? atHour24(date, out, line));
+  const time = date && (parseTime(date) ?? resolveHour24(date, assembler, line));
   if (time) return { time, values };
-  const expected = withExpectedSecond(text.slice(0, width), out, line);
+  const expected = repairSecond(text.slice(0, width), assembler, line);
   if (expected) return { time: expected, values };
 
   const loose = splitStart(text);
-  const looseTime = loose?.values ? timeOf(loose.written) : undefined;
-  if (!loose || !looseTime || !confirmTime(looseTime, loose.written, out.habits.shown(sampleStarts), out))
+  const looseTime = loose?.values ? parseWrittenTime(loose.written) : undefined;
+  if (
+    !loose ||
+    !looseTime ||
+    !confirmTime(looseTime, loose.written, assembler.conventions.analyzeSample(sampleStarts), assembler)
+  )
     return undefined;
-  out.habits.tell("the times of records are out of their columns; read them by their numbers", line);
+  assembler.conventions.reportDeviation(
+    "the times of records are out of their columns; read them by their numbers",
+    line,
+  );
   return { time: looseTime, values: loose.values };
 }
 
@@ -63,14 +70,14 @@ function splitStart(text: string): { written: WrittenTime; values: string } | un
   const width = fields[0].length > 2 ? 20 : 18;
   // The values have either moved with the time, or stayed where the format has them.
   const unmoved = " ".repeat(end) + text.slice(end);
-  const haveStayed = !unmoved.slice(0, width).trim() && isInColumns(unmoved.slice(width));
+  const areValuesInPlace = !unmoved.slice(0, width).trim() && isInColumns(unmoved.slice(width));
   const written = {
     fields,
     shape: `${end} ${fields.map((field) => (/^\s/.test(field) ? " " : "+")).join("")}`,
     hasFullWidth: FULL_WIDTH.test(fields.join("")),
-    endsInColumns: haveStayed,
+    endsInColumns: areValuesInPlace,
   };
-  return { written, values: haveStayed ? unmoved.slice(width) : text.slice(end) };
+  return { written, values: areValuesInPlace ? unmoved.slice(width) : text.slice(end) };
 }
 
 function sampleStarts(lines: readonly string[]): TimeSample {
@@ -78,26 +85,30 @@ function sampleStarts(lines: readonly string[]): TimeSample {
 }
 
 /** A second with a letter for a digit has one reading if the interval gives that digit, and allows no other. */
-function withExpectedSecond(date: string, out: Assembler, line: number): Time | undefined {
-  const { latest, habits } = out;
+function repairSecond(date: string, assembler: Assembler, line: number): Time | undefined {
+  const { latest, conventions } = assembler;
   const second = /^[ \d]+ ([ \d][A-Za-z]|[A-Za-z]\d)$/.exec(date)?.[1];
   if (!second || !latest) return undefined;
   const times = [..."0123456789"]
     .flatMap((digit) => parseTime(date.replace(/[A-Za-z]/, digit)) ?? [])
-    .filter((time) => isExpected(time, habits.shown(sampleStarts), out));
+    .filter((time) => isExpectedTime(time, conventions.analyzeSample(sampleStarts), assembler));
   // At a shorter interval, the record could also be the one after a gap.
-  const leastStep = /\d$/.test(second) ? 60 : 10;
-  if (times.length !== 1 || times[0].seconds - latest.seconds < leastStep) return undefined;
-  habits.tell("the second of a record has a letter for a digit; took that digit from the interval", line);
+  const minStepSeconds = /\d$/.test(second) ? 60 : 10;
+  if (times.length !== 1 || times[0].seconds - latest.seconds < minStepSeconds) return undefined;
+  conventions.reportDeviation(
+    "the second of a record has a letter for a digit; took that digit from the interval",
+    line,
+  );
   return times[0];
 }
 
 /** Some loggers give hour 24 to the day that ends, others to the day that begins. The records beside it say which. */
-function atHour24(date: string, { habits, latest: previous }: Assembler, line: number): Time | undefined {
+function resolveHour24(date: string, { conventions, latest: previous }: Assembler, line: number): Time | undefined {
   const sameDay = parseTime(date.replace(/ 24(?=.{6}$)/, "  0"));
   if (!sameDay) return undefined;
-  const neighbour = previous ?? habits.shown(sampleStarts).times.at(0);
-  const hasBegun = neighbour && (previous ? compare(previous, sameDay) < 0 : neighbour.seconds < sameDay.seconds + DAY);
-  habits.tell("hour 24 is written for hour 0; dated by the records beside it", line);
-  return hasBegun ? sameDay : at(sameDay.seconds + DAY);
+  const neighbour = previous ?? conventions.analyzeSample(sampleStarts).times.at(0);
+  const hasBegun =
+    neighbour && (previous ? compareTimes(previous, sameDay) < 0 : neighbour.seconds < sameDay.seconds + DAY);
+  conventions.reportDeviation("hour 24 is written for hour 0; dated by the records beside it", line);
+  return hasBegun ? sameDay : timeAt(sameDay.seconds + DAY);
 }

@@ -4,7 +4,7 @@ import type { Epoch } from "../observation/epoch.ts";
 import type { EpochWriter } from "../observation/write.ts";
 import type { Output } from "../output/output.ts";
 import { formatEpoch } from "../time.ts";
-import { METEO_CELL, ON_FIRST_LINE, ON_FURTHER_LINES } from "./cells.ts";
+import { CELLS_ON_CONTINUATION_LINE, CELLS_ON_FIRST_LINE, METEO_CELL_WIDTH } from "./cells.ts";
 
 export class MeteoWriter implements EpochWriter {
   private readonly out: Output;
@@ -19,9 +19,9 @@ export class MeteoWriter implements EpochWriter {
     if (count === 0) return;
     const cells = Array.from(values.subarray(0, stride), formatCell);
     const date = formatEpoch(time, 0).slice(hasFullYears("met", this.version) ? 0 : 2);
-    this.out.line(` ${date}${cells.slice(0, ON_FIRST_LINE).join("")}`.trimEnd());
-    for (let column = ON_FIRST_LINE; column < stride; column += ON_FURTHER_LINES) {
-      this.out.line(`    ${cells.slice(column, column + ON_FURTHER_LINES).join("")}`.trimEnd());
+    this.out.line(` ${date}${cells.slice(0, CELLS_ON_FIRST_LINE).join("")}`.trimEnd());
+    for (let column = CELLS_ON_FIRST_LINE; column < stride; column += CELLS_ON_CONTINUATION_LINE) {
+      this.out.line(`    ${cells.slice(column, column + CELLS_ON_CONTINUATION_LINE).join("")}`.trimEnd());
     }
   }
 }
@@ -32,5 +32,5 @@ export function formatValue(value: number): string {
 }
 
 function formatCell(value: number): string {
-  return (Number.isNaN(value) ? "" : formatValue(value)).padStart(METEO_CELL);
+  return (Number.isNaN(value) ? "" : formatValue(value)).padStart(METEO_CELL_WIDTH);
 }

@@ -1,6 +1,13 @@
 // An ephemeris states its time up to three times: as its epoch, as the orbit's time of week, and as a week. They must agree.
 import { BEIDOU_FIRST_WEEK, DAY, gpsWeek, HOUR, WEEK } from "../time.ts";
-import { type Fault, fieldValue, isLegacy, type NavigationRecord, transmissionField, withField } from "./record.ts";
+import {
+  fieldValue,
+  isLegacy,
+  type NavigationRecord,
+  type RecordDefect,
+  transmissionField,
+  withField,
+} from "./record.ts";
 
 export const TIME_OF_WEEK_FIELD = 11;
 export const WEEK_FIELD = 21;
@@ -23,10 +30,10 @@ function hasTimeOfWeek(record: NavigationRecord): boolean {
 }
 
 /** The seconds from the record's epoch, which is that of the clock, to the reference time of its orbit. */
-export function orbitAfterEpoch(record: NavigationRecord): number {
+export function secondsFromEpochToOrbit(record: NavigationRecord): number {
   if (!hasTimeOfWeek(record)) return 0;
-  const apart = fieldValue(record, TIME_OF_WEEK_FIELD) - gpsWeek(record.time.seconds).second;
-  return apart - Math.round(apart / WEEK) * WEEK;
+  const difference = fieldValue(record, TIME_OF_WEEK_FIELD) - gpsWeek(record.time.seconds).second;
+  return difference - Math.round(difference / WEEK) * WEEK;
 }
 
 /** Whether the epoch is a whole number of its message's units, or the unit is not known. */
@@ -43,7 +50,7 @@ export function hasUsualEpoch({ message, time }: NavigationRecord): boolean {
 }
 
 /** Why the epoch or the orbit's reference time cannot be what the satellite sent, if that is so. */
-export function epochFault(record: NavigationRecord): Fault | undefined {
+export function findEpochDefect(record: NavigationRecord): RecordDefect | undefined {
   const { type, satellite, message } = record;
   // Many writers date SBAS records by their reception, and a geostationary satellite hardly moves in those seconds.
   if (type !== "EPH" || message === "SBAS" || !Object.hasOwn(UNIT_SECONDS, message)) return undefined;
@@ -55,43 +62,43 @@ export function epochFault(record: NavigationRecord): Fault | undefined {
   // BeiDou's legacy pages have no common issue of data, so receivers pair an orbit with the clock of the hour before.
   const allowed = satellite[0] === "C" && isLegacy(record) ? HOUR : unit;
   // A time of week that was kept in floating point may be off by a fraction.
-  const apart = Math.round(orbitAfterEpoch(record));
-  if (Math.abs(apart) <= allowed && apart % unit === 0) return undefined;
-  const side = apart > 0 ? "after" : "before";
-  return { rule: "time of week", cause: `its orbit's time of week is ${Math.abs(apart)} s ${side} its epoch` };
+  const difference = Math.round(secondsFromEpochToOrbit(record));
+  if (Math.abs(difference) <= allowed && difference % unit === 0) return undefined;
+  const side = difference > 0 ? "after" : "before";
+  return { rule: "time of week", cause: `its orbit's time of week is ${Math.abs(difference)} s ${side} its epoch` };
 }
 
 /**
  * The seconds from the epoch to the transmission, or undefined if the record does not say. Writers that do not know the
  * time give zero or a huge number. A time below a day may count from midnight, and so tells nothing about the day.
  */
-export function sentAfterEpoch(record: NavigationRecord): number | undefined {
+export function secondsFromEpochToTransmission(record: NavigationRecord): number | undefined {
   const field = transmissionField(record);
-  const stated = field === undefined ? 0 : fieldValue(record, field);
-  if (stated === 0 || Math.abs(stated) > 2 * WEEK) return undefined;
-  const period = Math.abs(stated) <= DAY ? DAY : WEEK;
-  const apart = stated - gpsWeek(record.time.seconds).second;
-  return apart - Math.round(apart / period) * period;
+  const declared = field === undefined ? 0 : fieldValue(record, field);
+  if (declared === 0 || Math.abs(declared) > 2 * WEEK) return undefined;
+  const period = Math.abs(declared) <= DAY ? DAY : WEEK;
+  const difference = declared - gpsWeek(record.time.seconds).second;
+  return difference - Math.round(difference / period) * period;
 }
 
 /** The week belongs to the orbit's time of week, and is continuous. All systems but BeiDou take the count of GPS. */
-function weekOf(record: NavigationRecord): number {
-  const weekStart = record.time.seconds + orbitAfterEpoch(record) - fieldValue(record, TIME_OF_WEEK_FIELD);
+function expectedWeek(record: NavigationRecord): number {
+  const weekStart = record.time.seconds + secondsFromEpochToOrbit(record) - fieldValue(record, TIME_OF_WEEK_FIELD);
   return gpsWeek(Math.round(weekStart)).week - (record.satellite[0] === "C" ? BEIDOU_FIRST_WEEK : 0);
 }
 
 /** Why the stated week is not that of the record's epoch, if that is so. */
-export function weekFault(record: NavigationRecord): Fault | undefined {
+export function findWeekDefect(record: NavigationRecord): RecordDefect | undefined {
   if (!hasWeek(record)) return undefined;
-  const stated = fieldValue(record, WEEK_FIELD);
-  const week = weekOf(record);
-  if (stated === week) return undefined;
-  return { rule: "week", cause: `it states week ${stated}, but its reference time is in week ${week}` };
+  const declared = fieldValue(record, WEEK_FIELD);
+  const week = expectedWeek(record);
+  if (declared === week) return undefined;
+  return { rule: "week", cause: `it states week ${declared}, but its reference time is in week ${week}` };
 }
 
 /** The record with the week of its epoch. The time of transmission counts from the stated week, and so moves with it. */
 export function withWeekOfEpoch(record: NavigationRecord): NavigationRecord {
-  const week = weekOf(record);
+  const week = expectedWeek(record);
   const corrected = withField(record, WEEK_FIELD, week);
   const field = transmissionField(record) as number;
   const sent = fieldValue(record, field) + (fieldValue(record, WEEK_FIELD) - week) * WEEK;

@@ -1,5 +1,5 @@
 import { formatReal, parseReal } from "../number.ts";
-import { compare, gpsWeek, type Time, WEEK } from "../time.ts";
+import { compareTimes, gpsWeek, type Time, WEEK } from "../time.ts";
 
 /** One navigation record. Its numbers stay the text that they were, so none can change. */
 export interface NavigationRecord {
@@ -21,32 +21,32 @@ export interface NavigationRecord {
 }
 
 /** What is wrong with a record. Those that break the same rule are reported together. */
-export interface Fault {
+export interface RecordDefect {
   rule: string;
   cause: string;
 }
 
-export const FIELD = 19;
-export const FIRST_LINE = 3 * FIELD;
-export const FURTHER_LINE = 4 * FIELD;
+export const FIELD_WIDTH = 19;
+export const FIRST_LINE_WIDTH = 3 * FIELD_WIDTH;
+export const CONTINUATION_LINE_WIDTH = 4 * FIELD_WIDTH;
 
-const LINES: Readonly<Record<string, number>> = {
+const EPHEMERIS_LINE_COUNTS: Readonly<Record<string, number>> = {
   ...{ LNAV: 8, INAV: 8, FNAV: 8, D1: 8, D2: 8, FDMA: 4, SBAS: 4 },
   ...{ CNAV: 9, CNV1: 10, CNV2: 10, CNV3: 9, L1OC: 9, L3OC: 9 },
 };
 const LEGACY_MESSAGES = ["LNAV", "INAV", "FNAV", "D1", "D2", "FDMA", "SBAS"];
 const LEGACY_CORRECTION_MESSAGES = [...LEGACY_MESSAGES, "IFNV", "D1D2", "LEG"];
-const GALILEO_SOURCES = 20;
+const GALILEO_SOURCES_FIELD = 20;
 /** The field after an ionosphere model's eight coefficients. */
-export const REGION = 8;
+export const REGION_FIELD = 8;
 
 /** The fewest lines that a whole record has; undefined for a message whose length is not known for certain. */
-export function linesOf({
+export function minLineCount({
   type,
   message,
   satellite,
 }: Pick<NavigationRecord, "type" | "message" | "satellite">): number | undefined {
-  if (type === "EPH") return Object.hasOwn(LINES, message) ? LINES[message] : undefined;
+  if (type === "EPH") return Object.hasOwn(EPHEMERIS_LINE_COUNTS, message) ? EPHEMERIS_LINE_COUNTS[message] : undefined;
   if (type === "ION") return satellite[0] === "R" ? 1 : satellite[0] === "E" ? 2 : 3;
   return type === "STO" ? 2 : type === "EOP" ? 3 : undefined;
 }
@@ -74,7 +74,7 @@ export function legacyMessage(satellite: string, fields: string): string {
     case "S":
       return "SBAS";
     case "E":
-      return (fieldValue({ fields }, GALILEO_SOURCES) & 0b111) === 0b010 ? "FNAV" : "INAV";
+      return (fieldValue({ fields }, GALILEO_SOURCES_FIELD) & 0b111) === 0b010 ? "FNAV" : "INAV";
     case "C":
       return number <= 5 || number >= 59 ? "D2" : "D1";
     default:
@@ -83,7 +83,7 @@ export function legacyMessage(satellite: string, fields: string): string {
 }
 
 export function fieldText({ fields }: Pick<NavigationRecord, "fields">, index: number): string {
-  return fields.slice(index * FIELD, (index + 1) * FIELD);
+  return fields.slice(index * FIELD_WIDTH, (index + 1) * FIELD_WIDTH);
 }
 
 /** A blank field counts as zero. */
@@ -94,7 +94,9 @@ export function fieldValue(record: Pick<NavigationRecord, "fields">, index: numb
 /** Joins numbers and texts into fields; undefined makes a blank one. */
 export function joinFields(values: ReadonlyArray<number | string | undefined>): string {
   return values
-    .map((value) => (typeof value === "number" ? formatReal(value, FIELD, 12) : (value ?? "").padEnd(FIELD)))
+    .map((value) =>
+      typeof value === "number" ? formatReal(value, FIELD_WIDTH, 12) : (value ?? "").padEnd(FIELD_WIDTH),
+    )
     .join("");
 }
 
@@ -102,24 +104,24 @@ export function withField(record: NavigationRecord, index: number, value: number
   const { fields } = record;
   return {
     ...record,
-    fields: fields.slice(0, index * FIELD) + joinFields([value]) + fields.slice((index + 1) * FIELD),
+    fields: fields.slice(0, index * FIELD_WIDTH) + joinFields([value]) + fields.slice((index + 1) * FIELD_WIDTH),
   };
 }
 
 /** Where the record says which data source it is from. Galileo's I/NAV has two. */
 export function dataSource(record: NavigationRecord): number {
-  return record.type === "EPH" && record.satellite[0] === "E" ? fieldValue(record, GALILEO_SOURCES) : 0;
+  return record.type === "EPH" && record.satellite[0] === "E" ? fieldValue(record, GALILEO_SOURCES_FIELD) : 0;
 }
 
 /** The index of the field that says when the receiver got the message, if there is one. */
 export function transmissionField({ type, message, fields }: NavigationRecord): number | undefined {
   if (type !== "EPH") return type === "STO" ? 3 : type === "EOP" ? 7 : undefined;
   if (message === "FDMA" || message === "SBAS") return 2;
-  return message === "L1OC" || message === "L3OC" ? fields.length / FIELD - 1 : fields.length / FIELD - 4;
+  return message === "L1OC" || message === "L3OC" ? fields.length / FIELD_WIDTH - 1 : fields.length / FIELD_WIDTH - 4;
 }
 
 /** The second from which a correction was to be had. An offset's own epoch is that of its polynomial, days away. */
-export function sentAt(record: NavigationRecord): number {
+export function transmissionTime(record: NavigationRecord): number {
   const { time, since } = record;
   const field = transmissionField(record);
   const ofWeek = field !== undefined && fieldText(record, field).trim() ? fieldValue(record, field) : NaN;
@@ -127,15 +129,15 @@ export function sentAt(record: NavigationRecord): number {
 }
 
 /** QZSS sends one ionosphere model for Japan and one for a wide area. 4.00 tells them by a code, 4.02 by a subtype. */
-export function isOfJapan(record: NavigationRecord): boolean {
+export function isJapanRegionModel(record: NavigationRecord): boolean {
   const { type, satellite, message } = record;
-  return type === "ION" && satellite[0] === "J" && (message.endsWith("JAPN") || fieldValue(record, REGION) === 1);
+  return type === "ION" && satellite[0] === "J" && (message.endsWith("JAPN") || fieldValue(record, REGION_FIELD) === 1);
 }
 
 /** What a correction is about. A later one on the same subject takes its place, whichever satellite sends it. */
-export function subjectOf(record: NavigationRecord): string {
+export function correctionSubject(record: NavigationRecord): string {
   const { type, satellite, message, fields } = record;
-  const detail = type === "STO" ? fields.slice(0, FIRST_LINE).replaceAll(" ", "") : isOfJapan(record);
+  const detail = type === "STO" ? fields.slice(0, FIRST_LINE_WIDTH).replaceAll(" ", "") : isJapanRegionModel(record);
   return [type, satellite[0], message, detail].join();
 }
 
@@ -145,9 +147,11 @@ const byType = (a: NavigationRecord, b: NavigationRecord): number =>
   TYPE_ORDER.indexOf(a.type) - TYPE_ORDER.indexOf(b.type) || byText(a.type, b.type);
 
 export function bySatellite(a: NavigationRecord, b: NavigationRecord): number {
-  return byType(a, b) || byText(a.satellite, b.satellite) || compare(a.time, b.time) || byText(a.message, b.message);
+  return (
+    byType(a, b) || byText(a.satellite, b.satellite) || compareTimes(a.time, b.time) || byText(a.message, b.message)
+  );
 }
 
 export function byTime(a: NavigationRecord, b: NavigationRecord): number {
-  return compare(a.time, b.time) || bySatellite(a, b);
+  return compareTimes(a.time, b.time) || bySatellite(a, b);
 }

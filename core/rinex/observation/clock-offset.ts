@@ -1,10 +1,10 @@
 // What ends an epoch line: a clock offset and, from 4.02 on, five more digits of the time.
-import { printable } from "../header/read-record.ts";
+import { toPrintable } from "../header/read-record.ts";
 import { parseDecimal, parseScaled } from "../number.ts";
 import type { Time } from "../time.ts";
 import type { Assembler } from "./assembler.ts";
 import { clockFits } from "./epoch-line.ts";
-import type { Loss } from "./habits.ts";
+import type { DroppedFieldKind } from "./writer-conventions.ts";
 
 export interface ClockOffset {
   /** In picoseconds, and NaN where there is none. */
@@ -12,30 +12,30 @@ export interface ClockOffset {
   picoseconds: number;
 }
 
-export const LOST_CLOCKS: Loss = {
+export const DROPPED_CLOCKS: DroppedFieldKind = {
   code: "record-corrupt",
   describe: (count, text) =>
     `left out ${count} clock offsets that cannot be read, such as "${text}"; kept their epochs`,
 };
-const LOST_PICOSECONDS: Loss = {
+const DROPPED_PICOSECONDS: DroppedFieldKind = {
   code: "precision-lost",
   describe: (count, text) => `left out the picoseconds of ${count} time tags, such as "${text}"; kept their epochs`,
 };
 
-const NONE: ClockOffset = { clock: NaN, picoseconds: 0 };
-const SOUND = /^ *([-+]?\d*\.\d+)(?: +(\d{5}))?$/;
+const NO_OFFSET: ClockOffset = { clock: NaN, picoseconds: 0 };
+const WELL_FORMED = /^ *([-+]?\d*\.\d+)(?: +(\d{5}))?$/;
 /** Where the two fields end, counted from the end of the number of satellites. */
 const CLOCK_END = 21;
 const PICOSECONDS_END = 27;
 
 /** Reads the text after the number or list of satellites. A field that cannot be read costs only itself. */
-export function readClockOffset(text: string, out: Assembler, line: number, time?: Time): ClockOffset {
-  if (!text) return NONE;
-  const sound = SOUND.exec(text);
-  const clock = sound ? parseScaled(sound[1], 12) : NaN;
-  if (sound && clockFits(clock)) return { clock, picoseconds: Number(sound[2] ?? 0) };
+export function readClockOffset(text: string, assembler: Assembler, line: number, time?: Time): ClockOffset {
+  if (!text) return NO_OFFSET;
+  const wellFormed = WELL_FORMED.exec(text);
+  const clock = wellFormed ? parseScaled(wellFormed[1], 12) : NaN;
+  if (wellFormed && clockFits(clock)) return { clock, picoseconds: Number(wellFormed[2] ?? 0) };
 
-  const hasFinerTimes = out.context.header.version >= 4.02;
+  const hasFinerTimes = assembler.context.header.version >= 4.02;
   const touching = hasFinerTimes ? /\.\d{12}(\d{5})$/.exec(text)?.[1] : undefined;
   const last = touching ?? text.slice(text.lastIndexOf(" ") + 1);
   const lastAt = text.length - last.length;
@@ -44,27 +44,27 @@ export function readClockOffset(text: string, out: Assembler, line: number, time
   const isInField = lastAt >= CLOCK_END && !/[.,]/.test(last);
   const hasPicoseconds = isInField || (hasFinerTimes && (isSecondWord || isLoneFiveDigits));
   // Without its leading zeros, a number that does not end with its field could have been cut.
-  const isWhole = /^\d{5}$/.test(last) || (/^\d{1,4}$/.test(last) && text.length === PICOSECONDS_END);
-  const isCorrupt = hasPicoseconds && !isWhole;
-  if (isCorrupt && !hasFinerTimes) return { ...NONE, clock: readOddClock(text, out, line, time) };
-  if (isCorrupt) out.habits.leaveOut(LOST_PICOSECONDS, printable(last), line, time);
+  const isComplete = /^\d{5}$/.test(last) || (/^\d{1,4}$/.test(last) && text.length === PICOSECONDS_END);
+  const isCorrupt = hasPicoseconds && !isComplete;
+  if (isCorrupt && !hasFinerTimes) return { ...NO_OFFSET, clock: readIrregularClock(text, assembler, line, time) };
+  if (isCorrupt) assembler.conventions.countDropped(DROPPED_PICOSECONDS, toPrintable(last), line, time);
   return {
-    clock: readOddClock(hasPicoseconds ? text.slice(0, lastAt) : text, out, line, time),
-    picoseconds: hasPicoseconds && isWhole ? Number(last) : 0,
+    clock: readIrregularClock(hasPicoseconds ? text.slice(0, lastAt) : text, assembler, line, time),
+    picoseconds: hasPicoseconds && isComplete ? Number(last) : 0,
   };
 }
 
-function readOddClock(text: string, { habits }: Assembler, line: number, time?: Time): number {
+function readIrregularClock(text: string, { conventions }: Assembler, line: number, time?: Time): number {
   const written = text.trim();
   if (!written) return NaN;
   const clock = parseDecimal(written.replace(",", "."), 12);
   // Digits without a point can be seconds, or the decimals that Fortran takes them for. Only zero is the same in both.
   if (!clockFits(clock) || (clock !== 0 && /^[-+]?\d+$/.test(written))) {
-    habits.leaveOut(LOST_CLOCKS, printable(written), line, time);
+    conventions.countDropped(DROPPED_CLOCKS, toPrintable(written), line, time);
     return NaN;
   }
-  if (written.includes(",")) habits.tellOfComma(line);
-  else if (!SOUND.test(written))
-    habits.tell("clock offsets lack their decimals or have an exponent; read as seconds", line);
+  if (written.includes(",")) conventions.reportDecimalComma(line);
+  else if (!WELL_FORMED.test(written))
+    conventions.reportDeviation("clock offsets lack their decimals or have an exponent; read as seconds", line);
   return clock;
 }

@@ -1,5 +1,5 @@
 import { formatScaled } from "../number.ts";
-import { formatEpoch, PICOSECONDS, pad, parseTime, type Time } from "../time.ts";
+import { formatEpoch, PICOSECONDS_PER_SECOND, pad, parseTime, type Time } from "../time.ts";
 
 export interface EpochLine {
   /** Absent only for an event. */
@@ -10,7 +10,7 @@ export interface EpochLine {
   count: number;
 }
 
-const MAX_CLOCK = 100 * PICOSECONDS;
+const MAX_CLOCK_PICOSECONDS = 100 * PICOSECONDS_PER_SECOND;
 
 export function flagColumn(version: number): number {
   return version < 3 ? 28 : 31;
@@ -31,12 +31,12 @@ export function parseEpochLine(line: string, version: number, utc: boolean): Epo
   const date = line.slice(1, flagAt - 2);
   const time = parseTime(date, utc);
   if (isEventFlag(flag) ? !time && date.trim() !== "" : !time || !tail[2]) return undefined;
-  const carried = time !== undefined && time.picoseconds < PICOSECONDS && date.includes(" 60.");
+  const carried = time !== undefined && time.picoseconds < PICOSECONDS_PER_SECOND && date.includes(" 60.");
   return { time, carried, flag, count: Number(tail[2]) };
 }
 
 export function clockFits(clock: number): boolean {
-  return clock < MAX_CLOCK && clock > -MAX_CLOCK / 10;
+  return clock < MAX_CLOCK_PICOSECONDS && clock > -MAX_CLOCK_PICOSECONDS / 10;
 }
 
 export function formatEpochLine(time: Time | undefined, flag: number, count: number, version: number): string {
@@ -55,6 +55,6 @@ export function formatClock(clock: number, version: number): string {
 }
 
 /** The part of a time tag that only 4.02 and later can write. */
-export function finerThanTicks(time: Time): number {
+export function subTickPicoseconds(time: Time): number {
   return time.picoseconds % 100_000;
 }

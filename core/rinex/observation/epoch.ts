@@ -29,7 +29,7 @@ export const MAX_VALUE = 9_999_999_999_999;
 export const MIN_VALUE = -999_999_999_999;
 
 /** One division of two exact integers gives the number nearest to the decimal, so it prints with the same digits. */
-export function trueValue(thousandths: number, factor: number): number {
+export function unscaledValue(thousandths: number, factor: number): number {
   return thousandths / (1000 * factor);
 }
 
@@ -85,10 +85,10 @@ export class Epoch {
 
   reserve(rows: number): void {
     if (rows <= this.satellites.length && rows * this.stride <= this.values.length) return;
-    const room = Math.max(rows * 2, this.satellites.length);
-    const cells = Math.max(room * this.stride, this.values.length);
+    const capacity = Math.max(rows * 2, this.satellites.length);
+    const cells = Math.max(capacity * this.stride, this.values.length);
     const { satellites, values, flags } = this;
-    this.satellites = new Uint16Array(room);
+    this.satellites = new Uint16Array(capacity);
     this.values = new Float64Array(cells);
     this.flags = new Uint16Array(cells);
     this.satellites.set(satellites);
@@ -106,7 +106,7 @@ export class Epoch {
   }
 
   /** Whether its first `rows` satellites are just these, in this order. */
-  lists(others: Uint16Array, rows = this.count): boolean {
+  hasSatellites(others: Uint16Array, rows = this.count): boolean {
     const { satellites } = this;
     if (others.length !== rows) return false;
     for (let row = 0; row < rows; row++) if (satellites[row] !== others[row]) return false;

@@ -1,7 +1,7 @@
 import { BadDataError, type Place } from "../errors.ts";
-import type { Note } from "../findings.ts";
+import type { FindingReporter } from "../findings.ts";
 import { type Header, type HeaderRecord, wrapRecord } from "../header/header.ts";
-import { printable } from "../header/read-record.ts";
+import { toPrintable } from "../header/read-record.ts";
 import { checkLimit } from "../limits.ts";
 import { SYSTEM_SLOTS, systemIndex } from "../satellite.ts";
 
@@ -56,7 +56,7 @@ export function sharesOneList({ kind, version }: Pick<Header, "kind" | "version"
 }
 
 /** The layout that a header gives, or that a block of header records within the data makes of the one `before`. */
-export function readLayout(header: Header, note: Note, place: Place, before?: Layout): Layout {
+export function readLayout(header: Header, report: FindingReporter, place: Place, before?: Layout): Layout {
   const { records, version } = header;
   const kind = header.kind === "met" ? "met" : "obs";
   const shared = sharesOneList(header);
@@ -73,14 +73,18 @@ export function readLayout(header: Header, note: Note, place: Place, before?: La
     // In a file of one system, a list without its letter can only be that system's.
     const system = list.system === " " && header.system !== "M" ? header.system : list.system;
     checkLimit("observation types", types.length, place);
-    const odd = types.find((type) => !(shared ? /^[A-Z][A-Z0-9]$/ : /^[A-Z][A-Z0-9][A-Za-z0-9]?$/).test(type));
-    if (odd)
-      throw new BadDataError("bad-header", `"${printable(odd)}" in the list of types is no observation type`, place);
+    const invalidType = types.find((type) => !(shared ? /^[A-Z][A-Z0-9]$/ : /^[A-Z][A-Z0-9][A-Za-z0-9]?$/).test(type));
+    if (invalidType)
+      throw new BadDataError(
+        "bad-header",
+        `"${toPrintable(invalidType)}" in the list of types is no observation type`,
+        place,
+      );
     const declared = Number(lead.replace(/^[A-Z]/, ""));
     // The header's reader has already reported a count that is no number.
     if (declared !== types.length && !Number.isNaN(declared)) {
       const subject = system ? `list for ${system}` : "list";
-      note(
+      report(
         "type-count",
         `the type ${subject} declares ${declared} but names ${types.length}; went by the names`,
         place,
@@ -105,13 +109,13 @@ export function readLayout(header: Header, note: Note, place: Place, before?: La
   for (const { system, lead, types } of scales) {
     if (lead.trim() === system && types.length === 0) continue;
     const written = lead.slice(system.length, 6).trim();
-    const isPower = /^10{0,4}$/.test(String(Number(written)));
-    const scale = isPower ? { factor: Number(written), unscalable: undefined } : { factor: 1, unscalable: true };
-    if (!isPower) {
+    const isPowerOfTen = /^10{0,4}$/.test(String(Number(written)));
+    const scale = isPowerOfTen ? { factor: Number(written), unscalable: undefined } : { factor: 1, unscalable: true };
+    if (!isPowerOfTen) {
       const values = [system, ...types].join(" ").trim() || "all types";
-      note(
+      report(
         "field-corrupt",
-        `scale factor "${printable(written)}" is no power of ten; left out the values of ${printable(values)}`,
+        `scale factor "${toPrintable(written)}" is no power of ten; left out the values of ${toPrintable(values)}`,
         place,
       );
     }
@@ -140,14 +144,17 @@ export function currentBeidouType(type: string, version: number, others: readonl
 }
 
 /** The BeiDou types of a header that would stand for another signal if it stated the version `label`. */
-export function misreadUnder(label: number, { records, version }: Pick<Header, "records" | "version">): string[] {
-  if (label === version || Math.min(label, version) >= 3.04) return [];
+export function typesMisreadInVersion(
+  printedVersion: number,
+  { records, version }: Pick<Header, "records" | "version">,
+): string[] {
+  if (printedVersion === version || Math.min(printedVersion, version) >= 3.04) return [];
   const types = readLists(records, "SYS / # / OBS TYPES", 6).flatMap((list) => (list.system === "C" ? list.types : []));
   return types.filter((type) => {
     if (!/^.1.$/.test(type)) return false;
     const isB1I = /[IQ]$/.test(type) || currentBeidouType(type, version, types) !== type;
-    if (isB1I) return label >= 3.04;
-    return label === 3.02 || (version >= 3.04 && type[2] === "X");
+    if (isB1I) return printedVersion >= 3.04;
+    return printedVersion === 3.02 || (version >= 3.04 && type[2] === "X");
   });
 }
 

@@ -1,173 +1,178 @@
-import { printable } from "../header/read-record.ts";
+import { toPrintable } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
 import { readNamedRows } from "../kernels/calls.ts";
 import { readSatellite, type Satellite, satelliteName, systemOf } from "../satellite.ts";
-import { milliseconds, type Time } from "../time.ts";
+import { type Time, toMilliseconds } from "../time.ts";
 import { type Assembler, type BodyParser, timeOfDay } from "./assembler.ts";
 import { readClockOffset } from "./clock-offset.ts";
 import { isEventFlag } from "./epoch-line.ts";
-import { readMendedCells } from "./mend-cells.ts";
-import { type FoundEpochLine, readEpochLine } from "./mend-epoch-line.ts";
 import { readCells, readLooseCells } from "./read-cells.ts";
+import { readRepairedCells } from "./repair-cells.ts";
+import { type FoundEpochLine, readEpochLine } from "./repair-epoch-line.ts";
 
 const EPOCH_MARK = 62;
 const FIRST_LETTER = 65;
 
 /** Plain observations of versions 3 and 4. Each line names its satellite, so only the corrupt line goes. */
 export class ParserV3 implements BodyParser {
-  private readonly out: Assembler;
-  private open = false;
+  private readonly assembler: Assembler;
+  private isEpochOpen = false;
   /** NaN where the epoch line gives no number. */
-  private announced = 0;
+  private declaredCount = 0;
   /** Lines of this epoch that start with a satellite. */
-  private seen = 0;
+  private seenCount = 0;
   /** How many rows were read before this epoch's first damaged line, or -1. */
-  private soundRows = -1;
-  private announcedRows = 0;
+  private rowsBeforeDamage = -1;
+  private rowsWithinCount = 0;
   private skipping?: { line: number; cause: string; lines: number };
 
-  constructor(out: Assembler) {
-    this.out = out;
+  constructor(assembler: Assembler) {
+    this.assembler = assembler;
   }
 
-  skim(lines: Lines): boolean {
-    if (!this.open || !(this.seen < this.announced)) return false;
-    const { epoch } = this.out;
-    const rows = epoch.count + this.announced - this.seen;
+  readFast(lines: Lines): boolean {
+    if (!this.isEpochOpen || !(this.seenCount < this.declaredCount)) return false;
+    const { epoch } = this.assembler;
+    const rows = epoch.count + this.declaredCount - this.seenCount;
     epoch.reserve(rows);
-    const taken = readNamedRows(lines, epoch, rows);
-    this.seen += taken;
-    this.announcedRows = epoch.count += taken;
-    return taken > 0;
+    const rowsRead = readNamedRows(lines, epoch, rows);
+    this.seenCount += rowsRead;
+    this.rowsWithinCount = epoch.count += rowsRead;
+    return rowsRead > 0;
   }
 
   read(lines: Lines): void {
-    const { out } = this;
+    const { assembler } = this;
     const first = lines.bytes[lines.start];
     // The mark can be late or missing. A line that starts with a letter is a satellite's.
-    if (lines.start < lines.end && (first === EPOCH_MARK || (first < FIRST_LETTER && !out.inEvent))) {
+    if (lines.start < lines.end && (first === EPOCH_MARK || (first < FIRST_LETTER && !assembler.inEvent))) {
       const text = lines.text();
-      const found = readEpochLine(text, 3, out, lines);
-      if (found || (first === EPOCH_MARK && !out.inEvent)) {
-        this.close(found?.line.time);
+      const found = readEpochLine(text, 3, assembler, lines);
+      if (found || (first === EPOCH_MARK && !assembler.inEvent)) {
+        this.closeEpoch(found?.line.time);
         if (found) this.begin(found, lines);
-        else this.skip(lines, `epoch line "${printable(text, 36)}" is corrupt`);
+        else this.skipLine(lines, `epoch line "${toPrintable(text, 36)}" is corrupt`);
         return;
       }
     }
-    if (out.inEvent) out.readEventLine(lines);
+    if (assembler.inEvent) assembler.readEventLine(lines);
     else if (lines.start === lines.end) return;
-    else if (this.open) this.readSatelliteLine(lines);
-    else this.skip(lines, "lines stand where an epoch should start");
+    else if (this.isEpochOpen) this.readSatelliteLine(lines);
+    else this.skipLine(lines, "lines stand where an epoch should start");
   }
 
   finish(lines: Lines): void {
-    if (this.open && this.seen < this.announced) {
-      const { time, count } = this.out.epoch;
-      const cause = `epoch ${timeOfDay(time)} lists ${this.announced} satellites but the data ends after ${count}`;
-      this.out.note("epoch-cut", `${cause}; kept those`, {
+    if (this.isEpochOpen && this.seenCount < this.declaredCount) {
+      const { time, count } = this.assembler.epoch;
+      const cause = `epoch ${timeOfDay(time)} lists ${this.declaredCount} satellites but the data ends after ${count}`;
+      this.assembler.report("epoch-cut", `${cause}; kept those`, {
         line: lines.number,
         time,
-        dropped: this.announced - this.seen,
+        dropped: this.declaredCount - this.seenCount,
       });
-      this.announced = this.seen;
-      this.open = count > 0;
+      this.declaredCount = this.seenCount;
+      this.isEpochOpen = count > 0;
     }
-    this.close(undefined);
+    this.closeEpoch(undefined);
   }
 
   private begin({ line, rest }: FoundEpochLine, lines: Lines): void {
-    const { out } = this;
+    const { assembler } = this;
     if (!line.time || isEventFlag(line.flag)) {
-      out.beginEvent(line, lines.number);
+      assembler.beginEvent(line, lines.number);
       return;
     }
-    const { clock, picoseconds } = readClockOffset(rest, out, lines.number, line.time);
+    const { clock, picoseconds } = readClockOffset(rest, assembler, lines.number, line.time);
     if (picoseconds) line.time = { ...line.time, picoseconds: line.time.picoseconds + picoseconds };
-    out.begin(line, clock, lines.number);
-    this.open = true;
-    this.announced = line.count;
-    this.seen = this.announcedRows = 0;
-    this.soundRows = -1;
+    assembler.begin(line, clock, lines.number);
+    this.isEpochOpen = true;
+    this.declaredCount = line.count;
+    this.seenCount = this.rowsWithinCount = 0;
+    this.rowsBeforeDamage = -1;
   }
 
   private readSatelliteLine(lines: Lines): void {
     const { bytes, start, end } = lines;
-    const { epoch } = this.out;
+    const { epoch } = this.assembler;
     const satellite = end - start >= 3 ? readSatellite(bytes, start, -1) : -1;
     const repeated = satellite >= 0 && epoch.rowOf(satellite) >= 0;
-    if (this.seen >= this.announced && (satellite < 0 || repeated)) {
+    if (this.seenCount >= this.declaredCount && (satellite < 0 || repeated)) {
       // The next epoch's line is lost or damaged, and its satellites must not pass for this one's.
-      epoch.count = this.announcedRows;
-      this.seen = this.announced;
-      this.close(undefined);
-      this.skip(lines, "lines stand where an epoch should start");
+      epoch.count = this.rowsWithinCount;
+      this.seenCount = this.declaredCount;
+      this.closeEpoch(undefined);
+      this.skipLine(lines, "lines stand where an epoch should start");
       return;
     }
-    if (!lines.terminated && (lines.cut || this.seen + 1 < this.announced)) return;
-    if (satellite < 0) this.drop(lines, `line "${printable(lines.text(), 20)}" names no satellite`);
-    else if (repeated) this.drop(lines, `${satelliteName(satellite)} appears twice in the epoch`);
+    if (!lines.terminated && (lines.truncated || this.seenCount + 1 < this.declaredCount)) return;
+    if (satellite < 0) this.dropLine(lines, `line "${toPrintable(lines.text(), 20)}" names no satellite`);
+    else if (repeated) this.dropLine(lines, `${satelliteName(satellite)} appears twice in the epoch`);
     else this.readRow(lines, satellite);
   }
 
   private readRow(lines: Lines, satellite: Satellite): void {
-    const { epoch, context } = this.out;
+    const { epoch, context } = this.assembler;
     const width = epoch.width(satellite);
     const read = epoch.flag === 6 ? readLooseCells : readCells;
     const first = epoch.add(satellite);
     const bad = read(lines.bytes, lines.start + 3, lines.end, epoch, first, width);
-    this.seen++;
-    if (width > 0 && (bad < 0 || readMendedCells(lines, 3, this.out, first, width))) {
-      if (this.seen <= this.announced) this.announcedRows = epoch.count;
+    this.seenCount++;
+    if (width > 0 && (bad < 0 || readRepairedCells(lines, 3, this.assembler, first, width))) {
+      if (this.seenCount <= this.declaredCount) this.rowsWithinCount = epoch.count;
       return;
     }
     epoch.count--;
     const name = satelliteName(satellite);
-    const cell = printable(lines.text().slice(3 + 16 * bad, 19 + 16 * bad));
-    if (width === 0) this.drop(lines, `the header lists no types for the system ${systemOf(satellite)} of ${name}`);
-    else if (bad === width) this.drop(lines, `${name} has more than the ${width} values that the header lists`);
-    else this.drop(lines, `${name} ${context.layout.columns[(satellite / 100) | 0][bad].type} "${cell}" is corrupt`);
+    const cell = toPrintable(lines.text().slice(3 + 16 * bad, 19 + 16 * bad));
+    if (width === 0) this.dropLine(lines, `the header lists no types for the system ${systemOf(satellite)} of ${name}`);
+    else if (bad === width) this.dropLine(lines, `${name} has more than the ${width} values that the header lists`);
+    else
+      this.dropLine(lines, `${name} ${context.layout.columns[(satellite / 100) | 0][bad].type} "${cell}" is corrupt`);
   }
 
-  private drop(lines: Lines, cause: string): void {
-    const { time, count } = this.out.epoch;
-    if (this.soundRows < 0) this.soundRows = count;
-    this.out.note("satellite-corrupt", `${cause}; left the line out`, { line: lines.number, time, dropped: 1 });
+  private dropLine(lines: Lines, cause: string): void {
+    const { time, count } = this.assembler.epoch;
+    if (this.rowsBeforeDamage < 0) this.rowsBeforeDamage = count;
+    this.assembler.report("satellite-corrupt", `${cause}; left the line out`, { line: lines.number, time, dropped: 1 });
   }
 
-  private close(next: Time | undefined): void {
-    const { out, skipping } = this;
-    out.endEvent();
+  private closeEpoch(next: Time | undefined): void {
+    const { assembler, skipping } = this;
+    assembler.endEvent();
     if (skipping) {
       const { line, cause, lines } = skipping;
-      out.note("epoch-corrupt", `${cause}; skipped ${lines} lines`, { line, dropped: lines });
+      assembler.report("epoch-corrupt", `${cause}; skipped ${lines} lines`, { line, dropped: lines });
       this.skipping = undefined;
     }
-    if (!this.open) return;
-    this.open = false;
-    const { epoch } = out;
+    if (!this.isEpochOpen) return;
+    this.isEpochOpen = false;
+    const { epoch } = assembler;
     const { time, line } = epoch;
-    if (this.soundRows >= 0 && this.soundRows < epoch.count && this.epochsMissingBefore(next)) {
-      const dropped = epoch.count - this.soundRows;
+    if (this.rowsBeforeDamage >= 0 && this.rowsBeforeDamage < epoch.count && this.hasGapBefore(next)) {
+      const dropped = epoch.count - this.rowsBeforeDamage;
       const cause = `epochs are missing after the damage in ${timeOfDay(time)}, so the ${dropped} lines after it may be a later epoch's`;
-      out.note("satellite-corrupt", `${cause}; left them out`, { line, time, dropped });
-      epoch.count = this.soundRows;
-    } else if (this.seen !== this.announced && !Number.isNaN(this.announced) && this.soundRows < 0) {
-      const cause = `epoch ${timeOfDay(time)} lists ${this.announced} satellites but has ${this.seen}; kept those`;
-      out.note("satellite-count", cause, { line, time });
+      assembler.report("satellite-corrupt", `${cause}; left them out`, { line, time, dropped });
+      epoch.count = this.rowsBeforeDamage;
+    } else if (
+      this.seenCount !== this.declaredCount &&
+      !Number.isNaN(this.declaredCount) &&
+      this.rowsBeforeDamage < 0
+    ) {
+      const cause = `epoch ${timeOfDay(time)} lists ${this.declaredCount} satellites but has ${this.seenCount}; kept those`;
+      assembler.report("satellite-count", cause, { line, time });
     }
-    out.commit();
+    assembler.commit();
   }
 
   /** A hole in the file joins the start of one epoch to the end of another. */
-  private epochsMissingBefore(next: Time | undefined): boolean {
-    const { previous, epoch } = this.out;
+  private hasGapBefore(next: Time | undefined): boolean {
+    const { previous, epoch } = this.assembler;
     if (!previous || !next) return false;
-    const now = milliseconds(epoch.time);
-    return milliseconds(next) - now > 1.5 * Math.abs(now - milliseconds(previous.time));
+    const now = toMilliseconds(epoch.time);
+    return toMilliseconds(next) - now > 1.5 * Math.abs(now - toMilliseconds(previous.time));
   }
 
-  private skip(lines: Lines, cause: string): void {
+  private skipLine(lines: Lines, cause: string): void {
     this.skipping ??= { line: lines.number, cause, lines: 0 };
     this.skipping.lines++;
   }

@@ -2,8 +2,8 @@
 import { parseScaled } from "../number.ts";
 import { BLANK, type Epoch, MAX_VALUE, MIN_VALUE, NO_FLAGS } from "./epoch.ts";
 
-const CELL = 16;
-const VALUE = 14;
+const CELL_WIDTH = 16;
+const VALUE_WIDTH = 14;
 const POINT_COLUMN = 10;
 const MINUS = 45;
 const POINT = 46;
@@ -25,11 +25,11 @@ export function readCells(
   const { values, flags } = epoch;
   let at = from;
   let index = 0;
-  for (; index < count && at < end; index++, at += CELL) {
-    if (at + VALUE > end) return isZero(bytes, at, end) ? blankFrom(epoch, first, index, count) : index;
+  for (; index < count && at < end; index++, at += CELL_WIDTH) {
+    if (at + VALUE_WIDTH > end) return isZero(bytes, at, end) ? blankFrom(epoch, first, index, count) : index;
     const value = readValue(bytes, at);
-    const lli = at + VALUE < end ? bytes[at + VALUE] : BLANK;
-    const ssi = at + VALUE + 1 < end ? bytes[at + VALUE + 1] : BLANK;
+    const lli = at + VALUE_WIDTH < end ? bytes[at + VALUE_WIDTH] : BLANK;
+    const ssi = at + VALUE_WIDTH + 1 < end ? bytes[at + VALUE_WIDTH + 1] : BLANK;
     if (value === undefined || !isFlag(lli) || !isFlag(ssi)) return index;
     values[first + index] = value;
     flags[first + index] = lli | (ssi << 8);
@@ -39,18 +39,18 @@ export function readCells(
 
 /** NaN for a missing value, and undefined for a corrupt one. */
 function readValue(bytes: Uint8Array, from: number): number | undefined {
-  const [point, end] = [from + POINT_COLUMN, from + VALUE];
+  const [point, end] = [from + POINT_COLUMN, from + VALUE_WIDTH];
   let at = from;
   while (at < end && bytes[at] === BLANK) at++;
   if (bytes[point] !== POINT) return at === end || isZero(bytes, from, end) ? NaN : undefined;
   const negative = bytes[at] === MINUS;
-  let size = 0;
+  let magnitude = 0;
   for (at += negative ? 1 : 0; at < end; at++) {
     if (at === point) continue;
     if (!isDigit(bytes[at])) return undefined;
-    size = size * 10 + bytes[at] - ZERO;
+    magnitude = magnitude * 10 + bytes[at] - ZERO;
   }
-  return negative ? 0 - size : size;
+  return negative ? 0 - magnitude : magnitude;
 }
 
 function isDigit(byte: number): boolean {
@@ -72,8 +72,8 @@ export function readLooseCells(
 ): number {
   if (readCells(bytes, from, end, epoch, first, count) < 0) return -1;
   for (let index = 0; index < count; index++) {
-    const at = from + index * CELL;
-    const cell = String.fromCharCode(...bytes.subarray(at, Math.min(end, at + VALUE)));
+    const at = from + index * CELL_WIDTH;
+    const cell = String.fromCharCode(...bytes.subarray(at, Math.min(end, at + VALUE_WIDTH)));
     const value = parseScaled(cell, 3);
     if (cell.trim() && !(value >= MIN_VALUE && value <= MAX_VALUE)) return index;
     epoch.values[first + index] = value;

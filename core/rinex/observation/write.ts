@@ -4,7 +4,7 @@ import type { Output } from "../output/output.ts";
 import { satelliteName } from "../satellite.ts";
 import { pad } from "../time.ts";
 import type { Epoch, Event } from "./epoch.ts";
-import { finerThanTicks, formatClock, formatEpochLine } from "./epoch-line.ts";
+import { formatClock, formatEpochLine, subTickPicoseconds } from "./epoch-line.ts";
 import { CELLS_PER_LINE } from "./parse-v2.ts";
 import { SATELLITES_PER_LINE } from "./satellite-list.ts";
 
@@ -16,7 +16,7 @@ export interface EpochWriter {
 export class TextWriter implements EpochWriter {
   private readonly out: Output;
   private readonly version: number;
-  private readonly list = new SatelliteList();
+  private readonly list = new SatelliteListFormatter();
 
   constructor(out: Output, version: number) {
     this.out = out;
@@ -42,7 +42,7 @@ export class TextWriter implements EpochWriter {
   private writeVersion2(epoch: Epoch): void {
     const { out } = this;
     const { count, clock } = epoch;
-    const list = this.list.of(epoch);
+    const list = this.list.format(epoch);
     const perLine = 3 * SATELLITES_PER_LINE;
     const first = formatEpochLine(epoch.time, epoch.flag, count, 2) + list.slice(0, perLine);
     out.line(Number.isNaN(clock) ? first : first.padEnd(68) + formatClock(clock, 2));
@@ -55,19 +55,19 @@ export class TextWriter implements EpochWriter {
     const { count, clock } = epoch;
     let line = formatEpochLine(epoch.time, epoch.flag, count, 3);
     if (!Number.isNaN(clock)) line = line.padEnd(41) + formatClock(clock, 3);
-    const finer = this.version >= 4.02 ? finerThanTicks(epoch.time) : 0;
+    const finer = this.version >= 4.02 ? subTickPicoseconds(epoch.time) : 0;
     out.line(finer ? line.padEnd(57) + pad(finer, 5) : line);
     out.append(printNamedRows(epoch));
   }
 }
 
 /** The names of an epoch's satellites in a row. Most epochs have those of the one before. */
-export class SatelliteList {
+export class SatelliteListFormatter {
   private satellites = new Uint16Array(0);
   private text = "";
 
-  of(epoch: Epoch): string {
-    if (!epoch.lists(this.satellites)) {
+  format(epoch: Epoch): string {
+    if (!epoch.hasSatellites(this.satellites)) {
       this.satellites = epoch.satellites.slice(0, epoch.count);
       this.text = "";
       for (let row = 0; row < epoch.count; row++) this.text += satelliteName(this.satellites[row]);

@@ -1,5 +1,5 @@
-const FIRST_CHUNK = 32 * 1024;
-const CHUNK = 512 * 1024;
+const FIRST_CHUNK_BYTES = 32 * 1024;
+const CHUNK_BYTES = 512 * 1024;
 
 /** Gathers bytes into chunks. Writers `reserve`, fill `bytes` directly and move `length`. */
 export class Output {
@@ -11,14 +11,14 @@ export class Output {
   /** Takes over the spare memory of an output that is finished. */
   constructor(finished?: Output) {
     this.spare = finished?.spare ?? [];
-    this.bytes = this.spare.pop() ?? Buffer.allocUnsafeSlow(FIRST_CHUNK);
+    this.bytes = this.spare.pop() ?? Buffer.allocUnsafeSlow(FIRST_CHUNK_BYTES);
   }
 
   reserve(size: number): void {
     if (this.length + size <= this.bytes.length) return;
     this.full.push(this.bytes.subarray(0, this.length));
-    const wanted = Math.max(size, Math.min(CHUNK, this.bytes.length * 4));
-    this.bytes = (wanted <= CHUNK && this.spare.pop()) || Buffer.allocUnsafeSlow(wanted);
+    const capacity = Math.max(size, Math.min(CHUNK_BYTES, this.bytes.length * 4));
+    this.bytes = (capacity <= CHUNK_BYTES && this.spare.pop()) || Buffer.allocUnsafeSlow(capacity);
     this.length = 0;
   }
 
@@ -48,7 +48,7 @@ export class Output {
 
   /** Takes back a chunk that nobody needs any more, to fill its memory again. */
   recycle({ buffer }: Uint8Array): void {
-    if (buffer.byteLength === CHUNK) this.spare.push(Buffer.from(buffer));
+    if (buffer.byteLength === CHUNK_BYTES) this.spare.push(Buffer.from(buffer));
   }
 
   /** All that is left. Nothing may be written afterwards. */

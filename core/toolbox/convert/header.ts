@@ -1,6 +1,6 @@
-import { ignore, type Note } from "../../rinex/findings.ts";
-import { type HeaderRecord, labelledComment, major } from "../../rinex/header/header.ts";
-import { definedIn } from "../../rinex/header/labels.ts";
+import { type FindingReporter, ignoreFindings } from "../../rinex/findings.ts";
+import { type HeaderRecord, majorVersion, toLabelledComments } from "../../rinex/header/header.ts";
+import { isDefinedInVersion } from "../../rinex/header/labels.ts";
 
 /** Of these, version 2 and 3 have no need to keep a trace: they only describe the type lists of the other. */
 const TYPE_SPECIFIC_LABELS = /^(SYS \/ PHASE SHIFT|GLONASS )/;
@@ -10,19 +10,19 @@ export function convertHeaderRecords(
   records: readonly HeaderRecord[],
   from: readonly number[],
   to: number,
-  note: Note = ignore,
+  note: FindingReporter = ignoreFindings,
 ): HeaderRecord[] {
-  if (from.every((version) => major(version) === major(to))) return [...records];
+  if (from.every((version) => majorVersion(version) === majorVersion(to))) return [...records];
   const droppedLabels = new Set<string>();
   const converted = records.flatMap((entry) => {
     const { label, text } = entry;
-    if (definedIn(label, to)) return [entry];
+    if (isDefinedInVersion(label, to)) return [entry];
     droppedLabels.add(label);
     const isEmptyOrDefault = !text.trim() || (label === "WAVELENGTH FACT L1/2" && /^ *1 +1( +0)? *$/.test(text));
     if (isEmptyOrDefault || TYPE_SPECIFIC_LABELS.test(label)) return [];
-    return labelledComment(entry);
+    return toLabelledComments(entry);
   });
   if (droppedLabels.size > 0)
-    note("header-record-dropped", `version ${major(to)} has no ${[...droppedLabels].join(", ")}`);
+    note("header-record-dropped", `version ${majorVersion(to)} has no ${[...droppedLabels].join(", ")}`);
   return converted;
 }

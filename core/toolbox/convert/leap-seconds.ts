@@ -1,7 +1,7 @@
 import { type Header, type HeaderRecord, replaceLabel } from "../../rinex/header/header.ts";
-import { compose, readFields } from "../../rinex/header/labels.ts";
+import { composeRecord, readFields } from "../../rinex/header/labels.ts";
 import { MAX_LEAP_SECONDS } from "../../rinex/header/table.ts";
-import { leapSeconds, leapTime } from "../../rinex/leap-seconds.ts";
+import { leapSecondsAt, timeOfLeapSecond } from "../../rinex/leap-seconds.ts";
 import { BEIDOU_FIRST_WEEK, gpsWeek, ROLLOVER_WEEKS } from "../../rinex/time.ts";
 import { EIGHT_BIT_CYCLE_WEEKS, nearestWeek } from "./weeks.ts";
 
@@ -48,7 +48,7 @@ function convertLine(
   );
   // Before 3.03 the line could not name its time system.
   const looksLikeBeidou =
-    !fields.system && /[CM]/.test(from.system) && declared.current === leapSeconds(second) - BEIDOU_OFFSETS.current;
+    !fields.system && /[CM]/.test(from.system) && declared.current === leapSecondsAt(second) - BEIDOU_OFFSETS.current;
   const isBeidou = /^BD[ST]$/.test(fields.system) || (looksLikeBeidou && declared.current !== 0);
 
   const gps = isBeidou ? addBeidouOffsets(declared, 1) : { ...declared };
@@ -56,10 +56,10 @@ function convertLine(
   if (declared.week && gps.week && declared.week < ROLLOVER_WEEKS)
     gps.week = resolveLeapWeek(gps.week, gps, declared.week, second);
   if (version < 3 && (isBeidou || from.version >= 3))
-    return compose(LEAP_SECONDS_LABEL, { current: gps.current ?? "" });
+    return composeRecord(LEAP_SECONDS_LABEL, { current: gps.current ?? "" });
   if (isBeidou && beidouOnly && version >= 3.03 && version < 4)
-    return compose(LEAP_SECONDS_LABEL, { ...addBeidouOffsets(gps, -1), system: version < 3.05 ? "BDS" : "BDT" });
-  return isBeidou || gps.week !== declared.week ? compose(LEAP_SECONDS_LABEL, gps) : entry;
+    return composeRecord(LEAP_SECONDS_LABEL, { ...addBeidouOffsets(gps, -1), system: version < 3.05 ? "BDS" : "BDT" });
+  return isBeidou || gps.week !== declared.week ? composeRecord(LEAP_SECONDS_LABEL, gps) : entry;
 }
 
 function addBeidouOffsets(counts: LeapFields, sign: number): LeapFields {
@@ -69,7 +69,7 @@ function addBeidouOffsets(counts: LeapFields, sign: number): LeapFields {
 
 /** Satellites send eight bits of the week, and go on doing so for years after the leap second. */
 function resolveLeapWeek(week: number, { current, future = 0 }: LeapFields, written: number, second: number): number {
-  const time = leapTime(future);
+  const time = timeOfLeapSecond(future);
   const known = time === undefined ? undefined : gpsWeek(time - 1).week;
   if (known !== undefined) return (known - week) % EIGHT_BIT_CYCLE_WEEKS === 0 ? known : week;
   return future !== current && written < EIGHT_BIT_CYCLE_WEEKS

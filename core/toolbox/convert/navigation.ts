@@ -1,17 +1,17 @@
 import {
-  FIELD,
+  FIELD_WIDTH,
   fieldValue,
+  isJapanRegionModel,
   isLegacy,
-  isOfJapan,
   joinFields,
   type NavigationRecord,
-  REGION,
+  REGION_FIELD,
   withField,
 } from "../../rinex/navigation/record.ts";
 import { DAY, GPS_ORIGIN, WEEK } from "../../rinex/time.ts";
 
 const FRAME_TIME_FIELD = 2;
-const FOUR_LINES_LENGTH = 15 * FIELD;
+const FOUR_LINES_LENGTH = 15 * FIELD_WIDTH;
 /** Status flags, group delay, accuracy index and health flags, as the format marks them unknown. */
 const UNKNOWN_FIFTH_LINE = joinFields([undefined, "  .999999999999E+09", 15, undefined]);
 
@@ -32,9 +32,9 @@ export function convertNavigationRecord(record: NavigationRecord, version: numbe
 function convertRegion(record: NavigationRecord, version: number): NavigationRecord {
   if (record.version < 4.02 === version < 4.02) return record;
   const [message] = record.message.split(" ");
-  const japan = isOfJapan(record);
-  if (version < 4.02) return withField({ ...record, message, version }, REGION, Number(japan));
-  return withField({ ...record, message: `${message} ${japan ? "JAPN" : "WIDE"}`, version }, REGION, undefined);
+  const japan = isJapanRegionModel(record);
+  if (version < 4.02) return withField({ ...record, message, version }, REGION_FIELD, Number(japan));
+  return withField({ ...record, message: `${message} ${japan ? "JAPN" : "WIDE"}`, version }, REGION_FIELD, undefined);
 }
 
 /** The versions differ in how its frame time is counted, and in having a fifth line from 3.05 on. */

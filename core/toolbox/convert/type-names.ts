@@ -1,5 +1,5 @@
-import type { Note } from "../../rinex/findings.ts";
-import { major } from "../../rinex/header/header.ts";
+import type { FindingReporter } from "../../rinex/findings.ts";
+import { majorVersion } from "../../rinex/header/header.ts";
 import { type Satellite, SYSTEMS, satelliteName } from "../../rinex/satellite.ts";
 import type { Options } from "../model/options.ts";
 import type { ObservationMap } from "./observation-map.ts";
@@ -29,7 +29,7 @@ export function assignOutputNames(
   types: readonly SourceType[],
   version: number,
   options: TypeNameOptions,
-  note: Note,
+  note: FindingReporter,
 ): void {
   const { observationMap: map, priorities } = options;
   // A reader knows BeiDou's bands only by the version that is printed.
@@ -59,7 +59,7 @@ export function assignOutputNames(
     for (const entry of ofSystem) {
       const { type, values } = entry;
       const known = map.knows(system, type, entry.version);
-      const converted = major(entry.version) !== major(version);
+      const converted = majorVersion(entry.version) !== majorVersion(version);
       if (!converted) entry.name = type;
       else if (version < 3) entry.name = chosen?.get(type);
       else entry.name = entry.version < 3 ? map.toVersion3(system, type) : type;

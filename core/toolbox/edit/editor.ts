@@ -1,10 +1,10 @@
-import { ignore, type Note } from "../../rinex/findings.ts";
+import { type FindingReporter, ignoreFindings } from "../../rinex/findings.ts";
 import { changedRecords } from "../../rinex/header/changes.ts";
-import { comment, encodeText, type HeaderRecord, headerRecord, replaceLabel } from "../../rinex/header/header.ts";
-import { belongsTo, fieldsOf, isNumeric, readFields, withFields } from "../../rinex/header/labels.ts";
+import { commentRecord, encodeText, type HeaderRecord, headerRecord, replaceLabel } from "../../rinex/header/header.ts";
+import { fieldsOf, isLabelOfKind, isNumeric, readFields, withFields } from "../../rinex/header/labels.ts";
 import { alignNumbers } from "../../rinex/header/numbers.ts";
 import type { Kind } from "../../rinex/kind.ts";
-import { at, formatIso } from "../../rinex/time.ts";
+import { formatIso, timeAt } from "../../rinex/time.ts";
 import type { Options } from "../model/options.ts";
 import { renameAntenna } from "./antenna-names.ts";
 import { fillPlaceholders } from "./crux/placeholders.ts";
@@ -48,11 +48,15 @@ export class HeaderEditor {
     this.eventLabels = [...new Set(dated.map(({ label }) => label))].filter((label) => label !== "COMMENT");
   }
 
-  edit(records: readonly HeaderRecord[], second: number | undefined, note: Note = ignore): readonly HeaderRecord[] {
+  edit(
+    records: readonly HeaderRecord[],
+    second: number | undefined,
+    note: FindingReporter = ignoreFindings,
+  ): readonly HeaderRecord[] {
     const { antennaNames } = this;
     let result = antennaNames ? records.map((entry) => renameAntenna(entry, antennaNames)) : records;
     for (const rule of this.rules) {
-      const applies = belongsTo(rule.label, this.kind) || records.some(({ label }) => label === rule.label);
+      const applies = isLabelOfKind(rule.label, this.kind) || records.some(({ label }) => label === rule.label);
       if (applies && isWithinSpan(rule.span, second)) result = this.applyUpdate(result, rule, note);
     }
     if (this.siteLog && second !== undefined) result = this.correctFromSiteLog(result, this.siteLog, second, note);
@@ -80,17 +84,17 @@ export class HeaderEditor {
     records: readonly HeaderRecord[],
     log: SiteLog,
     second: number,
-    note: Note,
+    note: FindingReporter,
   ): readonly HeaderRecord[] {
     if (!hasEquipmentAt(log, second))
-      note("site-log-gap", `the site log has no receiver or no antenna for ${formatIso(at(second))}`);
+      note("site-log-gap", `the site log has no receiver or no antenna for ${formatIso(timeAt(second))}`);
     return compareWithSiteLog(records, log, second).reduce((result, { item, label, header, log, correction }) => {
       note("site-log-differs", `${item}: the header says "${header}", the site log "${log}"; corrected`);
       const names = fieldsOf(label).map(({ name }) => name);
       const elements = new Map(Object.entries(correction).map(([name, value]) => [names.indexOf(name), value]));
       return [
         ...this.applyUpdate(result, { label, elements }, note),
-        comment(encodeText(`${item} was: ${header || "blank"}`)),
+        commentRecord(encodeText(`${item} was: ${header || "blank"}`)),
       ];
     }, records);
   }
@@ -98,7 +102,7 @@ export class HeaderEditor {
   private applyUpdate(
     records: readonly HeaderRecord[],
     { label, condition, elements, lines }: Omit<Update, keyof Scope>,
-    note: Note,
+    note: FindingReporter,
   ): readonly HeaderRecord[] {
     const fill = (text: string): string => fillPlaceholders(text, this.stampTime);
     if (lines || label === "COMMENT") {

@@ -1,5 +1,5 @@
 import type { FileName } from "../../rinex/file-name.ts";
-import { DAY, floorTo, HOUR, milliseconds, type Period, type Time } from "../../rinex/time.ts";
+import { DAY, floorTo, HOUR, type Period, type Time, toMilliseconds } from "../../rinex/time.ts";
 import type { Summary } from "./summary.ts";
 
 /** Clocks that are not steered tag an epoch a little early. This stays below half a step of 100 Hz data. */
@@ -9,7 +9,7 @@ const QUARTER_HOUR = 900;
 /** The second that an epoch counts as when it is put into a window, a piece or a bin. */
 export function nominalSecond(time: Time): number {
   const isLeapSecond = time.picoseconds >= 1e12;
-  return isLeapSecond ? time.seconds : Math.floor((milliseconds(time) + MAX_EARLY_MILLISECONDS) / 1000);
+  return isLeapSecond ? time.seconds : Math.floor((toMilliseconds(time) + MAX_EARLY_MILLISECONDS) / 1000);
 }
 
 export function periodOfFileName(parsedName: FileName, duration?: number): Period {
@@ -22,7 +22,7 @@ export function periodOfFileName(parsedName: FileName, duration?: number): Perio
 /** The start and length of the data itself, the length rounded to the finest unit that a name can state it in. */
 export function actualPeriodOf(summary: Summary): Period {
   const { first, last, interval = 0 } = summary;
-  const span = (milliseconds(last) - milliseconds(first)) / 1000 + (endsWithBoundaryEpoch(summary) ? 0 : interval);
+  const span = (toMilliseconds(last) - toMilliseconds(first)) / 1000 + (endsWithBoundaryEpoch(summary) ? 0 : interval);
   return {
     start: nominalSecond(first),
     duration: roundToTwoDigits(span, (units) => Math.max(0, Math.ceil(units - 0.5))),

@@ -1,8 +1,8 @@
 // Epochs as ordinary objects. `plainSatellites` is the hot loop of `open`, which `npm run bench -- open` measures.
 import type { Epoch, Event } from "../../rinex/observation/epoch.ts";
-import { flagDigit, trueValue } from "../../rinex/observation/epoch.ts";
+import { flagDigit, unscaledValue } from "../../rinex/observation/epoch.ts";
 import { satelliteName } from "../../rinex/satellite.ts";
-import { PICOSECONDS, type Time } from "../../rinex/time.ts";
+import { PICOSECONDS_PER_SECOND, type Time } from "../../rinex/time.ts";
 import { type PlainHeader, type PlainRecord, toPlainRecord } from "./plain-header.ts";
 
 export interface Observation {
@@ -53,7 +53,7 @@ export function toPlainEpoch(epoch: Epoch, header: PlainHeader): PlainEpoch {
   return {
     time: { ...time },
     satellites: toPlainSatellites(epoch),
-    ...(!Number.isNaN(clock) && { clockOffset: clock / PICOSECONDS }),
+    ...(!Number.isNaN(clock) && { clockOffset: clock / PICOSECONDS_PER_SECOND }),
     powerFailure: flag === 1,
     events: toPlainEvents(epoch),
     header,
@@ -72,7 +72,7 @@ export function toPlainEvents({ before, after }: Epoch): PlainEvent[] {
 
 export function toMeteoRecord({ time, values, satellites, context }: Epoch, header: PlainHeader): MeteoRecord {
   const columns = context.layout.columns[(satellites[0] / 100) | 0];
-  const named = columns.map(({ type, factor }, column) => [type, trueValue(values[column], factor)] as const);
+  const named = columns.map(({ type, factor }, column) => [type, unscaledValue(values[column], factor)] as const);
   return { time: { ...time }, values: Object.fromEntries(named.filter(([, value]) => !Number.isNaN(value))), header };
 }
 
@@ -96,7 +96,7 @@ function toPlainSatellites({ count, stride, satellites, values, flags, context }
       const { type, factor } = columns[column];
       const flagPair = flags[cell];
       observations[type] = {
-        value: trueValue(values[cell], factor),
+        value: unscaledValue(values[cell], factor),
         lli: flagDigit(flagPair),
         ssi: flagDigit(flagPair >> 8),
       };

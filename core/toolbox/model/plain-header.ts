@@ -1,4 +1,4 @@
-import { statedInterval, timeSystem } from "../../rinex/header/facts.ts";
+import { declaredInterval, timeSystem } from "../../rinex/header/facts.ts";
 import { decodeText, type Header, type HeaderRecord } from "../../rinex/header/header.ts";
 import { findFields } from "../../rinex/header/labels.ts";
 import type { Kind } from "../../rinex/kind.ts";
@@ -49,7 +49,7 @@ export function toPlainHeader(header: Header, layout?: Layout): PlainHeader {
   const offsets = Object.entries({ height: h, east: e, north: n }).map(([name, text]) => [name, parseReal(text)]);
   const position = fieldsOf(kind === "met" ? "SENSOR POS XYZ/H" : "APPROX POSITION XYZ");
   const [x, y, z] = [position.x, position.y, position.z].map(parseReal);
-  const interval = statedInterval(header);
+  const interval = declaredInterval(header);
   return {
     kind,
     version,

@@ -1,5 +1,5 @@
-import { systemTime } from "../../rinex/header/facts.ts";
-import { namedValues } from "../../rinex/navigation/names.ts";
+import { nativeTimeSystem } from "../../rinex/header/facts.ts";
+import { namedValues } from "../../rinex/navigation/field-names.ts";
 import { fieldText, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import type { Time } from "../../rinex/time.ts";
 
@@ -27,7 +27,7 @@ export function toPlainNavigationRecord(record: NavigationRecord): PlainNavigati
     satellite,
     message: message.replace(/ +/, " "),
     time: { ...time },
-    timeSystem: systemTime(satellite[0]),
+    timeSystem: nativeTimeSystem(satellite[0]),
     values: namedValues(record),
     ...(type === "STO" && { offset: { scales: text(0), provider: text(1), utc: text(2) } }),
   };

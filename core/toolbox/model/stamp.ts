@@ -1,5 +1,5 @@
-import { comment, type HeaderRecord, headerRecord } from "../../rinex/header/header.ts";
-import { calendar, pad, type Time } from "../../rinex/time.ts";
+import { commentRecord, type HeaderRecord, headerRecord } from "../../rinex/header/header.ts";
+import { calendarOf, pad, type Time } from "../../rinex/time.ts";
 import type { Options } from "./options.ts";
 
 export const VERSION = "0.1.0";
@@ -18,7 +18,7 @@ export function stampTimeOf({ stampTime }: Pick<Options, "stampTime">, last: Tim
 }
 
 export function formatStampTime(seconds: number): string {
-  const { year, month, day, hour, minute, second } = calendar(seconds);
+  const { year, month, day, hour, minute, second } = calendarOf(seconds);
   return `${year}${pad(month)}${pad(day)} ${pad(hour)}${pad(minute)}${pad(second)} UTC`;
 }
 
@@ -45,7 +45,7 @@ export function withStamp(
   }
   // Before version 4 a header has one such line.
   const single = others.map((entry, index) =>
-    entry.label === PROGRAM_LABEL && index > first ? comment(entry.text) : entry,
+    entry.label === PROGRAM_LABEL && index > first ? commentRecord(entry.text) : entry,
   );
-  return single.toSpliced(first + 1, 0, comment(text));
+  return single.toSpliced(first + 1, 0, commentRecord(text));
 }

@@ -1,4 +1,4 @@
-import { ignore } from "../../rinex/findings.ts";
+import { ignoreFindings } from "../../rinex/findings.ts";
 import type { Source } from "../../rinex/input/source.ts";
 import type { Options } from "../model/options.ts";
 import type { InputInfo, Plan, Product } from "../model/product.ts";
@@ -22,12 +22,12 @@ export async function createDraft(
 ): Promise<Draft> {
   const workspace = { ...context, compiled: compileOptions(options) };
   const inputs: Input[] = [];
-  for (const source of sources) inputs.push(await Input.open(source, workspace.compiled, workspace.findings.note));
+  for (const source of sources) inputs.push(await Input.open(source, workspace.compiled, workspace.findings.report));
   const planned = await planProducts(inputs, workspace);
   return { inputs, products: planned.products, write: (open) => writeProducts(planned, open) };
 }
 
 /** What a source's name and header say, without reading its data. */
 export function inspectSource(source: Source, options: Pick<Options, "crux">): Promise<InputInfo> {
-  return Input.open(source, compileOptions(options), ignore);
+  return Input.open(source, compileOptions(options), ignoreFindings);
 }

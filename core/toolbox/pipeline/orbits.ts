@@ -2,7 +2,7 @@ import { type KlobucharCoefficients, Orbits } from "../../gnss/orbits/orbits.ts"
 import type { SkyOptions } from "../../gnss/sky/meter.ts";
 import type { Sky } from "../../gnss/sky/sky.ts";
 import { BadDataError } from "../../rinex/errors.ts";
-import type { Findings, Note } from "../../rinex/findings.ts";
+import type { FindingReporter, Findings } from "../../rinex/findings.ts";
 import type { Source } from "../../rinex/input/source.ts";
 import { KIND_NAMES } from "../../rinex/kind.ts";
 import { checkLimit } from "../../rinex/limits.ts";
@@ -25,7 +25,8 @@ const DEFAULT_MASK_DEGREES = 10;
 /** Reads navigation data once, for any number of observation files. Several sources are merged as a network's are. */
 export async function readOrbits(sources: readonly Source[], findings: Findings): Promise<Orbits> {
   // Nothing of this data is written, so only what was left out of it matters.
-  const report: Note = (code, message, details) => details?.dropped && findings.note(code, message, details);
+  const report: FindingReporter = (code, message, details) =>
+    details?.dropped && findings.report(code, message, details);
   const compiled = compileOptions({});
   const ballots: StationRecords[] = [];
   const corrections: Correction[] = [];
@@ -90,7 +91,7 @@ export async function compareWithOrbits(
   context: Pick<Workspace, "scratch" | "findings">,
 ): Promise<Sky> {
   const compiled = compileOptions({ version: "keep" });
-  const input = await Input.open(source, compiled, context.findings.note);
+  const input = await Input.open(source, compiled, context.findings.report);
   requireObservations(input);
   const measures = { quality: true, sky: orbitComparisonOptions(orbits, compiled) };
   const { products } = await planProducts([input], { ...context, compiled, measures, summaryOnly: true });

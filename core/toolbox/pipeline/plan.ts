@@ -1,6 +1,6 @@
 import { BadDataError } from "../../rinex/errors.ts";
 import { hasFullYears, KIND_NAMES } from "../../rinex/kind.ts";
-import { calendar, fullYear } from "../../rinex/time.ts";
+import { calendarOf, fullYear } from "../../rinex/time.ts";
 import type { Plan, Product } from "../model/product.ts";
 import { isSameStation } from "../model/station.ts";
 import type { CompiledOptions } from "./input/compile.ts";
@@ -30,7 +30,7 @@ export async function planProducts(inputs: readonly Input[], workspace: Workspac
 function checkYears({ header: { kind, version }, summary }: Product, file: string): void {
   if (hasFullYears(kind, version)) return;
   const year = [summary.first, summary.last]
-    .map(({ seconds }) => calendar(seconds).year)
+    .map(({ seconds }) => calendarOf(seconds).year)
     .find((each) => fullYear(each % 100) !== each);
   if (year === undefined) return;
   throw new BadDataError("does-not-fit", `version ${version.toFixed(2)} holds the years 1980 to 2079, not ${year}`, {

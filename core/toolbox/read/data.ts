@@ -1,7 +1,7 @@
 // The data of opened inputs. One file is read once and as it stands; several are spliced, which takes a survey.
 import type { NavigationRecord } from "../../rinex/navigation/record.ts";
 import type { Epoch, Epochs } from "../../rinex/observation/epoch.ts";
-import { compare, type Time } from "../../rinex/time.ts";
+import { compareTimes, type Time } from "../../rinex/time.ts";
 import { planNavigation } from "../pipeline/navigation/plan.ts";
 import { readNavigationInput } from "../pipeline/navigation/read.ts";
 import { scanInputs } from "../pipeline/scan/scan.ts";
@@ -10,7 +10,7 @@ import type { OpenedInputs } from "./input-opener.ts";
 
 export async function readNavigationRecords(opened: OpenedInputs): Promise<NavigationRecord[]> {
   const { inputs, compiled, findings } = opened;
-  if (inputs.length === 1) return (await readNavigationInput(inputs[0], compiled, "all", findings.note)).records;
+  if (inputs.length === 1) return (await readNavigationInput(inputs[0], compiled, "all", findings.report)).records;
   const records: NavigationRecord[] = [];
   for await (const batch of (await planNavigation(inputs, opened)).replay())
     for (const { record } of batch) if (record) records.push(record);
@@ -27,15 +27,15 @@ export async function* readEpochs(opened: OpenedInputs): Epochs {
   function* checkOrder(batch: Iterable<Epoch>): Iterable<Epoch> {
     for (const epoch of batch) {
       const { time, line } = epoch;
-      const order = last ? compare(time, last) : 1;
+      const order = last ? compareTimes(time, last) : 1;
       const place = { file: input.name, line, time };
-      if (order < 0) findings.note("epoch-order", "the epoch is earlier than the one before it; left there", place);
-      if (order === 0) findings.note("epoch-repeated", "the epoch has the time of the one before it; kept", place);
+      if (order < 0) findings.report("epoch-order", "the epoch is earlier than the one before it; left there", place);
+      if (order === 0) findings.report("epoch-repeated", "the epoch has the time of the one before it; kept", place);
       first ??= time;
       last = time;
       yield epoch;
     }
   }
-  for await (const batch of input.epochs(findings.note)) yield checkOrder(batch);
-  if (first && last && compare(first, last) <= 0) input.checkTimeAgainstName(first, last, findings.note);
+  for await (const batch of input.epochs(findings.report)) yield checkOrder(batch);
+  if (first && last && compareTimes(first, last) <= 0) input.checkTimeAgainstName(first, last, findings.report);
 }

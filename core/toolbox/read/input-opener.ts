@@ -1,6 +1,6 @@
 import { asFileError, UsageError } from "../../rinex/errors.ts";
 import { Findings } from "../../rinex/findings.ts";
-import { type Member, members } from "../../rinex/input/members.ts";
+import { extractMembers, type Member } from "../../rinex/input/members.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import type { Chunks, Source } from "../../rinex/input/source.ts";
 import type { Kind } from "../../rinex/kind.ts";
@@ -15,7 +15,7 @@ export interface OpenedInputs extends Workspace {
 }
 
 const spool = async (name: string, chunks: Chunks): Promise<Source> =>
-  (await import("../../rinex/input/hold.ts")).hold(name, chunks);
+  (await import("../../rinex/input/buffer-stream.ts")).bufferStream(name, chunks);
 
 /**
  * Takes what a program gave as its input, and gives the way to open it any number of times. Between those times no
@@ -27,7 +27,7 @@ export async function createInputOpener(
   const callFindings = new Findings();
   const sources: Source[] = [];
   try {
-    for (const file of await expandWildcards([input ?? []].flat(), callFindings.note))
+    for (const file of await expandWildcards([input ?? []].flat(), callFindings.report))
       sources.push(await toSource(file, { spool }));
   } catch (error) {
     throw asFileError(error);
@@ -38,7 +38,7 @@ export async function createInputOpener(
     const workspace = { compiled: compileOptions({ version: "keep" }), scratch, findings: new Findings() };
     workspace.findings.list.push(...callFindings.list);
     const archives: Member[][] = [];
-    for (const source of sources) archives.push(await members(source, scratch));
+    for (const source of sources) archives.push(await extractMembers(source, scratch));
     return { ...workspace, inputs: await openInputs(archives, workspace, kind) };
   };
 }

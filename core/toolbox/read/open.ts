@@ -79,13 +79,13 @@ export async function open(
 async function readHeader({ inputs, findings }: OpenedInputs): Promise<{ header: PlainHeader; findings: Finding[] }> {
   checkSpliceable(inputs, undefined);
   const { source, name: file } = await findEarliestInput(inputs);
-  const reader = await Reader.open(source, findings.note);
+  const reader = await Reader.open(source, findings.report);
   await reader.close();
   const { header } = reader;
   const layout =
     header.kind === "nav"
       ? undefined
-      : readLayout(header, (code, message) => findings.note(code, message, { file }), { file });
+      : readLayout(header, (code, message) => findings.report(code, message, { file }), { file });
   return { header: toPlainHeader(header, layout), findings: findings.list };
 }
 

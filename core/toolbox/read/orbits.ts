@@ -4,7 +4,7 @@ import { asFileError, UsageError } from "../../rinex/errors.ts";
 import type { Finding } from "../../rinex/findings.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { parseSatellite } from "../../rinex/satellite.ts";
-import { PICOSECONDS, type Time } from "../../rinex/time.ts";
+import { PICOSECONDS_PER_SECOND, type Time } from "../../rinex/time.ts";
 import { readOrbits } from "../pipeline/orbits.ts";
 import type { InputFile } from "../run/inputs.ts";
 import { createInputOpener } from "./input-opener.ts";
@@ -51,7 +51,8 @@ export async function openOrbits(input: InputFile | readonly InputFile[]): Promi
         throw new UsageError("this must be an epoch, with its time and header", { option: "epoch" });
       const horizon = horizonAt(position);
       const { seconds, picoseconds } = epoch.time;
-      const second = seconds + picoseconds / PICOSECONDS + secondsBehindGps(epoch.header.timeSystem ?? "GPS", seconds);
+      const second =
+        seconds + picoseconds / PICOSECONDS_PER_SECOND + secondsBehindGps(epoch.header.timeSystem ?? "GPS", seconds);
       const state = orbits.ephemerisAt(satellite, second, "direction")?.stateAt(second, "direction");
       if (!state) return undefined;
       const { east, north, up } = horizon.directionTo(state);

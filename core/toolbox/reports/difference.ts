@@ -1,22 +1,28 @@
 import { BadDataError } from "../../rinex/errors.ts";
 import { baseName } from "../../rinex/file-name.ts";
 import {
-  comment,
+  commentRecord,
   encodeText,
   formatHeaderRecord,
   type HeaderRecord,
   headerRecord,
-  major,
+  majorVersion,
 } from "../../rinex/header/header.ts";
-import { compose } from "../../rinex/header/labels.ts";
-import { FIELD, fieldText, fieldValue, joinFields, type NavigationRecord } from "../../rinex/navigation/record.ts";
+import { composeRecord } from "../../rinex/header/labels.ts";
+import {
+  FIELD_WIDTH,
+  fieldText,
+  fieldValue,
+  joinFields,
+  type NavigationRecord,
+} from "../../rinex/navigation/record.ts";
 import { formatNavigationRecord } from "../../rinex/navigation/write.ts";
 import { formatScaled } from "../../rinex/number.ts";
 import type { Epoch } from "../../rinex/observation/epoch.ts";
 import { formatEpochLine } from "../../rinex/observation/epoch-line.ts";
 import { createLayout, layoutRecords } from "../../rinex/observation/layout.ts";
 import { satelliteName } from "../../rinex/satellite.ts";
-import { compare, type Time } from "../../rinex/time.ts";
+import { compareTimes, type Time } from "../../rinex/time.ts";
 import type { Plan, ProductItem } from "../model/product.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import { countRecords } from "../pipeline/observations/header.ts";
@@ -32,7 +38,10 @@ type TypesBySystem = Record<string, string[]>;
 type CellsBySatellite = Map<string, string[]>;
 
 export function checkComparable([first, second]: readonly Input[]): void {
-  if (first.header.kind !== second.header.kind || major(first.header.version) !== major(second.header.version)) {
+  if (
+    first.header.kind !== second.header.kind ||
+    majorVersion(first.header.version) !== majorVersion(second.header.version)
+  ) {
     throw new BadDataError(
       "inputs-differ",
       `cannot be compared with ${first.name}: data type or major version differ`,
@@ -73,12 +82,12 @@ export async function* formatDifference(plans: readonly [Plan, Plan]): AsyncIter
 }
 
 function formatDifferenceHeader(plans: readonly Plan[], records: readonly HeaderRecord[]): string {
-  const rule = comment("-".repeat(60));
+  const rule = commentRecord("-".repeat(60));
   const files = plans.map(({ inputs }, index) =>
     headerRecord(`FILE_${index + 1}`, encodeText(baseName(inputs[0].name))),
   );
-  const first = compose("RINEX VERSION / TYPE", { version: 3, type: "DATA COMPARISON" });
-  return `${[first, rule, ...files, rule, ...records, compose("END OF HEADER", {})].map(formatHeaderRecord).join("\n")}\n`;
+  const first = composeRecord("RINEX VERSION / TYPE", { version: 3, type: "DATA COMPARISON" });
+  return `${[first, rule, ...files, rule, ...records, composeRecord("END OF HEADER", {})].map(formatHeaderRecord).join("\n")}\n`;
 }
 
 async function* differingEpochs(
@@ -89,10 +98,10 @@ async function* differingEpochs(
   try {
     for (;;) {
       for (const cursor of cursors) if (!cursor.item) await cursor.refill();
-      const [time] = cursors.flatMap(({ item }) => item?.epoch?.time ?? []).sort(compare);
+      const [time] = cursors.flatMap(({ item }) => item?.epoch?.time ?? []).sort(compareTimes);
       if (!time) return;
       const epochs = cursors.map(({ item }) =>
-        item?.epoch && compare(item.epoch.time, time) === 0 ? item.epoch : undefined,
+        item?.epoch && compareTimes(item.epoch.time, time) === 0 ? item.epoch : undefined,
       );
       const [first, second] = epochs.map((epoch) => cellsOf(epoch, types));
       const rows: CellsBySatellite = new Map();
@@ -167,7 +176,7 @@ async function formatNavigationDifference(plans: readonly Plan[]): Promise<strin
 }
 
 function subtractRecords(a: NavigationRecord, b: NavigationRecord): NavigationRecord {
-  const values = Array.from({ length: Math.max(a.fields.length, b.fields.length) / FIELD }, (_, index) => {
+  const values = Array.from({ length: Math.max(a.fields.length, b.fields.length) / FIELD_WIDTH }, (_, index) => {
     const [x, y] = [fieldText(a, index), fieldText(b, index)];
     return a.type === "STO" && index < 3
       ? x === y

@@ -1,12 +1,12 @@
 import { closeSync, openSync, readSync, statSync } from "node:fs";
-import { ignore } from "../../rinex/findings.ts";
-import { statedInterval } from "../../rinex/header/facts.ts";
+import { ignoreFindings } from "../../rinex/findings.ts";
+import { declaredInterval } from "../../rinex/header/facts.ts";
 import type { Header } from "../../rinex/header/header.ts";
 import { formatHeader } from "../../rinex/header/write.ts";
 import { isCompressed } from "../../rinex/input/decompress.ts";
 import { bytesSource, type Source } from "../../rinex/input/source.ts";
 import { Reader } from "../../rinex/reader/reader.ts";
-import { at, formatIso, milliseconds, type Time } from "../../rinex/time.ts";
+import { formatIso, type Time, timeAt, toMilliseconds } from "../../rinex/time.ts";
 import { defaultStampTime, VERSION } from "../model/stamp.ts";
 import type { CompiledOptions } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
@@ -28,7 +28,7 @@ export async function describeInputs(inputs: readonly Input[], level: MetaLevel,
   const size = source.path ? statSync(source.path).size : 0;
   const md5 = inputs.length === 1 && (level !== "basic" || size <= MAX_BASIC_MD5_BYTES) ? md5Of(source) : undefined;
   const exec = {
-    date: `${formatIso(at(defaultStampTime())).replace("T", " ").slice(0, -1)} UTC`,
+    date: `${formatIso(timeAt(defaultStampTime())).replace("T", " ").slice(0, -1)} UTC`,
     meta: level,
     name: "rnx",
     version: VERSION,
@@ -80,10 +80,10 @@ async function readExtentFromEnds(input: Input, size: number): Promise<Extent | 
 
   const ending = Buffer.concat([Buffer.from(formatHeader(header), "latin1"), tail.subarray(tail.indexOf("\n") + 1)]);
   let last: Time | undefined;
-  for await (const batch of (await Reader.open(bytesSource(source.name, ending), ignore)).epochs()) {
+  for await (const batch of (await Reader.open(bytesSource(source.name, ending), ignoreFindings)).epochs()) {
     for (const epoch of batch) last = epoch.time;
   }
   const [first, second] = await input.firstTimes(2);
   if (!second || !last) return undefined;
-  return { first, last, interval: statedInterval(header) ?? (milliseconds(second) - milliseconds(first)) / 1000 };
+  return { first, last, interval: declaredInterval(header) ?? (toMilliseconds(second) - toMilliseconds(first)) / 1000 };
 }

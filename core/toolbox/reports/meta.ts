@@ -1,12 +1,12 @@
 import { baseName, parseFileName } from "../../rinex/file-name.ts";
-import { ignore } from "../../rinex/findings.ts";
-import { markerStation, statedInterval, statedTime } from "../../rinex/header/facts.ts";
+import { ignoreFindings } from "../../rinex/findings.ts";
+import { declaredInterval, declaredTime, markerStation } from "../../rinex/header/facts.ts";
 import type { Header } from "../../rinex/header/header.ts";
 import { findFields, readFields } from "../../rinex/header/labels.ts";
 import { TYPE_LETTERS } from "../../rinex/kind.ts";
 import { readLayout, sharesOneList } from "../../rinex/observation/layout.ts";
 import { SYSTEMS, systemIndex } from "../../rinex/satellite.ts";
-import { at, formatEpoch, type Time } from "../../rinex/time.ts";
+import { formatEpoch, type Time, timeAt } from "../../rinex/time.ts";
 import type { Summary } from "../model/summary.ts";
 
 /** Meta data in gfzrnx's sections. As there, every value is text but the counts of types. */
@@ -29,10 +29,10 @@ export function describeHeader(header: Header, path: string, md5?: string): Meta
   const types = listedTypes(header);
   const file: Meta = {
     duration: claims?.period?.toString(),
-    epo_first: epochText(statedTime(header, "TIME OF FIRST OBS")),
-    epo_first_name: epochText(claims && at(claims.start)),
-    epo_last: epochText(statedTime(header, "TIME OF LAST OBS")),
-    interval: statedInterval(header)?.toFixed(3),
+    epo_first: epochText(declaredTime(header, "TIME OF FIRST OBS")),
+    epo_first_name: epochText(claims && timeAt(claims.start)),
+    epo_last: epochText(declaredTime(header, "TIME OF LAST OBS")),
+    interval: declaredInterval(header)?.toFixed(3),
     md5,
     name: baseName(path),
     pgm: program.program,
@@ -89,7 +89,7 @@ export function describeData(summary: Summary, full: boolean): Meta {
 
 export function listedTypes(header: Header): Record<string, string[]> {
   if (header.kind === "nav") return {};
-  const { columns } = readLayout(header, ignore, {});
+  const { columns } = readLayout(header, ignoreFindings, {});
   const systems = sharesOneList(header) ? [header.system] : [...SYSTEMS];
   const lists = systems.map((system): [string, string[]] => [
     system,

@@ -1,9 +1,9 @@
-import { kepler, placeName, stateVector } from "../../rinex/navigation/names.ts";
-import { FIELD, fieldText, type NavigationRecord } from "../../rinex/navigation/record.ts";
+import { keplerFieldNames, positionalFieldName, stateVectorFieldNames } from "../../rinex/navigation/field-names.ts";
+import { FIELD_WIDTH, fieldText, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { formatScaled } from "../../rinex/number.ts";
 import type { Epoch } from "../../rinex/observation/epoch.ts";
 import { satelliteName } from "../../rinex/satellite.ts";
-import { calendar, DAY, formatSecond, gpsWeek, MJD_ORIGIN, pad, type Time } from "../../rinex/time.ts";
+import { calendarOf, DAY, formatSecond, gpsWeek, MJD_ORIGIN, pad, type Time } from "../../rinex/time.ts";
 import type { Plan, Product } from "../model/product.ts";
 
 export const DATE_PATTERNS = [
@@ -46,8 +46,9 @@ export async function* formatTable(plan: Plan, options: TableOptions): AsyncIter
 /** Scripts know the later fields by their places, so only the orbit's are named. */
 function tabulatedNames({ type, satellite, message }: NavigationRecord): string {
   if (type !== "EPH") return "";
-  if (/[RS]/.test(satellite[0])) return /FDMA|SBAS/.test(message) ? stateVector("ttm", placeName(10)) : "";
-  return kepler(/^(CN|L1)/.test(message) ? "Adot" : "IODE");
+  if (/[RS]/.test(satellite[0]))
+    return /FDMA|SBAS/.test(message) ? stateVectorFieldNames("ttm", positionalFieldName(10)) : "";
+  return keplerFieldNames(/^(CN|L1)/.test(message) ? "Adot" : "IODE");
 }
 
 class TableFormatter {
@@ -94,13 +95,16 @@ class TableFormatter {
   navigation(record: NavigationRecord): string {
     const { type, satellite, time } = record;
     const message = record.message.replace(/ +/, "/");
-    const indices = Array.from({ length: record.fields.length / FIELD }, (_, index) => index);
+    const indices = Array.from({ length: record.fields.length / FIELD_WIDTH }, (_, index) => index);
     const known = tabulatedNames(record).split(" ");
-    const names = indices.map((index) => known[index] || placeName(index));
+    const names = indices.map((index) => known[index] || positionalFieldName(index));
     const cells = indices.map((index) => {
       const text = fieldText(record, index).trim();
       // The only free text of the table; what a spreadsheet could take for a formula or a separator is taken out.
-      return this.cell(type === "STO" && index < 3 ? text.replace(/[^\w()]/g, "_") : text.replace(/[DdE]/, "e"), FIELD);
+      return this.cell(
+        type === "STO" && index < 3 ? text.replace(/[^\w()]/g, "_") : text.replace(/[DdE]/, "e"),
+        FIELD_WIDTH,
+      );
     });
     const heading = this.heading(
       satellite[0] + type + message,
@@ -108,7 +112,7 @@ class TableFormatter {
       time,
       ["PRN", "TYP", "MSG"],
       names,
-      FIELD,
+      FIELD_WIDTH,
     );
     return (
       heading + this.line(["NAV", satellite[0], ...this.formatDateAndTime(time), satellite, type, message, ...cells])
@@ -147,7 +151,7 @@ class TableFormatter {
   }
 
   private formatDateAndTime(time: Time): [string, string] {
-    const { year, month, day, dayOfYear, hour, minute } = calendar(time.seconds);
+    const { year, month, day, dayOfYear, hour, minute } = calendarOf(time.seconds);
     const { week, second } = gpsWeek(time.seconds);
     const ofDay = time.seconds % DAY;
     const parts: Record<string, string> = {

@@ -1,6 +1,6 @@
 import { UsageError } from "../../rinex/errors.ts";
 import { satelliteName } from "../../rinex/satellite.ts";
-import { calendar, floorTo, pad } from "../../rinex/time.ts";
+import { calendarOf, floorTo, pad } from "../../rinex/time.ts";
 import { nominalSecond } from "../model/period.ts";
 import type { Plan } from "../model/product.ts";
 
@@ -85,9 +85,9 @@ async function fillRows(
 }
 
 function timeLabels(start: number, seconds: number, bins: number, indent: number): string {
-  const { year, month, day } = calendar(start);
+  const { year, month, day } = calendarOf(start);
   const labels = Array.from({ length: Math.floor(bins / BINS_PER_LABEL) + 1 }, (_, index) => {
-    const { hour, minute } = calendar(start + index * BINS_PER_LABEL * seconds);
+    const { hour, minute } = calendarOf(start + index * BINS_PER_LABEL * seconds);
     return `${pad(hour)}:${pad(minute)}`.padEnd(BINS_PER_LABEL);
   });
   return (` STT ${year}${pad(month)}${pad(day)}`.padEnd(indent - 2) + labels.join("")).trimEnd();

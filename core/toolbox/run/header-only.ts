@@ -1,12 +1,12 @@
 import { UsageError } from "../../rinex/errors.ts";
 import { formatCompactHeader } from "../../rinex/hatanaka/write.ts";
-import { type Header, type HeaderRecord, headerRecord, major } from "../../rinex/header/header.ts";
+import { type Header, type HeaderRecord, headerRecord, majorVersion } from "../../rinex/header/header.ts";
 import { formatHeader } from "../../rinex/header/write.ts";
 import type { Chunks } from "../../rinex/input/source.ts";
-import { LAYOUT_LABELS, misreadUnder } from "../../rinex/observation/layout.ts";
+import { LAYOUT_LABELS, typesMisreadInVersion } from "../../rinex/observation/layout.ts";
 import { Reader } from "../../rinex/reader/reader.ts";
 import { SYSTEMS, systemIndex } from "../../rinex/satellite.ts";
-import { at } from "../../rinex/time.ts";
+import { timeAt } from "../../rinex/time.ts";
 import { isWithinSpan, type Rename, renamesFor, renameType } from "../edit/crux/rules.ts";
 import { HeaderEditor } from "../edit/editor.ts";
 import { parseDateTime } from "../model/date-time.ts";
@@ -22,7 +22,7 @@ export async function* editHeaderOnly(
   compact: boolean | undefined,
 ): Chunks {
   const { crux } = compiled;
-  const { note: report } = findings;
+  const { report } = findings;
   checkSiteLog(input, compiled);
   const second = compiled.begin
     ? parseDateTime(compiled.begin)
@@ -36,8 +36,8 @@ export async function* editHeaderOnly(
         option: "headerOnly",
       });
     }
-    if (major(compiled.versionLabel ?? header.version) !== major(header.version)) {
-      throw new UsageError(`the data is copied as it is, and so stays of version ${major(header.version)}`, {
+    if (majorVersion(compiled.versionLabel ?? header.version) !== majorVersion(header.version)) {
+      throw new UsageError(`the data is copied as it is, and so stays of version ${majorVersion(header.version)}`, {
         option: "versionLabel",
       });
     }
@@ -46,7 +46,7 @@ export async function* editHeaderOnly(
     if (
       requestedVersion &&
       requestedVersion !== printedVersion &&
-      (compiled.version === "4.00" || requestedVersion !== major(printedVersion))
+      (compiled.version === "4.00" || requestedVersion !== majorVersion(printedVersion))
     ) {
       const cause = `a header edit alone converts nothing, so the version is ${printedVersion.toFixed(2)}`;
       report("option-ignored", `${cause}, not ${compiled.version}; leave out -hded to convert`, { file: input.name });
@@ -56,14 +56,14 @@ export async function* editHeaderOnly(
     if (satelliteRename)
       throw new UsageError(`the rule of ${satelliteRename.where} has to change the data`, { option: "headerOnly" });
 
-    const stampSecond = stampTimeOf(compiled, at(second ?? 0));
+    const stampSecond = stampTimeOf(compiled, timeAt(second ?? 0));
     const edited = new HeaderEditor(compiled, header.kind, input.station, stampSecond).edit(
       header.records,
       second,
       report,
     );
     const records = withStamp(renameTypes(edited, header, renames), header.version, "HEADER EDIT", stampSecond);
-    const misread = misreadUnder(compiled.versionLabel ?? header.version, { ...header, records });
+    const misread = typesMisreadInVersion(compiled.versionLabel ?? header.version, { ...header, records });
     if (misread.length > 0) {
       const cause = `under this number, BeiDou's ${misread.join(" ")} would stand for another signal`;
       throw new UsageError(`${cause}; convert the file with -vo, and without -hded`, { option: "versionLabel" });
@@ -72,7 +72,7 @@ export async function* editHeaderOnly(
     const text = compactHeader + formatHeader({ ...header, records }, compiled.versionLabel);
     yield Buffer.from(lines.endsWithReturn() ? text.replaceAll("\n", "\r\n") : text, "latin1");
     yield* lines.rest();
-    if (lines.cut)
+    if (lines.truncated)
       report("stream-cut", "the compressed stream ends early; copied what could be decoded", { file: input.name });
   } finally {
     await reader.close();

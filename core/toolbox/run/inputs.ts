@@ -1,6 +1,6 @@
 import { createReadStream, statSync } from "node:fs";
 import { asFileError, FileError, UsageError } from "../../rinex/errors.ts";
-import type { Note } from "../../rinex/findings.ts";
+import type { FindingReporter } from "../../rinex/findings.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { bytesSource, type Chunks, fileSource, type Source } from "../../rinex/input/source.ts";
 
@@ -9,7 +9,7 @@ export type InputFile =
   string | Uint8Array | AsyncIterable<Uint8Array> | { name?: string; data: Uint8Array | AsyncIterable<Uint8Array> };
 
 /** Expands wildcards, which shells on Windows and quoting scripts leave to the program. Each path comes once. */
-export async function expandWildcards(inputs: readonly InputFile[], report: Note): Promise<InputFile[]> {
+export async function expandWildcards(inputs: readonly InputFile[], report: FindingReporter): Promise<InputFile[]> {
   const expanded: InputFile[] = [];
   const unmatched: string[] = [];
   for (const input of inputs) {

@@ -1,6 +1,6 @@
 import { UsageError } from "../../rinex/errors.ts";
 import type { Findings } from "../../rinex/findings.ts";
-import { members } from "../../rinex/input/members.ts";
+import { extractMembers } from "../../rinex/input/members.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import type { Source } from "../../rinex/input/source.ts";
 import type { CompiledOptions } from "../pipeline/input/compile.ts";
@@ -28,8 +28,8 @@ export async function prepareMeasureOptions(
   if (!navigation) return { quality: true, timeline: chart };
 
   const sources: Source[] = [];
-  for (const file of await expandWildcards([navigation].flat(), findings.note))
-    sources.push(...(await members(await toSource(file, scratch, "navigation"), scratch)));
+  for (const file of await expandWildcards([navigation].flat(), findings.report))
+    sources.push(...(await extractMembers(await toSource(file, scratch, "navigation"), scratch)));
   const sky = { ...orbitComparisonOptions(await readOrbits(sources, findings), compiled, qualityMask), chart };
   return { quality: true, timeline: chart, sky };
 }

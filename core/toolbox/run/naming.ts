@@ -1,6 +1,6 @@
 import { BadDataError, UsageError } from "../../rinex/errors.ts";
 import { baseName, type FileName, formatLongName, formatShortName, type Session } from "../../rinex/file-name.ts";
-import { statedInterval } from "../../rinex/header/facts.ts";
+import { declaredInterval } from "../../rinex/header/facts.ts";
 import { STATION_ID, STATION_ID_PATTERN } from "../../rinex/station-id.ts";
 import { DAY, floorTo, HOUR, type Period } from "../../rinex/time.ts";
 import type { Compression } from "../model/options.ts";
@@ -138,7 +138,7 @@ export function fillTemplate(
     station: buildLongStation(station, parts, stations, input.claims?.station),
     source: parts.source ?? input.claims?.source ?? "R",
     period: period.duration,
-    interval: options.nameInterval ?? summary.interval ?? statedInterval(header),
+    interval: options.nameInterval ?? summary.interval ?? declaredInterval(header),
   });
   return before + stem + (parquet || /^\.(crx|rnx)/.test(after) ? "" : compact ? ".crx" : ".rnx") + after + gzip;
 }

@@ -108,7 +108,10 @@ function checkDuration({ period, summary }: Product, { compiled: { duration }, f
   const span = nominalSecond(summary.last) - nominalSecond(summary.first);
   if (!duration || period || span <= duration) return;
   const cause = `the duration is ${duration} s but the data runs for ${span} s`;
-  findings.note("name-duration", `${cause}; it goes into names, and cuts the data only from a first epoch (-epo_beg)`);
+  findings.report(
+    "name-duration",
+    `${cause}; it goes into names, and cuts the data only from a first epoch (-epo_beg)`,
+  );
 }
 
 function checkSingleOutput({ products, inputs }: Plan, { split }: RunOptions): void {

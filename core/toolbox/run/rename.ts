@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { BadDataError } from "../../rinex/errors.ts";
 import { formatLongName, parseFileName } from "../../rinex/file-name.ts";
-import { ignore } from "../../rinex/findings.ts";
-import { statedInterval } from "../../rinex/header/facts.ts";
+import { ignoreFindings } from "../../rinex/findings.ts";
+import { declaredInterval } from "../../rinex/header/facts.ts";
 import { fileSource } from "../../rinex/input/source.ts";
 import { periodOfFileName } from "../model/period.ts";
 import type { CompiledOptions } from "../pipeline/input/compile.ts";
@@ -23,7 +23,7 @@ export async function nominalLongName(
   if (!parsedName?.kind)
     throw new BadDataError("unnamed", "this is no RINEX name such as pots1230.15o", { file: path });
   const readable = parsedName.kind === "obs" && !parsedName.packing && existsSync(path);
-  const header = readable ? (await Input.open(fileSource(path), compiled, ignore)).header : undefined;
+  const header = readable ? (await Input.open(fileSource(path), compiled, ignoreFindings)).header : undefined;
 
   const letters = systems
     ? parseSystems(systems, "systems")
@@ -35,7 +35,7 @@ export async function nominalLongName(
     source: parts.source ?? parsedName.source ?? "R",
     start: parsedName.start,
     period: periodOfFileName(parsedName, duration).duration,
-    interval: nameInterval ?? sampling ?? (header && statedInterval(header)) ?? parsedName.interval,
+    interval: nameInterval ?? sampling ?? (header && declaredInterval(header)) ?? parsedName.interval,
     kind: parsedName.kind,
     system: letters.length === 1 ? letters : "M",
   });

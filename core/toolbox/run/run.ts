@@ -1,9 +1,9 @@
 import { asFileError, BadDataError, FileError, UsageError } from "../../rinex/errors.ts";
 import { parseFileName } from "../../rinex/file-name.ts";
 import { type Finding, Findings } from "../../rinex/findings.ts";
-import { type Member, members } from "../../rinex/input/members.ts";
+import { extractMembers, type Member } from "../../rinex/input/members.ts";
 import { Scratch } from "../../rinex/input/scratch.ts";
-import { at, formatIso } from "../../rinex/time.ts";
+import { formatIso, timeAt } from "../../rinex/time.ts";
 import type { Options } from "../model/options.ts";
 import { periodOfFileName } from "../model/period.ts";
 import {
@@ -71,10 +71,10 @@ export async function run(options: RunOptions): Promise<RunResult> {
         ? []
         : [options.input];
     const callFindings = new Findings();
-    const files = await expandWildcards(given, callFindings.note);
+    const files = await expandWildcards(given, callFindings.report);
     const measures = await prepareMeasureOptions(options, compiled, scratch, callFindings);
     for (const doubt of compiled.siteLog?.warnings ?? [])
-      callFindings.note("site-log-doubtful", doubt.cause, doubt.place);
+      callFindings.report("site-log-doubtful", doubt.cause, doubt.place);
     result.findings.push(...callFindings.list);
     for (const finding of callFindings.list) options.onFinding?.(finding, {});
     const text = await reportWithoutData(files, compiled, options);
@@ -118,7 +118,9 @@ async function produceAll(
   const archives: Member[][] = [];
   for (const file of files) {
     try {
-      archives.push((await members(await toSource(file, scratch), scratch)).map((member) => progress.track(member)));
+      archives.push(
+        (await extractMembers(await toSource(file, scratch), scratch)).map((member) => progress.track(member)),
+      );
     } catch (error) {
       refuseOrThrow(error);
     }
@@ -127,7 +129,7 @@ async function produceAll(
   const threads = options.eachFile ? await startThreads(archives.flat(), options, { scratch, measures }) : undefined;
   for (const batch of options.eachFile ? archives.flat().map((member) => [[member]]) : [archives]) {
     // A scratch of its own, so that what one batch has spooled and taped does not last through all the others.
-    const workspace = { compiled, scratch: scratch.within(), findings: new Findings() };
+    const workspace = { compiled, scratch: scratch.createChild(), findings: new Findings() };
     let inputs: Input[] = [];
     let stagedFindings: Array<[Finding, FindingSubject]> | undefined;
     try {
@@ -179,7 +181,7 @@ function dataOptionsOf(options: RunOptions): Options {
   const parsedName = parseFileName(path);
   if (!parsedName) return selected;
   const { start, duration } = periodOfFileName(parsedName, selected.duration);
-  return { ...selected, strictPeriod: undefined, begin: formatIso(at(start)), duration };
+  return { ...selected, strictPeriod: undefined, begin: formatIso(timeAt(start)), duration };
 }
 
 function checkCombination(options: RunOptions): void {

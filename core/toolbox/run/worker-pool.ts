@@ -37,7 +37,7 @@ export class Threads {
       const done = new Promise<StagedResult | undefined>((resolve) => {
         settle = resolve;
       });
-      return { source, scratch: scratch.within(), done, settle };
+      return { source, scratch: scratch.createChild(), done, settle };
     });
     for (let index = 0; index < count; index++) {
       const worker = new Worker(file, { workerData: config, execArgv: [] });

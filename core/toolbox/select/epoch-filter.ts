@@ -1,4 +1,4 @@
-import { statedInterval } from "../../rinex/header/facts.ts";
+import { declaredInterval } from "../../rinex/header/facts.ts";
 import type { Epoch, Epochs } from "../../rinex/observation/epoch.ts";
 import type { Crux } from "../edit/crux/rules.ts";
 import { renamesFor } from "../edit/crux/rules.ts";
@@ -34,7 +34,7 @@ export class EpochFilter {
   constructor(options: EpochFilterOptions, inputs: readonly InputInfo[]) {
     const { sampling, samplingTolerance } = options;
     const [{ header, station, claims }] = inputs;
-    const interval = Math.min(statedInterval(header) ?? claims?.interval ?? Infinity, sampling ?? 0);
+    const interval = Math.min(declaredInterval(header) ?? claims?.interval ?? Infinity, sampling ?? 0);
     this.options = options;
     this.window = new TimeWindow(options, inputs);
     // Meteo loggers keep to no grid.

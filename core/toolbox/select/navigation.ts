@@ -1,6 +1,6 @@
 import { UsageError } from "../../rinex/errors.ts";
-import { type NavigationRecord, subjectOf } from "../../rinex/navigation/record.ts";
-import { compare, HOUR } from "../../rinex/time.ts";
+import { correctionSubject, type NavigationRecord } from "../../rinex/navigation/record.ts";
+import { compareTimes, HOUR } from "../../rinex/time.ts";
 
 export type NavigationFilter = (record: NavigationRecord) => boolean;
 
@@ -46,8 +46,8 @@ export function isAtStandardEpoch({ type, satellite, time }: NavigationRecord): 
 export function selectLatestRecords(records: readonly NavigationRecord[]): NavigationRecord[] {
   const last = new Map<string, NavigationRecord>();
   for (const record of records) {
-    const key = record.satellite + subjectOf(record);
-    if (compare(record.time, (last.get(key) ?? record).time) >= 0) last.set(key, record);
+    const key = record.satellite + correctionSubject(record);
+    if (compareTimes(record.time, (last.get(key) ?? record).time) >= 0) last.set(key, record);
   }
   return [...last.values()];
 }

@@ -2,7 +2,7 @@
 
 import { TIME_OF_WEEK_FIELD } from "../../rinex/navigation/dates.ts";
 import {
-  FIELD,
+  FIELD_WIDTH,
   fieldText,
   fieldValue,
   type NavigationRecord,
@@ -65,7 +65,7 @@ export function fieldRolesOf(record: NavigationRecord): FieldRoles {
   }
   const received = transmissionField(record);
   return {
-    defining: range(type === "STO" ? 4 : 0, fields.length / FIELD - 1).filter((at) => at !== received),
+    defining: range(type === "STO" ? 4 : 0, fields.length / FIELD_WIDTH - 1).filter((at) => at !== received),
     significant: {},
   };
 }
@@ -85,7 +85,9 @@ export function agreeInField(
 export function contentWithoutReception(record: NavigationRecord): string {
   const received = transmissionField(record);
   const { fields } = record;
-  return received === undefined ? fields : fields.slice(0, received * FIELD) + fields.slice((received + 1) * FIELD);
+  return received === undefined
+    ? fields
+    : fields.slice(0, received * FIELD_WIDTH) + fields.slice((received + 1) * FIELD_WIDTH);
 }
 
 /** The one received first. A time that is unknown, or of the day where it should be of the week, comes last. */
@@ -117,7 +119,7 @@ export interface StationCopy {
 export function chooseBestCopy<Each extends StationCopy>(copies: readonly Each[]): Each {
   if (copies.length === 1) return copies[0];
   const received = transmissionField(copies[0].record);
-  const shared = Math.min(...copies.map(({ record }) => record.fields.length)) / FIELD;
+  const shared = Math.min(...copies.map(({ record }) => record.fields.length)) / FIELD_WIDTH;
   const disputed = range(0, shared - 1).filter(
     (field) =>
       field !== received &&
@@ -131,7 +133,7 @@ export function chooseBestCopy<Each extends StationCopy>(copies: readonly Each[]
           agreeInField(field, record, other.record, PRINTING_TOLERANCE) ? [...other.stations] : [],
         ),
       ).size;
-    const values = range(0, record.fields.length / FIELD - 1).map((field) =>
+    const values = range(0, record.fields.length / FIELD_WIDTH - 1).map((field) =>
       field === received ? 0 : fieldValue(record, field),
     );
     return {

@@ -1,6 +1,11 @@
 // Twins are ephemerides with one orbit and clock under different times. At most one of those times is right.
-import type { Note } from "../../rinex/findings.ts";
-import { epochFault, isInWholeUnits, orbitAfterEpoch, sentAfterEpoch } from "../../rinex/navigation/dates.ts";
+import type { FindingReporter } from "../../rinex/findings.ts";
+import {
+  findEpochDefect,
+  isInWholeUnits,
+  secondsFromEpochToOrbit,
+  secondsFromEpochToTransmission,
+} from "../../rinex/navigation/dates.ts";
 import { fieldValue, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { formatIso, HOUR } from "../../rinex/time.ts";
 import { describeRecords, formatCauseAndOutcome } from "../model/describe-records.ts";
@@ -42,9 +47,9 @@ export function findTimeConflicts<Each extends RecordVariant>(
       .map((dating) => ({
         dating,
         rank: [
-          Number(isInWholeUnits(dating.record) && !epochFault(dating.record)),
+          Number(isInWholeUnits(dating.record) && !findEpochDefect(dating.record)),
           ...support(dating),
-          Number(orbitAfterEpoch(dating.record) === 0),
+          Number(secondsFromEpochToOrbit(dating.record) === 0),
           Number(dating.copies.some(({ record }) => !wasSentAtAnotherTime(record))),
           Number(isFavoured(dating)),
         ],
@@ -64,7 +69,7 @@ export function findTimeConflicts<Each extends RecordVariant>(
 export function reportTimeConflicts<Each extends RecordVariant>(
   conflicts: ReadonlyArray<TimeConflict<Each>>,
   outcome: "kept" | "left out",
-  note: Note,
+  note: FindingReporter,
   source = "",
 ): void {
   if (conflicts.length === 0) return;
@@ -81,7 +86,7 @@ export function reportTimeConflicts<Each extends RecordVariant>(
 }
 
 /** For computing with orbits: leaves out each twin but the best, and in a tie that one too. */
-export function dropDuplicateOrbits(records: readonly NavigationRecord[], note: Note): NavigationRecord[] {
+export function dropDuplicateOrbits(records: readonly NavigationRecord[], note: FindingReporter): NavigationRecord[] {
   const inputs = new Set([0]);
   const conflicts = findTimeConflicts(
     records.map((record) => ({ record, inputs })),
@@ -100,7 +105,9 @@ function compareRanks(a: readonly number[], b: readonly number[]): number {
 
 /** A state vector is sent within minutes of its epoch, and Keplerian elements within hours. */
 function wasSentAtAnotherTime(record: NavigationRecord): boolean {
-  return Math.abs(sentAfterEpoch(record) ?? 0) > ("RS".includes(record.satellite[0]) ? HOUR / 2 : 4 * HOUR);
+  return (
+    Math.abs(secondsFromEpochToTransmission(record) ?? 0) > ("RS".includes(record.satellite[0]) ? HOUR / 2 : 4 * HOUR)
+  );
 }
 
 /** For each orbit that stands under several times, its datings. */
@@ -109,7 +116,9 @@ function findDuplicateOrbits<Each extends RecordVariant>(variants: readonly Each
   return [...groupBy(ephemerides, ({ record }) => record.satellite + record.message).values()]
     .flatMap(groupByOrbit)
     .filter((family) => family.length > 1)
-    .map((family) => [...groupBy(family, ({ record }) => `${record.time.seconds} ${orbitAfterEpoch(record)}`).values()])
+    .map((family) => [
+      ...groupBy(family, ({ record }) => `${record.time.seconds} ${secondsFromEpochToOrbit(record)}`).values(),
+    ])
     .filter((groups) => groups.length > 1)
     .map((groups) =>
       groups.map((copies) => ({

@@ -1,6 +1,6 @@
 import { checkLimit } from "../../rinex/limits.ts";
 import { type Context, type Epoch, NO_EVENTS } from "../../rinex/observation/epoch.ts";
-import { retainedBytes } from "../../rinex/observation/retained.ts";
+import { retainedBytes } from "../../rinex/observation/retained-bytes.ts";
 
 const COLUMN = { seconds: 0, picoseconds: 1, flag: 2, clock: 3, line: 4, count: 5, offset: 6, context: 7 };
 const COLUMN_COUNT = 8;

@@ -1,7 +1,7 @@
 // What the header of a later part says that is not yet in force. The table of labels says what follows from it.
-import { applyChanges, recordsOf, type Statements, statementsOf } from "../../rinex/header/changes.ts";
+import { applyChanges, flattenSubjects, groupBySubject, type RecordsBySubject } from "../../rinex/header/changes.ts";
 import { type HeaderRecord, textsOf } from "../../rinex/header/header.ts";
-import { compose, fieldsOf, isNumeric, labelsWhere, readFields } from "../../rinex/header/labels.ts";
+import { composeRecord, fieldsOf, isNumeric, labelsWithRule, readFields } from "../../rinex/header/labels.ts";
 import { LABELS } from "../../rinex/header/table.ts";
 import { parseReal } from "../../rinex/number.ts";
 
@@ -21,19 +21,19 @@ export interface HeaderChange {
   after: readonly HeaderRecord[];
 }
 
-export const EVENT_LABELS = labelsWhere("event", "warning");
+export const EVENT_LABELS = labelsWithRule("event", "warning");
 /** A header's position is often the receiver's own fix, which differs by a few metres from file to file. */
 const POSITION_TOLERANCE_METRES = 10;
 
 /** The first part's records, with what later parts say of signals, satellites and sensors that none before them had. */
 export function mergePartHeaders([first, ...others]: readonly PartHeader[]): readonly HeaderRecord[] {
-  const labels = EVENT_LABELS.filter((label) => LABELS[label].per || label.startsWith("GLONASS"));
+  const labels = EVENT_LABELS.filter((label) => LABELS[label].subjectFields || label.startsWith("GLONASS"));
   const earlier = new Set(first.signals);
   let { records } = first;
   for (const part of others) {
     for (const label of labels) {
-      const known = statementsOf(records, label);
-      const added = [...statementsOf(part.records, label)].filter(
+      const known = groupBySubject(records, label);
+      const added = [...groupBySubject(part.records, label)].filter(
         ([subject]) => !known.has(subject) && !earlier.has(signalOf(label, subject)),
       );
       records = applyChanges(
@@ -49,18 +49,19 @@ export function mergePartHeaders([first, ...others]: readonly PartHeader[]): rea
 /** In meaning, not in spelling. What was said of the part's signals and is no longer is taken back in so many words. */
 export function findHeaderChanges(inForce: readonly HeaderRecord[], part: PartHeader, label: string): HeaderChange[] {
   if (textsOf(inForce, label).join() === textsOf(part.records, label).join()) return [];
-  const [old, current] = [statementsOf(inForce, label), statementsOf(part.records, label)];
-  const { absent, per = [] } = LABELS[label];
+  const [old, current] = [groupBySubject(inForce, label), groupBySubject(part.records, label)];
+  const { absent, subjectFields: per = [] } = LABELS[label];
   return [...new Set([...old.keys(), ...current.keys()])].flatMap((subject) => {
     if (areSameLines(old.get(subject), current.get(subject))) return [];
     const signal = signalOf(label, subject);
     const subjectFields = Object.fromEntries(per.map((name, index) => [name, subject.split(" ")[index] ?? ""]));
-    const absentLines = absent && [compose(label, { ...subjectFields, ...absent })];
+    const absentLines = absent && [composeRecord(label, { ...subjectFields, ...absent })];
     const before = old.get(subject) ?? [];
     const after = current.get(subject) ?? (signal && !part.signals.has(signal) ? undefined : absentLines);
     const same =
       !after ||
-      normalizedValues(after) === normalizedValues(old.get(subject) ?? absentLines ?? [compose(label, subjectFields)]);
+      normalizedValues(after) ===
+        normalizedValues(old.get(subject) ?? absentLines ?? [composeRecord(label, subjectFields)]);
     return same ? [] : [{ label, subject, before, after }];
   });
 }
@@ -68,9 +69,9 @@ export function findHeaderChanges(inForce: readonly HeaderRecord[], part: PartHe
 /** Each label that changes is given whole, for readers that replace all its lines. */
 export function buildEventRecords(inForce: readonly HeaderRecord[], changes: readonly HeaderChange[]): HeaderRecord[] {
   return [...new Set(changes.map(({ label }) => label))].flatMap((label) => {
-    const statements: Statements = statementsOf(inForce, label);
+    const statements: RecordsBySubject = groupBySubject(inForce, label);
     for (const change of changes) if (change.label === label) statements.set(change.subject, [...change.after]);
-    return recordsOf(statements, label);
+    return flattenSubjects(statements, label);
   });
 }
 
@@ -90,7 +91,7 @@ export function needsWarning({ label, before, after }: HeaderChange): boolean {
   const cycles = (lines: readonly HeaderRecord[]): string =>
     [...new Set(lines.map((entry) => Number(readFields(entry).cycles)).filter(Boolean))].sort().join();
   if (label === "SYS / PHASE SHIFT") return cycles(before) !== cycles(after);
-  return LABELS[label].difference === "warning";
+  return LABELS[label].spliceRule === "warning";
 }
 
 function areSameLines(some: readonly HeaderRecord[] = [], others: readonly HeaderRecord[] = []): boolean {

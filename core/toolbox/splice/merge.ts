@@ -1,6 +1,6 @@
-import type { Note } from "../../rinex/findings.ts";
+import type { FindingReporter } from "../../rinex/findings.ts";
 import type { Epoch, Epochs } from "../../rinex/observation/epoch.ts";
-import { compare, type Time } from "../../rinex/time.ts";
+import { compareTimes, type Time } from "../../rinex/time.ts";
 import { Cursor } from "./cursor.ts";
 import { EpochJoiner } from "./join.ts";
 
@@ -12,7 +12,7 @@ export interface Track {
   epochs: number;
   /** Bit n is set if it has data of the system with index n. */
   systems: number;
-  read(note: Note): Epochs;
+  read(note: FindingReporter): Epochs;
 }
 
 interface OpenTrack {
@@ -26,25 +26,25 @@ interface OpenTrack {
  * All tracks as one ascending stream. Where several have an epoch, that of the track with the fewest epochs wins, so
  * that a resubmitted hour replaces its part of a day. Tracks with no system in common are joined instead.
  */
-export async function* mergeTracks(tracks: readonly Track[], note: Note): Epochs {
-  const ranked = tracks.toReversed().sort((a, b) => a.epochs - b.epochs || compare(b.first, a.first));
-  const waiting = tracks.toSorted((a, b) => compare(b.first, a.first));
+export async function* mergeTracks(tracks: readonly Track[], note: FindingReporter): Epochs {
+  const ranked = tracks.toReversed().sort((a, b) => a.epochs - b.epochs || compareTimes(b.first, a.first));
+  const waiting = tracks.toSorted((a, b) => compareTimes(b.first, a.first));
   const joiner = new EpochJoiner();
   let open: OpenTrack[] = [];
 
   const earliest = (): Time | undefined =>
     open.reduce<Time | undefined>(
-      (least, { cursor: { item } }) => (item && (!least || compare(item.time, least) < 0) ? item.time : least),
+      (least, { cursor: { item } }) => (item && (!least || compareTimes(item.time, least) < 0) ? item.time : least),
       undefined,
     );
   const isDue = (time: Time | undefined): boolean =>
-    waiting.length > 0 && (!time || compare(waiting[waiting.length - 1].first, time) <= 0);
+    waiting.length > 0 && (!time || compareTimes(waiting[waiting.length - 1].first, time) <= 0);
 
   function* batch(): Iterable<Epoch> {
     while (open.every(({ cursor }) => cursor.item)) {
       const time = earliest();
       if (!time || isDue(time)) return;
-      const present = open.filter(({ cursor }) => compare((cursor.item as Epoch).time, time) === 0);
+      const present = open.filter(({ cursor }) => compareTimes((cursor.item as Epoch).time, time) === 0);
       let epoch = present[0].cursor.item as Epoch;
       let { systems } = present[0].track;
       for (const other of present.slice(1)) {

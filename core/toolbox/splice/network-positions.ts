@@ -1,6 +1,6 @@
 // How a network's stations vote on where a satellite is.
 import { findDisputedRecords, type NeighbourComparison } from "../../gnss/orbits/disputed-records.ts";
-import type { Note } from "../../rinex/findings.ts";
+import type { FindingReporter } from "../../rinex/findings.ts";
 import { describeRecords, formatCauseAndOutcome } from "../model/describe-records.ts";
 import { groupBy } from "../model/group.ts";
 import { formatDistance } from "../model/marker-position.ts";
@@ -14,7 +14,7 @@ interface Dispute extends NeighbourComparison<Candidate> {
 }
 
 /** Leaves out the records whose orbit more stations contradict than bear out. It follows the vote on their `times`. */
-export function voteOnPositions(candidates: Candidate[], times: TimeVote, note: Note): Candidate[] {
+export function voteOnPositions(candidates: Candidate[], times: TimeVote, note: FindingReporter): Candidate[] {
   const disputes = [...groupBy(candidates, ({ record }) => record.satellite).values()]
     .flatMap((own) => [...findDisputedRecords(own)])
     .map(([candidate, comparison]) => ({ candidate, ...comparison }));
@@ -57,7 +57,7 @@ function isFromSameStations({ stations }: Candidate, others: readonly Candidate[
   return [...stations].every((station) => others.some((other) => other.stations.has(station)));
 }
 
-function reportDisputes(disputes: readonly Dispute[], outcome: "kept" | "left out", note: Note): void {
+function reportDisputes(disputes: readonly Dispute[], outcome: "kept" | "left out", note: FindingReporter): void {
   for (const [source, own] of groupBy(disputes, ({ candidate }) => [...candidate.stations].sort().join(", "))) {
     const records = own.map(({ candidate }) => candidate.record);
     const cause = `it lies ${formatDistance(own[0].metres)} from where the records around it put the satellite`;

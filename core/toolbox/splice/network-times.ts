@@ -1,5 +1,5 @@
 // How a network's stations vote on the time of an orbit.
-import type { Note } from "../../rinex/findings.ts";
+import type { FindingReporter } from "../../rinex/findings.ts";
 import { hasUsualEpoch } from "../../rinex/navigation/dates.ts";
 import { groupBy } from "../model/group.ts";
 import type { Candidate } from "./copies.ts";
@@ -17,7 +17,11 @@ export interface TimeVote {
  * Of the times under which one orbit stands, keeps the one that most stations give, and in a tie all. An input in
  * `misnamed`, whose data is not of the time of its name, loses against any other.
  */
-export function voteOnTimes(candidates: readonly Candidate[], misnamed: ReadonlySet<number>, note: Note): TimeVote {
+export function voteOnTimes(
+  candidates: readonly Candidate[],
+  misnamed: ReadonlySet<number>,
+  note: FindingReporter,
+): TimeVote {
   const support = (group: TimeGroup<Candidate>): number[] => [
     Number([...group.inputs].some((input) => !misnamed.has(input))),
     stationsOf(group).length,
@@ -44,7 +48,11 @@ export function voteOnTimes(candidates: readonly Candidate[], misnamed: Readonly
 }
 
 /** Reports the ties that no later vote has settled, so that both their sides are among `kept`. */
-export function reportTies(ties: ReadonlyArray<TimeConflict<Candidate>>, kept: readonly Candidate[], note: Note): void {
+export function reportTies(
+  ties: ReadonlyArray<TimeConflict<Candidate>>,
+  kept: readonly Candidate[],
+  note: FindingReporter,
+): void {
   if (ties.length === 0) return;
   const keptSet = new Set(kept);
   const unresolved = ties.filter(({ loser, winner }) =>

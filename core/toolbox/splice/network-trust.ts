@@ -1,5 +1,5 @@
 // What a station's lost votes say about the records that no other station has.
-import type { Note } from "../../rinex/findings.ts";
+import type { FindingReporter } from "../../rinex/findings.ts";
 import { describeRecords, formatCauseAndOutcome } from "../model/describe-records.ts";
 import { groupBy } from "../model/group.ts";
 import type { Candidate } from "./copies.ts";
@@ -26,7 +26,7 @@ export function dropUnconfirmed(
   kept: Candidate[],
   lost: readonly Candidate[],
   unbeaten: ReadonlySet<Candidate>,
-  note: Note,
+  note: FindingReporter,
 ): Candidate[] {
   if (lost.length === 0) return kept;
   const ephemerides = kept.filter(({ record }) => record.type === "EPH");

@@ -1,6 +1,6 @@
 import { isHealthy } from "../../gnss/orbits/health.ts";
-import type { Note } from "../../rinex/findings.ts";
-import { FIRST_LINE, fieldValue, isLegacy, type NavigationRecord } from "../../rinex/navigation/record.ts";
+import type { FindingReporter } from "../../rinex/findings.ts";
+import { FIRST_LINE_WIDTH, fieldValue, isLegacy, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { describeRecords } from "../model/describe-records.ts";
 import { groupBy } from "../model/group.ts";
 import {
@@ -45,7 +45,7 @@ export class SharedRecords {
  * Joins the records of a network, with the same result in any order. Copies that agree in orbit and clock but for
  * rounding are one record. Of records that contradict each other, that of most stations is kept.
  */
-export function mergeNetwork(inputs: readonly StationRecords[], note: Note): RecordVariant[] {
+export function mergeNetwork(inputs: readonly StationRecords[], note: FindingReporter): RecordVariant[] {
   const epochs = new Map<string, Map<string, Candidate>>();
   let copies = 0;
   for (const [input, { station, records }] of inputs.entries()) {
@@ -80,7 +80,7 @@ export function mergeNetwork(inputs: readonly StationRecords[], note: Note): Rec
 }
 
 function epochKeyOf({ type, satellite, message, time, fields }: NavigationRecord): string {
-  const subject = type === "STO" ? fields.slice(0, FIRST_LINE).replaceAll(" ", "") : "";
+  const subject = type === "STO" ? fields.slice(0, FIRST_LINE_WIDTH).replaceAll(" ", "") : "";
   return `${type} ${satellite} ${message} ${time.seconds} ${subject}`;
 }
 
@@ -89,7 +89,7 @@ function valuesSortedByKey<Value>(map: ReadonlyMap<string, Value>): Value[] {
 }
 
 /** The different records among all that was read of one satellite, message and epoch. */
-function distinctRecords(readings: Candidate[], note: Note): Candidate[] {
+function distinctRecords(readings: Candidate[], note: FindingReporter): Candidate[] {
   if (readings.length === 1) return readings;
   const roles = fieldRolesOf(readings[0].record);
   const families: Candidate[][] = [];
@@ -110,7 +110,11 @@ function splitByHealth(family: Candidate[]): Candidate[][] {
     : [family];
 }
 
-function uniteCopies(family: readonly Candidate[], { significant: weighty }: FieldRoles, note: Note): Candidate {
+function uniteCopies(
+  family: readonly Candidate[],
+  { significant: weighty }: FieldRoles,
+  note: FindingReporter,
+): Candidate {
   const { record } = chooseBestCopy(family);
   for (const [name, field] of Object.entries(weighty)) {
     const other = family.find((reading) => !agreeInField(field, record, reading.record));
@@ -132,7 +136,7 @@ function uniteCopies(family: readonly Candidate[], { significant: weighty }: Fie
 }
 
 /** Records contradict each other if they claim the same issue of data and no input holds both. A tie keeps all. */
-function voteOnContent(candidates: readonly Candidate[], note: Note): readonly Candidate[] {
+function voteOnContent(candidates: readonly Candidate[], note: FindingReporter): readonly Candidate[] {
   if (candidates.length <= 1) return candidates;
   const { issue } = fieldRolesOf(candidates[0].record);
   return candidates.filter((own) => {

@@ -1,5 +1,5 @@
 // An SBAS satellite may send one state for hours, so the same state under two times need not be a contradiction.
-import { sentAfterEpoch } from "../../rinex/navigation/dates.ts";
+import { secondsFromEpochToTransmission } from "../../rinex/navigation/dates.ts";
 import { fieldValue, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { type RecordVariant, shareAnInput } from "./copies.ts";
 
@@ -27,7 +27,7 @@ export function findSbasWinners(ranked: readonly RecordVariant[]): Array<number 
 function broadcastKeys(record: NavigationRecord): string[] {
   const { seconds } = record.time;
   const issue = fieldValue(record, ISSUE_FIELD);
-  const sent = sentAfterEpoch(record);
+  const sent = secondsFromEpochToTransmission(record);
   return [
     ...(sent === undefined ? [] : [`${issue} sent ${seconds + sent}`]),
     ...[Math.floor, Math.ceil].map((round) => `${issue} epoch ${round(seconds / EPOCH_UNIT_SECONDS)}`),

@@ -1,5 +1,5 @@
 import { closeSync, openSync, readvSync, writevSync } from "node:fs";
-import type { Note } from "../../rinex/findings.ts";
+import type { FindingReporter } from "../../rinex/findings.ts";
 import { Epoch, type Epochs } from "../../rinex/observation/epoch.ts";
 import { EpochTable } from "./epoch-table.ts";
 
@@ -34,7 +34,7 @@ export class SortedEpochs {
     return new SortedEpochs(path, table);
   }
 
-  async *read(note: Note): Epochs {
+  async *read(note: FindingReporter): Epochs {
     const { table, order } = this;
     const file = openSync(this.path, "r");
     const [epoch, duplicate] = [new Epoch(table.contexts[0]), new Epoch(table.contexts[0])];
@@ -76,7 +76,7 @@ function cellsOf({ count, stride, satellites, values, flags }: Epoch): NodeJS.Ar
 }
 
 /** Takes from a second epoch of the same time what the first lacks, unless the two contradict each other. */
-function mergeDuplicate(epoch: Epoch, duplicate: Epoch, note: Note): void {
+function mergeDuplicate(epoch: Epoch, duplicate: Epoch, note: FindingReporter): void {
   const { stride, context, time, line } = duplicate;
   const known = new Set(
     [...epoch.before, ...epoch.after].map(({ flag, time, records }) => JSON.stringify([flag, time, records])),

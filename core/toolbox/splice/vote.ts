@@ -1,8 +1,8 @@
-import type { Note } from "../../rinex/findings.ts";
-import { weekFault } from "../../rinex/navigation/dates.ts";
+import type { FindingReporter } from "../../rinex/findings.ts";
+import { findWeekDefect } from "../../rinex/navigation/dates.ts";
 import {
   dataSource,
-  FIELD,
+  FIELD_WIDTH,
   fieldText,
   fieldValue,
   type NavigationRecord,
@@ -20,7 +20,10 @@ const GLONASS_FOUR_LINE_FIELDS = 15;
  * Satellite and epoch do not identify a record: it is sent by several sources and can be sent again with new content.
  * So copies conflict only if source, issue of data and time of reception agree too, and no input holds both.
  */
-export function mergeStationRecords(inputs: ReadonlyArray<readonly NavigationRecord[]>, note: Note): RecordVariant[] {
+export function mergeStationRecords(
+  inputs: ReadonlyArray<readonly NavigationRecord[]>,
+  note: FindingReporter,
+): RecordVariant[] {
   const groups = new Map<string, RecordVariant[]>();
   let copies = 0;
   for (const [input, records] of inputs.entries()) {
@@ -46,12 +49,12 @@ export function mergeStationRecords(inputs: ReadonlyArray<readonly NavigationRec
 }
 
 /** A copy with the right week goes before one with a wrong week, however many inputs hold that. */
-function voteOnContent(variants: readonly RecordVariant[], note: Note): RecordVariant[] {
+function voteOnContent(variants: readonly RecordVariant[], note: FindingReporter): RecordVariant[] {
   return variants.filter((own) => {
     const { record, inputs } = own;
     const rivals = variants.filter((other) => other !== own && !shareAnInput(own, other));
     const hasBetterWeek = (one: RecordVariant, other: RecordVariant): boolean =>
-      !weekFault(one.record) && !!weekFault(other.record);
+      !findWeekDefect(one.record) && !!findWeekDefect(other.record);
     const winner = rivals.find(
       (other) => hasBetterWeek(other, own) || (other.inputs.size > inputs.size && !hasBetterWeek(own, other)),
     );
@@ -68,7 +71,7 @@ function voteOnContent(variants: readonly RecordVariant[], note: Note): RecordVa
 }
 
 /** Of the times under which one orbit stands, keeps the best. What one input holds side by side is only reported. */
-function voteOnTimes(variants: RecordVariant[], note: Note): RecordVariant[] {
+function voteOnTimes(variants: RecordVariant[], note: FindingReporter): RecordVariant[] {
   const conflicts = findTimeConflicts(variants, ({ inputs }) => [inputs.size]);
   const decided = new Set(conflicts.filter(({ loser, winner, isTie }) => !isTie && !shareAnInput(loser, winner)));
   reportTimeConflicts([...decided], "left out", note);
@@ -84,7 +87,7 @@ function voteOnTimes(variants: RecordVariant[], note: Note): RecordVariant[] {
 function identityOf(record: NavigationRecord): string {
   const { type, satellite, message, time, fields } = record;
   const keplerian = type === "EPH" && satellite[0] !== "R" && satellite[0] !== "S";
-  const issue = keplerian ? fieldValue(record, 3) : type === "STO" ? fields.slice(0, 3 * FIELD) : "";
+  const issue = keplerian ? fieldValue(record, 3) : type === "STO" ? fields.slice(0, 3 * FIELD_WIDTH) : "";
   const received = transmissionField(record);
   return [
     type,
@@ -101,7 +104,7 @@ function identityOf(record: NavigationRecord): string {
 function haveSameContent(a: NavigationRecord, b: NavigationRecord): boolean {
   if (a.fields === b.fields) return true;
   const lacksFifthLine = a.message === "FDMA" && a.fields.length !== b.fields.length;
-  const count = lacksFifthLine ? GLONASS_FOUR_LINE_FIELDS : Math.max(a.fields.length, b.fields.length) / FIELD;
+  const count = lacksFifthLine ? GLONASS_FOUR_LINE_FIELDS : Math.max(a.fields.length, b.fields.length) / FIELD_WIDTH;
   for (let index = a.type === "STO" ? 3 : 0; index < count; index++) {
     if (fieldText(a, index) !== fieldText(b, index) && fieldValue(a, index) !== fieldValue(b, index)) return false;
   }

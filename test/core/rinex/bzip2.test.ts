@@ -1,7 +1,7 @@
 import { text } from "node:stream/consumers";
 import { describe, expect, it } from "vitest";
 import { bunzip } from "../../../core/rinex/input/bzip2.ts";
-import { StreamCut } from "../../../core/rinex/input/source.ts";
+import { TruncatedStreamError } from "../../../core/rinex/input/source.ts";
 
 const PACKED = Buffer.from("QlpoOTFBWSZTWYSxqQQAAAbRgAAQQAADJYRAIAAxADAg0D1BLVrSGoRy7xdyRThQkISxqQQ=", "base64");
 const HEADER_BYTES = 4;
@@ -16,7 +16,7 @@ describe("a bzip2 stream", () => {
   it("is cut if it ends after its header, within a block or between two", async () => {
     expect(await unpack(PACKED)).toBe("one line of text\n");
     for (let length = HEADER_BYTES; length < PACKED.length; length++)
-      await expect(unpack(PACKED.subarray(0, length)), `${length} bytes`).rejects.toBeInstanceOf(StreamCut);
+      await expect(unpack(PACKED.subarray(0, length)), `${length} bytes`).rejects.toBeInstanceOf(TruncatedStreamError);
   });
 
   it("is damaged, and not cut, if its checksum is wrong", async () => {

@@ -45,7 +45,7 @@ const wordsIn = (text) => text.trim().split(/ +/).length;
 async function readLine(text, label) {
   const findings = new Findings();
   const content = navigationFile([]).replace("\n", `\n${text.trimEnd().padEnd(60)}${label}\n`);
-  const reader = await Reader.open(bytesSource("header", bytes(content)), findings.note);
+  const reader = await Reader.open(bytesSource("header", bytes(content)), findings.report);
   await reader.close();
   const record = reader.header.records.find((entry) => entry.label === label);
   return { fields: record && readFields(record), warned: findings.list.some(({ severity }) => severity === "warning") };

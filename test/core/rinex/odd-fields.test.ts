@@ -20,7 +20,7 @@ const START = Date.UTC(2025, 0, 1) / 1000;
 
 async function read(text) {
   const findings = new Findings();
-  const reader = await Reader.open(bytesSource("input", bytes(text)), findings.note);
+  const reader = await Reader.open(bytesSource("input", bytes(text)), findings.report);
   const epochs = [];
   for await (const batch of reader.epochs()) {
     for (const { time, flag, clock, count, stride, satellites, values } of batch) {

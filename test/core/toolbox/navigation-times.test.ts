@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { fieldValue } from "../../../core/rinex/navigation/record.ts";
-import { at, DAY, HOUR, WEEK } from "../../../core/rinex/time.ts";
+import { DAY, HOUR, timeAt, WEEK } from "../../../core/rinex/time.ts";
 import { recordsOf, rewritten, shifted, withValues } from "../../support/orbits.ts";
 import { bodyOf, bytes, navigation, observations, through } from "../../support/samples.ts";
 
@@ -15,7 +15,7 @@ const merge = (...texts) => through(texts.map((text, index) => from(`STA${index}
 const countOf = async (text) => (await recordsOf(text)).filter(({ type }) => type === "EPH").length;
 const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
 const withEpochLater = (text, seconds) =>
-  rewritten(text, (record) => ({ ...record, time: at(record.time.seconds + seconds) }));
+  rewritten(text, (record) => ({ ...record, time: timeAt(record.time.seconds + seconds) }));
 const withAllShifted = (text, seconds) => rewritten(text, (record) => shifted(record, seconds));
 const withFieldChanged = (text, field, change) =>
   rewritten(text, (record) => withValues(record, { [field]: change(fieldValue(record, field)) }));
@@ -326,7 +326,7 @@ describe("an SBAS satellite that states only its nominal place", () => {
     const truth = await nominal();
     let count = 0;
     const wrong = await rewritten(truth, (record) =>
-      count++ % 3 === 0 ? { ...record, time: at(record.time.seconds + seconds) } : record,
+      count++ % 3 === 0 ? { ...record, time: timeAt(record.time.seconds + seconds) } : record,
     );
     const merged = await merge(wrong, truth, truth);
     expect([bodyOf(merged.text), codesOf(merged)]).toEqual([bodyOf(truth), ["record-misdated"]]);

@@ -1,11 +1,11 @@
 // Corrections as the header lines of versions 2 and 3.
-import type { Note } from "../../../rinex/findings.ts";
+import type { FindingReporter } from "../../../rinex/findings.ts";
 import type { Header, HeaderRecord } from "../../../rinex/header/header.ts";
-import { compose, labelsWhere, readFields, withFields } from "../../../rinex/header/labels.ts";
+import { composeRecord, labelsWithRule, readFields, withFields } from "../../../rinex/header/labels.ts";
 import { parseReal } from "../../../rinex/number.ts";
 import {
   BEIDOU_FIRST_WEEK,
-  calendar,
+  calendarOf,
   DAY,
   floorTo,
   GPS_ORIGIN,
@@ -25,7 +25,7 @@ const TIME_LABEL = "TIME SYSTEM CORR";
 const DELTA_UTC_LABEL = "DELTA-UTC: A0,A1,T,W";
 const SYSTEM_TIME_LABEL = "CORR TO SYSTEM TIME";
 const SBAS_UTC_LABEL = "D-UTC A0,A1,T,W,S,U";
-const CORRECTION_LABELS = labelsWhere("dated");
+const CORRECTION_LABELS = labelsWithRule("dated");
 const HOUR_LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWX";
 /** By their numbers in a header. 5 is "a European laboratory": that of EGNOS, or Galileo's own. */
 const UTC_NAMES = ["", "UTC(NIST)", "UTC(USNO)", "UTC(SU)", "UTC(BIPM)", "UTC(OP)", "UTC(NICT)", "UTC(NTSC)"];
@@ -40,7 +40,11 @@ export function isCorrection({ label }: HeaderRecord): boolean {
 }
 
 /** The corrections of a header whose file is for this period. */
-export function readHeaderCorrections({ records, system }: Header, period: Period, note: Note): Correction[] {
+export function readHeaderCorrections(
+  { records, system }: Header,
+  period: Period,
+  note: FindingReporter,
+): Correction[] {
   const { start: date } = period;
   const middle = date + Math.min(period.duration, DAY) / 2;
   const fileSystem = BROADCASTING_SYSTEMS.find((sender) => sender.system === system) ?? BROADCASTING_SYSTEMS[0];
@@ -71,7 +75,7 @@ function readTimeCorrection(
   name: string,
   fields: Fields,
   middle: number,
-  note: Note,
+  note: FindingReporter,
 ): Omit<Correction, "since" | "lines"> {
   const sender = broadcastingSystemOf({ kind: "time", name });
   const satellite = /^[A-Z][ \d]\d$/.test(fields.source ?? "") ? fields.source.replace(" ", "0") : undefined;
@@ -88,7 +92,7 @@ function readTimeCorrection(
   };
 }
 
-function readReferenceTime(name: string, fields: Fields, middle: number, note: Note): number | undefined {
+function readReferenceTime(name: string, fields: Fields, middle: number, note: FindingReporter): number | undefined {
   if ("year" in fields) return secondsOf(Number(fields.year), Number(fields.month), Number(fields.day)) || undefined;
   const [written, second] = [Number(fields.week), Number(fields.second)];
   const origin = firstWeekOf(name);
@@ -148,7 +152,11 @@ function joinHalves(...halves: [Correction, Correction]): Correction {
 }
 
 /** None where the version has no line for it. One that needs no conversion stands as it came, with all its digits. */
-export function correctionToHeaderLines(correction: Correction, version: number, note: Note): HeaderRecord[] {
+export function correctionToHeaderLines(
+  correction: Correction,
+  version: number,
+  note: FindingReporter,
+): HeaderRecord[] {
   if (version < 3 && correction.hour !== undefined)
     note("precision-lost", `version 2 does not say in which hour ${describeCorrection(correction)} was sent`);
   const composed =
@@ -172,9 +180,9 @@ function composeIonosphereLines({ name, values, hour, satellite }: Correction, v
   return [0, 4].flatMap((from) => {
     const [a, b = 0, c = 0, d = 0] = values.slice(from);
     if (a === undefined) return [];
-    if (version < 3) return [compose(from ? "ION BETA" : "ION ALPHA", { a, b, c, d })];
+    if (version < 3) return [composeRecord(from ? "ION BETA" : "ION ALPHA", { a, b, c, d })];
     const suffix = name === "GAL" || name.length > 3 ? "" : from ? "B" : "A";
-    const line = compose(IONOSPHERE_LABEL, {
+    const line = composeRecord(IONOSPHERE_LABEL, {
       name: name + suffix,
       a,
       b,
@@ -186,7 +194,7 @@ function composeIonosphereLines({ name, values, hour, satellite }: Correction, v
   });
 }
 
-function composeTimeLines(correction: Correction, version: number, note: Note): HeaderRecord[] {
+function composeTimeLines(correction: Correction, version: number, note: FindingReporter): HeaderRecord[] {
   const { name, values, reference, satellite, provider, utc } = correction;
   const [a0 = 0, a1 = 0] = values;
   const utcId = utc === "UTCGAL" ? EUROPEAN_UTC_ID : UTC_NAMES.indexOf(utc ?? "");
@@ -199,8 +207,8 @@ function composeTimeLines(correction: Correction, version: number, note: Note): 
         "precision-lost",
         `version ${version.toFixed(2)} has neither a rate nor a time of day for the correction ${name}`,
       );
-    const { year, month, day } = calendar(reference ?? correction.since);
-    return [compose(SYSTEM_TIME_LABEL, { year, month, day, a0 })];
+    const { year, month, day } = calendarOf(reference ?? correction.since);
+    return [composeRecord(SYSTEM_TIME_LABEL, { year, month, day, a0 })];
   }
   const { week, second } = reference ? gpsWeek(reference) : { week: firstWeekOf(name), second: 0 };
   if (week - firstWeekOf(name) > MAX_WEEK) return [];
@@ -211,6 +219,6 @@ function composeTimeLines(correction: Correction, version: number, note: Note): 
   const writtenUtcId = utcId > 0 && (source || !isUsual) ? utcId : "";
   const fields = { a0, a1, second, week: week - firstWeekOf(name), source, utc: writtenUtcId };
   if (version >= 3)
-    return [compose(TIME_LABEL, { ...fields, name: name === "GAGP" && version < 3.04 ? "GPGA" : name })];
-  return name.endsWith("UT") ? [compose(name === "SBUT" ? SBAS_UTC_LABEL : DELTA_UTC_LABEL, fields)] : [];
+    return [composeRecord(TIME_LABEL, { ...fields, name: name === "GAGP" && version < 3.04 ? "GPGA" : name })];
+  return name.endsWith("UT") ? [composeRecord(name === "SBUT" ? SBAS_UTC_LABEL : DELTA_UTC_LABEL, fields)] : [];
 }

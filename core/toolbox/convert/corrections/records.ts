@@ -2,13 +2,13 @@
 import {
   fieldText,
   fieldValue,
+  isJapanRegionModel,
   isLegacyCorrection,
-  isOfJapan,
   joinFields,
   type NavigationRecord,
-  sentAt,
+  transmissionTime,
 } from "../../../rinex/navigation/record.ts";
-import { at, calendar } from "../../../rinex/time.ts";
+import { calendarOf, timeAt } from "../../../rinex/time.ts";
 import { BROADCASTING_SYSTEMS, broadcastingSystemOf, type Correction } from "./correction.ts";
 
 const UNKNOWN_TIME = "  .999999999999E+09";
@@ -23,24 +23,26 @@ export function correctionToRecord(correction: Correction): NavigationRecord | u
   const common = { satellite: recordSatellite, message: sender.message, version: 4, since };
   if (kind === "time") {
     const fields = joinFields([` ${name}`, ` ${provider}`, ` ${utc}`, UNKNOWN_TIME, ...values, 0]);
-    return { ...common, type: "STO", time: at(reference ?? since), fields };
+    return { ...common, type: "STO", time: timeAt(reference ?? since), fields };
   }
   const isComplete = values.filter((value) => value !== undefined).length === (sender.system === "E" ? 4 : 8);
   const fields = joinFields([...values, undefined, undefined, undefined]);
-  return isComplete && !/[RS]/.test(sender.system) ? { ...common, type: "ION", time: at(since), fields } : undefined;
+  return isComplete && !/[RS]/.test(sender.system)
+    ? { ...common, type: "ION", time: timeAt(since), fields }
+    : undefined;
 }
 
 /** Undefined where no header line means the same: for other messages, and for Japan's own area. */
 export function correctionFromRecord(record: NavigationRecord): Correction | undefined {
   const { type, time } = record;
   const sender = BROADCASTING_SYSTEMS.find(({ system }) => system === record.satellite[0]);
-  if (!sender || !isLegacyCorrection(record) || isOfJapan(record)) return undefined;
+  if (!sender || !isLegacyCorrection(record) || isJapanRegionModel(record)) return undefined;
   const numbers = (from: number, length: number): number[] =>
     Array.from({ length }, (_, index) => fieldValue(record, from + index));
   const satellite = record.satellite.length > 1 ? record.satellite : undefined;
-  const common = { since: sentAt(record), satellite, lines: [] };
+  const common = { since: transmissionTime(record), satellite, lines: [] };
   if (type === "ION") {
-    const { hour } = calendar(time.seconds);
+    const { hour } = calendarOf(time.seconds);
     const values = numbers(0, sender.system === "E" ? 4 : 8);
     return {
       ...common,

@@ -1,7 +1,7 @@
 import { decodeText } from "../../../rinex/header/header.ts";
 import { TYPE_LETTERS } from "../../../rinex/kind.ts";
 import { satelliteName } from "../../../rinex/satellite.ts";
-import { at, formatEpoch } from "../../../rinex/time.ts";
+import { formatEpoch, timeAt } from "../../../rinex/time.ts";
 import type { Crux, Rename, Replacement, Scope, Update } from "./rules.ts";
 
 /** The rules as they were understood, each with its full scope, in the crux language itself. */
@@ -21,7 +21,7 @@ export function showCrux({ updates, replacements, renames }: Crux): string {
 function showPrefix({ kinds, span }: Scope): string {
   const end = (second: number): string =>
     Number.isFinite(second)
-      ? formatEpoch(at(second), 0)
+      ? formatEpoch(timeAt(second), 0)
           .replaceAll(" ", "")
           .replace(/^\d{8}/, "$&:")
       : "00000000:000000";

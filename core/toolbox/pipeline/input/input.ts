@@ -1,9 +1,9 @@
 import { BadDataError } from "../../../rinex/errors.ts";
 import { type FileName, parseFileName } from "../../../rinex/file-name.ts";
-import { ignore, type Note } from "../../../rinex/findings.ts";
-import { markerStation, statedTime } from "../../../rinex/header/facts.ts";
+import { type FindingReporter, ignoreFindings } from "../../../rinex/findings.ts";
+import { declaredTime, markerStation } from "../../../rinex/header/facts.ts";
 import type { Header } from "../../../rinex/header/header.ts";
-import type { Rewrite } from "../../../rinex/header/read.ts";
+import type { HeaderRewriter } from "../../../rinex/header/read.ts";
 import type { Source } from "../../../rinex/input/source.ts";
 import { hasWeek, WEEK_FIELD } from "../../../rinex/navigation/dates.ts";
 import { fieldValue, type NavigationRecord, withField } from "../../../rinex/navigation/record.ts";
@@ -23,10 +23,10 @@ export class Input implements InputInfo {
   readonly header: Header;
   readonly station?: string;
   readonly source: Source;
-  readonly rewrite?: Rewrite;
+  readonly rewrite?: HeaderRewriter;
   private weeksToShift = 0;
 
-  private constructor(source: Source, header: Header, station: string | undefined, rewrite?: Rewrite) {
+  private constructor(source: Source, header: Header, station: string | undefined, rewrite?: HeaderRewriter) {
     this.source = source;
     this.name = source.name;
     this.claims = parseFileName(source.name);
@@ -38,17 +38,17 @@ export class Input implements InputInfo {
   static async open(
     source: Source,
     { site, shiftWeeks, crux }: Pick<CompiledOptions, "site" | "shiftWeeks" | "crux">,
-    report: Note,
+    report: FindingReporter,
   ): Promise<Input> {
     const claims = parseFileName(source.name);
     const stationOf = (header: Header): string | undefined =>
       site?.toUpperCase() ?? claims?.station ?? markerStation(header);
-    const rewrite: Rewrite = (lines, header) => {
-      const second = statedTime(header, "TIME OF FIRST OBS")?.seconds ?? claims?.start;
+    const rewrite: HeaderRewriter = (lines, header) => {
+      const second = declaredTime(header, "TIME OF FIRST OBS")?.seconds ?? claims?.start;
       return replaceInLines(lines, crux, { kind: header.kind, station: stationOf(header), second });
     };
     const hook = crux.replacements.length > 0 ? rewrite : undefined;
-    const reader = await Reader.open(source, ignore, hook);
+    const reader = await Reader.open(source, ignoreFindings, hook);
     await reader.close();
 
     const input = new Input(source, reader.header, stationOf(reader.header), hook);
@@ -62,29 +62,30 @@ export class Input implements InputInfo {
     return input;
   }
 
-  async *epochs(report: Note): Epochs {
+  async *epochs(report: FindingReporter): Epochs {
     const epochs = (await Reader.open(this.source, report, this.rewrite)).epochs();
     if (!this.weeksToShift) return yield* epochs;
     for await (const batch of epochs) yield shiftEpochs(batch, this.weeksToShift);
   }
 
-  async navigation(report: Note, onHeader?: OnHeader): Promise<NavigationRecord[]> {
+  async navigation(report: FindingReporter, onHeader?: OnHeader): Promise<NavigationRecord[]> {
     const records = await (await Reader.open(this.source, report, this.rewrite)).navigation(onHeader);
     return this.weeksToShift ? records.map((record) => shiftNavigationRecord(record, this.weeksToShift)) : records;
   }
 
   /** The times of the first few epochs or records, without reading further where the format allows. */
   async firstTimes(count: number): Promise<Time[]> {
-    if (this.header.kind === "nav") return (await this.navigation(ignore)).slice(0, count).map(({ time }) => time);
+    if (this.header.kind === "nav")
+      return (await this.navigation(ignoreFindings)).slice(0, count).map(({ time }) => time);
     const times: Time[] = [];
-    for await (const batch of this.epochs(ignore)) {
+    for await (const batch of this.epochs(ignoreFindings)) {
       for (const { time } of batch) if (times.push(time) === count) return times;
     }
     return times;
   }
 
   /** Whether the data comes within `margin` seconds of the time that the name claims. A finding says if it does not. */
-  checkTimeAgainstName(first: Time, last: Time, report: Note, margin = 0): boolean {
+  checkTimeAgainstName(first: Time, last: Time, report: FindingReporter, margin = 0): boolean {
     if (!this.claims) return true;
     const { start, duration } = periodOfFileName(this.claims);
     if (nominalSecond(last) >= start - margin && nominalSecond(first) < start + duration + margin) return true;
@@ -93,7 +94,7 @@ export class Input implements InputInfo {
   }
 
   /** Reports that the data, which starts at `first`, is not of the time of the name. */
-  reportTimeMismatch(first: Time, report: Note): void {
+  reportTimeMismatch(first: Time, report: FindingReporter): void {
     if (!this.claims) return;
     const { start } = periodOfFileName(this.claims);
     const weeks = this.rolloverWeeksToName(first);
@@ -108,7 +109,7 @@ export class Input implements InputInfo {
     return findRolloverWeeks((this.claims?.start ?? seconds) - seconds, 2 * DAY);
   }
 
-  private async shiftIfRolledOver(weeks: number, report: Note): Promise<void> {
+  private async shiftIfRolledOver(weeks: number, report: FindingReporter): Promise<void> {
     const [first] = await this.firstTimes(1);
     if (!first) return;
     if (this.claims && !this.rolloverWeeksToName(first)) {

@@ -19,7 +19,7 @@ export async function openInputs(
     const skipped: BadDataError[] = [];
     for (const member of members.toSorted((a, b) => (b.size ?? 0) - (a.size ?? 0))) {
       try {
-        const input = await Input.open(member, compiled, findings.note);
+        const input = await Input.open(member, compiled, findings.report);
         const memberKind = input.header.kind;
         const kind = requiredKind ?? (opened[0] ?? input).header.kind;
         const cause = requiredKind
@@ -34,7 +34,7 @@ export async function openInputs(
     }
     if (opened.length === 0) throw skipped[0];
     for (const { file, line, message, detail } of skipped)
-      findings.note("member-skipped", `${line ? message : detail}; skipped`, { file, dropped: 1 });
+      findings.report("member-skipped", `${line ? message : detail}; skipped`, { file, dropped: 1 });
     inputs.push(...opened);
   }
   return inputs;

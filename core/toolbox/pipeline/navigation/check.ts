@@ -1,9 +1,9 @@
 // Checks the records of one file, each against itself and against the file's days.
-import type { FindingCode, Note } from "../../../rinex/findings.ts";
-import { epochFault, weekFault, withWeekOfEpoch } from "../../../rinex/navigation/dates.ts";
-import { impossibleAmong } from "../../../rinex/navigation/possible.ts";
-import type { Fault, NavigationRecord } from "../../../rinex/navigation/record.ts";
-import { sentOnOtherDays } from "../../../rinex/navigation/sent.ts";
+import type { FindingCode, FindingReporter } from "../../../rinex/findings.ts";
+import { findEpochDefect, findWeekDefect, withWeekOfEpoch } from "../../../rinex/navigation/dates.ts";
+import { findImpossibleRecords } from "../../../rinex/navigation/plausibility.ts";
+import type { NavigationRecord, RecordDefect } from "../../../rinex/navigation/record.ts";
+import { findRecordsSentOnOtherDays } from "../../../rinex/navigation/transmission-days.ts";
 import { DAY } from "../../../rinex/time.ts";
 import { describeRecords, formatCauseAndOutcome } from "../../model/describe-records.ts";
 import { groupBy } from "../../model/group.ts";
@@ -14,22 +14,22 @@ import { groupBy } from "../../model/group.ts";
  */
 export type KeepPolicy = "all" | "own days" | "sound";
 
-type Defects = ReadonlyMap<NavigationRecord, Fault>;
+type Defects = ReadonlyMap<NavigationRecord, RecordDefect>;
 
 /** `far` are the records that are not of the file's days, and `middle` is a time of the others. */
 export function checkRecords(
   records: NavigationRecord[],
   { far, middle }: { far: readonly NavigationRecord[]; middle: number },
   policy: KeepPolicy,
-  note: Note,
+  note: FindingReporter,
 ): NavigationRecord[] {
   const strays = new Map(far.map((record) => [record, describeStray(record, middle)]));
   const inFileDays = withoutDefective(records, strays);
-  const impossible = impossibleAmong(inFileDays);
+  const impossible = findImpossibleRecords(inFileDays);
   const possible = withoutDefective(inFileDays, impossible);
-  const misdated = new Map([...sentOnOtherDays(possible), ...findDefects(possible, epochFault)]);
+  const misdated = new Map([...findRecordsSentOnOtherDays(possible), ...findDefects(possible, findEpochDefect)]);
   const valid = withoutDefective(possible, misdated);
-  const wrongWeeks = findDefects(valid, weekFault);
+  const wrongWeeks = findDefects(valid, findWeekDefect);
 
   const reportDefects = (
     code: FindingCode,
@@ -58,7 +58,7 @@ export function checkRecords(
   return valid.map((record) => (wrongWeeks.has(record) ? withWeekOfEpoch(record) : record));
 }
 
-function describeStray({ time }: NavigationRecord, middle: number): Fault {
+function describeStray({ time }: NavigationRecord, middle: number): RecordDefect {
   const days = Math.round(Math.abs(time.seconds - middle) / DAY);
   const distance = days === 1 ? "a day" : `${days} days`;
   return { rule: "day", cause: `its epoch is ${distance} ${time.seconds < middle ? "before" : "after"} the others` };
@@ -66,9 +66,9 @@ function describeStray({ time }: NavigationRecord, middle: number): Fault {
 
 function findDefects(
   records: readonly NavigationRecord[],
-  check: (record: NavigationRecord) => Fault | undefined,
+  check: (record: NavigationRecord) => RecordDefect | undefined,
 ): Defects {
-  const defects = new Map<NavigationRecord, Fault>();
+  const defects = new Map<NavigationRecord, RecordDefect>();
   for (const record of records) {
     const defect = check(record);
     if (defect) defects.set(record, defect);

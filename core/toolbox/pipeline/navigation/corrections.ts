@@ -1,4 +1,4 @@
-import type { Note } from "../../../rinex/findings.ts";
+import type { FindingReporter } from "../../../rinex/findings.ts";
 import type { HeaderRecord } from "../../../rinex/header/header.ts";
 import { DAY } from "../../../rinex/time.ts";
 import { broadcastingSystemOf, type Correction, describeCorrection } from "../../convert/corrections/correction.ts";
@@ -48,7 +48,7 @@ export class HeaderCorrections {
   linesFor(
     { reach, sources }: Pick<NavigationPiece, "reach" | "sources">,
     system: string,
-    report: Note,
+    report: FindingReporter,
   ): HeaderRecord[] {
     const { version } = this;
     const fromSources = this.entries.filter(({ input }) => sources.has(input));
@@ -73,7 +73,7 @@ export class HeaderCorrections {
   }
 
   /** For when all outputs have their lines. The stations of a network always differ in when they last heard a correction. */
-  reportUnwritten(network: boolean, report: Note): void {
+  reportUnwritten(network: boolean, report: FindingReporter): void {
     const { version } = this;
     const unwritten = [...this.applicable].filter(({ correction }) => !this.written.has(contentOf(correction)));
     const groups = groupBy(unwritten, (entry) => {
@@ -107,7 +107,11 @@ export class HeaderCorrections {
 }
 
 /** Reports corrections that the version has no line or record for. */
-export function reportUnsupportedCorrections(corrections: readonly Correction[], version: number, report: Note): void {
+export function reportUnsupportedCorrections(
+  corrections: readonly Correction[],
+  version: number,
+  report: FindingReporter,
+): void {
   const lost = summarise(corrections);
   if (!lost) return;
   const cause = `the output, of version ${version.toFixed(2)}, has no place for ${lost.count} corrections`;

@@ -1,7 +1,7 @@
-import type { Note } from "../../../rinex/findings.ts";
-import { comment, type Header, type HeaderRecord, replaceLabel, textsOf } from "../../../rinex/header/header.ts";
-import { compose, findFields } from "../../../rinex/header/labels.ts";
-import { leapSeconds } from "../../../rinex/leap-seconds.ts";
+import type { FindingReporter } from "../../../rinex/findings.ts";
+import { commentRecord, type Header, type HeaderRecord, replaceLabel, textsOf } from "../../../rinex/header/header.ts";
+import { composeRecord, findFields } from "../../../rinex/header/labels.ts";
+import { leapSecondsAt } from "../../../rinex/leap-seconds.ts";
 import { pad } from "../../../rinex/time.ts";
 import { isCorrection } from "../../convert/corrections/lines.ts";
 import { convertHeaderRecords } from "../../convert/header.ts";
@@ -30,7 +30,7 @@ export interface NavigationHeaderParts {
   middle: number;
 }
 
-export function buildNavigationHeaderRecords(parts: NavigationHeaderParts, report: Note): HeaderRecord[] {
+export function buildNavigationHeaderRecords(parts: NavigationHeaderParts, report: FindingReporter): HeaderRecord[] {
   const { base, sections, near, corrections, version } = parts;
   const own = sections.length > 1 ? mergeHeaderRecords(parts) : base.records;
   const correctionsIndex = own.findIndex(isCorrection);
@@ -72,9 +72,9 @@ function mergeHeaderRecords({ base, sections, network }: NavigationHeaderParts):
 /** Of the inputs' records the fullest that is right for the output's time, else that of the nearest input. */
 function chooseLeapSecondRecords(
   { near, version, system, middle }: NavigationHeaderParts,
-  report: Note,
+  report: FindingReporter,
 ): HeaderRecord[] {
-  const expectedCount = leapSeconds(middle);
+  const expectedCount = leapSecondsAt(middle);
   const candidates = near.flatMap(({ header, middle: second }) => {
     const stated = header.records.filter(({ label }) => label === LEAP_SECONDS_LABEL);
     const counted = (beidouOnly: boolean): readonly HeaderRecord[] =>
@@ -90,7 +90,7 @@ function chooseLeapSecondRecords(
   if (best) return [best.entry];
   if (version < 4) return [];
   report("header-completed", `added ${LEAP_SECONDS_LABEL}`);
-  return [compose(LEAP_SECONDS_LABEL, { current: expectedCount })];
+  return [composeRecord(LEAP_SECONDS_LABEL, { current: expectedCount })];
 }
 
 /** For each satellite and message, how many of its records one, a few or many inputs held. */
@@ -110,5 +110,5 @@ export function buildContributionTable(variants: readonly RecordVariant[]): Head
     "B_TOP Records by the number of input files that hold them",
     "B_HD  TYP PRN MSG     =1    <5   <10   <25  >=25   ALL",
     ...[...rows].map(([key, row]) => `B_STK ${key}${cells(row)}`).sort(),
-  ].map(comment);
+  ].map(commentRecord);
 }

@@ -1,10 +1,10 @@
-import { type NavigationRecord, sentAt } from "../../../rinex/navigation/record.ts";
+import { type NavigationRecord, transmissionTime } from "../../../rinex/navigation/record.ts";
 import { DAY } from "../../../rinex/time.ts";
 
 /** The days that records are for: those of the ephemerides, if there are any, since a correction may be long out of date. */
 export function daysOf(records: readonly NavigationRecord[]): Set<number> {
   const ephemerides = records.filter(({ type }) => type === "EPH");
-  const times = ephemerides.length > 0 ? ephemerides.map(({ time }) => time.seconds) : records.map(sentAt);
+  const times = ephemerides.length > 0 ? ephemerides.map(({ time }) => time.seconds) : records.map(transmissionTime);
   return new Set(times.map((second) => Math.floor(second / DAY)));
 }
 

@@ -1,6 +1,6 @@
-import type { Note } from "../../../rinex/findings.ts";
+import type { FindingReporter } from "../../../rinex/findings.ts";
 import { checkLimit } from "../../../rinex/limits.ts";
-import { sentAt, subjectOf } from "../../../rinex/navigation/record.ts";
+import { correctionSubject, transmissionTime } from "../../../rinex/navigation/record.ts";
 import type { Period } from "../../../rinex/time.ts";
 import { groupBy } from "../../model/group.ts";
 import { selectInForce } from "../../select/in-force.ts";
@@ -36,13 +36,17 @@ export function divideIntoPieces(
     navigationLatest,
     split,
   }: Pick<CompiledOptions, "navigationMargin" | "navigationLatest" | "split">,
-  report: Note,
+  report: FindingReporter,
 ): NavigationPiece[] {
   const ephemerides = variants.filter(({ record }) => record.type === "EPH");
   const corrections = variants.filter(({ record }) => record.type !== "EPH");
-  const timeOf = ({ record }: RecordVariant): number => (record.type === "EPH" ? record.time.seconds : sentAt(record));
+  const timeOf = ({ record }: RecordVariant): number =>
+    record.type === "EPH" ? record.time.seconds : transmissionTime(record);
   const correctionsInForce = (period: Period, among = corrections): RecordVariant[] =>
-    selectInForce(among, period, ({ record }) => ({ subject: subjectOf(record), since: sentAt(record) }));
+    selectInForce(among, period, ({ record }) => ({
+      subject: correctionSubject(record),
+      since: transmissionTime(record),
+    }));
   const whole = window.period ?? { start: -UNBOUNDED_SECONDS, duration: 2 * UNBOUNDED_SECONDS };
   const [begin, end] = [whole.start - margin, whole.start + whole.duration + margin];
   const inside =

@@ -1,7 +1,7 @@
-import type { Note } from "../../../rinex/findings.ts";
+import type { FindingReporter } from "../../../rinex/findings.ts";
 import { checkLimit } from "../../../rinex/limits.ts";
-import { impossibility } from "../../../rinex/navigation/possible.ts";
-import { bySatellite, byTime, isOfJapan, type NavigationRecord } from "../../../rinex/navigation/record.ts";
+import { findImpossibleValue } from "../../../rinex/navigation/plausibility.ts";
+import { bySatellite, byTime, isJapanRegionModel, type NavigationRecord } from "../../../rinex/navigation/record.ts";
 import type { Correction } from "../../convert/corrections/correction.ts";
 import { correctionFromRecord, correctionToRecord, hasQuadraticTerm } from "../../convert/corrections/records.ts";
 import { convertNavigationRecord, losesFifthLine, versionSupportsRecord } from "../../convert/navigation.ts";
@@ -25,7 +25,7 @@ import { summariseNavigation } from "./summary.ts";
 /** Plans navigation outputs. Records must be compared and sorted, so all are held in memory. */
 export async function planNavigation(
   givenInputs: readonly Input[],
-  { compiled, findings: { note: report }, network: forceNetwork, ownDaysOnly }: Workspace,
+  { compiled, findings: { report }, network: forceNetwork, ownDaysOnly }: Workspace,
 ): Promise<Plan & { read: number }> {
   const network = forceNetwork || isNetwork(givenInputs);
   const inputs = network ? sortDeterministically(givenInputs) : givenInputs;
@@ -117,13 +117,13 @@ function convertToVersion(
   lists: ReadonlyArray<readonly NavigationRecord[]>,
   version: number,
   strict: boolean | undefined,
-  report: Note,
+  report: FindingReporter,
 ): { kept: NavigationRecord[][]; saved: InputCorrections[] } {
   const fits = (record: NavigationRecord): boolean => versionSupportsRecord(version, record, strict);
   const all = lists.flat();
   const unfit = all.filter((record) => !fits(record)).sort(byTime);
   const asCorrection = (record: NavigationRecord): Correction | undefined =>
-    version >= 4 || impossibility(record) ? undefined : correctionFromRecord(record);
+    version >= 4 || findImpossibleValue(record) ? undefined : correctionFromRecord(record);
   const inputOf = new Map(
     lists.flatMap((records, input) =>
       records.filter((record) => !fits(record)).map((record) => [record, input] as const),
@@ -160,5 +160,7 @@ function convertToVersion(
 
 function kindOf(record: NavigationRecord): string {
   const { type, satellite, message } = record;
-  return isOfJapan(record) ? "ION J for Japan" : `${type === "EPH" ? "" : `${type} `}${satellite[0]} ${message}`;
+  return isJapanRegionModel(record)
+    ? "ION J for Japan"
+    : `${type === "EPH" ? "" : `${type} `}${satellite[0]} ${message}`;
 }

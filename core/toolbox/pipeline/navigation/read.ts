@@ -1,7 +1,7 @@
 import { BadDataError } from "../../../rinex/errors.ts";
-import type { Note } from "../../../rinex/findings.ts";
-import { type Header, type HeaderRecord, labelledComment } from "../../../rinex/header/header.ts";
-import { impossibleCorrection } from "../../../rinex/navigation/possible.ts";
+import type { FindingReporter } from "../../../rinex/findings.ts";
+import { type Header, type HeaderRecord, toLabelledComments } from "../../../rinex/header/header.ts";
+import { describeImpossibleCorrection } from "../../../rinex/navigation/plausibility.ts";
 import type { NavigationRecord } from "../../../rinex/navigation/record.ts";
 import { parseSatellite, satelliteName, systemIndex } from "../../../rinex/satellite.ts";
 import { DAY, floorTo } from "../../../rinex/time.ts";
@@ -33,7 +33,7 @@ export async function readNavigationInput(
   input: Input,
   compiled: Selection,
   policy: KeepPolicy,
-  report: Note,
+  report: FindingReporter,
 ): Promise<{ records: NavigationRecord[]; sections: HeaderSection[]; misnamed: boolean }> {
   const starts = [{ header: input.header, from: 0 }];
   const records = await input.navigation(report, (header, from) => starts.push({ header, from }));
@@ -47,7 +47,7 @@ export async function readNavigationInput(
   // Stations log the records that are valid, whose epochs may all lie hours before or after the file's own.
   const misnamed = isFromOtherDays || !input.checkTimeAgainstName(fileSummary.first, fileSummary.last, report, DAY / 2);
 
-  const inFile: Note = (code, message, details) => report(code, message, { file: input.name, ...details });
+  const inFile: FindingReporter = (code, message, details) => report(code, message, { file: input.name, ...details });
   const sections = starts.map(({ header, from }, index): HeaderSection => {
     const sectionRecords = records.slice(from, starts[index + 1]?.from);
     const { middle } =
@@ -59,10 +59,10 @@ export async function readNavigationInput(
     const comments: HeaderRecord[] = [];
     const corrections = readHeaderCorrections(header, period, inFile).filter((correction) => {
       const system = broadcastingSystemOf(correction)?.system;
-      const cause = impossibleCorrection(correction.kind, system, correction.values);
+      const cause = describeImpossibleCorrection(correction.kind, system, correction.values);
       if (!cause) return !system || isSystemSelected(system, compiled);
       inFile("correction-doubtful", `${describeCorrection(correction)} cannot be true: ${cause}; kept as a comment`);
-      comments.push(...correction.lines.flatMap(labelledComment));
+      comments.push(...correction.lines.flatMap(toLabelledComments));
       return false;
     });
     return { header, middle, corrections, comments };

@@ -1,5 +1,5 @@
 import type { NavigationRecord } from "../../../rinex/navigation/record.ts";
-import { at } from "../../../rinex/time.ts";
+import { timeAt } from "../../../rinex/time.ts";
 import type { Summary } from "../../model/summary.ts";
 
 /** There must be a record. */
@@ -18,8 +18,8 @@ export function summariseNavigation(records: readonly NavigationRecord[]): Summa
   const seconds = Float64Array.from(ephemerides.length > 0 ? ephemerides : records, ({ time }) => time.seconds).sort();
   return {
     kind: "nav",
-    first: at(seconds[0]),
-    last: at(seconds[seconds.length - 1]),
+    first: timeAt(seconds[0]),
+    last: timeAt(seconds[seconds.length - 1]),
     middle: seconds[seconds.length >> 1],
     epochs: new Set(seconds).size,
     extraEpochs: 0,

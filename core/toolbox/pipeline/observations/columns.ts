@@ -1,4 +1,4 @@
-import type { Note } from "../../../rinex/findings.ts";
+import type { FindingReporter } from "../../../rinex/findings.ts";
 import { type Column, createLayout, type Layout, sharesOneList } from "../../../rinex/observation/layout.ts";
 import { type Satellite, SYSTEMS, satelliteName, systemIndex, systemOf } from "../../../rinex/satellite.ts";
 import type { TypeNameOptions } from "../../convert/type-names.ts";
@@ -23,7 +23,12 @@ type ColumnOptions = TypeNameOptions & Pick<Options, "version" | "keepEmpty"> & 
 
 type SourceTypes = Map<string, SourceType & { factor: number }>;
 
-export function planColumns(tally: Tally, requestedVersion: number, options: ColumnOptions, report: Note): ColumnPlan {
+export function planColumns(
+  tally: Tally,
+  requestedVersion: number,
+  options: ColumnOptions,
+  report: FindingReporter,
+): ColumnPlan {
   const { kind } = tally;
   const keepEmpty = kind === "met" || (options.keepEmpty ?? false);
   const sources = collectSourceTypes(tally, keepEmpty);
@@ -154,7 +159,7 @@ function countOutputValues(
   routes: ColumnPlan["routes"],
   keepEmpty: boolean,
   used: readonly SourceType[],
-  report: Note,
+  report: FindingReporter,
 ): Pick<Summary, "counts" | "values"> {
   const totals = new Map<Satellite, number[]>();
   for (const { layout, satellites } of tally.counts.values()) {

@@ -1,8 +1,14 @@
-import type { Note } from "../../../rinex/findings.ts";
+import type { FindingReporter } from "../../../rinex/findings.ts";
 import { applyChanges } from "../../../rinex/header/changes.ts";
-import { comment, type Header, type HeaderRecord, labelledComment, textsOf } from "../../../rinex/header/header.ts";
-import { definedIn, labelsWhere } from "../../../rinex/header/labels.ts";
-import { printable } from "../../../rinex/header/read-record.ts";
+import {
+  commentRecord,
+  type Header,
+  type HeaderRecord,
+  textsOf,
+  toLabelledComments,
+} from "../../../rinex/header/header.ts";
+import { isDefinedInVersion, labelsWithRule } from "../../../rinex/header/labels.ts";
+import { toPrintable } from "../../../rinex/header/read-record.ts";
 import { formatIso } from "../../../rinex/time.ts";
 import type { HeaderEditor } from "../../edit/editor.ts";
 import {
@@ -17,7 +23,7 @@ import type { HeaderSpan } from "../scan/header-spans.ts";
 import type { ColumnPlan } from "./columns.ts";
 import { translateSignalRecords } from "./signal-records.ts";
 
-const IDENTITY_LABELS = labelsWhere("refusal");
+const IDENTITY_LABELS = labelsWithRule("refusal");
 
 /** The header as a reader of one output has it at each point, but for labels that its version lacks. */
 export class HeaderState {
@@ -62,19 +68,20 @@ export function reportHeaderChanges(
   parts: readonly HeaderSpan[],
   state: HeaderState,
   { kind, version }: ColumnPlan["layout"],
-  report: Note,
+  report: FindingReporter,
 ): HeaderRecord[] {
   const comments: HeaderRecord[] = [];
   for (const { since, until, first, last } of parts) {
     for (const change of state.switchTo(first.header, since.seconds).changes) {
       const { label, before, after } = change;
-      if (kind === "met") comments.push(comment(`From ${formatIso(since)} on:`), ...after.flatMap(labelledComment));
+      if (kind === "met")
+        comments.push(commentRecord(`From ${formatIso(since)} on:`), ...after.flatMap(toLabelledComments));
       // From version 3 on, each phase carries its own factor.
       if (!needsWarning(change) || (label === "WAVELENGTH FACT L1/2" && version >= 3)) continue;
       const outcome =
         kind === "met"
           ? "kept the first, and the second in a comment"
-          : definedIn(label, version)
+          : isDefinedInVersion(label, version)
             ? "announced by a header event"
             : "version 2 has no record for it";
       const cause = `${label} changes from ${quoteRecords(before)} to ${quoteRecords(after)}; ${outcome}`;
@@ -87,5 +94,5 @@ export function reportHeaderChanges(
 
 function quoteRecords(lines: readonly HeaderRecord[]): string {
   const words = lines.flatMap(({ text }) => text.match(/\S+/g) ?? []);
-  return words.length > 0 ? `"${printable(words.join(" "), 120)}"` : "nothing";
+  return words.length > 0 ? `"${toPrintable(words.join(" "), 120)}"` : "nothing";
 }

@@ -1,7 +1,7 @@
-import type { Note } from "../../../rinex/findings.ts";
-import { statedInterval, timeSystem } from "../../../rinex/header/facts.ts";
+import type { FindingReporter } from "../../../rinex/findings.ts";
+import { declaredInterval, timeSystem } from "../../../rinex/header/facts.ts";
 import {
-  comment,
+  commentRecord,
   type Header,
   type HeaderRecord,
   headerRecord,
@@ -9,10 +9,10 @@ import {
   textsOf,
   wrapRecord,
 } from "../../../rinex/header/header.ts";
-import { compose } from "../../../rinex/header/labels.ts";
+import { composeRecord } from "../../../rinex/header/labels.ts";
 import { BOOKKEEPING_LABELS } from "../../../rinex/observation/assembler.ts";
 import { LAYOUT_LABELS, layoutRecords } from "../../../rinex/observation/layout.ts";
-import { calendar, formatSecond, pad, type Time } from "../../../rinex/time.ts";
+import { calendarOf, formatSecond, pad, type Time } from "../../../rinex/time.ts";
 import type { Summary } from "../../model/summary.ts";
 import type { ColumnPlan } from "./columns.ts";
 import { withSignalRecords } from "./signal-records.ts";
@@ -38,7 +38,10 @@ export interface HeaderParts {
 }
 
 /** An observation or meteo header that is complete and true to the data after it. */
-export function buildHeader({ base, columns, summary, station, selected }: HeaderParts, report: Note): Header {
+export function buildHeader(
+  { base, columns, summary, station, selected }: HeaderParts,
+  report: FindingReporter,
+): Header {
   const { kind, version } = columns.layout;
   const isStale = ({ label, text }: HeaderRecord): boolean =>
     BOOKKEEPING_LABELS.includes(label) || text.startsWith("GFZRNX.NUM_EPOCHS");
@@ -62,7 +65,7 @@ export function buildHeader({ base, columns, summary, station, selected }: Heade
 
   const labels = new Set(records.map(({ label }) => label));
   if (version >= 3) records = withSignalRecords(records, Object.keys(summary.types), version);
-  else if (!labels.has("WAVELENGTH FACT L1/2")) records.push(compose("WAVELENGTH FACT L1/2", { l1: 1, l2: 1 }));
+  else if (!labels.has("WAVELENGTH FACT L1/2")) records.push(composeRecord("WAVELENGTH FACT L1/2", { l1: 1, l2: 1 }));
   const added = new Set(records.map(({ label }) => label).filter((label) => !labels.has(label)));
   if (added.size > 0) report("header-completed", `added ${[...added].join(", ")}`);
 
@@ -82,18 +85,26 @@ function conversionComments({ layout, sources }: ColumnPlan): HeaderRecord[] {
   const mapping = [
     ...new Set(converted.map(({ system, type, name }) => `${system} ${type.padEnd(3)} -> ${name}`)),
   ].sort();
-  return [...caution, ...(layout.version < 3 ? [MAPPING_TITLE, ...mapping] : [])].map(comment);
+  return [...caution, ...(layout.version < 3 ? [MAPPING_TITLE, ...mapping] : [])].map(commentRecord);
 }
 
 function statisticsRecords(summary: Summary, base: Header): HeaderRecord[] {
-  const interval = summary.interval ?? statedInterval(base);
+  const interval = summary.interval ?? declaredInterval(base);
   const timeRecord = (label: string, time: Time): HeaderRecord => {
-    const { year, month, day, hour, minute } = calendar(time.seconds);
-    return compose(label, { year, month, day, hour, minute, second: formatSecond(time), system: timeSystem(base) });
+    const { year, month, day, hour, minute } = calendarOf(time.seconds);
+    return composeRecord(label, {
+      year,
+      month,
+      day,
+      hour,
+      minute,
+      second: formatSecond(time),
+      system: timeSystem(base),
+    });
   };
   return [
     ...countRecords(summary.counts),
-    ...(interval && interval < 1e6 ? [compose("INTERVAL", { interval })] : []),
+    ...(interval && interval < 1e6 ? [composeRecord("INTERVAL", { interval })] : []),
     timeRecord("TIME OF FIRST OBS", summary.first),
     timeRecord("TIME OF LAST OBS", summary.last),
   ];
@@ -102,7 +113,7 @@ function statisticsRecords(summary: Summary, base: Header): HeaderRecord[] {
 export function countRecords(counts: Summary["counts"]): HeaderRecord[] {
   const cell = (count: number): string => (count ? pad(Math.min(count, MAX_PRINTED_COUNT), 6, " ") : " ".repeat(6));
   return [
-    compose("# OF SATELLITES", { count: Object.keys(counts).length }),
+    composeRecord("# OF SATELLITES", { count: Object.keys(counts).length }),
     ...Object.entries(counts).flatMap(([name, row]) => wrapRecord("PRN / # OF OBS", `   ${name}`, row.map(cell), 9)),
   ];
 }

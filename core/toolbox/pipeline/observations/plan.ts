@@ -1,4 +1,4 @@
-import { ignore, type Note } from "../../../rinex/findings.ts";
+import { type FindingReporter, ignoreFindings } from "../../../rinex/findings.ts";
 import type { Period } from "../../../rinex/time.ts";
 import { convertHeaderRecords } from "../../convert/header.ts";
 import { outputVersion, stampActionOf } from "../../convert/version.ts";
@@ -29,7 +29,7 @@ interface PlannedPiece {
 export async function planEpochs(inputs: readonly Input[], workspace: Workspace): Promise<Plan & { read: number }> {
   const {
     compiled,
-    findings: { note: report },
+    findings: { report },
   } = workspace;
   const sieve = new EpochFilter(compiled, inputs);
   const { tallies, epochs, epochCount: read, systems } = await scanInputs(inputs, sieve, workspace);
@@ -41,7 +41,7 @@ export async function planEpochs(inputs: readonly Input[], workspace: Workspace)
 
   const pieces = new Map<number, PlannedPiece>();
   const reported = new Set<string>();
-  const noteOnce: Note = (code, message, details) => {
+  const noteOnce: FindingReporter = (code, message, details) => {
     if (details?.dropped || !reported.has(message)) report(code, message, details);
     reported.add(message);
   };
@@ -70,7 +70,7 @@ function planPiece(
   period: Period | undefined,
   inputs: readonly Input[],
   compiled: CompiledOptions,
-  report: Note,
+  report: FindingReporter,
 ): PlannedPiece | undefined {
   const headers = inputs.map(({ header }) => header);
   const columns = planColumns(tally, outputVersion(compiled, headers), compiled, report);
@@ -92,7 +92,7 @@ function planPiece(
   const stated = mergePartHeaders(
     parts.map(({ first: { header }, since: { seconds } }, index) =>
       translateSignalRecords(
-        editor.edit(header.records, seconds, index === 0 ? report : ignore),
+        editor.edit(header.records, seconds, index === 0 ? report : ignoreFindings),
         header,
         seconds,
         columns,
@@ -106,7 +106,7 @@ function planPiece(
   const base = { ...first.header, records: withStamp(records, version, stampActionOf(headers, version), stampSecond) };
   const header = buildHeader({ base, columns, summary, station, selected: compiled.satellites !== undefined }, report);
 
-  const inFile: Note = (code, message) => report(code, message, { file: first.file });
+  const inFile: FindingReporter = (code, message) => report(code, message, { file: first.file });
   const notCompactBecause = whyNotCompact(tally, columns);
   return {
     product: {
@@ -137,7 +137,7 @@ function summarise(tally: Tally, { layout, types, counts, values }: ColumnPlan, 
   return { kind: layout.kind, first, last, epochs, systems, types, counts, values, ...measured };
 }
 
-function reportLostDigits({ extraDigits: fine }: Tally, version: number, report: Note): void {
+function reportLostDigits({ extraDigits: fine }: Tally, version: number, report: FindingReporter): void {
   if (fine.times > 0 && version < 4.02)
     report("precision-lost", `cut ${fine.times} time tags to 100 ns; only 4.02 holds more`);
   if (fine.clocks > 0 && version < 3)

@@ -3,7 +3,7 @@ import type { RangeMisfit } from "../../../gnss/position/fit.ts";
 import { qualityOverviewOf } from "../../../gnss/quality/overview.ts";
 import type { Sky } from "../../../gnss/sky/sky.ts";
 import type { MarkerDescription } from "../../../gnss/sky/statistics.ts";
-import type { Note } from "../../../rinex/findings.ts";
+import type { FindingReporter } from "../../../rinex/findings.ts";
 import type { Header } from "../../../rinex/header/header.ts";
 import { formatDistance, isMoving, markerPositionOf } from "../../model/marker-position.ts";
 import type { QualityDetails } from "../../model/quality-details.ts";
@@ -18,7 +18,7 @@ export function buildQualityDetails(
   tally: Tally,
   gaps: readonly Gap[],
   { records }: Header,
-  report: Note,
+  report: FindingReporter,
 ): QualityDetails | undefined {
   const totals = tally.qualityMeter?.totals();
   if (!totals) return undefined;
@@ -53,7 +53,7 @@ function describeMisfit({ tested, unsolved, systems }: RangeMisfit): string {
 function reportMissingData(
   { position, withoutOrbit, expected }: Sky,
   { stated, moving }: MarkerDescription,
-  report: Note,
+  report: FindingReporter,
 ): void {
   if (withoutOrbit.length > 0 && expected === 0)
     report("orbits-missing", "the navigation data has no orbit for any satellite at this time; is it of another day?");
@@ -66,7 +66,7 @@ function reportMissingData(
 }
 
 /** Only for ranges that fit the orbits, since the position from others says nothing about the header. */
-function reportPositionOffset({ position }: Sky, report: Note): void {
+function reportPositionOffset({ position }: Sky, report: FindingReporter): void {
   // Where the solutions scatter widely, as they did before 2000, their mean is known less well.
   if (
     position?.offset !== undefined &&

@@ -1,8 +1,8 @@
-import { ignore } from "../../../rinex/findings.ts";
-import { recordsOf, statementsOf } from "../../../rinex/header/changes.ts";
+import { ignoreFindings } from "../../../rinex/findings.ts";
+import { flattenSubjects, groupBySubject } from "../../../rinex/header/changes.ts";
+import { GLONASS_SLOTS_LABEL } from "../../../rinex/header/glonass-slots.ts";
 import { type Header, type HeaderRecord, headerRecord, replaceLabel, textsOf } from "../../../rinex/header/header.ts";
 import { readFields, withFields } from "../../../rinex/header/labels.ts";
-import { SLOTS } from "../../../rinex/header/slots.ts";
 import { currentBeidouType, readLayout } from "../../../rinex/observation/layout.ts";
 import { systemIndex } from "../../../rinex/satellite.ts";
 import { convertLeapSeconds } from "../../convert/leap-seconds.ts";
@@ -17,7 +17,7 @@ const typeLists = new WeakMap<Header, string[][]>();
 
 function typesOf(header: Header): string[][] {
   const lists =
-    typeLists.get(header) ?? readLayout(header, ignore, {}).columns.map((list) => list.map(({ type }) => type));
+    typeLists.get(header) ?? readLayout(header, ignoreFindings, {}).columns.map((list) => list.map(({ type }) => type));
   typeLists.set(header, lists);
   return lists;
 }
@@ -41,7 +41,7 @@ export function translateSignalRecords(
   let keepShift = false;
   const kept = records.flatMap((entry) => {
     const { label, text } = entry;
-    if (label === SLOTS || label === GLONASS_BIAS_LABEL) return "R" in types ? [entry] : [];
+    if (label === GLONASS_SLOTS_LABEL || label === GLONASS_BIAS_LABEL) return "R" in types ? [entry] : [];
     if (/^SYS \/ (DCBS|PCVS)/.test(label)) return text[0] in types || text[0] === " " ? [entry] : [];
     if (label !== PHASE_SHIFT_LABEL && label !== "ANTENNA: PHASECENTER") return [entry];
     const { system, type } = readFields(entry);
@@ -72,8 +72,9 @@ export function withSignalRecords(
   ]);
   if (!systems.includes("R")) return records;
 
-  const slots = statementsOf(records, SLOTS);
-  if (slots.size > 0 || version >= 3.02) records = replaceLabel(records, SLOTS, recordsOf(slots, SLOTS));
+  const slots = groupBySubject(records, GLONASS_SLOTS_LABEL);
+  if (slots.size > 0 || version >= 3.02)
+    records = replaceLabel(records, GLONASS_SLOTS_LABEL, flattenSubjects(slots, GLONASS_SLOTS_LABEL));
   if (mandatory && version >= 3.02 && textsOf(records, GLONASS_BIAS_LABEL).length === 0)
     records.push(headerRecord(GLONASS_BIAS_LABEL, ""));
   return records;

@@ -1,7 +1,7 @@
-import { type Epoch, flagDigit, trueValue } from "../../../rinex/observation/epoch.ts";
-import { clockUnits, finerThanTicks } from "../../../rinex/observation/epoch-line.ts";
+import { type Epoch, flagDigit, unscaledValue } from "../../../rinex/observation/epoch.ts";
+import { clockUnits, subTickPicoseconds } from "../../../rinex/observation/epoch-line.ts";
 import { SATELLITE_SLOTS, satelliteName, systemIndex } from "../../../rinex/satellite.ts";
-import { PICOSECONDS } from "../../../rinex/time.ts";
+import { PICOSECONDS_PER_SECOND } from "../../../rinex/time.ts";
 import { toPlainEvents } from "../../model/plain-epoch.ts";
 import type { Product, ProductItem } from "../../model/product.ts";
 import type { TypeOrder } from "../../select/types.ts";
@@ -72,7 +72,7 @@ export class EpochTable implements Table {
       this.satellites[row] = satellites[index];
       for (let column = 0, cell = index * stride; column < columns.length; column++, cell++) {
         const at = starts[column] + row;
-        if (values[cell] || isZeroAValue) this.values[at] = trueValue(values[cell], columns[column].factor);
+        if (values[cell] || isZeroAValue) this.values[at] = unscaledValue(values[cell], columns[column].factor);
         this.lli[at] = flagDigit(flags[cell]);
         this.ssi[at] = flagDigit(flags[cell] >> 8);
       }
@@ -131,8 +131,8 @@ function nameOf(satellite: number): string | undefined {
 /** With the digits that RINEX of this version has, as the findings say. */
 function epochFieldsOf(epoch: Epoch, version: number): EpochFields {
   const { time, clock, flag, count, before, after } = epoch;
-  const picoseconds = time.picoseconds - (version < 4.02 ? finerThanTicks(time) : 0);
-  const seconds = clockUnits(clock, version) / (version < 3 ? PICOSECONDS / 1000 : PICOSECONDS);
+  const picoseconds = time.picoseconds - (version < 4.02 ? subTickPicoseconds(time) : 0);
+  const seconds = clockUnits(clock, version) / (version < 3 ? PICOSECONDS_PER_SECOND / 1000 : PICOSECONDS_PER_SECOND);
   return {
     rows: Math.max(1, count),
     ...timestampOf({ ...time, picoseconds }),

@@ -1,5 +1,5 @@
 import { BadDataError } from "../../../rinex/errors.ts";
-import { calendar, type Time } from "../../../rinex/time.ts";
+import { calendarOf, type Time } from "../../../rinex/time.ts";
 import type { ProductItem } from "../../model/product.ts";
 
 /** In an array, a hole or an undefined is a missing value. `noisy` are reals that hardly ever repeat. */
@@ -29,7 +29,7 @@ const MAX_YEAR = 2261;
 
 /** A timestamp knows neither picoseconds nor leap seconds, so `rest` has the picoseconds that lie beyond it. */
 export function timestampOf({ seconds, picoseconds }: Time): { nanoseconds: bigint; rest: bigint } {
-  const { year } = calendar(seconds);
+  const { year } = calendarOf(seconds);
   if (year > MAX_YEAR) throw new BadDataError("does-not-fit", `Parquet holds the years to ${MAX_YEAR}, not ${year}`);
   const within = Math.min(Math.floor(picoseconds / 1000), MAX_NANOSECOND);
   return { nanoseconds: BigInt(seconds) * 10n ** 9n + BigInt(within), rest: BigInt(picoseconds - 1000 * within) };

@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import type { Scratch } from "../../../rinex/input/scratch.ts";
 import type { Source } from "../../../rinex/input/source.ts";
 import { Epoch, type Epochs } from "../../../rinex/observation/epoch.ts";
-import { retainedBytes } from "../../../rinex/observation/retained.ts";
+import { retainedBytes } from "../../../rinex/observation/retained-bytes.ts";
 
 /** A multi-system day at 30 s fits. More is read from its source a second time, so memory stays bounded. */
 const MAX_CELLS = 4 * 2 ** 20;

@@ -1,6 +1,6 @@
 import type { Header } from "../../../rinex/header/header.ts";
 import type { Context, Epoch } from "../../../rinex/observation/epoch.ts";
-import { compare, type Time } from "../../../rinex/time.ts";
+import { compareTimes, type Time } from "../../../rinex/time.ts";
 import { hasHalfCycles } from "../../convert/half-cycles.ts";
 
 /** The epochs that stand under one header of one input, with what was in force at the first and at the last. */
@@ -35,6 +35,6 @@ export class HeaderSpans {
 
   /** In order of time. */
   result(): HeaderSpan[] {
-    return [...this.byOpeningHeader.values()].sort((a, b) => compare(a.since, b.since));
+    return [...this.byOpeningHeader.values()].sort((a, b) => compareTimes(a.since, b.since));
   }
 }

@@ -1,10 +1,10 @@
 import type { Position } from "../../../gnss/geodesy.ts";
-import { ignore, type Note } from "../../../rinex/findings.ts";
-import { major } from "../../../rinex/header/header.ts";
+import { type FindingReporter, ignoreFindings } from "../../../rinex/findings.ts";
+import { majorVersion } from "../../../rinex/header/header.ts";
 import { checkLimit } from "../../../rinex/limits.ts";
 import type { Epoch, Epochs } from "../../../rinex/observation/epoch.ts";
 import { SYSTEMS, systemIndex } from "../../../rinex/satellite.ts";
-import { compare, milliseconds, type Time } from "../../../rinex/time.ts";
+import { compareTimes, type Time, toMilliseconds } from "../../../rinex/time.ts";
 import type { EpochFilter } from "../../select/epoch-filter.ts";
 import { mergeTracks, type Track } from "../../splice/merge.ts";
 import { SortedEpochs } from "../../splice/sort.ts";
@@ -38,7 +38,7 @@ export async function scanInputs(
     scratch,
     compiled: { observationMap },
     measures,
-    findings: { note: report },
+    findings: { report },
   } = workspace;
   let tallies = new Map<number, Tally>();
   const antennaPositions = new Map<number, Position>();
@@ -64,7 +64,7 @@ export async function scanInputs(
   for (const input of inputs) {
     const probe = new InputProbe(report);
     await tally(probe.watch(buffer?.record(input, input.epochs(report)) ?? input.epochs(report)));
-    const reread = (): Epochs => buffer?.replay(input) ?? input.epochs(ignore);
+    const reread = (): Epochs => buffer?.replay(input) ?? input.epochs(ignoreFindings);
     const { first, last, epochs, systems, ascending } = probe;
     if (!first || !last) {
       if (inputs.length > 1) report("text-skipped", "the file holds no epoch that can be read", { file: input.name });
@@ -74,19 +74,22 @@ export async function scanInputs(
     input.checkTimeAgainstName(first, last, report);
     const spool = ascending ? undefined : await SortedEpochs.spool(reread(), scratch.newPath());
     // Types of version 2 and of later ones cannot stand in one epoch, so such inputs count as having all systems.
-    const joinable = major(input.header.version) === major(inputs[0].header.version);
-    const read = (report: Note): Epochs => spool?.read(report) ?? reread();
+    const joinable = majorVersion(input.header.version) === majorVersion(inputs[0].header.version);
+    const read = (report: FindingReporter): Epochs => spool?.read(report) ?? reread();
     tracks.push({ name: input.name, first, last, epochs, systems: joinable ? systems : -1, read });
     // What is measured along arcs depends on the order of the inputs too.
-    sorted &&= ascending && !(measures && tracks.length > 1 && compare(first, tracks[tracks.length - 2].first) < 0);
+    sorted &&=
+      ascending && !(measures && tracks.length > 1 && compareTimes(first, tracks[tracks.length - 2].first) < 0);
   }
 
-  tracks.sort((a, b) => compare(a.first, b.first));
+  tracks.sort((a, b) => compareTimes(a.first, b.first));
   const overlapsPrevious = (track: Track, index: number): boolean =>
-    index > 0 && milliseconds(track.first) - milliseconds(tracks[index - 1].last) < Math.max(1, 2000 * sieve.tolerance);
+    index > 0 &&
+    toMilliseconds(track.first) - toMilliseconds(tracks[index - 1].last) < Math.max(1, 2000 * sieve.tolerance);
   const disjoint = !tracks.some(overlapsPrevious);
-  const spliced = (report: Note): Epochs => (disjoint ? concatenate(tracks, report) : mergeTracks(tracks, report));
-  const tallyAgain = (report: Note): Promise<void> => {
+  const spliced = (report: FindingReporter): Epochs =>
+    disjoint ? concatenate(tracks, report) : mergeTracks(tracks, report);
+  const tallyAgain = (report: FindingReporter): Promise<void> => {
     tallies = new Map();
     sieve.epochsOutside = 0;
     return tally(spliced(report));
@@ -96,13 +99,13 @@ export async function scanInputs(
     const antenna = sky?.correctedViewpoint();
     if (antenna) antennaPositions.set(piece, antenna);
   }
-  if (antennaPositions.size > 0) await tallyAgain(ignore);
+  if (antennaPositions.size > 0) await tallyAgain(ignoreFindings);
   const read = tracks.reduce((sum, track) => sum + track.epochs, 0);
   const systems = [...SYSTEMS].filter((system) => systemBits & (1 << systemIndex(system))).join("");
-  return { tallies, epochs: () => spliced(ignore), epochCount: read, systems };
+  return { tallies, epochs: () => spliced(ignoreFindings), epochCount: read, systems };
 }
 
-async function* concatenate(tracks: readonly Track[], report: Note): Epochs {
+async function* concatenate(tracks: readonly Track[], report: FindingReporter): Epochs {
   for (const track of tracks) yield* track.read(report);
 }
 
@@ -114,9 +117,9 @@ class InputProbe {
   systems = 0;
   ascending = true;
   private previous?: Time;
-  private readonly note: Note;
+  private readonly note: FindingReporter;
 
-  constructor(report: Note) {
+  constructor(report: FindingReporter) {
     this.note = report;
   }
 
@@ -127,7 +130,7 @@ class InputProbe {
   private *watchBatch(batch: Iterable<Epoch>): Iterable<Epoch> {
     for (const epoch of batch) {
       const { time, line, count, satellites, context } = epoch;
-      const order = this.previous ? compare(time, this.previous) : 1;
+      const order = this.previous ? compareTimes(time, this.previous) : 1;
       if (order < 0)
         this.note("epoch-order", "the epoch is earlier than the one before it; sorted", {
           file: context.file,
@@ -135,8 +138,8 @@ class InputProbe {
           time,
         });
       if (order <= 0) this.ascending = false;
-      if (!this.first || compare(time, this.first) < 0) this.first = time;
-      if (!this.last || compare(time, this.last) > 0) this.last = time;
+      if (!this.first || compareTimes(time, this.first) < 0) this.first = time;
+      if (!this.last || compareTimes(time, this.last) > 0) this.last = time;
       for (let row = 0; row < count; row++) this.systems |= 1 << (satellites[row] / 100);
       this.previous = time;
       this.epochs++;

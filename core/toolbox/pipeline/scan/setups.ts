@@ -1,6 +1,6 @@
 import { changedRecords } from "../../../rinex/header/changes.ts";
 import type { Context, Epoch } from "../../../rinex/observation/epoch.ts";
-import { compare } from "../../../rinex/time.ts";
+import { compareTimes } from "../../../rinex/time.ts";
 import type { StationSetup } from "../../model/product.ts";
 
 const SETUP_LABELS = [
@@ -28,6 +28,6 @@ export class SetupHistory {
   }
 
   result(): StationSetup[] {
-    return this.setups.toSorted((a, b) => compare(a.since, b.since));
+    return this.setups.toSorted((a, b) => compareTimes(a.since, b.since));
   }
 }

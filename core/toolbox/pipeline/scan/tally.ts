@@ -2,10 +2,10 @@ import type { Position } from "../../../gnss/geodesy.ts";
 import { QualityMeter } from "../../../gnss/quality/meter.ts";
 import { SkyMeter } from "../../../gnss/sky/meter.ts";
 import type { Epoch } from "../../../rinex/observation/epoch.ts";
-import { finerThanTicks } from "../../../rinex/observation/epoch-line.ts";
+import { subTickPicoseconds } from "../../../rinex/observation/epoch-line.ts";
 import type { Layout } from "../../../rinex/observation/layout.ts";
 import type { Satellite } from "../../../rinex/satellite.ts";
-import { compare, milliseconds, type Time } from "../../../rinex/time.ts";
+import { compareTimes, type Time, toMilliseconds } from "../../../rinex/time.ts";
 import type { ObservationMap } from "../../convert/observation-map.ts";
 import { markerPositionOf } from "../../model/marker-position.ts";
 import type { MeasureOptions } from "../input/workspace.ts";
@@ -61,13 +61,13 @@ export class Tally {
 
   add(epoch: Epoch): void {
     const { time, context, clock, before, after } = epoch;
-    if (compare(time, this.first) < 0) this.first = time;
-    if (compare(time, this.last) > 0) this.last = time;
+    if (compareTimes(time, this.first) < 0) this.first = time;
+    if (compareTimes(time, this.last) > 0) this.last = time;
     this.headerSpans.add(epoch);
     this.epochs++;
-    this.epochTimes.add(milliseconds(time));
+    this.epochTimes.add(toMilliseconds(time));
     this.setups.add(epoch);
-    if (finerThanTicks(time)) this.extraDigits.times++;
+    if (subTickPicoseconds(time)) this.extraDigits.times++;
     if (clock % 1000) this.extraDigits.clocks++;
     if (before.length + after.length > 0) this.hasSlips ||= [...before, ...after].some((event) => event.slips);
 

@@ -1,6 +1,6 @@
 import { html } from "hono/html";
 import type { Coverage, Sky, SkyChart } from "../../../gnss/sky/sky.ts";
-import { calendar, pad } from "../../../rinex/time.ts";
+import { calendarOf, pad } from "../../../rinex/time.ts";
 import { nominalSecond } from "../../model/period.ts";
 import type { Summary } from "../../model/summary.ts";
 import { type Markup, nameOfSystem, roundCoordinate } from "./markup.ts";
@@ -38,7 +38,7 @@ export class TimeAxis {
     const step = TICK_MINUTES.find((minutes) => minutes >= minStep) ?? Math.ceil(minStep / 1440) * 1440;
     const ticks: Markup[] = [];
     for (let tick = Math.ceil(this.from / step) * step; tick <= this.until; tick += step) {
-      const { month, day, hour, minute } = calendar(tick * 60);
+      const { month, day, hour, minute } = calendarOf(tick * 60);
       const text = step < 720 ? `${pad(hour)}:${pad(minute)}` : `${pad(month)}-${pad(day)}${hour ? ` ${hour} h` : ""}`;
       ticks.push(
         html`<path d="M${this.x(tick)} 0V${height + 3}"/><text x="${this.x(tick)}" y="${height + 14}">${text}</text>`,

@@ -4,7 +4,7 @@ import { toGeodetic } from "../../../gnss/geodesy.ts";
 import type { QualityOverview } from "../../../gnss/quality/overview.ts";
 import type { Sky, SkyPosition } from "../../../gnss/sky/sky.ts";
 import { findFields } from "../../../rinex/header/labels.ts";
-import { calendar, formatSecond, HOUR, MONTHS, milliseconds, pad, type Time } from "../../../rinex/time.ts";
+import { calendarOf, formatSecond, HOUR, MONTHS, pad, type Time, toMilliseconds } from "../../../rinex/time.ts";
 import type { Product } from "../../model/product.ts";
 import type { QualityDetails } from "../../model/quality-details.ts";
 import { PROGRAM } from "../../model/stamp.ts";
@@ -32,7 +32,7 @@ export function formatTeqc(site: string, { header, summary }: Product, assessmen
     ["Antenna type", `${(antenna.model.padEnd(16) + antenna.radome).trim()} (# = ${antenna.number})`],
     ["Time of start of window", formatMoment(first)],
     ["Time of  end  of window", formatMoment(last)],
-    ["Time line window length", `${((milliseconds(last) - milliseconds(first)) / 1000 / HOUR).toFixed(2)} hour(s)`],
+    ["Time line window length", `${((toMilliseconds(last) - toMilliseconds(first)) / 1000 / HOUR).toFixed(2)} hour(s)`],
     ...(sky?.position ? positionLines(sky.position) : []),
     ["Observation interval", `${(interval ?? 0).toFixed(4)} seconds`],
     ["Total satellites w/ obs", String(Object.values(counts).filter((each) => each.some(Boolean)).length)],
@@ -56,7 +56,7 @@ export function formatTeqc(site: string, { header, summary }: Product, assessmen
 }
 
 function formatMoment(time: Time): string {
-  const { year, month, day, hour, minute } = calendar(time.seconds);
+  const { year, month, day, hour, minute } = calendarOf(time.seconds);
   return `${year} ${MONTHS[month - 1]} ${pad(day, 2, " ")}  ${pad(hour)}:${pad(minute)}:${formatSecond(time, 3)}`;
 }
 
@@ -146,7 +146,7 @@ function sumLine(
 ): string {
   const { complete, slips, multipath } = counted;
   const moments = [first, last].map(({ seconds }) => {
-    const { year, month, day, hour, minute } = calendar(seconds);
+    const { year, month, day, hour, minute } = calendarOf(seconds);
     return `${pad(year % 100)} ${pad(month, 2, " ")} ${pad(day, 2, " ")} ${pad(hour)}:${pad(minute)}`;
   });
   const hours = (epochs * interval) / HOUR;

@@ -5,10 +5,10 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { bytesSource, type Chunks, type Source } from "./source.ts";
 
-const IN_MEMORY = 8 * 2 ** 20;
-const CHUNK = 512 * 1024;
+const MAX_IN_MEMORY_BYTES = 8 * 2 ** 20;
+const CHUNK_BYTES = 512 * 1024;
 
-interface Nameless {
+interface UnlinkedFile {
   readonly descriptor: number;
 }
 
@@ -18,40 +18,40 @@ let closer: FinalizationRegistry<number> | undefined;
  * Keeps a stream for as long as anything refers to the source, for work that has no end at which to remove a scratch
  * folder. A long one goes into a file without a name, of which nothing is left however the process ends.
  */
-export async function hold(name: string, chunks: Chunks): Promise<Source> {
-  const waiting: Uint8Array[] = [];
+export async function bufferStream(name: string, chunks: Chunks): Promise<Source> {
+  const buffered: Uint8Array[] = [];
   let size = 0;
   let descriptor: number | undefined;
   try {
     for await (const chunk of chunks) {
-      waiting.push(Buffer.from(chunk));
+      buffered.push(Buffer.from(chunk));
       size += chunk.length;
-      if (size <= IN_MEMORY) continue;
-      descriptor ??= createNameless();
-      await promisify(writeFile)(descriptor, Buffer.concat(waiting.splice(0)));
+      if (size <= MAX_IN_MEMORY_BYTES) continue;
+      descriptor ??= createUnlinkedFile();
+      await promisify(writeFile)(descriptor, Buffer.concat(buffered.splice(0)));
     }
   } catch (error) {
     if (descriptor !== undefined) closeSync(descriptor);
     throw error;
   }
-  if (descriptor === undefined) return bytesSource(name, Buffer.concat(waiting));
-  const file: Nameless = { descriptor };
+  if (descriptor === undefined) return bytesSource(name, Buffer.concat(buffered));
+  const file: UnlinkedFile = { descriptor };
   closer ??= new FinalizationRegistry((unused) => close(unused, () => {}));
   closer.register(file, descriptor);
-  return { name, open: () => readNameless(file) };
+  return { name, open: () => readUnlinkedFile(file) };
 }
 
-function createNameless(): number {
+function createUnlinkedFile(): number {
   const path = join(tmpdir(), `rnx-${randomUUID()}`);
   const descriptor = openSync(path, "wx+", 0o600);
   unlinkSync(path);
   return descriptor;
 }
 
-async function* readNameless(file: Nameless): Chunks {
+async function* readUnlinkedFile(file: UnlinkedFile): Chunks {
   for (let position = 0; ; ) {
-    const chunk = Buffer.allocUnsafeSlow(CHUNK);
-    const { bytesRead } = await promisify(read)(file.descriptor, chunk, 0, CHUNK, position);
+    const chunk = Buffer.allocUnsafeSlow(CHUNK_BYTES);
+    const { bytesRead } = await promisify(read)(file.descriptor, chunk, 0, CHUNK_BYTES, position);
     if (bytesRead === 0) return;
     position += bytesRead;
     yield chunk.subarray(0, bytesRead);

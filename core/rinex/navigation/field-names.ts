@@ -1,20 +1,20 @@
 // What the fields of a navigation record are called. No two names differ in case alone, as SQL would confuse them.
 import { parseReal } from "../number.ts";
 import { pad } from "../time.ts";
-import { FIELD, fieldText, type NavigationRecord } from "./record.ts";
+import { FIELD_WIDTH, fieldText, type NavigationRecord } from "./record.ts";
 
 const SPARE = "-";
 const UNKNOWN = "?";
 /** The three texts with which a time offset starts. */
-const STO_TEXTS = 3;
+const STO_TEXT_FIELDS = 3;
 
 /** How the records of each family start. */
-export const kepler = (fourth = "IODE", twelfth = "toe"): string =>
+export const keplerFieldNames = (fourth = "IODE", twelfth = "toe"): string =>
   `af0 af1 af2 ${fourth} Crs dn M0 Cuc e Cus sqrtA ${twelfth} Cic OMEGA0 Cis i0 Crc omega OMEGADOT IDOT`;
-export const stateVector = (third: string, eleventh: string): string =>
+export const stateVectorFieldNames = (third: string, eleventh: string): string =>
   `bias drift ${third} X VX AX health Y VY AY ${eleventh} Z VZ AZ`;
-const CIVIL = `${kepler("Adot", "top")} dnDot URAI_NED0 URAI_NED1 URAI_ED health TGD URAI_NED2 ISC_L1CA ISC_L2C ISC_L5I5 ISC_L5Q5`;
-const BEIDOU_3 = `${kepler("Adot")} dnDot satelliteType top SISAI_oe SISAI_ocb SISAI_oc1 SISAI_oc2`;
+const CIVIL = `${keplerFieldNames("Adot", "top")} dnDot URAI_NED0 URAI_NED1 URAI_ED health TGD URAI_NED2 ISC_L1CA ISC_L2C ISC_L5I5 ISC_L5Q5`;
+const BEIDOU_3 = `${keplerFieldNames("Adot")} dnDot satelliteType top SISAI_oe SISAI_ocb SISAI_oc1 SISAI_oc2`;
 const KLOBUCHAR = "alpha0 alpha1 alpha2 alpha3 beta0 beta1 beta2 beta3";
 const nequickRegion = (n: number): string =>
   ["ai0", "ai1", "ai2", "disturbance", "lonMin", "lonMax", "modipMin", "modipMax"]
@@ -24,18 +24,18 @@ const nequickRegion = (n: number): string =>
 /** The first that matches type, system and message counts. */
 // biome-ignore format: a table reads best with one message to a line
 const LAYOUTS: ReadonlyArray<readonly [RegExp, string]> = [
-  [/^EPH [GJ] LNAV/, `${kepler()} codesL2 week flagL2P accuracy health TGD IODC ttm fit - -`],
+  [/^EPH [GJ] LNAV/, `${keplerFieldNames()} codesL2 week flagL2P accuracy health TGD IODC ttm fit - -`],
   [/^EPH [GJ] CNAV/, `${CIVIL} ttm weekOp flags -`],
   [/^EPH [GJ] CNV2/, `${CIVIL} ISC_L1Cd ISC_L1Cp - - ttm weekOp flags -`],
-  [/^EPH E [IF]NAV/, `${kepler()} sources week - accuracy health BGD_E5a BGD_E5b ttm - - -`],
-  [/^EPH C D[12]/, `${kepler()} - week - accuracy health TGD1 TGD2 ttm IODC - -`],
+  [/^EPH E [IF]NAV/, `${keplerFieldNames()} sources week - accuracy health BGD_E5a BGD_E5b ttm - - -`],
+  [/^EPH C D[12]/, `${keplerFieldNames()} - week - accuracy health TGD1 TGD2 ttm IODC - -`],
   [/^EPH C CNV[12]/, `${BEIDOU_3} ISC_B1Cd ISC_B2ad TGD_B1Cp TGD_B2ap SISMAI health integrity IODC ttm - - IODE`],
   [/^EPH C CNV3/, `${BEIDOU_3} SISMAI health integrity TGD_B2bI ttm - - -`],
-  [/^EPH I LNAV/, `${kepler()} - week - accuracy health TGD - ttm - - -`],
-  [/^EPH I L1NV/, `${kepler("Adot", "IODE")} dnDot - RSF URAI health TGD TGD_SL5 ISC_SL1P ISC_L1DL1P ISC_L1PS ISC_L1DS ttm`],
-  [/^EPH R FDMA/, `${stateVector("ttm", "channel")} age status dTau URAI healthFlags`],
-  [/^EPH R L[13]OC/, `${stateVector("?", "?")} ${"? ".repeat(20)}ttm`],
-  [/^EPH S SBAS/, `${stateVector("ttm", "accuracy")} IODN`],
+  [/^EPH I LNAV/, `${keplerFieldNames()} - week - accuracy health TGD - ttm - - -`],
+  [/^EPH I L1NV/, `${keplerFieldNames("Adot", "IODE")} dnDot - RSF URAI health TGD TGD_SL5 ISC_SL1P ISC_L1DL1P ISC_L1PS ISC_L1DS ttm`],
+  [/^EPH R FDMA/, `${stateVectorFieldNames("ttm", "channel")} age status dTau URAI healthFlags`],
+  [/^EPH R L[13]OC/, `${stateVectorFieldNames("?", "?")} ${"? ".repeat(20)}ttm`],
+  [/^EPH S SBAS/, `${stateVectorFieldNames("ttm", "accuracy")} IODN`],
   [/^STO/, "? ? ? ttm A0 A1 A2"],
   [/^EOP/, "xp xpDot xpDotDot - yp ypDot ypDotDot ttm dUT1 dUT1Dot dUT1DotDot"],
   [/^ION E IFNV/, "ai0 ai1 ai2 disturbance - - -"],
@@ -47,7 +47,7 @@ const LAYOUTS: ReadonlyArray<readonly [RegExp, string]> = [
 ];
 
 /** What a field without a name is called: `F01` for the first. */
-export function placeName(index: number): string {
+export function positionalFieldName(index: number): string {
   return `F${pad(index + 1)}`;
 }
 
@@ -57,11 +57,11 @@ export function namedValues(record: NavigationRecord): Record<string, number> {
   const key = `${type} ${satellite[0]} ${message.replace(/ +/, " ")}`;
   const names = LAYOUTS.find(([pattern]) => pattern.test(key))?.[1].split(" ") ?? [];
   const values: Record<string, number> = {};
-  for (let index = type === "STO" ? STO_TEXTS : 0; index < fields.length / FIELD; index++) {
+  for (let index = type === "STO" ? STO_TEXT_FIELDS : 0; index < fields.length / FIELD_WIDTH; index++) {
     const name = names[index] ?? UNKNOWN;
     const value = parseReal(fieldText(record, index));
     if (Number.isNaN(value) || (name === SPARE && value === 0)) continue;
-    values[name === SPARE || name === UNKNOWN ? placeName(index) : name] = value;
+    values[name === SPARE || name === UNKNOWN ? positionalFieldName(index) : name] = value;
   }
   return values;
 }

@@ -1,0 +1,24 @@
+// The list of GLONASS satellites and their channels.
+import type { FindingReporter } from "../findings.ts";
+import { type HeaderRecord, headerRecord, toLabelledComments } from "./header.ts";
+import { toPrintable } from "./read-record.ts";
+
+export const GLONASS_SLOTS_LABEL = "GLONASS SLOT / FRQ #";
+
+/** A satellite's number and its channel. Either may touch what follows it. */
+export const GLONASS_SLOT = /R ?(\d\d?)(?: +|(?=[-+]))([-+]?\d\d?)(?:[.,]0*)?(?= |R[ \d]|$)/g;
+
+/** Returns the line without the entries that cannot be read. If there are any, a comment keeps it as it was written. */
+export function dropMalformedSlots(entry: HeaderRecord, line: number, report: FindingReporter): HeaderRecord[] {
+  const count = /^ *\d* */.exec(entry.text)?.[0] ?? "";
+  const list = entry.text.slice(count.length);
+  const unreadable = list.replace(GLONASS_SLOT, "").trim().replace(/ +/g, " ");
+  if (!unreadable) return [entry];
+  report(
+    "field-corrupt",
+    `${GLONASS_SLOTS_LABEL}: "${toPrintable(unreadable)}" is no satellite with a channel; left it out`,
+    { line },
+  );
+  const slots = list.match(GLONASS_SLOT) ?? [];
+  return [...toLabelledComments(entry), headerRecord(GLONASS_SLOTS_LABEL, count.trimEnd().padEnd(4) + slots.join(" "))];
+}
