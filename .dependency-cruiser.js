@@ -21,7 +21,7 @@ const LAYERS = [
   "core/archive/state",
   "core/archive/migrations",
   "core/archive/jobs core/archive/watch",
-  "core/archive/sky",
+  "core/archive/orbits",
   "core/archive/days",
   "core/archive/ingest",
   "core/archive/catalog",
