@@ -63,8 +63,8 @@ export async function maintain(
 ): Promise<MaintenanceResult> {
   switch (operation) {
     case "sweep": {
-      const hurry = (all && "all") || (retryFailed && "failed") || undefined;
-      return { started: await sweep(archive, { startEarly: hurry, migrationMilliseconds: MIGRATION_MILLISECONDS }) };
+      const startEarly = (all && "all") || (retryFailed && "failed") || undefined;
+      return { started: await sweep(archive, { startEarly, migrationMilliseconds: MIGRATION_MILLISECONDS }) };
     }
     case "reindex":
       return reindexStep(archive, cursor);

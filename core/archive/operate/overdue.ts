@@ -97,26 +97,26 @@ async function nextAttempt(
 
 async function isOverdue(archive: Archive, listed: ListedMarker, marker: WorkMarker, timing: Timing): Promise<boolean> {
   const { request, shared } = listed;
-  const { now, startEarly: hurry } = timing;
+  const { now, startEarly } = timing;
   const waited = now - Date.parse(marker.notBefore);
   if (request.kind === "day" && shared && marker.attempts === 0)
-    return (waited >= 0 || hurry !== undefined) && isTimeToSplice(archive, request, timing);
-  if (waited >= GRACE_MILLISECONDS || hurry === "unfinished") return true;
-  return hurry !== undefined && (shared || marker.begun || marker.failed === true);
+    return (waited >= 0 || startEarly !== undefined) && isTimeToSplice(archive, request, timing);
+  if (waited >= GRACE_MILLISECONDS || startEarly === "unfinished") return true;
+  return startEarly !== undefined && (shared || marker.begun || marker.failed === true);
 }
 
 /** An open day is spliced when it is over and has gone quiet, or when its splice was due and was never started. */
 async function isTimeToSplice(
   { store }: Archive,
   day: StreamDay,
-  { now, quietMinutes, startEarly: hurry }: Timing,
+  { now, quietMinutes, startEarly }: Timing,
 ): Promise<boolean> {
   const manifest = await readManifest(store, day);
-  if (hurry === "all" || hurry === "days") return true;
+  if (startEarly === "all" || startEarly === "days") return true;
   // A manifest that is lost waits for its repair, which knows whether the day was open.
   if (!manifest) return false;
   const unchanged = now - Date.parse(manifest.changedAt);
-  if ((isSpliceDue(manifest) || isSpliced(manifest)) && (unchanged >= GRACE_MILLISECONDS || hurry !== undefined))
+  if ((isSpliceDue(manifest) || isSpliced(manifest)) && (unchanged >= GRACE_MILLISECONDS || startEarly !== undefined))
     return true;
   return now >= quietPeriodEnd(manifest, quietMinutes);
 }

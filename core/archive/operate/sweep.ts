@@ -30,7 +30,7 @@ export interface SweepOptions {
 export async function sweep(
   archive: Archive,
   {
-    startEarly: hurry,
+    startEarly,
     now = Date.now(),
     failsOnLostDocument: failsOnLoss,
     migrationMilliseconds = MIGRATION_MILLISECONDS,
@@ -49,15 +49,14 @@ export async function sweep(
   await isolated(migrate(store, migrationMilliseconds));
   // Nearly all work needs the settings, so without them none is started.
   const settings = await isolated(readSettings(store));
-  const started =
-    settings && (await isolated(startOverdueWork(archive, { ...settings, startEarly: hurry, now }, isolated)));
+  const started = settings && (await isolated(startOverdueWork(archive, { ...settings, startEarly, now }, isolated)));
   // After a stop or a repair, files may be waiting that would show a station to be alive.
-  if (settings && hurry !== "unfinished" && hurry !== "failed")
+  if (settings && startEarly !== "unfinished" && startEarly !== "failed")
     await isolated(checkForSilentStations(archive, now / 1000));
   await isolated(flushWaitingEvents(archive));
   await isolated(triggerPendingDeliveries(store));
-  if (!hurry) await isolated(trimCache(store));
-  if (!hurry) await isolated(expireJobs(store, now));
+  if (!startEarly) await isolated(trimCache(store));
+  if (!startEarly) await isolated(expireJobs(store, now));
   if (errors.length > 0) throw errors[0];
   if (failsOnLoss && lost.size > 0) throw new Error("the sweep has left out the work that needs a lost document");
   return started ?? 0;
