@@ -1,6 +1,6 @@
 import * as z from "zod";
 
-/** What a function URL sends: API Gateway's payload format 2.0. */
+/** The event that a Lambda function URL sends for an HTTP request. It has API Gateway's payload format 2.0. */
 export const httpEvent = z.looseObject({
   rawPath: z.string().startsWith("/"),
   rawQueryString: z.string(),
@@ -12,6 +12,7 @@ export const httpEvent = z.looseObject({
 });
 export type HttpEvent = z.infer<typeof httpEvent>;
 
+/** The HTTP response, in the form in which a function returns it to its function URL. */
 export interface HttpResult {
   statusCode: number;
   headers: Record<string, string>;

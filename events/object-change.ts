@@ -1,7 +1,12 @@
+// This folder has the schemas of all events that enter a Lambda function, and `samples/` has an example of each.
+// This file covers S3 notifications, and the SQS batches that carry them to `ingest`, `catalog` and `notify`.
+// `http.ts` covers the requests to `api`, `schedule.ts` the input of `sweep`, and `workflow.ts` the inputs of the
+// workflow's steps.
+
 import * as z from "zod";
 import type { Upload } from "../core/archive/documents/receipt.ts";
 
-/** S3 encodes keys as HTML forms do: `+` is a blank. */
+/** Decodes the key in a notification. S3 encodes keys as HTML forms do, so `+` stands for a space. */
 const formEncodedKey = z.string().transform((key, context) => {
   try {
     return decodeURIComponent(key.replaceAll("+", " "));
@@ -15,7 +20,7 @@ const notificationRecord = z
   .object({
     eventName: z.string(),
     eventTime: z.iso.datetime(),
-    /** Ours, on what we put into the queue for bulk work. */
+    /** S3 does not send this field. The archive sets it on the notifications that it sends to the bulk queue. */
     bulk: z.boolean().default(false),
     s3: z.object({
       bucket: z.object({ name: z.string() }),
@@ -35,15 +40,16 @@ const notificationRecord = z
     bucket: bucket.name,
     bulk,
     created: eventName.startsWith("ObjectCreated:"),
-    /** What the S3 console makes for a folder. */
+    /** True for the empty object that the S3 console creates to represent a folder. */
     folderMarker: object.key.endsWith("/") && !object.size,
     etag: object.eTag,
     object: { key: object.key, time: eventTime, version: object.versionId ?? undefined, sequencer: object.sequencer },
   }));
 
+/** The creation or removal of one object in a bucket. */
 export type ObjectChange = z.infer<typeof notificationRecord>;
 
-/** An S3 notification as the changes that it tells of. The test event that S3 sends on set-up tells of none. */
+/** Parses an S3 notification into a list of changes. The test event that S3 sends on set-up becomes an empty list. */
 export const s3Event = z
   .looseObject({ Event: z.string().optional() })
   .transform((event) => (event.Event === "s3:TestEvent" ? { Records: [] } : event))
@@ -54,7 +60,9 @@ const firstKeySchema = z.object({
   Records: z.tuple([z.object({ s3: z.object({ object: z.object({ key: z.string() }) }) })], z.unknown()),
 });
 
-/** Returns the first key in a message's body, still encoded, even if the rest of the body is no valid notification. */
+/**
+ * Returns the first key in a message's body, still encoded, even if the rest of the body is not a valid notification.
+ */
 export function findFirstKey(body: string): string | undefined {
   try {
     return firstKeySchema.parse(JSON.parse(body)).Records[0].s3.object.key;
@@ -63,7 +71,9 @@ export function findFirstKey(body: string): string | undefined {
   }
 }
 
-/** Bodies stay text here, so that one bad message cannot fail its batch. */
+/**
+ * A batch of SQS messages. The bodies are not parsed here, so that one malformed message cannot fail the whole batch.
+ */
 export const queueEvent = z.object({
   Records: z
     .array(
@@ -81,7 +91,7 @@ export const queueEvent = z.object({
 
 export type QueueMessage = z.infer<typeof queueEvent>["Records"][number];
 
-/** A notification as S3 would send it. */
+/** Builds the notification that S3 would send for an upload. */
 export function buildS3Notification(
   bucket: string,
   { key, time, version, sequencer }: Upload,

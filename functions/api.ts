@@ -1,3 +1,5 @@
+// The Lambda function behind the function URL. It converts each event to a standard `Request` for the app in `api/`.
+
 import { join } from "node:path";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { type HttpResult, httpEvent } from "../events/http.ts";

@@ -1,4 +1,5 @@
-// The queues as an operator sees them: how full they are, and their dead letters.
+// The operator's access to the SQS queues: counting their messages, and sending dead letters back.
+
 import { GetQueueAttributesCommand, type SQSClient, StartMessageMoveTaskCommand } from "@aws-sdk/client-sqs";
 import type { MaintenanceQueues } from "../core/archive/operate/maintain.ts";
 import type { Backlog } from "../core/archive/operate/status.ts";
@@ -9,7 +10,7 @@ async function readQueueAttributes(sqs: SQSClient, QueueUrl: string): Promise<Re
   return (await sqs.send(new GetQueueAttributesCommand({ QueueUrl, AttributeNames: ["All"] }))).Attributes ?? {};
 }
 
-/** Returns how many messages of these queues wait or are being worked on. */
+/** Returns the approximate number of messages in these queues, both waiting and in progress. */
 export async function countMessages(sqs: SQSClient, urls: readonly string[]): Promise<number> {
   const count = async (url: string): Promise<number> => {
     const attributes = await readQueueAttributes(sqs, url);
@@ -19,7 +20,7 @@ export async function countMessages(sqs: SQSClient, urls: readonly string[]): Pr
   return lengths.reduce((sum, length) => sum + length, 0);
 }
 
-/** Sends the dead letters in these queues back to where they came from, and returns how many there were. */
+/** Starts to move the messages of these dead-letter queues back to their source queues, and returns their number. */
 export async function redrive(sqs: SQSClient, urls: readonly string[]): Promise<number> {
   let total = 0;
   for (const url of urls) {
@@ -33,6 +34,7 @@ export async function redrive(sqs: SQSClient, urls: readonly string[]): Promise<
 
 const queueUrlsFromEnv = (variable: string): string[] => requireEnv(variable).split(" ");
 
+/** Returns a function that counts the waiting uploads and the dead letters in the queues that the environment names. */
 export function deployedBacklog(): () => Promise<Backlog> {
   const sqs = createSqsClient({});
   return async () => ({

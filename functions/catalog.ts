@@ -1,3 +1,6 @@
+// The Lambda function that reacts to changed objects in the archive bucket. It updates the catalog, which searches
+// read, and requests the work that follows from a change.
+
 import { handleChangedObjects } from "../core/archive/operate/changed-objects.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { type Handler, lambdaHandler } from "./deployed.ts";

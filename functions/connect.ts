@@ -1,3 +1,5 @@
+// Builds the `Archive` that the code in `core/archive/` runs on, from the AWS clients for S3 and Step Functions.
+
 import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
 import { DescribeExecutionCommand, SFNClient, StartExecutionCommand } from "@aws-sdk/client-sfn";
 import type { LinkSigner } from "../core/archive/bucket/bucket.ts";
@@ -6,13 +8,14 @@ import { Store } from "../core/archive/bucket/store.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { executionArnPrefix } from "./arns.ts";
 
-/** `endpoint` is set for a server that stands in for AWS, which needs no account. */
+/** Where an AWS client sends its requests. With neither field, the SDK uses the settings of the environment. */
 export interface ClientOptions {
   region?: string;
+  /** The URL of a server that emulates AWS. Such a server needs no AWS account, so placeholder credentials are used. */
   endpoint?: string;
 }
 
-/** Where an archive's parts are. */
+/** The AWS resources of one archive: the names of its two buckets, and the ARN of its state machine. */
 export interface ArchiveAddresses extends ClientOptions {
   dropBucket: string;
   archiveBucket: string;
@@ -30,6 +33,7 @@ type ClientConfig = Pick<S3ClientConfig, "region" | "maxAttempts" | "requestHand
   credentials?: { accessKeyId: string; secretAccessKey: string };
 };
 
+/** Returns the configuration that all AWS clients share. The timeouts are in milliseconds, and 0 means no limit. */
 export function clientConfig({ region, endpoint }: ClientOptions): ClientConfig {
   const localOverrides = endpoint && { endpoint, credentials: { accessKeyId: "local", secretAccessKey: "local" } };
   const requestHandler = { connectionTimeout: endpoint ? 0 : 10_000, socketTimeout: 120_000 };
@@ -38,6 +42,9 @@ export function clientConfig({ region, endpoint }: ClientOptions): ClientConfig 
 
 const refuseToSign: LinkSigner = () => Promise.reject(new Error("this connection signs no links"));
 
+/**
+ * Connects to an archive. `observe` receives the log entries. Without `sign`, every request for a signed link fails.
+ */
 export function connect(
   addresses: ArchiveAddresses,
   observe: Archive["observe"],
@@ -50,12 +57,13 @@ export function connect(
     drop: new Store(new S3Bucket(s3, addresses.dropBucket, sign)),
     store: new Store(new S3Bucket(s3, addresses.archiveBucket, sign)),
     observe,
-    async startWorkflow(name, order) {
+    async startWorkflow(name, input) {
       try {
         await workflows.send(
-          new StartExecutionCommand({ stateMachineArn: addresses.stateMachine, name, input: JSON.stringify(order) }),
+          new StartExecutionCommand({ stateMachineArn: addresses.stateMachine, name, input: JSON.stringify(input) }),
         );
       } catch (error) {
+        // An execution with this name has already been started, so there is nothing left to do.
         if ((error as Error).name !== "ExecutionAlreadyExists") throw error;
       }
     },

@@ -1,3 +1,12 @@
+// This folder has the Lambda functions, one in each of these files: `ingest`, `catalog` and `notify` read queues of S3
+// events; `plan`, `task` and `finish` are the steps of the workflow; `sweep` runs on a schedule; and `api` serves the
+// HTTP API in `api/` and the web pages in `console/`. The logic is in `core/archive/`. The other files adapt AWS
+// services to the interfaces that this logic needs.
+//
+// Each function's file has two exports. `create` builds a handler from the services that are passed to it, and is also
+// used by the local archive and by the tests. `handler` is the entry point on Lambda. It wraps `create` in
+// `lambdaHandler` from this file, which connects to AWS.
+
 import { readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -5,10 +14,11 @@ import { Logger } from "@aws-lambda-powertools/logger";
 import { Metrics } from "@aws-lambda-powertools/metrics";
 import type { Context } from "aws-lambda";
 import type { LinkSigner } from "../core/archive/bucket/bucket.ts";
-import type { Archive } from "../core/archive/runtime/archive.ts";
+import type { Archive, LogEntry } from "../core/archive/runtime/archive.ts";
 import { connect } from "./connect.ts";
 import { METRIC_NAMES, METRIC_NAMESPACE } from "./metrics.ts";
 
+/** Handles one event. The event is `unknown` because each handler validates it with a schema from `events/`. */
 export type Handler<Result = unknown> = (
   event: unknown,
   context?: Pick<Context, "getRemainingTimeInMillis">,
@@ -21,8 +31,11 @@ export function requireEnv(variable: string): string {
 }
 
 /**
- * The handler that Lambda calls: connected, at its first event, to the archive that its environment names. Its calls
- * are marked as pure, so that the local archive is bundled without them, and loads no SDK.
+ * Returns the entry point that Lambda calls. At the first event, it connects to the archive that the environment
+ * variables name, and later events reuse the connection.
+ *
+ * Each call of this function is annotated as pure. The bundler can then remove the call from the local archive, which
+ * therefore does not load the AWS SDK.
  */
 export function lambdaHandler<Result>(
   create: (archive: Archive) => Handler<Result>,
@@ -46,23 +59,29 @@ export function lambdaHandler<Result>(
   };
 }
 
+function logLevelOf(what: LogEntry["what"]): "error" | "warn" | "info" {
+  if (what === "fault") return "error";
+  return ["held", "refused", "bad-data", "silence"].includes(what) ? "warn" : "info";
+}
+
+/** Returns a function that writes each entry to the log, and counts the entry in a CloudWatch metric. */
 function createObserver(): Archive["observe"] {
   const logger = new Logger();
   const metrics = new Metrics({ namespace: METRIC_NAMESPACE });
   return (entry) => {
     const { what, ...details } = entry;
-    logger[what === "fault" ? "error" : ["held", "refused", "bad-data", "silence"].includes(what) ? "warn" : "info"](
-      what,
-      // A fault's code is for programs. The log has it in the detail.
-      { ...details, code: undefined },
-    );
+    // The `code` of an error is meant for programs. It is omitted from the log, where `detail` already includes it.
+    logger[logLevelOf(what)](what, { ...details, code: undefined });
     metrics.addMetric(METRIC_NAMES[what], "Count", 1);
     if (entry.what === "published") metrics.addMetric("SecondsToPublish", "Seconds", entry.seconds);
     metrics.publishStoredMetrics();
   };
 }
 
-/** An invocation that timed out could not clean up, and `/tmp` outlives it. Lambda runs one at a time, so all is stale. */
+/**
+ * Removes the scratch folders of earlier invocations. An invocation that times out cannot clean up, and `/tmp` survives
+ * it. A Lambda instance runs one invocation at a time, so none of these folders is still in use.
+ */
 function removeStaleScratchFolders(): void {
   for (const name of readdirSync(tmpdir()))
     if (name.startsWith("rnx-")) rmSync(join(tmpdir(), name), { recursive: true, force: true });

@@ -1,3 +1,11 @@
+// The Lambda function that ingests the objects that are created in the drop bucket. For each object:
+//
+// 1. If the key is a temporary name, the message is delayed, so that the sender has time to rename the file. An object
+//    that has been removed or replaced in the meantime is skipped.
+// 2. If the key is in a folder named `bulk/`, the notification is forwarded to the bulk queue, which delivers it
+//    to this function again with `bulk` set.
+// 3. Otherwise the upload is ingested. `ingest` can be repeated safely, so a message may be delivered more than once.
+
 import { intendedNameOf, isAwaitingRename, isBulk } from "../core/archive/bucket/drop-keys.ts";
 import { ingest } from "../core/archive/ingest/ingest.ts";
 import { isStillInDropBucket, secondsLeftToRename } from "../core/archive/ingest/temporary.ts";
@@ -7,7 +15,10 @@ import { type Handler, lambdaHandler } from "./deployed.ts";
 import { createS3EventHandler, NotYetDueError } from "./messages.ts";
 import { deployedQueueClient, type QueueClient } from "./queue-client.ts";
 
-/** The pauses up to this delivery add up to the quarter hour for which a new bucket may deny that it has an object. */
+/**
+ * From this delivery on, an upload that cannot be found is refused. A newly created bucket may report for 15 minutes
+ * that an existing object is missing, and the retry delays before this delivery add up to that time.
+ */
 const LAST_TRY_ATTEMPT = 10;
 
 export const create = (archive: Archive, queues: QueueClient): Handler =>
@@ -17,24 +28,25 @@ export const create = (archive: Archive, queues: QueueClient): Handler =>
         throw new Error(`the event is of the bucket ${bucket}, not of ${archive.drop.bucket}`);
       if (!created || folderMarker) continue;
       const isTemporary = isAwaitingRename(object.key);
-      // What is queued as bulk work has had its time for a rename.
+      // A message from the bulk queue has already waited long enough for a rename.
       const waitsForRename = isTemporary && !bulk;
       if (waitsForRename) {
         if (!(await isStillInDropBucket(archive.drop, object.key, etag))) continue;
         const seconds = secondsLeftToRename(object);
         if (seconds > 0) throw new NotYetDueError(object.key, seconds);
       }
-      // S3 cannot send one prefix to one queue and all others to another, so bulk work is passed on from here.
+      // S3 cannot send the events of one prefix to one queue and all others to another, so they are forwarded here.
       if (isBulk(object.key) && !bulk) {
         await queues.sendToBulk(object);
         continue;
       }
-      // Until a migration has ended, an upload may have a receipt and no record.
       const { upgraded } = await prepareArchive(archive.store);
       const upload = isTemporary ? { ...object, intendedName: intendedNameOf(object.key) } : object;
+      // Neither the current delivery nor the delivery that was delayed for a rename counts as a failure.
+      const deliveriesWithoutFailure = waitsForRename ? 2 : 1;
       await ingest(archive, upload, {
-        // The delivery that came too early has not failed.
-        failures: Math.max(0, (attempt ?? 1) - (waitsForRename ? 2 : 1)),
+        failures: Math.max(0, (attempt ?? 1) - deliveriesWithoutFailure),
+        // Until the migration has ended, an earlier upload may have a receipt but no upload record.
         seemsNew: attempt === 1 && upgraded,
         lastTry: (attempt ?? LAST_TRY_ATTEMPT) >= LAST_TRY_ATTEMPT,
       });

@@ -5,7 +5,7 @@ import { clientConfig } from "./connect.ts";
 
 let lambda: LambdaClient | undefined;
 
-/** Has the sweep function do an operator's request, and waits for its result. */
+/** Invokes the `sweep` function with an operator's maintenance request, and waits for the result. */
 export async function invokeSweepFunction(sweepFunction: string, request: Maintenance): Promise<MaintenanceResult> {
   lambda ??= new LambdaClient(clientConfig({}));
   const command = new InvokeCommand({ FunctionName: sweepFunction, Payload: JSON.stringify(request) });

@@ -1,3 +1,14 @@
+// The retry protocol of the functions that receive S3 events through an SQS queue. For each batch:
+//
+// 1. The messages are processed. If the function is close to its timeout, the remaining messages count as failed.
+// 2. Each failed message is given a retry delay. The delay starts at 2 seconds and doubles with each delivery, up to 15
+//    minutes. A `NotYetDueError` sets its own delay.
+// 3. The handler returns the IDs of the failed messages. Lambda deletes all other messages from the queue.
+//
+// Nothing is deleted before step 3. After a crash or a timeout, SQS therefore delivers the whole batch again, so the
+// processing of a message must be safe to repeat. If step 2 fails, the message is still delivered again, but only after
+// the queue's visibility timeout.
+
 import type { SQSBatchResponse } from "aws-lambda";
 import pMap from "p-map";
 import * as z from "zod";
@@ -9,11 +20,11 @@ import { findFirstKey, type ObjectChange, queueEvent, s3Event } from "../events/
 import type { Handler } from "./deployed.ts";
 import type { QueueClient } from "./queue-client.ts";
 
-/** With less time left than this, the rest of a batch goes back to the queue and does not share a timeout. */
+/** With less time left than this, the rest of a batch is returned to the queue instead of risking a timeout. */
 const MIN_REMAINING_MILLISECONDS = 30_000;
 const MAX_RETRY_DELAY_SECONDS = 900;
 
-/** Has a message delivered again after so many seconds. It is no fault. */
+/** Thrown to request that a message is delivered again after `seconds`. It is not logged as an error. */
 export class NotYetDueError extends Error {
   readonly seconds: number;
 
@@ -23,13 +34,18 @@ export class NotYetDueError extends Error {
   }
 }
 
-/** `attempt` counts deliveries, and is absent where there may be no other. */
+/**
+ * `attempt` is the number of this delivery, starting at 1. It is undefined if there may be no further delivery, as for
+ * an event that did not come through a queue.
+ */
 type ChangeProcessor = (changes: ObjectChange[], attempt?: number) => Promise<void>;
 
 /**
- * A handler for S3 events, direct or through a queue. Of a batch only the messages that fail are delivered again: after
- * seconds at first, and then ever later. A batch is tried one message at a time, or in one piece: then it is
- * `halved` where it fails, or fails `whole`.
+ * Returns a handler for S3 events, which may arrive directly or through a queue. `batches` sets how a queue's batch is
+ * processed:
+ * - absent: one message at a time;
+ * - `"halved"`: all messages in one call. If the call fails, each half is tried separately, down to single messages;
+ * - `"whole"`: all messages in one call. If the call fails, all of them are delivered again.
  */
 export function createS3EventHandler(
   { observe }: Archive,
@@ -44,6 +60,7 @@ export function createS3EventHandler(
       return { batchItemFailures: [] };
     }
     const requestedDelays = new Map<QueueMessage, number>();
+    /** Returns the messages that must be delivered again. */
     const processBatch = async (batch: readonly QueueMessage[]): Promise<readonly QueueMessage[]> => {
       if ((context?.getRemainingTimeInMillis() ?? Infinity) < MIN_REMAINING_MILLISECONDS) return batch;
       const [{ body, messageId, attributes }] = batch;
@@ -70,8 +87,8 @@ export function createS3EventHandler(
     };
     const messages = queued.data.Records;
     const failed: QueueMessage[] = [];
-    for (const batch of batches ? [messages] : messages.map((message) => [message]))
-      failed.push(...(await processBatch(batch)));
+    const groups = batches ? [messages] : messages.map((message) => [message]);
+    for (const group of groups) failed.push(...(await processBatch(group)));
 
     const retryDelayOf = (message: QueueMessage): number =>
       Math.min(

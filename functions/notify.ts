@@ -1,3 +1,5 @@
+// The Lambda function that sends new entries of the event log to the SNS topic and the webhook.
+
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { deliverEvents, type Topic } from "../core/archive/watch/deliver.ts";
 import { type Handler, lambdaHandler, requireEnv } from "./deployed.ts";
@@ -5,7 +7,7 @@ import { createS3EventHandler } from "./messages.ts";
 import { deployedQueueClient, type QueueClient } from "./queue-client.ts";
 import { createSnsTopic } from "./topic.ts";
 
-/** Each message says only that the log has grown, so one delivery serves a batch. */
+/** A message only signals that the event log has grown, so one call of `deliverEvents` serves a whole batch. */
 export const create = (archive: Archive, queues: QueueClient, topic?: Topic): Handler =>
   createS3EventHandler(archive, queues, () => deliverEvents(archive, topic), { batches: "whole" });
 

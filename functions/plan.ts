@@ -1,3 +1,5 @@
+// The Lambda function for the workflow's first step. It lists the tasks of a request.
+
 import { listTasks } from "../core/archive/operate/steps.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { planEvent } from "../events/workflow.ts";

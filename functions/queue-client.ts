@@ -4,10 +4,14 @@ import { buildS3Notification, type QueueMessage } from "../events/object-change.
 import { type ClientOptions, clientConfig } from "./connect.ts";
 import { requireEnv } from "./deployed.ts";
 
-/** What a handler does with its queues, beyond being called by them. */
+/** The calls that a handler makes to its queues. Receiving and deleting messages is left to Lambda. */
 export interface QueueClient {
-  /** Without this, a message that failed stays hidden for longer than the function's timeout. */
+  /**
+   * Sets when a failed message is delivered again. Without this call, the message stays hidden for the queue's
+   * visibility timeout, which is longer than the function's timeout.
+   */
   retryAfter(message: QueueMessage, seconds: number): Promise<void>;
+  /** Sends a notification of the upload to the bulk queue. */
   sendToBulk(upload: Upload): Promise<void>;
 }
 
@@ -15,6 +19,7 @@ export function createSqsClient(options: ClientOptions): SQSClient {
   return new SQSClient({ ...clientConfig(options), useQueueUrlAsEndpoint: false });
 }
 
+/** `urls.read` lists the queues that invoke the function. `urls.bulk` is needed only for `sendToBulk`. */
 export function createQueueClient(
   sqs: SQSClient,
   dropBucket: string,
@@ -22,6 +27,7 @@ export function createQueueClient(
 ): QueueClient {
   return {
     async retryAfter({ eventSourceARN, receiptHandle }, VisibilityTimeout) {
+      // A message names its queue by ARN, but the call needs the URL. Both end with the name of the queue.
       const QueueUrl = urls.read.find((url) => url.split("/").at(-1) === eventSourceARN.split(":").at(-1));
       await sqs.send(new ChangeMessageVisibilityCommand({ QueueUrl, ReceiptHandle: receiptHandle, VisibilityTimeout }));
     },

@@ -1,3 +1,5 @@
+// The Lambda function that runs the scheduled sweep, and the maintenance operations that the API forwards to it.
+
 import { type MaintenanceQueues, maintain } from "../core/archive/operate/maintain.ts";
 import { sweep } from "../core/archive/operate/sweep.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
@@ -5,7 +7,9 @@ import { sweepEvent } from "../events/schedule.ts";
 import { deployedMaintenanceQueues } from "./backlog.ts";
 import { type Handler, lambdaHandler } from "./deployed.ts";
 
-/** A scheduled sweep that has met a lost document does all else, and then fails, so that its alarm rings. */
+/**
+ * If a scheduled sweep finds that a document is lost, it does all other work and then fails, which raises its alarm.
+ */
 export const create =
   (archive: Archive, queues: MaintenanceQueues): Handler =>
   async (event) => {

@@ -1,3 +1,5 @@
+// The Lambda function that runs one task of the workflow, such as the splice of one day.
+
 import { runWorkflowTask } from "../core/archive/operate/steps.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { taskEvent } from "../events/workflow.ts";
