@@ -7,7 +7,10 @@ const COOKIE_NAME = "rinex-archive";
 const SESSION_SECONDS = 30 * 86_400;
 export const MIN_TOKEN_LENGTH = 16;
 
-/** Who may call: whoever has the token, or a cookie or link that was signed with it. */
+/**
+ * Decides whether a request is authenticated. It is, if it carries the archive's token, or a cookie or link that was
+ * signed with the token. The server stores no sessions, so a new token invalidates all these cookies and links.
+ */
 export class Authenticator {
   private readonly token: string;
 
@@ -18,16 +21,14 @@ export class Authenticator {
   }
 
   /**
-   * Basic authentication is taken so that a script needs no change but `https://user:TOKEN@host`. lftp sends that only
-   * when challenged, and a function URL renames the challenge, so the cookie may hold the token itself.
+   * Basic authentication is accepted, so that an existing script only needs a URL of the form
+   * `https://user:TOKEN@host`.
+   * lftp sends the password only after a `WWW-Authenticate` challenge, but a Lambda function URL renames that header.
+   * For this case, the cookie may also contain the token itself.
    */
   isAuthenticated(context: Context): boolean {
     const [scheme, value = ""] = (context.req.header("authorization") ?? "").split(" ");
-    const presentedToken = /^basic$/i.test(scheme)
-      ? Buffer.from(value, "base64")
-          .toString()
-          .replace(/^[^:]*:/, "")
-      : value;
+    const presentedToken = /^basic$/i.test(scheme) ? decodeBasicPassword(value) : value;
     const isSignedLink =
       /^(GET|HEAD)$/.test(context.req.method) &&
       this.isValidSignature(context.req.path, context.req.query("signature"));
@@ -40,19 +41,21 @@ export class Authenticator {
     );
   }
 
-  signIn(context: Context, given: string): boolean {
-    if (!equalsInConstantTime(given.trim(), this.token)) return false;
-    const cookie = {
+  /** Sets a session cookie and returns true if `presentedToken` is correct. */
+  signIn(context: Context, presentedToken: string): boolean {
+    if (!equalsInConstantTime(presentedToken.trim(), this.token)) return false;
+    const cookieOptions = {
       httpOnly: true,
       secure: context.req.url.startsWith("https:"),
       sameSite: "Lax",
       path: "/",
       maxAge: SESSION_SECONDS,
     } as const;
-    setCookie(context, COOKIE_NAME, this.sign(COOKIE_NAME, SESSION_SECONDS), cookie);
+    setCookie(context, COOKIE_NAME, this.sign(COOKIE_NAME, SESSION_SECONDS), cookieOptions);
     return true;
   }
 
+  /** Appends a signature that allows GET and HEAD requests for this path without the token, for a limited time. */
   signPath(path: string): string {
     return `${path}?signature=${this.sign(path, LINK_LIFETIME_SECONDS)}`;
   }
@@ -61,6 +64,7 @@ export class Authenticator {
     return this.computeSignature(subject, Math.floor(Date.now() / 1000) + seconds);
   }
 
+  /** Returns `EXPIRES.HMAC`. `subject` is a path or the cookie's name, and `expires` is a Unix time in seconds. */
   private computeSignature(subject: string, expires: number): string {
     return `${expires}.${createHmac("sha256", this.token).update(`${subject} ${expires}`).digest("base64url")}`;
   }
@@ -71,6 +75,12 @@ export class Authenticator {
   }
 }
 
+function decodeBasicPassword(base64Credentials: string): string {
+  const userAndPassword = Buffer.from(base64Credentials, "base64").toString();
+  return userAndPassword.replace(/^[^:]*:/, "");
+}
+
+/** Compares secrets without leaking their content through timing. The hashes give both inputs the same length. */
 function equalsInConstantTime(a: string, b: string): boolean {
   const hash = (text: string): Buffer => createHash("sha256").update(text).digest();
   return timingSafeEqual(hash(a), hash(b));

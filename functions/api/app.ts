@@ -1,5 +1,9 @@
-// The HTTP API and the console's pages. The same app answers on Lambda, in the server on one machine, and in the
-// process of a command. A request is admitted before any of its body is read.
+// The HTTP API, which also serves the console's pages. The same app runs on Lambda, in the local server, and inside the
+// process of a command. `host.ts` describes what differs between these three.
+//
+// Most files in this folder export a list of routes, in the form that `route.ts` defines. This file registers the
+// routes, and `openapi.ts` builds the OpenAPI document from the same lists. `access.ts` authenticates a request before
+// any of its body is read, and `errors.ts` converts errors to responses.
 
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
@@ -51,6 +55,7 @@ const ROUTES = [
   ...CONFIG_ROUTES,
   ...MAINTENANCE_ROUTES,
 ];
+/** Each of these paths returns `index.html`. The console's script then chooses the page from the URL. */
 const CONSOLE_PAGES = [
   "/",
   "/availability",
@@ -64,14 +69,15 @@ const CONSOLE_PAGES = [
 const ASSET_TYPES = { "app.js": "text/javascript", "app.css": "text/css", "icon.svg": "image/svg+xml" };
 const CONTENT_SECURITY_POLICY = {
   defaultSrc: ["'self'"],
+  // The console uploads files directly to S3, through signed links.
   connectSrc: ["'self'", "https://*.amazonaws.com"],
   styleSrc: ["'self'", "'unsafe-inline'"],
   frameAncestors: ["'none'"],
 };
 
-/** This is what Lambda takes. */
+/** The largest request that Lambda accepts. */
 const MAX_BODY_BYTES = 6 * 2 ** 20;
-/** Anyone may send this form, so it must be short. */
+/** The sign-in form is read without authentication, so its limit is small. */
 const MAX_SIGN_IN_BYTES = 4096;
 
 const needsTokenError = (): ApiError => new ApiError({ error: "the token is missing or wrong", code: "needs-token" });
@@ -87,12 +93,14 @@ export function createApi(archive: Archive, host: ApiHost): Api {
     const { method, path, url } = context.req;
     const isReadMethod = method === "GET" || method === "HEAD";
     context.header("Cache-Control", "no-store");
+    // This check prevents cross-site request forgery. Clients other than browsers send no `Origin` header.
     if (!isReadMethod && (context.req.header("origin") ?? new URL(url).origin) !== new URL(url).origin)
       throw new ApiError({ error: "requests from other web origins are refused", code: "foreign-origin" });
     await prepareArchive(archive.store);
     if (path === "/sign-in" || hasToken(context)) return next();
+    // If the settings are lost, the archive is treated as private.
     if (isReadMethod && (await catchLostDocument(readSettings(archive.store), undefined))?.publicRead) return next();
-    // Unless told otherwise, wget and lftp send a password only once they are asked for it.
+    // By default, wget and lftp send a password only after the server has asked for it.
     if (/^\/data(\/|$)/.test(path)) context.header("WWW-Authenticate", 'Basic realm="rinex-archive"');
     if (/^\/(api|data)(\/|$)/.test(path)) throw needsTokenError();
     return context.html(await readAsset("sign-in.html"), 401);
@@ -100,9 +108,9 @@ export function createApi(archive: Archive, host: ApiHost): Api {
   app.get("/sign-in", async (context) => context.html(await readAsset("sign-in.html")));
   app.post("/sign-in", limitBody(MAX_SIGN_IN_BYTES), async (context) => {
     const isSignedIn = authenticator?.signIn(context, String((await context.req.parseBody()).token)) ?? true;
-    return isSignedIn
-      ? context.redirect("/", 303)
-      : context.html((await readAsset("sign-in.html")).replace(" hidden", ""), 401);
+    if (isSignedIn) return context.redirect("/", 303);
+    // The page contains its error message in a hidden paragraph.
+    return context.html((await readAsset("sign-in.html")).replace(" hidden", ""), 401);
   });
 
   async function respond(route: Route, context: Context): Promise<Response> {
@@ -117,8 +125,8 @@ export function createApi(archive: Archive, host: ApiHost): Api {
     const query = readQuery(context, route);
     const work = (): Promise<unknown> => route.respond({ ...call, query });
     const isRead = route.method === "get" && !route.makesFile;
-    const answer = await (isRead ? host.readers.read(work, context.req.raw.signal) : work());
-    return answer instanceof Response ? answer : context.json(answer);
+    const result = await (isRead ? host.readers.read(work, context.req.raw.signal) : work());
+    return result instanceof Response ? result : context.json(result);
   }
   for (const route of ROUTES) {
     const pattern = route.pattern ?? route.path.replace(/{(\w+)}/g, ":$1");
@@ -147,14 +155,15 @@ export function createApi(archive: Archive, host: ApiHost): Api {
     sendError(context, { error: "there is no such route; /api/openapi.json lists them", code: "no-route" }),
   );
   app.onError((error, context) => {
-    const answer = toErrorBody(error);
-    if (answer && answer.code !== "damaged-document") return sendError(context, answer);
+    const body = toErrorBody(error);
+    if (body && body.code !== "damaged-document") return sendError(context, body);
+    // What remains is a damaged document or an unexpected error, which the operator must learn about.
     if (host.rethrowsErrors) throw error;
     if (!context.req.raw.signal.aborted) archive.observe(toErrorLogEntry(context.req.path, error));
-    // Any other message may name paths and resources, which only the operator is to see.
+    // The message of an error that is not transient may name paths and resources, which only the operator should see.
     const showsCause = error instanceof TransientError || hasToken(context);
     const text = `the archive could not answer${showsCause ? ` (${error.message})` : ""}; try again`;
-    return sendError(context, answer ?? { error: text, code: "fault" });
+    return sendError(context, body ?? { error: text, code: "fault" });
   });
   return async (request) => app.fetch(request);
 }
@@ -169,6 +178,7 @@ function limitBody(maxSize: number): MiddlewareHandler {
   return bodyLimit({ maxSize, onError: (context) => sendError(context, body) });
 }
 
+/** Returns the query parameters, with repeated values joined by commas. Throws if the route does not declare a name. */
 function readQuery(context: Context, { query = {} }: Route): Record<string, string> {
   const parameters = Object.entries(context.req.queries());
   const unknown = parameters.find(([name]) => !Object.hasOwn(query, name));

@@ -1,5 +1,5 @@
-// The settings, the station table, the crux rules and the site logs. Reading them needs the token too, since the
-// address of the webhook is often a secret.
+// The routes for the settings, the station table, the crux rules and the site logs. Even reading them needs the token,
+// because the URL of the webhook is often a secret.
 
 import * as z from "zod";
 import { PREFIX } from "../../core/archive/bucket/keys.ts";
@@ -83,10 +83,10 @@ export const CONFIG_ROUTES: readonly Route[] = [
     body: operatorSettingsSchema.partial(),
     response: changedConfigSchema,
     async respond({ archive: { store }, host, context }) {
-      // The rules check the values themselves, and their message lists the settings.
+      // The values are validated in `core/archive/`, where the error message lists the valid settings.
       const changes = await parseBody(context, z.unknown());
       const wereLost = await replaceLostSettings(store, changes);
-      // Uploads have been waiting for the settings.
+      // While the settings were lost, uploads could not be ingested. The sweep retries them.
       if (wereLost) await host.maintain({ operation: "sweep", retryFailed: true });
       else await changeSettings(store, changes);
       return { ...(await readConfig(store)), wereLost };
@@ -117,8 +117,8 @@ export const CONFIG_ROUTES: readonly Route[] = [
       const kind = configKindOf(call);
       const file = await parseBody(call.context, fileSchema);
       const station = await storeConfigFile(call.archive.store, kind, file);
-      const doubts = station ? parseSiteLog(file).warnings : [];
-      const warnings = doubts.map(({ cause, place }) => describePlace(place) + cause);
+      const siteLogWarnings = station ? parseSiteLog(file).warnings : [];
+      const warnings = siteLogWarnings.map(({ cause, place }) => describePlace(place) + cause);
       return { key: configKey(kind, station), station, warnings };
     },
   }),

@@ -1,3 +1,5 @@
+// The routes for cuts. A cut is one file with a station's observations for exactly the time span that a user requests.
+
 import * as z from "zod";
 import type { CachedFile } from "../../core/archive/documents/cache.ts";
 import { planCut } from "../../core/archive/jobs/cut.ts";
@@ -11,7 +13,7 @@ import { errorDetailOf, toErrorBody } from "./errors.ts";
 import { findOrMakeFile } from "./on-demand.ts";
 import { type ApiCall, defineRoute, parseBody, parseBoolean, queryParameter, type Route } from "./route.ts";
 
-/** These keep the headers within the 8 kB that proxies take. */
+/** These two limits keep the response headers within the 8 kB that proxies accept. */
 const MAX_LISTED_GAPS = 40;
 const MAX_WARNING_CHARACTERS = 2000;
 
@@ -39,12 +41,15 @@ async function describeCut({ host }: ApiCall, cut: CachedFile): Promise<CutRespo
   return cutResponseSchema.parse({ ...cut, url: await host.readers.cache.downloadLink(cut.key) });
 }
 
-/** The library calls it `sampling`. */
+/**
+ * The library's option `sampling` is the parameter `rate` of the GET route, so an error about the option is renamed.
+ */
 function rethrowSamplingAsRate(error: unknown): never {
   const body = toErrorBody(error);
   throw body?.parameter === "sampling" ? new UsageError(errorDetailOf(body), { option: "rate" }) : error;
 }
 
+/** Converts the parameters of the GET route to options of the library. */
 function parseCutOptions({ rate, version, systems }: ApiCall["query"]): Options {
   const options: Options = {};
   if (rate !== undefined) {
@@ -56,6 +61,7 @@ function parseCutOptions({ rate, version, systems }: ApiCall["query"]): Options 
   if (version !== undefined) {
     if (!/^[234](\.\d\d?)?$/.test(version))
       throw new UsageError(`"${version}" is not a version such as 2 or 3.05`, { option: "version" });
+    // A number cannot distinguish version 4.00 from 4, so exactly 4.00 is passed as text.
     options.version = /^4\.0+$/.test(version) ? "4.00" : Number(version);
   }
   if (systems !== undefined) options.systems = systems;
@@ -68,7 +74,7 @@ function buildCutHeaders({ epochs, gaps, warnings }: CutNotes): Record<string, s
     "Cut-Epochs": String(epochs),
     "Cut-Missing-Epochs": String(gaps.reduce((sum, gap) => sum + gap.epochs, 0)),
     "Cut-Gaps": listedGaps.join(", "),
-    // They quote the stations' own headers.
+    // Warnings quote the stations' RINEX headers, so they may contain characters that an HTTP header does not allow.
     "Cut-Warnings": warnings
       .join("; ")
       .replace(/[^ -~]/g, "?")
@@ -107,9 +113,9 @@ export const CUT_ROUTES: readonly Route[] = [
       const { station, from, to, compression } = query;
       const shouldRedirect = parseBoolean("redirect", query.redirect ?? "true");
       const bundle = parseBoolean("bundle", query.bundle);
-      const make = async (): Promise<CachedFile> =>
+      const parseAndMake = async (): Promise<CachedFile> =>
         findOrMakeCut(call, parseCut({ station, from, to, compression, bundle, options: parseCutOptions(query) }));
-      const cut = await make().catch(rethrowSamplingAsRate);
+      const cut = await parseAndMake().catch(rethrowSamplingAsRate);
       if (!shouldRedirect) return context.json(await describeCut(call, cut));
       for (const [name, value] of Object.entries(buildCutHeaders(cutNotesSchema.parse(cut))))
         if (value) context.header(name, value);

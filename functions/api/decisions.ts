@@ -1,3 +1,6 @@
+// The routes for the operator's decisions on uploads, and for the history of a file name. A decision is stored before
+// the response is sent, and takes effect shortly afterwards.
+
 import * as z from "zod";
 import { receiptSchema, releaseSchema } from "../../core/archive/documents/receipt.ts";
 import { dismiss, findReceipt, prefer, release, withdraw } from "../../core/archive/operate/decide.ts";
@@ -23,22 +26,23 @@ const releaseResponseSchema = receiptSchema.extend({
 });
 export type ReleaseResponse = z.infer<typeof releaseResponseSchema>;
 
+/** A decision that is posted to `/api/receipts/{id}/ACTION`. */
 interface ReceiptDecision<Body> {
   action: string;
   summary: string;
   body: z.ZodType<Body>;
   response: z.ZodType;
-  /** Returns the fields that the answer has beside those of the receipt. */
+  /** Stores the decision, and returns the fields that the response has in addition to those of the receipt. */
   decide(archive: Archive, id: string, body: Body): Promise<object>;
 }
 
-function receiptDecisionRoute<Body>({ action, summary, body, response: answer, decide }: ReceiptDecision<Body>): Route {
+function receiptDecisionRoute<Body>({ action, summary, body, response, decide }: ReceiptDecision<Body>): Route {
   return {
     method: "post",
     path: `/api/receipts/{id}/${action}`,
     summary,
     body,
-    response: answer,
+    response,
     async respond({ archive, context }) {
       const id = context.req.param("id") ?? "";
       const result = await decide(archive, id, await parseBody(context, body));
@@ -47,7 +51,6 @@ function receiptDecisionRoute<Body>({ action, summary, body, response: answer, d
   };
 }
 
-/** A decision is stored before the answer, and carried out in the moments after it. */
 export const DECISION_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",

@@ -3,8 +3,10 @@ import type { Store } from "../../core/archive/bucket/store.ts";
 import type { ApiCall } from "./route.ts";
 
 /**
- * Hands out an object, by a redirect to a signed link: an answer of Lambda's own may have 6 MB. With a `name`, a browser
- * saves it as that. A link is signed for GET alone, so HEAD is answered here, and so is `If-Modified-Since`.
+ * Responds with a redirect to a signed link to an object, because a response from Lambda itself is limited to 6 MB.
+ * With `name`, a browser saves the file under that name.
+ *
+ * A link is signed for GET only, so this function answers HEAD requests itself. It also handles `If-Modified-Since`.
  */
 export async function respondWithDownload(
   { archive, context }: ApiCall,
@@ -30,7 +32,10 @@ export async function respondWithDownload(
   return context.redirect(await store.downloadLink(key, disposition));
 }
 
-/** RFC 6266. The plain form is for curl, which reads no other. */
+/**
+ * Returns a `Content-Disposition` value (RFC 6266). It always has the ASCII `filename`, because curl reads no other
+ * form.
+ */
 function formatAttachmentHeader(name: string): string {
   const asciiName = name.replace(/[^\w .,+=@()-]/gu, "_");
   const encodedName = encodeURIComponent(name).replace(

@@ -1,4 +1,4 @@
-// How the API answers when it cannot do what was asked. Programs go by the status and the code, and people by the text.
+// The API's error responses. Programs should use the status and the `code`. The text in `error` is meant for people.
 
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import * as z from "zod";
@@ -23,7 +23,7 @@ const STATUS_BY_CODE = {
 } as const satisfies Record<string, ContentfulStatusCode>;
 type ErrorCode = keyof typeof STATUS_BY_CODE;
 
-/** After how long a caller who was told `busy` should ask again. */
+/** How long a client should wait after a `busy` error before it tries again. */
 export const RETRY_AFTER_SECONDS = 10;
 
 export const errorSchema = z.object({
@@ -35,13 +35,13 @@ export const errorSchema = z.object({
 });
 export type ErrorBody = z.infer<typeof errorSchema>;
 
-/** An error that is the answer itself. */
+/** An error that carries the complete body of the error response. */
 export class ApiError extends Error {
   readonly body: ErrorBody;
 
-  constructor(answer: ErrorBody) {
-    super(answer.error);
-    this.body = answer;
+  constructor(body: ErrorBody) {
+    super(body.error);
+    this.body = body;
   }
 }
 
@@ -49,12 +49,14 @@ export function httpStatusOf({ code }: ErrorBody): ContentfulStatusCode {
   return STATUS_BY_CODE[code];
 }
 
-/** Nothing has been done for such a request, so it is safe to send it again. */
+/**
+ * Returns the error for a request that is rejected before any work is done, so that the client can safely repeat it.
+ */
 export function busyError(cause: string): ApiError {
   return new ApiError({ error: `${cause}; try again in ${RETRY_AFTER_SECONDS} s`, code: "busy" });
 }
 
-/** Returns undefined for a fault of the archive that has no answer of its own. */
+/** Converts a known kind of error to the body of its response. Returns undefined for any other error. */
 export function toErrorBody(caught: unknown): ErrorBody | undefined {
   if (caught instanceof ApiError) return caught.body;
   const error = (caught as Error | undefined)?.message ?? "";
@@ -67,7 +69,7 @@ export function toErrorBody(caught: unknown): ErrorBody | undefined {
   return undefined;
 }
 
-/** Returns the text of an answer without the name of its parameter. */
+/** Returns the error's text without the `parameter: ` prefix. */
 export function errorDetailOf({ error, parameter }: ErrorBody): string {
   return parameter === undefined ? error : error.slice(`${parameter}: `.length);
 }

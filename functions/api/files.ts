@@ -1,3 +1,5 @@
+// The routes for published files: search, index record, download, plain text, and availability by station.
+
 import * as z from "zod";
 import { productKey } from "../../core/archive/bucket/keys.ts";
 import { nameFormsOf } from "../../core/archive/bucket/names.ts";
@@ -15,7 +17,7 @@ import { respondWithDownload } from "./download.ts";
 import { findOrMakeFile } from "./on-demand.ts";
 import { defineRoute, parseBoolean, parsePositiveInteger, queryParameter, type Route, requireFound } from "./route.ts";
 
-/** With a signed link each, this many stay within the 6 MB that Lambda may answer with. */
+/** This many rows, each with a signed link, fit into Lambda's response limit of 6 MB. */
 export const MAX_PAGE_SIZE = 2000;
 const MAX_AVAILABILITY_DAYS = 92;
 
@@ -30,7 +32,10 @@ const filesPageSchema = z.object({
 });
 export type FilesPage = z.infer<typeof filesPageSchema>;
 
-/** Only a product's name ever becomes a key. Its extension does not matter. */
+/**
+ * Returns the index record of a file, or throws `NotFoundError`. The extension of the name is ignored. Only a valid
+ * product name is turned into a key, so a caller cannot read other objects.
+ */
 export async function requireIndexRecord(archive: Archive, requestedName = ""): Promise<IndexRecord> {
   let record: IndexRecord | undefined;
   for (const name of nameFormsOf(requestedName)) record ??= await readRecord(archive, name);
@@ -103,7 +108,9 @@ export const FILE_ROUTES: readonly Route[] = [
       const dayCount = step === "hour" ? 1 : parsePositiveInteger("days", days, 31, MAX_AVAILABILITY_DAYS);
       const now = Date.now() / 1000;
       const stations = await listWatchedStations(store);
-      const latest = Math.max(0, ...stations.map(({ last }) => last - 1).filter((last) => last < now + DAY)) || now;
+      // `last` is the exclusive end of a station's data. Data that is dated a day or more into the future is ignored.
+      const lastSeconds = stations.map(({ last }) => last - 1).filter((second) => second < now + DAY);
+      const latest = Math.max(0, ...lastSeconds) || now;
       const from = floorTo(query.from ?? latest - (dayCount - 1) * DAY, DAY);
       return step === "hour"
         ? hourlyAvailability(store, query, { stations, now }, from)

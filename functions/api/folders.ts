@@ -1,4 +1,5 @@
-// The published files as the plain listings that wget and lftp mirror.
+// Serves the published files as a tree of plain HTML directory listings, which wget and lftp can mirror.
+
 import type { Context } from "hono";
 import {
   CHECKSUM_LISTS,
@@ -14,7 +15,10 @@ import { defineRoute, type Route, requireFound } from "./route.ts";
 
 const NAME_COLUMN_WIDTH = 46;
 
-/** In the layout of Apache and nginx, which scripts know. Every name in it has passed a check of its form. */
+/**
+ * Formats a listing in the layout of Apache and nginx, which existing scripts can parse. The names need no HTML
+ * escaping, because the form of each has been validated.
+ */
 function formatListing(path: string, { folders, files }: Folder): string {
   const link = (name: string): string => `<a href="${name}">${name}</a>`;
   const lines = [
@@ -32,7 +36,10 @@ function formatListing(path: string, { folders, files }: Folder): string {
   return `${head}\n<h1>${title}</h1>\n<pre>\n${lines.join("\n")}\n</pre>\n</html>\n`;
 }
 
-/** A list changes also when a file goes, which leaves no date behind. So it is always as new as its request. */
+/**
+ * Responds with a listing or a checksum list, with the current time as `Last-Modified`. The true time is unknown: a
+ * list also changes when a file is removed, and a removal leaves no date behind.
+ */
 function respondAsJustModified(context: Context, text: string, type: string): Response {
   return context.body(text, 200, {
     "Content-Type": `${type}; charset=utf-8`,

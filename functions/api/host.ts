@@ -1,4 +1,4 @@
-// What the API needs of the place where it runs: Lambda, a server on one machine, or the process of a command.
+// What the API needs from the environment that runs it: Lambda, the local server, or the process of a command.
 
 import type { Store } from "../../core/archive/bucket/store.ts";
 import type { CachedFile } from "../../core/archive/documents/cache.ts";
@@ -9,29 +9,40 @@ import type { Backlog } from "../../core/archive/operate/status.ts";
 import { withScratch } from "../../core/rinex/input/scratch.ts";
 
 export interface ApiHost {
-  /** Without a token, every caller may do everything. That is allowed only on loopback and in a command's own process. */
+  /**
+   * If it is absent, every caller may do everything. This is allowed only on the loopback interface and inside a
+   * command's process.
+   */
   token?: string;
-  /** Where the built console lies. */
+  /** The folder that contains the built files of the console. */
   consoleFolder: string;
   dropBucketArn: string;
+  /** Counts the waiting uploads and the dead letters. */
   backlog(): Promise<Backlog>;
   maintain(request: Maintenance): Promise<MaintenanceResult>;
   readers: ReaderService;
-  /** Absent on Lambda, where `check` is therefore not offered. */
+  /** Direct access to the storage, for `check`. It is absent on Lambda, where `check` is therefore not available. */
   storage?: CheckTarget;
-  /** Set in a command's own process, whose user is to see the cause of a fault, and not a log. */
+  /** If true, an unexpected error is thrown instead of logged. A command sets this, so that its user sees the cause. */
   rethrowsErrors?: boolean;
 }
 
-/** Does the work of those who read, within the host's limits. `signal` says that the caller has gone. */
+/**
+ * Runs the work of read requests within the host's resource limits. `signal` is aborted when the client disconnects.
+ */
 export interface ReaderService {
+  /** The store for the files that are generated on demand. */
   cache: Store;
   /** Runs work that reads documents, such as a search. */
   read<Result>(work: () => Promise<Result>, signal: AbortSignal): Promise<Result>;
+  /** Generates a file, such as a cut, and stores it in `cache`. */
   makeFile(request: FileRequest, signal: AbortSignal): Promise<CachedFile>;
 }
 
-/** Returns the readers of a process that has one caller at a time, and that no ingest shares. */
+/**
+ * Returns a service that runs all work immediately. It suits a process that serves one request at a time and does not
+ * ingest uploads.
+ */
 export function createUnlimitedReaderService(store: Store, cache = store, scratchFolder?: () => string): ReaderService {
   return {
     cache,

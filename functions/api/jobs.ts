@@ -12,7 +12,7 @@ import {
   requireIdParameter,
 } from "./route.ts";
 
-/** These stay within the 6 MB that Lambda may answer with. */
+/** These three limits keep a response within Lambda's limit of 6 MB. */
 const MAX_OUTPUTS_PER_RESPONSE = 30_000;
 const MAX_MESSAGES_PER_RESPONSE = 1000;
 export const MAX_JOB_PAGE_SIZE = 5000;
@@ -51,10 +51,13 @@ export const JOB_ROUTES: readonly Route[] = [
     },
     response: jobPageSchema,
     async respond({ archive, context, query: { cursor, limit } }) {
+      // The cursor is the position of the page's first entry, counted from 1.
       const from = parsePositiveInteger("cursor", cursor, 1, Number.MAX_SAFE_INTEGER) - 1;
       const pagesAllLists = limit !== undefined;
-      const until =
-        from + (pagesAllLists ? parsePositiveInteger("limit", limit, 1, MAX_JOB_PAGE_SIZE) : MAX_OUTPUTS_PER_RESPONSE);
+      const pageSize = pagesAllLists
+        ? parsePositiveInteger("limit", limit, 1, MAX_JOB_PAGE_SIZE)
+        : MAX_OUTPUTS_PER_RESPONSE;
+      const until = from + pageSize;
       const id = requireIdParameter(context, JOB_ID, "job");
       const state = requireFound(await readJobState(archive.store, id), `job ${id}`);
       const { outputs, warnings, refused } = state;
@@ -78,7 +81,8 @@ export const JOB_ROUTES: readonly Route[] = [
       const key = /^\w+(\.\w+)+$/.test(name)
         ? jobKey(requireIdParameter(context, JOB_ID, "job"), `files/${name}`)
         : undefined;
-      return respondWithDownload(call, requireFound(key && (await archive.store.head(key)) && key, `output ${name}`));
+      const existingKey = key && (await archive.store.head(key)) && key;
+      return respondWithDownload(call, requireFound(existingKey, `output ${name}`));
     },
   }),
 ];

@@ -1,6 +1,11 @@
+// Converts between the events of a Lambda function URL and the standard `Request` and `Response`.
+
 import type { HttpEvent, HttpResult } from "../../events/http.ts";
 
-/** `Request` would resolve such a path without a word, and another would be answered than was asked for. */
+/**
+ * Returns an error response if the path has a `..` segment, and otherwise undefined. `Request` would silently resolve
+ * the segment, and the API would then answer for a different path than the client sent.
+ */
 export function refuseParentSegments({ rawPath }: HttpEvent): Response | undefined {
   const hasParentSegment = rawPath.split(/[/\\]|%2f|%5c/i).some((segment) => /^(\.|%2e){2}$/i.test(segment));
   return hasParentSegment ? Response.json({ error: "a path may not have .. in it" }, { status: 400 }) : undefined;
@@ -27,7 +32,7 @@ export function toRequest({
   });
 }
 
-/** Every answer is text: files are fetched from S3, by signed links. */
+/** The body is always returned as text. This is enough, because clients fetch files from S3 through signed links. */
 export async function toHttpResult(response: Response): Promise<HttpResult> {
   const headers = Object.fromEntries([...response.headers].filter(([name]) => name !== "set-cookie"));
   return {

@@ -8,7 +8,10 @@ import { ApiError, type ErrorBody, toErrorBody } from "./errors.ts";
 import { defineRoute, parseBody, type Route } from "./route.ts";
 
 const JSON_LINES = "application/x-ndjson";
-/** Proxies and clients give up on an answer that is silent for a minute. */
+/**
+ * The interval between the empty lines of `/api/check`. Proxies and clients close a response that is silent for a
+ * minute.
+ */
 const HEARTBEAT_MILLISECONDS = 15_000;
 
 const SUMMARIES: Readonly<Record<Maintenance["operation"], string>> = {
@@ -46,12 +49,12 @@ export const MAINTENANCE_ROUTES: readonly Route[] = [
         throw new ApiError({ error, code: "needs-storage" });
       }
       const request = await parseBody(context, checkRequestSchema);
-      const reportUnexpectedError = (fault: unknown): ErrorBody => {
-        archive.observe(toErrorLogEntry(context.req.path, fault));
-        return { error: (asFileError(fault) as Error).message, code: "fault" };
+      const reportUnexpectedError = (error: unknown): ErrorBody => {
+        archive.observe(toErrorLogEntry(context.req.path, error));
+        return { error: (asFileError(error) as Error).message, code: "fault" };
       };
       context.header("Content-Type", JSON_LINES);
-      // nginx would otherwise keep the empty lines back.
+      // Without this header, nginx would buffer the empty lines that keep the connection open.
       context.header("X-Accel-Buffering", "no");
       return stream(context, async (output) => {
         const heartbeat = setInterval(() => output.writeln(""), HEARTBEAT_MILLISECONDS);

@@ -2,7 +2,10 @@ import type { CachedFile } from "../../core/archive/documents/cache.ts";
 import { type FileRequest, findOnDemand } from "../../core/archive/jobs/on-demand.ts";
 import type { ApiCall } from "./route.ts";
 
-/** Returns a file in the cache. One that is there already does not wait behind those that are being made. */
+/**
+ * Returns a file from the cache, and generates the file first if it is missing. The lookup runs as an ordinary read, so
+ * a request for a cached file does not wait behind the files that are being generated.
+ */
 export async function findOrMakeFile(
   { archive: { store }, host: { readers }, context }: ApiCall,
   buildRequest: () => Promise<FileRequest>,

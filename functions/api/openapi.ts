@@ -3,6 +3,9 @@ import { VERSION } from "../../core/toolbox/index.ts";
 import { errorSchema } from "./errors.ts";
 import type { Route } from "./route.ts";
 
+const STRING_SCHEMA = { type: "string" };
+const ERROR_CONTENT = { content: { "application/json": { schema: { $ref: "#/components/schemas/Error" } } } };
+
 function toJsonSchema(schema: z.ZodType, io: "input" | "output"): object {
   const { $schema: _, ...withoutDialect } = z.toJSONSchema(schema, { io });
   return withoutDialect;
@@ -12,60 +15,52 @@ function jsonContent(schema: z.ZodType, io: "input" | "output"): object {
   return { content: { "application/json": { schema: toJsonSchema(schema, io) } } };
 }
 
+function describeParameters({ path, query = {} }: Route): object[] {
+  const pathParameters = [...path.matchAll(/{(\w+)}/g)].map(([, name]) => ({
+    name,
+    in: "path",
+    required: true,
+    schema: STRING_SCHEMA,
+  }));
+  const queryParameters = Object.entries(query).map(([name, { description }]) => ({
+    name,
+    in: "query",
+    description,
+    schema: STRING_SCHEMA,
+  }));
+  return [...pathParameters, ...queryParameters];
+}
+
+function describeResponses({ method, response, contentTypes, redirectHeaders = {} }: Route): object {
+  const redirects = !response && method === "get";
+  const headers = Object.entries(redirectHeaders).map(([name, description]) => [
+    name,
+    { description, schema: STRING_SCHEMA },
+  ]);
+  const contents = contentTypes?.map((type) => [type, type.startsWith("text/") ? { schema: STRING_SCHEMA } : {}]);
+  return {
+    ...(response && { 200: { description: "Done", ...jsonContent(response, "output") } }),
+    ...(redirects && {
+      302: { description: "The link is in the Location header", headers: Object.fromEntries(headers) },
+    }),
+    ...(contents && { 200: { description: "Done", content: Object.fromEntries(contents) } }),
+    400: { description: "A parameter is unknown or wrong", ...ERROR_CONTENT },
+    401: { description: "The token is missing or wrong", ...ERROR_CONTENT },
+    404: { description: "There is no such thing", ...ERROR_CONTENT },
+    503: { description: "The archive is busy, as Retry-After then says, or has met a fault", ...ERROR_CONTENT },
+  };
+}
+
+/** Builds the document that `/api/openapi.json` returns. */
 export function buildOpenApiDocument(routes: readonly Route[]): object {
-  const errorContent = { content: { "application/json": { schema: { $ref: "#/components/schemas/Error" } } } };
   const paths: Record<string, object> = {};
-  for (const {
-    method,
-    path,
-    summary,
-    query = {},
-    body,
-    response: answer,
-    contentTypes: texts,
-    redirectHeaders: headers = {},
-  } of routes) {
-    const stringSchema = { type: "string" };
-    const redirectHeaders = Object.entries(headers).map(([name, description]) => [
-      name,
-      { description, schema: stringSchema },
-    ]);
+  for (const route of routes) {
+    const { method, path, summary, body } = route;
     const operation = {
       summary,
-      parameters: [
-        ...[...path.matchAll(/{(\w+)}/g)].map(([, name]) => ({
-          name,
-          in: "path",
-          required: true,
-          schema: stringSchema,
-        })),
-        ...Object.entries(query).map(([name, { description }]) => ({
-          name,
-          in: "query",
-          description,
-          schema: stringSchema,
-        })),
-      ],
+      parameters: describeParameters(route),
       ...(body && { requestBody: { required: true, ...jsonContent(body, "input") } }),
-      responses: {
-        ...(answer && { 200: { description: "Done", ...jsonContent(answer, "output") } }),
-        ...(!answer &&
-          method === "get" && {
-            302: { description: "The link is in the Location header", headers: Object.fromEntries(redirectHeaders) },
-          }),
-        ...(texts && {
-          200: {
-            description: "Done",
-            content: Object.fromEntries(
-              texts.map((type) => [type, type.startsWith("text/") ? { schema: stringSchema } : {}]),
-            ),
-          },
-        }),
-        400: { description: "A parameter is unknown or wrong", ...errorContent },
-        401: { description: "The token is missing or wrong", ...errorContent },
-        404: { description: "There is no such thing", ...errorContent },
-        503: { description: "The archive is busy, as Retry-After then says, or has met a fault", ...errorContent },
-      },
+      responses: describeResponses(route),
     };
     paths[path] = { ...paths[path], [method]: operation };
   }

@@ -1,3 +1,5 @@
+// The routes that lead from a published file back to its originals, which are the uploads exactly as they were sent.
+
 import * as z from "zod";
 import { findSourceReceipts, isOriginalPublic, originalFileName } from "../../core/archive/catalog/originals.ts";
 import { rowOf } from "../../core/archive/catalog/row.ts";

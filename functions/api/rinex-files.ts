@@ -1,4 +1,5 @@
-// The query API of Geoscience Australia's GNSS data repository, which many download scripts are written against.
+// An implementation of the query API of the GNSS data repository of Geoscience Australia (GA). Many existing download
+// scripts are written for that API.
 
 import * as z from "zod";
 import { NotFoundError } from "../../core/archive/bucket/errors.ts";
@@ -22,6 +23,7 @@ import {
   setNextPageLink,
 } from "./route.ts";
 
+/** Maps each of GA's parameter names to the archive's own filter. */
 const FILTER_BY_GA_NAME = {
   stationId: "station",
   startDate: "from",
@@ -69,6 +71,7 @@ async function toGaEntry(row: Row, { archive, query: { decompress }, signedLink 
     metadataStatus: gaStatusOf(row),
     createdAt: uploadedAt,
     modifiedAt: uploadedAt,
+    // The ID is a hash of the file name, formatted like a UUID.
     fileId: sha256Prefix(name, 32).replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-"),
     fileSize: size,
     fileName: name,
@@ -77,8 +80,11 @@ async function toGaEntry(row: Row, { archive, query: { decompress }, signedLink 
   };
 }
 
-/** An error names the parameter as it was given. */
+/**
+ * Parses a query that may use both GA's parameter names and the archive's. An error uses the name that the client sent.
+ */
 function parseGaQuery({ decompress, tenantId: _, ...parameters }: ApiCall["query"]): Query {
+  // The value is only validated here, so that it is also checked when no file matches. `toGaEntry` uses it.
   parseBoolean("decompress", decompress);
   const usedGaNames = Object.entries(FILTER_BY_GA_NAME).filter(([name]) => name in parameters);
   const duplicate = usedGaNames.find(([, filterName]) => filterName in parameters);
@@ -95,12 +101,18 @@ function parseGaQuery({ decompress, tenantId: _, ...parameters }: ApiCall["query
   }
 }
 
-/** Their clients ask for `valid` navigation data too. What no site log could contradict counts as that. */
+/**
+ * Returns the metadata status to report. GA's clients also request `valid` for navigation data. A site log can only
+ * contradict observation files, so all other files count as valid.
+ */
 function gaStatusOf({ type, metadataStatus }: Row): Row["metadataStatus"] {
   return type === "obs" ? metadataStatus : "valid";
 }
 
-/** The query for the catalog, and the test that its rows must pass besides. */
+/**
+ * Splits a query into the query for the catalog and a predicate for the resulting rows. The catalog can apply the
+ * status filter only to observation files, because `gaStatusOf` overrides the status of all other files.
+ */
 function splitStatusFilter({ metadataStatus: requestedStatuses, ...otherFilters }: Query): {
   query: Query;
   keeps(row: Row): boolean;
@@ -113,10 +125,16 @@ function splitStatusFilter({ metadataStatus: requestedStatuses, ...otherFilters 
   };
 }
 
-/** Of observation files that differ only in rate or source, the one that is nearest to what they keep for that period. */
+/**
+ * Keeps one file from each group of observation files that differ only in rate or source. It keeps the file whose rate
+ * is nearest to the rate that GA stores: 1 s for periods shorter than an hour, and otherwise 30 s.
+ */
 function keepOneRatePerPeriod(rows: readonly Row[]): Row[] {
-  const distanceFromUsualRate = ({ start, end, rate }: Row): number =>
-    Math.abs(Math.log((parseSpan(rate ?? "") ?? Infinity) / (end - start < HOUR ? 1 : 30)));
+  const distanceFromUsualRate = ({ start, end, rate }: Row): number => {
+    const intervalSeconds = parseSpan(rate ?? "") ?? Infinity;
+    const usualSeconds = end - start < HOUR ? 1 : 30;
+    return Math.abs(Math.log(intervalSeconds / usualSeconds));
+  };
   const groupOf = ({ name, type, station, start, period }: Row): string =>
     type === "obs" ? [station, start, period, parseProductName(name).system].join() : name;
   const best = new Map<string, Row>();
@@ -127,7 +145,10 @@ function keepOneRatePerPeriod(rows: readonly Row[]): Row[] {
   return rows.filter((row) => best.get(groupOf(row)) === row);
 }
 
-/** `thin` is applied to a whole answer, and not to the pages of one. */
+/**
+ * Returns one page of matching files if the request has `limit` or `cursor`, and otherwise all of them. `selectRows` is
+ * applied only to a complete result, and never to a page.
+ */
 async function searchGaEntries(call: ApiCall, selectRows = (rows: Row[]): Row[] => rows): Promise<GaEntry[]> {
   const { limit, cursor, ...parameters } = call.query;
   const { query, keeps } = splitStatusFilter(parseGaQuery(parameters));
@@ -142,7 +163,7 @@ async function searchGaEntries(call: ApiCall, selectRows = (rows: Row[]): Row[] 
     const next = await readPage(page.cursor);
     page = { rows: [...page.rows, ...next.rows], cursor: next.cursor };
   }
-  // A script that knows of no pages would take part of the answer for all of it.
+  // A script that does not know about paging would mistake the first page for the complete result.
   if (!isPaged && page.rows.length > MAX_PAGE_SIZE) {
     throw new UsageError(
       `more than ${MAX_PAGE_SIZE} files match; narrow the search, or give a limit and follow the Link header`,
@@ -162,7 +183,7 @@ export const RINEX_FILE_ROUTES: readonly Route[] = [
     response: z.array(gaEntrySchema),
     respond: (call) => searchGaEntries(call),
   }),
-  // gnssrefl calls it so, and takes a day only if exactly one file matches.
+  // gnssrefl calls the route with this trailing slash, and downloads a day only if exactly one file matches.
   defineRoute({
     method: "get",
     path: "/api/rinexFiles/",

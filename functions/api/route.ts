@@ -1,3 +1,5 @@
+// The definition of a route, and the functions with which routes parse their parameters and bodies.
+
 import type { Context } from "hono";
 import * as z from "zod";
 import { NotFoundError } from "../../core/archive/bucket/errors.ts";
@@ -6,45 +8,49 @@ import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import type { ApiHost } from "./host.ts";
 
+/** Everything that a route receives for one request. */
 export interface ApiCall {
   archive: Archive;
   host: ApiHost;
-  /** The query string, with a repeated parameter joined by commas. Each name is one of the route's. */
+  /** The query parameters. The values of a repeated parameter are joined by commas. Only declared names occur. */
   query: Record<string, string>;
   context: Context;
-  /** False for a caller whom only the setting `publicRead` let in. */
+  /** False if the caller is not authenticated, and has access only through the setting `publicRead`. */
   hasToken: boolean;
-  /** An address of this API that works for an hour without the token. */
+  /** Returns an absolute URL for a path of this API. The URL works for an hour without the token. */
   signedLink(path: string): string;
 }
 
-/** One route, for the router and the OpenAPI document alike. */
+/** The definition of one route. Both the router and the OpenAPI document are built from it. */
 export interface Route<Result = unknown> {
   method: "get" | "post";
-  /** Parameters stand in braces. */
+  /** The path, with its parameters in braces, as in `/api/files/{name}`. */
   path: string;
-  /** What the router matches, where a parameter of the path may hold slashes. */
+  /** The pattern that the router matches instead of `path`. It is needed if a path parameter may contain slashes. */
   pattern?: string;
   summary: string;
-  /** Set for a GET route that the setting `publicRead` does not open. */
+  /** True for a GET route that needs the token even if the setting `publicRead` is on. */
   needsToken?: boolean;
-  /** Set for a route that calls `fileOnDemand`, which applies the limits on readers itself. */
+  /** True for a route that calls `findOrMakeFile`. That function applies the limits of `ReaderService` itself. */
   makesFile?: boolean;
   query?: Readonly<Record<string, z.ZodType>>;
   body?: z.ZodType;
-  /** Absent for a redirect. */
+  /** The schema of the JSON response. It is absent if the route responds with a redirect or with `contentTypes`. */
   response?: z.ZodType<Result>;
-  /** The types of text that it may answer with in place of a redirect. */
+  /** The media types of the responses that have no schema and are not redirects. */
   contentTypes?: readonly string[];
-  /** Headers of the redirect, each with what it says. */
+  /** The additional headers of the redirect, each with its description for the OpenAPI document. */
   redirectHeaders?: Readonly<Record<string, string>>;
+  /** Handles a request. A result that is not a `Response` is sent as JSON. */
   respond(call: ApiCall): Promise<NoInfer<Result> | Response>;
 }
 
+/** Returns the definition unchanged. The call makes the compiler check the result of `respond` against `response`. */
 export function defineRoute<Result>(definition: Route<Result>): Route {
   return definition;
 }
 
+/** Returns the value. If it is undefined, throws a `NotFoundError` with the message "there is no DESCRIPTION". */
 export function requireFound<Value>(value: Value | undefined, description: string): Value {
   if (value === undefined) throw new NotFoundError(`there is no ${description}`);
   return value;
@@ -52,19 +58,27 @@ export function requireFound<Value>(value: Value | undefined, description: strin
 
 export const queryParameter = (description: string): z.ZodType => z.string().optional().describe(description);
 
-/** A parameter that stands in the address without a value is true. */
+/**
+ * Parses the value of the parameter `option`. A missing parameter is false, and a parameter without a value is true.
+ */
 export function parseBoolean(option: string, text = "false"): boolean {
   if (!/^(true|false|1|0|)$/i.test(text)) throw new UsageError(`"${text}" is neither true nor false`, { option });
   return !/^(false|0)$/i.test(text);
 }
 
+/** Parses the value of the parameter `option` as an integer from 1 to `max`. A missing parameter yields `fallback`. */
 export function parsePositiveInteger(option: string, text: string | undefined, fallback: number, max: number): number {
-  const number = text === undefined ? fallback : /^\d+$/.test(text) ? Number(text) : 0;
+  let number = fallback;
+  // Text that is not a number becomes 0, which the range check rejects.
+  if (text !== undefined) number = /^\d+$/.test(text) ? Number(text) : 0;
   if (number < 1 || number > max) throw new UsageError(`"${text}" is not a whole number from 1 to ${max}`, { option });
   return number;
 }
 
-/** Only an id of the right form ever becomes a key. */
+/**
+ * Returns the path parameter `id`, or throws `NotFoundError` if it does not match `pattern`. The ID becomes part of a
+ * key, so this check prevents a caller from reading other objects.
+ */
 export function requireIdParameter(context: Context, pattern: RegExp, noun: string): string {
   const id = context.req.param("id") ?? "";
   return requireFound(pattern.test(id) ? id : undefined, `${noun} ${id}`);
@@ -72,7 +86,10 @@ export function requireIdParameter(context: Context, pattern: RegExp, noun: stri
 
 export const ALL_PARAMETER = { all: queryParameter("true for the whole lists; without the token it has no effect") };
 
-/** Returns how long a list may be whose entries each cost a request. */
+/**
+ * Returns the maximum length of a list whose entries each cost a request to the storage. Only an authenticated caller
+ * can remove the limit, with the parameter `all`.
+ */
 export function maxListLength({ query, hasToken }: ApiCall, defaultLength: number): number {
   return parseBoolean("all", query.all) && hasToken ? Infinity : defaultLength;
 }
@@ -83,7 +100,7 @@ export function setNextPageLink(context: Context, cursor: string): void {
   context.header("Link", `<${next}>; rel="next"`);
 }
 
-/** No body counts as an empty object. */
+/** Parses and validates the JSON body of a request. An empty body counts as `{}`. */
 export async function parseBody<Body>(context: Context, schema: z.ZodType<Body>): Promise<Body> {
   const json = (await context.req.text()) ? context.req.json() : Promise.resolve({});
   const parsed = schema.safeParse(await json.catch(() => Promise.reject(new UsageError("the body is not JSON"))));

@@ -1,4 +1,8 @@
-// How a client sends a file: it asks for a link, puts the file there, and then asks what has become of it.
+// The routes for uploads. A client sends a file in three steps:
+//
+// 1. It requests a signed link from `POST /api/uploads`.
+// 2. It sends the file to that link with PUT, which stores the file in the drop bucket.
+// 3. It polls `POST /api/uploads/outcomes` or `GET /api/receipts` until the upload has a receipt.
 
 import { randomBytes } from "node:crypto";
 import pMap from "p-map";
@@ -15,10 +19,13 @@ import { UsageError } from "../../core/rinex/errors.ts";
 import { busyError } from "./errors.ts";
 import { defineRoute, parseBody, type Route } from "./route.ts";
 
-/** The receipts of this many keys stay within the 6 MB that Lambda may answer with. */
+/** The receipts of this many keys fit into Lambda's response limit of 6 MB. */
 export const MAX_KEYS_PER_REQUEST = 50;
 
-/** A part such as `..` would lead a link to another key than the one that it was signed for. */
+/**
+ * Throws if a key is not safe in a URL. With a segment such as `..`, a link would lead to a different key than it was
+ * signed for. `\p{Cs}` matches an unpaired surrogate, which cannot be encoded as UTF-8.
+ */
 function validateKey(key: string): void {
   const hasInvalidSegment = key.split("/").some((part) => /^\.?$/.test(part)) || key.split(/[/\\]/).includes("..");
   if (hasInvalidSegment || /\p{Cs}/u.test(key) || Buffer.byteLength(key) > MAX_KEY_BYTES) {
@@ -64,8 +71,9 @@ const outcomesSchema = z.object({
 });
 export type UploadOutcomes = z.infer<typeof outcomesSchema>;
 
+/** Returns the receipt of an earlier upload with the same bytes and file name, if there is one. */
 async function findIdenticalUpload(store: Store, sha256: string, key: string): Promise<Receipt | undefined> {
-  // Until then a file would be taken for new, and could undo a correction.
+  // Before this migration has ended, a known file would seem to be new. Sending it again could undo a correction.
   if ((await prepareArchive(store)).pending.includes("uploads"))
     throw busyError("the archive is still converting what an earlier release stored");
   return findEarlierUpload(store, sha256, key);
