@@ -1,9 +1,15 @@
+// The operator's console: a single-page Preact app that reads and changes the archive only through the HTTP API.
+//
+// This file chooses the page from the URL. The pages are `today.tsx`, `availability.tsx`, `search.tsx`, `file.tsx`,
+// `station.tsx`, `waiting.tsx` and `upload.tsx`. They keep their view state in the URL (`location.ts`), and load their
+// data with the component `Fetched` (`fetching.tsx`). The other files contain components and formatting functions.
+
 import { type JSX, render } from "preact";
 import { useEffect } from "preact/hooks";
 import { AvailabilityPage } from "./availability.tsx";
 import { FilePage } from "./file.tsx";
 import { useLocation } from "./location.ts";
-import { Search } from "./search.tsx";
+import { FileSearchPage } from "./search.tsx";
 import { StationPage } from "./station.tsx";
 import { TodayPage } from "./today.tsx";
 import { UploadPage } from "./upload.tsx";
@@ -18,7 +24,7 @@ const MENU: Readonly<Record<string, string>> = {
   "/upload": "Upload",
 };
 
-/** With one of these, `/` is a bookmark of the availability map. */
+/** A URL with the path `/` and one of these parameters is a bookmark of the availability page. */
 const AVAILABILITY_PARAMETERS = ["from", "days", "step", "type", "match", "order"];
 
 function App(): JSX.Element {
@@ -31,7 +37,7 @@ function App(): JSX.Element {
   }, [path, name]);
   const pages: Record<string, JSX.Element> = {
     availability: <AvailabilityPage query={query} />,
-    search: <Search query={query} />,
+    search: <FileSearchPage query={query} />,
     files: <FilePage name={name} />,
     stations: <StationPage name={name} query={query} />,
     held: <WaitingUploadsPage outcome="held" />,

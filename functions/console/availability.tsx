@@ -5,13 +5,14 @@ import { DAY_MILLISECONDS, formatCount, formatDate, formatDayOfYear } from "./fo
 import { AVAILABILITY_PATH, HeatMap, type StationRow } from "./heat-map.tsx";
 import { buildUrl, matchesStationName, navigateOnSubmit, type Query } from "./location.ts";
 
+/** The filters that the URL parameter `only` can select. */
 const STATION_FILTERS: Readonly<Record<string, { label: string; keeps(row: StationRow): boolean }>> = {
   gaps: { label: "With data missing", keeps: ({ mean }) => mean !== null && mean < 1 },
   outages: { label: "With an outage", keeps: ({ delivered }) => delivered.includes(0) },
   warnings: { label: "With warnings", keeps: ({ flagged }) => flagged.length > 0 },
 };
 
-/** Stations by days, or with `step=hour` by the hours of one day. */
+/** Shows the completeness of each station by day. With `step=hour`, it shows the hours of one day. */
 export function AvailabilityPage({ query }: { query: Query }): JSX.Element {
   const { from, days, step, type, match, order, only } = query;
   return (
@@ -20,10 +21,11 @@ export function AvailabilityPage({ query }: { query: Query }): JSX.Element {
         const stations = availability.stations.filter(
           (row) => matchesStationName(row.station, match) && (STATION_FILTERS[only]?.keeps?.(row) ?? true),
         );
+        // A station with no data due has no mean. The value 2 sorts it after all shares, which are at most 1.
         if (order !== "name") stations.sort((a, b) => (a.mean ?? 2) - (b.mean ?? 2));
         return (
           <>
-            <Controls query={query} shown={availability} stations={stations.length} />
+            <Controls query={query} availability={availability} stationCount={stations.length} />
             {stations.length > 0 ? (
               <HeatMap query={query} times={availability.times} stations={stations} />
             ) : (
@@ -59,12 +61,12 @@ function EmptyNotice({ filtered, hourly, query }: { filtered: boolean; hourly: b
 
 function Controls({
   query,
-  shown: { times, step },
-  stations,
+  availability: { times, step },
+  stationCount,
 }: {
   query: Query;
-  shown: Availability;
-  stations: number;
+  availability: Availability;
+  stationCount: number;
 }): JSX.Element {
   const hourly = step === "hour";
   const firstDay = times[0].slice(0, 10);
@@ -82,7 +84,7 @@ function Controls({
             ? `Hours of ${firstDay} (day ${formatDayOfYear(firstDay)})`
             : `${firstDay} to ${times.at(-1)?.slice(0, 10)}`}
         </h1>
-        <span class="quiet">{formatCount(stations, "station")}</span>
+        <span class="quiet">{formatCount(stationCount, "station")}</span>
         <span class="actions">
           {hourly && (
             <a class="button" href={buildUrl(AVAILABILITY_PATH, { type: query.type })}>

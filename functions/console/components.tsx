@@ -1,10 +1,14 @@
-// Small parts that several pages share.
+// Small components that several pages share.
+
 import type { ComponentChildren, JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import { completenessLevelOf, formatPercent } from "./format.ts";
 
-/** Facts without a value are left out. */
-export function Facts({ facts }: { facts: Readonly<Record<string, ComponentChildren>> }): JSX.Element {
+/** The values of a list of facts, by their labels. */
+export type FactValues = Readonly<Record<string, ComponentChildren>>;
+
+/** Shows a list of labels and values. An entry whose value is empty or false is omitted. */
+export function Facts({ facts }: { facts: FactValues }): JSX.Element {
   return (
     <dl>
       {Object.entries(facts)
@@ -52,7 +56,7 @@ export function Completeness({ share }: { share: number | null }): JSX.Element {
   );
 }
 
-/** One figure, large, with what it is above it. */
+/** Shows one value in large type, below its title. */
 export function Metric({ title, children }: { title: string; children: ComponentChildren }): JSX.Element {
   return (
     <span class="figure">
@@ -62,10 +66,12 @@ export function Metric({ title, children }: { title: string; children: Component
   );
 }
 
+/** Shows a state or a code as a badge. The word is also a CSS class, which sets the colour. */
 export function Tag({ word }: { word: string }): JSX.Element {
   return <span class={`tag ${word}`}>{word}</span>;
 }
 
+/** Shows the result of an upload: links to its products, and the reasons for which its files were held or refused. */
 export function ReceiptOutcome({ receipt: { products, held, reason } }: { receipt: Receipt }): JSX.Element {
   return (
     <>

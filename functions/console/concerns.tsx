@@ -1,4 +1,7 @@
-// What may need the operator, each kind with its entries.
+// Turns the archive's status into the concerns that the Today page lists. A concern is one kind of problem that may
+// need
+// the operator's attention, such as silent stations, with one entry for each occurrence.
+
 import type { ComponentChildren, JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
@@ -9,24 +12,29 @@ import { formatAge, formatCadence, formatCount, formatDate, formatDuration, form
 import { buildUrl } from "./location.ts";
 import { findIncompleteDays, type IncompleteDay } from "./missing-hours.ts";
 
-/** A high horizon or mask costs a tenth or so. */
+/**
+ * A station that observes less than this share of what is expected has a weak receiver. A healthy station can lose
+ * about a tenth to a high horizon or an elevation mask.
+ */
 const MIN_OBSERVED_SHARE = 0.8;
 
 export interface Concern {
+  /** The HTML ID of the concern's card. */
   id: string;
-  /** For one, and for several. */
+  /** The name of an entry, in the singular and in the plural. */
   nouns: readonly [string, string];
-  /** Data is being lost, or may be. */
+  /** True if data is being lost, or may be. */
   urgent?: boolean;
-  /** Of all there are, which may be more than are listed. */
+  /** The total number of occurrences. It can be greater than the length of `entries`. */
   count: number;
   entries: JSX.Element[];
-  /** The page that lists them all. */
+  /** The path of the page that lists all occurrences. */
   page?: string;
-  /** The stations that it is about. */
+  /** The affected stations. The map and the station list highlight them. */
   stations?: string[];
 }
 
+/** Returns every kind of concern in the order of display, including the kinds that have no entries. */
 export function listConcerns(status: Status): Concern[] {
   const { stations, held, refusals, counts, silentSince } = status;
   const silent = stations.filter(({ state }) => state === "silent");
@@ -49,11 +57,9 @@ export function listConcerns(status: Status): Concern[] {
       ...withCount(archiveProblems),
     },
     {
-      ...{
-        id: "silent",
-        nouns: silentSince ? ["silent network", "silent network"] : ["silent station", "silent stations"],
-        urgent: true,
-      },
+      id: "silent",
+      nouns: silentSince ? ["silent network", "silent network"] : ["silent station", "silent stations"],
+      urgent: true,
       ...withCount(
         silentSince
           ? [renderNetworkSilence(silentSince, silent.length)]
@@ -61,13 +67,11 @@ export function listConcerns(status: Status): Concern[] {
       ),
     },
     {
-      ...{
-        id: "held",
-        nouns: ["held upload", "held uploads"],
-        page: "/held",
-        count: counts.held,
-        entries: held.map(renderWaitingUpload),
-      },
+      id: "held",
+      nouns: ["held upload", "held uploads"],
+      page: "/held",
+      count: counts.held,
+      entries: held.map(renderWaitingUpload),
       stations: held.flatMap((receipt) => receipt.held.map(({ station }) => station)),
     },
     {
@@ -96,11 +100,9 @@ export function listConcerns(status: Status): Concern[] {
       stations: weak.map(({ station }) => station),
     },
     {
-      ...{
-        id: "site-log",
-        nouns: ["header unlike its site log", "headers unlike their site logs"],
-        ...withCount(differingFromLog.map(renderDifferingHeader)),
-      },
+      id: "site-log",
+      nouns: ["header unlike its site log", "headers unlike their site logs"],
+      ...withCount(differingFromLog.map(renderDifferingHeader)),
       stations: differingFromLog.map(({ station }) => station),
     },
   ];
@@ -182,20 +184,25 @@ function renderSilentStation(station: StationStatus): JSX.Element {
 
 function renderWaitingUpload(receipt: Receipt): JSX.Element {
   const { id, upload, held, refusals } = receipt;
-  const [{ code, message }, ...more] = [...held, ...refusals];
+  const [{ code, message }, ...otherReasons] = [...held, ...refusals];
+  // The headline already shows the file name, with which most messages start.
+  const messageWithoutName = message.replace(`${upload.key.split("/").at(-1)}: `, "");
   return renderEntry(
     id,
     <a class="code" href={held[0]?.names[0] ? `/files/${held[0].names[0]}` : `/api/receipts/${id}`}>
       {upload.key}
     </a>,
     <>
-      <Tag word={code} /> {message.replace(`${upload.key.split("/").at(-1)}: `, "")}
-      {more.length > 0 && `, and ${more.length} more in it`} · {formatAge(upload.time)}
+      <Tag word={code} /> {messageWithoutName}
+      {otherReasons.length > 0 && `, and ${otherReasons.length} more in it`} · {formatAge(upload.time)}
     </>,
     <ReleaseAndDismissButtons receipt={receipt} />,
   );
 }
 
+/**
+ * Lists the first missing intervals of a day as text, and draws all of them on a strip that represents the 24 hours.
+ */
 function renderIncompleteDay({ station, day, type, missing }: IncompleteDay): JSX.Element {
   const formatTimeOfDay = (share: number): string =>
     share === 1 ? "24:00" : new Date(Math.round(share * 1440) * 60_000).toISOString().slice(11, 16);

@@ -1,6 +1,10 @@
 import type { JSX } from "preact";
 
-/** How a station is doing, worst first. Each has a shape as well as a colour. */
+/**
+ * The conditions in which the console shows a station, worst first. Each has its own shape (an SVG path) as well as its
+ * own colour. Three are the station's `state` from the API; `past` means that the station is not monitored. A
+ * `troubled` station is reporting, but is affected by a concern.
+ */
 export const CONDITIONS = {
   silent: { rank: 0, label: "silent", shape: "M-7-4l3-3 4 4 4-4 3 3-4 4 4 4-3 3-4-4-4 4-3-3 4-4z" },
   troubled: { rank: 1, label: "needs a look", shape: "M0-7.5l7.5 13h-15z" },

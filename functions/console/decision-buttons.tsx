@@ -6,26 +6,29 @@ import { callApi, needsSignIn, refreshAfterDecision } from "./fetching.tsx";
 
 interface Props {
   label: string;
+  /** The API route to which the decision is posted. */
   path: string;
-  /** What it will do, shown before it is confirmed. */
+  /** The text that explains the decision before the operator confirms it. */
   effect: string;
+  /** The fixed fields of the request. The values of the form are added to them. */
   body?: object;
-  /** Further fields. */
+  /** Additional inputs for the form. */
   children?: ComponentChildren;
 }
 
-/** A button that asks for a reason, and then posts a decision. */
+function readInputValue({ type, value, checked }: HTMLInputElement): string | number | boolean {
+  if (type === "checkbox") return checked;
+  return type === "number" ? Number(value) : value.trim();
+}
+
+/** A button that opens a form which asks for a reason. Submitting the form posts the decision. */
 export function DecisionButton({ label, path, effect, body, children }: Props): JSX.Element {
   const [state, setState] = useState<{ open?: boolean; busy?: boolean; error?: Error }>({});
   const submit = (event: SubmitEvent): void => {
     event.preventDefault();
     const inputs = [...(event.currentTarget as HTMLFormElement).querySelectorAll("input")];
-    const fields = inputs
-      .map(({ name, type, value, checked }) => [
-        name,
-        type === "checkbox" ? checked : type === "number" ? Number(value) : value.trim(),
-      ])
-      .filter(([, value]) => value);
+    // Inputs that are empty, zero or not checked are not sent.
+    const fields = inputs.map((input) => [input.name, readInputValue(input)]).filter(([, value]) => value);
     setState({ open: true, busy: true });
     callApi(path, { ...body, ...Object.fromEntries(fields) }).then(
       () => {
@@ -78,7 +81,7 @@ export function RetireButton({ station: { station, retired } }: { station: Stati
   );
 }
 
-/** For an upload that is held or refused. */
+/** The buttons for a held or refused upload. A refused upload can be released only if a station name was missing. */
 export function ReleaseAndDismissButtons({
   receipt: { id, held, refusals, decisions },
 }: {

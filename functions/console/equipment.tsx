@@ -20,25 +20,28 @@ const ITEM_LABELS: Readonly<Record<EquipmentItem, string>> = {
 };
 
 export interface EquipmentChange {
-  /** Its number on the plots. */
+  /** The number, counted from 1, that identifies the change in the plots and in the table. */
   mark: number;
+  /** The start of the first file with the new equipment, in seconds. */
   start: number;
-  what: string;
+  description: string;
   items: EquipmentItem[];
   row: Row;
 }
 
-/** Where a file's header names other equipment than that of the file before. */
+/** Returns a change for each file whose header lists different equipment than the header of the previous file. */
 export function findEquipmentChanges(rows: readonly Row[]): EquipmentChange[] {
   const changes = rows.slice(1).flatMap((row, index) => {
     const changed = compareEquipment(equipmentOf(rows[index]), equipmentOf(row));
-    const what = changed.map(({ item, before, after }) => `${ITEM_LABELS[item]} ${before} → ${after}`).join(", ");
-    return changed.length > 0 ? { start: row.start, what, items: changed.map(({ item }) => item), row } : [];
+    const description = changed
+      .map(({ item, before, after }) => `${ITEM_LABELS[item]} ${before} → ${after}`)
+      .join(", ");
+    return changed.length > 0 ? { start: row.start, description, items: changed.map(({ item }) => item), row } : [];
   });
   return changes.map((change, index) => ({ ...change, mark: index + 1 }));
 }
 
-/** What was installed from when on, newest first, with what changed marked. */
+/** A table of the installed equipment over time, newest first. The items that changed are highlighted. */
 export function EquipmentHistory({ first, changes }: { first: Row; changes: readonly EquipmentChange[] }): JSX.Element {
   const cells = (row: Row, changed: readonly EquipmentItem[] = []): Array<JSX.Element | string | undefined> => {
     const equipment = equipmentOf(row);
@@ -51,8 +54,8 @@ export function EquipmentHistory({ first, changes }: { first: Row; changes: read
     <Table
       titles={["From", ...labels.map((label) => label[0].toUpperCase() + label.slice(1))]}
       rows={[
-        ...changes.toReversed().map(({ start, mark, what, row, items }) => [
-          <span key="from" title={what}>
+        ...changes.toReversed().map(({ start, mark, description, row, items }) => [
+          <span key="from" title={description}>
             <a href={`/files/${row.name}`}>{formatDateOrMinute(start)}</a> <span class="mark">{mark}</span>
           </span>,
           ...cells(row, items),

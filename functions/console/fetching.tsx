@@ -1,8 +1,13 @@
+// The console's access to the API: `callApi` for one request, and the component `Fetched` for data that a page shows.
+
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 
 const REFRESH_MILLISECONDS = 60_000;
-/** A decision reaches its name within moments, and its day a little later. */
+/**
+ * When to reload after a decision. The decision takes effect on its file within moments, and on the daily file a little
+ * later.
+ */
 const REFRESH_DELAYS_MILLISECONDS = [0, 500, 1500, 4000, 10_000];
 const refreshEvents = new EventTarget();
 
@@ -24,13 +29,17 @@ export function needsSignIn(error: unknown): boolean {
   return hasStatus(error, 401);
 }
 
+/** Makes the `Fetched` components on the page reload their data several times during the next seconds. */
 export function refreshAfterDecision(): void {
   for (const delay of REFRESH_DELAYS_MILLISECONDS)
     setTimeout(() => refreshEvents.dispatchEvent(new Event("refresh")), delay);
 }
 
-/** Gives JSON as its value, and a page as a document. */
-export async function callApi<Answer>(path: string, body?: object): Promise<Answer> {
+/**
+ * Sends a GET request, or a POST request if there is a `body`. Returns the parsed JSON, or a `Document` if the response
+ * is HTML.
+ */
+export async function callApi<Result>(path: string, body?: object): Promise<Result> {
   const postOptions = body && {
     method: "POST",
     headers: { "Content-Type": "application/json" },
@@ -40,39 +49,45 @@ export async function callApi<Answer>(path: string, body?: object): Promise<Answ
     Promise.reject(new Error("The archive cannot be reached.")),
   );
   if (response.ok && response.headers.get("Content-Type")?.startsWith("text/html"))
-    return new DOMParser().parseFromString(await response.text(), "text/html") as Answer;
-  const answer = await response.json().catch(() => ({ error: `The archive answered ${response.status}.` }));
-  if (!response.ok) throw new ApiError(answer.error, response.status);
-  return answer;
+    return new DOMParser().parseFromString(await response.text(), "text/html") as Result;
+  const json = await response.json().catch(() => ({ error: `The archive answered ${response.status}.` }));
+  if (!response.ok) throw new ApiError(json.error, response.status);
+  return json;
 }
 
-interface Props<Answer> {
+interface Props<Result> {
   path: string;
-  /** Shown in place of an error where there is no such thing. */
+  /** What to show instead of an error if the API responds with 404. */
   missing?: JSX.Element;
-  /** It is not fetched again. */
+  /** If true, the data is loaded once and never refreshed. */
   once?: boolean;
-  children(answer: Answer): ComponentChildren;
+  children(result: Result): ComponentChildren;
 }
 
-/** Shows what an API route answers and keeps it fresh; until then that it is loading, or why it failed. */
-export function Fetched<Answer>({ path, missing, once, children }: Props<Answer>): JSX.Element {
-  const [state, setState] = useState<{ path: string; answer?: Answer; error?: Error }>();
+/**
+ * Loads the response of an API route, renders it with `children`, and refreshes it while the tab is visible. Until the
+ * first response, it shows "Loading…". If a refresh fails, it shows the error above the last data.
+ */
+export function Fetched<Result>({ path, missing, once, children }: Props<Result>): JSX.Element {
+  const [state, setState] = useState<{ path: string; result?: Result; error?: Error }>();
   const [attempt, setAttempt] = useState(0);
   useEffect(() => {
+    // This becomes false when the effect is cleaned up, so that a late response is ignored.
     let isCurrent = true;
     const load = (): Promise<void> =>
-      callApi<Answer>(path).then(
-        (answer) => void (isCurrent && setState({ path, answer })),
+      callApi<Result>(path).then(
+        (result) => void (isCurrent && setState({ path, result })),
         (error: Error) => {
-          if (isCurrent) setState((old) => ({ path, error, answer: old?.path === path ? old.answer : undefined }));
+          if (isCurrent) setState((old) => ({ path, error, result: old?.path === path ? old.result : undefined }));
         },
       );
     void load();
-    const refresh = (): unknown => once || document.hidden || load();
+    const refresh = (): void => {
+      if (!once && !document.hidden) void load();
+    };
     const timer = setInterval(refresh, REFRESH_MILLISECONDS);
     refreshEvents.addEventListener("refresh", refresh);
-    // A tab that was left open overnight must not show yesterday for another minute.
+    // A tab that becomes visible refreshes immediately. Otherwise it could show old data for another minute.
     document.addEventListener("visibilitychange", refresh);
     return () => {
       isCurrent = false;
@@ -95,7 +110,7 @@ export function Fetched<Answer>({ path, missing, once, children }: Props<Answer>
         <p class="note error" role="alert">
           <span>
             {state.error.message}
-            {state.answer !== undefined && " What you see may be out of date."}
+            {state.result !== undefined && " What you see may be out of date."}
           </span>
           {needsSignIn(state.error) ? (
             <a href="/sign-in">Sign in</a>
@@ -106,7 +121,7 @@ export function Fetched<Answer>({ path, missing, once, children }: Props<Answer>
           )}
         </p>
       )}
-      {state.answer !== undefined && children(state.answer)}
+      {state.result !== undefined && children(state.result)}
     </>
   );
 }

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { IndexRecord } from "../../core/archive/documents/index-record.ts";
-import { Completeness, Facts, FileLink, Section, Tag } from "./components.tsx";
+import { Completeness, Facts, type FactValues, FileLink, Section, Tag } from "./components.tsx";
 import { Fetched } from "./fetching.tsx";
 import { formatDuration, formatPercent, formatSize, formatTime } from "./format.ts";
 import { NameHistory } from "./history.tsx";
@@ -8,8 +8,10 @@ import { latencySecondsOf } from "./measures.ts";
 import { SkyPlot } from "./sky-plot.tsx";
 import { Table } from "./table.tsx";
 
+/** The number of equal intervals into which the index record's `timeline` divides a file's period. */
 const TIMELINE_BINS = 96;
 
+/** Shows the index record of a file. If nothing is published under the name, it shows only the name's history. */
 export function FilePage({ name }: { name: string }): JSX.Element {
   const missing = (
     <>
@@ -142,7 +144,7 @@ function FileDetails({ record }: { record: IndexRecord }): JSX.Element {
   );
 }
 
-function dataFacts(record: IndexRecord): Parameters<typeof Facts>[0]["facts"] {
+function dataFacts(record: IndexRecord): FactValues {
   const { sky, orbits, uploadedAt, periodEnd } = record;
   return {
     Station:
@@ -174,14 +176,7 @@ function dataFacts(record: IndexRecord): Parameters<typeof Facts>[0]["facts"] {
   };
 }
 
-function headerFacts({
-  receiver,
-  antenna,
-  position,
-  meta,
-  metadataStatus,
-  type,
-}: IndexRecord): Parameters<typeof Facts>[0]["facts"] {
+function headerFacts({ receiver, antenna, position, meta, metadataStatus, type }: IndexRecord): FactValues {
   const { site, file } = meta as Partial<Record<"site" | "file", Record<string, string>>>;
   const joinPresent = (...items: Array<string | undefined>): string => items.filter(Boolean).join(", ");
   return {
@@ -202,16 +197,18 @@ function headerFacts({
   };
 }
 
-/** One column of bars for each system. */
+/** Shows as bars when each satellite was observed, with one column for each satellite system. */
 function Timeline({ record: { timeline, systems, periodStart, periodEnd } }: { record: IndexRecord }): JSX.Element {
-  const [start, end] = [Date.parse(periodStart), Date.parse(periodEnd)];
+  const start = Date.parse(periodStart);
+  const end = Date.parse(periodEnd);
   const ticks = [0, 1, 2, 3, 4].map((quarter) =>
     new Date(start + ((end - start) * quarter) / 4).toISOString().slice(11, 16),
   );
-  const barsPath = (bins: string): string =>
-    [...BigInt(`0x${bins}`).toString(2).padStart(TIMELINE_BINS, "0").matchAll(/1+/g)]
-      .map((run) => `M${run.index} 0h${run[0].length}v1H${run.index}z`)
-      .join("");
+  // `bins` is a hexadecimal bit mask with one bit for each interval. Each run of set bits becomes one rectangle.
+  const barsPath = (bins: string): string => {
+    const bits = BigInt(`0x${bins}`).toString(2).padStart(TIMELINE_BINS, "0");
+    return [...bits.matchAll(/1+/g)].map((run) => `M${run.index} 0h${run[0].length}v1H${run.index}z`).join("");
+  };
   return (
     <div class="timeline">
       {systems.map((system) => (

@@ -1,6 +1,6 @@
 export const DAY_MILLISECONDS = 86_400_000;
 
-/** Rounded down, so that only a whole file reads 100. */
+/** Formats a share from 0 to 1. The value is rounded down, so that only a complete file shows 100 %. */
 export function formatPercent(share: number | null): string {
   return share === null ? "–" : `${(Math.floor(share * 1000) / 10).toFixed(share === 1 ? 0 : 1)} %`;
 }
@@ -9,20 +9,22 @@ export function formatSize(bytes: number): string {
   return bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
 }
 
+/** Formats an ISO 8601 time as `2025-01-31 23:10:00`. */
 export function formatTime(iso: string): string {
   return iso.slice(0, 19).replace("T", " ");
 }
 
+/** Formats an ISO 8601 time as `2025-01-31 23:10`. */
 export function formatMinute(iso: string): string {
   return formatTime(iso).slice(0, 16);
 }
 
-/** Without the time of day, if that is midnight. */
+/** Formats a Unix time in seconds as `2025-01-31 23:10`, or as the date alone if the time is midnight. */
 export function formatDateOrMinute(second: number): string {
   return formatMinute(new Date(second * 1000).toISOString()).replace(" 00:00", "");
 }
 
-/** In the one unit that suits it. */
+/** Formats a duration, rounded to the most suitable unit: seconds, minutes, hours or days. */
 export function formatDuration(seconds: number): string {
   if (seconds < 90) return `${Math.round(seconds)} s`;
   if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
@@ -37,6 +39,7 @@ export function formatCount(number: number, singular: string, plural = `${singul
   return `${number.toLocaleString("en")} ${number === 1 ? singular : plural}`;
 }
 
+/** Describes how often a station sends files, given the period of its files. */
 export function formatCadence(seconds: number): string {
   return { 3600: "hourly", 86400: "daily" }[seconds] ?? `every ${formatDuration(seconds)}`;
 }
@@ -50,14 +53,14 @@ export function formatDayOfYear(iso: string): string {
   return String(day).padStart(3, "0");
 }
 
-/** The least completeness of each colour, best first. */
+/** The colour levels, best first. `min` is the lowest completeness of a level, and `name` is its CSS class. */
 export const COMPLETENESS_LEVELS = [
-  { least: 1, name: "whole", label: "100 %" },
-  { least: 0.95, name: "good", label: "95 % or more" },
-  { least: 0.5, name: "poor", label: "50 % or more" },
-  { least: 0, name: "bad", label: "under 50 %" },
+  { min: 1, name: "whole", label: "100 %" },
+  { min: 0.95, name: "good", label: "95 % or more" },
+  { min: 0.5, name: "poor", label: "50 % or more" },
+  { min: 0, name: "bad", label: "under 50 %" },
 ];
 
 export function completenessLevelOf(share: number | null): string {
-  return COMPLETENESS_LEVELS.find(({ least }) => share !== null && share >= least)?.name ?? "none";
+  return COMPLETENESS_LEVELS.find(({ min }) => share !== null && share >= min)?.name ?? "none";
 }

@@ -7,12 +7,22 @@ import { buildUrl, navigate, type Query } from "./location.ts";
 export const AVAILABILITY_PATH = "/availability";
 export type StationRow = Availability["stations"][number];
 
+/** How many rows down and columns to the right each key moves the focus. A move stops at the edge of the table. */
 const MOVES_BY_KEY: Readonly<Record<string, readonly [number, number]>> = {
-  ...{ ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] },
-  ...{ PageUp: [-20, 0], PageDown: [20, 0], Home: [0, -1000], End: [0, 1000] },
+  ArrowUp: [-1, 0],
+  ArrowDown: [1, 0],
+  ArrowLeft: [0, -1],
+  ArrowRight: [0, 1],
+  PageUp: [-20, 0],
+  PageDown: [20, 0],
+  Home: [0, -1000],
+  End: [0, 1000],
 };
 
-/** What a cell without data stands for. Each has a sign of its own, as a cell with less than all has its number. */
+/**
+ * The reasons why a cell has no data. Each key is also a CSS class. A sign or a pattern distinguishes the reasons
+ * without colour, just as an incomplete cell shows its percentage.
+ */
 const EMPTY_CELLS = {
   outage: { label: "outage", sign: "×" },
   before: { label: "not yet installed", sign: "" },
@@ -20,9 +30,18 @@ const EMPTY_CELLS = {
   retired: { label: "retired", sign: "–" },
 };
 
+function emptyCellKindOf(row: StationRow, column: number, start: string): keyof typeof EMPTY_CELLS {
+  const isDataDue = row.delivered[column] !== null;
+  if (isDataDue) return "outage";
+  if (start < row.since) return "before";
+  return row.retired ? "retired" : "ahead";
+}
+
+/** Returns a cell's CSS class (`kind`), its visible text (`sign`), and the text for its tooltip (`label`). */
 function describeCell(row: StationRow, column: number, start: string): { kind: string; sign: string; label: string } {
   const share = row.delivered[column];
   if (share !== null && row.completeness[column] !== null) {
+    // The small addend corrects floating-point error: without it, 0.29 would be shown as 28.
     const sign = share < 1 ? String(Math.floor(share * 100 + 1e-6)) : "";
     return {
       kind: completenessLevelOf(share),
@@ -30,7 +49,7 @@ function describeCell(row: StationRow, column: number, start: string): { kind: s
       label: formatPercent(share) + (share > (row.completeness[column] ?? 0) ? " of what is due" : ""),
     };
   }
-  const kind = share !== null ? "outage" : start < row.since ? "before" : row.retired ? "retired" : "ahead";
+  const kind = emptyCellKindOf(row, column, start);
   return { kind, ...EMPTY_CELLS[kind] };
 }
 
@@ -40,9 +59,10 @@ interface GridProps {
   stations: readonly StationRow[];
 }
 
+/** A table with a row for each station and a column for each day or hour, coloured by completeness, with its legend. */
 export function HeatMap(props: GridProps): JSX.Element {
   const frame = useRef<HTMLDivElement>(null);
-  // Where it is too wide for the screen, the latest days are the ones to see.
+  // If the table of days is wider than the screen, it is scrolled to the right, where the latest days are.
   useEffect(() => frame.current?.scrollTo(props.query.step === "hour" ? 0 : 1e4, 0), [props.times[0]]);
   return (
     <section class="availability">
@@ -71,19 +91,23 @@ export function HeatMap(props: GridProps): JSX.Element {
   );
 }
 
-/** One tab stop: arrow keys move between the cells, and Enter opens one. Events are handled for the whole table. */
+/**
+ * The cells share one tab stop: the arrow keys move between them, and Enter opens the focused cell. The table handles
+ * the events of all its cells.
+ */
 function Grid({ query, times, stations }: GridProps): JSX.Element {
   const hourly = query.step === "hour";
   const cellOf = (event: Event): { cell: HTMLTableCellElement; row: number; column: number } | undefined => {
     const cell = (event.target as Element).closest<HTMLTableCellElement>("td.cell");
-    return cell
-      ? { cell, row: (cell.parentElement as HTMLTableRowElement).sectionRowIndex, column: cell.cellIndex - 1 }
-      : undefined;
+    if (!cell) return undefined;
+    // The first cell of a row contains the station's name.
+    return { cell, row: (cell.parentElement as HTMLTableRowElement).sectionRowIndex, column: cell.cellIndex - 1 };
   };
   const openCell = (event: Event): void => {
     const target = cellOf(event);
     if (!target) return;
-    const [{ station }, start] = [stations[target.row], times[target.column]];
+    const { station } = stations[target.row];
+    const start = times[target.column];
     const to = new Date(Date.parse(start) + 3_600_000).toISOString().replace(".000", "");
     navigate(
       hourly
@@ -98,9 +122,10 @@ function Grid({ query, times, stations }: GridProps): JSX.Element {
     event.preventDefault();
     const clampIndex = (index: number, length: number): number => Math.max(0, Math.min(length - 1, index));
     const [down, right] = MOVES_BY_KEY[event.key];
-    const next = (event.currentTarget as HTMLTableElement).tBodies[0].rows[
-      clampIndex(target.row + down, stations.length)
-    ].cells[clampIndex(target.column + right, times.length) + 1];
+    const { rows } = (event.currentTarget as HTMLTableElement).tBodies[0];
+    const nextRow = clampIndex(target.row + down, stations.length);
+    const nextColumn = clampIndex(target.column + right, times.length);
+    const next = rows[nextRow].cells[nextColumn + 1];
     target.cell.removeAttribute("tabindex");
     next.tabIndex = 0;
     next.focus();

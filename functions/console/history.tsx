@@ -6,7 +6,7 @@ import { Fetched } from "./fetching.tsx";
 import { formatTime } from "./format.ts";
 import { Table } from "./table.tsx";
 
-/** Every upload that has claimed a name, newest first, each with what can be decided of it. */
+/** Lists the uploads that have claimed a file name, newest first, each with buttons for the possible decisions. */
 export function NameHistory({ name }: { name: string }): JSX.Element {
   return (
     <Section title="History and decisions">
@@ -28,13 +28,14 @@ export function NameHistory({ name }: { name: string }): JSX.Element {
   );
 }
 
-function renderUploadRow(
-  { name, decisions }: History,
-  { state, reason, percent, receipt }: History["uploads"][number],
-): ComponentChildren[] {
-  const { id, upload } = receipt;
-  const action =
-    state === "published" ? (
+type HistoryUpload = History["uploads"][number];
+
+function renderDecisionButtons(name: string, { state, receipt }: HistoryUpload): ComponentChildren {
+  const { id } = receipt;
+  if (state === "renamed") return false;
+  if (state === "held") return <ReleaseAndDismissButtons key={id} receipt={receipt} />;
+  if (state === "published") {
+    return (
       <DecisionButton
         key={`withdraw ${id}`}
         label="Withdraw"
@@ -42,19 +43,22 @@ function renderUploadRow(
         body={{ receipt: id }}
         effect="Take it out? The next best upload will take its place, and Prefer can bring it back."
       />
-    ) : state === "held" ? (
-      <ReleaseAndDismissButtons key={id} receipt={receipt} />
-    ) : (
-      state !== "renamed" && (
-        <DecisionButton
-          key={`prefer ${id}`}
-          label="Prefer"
-          path={`/api/receipts/${id}/prefer`}
-          body={{ name }}
-          effect="Give it this name, over all uploads so far?"
-        />
-      )
     );
+  }
+  return (
+    <DecisionButton
+      key={`prefer ${id}`}
+      label="Prefer"
+      path={`/api/receipts/${id}/prefer`}
+      body={{ name }}
+      effect="Give it this name, over all uploads so far?"
+    />
+  );
+}
+
+function renderUploadRow({ name, decisions }: History, entry: HistoryUpload): ComponentChildren[] {
+  const { state, reason, percent, receipt } = entry;
+  const { id, upload } = receipt;
   const uploadDecisions = decisions.filter((decision) => decision.receipt === id);
   return [
     <span key="time">{formatTime(upload.time)}</span>,
@@ -77,6 +81,6 @@ function renderUploadRow(
         ))}
       </div>
     ),
-    action,
+    renderDecisionButtons(name, entry),
   ];
 }

@@ -1,8 +1,14 @@
+// Routing in the browser. A page keeps its filters, sort order and other view state in its URL, so that every view can
+// be bookmarked and shared.
+
 import { useEffect, useState } from "preact/hooks";
 
 export type Query = Readonly<Record<string, string>>;
 
-/** Follows a link within the console without loading the page anew. Within one page, the reader keeps their place. */
+/**
+ * Goes to a URL of the console without reloading the page. The scroll position is kept, unless the path or the page of
+ * results changes.
+ */
 export function navigate(url: string): void {
   const previous = new URL(location.href);
   history.pushState(null, "", url);
@@ -11,7 +17,7 @@ export function navigate(url: string): void {
   if (previous.pathname !== location.pathname || cursorOf(previous) !== cursorOf(location)) scrollTo(0, 0);
 }
 
-/** A path with the parameters that have a value. */
+/** Appends a query string to a path. Parameters that are empty or undefined are omitted. */
 export function buildUrl(path: string, parameters: Readonly<Record<string, string | undefined>>): string {
   const query = String(
     new URLSearchParams(Object.entries(parameters).filter((entry): entry is [string, string] => Boolean(entry[1]))),
@@ -19,24 +25,22 @@ export function buildUrl(path: string, parameters: Readonly<Record<string, strin
   return query ? `${path}?${query}` : path;
 }
 
-/** All state of a page stands in its address, so that every view can be bookmarked and passed on. */
+/**
+ * Returns the current path and query, and renders the component again when they change. It also intercepts clicks on
+ * links within the console, so that they do not reload the page.
+ */
 export function useLocation(): { path: string; query: Query } {
   const [href, setHref] = useState(location.href);
   useEffect(() => {
     const update = (): void => setHref(location.href);
     const intercept = (event: MouseEvent): void => {
-      // A link in a drawing has its address as an attribute only.
+      // The attribute is read, because the `href` property of a link in an SVG is not a string.
       const target = (event.target as Element).closest("a")?.getAttribute("href");
       const link = target && new URL(target, location.href);
       const isPlainClick = !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey);
-      if (
-        !link ||
-        !isPlainClick ||
-        link.origin !== location.origin ||
-        link.hash ||
-        /^\/(api\/|sign-in)/.test(link.pathname)
-      )
-        return;
+      if (!link || !isPlainClick) return;
+      const leavesConsole = link.origin !== location.origin || /^\/(api\/|sign-in)/.test(link.pathname);
+      if (leavesConsole || link.hash) return;
       event.preventDefault();
       navigate(link.href);
     };
@@ -51,6 +55,7 @@ export function useLocation(): { path: string; query: Query } {
   return { path: url.pathname, query: Object.fromEntries(url.searchParams) };
 }
 
+/** Returns a submit handler that navigates to `path`, with `keptParameters` and the form's fields as the query. */
 export function navigateOnSubmit(
   path: string,
   keptParameters: Readonly<Record<string, string | undefined>> = {},
@@ -65,7 +70,10 @@ export function navigateOnSubmit(
   };
 }
 
-/** Whether a station has one of these comma-separated texts in its name. */
+/**
+ * Returns whether a station's name contains one of the texts in `match`, which are separated by commas or spaces. An
+ * empty `match` matches every station.
+ */
 export function matchesStationName(station: string, match = ""): boolean {
   const parts = match.toUpperCase().match(/[^,\s]+/g) ?? [""];
   return parts.some((part) => station.includes(part));

@@ -18,13 +18,18 @@ export interface MapMarker {
 type Topology = Parameters<typeof feature>[0];
 type Land = ReturnType<typeof feature>;
 
-/** In pixels, the room of a marker with its name. */
+/** The space that a marker and its label need. */
 const LABEL_PIXELS = { width: 48, height: 15 };
-/** With less room than this, all but the silent are drawn smaller. */
+/**
+ * If the map has less area than this for each marker, all markers except those of silent stations are drawn smaller.
+ */
 const MIN_PIXELS_PER_MARKER = 2000;
 let loadedLand: Land | undefined;
 
-/** Without the outlines, the stations still show where they lie to each other. */
+/**
+ * Loads the outlines of the countries, and caches them. A failure is ignored, because a map without outlines still
+ * shows the relative positions of the stations.
+ */
 function useLand(): Land | undefined {
   const [land, setLand] = useState(loadedLand);
   useEffect(() => {
@@ -40,10 +45,14 @@ function useLand(): Land | undefined {
   return land;
 }
 
-/** The stations by their condition. It is dragged, and zoomed by its buttons, two fingers, or the wheel with Ctrl. */
+/**
+ * A map of the stations with their conditions. The user can drag it, and zoom with its buttons, with two fingers, or
+ * with Ctrl and the mouse wheel.
+ */
 export function StationMap({ markers }: { markers: readonly MapMarker[] }): JSX.Element {
   const [frame, width] = useWidth();
-  const height = Math.round(isRegional(markers.map(({ place }) => place)) ? Math.min(470, width * 0.92) : width * 0.55);
+  const showsRegion = isRegional(markers.map(({ place }) => place));
+  const height = Math.round(showsRegion ? Math.min(470, width * 0.92) : width * 0.55);
   return (
     <div class="map" ref={frame}>
       {width > 0 && <MapDrawing markers={markers} width={width} height={height} />}
@@ -71,6 +80,8 @@ function MapDrawing({
 }): JSX.Element {
   const land = useLand();
   const places = markers.map(({ place }) => place);
+  // Projecting the outlines is slow, so it is repeated only if a position changes at a precision of 0.01 degrees.
+  const placesKey = String(places.flat().map((degrees) => degrees.toFixed(2)));
   const { projection, outlines } = useMemo(() => {
     const projection = fitProjection(places, width, height).clipExtent([
       [-2, -2],
@@ -84,7 +95,7 @@ function MapDrawing({
       </>
     );
     return { projection, outlines };
-  }, [land, width, height, String(places.flat().map((degrees) => degrees.toFixed(2)))]);
+  }, [land, width, height, placesKey]);
 
   const svg = useRef<SVGSVGElement>(null);
   const [view, setView] = useState(zoomIdentity);
@@ -96,29 +107,29 @@ function MapDrawing({
         [0, 0],
         [width, height],
       ])
-      // The wheel and one finger go on scrolling the page.
+      // The wheel without Ctrl and a single finger are left to the browser, so that they still scroll the page.
       .filter((event) => (event.touches ? event.touches.length > 1 : event.type !== "wheel" || event.ctrlKey))
       .on("zoom", ({ transform }) => setView(transform));
     select(svg.current).call(zoomBehaviour);
   }, [width, height]);
 
   const worstFirst = markers
-    .map((marker) => ({ ...marker, at: view.apply(projection(marker.place) ?? [0, 0]) }))
-    .filter(({ at: [x, y] }) => x >= 0 && x <= width && y >= 0 && y <= height)
+    .map((marker) => ({ ...marker, pixel: view.apply(projection(marker.place) ?? [0, 0]) }))
+    .filter(({ pixel: [x, y] }) => x >= 0 && x <= width && y >= 0 && y <= height)
     .sort((a, b) => CONDITIONS[a.condition].rank - CONDITIONS[b.condition].rank);
   const zoomBy = (factor: number): void => {
     if (svg.current) zoomBehaviour.scaleBy(select(svg.current), factor);
   };
-  const labelled = chooseLabelledStations(worstFirst.filter(({ at: [x] }) => x < width - LABEL_PIXELS.width));
+  const labelled = chooseLabelledStations(worstFirst.filter(({ pixel: [x] }) => x < width - LABEL_PIXELS.width));
   const isCrowded = worstFirst.length > (width * height) / MIN_PIXELS_PER_MARKER;
   return (
     <>
       <svg ref={svg} height={height} aria-label="Map of the stations">
         <g transform={String(view)}>{outlines}</g>
-        {worstFirst.toReversed().map(({ station, condition, at }) => (
+        {worstFirst.toReversed().map(({ station, condition, pixel }) => (
           <a key={station} href={`/stations/${station}`} tabindex={-1}>
             <title>{`${station}: ${CONDITIONS[condition].label}`}</title>
-            <g transform={`translate(${at.join(" ")})`}>
+            <g transform={`translate(${pixel.join(" ")})`}>
               <path
                 class={`condition ${condition}`}
                 d={CONDITIONS[condition].shape}
@@ -145,16 +156,19 @@ function MapDrawing({
   );
 }
 
-/** A name is shown if it covers no other name, nor, for a station that is well, any marker. */
-function chooseLabelledStations(worstFirst: ReadonlyArray<MapMarker & { at: [number, number] }>): Set<string> {
+/**
+ * Returns the stations whose names are drawn. A label must not overlap another label. Unless its station is silent, it
+ * must not cover a marker either. Stations in a worse condition have priority.
+ */
+function chooseLabelledStations(worstFirst: ReadonlyArray<MapMarker & { pixel: [number, number] }>): Set<string> {
   const labelled: Array<(typeof worstFirst)[number]> = [];
   for (const marker of worstFirst) {
-    const [x, y] = marker.at;
-    const covers = (other: typeof marker, left: number): boolean =>
+    const [x, y] = marker.pixel;
+    const covers = (other: typeof marker, otherWidth: number): boolean =>
       other !== marker &&
-      Math.abs(other.at[1] - y) < LABEL_PIXELS.height &&
-      other.at[0] > x - left &&
-      other.at[0] < x + LABEL_PIXELS.width;
+      Math.abs(other.pixel[1] - y) < LABEL_PIXELS.height &&
+      other.pixel[0] > x - otherWidth &&
+      other.pixel[0] < x + LABEL_PIXELS.width;
     const hidesMarker = marker.condition !== "silent" && worstFirst.some((other) => covers(other, 0));
     if (!hidesMarker && !labelled.some((other) => covers(other, LABEL_PIXELS.width))) labelled.push(marker);
   }

@@ -2,18 +2,23 @@ import { parseStream } from "../../core/archive/bucket/names.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
 import { DAY_MILLISECONDS, formatDate } from "./format.ts";
 
-/** The last file of a day may still be on its way for this long. */
+/** After the end of a day, its last file may still arrive within this time. */
 const GRACE_MILLISECONDS = 3_600_000;
 
 export interface IncompleteDay {
   station: string;
   day: string;
   type: "obs" | "nav" | "met";
-  /** From and until, as shares of the day. */
+  /** The start and the end of each missing interval, as fractions of the day from 0 to 1. */
   missing: Array<[number, number]>;
 }
 
-/** What stations left out between their files, and what is lacking of the days that are over and still open. Newest first. */
+/**
+ * Returns the days on which a station's data is incomplete, newest first. `now` is in milliseconds. The missing
+ * intervals have two sources:
+ * - the gaps between a station's files;
+ * - the open days, which have ended but are still waiting for some of their parts.
+ */
 export function findIncompleteDays(
   { stations, openDays }: Pick<Status, "stations" | "openDays">,
   now: number,
@@ -26,6 +31,7 @@ export function findIncompleteDays(
   ): void => {
     const entriesByDay = new Map<string, IncompleteDay>();
     for (const interval of intervals) {
+      // Both times are in days since 1970, so the integer part is the day and the fraction is the time of day.
       const [since, until] = [interval.since, interval.until].map((time) => Date.parse(time) / DAY_MILLISECONDS);
       for (let dayNumber = Math.floor(since); dayNumber < until; dayNumber++) {
         const day = formatDate(dayNumber * DAY_MILLISECONDS);
@@ -37,7 +43,7 @@ export function findIncompleteDays(
     for (const [day, entry] of entriesByDay) days.set(`${station} ${type} ${day}`, entry);
   };
   for (const { station, missing } of stations) addIntervals(station, "obs", missing);
-  // An open day knows its missing end too, and so takes the place of the holes.
+  // An open day also includes what is missing at its end, so its entry replaces the entry for the gaps of that day.
   const retired = new Set(stations.filter((each) => each.retired).map(({ station }) => station));
   for (const { stream, day, missing } of openDays) {
     const { station, type } = parseStream(stream);

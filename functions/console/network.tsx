@@ -34,17 +34,20 @@ const COLUMNS: Columns<ListedStation> = {
     cell: ({ periodSeconds }) => periodSeconds !== null && formatCadence(periodSeconds),
   },
   last: {
-    ...{ title: "Data ends", numeric: true },
+    title: "Data ends",
+    numeric: true,
     value: ({ lastEpoch }) => lastEpoch,
     cell: ({ lastEpoch }) => <span title={formatMinute(lastEpoch)}>{formatAge(lastEpoch)}</span>,
   },
   latency: {
-    ...{ title: "Latency", numeric: true },
+    title: "Latency",
+    numeric: true,
     value: ({ latencySeconds }) => latencySeconds,
     cell: ({ latencySeconds }) => latencySeconds !== null && formatDuration(latencySeconds),
   },
   onTime: {
-    ...{ title: "In 10 min", numeric: true },
+    title: "In 10 min",
+    numeric: true,
     value: ({ onTime }) => onTime,
     cell: ({ onTime }) => onTime !== null && formatPercent(onTime),
   },
@@ -52,12 +55,14 @@ const COLUMNS: Columns<ListedStation> = {
 
 interface Props {
   stations: readonly StationStatus[];
-  /** Those that some concern is about. */
+  /** The names of the stations that are affected by a concern. */
   troubled: ReadonlySet<string>;
   query: Query;
 }
 
-/** The stations on a map and in a list, which has all that the map shows. */
+/**
+ * Shows the stations on a map and in a table. The table has the same stations and conditions, so the map is optional.
+ */
 export function Network({ stations, troubled, query }: Props): JSX.Element {
   const [showsAll, setShowsAll] = useState(false);
   if (stations.length === 0)

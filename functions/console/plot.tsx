@@ -5,17 +5,24 @@ import type { EquipmentChange } from "./equipment.tsx";
 import { formatDateOrMinute } from "./format.ts";
 import { useWidth } from "./width.ts";
 
-const [HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [170, 48, 10, 22, 22];
+// The height of a plot and its four margins, in pixels.
+const HEIGHT = 170;
+const LEFT = 48;
+const RIGHT = 10;
+const TOP = 22;
+const BOTTOM = 22;
+/** The SVG paths of a circle, a square and a triangle, for the first, second and third series. */
 const POINT_SHAPES = ["M-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", "M-3-3h6v6h-6z", "M0-4l4 7h-8z"];
 
+/** The definition of one plot. */
 export interface Measure {
   title: string;
-  /** Several have a name each. */
+  /** If there are several series, each has a name for the legend. A file without a value gets no point. */
   series: ReadonlyArray<{ name?: string; value(row: Row): number | null | undefined }>;
-  /** What the axis takes in even if no value does, so that noise does not look like a change. */
+  /** The range that the vertical axis always includes, so that noise does not look like a real change. */
   minRange?: readonly number[];
   logarithmic?: boolean;
-  /** Where a value is not to be had for every file, why. */
+  /** The explanation that replaces the plot if no file has a value. */
   emptyText?: string;
 }
 
@@ -25,7 +32,10 @@ interface Props {
   changes: readonly EquipmentChange[];
 }
 
-/** One measure of a station's files over time. A point opens its file, and the line breaks where a file is missing. */
+/**
+ * Plots one measure of a station's files over time. Each point links to its file. The line is interrupted where a file
+ * is missing.
+ */
 export function Plot({ measure, rows, changes }: Props): JSX.Element {
   const [frame, width] = useWidth();
   const { title, minRange = [], logarithmic, emptyText = "Not measured for these files." } = measure;
@@ -41,9 +51,13 @@ export function Plot({ measure, rows, changes }: Props): JSX.Element {
     .domain(domain)
     .range([HEIGHT - BOTTOM, TOP])
     .nice(4);
+  // A logarithmic axis has grid lines only at the powers of ten.
   const levels = y.ticks(logarithmic ? undefined : 4).filter((level) => !logarithmic || Math.log10(level) % 1 === 0);
-  const coordinatesOf = ({ row, value }: { row: Row; value: number }): string =>
-    `${x((row.start + row.end) * 500).toFixed(1)} ${y(value).toFixed(1)}`;
+  const coordinatesOf = ({ row, value }: { row: Row; value: number }): string => {
+    const middleMilliseconds = ((row.start + row.end) / 2) * 1000;
+    return `${x(middleMilliseconds).toFixed(1)} ${y(value).toFixed(1)}`;
+  };
+  // The points are drawn smaller if there are fewer than 8 pixels for each file.
   const pointScale = Math.max(0.45, Math.min(1, width / rows.length / 8));
   return (
     <div ref={frame}>
@@ -67,9 +81,9 @@ export function Plot({ measure, rows, changes }: Props): JSX.Element {
               </text>
             </g>
           ))}
-          {changes.map(({ start, what, mark }) => (
+          {changes.map(({ start, description, mark }) => (
             <g class="change" key={start} transform={`translate(${x(start * 1000)} 9)`}>
-              <title>{what}</title>
+              <title>{description}</title>
               <path d={`M0 0V${HEIGHT - BOTTOM - 9}`} />
               <rect x={-8} y={-8} width={16} height={16} rx={8} />
               <text y={4}>{mark}</text>

@@ -3,9 +3,12 @@ import { type GeoProjection, geoAzimuthalEqualArea, geoCentroid, geoDistance, ge
 /** Longitude and latitude in degrees. */
 export type LonLat = [number, number];
 
-/** In radians from a network's middle. Beyond this it is shown on the whole world. */
+/** If a station is this far or farther from the centre of the network, the map shows the whole world. */
 const MAX_REGIONAL_RADIANS = 1;
-/** In pixels a radian: a kilometre to the pixel at most, and for a single station enough to have a coast in view. */
+/**
+ * The closest initial zoom, in pixels per radian. For a network, it is about one kilometre per pixel. For a single
+ * station, it is wide enough to show a coast.
+ */
 const MAX_SCALE = { network: 6000, station: 700 };
 const MARGIN_PIXELS = 48;
 
@@ -14,7 +17,7 @@ export function isRegional(places: LonLat[]): boolean {
   return places.every((place) => geoDistance(place, middle) < MAX_REGIONAL_RADIANS);
 }
 
-/** A view that holds all these places, also across the date line or around a pole. */
+/** Returns a projection that shows all these places, even if they lie across the date line or around a pole. */
 export function fitProjection(places: LonLat[], width: number, height: number): GeoProjection {
   const points = { type: "MultiPoint" as const, coordinates: places };
   const middle = geoCentroid(points);

@@ -7,11 +7,14 @@ import { FILE_COLUMNS, FileTable } from "./file-table.tsx";
 import { buildUrl, navigateOnSubmit, type Query } from "./location.ts";
 import { sortByColumn } from "./table.tsx";
 
-/** The most that the API gives at once. */
+/** The largest page that the API returns. The browser does the sorting, so it can sort no more rows than this. */
 const MAX_SORTED_ROWS = 2000;
 const INITIAL_ROW_COUNT = 100;
 
-/** Each filter's label, and an example or its choices. The first six are always shown. */
+/** The first filters in `FIELDS` are always shown. The others are under "More filters". */
+const MAIN_FIELD_COUNT = 6;
+
+/** For each filter, its label and either an example value or the list of its choices. */
 const FIELDS: Readonly<Record<keyof typeof FILTERS, readonly [string, string | string[]]>> = {
   station: ["Stations", "POTS, BRUX00BEL"],
   from: ["From", "2025-01-31"],
@@ -38,7 +41,7 @@ const FIELDS: Readonly<Record<keyof typeof FILTERS, readonly [string, string | s
   maxObservationsPerSlip: ["Most obs. per slip", "1000"],
 };
 
-export function Search({ query }: { query: Query }): JSX.Element {
+export function FileSearchPage({ query }: { query: Query }): JSX.Element {
   const { sort, ...filters } = query;
   const fields = Object.entries(FIELDS).map(([name, [label, hint]]) => (
     <label key={name} for={name}>
@@ -55,23 +58,22 @@ export function Search({ query }: { query: Query }): JSX.Element {
       )}
     </label>
   ));
+  const hasMoreFilters = Object.keys(FIELDS)
+    .slice(MAIN_FIELD_COUNT)
+    .some((name) => query[name]);
   return (
     <>
       <h1>Search</h1>
       <form key={JSON.stringify(query)} onSubmit={navigateOnSubmit("/search", { sort })}>
         <div class="filters">
-          {fields.slice(0, 6)}
+          {fields.slice(0, MAIN_FIELD_COUNT)}
           <button type="submit" class="primary">
             Search
           </button>
         </div>
-        <details
-          open={Object.keys(FIELDS)
-            .slice(6)
-            .some((name) => query[name])}
-        >
+        <details open={hasMoreFilters}>
           <summary>More filters</summary>
-          <div class="filters">{fields.slice(6)}</div>
+          <div class="filters">{fields.slice(MAIN_FIELD_COUNT)}</div>
         </details>
       </form>
       <Fetched<SearchPage>

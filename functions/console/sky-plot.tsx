@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { Fetched } from "./fetching.tsx";
 
-/** The sky plot of a daily file, which is that of its report on quality. */
+/** Shows the sky plot of a daily file. The plot is extracted from the file's HTML quality report. */
 export function SkyPlot({ name }: { name: string }): JSX.Element {
   const path = `/api/files/${name}/quality`;
   return (
@@ -15,7 +15,10 @@ export function SkyPlot({ name }: { name: string }): JSX.Element {
   );
 }
 
-/** In a shadow root, so that the report's style and the console's leave each other alone. */
+/**
+ * Copies the report's styles and its sky plots, which are inside a `form`, into a shadow root. The shadow root keeps
+ * the styles of the report and of the console from affecting each other.
+ */
 function ReportExcerpt({ report }: { report: Document }): JSX.Element {
   const host = useRef<HTMLDivElement>(null);
   useEffect(() => {

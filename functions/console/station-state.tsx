@@ -7,7 +7,7 @@ import { RetireButton } from "./decision-buttons.tsx";
 import { Fetched } from "./fetching.tsx";
 import { formatAge, formatCadence, formatDuration, formatMinute, formatPercent } from "./format.ts";
 
-/** How a station is now. */
+/** Shows a station's current state, its delivery statistics, and how its latest header differs from its site log. */
 export function StationState({ station }: { station: string }): JSX.Element {
   return (
     <Fetched<Status> path="/api/status">

@@ -14,6 +14,7 @@ import { Plot } from "./plot.tsx";
 import { SkyPlot } from "./sky-plot.tsx";
 import { StationState } from "./station-state.tsx";
 
+/** For each file period, how many days the page shows at a time. */
 const VIEWS = {
   "01D": { days: 366, label: "A year of days" },
   "01H": { days: 14, label: "Two weeks of hours" },
@@ -55,7 +56,7 @@ export function StationPage({ name, query }: { name: string; query: Query }): JS
   );
 }
 
-/** The files of one period, up to the day `to`. */
+/** Shows a station's observation files of one period, such as `01D`, up to the day in the URL parameter `to`. */
 function StationHistory({
   entry: { station, first, last, latest },
   query,
@@ -63,8 +64,10 @@ function StationHistory({
   entry: StationEntry;
   query: Query;
 }): JSX.Element {
+  // A new station has too few daily files for a plot, so it starts with the period of its latest file.
   const isNew = last - first < 3 * 86_400;
-  const period = isView(query.period) ? query.period : isNew && isView(latest.period) ? latest.period : "01D";
+  const defaultPeriod = isNew && isView(latest.period) ? latest.period : "01D";
+  const period = isView(query.period) ? query.period : defaultPeriod;
   const span = VIEWS[period].days * DAY_MILLISECONDS;
   const end = Date.parse(query.to) || last * 1000 - 1;
   const urlWith = (change: Record<string, string | undefined>): string =>
@@ -105,10 +108,14 @@ function StationHistory({
   );
 }
 
-/** Rates differ in what they show, so the stream with the most files is plotted. Others fill in, as after an upgrade. */
+/**
+ * Selects one file for each start time. Statistics at different rates are not comparable, so the stream with the most
+ * files is preferred. Other streams fill its gaps, for example after a receiver upgrade.
+ */
 function selectPlottedRows(rows: readonly Row[]): Row[] {
   const seriesOf = ({ name, period }: Row): string => `${streamOf(name)} ${period}`;
   const streams = [...new Set(rows.map(seriesOf))].map((stream) => rows.filter((row) => seriesOf(row) === stream));
+  // The longest stream is added last, so its files replace the others in the map.
   const byStart = new Map(
     streams.sort((a, b) => a.length - b.length).flatMap((stream) => stream.map((row) => [row.start, row])),
   );
@@ -116,10 +123,10 @@ function selectPlottedRows(rows: readonly Row[]): Row[] {
 }
 
 function QualitySections({ rows, latest, query }: { rows: readonly Row[]; latest?: Row; query: Query }): JSX.Element {
-  // What was changed this morning is in no daily file yet.
+  // Today's equipment change is not yet in a daily file, so the station's latest file is included too.
   const isLater = latest?.type === "obs" && latest.start >= rows[rows.length - 1].end;
   const changes = findEquipmentChanges(isLater ? [...rows, latest] : rows);
-  // Each system has a sky plot, and several need the page's width.
+  // There is one sky plot for each satellite system. Only a single sky plot fits beside the other plots.
   const hasOneSystem = rows.every(({ systems }) => systems.length === 1);
   const daily = rows[0].period === "01D";
   return (
@@ -144,14 +151,15 @@ function QualitySections({ rows, latest, query }: { rows: readonly Row[]; latest
   );
 }
 
-/** Of the day in the address, or else of the latest that has orbits. */
+/** Shows the sky plot of the day in the URL parameter `day`. The default is the latest day that has orbits. */
 function DailySkyPlot({ rows, query }: { rows: readonly Row[]; query: Query }): JSX.Element {
   const days = new Map(rows.filter(({ orbits }) => orbits).map((row) => [formatDate(row.start * 1000), row]));
   const dates = [...days.keys()];
   const day = query.day ?? dates.at(-1);
   const row = days.get(day);
   const choose = (chosen?: string): void => navigate(buildUrl(location.pathname, { ...query, day: chosen }));
-  const [before, after] = [dates.findLast((each) => each < day), dates.find((each) => each > day)];
+  const before = dates.findLast((each) => each < day);
+  const after = dates.find((each) => each > day);
   return (
     <section>
       <div class="title">

@@ -4,14 +4,15 @@ import { buildUrl, type Query } from "./location.ts";
 interface TableProps {
   titles: readonly string[];
   rows: ReadonlyArray<readonly ComponentChildren[]>;
+  /** The indices of the columns that are aligned to the right. */
   numericColumns?: readonly number[];
-  /** What tells the rows apart, where they hold a form and can change places. */
+  /** A stable key for each row. Keys are needed if the rows contain forms and their order can change. */
   rowKeys?: readonly string[];
-  /** In place of the plain titles. */
-  renderHeading?(column: number, kind?: string): JSX.Element;
+  /** Renders the header cell of a column, instead of its plain title. */
+  renderHeading?(column: number, className?: string): JSX.Element;
 }
 
-/** On a narrow screen each row becomes a block, whose cells carry their titles. */
+/** A table. On a narrow screen, the CSS turns each row into a block and shows the column title before each cell. */
 export function Table({ titles, rows, numericColumns = [], rowKeys, renderHeading }: TableProps): JSX.Element {
   const classOf = (column: number): string | undefined => (numericColumns.includes(column) ? "number" : undefined);
   return (
@@ -46,41 +47,48 @@ export function Table({ titles, rows, numericColumns = [], rowKeys, renderHeadin
 export interface Column<Item> {
   title: string;
   numeric?: boolean;
-  /** What it is sorted by. Items without a value come last, in either direction. */
+  /** Returns the value to sort by. Items without a value come last in both directions. */
   value(item: Item): string | number | null | undefined;
-  /** By default the value. */
+  /** Renders the cell. The default is the result of `value`. */
   cell?(item: Item): ComponentChildren;
 }
 
-/** By their names in an address. */
+/** The columns of a table. Each key is the name that the URL parameter `sort` uses for the column. */
 export type Columns<Item> = Readonly<Record<string, Column<Item>>>;
 
-/** `sort` is a column's name, after a minus for the greatest first. Equal items keep their order. */
+/** `sort` is the name of a column, with a leading minus for descending order. Equal items keep their order. */
 export function sortByColumn<Item>(items: readonly Item[], columns: Columns<Item>, sort = ""): readonly Item[] {
   const name = sort.replace(/^-/, "");
   if (!Object.hasOwn(columns, name)) return items;
   const direction = name === sort ? 1 : -1;
   return items
     .map((item) => ({ item, value: columns[name].value(item) ?? "" }))
-    .sort(
-      ({ value: a }, { value: b }) =>
-        Number(a === "") - Number(b === "") || direction * (Number(a > b) - Number(a < b)),
-    )
+    .sort(({ value: a }, { value: b }) => {
+      const emptyLast = Number(a === "") - Number(b === "");
+      const ascending = Number(a > b) - Number(a < b);
+      return emptyLast || direction * ascending;
+    })
     .map(({ item }) => item);
 }
 
 interface ColumnsProps<Item> {
   columns: Columns<Item>;
   items: readonly Item[];
-  /** With it, each title is a link to the same view sorted by its column. */
+  /** The page's current query. If it is given, each title links to the same view, sorted by that column. */
   query?: Query;
 }
 
+function sortOrderOf(name: string, sort: string | undefined): "ascending" | "descending" | undefined {
+  if (sort === name) return "ascending";
+  return sort === `-${name}` ? "descending" : undefined;
+}
+
+/** A table that is built from column definitions. It does not sort `items`; the caller does so with `sortByColumn`. */
 export function ColumnTable<Item>({ columns, items, query }: ColumnsProps<Item>): JSX.Element {
   const namedColumns = Object.entries(columns);
   const renderHeading = (column: number, className?: string): JSX.Element => {
     const [name, { title }] = namedColumns[column];
-    const order = query?.sort === name ? "ascending" : query?.sort === `-${name}` ? "descending" : undefined;
+    const order = sortOrderOf(name, query?.sort);
     const sort = order === "ascending" ? `-${name}` : name;
     return (
       <th key={name} class={className} aria-sort={order}>
@@ -91,7 +99,7 @@ export function ColumnTable<Item>({ columns, items, query }: ColumnsProps<Item>)
   return (
     <Table
       titles={namedColumns.map(([, { title }]) => title)}
-      numericColumns={namedColumns.flatMap(([, { numeric: number }], column) => (number ? column : []))}
+      numericColumns={namedColumns.flatMap(([, { numeric }], column) => (numeric ? column : []))}
       rows={items.map((item) => namedColumns.map(([, { value, cell = value }]) => cell(item)))}
       renderHeading={query && renderHeading}
     />

@@ -10,7 +10,7 @@ import { Network } from "./network.tsx";
 
 const INITIAL_ENTRY_COUNT = 4;
 
-/** What needs the operator, and how the stations are. It takes one request. */
+/** The start page. It shows what needs the operator's attention and the state of the stations, from one API request. */
 export function TodayPage({ query }: { query: Query }): JSX.Element {
   return (
     <Fetched<Status> path="/api/status">
@@ -20,7 +20,7 @@ export function TodayPage({ query }: { query: Query }): JSX.Element {
         const troubled = new Set(open.flatMap(({ stations = [] }) => stations));
         return (
           <>
-            <Headline status={status} things={open.reduce((sum, concern) => sum + concern.count, 0)} />
+            <Headline status={status} problemCount={open.reduce((sum, concern) => sum + concern.count, 0)} />
             <ul class="tally">{concerns.map(renderTile)}</ul>
             <div class={open.length > 0 ? "today" : "today calm"}>
               {open.length > 0 && (
@@ -39,13 +39,14 @@ export function TodayPage({ query }: { query: Query }): JSX.Element {
   );
 }
 
-function Headline({ status: { stations, waiting }, things }: { status: Status; things: number }): JSX.Element {
+function Headline({ status, problemCount }: { status: Status; problemCount: number }): JSX.Element {
+  const { stations, waiting } = status;
   const watched = stations.filter(({ state }) => state !== "past");
   const reporting = watched.filter(({ state }) => state === "reporting").length;
   const now = new Date().toISOString();
   return (
     <div class="title">
-      <h1>{things > 0 ? `${formatCount(things, "thing needs", "things need")} you` : "All is well"}</h1>
+      <h1>{problemCount > 0 ? `${formatCount(problemCount, "thing needs", "things need")} you` : "All is well"}</h1>
       <span>
         {watched.length > 0
           ? `${reporting} of ${formatCount(watched.length, "station")} reporting`
@@ -59,12 +60,13 @@ function Headline({ status: { stations, waiting }, things }: { status: Status; t
   );
 }
 
-function renderTile({ id, nouns: [singular, plural], count: number, urgent }: Concern): JSX.Element {
+function renderTile({ id, nouns: [singular, plural], count, urgent }: Concern): JSX.Element {
+  const classIfOpen = urgent ? "urgent" : "open";
   return (
-    <li key={id} class={number === 0 ? "clear" : urgent ? "urgent" : "open"}>
-      {number > 0 ? (
+    <li key={id} class={count === 0 ? "clear" : classIfOpen}>
+      {count > 0 ? (
         <a href={`#${id}`}>
-          <b>{number.toLocaleString("en")}</b> {number === 1 ? singular : plural}
+          <b>{count.toLocaleString("en")}</b> {count === 1 ? singular : plural}
         </a>
       ) : (
         <span>
@@ -75,18 +77,9 @@ function renderTile({ id, nouns: [singular, plural], count: number, urgent }: Co
   );
 }
 
-function ConcernCard({
-  concern: {
-    id,
-    nouns: [, plural],
-    urgent,
-    count: number,
-    entries,
-    page,
-  },
-}: {
-  concern: Concern;
-}): JSX.Element {
+function ConcernCard({ concern }: { concern: Concern }): JSX.Element {
+  const { id, nouns, urgent, count, entries, page } = concern;
+  const [, plural] = nouns;
   const [showsAll, setShowsAll] = useState(false);
   const shown = showsAll ? entries : entries.slice(0, INITIAL_ENTRY_COUNT);
   return (
@@ -96,12 +89,12 @@ function ConcernCard({
         {plural[0].toUpperCase() + plural.slice(1)}
       </h2>
       <ul class="plain">{shown}</ul>
-      {number > shown.length &&
+      {count > shown.length &&
         (page ? (
-          <a href={page}>See all {number.toLocaleString("en")}</a>
+          <a href={page}>See all {count.toLocaleString("en")}</a>
         ) : (
           <button type="button" onClick={() => setShowsAll(true)}>
-            Show all {number}
+            Show all {count}
           </button>
         ))}
     </section>

@@ -1,3 +1,6 @@
+// The upload page. Files are sent one at a time, each to a signed link from the API. After a file has been sent, the
+// page polls for its receipt, while the next file is already being sent.
+
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
@@ -16,7 +19,7 @@ interface TrackedUpload {
 
 const RECEIPT_TIMEOUT_MILLISECONDS = 20 * 60_000;
 
-/** Outside the page, so that uploads go on, and are still listed, while the operator looks elsewhere. */
+/** This state is kept outside the component, so that uploads continue and stay listed while another page is shown. */
 const trackedUploads: TrackedUpload[] = [];
 const changeEvents = new EventTarget();
 let sendQueue = Promise.resolve();
@@ -26,6 +29,7 @@ function updateUpload(entry: TrackedUpload, change: Partial<TrackedUpload>): voi
   changeEvents.dispatchEvent(new Event("change"));
 }
 
+/** Sends a file to the drop bucket, and returns its key. */
 async function sendFile(entry: TrackedUpload): Promise<string> {
   updateUpload(entry, { state: "sending" });
   const { key, url } = await callApi<{ key: string; url: string }>("/api/uploads", { name: entry.file.name });
@@ -39,14 +43,14 @@ async function sendFile(entry: TrackedUpload): Promise<string> {
 
 async function awaitReceipt(entry: TrackedUpload, key: string): Promise<void> {
   updateUpload(entry, { state: "checking" });
-  for (
-    let waited = 0, pause = 250;
-    waited < RECEIPT_TIMEOUT_MILLISECONDS;
-    waited += pause, pause = Math.min(5000, pause * 1.3)
-  ) {
-    await new Promise((resolve) => setTimeout(resolve, pause));
+  let waitedMilliseconds = 0;
+  let pauseMilliseconds = 250;
+  while (waitedMilliseconds < RECEIPT_TIMEOUT_MILLISECONDS) {
+    await new Promise((resolve) => setTimeout(resolve, pauseMilliseconds));
     const [receipt] = await callApi<Receipt[]>(buildUrl("/api/receipts", { key })).catch(() => []);
     if (receipt) return updateUpload(entry, { state: receipt.outcome, receipt });
+    waitedMilliseconds += pauseMilliseconds;
+    pauseMilliseconds = Math.min(5000, pauseMilliseconds * 1.3);
   }
   throw new Error("The file is in the drop bucket but has no receipt yet; rnx-archive status shows the queue.");
 }
@@ -56,6 +60,7 @@ function startUploads(files: FileList | null | undefined): void {
     const entry: TrackedUpload = { file, state: "waiting" };
     trackedUploads.unshift(entry);
     const sent = sendQueue.then(() => sendFile(entry));
+    // The next file is sent after this one, whether this one succeeds or fails.
     sendQueue = sent.then(
       () => {},
       () => {},

@@ -7,17 +7,21 @@ import { formatSize, formatTime } from "./format.ts";
 import { Table } from "./table.tsx";
 
 const TEXTS = {
-  held: ["Held uploads", "In doubt, and not published. Each original is kept.", "Nothing is held."],
-  refused: [
-    "Refused uploads",
-    "The latest 200. Each original is kept, and can be taken in again with reprocess --refused.",
-    "Nothing has been refused.",
-  ],
+  held: {
+    title: "Held uploads",
+    remark: "In doubt, and not published. Each original is kept.",
+    emptyText: "Nothing is held.",
+  },
+  refused: {
+    title: "Refused uploads",
+    remark: "The latest 200. Each original is kept, and can be taken in again with reprocess --refused.",
+    emptyText: "Nothing has been refused.",
+  },
 };
 
-/** The uploads that wait for the operator. */
+/** Lists the held or the refused uploads, which wait for the operator's decision. */
 export function WaitingUploadsPage({ outcome }: { outcome: keyof typeof TEXTS }): JSX.Element {
-  const [title, remark, none] = TEXTS[outcome];
+  const { title, remark, emptyText } = TEXTS[outcome];
   return (
     <>
       <div class="title">
@@ -27,7 +31,7 @@ export function WaitingUploadsPage({ outcome }: { outcome: keyof typeof TEXTS })
       <Fetched<Receipt[]> path={`/api/receipts?outcome=${outcome}&limit=200`}>
         {(receipts) =>
           receipts.length === 0 ? (
-            <p class="note">{none}</p>
+            <p class="note">{emptyText}</p>
           ) : (
             <section>
               <Table

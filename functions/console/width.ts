@@ -1,7 +1,10 @@
 import type { RefObject } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 
-/** The width of an element in pixels, so that a drawing can fill it and keep its text at one size. 0 until it is known. */
+/**
+ * Returns a ref, and the width in pixels of the element that the ref is attached to. The width is 0 until it is
+ * measured. A drawing uses the width to fill the element without scaling its text.
+ */
 export function useWidth(): [RefObject<HTMLDivElement | null>, number] {
   const element = useRef<HTMLDivElement>(null);
   const [width, setWidth] = useState(0);
