@@ -1,24 +1,31 @@
-// When a station's files came. A series has a slot for each period, so a file that is seen twice counts once.
+// Tracks when a station's files arrived, and computes their latency and the holes between them. A series has one slot
+// for each file period, so a file that is seen twice is counted once.
 
 import * as z from "zod";
 import { DAY, type Period } from "../../rinex/time.ts";
 
+/** Latency statistics cover this much of a station's latest data. */
 export const LATENCY_WINDOW_SECONDS = 28 * DAY;
+/** A file is on time if it arrives at most this long after the end of its period. */
 const ON_TIME_SECONDS = 600;
-/** Data that is younger than this when it comes is live. */
+/** A file is live if its data is younger than this when it arrives. An older file is a backfill. */
 export const LIVE_WINDOW_SECONDS = 2 * DAY;
 const MAX_HOLES = 100;
 
-/** The files of one type and length. */
+/** The arrivals of a station's files that have the same type and the same period. */
 export const seriesSchema = z.object({
   type: z.string(),
+  /** The length of the file period. */
   seconds: z.int(),
-  /** For each file, the number of its period since 1970, and its latency in seconds. */
+  /** For each file, its slot (the number of whole periods since 1970) and its latency in seconds. */
   arrivals: z.array(z.tuple([z.int(), z.int()])),
 });
 export type Series = z.infer<typeof seriesSchema>;
 
-/** Returns one series for each type and length, in order of time. Of two files in a slot, the earlier counts. */
+/**
+ * Returns one series for each type and period, with its arrivals in order of time. If two files share a slot, the
+ * earlier arrival counts.
+ */
 export function mergeSeries(all: readonly Series[]): Series[] {
   const merged = new Map<string, Omit<Series, "arrivals"> & { slots: Map<number, number> }>();
   for (const { type, seconds, arrivals } of all) {
@@ -33,6 +40,7 @@ export function mergeSeries(all: readonly Series[]): Series[] {
   }));
 }
 
+/** Returns the time at which the last file of a series ends, in seconds. The series must not be empty. */
 function endOf({ seconds, arrivals }: Series): number {
   return (arrivals[arrivals.length - 1][0] + 1) * seconds;
 }
@@ -42,8 +50,11 @@ function keepEndingAfter(series: Series, second: number): Series {
 }
 
 /**
- * Returns the last 28 days of the series that represents a station: observations if it has any, then the one with the
- * most files in the last two days of its data, and of equals the slower.
+ * Chooses the series that represents a station, and returns its last 28 days. The choice is:
+ *
+ * 1. a series of observations, if the station has any;
+ * 2. then the series with the most files in the last two days of data;
+ * 3. then the series with the longer period.
  */
 export function chooseMainSeries(all: readonly Series[]): Series | undefined {
   const since = Math.max(...all.map(endOf)) - LATENCY_WINDOW_SECONDS;
@@ -57,9 +68,10 @@ export function chooseMainSeries(all: readonly Series[]): Series | undefined {
   )[0];
 }
 
+/** `median` is the median latency in seconds. `onTime` is the share of the files that were on time, from 0 to 1. */
 export const latencySchema = z.object({ median: z.number(), onTime: z.number() });
 
-/** Returns the latency of the files that end after `since`. */
+/** Returns the latency statistics of the files that end after `since`, or undefined if there are no such files. */
 export function latencyOf(series: Series, since: number): z.infer<typeof latencySchema> | undefined {
   const latencies = keepEndingAfter(series, since)
     .arrivals.map(([, latency]) => latency)
@@ -70,7 +82,9 @@ export function latencyOf(series: Series, since: number): z.infer<typeof latency
   return { median, onTime: latencies.filter((latency) => latency <= ON_TIME_SECONDS).length / length };
 }
 
-/** Returns the periods in the last two days of a series for which no file came, though a later one did. */
+/**
+ * Returns the holes that reach into the last two days of a series. A hole is a span without files between two files.
+ */
 export function findHoles(series: Series): Period[] {
   const { seconds, arrivals } = series;
   const since = endOf(series) - LIVE_WINDOW_SECONDS;

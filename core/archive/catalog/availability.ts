@@ -1,3 +1,6 @@
+// Builds the availability table: for each station and each day or hour, how much data the archive has, and how much
+// data was due. Data is due from the start of a station's first file until the time that it should have sent by now.
+
 import pMap from "p-map";
 import * as z from "zod";
 import { DAY, floorTo, HOUR } from "../../rinex/time.ts";
@@ -10,7 +13,7 @@ import type { Row } from "./row.ts";
 import { findAll } from "./search.ts";
 import type { Station } from "./stations.ts";
 
-/** A file is missed only this long after its end. */
+/** A file counts as missing only when this much time has passed since the end of its period. */
 const GRACE_SECONDS = HOUR;
 
 export const availabilitySchema = z.object({
@@ -35,13 +38,14 @@ export const availabilitySchema = z.object({
 });
 export type Availability = z.infer<typeof availabilitySchema>;
 
-/** Who is to send, and how far time has come, in seconds. */
+/** The stations of the network, and the current time in seconds. A station is `watched` once it has sent live data. */
 export interface WatchedNetwork {
   stations: ReadonlyArray<Station & { retired: boolean; watched: boolean }>;
   now: number;
 }
 type WatchedStation = WatchedNetwork["stations"][number];
 
+/** The columns of the table: `count` steps of `step` seconds, starting at the time `from`. */
 interface TimeGrid {
   from: number;
   step: number;
@@ -50,7 +54,10 @@ interface TimeGrid {
 
 const isPart = ({ period }: Row): boolean => period !== "01D";
 
-/** Completeness by station and day. A day is judged by its daily file, or while it is open by its parts. */
+/**
+ * Returns the completeness by station and day. It is taken from the daily file, or from the parts while the day is
+ * open.
+ */
 export async function dailyAvailability(
   store: Store,
   query: Query,
@@ -66,7 +73,7 @@ export async function dailyAvailability(
     findAll(store, { ...query, from, to, period: ["01D"] }),
     pMap(open, (day) => partsOf(day), { concurrency: 4 }),
   ]);
-  // A station may have been installed in the course of its first day, and only the parts tell when.
+  // A station may have been installed during its first day. Only the parts of that day show when its data begins.
   const firstStarts = new Map(network.stations.map(({ station, first }) => [station, first]));
   const incompleteFirstDays = daily.filter(
     (row) => row.start === firstStarts.get(row.station) && row.origin === "spliced" && row.completeness !== 1,
@@ -79,7 +86,7 @@ export async function dailyAvailability(
   return tabulate(rows, expectedStations(network, query, from, to), network, { from, step: DAY, count: days });
 }
 
-/** Completeness by station and hour, from the files shorter than a day. */
+/** Returns the completeness by station and hour, from the files that are shorter than a day. */
 export async function hourlyAvailability(
   store: Store,
   query: Query,
@@ -94,7 +101,9 @@ export async function hourlyAvailability(
   return tabulate(rows.filter(isPart), absent, network, { from: day, step: HOUR, count: 24 });
 }
 
-/** The stations that are shown even without a file, since an outage may last the whole time. */
+/**
+ * Returns the stations that are shown even if they have no file in the range, since an outage may last the whole range.
+ */
 function expectedStations(
   { stations }: WatchedNetwork,
   { station, type }: Query,
@@ -107,11 +116,14 @@ function expectedStations(
   );
 }
 
-/** The length of the files that it sends. */
+/**
+ * Returns the period of the files that a station sends, in seconds. It is a day if the latest file is not an upload.
+ */
 function filePeriodOf({ latest }: WatchedStation): number {
   return latest.origin === "upload" ? Math.min(DAY, latest.end - latest.start) : DAY;
 }
 
+/** Builds the table for the stations that have `rows`, and for the `expected` stations. */
 function tabulate(
   rows: readonly Row[],
   expected: readonly WatchedStation[],
@@ -137,7 +149,9 @@ function tabulate(
       station,
       completeness: shares.map((share) => (share === null ? null : shareOf(share, 1))),
       flagged,
-      ...{ since: formatIsoSecond(since), until: formatIsoSecond(until), retired: member.retired },
+      since: formatIsoSecond(since),
+      until: formatIsoSecond(until),
+      retired: member.retired,
       delivered: due.map((share, index) => shareOf(deliveredShares[index], share)),
       mean: shareOf(sum(deliveredShares), sum(due)),
     };
@@ -149,14 +163,20 @@ function tabulate(
   };
 }
 
+/**
+ * Returns the completeness of a station's best stream in each step, or null if the step has no file. `flagged` has the
+ * indices of the steps with a file that has warnings or differs from the site log.
+ */
 function completenessByStep(
   rows: readonly Row[],
   { from, step, count }: TimeGrid,
 ): { shares: Array<number | null>; flagged: number[] } {
+  // `sums` has the completeness so far in each step. `reached` is the time up to which files have been counted.
   const series = new Map<string, { sums: number[]; reached: number }>();
   const flagged = new Set<number>();
   for (const row of rows.toSorted((a, b) => a.start - b.start || b.end - a.end)) {
-    // A stream is as good as its files of one period, or as those of all periods, with each stretch counted once.
+    // Each stream is measured in two ways, and the better result counts: by its files of one period, and by its files
+    // of all periods together. Where files overlap, the time is counted once.
     for (const key of [streamOf(row.name), streamOf(row.name) + row.period]) {
       const { sums = [], reached = from } = series.get(key) ?? {};
       series.set(key, { sums, reached: Math.max(reached, row.end) });
@@ -176,11 +196,14 @@ function completenessByStep(
   return { shares, flagged: [...flagged].sort((a, b) => a - b) };
 }
 
-/** The time of which a station should have sent its data by now. What it has sent counts, also if that was early. */
+/**
+ * Returns the interval whose data a station should have sent by now. It is extended to include data that was sent
+ * early.
+ */
 function dueIntervalOf(member: WatchedStation, rows: readonly Row[], now: number): { since: number; until: number } {
   const { first, last, retired, latest } = member;
-  const ofFirstDay = rows.filter(({ start, origin }) => origin !== "spliced" && start < floorTo(first, DAY) + DAY);
-  const since = ofFirstDay.length > 0 ? Math.min(...ofFirstDay.map(({ start }) => start)) : first;
+  const firstDayRows = rows.filter(({ start, origin }) => origin !== "spliced" && start < floorTo(first, DAY) + DAY);
+  const since = firstDayRows.length > 0 ? Math.min(...firstDayRows.map(({ start }) => start)) : first;
   const dataEndOf = ({ end, lastEpoch }: Row): number =>
     end > now && lastEpoch ? Math.floor(Date.parse(lastEpoch) / 1000) : end;
   const filePeriod = rows.every(({ type }) => type === latest.type) ? filePeriodOf(member) : DAY;
@@ -188,12 +211,15 @@ function dueIntervalOf(member: WatchedStation, rows: readonly Row[], now: number
   return { since, until: rows.reduce((until, row) => Math.max(until, dataEndOf(row)), Math.max(since, dueUntil)) };
 }
 
-/** The share of a step that lies between two times. */
+/** Returns the share of the step at `start` that is between `since` and `until`, from 0 to 1. */
 function overlapShare(since: number, until: number, start: number, step: number): number {
   return Math.max(0, Math.min(until, start + step) - Math.max(since, start)) / step;
 }
 
-/** Rounded down, so that only all of it is 1. */
+/**
+ * Returns `part / whole`, or null if `whole` is 0. It rounds down to four decimals, so that only complete data gives 1.
+ * The 1e-6 absorbs floating-point error.
+ */
 function shareOf(part: number, whole: number): number | null {
   return whole > 0 ? Math.min(1, Math.floor((part / whole) * 1e4 + 1e-6) / 1e4) : null;
 }

@@ -1,5 +1,5 @@
-// What the rows of one shard say of a station. A digest follows from those rows alone, so it is the same in whatever
-// order they came, and a file that is withdrawn leaves no trace in it.
+// A digest summarizes the rows that one shard has for one station. It is computed from those rows alone. So it does not
+// depend on the order in which the files arrived, and a withdrawn file leaves no trace in it.
 
 import * as z from "zod";
 import { parseSpan } from "../../rinex/file-name.ts";
@@ -10,55 +10,66 @@ import { compareRows, type Row, rowSchema } from "./row.ts";
 
 const MAX_MISFITS = 10;
 
-/** Times are in seconds. */
+/** Numeric times are in seconds. */
 export const digestSchema = z.object({
   station: z.string(),
-  /** From the start of its first file to the end of its last, by their names. */
+  /** The start of the station's first file and the end of its last file, according to the file names. */
   first: z.int(),
   last: z.int(),
-  /** What its latest file is chosen by. */
+  /** The sort key of the station's latest file; see `compareNewest`. */
   newest: z.object({ type: z.string(), start: z.int(), name: z.string() }),
-  /** Where the data that it has delivered ends, or 0. */
+  /** The time at which the delivered data ends, or 0 if the station has delivered none. */
   end: z.number(),
   lastEpoch: z.string().optional(),
-  /** Where its first live file starts. Without one it is not watched. */
+  /** The start of the first live file. A station that has sent no live file is not watched. */
   since: z.number().optional(),
-  /** When its last live file came, or 0. */
+  /** The time at which the last live file arrived, or 0 if there is none. */
   lastArrival: z.number(),
-  /** The share observed on its latest day that was compared with the orbits. */
+  /** The latest day that was compared with the orbits, and the share of the expected satellites that it observed. */
   sky: z.object({ day: z.int(), share: z.number() }).optional(),
-  /** The daily files that fit no orbit, the latest uploads last. */
+  /** The daily files whose ranges fit no orbit, in the order of their upload. */
   misfits: z.array(z.object({ name: z.string(), uploadedAt: z.string() })).optional(),
-  /** This is large, and is kept only while it is needed. */
+  /**
+   * The row of the latest file, and the arrival times. This field is large, and is kept only while `needsDetail` is
+   * true.
+   */
   detail: z.object({ latest: rowSchema, series: z.array(seriesSchema) }).optional(),
 });
 export type Digest = z.infer<typeof digestSchema>;
 
-/** Observations come before all other files. */
+/**
+ * Orders files so that the greatest is the station's latest. An observation file is greater than any file of another
+ * type.
+ */
 function compareNewest(a: Digest["newest"], b: Digest["newest"]): number {
   return Number(a.type === "obs") - Number(b.type === "obs") || compareRows(a, b);
 }
 
+/** When a file's data ends and when the file arrived, in seconds. */
 export interface Delivery {
-  /** Where its data ends. */
+  /** The end of the file's data. It is never later than `lastArrival`. */
   end: number;
-  /** When it was first uploaded, and when last. */
+  /** The times of the first and the last upload under the file's name. */
   firstArrival: number;
   lastArrival: number;
 }
 
-/** Returns undefined for a file that no station sent, or that is dated after its upload and so says nothing of today. */
+/**
+ * Returns the delivery times of a file. Returns undefined if no station sent the file, or if the file starts more than
+ * an hour after its upload, since a file with a future date does not show that the station is working.
+ */
 export function deliveryOf(row: Row): Delivery | undefined {
   const { origin, firstUploadedAt, uploadedAt, lastEpoch, rate } = row;
   if (origin !== "upload" && firstUploadedAt === undefined) return undefined;
   const firstArrival = Date.parse(firstUploadedAt ?? uploadedAt) / 1000;
   const lastArrival = origin === "upload" ? Date.parse(uploadedAt) / 1000 : firstArrival;
   if (row.start > lastArrival + HOUR) return undefined;
-  // The epochs of navigation records lie hours from the time at which they were logged.
+  // The epoch of a navigation record can be hours from the time at which it was logged, so the name's end is used.
   const last = row.type === "nav" || !lastEpoch ? row.end : Date.parse(lastEpoch) / 1000 + (parseSpan(rate ?? "") ?? 0);
   return { end: Math.min(last || row.end, lastArrival), firstArrival, lastArrival };
 }
 
+/** Returns whether the data of a delivery was recent at the time `arrival`, and so was not a backfill. */
 export function isLive(arrival: number, { end }: Delivery): boolean {
   return arrival - end < LIVE_WINDOW_SECONDS;
 }
@@ -85,7 +96,7 @@ function digestOfRow(row: Row): Digest {
   };
 }
 
-/** Merges digests of one station. The result has its detail if the digest with the newest file has. */
+/** Merges digests of one station. The result has a `detail` only if the digest with the newest file has one. */
 function mergeDigests(digests: readonly Digest[]): Digest {
   const valuesOf = <Field extends keyof Digest>(field: Field): Array<NonNullable<Digest[Field]>> =>
     digests.map((digest) => digest[field]).filter((value) => value !== undefined);
@@ -119,11 +130,15 @@ export function mergeByStation(digests: readonly Digest[]): Digest[] {
   return [...groupBy(digests, ({ station }) => station).values()].map(mergeDigests);
 }
 
+/** Returns one digest for each station that has rows. */
 export function digestsOf(rows: readonly Row[]): Digest[] {
   return mergeByStation(rows.map(digestOfRow));
 }
 
-/** Whether a digest has the newest file of its station, or may have a part of its last 28 days. */
+/**
+ * Returns whether a digest must keep its `detail`: it has the station's newest file, or may have some of the last 28
+ * days of data. `stationDigest` is the merge of all digests of the station.
+ */
 export function needsDetail(digest: Digest, stationDigest: Digest): boolean {
   return (
     digest.newest.name === stationDigest.newest.name ||

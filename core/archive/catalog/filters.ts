@@ -1,3 +1,5 @@
+// The filters of a search: how each is parsed from text, and how a row is matched against them.
+
 import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import { STATION_ID } from "../../rinex/station-id.ts";
@@ -6,7 +8,10 @@ import { parseDateTime } from "../../toolbox/index.ts";
 import { METADATA_STATUSES } from "../documents/index-record.ts";
 import type { Row } from "./row.ts";
 
-/** Filters arrive as text, from a command line or an address. `read` gives undefined for a bad value. */
+/**
+ * Returns the schema of one filter. Its value arrives as text, from a command line or a URL. `read` parses the text,
+ * and returns undefined if it is invalid. `expected` describes a valid value in the error message.
+ */
 function filter<Value>(
   help: string,
   expected: string,
@@ -41,12 +46,14 @@ function numberFilter(help: string, min: number, max: number): z.ZodOptional<z.Z
 
 const isDate = (text: string): boolean => !/[T_ ]/.test(text.trim());
 
-/** As the end of a range, a date without a time includes that day. */
+/**
+ * Returns a filter whose value is a time in seconds. At the end of a range, a date without a time includes that day.
+ */
 function timeFilter(help: string, isRangeEnd: boolean): z.ZodOptional<z.ZodType<number, string>> {
   return filter(help, "a date or time such as 2025-01-31, 2025-031 or 2025-01-31T12:00:00Z", (text) => {
     const isoMatch = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[-+ ]\d\d:?\d\d)?$/.exec(text);
     const secondWithoutZone = parseDateTime(isoMatch ? text.slice(0, 19) : text);
-    // An unescaped plus in an address arrives as a blank.
+    // An unescaped plus sign in a URL arrives as a space.
     const second =
       isoMatch && !Number.isNaN(secondWithoutZone)
         ? Date.parse(text.replace(" ", "+") + (isoMatch[2] ? "" : "Z")) / 1000
@@ -77,14 +84,9 @@ export const FILTERS = {
   bbox: filter("west,south,east,north in degrees", "west,south,east,north in degrees", (text) => {
     const edges = text.split(",").map((edge) => (edge.trim() ? Number(edge) : NaN));
     const [west, south, east, north] = edges;
-    return edges.length === 4 &&
-      Math.abs(west) <= 180 &&
-      Math.abs(east) <= 180 &&
-      -90 <= south &&
-      south <= north &&
-      north <= 90
-      ? edges
-      : undefined;
+    const hasValidLongitudes = Math.abs(west) <= 180 && Math.abs(east) <= 180;
+    const hasValidLatitudes = -90 <= south && south <= north && north <= 90;
+    return edges.length === 4 && hasValidLongitudes && hasValidLatitudes ? edges : undefined;
   }),
   minCompleteness: numberFilter("least completeness, from 0 to 1", 0, 1),
   minObservedShare: numberFilter("least share observed of what the orbits let one expect, from 0 to 1", 0, 1),
@@ -109,7 +111,10 @@ export const FILTERS = {
 const querySchema = z.strictObject(FILTERS);
 export type Query = z.infer<typeof querySchema>;
 
-/** An unknown filter or a bad value is an error that names it. */
+/**
+ * Parses the filters of a search. For an unknown filter or an invalid value, it throws a `UsageError` that names the
+ * filter.
+ */
 export function parseQuery(filters: Readonly<Record<string, string | undefined>>): Query {
   const parsed = querySchema.safeParse(filters);
   if (!parsed.success) {
@@ -120,7 +125,7 @@ export function parseQuery(filters: Readonly<Record<string, string | undefined>>
   const { from = -Infinity, to = Infinity } = parsed.data;
   if (to < from || (to === from && isDate(filters.to ?? "")))
     throw new UsageError("the range ends before it starts", { option: "to" });
-  // A range of no length asks what covers that instant.
+  // A range of zero length selects the files that cover that instant.
   return to === from ? { ...parsed.data, to: to + 1 } : parsed.data;
 }
 
@@ -169,6 +174,7 @@ export function matchesQuery(row: Row, query: Query): boolean {
   );
 }
 
+/** Returns whether a row's `codes`, such as `E:C1C,L1C G:C1C`, has a type that starts like `wanted`, such as `G:L5`. */
 function hasCode(codes: string, wanted: string): boolean {
   const [system, type] = wanted[1] === ":" ? wanted.split(":") : ["", wanted];
   return codes

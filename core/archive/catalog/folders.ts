@@ -1,4 +1,4 @@
-// The published files as a tree of folders, which are those of their keys.
+// Presents the published files as a tree of folders. The folders are the prefixes of the files' keys.
 
 import pMap from "p-map";
 import { readDocument } from "../bucket/json.ts";
@@ -9,7 +9,9 @@ import { readRecord } from "../publish/publish.ts";
 import type { Row } from "./row.ts";
 import { shardKeysOf, shardSchema } from "./shards.ts";
 
-/** The lists that stand beside the files of a folder, in the form that `md5sum -c` and `sha256sum -c` read. */
+/**
+ * The checksum lists that are offered in each folder of files, in the format that `md5sum -c` and `sha256sum -c` read.
+ */
 export const CHECKSUM_LISTS = { MD5SUMS: "md5", SHA256SUMS: "sha256" } as const;
 export type ChecksumList = keyof typeof CHECKSUM_LISTS;
 
@@ -19,7 +21,7 @@ const FOLDER_PATTERN = /^data\/(daily\/(\d{4}\/(\d{3}\/)?)?|(hourly|highrate)\/(
 export type FolderFile = ListedObject & { name: string };
 
 export interface Folder {
-  /** Their names, each with its slash. */
+  /** The names of the subfolders, each with a trailing slash. */
   folders: string[];
   files: FolderFile[];
 }
@@ -28,7 +30,10 @@ export function isChecksumList(name: string): name is ChecksumList {
   return Object.hasOwn(CHECKSUM_LISTS, name);
 }
 
-/** Whether a path has the form of a folder, as `data/daily/2025/` has. No other may become a prefix. */
+/**
+ * Returns whether a path has the form of a folder, such as `data/daily/2025/`. Only these paths may be used as the
+ * prefix of a listing.
+ */
 export function isFolder(path: string): boolean {
   return FOLDER_PATTERN.test(path);
 }
@@ -38,7 +43,10 @@ export function isProductKey(key: string): boolean {
   return isProductName(name) && productKey(name) === key;
 }
 
-/** At one request for each thousand entries. A dated folder is there only while it holds something. */
+/**
+ * Lists a folder, at a cost of one request for each 1,000 entries. Returns undefined if the path is not a folder. A
+ * folder with a date in its path exists only while it is not empty.
+ */
 export async function readFolder(store: Store, path: string): Promise<Folder | undefined> {
   if (!isFolder(path)) return undefined;
   if (path === PREFIX.data) return { folders: TOP_FOLDERS.map((name) => `${name}/`), files: [] };
@@ -48,12 +56,14 @@ export async function readFolder(store: Store, path: string): Promise<Folder | u
     if (isFolder(entry.key) && name) folder.folders.push(name);
     else if (isProductKey(entry.key)) folder.files.push({ ...entry, name });
   }
-  return folder.folders.length + folder.files.length > 0 || !/\d/.test(path) ? folder : undefined;
+  const isEmpty = folder.folders.length + folder.files.length === 0;
+  const isDated = /\d/.test(path);
+  return isEmpty && isDated ? undefined : folder;
 }
 
 /**
- * The text of a list for files of one folder. Their rows lie in one or two shards. A record is read only for a file
- * that the catalog has not caught up with, or whose row lacks its MD5.
+ * Returns the text of a checksum list for the files of one folder. The checksums are taken from the rows, which are in
+ * one or two shards. An index record is read only if a file's row is missing, is out of date or lacks the MD5.
  */
 export async function formatChecksums(store: Store, files: readonly FolderFile[], list: ChecksumList): Promise<string> {
   const kind = CHECKSUM_LISTS[list];
@@ -69,7 +79,10 @@ export async function formatChecksums(store: Store, files: readonly FolderFile[]
   return (await pMap(files, lineOf, { concurrency: 32 })).join("");
 }
 
-/** The ETag of an object that was stored in one piece is its MD5. That of one in several has a dash. */
+/**
+ * Returns whether a row describes the stored version of a file. The ETag of an object that was stored in one piece is
+ * its MD5. The ETag of a multipart upload has a dash, and then only the size can be compared.
+ */
 function isRowOf({ size, etag = "-" }: FolderFile, row: Row): boolean {
   return row.size === size && (row.md5 === undefined || etag.includes("-") || etag.includes(row.md5));
 }

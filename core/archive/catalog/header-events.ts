@@ -1,4 +1,5 @@
-// The events that the headers of new observation files give cause for: other equipment, or a difference from the site log.
+// Raises events from the headers of new observation files: when the equipment changes, and when a header differs from
+// the site log.
 
 import * as z from "zod";
 import { streamOf } from "../bucket/names.ts";
@@ -7,7 +8,7 @@ import { type ArchiveEvent, newEvent } from "../documents/event.ts";
 import { deliveryOf, isLive } from "./digest.ts";
 import { eventFieldsOf, type Row } from "./row.ts";
 
-/** What the latest file of a stream says. */
+/** The header facts of a stream's latest file. `differences` describes how the header differs from the site log. */
 const headerSchema = z.object({
   name: z.string(),
   start: z.int(),
@@ -23,17 +24,21 @@ export type Headers = z.infer<typeof headersSchema>;
 export interface HeaderEvent {
   event: ArchiveEvent;
   row: Row;
-  /** Whether the file takes the place of the one that its stream last had, as after a new site log. */
+  /** Whether the file replaces the latest file of its stream, as when it is reprocessed with a new site log. */
   replaces: boolean;
 }
 
-/** Returns the headers after these rows, which are in order of time, and the events on the way there. */
+/**
+ * Applies rows, which must be in order of time, to the `known` headers. Returns the new headers and the events that the
+ * rows raise.
+ */
 export function followHeaders(known: Headers, rows: readonly Row[]): { headers: Headers; events: HeaderEvent[] } {
   const headers = { ...known };
   const events: HeaderEvent[] = [];
   for (const row of rows) {
     if (row.type !== "obs" || row.origin !== "upload") continue;
     const stream = streamOf(row.name);
+    // A file that is older than the latest file of its stream is skipped.
     const delivery = headers[stream]?.start > row.start ? undefined : deliveryOf(row);
     if (!delivery) continue;
     const replaces = headers[stream]?.start === row.start;
@@ -46,7 +51,10 @@ export function followHeaders(known: Headers, rows: readonly Row[]): { headers: 
   return { headers, events };
 }
 
-/** A header is compared with the one before it in its stream. What another stream has shown already is no news. */
+/**
+ * Compares a header with the previous header of its stream, and returns the events that it raises. A change that
+ * another stream of the station has already shown is not reported again.
+ */
 function compareHeader(
   headers: Headers,
   stream: string,
@@ -54,7 +62,9 @@ function compareHeader(
   { start, equipment, differences }: Header,
 ): Array<Pick<ArchiveEvent, "kind" | "message">> {
   const before = headers[stream];
-  // A stream that has ended must not hide a change back to what it last said.
+  // Other streams count only if their latest file is newer than this stream's previous file. Otherwise a stream that
+  // has
+  // ended would hide a change back to the equipment of its last header.
   const others = Object.values(headers).filter(
     (other) => other.name.startsWith(station) && (other === before || other.start > (before?.start ?? 0)),
   );

@@ -1,3 +1,6 @@
+// A row is the catalog's entry for one product. It has the fields of the index record that searches and monitoring
+// need.
+
 import * as z from "zod";
 import { DAY } from "../../rinex/time.ts";
 import { productKey } from "../bucket/keys.ts";
@@ -6,14 +9,26 @@ import type { ArchiveEvent } from "../documents/event.ts";
 import { type IndexRecord, recordSchema } from "../documents/index-record.ts";
 import { daysTouchedBy } from "../documents/manifest.ts";
 
-/** What a row takes over from its record as it is. */
+/** The fields that a row copies from the index record unchanged. */
 const sharedSchema = recordSchema.pick({
-  ...{ name: true, station: true, type: true, period: true, rate: true, version: true, completeness: true },
-  ...{ warnings: true, metadataStatus: true, size: true, sha256: true, origin: true, uploadedAt: true },
-  ...{ receipt: true, rank: true },
+  name: true,
+  station: true,
+  type: true,
+  period: true,
+  rate: true,
+  version: true,
+  completeness: true,
+  warnings: true,
+  metadataStatus: true,
+  size: true,
+  sha256: true,
+  origin: true,
+  uploadedAt: true,
+  receipt: true,
+  rank: true,
 });
 
-/** What a search needs of a record. `start` and `end` are the period of the name, in seconds. */
+/** `start` and `end` are the limits of the period in the file's name, in seconds. */
 export const rowSchema = sharedSchema.extend({
   start: z.int(),
   end: z.int(),
@@ -60,7 +75,8 @@ export function rowOf(record: IndexRecord): Row {
     latitude: record.position?.latitude ?? null,
     longitude: record.position?.longitude ?? null,
     ...qualityMetricsOf(record.quality),
-    ...{ md5, lastEpoch },
+    md5,
+    lastEpoch,
     ...(receiver && { receiverSerial: receiver.serial }),
     ...(antenna && { antennaSerial: antenna.serial, ...(antenna.up !== null && { antennaHeight: antenna.up }) }),
     ...(metadataDifferences.length > 0 && { metadataDifferences }),
@@ -76,7 +92,7 @@ function orbitComparisonFields({
 }: IndexRecord): Pick<Row, "observedShare" | "solved" | "positionOffset" | "fitsNoOrbit" | "orbits"> {
   const { expected = 0, observed = 0, position } = sky ?? {};
   return {
-    // Rounded down, so that only all is 1.
+    // The share is rounded down, so that it is 1 only if nothing is missing.
     ...(expected > 0 && { observedShare: Math.floor((1e4 * observed) / expected) / 1e4 }),
     ...(position && { solved: [position.x, position.y, position.z] }),
     ...(position?.offset !== undefined && { positionOffset: position.offset }),
@@ -85,7 +101,7 @@ function orbitComparisonFields({
   };
 }
 
-/** As in `E:C1C,L1C G:C1C`. */
+/** Groups observation codes by system into one text, such as `E:C1C,L1C G:C1C`. */
 function packCodes(codes: readonly string[]): string {
   const systems = [...new Set(codes.map((code) => code[0]))];
   return systems
@@ -93,17 +109,19 @@ function packCodes(codes: readonly string[]): string {
     .join(" ");
 }
 
+/**
+ * Returns the quality metrics of a row. Multipath and strength are each taken from the first signal that has a value,
+ * with the systems in the order GECRJIS.
+ */
 function qualityMetricsOf(
   quality: IndexRecord["quality"],
 ): Pick<Row, "multipath" | "strength" | "observationsPerSlip"> {
   const order = (system: string): number => "GECRJIS".indexOf(system);
   const signals = (quality?.signals ?? []).toSorted((a, b) => order(a.system) - order(b.system));
-  // Geostationary SBAS signals are not made for phase measurement, and would drown all else in slips.
+  // Geostationary SBAS signals are not designed for phase measurement, and their slips would dominate the total.
   const systems = quality?.systems.filter(({ system }) => system !== "S") ?? [];
-  const [observations, slips] = [
-    systems.reduce((sum, entry) => sum + entry.observations, 0),
-    systems.reduce((sum, entry) => sum + entry.slips, 0),
-  ];
+  const observations = systems.reduce((sum, entry) => sum + entry.observations, 0);
+  const slips = systems.reduce((sum, entry) => sum + entry.slips, 0);
   return {
     multipath: signals.find((signal) => signal.multipath !== undefined)?.multipath ?? null,
     strength: signals.find((signal) => signal.strength !== undefined)?.strength ?? null,
@@ -111,7 +129,7 @@ function qualityMetricsOf(
   };
 }
 
-/** Returns what an event says of the file that it is about. */
+/** Returns the fields that identify a file in an event. */
 export function eventFieldsOf({
   station,
   name,
@@ -120,12 +138,14 @@ export function eventFieldsOf({
   return { station, name, key: productKey(name), sha256 };
 }
 
-/** The order of every answer: by start, then by name. */
+/** Orders rows by start time, and then by name. All search results are in this order. */
 export function compareRows(a: Pick<Row, "start" | "name">, b: Pick<Row, "start" | "name">): number {
   return a.start - b.start || (a.name < b.name ? -1 : a.name > b.name ? 1 : 0);
 }
 
-/** Where a stream's day was spliced its parts add nothing, and would be read for nothing. */
+/**
+ * Removes the parts whose days are among the rows as spliced files of the same stream, since those parts add no data.
+ */
 export function withoutSplicedParts(rows: readonly Row[]): Row[] {
   const spliced = new Set(
     rows.filter(({ origin }) => origin === "spliced").map(({ name, start }) => streamOf(name) + start),

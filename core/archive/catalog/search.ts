@@ -1,3 +1,5 @@
+// Searches the catalog. A search reads the shards that can match in order of time, and filters their rows.
+
 import pMap from "p-map";
 import { UsageError } from "../../rinex/errors.ts";
 import { calendarOf, DAY } from "../../rinex/time.ts";
@@ -19,18 +21,21 @@ import {
 
 export interface SearchPage {
   rows: Row[];
-  /** Present if there may be more. A page can be short, or even empty, and still have one. */
+  /**
+   * The cursor of the next page, if there may be more rows. A page can be short, or even empty, and still have a
+   * cursor.
+   */
   cursor?: string;
 }
 
-/** A page ends after this many shards, so that a search that matches little cannot run out of time. */
+/** A page ends after this many shards, so that a search with few matches cannot run out of time. */
 const MAX_SHARDS_PER_PAGE = 400;
-/** Up to this many stations, their own shards are always the cheaper way. */
+/** For up to this many stations, reading the station shards is always cheaper than reading the day shards. */
 const FEW_STATIONS = 6;
 
 type Position = Pick<Row, "start" | "name">;
 
-/** One page of the files that match, by start and then by name. */
+/** Returns one page of the files that match a query, ordered by start time and then by name. */
 export async function search(
   store: Store,
   query: Query,
@@ -40,12 +45,12 @@ export async function search(
   const rows: Row[] = [];
   let shardsRead = 0;
   for await (const shards of shardGroups(store, query, after)) {
-    // Rows that start before this group are final, as no later shard can hold an earlier one.
+    // The rows that start before this group are final, since no later shard can contain an earlier row.
     const final = rows.filter(({ start }) => start < shards[0].from);
     if (final.length > limit) break;
     if (shardsRead >= MAX_SHARDS_PER_PAGE)
       return { rows: final.sort(compareRows), cursor: encodeCursor({ start: shards[0].from, name: "" }) };
-    // Shards that start before the cursor are no progress, and so do not count.
+    // Shards that start at or before the cursor are not counted, so that every page moves the cursor forward.
     if (shards[0].from > (after?.start ?? -Infinity)) shardsRead += shards.length;
     const documents = await pMap(shards, ({ key }) => readDocument(store, key, shardSchema), { concurrency: 16 });
     for (const document of documents) {
@@ -57,6 +62,7 @@ export async function search(
   return rows.length > limit ? { rows: rows.slice(0, limit), cursor: encodeCursor(rows[limit - 1]) } : { rows };
 }
 
+/** Yields all rows that match a query, and reads them page by page. */
 export async function* searchAll(store: Store, query: Query): AsyncIterable<Row> {
   let cursor: string | undefined;
   do {
@@ -66,13 +72,14 @@ export async function* searchAll(store: Store, query: Query): AsyncIterable<Row>
   } while (cursor);
 }
 
+/** Returns all rows that match a query in one array. */
 export async function findAll(store: Store, query: Query): Promise<Row[]> {
   const rows: Row[] = [];
   for await (const row of searchAll(store, query)) rows.push(row);
   return rows;
 }
 
-/** The shards that can hold a match, in order of time, those with one start together. */
+/** Yields the shards that can contain a match, in order of time. Shards with the same start form one group. */
 async function* shardGroups(store: Store, query: Query, after: Position | undefined): AsyncIterable<Shard[]> {
   const { from = -Infinity, to = Infinity, period } = query;
   const onlyDaily = period?.every((code) => code === "01D");
@@ -94,22 +101,30 @@ async function* shardGroups(store: Store, query: Query, after: Position | undefi
   if (group.length > 0) yield group;
 }
 
+/**
+ * Yields either the day shards or the station shards, whichever are cheaper to read for the query, in order of time.
+ */
 async function* listShards(
   store: Store,
   { station, from = -Infinity, to = Infinity }: Query,
   earliest: number,
 ): AsyncIterable<Shard> {
   const stations = [...new Set(station?.map(siteOf))];
-  if (stations.length === 0 || (stations.length > FEW_STATIONS && stations.length > (to - from) / DAY)) {
-    for await (const { key } of store.list(DAY_SHARDS_PREFIX, DAY_SHARDS_PREFIX + dayPath(earliest)))
-      yield* [parseShardKey(key) ?? []].flat();
+  const hasMoreStationsThanDays = stations.length > (to - from) / DAY;
+  if (stations.length === 0 || (stations.length > FEW_STATIONS && hasMoreStationsThanDays)) {
+    for await (const { key } of store.list(DAY_SHARDS_PREFIX, DAY_SHARDS_PREFIX + dayPath(earliest))) {
+      const shard = parseShardKey(key);
+      if (shard) yield shard;
+    }
     return;
   }
   const listStationShards = async (name: string): Promise<Shard[]> => {
     const shards: Shard[] = [];
     const prefix = `${STATION_SHARDS_PREFIX}${name}/`;
-    for await (const { key } of store.list(prefix, prefix + calendarOf(earliest).year))
-      shards.push(...[parseShardKey(key) ?? []].flat());
+    for await (const { key } of store.list(prefix, prefix + calendarOf(earliest).year)) {
+      const shard = parseShardKey(key);
+      if (shard) shards.push(shard);
+    }
     return shards;
   };
   yield* (await pMap(stations, listStationShards, { concurrency: 16 })).flat().sort((a, b) => a.from - b.from);
@@ -125,7 +140,10 @@ function decodeCursor(cursor: string): Position {
   return { start: Number(match[1]), name: match[2] };
 }
 
-/** Whether a search finds each of these files. A file stands in two shards, and a search may read either. */
+/**
+ * Returns whether every search finds these files with these ranks. Both shards of a file are checked, since a search
+ * may read either.
+ */
 export async function areInCatalog(store: Store, files: ReadonlyArray<Pick<Row, "name" | "rank">>): Promise<boolean> {
   const wanted = files.flatMap((file) => shardKeysOf(file.name).map((shard) => ({ ...file, shard })));
   for (const [shard, shardFiles] of groupBy(wanted, (each) => each.shard)) {

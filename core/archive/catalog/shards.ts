@@ -1,5 +1,10 @@
-// Every row stands in two shards: one of its day, for the whole network, and one of its station.
-// Files that fit into a four-hour block lie apart from longer ones, so a search for daily files reads no hourly rows.
+// A shard is one stored document of catalog rows. Every row is stored in two shards: a day shard, which covers the
+// whole
+// network, and a station shard, which covers one site (the first four characters of a station's name).
+//
+// Files that fit into a four-hour block of the day are kept apart from longer files, so a search for daily files reads
+// no hourly rows. The short files have a day shard for each block and a station shard for each month. The long files
+// have a day shard for each day and a station shard for each year.
 
 import * as z from "zod";
 import { calendarOf, DAY, floorTo, HOUR, pad, secondsOf, startOfDay } from "../../rinex/time.ts";
@@ -13,9 +18,10 @@ const BLOCK_SECONDS = 4 * HOUR;
 const EXTENSION = ".json.gz";
 export const DAY_SHARDS_PREFIX = `${PREFIX.catalog}days/`;
 export const STATION_SHARDS_PREFIX = `${PREFIX.catalog}stations/`;
+/** The key of the summary of all stations; see stations.ts. */
 export const STATIONS_KEY = `${PREFIX.catalog}stations${EXTENSION}`;
 
-/** `revision` rises with every change of the rows. */
+/** `revision` increases with every change of the rows. */
 export const shardSchema = z.object({
   schemaVersion,
   revision: z.int(),
@@ -24,16 +30,20 @@ export const shardSchema = z.object({
 });
 export type ShardDocument = z.infer<typeof shardSchema>;
 
-/** The rows of a shard start from `from` to before `to`. Only a long shard's rows can end after that. */
+/**
+ * What the key of a shard shows. Its rows start at or after `from` and before `to`, in seconds. Only the rows of a
+ * `long` shard can end after `to`.
+ */
 export interface Shard {
   key: string;
   from: number;
   to: number;
   long: boolean;
-  /** Absent for the shard of a day. */
+  /** The site of a station shard. It is absent for a day shard. */
   site?: string;
 }
 
+/** Returns the keys of a product's day shard and station shard, in that order. */
 export function shardKeysOf(name: string): [string, string] {
   const { station, start, duration } = parseProductName(name);
   const { year, month, hour } = calendarOf(floorTo(start, BLOCK_SECONDS));
@@ -44,6 +54,7 @@ export function shardKeysOf(name: string): [string, string] {
   ];
 }
 
+/** Returns undefined if the key does not belong to a shard. */
 export function parseShardKey(key: string): Shard | undefined {
   const dayMatch = /\/days\/(\d{4})\/(\d{3})\/(\d\d)(-long)?\.json\.gz$/.exec(key);
   if (dayMatch) {

@@ -1,5 +1,6 @@
-// The monitoring document of a site: a digest of each of its shards, and the latest header of each of its streams.
-// A digest carries the revision of its shard, so a slow worker cannot replace it with an older one.
+// The site document has what monitoring needs to know about one site: the digests of each of its station shards, and
+// the latest header of each of its streams. The digests are stored with the revision of their shard, so a slow worker
+// cannot replace them with older digests.
 
 import * as z from "zod";
 import {
@@ -25,7 +26,7 @@ export const siteSchema = z.object({
   schemaVersion,
   site: z.string(),
   revision: z.int(),
-  /** By the key of the shard. */
+  /** The digests of each station shard, by the key of the shard. */
   shards: z.record(z.string(), digestedShardSchema),
   headers: headersSchema,
   outbox: outboxFieldSchema,
@@ -40,8 +41,8 @@ export function siteKey(site: string): string {
 }
 
 /**
- * Brings a site's document into line with shards that have just been written or read. If the document is lost, it is
- * made again of all shards. `isNews` then says which files may raise events.
+ * Updates a site document from shards that the caller has just written or read. If the document is missing or damaged,
+ * it is rebuilt from all shards of the site. Only in that case, `mayRaiseEvents` decides which files may raise events.
  */
 export async function updateSite(
   store: Store,
@@ -79,7 +80,10 @@ async function readShard(store: Store, key: string): Promise<ShardDocument> {
   return (await readDocument(store, key, shardSchema)) ?? { schemaVersion: CURRENT_FORMAT, revision: 0, rows: [] };
 }
 
-/** Returns the digests of all shards, with detail just where it is needed. A withdrawal can make it needed again. */
+/**
+ * Returns the digests of all shards, and keeps their `detail` only where it is needed. After a withdrawal, a detail
+ * that was dropped can be needed again. Its shard is then read again.
+ */
 async function digestShards(store: Store, known: Site["shards"], changed: Shards): Promise<Site["shards"]> {
   const shards = { ...known };
   for (const [key, { revision, rows }] of changed) shards[key] = { revision, digests: digestsOf(rows) };
@@ -100,7 +104,10 @@ async function digestShards(store: Store, known: Site["shards"], changed: Shards
   return result;
 }
 
-/** Returns undefined unless the latest file of a stream has gone. The file before it may lie in another recent shard. */
+/**
+ * Recomputes the headers if the latest file of a stream was removed, and otherwise returns undefined. All recent shards
+ * are read, since the previous file may be in another shard.
+ */
 async function headersAfterRemoval(
   store: Store,
   known: Headers,
@@ -121,7 +128,11 @@ function rowsOf(shards: Shards): Row[] {
   return [...shards.values()].flatMap(({ rows }) => rows).sort(compareRows);
 }
 
-/** A repair or a migration reads old files again, and what those show was announced when they came. */
+/**
+ * Drops the events of files that were uploaded before the last repair or migration. Those operations read old files
+ * again, whose events were raised when they arrived. A file that replaces the latest file of its stream keeps its
+ * events.
+ */
 async function dropReportedEvents(store: Store, events: readonly HeaderEvent[]): Promise<ArchiveEvent[]> {
   if (events.length === 0) return [];
   const announcedUntil = (await catchLostDocument(readAlerts(store), undefined))?.announcedUntil ?? 0;

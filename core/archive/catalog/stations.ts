@@ -1,5 +1,6 @@
-// The summary of all stations, so that a look at the network costs one request. It has a few figures for each, which
-// follow from the document of its site. It notes that document's revision, so a slow worker cannot bring older ones back.
+// The summary is one document with a few statistics for each station, so that an overview of the network costs one
+// request. The statistics are computed from the site documents. The summary stores the revision of each site document,
+// so a slow worker cannot replace newer statistics with older ones.
 
 import pMap from "p-map";
 import * as z from "zod";
@@ -16,18 +17,18 @@ import { type Site, siteSchema } from "./site.ts";
 
 export const stationSchema = z.object({
   station: z.string(),
-  /** Seconds. */
+  /** The start of the station's first file and the end of its last file, in seconds. */
   first: z.int(),
   last: z.int(),
   latest: rowSchema.describe("its latest file, observations before all others"),
 });
 export type Station = z.infer<typeof stationSchema>;
 
-/** None of it depends on the time at which it is computed. */
+/** The monitoring statistics of a station. No field depends on the time at which it is computed. */
 const monitoringSchema = digestSchema
   .pick({ end: true, lastEpoch: true, since: true, lastArrival: true, sky: true, misfits: true })
   .extend({
-    /** The length of its usual files. */
+    /** The period of the files in the station's main series; see `chooseMainSeries`. */
     periodSeconds: z.int(),
     latency: latencySchema.optional(),
     holes: z.array(z.object({ start: z.int(), duration: z.int() })),
@@ -40,7 +41,7 @@ export type MonitoredStation = z.infer<typeof monitoredSchema>;
 export const summarySchema = z.object({
   schemaVersion,
   stations: z.array(monitoredSchema),
-  /** By site. A site whose files have all gone keeps its entry. */
+  /** The revision of each site document, by site. A site keeps its entry after all its files are removed. */
   revisions: z.record(z.string(), z.int()),
 });
 
@@ -52,7 +53,7 @@ export async function listStations(store: Store): Promise<Station[]> {
   return (await listMonitoredStations(store)).map(({ monitoring: _monitoring, ...station }) => station);
 }
 
-/** What the summary takes from the document of a site. */
+/** The part of the summary that is computed from one site document. */
 export interface SiteStatistics extends Pick<Site, "site" | "revision"> {
   stations: MonitoredStation[];
 }
@@ -76,7 +77,10 @@ function stationsOf({ shards }: Site): MonitoredStation[] {
   });
 }
 
-/** Brings the summary into line with these sites. If it is lost, it is made again of all. */
+/**
+ * Updates the summary with the statistics of these sites. If the summary is missing or damaged, it is rebuilt from all
+ * site documents.
+ */
 export async function updateSummary(store: Store, given: readonly SiteStatistics[]): Promise<void> {
   await updateOrReplace(store, STATIONS_KEY, summarySchema, async (current) => {
     const revisions = { ...current?.revisions };

@@ -1,6 +1,19 @@
-// The catalog follows the records in four steps: the shards, the documents of the sites, the summary, and the event
-// log. Each step can be repeated. A document that is damaged is made again from the step before it, since it would
-// otherwise stop all the stations that share it.
+// The catalog is what searches and monitoring read. All of it is derived from the index records. Each product has a row
+// (row.ts), which is stored in two shards (shards.ts). search.ts and filters.ts query the shards, and availability.ts,
+// folders.ts and originals.ts build other views for the API. For monitoring, the rows of a station are summarized in
+// digests (digest.ts, arrivals.ts). Those are stored in site documents (site.ts), and then in one summary
+// (stations.ts).
+//
+// This file updates the catalog after index records have changed:
+//
+// 1. It writes the shards. The `published` and `withdrawn` events go into the outbox of the day shard.
+// 2. It writes the site documents. The events of header-events.ts go into their outboxes.
+// 3. It writes the summary.
+// 4. It moves the events from the outboxes to the event log. So a file is reported only once a search can find it.
+//
+// Each write is conditional and each step can be repeated, so the retry of a batch completes what a crash left undone.
+// A damaged document is rebuilt from its source (index records, shards or site documents), since it would otherwise
+// block all stations that share it.
 
 import { isDeepStrictEqual } from "node:util";
 import pMap from "p-map";
@@ -21,7 +34,7 @@ import { listStations, type SiteStatistics, statisticsOf, updateSummary } from "
 
 const CONCURRENCY = { concurrency: 16 };
 
-/** For each product's name its row, or undefined where it has gone. */
+/** The row of each product by its name, or undefined if the product was removed. */
 export type RowChanges = ReadonlyMap<string, Row | undefined>;
 
 async function readRow(store: Store, name: string): Promise<Row | undefined> {
@@ -30,8 +43,10 @@ async function readRow(store: Store, name: string): Promise<Row | undefined> {
 }
 
 /**
- * Brings the catalogs into line with these records as they are now. A row that was read before another batch's may be
- * written after it, so each batch reads its records again, and goes on with those that have changed.
+ * Updates the catalog from the current index records of these names, and returns their rows.
+ *
+ * Two batches can race, so that the older row is written last. So each batch reads its records again after its write,
+ * and repeats the update for the records that have changed.
  */
 export async function refreshCatalog(store: Store, names: readonly string[]): Promise<RowChanges> {
   const read = async (name: string): Promise<[string, Row | undefined]> => [name, await readRow(store, name)];
@@ -47,32 +62,35 @@ export async function refreshCatalog(store: Store, names: readonly string[]): Pr
   return latestRows;
 }
 
-/** Each shard takes a whole batch in one conditional write. A file is announced once a search finds it. */
+/** Runs the four steps for one batch of rows. Each shard gets all its changes in one conditional write. */
 export async function applyChanges(store: Store, changes: RowChanges): Promise<void> {
   const namesByShard = groupBy(
     [...changes.keys()].flatMap((name) => shardKeysOf(name).map((key) => ({ key, name }))),
     ({ key }) => key,
   );
+  // Day shards have no site, so they are grouped under the key `undefined`.
   const keysBySite = groupBy(namesByShard.keys(), (key) => parseShardKey(key)?.site);
   const applyToShard = (key: string): Promise<ShardDocument | undefined> =>
     updateShard(store, key, new Map(namesByShard.get(key)?.map(({ name }) => [name, changes.get(name)])));
 
-  // Shards are large, so none is kept once it has been dealt with.
+  // Shards are large, so these two functions return only what the later steps need, and no shard stays in memory.
   const applyToDay = async (key: string): Promise<string[]> => ((await applyToShard(key))?.outbox ? [key] : []);
-  const applyToSite = async (site: string): Promise<{ figures: SiteStatistics; hasEvents: boolean }> => {
+  const applyToSite = async (site: string): Promise<{ statistics: SiteStatistics; hasEvents: boolean }> => {
     const shards = new Map<string, ShardDocument>();
     for (const key of keysBySite.get(site) ?? []) {
       const shard = await applyToShard(key);
       if (shard) shards.set(key, shard);
     }
-    // If the summary has the site already, its document was lost, and its earlier files have raised their events.
+    // This is used only if there is no site document. If the summary already lists the site, the document was lost, and
+    // the files outside this batch have raised their events before.
     const mayRaiseEvents = async (name: string): Promise<boolean> =>
       changes.has(name) || !(await isInSummary(store, site));
     const updated = await updateSite(store, site, shards, mayRaiseEvents);
-    return { figures: statisticsOf(updated), hasEvents: updated.outbox !== undefined };
+    return { statistics: statisticsOf(updated), hasEvents: updated.outbox !== undefined };
   };
 
-  // A write that went on after a failure could store an old row after the retry of the batch had stored the new one.
+  // After a failure, all writes must end before the error is thrown. A write that was still running could store an old
+  // row after the retry of the batch had stored a newer row.
   const daysWithEvents = (await mapUntilAllEnd(keysBySite.get(undefined) ?? [], applyToDay, CONCURRENCY)).flat().sort();
   const sites = await mapUntilAllEnd(
     [...keysBySite.keys()].filter((site) => site !== undefined),
@@ -81,14 +99,17 @@ export async function applyChanges(store: Store, changes: RowChanges): Promise<v
   );
   await updateSummary(
     store,
-    sites.map(({ figures }) => figures),
+    sites.map(({ statistics }) => statistics),
   );
-  const sitesWithEvents = sites.flatMap(({ figures, hasEvents }) => (hasEvents ? siteKey(figures.site) : []));
-  // While the log is damaged, the events wait in their outboxes. `status` names the log.
+  const sitesWithEvents = sites.flatMap(({ statistics, hasEvents }) => (hasEvents ? siteKey(statistics.site) : []));
+  // While the event log is damaged, the events wait in their outboxes, and `status` reports the damage.
   await catchLostDocument(flushOutbox(store, [...daysWithEvents, ...sitesWithEvents]), undefined);
 }
 
-/** Brings these sites and the summary into line with all of their shards, and raises no event. A damaged shard stops only its site. */
+/**
+ * Updates these site documents and the summary from all shards of the sites. A site document that has to be created
+ * raises no events. A damaged shard stops only the update of its own site.
+ */
 export async function rebuildSites(store: Store, sites: readonly string[]): Promise<void> {
   const rebuild = async (site: string): Promise<SiteStatistics[]> => {
     const shards = new Map<string, ShardDocument>();
@@ -111,7 +132,7 @@ function updateShard(store: Store, key: string, given: RowChanges): Promise<Shar
     const rows = new Map(current?.rows.map((row) => [row.name, row]));
     const differing = [...changes].filter(([name, row]) => !isDeepStrictEqual(row, rows.get(name)));
     if (differing.length === 0 && !damaged) return undefined;
-    // Each row stands in two shards, and only the shard of its day raises its events.
+    // Each row is stored in two shards. Only the day shard raises events, so that each event is raised once.
     const events = parseShardKey(key)?.site
       ? []
       : differing.flatMap(([name, row]) => eventsForRowChange(rows.get(name), row));
@@ -128,7 +149,7 @@ function updateShard(store: Store, key: string, given: RowChanges): Promise<Shar
   });
 }
 
-/** Returns the rows that belong in a shard, by the records. */
+/** Reads the rows that belong in a shard from the index records. */
 async function readRowsOfShard(store: Store, key: string): Promise<RowChanges> {
   const { from = 0, to = 0, site = "" } = parseShardKey(key) ?? {};
   const names: string[] = [];
