@@ -1,14 +1,19 @@
-/** In metres a second. */
+// The frequency bands of each satellite system, and the signals on each band, with their RINEX codes.
+
+/** The speed of light in a vacuum, in metres per second. */
 export const SPEED_OF_LIGHT = 299_792_458;
 
-/** A signal's attribute, its name, and for GPS and GLONASS its letter in version 2 code types (C or P). */
+/**
+ * `attribute` is the last letter of a RINEX 3 observation type, such as the W of C2W. `code` is only for GPS and
+ * GLONASS: it is the first letter (C or P) of the signal's code type in RINEX 2.
+ */
 type Signal = readonly [attribute: string, name: string, code?: string];
 
 export interface Band {
   system: string;
   band: string;
   name: string;
-  /** Of channel 0 for GLONASS's first two bands. */
+  /** The carrier frequency. For GLONASS bands 1 and 2, it is the frequency of channel 0. */
   megahertz: number;
   signals: readonly Signal[];
 }
@@ -113,9 +118,13 @@ export const BANDS: readonly Band[] = [
   band("S5", "L5", 1176.45, IQX),
 ];
 
+/** The spacing of the GLONASS frequency channels, by band. */
 const GLONASS_CHANNEL_STEP_HERTZ: Readonly<Record<string, number>> = { 1: 562_500, 2: 437_500 };
 
-/** In Hz; NaN for a band that the system does not have, and for GLONASS's first two without the satellite's channel. */
+/**
+ * Returns a band's carrier frequency in Hz. Returns NaN if the system has no such band, and for GLONASS bands 1 and 2
+ * if the satellite's `channel` is not given.
+ */
 export function frequencyOf(system: string, band: string, channel = NaN): number {
   const step = system === "R" && GLONASS_CHANNEL_STEP_HERTZ[band];
   for (const entry of BANDS) {

@@ -1,32 +1,33 @@
 import { leapSecondsAt } from "../../rinex/leap-seconds.ts";
 
-/** Where a satellite is, in metres in the frame of the turning Earth, and the seconds by which its clock is ahead. */
+/** A satellite's position, in Earth-centred, Earth-fixed metres, and its clock offset. */
 export interface SatelliteState {
   x: number;
   y: number;
   z: number;
+  /** The seconds by which the satellite's clock is ahead of system time. */
   clock: number;
 }
 
-/** A range needs an orbit good to metres. For a direction, kilometres will do. */
+/** What an orbit is used for. A range needs an accuracy of metres, while kilometres are enough for a direction. */
 export type OrbitPurpose = "range" | "direction";
 
-/** One broadcast orbit and clock. Times are GPS time, as seconds since 1970. */
+/** The orbit and clock of one navigation record. All times are in GPS time, as seconds since 1970. */
 export interface Ephemeris {
-  /** That of the orbit. */
+  /** The reference time of the orbit. */
   readonly epoch: number;
   readonly healthy: boolean;
-  /** By default as exact as the record allows. */
+  /** Computes the state at a time. The default purpose is "range", which is as accurate as the record allows. */
   stateAt(second: number, purpose?: OrbitPurpose): SatelliteState;
-  /** The clock without what relativity adds on an ellipse, for which the orbit would be needed. */
+  /** Returns the clock offset in seconds, without the relativistic correction, which would need the orbit. */
   clockAt(second: number): number;
-  /** The seconds by which a code on this band lags the clock; NaN if the record does not say. */
+  /** Returns the seconds by which a code on this band lags the clock, or NaN if the record does not give that delay. */
   groupDelay(band: string): number;
 }
 
 const BEIDOU_SECONDS_BEHIND_GPS = 14;
 
-/** What must be added to an epoch of a time system, by its RINEX name, to give GPS time. */
+/** Returns the seconds to add to a time in `timeSystem` (a RINEX name such as BDT) to convert it to GPS time. */
 export function secondsBehindGps(timeSystem: string, second: number): number {
   if (timeSystem === "BDT") return BEIDOU_SECONDS_BEHIND_GPS;
   return timeSystem === "GLO" || timeSystem === "UTC" ? leapSecondsAt(second) : 0;

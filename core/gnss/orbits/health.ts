@@ -1,11 +1,13 @@
-// What the health field of each system means. A satellite is healthy if no signal that it sends is marked as unusable.
+// Interprets the health field of each system. A satellite is healthy if none of the signals that it sends is marked as
+// unusable.
+
 import { fieldValue, type NavigationRecord } from "../../rinex/navigation/record.ts";
 
 const KEPLERIAN_HEALTH_FIELD = 24;
 const STATE_VECTOR_HEALTH_FIELD = 6;
 const GLONASS_HEALTH_FLAGS_FIELD = 18;
 
-/** Whether an ephemeris of a message that version 3 has says that its satellite may be used. */
+/** Returns whether an ephemeris allows its satellite to be used. It must be of a message type that RINEX 3 has. */
 export function isHealthy(record: NavigationRecord): boolean {
   switch (record.satellite[0]) {
     case "E":
@@ -20,7 +22,7 @@ export function isHealthy(record: NavigationRecord): boolean {
     case "S":
       return isSbasHealthy(fieldValue(record, STATE_VECTOR_HEALTH_FIELD));
     default:
-      // Each bit of GPS, BeiDou and NavIC reports a fault of the data or of a signal.
+      // For GPS, BeiDou and NavIC, every bit reports a failure of the data or of a signal.
       return fieldValue(record, KEPLERIAN_HEALTH_FIELD) === 0;
   }
 }
@@ -44,12 +46,12 @@ function isQzssHealthy(health: number): boolean {
 }
 
 /**
- * Only the highest of the three bits of Bn reports a fault. The format asks for that bit alone, and some writers give
- * all three. The flags of version 3.05 add the satellite's own quick alarm, ln, and what the almanac says about it.
+ * Only the highest of the three bits of the health word Bn reports a failure. RINEX specifies that bit alone, but some
+ * writers give all three. RINEX 3.05 adds `flags`: the satellite's own fast alarm (ln), and its health in the almanac.
  */
 function isGlonassHealthy(health: number, flags: number): boolean {
   if (health !== 0 && health !== 0b010) return false;
-  // A larger number is the format's mark for an unknown value.
+  // RINEX marks unknown flags with a larger number.
   if (flags < 0 || flags > 0b111) return true;
   const hasAlarm = (flags & 0b100) !== 0;
   const isAlmanacReported = (flags & 0b010) !== 0;
@@ -58,8 +60,8 @@ function isGlonassHealthy(health: number, flags: number): boolean {
 }
 
 /**
- * Bits 0 to 3 come from message 17, where only bit 0 is about the satellite's ranging. Bit 4 says that this message was
- * not received, and writers then set the four bits too. Bit 5 says that the accuracy index is 15, "do not use".
+ * Bits 0 to 3 come from message 17, and only bit 0 concerns the satellite's ranging. Bit 4 means that message 17 was
+ * not received, and writers then set bits 0 to 3 too. Bit 5 means that the accuracy index is 15, "do not use".
  */
 function isSbasHealthy(health: number): boolean {
   const isRangingOff = (health & 0b01_0001) === 0b00_0001;

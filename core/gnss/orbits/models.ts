@@ -4,14 +4,18 @@ import type { Ephemeris, OrbitPurpose } from "./ephemeris.ts";
 import { KeplerEphemeris, orbitEpochOf } from "./kepler.ts";
 import { GlonassEphemeris, SbasEphemeris, stateEpochOf } from "./state-vector.ts";
 
+/** How the navigation records of one system are evaluated. */
 export interface OrbitModel {
   epochOf(record: NavigationRecord): number;
   Ephemeris: new (record: NavigationRecord) => Ephemeris;
-  /** For how many seconds before and after its epoch a record serves. */
+  /** For each purpose, the seconds before and after its epoch during which a record may be used. */
   validity: Record<OrbitPurpose, readonly [before: number, after: number]>;
 }
 
-/** A station logs no record of a satellite out of view, so one that rises unseen must be found by an old one. */
+/**
+ * A station logs no records while a satellite is out of view. To notice a satellite that rises and is not tracked, a
+ * record of up to a day earlier or later must be usable for directions.
+ */
 export const MAX_VALIDITY_SECONDS = DAY;
 
 const keplerModel = (before: number): OrbitModel => ({
@@ -29,6 +33,6 @@ export function orbitModelOf(system: string): OrbitModel {
     const validity = { range: [360, 360], direction: [2 * HOUR, 2 * HOUR] } as const;
     return { epochOf: stateEpochOf, Ephemeris: SbasEphemeris, validity };
   }
-  // Galileo's elements are fitted to the hours after their epoch, and the others' to the hours around it.
+  // Galileo's elements are fitted to the hours after their epoch. The other systems fit them to the hours around it.
   return keplerModel(system === "E" ? 0 : 2 * HOUR);
 }

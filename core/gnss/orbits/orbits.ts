@@ -1,3 +1,9 @@
+// Satellite positions and clocks from broadcast navigation records.
+//
+// `Orbits` selects the record to use for a satellite at a given time. models.ts chooses the system's implementation of
+// `Ephemeris` (ephemeris.ts), which is in kepler.ts or state-vector.ts. health.ts interprets a record's health field.
+// disputed-records.ts finds records that contradict their neighbours, for use when navigation files are merged.
+
 import { isLegacy, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { parseSatellite, type Satellite } from "../../rinex/satellite.ts";
 import type { Ephemeris, OrbitPurpose } from "./ephemeris.ts";
@@ -8,22 +14,24 @@ interface OrbitEntry {
   model: OrbitModel;
   epoch: number;
   record: NavigationRecord;
-  /** Made when it is first needed: most of a day's records never are. */
+  /** The ephemeris is created on first use, because most of a day's records are never needed. */
   ephemeris?: Ephemeris;
 }
 
-/** The four coefficients of the amplitude, and the four of the period, of the ionosphere that GPS broadcasts. */
+/**
+ * The ionosphere model that GPS broadcasts: four coefficients for the amplitude (alpha), four for the period (beta).
+ */
 export type KlobucharCoefficients = readonly [alpha: readonly number[], beta: readonly number[]];
 
-/** What navigation data says about the sky. The order of the records does not matter. */
+/** The broadcast orbits of all satellites in a set of navigation records. The order of the records does not matter. */
 export class Orbits {
   readonly satellites: readonly Satellite[];
   readonly ionosphere?: KlobucharCoefficients;
-  /** The names of the satellites that have lost most of their records, because those contradict each other in time. */
+  /** The names of the satellites whose records were mostly left out, because they give one orbit at different times. */
   readonly disputed: readonly string[];
   private readonly entriesBySatellite = new Map<Satellite, OrbitEntry[]>();
 
-  /** Only the messages that version 3 knows are used; each satellite sends one of them. */
+  /** Uses only the message types that RINEX 3 has. Every satellite sends one of these types. */
   constructor(
     records: readonly NavigationRecord[],
     ionosphere?: KlobucharCoefficients,
@@ -31,11 +39,14 @@ export class Orbits {
   ) {
     const recordsBySatellite = new Map<string, NavigationRecord[]>();
     for (const record of records) {
-      if (isLegacy(record) && !recordsBySatellite.get(record.satellite)?.push(record))
-        recordsBySatellite.set(record.satellite, [record]);
+      if (!isLegacy(record)) continue;
+      const list = recordsBySatellite.get(record.satellite);
+      if (list) list.push(record);
+      else recordsBySatellite.set(record.satellite, [record]);
     }
     for (const [name, list] of recordsBySatellite) {
       const model = orbitModelOf(name[0]);
+      // Where several records have the same epoch, only the preferred record is kept.
       const entries = list
         .map((record): OrbitEntry => ({ model, epoch: model.epochOf(record), record, ephemeris: undefined }))
         .sort((a, b) => a.epoch - b.epoch || byPreference(a.record, b.record))
@@ -47,19 +58,23 @@ export class Orbits {
     this.disputed = disputed;
   }
 
+  /** Returns the ephemeris to use at `second` (GPS time), or undefined if no record is valid at that time. */
   ephemerisAt(satellite: Satellite, second: number, purpose: OrbitPurpose): Ephemeris | undefined {
     const entry = this.findNearestEntry(satellite, second, purpose);
     if (entry) entry.ephemeris ??= new entry.model.Ephemeris(entry.record);
     return entry?.ephemeris;
   }
 
-  /** A GLONASS satellite's frequency channel. */
+  /** Returns a GLONASS satellite's frequency channel, or undefined if no record is valid at that time. */
   glonassChannelAt(satellite: Satellite, second: number): number | undefined {
     const entry = this.findNearestEntry(satellite, second, "direction");
     return entry && glonassChannelOf(entry.record);
   }
 
-  /** No satellite has a direction from this time until the one returned, which may be the same. */
+  /**
+   * Returns the earliest time, from `second` on, at which some record may be valid for directions. No satellite has a
+   * direction in between. Returns Infinity if no record is valid at any later time.
+   */
   nextCoveredTime(second: number): number {
     const starts = [...this.entriesBySatellite.values()].map(
       (entries) =>
@@ -68,7 +83,7 @@ export class Orbits {
     return Math.max(second, Math.min(...starts));
   }
 
-  /** The record whose epoch is nearest, of those that reach this time. Of two as near, the later. */
+  /** Returns the valid record whose epoch is nearest to `second`. If two are equally near, the later record wins. */
   private findNearestEntry(satellite: Satellite, second: number, purpose: OrbitPurpose): OrbitEntry | undefined {
     const entries = this.entriesBySatellite.get(satellite);
     if (!entries) return undefined;
@@ -81,11 +96,15 @@ export class Orbits {
   }
 }
 
-/** I/NAV before F/NAV, since it knows more bands. Beyond that any rule will do that the order of files cannot sway. */
+/**
+ * Sorts Galileo's I/NAV before F/NAV, because I/NAV has the delays of more bands. Other ties are broken by the record's
+ * text, so that the result does not depend on the order of the files.
+ */
 function byPreference(a: NavigationRecord, b: NavigationRecord): number {
   return Number(a.message === "FNAV") - Number(b.message === "FNAV") || (a.fields < b.fields ? -1 : 1);
 }
 
+/** Returns the index of the first entry whose epoch is after `second`, or the array's length if there is none. */
 function firstIndexAfter(entries: readonly OrbitEntry[], second: number): number {
   let low = 0;
   let high = entries.length;

@@ -1,28 +1,31 @@
-// GLONASS and SBAS broadcast no elements, but position, velocity and acceleration at an epoch.
+// The orbit models of GLONASS and SBAS. These systems do not broadcast Keplerian elements, but a state vector: the
+// position, velocity and acceleration at an epoch.
 
 import { fieldValue, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { type Ephemeris, type OrbitPurpose, type SatelliteState, secondsBehindGps } from "./ephemeris.ts";
 import { isHealthy } from "./health.ts";
 
-/** Those of PZ-90. */
+// The constants of PZ-90, the reference system of GLONASS, in SI units.
 const GM = 3.9860044e14;
 const J2 = 1.0826257e-3;
 const EARTH_RADIUS = 6_378_136;
 const EARTH_ROTATION_RATE = 7.292115e-5;
 
-/** Short steps keep the error to a millimetre for as long as a record serves for ranges; long ones to kilometres a day. */
+/** This integration step keeps the error within a millimetre for as long as a record is valid for ranges. */
 const RANGE_STEP_SECONDS = 60;
+/** This integration step keeps the error within kilometres per day. */
 const DIRECTION_STEP_SECONDS = 900;
 const CHANNEL_FIELD = 10;
 
-/** x, y, z, and their rates. */
+/** Position and velocity as [x, y, z, vx, vy, vz], in metres and metres per second. */
 type Motion = readonly number[];
 
+/** Returns the epoch of a GLONASS or SBAS record in GPS time. */
 export function stateEpochOf({ satellite, time }: NavigationRecord): number {
   return time.seconds + secondsBehindGps(satellite[0] === "R" ? "GLO" : "GPS", time.seconds);
 }
 
-/** Some writers print a negative channel as the byte that holds it. */
+/** Returns the frequency channel. Some writers print a negative channel as an unsigned byte, such as 249 for -7. */
 export function glonassChannelOf(record: NavigationRecord): number {
   const channel = fieldValue(record, CHANNEL_FIELD);
   return channel > 127 ? channel - 256 : channel;
@@ -37,6 +40,7 @@ abstract class StateVectorEphemeris implements Ephemeris {
   private readonly drift: number;
 
   constructor(record: NavigationRecord) {
+    // The record is in kilometres. It has one line for each axis, with position, velocity and acceleration.
     const metres = (field: number): number => 1000 * fieldValue(record, field);
     this.healthy = isHealthy(record);
     this.start = [3, 7, 11, 4, 8, 12].map(metres);
@@ -55,14 +59,19 @@ abstract class StateVectorEphemeris implements Ephemeris {
     return this.bias + this.drift * (second - this.epoch);
   }
 
-  /** Whatever the satellite adds is small beside what the receiver adds for each channel, which no record knows. */
+  /**
+   * The satellite's delay is ignored. It is small compared with the receiver's delay for each channel, which is
+   * unknown.
+   */
   groupDelay(): number {
     return 0;
   }
 
+  /** Propagates the state by `age` seconds from the epoch. `age` may be negative. */
   protected abstract motionAt(age: number, purpose: OrbitPurpose): Motion;
 }
 
+/** Extrapolates the position with constant acceleration. The result has no velocity. */
 export class SbasEphemeris extends StateVectorEphemeris {
   protected motionAt(age: number): Motion {
     const { start } = this;
@@ -72,20 +81,25 @@ export class SbasEphemeris extends StateVectorEphemeris {
   }
 }
 
+/** Integrates the equations of motion numerically. */
 export class GlonassEphemeris extends StateVectorEphemeris {
-  /** The long steps taken so far, since a record of a satellite out of view is carried on for hours. */
+  /**
+   * The states after each step for directions. They are cached, because the last record of a satellite that is out of
+   * view is propagated for hours.
+   */
   private readonly forwardSteps = [this.start];
   private readonly backwardSteps = [this.start];
 
   protected motionAt(age: number, purpose: OrbitPurpose): Motion {
     const step = (age < 0 ? -1 : 1) * (purpose === "range" ? RANGE_STEP_SECONDS : DIRECTION_STEP_SECONDS);
-    const states = purpose === "range" ? [this.start] : age < 0 ? this.backwardSteps : this.forwardSteps;
+    const cachedStates = age < 0 ? this.backwardSteps : this.forwardSteps;
+    const states = purpose === "range" ? [this.start] : cachedStates;
     const wholeSteps = Math.floor(age / step);
     while (states.length <= wholeSteps) states.push(this.integrateStep(states[states.length - 1], step));
     return this.integrateStep(states[wholeSteps], age - wholeSteps * step);
   }
 
-  /** One step of Runge and Kutta's fourth order. */
+  /** Performs one step of the fourth-order Runge-Kutta method. */
   private integrateStep(from: Motion, seconds: number): Motion {
     const first = this.derivatives(from, from, 0);
     const second = this.derivatives(from, first, seconds / 2);
@@ -96,7 +110,7 @@ export class GlonassEphemeris extends StateVectorEphemeris {
     return to;
   }
 
-  /** The equations of motion in the turning frame, at where `trend` leads in so many seconds. */
+  /** Evaluates the equations of motion in the Earth-fixed frame, at the state `from + slope * seconds`. */
   private derivatives(from: Motion, slope: Motion, seconds: number): Motion {
     const x = from[0] + slope[0] * seconds;
     const y = from[1] + slope[1] * seconds;

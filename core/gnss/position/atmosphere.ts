@@ -1,3 +1,5 @@
+// Models of the signal delay in the troposphere and in the ionosphere. The numbers are those of the published models.
+
 import { DAY } from "../../rinex/time.ts";
 import type { LocalFrame } from "../geodesy.ts";
 import type { KlobucharCoefficients } from "../orbits/orbits.ts";
@@ -5,7 +7,7 @@ import { SPEED_OF_LIGHT } from "../signals.ts";
 
 const RELATIVE_HUMIDITY = 0.7;
 
-/** Saastamoinen's delay towards the zenith in a standard atmosphere, in metres. */
+/** Returns the tropospheric delay at the zenith in metres, by Saastamoinen's model in a standard atmosphere. */
 export function zenithDelay({ latitude, height }: LocalFrame): number {
   const clampedHeight = Math.min(Math.max(height, -500), 20_000);
   const hectopascals = 1013.25 * (1 - 2.2557e-5 * clampedHeight) ** 5.2568;
@@ -15,12 +17,18 @@ export function zenithDelay({ latitude, height }: LocalFrame): number {
   return dryDelay + 0.002277 * (1255 / kelvin + 0.05) * vapourPressure;
 }
 
-/** How many times the zenith's delay the troposphere causes at an elevation of this sine, after Black and Eisner. */
+/**
+ * Returns the ratio of the tropospheric delay to the zenith delay (Black and Eisner). `sine` is the sine of the
+ * elevation.
+ */
 export function troposphereMappingFactor(sine: number): number {
   return 1.001 / Math.sqrt(0.002001 + sine * sine);
 }
 
-/** The delay on L1 in metres by the model that GPS broadcasts. Its own angles are semicircles; those given are radians. */
+/**
+ * Returns the ionospheric delay on L1 in metres, by the Klobuchar model that GPS broadcasts. `elevation` and `azimuth`
+ * are in radians, while the model works in semicircles. `second` is GPS time.
+ */
 export function ionosphereDelay(
   [alpha, beta]: KlobucharCoefficients,
   frame: LocalFrame,

@@ -3,31 +3,43 @@ import type { Position } from "../geodesy.ts";
 import { areRangesInconsistent, type FixConditions, median, residualsAt } from "./fix.ts";
 import type { Pseudorange } from "./ranges.ts";
 
-/** The atmosphere, a broadcast orbit and a receiver's delays explain less. An epoch a second off makes up to 800 m. */
+/**
+ * A range with a larger residual does not fit. The atmosphere, orbit errors and receiver delays all cause less, while a
+ * time tag that is wrong by one second causes up to 800 m.
+ */
 const MAX_RESIDUAL_METRES = 150;
-/** A position can be found that fits five ranges or more by chance, so the ranges that it does not fit may be few. */
+/**
+ * A system fails in an epoch if this fraction of its ranges do not fit. The fraction is low because a wrong position
+ * can fit five or more ranges by chance, which may leave only a few that do not fit.
+ */
 const MIN_MISFIT_FRACTION = 0.25;
-/** A receiver may give nonsense while it starts, but not in this share of the epochs. */
+/**
+ * A misfit is reported from this fraction of unsolved epochs on. A receiver may give nonsense while it starts, but in
+ * fewer epochs.
+ */
 const MIN_UNSOLVED_FRACTION = 0.25;
-/** Among fewer ranges of one kind, a wrong one cannot be told from a right one. */
+/** With fewer ranges of one kind, a wrong range cannot be distinguished from a correct one. */
 const MIN_RANGES_PER_KIND = 3;
 
-/** Ranges that the orbits do not explain. */
+/** Describes how the ranges of a file disagree with the orbits. */
 export interface RangeMisfit {
-  /** The sampled epochs that had enough satellites with orbits, and those of them that no position explains. */
+  /** The number of sampled epochs that had enough satellites with orbits. */
   tested: number;
+  /** The number of tested epochs whose ranges fit no position. */
   unsolved: number;
-  /** The systems whose ranges do not fit where the other systems give a position. Empty if whole epochs do not fit. */
+  /**
+   * The systems whose ranges do not fit the position from the other systems. It is empty if whole epochs do not fit.
+   */
   systems: string[];
 }
 
-/** Counts how often the ranges of sampled epochs disagree with the orbits. One bad satellite does not count. */
+/** Counts how often the ranges of sampled epochs disagree with the orbits. A single bad satellite is tolerated. */
 export class FitMeter {
   private tested = 0;
   private unsolved = 0;
   private readonly systems = new Map<string, { tested: number; failed: number }>();
 
-  /** `position` is the epoch's solution, if it has one. */
+  /** Tests one epoch. `position` is the epoch's position fix, or undefined if none was found. */
   add(ranges: readonly Pseudorange[], position: Position | undefined, conditions: FixConditions): void {
     const isUnsolved = position ? false : areRangesInconsistent(ranges, conditions);
     if (isUnsolved === undefined) return;
@@ -47,6 +59,7 @@ export class FitMeter {
         hasFailed: misfitCount > 1 && misfitCount >= MIN_MISFIT_FRACTION * rangesOfKind.length,
       });
     }
+    // A position at which every system fails is no solution.
     if (outcomes.length > 0 && outcomes.every(({ hasFailed }) => hasFailed)) {
       this.unsolved++;
       return;
@@ -59,7 +72,7 @@ export class FitMeter {
     }
   }
 
-  /** Undefined if the ranges fit, or if there were too few to tell. */
+  /** Returns the misfit, or undefined if the ranges fit or were too few to test. */
   result(): RangeMisfit | undefined {
     const { tested, unsolved } = this;
     if (unsolved > 0 && unsolved >= MIN_UNSOLVED_FRACTION * tested) return { tested, unsolved, systems: [] };

@@ -1,3 +1,9 @@
+// Single-point positioning: the antenna's position from code observations and broadcast orbits.
+//
+// `Locator` samples the epochs of a file and averages their position fixes. For each sampled epoch, ranges.ts extracts
+// the pseudoranges, fix.ts solves for the position with the delays from atmosphere.ts, and fit.ts tests whether the
+// ranges agree with the orbits at all.
+
 import type { Epoch } from "../../rinex/observation/epoch.ts";
 import { systemOf } from "../../rinex/satellite.ts";
 import { metresBetween, type Position } from "../geodesy.ts";
@@ -6,18 +12,19 @@ import { FitMeter } from "./fit.ts";
 import { areRangesInconsistent, computeFix, type FixConditions, median } from "./fix.ts";
 import { type Pseudorange, pseudorangesOf } from "./ranges.ts";
 
-/** The errors of a fix last for minutes, so more of them than this would tell little more. */
+/** The errors of a fix are correlated for minutes, so more frequent fixes would add little. */
 const FIX_INTERVAL_SECONDS = 900;
-/** The first fixes come quicker, so that a short file has several. */
+/** The first fixes are closer together, so that a short file has several. */
 const INITIAL_FIX_INTERVAL_SECONDS = 30;
 const INITIAL_FIX_COUNT = 10;
-/** A fix this many times as far from the middle as is usual has gone wrong. */
+/** A fix is dropped if its distance from the median position exceeds this multiple of the median distance. */
 const OUTLIER_MEDIANS = 5;
 
 export interface AntennaLocation {
   antenna: Position;
   /** The RMS distance of the fixes from their mean, in metres. */
   scatter: number;
+  /** The number of fixes in the mean. */
   fixes: number;
 }
 
@@ -25,8 +32,9 @@ export interface AntennaLocation {
 export class Locator {
   readonly fit = new FitMeter();
   private readonly orbits: Orbits;
-  /** Those that are free of the ionosphere, and those that could only model it. */
+  /** Fixes from two frequencies, which are free of the ionosphere's delay. */
   private readonly dualFrequencyFixes: Position[] = [];
+  /** Fixes from one frequency, for which the ionosphere could only be modelled. */
   private readonly singleFrequencyFixes: Position[] = [];
   private lastPosition: Position = [0, 0, 0];
   private nextFixSecond = -Infinity;
@@ -36,7 +44,7 @@ export class Locator {
     this.orbits = orbits;
   }
 
-  /** `second` is the epoch in GPS time. */
+  /** Computes a fix from the epoch if the next sample is due. `second` is the epoch's time in GPS time. */
   add(epoch: Epoch, second: number): void {
     if (second < this.nextFixSecond) return;
     const { single, dual } = pseudorangesOf(epoch, second, this.orbits);
@@ -44,9 +52,10 @@ export class Locator {
       this.nextFixSecond = second + INITIAL_FIX_INTERVAL_SECONDS;
       return;
     }
-    this.nextFixSecond =
-      second + (++this.attempts < INITIAL_FIX_COUNT ? INITIAL_FIX_INTERVAL_SECONDS : FIX_INTERVAL_SECONDS);
-    const conditions = { second, ionosphere: this.orbits.ionosphere, near: this.lastPosition };
+    this.attempts++;
+    const interval = this.attempts < INITIAL_FIX_COUNT ? INITIAL_FIX_INTERVAL_SECONDS : FIX_INTERVAL_SECONDS;
+    this.nextFixSecond = second + interval;
+    const conditions = { second, ionosphere: this.orbits.ionosphere, initialPosition: this.lastPosition };
     const dualFrequencyFix = computeFix(dual, conditions);
     const position = dualFrequencyFix ?? computeFix(single, conditions) ?? computeFixFromSubset(single, conditions);
     this.fit.add(single, position, conditions);
@@ -55,7 +64,9 @@ export class Locator {
     this.lastPosition = position;
   }
 
+  /** Returns the mean of the fixes without outliers, or undefined if no epoch could be solved. */
   result(): AntennaLocation | undefined {
+    // Single-frequency fixes are less accurate, so they are included only if they are the majority.
     const fixes =
       this.dualFrequencyFixes.length >= this.singleFrequencyFixes.length
         ? this.dualFrequencyFixes
@@ -73,7 +84,10 @@ export class Locator {
   }
 }
 
-/** A wrong orbit can keep least squares from converging at all. So each system is tried alone, and then each satellite is left out. */
+/**
+ * Looks for a fix if the ranges are inconsistent, since one wrong orbit can prevent least squares from converging. It
+ * tries each system alone, and then leaves out each satellite in turn.
+ */
 function computeFixFromSubset(ranges: readonly Pseudorange[], conditions: FixConditions): Position | undefined {
   if (!areRangesInconsistent(ranges, conditions)) return undefined;
   const systems = new Set(ranges.map(({ satellite }) => systemOf(satellite)));

@@ -4,29 +4,42 @@ import { type Satellite, systemOf } from "../../rinex/satellite.ts";
 import type { Orbits } from "../orbits/orbits.ts";
 import { frequencyOf, SPEED_OF_LIGHT } from "../signals.ts";
 
-/** A measured distance to where a satellite was when it sent the signal, free of that satellite's clock and delays. */
+/**
+ * A measured distance to a satellite, corrected for the satellite's clock offset and group delay. x, y and z are the
+ * satellite's position when it sent the signal.
+ */
 export interface Pseudorange {
   satellite: Satellite;
   x: number;
   y: number;
   z: number;
   metres: number;
-  /** System and bands. The ranges of one kind share a receiver clock, since the receiver delays each kind differently. */
+  /**
+   * The system and bands, such as `G1` or `G12`. The receiver delays each kind differently, so each kind has its own
+   * receiver clock.
+   */
   kind: string;
-  /** How much of the ionosphere's delay on L1 is in it. */
+  /** The ionospheric delay in this range, as a multiple of the delay on L1. It is 0 for a dual-frequency range. */
   ionosphereFactor: number;
   weight: number;
 }
 
-/** The bands whose delay against the clock is broadcast, best first. SBAS orbits are too coarse to range by. */
+/**
+ * The bands whose group delay is broadcast, best first. SBAS is absent, because its orbits are too coarse for ranging.
+ */
 const RANGING_BANDS: Readonly<Record<string, string>> = { G: "125", R: "12", E: "175", C: "267", J: "125", I: "59" };
-/** Nearer bands magnify the noise too much when they are combined. */
+/** Combining two bands with a smaller frequency ratio would amplify the noise too much. */
 const MIN_FREQUENCY_RATIO = 1.2;
-/** Its orbits are the coarsest, and receivers delay each of its channels differently. */
+/**
+ * GLONASS gets less weight, because its orbits are the coarsest and receivers delay each of its channels differently.
+ */
 const GLONASS_WEIGHT = 0.2;
 const L1_HERTZ = 1575.42e6;
 
-/** An epoch's ranges to healthy satellites: by one code each, and by two codes where that removes the ionosphere. */
+/**
+ * Returns an epoch's pseudoranges to healthy satellites. `single` uses one code for each satellite. `dual` has the
+ * ionosphere-free combination, for the satellites with codes on two suitable bands. `second` is GPS time.
+ */
 export function pseudorangesOf(
   epoch: Epoch,
   second: number,
@@ -82,7 +95,10 @@ export function pseudorangesOf(
   return { single, dual };
 }
 
-/** The first code on a band that has a value, in metres; else NaN. */
+/**
+ * Returns the first code value on a band in metres, or NaN if there is none. `firstCell` is the index of the
+ * satellite's row in `values`.
+ */
 function findCodeOnBand(band: string, columns: readonly Column[], values: Float64Array, firstCell: number): number {
   for (let column = 0; column < columns.length; column++) {
     const { type, factor } = columns[column];

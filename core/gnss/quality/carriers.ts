@@ -1,25 +1,26 @@
 import type { Column } from "../../rinex/observation/layout.ts";
 import { frequencyOf, SPEED_OF_LIGHT } from "../signals.ts";
 
-/** A column, and what turns its stored integers into metres or dB-Hz. */
+/** An observation column. Its stored integers times `unit` are metres, or dB-Hz for a signal strength. */
 export interface ScaledColumn {
   type: string;
   column: number;
   unit: number;
 }
 
+/** A phase column, with the codes and the other phases that it can be combined with. */
 export interface Carrier extends ScaledColumn {
-  /** In Hz; NaN where it is not known, as for GLONASS without channel numbers. */
+  /** The frequency in Hz. It is NaN if unknown, as for GLONASS without channel numbers. */
   frequency: number;
-  /** A bit that stands for its band. */
+  /** A mask in which only the bit with the band's number is set. */
   bandBit: number;
-  /** The codes that are combined with this phase, that of its own signal first. */
+  /** The codes that are combined with this phase. The code of the same signal is first. */
   codes: ScaledColumn[];
-  /** Indices of the carriers that it can be combined with, best first. */
+  /** The indices of the carriers that can be this carrier's second frequency, best first. */
   partners: number[];
 }
 
-/** The order in which a system's bands serve as the second frequency. */
+/** For each system, its bands in order of preference as the second frequency. */
 const PARTNER_BANDS: Readonly<Record<string, string>> = {
   G: "125",
   R: "12346",
@@ -29,22 +30,28 @@ const PARTNER_BANDS: Readonly<Record<string, string>> = {
   I: "591",
   S: "15",
 };
-/** Closer frequencies magnify the phase noise beyond use. */
+/** Combining frequencies that are closer than this would amplify the phase noise too much. */
 const MIN_SEPARATION_HERTZ = 100e6;
 
-/** The bands of these signals, in the system's order; those that it should not have are left out. */
+/**
+ * Returns the bands of the given signals in the system's order of preference, without bands that the system does not
+ * have.
+ */
 export function bandsInOrder(system: string, signals: ReadonlyArray<{ signal: string }>): string[] {
   return [...(PARTNER_BANDS[system] ?? "")].filter((band) => signals.some(({ signal }) => signal[0] === band));
 }
 
-/** Of bands in the system's order, the one that a band is combined with when a satellite has them all. */
+/**
+ * Returns the band that `band` is combined with if a satellite has all of `bands`, which must be in order of
+ * preference.
+ */
 export function partnerBandOf(system: string, band: string, bands: readonly string[]): string | undefined {
   return bands.find(
     (other) => Math.abs(frequencyOf(system, other, 0) - frequencyOf(system, band, 0)) >= MIN_SEPARATION_HERTZ,
   );
 }
 
-/** What can be measured from one satellite's columns. `channel` is its GLONASS frequency number. */
+/** Finds the phases and signal strengths among one satellite's columns. `channel` is its GLONASS frequency channel. */
 export function measurableSignalsOf(
   system: string,
   columns: readonly Column[],
@@ -68,6 +75,7 @@ export function measurableSignalsOf(
 
   const codes = scaledColumns.filter(({ type }) => type[0] === "C" || type[0] === "P");
   for (const code of codes) {
+    // A code belongs to the phase of the same signal, or else to the first phase on its band.
     const sameBand = carriers.filter(({ type }) => type[1] === code.type[1]);
     (sameBand.find(({ type }) => type[2] === code.type[2]) ?? sameBand[0])?.codes.push(code);
   }

@@ -1,3 +1,10 @@
+// Measures signal quality: signal strength, multipath, cycle slips and receiver clock jumps. See docs/quality.md.
+//
+// `QualityMeter` reads the epochs and keeps one `Arc` (arc.ts) for each phase of each satellite. carriers.ts decides
+// which columns are combined. slip-attribution.ts decides which phase has slipped, and multipath.ts sums a code's
+// multipath over an arc. All sums go into `Totals` (totals.ts), from which quality.ts and overview.ts build the
+// results.
+
 import { glonassChannels } from "../../rinex/header/facts.ts";
 import type { Context, Epoch } from "../../rinex/observation/epoch.ts";
 import { type Satellite, systemOf } from "../../rinex/satellite.ts";
@@ -8,35 +15,41 @@ import { type Quality, qualityOf } from "./quality.ts";
 import { resolveJumps } from "./slip-attribution.ts";
 import { SystemTotals, type Totals } from "./totals.ts";
 
-/** A third of a millisecond of light: more than any satellite's acceleration can do between two epochs. */
+/**
+ * A code that departs further from its last rate indicates a clock jump. Light travels this far in a third of a
+ * millisecond, and no satellite's acceleration causes as much between two epochs.
+ */
 const CLOCK_JUMP_METRES = 100_000;
-/** Code and phase part by far less than this from one epoch to the next, unless one of them was stepped. */
+/** Code minus phase changes by far less than this between two epochs, unless a clock jump affects only one of them. */
 const CODE_PHASE_STEP_METRES = 30;
+/** The fraction of the voting satellites that must see a clock jump. */
 const CLOCK_JUMP_MAJORITY = 0.75;
-/** A step this many times the one before is a gap, and ends all arcs. */
+/** A time step of more than this many times the previous step is a gap, which ends all arcs. */
 const GAP_STEP_RATIO = 3;
 
-/** The name in version 3 of a system's type of version 2, under which its figures are reported. */
+/** Converts a RINEX 2 observation type to its RINEX 3 name, under which the type's statistics are reported. */
 type Version3TypeLookup = (system: string, type: string) => string | undefined;
 
-/** What orbits tell of a satellite at the epoch that is being added. */
+/** Provides a satellite's patch of sky and its GLONASS channel, from the orbits, for the epoch that is being added. */
 export interface SatelliteLookup {
   patchOf(satellite: Satellite): Patch;
   channelOf(satellite: Satellite): number | undefined;
 }
 
+/** The state of one satellite between epochs. */
 class Track {
   lastSeenEpoch = -1;
   patch = NO_PATCH;
-  /** The leading code's last value and rate, and its last distance from its phase. */
+  /** The next three fields are the first arc's values in the previous epoch. They are used to detect clock jumps. */
   code = NaN;
   rate = NaN;
   codeMinusPhase = NaN;
   readonly arcs: Arc[];
   readonly strengths: Array<{ column: number; unit: number; totals: Totals }>;
   readonly system: SystemTotals;
-  /** What its arcs were built for. */
+  /** Identifies the GLONASS channel and the columns that the arcs were built for. */
   readonly key: string;
+  /** The last layout for which `key` was checked. */
   checkedLayout?: Context["layout"];
 
   constructor(key: string, arcs: Arc[], strengths: Track["strengths"], system: SystemTotals) {
@@ -47,7 +60,10 @@ class Track {
   }
 }
 
-/** Measures signal quality from epochs in order of time, in memory that depends on the satellites alone. */
+/**
+ * Measures signal quality from epochs that are added in order of time. Its memory does not grow with the number of
+ * epochs.
+ */
 export class QualityMeter {
   private readonly toVersion3: Version3TypeLookup;
   private readonly satelliteLookup?: SatelliteLookup;
@@ -67,6 +83,7 @@ export class QualityMeter {
     const { count, stride, values, flags, time, context } = epoch;
     const now = time.seconds + time.picoseconds / 1e12;
     const seconds = now - this.lastSecond;
+    // After a gap or a power failure (epoch flag 1), one epoch number is skipped, so that no arc continues.
     const isInterrupted = seconds > GAP_STEP_RATIO * this.lastStepSeconds || epoch.flag === 1;
     this.epochNumber += isInterrupted ? 2 : 1;
     this.lastSecond = now;
@@ -97,13 +114,13 @@ export class QualityMeter {
     return qualityOf(this.totals(), this.clockJumps);
   }
 
-  /** Ends all arcs. The systems are in the order of their letters. */
+  /** Ends all arcs, and returns the totals of each system, sorted by system letter. */
   totals(): SystemTotals[] {
     for (const track of this.tracks) for (const arc of track?.arcs ?? []) arc.restartCodes();
     return [...this.systems.values()].sort((a, b) => (a.system < b.system ? -1 : 1));
   }
 
-  /** 1 if this satellite saw the clock jump, 0 if not, -1 if it cannot tell. */
+  /** Returns 1 if this satellite shows a clock jump, 0 if it does not, and -1 if it lacks the values to decide. */
   private voteOnClockJump(track: Track, seconds: number): number {
     const { code = NaN, phase = NaN } = track.arcs.length > 0 ? track.arcs[0] : {};
     const continues = track.lastSeenEpoch === this.epochNumber - 1;
@@ -115,9 +132,11 @@ export class QualityMeter {
     track.code = code;
     track.codeMinusPhase = code - phase;
     track.rate = jumped ? NaN : rate;
-    return jumped ? 1 : Number.isNaN(predictionError) && Number.isNaN(step) ? -1 : 0;
+    if (jumped) return 1;
+    return Number.isNaN(predictionError) && Number.isNaN(step) ? -1 : 0;
   }
 
+  /** Advances all arcs of one satellite to the current epoch, and counts its observations and slips. */
   private advanceSatellite(
     satellite: Satellite,
     seconds: number,
@@ -141,7 +160,8 @@ export class QualityMeter {
 
       let { partner } = arc;
       if (!continues || !partner || Number.isNaN(partner.phase)) partner = findPartner(arc, arcs);
-      // Some receivers flag every phase when they step their clock; the geometry-free test still stands guard then.
+      // Some receivers flag every phase at a clock jump, so the flags are ignored then. The geometry-free test still
+      // runs.
       const flagged = arc.lostLock && continues && !clockJumped;
       if (!continues || partner !== arc.partner || flagged || (partner?.lostLock && !clockJumped)) arc.restart(partner);
       else if (clockJumped) arc.restartCodes();
@@ -155,6 +175,7 @@ export class QualityMeter {
     }
     if (jumped && resolveJumps(arcs, seconds, values, firstCell, patch)) slipped = true;
     if (observed) system.observed.addObservation(patch);
+    // This test is true if at least two bits are set.
     if (bands & (bands - 1)) system.complete.addObservation(patch);
     if (slipped) system.observed.addSlip(patch);
   }
@@ -164,6 +185,7 @@ export class QualityMeter {
     return known?.checkedLayout === context.layout ? known : this.renewTrack(satellite, context);
   }
 
+  /** Checks a satellite's track against a new layout, and replaces the track if its columns or channel have changed. */
   private renewTrack(satellite: Satellite, { layout, header }: Context): Track {
     const known = this.tracks[satellite];
     const system = systemOf(satellite);
@@ -195,6 +217,7 @@ export class QualityMeter {
   }
 }
 
+/** Returns the most preferred partner that has a phase in the current epoch. */
 function findPartner({ carrier }: Arc, arcs: readonly Arc[]): Arc | undefined {
   for (const index of carrier.partners) if (!Number.isNaN(arcs[index].phase)) return arcs[index];
   return undefined;

@@ -1,7 +1,7 @@
 import { isAboveMask, NO_PATCH, type Patch } from "../patch.ts";
 import type { Totals } from "./totals.ts";
 
-/** The values of an arc while its satellite stayed in one patch. */
+/** The sums for a part of an arc during which the satellite stayed in one patch of sky. */
 interface PatchSegment {
   patch: Patch;
   count: number;
@@ -9,14 +9,18 @@ interface PatchSegment {
   squares: number;
 }
 
-/** One code's multipath combination over an arc, taken from its first value to keep the sums small. */
+/**
+ * Sums one code's multipath combination over an arc. Values are relative to the arc's first value, to keep the sums
+ * small.
+ */
 export class Multipath {
+  /** The initial values of `origin`, `sum` and `squares` are never used: `add` sets them at the start of each arc. */
   private origin = 0.5;
   private count = 0;
   private sum = 0.5;
   private squares = 0.5;
   private patch = NO_PATCH;
-  /** Each holds the arc's sums as they were when it ended. */
+  /** Each segment has the arc's cumulative sums at the segment's end, until `addToPatchTotals` converts them. */
   private readonly segments: PatchSegment[] = [];
   readonly column: number;
   readonly unit: number;
@@ -42,7 +46,7 @@ export class Multipath {
     this.squares += offset * offset;
   }
 
-  /** Removing the mean takes one degree of freedom. */
+  /** Ends the arc and adds its squared deviations from the mean to the totals. The mean costs one degree of freedom. */
   close(): void {
     if (this.count > 1) {
       this.totals.sum += this.squares - (this.sum * this.sum) / this.count;
@@ -58,22 +62,26 @@ export class Multipath {
     this.segments.push({ patch, count, sum, squares });
   }
 
-  /** Above the mask the mean is that of the values above it, so that nothing below can sway the figure. */
+  /**
+   * Adds each segment to the totals of its patch. Segments above the mask use the mean of only the values above the
+   * mask, so that low satellites cannot affect their result. Segments below it use the mean of the whole arc.
+   */
   private addToPatchTotals(): void {
-    const { segments: stays, totals } = this;
+    const { segments, totals } = this;
     const aboveMask = { count: 0, sum: 0 };
-    for (let index = stays.length - 1; index >= 0; index--) {
-      const segment = stays[index];
+    // The first loop converts the cumulative sums to sums per segment.
+    for (let index = segments.length - 1; index >= 0; index--) {
+      const segment = segments[index];
       if (index > 0) {
-        segment.count -= stays[index - 1].count;
-        segment.sum -= stays[index - 1].sum;
-        segment.squares -= stays[index - 1].squares;
+        segment.count -= segments[index - 1].count;
+        segment.sum -= segments[index - 1].sum;
+        segment.squares -= segments[index - 1].squares;
       }
       if (!isAboveMask(segment.patch)) continue;
       aboveMask.count += segment.count;
       aboveMask.sum += segment.sum;
     }
-    for (const { patch, count, sum, squares } of stays) {
+    for (const { patch, count, sum, squares } of segments) {
       if (patch === NO_PATCH) continue;
       const meanCount = isAboveMask(patch) ? aboveMask.count : this.count;
       const mean = (isAboveMask(patch) ? aboveMask.sum : this.sum) / meanCount;

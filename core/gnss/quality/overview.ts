@@ -2,19 +2,22 @@ import type { SkyRegion } from "../patch.ts";
 import { bandsInOrder, partnerBandOf } from "./carriers.ts";
 import type { Sums, SystemTotals, Totals } from "./totals.ts";
 
-/** All systems taken together, band by band. A satellite counts once in an epoch. */
+/** The signal quality of all systems together, by band. In the three counts, a satellite counts once per epoch. */
 export interface QualityOverview {
   observed: number;
-  /** With code and phase on two bands. */
+  /** The observations that have code and phase on two bands. */
   complete: number;
   slips: number;
-  /** RMS in metres, by the code's band and its partner's, as in `12`. */
+  /** The RMS multipath. `pair` is the code's band followed by its partner's band, such as `12`. */
   multipath: Array<{ pair: string; metres: number }>;
-  /** Of all values, wherever their satellites stood. */
+  /** The signal strengths. They always cover all values, even if the overview is for a region of the sky. */
   strengths: Array<{ band: string; mean: number; deviation: number; count: number }>;
 }
 
-/** Of one part of the sky, or of all that was observed. Each system's band is represented by its fullest signal. */
+/**
+ * Builds the overview for one region of the sky, or for all observations if no region is given. Each band of each
+ * system is represented by its signal with the most values.
+ */
 export function qualityOverviewOf(systems: readonly SystemTotals[], region?: SkyRegion): QualityOverview {
   const sumsOf = (totals: Totals): Sums => (region ? totals.within(region) : totals);
   const codes = new Map<string, Totals[]>();
@@ -40,19 +43,8 @@ export function qualityOverviewOf(systems: readonly SystemTotals[], region?: Sky
     slips: total(systems, ({ observed }) => sumsOf(observed).slips),
     multipath: sortByKey(codes).flatMap(([pair, list]) => {
       const count = total(list, (each) => sumsOf(each).count);
-      return count > 0
-        ? [
-            {
-              pair,
-              metres: Math.sqrt(
-                Math.max(
-                  0,
-                  total(list, (each) => sumsOf(each).sum),
-                ) / count,
-              ),
-            },
-          ]
-        : [];
+      const squares = total(list, (each) => sumsOf(each).sum);
+      return count > 0 ? [{ pair, metres: Math.sqrt(Math.max(0, squares) / count) }] : [];
     }),
     strengths: sortByKey(strengths).map(([band, list]) => {
       const count = total(list, (each) => each.count);

@@ -1,26 +1,27 @@
 import { meanStrength, rmsMultipath, type SystemTotals, type Totals } from "./totals.ts";
 
-/** A field is absent where the signal lacks the observations for it. */
+/** The quality of one signal. A field is absent if the file lacks the observations that it needs. */
 export interface SignalQuality {
   system: string;
-  /** Band and attribute, as in `1C`. */
+  /** The band and attribute, such as `1C`. */
   signal: string;
-  /** The mean, in the file's unit: dB-Hz as a rule. */
+  /** The mean signal strength in the file's unit, which is usually dB-Hz. */
   strength?: number;
-  /** RMS in metres. */
+  /** The RMS of the code's multipath, in metres. */
   multipath?: number;
-  /** Phase values. */
+  /** The number of phase values. */
   observations?: number;
   slips?: number;
-  /** Those of the slips that the receiver flagged itself. */
+  /** How many of the slips the receiver flagged itself. */
   flaggedSlips?: number;
-  /** Absent also where there is no slip. */
+  /** This field is also absent if there is no slip. */
   observationsPerSlip?: number;
 }
 
+/** The signal quality of a file. It needs no orbits, and therefore has no elevation mask. */
 export interface Quality {
   clockJumps: number;
-  /** Here a satellite counts once in an epoch, however many of its phases were observed or slipped. */
+  /** In these totals a satellite counts once per epoch, however many of its phases were observed or slipped. */
   systems: Array<{ system: string; observations: number; slips: number; observationsPerSlip?: number }>;
   signals: SignalQuality[];
 }

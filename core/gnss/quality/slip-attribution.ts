@@ -1,13 +1,21 @@
+// A jump in the geometry-free combination shows that one of two phases has slipped. This file decides which one.
+
 import type { Patch } from "../patch.ts";
 import { SPEED_OF_LIGHT } from "../signals.ts";
 import type { Arc } from "./arc.ts";
 
-/** The noise that a jump is known to: the geometry-free one in metres, the wide-lane one in cycles. */
+/** The assumed standard deviations of a geometry-free jump and of a wide-lane jump. */
 const GEOMETRY_FREE_NOISE_METRES = 0.02;
 const WIDE_LANE_NOISE_CYCLES = 0.6;
+/**
+ * A slip is attributed to the partner only if whole cycles of the partner explain the jumps within this many sigmas.
+ */
 const MAX_SIGMAS = 4;
 
-/** Settles the jumps of one satellite's arcs together, since one slip shows in several. Tells whether a phase slipped. */
+/**
+ * Resolves the jumps of all arcs of one satellite together, because one slip appears in several combinations. Returns
+ * true if a phase has certainly slipped.
+ */
 export function resolveJumps(
   arcs: readonly Arc[],
   seconds: number,
@@ -23,12 +31,16 @@ export function resolveJumps(
     else arc.deferOrAbsorbJump(seconds, values, firstCell, patch);
     if (isCertain && arc.isSlipSource) arc.totals.addSlip(patch);
   }
-  return isCertain && jumped.some(({ isSlipSource: blamed }) => blamed);
+  return isCertain && jumped.some(({ isSlipSource }) => isSlipSource);
 }
 
 /**
- * Whether a jump between an arc's phase and its partner's is the arc's own slip. Three cycles on one frequency can
- * be as long as four on the other, so the satellite's other combinations are heard first.
+ * Returns true if a jump between an arc's phase and its partner comes from the arc's own phase. The size of the jump is
+ * ambiguous, because three cycles on one frequency can be as long as four on the other. The evidence is therefore used
+ * in this order:
+ * 1. A phase that is part of a steady combination has not slipped.
+ * 2. A phase has slipped if two other frequencies show the same jump against it.
+ * 3. The partner has slipped if whole cycles on its frequency explain the jumps well, and better than on the arc's.
  */
 function isOwnSlip(arc: Arc, partner: Arc, arcs: readonly Arc[]): boolean {
   const isInSteadyPair = (phase: Arc): boolean =>
@@ -52,7 +64,10 @@ function haveSameJump(one: Arc, other: Arc): boolean {
   );
 }
 
-/** How badly whole cycles on the suspect's frequency alone explain an arc's two jumps, in sigmas squared. */
+/**
+ * Returns how far an arc's geometry-free and wide-lane jumps are from a slip of whole cycles on the suspect's frequency
+ * alone, in sigmas squared. An unknown wide-lane jump adds nothing.
+ */
 function wholeCycleMisfit({ jump, wideLaneJump }: Arc, suspect: Arc): number {
   const wavelength = SPEED_OF_LIGHT / suspect.carrier.frequency;
   const cycles = Math.round(jump / wavelength);

@@ -1,29 +1,38 @@
 import { NO_PATCH, PATCH_COUNT, type Patch, type SkyRegion } from "../patch.ts";
 
-/** Of phases, their number and slips; of strengths, their sum too; of codes, multipath's degrees of freedom and squares. */
+/**
+ * The sums for one observation type. Their meaning depends on the kind of type:
+ * - For a phase, `count` is the number of values and `slips` the number of slips.
+ * - For a signal strength, `count` is the number of values and `sum` their sum.
+ * - For a code, `count` is the multipath's degrees of freedom and `sum` its sum of squared deviations.
+ */
 export interface Sums {
   count: number;
   sum: number;
   slips: number;
 }
 
-/** What is summed for one observation type of one system: in all, and for each patch of sky if that is known. */
+/** The sums for one observation type of one system: in total, and for each patch of sky if orbits are available. */
 export class Totals implements Sums {
   count = 0;
   sum = 0;
   slips = 0;
-  /** Of strengths. */
+  /** The sum of squares, which is kept only for signal strengths. */
   squares = 0;
-  /** Those of the slips that the receiver flagged. */
+  /** How many of the slips the receiver flagged. */
   flagged = 0;
-  /** The satellites that have shown this phase. */
+  /** The satellites for which this phase was observed. */
   readonly satellites = new Set<number>();
+  /** The next three arrays are `count`, `sum` and `slips` by patch. They are empty if there are no orbits. */
   readonly counts: Float64Array;
   readonly sums: Float64Array;
   private readonly slipCounts: Float64Array;
 
   constructor(byPatch: boolean) {
-    [this.counts, this.sums, this.slipCounts] = [0, 0, 0].map(() => new Float64Array(byPatch ? PATCH_COUNT : 0));
+    const length = byPatch ? PATCH_COUNT : 0;
+    this.counts = new Float64Array(length);
+    this.sums = new Float64Array(length);
+    this.slipCounts = new Float64Array(length);
   }
 
   addObservation(patch: Patch): void {
@@ -56,11 +65,12 @@ export function rmsMultipath({ count, sum }: Sums): number | undefined {
   return count > 0 ? Number(Math.sqrt(Math.max(0, sum) / count).toFixed(3)) : undefined;
 }
 
-/** The totals of one system. */
+/** The totals of one system, by observation type. */
 export class SystemTotals {
   readonly system: string;
-  /** A satellite counts once in an epoch: if it has any phase, and as complete with code and phase on two bands. */
+  /** Counts a satellite once per epoch if it has any phase. */
   readonly observed: Totals;
+  /** Counts a satellite once per epoch if it has code and phase on two bands. */
   readonly complete: Totals;
   private readonly types = new Map<string, Totals>();
   private readonly byPatch: boolean;
@@ -72,13 +82,14 @@ export class SystemTotals {
     this.complete = new Totals(byPatch);
   }
 
+  /** Returns the totals of an observation type such as `L1C`, and creates them on first use. */
   forType(type: string): Totals {
     const totals = this.types.get(type) ?? new Totals(this.byPatch);
     this.types.set(type, totals);
     return totals;
   }
 
-  /** The signals, as in `1C`, that have values of a kind, in the order of their names. A code's kind is C, or P. */
+  /** Returns the signals (such as `1C`) that have phases (L), strengths (S) or codes (C or P), sorted by name. */
   signals(kinds: "L" | "S" | "CP"): Array<{ signal: string; totals: Totals }> {
     return [...this.types]
       .filter(([type, { count }]) => kinds.includes(type[0]) && count > 0)
@@ -86,7 +97,7 @@ export class SystemTotals {
       .map(([type, totals]) => ({ signal: type.slice(1), totals }));
   }
 
-  /** Of a band's signals the one with most values. */
+  /** Returns the signal with the most values on a band. */
   mostObservedSignal(kinds: "L" | "S" | "CP", band: string): { signal: string; totals: Totals } | undefined {
     return this.signals(kinds)
       .filter(({ signal }) => signal[0] === band)

@@ -1,3 +1,9 @@
+// Compares observations with the broadcast orbits: which satellites were expected, which were observed, and where the
+// antenna is. docs/quality.md defines the results.
+//
+// `SkyMeter` reads the epochs. It gets the direction of each satellite from view.ts, and the antenna's position from
+// ../position/. At the end, statistics.ts combines its counts with the quality meter's totals into the types of sky.ts.
+
 import { timeSystem } from "../../rinex/header/facts.ts";
 import type { Context, Epoch } from "../../rinex/observation/epoch.ts";
 import { SATELLITE_SLOTS, type Satellite, satelliteName, systemOf } from "../../rinex/satellite.ts";
@@ -14,29 +20,35 @@ import type { Coverage, Sky, SkyChart } from "./sky.ts";
 import { describePosition, type MarkerDescription, skyPlotOf, skySignalsOf, sumByPatch } from "./statistics.ts";
 import { type SatellitePath, SkyView } from "./view.ts";
 
-/** From within this distance of the antenna, elevations are right to a hundredth of a degree. */
+/** If the viewpoint is within this distance of the antenna, elevations are accurate to a hundredth of a degree. */
 const MAX_VIEWPOINT_ERROR_METRES = 1000;
 
 export interface SkyOptions {
   orbits: Orbits;
+  /** The elevation mask, in degrees. */
   mask: number;
-  /** Those that are to be expected: not the ones that the user has left out. */
+  /** The satellites that can be expected. Satellites that the user has excluded are not listed. */
   satellites: readonly Satellite[];
+  /** Whether to collect the data for plots too. */
   chart?: boolean;
 }
 
-/** `missing` epochs, evenly spaced between two that are there. Times are seconds. */
+/**
+ * A gap of `missing` evenly spaced epochs between the existing epochs at `after` and `before`, which are in seconds.
+ */
 type Gap = { after: number; before: number; missing: number };
 
-/** Counts the satellites that were to be seen and those that were, and tells the quality meter where they stand. */
+/** Counts the expected and the observed satellites, and gives the quality meter each satellite's patch of sky. */
 export class SkyMeter implements SatelliteLookup {
   private readonly options: SkyOptions;
   private readonly viewpoint?: Position;
   private readonly view?: SkyView;
   private readonly locator: Locator;
-  /** By satellite; the epochs in which it was expected are by patch. */
+  /** The next three arrays are indexed by satellite. */
   private readonly paths: Array<SatellitePath | undefined> = new Array(SATELLITE_SLOTS);
+  /** The number of epochs in which the satellite was expected, by patch. */
   private readonly expected: Array<Float64Array | undefined> = new Array(SATELLITE_SLOTS);
+  /** The number of epochs in which the satellite was observed above the mask. */
   private readonly observed = new Uint32Array(SATELLITE_SLOTS);
   private readonly withoutOrbit = new Set<Satellite>();
   private readonly unhealthy = new Set<Satellite>();
@@ -45,11 +57,13 @@ export class SkyMeter implements SatelliteLookup {
   private layout?: Context["layout"];
   private phaseColumns: number[][] = [];
   private timeSystem = "GPS";
+  /** The day for which `gpsOffsetSeconds` was computed. Leap seconds can change the offset only between days. */
   private day = NaN;
   private gpsOffsetSeconds = 0;
+  /** The time of the current epoch, in GPS time. */
   private second = NaN;
 
-  /** Without a vantage point it can only find one. */
+  /** `viewpoint` is the position from which directions are computed. Without it, the meter only locates the antenna. */
   constructor(options: SkyOptions, viewpoint: Position | undefined) {
     this.options = options;
     this.viewpoint = viewpoint;
@@ -78,27 +92,34 @@ export class SkyMeter implements SatelliteLookup {
     return this.options.orbits.glonassChannelAt(satellite, this.second);
   }
 
-  /** Where the antenna turned out to be, if the sky was looked at from elsewhere and must be counted again. */
+  /**
+   * Returns the antenna's computed position if the viewpoint was missing or too far from it. The caller must then read
+   * the epochs again with that position as the viewpoint.
+   */
   correctedViewpoint(): Position | undefined {
     const antenna = this.locator.result()?.antenna;
-    return antenna && !(this.viewpoint && metresBetween(antenna, this.viewpoint) <= MAX_VIEWPOINT_ERROR_METRES)
-      ? antenna
-      : undefined;
+    if (!antenna) return undefined;
+    const isViewpointNear = this.viewpoint && metresBetween(antenna, this.viewpoint) <= MAX_VIEWPOINT_ERROR_METRES;
+    return isViewpointNear ? undefined : antenna;
   }
 
-  /** Which of the ranges fit no orbit, if that is a large part of them. */
+  /**
+   * Describes the ranges that do not fit the orbits, or returns undefined unless they are a large part of all ranges.
+   */
   rangeMisfit(): RangeMisfit | undefined {
     return this.locator.fit.result();
   }
 
-  /** The names of the observed satellites whose orbits were mostly left out for contradicting each other. */
+  /**
+   * Returns the names of the observed satellites whose records were mostly left out because they contradict each other.
+   */
   disputedSatellites(): string[] {
     const seen = [...this.withoutOrbit, ...this.options.satellites.filter((satellite) => this.observed[satellite] > 0)];
     const names = new Set(seen.map(satelliteName));
     return this.options.orbits.disputed.filter((name) => names.has(name)).sort();
   }
 
-  /** To be called once, after the last epoch. */
+  /** Builds the result. It must be called only once, after the last epoch. */
   finish(
     totals: readonly SystemTotals[],
     gaps: readonly Gap[],
@@ -148,7 +169,10 @@ export class SkyMeter implements SatelliteLookup {
     return { sky, chart: chart ? { plots: tracked.map(skyPlotOf), minutes } : undefined };
   }
 
-  /** Each SBAS serves a region, and a receiver is set to track the satellites of its own, whichever others are in view. */
+  /**
+   * Stops expecting the SBAS satellites that were never observed. Each SBAS serves one region, and a receiver is set to
+   * track only the satellites of its own region, even if others are in view.
+   */
   private removeUntrackedSbas(): void {
     for (const satellite of this.options.satellites) {
       if (systemOf(satellite) !== "S" || this.observed[satellite] > 0) continue;
@@ -179,7 +203,9 @@ export class SkyMeter implements SatelliteLookup {
     return false;
   }
 
-  /** Counts the satellites in view at a time tag. For a chart, gives the minute that they were counted in. */
+  /**
+   * Counts the satellites in view at a time tag. If a chart was requested, returns the counts of the epoch's minute.
+   */
   private countExpected(timeTag: number): Map<string, Coverage> | undefined {
     if (!this.view) return undefined;
     this.view.moveTo(this.toGpsTime(timeTag));
@@ -217,12 +243,13 @@ export class SkyMeter implements SatelliteLookup {
     if (coverage) coverage.observed++;
   }
 
+  /** Counts the satellites that were in view during the missing epochs of a gap. */
   private countExpectedInGap({ after, before, missing }: Gap): void {
     const step = (before - after) / (missing + 1);
     for (let index = 1; this.view && index <= missing; index++) {
       const timeTag = after + index * step;
       this.countExpected(timeTag);
-      // One epoch with a wrong year makes a gap of years, for nearly all of which there is no orbit.
+      // One epoch with a wrong year causes a gap of years. The loop skips the times for which there is no orbit.
       if (this.view.risen.length === 0)
         index += Math.floor((this.options.orbits.nextCoveredTime(timeTag) - timeTag) / step);
     }

@@ -1,36 +1,40 @@
-/** Observations against what the orbits let one expect. docs/quality.md defines each figure. */
+/** The result of comparing a file's observations with the orbits. docs/quality.md defines each field. */
 export interface Sky extends Coverage {
-  /** In degrees. All figures are of healthy satellites above it, unless they say otherwise. */
+  /** The elevation mask in degrees. Unless stated otherwise, all statistics cover only healthy satellites above it. */
   mask: number;
-  /** In degrees, of any phase of a healthy satellite. */
+  /** The lowest elevation at which a phase of a healthy satellite was observed, in degrees. */
   lowestElevation?: number;
-  /** Absent if no epoch could be solved. */
+  /** The computed position. It is absent if no epoch could be solved. */
   position?: SkyPosition;
-  /** Satellites that were observed at a time for which they have no orbit. Those observations are in no figure. */
+  /** The satellites that were observed at a time for which they have no orbit. Those observations are not counted. */
   withoutOrbit: string[];
-  /** Satellites that were observed while their records said that they were unhealthy. Nor are those. */
+  /** The satellites that were observed while they were marked as unhealthy. Those observations are not counted. */
   unhealthy: string[];
-  /** `complete` counts satellites with code and phase on two bands. */
+  /** The counts for each system. `complete` counts the satellites with code and phase on two bands. */
   systems: Array<Coverage & { system: string; complete: number; slips: number }>;
   signals: SkySignal[];
   satellites: Array<Coverage & { satellite: string }>;
 }
 
-/** For a signal these count phase values. Elsewhere a satellite counts once in an epoch, as observed if it has any phase. */
+/**
+ * The expected and observed counts. For a signal, they count phase values. Everywhere else a satellite counts once per
+ * epoch, and is observed if it has any phase.
+ */
 export interface Coverage {
   expected: number;
   observed: number;
 }
 
+/** The statistics of one signal above the elevation mask. */
 export interface SkySignal extends Coverage {
   system: string;
-  /** Band and attribute, as in `1C`. */
+  /** The band and attribute, such as `1C`. */
   signal: string;
-  /** RMS in metres. */
+  /** The RMS of the code's multipath, in metres. */
   multipath?: number;
   slips: number;
   strength?: number;
-  /** The same in 18 steps of 5°, from the horizon up, whatever the mask. */
+  /** The same statistics in 18 elevation steps of 5°, from the horizon up. The mask does not apply here. */
   byElevation: {
     expected: number[];
     observed: number[];
@@ -40,28 +44,32 @@ export interface SkySignal extends Coverage {
   };
 }
 
-/** The marker's mean single-point position, in metres. */
+/** The marker's position as the mean of single-point solutions, in Earth-centred, Earth-fixed metres. */
 export interface SkyPosition {
   x: number;
   y: number;
   z: number;
-  /** The distance from the header's position; absent if the header has none, or if the marker moves. */
+  /** The distance from the header's position. It is absent if the header has no position, or if the marker moves. */
   offset?: number;
-  /** Set if the header's `MARKER TYPE` says that the marker moves. */
+  /** True if the header's `MARKER TYPE` says that the marker moves. */
   moving?: boolean;
-  /** The RMS distance of the single solutions from their mean, and how many there are. */
+  /** The RMS distance of the individual solutions from their mean. */
   scatter: number;
+  /** The number of solutions in the mean. */
   epochs: number;
 }
 
-/** What only a drawing needs. */
+/** The additional data that only the plots need. */
 export interface SkyChart {
-  /** For each system its leading signal, in each cell of the sky in which it was expected. */
+  /** One sky plot for each system. It shows the system's leading signal in every cell in which it was expected. */
   plots: Array<{
     system: string;
     signal: string;
     cells: Array<Coverage & { cell: number; multipath?: number; strength?: number }>;
   }>;
-  /** In order of time: each minute since 1970, its epochs, and the satellites that were expected above the mask. */
+  /**
+   * One entry for each minute, in order of time. `minute` counts from 1970, and `satellites` has the satellites that
+   * were expected above the mask.
+   */
   minutes: Array<{ minute: number; epochs: number; satellites: Map<string, Coverage> }>;
 }

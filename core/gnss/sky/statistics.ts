@@ -1,3 +1,5 @@
+// Builds the signal statistics, the sky plots and the position of an orbit comparison from the accumulated sums.
+
 import type { HeaderRecord } from "../../rinex/header/header.ts";
 import { findFields } from "../../rinex/header/labels.ts";
 import type { Satellite } from "../../rinex/satellite.ts";
@@ -8,21 +10,25 @@ import { bandsInOrder } from "../quality/carriers.ts";
 import { meanStrength, rmsMultipath, type SystemTotals } from "../quality/totals.ts";
 import type { SkyChart, SkyPosition, SkySignal } from "./sky.ts";
 
-/** What a system showed, and for each of its satellites the epochs, by patch, in which it was expected. */
+/** The observations and expectations of one system. */
 export interface TrackedSystem {
   totals: SystemTotals;
+  /** For each satellite, the number of epochs in which it was expected, by patch. */
   expected: ReadonlyMap<Satellite, Float64Array>;
 }
 
-/** The header records that put the antenna on the marker, and the position that they state for it if it has one. */
+/** What the header says about the marker. */
 export interface MarkerDescription {
+  /** The header records, which give the antenna's offset from the marker. */
   records: readonly HeaderRecord[];
+  /** The marker's position according to the header, if it has one. */
   stated?: Position;
   moving: boolean;
 }
 
 type SignalStatistics = Omit<SkySignal, "system" | "signal" | "byElevation">;
 
+/** Adds up arrays that are indexed by patch, element by element. */
 export function sumByPatch(lists: Iterable<Float64Array>): Float64Array {
   const sum = new Float64Array(PATCH_COUNT);
   for (const byPatch of lists) addTo(sum, byPatch);
@@ -33,6 +39,7 @@ function addTo(sum: Float64Array, byPatch: Float64Array): void {
   for (let patch = 0; patch < PATCH_COUNT; patch++) sum[patch] += byPatch[patch];
 }
 
+/** Returns the statistics of each signal of a system that has phase values. */
 export function skySignalsOf(tracked: TrackedSystem): SkySignal[] {
   const { system } = tracked.totals;
   return tracked.totals.signals("L").map(({ signal }) => {
@@ -49,6 +56,7 @@ export function skySignalsOf(tracked: TrackedSystem): SkySignal[] {
   });
 }
 
+/** Returns the statistics of a system's leading signal for each cell of the sky. */
 export function skyPlotOf(tracked: TrackedSystem): SkyChart["plots"][number] {
   const signal = leadingSignalOf(tracked.totals);
   const statisticsIn = signalStatisticsOf(tracked, signal);
@@ -56,27 +64,36 @@ export function skyPlotOf(tracked: TrackedSystem): SkyChart["plots"][number] {
   return { system: tracked.totals.system, signal, cells: cells.filter(({ expected }) => expected > 0) };
 }
 
-/** The one that every satellite of the system can be asked for: the fullest on the first of its bands. */
+/**
+ * Returns the leading signal, which is expected from every satellite of the system. It is the phase with the most
+ * values on the most preferred band that was observed.
+ */
 function leadingSignalOf(totals: SystemTotals): string {
   const phases = totals.signals("L");
   return (totals.mostObservedSignal("L", bandsInOrder(totals.system, phases)[0]) ?? phases[0]).signal;
 }
 
+/**
+ * Returns a function that computes one signal's statistics for a region of the sky. A signal other than the leading
+ * signal is expected only from the satellites that have it at some time.
+ */
 function signalStatisticsOf(
   { totals, expected }: TrackedSystem,
   signal: string,
-): (part: SkyRegion) => SignalStatistics {
+): (region: SkyRegion) => SignalStatistics {
   const phase = totals.forType(`L${signal}`);
   const isLeading = signal === leadingSignalOf(totals);
   const expectedByPatch = sumByPatch(
     [...expected].filter(([each]) => isLeading || phase.satellites.has(each)).map(([, counts]) => counts),
   );
-  // Version 2 does not say which code or strength goes with a phase, and its types may be named as different signals.
-  const [code, strength] = (["CP", "S"] as const).map(
-    (kinds) =>
-      (totals.signals(kinds).find((each) => each.signal === signal) ?? totals.mostObservedSignal(kinds, signal[0]))
-        ?.totals,
-  );
+  // RINEX 2 does not say which code or strength belongs to a phase, and its types may be converted to different signal
+  // names. The fallback is therefore the signal with the most values on the same band.
+  const matchingTotals = (kinds: "CP" | "S") => {
+    const sameSignal = totals.signals(kinds).find((each) => each.signal === signal);
+    return (sameSignal ?? totals.mostObservedSignal(kinds, signal[0]))?.totals;
+  };
+  const code = matchingTotals("CP");
+  const strength = matchingTotals("S");
   return (region) => {
     const { count, slips } = phase.within(region);
     const multipath = code && rmsMultipath(code.within(region));
@@ -91,6 +108,7 @@ function signalStatisticsOf(
   };
 }
 
+/** Converts the antenna's position to the marker's position, and compares the result with the header. */
 export function describePosition(
   { antenna, scatter, fixes }: AntennaLocation,
   { records, stated, moving }: MarkerDescription,

@@ -3,25 +3,37 @@ import { DEGREES_PER_RADIAN, type Direction, type LocalFrame } from "../geodesy.
 import type { Orbits } from "../orbits/orbits.ts";
 import { NO_PATCH, type Patch, patchAt } from "../patch.ts";
 
-/** Between directions this far apart a cubic is good to a thousandth of a degree. */
+/**
+ * Directions are computed from the orbits at this interval. Cubic interpolation between these nodes is accurate to
+ * 0.001°.
+ */
 const STEP_SECONDS = 600;
-/** Within a step the sine of an elevation rises by less than this above both its ends. */
+/** Within a step, the sine of the elevation exceeds the larger of its values at the two ends by less than this. */
 const MAX_SINE_OVERSHOOT = 0.01;
-/** Below the horizon no satellite's sine changes by more than this in a step. */
+/** Below the horizon, the sine of a satellite's elevation changes by at most this much in one step. */
 const MAX_SINE_CHANGE_PER_STEP = 0.13;
 
-/** One satellite's way across the sky. */
+/** The direction of one satellite, as `SkyView` moves through time. */
 export class SatellitePath {
   readonly satellite: Satellite;
-  /** During the present step. Health is looked up only for one that may be up. */
+  /** Whether the satellite has an orbit during the current step. */
   hasOrbit = false;
+  /**
+   * Whether it is healthy during the current step. A satellite with an orbit that is below the horizon is assumed to
+   * be.
+   */
   healthy = false;
-  /** At the present time; the elevation, in degrees, only for a healthy satellite at or near the horizon or above it. */
+  /** The current elevation in degrees. It is NaN unless the satellite is healthy, and near or above the horizon. */
   elevation = NaN;
   patch: Patch = NO_PATCH;
-  /** At the start of the step before the present one, and of the three after that. */
+  /**
+   * The four interpolation nodes: the directions at the start of the previous step, the current step and the next two.
+   */
   readonly nodes: Array<Direction | undefined> = [];
-  /** For so many more nodes it is sure to stay too low for them to matter, and the last one stands in for them. */
+  /**
+   * The number of further nodes that need not be computed, because the satellite is certain to stay too far below the
+   * horizon. The last computed node is reused for them.
+   */
   nodesToSkip = 0;
 
   constructor(satellite: Satellite) {
@@ -29,10 +41,13 @@ export class SatellitePath {
   }
 }
 
-/** Where all satellites stand as seen from one place. Orbits are computed at coarse steps only, and best in order of time. */
+/**
+ * Gives the directions of all satellites as seen from one position. It evaluates the orbits only at coarse steps and
+ * interpolates between them, which is fastest if times are visited in order.
+ */
 export class SkyView {
   readonly paths: readonly SatellitePath[];
-  /** The healthy ones that may be above the horizon in the present step. */
+  /** The healthy satellites that may be above the horizon during the current step. */
   risen: SatellitePath[] = [];
   private readonly orbits: Orbits;
   private readonly frame: LocalFrame;
@@ -47,7 +62,7 @@ export class SkyView {
     this.mask = mask;
   }
 
-  /** Moves to the whole second of GPS time nearest to this. */
+  /** Updates the elevations and patches for `time` (GPS time), which is rounded to a whole second. */
   moveTo(time: number): void {
     const second = Math.round(time);
     if (second === this.second) return;
@@ -55,7 +70,7 @@ export class SkyView {
     const step = Math.floor(second / STEP_SECONDS);
     if (step !== this.step) this.enterStep(step);
 
-    // Lagrange's weights for the nodes at -1, 0, 1 and 2.
+    // These are the Lagrange interpolation weights for the nodes at t = -1, 0, 1 and 2.
     const t = second / STEP_SECONDS - step;
     const wa = (-t * (t - 1) * (t - 2)) / 6;
     const wb = ((t + 1) * (t - 1) * (t - 2)) / 2;
@@ -71,6 +86,9 @@ export class SkyView {
     }
   }
 
+  /**
+   * Moves the four nodes of each satellite to a new step, and reuses the nodes that the previous step shares with it.
+   */
   private enterStep(step: number): void {
     const newNodeCount = step > this.step ? Math.min(4, step - this.step) : 4;
     this.step = step;
@@ -96,7 +114,7 @@ export class SkyView {
     if (node > 0 && path.nodesToSkip-- > 0) return path.nodes[node - 1];
     const ephemeris = this.orbits.ephemerisAt(path.satellite, step * STEP_SECONDS, "direction");
     const direction = ephemeris && this.frame.directionTo(ephemeris.stateAt(step * STEP_SECONDS, "direction"));
-    // A node has a share in the two steps on either side of it.
+    // A node is used in the two steps before it and the two after it, so two fewer nodes can be skipped.
     path.nodesToSkip = direction ? Math.floor((-direction.up - MAX_SINE_OVERSHOOT) / MAX_SINE_CHANGE_PER_STEP) - 2 : 0;
     return direction;
   }
