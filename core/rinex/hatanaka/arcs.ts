@@ -2,12 +2,15 @@ import type { RowArcs } from "../kernels/calls.ts";
 import { ARC_BYTES } from "../kernels/memory.ts";
 import type { Epoch } from "../observation/epoch.ts";
 
-/** Arcs are put in a new order by copying them here, and their old memory takes its place. */
+/** Reordering copies the arcs into this buffer, and their old buffer becomes the spare. That avoids an allocation. */
 let spareBuffer = new Uint8Array(0);
-/** Room for satellites that rise. */
+/** A new buffer gets extra room for satellites that rise later. */
 const GROWTH_FACTOR = 1.25;
 
-/** The open arcs, in the order of an epoch's rows. They go on only from one epoch to the next. */
+/**
+ * The state of the arcs of all observations, in the order of an epoch's rows. Only the kernels interpret the bytes (see
+ * kernels/arc.ts). A satellite's arcs continue only if it is in consecutive epochs.
+ */
 export class Arcs implements RowArcs {
   readonly blankClearsFlags: boolean;
   bytes = new Uint8Array(0);
@@ -22,7 +25,10 @@ export class Arcs implements RowArcs {
     this.satellites = new Uint16Array(0);
   }
 
-  /** Moves on to an epoch's first `rows` satellites. Those that were not in the last one start with closed arcs. */
+  /**
+   * Arranges the arcs for the first `rows` satellites of a new epoch. Satellites that were not in the previous epoch
+   * start with closed arcs.
+   */
   reorderFor(epoch: Epoch, rows: number): void {
     if (epoch.hasSatellites(this.satellites, rows)) return;
     const satellites = epoch.satellites.slice(0, rows);
@@ -30,7 +36,7 @@ export class Arcs implements RowArcs {
     for (let row = 0; row < rows; row++) starts.push(starts[row] + ARC_BYTES * epoch.width(satellites[row]));
     const bytes =
       spareBuffer.length < starts[rows] ? new Uint8Array(Math.ceil(GROWTH_FACTOR * starts[rows])) : spareBuffer;
-    // Neighbours mostly stay neighbours, and are moved together.
+    // Adjacent satellites mostly stay adjacent, so each run of them is copied in one call.
     for (let row = 0, run = 1; row < rows; row += run, run = 1) {
       const oldRow = this.satellites.indexOf(satellites[row]);
       while (oldRow >= 0 && row + run < rows && satellites[row + run] === this.satellites[oldRow + run]) run++;

@@ -1,15 +1,18 @@
+/** The order of the differences that are written. */
 const WRITTEN_ORDER = 3;
 
-/** The clock offset's arc, which has one line an epoch and so needs no speed. */
+/** Encodes and decodes the arc of the receiver clock offset. It has only one value per epoch, so it needs no kernel. */
 export class ClockArc {
+  /** The last value, followed by its differences of rising order. It is empty while the arc is closed. */
   private differences: number[] = [];
+  /** The order that the arc's first field declared, as the 3 in `3&1000`. */
   private fullOrder = 0;
 
   close(): void {
     this.differences = [];
   }
 
-  /** NaN for an empty field, and for a difference with no open arc. */
+  /** Returns the value of a field. Returns NaN for an empty field, and for a difference while no arc is open. */
   decode(field: string): number {
     const [start, value] = field.split("&");
     if (value !== undefined) {
@@ -25,6 +28,7 @@ export class ClockArc {
     return this.differences[0] ?? NaN;
   }
 
+  /** Returns the field for a value. NaN gives an empty field, and closes the arc. */
   encode(value: number): string {
     const old = this.differences.slice(0, WRITTEN_ORDER);
     if (Number.isNaN(value)) {

@@ -7,23 +7,26 @@ import { patchText } from "./text.ts";
 
 export interface DecodedLine {
   line: EpochLine;
-  /** The line with its satellites, in the columns of the format. */
+  /** The complete line with its satellite list, in the standard columns. */
   text: string;
 }
 
 /**
- * The epoch line, which compact RINEX has as a text difference from the one before.
+ * Decodes epoch lines, which compact RINEX stores as text differences from the previous epoch line.
  *
- * A restart can be out of its columns as a plain epoch line can. The differences after it then refer either to that
- * text, if the writer made it so, or to the text in its columns, if it was changed later. Both are followed until they
- * disagree, and then the one that gives the expected time is kept.
+ * A restart line can be misaligned, just like an epoch line of plain RINEX. The differences after it then have two
+ * possible bases: the misaligned text, if the writer produced it, or the aligned text, if the line was changed later.
+ * The decoder applies each difference to both bases until they disagree, and then keeps the base that gives the
+ * expected time.
  */
 export class EpochLineDecoder {
   private readonly out: Assembler;
   private readonly version: 2 | 3;
+  /** The texts that the next difference may refer to. There are two only after a misaligned restart. */
   private bases: string[] = [""];
-  /** A difference that leads out of the columns is damage, unless the last restart was out of them too. */
+  /** Whether the last restart was misaligned. If it was not, a difference that gives a misaligned line is damage. */
   private isMisaligned = false;
+  /** Whether the last restart could be parsed by its columns, even if it was misaligned. */
   private wasReadable = false;
 
   constructor(out: Assembler) {
@@ -31,16 +34,17 @@ export class EpochLineDecoder {
     this.version = out.context.header.version < 3 ? 2 : 3;
   }
 
-  /** Whether a difference that changes only the time is sure to leave the same satellites. */
+  /** True if a difference that covers only the time columns is certain to leave the satellite list unchanged. */
   get keepsSatelliteList(): boolean {
     return !this.isMisaligned && this.bases[0] !== "";
   }
 
-  /** Makes the next line start from nothing, as it must after an event. */
+  /** Forgets the previous line. After an event, the next epoch line must be complete. */
   clear(): void {
     this.bases = [""];
   }
 
+  /** Returns the decoded line, or undefined if it is invalid. `restarts` is true if the line is complete in itself. */
   decode(difference: string, restarts: boolean, lines: Lines): DecodedLine | undefined {
     if (this.isMisaligned && !restarts) return this.decodeMisaligned(difference, lines);
     const text = patchText(restarts ? "" : this.bases[0], difference);
@@ -55,10 +59,15 @@ export class EpochLineDecoder {
     return aligned ?? (line && { line, text });
   }
 
-  /** Whether the point of the second and the end of the list are where the format has them. */
+  /**
+   * Returns whether the decimal point of the seconds and the end of the satellite list are in their standard columns.
+   */
   private isAligned(text: string, { count }: EpochLine): boolean {
-    const [point, list] = this.version < 3 ? [18, 32] : [21, count > 0 ? 41 : 35];
-    return text[point] === "." && text.trimEnd().length === list + 3 * count;
+    const pointColumn = this.version < 3 ? 18 : 21;
+    // In version 3, a line without satellites ends after the count.
+    const version3ListColumn = count > 0 ? 41 : 35;
+    const listColumn = this.version < 3 ? 32 : version3ListColumn;
+    return text[pointColumn] === "." && text.trimEnd().length === listColumn + 3 * count;
   }
 
   private decodeMisaligned(difference: string, lines: Lines): DecodedLine | undefined {
@@ -71,14 +80,19 @@ export class EpochLineDecoder {
     const expected = candidates.filter(
       ({ decoded }) => decoded?.line.time && isExpectedTime(decoded.line.time, { times: [] }, this.out),
     );
-    // Where nothing tells, a restart that could be read by its columns stands as it was written.
-    const fallback = this.wasReadable ? candidates.slice(0, 1) : [];
-    const kept = agree(candidates) ? candidates : expected.length > 0 && agree(expected) ? expected : fallback;
+    let kept = candidates;
+    if (!agree(candidates)) {
+      // If the time does not decide, the text as written is the base, provided that the restart could be parsed as it
+      // was.
+      const fallback = this.wasReadable ? candidates.slice(0, 1) : [];
+      kept = expected.length > 0 && agree(expected) ? expected : fallback;
+    }
     if (kept.length === 0) return undefined;
     this.bases = kept.map(({ text }) => text);
     return kept[0].decoded;
   }
 
+  /** Reads a line whose fields may be outside their columns, and rewrites it in the standard columns. */
   private align(text: string, lines: Lines): DecodedLine | undefined {
     const { version } = this;
     const found = readEpochLine(text, version, this.out, lines);

@@ -1,3 +1,15 @@
+// Compact RINEX (Hatanaka compression). This file reads the format, and write.ts writes it.
+//
+// Each epoch has an epoch line, a clock line, and one line of values for each satellite:
+// - The epoch line is a text difference from the previous epoch line (text.ts, epoch-line-decoder.ts).
+// - Each number belongs to an arc, which is the series of one observation type of one satellite (arcs.ts) or of the
+//   clock offset (clock.ts). An arc opens with its order and first value, as in `3&1000`, and continues with
+//   differences of up to that order. An empty field closes it.
+// - A restart is a complete epoch line, which starts with `&` in version 1.0 and with `>` in version 3. It closes all
+//   arcs.
+//
+// The lines of values are expanded and compacted by the kernels (../kernels/).
+
 import { declaredTime } from "../header/facts.ts";
 import { toPrintable } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
@@ -15,15 +27,19 @@ import { EpochLineDecoder } from "./epoch-line-decoder.ts";
 import { PicosecondDecoder } from "./picoseconds.ts";
 import { patchText } from "./text.ts";
 
-/** A difference no longer than this leaves flag, count and satellites as they were. */
+/** An epoch line difference of at most this length cannot change the epoch flag, the count or the satellites. */
 const TIME_COLUMNS = 26;
+/** Matches the clock offset's field, and the optional picosecond digits of compact RINEX 3.1. */
 const CLOCK_LINE = /^((?:(?:[0-5]&)?-?\d{1,16})?)(?: ([ \d&]{1,5}))?$/;
-/** One word that is no number can be neither a line of values nor an epoch line, so no line is missing. */
+/**
+ * A single word that is not a number cannot be a line of values or an epoch line. It is therefore a corrupt clock line,
+ * and no line is missing.
+ */
 const CORRUPT_CLOCK = /^[^\s>&]\S*$/;
 
 /**
- * Compact RINEX 1.0, 3.0 and 3.1. Every value builds on those before it, so after damage nothing can be read until an
- * epoch line restarts all arcs.
+ * Parses the body of compact RINEX 1.0, 3.0 and 3.1. Every value depends on the values before it, so after damage all
+ * lines are skipped up to the next restart.
  */
 export class CompactParser implements BodyParser {
   private readonly out: Assembler;
@@ -38,10 +54,14 @@ export class CompactParser implements BodyParser {
   private lineNumber = 0;
   private satellites: Satellite[] = [];
   private slipLines = 0;
-  /** Whether the assembler holds a full epoch. It counts as sound once the next starts where it should. */
+  /**
+   * True if the assembler has a complete epoch that is not yet committed. The commit waits for the start of the next
+   * epoch, which shows whether this epoch had the right number of lines.
+   */
   private isEpochComplete = false;
-  /** Whether all lines since the last epoch were empty, as at the end of a file. */
+  /** True if all lines since the last epoch were empty, as they may be at the end of a file. */
   private onlyBlanks = false;
+  /** The first error, while lines are being skipped. It is reported once the number of skipped lines is known. */
   private damage?: { line: number; cause: string };
 
   constructor(out: Assembler) {
@@ -81,7 +101,7 @@ export class CompactParser implements BodyParser {
       out.report("epoch-cut", `${cause}; kept ${keepsPartialEpoch ? "those" : "the epochs before it"}`, details);
       this.isEpochComplete ||= keepsPartialEpoch;
     } else if (lines.danglingBlanks > 0 && !this.damage) {
-      // An epoch line starts with the blanks of all that stays the same.
+      // An epoch line difference starts with blanks for the unchanged characters, so the blanks are a truncated line.
       out.report("epoch-cut", "the data ends within an epoch line; kept the epochs before it", { line: lines.number });
     }
     if (this.lostPicosecondCount > 0)
@@ -90,7 +110,7 @@ export class CompactParser implements BodyParser {
     this.reportDamage(lines.number + 1, "the end");
   }
 
-  /** A restart follows every event, so one that lacks lines ends there. */
+  /** A restart follows every event, so a restart also ends an event that has fewer lines than it declared. */
   private readEventLine(lines: Lines): void {
     const { out, version } = this;
     const text = lines.text();
@@ -105,6 +125,7 @@ export class CompactParser implements BodyParser {
   private readEpochLine(lines: Lines): void {
     const { out, version } = this;
     const difference = lines.text();
+    // In compact RINEX 3, a line that starts with `&` is reserved for extensions, and is skipped.
     if (version >= 3 && difference[0] === "&") return;
     const restarts = this.isRestart(difference);
     if (this.damage && !restarts) return;
@@ -116,7 +137,8 @@ export class CompactParser implements BodyParser {
       (line.flag < 2 && !hasSameSatellites && !this.readSatelliteList(text, line.count)) ||
       (line.flag >= 2 && !restarts)
     ) {
-      // A line of values here means that the epoch before had one too many, and its values may be misplaced.
+      // A line of values here means that the previous epoch had an extra line. Its values may be misplaced, so it is
+      // dropped.
       if (/^(\d&)?-?\d+( |$)/.test(difference)) this.isEpochComplete = false;
       this.fail(lines, `"${toPrintable(difference.trim(), 30)}" gives no valid epoch line`);
       return;
@@ -135,6 +157,7 @@ export class CompactParser implements BodyParser {
       return;
     }
     this.commit();
+    // Flags 2 to 5 are events, and flag 6 introduces cycle slip records.
     if (line.flag < 6) {
       out.beginEvent(line, lines.number);
     } else if (line.count > 0) {
@@ -149,6 +172,7 @@ export class CompactParser implements BodyParser {
     return line[0] === (this.version < 3 ? "&" : ">");
   }
 
+  /** Stores the satellite list of an epoch line. Returns false if the list is invalid. */
   private readSatelliteList(text: string, count: number): boolean {
     const bytes = Buffer.from(text.slice(this.version < 3 ? 32 : 41).trimEnd(), "latin1");
     if (bytes.length !== 3 * count) return false;
@@ -171,7 +195,8 @@ export class CompactParser implements BodyParser {
     const isCorrupt = !this.onlyBlanks && !CLOCK_LINE.test(text) && CORRUPT_CLOCK.test(text);
     const [, field, extraDigits = ""] = CLOCK_LINE.exec(isCorrupt ? "" : text) ?? [];
     if (field === undefined || (extraDigits && this.version < 4.02)) {
-      // An empty "epoch line" was then the clock line: the epoch before lacks a line, and its values may be misplaced.
+      // If the "epoch line" was empty, it was really the clock line, and the previous epoch lacked a line. Its values
+      // may be misplaced, so it is dropped.
       if (this.onlyBlanks) this.isEpochComplete = false;
       this.fail(lines, `"${toPrintable(text, 30)}" is no clock offset`);
       return;
@@ -195,7 +220,9 @@ export class CompactParser implements BodyParser {
     const { epoch } = this.out;
     const satellite = this.satellites[epoch.count];
     const isLastRow = epoch.count + 1 === this.satellites.length;
-    const end = lines.terminated ? lines.end : isLastRow ? this.trustedEnd(lines, satellite) : undefined;
+    let end: number | undefined;
+    if (lines.terminated) end = lines.end;
+    else if (isLastRow) end = this.trustedEnd(lines, satellite);
     if (end === undefined) return;
     const problem = expandLine(lines.bytes.subarray(lines.start, end), epoch, this.arcs);
     if (lines.end > lines.start) this.onlyBlanks = false;
@@ -211,11 +238,15 @@ export class CompactParser implements BodyParser {
     this.expecting = "epoch";
   }
 
-  /** How far a last line without its line end can be trusted, if at all. A number that lost digits is still a number. */
+  /**
+   * Returns the offset up to which a final line without a line end can be used, or undefined if it cannot be used. The
+   * line may be truncated, and a number that has lost digits still looks valid.
+   */
   private trustedEnd(lines: Lines, satellite: Satellite): number | undefined {
     const { epoch, context } = this.out;
     const text = lines.text();
     if (lines.truncated) return undefined;
+    // If the flags have started, all numbers are complete.
     if (text.split(" ").length > epoch.width(satellite)) return lines.end;
     const declaredEnd = declaredTime(context.header, "TIME OF LAST OBS");
     if (!declaredEnd || compareTimes(declaredEnd, epoch.time) !== 0) return undefined;
@@ -224,7 +255,7 @@ export class CompactParser implements BodyParser {
     return lines.start + Math.max(0, text.lastIndexOf(" "));
   }
 
-  /** Cycle slip records pass through the format as they are, one line for each satellite. */
+  /** Cycle slip records are stored uncompressed, with one line for each satellite. */
   private readSlips(lines: Lines): void {
     const { out, version } = this;
     const { bytes, start, end } = lines;
@@ -245,6 +276,7 @@ export class CompactParser implements BodyParser {
     this.isEpochComplete = false;
   }
 
+  /** Starts to skip lines after damage. The current line is tried again as an epoch line, since it may be a restart. */
   private fail(lines: Lines, cause: string): void {
     const wasEpochLine = this.expecting === "epoch";
     this.commit();

@@ -2,17 +2,24 @@ import { patchText } from "./text.ts";
 
 const UNKNOWN_DIGITS = "?????";
 
-/** The five further digits of the second, which compact RINEX 3.1 has as a text difference after the clock offset. */
+/**
+ * Decodes the five extra digits of an epoch's second. Compact RINEX 3.1 stores them as a text difference after the
+ * clock offset.
+ */
 export class PicosecondDecoder {
   private digits = "";
   private isUsed = false;
 
-  /** Not even a restart spells them out again, so after damage each is unknown until it changes. */
+  /**
+   * Must be called after damage. Even a restart does not repeat the digits, so each digit is unknown until it changes.
+   */
   markUnknown(): void {
     this.digits = UNKNOWN_DIGITS;
   }
 
-  /** NaN while any of them is unknown. */
+  /**
+   * Returns the picoseconds, or NaN while any digit is unknown. Returns 0 as long as the file has not used the field.
+   */
   decode(difference: string): number {
     this.isUsed ||= difference !== "";
     this.digits = patchText(this.digits, difference);

@@ -9,19 +9,24 @@ import { Arcs } from "./arcs.ts";
 import { ClockArc } from "./clock.ts";
 import { diffText } from "./text.ts";
 
-/** 3.1 is not written, since older decoders refuse it. */
+/**
+ * Returns the compact RINEX version for a RINEX version. Version 3.1 is never written, because older decoders reject
+ * it.
+ */
 export function compactVersionFor(version: number): string {
   return version < 3 ? "1.0" : "3.0";
 }
 
-/** The two lines that precede the RINEX header. */
+/** Formats the two lines that precede the RINEX header. `seconds` is the time of writing. */
 export function formatCompactHeader(compactVersion: string, program: string, seconds: number): string {
   const { year, month, day, hour, minute } = calendarOf(seconds);
   const date = `${pad(day)}-${MONTHS[month - 1]}-${pad(year % 100)} ${pad(hour)}:${pad(minute)}`;
   const first = headerRecord("CRINEX VERS   / TYPE", `${compactVersion.padEnd(20)}COMPACT RINEX FORMAT`);
-  return `${formatHeaderRecord(first)}\n${formatHeaderRecord(headerRecord("CRINEX PROG / DATE", program.padEnd(40) + date))}\n`;
+  const second = headerRecord("CRINEX PROG / DATE", program.padEnd(40) + date);
+  return `${formatHeaderRecord(first)}\n${formatHeaderRecord(second)}\n`;
 }
 
+/** Writes epochs as compact RINEX. The top of parse.ts describes the format. */
 export class CompactWriter implements EpochWriter {
   private readonly out: Output;
   private readonly version: number;
@@ -29,7 +34,7 @@ export class CompactWriter implements EpochWriter {
   private readonly arcs: Arcs;
   private readonly clock = new ClockArc();
   private readonly list = new SatelliteListFormatter();
-  /** The last epoch line; absent when the next has to restart all arcs. */
+  /** The previous epoch line, in two parts. It is undefined if the next line must be a restart. */
   private last?: { head: string; list: string };
 
   constructor(out: Output, version: number) {
@@ -58,9 +63,11 @@ export class CompactWriter implements EpochWriter {
     return list === last.list ? diffText(last.head, head) : diffText(last.head + last.list, head + list);
   }
 
-  /** Events pass through as text, marked as a restart. */
+  /** Writes an event uncompressed, with its epoch line marked as a restart. The next epoch is a restart too. */
   private writeEvent(event: Event): void {
     const { out } = this;
+    // The reserved room ensures that the event's first line goes into `bytes`, where its first character can be
+    // replaced.
     out.reserve(100);
     const { bytes, length } = out;
     this.plain.writeEvent(event);
