@@ -1,14 +1,17 @@
-// An arc follows one column of one satellite from epoch to epoch. A row's state is its last flags, two bytes a column,
-// and then its arcs. All zeros means blank flags and closed arcs.
+// The state of Hatanaka compression. An arc follows one column of one satellite from epoch to epoch.
+//
+// The state of a row consists of its last flags (two bytes for each column), followed by one arc for each column. The
+// flags are stored XORed with a blank, so a state of all zeros means blank flags and closed arcs.
+
 import { BLANK } from "./text";
 
-/** Depth, order, and the value with its differences up to the fourth. */
-export const ARC: u32 = 42;
-/** What a row's state takes for each column. */
-export const COLUMN_STATE: u32 = 2 + ARC;
+/** An arc has one byte for its depth, one for its order, and five 64-bit integers: the value and differences 1 to 4. */
+export const ARC_STATE_BYTES: u32 = 42;
+/** The size of a row's state for each column: two flags and an arc. */
+export const COLUMN_STATE_BYTES: u32 = 2 + ARC_STATE_BYTES;
 export const MAX_ORDER: u32 = 5;
 
-/** How many of its value and differences are known; 0 if it is closed. */
+/** Returns how many levels (the value and its differences) are known. The depth of a closed arc is 0. */
 export function depthOf(arc: usize): u32 {
   return load<u8>(arc);
 }
@@ -17,7 +20,7 @@ export function setDepth(arc: usize, depth: u32): void {
   store<u8>(arc, depth);
 }
 
-/** The order of difference that it rises to; 0 for a satellite that the writer has not seen. */
+/** Returns the highest order of difference that the arc uses. When writing, 0 marks a satellite that is new. */
 export function orderOf(arc: usize): u32 {
   return load<u8>(arc, 1);
 }
@@ -26,11 +29,12 @@ export function setOrder(arc: usize, order: u32): void {
   store<u8>(arc, order, 1);
 }
 
+/** Returns the address of the first arc in the state of a row with `width` columns. */
 export function firstArc(state: usize, width: u32): usize {
   return state + 2 * width;
 }
 
-/** Sixteen of a row's flags. */
+/** Loads sixteen of a row's last flags. */
 export function lastFlags(at: usize): v128 {
   return v128.xor(v128.load(at), i8x16.splat(BLANK));
 }
@@ -43,8 +47,8 @@ export function blankLastFlags(state: usize, column: u32): void {
   store<u16>(state + 2 * column, 0);
 }
 
-/** That of level 0 is the value. */
-export function difference(arc: usize, level: u32): i64 {
+/** Returns the arc's last difference of order `level`. Level 0 is the value itself. */
+export function differenceAt(arc: usize, level: u32): i64 {
   return load<i64>(arc + 8 * level, 2);
 }
 

@@ -1,12 +1,13 @@
-// Prints rows as plain RINEX. Each function returns the length of its text.
-import { flagsAt, NO_FLAGS, satelliteAt, TEXT, valueAt, widthOf } from "./desk";
-import { digitsOf, leadingZeros, thousandths } from "./digits";
-import { BLANK, CELL, firstColumns, LETTER_A, LF, MINUS, POINT, trimmed, ZERO } from "./text";
+// Prints rows as plain RINEX. Both exported functions return the length of their text.
 
-/** The last column before the point, which has a digit even if that is 0. */
-const UNITS: u32 = 9;
+import { digitsOf, leadingZeros, toThousandths } from "./digits";
+import { flagsAt, NO_FLAGS, satelliteAt, TEXT, valueAt, widthOf } from "./memory";
+import { BLANK, CELL_WIDTH, firstColumnsMask, LETTER_A, LF, MINUS, POINT, trimmedEnd, ZERO } from "./text";
 
-/** Versions 3 and 4: a line for each row, led by its satellite. */
+/** The last column before the decimal point. It always has a digit, even if that digit is 0. */
+const UNITS_COLUMN: u32 = 9;
+
+/** Prints RINEX 3 and 4: one line for each row, starting with the satellite's name. */
 export function printNamedRows(rows: u32, stride: u32): u32 {
   let at = TEXT;
   for (let row: u32 = 0; row < rows; row++) {
@@ -19,7 +20,7 @@ export function printNamedRows(rows: u32, stride: u32): u32 {
   return <u32>(at - TEXT);
 }
 
-/** Version 2: each row in lines of `perLine` cells. */
+/** Prints RINEX 2: each row is wrapped into lines of `perLine` cells. */
 export function printWrappedRows(rows: u32, stride: u32, perLine: u32): u32 {
   let at = TEXT;
   for (let row: u32 = 0; row < rows; row++) {
@@ -30,27 +31,28 @@ export function printWrappedRows(rows: u32, stride: u32, perLine: u32): u32 {
   return <u32>(at - TEXT);
 }
 
-/** Returns where the next line starts. */
+/** Prints `count` cells without trailing blanks, and returns the address after the line feed. */
 function printLine(start: usize, first: u32, count: u32): usize {
   let last = first + count;
   while (last > first && isNaN(valueAt(last - 1)) && flagsAt(last - 1) === NO_FLAGS) last--;
   let at = start;
-  for (let cell = first; cell < last; cell++, at += CELL) {
+  for (let cell = first; cell < last; cell++, at += CELL_WIDTH) {
     const value = valueAt(cell);
     if (isNaN(value)) v128.store(at, i8x16.splat(BLANK));
-    else printValue(at, thousandths(value));
+    else printValue(at, toThousandths(value));
     store<u16>(at, flagsAt(cell), 14);
   }
-  at = trimmed(start, at);
+  at = trimmedEnd(start, at);
   store<u8>(at, LF);
   return at + 1;
 }
 
+/** Prints a number of thousandths in the format F14.3. It also overwrites the two columns of the flags. */
 function printValue(at: usize, value: i64): void {
   const aroundPoint = i8x16(3, 4, 5, 6, 7, 8, 9, 10, 11, 12, -1, 13, 14, 15, -1, -1);
   const digits = i8x16.swizzle(digitsOf(abs(value)), aroundPoint);
-  const blanks = leadingZeros(digits, UNITS);
+  const blanks = leadingZeros(digits, UNITS_COLUMN);
   const zeros = i8x16(ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, ZERO, POINT, ZERO, ZERO, ZERO, 0, 0);
-  v128.store(at, v128.bitselect(i8x16.splat(BLANK), v128.or(digits, zeros), firstColumns(blanks)));
+  v128.store(at, v128.bitselect(i8x16.splat(BLANK), v128.or(digits, zeros), firstColumnsMask(blanks)));
   if (value < 0) store<u8>(at + blanks - 1, MINUS);
 }

@@ -1,4 +1,5 @@
-// Only `require` can both be bundled and do without its file, so that module.ts can say what is to be done.
+// Loads the compiled kernels. This file is CommonJS because only `require` can be bundled and also tolerate a missing
+// file. module.ts can then tell the user to run the build.
 try {
   module.exports = require("./built.json");
 } catch {

@@ -1,3 +1,3 @@
-/** The kernels' WebAssembly in base64; empty if they have not been built. */
+/** The kernels' WebAssembly binary in base64, or an empty text if they have not been built. */
 declare const built: string;
 export = built;

@@ -1,7 +1,15 @@
-// The kernels as functions of an epoch. Each copies to the desk and back, which within the cache costs next to nothing.
+// The interface to the kernels: the hot loops for observation values, which are written in AssemblyScript (kernels/ at
+// the top of the repository) and run as WebAssembly.
+//
+// Each function here copies its input into the kernel memory (memory.ts), runs one kernel, and copies the result out.
+// The copies cost almost nothing, because an epoch fits in the CPU cache. module.ts instantiates the compiled code.
+//
+// A row is the data of one satellite in an epoch, and a cell is one value with its two flags. "Named" rows start with
+// the satellite's name (RINEX 3 and 4). "Wrapped" rows have no name, and continue over several lines (RINEX 2).
+
 import { KernelMemory, MAX_CELL_TEXT_BYTES } from "./memory.ts";
 
-/** What the kernels need of an epoch. */
+/** The part of an epoch that the kernels use. */
 export interface EpochRows {
   readonly count: number;
   readonly stride: number;
@@ -11,27 +19,28 @@ export interface EpochRows {
   readonly flags: Uint16Array;
 }
 
-/** The arcs of an epoch's rows: those of `row` are the bytes from `starts[row]` up to the next row's. */
+/** The Hatanaka arcs of an epoch's rows. The arcs of a row are the bytes from `starts[row]` up to `starts[row + 1]`. */
 export interface RowArcs {
   readonly bytes: Uint8Array;
   readonly starts: readonly number[];
-  /** As in CRINEX 1.0, where a missing value has no flags. */
+  /** True for compact RINEX 1.0, in which a missing value has no flags. */
   readonly blankClearsFlags: boolean;
 }
 
-/** Lines of which a kernel may take the next few. */
+/** The input that has not been read yet. A kernel reads some lines from its start. */
 export interface UnreadLines {
-  /** Up to this many of the next bytes. */
+  /** Returns up to `maxBytes` of the next bytes, without consuming them. */
   ahead(maxBytes: number): Uint8Array;
+  /** Consumes a number of lines, which together are `bytes` long. */
   skip(lines: number, bytes: number): void;
 }
 
-/** So much text is offered at most, since all of it is copied even if the first line is refused. */
+/** The limit on the text for one call. All of it is copied, even if the kernel stops at the first line. */
 const MAX_INPUT_BYTES = 32 * 1024;
-/** More than a cell takes on average as a difference and its flags. */
+/** A generous estimate of the average length of a cell in compact RINEX, including its flags. */
 const COMPACT_CELL_BYTES = 8;
 
-/** By the numbers of kernels/expand.ts. */
+/** The descriptions of the errors, indexed by `ExpandError` in kernels/expand.ts. */
 const EXPAND_ERRORS = [
   undefined,
   "an arc of an order above 5",
@@ -42,10 +51,14 @@ const EXPAND_ERRORS = [
   "a flag that is no digit",
 ];
 
-/** Fills the rows from the epoch's count up to `rows` for as long as their lines are sound. Returns how many. */
+/**
+ * Reads RINEX 3 or 4 lines into the rows from `epoch.count` up to `rows`, and stops at the first line that is not
+ * well-formed. Returns the number of rows read. It does not change `epoch.count`.
+ */
 export function readNamedRows(lines: UnreadLines, epoch: EpochRows, rows: number): number {
   const { count, stride } = epoch;
   const memory = prepareMemory(epoch, rows);
+  // A line has a name of 3 characters, 16 characters for each cell, and a line end of up to 2.
   const length = copyTextIn(memory, lines, (rows - count) * (16 * stride + 5));
   const rowsRead = memory.run((kernels) => kernels.readNamedRows(length, count, rows, stride));
   epoch.satellites.set(memory.satellites.subarray(0, count + rowsRead));
@@ -54,21 +67,27 @@ export function readNamedRows(lines: UnreadLines, epoch: EpochRows, rows: number
   return rowsRead;
 }
 
-/** Fills the cells from `first` on for as long as their lines are sound. Returns the first that is left. */
+/**
+ * Reads RINEX 2 lines of `perLine` cells into the cells from index `first` on, and stops at the first line that is not
+ * well-formed. Returns the index of the first cell that was not filled.
+ */
 export function readWrappedRows(lines: UnreadLines, epoch: EpochRows, first: number, perLine: number): number {
   const { count, stride } = epoch;
   const memory = KernelMemory.for(count * stride);
+  // At worst, each cell of 16 characters is on a line of its own, with a line end of 2.
   const length = copyTextIn(memory, lines, (count * stride - first) * 18);
   const linesRead = memory.run((kernels) => kernels.readWrappedRows(length, first, count * stride, stride, perLine));
-  const perRow = Math.ceil(stride / perLine);
-  const line = Math.floor(first / stride) * perRow + (first % stride) / perLine + linesRead;
-  const end = Math.floor(line / perRow) * stride + (line % perRow) * perLine;
+  const linesPerRow = Math.ceil(stride / perLine);
+  const nextLine = Math.floor(first / stride) * linesPerRow + (first % stride) / perLine + linesRead;
+  const end = Math.floor(nextLine / linesPerRow) * stride + (nextLine % linesPerRow) * perLine;
   copyCellsOut(memory, epoch, first, end);
   lines.skip(linesRead, memory.bytesRead[0]);
   return end;
 }
 
-/** As `readNamedRows`, for Hatanaka's lines. The satellites of those rows must be in place. */
+/**
+ * Works like `readNamedRows`, for the lines of compact RINEX. `epoch.satellites` must already be set for those rows.
+ */
 export function expandRows(lines: UnreadLines, epoch: EpochRows, rows: number, arcs: RowArcs): number {
   const { count, stride } = epoch;
   const memory = prepareMemory(epoch, rows);
@@ -81,7 +100,10 @@ export function expandRows(lines: UnreadLines, epoch: EpochRows, rows: number, a
   return rowsRead;
 }
 
-/** Fills the epoch's next row from a line without its end, or returns what is wrong with the line. */
+/**
+ * Expands one line of compact RINEX, without its line end, into the epoch's next row. Returns a description of the
+ * error if the line is malformed, and otherwise undefined.
+ */
 export function expandLine(line: Uint8Array, epoch: EpochRows, arcs: RowArcs): string | undefined {
   const { count, stride } = epoch;
   const memory = prepareMemory(epoch, count + 1, line.length);
@@ -93,19 +115,25 @@ export function expandLine(line: Uint8Array, epoch: EpochRows, arcs: RowArcs): s
   return EXPAND_ERRORS[errorCode];
 }
 
-/** The lines of values in versions 3 and 4. Like all that is printed, they are lent until the next call of a kernel. */
+/**
+ * Formats an epoch's rows as RINEX 3 or 4. The result is a view of the kernel memory, valid until the next kernel call.
+ */
 export function printNamedRows(epoch: EpochRows): Uint8Array {
   const memory = prepareMemoryWithCells(epoch);
   const length = memory.run((kernels) => kernels.printNamedRows(epoch.count, epoch.stride));
   return memory.text.subarray(0, length);
 }
 
+/**
+ * Formats an epoch's rows as RINEX 2, with `perLine` cells on a line. The result is valid until the next kernel call.
+ */
 export function printWrappedRows(epoch: EpochRows, perLine: number): Uint8Array {
   const memory = prepareMemoryWithCells(epoch);
   const length = memory.run((kernels) => kernels.printWrappedRows(epoch.count, epoch.stride, perLine));
   return memory.text.subarray(0, length);
 }
 
+/** Formats an epoch's rows as compact RINEX, and updates `arcs`. The result is valid until the next kernel call. */
 export function compactRows(epoch: EpochRows, arcs: RowArcs): Uint8Array {
   const memory = prepareMemoryWithCells(epoch);
   copyArcsIn(memory, arcs, 0, epoch.count);
@@ -114,6 +142,10 @@ export function compactRows(epoch: EpochRows, arcs: RowArcs): Uint8Array {
   return memory.text.subarray(0, length);
 }
 
+/**
+ * Returns a memory with room for `rows` rows and `bytes` of text, into which the widths and satellites have been
+ * copied.
+ */
 function prepareMemory({ stride, widths, satellites }: EpochRows, rows: number, bytes = 0): KernelMemory {
   const memory = KernelMemory.for(Math.max(rows * stride, Math.ceil(bytes / MAX_CELL_TEXT_BYTES)));
   memory.widths.set(widths);
@@ -128,6 +160,7 @@ function prepareMemoryWithCells(epoch: EpochRows): KernelMemory {
   return memory;
 }
 
+/** Copies up to `bytes` of the unread input into the memory, and returns the length that was copied. */
 function copyTextIn(memory: KernelMemory, lines: UnreadLines, bytes: number): number {
   const text = lines.ahead(Math.min(bytes, MAX_INPUT_BYTES));
   memory.text.set(text);

@@ -2,17 +2,23 @@ import { LIMITS } from "../limits.ts";
 import { SATELLITE_SLOTS, SYSTEM_SLOTS } from "../satellite.ts";
 import { instantiate, type Kernels } from "./module.ts";
 
-/** `COLUMN_STATE` in kernels/arc.ts. */
+/** The size of one column's arc with its flags. It must equal `COLUMN_STATE_BYTES` in kernels/arc.ts. */
 export const ARC_BYTES = 44;
-/** No cell takes more as text: an order, `&`, 13 places, a blank and two flags, or 16 columns and its line's ends. */
+/**
+ * The longest text of one cell. In compact RINEX that is the order, `&`, 13 characters, a blank and two flags. In plain
+ * RINEX it is 16 columns, plus the start and end of the line.
+ */
 export const MAX_CELL_TEXT_BYTES = 20;
 
-/** Enough for an epoch of all systems. */
+/** This many cells are enough for an epoch with all systems. */
 const MIN_CELLS = 4096;
 const VECTOR_BYTES = 16;
 const GUARD_WORD = 0x7e5a_c3e1;
 
-/** A kernel went wrong. That is a bug, and says nothing of the data. */
+/**
+ * A kernel has trapped or written outside its areas. That is always a bug in this program, and never an error in the
+ * data.
+ */
 export class KernelError extends Error {
   override readonly name = "KernelError";
 }
@@ -20,24 +26,24 @@ export class KernelError extends Error {
 let current: KernelMemory | undefined;
 
 /**
- * The kernels' memory. A call lays out what it needs, and takes its results away before it returns. So nothing here
- * belongs to any reader or writer, and one desk serves all of a thread's.
+ * The WebAssembly memory of the kernels, divided into areas. Each call copies its input in, and copies its results out
+ * before it returns. No reader or writer keeps state here, so all readers and writers of a thread share one instance.
  */
 export class KernelMemory {
   readonly kernels: Kernels;
-  /** How many columns each system has. */
+  /** The number of columns of each system. */
   readonly widths: Uint16Array;
-  /** These three are an epoch's. */
+  /** The next three arrays are copies of the epoch's arrays of the same names. */
   readonly satellites: Uint16Array;
   readonly values: Float64Array;
   readonly flags: Uint16Array;
-  /** Those of the rows at hand, one after the other. */
+  /** The arcs of the rows that the current call processes, one row after another. */
   readonly arcs: Uint8Array;
-  /** What is to be read, or has been printed. */
+  /** The input of a kernel that reads, or the output of a kernel that prints. */
   readonly text: Uint8Array;
-  /** One number: how many bytes of the text have been read. */
+  /** A single number: how many bytes of `text` the kernel has consumed. */
   readonly bytesRead: Uint32Array;
-  /** The words just before and just after each area, which a kernel that runs over an end writes on. */
+  /** The indices in `words` of the guard words just before and after each area. An overrun changes a guard word. */
   private readonly guardIndices: number[] = [];
   private readonly words: Int32Array;
 
@@ -50,24 +56,26 @@ export class KernelMemory {
       return start;
     };
     const offsets = {
-      // These two are the kernels' own: a table of digits, and which satellites an epoch has had.
+      // Only the kernels use the first two areas: a lookup table of digits, and the satellites seen in the current
+      // epoch.
       QUADS: reserveArea(4 * 10_000),
       SEEN: reserveArea(SATELLITE_SLOTS),
       WIDTHS: reserveArea(2 * SYSTEM_SLOTS),
       SATELLITES: reserveArea(2 * SATELLITE_SLOTS),
-      TAKEN: reserveArea(4),
+      BYTES_READ: reserveArea(4),
       VALUES: reserveArea(8 * cells),
       ARCS: reserveArea(ARC_BYTES * cells),
-      // The last vector of these may reach beyond them.
+      // The last vector that is written to these two areas may extend beyond the data, so they have room for it.
       FLAGS: reserveArea(2 * cells + VECTOR_BYTES),
       TEXT: reserveArea(MAX_CELL_TEXT_BYTES * cells + VECTOR_BYTES),
     };
-    const constants = { desk: offsets, text: { LONGEST_LINE: LIMITS["bytes in a line"] } };
+    // The keys are the names of the files in kernels/ that declare these constants.
+    const constants = { memory: offsets, text: { MAX_LINE_BYTES: LIMITS["bytes in a line"] } };
     const { kernels, buffer } = instantiate(end + VECTOR_BYTES, constants);
     this.kernels = kernels;
     this.widths = new Uint16Array(buffer, offsets.WIDTHS, SYSTEM_SLOTS);
     this.satellites = new Uint16Array(buffer, offsets.SATELLITES, SATELLITE_SLOTS);
-    this.bytesRead = new Uint32Array(buffer, offsets.TAKEN, 1);
+    this.bytesRead = new Uint32Array(buffer, offsets.BYTES_READ, 1);
     this.values = new Float64Array(buffer, offsets.VALUES, cells);
     this.flags = new Uint16Array(buffer, offsets.FLAGS, cells);
     this.arcs = new Uint8Array(buffer, offsets.ARCS, ARC_BYTES * cells);
@@ -76,19 +84,22 @@ export class KernelMemory {
     for (const index of this.guardIndices) this.words[index] = GUARD_WORD;
   }
 
-  /** With room for this many cells, their arcs and their text. */
+  /** Returns the shared memory, after replacing it if it has no room for this many cells with their arcs and text. */
   static for(cells: number): KernelMemory {
     if (!current || current.values.length < cells) current = new KernelMemory(Math.max(MIN_CELLS, 2 * cells));
     return current;
   }
 
-  /** Gives what a kernel returns, unless it trapped or left its areas. Then the desk is not used again. */
+  /**
+   * Runs a kernel and returns its result. If the kernel traps or changes a guard word, this throws a `KernelError`, and
+   * the next call gets a new memory.
+   */
   run(call: (kernels: Kernels) => number): number {
     try {
       const result = call(this.kernels);
-      const { guardIndices: fences, words } = this;
-      for (let index = 0; index < fences.length; index++) {
-        if (words[fences[index]] !== GUARD_WORD) throw new Error("it wrote outside its areas");
+      const { guardIndices, words } = this;
+      for (let index = 0; index < guardIndices.length; index++) {
+        if (words[guardIndices[index]] !== GUARD_WORD) throw new Error("it wrote outside its areas");
       }
       return result;
     } catch (cause) {

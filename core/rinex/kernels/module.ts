@@ -1,14 +1,14 @@
 import { readdirSync, statSync } from "node:fs";
 import built from "./built.cjs";
 
-/** Node's types leave WebAssembly to those of the browser. */
+/** Node's type definitions do not include WebAssembly, which is only in the browser's. */
 declare const WebAssembly: {
   Module: new (binary: Uint8Array) => object;
   Memory: new (pages: { initial: number; maximum: number }) => { buffer: ArrayBuffer };
   Instance: new (module: object, imports: object) => { exports: Kernels };
 };
 
-/** What kernels/index.ts exports. Each is described where it is written. */
+/** The exports of kernels/index.ts. Each function is documented in its source file in kernels/. */
 export interface Kernels {
   readNamedRows(length: number, first: number, rows: number, stride: number): number;
   readWrappedRows(length: number, first: number, cells: number, stride: number, perLine: number): number;
@@ -23,7 +23,10 @@ const PAGE_BYTES = 64 * 1024;
 
 let compiled: object | undefined;
 
-/** The kernels on a memory of their own, which cannot grow. `constants` has what each of their files declares. */
+/**
+ * Instantiates the kernels with a new memory of at least `bytes`, which cannot grow. `constants` has the values that
+ * the kernels import with `declare const`, grouped by the name of the declaring file.
+ */
 export function instantiate(bytes: number, constants: object): { kernels: Kernels; buffer: ArrayBuffer } {
   compiled ??= compile();
   const memory = allocate(Math.ceil(bytes / PAGE_BYTES));
@@ -37,7 +40,7 @@ function allocate(pages: number): { buffer: ArrayBuffer } {
   try {
     return new WebAssembly.Memory({ initial: pages, maximum: pages });
   } catch (cause) {
-    // V8 reserves gigabytes of addresses around any such memory, in place of checking each access.
+    // V8 reserves gigabytes of address space around each WebAssembly memory, so that it need not check every access.
     const remedy = "under `ulimit -v`, set NODE_OPTIONS=--disable-wasm-trap-handler";
     throw new Error(`there is no memory for the kernels; ${remedy}`, { cause });
   }
@@ -50,6 +53,7 @@ function compile(): object {
   return new WebAssembly.Module(Buffer.from(built, "base64"));
 }
 
+/** Returns whether a file in kernels/ has changed since the last build. */
 function isStale(): boolean {
   const sources = new URL("../../../kernels/", import.meta.url);
   const modifiedAt = (name: string, base: URL | string): number => statSync(new URL(name, base)).mtimeMs;
