@@ -40,7 +40,7 @@ export function clientConfig({ region, endpoint }: ClientOptions): ClientConfig 
   return { region, maxAttempts: 5, requestHandler, ...localOverrides };
 }
 
-const refuseToSign: LinkSigner = () => Promise.reject(new Error("this connection signs no links"));
+const refuseToSign: LinkSigner = () => Promise.reject(new Error("this connection cannot sign links"));
 
 /**
  * Connects to an archive. `observe` receives the log entries. Without `sign`, every request for a signed link fails.

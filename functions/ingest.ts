@@ -25,7 +25,7 @@ export const create = (archive: Archive, queues: QueueClient): Handler =>
   createS3EventHandler(archive, queues, async (changes, attempt) => {
     for (const { bucket, created, folderMarker, bulk, etag, object } of changes) {
       if (bucket !== archive.drop.bucket)
-        throw new Error(`the event is of the bucket ${bucket}, not of ${archive.drop.bucket}`);
+        throw new Error(`the event is from the bucket ${bucket}, but the drop bucket is ${archive.drop.bucket}`);
       if (!created || folderMarker) continue;
       const isTemporary = isAwaitingRename(object.key);
       // A message from the bulk queue has already waited long enough for a rename.

@@ -10,7 +10,9 @@ export async function invokeSweepFunction(sweepFunction: string, request: Mainte
   lambda ??= new LambdaClient(clientConfig({}));
   const command = new InvokeCommand({ FunctionName: sweepFunction, Payload: JSON.stringify(request) });
   const { FunctionError, Payload } = await lambda.send(command).catch((error: Error) => {
-    throw error.name === "TooManyRequestsException" ? busyError("the account's functions are all in use") : error;
+    throw error.name === "TooManyRequestsException"
+      ? busyError("the AWS account has reached its limit of concurrent Lambda invocations")
+      : error;
   });
   const result = JSON.parse(Payload?.transformToString() ?? "{}");
   if (FunctionError) throw new Error(`${request.operation} failed: ${result.errorMessage ?? FunctionError}`);

@@ -99,7 +99,11 @@ export function createS3EventHandler(
       queues
         .retryAfter(message, retryDelayOf(message))
         .catch((error) =>
-          observe({ what: "fault", key: message.messageId, detail: `its retry will be late: ${error}` }),
+          observe({
+            what: "fault",
+            key: message.messageId,
+            detail: `could not set the message's retry delay, so the retry will be late: ${error}`,
+          }),
         );
     await pMap(failed, scheduleRetry, { concurrency: 25 });
     return { batchItemFailures: failed.map(({ messageId }) => ({ itemIdentifier: messageId })) };

@@ -29,7 +29,7 @@ export function createSnsTopic(options: ClientOptions, TopicArn: string): Topic 
     }));
     // SNS reports success for a batch even if some of its messages failed.
     const { Failed: [failed] = [] } = await sns.send(new PublishBatchCommand({ TopicArn, PublishBatchRequestEntries }));
-    if (failed) throw new TransientError(`the topic did not take an event: ${failed.Code} ${failed.Message ?? ""}`);
+    if (failed) throw new TransientError(`the SNS topic rejected an event: ${failed.Code} ${failed.Message ?? ""}`);
   };
   return async (events) => {
     const batches = Array.from({ length: Math.ceil(events.length / MAX_MESSAGES_PER_BATCH) }, (_, index) =>

@@ -23,19 +23,29 @@ import { type ApiCall, defineRoute, parseBody, queryParameter, type Route } from
 
 const configSchema = z.object({
   settings: operatorSettingsSchema,
-  files: z.array(z.object({ key: z.string(), modified: z.string() })).describe("what lies in config/"),
+  files: z
+    .array(z.object({ key: z.string(), modified: z.string() }))
+    .describe("the files that are stored under config/"),
 });
 export type Config = z.infer<typeof configSchema>;
 
 const changedConfigSchema = configSchema.extend({
-  wereLost: z.boolean().describe("if true, the settings that were not given have their defaults again"),
+  wereLost: z
+    .boolean()
+    .describe("true if the stored settings were lost; the settings that the request omitted then have their defaults"),
 });
 export type ChangedConfig = z.infer<typeof changedConfigSchema>;
 
-const fileSchema = z.strictObject({ name: z.string().describe("for messages"), text: z.string() });
+const fileSchema = z.strictObject({
+  name: z.string().describe("the file's name, which is used in messages"),
+  text: z.string(),
+});
 const storedFileSchema = z.object({
   key: z.string(),
-  station: z.string().optional().describe("of a site log; a job of the kind reprocess validates its files again"),
+  station: z
+    .string()
+    .optional()
+    .describe("for a site log, its station; a reprocess job validates that station's files again"),
   warnings: z.array(z.string()),
 });
 export type StoredConfigFile = z.infer<typeof storedFileSchema>;
@@ -59,7 +69,7 @@ function configKindOf({ context }: ApiCall): ConfigKind {
 function configKeyOf(call: ApiCall, station = ""): string {
   const kind = configKindOf(call);
   if (kind === "site-log" && !STATION_NAME.test(station))
-    throw new UsageError("a site log goes by its station, such as POTS or POTS00DEU", { option: "station" });
+    throw new UsageError("a site log is identified by its station, such as POTS or POTS00DEU", { option: "station" });
   return configKey(kind, station);
 }
 
@@ -71,7 +81,7 @@ export const CONFIG_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/config",
-    summary: "The settings, and the list of stored files.",
+    summary: "Returns the settings and the list of stored configuration files.",
     needsToken: true,
     response: configSchema,
     respond: ({ archive }) => readConfig(archive.store),
@@ -95,7 +105,7 @@ export const CONFIG_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/config/files/{kind}",
-    summary: `The file that is in force. ${KINDS_DESCRIPTION}`,
+    summary: `Returns the active configuration file. ${KINDS_DESCRIPTION}`,
     needsToken: true,
     query: { station: queryParameter(STATION_DESCRIPTION) },
     response: fileSchema,
@@ -110,7 +120,7 @@ export const CONFIG_ROUTES: readonly Route[] = [
   defineRoute({
     method: "post",
     path: "/api/config/files/{kind}",
-    summary: `Validates a file and puts it in force. ${KINDS_DESCRIPTION}`,
+    summary: `Validates a configuration file and activates it. ${KINDS_DESCRIPTION}`,
     body: fileSchema,
     response: storedFileSchema,
     async respond(call) {
@@ -125,7 +135,7 @@ export const CONFIG_ROUTES: readonly Route[] = [
   defineRoute({
     method: "post",
     path: "/api/config/files/{kind}/remove",
-    summary: `Takes a file out of force. ${KINDS_DESCRIPTION}`,
+    summary: `Deactivates a configuration file. ${KINDS_DESCRIPTION}`,
     body: removalSchema,
     response: z.object({ key: z.string() }),
     async respond(call) {

@@ -12,17 +12,23 @@ const MAX_LISTED_UPLOADS = 100;
 
 export const reasonSchema = z.strictObject({ reason: z.string().max(100_000).optional() });
 const withdrawRequestSchema = reasonSchema.extend({
-  receipt: z.string().optional().describe("withdraw only if this upload holds the name"),
+  receipt: z.string().optional().describe("a receipt ID; withdraw only if this upload is the published one"),
 });
 
-const withdrawResponseSchema = historySchema.extend({ withdrawn: z.string().describe("the receipt of that upload") });
+const withdrawResponseSchema = historySchema.extend({
+  withdrawn: z.string().describe("the receipt ID of the withdrawn upload"),
+});
 export type WithdrawResponse = z.infer<typeof withdrawResponseSchema>;
 
-const preferResponseSchema = receiptSchema.extend({ names: z.array(z.string()).describe("those that it is given") });
+const preferResponseSchema = receiptSchema.extend({
+  names: z.array(z.string()).describe("the file names for which the upload is preferred"),
+});
 export type PreferResponse = z.infer<typeof preferResponseSchema>;
 
 const releaseResponseSchema = receiptSchema.extend({
-  isRepeat: z.boolean().describe("true if an earlier release said the same, so that nothing is done"),
+  isRepeat: z
+    .boolean()
+    .describe("true if the upload was already released with the same options, so that nothing was changed"),
 });
 export type ReleaseResponse = z.infer<typeof releaseResponseSchema>;
 
@@ -55,7 +61,7 @@ export const DECISION_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/files/{name}/history",
-    summary: `The latest ${MAX_LISTED_UPLOADS} uploads that have claimed a name, and the decisions on them.`,
+    summary: `Returns the latest ${MAX_LISTED_UPLOADS} uploads that have claimed a file name, and the decisions on them.`,
     query: ALL_PARAMETER,
     response: historySchema,
     respond: (call) =>
@@ -64,7 +70,7 @@ export const DECISION_ROUTES: readonly Route[] = [
   defineRoute({
     method: "post",
     path: "/api/files/{name}/withdraw",
-    summary: "Takes out the upload that holds a name. The next best takes its place.",
+    summary: "Withdraws the upload that is published under a name. The next best upload is published instead.",
     body: withdrawRequestSchema,
     response: withdrawResponseSchema,
     async respond({ archive, context }) {
@@ -75,22 +81,23 @@ export const DECISION_ROUTES: readonly Route[] = [
   }),
   receiptDecisionRoute({
     action: "prefer",
-    summary: "Gives an upload its names, over all that have come so far. Undoes a withdrawal.",
-    body: reasonSchema.extend({ name: z.string().optional().describe("give it only this one of its names") }),
+    summary:
+      "Publishes an upload under its file names, in preference to all uploads so far. This also undoes a withdrawal.",
+    body: reasonSchema.extend({ name: z.string().optional().describe("prefer the upload only for this file name") }),
     response: preferResponseSchema,
     decide: async (archive, id, body) => ({ names: await prefer(archive, id, body) }),
   }),
   receiptDecisionRoute({
     action: "release",
-    summary: "Publishes a held upload, or one without a station.",
+    summary: "Publishes a held upload, or an upload that was refused because it has no station name.",
     body: reasonSchema.extend(releaseSchema.shape),
     response: releaseResponseSchema,
     decide: async (archive, id, body) => ({ isRepeat: !(await release(archive, id, body)) }),
   }),
   receiptDecisionRoute({
     action: "dismiss",
-    summary: "Takes a held or refused upload off its list. Its original stays.",
-    body: reasonSchema.extend({ undo: z.boolean().optional().describe("put it back on the list") }),
+    summary: "Removes an upload from the list of held or refused uploads. The original is kept.",
+    body: reasonSchema.extend({ undo: z.boolean().optional().describe("true to put the upload back on the list") }),
     response: receiptSchema,
     decide: (archive, id, body) => dismiss(archive, id, body).then(() => ({})),
   }),

@@ -17,7 +17,7 @@ export async function respondWithDownload(
   const ifModifiedSince = Date.parse(context.req.header("if-modified-since") ?? "");
   if (context.req.method === "HEAD" || !Number.isNaN(ifModifiedSince)) {
     const object = await store.head(key);
-    if (!object) throw new TransientError(`${key} is being replaced, or is lost, which rnx-archive check would show`);
+    if (!object) throw new TransientError(`${key} is being replaced or is lost; rnx-archive check reports lost files`);
     const modified = object.modified.toUTCString();
     if (Date.parse(modified) <= ifModifiedSince) return context.body(null, 304, { "Last-Modified": modified });
     if (context.req.method === "HEAD") {

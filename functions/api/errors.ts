@@ -29,9 +29,12 @@ export const RETRY_AFTER_SECONDS = 10;
 export const errorSchema = z.object({
   error: z.string(),
   code: z.enum(Object.keys(STATUS_BY_CODE) as ErrorCode[]),
-  parameter: z.string().optional().describe("the one at fault; the text then starts with its name and a colon"),
+  parameter: z
+    .string()
+    .optional()
+    .describe("the parameter that is wrong; the error text then starts with its name and a colon"),
   job: jobSpecSchema.optional().describe("for a cut that is too large, the body for POST /api/jobs"),
-  limit: z.string().optional().describe("for a cut that is too large, the limit that it is over"),
+  limit: z.string().optional().describe("for a cut that is too large, the limit that it exceeds"),
 });
 export type ErrorBody = z.infer<typeof errorSchema>;
 

@@ -22,12 +22,16 @@ export const MAX_PAGE_SIZE = 2000;
 const MAX_AVAILABILITY_DAYS = 92;
 
 export const PAGING_PARAMETERS = {
-  limit: queryParameter(`how many at most, up to ${MAX_PAGE_SIZE}`),
-  cursor: queryParameter("where the last page ended"),
+  limit: queryParameter(`the maximum number of results, up to ${MAX_PAGE_SIZE}`),
+  cursor: queryParameter("the cursor from the previous page"),
 };
 
 const filesPageSchema = z.object({
-  rows: z.array(rowSchema.extend({ url: z.string().optional().describe("with links, one that works for an hour") })),
+  rows: z.array(
+    rowSchema.extend({
+      url: z.string().optional().describe("with links=true, a download link that works for an hour"),
+    }),
+  ),
   cursor: z.string().optional(),
 });
 export type FilesPage = z.infer<typeof filesPageSchema>;
@@ -46,7 +50,7 @@ export const FILE_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/files",
-    summary: "Searches the index. Answers are ordered by start, then by name.",
+    summary: "Searches the index. Results are ordered by start time, then by name.",
     query: { ...FILTERS, ...PAGING_PARAMETERS, links: queryParameter("true for a signed link in each row") },
     response: filesPageSchema,
     async respond({ archive: { store }, query: { limit, cursor, links, ...filters } }) {
@@ -64,7 +68,7 @@ export const FILE_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/files/{name}",
-    summary: "One file's full index record.",
+    summary: "Returns the complete index record of one file.",
     response: recordSchema,
     respond: ({ archive, context }) => requireIndexRecord(archive, context.req.param("name")),
   }),
@@ -79,7 +83,7 @@ export const FILE_ROUTES: readonly Route[] = [
     method: "get",
     path: "/api/plain/{name}",
     summary: "Redirects to a signed link to the file as plain RINEX text.",
-    query: { signature: queryParameter("stands in for the token in links that this API gave") },
+    query: { signature: queryParameter("replaces the token in links that this API has returned") },
     makesFile: true,
     async respond(call) {
       const { key } = await findOrMakeFile(call, async () => ({
@@ -92,12 +96,12 @@ export const FILE_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/availability",
-    summary: "Completeness by station and day, or for one day by station and hour.",
+    summary: "Returns the completeness by station and day, or for one day by station and hour.",
     query: {
       station: FILTERS.station,
       type: FILTERS.type,
-      from: queryParameter("the first day; by default so that the last is the archive's latest"),
-      days: queryParameter(`how many, by default 31 and at most ${MAX_AVAILABILITY_DAYS}`),
+      from: queryParameter("the first day; by default, the range ends with the archive's latest day"),
+      days: queryParameter(`the number of days, by default 31 and at most ${MAX_AVAILABILITY_DAYS}`),
       step: queryParameter("day (the default), or hour for the hours of the day `from`"),
     },
     response: availabilitySchema,

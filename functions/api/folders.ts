@@ -54,7 +54,7 @@ export const FOLDER_ROUTES: readonly Route[] = [
     path: "/data/{path}",
     pattern: "/data/*",
     summary:
-      "The files as folders: the path is daily/YYYY/DDD/, hourly/YYYY/DDD/HH/, highrate/YYYY/DDD/HH/, a folder above these, or a name in one. A folder gives a listing, MD5SUMS and SHA256SUMS its checksums, and a file a redirect to a signed link.",
+      "Serves the files as a tree of folders. The path is daily/YYYY/DDD/, hourly/YYYY/DDD/HH/, highrate/YYYY/DDD/HH/, a parent of these, or a file in one of them. A folder returns a listing. MD5SUMS and SHA256SUMS return the folder's checksums. A file redirects to a signed link.",
     contentTypes: ["text/html", "text/plain"],
     async respond(call) {
       const { archive, context } = call;

@@ -17,7 +17,9 @@ const MAX_OUTPUTS_PER_RESPONSE = 30_000;
 const MAX_MESSAGES_PER_RESPONSE = 1000;
 export const MAX_JOB_PAGE_SIZE = 5000;
 
-const jobPageSchema = jobStateSchema.extend({ cursor: z.string().optional().describe("present if there is more") });
+const jobPageSchema = jobStateSchema.extend({
+  cursor: z.string().optional().describe("present if there is another page"),
+});
 export type JobPage = z.infer<typeof jobPageSchema>;
 
 function truncateMessages(messages: readonly string[]): string[] {
@@ -42,11 +44,11 @@ export const JOB_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/jobs/{id}",
-    summary: `A job's state, and once it has ended ${MAX_OUTPUTS_PER_RESPONSE} of its outputs at a time, and its first ${MAX_MESSAGES_PER_RESPONSE} messages.`,
+    summary: `Returns a job's state. After the job has ended, it also returns the outputs in pages of ${MAX_OUTPUTS_PER_RESPONSE}, and the first ${MAX_MESSAGES_PER_RESPONSE} warnings and refusals.`,
     query: {
-      cursor: queryParameter("where the last answer ended"),
+      cursor: queryParameter("the cursor from the previous response"),
       limit: queryParameter(
-        `up to ${MAX_JOB_PAGE_SIZE}: gives outputs, warnings and refusals alike in pages of this many`,
+        `the page size, up to ${MAX_JOB_PAGE_SIZE}; with it, warnings and refusals are paged like the outputs`,
       ),
     },
     response: jobPageSchema,

@@ -8,7 +8,9 @@ import type { HttpEvent, HttpResult } from "../../events/http.ts";
  */
 export function refuseParentSegments({ rawPath }: HttpEvent): Response | undefined {
   const hasParentSegment = rawPath.split(/[/\\]|%2f|%5c/i).some((segment) => /^(\.|%2e){2}$/i.test(segment));
-  return hasParentSegment ? Response.json({ error: "a path may not have .. in it" }, { status: 400 }) : undefined;
+  return hasParentSegment
+    ? Response.json({ error: "a path must not contain a .. segment" }, { status: 400 })
+    : undefined;
 }
 
 export function toRequest({

@@ -15,9 +15,9 @@ const JSON_LINES = "application/x-ndjson";
 const HEARTBEAT_MILLISECONDS = 15_000;
 
 const SUMMARIES: Readonly<Record<Maintenance["operation"], string>> = {
-  sweep: "Does what is due by the clock, as the schedule does.",
-  reindex: "Does one step of rebuilding the catalogs from the index records.",
-  recover: "Looks at one page of the drop bucket, and queues as bulk work what has no receipt.",
+  sweep: "Runs the sweep immediately. The sweep does all work that has become due, and normally runs on a schedule.",
+  reindex: "Runs one step of rebuilding the catalogs from the index records.",
+  recover: "Lists one page of the drop bucket, and sends each object that has no receipt to the bulk queue.",
   redrive: "Sends the dead letters back to their queues.",
 };
 
@@ -39,13 +39,13 @@ export const MAINTENANCE_ROUTES: readonly Route[] = [
     method: "post",
     path: "/api/check",
     summary:
-      "Reads the whole archive. One line of JSON has the problems, and after a repair a second has those that are left. An error on the way is a last line. Empty lines only keep the connection open. A deployed archive answers 501, since this needs the storage itself.",
+      "Checks the whole archive, and responds with lines of JSON. The first line lists the problems. After a repair, a second line lists the remaining problems. If an error occurs, it is the last line. Empty lines only keep the connection open. A deployed archive responds with 501, because the check needs direct access to the storage.",
     body: checkRequestSchema,
     contentTypes: [JSON_LINES],
     async respond({ archive, host: { storage }, context }) {
       if (!storage) {
         const error =
-          "a deployed archive is checked on its storage, with your own AWS credentials: check --outputs FILE";
+          "a deployed archive cannot be checked through its API; check it with your own AWS credentials: check --outputs FILE";
         throw new ApiError({ error, code: "needs-storage" });
       }
       const request = await parseBody(context, checkRequestSchema);

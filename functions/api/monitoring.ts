@@ -13,7 +13,7 @@ export const MONITORING_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/status",
-    summary: `What needs the operator. It has all stations, and of each other list the first ${MAX_LISTED_ENTRIES}.`,
+    summary: `Returns what needs the operator's attention. It lists all stations, and the first ${MAX_LISTED_ENTRIES} entries of each other list.`,
     query: ALL_PARAMETER,
     response: statusSchema,
     async respond(call) {
@@ -27,8 +27,8 @@ export const MONITORING_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/changes",
-    summary: `The events of the last ${EVENT_RETENTION_DAYS} days, in order. Ask again with the cursor; no events means no more for now.`,
-    query: { cursor: queryParameter("where the last answer ended") },
+    summary: `Returns the events of the last ${EVENT_RETENTION_DAYS} days, in order. Repeat the request with the returned cursor. An empty list means that there are no newer events yet.`,
+    query: { cursor: queryParameter("the cursor from the previous response") },
     response: changesSchema,
     respond: ({ archive, query }) => readChanges(archive.store, query.cursor || undefined),
   }),

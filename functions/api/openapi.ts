@@ -46,8 +46,11 @@ function describeResponses({ method, response, contentTypes, redirectHeaders = {
     ...(contents && { 200: { description: "Done", content: Object.fromEntries(contents) } }),
     400: { description: "A parameter is unknown or wrong", ...ERROR_CONTENT },
     401: { description: "The token is missing or wrong", ...ERROR_CONTENT },
-    404: { description: "There is no such thing", ...ERROR_CONTENT },
-    503: { description: "The archive is busy, as Retry-After then says, or has met a fault", ...ERROR_CONTENT },
+    404: { description: "The requested resource does not exist", ...ERROR_CONTENT },
+    503: {
+      description: "The archive is busy (see the Retry-After header), or an internal error occurred",
+      ...ERROR_CONTENT,
+    },
   };
 }
 

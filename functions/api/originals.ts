@@ -14,7 +14,7 @@ export const ORIGINAL_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/files/{name}/receipts",
-    summary: "The receipts of the uploads that a file was made of, however many steps away.",
+    summary: "Returns the receipts of all uploads from which a file was made, directly or through other files.",
     response: z.array(receiptSchema),
     respond: async ({ archive, context }) =>
       findSourceReceipts(archive.store, [rowOf(await requireIndexRecord(archive, context.req.param("name")))]),
@@ -23,12 +23,12 @@ export const ORIGINAL_ROUTES: readonly Route[] = [
     method: "get",
     path: "/api/receipts/{id}/original",
     summary:
-      "Redirects to a signed link to an upload as it came. One with anything held, refused or withdrawn in it always needs the token.",
+      "Redirects to a signed link to an upload exactly as it was sent. If the upload contains a held, refused or withdrawn file, the token is always needed.",
     async respond(call) {
       const { archive, context, hasToken } = call;
       const receipt = await findReceipt(archive.store, context.req.param("id") ?? "");
       if (!hasToken && !isOriginalPublic(receipt)) {
-        const error = "an upload with anything held, refused or withdrawn in it needs the token";
+        const error = "this upload contains a held, refused or withdrawn file, so downloading it needs the token";
         throw new ApiError({ error, code: "needs-token" });
       }
       const { key } = requireFound(

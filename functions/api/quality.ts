@@ -7,7 +7,7 @@ export const QUALITY_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/files/{name}/quality",
-    summary: "A daily observation file against its day's orbits, as a page with sky plots.",
+    summary: "Returns an HTML page with sky plots, which compares a daily observation file with the orbits of its day.",
     contentTypes: ["text/html"],
     makesFile: true,
     async respond(call) {
@@ -18,7 +18,7 @@ export const QUALITY_ROUTES: readonly Route[] = [
         record: await requireIndexRecord(archive, name),
       }));
       const page = await host.readers.cache.read(key);
-      if (!page) throw new TransientError(`the page of ${name} has just expired`);
+      if (!page) throw new TransientError(`the quality page of ${name} has just expired from the cache`);
       return context.html(String(page.bytes));
     },
   }),

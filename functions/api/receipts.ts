@@ -11,11 +11,12 @@ export const RECEIPT_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/receipts",
-    summary: "The receipts of the uploads to one key, or without a key those that wait for the operator. Newest first.",
+    summary:
+      "Returns the receipts of the uploads to one key, newest first. Without a key, it returns the receipts of the refused or the held uploads.",
     query: {
       key: queryParameter("a key of the drop bucket"),
       outcome: queryParameter("without a key: refused (the default) or held"),
-      limit: queryParameter(`how many at most, by default 50 and up to ${MAX_LISTED_RECEIPTS}`),
+      limit: queryParameter(`the maximum number of receipts, by default 50 and up to ${MAX_LISTED_RECEIPTS}`),
     },
     response: z.array(receiptSchema),
     async respond({ archive: { store }, query: { key, outcome = "refused", limit } }) {
@@ -29,7 +30,7 @@ export const RECEIPT_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/receipts/{id}",
-    summary: "What became of one upload.",
+    summary: "Returns the receipt that describes the outcome of one upload.",
     response: receiptSchema,
     respond: ({ archive, context }) => findReceipt(archive.store, context.req.param("id") ?? ""),
   }),

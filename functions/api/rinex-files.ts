@@ -52,7 +52,7 @@ const gaEntrySchema = z.object({
   fileId: z.string(),
   fileSize: z.int(),
   fileName: z.string(),
-  sha256: z.string().describe("of the packed file"),
+  sha256: z.string().describe("the checksum of the compressed file"),
   completeness: z.number().nullable(),
 });
 type GaEntry = z.infer<typeof gaEntrySchema>;
@@ -178,7 +178,7 @@ export const RINEX_FILE_ROUTES: readonly Route[] = [
     method: "get",
     path: "/api/rinexFiles",
     summary:
-      "Searches with Geoscience Australia's parameters, and answers with its fields. A further page is named in the Link header.",
+      "Searches with the parameters of Geoscience Australia's API, and responds with that API's fields. The Link header has the URL of the next page.",
     query: { ...GA_PARAMETERS, ...FILTERS, ...PAGING_PARAMETERS },
     response: z.array(gaEntrySchema),
     respond: (call) => searchGaEntries(call),
@@ -188,7 +188,7 @@ export const RINEX_FILE_ROUTES: readonly Route[] = [
     method: "get",
     path: "/api/rinexFiles/",
     summary:
-      "The same. Unless it pages, it gives a station's observations of a period at one rate: the nearest to 30 s, or under an hour to 1 s.",
+      "Searches like /api/rinexFiles. Without limit and cursor, it returns a station's observations for each period at one rate only: the rate nearest to 30 s, or nearest to 1 s for periods shorter than an hour.",
     query: { ...GA_PARAMETERS, ...FILTERS, ...PAGING_PARAMETERS },
     response: z.array(gaEntrySchema),
     respond: (call) => searchGaEntries(call, keepOneRatePerPeriod),
@@ -196,7 +196,7 @@ export const RINEX_FILE_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/rinexFiles/{name}",
-    summary: "One file by its name, whatever the extension, if it passes the filters.",
+    summary: "Returns one file by its name, if the file passes the filters. The extension of the name is ignored.",
     query: GA_PARAMETERS,
     response: z.array(gaEntrySchema),
     async respond(call) {

@@ -84,7 +84,9 @@ export function requireIdParameter(context: Context, pattern: RegExp, noun: stri
   return requireFound(pattern.test(id) ? id : undefined, `${noun} ${id}`);
 }
 
-export const ALL_PARAMETER = { all: queryParameter("true for the whole lists; without the token it has no effect") };
+export const ALL_PARAMETER = {
+  all: queryParameter("true to return the complete lists; it has no effect without the token"),
+};
 
 /**
  * Returns the maximum length of a list whose entries each cost a request to the storage. Only an authenticated caller

@@ -11,11 +11,15 @@ import { reasonSchema } from "./decisions.ts";
 import { MAX_PAGE_SIZE, PAGING_PARAMETERS } from "./files.ts";
 import { defineRoute, parseBody, parsePositiveInteger, type Route, setNextPageLink } from "./route.ts";
 
-const retireRequestSchema = reasonSchema.extend({ undo: z.boolean().optional().describe("watch it again") });
+const retireRequestSchema = reasonSchema.extend({
+  undo: z.boolean().optional().describe("true to monitor the station again"),
+});
 
 const policySchema = z.object({
   policy: z.object({ Version: z.string(), Statement: z.array(z.unknown()) }),
-  stationFolders: z.boolean().describe("the setting; until it is true, a file in the folder may be any station's"),
+  stationFolders: z
+    .boolean()
+    .describe("the value of this setting; while it is false, the folder accepts files of any station"),
 });
 export type StationPolicy = z.infer<typeof policySchema>;
 
@@ -24,12 +28,12 @@ export const STATION_ROUTES: readonly Route[] = [
     method: "get",
     path: "/api/stations",
     summary:
-      "The stations in order, each with the time that it spans and its latest file. With a limit or a cursor it gives one page, and names the next in the Link header.",
+      "Returns the stations sorted by name, each with the time span of its data and its latest file. With a limit or a cursor, it returns one page, and the Link header has the URL of the next page.",
     query: { station: FILTERS.station, ...PAGING_PARAMETERS },
     response: z.array(stationSchema),
     async respond({ archive, context, query: { limit, cursor, ...filters } }) {
       if (cursor !== undefined && !STATION_NAME.test(cursor))
-        throw new UsageError("this is not a cursor that this route gave", { option: "cursor" });
+        throw new UsageError("this is not a cursor that this route returned", { option: "cursor" });
       const isPaged = limit !== undefined || cursor !== undefined;
       const pageSize = isPaged ? parsePositiveInteger("limit", limit, MAX_PAGE_SIZE, MAX_PAGE_SIZE) : Infinity;
       const prefixes = parseQuery(filters).station ?? [""];
@@ -43,7 +47,7 @@ export const STATION_ROUTES: readonly Route[] = [
   defineRoute({
     method: "post",
     path: "/api/stations/{station}/retire",
-    summary: "Ends the watch on a station. Its files stay.",
+    summary: "Stops monitoring a station. Its files are kept.",
     body: retireRequestSchema,
     response: stationStatusSchema,
     respond: async ({ archive, context }) =>
@@ -52,7 +56,7 @@ export const STATION_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/stations/{station}/policy",
-    summary: "The IAM policy that lets a station upload into its own folder.",
+    summary: "Returns the IAM policy that lets a station upload into its own folder.",
     needsToken: true,
     response: policySchema,
     async respond({ archive, host, context }) {

@@ -39,22 +39,24 @@ const uploadRequestSchema = z.strictObject({
     .string()
     .regex(/^(?!\.\.?$)[^/\\\p{Cc}\p{Cs}]{1,200}$/u, "must be a file's name of at most 200 characters, without folders")
     .optional()
-    .describe("the file's name; it gets a folder of its own"),
-  key: z.string().optional().describe("in place of a name, the whole key, as in bulk/2015/NAME"),
+    .describe("the file's name; the file is stored in a new folder with a random name"),
+  key: z.string().optional().describe("the complete key, instead of a name, as in bulk/2015/NAME"),
   sha256: z
     .string()
     .regex(/^[0-9a-f]{64}$/, "must be 64 hexadecimal digits")
     .optional()
-    .describe("of the file, to learn whether the archive has it already"),
+    .describe("the file's checksum, to find out whether the archive already has the file"),
 });
 
 const uploadLinkSchema = z.object({
   key: z.string(),
   url: z.string(),
-  earlier: z.array(z.string()).describe("the receipts that this key has so far"),
+  earlier: z.array(z.string()).describe("the IDs of the receipts that this key already has"),
   known: receiptSchema
     .optional()
-    .describe("that of an upload with these bytes and this file name; it need not be sent"),
+    .describe(
+      "the receipt of an earlier upload with the same bytes and file name; if present, the file need not be sent",
+    ),
 });
 export type UploadLink = z.infer<typeof uploadLinkSchema>;
 
@@ -62,12 +64,14 @@ const outcomesRequestSchema = z.strictObject({
   uploads: z
     .array(z.object({ key: z.string(), earlier: z.array(z.string()).default([]) }))
     .max(MAX_KEYS_PER_REQUEST)
-    .describe("as POST /api/uploads gave them"),
+    .describe("the fields key and earlier of each response from POST /api/uploads"),
 });
 
 const outcomesSchema = z.object({
-  receipts: z.array(z.array(receiptSchema)).describe("for each key, its receipts but the earlier ones, oldest first"),
-  searchable: z.boolean().describe("whether a search finds all that these say is published"),
+  receipts: z
+    .array(z.array(receiptSchema))
+    .describe("for each key, its receipts except those listed in earlier, oldest first"),
+  searchable: z.boolean().describe("whether a search already finds all files that these receipts report as published"),
 });
 export type UploadOutcomes = z.infer<typeof outcomesSchema>;
 
@@ -75,7 +79,7 @@ export type UploadOutcomes = z.infer<typeof outcomesSchema>;
 async function findIdenticalUpload(store: Store, sha256: string, key: string): Promise<Receipt | undefined> {
   // Before this migration has ended, a known file would seem to be new. Sending it again could undo a correction.
   if ((await prepareArchive(store)).pending.includes("uploads"))
-    throw busyError("the archive is still converting what an earlier release stored");
+    throw busyError("the archive is still migrating the data that an earlier release stored");
   return findEarlierUpload(store, sha256, key);
 }
 
@@ -83,7 +87,8 @@ export const UPLOAD_ROUTES: readonly Route[] = [
   defineRoute({
     method: "post",
     path: "/api/uploads",
-    summary: "A signed link to PUT one file into the drop bucket. Follow it by its key under /api/receipts.",
+    summary:
+      "Returns a signed link to PUT one file into the drop bucket. To get the outcome, pass the returned key to /api/receipts.",
     body: uploadRequestSchema,
     response: uploadLinkSchema,
     async respond({ archive: { drop, store }, context }) {
@@ -102,7 +107,7 @@ export const UPLOAD_ROUTES: readonly Route[] = [
   defineRoute({
     method: "post",
     path: "/api/uploads/outcomes",
-    summary: `What has become of the uploads to up to ${MAX_KEYS_PER_REQUEST} keys. It changes nothing.`,
+    summary: `Returns the outcomes of the uploads to at most ${MAX_KEYS_PER_REQUEST} keys. This request changes nothing.`,
     body: outcomesRequestSchema,
     response: outcomesSchema,
     async respond({ archive: { store }, context }) {

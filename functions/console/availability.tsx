@@ -42,7 +42,7 @@ function EmptyNotice({ filtered, hourly, query }: { filtered: boolean; hourly: b
   if (filtered)
     return (
       <p class="note">
-        No station here {query.match ? `passes the filters with “${query.match}” in its name` : "passes this filter"}.
+        No station {query.match ? `with “${query.match}” in its name passes the filters` : "passes this filter"}.
       </p>
     );
   if (!hourly)

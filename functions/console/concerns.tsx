@@ -52,7 +52,7 @@ export function listConcerns(status: Status): Concern[] {
   return [
     {
       id: "archive",
-      nouns: ["fault of the archive", "faults of the archive"],
+      nouns: ["archive problem", "archive problems"],
       urgent: true,
       ...withCount(archiveProblems),
     },
@@ -83,13 +83,13 @@ export function listConcerns(status: Status): Concern[] {
     },
     {
       id: "missing",
-      nouns: ["day missing hours", "days missing hours"],
+      nouns: ["day with missing hours", "days with missing hours"],
       ...withCount(days.map(renderIncompleteDay)),
       stations: days.map(({ station }) => station),
     },
     {
       id: "orbits",
-      nouns: ["day that fits no orbit", "days that fit no orbit"],
+      nouns: ["day that contradicts the orbits", "days that contradict the orbits"],
       ...withCount(contradictingOrbits.flatMap(({ fitNoOrbit }) => fitNoOrbit.map(renderOrbitMismatch))),
       stations: contradictingOrbits.map(({ station }) => station),
     },
@@ -101,7 +101,7 @@ export function listConcerns(status: Status): Concern[] {
     },
     {
       id: "site-log",
-      nouns: ["header unlike its site log", "headers unlike their site logs"],
+      nouns: ["site log mismatch", "site log mismatches"],
       ...withCount(differingFromLog.map(renderDifferingHeader)),
       stations: differingFromLog.map(({ station }) => station),
     },
@@ -127,13 +127,13 @@ function renderEntry(
 
 function renderArchiveProblems({ deadLetters, givenUp, webhookFailure, stoppage, damaged }: Status): JSX.Element[] {
   return [
-    stoppage && renderEntry("disk", <strong>Nothing is taken in</strong>, `${stoppage}.`),
+    stoppage && renderEntry("disk", <strong>Ingest has stopped</strong>, `${stoppage}.`),
     damaged.length > 0 &&
       renderEntry(
         "damaged",
         <strong>{formatCount(damaged.length, "document")} damaged or missing</strong>,
         <>
-          {damaged.join(", ")}. <code>rnx-archive check</code> says how to restore each.
+          {damaged.join(", ")}. <code>rnx-archive check</code> explains how to restore each document.
         </>,
       ),
     deadLetters > 0 &&
@@ -141,22 +141,22 @@ function renderArchiveProblems({ deadLetters, givenUp, webhookFailure, stoppage,
         "dead letters",
         <strong>{formatCount(deadLetters, "dead letter")}</strong>,
         <>
-          Events that failed again and again. Mend the cause, and send them back by <code>rnx-archive redrive</code>.
+          These events failed repeatedly. Fix the cause, and then requeue them with <code>rnx-archive redrive</code>.
         </>,
       ),
     givenUp.length > 0 &&
       renderEntry(
         "given up",
-        <strong>{formatCount(givenUp.length, "piece")} of work given up</strong>,
+        <strong>{formatCount(givenUp.length, "work item")} abandoned after repeated failures</strong>,
         <>
-          <code>rnx-archive status</code> says which, and <code>rnx-archive sweep --all</code> tries once more.
+          <code>rnx-archive status</code> lists them, and <code>rnx-archive sweep --all</code> retries them.
         </>,
       ),
     webhookFailure &&
       renderEntry(
         "webhook",
-        <strong>The webhook has failed since {formatMinute(webhookFailure.since)} UTC</strong>,
-        `${webhookFailure.cause}. Its messages wait, and are tried again.`,
+        <strong>The webhook has been failing since {formatMinute(webhookFailure.since)} UTC</strong>,
+        `${webhookFailure.cause}. The messages are kept and will be retried.`,
       ),
   ].flatMap((problem) => problem || []);
 }
@@ -165,7 +165,7 @@ function renderNetworkSilence(since: string, silentCount: number): JSX.Element {
   return renderEntry(
     "all",
     <strong>Nothing has arrived since {formatMinute(since)} UTC</strong>,
-    `${formatCount(silentCount, "station is", "stations are")} overdue, so look first at what they share: the link, the collector, or its key to the drop bucket.`,
+    `${formatCount(silentCount, "station is", "stations are")} overdue. First check what the stations share: the network connection, the collector, or the collector's credentials for the drop bucket.`,
   );
 }
 
@@ -194,7 +194,7 @@ function renderWaitingUpload(receipt: Receipt): JSX.Element {
     </a>,
     <>
       <Tag word={code} /> {messageWithoutName}
-      {otherReasons.length > 0 && `, and ${otherReasons.length} more in it`} · {formatAge(upload.time)}
+      {otherReasons.length > 0 && `, and ${otherReasons.length} more in this upload`} · {formatAge(upload.time)}
     </>,
     <ReleaseAndDismissButtons receipt={receipt} />,
   );
@@ -239,7 +239,7 @@ function renderOrbitMismatch(name: string): JSX.Element {
     <a class="code" href={`/files/${name}`}>
       {name}
     </a>,
-    "Its ranges contradict the orbits of its day, so its date or its ranges are wrong. Withdraw or replace it.",
+    "The ranges in this file contradict the orbits of its day, so its date or its ranges are wrong. Withdraw or replace the file.",
   );
 }
 
@@ -248,7 +248,7 @@ function renderWeakReceiver({ station, observedShare }: StationStatus): JSX.Elem
   return renderEntry(
     station,
     <StationLink station={station} />,
-    `On its last whole day it observed ${observedPercent} % of what the orbits let one expect.`,
+    `On its last complete day it made ${observedPercent} % of the observations that the orbits predict.`,
   );
 }
 
@@ -261,7 +261,7 @@ export function SiteLogDifferences({ differences }: Pick<StationStatus, "differe
     <>
       {differences.map(({ item, header, log }) => (
         <div key={item}>
-          {item}: <mark>{header || "nothing"}</mark> in the header, {log} in the log
+          {item}: <mark>{header || "nothing"}</mark> in the header, {log} in the site log
         </div>
       ))}
     </>

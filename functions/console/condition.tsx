@@ -7,7 +7,7 @@ import type { JSX } from "preact";
  */
 export const CONDITIONS = {
   silent: { rank: 0, label: "silent", shape: "M-7-4l3-3 4 4 4-4 3 3-4 4 4 4-3 3-4-4-4 4-3-3 4-4z" },
-  troubled: { rank: 1, label: "needs a look", shape: "M0-7.5l7.5 13h-15z" },
+  troubled: { rank: 1, label: "needs attention", shape: "M0-7.5l7.5 13h-15z" },
   reporting: { rank: 2, label: "reporting", shape: "M-5 0a5 5 0 1 0 10 0a5 5 0 1 0-10 0" },
   past: { rank: 3, label: "past", shape: "M-4-4h8v8h-8z" },
 };

@@ -76,7 +76,7 @@ export function RetireButton({ station: { station, retired } }: { station: Stati
       label={retired ? "Watch again" : "Retire"}
       path={`/api/stations/${station}/retire`}
       body={{ undo: Boolean(retired) }}
-      effect={retired ? "Expect files of it again?" : "Expect no more files of it? Those that it sent stay."}
+      effect={retired ? "Monitor this station again?" : "Stop monitoring this station? Its files are kept."}
     />
   );
 }
@@ -95,7 +95,7 @@ export function ReleaseAndDismissButtons({
         <DecisionButton
           label="Release"
           path={`/api/receipts/${id}/release`}
-          effect="Publish it, and let it join its day?"
+          effect="Publish this upload, and include it in its daily file?"
         >
           <label>
             Station <input name="station" required={held.length === 0} placeholder={held[0]?.station} />
@@ -116,7 +116,9 @@ export function ReleaseAndDismissButtons({
         label={dismissed ? "List again" : "Dismiss"}
         path={`/api/receipts/${id}/dismiss`}
         body={{ undo: dismissed }}
-        effect={dismissed ? "Put it back on the list?" : "Take it off the list? Its original stays."}
+        effect={
+          dismissed ? "Put this upload back on the list?" : "Remove this upload from the list? The original is kept."
+        }
       />
     </span>
   );

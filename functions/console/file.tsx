@@ -123,7 +123,7 @@ function FileDetails({ record }: { record: IndexRecord }): JSX.Element {
               rows={
                 gaps.length > 0
                   ? gaps.map((gap) => [formatTime(gap.since), formatTime(gap.until), `${gap.epochs} epochs`])
-                  : missingParts.map((gap) => [formatTime(gap.since), formatTime(gap.until), "no part"])
+                  : missingParts.map((gap) => [formatTime(gap.since), formatTime(gap.until), "missing part"])
               }
             />
           </Section>
@@ -158,7 +158,8 @@ function dataFacts(record: IndexRecord): FactValues {
     Complete: <Completeness share={record.completeness} />,
     Observed:
       sky && sky.expected > 0 && `${formatPercent(sky.observed / sky.expected)} of what is expected above ${sky.mask}°`,
-    "Solved position": sky?.position?.offset !== undefined && `${sky.position.offset.toFixed(1)} m from the header's`,
+    "Solved position":
+      sky?.position?.offset !== undefined && `${sky.position.offset.toFixed(1)} m from the header's position`,
     Orbits: orbits && <FileLink name={orbits.name} />,
     Systems: record.systems.join(" "),
     Version:

@@ -13,10 +13,10 @@ export function NameHistory({ name }: { name: string }): JSX.Element {
       <Fetched<History> path={`/api/files/${name}/history`}>
         {(history) =>
           history.uploads.length === 0 ? (
-            <p class="quiet">Nothing was uploaded under this name. It is made from other files.</p>
+            <p class="quiet">Nothing was uploaded under this name. The file is made from other files.</p>
           ) : (
             <Table
-              titles={["Uploaded, UTC", "Key", "Original", "Complete", "State", "Why", "Decision"]}
+              titles={["Uploaded, UTC", "Key", "Original", "Complete", "State", "Reason", "Decision"]}
               numericColumns={[3]}
               rowKeys={history.uploads.toReversed().map(({ receipt }) => receipt.id)}
               rows={history.uploads.toReversed().map((upload) => renderUploadRow(history, upload))}
@@ -41,7 +41,7 @@ function renderDecisionButtons(name: string, { state, receipt }: HistoryUpload):
         label="Withdraw"
         path={`/api/files/${name}/withdraw`}
         body={{ receipt: id }}
-        effect="Take it out? The next best upload will take its place, and Prefer can bring it back."
+        effect="Withdraw this upload? The next best upload will be published instead. You can undo this with Prefer."
       />
     );
   }
@@ -51,7 +51,7 @@ function renderDecisionButtons(name: string, { state, receipt }: HistoryUpload):
       label="Prefer"
       path={`/api/receipts/${id}/prefer`}
       body={{ name }}
-      effect="Give it this name, over all uploads so far?"
+      effect="Publish this upload under this name, in preference to all uploads so far?"
     />
   );
 }

@@ -37,12 +37,12 @@ export function listMeasures(rows: readonly Row[]): Measure[] {
     {
       title: "Latency, minutes",
       minRange: [0, 10],
-      emptyText: "These files came as a backfill.",
+      emptyText: "These files were uploaded as a backfill, so they have no meaningful latency.",
       series: [{ value: latencyMinutesOf }],
     },
     { title: "Signal strength, dB-Hz", minRange: [40, 45], series: [{ value: (row) => row.strength }] },
     {
-      title: "Position from its median, m",
+      title: "Position relative to its median, m",
       minRange: [-0.5, 0.5],
       emptyText: NO_ORBITS_TEXT,
       series: buildDisplacementSeries(rows),

@@ -46,7 +46,7 @@ const COLUMNS: Columns<ListedStation> = {
     cell: ({ latencySeconds }) => latencySeconds !== null && formatDuration(latencySeconds),
   },
   onTime: {
-    title: "In 10 min",
+    title: "Within 10 min",
     numeric: true,
     value: ({ onTime }) => onTime,
     cell: ({ onTime }) => onTime !== null && formatPercent(onTime),

@@ -30,15 +30,15 @@ const FIELDS: Readonly<Record<keyof typeof FILTERS, readonly [string, string | s
   antenna: ["Antenna", "LEIAR25"],
   bbox: ["West,south,east,north", "5,47,15,55"],
   metadataStatus: ["Site log", ["valid", "invalid", "unvalidated"]],
-  minCompleteness: ["Least completeness", "0.95"],
-  minObservedShare: ["Least share observed", "0.95"],
-  maxObservedShare: ["Most share observed", "0.9"],
-  minPositionOffset: ["Least position offset, m", "25"],
-  minMultipath: ["Least multipath, m", "0.5"],
-  maxMultipath: ["Most multipath, m", "0.5"],
-  minStrength: ["Least strength, dB-Hz", "40"],
-  minObservationsPerSlip: ["Least obs. per slip", "1000"],
-  maxObservationsPerSlip: ["Most obs. per slip", "1000"],
+  minCompleteness: ["Min. completeness", "0.95"],
+  minObservedShare: ["Min. share observed", "0.95"],
+  maxObservedShare: ["Max. share observed", "0.9"],
+  minPositionOffset: ["Min. position offset, m", "25"],
+  minMultipath: ["Min. multipath, m", "0.5"],
+  maxMultipath: ["Max. multipath, m", "0.5"],
+  minStrength: ["Min. strength, dB-Hz", "40"],
+  minObservationsPerSlip: ["Min. obs. per slip", "1000"],
+  maxObservationsPerSlip: ["Max. obs. per slip", "1000"],
 };
 
 export function FileSearchPage({ query }: { query: Query }): JSX.Element {
@@ -91,8 +91,8 @@ function Results({ page: { rows, cursor }, query }: { page: SearchPage; query: Q
     <>
       {query.sort && cursor && (
         <p class="quiet" role="status">
-          More files match than can be sorted at once. These are {rows.length.toLocaleString("en")} in a row, by their
-          start; narrow the search to sort them all.
+          More files match than can be sorted at once. Only this page of {rows.length.toLocaleString("en")} consecutive
+          files, by start time, is sorted. Narrow the search to sort them all.
         </p>
       )}
       {rows.length > 0 ? (
@@ -100,7 +100,9 @@ function Results({ page: { rows, cursor }, query }: { page: SearchPage; query: Q
           <FileTable rows={sortByColumn(rows, FILE_COLUMNS, query.sort).slice(0, shown)} query={query} />
         </section>
       ) : (
-        <p class="note">{cursor ? "Nothing matches so far." : "No file matches these filters."}</p>
+        <p class="note">
+          {cursor ? "No match on this page. Later pages may have matches." : "No file matches these filters."}
+        </p>
       )}
       <p class="actions">
         {rows.length > shown && (

@@ -28,6 +28,6 @@ function ReportExcerpt({ report }: { report: Document }): JSX.Element {
   return report.querySelector("form") ? (
     <div class="sky" ref={host} />
   ) : (
-    <p class="quiet">None of its satellites has an orbit.</p>
+    <p class="quiet">No orbit is available for any satellite in this file.</p>
   );
 }

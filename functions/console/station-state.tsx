@@ -38,7 +38,7 @@ export function StationState({ station }: { station: string }): JSX.Element {
               )}
             </section>
             {differences.length > 0 && (
-              <Section title="Its latest header differs from the site log">
+              <Section title="The latest header differs from the site log">
                 <SiteLogDifferences differences={differences} />
               </Section>
             )}

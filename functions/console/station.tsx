@@ -16,9 +16,9 @@ import { StationState } from "./station-state.tsx";
 
 /** For each file period, how many days the page shows at a time. */
 const VIEWS = {
-  "01D": { days: 366, label: "A year of days" },
-  "01H": { days: 14, label: "Two weeks of hours" },
-  "15M": { days: 3, label: "Three days of quarter hours" },
+  "01D": { days: 366, label: "Daily files, one year" },
+  "01H": { days: 14, label: "Hourly files, two weeks" },
+  "15M": { days: 3, label: "15-minute files, three days" },
 };
 const isView = (period: string): period is keyof typeof VIEWS => Object.hasOwn(VIEWS, period);
 
@@ -100,7 +100,7 @@ function StationHistory({
           rows.length > 0 ? (
             <QualitySections rows={selectPlottedRows(rows)} latest={query.to ? undefined : latest} query={query} />
           ) : (
-            <p class="note">It has no observation files of this period.</p>
+            <p class="note">The station has no observation files of this length in this time range.</p>
           )
         }
       </Fetched>

@@ -46,12 +46,14 @@ function Headline({ status, problemCount }: { status: Status; problemCount: numb
   const now = new Date().toISOString();
   return (
     <div class="title">
-      <h1>{problemCount > 0 ? `${formatCount(problemCount, "thing needs", "things need")} you` : "All is well"}</h1>
+      <h1>
+        {problemCount > 0 ? `${formatCount(problemCount, "problem needs", "problems need")} attention` : "All is well"}
+      </h1>
       <span>
         {watched.length > 0
           ? `${reporting} of ${formatCount(watched.length, "station")} reporting`
-          : "No station is watched, since none is sending live data"}
-        {waiting > 0 && `, ${formatCount(waiting, "upload")} being taken in`}
+          : "No station is monitored, because none is sending live data"}
+        {waiting > 0 && `, ${formatCount(waiting, "upload")} being ingested`}
       </span>
       <span class="actions quiet">
         {formatMinute(now)} UTC, day {formatDayOfYear(now)}

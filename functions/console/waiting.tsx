@@ -9,12 +9,12 @@ import { Table } from "./table.tsx";
 const TEXTS = {
   held: {
     title: "Held uploads",
-    remark: "In doubt, and not published. Each original is kept.",
+    remark: "These uploads are suspect, and are not published until you release them. Each original is kept.",
     emptyText: "Nothing is held.",
   },
   refused: {
     title: "Refused uploads",
-    remark: "The latest 200. Each original is kept, and can be taken in again with reprocess --refused.",
+    remark: "The latest 200 are listed. Each original is kept, and can be ingested again with reprocess --refused.",
     emptyText: "Nothing has been refused.",
   },
 };

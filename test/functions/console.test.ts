@@ -284,20 +284,20 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
 
     it("opens on what needs the operator, by one request, and says so once all is well", async () => {
       const page = await open(archive, "/");
-      await page.sees("6 things need you");
+      await page.sees("6 problems need attention");
       await page.locator(".land").waitFor();
       expect(await texts(page.locator(".concern li"))).toEqual([
         expect.stringContaining("SIMC00NZL has been silent for 10 h"),
         expect.stringContaining("its position is 300 km from"),
         expect.stringContaining(`${MARKUP}.rnx`),
         "SIMA00DEU today: 09:00–10:00",
-        expect.stringMatching(/^SIMA00DEUOn its last whole day it observed [56]\d %/),
-        `SIMA00DEUreceiver: ${MARKUP} in the header, SIMULATED RX1 in the log`,
+        expect.stringMatching(/^SIMA00DEUOn its last complete day it made [56]\d %/),
+        `SIMA00DEUreceiver: ${MARKUP} in the header, SIMULATED RX1 in the site log`,
       ]);
       const markers = page.locator(".map a");
       const shapes = await markers.locator("path").evaluateAll((paths) => paths.map((path) => path.getAttribute("d")));
       expect([await texts(markers.locator("title")), new Set(shapes).size, page.calls]).toEqual([
-        ["SIMA00DEU: needs a look", "SIMC00NZL: silent"],
+        ["SIMA00DEU: needs attention", "SIMC00NZL: silent"],
         2,
         ["/api/status"],
       ]);
