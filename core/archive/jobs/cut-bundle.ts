@@ -1,4 +1,4 @@
-// A cut in a zip, with what processing it takes: orbits and site log.
+// A bundle is a zip file with a cut and with what is needed to process it: the navigation data and the site log.
 
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
@@ -21,17 +21,24 @@ import { type Cut, type CutFile, describeGap, draftCut, warningsOf, writeCutFile
 import type { CutRequest } from "./cut-request.ts";
 import { groupRows } from "./divide.ts";
 
-/** No ephemeris serves further from its epoch. */
+/** Navigation records are included up to this far outside the cut. No ephemeris is used further from its epoch. */
 const NAVIGATION_MARGIN_SECONDS = 4 * HOUR;
-/** The usual half of the time that one serves for. */
+/** An ephemeris is usually valid for this long before and after its epoch. */
 const EPHEMERIS_HALF_VALIDITY_SECONDS = 2 * HOUR;
 
+/** What a bundle has in addition to the cut. `siteLog` is the text of the site log, if the archive has one. */
 export interface BundleExtras {
   navigation: Row[];
   siteLog?: string;
 }
 
-/** For each day the orbits that the archive has merged, else the station's own, else merged ones that were uploaded. */
+/**
+ * Finds the navigation files and the site log for a bundle. For each day it takes:
+ *
+ * 1. the navigation file that the archive has merged;
+ * 2. otherwise the station's own navigation files;
+ * 3. otherwise merged navigation files that were uploaded.
+ */
 export async function findBundleExtras(store: Store, { station, from, to }: CutRequest): Promise<BundleExtras> {
   const rows = await findAll(store, {
     station: [BROADCAST_PREFIX, station],
@@ -39,7 +46,10 @@ export async function findBundleExtras(store: Store, { station, from, to }: CutR
     from: from - NAVIGATION_MARGIN_SECONDS,
     to: to + NAVIGATION_MARGIN_SECONDS,
   });
-  const priorityOf = (row: Row): number => (row.station === station ? 1 : isMergedNavigation(row) ? 0 : 2);
+  const priorityOf = (row: Row): number => {
+    if (row.station === station) return 1;
+    return isMergedNavigation(row) ? 0 : 2;
+  };
   const best = groupRows(rows, ({ start, end }) => daysTouchedBy({ start, duration: end - start })).flatMap(
     ([, dayRows]) => {
       const bestPriority = Math.min(...dayRows.map(priorityOf));
@@ -55,7 +65,10 @@ export async function findBundleExtras(store: Store, { station, from, to }: CutR
   };
 }
 
-/** `version` is the major one of the observations. What cannot be had is left out, and said. */
+/**
+ * Writes the zip file. `version` is the major RINEX version of the cut, which the navigation data gets too. Missing
+ * navigation data or a missing site log is left out with a warning.
+ */
 export async function writeBundle(
   store: Store,
   request: CutRequest,
@@ -68,12 +81,14 @@ export async function writeBundle(
   const orbits = await writeOrbits(store, request, navigation, version, scratch);
   const bundle = {
     ...cut,
-    ...{ name: `${stemOf(cut.name)}.zip`, path: scratch.newPath() },
+    name: `${stemOf(cut.name)}.zip`,
+    path: scratch.newPath(),
     warnings: [...cut.warnings, ...orbits.warnings, ...(siteLog ? [] : [`the archive has no site log of ${station}`])],
     sources: [...cut.sources, ...navigation.map(({ name }) => name)],
   };
+  const gapCount = `${cut.gaps.length || "no"} ${cut.gaps.length === 1 ? "gap" : "gaps"}`;
   const notes = [
-    `${station} from ${formatIsoSecond(from)} until ${formatIsoSecond(to)}: ${cut.epochs} epochs, ${cut.gaps.length || "no"} ${cut.gaps.length === 1 ? "gap" : "gaps"}`,
+    `${station} from ${formatIsoSecond(from)} until ${formatIsoSecond(to)}: ${cut.epochs} epochs, ${gapCount}`,
     ...cut.gaps.map(describeGap),
     ...bundle.warnings.map((warning) => `warning: ${warning}`),
     ...bundle.sources.map((name) => `made of ${name}`),
@@ -83,7 +98,10 @@ export async function writeBundle(
   const entry = { mtime: new Date(to * 1000), mode: 0o100644 };
   for (const { name, path } of [cut, ...orbits.files])
     zip.addFile(path, name, { ...entry, compressionLevel: name.endsWith(".gz") ? 0 : 4 });
-  if (siteLog) zip.addBuffer(Buffer.from(siteLog), `${station}.${/^\s*</.test(siteLog) ? "xml" : "log"}`, entry);
+  if (siteLog) {
+    const extension = /^\s*</.test(siteLog) ? "xml" : "log";
+    zip.addBuffer(Buffer.from(siteLog), `${station}.${extension}`, entry);
+  }
   zip.addBuffer(Buffer.from(`${notes.join("\n")}\n`), "README.txt", entry);
   zip.end();
   const file = createWriteStream(bundle.path);
@@ -92,6 +110,7 @@ export async function writeBundle(
   return bundle;
 }
 
+/** Writes the navigation files of a bundle, and returns them with warnings about the time that they do not cover. */
 async function writeOrbits(
   store: Store,
   request: CutRequest,

@@ -1,4 +1,6 @@
-// From archived files to the named files of a cut, for its observations and its orbits alike.
+// Turns archived files into the output files of a cut, and names them. It is used for both the observations and the
+// navigation data of a bundle.
+
 import * as z from "zod";
 import { formatLongName, formatShortName } from "../../rinex/file-name.ts";
 import type { Findings } from "../../rinex/findings.ts";
@@ -21,7 +23,7 @@ import { formatIsoSecond } from "../publish/describe.ts";
 import { fetchProducts } from "../publish/fetch.ts";
 import type { CutRequest } from "./cut-request.ts";
 
-/** What there is to say of a cut. */
+/** The description of a cut, which is cached with it. `sources` has the names of the archived files that were read. */
 export const cutNotesSchema = z.object({
   name: z.string(),
   epochs: z.int(),
@@ -41,6 +43,7 @@ export type Cut = CutFile & CutNotes;
 
 type NameFields = Pick<CutRequest, "station" | "from" | "to"> & { source: string; interval?: number };
 
+/** Fetches the files of these rows, and returns the toolbox's draft of their data within the time of the cut. */
 export async function draftCut(
   store: Store,
   { from, to }: CutRequest,
@@ -57,14 +60,18 @@ export async function draftCut(
   return createDraft(sources, { version: "keep", stampTime: "last-epoch", ...options, ...window }, context);
 }
 
-/** Only navigation data of version 2 makes more than one: a file for each system. */
+/**
+ * Writes a draft to scratch files. The result is one file, except for RINEX 2 navigation data, which has a file for
+ * each system.
+ */
 export async function writeCutFiles(
   drafted: Draft,
   nameFields: NameFields,
   compression: CutRequest["compression"],
   scratch: Scratch,
 ): Promise<CutFile[]> {
-  const [compact, packed] = [compression.startsWith("crx"), compression.endsWith("gz")];
+  const compact = compression.startsWith("crx");
+  const packed = compression.endsWith("gz");
   const files: CutFile[] = [];
   await drafted.write(async (product) => {
     const path = scratch.newPath();
@@ -82,16 +89,25 @@ function nameOf(
 ): string {
   const period = to - from;
   const name = {
-    ...{ station: completeStation(station.toUpperCase(), new Map()), source, start: from, period, interval },
-    ...{ kind: header.kind, system: summary.systems.length === 1 ? summary.systems : "M" },
+    station: completeStation(station.toUpperCase(), new Map()),
+    source,
+    start: from,
+    period,
+    interval,
+    kind: header.kind,
+    system: summary.systems.length === 1 ? summary.systems : "M",
   };
   if (header.version >= 3) return formatLongName(name) + (compact ? ".crx" : ".rnx");
-  // A short name has no period, so only a whole day or hour may have that of one.
+  // A short name does not state a period. So only a whole day or a whole hour gets the name of a daily or hourly file.
   const isWhole = (unit: number): boolean => period === unit && from % unit === 0;
-  return formatShortName(name, isWhole(DAY) ? "day" : isWhole(HOUR) ? "hour" : "minute", compact);
+  if (isWhole(DAY)) return formatShortName(name, "day", compact);
+  return formatShortName(name, isWhole(HOUR) ? "hour" : "minute", compact);
 }
 
-/** What the sources' names and markers say was reported when they came in. */
+/**
+ * Returns the messages of the warnings. Findings on the file names and marker names of the sources are left out, since
+ * they were reported when the files were ingested.
+ */
 export function warningsOf(findings: readonly Finding[]): string[] {
   return findings
     .filter(({ severity, code }) => severity === "warning" && !code.startsWith("name-"))

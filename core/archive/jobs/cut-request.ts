@@ -1,4 +1,4 @@
-// What is asked of a cut, and how much may be.
+// Parses the request for a cut, and checks it against the size limits.
 
 import { describeChoice, UsageError } from "../../rinex/errors.ts";
 import { DAY } from "../../rinex/time.ts";
@@ -8,34 +8,39 @@ import { parseQuery } from "../catalog/filters.ts";
 import { formatIsoSecond } from "../publish/describe.ts";
 import type { JobSpec } from "./job.ts";
 
-/** A cut is made while its caller waits, in a function that has two minutes and 4 GB of disk. */
+/** A cut is generated while its caller waits, in a function that has two minutes and 4 GB of disk. */
 export const CUT_LIMITS = { days: 7, files: 400, megabytes: 100 };
 
 const RINEX_COMPRESSIONS = COMPRESSIONS.filter((each) => each !== "parquet");
-/** These would give another time than the one asked for, or several files. */
+/** A cut does not accept these options, since they would change its time range or produce several files. */
 const TIME_OPTIONS = ["begin", "duration", "strictPeriod", "split", "shiftWeeks"] as const;
 
 export interface CutRequest {
-  /** Of 4 or 9 characters. */
+  /** The station's name, with 4 or 9 characters. */
   station: string;
-  /** Seconds in the data's own time system. `to` is excluded. */
+  /** The time range, in seconds in the time system of the data. `to` is excluded. */
   from: number;
   to: number;
   options: Options;
   compression: (typeof RINEX_COMPRESSIONS)[number];
-  /** A zip with navigation data and site log too. */
+  /** Whether to return a zip file that also has the navigation data and the site log. */
   bundle: boolean;
 }
 
 type RawCutRequest = Partial<Record<"station" | "from" | "to" | "compression", string>> &
   Pick<CutRequest, "options" | "bundle">;
 
+/**
+ * Validates and parses a request from the API or the command line. It throws a `UsageError` that names the invalid
+ * option.
+ */
 export function parseCut({ station = "", compression = "none", options, bundle, ...times }: RawCutRequest): CutRequest {
   if (!STATION_NAME.test(station.trim())) {
     const cause = station ? `"${station}" is not one station of 4 or 9 characters` : "a cut needs its station";
     throw new UsageError(cause, { option: "station" });
   }
-  const [from, to] = [parseCutTime("from", times.from), parseCutTime("to", times.to)];
+  const from = parseCutTime("from", times.from);
+  const to = parseCutTime("to", times.to);
   if (to <= from)
     throw new UsageError(`a cut ends just before this time, so it must be after ${formatIsoSecond(from)}`, {
       option: "to",
@@ -52,7 +57,10 @@ export function parseCut({ station = "", compression = "none", options, bundle, 
   return { station: station.trim().toUpperCase(), from, to, options, compression: known, bundle };
 }
 
-/** Both ends are read as a search reads its start, so that a date alone is its midnight. */
+/**
+ * Parses either end of a cut in the same way as the `from` filter of a search, so a date without a time means its
+ * midnight.
+ */
 function parseCutTime(option: string, text: string | undefined): number {
   if (text === undefined) throw new UsageError("a cut needs this time, as in 2025-01-31T23:10", { option });
   try {
@@ -66,7 +74,10 @@ function parseCutTime(option: string, text: string | undefined): number {
 
 type ToolboxJobSpec = JobSpec & { kind: "toolbox" };
 
-/** A cut is past a limit. `job` would make the same file. `flags` are its options as a user typed them. */
+/**
+ * A cut exceeds a limit, which `excess` describes. `job` is a job that would produce the same file. `flags` are the
+ * job's options as command-line flags, for the message.
+ */
 export class CutTooLargeError extends UsageError {
   readonly excess: string;
   readonly job: ToolboxJobSpec;
@@ -80,13 +91,16 @@ export class CutTooLargeError extends UsageError {
   }
 }
 
-/** For the options that the route has. */
+/** Converts options to flags. It handles only the options that the API's route for cuts accepts. */
 function flagsOf({ version, sampling, systems }: Options): string[] {
   const flags = Object.entries({ "-vo": version, "-smp": sampling, "-satsys": systems });
   return flags.flatMap(([flag, value]) => (value === undefined ? [] : [flag, String(value)]));
 }
 
-/** `rate` is that of the stream to read, as its names have it. */
+/**
+ * Throws a `CutTooLargeError` if a cut of these files exceeds a limit. `rate` is the rate of the stream to read, such
+ * as `30S`, for the job that the error suggests.
+ */
 export function checkCutLimits(
   request: CutRequest,
   files: ReadonlyArray<{ size: number }>,

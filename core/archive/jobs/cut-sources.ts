@@ -1,4 +1,4 @@
-// Which archived files a cut reads.
+// Chooses the archived files that a cut reads.
 
 import pMap from "p-map";
 import { UsageError } from "../../rinex/errors.ts";
@@ -17,33 +17,37 @@ import { CUT_LIMITS, type CutRequest, checkCutLimits } from "./cut-request.ts";
 import { groupRows } from "./divide.ts";
 
 const DEFAULT_INTERVAL_SECONDS = 30;
-/** A file of more bytes takes seconds to read, as a day at 1 Hz does. Its parts are then the better way to an hour. */
+/** A file of this size, such as a day at 1 Hz, takes seconds to read. A short cut is then faster from its parts. */
 const LARGE_FILE_BYTES = 16e6;
 
-/** The seconds from one up to the other. Lists of them are ascending and do not overlap. */
+/** A start and an excluded end, in seconds. In a list, the spans are in ascending order and do not overlap. */
 type Span = readonly [number, number];
 
 interface Candidate {
   row: Row;
-  /** When it has data, within the cut. Until its record is read, that is taken to be all of its period. */
+  /** The spans within the cut in which the file has data. Until the file is confirmed, its whole period is assumed. */
   spans: Span[];
-  /** Those of its systems that are asked for. */
+  /** The systems of the file that the request selects. */
   systems: string[];
+  /** Whether the other fields have been updated from the file's index record. */
   confirmed: boolean;
 }
 
 export interface CutSources {
-  /** In order of time, and never none. */
+  /** The files to read, in order of time. There is at least one. */
   rows: Row[];
-  /** The seconds between the cut's epochs, where they are to be sampled. */
+  /** The interval to sample the data to, in seconds, or undefined if it needs no sampling. */
   sampling?: number;
-  /** The rates of files that cannot give the one asked for, but lie where the cut has no data. */
+  /** The rates of the files that overlap the gaps of the cut, but cannot be sampled to its interval. */
   otherRates: string[];
 }
 
 /**
- * The fewest files that give the time at the rate asked for. A faster stream serves only where no slower one has data.
- * Each file is checked against its record, since the catalog may be some seconds behind a correction or a withdrawal.
+ * Chooses the fewest files that cover the cut at the requested interval. A faster stream is used only where no slower
+ * stream has data.
+ *
+ * Each chosen file is confirmed by reading its index record, since the catalog can be some seconds behind a correction
+ * or a withdrawal. The record also shows the file's gaps. The choice is repeated until all chosen files are confirmed.
  */
 export async function chooseSources(store: Store, request: CutRequest): Promise<CutSources> {
   const { from, to, options } = request;
@@ -89,7 +93,8 @@ export async function chooseSources(store: Store, request: CutRequest): Promise<
     const picked = chosen.map(({ row }) => row).sort(compareRows);
     if (chosen.length === 0) throw await buildNotFoundError(store, request);
     const unconfirmed = chosen.filter(({ confirmed }) => !confirmed);
-    // A file that is too large may yet turn out to have no more of the time than its parts have.
+    // The size limit is checked only after all files are confirmed. A large file may turn out to have no more data than
+    // its parts, which are then used instead.
     if (unconfirmed.length === 0 || chosen.length > CUT_LIMITS.files)
       checkCutLimits(request, picked, chosen[0].row.rate);
     if (unconfirmed.length === 0) {
@@ -129,7 +134,7 @@ async function buildNotFoundError(store: Store, { station, from, to }: CutReques
   );
 }
 
-/** Undefined for a file of a single epoch. */
+/** Returns the interval in a file's name, in seconds, or undefined for a file with a single epoch. */
 function intervalOf({ rate }: Row): number | undefined {
   return parseSpan(rate ?? "");
 }
@@ -138,7 +143,10 @@ function intervalsOf(rows: readonly Row[]): number[] {
   return [...new Set(rows.flatMap((row) => intervalOf(row) ?? []))].sort((a, b) => a - b);
 }
 
-/** The one nearest to 30 s. One that gives under half as much of the time as another is a stray, and does not count. */
+/**
+ * Chooses the interval for a request that gives none: the available interval that is nearest to 30 s, by ratio. A
+ * series of files does not count if it covers less than half as much of the cut as another series.
+ */
 function chooseDefaultInterval(rows: readonly Row[], { from, to }: CutRequest): number {
   const series = groupRows(rows, ({ name, period }) => [`${streamOf(name)} ${period}`]).map(([, seriesRows]) => ({
     interval: intervalOf(seriesRows[0]),
@@ -155,21 +163,28 @@ function chooseDefaultInterval(rows: readonly Row[], { from, to }: CutRequest): 
   return candidates.sort((a, b) => distance(a) - distance(b))[0] ?? DEFAULT_INTERVAL_SECONDS;
 }
 
+/** Returns whether `wanted` is a whole multiple of `interval`. A file without an interval fits any sampling. */
 function canBeSampledTo(interval: number | undefined, wanted: number): boolean {
   const steps = interval ? wanted / interval : 1;
   return Math.round(steps) >= 1 && Math.abs(steps - Math.round(steps)) < 1e-6;
 }
 
-/** The slowest stream first, and the receiver's own (R) before one that was recorded from afar (S). */
+/**
+ * Orders the slowest stream first. At the same rate, files from the receiver (source R) come before files that were
+ * recorded from a data stream (source S).
+ */
 function byPreference(a: Row, b: Row): number {
   const source = ({ name }: Row): string => parseProductName(name).source;
   return (intervalOf(b) ?? 0) - (intervalOf(a) ?? 0) || source(a).localeCompare(source(b));
 }
 
+/** Returns the spans in which a file has data. */
 function spansOf({ firstEpoch, lastEpoch, intervalSeconds, gaps }: IndexRecord): Span[] {
+  // `Date.parse` does not accept a leap second.
   const second = (time: string): number => Date.parse(time.replace(":60", ":59")) / 1000;
   const step = intervalSeconds ?? 1;
-  // Rounded to its grid, so that a clock that is not steered leaves no sliver to be filled from another file.
+  // The epochs of a receiver whose clock is not steered are slightly off the grid. Without rounding, that would leave
+  // tiny gaps, and other files would be read to fill them.
   const grid = Math.min(1, step);
   const roundToGrid = (time: number): number => Math.round(Math.round(time / grid) * grid * 1000) / 1000;
   return subtractSpans(
@@ -178,7 +193,10 @@ function spansOf({ firstEpoch, lastEpoch, intervalSeconds, gaps }: IndexRecord):
   );
 }
 
-/** The fewest files, unless large ones among them have parts that give as much for clearly fewer bytes. */
+/**
+ * Returns the fewest files that cover the cut. If some of those are large, it returns smaller files of the same streams
+ * instead, provided that they cover as much time with less than 80% of the bytes.
+ */
 function cheapestCover(candidates: readonly Candidate[]): Candidate[] {
   const fewest = greedyCover(candidates);
   if (fewest.chosen.every(({ row }) => row.size < LARGE_FILE_BYTES)) return fewest.chosen;
@@ -192,11 +210,18 @@ function cheapestCover(candidates: readonly Candidate[]): Candidate[] {
 }
 
 /**
- * Stream by stream, takes the file that adds most, and of equals the smaller. A splice joins files only if they have no
- * system in common, so a file adds nothing at a time at which another has one of its systems. Stops past the limit.
+ * Chooses files one at a time, and returns them with the number of seconds that they add. Each round takes:
+ *
+ * 1. a file of the preferred stream; see `byPreference`;
+ * 2. then the file that adds the most data;
+ * 3. then the smaller file.
+ *
+ * A splice combines the same epoch from two files only if they have no system in common. So a file adds nothing at a
+ * time at which a chosen file has one of its systems. The choice stops as soon as it exceeds the limit on files.
  */
 function greedyCover(candidates: readonly Candidate[]): { chosen: Candidate[]; seconds: number } {
   const chosen: Candidate[] = [];
+  // `adds` has the spans of a candidate that the chosen files do not cover yet.
   let remaining = candidates.map((candidate) => ({ candidate, adds: candidate.spans }));
   const gainOf = ({ candidate, adds }: (typeof remaining)[number]): number => candidate.systems.length * lengthOf(adds);
   let seconds = 0;
@@ -204,8 +229,10 @@ function greedyCover(candidates: readonly Candidate[]): { chosen: Candidate[]; s
     remaining = remaining.filter((each) => gainOf(each) > 0);
     if (remaining.length === 0) break;
     const best = remaining.reduce((a, b) => {
-      const [one, other] = [a.candidate.row, b.candidate.row];
-      return (byPreference(one, other) || gainOf(b) - gainOf(a) || one.size - other.size) <= 0 ? a : b;
+      const rowA = a.candidate.row;
+      const rowB = b.candidate.row;
+      const order = byPreference(rowA, rowB) || gainOf(b) - gainOf(a) || rowA.size - rowB.size;
+      return order <= 0 ? a : b;
     });
     const { candidate } = best;
     seconds += lengthOf(best.adds);

@@ -1,4 +1,6 @@
-// One file of exactly the time asked for, made of a station's archived files.
+// A cut is one observation file for exactly the requested time range, built from a station's archived files.
+// cut-request.ts parses the request, cut-sources.ts chooses the files to read, cut-files.ts writes the output, and
+// cut-bundle.ts adds the navigation data and the site log.
 
 import { BadDataError } from "../../rinex/errors.ts";
 import { Findings } from "../../rinex/findings.ts";
@@ -16,12 +18,13 @@ import { type CutSources, chooseSources } from "./cut-sources.ts";
 
 const MAX_GAPS_IN_HEADER = 50;
 
-/** All that the bytes of a cut follow from. */
+/** Everything that determines the bytes of a cut. `companions` is present only for a bundle. */
 export interface CutPlan extends CutSources {
   request: CutRequest;
   companions?: BundleExtras;
 }
 
+/** Chooses the files for a cut without reading their data. The request in the plan has the station's full name. */
 export async function planCut(store: Store, request: CutRequest): Promise<CutPlan> {
   const sources = await chooseSources(store, request);
   const { station } = sources.rows[0];
@@ -29,7 +32,7 @@ export async function planCut(store: Store, request: CutRequest): Promise<CutPla
   return { ...sources, request: { ...request, station }, companions };
 }
 
-/** The file lasts as long as the scratch folder. */
+/** Writes a cut or a bundle into the scratch folder. The file is deleted together with that folder. */
 export async function writeCut(store: Store, plan: CutPlan, scratch: Scratch): Promise<Cut> {
   const { request, rows, sampling, otherRates, companions } = plan;
   const { station, from, to, options, compression } = request;
@@ -72,7 +75,10 @@ export async function writeCut(store: Store, plan: CutPlan, scratch: Scratch): P
   return companions ? writeBundle(store, request, cut, Math.floor(header.version), companions, scratch) : cut;
 }
 
-/** The file itself says what it lacks, since it travels without the answer that it came with. */
+/**
+ * Returns header comments that list the gaps. The file must show them itself, since it is passed on without the API
+ * response.
+ */
 function gapComments(gaps: readonly Gap[]): string[] {
   const plain = (time: string): string => time.slice(0, 19).replace("T", " ");
   const more = gaps.length - MAX_GAPS_IN_HEADER;

@@ -1,3 +1,5 @@
+// Divides a job into tasks. Each task is a list of work units. job.ts describes the order of the writes.
+
 import pMap from "p-map";
 import * as z from "zod";
 import { DAY } from "../../rinex/time.ts";
@@ -14,16 +16,19 @@ import { daysTouchedBy } from "../documents/manifest.ts";
 import { listReviewIds, readReviewList } from "../documents/receipt-store.ts";
 import { divisionSchema, type JobSpec, jobSchema } from "./job.ts";
 
-/** The state of a job is read from the results of all its tasks, so their number is bounded. Several executions run them. */
+/**
+ * The number of tasks is limited, since the state of a job is read from the results of all of them. The tasks may run
+ * in several executions.
+ */
 const MAX_TASKS = 900;
 const MAX_FILES = 200_000;
 const ROWS_PER_PAGE = 20_000;
-/** Of a job that a user started. Those that continue it have a suffix. */
+/** The length of the ID of a job that a user submitted. The ID of a continuation job adds a suffix to it. */
 const BASE_ID_LENGTH = 23;
-/** A day's hours in one task, so that the day is spliced again once and not for each. */
+/** A task has room for the hourly files of one day, so that the day is spliced again once, and not after each file. */
 const UPLOADS_PER_TASK = 24;
 
-/** One call of the toolbox, or one upload to take in again. */
+/** One call of the toolbox on some files, or one upload to ingest again. `start` and `duration` are in seconds. */
 const workUnitSchema = z.union([
   z.object({ files: z.array(z.string()), start: z.int().optional(), duration: z.int().optional() }),
   z.object({ receipt: z.string() }),
@@ -32,8 +37,8 @@ export type WorkUnit = z.infer<typeof workUnitSchema>;
 export const jobTaskSchema = z.object({ schemaVersion, units: z.array(workUnitSchema) });
 
 /**
- * Chooses a job's files and divides the work. A second call finds the first one's division. Gives the number of tasks.
- * Uploads that are too many for one job are left to a job that continues it.
+ * Selects a job's files, stores its tasks and its division, and returns the number of tasks. A repeated call returns
+ * the stored number. If a reprocessing job has too many uploads, the rest are left to a continuation job.
  */
 export async function divideJob(store: Store, id: string, maxUploads = MAX_TASKS * UPLOADS_PER_TASK): Promise<number> {
   const earlier = await readDocument(store, jobKey(id, "plan.json"), divisionSchema);
@@ -77,6 +82,7 @@ export async function divideJob(store: Store, id: string, maxUploads = MAX_TASKS
   return tasks.length;
 }
 
+/** Returns up to `maxRows` rows, starting at the cursor `from`, and a cursor if there may be more. */
 async function findRows(store: Store, query: Query, maxRows: number, from: string | undefined): Promise<SearchPage> {
   const rows: Row[] = [];
   let cursor = from;
@@ -88,6 +94,7 @@ async function findRows(store: Store, query: Query, maxRows: number, from: strin
   return { rows, cursor };
 }
 
+/** Groups rows by key. A row can have several keys, and is then in several groups. */
 export function groupRows(
   rows: readonly Row[],
   keysOf: (row: Row) => Array<string | number>,
@@ -102,13 +109,18 @@ export function groupRows(
   return [...groups];
 }
 
+/** Returns the upload IDs of these rows, stream by stream, so that the parts of a day are next to each other. */
 function uploadsOf(rows: readonly Row[]): string[] {
   return groupRows(rows, ({ name }) => [streamOf(name)]).flatMap(([, streamRows]) =>
     streamRows.flatMap(({ receipt }) => receipt ?? []),
   );
 }
 
-/** A held upload has no row. It is tried again with the refused ones, or with all of its station's files. */
+/**
+ * Returns the IDs of the held and refused uploads to reprocess, which a search cannot find because they have no rows.
+ * With `refused`, these are all of them. Otherwise they are the held uploads of the selected stations, and only if the
+ * query has no filter other than `station`.
+ */
 async function findUploadsToRetry(store: Store, refused: boolean, query: Query): Promise<string[]> {
   const { station = [""], ...narrower } = query;
   const held = refused || Object.keys(narrower).length === 0 ? await readReviewList(store, "held") : [];
@@ -118,19 +130,18 @@ async function findUploadsToRetry(store: Store, refused: boolean, query: Query):
   return [...waiting, ...(refused ? await listReviewIds(store, "refusals") : [])];
 }
 
-/** Each stream is spliced by itself, and day by day where a split keeps the days apart. */
+/**
+ * Returns the work units of a toolbox job. With `eachFile`, each file is a unit. Otherwise each stream is a unit, or
+ * each day of a stream if the `split` option ensures that no output crosses midnight.
+ */
 function toolboxUnits(rows: readonly Row[], spec: JobSpec & { kind: "toolbox" }, { from, to }: Query): WorkUnit[] {
   const { split, begin, duration } = spec.options as Options;
   if (spec.eachFile) return rows.map(({ name }) => ({ files: [name] }));
   return groupRows(rows, ({ name }) => [streamOf(name)]).flatMap(([, stream]): WorkUnit[] => {
     const navigation = stream[0].type === "nav";
     const start = begin ? parseDateTime(begin) : Math.max(from ?? -Infinity, stream[0].start);
-    const end = begin
-      ? start + (duration ?? DAY)
-      : Math.min(
-          to ?? Infinity,
-          stream.reduce((latest, row) => Math.max(latest, row.end), 0),
-        );
+    const streamEnd = stream.reduce((latest, row) => Math.max(latest, row.end), 0);
+    const end = begin ? start + (duration ?? DAY) : Math.min(to ?? Infinity, streamEnd);
     const unit = (files: readonly Row[], since: number, until: number): WorkUnit[] => {
       const needed = withoutSplicedParts(files);
       const window = navigation && !begin && !split ? {} : { start: since, duration: Math.ceil(until - since) };

@@ -1,5 +1,11 @@
-// Deletes old jobs with their outputs. A job is first marked as failed, since a failed job may lack any part. That mark
-// is removed last, so neither a reader nor `check` ever meets half a job, and a sweep that is stopped can go on later.
+// Deletes old jobs and their outputs, in this order:
+//
+// 1. It stores `failure.json`, since a failed job is allowed to lack any of its objects.
+// 2. It removes the results, the outputs, the tasks, `plan.json` and `job.json`.
+// 3. It removes `failure.json`.
+//
+// So neither a reader nor `check` sees an incomplete job that is not marked as failed. If a sweep stops between two
+// steps, a later sweep continues the deletion.
 
 import pMap from "p-map";
 import { DAY } from "../../rinex/time.ts";
@@ -9,11 +15,12 @@ import type { Store } from "../bucket/store.ts";
 import { jobSchema, storeJobFailure } from "./job.ts";
 
 export const JOB_RETENTION_DAYS = 30;
-/** Earlier releases promised to keep a job until it is deleted by hand, so theirs stay. */
+/** Jobs of earlier formats never expire, since those releases promised to keep a job until it is deleted by hand. */
 const FIRST_EXPIRING_FORMAT = 4;
-/** What is left after this time waits for the next sweep. */
+/** The jobs that are left after this time wait for the next sweep. */
 const TIME_LIMIT_MILLISECONDS = 30_000;
 
+/** Deletes the jobs that have expired at the time `now`, which is in milliseconds. */
 export async function expireJobs(store: Store, now: number): Promise<void> {
   const deadline = Date.now() + TIME_LIMIT_MILLISECONDS;
   for await (const { key } of store.list(PREFIX.jobs, undefined, "/")) {
@@ -26,6 +33,7 @@ export async function expireJobs(store: Store, now: number): Promise<void> {
 async function hasExpired(store: Store, id: string, now: number): Promise<boolean> {
   const request = await store.head(jobKey(id, "job.json"));
   if (!request) {
+    // If only `failure.json` is left, an earlier deletion was interrupted before its last step.
     const left = await store.listAll(jobKey(id, ""), 2);
     return left.length === 1 && left[0].key === jobKey(id, "failure.json");
   }

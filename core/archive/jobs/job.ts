@@ -1,3 +1,16 @@
+// This folder runs the toolbox on archived files for users. A job runs in the background, in the workflow (job.ts,
+// divide.ts, task.ts, expiry.ts). A cut is generated while the user waits (cut*.ts), and is cached (on-demand.ts).
+//
+// The objects of a job are stored under its ID, in this order:
+//
+// 1. `submitJob` stores `job.json`, and requests the work. The job is "waiting".
+// 2. `divideJob` stores the `tasks/`, and then the division, `plan.json`. The job is "running".
+// 3. `runJobTask` stores the outputs of one task in `files/`, and then its result in `results/`.
+//
+// The job has "succeeded" when every task has a result. It has "failed" if it could not be divided, if a result lists
+// a refusal, or if `failure.json` was stored before all tasks had a result. The state is not stored, but is computed
+// from these objects. Steps 2 and 3 are repeated after a crash, and are skipped once their last object exists.
+
 import { randomBytes } from "node:crypto";
 import pMap from "p-map";
 import * as z from "zod";
@@ -39,16 +52,18 @@ export const jobSpecSchema = z.discriminatedUnion("kind", [
 export type JobSpec = z.infer<typeof jobSpecSchema>;
 
 const submittedSchema = z.object({ schemaVersion, id: z.string(), submittedAt: z.string(), spec: jobSpecSchema });
-/** `cursor` is where a search for its files goes on, if it continues another job. */
+/** The schema of `job.json`. A continuation job has a `cursor`, at which the search for its files continues. */
 export const jobSchema = submittedSchema.extend({ cursor: z.string().optional() });
+/** The schema of `plan.json`: the numbers of files and tasks, or the `error` that prevented the division. */
 export const divisionSchema = z.object({
   schemaVersion,
   files: z.int(),
   tasks: z.int(),
   error: z.string().optional(),
-  /** The job that goes on with the files that did not fit this one. */
+  /** The ID of the continuation job, which processes the files that did not fit into this job. */
   next: z.string().optional(),
 });
+/** The result of one task. `refused` has a message for each work unit or output that failed. */
 export const jobResultSchema = z.object({
   schemaVersion,
   outputs: z.array(z.object({ name: z.string(), size: z.int(), sha256: z.string() })),
@@ -68,14 +83,15 @@ export const jobStateSchema = submittedSchema.extend({
 });
 export type JobState = z.infer<typeof jobStateSchema>;
 
-/** Checks a job, stores it and starts it. Gives its id. */
+/** Validates a job, stores it and starts it. Returns its ID. */
 export async function submitJob(archive: Archive, spec: JobSpec): Promise<string> {
   parseQuery(spec.select);
   if (spec.kind === "toolbox") {
     validateOptions(spec.options as Options);
     if (!spec.select.station) throw new UsageError("a job needs the stations to work on", { option: "station" });
   } else {
-    // What is made anew must outrank what was made before, even if only the program has changed.
+    // This stores a new revision of the settings. The reprocessed files then outrank the earlier ones, even if only the
+    // program has changed.
     await changeSettings(archive.store);
   }
   const submittedAt = new Date().toISOString();
@@ -89,7 +105,10 @@ export async function storeJobFailure(store: Store, id: string, error: string): 
   await writeDocument(store, jobKey(id, "failure.json"), { schemaVersion: CURRENT_FORMAT, error });
 }
 
-/** Outputs are listed once the job has ended. */
+/**
+ * Returns the state of a job together with its continuation jobs, or undefined if there is no such job. The outputs are
+ * listed only after the job has ended.
+ */
 export async function readJobState(store: Store, id: string): Promise<JobState | undefined> {
   const job = await readDocument(store, jobKey(id, "job.json"), submittedSchema);
   if (!job) return undefined;
@@ -103,13 +122,14 @@ export async function readJobState(store: Store, id: string): Promise<JobState |
     finished || error
       ? await pMap(done, ({ key }) => readDocument(store, key, jobResultSchema), { concurrency: 16 })
       : [];
-  const [outputs, warnings, refused] = [
-    results.flatMap((r) => r?.outputs ?? []),
-    results.flatMap((r) => r?.warnings ?? []),
-    results.flatMap((r) => r?.refused ?? []),
-  ];
+  const outputs = results.flatMap((result) => result?.outputs ?? []);
+  const warnings = results.flatMap((result) => result?.warnings ?? []);
+  const refused = results.flatMap((result) => result?.refused ?? []);
   const reason = error ?? refused[0] ?? null;
-  const state = reason ? "failed" : finished ? "succeeded" : division ? "running" : "waiting";
+  let state: JobState["state"] = "waiting";
+  if (reason) state = "failed";
+  else if (finished) state = "succeeded";
+  else if (division) state = "running";
   const continuation = state === "succeeded" && division?.next ? await readJobState(store, division.next) : undefined;
   return {
     ...job,
@@ -124,6 +144,7 @@ export async function readJobState(store: Store, id: string): Promise<JobState |
   };
 }
 
+/** Returns the numbers of the tasks that have a result. */
 export async function listFinishedTasks(store: Store, id: string): Promise<Set<number>> {
   const prefix = jobKey(id, "results/");
   return new Set((await store.listAll(prefix)).map(({ key }) => Number.parseInt(key.slice(prefix.length), 10)));

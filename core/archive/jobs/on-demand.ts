@@ -1,5 +1,5 @@
-// The files that readers ask for and that the archive makes for them: cuts, plain copies and reports. A request is plain
-// data, so that one thread can look into the cache and another can make what is not there.
+// Generates and caches the files that readers request: cuts, plain copies and quality pages. A request is plain data,
+// so that one thread can look it up in the cache, and pass it to another thread that generates the file.
 
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { VERSION } from "../../toolbox/index.ts";
@@ -14,17 +14,18 @@ import { cutNotesSchema } from "./cut-files.ts";
 
 export type FileRequest = { kind: "cuts"; plan: CutPlan } | { kind: "plain" | "quality"; record: IndexRecord };
 
-/** `cache` is the archive bucket too, unless the reader must not change that. */
+/** `store` is the archive bucket. `cache` is the same bucket, unless the reader must not write to the archive. */
 export interface CacheStores {
   store: Store;
   cache: Store;
 }
 
+/** Returns the cached file for a request, or undefined if it has to be generated. */
 export function findOnDemand({ store, cache }: CacheStores, request: FileRequest): Promise<CachedFile | undefined> {
   return findInCache(cache, entryOf(store, request));
 }
 
-/** Makes the file, unless another reader has had it made meanwhile. */
+/** Generates and caches the file, unless another reader's request has cached it in the meantime. */
 export async function generateOnDemand(
   stores: CacheStores,
   request: FileRequest,
@@ -33,7 +34,7 @@ export async function generateOnDemand(
   return (await findOnDemand(stores, request)) ?? addToCache(stores.cache, entryOf(stores.store, request), scratch);
 }
 
-/** Returns the size of the packed files that have to be read for a request. */
+/** Returns the total size of the compressed files that must be read for a request. */
 export function sourceBytesOf(request: FileRequest): number {
   const sources = request.kind === "cuts" ? request.plan.rows : [request.record];
   return sources.reduce((sum, { size }) => sum + size, 0);

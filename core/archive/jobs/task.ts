@@ -25,7 +25,10 @@ import { type JobResult, type JobSpec, jobSchema } from "./job.ts";
 
 const MAX_LISTED_WARNINGS = 20;
 
-/** Runs one task of a job, unless it has its result. Bad data is recorded there, and does not fail the task. */
+/**
+ * Runs one task of a job, unless it already has a result. Bad data is recorded in the result, and does not fail the
+ * task.
+ */
 export async function runJobTask(archive: Archive, id: string, number: number): Promise<void> {
   const { store } = archive;
   const resultKey = jobKey(id, `results/${pad(number, 4)}.json`);
@@ -33,7 +36,8 @@ export async function runJobTask(archive: Archive, id: string, number: number): 
   const job = await readDocument(store, jobKey(id, "job.json"), jobSchema);
   const task = await readDocument(store, jobKey(id, `tasks/${number}.json`), jobTaskSchema);
   if (!job || !task) {
-    // A job that was deleted as a whole just ends. Any other would be started again and again for this task.
+    // If the whole job was deleted, the task just ends. Otherwise it must fail, or the workflow would start the job
+    // again and again for this missing result.
     if (!(await store.head(jobKey(id, "plan.json")))) return;
     throw new DocumentError(jobKey(id, job ? `tasks/${number}.json` : "job.json"), "missing", "it is missing");
   }
@@ -54,12 +58,13 @@ export async function runJobTask(archive: Archive, id: string, number: number): 
 }
 
 /**
- * Returns the other uploads that claim a name which the rules no longer give to this one. A job finds its uploads by a
- * search, which shows no superseded one. That would otherwise take over the old name.
+ * Returns the other uploads that claim a name which this upload has lost under the current rules. They must be
+ * reprocessed too, or one of them would be published under the old name. The job has not found them itself, since a
+ * search does not show superseded uploads.
  */
 async function findFormerCompetitors(store: Store, id: string): Promise<string[]> {
   const receipt = await catchLostDocument(readReceipt(store, id), undefined);
-  // What the operator has moved to another name says nothing about its rivals.
+  // If the operator released this upload, its new name may come from that decision, which does not apply to the others.
   if (!receipt || releasesOf(receipt.decisions).length > 0) return [];
   const competitors = new Set<string>();
   for (const { name } of receipt.retired) {
@@ -70,6 +75,7 @@ async function findFormerCompetitors(store: Store, id: string): Promise<string[]
   return [...competitors];
 }
 
+/** Runs the toolbox on the files of one work unit, stores the outputs, and adds them and any messages to `result`. */
 function runUnit(
   { store, observe }: Archive,
   id: string,
@@ -101,7 +107,7 @@ function runUnit(
         if (!source) throw new BadDataError("no-data", "the file has left the archive", { file: unit.files[index] });
         return source;
       });
-      // The default packing is for RINEX.
+      // The default compression applies only to RINEX outputs.
       const compression = names.endsWith(".parquet") && spec.compression === "crx.gz" ? "parquet" : spec.compression;
       const destination = { output: join(scratch.newPath(), names), compression };
       written = await runOnSources(present, options, destination, { scratch, findings });
@@ -120,6 +126,7 @@ function runUnit(
       const name = basename(path);
       const { size, sha256 } = await checksumsOfFile(path);
       const key = jobKey(id, `files/${name}`);
+      // An output is never overwritten. If the name exists with the same checksum, an earlier attempt has stored it.
       const storedSha256 = await retryOnConflict(key, async () =>
         (await store.upload(key, path, "absent", { sha256 }))
           ? sha256
