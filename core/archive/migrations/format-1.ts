@@ -1,4 +1,5 @@
-// Format 1 kept no claims. What lost a name shows only in receipts, manifests and records, and was never measured.
+// Format 1 stored no claims. This file reconstructs the claims of superseded files from receipts, manifests and index
+// records. Those claims are unmeasured, since the completeness of a superseded file was never recorded.
 
 import { writeDocument } from "../bucket/json.ts";
 import { nameOfRecordKey, recordPrefixOfDay } from "../bucket/keys.ts";
@@ -13,19 +14,25 @@ import { markerKey, newMarker } from "../documents/work-markers.ts";
 import { amendClaims, readNameState } from "../publish/name-state.ts";
 import { readRecord } from "../publish/publish.ts";
 
-/** Any claim that the claimant has made since outranks this one. */
+/**
+ * Adds a reconstructed claim. Its revision is empty, so it never replaces a claim that the same claimant has made
+ * since.
+ */
 async function addClaim(store: Store, known: Pick<Claim, "name" | "madeBy"> & Partial<Claim>): Promise<void> {
   const claim = unmeasuredClaim({ ...known, revision: "" });
   const state = await readNameState(store, claim.name);
   if (!withClaim(state.claims, claim)) return;
   await amendClaims(store, state, (all) => withClaim(all, claim));
   if (state.claims.decisions.length === 0) return;
-  // A decision was carried out without this claim, so the sweep is to do that again.
+  // The decisions on this name were applied without this claim. The work marker makes the sweep apply them again.
   const marker = newMarker({ kind: "name", name: claim.name });
   await writeDocument(store, markerKey(marker.request, marker.id), marker);
 }
 
-/** A receipt is of format 1 while its revision is 0, also if a later release has written its outcome since. */
+/**
+ * Adds a claim for each superseded product of a receipt of format 1. Such a receipt is recognized by its revision of 0,
+ * which stays even if a later release has updated its outcome.
+ */
 export async function addSupersededUploadClaims(
   store: Store,
   { id, upload, original, products, revision }: Receipt,
@@ -42,7 +49,7 @@ export async function addSupersededUploadClaims(
     });
 }
 
-/** A spliced day may have lost its name to the station's own daily file. */
+/** Adds the claim of a spliced day that was superseded by the station's own daily file. */
 export async function addSupersededSpliceClaim(store: Store, { stream, day, spliced, parts }: Manifest): Promise<void> {
   if (!spliced || spliced.error || parts.length === 0) return;
   const name = dailyName({ stream, day });
@@ -50,7 +57,7 @@ export async function addSupersededSpliceClaim(store: Store, { stream, day, spli
     await addClaim(store, { name, madeBy: { kind: "day", stream, day } });
 }
 
-/** An hour of a daily file may have lost its name to an upload of that hour. */
+/** Adds the claims of the hours of a daily file that were superseded by uploads of those hours. */
 export async function addSupersededHourClaims(store: Store, daily: IndexRecord): Promise<void> {
   if (daily.rules === null || !isSplittableIntoHours(daily.name)) return;
   const { station, start } = parseProductName(daily.name);

@@ -3,7 +3,7 @@ import { readWithEtag, schemaVersion, type WithEtag } from "../bucket/json.ts";
 import { FORMAT_KEY } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 
-/** The steps of a migration, in their order. */
+/** The steps of a migration, in the order in which they run. steps.ts implements them. */
 export const STEP_NAMES = [
   "markers",
   "rows",
@@ -18,12 +18,14 @@ export const STEP_NAMES = [
 ] as const;
 export type StepName = (typeof STEP_NAMES)[number];
 
+/** The schema of `format.json`, which has the format of the archive and the progress of its migration. */
 export const formatSchema = z.object({
   schemaVersion,
-  /** Whether all that is stored has been brought to this format. */
+  /** Whether all stored objects have been migrated to this format. */
   upgraded: z.boolean(),
-  /** The steps that are still to be done, and the last key that the first of them has dealt with. */
+  /** The steps that are not finished yet. */
   pending: z.array(z.enum(STEP_NAMES)).default([]),
+  /** The last key that the first pending step has processed. */
   after: z.string().optional(),
 });
 export type Format = z.infer<typeof formatSchema>;

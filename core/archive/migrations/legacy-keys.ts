@@ -1,4 +1,7 @@
-/** What earlier formats stored, and a migration removes once it has read it. */
+/**
+ * The keys and prefixes that only earlier formats used. A migration removes these objects after it has read what it
+ * needs.
+ */
 export const LEGACY_KEYS = {
   watch: "watch/stations.json.gz",
   delivered: "watch/delivered.json",

@@ -1,5 +1,5 @@
-// Converts a document of an earlier format when it is read, so that the rules know one schema. These conversions need
-// nothing but the document. All others are in prepare.ts and steps.ts.
+// Converts a document of an earlier format when it is read, so that all other code handles only the current schema.
+// These conversions need only the document itself. The conversions that need more are in prepare.ts and steps.ts.
 
 import { DAY, formatIso, timeAt } from "../../rinex/time.ts";
 import { PREFIX } from "../bucket/keys.ts";
@@ -7,6 +7,7 @@ import { periodOfName } from "../bucket/names.ts";
 
 type Stored = Record<string, unknown>;
 
+/** The first prefix that matches a key applies. */
 const CONVERSIONS: ReadonlyArray<[prefix: string, convert: (stored: Stored) => Stored]> = [
   [PREFIX.records, convertRecord],
   [PREFIX.manifests, convertManifest],
@@ -18,7 +19,9 @@ export function convertOnRead(key: string, stored: Stored): Stored {
   return CONVERSIONS.find(([prefix]) => key.startsWith(prefix))?.[1](stored) ?? stored;
 }
 
-/** A record of format 1 does not say what it covers. Its data may outlast its name. */
+/**
+ * Adds `covers`, which an index record of format 1 lacks. The data of a file may continue past the period in its name.
+ */
 function convertRecord(record: Stored): Stored {
   if (record.covers) return record;
   const { start, duration } = periodOfName(String(record.name));
@@ -27,7 +30,9 @@ function convertRecord(record: Stored): Stored {
   return { ...record, covers: { since: iso(start), until: iso(Math.max(start + duration, lastEpoch)) } };
 }
 
-/** A manifest of format 1 kept a part listed after it had gone, and does not say when it changed. */
+/**
+ * A manifest of format 1 lists removed parts as `retired`, and lacks the times of its last change and its last part.
+ */
 function convertManifest(manifest: Stored): Stored {
   const all = manifest.parts as Array<{ retired?: boolean; uploadedAt: string }>;
   const newest = Math.max(0, ...all.map(({ uploadedAt }) => Date.parse(uploadedAt)));
@@ -35,14 +40,16 @@ function convertManifest(manifest: Stored): Stored {
   return { lastPart: changedAt, ...manifest, changedAt, parts: all.filter(({ retired }) => !retired) };
 }
 
-/** Until format 4 the summary had no figures for monitoring. The migration's step for the sites adds the right ones. */
+/**
+ * Before format 4, the summary had no monitoring statistics. These placeholders apply until the step `sites` has run.
+ */
 function convertSummary(summary: Stored): Stored {
   const monitoring = { end: 0, lastArrival: 0, periodSeconds: DAY, holes: [] };
   const stations = (summary.stations as Stored[]).map((station) => ({ monitoring, ...station }));
   return { revisions: {}, ...summary, stations };
 }
 
-/** Until format 4 a shard had no revision, and its outbox had another name. */
+/** Before format 4, a shard had no revision, and its outbox was named `untold`. */
 function convertShard({ untold, ...shard }: Stored): Stored {
   return { revision: 0, outbox: untold, ...shard };
 }

@@ -1,6 +1,11 @@
-// The first part of a migration, which also sets up a new archive. It stores the few documents that every archive
-// has, from their predecessors if there are any. It is short, and nothing else runs before it. Each write is
-// conditional and `format.json` comes last, so it can be stopped anywhere, and several workers can do it at once.
+// The first part of a migration, which also initializes a new archive. It is short, and runs before anything else.
+//
+// 1. It stores the few documents that every archive must have, converted from those of an earlier format if any exist.
+// 2. It stores `format.json`, with the steps that are pending.
+//
+// Each write is conditional, and `format.json` is written last. So it can be interrupted at any point and run again,
+// and
+// several workers can run it at the same time.
 
 import * as z from "zod";
 import {
@@ -33,18 +38,23 @@ const legacyDeliveredSchema = z.object({ topic: z.int(), webhook: z.int(), failu
 const UP_TO_DATE: Format = { schemaVersion: CURRENT_FORMAT, upgraded: true, pending: [] };
 const upToDateStores = new WeakSet<Store>();
 
-/** Returns how far the migration has come. Once that has ended, it costs no request. */
+/**
+ * Prepares the archive if necessary, and returns the progress of its migration. Once a call has seen that the migration
+ * is finished, later calls for the same store make no request.
+ */
 export async function prepareArchive(store: Store): Promise<Format> {
   if (upToDateStores.has(store)) return UP_TO_DATE;
   const format = await retryOnConflict(FORMAT_KEY, async () => {
     const stored = await catchLostDocument(readFormat(store), "damaged" as const);
     const existing = stored === "damaged" ? undefined : stored?.document;
     if (existing?.schemaVersion === CURRENT_FORMAT) return existing;
-    // Only this format has records of uploads. So `format.json` was lost, and no default may replace another lost document.
+    // Only the current format has upload records. So the archive is up to date, and `format.json` was lost. Nothing is
+    // written, since other documents may be lost too, and must not be replaced with defaults.
     if (!existing && (await hasAny(store, PREFIX.uploads))) return UP_TO_DATE;
 
     const isNew = !(await hasAny(store, PREFIX.receipts)) && !(await hasAny(store, PREFIX.originals));
     await storeRequiredDocuments(store, isNew);
+    // An archive that has finished an earlier migration already has its claims.
     const isPending = (step: StepName): boolean => !isNew && (step !== "claims" || !existing?.upgraded);
     const prepared = { schemaVersion: CURRENT_FORMAT, upgraded: isNew, pending: STEP_NAMES.filter(isPending) };
     const condition = stored === "damaged" ? await store.head(FORMAT_KEY) : stored;
@@ -64,7 +74,7 @@ async function storeRequiredDocuments(store: Store, isNew: boolean): Promise<voi
       ? undefined
       : { ...(settings ?? DEFAULT_SETTINGS), schemaVersion: CURRENT_FORMAT, files: await storeVersionsOfCopies(store) },
   );
-  // Settings that are damaged stay so, until the operator restores them.
+  // Damaged settings are left as they are, until the operator restores them.
   await catchLostDocument(addFiles, undefined);
 
   const watch = await catchLostDocument(readDocument(store, LEGACY_KEYS.watch, legacyWatchSchema), undefined);
@@ -90,6 +100,7 @@ async function storeRequiredDocuments(store: Store, isNew: boolean): Promise<voi
     },
     [LATEST_PAGE_KEY]: emptyPage(0),
   };
+  // A document that already exists is kept.
   for (const [key, document] of Object.entries(documents))
     await retryOnConflict(
       key,

@@ -1,4 +1,5 @@
-// The steps that bring an archive of formats 1 to 3 to format 4. A damaged document is passed over, and left for `check`.
+// The steps that migrate an archive from formats 1 to 3 to format 4. A damaged document is skipped, and `check` reports
+// it.
 
 import pMap from "p-map";
 import * as z from "zod";
@@ -36,6 +37,7 @@ import type { StepName } from "./format.ts";
 import { addSupersededHourClaims, addSupersededSpliceClaim, addSupersededUploadClaims } from "./format-1.ts";
 import { LEGACY_KEYS } from "./legacy-keys.ts";
 
+/** A step lists the keys under its `prefixes`, and converts them in batches. With a `delimiter`, it lists folders. */
 interface Step {
   prefixes: readonly string[];
   delimiter?: string;
@@ -63,6 +65,7 @@ export const STEPS: Readonly<Record<StepName, Step>> = {
   sites: { prefixes: [STATION_SHARDS_PREFIX], delimiter: "/", convert: buildSiteDocuments },
   claims: { prefixes: [PREFIX.receipts], convert: eachDocument(receiptSchema, addSupersededUploadClaims) },
   uploads: { prefixes: [PREFIX.receipts], convert: createUploadRecords },
+  // Copies each position fix into the record of the upload that caused it.
   positions: {
     prefixes: [PREFIX.positions],
     convert: eachDocument(positionsSchema, async (store, { fixes }) => {
@@ -74,6 +77,7 @@ export const STEPS: Readonly<Record<StepName, Step>> = {
     }),
   },
   records: { prefixes: [PREFIX.records], convert: eachKey(completeName) },
+  // Moves decisions that were stored only in the claims into documents of their own.
   decisions: {
     prefixes: [PREFIX.claims],
     convert: eachDocument(claimsSchema, async (store, { forms, claims, decisions }) => {
@@ -90,19 +94,22 @@ export const STEPS: Readonly<Record<StepName, Step>> = {
       await addSupersededSpliceClaim(store, manifest);
     }),
   },
-  // What was cached has no notes, or notes without its checksum.
+  // The cache is emptied too, since files that earlier formats cached have no notes, or notes without a checksum.
   leftovers: {
     prefixes: [...CACHE_FOLDERS, LEGACY_KEYS.taken, LEGACY_KEYS.watch, LEGACY_KEYS.delivered],
     convert: eachKey((store, key) => store.erase(key)),
   },
 };
 
-/** Until format 4 an open day had an empty marker for each revision that opened it, and other work had a note. */
+/**
+ * Converts one legacy object to a work marker. Before format 4, an open day had an empty object for each revision that
+ * opened it, and other work had a document with its request.
+ */
 async function convertMarker(store: Store, key: string): Promise<void> {
   const [, year, dayOfYear, stream] = /(\d{4})\/(\d{3})\/(\w+)\/[0-9a-f]+(\.due)?$/.exec(key) ?? [];
   if (stream) {
     const day = { stream, day: startOfDay(Number(year), Number(dayOfYear)) };
-    // In format 1 only the marker's time says when the last part came.
+    // In format 1, only the modification time of this object shows when the last part arrived.
     const changedAt = (await store.head(key))?.modified.toISOString();
     const manifest = await updateDocument(store, manifestKey(day), manifestSchema, (current) =>
       current?.schemaVersion === 1 && changedAt && changedAt > current.changedAt
@@ -118,18 +125,16 @@ async function convertMarker(store: Store, key: string): Promise<void> {
   await store.erase(key);
 }
 
-/** Rows from before format 3 lack fields that monitoring needs, so they are read from their records again. */
+/**
+ * Rows from before format 3 lack the MD5 and fields that monitoring needs, so they are rebuilt from their index
+ * records.
+ */
 async function completeRows(store: Store, keys: readonly string[]): Promise<void> {
-  // One shard after the other, since each of them writes the summary too.
+  // The shards are processed one at a time, since each update also writes the summary.
   for (const key of keys) {
     const rows = (await catchLostDocument(readDocument(store, key, shardSchema), undefined))?.rows ?? [];
-    await catchLostDocument(
-      refreshCatalog(
-        store,
-        rows.flatMap(({ name, md5 }) => (md5 ? [] : name)),
-      ),
-      undefined,
-    );
+    const incomplete = rows.flatMap(({ name, md5 }) => (md5 ? [] : name));
+    await catchLostDocument(refreshCatalog(store, incomplete), undefined);
   }
 }
 
@@ -140,7 +145,10 @@ function buildSiteDocuments(store: Store, folders: readonly string[]): Promise<v
   );
 }
 
-/** Until format 4 the receipt was all that was kept of an upload, and earlier versions of the rules were not kept. */
+/**
+ * Creates upload records from receipts, which were the only documents on uploads before format 4. The records get the
+ * current settings, since earlier versions of the settings were not kept.
+ */
 async function createUploadRecords(store: Store, keys: readonly string[]): Promise<void> {
   const rules = await readSettings(store);
   await eachDocument(receiptSchema, async (_store, receipt) => {
@@ -154,7 +162,7 @@ async function createUploadRecords(store: Store, keys: readonly string[]): Promi
   })(store, keys);
 }
 
-/** Gives a published name the claims and the time of its first upload, which earlier formats may lack. */
+/** Stores the claims of a published name and the time of its first upload, which earlier formats may lack. */
 async function completeName(store: Store, key: string): Promise<void> {
   const name = nameOfRecordKey(key);
   const state = name && (await storeAdoptedClaims(store, name));
