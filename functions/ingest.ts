@@ -2,8 +2,8 @@
 //
 // 1. If the key is a temporary name, the message is delayed, so that the sender has time to rename the file. An object
 //    that has been removed or replaced in the meantime is skipped.
-// 2. If the key is in a folder named `bulk/`, the notification is forwarded to the bulk queue, which delivers it
-//    to this function again with `bulk` set.
+// 2. If the key is in a folder named `bulk/`, the notification is forwarded to the bulk queue, which delivers it to
+//    this function again with `bulk` set.
 // 3. Otherwise the upload is ingested. `ingest` can be repeated safely, so a message may be delivered more than once.
 
 import { intendedNameOf, isAwaitingRename, isBulk } from "../core/archive/bucket/drop-keys.ts";
@@ -17,7 +17,7 @@ import { deployedQueueClient, type QueueClient } from "./queue-client.ts";
 
 /**
  * From this delivery on, an upload that cannot be found is refused. A newly created bucket may report for 15 minutes
- * that an existing object is missing, and the retry delays before this delivery add up to that time.
+ * that an existing object is missing, and the retry delays before this delivery add up to 17 minutes.
  */
 const LAST_TRY_ATTEMPT = 10;
 

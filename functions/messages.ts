@@ -96,15 +96,13 @@ export function createS3EventHandler(
         requestedDelays.get(message) ?? 2 ** (message.attributes.ApproximateReceiveCount ?? 1),
       );
     const scheduleRetry = (message: QueueMessage): Promise<void> =>
-      queues
-        .retryAfter(message, retryDelayOf(message))
-        .catch((error) =>
-          observe({
-            what: "fault",
-            key: message.messageId,
-            detail: `could not set the message's retry delay, so the retry will be late: ${error}`,
-          }),
-        );
+      queues.retryAfter(message, retryDelayOf(message)).catch((error) =>
+        observe({
+          what: "fault",
+          key: message.messageId,
+          detail: `could not set the message's retry delay, so the retry will be late: ${error}`,
+        }),
+      );
     await pMap(failed, scheduleRetry, { concurrency: 25 });
     return { batchItemFailures: failed.map(({ messageId }) => ({ itemIdentifier: messageId })) };
   };

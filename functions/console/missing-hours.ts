@@ -32,7 +32,8 @@ export function findIncompleteDays(
     const entriesByDay = new Map<string, IncompleteDay>();
     for (const interval of intervals) {
       // Both times are in days since 1970, so the integer part is the day and the fraction is the time of day.
-      const [since, until] = [interval.since, interval.until].map((time) => Date.parse(time) / DAY_MILLISECONDS);
+      const since = Date.parse(interval.since) / DAY_MILLISECONDS;
+      const until = Date.parse(interval.until) / DAY_MILLISECONDS;
       for (let dayNumber = Math.floor(since); dayNumber < until; dayNumber++) {
         const day = formatDate(dayNumber * DAY_MILLISECONDS);
         const entry = entriesByDay.get(day) ?? { station, day, type, missing: [] };
