@@ -1,4 +1,4 @@
-// Runs a local archive in this process, under the lock of its folder.
+// Runs a local archive in this process, while the process owns the lock of the archive's folder.
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
@@ -11,7 +11,10 @@ import { warn } from "./print.ts";
 const POLL_MILLISECONDS = 100;
 const POLLS_BEFORE_NOTICE = 20;
 
-/** Runs the archive for a command that cannot use a server. `options.sendsEvents` applies only if the folder is a backup. */
+/**
+ * Runs the archive for a command that cannot work through a server, and throws if the folder is being served.
+ * `options.sendsEvents` applies only if the folder is a backup; any other archive always sends its events.
+ */
 export async function withLocalArchive<Result>(
   options: LocalOptions,
   work: (local: LocalArchive, lock: Lock) => Promise<Result>,
@@ -27,22 +30,26 @@ export async function withLocalArchive<Result>(
   return runArchive({ ...options, sendsEvents }, lockOrServer, (local) => work(local, lockOrServer));
 }
 
-/** Returns the folder's lock, or its server. It waits for another short command to end. */
+/**
+ * Locks the folder. If a server owns the lock, returns the server's addresses instead. If another command owns the
+ * lock, waits until that command ends.
+ */
 export async function lockOrFindServer(folder: string): Promise<Lock | ServerAddresses> {
   for (let poll = 0; ; poll++) {
     const lock = await lockFolder(folder).catch((error) => Promise.reject(asFileError(error, folder)));
-    if (!("holder" in lock)) return lock;
-    const { holder } = lock;
-    if (holder.server) return holder.server;
-    if (holder.serving)
+    if (!("owner" in lock)) return lock;
+    const { owner } = lock;
+    if (owner.server) return owner.server;
+    if (owner.serving)
       throw new UsageError(
-        `an earlier release serves ${folder}, as ${describeLockOwner(holder)}; stop it, and start this one`,
+        `an earlier release serves ${folder}, as ${describeLockOwner(owner)}; stop it, and start this one`,
       );
-    if (poll === POLLS_BEFORE_NOTICE) warn(`waiting for ${describeLockOwner(holder)}, which is using ${folder}`);
+    if (poll === POLLS_BEFORE_NOTICE) warn(`waiting for ${describeLockOwner(owner)}, which is using ${folder}`);
     await sleep(POLL_MILLISECONDS);
   }
 }
 
+/** Starts the archive and runs `work`. Then it closes the archive and releases the lock, even after an error. */
 export async function runArchive<Result>(
   options: LocalOptions,
   lock: Lock,
@@ -57,10 +64,14 @@ export async function runArchive<Result>(
   }
 }
 
+/** The codes of errors that mean that a stored object is damaged or missing. */
 const LOSS_CODES = ["damaged", "missing", "DocumentError"];
 const reportedLosses = new Set<string>();
 
-/** Says each cause once, since one lost document can fail hundreds of tasks, and each of them several times. */
+/**
+ * Prints the errors among the archive's log entries. Each damaged or missing object is reported only once, because one
+ * lost document can make hundreds of tasks fail, each of them several times.
+ */
 export const reportErrors: Archive["observe"] = (entry) => {
   if (entry.what !== "fault" && entry.what !== "bad-data") return;
   const isLoss = entry.what === "fault" && LOSS_CODES.includes(entry.code ?? "");

@@ -1,4 +1,4 @@
-// The API of a local archive that this process runs, with the limits on its readers.
+// Sets up the API of a local archive that this process runs, with the limits that protect ingest from readers.
 
 import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import type { Store } from "../../core/archive/bucket/store.ts";
@@ -15,30 +15,31 @@ import type { FileResult } from "./readers/make-file.ts";
 import { LimitedReaders, READER_THREADS } from "./readers/readers.ts";
 import { startThreads } from "./threads.ts";
 
-/** An upload is also copied for its work, kept as an original, and published. */
+/** Besides the upload itself, the disk needs space for a working copy, the stored original and the published file. */
 const DISK_BYTES_PER_UPLOADED_BYTE = 4;
 
 export interface LocalApiOptions {
   token: string | undefined;
   layout: Layout;
   queues: LocalQueues;
-  /** Makes the calls of the API function. */
+  /** Carries out the host calls of the API function. */
   callHost: HostCaller;
-  /** The same archive with every right, for `check`. */
+  /** The archive without the API function's restrictions. `check` needs it to read and repair everything. */
   storage: Archive;
-  /** The archive bucket, for evicting from the cache. */
+  /** The archive bucket, from which cached files are evicted. */
   store: Store;
   usesThreads: boolean;
   maintain(request: Maintenance): Promise<unknown>;
+  /** Returns why ingest has stopped, or undefined while the disk accepts writes. */
   stoppage(): string | undefined;
   endCacheDownloads(): Promise<void>;
-  /** Present if nothing is served, so that only a command in this process calls the API and gives the archive work. */
+  /** Set only if there is no server. A command in this process is then the only source of requests and of work. */
   waitUntilIdle?(): Promise<void>;
 }
 
 export interface LocalApi {
   api: Api;
-  /** Has the cache give way to a write that is about to come. */
+  /** Evicts cached files if the disk lacks space for a write of `bytes` to this address. */
   makeRoomFor(address: ObjectAddress, bytes: number): Promise<void>;
   emptyCache(): Promise<void>;
   close(): Promise<void>;

@@ -1,3 +1,12 @@
+// This folder runs the archive on one machine. The handlers and the workflow are the same as on AWS, and each AWS
+// service has a local replacement: `disk/` for S3, `queues/` for SQS, `executions.ts` for Step Functions, and
+// `threads.ts` for Lambda. `server/` serves the API and an S3 endpoint, and `readers/` limits the load that readers
+// cause. This file connects the parts. Handlers reach them only through `host.ts`.
+//
+// A write to the disk raises an event, the event enters a queue, and the queue calls a handler, whose writes may raise
+// further events. Queues and executions exist only in memory. After a crash, the next start rebuilds them from the
+// pending events on the disk and from the archive's work markers.
+
 import { availableParallelism } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { LinkSigner } from "../../core/archive/bucket/bucket.ts";
@@ -16,7 +25,7 @@ import { type FunctionName, type OperatorQueues, QUEUE_DELIVERY } from "../deplo
 import { IN_PROCESS_ORIGIN, type InProcessArchive, signInProcess } from "../in-process.ts";
 import { type LocalApi, startLocalApi } from "./api.ts";
 import type { Disk, DiskOptions } from "./disk/disk.ts";
-import type { DiskEvent } from "./disk/events.ts";
+import { type DiskEvent, readDeliveryCount, writeDeliveryCount } from "./disk/events.ts";
 import { openDisk } from "./disk/open.ts";
 import { DiskHealth } from "./disk-health.ts";
 import { Executions } from "./executions.ts";
@@ -31,46 +40,55 @@ import { startThreads } from "./threads.ts";
 
 export interface LocalOptions {
   folder: string;
-  /** By default a free one. With "none" nothing is served, and only this process can call the API. */
+  /** The default is any free port. With "none" there is no server, and only this process can call the API. */
   port?: number | "none";
   public?: PublicAccess;
-  /** With it, the API asks for the token as a deployed one does. */
+  /** If a token is set, the API requires it, as a deployed API does. The default is the token in `public`. */
   token?: string;
-  /** By default one for each core. With none, all functions share this thread. */
+  /** The number of worker threads, by default one for each core, up to 8. With 0, all functions run in this thread. */
   threads?: number;
-  /** False where the archive must not speak for itself, as a backup must not. Its events then wait. */
+  /** If false, nothing is sent to the webhook, and the events remain pending. This is used for a backup. */
   sendsEvents?: boolean;
-  /** Gives a simulated network its past. */
+  /** Overrides the time of uploads, so that a simulated network can have a history. */
   backdate?: Backdating;
   observe?: Archive["observe"];
-  /** Is told what the operator should know of the folder. */
-  onNotice?(news: string): void;
-  /** Comes before each call that a function makes of its surroundings, to watch, delay or fail it. */
+  /** Receives notices for the operator about the folder, such as a migration or a full disk. */
+  onNotice?(notice: string): void;
+  /** Runs before each call that a function makes to the host. Tests use it to observe, delay or fail the call. */
   intercept?(...call: Parameters<HostCaller>): Promise<void> | undefined;
-  /** Is told of each call of a function, and how long it took. */
+  /** Is called after each invocation of a function, with its duration. */
   invoked?(name: FunctionName, milliseconds: number): void;
 }
 
 export interface LocalArchive extends InProcessArchive {
-  /** The address that users have, and the one on which it listens. */
+  /** The address that users are given. */
   url: string;
+  /** The address on which the server listens. It differs from `url` behind a reverse proxy. */
   endpoint: string;
   archive: Archive;
   queues: OperatorQueues;
-  /** Resolves when no upload, index event or workflow is left, and fails if the disk does. It does not wait for the webhook. */
+  /**
+   * Resolves when no upload, index event or workflow is pending. Delayed workflows are started at once. It does not
+   * wait for the webhook, and it rejects if the disk does not accept writes.
+   */
   waitUntilIdle(): Promise<void>;
-  sweep(hurry?: EarlyStart): Promise<void>;
+  /** Runs one sweep. `startEarly` selects work that is started even though it is not yet overdue. */
+  sweep(startEarly?: EarlyStart): Promise<void>;
 }
 
 const MAX_THREADS = 8;
-/** While files keep coming, catalogs are rewritten no more often than this. */
+/** While files keep arriving, index events are collected for this long before the catalogs are rewritten. */
 const CATALOG_WINDOW_MILLISECONDS = 2000;
-/** Files that follow each other within this time count as coming together. */
+/** Ingest counts as active for this long after it last ran, so that short gaps between files are ignored. */
 const INGEST_IDLE_MILLISECONDS = 50;
+/** `close` waits at most this long for pending events to be sent to the webhook. */
 const FINAL_DELIVERY_MILLISECONDS = 5000;
 const EXPIRY_INTERVAL_MILLISECONDS = 3_600_000;
 
-/** Runs the deployed handlers and workflow in this process. It takes up whatever was unfinished when it last stopped. */
+/**
+ * Starts the archive in this process, and resumes the work that was unfinished when it last stopped. The caller must
+ * own the folder's lock.
+ */
 export async function startLocalArchive(options: LocalOptions): Promise<LocalArchive> {
   const { folder, observe = () => {}, onNotice = () => {}, intercept, invoked, port = 0, sendsEvents = true } = options;
   const { threads = Math.min(MAX_THREADS, availableParallelism()), token = options.public?.token } = options;
@@ -78,13 +96,13 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
   const queues = new LocalQueues();
   const raise = (event: DiskEvent): void => {
     const durable = {
-      deliveries: disk.readDeliveryCount(event),
-      noteDelivery: (count: number) => disk.recordDelivery(event, count),
-      done: () => disk.acknowledgeEvent(event),
+      deliveries: readDeliveryCount(disk.layout, event),
+      recordDelivery: (count: number) => writeDeliveryCount(disk.layout, event, count),
+      acknowledge: () => disk.acknowledgeEvent(event),
     };
     queues.raise(event, durable, options.backdate);
   };
-  // The folder's migration writes before there is an API, and so before its cache can give way.
+  // A migration in `openDisk` writes before the API exists. No cached files can be evicted for those writes.
   let localApi: LocalApi | undefined;
   const beforeWrite: DiskOptions["beforeWrite"] = async (address, bytes) => localApi?.makeRoomFor(address, bytes);
   const disk: Disk = await openDisk(folder, { raise, beforeWrite }, onNotice);
@@ -95,7 +113,7 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
     (notice, cause) => {
       if (diskHealth.message) localApi?.emptyCache().catch(() => {});
       onNotice(`${folder}: ${notice}${cause ? ` (${cause})` : ""}`);
-      // The log of events cannot be written now, so this is said once, or not at all.
+      // The event log cannot be written while the disk fails, so this alert is posted directly and is not retried.
       if (sendsEvents) postAlert(archive.store, notice).catch(() => {});
     },
   );
@@ -130,21 +148,27 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
   );
   const sign: LinkSigner = (link) => (server ? createLinkSigner(url, options.public?.token) : signInProcess)(link);
   const host: Host = {
-    ...{ fetch: disk.fetch.bind(disk), head: disk.head.bind(disk), page: disk.page.bind(disk) },
-    ...{ put: disk.put.bind(disk), remove: disk.remove.bind(disk), sendToBulk: queues.sendToBulk.bind(queues), sign },
-    startWorkflow: async (name, order) => void workflows.start(name, order),
+    fetch: disk.fetch.bind(disk),
+    head: disk.head.bind(disk),
+    page: disk.page.bind(disk),
+    put: disk.put.bind(disk),
+    remove: disk.remove.bind(disk),
+    sendToBulk: queues.sendToBulk.bind(queues),
+    sign,
+    startWorkflow: async (name, input) => void workflows.start(name, input),
     workflowState: async (name) => workflows.stateOf(name),
     observe(entry) {
-      // A workflow that was waiting for the disk fails when the archive stops, and its failure carries no code.
+      // Disk errors are not logged one by one, because `diskHealth` reports them once. That includes a workflow that
+      // was waiting for the disk when the archive stopped, whose error has no code.
       const stoppedDuringDiskError = stop.signal.aborted && diskHealth.message !== undefined;
       if (entry.what !== "fault" || !(diskHealth.recordLoggedError(entry) || stoppedDuringDiskError)) observe(entry);
     },
   };
   const archive = createArchiveOnHost(host);
   const pool = await startThreads({ maxThreads: threads, scratch: disk.layout.tempFolder, callHost });
-  const sweepHandler = inMainThread("sweep", (own) => createSweep(own, queues));
+  const sweepHandler = inMainThread("sweep", (sweepArchive) => createSweep(sweepArchive, queues));
 
-  // A check can take hours, and must not keep the process from ending.
+  // A check can take hours. Its calls fail once the archive is stopped, so that it does not keep the process alive.
   const callHostUntilStopped: HostCaller = async (_name, method, args) => {
     if (method !== "observe") stop.signal.throwIfAborted();
     return (host[method] as AnyFunction)(...(args as never[]));
@@ -176,33 +200,40 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
 
   const ingest = inWorkerThread("ingest");
   const { uploads, bulk, index, changes } = queues.byKind;
-  const consumerDefaults = { isExcused: () => diskHealth.message !== undefined, atOnce: () => 1 };
-  // Two for each thread, so that one computes while the other waits for the disk.
+  const consumerDefaults = {
+    isFailureExternal: () => diskHealth.message !== undefined,
+    maxConcurrentBatches: () => 1,
+  };
+  // Each thread gets two ingests, so that one can compute while the other waits for the disk.
   const maxIngests = 2 * Math.max(1, threads);
   const ingestConsumer = {
-    ...{ ...consumerDefaults, batch: QUEUE_DELIVERY.uploads.batch },
+    ...consumerDefaults,
+    batchSize: QUEUE_DELIVERY.uploads.batch,
     handler: (event: unknown) =>
       ingest(event).finally(() => {
         lastIngest = performance.now();
       }),
   };
   const startQueues = (): void => {
-    uploads.start({ ...ingestConsumer, atOnce: () => maxIngests });
-    bulk.start({ ...ingestConsumer, atOnce: () => (uploads.length > 0 ? 1 : maxIngests) });
+    uploads.start({ ...ingestConsumer, maxConcurrentBatches: () => maxIngests });
+    // Live uploads have priority: while any are pending, bulk uploads are ingested one batch at a time.
+    bulk.start({ ...ingestConsumer, maxConcurrentBatches: () => (uploads.length > 0 ? 1 : maxIngests) });
     index.start({
-      ...{ ...consumerDefaults, handler: inWorkerThread("catalog"), batch: QUEUE_DELIVERY.index.batch },
+      ...consumerDefaults,
+      handler: inWorkerThread("catalog"),
+      batchSize: QUEUE_DELIVERY.index.batch,
       shouldWaitForMore: (milliseconds) =>
         milliseconds < CATALOG_WINDOW_MILLISECONDS && (isIngesting() || workflows.isBusy),
     });
     const notify = inMainThread("notify", (archive) => createNotify(archive, createQueueingOnHost(host)));
-    if (sendsEvents) changes.start({ ...consumerDefaults, handler: notify, batch: QUEUE_DELIVERY.changes.batch });
+    if (sendsEvents) changes.start({ ...consumerDefaults, handler: notify, batchSize: QUEUE_DELIVERY.changes.batch });
   };
 
   let lastExpiry = -Infinity;
-  async function sweep(hurry?: EarlyStart): Promise<void> {
+  async function sweep(startEarly?: EarlyStart): Promise<void> {
     try {
-      await sweepHandler({ hurry });
-      if (hurry || performance.now() - lastExpiry < EXPIRY_INTERVAL_MILLISECONDS) return;
+      await sweepHandler({ hurry: startEarly });
+      if (startEarly || performance.now() - lastExpiry < EXPIRY_INTERVAL_MILLISECONDS) return;
       lastExpiry = performance.now();
       await removeExpiredObjects(archive.store);
     } catch (error) {
@@ -229,12 +260,9 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
       }
     },
     async close() {
-      // A short command ends right after its work, and the webhook is to hear of that first.
-      for (
-        const until = performance.now() + FINAL_DELIVERY_MILLISECONDS;
-        sendsEvents && changes.length > 0 && performance.now() < until;
-      )
-        await sleep(5);
+      // A short command closes the archive right after its work, so its events get some time to reach the webhook.
+      const deadline = performance.now() + FINAL_DELIVERY_MILLISECONDS;
+      while (sendsEvents && changes.length > 0 && performance.now() < deadline) await sleep(5);
       stop.abort();
       await server?.close();
       await Promise.all([uploads, bulk, index, changes].map((queue) => queue.stop()));

@@ -1,5 +1,5 @@
-// The API of a command that works on the storage directly, and runs none of the archive's work itself. That is a
-// deployed archive by its outputs, or a data folder that is only read.
+// Sets up the API for a command that accesses the storage directly, and runs neither queues nor workflows itself. The
+// storage is either a deployed archive (`--outputs`) or a data folder that the command only reads.
 
 import { Store } from "../../core/archive/bucket/store.ts";
 import { maintain } from "../../core/archive/operate/maintain.ts";
@@ -17,7 +17,7 @@ export interface DirectAccess {
   archive: Archive;
   queues: OperatorQueues;
   dropBucketArn: string;
-  /** Set if no process runs the archive. */
+  /** True if no process runs the archive, so that pending work makes no progress. */
   isStopped?: boolean;
   close?(): void;
 }
@@ -44,7 +44,7 @@ export function createDirectApi({ archive, queues, dropBucketArn, isStopped, clo
   };
 }
 
-/** A cut is cached here, so that it changes nothing in the archive, and needs no right to write there. */
+/** Returns a cache in a temporary folder, so that a cut changes nothing in the archive and needs no write access. */
 function createTemporaryCache(temporary: TemporaryFolder): Store {
   let disk: Disk | undefined;
   const getDisk = (): Disk => {

@@ -1,3 +1,12 @@
+// The local replacement for Step Functions. An execution passes through these states:
+//
+// 1. Delayed, if its input asks it to wait for more files.
+// 2. Queued, until fewer than `MAX_CONCURRENT_TASKS` executions are running.
+// 3. Running, on the interpreter.
+// 4. Ended. As in Step Functions, its name cannot be used again, so a repeated start does nothing.
+//
+// All of this state is in memory. A crash loses no work, because the sweep restarts it from its work marker.
+
 import { availableParallelism } from "node:os";
 import type { StateMachine } from "aws-local-stepfunctions";
 import type { WorkflowInput } from "../../core/archive/documents/request.ts";
@@ -10,26 +19,32 @@ type Json = Parameters<StateMachine["run"]>[0];
 type Execution = { name: string; input: unknown };
 
 const LOCAL_ARN = "arn:aws:lambda:us-east-1:000000000000:function:local";
-/** Faults on one machine pass quickly or not at all. */
+/** Retries are quick, because on one machine an error either ends quickly or does not end at all. */
 const RETRY_MILLISECONDS = 50;
-/** An execution waits for more files. On one machine they follow each other within moments, but may do so for long. */
-const WAIT_MILLISECONDS = { least: 1000, most: 30_000 };
-/** The names of this many stay taken. Work whose name is forgotten is done once more at worst. */
+/**
+ * An execution that waits for more files is delayed in steps of `min`, for as long as files keep arriving, up to `max`
+ * in total. On one machine, files follow each other closely, but a series may go on for a long time.
+ */
+const DELAY_MILLISECONDS = { min: 1000, max: 30_000 };
+/** The names of this many ended executions are remembered. At worst, work with a forgotten name is done once more. */
 const MAX_REMEMBERED_NAMES = 10_000;
 
-/** More tasks at once than there are cores would only take memory. */
+/** Limits both the executions and the tasks of each. More tasks than cores would only use more memory. */
 const MAX_CONCURRENT_TASKS = Math.min(8, Math.max(2, availableParallelism()));
 
 let machine: Promise<StateMachine> | undefined;
 
 const DEFINITION = workflowDefinition({ plan: LOCAL_ARN, task: LOCAL_ARN, finish: LOCAL_ARN }, MAX_CONCURRENT_TASKS);
 
-/** Work that has failed twice may be what ends the process. It runs alone, so that no other work is given up with it. */
+/**
+ * Returns whether the work has failed twice, and so may be crashing the process. Such work runs alone, so that its
+ * crashes do not use up the attempts of other work.
+ */
 function isSuspect({ input }: Execution): boolean {
   return ((input as WorkflowInput | null)?.attempts ?? 0) >= 2;
 }
 
-/** Runs the deployed definition on the local interpreter. Names stay taken, as they do in Step Functions. */
+/** Runs the deployed workflow definition on the local interpreter. */
 export class Executions {
   private readonly handlers: Readonly<Record<WorkflowFunction, Handler>>;
   private readonly activeNames = new Set<string>();
@@ -49,37 +64,43 @@ export class Executions {
     return this.running.size > 0;
   }
 
-  /** Ends every wait, for when nothing more will come. False if there was none. */
+  /** Queues all delayed executions at once, for when no more files will arrive. Returns false if none was delayed. */
   skipDelays(): boolean {
-    const paused = [...this.delayed.keys()];
-    for (const execution of paused) this.enqueue(execution);
-    return paused.length > 0;
+    const delayed = [...this.delayed.keys()];
+    for (const execution of delayed) this.enqueue(execution);
+    return delayed.length > 0;
   }
 
   stateOf(name: string): WorkflowState {
-    return this.activeNames.has(name) ? "running" : this.endedNames.has(name) ? "ended" : "unknown";
+    if (this.activeNames.has(name)) return "running";
+    return this.endedNames.has(name) ? "ended" : "unknown";
   }
 
-  /** An execution that starts by waiting does so here, where it keeps no other from running. */
+  /**
+   * Starts an execution, or returns false if the name has been used. An initial wait is spent here instead of in the
+   * interpreter, so that it does not block other executions.
+   */
   start(name: string, input: unknown): boolean {
     if (this.stateOf(name) !== "unknown") return false;
     this.activeNames.add(name);
-    if ((input as WorkflowInput | null)?.wait) this.delay({ name, input }, Date.now() + WAIT_MILLISECONDS.most);
+    if ((input as WorkflowInput | null)?.wait) this.delay({ name, input }, Date.now() + DELAY_MILLISECONDS.max);
     else this.enqueue({ name, input });
     return true;
   }
 
-  /** What has not begun is left to the sweep at the next start. */
+  /**
+   * Waits for the running executions. Delayed and queued ones are dropped; the sweep at the next start resumes them.
+   */
   async stop(): Promise<void> {
     while (this.running.size + this.delayed.size > 0) {
-      for (const pause of this.delayed.values()) clearTimeout(pause);
+      for (const timer of this.delayed.values()) clearTimeout(timer);
       this.delayed.clear();
       this.queued.length = 0;
       await Promise.all(this.running);
     }
   }
 
-  /** Every task state has a handler here; for one without, the interpreter would call Lambda itself. */
+  /** Runs the workflow once. Every task state gets a local handler, or the interpreter would try to call Lambda. */
   async run(input: unknown): Promise<unknown> {
     const states = Object.entries(FUNCTION_BY_STATE);
     const taskResourceLocalHandlers = Object.fromEntries(
@@ -98,7 +119,7 @@ export class Executions {
   private delay(execution: Execution, until: number): void {
     const wake = (): void =>
       this.areFilesArriving() && Date.now() < until ? this.delay(execution, until) : this.enqueue(execution);
-    this.delayed.set(execution, setTimeout(wake, WAIT_MILLISECONDS.least));
+    this.delayed.set(execution, setTimeout(wake, DELAY_MILLISECONDS.min));
   }
 
   private enqueue(execution: Execution): void {
@@ -118,7 +139,7 @@ export class Executions {
       const [next] = this.queued.splice(0, 1);
       const { name, input } = next;
       this.isSuspectRunning = isSuspect(next);
-      // A failure has been reported by the workflow's own last step.
+      // A failure is ignored here, because the last step of the workflow has already reported it.
       const execution: Promise<unknown> = this.run(input)
         .catch(() => {})
         .finally(() => {

@@ -1,7 +1,7 @@
-// What the lifecycle rules of the deployed buckets do.
 import type { Store } from "../../core/archive/bucket/store.ts";
 import { KINDS, type ObjectKind } from "../../core/archive/state/kinds.ts";
 
+/** Removes the objects that are older than their kind's lifetime, as the lifecycle rules of the deployed buckets do. */
 export async function removeExpiredObjects(store: Store): Promise<void> {
   const lifetimes = Object.values<ObjectKind>(KINDS).flatMap(({ prefixes, keptDays }) =>
     keptDays === undefined ? [] : prefixes.map((prefix) => [prefix, keptDays] as const),

@@ -4,9 +4,10 @@ import type { Bucket, LinkSigner } from "../../core/archive/bucket/bucket.ts";
 import { etagOf, readChunks } from "./disk/attributes.ts";
 import type { Disk } from "./disk/disk.ts";
 
-/** The disk, or a way to it from another thread. Each call stands for one request to S3. */
+/** The disk, or a proxy for it in another thread. Each call corresponds to one request to S3. */
 export type ObjectStorage = Pick<Disk, "fetch" | "head" | "put" | "remove" | "page">;
 
+/** Implements the archive's `Bucket` interface on one bucket of a data folder. */
 export function folderBucket(objects: ObjectStorage, name: string, sign: LinkSigner): Bucket {
   const addressOf = (key: string): { bucket: string; key: string } => ({ bucket: name, key });
   return {
@@ -36,6 +37,7 @@ export function folderBucket(objects: ObjectStorage, name: string, sign: LinkSig
       }),
     remove: (key) => objects.remove(addressOf(key)),
     page: (listing) => objects.page(name, listing),
+    // A folder keeps no old versions, so each object is listed once, as its current version.
     async *versions(after) {
       for (let token: string | undefined = ""; token !== undefined; ) {
         const page = await objects.page(name, { prefix: "", after, token: token || undefined });

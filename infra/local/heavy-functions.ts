@@ -1,3 +1,6 @@
+// The heavy functions are the handlers that compute for a long time, and therefore run in worker threads. Of the API,
+// only the generation of files for readers is heavy.
+
 import { create as createCatalog } from "../../functions/catalog.ts";
 import type { Handler } from "../../functions/deployed.ts";
 import { create as createIngest } from "../../functions/ingest.ts";
@@ -16,7 +19,7 @@ const HANDLER_FACTORIES = {
 export type HeavyFunctionName = keyof typeof HANDLER_FACTORIES;
 export type InvokeFunction = (name: HeavyFunctionName, event: unknown) => Promise<unknown>;
 
-/** The functions that compute for long, and so run in threads. Of the API that is only the making of files for readers. */
+/** Returns a function that invokes a heavy function by name. Each handler is created when it is first needed. */
 export function createHeavyInvoker(callHost: HostCaller): InvokeFunction {
   const handlers = new Map<HeavyFunctionName, Handler>();
   return (name, event) => {

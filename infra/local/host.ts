@@ -1,4 +1,6 @@
-// All that a function reaches on one machine, as calls that can cross from a thread.
+// The host is everything outside itself that a function uses on one machine: objects, workflows, queues, links and the
+// log. Each use is a plain method call, so it can be forwarded from a worker thread to the main thread.
+
 import type { LinkSigner } from "../../core/archive/bucket/bucket.ts";
 import { Store } from "../../core/archive/bucket/store.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
@@ -11,9 +13,10 @@ export type Host = ObjectStorage &
   Omit<Archive, "drop" | "store"> &
   Pick<QueueClient, "sendToBulk"> & { sign: LinkSigner };
 
-/** Calls a method of the host that a function has. */
+/** Calls a method of the host on behalf of the function `name`. */
 export type HostCaller = (name: FunctionName, method: keyof Host, args: unknown[]) => unknown;
 
+/** Returns a host for the function `name` that forwards every method call to `callHost`. */
 export function createHostProxy(callHost: HostCaller, name: FunctionName): Host {
   return new Proxy({} as Host, {
     get:
@@ -25,15 +28,17 @@ export function createHostProxy(callHost: HostCaller, name: FunctionName): Host 
 
 export function createArchiveOnHost(host: Host): Archive {
   const { startWorkflow, workflowState, sign } = host;
-  // One machine sweeps each minute and has no alarm to keep ringing, so it logs an outage once.
+  // On AWS, each sweep logs an outage again to keep an alarm active. A local archive has no alarms and sweeps every
+  // minute, so it logs an outage only once.
   const observe: Archive["observe"] = (entry) => {
     if (entry.what !== "silence" || !entry.isRepeat) host.observe(entry);
   };
-  const [drop, store] = [DROP_BUCKET, ARCHIVE_BUCKET].map((bucket) => new Store(folderBucket(host, bucket, sign)));
+  const drop = new Store(folderBucket(host, DROP_BUCKET, sign));
+  const store = new Store(folderBucket(host, ARCHIVE_BUCKET, sign));
   return { drop, store, startWorkflow, workflowState, observe };
 }
 
-/** The local queues set their own pauses. */
+/** Returns the queue client for a handler. `retryAfter` does nothing, because local queues have a fixed retry delay. */
 export function createQueueingOnHost({ sendToBulk }: Host): QueueClient {
   return { sendToBulk, retryAfter: async () => {} };
 }

@@ -1,4 +1,6 @@
-// This runs from the source tree and from a bundle in `dist`, so the way to other files differs.
+// Locates the console and the worker script. Their paths depend on whether this code runs from the source tree or from
+// a bundle in `dist`.
+
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 

@@ -1,5 +1,6 @@
-// A data folder for a command that only reads. It takes no lock and writes nothing, so it also works on a backup, on a
-// read-only disk, and beside another command. Each object is replaced by a rename, so it is always read whole.
+// Opens a data folder for a command that only reads. No lock is taken and nothing is written, so this also works on a
+// backup, on a read-only disk, and while another command runs. Writers replace objects by renaming, so a reader never
+// sees a partly written object.
 
 import { Store } from "../../core/archive/bucket/store.ts";
 import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
@@ -42,7 +43,8 @@ export async function openReadOnly(
   };
   if (!(await isUpgraded(archive.store))) return undefined;
 
-  // A dead letter is kept as a waiting event, and is tried again at the next start.
+  // On the disk, a dead letter is a pending event like any other, and is retried at the next start. So it is counted as
+  // queued, and the dead-letter queues are reported as empty.
   const queues: OperatorQueues = {
     length: async (...names) =>
       listPendingEvents(disk.layout).filter((event) => names.includes(`${queueKindOf(event)}Queue`)).length,
@@ -52,6 +54,7 @@ export async function openReadOnly(
   return { ...createDirectApi({ archive, queues, dropBucketArn: DROP_BUCKET_ARN, isStopped: true }), queues };
 }
 
+/** Returns whether the documents have the current format. If `prepareArchive` tries to write, they do not. */
 async function isUpgraded(store: Store): Promise<boolean> {
   try {
     return (await prepareArchive(store)).upgraded;

@@ -6,8 +6,8 @@ import { hasCode } from "./disk/durable.ts";
 const FOLDER_NAME_PATTERN = /^rnx-archive-(\d+)-\w+$/;
 
 /**
- * A command's folder among the system's temporary files, which is made when it is first needed. Its name has the ID of
- * the process, so the next command can remove one that a kill has left.
+ * A command's folder in the system's temporary directory, created when it is first needed. Its name contains the
+ * process ID, so that a later command can remove the folder of a process that was killed.
  */
 export class TemporaryFolder {
   private createdPath?: string;

@@ -6,8 +6,9 @@ type SerializedError = Pick<Error, "name" | "message" | "stack"> & { code?: stri
 type Envelope = { id: number; args: unknown[] } | { id: number; result?: unknown; failure?: SerializedError };
 
 /**
- * Lets two threads call one function of each other's. An error keeps its name, which the workflow's retries go by, and
- * its code, which tells a fault of the disk.
+ * Connects two threads, so that each can call one function of the other. The other thread can call `localFunction`, and
+ * `call` invokes the other thread's function. `abandon` rejects all calls that have no result yet. An error keeps its
+ * name, which controls the workflow's retries, and its code, which identifies a disk error.
  */
 export function connectThreads<Remote extends AnyFunction>(
   port: MessagePort | Worker,

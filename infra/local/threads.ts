@@ -4,12 +4,12 @@ import type { HostCaller } from "./host.ts";
 import { WORKER_FILE } from "./package-files.ts";
 import { connectThreads } from "./thread-calls.ts";
 
-/** V8 would size it by the machine's memory, and let that many used buffers pile up in each thread. */
+/** By default V8 sizes the young heap by the machine's memory, which lets many used buffers pile up in each thread. */
 const YOUNG_HEAP_MEGABYTES = 24;
 
 export interface ThreadOptions {
   maxThreads: number;
-  /** The folder for their temporary files. */
+  /** The folder for the temporary files of the threads. */
   scratch: string;
   callHost: HostCaller;
   isLowPriority?: boolean;
@@ -18,10 +18,14 @@ export interface ThreadOptions {
 interface Thread {
   worker: Worker;
   invoke: InvokeFunction;
+  /** The number of calls that are in progress in this thread. */
   load: number;
 }
 
-/** A call goes to the thread with the fewest. A new one starts only when all are busy, and one that dies fails its calls alone. */
+/**
+ * Runs the heavy functions in worker threads. A call goes to the thread with the fewest calls in progress. A new thread
+ * is started only if all are busy. If a thread dies, only its own calls fail.
+ */
 class ThreadPool {
   private readonly threads = new Set<Thread>();
   private readonly options: ThreadOptions;
@@ -50,7 +54,7 @@ class ThreadPool {
       execArgv: [],
       workerData: { isLowPriority: this.options.isLowPriority },
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MEGABYTES },
-      // It closes files that the disk opened for it.
+      // The worker closes files that the main thread has opened for it, which Node's tracking does not expect.
       trackUnmanagedFds: false,
     });
     const { call, abandon } = connectThreads<InvokeFunction>(worker, this.options.callHost);
@@ -65,9 +69,9 @@ class ThreadPool {
   }
 }
 
-/** With no thread at all, the functions run in this one. */
+/** Returns a thread pool. If `maxThreads` is 0, the functions run in the calling thread instead. */
 export async function startThreads(options: ThreadOptions): Promise<Pick<ThreadPool, "invoke" | "close">> {
   if (options.maxThreads > 0) return new ThreadPool(options);
-  const { createHeavyInvoker: heavyFunctions } = await import("./heavy-functions.ts");
-  return { invoke: heavyFunctions(options.callHost), close: async () => {} };
+  const { createHeavyInvoker } = await import("./heavy-functions.ts");
+  return { invoke: createHeavyInvoker(options.callHost), close: async () => {} };
 }

@@ -1,11 +1,13 @@
+// The entry point of a worker thread. It runs the heavy functions, and forwards their host calls to the main thread.
+
 import { constants, setPriority } from "node:os";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { createHeavyInvoker } from "./heavy-functions.ts";
 import type { HostCaller } from "./host.ts";
 import { connectThreads } from "./thread-calls.ts";
 
-// On Linux a priority belongs to one thread. Elsewhere this would slow the whole archive down. At the lowest priority,
-// a cut would get hardly any time during a backfill.
+// Only on Linux does a priority apply to a single thread; elsewhere it would slow down the whole archive. The lowest
+// priority is not used, because a cut would then get hardly any processor time during a backfill.
 if (workerData.isLowPriority && process.platform === "linux") setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
 
 const invoke = createHeavyInvoker((...args) => call(...args));

@@ -1,5 +1,7 @@
-// An object's ETag and metadata. The file alone is the truth: what is noted here counts only while it fits the file's
-// size and time, and a checksum that is missing is worked out again.
+// The attributes of an object are its ETag and its metadata. They are cached in small JSON files in `facts/`. An entry
+// is valid only while the object's file has the size and the modification time that the entry records. Without a valid
+// entry, the checksums are computed again from the file, so the cache is never synced or backed up.
+
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, read, readFileSync, rmSync, type Stats, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -7,13 +9,14 @@ import { promisify } from "node:util";
 import * as z from "zod";
 import { ARCHIVE_BUCKET, hashAddress, type Layout, type ObjectAddress } from "./layout.ts";
 
-/** Up to this size, reading an object is as quick as reading a note on it. */
+/** Checksums are not cached for an object up to this size, because reading it is as quick as reading a cache entry. */
 const MAX_UNCACHED_BYTES = 64 * 2 ** 10;
-/** Each download that stalls keeps a few of these in memory. */
+/** Chunks are small because each stalled download keeps a few of them in memory. */
 const CHUNK_BYTES = 256 * 2 ** 10;
 
 const readSome = promisify(read);
 
+/** The field `of` is the fingerprint of the file that the entry describes. */
 const attributesFileSchema = z.object({ of: z.string(), etag: z.string(), metadata: z.record(z.string(), z.string()) });
 export type ObjectAttributes = Omit<z.infer<typeof attributesFileSchema>, "of">;
 
@@ -21,7 +24,7 @@ export function etagOf(bytes: Uint8Array): string {
   return `"${createHash("md5").update(bytes).digest("hex")}"`;
 }
 
-/** Leaves the file open. */
+/** Yields the bytes of an open file from `start` up to, but not including, `end`. The caller closes the file. */
 export async function* readChunks(file: number, start: number, end: number): AsyncIterable<Buffer> {
   for (let offset = start; offset < end; ) {
     const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, end - offset));
@@ -32,13 +35,14 @@ export async function* readChunks(file: number, start: number, end: number): Asy
   }
 }
 
-function attributesPath({ attributesFolder: facts }: Layout, address: ObjectAddress): string {
+function attributesPath({ attributesFolder }: Layout, address: ObjectAddress): string {
   const hash = hashAddress(address);
-  return join(facts, hash.slice(0, 2), hash.slice(2));
+  return join(attributesFolder, hash.slice(0, 2), hash.slice(2));
 }
 
 const fingerprintOf = ({ size, mtimeMs }: Stats): string => `${size} ${mtimeMs}`;
 
+/** Returns undefined if the cache entry is missing, is damaged, or describes another version of the file. */
 export function readCachedAttributes(
   layout: Layout,
   address: ObjectAddress,
@@ -54,7 +58,11 @@ export function readCachedAttributes(
   }
 }
 
-/** `given` and `etag` are those of a file that has just been written. The archive's own metadata is the SHA-256 alone. */
+/**
+ * Returns the attributes of an open file, and caches them where that is useful. `given` and `etag` are the metadata and
+ * the ETag that the writer of a new file has supplied. In the archive bucket the only metadata is the SHA-256, so a
+ * lost cache entry can be computed again in full.
+ */
 export async function readOrComputeAttributes(
   layout: Layout,
   address: ObjectAddress,
@@ -63,10 +71,8 @@ export async function readOrComputeAttributes(
 ): Promise<ObjectAttributes> {
   const cached = given ? undefined : readCachedAttributes(layout, address, stats);
   if (cached) return cached;
-  const [md5, sha256] = [
-    createHash("md5"),
-    !given && address.bucket === ARCHIVE_BUCKET ? createHash("sha256") : undefined,
-  ];
+  const md5 = createHash("md5");
+  const sha256 = !given && address.bucket === ARCHIVE_BUCKET ? createHash("sha256") : undefined;
   for await (const chunk of readChunks(file, 0, stats.size)) for (const hash of [md5, sha256]) hash?.update(chunk);
   const attributes: ObjectAttributes = {
     etag: etag ?? `"${md5.digest("hex")}"`,
@@ -82,7 +88,7 @@ function cacheAttributes(path: string, attributes: z.infer<typeof attributesFile
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, JSON.stringify(attributes));
   } catch {
-    // A disk that takes nothing can still be read.
+    // The error is ignored, so that objects can still be read from a disk that is full or read-only.
   }
 }
 

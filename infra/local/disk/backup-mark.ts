@@ -1,4 +1,6 @@
-// A backup has a file that says which archive it is of: the path of that folder, and below it that folder's `layout.json`.
+// A backup contains the file `backup-of`, its mark, which identifies the archive that was copied. The first line of the
+// mark is the path of that archive's folder. The rest is a copy of that folder's `layout.json`, with the archive's ID.
+
 import { readFileSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { pathExists, unlessMissing, writeSynced } from "./durable.ts";
@@ -8,8 +10,8 @@ import { parseVersion } from "./version.ts";
 export const BACKUP_MARK_FILE = "backup-of";
 
 /**
- * Returns the path of the folder that this one is a backup of, or undefined if it is none. A backup that was restored to
- * the place of its archive is none. The path is empty if the mark has lost its text.
+ * Returns the path of the archive that `folder` is a backup of, or undefined if `folder` is not a backup. A backup that
+ * was restored to the path of its archive does not count as a backup. The returned path is empty if the mark is empty.
  */
 export function backupSourceOf(folder: string): string | undefined {
   if (!pathExists(join(folder, BACKUP_MARK_FILE))) return undefined;
@@ -18,7 +20,7 @@ export function backupSourceOf(folder: string): string | undefined {
   return restoredPath === realpathSync(folder) ? undefined : source;
 }
 
-/** Returns undefined also for an empty mark, which a kill at the start of the first backup leaves. */
+/** Returns undefined if the mark is missing or empty. A kill at the start of the first backup can leave it empty. */
 export function readBackupMark(folder: string): { source: string; id?: string } | undefined {
   const text = unlessMissing(() => readFileSync(join(folder, BACKUP_MARK_FILE), "utf8"));
   if (!text) return undefined;

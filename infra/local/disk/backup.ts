@@ -1,5 +1,16 @@
-// A copy of a data folder as it was at one moment, also while it is served. Files are never changed in place, so one with
-// the size and time of its copy is the same.
+// Copies a data folder as it is at one moment, even while the archive is running. The steps are:
+//
+// 1. Check that the target is empty or is a backup of this archive. Mark it as a backup, and lock it.
+// 2. Create the file `backup-unfinished` in the target. While that file exists, the target cannot be opened as an
+//    archive.
+// 3. Copy all files that differ, while the archive keeps working.
+// 4. Take the pause lock of the source, so that its writes wait, and copy the files that have changed since step 3.
+// 5. Remove `backup-unfinished`.
+//
+// After a crash at any point, the next backup repeats these steps and skips the files that are already copied. The
+// archive never changes a file in place, so a file is unchanged if its size and modification time are those of its
+// copy.
+
 import { existsSync, readdirSync, readFileSync, realpathSync, renameSync, rmSync, type Stats, statSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import pMap from "p-map";
@@ -13,16 +24,18 @@ import { planMigration, runMigration } from "./migrate.ts";
 import { isUpToDate, UNFINISHED_BACKUP_FILE } from "./open.ts";
 import { parseVersion, readVersion } from "./version.ts";
 
+/** The top-level entries that are copied. Locks, cached attributes and temporary files are left out. */
 const BACKED_UP_NAMES = ["layout.json", DROP_BUCKET, ARCHIVE_BUCKET, "odd", "names", "events"];
+/** Setting a file's time rounds it slightly. This tolerance is half of the smallest step of the clock in `Disk`. */
 const MTIME_TOLERANCE_MILLISECONDS = 0.005;
 
 export interface MirrorCounts {
   copied: number;
-  /** Files and whole folders. */
+  /** The number of files and folders that were removed. A folder counts once, whatever it contained. */
   removed: number;
 }
 
-/** Copies what differs while the archive works, and then once more while its writes wait. */
+/** Creates or updates the backup in `target`. `pausedMilliseconds` is how long the archive's writes had to wait. */
 export async function backUp(folder: string, target: string): Promise<MirrorCounts & { pausedMilliseconds: number }> {
   const source = realpathSync(folder);
   prepareTarget(source, target);
@@ -42,7 +55,7 @@ export async function backUp(folder: string, target: string): Promise<MirrorCoun
   });
 }
 
-/** Renames the files in a backup of an earlier layout, which would otherwise all be deleted and copied again. */
+/** Migrates a backup that has an earlier layout. Otherwise its files would be deleted and then copied again. */
 async function migrateBackup(target: string): Promise<void> {
   const layout = new Layout(target);
   const found = parseVersion(unlessMissing(() => readFileSync(layout.versionFile, "utf8")) ?? "");
@@ -51,13 +64,15 @@ async function migrateBackup(target: string): Promise<void> {
   if (planned.remaining.length > 0) await runMigration(new Disk(target), planned, () => {});
 }
 
+/** Creates the target folder. Throws if a backup there could destroy other data. */
 function prepareTarget(source: string, target: string): void {
   if ((resolve(target) + sep).startsWith(source + sep))
     throw new FileError(target, "a backup cannot lie inside its archive");
   if (!existsSync(dirname(resolve(target))))
     throw new FileError(target, "the folder above it is not there; is its disk mounted?");
   const mark = readBackupMark(target);
-  // By its place alone, a new and empty archive would wipe the backup of the one that was lost.
+  // The ID is compared too. Otherwise a new, empty archive at the path of a lost archive would erase the lost one's
+  // backup.
   if (mark && (mark.source !== source || mark.id !== readVersion(new Layout(source))?.id))
     throw new FileError(
       target,
@@ -72,38 +87,45 @@ function prepareTarget(source: string, target: string): void {
 }
 
 async function mirrorWhilePaused(source: string, target: string, counts: MirrorCounts): Promise<void> {
-  let pause: Lock | { holder: LockOwner };
+  let pause: Lock | { owner: LockOwner };
   try {
     pause = await lockFolder(source, LOCKS.pause);
   } catch (error) {
     if (!hasCode(error, "ENOSPC", "EDQUOT", "EROFS")) throw error;
-    // A disk that has no room for the lock changes little, so this soon finds nothing more.
-    for (
-      let before = -1;
-      before < counts.copied + counts.removed;
-      await mirror(source, target, counts, BACKED_UP_NAMES)
-    )
-      before = counts.copied + counts.removed;
+    // The disk is full or read-only, so the lock cannot be taken. The archive can hardly change on such a disk, so it
+    // is enough to repeat the copy until one pass finds no difference.
+    let changesBefore = -1;
+    while (changesBefore < counts.copied + counts.removed) {
+      changesBefore = counts.copied + counts.removed;
+      await mirror(source, target, counts, BACKED_UP_NAMES);
+    }
     return;
   }
   await withLock(pause, source, () => mirror(source, target, counts, BACKED_UP_NAMES));
 }
 
+/** Runs `work` and then releases the lock. Throws if another process owns the lock. */
 async function withLock<Result>(
-  lock: Lock | { holder: LockOwner },
+  lock: Lock | { owner: LockOwner },
   folder: string,
   work: () => Promise<Result>,
 ): Promise<Result> {
-  if ("holder" in lock) throw new FileError(folder, `${describeLockOwner(lock.holder)} is using it`);
+  if ("owner" in lock) throw new FileError(folder, `${describeLockOwner(lock.owner)} is using it`);
   return work().finally(lock.release);
 }
 
+/**
+ * Makes the folder `to` equal to the folder `from`, recursively. `only` limits which top-level entries are compared.
+ */
 async function mirror(from: string, to: string, counts: MirrorCounts, only?: readonly string[]): Promise<void> {
   const names = only ?? new Set([from, to].flatMap((folder) => unlessMissing(() => readdirSync(folder)) ?? []));
-  const [folders, files]: [string[], Array<[string, Stats]>] = [[], []];
-  const { removed } = counts;
+  const folders: string[] = [];
+  const files: Array<[string, Stats]> = [];
+  const removedBefore = counts.removed;
   for (const name of names) {
-    const [original, copy] = [from, to].map((folder) => statSync(join(folder, name), { throwIfNoEntry: false }));
+    const original = statSync(join(from, name), { throwIfNoEntry: false });
+    const copy = statSync(join(to, name), { throwIfNoEntry: false });
+    // The copy is removed if its original is gone, or has changed between file and folder.
     if (copy && original?.isDirectory() !== copy.isDirectory()) {
       rmSync(join(to, name), { recursive: true });
       counts.removed++;
@@ -116,7 +138,7 @@ async function mirror(from: string, to: string, counts: MirrorCounts, only?: rea
     ([name, stats], index) => copyFile(join(from, name), join(to, name), join(to, `.copying-${index}`), stats),
     { concurrency: 8 },
   );
-  if (counts.removed > removed || files.length > 0) await syncFolder(to);
+  if (counts.removed > removedBefore || files.length > 0) await syncFolder(to);
   counts.copied += files.length;
   for (const name of folders) {
     makeFolder(resolve(to, name));
@@ -128,7 +150,11 @@ function isUnchanged(original: Stats, copy: Stats | undefined): boolean {
   return original.size === copy?.size && Math.abs(original.mtimeMs - copy.mtimeMs) < MTIME_TOLERANCE_MILLISECONDS;
 }
 
-/** One that was replaced since it was looked at gets the older time, and so is copied again. */
+/**
+ * Copies a file through a temporary name, and gives the copy the time that the file had when it was compared. If the
+ * file has been replaced since then, the times differ, and the next pass copies it again. A file that has been deleted
+ * since then is skipped.
+ */
 async function copyFile(path: string, target: string, tempPath: string, { mtimeMs }: Stats): Promise<void> {
   try {
     await writeSynced(tempPath, { path }, mtimeMs);

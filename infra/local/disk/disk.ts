@@ -1,17 +1,31 @@
+// This folder stores the two buckets as plain files in a data folder. `Disk` reads and writes objects, `layout.ts` maps
+// keys to paths, and `events.ts` stores the notifications that S3 would send. `open.ts` opens a folder and has
+// `migrate.ts` upgrade it. `lock.ts` allows only one writing process, and `backup.ts` copies a folder while it is in
+// use.
+//
+// Writes to one object run one after the other, and a read of the object waits for them. A write has these steps:
+//
+// 1. Write the content to a temporary file, and sync it.
+// 2. If the write raises an event, create the event's file, and sync the folder of the events.
+// 3. Rename the temporary file to the object's path, and sync its folder.
+// 4. Pass the event to the queues, and return to the caller.
+//
+// A crash after step 1 leaves a temporary file, which the next start deletes. A crash after step 2 or 3 leaves the
+// event, which the next start raises again; an extra event does no harm. The rename is atomic, so an object is never
+// partly written. Nothing is confirmed before it is synced, so a power cut has the same effect as a kill, and the
+// archive can repeat any of its steps after either.
+
 import {
   closeSync,
-  existsSync,
   fstatSync,
   linkSync,
   openSync,
   readFileSync,
   renameSync,
-  rmdirSync,
   rmSync,
   type Stats,
   statSync,
   unlinkSync,
-  writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
@@ -23,23 +37,24 @@ import {
   readOrComputeAttributes,
   removeCachedAttributes,
 } from "./attributes.ts";
-import { type Content, hasCode, makeFolder, pathExists, syncFolder, unlessMissing, writeSynced } from "./durable.ts";
 import {
-  type DiskEvent,
-  deliveryCountPath,
-  encodeAddress,
-  eventPath,
-  listPendingEvents,
-  raisesEvent,
-} from "./events.ts";
+  type Content,
+  makeFolder,
+  pathExists,
+  removeEmptyFolders,
+  syncFolder,
+  unlessMissing,
+  writeSynced,
+} from "./durable.ts";
+import { type DiskEvent, encodeAddress, eventPath, listPendingEvents, raisesEvent, removeEvent } from "./events.ts";
 import { ARCHIVE_BUCKET, DROP_BUCKET, hashAddress, Layout, type ObjectAddress } from "./layout.ts";
 import { KeyLister } from "./listing.ts";
 import { waitWhilePaused } from "./lock.ts";
 
 const DEFAULT_PAGE_KEYS = 1000;
-/** An object up to this size is handed over whole. */
+/** An object up to this size is read into memory in one piece. */
 const MAX_BUFFERED_BYTES = 2 ** 20;
-const TICK_MICROSECONDS = 10;
+const MIN_CLOCK_STEP_MICROSECONDS = 10;
 
 export interface OpenFile {
   file: number;
@@ -49,30 +64,27 @@ export interface OpenFile {
 export interface WriteOptions {
   condition?: WriteCondition;
   metadata?: ObjectAttributes["metadata"];
-  /** An upload in parts states its ETag, since that is not the MD5 of its bytes. */
+  /** The ETag of a multipart upload, which is not the MD5 of its bytes. */
   etag?: string;
-  /** In milliseconds; by default now. */
+  /** The modification time in milliseconds. The default is the current time. */
   modified?: number;
-  /** Raises no event. */
   skipsEvent?: boolean;
 }
 
 export interface DiskOptions {
+  /** Receives each event, after the write that caused it. */
   raise?(event: DiskEvent): void;
-  /** Is called before a write, with the bytes that are known of it so far, and may free some of the disk for it. */
+  /** May free disk space before a write. `bytes` is the size so far, since a byte stream calls it for each chunk. */
   beforeWrite?(address: ObjectAddress, bytes: number): Promise<void>;
-  /** Set for a process that does not have the folder's lock. It must then call nothing that writes. */
+  /** Set by a process that does not own the folder's lock. Such a process must not call any method that writes. */
   isReadOnly?: boolean;
 }
 
-/**
- * The two buckets as plain files. Each write is renamed into place and is on the disk before it is answered or seen,
- * so a power cut leaves the folder as a kill does, and every step of the archive can be repeated after one.
- */
 export class Disk {
   readonly layout: Layout;
   private readonly lister: KeyLister;
   private readonly options: DiskOptions;
+  /** For each object that is being written, a promise that resolves when its last queued write has ended. */
   private readonly pendingWrites = new Map<string, Promise<unknown>>();
   private clockMicroseconds = 0;
   private tempFileCount = 0;
@@ -82,12 +94,13 @@ export class Disk {
     this.lister = new KeyLister(this.layout);
     this.options = options;
     if (options.isReadOnly) return;
-    const { root, eventsFolder: events, tempFolder: unfinished } = this.layout;
-    rmSync(unfinished, { recursive: true, force: true });
-    for (const path of [events, unfinished, join(root, DROP_BUCKET), join(root, ARCHIVE_BUCKET)]) makeFolder(path);
+    const { root, eventsFolder, tempFolder } = this.layout;
+    rmSync(tempFolder, { recursive: true, force: true });
+    for (const path of [eventsFolder, tempFolder, join(root, DROP_BUCKET), join(root, ARCHIVE_BUCKET)])
+      makeFolder(path);
   }
 
-  /** Raises again the events that were not done with when the archive last stopped. */
+  /** Raises the events that were still pending when the archive last stopped. */
   replayEvents(): void {
     for (const event of listPendingEvents(this.layout)) {
       this.clockMicroseconds = Math.max(this.clockMicroseconds, Number.parseInt(event.version, 16));
@@ -95,36 +108,21 @@ export class Disk {
     }
   }
 
+  /** Removes an event that has been processed, so that it is not raised again. */
   async acknowledgeEvent(event: DiskEvent): Promise<void> {
     await waitWhilePaused(this.layout.root);
-    if (event.bucket === DROP_BUCKET) rmSync(deliveryCountPath(this.layout, event), { force: true });
-    rmSync(eventPath(this.layout, event), { force: true });
+    removeEvent(this.layout, event);
   }
 
-  /** Returns how often an upload was handed to a worker before the archive last stopped. */
-  readDeliveryCount(event: DiskEvent): number {
-    const path = deliveryCountPath(this.layout, event);
-    return event.bucket === DROP_BUCKET && existsSync(path) ? Number(readFileSync(path, "utf8")) || 0 : 0;
-  }
-
-  /** It is not synced, since a count that a power cut loses only allows one more delivery. */
-  recordDelivery(event: DiskEvent, count: number): void {
-    try {
-      if (event.bucket === DROP_BUCKET) writeFileSync(deliveryCountPath(this.layout, event), String(count));
-    } catch {
-      // The worker's own writes fail too then, and it reports why.
-    }
-  }
-
-  /** The caller closes it. A version is kept only until its event is done with. */
+  /** Opens an object, which the caller must close. A `version` exists only until its event is acknowledged. */
   async open(address: ObjectAddress, version?: string): Promise<OpenFile | undefined> {
-    // Nothing here waits by itself, and a loop of reads must not keep the thread from all else.
+    // The file calls below are synchronous. Without this yield, a loop of reads would block the event loop.
     await setImmediate();
     await this.pendingWrites.get(idOf(address));
     return this.openWithoutWaiting(address, version);
   }
 
-  /** Its bytes if they are few, and else the open file, which any thread can read and must close. */
+  /** Returns the bytes of a small object, or the open file of a large one, which any thread may read and must close. */
   async fetch(
     address: ObjectAddress,
     version?: string,
@@ -146,6 +144,7 @@ export class Disk {
     return { size: opened.stats.size, modified: opened.stats.mtime, ...attributes };
   }
 
+  /** Lists up to `maxKeys` keys. `token` is set if there are more, and continues the listing. */
   async page(
     bucket: string,
     listing: ListRequest,
@@ -167,12 +166,13 @@ export class Disk {
     return { entries };
   }
 
-  /** False if the condition did not hold. */
+  /** Writes an object. Returns false, and stores nothing, if `options.condition` is not met. */
   async put(address: ObjectAddress, given: Content, options: WriteOptions = {}): Promise<boolean> {
     const content = await this.withRoomFor(address, given);
     const tempPath = this.newTempPath();
-    const write = (): Promise<void> => writeSynced(tempPath, content, options.modified ?? this.tick() / 1000);
-    // What may take long is written first, so that it keeps no reader waiting. A few bytes wait until they are sure to count.
+    const write = (): Promise<void> => writeSynced(tempPath, content, options.modified ?? this.advanceClock() / 1000);
+    // A file or a byte stream may take long, so it is written before the exclusive section, where it delays no reader.
+    // Bytes in memory are quick to write, so they are written only after the condition has been checked.
     const isInMemory = content instanceof Uint8Array;
     try {
       if (!isInMemory) await write();
@@ -196,12 +196,12 @@ export class Disk {
         await waitWhilePaused(this.layout.root);
         unlinkSync(path);
         removeCachedAttributes(this.layout, address);
-        await syncFolder(this.removeEmptyFolders(dirname(path)));
+        await syncFolder(removeEmptyFolders(dirname(path), this.layout.root));
       });
     });
   }
 
-  /** Has an event wait for the next `replay`. `source` is a file with its upload's bytes. */
+  /** Stores an event durably, without raising it. For an upload, `source` is the file that contains its bytes. */
   async storeEvent(event: DiskEvent, source?: string): Promise<void> {
     if (!encodeAddress(event)) await this.storeKeyOfHash(event);
     await waitWhilePaused(this.layout.root);
@@ -211,18 +211,17 @@ export class Disk {
     await syncFolder(this.layout.eventsFolder);
   }
 
-  /** Fails as a write would. */
+  /** Writes and removes a test file. Throws the error of the file system if the disk does not accept writes. */
   async probeWrite(): Promise<void> {
     const tempPath = this.newTempPath();
     await writeSynced(tempPath, new Uint8Array(MAX_BUFFERED_BYTES)).finally(() => rmSync(tempPath, { force: true }));
   }
 
-  /** For a file that is not yet an object. */
   newTempPath(): string {
     return join(this.layout.tempFolder, String(this.tempFileCount++));
   }
 
-  /** Hands a stream on, and asks for room before each of its chunks. */
+  /** Passes on the chunks of a byte stream, and calls `beforeWrite` before each chunk. */
   async *withRoomForChunks<Chunk extends Uint8Array>(
     address: ObjectAddress,
     chunks: AsyncIterable<Chunk>,
@@ -241,8 +240,9 @@ export class Disk {
     return content;
   }
 
-  private tick(): number {
-    this.clockMicroseconds = Math.max(this.clockMicroseconds + TICK_MICROSECONDS, Date.now() * 1000);
+  /** Returns the time in microseconds. It always increases, so that no two writes have the same time or version. */
+  private advanceClock(): number {
+    this.clockMicroseconds = Math.max(this.clockMicroseconds + MIN_CLOCK_STEP_MICROSECONDS, Date.now() * 1000);
     return this.clockMicroseconds;
   }
 
@@ -254,7 +254,7 @@ export class Disk {
 
   private openWithoutWaiting(address: ObjectAddress, version?: string): OpenFile | undefined {
     const path = version ? eventPath(this.layout, { ...address, version }) : this.layout.pathOf(address);
-    // Most keys that are asked for and not there are expected so, and an error costs more than a look.
+    // Requests for missing keys are common, and checking first is cheaper than catching an error.
     const file = pathExists(path) ? unlessMissing(() => openSync(path, "r")) : undefined;
     if (file === undefined) return undefined;
     const stats = fstatSync(file);
@@ -263,6 +263,7 @@ export class Disk {
     return undefined;
   }
 
+  /** Runs `work` after all earlier writes to the same object have ended. */
   private exclusively<Result>(address: ObjectAddress, work: () => Promise<Result>): Promise<Result> {
     const id = idOf(address);
     const result = (this.pendingWrites.get(id) ?? Promise.resolve()).then(work);
@@ -278,6 +279,7 @@ export class Disk {
     if (!opened) return !condition || condition === "absent";
     try {
       if (condition === "absent") return false;
+      // An ETag with a dash is that of a multipart upload, and cannot be computed from the bytes.
       const canHashInMemory = opened.stats.size <= MAX_BUFFERED_BYTES && !condition.etag.includes("-");
       return (
         condition.etag ===
@@ -302,6 +304,7 @@ export class Disk {
     ).finally(() => closeSync(file));
   }
 
+  /** Stores the event of a change, makes the change, and raises the event. `tempPath` is undefined for a removal. */
   private async withEvent(
     address: ObjectAddress,
     tempPath: string | undefined,
@@ -309,19 +312,19 @@ export class Disk {
     change: () => Promise<void>,
   ): Promise<void> {
     if (skipsEvent || !raisesEvent(address, !tempPath)) return change();
-    const event = { ...address, version: this.tick().toString(16).padStart(16, "0") };
+    const event = { ...address, version: this.advanceClock().toString(16).padStart(16, "0") };
     await this.storeEvent(event, tempPath);
-    // A write that failed may have come about all the same, and an event too many does no harm.
+    // The event is raised after a failure too, because the change may still have happened. An extra event is harmless.
     await change().finally(() => this.raiseWithSize(event));
   }
 
-  /** Renames a file to the place of an object. It raises no event, and does not wait for other writes to that object. */
+  /** Renames a file to the path of an object. Raises no event, and does not wait for other writes to the object. */
   async moveIntoPlace(address: ObjectAddress, tempPath: string): Promise<void> {
     for (;;) {
       const path = this.layout.pathForWriting(address);
       if (path.startsWith(this.layout.oddFolder)) await this.storeKeyOfHash(address);
       await waitWhilePaused(this.layout.root);
-      // Meanwhile another key may have taken the place for a folder.
+      // During the waits above, the write of another key may have created a folder at this path.
       if (path !== this.layout.pathForWriting(address)) continue;
       makeFolder(dirname(path));
       renameSync(tempPath, path);
@@ -329,25 +332,15 @@ export class Disk {
     }
   }
 
+  /** Stores a bucket and key under their hash, so that the key of a file that is named by the hash can be found. */
   private async storeKeyOfHash(address: ObjectAddress): Promise<void> {
-    const [tempPath, { namesFolder: names }] = [this.newTempPath(), this.layout];
+    const tempPath = this.newTempPath();
+    const { namesFolder } = this.layout;
     await writeSynced(tempPath, Buffer.from(idOf(address)));
     await waitWhilePaused(this.layout.root);
-    makeFolder(names);
-    renameSync(tempPath, join(names, hashAddress(address)));
-    await syncFolder(names);
-  }
-
-  /** Removes folders that have become empty, and gives the first that stays. */
-  private removeEmptyFolders(folder: string): string {
-    if (dirname(folder) === this.layout.root) return folder;
-    try {
-      rmdirSync(folder);
-    } catch (error) {
-      if (hasCode(error, "ENOTEMPTY", "EEXIST", "ENOTDIR", "EBUSY")) return folder;
-      throw error;
-    }
-    return this.removeEmptyFolders(dirname(folder));
+    makeFolder(namesFolder);
+    renameSync(tempPath, join(namesFolder, hashAddress(address)));
+    await syncFolder(namesFolder);
   }
 }
 

@@ -1,4 +1,6 @@
-// Writing so that a power cut cannot undo it: a file is synced before it is named, and its folder after.
+// File operations for writes that must survive a power cut. A caller writes a temporary file with `writeSynced`,
+// renames it, and then calls `syncFolder`. In this order, a name never refers to content that is not yet on the disk.
+
 import {
   chmodSync,
   closeSync,
@@ -8,6 +10,7 @@ import {
   futimesSync,
   mkdirSync,
   openSync,
+  rmdirSync,
   statSync,
   write,
   writeFileSync,
@@ -18,7 +21,9 @@ import type { ObjectBody } from "../../../core/archive/bucket/bucket.ts";
 
 export type Content = ObjectBody | AsyncIterable<Uint8Array>;
 
-const [syncFile, copy, writeSome] = [promisify(fsync), promisify(copyFile), promisify(write)];
+const syncFile = promisify(fsync);
+const copy = promisify(copyFile);
+const writeSome = promisify(write);
 
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException).code ?? "");
@@ -28,7 +33,7 @@ export function isDiskFullError(error: unknown): boolean {
   return hasCode(error, "ENOSPC", "EDQUOT");
 }
 
-/** Undefined where there is no such file. */
+/** Returns the result of `work`, or undefined if it fails because a file or folder does not exist. */
 export function unlessMissing<Result>(work: () => Result): Result | undefined {
   try {
     return work();
@@ -38,12 +43,12 @@ export function unlessMissing<Result>(work: () => Result): Result | undefined {
   }
 }
 
-/** Unlike `existsSync`, it does not take what cannot be looked at for absent. */
+/** Unlike `existsSync`, this throws if the path cannot be examined, for example for lack of permission. */
 export function pathExists(path: string): boolean {
   return unlessMissing(() => statSync(path, { throwIfNoEntry: false })) !== undefined;
 }
 
-/** `modified` is in milliseconds. */
+/** Writes a file and syncs its content, but not its name. `modified` is its modification time, in milliseconds. */
 export async function writeSynced(path: string, content: Content, modified?: number): Promise<void> {
   const file = openSync(path, "w");
   try {
@@ -57,7 +62,7 @@ export async function writeSynced(path: string, content: Content, modified?: num
   }
 }
 
-/** A copy would take its source's permissions, which may be narrower than the archive's. */
+/** Copies a file over `path` and keeps the permissions of `path`, since those of the source may be more restrictive. */
 async function copyInto(path: string, source: string): Promise<void> {
   const { mode } = statSync(path);
   await copy(source, path, constants.COPYFILE_FICLONE);
@@ -68,23 +73,41 @@ async function writeAll(file: number, bytes: Uint8Array): Promise<void> {
   for (let offset = 0; offset < bytes.length; ) offset += (await writeSome(file, bytes, offset)).bytesWritten;
 }
 
-/** Windows cannot sync a folder, and one that has gone needs none. */
+/** Does nothing on Windows, which cannot sync a folder, or if the folder has been removed. */
 async function syncSingleFolder(path: string): Promise<void> {
   const folder = process.platform === "win32" ? undefined : unlessMissing(() => openSync(path, "r"));
   if (folder !== undefined) await syncFile(folder).finally(() => closeSync(folder));
 }
 
+/** Makes the names in a folder durable. Also waits until all folders that `makeFolder` has created are durable. */
 export async function syncFolder(path: string): Promise<void> {
   await Promise.all([...pendingFolderSyncs, syncSingleFolder(path)]);
 }
 
-/** The syncs of new folders' names that are under way. */
+/** The running syncs of the parent folders in which `makeFolder` has created a folder. */
 const pendingFolderSyncs = new Set<Promise<void>>();
 
-/** The folder is there at once, and outlasts a power cut after the next `syncFolder` of any. */
+/**
+ * Removes `folder` and then its parents while they are empty, but never a direct child of `root`. Returns the first
+ * folder that remains, which the caller must sync.
+ */
+export function removeEmptyFolders(folder: string, root: string): string {
+  if (dirname(folder) === root) return folder;
+  try {
+    rmdirSync(folder);
+  } catch (error) {
+    if (hasCode(error, "ENOTEMPTY", "EEXIST", "ENOTDIR", "EBUSY")) return folder;
+    throw error;
+  }
+  return removeEmptyFolders(dirname(folder), root);
+}
+
+/**
+ * Creates a folder and its parents at once. They are durable after the next `syncFolder`, whichever folder it syncs.
+ */
 export function makeFolder(path: string): void {
-  const first = mkdirSync(path, { recursive: true });
-  for (let made = path; first && made.length >= first.length; made = dirname(made)) {
+  const firstCreated = mkdirSync(path, { recursive: true });
+  for (let made = path; firstCreated && made.length >= firstCreated.length; made = dirname(made)) {
     const sync = syncSingleFolder(dirname(made));
     pendingFolderSyncs.add(sync);
     sync.catch(() => {}).finally(() => pendingFolderSyncs.delete(sync));

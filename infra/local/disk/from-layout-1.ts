@@ -1,5 +1,6 @@
-// Layout 1 had each object under a hash in `objects/`, behind a line of JSON, and the same for each waiting event in
-// `pending/`.
+// The migration from layout 1. That layout stored each object in `objects/`, in a file that was named by a hash and
+// started with a header of one line of JSON. It stored each pending event in the same form in `pending/`.
+
 import {
   closeSync,
   existsSync,
@@ -31,7 +32,10 @@ const oldHeaderSchema = z.object({
 });
 type OldObject = z.infer<typeof oldHeaderSchema> & { content: AsyncIterable<Uint8Array> };
 
-/** Each old file goes once its new one is on the disk, so this needs little room, and goes on where it was stopped. */
+/**
+ * Converts all events and objects of layout 1. Each old file is deleted as soon as its replacement is durable, so the
+ * migration needs little free space, and continues where it stopped if it is interrupted.
+ */
 export async function moveHashedObjects(disk: Disk, onNotice: (notice: string) => void): Promise<void> {
   const { root } = disk.layout;
   const move = async (
@@ -49,7 +53,8 @@ export async function moveHashedObjects(disk: Disk, onNotice: (notice: string) =
   };
 
   await move(join(root, LAYOUT_1_FOLDERS.events), async ({ bucket, key, content }, version) => {
-    const [tempPath, event] = [disk.newTempPath(), { bucket, key, version }];
+    const tempPath = disk.newTempPath();
+    const event = { bucket, key, version };
     await writeSynced(tempPath, content);
     if (!existsSync(eventPath(disk.layout, event))) await disk.storeEvent(event, tempPath);
     unlinkSync(tempPath);
@@ -71,7 +76,7 @@ function namesIn(folder: string): string[] {
   return unlessMissing(() => readdirSync(folder)) ?? [];
 }
 
-/** False if it does not say what it is. */
+/** Passes the object in a file of layout 1 to `use`. Returns false, without calling `use`, if the header is damaged. */
 async function withOldObject(path: string, use: (object: OldObject) => Promise<unknown>): Promise<boolean> {
   const file = openSync(path, "r");
   try {

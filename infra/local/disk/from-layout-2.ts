@@ -1,5 +1,11 @@
-// Layout 2 had all originals in one folder. That folder is first renamed, and its files are then moved to a new one.
-// They are not sorted within it, because a folder whose index is full takes no subfolders, and its index never shrinks.
+// The migration from layout 2, in which `originals/` and `uploads/` were flat folders without subfolders:
+//
+// 1. `setFlatFoldersAside` renames each of the two folders to `NAME.flat`.
+// 2. `spreadFlatFolders` moves the files from there into the subfolders of a new folder `NAME`.
+//
+// The subfolders are not created inside the old folder. Once the file system's index of a folder is full, no subfolder
+// can be added to it, and the index never shrinks.
+
 import { lstatSync, renameSync, rmdirSync, unlinkSync } from "node:fs";
 import { opendir } from "node:fs/promises";
 import { dirname, join } from "node:path";
@@ -23,7 +29,10 @@ export async function setFlatFoldersAside({ layout }: Disk): Promise<void> {
   await syncFolder(join(layout.root, ARCHIVE_BUCKET));
 }
 
-/** A file is renamed, so it is in one of its two places at any time, and keeps the time by which a backup knows it. */
+/**
+ * Moves the files by renaming them. Each file is therefore in exactly one of its two places at any time, and keeps the
+ * modification time by which a backup recognises it.
+ */
 export async function spreadFlatFolders(disk: Disk): Promise<void> {
   const { layout } = disk;
   for (const prefix of FLAT_PREFIXES) {
@@ -44,24 +53,30 @@ export async function spreadFlatFolders(disk: Disk): Promise<void> {
       filled.add(dirname(destination));
       renameSync(path, destination);
     }
-    // One sync for each file would take hours in a large archive.
+    // Each folder is synced once at the end, because a sync for each file would take hours in a large archive.
     for (const folder of filled) await syncFolder(folder);
-    for (const folder of emptied) (lstatSync(folder).isSymbolicLink() ? unlinkSync : rmdirSync)(folder);
+    for (const folder of emptied) {
+      if (lstatSync(folder).isSymbolicLink()) unlinkSync(folder);
+      else rmdirSync(folder);
+    }
   }
   await syncFolder(join(layout.root, ARCHIVE_BUCKET));
 }
 
-/** A file may be in its subfolder already, if an earlier backup was copied over a folder of today's layout. */
+/**
+ * Returns the key of a file in a flat folder. The file may already be in a subfolder, if an old backup was copied over
+ * a folder of the current layout. The name of that subfolder is not part of the key.
+ */
 function keyOf(prefix: string, names: string[]): string {
   const [first, second] = names;
   const isSpread = second?.slice(0, SUBFOLDER_NAME_LENGTHS[prefix]) === first;
   return prefix + (isSpread ? names.slice(1) : names).join("/");
 }
 
-/** Yields the path of each file as a list of names, and adds each folder to `visited` after those below it. */
+/** Yields the path of each file as a list of names, and adds each folder to `visited` after its subfolders. */
 async function* filesBelow(top: string, above: string[], visited: string[]): AsyncIterable<string[]> {
   const folder = join(top, ...above);
-  // The names of millions of files are not read into memory at once.
+  // `opendir` reads in batches, so that millions of names are not in memory at once.
   for await (const entry of await opendir(folder, { bufferSize: 1024 })) {
     if (entry.isDirectory()) yield* filesBelow(top, [...above, entry.name], visited);
     else yield [...above, entry.name];

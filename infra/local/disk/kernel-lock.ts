@@ -1,12 +1,15 @@
-// An exclusive lock on a file, which the operating system releases when its process ends. Node has no call for that,
-// so a native addon makes it. The file stays empty.
+// An exclusive lock on an empty file. The operating system releases the lock when the owning process ends. Node has no
+// function for such locks, so a native addon makes the system call.
+
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { setTimeout as sleep } from "node:timers/promises";
 import { FileError } from "../../../core/rinex/errors.ts";
 import { hasCode, pathExists } from "./durable.ts";
 
-/** Its version is pinned, since 1.6 needs a Node-API that Node 20 lacks, and crashes there. */
+/**
+ * The package `fs-native-extensions`. Its version is pinned, because 1.6 needs a newer Node-API and crashes Node 20.
+ */
 interface Addon {
   tryLock(file: number, options: { shared: boolean }): boolean;
 }
@@ -24,12 +27,15 @@ function loadAddon(): Addon | undefined {
   return addon === "unavailable" ? undefined : addon;
 }
 
-/** Returns false on a platform for which the addon has no binary. Nothing can be locked there. */
+/** Returns false on a platform for which the addon has no binary. There, every attempt to lock succeeds. */
 export function hasKernelLocks(): boolean {
   return loadAddon() !== undefined;
 }
 
-/** Creates the file, unless it is there. It is never deleted, since two processes could then lock two files of one name. */
+/**
+ * Creates the file unless it exists. A lock file is never deleted, because two processes could then each lock a
+ * different file of the same name.
+ */
 export function createLockFile(path: string): void {
   try {
     if (!pathExists(path)) writeFileSync(path, "", { flag: "wx" });
@@ -38,7 +44,7 @@ export function createLockFile(path: string): void {
   }
 }
 
-/** Returns whether any process has the lock. That needs no permission to write, and changes nothing. */
+/** Returns whether any process owns the lock. The test needs no write permission, and changes nothing. */
 export function isLocked(path: string): boolean {
   if (!pathExists(path)) return false;
   const file = openLocked(path, "shared");
@@ -46,19 +52,19 @@ export function isLocked(path: string): boolean {
   return file === undefined;
 }
 
-/** Takes the lock and returns the function that releases it, or returns undefined if another has it. */
+/** Takes the lock and returns a function that releases it. Returns undefined if the lock already has an owner. */
 export async function tryKernelLock(path: string): Promise<(() => void) | undefined> {
   while (!isLocked(path)) {
     createLockFile(path);
     const file = openLocked(path, "exclusive");
     if (file !== undefined) return () => closeSync(file);
-    // Another process may only have been asking, which keeps the lock from us for a moment.
+    // The other process may only have called `isLocked`, which takes a shared lock for a moment.
     await sleep(RETRY_MILLISECONDS);
   }
   return undefined;
 }
 
-/** Returns the open file, which has the lock until it is closed. Returns undefined if another's lock is in the way. */
+/** Opens and locks the file. Closing it releases the lock. Returns undefined if a conflicting lock exists. */
 function openLocked(path: string, kind: "shared" | "exclusive"): number | undefined {
   const file = openSync(path, kind === "shared" ? "r" : "r+");
   let isGranted = false;

@@ -1,4 +1,6 @@
-// What lies where in a data folder. An object's path is its key, unless no file system could hold that.
+// The paths in a data folder. An object is normally stored at `BUCKET/KEY`. A key that cannot be a path, such as
+// `a//b`, is called odd. Its object is stored at `odd/BUCKET/HASH`, and the key itself in `names/HASH`.
+
 import { createHash } from "node:crypto";
 import { lstatSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
@@ -14,9 +16,10 @@ export interface ObjectAddress {
 }
 
 /**
- * These prefixes of the archive bucket gain an object with each upload, and one folder cannot hold millions of names. So
- * each lies in a subfolder that is named by this many of its first letters, which are those of a hash. A search by the
- * start of a name reads one subfolder whole, so `uploads/` has more and smaller ones.
+ * These prefixes of the archive bucket gain an object with each upload, and one folder cannot contain millions of
+ * files. So each object is stored in a subfolder that is named by this many leading characters of its name, which
+ * starts with a hash. A search by the start of a name reads a whole subfolder, so `uploads/` has more and smaller
+ * subfolders.
  */
 export const SUBFOLDER_NAME_LENGTHS: Readonly<Record<string, number>> = {
   "receipts/": 2,
@@ -25,7 +28,7 @@ export const SUBFOLDER_NAME_LENGTHS: Readonly<Record<string, number>> = {
 };
 const MAX_FILE_NAME_BYTES = 255;
 
-/** Returns how many letters name the subfolders of a prefix, or 0 if it has none. */
+/** Returns the length of the subfolder names of a prefix, or 0 if the prefix is not divided into subfolders. */
 export function subfolderNameLength(bucket: string, prefix: string): number {
   return bucket === ARCHIVE_BUCKET ? (SUBFOLDER_NAME_LENGTHS[prefix] ?? 0) : 0;
 }
@@ -36,25 +39,30 @@ export function hashAddress({ bucket, key }: ObjectAddress): string {
 
 export class Layout {
   readonly root: string;
-  /** Says which version the layout is. */
+  /** The file that states the layout version. See `version.ts`. */
   readonly versionFile: string;
-  /** Objects whose keys are no paths, by hash, and for each such hash its key. */
+  /** The objects with odd keys, each named by the hash of its address. */
   readonly oddFolder: string;
+  /** For each hash that names an object or an event, a file that contains the address. */
   readonly namesFolder: string;
-  /** The events that are not yet done with. */
+  /** The events that have not been acknowledged. See `events.ts`. */
   readonly eventsFolder: string;
-  /** Checksums that were worked out before. Nothing here needs keeping. */
+  /** The cached ETags and metadata, which need no backup. See `attributes.ts`. */
   readonly attributesFolder: string;
-  /** What is being written, and the functions' scratch files. It is emptied at each start. */
+  /** The files that are being written, and the scratch files of the functions. The folder is emptied at each start. */
   readonly tempFolder: string;
 
   constructor(folder: string) {
     this.root = resolve(folder);
-    [this.versionFile, this.oddFolder, this.namesFolder, this.eventsFolder, this.attributesFolder, this.tempFolder] = [
-      ...["layout.json", "odd", "names", "events", "facts", "unfinished"],
-    ].map((name) => join(this.root, name));
+    this.versionFile = join(this.root, "layout.json");
+    this.oddFolder = join(this.root, "odd");
+    this.namesFolder = join(this.root, "names");
+    this.eventsFolder = join(this.root, "events");
+    this.attributesFolder = join(this.root, "facts");
+    this.tempFolder = join(this.root, "unfinished");
   }
 
+  /** Returns the path at which an object is stored, if it exists. */
   pathOf(address: ObjectAddress): string {
     const plain = this.plainPath(address);
     if (plain && !this.hasOddKeys(address.bucket)) return plain;
@@ -62,7 +70,10 @@ export class Layout {
     return plain && !pathExists(odd) ? plain : odd;
   }
 
-  /** Where to write it. `a` and `a/b` cannot both be files, so the later of the two is odd. */
+  /**
+   * Returns the path to which an object must be written. The keys `a` and `a/b` cannot both be plain files, so the key
+   * that is written later is treated as odd.
+   */
   pathForWriting(address: ObjectAddress): string {
     const path = this.pathOf(address);
     try {
@@ -86,9 +97,11 @@ export class Layout {
     return pathExists(join(this.oddFolder, bucket));
   }
 
+  /** Returns the path that corresponds to a key, or undefined if a part of the key is not a valid file name. */
   private plainPath({ bucket, key }: ObjectAddress): string | undefined {
     const names = key.split("/");
     const subfolderLength = names.length > 1 ? subfolderNameLength(bucket, `${names[0]}/`) : 0;
+    // A name that is too short for its subfolder is padded with NUL, which is invalid and so makes the key odd.
     if (subfolderLength > 0) names.splice(1, 0, names[1].slice(0, subfolderLength).padEnd(subfolderLength, "\0"));
     const isValidFileName = (name: string): boolean =>
       !/^\.{0,2}$|[\\\p{Cc}\p{Cs}]/u.test(name) && Buffer.byteLength(name) <= MAX_FILE_NAME_BYTES;

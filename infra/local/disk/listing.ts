@@ -5,20 +5,25 @@ import type { ListRequest } from "../../../core/archive/bucket/bucket.ts";
 import { hasCode, unlessMissing } from "./durable.ts";
 import { type Layout, subfolderNameLength } from "./layout.ts";
 
+/** The names in a folder are cached between the pages of a listing only if there are at least this many. */
 const MIN_CACHED_NAMES = 2000;
 const CACHE_MILLISECONDS = 10_000;
 
-/** A bucket's keys in order. Only the folders on the way are read. */
+/** Lists the keys of a bucket in sorted order, as S3 does. It reads only the folders that can contain matching keys. */
 export class KeyLister {
   private readonly layout: Layout;
-  /** These are the large folders in which a page has ended, by path. The next page need not read them again. */
+  /**
+   * The names in each large folder in which a page has ended, by path. The next page does not read the folder again.
+   */
   private readonly cachedFolders = new Map<string, { names: string[]; expiry: NodeJS.Timeout }>();
 
   constructor(layout: Layout) {
     this.layout = layout;
   }
 
-  /** What lies below a delimiter is given as one key that ends with it. */
+  /**
+   * Yields the matching keys. Keys that are equal up to a delimiter are yielded once, as a folder that ends with it.
+   */
   async *keys(
     bucket: string,
     { prefix, after = "", delimiter, token }: ListRequest,
@@ -45,7 +50,11 @@ export class KeyLister {
     yield* odd.reverse();
   }
 
-  /** All keys in the folder begin with `start`. That is longer than `above` in a subfolder of a spread prefix. */
+  /**
+   * Yields the matching keys below the folder at `path`. The key of an entry is `keyPrefix` followed by the entry's
+   * name. All keys in the folder begin with `start`, which is longer than `keyPrefix` only in a subfolder that is not
+   * part of the keys (see `SUBFOLDER_NAME_LENGTHS`).
+   */
   private async *walk(
     bucket: string,
     path: string,
@@ -56,18 +65,22 @@ export class KeyLister {
     const { prefix, after, delimiter, token } = listing;
     const subfolderLength = start === keyPrefix ? subfolderNameLength(bucket, keyPrefix) : 0;
     const hasSubfolders = subfolderLength > 0;
-    // On the way down to the prefix only one folder matters.
-    const [next] =
-      (hasSubfolders ? new RegExp(`^[^/]{${subfolderLength}}`) : /^[^/]*\//).exec(prefix.slice(keyPrefix.length)) ?? [];
+    // If the requested prefix names the next folder, only that folder is visited, and this one need not be read.
+    const nextFolderPattern = hasSubfolders ? new RegExp(`^[^/]{${subfolderLength}}`) : /^[^/]*\//;
+    const [next] = nextFolderPattern.exec(prefix.slice(keyPrefix.length)) ?? [];
+    // No plain path has a folder name that is empty, is `.` or `..`, or contains NUL.
     if (next && /^\.{0,2}\/?$|\0/.test(next)) return;
     const isResumed = token?.startsWith(start) ?? false;
-    for (const name of next ? [hasSubfolders ? `${next}/` : next] : await this.readNames(path, isResumed)) {
+    const nextFolder = next && hasSubfolders ? `${next}/` : next;
+    const names = nextFolder ? [nextFolder] : await this.readNames(path, isResumed);
+    for (const name of names) {
       const key = keyPrefix + (hasSubfolders ? name.slice(0, -1) : name);
       if (!name.endsWith("/")) {
         if (!hasSubfolders && key > after && key.startsWith(prefix)) yield key;
       } else if ((key > after || after.startsWith(key)) && (key.startsWith(prefix) || prefix.startsWith(key))) {
         for await (const inner of this.walk(bucket, join(path, name), hasSubfolders ? keyPrefix : key, listing, key)) {
           yield inner;
+          // The caller lists this whole folder as one entry, so one key is enough to show that it exists.
           if (delimiter === "/" && !hasSubfolders && key.length > prefix.length) break;
         }
       }
@@ -75,7 +88,7 @@ export class KeyLister {
     this.evict(path);
   }
 
-  /** Folders end with a slash, so that the names sort as their keys do. */
+  /** Returns the sorted names in a folder. A subfolder's name gets a slash, so that names sort as their keys do. */
   private async readNames(path: string, isResumed: boolean): Promise<string[]> {
     const cached = isResumed ? this.cachedFolders.get(path) : undefined;
     if (cached?.expiry.refresh()) return cached.names;

@@ -1,9 +1,21 @@
-// The locks of a data folder. Each is a kernel lock on an empty file, so it ends with its process and holds across
-// containers. Its holder then writes a note beside it, which says who that is and where it serves. A note without the
-// kernel lock was left by a process that was killed, and counts for nothing.
+// The locks of a data folder. Each lock consists of two files:
 //
-// Earlier releases know only the note, and trust the process id in it. So the note keeps their form, and one that they
-// wrote is respected while its process can be found. On a platform without kernel locks, this release does the same.
+// - The lock file is empty, and the owner has a kernel lock on it. A kernel lock ends with its process, and works
+//   between containers that share the folder.
+// - The info file identifies the owner, and gives its addresses if it serves the archive.
+//
+// A process takes a lock in these steps, and releases it by deleting the info file and then unlocking:
+//
+// 1. Give up if the info file names a legacy owner that is still running (see below).
+// 2. Take the kernel lock, or give up if another process owns it.
+// 3. Replace any stale info file with its own.
+//
+// A crash after step 2 or 3 releases the kernel lock. The info file may remain, but is then stale and is ignored.
+//
+// A legacy owner has no kernel lock, and relies on the process ID in the info file alone. Earlier releases lock in this
+// way, and so does this release on a platform without kernel locks. The info file therefore keeps the format of the
+// earlier releases, and the file of a legacy owner is respected for as long as its process can be found.
+
 import { existsSync, linkSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -13,7 +25,7 @@ import { hasCode } from "./durable.ts";
 import { createLockFile, hasKernelLocks, isLocked, tryKernelLock } from "./kernel-lock.ts";
 import { isListening, isRunningHere, isRunningInContainer, thisProcess } from "./process-identity.ts";
 
-/** `url` is the address that users have, and `endpoint` the one on which it listens. */
+/** `url` is the address that users are given, and `endpoint` is the address on which the server listens. */
 const serverAddressesSchema = z.object({ url: z.url(), endpoint: z.url() });
 export type ServerAddresses = z.infer<typeof serverAddressesSchema>;
 const lockInfoSchema = z.object({
@@ -21,49 +33,53 @@ const lockInfoSchema = z.object({
   since: z.string().optional(),
   hasKernelLock: z.boolean().optional(),
   server: serverAddressesSchema.optional(),
-  /** Releases 1 and 2 state their server here. They would take a note for stale that had fewer fields in it than theirs. */
+  /**
+   * Releases 1 and 2 describe their server here. This release writes `server` instead, because they would treat the
+   * info file as stale if `serving` lacked some of their fields.
+   */
   serving: z.object({ endpoint: z.url().optional() }).optional(),
 });
 type LockInfo = z.infer<typeof lockInfoSchema>;
-/** What is known of the process that has a lock. It is nothing while that has not yet written its note. */
+/** The process that owns a lock. All fields are missing if the process has not yet written its info file. */
 export type LockOwner = Partial<LockInfo>;
 
 export interface Lock {
-  /** Tells other commands that they can work through this process. */
-  advertise(serving: ServerAddresses): void;
+  /** Adds the server's addresses to the info file, so that other commands send their requests to this process. */
+  advertise(server: ServerAddresses): void;
   release(): void;
 }
 
-/** Whoever has the first runs the archive. While the second is held, nothing in the folder changes. */
 export const LOCKS = {
-  use: { file: ".use.lock", note: "lock.json" },
-  pause: { file: ".pause.lock", note: "pause.json" },
+  /** The owner of this lock runs the archive. No other process writes objects to the folder. */
+  use: { file: ".use.lock", infoFile: "lock.json" },
+  /** While a backup owns this lock, the archive waits before each change to its objects and events. */
+  pause: { file: ".pause.lock", infoFile: "pause.json" },
 };
 const PAUSE_POLL_MILLISECONDS = 100;
 
-/** Takes a lock for this process, or says who has it. */
-export async function lockFolder(folder: string, names = LOCKS.use): Promise<Lock | { holder: LockOwner }> {
+/** Takes a lock for this process. If the lock already has an owner, returns that owner without waiting. */
+export async function lockFolder(folder: string, names = LOCKS.use): Promise<Lock | { owner: LockOwner }> {
   mkdirSync(folder, { recursive: true });
-  const infoPath = join(folder, names.note);
-  // This is asked first, since it needs neither room on the disk nor the permission to write.
+  const infoPath = join(folder, names.infoFile);
+  // This check comes first, because it needs neither free disk space nor write permission.
   const legacyOwner = await findLegacyOwner(infoPath);
-  if (legacyOwner) return { holder: legacyOwner };
+  if (legacyOwner) return { owner: legacyOwner };
   const unlock = await tryKernelLock(join(folder, names.file));
-  if (!unlock) return { holder: readLockInfo(infoPath) ?? {} };
+  if (!unlock) return { owner: readLockInfo(infoPath) ?? {} };
   try {
-    // All belong to the archive's user in this way, also if root makes the first backup.
+    // All lock files are created here, so that they belong to the archive's user even if root makes the first backup.
     for (const { file } of Object.values(LOCKS)) createLockFile(join(folder, file));
-    const holder = await replaceStaleInfo(infoPath);
-    if (holder) {
+    const owner = await replaceStaleInfo(infoPath);
+    if (owner) {
       unlock();
-      return { holder };
+      return { owner };
     }
   } catch (error) {
     unlock();
     throw error;
   }
   return {
-    advertise: (serving) => writeLockInfo(infoPath, renameSync, serving),
+    advertise: (server) => writeLockInfo(infoPath, renameSync, server),
     release() {
       try {
         rmSync(infoPath, { force: true });
@@ -74,30 +90,35 @@ export async function lockFolder(folder: string, names = LOCKS.use): Promise<Loc
   };
 }
 
-/** Returns who has a lock, if anyone does. It changes nothing. */
+/** Returns the owner of a lock, or undefined if the lock is free. It changes nothing. */
 export async function findLockOwner(folder: string, names = LOCKS.use): Promise<LockOwner | undefined> {
-  const infoPath = join(folder, names.note);
+  const infoPath = join(folder, names.infoFile);
   const legacyOwner = await findLegacyOwner(infoPath);
-  return legacyOwner ?? (isLocked(join(folder, names.file)) ? (readLockInfo(infoPath) ?? {}) : undefined);
+  if (legacyOwner) return legacyOwner;
+  return isLocked(join(folder, names.file)) ? (readLockInfo(infoPath) ?? {}) : undefined;
 }
 
 export function describeLockOwner({ pid }: LockOwner): string {
   return pid === undefined ? "another process" : `process ${pid}`;
 }
 
+/** Waits until no backup owns the pause lock. Call it immediately before each change that a backup would copy. */
 export async function waitWhilePaused(folder: string): Promise<void> {
   while (isPaused(folder)) await sleep(PAUSE_POLL_MILLISECONDS);
 }
 
 function isPaused(folder: string): boolean {
-  const infoPath = join(folder, LOCKS.pause.note);
-  // This runs before every write, and a look for the note costs much less than one at the lock.
+  const infoPath = join(folder, LOCKS.pause.infoFile);
+  // This runs before every write, and looking for the info file is much cheaper than testing the kernel lock.
   if (!existsSync(infoPath)) return false;
   const info = readLockInfo(infoPath);
   return info && !info.hasKernelLock ? isRunningHere(info) : isLocked(join(folder, LOCKS.pause.file));
 }
 
-/** Replaces a stale note by that of this process. Returns the note of an earlier release, if that came first. */
+/**
+ * Replaces a stale info file with that of this process. The file is created as a hard link, which fails if a legacy
+ * owner has written its own file in the meantime. Returns that owner, or undefined on success.
+ */
 async function replaceStaleInfo(path: string): Promise<LockInfo | undefined> {
   for (;;) {
     const legacyOwner = await findLegacyOwner(path);
@@ -112,12 +133,14 @@ async function replaceStaleInfo(path: string): Promise<LockInfo | undefined> {
   }
 }
 
+/** Returns the owner that the info file names, if that owner has no kernel lock and is still running. */
 async function findLegacyOwner(path: string): Promise<LockInfo | undefined> {
   const info = readLockInfo(path);
   if (!info || info.hasKernelLock) return undefined;
   if (isRunningHere(info) || isRunningInContainer(info)) return info;
   const endpoint = info.serving?.endpoint;
-  // The server there may be another archive's by now, so no command must work through it.
+  // The process cannot be seen from here, but it may run in another container. The server at its address is not
+  // returned as the owner, because it may belong to another archive by now.
   if (endpoint && (await isListening(endpoint)))
     throw new FileError(
       path,
@@ -141,7 +164,7 @@ function writeLockInfo(
   }
 }
 
-/** A power cut can leave anything in a note. */
+/** Returns undefined if the file is missing or damaged. It is not synced, so a power cut can leave anything in it. */
 function readLockInfo(path: string): LockInfo | undefined {
   try {
     return lockInfoSchema.parse(JSON.parse(readFileSync(path, "utf8")));

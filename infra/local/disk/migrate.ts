@@ -1,23 +1,29 @@
-// Brings a data folder to today's layout. `layout.json` first gets today's version and the list of steps to do, so from
-// then on no earlier release opens the folder. Each step can be repeated, and leaves the list only once its work is on
-// the disk. After a kill or a power cut, the next start therefore goes on with the step that was under way.
+// Migrates a data folder to the current layout:
+//
+// 1. `planMigration` writes the current version and the list of remaining steps to `layout.json`. From then on, no
+//    earlier release opens the folder.
+// 2. `runMigration` runs the steps in order. It removes a step from the list only when the step's work is durable.
+//
+// Each step can be repeated safely. After a kill or a power cut, the next start continues with the interrupted step.
+
 import type { Disk } from "./disk.ts";
 import { moveHashedObjects } from "./from-layout-1.ts";
 import { setFlatFoldersAside, spreadFlatFolders } from "./from-layout-2.ts";
 import type { Layout } from "./layout.ts";
 import { LAYOUT_VERSION, type LayoutVersion, writeVersion } from "./version.ts";
 
+/** The operator is notified of a migration only if it takes longer than this. */
 const NOTICE_DELAY_MILLISECONDS = 5000;
 
 export const MOVE_HASHED_STEP = "move-hashed";
-/** A folder of layout 1 needs them all, since release 2 may have moved a part of it to layout 2. */
+/** A folder of layout 1 needs all steps, because release 2 may have migrated a part of it to layout 2. */
 const STEPS = [
   { name: "set-flat-aside", upToLayout: 2, run: setFlatFoldersAside },
   { name: "spread-flat", upToLayout: 2, run: spreadFlatFolders },
   { name: MOVE_HASHED_STEP, upToLayout: 1, run: moveHashedObjects },
 ];
 
-/** Notes the steps that a folder of an earlier layout needs, and returns the version that says so. */
+/** Writes the steps that a folder of an earlier layout needs to `layout.json`, and returns the content of that file. */
 export async function planMigration(layout: Layout, found: LayoutVersion): Promise<LayoutVersion> {
   if (found.version >= LAYOUT_VERSION) return found;
   const remaining = STEPS.filter(({ upToLayout }) => found.version <= upToLayout).map(({ name }) => name);

@@ -1,4 +1,5 @@
-// Opens a data folder of any release.
+// Opens a data folder. A new folder is set up, and the folder of an earlier release is migrated.
+
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { FileError } from "../../../core/rinex/errors.ts";
@@ -9,7 +10,7 @@ import { ARCHIVE_BUCKET, DROP_BUCKET, Layout } from "./layout.ts";
 import { MOVE_HASHED_STEP, planMigration, runMigration } from "./migrate.ts";
 import { LAYOUT_VERSION, type LayoutVersion, readVersion, writeVersion } from "./version.ts";
 
-/** In a copy, while `backup` is at work on it. */
+/** This file exists in a backup while `backup` writes to it, and remains if `backup` is interrupted. */
 export const UNFINISHED_BACKUP_FILE = "backup-unfinished";
 /** Release 1 wrote no `layout.json`. */
 const RELEASE_1: LayoutVersion = { version: 1, remaining: [] };
@@ -23,14 +24,14 @@ export function isUpToDate(folder: string): boolean {
   return found?.version === LAYOUT_VERSION && found.remaining.length === 0;
 }
 
-/** Returns undefined for a new folder, and throws for one that cannot be used. It changes nothing. */
+/** Returns the layout version, or undefined for a new folder. Throws if the folder is unusable. Changes nothing. */
 export function validateFolder(folder: string): LayoutVersion | undefined {
   const layout = new Layout(folder);
   const { root } = layout;
-  const hasHashed = existsSync(join(root, LAYOUT_1_FOLDERS.objects));
-  const found = readVersion(layout) ?? (hasHashed ? RELEASE_1 : undefined);
+  const hasLayout1Objects = existsSync(join(root, LAYOUT_1_FOLDERS.objects));
+  const found = readVersion(layout) ?? (hasLayout1Objects ? RELEASE_1 : undefined);
   if (found && found.version > LAYOUT_VERSION) throw new FileError(folder, "a later release has written this archive");
-  if (found && hasHashed && found.version > 1 && !found.remaining.includes(MOVE_HASHED_STEP))
+  if (found && hasLayout1Objects && found.version > 1 && !found.remaining.includes(MOVE_HASHED_STEP))
     throw new FileError(
       folder,
       `an earlier release has started another archive in ${LAYOUT_1_FOLDERS.objects}/ and ${LAYOUT_1_FOLDERS.events}/ here; move those two to a folder of their own`,
@@ -44,6 +45,7 @@ export function validateFolder(folder: string): LayoutVersion | undefined {
   return found;
 }
 
+/** Opens a folder for writing, and completes any migration first. The caller must own the folder's lock. */
 export async function openDisk(
   folder: string,
   options: DiskOptions,
@@ -58,7 +60,10 @@ export async function openDisk(
   return disk;
 }
 
-/** The archive empties `unfinished/`, and would take all in the others for its own. */
+/**
+ * Throws if a folder without an archive has a subfolder that an archive would use. The archive would empty
+ * `unfinished/`, and would treat the files in the other subfolders as its own.
+ */
 function rejectReservedFolders(root: string, folder: string): void {
   const reserved = [DROP_BUCKET, ARCHIVE_BUCKET, "events", "facts", "names", "odd", "unfinished"].find((name) =>
     existsSync(join(root, name)),

@@ -1,4 +1,5 @@
-// `layout.json` says which layout a data folder has, which archive it is, and what is left of a migration.
+// The file `layout.json` contains the layout version of a data folder, the archive's ID, and the state of a migration.
+
 import { randomUUID } from "node:crypto";
 import { readFileSync, renameSync } from "node:fs";
 import * as z from "zod";
@@ -6,14 +7,14 @@ import { FileError } from "../../../core/rinex/errors.ts";
 import { syncFolder, unlessMissing, writeSynced } from "./durable.ts";
 import type { Layout } from "./layout.ts";
 
-/** A change to what lies where raises it, and adds an archive to `test/promises/`. */
+/** When you change where anything is stored, increase this number and add an archive to `test/promises/`. */
 export const LAYOUT_VERSION = 3;
 
 const versionSchema = z.object({
   version: z.int().positive(),
-  /** It tells an archive from another that is later made in its place, so a migration keeps it. */
+  /** Distinguishes this archive from another that is later created at the same path. A migration keeps the ID. */
   id: z.string().optional(),
-  /** These steps of a migration have not ended yet. */
+  /** The names of the migration steps that have not finished. */
   remaining: z.array(z.string()).default([]),
 });
 export type LayoutVersion = z.infer<typeof versionSchema>;
@@ -32,13 +33,13 @@ export function readVersion(layout: Layout): LayoutVersion | undefined {
   const text = unlessMissing(() => readFileSync(layout.versionFile, "utf8"));
   if (text === undefined) return undefined;
   const version = parseVersion(text);
-  // The migration from layout 2 also does the right thing with a folder of layout 3.
+  // The message suggests version 2, because the migration from layout 2 is also correct for a folder of layout 3.
   if (!version)
     throw new FileError(layout.versionFile, 'it is damaged; copy it from a backup, or write {"version":2} to it');
   return version;
 }
 
-/** Writes today's version, and returns it. */
+/** Writes `layout.json` durably with the current layout version, and returns its content. */
 export async function writeVersion(
   layout: Layout,
   remaining: string[],

@@ -4,14 +4,17 @@ export interface Limits {
   maxRunning: number;
   maxWaiting: number;
   maxWaitMilliseconds: number;
-  /** What a caller who is turned away is told. */
+  /** The reason that is given to a caller whose task is rejected. */
   cause: string;
 }
 
-/** Runs a limited number of tasks at once, in the order of their arrival. It turns away what would wait too long. */
+/**
+ * Runs a limited number of tasks at once, in the order of their arrival. A task is rejected with a "busy" error if too
+ * many tasks are already waiting, or if it has waited too long.
+ */
 export class ConcurrencyLimiter {
   private readonly limits: Limits;
-  /** Each entry starts its task. A set keeps their order. */
+  /** For each waiting task, the function that starts it. A set keeps the order of insertion. */
   private readonly waiting = new Set<() => void>();
   private running = 0;
 
@@ -26,7 +29,7 @@ export class ConcurrencyLimiter {
     try {
       return await task();
     } finally {
-      // The place goes straight to the next, so that no newcomer can take it.
+      // The slot passes directly to the next waiting task, so that a task that arrives now cannot overtake it.
       const [next] = this.waiting;
       if (next) next();
       else this.running--;

@@ -1,9 +1,9 @@
-// Keeps readers from harming ingest, with which they share the processor, the memory and the disk of one machine.
+// This folder protects ingest from readers, which share the processor, the memory and the disk of one machine with it.
 //
-// - Searches and other reads run on the main thread, which also writes for ingest. Only a few run at once.
-// - Cuts, plain copies and reports are made in threads of their own, at a low priority. Each waits for the live uploads
-//   before it, and starts only if the disk has room for it.
-// - Whoever would wait too long is answered with 503 and Retry-After.
+// - Searches and other reads run on the main thread, which also writes for ingest. Only a few of them run at once.
+// - Cuts, plain copies and reports are generated in separate threads of low priority (`make-file.ts`). Each waits
+//   briefly for pending live uploads, and starts only if the disk has space for it (`cache-space.ts`).
+// - A request that would wait too long is answered with 503 and Retry-After (`concurrency-limiter.ts`).
 
 import { availableParallelism } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -17,17 +17,19 @@ import type { CacheSpace } from "./cache-space.ts";
 import { ConcurrencyLimiter } from "./concurrency-limiter.ts";
 import type { FileResult } from "./make-file.ts";
 
-/** Half of the cores stay free for ingest. Each thread takes about 100 MB. */
+/** Half of the cores stay free for ingest. Each thread uses about 100 MB of memory. */
 export const READER_THREADS = Math.max(1, Math.min(4, Math.floor(availableParallelism() / 2)));
-/** A proxy gives up after a minute, and the file has yet to be made after the wait. */
+/** A proxy typically times out after a minute, and some of that time is needed to generate the file after the wait. */
 const MAX_WAIT_MILLISECONDS = 40_000;
 export const MAX_WAITING_FILES = 32;
 const MAX_CONCURRENT_READS = 4;
 const MAX_WAITING_READS = 500;
-/** Uploads that never stop must not keep all readers out. */
+/** A reader waits at most this long for live uploads, so that a constant flow of uploads does not block all readers. */
 const MAX_YIELD_MILLISECONDS = 2000;
 const POLL_MILLISECONDS = 20;
-/** Plain text is up to ten times as large as its packed source, and lies in the scratch folder and in the cache at once. */
+/**
+ * Plain text is up to ten times the size of its compressed source, and is in the scratch folder and the cache at once.
+ */
 const DISK_BYTES_PER_SOURCE_BYTE = 21;
 
 export interface ReaderResources {
@@ -40,6 +42,7 @@ export interface ReaderResources {
 export class LimitedReaders implements ReaderService {
   readonly cache: Store;
   private readonly resources: ReaderResources;
+  /** For each file that is being generated, the disk space that is reserved for it. */
   private readonly reservedBytes = new Map<Promise<unknown>, number>();
   private readonly reads = new ConcurrencyLimiter({
     maxRunning: MAX_CONCURRENT_READS,
@@ -76,7 +79,10 @@ export class LimitedReaders implements ReaderService {
     }, signal);
   }
 
-  /** Comes before each write of the archive itself. A file that is being made can give way only once it is done. */
+  /**
+   * Frees disk space before a write of the archive itself. A file that is being generated can be evicted only when it
+   * is finished, so this waits for such files if it has to.
+   */
   async makeRoomForWrite(bytes: number): Promise<void> {
     const { space } = this.resources;
     if ((await space.makeRoomByForce(bytes)) || this.reservedBytes.size === 0) return;
@@ -91,13 +97,14 @@ export class LimitedReaders implements ReaderService {
 
   private async makeAndCount(request: FileRequest): Promise<CachedFile> {
     const { space, makeInThread } = this.resources;
-    const made = await makeInThread(request).catch((error) => {
-      // Its scratch files are gone again, so this is no reason to stop the archive.
+    const result = await makeInThread(request).catch((error) => {
+      // The scratch files have been removed, so their space is free again. The error is replaced by a "busy" error,
+      // because the original would mark the disk as failing and stop ingest.
       throw isDiskFullError(error) ? diskFullError() : error;
     });
-    if ("refusal" in made) throw new ApiError(made.refusal);
-    await space.add(made.file.size);
-    return made.file;
+    if ("errorBody" in result) throw new ApiError(result.errorBody);
+    await space.add(result.file.size);
+    return result.file;
   }
 }
 

@@ -1,5 +1,5 @@
-// Hands Node's requests to the API, and streams its answers back. Hono's adapter for Node would start to read each body
-// at once. Here a body stays unread until the API has admitted the request and asks for it.
+// Passes Node's requests to the API, and streams the responses back. Hono's adapter for Node is not used, because it
+// starts to read each body at once. Here a body stays unread until the API has authorised the request and reads it.
 
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { Readable } from "node:stream";
@@ -8,7 +8,7 @@ import type { Api } from "../../../functions/api/app.ts";
 import { readRawBody } from "./body.ts";
 import { sendBeforeEndOfBody } from "./send-error.ts";
 
-/** `origin` is the one under which users reach the archive, whatever a proxy has made of the request. */
+/** `origin` is the origin under which users reach the archive. A proxy may have put another host in the request. */
 export async function forwardToApi(
   api: Api,
   origin: string,
@@ -35,6 +35,7 @@ export async function forwardToApi(
   else response.end();
 }
 
+/** Returns a web stream that does not read ahead: it requests a chunk only when its reader asks for one. */
 function lazyStream(chunks: AsyncIterator<Buffer>): ReadableStream<Uint8Array> {
   const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
     const { done, value } = await chunks.next();

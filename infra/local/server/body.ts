@@ -1,19 +1,21 @@
+// Reads the bodies of requests, and verifies them against the length and the checksums that the client declares.
+
 import { createHash } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { badDigestError, verifyChecksums } from "./checksums.ts";
 import { S3Error } from "./s3-error.ts";
 
-/** This limits a body that is read into memory. An upload is streamed, and may be longer. */
+/** The limit for a body that is read into memory. An upload is streamed, and may be larger. */
 const MAX_BUFFERED_BODY_BYTES = 6 * 2 ** 20;
 const MAX_CHUNK_LINE_LENGTH = 1024;
 
-/** A request's bytes, whose error leaves the connection open for the answer. */
+/** Returns the chunks of a body. If the reader stops early, the connection stays open for the response. */
 export function readRawBody(request: IncomingMessage): AsyncIterable<Buffer> {
   return { [Symbol.asyncIterator]: () => request.iterator({ destroyOnReturn: false }) };
 }
 
-/** An upload's bytes as they come. It throws at their end unless they are whole, and have the checksums that the sender states. */
+/** Yields the decoded body as it arrives. Throws at its end unless it has the declared length and checksums. */
 export async function* readVerifiedBody(request: IncomingMessage, headers = request.headers): AsyncIterable<Buffer> {
   const declared: Record<string, unknown> = { ...headers };
   const payload = String(declared["x-amz-content-sha256"]);
@@ -44,20 +46,27 @@ export function readWholeBody(request: IncomingMessage, headers = request.header
   return buffer(limited());
 }
 
-/** `aws-chunked`: each piece follows a line with its length in hex, and after an empty one come further headers. */
+/**
+ * Decodes the `aws-chunked` encoding. Each chunk follows a line with its length in hex. A chunk of length 0 ends the
+ * data, and may be followed by trailers. Checksum trailers are added to `trailers`.
+ */
 async function* decodeAwsChunked(
   chunks: AsyncIterable<Buffer>,
   trailers: Record<string, unknown>,
 ): AsyncIterable<Buffer> {
-  let [line, remainingBytes, sawLastChunk] = ["", 0, false];
+  let line = "";
+  let remainingBytes = 0;
+  let sawLastChunk = false;
   for await (const chunk of chunks) {
     for (let offset = 0; offset < chunk.length; ) {
       if (remainingBytes > 0) {
         const piece = chunk.subarray(offset, offset + remainingBytes);
-        [offset, remainingBytes] = [offset + piece.length, remainingBytes - piece.length];
+        offset += piece.length;
+        remainingBytes -= piece.length;
         yield piece;
         continue;
       }
+      // `end` is the offset after the line end, or 0 if the line continues in the next buffer.
       const end = chunk.indexOf("\n", offset) + 1;
       line += chunk.toString("latin1", offset, end || chunk.length);
       offset = end || chunk.length;
@@ -65,9 +74,12 @@ async function* decodeAwsChunked(
         throw new S3Error(400, "IncompleteBody", "the body is not in chunks, as it says");
       if (!end) continue;
       const [, name, value] = /^(x-amz-checksum-\w+):\s*(\S+)/i.exec(line) ?? [];
-      if (sawLastChunk && name) trailers[name.toLowerCase()] = value;
-      else if (!sawLastChunk && line.trim())
-        [remainingBytes, sawLastChunk] = [Number.parseInt(line, 16), Number.parseInt(line, 16) === 0];
+      if (sawLastChunk && name) {
+        trailers[name.toLowerCase()] = value;
+      } else if (!sawLastChunk && line.trim()) {
+        remainingBytes = Number.parseInt(line, 16);
+        sawLastChunk = remainingBytes === 0;
+      }
       line = "";
     }
   }

@@ -1,11 +1,11 @@
-// The checksums that an S3 client may state for its bytes, in a header or in a trailer after them.
+// Verifies the checksums that an S3 client declares for a body, either in a header or in a trailer after the body.
 
 import { createHash, type Hash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { S3Error } from "./s3-error.ts";
 
 const PREFIX = "x-amz-checksum-";
-/** These start as a checksum's header does, but have none. */
+/** These headers have the prefix of a checksum header, but contain no checksum. */
 const OTHER_HEADERS = ["mode", "type", "algorithm"].map((name) => PREFIX + name);
 
 interface Checksum {
@@ -13,7 +13,7 @@ interface Checksum {
   digest(): Uint8Array | Promise<Uint8Array>;
 }
 
-/** It is loaded only for a client that uses it, since it adds to the start of every server otherwise. */
+/** The library is loaded only when a client needs it, because loading it would slow down the start of every server. */
 const loadCrcLibrary = (): Promise<typeof import("@aws-sdk/checksums/crc")> => import("@aws-sdk/checksums/crc");
 
 const ALGORITHMS: ReadonlyMap<string, () => Checksum | Promise<Checksum>> = new Map<
@@ -49,8 +49,9 @@ export function badDigestError(header: string): S3Error {
 }
 
 /**
- * Hands the chunks on, and throws at their end unless they have each checksum in `stated`. Trailers are added to that
- * while the chunks come. A checksum that cannot be verified is refused, so that no sender relies on one in vain.
+ * Passes the chunks on, and throws at their end unless they match every checksum in `declared`. Trailers are added to
+ * `declared` while the chunks are read. An unsupported algorithm is rejected, so that no client relies on a checksum
+ * that is never verified.
  */
 export async function* verifyChecksums(
   chunks: AsyncIterable<Buffer>,
@@ -63,7 +64,7 @@ export async function* verifyChecksums(
     .split(/[\s,]+/)
     .filter(isChecksumHeader);
   const checksums = new Map<string, Checksum>();
-  // CRC32 costs little, and so is ready for a trailer that was not announced.
+  // CRC32 is cheap, so it is always computed, in case it arrives in a trailer that `x-amz-trailer` does not list.
   for (const name of new Set([`${PREFIX}crc32`, ...declaredNames(), ...trailerNames])) {
     const create = ALGORITHMS.get(name);
     if (!create) throw new S3Error(400, "InvalidRequest", `${name} is not supported; use CRC32 or SHA-256`);
@@ -81,7 +82,7 @@ export async function* verifyChecksums(
   }
 }
 
-/** Hands the chunks on, and adds each to a hash. */
+/** Passes the chunks on, and adds each of them to `hash`. */
 export async function* hashChunks(chunks: AsyncIterable<Buffer>, hash: Hash): AsyncIterable<Buffer> {
   for await (const chunk of chunks) {
     hash.update(chunk);

@@ -6,23 +6,26 @@ const MAX_KEYS = 1000;
 const SUPPORTED_PARAMETERS =
   /^(x-amz-.*|x-id|list-type|prefix|delimiter|max-keys|encoding-type|fetch-owner|start-after|continuation-token|marker|versions|key-marker|version-id-marker)$/i;
 
-/** The answer to a GET of a bucket: either version of its listing, or that of its versions, of which each object has one. */
+/**
+ * Returns the XML document for a GET of a bucket: ListObjects, ListObjectsV2, ListObjectVersions or GetBucketLocation.
+ * Each object has exactly one version.
+ */
 export async function listObjects(disk: Disk, bucket: string, query: URLSearchParams): Promise<object> {
   if (query.has("location")) return { LocationConstraint: "" };
   if ([...query.keys()].some((name) => !SUPPORTED_PARAMETERS.test(name)))
     throw new S3Error(501, "NotImplemented", "the local archive's buckets have no such setting");
   const parameter = (...names: string[]): string | undefined =>
     names.map((name) => query.get(name)).find(Boolean) ?? undefined;
-  const [prefix = "", delimiter, continuation] = [
-    parameter("prefix"),
-    parameter("delimiter"),
-    parameter("continuation-token"),
-  ];
+  const prefix = parameter("prefix") ?? "";
+  const delimiter = parameter("delimiter");
+  const continuation = parameter("continuation-token");
   const maxKeys = Math.min(MAX_KEYS, Number(parameter("max-keys") ?? MAX_KEYS) || 0);
   const { entries, token } = await disk.page(
     bucket,
     {
-      ...{ prefix, delimiter, after: parameter("start-after", "marker", "key-marker") },
+      prefix,
+      delimiter,
+      after: parameter("start-after", "marker", "key-marker"),
       token: continuation && Buffer.from(continuation, "base64url").toString(),
     },
     maxKeys,
@@ -34,13 +37,20 @@ export async function listObjects(disk: Disk, bucket: string, query: URLSearchPa
   const objects = await pMap(
     entries.filter(({ isFolder }) => !isFolder),
     async ({ key, size, modified, etag }) => ({
-      ...{ Key: encodeKey(key), Size: size, LastModified: modified.toISOString(), StorageClass: "STANDARD" },
+      Key: encodeKey(key),
+      Size: size,
+      LastModified: modified.toISOString(),
+      StorageClass: "STANDARD",
       ETag: etag ?? (await disk.head({ bucket, key }))?.etag,
     }),
     { concurrency: 4 },
   );
   const sharedFields = {
-    ...{ Name: bucket, Prefix: encodeKey(prefix), Delimiter: encodeKey(delimiter), MaxKeys: maxKeys, EncodingType },
+    Name: bucket,
+    Prefix: encodeKey(prefix),
+    Delimiter: encodeKey(delimiter),
+    MaxKeys: maxKeys,
+    EncodingType,
     IsTruncated: token !== undefined,
     CommonPrefixes: entries.filter(({ isFolder }) => isFolder).map(({ key }) => ({ Prefix: encodeKey(key) })),
   };

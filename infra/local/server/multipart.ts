@@ -1,4 +1,6 @@
-// An upload in parts counts only once it is complete, so its parts need not outlast the process.
+// S3's multipart uploads. Each part is kept in a temporary file until the client completes or aborts the upload. The
+// upload counts as stored only once it is complete, so its parts need not survive a restart.
+
 import { createHash, randomBytes } from "node:crypto";
 import { createReadStream, rmSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
@@ -7,14 +9,18 @@ import type { ObjectAddress } from "../disk/layout.ts";
 import { hashChunks } from "./checksums.ts";
 import { S3Error } from "./s3-error.ts";
 
+/** An upload that is not complete this long after it began is discarded. */
 const ABANDONED_MILLISECONDS = 2 * 86_400_000;
 
 export interface MultipartUpload {
   metadata: WriteOptions["metadata"];
-  /** Returns the MD5 of the part. */
+  /** Stores a part, in place of any earlier part with that number, and returns its MD5. */
   add(number: number, content: AsyncIterable<Buffer>): Promise<Buffer>;
-  /** Returns the ETag as S3 makes it, which some clients verify: the MD5 of the parts' MD5s, and their number. */
+  /**
+   * Returns the ETag as S3 computes it, because some clients verify it: the MD5 of the parts' MD5s, and their count.
+   */
   etagOf(numbers: readonly number[]): string;
+  /** Yields the bytes of the given parts in order. Throws if a part is missing. */
   join(numbers: readonly number[]): AsyncIterable<Buffer>;
   discard(): void;
 }
@@ -27,7 +33,7 @@ export class MultipartUploads {
     this.disk = disk;
   }
 
-  /** Gives its id. */
+  /** Starts a multipart upload, and returns its ID. */
   begin(address: ObjectAddress, metadata: WriteOptions["metadata"]): string {
     const id = randomBytes(16).toString("hex");
     const parts = new Map<number, { path: string; md5: Buffer }>();
@@ -39,6 +45,7 @@ export class MultipartUploads {
     };
     const expiry = setTimeout(discard, ABANDONED_MILLISECONDS).unref();
     const add: MultipartUpload["add"] = async (number, content) => {
+      // The new file is removed if writing fails or the upload is discarded. Otherwise the part it replaces is removed.
       let pathToRemove: string | undefined = this.disk.newTempPath();
       try {
         const md5 = createHash("md5");

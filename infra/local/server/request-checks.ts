@@ -2,25 +2,23 @@ import type { IncomingMessage } from "node:http";
 import { S3Error } from "./s3-error.ts";
 
 /**
- * An archive that serves no network has no password. What keeps out a web page that the operator happens to visit is
- * that a request must come by a loopback name, and from no other origin.
+ * Throws unless a request uses a loopback host name and does not come from another web origin. An archive without
+ * `--public-url` has no token, so this check is what protects it from web pages that the operator visits.
  */
 export function requireLoopbackOrigin({ headers }: IncomingMessage): void {
   const denied = (message: string): S3Error => new S3Error(403, "AccessDenied", message);
   const loopback = /^(127\.0\.0\.1|localhost):(\d+)$/.exec(headers.host ?? "");
   if (!loopback) throw denied("only 127.0.0.1 and localhost are served; serve --public-url opens it to others");
   const ownOrigins = [`http://127.0.0.1:${loopback[2]}`, `http://localhost:${loopback[2]}`];
-  // Images and scripts are fetched without an Origin. Following a link, as to a download, is the operator's own act.
+  // A browser requests images and scripts without an Origin header, so `Sec-Fetch-Site` is checked instead. Navigation
+  // to a document, such as a download, is allowed, because the operator chose to follow that link.
   const isFromOtherSite = headers["sec-fetch-site"] === "cross-site" || headers["sec-fetch-site"] === "same-site";
-  if (
-    headers.origin === undefined
-      ? isFromOtherSite && headers["sec-fetch-dest"] !== "document"
-      : !ownOrigins.includes(headers.origin)
-  )
-    throw denied("requests from other web origins are refused");
+  const isEmbeddedByOtherSite = isFromOtherSite && headers["sec-fetch-dest"] !== "document";
+  const isForbidden = headers.origin === undefined ? isEmbeddedByOtherSite : !ownOrigins.includes(headers.origin);
+  if (isForbidden) throw denied("requests from other web origins are refused");
 }
 
-/** The first folder of a path, and the rest. A URL's parser would change a key that has dots or backslashes. */
+/** Splits a path into bucket and key. `URL` is not used, because it would change a key with dots or backslashes. */
 export function parseAddress(path: string): { bucket: string; key: string } {
   const invalid = (message: string): S3Error => new S3Error(400, "InvalidRequest", message);
   let decoded: string;

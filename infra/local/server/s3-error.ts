@@ -1,7 +1,7 @@
 import type { ServerResponse } from "node:http";
 import XmlBuilder from "fast-xml-builder";
 
-/** An error as S3 answers with it. */
+/** An error that is sent to the client in S3's format, with an HTTP status and an S3 error code. */
 export class S3Error extends Error {
   readonly status: number;
   readonly code: string;

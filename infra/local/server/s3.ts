@@ -1,5 +1,6 @@
-// As much of S3 as the AWS command line, its SDKs and rclone use. Only the drop bucket takes writes, so that nobody who
-// has the token can change or delete what the archive has stored.
+// Implements the part of the S3 protocol that the AWS command line, the AWS SDKs and rclone use. Only the drop bucket
+// accepts writes, so even a client with the token cannot change or delete what the archive has stored.
+
 import { createHash } from "node:crypto";
 import { closeSync } from "node:fs";
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
@@ -17,7 +18,10 @@ import { MultipartUploads } from "./multipart.ts";
 import { parseAddress } from "./request-checks.ts";
 import { S3Error, sendXml } from "./s3-error.ts";
 
-/** A parameter that is not among these asks for something about an object, such as its tags, and must not write its bytes. */
+/**
+ * Any other parameter addresses a property of an object, such as its tags. Such a request is rejected, because it would
+ * otherwise overwrite the object's content.
+ */
 const SUPPORTED_PARAMETERS =
   /^(x-amz-.*|x-id|response-.*|versionId|uploads|uploadId|partNumber|AWSAccessKeyId|Signature|Expires)$/i;
 
@@ -36,7 +40,7 @@ const noSuchKey = (): S3Error => new S3Error(404, "NoSuchKey", "there is no such
 export class S3Endpoint {
   private readonly multipartUploads: MultipartUploads;
   private readonly disk: Disk;
-  /** Each promise resolves when the file of its download is closed. */
+  /** The running downloads of cached files. Each promise resolves when the download's file is closed. */
   private readonly cacheDownloads = new Map<ServerResponse, Promise<unknown>>();
 
   constructor(disk: Disk) {
@@ -47,7 +51,7 @@ export class S3Endpoint {
   async handleRequest(exchange: Exchange): Promise<void> {
     const { request, response, address, query } = exchange;
     const { method } = request;
-    // What a user uploaded must never run as a page of the console's origin.
+    // The sandbox ensures that an uploaded file never runs as a page with the origin of the console.
     response.setHeader("Content-Security-Policy", "sandbox allow-downloads");
     if (!address.bucket)
       return sendXml(response, {
@@ -91,7 +95,8 @@ export class S3Endpoint {
 
   private async handleBucketRequest({ request, response, address: { bucket }, query }: Exchange): Promise<void> {
     if (request.method === "HEAD" || (request.method === "PUT" && query.size === 0)) {
-      // The bucket is there already, but an answer before the end of the body could be lost, as a refusal could.
+      // The bucket already exists. The body is still read, because an earlier response could be lost (see
+      // `send-error.ts`).
       await readWholeBody(request);
       return void response.end();
     }
@@ -119,12 +124,10 @@ export class S3Endpoint {
       const [start, end] = range ?? [0, size];
       const disposition = query.get("response-content-disposition");
       response.writeHead(range ? 206 : 200, {
-        ...{
-          ...validators,
-          "Content-Type": contentTypeOf(address.key),
-          "Content-Length": end - start,
-          "Accept-Ranges": "bytes",
-        },
+        ...validators,
+        "Content-Type": contentTypeOf(address.key),
+        "Content-Length": end - start,
+        "Accept-Ranges": "bytes",
         ...(range && { "Content-Range": `bytes ${start}-${end - 1}/${size}` }),
         ...(disposition && { "Content-Disposition": disposition }),
         ...Object.fromEntries(Object.entries(metadata).map(([name, value]) => [`x-amz-meta-${name}`, value])),
@@ -151,14 +154,17 @@ export class S3Endpoint {
     if (!(await this.disk.put(address, content, { ...attributes, condition }))) throw conditionFailed();
   }
 
-  /** Stores an object that comes in one piece, and returns its MD5. */
+  /** Stores an object that is not a multipart upload, and returns its MD5. */
   private async putWhole(exchange: Exchange, content: AsyncIterable<Buffer>): Promise<Buffer> {
     const md5 = createHash("md5");
     await this.put(exchange, hashChunks(content, md5), { metadata: metadataOf(exchange.request) });
     return md5.digest();
   }
 
-  /** Passes the bytes that the request brings, or that it names to be copied, to `keep`, which returns their MD5. */
+  /**
+   * Answers a PUT. Passes the request's body, or the object that it asks to copy, to `store`, which returns the MD5.
+   * `copyResult` is the name of the XML element in the response to a copy.
+   */
   private async receive(
     { request, response }: Exchange,
     copyResult: string,
@@ -221,15 +227,16 @@ function validateAddress(address: ObjectAddress): ObjectAddress {
   return address;
 }
 
-/** S3 takes an ETag with its quotes or without them. */
+/** Returns whether a conditional header lists an ETag or `*`. As in S3, the quotes around an ETag are optional. */
 function matchesEtag(etag: string, header: string): boolean {
   const bare = (text: string): string => text.trim().replaceAll('"', "");
   return header.split(",").some((given) => bare(given) === "*" || bare(given) === bare(etag));
 }
 
 /**
- * The checksums in the request that completes an upload in parts are those of the object. A composite one is made of the
- * parts' own, which were verified as they came.
+ * Divides the headers of a request that completes a multipart upload. Its checksums describe the whole object, not the
+ * request's body. A composite checksum is dropped, because it is computed from the checksums of the parts, which were
+ * verified when they arrived.
  */
 function splitChecksums(headers: IncomingHttpHeaders): Record<"ofRequest" | "ofObject", IncomingHttpHeaders> {
   const entries = Object.entries(headers);
@@ -250,18 +257,18 @@ function metadataOf({ headers }: IncomingMessage): WriteOptions["metadata"] {
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }
 
-/** From the first byte to after the last. */
+/** Returns the start and the exclusive end of a byte range, or undefined if the header does not contain one range. */
 function parseRange(header: string | undefined, size: number): [number, number] | undefined {
   const [, first, last] = /^bytes=(\d*)-(\d*)$/.exec(header ?? "") ?? [];
   if (!first && !last) return undefined;
-  const [start, end] = first
-    ? [Number(first), last ? Math.min(size, Number(last) + 1) : size]
-    : [Math.max(0, size - Number(last)), size];
+  // Without a first byte, as in `bytes=-500`, the number counts bytes from the end of the object.
+  const start = first ? Number(first) : Math.max(0, size - Number(last));
+  const end = first && last ? Math.min(size, Number(last) + 1) : size;
   if (start >= end) throw new S3Error(416, "InvalidRange", `the object has ${size} bytes`);
   return [start, end];
 }
 
-/** Of a body that lists things, this field of each. */
+/** Reads an XML body that lists items, and returns the text of the element `field` in each item. */
 async function readXmlFields(request: IncomingMessage, field: string, headers = request.headers): Promise<string[]> {
   const elementsOf = (parent: XmlElement | null): XmlElement[] =>
     parent?.children.filter((node) => node instanceof XmlElement) ?? [];

@@ -1,19 +1,20 @@
-// A refusal is often decided before the request's body has arrived. Sending it at once can lose it in two ways:
+// A request is often rejected before its body has arrived. A response that is sent at once can be lost in two ways:
 //
-// - If the connection is closed while bytes still arrive, the kernel resets it, and the client gets the reset instead of
-//   the answer. Node closes right after the answer when the request says `Connection: close`, as those of nginx do.
-// - Node's HTTP client stops asking for more of a body once it has the whole answer. A proxy built on it then stalls with
-//   half a body, and resets its own client's next request.
+// - If the connection is closed while bytes still arrive, the kernel resets it, and the client gets the reset instead
+//   of the response. Node closes right after the response if the request has `Connection: close`, as those of nginx do.
+// - Node's HTTP client stops sending a body once it has the whole response. A proxy that is built on it then stalls
+//   with half a body, and resets the next request of its own client.
 //
-// So the rest of the body is read and discarded first. A very large body is not worth that wait, nor is one that has
-// stalled. Its sender is answered at once and told to close the connection, which this side keeps open until the sender
-// has stopped.
+// So the rest of the body is read and discarded first, unless the body is very large or has stalled. In those cases the
+// response is sent at once, and tells the client to close the connection. The server keeps the connection open until
+// the client has stopped sending.
+
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import { finished } from "node:stream";
 import { type S3Error, toXml, XML_TYPE } from "./s3-error.ts";
 
 const MAX_AWAITED_BYTES = 16 * 2 ** 20;
-/** A body counts as stalled after this long without a byte: before the answer, and after it. */
+/** A body counts as stalled if no byte arrives for this long. The limit is longer once the response has been sent. */
 const STALL_MILLISECONDS = { beforeAnswer: 2000, afterAnswer: 30_000 };
 
 export function sendS3Error(request: IncomingMessage, response: ServerResponse, error: S3Error): Promise<void> {
@@ -21,7 +22,7 @@ export function sendS3Error(request: IncomingMessage, response: ServerResponse, 
   return sendBeforeEndOfBody(request, response, error.status, { "content-type": XML_TYPE }, body);
 }
 
-/** Answers a request, however much of its body has been read. */
+/** Sends a response to a request whose body may not have been read to its end. */
 export async function sendBeforeEndOfBody(
   request: IncomingMessage,
   response: ServerResponse,
@@ -40,7 +41,7 @@ export async function sendBeforeEndOfBody(
   response.end();
 }
 
-/** Reads until the body ends or stalls, the sender goes away, or more than `maxBytes` have come. */
+/** Reads until the body ends or stalls, the client disconnects, or more than `maxBytes` have arrived. */
 function discardBody(request: IncomingMessage, maxBytes: number, stallMilliseconds: number): Promise<void> {
   return new Promise((resolve) => {
     let bytes = 0;

@@ -1,3 +1,7 @@
+// This folder is the HTTP server of a local archive. This file checks each request and routes it, either to the S3
+// endpoint (`s3.ts`) or to the API and the console (`api.ts`). Without public access, only loopback requests are
+// accepted (`request-checks.ts`). With it, S3 requests need a signature (`signature.ts`), and the API checks the token.
+
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
@@ -11,31 +15,33 @@ import { S3Error } from "./s3-error.ts";
 import { sendS3Error } from "./send-error.ts";
 import { verifySignature } from "./signature.ts";
 
-/** For an archive that serves a network. Every request then needs the token, or a signature made with it. */
+/** The settings for serving other machines. Requests then need the token, or a signature that is made with it. */
 export interface PublicAccess {
-  /** The origin under which users reach it. */
+  /** The origin under which users reach the archive. */
   url: string;
   token: string;
-  /** The address to listen on, if not loopback. */
+  /** The address to listen on. The default is the loopback address. */
   listen?: string;
 }
 
 export interface ServerBackend {
   disk: Disk;
   api: Api;
-  /** Is told of an error that is not the request's fault. Gives what to answer with, if the disk is the cause. */
+  /** Receives each error that the client did not cause. Returns a message for the client if the disk is the cause. */
   onError(error: unknown): string | undefined;
 }
 
 export interface Server {
-  /** Where it listens. */
+  /** The URL at which the server can be reached from this machine. */
   endpoint: string;
   /** Ends the downloads of cached files, and resolves when those files are closed. */
   endCacheDownloads(): Promise<void>;
   close(): Promise<void>;
 }
 
-/** A request may take long, as a large upload over a poor link does, but may not stand still. */
+/**
+ * A request has no total time limit, since a large upload over a poor link takes long. Only idle connections time out.
+ */
 const TIMEOUTS = { requestTimeout: 0, headersTimeout: 60_000, keepAliveTimeout: 75_000 };
 const IDLE_TIMEOUT_MILLISECONDS = 600_000;
 
@@ -50,7 +56,7 @@ export async function startServer(
   async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { headers, url = "/" } = request;
     if (!publicAccess) requireLoopbackOrigin(request);
-    // Anything else would be joined to the origin, and could change its host.
+    // The URL is appended to the origin later. If it did not start with a slash, it could change the host.
     if (!url.startsWith("/") || /^(CONNECT|TRACE|TRACK)$/.test(request.method ?? ""))
       throw new S3Error(400, "InvalidRequest", "this server is no proxy");
     const address = parseAddress(url);
@@ -83,13 +89,8 @@ export async function startServer(
   server.setTimeout(IDLE_TIMEOUT_MILLISECONDS);
   await once(server.listen(port, publicAccess?.listen ?? "127.0.0.1"), "listening");
   const bound = server.address() as AddressInfo;
-  const host = /^(0\.0\.0\.0|::)$/.test(bound.address)
-    ? "127.0.0.1"
-    : bound.family === "IPv6"
-      ? `[${bound.address}]`
-      : bound.address;
   return {
-    endpoint: `http://${host}:${bound.port}`,
+    endpoint: `http://${reachableHostOf(bound)}:${bound.port}`,
     endCacheDownloads: () => s3.endCacheDownloads(),
     async close() {
       const closed = once(server.close(), "close");
@@ -97,4 +98,11 @@ export async function startServer(
       await closed;
     },
   };
+}
+
+/** Returns the host part of a URL that reaches a listening socket from this machine. */
+function reachableHostOf({ address, family }: AddressInfo): string {
+  const listensEverywhere = /^(0\.0\.0\.0|::)$/.test(address);
+  if (listensEverywhere) return "127.0.0.1";
+  return family === "IPv6" ? `[${address}]` : address;
 }

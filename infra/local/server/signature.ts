@@ -1,4 +1,6 @@
-// AWS Signature Version 4, with the token as the secret key and any access key.
+// Signs links and verifies requests with AWS Signature Version 4. The secret key is the archive's token, and any access
+// key is accepted.
+
 import { timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import aws4 from "aws4";
@@ -19,7 +21,10 @@ export function createLinkSigner(origin: string, secretAccessKey = "local"): Lin
   };
 }
 
-/** Throws unless the request was signed with the secret, for one of these hosts. Whoever reads the body verifies its hash. */
+/**
+ * Throws unless the request was signed with the secret key for one of `hosts`. The hash of the body is verified later,
+ * when the body is read.
+ */
 export function verifySignature(request: IncomingMessage, secretAccessKey: string, hosts: readonly string[]): void {
   const denied = (message: string): S3Error => new S3Error(403, "AccessDenied", message);
   const { method, url = "/", headers } = request;
@@ -40,7 +45,7 @@ export function verifySignature(request: IncomingMessage, secretAccessKey: strin
   if (!(age > -MAX_CLOCK_SKEW_MILLISECONDS && age < lifetime))
     throw denied("the signature has expired, or the clocks differ");
 
-  // An unsigned header could turn a link for an upload into a copy of any object.
+  // An unsigned `x-amz-` header could turn an upload link into a request that copies any object.
   const signed = field("SignedHeaders").split(";");
   const unsigned = ["host", ...Object.keys(headers).filter((name) => name.startsWith("x-amz-"))].find(
     (name) => !signed.includes(name),
@@ -60,7 +65,8 @@ export function verifySignature(request: IncomingMessage, secretAccessKey: strin
     };
     const signer = new aws4.RequestSigner(requestAsSigned, { accessKeyId, secretAccessKey });
     Object.assign(signer, { datetime }).prepareRequest();
-    const [expected, given] = [signer.signature(), field("Signature")].map((text) => Buffer.from(text));
+    const expected = Buffer.from(signer.signature());
+    const given = Buffer.from(field("Signature"));
     return expected.length === given.length && timingSafeEqual(expected, given);
   };
   if (!hosts.some(isSignedFor))

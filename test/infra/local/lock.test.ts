@@ -38,7 +38,7 @@ const locker = (data, name) =>
   script(`
     import { LOCKS, lockFolder } from ${source("lock.ts")};
     const lock = await lockFolder(${JSON.stringify(data)}, LOCKS.${name});
-    console.log("holder" in lock ? "refused" : "locked");
+    console.log("owner" in lock ? "refused" : "locked");
     setInterval(() => lock, 1000);`);
 
 /** Returns the arguments of a process that locks as release 2 did, by a note alone. */
@@ -53,18 +53,18 @@ const earlierRelease = (path) =>
 async function canLock(data) {
   const lock = await lockFolder(data);
   lock.release?.();
-  return !("holder" in lock);
+  return !("owner" in lock);
 }
 
-async function expectPauseUntilKilled(data, holder) {
+async function expectPauseUntilKilled(data, owner) {
   const resumed = waitWhilePaused(data).then(() => "resumed");
   expect(await Promise.race([resumed, sleep(0, "paused")])).toBe("paused");
-  await holder.kill();
+  await owner.kill();
   expect(await resumed).toBe("resumed");
 }
 
 describe("the lock of a data folder", () => {
-  it("goes to one of several processes that ask at once, also after its holder was killed", async () => {
+  it("goes to one of several processes that ask at once, also after its owner was killed", async () => {
     const data = folder();
     for (const _ of ["new", "after a kill"]) {
       const all = await Promise.all([1, 2, 3, 4].map(() => running(here(...locker(data, "use")))));
@@ -76,7 +76,7 @@ describe("the lock of a data folder", () => {
   it("is kept when its own process asks for it again, and when its note is deleted", async () => {
     const data = folder();
     const lock = await lockFolder(data);
-    expect(await lockFolder(data)).toMatchObject({ holder: { pid: process.pid } });
+    expect(await lockFolder(data)).toMatchObject({ owner: { pid: process.pid } });
     rmSync(join(data, "lock.json"));
     expect((await running(here(...locker(data, "use")))).said.stdout).toBe("refused\n");
     lock.release();
@@ -129,15 +129,15 @@ describe.skipIf(!existsSync("/proc/self/stat"))("the lock of an earlier release"
   ])("is respected while its process runs %s", async ([, where], { skip }) => {
     skip(where === inContainer && !hasContainers);
     const data = folder();
-    const holder = await running(where(...earlierRelease(join(data, "lock.json"))));
+    const owner = await running(where(...earlierRelease(join(data, "lock.json"))));
     expect(await canLock(data)).toBe(false);
-    await holder.kill();
+    await owner.kill();
     await eventually(() => canLock(data));
   });
 
   it("pauses writes while its process runs", async () => {
     const data = folder();
-    await expectPauseUntilKilled(data, await running(here(...earlierRelease(join(data, LOCKS.pause.note)))));
+    await expectPauseUntilKilled(data, await running(here(...earlierRelease(join(data, LOCKS.pause.infoFile)))));
   });
 
   it("is respected while its server listens, though its process cannot be seen", async () => {

@@ -113,8 +113,8 @@ it.each([
   ["ENOSPC", "is full"],
   ["EROFS", "is read-only"],
 ])("says once that the disk fails with %s, refuses uploads, and goes on when it is mended", async (code, words) => {
-  const told = [];
-  const archive = await testArchive(folder(), { tell: (news) => told.push(news) });
+  const notices = [];
+  const archive = await testArchive(folder(), { onNotice: (notice) => notices.push(notice) });
   for (const file of FILES) await archive.archive.drop.write(...file);
   let failures = 0;
   disk.before = (syscall) => {
@@ -129,8 +129,8 @@ it.each([
   await expect.poll(() => failures, { timeout: 30_000 }).toBeGreaterThan(5);
 
   disk.before = undefined;
-  await expect.poll(() => told.length, { timeout: 30_000 }).toBe(2);
-  expect(told).toEqual([expect.stringContaining(words), expect.stringContaining("takes writes again")]);
+  await expect.poll(() => notices.length, { timeout: 30_000 }).toBe(2);
+  expect(notices).toEqual([expect.stringContaining(words), expect.stringContaining("takes writes again")]);
   expect(await stoppage()).toBeUndefined();
   await archive.drop(CORRECTION);
   expect(await endOf(archive)).toEqual(clean);
@@ -262,11 +262,11 @@ describe("a folder of release 1", () => {
       contentLength: text.length,
     };
     filled(data, { "pending/00062ac1f4a2c000": `${JSON.stringify(head)}\n${text}`, "objects/00/emptied": "" });
-    const told = [];
-    const archive = await testArchive(data, { tell: (news) => told.push(news) });
+    const notices = [];
+    const archive = await testArchive(data, { onNotice: (notice) => notices.push(notice) });
     await archive.local.waitUntilIdle();
     expect(await archive.names({ station: "SIMZ" })).toHaveLength(1);
-    expect([told.at(-1), readdirSync(join(data, "unreadable"))]).toEqual([
+    expect([notices.at(-1), readdirSync(join(data, "unreadable"))]).toEqual([
       expect.stringContaining("emptied is damaged"),
       ["00emptied"],
     ]);
