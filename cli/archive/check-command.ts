@@ -9,6 +9,7 @@ interface CheckOptions extends ClientOptions {
   json?: boolean;
 }
 
+/** Runs `check`. The exit status is 1 if any problem remains. */
 export function checkCommand(options: CheckOptions): Promise<number> {
   const { all, sample, repair, json } = options;
   return withArchive(
@@ -23,6 +24,7 @@ export function checkCommand(options: CheckOptions): Promise<number> {
             report.stage === "left" ? `\nAfter the repair:\n${describeReport(report)}` : describeReport(report),
           );
       }
+      // The first report lists the problems that were found. After a repair, a second report lists those that remain.
       const [found, left = found] = reports;
       if (!found || (repair && found.problems.length > 0 && left === found))
         throw new Error("the archive's answer ended before the check did");

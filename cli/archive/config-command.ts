@@ -21,6 +21,7 @@ export const CONFIG_USAGE = `
   config site-log FILE...         stores site logs, and validates their stations' files again
   config show|remove stations|crux|site-log [STATION]`;
 
+/** Runs `config`. `words` are the arguments after the action; see `CONFIG_USAGE`. */
 export async function configCommand(
   action: string | undefined,
   words: string[],
@@ -62,6 +63,7 @@ async function setSettings(client: Client, changes: unknown): Promise<number> {
   return printConfig(changed);
 }
 
+/** Stores configuration files. For site logs, it also starts a job that reprocesses the uploads of their stations. */
 async function storeFiles(client: Client, kind: string, files: readonly ConfigFile[]): Promise<number> {
   const stations: string[] = [];
   for (const file of files) {
@@ -98,7 +100,7 @@ function parseAssignment(word: string): [string, unknown] {
   return [name, /^(true|false|-?\d+(\.\d+)?)$/.test(text) ? JSON.parse(text) : text];
 }
 
-/** A copy of the stored file will do, so what is only bookkeeping there is passed over. */
+/** Reads settings from a JSON file. Bookkeeping fields are ignored, so a copy of the stored settings is accepted. */
 function readSettingsFile(file: string): unknown {
   const text = readText(file);
   try {

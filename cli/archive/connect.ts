@@ -1,9 +1,10 @@
-// Finds the way to the archive that a command is for.
+// Connects a command to its archive, and gives the command a `Client`. The connection depends on the options:
 //
-// - `--url`, and `--data` of a folder that is being served, go over HTTP.
-// - `--outputs` calls the API in this process, on the stack's buckets and with the user's own AWS credentials.
-// - `--data` of any other folder calls the API in this process too. A command that changes something runs the archive
-//   for as long as that takes. One that only reads starts nothing, takes no lock and writes nothing.
+// - `--url` uses HTTP. So does `--data`, if the folder is being served.
+// - `--outputs` calls the API in this process, on the deployed buckets and with the user's own AWS credentials.
+// - `--data` with a folder that is not served also calls the API in this process. A command that changes something
+//   locks the folder and runs the archive until the work is done. A command that only reads starts no work, takes no
+//   lock and writes nothing, except that the folder of an earlier release is upgraded first.
 
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -23,30 +24,31 @@ import { inProcessTransport } from "./client/transport.ts";
 import { formatCount, warn } from "./print.ts";
 import { lockOrFindServer, reportErrors, runArchive } from "./run-archive.ts";
 
-/** A command helps a migration along for this long. The sweep does the rest. */
+/** A command spends at most this long on a pending migration of a deployed archive. The sweep does the rest. */
 const MAX_MIGRATION_MILLISECONDS = 10_000;
 const SST_OUTPUTS = join(".sst", "outputs.json");
 
-/** These options say which archive a command is for. */
+/** The command-line options that select the archive. */
 export interface ClientOptions {
   url?: string;
   data?: string;
   outputs?: string;
 }
 
-/** A command states here what it needs of the archive. */
+/** What a command requires of its connection. */
 interface Requirements {
   isReadOnly?: boolean;
-  /** Whether a folder without an archive gets one. */
+  /** Whether to create an archive if the folder contains none. */
   createsArchive?: boolean;
-  /** Whether a migration must have ended first. */
+  /** Whether a pending migration must be completed before the command runs. */
   needsFullMigration?: boolean;
-  /** Whether the links that it gets must work for others too. */
+  /** Whether the links that the API returns must also work outside this process. */
   sharesLinks?: boolean;
 }
 
 type Work<Result> = (client: Client) => Promise<Result>;
 
+/** Connects to the archive that `options` select, runs `work`, and closes the connection. */
 export async function withArchive<Result>(
   options: ClientOptions,
   work: Work<Result>,
@@ -62,7 +64,7 @@ export async function withArchive<Result>(
   return requirements.isReadOnly ? withReadOnlyFolder(data, work) : withWritableFolder(data, work, requirements);
 }
 
-/** Does what `withArchive` does, for a command that changes nothing. */
+/** Works like `withArchive`, for a command that changes nothing. */
 export function readArchive<Result>(
   options: ClientOptions,
   work: Work<Result>,
@@ -71,7 +73,7 @@ export function readArchive<Result>(
   return withArchive(options, work, { ...requirements, isReadOnly: true });
 }
 
-/** Returns the client of an archive that this process runs, and does not serve. */
+/** Returns a client for an archive that runs in this process without a server. */
 export function clientOf(local: LocalArchive): Client {
   return new Client(inProcessTransport(local, "the archive"), "this process", local.waitUntilIdle);
 }
@@ -122,7 +124,7 @@ async function withReadOnlyFolder<Result>(folder: string, work: Work<Result>): P
   }
 }
 
-/** Brings the folder of an earlier release up to date. That sends no event. */
+/** Upgrades the folder of an earlier release, without sending events. Does nothing if the folder is being served. */
 export async function upgradeFolder(folder: string): Promise<void> {
   const lockOrServer = await lockOrFindServer(folder);
   if (!("release" in lockOrServer)) return;
@@ -137,17 +139,21 @@ async function withDeployedStack<Result>(
   work: Work<Result>,
   requirements: Requirements,
 ): Promise<Result> {
-  // Any run of SST overwrites the outputs, so they may be another stage's than a minute ago.
+  // Every run of SST overwrites the outputs file, possibly with another stage, so the stage is always printed.
   warn(`stage ${stageOf(deployment)}, in ${deployment.region}`);
   const { url, endpoint = url, uploadsQueue, stateMachine, dropBucket } = deployment;
-  // Releases 1 and 2 described a served folder in the form of outputs, with queues at its own address.
+  // Releases 1 and 2 wrote an outputs file for a served folder too. In such a file, the queue has the server's address.
   if (uploadsQueue === `${endpoint}/000000000000/uploads`) return work(clientOfServer({ url, endpoint }));
 
-  // The SDK is loaded only here, which spares the other commands half their time.
-  const { connectToDeployment: connectTo } = await import("../../infra/remote.ts");
-  const { createDirectApi: directApi } = await import("../../infra/local/direct-api.ts");
-  const connection = connectTo(deployment, reportErrors, requirements.sharesLinks ? undefined : signInProcess);
-  const archive = directApi({ ...connection, dropBucketArn: bucketArn(stateMachine, dropBucket) });
+  // The AWS SDK is imported only here, because loading it would double the run time of the other commands.
+  const { connectToDeployment } = await import("../../infra/remote.ts");
+  const { createDirectApi } = await import("../../infra/local/direct-api.ts");
+  const connection = connectToDeployment(
+    deployment,
+    reportErrors,
+    requirements.sharesLinks ? undefined : signInProcess,
+  );
+  const archive = createDirectApi({ ...connection, dropBucketArn: bucketArn(stateMachine, dropBucket) });
   try {
     await migrate(connection.archive.store, requirements.needsFullMigration ? Infinity : MAX_MIGRATION_MILLISECONDS);
     return await work(new Client(inProcessTransport(archive, url), "another process"));

@@ -30,7 +30,7 @@ interface CutOptions extends ClientOptions {
   bundle?: boolean;
 }
 
-/** `flags` are those of `rnx`. */
+/** Runs `cut`. `flags` are the arguments after `--`, which are parsed as flags of `rnx`. */
 export async function cutCommand(flags: string[], cutOptions: CutOptions): Promise<number> {
   const { station, from, to, out } = cutOptions;
   const { command, flagOf } = await parseArguments(flags);
@@ -51,7 +51,7 @@ export async function cutCommand(flags: string[], cutOptions: CutOptions): Promi
       if (!quiet) printWarnings(answer);
       if (out === STANDARD_OUTPUT) return printCut(client, answer);
       const path = file ?? join(out, basename(answer.name));
-      // Names cannot tell all times apart, so another cut may have this one's.
+      // Cuts of different time spans can have the same name, so an existing file with other content is not overwritten.
       if (
         !overwrite &&
         statSync(path, { throwIfNoEntry: false })?.isFile() &&
@@ -59,23 +59,22 @@ export async function cutCommand(flags: string[], cutOptions: CutOptions): Promi
       )
         throw new FileError(path, "another file has this name; give another --out, or -- -f to replace it");
       await saveCut(client, answer, path);
-      const from = formatCount(answer.sources.length, "file");
-      if (!quiet)
-        printLine(
-          `${printable(path)}: ${formatCount(answer.epochs, "epoch")} from ${from}, ${formatBytes(answer.size)}`,
-        );
+      const epochs = formatCount(answer.epochs, "epoch");
+      const sources = formatCount(answer.sources.length, "file");
+      if (!quiet) printLine(`${printable(path)}: ${epochs} from ${sources}, ${formatBytes(answer.size)}`);
     });
     return 0;
   } catch (caught) {
     const { limit, job } = caught instanceof ApiError ? caught.body : {};
     if (limit && job?.kind === "toolbox") throw new CutTooLargeError(limit, job, flags);
     if (!(caught instanceof UsageError)) throw caught;
+    // The error should name the flag that the user typed. The GET route calls the option `sampling` by the name `rate`.
     const error = caught.option === "rate" ? new UsageError(caught.detail, { option: "sampling" }) : caught;
     throw flagOf.has(error.option ?? "") ? new UsageError(await explainUsageError(error, flagOf)) : error;
   }
 }
 
-/** The setting `publicRead` opens only the GET route, so a cut goes that way if the route has all of its options. */
+/** Requests the cut by GET if that route supports all its options, because `publicRead` opens only the GET route. */
 function requestCut(client: Client, { options, ...request }: CutRequest): Promise<CutResponse> {
   const parameters = { ...request, from: formatIsoSecond(request.from), to: formatIsoSecond(request.to) };
   const { sampling: rate, version, systems, ...others } = options;
@@ -84,13 +83,16 @@ function requestCut(client: Client, { options, ...request }: CutRequest): Promis
   return client.get("/api/cut", { ...parameters, rate, version, systems, redirect: false });
 }
 
-/** A path without an extension, or one that is a folder already, is where the cut gets its own name. */
+/**
+ * Returns whether `--out` names a file. It names a folder if it is an existing folder, or if it does not exist and
+ * either has no extension or ends with a slash.
+ */
 function isFileName(out: string): boolean {
   const existing = statSync(out, { throwIfNoEntry: false });
   return existing ? !existing.isDirectory() : /\.[^/\\]+$/.test(basename(out)) && !/[/\\]$/.test(out);
 }
 
-/** As with `rnx`, a file's name says how it is packed. */
+/** Sets the compression or the bundling from the extension of the output file, as `rnx` does. */
 function applyFileName(request: CutRequest, file: string | undefined): CutRequest {
   if (file === undefined) return request;
   if (/\.zip$/i.test(file)) return { ...request, bundle: true };
@@ -99,10 +101,14 @@ function applyFileName(request: CutRequest, file: string | undefined): CutReques
   if (/\.(Z|bz2|parquet)$/i.test(file))
     throw new UsageError("a cut is RINEX: plain, .crx, .gz or in a .zip", { option: "out" });
   const { compact, gzip } = outputFormatOf(file, request.compression);
-  return { ...request, compression: compact ? (gzip ? "crx.gz" : "crx") : gzip ? "gz" : "none" };
+  if (compact) return { ...request, compression: gzip ? "crx.gz" : "crx" };
+  return { ...request, compression: gzip ? "gz" : "none" };
 }
 
-/** Nothing is printed before all is verified. A reader that has had enough, as `head` has, is no failure. */
+/**
+ * Writes the cut to standard output, but only after its checksum has been verified. It is not an error if the reader
+ * closes the pipe early, as `head` does.
+ */
 async function printCut(client: Client, answer: CutResponse): Promise<void> {
   const folder = new TemporaryFolder();
   try {
@@ -116,7 +122,7 @@ async function printCut(client: Client, answer: CutResponse): Promise<void> {
   }
 }
 
-/** The file is put in place by a rename, which must not replace a device. */
+/** Downloads the cut to `path`. An existing path must be a regular file, since the rename would replace a device. */
 async function saveCut(client: Client, { url, sha256 }: CutResponse, path: string): Promise<void> {
   if (statSync(path, { throwIfNoEntry: false })?.isFile() === false)
     throw new FileError(path, "this is not a file; - stands for standard output");

@@ -1,3 +1,7 @@
+// The commands for the operator's decisions on uploads, and `history`, which lists them. The archive stores a decision
+// at once and carries it out in the background, so `withdraw`, `prefer` and `release` wait before they print the
+// result.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseProductName, STATION_NAME } from "../../core/archive/bucket/names.ts";
 import type { Receipt, Release } from "../../core/archive/documents/receipt.ts";
@@ -10,6 +14,7 @@ import { type Client, routePath } from "./client/client.ts";
 import { type ClientOptions, readArchive, withArchive } from "./connect.ts";
 import { describeReceipt, describeReceiptWithId, formatCount, printable, printLine } from "./print.ts";
 
+/** A command waits at most this long for the archive to carry out a decision. */
 const DECISION_TIMEOUT_MILLISECONDS = 300_000;
 const INDENT = " ".repeat(11);
 
@@ -95,7 +100,10 @@ function readReceipt(client: Client, id: string): Promise<Receipt> {
   return client.get(routePath`/api/receipts/${id}`);
 }
 
-/** A decision can change where a station is, and so what its held files are judged by. */
+/**
+ * Reports the uploads of a station that are held for their position. A decision can change the station's known
+ * position, so `reprocess` may now accept them.
+ */
 async function reportWrongPlaceHolds(client: Client, name: string): Promise<void> {
   const { station } = parseProductName(name);
   const receipts = await client.get<Receipt[]>("/api/receipts", { outcome: "held", limit: MAX_LISTED_RECEIPTS });
@@ -108,6 +116,10 @@ async function reportWrongPlaceHolds(client: Client, name: string): Promise<void
     );
 }
 
+/**
+ * Polls `read` until `isDone` accepts the state or the time is up, and returns the last state. If this process runs the
+ * archive, one read is enough, because all work has finished by then.
+ */
 async function pollUntil<State>(
   client: Client,
   read: () => Promise<State>,
@@ -120,6 +132,7 @@ async function pollUntil<State>(
   }
 }
 
+/** Waits until the winner of a name is the published file, and returns the history of the name. */
 function waitUntilReconciled(client: Client, name: string): Promise<History> {
   return pollUntil(
     client,

@@ -9,15 +9,14 @@ import { formatFileTable, printLine } from "./print.ts";
 import { withLocalArchive } from "./run-archive.ts";
 import { reportResults } from "./upload.ts";
 
-export async function demoCommand({
-  data,
-  serve,
-  port,
-}: {
+interface DemoOptions {
   data?: string;
   serve?: boolean;
   port?: number;
-}): Promise<number> {
+}
+
+/** Runs `demo`. Without `--data`, the archive is in a temporary folder that is removed at the end. */
+export async function demoCommand({ data, serve, port }: DemoOptions): Promise<number> {
   if (port !== undefined && !serve) throw new UsageError("only --serve uses it", { option: "port" });
   const scratch = mkdtempSync(join(tmpdir(), "rnx-demo-"));
   const folder = data ?? join(scratch, "data");

@@ -8,24 +8,30 @@ import { ProgressBar } from "../terminal/progress.ts";
 import type { Feed } from "./local-commands.ts";
 import { printLine } from "./print.ts";
 
-/** The days that are in before the console opens. Holding a day against its orbits takes nearly as long as taking it in. */
+/**
+ * How many days are always ingested before the console opens. There are fewer days of orbits, because the orbit
+ * comparison of a day takes nearly as long as its ingest.
+ */
 const INITIAL_DAYS = { observations: 6, orbits: 1 };
-/** Earlier days follow for as long as this leaves time, and the rest of them once it is open. */
+/** Older days are added until the startup has taken this long. The rest are sent after the console has opened. */
 const STARTUP_MILLISECONDS = 16_000;
-/** So that what has been sent when the time is up is soon done with. */
+/** The queue is kept short during startup, so that it drains quickly when the time is up. */
 const MAX_QUEUED_UPLOADS = 16;
-/** Between the files that follow, so that the console answers promptly meanwhile. */
+/** The pause between the older files that are sent after startup, which keeps the console responsive. */
 const PAUSE_MILLISECONDS = 150;
 
 const isNavigationFile = ({ name }: Delivery): boolean => name.endsWith("N.rnx");
 
-/** Sends the files of the simulated network: those of its past as of their time, and then each as it falls due. */
+/**
+ * Uploads the files of a simulated network: first its history, with backdated times, and then each file when it is due.
+ */
 export class DemoFeed implements Feed {
   private readonly network: LiveNetwork;
   private readonly sentAt = new Map<string, Date>();
   private readonly startedAt = performance.now();
+  /** Files that are due after this time, in milliseconds, are left to the next call of `sendDueFiles`. */
   private simulatedUntil: number;
-  /** What of the past is still to be sent, from its end. */
+  /** The history that has not been sent yet. During startup it is sent from the end: the newest observations first. */
   private olderDeliveries: Delivery[] = [];
 
   constructor(startTime: number, pastDays?: number) {

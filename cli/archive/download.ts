@@ -8,22 +8,22 @@ import { ProgressBar } from "../terminal/progress.ts";
 import { type Client, unlessNotFound } from "./client/client.ts";
 
 export interface FileToDownload {
-  /** Where it comes from: a route of the API, or a key of a bucket. */
+  /** A route of the API, or a key in a bucket. The `Download` function determines which. */
   source: string;
-  /** Below the folder. */
+  /** The path relative to the output folder. */
   path: string;
   size: number;
   sha256?: string;
 }
 
-/** Returns undefined if there is no such source. */
+/** Saves a source to `path`, and returns its checksums. Returns undefined if the source does not exist. */
 export type Download = (
   source: string,
   path: string,
   onBytes: (count: number) => void,
 ) => Promise<Checksums | undefined>;
 
-/** Each link is asked for just before it is used, since it works for only an hour. */
+/** Returns a `Download` for API routes. It requests each link just before using it, as a link expires after an hour. */
 export function createDownloader(client: Client): Download {
   return async (route, path, onBytes) => {
     const link = await unlessNotFound(client.getLink(route));
@@ -31,7 +31,10 @@ export function createDownloader(client: Client): Download {
   };
 }
 
-/** Downloads one file under a temporary name. It gets its own name only once it is whole and its checksum is right. */
+/**
+ * Downloads a file under a temporary name, and renames it to `path` only if it is complete and its checksum matches.
+ * Returns "gone" if the source does not exist, and "different" if the checksum does not match.
+ */
 export async function saveVerified(
   downloadTo: (tempPath: string) => Promise<Checksums | undefined>,
   path: string,
@@ -50,7 +53,10 @@ export async function saveVerified(
   }
 }
 
-/** Downloads into a folder. A file that is there with the right checksum is not fetched again. */
+/**
+ * Downloads files into a folder, and skips those that already exist with the right checksum. Returns the number of
+ * downloaded files, and a message for each file that was missing or had a wrong checksum.
+ */
 export async function downloadIntoFolder(
   download: Download,
   files: readonly FileToDownload[],

@@ -18,10 +18,11 @@ const CONCURRENCY = { concurrency: 6 };
 interface GetOptions extends ClientOptions, Filters {
   out: string;
   tree?: boolean;
-  /** True for those of the matches, or the ids of receipts. */
+  /** Requests originals instead of products: `true` for those of the matching files, or a list of receipt IDs. */
   original?: true | string[];
 }
 
+/** Runs `get`. The exit status is 1 if no file matches or a download fails. */
 export async function getCommand(options: GetOptions): Promise<number> {
   const { out, tree, original } = options;
   const filters = filtersOf(options);
@@ -54,7 +55,7 @@ export async function getCommand(options: GetOptions): Promise<number> {
   });
 }
 
-/** Returns the receipts of the uploads that these files were made of, each once. */
+/** Returns the receipts of the uploads from which these files were made, without duplicates. */
 async function fetchSourceReceipts(client: Client, rows: readonly Row[]): Promise<Receipt[]> {
   const ofFile = async ({ name }: Row): Promise<Receipt[]> =>
     (await unlessNotFound(client.get<Receipt[]>(routePath`/api/files/${name}/receipts`))) ?? [];
@@ -63,8 +64,9 @@ async function fetchSourceReceipts(client: Client, rows: readonly Row[]): Promis
 }
 
 /**
- * Senders choose these names. So one that is hidden, or that other bytes have already, on disk or among the wanted,
- * goes into a folder named for its checksum.
+ * Chooses a local path for each original. Senders choose the file names, so a name may start with a dot, or may already
+ * be used for other content, on the disk or in this download. Such a file goes into a subfolder that is named after its
+ * checksum.
  */
 async function chooseOriginalPaths(receipts: readonly Receipt[], out: string): Promise<FileToDownload[]> {
   const files = new Map<string, FileToDownload>();
@@ -83,13 +85,16 @@ async function chooseOriginalPaths(receipts: readonly Receipt[], out: string): P
   return [...files.values()];
 }
 
-/** The checksum of what lies at a path, if anything does. */
+/** Returns the SHA-256 of a file, undefined if the path does not exist, or an empty text if it is not a file. */
 async function sha256IfExists(path: string): Promise<string | undefined> {
   const found = statSync(path, { throwIfNoEntry: false });
   return found && (found.isFile() ? sha256OfFile(path) : "");
 }
 
-/** Each list has those of the archive's files that lie in its folder here, whichever call brought them. */
+/**
+ * Writes MD5SUMS and SHA256SUMS into each folder of the download. A list covers all of the archive's files that exist
+ * in that local folder, including those from earlier downloads.
+ */
 async function writeChecksumLists(client: Client, files: readonly FileToDownload[], out: string): Promise<void> {
   const write = async (folder: string): Promise<void> => {
     const isDownloaded = (line: string): boolean => line !== "" && existsSync(join(out, folder, line.split("  ")[1]));

@@ -18,7 +18,7 @@ interface FollowOptions {
   json?: boolean;
 }
 
-/** `flags` are those of `rnx`. */
+/** Builds the specification of a toolbox job from flags of `rnx`, and from the filters that select its input files. */
 async function parseToolboxSpec(flags: readonly string[], select: Record<string, string>): Promise<JobSpec> {
   const { command, flagOf } = await parseArguments(flags);
   const { eachFile, compression, output: names, ...options } = command;
@@ -53,7 +53,10 @@ function isUnfinished({ state }: JobState): boolean {
   return state === "waiting" || state === "running";
 }
 
-/** It only reads, unless it is to wait for a job that a stopped archive has left unfinished. */
+/**
+ * Prints the state of a job. This only reads the archive, unless the user waits for an unfinished job in an archive
+ * that is not running. In that case this process runs the archive to finish the job.
+ */
 async function showJob(id: string, options: ClientOptions & FollowOptions): Promise<number> {
   const status = await readArchive(options, async (client) => {
     const wouldWaitForever = (options.wait || options.out) && client.runner === "nobody";
@@ -71,15 +74,21 @@ export function reprocessCommand(
   return withArchive(options, (client) => runJob(client, spec, options));
 }
 
-/** An archive that this process runs ends with it, so there a job is always waited for. */
+/**
+ * Submits a job, and prints its state. If this process runs the archive, it always waits for the job, because the work
+ * would stop when the command ends.
+ */
 export async function runJob(client: Client, spec: JobSpec, followOptions: FollowOptions = {}): Promise<number> {
   const { id } = await client.post<{ id: string }>("/api/jobs", spec);
-  // Whoever is cut off while waiting needs the ID to come back.
+  // The ID is printed before the wait, so that the user can return to the job if the command is interrupted.
   if (followOptions.wait || followOptions.out) warn(`started job ${id}`);
   await client.waitForOwnWork();
   return followJob(client, id, followOptions);
 }
 
+/**
+ * Prints the state of a job. With `wait` or `out`, it first waits for the job, and `out` also downloads the outputs.
+ */
 async function followJob(client: Client, id: string, { wait, out, json }: FollowOptions): Promise<number> {
   let state = await readJobState(client, id);
   while ((wait || out) && isUnfinished(state) && client.runner === "another process") {
@@ -98,6 +107,7 @@ async function followJob(client: Client, id: string, { wait, out, json }: Follow
   return state.state === "failed" || failures.length > 0 ? 1 : 0;
 }
 
+/** Reads the state of a job, and joins all pages of its outputs, warnings and refusals. */
 async function readJobState(client: Client, id: string): Promise<JobState> {
   const read = (cursor?: string): Promise<JobPage> =>
     client.get(routePath`/api/jobs/${id}`, { limit: MAX_JOB_PAGE_SIZE, cursor });

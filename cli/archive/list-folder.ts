@@ -2,13 +2,16 @@ import { readdir, realpath, stat } from "node:fs/promises";
 import { join } from "node:path";
 
 export interface FolderContent {
-  /** Their paths below the folder, with slashes, in order. */
+  /** The sorted paths of the files, relative to the folder and with forward slashes. */
   names: string[];
-  /** Those whose names are not UTF-8, and so can be no key. */
+  /** The paths whose names are not valid UTF-8, and so cannot be used as keys. */
   unusable: string[];
 }
 
-/** Lists the files at any depth of a folder, also behind links, but not the hidden ones. A glob would miss a name with a line end in it. */
+/**
+ * Lists the files at any depth of a folder. It follows symbolic links, and skips names that start with a dot. A glob is
+ * not used, because it would miss a name that contains a line break.
+ */
 export async function listFolder(root: string): Promise<FolderContent> {
   const content: FolderContent = { names: [], unusable: [] };
   async function visit(folder: string, ancestors: readonly string[]): Promise<void> {
@@ -17,7 +20,7 @@ export async function listFolder(root: string): Promise<FolderContent> {
     for (const entry of await readdir(real, { withFileTypes: true })) {
       if (entry.name.startsWith(".")) continue;
       const name = folder + entry.name;
-      // Node puts this character in place of bytes that are not UTF-8, and cannot open the file by the result.
+      // Node replaces bytes that are not UTF-8 with this character, and cannot open the file under the resulting name.
       const mayBeUnusable = entry.name.includes("\ufffd");
       const found =
         entry.isSymbolicLink() || mayBeUnusable ? await stat(join(root, name)).catch(() => undefined) : entry;
@@ -31,7 +34,7 @@ export async function listFolder(root: string): Promise<FolderContent> {
   return content;
 }
 
-/** A sender may remove its folder at any time, and a disk has a `lost+found` that only root may read. */
+/** A sender may remove a subfolder at any time, and only root may read a disk's `lost+found`. Neither is an error. */
 function ignoreMissingOrForbidden(error: NodeJS.ErrnoException): void {
   if (error.code !== "ENOENT" && error.code !== "EACCES") throw error;
 }

@@ -1,3 +1,5 @@
+// The commands that work only on a data folder: `run`, `serve` and `backup`.
+
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { migrate } from "../../core/archive/migrations/migrate.ts";
@@ -24,6 +26,7 @@ import { validateWatchedFolder, watchFolder } from "./watch-folder.ts";
 export const DEFAULT_PORT = 8642;
 const SWEEP_INTERVAL_MILLISECONDS = 60_000;
 
+/** Uploads files to an archive in this process, splices all open days, and returns the result for each file. */
 export async function ingestFiles(
   local: LocalArchive,
   paths: readonly string[],
@@ -43,6 +46,7 @@ export async function runCommand(
   paths: string[],
   options: { data: string; export?: string; again?: boolean },
 ): Promise<number> {
+  // A wrong path is reported before an archive is created.
   await listFiles(paths);
   const madeNames = new Set<string>();
   const observe: Archive["observe"] = (entry) => {
@@ -78,18 +82,19 @@ interface ServeOptions {
   publicUrl?: string;
   listen?: string;
   watch?: string;
+  /** How many seconds a watched file must stay unchanged before it is uploaded. */
   settle: number;
   again?: boolean;
 }
 
-/** A source of files within this process. */
+/** A source of simulated uploads in this process, for `demo --serve`. */
 export interface Feed {
   backdate: Backdating;
-  /** Brings the archive up to the present, before its address is told. */
+  /** Uploads the recent history. It runs before the server's address is printed. */
   sendRecentHistory(local: LocalArchive, stop: AbortSignal): Promise<void>;
-  /** Adds what can wait until after that. */
+  /** Uploads the rest of the history, after the address has been printed. */
   sendOlderHistory(local: LocalArchive, stop: AbortSignal): Promise<void>;
-  /** Is called before each sweep. */
+  /** Uploads the files that have become due. It runs before each sweep. */
   sendDueFiles(local: LocalArchive): Promise<void>;
 }
 
@@ -97,19 +102,18 @@ export function serveCommand(options: ServeOptions): Promise<number> {
   return serveUntilStopped(options);
 }
 
+/** Serves an archive, and sweeps it every minute, until the process receives a signal to stop. */
 export async function serveUntilStopped(options: ServeOptions, feed?: Feed): Promise<number> {
   let isSendingHistory = feed !== undefined;
   const observe: Archive["observe"] = (entry) => {
     if (isSendingHistory && entry.what !== "fault") return;
-    printLine(
-      printable(
-        `${new Date().toISOString().slice(0, 19)}Z ${entry.what.padEnd(10)} ${entry.key}${"detail" in entry ? `: ${entry.detail}` : ""}`,
-      ),
-    );
+    const time = new Date().toISOString().slice(0, 19);
+    const detail = "detail" in entry ? `: ${entry.detail}` : "";
+    printLine(printable(`${time}Z ${entry.what.padEnd(10)} ${entry.key}${detail}`));
   };
   const publicAccess = parsePublicAccess(options);
   if (options.watch !== undefined) validateWatchedFolder(options.watch, options.data);
-  // A proxy is set up for one port, so there another would not do.
+  // With public access there is no fallback to a free port, because a proxy is configured for one fixed port.
   const port = options.port ?? (publicAccess || (await isPortFree(DEFAULT_PORT)) ? DEFAULT_PORT : 0);
   const localOptions = { folder: options.data, port, public: publicAccess, observe, backdate: feed?.backdate };
   return withLocalArchive(localOptions, async (local, lock) => {
@@ -150,6 +154,7 @@ export async function serveUntilStopped(options: ServeOptions, feed?: Feed): Pro
   });
 }
 
+/** Validates `--public-url`, `--listen` and the token. Returns undefined if only this machine is to be served. */
 function parsePublicAccess({ publicUrl, listen }: ServeOptions): PublicAccess | undefined {
   if (publicUrl === undefined) {
     if (listen === undefined) return undefined;

@@ -11,6 +11,7 @@ import { printable, printLine, warn } from "./print.ts";
 
 const POLL_MILLISECONDS = 1000;
 
+/** Runs `changes`, which prints the event log. */
 export function changesCommand(
   options: ClientOptions & { cursor?: string; follow?: boolean; json?: boolean },
 ): Promise<number> {
@@ -25,6 +26,7 @@ export function changesCommand(
         : read());
       hasAnswered = true;
       for (const [index, event] of events.entries()) {
+        // A cursor starts with the number of an event, so each event's cursor can be derived from that of the page.
         const after = cursorAt(Number.parseInt(next, 10) - events.length + index + 1, event);
         printLine(options.json ? JSON.stringify({ ...event, cursor: after }) : describeEvent(event));
       }
@@ -40,7 +42,7 @@ export function changesCommand(
   });
 }
 
-/** A follower runs for months, and the archive is restarted now and then. */
+/** Retries a read until the archive is reachable. `--follow` may run for months, and must survive a restart. */
 async function retryWhileUnreachable(
   read: () => Promise<ChangesPage>,
   cursor: string | undefined,

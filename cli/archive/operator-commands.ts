@@ -1,3 +1,5 @@
+// The commands `put` and `policy`, and the maintenance commands `sweep`, `recover`, `reindex` and `redrive`.
+
 import { BULK_FOLDER } from "../../core/archive/bucket/drop-keys.ts";
 import type { MaintenanceResult } from "../../core/archive/operate/maintain.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
@@ -7,7 +9,7 @@ import { type ClientOptions, readArchive, withArchive } from "./connect.ts";
 import { formatCount, printable, printLine, warn } from "./print.ts";
 import { awaitReceipts, listFiles, reportResults, uploadFiles } from "./upload.ts";
 
-/** More than a day of quarter hours at once is a backfill. */
+/** More files than this are sent as bulk uploads. One day of 15-minute files (96) still counts as live data. */
 const MAX_LIVE_FILES = 100;
 const RECEIPT_TIMEOUT_SECONDS = 1800;
 
@@ -42,7 +44,7 @@ export function redriveCommand(options: ClientOptions): Promise<number> {
   });
 }
 
-/** Yields the answer to each step of an operation that goes by a cursor. */
+/** Runs an operation that the API performs in steps with a cursor, and yields the response to each step. */
 async function* runInSteps<Step extends { cursor?: string }>(client: Client, path: string): AsyncIterable<Step> {
   let cursor: string | undefined;
   do {

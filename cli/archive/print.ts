@@ -1,3 +1,5 @@
+// Formats and prints the output of the commands. Results go to standard output, and notices to standard error.
+
 import type { Row } from "../../core/archive/catalog/row.ts";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { Request } from "../../core/archive/documents/request.ts";
@@ -7,11 +9,12 @@ export function printLine(text: string): void {
   process.stdout.write(`${text}\n`);
 }
 
-/** Users' text, with nothing left in it that a terminal would obey. */
+/** Replaces control characters with question marks, so that text from users cannot send commands to the terminal. */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, "?");
 }
 
+/** Returns a number with its noun, such as "1 file" or "2 files". */
 export function formatCount(number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? "" : "s"}`;
 }
@@ -49,6 +52,7 @@ export function formatFileTable(rows: readonly Row[]): string {
   ]);
 }
 
+/** Describes the outcome of an upload in one line, followed by its reason and its first few findings, indented. */
 export function describeReceipt({ outcome, upload, products, reason, findings }: Receipt): string {
   const warnings = findings.filter(({ severity }) => severity === "warning");
   const lines = [
@@ -64,7 +68,7 @@ export function describeReceipt({ outcome, upload, products, reason, findings }:
   return lines.map(printable).join(`\n${" ".repeat(11)}`);
 }
 
-/** With the id that decisions take. */
+/** Describes a receipt, and adds the upload time and the receipt ID, which the decision commands take as argument. */
 export function describeReceiptWithId(receipt: Receipt): string {
   return `${describeReceipt(receipt)}\n${" ".repeat(11)}uploaded ${receipt.upload.time.slice(0, 16)}Z, receipt ${receipt.id}`;
 }
@@ -79,6 +83,7 @@ export function describeRequest(request: Request): string {
   return request.kind === "job" ? `job ${request.id}` : `taking in the upload ${request.receipt}`;
 }
 
+/** Prints a notice to standard error, after the name of the program. */
 export function warn(text: string): void {
   process.stderr.write(`rnx-archive: ${printable(text)}\n`);
 }

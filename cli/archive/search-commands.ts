@@ -10,6 +10,7 @@ import { type Client, routePath, unlessNotFound } from "./client/client.ts";
 import { type ClientOptions, readArchive } from "./connect.ts";
 import { formatCount, formatFileTable, printLine } from "./print.ts";
 
+/** The size of a page if `--cursor` is given without `--limit`. */
 const DEFAULT_PAGE_ROWS = 100;
 
 export type Filters = Partial<Record<keyof typeof FILTERS, string>>;
@@ -22,14 +23,17 @@ interface QueryOptions extends ClientOptions, Filters {
   cursor?: string;
 }
 
-/** Returns the filters among a command's options. A wrong one is refused before any archive is opened. */
+/** Returns the filters among a command's options. It throws for an invalid filter, before any archive is opened. */
 export function filtersOf(options: Filters): Record<string, string> {
   const filters = Object.fromEntries(Object.entries(options).filter(([name]) => name in FILTERS));
   parseQuery(filters);
   return filters;
 }
 
-/** Without a limit or a cursor it returns all that matches. */
+/**
+ * Returns all matching files, or one page of them if there is a limit or a cursor. If more may follow, it prints the
+ * cursor for the next page.
+ */
 export async function searchFiles(
   client: Client,
   filters: Record<string, string>,
@@ -78,27 +82,33 @@ export async function queryCommand(options: QueryOptions): Promise<number> {
 }
 
 const CSV_COLUMNS = [
-  ...[
-    "name",
-    "station",
-    "type",
-    "period",
-    "rate",
-    "start",
-    "end",
-    "version",
-    "systems",
-    "receiver",
-    "firmware",
-    "antenna",
-    "latitude",
-    "longitude",
-  ],
-  ...["completeness", "warnings", "metadataStatus", "multipath", "strength", "observationsPerSlip", "size", "sha256"],
-  ...["observedShare", "positionOffset"],
+  "name",
+  "station",
+  "type",
+  "period",
+  "rate",
+  "start",
+  "end",
+  "version",
+  "systems",
+  "receiver",
+  "firmware",
+  "antenna",
+  "latitude",
+  "longitude",
+  "completeness",
+  "warnings",
+  "metadataStatus",
+  "multipath",
+  "strength",
+  "observationsPerSlip",
+  "size",
+  "sha256",
+  "observedShare",
+  "positionOffset",
 ];
 
-/** Text that a spreadsheet would run as a formula gets an apostrophe in front. Negative numbers do not. */
+/** Formats rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe; numbers never do. */
 function toCsv(rows: readonly Row[]): string {
   const escapeFormula = (text: string): string => text.replace(/^(?=\s*[-=+@＝＋－＠])/, "'");
   return stringify(

@@ -13,13 +13,17 @@ export function statusCommand(options: ClientOptions & { json?: boolean }): Prom
 
 const formatMinute = (time: string): string => `${time.slice(0, 16)}Z`;
 
+/** Returns the paragraphs of the status report. A paragraph that does not apply is falsy. */
 function paragraphsOf(state: Status): Array<string | false | null | undefined> {
   const { waiting, deadLetters, openDays, unfinished, givenUp, held, refusals, counts } = state;
   const { stations, silentSince, webhookFailure, stoppage, damaged } = state;
   const filesFittingNoOrbit = stations.flatMap(({ fitNoOrbit }) => fitNoOrbit);
   const totals = [
-    ...[`${formatCount(waiting, "upload")} waiting`, `${counts.held} held`, formatCount(deadLetters, "dead letter")],
-    ...[formatCount(counts.openDays, "open day"), formatCount(unfinished.length, "unfinished request")],
+    `${formatCount(waiting, "upload")} waiting`,
+    `${counts.held} held`,
+    formatCount(deadLetters, "dead letter"),
+    formatCount(counts.openDays, "open day"),
+    formatCount(unfinished.length, "unfinished request"),
   ];
   return [
     totals.join(", "),
@@ -40,13 +44,15 @@ function paragraphsOf(state: Status): Array<string | false | null | undefined> {
   ];
 }
 
-/** Those that are watched, the silent ones first. */
+/** Counts the stations by state, and lists the monitored stations, with the silent ones first. */
 function describeStations(stations: readonly StationStatus[]): string {
-  const [silent, reporting, past] = ["silent", "reporting", "past"].map((wanted) =>
-    stations.filter(({ state }) => state === wanted),
-  );
+  const silent = stations.filter(({ state }) => state === "silent");
+  const reporting = stations.filter(({ state }) => state === "reporting");
+  const past = stations.filter(({ state }) => state === "past");
   const rows = [...silent, ...reporting].map(({ station, state, lastEpoch, latencySeconds, onTime }) => [
-    ...[station, state, formatMinute(lastEpoch)],
+    station,
+    state,
+    formatMinute(lastEpoch),
     latencySeconds === null ? "-" : `${(latencySeconds / 60).toFixed(1)} min`,
     onTime === null ? "-" : `${Math.floor(onTime * 100)} %`,
   ]);
@@ -56,6 +62,7 @@ function describeStations(stations: readonly StationStatus[]): string {
     : summary;
 }
 
+/** Lists the days that are not yet spliced, with their missing intervals. Intervals in the future are left out. */
 function describeOpenDays(openDays: Status["openDays"]): string {
   const formatTimeOfDay = (time: string, day: string): string => (time.startsWith(day) ? time.slice(11, 16) : "24:00");
   const rows = openDays.map(({ stream, day, parts, missing, lastPart }) => {

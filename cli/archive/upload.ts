@@ -1,3 +1,5 @@
+// Uploads local files to an archive, waits for their receipts, and prints the results. `put`, `run` and `demo` use it.
+
 import { createHash } from "node:crypto";
 import { createReadStream, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
@@ -12,6 +14,7 @@ import type { Client } from "./client/client.ts";
 import { listFolder, NOT_UTF8_MESSAGE } from "./list-folder.ts";
 import { describeReceipt, formatCount, printable, printLine, warn } from "./print.ts";
 
+/** With two polls per second, a notice is printed about every 20 seconds. */
 const POLLS_BETWEEN_NOTICES = 40;
 
 export interface LocalFile {
@@ -19,7 +22,10 @@ export interface LocalFile {
   key: string;
 }
 
-/** Files, and all files in folders but hidden ones. A folder's name and layout are kept in the keys. */
+/**
+ * Expands paths into files, each with its key in the drop bucket. The key of a file in a folder starts with the
+ * folder's name, and keeps the subfolders. Hidden files in folders are skipped.
+ */
 export async function listFiles(paths: readonly string[]): Promise<LocalFile[]> {
   const files: LocalFile[] = [];
   for (const path of paths) {
@@ -29,22 +35,22 @@ export async function listFiles(paths: readonly string[]): Promise<LocalFile[]> 
     const inside = stats.isDirectory() ? await listFolder(path) : undefined;
     if (inside?.unusable.length)
       throw new FileError(join(path, inside.unusable[0]), `${NOT_UTF8_MESSAGE}. Nothing was sent`);
-    files.push(
-      ...(inside?.names.map((relative) => ({ path: join(path, relative), key: `${name}/${relative}` })) ?? [
-        { path, key: name },
-      ]),
-    );
+    if (inside)
+      files.push(...inside.names.map((relative) => ({ path: join(path, relative), key: `${name}/${relative}` })));
+    else files.push({ path, key: name });
   }
   return files;
 }
 
-/** What became of a file: its receipt, that of the earlier upload for which it was skipped, or nothing yet. */
+/** The result for one file. If neither receipt is set, the file is still waiting to be ingested. */
 export interface UploadResult extends LocalFile {
+  /** The receipt of this upload. */
   receipt?: Receipt;
+  /** The receipt of an earlier upload of the same bytes, because of which this file was skipped. */
   known?: Receipt;
 }
 
-/** `earlier` are the receipts that the file's key had before. */
+/** `earlier` lists the receipts that the file's key had before this upload, so that the new one can be recognised. */
 export type SentFile = UploadResult & Pick<UploadLink, "earlier">;
 
 async function hashFile(path: string): Promise<Checksums & { md5: string }> {
@@ -55,7 +61,10 @@ async function hashFile(path: string): Promise<Checksums & { md5: string }> {
   return { ...checksums, md5: md5.digest("base64") };
 }
 
-/** Uploads in the order given, since the later of two equal files wins. */
+/**
+ * Uploads files one after the other, because the later of two equally ranked files wins. Unless `again` is set, a file
+ * is skipped if the archive has already ingested the same bytes under the same name.
+ */
 export async function uploadFiles(
   client: Client,
   files: readonly LocalFile[],
@@ -71,7 +80,8 @@ export async function uploadFiles(
         .post<UploadLink>("/api/uploads", { key, sha256: again ? undefined : sha256 })
         .catch((error) => Promise.reject(isKeyError(error) ? new FileError(path, error.message) : error));
       if (!known) await client.transport.upload(url, { path, size, md5 });
-      bar.update(sent.push({ ...file, earlier, known }) / files.length);
+      sent.push({ ...file, earlier, known });
+      bar.update(sent.length / files.length);
     }
   } finally {
     bar.stop();
@@ -83,7 +93,10 @@ function isKeyError(error: unknown): boolean {
   return error instanceof UsageError && error.option === "key";
 }
 
-/** Waits for up to so many seconds until each file has its receipt, and a search finds what those say is published. */
+/**
+ * Waits until every file has a receipt and its published products can be found by a search, or until the timeout.
+ * Returns the results so far.
+ */
 export async function awaitReceipts(
   client: Client,
   sent: readonly SentFile[],
@@ -91,7 +104,7 @@ export async function awaitReceipts(
 ): Promise<UploadResult[]> {
   const deadline = Date.now() + timeoutSeconds * 1000;
   for (let poll = 1; ; poll++, await sleep(500)) {
-    const { fates: results, searchable } = await fetchResults(client, sent);
+    const { results, searchable } = await fetchResults(client, sent);
     const waiting = results.filter(({ receipt, known }) => !receipt && !known);
     if (Date.now() >= deadline || (waiting.length === 0 && searchable)) return results;
     if (poll % POLLS_BETWEEN_NOTICES === 0 && waiting.length > 0)
@@ -104,8 +117,8 @@ export async function awaitReceipts(
 async function fetchResults(
   client: Client,
   sent: readonly SentFile[],
-): Promise<{ fates: UploadResult[]; searchable: boolean }> {
-  // Of several files with one key, the first says which receipts were there before.
+): Promise<{ results: UploadResult[]; searchable: boolean }> {
+  // If several files have the same key, only the first one's `earlier` is certain to list just the older receipts.
   const byKey = groupBy(
     sent.filter(({ known }) => !known),
     ({ key }) => key,
@@ -120,14 +133,17 @@ async function fetchResults(
     searchable &&= outcomes.searchable;
   }
   const results = sent.map((file) => (file.known ? file : { ...file, receipt: receipts.get(file.key)?.shift() }));
-  return { fates: results, searchable };
+  return { results, searchable };
 }
 
 export function describeSkipped(key: string, { upload, outcome }: Receipt): string {
   return `${"skipped".padEnd(10)} ${printable(key)}: these bytes were already taken in at ${upload.time.slice(0, 16)}Z, and are ${outcome}`;
 }
 
-/** Prints what became of each file, and gives the exit status. */
+/**
+ * Prints the result of each file and a summary. Returns the exit status, which is 1 if any file is held, refused or
+ * still waiting. `shouldPrint` selects the receipts that are printed.
+ */
 export function reportResults(
   results: readonly UploadResult[],
   shouldPrint: (receipt: Receipt) => boolean = () => true,
@@ -140,15 +156,15 @@ export function reportResults(
     else if (shouldPrint(receipt)) printLine(describeReceipt(receipt));
   }
   const numbers = Object.entries(tally).flatMap(([word, number]) => (number > 0 ? `${number} ${word}` : []));
-  printLine(
-    `\n${formatCount(results.length, "file")}: ${numbers.join(", ")}${tally.skipped > 0 ? " (--again sends them all the same)" : ""}`,
-  );
-  return tally.held + tally.refused + tally.waiting > 0 || results.some(({ known }) => known && needsDecision(known))
-    ? 1
-    : 0;
+  const hint = tally.skipped > 0 ? " (--again sends them all the same)" : "";
+  printLine(`\n${formatCount(results.length, "file")}: ${numbers.join(", ")}${hint}`);
+  const hasFailures = tally.held + tally.refused + tally.waiting > 0;
+  // A script that sends a held or refused file again must not mistake the skip for a success.
+  const hasSkippedFailures = results.some(({ known }) => known && needsDecision(known));
+  return hasFailures || hasSkippedFailures ? 1 : 0;
 }
 
-/** A script that tries a held or refused file again must not take the skip for a success, unless the operator has dismissed it. */
+/** Returns whether an upload is held or refused, and the operator has not dismissed it. */
 function needsDecision(receipt: Receipt): boolean {
   return (receipt.outcome === "held" || receipt.outcome === "refused") && reviewListsOf(receipt).length > 0;
 }

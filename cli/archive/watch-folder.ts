@@ -1,3 +1,6 @@
+// Implements `serve --watch`, which uploads the files that appear in a folder. The folder is scanned repeatedly. File
+// system events would be cheaper, but they miss a file that is written while its new subfolder is first being read.
+
 import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import { access, constants, stat } from "node:fs/promises";
 import { join, resolve, sep } from "node:path";
@@ -14,21 +17,34 @@ import { printLine, warn } from "./print.ts";
 import { describeSkipped } from "./upload.ts";
 
 const SCAN_INTERVAL_MILLISECONDS = 1500;
-/** An FTP upload over a poor link can stall for many seconds, and go on. */
+/** The default is long, because an FTP upload over a poor link can stall for many seconds and then continue. */
 export const DEFAULT_STABLE_SECONDS = 30;
 
-/** An archive that watched its own files would feed on its receipts without end. */
+interface WatchedFile {
+  /** The size and the modification time. They are stored with the upload, as its metadata `state`. */
+  state: string;
+  /** The time of the last status change (`ctime`), in milliseconds. It also changes with the permissions. */
+  changedAt: number;
+  /** When a scan first saw the file in this state, by `performance.now()`. */
+  stableSince: number;
+  /** Whether this state of the file needs no further attempt. */
+  isHandled: boolean;
+}
+
+/** Throws if the watched folder overlaps the archive's buckets. The archive would ingest its own receipts forever. */
 export function validateWatchedFolder(folder: string, data: string): void {
-  const [watched, own] = [folder, data].map((path) => (existsSync(path) ? realpathSync(path) : resolve(path)) + sep);
-  const isOwn = [DROP_BUCKET, ARCHIVE_BUCKET].some((bucket) => watched.startsWith(own + bucket + sep));
-  if (isOwn || own.startsWith(watched))
+  const normalize = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path)) + sep;
+  const watched = normalize(folder);
+  const dataFolder = normalize(data);
+  const isInBucket = [DROP_BUCKET, ARCHIVE_BUCKET].some((bucket) => watched.startsWith(dataFolder + bucket + sep));
+  if (isInBucket || dataFolder.startsWith(watched))
     throw new UsageError("the archive's own files are in this folder", { option: "watch" });
   if (!existsSync(folder)) warn(`${folder} is not there, and is made`);
 }
 
 /**
- * Drops each file in a folder once it has been still for `settle` seconds, and again if it changes. The files stay where they are.
- * Change events would be cheaper, but they miss a file that is written while its new folder is first read.
+ * Uploads each file in a folder once it has been unchanged for `settle` seconds, and again after each change. The files
+ * are not moved or deleted.
  */
 export async function watchFolder(
   folder: string,
@@ -38,12 +54,13 @@ export async function watchFolder(
   mkdirSync(folder, { recursive: true });
   const stop = new AbortController();
   let reportedUnusable = new Set<string>();
-  let seen = new Map<string, { state: string; changed: number; since: number; taken: boolean }>();
+  let lastScan = new Map<string, WatchedFile>();
 
+  /** Uploads a file unless the archive already has it. Returns false if the next scan should try again. */
   async function uploadFile(name: string, state: string): Promise<boolean> {
     const key = WATCHED_FOLDER + name;
     try {
-      // After a restart every file looks new.
+      // After a restart every file looks new, so the state is compared with that of the last upload.
       if ((await drop.head(key))?.metadata.state === state) return true;
       const path = join(folder, name);
       const unreadable = await access(path, constants.R_OK).catch((error) => asFileError(error));
@@ -62,7 +79,7 @@ export async function watchFolder(
   }
 
   async function scan(): Promise<void> {
-    const now: typeof seen = new Map();
+    const thisScan = new Map<string, WatchedFile>();
     const { names, unusable } = await listFolder(folder);
     for (const name of unusable) if (!reportedUnusable.has(name)) warn(`${join(folder, name)}: ${NOT_UTF8_MESSAGE}`);
     reportedUnusable = new Set(unusable);
@@ -70,16 +87,17 @@ export async function watchFolder(
       if (stop.signal.aborted) return;
       const stats = hasTemporaryName(name) ? undefined : await stat(join(folder, name)).catch(() => undefined);
       if (!stats) continue;
-      const [state, before] = [`${stats.size}-${stats.mtimeMs}`, seen.get(name)];
+      const state = `${stats.size}-${stats.mtimeMs}`;
+      const before = lastScan.get(name);
       const entry =
-        before?.changed === stats.ctimeMs && before.state === state
+        before?.changedAt === stats.ctimeMs && before.state === state
           ? before
-          : { state, changed: stats.ctimeMs, since: performance.now(), taken: false };
-      if (entry === before && performance.now() - entry.since >= stableSeconds * 1000)
-        entry.taken ||= await uploadFile(name, state);
-      now.set(name, entry);
+          : { state, changedAt: stats.ctimeMs, stableSince: performance.now(), isHandled: false };
+      const isStable = entry === before && performance.now() - entry.stableSince >= stableSeconds * 1000;
+      if (isStable) entry.isHandled ||= await uploadFile(name, state);
+      thisScan.set(name, entry);
     }
-    seen = now;
+    lastScan = thisScan;
   }
 
   async function watch(): Promise<void> {

@@ -1,4 +1,6 @@
-// The client of the archive's API. Every command that works on an archive does so through this, wherever that runs.
+// This folder is the client of the archive's API, which the commands use wherever the archive runs. `Client` encodes
+// requests and turns error responses into exceptions. It sends them through a `Transport`, which either calls the API
+// in this process (`transport.ts`) or uses HTTP with retries (`http.ts`).
 
 import { UsageError } from "../../../core/rinex/errors.ts";
 import { ApiError, type ErrorBody, errorDetailOf } from "../../../functions/api/errors.ts";
@@ -7,12 +9,15 @@ import type { Transport } from "./transport.ts";
 
 type Query = Readonly<Record<string, string | number | boolean | undefined>>;
 
-/** Who does the archive's work. With "this process" it ends with the command, and with "nobody" it stands still. */
+/**
+ * The process that runs the archive's queues and workflows. With "this process", the work stops when the command ends.
+ * With "nobody", pending work makes no progress.
+ */
 export type Runner = "another process" | "this process" | "nobody";
 
-/** Joins the parts of a route's path. Each is encoded, so that a user's text cannot lead to another route. */
+/** A template tag for the path of a route. Each inserted value is encoded, so that it cannot select another route. */
 export function routePath(route: TemplateStringsArray, ...parts: string[]): string {
-  // An address would lose a part that is empty or only dots.
+  // URL normalisation would remove a segment that is empty or only dots, so such a value is replaced.
   const encoded = parts.map((part) => (/^\.*$/.test(part) ? "-" : encodeURIComponent(part)));
   return String.raw(route, ...encoded);
 }
@@ -20,7 +25,7 @@ export function routePath(route: TemplateStringsArray, ...parts: string[]): stri
 export class Client {
   readonly transport: Transport;
   readonly runner: Runner;
-  /** Waits until the work in this process is done. Where another does the work, it returns at once. */
+  /** Waits until the archive in this process is idle. Returns at once if this process does not run the archive. */
   readonly waitForOwnWork: () => Promise<void>;
 
   constructor(transport: Transport, runner: Runner, waitUntilIdle: () => Promise<void> = async () => {}) {
@@ -52,7 +57,7 @@ export class Client {
     return link;
   }
 
-  /** Posts to a route that answers with lines of JSON, and yields each line as it comes. */
+  /** Posts to a route that responds with lines of JSON, and yields each line as it arrives. */
   async *postForLines<Line extends object>(path: string, body: unknown): AsyncIterable<Line> {
     const { body: chunks } = await this.sendRequest(path, body);
     let partialLine = "";
@@ -79,6 +84,7 @@ export class Client {
     return (await response.json()) as Answer;
   }
 
+  /** Converts an unexpected response into the error to throw. The response may come from a proxy or another server. */
   private async readError(response: Response): Promise<Error> {
     const { address } = this.transport;
     const { status, statusText, headers } = response;
@@ -93,7 +99,7 @@ export class Client {
       return new Error(`${address} answered ${status} ${statusText}, and not as an archive does${hint}`);
     }
     if (status === 401) return new UsageError(`${answer.error}; set ${TOKEN_VARIABLE} to that of ${address}`);
-    // Releases 1 and 2 give no code.
+    // The error responses of releases 1 and 2 have no code.
     if (!answer.code || answer.code === "no-route")
       return new Error(`${address} answered "${answer.error}". It seems to run an earlier release; upgrade it first`);
     const errorAnswer = answer as ErrorBody;
@@ -108,7 +114,7 @@ function isJson({ headers }: Response): boolean {
   return headers.get("content-type")?.startsWith("application/json") ?? false;
 }
 
-/** Returns undefined if the archive answers that it has no such thing. */
+/** Returns the result of a request, or undefined if the archive responds with the error `not-found`. */
 export function unlessNotFound<Answer>(answer: Promise<Answer>): Promise<Answer | undefined> {
   return answer.catch((error) => {
     if (error instanceof ApiError && error.body.code === "not-found") return undefined;

@@ -1,4 +1,9 @@
-// Reaches an archive that is served or deployed. The token goes to the API alone, and never with a link.
+// The HTTP transport, for an archive that is served or deployed. The token is sent only to the API, and never with an
+// upload or download link. A failed request is retried in two cases:
+//
+// 1. The archive responds that it is busy. It has then done nothing, so any request is retried, for up to 10 minutes.
+// 2. There is a transient network or server error. The request may have been carried out, so only an idempotent request
+//    is retried, up to three times.
 
 import { createReadStream } from "node:fs";
 import { writeFile } from "node:fs/promises";
@@ -9,15 +14,15 @@ import type { Transport } from "./transport.ts";
 
 export const TOKEN_VARIABLE = "RNX_ARCHIVE_TOKEN";
 
-/** After a fault that may pass, a request that is safe to repeat is sent again after each of these pauses. */
+/** After a transient error, an idempotent request is retried once after each of these delays. */
 const RETRY_DELAYS_MILLISECONDS = [200, 1000, 4000];
-/** An archive that says that it is busy is asked again for this long. */
+/** A request to a busy archive is retried for this long. */
 const BUSY_TIMEOUT_MILLISECONDS = 600_000;
 const MAX_RETRY_AFTER_SECONDS = 60;
-/** A wrong address or certificate does not pass. */
+/** The network errors that are worth a retry. A wrong address or a bad certificate is not among them. */
 const TRANSIENT_ERROR_CODES =
   /^(ECONNRESET|EPIPE|ETIMEDOUT|EAI_AGAIN|UND_ERR_(SOCKET|\w+_TIMEOUT|RES_CONTENT_LENGTH\w+))$/;
-/** Sending one of these twice does no harm. */
+/** The POST routes to which a request can safely be sent twice. */
 const IDEMPOTENT_POSTS = ["/api/uploads", "/api/uploads/outcomes", "/api/cut", "/api/reindex", "/api/recover"];
 
 const CAUSES_BY_ERROR_CODE: Readonly<Record<string, string>> = {
@@ -27,18 +32,18 @@ const CAUSES_BY_ERROR_CODE: Readonly<Record<string, string>> = {
   ERR_SSL_PACKET_LENGTH_TOO_LONG: "it does not speak TLS; try http://",
 };
 
-/** Neither the archive nor a proxy in its name has answered. */
+/** The archive did not respond: the connection failed, or a proxy in front of it reported a server error. */
 export class UnreachableError extends Error {}
 
 export interface Endpoint {
   /** The origin that the requests go to. */
   origin: string;
-  /** The origin of the archive's own links, if that is another. They are then sent to `origin` too. */
+  /** The origin in the archive's links, if it differs from `origin`. Such links are rewritten to use `origin`. */
   publicOrigin?: string;
   token?: string;
 }
 
-/** Reads what a user gave as `--url`. A password in it stands for the token, as it does for curl. */
+/** Parses the value of `--url`. A password in the URL is used as the token, as it is with curl. */
 export function parseEndpoint(text: string): Endpoint {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (!url || !/^https?:$/.test(url.protocol))
@@ -60,7 +65,7 @@ export function httpTransport({ origin, publicOrigin = origin, token }: Endpoint
 
     request(path, body) {
       const headers = {
-        // Unlike a bearer token, a password may have any characters.
+        // Basic authentication is used because a password may contain any character, and a bearer token may not.
         ...(token && { Authorization: `Basic ${Buffer.from(`any:${token}`).toString("base64")}` }),
         ...(body && { "Content-Type": "application/json" }),
       };
@@ -78,8 +83,9 @@ export function httpTransport({ origin, publicOrigin = origin, token }: Endpoint
         reportedBytes += bytes;
         onBytes?.(bytes);
       };
-      // The body is read within the attempt, so that a download that breaks off is tried again too.
+      // The body is read within the attempt, so that an interrupted download is retried too.
       const attempt = async (): Promise<Response> => {
+        // A retry starts from the beginning, so the progress of the failed attempt is subtracted.
         reportBytes(-reportedBytes);
         const response = await fetch(link, { redirect: "error" });
         if (response.ok && response.body)
@@ -98,10 +104,10 @@ export function httpTransport({ origin, publicOrigin = origin, token }: Endpoint
         fetch(link, {
           method: "PUT",
           headers: { "Content-Length": String(size), "Content-MD5": md5 },
-          // `openAsBlob` would be simpler, but it gives a wrong size from 4 GiB on.
+          // `openAsBlob` would be simpler, but it reports a wrong size for files of 4 GiB or more.
           body: size === 0 ? null : createReadStream(path, { end: size - 1 }),
           duplex: "half",
-          // With any other, fetch would keep all of the body in memory, to send it again.
+          // With any other redirect mode, `fetch` would buffer the whole body in order to send it again.
           redirect: "error",
         });
       const response = await sendWithRetries(host, attempt, true);
@@ -111,37 +117,44 @@ export function httpTransport({ origin, publicOrigin = origin, token }: Endpoint
   };
 }
 
-/** Returns the first answer that is final. A busy archive has done nothing yet, so then any request is sent again. */
+/**
+ * Calls `attempt` until there is no reason to retry, by the rules at the top of this file. Returns the last response.
+ */
 async function sendWithRetries(
   host: string,
   attempt: () => Promise<Response>,
   isIdempotent: boolean,
 ): Promise<Response> {
   const deadline = Date.now() + BUSY_TIMEOUT_MILLISECONDS;
-  const pauses = isIdempotent ? [...RETRY_DELAYS_MILLISECONDS] : [];
+  const retryDelays = isIdempotent ? [...RETRY_DELAYS_MILLISECONDS] : [];
   for (;;) {
     const response = await attempt().catch((error) => {
       const { code = "", message } = networkCauseOf(error);
-      if (pauses.length > 0 && TRANSIENT_ERROR_CODES.test(code)) return undefined;
+      if (retryDelays.length > 0 && TRANSIENT_ERROR_CODES.test(code)) return undefined;
       throw new UnreachableError(`${host} could not be reached: ${CAUSES_BY_ERROR_CODE[code] ?? (message || code)}`);
     });
     const busySeconds = response && retryAfterSecondsOf(response);
-    const isFault = !response || [500, 502, 503, 504].includes(response.status);
-    const pause = busySeconds !== undefined && Date.now() < deadline ? 1000 * busySeconds : isFault && pauses.shift();
-    if (response && !pause) return response;
+    const isTransientError = !response || [500, 502, 503, 504].includes(response.status);
+    let delay: number | undefined;
+    if (busySeconds !== undefined && Date.now() < deadline) delay = 1000 * busySeconds;
+    else if (isTransientError) delay = retryDelays.shift();
+    if (response && !delay) return response;
     const text = await response?.text().catch(() => "");
     if (busySeconds !== undefined) reportBusyOnce(host, text);
-    await sleep(pause || 0);
+    await sleep(delay ?? 0);
   }
 }
 
-/** Returns the cause of a failed `fetch`, and throws any other error again. */
+/** Returns the network error behind a failed `fetch`. Rethrows any other error. */
 function networkCauseOf(error: unknown): NodeJS.ErrnoException {
   if (error instanceof TypeError && error.cause instanceof Error) return error.cause;
   throw error;
 }
 
-/** Lambda answers 429 without saying for how long. Callers that were turned away together come back apart. */
+/**
+ * Returns how long to wait before a retry, or undefined if the response does not mean "busy". Lambda's 429 has no
+ * Retry-After header, so it gets 2 seconds. A random fraction keeps rejected clients from all retrying at once.
+ */
 function retryAfterSecondsOf({ status, headers }: Response): number | undefined {
   const seconds = Number(headers.get("retry-after") ?? (status === 429 ? 2 : NaN));
   if ((status !== 429 && status !== 503) || !(seconds >= 0)) return undefined;
@@ -160,7 +173,7 @@ function reportBusyOnce(host: string, answer = ""): void {
   hasReportedBusy = true;
 }
 
-/** S3 gives its reason in XML. A proxy gives a page, of which only the status is of use. */
+/** Returns the message in S3's XML error. For anything else, such as a proxy's error page, returns the status. */
 async function describeErrorResponse(response: Response): Promise<string> {
   const reason = /<Message>([^<]*)<\/Message>/.exec(await response.text())?.[1];
   return reason?.replaceAll("&apos;", "'") ?? `${response.status} ${response.statusText}`;

@@ -8,17 +8,18 @@ export interface OutgoingFile {
   md5: string;
 }
 
-/** How a command reaches the API, and the objects that the API's links lead to. */
+/** The connection from a command to the API, and to the objects that the API's links refer to. */
 export interface Transport {
-  /** Names the archive in messages. */
+  /** The name of the archive in messages. */
   address: string;
-  /** Sends a POST if there is a body, and else a GET. It follows no redirect. */
+  /** Sends a POST if there is a body, and otherwise a GET. It does not follow redirects. */
   request(path: string, body?: string): Promise<Response>;
-  /** Returns undefined if the object is gone. */
+  /** Saves an object to `path`, and returns its checksums. Returns undefined if the object does not exist. */
   download(link: string, path: string, onBytes?: (count: number) => void): Promise<Checksums | undefined>;
   upload(link: string, file: OutgoingFile): Promise<void>;
 }
 
+/** Returns a transport that calls the API as a function, and reads and writes the stores directly. */
 export function inProcessTransport({ api, stores }: InProcessArchive, address: string): Transport {
   return {
     address,
