@@ -63,7 +63,7 @@ describe("a waiting line", () => {
     const blocker = Promise.withResolvers();
     const started = [];
     const join = (name, { signal } = new AbortController()) =>
-      line.run(() => started.push(name) && blocker.promise, signal).catch(({ answer }) => answer.code);
+      line.run(() => started.push(name) && blocker.promise, signal).catch(({ body }) => body.code);
     const leaving = new AbortController();
     const early = [join("first"), join("too early")];
     vi.advanceTimersByTime(600);

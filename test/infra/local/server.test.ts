@@ -16,7 +16,7 @@ let endpoint = new URL("http://127.0.0.1");
 
 beforeAll(async () => {
   const archive = await openArchive(folder(), { token: TOKEN });
-  const server = await bareServer(folder(), { api: archive.local.api, failed: () => "the disk is full" });
+  const server = await bareServer(folder(), { api: archive.local.api, onError: () => "the disk is full" });
   server.disk.put = async (_address, content) => {
     for await (const _chunk of content) throw Object.assign(new Error("no room"), { code: "ENOSPC" });
   };
