@@ -1,3 +1,7 @@
+// This folder implements the command `rnx-archive`. This file defines the commands and their options, and `help.ts`
+// contains their descriptions. Each command is a function in a `*-command.ts` or `*-commands.ts` file, and returns its
+// exit status. Most commands get a `Client` from `connect.ts`, and do all their work through the archive's API.
+
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { FILTERS } from "../../core/archive/catalog/filters.ts";
 import { DEFAULT_SAMPLE_SIZE } from "../../core/archive/operate/check-and-repair.ts";
@@ -10,6 +14,7 @@ import { CUT_USAGE, cutCommand } from "./cut-command.ts";
 import { dismissCommand, historyCommand, preferCommand, releaseCommand, withdrawCommand } from "./decision-commands.ts";
 import { demoCommand } from "./demo-command.ts";
 import { getCommand } from "./get-command.ts";
+import { type CommandHelp, HELP, OVERVIEW_PARAGRAPHS } from "./help.ts";
 import { jobCommand, reprocessCommand } from "./job-commands.ts";
 import { backupCommand, DEFAULT_PORT, runCommand, serveCommand } from "./local-commands.ts";
 import { changesCommand, retireCommand } from "./monitoring-commands.ts";
@@ -26,8 +31,10 @@ import { queryCommand } from "./search-commands.ts";
 import { statusCommand } from "./status-command.ts";
 import { DEFAULT_STABLE_SECONDS } from "./watch-folder.ts";
 
-const AGAIN_OPTION = ["--again", "send a file even if its bytes were taken in under its name before"] as const;
+const AGAIN_OPTION = ["--again", "send a file even if the same bytes were already ingested under its name"] as const;
+const DATA_OPTION = ["--data <folder>", "the folder of the local archive"] as const;
 
+/** Converts the name of an option to its flag, such as `publicUrl` to `--public-url`. */
 const toFlag = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
 function wholeNumberParser(min: number, max: number): (text: string) => number {
@@ -38,185 +45,169 @@ function wholeNumberParser(min: number, max: number): (text: string) => number {
   };
 }
 
-/** `finish` is given each command's exit status. */
+/** Defines all commands and their options. `setExitStatus` receives the exit status of the command that runs. */
 function buildProgram(setExitStatus: (status: number) => void): Command {
   const root = new Command("rnx-archive")
-    .description("A GNSS data archive that runs itself.")
+    .description(OVERVIEW_PARAGRAPHS.join("\n\n"))
     .version(VERSION)
     .enablePositionalOptions()
     .exitOverride();
-  const command = <Args extends unknown[]>(
-    usage: string,
-    description: string,
-    action: (...args: Args) => Promise<number>,
-  ): Command =>
+  const command = <Args extends unknown[]>(help: CommandHelp, action: (...args: Args) => Promise<number>): Command =>
     root
-      .command(usage)
-      .description(description)
+      .command(help.usage)
+      .summary(help.summary)
+      .description(help.paragraphs.join("\n\n"))
       .action(async (...args) => setExitStatus(await action(...(args as Args))));
+  /** Adds a command that works on any archive, local or deployed. */
   const clientCommand: typeof command = (...args) =>
     command(...args)
-      .option("--url <address>", `a served or deployed archive, with its token in ${TOKEN_VARIABLE}`)
-      .option("--data <folder>", "a local archive")
-      .option("--outputs <file>", "a deployed archive, with your AWS credentials (default .sst/outputs.json)");
+      .option(
+        "--url <address>",
+        `use the served or deployed archive at this address; put its token in ${TOKEN_VARIABLE}`,
+      )
+      .option("--data <folder>", "use the local archive in this folder")
+      .option(
+        "--outputs <file>",
+        "use the deployed archive that this SST outputs file describes, with your AWS credentials (default .sst/outputs.json)",
+      );
+  /** Adds a command that also has the search filters. The values of a repeated filter are joined with commas. */
   const filterCommand: typeof command = (...args) => {
-    const made = clientCommand(...args);
+    const added = clientCommand(...args);
     for (const [name, { description = "" }] of Object.entries(FILTERS)) {
-      made.option(`${toFlag(name)} <value>`, description, (value: string, earlier?: string) =>
+      added.option(`${toFlag(name)} <value>`, description, (value: string, earlier?: string) =>
         earlier ? `${earlier},${value}` : value,
       );
     }
-    return made;
+    return added;
   };
+  const decisionCommand: typeof command = (...args) =>
+    clientCommand(...args).option("--reason <text>", "your reason, which is stored with the decision");
   const formatOption = (name: string, help: string): Option =>
     new Option(`--${name}`, help).conflicts(["json", "csv", "urls"].filter((other) => other !== name));
 
-  command("demo", "simulates a small network and runs it through a local archive", demoCommand)
-    .option("--data <folder>", "keep the archive here")
-    .option("--serve", "serve the console on a dozen stations that have a past and go on sending")
-    .option("--port <number>", "with --serve, as for serve", wholeNumberParser(0, 65_535));
-  command(
-    "run <paths...>",
-    "takes files and folders into a local archive, splices every open day, and exits",
-    runCommand,
-  )
-    .requiredOption("--data <folder>", "where the archive is kept")
+  command(HELP.demo, demoCommand)
+    .option("--data <folder>", "keep the archive in this folder")
+    .option("--serve", "serve the console instead, with a dozen stations that have a history and keep sending files")
+    .option("--port <number>", "with --serve: the port to listen on", wholeNumberParser(0, 65_535));
+  command(HELP.run, runCommand)
+    .requiredOption(...DATA_OPTION)
     .option(...AGAIN_OPTION)
-    .option("--export <folder>", "copy the archive bucket out as plain files");
-  command("serve", "keeps a local archive running: S3 endpoint, API and console", serveCommand)
-    .requiredOption("--data <folder>", "where the archive is kept")
+    .option("--export <folder>", "afterwards, copy every object of the archive bucket into this folder");
+  command(HELP.serve, serveCommand)
+    .requiredOption(...DATA_OPTION)
     .option(
       "--port <number>",
-      `0 for any free one (default ${DEFAULT_PORT}, if that is free)`,
+      `the port to listen on, or 0 for any free port (default ${DEFAULT_PORT}, if it is free)`,
       wholeNumberParser(0, 65_535),
     )
-    .option("--public-url <url>", `serve a network under this address, with the token in ${TOKEN_VARIABLE}`)
-    .option("--listen <address>", "with --public-url: listen on this address, and not on loopback for a proxy")
-    .option("--watch <folder>", "take in the files that appear in this folder")
+    .option("--public-url <url>", `serve other machines under this address, and require the token in ${TOKEN_VARIABLE}`)
+    .option(
+      "--listen <address>",
+      "with --public-url: listen on this IP address (default 127.0.0.1, for a reverse proxy on this machine)",
+    )
+    .option("--watch <folder>", "ingest the files that appear in this folder")
     .option(
       "--settle <seconds>",
-      "how long a watched file must be still",
+      "with --watch: how long a file must be unchanged before it is ingested",
       wholeNumberParser(0, 86_400),
       DEFAULT_STABLE_SECONDS,
     )
     .option(...AGAIN_OPTION);
-  command(
-    "backup <target>",
-    "copies a local archive, also while it is served, or brings its copy up to date",
-    backupCommand,
-  ).requiredOption("--data <folder>", "where the archive is kept");
-  clientCommand("put <paths...>", "drops files and folders into an archive", putCommand)
-    .option("--wait", "wait for their receipts")
-    .option("--bulk", "let them wait behind live files, as more than 100 do anyway")
+  command(HELP.backup, backupCommand).requiredOption(...DATA_OPTION);
+  clientCommand(HELP.put, putCommand)
+    .option("--wait", "wait until the files are ingested, and print the result for each")
+    .option("--bulk", "give the files a lower priority than live uploads (automatic for more than 100 files)")
     .option(...AGAIN_OPTION);
-  filterCommand("query", "searches the index", queryCommand)
-    .addOption(formatOption("json", "print the index records"))
+  filterCommand(HELP.query, queryCommand)
+    .addOption(formatOption("json", "print the complete index records as JSON"))
     .addOption(formatOption("csv", "print CSV"))
-    .addOption(formatOption("urls", "print links that work for an hour"))
-    .option("--limit <number>", "print one page of this many", wholeNumberParser(1, 1e6))
-    .option("--cursor <cursor>", "go on where the last page ended");
-  filterCommand("get", "downloads the matching files and verifies their checksums", getCommand)
-    .option("--out <folder>", "where to", ".")
-    .addOption(
-      new Option("--tree", "in the folders data/daily/YYYY/DDD/ and so on, with MD5SUMS and SHA256SUMS").conflicts(
-        "original",
-      ),
+    .addOption(formatOption("urls", "print download links that are valid for an hour"))
+    .option(
+      "--limit <number>",
+      "print at most this many files, and a cursor for the next page",
+      wholeNumberParser(1, 1e6),
     )
-    .option("--original [receipts...]", "the uploads that they came from, or those of these receipts, as they came");
-  clientCommand(
-    "cut [flags...]",
-    "makes one file of a station and a time; the flags after -- are those of rnx",
-    cutCommand,
-  )
-    .option("--station <station>", "of 4 or 9 characters")
-    .option("--from <time>", "the start, as in 2025-01-31T23:10")
-    .option("--to <time>", "the end, which is excluded")
-    .option("--out <path>", "a folder, a file, or - for standard output", ".")
-    .option("--bundle", "in a zip, with navigation data and site log")
+    .option("--cursor <cursor>", "continue from the cursor that the previous page printed");
+  filterCommand(HELP.get, getCommand)
+    .option("--out <folder>", "the folder to download into", ".")
+    .addOption(
+      new Option(
+        "--tree",
+        "use the archive's folders, such as data/daily/YYYY/DDD/, and add MD5SUMS and SHA256SUMS",
+      ).conflicts("original"),
+    )
+    .option(
+      "--original [receipts...]",
+      "download the unchanged uploads instead: those behind the matching files, or those with these receipt IDs",
+    );
+  clientCommand(HELP.cut, cutCommand)
+    .option("--station <station>", "the station's name, with 4 or 9 characters")
+    .option("--from <time>", "the start time, such as 2025-01-31T23:10")
+    .option("--to <time>", "the end time, which is not included")
+    .option("--out <path>", "where to save the cut: a folder, a file, or - for standard output", ".")
+    .option("--bundle", "make a zip file that also contains the navigation data and the site log")
     .addHelpText("after", CUT_USAGE)
     .showHelpAfterError("The flags of rnx follow --, as in: -- -smp 30 -vo 2 -satsys GR -f");
-  clientCommand(
-    "status",
-    "shows the stations' states, open days, held and refused uploads, and dead letters",
-    statusCommand,
-  ).option("--json", "print JSON");
-  clientCommand(
-    "history <name>",
-    "shows every upload that has claimed a name, and the decisions on them",
-    historyCommand,
-  ).option("--json", "print JSON");
-  const decisionCommand: typeof command = (...args) =>
-    clientCommand(...args).option("--reason <text>", "why, to be kept with it");
-  decisionCommand(
-    "withdraw <name>",
-    "takes out the upload that holds a name; the next best takes its place",
-    withdrawCommand,
+  clientCommand(HELP.status, statusCommand).option("--json", "print JSON");
+  clientCommand(HELP.history, historyCommand).option("--json", "print JSON");
+  decisionCommand(HELP.withdraw, withdrawCommand);
+  decisionCommand(HELP.prefer, preferCommand).option(
+    "--name <name>",
+    "prefer the upload only for this file name, for example for one file of a zip",
   );
-  decisionCommand(
-    "prefer <receipt>",
-    "gives an upload its names over all so far, also after a withdrawal",
-    preferCommand,
-  ).option("--name <name>", "only this one of its names, as for one file of a zip");
-  decisionCommand("release <receipt>", "publishes a held upload, or one without a station", releaseCommand)
-    .option("--station <station>", "as this station's")
-    .option("--shift-weeks <number>", "with its epochs moved by this many weeks", wholeNumberParser(-4096, 4096))
-    .option("--moved", "and make its position the station's");
-  decisionCommand("dismiss <receipt>", "takes a held or refused upload off the list", dismissCommand).option(
-    "--undo",
-    "put it back",
-  );
-  decisionCommand("retire <station>", "ends the watch on a station; its files stay", retireCommand).option(
-    "--undo",
-    "watch it again",
-  );
-  clientCommand("changes", "prints what has happened in the last 30 days, in order", changesCommand)
-    .option("--cursor <cursor>", "go on where an earlier call ended")
-    .option("--follow", "keep printing events as they come")
-    .option("--json", "print each as a line of JSON");
-  filterCommand("job [flags...]", "runs the toolbox on archived files; the flags after -- are those of rnx", jobCommand)
-    .option("--id <id>", "show this job, and start none")
-    .option("--wait", "wait until it has ended")
-    .option("--out <folder>", "wait, and download its outputs")
-    .option("--json", "print its state as JSON");
-  filterCommand("reprocess", "takes uploads in again from their originals, by today's rules", reprocessCommand)
+  decisionCommand(HELP.release, releaseCommand)
+    .option("--station <station>", "publish the upload as data of this station")
+    .option(
+      "--shift-weeks <number>",
+      "move its epochs by this many weeks, for example after a GPS week rollover",
+      wholeNumberParser(-4096, 4096),
+    )
+    .option("--moved", "the station has moved: accept the position in the upload as the station's new position");
+  decisionCommand(HELP.dismiss, dismissCommand).option("--undo", "put the upload back on the list");
+  decisionCommand(HELP.retire, retireCommand).option("--undo", "monitor the station again");
+  clientCommand(HELP.changes, changesCommand)
+    .option("--cursor <cursor>", "continue from the cursor that an earlier call printed")
+    .option("--follow", "keep running, and print new events as they occur")
+    .option("--json", "print each event as a line of JSON");
+  filterCommand(HELP.job, jobCommand)
+    .option("--id <id>", "show an existing job instead of starting one")
+    .option("--wait", "wait until the job has ended")
+    .option("--out <folder>", "wait until the job has ended, and download its outputs into this folder")
+    .option("--json", "print the state of the job as JSON");
+  filterCommand(HELP.reprocess, reprocessCommand)
     .option("--refused", "also try the held and refused uploads again")
-    .option("--wait", "wait until it has ended");
-  clientCommand(
-    "config [action] [words...]",
-    "shows and changes settings, station table, crux rules and site logs",
-    configCommand,
-  ).addHelpText("after", CONFIG_USAGE);
-  clientCommand("sweep", "splices the days that have gone quiet, as the schedule does", sweepCommand).option(
+    .option("--wait", "wait until the reprocessing has ended");
+  clientCommand(HELP.config, configCommand).addHelpText("after", CONFIG_USAGE);
+  clientCommand(HELP.sweep, sweepCommand).option(
     "--all",
-    "splice every open day now",
+    "also splice every open day now, and retry the work that was given up",
   );
-  clientCommand(
-    "policy <station>",
-    "prints the IAM policy that lets a station upload into its own folder",
-    policyCommand,
-  );
-  clientCommand("recover", "queues again what lies in the drop bucket without a receipt", recoverCommand);
-  clientCommand("check", "reads the archive, and reports what in it is missing, damaged or stuck", checkCommand)
+  clientCommand(HELP.policy, policyCommand);
+  clientCommand(HELP.recover, recoverCommand);
+  clientCommand(HELP.check, checkCommand)
     .option(
       "--sample <number>",
-      "verify the checksums of this many files and originals",
+      "verify the checksums of this many published files, and of as many originals",
       wholeNumberParser(0, 1e9),
       DEFAULT_SAMPLE_SIZE,
     )
     .option("--all", "verify every checksum")
-    .option("--repair", "make again what is wrong, from the originals")
+    .option("--repair", "rebuild what is missing or damaged from the originals")
     .option("--json", "print JSON");
-  clientCommand("reindex", "rebuilds the catalogs from the index records", reindexCommand);
-  clientCommand("redrive", "sends dead letters back to their queues", redriveCommand);
+  clientCommand(HELP.reindex, reindexCommand);
+  clientCommand(HELP.redrive, redriveCommand);
   return root;
 }
 
+/** Runs the command line, and returns the exit status: 0 for success, 1 for a failure, and 2 for wrong usage. */
 export async function main(args: readonly string[]): Promise<number> {
+  // A reader such as `head` may close the pipe early, which is not an error.
   process.stdout.on("error", (error: NodeJS.ErrnoException) => {
     if (error.code !== "EPIPE") throw error;
   });
   let status = 0;
   try {
+    // `npm start` without arguments runs the demo.
     const defaultArgs = process.env.npm_lifecycle_event === "start" ? ["demo"] : ["--help"];
     const setExitStatus = (result: number): void => {
       status = result;
