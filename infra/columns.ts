@@ -3,7 +3,10 @@ import { recordSchema } from "../core/archive/documents/index-record.ts";
 
 type FieldSchema = z.core.JSONSchema.JSONSchema;
 
-/** The index record's fields as columns in Hive's types. A field of no fixed shape is JSON text. */
+/**
+ * Returns the fields of the index record as Athena columns, in Hive's types. A field without a fixed shape is JSON
+ * text.
+ */
 export function recordColumns(): Array<{ name: string; type: string; comment?: string }> {
   const { properties = {} } = z.toJSONSchema(recordSchema);
   return Object.entries(properties as Record<string, FieldSchema>).map(([name, field]) => ({
@@ -19,7 +22,12 @@ function hiveTypeOf(field: FieldSchema): string {
   const type = [field.type].flat().find((each) => each !== "null");
   if (type === "array") return `array<${hiveTypeOf(field.items as FieldSchema)}>`;
   if (type === "object" && field.properties) {
-    return `struct<${Object.entries(field.properties).map(([name, inner]) => `${name.toLowerCase()}:${hiveTypeOf(inner as FieldSchema)}`)}>`;
+    const members = Object.entries(field.properties).map(
+      ([name, inner]) => `${name.toLowerCase()}:${hiveTypeOf(inner as FieldSchema)}`,
+    );
+    return `struct<${members.join(",")}>`;
   }
-  return type === "integer" ? "bigint" : type === "number" ? "double" : type === "boolean" ? "boolean" : "string";
+  if (type === "integer") return "bigint";
+  if (type === "number") return "double";
+  return type === "boolean" ? "boolean" : "string";
 }

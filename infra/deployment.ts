@@ -1,8 +1,14 @@
+// The outputs and settings of a deployment.
+//
+// An archive runs either on AWS (aws/) or on one machine (local/). The files directly in infra/ are outside both: this
+// file, the workflow's definition (workflow.ts) and the columns for Athena (columns.ts). remote.ts and in-process.ts
+// let a command work on an archive without going through its server.
+
 import * as z from "zod";
 import type { MaintenanceQueues } from "../core/archive/operate/maintain.ts";
 import type { Backlog } from "../core/archive/operate/status.ts";
 
-/** What a stack puts out: all that `rnx-archive` needs to work on its storage. */
+/** The outputs of a stack. They are all that `rnx-archive` needs to work directly on the archive's storage. */
 export const deploymentSchema = z.object({
   region: z.string(),
   dropBucket: z.string(),
@@ -11,27 +17,30 @@ export const deploymentSchema = z.object({
   url: z.string(),
   uploadsQueue: z.string(),
   uploadsDeadLetters: z.string(),
-  /** A stack of release 1 has none. */
+  /** A stack from release 1 has no bulk queue. */
   bulkQueue: z.string().optional(),
   bulkDeadLetters: z.string().optional(),
   indexQueue: z.string(),
   indexDeadLetters: z.string(),
-  /** Nor has one from before the changes were sent on. */
+  /** A stack from a release that did not send out events has no changes queue. */
   changesQueue: z.string().optional(),
   changesDeadLetters: z.string().optional(),
-  /** Set for services that stand in for AWS. */
+  /** The address of the services, if they only emulate AWS. */
   endpoint: z.string().optional(),
 });
 export type Deployment = z.infer<typeof deploymentSchema>;
 
-/** The state machine is named after app and stage. */
+/** Returns the stage's name, which is the end of the state machine's name. */
 export function stageOf({ stateMachine }: Deployment): string {
   return stateMachine.replace(/.*:(rinex-archive-)?/, "");
 }
 
 export type { FunctionName } from "../core/archive/state/kinds.ts";
 
-/** How the queues deliver, deployed and locally. Uploads come one at a time, so one that times out takes no other with it. */
+/**
+ * The delivery settings of the queues, on AWS and locally. Uploads are delivered one at a time, so that an upload that
+ * times out does not make others fail.
+ */
 export const QUEUE_DELIVERY = {
   attempts: 12,
   uploads: { batch: 1 },
@@ -47,9 +56,9 @@ export const BACKLOG_QUEUES = {
 
 export type QueueName = keyof Deployment & `${string}${"Queue" | "DeadLetters"}`;
 
-/** An archive's queues, as an operator sees them. */
+/** The operations that an operator can perform on an archive's queues. */
 export interface OperatorQueues extends MaintenanceQueues {
-  /** The messages of these that wait or are being worked on. */
+  /** Returns the total number of messages in these queues that are waiting or being processed. */
   length(...queues: readonly QueueName[]): Promise<number>;
 }
 
@@ -64,9 +73,13 @@ export async function countQueuedMessages(queues: OperatorQueues): Promise<{ upl
   return { uploads: await queues.length(...BACKLOG_QUEUES.waiting), index: await queues.length("indexQueue") };
 }
 
+/** The interval between scheduled sweeps. */
 export const SWEEP_MINUTES = 15;
 
-/** The SDK loads these only where the environment has no credentials, and a function's always has. So they are not bundled. */
+/**
+ * These packages are left out of the functions' bundles. The SDK loads them only if the environment has no credentials,
+ * and a Lambda function's environment always has credentials.
+ */
 export const UNBUNDLED_PACKAGES = ["sso", "ini", "process", "web-identity"].map(
   (kind) => `@aws-sdk/credential-provider-${kind}`,
 );

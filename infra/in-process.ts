@@ -1,16 +1,16 @@
-// Where nothing is served, a command calls the API in its own process. The links that the API gives it then name an
-// object and no server, and the command reads or writes that object itself.
+// When it does not use a server, a command calls the API in its own process. The links that the API returns then
+// identify an object instead of a server, and the command reads or writes that object itself.
 
 import type { LinkSigner } from "../core/archive/bucket/bucket.ts";
 import type { Store } from "../core/archive/bucket/store.ts";
 import type { Api } from "../functions/api/app.ts";
 
-/** No name server resolves it. */
+/** The domain `.invalid` is reserved, so this origin can never reach a real host. */
 export const IN_PROCESS_ORIGIN = "http://in-process.invalid";
 
 export interface InProcessArchive {
   api: Api;
-  /** All that the links can lead into. */
+  /** All stores that a link can refer to. */
   stores: readonly Store[];
   close(): Promise<void>;
 }
@@ -18,6 +18,7 @@ export interface InProcessArchive {
 export const signInProcess: LinkSigner = async ({ bucket, key }) =>
   `${IN_PROCESS_ORIGIN}/?${new URLSearchParams({ bucket, key })}`;
 
+/** Returns the store and key that a link from `signInProcess` refers to. */
 export function resolveInProcessLink(link: string, stores: readonly Store[]): { store: Store; key: string } {
   const { searchParams } = new URL(link);
   const store = stores.find(({ bucket }) => bucket === searchParams.get("bucket"));

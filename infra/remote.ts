@@ -1,4 +1,5 @@
-// A deployed archive, reached with the operator's own AWS credentials. This is all of a command that needs the SDK.
+// Direct access to a deployed archive, with the operator's own AWS credentials. This is the only part of the command
+// line that needs the AWS SDK.
 
 import type { LinkSigner } from "../core/archive/bucket/bucket.ts";
 import type { Archive } from "../core/archive/runtime/archive.ts";
@@ -8,7 +9,7 @@ import { createPresigner } from "../functions/links.ts";
 import { createQueueClient, createSqsClient } from "../functions/queue-client.ts";
 import { BACKLOG_QUEUES, type Deployment, type OperatorQueues, type QueueName } from "./deployment.ts";
 
-/** Without a signer, links are those of S3. */
+/** Connects to a stack's buckets and queues. By default, links are presigned S3 URLs. */
 export function connectToDeployment(
   deployment: Deployment,
   observe: Archive["observe"],

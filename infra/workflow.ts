@@ -1,13 +1,26 @@
-/** The workflow's functions, and the states that call them. */
+// The workflow that runs all background work. One execution carries out one request:
+// 1. It waits, if the input has a `wait`.
+// 2. The function `plan` lists the request's tasks.
+// 3. The function `task` runs each task, several at a time.
+// 4. If the input has a `note` (the ID of a work marker), the function `finish` ends the marker.
+//
+// Each call is retried as `RETRY` says, so all three functions must be safe to run again. If step 2 or 3 still fails,
+// `finish` records the failure, and the execution fails. core/archive/runtime/work.ts describes the work markers, by
+// which unfinished work is started again.
+
+/** The function that each state calls. */
 export const FUNCTION_BY_STATE = { Plan: "plan", Task: "task", Finish: "finish", "Record failure": "finish" } as const;
 export type WorkflowFunction = (typeof FUNCTION_BY_STATE)[keyof typeof FUNCTION_BY_STATE];
 
 export const TASK_TIMEOUT_SECONDS = 900;
 
-/** Bad data never reaches this: a task records it and succeeds. All that is thrown may pass, but a broken document. */
+/**
+ * Bad data causes no retry, because a task records it and succeeds. Every thrown error may be transient and is retried,
+ * except for a corrupt or invalid document.
+ */
 const RETRY = [
   { ErrorEquals: ["DocumentError", "ZodError"], MaxAttempts: 0 },
-  // At midnight all days are due at once, which on a small quota takes a while.
+  // At midnight the days of all stations are due at once, so throttling can last a long time on a small quota.
   {
     ErrorEquals: ["Lambda.TooManyRequestsException"],
     IntervalSeconds: 5,
@@ -27,7 +40,10 @@ const RETRY = [
 ];
 const CATCH = [{ ErrorEquals: ["States.ALL"], ResultPath: "$.failure", Next: "Record failure" }];
 
-/** The one definition, in plain JSONPath, for Step Functions and the local interpreter alike. It passes keys, never data. */
+/**
+ * Returns the state machine's definition. It uses plain JSONPath, so that both Step Functions and the local interpreter
+ * can run it. The states pass only keys to each other, never file data.
+ */
 export function workflowDefinition(arns: Readonly<Record<WorkflowFunction, string>>, maxConcurrentTasks = 8): object {
   const call = (state: keyof typeof FUNCTION_BY_STATE): object => ({
     Type: "Task",

@@ -3,14 +3,17 @@ import { SWEEP_MINUTES } from "../deployment.ts";
 import { serviceName } from "./functions.ts";
 import type { EventQueue } from "./queues.ts";
 
-/** These are longer than two attempts that time out. Bulk work may wait for days, but a message is kept for only 14. */
+/**
+ * The message age at which each queue's alarm fires. Each limit is longer than two attempts that time out. Bulk work
+ * may wait for days, but SQS keeps a message for only 14 days.
+ */
 const MAX_MESSAGE_AGE_SECONDS = { Uploads: 3600, Bulk: 7 * 86_400, Index: 1800, Changes: 3600 };
 
 const PERIOD_SECONDS = 300;
 
 /**
- * A fault that each sweep meets anew gives a data point only at each sweep, and its alarm must not clear in between.
- * So it looks back over three sweeps: one may be left out, and the next may report only at the end of its run.
+ * A failure that recurs with each sweep gives only one data point per sweep, and its alarm must not clear in between.
+ * The window covers three sweeps, because one sweep may be skipped and the next may report only at the end of its run.
  */
 const SWEEP_WINDOW_SECONDS = 3 * 60 * SWEEP_MINUTES;
 
@@ -20,11 +23,11 @@ interface Alarm {
   dimensions: Record<string, $util.Input<string>>;
   statistic: "Sum" | "Maximum";
   threshold?: number;
-  /** The alarm rings while any period within this time is over the threshold. */
+  /** The alarm fires while any period within this window is over the threshold. */
   windowSeconds?: number;
 }
 
-/** docs/operating.md says what to do on each. Gives the topic to subscribe to. */
+/** Creates the alarms, and returns the ARN of their SNS topic. docs/aws.md says how to respond to each alarm. */
 export function createAlarms(
   queues: Record<keyof typeof MAX_MESSAGE_AGE_SECONDS, EventQueue>,
   machine: aws.sfn.StateMachine,
@@ -60,7 +63,7 @@ export function createAlarms(
       threshold: MAX_MESSAGE_AGE_SECONDS[name],
     });
   }
-  // Work that has failed is started again by the sweep, and so fails at its pace.
+  // The sweep restarts failed work, so a persistent failure recurs once per sweep.
   createAlarm("FailedExecutionsAlarm", {
     namespace: "AWS/States",
     metricName: "ExecutionsFailed",

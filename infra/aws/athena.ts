@@ -2,10 +2,13 @@ import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import { recordColumns } from "../columns.ts";
 import { ATHENA_RESULTS_PREFIX } from "./buckets.ts";
 
-/** A query that would read more than this is stopped: it has most likely forgotten its `year`. */
+/** Athena stops a query that reads more than this. Such a query most likely lacks a condition on `year`. */
 const MAX_BYTES_SCANNED = 200 * 2 ** 30;
 
-/** The records as the table `files`. Partitions are projected, so nothing has to crawl or register them. */
+/**
+ * Makes the index records available to Athena as the table `files`. The table uses partition projection, so no crawler
+ * has to register partitions.
+ */
 export function createAthena(archive: sst.aws.Bucket): {
   athenaDatabase: $util.Output<string>;
   athenaWorkgroup: $util.Output<string>;

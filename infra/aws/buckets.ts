@@ -6,8 +6,8 @@ type Rule = aws.types.input.s3.BucketLifecycleConfigurationRule;
 export const ATHENA_RESULTS_PREFIX = "cache/athena/";
 
 /**
- * This class has a sixth of the price, and is still read at once. A transition moves only current versions, so old ones
- * need their own. S3 leaves objects under 128 kB where they are.
+ * Glacier Instant Retrieval costs a sixth of the standard price, and can still be read immediately. `transitions`
+ * applies only to current versions, so older versions need their own rule. S3 does not move objects under 128 kB.
  */
 const COLD_STORAGE_TRANSITIONS = {
   transitions: [{ days: 30, storageClass: "GLACIER_IR" }],
@@ -22,11 +22,12 @@ function lifecycleRulesFor(
 ): Array<Omit<Rule, "id" | "status">> {
   if (cold) return [{ filter: { prefix }, ...COLD_STORAGE_TRANSITIONS }];
   if (replacedDays === undefined) return [];
-  // Delete markers would otherwise pile up in the listings.
+  // Expired delete markers are removed, because they would otherwise accumulate in the listings.
   const expiration = keptDays === undefined ? { expiredObjectDeleteMarker: true } : { days: keptDays };
   return [{ filter: { prefix }, noncurrentVersionExpiration: { noncurrentDays: replacedDays }, expiration }];
 }
 
+/** Derives the archive bucket's lifecycle rules from the table of stored objects. */
 function archiveRules(): Array<Omit<Rule, "id" | "status">> {
   const lifetimes = new Map<string, Lifetime>(
     Object.values<ObjectKind>(KINDS).flatMap((kind) => kind.prefixes.map((prefix) => [prefix, kind] as const)),
@@ -35,7 +36,7 @@ function archiveRules(): Array<Omit<Rule, "id" | "status">> {
   return [...lifetimes].flatMap(([prefix, lifetime]) => lifecycleRulesFor(prefix, lifetime));
 }
 
-/** Private, TLS only and versioned. */
+/** Creates a private, versioned bucket that accepts only TLS connections. */
 function createBucket(name: string, rules: ReadonlyArray<Omit<Rule, "id" | "status">>): sst.aws.Bucket {
   const forceDestroy = $app.stage !== "production";
   const created = new sst.aws.Bucket(name, {
@@ -53,8 +54,8 @@ function createBucket(name: string, rules: ReadonlyArray<Omit<Rule, "id" | "stat
 }
 
 /**
- * Nothing expires from the drop bucket, not even an old version. An upload that was never taken in has no other copy,
- * and a lifecycle rule cannot tell it from one that was.
+ * Creates the two buckets. Nothing expires from the drop bucket, not even an old version: an upload that was never
+ * ingested has no other copy, and a lifecycle rule cannot distinguish it from an ingested upload.
  */
 export function createBuckets(): { drop: sst.aws.Bucket; archive: sst.aws.Bucket } {
   return {
@@ -63,7 +64,7 @@ export function createBuckets(): { drop: sst.aws.Bucket; archive: sst.aws.Bucket
   };
 }
 
-/** Lets the console's page upload by a signed link. */
+/** Adds a CORS rule, so that the console at `url` can upload from the browser with a signed link. */
 export function allowUploadsFrom(drop: sst.aws.Bucket, url: $util.Output<string>): void {
   new aws.s3.BucketCorsConfiguration("DropCors", {
     bucket: drop.name,

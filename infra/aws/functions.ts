@@ -7,7 +7,10 @@ import type { EventQueue } from "./queues.ts";
 
 type Permission = { actions: string[]; resources: Array<$util.Input<string>> };
 
-/** From 1769 MB on a function has more than one core, and zlib runs beside the parser. Memory itself is not the need. */
+/**
+ * The timeout, memory and disk of each function. The 2048 MB are not needed as memory: above 1769 MB a function gets
+ * more than one core, so that zlib can run in parallel with the parser.
+ */
 export const FUNCTION_SIZES: Readonly<
   Record<FunctionName, { seconds: number; megabytes: number; diskGigabytes?: number }>
 > = {
@@ -21,28 +24,34 @@ export const FUNCTION_SIZES: Readonly<
   api: { seconds: 120, megabytes: 2048, diskGigabytes: 4 },
 };
 
+/** The resources that every function is told about. */
 export interface StackResources {
   drop: sst.aws.Bucket;
   archive: sst.aws.Bucket;
+  /** The ARN of the workflow's state machine. */
   stateMachine: $util.Output<string>;
 }
 
-/** What only some functions have. */
+/** The resources that only some functions use. Each adds the environment variable and any permissions that it needs. */
 interface FunctionOptions {
+  /** The queues that the function consumes. */
   reads?: readonly EventQueue[];
+  /** The bulk queue, if the function sends uploads to it. */
   bulk?: EventQueue;
+  /** The topic to which the function publishes the archive's events. */
   topic?: aws.sns.Topic;
   token?: sst.Secret;
+  /** The queues whose messages the function counts for the archive's status. */
   countedQueues?: Record<"waiting" | "deadLetters", sst.aws.Queue[]>;
-  /** The queues whose dead letters it sends back. */
+  /** The queues whose dead letters the function can send back. */
   redrives?: readonly EventQueue[];
-  /** The function to which it hands the operator's requests. */
+  /** The sweep function, which this function invokes for the operator's requests. */
   sweep?: sst.aws.Function;
-  /** How many of its instances may run at once. That many are reserved for it. */
+  /** The reserved concurrency, which is also the limit on instances that run at once. */
   maxInstances?: number;
 }
 
-/** Each metric has it as its dimension. */
+/** Returns the value of the dimension `service`, which every metric of the archive has. */
 export function serviceName(): string {
   return `${$app.name}-${$app.stage}`;
 }
@@ -51,6 +60,7 @@ function urlsOf(queues: readonly sst.aws.Queue[]): $util.Output<string> {
   return $resolve(queues.map(({ url }) => url)).apply((urls) => urls.join(" "));
 }
 
+/** Creates the Lambda function for the handler in functions/NAME.ts, with only the permissions that it needs. */
 export function createFunction(
   name: FunctionName,
   stackResources: StackResources,
@@ -58,8 +68,8 @@ export function createFunction(
 ): sst.aws.Function {
   const { drop, archive, stateMachine } = stackResources;
   const { seconds, megabytes, diskGigabytes } = FUNCTION_SIZES[name];
-  const { reads = [], redrives = [], bulk, topic, countedQueues: counts, sweep } = options;
-  const deadLetterQueues = counts?.deadLetters ?? redrives.map(({ deadLetters }) => deadLetters);
+  const { reads = [], redrives = [], bulk, topic, countedQueues, sweep } = options;
+  const deadLetterQueues = countedQueues?.deadLetters ?? redrives.map(({ deadLetters }) => deadLetters);
   const messaging = [
     {
       actions: ["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:ChangeMessageVisibility", "sqs:GetQueueAttributes"],
@@ -76,7 +86,7 @@ export function createFunction(
     { actions: ["lambda:InvokeFunction"], resources: sweep ? [sweep.arn] : [] },
     {
       actions: ["sqs:GetQueueAttributes"],
-      resources: Object.values(counts ?? {})
+      resources: Object.values(countedQueues ?? {})
         .flat()
         .map(({ arn }) => arn),
     },
@@ -99,34 +109,28 @@ export function createFunction(
       STATE_MACHINE: stateMachine,
       POWERTOOLS_SERVICE_NAME: serviceName(),
       ...(reads.length > 0 && { QUEUES: urlsOf(reads.map(({ queue }) => queue)) }),
-      ...(counts && { UPLOAD_QUEUES: urlsOf(counts.waiting) }),
+      ...(countedQueues && { UPLOAD_QUEUES: urlsOf(countedQueues.waiting) }),
       ...(deadLetterQueues.length > 0 && { DEAD_LETTER_QUEUES: urlsOf(deadLetterQueues) }),
       ...(sweep && { SWEEP_FUNCTION: sweep.arn }),
       ...(topic && { CHANGES_TOPIC: topic.arn }),
       ...(bulk && { BULK_QUEUE: bulk.queue.url }),
       ...(options.token && { API_TOKEN: options.token.value }),
     },
-    // Not `link`, which would grant every action on a bucket.
+    // SST's `link` is not used, because it would grant every action on a bucket.
     permissions: [...permissionsOf(name, stackResources), ...messaging],
     ...(name === "api" && { url: { cors: false }, copyFiles: [{ from: "dist/console", to: "console" }] }),
   });
 }
 
+/** Converts a function's grant to IAM statements for the buckets and the workflow. */
 function permissionsOf(name: FunctionName, { drop, archive, stateMachine }: StackResources): Permission[] {
-  const {
-    read,
-    write,
-    remove,
-    erase,
-    drop: dropAccess,
-    startsWorkflow,
-    describesExecutions: asksWorkflow,
-  } = grantOf(name);
+  const { read, write, remove, erase, drop: dropAccess, startsWorkflow, describesExecutions } = grantOf(name);
+  // A prefix that is not empty and does not end with a slash is the key of a single object.
   const arnsUnder = (prefixes: readonly string[], bucket = archive): Permission["resources"] =>
     prefixes.map((prefix) => $interpolate`${bucket.arn}/${prefix}${prefix === "" || prefix.endsWith("/") ? "*" : ""}`);
   const permissions: Permission[] = [
     { actions: ["s3:GetObject"], resources: arnsUnder(read) },
-    // Without this, S3 answers 403 and not 404 for a key that is not there.
+    // Without this permission, S3 answers 403 instead of 404 for a missing key.
     { actions: ["s3:ListBucket"], resources: read.length > 0 ? [archive.arn] : [] },
     { actions: ["s3:PutObject", "s3:AbortMultipartUpload"], resources: arnsUnder(write) },
     { actions: ["s3:DeleteObject"], resources: arnsUnder(remove) },
@@ -140,7 +144,7 @@ function permissionsOf(name: FunctionName, { drop, archive, stateMachine }: Stac
     { actions: ["states:StartExecution"], resources: startsWorkflow ? [stateMachine] : [] },
     {
       actions: ["states:DescribeExecution"],
-      resources: asksWorkflow ? [stateMachine.apply((arn) => `${executionArnPrefix(arn)}:*`)] : [],
+      resources: describesExecutions ? [stateMachine.apply((arn) => `${executionArnPrefix(arn)}:*`)] : [],
     },
   ];
   return permissions.filter(({ resources }) => resources.length > 0);

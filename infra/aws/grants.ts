@@ -1,19 +1,20 @@
 import { LEGACY_KEYS } from "../../core/archive/migrations/legacy-keys.ts";
 import { type FunctionName, KINDS, type ObjectKind } from "../../core/archive/state/kinds.ts";
 
-/** What one function may do. Prefixes are of the archive bucket. */
+/** The access that one function has. The four lists contain key prefixes of the archive bucket. */
 export interface Grant {
   read: readonly string[];
   write: readonly string[];
   remove: readonly string[];
-  /** No version of these is to stay. */
+  /** The prefixes under which the function may also delete old versions, so that nothing of an object remains. */
   erase: readonly string[];
+  /** The access to the drop bucket. */
   drop?: "read" | "list" | "sign uploads";
   startsWorkflow?: boolean;
   describesExecutions?: boolean;
 }
 
-/** What the table of stored objects does not say. */
+/** The access that does not follow from `KINDS`, the table of stored objects. */
 const OTHER_GRANTS: Readonly<Record<FunctionName, Partial<Grant>>> = {
   ingest: { drop: "read", startsWorkflow: true, read: [LEGACY_KEYS.watch, LEGACY_KEYS.delivered] },
   task: { startsWorkflow: true },
@@ -25,6 +26,7 @@ const OTHER_GRANTS: Readonly<Record<FunctionName, Partial<Grant>>> = {
   api: { drop: "sign uploads", startsWorkflow: true, read: [LEGACY_KEYS.watch, LEGACY_KEYS.delivered] },
 };
 
+/** Returns a function's access, combined from `KINDS` and `OTHER_GRANTS`. */
 export function grantOf(name: FunctionName): Grant {
   const other = OTHER_GRANTS[name];
   const prefixesFor = (...actions: Array<"read" | "write" | "remove" | "erase">): string[] => {
@@ -36,7 +38,7 @@ export function grantOf(name: FunctionName): Grant {
   };
   return {
     ...other,
-    // A conditional write needs the right to read too.
+    // A conditional write also needs permission to read.
     read: prefixesFor("read", "write", "erase"),
     write: prefixesFor("write"),
     remove: prefixesFor("remove", "erase"),

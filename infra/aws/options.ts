@@ -4,11 +4,17 @@ import * as z from "zod";
 import { STATION_ID } from "../../core/rinex/station-id.ts";
 
 const optionsSchema = z.strictObject({
-  /** How many instances of its functions the archive may run at once. A new account allows 10 in all. */
+  /** The number of function instances that the archive may run at once. A new AWS account allows only 10 in total. */
   concurrency: z.int().min(10).default(150),
-  /** The most instances of the API, so that readers cannot use up the account's. It has no default, since a new account can reserve none. */
+  /**
+   * The limit on instances of the API, so that readers cannot use up the account's concurrency. It has no default,
+   * because a new account cannot reserve any concurrency.
+   */
   apiConcurrency: z.int().min(2).optional(),
-  /** Each station's public keys. Without any there is no SFTP server, which is billed by the hour. */
+  /**
+   * The public SSH keys of each station. The SFTP server is billed by the hour, so it is created only if there are
+   * keys.
+   */
   sftp: z
     .record(
       z.string().regex(STATION_ID, "a station is written as POTS or POTS00DEU"),
@@ -28,7 +34,10 @@ const optionsSchema = z.strictObject({
 });
 export type DeployOptions = z.infer<typeof optionsSchema>;
 
-/** From a file for each stage, and not the environment, where one that was forgotten would take resources away. */
+/**
+ * Reads the options from deploy/STAGE.json, if that file exists. They are not environment variables, because a
+ * deployment with a forgotten variable would remove resources.
+ */
 export function readOptions(): DeployOptions {
   const path = join($cli.paths.root, "deploy", `${$app.stage}.json`);
   try {
@@ -38,7 +47,10 @@ export function readOptions(): DeployOptions {
   }
 }
 
-/** Lambda takes no limit under 2 for a queue. About a third is left to the API, the sweep, the workflow and the brief sending of changes. */
+/**
+ * Divides the archive's concurrency among the queue consumers and the workflow's tasks. Lambda accepts no limit below 2
+ * for a queue. About a third remains for the API, the sweep, the workflow, and the short runs that send out events.
+ */
 export function concurrencySharesOf(
   concurrency: number,
 ): Record<"live" | "bulk" | "index" | "changes" | "tasks", number> {

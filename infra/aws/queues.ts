@@ -3,25 +3,28 @@ import { QUEUE_DELIVERY } from "../deployment.ts";
 const RETENTION_SECONDS = 14 * 86_400;
 
 /**
- * A message whose function timed out or crashed comes back only when its visibility timeout ends, so that is just this
- * much longer than the function may run. AWS advises six times the function's timeout, which leaves Lambda time to try
- * a throttled batch again. Here such a batch goes back to its queue, which costs it one of its many attempts.
+ * A queue's visibility timeout is its function's timeout plus this margin. The margin is short because, after a timeout
+ * or a crash, a message is delivered again only when its visibility timeout ends.
+ *
+ * AWS recommends six times the function's timeout, so that Lambda has time to retry a throttled batch. Here a throttled
+ * batch returns to the queue instead, which costs it only one of its many attempts.
  */
 const VISIBILITY_MARGIN_SECONDS = 120;
 
+/** A queue with its dead-letter queue. */
 export interface EventQueue {
   queue: sst.aws.Queue;
   deadLetters: sst.aws.Queue;
 }
 
 export interface EventQueueSpec {
-  /** Which events it gets, for which keys. */
+  /** The S3 event types that the queue receives, optionally only for the keys under a prefix. */
   sources: Array<{ events: string[]; prefix?: string }>;
   /** The timeout of the function that reads the queue. */
   seconds: number;
 }
 
-/** `seconds` is the timeout of the function that reads it. */
+/** Creates a queue with its dead-letter queue. `seconds` is the timeout of the function that reads the queue. */
 export function createQueue(name: string, seconds: number): EventQueue {
   const transform = { queue: { messageRetentionSeconds: RETENTION_SECONDS } };
   const deadLetters = new sst.aws.Queue(`${name}DeadLetters`, { transform });
@@ -33,7 +36,10 @@ export function createQueue(name: string, seconds: number): EventQueue {
   return { queue, deadLetters };
 }
 
-/** Queues of one bucket's events, which no other bucket can write to. A bucket has one notification, named after the first. */
+/**
+ * Creates the queues for one bucket's events. No other bucket can send to them. A bucket can have only one notification
+ * configuration, so they share it, and it is named after the first queue.
+ */
 export function createEventQueues<Name extends string>(
   bucket: sst.aws.Bucket,
   specs: Record<Name, EventQueueSpec>,
@@ -70,6 +76,7 @@ function allowBucketToSend(name: string, bucket: sst.aws.Bucket, queue: sst.aws.
   });
 }
 
+/** Makes Lambda invoke a function with batches of a queue's messages. */
 export function connectConsumer(
   name: string,
   { queue }: EventQueue,

@@ -2,12 +2,16 @@ import { STATION_FOLDERS_PREFIX, stationFolderOf } from "../../core/archive/buck
 import { sha256Prefix } from "../../core/archive/bucket/keys.ts";
 import { folderPolicy } from "../../core/archive/bucket/station-policy.ts";
 
-/** The provider's default is the policy of 2018, which allows SHA-1. docs/operating.md says what this one requires. */
+/**
+ * The provider's default is the policy of 2018, which allows SHA-1. docs/aws.md says what this policy requires of
+ * clients.
+ */
 const SECURITY_POLICY = "TransferSecurityPolicy-2024-01";
 
 /**
- * An SFTP server on the drop bucket, with a user for each station. All share one role, since an account may have only
- * a thousand; each user's session policy and root folder confine it. Gives the host name.
+ * Creates an SFTP server on the drop bucket with one user for each station, and returns its host name. All users share
+ * one IAM role, because an account may have only a thousand roles. A session policy and a root folder restrict each
+ * user to its own station.
  */
 export function createSftp(
   drop: sst.aws.Bucket,
@@ -20,7 +24,7 @@ export function createSftp(
     endpointType: "PUBLIC",
     domain: "S3",
     securityPolicyName: SECURITY_POLICY,
-    // Clients that set a file's time would otherwise take S3's refusal for a failed upload.
+    // S3 cannot set a file's time. Clients that try would otherwise treat the error as a failed upload.
     protocolDetails: { setStatOption: "ENABLE_NO_OP" },
     structuredLogDestinations: [$interpolate`${logs.arn}:*`],
   });

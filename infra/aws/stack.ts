@@ -1,3 +1,11 @@
+// The archive on AWS, defined with SST. sst.config.ts calls `createStack`, which connects these parts:
+// - two buckets (buckets.ts), whose events go to SQS queues (queues.ts);
+// - the Lambda functions (functions.ts), with their permissions (grants.ts);
+// - the workflow (state-machine.ts), the alarms (alarms.ts), an Athena table (athena.ts) and, if options.ts finds keys,
+//   an SFTP server (sftp.ts).
+//
+// SST provides the globals `aws`, `sst`, `$app`, `$interpolate` and the other names that start with `$`.
+
 import { LATEST_PAGE_KEY, PREFIX } from "../../core/archive/bucket/keys.ts";
 import { type Deployment, QUEUE_DELIVERY, SWEEP_MINUTES } from "../deployment.ts";
 import { createAlarms } from "./alarms.ts";
@@ -14,6 +22,7 @@ type Outputs = Record<
   $util.Output<string>
 >;
 
+/** Creates all resources, and returns the stack's outputs. */
 export function createStack(): Outputs & { sftpHost?: $util.Output<string> } {
   const options = readOptions();
   const { drop, archive } = createBuckets();
@@ -33,25 +42,25 @@ export function createStack(): Outputs & { sftpHost?: $util.Output<string> } {
   });
 
   const address = stateMachineAddress();
-  const surroundings = { drop, archive, stateMachine: address.arn };
+  const resources = { drop, archive, stateMachine: address.arn };
   const shares = concurrencySharesOf(options.concurrency);
   const bulk = createQueue("Bulk", FUNCTION_SIZES.ingest.seconds);
-  const ingest = createFunction("ingest", surroundings, { reads: [uploads, bulk], bulk });
+  const ingest = createFunction("ingest", resources, { reads: [uploads, bulk], bulk });
   connectConsumer("Uploads", uploads, ingest, { ...QUEUE_DELIVERY.uploads, concurrency: shares.live });
   connectConsumer("Bulk", bulk, ingest, { ...QUEUE_DELIVERY.uploads, concurrency: shares.bulk });
-  const catalog = createFunction("catalog", surroundings, { reads: [index] });
+  const catalog = createFunction("catalog", resources, { reads: [index] });
   connectConsumer("Index", index, catalog, { ...QUEUE_DELIVERY.index, concurrency: shares.index });
   const topic = new aws.sns.Topic("ChangesTopic");
-  const notify = createFunction("notify", surroundings, { reads: [changes], topic });
+  const notify = createFunction("notify", resources, { reads: [changes], topic });
   connectConsumer("Changes", changes, notify, { ...QUEUE_DELIVERY.changes, concurrency: shares.changes });
   const machine = createStateMachine(address.name, shares.tasks, {
-    plan: createFunction("plan", surroundings),
-    task: createFunction("task", surroundings),
-    finish: createFunction("finish", surroundings),
+    plan: createFunction("plan", resources),
+    task: createFunction("task", resources),
+    finish: createFunction("finish", resources),
   });
-  const sweep = createFunction("sweep", surroundings, { bulk, redrives: [uploads, bulk, index, changes] });
+  const sweep = createFunction("sweep", resources, { bulk, redrives: [uploads, bulk, index, changes] });
   new sst.aws.CronV2("Sweep", { schedule: `rate(${SWEEP_MINUTES} minutes)`, function: sweep.arn });
-  const api = createFunction("api", surroundings, {
+  const api = createFunction("api", resources, {
     token: new sst.Secret("ApiToken"),
     sweep,
     maxInstances: options.apiConcurrency,

@@ -1,17 +1,21 @@
 import { type WorkflowFunction, workflowDefinition } from "../workflow.ts";
 
-/** The functions that the machine calls also start it, so its address must be known before either exists. */
+/**
+ * Computes the state machine's name and ARN in advance. The machine calls functions that also start it, so its ARN must
+ * be known before either is created.
+ */
 export function stateMachineAddress(): { name: string; arn: $util.Output<string> } {
   const name = `${$app.name}-${$app.stage}`;
-  const [partition, region, account] = [
-    aws.getPartitionOutput().partition,
-    aws.getRegionOutput().region,
-    aws.getCallerIdentityOutput().accountId,
-  ];
-  return { name, arn: $interpolate`arn:${partition}:states:${region}:${account}:stateMachine:${name}` };
+  const { partition } = aws.getPartitionOutput();
+  const { region } = aws.getRegionOutput();
+  const { accountId } = aws.getCallerIdentityOutput();
+  return { name, arn: $interpolate`arn:${partition}:states:${region}:${accountId}:stateMachine:${name}` };
 }
 
-/** Not SST's own component, whose definitions are JSONata, which the local interpreter cannot run. */
+/**
+ * Creates the workflow's state machine. SST's own component is not used, because it generates JSONata, which the local
+ * interpreter cannot run.
+ */
 export function createStateMachine(
   name: string,
   maxConcurrentTasks: number,
