@@ -27,7 +27,7 @@ export function checkCommand(options: CheckOptions): Promise<number> {
       // The first report lists the problems that were found. After a repair, a second report lists those that remain.
       const [found, left = found] = reports;
       if (!found || (repair && found.problems.length > 0 && left === found))
-        throw new Error("the archive's answer ended before the check did");
+        throw new Error("the archive's response ended before the check was complete; run check again");
       const { records, verified, problems } = found;
       if (json) printLine(JSON.stringify({ records, verified, problems, ...(repair && { left: left.problems }) }));
       return left.problems.length > 0 ? 1 : 0;
@@ -39,8 +39,8 @@ export function checkCommand(options: CheckOptions): Promise<number> {
 function describeUnfinishedWork({ explained }: CheckReport): string {
   const differences = formatCount(explained, "difference");
   return (
-    `work was under way when this archive was stopped or backed up, which can explain ${differences} in derived objects. ` +
-    "After sweep has finished that work, check lists any that are left"
+    `work was in progress when this archive was stopped or backed up, which can explain ${differences} in derived objects. ` +
+    "Run sweep to finish that work; check then lists any differences that remain"
   );
 }
 

@@ -15,11 +15,12 @@ const KINDS: readonly string[] = CONFIG_KINDS;
 export const CONFIG_USAGE = `
   config                          shows the settings and the stored files
   config set NAME=VALUE...        changes settings
-  config settings FILE            changes those that a JSON file names
-  config stations FILE            stores the 4-to-9 station table
-  config crux FILE                stores editing rules
-  config site-log FILE...         stores site logs, and validates their stations' files again
-  config show|remove stations|crux|site-log [STATION]`;
+  config settings FILE            changes the settings that a JSON file lists
+  config stations FILE            stores the table of 4- and 9-character names
+  config crux FILE                stores header editing rules
+  config site-log FILE...         stores site logs, and reprocesses their stations
+  config show|remove stations|crux|site-log [STATION]
+                                  prints or removes a stored file`;
 
 /** Runs `config`. `words` are the arguments after the action; see `CONFIG_USAGE`. */
 export async function configCommand(
@@ -57,7 +58,7 @@ async function setSettings(client: Client, changes: unknown): Promise<number> {
   const changed = await client.post<ChangedConfig>("/api/config/settings", changes);
   if (changed.wereLost)
     warn(
-      "the settings were lost. Those that you did not give now have their defaults, and only the files listed below are in force. " +
+      "the settings were lost. The settings that you did not give now have their defaults, and only the files listed below are in use. " +
         `If a station table, crux rules or a site log is missing there, store it again; ${PREFIX.configVersions} has every version`,
     );
   return printConfig(changed);
@@ -74,7 +75,7 @@ async function storeFiles(client: Client, kind: string, files: readonly ConfigFi
   }
   if (stations.length > 0)
     return runJob(client, { kind: "reprocess", select: { station: stations.join() }, refused: false });
-  printLine("It applies to uploads from now on; reprocess applies it to those before.");
+  printLine("It applies to new uploads. To apply it to earlier uploads, run reprocess.");
   return 0;
 }
 

@@ -60,7 +60,7 @@ export async function withArchive<Result>(
   if (url !== undefined) return work(new Client(httpTransport(parseEndpoint(url)), "another process"));
   if (data === undefined) return withDeployedStack(readOutputs(outputs), work, requirements);
   if (!requirements.createsArchive && !containsArchive(data))
-    throw new UsageError(`${data} holds no archive; run, put and serve make one`);
+    throw new UsageError(`${data} contains no archive; the commands run, put and serve create one`);
   return requirements.isReadOnly ? withReadOnlyFolder(data, work) : withWritableFolder(data, work, requirements);
 }
 
@@ -116,7 +116,7 @@ async function withReadOnlyFolder<Result>(folder: string, work: Work<Result>): P
     const { uploads, index } = await countQueuedMessages(archive.queues);
     if (!owner && uploads + index > 0 && backupSourceOf(folder) === undefined)
       warn(
-        `${folder} was stopped with ${formatCount(uploads + index, "change")} not yet done with; sweep or serve finishes that`,
+        `${folder} was stopped with ${formatCount(uploads + index, "change")} still pending; run sweep or serve to finish the work`,
       );
     return await work(new Client(inProcessTransport(archive, folder), "nobody"));
   } finally {

@@ -57,7 +57,7 @@ export async function cutCommand(flags: string[], cutOptions: CutOptions): Promi
         statSync(path, { throwIfNoEntry: false })?.isFile() &&
         (await sha256OfFile(path)) !== answer.sha256
       )
-        throw new FileError(path, "another file has this name; give another --out, or -- -f to replace it");
+        throw new FileError(path, "another file has this name; give another --out, or add -- -f to replace it");
       await saveCut(client, answer, path);
       const epochs = formatCount(answer.epochs, "epoch");
       const sources = formatCount(answer.sources.length, "file");
@@ -127,8 +127,9 @@ async function saveCut(client: Client, { url, sha256 }: CutResponse, path: strin
   if (statSync(path, { throwIfNoEntry: false })?.isFile() === false)
     throw new FileError(path, "this is not a file; - stands for standard output");
   const outcome = await saveVerified((tempPath) => client.transport.download(url, tempPath), path, sha256);
-  if (outcome === "gone") throw new Error("the cut left the archive's cache before it was fetched; try again");
-  if (outcome === "different") throw new Error("the cut that came is not the one that the archive made; try again");
+  if (outcome === "gone")
+    throw new Error("the cut was evicted from the archive's cache before it was downloaded; try again");
+  if (outcome === "different") throw new Error("the downloaded cut has a wrong checksum and was not saved; try again");
 }
 
 function printWarnings({ gaps, warnings }: CutResponse): void {

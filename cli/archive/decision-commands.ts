@@ -38,7 +38,8 @@ export function withdrawCommand(path: string, options: DecisionOptions): Promise
     const { upload, products } = await readReceipt(client, id);
     const others = products.filter((product) => product.name !== now.name && product.outcome === "published");
     printLine(`${"withdrawn".padEnd(10)} ${printable(upload.key)}\n${describeWinner(now)}`);
-    if (others.length > 0) printLine(`That upload still holds ${others.map((product) => product.name).join(", ")}`);
+    if (others.length > 0)
+      printLine(`That upload is still published as ${others.map((product) => product.name).join(", ")}`);
     printLine(`To undo: rnx-archive prefer ${id}${products.length > 1 ? ` --name ${now.name}` : ""}`);
     await reportWrongPlaceHolds(client, now.name);
     return now.settled ? 0 : 1;
@@ -73,7 +74,7 @@ export function releaseCommand(id: string, options: DecisionOptions & Release): 
     const now = await read();
     printLine(describeReceipt(now));
     if (now.outcome === "withdrawn" || now.outcome === "superseded")
-      printLine(`To give it its names: rnx-archive prefer ${id}`);
+      printLine(`To publish this upload: rnx-archive prefer ${id}`);
     if (moved && now.products.length > 0) await reportWrongPlaceHolds(client, now.products[0].name);
     return now.products.length > 0 ? 0 : 1;
   });
@@ -85,8 +86,8 @@ export function dismissCommand(id: string, options: DecisionOptions & { undo?: b
     printLine(describeReceiptWithId(await client.post<Receipt>(routePath`/api/receipts/${id}/dismiss`, decision)));
     printLine(
       options.undo
-        ? "It is on the list again."
-        : `It is off the list, and its original stays. To undo: rnx-archive dismiss ${id} --undo`,
+        ? "The upload is listed in status again."
+        : `The upload is no longer listed in status. Its original is kept. To undo: rnx-archive dismiss ${id} --undo`,
     );
     return 0;
   });
@@ -112,7 +113,7 @@ async function reportWrongPlaceHolds(client: Client, name: string): Promise<void
   );
   if (waiting.length > 0)
     printLine(
-      `${formatCount(waiting.length, "upload")} of ${station} held as out of place; to judge again: rnx-archive reprocess --station ${station}`,
+      `${formatCount(waiting.length, "upload")} of ${station} held for a wrong position; to check again: rnx-archive reprocess --station ${station}`,
     );
 }
 

@@ -17,7 +17,7 @@ interface DemoOptions {
 
 /** Runs `demo`. Without `--data`, the archive is in a temporary folder that is removed at the end. */
 export async function demoCommand({ data, serve, port }: DemoOptions): Promise<number> {
-  if (port !== undefined && !serve) throw new UsageError("only --serve uses it", { option: "port" });
+  if (port !== undefined && !serve) throw new UsageError("this option needs --serve", { option: "port" });
   const scratch = mkdtempSync(join(tmpdir(), "rnx-demo-"));
   const folder = data ?? join(scratch, "data");
   try {
@@ -28,7 +28,7 @@ export async function demoCommand({ data, serve, port }: DemoOptions): Promise<n
         ? `To look around: rnx-archive serve --data ${data}`
         : "To keep it and look around: rnx-archive demo --data DIR, then rnx-archive serve --data DIR",
     );
-    printLine("For the console on a living network: rnx-archive demo --serve");
+    printLine("To see the console with a simulated live network: rnx-archive demo --serve");
     return 0;
   } finally {
     rmSync(scratch, { recursive: true, force: true });
@@ -37,7 +37,7 @@ export async function demoCommand({ data, serve, port }: DemoOptions): Promise<n
 
 async function archiveOneDay(folder: string, files: string): Promise<void> {
   const { demoNetwork } = await import("../../fixtures/network.ts");
-  printLine("Simulating a day of three stations, and dropping their files into a local archive.\n");
+  printLine("Simulating a day of three stations, and uploading their files to a local archive.\n");
   mkdirSync(files);
   for (const { name, data } of demoNetwork()) writeFileSync(join(files, name), data);
   await withLocalArchive({ folder, port: "none" }, async (local) => {
@@ -53,6 +53,6 @@ async function archiveOneDay(folder: string, files: string): Promise<void> {
 
 async function serveLiveDemo(data: string, port: number | undefined): Promise<number> {
   const { DemoFeed } = await import("./demo-feed.ts");
-  printLine("Simulating the past of a dozen stations. They go on sending their files until you stop this.\n");
+  printLine("Simulating the history of a dozen stations. They keep sending files until you stop this command.\n");
   return serveUntilStopped({ data, port, settle: 0 }, new DemoFeed(Date.now()));
 }

@@ -44,7 +44,7 @@ export class DemoFeed implements Feed {
   async sendRecentHistory(local: LocalArchive, stop: AbortSignal): Promise<void> {
     const { drop, store } = local.archive;
     if ((await drop.listAll("", 1)).length > 0)
-      throw new UsageError("this folder already holds an archive, which serve shows; name a new one", {
+      throw new UsageError("this folder already contains an archive; use serve to view it, or give a new folder", {
         option: "data",
       });
     for (const log of this.network.siteLogs()) await storeConfigFile(store, "site-log", log);
@@ -70,7 +70,7 @@ export class DemoFeed implements Feed {
   }
 
   async sendOlderHistory(local: LocalArchive, stop: AbortSignal): Promise<void> {
-    if (this.olderDeliveries.length > 0) printLine("The rest of their past fills in over the next minute or so.");
+    if (this.olderDeliveries.length > 0) printLine("The rest of their history is added over the next minute or so.");
     for (const delivery of this.olderDeliveries.splice(0).sort((a, b) => b.due - a.due)) {
       if (stop.aborted) return;
       await this.sendBackdated(local, delivery);

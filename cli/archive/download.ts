@@ -81,7 +81,9 @@ export async function downloadIntoFolder(
     if (outcome === "gone")
       result.failures.push(`${relative}: is no longer in the archive; if a search still finds it, run check`);
     else if (outcome === "different")
-      result.failures.push(`${relative}: its checksum is not the index's; it may just have been replaced`);
+      result.failures.push(
+        `${relative}: its checksum does not match the index, so it was not saved; it may just have been replaced`,
+      );
     else result.fetched++;
   };
   await pMap(files, downloadOne, { concurrency: 6 }).finally(() => bar.stop());

@@ -79,7 +79,9 @@ async function chooseOriginalPaths(receipts: readonly Receipt[], out: string): P
     const isNameFree = existingSha256 === original.sha256 && !name.startsWith(".");
     const path = isNameFree ? name : `${original.sha256.slice(0, 12)}/${name}`;
     if (!isNameFree && !files.has(path.toLowerCase()))
-      process.stderr.write(`rnx-archive: the name ${name} is hidden or taken; this upload is ${path}\n`);
+      process.stderr.write(
+        `rnx-archive: the name ${name} is hidden or already in use; this upload is saved as ${path}\n`,
+      );
     files.set(path.toLowerCase(), { ...original, source: routePath`/api/receipts/${id}/original`, path });
   }
   return [...files.values()];

@@ -43,7 +43,7 @@ export async function jobCommand(
   options: ClientOptions & Filters & FollowOptions & { id?: string },
 ): Promise<number> {
   const { id } = options;
-  if (id !== undefined && !JOB_ID.test(id)) throw new UsageError(`"${id}" is no job's id`, { option: "id" });
+  if (id !== undefined && !JOB_ID.test(id)) throw new UsageError(`"${id}" is not a job ID`, { option: "id" });
   if (id !== undefined) return showJob(id, options);
   const spec = await parseToolboxSpec(flags, filtersOf(options));
   return withArchive(options, (client) => runJob(client, spec, options));

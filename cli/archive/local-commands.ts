@@ -135,7 +135,9 @@ export async function serveUntilStopped(options: ServeOptions, feed?: Feed): Pro
     );
     printLine(`Drop a file      aws s3 cp FILE s3://${DROP_BUCKET}/ --endpoint-url ${url}`);
     if (watcher)
-      printLine(`Watching         ${options.watch}  (a file is taken once it has been still for ${options.settle} s)`);
+      printLine(
+        `Watching         ${options.watch}  (a file is ingested once it has been unchanged for ${options.settle} s)`,
+      );
 
     const sweep = (): Promise<void> =>
       Promise.resolve(feed?.sendDueFiles(local))
@@ -158,7 +160,9 @@ export async function serveUntilStopped(options: ServeOptions, feed?: Feed): Pro
 function parsePublicAccess({ publicUrl, listen }: ServeOptions): PublicAccess | undefined {
   if (publicUrl === undefined) {
     if (listen === undefined) return undefined;
-    throw new UsageError("give --public-url too: the address under which users reach it", { option: "listen" });
+    throw new UsageError("give --public-url too: the address under which users reach the archive", {
+      option: "listen",
+    });
   }
   const url = URL.canParse(publicUrl) ? new URL(publicUrl) : undefined;
   if (!url || !/^https?:$/.test(url.protocol) || url.href !== `${url.origin}/`)
@@ -168,15 +172,16 @@ function parsePublicAccess({ publicUrl, listen }: ServeOptions): PublicAccess | 
   const token = process.env[TOKEN_VARIABLE]?.trim() ?? "";
   if (token.length < MIN_TOKEN_LENGTH)
     throw new UsageError(
-      `set ${TOKEN_VARIABLE} to a token of ${MIN_TOKEN_LENGTH} characters or more, as from openssl rand -hex 24`,
+      `set ${TOKEN_VARIABLE} to a token of ${MIN_TOKEN_LENGTH} characters or more, for example from openssl rand -hex 24`,
       { option: "publicUrl" },
     );
-  if (url.protocol === "http:") warn("without https, anyone on the way can read the token");
+  if (url.protocol === "http:") warn("without https, anyone on the network path can read the token");
   return { url: url.origin, token, listen };
 }
 
 export async function backupCommand(target: string, { data }: { data: string }): Promise<number> {
-  if (!containsArchive(data)) throw new UsageError(`${data} holds no archive; run, put and serve make one`);
+  if (!containsArchive(data))
+    throw new UsageError(`${data} contains no archive; the commands run, put and serve create one`);
   if (!isUpToDate(data)) await upgradeFolder(data);
   const { copied, removed, pausedMilliseconds } = await backUp(data, target);
   printLine(

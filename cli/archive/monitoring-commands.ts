@@ -33,7 +33,7 @@ export function changesCommand(
       cursor = next;
       if (events.length > 0) continue;
       if (!options.follow) {
-        process.stderr.write(`To go on from here: --cursor ${cursor}\n`);
+        process.stderr.write(`To continue from here: --cursor ${cursor}\n`);
         break;
       }
       await sleep(POLL_MILLISECONDS);
@@ -52,7 +52,8 @@ async function retryWhileUnreachable(
       return await read();
     } catch (error) {
       if (!(error instanceof UnreachableError)) throw error;
-      if (isFirst) warn(`${error.message}; this waits for it, or go on later with --cursor ${cursor}`);
+      if (isFirst)
+        warn(`${error.message}; retrying until it is back. You can also continue later with --cursor ${cursor}`);
     }
     await sleep(POLL_MILLISECONDS);
   }
@@ -76,7 +77,7 @@ export function retireCommand(
     printLine(
       options.undo
         ? `${station} is not retired, and is ${state}`
-        : `${station} is retired, and no longer watched. Its files stay. To undo: rnx-archive retire ${station} --undo`,
+        : `${station} is retired, and no longer monitored. Its files are kept. To undo: rnx-archive retire ${station} --undo`,
     );
     return 0;
   });

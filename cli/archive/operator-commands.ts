@@ -76,7 +76,7 @@ export function policyCommand(station: string, options: ClientOptions): Promise<
     const answer = await client.get<StationPolicy>(routePath`/api/stations/${station}/policy`);
     printLine(JSON.stringify(answer.policy, null, 2));
     if (!answer.stationFolders)
-      warn("until you config set stationFolders=true, a file in that folder may be any station's");
+      warn("a file in that folder can be published for any station until you run config set stationFolders=true");
     return 0;
   });
 }
@@ -84,7 +84,7 @@ export function policyCommand(station: string, options: ClientOptions): Promise<
 export function recoverCommand(options: ClientOptions): Promise<number> {
   return withArchive(options, async (client) => {
     const { waiting } = await client.get<Status>("/api/status");
-    if (waiting > 0) warn(`${formatCount(waiting, "upload")} still waiting may be taken in twice, which does no harm`);
+    if (waiting > 0) warn(`${formatCount(waiting, "upload")} still waiting may be ingested twice, which does no harm`);
     let queued = 0;
     for await (const step of runInSteps<MaintenanceResult<"recover">>(client, "/api/recover")) {
       for (const key of step.queued) printLine(`${"queued".padEnd(10)} ${printable(key)}`);

@@ -77,10 +77,10 @@ export function describeRequest(request: Request): string {
   if (request.kind === "day") return `splicing ${request.stream} of ${formatIsoSecond(request.day).slice(0, 10)}`;
   if (request.kind === "network") return `merging the navigation data of ${formatIsoSecond(request.day).slice(0, 10)}`;
   if (request.kind === "sky")
-    return `holding the files of ${formatIsoSecond(request.day).slice(0, 10)} against the sky`;
+    return `comparing the files of ${formatIsoSecond(request.day).slice(0, 10)} with the orbits`;
   if (request.kind === "hours") return `splitting ${request.name} into hours`;
   if (request.kind === "name") return `carrying out a decision on ${request.name}`;
-  return request.kind === "job" ? `job ${request.id}` : `taking in the upload ${request.receipt}`;
+  return request.kind === "job" ? `job ${request.id}` : `ingesting the upload ${request.receipt}`;
 }
 
 /** Prints a notice to standard error, after the name of the program. */

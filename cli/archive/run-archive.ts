@@ -22,7 +22,7 @@ export async function withLocalArchive<Result>(
   const { folder } = options;
   const lockOrServer = await lockOrFindServer(folder);
   if (!("release" in lockOrServer))
-    throw new UsageError(`${folder} is being served at ${lockOrServer.url}; use put, or stop that first`);
+    throw new UsageError(`${folder} is being served at ${lockOrServer.url}; use put, or stop the server first`);
   const source = backupSourceOf(folder);
   const sendsEvents = source === undefined || options.sendsEvents !== false;
   if (source !== undefined && sendsEvents)
@@ -42,7 +42,7 @@ export async function lockOrFindServer(folder: string): Promise<Lock | ServerAdd
     if (owner.server) return owner.server;
     if (owner.serving)
       throw new UsageError(
-        `an earlier release serves ${folder}, as ${describeLockOwner(owner)}; stop it, and start this one`,
+        `an earlier release serves ${folder}, as ${describeLockOwner(owner)}; stop it, and serve the folder with this release`,
       );
     if (poll === POLLS_BEFORE_NOTICE) warn(`waiting for ${describeLockOwner(owner)}, which is using ${folder}`);
     await sleep(POLL_MILLISECONDS);

@@ -37,7 +37,7 @@ function paragraphsOf(state: Status): Array<string | false | null | undefined> {
     openDays.length > 0 && describeOpenDays(openDays),
     unfinished.length > 0 && `Unfinished: ${unfinished.join(", ")}`,
     givenUp.length > 0 &&
-      `Given up after failing again and again; sweep --all tries once more:\n${givenUp.map(describeRequest).join("\n")}`,
+      `Given up after repeated failures; sweep --all tries once more:\n${givenUp.map(describeRequest).join("\n")}`,
     ...Object.entries({ Held: held, "Latest refusals": refusals }).map(
       ([title, receipts]) => receipts.length > 0 && `${title}:\n${receipts.map(describeReceiptWithId).join("\n")}`,
     ),

@@ -137,7 +137,7 @@ async function fetchResults(
 }
 
 export function describeSkipped(key: string, { upload, outcome }: Receipt): string {
-  return `${"skipped".padEnd(10)} ${printable(key)}: these bytes were already taken in at ${upload.time.slice(0, 16)}Z, and are ${outcome}`;
+  return `${"skipped".padEnd(10)} ${printable(key)}: these bytes were already ingested at ${upload.time.slice(0, 16)}Z, and are ${outcome}`;
 }
 
 /**
@@ -156,7 +156,7 @@ export function reportResults(
     else if (shouldPrint(receipt)) printLine(describeReceipt(receipt));
   }
   const numbers = Object.entries(tally).flatMap(([word, number]) => (number > 0 ? `${number} ${word}` : []));
-  const hint = tally.skipped > 0 ? " (--again sends them all the same)" : "";
+  const hint = tally.skipped > 0 ? " (use --again to send skipped files anyway)" : "";
   printLine(`\n${formatCount(results.length, "file")}: ${numbers.join(", ")}${hint}`);
   const hasFailures = tally.held + tally.refused + tally.waiting > 0;
   // A script that sends a held or refused file again must not mistake the skip for a success.

@@ -39,7 +39,7 @@ export function validateWatchedFolder(folder: string, data: string): void {
   const isInBucket = [DROP_BUCKET, ARCHIVE_BUCKET].some((bucket) => watched.startsWith(dataFolder + bucket + sep));
   if (isInBucket || dataFolder.startsWith(watched))
     throw new UsageError("the archive's own files are in this folder", { option: "watch" });
-  if (!existsSync(folder)) warn(`${folder} is not there, and is made`);
+  if (!existsSync(folder)) warn(`${folder} does not exist, so it is created`);
 }
 
 /**

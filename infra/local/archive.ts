@@ -190,7 +190,7 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
   const onError = (error: unknown): string | undefined => {
     host.observe(toErrorLogEntry("request", error));
     return diskHealth.recordError(error)
-      ? "the archive's disk takes no writes, so nothing was stored; try again later"
+      ? "the archive's disk does not accept writes, so nothing was stored; try again later"
       : undefined;
   };
   const server: Server | undefined =
@@ -255,7 +255,11 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
         workflows.isBusy ||
         workflows.skipDelays()
       ) {
-        if (diskHealth.message) throw new FileError(folder, "stopped for its disk; run this again when that is mended");
+        if (diskHealth.message)
+          throw new FileError(
+            folder,
+            "stopped because the disk does not accept writes; run this command again when the disk is writable",
+          );
         await sleep(5);
       }
     },

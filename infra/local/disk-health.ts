@@ -42,7 +42,7 @@ export class DiskHealth {
     const cause = CAUSES_BY_ERROR_CODE.get(code);
     if (!cause) return false;
     if (!this.message) {
-      this.message = `the archive's disk ${cause}, so nothing more is taken in. What was accepted is kept, and work goes on when that is mended`;
+      this.message = `the archive's disk ${cause}, so ingest has stopped. Accepted uploads are kept, and work continues when the disk is writable again`;
       this.notify(this.message, detail);
     }
     clearTimeout(this.recoveryTimer);
@@ -78,6 +78,6 @@ export class DiskHealth {
 
   private markRecovered(): void {
     this.message = undefined;
-    this.notify("the archive's disk takes writes again");
+    this.notify("the archive's disk accepts writes again");
   }
 }

@@ -63,7 +63,7 @@ class ThreadPool {
       this.threads.delete(thread);
       abandon(error);
     };
-    worker.on("error", end).on("exit", () => end(new Error("its thread has ended")));
+    worker.on("error", end).on("exit", () => end(new Error("the worker thread ended before the call returned")));
     this.threads.add(thread);
     return thread;
   }

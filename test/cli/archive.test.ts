@@ -75,7 +75,7 @@ describe("rnx-archive", () => {
     const receiver = async () => JSON.parse(await command("query --period 06H --version 3 --json"))[0].receiver.model;
     await command(`put in/${name} fix`);
     expect(await command("run in copy")).toMatch(
-      /^skipped {4}in\/.*already taken in at .*, and are superseded\npublished .*\nskipped {4}copy.*3 files: 1 published, 2 skipped/s,
+      /^skipped {4}in\/.*already ingested at .*, and are superseded\npublished .*\nskipped {4}copy.*3 files: 1 published, 2 skipped/s,
     );
     expect(await receiver()).toBe("CORRECTED");
     expect(await command("put copy --again")).toContain("1 file: 1 published");
@@ -96,7 +96,7 @@ describe("rnx-archive", () => {
     );
     const [, refused] = /1 held.*Held:\nheld .*Latest refusals:.* receipt (\S+)\n$/s.exec(await command("status"));
     expect(await command(`${release} --shift-weeks -1 --station ABCD`)).toMatch(/^published .* -> ABCD00XXX_R_2024360/);
-    expect(await command(`dismiss ${refused}`)).toContain("off the list");
+    expect(await command(`dismiss ${refused}`)).toContain("no longer listed in status");
 
     const [, undo] = /Nothing is published as .*To undo: rnx-archive (.*)\n/s.exec(
       await command(`withdraw ${name} --reason typo`),
@@ -151,7 +151,7 @@ describe("rnx-archive", () => {
   it.concurrent.each([
     ["query --data d --staton POTS", /unknown option '--staton'.*--station/s],
     ["query --data d --min-completeness 95", /^rnx-archive: --min-completeness: "95" is not a number from 0 to 1\n$/],
-    ["query --data d", /d holds no archive/],
+    ["query --data d", /d contains no archive/],
     ["status", /no archive: give --data/],
     ["job --data d --station POTS -- -stk_obs", /-stk_obs: a job does not take this flag/],
     ["config --data d set quiet=5", /"quiet".*the settings are quietMinutes/],

@@ -48,7 +48,7 @@ describe("a backup", () => {
     const before = filesIn(backup);
     const { status, stdout, stderr } = await rnxArchive(["check", "--all", "--data", backup]);
     expect([status, stdout]).toEqual([0, expect.stringContaining("0 problems")]);
-    expect(stderr).toMatch(/work was under way when this archive was stopped or backed up/);
+    expect(stderr).toMatch(/work was in progress when this archive was stopped or backed up/);
     for (const command of ["status", "query", "changes", "config"])
       expect(await rnxArchive([command, "--data", backup])).toMatchObject({ status: 0 });
     expect([filesIn(backup), posts]).toEqual([before, []]);

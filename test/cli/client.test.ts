@@ -68,7 +68,7 @@ describe("a command by --url", () => {
     const errorAt = async (url) => (await rnxArchive(`status --url ${url}`)).stderr;
     const answering = (...head) =>
       listen((_, response) => response.writeHead(...head).end('{"error":"no such route"}'));
-    expect(await errorAt(archive.url.replace("http", "https"))).toContain("it does not speak TLS");
+    expect(await errorAt(archive.url.replace("http", "https"))).toContain("it does not support TLS");
     expect(await errorAt("gnss.example.org")).toContain("not an address such as https://");
     expect(await errorAt(await answering(200, { "content-type": "text/html" }))).toContain(
       "is this the archive's address?",
@@ -132,7 +132,7 @@ describe("a command by --url", () => {
     const cwd = filled(folder(), { changed: "some text" });
     expect(await rnxArchive(`put changed --url ${url}`, { cwd, ...WITH_TOKEN })).toMatchObject({
       status: 1,
-      stderr: expect.stringMatching(/^rnx-archive: changed: .* do not fit content-md5; nothing was stored/),
+      stderr: expect.stringMatching(/^rnx-archive: changed: .* do not match content-md5; nothing was stored/),
     });
     expect(await archive.archive.drop.head("changed")).toBeUndefined();
   });
@@ -190,7 +190,7 @@ describe("a command that only reads a data folder", () => {
     for (const command of commands) {
       expect(await rnxArchive(`${command} --data ${data}`, options), command).toMatchObject({
         status: 0,
-        stderr: expect.stringContaining("was stopped with 1 change not yet done with"),
+        stderr: expect.stringContaining("was stopped with 1 change still pending"),
       });
     }
     expect([stateOf(data), posts, readdirSync(temporary)]).toEqual([before, [], ["rnx-archive-1-running"]]);

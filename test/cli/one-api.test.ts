@@ -49,8 +49,8 @@ const DAY = [
   ["query --period 01D", 0, /75\.0 %.*1 file\n$/s],
   ["release HELD --reason checked", 0, /^published {2}far\//],
   ["release nonsense", 1, /there is no receipt nonsense/],
-  ["dismiss REFUSED", 0, /off the list/],
-  ["dismiss REFUSED --undo", 0, /on the list again/],
+  ["dismiss REFUSED", 0, /no longer listed in status/],
+  ["dismiss REFUSED --undo", 0, /listed in status again/],
   [`withdraw ${first[0]} --reason typo`, 0, /Nothing is published as .*To undo: rnx-archive prefer/s],
   [`withdraw ${first[0]}`, 2, /nothing is published as/],
   ["prefer FIRST", 0, /is the upload in\//],
@@ -74,7 +74,7 @@ const DAY = [
   ["reindex", 0, /^catalogs rebuilt from 5 records\n$/],
   ["recover", 0, /^0 uploads without a receipt queued\n$/],
   ["redrive", 0, /^0 dead letters sent back\n$/],
-  ["policy pots00deu", 0, /arn:aws:s3:::drop\/stations\/POTS00DEU\/\*.*until you config set stationFolders/s],
+  ["policy pots00deu", 0, /arn:aws:s3:::drop\/stations\/POTS00DEU\/\*.*until you run config set stationFolders/s],
   ["check --all --repair --json", 0, /^\{"records":5,"verified":\d+,"problems":\[\],"left":\[\]\}\n$/],
   ["changes", 0, /withdrawn +SIMA00DEU/],
   ["config", 0, /config\/settings.json/],
@@ -175,7 +175,7 @@ describe("an operator's day", () => {
       await served.store.write(productKey(DAILY), "tampered");
       expect(await command("get --period 01D --out again")).toMatchObject({
         status: 1,
-        stderr: expect.stringContaining("checksum is not the index's"),
+        stderr: expect.stringContaining("checksum does not match the index"),
       });
       expect(globSync("again/*", { cwd: byUrl.cwd })).toEqual([]);
       expect(await command("check --repair")).toMatchObject({

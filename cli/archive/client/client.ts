@@ -92,13 +92,15 @@ export class Client {
     const answer: Partial<ErrorBody> = isJson(response) && text.startsWith("{") ? JSON.parse(text) : {};
     const location = headers.get("location") ?? "";
     if (URL.canParse(location))
-      return new UsageError(`${address} redirects to ${new URL(location).origin}; give that`, { option: "url" });
+      return new UsageError(`${address} redirects to ${new URL(location).origin}; use that address instead`, {
+        option: "url",
+      });
     if (typeof answer.error !== "string") {
       if (status >= 500) return new UnreachableError(`${address} answered ${status} ${statusText}`);
       const hint = status === 413 || status === 429 ? "" : "; is this the archive's address?";
-      return new Error(`${address} answered ${status} ${statusText}, and not as an archive does${hint}`);
+      return new Error(`${address} answered ${status} ${statusText}, which is not a response of an archive${hint}`);
     }
-    if (status === 401) return new UsageError(`${answer.error}; set ${TOKEN_VARIABLE} to that of ${address}`);
+    if (status === 401) return new UsageError(`${answer.error}; set ${TOKEN_VARIABLE} to the token of ${address}`);
     // The error responses of releases 1 and 2 have no code.
     if (!answer.code || answer.code === "no-route")
       return new Error(`${address} answered "${answer.error}". It seems to run an earlier release; upgrade it first`);

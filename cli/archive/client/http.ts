@@ -26,10 +26,10 @@ const TRANSIENT_ERROR_CODES =
 const IDEMPOTENT_POSTS = ["/api/uploads", "/api/uploads/outcomes", "/api/cut", "/api/reindex", "/api/recover"];
 
 const CAUSES_BY_ERROR_CODE: Readonly<Record<string, string>> = {
-  ECONNREFUSED: "nothing listens there",
+  ECONNREFUSED: "no server is listening there",
   ENOTFOUND: "there is no host of that name",
-  ERR_SSL_WRONG_VERSION_NUMBER: "it does not speak TLS; try http://",
-  ERR_SSL_PACKET_LENGTH_TOO_LONG: "it does not speak TLS; try http://",
+  ERR_SSL_WRONG_VERSION_NUMBER: "it does not support TLS; try http://",
+  ERR_SSL_PACKET_LENGTH_TOO_LONG: "it does not support TLS; try http://",
 };
 
 /** The archive did not respond: the connection failed, or a proxy in front of it reported a server error. */
@@ -111,7 +111,8 @@ export function httpTransport({ origin, publicOrigin = origin, token }: Endpoint
           redirect: "error",
         });
       const response = await sendWithRetries(host, attempt, true);
-      if (!response.ok) throw new FileError(path, `${host} did not take it: ${await describeErrorResponse(response)}`);
+      if (!response.ok)
+        throw new FileError(path, `${host} did not accept the upload: ${await describeErrorResponse(response)}`);
       await response.body?.cancel();
     },
   };
@@ -168,7 +169,7 @@ function reportBusyOnce(host: string, answer = ""): void {
   const minutes = BUSY_TIMEOUT_MILLISECONDS / 60_000;
   if (!hasReportedBusy)
     process.stderr.write(
-      `rnx-archive: ${host} is busy${cause ? ` (${cause})` : ""}; asking again for up to ${minutes} minutes\n`,
+      `rnx-archive: ${host} is busy${cause ? ` (${cause})` : ""}; retrying for up to ${minutes} minutes\n`,
     );
   hasReportedBusy = true;
 }

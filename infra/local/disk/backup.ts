@@ -67,9 +67,9 @@ async function migrateBackup(target: string): Promise<void> {
 /** Creates the target folder. Throws if a backup there could destroy other data. */
 function prepareTarget(source: string, target: string): void {
   if ((resolve(target) + sep).startsWith(source + sep))
-    throw new FileError(target, "a backup cannot lie inside its archive");
+    throw new FileError(target, "a backup cannot be inside the folder of its archive");
   if (!existsSync(dirname(resolve(target))))
-    throw new FileError(target, "the folder above it is not there; is its disk mounted?");
+    throw new FileError(target, "its parent folder does not exist; is its disk mounted?");
   const mark = readBackupMark(target);
   // The ID is compared too. Otherwise a new, empty archive at the path of a lost archive would erase the lost one's
   // backup.

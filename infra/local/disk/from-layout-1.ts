@@ -47,7 +47,9 @@ export async function moveHashedObjects(disk: Disk, onNotice: (notice: string) =
       if (await withOldObject(path, (object) => storeObject(object, name))) return unlinkSync(path);
       makeFolder(join(root, "unreadable"));
       renameSync(path, join(root, "unreadable", basename(folder) + name));
-      onNotice(`${path} is damaged, and was moved to unreadable/; check --repair and recover make again what they can`);
+      onNotice(
+        `${path} is damaged, and was moved to unreadable/; run check --repair and recover to rebuild what can be rebuilt`,
+      );
     };
     await mapUntilAllEnd(namesIn(folder), moveOne, { concurrency: 16 });
   };

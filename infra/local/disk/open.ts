@@ -69,5 +69,8 @@ function rejectReservedFolders(root: string, folder: string): void {
     existsSync(join(root, name)),
   );
   if (reserved)
-    throw new FileError(folder, `this is no archive, but has a folder ${reserved}/ as one would; name another folder`);
+    throw new FileError(
+      folder,
+      `this folder is not an archive, but contains ${reserved}/, which an archive would use; give another folder`,
+    );
 }

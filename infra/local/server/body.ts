@@ -71,7 +71,11 @@ async function* decodeAwsChunked(
       line += chunk.toString("latin1", offset, end || chunk.length);
       offset = end || chunk.length;
       if (line.length > MAX_CHUNK_LINE_LENGTH)
-        throw new S3Error(400, "IncompleteBody", "the body is not in chunks, as it says");
+        throw new S3Error(
+          400,
+          "IncompleteBody",
+          "the body is not in the aws-chunked encoding that the request declares",
+        );
       if (!end) continue;
       const [, name, value] = /^(x-amz-checksum-\w+):\s*(\S+)/i.exec(line) ?? [];
       if (sawLastChunk && name) {

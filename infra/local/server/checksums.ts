@@ -45,7 +45,7 @@ export function isChecksumHeader(name: string): boolean {
 }
 
 export function badDigestError(header: string): S3Error {
-  return new S3Error(400, "BadDigest", `the bytes that came do not fit ${header}; nothing was stored`);
+  return new S3Error(400, "BadDigest", `the received bytes do not match ${header}; nothing was stored`);
 }
 
 /**

@@ -13,7 +13,7 @@ const SUPPORTED_PARAMETERS =
 export async function listObjects(disk: Disk, bucket: string, query: URLSearchParams): Promise<object> {
   if (query.has("location")) return { LocationConstraint: "" };
   if ([...query.keys()].some((name) => !SUPPORTED_PARAMETERS.test(name)))
-    throw new S3Error(501, "NotImplemented", "the local archive's buckets have no such setting");
+    throw new S3Error(501, "NotImplemented", "the local archive does not support this bucket operation");
   const parameter = (...names: string[]): string | undefined =>
     names.map((name) => query.get(name)).find(Boolean) ?? undefined;
   const prefix = parameter("prefix") ?? "";

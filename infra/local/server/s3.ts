@@ -33,8 +33,9 @@ interface Exchange {
 }
 
 const unsupported = (): S3Error =>
-  new S3Error(501, "NotImplemented", "the local archive does not have this part of S3");
-const conditionFailed = (): S3Error => new S3Error(412, "PreconditionFailed", "the object is not as the request says");
+  new S3Error(501, "NotImplemented", "the local archive does not support this S3 operation");
+const conditionFailed = (): S3Error =>
+  new S3Error(412, "PreconditionFailed", "the object does not meet the condition in the request");
 const noSuchKey = (): S3Error => new S3Error(404, "NoSuchKey", "there is no such key");
 
 export class S3Endpoint {
@@ -67,7 +68,7 @@ export class S3Endpoint {
       throw new S3Error(
         403,
         "AccessDenied",
-        `only the bucket ${DROP_BUCKET} takes writes; change the archive with rnx-archive`,
+        `only the bucket ${DROP_BUCKET} accepts writes; change the archive with rnx-archive`,
       );
     if (!address.key) return this.handleBucketRequest(exchange);
     if (method === "GET" && query.has("tagging")) return sendXml(response, { Tagging: { TagSet: "" } });
@@ -102,7 +103,7 @@ export class S3Endpoint {
     }
     if (request.method === "GET") return sendXml(response, await listObjects(this.disk, bucket, query));
     if (request.method !== "POST" || !query.has("delete"))
-      throw new S3Error(405, "MethodNotAllowed", "uploads by form are not supported, nor changes to a bucket");
+      throw new S3Error(405, "MethodNotAllowed", "form uploads and changes to a bucket are not supported");
     const keys = await readXmlFields(request, "Key");
     for (const key of keys) await this.disk.remove({ bucket, key });
     sendXml(response, { DeleteResult: { Deleted: keys.map((Key) => ({ Key })) } });

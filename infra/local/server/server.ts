@@ -58,7 +58,7 @@ export async function startServer(
     if (!publicAccess) requireLoopbackOrigin(request);
     // The URL is appended to the origin later. If it did not start with a slash, it could change the host.
     if (!url.startsWith("/") || /^(CONNECT|TRACE|TRACK)$/.test(request.method ?? ""))
-      throw new S3Error(400, "InvalidRequest", "this server is no proxy");
+      throw new S3Error(400, "InvalidRequest", "this server is not a proxy");
     const address = parseAddress(url);
     const isForS3 =
       address.bucket === DROP_BUCKET || address.bucket === ARCHIVE_BUCKET || "x-amz-content-sha256" in headers;

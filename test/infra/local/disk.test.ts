@@ -128,7 +128,7 @@ describe("a data folder", () => {
   });
 
   it.each([
-    [{ "unfinished/thesis.txt": "mine" }, "this is no archive"],
+    [{ "unfinished/thesis.txt": "mine" }, "this folder is not an archive"],
     [{ "layout.json": '{"version":99}' }, "a later release"],
     [{ "layout.json": '{"version":2}', "objects/00/x": "" }, "an earlier release has started another archive"],
     [{ "layout.json": '{"version":2}', "backup-unfinished": "" }, "this backup was not finished"],
@@ -189,7 +189,7 @@ describe("a backup", () => {
     mkdirSync(join(other, "archive"));
     writeFileSync(join(other, "archive/mine"), "");
     await expect(backUp(data, other)).rejects.toThrow("neither empty nor a backup");
-    await expect(backUp(data, join(data, "archive/copy"))).rejects.toThrow("inside its archive");
+    await expect(backUp(data, join(data, "archive/copy"))).rejects.toThrow("inside the folder of its archive");
     await expect(backUp(data, join(other, "unmounted/copy"))).rejects.toThrow("is its disk mounted");
   });
 

@@ -124,13 +124,13 @@ it.each([
   const refused = await fetch(`${archive.url}/drop/${CORRECTION[0]}`, { method: "PUT", body: CORRECTION[1] });
   const stoppage = async () => (await (await fetch(`${archive.url}/api/status`)).json()).stoppage;
   expect([refused.status, await stoppage()]).toEqual([507, expect.stringContaining(words)]);
-  await expect(archive.local.waitUntilIdle()).rejects.toThrow("stopped for its disk");
+  await expect(archive.local.waitUntilIdle()).rejects.toThrow("stopped because the disk does not accept writes");
   await archive.local.sweep();
   await expect.poll(() => failures, { timeout: 30_000 }).toBeGreaterThan(5);
 
   disk.before = undefined;
   await expect.poll(() => notices.length, { timeout: 30_000 }).toBe(2);
-  expect(notices).toEqual([expect.stringContaining(words), expect.stringContaining("takes writes again")]);
+  expect(notices).toEqual([expect.stringContaining(words), expect.stringContaining("accepts writes again")]);
   expect(await stoppage()).toBeUndefined();
   await archive.drop(CORRECTION);
   expect(await endOf(archive)).toEqual(clean);

@@ -90,7 +90,7 @@ describe("an archive that serves a network", () => {
     const [{ key }] = await store.listAll("originals/");
     const large = join(filled(folder(), { large: randomBytes(9e6) }), "large");
     for (const change of [() => store.remove(key), () => store.write(key, "x"), () => store.upload(key, large)])
-      await expect(change()).rejects.toThrow("only the bucket drop takes writes");
+      await expect(change()).rejects.toThrow("only the bucket drop accepts writes");
     expect(String((await store.read(key)).bytes)).toBe(text);
   });
 
