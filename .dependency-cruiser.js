@@ -1,6 +1,9 @@
-// The direction of imports, which `npm run lint` holds the source to. docs/developing.md says what each folder is for.
+// The allowed direction of imports, which `npm run lint` enforces. docs/architecture.md says what each folder is for.
 
-/** From the top down. A folder imports only from lines below its own, and the folders of one line not from each other. */
+/**
+ * The layers, from the top down. A folder may import only from the lines below its own. Folders on the same line may
+ * not import each other.
+ */
 const LAYERS = [
   "cli",
   "cli/archive",
@@ -60,7 +63,10 @@ const LAYERS = [
   "core/rinex",
 ].map((line) => line.split(" "));
 
-/** Every document is read through it, so it lies below all layers of the archive, and imports only keys and names. */
+/**
+ * Any layer may import this file, because every stored document is read through it. From the rest of the archive, it
+ * imports only keys and names.
+ */
 const ON_READ = "^core/archive/migrations/on-read\\.ts$";
 
 const filesIn = (folders) => `^(${folders.join("|")})/[^/]+$`;
@@ -68,17 +74,17 @@ const rule = (name, from, to) => ({ name, severity: "error", from, to });
 
 export default {
   forbidden: [
-    rule("circle", {}, { circular: true }),
+    rule("no-circular-imports", {}, { circular: true }),
     ...LAYERS.flatMap((line, index) =>
       line.map((folder) =>
         rule(
-          "against-the-direction",
+          "import-only-from-lower-layers",
           { path: filesIn([folder]) },
           { pathNot: [filesIn([folder, ...LAYERS.slice(index + 1).flat()]), ON_READ] },
         ),
       ),
     ),
-    rule("past-the-toolbox-door", { pathNot: "^core/toolbox/" }, { path: "^core/toolbox/.+/" }),
+    rule("use-the-toolbox-public-interface", { pathNot: "^core/toolbox/" }, { path: "^core/toolbox/.+/" }),
     rule("folder-without-a-layer", { pathNot: filesIn(LAYERS.flat()) }, {}),
   ],
   options: { parser: "swc", includeOnly: "^(cli|core|events|fixtures|functions|infra)/" },

@@ -1,5 +1,6 @@
-// RNX_ARCHIVE_TOKEN=TOKEN npm run acceptance -- OUTPUTS
-// Runs the acceptance suite on a deployed scratch stage, with the AWS credentials of the environment.
+// Runs the acceptance suite on a deployed scratch stage, with the AWS credentials from the environment.
+// Usage: RNX_ARCHIVE_TOKEN=TOKEN npm run acceptance -- OUTPUTS
+
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { startVitest } from "vitest/node";
@@ -16,7 +17,7 @@ function exitWithError(message) {
 
 function readOutputs(file) {
   try {
-    // npm runs a script in the project's folder, and says where it was called from.
+    // npm runs a script in the project's folder. INIT_CWD is the folder from which the user called npm.
     return outputsSchema.parse(JSON.parse(readFileSync(resolve(process.env.INIT_CWD ?? ".", file), "utf8")));
   } catch (error) {
     const cause = error instanceof z.ZodError ? z.prettifyError(error) : error.message;
@@ -38,7 +39,7 @@ const token = process.env.RNX_ARCHIVE_TOKEN?.trim();
 if (!token) exitWithError(`set RNX_ARCHIVE_TOKEN to the API token of the stage ${stage}`);
 
 console.error(`acceptance: stage ${stage}, in ${outputs.region}`);
-// Only this script provides a deployed stage. So no variable of the environment can lead `npm test` to AWS.
+// Only this script provides `deployedStage`, so no environment variable can make `npm test` contact AWS.
 await startVitest("test", [], {
   ...ACCEPTANCE_LIMITS,
   config: false,

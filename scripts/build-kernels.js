@@ -1,4 +1,6 @@
-// Compiles kernels/ into a JSON file, which every bundler takes along as it is.
+// Compiles kernels/ to WebAssembly if a source has changed. The binary is stored as base64 in a JSON file, which every
+// bundler can include without a plugin.
+
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 
@@ -8,16 +10,22 @@ const FLAGS = "-O3 --runtime stub --enable simd --importMemory --noExportMemory 
 const modifiedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 const sources = [...readdirSync("kernels").map((name) => `kernels/${name}`), "scripts/build-kernels.js"];
 
-/** A call costs more than most of these functions. Written in the source, the decorator would not be TypeScript. */
+/**
+ * Inlines everything, because a call would cost more than most of these functions. The decorator is added here because
+ * it is not valid TypeScript on a function.
+ */
 const addInlineDecorators = (source) => source.replace(/^(export )?(function|const) /gm, "@inline $&");
 
-/** A variable cannot start as a splat. */
+/** Rewrites a splat of a constant as a `v128.const`, because a splat cannot initialise a global. */
 function expandSplat(vector) {
   const [, shape, lanes, lane] = /(i\d+x(\d+))\.splat\s+\(i32\.const ([^)]+)/.exec(vector) ?? [];
   return shape ? `(v128.const ${shape}${` ${lane}`.repeat(lanes)})` : vector;
 }
 
-/** V8 builds a constant vector anew wherever it is used, in up to four instructions. From a variable it takes one. */
+/**
+ * Moves the constant vectors in the WebAssembly text into mutable globals. V8 rebuilds a constant vector at each use
+ * with up to four instructions, while loading a global takes one.
+ */
 function moveVectorsToGlobals(text) {
   const constant = /\(v128\.const [^)]+\)|\(i\w+\.splat\s+\(i32\.const [^)]+\)\s*\)/g;
   const vectors = [...new Set(text.match(constant))];

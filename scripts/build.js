@@ -1,4 +1,6 @@
-// Bundles the commands and the library, since loading one file is several times quicker than loading eighty.
+// Builds dist/: the commands, the library with its type declarations, and the console. The code is bundled because
+// loading one file is several times faster than loading eighty.
+
 import { execSync } from "node:child_process";
 import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { relative } from "node:path";
@@ -6,16 +8,20 @@ import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
 const shared = { bundle: true, platform: "node", target: "node20", packages: "external" };
-/** What stands in for a package in the CommonJS bundle. */
+/** The modules that replace certain packages in the CommonJS bundles. */
 const STAND_INS = {
-  // Its CommonJS form has its class under `default`, where an import would wrap it once more.
+  // The package's CommonJS build exports its class as `default`, and a normal import would wrap that a second time.
   "fast-xml-builder": 'module.exports = require("fast-xml-builder").default;',
-  // Site logs are read synchronously, so this cannot be imported on demand, and nearly no call of rnx needs it.
+  // Few calls of rnx need this package, so it is required on first use. `import()` cannot be used, because site logs
+  // are read synchronously.
   "@rgrove/parse-xml": 'export const parseXml = (...args) => require("@rgrove/parse-xml").parseXml(...args);',
 };
-/** Node 20 cannot `require` these. */
+/** Node 20 cannot `require` these packages. */
 const ES_MODULES = ["hyparquet-writer"];
-/** Has what is imported on demand required, or else imported by the function of this name. */
+/**
+ * Applies `STAND_INS`, and turns each dynamic import of a package into a `require`. A package in `ES_MODULES` is
+ * instead loaded by the function that `importer` names.
+ */
 const standInsPlugin = (importer) => ({
   name: "stand-ins",
   setup(bundler) {
@@ -23,7 +29,7 @@ const standInsPlugin = (importer) => ({
       kind === "dynamic-import" || Object.hasOwn(STAND_INS, path) ? { path, namespace: "stand-in" } : undefined,
     );
     bundler.onLoad({ filter: /./, namespace: "stand-in" }, ({ path }) => ({
-      // What has a `then` is waited for by the import that gives it.
+      // A dynamic import awaits a module that exports `then`, so the import resolves to the real package.
       contents:
         STAND_INS[path] ??
         (ES_MODULES.includes(path)
@@ -33,7 +39,7 @@ const standInsPlugin = (importer) => ({
     }));
   },
 });
-// Scripts call rnx thousands of times, and Node starts sooner without its loader of ES modules.
+// rnx is built as CommonJS. Scripts call it thousands of times, and Node starts faster without its ES module loader.
 const commonJs = { ...shared, format: "cjs" };
 const program = await build({
   ...commonJs,
@@ -42,7 +48,7 @@ const program = await build({
   entryNames: "[name]-[hash]",
   outExtension: { ".js": ".cjs" },
   metafile: true,
-  // cli/launch.ts calls this function.
+  // The bundle is wrapped in a function, which cli/launch.ts calls.
   banner: { js: "(function (require, importModule, moduleUrl) {" },
   footer: { js: "})" },
   define: { "import.meta.url": "moduleUrl" },
@@ -61,7 +67,10 @@ await build({
   define: { "import.meta.url": '""' },
   plugins: [standInsPlugin("import")],
 });
-/** As a chunk it would share others with the local archive, which would then load the SDK too. */
+/**
+ * Keeps infra/remote.ts in a separate bundle. As a chunk it would share other chunks with the local archive, which
+ * would then load the AWS SDK too.
+ */
 const separateRemotePlugin = {
   name: "remote-apart",
   setup(bundler) {
@@ -70,7 +79,10 @@ const separateRemotePlugin = {
     );
   },
 };
-/** The workflow's interpreter needs these only to validate a definition, and to call Lambda itself. */
+/**
+ * The workflow's interpreter needs these packages only to validate a definition and to call Lambda, so they are left
+ * out.
+ */
 const UNUSED_BY_INTERPRETER = /^(@aws-sdk\/(client-lambda|credential-providers)|asl-validator)$/;
 const trimInterpreterPlugin = {
   name: "bare-interpreter",
@@ -81,7 +93,7 @@ const trimInterpreterPlugin = {
     bundler.onLoad({ filter: /./, namespace: "unused" }, () => ({ contents: "module.exports = {};" }));
   },
 };
-/** Writes the licences of the packages that a build has bundled, and of any others that are named. */
+/** Writes the licences of the packages that a build has bundled, and of the packages in the folders `others`. */
 function writeLicences(path, { inputs }, others = []) {
   const bundled = Object.keys(inputs).flatMap((input) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []);
   const notices = [...new Set([...bundled, ...others])].map((folder) => {
@@ -99,7 +111,8 @@ for (const [name, entry] of [
 ]) {
   const { metafile } = await build({
     ...shared,
-    // What is no dependency of the package is bundled. That is the workflow's interpreter.
+    // Only packages that are not listed as dependencies are bundled. The workflow's interpreter is the one such
+    // package.
     packages: "bundle",
     external: Object.keys(dependencies),
     metafile: true,
@@ -113,7 +126,12 @@ for (const [name, entry] of [
   writeLicences(`dist/${name}/licences.txt`, metafile);
 }
 const { metafile } = await build({
-  ...{ bundle: true, minify: true, metafile: true, format: "esm", target: "es2022", outdir: "dist/console" },
+  bundle: true,
+  minify: true,
+  metafile: true,
+  format: "esm",
+  target: "es2022",
+  outdir: "dist/console",
   entryPoints: ["app.tsx", "app.css", "index.html", "sign-in.html", "icon.svg"].map(
     (name) => `functions/console/${name}`,
   ),

@@ -1,18 +1,25 @@
-// Reads the files that a Go program embeds, from its 64-bit little-endian ELF binary, without running it.
+// Extracts the files that a Go program embeds (`embed.FS`) from its 64-bit little-endian ELF binary, without running
+// it.
+
 const LOADABLE_SEGMENT = 1;
-/** A name and a content, each as address and length, and a 16-byte hash. */
+/**
+ * An entry of the file table has the name and the content, each as an address and a length, and then a 16-byte hash.
+ */
 const ENTRY_BYTES = 48;
+/** The header of a Go slice has an address, a length and a capacity. */
 const SLICE_HEADER_BYTES = 24;
 
-/** All files of the embedded file system that holds `knownName`, by name. */
+/** Finds the embedded file system that contains the file `knownName`, and returns all its files by name. */
 export function readEmbeddedFiles(binary, knownName) {
   const word = (at) => Number(binary.readBigUInt64LE(at));
+  // The ELF header has the offset of the program headers at 0x20, their size at 0x36, and their count at 0x38.
   const segments = Array.from(
     { length: binary.readUInt16LE(0x38) },
     (_, index) => word(0x20) + index * binary.readUInt16LE(0x36),
   )
     .filter((header) => binary.readUInt32LE(header) === LOADABLE_SEGMENT)
     .map((header) => ({ offset: word(header + 0x08), address: word(header + 0x10), size: word(header + 0x20) }));
+  // Converts a file offset to a memory address or the reverse. Returns -1 for a value outside all segments.
   const translate = (value, from, to) => {
     const segment = segments.find((each) => value >= each[from] && value < each[from] + each.size);
     return segment ? value - segment[from] + segment[to] : -1;
@@ -22,7 +29,10 @@ export function readEmbeddedFiles(binary, knownName) {
     return binary.subarray(start, start + word(at + 8));
   };
 
-  // The entry of the known file points at its name; the table's header, some entries before, points just past itself.
+  // The file table is found in three steps:
+  // 1. Find the known name in the binary.
+  // 2. Find the table entry that points to that name.
+  // 3. Go back entry by entry to the table's slice header, which points to the address just after itself.
   for (let name = binary.indexOf(knownName); name >= 0; name = binary.indexOf(knownName, name + 1)) {
     const reference = Buffer.alloc(16);
     reference.writeBigInt64LE(BigInt(translate(name, "offset", "address")));

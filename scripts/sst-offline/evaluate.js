@@ -1,5 +1,8 @@
-// node evaluate.js STAGE FOLDER: runs sst.config.ts with SST's real components against Pulumi's mocks.
-// Writes FOLDER/stack.json with every resource and the outputs, and each function's bundle beside it.
+// Evaluates the AWS stack without an AWS account: it runs sst.config.ts with SST's real components against Pulumi's
+// mocks. It writes all resources and outputs to FOLDER/stack.json, and each function's bundle to FOLDER/bundles/.
+// install.js must have run first.
+// Usage: node evaluate.js STAGE FOLDER
+
 import { once } from "node:events";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
@@ -9,13 +12,15 @@ import { json } from "node:stream/consumers";
 import { build } from "esbuild";
 import { bundleFunction } from "../bundle-function.js";
 
-const [stage, folder] = [process.argv[2], resolve(process.argv[3])];
+const stage = process.argv[2];
+const folder = resolve(process.argv[3]);
 const root = resolve(import.meta.dirname, "../..");
 const platform = join(root, ".sst/platform");
 const pulumi = createRequire(join(platform, "src/"))("@pulumi/pulumi");
-const [REGION, ACCOUNT] = ["eu-central-1", "111122223333"];
+const REGION = "eu-central-1";
+const ACCOUNT = "111122223333";
 
-/** What SST's components ask of its command line. */
+/** Mocks of the remote procedure calls that SST's components make to SST's command-line program. */
 const COMMAND_LINE = {
   "Provider.Aws.Bootstrap": () => ({ asset: "assets", state: "state" }),
   async "Runtime.Build"({ functionID, handler, properties }) {
@@ -51,10 +56,8 @@ const mocks = {
   newResource({ type, name, inputs }) {
     const service = /^\w+:(\w+)/.exec(type)[1];
     const physical = inputs.bucket ?? inputs.name ?? name;
-    const arn =
-      service === "s3"
-        ? `arn:aws:s3:::${physical}`
-        : `arn:aws:${(ARN_KINDS[service] ?? `${service}:*:`).replace("*", `${REGION}:${ACCOUNT}`)}${physical}`;
+    const arnPrefix = (ARN_KINDS[service] ?? `${service}:*:`).replace("*", `${REGION}:${ACCOUNT}`);
+    const arn = service === "s3" ? `arn:aws:s3:::${physical}` : `arn:aws:${arnPrefix}${physical}`;
     const state = {
       name: physical,
       ...inputs,
@@ -84,7 +87,12 @@ const program = join(platform, `program-${process.pid}.mjs`);
 const paths = { home: folder, root, work: folder, platform };
 mkdirSync(folder, { recursive: true });
 await build({
-  ...{ bundle: true, packages: "external", platform: "node", format: "esm", logLevel: "error", outfile: program },
+  bundle: true,
+  packages: "external",
+  platform: "node",
+  format: "esm",
+  logLevel: "error",
+  outfile: program,
   tsconfigRaw: {},
   stdin: { contents: entry, resolveDir: platform },
   inject: [join(platform, "src/shim/run.js")],
@@ -98,5 +106,5 @@ await pulumi.runtime.runInPulumiStack(async () => {
   stack.app = app;
   pulumi.output(await outputs).apply((values) => Object.assign(stack.outputs, values));
 });
-// Resources are still being registered from callbacks until nothing is left to do.
+// Callbacks continue to register resources until the event loop is empty, so the file is written only then.
 process.once("beforeExit", () => writeFileSync(join(folder, "stack.json"), JSON.stringify(stack)));

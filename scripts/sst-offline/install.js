@@ -1,5 +1,6 @@
-// Stands in for `sst install`, which needs the internet: lays out .sst/platform from the sources inside SST's binary.
-// It leaves a platform that is already there alone, and does nothing but on Linux.
+// Replaces `sst install`, which needs the internet. It creates .sst/platform from the sources that are embedded in
+// SST's binary. It does nothing if that folder is already set up, or on a system other than Linux.
+
 import { execSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
