@@ -27,7 +27,7 @@ describe("rnx-archive", () => {
     expect([status, stderr]).toEqual([0, expect.stringContaining("warning: log: no receiver and no antenna")]);
   });
 
-  it("runs files through a local archive, says what became of each, and exports and searches it", async () => {
+  it("runs files through a local archive, prints the result for each, and exports and searches it", async () => {
     const cwd = filled(folder(), { ...inFolder(parts.slice(1)), "junk.txt": "hello" });
     const { status, stdout } = await rnxArchive("run in junk.txt --data data --export out", { cwd });
     expect(status).toBe(1);
@@ -63,7 +63,7 @@ describe("rnx-archive", () => {
     expect((await command("run junk.txt")).status).toBe(0);
   });
 
-  it("skips bytes that it has taken in under that name, so that a backfill run again undoes no correction", async () => {
+  it("skips bytes that it has ingested under that name, so that repeating a backfill undoes no correction", async () => {
     const [name] = parts[0];
     const corrected = dayInParts(21_600, { receiver: "CORRECTED" })[0][1];
     const cwd = filled(folder(), {
@@ -82,7 +82,7 @@ describe("rnx-archive", () => {
     expect(await receiver()).toBe("=1+1");
   });
 
-  it("shows a name's history, and takes every decision", async () => {
+  it("shows a name's history, and carries out every kind of decision", async () => {
     const [[name, text], second] = parts;
     const cwd = filled(folder(), { [name]: text, [`far/${second[0]}`]: displaced(second[1], 300_000), junk: "hello" });
     const command = async (args, status = 0) => {
@@ -109,7 +109,7 @@ describe("rnx-archive", () => {
     ]);
   });
 
-  it("recovers what lies in the drop bucket without a receipt, and nothing else", async () => {
+  it("recovers the uploads in the drop bucket that have no receipt, and nothing else", async () => {
     const data = folder();
     const archive = await openArchive(data);
     await archive.drop(...parts.slice(1), ["stations/SIMA/half.part", "x"], ["folder/", ""]);
@@ -141,7 +141,7 @@ describe("rnx-archive", () => {
     expect(existsSync(join(cwd, "second"))).toBe(false);
   });
 
-  it("puts a large send into the lane for bulk work", async () => {
+  it("sends a large number of files to the bulk queue", async () => {
     const cwd = filled(folder(), Object.fromEntries(Array.from({ length: 101 }, (_, index) => [`many/${index}`, ""])));
     expect((await rnxArchive("put many --data data", { cwd })).stdout.match(/^refused {4}bulk\/many\//gm)).toHaveLength(
       101,

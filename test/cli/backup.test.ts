@@ -17,7 +17,7 @@ const filesIn = (root) =>
     globSync("{archive,drop,events}/**", { cwd: root }).map((path) => [path, readFileSync(join(root, path), "latin1")]),
   );
 
-/** Returns the backup of an archive that had yet to tell its webhook of a refusal, and to index a file. */
+/** Returns the backup of an archive that had not yet sent a refusal to its webhook, and had not yet indexed a file. */
 async function backupOfBusyArchive() {
   const posts = [];
   const server = createServer((request, response) => {
@@ -43,7 +43,7 @@ async function backupOfBusyArchive() {
 }
 
 describe("a backup", () => {
-  it("is neither changed by the commands that read, nor speaks to the webhook", async () => {
+  it("is not changed by commands that only read, and sends nothing to the webhook", async () => {
     const { backup, posts } = await backupOfBusyArchive();
     const before = filesIn(backup);
     const { status, stdout, stderr } = await rnxArchive(["check", "--all", "--data", backup]);

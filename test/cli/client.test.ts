@@ -1,4 +1,4 @@
-// What the command line does with the mistakes that people make, and with the faults of a network.
+// Tests how the command line handles users' mistakes and network errors.
 import { once } from "node:events";
 import { readdirSync, statSync } from "node:fs";
 import { createServer, request } from "node:http";
@@ -64,7 +64,7 @@ describe("a command by --url", () => {
     });
   });
 
-  it("says what is at an address that is no archive's", async () => {
+  it("explains what is wrong with an address that is not an archive", async () => {
     const errorAt = async (url) => (await rnxArchive(`status --url ${url}`)).stderr;
     const answering = (...head) =>
       listen((_, response) => response.writeHead(...head).end('{"error":"no such route"}'));
@@ -93,7 +93,7 @@ describe("a command by --url", () => {
     expect(readdirSync(cwd).sort()).toEqual([DAILY, "sima001b.25o"]);
   });
 
-  it("asks again when the archive is busy, and sends the token with no link", async () => {
+  it("retries when the archive is busy, and never sends the token with a link", async () => {
     const seen = [];
     const url = await proxy(({ url: path, headers }, response) => {
       seen.push([path.split("/")[1], "authorization" in headers]);
@@ -110,7 +110,7 @@ describe("a command by --url", () => {
     expect(readdirSync(cwd)).toEqual([DAILY]);
   });
 
-  it("does not repeat a decision whose answer was lost, since a second withdrawal takes out the next best", async () => {
+  it("does not repeat a decision whose answer was lost, since a second withdrawal would also withdraw the next best upload", async () => {
     let posts = 0;
     const url = await proxy((_, response) => {
       posts++;
@@ -127,7 +127,7 @@ describe("a command by --url", () => {
     );
   });
 
-  it("has an upload refused whose bytes were changed on the way", async () => {
+  it("fails if the bytes of an upload were changed in transit", async () => {
     const url = await proxy(({ method }, _, body) => (method === "PUT" ? Buffer.from(body).reverse() : undefined));
     const cwd = filled(folder(), { changed: "some text" });
     expect(await rnxArchive(`put changed --url ${url}`, { cwd, ...WITH_TOKEN })).toMatchObject({
@@ -138,7 +138,7 @@ describe("a command by --url", () => {
   });
 });
 
-it("goes on following the changes after the archive was restarted", async () => {
+it("keeps following the changes after the archive is restarted", async () => {
   const data = folder();
   const first = await openArchive(data);
   await first.drop(parts[0]);
@@ -159,7 +159,7 @@ describe("a command that only reads a data folder", () => {
       .sort()
       .map((path) => [path, statSync(join(root, path)).mtimeMs]);
 
-  it("changes no file, does no work and sends no event, and says that work is left", async () => {
+  it("changes no file, does no work and sends no event, and reports that work is pending", async () => {
     const posts = [];
     const webhook = await listen((incoming, response) => response.end(String(posts.push(incoming.url))));
     const data = folder();
@@ -204,7 +204,7 @@ describe("a command that only reads a data folder", () => {
   });
 });
 
-it("finishes a job that a stopped archive has left, if it is to wait for it", async () => {
+it("finishes a job that a stopped archive left unfinished, if --wait is given", async () => {
   const data = folder();
   const archive = await openArchive(data);
   await archive.drop(parts[0]);
@@ -215,7 +215,7 @@ it("finishes a job that a stopped archive has left, if it is to wait for it", as
   expect((await rnxArchive(`job --id ${id} --wait --data ${data}`)).stdout).toMatch(/ succeeded: 1 file/);
 });
 
-it("takes a long reason, and a file name with backslashes", async () => {
+it("accepts a long reason, and a file name with backslashes", async () => {
   const cwd = filled(folder(), { "in\\\\junk\\": "hello" });
   expect((await rnxArchive(["put", "in\\\\junk\\", "--data", "data"], { cwd })).stdout).toContain("1 refused");
   const [{ id }] = JSON.parse((await rnxArchive("status --json --data data", { cwd })).stdout).refusals;
@@ -224,7 +224,7 @@ it("takes a long reason, and a file name with backslashes", async () => {
   });
 });
 
-it("takes the outputs in which an earlier release described a served folder", async () => {
+it("accepts the outputs in which an earlier release described a served folder", async () => {
   const archive = await openArchive(folder());
   onTestFinished(archive.close);
   const { url } = archive;

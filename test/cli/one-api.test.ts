@@ -1,4 +1,4 @@
-// Every command by --url and by --data. The same day of an operator must read the same both ways.
+// Runs every command by --url and by --data. The same sequence of commands must print the same output both ways.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { globSync } from "tinyglobby";
@@ -91,18 +91,18 @@ function withoutTimesAndIds(text) {
 
 function comparable(command, { status, text }) {
   const lines = withoutTimesAndIds(text).split("\n");
-  // The order of events that come together, and how many of them one batch merges, depend on timing.
+  // The order of events that occur together, and how many of them one batch merges, depend on timing.
   return { status, lines: command === "changes" ? new Set(lines) : lines };
 }
 
 /** Returns what each command answered, and the checksums of the files that they left. */
-async function spendTheDay(where, afterEach = async () => {}) {
+async function runDay(archiveFlags, afterEach = async () => {}) {
   const cwd = filled(folder(), FILES);
   const ids = {};
   const answers = [];
   for (const [command] of DAY) {
     const words = (Array.isArray(command) ? command : command.split(" ")).map((word) => ids[word] ?? word);
-    const { status, stdout, stderr } = await rnxArchive([words[0], ...where, ...words.slice(1)], {
+    const { status, stdout, stderr } = await rnxArchive([words[0], ...archiveFlags, ...words.slice(1)], {
       cwd,
       env: { RNX_ARCHIVE_TOKEN: TOKEN },
     });
@@ -128,8 +128,8 @@ describe("an operator's day", () => {
   beforeAll(async () => {
     served = await openArchive(folder(), { token: TOKEN });
     [byUrl, byData] = await Promise.all([
-      spendTheDay(["--url", served.url], served.local.waitUntilIdle),
-      spendTheDay(["--data", "data"]),
+      runDay(["--url", served.url], served.local.waitUntilIdle),
+      runDay(["--data", "data"]),
     ]);
     return served.close;
   }, 600_000);
@@ -142,7 +142,8 @@ describe("an operator's day", () => {
 
   it.each(DAY.map((step, index) => [step[0], index]))("has %s answer the same by --url as by --data", (_, index) => {
     const [command, status, pattern] = DAY[index];
-    const [url, data] = [byUrl, byData].map(({ answers }) => answers[index]);
+    const url = byUrl.answers[index];
+    const data = byData.answers[index];
     expect(url).toEqual({ status, text: expect.stringMatching(pattern) });
     expect(comparable(command, url)).toEqual(comparable(command, data));
   });
@@ -154,7 +155,7 @@ describe("an operator's day", () => {
     expect(timesOf(job)).toEqual(["00:00:00", "06:00:00", "12:00:00", "18:00:00"]);
   });
 
-  describe("goes on by --url", () => {
+  describe("continues by --url", () => {
     const command = (args) =>
       rnxArchive(`${args} --url ${served.url}`, { cwd: byUrl.cwd, env: { RNX_ARCHIVE_TOKEN: TOKEN } });
 

@@ -1,4 +1,4 @@
-// The packed package, away from the checkout and its development packages.
+// Tests the packed npm package, installed outside the checkout and without the development packages.
 import { join } from "node:path";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { DAILY, dayInParts } from "../support/archive.ts";

@@ -1,28 +1,32 @@
 import { expect } from "vitest";
 import * as plain from "./plain-kernels.ts";
 
-let isPlain = false;
+let usesReference = false;
 
-/** For `vi.mock` of core/rinex/kernels/calls.ts: its functions, which `bothWays` can swap for the plain ones. */
+/** Wraps the kernel calls for `vi.mock`, so that `bothWays` can replace them with their reference implementations. */
 export function swappable(calls) {
-  const swap = ([name, twin]) => [name, (...args) => (isPlain ? twin : calls[name])(...args)];
+  const swap = ([name, reference]) => [name, (...args) => (usesReference ? reference : calls[name])(...args)];
   return Object.fromEntries(Object.entries(plain).map(swap));
 }
 
-/** Does the work with the kernels and without, expects the same bytes, findings or error, and gives that outcome. */
+/**
+ * Runs `work` once with the kernels and once with the reference implementations, and expects the same bytes, findings
+ * or error. Returns the result of the run with the kernels, or throws its error.
+ */
 export async function bothWays(work) {
-  const outcome = async (asPlain) => {
-    isPlain = asPlain;
+  const outcome = async (withReference) => {
+    usesReference = withReference;
     try {
       const result = await work();
       return { result, seen: [JSON.stringify(result.findings), ...result.texts] };
     } catch (error) {
       return { error, seen: [String(error)] };
     } finally {
-      isPlain = false;
+      usesReference = false;
     }
   };
-  const [vector, expected] = [await outcome(false), await outcome(true)];
-  expect(vector.seen).toEqual(expected.seen);
-  return vector.result ?? Promise.reject(vector.error);
+  const actual = await outcome(false);
+  const expected = await outcome(true);
+  expect(actual.seen).toEqual(expected.seen);
+  return actual.result ?? Promise.reject(actual.error);
 }

@@ -42,7 +42,7 @@ describe("the local archive", () => {
     }
   });
 
-  it("puts what keeps failing among the dead letters, and takes it in after a redrive", async () => {
+  it("makes a dead letter of an upload that keeps failing, and ingests it after a redrive", async () => {
     let broken = true;
     const intercept = (name) => broken && name === "ingest" && Promise.reject(new Error("down"));
     const archive = await testArchive(folder(), { intercept });
@@ -54,7 +54,7 @@ describe("the local archive", () => {
     await eventually(async () => (await archive.names()).length === 1);
   });
 
-  it("passes bulk work on while every live ingest is busy", async () => {
+  it("ingests bulk uploads while every live ingest is busy", async () => {
     const released = Promise.withResolvers();
     const intercept = (_, __, [{ key = "" }]) => key.startsWith("live/") && released.promise;
     const archive = await testArchive(folder(), { intercept });
@@ -107,7 +107,8 @@ describe("the local archive", () => {
   });
 
   it("keeps its data, and its open days, over a restart", async () => {
-    const [data, parts] = [folder(), dayInParts()];
+    const data = folder();
+    const parts = dayInParts();
     const first = await openArchive(data);
     await first.drop(...parts.slice(1));
     await first.close();
@@ -116,9 +117,10 @@ describe("the local archive", () => {
     expect((await second.record(DAILY)).complete).toBe(true);
   });
 
-  it("waits until a watched file is still, and skips one whose bytes it knows", async () => {
+  it("waits until a watched file is stable, and skips a file that was already ingested", async () => {
     const [[name, text], known] = dayInParts();
-    const [data, watched] = [folder(), filled(folder(), Object.fromEntries([known]))];
+    const data = folder();
+    const watched = filled(folder(), Object.fromEntries([known]));
     await rnxArchive(["put", join(watched, known[0]), "--data", data]);
     const server = await serve(data, "--watch", watched, "--settle", "4");
     filled(watched, { [name]: text.slice(0, 5000) });
@@ -132,8 +134,9 @@ describe("the local archive", () => {
     ]);
   });
 
-  it("takes files from a watched folder, once", async () => {
-    const [data, watched] = [folder(), folder()];
+  it("ingests each file in a watched folder only once", async () => {
+    const data = folder();
+    const watched = folder();
     const [[name, text]] = dayInParts(86_400);
     for (const round of [1, 2]) {
       const server = await serve(data, "--watch", watched, "--settle", "1");
@@ -144,7 +147,8 @@ describe("the local archive", () => {
   });
 
   it.skipIf(!isInstalled("aws"))("lets the AWS command line drop a file and fetch its product", async () => {
-    const [data, [[name, text]]] = [folder(), dayInParts(86_400)];
+    const data = folder();
+    const [[name, text]] = dayInParts(86_400);
     const cwd = filled(folder(), { [name]: text });
     const server = await serve(data);
     onTestFinished(() => server.stop());

@@ -1,4 +1,4 @@
-// The S3 endpoint against the checksums and conditions that the AWS SDK sends.
+// Tests the S3 endpoint with the checksums and conditions that the AWS SDK sends.
 import { createHash, randomBytes } from "node:crypto";
 import { Readable } from "node:stream";
 import {
@@ -45,7 +45,7 @@ describe.each(Object.entries(CHECK_VALUES))("an upload with %s", (algorithm, hex
   const header = `x-amz-checksum-${algorithm.toLowerCase()}`;
   const value = Buffer.from(hex, "hex").toString("base64");
 
-  it("is stored only if its header fits", async () => {
+  it("is stored only if its checksum header matches", async () => {
     expect([await put(algorithm, { [header]: value }, "123456780"), await drop.head(algorithm)]).toEqual([
       400,
       undefined,
@@ -53,7 +53,7 @@ describe.each(Object.entries(CHECK_VALUES))("an upload with %s", (algorithm, hex
     expect(await put(algorithm, { [header]: value }, TEXT)).toBe(200);
   });
 
-  it("is stored only if the trailer that it announces comes, and fits", async () => {
+  it("is stored only if its declared trailer arrives and matches", async () => {
     const headers = { "x-amz-content-sha256": "STREAMING-UNSIGNED-PAYLOAD-TRAILER", "x-amz-trailer": header };
     const send = (text, trailer) => put(`${algorithm}-trailer`, headers, `9\r\n${text}\r\n0\r\n${trailer}\r\n`);
     const trailer = `${header}:${value}\r\n`;
@@ -62,7 +62,7 @@ describe.each(Object.entries(CHECK_VALUES))("an upload with %s", (algorithm, hex
     ]);
   });
 
-  it("is taken from the SDK as a stream", async () => {
+  it("is accepted from the SDK as a byte stream", async () => {
     const bytes = randomBytes(300_000);
     const Key = `${algorithm}-stream`;
     const Body = Readable.from([bytes.subarray(0, 100_000), bytes.subarray(100_000)]);
@@ -77,7 +77,7 @@ it("refuses a checksum that it cannot verify", async () => {
   expect(await put("unknown", { "x-amz-checksum-xxhash64": "AAAAAAAAAAA=" }, TEXT)).toBe(400);
 });
 
-it("verifies the checksum of the whole object when an upload in parts is completed, and gives it the ETag that S3 would", async () => {
+it("verifies the checksum of the whole object when a multipart upload is completed, and gives it the ETag that S3 would", async () => {
   const address = { Bucket: "drop", Key: "parts" };
   const { UploadId } = await s3.send(new CreateMultipartUploadCommand(address));
   const Parts = [];
@@ -106,7 +106,7 @@ it("verifies the checksum of the whole object when an upload in parts is complet
   expect(await put("parts", { "if-match": ETag }, "new")).toBe(200);
 });
 
-it("takes an ETag without its quotes in a condition", async () => {
+it("accepts an ETag without its quotes in a condition", async () => {
   await drop.write("tagged", "one");
   const bare = (await drop.head("tagged")).etag.replaceAll('"', "");
   const get = async (headers) => (await fetch(`${endpoint}/drop/tagged`, { headers })).status;

@@ -8,12 +8,12 @@ import { connectThreads } from "../../../infra/local/thread-calls.ts";
 const systemError = (code, syscall = "write") => Object.assign(new Error("it failed"), { code, syscall });
 
 function watchDisk() {
-  const trouble = new DiskHealth(
+  const health = new DiskHealth(
     async () => {},
     () => {},
   );
-  onTestFinished(() => trouble.stop());
-  return trouble;
+  onTestFinished(() => health.stop());
+  return health;
 }
 
 /** Returns the error as the caller on the other thread gets it. */
@@ -26,14 +26,14 @@ function acrossThreads(error) {
     .catch((caught) => caught);
 }
 
-describe("a fault of the disk", () => {
+describe("a disk error", () => {
   it.each([
     ["ENOSPC", "is full"],
     ["EDQUOT", "is full"],
     ["EROFS", "is read-only"],
     ["EACCES", "refuses access"],
     ["EPERM", "refuses access"],
-  ])("is known by the code %s, also when wrapped, sent to another thread and reported", async (code, words) => {
+  ])("is recognised by the code %s, even when wrapped, sent to another thread and reported", async (code, words) => {
     const wrapped = asFileError(systemError(code), "scratch");
     for (const error of [systemError(code), wrapped, await acrossThreads(wrapped)]) {
       const thrown = watchDisk();
@@ -47,12 +47,12 @@ describe("a fault of the disk", () => {
   });
 
   it.each([
-    ["a key that reads like one", new Error("in/ENOSPC: x: lost to other writers 30 times")],
+    ["a key that looks like an error code", new Error("in/ENOSPC: x: lost to other writers 30 times")],
     ["a missing file", systemError("ENOENT")],
     ["a connection that is not allowed", systemError("EACCES", "connect")],
-  ])("is not seen in %s", async (_, error) => {
-    const trouble = watchDisk();
-    expect([trouble.recordError(error), trouble.recordError(await acrossThreads(error))]).toEqual([false, false]);
-    expect(trouble.message).toBeUndefined();
+  ])("is not confused with %s", async (_, error) => {
+    const health = watchDisk();
+    expect([health.recordError(error), health.recordError(await acrossThreads(error))]).toEqual([false, false]);
+    expect(health.message).toBeUndefined();
   });
 });

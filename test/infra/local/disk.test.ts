@@ -17,11 +17,12 @@ import { temporaryFolders } from "../../support/folder.ts";
 const folder = temporaryFolders();
 
 describe("a data folder", () => {
-  it("has each product and record as a plain file under its key, and needs nothing beside them to be read", async () => {
+  it("has each product and record as a plain file under its key, and can be read without the cached attributes", async () => {
     const data = folder();
     const first = await openArchive(data);
     await first.drop(...dayInParts());
-    const [record, head] = [await first.record(DAILY), await first.store.head(productKey(DAILY))];
+    const record = await first.record(DAILY);
+    const head = await first.store.head(productKey(DAILY));
     expect(readFileSync(join(data, "archive/data/daily/2025/001", DAILY))).toEqual(
       (await first.store.read(record.key)).bytes,
     );
@@ -31,7 +32,7 @@ describe("a data folder", () => {
     expect(await (await testArchive(data)).store.head(record.key)).toEqual({ ...head, etag: `"${record.md5}"` });
   });
 
-  it("takes in uploads under keys that are no paths, and keeps them inside", async () => {
+  it("ingests uploads whose keys are not valid paths, and stores them inside the folder", async () => {
     const outer = folder();
     const archive = await testArchive(join(outer, "data"));
     const parts = dayInParts(10_800);
@@ -43,16 +44,17 @@ describe("a data folder", () => {
   });
 
   it("lists as a sorted set of keys does, whatever is written and removed", async () => {
-    const text = (most) =>
-      fc.array(fc.constantFrom("a", "b", "-", "/", "/", ".", "0"), { maxLength: most }).map((all) => all.join(""));
-    const key = (most) =>
+    const text = (maxLength) =>
+      fc.array(fc.constantFrom("a", "b", "-", "/", "/", ".", "0"), { maxLength }).map((all) => all.join(""));
+    const key = (maxLength) =>
       fc
-        .tuple(fc.constantFrom("", "receipts/", "originals/", "uploads/", "uploads/ab"), text(most))
+        .tuple(fc.constantFrom("", "receipts/", "originals/", "uploads/", "uploads/ab"), text(maxLength))
         .map((both) => both.join(""));
     const listing = fc.record({ prefix: key(3), after: key(3), delimiter: fc.constantFrom(undefined, "/", "-") });
     const steps = fc.array(fc.tuple(key(5).filter(Boolean), fc.nat(4)), { maxLength: 25, size: "max" });
     const property = fc.asyncProperty(steps, fc.array(listing, { minLength: 8 }), async (all, listings) => {
-      const [disk, model] = [new Disk(folder()), new Set()];
+      const disk = new Disk(folder());
+      const model = new Set();
       for (const [key, keep] of all) {
         const gone = [...model][keep ? -1 : key.length];
         if (gone) await disk.remove({ bucket: "archive", key: gone });
@@ -91,21 +93,21 @@ describe("a data folder", () => {
       const store = archive.drop;
       await s3.send(new CreateBucketCommand({ Bucket: "drop" }));
       const keys = async (...args) => (await Array.fromAsync(store.list(...args))).map(({ key, size }) => [key, size]);
-      const said = [await store.read("a"), await store.head("a"), await store.write("a", "one", "absent")];
+      const results = [await store.read("a"), await store.head("a"), await store.write("a", "one", "absent")];
       const first = await store.read("a");
-      for (const condition of ["absent", first, first]) said.push(await store.write("a", "two", condition));
+      for (const condition of ["absent", first, first]) results.push(await store.write("a", "two", condition));
       for (const key of ["b/c d+e&<f>.json", "b/g/h", "c"]) await store.write(key, key);
-      for (const _ of [1, 2]) said.push(await store.upload("d", large, "absent", { sha256: "given" }));
+      for (const _ of [1, 2]) results.push(await store.upload("d", large, "absent", { sha256: "given" }));
       await store.erase("c");
-      said.push(first, await store.read("a"), await store.checksums("d"), (await store.head("d")).metadata);
-      answers.push([...said, await keys(""), await keys("b/", undefined, "/"), await keys("", "b/c")]);
+      results.push(first, await store.read("a"), await store.checksums("d"), (await store.head("d")).metadata);
+      answers.push([...results, await keys(""), await keys("b/", undefined, "/"), await keys("", "b/c")]);
       close();
     }
     expect(answers[0]).toEqual(answers[1]);
     expect(answers[0].slice(2, 8)).toEqual([true, false, true, false, true, false]);
   });
 
-  it("stores nothing of an upload that is not what its sender says", async () => {
+  it("stores nothing of an upload that does not match its declared checksums or encoding", async () => {
     const { endpoint, disk, close } = await bareServer(folder());
     onTestFinished(close);
     const put = async (headers, body = "data", query = "") =>
@@ -138,14 +140,14 @@ describe("a data folder", () => {
     expect(Object.keys(files).filter((name) => !existsSync(join(data, name)))).toEqual([]);
   });
 
-  it("does not take an object that it cannot look at for absent", async () => {
+  it("does not report an inaccessible object as missing", async () => {
     const data = folder();
     const disk = new Disk(data);
     symlinkSync("loop", join(data, "archive/loop"));
     await expect(disk.fetch({ bucket: "archive", key: "loop/claims.json" })).rejects.toThrow("ELOOP");
   });
 
-  it("loses cached copies after a week", async () => {
+  it("removes cached copies after a week", async () => {
     const { store, local } = await testArchive(folder());
     vi.useFakeTimers({ toFake: ["Date"], shouldAdvanceTime: true });
     onTestFinished(() => vi.useRealTimers());
@@ -158,8 +160,9 @@ describe("a data folder", () => {
 });
 
 describe("a backup", () => {
-  it("of an archive at work restores to all that it had accepted, and is brought up to date by the next", async () => {
-    const [data, copy] = [folder(), folder()];
+  it("of a running archive restores every accepted upload, and is updated by the next backup", async () => {
+    const data = folder();
+    const copy = folder();
     const files = ["SIMA00DEU", "SIMB00DEU"].flatMap((station) => dayInParts(7200, { station }));
     const live = await testArchive(data);
     for (const file of files) await live.archive.drop.write(...file);
@@ -184,7 +187,8 @@ describe("a backup", () => {
   });
 
   it("overwrites no other folder", async () => {
-    const [data, other] = [folder(), folder()];
+    const data = folder();
+    const other = folder();
     await (await openArchive(data)).close();
     mkdirSync(join(other, "archive"));
     writeFileSync(join(other, "archive/mine"), "");
@@ -194,7 +198,8 @@ describe("a backup", () => {
   });
 
   it("is not wiped by a new archive in the place of a lost one", async () => {
-    const [data, copy] = [folder(), folder()];
+    const data = folder();
+    const copy = folder();
     await (await openArchive(data)).close();
     await backUp(data, copy);
     rmSync(data, { recursive: true });

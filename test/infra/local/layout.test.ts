@@ -29,7 +29,7 @@ const filesIn = (data) => globSync("**", { cwd: join(data, "archive") }).sort();
 const KEYS = ["originals/04b76b", "originals/04c000", "originals/f8cfcb", "uploads/04b76b-1.json"];
 const SPREAD = ["originals/04/04b76b", "originals/04/04c000", "originals/f8/f8cfcb", "uploads/04b/04b76b-1.json"];
 
-/** Returns a folder of layout 2, in which each object holds its own key. */
+/** Returns a folder of layout 2, in which each object contains its own key. */
 function layout2(keys = KEYS) {
   const objects = Object.fromEntries(keys.map((key) => [`archive/${key}`, key]));
   return filled(folder(), { "layout.json": '{"version":2,"id":"first"}\n', ...objects });
@@ -55,7 +55,7 @@ async function expectObjects(disk, keys) {
 }
 
 describe("originals and uploads", () => {
-  it("lie in subfolders, and keep their keys", async () => {
+  it("are stored in subfolders, and keep their keys", async () => {
     const data = folder();
     const disk = await open(data);
     for (const key of KEYS) await disk.put({ bucket: "archive", key }, Buffer.from(key));
@@ -64,7 +64,7 @@ describe("originals and uploads", () => {
     expect(await keysOf(disk, "uploads/04b76b-")).toEqual(["uploads/04b76b-1.json"]);
   });
 
-  it("are listed page by page through large folders, with what came since an earlier listing", async () => {
+  it("are listed page by page through large folders, including keys that were added after an earlier listing", async () => {
     const keys = ["aaa", "bbb"].flatMap((start) => Array.from({ length: 2100 }, (_, at) => `uploads/${start}${at}`));
     const disk = await open(layout2(keys));
     await disk.page("archive", { prefix: "uploads/bbb" });
@@ -83,19 +83,19 @@ describe("a folder of layout 2", () => {
     expect(JSON.parse(readFileSync(join(data, "layout.json")))).toMatchObject({ version: 3, id: "first" });
   });
 
-  it("keeps objects whose names are no hashes", async () => {
+  it("keeps objects whose names are not hashes", async () => {
     const keys = [...KEYS, "originals/04", "originals/x", "originals/ab/note", "originals/long/er/note"];
     await expectObjects(await open(layout2(keys)), keys);
   });
 
-  it("keeps originals that lay behind a link", async () => {
+  it("keeps originals that were behind a symbolic link", async () => {
     const data = layout2();
     renameSync(join(data, "archive/originals"), join(data, "elsewhere"));
     symlinkSync("../elsewhere", join(data, "archive/originals"));
     await expectObjects(await open(data), KEYS);
   });
 
-  it("is moved also where release 2 had only begun to make it from layout 1", async () => {
+  it("is migrated even if release 2 had not finished migrating it from layout 1", async () => {
     const head = { bucket: "archive", key: "originals/aa11", lastModified: "2025-01-01T00:00:00.000Z" };
     const hashed = { "objects/00/x": `${JSON.stringify(head)}\n${head.key}` };
     const data = filled(layout2(), { "layout.json": '{"version":1}', ...hashed });
@@ -103,7 +103,7 @@ describe("a folder of layout 2", () => {
   });
 });
 
-it("opens a folder with a damaged layout.json once that is mended as the error says", async () => {
+it("opens a folder with a damaged layout.json once the file is repaired as the error suggests", async () => {
   const data = layout2();
   await open(data);
   writeFileSync(join(data, "layout.json"), '{"vers');
@@ -143,8 +143,9 @@ describe("a backup that release 2 made", () => {
 });
 
 describe("backupSourceOf", () => {
-  it("names the folder of a backup of this release or the last, and none for an archive", async () => {
-    const [data, copy] = [layout2(), folder()];
+  it("returns the source of a backup of this or the previous release, and undefined for an archive", async () => {
+    const data = layout2();
+    const copy = folder();
     const earlier = release2Backup(data);
     await open(data);
     await backUp(data, copy);
@@ -157,7 +158,7 @@ describe("backupSourceOf", () => {
     ]);
   });
 
-  it("takes a backup for the archive once it is restored to its place", () => {
+  it("treats a backup as the archive once it is restored to the archive's path", () => {
     const data = layout2();
     const copy = release2Backup(data);
     rmSync(data, { recursive: true });
@@ -166,7 +167,7 @@ describe("backupSourceOf", () => {
     expect([readdirSync(data), backupSourceOf(data)]).toEqual([expect.arrayContaining(["backup-of"]), undefined]);
   });
 
-  it("still knows a backup whose mark is empty", () => {
+  it("recognises a backup whose mark is empty", () => {
     expect(backupSourceOf(filled(layout2(), { "backup-of": "" }))).toBe("");
   });
 });

@@ -19,7 +19,7 @@ const here = (...args) => [process.execPath, args];
 
 const script = (text) => ["--input-type=module", "--eval", text];
 const source = (name) => JSON.stringify(resolve("infra/local/disk", name));
-const readNote = (data) => JSON.parse(readFileSync(join(data, "lock.json"), "utf8"));
+const readLockInfo = (data) => JSON.parse(readFileSync(join(data, "lock.json"), "utf8"));
 
 /** Starts a process that runs until it is killed, and waits for its first output. */
 async function running([program, args]) {
@@ -33,7 +33,7 @@ async function running([program, args]) {
   return { said: process.said, kill };
 }
 
-/** Returns the arguments of a process that tries for a lock, says whether it has it, and stays. */
+/** Returns the arguments of a process that tries to take a lock, prints the result, and keeps running. */
 const locker = (data, name) =>
   script(`
     import { LOCKS, lockFolder } from ${source("lock.ts")};
@@ -41,7 +41,7 @@ const locker = (data, name) =>
     console.log("owner" in lock ? "refused" : "locked");
     setInterval(() => lock, 1000);`);
 
-/** Returns the arguments of a process that locks as release 2 did, by a note alone. */
+/** Returns the arguments of a process that locks as release 2 did, with only an info file. */
 const earlierRelease = (path) =>
   script(`
     import { readFileSync, writeFileSync } from "node:fs";
@@ -73,7 +73,7 @@ describe("the lock of a data folder", () => {
     }
   });
 
-  it("is kept when its own process asks for it again, and when its note is deleted", async () => {
+  it("is kept when its own process asks for it again, and when its info file is deleted", async () => {
     const data = folder();
     const lock = await lockFolder(data);
     expect(await lockFolder(data)).toMatchObject({ owner: { pid: process.pid } });
@@ -84,8 +84,8 @@ describe("the lock of a data folder", () => {
   });
 
   it.each([
-    ["a note of a killed process whose id is in use again", { "lock.json": '{"pid":1,"hasKernelLock":true}' }],
-    ["a damaged note", { "lock.json": '{"pid' }],
+    ["the info file of a killed process whose id is in use again", { "lock.json": '{"pid":1,"hasKernelLock":true}' }],
+    ["a damaged info file", { "lock.json": '{"pid' }],
     ["a damaged lock file", { ".use.lock": "not empty ".repeat(100) }],
   ])("is not blocked by %s", async (_, files) => {
     expect(await canLock(filled(folder(), files))).toBe(true);
@@ -97,20 +97,20 @@ describe.skipIf(!hasContainers)("a command in another container", () => {
     const data = folder();
     const server = await serve(data);
     onTestFinished(() => server.stop());
-    const note = readNote(data);
+    const info = readLockInfo(data);
     expect(await execute(...inContainer(RNX_ARCHIVE, "status", "--data", data))).toMatchObject({ status: 0 });
     expect(await execute(...inContainer(RNX_ARCHIVE, "serve", "--data", data, "--port", "0"))).toMatchObject({
       status: 2,
       stderr: expect.stringContaining(`is being served at ${server.url}`),
     });
-    expect(readNote(data)).toEqual(note);
+    expect(readLockInfo(data)).toEqual(info);
   });
 
   it("that serves keeps others out, and starts again after a kill", async () => {
     const data = folder();
     for (const _ of ["new", "after a kill"]) {
       const server = await running(inContainer(RNX_ARCHIVE, "serve", "--data", data, "--port", "0"));
-      expect(readNote(data).pid).toBe(1);
+      expect(readLockInfo(data).pid).toBe(1);
       expect((await rnxArchive(["serve", "--data", data])).stderr).toContain("is being served");
       await server.kill();
     }
@@ -143,7 +143,7 @@ describe.skipIf(!existsSync("/proc/self/stat"))("the lock of an earlier release"
   it("is respected while its server listens, though its process cannot be seen", async () => {
     const data = folder();
     const served = await serve(data);
-    const { serving } = readNote(data);
+    const { serving } = readLockInfo(data);
     await served.stop();
     const server = createServer().listen(0, "127.0.0.1");
     await once(server, "listening");

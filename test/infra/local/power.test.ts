@@ -1,4 +1,4 @@
-// The disk's faults: power cuts, no room, and a kill while an earlier release's folder is moved.
+// Tests disk failures: power cuts, a full disk, and a kill during the migration of an earlier release's folder.
 
 import { closeSync, existsSync, openSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -15,7 +15,7 @@ import { syncedState } from "../../support/power.ts";
 import { navigation } from "../../support/samples.ts";
 import { unpackStoredArchive } from "../../support/stored-archive.ts";
 
-/** `before` is called with the name of each call that changes the disk. What it gives is called once that has ended. */
+/** `before` runs before each call that changes the disk. If it returns a function, that runs after the call. */
 const disk = vi.hoisted(() => ({ before: undefined }));
 vi.mock("node:fs", async (original) => {
   const fs = await original();
@@ -46,7 +46,7 @@ const spec = { interval: 3600 };
 const FILES = [...dayInParts(43_200, spec), ...dayInParts(86_400, spec, navigation, "GN"), ["a//junk", "junk"]];
 const CORRECTION = dayInParts(43_200, { ...spec, codeNoise: 2 })[0];
 
-async function endOf(archive) {
+async function finalStateOf(archive) {
   await archive.local.waitUntilIdle();
   await archive.sweep();
   expect((await check(archive.archive, Infinity)).problems).toEqual([]);
@@ -60,16 +60,17 @@ let clean = {};
 beforeAll(async () => {
   const archive = await openArchive(folder());
   await archive.drop(...FILES, CORRECTION);
-  clean = await endOf(archive);
+  clean = await finalStateOf(archive);
   await archive.close();
 });
 
 describe.skipIf(!existsSync("/proc/self/fd"))("a power cut", () => {
-  it("loses no upload that was acknowledged, and the next start makes the rest, at any point", async () => {
+  it("loses no upload that was acknowledged, and the next start finishes the work, at any point", async () => {
     const data = folder();
     const state = syncedState(data);
     onTestFinished(state.close);
-    const [cuts, unsent] = [[], [...FILES, CORRECTION]];
+    const cuts = [];
+    const unsent = [...FILES, CORRECTION];
     const cut = () => cuts.push({ layOut: state.cut(), unsent: [...unsent] });
     disk.before = (name, file) => {
       const end = name === "fsync" ? state.begin(file) : undefined;
@@ -89,13 +90,14 @@ describe.skipIf(!existsSync("/proc/self/fd"))("a power cut", () => {
       layOut(left);
       const restarted = await openArchive(left);
       await restarted.drop(...unsent);
-      expect(await endOf(restarted), `cut after sync ${index}`).toEqual(clean);
+      expect(await finalStateOf(restarted), `cut after sync ${index}`).toEqual(clean);
       await restarted.close();
     }
   });
 
-  it("loses no decision that was answered", async () => {
-    const [data, left] = [folder(), folder()];
+  it("loses no decision that was acknowledged", async () => {
+    const data = folder();
+    const left = folder();
     const state = syncedState(data);
     onTestFinished(state.close);
     disk.before = (name, file) => (name === "fsync" ? state.begin(file) : undefined);
@@ -112,7 +114,7 @@ describe.skipIf(!existsSync("/proc/self/fd"))("a power cut", () => {
 it.each([
   ["ENOSPC", "is full"],
   ["EROFS", "is read-only"],
-])("says once that the disk fails with %s, refuses uploads, and goes on when it is mended", async (code, words) => {
+])("reports the disk error %s once, refuses uploads, and continues when the disk recovers", async (code, words) => {
   const notices = [];
   const archive = await testArchive(folder(), { onNotice: (notice) => notices.push(notice) });
   for (const file of FILES) await archive.archive.drop.write(...file);
@@ -133,7 +135,7 @@ it.each([
   expect(notices).toEqual([expect.stringContaining(words), expect.stringContaining("accepts writes again")]);
   expect(await stoppage()).toBeUndefined();
   await archive.drop(CORRECTION);
-  expect(await endOf(archive)).toEqual(clean);
+  expect(await finalStateOf(archive)).toEqual(clean);
   expect(archive.happenings.filter(({ what }) => what === "fault")).toEqual([]);
 });
 
@@ -167,7 +169,7 @@ describe("a folder of layout 2", () => {
       };
       outcome = (await open(data).catch((error) => error)).message;
       disk.before = undefined;
-      // The syncs that the killed try began would have died with its process.
+      // Let the syncs of the failed attempt finish. After a real kill, they would have ended with the process.
       await setImmediate();
       const left = filesIn(data);
       if (JSON.parse(left["layout.json"]).version === 2) expect(left).toMatchObject(before);
@@ -216,7 +218,7 @@ describe("a folder of release 1", () => {
     await archive.local.waitUntilIdle();
     expect((await check(archive.archive, Infinity)).problems).toEqual([]);
     const times = (await archive.store.listAll("data/")).map(({ modified }) => modified);
-    // What the migration of the documents writes has the time of its run in it.
+    // Other documents are left out, because the migration writes the time of its run into them.
     const kept = await contentsOf(
       archive.store,
       "config/",
@@ -229,13 +231,17 @@ describe("a folder of release 1", () => {
     return [times, await contentsOf(archive.archive.drop, ""), kept, await archive.keys("")];
   }
 
-  it("ends the same when its move is killed at each step", async () => {
-    const [{ data: calm }, { data }] = [await unpackStoredArchive(1, folder()), await unpackStoredArchive(1, folder())];
+  it("ends the same when its migration is killed at each step", async () => {
+    const { data: uninterrupted } = await unpackStoredArchive(1, folder());
+    const { data } = await unpackStoredArchive(1, folder());
     const died = new Set();
-    // Each try lives one step longer than the last, until one has moved a file.
-    for (let [steps, left] = [0, Infinity]; ; ) {
+    // Each attempt is killed one step later than the previous one. The count restarts when a file has been moved.
+    let steps = 0;
+    let left = Infinity;
+    for (;;) {
       const remaining = oldFiles(data).length;
-      [steps, left] = [remaining < left ? 0 : steps + 1, remaining];
+      steps = remaining < left ? 0 : steps + 1;
+      left = remaining;
       let lived = 0;
       disk.before = (name) => {
         if (lived === steps) died.add(name);
@@ -248,10 +254,10 @@ describe("a folder of release 1", () => {
     disk.before = undefined;
     expect([...died]).toEqual(expect.arrayContaining(["fsync", "mkdirSync", "renameSync", "unlinkSync", "rmSync"]));
     expect(readdirSync(data)).not.toContain("objects");
-    expect(await all(data)).toEqual(await all(calm));
+    expect(await all(data)).toEqual(await all(uninterrupted));
   });
 
-  it("has its waiting uploads taken in, and a file that says nothing of itself set aside", async () => {
+  it("has its pending uploads ingested, and a file without a header set aside", async () => {
     const { data } = await unpackStoredArchive(1, folder());
     const [[key, text]] = dayInParts(86_400, { station: "SIMZ00DEU" });
     const head = {

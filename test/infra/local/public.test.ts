@@ -12,12 +12,15 @@ import { eventually, execute, filled, isInstalled, RNX_ARCHIVE, rnxArchive, star
 import { temporaryFolders } from "../../support/folder.ts";
 
 const TOKEN = "a-token-for-the-tests";
-const [WITH_TOKEN, BEARER] = [{ env: { RNX_ARCHIVE_TOKEN: TOKEN } }, { authorization: `Bearer ${TOKEN}` }];
+const WITH_TOKEN = { env: { RNX_ARCHIVE_TOKEN: TOKEN } };
+const BEARER = { authorization: `Bearer ${TOKEN}` };
 const folder = temporaryFolders();
 const data = folder();
 const [[name, text]] = dayInParts(86_400);
 const product = name.replace(".rnx", ".crx.gz");
-let [url, inner, said] = [];
+let url = "";
+let inner = "";
+let output = {};
 
 const api = async (path, body) =>
   (await fetch(url + path, { headers: BEARER, ...(body && { method: "POST", body: JSON.stringify(body) }) })).json();
@@ -47,7 +50,8 @@ beforeAll(async () => {
     [RNX_ARCHIVE, "serve", "--data", data, "--port", "0", "--public-url", url],
     WITH_TOKEN,
   );
-  [said, [, inner]] = [server.said, await eventually(() => /Listening +([^\s,]+)/.exec(server.said.stdout))];
+  output = server.said;
+  inner = (await eventually(() => /Listening +([^\s,]+)/.exec(output.stdout)))[1];
   const link = (await api("/api/uploads", { name })).url;
   expect([link.startsWith(url), (await fetch(link, { method: "PUT", body: text })).status]).toEqual([true, 200]);
   await eventually(async () => (await api("/api/files")).rows.length > 0);
@@ -66,15 +70,11 @@ describe("an archive that serves a network", () => {
       ...["/", "/api/files", "/api/status", "/api/changes", "/data/", "/archive?list-type=2", key].map((path) => [
         path,
       ]),
-      ...[
-        ["/drop/x", { method: "PUT", body: text }],
-        [key, { method: "DELETE" }],
-        [key, { headers: BEARER }],
-      ],
-      ...[
-        ["/", { headers: { "x-amz-content-sha256": "UNSIGNED-PAYLOAD" } }],
-        [`/api/files/${product}/withdraw`, { method: "POST" }],
-      ],
+      ["/drop/x", { method: "PUT", body: text }],
+      [key, { method: "DELETE" }],
+      [key, { headers: BEARER }],
+      ["/", { headers: { "x-amz-content-sha256": "UNSIGNED-PAYLOAD" } }],
+      [`/api/files/${product}/withdraw`, { method: "POST" }],
       ...["AmazonSQS.SendMessage", "AWSStepFunctions.StartExecution"].map((target) => ["/", call(target)]),
     ];
     for (const origin of [url, inner])
@@ -82,10 +82,10 @@ describe("an archive that serves a network", () => {
         expect([401, 403], path).toContain((await fetch(origin + path, options)).status);
     const guess = clientWith("guess");
     await expect(guess.drop.write("x", text)).rejects.toThrow("the signature is wrong");
-    expect([(await api("/api/files")).rows.length, said.stdout.includes(TOKEN)]).toEqual([1, false]);
+    expect([(await api("/api/files")).rows.length, output.stdout.includes(TOKEN)]).toEqual([1, false]);
   });
 
-  it("lets not even the token change the archive bucket", async () => {
+  it("rejects changes to the archive bucket, even with the token", async () => {
     const { store } = clientWith(TOKEN);
     const [{ key }] = await store.listAll("originals/");
     const large = join(filled(folder(), { large: randomBytes(9e6) }), "large");
@@ -94,7 +94,7 @@ describe("an archive that serves a network", () => {
     expect(String((await store.read(key)).bytes)).toBe(text);
   });
 
-  it("gives links under its address, each good for one thing", async () => {
+  it("returns links under its public address, each valid for only one request", async () => {
     const [{ fileLocation }] = await api(`/api/rinexFiles/${product}`);
     const upload = (await api("/api/uploads", { name: "x" })).url;
     const status = async (...args) => (await fetch(...args)).status;
@@ -121,7 +121,7 @@ describe("an archive that serves a network", () => {
   });
 
   it.skipIf(!isInstalled("aws"))(
-    "takes a file in parts from the AWS command line, with the token as the secret key",
+    "accepts a multipart upload from the AWS command line, with the token as the secret key",
     async () => {
       const cwd = filled(folder(), { large: randomBytes(17e6) });
       const aws = (...args) =>

@@ -12,9 +12,9 @@ import { eventually, RNX_ARCHIVE, start } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 
 const folder = temporaryFolders();
-const two = (number) => String(number).padStart(2, "0");
+const twoDigits = (number) => String(number).padStart(2, "0");
 /** Each minute gives another cut. */
-const cutFrom = (minute, to = "2025-01-02") => `/api/cut?station=SIMA&from=2025-01-01T00:${two(minute)}&to=${to}`;
+const cutFrom = (minute, to = "2025-01-02") => `/api/cut?station=SIMA&from=2025-01-01T00:${twoDigits(minute)}&to=${to}`;
 const statusOf = async (url) => {
   const response = await fetch(url);
   await response.arrayBuffer();
@@ -22,7 +22,7 @@ const statusOf = async (url) => {
 };
 
 describe("cuts that take long", () => {
-  it("wait in a line of limited length, and hold up neither an upload, a search nor a cut in the cache", async () => {
+  it("wait in a queue of limited length, and do not delay an upload, a search or a cached cut", async () => {
     let stuck = {};
     const isReadOfProduct = (name, method, [{ key = "" }]) => name === "api" && method === "fetch" && /^data/.test(key);
     const archive = await testArchive(folder(), { intercept: (...call) => isReadOfProduct(...call) && stuck.promise });
@@ -35,9 +35,9 @@ describe("cuts that take long", () => {
 
     const places = READER_THREADS + MAX_WAITING_FILES;
     const cuts = Array.from({ length: places + 1 }, (_, minute) => fetch(archive.url + cutFrom(minute)));
-    const turnedAway = await Promise.race(cuts);
-    expect([turnedAway.status, turnedAway.headers.get("retry-after")]).toEqual([503, "10"]);
-    expect(await turnedAway.json()).toMatchObject({ code: "busy" });
+    const rejected = await Promise.race(cuts);
+    expect([rejected.status, rejected.headers.get("retry-after")]).toEqual([503, "10"]);
+    expect(await rejected.json()).toMatchObject({ code: "busy" });
 
     await archive.drop(second);
     expect((await (await fetch(`${archive.url}/api/files`)).json()).rows).toHaveLength(2);
@@ -50,11 +50,11 @@ describe("cuts that take long", () => {
   });
 });
 
-describe("a waiting line", () => {
+describe("a concurrency limiter", () => {
   it("starts no task whose caller has gone or has waited too long, and the others in their order", async () => {
     vi.useFakeTimers();
     onTestFinished(() => vi.useRealTimers());
-    const line = new ConcurrencyLimiter({
+    const limiter = new ConcurrencyLimiter({
       maxRunning: 1,
       maxWaiting: 9,
       maxWaitMilliseconds: 1000,
@@ -63,7 +63,7 @@ describe("a waiting line", () => {
     const blocker = Promise.withResolvers();
     const started = [];
     const join = (name, { signal } = new AbortController()) =>
-      line.run(() => started.push(name) && blocker.promise, signal).catch(({ body }) => body.code);
+      limiter.run(() => started.push(name) && blocker.promise, signal).catch(({ body }) => body.code);
     const leaving = new AbortController();
     const early = [join("first"), join("too early")];
     vi.advanceTimersByTime(600);
@@ -104,7 +104,7 @@ describe.skipIf(!canMount)("on a disk of 60 MB", () => {
     return [...listing.matchAll(/<Size>(\d+)/g)].reduce((sum, [, size]) => sum + Number(size), 0);
   }
 
-  it("the cache keeps to a quarter, and gives way to an upload, even while its files are being sent", async () => {
+  it("the cache uses at most a quarter, and is evicted for an upload, even while its files are being sent", async () => {
     const { url, publish, said } = await serveOnSmallDisk();
     await publish(day);
     let cutBytes = 0;
@@ -115,7 +115,7 @@ describe.skipIf(!canMount)("on a disk of 60 MB", () => {
       expect(await cachedBytes(url)).toBeLessThan(15 * 2 ** 20);
     }
 
-    // These readers never take their bytes, so their files stay open when they are evicted.
+    // These readers never read their downloads, so their files stay open when they are evicted.
     for (let minute = 30; minute < 60; minute++) {
       const link = (await fetch(url + cutFrom(minute), { redirect: "manual" })).headers.get("location");
       if (!link) break;
@@ -129,7 +129,7 @@ describe.skipIf(!canMount)("on a disk of 60 MB", () => {
     expect(said.stdout + said.stderr).not.toMatch(/is full|fault/);
   });
 
-  it("a cut for which there is no room is turned away, and the archive goes on", async () => {
+  it("a cut for which there is no room is rejected, and the archive keeps working", async () => {
     const { url, publish, said } = await serveOnSmallDisk();
     await publish(day);
     await fetch(`${url}/drop/stations/SIMA/filler.part`, { method: "PUT", body: Buffer.alloc(47e6) });
@@ -149,10 +149,10 @@ it("keeps readers' scratch files in the data folder, where the next start remove
   await server.publish(day);
   await eventually(() => !hasScratch());
 
-  // The server is stopped, so that it cannot finish between the look and the kill.
+  // The server is stopped, so that it cannot finish between the check and the kill.
   for (let minute = 0; !hasScratch(); minute++) {
     server.child.kill("SIGCONT");
-    statusOf(server.url + cutFrom(minute % 60, `2025-01-02T00:${two(Math.floor(minute / 60))}`)).catch(() => {});
+    statusOf(server.url + cutFrom(minute % 60, `2025-01-02T00:${twoDigits(Math.floor(minute / 60))}`)).catch(() => {});
     await new Promise((resolve) => setTimeout(resolve, 30));
     server.child.kill("SIGSTOP");
     await new Promise((resolve) => setTimeout(resolve, 30));

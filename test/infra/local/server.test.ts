@@ -1,4 +1,4 @@
-// Refusals that the server decides on before it has read the request's body. All of it is on loopback.
+// Tests requests that the server rejects before it has read their bodies. All connections are on loopback.
 import { once } from "node:events";
 import { request } from "node:http";
 import { connect } from "node:net";
@@ -44,13 +44,13 @@ describe.each([
   ["from another origin", 403, "/drop/x", { origin: "http://localhost:1" }],
   ["with a wrongly encoded path", 400, "/drop/%zz", {}],
   ["with broken chunks", 400, "/drop/x", { "x-amz-content-sha256": "STREAMING-UNSIGNED-PAYLOAD-TRAILER" }],
-  ["for an unknown upload in parts", 404, "/drop/x?uploadId=1&partNumber=1", {}],
+  ["for an unknown multipart upload", 404, "/drop/x?uploadId=1&partNumber=1", {}],
   ["to the API without the token", 401, "/api/uploads", {}],
   ["that is too large for the API", 413, "/api/uploads", { authorization: `Bearer ${TOKEN}` }],
   ["that is too large for a sign-in", 413, "/sign-in", {}],
   ["to the archive bucket", 403, "/archive/originals/x", {}],
   ["to a bucket, without a key", 413, "/drop/", {}],
-  ["for a missing part of S3", 501, "/drop/x?acl", {}],
+  ["for an unsupported S3 operation", 501, "/drop/x?acl", {}],
   ["to a full disk", 507, "/drop/x", {}],
 ])("a request %s", (_title, status, path, headers) => {
   it(`is answered with ${status} only after its body, so that a proxy can pass all of that on`, async () => {
@@ -74,13 +74,13 @@ describe("a refused upload", () => {
     expect(await sendThenRead([headOf("/drop/x?acl", headers), ...bodyOf(15)])).toEqual([100, 501]);
   });
 
-  it("leaves its connection fit for the next request", async () => {
+  it("leaves its connection usable for the next request", async () => {
     const first = headOf("/drop/x", { "content-length": 15 * MEBIBYTE.length });
     const second = headOf("/drop", { "content-length": 0, connection: "close" });
     expect(await sendThenRead([first, ...bodyOf(15), second])).toEqual([507, 200]);
   });
 
-  it("is told at once to stop if it announces a very large body", async () => {
+  it("is told at once to stop if it declares a very large body", async () => {
     const outgoing = request(`${endpoint.origin}/drop/x?acl`, { method: "PUT", headers: { "content-length": 5e9 } });
     outgoing.flushHeaders();
     const [answer] = await once(outgoing, "response");
