@@ -23,6 +23,6 @@ export function resolveInProcessLink(link: string, stores: readonly Store[]): { 
   const { searchParams } = new URL(link);
   const store = stores.find(({ bucket }) => bucket === searchParams.get("bucket"));
   const key = searchParams.get("key");
-  if (!store || key === null) throw new Error(`${link} is no link of this process`);
+  if (!store || key === null) throw new Error(`${link} is not a link that this process has created`);
   return { store, key };
 }

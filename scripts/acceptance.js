@@ -21,7 +21,7 @@ function readOutputs(file) {
     return outputsSchema.parse(JSON.parse(readFileSync(resolve(process.env.INIT_CWD ?? ".", file), "utf8")));
   } catch (error) {
     const cause = error instanceof z.ZodError ? z.prettifyError(error) : error.message;
-    return exitWithError(`${file} does not hold the outputs of a stack: ${cause}`);
+    return exitWithError(`${file} does not contain the outputs of a stack: ${cause}`);
   }
 }
 

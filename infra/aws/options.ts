@@ -25,7 +25,7 @@ const optionsSchema = z.strictObject({
             .trim()
             .regex(
               /^(ssh-(rsa|ed25519)|ecdsa-sha2-\S+) [\w+/=]+( .*)?$/,
-              "this is no public key, as in id_ed25519.pub",
+              "this is not a public key; use the content of a file such as id_ed25519.pub",
             ),
         )
         .min(1),

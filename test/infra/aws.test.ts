@@ -166,7 +166,7 @@ describe.skipIf(!stack)("the stack", () => {
 
     it("refuses a private key, and names the place", async () => {
       await expect(evaluate({ sftp: { POTS: ["-----BEGIN OPENSSH PRIVATE KEY-----"] } })).rejects.toThrow(
-        /this is no public key.*sftp.POTS/s,
+        /this is not a public key.*sftp.POTS/s,
       );
     });
   });

@@ -55,7 +55,7 @@ export function expandLine(line, epoch, all) {
   }
   const changes = fields.slice(arcs.length).join(" ");
   if (changes.length > 2 * arcs.length) return "more flags than values";
-  if (/[^ &\d]/.test(changes)) return "a flag that is no digit";
+  if (/[^ &\d]/.test(changes)) return "a flag that is not a digit";
   for (const [column, arc] of arcs.entries()) {
     const patch = (old, change = " ") => (change === " " ? old : change === "&" ? " " : change);
     arc.flags = [...(arc.flags ?? "  ")].map((old, at) => patch(old, changes[2 * column + at])).join("");
@@ -72,7 +72,7 @@ function integrate(arc, field) {
   if (starts) arc.order = Number(field[0]);
   else if (arc.differences.length === 0) return "a difference with no open arc";
   const number = field.slice(starts ? 2 : 0);
-  if (!/^-?\d+$/.test(number)) return "a field that is no number";
+  if (!/^-?\d+$/.test(number)) return "a field that is not a number";
   const next = [...arc.differences.slice(0, arc.order), Number(number) + 0];
   for (let level = next.length - 2; level >= 0; level--) next[level] += next[level + 1];
   arc.differences = next;

@@ -105,7 +105,10 @@ export class CompactParser implements BodyParser {
       out.report("epoch-cut", "the data ends within an epoch line; kept the epochs before it", { line: lines.number });
     }
     if (this.lostPicosecondCount > 0)
-      out.report("precision-lost", `the damage took the picoseconds of ${this.lostPicosecondCount} later time tags`);
+      out.report(
+        "precision-lost",
+        `the picoseconds of ${this.lostPicosecondCount} time tags after the damaged lines are unknown; left them out`,
+      );
     this.commit();
     this.reportDamage(lines.number + 1, "the end");
   }
@@ -140,7 +143,7 @@ export class CompactParser implements BodyParser {
       // A line of values here means that the previous epoch had an extra line. Its values may be misplaced, so it is
       // dropped.
       if (/^(\d&)?-?\d+( |$)/.test(difference)) this.isEpochComplete = false;
-      this.fail(lines, `"${toPrintable(difference.trim(), 30)}" gives no valid epoch line`);
+      this.fail(lines, `"${toPrintable(difference.trim(), 30)}" does not decode to a valid epoch line`);
       return;
     }
     this.reportDamage(lines.number, "the next full restart");
@@ -198,7 +201,7 @@ export class CompactParser implements BodyParser {
       // If the "epoch line" was empty, it was really the clock line, and the previous epoch lacked a line. Its values
       // may be misplaced, so it is dropped.
       if (this.onlyBlanks) this.isEpochComplete = false;
-      this.fail(lines, `"${toPrintable(text, 30)}" is no clock offset`);
+      this.fail(lines, `"${toPrintable(text, 30)}" is not a clock offset`);
       return;
     }
     this.commit();

@@ -45,10 +45,10 @@ const EXPAND_ERRORS = [
   undefined,
   "an arc of an order above 5",
   "a difference with no open arc",
-  "a field that is no number",
+  "a field that is not a number",
   "a value too wide for RINEX",
   "more flags than values",
-  "a flag that is no digit",
+  "a flag that is not a digit",
 ];
 
 /**

@@ -42,7 +42,7 @@ function allocate(pages: number): { buffer: ArrayBuffer } {
   } catch (cause) {
     // V8 reserves gigabytes of address space around each WebAssembly memory, so that it need not check every access.
     const remedy = "under `ulimit -v`, set NODE_OPTIONS=--disable-wasm-trap-handler";
-    throw new Error(`there is no memory for the kernels; ${remedy}`, { cause });
+    throw new Error(`cannot allocate memory for the WebAssembly kernels; ${remedy}`, { cause });
   }
 }
 

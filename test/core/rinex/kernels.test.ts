@@ -52,8 +52,8 @@ describe("the kernels", () => {
     for (const [field, fault] of [
       ["6&1000 ", "an order above 5"],
       ["1000 ", "no open arc"],
-      ["3&- ", "no number"],
-      ["3&123456789x ", "no number"],
+      ["3&- ", "not a number"],
+      ["3&123456789x ", "not a number"],
       [`3&${"9".repeat(40)} `, "too wide"],
       ["3&1 3&1 3&1 3&1 3&1 3&1 3&1 ", "more flags than values"],
     ])
