@@ -21,7 +21,7 @@ const lambda = (name) => resource(`${componentOf(name)}Function`);
 const bucketArn = (name) => `arn:aws:s3:::${stack.outputs[`${name}Bucket`]}`;
 
 describe.skipIf(!stack)("the stack", () => {
-  it("puts out what rnx-archive needs to find it, and is retained in production", () => {
+  it("has the outputs that rnx-archive needs to find it, and is retained in production", () => {
     expect(deploymentSchema.safeParse(stack.outputs).error).toBeUndefined();
     expect(stack.app).toMatchObject({ removal: "retain", protect: true });
   });
@@ -56,7 +56,7 @@ describe.skipIf(!stack)("the stack", () => {
   it.each([
     ["Drop", "stations/POTS/a.rnx"],
     ["Archive", "originals/0"],
-  ])("moves every version in %s of %s to a cheaper class that reads at once, and deletes none", (bucket, key) => {
+  ])("in %s, moves every version of %s to a cheaper class with instant retrieval, and deletes none", (bucket, key) => {
     const rules = rulesFor(bucket, key);
     expect(rules.at(-1)).toMatchObject({
       transitions: [{ days: 30, storageClass: "GLACIER_IR" }],
@@ -96,7 +96,8 @@ describe.skipIf(!stack)("the stack", () => {
   describe("with options", () => {
     const KEY = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIMadeUpForTheTests station";
     async function evaluate(options) {
-      const [stage, out] = [`test-${process.pid}`, folder()];
+      const stage = `test-${process.pid}`;
+      const out = folder();
       mkdirSync("deploy", { recursive: true });
       writeFileSync(`deploy/${stage}.json`, JSON.stringify(options));
       const { status, stderr } = await execute(process.execPath, ["scripts/sst-offline/evaluate.js", stage, out]);
@@ -193,11 +194,10 @@ describe.skipIf(!stack)("the stack", () => {
       "aws:SourceArn": bucketArn(bucket),
     });
     expect(resource(`${name}Mapping`)).toMatchObject({
-      ...{ eventSourceArn: queue.arn, functionName: lambda(reader).arn },
-      ...{
-        functionResponseTypes: ["ReportBatchItemFailures"],
-        scalingConfig: { maximumConcurrency: expect.any(Number) },
-      },
+      eventSourceArn: queue.arn,
+      functionName: lambda(reader).arn,
+      functionResponseTypes: ["ReportBatchItemFailures"],
+      scalingConfig: { maximumConcurrency: expect.any(Number) },
     });
     expect(JSON.parse(queue.redrivePolicy).deadLetterTargetArn).toBe(resource(`${name}DeadLettersQueue`).arn);
     expect(resource(`${name}Mapping`).maximumBatchingWindowInSeconds).toBeLessThanOrEqual(20);
@@ -235,22 +235,20 @@ describe.skipIf(!stack)("the stack", () => {
     expect(allows(name, "s3:DeleteObject", `${bucketArn("archive")}/originals/x`)).toBe(false);
     const erased =
       statementsOf(name).find(({ actions }) => actions.includes("s3:DeleteObjectVersion"))?.resources ?? [];
-    const passing = /^[^/]+\/(status|work|cache|changes\/outbox|taken|watch)\//;
-    expect(erased.filter((arn) => !passing.test(arn))).toEqual([]);
+    const temporaryKeys = /^[^/]+\/(status|work|cache|changes\/outbox|taken|watch)\//;
+    expect(erased.filter((arn) => !temporaryKeys.test(arn))).toEqual([]);
     for (const source of ["uploads/x", "decisions/stations.json", "decisions/names/x", "config/versions/x"])
       expect(allows(name, "s3:DeleteObject", `${bucketArn("archive")}/${source}`)).toBe(false);
   });
 
-  it("lets no function that events start write where it would start itself, or one before it", () => {
-    const [drop, record] = [
-      `${bucketArn("drop")}/uploads/x`,
-      `${bucketArn("archive")}/${resource("IndexNotification").queues[0].filterPrefix}x`,
-    ];
+  it("lets no event-driven function write where that would trigger itself or an earlier function", () => {
+    const drop = `${bucketArn("drop")}/uploads/x`;
+    const record = `${bucketArn("archive")}/${resource("IndexNotification").queues[0].filterPrefix}x`;
     const writers = (arn) =>
       FUNCTIONS.filter((name) => allows(name, "s3:PutObject", arn) || allows(name, "s3:DeleteObject", arn));
     expect([writers(drop), writers(record)]).toEqual([["api"], ["ingest", "task", "sweep"]]);
     expect(writers(`${bucketArn("archive")}/changes/outbox/x`)).toEqual(["ingest", "catalog", "task", "sweep"]);
-    // The catalog function removes these, which raises no event.
+    // The catalog function only deletes outbox objects, and a deletion there sends no event.
     expect(allows("catalog", "s3:PutObject", `${bucketArn("archive")}/changes/outbox/x`)).toBe(false);
     expect(resource("IndexNotification").queues[1]).toMatchObject({
       filterPrefix: "changes/outbox/",
@@ -264,18 +262,19 @@ describe.skipIf(!stack)("the stack", () => {
     const onQueues = statementsOf("api").filter(({ actions }) => actions.some((action) => action.startsWith("sqs:")));
     expect(onQueues).toMatchObject([{ actions: ["sqs:GetQueueAttributes"], resources: { length: 6 } }]);
     expect(resource("NothingArrivesAlarm")).toMatchObject({
-      ...{ namespace: "RinexArchive", metricName: "NothingArrives" },
+      namespace: "RinexArchive",
+      metricName: "NothingArrives",
       dimensions: { service: lambda("sweep").environment.variables.POWERTOOLS_SERVICE_NAME },
     });
   });
 
-  it("lets the API hand an operator's request to the sweep, which alone may move dead letters", () => {
+  it("lets the API pass an operator's request to the sweep, and only the sweep move dead letters", () => {
     const invokes = (name) => FUNCTIONS.filter((other) => allows(name, "lambda:InvokeFunction", lambda(other).arn));
     expect(FUNCTIONS.flatMap((name) => invokes(name).map((other) => [name, other]))).toEqual([["api", "sweep"]]);
     for (const name of ["Uploads", "Bulk", "Index", "Changes"]) {
       const { arn } = resource(`${name}DeadLettersQueue`);
       expect(FUNCTIONS.filter((each) => allows(each, "sqs:StartMessageMoveTask", arn))).toEqual(["sweep"]);
-      // AWS moves them with the caller's own rights.
+      // AWS moves the messages with the caller's own permissions.
       for (const action of ["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"])
         expect(allows("sweep", action, arn)).toBe(true);
       expect(allows("sweep", "sqs:SendMessage", resource(`${name}Queue`).arn)).toBe(true);
@@ -315,7 +314,7 @@ describe.skipIf(!stack)("the stack", () => {
   });
 
   it.each(["NothingArrivesAlarm", "SweepErrorsAlarm", "FailedExecutionsAlarm"])(
-    "keeps %s ringing from one sweep to the next, even if one between them is left out",
+    "keeps %s firing from one sweep to the next, even if a sweep between them is skipped",
     (name) => {
       const { period, evaluationPeriods, datapointsToAlarm } = resource(name);
       const sweepSeconds = 60 * Number(/\d+/.exec(resource("SweepSchedule").scheduleExpression));
@@ -324,7 +323,7 @@ describe.skipIf(!stack)("the stack", () => {
     },
   );
 
-  it("holds the token as a secret, for the API alone", () => {
+  it("stores the token as a secret, and gives it only to the API", () => {
     expect(
       FUNCTIONS.filter(
         (name) => lambda(name).environment.value?.variables.API_TOKEN ?? lambda(name).environment.variables?.API_TOKEN,
@@ -342,12 +341,13 @@ describe.skipIf(!stack)("the stack", () => {
     expect(resource("IndexWorkgroup").configuration.enforceWorkgroupConfiguration).toBe(true);
   });
 
-  it("has bundles that load and take the samples in events/, and leave nothing in /tmp", async () => {
+  it("has bundles that load, accept the samples in events/, and leave nothing in /tmp", async () => {
     const aws = await fauxAws();
     const { archive } = aws;
     await archive.drop.write("new year/SIMA00DEU_R_20250010000_01H_30S_MO.rnx", observations());
     const subscriber = await subscribe({ kind: ["published"], station: ["SIMA00DEU"] });
-    const [root, temporary] = [folder(), folder()];
+    const root = folder();
+    const temporary = folder();
     cpSync("dist/console", join(root, "console"), { recursive: true });
     const env = {
       ...aws.env,
@@ -374,23 +374,23 @@ describe.skipIf(!stack)("the stack", () => {
         .split("\n")
         .map((line) => JSON.parse(line));
     }
-    const said = {};
+    const printed = {};
     for (const sample of samples)
-      said[sample] = await call(sample.split("-")[0], readFileSync(`events/samples/${sample}.json`));
-    expect(said["ingest-direct"]).toMatchObject([
+      printed[sample] = await call(sample.split("-")[0], readFileSync(`events/samples/${sample}.json`));
+    expect(printed["ingest-direct"]).toMatchObject([
       { level: "INFO", message: "published" },
       { FilesPublished: 1, SecondsToPublish: expect.any(Number) },
       { batchItemFailures: [] },
     ]);
-    expect([said["ingest-queued"].at(-1), said.catalog, said.sweep, said.plan[0].length]).toEqual([
+    expect([printed["ingest-queued"].at(-1), printed.catalog, printed.sweep, printed.plan[0].length]).toEqual([
       { batchItemFailures: [] },
       [{ batchItemFailures: [] }],
       [{ started: 0 }],
       1,
     ]);
     expect(await subscriber.received()).toMatchObject([{ kind: "published", name: expect.stringContaining("_01H_") }]);
-    expect(said.task[0]).toMatchObject({ message: "made", key: expect.stringContaining("data/daily/") });
-    expect(JSON.parse(said.api[0].body)).toMatchObject([{ siteId: "SIMA", filePeriod: "01H" }]);
+    expect(printed.task[0]).toMatchObject({ message: "made", key: expect.stringContaining("data/daily/") });
+    expect(JSON.parse(printed.api[0].body)).toMatchObject([{ siteId: "SIMA", filePeriod: "01H" }]);
     expect(await archive.store.head("jobs/20250101010203-0a1b2c3d/failure.json")).toBeDefined();
     expect(readdirSync(temporary)).toEqual([]);
     const ingestBundle = join(STACK_FOLDER, "bundles/IngestFunction/bundle.mjs");

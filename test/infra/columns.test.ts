@@ -13,7 +13,7 @@ const [view, ...examples] = [...readFileSync("docs/searching.md", "utf8").matchA
   ([, sql]) => sql,
 );
 
-/** From Hive's notation, as in `array<struct<a:string>>`. */
+/** Converts a Hive type, such as `array<struct<a:string>>`, to DuckDB's notation. */
 function duckType(hive) {
   const inner = /^(array|struct)<(.*)>$/.exec(hive);
   if (!inner) return hive;

@@ -11,7 +11,7 @@ import { DAY, timeAt, WEEK } from "../../core/rinex/time.ts";
 import { CORPUS } from "./corpus.ts";
 import { bodyOf, bytes } from "./samples.ts";
 
-/** A packed file of the corpus, or of the reference data for orbits that lies beside it, as `[name, text]`. */
+/** Reads a gzipped file from the corpus, or from the reference data for orbits next to it. Returns `[name, text]`. */
 export function reference(name) {
   const [path] = globSync(`{corpus,orbits}/*/${name}.gz`, { cwd: join(CORPUS, ".."), absolute: true });
   if (!path) throw new Error(`there is no reference file ${name}`);
@@ -22,19 +22,22 @@ export async function recordsOf(text) {
   return (await Reader.open(bytesSource("navigation", bytes(text)), ignoreFindings)).navigation();
 }
 
-/** A navigation file in which `change` has replaced each ephemeris, by one record or by a list of them. */
+/**
+ * Returns a navigation file in which each ephemeris is replaced by the record, or list of records, that `change`
+ * returns.
+ */
 export async function rewritten(text, change) {
   const records = (await recordsOf(text)).flatMap((record) => (record.type === "EPH" ? change(record) : record));
   const body = records.map((record) => formatNavigationRecord(record, Number(text.slice(0, 9))));
   return text.slice(0, text.length - bodyOf(text).length) + body.join("");
 }
 
-/** `values` are by the index of their field. */
+/** Returns a copy of a record with some fields replaced. The keys of `values` are the indices of the fields. */
 export function withValues(record, values) {
   return Object.entries(values).reduce((each, [field, value]) => withField(each, Number(field), value), record);
 }
 
-/** An ephemeris with all its times moved together, so that it agrees with itself. */
+/** Shifts all times of an ephemeris by the same amount, so that the record stays consistent. */
 export function shifted(record, seconds) {
   const moved = { ...record, time: timeAt(record.time.seconds + seconds) };
   if ("RS".includes(record.satellite[0])) {
@@ -49,13 +52,23 @@ export function shifted(record, seconds) {
   });
 }
 
-/** The arguments for rnx2rtkp in single mode on all systems but SBAS and NavIC, and once it has run, its mean position. */
+/**
+ * Prepares a single-point run of RTKLIB's rnx2rtkp on all systems except SBAS and NavIC. Returns the program's
+ * arguments, and a function that reads the mean position after the run.
+ */
 export function singlePoint(folder, observations, navigation) {
   const settings = {
-    ...{ "pos1-posmode": "single", "pos1-frequency": "l1+2", "pos1-elmask": 10, "pos1-ionoopt": "brdc" },
-    ...{ "pos1-tropopt": "saas", "pos1-sateph": "brdc", "pos1-navsys": 61, "out-solformat": "xyz" },
+    "pos1-posmode": "single",
+    "pos1-frequency": "l1+2",
+    "pos1-elmask": 10,
+    "pos1-ionoopt": "brdc",
+    "pos1-tropopt": "saas",
+    "pos1-sateph": "brdc",
+    "pos1-navsys": 61,
+    "out-solformat": "xyz",
   };
-  const [configuration, output] = ["single.conf", "single.pos"].map((name) => join(folder, name));
+  const configuration = join(folder, "single.conf");
+  const output = join(folder, "single.pos");
   writeFileSync(
     configuration,
     Object.entries(settings)

@@ -1,10 +1,13 @@
-// What core/rinex/kernels/calls.ts does, written the plainest way and with no vector, for the fuzzer to hold it against.
+// The reference implementation of core/rinex/kernels/calls.ts, written as simply as possible and without vectors. The
+// fuzzer and the kernel tests compare the kernels with it.
+
 import { ARC_BYTES } from "../../core/rinex/kernels/memory.ts";
 import { formatScaled } from "../../core/rinex/number.ts";
 import { MAX_VALUE, MIN_VALUE } from "../../core/rinex/observation/epoch.ts";
 import { satelliteName } from "../../core/rinex/satellite.ts";
 
-// No line is taken in bulk, so each goes the way of the odd ones.
+// These functions read nothing, so the parsers handle every line on their slow path, which is meant for irregular
+// lines.
 export const readNamedRows = () => 0;
 export const readWrappedRows = (_lines, _epoch, first) => first;
 export const expandRows = () => 0;
@@ -35,7 +38,10 @@ export function printWrappedRows(epoch, perLine) {
 
 const tracks = new WeakMap();
 
-/** A row's arcs as objects. The bytes that `Arcs` moves about hold only a number to find them by, or 0 at first. */
+/**
+ * Returns a row's arcs as objects. The bytes that `Arcs` reorders contain only the index of those objects, or 0 for a
+ * new row.
+ */
 function arcsOf(arcs, row) {
   const known = tracks.get(arcs) ?? tracks.set(arcs, [undefined]).get(arcs);
   const handle = new Uint32Array(arcs.bytes.buffer, arcs.starts[row], 1);
@@ -49,8 +55,8 @@ export function expandLine(line, epoch, all) {
   const cells = cellsOf(epoch, epoch.count);
   const fields = Buffer.from(line).toString("latin1").split(" ");
   for (const [column, arc] of arcs.entries()) {
-    const fault = integrate(arc, fields[column] ?? "");
-    if (fault) return fault;
+    const error = integrate(arc, fields[column] ?? "");
+    if (error) return error;
     epoch.values[cells[column]] = arc.differences[0] ?? NaN;
   }
   const changes = fields.slice(arcs.length).join(" ");

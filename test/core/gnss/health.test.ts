@@ -6,8 +6,8 @@ import { bytes, navigation, observations, through } from "../../support/samples.
 const STATION = "TOKY00JPN";
 const healthField = (system) => ("RS".includes(system) ? 6 : 24);
 
-/** What the quality check makes of a system whose records all have these values. */
-async function verdict(system, values, version = 3.05) {
+/** Returns whether the quality check finds a system healthy when all its records have these field values. */
+async function healthOf(system, values, version = 3.05) {
   const sent = (await through(navigation({ station: STATION, systems: system }), { version })).text;
   const orbits = await rewritten(sent, (record) => withValues(record, values));
   const { text } = await through(observations({ station: STATION, systems: system }), {
@@ -30,10 +30,10 @@ describe("a satellite's health", () => {
     ["R", [0, 2], [1, 4, 7]],
     ["S", [0, 6, 16, 31], [1, 15, 32, 63]],
   ])("is read by the rule of system %s", async (system, healthy, unhealthy) => {
-    const verdicts = {};
+    const results = {};
     for (const health of [...healthy, ...unhealthy])
-      verdicts[health] = await verdict(system, { [healthField(system)]: health });
-    expect(verdicts).toEqual(
+      results[health] = await healthOf(system, { [healthField(system)]: health });
+    expect(results).toEqual(
       Object.fromEntries([
         ...healthy.map((each) => [each, "healthy"]),
         ...unhealthy.map((each) => [each, "unhealthy"]),
@@ -41,8 +41,8 @@ describe("a satellite's health", () => {
     );
   });
 
-  it.each([2.12, 3.04, 4])("lets QZSS send L1C/B in version %s", async (version) => {
-    expect(await verdict("J", { 24: 16 }, version)).toBe("healthy");
+  it.each([2.12, 3.04, 4])("is good for a QZSS satellite that sends L1C/B, in version %s", async (version) => {
+    expect(await healthOf("J", { 24: 16 }, version)).toBe("healthy");
   });
 
   it.each([
@@ -53,11 +53,11 @@ describe("a satellite's health", () => {
     [2, "unhealthy"],
     [4, "unhealthy"],
     [7, "unhealthy"],
-  ])("is, with the GLONASS health flags %s, %s", async (flags, expected) => {
-    expect(await verdict("R", { 18: flags })).toBe(expected);
+  ])("with the GLONASS health flags %s is %s", async (flags, expected) => {
+    expect(await healthOf("R", { 18: flags })).toBe(expected);
   });
 
-  it("does not make an SBAS satellite expected that the receiver never tracks", async () => {
+  it("does not cause an SBAS satellite to be expected if the receiver never tracks it", async () => {
     const all = observations({ station: STATION, systems: "GS" });
     const skyOf = async (data) => {
       const orbits = { name: "orbits", data: bytes(navigation({ station: STATION, systems: "GS" })) };
@@ -70,7 +70,7 @@ describe("a satellite's health", () => {
     expect([after.expected, after.observed]).toEqual([before.expected - expected, before.observed - expected]);
   });
 
-  it("is kept both ways in a merge where a station heard QZSS go out of service", async () => {
+  it("keeps both values in a merge where one station saw QZSS go out of service", async () => {
     const sent = navigation({ station: STATION, systems: "J" });
     const usable = await rewritten(sent, (record) => withValues(record, { 24: 1 }));
     const both = await rewritten(sent, (record) => [1, 62].map((health) => withValues(record, { 24: health })));

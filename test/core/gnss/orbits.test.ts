@@ -10,7 +10,7 @@ import { recordsOf, reference } from "../../support/orbits.ts";
 import { navigation, through } from "../../support/samples.ts";
 
 const START = Date.UTC(2025, 0, 1) / 1000;
-const apart = ({ x, y, z }, [a, b, c]) => Math.hypot(x - a, y - b, z - c);
+const distance = ({ x, y, z }, [a, b, c]) => Math.hypot(x - a, y - b, z - c);
 const orbitsOf = async (text) => new Orbits(await recordsOf(text));
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
@@ -22,23 +22,20 @@ describe("broadcast orbits", () => {
     unhealthy: ["G05", "R03", "J01"],
   });
 
-  it.each([..."CEGIJRS"])(
-    "put each satellite of system %s, and its clock, where the simulation has it",
-    async (system) => {
-      const orbits = await orbitsOf(day);
-      const errors = satellitesOf(system).flatMap((satellite) =>
-        Array.from({ length: 48 }, (_, index) => START + 1800 * index + 123.4).flatMap((second) => {
-          const state = orbits.ephemerisAt(parseSatellite(satellite.name), second, "range")?.stateAt(second);
-          const since = second - TIME_ORIGIN_MS / 1000;
-          const clock = satellite.clock(since) + satellite.relativity(since);
-          return state ? [[apart(state, satellite.position(since)), Math.abs(state.clock - clock)]] : [];
-        }),
-      );
-      expect(errors.length).toBeGreaterThan(40);
-      expect(Math.max(...errors.map(([metres]) => metres))).toBeLessThan(0.5);
-      expect(Math.max(...errors.map(([, seconds]) => seconds))).toBeLessThan(1e-10);
-    },
-  );
+  it.each([..."CEGIJRS"])("give the simulated position and clock of each satellite of system %s", async (system) => {
+    const orbits = await orbitsOf(day);
+    const errors = satellitesOf(system).flatMap((satellite) =>
+      Array.from({ length: 48 }, (_, index) => START + 1800 * index + 123.4).flatMap((second) => {
+        const state = orbits.ephemerisAt(parseSatellite(satellite.name), second, "range")?.stateAt(second);
+        const since = second - TIME_ORIGIN_MS / 1000;
+        const clock = satellite.clock(since) + satellite.relativity(since);
+        return state ? [[distance(state, satellite.position(since)), Math.abs(state.clock - clock)]] : [];
+      }),
+    );
+    expect(errors.length).toBeGreaterThan(40);
+    expect(Math.max(...errors.map(([metres]) => metres))).toBeLessThan(0.5);
+    expect(Math.max(...errors.map(([, seconds]) => seconds))).toBeLessThan(1e-10);
+  });
 
   it("are the same from version 2 and version 4", async () => {
     const stateOf = async (text, name) =>
@@ -55,27 +52,27 @@ describe("broadcast orbits", () => {
     }
   });
 
-  it("tell health and GLONASS channels", async () => {
+  it("report health and GLONASS channels", async () => {
     const orbits = await orbitsOf(day);
     const healthy = (name) => orbits.ephemerisAt(parseSatellite(name), START, "direction").healthy;
     expect(["G05", "R03", "J01", "G06", "R04", "J02"].map(healthy)).toEqual([false, false, false, true, true, true]);
     expect(["R01", "R02"].map((name) => orbits.glonassChannelAt(parseSatellite(name), START))).toEqual([-2, 3]);
   });
 
-  it("give a direction by a record of yesterday, but no range, and nothing by one of last week", async () => {
+  it("give a direction but no range from yesterday's record, and nothing from last week's", async () => {
     const orbits = await orbitsOf(navigation());
     for (const system of "GR") {
       const satellite = satellitesOf(system).find(({ name }) => orbits.satellites.includes(parseSatellite(name)));
       const at = (hours, purpose) => orbits.ephemerisAt(parseSatellite(satellite.name), START + hours * 3600, purpose);
       for (const second of [START + 20 * 3600, START - 20 * 3600]) {
         const state = at((second - START) / 3600, "direction").stateAt(second, "direction");
-        expect(apart(state, satellite.position(second - TIME_ORIGIN_MS / 1000))).toBeLessThan(10_000);
+        expect(distance(state, satellite.position(second - TIME_ORIGIN_MS / 1000))).toBeLessThan(10_000);
       }
       expect([at(20, "range"), at(170, "direction")]).toEqual([undefined, undefined]);
     }
   });
 
-  it("take the week from the record's epoch, also across its end", async () => {
+  it("derive the week from the record's epoch, even across the end of a week", async () => {
     const text = navigation({ start: "2025-01-05T00:00:00Z", systems: "G" });
     const early = text
       .replaceAll("2025 01 05 00 00 00", "2025 01 04 23 59 44")
@@ -83,7 +80,7 @@ describe("broadcast orbits", () => {
     const [a, b] = await Promise.all([text, early].map(orbitsOf));
     const second = START + 4 * 86_400 + 100;
     const { x, y, z } = a.ephemerisAt(a.satellites[0], second, "range").stateAt(second);
-    expect(apart(b.ephemerisAt(a.satellites[0], second, "range").stateAt(second), [x, y, z])).toBe(0);
+    expect(distance(b.ephemerisAt(a.satellites[0], second, "range").stateAt(second), [x, y, z])).toBe(0);
   });
 
   it("are interpolated to a thousandth of a degree, for every satellite above the horizon", async () => {
@@ -125,7 +122,7 @@ describe.skipIf(!CORPUS)("real broadcast orbits", () => {
       const [x, y, z, clock, azimuth, elevation, age] = numbers.map(Number);
       const name = named.replace(/^1(?=\d\d)/, "S");
       const second = midnight + Number(time);
-      // Several records can have one epoch, and the table does not say which of them was taken.
+      // Several records can have the same epoch, and the table does not say which of them RTKLIB used.
       const behind = { C: 14, R: 18 }[name[0]] ?? 0;
       const [state] = records
         .get(name)
@@ -133,11 +130,11 @@ describe.skipIf(!CORPUS)("real broadcast orbits", () => {
         .map((record) => new Orbits([record]).ephemerisAt(parseSatellite(name), second, "direction").stateAt(second))
         .sort(
           (a, b) =>
-            apart(a, [x, y, z]) - apart(b, [x, y, z]) ||
+            distance(a, [x, y, z]) - distance(b, [x, y, z]) ||
             Math.abs(a.clock * 1e9 - clock) - Math.abs(b.clock * 1e9 - clock),
         );
       seen.add(name[0]);
-      worst.metres = Math.max(worst.metres, apart(state, [x, y, z]));
+      worst.metres = Math.max(worst.metres, distance(state, [x, y, z]));
       worst.nanoseconds = Math.max(worst.nanoseconds, Math.abs(state.clock * 1e9 - clock));
       const { east, north, up } = new LocalFrame(place).directionTo(state);
       const turn = ((Math.atan2(east, north) * DEGREES_PER_RADIAN - azimuth + 540) % 360) - 180;
@@ -154,7 +151,7 @@ describe.skipIf(!CORPUS)("real broadcast orbits", () => {
       "Testfile_20220101.eph",
       { G: 1.54, R: 2.68, E: 0.88, MEO: 1.22, IGSO: 1.94, J: 1.25 },
     ],
-  ])("of %s lie as far from the precise ones as RTKLIB's do", async (file, precise, medians) => {
+  ])("in %s are as far from the precise orbits as RTKLIB's are", async (file, precise, medians) => {
     const orbits = await orbitsOf(reference(file)[1]);
     const errors = {};
     let second = 0;
@@ -169,7 +166,7 @@ describe.skipIf(!CORPUS)("real broadcast orbits", () => {
       const kind = line[1] === "C" ? beidou : line[1];
       errors[kind] ??= [];
       errors[kind].push(
-        apart(
+        distance(
           ephemeris.stateAt(second),
           [a, b, c].map((kilometres) => 1000 * kilometres),
         ),

@@ -12,7 +12,7 @@ const sumOf = (entries) => entries.reduce((sum, { slips = 0 }) => sum + slips, 0
 
 describe("signal quality", () => {
   const clean = observations(HOURS);
-  /** The phases that are there from the first epoch to the last. */
+  /** The values of each phase. `steady` lists the phases that are present from the first epoch to the last. */
   const phases = Map.groupBy(
     valuesOf(clean).filter((row) => row[32] === "L"),
     (row) => row.slice(28, 35),
@@ -21,7 +21,7 @@ describe("signal quality", () => {
     .filter(([, rows]) => rows.length === 360)
     .map(([name]) => ({ satellite: name.slice(0, 3), signal: name.slice(5) }));
 
-  it.each([0.1, 0.3, 1])("gives back a code noise of %s m within 5 percent, and invents no slip", async (codeNoise) => {
+  it.each([0.1, 0.3, 1])("measures a code noise of %s m within 5 percent, and finds no slip", async (codeNoise) => {
     const { signals, systems, clockJumps } = await measure(observations({ ...HOURS, codeNoise }));
     expect(signals).toHaveLength(12);
     for (const { multipath } of signals) expect(Math.abs(multipath / codeNoise - 1)).toBeLessThan(0.05);
@@ -61,7 +61,7 @@ describe("signal quality", () => {
     },
   );
 
-  it("finds by the wide lane a slip on both frequencies that the geometry-free combination cannot see", async () => {
+  it("uses the wide lane to find a slip on both frequencies that the geometry-free combination misses", async () => {
     const { satellite } = steady.find((phase) => phase.satellite[0] === "R");
     const slips = [
       { signal: "1C", cycles: 18 },
@@ -84,22 +84,20 @@ describe("signal quality", () => {
     for (const { multipath } of signals) expect(Math.abs(multipath / 0.3 - 1)).toBeLessThan(0.05);
   });
 
-  it("takes a restless ionosphere for no slip, and still finds the slips under it", async () => {
-    const restless = { ...HOURS, systems: "G", scintillation: 0.08, codeNoise: 0.1 };
+  it("does not count a disturbed ionosphere as slips, and still finds the real slips", async () => {
+    const disturbed = { ...HOURS, systems: "G", scintillation: 0.08, codeNoise: 0.1 };
     const slips = steady
       .filter(({ satellite, signal }) => satellite[0] === "G" && signal === "2W")
       .flatMap((phase, index) =>
         Array.from({ length: 10 }, (_, turn) => ({ ...phase, at: 900 * (turn + 1) + 90 * index, cycles: 3 })),
       );
-    const [without, found] = [
-      await measure(observations(restless)),
-      await measure(observations({ ...restless, slips })),
-    ];
+    const without = await measure(observations(disturbed));
+    const found = await measure(observations({ ...disturbed, slips }));
     expect(sumOf(without.systems)).toBeLessThan(without.systems[0].observations / 300);
     expect(Math.abs(sumOf(found.systems) - sumOf(without.systems) - slips.length)).toBeLessThan(slips.length / 10);
   });
 
-  it("counts clock jumps, and takes neither them nor gaps for slips", async () => {
+  it("counts clock jumps, and counts neither clock jumps nor gaps as slips", async () => {
     const text = observations({
       ...HOURS,
       clockJumps: [{ at: 900 }, { at: 3000, phaseToo: true }, { at: 6000 }],
@@ -110,14 +108,14 @@ describe("signal quality", () => {
     for (const { multipath } of signals) expect(Math.abs(multipath / 0.3 - 1)).toBeLessThan(0.05);
   });
 
-  it("gives the same for a day's parts in any order as for the day", async () => {
+  it("gives the same result for a day's parts in any order as for the whole day", async () => {
     const parts = ["02", "00", "01"].map((hour) =>
       observations({ ...HOURS, start: `2025-01-01T${hour}:00:00Z`, seconds: 3600 }),
     );
     expect(await measure(parts)).toEqual(await measure(clean));
   });
 
-  it("measures version 2, but for GLONASS, whose channels it cannot know", async () => {
+  it("measures multipath in version 2, except for GLONASS, whose channels are unknown", async () => {
     const { signals } = await measure(observations({ ...HOURS, systems: "GR", version: 2.11 }));
     expect(signals.filter(({ multipath }) => multipath).map(({ system, signal }) => system + signal)).toEqual([
       "G1C",
@@ -146,11 +144,9 @@ describe("signal quality", () => {
         rows.map((row) => [row.slice(32, 35), Number(row.split(" ")[3])]),
       );
       if (S1C) strengths.push(S1C);
-      const [time, first, second] = [
-        Date.parse(`${key.slice(0, 19)}Z`),
-        (L1C * 299_792_458) / f1,
-        (L2W * 299_792_458) / f2,
-      ];
+      const time = Date.parse(`${key.slice(0, 19)}Z`);
+      const first = (L1C * 299_792_458) / f1;
+      const second = (L2W * 299_792_458) / f2;
       const multipath = C1C - first - factor * (first - second);
       if (Number.isNaN(multipath)) continue;
       const own = arcs.get(key.slice(28)) ?? [];

@@ -11,7 +11,8 @@ const compact = (body) =>
 const FIRST = "> 2025 01 01 00 00 00.0000000  0  2      G01G02";
 
 describe("the compact format", () => {
-  // Worked out from the format's rules: G02 leaves and returns, L1C of G01 has a gap, and the clock restarts.
+  // These lines are derived from the format's rules. G02 leaves and returns, L1C of G01 has a gap, and the clock
+  // restarts.
   const rows = [
     [FIRST, "3&1000", "3&10000 3&-500 &&15", "3&7000"],
     ["                   1              1         &&&", "10", "1000 250   &"],
@@ -25,16 +26,16 @@ describe("the compact format", () => {
     epoch("00 00 30", [`G01${cells(14, 0.125)}`, `G02${cells(9.001)}`], { tail: "      -0.000000000007" }),
   ].join("");
 
-  it("expands differences, fresh arcs and the clock's own arc", async () => {
+  it("expands differences, new arcs and the clock's arc", async () => {
     expect(bodyOf((await through(compact(rows.flat()))).text)).toBe(plain);
   });
 
-  it("writes those differences", async () => {
+  it("writes the same differences", async () => {
     const written = bodyOf((await through(file(plain), { compression: "crx" })).text).split("\n");
     expect(written.slice(4, -1)).toEqual(rows.slice(1).flat());
   });
 
-  it("resumes at the next full restart after damage, and says what it skipped", async () => {
+  it("resumes at the next full restart after damage, and reports what it skipped", async () => {
     const text = compact([
       ...rows[0],
       rows[1][0],
@@ -51,24 +52,24 @@ describe("the compact format", () => {
     expect(result.warnings).toMatchObject([{ code: "compact-corrupt", line: 20, dropped: 5 }]);
   });
 
-  it("ends an event that lacks a line at the restart after it", async () => {
+  it("ends an event with a missing line at the next restart", async () => {
     const event = [`${">".padEnd(31)}4  2`, line("one of two", "COMMENT").trimEnd()];
     const { text, warnings } = await through(compact([...event, FIRST, "", "3&10000", "3&7000"]));
     expect([valuesOf(text).length, warnings.map(({ code }) => code)]).toEqual([2, ["event-corrupt"]]);
   });
 
-  it("takes a difference with no open arc for damage", async () => {
+  it("treats a difference with no open arc as damage", async () => {
     await expect(through(compact([FIRST, "", "10000", "3&1"]))).rejects.toThrow(/no open arc/);
   });
 
-  it("does not give an epoch that lacks a line, whose values would stand under the wrong satellites", async () => {
+  it("drops an epoch that lacks a line, because its values would be assigned to the wrong satellites", async () => {
     const whole = observations({ systems: "G", seconds: 300 });
     const lines = (await through(whole, { compression: "crx" })).text.split("\n");
     const { text } = await through(lines.toSpliced(-45, 1).join("\n"));
     expect(valuesOf(whole)).toEqual(expect.arrayContaining(valuesOf(text)));
   });
 
-  it("does not trust the digits of a last line that may be cut", async () => {
+  it("does not trust the digits of a last line that may be truncated", async () => {
     const { text, codes } = await through(compact([FIRST, "", "3&10000", "3&7000"]).slice(0, -2));
     expect([valuesOf(text).length, codes.includes("epoch-cut")]).toEqual([1, true]);
   });
@@ -84,7 +85,7 @@ describe("the compact format", () => {
         .match(/^>.*/gm)
         .map((row) => row.slice(41));
 
-    it("has picoseconds as a text difference that outlasts restarts, with or without a clock offset", async () => {
+    it("has picoseconds as a text difference that continues across restarts, with or without a clock offset", async () => {
       expect(await tails(pico(["3&5 12347", "     8", "", "    50", " 0000", " &&&&&"]))).toEqual([
         " 0.000000000005 12347",
         ...["12348", "12348", "12350"].map((digits) => digits.padStart(21)),
@@ -99,15 +100,15 @@ describe("the compact format", () => {
       expect((await through(text)).codes).toEqual(expect.arrayContaining(["compact-corrupt", "precision-lost"]));
     });
 
-    it("stays 3.1 when its header alone is edited", async () => {
+    it("stays 3.1 when only its header is edited", async () => {
       expect((await through(pico([" 12347"]), { headerOnly: true })).text).toMatch(/^3\.1 /);
     });
   });
 
-  describe.skipIf(!isInstalled("crx2rnx") || !isInstalled("rnx2crx"))("beside RNXCMP", () => {
+  describe.skipIf(!isInstalled("crx2rnx") || !isInstalled("rnx2crx"))("compared with RNXCMP", () => {
     const pipe = (program, input) => execFileSync(program, { input, maxBuffer: 2 ** 28, encoding: "latin1" });
 
-    it.each([2.11, 3.04, 4])("each expands what the other packs, in version %s", async (version) => {
+    it.each([2.11, 3.04, 4])("each program expands what the other compresses, in version %s", async (version) => {
       const text = observations({ version, systems: "GRES", seconds: 7200, clockJumps: [{ at: 600, phaseToo: true }] });
       expect(valuesOf(pipe("crx2rnx", (await through(text, { compression: "crx" })).text))).toEqual(valuesOf(text));
       expect(valuesOf((await through(pipe("rnx2crx", text))).text)).toEqual(valuesOf(text));

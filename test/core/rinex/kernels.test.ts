@@ -16,12 +16,12 @@ vi.mock("../../../core/rinex/kernels/calls.ts", async (original) =>
 const folder = temporaryFolders();
 const clock = (index) =>
   [index / 3600, (index / 60) % 60, index % 60].map((part) => `${Math.floor(part)}`.padStart(2, "0")).join(" ");
-/** An epoch for each text, which stands after a sound value. */
+/** Returns a file with one epoch for each cell. Each cell follows a valid value on its line. */
 const fileOfCells = (cells) =>
   file(cells.map((cell, index) => epoch(clock(index), [`G01         1.000  ${cell}`.trimEnd()])));
 
 describe("the kernels", () => {
-  it("carry numbers of every length and sign through text and Hatanaka's format", async () => {
+  it("preserve numbers of every length and sign through plain and compact RINEX", async () => {
     const edges = Array.from({ length: 13 }, (_, power) => [10 ** power, 10 ** (power + 1) - 1]).flat();
     const drawn = Array.from({ length: 1000 }, (_, index) => Math.floor(10 ** (13 * uniform(1, index, 0))));
     const values = [...edges, ...drawn].flatMap((size) => (size < 1e12 ? [size, -size] : [size]));
@@ -32,7 +32,7 @@ describe("the kernels", () => {
     }
   });
 
-  it("judge every character in every column of a cell as the plain reader does", async () => {
+  it("treat every character in every column of a cell as the plain reader does", async () => {
     const characters = [..."\0\t !&+,-./09:E\x80\xb0\xff"];
     for (const cell of ["  -1234567.890 5", "         -.1251 ", "1234567890.12345", "                "]) {
       const changed = [...cell].flatMap((_, at) =>
@@ -43,13 +43,13 @@ describe("the kernels", () => {
     }
   });
 
-  it("expand arcs of every order, and explain every fault in one", async () => {
+  it("expand arcs of every order, and describe each kind of error in an arc", async () => {
     const { text } = await through(fileOfCells(Array(9).fill("         2.000")), { compression: "crx" });
     const withFirst = (field) => bothWays(() => through(text.replaceAll(/^0 0$/gm, "7 0").replace("3&1000 ", field)));
     const bodies = new Set();
     for (const order of [0, 1, 2, 3, 4, 5]) bodies.add(bodyOf((await withFirst(`${order}&1000 `)).text));
     expect(bodies.size).toBe(6);
-    for (const [field, fault] of [
+    for (const [field, message] of [
       ["6&1000 ", "an order above 5"],
       ["1000 ", "no open arc"],
       ["3&- ", "not a number"],
@@ -57,10 +57,10 @@ describe("the kernels", () => {
       [`3&${"9".repeat(40)} `, "too wide"],
       ["3&1 3&1 3&1 3&1 3&1 3&1 3&1 ", "more flags than values"],
     ])
-      await expect(withFirst(field)).rejects.toThrow(fault);
+      await expect(withFirst(field)).rejects.toThrow(message);
   });
 
-  it("serve two streams that are read and written at once", async () => {
+  it("handle two files that are read and written at the same time", async () => {
     const texts = [observations({ systems: "GR", seconds: 3600 }), observations({ systems: "E", seconds: 3600 })];
     const compact = await Promise.all(texts.map((text) => through(text, { compression: "crx" })));
     const { text } = await bothWays(() => through(compact.map((each) => each.text)));
@@ -83,28 +83,28 @@ describe("the kernels", () => {
   });
 });
 
-describe("a kernel that goes wrong", () => {
-  const overrun = (desk) => (kernels) =>
-    kernels.readWrappedRows(1, 0, 1, desk.values.length + 1, desk.values.length + 1);
+describe("a kernel that fails", () => {
+  const overrun = (memory) => (kernels) =>
+    kernels.readWrappedRows(1, 0, 1, memory.values.length + 1, memory.values.length + 1);
   const outOfBounds = () => (kernels) => kernels.printWrappedRows(1, 2 ** 28, 2 ** 28);
-  const tooWide = (desk) => (kernels) => desk.values.fill(1e13) && kernels.printWrappedRows(1, 1, 1);
+  const tooWide = (memory) => (kernels) => memory.values.fill(1e13) && kernels.printWrappedRows(1, 1, 1);
 
   it.each([
     ["wrote outside its areas", overrun],
     ["out of bounds", outOfBounds],
     ["unreachable", tooWide],
-  ])("gives an error and no data, and the next work a fresh memory: %s", async (cause, fault) => {
-    const desk = KernelMemory.for(1);
-    desk.text[0] = 10;
-    expect(() => desk.run(fault(desk))).toThrow(
+  ])("throws an error, and the next call gets a new memory: %s", async (cause, failingCall) => {
+    const memory = KernelMemory.for(1);
+    memory.text[0] = 10;
+    expect(() => memory.run(failingCall(memory))).toThrow(
       expect.objectContaining({ constructor: KernelError, message: expect.stringContaining(cause) }),
     );
-    expect(KernelMemory.for(1)).not.toBe(desk);
+    expect(KernelMemory.for(1)).not.toBe(memory);
     expect((await through(fileOfCells(["         2.000"]))).text).toContain("G01         1.000           2.000\n");
   });
 });
 
-it("says to build when the kernels are stale or missing", async () => {
+it("asks for a build when the kernels are stale or missing", async () => {
   const root = folder();
   for (const path of ["kernels", "core/rinex/kernels", "package.json"])
     cpSync(path, join(root, path), { recursive: true });
