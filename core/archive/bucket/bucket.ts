@@ -1,14 +1,20 @@
-/** S3 takes no key that is longer in UTF-8. */
+// The interface between the archive and its storage. `S3Bucket` in s3.ts implements it on AWS, and infra/local/
+// implements it on a folder. Other code uses it through `Store` in store.ts.
+
+/** The maximum length of an S3 key, in bytes of UTF-8. */
 export const MAX_KEY_BYTES = 1024;
 
-/** Write only if the key is still `absent`, or still has this ETag. */
+/**
+ * The condition of a write: the key must not exist, or must still have this ETag. Undefined means that the write is
+ * unconditional.
+ */
 export type WriteCondition = "absent" | { etag: string } | undefined;
 
 export interface ListedObject {
   key: string;
   size: number;
   modified: Date;
-  /** Absent where the bucket would have to read the object to know. */
+  /** The ETag. It is absent if the bucket would have to read the object to compute it. */
   etag?: string;
 }
 
@@ -17,46 +23,52 @@ export interface ObjectHead extends Required<Omit<ListedObject, "key">> {
   version?: string;
 }
 
-/** With a `delimiter`, all that lies below one counts as a single key. `token` is the last page's. */
 export interface ListRequest {
   prefix: string;
+  /** The listing starts after this key. */
   after?: string;
+  /** All keys that are equal up to the first delimiter after the prefix are returned as a single entry. */
   delimiter?: string;
+  /** The continuation token that the previous page returned. */
   token?: string;
 }
 
-/** `version` is absent where the bucket keeps none. */
+/** One version of an object. `version` is absent if the bucket is not versioned. */
 export type ListedVersion = ListedObject & { version?: string; current: boolean };
 
-/** A link to one object that works for an hour. `disposition` is the Content-Disposition to answer with. */
+/** A request for a signed link to one object. */
 export interface LinkRequest {
   method: "GET" | "PUT";
   bucket: string;
   key: string;
+  /** The Content-Disposition header of the response. */
   disposition?: string;
 }
+/** Returns a URL that works without credentials for `LINK_LIFETIME_SECONDS`. */
 export type LinkSigner = (link: LinkRequest) => Promise<string>;
 export const LINK_LIFETIME_SECONDS = 3600;
 
-/** What the archive asks of S3, a request for each call. On one machine a folder answers in its place. */
+/** The storage operations that the archive needs. Each call corresponds to one S3 operation. */
 export interface Bucket {
   readonly name: string;
   read(key: string): Promise<{ bytes: Buffer; etag: string } | undefined>;
-  /** False if there is no such object. */
+  /** Passes the object's bytes to `consume`. Returns false if the object does not exist. */
   stream(key: string, version: string | undefined, consume: ChunkConsumer): Promise<boolean>;
   head(key: string): Promise<ObjectHead | undefined>;
-  /** False if the condition did not hold, or another write was under way: read again and decide anew. */
+  /**
+   * Returns false if the condition failed or another write was in progress. The caller must then read again and retry.
+   */
   put(key: string, body: ObjectBody, condition: WriteCondition, metadata?: Record<string, string>): Promise<boolean>;
   remove(key: string, version?: string): Promise<void>;
-  /** In the order of keys. There is more if it has a token. */
+  /** Returns one page of a listing, sorted by key. The result has a token if more pages follow. */
   page(listing: ListRequest): Promise<{ entries: ListedObject[]; token?: string }>;
-  /** Lists the keys after `after`, with the versions that were overwritten or deleted since. */
+  /** Lists all versions of the keys after `after`, including versions that were overwritten or deleted. */
   versions(after?: string): AsyncIterable<ListedVersion>;
   sign: LinkSigner;
 }
 
 export type ChunkConsumer = (chunks: AsyncIterable<Uint8Array>) => Promise<void>;
-/** Bytes, or a file of any size. */
+/** The content of a write: bytes in memory, or a local file of any size. */
 export type ObjectBody = Uint8Array | { path: string };
 
 export function contentTypeOf(key: string): string {

@@ -1,26 +1,30 @@
-// The folders of the drop bucket that mean something. Any other key is taken as it comes.
+// The drop bucket is where senders put their files. It accepts any key. This file defines the few folders and file
+// names that have a special meaning there.
 
-/** The API puts an upload here if its sender gives a name and no key. */
+/** The API puts an upload in this folder if the sender gives a file name and no key. */
 export const LINK_UPLOADS_FOLDER = "uploads/";
 
-/** Files in a folder of this name, at any depth, wait in a queue of their own, so that live files need not. */
+/** Files in a folder of this name, at any depth, go to a separate queue, so that they do not delay live files. */
 export const BULK_FOLDER = "bulk/";
 
 export function isBulk(key: string): boolean {
   return `/${key}`.includes(`/${BULK_FOLDER}`);
 }
 
-/** Where `serve --watch` puts what it finds. */
+/** `serve --watch` puts the files that it finds in this folder. */
 export const WATCHED_FOLDER = "watched/";
 
-/** Each station may be given a folder of its own here, and the right to write nowhere else. */
+/** A station can be given its own folder under this prefix, with permission to write only there. */
 export const STATION_FOLDERS_PREFIX = "stations/";
 
 export function stationFolderOf(station: string): string {
   return `${STATION_FOLDERS_PREFIX}${station.toUpperCase()}/`;
 }
 
-/** The station whose folder a key is in, also where `put` has sent that folder as bulk work, or it is being watched. */
+/**
+ * Returns the station whose folder contains a key, or undefined if the key is in no station's folder. The folder may
+ * also be inside `bulk/` (sent by `put`) or `watched/`.
+ */
 export function senderOf(key: string): string | undefined {
   const outerFolder = [BULK_FOLDER, WATCHED_FOLDER].find((folder) => key.startsWith(folder)) ?? "";
   const [top, station, ...rest] = key.slice(outerFolder.length).split("/");
@@ -29,21 +33,30 @@ export function senderOf(key: string): string | undefined {
 
 const TEMPORARY_ENDING = /\.(part|partial|filepart|te?mp|crdownload|uploading)$/i;
 
-/** What transfer programs name a file while they write it. */
+/** Whether a key has a name that transfer programs use while they write a file, such as `x.part` or `.x`. */
 export function hasTemporaryName(key: string): boolean {
   return TEMPORARY_ENDING.test(key) || /(^|\/)\.[^/]*$/.test(key);
 }
 
-/** Returns a temporary file's name without what marks it as such. lftp puts `.in.` before it. Random letters at its end stay. */
+/**
+ * Returns the file name of a key without its temporary ending, its leading dot, or the `.in.` that lftp puts before it.
+ * Random letters that a program has appended are not removed.
+ */
 export function intendedNameOf(key: string): string {
   const name = key.slice(key.lastIndexOf("/") + 1);
   return name.replace(TEMPORARY_ENDING, "").replace(/^\.(in\.)?/, "") || name;
 }
 
-/** A file that has kept its temporary name this long is taken in under it. Some senders rename only after their last file. */
+/**
+ * A file that still has its temporary name after this time is ingested anyway. The wait is long because some senders
+ * rename their files only after sending the last one.
+ */
 export const RENAME_WAIT_SECONDS = 300;
 
-/** Over SFTP such a file is a whole object, which a rename copies to its real name. That copy is the upload. */
+/**
+ * Whether a key is a temporary file in a station's folder. Over SFTP a temporary file becomes a complete object, and a
+ * rename copies the object to its final name. Normally only that copy is ingested. See ingest/temporary.ts.
+ */
 export function isAwaitingRename(key: string): boolean {
   return senderOf(key) !== undefined && hasTemporaryName(key);
 }

@@ -1,19 +1,20 @@
 import { errorCodeOf } from "../../rinex/errors.ts";
 
-/** Something that may well work next time. Unlike bad data, it is retried. */
+/** A failure that may not happen on the next attempt. Unlike bad data, it is retried. */
 export class TransientError extends Error {
+  /** The name differs from the class because it is visible outside, in logs and in the failures of the workflow. */
   override readonly name = "PassingFaultError";
 }
 
-/** The archive has nothing of this name or id. */
+/** The archive contains nothing with the requested name or ID. */
 export class NotFoundError extends Error {}
 
-/** A document in the bucket cannot be used: it is not what its schema says, must exist and does not, or is too new. */
+/** A stored document cannot be used: it is damaged, it is required and missing, or a later release has written it. */
 export class DocumentError extends Error {
   override readonly name = "DocumentError";
   readonly key: string;
   readonly code: "damaged" | "missing" | "later-format";
-  /** What is wrong with it, without the key and the advice. */
+  /** The problem alone, without the key and the advice that the message adds. */
   readonly detail: string;
 
   constructor(key: string, code: DocumentError["code"], detail: string) {
@@ -24,19 +25,24 @@ export class DocumentError extends Error {
   }
 }
 
-/** Whether an error says that a document is damaged or missing. One from a later release is neither. */
+/**
+ * Whether an error reports a lost document. "Lost" means damaged or missing. A document of a later release is not lost.
+ */
 export function isLostDocument(error: unknown): error is DocumentError {
   return error instanceof DocumentError && error.code !== "later-format";
 }
 
 const MISMATCH_CODE = "content-mismatch";
 
-/** Gives an error the code that `isMismatch` looks for. It keeps its name, which the workflow's retries go by. */
+/**
+ * Sets the code that `isContentMismatch` tests. The error keeps its name, because the workflow's retry rules match
+ * errors by name.
+ */
 export function markAsContentMismatch(error: Error): Error {
   return Object.assign(error, { code: MISMATCH_CODE });
 }
 
-/** Whether the bytes that came are not those that the bucket says it stored. */
+/** Whether an error reports that the downloaded bytes do not match the object's stored size or checksum. */
 export function isContentMismatch(error: unknown): boolean {
   return errorCodeOf(error) === MISMATCH_CODE;
 }

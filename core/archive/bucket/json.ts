@@ -1,3 +1,15 @@
+// Reads and writes JSON documents, and implements the conditional update. S3 is the archive's only database, and many
+// functions write to it at the same time without locks. So a document is changed in these steps:
+//
+// 1. Read the document and its ETag.
+// 2. Compute the new document from the old one.
+// 3. Write it on the condition that the ETag is unchanged, or that the key still does not exist.
+// 4. If the condition fails, another writer was faster. Wait for a short random time, and go back to step 1.
+//
+// No writer can overwrite a change that it has not seen. A write is atomic, so a crash leaves either the old or the new
+// document. Step 2 can run several times, so it must be safe to repeat. There are no transactions: a change that
+// involves several documents needs a safe order of writes, which the file that makes the change describes.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { gunzip, gzip } from "node:zlib";
@@ -6,14 +18,23 @@ import { convertOnRead } from "../migrations/on-read.ts";
 import { DocumentError, isContentMismatch, isLostDocument, TransientError } from "./errors.ts";
 import type { Store, WriteCondition } from "./store.ts";
 
-/** The format that is written. A change to any stored document raises it, and adds an archive to `test/promises/`. */
+/**
+ * The format version that this release writes. Any change to a stored format must raise it, and add an archive to
+ * `test/promises/`.
+ */
 export const CURRENT_FORMAT = 4 as const;
-/** Every stored document has it. A document of an earlier format keeps its number, and is converted when it is read. */
+/**
+ * The field with the format version, which every stored document has. A document of an earlier format keeps its number,
+ * and is converted when it is read.
+ */
 export const schemaVersion = z.literal([1, 2, 3, CURRENT_FORMAT]);
 
 const MAX_CONFLICT_ATTEMPTS = 30;
 
-/** Repeats a read, decide and conditional write until `attempt` no longer loses to another writer. */
+/**
+ * Calls `attempt` until it returns something other than "conflict", with a random, growing pause between calls. `round`
+ * counts from 0. `key` is used only in the error that is thrown after too many conflicts.
+ */
 export async function retryOnConflict<Result>(
   key: string,
   attempt: (round: number) => Promise<Result | "conflict">,
@@ -26,6 +47,7 @@ export async function retryOnConflict<Result>(
   throw new TransientError(`${key}: lost to other writers ${MAX_CONFLICT_ATTEMPTS} times`);
 }
 
+/** Returns undefined if the key does not exist. Throws a `DocumentError` if the document cannot be used. */
 export async function readDocument<Document>(
   store: Store,
   key: string,
@@ -34,17 +56,19 @@ export async function readDocument<Document>(
   return (await readWithEtag(store, key, schema))?.document;
 }
 
+/** A document and its ETag. It can be passed as the condition of the next write. */
 export interface WithEtag<Document> {
   document: Document;
   etag: string;
 }
 
+/** Works like `readDocument`, and also returns the ETag. */
 export async function readWithEtag<Document>(
   store: Store,
   key: string,
   schema: z.ZodType<Document>,
 ): Promise<WithEtag<Document> | undefined> {
-  // Bytes can also be changed on the way, so they count as damaged only when a second reading fails too.
+  // Bytes can also be corrupted in transit, so the document counts as damaged only if a second read fails too.
   const object = await store
     .read(key)
     .catch((error) => (isContentMismatch(error) ? store.read(key) : Promise.reject(error)))
@@ -56,7 +80,7 @@ export async function readWithEtag<Document>(
   return object && { document: await decodeDocument(key, object.bytes, schema), etag: object.etag };
 }
 
-/** Reads a document that every archive has. Its absence is an error, so that no default takes its place in silence. */
+/** Reads a document that every archive must have. Throws if it is missing, so that no default replaces it unnoticed. */
 export async function readRequired<Document>(
   store: Store,
   key: string,
@@ -81,7 +105,10 @@ async function decodeDocument<Document>(key: string, bytes: Buffer, schema: z.Zo
   }
 }
 
-/** One line, as Athena needs it; packed if the key ends in `.gz`. */
+/**
+ * Writes a document as one line of JSON, which Athena requires, and compresses it if the key ends in `.gz`. Returns
+ * false on a conflict.
+ */
 export async function writeDocument(
   store: Store,
   key: string,
@@ -92,7 +119,10 @@ export async function writeDocument(
   return store.write(key, key.endsWith(".gz") ? await promisify(gzip)(line, { level: 3 }) : line, condition);
 }
 
-/** Applies `change` to the current document, which may be absent, and gives the outcome. Undefined leaves it as it is. */
+/**
+ * Updates a document conditionally, and returns the document that is stored afterwards. `change` receives undefined if
+ * the key does not exist, and returns undefined to write nothing.
+ */
 export function updateDocument<Document extends object>(
   store: Store,
   key: string,
@@ -107,7 +137,7 @@ export function updateDocument<Document extends object>(
   });
 }
 
-/** Does what `updateDocument` does, for a document that every archive has. */
+/** Works like `updateDocument`, but throws if the document is missing. */
 export function updateRequired<Document extends object>(
   store: Store,
   key: string,
@@ -122,7 +152,7 @@ export function updateRequired<Document extends object>(
   });
 }
 
-/** Does what `updateDocument` does, but takes a damaged document for an absent one, which `change` may replace. */
+/** Works like `updateDocument`, but treats a damaged document as absent, so that `change` can replace it. */
 export function updateOrReplace<Document extends object>(
   store: Store,
   key: string,
@@ -133,7 +163,7 @@ export function updateOrReplace<Document extends object>(
     const current = await catchLostDocument(readWithEtag(store, key, schema), "damaged" as const);
     const damaged = current === "damaged";
     const condition = damaged ? await store.head(key) : current;
-    // Another writer may have replaced the damaged document before its ETag was asked for.
+    // Another writer may have replaced the damaged document before `head` ran. The ETag would then be of a valid one.
     if (damaged && (await catchLostDocument(readWithEtag(store, key, schema), undefined))) return "conflict";
     const document = damaged ? undefined : current?.document;
     const changed = await change(document, damaged);
@@ -155,11 +185,15 @@ export function catchLostDocument<Result, Fallback>(
   });
 }
 
-/** Returns the number for a document's next write. A document that was lost starts again above all that it had. */
+/**
+ * Returns the revision for a document's next write. A new document starts at the current time in milliseconds, so a
+ * document that is recreated after a loss has a higher revision than it ever had before.
+ */
 export function nextRevision(current: number | undefined): number {
   return current ? current + 1 : Date.now();
 }
 
+/** Describes the first five validation errors in one line. */
 export function describeIssues({ issues }: z.ZodError): string {
   return issues
     .slice(0, 5)

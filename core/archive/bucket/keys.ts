@@ -1,5 +1,5 @@
-// The keys of the archive bucket. Whatever a user chose reaches a key only as a checked name or as a hash.
-// state/kinds.ts says what is stored under each.
+// Builds the keys of the archive bucket. Text that a user has chosen enters a key only as a validated name or as a
+// hash. state/kinds.ts lists what is stored under each key.
 
 import { createHash } from "node:crypto";
 import { calendarOf, DAY, HOUR, pad } from "../../rinex/time.ts";
@@ -36,19 +36,20 @@ export const PREFIX = {
   cache: "cache/",
 } as const;
 
-/** Says which format the archive has, and how far a migration has come. */
+/** The document with the archive's format version and the progress of a migration. */
 export const FORMAT_KEY = "format.json";
 export const SETTINGS_KEY = `${PREFIX.config}settings.json`;
 export const RETIREMENTS_KEY = "decisions/stations.json";
-/** The newest page of the event log. Each write of it starts a delivery. */
+/** The newest page of the event log. Each write to this key triggers a delivery to the consumers. */
 export const LATEST_PAGE_KEY = "changes/latest.json";
 export const ALERTS_KEY = "changes/alerts.json";
 
+/** Returns the first `length` hex digits of the content's SHA-256. A length of 64 gives the whole checksum. */
 export function sha256Prefix(content: string | Uint8Array, length: number): string {
   return createHash("sha256").update(content).digest("hex").slice(0, length);
 }
 
-/** As in `2025/001`. */
+/** Returns the year and the day of the year of a time, as in `2025/001`. */
 export function dayPath(second: number, separator = "/"): string {
   const { year, dayOfYear } = calendarOf(second);
   return `${year}${separator}${pad(dayOfYear, 3)}`;
@@ -57,18 +58,21 @@ export function dayPath(second: number, separator = "/"): string {
 export function productKey(name: string): string {
   const { start, duration } = periodOfName(name);
   if (duration >= DAY) return `${PREFIX.data}daily/${dayPath(start)}/${name}`;
-  return `${PREFIX.data}${duration >= HOUR ? "hourly" : "highrate"}/${dayPath(start)}/${pad(calendarOf(start).hour)}/${name}`;
+  const folder = duration >= HOUR ? "hourly" : "highrate";
+  return `${PREFIX.data}${folder}/${dayPath(start)}/${pad(calendarOf(start).hour)}/${name}`;
 }
 
-/** Returns the prefix of the records of all products that start on the day of this second. */
+/** Returns the prefix of the index records of all products that start on the same day as `second`. */
 export function recordPrefixOfDay(second: number): string {
   return `${PREFIX.records}year=${dayPath(second, "/doy=")}/`;
 }
 
+/** Returns the key of a product's index record. */
 export function recordKey(name: string): string {
   return `${recordPrefixOfDay(periodOfName(name).start)}${name}.json`;
 }
 
+/** Returns the product name in the key of an index record, or undefined for any other key. */
 export function nameOfRecordKey(key: string): string | undefined {
   const name = key.slice(key.lastIndexOf("/") + 1, -".json".length);
   return isProductName(name) && recordKey(name) === key ? name : undefined;
@@ -78,6 +82,7 @@ export function originalKey(sha256: string): string {
   return PREFIX.originals + sha256;
 }
 
+/** Returns the key of a name's claims. The key omits the extension, so `.crx.gz` and `.rnx.gz` share one document. */
 export function claimsKey(name: string): string {
   return `${PREFIX.claims}${dayPath(periodOfName(name).start)}/${stemOf(name)}.json`;
 }
@@ -86,15 +91,18 @@ export function manifestKey({ stream, day }: StreamDay): string {
   return `${PREFIX.manifests}${dayPath(day)}/${stream}.json`;
 }
 
-/** All uploads to one key of the drop bucket share this start of their ids. */
+/** Returns the prefix that the IDs of all uploads to one key of the drop bucket share. */
 export function uploadIdPrefix(dropKey: string): string {
   return sha256Prefix(dropKey, 24);
 }
 
-/** An upload that vanished before it was read has no checksum. */
+/** The placeholder for the checksum of an upload that was deleted before it could be read. */
 const NO_SHA256 = "0".repeat(64);
 
-/** The checksum comes first, so that one listing finds all uploads of the same bytes. */
+/**
+ * Returns the key of an upload record. The checksum comes first, so that one listing finds all uploads of the same
+ * bytes.
+ */
 export function uploadRecordKey(id: string, sha256: string | null | undefined): string {
   return `${PREFIX.uploads}${sha256 ?? NO_SHA256}-${id}.json`;
 }

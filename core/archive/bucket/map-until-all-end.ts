@@ -1,6 +1,6 @@
 import pMap from "p-map";
 
-/** Does what `pMap` does, but waits for all the work to end before it throws the first error. */
+/** Works like `pMap`, but after an error it still processes all items, and only then throws the first error. */
 export function mapUntilAllEnd<Item, Result>(
   items: Iterable<Item>,
   work: (item: Item) => Promise<Result>,

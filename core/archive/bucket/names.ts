@@ -1,4 +1,7 @@
-// The names of products and streams. A name is parsed here into its parts, and no other file takes one apart.
+// Parses and builds the names of products and streams. No other file of the archive takes a name apart.
+//
+// A product has a RINEX long name, as in `POTS00DEU_R_20250010000_01D_30S_MO.crx.gz`. A stream is a station's series of
+// files. Its name is a product name without start, period and extension, as in `POTS00DEU_R_30S_MO`.
 
 import { formatSpan, parseFileName, parseSpan } from "../../rinex/file-name.ts";
 import { type Kind, TYPE_LETTERS } from "../../rinex/kind.ts";
@@ -13,29 +16,36 @@ export const STATION_NAME = new RegExp(STATION_ID, "i");
 
 const TYPE_BY_LETTER: Readonly<Record<string, Kind>> = { O: "obs", N: "nav", M: "met" };
 
-/** The stations' merged navigation data, like that of other centres, is named as a station that starts with this. */
+/** A merged navigation file has a pseudo station that starts with this prefix, as it has at other data centres. */
 export const BROADCAST_PREFIX = "BRDC00";
 
-/** A station's files of one source, type and rate. */
+/** A station's series of files with the same source, type and rate. */
 export interface Stream {
   station: string;
+  /** The data source: `R` (receiver), `S` (real-time stream) or `U` (unknown). */
   source: string;
-  /** As in `30S`. Navigation data has none. */
+  /** The sampling interval, as in `30S`. Navigation data has none. */
   rate?: string;
+  /** The letter of the satellite system, or `M` for mixed. */
   system: string;
   type: Kind;
 }
 
-/** `start` and `duration` are in seconds. A period that the name gives as unknown lasts one second. */
+/**
+ * The fields of a product name. `start` and `duration` are in seconds. An unknown period has a duration of one second.
+ */
 export interface ProductName extends Stream, Period {
-  /** As in `01D`. */
+  /** The period as the name writes it, as in `01D`. */
   period: string;
+  /** Whether the file is Hatanaka-compressed (`.crx.gz`) rather than plain RINEX (`.rnx.gz`). */
   compact: boolean;
 }
 
-/** A stream's day: `stream` as in `POTS00DEU_R_30S_MO`, `day` in seconds. */
+/** One day of one stream. */
 export interface StreamDay {
+  /** The name of the stream, as in `POTS00DEU_R_30S_MO`. */
   stream: string;
+  /** The start of the day, in seconds since 1970. */
   day: number;
 }
 
@@ -103,17 +113,19 @@ export function streamDayOf(name: string): StreamDay {
   return { stream: formatStream(parsed), day: floorTo(parsed.start, DAY) };
 }
 
-/** The four characters that name a station's site, without monument and country. */
+/** Returns the four characters that name a station's site, without monument and country. */
 export function siteOf(station: string): string {
   return station.slice(0, 4);
 }
 
-/** A name without its extension. The compact and the plain form of a product compete for it. */
+/**
+ * Returns a name without its extensions. The compact and the plain form have the same stem, and only one is published.
+ */
 export function stemOf(name: string): string {
   return name.split(".")[0];
 }
 
-/** The product's names that a user may mean, whatever the case and extension. */
+/** Returns the product names that a user's input can mean, ignoring its case and its extension. */
 export function nameFormsOf(given: string): string[] {
   const stem = stemOf(given).toUpperCase();
   const plain = `${stem}.rnx.gz`;
@@ -122,7 +134,7 @@ export function nameFormsOf(given: string): string[] {
   return parsed.type === "obs" ? [`${stem}.crx.gz`, plain] : [plain];
 }
 
-/** The name of a stream's day, in the form that it has as a rule. */
+/** Returns the name of a stream's daily file, with the usual extension: `.crx.gz` for observations, else `.rnx.gz`. */
 export function dailyName({ stream, day }: StreamDay): string {
   const parsed = parseStream(stream);
   return formatProductName({ ...parsed, start: day, period: "01D", compact: parsed.type === "obs" });
@@ -130,7 +142,10 @@ export function dailyName({ stream, day }: StreamDay): string {
 
 export const SAMPLED_INTERVAL_SECONDS = 30;
 
-/** Returns the name of the 30 s file that can be sampled from a day, if its stream is faster than that. */
+/**
+ * Returns the name of the 30 s daily file that is sampled from a faster observation stream, or undefined for other
+ * streams.
+ */
 export function sampledName(day: StreamDay): string | undefined {
   const parsed = parseProductName(dailyName(day));
   const interval = parsed.type === "obs" ? parseSpan(parsed.rate ?? "") : undefined;
@@ -138,6 +153,7 @@ export function sampledName(day: StreamDay): string | undefined {
   return formatProductName({ ...parsed, rate: formatSpan(SAMPLED_INTERVAL_SECONDS) });
 }
 
+/** Returns the name of a day's merged navigation file. `network` is the three letters of that setting. */
 export function mergedNavigationName(network: string, day: number): string {
   return dailyName({ stream: `${BROADCAST_PREFIX}${network}_R_MN`, day });
 }
@@ -148,6 +164,7 @@ export function isSplittableIntoHours(name: string): boolean {
   return period === "01D" && type !== "nav";
 }
 
+/** Returns the names of the 24 hourly files of a daily file. */
 export function hourlyNames(daily: string): string[] {
   const parsed = parseProductName(daily);
   return Array.from({ length: 24 }, (_, hour) =>

@@ -26,10 +26,13 @@ import {
 import { markAsContentMismatch, TransientError } from "./errors.ts";
 
 const UPLOAD_PART_BYTES = 8 * 2 ** 20;
-/** Idle for this long, a download counts as cut. The client's own timeouts end with the response's headers. */
+/**
+ * A download fails if no bytes arrive for this long. The SDK's own timeouts apply only until the response headers
+ * arrive.
+ */
 const STALL_MILLISECONDS = 60_000;
 
-/** This is the only file that talks to S3. */
+/** Implements `Bucket` on S3. All of the archive's requests to S3 go through this class. */
 export class S3Bucket implements Bucket {
   readonly name: string;
   readonly sign: LinkSigner;
@@ -114,10 +117,8 @@ export class S3Bucket implements Bucket {
   }
 
   async *versions(after?: string): AsyncIterable<ListedVersion> {
-    for (
-      let pageStart: { KeyMarker?: string; VersionIdMarker?: string } | undefined = { KeyMarker: after };
-      pageStart;
-    ) {
+    let pageStart: { KeyMarker?: string; VersionIdMarker?: string } | undefined = { KeyMarker: after };
+    while (pageStart) {
       const page: ListObjectVersionsCommandOutput = await this.client.send(
         new ListObjectVersionsCommand({ Bucket: this.name, ...pageStart }),
       );
@@ -172,7 +173,7 @@ function toListedObject({
   return { key: Key, size: Size, modified: LastModified, etag: ETag };
 }
 
-/** The SDK ends such a download with a plain `Error` that has no code, so only its message tells. */
+/** The SDK reports a wrong checksum as a plain `Error` without a code, so only the message identifies it. */
 function isChecksumFailure(error: unknown): error is Error {
   return error instanceof Error && error.message.startsWith("Checksum mismatch");
 }
@@ -190,7 +191,10 @@ async function undefinedIfMissing<Answer>(request: Promise<Answer>): Promise<Ans
   }
 }
 
-/** S3 answers 412 to a lost condition, 409 to a race, and 404 where the object to be matched is gone. */
+/**
+ * Returns false if a conditional write had a conflict. S3 answers 412 to a failed condition, 409 to a race, and 404 if
+ * the object to be matched is gone.
+ */
 async function falseIfConflict(request: Promise<unknown>, condition: WriteCondition): Promise<boolean> {
   try {
     await request;

@@ -1,3 +1,11 @@
+// This folder is the archive's lowest layer: access to the two buckets. Senders write to the drop bucket, and the
+// archive keeps everything else in the archive bucket.
+//
+// - bucket.ts is the storage interface, and s3.ts implements it on S3.
+// - `Store`, in this file, adds checksums, complete listings and links. All higher layers use it.
+// - json.ts reads and writes JSON documents, and has the conditional update.
+// - names.ts, keys.ts and drop-keys.ts define product names and the keys of both buckets.
+
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { writeFile } from "node:fs/promises";
@@ -11,7 +19,9 @@ export interface Checksums {
   sha256: string;
 }
 
-/** Hands the chunks on to `consume`, and returns their checksums. `onBytes` is told the size of each. */
+/**
+ * Passes the chunks to `consume`, and returns their total size and SHA-256. `onBytes` is called with each chunk's size.
+ */
 export async function checksumsOfStream(
   chunks: AsyncIterable<Uint8Array>,
   consume: ChunkConsumer = discard,
@@ -39,8 +49,9 @@ async function discard(chunks: AsyncIterable<Uint8Array>): Promise<void> {
   for await (const _chunk of chunks);
 }
 
-/** One bucket, as the archive's rules use it. */
+/** One bucket, with the operations that the rest of the archive uses. */
 export class Store {
+  /** The name of the bucket. */
   readonly bucket: string;
   private readonly objects: Bucket;
 
@@ -53,6 +64,7 @@ export class Store {
     return this.objects.read(key);
   }
 
+  /** Downloads an object to a local file, and returns its checksums. Returns undefined if the object does not exist. */
   download(
     key: string,
     path: string,
@@ -62,7 +74,10 @@ export class Store {
     return this.streamWithChecksums(key, version, (chunks) => writeFile(path, chunks), onBytes);
   }
 
-  /** An object that the bucket itself finds damaged has none that could match. */
+  /**
+   * Reads an object to compute its checksums. If the bucket reports it as damaged, the SHA-256 is empty and matches
+   * nothing.
+   */
   checksums(key: string): Promise<Checksums | undefined> {
     return this.streamWithChecksums(key, undefined, discard).catch((error) =>
       isContentMismatch(error) ? { size: 0, sha256: "" } : Promise.reject(error),
@@ -73,12 +88,14 @@ export class Store {
     return this.objects.head(key);
   }
 
-  /** False if the condition did not hold, or another write was under way: read again and decide anew. */
+  /**
+   * Returns false if the condition failed or another write was in progress. The caller must then read again and retry.
+   */
   write(key: string, body: string | Uint8Array, condition?: WriteCondition): Promise<boolean> {
     return this.objects.put(key, typeof body === "string" ? Buffer.from(body) : body, condition);
   }
 
-  /** As `write`, for a file of any size. */
+  /** Works like `write`, for a local file of any size. */
   upload(key: string, path: string, condition?: WriteCondition, metadata?: Record<string, string>): Promise<boolean> {
     return this.objects.put(key, { path }, condition, metadata);
   }
@@ -87,7 +104,10 @@ export class Store {
     return this.objects.remove(key);
   }
 
-  /** Removes every version. In a versioned bucket `remove` leaves a marker, which each listing must step over. */
+  /**
+   * Removes every version of an object. In a versioned bucket, `remove` leaves a delete marker, which slows down
+   * listings.
+   */
   async erase(key: string): Promise<void> {
     for (let object = await this.head(key); object; object = await this.head(key)) {
       await this.objects.remove(key, object.version);
@@ -95,7 +115,7 @@ export class Store {
     }
   }
 
-  /** In the order of keys, a page at a time. With a `delimiter`, all that lies below one counts as a single key. */
+  /** Lists objects sorted by key, and fetches one page at a time. `ListRequest` explains the parameters. */
   async *list(prefix: string, after?: string, delimiter?: string): AsyncIterable<ListedObject> {
     let token: string | undefined;
     do {
