@@ -1,4 +1,5 @@
-// What the archive has said about its stations, so that it says nothing twice. It belongs to the event log.
+// The alerts document records which alerts the archive has raised about its stations, so that none is raised twice. It
+// is stored next to the event log.
 
 import * as z from "zod";
 import { CURRENT_FORMAT, readRequired, schemaVersion, updateRequired } from "../bucket/json.ts";
@@ -7,16 +8,19 @@ import type { Store } from "../bucket/store.ts";
 import { type ArchiveEvent, outboxFieldSchema, withOutbox } from "./event.ts";
 import { flushOutbox } from "./outbox.ts";
 
-/** Times are in seconds. */
+/** All times are in seconds since 1970. */
 export const alertsSchema = z.object({
   schemaVersion,
-  /** The stations that were said to be silent, and not yet to be back. */
+  /** The stations that were reported as silent, and have not yet been reported as back. */
   silent: z.array(z.string()),
-  /** When the last file came, while the whole network is said to be silent. */
+  /** The time at which the last file arrived. It is set only while the whole network is reported as silent. */
   silentSince: z.number().optional(),
-  /** When the whole network was last back. */
+  /** The time at which files arrived again after the last silence of the whole network. */
   resumed: z.number().optional(),
-  /** When monitoring was last rebuilt. The headers of the files that came until then raise no more events. */
+  /**
+   * The time at which the monitoring data was last rebuilt. Files that arrived earlier raise no more events about their
+   * headers.
+   */
   announcedUntil: z.number(),
   outbox: outboxFieldSchema,
 });
@@ -28,7 +32,10 @@ export async function readAlerts(store: Store): Promise<Alerts> {
   return (await readRequired(store, ALERTS_KEY, alertsSchema)).document;
 }
 
-/** `change` alters the document in place, and returns the events that this raises. */
+/**
+ * Updates the alerts document, and logs and returns the resulting events. `change` modifies the document in place and
+ * returns the events. They are stored in the document's outbox by the same write.
+ */
 export async function updateAlerts(
   store: Store,
   change: (alerts: Alerts) => ArchiveEvent[] | Promise<ArchiveEvent[]>,

@@ -1,5 +1,6 @@
-// Files that are made when they are first asked for: cuts, plain copies and reports. Each has a folder of its own,
-// whose name follows from all that it is made of, so it is never stale. `notes.json` in it is written last.
+// The cache of files that are generated on the first request: cuts, plain copies and quality reports. Each file has its
+// own folder, named by a hash of all of its inputs, so an entry is never stale. The file is written first and
+// `notes.json` last. An entry without its notes counts as absent, so a crash between the two writes does no harm.
 
 import * as z from "zod";
 import type { Scratch } from "../../rinex/input/scratch.ts";
@@ -13,15 +14,27 @@ const CACHE_KINDS = ["cuts", "plain", "quality"] as const;
 export const CACHE_FOLDERS = CACHE_KINDS.map((kind) => `${PREFIX.cache}${kind}/`);
 export const CACHE_NOTES_FILE = "notes.json";
 
-export const cacheNotesSchema = z.looseObject({ schemaVersion, name: z.string(), size: z.int(), sha256: z.string() });
+/** The metadata of a cached file. A kind of entry can add more fields. */
+export const cacheNotesSchema = z.looseObject({
+  schemaVersion,
+  /** The name of the file in the entry's folder. */
+  name: z.string(),
+  /** The size of the file, in bytes. */
+  size: z.int(),
+  /** The checksum of the file. */
+  sha256: z.string(),
+});
 
+/** Describes a file that can be cached: what identifies it, and how to generate it. */
 export interface CacheEntry {
   kind: (typeof CACHE_KINDS)[number];
-  /** All that the file is made of. */
+  /** Everything that the content depends on. The hash of this value, as JSON, names the folder. */
   inputs: unknown;
-  /** What is kept beside the file, if that is more than its name. */
+  /**
+   * The schema of the metadata that is stored with the file. Without it, only the name and the checksums are stored.
+   */
   notes?: z.ZodType<{ name: string }>;
-  /** Returns the path of the file in the scratch folder, and its notes. */
+  /** Generates the file in the scratch folder. Returns its path, its name and the other fields of `notes`. */
   make(scratch: Scratch): Promise<{ name: string; path: string }>;
 }
 
@@ -39,7 +52,7 @@ export async function findInCache(cache: Store, entry: CacheEntry): Promise<Cach
   const folder = folderOf(entry);
   const notes = await catchLostDocument(readDocument(cache, folder + CACHE_NOTES_FILE, cacheNotesSchema), undefined);
   if (!notes || !(entry.notes ?? nameOnlySchema).safeParse(notes).success) return undefined;
-  // The file and its notes expire each by itself.
+  // The file and its notes expire independently, so the file may be gone.
   const key = folder + notes.name;
   return (await cache.head(key))?.size === notes.size ? { ...notes, key } : undefined;
 }
@@ -55,7 +68,7 @@ export async function addToCache(cache: Store, entry: CacheEntry, scratch: Scrat
   return { ...notes, key };
 }
 
-/** Removes the oldest files until the cache is within a limit, and returns the size of those that stay. */
+/** Removes the oldest files until the cache is within `limit` bytes, and returns the size of the remaining files. */
 export async function trimCache(cache: Store, limit = MAX_CACHE_BYTES): Promise<number> {
   const listed = await Promise.all(CACHE_FOLDERS.map((folder) => cache.listAll(folder)));
   const oldestFirst = listed.flat().sort((a, b) => a.modified.getTime() - b.modified.getTime());

@@ -1,4 +1,16 @@
-// All that has claimed one name, and what the operator decided of it. The name's holder follows from this alone.
+// This folder defines the documents that the archive stores: their schemas, and the functions that read and change each
+// kind. state/kinds.ts lists them all. Field names are part of the stored format, so they cannot be renamed.
+//
+// - Uploads: upload-record.ts (the source), receipt.ts and receipt-store.ts (derived from it), positions.ts.
+// - Products: claims.ts, ranking.ts, rank.ts, index-record.ts, manifest.ts.
+// - The operator's input: config.ts, rules.ts, decisions.ts.
+// - Pending work: request.ts, work-markers.ts.
+// - Events: event.ts, outbox.ts, event-log.ts, consumers.ts, alerts.ts.
+//
+// This file has the central document. Several files can have the same product name: corrections, repeated uploads, or a
+// day that the archive has spliced. Each makes a claim to the name. One document contains all claims to a name, and a
+// copy of the operator's decisions on them. The winner depends on this document alone (see ranking.ts), so the order in
+// which the claims arrive does not matter. publish/publish.ts publishes the winner.
 
 import * as z from "zod";
 import { DAY, HOUR, pad } from "../../rinex/time.ts";
@@ -9,97 +21,132 @@ import { daysTouchedBy } from "./manifest.ts";
 import { type Request, requestSchema } from "./request.ts";
 
 const claimSchema = z.object({
-  /** A receipt's id, the stream that it is made of, or `hours`. Each has one claim to a name. */
+  /**
+   * The claimant: the ID of an upload, the stream of a spliced or sampled day, `hours` for an hour that is split from a
+   * daily file, or `network` for merged navigation data. A claimant has at most one claim to a name.
+   */
   by: z.string(),
-  /** Orders the claims of one claimant, as text. */
+  /** The revision of the claim's source, compared as text. A claim replaces an older revision of the same claimant. */
   revision: z.string(),
-  /** A claim is never removed, so that a late delivery cannot bring back one that is `gone`. */
+  /**
+   * Only a `standing` claim can win. A `held` claim waits for the operator's release. `gone` means that the claimant no
+   * longer produces this name. A claim is never removed, so that a delayed write cannot restore a claim that is `gone`.
+   */
   state: z.enum(["standing", "held", "gone"]),
+  /** The product name, with its extension. */
   name: z.string(),
-  /** Both are null for a product that was never measured. It counts as whole until it would win, and is made then. */
+  /**
+   * The completeness, in whole percent of the name's period. It is null for an unmeasured claim: see `unmeasuredClaim`.
+   */
   percent: z.int().nullable(),
+  /** The checksum of the product. It is null for an unmeasured claim. */
   sha256: z.string().nullable(),
+  /** Whether the input was truncated. */
   cut: z.boolean(),
-  /** Its epochs, or its navigation records. A claim of an earlier format, or one that was never measured, does not say. */
+  /**
+   * The number of epochs, or of navigation records. It is absent in unmeasured claims and in those of earlier formats.
+   */
   length: z.int().optional(),
-  /** Whether its upload kept a temporary name, and so may have broken off without a trace. */
+  /** Set if the upload kept a temporary name, and so may be truncated without any sign in its data. */
   notRenamed: z.literal(true).optional(),
+  /** The tie-breaker between equally complete claims. See rank.ts. */
   rank: z.string(),
+  /** The time of the upload, or of the newest part, in ISO 8601. */
   uploadedAt: z.string(),
+  /** The checksum of the upload's original. It is null for a product that is made from other products. */
   original: z.string().nullable(),
+  /** The request that generates the product again. */
   madeBy: requestSchema,
-  /** The days whose manifests it may be in. */
+  /** The days whose manifests may list the product, in seconds. The days of earlier revisions are included. */
   days: z.array(z.int()),
-  /** Whether it was taken in by rules that also publish the hours of a daily file. */
+  /** Set if this daily file was ingested with `splitDailyToHourly`, so that its hours are published too. */
   hourly: z.literal(true).optional(),
 });
 export type Claim = z.infer<typeof claimSchema>;
 
 export const nameDecisionSchema = z.object({
+  /** `withdraw` excludes the upload from the ranking. `prefer` undoes that, and excludes all other earlier uploads. */
   action: z.enum(["withdraw", "prefer"]),
+  /** The time of the decision, in ISO 8601. */
   time: z.string(),
+  /** The operator's explanation, or null if none was given. */
   reason: z.string().nullable(),
+  /** The ID of the upload that the decision is about. */
   receipt: z.string(),
   original: z.string().nullable().describe("it holds for every upload of these bytes"),
   sha256: z.string().nullable().describe("and for every one that gives this product"),
 });
-/** A decision on an upload's claim to a name. */
+/** The operator's decision on an upload's claim to a name. */
 export type NameDecision = z.infer<typeof nameDecisionSchema>;
 
 export const claimsSchema = z.object({
   schemaVersion,
-  /** Rises with every write. */
+  /** A number that increases with every write. It is 0 before the first write. */
   revision: z.int(),
-  /** The name with each extension that it was ever claimed under. */
+  /** The forms of the name (`.crx.gz`, `.rnx.gz`) that have ever been claimed. */
   forms: z.array(z.string()),
+  /** The latest claim of each claimant. */
   claims: z.array(claimSchema),
-  /** A copy of those under `decisions/`, in order of time. */
+  /** A copy of the name's decisions under `decisions/names/`, oldest first. */
   decisions: z.array(nameDecisionSchema),
 });
 export type Claims = z.infer<typeof claimsSchema>;
 
 export const NO_CLAIMS: Claims = { schemaVersion: CURRENT_FORMAT, revision: 0, forms: [], claims: [], decisions: [] };
 
-/** An ephemeris serves for about two hours on either side of its epoch. */
+/** An ephemeris is valid for about two hours before and after its epoch. */
 const EPHEMERIS_SECONDS = 4 * HOUR;
 
+/** Pads a revision with zeros, so that revisions can be compared as text. */
 export function formatRevision(revision: number): string {
   return pad(revision, 10);
 }
 
+/** Returns the value of a claim's field `by`. */
 export function claimantOf(madeBy: Request): string {
-  return madeBy.kind === "upload" ? madeBy.receipt : madeBy.kind === "day" ? madeBy.stream : madeBy.kind;
+  if (madeBy.kind === "upload") return madeBy.receipt;
+  return madeBy.kind === "day" ? madeBy.stream : madeBy.kind;
 }
 
+/** Whether any claim to a daily name asks for its hours to be published too. */
 export function hasHourlyClaim({ claims }: Claims): boolean {
   return claims.some(({ hourly }) => hourly);
 }
 
+/** Returns the standing claim of the product that an index record describes. */
 export function claimOf(record: IndexRecord, revision: string): Claim {
   const { name, sha256, rank, uploadedAt, madeBy, receipt, originals, findings } = record;
   return {
-    ...{
-      by: claimantOf(madeBy),
-      revision,
-      state: "standing",
-      name,
-      percent: Math.round(100 * completenessOfPeriod(record)),
-      sha256,
-    },
+    by: claimantOf(madeBy),
+    revision,
+    state: "standing",
+    name,
+    percent: Math.round(100 * completenessOfPeriod(record)),
+    sha256,
     cut: findings.some(({ code }) => code === "stream-cut" || code === "epoch-cut"),
     length: record.type === "nav" ? record.valueCount : record.epochs,
     ...(findings.some(({ code }) => code === "not-renamed") && { notRenamed: true }),
-    ...{ rank, uploadedAt, original: receipt ? originals[0] : null, madeBy },
+    rank,
+    uploadedAt,
+    original: receipt ? originals[0] : null,
+    madeBy,
     days: record.period === "01D" ? [] : daysTouchedBy(coverageOf(record)),
   };
 }
 
+/**
+ * Returns a claim for a product that has not been generated. The claim is ranked as 100 % complete, and the product is
+ * generated only if the claim would win. This avoids splicing a day that would lose anyway.
+ */
 export function unmeasuredClaim(known: Pick<Claim, "name" | "revision" | "madeBy"> & Partial<Claim>): Claim {
   const unknown = { percent: null, sha256: null, cut: false, rank: "", uploadedAt: "", original: null, days: [] };
   return { by: claimantOf(known.madeBy), state: "standing", ...unknown, ...known };
 }
 
-/** How much of its name's period a product fills. Navigation data has no rate, so a day of it is judged by its span. */
+/**
+ * Returns the share of its name's period that a product fills, from 0 to 1. Navigation data has no rate, so a daily
+ * navigation file is measured by the time that its ephemerides span.
+ */
 function completenessOfPeriod(record: IndexRecord): number {
   const { start, duration } = periodOfName(record.name);
   const share = (record.completeness ?? 0) * Math.min(1, coverageOf(record).duration / duration);
@@ -110,10 +157,13 @@ function completenessOfPeriod(record: IndexRecord): number {
   return Math.min(share, (last - first + EPHEMERIS_SECONDS) / duration);
 }
 
-/** Undefined if the claimant has said this already, or something later. */
+/**
+ * Adds a claim, or replaces the claimant's earlier claim. Returns undefined if the same or a later revision is already
+ * there.
+ */
 export function withClaim(current: Claims, claim: Claim): Claims | undefined {
   const old = current.claims.find(({ by }) => by === claim.by);
-  // At one revision the bytes can still differ, when a new release takes over from a failed attempt.
+  // The same revision can have other bytes, as when a newer software release repeats a failed attempt.
   const hasOtherBytes = old?.revision === claim.revision && claim.sha256 !== null && claim.sha256 !== old.sha256;
   if (old && old.revision >= claim.revision && !hasOtherBytes) return undefined;
   const days = [...new Set([...(old?.days ?? []), ...claim.days])];
@@ -121,7 +171,10 @@ export function withClaim(current: Claims, claim: Claim): Claims | undefined {
   return { ...current, forms, claims: [...current.claims.filter((each) => each !== old), { ...claim, days }] };
 }
 
-/** Marks a claim as gone even if it has not come yet. */
+/**
+ * Marks a claim as gone. If the claim has not arrived yet, a placeholder is added, which blocks it when it arrives.
+ * Returns undefined if nothing changes.
+ */
 export function withClaimGone(current: Claims, gone: Pick<Claim, "name" | "revision" | "madeBy">): Claims | undefined {
   const old = current.claims.find(({ by }) => by === claimantOf(gone.madeBy));
   if (old && (old.revision > gone.revision || (old.revision === gone.revision && old.state === "gone")))
@@ -130,7 +183,7 @@ export function withClaimGone(current: Claims, gone: Pick<Claim, "name" | "revis
   return { ...current, claims: [...current.claims.filter((each) => each !== old), claim] };
 }
 
-/** Returns the decisions of all lists in order of time, each once. */
+/** Returns the decisions of all lists, oldest first and without duplicates. */
 export function mergeDecisions<Each extends { time: string; action: string }>(
   ...lists: ReadonlyArray<readonly Each[]>
 ): Each[] {
@@ -138,7 +191,7 @@ export function mergeDecisions<Each extends { time: string; action: string }>(
   return [...unique.values()].sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
 }
 
-/** Returns undefined if the claims have all of these already. */
+/** Adds decisions to the claims document. Returns undefined if it already contains all of them. */
 export function withNameDecisions(current: Claims, added: readonly NameDecision[]): Claims | undefined {
   const decisions = mergeDecisions(current.decisions, added);
   return decisions.length > current.decisions.length ? { ...current, decisions } : undefined;

@@ -1,7 +1,12 @@
-// The configuration. `config/settings.json` holds the settings and the checksum of each file that is in force, so one
-// write changes it as a whole. The files lie under their checksums in `config/versions/`, and are never replaced,
-// since an upload is made again by the files that it was first taken in with. `config/stations.txt` and its like are
-// copies for people.
+// The archive's configuration: the settings, and the configuration files (station table, crux rules and site logs).
+//
+// `config/settings.json` contains the settings and the checksum of each active file, so one write changes the whole
+// configuration atomically. Each version of a file is stored under its checksum in `config/versions/`. Old versions are
+// kept, because an upload's products are regenerated with the versions that the upload was ingested with.
+// `config/stations.txt`, `config/rules.crux` and the site logs next to them are only copies for people to read.
+//
+// A file is stored in this order: its version, the settings, the copy. So the settings never refer to a version that
+// does not exist, and a crash leaves at most an unused version or an outdated copy.
 
 import pMap from "p-map";
 import * as z from "zod";
@@ -61,18 +66,22 @@ const settingFields = {
   publicRead: z.boolean().default(false).describe("let anyone search and download without the token"),
 };
 
-/** The settings without the archive's own bookkeeping. */
+/** The settings that the operator can change, without `revision` and `files`. */
 export const operatorSettingsSchema = z.object(settingFields);
 
-/** For the key of each file in `config/`, the SHA-256 of its version. */
+/** Maps the key of each configuration file in `config/` to the SHA-256 of its active version. */
 const configFilesSchema = z.record(z.string(), z.string().regex(/^[0-9a-f]{64}$/));
 export type ConfigFiles = z.infer<typeof configFilesSchema>;
 
 export const settingsSchema = z.object({
   schemaVersion,
-  /** Rises with every change of the configuration, so that a file that is processed again outranks its former self. */
+  /**
+   * A number that increases with every change. It is part of an upload's rank, so a reprocessed file outranks its
+   * earlier result.
+   */
   revision: z.int().min(0).default(0),
   ...settingFields,
+  /** The active version of each configuration file. */
   files: configFilesSchema,
 });
 export type Settings = z.infer<typeof settingsSchema>;
@@ -92,6 +101,7 @@ const CONFIG_KEYS = { stations: `${PREFIX.config}stations.txt`, crux: `${PREFIX.
 export const CONFIG_KINDS = ["stations", "crux", "site-log"] as const;
 export type ConfigKind = (typeof CONFIG_KINDS)[number];
 
+/** Returns the key of a configuration file's readable copy. It is also the file's key in `Settings.files`. */
 export function configKey(kind: ConfigKind, station = ""): string {
   return kind === "site-log" ? `${PREFIX.siteLogs}${siteOf(station).toUpperCase()}.log` : CONFIG_KEYS[kind];
 }
@@ -104,7 +114,7 @@ export async function readSettings(store: Store): Promise<Settings> {
   return (await readRequired(store, SETTINGS_KEY, settingsSchema)).document;
 }
 
-/** Returns the bytes of a version, or throws if they are lost. */
+/** Returns the bytes of one version of a configuration file. Throws if the version is missing or damaged. */
 export async function readConfigVersion(store: Store, sha256: string): Promise<Buffer> {
   const key = configVersionKey(sha256);
   const object = await store.read(key);
@@ -120,7 +130,7 @@ async function storeVersion(store: Store, bytes: Uint8Array): Promise<string> {
   return sha256;
 }
 
-/** Stores a version of each of the copies in `config/`, and returns their checksums. A damaged copy is left out. */
+/** Stores each readable copy in `config/` as a version, and returns the checksums. A damaged copy is skipped. */
 export async function storeVersionsOfCopies(store: Store): Promise<ConfigFiles> {
   const siteLogs = (await store.listAll(PREFIX.siteLogs)).map(({ key }) => key);
   const storeOne = async (key: string): Promise<Array<[string, string]>> => {
@@ -132,10 +142,10 @@ export async function storeVersionsOfCopies(store: Store): Promise<ConfigFiles> 
 }
 
 const MAX_CACHED_VERSIONS = 1000;
-/** A version never changes, so a running function reads each once. */
+/** The text of versions by checksum. A version never changes, so a process needs to read it only once. */
 const cachedVersions = new WeakMap<Store, Map<string, string>>();
 
-/** Returns the version that `files` names for a key, if it names one. */
+/** Reads the version that `files` lists for a key. Returns undefined if `files` does not have the key. */
 export async function readConfigFile(store: Store, files: ConfigFiles, key: string): Promise<ConfigFile | undefined> {
   const sha256 = files[key];
   if (sha256 === undefined) return undefined;
@@ -147,13 +157,19 @@ export async function readConfigFile(store: Store, files: ConfigFiles, key: stri
   return { name: key, text };
 }
 
-/** Returns a station's site log. Logs are stored by four characters, which another station may share. */
+/**
+ * Returns a station's site log. Logs are stored under a four-character ID, so the log found there may be another
+ * station's.
+ */
 export async function readSiteLog(store: Store, files: ConfigFiles, station: string): Promise<ConfigFile | undefined> {
   const log = await readConfigFile(store, files, configKey("site-log", station));
   return log && isSameStation(station.replace(/00XXX$/, ""), parseSiteLog(log).station) ? log : undefined;
 }
 
-/** Returns the settings that an operator's input names, or throws if one is unknown or has a wrong value. */
+/**
+ * Validates the operator's input, and returns only the settings that it contains. Throws on an unknown name or an
+ * invalid value.
+ */
 export function parseSettingChanges(changes: unknown): Partial<Settings> {
   const known = z.strictObject(settingFields).partial().safeParse(changes);
   if (!known.success)
@@ -175,13 +191,16 @@ export async function changeSettings(store: Store, changes: unknown = {}): Promi
   return reviseSettings(store, () => given);
 }
 
-/** Validates a file, and puts it in force only if it is sound. For a site log it returns the station. */
+/**
+ * Validates a configuration file, and stores and activates it. Returns the station for a site log, and undefined
+ * otherwise.
+ */
 export async function storeConfigFile(store: Store, kind: ConfigKind, file: ConfigFile): Promise<string | undefined> {
   if (kind === "stations") parseStationTable(file);
   if (kind === "crux") parseCrux([file]);
   const station = kind === "site-log" ? parseSiteLog(file).station : undefined;
   const key = configKey(kind, station);
-  // The version comes first, so that storing a file again restores a version that was lost.
+  // The version is written before the old log is read, so that storing the same file again restores a lost version.
   const sha256 = await storeVersion(store, Buffer.from(file.text));
   const old = station && (await readConfigFile(store, (await readSettings(store)).files, key));
   if (old && !isSameStation(parseSiteLog(old).station, station)) {
@@ -195,7 +214,7 @@ export async function storeConfigFile(store: Store, kind: ConfigKind, file: Conf
   return station;
 }
 
-/** Takes a file out of force. Its version stays, for the uploads that it was applied to. */
+/** Deactivates a configuration file. Its version is kept for the uploads that were ingested with it. */
 export async function removeConfigFile(store: Store, key: string): Promise<void> {
   await reviseSettings(store, ({ files: { [key]: _removed, ...files } }) => ({ files }));
   await store.remove(key);

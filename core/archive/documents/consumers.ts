@@ -1,7 +1,15 @@
-// The consumers of the event log. Each has a document with its position, which moves after the events are sent. So
-// a crash can repeat an event, but cannot skip one. Only the holder of the document's lease may send. Another instance
-// leaves at once, since the holder looks at the log again after it has given the lease back. If the holder dies, its
-// lease runs out, and the sweep starts another delivery.
+// Delivers the event log to its consumers, the topic and the webhook. Each consumer has a document with its position in
+// the log and a lease. Only the process that owns the lease may send, which keeps the events in order.
+//
+// 1. Read the log from the consumer's position. Stop if there are no events, or if another process has a valid lease.
+// 2. Take the lease with a conditional write. If the consumer wants none of the events, only advance the position.
+// 3. Send the events in batches.
+// 4. In one write, store the new position and any failure, and release the lease.
+// 5. Go back to step 1, unless sending has failed or the time is up.
+//
+// The position advances only after sending, so a crash can repeat an event but cannot skip one. A process that finds
+// another's lease can stop at once, because the owner reads the log again after releasing the lease. If the owner
+// crashes, its lease expires, and the sweep triggers another delivery.
 
 import { randomBytes } from "node:crypto";
 import * as z from "zod";
@@ -11,22 +19,32 @@ import type { Store } from "../bucket/store.ts";
 import type { ArchiveEvent } from "./event.ts";
 import { type LogSlice, readLogFrom } from "./event-log.ts";
 
-/** No sending starts after this long. What is left waits for the next delivery. */
+/** A delivery starts no new batch after this time. The remaining events wait for the next delivery. */
 const DELIVERY_BUDGET_MILLISECONDS = 60_000;
-/** This is longer than the function that delivers may run. */
+/**
+ * The duration of a lease. It exceeds the timeout of the function that delivers, so it cannot expire while its owner
+ * runs.
+ */
 export const LEASE_MILLISECONDS = 180_000;
 
 export const CONSUMERS = ["topic", "webhook"] as const;
 export type ConsumerName = (typeof CONSUMERS)[number];
 
-export const deliveryFailureSchema = z.object({ since: z.string(), cause: z.string() });
+export const deliveryFailureSchema = z.object({
+  /** The time of the first of the consecutive failures, in ISO 8601. */
+  since: z.string(),
+  /** The reason for the latest failure. */
+  cause: z.string(),
+});
 export type DeliveryFailure = z.infer<typeof deliveryFailureSchema>;
 
 export const consumerSchema = z.object({
   schemaVersion,
-  /** The position of the next event that it is to get. */
+  /** The log position of the next event to deliver. */
   position: z.int(),
+  /** Set while deliveries fail. */
   failure: deliveryFailureSchema.optional(),
+  /** Set while a process is sending. `owner` is a random ID, and `until` is the expiry in milliseconds since 1970. */
   lease: z.object({ owner: z.string(), until: z.number() }).optional(),
 });
 export type ConsumerState = z.infer<typeof consumerSchema>;
@@ -35,10 +53,10 @@ export const NEW_CONSUMER: ConsumerState = { schemaVersion: CURRENT_FORMAT, posi
 
 export interface Consumer {
   name: ConsumerName;
-  /** How many events `send` takes at once. */
+  /** The maximum number of events in one call of `send`. */
   batch: number;
   wants(event: ArchiveEvent): boolean;
-  /** Returns why the receiver did not take the events, or undefined if it did. */
+  /** Sends events. Returns undefined if the receiver accepted them, and otherwise the reason for the failure. */
   send(events: readonly ArchiveEvent[], failedBefore: boolean): Promise<string | undefined>;
 }
 
@@ -50,7 +68,7 @@ export async function readConsumer(store: Store, name: ConsumerName): Promise<Co
   return (await readRequired(store, consumerKey(name), consumerSchema)).document;
 }
 
-/** Sends a consumer the events that it has not had, in order, until the log ends, it fails or the time is up. */
+/** Sends a consumer its pending events in order, until the log ends, sending fails or the time is up. */
 export async function deliverToConsumer(store: Store, consumer: Consumer): Promise<void> {
   const key = consumerKey(consumer.name);
   const owner = randomBytes(8).toString("hex");
@@ -62,7 +80,7 @@ export async function deliverToConsumer(store: Store, consumer: Consumer): Promi
       const isLeasedToOther = lease !== undefined && lease.owner !== owner && lease.until > Date.now();
       slice = isLeasedToOther ? undefined : await readLogFrom(store, position);
       if (!slice || slice.events.length === 0) return undefined;
-      // Passing over events needs no lease.
+      // Skipping events that the consumer does not want needs no lease.
       if (!slice.events.some(consumer.wants)) return { ...NEW_CONSUMER, position: slice.first + slice.events.length };
       return { ...current, lease: { owner, until: Date.now() + LEASE_MILLISECONDS } };
     });
@@ -99,7 +117,9 @@ async function sendBatches(
   }
 }
 
-/** Ends all leases. Only a process that is alone with the archive, and has just started, may call it. */
+/**
+ * Removes all leases. Only a process that has just started, and is the only one that uses the archive, may call this.
+ */
 export async function endLeases(store: Store): Promise<void> {
   for (const name of CONSUMERS) {
     const ended = updateRequired(store, consumerKey(name), consumerSchema, ({ lease, ...rest }) => lease && rest);

@@ -1,5 +1,6 @@
-// What the operator has decided about names, uploads and stations, and what the clock has decided about days. These
-// documents are sources. Claims and receipts hold copies of the decisions on them.
+// Stores decisions: the operator's decisions on names, uploads and stations, and the archive's own decision to splice
+// an incomplete day or to sample a day. These documents are sources, because nothing else can reproduce them. The
+// claims and the receipts contain copies of the decisions that concern them.
 
 import * as z from "zod";
 import {
@@ -18,7 +19,9 @@ import { isSpliced, type Manifest } from "./manifest.ts";
 import { type UploadDecision, uploadDecisionSchema } from "./receipt.ts";
 import type { Request } from "./request.ts";
 
+/** All decisions on the claims to one name, oldest first. */
 export const nameDecisionsSchema = z.object({ schemaVersion, decisions: z.array(nameDecisionSchema) });
+/** All decisions on one held or refused upload, oldest first. */
 export const uploadDecisionsSchema = z.object({ schemaVersion, decisions: z.array(uploadDecisionSchema) });
 
 export async function readNameDecisions(store: Store, name: string): Promise<NameDecision[]> {
@@ -29,7 +32,7 @@ export async function readUploadDecisions(store: Store, id: string): Promise<Upl
   return (await readDocument(store, uploadDecisionsKey(id), uploadDecisionsSchema))?.decisions ?? [];
 }
 
-/** Stores the decisions that `decide` returns beside those that are stored, and returns all of them. */
+/** Adds the decisions that `decide` returns to the stored decisions on a name, and returns the complete list. */
 export function addNameDecisions(
   store: Store,
   name: string,
@@ -61,10 +64,18 @@ async function addDecisions<Each extends NameDecision | UploadDecision>(
 }
 
 /**
- * Says that a day is spliced whatever parts it has, and whether it gets a sampled file too. The parts alone do not
- * show either. A day that is covered and is not sampled needs no such document.
+ * A day decision records that a day is spliced even if parts are missing, and whether it also gets a sampled file. A
+ * rebuild cannot infer either fact from the parts. A day that is completely covered and not sampled needs no decision.
  */
-export const dayDecisionSchema = z.object({ schemaVersion, stream: z.string(), day: z.int(), sampled: z.boolean() });
+export const dayDecisionSchema = z.object({
+  schemaVersion,
+  /** The name of the stream. */
+  stream: z.string(),
+  /** The start of the day, in seconds. */
+  day: z.int(),
+  /** Whether a 30 s file is sampled from the day. Once it is true, it stays true. */
+  sampled: z.boolean(),
+});
 export type DayDecision = z.infer<typeof dayDecisionSchema>;
 
 /** Whether a day has been spliced although it has gaps. */
@@ -72,7 +83,7 @@ export function needsDayDecision(manifest: Manifest): boolean {
   return isSpliced(manifest) && !manifest.covered && manifest.parts.length > 0;
 }
 
-/** Whether a product is the sampled file of a faster stream's day. */
+/** Whether a product is a 30 s daily file that was sampled from a faster stream. */
 export function isSampledDay(name: string, madeBy: Request): madeBy is Extract<Request, { kind: "day" }> {
   return madeBy.kind === "day" && madeBy.stream !== streamOf(name);
 }
@@ -87,16 +98,25 @@ export async function recordDayDecision(store: Store, { stream, day }: StreamDay
   );
 }
 
-export const retirementSchema = z.object({ time: z.string(), reason: z.string().nullable() });
+export const retirementSchema = z.object({
+  /** The time at which the operator retired the station, in ISO 8601. */
+  time: z.string(),
+  /** The operator's explanation, or null if none was given. */
+  reason: z.string().nullable(),
+});
 export type Retirement = z.infer<typeof retirementSchema>;
-export const retirementsSchema = z.object({ schemaVersion, retired: z.record(z.string(), retirementSchema) });
+export const retirementsSchema = z.object({
+  schemaVersion,
+  /** The retired stations by name. No files are expected from a retired station. */
+  retired: z.record(z.string(), retirementSchema),
+});
 export type Retirements = z.infer<typeof retirementsSchema>["retired"];
 
 export async function readRetirements(store: Store): Promise<Retirements> {
   return (await readRequired(store, RETIREMENTS_KEY, retirementsSchema)).document.retired;
 }
 
-/** Retires a station, or without `retirement` undoes that. */
+/** Retires a station. If `retirement` is undefined, makes the station active again. */
 export async function setRetirement(store: Store, station: string, retirement: Retirement | undefined): Promise<void> {
   await updateRequired(store, RETIREMENTS_KEY, retirementsSchema, ({ retired: { [station]: _old, ...others } }) => ({
     schemaVersion: CURRENT_FORMAT,

@@ -1,6 +1,13 @@
-// The event log. Each append is one conditional write of its latest page, so positions have no holes, and no event
-// can appear behind a cursor. A full page is first copied to a key of its own. That copy holds only events that the
-// latest page has already had, so two writers always store the same copy.
+// The event log is an append-only list in which each event has a position. It is stored in pages: the newest page is
+// `changes/latest.json`, and full pages are under `changes/pages/`. Events are appended in these steps:
+//
+// 1. Read the latest page, and then the events to append. Skip events that this page already contains.
+// 2. If the page is full, copy it to its own key, and start an empty page.
+// 3. Write the latest page with the new events, conditionally. On a conflict, go back to step 1.
+//
+// Only step 3 adds events, and it is one conditional write. So positions have no holes, and no event can appear before
+// a reader's cursor. A full page never changes, so two writers in step 2 store the same copy, and a crash after step 2
+// leaves only a copy that the next writer stores again.
 
 import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
@@ -22,11 +29,17 @@ import { type ArchiveEvent, eventSchema } from "./event.ts";
 export const EVENT_RETENTION_DAYS = 30;
 export const MAX_EVENTS_PER_PAGE = 250;
 const MAX_EVENTS_PER_READ = 1000;
-/** A page with one event is larger than this. */
+/** A page with even one event is larger than this, so a listing identifies empty pages by their size. */
 const EMPTY_PAGE_BYTES = 80;
 
-/** A page without events marks a place where events were lost. */
-export const logPageSchema = z.object({ schemaVersion, first: z.int(), events: z.array(eventSchema) });
+/** One page of the log. An empty page under `changes/pages/` marks a place where events were lost. */
+export const logPageSchema = z.object({
+  schemaVersion,
+  /** The position of the page's first event. */
+  first: z.int(),
+  /** The events, in the order in which they were logged. */
+  events: z.array(eventSchema),
+});
 export type LogPage = z.infer<typeof logPageSchema>;
 
 export function emptyPage(first: number): LogPage {
@@ -37,7 +50,10 @@ function endOf({ first, events }: LogPage): number {
   return first + events.length;
 }
 
-/** A page is named by where it ends, so that a listing from a position starts with the page that has it. */
+/**
+ * Returns the key of a full page. It contains the position after the page's last event, so a listing that starts after
+ * `pageKey(position)` begins with the page that contains `position`.
+ */
 export function pageKey(end: number): string {
   return `${PREFIX.logPages}${pad(end, 15)}.json`;
 }
@@ -47,8 +63,9 @@ function endOfKey(key: string): number {
 }
 
 /**
- * Adds lists of events, each in its order. `readLists` is called after the log is read, and again whenever another
- * writer has added to it, so that no event is added behind a later one of its list.
+ * Appends several lists of events, and keeps the order within each list. `readLists` is called after the log is read,
+ * and again whenever another writer has appended to the log. So an event is never appended after a later event of the
+ * same list.
  */
 export async function appendEvents(
   store: Store,
@@ -63,6 +80,7 @@ export async function appendEvents(
     let page = latest.document;
     if (endOf(page) !== expectedEnd) {
       for (const { id } of page.events) logged.add(id);
+      // Of each list, only the events after its last logged event are still pending.
       pending = (await readLists()).flatMap((list) => list.slice(list.findLastIndex(({ id }) => logged.has(id)) + 1));
     }
     if (pending.length === 0) return undefined;
@@ -84,16 +102,19 @@ export async function appendEvents(
 }
 
 export interface LogSlice {
-  /** The position of the first event. It is later than the one asked for if those between have expired or are lost. */
+  /** The position of the first event. It is later than the requested position if events have expired or are lost. */
   first: number;
   events: ArchiveEvent[];
-  /** Whether events are lost right after the last page that was read. */
+  /** Whether the slice stops at a hole in the log, where events were lost. */
   endsAtLoss: boolean;
   /** The position after the newest event of the log. */
   end: number;
 }
 
-/** Returns up to a thousand events from a position on, and none only at the log's end. */
+/**
+ * Returns up to `MAX_EVENTS_PER_READ` events from `position` on. The slice is empty only at the end of the log. Leading
+ * full pages that were written before `since` are skipped.
+ */
 export async function readLogFrom(store: Store, position: number, since = new Date(0)): Promise<LogSlice> {
   const latest = (await readRequired(store, LATEST_PAGE_KEY, logPageSchema)).document;
   const pages: LogPage[] = [];
@@ -117,7 +138,10 @@ export async function readLogFrom(store: Store, position: number, since = new Da
   };
 }
 
-/** It names the event before it, since a log that was restored from a backup has others in the same positions. */
+/**
+ * Returns the cursor for a position. The cursor includes the ID of the preceding event, because a log that was restored
+ * from a backup can have other events at the same positions.
+ */
 export function cursorAt(position: number, before: ArchiveEvent | undefined): string {
   return before ? `${position}-${before.id.slice(0, 8)}` : String(position);
 }
@@ -128,7 +152,10 @@ async function findPositionAfterLastLoss(store: Store): Promise<number> {
   return last ? endOfKey(last.key) : 0;
 }
 
-/** Without a cursor it starts with the oldest event that is kept, and that no loss follows. */
+/**
+ * Returns the events after a cursor, and the cursor for the next call. Without a cursor, it starts at the oldest event
+ * that has not expired and that comes after the last loss.
+ */
 export async function readChanges(store: Store, cursor?: string): Promise<{ events: ArchiveEvent[]; cursor: string }> {
   if (cursor !== undefined) return readAfterCursor(store, cursor);
   const since = new Date(Date.now() - EVENT_RETENTION_DAYS * DAY * 1000);
@@ -142,6 +169,7 @@ async function readAfterCursor(store: Store, cursor: string): Promise<{ events: 
   const cursorError = (cause: string): UsageError => new UsageError(cause, { option: "cursor" });
   if (!/^\d{1,15}(-\w{1,8})?$/.test(cursor)) throw cursorError(`"${cursor}" is no cursor of the changes`);
   const position = Number.parseInt(cursor, 10);
+  // The event before the cursor is read too, to check that the cursor belongs to this log.
   const { first, events, endsAtLoss } = await readLogFrom(store, Math.max(0, position - 1));
   const remedy = "search for what you lack, and go on without one";
   if (first > position || (endsAtLoss && first + events.length === position))
@@ -152,20 +180,25 @@ async function readAfterCursor(store: Store, cursor: string): Promise<{ events: 
   return { events: events.slice(position - first), cursor: cursorAt(first + events.length, events.at(-1)) };
 }
 
-/** Starts another delivery if the log has events from this position on, by writing its latest page unchanged. */
+/**
+ * Triggers a delivery if the log has events at or after `position`. The trigger is a write of the unchanged latest
+ * page.
+ */
 export async function triggerDeliveryIfPending(store: Store, position: number): Promise<void> {
   await updateRequired(store, LATEST_PAGE_KEY, logPageSchema, (latest) =>
     endOf(latest) > position ? latest : undefined,
   );
 }
 
-/** Gives up a page that is lost. Readers get the events before it, and are then told that some are gone. */
+/**
+ * Replaces a lost page with an empty one. Readers get the events before it, and then an error that events are missing.
+ */
 export async function markPageAsLost(store: Store, key: string): Promise<void> {
   if (key !== LATEST_PAGE_KEY) {
     await writeDocument(store, key, emptyPage(endOfKey(key)));
     return;
   }
-  // Nothing says where the log ended, but no log grows by a hundred events in each millisecond.
+  // The end of the log is unknown. No log grows by 100 events per millisecond, so this position is beyond any used one.
   const page = emptyPage(100 * Date.now());
   await writeDocument(store, pageKey(page.first), page);
   await updateOrReplace(store, LATEST_PAGE_KEY, logPageSchema, (latest) => (latest ? undefined : page));

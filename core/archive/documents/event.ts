@@ -3,31 +3,50 @@ import * as z from "zod";
 
 export const eventSchema = z.object({
   id: z.string().describe("the same each time that this event is delivered"),
+  /** The time at which the event was raised. */
   time: z.string().meta({ format: "date-time" }),
+  /** What has happened. The first four kinds are about a file, and the others about a station. */
   kind: z.enum([
-    ...["published", "withdrawn", "held", "refused"],
-    ...["station-silent", "station-back", "equipment-changed", "metadata-invalid"],
-  ] as const),
+    "published",
+    "withdrawn",
+    "held",
+    "refused",
+    "station-silent",
+    "station-back",
+    "equipment-changed",
+    "metadata-invalid",
+  ]),
   station: z.string().nullable().describe("* for the whole network; null for an upload that names none"),
+  /** The name of the product, or the file name of a held or refused upload. */
   name: z.string().optional(),
   key: z.string().optional().describe("in the archive bucket; for a held or refused upload, in the drop bucket"),
+  /** The checksum of the product, or of the held or refused upload. */
   sha256: z.string().optional(),
+  /** The ID of the upload's receipt. */
   receipt: z.string().optional(),
+  /** An explanation for people. */
   message: z.string().optional(),
   backfill: z.literal(true).optional().describe("it is about old data or bulk work, and is not sent to the webhook"),
 });
-/** An event, as people and their programs are told of it. */
+/** An event as the log stores it, and as the API, the topic and the webhook report it. The API calls it a change. */
 export type ArchiveEvent = z.infer<typeof eventSchema>;
 
 export const WHOLE_NETWORK = "*";
 
-/** The events that a document's own write has caused. They stay in it until they are in the log, so no crash can lose one. */
+/**
+ * The `outbox` field of a document: the events that its writes have caused and that are not yet in the log. See
+ * outbox.ts.
+ */
 export const outboxFieldSchema = z.array(eventSchema).optional();
 
 export function newEvent(facts: Omit<ArchiveEvent, "id" | "time">, id = randomBytes(12).toString("hex")): ArchiveEvent {
   return { id, time: new Date().toISOString(), ...facts };
 }
 
+/**
+ * Returns the `outbox` field with both lists of events, to be spread into a document. The field is omitted if it would
+ * be empty.
+ */
 export function withOutbox(
   earlier: readonly ArchiveEvent[] = [],
   more: readonly ArchiveEvent[],

@@ -1,3 +1,17 @@
+// A manifest lists the parts of one day of one stream. A part is an uploaded product that is shorter than a day. The
+// parts are spliced into a daily file by days/splice.ts.
+//
+// A day is "open" while `spliced.revision` differs from `revision`, and "spliced" when the two are equal:
+//
+// 1. Whenever a part is published, replaced or withdrawn, `syncManifestPart` updates the list and raises `revision`.
+//    The day is then open, and gets a work marker.
+// 2. The splice is requested at once if `isSpliceDue` is true. Otherwise the sweep requests it at `quietPeriodEnd`.
+// 3. The splice reads the manifest, publishes the daily file, and calls `markSpliced` with the revision that it read.
+//
+// A part that arrives during a splice raises the revision, so the day stays open and is spliced again. A crash before
+// `markSpliced` also leaves the day open. `markSpliced` ignores an older revision, so a slow worker cannot
+// undo the result of a later one.
+
 import * as z from "zod";
 import { DAY, floorTo, type Period } from "../../rinex/time.ts";
 import { CURRENT_FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
@@ -8,15 +22,24 @@ import type { Store } from "../bucket/store.ts";
 import { coverageOf, type IndexRecord, recordSchema } from "./index-record.ts";
 import { newestUploadTime } from "./rank.ts";
 
-/** Revisions compare as text, so all that were ever stored have this width. */
+/** The number of hex digits in a revision. Revisions are compared as text, so the width must never change. */
 const REVISION_DIGITS = 56;
 
 const { name, sha256, rank, originals, uploadedAt, warnings, metadataStatus, metadataDifferences } = recordSchema.shape;
 
+/** One part of a day. The fields without a comment are copies from the part's index record. */
 const partSchema = z.object({
-  ...{ name, sha256, rank, originals, uploadedAt, warnings, metadataStatus, metadataDifferences },
-  /** What it covers, in seconds. */
+  name,
+  sha256,
+  rank,
+  originals,
+  uploadedAt,
+  warnings,
+  metadataStatus,
+  metadataDifferences,
+  /** The start of the span that the part covers, in seconds since 1970. */
   start: z.number(),
+  /** The length of that span, in seconds. */
   duration: z.number(),
 });
 export type Part = z.infer<typeof partSchema>;
@@ -24,17 +47,31 @@ export type Part = z.infer<typeof partSchema>;
 /** The parts of one stream's day. */
 export const manifestSchema = z.object({
   schemaVersion,
+  /** The name of the stream, as in `POTS00DEU_R_30S_MO`. */
   stream: z.string(),
+  /** The start of the day, in seconds since 1970. */
   day: z.int(),
+  /** The published parts that overlap the day, sorted by name. */
   parts: z.array(partSchema),
-  /** Rises with every change of the parts. */
+  /** A hex counter that increases with every change of the parts. */
   revision: z.string(),
-  /** When the parts last changed, and when the newest of them was uploaded. */
+  /** The time at which the parts last changed, in ISO 8601. */
   changedAt: z.string(),
+  /** The upload time of the newest part, or `changedAt` if there are no parts. */
   lastPart: z.string(),
+  /** Whether the parts cover the whole day. */
   covered: z.boolean(),
-  /** `empty` if it lost its last part before it was ever spliced. New parts then wait as they do in a new day. */
-  spliced: z.object({ revision: z.string(), error: z.string().optional(), empty: z.boolean().optional() }).nullable(),
+  /** The result of the last splice, or null if the day has never been spliced. */
+  spliced: z
+    .object({
+      /** The revision of the manifest that was spliced. */
+      revision: z.string(),
+      /** The reason, if bad data made the splice fail. */
+      error: z.string().optional(),
+      /** Set if the last part was removed before the first splice. New parts then wait as they do in a new day. */
+      empty: z.boolean().optional(),
+    })
+    .nullable(),
 });
 export type Manifest = z.infer<typeof manifestSchema>;
 
@@ -42,6 +79,7 @@ export function readManifest(store: Store, day: StreamDay): Promise<Manifest | u
   return readDocument(store, manifestKey(day), manifestSchema);
 }
 
+/** Returns the start of each day that a period overlaps, in seconds. */
 export function daysTouchedBy({ start, duration }: Period): number[] {
   const first = floorTo(start, DAY);
   return Array.from(
@@ -50,15 +88,14 @@ export function daysTouchedBy({ start, duration }: Period): number[] {
   );
 }
 
-/** What of the day no part covers. */
+/** Returns the spans of the day that no part covers. */
 export function missingPeriods(manifest: { parts: readonly Period[]; day: number }): Period[] {
   const end = manifest.day + DAY;
   const missing: Period[] = [];
   let reached = manifest.day;
-  for (const { start, duration } of [
-    ...manifest.parts.toSorted((a, b) => a.start - b.start),
-    { start: end, duration: 0 },
-  ]) {
+  const sorted = manifest.parts.toSorted((a, b) => a.start - b.start);
+  // An empty part at the end of the day makes the loop report a final gap.
+  for (const { start, duration } of [...sorted, { start: end, duration: 0 }]) {
     if (start > reached) missing.push({ start: reached, duration: start - reached });
     reached = Math.max(reached, start + duration);
   }
@@ -66,8 +103,10 @@ export function missingPeriods(manifest: { parts: readonly Period[]; day: number
 }
 
 /**
- * Has a day list under a name what the index has there: this record if it is an upload that touches the day, else
- * nothing. It has `joined` if that added a new part to a day that was open.
+ * Makes a day's manifest agree with the index for one name. `record` is the published record of the name, if there is
+ * one. It is listed if it is an upload that overlaps the day. Otherwise the name is removed from the manifest.
+ *
+ * `joined` is true if the call added a new part to a day that was already open.
  */
 export async function syncManifestPart(
   store: Store,
@@ -101,6 +140,9 @@ export async function syncManifestPart(
   return { manifest, joined };
 }
 
+/**
+ * Records the result of a splice, unless the same or a later revision is already recorded. Returns the stored manifest.
+ */
 export function markSpliced(
   store: Store,
   day: StreamDay,
@@ -111,21 +153,31 @@ export function markSpliced(
   );
 }
 
+/** Whether the current revision of the manifest has been spliced. */
 export function isSpliced({ revision, spliced }: Manifest): boolean {
   return spliced?.revision === revision;
 }
 
-/** A day is spliced at once when it is covered, has been spliced before, or has lost its last part; else it waits for the sweep. */
+/**
+ * Whether an open day is spliced without waiting for the sweep: it is covered, was spliced before, or has no parts
+ * left.
+ */
 export function isSpliceDue(manifest: Manifest): boolean {
   return !isSpliced(manifest) && (manifest.covered || manifest.spliced !== null || manifest.parts.length === 0);
 }
 
-/** Returns when a day is over and has not changed for `quietMinutes`, in milliseconds. The sweep then splices it. */
+/**
+ * Returns the first time, in milliseconds, at which the day is over and its parts have not changed for `quietMinutes`.
+ * The sweep splices an incomplete day from then on.
+ */
 export function quietPeriodEnd({ day, changedAt }: Manifest, quietMinutes: number): number {
   return Math.max((day + DAY) * 1000, Date.parse(changedAt) + quietMinutes * 60_000);
 }
 
-/** For a manifest that was lost and made again: what was spliced of the old one must not outrank what is of the new. */
+/**
+ * Raises a manifest's revision above `revision`. A manifest that is rebuilt after a loss needs this, because a daily
+ * file that was spliced from the old manifest must not outrank one that is spliced from the new manifest.
+ */
 export async function raiseRevisionAbove(store: Store, day: StreamDay, revision: string): Promise<void> {
   await updateDocument(store, manifestKey(day), manifestSchema, (current) => {
     if (!current) return undefined;

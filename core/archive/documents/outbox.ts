@@ -1,6 +1,14 @@
-// How events reach the log. An event is first stored in an outbox, and is removed from there once the log has it. So
-// a crash can repeat an event, under the same ID, but cannot lose one. An outbox is a field of the document whose write
-// caused the event. An event without such a document gets one of its own, so that its writer never waits for the log.
+// The outbox protocol gets events into the event log. S3 cannot write a document and the log in one transaction, so:
+//
+// 1. The writer stores the event in the `outbox` field of the document whose change caused it, in the same write.
+// 2. `flushOutbox` appends the outbox's events to the log.
+// 3. `flushOutbox` removes those events from the outbox, and keeps any that were added meanwhile.
+//
+// After a crash, the event is still in the outbox for the next flush. So an event cannot be lost. A crash between steps
+// 2 and 3 can log it twice, with the same ID.
+//
+// An event that has no such document gets a standalone outbox under `changes/outbox/`. The catalog function flushes it,
+// so the writer of the event never waits for the log.
 
 import pMap from "p-map";
 import * as z from "zod";
@@ -20,10 +28,13 @@ import { appendEvents } from "./event-log.ts";
 
 const CONCURRENCY = { concurrency: 16 };
 
+/** Matches any document that can have an outbox, and preserves its other fields. */
 export const outboxSchema = z.looseObject({ schemaVersion, outbox: outboxFieldSchema });
 type OutboxDocument = WithEtag<z.infer<typeof outboxSchema>>;
 
-/** Stores an event in an outbox of its own. The write has the catalog function move it into the log. */
+/**
+ * Stores an event in a standalone outbox. The write triggers the catalog function, which moves the event into the log.
+ */
 export async function queueEvent(store: Store, event: ArchiveEvent): Promise<void> {
   await writeDocument(store, `${PREFIX.outbox}${event.id}.json`, { schemaVersion: CURRENT_FORMAT, outbox: [event] });
 }
@@ -32,7 +43,7 @@ export function isStandaloneOutbox(key: string): boolean {
   return key.startsWith(PREFIX.outbox);
 }
 
-/** Moves the events in the outboxes of these documents into the log. A damaged document is left for `check`. */
+/** Moves the events in the outboxes of the documents at `keys` into the log. A damaged document is left for `check`. */
 export async function flushOutbox(store: Store, keys: readonly string[]): Promise<void> {
   if (keys.length === 0) return;
   let documents: Array<OutboxDocument | undefined> = [];
@@ -47,7 +58,9 @@ export async function flushOutbox(store: Store, keys: readonly string[]): Promis
   await pMap(keys, (key, index) => removeLogged(store, key, documents[index]), CONCURRENCY);
 }
 
-/** Removes the events that `flushed` had, and keeps those that were added since. */
+/**
+ * Removes the events of `flushed` from a document's outbox, and keeps those that were added after `flushed` was read.
+ */
 async function removeLogged(store: Store, key: string, flushed: OutboxDocument | undefined): Promise<void> {
   const last = flushed?.document.outbox?.at(-1);
   if (!last) return;
@@ -55,9 +68,9 @@ async function removeLogged(store: Store, key: string, flushed: OutboxDocument |
   await retryOnConflict(key, async (round) => {
     const stored = round === 0 ? flushed : await readWithEtag(store, key, outboxSchema);
     const { outbox: events = [], ...rest } = stored?.document ?? {};
-    const logged = events.findIndex(({ id }) => id === last.id) + 1;
-    if (logged === 0) return undefined;
-    const cleared = { ...rest, ...withOutbox(events.slice(logged), []) };
+    const loggedCount = events.findIndex(({ id }) => id === last.id) + 1;
+    if (loggedCount === 0) return undefined;
+    const cleared = { ...rest, ...withOutbox(events.slice(loggedCount), []) };
     return (await writeDocument(store, key, cleared, stored)) ? undefined : "conflict";
   });
 }

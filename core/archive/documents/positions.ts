@@ -1,3 +1,6 @@
+// The reference positions of a station. Ingest compares the position in a file's header with them, and holds a file
+// that is too far away. ingest/locate.ts decides when a position is added.
+
 import * as z from "zod";
 import type { Position } from "../../toolbox/index.ts";
 import { CURRENT_FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
@@ -5,33 +8,38 @@ import { positionsKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 
 const referencePositionSchema = z.object({
+  /** The Earth-centred coordinates X, Y and Z, in metres. */
   position: z.tuple([z.number(), z.number(), z.number()]).readonly(),
-  /** Whether the operator gave it, by releasing a file as moved. Otherwise it is the first published file's. */
+  /**
+   * True if the operator released the source file with `--moved`. False if it is the station's first published file.
+   */
   moved: z.boolean(),
-  /** The second at which that file's data starts. */
+  /** The time at which the source file's data starts, in seconds. */
   since: z.number(),
+  /** The ID of the source file's upload. */
   receipt: z.string(),
+  /** The product name of the source file. */
   name: z.string(),
-  /** The upload that looked this file up, if that is another than the file's own. */
+  /** The ID of the upload whose ingest added this entry. It is absent if the source file's own upload added it. */
   foundBy: z.string().optional(),
-  /** Set while that file is withdrawn. */
+  /** Whether the entry is ignored, as it is while the source file is withdrawn. */
   void: z.boolean(),
 });
-/** A position of a station, and the file that gave it. */
+/** A reference position of a station, and the source file from whose header it was taken. */
 export type ReferencePosition = z.infer<typeof referencePositionSchema>;
 
-/** A fix as the record of an upload keeps it. `order` is its place among the fixes of its station. */
+/** A reference position as an upload record stores it. `order` is its index among the station's reference positions. */
 export const recordedPositionSchema = referencePositionSchema.omit({ void: true }).extend({ order: z.int() });
 export type RecordedPosition = z.infer<typeof recordedPositionSchema>;
 
-/** Returns those of a station's fixes that an upload has caused. */
+/** Returns the reference positions that the upload `id` has added. */
 export function positionsAddedBy(positions: readonly ReferencePosition[], id: string): RecordedPosition[] {
   return positions.flatMap((entry, order) =>
     (entry.foundBy ?? entry.receipt) === id ? [recordedPositionSchema.parse({ ...entry, order })] : [],
   );
 }
 
-/** Returns the fixes of both lists, each once. */
+/** Returns the positions of both lists, without duplicates. */
 export function mergePositions<Each extends Omit<ReferencePosition, "void">>(
   first: readonly Each[],
   second: readonly Each[],
@@ -40,17 +48,24 @@ export function mergePositions<Each extends Omit<ReferencePosition, "void">>(
   return [...first, ...second].filter((entry, index, all) => all.findIndex((other) => isSame(entry, other)) === index);
 }
 
-export const positionsSchema = z.object({ schemaVersion, fixes: z.array(referencePositionSchema) });
+export const positionsSchema = z.object({
+  schemaVersion,
+  /** The station's reference positions, in the order in which they were added. */
+  fixes: z.array(referencePositionSchema),
+});
 
 export async function readPositions(store: Store, station: string): Promise<ReferencePosition[]> {
   return (await readDocument(store, positionsKey(station), positionsSchema))?.fixes ?? [];
 }
 
+/**
+ * Updates a station's reference positions, and returns the stored list. `change` returns undefined to write nothing.
+ */
 export async function updatePositions(
   store: Store,
   station: string,
   change: (
-    fixes: readonly ReferencePosition[],
+    positions: readonly ReferencePosition[],
   ) => Promise<ReferencePosition[] | undefined> | ReferencePosition[] | undefined,
 ): Promise<ReferencePosition[]> {
   const changed = await updateDocument(store, positionsKey(station), positionsSchema, async (current) => {
@@ -60,7 +75,10 @@ export async function updatePositions(
   return changed?.fixes ?? [];
 }
 
-/** Where a station was at a time: where it had last moved to, else where it first was. */
+/**
+ * Returns a station's position at a time: that of its last move until then, else its first position, else that of its
+ * first move.
+ */
 export function positionAt(positions: readonly ReferencePosition[], second: number): Position | undefined {
   const valid = positions.filter((entry) => !entry.void);
   const moves = valid.filter(({ moved }) => moved).sort((a, b) => a.since - b.since);

@@ -1,8 +1,13 @@
+// A rank breaks the tie between equally complete files of the same name. It is a string, and the greater string wins. A
+// rank depends only on its own file, and not on other claims or on the order of processing.
+//
+// The first digit is the origin. For an upload, these follow: 1 for a native file or 0 for one converted from version
+// 2, the upload time, the S3 sequencer, a tie-breaker, and the revision of the rules. For other products, a hash of
+// their sources follows.
+
 import { sha256Prefix } from "../bucket/keys.ts";
 
-// Who keeps a name among files that are equally full. Ranks are text and compare as such, and follow from the file alone.
-
-/** From the weakest claim to the strongest. */
+/** The origins, from the lowest rank to the highest. */
 const ORIGINS = ["derived", "spliced", "upload"] as const;
 export type Origin = (typeof ORIGINS)[number];
 
@@ -11,14 +16,15 @@ function hex(value: number, digits: number): string {
 }
 
 export interface UploadRankFields {
+  /** Whether the file was converted from RINEX 2. */
   converted: boolean;
-  /** ISO 8601. */
+  /** The time of the upload, in ISO 8601. */
   time: string;
-  /** S3's order of events on one key, for uploads within a millisecond. */
+  /** S3's sequence number of the events on one key. It orders uploads within the same millisecond. */
   sequencer: string;
   /** Eight hex digits that break a remaining tie. */
   tie: string;
-  /** The revision of the rules that it was processed by. */
+  /** The revision of the rules that the upload was ingested with. */
   rules: number;
 }
 
@@ -27,7 +33,7 @@ export function uploadRank({ converted, time, sequencer, tie, rules }: UploadRan
   return `${ORIGINS.indexOf("upload")}${converted ? 0 : 1}${hex(Date.parse(time), 12)}${order}${tie}${hex(rules, 6)}`;
 }
 
-/** The rank of what is made from other products. It differs for any two sets of them. */
+/** Returns the rank of a product that is made from other products. Different sources give a different rank. */
 export function rankFromSources(
   origin: Exclude<Origin, "upload">,
   sources: ReadonlyArray<{ rank: string; sha256: string }>,
@@ -35,16 +41,16 @@ export function rankFromSources(
   return `${ORIGINS.indexOf(origin)}${sha256Prefix(sources.map(({ rank, sha256 }) => rank + sha256).join(), 32)}`;
 }
 
-/** What is made from other products counts as uploaded with the last of them. */
+/** Returns the newest upload time of the sources. It counts as the upload time of a product that is made from them. */
 export function newestUploadTime(sources: ReadonlyArray<{ uploadedAt: string }>): string {
   return sources.map(({ uploadedAt }) => uploadedAt).reduce((a, b) => (Date.parse(a) > Date.parse(b) ? a : b));
 }
 
-/** What a rank says. `converted` and `arrival` have a meaning for uploads only. */
+/** The fields of a rank. `converted` and `arrival` have a meaning only for uploads. */
 export interface Rank {
   origin: Origin;
   converted: boolean;
-  /** Orders uploads by when they came, when it is compared as text. */
+  /** A string that sorts uploads by the time of their arrival. */
   arrival: string;
 }
 
@@ -53,6 +59,7 @@ export function parseRank(rank: string): Rank {
   return { origin, converted: origin === "upload" && rank[1] === "0", arrival: rank.slice(2) };
 }
 
+/** Compares the ranks of two uploads, to sort the earlier upload first. */
 export function compareArrival(a: string, b: string): number {
   return parseRank(a).arrival < parseRank(b).arrival ? -1 : 1;
 }

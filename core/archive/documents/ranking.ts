@@ -1,9 +1,19 @@
-// Which claim holds a name, and why the others do not.
+// Decides which claim to a name wins, and explains why the others lose. These are pure functions of the claims
+// document.
+//
+// The candidates are the standing claims that the operator has not withdrawn. If the operator has preferred an upload,
+// all other claims from before that decision are excluded. The candidates are ranked by these criteria, in order:
+//
+// 1. A file that kept a temporary name and is shorter than another candidate comes last.
+// 2. The more complete file wins, in whole percent.
+// 3. A file that is not truncated wins.
+// 4. The higher rank wins (see rank.ts).
 
 import type { Claim, Claims, NameDecision } from "./claims.ts";
 import type { IndexRecord } from "./index-record.ts";
 import { parseRank } from "./rank.ts";
 
+/** The outcome of an upload's claim, as its receipt reports it. `reason` is absent for a published file. */
 export interface ClaimResult {
   outcome: "published" | "superseded" | "withdrawn";
   reason?: string;
@@ -13,31 +23,40 @@ export function isUploadClaim({ madeBy }: Claim): boolean {
   return madeBy.kind === "upload";
 }
 
+/** Whether an index record describes exactly the product of a claim. */
 export function isRecordOfClaim(record: IndexRecord | undefined, claim: Claim): record is IndexRecord {
   return record?.sha256 === claim.sha256 && record.rank === claim.rank && record.name === claim.name;
 }
 
-/** A station that sends the same bytes again must not undo a decision. */
+/**
+ * Whether a decision applies to a claim. It also applies to other uploads of the same bytes or of the same product, so
+ * that a station cannot undo a decision by sending the file again.
+ */
 export function appliesToClaim({ receipt, original, sha256 }: NameDecision, claim: Claim): boolean {
   if (!isUploadClaim(claim)) return false;
   return claim.by === receipt || claim.original === original || (sha256 !== null && claim.sha256 === sha256);
 }
 
+/** Returns the decision that has withdrawn a claim, or undefined if the claim is not withdrawn. */
 export function withdrawalOf({ decisions }: Claims, claim: Claim): NameDecision | undefined {
   const last = decisions.findLast((decision) => appliesToClaim(decision, claim));
   return last?.action === "withdraw" ? last : undefined;
 }
 
+/** Returns a positive number if `a` is the better claim, and a negative number otherwise. */
 function compareClaims(a: Claim, b: Claim): number {
   return (a.percent ?? 100) - (b.percent ?? 100) || Number(b.cut) - Number(a.cut) || (a.rank < b.rank ? -1 : 1);
 }
 
-/** A transfer can break off between two records, and so near its end that its completeness rounds to that of the whole file. */
+/**
+ * Whether an upload kept a temporary name and is shorter than another candidate. A transfer can stop between two
+ * records, so close to the end that the rounded completeness equals that of the whole file.
+ */
 function mayBeTruncated({ notRenamed, length = 0 }: Claim, candidates: readonly Claim[]): boolean {
   return notRenamed === true && candidates.some((rival) => (rival.length ?? 0) > length);
 }
 
-/** Those that may hold the name, the best first. A preferred upload bars all that came before the decision. */
+/** Returns the claims that can win the name, the best first. */
 export function rankCandidates(all: Claims): Claim[] {
   const standing = all.claims.filter((claim) => claim.state === "standing" && !withdrawalOf(all, claim));
   const preference = all.decisions.findLast(
@@ -57,7 +76,7 @@ export function winnerOf(all: Claims): Claim | undefined {
   return rankCandidates(all)[0];
 }
 
-/** Returns when the first upload came that claims a name and is not withdrawn. */
+/** Returns the time of the earliest upload that claims the name and is not withdrawn. */
 export function firstUploadTimeOf(all: Claims): string | undefined {
   return all.claims
     .filter((claim) => isUploadClaim(claim) && claim.state === "standing" && !withdrawalOf(all, claim))
@@ -65,7 +84,7 @@ export function firstUploadTimeOf(all: Claims): string | undefined {
     .sort((a, b) => Date.parse(a) - Date.parse(b))[0];
 }
 
-/** What has become of an upload's standing claim. */
+/** Returns the outcome of an upload's standing claim. */
 export function resultOfClaim(all: Claims, claim: Claim): ClaimResult {
   const withdrawal = withdrawalOf(all, claim);
   if (withdrawal) {
@@ -84,7 +103,8 @@ export function resultOfClaim(all: Claims, claim: Claim): ClaimResult {
 function explainLoss(loser: Claim, candidates: readonly Claim[]): string {
   const [winner] = candidates;
   const earlier = Date.parse(winner.uploadedAt) < Date.parse(loser.uploadedAt);
-  const kept = `kept the ${isUploadClaim(winner) ? (earlier ? "earlier" : "later") : parseRank(winner.rank).origin} file`;
+  const age = earlier ? "earlier" : "later";
+  const kept = `kept the ${isUploadClaim(winner) ? age : parseRank(winner.rank).origin} file`;
   if (loser.percent !== null && (winner.percent ?? 100) > loser.percent) {
     if (winner.percent === null) return `${kept}, since this one is only ${loser.percent} % complete`;
     return `${kept}, which is ${winner.percent} % complete against ${loser.percent} %`;

@@ -1,4 +1,5 @@
-// Reading and writing receipts, and the lists of those that wait for the operator.
+// Reads and updates receipts, and maintains the review lists. These are the two lists of uploads that wait for the
+// operator: held and refused. A list entry is an empty object under `status/`, whose key contains the upload's ID.
 
 import { isDeepStrictEqual } from "node:util";
 import pMap from "p-map";
@@ -21,7 +22,10 @@ const RELEASE_HINTS: Partial<Record<HoldCode, string>> = {
   "wrong-place": " (with --moved if the station has moved, or --station if it is another)",
 };
 
-/** Returns a receipt with the outcome and the reason that follow from the rest of it. */
+/**
+ * Completes a receipt with its overall `outcome` and `reason`, which are derived from its products, held files and
+ * refusals.
+ */
 export function withOutcome(receipt: Omit<Receipt, "schemaVersion" | "outcome" | "reason">): Receipt {
   const { products, refusals, held } = receipt;
   const outcomes = [...products.map(({ outcome }) => outcome), ...held.map(() => "held")];
@@ -42,7 +46,7 @@ export function readReceipt(store: Store, id: string): Promise<Receipt | undefin
   return readDocument(store, receiptKey(id), receiptSchema);
 }
 
-/** Copies decisions into an upload's receipt, and puts the upload on the lists, or takes it off them. */
+/** Copies decisions into an upload's receipt, and updates the review lists to match. */
 export async function copyDecisionsToReceipt(
   store: Store,
   id: string,
@@ -57,7 +61,10 @@ export async function copyDecisionsToReceipt(
   if (receipt) await updateReviewLists(store, receipt);
 }
 
-/** Goes on until the receipt is the one that it went by, since another writer may be doing the opposite. */
+/**
+ * Adds an upload to the review lists or removes it, as its receipt requires. Another writer may do the opposite at the
+ * same time, so this function reads the receipt again afterwards, and repeats until the lists match it.
+ */
 export async function updateReviewLists(store: Store, receipt: Receipt): Promise<void> {
   const { id } = receipt;
   const lists = reviewListsOf(receipt);
@@ -69,23 +76,29 @@ export async function updateReviewLists(store: Store, receipt: Receipt): Promise
   if (latest && reviewListsOf(latest).join() !== lists.join()) await updateReviewLists(store, latest);
 }
 
-/** Returns a key that sorts the newest upload first. */
+/**
+ * Returns the key of a list entry. The digits of the upload time are inverted, so that the newest upload sorts first.
+ */
 export function reviewListKey(list: ReviewList, id: string): string {
   const time = id.split("-")[1];
   return `${PREFIX[list]}${time.replace(/\d/g, (digit) => String(9 - Number(digit)))}-${id}`;
 }
 
-/** Newest first. */
+/** Returns the IDs of the uploads on a review list, newest first. */
 export async function listReviewIds(store: Store, list: ReviewList, limit = Infinity): Promise<string[]> {
   return (await store.listAll(PREFIX[list], limit)).map(({ key }) => key.slice(key.indexOf("-") + 1));
 }
 
+/** Returns the receipts of the uploads on a review list, newest first. Outdated entries are skipped. */
 export async function readReviewList(store: Store, list: ReviewList, limit = Infinity): Promise<Receipt[]> {
   const receipts = await readReceipts(store, await listReviewIds(store, list, limit));
   return receipts.filter((receipt) => reviewListsOf(receipt).includes(list));
 }
 
-/** Writes into a receipt what has become of its claim to a name. A damaged receipt is left for `check`. */
+/**
+ * Updates the outcome of one product in a receipt. Does nothing if the receipt is missing. A damaged receipt is left
+ * for `check`.
+ */
 export async function updateProductOutcome(store: Store, id: string, name: string, result: ClaimResult): Promise<void> {
   const update = updateDocument(store, receiptKey(id), receiptSchema, (current) => {
     const product = current?.products.find((each) => each.name === name);
@@ -99,14 +112,14 @@ export async function updateProductOutcome(store: Store, id: string, name: strin
   await catchLostDocument(update, undefined);
 }
 
-/** The ids of all uploads to one key of the drop bucket, oldest first. */
+/** Returns the IDs of all uploads to one key of the drop bucket, oldest first. */
 export async function receiptIdsFor(store: Store, dropKey: string): Promise<string[]> {
   return (await store.listAll(PREFIX.receipts + uploadIdPrefix(dropKey))).map(({ key }) =>
     key.slice(PREFIX.receipts.length, -".json".length),
   );
 }
 
-/** Leaves out those that are missing or damaged. */
+/** Reads several receipts, and skips those that are missing or damaged. */
 export async function readReceipts(store: Store, ids: readonly string[]): Promise<Receipt[]> {
   const receipts = await pMap(ids, (id) => catchLostDocument(readReceipt(store, id), undefined), { concurrency: 16 });
   return receipts.filter((receipt) => receipt !== undefined);

@@ -1,3 +1,6 @@
+// A receipt reports what happened to one upload. It is derived from the upload record, the operator's decisions and the
+// claims. publish/write-receipt.ts builds it, and receipt-store.ts reads and updates it.
+
 import * as z from "zod";
 import { schemaVersion } from "../bucket/json.ts";
 import { sha256Prefix, uploadIdPrefix } from "../bucket/keys.ts";
@@ -6,9 +9,13 @@ import { findingSchema, HOLD_CODES } from "./index-record.ts";
 
 /** One version of one object in the drop bucket. */
 export const uploadSchema = z.object({
+  /** The key in the drop bucket. */
   key: z.string(),
+  /** The time of the upload. */
   time: z.iso.datetime(),
+  /** The S3 version ID. It is absent if the bucket is not versioned. */
   version: z.string().optional(),
+  /** S3's sequence number of the events on one key, in hex. It can be empty. */
   sequencer: z.string().regex(/^[0-9A-Fa-f]*$/),
   intendedName: z.string().optional().describe("what it is read as, if it was never renamed from a temporary name"),
 });
@@ -16,20 +23,34 @@ export type Upload = z.infer<typeof uploadSchema>;
 
 export const RECEIPT_ID = /^[0-9a-f]{24}-\d{17}-[0-9a-f]{8}$/;
 
+/** One product that was made from the upload. */
 const productSchema = z.object({
+  /** The product name. */
   name: z.string(),
+  /** The key in the archive bucket at which the name is published. */
   key: z.string(),
+  /**
+   * `superseded` means that another file has won the name, and `withdrawn` that the operator has withdrawn this one.
+   */
   outcome: z.enum(["published", "superseded", "withdrawn"]),
+  /** The reason why the product is not published. */
   reason: z.string().optional(),
+  /** The tie-breaker between equally complete files of the same name. See rank.ts. */
   rank: z.string(),
+  /** The checksum of the product. Receipts of earlier formats may lack it. */
   sha256: z.string().optional(),
   file: z.string().optional().describe("the file in the upload that it was made of"),
 });
 
+/** A file of the upload that is not published until the operator releases it. */
 const heldFileSchema = z.object({
+  /** The name of the file in the upload. */
   file: z.string(),
+  /** The station that the file appears to belong to. */
   station: z.string(),
+  /** The reason for the hold, as a code. */
   code: z.enum(HOLD_CODES),
+  /** The reason for the hold, for people. */
   message: z.string(),
   release: z.string().describe("the command that would publish it"),
   shiftWeeks: z.int().optional().describe("the shift that would put its epochs right, after a GPS week rollover"),
@@ -37,6 +58,7 @@ const heldFileSchema = z.object({
 });
 export type HeldFile = z.infer<typeof heldFileSchema>;
 
+/** The corrections that the operator can give with a release. */
 export const releaseSchema = z.strictObject({
   station: z
     .string()
@@ -49,8 +71,13 @@ export const releaseSchema = z.strictObject({
 export type Release = z.infer<typeof releaseSchema>;
 
 export const uploadDecisionSchema = z.object({
+  /**
+   * `release` publishes held files. `dismiss` removes the upload from the review lists, and `undismiss` undoes that.
+   */
   action: z.enum(["release", "dismiss", "undismiss"]),
+  /** The time of the decision, in ISO 8601. */
   time: z.string(),
+  /** The operator's explanation, or null if none was given. */
   reason: z.string().nullable(),
   files: z
     .array(z.string())
@@ -58,42 +85,62 @@ export const uploadDecisionSchema = z.object({
     .describe("the held files that it releases, beside those without a station; absent for all"),
   ...releaseSchema.shape,
 });
-/** A decision on an upload that is held or refused. */
+/** The operator's decision on an upload that is held or refused. */
 export type UploadDecision = z.infer<typeof uploadDecisionSchema>;
 
-/** What became of one upload. */
+/** The report on one upload. */
 export const receiptSchema = z.object({
   schemaVersion,
+  /** The ID of the upload. See `receiptId`. */
   id: z.string(),
+  /**
+   * The overall outcome: the first of `published`, `held`, `superseded` and `withdrawn` that any file has, else
+   * `refused`.
+   */
   outcome: z.enum(["published", "superseded", "withdrawn", "held", "refused"]),
   reason: z.string().nullable().describe("why it, or a file in it, is not published"),
+  /** The object in the drop bucket. */
   upload: uploadSchema,
+  /** The archive's unchanged copy of the upload. It is null if the upload was deleted before it could be read. */
   original: z.object({ key: z.string(), sha256: z.string(), size: z.int() }).nullable(),
+  /** The products that were made from the upload, except those of held files. */
   products: z.array(productSchema),
   retired: z
     .array(productSchema.pick({ name: true, rank: true, file: true }))
     .describe("what was made of it before, and is no longer"),
+  /** The reason for each file of the upload that could not be used. */
   refusals: z.array(z.object({ code: z.string(), message: z.string() })),
+  /** The files that wait for the operator's release. */
   held: z.array(heldFileSchema).default([]),
+  /** A copy of the operator's decisions on the upload, oldest first. */
   decisions: z.array(uploadDecisionSchema).default([]),
+  /** The findings about all files of the upload. */
   findings: z.array(findingSchema),
+  /** The revision of the configuration that the upload was ingested with. */
   rules: z.int(),
   revision: z.int().default(0).describe("rises when it is taken in again with another result"),
 });
 export type Receipt = z.infer<typeof receiptSchema>;
 
+/** Returns the ID of an upload, which is also the ID of its receipt. IDs of uploads to the same key sort by time. */
 export function receiptId({ key, time, version, sequencer }: Upload): string {
-  return `${uploadIdPrefix(key)}-${new Date(time).toISOString().replace(/\D/g, "")}-${sha256Prefix(`${version} ${sequencer}`, 8)}`;
+  const timeDigits = new Date(time).toISOString().replace(/\D/g, "");
+  const versionHash = sha256Prefix(`${version} ${sequencer}`, 8);
+  return `${uploadIdPrefix(key)}-${timeDigits}-${versionHash}`;
 }
 
 export function releasesOf(decisions: readonly UploadDecision[]): UploadDecision[] {
   return decisions.filter(({ action }) => action === "release");
 }
 
-/** The uploads that wait for the operator. */
+/**
+ * The two lists of uploads that wait for the operator. Each is named after the receipt's field that puts an upload on
+ * it.
+ */
 export const REVIEW_LISTS = ["held", "refusals"] as const;
 export type ReviewList = (typeof REVIEW_LISTS)[number];
 
+/** Returns the review lists that an upload belongs on. A dismissed upload is on none. */
 export function reviewListsOf(receipt: Receipt | undefined): ReviewList[] {
   if (!receipt || receipt.decisions.at(-1)?.action === "dismiss") return [];
   return REVIEW_LISTS.filter((list) => receipt[list].length > 0);

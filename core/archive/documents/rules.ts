@@ -1,4 +1,5 @@
-// The part of the configuration that decides what is made of an upload. Each upload's record keeps a copy of it.
+// The rules are the part of the configuration that determines which products an upload gives. Each upload record keeps
+// a copy of its rules, so that the same products can be generated again later. config.ts explains the fields.
 
 import type * as z from "zod";
 import type { Store } from "../bucket/store.ts";
@@ -16,7 +17,7 @@ export const rulesSchema = settingsSchema.pick({
 });
 export type Rules = z.infer<typeof rulesSchema>;
 
-/** Rules with the text of their files. */
+/** The rules together with the text of their configuration files. Site logs are read on demand. */
 export interface LoadedRules {
   settings: Rules;
   stations?: ConfigFile;
@@ -33,7 +34,7 @@ export async function loadRules(store: Store, settings: Rules): Promise<LoadedRu
   return { settings, stations, crux, siteLogOf: (station) => readSiteLog(store, files, station) };
 }
 
-/** Returns the rules without the site logs of other stations than these. */
+/** Returns a copy of the rules that lists the site logs of only the given stations. */
 export function rulesForStations(settings: Rules, stations: readonly string[]): Rules {
   const keys = [configKey("stations"), configKey("crux"), ...stations.map((each) => configKey("site-log", each))];
   const files = Object.fromEntries(keys.flatMap((key) => (key in settings.files ? [[key, settings.files[key]]] : [])));

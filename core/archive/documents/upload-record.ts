@@ -1,6 +1,7 @@
-// The record of an upload is the source of all that is derived from it. It says when the upload came and under which
-// key, which rules it was taken in by, and how it was judged. The judgement is kept because it cannot be repeated:
-// whether a file is held depends on the files that came before it.
+// The upload record is the source document of an upload. Its products, claims and receipt can be rebuilt from this
+// record, the original and the operator's decisions. The record contains the upload's time and key, the rules that it
+// was ingested with, and the result of the hold checks. That result is stored because the checks cannot be repeated:
+// whether a file is held depends on the files that arrived before it.
 
 import { isDeepStrictEqual } from "node:util";
 import pMap from "p-map";
@@ -26,32 +27,43 @@ import { type Receipt, receiptSchema, releasesOf } from "./receipt.ts";
 import { readReceipt } from "./receipt-store.ts";
 import { type Rules, rulesForStations, rulesSchema } from "./rules.ts";
 
-/** Beyond this many uploads of the same bytes, a file is sent again rather than looked for. */
+/**
+ * The maximum number of uploads of the same bytes that `findEarlierUpload` reads. If none matches, the file is sent
+ * again.
+ */
 const MAX_COMPARED_UPLOADS = 200;
 
 const { products, decisions } = receiptSchema.shape;
 
+/** The fields that are picked from the receipt have the same meaning as there. */
 const intakeSchema = receiptSchema
   .pick({ revision: true, retired: true, refusals: true, held: true, findings: true })
   .extend({
-    /** Null if the upload could not be read at all. */
+    /** The rules that the upload was ingested with. It is null if the upload could not be read at all. */
     rules: rulesSchema.nullable(),
     /** The operator's releases that were applied. */
     releases: decisions,
+    /**
+     * The products, except those of held files. Their outcomes are not stored here, because they depend on other
+     * uploads.
+     */
     products: z.array(products.element.pick({ name: true, rank: true, sha256: true, file: true })),
-    /** The warnings of files that were let in although they are in doubt. */
+    /** The warnings of files that failed a hold check and were accepted anyway, for example after a release. */
     doubts: z.array(findingSchema),
-    /** The positions that it gave to stations. */
+    /** The reference positions that this upload has added to stations. */
     fixes: z.array(recordedPositionSchema),
   });
-/** What was made of an upload when it was last taken in. */
+/** The result of the latest ingest of an upload. */
 export type Intake = z.infer<typeof intakeSchema>;
 
 export const uploadRecordSchema = receiptSchema.pick({ id: true, upload: true, original: true }).extend({
   schemaVersion,
-  /** Null until it has been taken in. */
+  /** The result of the latest ingest. It is null until the upload has been ingested. */
   intake: intakeSchema.nullable(),
-  /** Copies of the decisions on its claims, so that the loss of one shows even if all that is derived is lost too. */
+  /**
+   * Copies of the operator's decisions on this upload's claims, each with the stem of its name. They reveal the loss of
+   * a decision document even if all derived documents are lost too.
+   */
   rulings: z.array(z.object({ name: z.string(), ruling: nameDecisionSchema })).optional(),
 });
 export type UploadRecord = z.infer<typeof uploadRecordSchema>;
@@ -73,15 +85,18 @@ export function keyOfUploadRecord({ id, original }: Pick<UploadRecord, "id" | "o
   return uploadRecordKey(id, original?.sha256);
 }
 
-/** A record, and the condition for replacing it. */
+/** An upload record, and the write condition for replacing it. */
 export interface StoredUpload {
   record: UploadRecord;
   condition: WriteCondition;
 }
 
 /**
- * Reads the record of an upload of these bytes. Without `sha256`, the receipt says which they are. If only the receipt
- * is there, the record is made from that, and is stored by whoever next writes it.
+ * Reads an upload record. Its key contains the checksum of the original: pass null if the upload has no original, or
+ * undefined to look the checksum up in the receipt.
+ *
+ * If only the receipt exists, the record is reconstructed from the receipt. It is then returned with the condition
+ * "absent", and the next writer stores it.
  */
 export async function readUploadRecord(
   store: Store,
@@ -98,7 +113,7 @@ export async function readUploadRecord(
   return { record: uploadRecordFrom(receipt, await readSettings(store)), condition: "absent" };
 }
 
-/** Changes the record of an upload, if it has one. */
+/** Updates an upload record conditionally. Does nothing if the upload has no record. */
 export function updateUploadRecord(
   store: Store,
   id: string,
@@ -113,7 +128,7 @@ export function updateUploadRecord(
   });
 }
 
-/** Copies each decision on a name into the record of the upload that it is about. */
+/** Copies each decision on a name into the record of the upload that the decision is about. */
 export async function copyDecisionsToUploads(
   store: Store,
   name: string,
@@ -132,7 +147,7 @@ export async function copyDecisionsToUploads(
   }
 }
 
-/** Reads the records of all uploads, but for those that are damaged. */
+/** Calls `visit` for every upload record, and skips damaged records. */
 export async function forEachUpload(store: Store, visit: (record: UploadRecord) => void): Promise<void> {
   const read = async ({ key }: ListedObject): Promise<void> => {
     const record = await catchLostDocument(readDocument(store, key, uploadRecordSchema), undefined);
@@ -141,7 +156,10 @@ export async function forEachUpload(store: Store, visit: (record: UploadRecord) 
   await pMap(store.list(PREFIX.uploads), read, { concurrency: 16 });
 }
 
-/** Returns the record that a receipt stands for. A receipt has only the number of its rules, so `rules` stand in for them. */
+/**
+ * Reconstructs an upload record from a receipt. A receipt has only the revision of its rules, so `rules` supplies their
+ * content.
+ */
 export function uploadRecordFrom(receipt: Receipt, rules: Rules): UploadRecord {
   const { id, upload, original } = receipt;
   const stations = [
@@ -158,12 +176,15 @@ export function uploadRecordFrom(receipt: Receipt, rules: Rules): UploadRecord {
   return { schemaVersion: CURRENT_FORMAT, id, upload, original, intake };
 }
 
-/** Returns the receipt of an earlier upload of these bytes under this key's file name, so that no backfill sends a file twice. */
+/**
+ * Returns the receipt of an earlier upload with the same bytes and the same file name, so that a backfill can skip the
+ * file.
+ */
 export async function findEarlierUpload(store: Store, sha256: string, dropKey: string): Promise<Receipt | undefined> {
   for (const { key } of (await store.listAll(`${PREFIX.uploads}${sha256}-`, MAX_COMPARED_UPLOADS)).reverse()) {
     const record = await catchLostDocument(readDocument(store, key, uploadRecordSchema), undefined);
     if (!record?.intake?.rules || baseName(record.upload.key) !== baseName(dropKey)) continue;
-    // Sent to the right folder, the same file is another matter.
+    // The same file may be accepted if it is sent to the right folder, so it must not be skipped.
     if (record.intake.held.some(({ code }) => code === "wrong-sender")) continue;
     const receipt = await catchLostDocument(readReceipt(store, record.id), undefined);
     if (receipt) return receipt;

@@ -1,6 +1,6 @@
-// Work that is still owed. Each piece has a marker under `work/KIND/SUBJECT/`, from before anything is stored that
-// calls for it until it is done. runtime/work.ts has the protocol. The key alone says what is to be done, so a
-// listing shows all work, and a damaged marker can be written again.
+// A work marker is a document that represents one piece of pending work. It is stored as `work/KIND/SUBJECT/ID.json`,
+// and is removed when the work is done. runtime/work.ts describes the protocol. The key alone identifies the work, so
+// one listing shows all pending work, and a damaged marker can be rewritten from its key.
 
 import { randomBytes } from "node:crypto";
 import * as z from "zod";
@@ -11,32 +11,39 @@ import type { StreamDay } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { type Request, requestSchema } from "./request.ts";
 
-/** After this many executions have failed or died, the sweep starts no more. */
+/** The sweep gives work up after this many executions have failed or crashed. */
 export const MAX_WORK_ATTEMPTS = 4;
-/** The marker that all requests for one subject share, until its work begins, has this in place of its ID. */
+/**
+ * Debounced requests for one subject share a marker until the work begins. Its key has this word in place of the ID.
+ */
 export const SHARED_MARKER_ID = "next";
-/** Step Functions takes names of 80 characters. */
+/** Step Functions allows execution names of 80 characters. This length leaves room for the random suffix. */
 const MAX_LABEL_LENGTH = 60;
 
 export const workMarkerSchema = z.object({
   schemaVersion,
+  /** A random ID, which the execution receives in its input. */
   id: z.string(),
+  /** The work to be done. */
   request: requestSchema,
+  /** The time at which the work is due. The sweep uses it to find overdue work. */
   notBefore: z.iso.datetime(),
-  /** How many executions have failed or died. */
+  /** The number of attempts that have failed or crashed. */
   attempts: z.int(),
-  /** The name of the execution that does the work, or is to do it. */
+  /** The name of the workflow execution that is doing the work, or will do it. */
   execution: z.string(),
+  /** Whether that execution has run its first step. */
   begun: z.boolean(),
   /** Set from a failure until the next attempt begins. */
   failed: z.literal(true).optional(),
 });
 export type WorkMarker = z.infer<typeof workMarkerSchema>;
 
-/** What the key of a marker says. */
+/** What a listing shows about a work marker, without reading the document. */
 export interface ListedMarker {
   key: string;
   request: Request;
+  /** Whether this is the shared marker of debounced requests. */
   shared: boolean;
   modified: Date;
 }
@@ -60,7 +67,7 @@ function subjectOf(request: Request): string {
   }
 }
 
-/** Returns undefined for a key that is no marker's. */
+/** Parses the request from the key of a work marker. Returns undefined for any other key. */
 export function requestOfKey(key: string): Request | undefined {
   const [kind, subject = ""] = key.slice(PREFIX.work.length).split("/");
   const [receipt, original] = subject.split(".");
@@ -70,6 +77,7 @@ export function requestOfKey(key: string): Request | undefined {
   return requestSchema.safeParse({ kind, day, stream, name: subject, id: subject, receipt, original }).data;
 }
 
+/** Returns the prefix of all work markers for the same request. */
 export function markerPrefixOf(request: Request): string {
   return `${PREFIX.work}${request.kind}/${subjectOf(request)}/`;
 }
@@ -83,7 +91,10 @@ export function workLabelOf(request: Request): string {
   return `${request.kind}-${subjectOf(request).split(".")[0]}`;
 }
 
-/** The name of an execution stays taken after it has ended, so each attempt needs another. */
+/**
+ * Returns a unique execution name. A name cannot be reused after its execution has ended, so each attempt needs a new
+ * one.
+ */
 export function newExecutionName(request: Request): string {
   return `${workLabelOf(request).slice(0, MAX_LABEL_LENGTH)}-${randomBytes(8).toString("hex")}`;
 }
@@ -111,7 +122,7 @@ export async function listMarkers(store: Store, prefix: string = PREFIX.work): P
   });
 }
 
-/** Returns the days that these markers are for, each once, and the oldest first. */
+/** Returns the days whose splice is pending in a listing of work markers, oldest first and without duplicates. */
 export function openDaysAmong(markers: readonly ListedMarker[]): StreamDay[] {
   const days = new Map<string, StreamDay>();
   for (const { request } of markers)
