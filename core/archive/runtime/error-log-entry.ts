@@ -1,7 +1,10 @@
 import { errorCodeOf } from "../../rinex/errors.ts";
 import { DocumentError } from "../bucket/errors.ts";
 
-/** An error that was reported and not thrown. `detail` is for people, and `code` is the error's own, for programs. */
+/**
+ * The log entry for an error that is logged instead of thrown. `detail` is for people, and `code` is the error's code,
+ * for programs.
+ */
 export interface ErrorLogEntry {
   what: "fault";
   key: string;

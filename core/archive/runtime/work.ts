@@ -1,13 +1,19 @@
-// How work is asked for, so that no crash can lose it. Each kind of work has one function, which may be repeated.
+// Requests background work in such a way that a crash cannot lose it. Pending work is represented by a work marker in
+// the bucket (see documents/work-markers.ts). Every kind of work is idempotent, so doing it twice is safe.
 //
-// 1. The requester stores a marker, and starts the execution that the marker names.
-// 2. The execution notes in the marker that it has begun, does the work, and removes the marker.
-// 3. If it fails, it counts an attempt in the marker. If it dies, the sweep counts the attempt.
-// 4. The sweep starts what is overdue, until `MAX_ATTEMPTS` attempts have been counted.
+// 1. The requester stores a marker, and then starts the workflow execution that the marker names.
+// 2. The execution sets `begun` in the marker, does the work, and removes the marker.
+// 3. An execution that fails counts an attempt in the marker. If it crashes, the sweep counts the attempt.
+// 4. The sweep, which runs periodically, starts overdue work again (see operate/overdue.ts). After `MAX_WORK_ATTEMPTS`
+//    attempts, the work is given up.
 //
-// Many files can give cause for the same work, such as the splice of their day. Their requests are debounced: they
-// share one marker, and so one execution. That execution replaces the shared marker with one of its own before it
-// reads anything. So a requester that finds the shared marker knows that its cause will be seen.
+// The marker exists from before the execution starts until the work is done. So after a crash at any point, the sweep
+// finds it. If the requester and the sweep both start the work, they use the same execution name, and only one runs.
+//
+// Many files can request the same work, such as the splice of their day. These requests are debounced: they share one
+// marker, and therefore one execution. Before that execution reads any data, it stores a marker of its own and removes
+// the shared one. So a requester that finds the shared marker knows that the execution will see its change, and a later
+// requester creates a new shared marker.
 
 import { DAY } from "../../rinex/time.ts";
 import { catchLostDocument, readDocument, updateDocument, updateOrReplace, writeDocument } from "../bucket/json.ts";
@@ -28,9 +34,12 @@ import {
 } from "../documents/work-markers.ts";
 import type { Archive } from "./archive.ts";
 
-/** Late parts come in bunches, so a day that was spliced before waits for more of them. */
+/**
+ * The delay before a day is spliced again. Late parts usually arrive in bursts, and one splice should include them all.
+ */
 const LATE_PART_DELAY_SECONDS = 60;
 
+/** Starts the execution that a stored marker names. The execution first waits for `wait` seconds. */
 export function startWork(archive: Archive, { id, request, execution, attempts }: WorkMarker, wait = 0): Promise<void> {
   return archive.startWorkflow(execution, {
     request,
@@ -41,12 +50,16 @@ export function startWork(archive: Archive, { id, request, execution, attempts }
 }
 
 interface RequestOptions {
-  /** Runs once the marker is stored, so that nothing that it stores can be left undone. */
+  /**
+   * Runs after the marker is stored and before the execution starts. So whatever it stores is acted on, even after a
+   * crash.
+   */
   first?(): Promise<unknown>;
-  /** How many attempts have failed outside the workflow. */
+  /** The number of attempts that have already failed outside the workflow. */
   attempts?: number;
 }
 
+/** Stores a new work marker for a request, and starts its execution. */
 export async function requestWork(
   archive: Archive,
   request: Request,
@@ -61,6 +74,7 @@ export async function requestWork(
   }
 }
 
+/** Returns the shared marker of a request. A new one is stored if the marker is missing, damaged or given up. */
 async function ensureSharedMarker(store: Store, request: DebouncedRequest, notBefore: Date): Promise<WorkMarker> {
   const fresh = newMarker(request, notBefore);
   const stored = await updateOrReplace(store, markerKey(request, SHARED_MARKER_ID), workMarkerSchema, (current) =>
@@ -69,7 +83,7 @@ async function ensureSharedMarker(store: Store, request: DebouncedRequest, notBe
   return stored ?? fresh;
 }
 
-/** Has the work done after `wait` seconds, once for all who ask for it until then. */
+/** Requests work that starts after `wait` seconds. All equal requests until then share one execution. */
 export async function requestDebounced(archive: Archive, request: DebouncedRequest, wait: number): Promise<void> {
   await startWork(archive, await ensureSharedMarker(archive.store, request, new Date(Date.now() + 1000 * wait)), wait);
 }
@@ -78,13 +92,19 @@ function spliceRequest({ stream, day }: StreamDay): DebouncedRequest {
   return { kind: "day", stream, day };
 }
 
-/** Stores the marker of a day that awaits a splice. Its last part, or else the sweep, starts the work. */
+/**
+ * Stores the work marker of a day that awaits a splice, but starts no execution. `requestDueSplices` starts it when the
+ * last part arrives, or else the sweep does.
+ */
 export async function markDayOpen(store: Store, manifest: Manifest): Promise<void> {
   if (isSpliced(manifest)) return;
   const notBefore = isSpliceDue(manifest) ? new Date() : new Date((manifest.day + DAY) * 1000);
   await ensureSharedMarker(store, spliceRequest(manifest), notBefore);
 }
 
+/**
+ * Requests the splice of each day that is due. If a day occurs more than once in `manifests`, its last entry counts.
+ */
 export async function requestDueSplices(archive: Archive, manifests: readonly Manifest[]): Promise<void> {
   const latest = new Map(manifests.map((manifest) => [manifest.stream + manifest.day, manifest]));
   for (const manifest of latest.values())
@@ -92,7 +112,10 @@ export async function requestDueSplices(archive: Archive, manifests: readonly Ma
       await requestDebounced(archive, spliceRequest(manifest), manifest.spliced ? LATE_PART_DELAY_SECONDS : 0);
 }
 
-/** Is the first step of an execution. */
+/**
+ * Records that an execution has begun, and removes the shared marker of a debounced request. It is an execution's first
+ * step.
+ */
 export async function beginWork(store: Store, { request, note: id }: WorkflowInput): Promise<void> {
   if (id === undefined) return;
   const key = markerKey(request, id);
@@ -103,18 +126,22 @@ export async function beginWork(store: Store, { request, note: id }: WorkflowInp
     return marker.begun ? undefined : { ...marker, begun: true, failed: undefined };
   });
   if (!sharedKey) return;
-  // This execution also does what was given up earlier for its subject.
+  // This execution also covers earlier work on the same subject that was given up, so those markers are removed too.
   for (const other of await listMarkers(store, markerPrefixOf(request))) {
     const marker = other.shared || other.key === key ? undefined : await readMarker(store, other.key);
     if (other.shared || (marker && isGivenUp(marker))) await store.erase(other.key);
   }
 }
 
+/** Removes the marker of finished work. It is an execution's last step. */
 export async function endWork(store: Store, { request, note: id }: WorkflowInput): Promise<void> {
   if (id !== undefined) await store.erase(markerKey(request, id));
 }
 
-/** Returns the marker for the attempt after one that has failed. A failure that is `excused` is not counted. */
+/**
+ * Returns the marker for the next attempt after a failure. An `excused` failure does not count towards the limit of
+ * attempts.
+ */
 export function markerAfterFailure(marker: WorkMarker, excused = false): WorkMarker {
   return {
     ...marker,
@@ -126,7 +153,10 @@ export function markerAfterFailure(marker: WorkMarker, excused = false): WorkMar
   };
 }
 
-/** Notes that an execution has failed, and returns its marker. The sweep counts one that failed before it began. */
+/**
+ * Records that an execution has failed, and returns its marker. A failure before `beginWork` is left for the sweep to
+ * count.
+ */
 export async function failWork(
   store: Store,
   { request, note: id }: WorkflowInput,
