@@ -1,3 +1,5 @@
+// Builds the index record of a product from the toolbox's summary of its data.
+
 import { toGeodetic } from "../../gnss/geodesy.ts";
 import { parseFileName } from "../../rinex/file-name.ts";
 import { timeSystem } from "../../rinex/header/facts.ts";
@@ -13,9 +15,10 @@ import { countWarnings, type Finding, type IndexRecord } from "../documents/inde
 import type { ProductFile } from "./product-file.ts";
 
 const MAX_LISTED_GAPS = 100;
+/** The number of equal intervals into which the timeline divides a product's period. */
 const TIMELINE_BINS = 96;
 
-/** What a record says that the file itself cannot. */
+/** The facts for an index record that cannot be read from the product itself. */
 export type Provenance = Pick<
   IndexRecord,
   | "origin"
@@ -31,12 +34,15 @@ export type Provenance = Pick<
   | "metadataDifferences"
 > & {
   findings: readonly Finding[];
-  /** By default the period of its name. */
+  /** The span that the product covers. The default is the period of its name. */
   covers?: Period;
+  /** The total number of warnings of the parts that the product is made from. */
   partWarnings?: number;
+  /** For a spliced day, the spans that no part covers. */
   missing?: readonly Period[];
 };
 
+/** Formats seconds since 1970 as ISO 8601. A fraction is rounded to milliseconds. */
 export function formatIsoSecond(second: number): string {
   return formatIso({ ...timeAt(Math.floor(second)), picoseconds: Math.round((second % 1) * 1000) * 1e9 });
 }
@@ -45,6 +51,7 @@ export function toTimeSpan({ start, duration }: Period): { since: string; until:
   return { since: formatIsoSecond(start), until: formatIsoSecond(start + duration) };
 }
 
+/** Returns the index record of a product. */
 export function describeProduct(
   { name, product, size, sha256, md5 }: ProductFile,
   provenance: Provenance,
@@ -57,12 +64,10 @@ export function describeProduct(
   const interval = summary.kind === "nav" ? undefined : chooseInterval(name, summary);
   const gaps = interval ? findGaps(covers, summary, interval) : [];
   const uncovered = missing.reduce((sum, { duration }) => sum + duration, 0) / period.duration;
-  const share =
-    summary.kind === "nav"
-      ? 1 - uncovered
-      : interval
-        ? 1 - Math.min(1, (countMissingEpochs(gaps) * interval) / covers.duration)
-        : undefined;
+  // The completeness, from 0 to 1. It stays undefined for epochs without a known interval.
+  let share: number | undefined;
+  if (summary.kind === "nav") share = 1 - uncovered;
+  else if (interval) share = 1 - Math.min(1, (countMissingEpochs(gaps) * interval) / covers.duration);
   return {
     schemaVersion: CURRENT_FORMAT,
     name,
@@ -84,7 +89,7 @@ export function describeProduct(
     systems: [...summary.systems],
     codes: codesOf(summary),
     ...describeEquipment(header),
-    // Rounded down, so that only a whole file is 1.
+    // The share is rounded down to six decimals, so that only a complete file has the value 1.
     completeness: share === undefined ? null : Math.floor(share * 1e6 + 1e-6) / 1e6,
     complete: share === 1 && missing.length === 0,
     covers: toTimeSpan(covers),
@@ -103,7 +108,11 @@ export function describeProduct(
   };
 }
 
-/** Two digits cannot state every interval, so the name's stands only where it is not merely the data's, rounded. */
+/**
+ * Returns a product's sampling interval in seconds. A name has only two digits for the rate, so its rate may be
+ * rounded. The measured interval is used if it is within 40 % of the name's rate, and otherwise the name's rate is
+ * used.
+ */
 export function chooseInterval(name: string, { interval }: Summary): number | undefined {
   const named = parseFileName(name)?.interval;
   return named && interval && Math.abs(interval / named - 1) < 0.4 ? interval : named;
@@ -113,13 +122,15 @@ function countMissingEpochs(gaps: ReadonlyArray<{ epochs: number }>): number {
   return gaps.reduce((sum, { epochs }) => sum + epochs, 0);
 }
 
-/** The stretches without data, those at the period's start and end too. */
+/** Returns the gaps in a period, including those at its start and its end. `epochs` is the number of missing epochs. */
 export function findGaps(
   { start, duration }: Period,
   summary: Summary,
   interval: number,
 ): Array<Period & { epochs: number }> {
-  const [first, last] = [toMilliseconds(summary.first) / 1000, toMilliseconds(summary.last) / 1000];
+  const first = toMilliseconds(summary.first) / 1000;
+  const last = toMilliseconds(summary.last) / 1000;
+  // Epochs can be a few milliseconds away from their nominal time.
   const slack = Math.min(0.005, interval / 4);
   const before = Math.floor((first - start + slack) / interval);
   const after = Math.floor((start + duration - last - slack) / interval);
@@ -135,7 +146,10 @@ export function findGaps(
   ].filter(({ epochs }) => epochs > 0);
 }
 
-/** Where a few epochs lie further apart than their stream's rate, every step is a gap. */
+/**
+ * Returns every step from one epoch to the next as a gap. It is for data whose epochs are further apart than the
+ * stream's rate.
+ */
 function sparseGaps({ epochs, interval = 0, gaps }: Summary, first: number): Array<{ after: number; before: number }> {
   let after = first;
   return Array.from({ length: epochs - 1 }, () => {
@@ -148,38 +162,45 @@ function sparseGaps({ epochs, interval = 0, gaps }: Summary, first: number): Arr
   });
 }
 
+/**
+ * Returns the observation types that have values, as in `G:C1C`. `counts` is keyed by satellite, whose first letter is
+ * the system.
+ */
 function codesOf({ counts, types }: Summary): string[] {
   const codes = Object.entries(counts).flatMap(([[system], row]) =>
-    types[system].filter((_, at) => row[at] > 0).map((type) => `${system}:${type}`),
+    types[system].filter((_, column) => row[column] > 0).map((type) => `${system}:${type}`),
   );
   return [...new Set(codes)].sort();
 }
 
 function describeEquipment({ kind, records }: Header): Pick<IndexRecord, "receiver" | "antenna" | "position"> {
-  const number = (text: string): number | null => (text && Number.isFinite(Number(text)) ? Number(text) : null);
-  const [x, y, z] = Object.values(findFields(records, kind === "met" ? "SENSOR POS XYZ/H" : "APPROX POSITION XYZ")).map(
-    Number,
-  );
+  const toNumber = (text: string): number | null => (text && Number.isFinite(Number(text)) ? Number(text) : null);
+  const positionLabel = kind === "met" ? "SENSOR POS XYZ/H" : "APPROX POSITION XYZ";
+  const [x, y, z] = Object.values(findFields(records, positionLabel)).map(Number);
   const place = toGeodetic(x, y, z);
   const position = place ? { x, y, z, ...place } : null;
   if (kind !== "obs") return { receiver: null, antenna: null, position };
-  const [receiver, antenna, delta] = ["REC # / TYPE / VERS", "ANT # / TYPE", "ANTENNA: DELTA H/E/N"].map((label) =>
-    findFields(records, label),
-  );
+  const receiver = findFields(records, "REC # / TYPE / VERS");
+  const antenna = findFields(records, "ANT # / TYPE");
+  const delta = findFields(records, "ANTENNA: DELTA H/E/N");
   return {
     receiver: { model: receiver.model, serial: receiver.number, firmware: receiver.firmware },
     antenna: {
       model: antenna.model,
       radome: antenna.radome,
       serial: antenna.number,
-      up: number(delta.h),
-      east: number(delta.e),
-      north: number(delta.n),
+      up: toNumber(delta.h),
+      east: toNumber(delta.e),
+      north: toNumber(delta.n),
     },
     position,
   };
 }
 
+/**
+ * Converts each satellite's ranges of minutes (pairs of first and last minute) into one bit for each bin, written in
+ * hex.
+ */
 function timelineOf({ timeline = {} }: Product, { start, duration }: Period): IndexRecord["timeline"] {
   const binOf = (minute: number): number =>
     Math.min(TIMELINE_BINS, Math.max(0, ((minute * 60 - start) * TIMELINE_BINS) / duration));

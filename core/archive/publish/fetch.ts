@@ -6,7 +6,10 @@ import { mapUntilAllEnd } from "../bucket/map-until-all-end.ts";
 import type { Store } from "../bucket/store.ts";
 import { readRecord } from "./publish.ts";
 
-/** Downloads products. One that is gone, or is not the `sha256` asked for, comes back as undefined. */
+/**
+ * Downloads products to the scratch folder. An entry of the result is undefined if the product is missing or has
+ * another checksum.
+ */
 export function fetchProducts(
   store: Store,
   wanted: ReadonlyArray<{ name: string; sha256?: string }>,
@@ -17,11 +20,14 @@ export function fetchProducts(
     const found = await store.download(productKey(name), path);
     return found && (sha256 ?? found.sha256) === found.sha256 ? fileSource(path, name) : undefined;
   };
-  // All must have stopped writing before the scratch folder is removed.
+  // Even after an error, all downloads must end before the scratch folder is removed.
   return mapUntilAllEnd(wanted, fetch, { concurrency: 8 });
 }
 
-/** Downloads all of these, or gives undefined if the index has moved on from one. One that it still names must be there. */
+/**
+ * Downloads all of the products. Returns undefined if a product has been replaced or removed meanwhile. Throws if the
+ * index still lists a product that cannot be downloaded.
+ */
 export async function fetchCurrentProducts(
   store: Store,
   wanted: ReadonlyArray<{ name: string; sha256: string }>,

@@ -1,3 +1,5 @@
+// Reads everything that is stored for one product name, and updates the name's claims. publish.ts has the protocol.
+
 import type { WithEtag } from "../bucket/json.ts";
 import { CURRENT_FORMAT, nextRevision, readWithEtag, retryOnConflict, writeDocument } from "../bucket/json.ts";
 import { claimsKey, productKey, recordKey } from "../bucket/keys.ts";
@@ -6,35 +8,43 @@ import { type Claims, claimOf, claimsSchema, NO_CLAIMS, withClaim } from "../doc
 import { readNameDecisions } from "../documents/decisions.ts";
 import { type IndexRecord, recordSchema } from "../documents/index-record.ts";
 
-/** What lies under one name. */
+/** What is stored for one form of a name, either `.crx.gz` or `.rnx.gz`. */
 export interface Slot {
   name: string;
+  /** The metadata of the product file, or undefined if there is no file. */
   object: Awaited<ReturnType<Store["head"]>>;
   record: WithEtag<IndexRecord> | undefined;
 }
 
-/** A name at one moment: who claims it, and what is published under it in either form. */
+/** A snapshot of a name: its claims, and what is published under each of its forms. */
 export interface NameState {
   name: string;
   claims: Claims;
-  /** For writing the claims. */
+  /** The write condition for the claims, from the time when they were read. */
   condition: WriteCondition;
   slots: Slot[];
 }
 
-/** The claims are read last, so a conditional write by what they say cannot replace the work of one who knew more. */
+/**
+ * Reads the state of a name. The file and the index record of `name` are read before the claims. So if a worker with
+ * newer claims has written them since, their ETags have changed, and a conditional write that is based on this state
+ * fails.
+ */
 export async function readNameState(store: Store, name: string): Promise<NameState> {
   const slots = [await readSlot(store, name)];
   const stored = await readWithEtag(store, claimsKey(name), claimsSchema);
   let claims = stored?.document ?? (await readInitialClaims(store, name));
   const other = claims.forms.find((form) => form !== name);
   if (other) slots.push(await readSlot(store, other));
-  // If the claims were lost, the record still says who holds the name.
+  // If the claims were lost, the index record still shows which file is published.
   for (const { record } of slots) claims = (record && adoptRecord(claims, record.document)) ?? claims;
   return { name, claims, condition: stored ?? "absent", slots };
 }
 
-/** For a name that is most likely new. Without record and claims, a file that lies there all the same shows when it is written. */
+/**
+ * Works like `readNameState`, but needs fewer requests if the name is new. If the name has neither an index record nor
+ * claims, it is assumed to have no file. If a file exists anyway, the conditional write of the product detects it.
+ */
 export async function readLikelyNewName(store: Store, name: string): Promise<NameState> {
   const isKnown = (await store.head(recordKey(name))) ?? (await store.head(claimsKey(name)));
   const slots = [{ name, object: undefined, record: undefined }];
@@ -43,11 +53,16 @@ export async function readLikelyNewName(store: Store, name: string): Promise<Nam
     : { name, claims: await readInitialClaims(store, name), condition: "absent", slots };
 }
 
-/** A name without claims may have lost them, and what the operator decided about it still holds. */
+/**
+ * Returns the claims of a name that has no claims document. The document may be lost, so stored decisions still apply.
+ */
 async function readInitialClaims(store: Store, name: string): Promise<Claims> {
   return { ...NO_CLAIMS, decisions: await readNameDecisions(store, name) };
 }
 
+/**
+ * Adds a claim with the lowest revision for a published record. Returns undefined if the claimant already has a claim.
+ */
 function adoptRecord(claims: Claims, record: IndexRecord): Claims | undefined {
   const claim = claimOf(record, "");
   return claims.claims.some(({ by }) => by === claim.by) ? undefined : withClaim(claims, claim);
@@ -61,11 +76,15 @@ async function readSlot(store: Store, name: string): Promise<Slot> {
   return { name, object, record };
 }
 
+/** Returns the index record of the file that is published under a name, in either form. */
 export function publishedRecordOf({ slots }: NameState): IndexRecord | undefined {
   return slots.find(({ record }) => record)?.record?.document;
 }
 
-/** Stores a change of the claims. `change` gives undefined for none, and is asked again if another came first. */
+/**
+ * Updates a name's claims conditionally, starting from the state `seen`. `change` returns undefined to write nothing,
+ * and is called again after a conflict. Returns the state with the new claims.
+ */
 export function amendClaims(
   store: Store,
   seen: NameState,
@@ -87,7 +106,9 @@ export async function areClaimsCurrent(store: Store, { name, claims }: NameState
   return (stored?.document.revision ?? 0) === claims.revision;
 }
 
-/** Stores the holder's claim for a name that has a record and no claims. */
+/**
+ * Creates the claims document of a name that has an index record and no claims, with a claim for the published file.
+ */
 export async function storeAdoptedClaims(store: Store, name: string): Promise<NameState> {
   return retryOnConflict(claimsKey(name), async () => {
     const state = await readNameState(store, name);

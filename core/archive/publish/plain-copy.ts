@@ -9,7 +9,7 @@ import type { CacheEntry } from "../documents/cache.ts";
 import type { IndexRecord } from "../documents/index-record.ts";
 import { fetchProducts } from "./fetch.ts";
 
-/** Returns how a product is cached as plain text. */
+/** Returns the cache entry for a product as plain RINEX text, without gzip and Hatanaka compression. */
 export function plainCopyEntry(store: Store, { name, sha256, version }: IndexRecord): CacheEntry {
   const make = async (scratch: Scratch): Promise<{ name: string; path: string }> => {
     const [source] = await fetchProducts(store, [{ name, sha256 }], scratch);

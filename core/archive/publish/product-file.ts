@@ -14,17 +14,20 @@ export interface ProductFile {
   md5: string;
 }
 
-/** Writes each product as the archive keeps it: packed with gzip, and compact where that holds it exactly. */
+/**
+ * Writes each product of a draft to the scratch folder, in the form in which the archive stores it. All are compressed
+ * with gzip, and also with Hatanaka if that loses nothing. `stemOf` returns a product's name without extension.
+ */
 export async function writeProductFiles(
   drafted: Draft,
   stemOf: (product: Product) => string,
   scratch: Scratch,
-  note: FindingReporter,
+  report: FindingReporter,
 ): Promise<ProductFile[]> {
   const files: ProductFile[] = [];
   await drafted.write(async (product) => {
     const obstacle = product.notCompactBecause;
-    if (obstacle && product.header.kind === "obs") note("not-compact", `${obstacle}; published as .rnx.gz`);
+    if (obstacle && product.header.kind === "obs") report("not-compact", `${obstacle}; published as .rnx.gz`);
     const name = `${stemOf(product)}.${obstacle ? "rnx" : "crx"}.gz`;
     const path = scratch.newPath();
     const target = withChecksums(await fileTarget(path), (checksums) =>
@@ -35,11 +38,13 @@ export async function writeProductFiles(
   return files;
 }
 
+/** Wraps a target, and calls `done` with the size and the checksums of the written bytes when it is closed. */
 function withChecksums(
   target: Target,
   done: (checksums: Pick<ProductFile, "size" | "sha256" | "md5">) => void,
 ): Target {
-  const [sha256, md5] = [createHash("sha256"), createHash("md5")];
+  const sha256 = createHash("sha256");
+  const md5 = createHash("md5");
   let size = 0;
   return {
     write(chunk) {

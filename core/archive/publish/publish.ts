@@ -1,5 +1,23 @@
-// A name's holder can get worse, as by a withdrawal, so no write can be fenced by rank. Instead whoever has written
-// reads the claims again, and goes on until they are the ones that it acted on. One that dies before is run again.
+// This folder publishes products. product-file.ts writes a product to the scratch folder, and describe.ts builds its
+// index record. name-state.ts reads and updates the claims to its name. This file publishes the winner, and
+// write-receipt.ts reports the outcome. fetch.ts and plain-copy.ts read published products.
+//
+// To reconcile a name is to make everything that is derived from its claims agree with them. A worker that changes the
+// claims reconciles the name afterwards, in this order:
+//
+// 1. Determine the winner from the claims.
+// 2. Update the receipts of the losers. Once the index record is replaced, nothing shows which upload was published
+//    before.
+// 3. Write the winner's file and then its index record, both conditionally. Remove the record and the file of the
+//    name's other form, or of both forms if there is no winner.
+// 4. Update the manifests of the days that the name belongs to.
+// 5. Update the winner's receipt, so that it says "published" only when the file is in place.
+// 6. Read the claims again. If they have changed, go back to step 1.
+//
+// Several workers can reconcile one name at the same time, and a slow worker can write an outdated result. A rule such
+// as "never replace a higher rank" cannot prevent that, because after a withdrawal a lower rank must win. Step 6 makes
+// the race safe instead: a worker that used outdated claims notices it, and corrects its own writes. Every step is
+// idempotent, and a worker that crashes before step 6 is run again by its queue or through its work marker.
 
 import { readDocument, retryOnConflict, updateDocument, writeDocument } from "../bucket/json.ts";
 import { productKey, recordKey } from "../bucket/keys.ts";
@@ -23,33 +41,43 @@ import type { Archive } from "../runtime/archive.ts";
 import { markDayOpen, requestWork } from "../runtime/work.ts";
 import { areClaimsCurrent, type NameState, readNameState, type Slot } from "./name-state.ts";
 
-/** A station may send one name thousands of times, and only the best of those can have held it a moment ago. */
+/**
+ * The limit on the former winners whose receipts are checked. A station can send one name thousands of times, but only
+ * the best few of those uploads can have been the winner recently.
+ */
 const MAX_FORMER_WINNERS = 20;
 
-/** What the caller has that saves making or reading it again. */
+/** What the caller of `reconcileName` already has or knows. */
 export interface ReconcileHints {
+  /** A product in the scratch folder. If it is the winner, it need not be generated again. */
   product?: { record: IndexRecord; path: string };
-  /** The upload whose receipt the caller writes afterwards. */
+  /** The ID of an upload whose receipt the caller writes afterwards. That receipt is not updated here. */
   upload?: string;
-  /** Whether no earlier attempt at the caller's work can have got this far. */
+  /**
+   * True if no earlier attempt of the caller can have reached this point, and so none can have left a wrong receipt.
+   */
   isFirstAttempt?: boolean;
-  /** Further uploads whose receipts may be out of date. */
+  /** The IDs of additional uploads whose receipts may be out of date. */
   affected?: readonly string[];
-  /** Further days whose manifests may be. */
+  /** Additional days whose manifests may be out of date, in seconds. */
   days?: readonly number[];
 }
 
 export interface ReconcileResult {
   state: NameState;
-  /** The record of the winner, once that is in place. */
-  holder: IndexRecord | undefined;
-  /** The days that the name is a part of, or was. */
+  /**
+   * The index record of the winner. It is undefined if there is no winner, or if the winner must first be generated.
+   */
+  published: IndexRecord | undefined;
+  /** The manifests of the days that the name is a part of, or was a part of before. */
   manifests: Manifest[];
 }
 
 /**
- * Brings product, record, manifests and receipts into line with a name's claims. A winner that is neither in place nor
- * at hand is left to the workflow, which makes it again and comes back here.
+ * Makes the product, the index record, the manifests and the receipts of a name agree with its claims. `seen` is the
+ * state that the caller has last read.
+ *
+ * If the winner is neither in place nor in `hints`, the workflow is asked to generate it, and then reconciles the name.
  */
 export function reconcileName(archive: Archive, seen: NameState, hints: ReconcileHints = {}): Promise<ReconcileResult> {
   const { store } = archive;
@@ -63,56 +91,65 @@ export function reconcileName(archive: Archive, seen: NameState, hints: Reconcil
       if (isUploadClaim(claim) && claim.state === "standing" && claim.by !== hints.upload)
         await updateProductOutcome(store, claim.by, claim.name, resultOfClaim(claims, claim));
     };
-    // The loser's receipt comes first, since after the write nothing would remember who held the name.
+    // The losers' receipts are updated first, while the index record still shows which upload was published.
     for (const { record } of state.slots) if (record?.document.receipt) affected.add(record.document.receipt);
     if (!hints.isFirstAttempt) for (const { by } of possibleFormerWinners(claims)) affected.add(by);
     for (const claim of claims.claims) if (claim !== winner && affected.has(claim.by)) await updateReceipt(claim);
 
     const published = await putInPlace(archive, state, winner, hints.product);
     if (published === "conflict") return "conflict";
-    if (published === "asked for")
-      return (await areClaimsCurrent(store, state)) ? { state, holder: undefined, manifests: [] } : "conflict";
+    if (published === "requested")
+      return (await areClaimsCurrent(store, state)) ? { state, published: undefined, manifests: [] } : "conflict";
     const manifests = await updateManifests(store, state, published, hints.days);
-    // The winner's comes last, since a receipt says "published" only of a file that is in place.
-    if (winner) await updateReceipt(winner);
-    if (winner) affected.add(winner.by);
-    return (await areClaimsCurrent(store, state)) ? { state, holder: published, manifests } : "conflict";
+    if (winner) {
+      await updateReceipt(winner);
+      // If the claims have changed, this winner can be a loser in the next round.
+      affected.add(winner.by);
+    }
+    return (await areClaimsCurrent(store, state)) ? { state, published, manifests } : "conflict";
   });
 }
 
-/** An attempt that went by old claims and then died may have written "published" into the receipt of one of these. */
+/**
+ * Returns the claims whose receipts may wrongly say "published", because an attempt used outdated claims and then
+ * crashed.
+ */
 function possibleFormerWinners(claims: Claims): Claim[] {
   const withdrawn = claims.claims.filter((claim) => withdrawalOf(claims, claim));
   return [...rankCandidates(claims).slice(0, MAX_FORMER_WINNERS), ...withdrawn.slice(-MAX_FORMER_WINNERS)];
 }
 
+/** Whether both the stored file and the index record are those of a claim. */
 export function isInPlace({ slots }: NameState, claim: Claim): boolean {
   return slots.some(
     ({ object, record }) => isRecordOfClaim(record?.document, claim) && object?.metadata.sha256 === claim.sha256,
   );
 }
 
-/** Gives the record that is now under the name. */
+/**
+ * Publishes the winner, and removes whatever else is stored under the name. Returns the published record, undefined if
+ * there is no winner, or "requested" if the workflow was asked to generate the winner.
+ */
 async function putInPlace(
   archive: Archive,
   state: NameState,
   winner: Claim | undefined,
   product: ReconcileHints["product"],
-): Promise<IndexRecord | undefined | "asked for" | "conflict"> {
+): Promise<IndexRecord | undefined | "requested" | "conflict"> {
   const { store } = archive;
   const slot = state.slots.find(({ name }) => name === winner?.name);
   let published = slot?.record?.document;
   if (winner && !isInPlace(state, winner)) {
     if (!slot || !product || !isRecordOfClaim(product.record, winner)) {
       await requestWork(archive, requestToMake(winner));
-      return "asked for";
+      return "requested";
     }
     published = withFirstUpload(product.record, state.claims);
     if (!(await writeProductAndRecord(store, slot, published, product.path))) return "conflict";
   } else if (winner && published) {
     published = await updateFirstUpload(store, published, state.claims);
   }
-  // A file that nothing claims is not known to be unwanted: its documents may be lost, or not yet visible.
+  // A file without any claim is kept, because its documents may be lost or not yet visible.
   if (state.claims.claims.length === 0) return published;
   for (const { name, object, record } of state.slots.filter((each) => each !== slot)) {
     if (record) await store.remove(recordKey(name));
@@ -125,13 +162,17 @@ function requestToMake({ madeBy, original }: Claim): Request {
   return madeBy.kind === "upload" && original ? { ...madeBy, original } : madeBy;
 }
 
-/** A file that is sent again keeps the latency of its first upload, so the record says when that was. */
+/**
+ * Sets `firstUploadedAt` from the claims, so that sending a file again does not worsen its latency. Returns the same
+ * object if nothing changes.
+ */
 function withFirstUpload(record: IndexRecord, claims: Claims): IndexRecord {
   const first = firstUploadTimeOf(claims);
   const firstUploadedAt = record.origin === "upload" && first === record.uploadedAt ? undefined : first;
   return firstUploadedAt === record.firstUploadedAt ? record : recordSchema.parse({ ...record, firstUploadedAt });
 }
 
+/** Updates `firstUploadedAt` in a published index record, unless another file has replaced the record meanwhile. */
 export async function updateFirstUpload(store: Store, published: IndexRecord, claims: Claims): Promise<IndexRecord> {
   const updated = withFirstUpload(published, claims);
   if (updated !== published)
@@ -141,7 +182,10 @@ export async function updateFirstUpload(store: Store, published: IndexRecord, cl
   return updated;
 }
 
-/** The checksum travels in the object's metadata, so that it changes together with the bytes. */
+/**
+ * Writes a product and then its index record, and returns false on a conflict. The checksum is stored in the object's
+ * metadata, so that it changes atomically with the bytes.
+ */
 async function writeProductAndRecord(store: Store, slot: Slot, record: IndexRecord, path: string): Promise<boolean> {
   const { name, key, sha256 } = record;
   const placed =
@@ -149,6 +193,7 @@ async function writeProductAndRecord(store: Store, slot: Slot, record: IndexReco
   return placed && writeDocument(store, recordKey(name), record, slot.record ?? "absent");
 }
 
+/** Updates the name's entry in the manifest of every day that any of its uploads has overlapped, and of `extraDays`. */
 async function updateManifests(
   store: Store,
   { name, claims }: NameState,
@@ -159,7 +204,8 @@ async function updateManifests(
   for (const day of new Set([...claims.claims.filter(isUploadClaim).flatMap(({ days }) => days), ...extraDays])) {
     const { manifest, joined } = await syncManifestPart(store, { stream: streamOf(name), day }, name, published);
     if (!manifest) continue;
-    // Whoever opened the day marks it. If that one died first, it is run again, and finds its part listed.
+    // A part that joins an open day skips the work marker, because the worker that opened the day stores it. If that
+    // worker crashes first, its retry finds its part already listed, so `joined` is false and the marker is stored.
     if (!joined) await markDayOpen(store, manifest);
     manifests.push(manifest);
   }

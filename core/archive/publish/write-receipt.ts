@@ -13,12 +13,15 @@ import type { ReconcileResult } from "./publish.ts";
 
 const CONCURRENCY = { concurrency: 8 };
 
-type ReconciledName = Pick<ReconcileResult, "state" | "holder">;
+type ReconciledName = Pick<ReconcileResult, "state" | "published">;
 
 /**
- * Writes the receipt that follows from an upload's record, the decisions on it and the claims to its names. For a new
- * upload the caller gives the names that it has just reconciled, in the order of the products. Whoever changes a name
- * updates only a receipt that exists, so the claims are read again after the write.
+ * Derives an upload's receipt from its upload record, the decisions on it and the claims to its names, and writes it.
+ * For a new upload, the caller saves reads by passing the names that it has just reconciled, in the order of the
+ * products.
+ *
+ * A worker that changes a name's winner updates only receipts that already exist. So this function reads the claims
+ * again after its write, and starts over if they have changed.
  */
 export function writeReceiptFor(
   store: Store,
@@ -30,7 +33,7 @@ export function writeReceiptFor(
   const key = receiptKey(id);
   const readName = async ({ name }: { name: string }): Promise<ReconciledName> => {
     const state = await readNameState(store, name);
-    return { state, holder: publishedRecordOf(state) };
+    return { state, published: publishedRecordOf(state) };
   };
   return retryOnConflict(key, async (round) => {
     const known = round === 0 ? namesOfNewUpload : undefined;
@@ -38,7 +41,8 @@ export function writeReceiptFor(
       ? undefined
       : await catchLostDocument(readWithEtag(store, key, receiptSchema), "damaged" as const);
     const prior = stored === "damaged" ? undefined : stored?.document;
-    // Another worker has taken the upload in again, or has read it after all.
+    // The stored receipt is newer: another worker has ingested the upload again, or has read an upload that seemed
+    // deleted.
     if (prior?.original && (!original || prior.revision > intake.revision)) return prior;
 
     const names = known ?? (await pMap(products, readName, CONCURRENCY));
@@ -60,17 +64,20 @@ export function writeReceiptFor(
       const condition = stored === "damaged" ? await store.head(key) : stored;
       if (!(await writeDocument(store, key, receipt, condition ?? "absent"))) return "conflict";
     }
-    // A new upload that belongs on no list cannot be on one.
+    // A new upload cannot be on a review list yet, so there is no entry to remove.
     if (!known || reviewListsOf(receipt).length > 0) await updateReviewLists(store, receipt);
     const current = await pMap(names, ({ state }) => areClaimsCurrent(store, state), CONCURRENCY);
     return current.every(Boolean) ? receipt : "conflict";
   });
 }
 
-function productResultOf(id: string, { state: { claims }, holder }: ReconciledName): ClaimResult {
+/**
+ * Returns the outcome of the upload `id` for one name. It is "published" only if the upload's file is already in place.
+ */
+function productResultOf(id: string, { state: { claims }, published }: ReconciledName): ClaimResult {
   const claim = claims.claims.find(({ by, state }) => by === id && state === "standing");
   if (!claim) return { outcome: "superseded", reason: "it no longer claims this name" };
   const result = resultOfClaim(claims, claim);
-  if (result.outcome !== "published" || isRecordOfClaim(holder, claim)) return result;
+  if (result.outcome !== "published" || isRecordOfClaim(published, claim)) return result;
   return { outcome: "superseded", reason: "it is about to be published" };
 }
