@@ -1,10 +1,13 @@
-// Takes an upload whose original is stored into the archive, in this order:
+// Commits an upload whose original is already stored, in this order:
 //
-// 1. Its record says what is made of it. From then on anyone can have its products made again.
-// 2. Each product claims its name, and is put in place if it wins. Names that it no longer has are given up.
-// 3. Its receipt is written. That comes last, so that it never says more than is true.
+// 1. Store the upload record, which lists the upload's products. From then on, any worker can generate them again.
+// 2. For each product, store its claim and reconcile its name, which publishes the product if it wins.
+// 3. Mark the claims of retired names as gone, and reconcile those names. A name is retired if an earlier ingest of the
+//    upload produced it and this one does not.
+// 4. Write the receipt. It comes last, so that it never reports something that has not happened yet.
 //
-// Each step can be repeated, and whoever dies between two is run again.
+// Each step is idempotent. After a crash between two steps, the queue or the sweep runs the whole commit again. The
+// claims carry the revision of the intake, so a slow worker cannot replace the claims of a later ingest.
 
 import pMap from "p-map";
 import type { Scratch } from "../../rinex/input/scratch.ts";
@@ -32,7 +35,7 @@ import type { OriginalFile } from "./examine.ts";
 import { type IntakeMode, type ProductEntry, recordIntake } from "./intake.ts";
 import { reviewPositions } from "./locate.ts";
 
-/** Returns the upload's receipt, and the days that it touched. */
+/** Returns the upload's receipt, and the manifests of the days that the upload has affected. */
 export async function commitUpload(
   archive: Archive,
   upload: Upload,
@@ -58,6 +61,7 @@ export async function commitUpload(
       state: entry.held ? "held" : "standing",
       ...(intake.rules?.splitDailyToHourly && isSplittableIntoHours(name) && !entry.held && { hourly: true }),
     };
+    // The operator's decisions follow a product to its new name, so that a withdrawn file stays withdrawn.
     const inherited = retired.flatMap((old) =>
       isRenamed(old, entry, entries) ? decisionsOnUpload(old.state, id) : [],
     );
@@ -83,7 +87,7 @@ export async function commitUpload(
   return { receipt: await writeReceiptFor(store, record, isNew ? reconciled : undefined), manifests };
 }
 
-/** Whether a product is what an old name stood for, so that decisions on that name go with it. */
+/** Whether a product is the same data that had the retired name `old`. `all` is all products of the upload. */
 function isRenamed(
   old: Receipt["retired"][number],
   { record, file }: ProductEntry,
@@ -92,11 +96,12 @@ function isRenamed(
   const before = parseProductName(old.name);
   const now = parseProductName(record.name);
   const overlap = before.start < now.start + now.duration && now.start < before.start + before.duration;
-  // Where the file of the old name is not known, the time and the site must do.
+  // If the source file of the old name was not recorded, only the period and the site can be compared.
   if (old.file === undefined) return all.length === 1 || (overlap && siteOf(before.station) === siteOf(now.station));
   return old.file === file && (overlap || all.filter((entry) => entry.file === file).length === 1);
 }
 
+/** Returns the decisions on a name that apply to the claim of the upload `id`. */
 function decisionsOnUpload({ claims }: NameState, id: string): NameDecision[] {
   const claim = claims.claims.find(({ by }) => by === id);
   return claims.decisions.filter((decision) => claim && appliesToClaim(decision, claim));

@@ -16,35 +16,41 @@ import { prepareUpload } from "./prepare.ts";
 import type { PrepareContext } from "./prepare-file.ts";
 import { findingsOfTemporaryName } from "./temporary.ts";
 
+/** An upload's original as a local file. */
 export type OriginalFile = Checksums & { path: string };
 
 /** A product that is ready to claim its name. */
 export interface CandidateProduct {
   record: IndexRecord;
+  /** The path of the product in the scratch folder. */
   path: string;
-  /** The file in the upload that it was made of. */
+  /** The name of the file in the upload that the product was made from. */
   file: string;
   held: boolean;
 }
 
-/** What an upload is examined by. */
+/** Everything other than its bytes that determines the result of examining an upload. */
 export interface ExaminationInput {
   rules: Rules;
+  /** The operator's releases of the upload, oldest first. The last one is applied. */
   releases: UploadDecision[];
-  /** What was made of it before. */
+  /** The result of the previous ingest, if there was one. */
   prior: Intake | null | undefined;
-  /** Whether its files keep the judgement that `prior` records. */
+  /** Whether the results of the hold checks are copied from `prior` instead of being computed again. */
   replay: boolean;
 }
 
 export interface ExaminationResult extends Pick<Intake, "refusals" | "held" | "findings" | "doubts" | "fixes"> {
-  /** Those of held files too. */
+  /** All products, including those of held files. */
   candidates: CandidateProduct[];
-  /** With only the files of the configuration that were read. */
+  /** The rules, with the site logs of only the stations in this upload. */
   rules: Rules;
 }
 
-/** Makes the products of an upload, and judges each of its files. It publishes nothing. */
+/**
+ * Generates the products of an upload, and decides for each file whether it is held. It publishes nothing, but the hold
+ * check can store a station's reference position.
+ */
 export async function examineUpload(
   store: Store,
   upload: Upload,

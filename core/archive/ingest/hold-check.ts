@@ -1,4 +1,5 @@
-// Whether a file of an upload is published, published with a warning, or held.
+// Decides whether a file of an upload is accepted, accepted with a warning, or held. hold-reasons.ts has the single
+// checks.
 
 import type { Store } from "../bucket/store.ts";
 import { type Finding, newWarning } from "../documents/index-record.ts";
@@ -10,8 +11,11 @@ import { locateStation } from "./locate.ts";
 import type { PrepareContext, PreparedFile } from "./prepare-file.ts";
 
 export interface HoldCheckResult {
+  /** Set if the file is held. */
   held?: HeldFile;
+  /** The warning of a file that failed a check and is accepted anyway. */
   doubts: Finding[];
+  /** The reference positions that the upload has added to the file's station. */
   fixes: RecordedPosition[];
 }
 
@@ -19,6 +23,10 @@ function namesOf({ products }: PreparedFile): string[] {
   return products.map(({ file }) => file.name);
 }
 
+/**
+ * Runs the hold checks on a file. A file that fails one is held. It is accepted with a warning instead if the operator
+ * has released it, if the setting `hold` is off, or if an earlier ingest has accepted it.
+ */
 export async function checkForHold(
   store: Store,
   upload: Upload,
@@ -35,12 +43,12 @@ export async function checkForHold(
 
   let reason = checkSender(facts, sender) ?? checkTime(facts, upload.time) ?? checkMovement(facts, holdMetres);
   let fixes: RecordedPosition[] = [];
-  // A file that is held for something else must not give its station a position.
+  // A file that is held for another reason must not set its station's reference position.
   if (!reason || admitted) {
     const moved = released && Boolean(release?.moved);
-    const { position, added: caused } = await locateStation(store, facts, { receipt: id, name: names[0], moved });
+    const { position, added } = await locateStation(store, facts, { receipt: id, name: names[0], moved });
     reason ??= checkPosition(facts, position, holdMetres);
-    fixes = caused;
+    fixes = added;
   }
   if (!reason) return { doubts: [], fixes };
 
@@ -51,11 +59,13 @@ export async function checkForHold(
   return { held, doubts: [], fixes };
 }
 
-/** Returns how a file was judged before, or undefined if it could not be read then. */
+/**
+ * Returns the result of a file's hold check in an earlier ingest, or undefined if that ingest could not read the file.
+ */
 export function recordedHoldCheck(prior: Intake, prepared: PreparedFile): HoldCheckResult | undefined {
   const { file } = prepared.evidence;
   const names = namesOf(prepared);
-  // Two members of an upload can have one path, so the names of the products decide first.
+  // Two members of a zip or tar can have the same path, so the product names are compared first.
   const heldByName = prior.held.find((each) => each.names.includes(names[0]));
   if (!heldByName && wasAdmitted(prior, file))
     return { doubts: prior.doubts.filter((finding) => finding.file === file), fixes: [] };
@@ -64,8 +74,8 @@ export function recordedHoldCheck(prior: Intake, prepared: PreparedFile): HoldCh
 }
 
 /**
- * What has been let in is never held later, since new rules must not take good data out unasked. A product whose file
- * is not known may be of any.
+ * Whether an earlier ingest has accepted a file. An accepted file is never held later, because a change of the rules
+ * must not remove good data by itself. A product whose source file was not recorded matches any file.
  */
 function wasAdmitted(prior: Intake | null | undefined, file: string): boolean {
   return prior?.products.some((product) => (product.file ?? file) === file) ?? false;

@@ -1,4 +1,5 @@
-// What makes the archive doubt a file that it can read. docs/archive.md gives the rules.
+// The checks that can put a readable file on hold. Each returns the reason, or undefined if the file passes.
+// docs/archive.md describes the rules.
 
 import { DAY, findRolloverWeeks, formatIso, HOUR, type Period } from "../../rinex/time.ts";
 import type { EpochCluster } from "../../toolbox/index.ts";
@@ -16,43 +17,57 @@ import { STATION_NAME } from "../bucket/names.ts";
 import type { HoldCode } from "../documents/index-record.ts";
 import { formatIsoSecond } from "../publish/describe.ts";
 
-/** What one file of an upload says of its time and place. */
+/** The facts about the time and the place of one file of an upload. */
 export interface FileFacts {
   file: string;
   station: string;
-  /** The period of its name. */
-  claimed?: Period;
+  /** The period in the file's name, if the name has one. */
+  namePeriod?: Period;
   summary: Summary;
-  /** Without the strays. */
+  /** The groups of epochs that are more than a day apart, without the stray epochs. */
   clusters: readonly EpochCluster[];
-  /** Both are absent for a marker that moves. */
+  /** The position in the header. It is absent if the header has none, or if the marker type is a moving one. */
   place?: Position;
+  /** The station's setups in the course of the file. They are absent if the marker type is a moving one. */
   setups?: readonly StationSetup[];
-  /** Where its site log has the station. */
-  logged?: Position;
-  /** Whether the operator has said to publish it. */
+  /** The station's position according to its site log. */
+  siteLogPosition?: Position;
+  /** Whether the operator has released the file. */
   released: boolean;
 }
 
 export interface HoldReason {
   code: HoldCode;
   message: string;
-  /** The shift of its epochs that would put it right, after a GPS week rollover. */
+  /** The number of weeks to add to the epochs to correct a GPS week rollover. */
   shiftWeeks?: number;
 }
 
+/** The maximum time between the period in a file's name and the file's data. */
 const MAX_NAME_OFFSET_SECONDS = 2 * DAY;
-/** A campaign's sessions may lie days apart in one file, but not months. */
+/**
+ * The maximum time between consecutive epochs. The sessions of a campaign can be days apart in one file, but not
+ * months.
+ */
 const MAX_EPOCH_JUMP_SECONDS = 32 * DAY;
 
+/** Checks that a file belongs to the station in whose folder it was uploaded. */
 export function checkSender({ station }: FileFacts, sender: string | undefined): HoldReason | undefined {
   if (sender === undefined || (STATION_NAME.test(sender) && isSameStation(station, sender))) return undefined;
   return { code: "wrong-sender", message: `it came in the folder of ${sender}, but says that it is ${station}` };
 }
 
-export function checkTime({ claimed, summary, clusters }: FileFacts, uploadedAt: string): HoldReason | undefined {
+/**
+ * Checks the time of a file's data. The file fails if:
+ *
+ * 1. its epochs jump by more than `MAX_EPOCH_JUMP_SECONDS`;
+ * 2. its name and its data are more than `MAX_NAME_OFFSET_SECONDS` apart;
+ * 3. its data ends in the future; or
+ * 4. its data ends a multiple of 1024 weeks before the upload.
+ */
+export function checkTime({ namePeriod, summary, clusters }: FileFacts, uploadedAt: string): HoldReason | undefined {
   const { kind, middle } = summary;
-  // Navigation files hold a record from another time now and then, which does not date them.
+  // A navigation file sometimes contains a record from a quite different time. That record is ignored here.
   const [first, last] = [summary.first, summary.last].map(({ seconds }) =>
     kind === "nav" && Math.abs(seconds - middle) > MAX_NAME_OFFSET_SECONDS ? middle : seconds,
   );
@@ -62,26 +77,35 @@ export function checkTime({ claimed, summary, clusters }: FileFacts, uploadedAt:
     (cluster, index) => index > 0 && cluster.first - clusters[index - 1].last > MAX_EPOCH_JUMP_SECONDS,
   );
   if (jumpIndex > 0 && !future) {
-    const [before, after] = [clusters[jumpIndex - 1].last, clusters[jumpIndex].first];
+    const before = clusters[jumpIndex - 1].last;
+    const after = clusters[jumpIndex].first;
     const times = `some of its epochs end ${formatIsoSecond(before)}, and the others start ${formatIsoSecond(after)}`;
     return {
       code: "wrong-time",
       message: checkRollover(times, after - before, MAX_NAME_OFFSET_SECONDS)?.message ?? times,
     };
   }
-  if (claimed && Math.max(claimed.start - last, first - claimed.start - claimed.duration) > MAX_NAME_OFFSET_SECONDS) {
-    const times = `the name says ${formatIsoSecond(claimed.start)}, but the data starts ${formatIsoSecond(first)}${future ? ", in the future" : ""}`;
-    return (
-      checkRollover(times, claimed.start - first, MAX_NAME_OFFSET_SECONDS) ?? { code: "wrong-time", message: times }
-    );
+  if (namePeriod) {
+    const { start, duration } = namePeriod;
+    const secondsApart = Math.max(start - last, first - start - duration);
+    if (secondsApart > MAX_NAME_OFFSET_SECONDS) {
+      const futureNote = future ? ", in the future" : "";
+      const times = `the name says ${formatIsoSecond(start)}, but the data starts ${formatIsoSecond(first)}${futureNote}`;
+      return checkRollover(times, start - first, MAX_NAME_OFFSET_SECONDS) ?? { code: "wrong-time", message: times };
+    }
   }
   const times = `the data ends ${formatIsoSecond(last)}, and was uploaded ${formatIsoSecond(Math.floor(uploaded))}`;
-  // A receiver that has rolled over names its files by the same wrong clock, but goes on sending them as they close.
+  // After a rollover, a receiver uses the same wrong date for the name and the data. It still sends each file as soon
+  // as the file is closed, so only the upload time reveals the error.
   const rolledOver = checkRollover(times, uploaded - last, DAY);
   if (future) return { message: times, ...rolledOver, code: "future" };
   return rolledOver;
 }
 
+/**
+ * Returns a hold reason if a GPS week rollover explains the offset between two times. `times` describes them for the
+ * message.
+ */
 function checkRollover(times: string, offsetSeconds: number, toleranceSeconds: number): HoldReason | undefined {
   const weeks = findRolloverWeeks(offsetSeconds, toleranceSeconds);
   if (weeks === 0) return undefined;
@@ -89,11 +113,16 @@ function checkRollover(times: string, offsetSeconds: number, toleranceSeconds: n
   return { code: "wrong-time", message, shiftWeeks: weeks };
 }
 
-/** Whether the file goes on at another marker, or far from where it began. */
+/**
+ * Checks that, within a file, the marker name does not change and the position stays within `maxMetres` of the first
+ * one.
+ */
 export function checkMovement({ setups = [] }: FileFacts, maxMetres: number): HoldReason | undefined {
+  // A long station ID is reduced to its four-character site, so that `POTS` and `POTS00DEU` are the same marker.
   const markers = setups.map((setup) => markerName(setup).replace(/^(\w{4})\d\d[A-Z]{3}$/, "$1"));
   const places = setups.map(({ records }) => markerPositionOf(records));
-  const [marker, place] = [markers.find(Boolean), places.find(Boolean)];
+  const marker = markers.find(Boolean);
+  const place = places.find(Boolean);
   for (const [index, { since }] of setups.entries()) {
     const here = places[index];
     const apart = place && here ? metresBetween(place, here) : 0;
@@ -106,13 +135,18 @@ export function checkMovement({ setups = [] }: FileFacts, maxMetres: number): Ho
   return undefined;
 }
 
+/**
+ * Checks that the header's position is within `maxMetres` of the station's `position`. The file passes if either is
+ * unknown.
+ */
 export function checkPosition(
-  { station, place, logged }: FileFacts,
+  { station, place, siteLogPosition }: FileFacts,
   position: Position | undefined,
   maxMetres: number,
 ): HoldReason | undefined {
   const apart = place && position ? metresBetween(place, position) : 0;
   if (apart <= maxMetres) return undefined;
-  const message = `its position is ${formatDistance(apart)} from that ${logged ? "in the site log " : ""}of ${station}`;
+  const source = siteLogPosition ? "in the site log " : "";
+  const message = `its position is ${formatDistance(apart)} from that ${source}of ${station}`;
   return { code: "wrong-place", message };
 }

@@ -1,3 +1,15 @@
+// This folder turns an upload into published products. The calls go through these files:
+//
+// - ingest.ts downloads the upload, and stores it unchanged as the original.
+// - commit.ts stores the upload record, the claims and the receipt, in a safe order.
+// - intake.ts chooses the rules, and writes the result of examine.ts into the upload record.
+// - examine.ts generates the products with prepare.ts, and checks each file with hold-check.ts.
+// - prepare.ts unpacks the upload. prepare-file.ts, products.ts and naming.ts convert and name each file.
+//
+// The queue delivers an upload at least once, and every step is idempotent. So ingest can crash at any point and run
+// again. The original is stored first, so that no later failure can lose data. An upload that keeps failing is handed
+// over to the workflow, and is refused if it fails there too.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
 import { TransientError } from "../bucket/errors.ts";
@@ -18,26 +30,30 @@ import { type CandidateProduct, examineUpload, type OriginalFile } from "./exami
 import { type IntakeMode, newUploadRecord, readExaminationInput, recordFailure } from "./intake.ts";
 import { findingsOfTemporaryName } from "./temporary.ts";
 
+/** The pauses before the download is tried again, if the upload is not found. */
 const DOWNLOAD_RETRY_MILLISECONDS = [50, 250];
-/** After this many failed deliveries an upload is left to the workflow, whose marker counts the attempts from there on. */
+/**
+ * After this many failed deliveries, an upload is handed over to the workflow. Its work marker counts further attempts.
+ */
 const MAX_FAILED_DELIVERIES = 2;
 
+/** What the queue knows about one delivery of an upload's event. */
 interface Delivery {
-  /** How many deliveries of this upload have failed before. */
+  /** The number of earlier deliveries of this upload that have failed. */
   failures?: number;
-  /** Whether it most likely has no record yet. */
+  /** Whether the upload most likely has no upload record yet. */
   seemsNew?: boolean;
-  /** Whether an upload that is not found is refused, and not waited for. */
+  /** Whether an upload that is not found is refused. Otherwise an error is thrown, and the queue delivers it again. */
   lastTry?: boolean;
 }
 
-/** Names an upload by the ID of its receipt, and by its checksum if the receipt may be missing. */
+/** Identifies an upload by its ID. The checksum of the original is needed too if the receipt may be missing. */
 export interface UploadReference {
   receipt: string;
   original?: string | null;
 }
 
-/** Takes one upload into the archive. Each step can be repeated, so it may be stopped anywhere and run again. */
+/** Ingests one upload from the drop bucket. It is safe to call this again for the same upload. */
 export async function ingest(
   archive: Archive,
   upload: Upload,
@@ -50,7 +66,8 @@ export async function ingest(
     if (!original && !lastTry) throw new TransientError(`${upload.key} is not found; it may not be there yet`);
     if (!original) return logOutcome(archive, await refuseVanished(store, upload));
     const key = originalKey(original.sha256);
-    // A lost write may also mean a race that nobody won, so it counts only once the original is seen to be there.
+    // A conflict usually means that the original exists already. But both writers of a race can fail, so `head`
+    // confirms it.
     await retryOnConflict(
       key,
       async () => (await store.upload(key, path, "absent")) || (await store.head(key)) || "conflict",
@@ -76,7 +93,10 @@ function logOutcome({ observe }: Archive, { outcome, upload, reason, products }:
   observe({ what: outcome, key: upload.key, detail, seconds: (Date.now() - Date.parse(upload.time)) / 1000 });
 }
 
-/** The upload may be what kills its worker, so nothing here reads what it holds. */
+/**
+ * Stores an upload record without an intake, and asks the workflow to ingest the upload. The upload's content may be
+ * what crashes the process, so this function does not parse it.
+ */
 async function handOverToWorkflow(archive: Archive, upload: Upload, original: Checksums): Promise<void> {
   const { store } = archive;
   const record = newUploadRecord(upload, original);
@@ -91,7 +111,7 @@ async function handOverToWorkflow(archive: Archive, upload: Upload, original: Ch
   await requestWork(archive, request, { attempts: MAX_FAILED_DELIVERIES });
 }
 
-/** Takes an upload in again from its original. Returns the days that it touched. */
+/** Ingests an upload again from its stored original. Returns the manifests of the affected days. */
 export async function ingestAgain(
   archive: Archive,
   reference: UploadReference,
@@ -112,7 +132,10 @@ export async function ingestAgain(
   });
 }
 
-/** Refuses an upload that was never taken in, after its last attempt. Returns false for one that has been taken in. */
+/**
+ * Refuses an upload after its last attempt has failed. Returns false, and does nothing, if the upload has no record or
+ * has been ingested before.
+ */
 export async function refuseAfterAttempts(archive: Archive, reference: UploadReference): Promise<boolean> {
   const { store } = archive;
   const stored = (await readUploadRecord(store, reference.receipt, reference.original))?.record;
@@ -125,7 +148,7 @@ export async function refuseAfterAttempts(archive: Archive, reference: UploadRef
   return true;
 }
 
-/** Makes the product of an upload's claim again, without publishing it. */
+/** Generates the product of an upload's claim again from the original, without publishing it. */
 export async function remakeProduct(
   store: Store,
   claim: Claim,
@@ -151,7 +174,10 @@ async function fetchOriginal(
   return { ...found, path };
 }
 
-/** An earlier attempt may have read it all the same. */
+/**
+ * Refuses an upload that was deleted from the drop bucket. If an earlier attempt has read it, that attempt's receipt
+ * stays.
+ */
 async function refuseVanished(store: Store, upload: Upload): Promise<Receipt> {
   const earlier = await catchLostDocument(readReceipt(store, receiptId(upload)), undefined);
   if (earlier?.original) return earlier;

@@ -1,4 +1,5 @@
-// Decides what is made of an upload, and stores that in its record.
+// Examines an upload, and stores the result (the "intake") in its upload record. The record is written conditionally,
+// so of two workers with the same upload, the slower one starts over with the record of the faster one.
 
 import pMap from "p-map";
 import type { Scratch } from "../../rinex/input/scratch.ts";
@@ -23,15 +24,21 @@ import { type CandidateProduct, type ExaminationInput, examineUpload, type Origi
 import { describeReplacement } from "./replacement.ts";
 import { queueReviewEvents } from "./review-events.ts";
 
-/** So that no upload can swell its record without end. */
+/** The limit on the refusals and on the findings in an upload record, which keeps the record's size bounded. */
 const MAX_LISTED_ENTRIES = 200;
 
 /**
- * An upload that "seems new" is not looked up first: if it has a record after all, the write of the new one conflicts.
- * With "its own rules" an upload is made again as it was, unless the operator has released it since.
+ * Selects the rules that an upload is ingested with.
+ *
+ * - "its own rules": those in the upload record, so that the result is the same as before. The current settings are
+ *   used if there is no record, or if the operator has released the upload since the last ingest.
+ * - "today's rules": the current settings.
+ * - "seems new": like "its own rules", but the first attempt does not read the record. If a record does exist, the
+ *   write conflicts, and the next attempt reads it.
  */
 export type IntakeMode = "seems new" | "its own rules" | "today's rules";
 
+/** A product, with the state of the name that it is going to claim. */
 export interface ProductEntry extends CandidateProduct {
   state: NameState;
 }
@@ -44,6 +51,7 @@ export interface RecordedIntake {
   isNew: boolean;
 }
 
+/** Returns the record of an upload that has not been ingested yet. */
 export function newUploadRecord(upload: Upload, original: Checksums | null): UploadRecord {
   return {
     schemaVersion: CURRENT_FORMAT,
@@ -54,6 +62,7 @@ export function newUploadRecord(upload: Upload, original: Checksums | null): Upl
   };
 }
 
+/** Reads the rules and the releases that apply to an upload in a given mode. */
 export async function readExaminationInput(
   store: Store,
   record: UploadRecord | undefined,
@@ -66,6 +75,10 @@ export async function readExaminationInput(
   return { rules: recorded ?? (await readSettings(store)), releases, prior, replay: Boolean(recorded) };
 }
 
+/**
+ * Examines an upload and stores its upload record. Returns the record, and the products that are ready to claim their
+ * names.
+ */
 export function recordIntake(
   store: Store,
   upload: Upload,
@@ -87,7 +100,8 @@ export function recordIntake(
       examination,
       scratch,
     );
-    // What is announced cannot be taken back.
+    // A queued event cannot be recalled. So before reporting a hold or a refusal, make sure that the upload really is
+    // new.
     if (skipsLookup && examined.held.length + refusals.length > 0 && (await store.head(key))) return "conflict";
 
     const withState = async (candidate: CandidateProduct): Promise<ProductEntry> => ({
@@ -96,15 +110,13 @@ export function recordIntake(
     });
     const entries = await pMap(candidates, withState, { concurrency: 8 });
     const admitted = entries.filter(({ held }) => !held);
+    const replacementFindings = admitted.flatMap((entry) => replacementFindingsOf(entry, prior));
     const intake = nextIntake(prior, {
       ...examined,
       releases,
       products: admitted.map(({ record: { name, rank, sha256 }, file }) => ({ name, rank, sha256, file })),
       refusals: refusals.slice(0, MAX_LISTED_ENTRIES),
-      findings: [...admitted.flatMap((entry) => replacementFindingsOf(entry, prior)), ...findings].slice(
-        0,
-        MAX_LISTED_ENTRIES,
-      ),
+      findings: [...replacementFindings, ...findings].slice(0, MAX_LISTED_ENTRIES),
     });
     const record = { ...stored?.record, ...blank, intake };
     if (intake !== prior || stored?.condition === "absent") {
@@ -115,7 +127,7 @@ export function recordIntake(
   });
 }
 
-/** Stores that an upload is refused without having been read. An upload that was taken in before stays as it is. */
+/** Records that an upload is refused without having been read. A record that already has an intake is not changed. */
 export function recordFailure(
   store: Store,
   blank: UploadRecord,
@@ -131,6 +143,7 @@ export function recordFailure(
   });
 }
 
+/** Returns a finding if a product is going to replace a published file that comes from another source. */
 function replacementFindingsOf({ record, state }: ProductEntry, prior: Intake | null | undefined): Finding[] {
   const published = publishedRecordOf(state);
   if (!published || published.receipt === record.receipt) return [];
@@ -141,7 +154,10 @@ function replacementFindingsOf({ record, state }: ProductEntry, prior: Intake | 
 
 type IntakeResult = Omit<Intake, "revision" | "retired">;
 
-/** Returns all that the upload, the rules and the operator decide, and other uploads do not. */
+/**
+ * Returns a text for comparing two results. It covers what depends on the upload, the rules and the operator, and omits
+ * what depends on other uploads.
+ */
 function fingerprintOf({ products, held, refusals, rules, releases, fixes }: IntakeResult): string {
   return JSON.stringify([
     products.map(({ name, rank, sha256 }) => name + rank + sha256),
@@ -153,16 +169,18 @@ function fingerprintOf({ products, held, refusals, rules, releases, fixes }: Int
   ]);
 }
 
-/** Returns `prior` itself if nothing of substance has changed. Else the names that are no longer made are retired. */
+/**
+ * Returns `prior` itself if the result is the same. Otherwise returns the next revision, in which the names that the
+ * upload no longer produces are listed as retired.
+ */
 function nextIntake(prior: Intake | null | undefined, outcome: IntakeResult): Intake {
   if (prior && fingerprintOf(prior) === fingerprintOf(outcome)) return prior;
   const claimedNamesOf = ({ products, held }: IntakeResult): Intake["retired"] => [
     ...products.map(({ name, rank, file }) => ({ name, rank, file })),
     ...held.flatMap(({ file, names }) => names.map((name) => ({ name, rank: "", file }))),
   ];
-  const retired = new Map(
-    (prior ? [...prior.retired, ...claimedNamesOf(prior)] : []).map((entry) => [entry.name, entry]),
-  );
+  const earlierNames = prior ? [...prior.retired, ...claimedNamesOf(prior)] : [];
+  const retired = new Map(earlierNames.map((entry) => [entry.name, entry]));
   for (const { name } of claimedNamesOf(outcome)) retired.delete(name);
   return { ...outcome, retired: [...retired.values()], revision: (prior?.revision ?? 0) + 1 };
 }

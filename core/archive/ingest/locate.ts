@@ -1,4 +1,10 @@
-// A station's position: its site log's, else the operator's, else that of its first published file.
+// Finds the position with which a station's files are compared. It is:
+//
+// 1. the position in the station's site log;
+// 2. otherwise the position that the operator has set with `release --moved`;
+// 3. otherwise the position in the station's first published observation file.
+//
+// The last two are stored as reference positions: see documents/positions.ts.
 
 import type { Position } from "../../toolbox/index.ts";
 import { parseProductName } from "../bucket/names.ts";
@@ -22,22 +28,26 @@ import type { FileFacts } from "./hold-reasons.ts";
 const MAX_SEARCHED_ROWS = 1000;
 
 export interface StationLocation {
+  /** The station's position at the time of the file. It is absent if the station or the file has no position. */
   position?: Position;
-  /** The station's fixes that this upload has caused. */
+  /** The station's reference positions that this upload has added. */
   added: RecordedPosition[];
 }
 
-/** Returns where the station is. If nothing says yet, or it has `moved`, this file does. Only observations can. */
+/**
+ * Returns the position of a file's station. An observation file also adds a reference position, if the station has no
+ * position yet or if the file was released as `moved`.
+ */
 export async function locateStation(
   store: Store,
-  { station, place, logged, summary }: FileFacts,
+  { station, place, siteLogPosition, summary }: FileFacts,
   source: Pick<ReferencePosition, "receipt" | "name" | "moved">,
 ): Promise<StationLocation> {
   if (!place) return { added: [] };
   const since = summary.first.seconds;
   const own: ReferencePosition = { ...source, position: place, since, void: false };
   let positions: ReferencePosition[] = [];
-  if (summary.kind === "obs" && (own.moved || !logged)) {
+  if (summary.kind === "obs" && (own.moved || !siteLogPosition)) {
     positions = await updatePositions(store, station, async (known) => {
       if (own.moved)
         return known.some((entry) => entry.moved && entry.receipt === own.receipt && entry.name === own.name)
@@ -47,13 +57,16 @@ export async function locateStation(
       const first = await findFirstPublishedPosition(store, station, known);
       return [...known, first ? { ...first, foundBy: own.receipt } : own];
     });
-  } else if (!logged) {
+  } else if (!siteLogPosition) {
     positions = await readPositions(store, station);
   }
-  return { position: logged ?? positionAt(positions, since), added: positionsAddedBy(positions, own.receipt) };
+  return { position: siteLogPosition ?? positionAt(positions, since), added: positionsAddedBy(positions, own.receipt) };
 }
 
-/** Finds a position for a station that has published files but no fix, as after its first file is withdrawn. */
+/**
+ * Returns the position in a station's earliest published upload, other than the uploads in `rejected`. It is for a
+ * station that has published files but no valid reference position, as after its first file is withdrawn.
+ */
 async function findFirstPublishedPosition(
   store: Store,
   station: string,
@@ -73,7 +86,10 @@ async function findFirstPublishedPosition(
   return undefined;
 }
 
-/** A file that is withdrawn no longer says where its station is, and says it again when that is undone. */
+/**
+ * Updates `void` in the reference positions that were taken from a name. A position is void while its claim is
+ * withdrawn or gone, or if it came from a move that the latest release does not repeat.
+ */
 export async function reviewPositions(store: Store, name: string): Promise<void> {
   const isVoid = async ({ receipt, moved }: ReferencePosition): Promise<boolean> => {
     const { claims } = await readNameState(store, name);

@@ -1,3 +1,7 @@
+// Chooses the station, the period and the other fields of a product's name, from the upload's file name, header and
+// data. In this file, `claims` is the parsed file name of the input. It has nothing to do with claims to a product
+// name.
+
 import { formatLongName } from "../../rinex/file-name.ts";
 import { declaredInterval } from "../../rinex/header/facts.ts";
 import { SYSTEMS } from "../../rinex/satellite.ts";
@@ -13,19 +17,27 @@ import {
 } from "../../toolbox/index.ts";
 import { STATION_NAME, siteOf } from "../bucket/names.ts";
 
-/** Ephemerides are logged while they are valid, which is some hours before and after their epoch. */
+/**
+ * How far the middle of navigation data may be outside the period of its name, if that period is shorter than a day.
+ * A receiver logs an ephemeris while it is valid, which is some hours before and after its epoch.
+ */
 const NAVIGATION_MARGIN_SECONDS = 6 * HOUR;
-/** So few epochs do not show their rate. */
+/** A file with at most this many epochs is too short to show its true rate. */
 const MAX_SPARSE_EPOCHS = 10;
 
 /**
- * The station of a file, in four characters or nine. The candidates are, in this order: a long file name, a marker name
- * that is nothing but a station, a short file name, and the first four letters of a marker name that is free text.
+ * Returns the station of a file, in four or nine characters, or undefined if nothing names one. The candidates are:
  *
- * The first candidate counts if it is a whole ID with a country. Four characters may also be a serial number or a
- * receiver's default, so then the first candidate that the station table knows goes before it.
+ * 1. the station in a long file name;
+ * 2. the marker name, if it is exactly a station ID;
+ * 3. the station in a short file name;
+ * 4. the first four letters of a marker name that is free text.
  *
- * The folder that the file came in, if it counts, takes the place of free text, and completes the other candidates.
+ * The first candidate is chosen if it is a complete ID with a country. Four characters can also be a serial number or a
+ * receiver's default. In that case, the first candidate that is in the station table takes precedence.
+ *
+ * `sender` is the station folder that the file was uploaded to, if station folders are enabled. It replaces candidate
+ * 4, confirms a first candidate of the same site, and supplies the country if the chosen ID has none.
  */
 export function chooseStation({ claims, header }: InputInfo, table: StationTable, sender?: string): string | undefined {
   const folder = sender !== undefined && STATION_NAME.test(sender) ? sender : undefined;
@@ -47,7 +59,10 @@ function hasCountry(station: string): boolean {
   return station.length === 9 && !station.endsWith("00XXX");
 }
 
-/** The name's period where the data fits it, else the data's. Undefined if that runs over several days. */
+/**
+ * Returns the period in the file's name if the data fits it, and otherwise a period that is derived from the data.
+ * Returns undefined if the file spans several days and must be split.
+ */
 export function choosePeriod({ claims }: InputInfo, summary: Summary): Period | undefined {
   const claimed = claims && periodOfFileName(claims);
   const withinLimits = claimed && (claimed.duration < DAY || (claimed.duration === DAY && claimed.start % DAY === 0));
@@ -60,8 +75,9 @@ export function choosePeriod({ claims }: InputInfo, summary: Summary): Period | 
       ? claimed
       : { start: floorTo(summary.middle, duration), duration };
   }
-  // Many receivers close a file with the first epoch of the next.
-  const [first, last] = [nominalSecond(summary.first), nominalSecond(summary.last)];
+  // Many receivers end a file with the first epoch of the next file, so `last` may be exactly the end of the period.
+  const first = nominalSecond(summary.first);
+  const last = nominalSecond(summary.last);
   if (
     withinLimits &&
     first >= claimed.start &&
@@ -73,20 +89,27 @@ export function choosePeriod({ claims }: InputInfo, summary: Summary): Period | 
   return withinDay || enclosingPeriodOf(summary).duration < DAY ? periodOfData(summary) : undefined;
 }
 
-/** For data of at most a day that has no name to go by. Only what all but fills a day is named as one. */
+/**
+ * Derives a period from data of at most one day. The period is a whole day only if the data fills almost all of the
+ * day.
+ */
 export function periodOfData(summary: Summary): Period {
   const enclosing = enclosingPeriodOf(summary);
   const minDailySeconds = summary.kind === "nav" ? DAY - 2 * HOUR : DAY;
   return enclosing.duration >= minDailySeconds ? { start: floorTo(summary.middle, DAY), duration: DAY } : enclosing;
 }
 
-/** What a product stands for: the period of its name, or where that only rounds up its data, the data itself. */
+/**
+ * Returns the span that a product covers. Normally it is the period of its name. If that period was derived from the
+ * data (`byData`) and is shorter than a day, it is only a rounded value, and the span of the data is returned.
+ */
 export function chooseCoverage(named: Period, { kind, first, last, interval = 1 }: Summary, byData: boolean): Period {
   if (!byData || kind === "nav" || named.duration === DAY) return named;
   const start = Math.max(named.start, nominalSecond(first), toMilliseconds(first) / 1000);
   return { start, duration: Math.min(toMilliseconds(last) / 1000 + interval, named.start + named.duration) - start };
 }
 
+/** Returns the long RINEX name of a product, without extension. */
 export function chooseStem(
   input: InputInfo,
   station: string,
@@ -95,11 +118,13 @@ export function chooseStem(
 ): string {
   const { claims } = input;
   const declared = claims?.interval ?? declaredInterval(input.header);
+  // A few epochs that are a multiple of the declared interval apart are treated as data of that rate with gaps.
   const sparse =
     declared &&
     summary.interval &&
     summary.epochs <= MAX_SPARSE_EPOCHS &&
     Number.isInteger(summary.interval / declared);
+  // The letter comes from the name or the header, so that an hour with only GPS data does not turn `MO` into `GO`.
   const letters = [claims?.kind === summary.kind ? claims.system : undefined, header.system];
   const system =
     letters.find((letter) => letter === "M" || (letter && SYSTEMS.includes(letter) && letter === summary.systems)) ??

@@ -30,26 +30,32 @@ import { type DraftFunction, writeNamedProducts } from "./products.ts";
 
 type Validation = Pick<Provenance, "metadataStatus" | "metadataDifferences">;
 
-/** A product of an upload, with what only ingest knows of it. */
+/** A product of an upload, with the facts for its index record that only ingest knows. */
 export interface PreparedProduct extends Validation, Pick<Provenance, "convertedFrom" | "rules" | "findings"> {
   file: ProductFile;
   covers: Period;
 }
 
 export interface PreparedFile {
+  /** The input of the hold checks. */
   evidence: FileFacts;
   products: PreparedProduct[];
 }
 
-/** The configuration, and what else decides how one upload is read. */
+/** The rules, and the facts about one upload that affect how it is read. */
 export interface PrepareContext extends LoadedRules {
+  /** The operator's latest release of the upload. */
   release?: UploadDecision;
-  /** The name of the station folder that it came in, where that counts. */
+  /** The station folder that contains the upload. It is set only if the setting `stationFolders` is on. */
   sender?: string;
-  /** Whether it has kept a temporary name, so that its transfer may have broken off. */
+  /** Whether the upload kept a temporary name, and so may be truncated. */
   notRenamed?: boolean;
 }
 
+/**
+ * Determines the station of one RINEX file, converts and corrects the file, and writes its products to the scratch
+ * folder. Findings are added to `collected`. Throws a `BadDataError` if the file is refused.
+ */
 export async function prepareFile(
   source: Source,
   context: PrepareContext,
@@ -60,8 +66,10 @@ export async function prepareFile(
   const table = parseStationTable(stations ?? "");
   const asUploaded = await inspectSource(source, { crux });
   const detectedStation = chooseStation(asUploaded, table, context.sender);
-  const release =
-    !detectedStation || (context.release?.files?.includes(source.name) ?? true) ? context.release : undefined;
+  // A release applies to the files that it lists, or to all if it lists none. It always applies to a file without a
+  // station.
+  const isReleased = !detectedStation || (context.release?.files?.includes(source.name) ?? true);
+  const release = isReleased ? context.release : undefined;
   const chosenStation = release?.station?.toUpperCase() ?? detectedStation;
   if (!chosenStation) {
     const cause =
@@ -70,6 +78,7 @@ export async function prepareFile(
   }
   const siteLog = await context.siteLogOf(completeStation(chosenStation, table));
   const log = siteLog === undefined ? undefined : parseSiteLog(siteLog);
+  // `00XXX` is the placeholder for an unknown country. The site log or the station table may know the complete ID.
   const withoutPlaceholder = chosenStation.replace(/00XXX$/, "");
   const station =
     withoutPlaceholder.length === 4 && log?.station.length === 9
@@ -87,10 +96,12 @@ export async function prepareFile(
     stampTime: "last-epoch",
     shiftWeeks,
   };
-  // The toolbox shifts only where a name shows a rollover. The operator's word needs no such proof.
+  // The toolbox skips the shift if the file name shows that there was no rollover. The operator's release must apply
+  // in any case, so the name is changed to one that the toolbox cannot parse.
   const input = shiftWeeks ? { ...source, name: `shifted ${baseName(source.name)}` } : source;
   const measures = { quality: settings.quality, timeline: true };
-  // The products outlast this file's survey, which must not pile up over the members of an upload.
+  // The scan has its own scratch folder, so that its files do not accumulate over the members of a zip or tar. The
+  // products are needed later, so they go to the caller's folder.
   const { whole, clusters, claims, files, findings } = await withScratch((scanScratch) => {
     const draftFile: DraftFunction = (extraOptions, findings) =>
       createDraft(
@@ -102,18 +113,17 @@ export async function prepareFile(
   });
 
   const { header, summary, setups } = whole;
-  // Corrected by the site log, any file would be in the right place.
+  // A header that was corrected from the site log always has the right position, so the uploaded header is checked
+  // instead.
   const place = markerPositionOf((options.siteLog ? asUploaded.header : header).records);
-  const facts = {
-    ...{
-      file: source.name,
-      station,
-      summary,
-      clusters,
-      claimed: claims && periodOfFileName(claims),
-      released: release !== undefined,
-    },
-    ...(!isMoving(header.records) && { place, setups, logged: log?.position }),
+  const facts: FileFacts = {
+    file: source.name,
+    station,
+    summary,
+    clusters,
+    namePeriod: claims && periodOfFileName(claims),
+    released: release !== undefined,
+    ...(!isMoving(header.records) && { place, setups, siteLogPosition: log?.position }),
   };
   const configChecksums = Object.entries({ stations, crux, siteLog }).flatMap(([kind, file]) =>
     file ? [[kind, sha256Prefix(file.text, 64)]] : [],
@@ -129,14 +139,19 @@ export async function prepareFile(
   };
 }
 
+/**
+ * Compares an observation header with the site log, at the first epoch or else the last. The result is "unvalidated" if
+ * the log lists no equipment at either time.
+ */
 function validateAgainstSiteLog({ header, summary }: Product, log: SiteLog | undefined): Validation {
   const coveredEpoch =
     log && header.kind === "obs"
       ? [summary.first, summary.last].find(({ seconds }) => hasEquipmentAt(log, seconds))
       : undefined;
-  const differences = log && coveredEpoch ? compareWithSiteLog(header.records, log, coveredEpoch.seconds) : [];
+  if (!log || !coveredEpoch) return { metadataStatus: "unvalidated", metadataDifferences: [] };
+  const differences = compareWithSiteLog(header.records, log, coveredEpoch.seconds);
   return {
-    metadataStatus: !coveredEpoch ? "unvalidated" : differences.length > 0 ? "invalid" : "valid",
+    metadataStatus: differences.length > 0 ? "invalid" : "valid",
     metadataDifferences: differences.map(({ item, header, log }) => ({ item, header, log })),
   };
 }

@@ -16,7 +16,10 @@ export interface Preparation {
   findings: Finding[];
 }
 
-/** All of ingest that needs no bucket: checks, repairs, converts, names and packs each file in an upload. */
+/**
+ * Unpacks an upload, and validates, repairs, converts, names and compresses each file in it. It writes only to the
+ * scratch folder. A file with bad data is listed in `refusals`, and the other files are still processed.
+ */
 export async function prepareUpload(upload: Source, context: PrepareContext, scratch: Scratch): Promise<Preparation> {
   const result: Preparation = { files: [], refusals: [], findings: [] };
   const refuse = (error: unknown): undefined => {
@@ -25,18 +28,18 @@ export async function prepareUpload(upload: Source, context: PrepareContext, scr
   };
   const names = new Set<string>();
   const found = (await extractMembers(upload, scratch).catch(refuse)) ?? [];
-  // What is known of each file stays in memory until all are prepared.
+  // The results of all files stay in memory until the last file is prepared, so their total size is limited.
   let keptBytes = 0;
   const prepareMember = async (member: Source, collected: Findings): Promise<PreparedFile> => {
     checkLimit("memory for an upload", keptBytes, { file: member.name });
     return prepareFile(member, context, scratch, collected);
   };
   for (const member of found) {
-    // An archive of one file is often named better than the file.
+    // A zip or tar with one member often has a RINEX name when the member has none.
     const name =
       found.length === 1 && !parseFileName(member.name) && parseFileName(upload.name) ? upload.name : member.name;
     const collected = new Findings();
-    // A zip or tar shows by itself whether a member is whole.
+    // A member of a zip or tar needs no such check, because the container shows whether the member is complete.
     const source = context.notRenamed && member === upload ? detectTruncatedLine(member) : member;
     const prepared = await prepareMember({ ...source, name }, collected).catch(refuse);
     keptBytes += serialize(prepared ?? collected.list).length;
@@ -49,7 +52,7 @@ export async function prepareUpload(upload: Source, context: PrepareContext, scr
     });
     if (prepared && products.length > 0) result.files.push({ ...prepared, products });
   }
-  // What is no RINEX at all, such as a readme beside the data, is the least of the reasons.
+  // Files that are not RINEX at all, such as a readme, are listed last, because they are the least important refusals.
   result.refusals.sort((a, b) => Number(a.code === "not-rinex") - Number(b.code === "not-rinex"));
   return result;
 }

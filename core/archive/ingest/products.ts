@@ -17,20 +17,27 @@ import { formatIsoSecond } from "../publish/describe.ts";
 import { type ProductFile, writeProductFiles } from "../publish/product-file.ts";
 import { chooseCoverage, choosePeriod, chooseStem, periodOfData } from "./naming.ts";
 
-/** Drafts one file with these options more. */
+/** Creates a draft of one input file, with `extraOptions` added to the options that the file always has. */
 export type DraftFunction = (extraOptions: Options, findings: Findings) => Promise<Draft>;
 
+/** The products of one input file. `claims` is the input's parsed file name, corrected for a shift of the epochs. */
 export interface NamedProducts extends Pick<InputInfo, "claims"> {
-  /** All of the file but its strays, as one product. */
+  /** The whole file as one product, without its stray epochs and before any split into days. */
   whole: Product;
+  /** The groups of epochs that were kept. */
   clusters: EpochCluster[];
+  /** The written products, each with the span that it covers. */
   files: Array<{ file: ProductFile; covers: Period }>;
   findings: Finding[];
 }
 
+/** A group of epochs is stray if it has less than this share of the file's epochs. */
 const MAX_STRAY_SHARE = 0.01;
 
-/** Writes a file under its archive name. It is surveyed again to leave out strays, and to be split into days. */
+/**
+ * Writes the products of one input file to the scratch folder, under their archive names. The file is scanned again if
+ * stray epochs must be removed, and again if it must be split into days.
+ */
 export async function writeNamedProducts(
   baseDraftFile: DraftFunction,
   { station, shiftWeeks = 0, ...named }: Pick<InputInfo, "claims"> & { station: string; shiftWeeks?: number },
@@ -58,7 +65,7 @@ export async function writeNamedProducts(
   const claimed = claims && periodOfFileName(claims);
   const coverage = new Map<Product, Period>();
   const stemOf = (product: Product): string => {
-    // One epoch on the other side of midnight has no rate of its own.
+    // A product with a single epoch, as on the other side of midnight, has no interval. It uses that of the whole file.
     const summary = { ...product.summary, interval: product.summary.interval ?? whole.summary.interval };
     const period = singlePeriod ?? periodOfData(summary);
     const byData = period.start !== claimed?.start || period.duration !== claimed.duration;
@@ -73,7 +80,10 @@ export async function writeNamedProducts(
   return { whole, clusters: kept, claims, files, findings: [...findings.list, ...describeStrays(strays, input.name)] };
 }
 
-/** A draft can hold a whole file in memory. So each is let go before the next is made, and only the last can be written. */
+/**
+ * Wraps `draftFile` so that each draft can be garbage-collected before the next is created, because a draft can keep a
+ * whole file in memory. Only the last draft can be written.
+ */
 function keepOnlyLastDraft(draftFile: DraftFunction): DraftFunction {
   let last: Draft | undefined;
   return async (extraOptions, findings) => {
@@ -83,22 +93,32 @@ function keepOnlyLastDraft(draftFile: DraftFunction): DraftFunction {
   };
 }
 
-/** The name of a file whose epochs were shifted may have been right, or as wrong as they were. */
+/**
+ * Shifts the start in a parsed file name by `weeks`, if that puts it near `second`, a time in the shifted data. The
+ * name may have had the same error as the epochs, or it may have been right already.
+ */
 function shiftNameIfWrong(second: number, claims: FileName, weeks: number): FileName {
   const start = claims.start + weeks * WEEK;
   return Math.abs(start - second) < WEEK / 2 ? { ...claims, start } : claims;
 }
 
-/** One epoch, or under 1 %, that lie more than a day from all the rest. */
+/**
+ * Returns the stray groups: those with one epoch or with under 1 % of all epochs. The largest group is never stray.
+ * Groups are more than a day apart.
+ */
 function findStrays(clusters: readonly EpochCluster[]): EpochCluster[] {
   const total = clusters.reduce((sum, { epochs }) => sum + epochs, 0);
   const maxEpochs = clusters.reduce((largest, { epochs }) => Math.max(largest, epochs), 0);
   return clusters.filter(({ epochs }) => epochs < maxEpochs && (epochs === 1 || epochs < MAX_STRAY_SHARE * total));
 }
 
-/** No stray lies on a day that the rest touches. */
+/**
+ * Returns the window from the first to the last day of the kept groups. No stray epoch is on the same day as a kept
+ * one.
+ */
 function windowOfDays(kept: readonly EpochCluster[]): Options {
-  const [start, end] = [floorTo(kept[0].first, DAY), floorTo(kept[kept.length - 1].last + 1, DAY) + DAY];
+  const start = floorTo(kept[0].first, DAY);
+  const end = floorTo(kept[kept.length - 1].last + 1, DAY) + DAY;
   return { begin: formatIsoSecond(start), duration: end - start };
 }
 

@@ -2,7 +2,10 @@ import { type Finding, type IndexRecord, newWarning } from "../documents/index-r
 
 const MAX_LISTED_ITEMS = 8;
 
-/** For the receipt of a file that takes a name from another. Its record cannot say it, being the same in any order. */
+/**
+ * Returns the finding for the receipt of a file that replaces a published file. It is a warning if the new file has
+ * less data. The finding is not put in the index record, which must not depend on the order of uploads.
+ */
 export function describeReplacement(old: IndexRecord, fresh: IndexRecord): Finding[] {
   const satellites = ({ timeline }: IndexRecord): string[] => timeline.map(({ satellite }) => satellite);
   const losses = [

@@ -10,7 +10,10 @@ import type { Intake, UploadRecord } from "../documents/upload-record.ts";
 
 const MAX_MESSAGE_LENGTH = 1000;
 
-/** Raises the event of an upload that is held or refused. It precedes the upload's record, so a crash repeats it, under the same ID. */
+/**
+ * Queues a `held` or `refused` event for an upload, unless the `prior` intake already had that state. Call it before
+ * writing the upload record. A crash between the two then repeats the event, with the same ID, and cannot lose it.
+ */
 export async function queueReviewEvents(
   store: Store,
   record: UploadRecord,

@@ -1,9 +1,11 @@
-// Files that keep a temporary name. Over SFTP a file cannot be renamed onto another, so a correction stays under the
-// name that it was written with. So does a transfer that broke off, and nothing but their data tells the two apart.
+// Handles files that keep a temporary name. Many transfer programs write a file under a temporary name, and then rename
+// it. Over SFTP, the rename fails if the final name exists, so a corrected file keeps its temporary name. A transfer
+// that was interrupted also leaves a temporary name. Only the data distinguishes the two cases.
 //
-// 1. The event of a temporary file waits in its queue for `RENAME_SECONDS`. Nothing is stored meanwhile.
-// 2. If the file is gone by then, its rename was the upload. If it has other bytes, those have an event of their own.
-// 3. Otherwise it is taken in, with the finding `not-renamed`. Such a file takes no name from one with more epochs.
+// 1. The event of a temporary file waits in the queue for `RENAME_WAIT_SECONDS`. Nothing is stored meanwhile.
+// 2. If the file is gone by then, it was renamed. If its bytes have changed, it was sent again. In both cases the event
+//    is ignored, because the new object has an event of its own.
+// 3. Otherwise the file is ingested with the finding `not-renamed`. It cannot replace a file that has more epochs.
 
 import { decompress } from "../../rinex/input/decompress.ts";
 import { type Source, TruncatedStreamError } from "../../rinex/input/source.ts";
@@ -12,18 +14,18 @@ import type { Store } from "../bucket/store.ts";
 import { type Finding, newWarning } from "../documents/index-record.ts";
 import type { Upload } from "../documents/receipt.ts";
 
-/** The bytes below this one are line ends and padding. */
+/** The bytes below the space character are line ends and padding. */
 const SPACE_BYTE = 32;
 
-/** Returns how many seconds a temporary file still has for its rename. */
+/** Returns the number of seconds that ingest still waits for a temporary file to be renamed. */
 export function secondsLeftToRename({ time }: Upload): number {
   return Math.max(0, Math.ceil(RENAME_WAIT_SECONDS - (Date.now() - Date.parse(time)) / 1000));
 }
 
 /**
- * Whether a key still has the bytes of an event, and is not empty. The version does not count: a sender whose rename
- * fails may send the same file every minute, so that none stays the current one for long. S3's events have the `etag`
- * without its quotes, and those of a local archive have none.
+ * Whether the object at `key` is not empty, and still has the ETag from its event. Versions are not compared: a sender
+ * whose rename fails may send the same file every minute, so no version would stay current for long enough. S3 events
+ * give the ETag without quotes. The events of a local archive have no ETag.
  */
 export async function isStillInDropBucket(drop: Store, key: string, etag: string | undefined): Promise<boolean> {
   const current = await drop.head(key);
@@ -31,7 +33,10 @@ export async function isStillInDropBucket(drop: Store, key: string, etag: string
   return etag === undefined || current.etag.replaceAll('"', "") === etag;
 }
 
-/** Returns a file as one that is cut short if it ends within a line, so that the rest of that line is not taken for blanks. */
+/**
+ * Wraps a source so that it reports truncation if it ends in the middle of a line. Otherwise the parser would read the
+ * missing rest of the line as blank fields.
+ */
 export function detectTruncatedLine(source: Source): Source {
   return {
     name: source.name,
@@ -46,6 +51,7 @@ export function detectTruncatedLine(source: Source): Source {
   };
 }
 
+/** Returns the finding `not-renamed` if an upload kept its temporary name, and an empty list otherwise. */
 export function findingsOfTemporaryName({ intendedName }: Upload): Finding[] {
   if (intendedName === undefined) return [];
   const message =
