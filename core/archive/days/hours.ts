@@ -22,8 +22,11 @@ import { requestDueSplices } from "../runtime/work.ts";
 import { giveUpClaim, makeProducts } from "./make.ts";
 
 /**
- * Publishes the hours of a station's best daily file, which join no manifest. They are made even where a spliced day
- * is fuller: they can displace that day's parts, and must not come and go with the outcome.
+ * Splits the best uploaded daily file of a name into hourly files, and publishes them. The hourly files are not listed
+ * in any manifest.
+ *
+ * They are made even if a more complete spliced day has won the daily name. The hourly files can displace the parts of
+ * that spliced day, so the result would be unstable if they depended on which daily file wins.
  */
 export async function splitIntoHours(archive: Archive, name: string): Promise<void> {
   const { store } = archive;
@@ -43,7 +46,11 @@ export async function splitIntoHours(archive: Archive, name: string): Promise<vo
     if (!daily) return;
     const { uploadedAt, originals, sha256, metadataStatus, metadataDifferences } = daily.record;
     const provenance = {
-      ...{ uploadedAt, originals, metadataStatus, metadataDifferences, parts: [{ name: best.name, sha256 }] },
+      uploadedAt,
+      originals,
+      metadataStatus,
+      metadataDifferences,
+      parts: [{ name: best.name, sha256 }],
       origin: "derived" as const,
       madeBy,
       rank: rankFromSources("derived", [daily.record]),
@@ -60,12 +67,16 @@ export async function splitIntoHours(archive: Archive, name: string): Promise<vo
   for (const hour of hoursWithoutData)
     touched.push(...(await giveUpClaim(archive, await readNameState(store, hour), madeBy, revision)));
   await requestDueSplices(archive, touched);
-  // A later worker may have come and gone before these hours were claimed, and so not have seen them.
+  // The best daily file may have changed meanwhile. The worker for that change may have finished before these hours
+  // were claimed, and then has not updated them.
   const bestNow = rankCandidates((await readNameState(store, name)).claims).find(isUploadClaim);
   if (bestNow?.rank !== best?.rank) await splitIntoHours(archive, name);
 }
 
-/** Those of a day's hours that a daily file has a claim to. One listing saves asking for each. */
+/**
+ * Returns the hourly names that have a claim from an earlier split. One listing avoids a read for each name without
+ * claims.
+ */
 async function findDerivedHours(store: Store, names: readonly string[]): Promise<string[]> {
   const { station, start } = parseProductName(names[0]);
   const ofStation = await store.listAll(`${PREFIX.claims}${dayPath(start)}/${station}`);
@@ -81,7 +92,9 @@ async function findDerivedHours(store: Store, names: readonly string[]): Promise
   return derived.flat();
 }
 
-/** From under its name if it is there, else from its original. */
+/**
+ * Returns the daily file of a claim. It is downloaded if it is published, and otherwise generated from its original.
+ */
 async function obtainDailyFile(
   archive: Archive,
   day: NameState,

@@ -14,19 +14,25 @@ import { writeProductFiles } from "../publish/product-file.ts";
 import { reconcileName } from "../publish/publish.ts";
 import type { Archive } from "../runtime/archive.ts";
 
+/** Describes how to make products from other products. */
 export interface Recipe {
   sources: readonly Source[];
   options: Options;
+  /** Whether to measure the signal quality. */
   quality: boolean;
-  /** Has the sources merged as a network's navigation data is, and not spliced. */
+  /** Whether the sources are merged by vote, as the navigation data of a network, instead of being spliced. */
   network?: boolean;
+  /** Returns the name of a product, without extension. */
   stemOf(product: Product): string;
   provenance: Omit<Provenance, "findings" | "convertedFrom" | "receipt" | "rules">;
-  /** Of the sources, so that a slow worker cannot replace what a later one made. */
+  /** The revision of the sources. The claims carry it, so a slow worker cannot replace a result from newer sources. */
   revision: string;
 }
 
-/** Makes products from other products, which claim their names like any other. Gives the days that this touched. */
+/**
+ * Makes the products of a recipe. Each claims its name, and is published if it wins. Returns the manifests of the
+ * affected days.
+ */
 export async function makeProducts(
   archive: Archive,
   { sources, options, quality, network, stemOf, provenance, revision }: Recipe,
@@ -41,7 +47,7 @@ export async function makeProducts(
   );
   const touched: Manifest[] = [];
   for (const file of await writeProductFiles(drafted, stemOf, scratch, draftFindings.report)) {
-    // What the sources' names and markers say was reported when they came in.
+    // Findings about file names and marker names were already reported when the sources were ingested.
     const findings = [
       ...draftFindings.list.filter(({ code }) => !code.startsWith("name-")),
       ...findEquipmentChanges(file.product.setups ?? []),
@@ -57,7 +63,10 @@ export async function makeProducts(
   return touched;
 }
 
-/** Gives up the claim of what can no longer be made. */
+/**
+ * Marks the claim of a product that can no longer be made as gone, and reconciles the name. Returns the affected
+ * manifests.
+ */
 export async function giveUpClaim(
   archive: Archive,
   state: NameState,

@@ -1,3 +1,16 @@
+// This folder makes products from other products. This file splices the parts of a day into a daily file, hours.ts
+// splits a daily file into hours, and make.ts generates and publishes the products for both.
+//
+// A day is spliced in these steps. documents/manifest.ts describes the states of a day.
+//
+// 1. Read the day's manifest.
+// 2. Store a day decision if the day is incomplete or sampled, so that a rebuild makes the same files.
+// 3. For each daily file that can win its name, download the parts, splice them, claim the name and reconcile it.
+// 4. Mark the manifest's revision as spliced. If parts have changed meanwhile, request another splice.
+//
+// The claim carries the manifest's revision, so a slow worker cannot replace the result of a newer manifest. After a
+// crash, the day still has its work marker, so the sweep starts the splice again. Every step can be repeated.
+
 import { BadDataError } from "../../rinex/errors.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { DAY } from "../../rinex/time.ts";
@@ -34,13 +47,17 @@ import type { Archive } from "../runtime/archive.ts";
 import { requestDebounced } from "../runtime/work.ts";
 import { giveUpClaim, makeProducts, type Recipe } from "./make.ts";
 
-/** One daily file that is made of a manifest. */
+/**
+ * A daily file that is made from a manifest: the spliced day, or the 30 s file that is `derived` from the same parts.
+ */
 interface SpliceTarget {
   origin: "spliced" | "derived";
   state: NameState;
 }
 
-/** Splices a day as its manifest stands now. */
+/**
+ * Splices a day from the parts that its manifest currently lists. Bad data is recorded in the manifest, and not thrown.
+ */
 export async function spliceDay(archive: Archive, day: StreamDay): Promise<void> {
   const { store } = archive;
   const manifest = await readRepairedManifest(archive, day);
@@ -60,12 +77,16 @@ export async function spliceDay(archive: Archive, day: StreamDay): Promise<void>
   }
   const empty = manifest.parts.length === 0 && manifest.spliced === null;
   const marked = await markSpliced(store, day, { revision, ...(error && { error }), ...(empty && { empty }) });
-  // A part that came during a first splice found the day not yet spliced, and so did not ask for another.
+  // A part that arrived during the day's first splice saw a day that had never been spliced, and so requested no
+  // splice.
   if (marked && !isSpliced(marked))
     await requestDebounced(archive, { kind: "day", stream: day.stream, day: day.day }, 0);
 }
 
-/** A manifest that was lost starts again with the next part. So a day with gaps is compared with the index first. */
+/**
+ * Reads a day's manifest. If the day has gaps, parts that only the index lists are added first. A manifest that was
+ * lost is recreated by the next part, and then lacks the earlier parts.
+ */
 async function readRepairedManifest(archive: Archive, day: StreamDay): Promise<Manifest | undefined> {
   const { store } = archive;
   const manifest = await readManifest(store, day);
@@ -81,7 +102,10 @@ async function readRepairedManifest(archive: Archive, day: StreamDay): Promise<M
   return unlisted.length > 0 ? readManifest(store, day) : manifest;
 }
 
-/** Brings the manifest into line with the index, and starts over. If that changes nothing, the workflow must know. */
+/**
+ * Updates the manifest entries of the stale parts from the index, and splices again. If the manifest does not change, a
+ * file is missing or damaged, and the error makes the workflow retry.
+ */
 async function repairAndSpliceAgain(archive: Archive, manifest: Manifest, stale: readonly Part[]): Promise<void> {
   const { store } = archive;
   for (const { name } of stale)
@@ -90,7 +114,10 @@ async function repairAndSpliceAgain(archive: Archive, manifest: Manifest, stale:
   throw new TransientError(`${stale[0].name} is missing, or is not the file that the index describes`);
 }
 
-/** The day itself, and for a fast stream its sampled twin: by the setting, or because there is one already. */
+/**
+ * Returns the daily files to make. A stream that is faster than 30 s also gets a sampled file, if the setting asks for
+ * it or if the day has had one before.
+ */
 async function readTargets({ store }: Archive, day: StreamDay): Promise<SpliceTarget[]> {
   const targets: SpliceTarget[] = [{ origin: "spliced", state: await readNameState(store, dailyName(day)) }];
   const sampled = sampledName(day);
@@ -103,7 +130,7 @@ async function readTargets({ store }: Archive, day: StreamDay): Promise<SpliceTa
   return isSampled ? [...targets, { origin: "derived", state }] : targets;
 }
 
-/** Whether a day that was made before is published, and holds nothing that has been taken out since. */
+/** Whether an earlier splice of the day is published, and contains only parts that the manifest still lists. */
 function isEarlierSpliceValid({ state }: SpliceTarget, manifest: Manifest): boolean {
   const published = publishedRecordOf(state);
   const claim = state.claims.claims.find(({ by }) => by === manifest.stream);
@@ -111,10 +138,13 @@ function isEarlierSpliceValid({ state }: SpliceTarget, manifest: Manifest): bool
   return Boolean(claim && isInPlace(state, claim) && published?.parts.every(({ sha256 }) => listed.has(sha256)));
 }
 
-/** Gives the parts that are not as the manifest has them, and then publishes nothing. */
+/**
+ * Makes and publishes the daily files of a manifest. If parts are missing or differ from the manifest, it returns those
+ * stale parts and splices nothing. Otherwise it returns an empty list.
+ */
 async function publishDay(archive: Archive, manifest: Manifest): Promise<Part[]> {
   const { stream, day, revision } = manifest;
-  // The newest last, since of two overlapping parts of equal length the later input wins.
+  // Parts with the same start are sorted by rank, because the later input wins if overlapping parts have equal length.
   const parts = manifest.parts.toSorted((a, b) => a.start - b.start || (a.rank < b.rank ? -1 : 1));
   const madeBy = { kind: "day" as const, stream, day };
   const targets = await readTargets(archive, manifest);
@@ -146,7 +176,7 @@ async function publishDay(archive: Archive, manifest: Manifest): Promise<Part[]>
     const sources = fetched.filter((source) => source !== undefined);
     if (sources.length < parts.length) return parts.filter((_, index) => !fetched[index]);
     for (const { origin, state } of targetsToMake) {
-      // Navigation records belong to the day that logged them, whatever their epochs.
+      // Navigation records belong to the day on which they were logged, whatever their epochs, so no window is set.
       const options =
         parseStream(stream).type === "nav"
           ? { navigationStatistics: false }
@@ -164,7 +194,11 @@ async function publishDay(archive: Archive, manifest: Manifest): Promise<Part[]>
   });
 }
 
-/** Not if this revision is in place, or would lose even if it were whole, as it does to a station's own complete day. */
+/**
+ * Whether a daily file must be generated. It need not be if this revision is already in place, or if it would lose even
+ * when complete, for example to the station's own complete daily file. In those cases, this function stores the
+ * unmeasured claim and reconciles the name.
+ */
 async function needsMaking(archive: Archive, state: NameState, claim: Claim): Promise<boolean> {
   const claims = withClaim(state.claims, claim) ?? state.claims;
   const winner = winnerOf(claims);
@@ -173,8 +207,14 @@ async function needsMaking(archive: Archive, state: NameState, claim: Claim): Pr
   return false;
 }
 
-function provenanceOfParts(parts: readonly Part[]): Omit<Recipe["provenance"], "origin" | "madeBy" | "rank"> {
+/** Returns the worst metadata status among the parts. */
+function combineMetadataStatus(parts: readonly Part[]): Part["metadataStatus"] {
   const statuses = parts.map(({ metadataStatus }) => metadataStatus);
+  if (statuses.includes("invalid")) return "invalid";
+  return statuses.includes("unvalidated") ? "unvalidated" : "valid";
+}
+
+function provenanceOfParts(parts: readonly Part[]): Omit<Recipe["provenance"], "origin" | "madeBy" | "rank"> {
   const differences = new Map(
     parts.flatMap(({ metadataDifferences }) => metadataDifferences).map((entry) => [JSON.stringify(entry), entry]),
   );
@@ -183,11 +223,7 @@ function provenanceOfParts(parts: readonly Part[]): Omit<Recipe["provenance"], "
     originals: [...new Set(parts.flatMap(({ originals }) => originals))],
     parts: parts.map(({ name, sha256 }) => ({ name, sha256 })),
     partWarnings: parts.reduce((sum, { warnings }) => sum + warnings, 0),
-    metadataStatus: statuses.includes("invalid")
-      ? "invalid"
-      : statuses.includes("unvalidated")
-        ? "unvalidated"
-        : "valid",
+    metadataStatus: combineMetadataStatus(parts),
     metadataDifferences: [...differences.values()],
   };
 }
