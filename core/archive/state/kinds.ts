@@ -1,5 +1,6 @@
-// Every kind of object in the archive bucket. `check`, repair, the lifecycle rules, the IAM grants and the table in
-// docs/archive.md follow from this table, and a test fails if anything is written that it does not list.
+// The table of every kind of object in the archive bucket. `check`, repair, the lifecycle rules and the IAM grants are
+// derived from it, and docs/storage.md repeats it. A test fails if the archive writes a key that the table does not
+// list.
 
 import type * as z from "zod";
 import { ALERTS_KEY, FORMAT_KEY, LATEST_PAGE_KEY, PREFIX, RETIREMENTS_KEY, SETTINGS_KEY } from "../bucket/keys.ts";
@@ -28,68 +29,60 @@ import { workMarkerSchema } from "../documents/work-markers.ts";
 import { jobTaskSchema } from "../jobs/divide.ts";
 import { divisionSchema, jobFailureSchema, jobResultSchema, jobSchema } from "../jobs/job.ts";
 import { formatSchema } from "../migrations/format.ts";
+import { buildKeyPattern } from "./key-pattern.ts";
 
+/** The names of the deployed functions. */
 export type FunctionName = "ingest" | "catalog" | "notify" | "plan" | "task" | "finish" | "sweep" | "api";
 
 /**
- * A source cannot be made again from anything else. What is derived is rebuilt from the sources, with the same result.
- * What is cached is made again when it is next asked for.
+ * - A `source` cannot be generated from anything else.
+ * - A `derived` object can be rebuilt from the sources, with the same result.
+ * - A `cache` object is generated again on the next request.
  */
 export type Role = "source" | "derived" | "cache";
 
-/** Which functions may do what. A function that writes or erases may also read. */
+/** The functions that are allowed each operation. A function that may write or erase may also read. */
 interface Access {
   read?: readonly FunctionName[];
   write?: readonly FunctionName[];
   remove?: readonly FunctionName[];
-  /** To erase is to remove every version. */
+  /** Erasing removes every version of an object, whereas `remove` keeps the old versions. */
   erase?: readonly FunctionName[];
 }
 
 export interface ObjectKind extends Access {
   role: Role;
-  /** A folder, which ends with a slash, or one key. */
+  /** Each entry is either a folder, which ends with a slash, or a complete key. */
   prefixes: readonly string[];
-  /** What follows the prefix in a key. A word in capitals stands for one of `PLACEHOLDERS`. */
+  /** The pattern of the key after the prefix. A word in capitals is a placeholder: see key-pattern.ts. */
   rest: string;
-  /** Absent for an object that is no JSON document. */
+  /** The schema of the document. It is absent for an object that is not JSON. */
   schema?: z.ZodType;
-  /** The keys that every archive has. */
+  /** The keys that every archive must have. */
   required?: readonly string[];
-  /** How one that is lost comes back. */
+  /** How a lost object is restored. The docs show this text, and `check` prints it for a source. */
   recovery: string;
-  /** After how many days it is deleted, and its replaced versions are. Without a number they are kept. */
+  /** The number of days after which an object is deleted. Without it, the object is kept. */
   keptDays?: number;
+  /** The number of days after which a replaced version is deleted. Without it, replaced versions are kept. */
   replacedDays?: number;
-  /** Whether it moves to a cheaper storage class. */
+  /** Whether the objects move to a cheaper storage class. */
   cold?: boolean;
 }
 
-const PLACEHOLDERS: Readonly<Record<string, string>> = {
-  SHA256: "[0-9a-f]{64}",
-  HASH: "[0-9a-f]{40}",
-  YEAR: "\\d{4}",
-  DOY: "\\d{3}",
-  NUMBER: "\\d+",
-  SITE: "\\w{4}",
-  STATION: "\\w{9}",
-  STREAM: "\\w+",
-  KIND: "[a-z]+",
-  ID: "[\\w-]+",
-  NAME: "[^/]+",
-  PATH: ".+",
-};
-
-/** These take an upload in, and publish what is made of it. */
+/** The functions that ingest uploads and publish products. */
 const PUBLISHERS = ["ingest", "task"] as const;
-/** The first of these that runs sets up an archive, or begins its migration. The sweep does the rest of that. */
+/**
+ * The functions that set up a new archive or begin a migration, whichever runs first. The sweep completes a migration.
+ */
 const INITIALIZERS = ["ingest", "sweep", "api"] as const;
-/** These raise events. */
+/** The functions that append to the event log. */
 const EVENT_WRITERS = ["catalog", "sweep", "api"] as const;
 
 const FROM_BACKUP = "restore it from a backup or from its previous version";
-/** For what is rewritten all day, and for what a mistake may have replaced. */
+/** The lifetime of replaced versions for objects that are rewritten all day. */
 const SHORT_RETENTION_DAYS = 1;
+/** The lifetime of replaced versions for objects that the operator may need back after a mistake. */
 const LONG_RETENTION_DAYS = 30;
 
 const JOB = {
@@ -395,14 +388,9 @@ export const KINDS = {
 export type KindName = keyof typeof KINDS;
 export const KIND_NAMES = Object.keys(KINDS) as KindName[];
 
-const PATTERNS = KIND_NAMES.map((name) => {
-  const escapeDots = (text: string): string => text.replaceAll(".", "\\.");
-  const { prefixes, rest } = KINDS[name];
-  const tail = escapeDots(rest).replace(/[A-Z][A-Z0-9]+/g, (word) => PLACEHOLDERS[word]);
-  return { name, pattern: new RegExp(`^(${prefixes.map(escapeDots).join("|")})${tail}$`) };
-});
+const PATTERNS = KIND_NAMES.map((name) => ({ name, pattern: buildKeyPattern(KINDS[name]) }));
 
-/** Returns undefined for a key that the archive would not write. */
+/** Returns the kind of object that is stored under a key, or undefined for a key that the archive would not write. */
 export function kindOf(key: string): KindName | undefined {
   return PATTERNS.find(({ pattern }) => pattern.test(key))?.name;
 }
