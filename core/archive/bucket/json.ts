@@ -44,7 +44,7 @@ export async function retryOnConflict<Result>(
     if (result !== "conflict") return result;
     await sleep(Math.random() * Math.min(500, 2 ** round));
   }
-  throw new TransientError(`${key}: lost to other writers ${MAX_CONFLICT_ATTEMPTS} times`);
+  throw new TransientError(`${key}: the update conflicted with other writers ${MAX_CONFLICT_ATTEMPTS} times`);
 }
 
 /** Returns undefined if the key does not exist. Throws a `DocumentError` if the document cannot be used. */

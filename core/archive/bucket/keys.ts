@@ -133,6 +133,6 @@ export function positionsKey(station: string): string {
 }
 
 export function jobKey(id: string, rest: string): string {
-  if (!JOB_ID.test(id)) throw new RangeError(`${id} is no job's id`);
+  if (!JOB_ID.test(id)) throw new RangeError(`${id} is not a valid job ID`);
   return `${PREFIX.jobs}${id}/${rest}`;
 }

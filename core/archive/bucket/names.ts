@@ -73,7 +73,7 @@ export function isProductName(name: string): boolean {
 
 export function parseProductName(name: string): ProductName {
   const parsed = tryParseProductName(name);
-  if (!parsed) throw new RangeError(`${name} is no product's name`);
+  if (!parsed) throw new RangeError(`${name} is not a product name`);
   return parsed;
 }
 
@@ -86,7 +86,7 @@ export function formatProductName(parts: Omit<ProductName, "duration">): string 
 
 export function parseStream(stream: string): Stream {
   const match = STREAM_NAME.exec(stream);
-  if (!match) throw new RangeError(`${stream} is no stream's name`);
+  if (!match) throw new RangeError(`${stream} is not a stream name`);
   const [, station, source, rate, system, typeLetter] = match;
   return { station, source, rate, system, type: TYPE_BY_LETTER[typeLetter] };
 }

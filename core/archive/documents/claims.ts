@@ -73,8 +73,14 @@ export const nameDecisionSchema = z.object({
   reason: z.string().nullable(),
   /** The ID of the upload that the decision is about. */
   receipt: z.string(),
-  original: z.string().nullable().describe("it holds for every upload of these bytes"),
-  sha256: z.string().nullable().describe("and for every one that gives this product"),
+  original: z
+    .string()
+    .nullable()
+    .describe("the checksum of the upload; the decision applies to every upload of the same bytes"),
+  sha256: z
+    .string()
+    .nullable()
+    .describe("the checksum of the product; the decision applies to every upload that gives the same product"),
 });
 /** The operator's decision on an upload's claim to a name. */
 export type NameDecision = z.infer<typeof nameDecisionSchema>;

@@ -30,31 +30,40 @@ const settingFields = {
     .number()
     .min(0)
     .default(120)
-    .describe("how long after its last part a day that is over but not covered is spliced"),
-  splitDailyToHourly: z.boolean().default(false).describe("also publish the hours of a station's own daily files"),
-  sampleHighRate: z.boolean().default(false).describe("also publish a 30 s daily file of each stream that is faster"),
+    .describe("how many minutes after its last part an incomplete day is spliced, once the day is over"),
+  splitDailyToHourly: z.boolean().default(false).describe("also split uploaded daily files into hourly files"),
+  sampleHighRate: z
+    .boolean()
+    .default(false)
+    .describe("also publish a 30 s daily file of each stream with a higher rate"),
   quality: z.boolean().default(true).describe("measure signal quality, and compare daily files with the orbits"),
   network: z
     .string()
     .regex(/^[A-Z]{3}$/, "must be three capital letters")
     .default("NET")
     .describe("the three letters that name the merged navigation file, as in BRDC00NET"),
-  correctFromSiteLog: z.boolean().default(false).describe("correct headers by the site log, and not only compare them"),
-  hold: z.boolean().default(true).describe("hold a file that is in doubt, and do not publish it with a warning"),
+  correctFromSiteLog: z
+    .boolean()
+    .default(false)
+    .describe("correct headers from the site log, instead of only comparing them"),
+  hold: z
+    .boolean()
+    .default(true)
+    .describe("hold a suspect file for the operator, instead of publishing it with a warning"),
   holdMetres: z
     .number()
     .positive()
     .default(MAX_SAME_SITE_METRES)
-    .describe("how far a file's position may be from its station's"),
+    .describe("the maximum distance in metres between a file's position and its station's position"),
   stationFolders: z
     .boolean()
     .default(false)
-    .describe("a file in stations/NAME/ of the drop bucket can only be that station's"),
+    .describe("a file in stations/NAME/ of the drop bucket must belong to that station"),
   silentMinutes: z
     .number()
     .min(0)
     .default(120)
-    .describe("how long after its next file was due a station counts as silent"),
+    .describe("how many minutes a station's next file may be overdue before the station counts as silent"),
   webhook: z
     .string()
     .refine(
@@ -62,7 +71,7 @@ const settingFields = {
       "must be an http or https address, or empty",
     )
     .default("")
-    .describe("where the events that need a person are posted"),
+    .describe("the URL to which events that need attention are posted"),
   publicRead: z.boolean().default(false).describe("let anyone search and download without the token"),
 };
 
@@ -205,7 +214,7 @@ export async function storeConfigFile(store: Store, kind: ConfigKind, file: Conf
   const old = station && (await readConfigFile(store, (await readSettings(store)).files, key));
   if (old && !isSameStation(parseSiteLog(old).station, station)) {
     throw new UsageError(
-      `the log of ${parseSiteLog(old).station} is stored under the same four characters; remove it first`,
+      `the log of ${parseSiteLog(old).station} is stored under the same four-character ID; remove it first`,
       { file: file.name },
     );
   }

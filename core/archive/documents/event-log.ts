@@ -167,16 +167,18 @@ export async function readChanges(store: Store, cursor?: string): Promise<{ even
 
 async function readAfterCursor(store: Store, cursor: string): Promise<{ events: ArchiveEvent[]; cursor: string }> {
   const cursorError = (cause: string): UsageError => new UsageError(cause, { option: "cursor" });
-  if (!/^\d{1,15}(-\w{1,8})?$/.test(cursor)) throw cursorError(`"${cursor}" is no cursor of the changes`);
+  if (!/^\d{1,15}(-\w{1,8})?$/.test(cursor)) throw cursorError(`"${cursor}" is not a valid cursor`);
   const position = Number.parseInt(cursor, 10);
   // The event before the cursor is read too, to check that the cursor belongs to this log.
   const { first, events, endsAtLoss } = await readLogFrom(store, Math.max(0, position - 1));
-  const remedy = "search for what you lack, and go on without one";
+  const remedy = "use a search to find the files that you have missed, and continue without a cursor";
   if (first > position || (endsAtLoss && first + events.length === position))
-    throw cursorError(`changes are kept for ${EVENT_RETENTION_DAYS} days, and those after it are gone; ${remedy}`);
+    throw cursorError(
+      `changes are kept for ${EVENT_RETENTION_DAYS} days, and those after this cursor are gone; ${remedy}`,
+    );
   const before = events[position - 1 - first];
   if (first < position && (!before || !cursorAt(position, before).startsWith(cursor)))
-    throw cursorError(`it is another archive's, or this one was restored from a backup; ${remedy}`);
+    throw cursorError(`this cursor is another archive's, or this archive was restored from a backup; ${remedy}`);
   return { events: events.slice(position - first), cursor: cursorAt(first + events.length, events.at(-1)) };
 }
 

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import * as z from "zod";
 
 export const eventSchema = z.object({
-  id: z.string().describe("the same each time that this event is delivered"),
+  id: z.string().describe("the ID of the event; it stays the same if the event is delivered again"),
   /** The time at which the event was raised. */
   time: z.string().meta({ format: "date-time" }),
   /** What has happened. The first four kinds are about a file, and the others about a station. */
@@ -16,17 +16,26 @@ export const eventSchema = z.object({
     "equipment-changed",
     "metadata-invalid",
   ]),
-  station: z.string().nullable().describe("* for the whole network; null for an upload that names none"),
+  station: z
+    .string()
+    .nullable()
+    .describe("the station; * for the whole network, or null for an upload whose station is unknown"),
   /** The name of the product, or the file name of a held or refused upload. */
   name: z.string().optional(),
-  key: z.string().optional().describe("in the archive bucket; for a held or refused upload, in the drop bucket"),
+  key: z
+    .string()
+    .optional()
+    .describe("the key in the archive bucket, or in the drop bucket for a held or refused upload"),
   /** The checksum of the product, or of the held or refused upload. */
   sha256: z.string().optional(),
   /** The ID of the upload's receipt. */
   receipt: z.string().optional(),
   /** An explanation for people. */
   message: z.string().optional(),
-  backfill: z.literal(true).optional().describe("it is about old data or bulk work, and is not sent to the webhook"),
+  backfill: z
+    .literal(true)
+    .optional()
+    .describe("set for an event about old data or bulk work, which is not sent to the webhook"),
 });
 /** An event as the log stores it, and as the API, the topic and the webhook report it. The API calls it a change. */
 export type ArchiveEvent = z.infer<typeof eventSchema>;

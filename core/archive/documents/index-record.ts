@@ -143,19 +143,19 @@ export const recordSchema = z.object({
   schemaVersion,
   /** The product's file name, with its extension. */
   name: z.string(),
-  key: z.string().describe("where the file lies in the archive bucket"),
+  key: z.string().describe("the key of the file in the archive bucket"),
   /** The nine-character station ID in the name. */
   station: z.string(),
   /** The data source in the name: `R`, `S` or `U`. */
   source: z.string(),
   /** Whether the file contains observations, navigation data or meteorological data. */
   type: z.enum(["obs", "nav", "met"]),
-  period: z.string().describe("as in the name: 01D, 01H, 15M"),
+  period: z.string().describe("the period in the name, such as 01D, 01H or 15M"),
   /** The start of the name's period. */
   periodStart: time,
   /** The end of the name's period, exclusive. */
   periodEnd: time,
-  rate: z.string().nullable().describe("as in the name: 30S; null for navigation data"),
+  rate: z.string().nullable().describe("the rate in the name, such as 30S; null for navigation data"),
   /** The sampling interval. It is null for navigation data, and if the name gives no rate. */
   intervalSeconds: z.number().nullable(),
   /** The RINEX version of the product. */
@@ -168,10 +168,10 @@ export const recordSchema = z.object({
   lastEpoch: time,
   /** The number of epochs. */
   epochs: z.int(),
-  valueCount: z.int().describe("observation or meteo values, or navigation records"),
+  valueCount: z.int().describe("the number of observation or meteo values, or of navigation records"),
   /** The letters of the satellite systems that have data. */
   systems: z.array(z.string()),
-  codes: z.array(z.string()).describe("the types that have values, each after its system, as in G:C1C"),
+  codes: z.array(z.string()).describe("the observation types that have values, each with its system, as in G:C1C"),
   /** The receiver in the header. It is null except for observation files. */
   receiver: z.object({ model: z.string(), serial: z.string(), firmware: z.string() }).nullable(),
   /** The antenna in the header, with its offsets from the marker in metres. It is null except for observation files. */
@@ -203,16 +203,20 @@ export const recordSchema = z.object({
     .number()
     .nullable()
     .describe(
-      "the share that it has of the epochs of the time that it covers; for navigation data, of the day that its parts cover",
+      "the share of the expected epochs that are present, from 0 to 1; for navigation data, the share of the day that its parts cover",
     ),
   /** Whether no epoch and no part is missing. */
   complete: z.boolean(),
-  covers: timeSpan.describe("the time that it stands for: its period, or its data where that gave it its name"),
+  covers: timeSpan.describe(
+    "the span that the file covers: the name's period, or the span of the data if the name was derived from the data",
+  ),
   /** The total number of gaps, including those that `gaps` omits. */
   gapCount: z.int(),
-  gaps: z.array(timeSpan.extend({ epochs: z.int() })).describe("the first 100 stretches of the period without data"),
-  missingParts: z.array(timeSpan).describe("for a spliced day, what no part covered"),
-  warnings: z.int().describe("its own and its parts'"),
+  gaps: z
+    .array(timeSpan.extend({ epochs: z.int() }))
+    .describe("the first 100 spans without data, each with its number of missing epochs"),
+  missingParts: z.array(timeSpan).describe("for a spliced day, the spans that no part covers"),
+  warnings: z.int().describe("the number of warnings, including those of the file's parts"),
   /** The findings about this product. Those of its parts are in the parts' own records. */
   findings: z.array(findingSchema),
   /** Whether the header agrees with the site log. It is `unvalidated` if no site log applies. */
@@ -221,8 +225,13 @@ export const recordSchema = z.object({
   metadataDifferences: z.array(z.object({ item: z.string(), header: z.string(), log: z.string() })),
   /** The signal quality. It is absent if it was not measured. */
   quality: qualitySchema.optional(),
-  sky: skySchema.optional().describe("a daily observation file against the orbits, once there are any"),
-  orbits: z.object({ name: z.string(), sha256 }).optional().describe("the file that it was held against"),
+  sky: skySchema
+    .optional()
+    .describe("the comparison of a daily observation file with the orbits; absent until orbits are available"),
+  orbits: z
+    .object({ name: z.string(), sha256 })
+    .optional()
+    .describe("the navigation file that was used for that comparison"),
   timeline: z
     .array(z.object({ satellite: z.string(), bins: z.string() }))
     .describe("in which of 96 equal parts of the period each satellite was seen, as bits in hex"),
@@ -235,21 +244,23 @@ export const recordSchema = z.object({
    * products.
    */
   origin: z.enum(["upload", "spliced", "derived"]),
-  convertedFrom: z.number().nullable().describe("the upload's version, if it was converted"),
-  uploadedAt: time.describe("of the upload, or of the newest part"),
+  convertedFrom: z.number().nullable().describe("the RINEX version of the upload, if it was converted"),
+  uploadedAt: time.describe("the time of the upload, or of the newest part"),
   firstUploadedAt: time
     .optional()
-    .describe("of the first upload for this name that is not withdrawn, if that is another"),
+    .describe("the time of the first upload of this name that is not withdrawn; absent if that is this upload"),
   /** The ID of the upload. It is null for a product that is made from other products. */
   receipt: z.string().nullable(),
-  originals: z.array(sha256).describe("the uploads that its data came in, as under originals/"),
+  originals: z
+    .array(sha256)
+    .describe("the checksums of the uploads that the data came from, which are their keys under originals/"),
   /** The products that this product was made from. The list is empty for an upload. */
   parts: z.array(z.object({ name: z.string(), sha256 })),
   rules: z
     .object({ revision: z.int(), stations: sha256.optional(), crux: sha256.optional(), siteLog: sha256.optional() })
     .nullable()
     .describe("the configuration that ingest applied"),
-  madeBy: requestSchema.describe("the request that makes it again"),
+  madeBy: requestSchema.describe("the request that generates the file again"),
   /** The tie-breaker between equally complete files of the same name. See rank.ts. */
   rank: z.string(),
   meta: z.record(z.string(), z.unknown()).describe("gfzrnx's meta data sections, all values as text"),

@@ -109,8 +109,8 @@ function explainLoss(loser: Claim, candidates: readonly Claim[]): string {
     if (winner.percent === null) return `${kept}, since this one is only ${loser.percent} % complete`;
     return `${kept}, which is ${winner.percent} % complete against ${loser.percent} %`;
   }
-  if (loser.cut && !winner.cut) return `${kept}, since this one is cut short`;
-  if (mayBeTruncated(loser, candidates)) return `${kept}, since this one is shorter and may have broken off`;
+  if (loser.cut && !winner.cut) return `${kept}, since this one is truncated`;
+  if (mayBeTruncated(loser, candidates)) return `${kept}, since this one is shorter and may be truncated`;
   return parseRank(loser.rank).converted && !parseRank(winner.rank).converted
     ? "a file that needed no conversion from version 2 has this name"
     : "a newer upload has this name";

@@ -17,7 +17,7 @@ export const uploadSchema = z.object({
   version: z.string().optional(),
   /** S3's sequence number of the events on one key, in hex. It can be empty. */
   sequencer: z.string().regex(/^[0-9A-Fa-f]*$/),
-  intendedName: z.string().optional().describe("what it is read as, if it was never renamed from a temporary name"),
+  intendedName: z.string().optional().describe("the file name that ingest uses, if the upload kept a temporary name"),
 });
 export type Upload = z.infer<typeof uploadSchema>;
 
@@ -39,7 +39,7 @@ const productSchema = z.object({
   rank: z.string(),
   /** The checksum of the product. Receipts of earlier formats may lack it. */
   sha256: z.string().optional(),
-  file: z.string().optional().describe("the file in the upload that it was made of"),
+  file: z.string().optional().describe("the file in the upload that the product was made from"),
 });
 
 /** A file of the upload that is not published until the operator releases it. */
@@ -52,9 +52,9 @@ const heldFileSchema = z.object({
   code: z.enum(HOLD_CODES),
   /** The reason for the hold, for people. */
   message: z.string(),
-  release: z.string().describe("the command that would publish it"),
-  shiftWeeks: z.int().optional().describe("the shift that would put its epochs right, after a GPS week rollover"),
-  names: z.array(z.string()).describe("those that it would have as it is"),
+  release: z.string().describe("the command that releases the file"),
+  shiftWeeks: z.int().optional().describe("the number of weeks to add to the epochs to correct a GPS week rollover"),
+  names: z.array(z.string()).describe("the product names that the file gets if it is released without corrections"),
 });
 export type HeldFile = z.infer<typeof heldFileSchema>;
 
@@ -64,9 +64,9 @@ export const releaseSchema = z.strictObject({
     .string()
     .regex(STATION_NAME, "must be a station such as POTS or POTS00DEU")
     .optional()
-    .describe("publish it as this station's"),
-  shiftWeeks: z.int().min(-4096).max(4096).optional().describe("move its epochs by this many weeks"),
-  moved: z.boolean().optional().describe("make its position the station's"),
+    .describe("publish the file under this station"),
+  shiftWeeks: z.int().min(-4096).max(4096).optional().describe("shift the epochs by this many weeks"),
+  moved: z.boolean().optional().describe("use the file's position as the station's new position"),
 });
 export type Release = z.infer<typeof releaseSchema>;
 
@@ -82,7 +82,7 @@ export const uploadDecisionSchema = z.object({
   files: z
     .array(z.string())
     .optional()
-    .describe("the held files that it releases, beside those without a station; absent for all"),
+    .describe("the held files that are released, in addition to files without a station; absent if all are released"),
   ...releaseSchema.shape,
 });
 /** The operator's decision on an upload that is held or refused. */
@@ -98,7 +98,7 @@ export const receiptSchema = z.object({
    * `refused`.
    */
   outcome: z.enum(["published", "superseded", "withdrawn", "held", "refused"]),
-  reason: z.string().nullable().describe("why it, or a file in it, is not published"),
+  reason: z.string().nullable().describe("why the upload, or a file in it, is not published"),
   /** The object in the drop bucket. */
   upload: uploadSchema,
   /** The archive's unchanged copy of the upload. It is null if the upload was deleted before it could be read. */
@@ -107,7 +107,7 @@ export const receiptSchema = z.object({
   products: z.array(productSchema),
   retired: z
     .array(productSchema.pick({ name: true, rank: true, file: true }))
-    .describe("what was made of it before, and is no longer"),
+    .describe("the products that an earlier ingest made from this upload, and the latest ingest did not"),
   /** The reason for each file of the upload that could not be used. */
   refusals: z.array(z.object({ code: z.string(), message: z.string() })),
   /** The files that wait for the operator's release. */
@@ -118,7 +118,7 @@ export const receiptSchema = z.object({
   findings: z.array(findingSchema),
   /** The revision of the configuration that the upload was ingested with. */
   rules: z.int(),
-  revision: z.int().default(0).describe("rises when it is taken in again with another result"),
+  revision: z.int().default(0).describe("increases when the upload is ingested again with a different result"),
 });
 export type Receipt = z.infer<typeof receiptSchema>;
 

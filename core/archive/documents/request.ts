@@ -10,7 +10,10 @@ const day = z.object({
   kind: z.literal("day"),
   stream: z.string().regex(/^\w+$/),
   day: z.int(),
-  unlessAfter: z.string().optional().describe("it is never set, and stays for clients that were generated with it"),
+  unlessAfter: z
+    .string()
+    .optional()
+    .describe("never set; it remains for clients that were generated from an earlier schema"),
 });
 /** Splits the daily file `name` into hourly files. */
 const hours = z.object({ kind: z.literal("hours"), name: z.string().regex(PRODUCT_NAME) });

@@ -54,7 +54,7 @@ const MAX_EPOCH_JUMP_SECONDS = 32 * DAY;
 /** Checks that a file belongs to the station in whose folder it was uploaded. */
 export function checkSender({ station }: FileFacts, sender: string | undefined): HoldReason | undefined {
   if (sender === undefined || (STATION_NAME.test(sender) && isSameStation(station, sender))) return undefined;
-  return { code: "wrong-sender", message: `it came in the folder of ${sender}, but says that it is ${station}` };
+  return { code: "wrong-sender", message: `it was uploaded to the folder of ${sender}, but its station is ${station}` };
 }
 
 /**

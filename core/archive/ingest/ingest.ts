@@ -105,7 +105,7 @@ async function handOverToWorkflow(archive: Archive, upload: Upload, original: Ch
     const stored = await catchLostDocument(readUploadRecord(store, record.id, original.sha256), "lost");
     return stored || (await writeDocument(store, key, record, "absent")) || "conflict";
   });
-  const detail = `taking it in has failed ${MAX_FAILED_DELIVERIES} times; its original is stored, and the workflow goes on`;
+  const detail = `ingest has failed ${MAX_FAILED_DELIVERIES} times; the original is stored, and the workflow will try again`;
   archive.observe({ what: "fault", key: upload.key, detail });
   const request = { kind: "upload" as const, receipt: record.id, original: original.sha256 };
   await requestWork(archive, request, { attempts: MAX_FAILED_DELIVERIES });
@@ -141,7 +141,7 @@ export async function refuseAfterAttempts(archive: Archive, reference: UploadRef
   const stored = (await readUploadRecord(store, reference.receipt, reference.original))?.record;
   if (!stored || stored.intake?.rules) return false;
   const message =
-    `${stored.upload.key}: taking it in failed ${MAX_WORK_ATTEMPTS} times, or ended the process, as for lack of memory; ` +
+    `${stored.upload.key}: ingest failed or crashed ${MAX_WORK_ATTEMPTS} times, possibly for lack of memory; ` +
     "its original is kept, and reprocess --refused tries it again";
   const record = await recordFailure(store, stored, { code: "failed", message });
   logOutcome(archive, await writeReceiptFor(store, record));

@@ -47,7 +47,9 @@ export async function prepareUpload(upload: Source, context: PrepareContext, scr
     const products = (prepared?.products ?? []).filter(({ file }) => {
       if (!names.has(file.name)) return names.add(file.name);
       return refuse(
-        new BadDataError("does-not-fit", `an earlier file in the upload is also ${file.name}`, { file: name }),
+        new BadDataError("does-not-fit", `an earlier file in the upload already has the name ${file.name}`, {
+          file: name,
+        }),
       );
     });
     if (prepared && products.length > 0) result.files.push({ ...prepared, products });

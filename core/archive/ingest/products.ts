@@ -59,7 +59,7 @@ export async function writeNamedProducts(
   if (!singlePeriod) {
     drafted = await draftFile({ ...window, split: DAY }, new Findings());
     checkLimit("days in a file", drafted.products.length, { file: input.name });
-    findings.report("split-into-days", `the data runs over ${drafted.products.length} days; published each by itself`);
+    findings.report("split-into-days", `the data spans ${drafted.products.length} days; published one file per day`);
   }
 
   const claimed = claims && periodOfFileName(claims);

@@ -51,7 +51,7 @@ describe("of two files that claim one name", () => {
     await archive.drop([KEY, cut]);
     expect(await archive.receipts(KEY)).toMatchObject([
       { outcome: "published" },
-      { outcome: "superseded", reason: `${PART}: kept the earlier file, since this one is cut short` },
+      { outcome: "superseded", reason: `${PART}: kept the earlier file, since this one is truncated` },
     ]);
   });
 

@@ -39,8 +39,8 @@ describe("an upload that kills the process", () => {
     const ends = [await command("put", join(files, poison[0]))];
     while (ends.length < 8 && ends.at(-1).status === null) ends.push(await command("sweep"));
     expect(ends.map(({ status }) => status)).toEqual([null, null, null, null, 0]);
-    expect(ends[2].stderr).toMatch(/KILL.*taking it in has failed 2 times/);
-    expect((await command("status")).stdout).toMatch(/^refused +.*KILL.*failed 4 times, or ended the process/ms);
+    expect(ends[2].stderr).toMatch(/KILL.*ingest has failed 2 times/);
+    expect((await command("status")).stdout).toMatch(/^refused +.*KILL.*failed or crashed 4 times/ms);
 
     expect(await command("run", join(files, KEY))).toMatchObject({ status: 0 });
     expect(await command("check", "--repair")).toMatchObject({ status: 0 });

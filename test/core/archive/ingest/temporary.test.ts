@@ -189,7 +189,7 @@ describe("a transfer that broke off", () => {
       for (const key of await archive.keys(prefix)) await archive.store.remove(key);
     await repair(archive.archive, (await check(archive.archive, 0)).problems, archive.local.waitUntilIdle);
     expect(await archive.receipts(`${HOME}.${NAME}`)).toMatchObject([
-      { outcome: "superseded", reason: expect.stringContaining("is shorter and may have broken off") },
+      { outcome: "superseded", reason: expect.stringContaining("is shorter and may be truncated") },
     ]);
     expect(valuesOf(await archive.text(PRODUCT))).toEqual(valuesOf(first));
 
