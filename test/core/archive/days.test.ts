@@ -14,7 +14,7 @@ const valuesOfAll = (files) => files.flatMap(([, text]) => valuesOf(text));
 const MINUTES = 60_000;
 
 describe("a day", () => {
-  it("is spliced at once when its hours cover it, to the same bytes in whatever order they came", async () => {
+  it("is spliced at once when its hours cover it, to the same bytes in whatever order they arrive", async () => {
     const hours = dayInParts(3600);
     const products = [];
     for (const order of [hours, hours.toReversed()]) {
@@ -70,7 +70,7 @@ describe("a day", () => {
     expect(valuesOf(await archive.text(DAILY))).toEqual(valuesOfAll([parts[0], corrected, parts[3]]));
   });
 
-  it("takes the shorter of two parts where they overlap", async () => {
+  it("uses the shorter of two parts where they overlap", async () => {
     const archive = await testArchive(folder());
     const quarter = dayInParts(900, { codeNoise: 2 })[5];
     await archive.drop(quarter, ...parts);
@@ -88,7 +88,7 @@ describe("a day", () => {
     expect([days.length, (await Promise.all(days.map(archive.text))).flatMap(valuesOf)]).toEqual([2, valuesOf(text)]);
   });
 
-  it("is spliced when a part that ran into it has been replaced by one that does not", async () => {
+  it("is spliced when a part that extended into it has been replaced by one that does not", async () => {
     const archive = await testArchive(folder());
     const late = (seconds) => observations({ start: "2025-01-01T23:00:00Z", seconds, interval: 300, systems: "G" });
     const next = dayInParts(21_600, { day: "2025-01-02T00:00:00Z" });
@@ -100,7 +100,7 @@ describe("a day", () => {
     expect(await archive.keys("status/")).toEqual([]);
   });
 
-  it("repairs its manifest from the index, where that lists a part that is no longer there", async () => {
+  it("repairs its manifest from the index, if the manifest lists a part that no longer exists", async () => {
     const archive = await testArchive(folder());
     await archive.drop(...parts.slice(1));
     const key = "manifests/2025/001/SIMA00DEU_R_05M_GO.json";
@@ -115,7 +115,7 @@ describe("a day", () => {
     expect([valuesOf(await archive.text(DAILY)), await archive.keys("status/")]).toEqual([valuesOfAll(parts), []]);
   });
 
-  it("fails aloud where a part's bytes are damaged", async () => {
+  it("reports an error if a part's bytes are damaged", async () => {
     const archive = await testArchive(folder());
     await archive.drop(parts[0]);
     const [key] = await archive.keys("data/");
@@ -127,7 +127,7 @@ describe("a day", () => {
     });
   });
 
-  it("yields to the station's own daily file, whichever comes first", async () => {
+  it("loses to the station's own daily file, whichever arrives first", async () => {
     const [own] = dayInParts(86_400, { codeNoise: 2 });
     for (const [first, second] of [
       [[own], parts],
@@ -191,10 +191,11 @@ describe("a day", () => {
     ]);
   });
 
-  it("is split into hours by a setting, which yield to the station's own", async () => {
+  it("is split into hours with splitDailyToHourly, and those lose to the station's own hourly files", async () => {
     const archive = await testArchive(folder());
     await changeSettings(archive.store, { splitDailyToHourly: true });
-    const [own, [day]] = [dayInParts(3600, { codeNoise: 2 })[3], dayInParts(86_400)];
+    const own = dayInParts(3600, { codeNoise: 2 })[3];
+    const [day] = dayInParts(86_400);
     await archive.drop(own, day);
     const hours = await archive.names({ period: "01H" });
     expect((await Promise.all(hours.map(archive.text))).flatMap(valuesOf)).toEqual(
@@ -202,7 +203,7 @@ describe("a day", () => {
     );
   });
 
-  it("of high-rate parts is sampled to 30 s by a setting", async () => {
+  it("of high-rate parts is sampled to 30 s with sampleHighRate", async () => {
     const archive = await testArchive(folder());
     await changeSettings(archive.store, { sampleHighRate: true });
     await archive.drop(["fast", observations({ seconds: 900, interval: 5, systems: "G" })]);

@@ -32,44 +32,34 @@ describe("ingest", () => {
     expect(await archive.receipts("anywhere/sima001a.25o.gz")).toMatchObject([
       { outcome: "published", products: [{ key }], original: { sha256: sha256(upload) } },
     ]);
-    const [line, product] = [
-      await archive.store.read(`index/files/year=2025/doy=001/${HOUR}.json`),
-      await archive.store.read(key),
-    ];
+    const line = await archive.store.read(`index/files/year=2025/doy=001/${HOUR}.json`);
+    const product = await archive.store.read(key);
     expect(String(line.bytes)).toMatch(/^.*\n$/);
     expect(JSON.parse(line.bytes)).toMatchObject({
-      ...{
-        schemaVersion: 4,
-        station: "SIMA00DEU",
-        type: "obs",
-        period: "01H",
-        rate: "05M",
-        intervalSeconds: 300,
-        version: 3.05,
-        systems: ["G"],
-      },
-      ...{
-        firstEpoch: "2025-01-01T00:00:00Z",
-        lastEpoch: "2025-01-01T00:50:00Z",
-        epochs: 9,
-        completeness: 0.75,
-        complete: false,
-      },
+      schemaVersion: 4,
+      station: "SIMA00DEU",
+      type: "obs",
+      period: "01H",
+      rate: "05M",
+      intervalSeconds: 300,
+      version: 3.05,
+      systems: ["G"],
+      firstEpoch: "2025-01-01T00:00:00Z",
+      lastEpoch: "2025-01-01T00:50:00Z",
+      epochs: 9,
+      completeness: 0.75,
+      complete: false,
       gaps: [
         { since: "2025-01-01T00:10:00Z", until: "2025-01-01T00:20:00Z", epochs: 2 },
         { since: "2025-01-01T00:55:00Z", until: "2025-01-01T01:00:00Z", epochs: 1 },
       ],
-      ...{
-        receiver: { model: "SIMULATED RX1" },
-        antenna: { model: "SIMANT.00", up: 0.1 },
-        position: { latitude: expect.any(Number) },
-      },
-      ...{
-        size: product.bytes.length,
-        sha256: sha256(product.bytes),
-        originals: [sha256(upload)],
-        metadataStatus: "unvalidated",
-      },
+      receiver: { model: "SIMULATED RX1" },
+      antenna: { model: "SIMANT.00", up: 0.1 },
+      position: { latitude: expect.any(Number) },
+      size: product.bytes.length,
+      sha256: sha256(product.bytes),
+      originals: [sha256(upload)],
+      metadataStatus: "unvalidated",
       meta: { site: { name: "SIMA00DEU" }, file: { type: "O" }, data: { epoch: { number: "9" } } },
       quality: { clockJumps: 0 },
     });
@@ -98,9 +88,9 @@ describe("ingest", () => {
       "NRTH00XXX_R_20250010000_01H_05M_GO.crx.gz",
       ["name-station"],
     ],
-    ["a period that holds the data", "long", hour({ seconds: 5400 }), HOUR.replace("01H", "90M"), []],
+    ["a period that contains the data", "long", hour({ seconds: 5400 }), HOUR.replace("01H", "90M"), []],
     [
-      "a short name where the marker says nothing",
+      "a short name where the marker name is unknown",
       "abcd001a.25o",
       hour().replace("SIMA00DEU", "-Unknown-"),
       "ABCD00XXX_R_20250010000_01H_05M_GO.crx.gz",
@@ -114,7 +104,7 @@ describe("ingest", () => {
       [],
     ],
     [
-      "the name's period where the next one's first epoch closes the data",
+      "the name's period where the data ends with the next period's first epoch",
       "sima001a.25o",
       hour({ seconds: 3601 }),
       HOUR,
@@ -129,7 +119,7 @@ describe("ingest", () => {
     ],
     ["the data alone where the name follows no convention", "data.bin", hour(), HOUR, []],
     [
-      "M for a quiet hour of a mixed station",
+      "M for an hour in which a mixed station observed only GPS",
       "SIMA00DEU_R_20250010000_01H_05M_MO.rnx",
       hour(),
       HOUR.replace("GO", "MO"),
@@ -172,7 +162,7 @@ describe("ingest", () => {
     expect(products[0].key.split("/")[1]).toBe(/_(01H|90M)_/.test(name) ? "hourly" : "highrate");
   });
 
-  it("converts version 2, keeps version 4, and publishes plain what the compact format cannot hold", async () => {
+  it("converts version 2, keeps version 4, and publishes plain RINEX if Hatanaka compression would lose data", async () => {
     const archive = await testArchive(folder());
     const fine = file(epoch("00 00 00", [`G01${cells(1)}`], { tail: `${" ".repeat(22)}00042` }), { version: 4.02 });
     await archive.drop(
@@ -209,7 +199,7 @@ describe("ingest", () => {
     expect(await archive.keys("data/")).toEqual([]);
   });
 
-  it("takes a zip member by member, whatever the members are called", async () => {
+  it("ingests a zip member by member, whatever the members are called", async () => {
     const archive = await testArchive(folder());
     await archive.drop([
       "day.zip",
@@ -221,7 +211,7 @@ describe("ingest", () => {
     expect(await archive.keys("config/")).toEqual(["config/settings.json"]);
   });
 
-  it("takes the station that the table knows, of a file name and a marker name that is free text", async () => {
+  it("prefers the station in the table, if a file name and a free-text marker name differ", async () => {
     const archive = await testArchive(folder());
     await storeConfigFile(archive.store, "stations", { name: "table", text: "PORT00NZL" });
     await archive.drop(["log1001a.25o", hour().replace("SIMA00DEU ", "Port north")]);
@@ -234,7 +224,7 @@ describe("ingest", () => {
     ["2025-01-01T12:42:46.600Z", 5, 0.2, "1242_52S_05Z"],
     ["2025-01-01T10:00:15Z", 3600, 30, "1000_01H_30S"],
     ["2025-01-01T10:00:00Z", 7800, 300, "1000_03H_05M"],
-  ])("gives a session from %s of %i s a period that holds it, and counts it complete", async (...row) => {
+  ])("gives a session from %s of %i s a period that contains it, and counts it as complete", async (...row) => {
     const [start, seconds, interval, named] = row;
     const archive = await testArchive(folder());
     await archive.drop(["phone.obs", hour({ start, seconds, interval })]);
@@ -243,7 +233,7 @@ describe("ingest", () => {
     expect(Date.parse(record.periodEnd)).toBeGreaterThan(Date.parse(record.lastEpoch));
   });
 
-  it("has one epoch before midnight join the station's stream", async () => {
+  it("gives a single epoch before midnight the rate of the station's stream", async () => {
     const archive = await testArchive(folder());
     const text = hour({ start: "2024-12-31T23:50:00Z", seconds: 87_000, interval: 600, version: 2.11 });
     await archive.drop(["sima0010.25o", text.replace(/.*INTERVAL *\n/, "")]);
@@ -265,14 +255,14 @@ describe("ingest", () => {
     );
   });
 
-  it("keeps two sessions that lie days apart, and leaves out a stray between them", async () => {
+  it("keeps two sessions that are days apart, and leaves out a stray between them", async () => {
     const archive = await testArchive(folder());
     const later = (day, seconds) => bodyOf(hour({ start: `2025-01-0${day}T00:00:00Z`, seconds }));
     await archive.drop(["campaign", hour() + later(4, 1) + later(8, 3600)]);
     expect(await archive.names()).toEqual([HOUR, HOUR.replace("2025001", "2025008")]);
   });
 
-  it("starts the reason for a bundle with its RINEX file", async () => {
+  it("lists a zip's RINEX file first in the reason for a refusal", async () => {
     const archive = await testArchive(folder());
     const notes = Object.fromEntries([..."abcdef"].map((letter) => [`${letter}.txt`, "notes"]));
     await archive.drop(["bundle.zip", zip({ ...notes, "rover.obs": hour().replace("SIMA00DEU", " ".repeat(9)) })]);
@@ -288,7 +278,7 @@ describe("ingest", () => {
     expect((await Promise.all(names.map(archive.text))).flatMap(valuesOf)).toEqual(valuesOf(text));
   });
 
-  it("lets a native file beat a converted one and then the newer win, and tells the losers", async () => {
+  it("prefers a native file to a converted one, then the newer file, and says why in the losers' receipts", async () => {
     const archive = await testArchive(folder());
     const uploads = [
       ["first", hour({ codeNoise: 1 })],
@@ -312,7 +302,7 @@ describe("ingest", () => {
     expect((await archive.record(DAILY)).complete).toBe(true);
   });
 
-  it("takes keys with blanks, plus, percent and accents, and passes over folder markers", async () => {
+  it("accepts keys with blanks, plus, percent and accents, and skips folder markers", async () => {
     const archive = await testArchive(folder());
     const keys = ["a b/c+d.rnx", "100%/%41.rnx", "Zürich/観測 #1?.rnx"];
     await archive.drop(...keys.map((key) => [key, hour()]), ["folder/", ""]);
@@ -321,16 +311,17 @@ describe("ingest", () => {
     expect(await archive.keys("receipts/")).toHaveLength(3);
   });
 
-  it("uploads a file of many parts", async () => {
+  it("stores an original that needs a multipart upload", async () => {
     const archive = await testArchive(folder());
     const large = hour() + "\0".repeat(20 * 2 ** 20);
     await archive.drop(["large", large]);
     expect(sha256((await archive.store.read(`originals/${sha256(large)}`)).bytes)).toBe(sha256(large));
   });
 
-  it("applies the station table and crux rules, and records which", async () => {
+  it("applies the station table and crux rules, and records their versions", async () => {
     const archive = await testArchive(folder());
-    const [stations, crux] = ["1 sima 01 NZL", 'update_insert:\nSIMA01NZL:\n"OBSERVER / AGENCY" : { 1: "ours" }'];
+    const stations = "1 sima 01 NZL";
+    const crux = 'update_insert:\nSIMA01NZL:\n"OBSERVER / AGENCY" : { 1: "ours" }';
     await storeConfigFile(archive.store, "stations", { name: "table", text: stations });
     await storeConfigFile(archive.store, "crux", { name: "rules", text: crux });
     await archive.drop(["sima001a.25o", hour({ version: 2.11 })]);
@@ -339,7 +330,7 @@ describe("ingest", () => {
     expect((await archive.record(name)).rules).toEqual({ revision: 2, stations: sha256(stations), crux: sha256(crux) });
   });
 
-  it("holds the header against the site log, and by a setting corrects it", async () => {
+  it("compares the header with the site log, and corrects it with correctFromSiteLog", async () => {
     const archive = await testArchive(folder());
     await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
     await archive.drop(["a", hour({ version: 2.11 })]);

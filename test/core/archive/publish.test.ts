@@ -31,7 +31,7 @@ describe("of two files that claim one name", () => {
     },
   );
 
-  it("a complete part beats its resend that was cut in transfer", async () => {
+  it("a complete part beats a second upload that was truncated in transfer", async () => {
     const archive = await testArchive(folder());
     await archive.drop(...parts);
     await archive.drop([`again/${KEY}`, WHOLE.slice(0, WHOLE.indexOf("> 2025 01 01 02 00"))]);
@@ -44,11 +44,11 @@ describe("of two files that claim one name", () => {
 
   it.each([
     ["in its last line", WHOLE.slice(0, -40)],
-    ["in its packing", gzipSync(WHOLE).subarray(0, -6)],
-  ])("a whole file beats a newer one that is cut %s", async (_, cut) => {
+    ["in its gzip trailer", gzipSync(WHOLE).subarray(0, -6)],
+  ])("a whole file beats a newer one that is truncated %s", async (_, truncated) => {
     const archive = await testArchive(folder());
     await archive.drop([KEY, WHOLE]);
-    await archive.drop([KEY, cut]);
+    await archive.drop([KEY, truncated]);
     expect(await archive.receipts(KEY)).toMatchObject([
       { outcome: "published" },
       { outcome: "superseded", reason: `${PART}: kept the earlier file, since this one is truncated` },
@@ -72,16 +72,17 @@ describe("of two files that claim one name", () => {
     expect((await archive.receipts(key)).map(({ outcome }) => outcome)).toEqual(["published", "superseded"]);
   });
 
-  it("an hour of the complete daily file beats the station's own cut one", async () => {
+  it("an hour of the complete daily file beats the station's own incomplete hour", async () => {
     const archive = await testArchive(folder());
     await changeSettings(archive.store, { splitDailyToHourly: true });
-    const [[key, cut], [, whole]] = [dayInParts(3600, { gaps: [[600, 3600]] })[0], dayInParts(3600)[0]];
+    const [[key, incomplete]] = dayInParts(3600, { gaps: [[600, 3600]] });
+    const [[, whole]] = dayInParts(3600);
     await archive.drop(dayInParts(86_400)[0]);
-    await archive.drop([key, cut]);
+    await archive.drop([key, incomplete]);
     expect(valuesOf(await archive.text(key.replace(".rnx", ".crx.gz")))).toEqual(valuesOf(whole));
   });
 
-  it("the one that replaces more satellites and types with fewer is warned of it", async () => {
+  it("the winner gets a warning if it has fewer satellites and types than the file that it replaces", async () => {
     const archive = await testArchive(folder());
     const [[key, mixed]] = dayInParts(21_600, { systems: "GE" }, undefined, "MO");
     await archive.drop([key, mixed]);
@@ -102,7 +103,7 @@ describe("of two files that claim one name", () => {
 });
 
 describe("a complete file that release 1 stored", () => {
-  it("beats a short one, and yields to a correction", async () => {
+  it("beats a short one, and loses to a correction", async () => {
     const { data } = await unpackStoredArchive(1, folder());
     const archive = await testArchive(data);
     const name = "SIMB00FRA_R_20250010000_01D_30M_GO.crx.gz";

@@ -44,7 +44,7 @@ const HARMS = {
   deleted: (path) => rmSync(path),
 };
 
-/** Where a kind has objects that matter more than others, this picks one of those. */
+/** For some kinds, these patterns select an object whose loss has a visible effect. */
 const PREFERRED = {
   claims: /SIMA.*20250010000_06H/,
   nameDecisions: /SIMA/,
@@ -56,21 +56,21 @@ const PREFERRED = {
 };
 
 function exampleOf(kind) {
-  // An event waits only for a moment, so the archive at rest has none.
+  // An event stays in its outbox only for a moment, so an idle archive has none.
   if (kind === "waitingEvent") return "changes/outbox/0123.json";
   const own = keys.filter((key) => kindOf(key) === kind);
-  // The withdrawn upload's record is the last copy of a decision that one test takes away together with its claims.
+  // The withdrawn upload's record is skipped. One test removes a decision and its claims, and needs this last copy.
   if (kind === "upload") return own.find((key) => !key.includes(sha256Prefix(WITHDRAWN[1], 64)));
   return own.find((key) => PREFERRED[kind]?.test(key)) ?? own[0];
 }
 
-/** The rest have no content to be damaged, or come and go by themselves. */
+/** Check does not report these kinds, because their content does not matter or because they are temporary. */
 const UNNOTICED = {
   damaged: ["listEntry", "setAside"],
   deleted: ["waitingEvent", "cacheNotes", "cachedFile", "setAside"],
 };
 
-/** A deleted object of these kinds shows in what it would have explained. */
+/** Check reports a deleted object of these kinds under the key of a related object. */
 const SHOWN_BY = { marker: /^manifests\/.*SIMG/, jobFailure: /^jobs\// };
 
 async function repaired({ archive, local }) {
@@ -101,7 +101,7 @@ describe("the table of stored objects", () => {
 describe.each(Object.keys(HARMS))("an object that is %s", (harm) => {
   const kinds = KIND_NAMES.filter((kind) => !UNNOTICED[harm].includes(kind));
 
-  it.each(kinds)("lets the archive start, is named by check, and is mended by repair: %s", async (kind) => {
+  it.each(kinds)("lets the archive start, is reported by check, and is restored by repair: %s", async (kind) => {
     const data = copy();
     const key = exampleOf(kind);
     HARMS[harm](pathOf(data, key));
@@ -123,9 +123,9 @@ describe.each(Object.keys(HARMS))("an object that is %s", (harm) => {
     else expect(after).toEqual(before);
   });
 
-  // Every upload needs the settings, and the versions that are in force.
+  // Every upload needs the settings, and the active versions of the configuration files.
   it.each([kinds.filter((kind) => kind !== "settings" && kind !== "configVersion")].map((all) => [all]))(
-    "lets serve start and take in another station's file, also with one of each kind at once",
+    "lets serve start and ingest another station's file, also with one of each kind at once",
     async (all) => {
       const data = copy();
       for (const kind of all) HARMS[harm](pathOf(data, exampleOf(kind)));
@@ -181,7 +181,7 @@ describe("an archive that has lost all that is derived", () => {
     expect([await repaired(archive), await visibleState(archive)]).toEqual([[], before]);
   });
 
-  it("is not called whole while an original has lost the record of its upload", async () => {
+  it("still has a problem after the repair if the upload record of an original is lost", async () => {
     const data = copy();
     for (const key of keys.filter((each) => KINDS[kindOf(each)].role === "derived")) rmSync(pathOf(data, key));
     const [{ originals }] = Object.values(before.records)
@@ -198,7 +198,7 @@ describe("an archive that has lost all that is derived", () => {
     ]);
   });
 
-  it("has the document of a site made again whose only file is withdrawn", async () => {
+  it("rebuilds a site's document even if the site's only file is withdrawn", async () => {
     const archive = await testArchive(folder());
     await archive.drop(OTHER);
     await withdraw(archive.archive, OTHER[0], {});
@@ -228,7 +228,7 @@ describe("an archive that has lost all that is derived", () => {
 });
 
 describe("settings that are lost", () => {
-  it("let nothing in by their defaults, and what came meanwhile is taken in once they are given again", async () => {
+  it("are not replaced by defaults, and waiting uploads are ingested once the settings are set again", async () => {
     const data = copy();
     rmSync(pathOf(data, "config/settings.json"));
     const command = (...args) => rnxArchive([...args, "--data", data]);

@@ -8,7 +8,7 @@ import { connect } from "../../../../functions/connect.ts";
 
 const CRC32_OF_DATA = "rfPzYw==";
 
-/** Returns a store that the real SDK reads from a server which always gives this answer. */
+/** Returns a store that uses the real SDK, against a local server that always sends this response. */
 async function storeAnswering(status, headers, body) {
   const server = createServer((_, response) => response.writeHead(status, headers).end(body));
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -23,23 +23,23 @@ async function storeAnswering(status, headers, body) {
 }
 
 describe("a download from S3", () => {
-  it("is given if it has the stated checksum", async () => {
+  it("succeeds if it has the declared checksum", async () => {
     const store = await storeAnswering(200, { "x-amz-checksum-crc32": CRC32_OF_DATA }, "data");
     expect(String((await store.read("key")).bytes)).toBe("data");
   });
 
-  it("is a mismatch if the SDK finds another checksum", async () => {
+  it("is a mismatch if the SDK computes a different checksum", async () => {
     const store = await storeAnswering(200, { "x-amz-checksum-crc32": CRC32_OF_DATA }, "date");
     await expect(store.read("key")).rejects.toSatisfy(isContentMismatch);
   });
 
-  it("is a mismatch, and is tried again, if it is shorter than stated", async () => {
+  it("is a mismatch, and is retried, if it is shorter than declared", async () => {
     const client = { send: async () => ({ Body: Readable.from([Buffer.from("da")]), ContentLength: 4 }) };
     const error = await new S3Bucket(Object(client), "archive", undefined).read("key").catch((caught) => caught);
     expect([isContentMismatch(error), String(error)]).toEqual([true, "PassingFaultError: key: got 2 of 4 bytes"]);
   });
 
-  it("is no mismatch if S3 refuses it in the same words", async () => {
+  it("is not a mismatch if S3 denies access with the same message", async () => {
     const refusal = "<Error><Code>AccessDenied</Code><Message>Checksum mismatch</Message></Error>";
     const error = await (await storeAnswering(403, {}, refusal)).read("key").catch((caught) => caught);
     expect([isContentMismatch(error), error.message]).toEqual([false, "Checksum mismatch"]);

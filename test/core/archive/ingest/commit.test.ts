@@ -17,7 +17,7 @@ const [[, BAD]] = dayInParts(21_600, { codeNoise: 9 });
 
 describe("an upload that kills the process", () => {
   /** Returns an environment in which the process is killed whenever it works on a file of the station KILL. */
-  function deadly() {
+  function crashingEnvironment() {
     const script = join(folder(), "deadly.js");
     writeFileSync(
       script,
@@ -34,7 +34,7 @@ describe("an upload that kills the process", () => {
     const data = folder();
     const [poison] = dayInParts(21_600, { station: "KILL00DEU" });
     const files = filled(folder(), Object.fromEntries([poison, [KEY, GOOD]]));
-    const env = deadly();
+    const env = crashingEnvironment();
     const command = (...args) => rnxArchive([...args, "--data", data], { env });
     const ends = [await command("put", join(files, poison[0]))];
     while (ends.length < 8 && ends.at(-1).status === null) ends.push(await command("sweep"));
@@ -50,7 +50,7 @@ describe("an upload that kills the process", () => {
 });
 
 describe("a receipt", () => {
-  it("is put right when a worker that went by old claims, and called it published, is run again", async () => {
+  it("is corrected by the retry of a worker that used outdated claims and wrote published into it", async () => {
     const archive = await testArchive(folder());
     const short = dayInParts(21_600, { gaps: [[7200, 21_600]] })[0];
     for (const file of [
@@ -66,9 +66,9 @@ describe("a receipt", () => {
     expect((await archive.receipts(KEY)).map(({ outcome }) => outcome)).toEqual(["superseded", "published"]);
   });
 
-  it("says published only once its file is in place, so that a withdrawal takes out that file", async () => {
-    const untrue = [];
-    // The look comes before every call of every function, and so between any two writes.
+  it("says published only once its file is in place, so that a withdrawal removes that file", async () => {
+    const wrongReceipts = [];
+    // This check runs before every request of every function, and so between any two writes.
     const intercept = async () => {
       const newest = (await archive?.receipts(KEY))?.at(-1);
       if (newest?.outcome !== "published") return;
@@ -76,15 +76,15 @@ describe("a receipt", () => {
       const record = await archive.record(PART);
       const isStillNewest = (await archive.receipts(KEY)).at(-1).outcome === "published";
       if (isStillNewest && (record?.receipt !== newest.id || stored?.metadata.sha256 !== record.sha256))
-        untrue.push(newest.id);
-      looks++;
+        wrongReceipts.push(newest.id);
+      checks++;
     };
-    let looks = 0;
+    let checks = 0;
     let archive = null;
     archive = await testArchive(folder(), { intercept });
     await archive.drop([KEY, GOOD]);
     await archive.drop([KEY, BAD]);
-    expect([untrue, looks > 5]).toEqual([[], true]);
+    expect([wrongReceipts, checks > 5]).toEqual([[], true]);
 
     const [good, bad] = await archive.receipts(KEY);
     expect(await withdraw(archive.archive, PART, {})).toBe(bad.id);

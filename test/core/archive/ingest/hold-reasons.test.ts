@@ -18,9 +18,9 @@ const HOURS = 3_600_000;
 const thisHour = Math.floor(Date.now() / HOURS) * HOURS;
 const NEW_YEAR = Date.UTC(2025, 0);
 const event = (flag, ...lines) => `>${String(flag).padStart(31)}${String(lines.length).padStart(3)}\n${lines.join("")}`;
-const onTheWay = (text, inserted) => text.replace(/^> 2025 01 01 00 30/m, `${inserted}$&`);
+const insertAtHalfHour = (text, inserted) => text.replace(/^> 2025 01 01 00 30/m, `${inserted}$&`);
 
-describe("a file in doubt", () => {
+describe("a suspect file", () => {
   it("has the shift that would undo a week rollover in its receipt", async () => {
     const archive = await testArchive(folder());
     await archive.drop(["sima001a.25o", hour(NEW_YEAR - WEEKS_1024)]);
@@ -66,16 +66,16 @@ describe("a file in doubt", () => {
       /some of its epochs end 2005-05-18T00:55:00Z, and the others start 2025.*rollover/,
     ],
     [
-      "that goes on at another marker",
+      "that continues at another marker",
       "sima001a.25o",
-      onTheWay(hour(NEW_YEAR), event(3, line("OTHR", "MARKER NAME"))),
+      insertAtHalfHour(hour(NEW_YEAR), event(3, line("OTHR", "MARKER NAME"))),
       "wrong-place",
       /00:30:00Z it moves from the marker SIMA to OTHR/,
     ],
     [
-      "that goes on elsewhere",
+      "that continues at another position",
       "sima001a.25o",
-      onTheWay(hour(NEW_YEAR), event(4, positionLine(displaced(hour(NEW_YEAR), 20_000)))),
+      insertAtHalfHour(hour(NEW_YEAR), event(4, positionLine(displaced(hour(NEW_YEAR), 20_000)))),
       "wrong-place",
       /moves to another position, 20 km away/,
     ],
@@ -117,7 +117,7 @@ describe("a file in doubt", () => {
     expect((await archive.record(DAILY)).parts.map(({ name }) => name)).toEqual(parts.toSpliced(2, 1).map(nameOf));
   });
 
-  it("is one whose marker name only starts like another's", async () => {
+  it("is held if its marker name only starts like that of another station", async () => {
     const archive = await testArchive(folder());
     await archive.drop(["north.obs", marked(hour(NEW_YEAR), "PORT NORTH")]);
     await archive.drop(["south.obs", displaced(marked(hour(NEW_YEAR), "PORT SOUTH"), 4000)]);
@@ -128,7 +128,7 @@ describe("a file in doubt", () => {
   });
 
   it.each([false, true])(
-    "is judged by the site log, even as the first (correctFromSiteLog %s)",
+    "is compared with the site log, even if it is the station's first file (correctFromSiteLog %s)",
     async (correctFromSiteLog) => {
       const archive = await testArchive(folder());
       await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
@@ -139,7 +139,7 @@ describe("a file in doubt", () => {
     },
   );
 
-  it("is judged by the files that release 1 published", async () => {
+  it("is compared with the files that release 1 published", async () => {
     const archive = await testArchive((await unpackStoredArchive(1, folder())).data);
     const { originals } = await archive.record("SIMB00FRA_R_20250010000_01D_30M_GO.crx.gz");
     const original = String((await archive.store.read(`originals/${originals[0]}`)).bytes);
@@ -151,7 +151,7 @@ describe("a file in doubt", () => {
     ]);
   });
 
-  it("does not keep the other files of its zip back", async () => {
+  it("does not delay the other files of its zip", async () => {
     const archive = await testArchive(folder());
     await archive.drop([
       "day.zip",
@@ -165,14 +165,14 @@ describe("a file in doubt", () => {
 });
 
 describe("with stationFolders", () => {
-  async function confined() {
+  async function archiveWithStationFolders() {
     const archive = await testArchive(folder());
     await changeSettings(archive.store, { stationFolders: true });
     return archive;
   }
 
-  it("a file that says it is another station's is held, and gives that station no position", async () => {
-    const archive = await confined();
+  it("a file of another station is held, and gives that station no position", async () => {
+    const archive = await archiveWithStationFolders();
     const keys = [
       `stations/EVIL00DEU/${parts[0][0]}`,
       "bulk/stations/SIMA01DEU/a.rnx",
@@ -195,7 +195,7 @@ describe("with stationFolders", () => {
     ["log.obs", "Roof north"],
     ["abcd001a.25o", ""],
   ])("the folder names %s with the marker '%s'", async (name, marker) => {
-    const archive = await confined();
+    const archive = await archiveWithStationFolders();
     await archive.drop([`stations/ABCD00NZL/${name}`, marked(hour(NEW_YEAR), marker)]);
     expect(await archive.names()).toEqual(["ABCD00NZL_R_20250010000_01H_05M_GO.crx.gz"]);
   });
@@ -203,7 +203,7 @@ describe("with stationFolders", () => {
   it.each(["N.filepart", "N.part", ".N.x7Zq1a", "N.tmp"])(
     "a file sent as %s and then renamed is one upload",
     async (pattern) => {
-      const archive = await confined();
+      const archive = await archiveWithStationFolders();
       const [name, text] = parts[0];
       const temporary = `stations/SIMA00DEU/${pattern.replace("N", name)}`;
       await archive.drop([temporary, ""], [temporary, text], [`stations/SIMA00DEU/${name}`, text]);
@@ -213,7 +213,7 @@ describe("with stationFolders", () => {
   );
 });
 
-describe("no doubt falls on", () => {
+describe("a file is not held for", () => {
   const afloat = (text) => text.replace(/.*MARKER NAME.*\n/, `$&${line("WATER_CRAFT", "MARKER TYPE")}`);
   it.each([
     ["a position that wanders by tens of metres", (text, index) => displaced(text, 30 * index)],
@@ -225,7 +225,7 @@ describe("no doubt falls on", () => {
     expect(await archive.record(DAILY)).toMatchObject({ complete: true, parts: { length: 4 } });
   });
 
-  it("a position within holdMetres, the hour that is running, or a name that is a day off", async () => {
+  it("a position within holdMetres, the current hour, or a name that is a day off", async () => {
     const archive = await testArchive(folder());
     await changeSettings(archive.store, { holdMetres: 5000 });
     await archive.drop(["now.obs", hour(thisHour)]);

@@ -25,9 +25,9 @@ function stopTheClock() {
   vi.useFakeTimers({ toFake: ["Date"], now: Date.now() });
   onTestFinished(() => vi.useRealTimers());
 }
-const letPass = (seconds) => vi.setSystemTime(Date.now() + 1000 * seconds);
+const advanceClock = (seconds) => vi.setSystemTime(Date.now() + 1000 * seconds);
 
-/** An archive to whose ingest function the test delivers the events of temporary files, as SQS would. */
+/** Returns an archive in which the test itself delivers the events of temporary files to ingest, as SQS would. */
 async function deployedArchive() {
   stopTheClock();
   const archive = await testArchive(folder());
@@ -41,7 +41,7 @@ async function deployedArchive() {
   /** Writes a file, and returns a function that delivers its event and says whether the queue is done with it. */
   async function write(name, content) {
     const key = HOME + name;
-    letPass(1);
+    advanceClock(1);
     await drop.write(key, bytes(content));
     const { etag } = await drop.head(key);
     const event = buildS3Notification(drop.bucket, { key, time: new Date().toISOString(), sequencer: "" });
@@ -59,7 +59,7 @@ async function deployedArchive() {
   /** Leaves a file under its temporary name, and returns its receipt. */
   async function leave(name, content) {
     const deliver = await write(name, content);
-    letPass(RENAME_WAIT_SECONDS);
+    advanceClock(RENAME_WAIT_SECONDS);
     await deliver();
     return (await archive.receipts(HOME + name)).at(-1);
   }
@@ -74,12 +74,12 @@ describe("a correction that cannot be renamed onto its earlier upload", () => {
       await archive.drop([HOME + NAME, first]);
       const temporary = pattern.replace("N", NAME);
       const deliver = await archive.write(temporary, corrected);
-      letPass(20);
+      advanceClock(20);
       expect(await deliver()).toBe(false);
       expect(archive.queues.retryAfter.mock.calls).toMatchObject([[{}, 280]]);
       expect(await archive.receipts(HOME + temporary)).toEqual([]);
 
-      letPass(280);
+      advanceClock(280);
       expect(await deliver()).toBe(true);
       const [receipt] = await archive.receipts(HOME + temporary);
       expect(receipt).toMatchObject({ outcome: "published", products: [{ name: PRODUCT }] });
@@ -97,7 +97,7 @@ describe("a correction that cannot be renamed onto its earlier upload", () => {
     const archive = await deployedArchive();
     const deliver = await archive.write(`${NAME}.part`, corrected);
     await archive.write(`${NAME}.part`, corrected);
-    letPass(RENAME_WAIT_SECONDS);
+    advanceClock(RENAME_WAIT_SECONDS);
     await deliver();
     expect(await archive.names()).toEqual([PRODUCT]);
   });
@@ -115,25 +115,25 @@ describe("a correction that cannot be renamed onto its earlier upload", () => {
     const { upload } = await archive.leave(`${NAME}.part`, first);
     const lost = { key: upload.key, size: 1, modified: new Date(), version: "second", current: true };
     const drop = { listVersions: () => [lost] };
-    letPass(2 * 86_400);
+    advanceClock(2 * 86_400);
     expect((await findMissedUploads({ ...archive.archive, drop })).uploads).toMatchObject([{ version: "second" }]);
   });
 
-  it("is taken in by a local archive too, also after a restart", async () => {
+  it("is ingested by a local archive too, also after a restart", async () => {
     stopTheClock();
     const data = folder();
     const before = await openArchive(data);
     await before.drop([`${HOME}${NAME}.part`, corrected]);
     expect(await before.names()).toEqual([]);
     await before.close();
-    letPass(2 * RENAME_WAIT_SECONDS);
+    advanceClock(2 * RENAME_WAIT_SECONDS);
     const after = await testArchive(data);
     await after.local.waitUntilIdle();
     expect(await after.names()).toEqual([PRODUCT]);
   });
 });
 
-describe("a temporary file is no upload", () => {
+describe("a temporary file is not ingested", () => {
   it("if it is renamed in time, also after its earlier upload was deleted", async () => {
     const archive = await deployedArchive();
     await archive.drop([HOME + NAME, first]);
@@ -142,7 +142,7 @@ describe("a temporary file is no upload", () => {
     await archive.archive.drop.remove(HOME + NAME);
     await archive.drop([HOME + NAME, corrected]);
     await archive.archive.drop.remove(`${HOME}${NAME}.filepart`);
-    letPass(RENAME_WAIT_SECONDS);
+    advanceClock(RENAME_WAIT_SECONDS);
     expect(await deliver()).toBe(true);
     expect(await archive.keys("receipts/")).toHaveLength(2);
   });
@@ -151,21 +151,21 @@ describe("a temporary file is no upload", () => {
     const archive = await deployedArchive();
     const deliveries = [await archive.write(".keep", ""), await archive.write("upload.tmp", first)];
     await archive.write("upload.tmp", corrected);
-    letPass(RENAME_WAIT_SECONDS);
+    advanceClock(RENAME_WAIT_SECONDS);
     for (const deliver of deliveries) expect(await deliver()).toBe(true);
     expect(await archive.keys("receipts/")).toEqual([]);
   });
 });
 
-describe("a transfer that broke off", () => {
+describe("an interrupted transfer", () => {
   const withoutLastEpoch = corrected.slice(0, corrected.lastIndexOf(">"));
 
   it.each([
     ["observations", NAME, first],
-    ["packed observations", `${NAME}.gz`, gzipSync(first).toString("latin1")],
+    ["compressed observations", `${NAME}.gz`, gzipSync(first).toString("latin1")],
     ["navigation data", "SIMA00DEU_R_20250010000_01D_GN.rnx", navigation({ seconds: 86_400, systems: "G" })],
     ["meteo data", "SIMA00DEU_R_20250010000_01D_05M_MM.rnx", meteo({ seconds: 86_400, interval: 300 })],
-  ])("never replaces fuller %s, wherever it ends", async (_, name, whole) => {
+  ])("never replaces more complete %s, wherever it ends", async (_, name, whole) => {
     const archive = await deployedArchive();
     await archive.drop([HOME + name, whole]);
     const [{ products }] = await archive.receipts(HOME + name);
@@ -180,7 +180,7 @@ describe("a transfer that broke off", () => {
     expect((await archive.leave(`${name}.part`, whole)).outcome).toBe("published");
   });
 
-  it("loses to a fuller file that is taken in after it, also in a rebuild, until the operator prefers it", async () => {
+  it("loses to a more complete file that is ingested after it, also in a rebuild, until the operator prefers it", async () => {
     const archive = await deployedArchive();
     const deliverEarlier = await archive.write(`${NAME}.tmp`, first);
     const { id } = await archive.leave(`.${NAME}`, withoutLastEpoch);
