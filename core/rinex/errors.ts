@@ -1,4 +1,7 @@
-/** Why an input was refused whole. */
+// The three error classes of the library. A problem that loses only part of an input is not an error but a finding:
+// see findings.ts.
+
+/** The reason why an input was refused as a whole. */
 export type RefusalCode =
   | "not-rinex"
   | "bad-header"
@@ -9,19 +12,22 @@ export type RefusalCode =
   | "does-not-fit"
   | "unnamed";
 
+/** The location that a message refers to. Lines are counted from 1. */
 export interface Place {
   file?: string;
   line?: number;
 }
 
+/** Returns the prefix of a message, such as `pots007c.15o:1843: `, or an empty text if the location is unknown. */
 export function describePlace({ file, line }: Place): string {
-  return file ? `${file}${line ? `:${line}` : ""}: ` : line ? `line ${line}: ` : "";
+  if (file) return line ? `${file}:${line}: ` : `${file}: `;
+  return line ? `line ${line}: ` : "";
 }
 
-/** Names the option that would have avoided an error, so that a command can state it as a flag. */
+/** Identifies the option that would have avoided an error, so that a command can name the matching flag. */
 export type Remedy = "overwrite" | "site" | "site-to-splice";
 
-/** How a message goes on after its cause. */
+/** For each remedy, the text that is appended to the cause in a message. */
 export type RemedyWording = Readonly<Record<Remedy, string>>;
 
 const LIBRARY_WORDING: RemedyWording = {
@@ -39,13 +45,13 @@ export function formatMessage(parts: MessageParts, wording: RemedyWording = LIBR
   return describePlace(parts) + parts.detail + remedy + leftOut;
 }
 
-/** The input cannot be used. Trying again will not help. */
+/** The input cannot be used. A retry would fail in the same way. */
 export class BadDataError extends Error {
   override readonly name = "BadDataError";
   readonly code: RefusalCode;
   readonly file?: string;
   readonly line?: number;
-  /** What is wrong, without the place and the remedy. */
+  /** The cause of the error, without the location and the remedy. */
   readonly detail: string;
   readonly remedy?: Remedy;
 
@@ -65,16 +71,16 @@ export interface FileErrorFields {
   leftOut?: string;
 }
 
-/** A file cannot be read or written, or is in the way. */
+/** A file cannot be read or written, or an output file already exists. */
 export class FileError extends Error {
   override readonly name = "FileError";
   readonly file: string;
-  /** What is wrong, without the file and the remedy. */
+  /** The cause of the error, without the file name and the remedy. */
   readonly detail: string;
-  /** The operating system's code, such as `ENOSPC`, if the error came from there. */
+  /** The error code of the operating system, such as `ENOSPC`, if a system call failed. */
   readonly code?: string;
   readonly remedy?: Remedy;
-  /** The input that was passed over for this error, if that is another file. */
+  /** The input that was skipped because of this error, if that input is not `file` itself. */
   readonly leftOut?: string;
 
   constructor(file: string, cause: string, { code, remedy, leftOut }: FileErrorFields = {}) {
@@ -87,7 +93,7 @@ export class FileError extends Error {
   }
 }
 
-/** A value that is not among those that its option takes. */
+/** A value that an option does not accept, and the values that the option does accept. */
 export interface WrongChoice {
   given: string;
   valid: readonly string[];
@@ -97,12 +103,12 @@ export function describeChoice({ given, valid }: WrongChoice): string {
   return `"${given}" is not one of ${valid.join(", ")}`;
 }
 
-/** An option, or a file that an operator typed, is wrong. */
+/** An option is invalid, or a file that an operator wrote by hand is invalid. */
 export class UsageError extends Error {
   override readonly name = "UsageError";
-  /** The option at fault, where there is one. The message then starts with its name. */
+  /** The invalid option, if the error is about an option. The message then starts with the option's name. */
   readonly option?: string;
-  /** What is wrong, without the option or the place. */
+  /** The cause of the error, without the option name or the location. */
   readonly detail: string;
   readonly choice?: WrongChoice;
 
@@ -124,7 +130,7 @@ const SYSTEM_ERROR_TEXTS: Readonly<Record<string, string>> = {
 
 const NETWORK_CALLS = ["connect", "listen", "getaddrinfo"];
 
-/** A failure of the file system in plain words. Any other error is given back as it is. */
+/** Converts a file system error to a `FileError` with a plain message. Returns any other error unchanged. */
 export function asFileError(error: unknown, file?: string): unknown {
   const { code, syscall, path, message } = error as NodeJS.ErrnoException;
   return syscall && code !== "EPIPE" && !NETWORK_CALLS.includes(syscall)
@@ -132,7 +138,10 @@ export function asFileError(error: unknown, file?: string): unknown {
     : error;
 }
 
-/** Returns an error's code. That of a network call is left out, because its `EACCES` would pass for the disk's. */
+/**
+ * Returns the `code` of an error. Returns undefined for a network error, because a caller would mistake its `EACCES`
+ * for a disk error.
+ */
 export function errorCodeOf(error: unknown): string | undefined {
   const { code, syscall = "" } = (error ?? {}) as { code?: unknown; syscall?: string };
   return typeof code === "string" && !NETWORK_CALLS.includes(syscall) ? code : undefined;

@@ -1,31 +1,38 @@
+// Parses and formats the standard names of RINEX files: short names such as `pots001a.25o`, and long names such as
+// `POTS00DEU_R_20250010000_01H_30S_MO.rnx`.
+
 import { type Kind, TYPE_LETTERS } from "./kind.ts";
 import { LONG_ID_PATTERN } from "./station-id.ts";
 import { calendarOf, DAY, fullYear, HOUR, pad, startOfDay } from "./time.ts";
 
-/** What a file name claims. A part that the name does not give, or gives in no known form, is absent. */
+/** The parts of a file name. A part is absent if the name does not have it, or has it in an unknown form. */
 export interface FileName {
   style: "short" | "long";
-  /** Upper case: four characters in a short name, nine in a long one. */
+  /** The station ID in upper case: four characters in a short name, nine in a long name. */
   station: string;
+  /** The data source of a long name: R (receiver), S (stream) or U (unknown). */
   source?: string;
+  /** The start of the file's period, in seconds since 1970. */
   start: number;
-  /** In seconds. A sub-hourly short name does not say. */
+  /** The length of the file's period, in seconds. A short name for less than an hour does not give the length. */
   period?: number;
-  /** In seconds. */
+  /** The sampling interval, in seconds. */
   interval?: number;
   kind?: Kind;
-  /** A system's letter, or M. */
+  /** The letter of a satellite system, or M for mixed. */
   system?: string;
+  /** Whether the name marks the file as Hatanaka-compressed. */
   compact: boolean;
-  /** As in `.gz`; empty if there is none. */
+  /** The extension of the compression, such as `.gz`, or an empty text. */
   packing: string;
 }
 
+/** The parts from which a name is formatted. They have the same meanings as in `FileName`. */
 export interface LongName {
   station: string;
   source: string;
   start: number;
-  /** In seconds; unknown if absent. */
+  /** The length of the period, in seconds. If it is absent, the name has `00U` (unknown). */
   period?: number;
   interval?: number;
   kind: Kind;
@@ -33,6 +40,7 @@ export interface LongName {
 }
 
 const KIND_BY_LETTER: Readonly<Record<string, Kind>> = { O: "obs", N: "nav", M: "met" };
+/** The last letter of the short name of a navigation file, for each satellite system. */
 const NAV_LETTER_BY_SYSTEM: Readonly<Record<string, string>> = {
   G: "n",
   R: "g",
@@ -43,6 +51,7 @@ const NAV_LETTER_BY_SYSTEM: Readonly<Record<string, string>> = {
   I: "i",
   M: "p",
 };
+/** The reverse mapping. It also has the letters F and Q, which are read but never written. */
 const SYSTEM_BY_NAV_LETTER: Readonly<Record<string, string>> = {
   ...Object.fromEntries(Object.entries(NAV_LETTER_BY_SYSTEM).map(([system, letter]) => [letter.toUpperCase(), system])),
   F: "C",
@@ -55,11 +64,15 @@ const LONG_NAME = new RegExp(
 );
 const SHORT_NAME = /^([A-Z0-9_]{4})(\d{3})(0|[A-X])([0-5]\d)?\.(\d\d)([A-Z])(?![A-Z0-9])/;
 
+/** Returns the last part of a path. Both `/` and `\` count as separators on every platform. */
 export function baseName(path: string): string {
   return path.slice(Math.max(path.lastIndexOf("/"), path.lastIndexOf("\\")) + 1);
 }
 
-/** Reads a short (version 2) or long (version 3) name in any case, with or without folders before it. */
+/**
+ * Parses a short (version 2) or long (version 3) name, in upper or lower case, with or without folders. Returns
+ * undefined for any other name.
+ */
 export function parseFileName(path: string): FileName | undefined {
   const name = baseName(path);
   const packing = /\.(gz|z|bz2|zip)$/i.exec(name)?.[0] ?? "";
@@ -89,27 +102,36 @@ function parseShortName(name: string): Omit<FileName, "packing"> | undefined {
   const match = SHORT_NAME.exec(name);
   if (!match) return undefined;
   const [, station, day, session, minute, year, type] = match;
+  // The session is 0 for a whole day, or a letter from A to X for the hour.
   const hour = session === "0" ? 0 : session.charCodeAt(0) - 65;
+  const sessionSeconds = session === "0" ? DAY : HOUR;
+  const kind = type in SYSTEM_BY_NAV_LETTER ? "nav" : KIND_BY_LETTER[type];
   return {
     style: "short",
     station,
     start: startOfDay(fullYear(Number(year)), Number(day)) + hour * HOUR + Number(minute ?? 0) * 60,
-    period: minute ? undefined : session === "0" ? DAY : HOUR,
-    kind: type === "D" ? "obs" : type in SYSTEM_BY_NAV_LETTER ? "nav" : KIND_BY_LETTER[type],
+    period: minute ? undefined : sessionSeconds,
+    kind: type === "D" ? "obs" : kind,
     system: SYSTEM_BY_NAV_LETTER[type],
     compact: type === "D",
   };
 }
 
-/** The seconds in a period or rate such as `01D`, `30S` or `05Z`; undefined for `00U`. */
+/**
+ * Converts a period or rate such as `01D`, `30S` or `05Z` to seconds. Returns undefined for `00U` or an invalid code.
+ */
 export function parseSpan(code: string): number | undefined {
   const amount = Number(code.slice(0, 2));
   const unit = code[2];
+  // The unit Z is hertz, and the unit C is 100 hertz.
   const seconds = unit === "Z" ? 1 / amount : unit === "C" ? 0.01 / amount : amount * UNIT_SECONDS[unit];
   return seconds > 0 && Number.isFinite(seconds) ? seconds : undefined;
 }
 
-/** A period or rate in the largest unit that states it exactly, else as nearly as two digits can. */
+/**
+ * Formats a period or rate in the largest unit that gives it exactly. If there is no such unit, the value is rounded in
+ * the smallest unit for which two digits are enough.
+ */
 export function formatSpan(seconds: number | undefined): string {
   if (!seconds) return "00U";
   if (seconds < 1) {
@@ -121,7 +143,7 @@ export function formatSpan(seconds: number | undefined): string {
   return pad(Math.round(seconds / size)) + unit;
 }
 
-/** The long name without its extension. */
+/** Formats a long name, without an extension. */
 export function formatLongName({ station, source, start, period, interval, kind, system }: LongName): string {
   const { year, dayOfYear, hour, minute } = calendarOf(start);
   const rate = kind === "nav" ? [] : [formatSpan(interval)];
@@ -130,12 +152,20 @@ export function formatLongName({ station, source, start, period, interval, kind,
   return [station, source, time, formatSpan(period), ...rate, type].join("_");
 }
 
+/**
+ * How precisely a short name gives the start: `pots0010` for a day, `pots001a` for an hour, `pots001a15` for a minute.
+ */
 export type Session = "day" | "hour" | "minute";
 
 export function formatShortName(name: Omit<LongName, "source">, session: Session, compact: boolean): string {
   const { year, dayOfYear, hour, minute } = calendarOf(name.start);
   const time = session === "day" ? "0" : String.fromCharCode(97 + hour) + (session === "minute" ? pad(minute) : "");
-  const type =
-    name.kind === "nav" ? NAV_LETTER_BY_SYSTEM[name.system] : name.kind === "met" ? "m" : compact ? "d" : "o";
+  const type = shortTypeLetter(name, compact);
   return `${name.station.slice(0, 4).toLowerCase()}${pad(dayOfYear, 3)}${time}.${pad(year % 100)}${type}`;
+}
+
+function shortTypeLetter({ kind, system }: Pick<LongName, "kind" | "system">, compact: boolean): string {
+  if (kind === "nav") return NAV_LETTER_BY_SYSTEM[system];
+  if (kind === "met") return "m";
+  return compact ? "d" : "o";
 }

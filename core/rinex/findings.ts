@@ -1,9 +1,15 @@
+// A finding is a notice or a warning about data, such as a corrupt line that was skipped. Unlike an error, a finding
+// does not stop the work.
+
 import type { Place } from "./errors.ts";
 import { formatIso, type Time } from "./time.ts";
 
 export type Severity = "notice" | "warning";
 
-/** A warning means that data was left out or that something about it is in doubt. Codes never change meaning. */
+/**
+ * The severity of each finding code. A warning means that data was left out or is suspect. The meaning of a code never
+ * changes between releases.
+ */
 export const FINDING_CODES = {
   "stream-cut": "warning",
   "member-skipped": "warning",
@@ -76,33 +82,43 @@ export interface Finding {
   message: string;
   file?: string;
   line?: number;
-  /** ISO 8601, in the file's time system. */
+  /** The epoch that the finding refers to, in ISO 8601 and in the file's time system. */
   epoch?: string;
-  /** How many epochs, lines, records or values were left out; the message says which. */
+  /** The number of epochs, lines, records or values that were left out. The message names the unit. */
   dropped: number;
-  /** How many cases this stands for: 1, but for the entry that sums up all past the cap. */
+  /**
+   * The number of findings that this entry represents. It is 1, except in the entry that summarizes all findings of a
+   * code after the first 20.
+   */
   count: number;
 }
 
 export interface FindingDetails extends Place {
   time?: Time;
   dropped?: number;
-  /** A reader tells only the first finding of a code on each subject. */
+  /**
+   * What the finding is about, such as a header label. For each file, only the first finding with the same code and
+   * subject is reported.
+   */
   subject?: string;
 }
 
-/** How a reader tells of a finding. */
+/** The callback through which code reports a finding. */
 export type FindingReporter = (code: FindingCode, message: string, details?: FindingDetails) => void;
 
-/** For a second pass over data whose findings are already known. */
+/** Discards findings. It is used where the same data is read again, and the findings would be duplicates. */
 export const ignoreFindings: FindingReporter = () => {};
 
 const MAX_LISTED_PER_CODE = 20;
 
-/** Collects findings, capped per code so that a ruined file cannot flood a log or an index record. */
+/**
+ * Collects findings. The number for each code is limited, so that a badly damaged file cannot flood a log or an index
+ * record.
+ */
 export class Findings {
   readonly list: Finding[] = [];
   private readonly listedCounts = new Map<FindingCode, number>();
+  /** For each code that is over the limit, the entry of `list` that counts the further findings. */
   private readonly summaries = new Map<FindingCode, Finding>();
 
   readonly report: FindingReporter = (code, message, { file, line, time, dropped = 0 } = {}) => {

@@ -1,10 +1,10 @@
-/** What a RINEX file holds. */
+/** The kind of data in a RINEX file: observation, navigation or meteorological. */
 export type Kind = "obs" | "nav" | "met";
 
 export const TYPE_LETTERS: Readonly<Record<Kind, string>> = { obs: "O", nav: "N", met: "M" };
 export const KIND_NAMES: Readonly<Record<Kind, string>> = { obs: "observation", nav: "navigation", met: "meteo" };
 
-/** Whether the years of its data are written with four digits. */
+/** Returns whether the data records of this kind and version have four-digit years. */
 export function hasFullYears(kind: Kind, version: number): boolean {
   return version >= (kind === "met" ? 3.04 : 3);
 }

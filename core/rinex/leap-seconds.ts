@@ -6,12 +6,16 @@ const LEAP_MONTHS =
 
 let times: readonly number[] | undefined;
 
-/** The second from which GPS time has been this far ahead of UTC; undefined for a count that is not known yet. */
+/**
+ * Returns the time at which GPS time became `count` seconds ahead of UTC, in seconds since 1970. Returns undefined if
+ * the table has no such leap second.
+ */
 export function timeOfLeapSecond(count: number): number | undefined {
   times ??= LEAP_MONTHS.split(" ").map((step) => secondsOf(Number(step.slice(0, 4)), Number(step.slice(5)), 1));
   return times[count - 1];
 }
 
+/** Returns how many seconds GPS time is ahead of UTC at a time, which is given in seconds since 1970. */
 export function leapSecondsAt(seconds: number): number {
   let count = 0;
   while ((timeOfLeapSecond(count + 1) ?? Infinity) <= seconds) count++;

@@ -1,6 +1,9 @@
 import { BadDataError, type Place } from "./errors.ts";
 
-/** All well above real use: a multi-system day at 1 Hz is about 1 GB of text. */
+/**
+ * The limits that bound the time and memory that one input can use. All are well above real use: a multi-system day at
+ * 1 Hz is about 1 GB of text. The keys appear in error messages, and docs/findings.md explains each limit.
+ */
 export const LIMITS = {
   "unpacked bytes": 16 * 2 ** 30,
   "compression ratio": 250,
@@ -28,6 +31,7 @@ export const LIMITS = {
   "outputs of a split": 10_000,
 } as const;
 
+/** Throws a `BadDataError` with the code `over-limit` if `amount` exceeds the limit. */
 export function checkLimit(limit: keyof typeof LIMITS, amount: number, place: Place = {}): void {
   if (amount > LIMITS[limit])
     throw new BadDataError("over-limit", `over the limit on ${limit} (${LIMITS[limit]})`, place);

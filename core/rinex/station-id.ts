@@ -1,9 +1,9 @@
-// The form of a station's ID, as parts of regular expressions. Every check of an ID is built from these.
+// The syntax of a station ID, as fragments of regular expressions. All validation of IDs is built from these fragments.
 
-/** The four characters of a site. Real networks fill up shorter names with `_`, but four of those name nothing. */
+/** The four-character site code. Real networks pad shorter codes with `_`, but `____` is not a valid code. */
 export const SITE_PATTERN = "(?!_{4})[A-Z0-9_]{4}";
 
-/** The site with its monument, receiver and country, as in `POTS00DEU`. */
+/** The site code followed by the monument number, the receiver number and the country, as in `POTS00DEU`. */
 export const LONG_ID_PATTERN = `${SITE_PATTERN}\\d\\d[A-Z]{3}`;
 
 /** An ID of four or nine characters. */
