@@ -1,3 +1,5 @@
+// Compares headers, and applies the header records of an event to the current header.
+
 import { pad } from "../time.ts";
 import { glonassChannels } from "./facts.ts";
 import { GLONASS_SLOTS_LABEL } from "./glonass-slots.ts";
@@ -5,11 +7,15 @@ import { type HeaderRecord, headerRecord, replaceLabel, textsOf, wrapRecord } fr
 import { isLabel, readFields } from "./labels.ts";
 import { LABELS } from "./table.ts";
 
-/** A label's lines by what they are about, as in `G L2L`. Where a header has one such record, that is "". */
+/**
+ * The records of one label, grouped by their subject, such as the signal `G L2L`. For a label that has no subjects, the
+ * key is the empty text.
+ */
 export type RecordsBySubject = Map<string, HeaderRecord[]>;
 
 const WAVELENGTH_FACTORS_LABEL = "WAVELENGTH FACT L1/2";
 
+/** Groups the records of a label by subject. The GLONASS slot list is split into one record for each satellite. */
 export function groupBySubject(records: readonly HeaderRecord[], label: string): RecordsBySubject {
   const bySubject: RecordsBySubject = new Map();
   if (label === GLONASS_SLOTS_LABEL) {
@@ -19,18 +25,19 @@ export function groupBySubject(records: readonly HeaderRecord[], label: string):
   }
   let subject = "";
   for (const entry of records.filter((each) => each.label === label)) {
-    const fields = LABELS[label].subjectFields ? readFields(entry) : {};
-    // A line that names nothing continues the one before.
-    subject =
-      LABELS[label].subjectFields
-        ?.map((name) => fields[name])
-        .join(" ")
-        .trim() || subject;
+    const { subjectFields } = LABELS[label];
+    if (subjectFields) {
+      const fields = readFields(entry);
+      const subjectValues = subjectFields.map((name) => fields[name]);
+      // A line whose subject fields are blank continues the previous line.
+      subject = subjectValues.join(" ").trim() || subject;
+    }
     bySubject.set(subject, [...(bySubject.get(subject) ?? []), entry]);
   }
   return bySubject;
 }
 
+/** Turns grouped records back into header lines. This is the reverse of `groupBySubject`. */
 export function flattenSubjects(bySubject: RecordsBySubject, label: string): HeaderRecord[] {
   const lines = [...bySubject.values()].flat();
   if (label !== GLONASS_SLOTS_LABEL) return lines;
@@ -38,7 +45,10 @@ export function flattenSubjects(bySubject: RecordsBySubject, label: string): Hea
   return wrapRecord(label, `${pad(cells.length, 3, " ")} `, cells, 8);
 }
 
-/** A header value holds until it is replaced by one about the same thing. Comments are no values. */
+/**
+ * Applies changed records to a header. A record stays valid until a record with the same label and subject replaces it.
+ * Comments and unknown labels are ignored. If nothing changes, `records` itself is returned.
+ */
 export function applyChanges(
   records: readonly HeaderRecord[],
   changes: readonly HeaderRecord[],
@@ -46,8 +56,11 @@ export function applyChanges(
   let result = records;
   for (const label of new Set(changes.map((entry) => entry.label))) {
     if (label === "COMMENT" || !isLabel(label)) continue;
-    const [old, incoming] = [groupBySubject(result, label), groupBySubject(changes, label)];
+    const old = groupBySubject(result, label);
+    const incoming = groupBySubject(changes, label);
     const merged = flattenSubjects(new Map([...old, ...incoming]), label);
+    // Wavelength factors for listed satellites are added to the earlier factors. A new default factor replaces them
+    // all.
     const isSatelliteSpecific =
       label === WAVELENGTH_FACTORS_LABEL && merged.every((entry) => Number(readFields(entry).satellites) > 0);
     const kept = isSatelliteSpecific
@@ -59,7 +72,7 @@ export function applyChanges(
   return result;
 }
 
-/** The records of `next`, among these labels, that read otherwise than in `previous`. */
+/** Returns all records of `next` that have one of `labels`, if the records of that label differ from `previous`. */
 export function changedRecords(
   previous: readonly HeaderRecord[],
   next: readonly HeaderRecord[],

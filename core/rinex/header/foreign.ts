@@ -1,3 +1,5 @@
+// Recognizes files that are not RINEX, so that a refusal can say what the file is instead.
+
 import { toPrintable } from "./read-record.ts";
 
 export const PARQUET_MAGIC = "PAR1\x15";
@@ -20,11 +22,12 @@ const SIGNATURES: ReadonlyArray<readonly [RegExp, string]> = [
   [/^(7z\xbc\xaf|Rar!)/, "a 7z or RAR archive, which is not supported"],
 ];
 
-/** What a file is, where its first lines show it to be something else than RINEX data. */
+/** Returns a phrase such as "an HTML page" if the first lines of a file have a known format other than RINEX data. */
 export function identifyForeignFormat(start: string): string | undefined {
   return SIGNATURES.find(([signature]) => signature.test(start))?.[1];
 }
 
+/** Returns the message for refusing a file that starts with this text and has no RINEX header. */
 export function describeForeignFile(start: string): string {
   const known = identifyForeignFormat(start);
   if (known) return `this is ${known}, not RINEX observation, navigation or meteo data`;

@@ -1,14 +1,18 @@
-// The list of GLONASS satellites and their channels.
+// Validates the header record that lists the GLONASS satellites and their frequency channels.
+
 import type { FindingReporter } from "../findings.ts";
 import { type HeaderRecord, headerRecord, toLabelledComments } from "./header.ts";
 import { toPrintable } from "./read-record.ts";
 
 export const GLONASS_SLOTS_LABEL = "GLONASS SLOT / FRQ #";
 
-/** A satellite's number and its channel. Either may touch what follows it. */
+/** Captures a satellite's number and its channel. The blank after either of them can be missing. */
 export const GLONASS_SLOT = /R ?(\d\d?)(?: +|(?=[-+]))([-+]?\d\d?)(?:[.,]0*)?(?= |R[ \d]|$)/g;
 
-/** Returns the line without the entries that cannot be read. If there are any, a comment keeps it as it was written. */
+/**
+ * Removes the entries that cannot be read from the record. If there are any, the original line is also kept as a
+ * comment.
+ */
 export function dropMalformedSlots(entry: HeaderRecord, line: number, report: FindingReporter): HeaderRecord[] {
   const count = /^ *\d* */.exec(entry.text)?.[0] ?? "";
   const list = entry.text.slice(count.length);

@@ -1,5 +1,12 @@
-// A number cut at its columns can become another that looks as good. So each is read whole, wherever it stands, and
-// given to the field that it lies nearest to.
+// Realigns header records whose numbers are not in their columns.
+//
+// If a shifted number were sliced at the column boundaries, the result could be a different number that still looks
+// valid. So the line is read word by word instead:
+//
+// 1. List every possible assignment of the words to the fields, in order. Each assignment is an `Interpretation`.
+// 2. Choose the interpretation in which the words are shifted least. If two are equally good, the line is ambiguous.
+// 3. Drop the values that are ambiguous or out of range, and format the other values into their columns.
+
 import type { FindingReporter } from "../findings.ts";
 import { parseReal } from "../number.ts";
 import { dropMalformedSlots, GLONASS_SLOTS_LABEL } from "./glonass-slots.ts";
@@ -7,35 +14,45 @@ import { type HeaderRecord, headerRecord, toLabelledComments } from "./header.ts
 import { composeRecord, fieldsOf, isNumeric, type PositionedField, readFields } from "./labels.ts";
 import { LABELS } from "./table.ts";
 
-/** A line's text, with the fields of it that hold a number or a word, and whether a list follows them. */
+/** A line to be interpreted. `fields` has only the numbers and words after the last free-text field of the label. */
 interface ParsedLine {
   text: string;
   fields: readonly PositionedField[];
-  listed: boolean;
+  /** Whether a list, such as a list of satellites, follows the fields. */
+  hasList: boolean;
 }
 
 interface Interpretation {
   values: Record<string, string>;
-  /** Where the text starts that no field takes. */
+  /** The column at which the text starts that is not assigned to any field. */
   end: number;
-  /** The columns by which its words were moved against each other. */
+  /**
+   * The sum, over all words, of the columns by which a word is shifted relative to the previous word. Lower is better.
+   */
   cost: number;
 }
 
-/** An exponent has two digits, or three where no further number is glued to it. */
+/** Matches a number. An exponent has up to two digits, or three if no other number follows without a blank. */
 const NUMBER = /^[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[DdEe][-+ ]?(?:\d{3}(?![\d.,])|\d\d?))?/;
-/** How a satellite, a type or any other word of a header starts, unlike a number with a letter for a digit. */
+/**
+ * Matches a satellite, an observation type or another word. It distinguishes these from a number that has a letter in
+ * place of a digit.
+ */
 const NAME = /^(?:[CEGIJRS][ \d]\d|[CDLPSTX]\d[A-Z]?|[A-Za-z]{2,})(?![\d.,])/;
-/** A number is left over only where no field can take it. */
+/** This cost is so high that a number stays unassigned only if no field can accept it. */
 const UNASSIGNED_NUMBER_COST = 100;
 
-/** Lines that were found in order. Each header is read several times, and those of a station's files hardly differ. */
+/**
+ * Lines that are known to need no repair. Each header is read several times, and the headers of a station's files
+ * hardly differ.
+ */
 const validLineCache = new Set<string>();
 const MAX_CACHED_LINES = 1000;
 
 /**
- * Returns the record with its numbers in their columns. A number that has no single reading is left blank, or costs the
- * line where the others mean nothing without it. In both cases a comment keeps the line as it was written.
+ * Returns the record with its numbers in their columns. A number that is ambiguous or out of range is left blank. If
+ * the other numbers are meaningless without it, the whole record is dropped. In both cases the result starts with a
+ * comment that has the original line.
  */
 export function alignNumbers(entry: HeaderRecord, lineNumber: number, report: FindingReporter): HeaderRecord[] {
   const aligned = alignFields(entry, lineNumber, report, true);
@@ -45,6 +62,7 @@ export function alignNumbers(entry: HeaderRecord, lineNumber: number, report: Fi
   );
 }
 
+/** Does the work of `alignNumbers`. If `mayKeepPart` is false, one bad field always drops the whole record. */
 function alignFields(
   entry: HeaderRecord,
   lineNumber: number,
@@ -58,19 +76,21 @@ function alignFields(
   const afterText = allFields.findLastIndex(({ format }) => format === "text") + 1;
   const fields = allFields.slice(afterText).filter(({ format }) => format !== "list");
   const list = allFields.find(({ format }) => format === "list");
-  const line = { text, fields, listed: list !== undefined };
+  const line = { text, fields, hasList: list !== undefined };
+  // A number that is shifted to the left can start within the free text before its field.
   const start = afterText > 0 ? text.slice(0, fields[0].at).search(/[-+\d.]*$/) : 0;
 
   const [best, next] = listInterpretations(line, 0, start, 0).sort((a, b) => a.cost - b.cost);
   const interpretation = best?.cost !== next?.cost ? best : undefined;
   const byColumn = readFields(entry);
   const values = interpretation?.values ?? byColumn;
+  // Without a single best interpretation, only the numbers that are exactly in their columns can be trusted.
   const unreadable = interpretation ? [] : fields.filter((_, index) => !fillsItsColumns(line, index));
   const outOfRangeFields = findOutOfRangeFields(fields, values);
   const hasNonZeroValue = fields.some(({ name }) => Number(values[name]));
   const missing = fields.filter(({ name, required }) => required && hasNonZeroValue && !values[name]);
   const dropped = fields.filter((field) =>
-    [unreadable, outOfRangeFields, missing].some((some) => some.includes(field)),
+    [unreadable, outOfRangeFields, missing].some((group) => group.includes(field)),
   );
   const isRecomputed = LABELS[label].spliceRule === "restated";
   const isInColumns = fields.every((field) => isSameValue(field, values[field.name] ?? "", byColumn[field.name]));
@@ -104,7 +124,8 @@ function alignFields(
     cause = outOfRangeFields[0]
       ? `${label}: ${values[outOfRangeFields[0].name]} is out of range`
       : `${label}: "${missing[0].name}" is blank`;
-  // What is worked out anew has a reader of its own, which may still find the types or the time system in it.
+  // A record that is recomputed for the output is kept as it is. It has its own parser, which may still find the types
+  // or the time system in it.
   if (isRecomputed) {
     report("field-corrupt", cause, details);
     return [entry];
@@ -117,7 +138,10 @@ function alignFields(
   return [...toLabelledComments(entry), ...(keepsRest ? [repaired] : [])];
 }
 
-/** Damage that runs on into the line's words, or into its list, leaves nothing that could be kept. */
+/**
+ * Returns whether a repaired record is valid and not blank. It is invalid if the damage extends into its words or its
+ * list, and then no part of it can be kept.
+ */
 function isWellFormed(entry: HeaderRecord): boolean {
   let hasFinding = false;
   alignFields(
@@ -131,19 +155,25 @@ function isWellFormed(entry: HeaderRecord): boolean {
   return !hasFinding && entry.text.trim() !== "";
 }
 
-/** Fortran takes the last digits of such a number for its decimals, so only zero can stay as it is written. */
+/**
+ * Returns whether a non-zero number lacks the decimal point that its field needs. Fortran would read its last digits as
+ * decimals, so it must be rewritten.
+ */
 function lacksPoint({ name, decimals }: PositionedField, values: Interpretation["values"]): boolean {
   return decimals > 0 && Boolean(parseReal(values[name] ?? "")) && !values[name].includes(".");
 }
 
-/** A number that is too large to be written in its field is out of range too. */
+/** Returns whether a value is outside the range of its field, or is too large for the width of the field. */
 function isOutOfRange({ name, range, format, width }: PositionedField, values: Interpretation["values"]): boolean {
   const value = parseReal(values[name] ?? "");
   if (Math.abs(value) >= (format === "real" ? Infinity : 10 ** width)) return true;
   return range !== undefined && (value < range[0] || value > range[1]);
 }
 
-/** Where the line also lacks a number, one that is out of range may have moved up, and so may all after it. */
+/**
+ * Returns the fields whose values are out of range. If the line also lacks a number, the first such value may have
+ * moved there from a later field, so all values after it are returned too.
+ */
 function findOutOfRangeFields(fields: readonly PositionedField[], values: Interpretation["values"]): PositionedField[] {
   const numbers = fields.filter(isNumeric);
   const given = numbers.filter(({ name }) => values[name]);
@@ -158,9 +188,12 @@ export function reportDecimalComma(report: FindingReporter, line: number): void 
   report("writer-habit", "numbers have a decimal comma; read as a point", { line });
 }
 
-/** Every way to give the words from column `from` on to the fields from `first` on. The word before was `drift` off. */
+/**
+ * Lists every way to assign the words from column `from` onward to the fields from index `first` onward. `drift` is the
+ * number of columns by which the previous word is shifted to the right.
+ */
 function listInterpretations(line: ParsedLine, first: number, from: number, drift: number): Interpretation[] {
-  const { text, fields, listed } = line;
+  const { text, fields, hasList } = line;
   const skipped = text.slice(from).search(/\S/);
   if (skipped < 0) return [{ values: {}, end: from, cost: 0 }];
   const at = from + skipped;
@@ -172,6 +205,7 @@ function listInterpretations(line: ParsedLine, first: number, from: number, drif
   const candidates = fields.flatMap((field, index) => {
     const word = index >= first ? matchWord(line, index, rest) : undefined;
     if (!word) return [];
+    // Numbers are right-aligned in their fields, and words are left-aligned.
     const wordDrift = isNumeric(field) ? at + word.length - endOf(field) : at - field.at;
     if (isPastLastField && !isNumber && Math.abs(wordDrift - drift) > field.width) return [];
     const value = isNumeric(field) ? word.replace(",", ".").replace(" ", "+") : word;
@@ -181,13 +215,17 @@ function listInterpretations(line: ParsedLine, first: number, from: number, drif
       cost: later.cost + Math.abs(wordDrift - drift),
     }));
   });
-  const startsList = listed && (isPastLastField || (first > 0 && isNumeric(fields[first - 1]) && /^[A-Z]/.test(rest)));
+  // The assignment can also end here, if the rest of the line is the record's list or a remark after the last field.
+  const startsList = hasList && (isPastLastField || (first > 0 && isNumeric(fields[first - 1]) && /^[A-Z]/.test(rest)));
   const isRemark = isPastLastField && skipped > 0;
   const mayStop = (startsList || isRemark) && (isNumber || candidates.length === 0);
   return mayStop ? [...candidates, { values: {}, end: from, cost: isNumber ? UNASSIGNED_NUMBER_COST : 0 }] : candidates;
 }
 
-/** Whether the word in this column is a number with a letter in it, which must not pass for a number and a word. */
+/**
+ * Returns whether the word at column `at` is a number with a letter in place of a digit. Such a word must not be read
+ * as a number followed by a word.
+ */
 function hasLetterForDigit({ text, fields }: ParsedLine, at: number, drift: number): boolean {
   const word = text.slice(at).split(" ", 1)[0];
   const number = NUMBER.exec(word)?.[0] ?? "";
@@ -203,34 +241,41 @@ function hasLetterForDigit({ text, fields }: ParsedLine, at: number, drift: numb
   return isInField && !mayBeHour && !NAME.test(text.slice(letterAt));
 }
 
-/** The start of `text`, if it is of the kind that this field takes. */
+/** Returns the word or number at the start of `text`, if the field with this index can accept it. */
 function matchWord({ fields }: ParsedLine, index: number, text: string): string | undefined {
   const field = fields[index];
   if (!isNumeric(field)) {
     const word = /^[A-Za-z][A-Za-z\d]*/.exec(text)?.[0];
-    // An hour's letter may touch the number of its satellite.
-    return word && word.length > field.width ? (field.name === "hour" ? word[0] : undefined) : word;
+    if (!word || word.length <= field.width) return word;
+    // The letter for the hour can be followed by the satellite's number without a blank.
+    return field.name === "hour" ? word[0] : undefined;
   }
   const number = NUMBER.exec(text)?.[0];
   if (number === undefined) return undefined;
-  // Only an exponent shows where a number ends that touches the digits of the next.
+  // If the digits of the next number follow without a blank, only a two-digit exponent shows where this number ends.
   const after = text.slice(number.length);
   if (/^[\d.,]/.test(after) && !(/[DdEe][-+]\d\d$/.test(number) && /^\d/.test(after))) return undefined;
   if (field.format === "real") return number;
-  // Digits that fill a field right after another number may be two numbers that touch.
+  // If digits fill a whole field directly after another numeric field, they could be two numbers without a blank.
   const followsNumber = index > 0 && isNumeric(fields[index - 1]);
-  const room = field.width - (field.decimals && field.decimals + 1) - Number(followsNumber);
-  const fits = (/\d+/.exec(number.split(/[.,]/)[0])?.[0].length ?? 0) <= room;
+  const maxDigits = field.width - (field.decimals && field.decimals + 1) - Number(followsNumber);
+  const integerDigits = /\d+/.exec(number.split(/[.,]/)[0])?.[0].length ?? 0;
+  const fits = integerDigits <= maxDigits;
   return fits && (field.format === "fixed" || /^[-+]?\d+(\.0*)?$/.test(number)) ? number : undefined;
 }
 
+/**
+ * Returns whether a field can be read by its columns: it is not numeric, or is blank, or has a right-aligned number
+ * that does not extend into the neighbouring fields.
+ */
 function fillsItsColumns(line: ParsedLine, index: number): boolean {
   const field = line.fields[index];
   const cell = line.text.slice(field.at, endOf(field));
   if (!isNumeric(field) || !cell.trim()) return true;
-  const [before = " ", after = " "] = [line.text[field.at - 1], line.text[endOf(field)]];
-  const starts = /^[-+ ]/.test(cell) ? !/[-+]/.test(before) : before === " ";
-  return starts && !/[\d.,]/.test(after) && matchWord(line, index, cell.trimStart()) === cell.trimStart();
+  const before = line.text[field.at - 1] ?? " ";
+  const after = line.text[endOf(field)] ?? " ";
+  const startsInField = /^[-+ ]/.test(cell) ? !/[-+]/.test(before) : before === " ";
+  return startsInField && !/[\d.,]/.test(after) && matchWord(line, index, cell.trimStart()) === cell.trimStart();
 }
 
 function isSameValue(field: PositionedField, value: string, byColumn: string): boolean {

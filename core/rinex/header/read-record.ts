@@ -5,9 +5,13 @@ import { isLabel } from "./labels.ts";
 import { LABELS } from "./table.ts";
 
 const KNOWN_LABELS = Object.keys(LABELS).map((label) => ({ label, letters: lettersOf(label) }));
+/** A damaged label with fewer letters and digits than this must match a known label exactly. */
 const MIN_LABEL_LETTERS = 5;
 
-/** Reads a header line, repairing a label that is shifted, misspelt or cut short where only one label fits. */
+/**
+ * Reads a header line. A label that is shifted, misspelt or truncated is repaired if exactly one known label matches. A
+ * line with any other label becomes a comment.
+ */
 export function readHeaderRecord(line: string, lineNumber: number, report: FindingReporter): HeaderRecord {
   const written = line.slice(60).trimEnd();
   if (isLabel(written)) return headerRecord(written, line);
@@ -37,30 +41,39 @@ export function readHeaderRecord(line: string, lineNumber: number, report: Findi
   return commentRecord(whole.length <= 60 ? whole : line);
 }
 
-/** Text from a file, made safe for a message. */
+/** Makes text from a file safe for a message: shortens it, and replaces all but printable ASCII with `?`. */
 export function toPrintable(text: string, limit = 60): string {
   return text.slice(0, limit).replace(/[^ -~]/g, "?") + (text.length > limit ? "..." : "");
 }
 
+/** Returns whether a known label at the end of a line is really its label, and not just the end of a short text. */
 function isPlausibleLabelPosition(line: string, label: string): boolean {
   return line.length - label.length >= 50 || line.trim() === label || label === "RINEX VERSION / TYPE";
 }
 
-/** Multi-byte text pushes all after it to the right; taking out the blanks that follow it restores the columns. */
+/**
+ * Realigns a text that is longer than 60 bytes because of UTF-8 characters. Their extra bytes push the later fields to
+ * the right, so the same number of blanks is removed after them.
+ */
 function restoreColumns(text: string): string {
-  const extra = (run: string): number => run.replace(/[^\x80-\xbf]/g, "").length;
-  const closed =
+  const extraBytes = (run: string): number => run.replace(/[^\x80-\xbf]/g, "").length;
+  const realigned =
     text.length > 60
-      ? text.replace(/([\xc2-\xf4](?:[^ ]| (?! ))*)( +)/g, (_, run, gap) => run + gap.slice(extra(run)))
+      ? text.replace(/([\xc2-\xf4](?:[^ ]| (?! ))*)( +)/g, (_, run, gap) => run + gap.slice(extraBytes(run)))
       : text;
-  const splitsCharacter = closed.length > 60 && /[\x80-\xbf]/.test(closed[60]);
-  return splitsCharacter ? closed.slice(0, 60).replace(/[\xc2-\xf4][\x80-\xbf]*$/, "") : closed;
+  // The record ends after 60 bytes, which must not leave half of a character.
+  const splitsCharacter = realigned.length > 60 && /[\x80-\xbf]/.test(realigned[60]);
+  return splitsCharacter ? realigned.slice(0, 60).replace(/[\xc2-\xf4][\x80-\xbf]*$/, "") : realigned;
 }
 
 function lettersOf(label: string): string {
   return label.toUpperCase().replace(/[^A-Z0-9]/g, "");
 }
 
+/**
+ * Tries an exact match, then a prefix match, then a match with typing errors. The first test that matches any label
+ * decides, and it must match exactly one.
+ */
 function findUniqueLabel(letters: string): string | undefined {
   const tests: Array<(known: string) => boolean> = [
     (known) => known === letters,
@@ -73,6 +86,10 @@ function findUniqueLabel(letters: string): string | undefined {
   return fits?.length === 1 ? fits[0].label : undefined;
 }
 
+/**
+ * Returns whether at most `edits` edits turn `a` into `b`. An edit replaces, removes or inserts a character, or swaps
+ * two neighbours.
+ */
 function isWithinEditDistance(a: string, b: string, edits: number): boolean {
   if (Math.abs(a.length - b.length) > edits) return false;
   if (a === b) return true;

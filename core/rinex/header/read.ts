@@ -7,18 +7,25 @@ import type { Header, HeaderRecord } from "./header.ts";
 import { alignNumbers } from "./numbers.ts";
 import { readHeaderRecord, toPrintable } from "./read-record.ts";
 
-/** Changes a header's lines before they are read. An empty line is left out. */
+/**
+ * Edits the lines of a header before they are parsed. `original` is the header as parsed without the edits. An empty
+ * line in the result is skipped.
+ */
 export type HeaderRewriter = (lines: readonly string[], original: Header) => readonly string[];
 
 export interface FileStart {
   header: Header;
-  /** The version of Hatanaka's compact format, as in `3.0`, if the data is in that. */
+  /** The version of the Hatanaka (compact RINEX) format, such as `3.0`. It is absent for plain RINEX. */
   compact?: string;
 }
 
 const VERSION_LABEL = "RINEX VERSION / TYPE";
 const COMPACT_LABEL = "CRINEX VERS   / TYPE";
+/** A file is refused if its header does not start within this many lines. */
 const MAX_PREAMBLE_LINES = 200;
+/** The character code of E, the last letter of both labels that can start a header. */
+const LETTER_E = 69;
+/** Maps the file type letter of a version 2 navigation file to its satellite system. */
 const NAV_SYSTEMS: Readonly<Record<string, string>> = {
   N: "G",
   G: "R",
@@ -30,7 +37,7 @@ const NAV_SYSTEMS: Readonly<Record<string, string>> = {
   I: "I",
 };
 
-/** Reads from the start of a file to the end of its header. */
+/** Reads from the start of a file to the end of its header. Text before the header is skipped with a finding. */
 export async function readHeader(lines: Lines, report: FindingReporter, rewrite?: HeaderRewriter): Promise<FileStart> {
   let preamble = "";
   const notRinexError = (): BadDataError => {
@@ -44,7 +51,8 @@ export async function readHeader(lines: Lines, report: FindingReporter, rewrite?
     const line = lines.text();
     if (line.includes("CRINEX VERS") || readHeaderRecord(line, 0, ignoreFindings).label === VERSION_LABEL) break;
     preamble += `${line.slice(0, 200)}\n`;
-    // Ours have a header in their footer, which must not be taken for the start of RINEX.
+    // The Parquet files that this toolbox writes have a RINEX header in their footer. It must not be read as the start
+    // of a RINEX file.
     if (preamble.startsWith(PARQUET_MAGIC)) throw notRinexError();
   }
   if (preamble.trim()) {
@@ -54,9 +62,12 @@ export async function readHeader(lines: Lines, report: FindingReporter, rewrite?
   return readHeaderFrom(lines.text(), lines, report, rewrite);
 }
 
-/** Whether the current line, met among data, starts another file. It may be glued to a line that was cut. */
+/**
+ * Returns whether the current line, which is within the data, starts the header of another file. That first header line
+ * can directly follow a truncated line of data, without a line end between them.
+ */
 export function startsHeader(lines: Lines): boolean {
-  if (lines.bytes[lines.end - 1] !== 69 || lines.end - lines.start < 80) return false;
+  if (lines.bytes[lines.end - 1] !== LETTER_E || lines.end - lines.start < 80) return false;
   const label = lines.text().slice(-20);
   return label === VERSION_LABEL || label === COMPACT_LABEL;
 }
@@ -83,8 +94,10 @@ async function readHeaderFrom(
     );
   }
   const texts = compact ? [] : [firstLine];
+  // A compact file has two lines of its own before the RINEX header. The second one is skipped here.
   if (compact) await lines.advance();
   const start = lines.number + (compact ? 1 : 0);
+  // This call only validates the line, so that an unsupported file is refused before the rest of its header is read.
   if (!compact) readVersionLine(firstLine, { file, line: start });
 
   for (;;) {
@@ -118,7 +131,8 @@ function parseHeader(texts: readonly string[], file: string, start: number, repo
 
 function readVersionLine(line: string, place: Place): Omit<Header, "records"> {
   if (identifyForeignFormat(line)) throw new BadDataError("not-rinex", describeForeignFile(line), place);
-  // A letter that touches the version starts the type only if it starts a word, and does not stand for a digit.
+  // A letter directly after the version is the file type only if it starts a word. Otherwise it could be a damaged
+  // digit.
   const words = /^\s*(\d+(?:[.,]\d*)?)(?:\s+|(?=[A-Za-z]{3}|[A-Z]:))([A-Za-z])/.exec(line);
   if (!words) throw new BadDataError("bad-header", `cannot read version and type from "${toPrintable(line)}"`, place);
   const version = Number(words[1].replace(",", "."));
@@ -127,7 +141,7 @@ function readVersionLine(line: string, place: Place): Omit<Header, "records"> {
 
   const letter = words[2].toUpperCase();
   const column = words[0].length - 1;
-  // The system's letter stands 20 columns after that of the type, or a column off.
+  // The system letter is 20 columns after the type letter. A shift of one column is tolerated.
   const nearbySystem = / ([CEGIJMRS])/.exec(line.slice(column + 18, column + 22))?.[1];
   const declaredSystem =
     line.length > column + 40 ? (nearbySystem ?? /^[A-Z]$/.exec(line[column + 20])?.[0]) : undefined;

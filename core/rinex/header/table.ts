@@ -1,45 +1,61 @@
+// The table of all header labels: the fields of each label, the versions that define it, and how a splice treats it.
+
 export interface Field {
   name: string;
   width: number;
-  /** A `word` has no blank in it, and a `list` is all that is left of the line. */
+  /**
+   * A `text` can contain blanks and a `word` cannot. A `list` takes the rest of the line. `fixed` is a number with a
+   * fixed number of decimals, `real` is a number with an exponent, and `blank` is a filler.
+   */
   format: "text" | "word" | "list" | "integer" | "fixed" | "real" | "blank";
   decimals: number;
-  /** The least and the most that it can be. */
+  /** The minimum and maximum of a valid value. */
   range?: readonly [number, number];
-  /** Whether the rest of the line means the same without it. One coordinate or coefficient cannot be left out so. */
+  /**
+   * Whether the rest of the record is still meaningful if this field is dropped. This is not true of a single
+   * coordinate or coefficient.
+   */
   separable?: boolean;
-  /** Whether a blank cannot stand for zero in it, unless the whole line is blank or zero. */
+  /**
+   * Whether a blank in this field is an error instead of a zero. A record that is entirely blank or zero is still
+   * accepted.
+   */
   required?: boolean;
 }
 
 /**
- * What it means when the parts of a splice differ in a label.
+ * What a splice does if its inputs have different records for a label.
  *
- * - `nothing`: it tells of the file and not of the data, and the first part's stands.
- * - `restated`: it is worked out anew from the data of the output.
- * - `dated`: it holds for a time, and each output takes the one in force.
- * - `event`: a header event announces it, before the first epoch that it applies to.
- * - `warning`: likewise, with a warning: the values mean something else from there on, and many programs skip events.
- * - `refusal`: the parts are not of one station, unless their names or the caller say so.
+ * - `nothing`: the record describes the file and not the data, so the record of the first input is kept.
+ * - `restated`: the record is recomputed from the data of the output.
+ * - `dated`: the record is valid for a limited time, and each output gets the record that is valid for its period.
+ * - `event`: the new record is written as a header event, before the first epoch to which it applies.
+ * - `warning`: the same as `event`, but with a warning. The values have a different meaning after the change, and many
+ *   programs skip events.
+ * - `refusal`: the inputs are refused as different stations, unless their names or the caller say that they are one.
  */
 export type SpliceRule = "nothing" | "restated" | "dated" | "event" | "warning" | "refusal";
 
 export interface LabelDefinition {
   fields: readonly Field[];
   spliceRule: SpliceRule;
-  /** The fields that say what a line is about, where a header has one for each system, signal or sensor. */
+  /** The fields that identify the subject of a record, if a header has one record for each system, signal or sensor. */
   subjectFields?: readonly string[];
-  /** The values that a header without the label stands for. Where there are none, such a header says nothing. */
+  /** The field values that a header implies by not having this label. If undefined, such a header implies nothing. */
   absent?: Readonly<Record<string, number>>;
-  /** The major versions that define it, where not all do. */
+  /** The major versions that define the label. If undefined, all versions do. */
   versions?: readonly number[];
 }
 
 const field =
   (format: Field["format"]) =>
   (name: string, width: number, decimals = 0): Field => ({ name, width, format, decimals });
-const [text, word, list] = [field("text"), field("word"), field("list")];
-const [integer, fixed, real] = [field("integer"), field("fixed"), field("real")];
+const text = field("text");
+const word = field("word");
+const list = field("list");
+const integer = field("integer");
+const fixed = field("fixed");
+const real = field("real");
 const blank = (width: number): Field => field("blank")("", width);
 const upTo = (max: number, name: string): Field => ({ ...integer(name, 6), range: [0, max] });
 const separable = (field: Field): Field => ({ ...field, separable: true });
@@ -48,6 +64,7 @@ const required = (field: Field): Field => ({ ...field, required: true });
 export const MAX_LEAP_SECONDS = 99;
 export const WHOLE_LINE = [text("text", 60)];
 const metres = (...names: string[]): Field[] => names.map((name) => fixed(name, 14, 4));
+/** Returns integer fields of six columns each. */
 const sixes = (...names: string[]): Field[] => names.map((name) => integer(name, 6));
 const bias = (n: number): Field[] => [blank(1), word(`type${n}`, 3), blank(1), separable(fixed(`bias${n}`, 8, 3))];
 const xyz = metres("x", "y", "z");
@@ -62,14 +79,21 @@ const reference = [integer("second", 7), integer("week", 5), blank(1), word("sou
 const label =
   (spliceRule: SpliceRule) =>
   (fields: readonly Field[], more: Partial<LabelDefinition> = {}): LabelDefinition => ({ fields, spliceRule, ...more });
-const [nothing, restated, dated] = [label("nothing"), label("restated"), label("dated")];
-const [event, warning, refusal] = [label("event"), label("warning"), label("refusal")];
+const nothing = label("nothing");
+const restated = label("restated");
+const dated = label("dated");
+const event = label("event");
+const warning = label("warning");
+const refusal = label("refusal");
 const FROM_3 = { versions: [3, 4] };
 const FROM_4 = { versions: [4] };
-/** What a header does not state of these was not done to the data, or is not so. */
+/**
+ * Marks a label of versions 3 and 4 whose absence means "none": the correction was not applied, or the property does
+ * not exist.
+ */
 const NONE_IF_ABSENT = { ...FROM_3, absent: {} };
 
-/** Every header label and its fields, for reading, writing, editing, checking and splicing alike. */
+/** Every header label with its fields. Reading, writing, editing, checking and splicing all use this table. */
 // biome-ignore format: a table reads best with one label to a line
 export const LABELS: Readonly<Record<string, LabelDefinition>> = {
   "RINEX VERSION / TYPE": restated([fixed("version", 9, 2), blank(11), text("type", 20), text("system", 20)]),

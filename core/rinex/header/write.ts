@@ -8,6 +8,9 @@ const NAV_TYPES: Readonly<Record<string, string>> = {
   S: "H: GEO NAV MSG DATA",
 };
 
+/**
+ * Formats a complete header. `printedVersion` changes only the version number in the first line, and not the format.
+ */
 export function formatHeader(header: Header, printedVersion = header.version): string {
   const first = composeRecord("RINEX VERSION / TYPE", { version: printedVersion, ...describeType(header) });
   return `${[first, ...header.records, composeRecord("END OF HEADER", {})].map(formatHeaderRecord).join("\n")}\n`;
