@@ -12,11 +12,13 @@ interface UnlinkedFile {
   readonly descriptor: number;
 }
 
+/** Closes the descriptor of an `UnlinkedFile` after that object has been garbage collected. */
 let closer: FinalizationRegistry<number> | undefined;
 
 /**
- * Keeps a stream for as long as anything refers to the source, for work that has no end at which to remove a scratch
- * folder. A long one goes into a file without a name, of which nothing is left however the process ends.
+ * Stores a byte stream so that it can be read repeatedly, for as long as the returned source is referenced. Use it if
+ * the work has no defined end at which a `Scratch` folder could be removed. A large stream is stored in an unlinked
+ * temporary file, so that nothing is left on disk however the process ends.
  */
 export async function bufferStream(name: string, chunks: Chunks): Promise<Source> {
   const buffered: Uint8Array[] = [];

@@ -2,7 +2,7 @@ declare module "unbzip2-stream/lib/bzip2.js" {
   type ReadBits = (count: number | null) => number;
 
   const bzip2: {
-    /** Reads the start of a stream, and returns its level, from 1 to 9. */
+    /** Reads the header of a stream, and returns its compression level, from 1 to 9. */
     header(read: ReadBits): number;
     /** Decodes one block, and returns the stream's checksum so far. At the end of the stream it returns `null`. */
     decompress(

@@ -1,11 +1,13 @@
 /// <reference path="./bzip2-blocks.d.ts" />
-// The package's stream decodes all the blocks that it holds before it hands over one, and 40 bytes can be a block of
-// 45 MB. So its block decoder is called from here, one block at a time.
+// The Node stream of the unbzip2-stream package decodes all buffered blocks before it emits the first one, and 40 bytes
+// of input can be a block of 45 MB. To bound the memory, this file calls the package's decoder one block at a time.
+
 import bzip2 from "unbzip2-stream/lib/bzip2.js";
 import { type Chunks, TruncatedStreamError } from "./source.ts";
 
+/** The block size of a bzip2 stream is its compression level times this many bytes. */
 const BYTES_PER_LEVEL = 100_000;
-/** The decoder cannot wait for input, so it is given more than the largest block takes. */
+/** The decoder is synchronous and cannot wait for input, so more input is buffered than the largest block needs. */
 const READ_AHEAD_BYTES = 10 * BYTES_PER_LEVEL;
 const OUTPUT_CHUNK_BYTES = 256 * 1024;
 
@@ -29,6 +31,7 @@ export async function* bunzip(chunks: Chunks, onStream: (unpacked: number) => vo
   }
 }
 
+/** A growing buffer for the output of one block. */
 class Block {
   length = 0;
   private bytes = Buffer.allocUnsafe(1024);
@@ -72,7 +75,7 @@ class BitReader {
     return this.bytes.length > 0;
   }
 
-  /** Returns the next bits. The decoder passes `null` to skip the rest of a byte. */
+  /** Returns the next `count` bits. The decoder passes `null` to skip the rest of the current byte. */
   readonly read = (count: number | null): number => {
     let value = 0;
     for (let left = count ?? -this.bitsUsed & 7; left > 0; ) {

@@ -2,21 +2,25 @@ import { BadDataError } from "../errors.ts";
 import { type LayerMeter, UnpackingBudget } from "./budget.ts";
 import { type Chunks, closeStream, peek, TruncatedStreamError } from "./source.ts";
 
-/** A format that can hold several streams tells `onStream` how many bytes each gave. */
+/** A decoder. If its format allows several streams in one file, it calls `onStream` with the output size of each. */
 type Decode = (chunks: Chunks, onStream: (unpacked: number) => void) => Chunks;
 
-/** Each decoder is loaded when first met. */
+/** The supported compressions. Each decoder is imported only when an input needs it. */
 const FORMATS: ReadonlyArray<{ name: string; magic: string; load(): Promise<Decode> }> = [
   { name: "gzip", magic: "\x1f\x8b\x08", load: async () => (await import("./gzip.ts")).gunzip },
   { name: "compress (.Z)", magic: "\x1f\x9d", load: async () => (await import("./lzw.ts")).uncompress },
   { name: "bzip2", magic: "BZh", load: async () => (await import("./bzip2.ts")).bunzip },
 ];
 
+/** Returns whether the first bytes of a file are the signature of a supported compression. */
 export function isCompressed(head: Buffer): boolean {
   return FORMATS.some(({ magic }) => head.toString("latin1", 0, magic.length) === magic);
 }
 
-/** Takes off every layer of compression, each told by its content. `addLayer` is called for each, outermost first. */
+/**
+ * Removes all layers of compression. Each format is detected from the content, not from the file name. `addLayer` is
+ * called once for each layer, outermost first.
+ */
 export async function* decompress(packed: Chunks, file: string, addLayer = withOwnBudget(file)): Chunks {
   const { head, chunks } = await peek(packed, 3);
   try {
@@ -34,7 +38,10 @@ function withOwnBudget(file: string): () => LayerMeter {
   return () => budget.addLayer(++depth, file);
 }
 
-/** Holds a decoder to the limits, and tells its own failures from those of the stream that feeds it. */
+/**
+ * Runs a decoder under the unpacking limits. A failure of the decoder becomes a refusal, while an error from the input
+ * stream is rethrown unchanged after the decoder has ended.
+ */
 async function* decodeWithLimits(
   name: string,
   decode: Decode,
@@ -47,7 +54,7 @@ async function* decodeWithLimits(
     try {
       for await (const chunk of packed) {
         meter.countBytes(chunk.length, 0);
-        // A copy, since the chunk may be lent and a decoder may keep it.
+        // The chunk is copied, because the source may reuse its buffer while the decoder still refers to it.
         yield Buffer.from(chunk);
       }
     } catch (error) {
@@ -62,7 +69,8 @@ async function* decodeWithLimits(
   } catch (error) {
     if (upstreamError || error instanceof TruncatedStreamError || error instanceof BadDataError)
       throw upstreamError ?? error;
-    // Damage shows late or only in the checksum, and what decodes until then can look like sound values.
+    // The whole input is refused. Damage is detected late or only by the checksum, and the data that was decoded until
+    // then can be wrong although it looks valid.
     const cause = `the ${name} stream is damaged (${(error as Error).message}), so no value in it can be trusted`;
     throw new BadDataError("bad-compression", cause, { file });
   }

@@ -3,8 +3,10 @@ import { asBuffer, type Chunks, closeStream, peek } from "./source.ts";
 const CR = 13;
 const LF = 10;
 
-/** Text as RINEX means it, from text as editors save it: no byte-order mark, no UTF-16, no bare CR as line end,
- * and blanks where a web page has made all of them no-break spaces. */
+/**
+ * Undoes what editors and web pages do to a RINEX file. It removes a byte order mark, converts UTF-16 to UTF-8,
+ * converts CR-only line ends to LF, and replaces no-break spaces if they were used in place of all blanks.
+ */
 export async function* normalizeText(input: Chunks): Chunks {
   const { head, chunks } = await peek(input, 1024);
   try {
@@ -24,14 +26,17 @@ export async function* normalizeText(input: Chunks): Chunks {
   }
 }
 
-/** The content of a small file that an operator typed, in whichever of the usual encodings. */
+/** Decodes a small file that an operator wrote, in UTF-8, UTF-16 or Windows-1252. All line ends become LF. */
 export function decodeTextFile(bytes: Uint8Array): string {
   const buffer = asBuffer(bytes);
   const text = new TextDecoder(detectUtf16(buffer) ?? "utf-8").decode(buffer);
   return (text.includes("\ufffd") ? new TextDecoder("windows-1252").decode(buffer) : text).replace(/\r\n?/g, "\n");
 }
 
-/** No-break spaces as blanks, in UTF-8 or Latin-1. In UTF-8 their last byte also ends letters such as à. */
+/**
+ * Replaces no-break spaces, in UTF-8 or Latin-1, with blanks. The byte 0xA0 is kept where it is the last byte of
+ * another UTF-8 character, such as à.
+ */
 export function replaceNoBreakSpaces(bytes: string): string {
   return bytes.replace(/\xc2\xa0|(?<![\x80-\x9f\xa1-\xff])\xa0+/g, (found) =>
     " ".repeat(found[0] === "\xc2" ? 1 : found.length),
@@ -42,7 +47,7 @@ async function* withoutNoBreakSpaces(chunks: Chunks): Chunks {
   let partial = "";
   for await (const chunk of chunks) {
     const text = partial + asBuffer(chunk).toString("latin1");
-    // A chunk may end within a character.
+    // A chunk can end within a UTF-8 character, so its last character is carried over to the next chunk.
     partial = /[\xc2-\xf4][\x80-\xbf]{0,2}$/.exec(text.slice(-3))?.[0] ?? "";
     yield Buffer.from(replaceNoBreakSpaces(text.slice(0, text.length - partial.length)), "latin1");
   }
@@ -58,7 +63,7 @@ function detectUtf16(head: Buffer): "utf-16le" | "utf-16be" | undefined {
 
 async function* utf16ToUtf8(chunks: Chunks, encoding: string): Chunks {
   const decoder = new TextDecoder(encoding);
-  // The mark in front keeps the result from being taken for UTF-16 again.
+  // A UTF-8 byte order mark comes first, so that `normalizeText` cannot detect UTF-16 in the result again.
   yield Buffer.from("\ufeff");
   for await (const chunk of chunks) yield Buffer.from(decoder.decode(chunk, { stream: true }));
 }

@@ -1,5 +1,7 @@
-// zlib inflates; the frame around each member is read here. Node's own gunzip fails on bytes after the last member,
-// which old transfer programs add, and then withholds the end of the data.
+// Reads the gzip header and trailer of each member, and uses zlib only to inflate the data between them. Node's own
+// gunzip is not used: it fails on extra bytes after the last member, which old transfer programs add, and then it does
+// not deliver the end of the data.
+
 import { crc32, createInflateRaw, type InflateRaw } from "node:zlib";
 import { type Chunks, TruncatedStreamError } from "./source.ts";
 
@@ -7,7 +9,12 @@ const INPUT_SLICE_BYTES = 96 * 1024;
 const CHUNK_BYTES = 512 * 1024;
 const SMALL_CHUNK_BYTES = 16 * 1024;
 const MAX_HEADER_TEXT_BYTES = 0xffff;
-const [HEADER_CHECKSUM, EXTRA, NAME, COMMENT] = [2, 4, 8, 16];
+
+// The flag bits that mark the optional fields of a gzip header.
+const HEADER_CHECKSUM = 2;
+const EXTRA = 4;
+const NAME = 8;
+const COMMENT = 16;
 
 export async function* gunzip(chunks: Chunks, onStream: (unpacked: number) => void): Chunks {
   const input = new PushbackReader(chunks);
@@ -24,10 +31,11 @@ export async function* gunzip(chunks: Chunks, onStream: (unpacked: number) => vo
       }
       if ((await input.readExactly(8)).readUInt32LE() !== checksum) throw new Error("it does not match its checksum");
       onStream(size);
-      // The members of a file are much alike, and a large buffer for each small one takes longer than its data.
+      // The members of a file have similar sizes. Allocating a large buffer for a small member takes longer than
+      // inflating it.
       chunkSize = size > SMALL_CHUNK_BYTES ? CHUNK_BYTES : SMALL_CHUNK_BYTES;
     }
-    // Padding and text are harmless. Binary data can only be a member whose start was damaged.
+    // Padding or text after the last member is harmless. Binary data there must be a member with a damaged start.
     const rest = await input.readUpTo(4096);
     if (rest.some((byte) => byte >= 0x80)) throw new Error("what follows a member is no gzip");
   } finally {
@@ -43,6 +51,7 @@ async function skipHeader(input: PushbackReader): Promise<void> {
   if (flags & HEADER_CHECKSUM) await input.readExactly(2);
 }
 
+/** Skips a zero-terminated text field of the header. */
 async function skipText(input: PushbackReader): Promise<void> {
   for (let length = 0; length <= MAX_HEADER_TEXT_BYTES; ) {
     const bytes = await input.next(MAX_HEADER_TEXT_BYTES + 1 - length);
@@ -54,7 +63,10 @@ async function skipText(input: PushbackReader): Promise<void> {
   throw new Error("its header has no end");
 }
 
-/** Works one slice ahead of the reader, so that zlib runs on the other core meanwhile. */
+/**
+ * Inflates the data of one member. It stays one slice ahead of the caller, so that zlib runs on another core while the
+ * caller parses.
+ */
 async function* inflate(input: PushbackReader, chunkSize: number): Chunks {
   const raw = createInflateRaw({ chunkSize });
   const decoded: Uint8Array[] = [];
@@ -63,6 +75,7 @@ async function* inflate(input: PushbackReader, chunkSize: number): Chunks {
   try {
     let slice: Uint8Array | undefined;
     let unused = 0;
+    // zlib stops consuming input at the end of the member, so unused bytes show that the end has been reached.
     for (let fed = 0; unused === 0; unused = fed - raw.bytesWritten) {
       slice = await input.next(fed === 0 ? INPUT_SLICE_BYTES / 8 : INPUT_SLICE_BYTES);
       if (!slice) break;
@@ -75,9 +88,11 @@ async function* inflate(input: PushbackReader, chunkSize: number): Chunks {
       yield* ready;
       const error = await written;
       if (error) throw error;
-      // Many readers want the header alone, and should not have the next slice inflated for nothing.
+      // The output of the first slice is yielded at once. Many callers need only the RINEX header, and then no second
+      // slice has to be inflated.
       if (fed === slice.length) yield* decoded.splice(0);
     }
+    // Each `read` emits buffered output as a `data` event, which adds it to `decoded`.
     while (raw.read() !== null);
     yield* decoded;
     if (!slice) throw new TruncatedStreamError();
@@ -87,12 +102,16 @@ async function* inflate(input: PushbackReader, chunkSize: number): Chunks {
   }
 }
 
-/** zlib's objects last until a full collection, and their listeners would keep a reader's chunks as long. */
+/**
+ * Destroys an inflater and removes its listeners. zlib objects stay in memory until a full garbage collection, and the
+ * listeners would keep the decoded chunks in memory just as long.
+ */
 function discard(raw: InflateRaw): void {
   raw.removeAllListeners("data").removeAllListeners("error");
   raw.on("error", () => {}).destroy();
 }
 
+/** Reads bytes from a stream of chunks, and lets the caller put back bytes that it did not need. */
 class PushbackReader {
   private readonly chunks: AsyncIterator<Uint8Array>;
   private readonly pushedBack: Uint8Array[] = [];
@@ -101,10 +120,10 @@ class PushbackReader {
     this.chunks = chunks[Symbol.asyncIterator]();
   }
 
-  async next(most: number): Promise<Uint8Array | undefined> {
+  async next(maxBytes: number): Promise<Uint8Array | undefined> {
     const chunk: Uint8Array | undefined = this.pushedBack.pop() ?? (await this.chunks.next()).value;
-    if (chunk && chunk.length > most) this.unread(chunk.subarray(most));
-    return chunk?.subarray(0, most);
+    if (chunk && chunk.length > maxBytes) this.unread(chunk.subarray(maxBytes));
+    return chunk?.subarray(0, maxBytes);
   }
 
   unread(bytes: Uint8Array): void {

@@ -6,28 +6,36 @@ import { asBuffer, type Chunks, type Source, TruncatedStreamError } from "./sour
 const LF = 10;
 const CR = 13;
 const BLANK = 32;
+/** Ctrl-Z, with which DOS programs mark the end of a file. */
 const DOS_END = 0x1a;
 const MAX_LINE_BYTES = LIMITS["bytes in a line"];
 const PREVIEW_BYTES = 32 * 1024;
-/** More than the lines of a record have on average, in any version. */
+/**
+ * The bytes that are allowed for each of `allowedLines`. This is more than the average line of a record in any version.
+ */
 const ALLOWED_BYTES_PER_LINE = 200;
 const EMPTY: Buffer = Buffer.alloc(0);
 
 /**
- * A cursor over the lines of a source, unpacked. The current line is `bytes` from `start` to `end`, less its
- * trailing blanks. `next` is synchronous; when it has run out, `fill` awaits another chunk.
+ * A cursor over the lines of a source, after decompression. The current line is the range of `bytes` from `start` to
+ * `end`, without trailing blanks. For speed, `next` is synchronous and moves only within the loaded chunk. When it
+ * returns false, the caller awaits `fill` to load the next chunk.
  */
 export class Lines {
   readonly file: string;
   bytes = EMPTY;
   start = 0;
   end = 0;
+  /** The number of the current line, counted from 1. */
   number = 0;
-  /** False for a last line that has no line end, and so may be cut. */
+  /** Whether the current line has a line end. Only the last line can lack it, and then that line may be truncated. */
   terminated = true;
-  /** Whether the compressed stream ended early. Known from the last line on. */
+  /** Whether the compressed stream ended early. The value is reliable once the last line has been reached. */
   truncated = false;
-  /** How many lines the records so far can account for. The limits are on all beyond that. */
+  /**
+   * The number of lines that the records read so far can explain. The reader updates it. The limits on lines and bytes
+   * "without a record" apply to the input beyond this number.
+   */
   allowedLines = 0;
   private position = 0;
   private bytesRead = 0;
@@ -38,6 +46,7 @@ export class Lines {
     this.blocks = this.wholeLines(normalizeText(this.stopAtTruncation(decompress(source.open(true), source.name))));
   }
 
+  /** Moves to the next line of the loaded chunk. Returns false if the chunk has no more lines. */
   next(): boolean {
     const { bytes } = this;
     let start = this.position;
@@ -57,30 +66,38 @@ export class Lines {
     return this.terminated || end > start;
   }
 
-  /** Up to this many of the bytes after the current line, for a kernel to read. */
-  ahead(most: number): Uint8Array {
+  /**
+   * Returns up to `maxBytes` of the loaded bytes after the current line, for a kernel to read. The cursor does not
+   * move.
+   */
+  ahead(maxBytes: number): Uint8Array {
     const { buffer, byteOffset, length } = this.bytes;
     const from = Math.min(this.position, length);
-    return new Uint8Array(buffer, byteOffset + from, Math.min(most, length - from));
+    return new Uint8Array(buffer, byteOffset + from, Math.min(maxBytes, length - from));
   }
 
-  /** Passes over whole lines that a kernel has read. */
+  /** Moves the cursor past the whole lines that a kernel has read from `ahead`. */
   skip(lines: number, bytes: number): void {
     this.number += lines;
     this.position += bytes;
   }
 
+  /** Loads the next chunk. Returns false at the end of the input. */
   async fill(): Promise<boolean> {
     const { done, value } = await this.blocks.next();
     if (!done) this.load(value);
     return !done;
   }
 
-  /** The whole lines among the next bytes, however the chunks break. They are still to be read. */
+  /**
+   * Returns the complete lines in the next `PREVIEW_BYTES`, without consuming them. The result does not depend on where
+   * the chunks end.
+   */
   async preview(): Promise<string> {
     const blocks = [this.bytes.subarray(this.position)];
     for (let size = blocks[0].length; size <= PREVIEW_BYTES; ) {
-      blocks.push(Buffer.from(blocks.pop() as Buffer)); // It is only lent.
+      // The last block is copied, because the source may reuse its buffer for the next chunk.
+      blocks.push(Buffer.from(blocks.pop() as Buffer));
       const { done, value } = await this.blocks.next();
       if (done) break;
       size += value.length;
@@ -91,13 +108,16 @@ export class Lines {
     return ahead.toString("latin1", 0, ahead.length > PREVIEW_BYTES ? ahead.lastIndexOf(LF, PREVIEW_BYTES) : undefined);
   }
 
-  /** The number of blanks, where they are all there is of a last line without its line end. */
+  /** The length of the last line, if it has only blanks and no line end. Otherwise it is 0. */
   get danglingBlanks(): number {
     const last = this.terminated ? "" : this.bytes.toString("latin1", this.bytes.lastIndexOf(LF) + 1);
     return /^ *$/.test(last) ? last.length : 0;
   }
 
-  /** `next`, for where speed does not matter. */
+  /**
+   * Moves to the next line, and loads chunks as needed. Use it in place of `next` and `fill` where speed does not
+   * matter.
+   */
   async advance(): Promise<boolean> {
     while (!this.next()) if (!(await this.fill())) return false;
     return true;
@@ -107,15 +127,18 @@ export class Lines {
     return this.bytes.toString("latin1", this.start, this.end);
   }
 
+  /** Returns whether the current line ends with CR LF. */
   endsWithReturn(): boolean {
     return this.bytes[this.position - 2] === CR;
   }
 
-  /** All bytes after the current line, untouched. */
+  /**
+   * Yields all bytes after the current line without parsing them. The limits on input without a record do not apply.
+   */
   async *rest(): Chunks {
     this.allowedLines = Infinity;
     yield Buffer.from(this.bytes.subarray(this.position));
-    for await (const lent of this.blocks) yield Buffer.from(lent);
+    for await (const block of this.blocks) yield Buffer.from(block);
   }
 
   async close(): Promise<void> {
@@ -136,7 +159,7 @@ export class Lines {
     }
   }
 
-  /** Regroups chunks to end at line ends. Only a line that straddles two chunks is copied. */
+  /** Regroups chunks so that each ends at a line end. Only a line that spans two chunks is copied. */
   private async *wholeLines(chunks: Chunks): AsyncGenerator<Buffer> {
     let partial = EMPTY;
     for await (const bytes of chunks) {
@@ -169,7 +192,10 @@ export class Lines {
   }
 }
 
-/** Crashed loggers leave long runs of NUL, which are no text and do not count towards a line's length. */
+/**
+ * Shortens each run of NUL bytes to one byte. Crashed loggers leave long runs, which must not count towards the length
+ * of a line.
+ */
 function withoutPadding(bytes: Buffer): Buffer {
   return bytes.includes(0) ? Buffer.from(bytes.toString("latin1").replace(/\0+/g, "\0"), "latin1") : bytes;
 }

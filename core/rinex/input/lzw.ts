@@ -5,7 +5,10 @@ const CLEAR = 256;
 const MAX_CODES = 1 << 16;
 const OUTPUT_CHUNK_BYTES = 256 * 1024;
 
-/** Unpacks Unix `compress` (.Z), which has no end mark and no checksum: a cut stream simply ends early. */
+/**
+ * Decompresses the LZW format of Unix `compress` (.Z). The format has no end mark and no checksum, so a truncated
+ * stream cannot be detected here.
+ */
 export async function* uncompress(chunks: Chunks): Chunks {
   const decoder = new Decoder();
   for await (const chunk of chunks) {
@@ -18,16 +21,21 @@ export async function* uncompress(chunks: Chunks): Chunks {
 }
 
 class Decoder {
+  /** The number of bytes that the last call of `decode` wrote. */
   written = 0;
+  // The dictionary: the text of a code is the text of the code `prefix` followed by the byte `suffix`.
   private readonly prefix = new Uint16Array(MAX_CODES);
   private readonly suffix = new Uint8Array(MAX_CODES);
   private readonly length = new Uint32Array(MAX_CODES).fill(1);
   private headerBytes = 0;
   private maxWidth = 16;
   private hasClearCode = true;
+  /** The current width of a code, in bits. */
   private width = 9;
   private nextCode = CLEAR + 1;
+  /** The previous code, or -1 at the start and after a clear code. */
   private previous = -1;
+  /** The first byte of the previous code's text. */
   private previousFirst = 0;
   private bits = 0;
   private bitCount = 0;
@@ -38,7 +46,9 @@ class Decoder {
     for (let code = 0; code < CLEAR; code++) this.suffix[code] = code;
   }
 
-  /** Decodes until the input ends or the output is full, and returns where the input was left. */
+  /**
+   * Decodes until the input ends or the output is full. Returns the index of the first input byte that was not read.
+   */
   decode(input: Uint8Array, from: number, output: Uint8Array): number {
     let at = from;
     this.written = 0;
@@ -79,7 +89,8 @@ class Decoder {
     if (code > this.nextCode || (code === this.nextCode && previous < 0))
       throw new RangeError("a code that is not in the table");
 
-    // A code may be used by the very step that defines it; its text is then the last text and that text's first byte.
+    // A code can be used in the same step that defines it. Its text is then the previous text plus the first byte of
+    // the previous text.
     const selfDefining = code === this.nextCode;
     let link = selfDefining ? previous : code;
     const start = this.written;
@@ -100,7 +111,10 @@ class Decoder {
     if (this.nextCode >= 1 << this.width && this.width < this.maxWidth) this.changeWidth(this.width + 1);
   }
 
-  /** Codes are written in groups of eight, and a change of width abandons the rest of its group. */
+  /**
+   * Changes the code width. Codes are written in groups of eight, and the rest of the current group is padding that
+   * must be skipped.
+   */
   private changeWidth(width: number): void {
     this.paddingBytes = ((-this.codesAtWidth & 7) * this.width - this.bitCount) >> 3;
     this.bits = this.bitCount = this.codesAtWidth = 0;

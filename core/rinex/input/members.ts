@@ -6,24 +6,25 @@ import type { Scratch } from "./scratch.ts";
 import { type ArchiveEntries, type Chunks, closeStream, peek, type Source, TruncatedStreamError } from "./source.ts";
 
 export interface Member extends Source {
-  /** Bytes as taken out of the archive. Absent where the source was no archive. */
+  /** The size in bytes, as extracted from the archive. It is absent if the source was not an archive. */
   readonly size?: number;
 }
 
 type ArchiveFormat = "zip" | "tar";
 
-/** What file managers add to an archive by themselves. */
+/** Matches the files that macOS and Windows add to an archive automatically. They are skipped. */
 const FILE_MANAGER_METADATA = /(^|\/)(__MACOSX\/|\._|\.DS_Store$|Thumbs\.db$)/;
 
 /**
- * The files in a zip or tar archive, nested ones too, named `archive/member`. Any other source is its own member.
- * An archive is refused whole if its members together are over a limit on packing.
+ * Extracts the files of a zip or tar archive into `scratch`, including the files of nested archives. Each is named
+ * `archive/member`. A source that is not an archive is returned as the only member. The whole archive is refused if its
+ * members together exceed an unpacking limit.
  */
 export function extractMembers(source: Source, scratch: Scratch): Promise<Member[]> {
   return expand(source, scratch, new UnpackingBudget(), 0);
 }
 
-/** The source lies within `outerLayers` layers of packing. */
+/** Extracts the members of a source recursively. `outerLayers` is the number of archives and compressions around it. */
 async function expand(
   source: Member,
   scratch: Scratch,
@@ -48,6 +49,7 @@ async function expand(
     if (format === "tar") {
       entries = (await import("./tar.ts")).tarEntries(chunks, file, meter);
     } else {
+      // The zip reader needs random access, so a stream or a compressed zip is written to a file first.
       const { path } =
         source.path && !isCompressed ? source : await scratch.spool(file, refuseIfTruncated(chunks, file));
       entries = (await import("./zip.ts")).zipEntries(path as string, file, meter);
@@ -65,6 +67,7 @@ async function expand(
   }
 }
 
+/** Writes a member to a scratch file. If the member is truncated, reading the returned source reports that again. */
 async function spoolMember(name: string, chunks: Chunks, scratch: Scratch): Promise<Member> {
   let size = 0;
   let isTruncated = false;
@@ -84,8 +87,9 @@ async function spoolMember(name: string, chunks: Chunks, scratch: Scratch): Prom
 }
 
 /**
- * Unpacks a member once for the budget alone. It stays packed on disk, and is later read several times and on any
- * thread. Damage is left for its reader to report, because that costs only this member.
+ * Decompresses a member once, only to count it against the budget. The member stays compressed on disk, and is later
+ * read several times and in any thread. Damage is ignored here, so that the archive is not refused: the reader of the
+ * member reports it, and only that member is affected.
  */
 async function countAgainstBudget(chunks: Chunks): Promise<void> {
   try {
@@ -103,6 +107,7 @@ async function sizeOf(chunks: Chunks): Promise<number> {
   return size;
 }
 
+/** Returns a source that yields the same bytes and then throws `TruncatedStreamError`. */
 function asTruncated(source: Source): Source {
   return {
     name: source.name,
@@ -123,7 +128,9 @@ async function* refuseIfTruncated(chunks: Chunks, file: string): Chunks {
   }
 }
 
-/** Returns the format, if the stream is an archive, and the stream whole again. */
+/**
+ * Detects whether a byte stream is a zip or tar archive. The returned `chunks` include the bytes that were inspected.
+ */
 async function detectArchive(stream: Chunks): Promise<{ format?: ArchiveFormat; chunks: Chunks }> {
   try {
     const { head, chunks } = await peek(stream, 512);

@@ -3,14 +3,17 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type Chunks, fileSource, type Source } from "./source.ts";
 
-/** A temporary folder that is made when first needed. Its files are numbered, so no input can steer a path. */
+/**
+ * A temporary folder that is created on first use. Its files are named by a counter, so an input cannot influence a
+ * path.
+ */
 export class Scratch {
   private readonly parent?: string;
   private createdFolder?: string;
   private fileCount = 0;
   private readonly cleanups: Array<() => void> = [];
 
-  /** It lies in `parent`, or else with the system's temporary files. */
+  /** The folder is created in `parent`, or by default in the temporary folder of the system. */
   constructor(parent?: string) {
     this.parent = parent;
   }
@@ -24,7 +27,7 @@ export class Scratch {
     return join(this.folder(), String(this.fileCount++));
   }
 
-  /** Keeps a stream as it comes, so that it can be read twice. */
+  /** Writes a byte stream unchanged to a new file, and returns a source that can be read repeatedly. */
   async spool(name: string, chunks: Chunks): Promise<Source> {
     const path = this.newPath();
     const { writeFile } = await import("node:fs/promises");
@@ -32,12 +35,15 @@ export class Scratch {
     return fileSource(path, name);
   }
 
-  /** For what else lasts as long as the work does. */
-  onRemove(release: () => void): void {
-    this.cleanups.push(release);
+  /** Registers a function that `remove` calls, to release another resource that has the same lifetime. */
+  onRemove(cleanup: () => void): void {
+    this.cleanups.push(cleanup);
   }
 
-  /** For a part of the work. It can be removed early, and goes with this one at the latest. */
+  /**
+   * Creates a separate scratch folder for a part of the work. It can be removed early, and is removed with this folder
+   * at the latest.
+   */
   createChild(): Scratch {
     const inner = new Scratch(this.parent);
     this.onRemove(() => inner.remove());
@@ -46,12 +52,13 @@ export class Scratch {
 
   remove(): void {
     for (const cleanup of this.cleanups.splice(0)) cleanup();
-    // A thread that is being stopped may yet put a file there.
+    // The removal is retried, because a thread that is being stopped may still create a file in the folder.
     if (this.createdFolder) rmSync(this.createdFolder, { recursive: true, force: true, maxRetries: 3 });
     this.createdFolder = undefined;
   }
 }
 
+/** Runs `work` with a scratch folder, and removes the folder afterwards, even if `work` fails. */
 export async function withScratch<Result>(
   work: (scratch: Scratch) => Promise<Result>,
   parent?: string,

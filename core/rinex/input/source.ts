@@ -1,18 +1,27 @@
+// This folder turns an input into lines of text. This file defines `Source`, the bytes of an input.
+//
+// members.ts extracts the files of an archive (zip.ts, tar.ts) into a scratch folder (scratch.ts). lines.ts reads one
+// source line by line, after decompress.ts has removed its compression (gzip.ts, bzip2.ts, lzw.ts) and encoding.ts has
+// normalized its text. budget.ts limits the work that unpacking may take.
+
 import { closeSync, openSync, read, readSync } from "node:fs";
 import { promisify } from "node:util";
 
 export type Chunks = AsyncIterable<Uint8Array>;
 
-/** Ends a compressed stream that stops early, after all that it did hold. */
+/** Thrown by a compressed stream that ends early, after it has yielded all data that could be decoded. */
 export class TruncatedStreamError extends Error {}
 
-/** Bytes that can be read more than once, as a survey and then a write need. */
+/** Bytes that can be read more than once. The toolbox reads an input once to scan it and again to write the output. */
 export interface Source {
-  /** For messages, and for what a file name says of station and time. */
+  /** The name that appears in messages. A standard file name also gives the station and the time. */
   readonly name: string;
-  /** Where the bytes lie as a plain file, if they do. */
+  /** The path of the file that has exactly these bytes, if there is such a file. */
   readonly path?: string;
-  /** With `lend`, a chunk may be overwritten once the next is asked for. Fresh memory costs more than parsing it. */
+  /**
+   * Starts reading from the beginning. With `reuseBuffers`, a chunk may be overwritten as soon as the next chunk is
+   * requested. This is faster, because allocating a chunk costs more than parsing it.
+   */
   open(reuseBuffers?: boolean): Chunks;
 }
 
@@ -33,9 +42,13 @@ export function bytesSource(name: string, bytes: Uint8Array): Source {
   };
 }
 
-/** Many callers want the header alone. So the first chunk is small and read at once; later ones are read one ahead. */
+/**
+ * Reads a file in chunks. Many callers need only the header, so the first chunk is small and is read synchronously.
+ * After that, each chunk is read while the caller processes the previous chunk.
+ */
 async function* readChunks(path: string, reuseBuffers: boolean): Chunks {
   const file = openSync(path, "r");
+  // Two buffers alternate: one is being filled while the caller uses the other.
   const pair: Buffer[] = [];
   let ahead: Promise<Uint8Array> | undefined;
   const readAhead = async (turn: number, size: number): Promise<Uint8Array> => {
@@ -51,18 +64,22 @@ async function* readChunks(path: string, reuseBuffers: boolean): Chunks {
     yield first.subarray(0, size);
     for (let chunk = await readAhead(0, size), turn = 1; chunk.length > 0; turn ^= 1) {
       ahead = readAhead(turn, chunk.length);
-      ahead.catch(() => {}); // It is awaited below, unless the caller has stopped reading.
+      // This prevents an unhandled rejection if the caller stops reading. Otherwise the `await` below throws the error.
+      ahead.catch(() => {});
       yield chunk;
       chunk = await ahead;
     }
   } finally {
-    // Not during a read: the descriptor may at once become another file's.
+    // A running read must finish first. Once the descriptor is closed, its number can be reused for another file.
     await ahead?.catch(() => {});
     closeSync(file);
   }
 }
 
-/** The first `length` bytes or more, where there are that many, and the stream whole again. */
+/**
+ * Returns at least the first `length` bytes of a byte stream as `head`, or fewer if the stream is shorter. The caller
+ * must continue with the returned `chunks`, which start with `head` again.
+ */
 export async function peek(chunks: Chunks, length: number): Promise<{ head: Buffer; chunks: Chunks }> {
   const rest = chunks[Symbol.asyncIterator]();
   const parts: Uint8Array[] = [];
@@ -85,11 +102,12 @@ export async function peek(chunks: Chunks, length: number): Promise<{ head: Buff
   return { head, chunks: { [Symbol.asyncIterator]: () => iterator } };
 }
 
-/** Lets go of a stream that will not be read to its end. */
+/** Closes a stream that may not have been read to its end, so that it releases its resources. */
 export async function closeStream(chunks: AsyncIterable<unknown>): Promise<void> {
   await chunks[Symbol.asyncIterator]().return?.();
 }
 
+/** Returns a `Buffer` view of the same memory, without copying. */
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

@@ -5,6 +5,7 @@ import type { LayerMeter } from "./budget.ts";
 import type { ArchiveEntries } from "./source.ts";
 import { asBuffer, type Chunks, TruncatedStreamError } from "./source.ts";
 
+/** Yields the regular files of a tar archive. Damage to the archive is thrown as a `BadDataError`. */
 export async function* tarEntries(chunks: Chunks, file: string, meter: LayerMeter): ArchiveEntries {
   const archive = extract();
   const toRefusal = (error: unknown): unknown => {

@@ -4,6 +4,9 @@ import { BadDataError } from "../errors.ts";
 import type { LayerMeter } from "./budget.ts";
 import type { ArchiveEntries, Chunks } from "./source.ts";
 
+/**
+ * Yields the files of the zip archive at `path`. `file` is its name in messages. Damage is thrown as a `BadDataError`.
+ */
 export async function* zipEntries(path: string, file: string, meter: LayerMeter): ArchiveEntries {
   const toRefusal = (error: unknown): unknown =>
     error instanceof BadDataError || (error as NodeJS.ErrnoException).syscall
@@ -12,7 +15,8 @@ export async function* zipEntries(path: string, file: string, meter: LayerMeter)
 
   async function* unpack(zip: yauzl.ZipFile, entry: yauzl.Entry): Chunks {
     try {
-      // The stream runs from the moment it is opened, and can fail more than once. No failure may go unheard.
+      // The Node stream starts as soon as it is opened, and can emit more than one error. An error without a listener
+      // would crash the process.
       const chunks = (await zip.openReadStreamPromise(entry)).on("error", () => {});
       let checksum = 0;
       for await (const chunk of chunks) {
@@ -27,7 +31,8 @@ export async function* zipEntries(path: string, file: string, meter: LayerMeter)
 
   let zip: yauzl.ZipFile | undefined;
   try {
-    // Names are left undecoded, or the library would refuse `../`; here they are only ever shown.
+    // Names are not decoded, because the library would then refuse names with `../`. They are safe here, since they are
+    // never used as paths.
     zip = await yauzl.openPromise(path, { autoClose: false, decodeStrings: false });
     meter.countMembers(zip.entryCount);
     let packed = 0;
@@ -35,10 +40,10 @@ export async function* zipEntries(path: string, file: string, meter: LayerMeter)
       const name = String(entry.fileName);
       if (name.endsWith("/")) continue;
       if (entry.isEncrypted()) throw new Error(`${name} is encrypted`);
-      // The directory can name the same bytes for any number of members, and each would be unpacked anew.
+      // A malicious directory can point many members at the same bytes, which would then be unpacked again for each.
       packed += entry.compressedSize;
       if (packed > zip.fileSize) throw new Error("its members overlap, or are larger than the archive");
-      // The library fails as soon as a member gives more than it states.
+      // The declared size can be trusted, because the library fails as soon as a member produces more bytes.
       meter.countBytes(entry.compressedSize, entry.uncompressedSize);
       yield { name, chunks: unpack(zip, entry) };
     }

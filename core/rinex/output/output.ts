@@ -1,19 +1,25 @@
 const FIRST_CHUNK_BYTES = 32 * 1024;
 const CHUNK_BYTES = 512 * 1024;
 
-/** Gathers bytes into chunks. Writers `reserve`, fill `bytes` directly and move `length`. */
+/**
+ * Collects the bytes of an output file in chunks. A writer either calls `append`, `text` or `line`, or calls `reserve`,
+ * writes into `bytes` directly and increases `length`.
+ */
 export class Output {
+  /** The chunk that is being filled. */
   bytes: Buffer;
+  /** The number of bytes that have been written to the current chunk. */
   length = 0;
   private readonly full: Buffer[] = [];
   private readonly spare: Buffer[];
 
-  /** Takes over the spare memory of an output that is finished. */
+  /** If `finished` is given, this output reuses the recycled chunks of that earlier output. */
   constructor(finished?: Output) {
     this.spare = finished?.spare ?? [];
     this.bytes = this.spare.pop() ?? Buffer.allocUnsafeSlow(FIRST_CHUNK_BYTES);
   }
 
+  /** Ensures that `bytes` has room for `size` more bytes, and starts a new chunk if it does not. */
   reserve(size: number): void {
     if (this.length + size <= this.bytes.length) return;
     this.full.push(this.bytes.subarray(0, this.length));
@@ -28,7 +34,7 @@ export class Output {
     this.length += bytes.length;
   }
 
-  /** One byte for each character. */
+  /** Appends a text as Latin-1, with one byte for each character. */
   text(text: string): void {
     this.reserve(text.length);
     this.length += this.bytes.write(text, this.length, "latin1");
@@ -42,16 +48,17 @@ export class Output {
     return this.full.length > 0;
   }
 
+  /** Removes and returns the chunks that are full. */
   takeFull(): Buffer[] {
     return this.full.splice(0);
   }
 
-  /** Takes back a chunk that nobody needs any more, to fill its memory again. */
+  /** Accepts a chunk that the caller has finished with, so that its memory can be reused. */
   recycle({ buffer }: Uint8Array): void {
     if (buffer.byteLength === CHUNK_BYTES) this.spare.push(Buffer.from(buffer));
   }
 
-  /** All that is left. Nothing may be written afterwards. */
+  /** Returns all remaining chunks, including the partly filled one. Nothing may be written afterwards. */
   takeAll(): Buffer[] {
     return [...this.takeFull(), this.bytes.subarray(0, this.length)];
   }

@@ -1,15 +1,18 @@
 import type { FindingCode, FindingReporter } from "../findings.ts";
 import type { Lines } from "../input/lines.ts";
 
-/** How a line of data starts in any format, unlike the last words of a transfer program. */
+/** Matches the start of a data line in any format, but not a status message that a transfer program has appended. */
 const START_OF_DATA = /^(?:[ >&\d.,+-]|[A-Z](?:[ \d]|$))/;
 
-/** Passes on the findings of one reading of a file: with its name, each habit once, and at the end whether it is cut. */
+/**
+ * Forwards the findings of one pass over a file. It adds the file name, suppresses repeats of the same subject or the
+ * same formatting deviation, and reports at the end whether the file is truncated.
+ */
 export class ReadingLog {
   private readonly lines: Lines;
   private readonly findings: FindingReporter;
   private readonly reportedSubjects = new Set<string>();
-  /** What was found from the moment that a last line without its line end was met. */
+  /** The codes of the findings that were reported after reaching a last line that has no line end. */
   private readonly codesAtEnd = new Set<FindingCode>();
 
   constructor(lines: Lines, findings: FindingReporter) {
@@ -27,6 +30,7 @@ export class ReadingLog {
     this.findings(code, message, { file: this.lines.file, ...details });
   };
 
+  /** Reports a truncated file. A corrupt last line without a line end counts as a sign of truncation. */
   finish(endsInEvent = false): void {
     const { lines, codesAtEnd } = this;
     const line = lines.number;

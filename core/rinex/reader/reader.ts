@@ -1,3 +1,10 @@
+// `Reader` is the entry point for reading a RINEX file, and connects the other folders of core/rinex. It gets lines
+// from
+// input/, has header/ read the header, and passes the remaining lines to the parser for the file's format:
+// observation/,
+// hatanaka/, meteo/ or navigation/. It also handles concatenated files, which have further headers within the data.
+// Findings pass through log.ts.
+
 import { BadDataError } from "../errors.ts";
 import type { FindingReporter } from "../findings.ts";
 import { CompactParser } from "../hatanaka/parse.ts";
@@ -16,23 +23,38 @@ import { ParserV3 } from "../observation/parse-v3.ts";
 import { WriterConventions } from "../observation/writer-conventions.ts";
 import { ReadingLog } from "./log.ts";
 
-/** A record accounts for this many times its lines, as a file may have a blank one after each, and events. */
+/**
+ * Each record allows this many times its own number of lines, because a file can also have events and a blank line
+ * after each line. See `Lines.allowedLines`.
+ */
 const ALLOWED_LINES_FACTOR = 3;
-/** No known navigation record has more than ten lines. A longer one counts as several, for the memory that it takes. */
+/**
+ * No known navigation record has more than ten lines. A longer record counts as several records towards the limit,
+ * because it uses more memory.
+ */
 const MAX_KNOWN_RECORD_LENGTH = 10 * CONTINUATION_LINE_WIDTH;
 
+/** Receives a further header within the data, and the number of records that precede it. */
 export type OnHeader = (header: Header, recordsBefore: number) => void;
 
-/** A RINEX file whose header has been read. Reading its data to the end closes it; otherwise call `close`. */
+/**
+ * An open RINEX file whose header has been read. It closes itself when its data has been read to the end. Otherwise the
+ * caller must call `close`.
+ */
 export class Reader {
   readonly header: Header;
+  /** The version of the Hatanaka format, or undefined for plain RINEX. */
   readonly compact?: string;
   readonly lines: Lines;
   private readonly log: ReadingLog;
   private readonly report: FindingReporter;
   private readonly rewrite?: HeaderRewriter;
-  /** The first of the headers that have followed each other with no record between them. */
-  private headerRun = { accounted: -1, line: 0 };
+  /**
+   * The start of the current run of headers that have no record between them. A change of `allowedLines` shows that a
+   * record was read, which ends the run.
+   */
+  private headerRun = { allowedLines: -1, line: 0 };
+  /** The total number of lines in all further headers. */
   private headerLines = 0;
 
   private constructor(start: FileStart, lines: Lines, log: ReadingLog, rewrite?: HeaderRewriter) {
@@ -55,13 +77,14 @@ export class Reader {
     }
   }
 
-  /** Observation or meteo epochs, in the file's order. */
+  /** Yields the epochs of an observation or meteo file, in the order of the file. */
   async *epochs(): Epochs {
     const { lines } = this;
     try {
       const assembler = new Assembler(this.header, lines.file, await this.sampleConventions(), this.report);
       let parser = createParser(this, assembler);
       let atHeader = false;
+      // A batch parses lines until the loaded chunk ends or another header starts.
       function* batch(): Iterable<Epoch> {
         for (;;) {
           if (parser.readFast?.(lines)) continue;
@@ -83,13 +106,15 @@ export class Reader {
           yield assembler.ready.splice(0);
           const line = lines.number;
           const start = await this.readAnotherHeader();
+          // The data after an unusable header is skipped by a parser that does nothing.
           parser = start ? await this.restart(start, assembler, line) : { read: () => {}, finish: () => {} };
           yield batch();
         }
       } while (await lines.fill());
       const endsInEvent = assembler.inEvent;
       parser.finish(lines);
-      // The sums of what the whole file lost come last, or they would pass for a fault of its last line.
+      // The log finishes first. `assembler.finish` reports totals for the whole file, which the log would mistake for
+      // defects of the last line.
       this.log.finish(endsInEvent);
       assembler.finish();
       yield assembler.ready;
@@ -98,7 +123,7 @@ export class Reader {
     }
   }
 
-  /** `onHeader` is told of each further header, and how many records stand before it. */
+  /** Reads all records of a navigation file. `onHeader` is called for each further header within the data. */
   async navigation(onHeader?: OnHeader): Promise<NavigationRecord[]> {
     const { lines, report } = this;
     const records: NavigationRecord[] = [];
@@ -144,10 +169,10 @@ export class Reader {
     return createParser(start, assembler);
   }
 
-  /** Undefined if the header cannot be used; what was read before it still stands. */
+  /** Reads a header within the data. Returns undefined if the header cannot be used; the data before it stays valid. */
   private async readAnotherHeader(): Promise<FileStart | undefined> {
     const { number: line, allowedLines, file } = this.lines;
-    if (allowedLines !== this.headerRun.accounted) this.headerRun = { accounted: allowedLines, line };
+    if (allowedLines !== this.headerRun.allowedLines) this.headerRun = { allowedLines, line };
     checkLimit("header lines", line - this.headerRun.line, { file, line });
     try {
       const start = await readNextHeader(this.lines, this.report, this.rewrite);
@@ -169,9 +194,6 @@ export class Reader {
 
 function createParser({ header, compact }: FileStart, assembler: Assembler): BodyParser {
   if (header.kind === "met") return new MeteoParser(assembler);
-  return compact
-    ? new CompactParser(assembler)
-    : header.version < 3
-      ? new ParserV2(assembler)
-      : new ParserV3(assembler);
+  if (compact) return new CompactParser(assembler);
+  return header.version < 3 ? new ParserV2(assembler) : new ParserV3(assembler);
 }
