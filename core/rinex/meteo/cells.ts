@@ -1,19 +1,21 @@
-// Which word of a meteo line belongs to which cell.
+// Assigns the words of a meteo line to its cells, for lines whose values are not in their columns. A cell is the seven
+// columns that the format reserves for one value.
 
 export const METEO_CELL_WIDTH = 7;
 export const CELLS_ON_FIRST_LINE = 8;
 export const CELLS_ON_CONTINUATION_LINE = 10;
-/** The point and one decimal follow the units. */
+/** A cell has two columns after the units digit: the decimal point and one decimal. */
 const COLUMNS_AFTER_UNITS = 2;
 
 export interface Word {
   text: string;
-  /** The index of its cell on the line. */
+  /** The index of the word's cell within the line. */
   cell: number;
-  /** How many columns after the end of its cell it ends. */
+  /** The number of columns by which the word ends after the end of its cell. It is negative if the word ends early. */
   drift: number;
 }
 
+/** A word that is not yet assigned to a cell. `end` is the column after its last character. */
 interface Span {
   text: string;
   end: number;
@@ -22,7 +24,7 @@ interface Span {
 const ONE_NUMBER = /^[-+]?\d*[.,]?\d*(?:[DdEe][-+]?\d\d?)?$/;
 const WELL_FORMED_CELL = /^(?: *-?\d*\.\d+| +)$/;
 
-/** Whether each cell is blank or has a number with decimals that ends where the cell does. */
+/** Returns whether each cell is blank or has a right-aligned number with decimals. */
 export function isInColumns(text: string): boolean {
   for (let at = 0; at < text.length; at += METEO_CELL_WIDTH) {
     if (at + METEO_CELL_WIDTH > text.length || !WELL_FORMED_CELL.test(text.slice(at, at + METEO_CELL_WIDTH)))
@@ -31,14 +33,17 @@ export function isInColumns(text: string): boolean {
   return true;
 }
 
-/** Whether it is a whole number that ends where the units belong, so that only its point and decimal are missing. */
+/**
+ * Returns whether a word is an integer that ends in the column of the units digit, so that only its point and decimal
+ * are missing.
+ */
 export function endsAtUnits({ text, drift }: Word): boolean {
   return drift === -COLUMNS_AFTER_UNITS && /^[-+]?\d+$/.test(text);
 }
 
 /**
- * Gives the words of a line to its `count` cells, or returns undefined if that has no single reading. A word beyond
- * them gets a later cell. Words that share a cell become one.
+ * Assigns the words of a line to its `count` cells. Returns undefined if the assignment is ambiguous. A word after the
+ * last cell gets an index of `count` or more. Words in the same cell are joined into one word.
  */
 export function assignWordsToCells(text: string, count: number, writerIgnoresColumns: boolean): Word[] | undefined {
   const spans = splitWords(text);
@@ -47,9 +52,10 @@ export function assignWordsToCells(text: string, count: number, writerIgnoresCol
   if (nearest.every((word) => isExact(word) || word.cell >= count) && !writerIgnoresColumns)
     return joinWordsInSameCell(nearest);
 
-  // With a word for each cell, their order is enough, unless a word stands exactly in another cell.
+  // If there is one word for each cell, the order decides, unless a word is exactly aligned with a different cell.
   const isContradicted = !writerIgnoresColumns && nearest.some((word, index) => isExact(word) && word.cell !== index);
   if (spans.length === count && !isContradicted) return spans.map(toWord);
+  // Otherwise each word must be shifted by at most one column, or be entirely within its cell, or be a surplus word.
   const isClose = (word: Word): boolean =>
     Math.abs(word.drift) <= 1 ||
     (word.drift < 0 && word.text.length - word.drift <= METEO_CELL_WIDTH) ||
@@ -62,7 +68,7 @@ function toWord({ text, end }: Span, cell: number): Word {
   return { text, cell, drift: end - (cell + 1) * METEO_CELL_WIDTH };
 }
 
-/** A word that is a column late ends in the next cell. */
+/** Returns the cell in which a word ends. A word that ends one column late still belongs to the cell before. */
 function nearestCell({ end }: Span): number {
   return Math.max(0, Math.ceil((end - 1) / METEO_CELL_WIDTH) - 1);
 }
@@ -82,13 +88,16 @@ function splitWords(text: string): Span[] {
   );
 }
 
-/** A value touches the one before it if it fills its cell, or if one of the two has moved. */
+/**
+ * Splits a word that consists of several values. The blank before a value is missing if the value fills its cell, or if
+ * a value is shifted.
+ */
 function splitTouching(span: Span): Span[] {
   const { text, end } = span;
   if (ONE_NUMBER.test(text)) return [span];
   const before = text.slice(0, -METEO_CELL_WIDTH);
   const cell = text.slice(-METEO_CELL_WIDTH);
-  // Cutting at the cell's edge must not take the decimal of the value before it.
+  // A split at the cell boundary must not separate the previous value from its decimal.
   const fillsCell = end % METEO_CELL_WIDTH === 0 && before !== "" && !(/[.,]$/.test(before) && /^\d/.test(cell));
   const last = fillsCell ? cell : /[.,]\d([-+]?\d+[.,]\d+)$/.exec(text)?.[1];
   if (!last) return [span];

@@ -1,3 +1,9 @@
+// This folder reads and writes meteorological data. A meteo record is represented as an `Epoch` with one pseudo
+// satellite, so that the rest of the toolbox can treat it like observations.
+//
+// `MeteoParser` reads a line by its columns if it can. Otherwise cells.ts assigns the words to cells, and values.ts
+// interprets each word. record-start.ts reads the time of a record, and write.ts formats records.
+
 import { toPrintable } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
 import { parseScaled } from "../number.ts";
@@ -27,12 +33,16 @@ const MISSING_LINES: DroppedFieldKind = {
   describe: (count, time) => `${count} records lack a line, first that of ${time}; kept the values before it`,
 };
 
-/** Meteo records of any version. A value that cannot be read costs only itself. */
+/** Parses meteo records of any version. If a value cannot be read, only that value is dropped. */
 export class MeteoParser implements BodyParser {
   private readonly assembler: Assembler;
   private readonly types: readonly string[];
-  /** The next value to read of a record that takes several lines, or 0. */
+  /** The index of the next value, while a record of several lines is being read. It is 0 between records. */
   private column = 0;
+  /**
+   * The length of the values on the last line of the previous record. A shorter last line at the end of the file may be
+   * truncated.
+   */
   private lastLength = 0;
 
   constructor(assembler: Assembler) {
@@ -73,7 +83,7 @@ export class MeteoParser implements BodyParser {
     if (this.column === 0) return;
     const { epoch, conventions } = this.assembler;
     conventions.countDropped(MISSING_LINES, timeOfDay(epoch.time), lines.number, epoch.time);
-    // Of the lines that continue a record, any one may be the missing one.
+    // Only the values of the first line are kept, because it is unknown which continuation line is missing.
     epoch.values.fill(NaN, CELLS_ON_FIRST_LINE, epoch.stride);
     this.commit();
   }
@@ -90,6 +100,7 @@ export class MeteoParser implements BodyParser {
     this.commit();
   }
 
+  /** Reads a line whose values are all in their columns. For any other line it stores nothing and returns false. */
   private readByColumns(text: string, count: number): boolean {
     if (text.length > count * METEO_CELL_WIDTH || text.length % METEO_CELL_WIDTH > 0) return false;
     const { values } = this.assembler.epoch;
@@ -103,7 +114,7 @@ export class MeteoParser implements BodyParser {
     return true;
   }
 
-  /** Returns whether the record could be kept. */
+  /** Reads a line whose values are shifted or irregular. Returns false if the whole record had to be dropped. */
   private readByWords(text: string, count: number, lines: Lines): boolean {
     const { epoch, conventions } = this.assembler;
     const sample = conventions.analyzeSample(this.analyzeRecords);
@@ -136,6 +147,10 @@ export class MeteoParser implements BodyParser {
     return true;
   }
 
+  /**
+   * Returns another value of the word's column for comparison: the value of the previous record, or else the first
+   * valid value in the sample.
+   */
   private referenceValue(word: Word, sample: MeteoSample): number {
     const column = this.column + word.cell;
     const previous = this.assembler.previous?.values[column] ?? NaN;
@@ -147,15 +162,16 @@ export class MeteoParser implements BodyParser {
     return readWord(word, column, this.types[column], sample);
   }
 
-  private storeValue(word: Word, { value, habit }: ParsedValue, before: Word | undefined, line: number): void {
+  private storeValue(word: Word, { value, deviation }: ParsedValue, before: Word | undefined, line: number): void {
     const { epoch, conventions } = this.assembler;
     epoch.values[this.column + word.cell] = value;
     if (word.text.includes(",")) conventions.reportDecimalComma(line);
-    else if (habit) conventions.reportDeviation(habit, line);
+    else if (deviation) conventions.reportDeviation(deviation, line);
     else if (word.drift !== 0 && word.drift !== before?.drift)
       conventions.reportDeviation("values are out of their columns; read them by their order and place", line);
   }
 
+  /** This is a field and not a method, because `analyzeSample` caches results by the identity of the function. */
   private readonly analyzeRecords = (lines: readonly string[]): MeteoSample => sampleRecords(lines, this.types);
 
   private commit(): void {

@@ -1,4 +1,5 @@
-// What the word in a meteo cell means, where it is not a number with decimals that ends with its cell.
+// Interprets meteo values that are not written as the format requires, which is right-aligned and with decimals.
+
 import { parseDecimal } from "../number.ts";
 import {
   assignWordsToCells,
@@ -11,28 +12,28 @@ import {
 import { valuesText } from "./record-start.ts";
 import { formatValue } from "./write.ts";
 
-/** What the first records show of their writer. */
+/** The writer's formatting conventions, as inferred from the first records of a file. */
 export interface MeteoSample {
-  /** Whether most records have a word that is out of its cell. */
+  /** Whether most records have a word that is not aligned with its cell. */
   ignoresColumns: boolean;
-  /** The columns in which all but a few values lack a point. */
+  /** The columns in which at least three quarters of the values have no decimal point. */
   integerColumns: Set<number>;
-  /** Whether any value can only be tenths without their point. */
+  /** Whether any value without a point is plausible only as tenths, such as a pressure of 10132. */
   hasTenths: boolean;
-  /** For each column, the first value that has a point and is in its cell. */
+  /** For each column, the first aligned value that has a point, in thousandths. It is NaN if there is none. */
   firstValues: number[];
-  /** The length of the values on the last line of a record, if it is the same for all but a few. */
+  /** The length of the values text on the last line of a record, if at least three quarters of the records agree. */
   lastLength?: number;
 }
 
 export interface ParsedValue {
-  /** In thousandths. */
+  /** The value, in thousandths. */
   value: number;
-  /** What the writer does otherwise than the format. */
-  habit?: string;
+  /** The message that describes how the word deviates from the format, if it does. */
+  deviation?: string;
 }
 
-/** The least and the most that the weather allows. */
+/** The physically plausible minimum and maximum for each meteo observation type. */
 const PLAUSIBLE_RANGES: Readonly<Record<string, readonly [number, number]>> = {
   PR: [300, 1200],
   TD: [-100, 70],
@@ -45,33 +46,37 @@ const PLAUSIBLE_RANGES: Readonly<Record<string, readonly [number, number]>> = {
 };
 const DEFAULT_RANGE = [-9999, 9999];
 const INTEGER = /^[-+]?(0|[1-9]\d*)$/;
-/** Nines are how loggers say that a sensor gave nothing. */
+/** Loggers write nines, such as 999.9, if a sensor gave no value. */
 const NINES = /^-?9{3,4}([.,]9*)?$/;
 
-/** Returns the value of a word in the column of this type, if it has exactly one. */
+/** Interprets a word in a column of the observation type `type`. Returns undefined if it is invalid or ambiguous. */
 export function readWord(word: Word, column: number, type: string, sample: MeteoSample): ParsedValue | undefined {
   const { text } = word;
   const value = parseDecimal(text.replace(",", "."), 3);
   if (Number.isNaN(value) || formatValue(value).length > METEO_CELL_WIDTH) return undefined;
-  if (/[DdEe]/.test(text)) return { value, habit: "values have an exponent; read as they stand" };
+  if (/[DdEe]/.test(text)) return { value, deviation: "values have an exponent; read as they stand" };
   if (/[.,]\d/.test(text)) return { value };
 
-  const asInteger = { value, habit: "values have no decimals; read as whole numbers" };
+  const asInteger = { value, deviation: "values have no decimals; read as whole numbers" };
   if (/[.,]$/.test(text) || value === 0 || /^-?9999$/.test(text)) return asInteger;
   if (!INTEGER.test(text)) return undefined;
-  // Fortran reads 10132 as 1013.2, so a number without a point needs its place, the weather or its column to tell.
+  // A number without a point is ambiguous, because Fortran reads 10132 as 1013.2. It is accepted only if its position,
+  // the plausible range or the other values of its column show what is meant.
   const isPossible =
     Math.abs(Number(text)) <= Math.max(...(PLAUSIBLE_RANGES[type] ?? DEFAULT_RANGE).map(Math.abs)) || NINES.test(text);
   if (endsAtUnits(word) && isPossible) return asInteger;
   if (isOnlyPlausibleValue(Number(text) / 10, Number(text), type))
-    return { value: value / 10, habit: "values lack the point before their decimal; read as tenths" };
+    return { value: value / 10, deviation: "values lack the point before their decimal; read as tenths" };
   const isConvention = sample.integerColumns.has(column) && !sample.hasTenths;
   return isPossible && (isConvention || isOnlyPlausibleValue(Number(text), Number(text) / 10, type))
     ? asInteger
     : undefined;
 }
 
-/** Only where a type's range does not reach down to zero can it tell a number from its tenth. */
+/**
+ * Returns whether `value` is plausible for the type and `other` is not. A range can distinguish a number from a tenth
+ * of it only if the range excludes zero. A number of only nines proves nothing.
+ */
 function isOnlyPlausibleValue(value: number, other: number, type: string): boolean {
   const [min, max] = PLAUSIBLE_RANGES[type] ?? DEFAULT_RANGE;
   const fits = (number: number): boolean => number >= min && number <= max;
@@ -79,14 +84,14 @@ function isOnlyPlausibleValue(value: number, other: number, type: string): boole
 }
 
 /**
- * Whether a word may have lost or gained characters, and so have another value than was written. That would have moved
- * it and all words after it. `above` is another value of its column, in thousandths, or NaN.
+ * Returns whether a word may have lost or gained characters, which would change its value. Such damage shifts the word
+ * and all words after it. `reference` is another value of the same column, in thousandths, or NaN.
  */
 export function mayBeDamaged(words: readonly Word[], index: number, reference: number): boolean {
   const word = words[index];
   const before = words[index - 1]?.drift ?? 0;
   const after = words[index + 1]?.drift;
-  // Decimals that were cut off look like decimals that the writer does not print.
+  // Lost decimals look the same as decimals that the writer omits, so the reference shows whether any are expected.
   const mayLackDecimals = reference % 1000 !== 0 && !Number.isNaN(reference);
   if (word.drift < 0 && /\d[.,]$/.test(word.text) && mayLackDecimals) return true;
   if (word.drift === 0 || word.drift === before || after === before || after === 0) return false;
@@ -94,15 +99,16 @@ export function mayBeDamaged(words: readonly Word[], index: number, reference: n
   return Number.isNaN(reference) || !hasFormOf(word, reference);
 }
 
-/** Whether a word has the sign and the number of digits of this value. */
+/** Returns whether a word has the same sign and the same number of digits as `value`. */
 function hasFormOf({ text }: Word, value: number): boolean {
   const form = (number: string): string => number.replace(/\d/g, "0").replace(",", ".");
   const written = formatValue(value);
   return form(text) === form(written) || form(text) === form(written.replace(/^(-?)0\./, "$1."));
 }
 
+/** Infers the writer's formatting conventions from the first lines of data. */
 export function sampleRecords(lines: readonly string[], types: readonly string[]): MeteoSample {
-  const columns = types.map(() => ({ whole: 0, pointed: 0 }));
+  const columns = types.map(() => ({ integers: 0, withPoint: 0 }));
   const firstValues = types.map(() => NaN);
   const lastLengths: number[] = [];
   const filled = lines.filter((line) => line !== "").map(valuesText);
@@ -120,19 +126,19 @@ export function sampleRecords(lines: readonly string[], types: readonly string[]
       const column = first + cell;
       if (NINES.test(text)) continue;
       if (INTEGER.test(text)) {
-        columns[column].whole++;
+        columns[column].integers++;
         hasTenths ||= isOnlyPlausibleValue(Number(text) / 10, Number(text), types[column]);
       } else if (/[.,]/.test(text)) {
-        columns[column].pointed++;
+        columns[column].withPoint++;
         if (drift === 0 && Number.isNaN(firstValues[column])) firstValues[column] = parseDecimal(text, 3);
       }
     }
   }
 
-  // One value without a point shows a habit only if no other in the file has one.
-  const minIntegers = columns.some(({ pointed }) => pointed > 0) ? 2 : 0;
-  const integerColumns = columns.flatMap(({ whole, pointed }, column) =>
-    whole >= minIntegers && whole >= 3 * pointed ? [column] : [],
+  // A single value without a point shows a convention only if no value in the sample has a point.
+  const minIntegers = columns.some(({ withPoint }) => withPoint > 0) ? 2 : 0;
+  const integerColumns = columns.flatMap(({ integers, withPoint }, column) =>
+    integers >= minIntegers && integers >= 3 * withPoint ? [column] : [],
   );
   const medianLength = lastLengths.toSorted((a, b) => a - b)[lastLengths.length >> 1];
   const isUsual = lastLengths.filter((length) => length === medianLength).length >= 0.75 * lastLengths.length;

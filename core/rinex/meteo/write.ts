@@ -26,7 +26,7 @@ export class MeteoWriter implements EpochWriter {
   }
 }
 
-/** Returns a value, given in thousandths, with one decimal or as many as it came with. */
+/** Formats a value that is given in thousandths. The result has one decimal, or up to three if the value needs them. */
 export function formatValue(value: number): string {
   return formatScaled(value, 3).replace(/0{1,2}$/, "");
 }

@@ -1,4 +1,6 @@
-// An ephemeris states its time up to three times: as its epoch, as the orbit's time of week, and as a week. They must agree.
+// Checks the times in an ephemeris against each other. An ephemeris gives its time in up to three places: the epoch of
+// the record, the orbit's time of week, and the week number. They must be consistent.
+
 import { BEIDOU_FIRST_WEEK, DAY, gpsWeek, HOUR, WEEK } from "../time.ts";
 import {
   fieldValue,
@@ -12,7 +14,7 @@ import {
 export const TIME_OF_WEEK_FIELD = 11;
 export const WEEK_FIELD = 21;
 
-/** The unit in which each message counts its reference time, in seconds. */
+/** The resolution of the reference time in each message type, in seconds. */
 // biome-ignore format: a table reads best with one family to a line
 const UNIT_SECONDS: Readonly<Record<string, number>> = {
   LNAV: 16, INAV: 60, FNAV: 60, D1: 8, D2: 8,
@@ -20,7 +22,7 @@ const UNIT_SECONDS: Readonly<Record<string, number>> = {
   FDMA: 900, L1OC: 90, L3OC: 90, SBAS: 16,
 };
 
-/** Whether the record has a time of week and a week for its orbit, beside its epoch. */
+/** Returns whether a record has a week number and a time of week for its orbit, in addition to its epoch. */
 export function hasWeek(record: NavigationRecord): boolean {
   return isLegacy(record) && record.message !== "FDMA" && record.message !== "SBAS";
 }
@@ -29,39 +31,51 @@ function hasTimeOfWeek(record: NavigationRecord): boolean {
   return hasWeek(record) || (record.type === "EPH" && record.satellite[0] === "C" && record.message.startsWith("CNV"));
 }
 
-/** The seconds from the record's epoch, which is that of the clock, to the reference time of its orbit. */
+/**
+ * Returns the seconds from the record's epoch, which is the reference time of the clock, to the reference time of the
+ * orbit. Returns 0 if the record has no time of week.
+ */
 export function secondsFromEpochToOrbit(record: NavigationRecord): number {
   if (!hasTimeOfWeek(record)) return 0;
   const difference = fieldValue(record, TIME_OF_WEEK_FIELD) - gpsWeek(record.time.seconds).second;
   return difference - Math.round(difference / WEEK) * WEEK;
 }
 
-/** Whether the epoch is a whole number of its message's units, or the unit is not known. */
+/**
+ * Returns whether the epoch is a multiple of the time resolution of its message type. Returns true if the resolution is
+ * unknown.
+ */
 export function isInWholeUnits({ message, time }: NavigationRecord): boolean {
   return (
     !Object.hasOwn(UNIT_SECONDS, message) || (time.seconds % UNIT_SECONDS[message] === 0 && time.picoseconds === 0)
   );
 }
 
-/** Whether the epoch is one that its system uses as a rule. Others are possible, as after an upload to a GPS satellite. */
+/**
+ * Returns whether the epoch is on the usual schedule of its system: at minute 15 or 45 for GLONASS FDMA, and otherwise
+ * at a multiple of 10 minutes. SBAS has no schedule. Other epochs can be valid too, for example after an upload to a
+ * GPS satellite.
+ */
 export function hasUsualEpoch({ message, time }: NavigationRecord): boolean {
   if (message === "SBAS") return false;
   return message === "FDMA" ? time.seconds % (HOUR / 2) === HOUR / 4 : time.seconds % (HOUR / 6) === 0;
 }
 
-/** Why the epoch or the orbit's reference time cannot be what the satellite sent, if that is so. */
+/** Returns a defect if the satellite cannot have sent this epoch or this reference time of the orbit. */
 export function findEpochDefect(record: NavigationRecord): RecordDefect | undefined {
   const { type, satellite, message } = record;
-  // Many writers date SBAS records by their reception, and a geostationary satellite hardly moves in those seconds.
+  // SBAS is not checked. Many writers use the time of reception as its epoch, which does little harm because a
+  // geostationary satellite hardly moves in those seconds.
   if (type !== "EPH" || message === "SBAS" || !Object.hasOwn(UNIT_SECONDS, message)) return undefined;
   const unit = UNIT_SECONDS[message];
   if (!isInWholeUnits(record)) {
     const step = unit >= 300 ? `${unit / 60} minutes` : `${unit} s`;
     return { rule: `unit ${unit}`, cause: `its epoch is not a multiple of ${step}` };
   }
-  // BeiDou's legacy pages have no common issue of data, so receivers pair an orbit with the clock of the hour before.
+  // The pages of BeiDou's legacy message share no issue of data, so receivers can combine an orbit with the clock of
+  // the previous hour.
   const allowed = satellite[0] === "C" && isLegacy(record) ? HOUR : unit;
-  // A time of week that was kept in floating point may be off by a fraction.
+  // The difference is rounded, because a writer that stores the time of week in floating point can add a small error.
   const difference = Math.round(secondsFromEpochToOrbit(record));
   if (Math.abs(difference) <= allowed && difference % unit === 0) return undefined;
   const side = difference > 0 ? "after" : "before";
@@ -69,8 +83,9 @@ export function findEpochDefect(record: NavigationRecord): RecordDefect | undefi
 }
 
 /**
- * The seconds from the epoch to the transmission, or undefined if the record does not say. Writers that do not know the
- * time give zero or a huge number. A time below a day may count from midnight, and so tells nothing about the day.
+ * Returns the seconds from the epoch to the time of transmission, or undefined if that time is unknown. Writers that do
+ * not know it write zero or a huge number. A value of up to one day may count from midnight instead of from the start
+ * of the week, so it is compared only as a time of day.
  */
 export function secondsFromEpochToTransmission(record: NavigationRecord): number | undefined {
   const field = transmissionField(record);
@@ -81,13 +96,16 @@ export function secondsFromEpochToTransmission(record: NavigationRecord): number
   return difference - Math.round(difference / period) * period;
 }
 
-/** The week belongs to the orbit's time of week, and is continuous. All systems but BeiDou take the count of GPS. */
+/**
+ * Returns the week number that belongs to the orbit's time of week. The number is continuous, without rollovers. All
+ * systems except BeiDou use GPS week numbers.
+ */
 function expectedWeek(record: NavigationRecord): number {
   const weekStart = record.time.seconds + secondsFromEpochToOrbit(record) - fieldValue(record, TIME_OF_WEEK_FIELD);
   return gpsWeek(Math.round(weekStart)).week - (record.satellite[0] === "C" ? BEIDOU_FIRST_WEEK : 0);
 }
 
-/** Why the stated week is not that of the record's epoch, if that is so. */
+/** Returns a defect if the week number in a record does not match the record's epoch. */
 export function findWeekDefect(record: NavigationRecord): RecordDefect | undefined {
   if (!hasWeek(record)) return undefined;
   const declared = fieldValue(record, WEEK_FIELD);
@@ -96,7 +114,10 @@ export function findWeekDefect(record: NavigationRecord): RecordDefect | undefin
   return { rule: "week", cause: `it states week ${declared}, but its reference time is in week ${week}` };
 }
 
-/** The record with the week of its epoch. The time of transmission counts from the stated week, and so moves with it. */
+/**
+ * Returns the record with its week number corrected to match its epoch. The time of transmission counts from the start
+ * of the declared week, so it is adjusted too, provided that the result is within half a week of the orbit's time.
+ */
 export function withWeekOfEpoch(record: NavigationRecord): NavigationRecord {
   const week = expectedWeek(record);
   const corrected = withField(record, WEEK_FIELD, week);

@@ -1,16 +1,23 @@
-// What the fields of a navigation record are called. No two names differ in case alone, as SQL would confuse them.
+// The names of the fields of navigation records. Each layout is a text of names that are separated by blanks. No two
+// names differ only in case, because SQL would treat them as the same column.
+
 import { parseReal } from "../number.ts";
 import { pad } from "../time.ts";
 import { FIELD_WIDTH, fieldText, type NavigationRecord } from "./record.ts";
 
+/** In a layout, this marks a field that the format leaves unused. */
 const SPARE = "-";
+/** In a layout, this marks a field that has no known name. */
 const UNKNOWN = "?";
-/** The three texts with which a time offset starts. */
+/** A time offset record (STO) starts with three text fields, which are not numbers. */
 const STO_TEXT_FIELDS = 3;
 
-/** How the records of each family start. */
+/** Returns the names of the first 20 fields of a Keplerian ephemeris. Two of the names depend on the message type. */
 export const keplerFieldNames = (fourth = "IODE", twelfth = "toe"): string =>
   `af0 af1 af2 ${fourth} Crs dn M0 Cuc e Cus sqrtA ${twelfth} Cic OMEGA0 Cis i0 Crc omega OMEGADOT IDOT`;
+/**
+ * Returns the names of the first 14 fields of a GLONASS or SBAS ephemeris. Two of the names depend on the message type.
+ */
 export const stateVectorFieldNames = (third: string, eleventh: string): string =>
   `bias drift ${third} X VX AX health Y VY AY ${eleventh} Z VZ AZ`;
 const CIVIL = `${keplerFieldNames("Adot", "top")} dnDot URAI_NED0 URAI_NED1 URAI_ED health TGD URAI_NED2 ISC_L1CA ISC_L2C ISC_L5I5 ISC_L5Q5`;
@@ -21,7 +28,7 @@ const nequickRegion = (n: number): string =>
     .map((name) => `${name}_${n}`)
     .join(" ");
 
-/** The first that matches type, system and message counts. */
+/** Each pattern is tested against the record's type, system and message type. The first match gives the layout. */
 // biome-ignore format: a table reads best with one message to a line
 const LAYOUTS: ReadonlyArray<readonly [RegExp, string]> = [
   [/^EPH [GJ] LNAV/, `${keplerFieldNames()} codesL2 week flagL2P accuracy health TGD IODC ttm fit - -`],
@@ -46,12 +53,15 @@ const LAYOUTS: ReadonlyArray<readonly [RegExp, string]> = [
   [/^ION [GJCI] (LNAV|CNVX|D1D2)/, `${KLOBUCHAR} region - -`],
 ];
 
-/** What a field without a name is called: `F01` for the first. */
+/** Returns the name for a field that has no name of its own, such as `F01` for the first field. */
 export function positionalFieldName(index: number): string {
   return `F${pad(index + 1)}`;
 }
 
-/** A record's numbers by name, in its order. Blank fields are left out, and so are spare ones that are zero. */
+/**
+ * Returns the numbers of a record by name, in the order of the record. Blank fields, and spare fields that are zero,
+ * are omitted.
+ */
 export function namedValues(record: NavigationRecord): Record<string, number> {
   const { type, satellite, message, fields } = record;
   const key = `${type} ${satellite[0]} ${message.replace(/ +/, " ")}`;

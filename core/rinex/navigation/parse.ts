@@ -15,21 +15,29 @@ import {
   type NavigationRecord,
 } from "./record.ts";
 
-/** A number must end with its field: one that does not was cut or shifted. */
+/** Matches a valid field. A number must end in the last column of its field; otherwise it is truncated or shifted. */
 const NUMBER_OR_BLANK = /^(?: *[-+]?(?:\d+\.\d*|\.\d+)(?:[DdEe][-+]\d{2,3})| *-?\d*\.\d+| *)$/;
-/** A short number that ends with its field has lost no digit, though it lacks a point or its exponent is short. */
+/**
+ * Matches a short right-aligned number without a point or with a short exponent. It has lost no digit, so it can be
+ * reformatted.
+ */
 const SHORT_NUMBER = /^ {2,}[-+]?(?:\d{1,7}|\d\.\d{0,12}|\d{1,7}\.\d{0,6}|\.\d{1,12})(?:[DdEe][-+]?\d\d?)?$/;
+/** Matches the line that starts a record in version 4, such as `> EPH G01 LNAV`. */
 const RECORD_TYPE_LINE = /^> ([A-Z]{3}) ([A-Z](?:[ \d]\d| {2})) ([A-Z0-9]{2,4}(?: +[A-Z0-9]{1,4})?)$/;
+/** The maximum number of lines in a record whose length is not fixed. */
 const MAX_LINES = 32;
 
-/** Why some lines are no record. */
+/** The reason why a group of lines is not a valid record. */
 interface ParseFailure {
   cause: string;
-  /** Lines are missing at its end. */
+  /** Whether lines are missing at the end of the record. */
   tooShort?: boolean;
 }
 
-/** Cuts navigation data into records where the next one starts, and keeps those that are whole. */
+/**
+ * Parses navigation data. It collects lines until the next record starts, and then passes a valid record to `onRecord`
+ * or reports an invalid one as a finding.
+ */
 export class NavigationParser {
   private readonly header: Header;
   private readonly report: FindingReporter;
@@ -54,9 +62,11 @@ export class NavigationParser {
     if (lines.truncated && !lines.terminated) return;
     const text = this.conventions.replaceDecimalCommas(lines.text(), lines.number);
     const { version } = this.header;
-    // In version 4 a satellite's line also starts a record, so that a damaged mark does not spoil the one before.
-    const lead = text.slice(0, 3).trim();
-    if (version >= 4 ? lead && (text[0] === ">" || this.texts.length !== 1) : lead) this.closeRecord(false);
+    const isUnindented = text.slice(0, 3).trim() !== "";
+    // In version 4, a record starts with a `>` line, and the satellite's line follows. A satellite's line at any other
+    // position also starts a record, so that a damaged `>` line does not corrupt the previous record.
+    const followsTypeLine = version >= 4 && text[0] !== ">" && this.texts.length === 1;
+    if (isUnindented && !followsTypeLine) this.closeRecord(false);
     if (this.texts.length === 0 && !text) return;
     if (this.texts.length === 0) this.firstLine = lines.number;
     if (this.texts.length <= MAX_LINES) this.texts.push(text);
@@ -81,7 +91,7 @@ export class NavigationParser {
     this.texts = [];
   }
 
-  /** The record, or what is wrong with it. */
+  /** Parses the lines of one record, or returns the reason why they are invalid. */
   private parse(texts: readonly string[]): NavigationRecord | ParseFailure {
     const { version, system } = this.header;
     const typeLine = version >= 4 ? RECORD_TYPE_LINE.exec(texts[0]) : undefined;
@@ -103,10 +113,12 @@ export class NavigationParser {
     if (!time || first.length < indent + FIELD_WIDTH) return { cause: "has no valid epoch" };
 
     const minLines = minLineCount({ type, satellite, message: typeLine?.[3] ?? legacyMessage(satellite, "") });
+    // An empty line can be a line of blank fields, so empty lines are removed only if there are more lines than needed.
     while (rest.at(-1) === "" && rest.length >= (minLines ?? 1)) rest.pop();
     const filled = minLines && rest.length >= minLines && type === "EPH" ? rest.filter((text) => text) : rest;
-    const maxLines =
-      minLines && type === "EPH" ? minLines + (satellite[0] === "R" && minLines === 4 ? 1 : 0) : MAX_LINES;
+    // Since version 3.05, a GLONASS FDMA record has a fifth line.
+    const optionalLines = satellite[0] === "R" && minLines === 4 ? 1 : 0;
+    const maxLines = minLines && type === "EPH" ? minLines + optionalLines : MAX_LINES;
     const count = filled.length + 1;
     if (count < (minLines ?? 1)) return { cause: `ends after ${count} of its ${minLines} lines`, tooShort: true };
     if (count > maxLines) return { cause: `has ${count} lines, not ${minLines ?? "a known number"}` };

@@ -1,17 +1,23 @@
-// What a satellite can have sent. The bounds are wide: they catch wrong units and misplaced digits, not poor values.
+// Checks whether a satellite can have sent the values in a navigation record. The bounds are wide: they detect wrong
+// units and misplaced digits, but not values that are merely inaccurate.
+
 import { WEEK } from "../time.ts";
 import { fieldValue, isLegacyCorrection, minLineCount, type NavigationRecord, type RecordDefect } from "./record.ts";
 
-type Range = readonly [least: number, most: number];
-type Bound = readonly [name: string, field: number, most: number];
+type Range = readonly [min: number, max: number];
+/** The name of a value in messages, the index of its field, and the maximum of its absolute value. */
+type Bound = readonly [name: string, field: number, max: number];
 
 const DEGREE = Math.PI / 180;
 const FULL_TURN = 2 * Math.PI + 1e-6;
-/** In kilometres from the Earth's centre. */
+/** The orbit radii are measured from the Earth's centre. */
 const MEDIUM_ORBIT_KM: Range = [24_000, 31_000];
 const SYNCHRONOUS_ORBIT_KM: Range = [40_000, 44_500];
 
-/** Each system's kinds of orbit, with their inclinations in degrees. An angle in semicircles falls between them. */
+/**
+ * The kinds of orbit of each system with Keplerian ephemerides, with inclinations in degrees. An inclined orbit whose
+ * angles are wrongly given in semicircles is outside all of these ranges.
+ */
 // biome-ignore format: a table reads best with one system to a line
 const ORBITS: Readonly<Record<string, ReadonlyArray<readonly [radius: Range, inclination: Range]>>> = {
   G: [[MEDIUM_ORBIT_KM, [45, 70]]],
@@ -20,7 +26,7 @@ const ORBITS: Readonly<Record<string, ReadonlyArray<readonly [radius: Range, inc
   J: [[SYNCHRONOUS_ORBIT_KM, [30, 55]], [SYNCHRONOUS_ORBIT_KM, [0, 10]]],
   I: [[SYNCHRONOUS_ORBIT_KM, [20, 45]], [SYNCHRONOUS_ORBIT_KM, [0, 8]]],
 };
-// biome-ignore format: likewise
+// biome-ignore format: a table reads best with related bounds on one line
 const KEPLERIAN_BOUNDS: readonly Bound[] = [
   ["the clock offset", 0, 0.1], ["the clock drift", 1, 1e-6],
   ["Crs", 4, 40_000], ["the change of mean motion", 5, 1e-6], ["the mean anomaly", 6, FULL_TURN],
@@ -29,25 +35,29 @@ const KEPLERIAN_BOUNDS: readonly Bound[] = [
   ["Crc", 16, 40_000], ["the argument of perigee", 17, FULL_TURN], ["the rate of the node", 18, 1e-5],
   ["the rate of inclination", 19, 1e-7],
 ];
-/** In kilometres a second: more than any of them makes against the turning Earth. */
+/** No GLONASS or SBAS satellite moves this fast relative to the rotating Earth. */
 const MAX_SPEED_KM_PER_S = 6;
-/** Twice what the messages' bits hold, as some writers take them for unsigned. */
+/** The bounds are twice the range of the signed message fields, because some writers decode them as unsigned. */
 const KLOBUCHAR_BOUNDS = [-30, -27, -24, -24, 11, 14, 16, 16].map((power) => 256 * 2 ** power);
 const NEQUICK_BOUNDS = [1024, 8, 0.5];
-/** GLONASS time may stray from UTC by a millisecond, and all others are kept within a microsecond. */
+/**
+ * The bounds of A0 and A1. GLONASS time may differ from UTC by a millisecond, and the other systems stay within a
+ * microsecond.
+ */
 const TIME_OFFSET_BOUNDS = [1e-3, 1e-8];
 
-/** In degrees. An orbit that is inclined less looks possible in semicircles too. */
+/** An orbit with a smaller inclination looks plausible even if its angles are wrongly given in semicircles. */
 const MAX_EQUATORIAL_DEGREES = 12;
 
-/** The rule that an orbit breaks if it would be possible with its angles in semicircles. */
+/** The rule name for an orbit that is implausible in radians, but would be plausible if its angles were semicircles. */
 const SEMICIRCLES_RULE = "semicircles";
 
-/** Why no satellite of its system can have this ephemeris, if that is so. */
+/** Returns a defect if no satellite of the record's system can have this orbit. */
 function findOrbitDefect(record: NavigationRecord): RecordDefect | undefined {
   const system = record.satellite[0];
   const value = (field: number): number => fieldValue(record, field);
   if (!Object.hasOwn(ORBITS, system)) {
+    // GLONASS and SBAS records have a position in km and a velocity in km/s. See `stateVectorFieldNames`.
     const radius = Math.hypot(value(3), value(7), value(11));
     const speed = Math.hypot(value(4), value(8), value(12));
     if (!isWithin(radius, system === "S" ? SYNCHRONOUS_ORBIT_KM : MEDIUM_ORBIT_KM)) return radiusDefect(radius);
@@ -56,8 +66,13 @@ function findOrbitDefect(record: NavigationRecord): RecordDefect | undefined {
       : undefined;
   }
 
-  const exceeded = KEPLERIAN_BOUNDS.find((bound) => Math.abs(value(bound[1])) > bound[2]);
-  if (exceeded) return { rule: exceeded[0], cause: `${exceeded[0]} is ${value(exceeded[1])}` };
+  const exceeded = KEPLERIAN_BOUNDS.find(([, field, max]) => Math.abs(value(field)) > max);
+  if (exceeded) {
+    const [name, field] = exceeded;
+    return { rule: name, cause: `${name} is ${value(field)}` };
+  }
+  // Field 8 is the eccentricity, field 10 the square root of the semi-major axis in metres, and field 15 the
+  // inclination.
   if (value(8) < 0) return { rule: "the eccentricity", cause: `the eccentricity is ${value(8)}` };
   const radius = value(10) ** 2 / 1000;
   const inclinations = ORBITS[system].filter((orbit) => isWithin(radius, orbit[0])).map((orbit) => orbit[1]);
@@ -70,14 +85,18 @@ function findOrbitDefect(record: NavigationRecord): RecordDefect | undefined {
   return { rule: SEMICIRCLES_RULE, cause: `${cause}, as if its angles were in semicircles` };
 }
 
-/** The same for the coefficients of a time offset, of Galileo's ionosphere model or of the others'. */
+/**
+ * Checks the coefficients of a time offset or of an ionosphere model, which is NeQuick for Galileo and Klobuchar for
+ * the other systems. Describes the first impossible coefficient, or returns undefined if there is none.
+ */
 export function describeImpossibleCorrection(
   kind: "time" | "ionosphere",
   system: string | undefined,
   values: ReadonlyArray<number | undefined>,
 ): string | undefined {
-  const bounds = kind === "time" ? TIME_OFFSET_BOUNDS : system === "E" ? NEQUICK_BOUNDS : KLOBUCHAR_BOUNDS;
-  const index = bounds.findIndex((max, index) => Math.abs(values[index] ?? 0) > max);
+  const ionosphereBounds = system === "E" ? NEQUICK_BOUNDS : KLOBUCHAR_BOUNDS;
+  const bounds = kind === "time" ? TIME_OFFSET_BOUNDS : ionosphereBounds;
+  const index = bounds.findIndex((max, position) => Math.abs(values[position] ?? 0) > max);
   if (index < 0) return undefined;
   const name =
     bounds === KLOBUCHAR_BOUNDS
@@ -86,7 +105,7 @@ export function describeImpossibleCorrection(
   return `${name} is ${values[index]}`;
 }
 
-/** Why no satellite can have sent this record, if its layout is known and that is so. */
+/** Returns a defect if no satellite can have sent this record. A record with an unknown layout is not checked. */
 export function findImpossibleValue(record: NavigationRecord): RecordDefect | undefined {
   if (record.type === "EPH") return minLineCount(record) ? findOrbitDefect(record) : undefined;
   const cause = describeImpossibleCorrectionRecord(record);
@@ -101,8 +120,9 @@ function describeImpossibleCorrectionRecord(record: NavigationRecord): string | 
 }
 
 /**
- * The impossible ones among a file's records, each with its cause. A writer that gives all of a system's inclined orbits
- * in semicircles gives the equatorial ones so too.
+ * Returns the impossible records of a file, each with its defect. If all inclined orbits of a system are in
+ * semicircles, its equatorial orbits are returned too: they look plausible, but the writer has made the same mistake in
+ * them.
  */
 export function findImpossibleRecords(records: readonly NavigationRecord[]): Map<NavigationRecord, RecordDefect> {
   const defects = records.map(findImpossibleValue);

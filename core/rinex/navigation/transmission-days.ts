@@ -1,18 +1,29 @@
-// Records whose epoch and time of week were moved by whole days agree with themselves, but for their time of transmission.
+// Finds ephemerides that are dated on the wrong day. If both the epoch and the time of week are shifted by whole days,
+// the checks in dates.ts pass, and only the time of transmission reveals the error.
+
 import { DAY, HOUR } from "../time.ts";
 import { secondsFromEpochToTransmission } from "./dates.ts";
 import { fieldValue, type NavigationRecord, type RecordDefect, transmissionField } from "./record.ts";
 
-/** A record is sent within this time of its epoch. */
+/** A satellite transmits an ephemeris within this time of its epoch. */
 const MAX_TRANSMISSION_OFFSET_SECONDS = 4 * HOUR;
-/** Some writers give all records one time, which then lies a day from a few of them. */
+/**
+ * Some writers give all records the same time of transmission, which is then a day away from a few epochs by chance. So
+ * a group must have several different times.
+ */
 const MIN_DISTINCT_TIMES = 2;
-/** Real files have a few records with any time at all. */
+/** The minimum share of a system's records that were sent early. Real files have a few records with arbitrary times. */
 const MIN_SHARE_EARLY = 0.1;
-/** A receiver may log old records from its memory with the time at which it does so. */
+/**
+ * The minimum share that was sent late. It is higher, because a receiver may log old records from its memory with the
+ * current time.
+ */
 const MIN_SHARE_LATE = 0.5;
 
-/** Of one file's ephemerides, those that were sent whole days from their epoch, if that is common in their system. */
+/**
+ * Returns the ephemerides of a file that were transmitted a whole number of days from their epoch. They are returned
+ * only if enough records of the same system have the same offset.
+ */
 export function findRecordsSentOnOtherDays(records: readonly NavigationRecord[]): Map<NavigationRecord, RecordDefect> {
   const defects = new Map<NavigationRecord, RecordDefect>();
   const ephemerides = records.filter(({ type }) => type === "EPH");
@@ -33,7 +44,10 @@ export function findRecordsSentOnOtherDays(records: readonly NavigationRecord[])
   return defects;
 }
 
-/** The whole days from the epoch to the transmission. It is 0 if the distance is unknown, or not near whole days. */
+/**
+ * Returns the whole days from the epoch to the transmission. Returns 0 if the offset is unknown or is not close to
+ * whole days.
+ */
 function daysFromEpoch(record: NavigationRecord): number {
   const seconds = secondsFromEpochToTransmission(record) ?? 0;
   const days = Math.round(seconds / DAY);

@@ -1,6 +1,10 @@
 import { formatEpoch } from "../time.ts";
 import { CONTINUATION_LINE_WIDTH, FIRST_LINE_WIDTH, type NavigationRecord } from "./record.ts";
 
+/**
+ * Formats a record for a RINEX version. The digits of its fields are copied unchanged; only the exponent letter is
+ * adapted.
+ */
 export function formatNavigationRecord(record: NavigationRecord, version: number): string {
   const { type, satellite, message, time } = record;
   const fields = record.fields.replace(/(?<=[\d.])[DdEe](?=[-+]\d)/g, version < 3 ? "D" : "E");
