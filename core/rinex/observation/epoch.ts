@@ -3,16 +3,19 @@ import type { Satellite } from "../satellite.ts";
 import type { Time } from "../time.ts";
 import type { Layout } from "./layout.ts";
 
-/** The header in force at an epoch, with all changes that events made before it. */
+/** The file, header and layout that apply to an epoch. `header` includes the changes of all earlier events. */
 export interface Context {
   readonly file: string;
   readonly header: Header;
-  /** The header as it stood before any event. */
+  /** The header as it was read, without the changes of events. In concatenated files it is the most recent header. */
   readonly opening: Header;
   readonly layout: Layout;
 }
 
-/** A record with a flag from 2 to 6. Flag 6 has `slips`, the others have `records`. */
+/**
+ * An event, which is a record with an epoch flag from 2 to 6. Flag 6 has cycle `slips`, and the others have header
+ * `records`.
+ */
 export interface Event {
   readonly flag: number;
   readonly time?: Time;
@@ -21,44 +24,57 @@ export interface Event {
 }
 
 export const NO_EVENTS: readonly Event[] = [];
+/** The character code of a blank. */
 export const BLANK = 32;
-/** An LLI and an SSI, both blank. */
+/** The flags of a cell whose loss-of-lock indicator (LLI) and signal strength indicator (SSI) are both blank. */
 export const NO_FLAGS = 0x2020;
-/** The range of thousandths that 14 columns hold. */
+/** The range of values, in thousandths, that fits the 14 columns of an observation. */
 export const MAX_VALUE = 9_999_999_999_999;
 export const MIN_VALUE = -999_999_999_999;
 
-/** One division of two exact integers gives the number nearest to the decimal, so it prints with the same digits. */
+/**
+ * Converts a stored value to the observation in its real unit. A single division of two exact integers gives the
+ * floating-point number that is nearest to the decimal value, so the result prints with the original digits.
+ */
 export function unscaledValue(thousandths: number, factor: number): number {
   return thousandths / (1000 * factor);
 }
 
-/** The flag in the low byte as a number. Blank means the same as 0. */
+/** Converts the flag character in the low byte to a number. A blank gives 0. */
 export function flagDigit(flags: number): number {
   return flags & 15;
 }
 
 /**
- * One epoch of observations. Readers fill the same few objects over and over, so whoever keeps one must copy it.
- * Satellite `row` has its cells from `row * stride` on, in the order of its system's columns.
+ * One epoch of observations, stored as a table with one row for each satellite. A cell is one observation with its two
+ * flags. The cells of row `row` start at the index `row * stride`, in the order of the columns of the satellite's
+ * system.
+ *
+ * Readers reuse the same few objects, so a caller that keeps an epoch must copy it.
  */
 export class Epoch {
   context: Context;
   time: Time = { seconds: 0, picoseconds: 0 };
-  /** 0, or 1 after a power failure. */
+  /** The epoch flag: 0, or 1 after a power failure, or 6 in the `slips` of an event. */
   flag = 0;
   /** The receiver's clock offset in picoseconds, or NaN. */
   clock = NaN;
+  /** The number of the epoch's first line in its file. */
   line = 0;
-  /** Events travel with their neighbouring epoch, so that sorting, cutting and splicing keep them in place. */
+  /**
+   * The events before and after this epoch. They are attached to an epoch so that sorting, selecting and splicing keep
+   * them in place.
+   */
   before = NO_EVENTS;
   after = NO_EVENTS;
+  /** The number of satellites. The arrays can be longer than needed. */
   count = 0;
+  /** The number of cells that each row occupies. */
   stride = 0;
   satellites = new Uint16Array(0);
-  /** Integer thousandths, or NaN for a blank. */
+  /** The value of each cell in integer thousandths, or NaN for a blank. */
   values = new Float64Array(0);
-  /** The LLI's character in the low byte and the SSI's in the high one. */
+  /** The flags of each cell: the character code of the LLI in the low byte, and of the SSI in the high byte. */
   flags = new Uint16Array(0);
 
   constructor(context: Context) {
@@ -76,13 +92,17 @@ export class Epoch {
     this.stride = context.layout.stride;
   }
 
-  /** Makes room for one more satellite and returns its first cell. The cells hold whatever they held. */
+  /**
+   * Adds a row for a satellite, and returns the index of its first cell. The cells are not cleared, so the caller must
+   * fill them.
+   */
   add(satellite: Satellite): number {
     this.reserve(this.count + 1);
     this.satellites[this.count] = satellite;
     return this.count++ * this.stride;
   }
 
+  /** Enlarges the arrays, if necessary, so that they have room for `rows` rows. Their contents are kept. */
   reserve(rows: number): void {
     if (rows <= this.satellites.length && rows * this.stride <= this.values.length) return;
     const capacity = Math.max(rows * 2, this.satellites.length);
@@ -100,12 +120,12 @@ export class Epoch {
     return this.context.layout.widths;
   }
 
-  /** How many columns this satellite has. */
+  /** Returns the number of columns of a satellite's system. */
   width(satellite: Satellite): number {
     return this.context.layout.columns[(satellite / 100) | 0].length;
   }
 
-  /** Whether its first `rows` satellites are just these, in this order. */
+  /** Returns whether the first `rows` satellites are exactly `others`, in the same order. */
   hasSatellites(others: Uint16Array, rows = this.count): boolean {
     const { satellites } = this;
     if (others.length !== rows) return false;
@@ -113,6 +133,7 @@ export class Epoch {
     return true;
   }
 
+  /** Returns the row of a satellite, or -1 if the epoch does not have it. */
   rowOf(satellite: Satellite): number {
     for (let row = 0; row < this.count; row++) if (this.satellites[row] === satellite) return row;
     return -1;
@@ -142,5 +163,8 @@ export class Epoch {
   }
 }
 
-/** Epochs in batches, one for each chunk of input: only the batches are awaited. Each must be read to its end. */
+/**
+ * A stream of epochs in batches, with one batch for each chunk of input, so that there is no `await` for each epoch. A
+ * caller must read each batch to its end before it requests the next.
+ */
 export type Epochs = AsyncIterable<Iterable<Epoch>>;

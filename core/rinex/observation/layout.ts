@@ -1,3 +1,5 @@
+// Reads and writes the header records that list the observation types and their scale factors.
+
 import { BadDataError, type Place } from "../errors.ts";
 import type { FindingReporter } from "../findings.ts";
 import { type Header, type HeaderRecord, wrapRecord } from "../header/header.ts";
@@ -6,34 +8,40 @@ import { checkLimit } from "../limits.ts";
 import { SYSTEM_SLOTS, systemIndex } from "../satellite.ts";
 
 export interface Column {
+  /** The observation type, such as `L1C`. */
   readonly type: string;
-  /** Its name in the file, where that is another. */
+  /** The type as the file names it, if that differs from `type`. See `currentBeidouType`. */
   readonly written?: string;
-  /** Stored values are the true ones times this. */
+  /** The scale factor. A stored value is the real value multiplied by this factor. */
   readonly factor: number;
-  /** Whether the header gives it a scale factor that cannot be read, so that its values mean nothing. */
+  /** Whether the column's scale factor in the header is invalid, which makes its values unusable. */
   readonly unscalable?: boolean;
 }
 
-/** Which value stands in which column. Meteo data counts as observations of one satellite of the system M. */
+/**
+ * Defines the observation type of each column. Meteo data is treated as the observations of one satellite of system M.
+ */
 export interface Layout {
   readonly kind: "obs" | "met";
   readonly version: number;
-  /** By system index. In version 2 all systems share one list. */
+  /** The list of columns for each system index. In version 2, all systems share one list. */
   readonly columns: ReadonlyArray<readonly Column[]>;
-  /** The length of each list. */
+  /** The number of columns for each system index. */
   readonly widths: Uint16Array;
   /** The length of the longest list. */
   readonly stride: number;
   readonly hasUnscalable: boolean;
-  /** The same for equal layouts, so that what one pass learns of a layout serves the next. */
+  /**
+   * A text that is equal for equal layouts. It lets a later pass over a file find what an earlier pass stored for a
+   * layout.
+   */
   readonly key: string;
 }
 
 export const LAYOUT_LABELS = ["# / TYPES OF OBSERV", "SYS / # / OBS TYPES", "OBS SCALE FACTOR", "SYS / SCALE FACTOR"];
 export const METEO_SATELLITE = systemIndex("M") * 100;
 
-/** The key of the list that serves every system. */
+/** In a map of lists by system letter, this is the key of the list that all systems share. */
 const SHARED = "";
 
 export function createLayout(
@@ -45,17 +53,23 @@ export function createLayout(
     { length: SYSTEM_SLOTS },
     (_, system) => lists.get(String.fromCharCode(65 + system)) ?? lists.get(SHARED) ?? [],
   );
-  const key = `${version}|${columns.map((list) => list.map(({ type, factor, written = "", unscalable }) => `${type}/${unscalable ? "?" : factor}${written}`)).join("|")}`;
+  const columnKey = ({ type, factor, written = "", unscalable }: Column): string =>
+    `${type}/${unscalable ? "?" : factor}${written}`;
+  const key = `${version}|${columns.map((list) => list.map(columnKey)).join("|")}`;
   const hasUnscalable = columns.some((list) => list.some(({ unscalable }) => unscalable));
   const widths = columns.map((list) => list.length);
   return { kind, version, columns, widths: new Uint16Array(widths), stride: Math.max(...widths), hasUnscalable, key };
 }
 
+/** Returns whether a file has one list of types for all systems, instead of a list for each system. */
 export function sharesOneList({ kind, version }: Pick<Header, "kind" | "version">): boolean {
   return kind === "met" || version < 3;
 }
 
-/** The layout that a header gives, or that a block of header records within the data makes of the one `before`. */
+/**
+ * Reads the layout from a header. For the records of an event, `before` is the previous layout, and the records change
+ * only the lists and scale factors that they name.
+ */
 export function readLayout(header: Header, report: FindingReporter, place: Place, before?: Layout): Layout {
   const { records, version } = header;
   const kind = header.kind === "met" ? "met" : "obs";
@@ -65,12 +79,9 @@ export function readLayout(header: Header, report: FindingReporter, place: Place
     lists.set(shared ? SHARED : String.fromCharCode(65 + index), [...list]);
   }
 
-  for (const { lead, types, ...list } of readLists(
-    records,
-    shared ? "# / TYPES OF OBSERV" : "SYS / # / OBS TYPES",
-    6,
-  )) {
-    // In a file of one system, a list without its letter can only be that system's.
+  const typeLists = readLists(records, shared ? "# / TYPES OF OBSERV" : "SYS / # / OBS TYPES", 6);
+  for (const { lead, types, ...list } of typeLists) {
+    // In a file of one system, a list without a system letter must belong to that system.
     const system = list.system === " " && header.system !== "M" ? header.system : list.system;
     checkLimit("observation types", types.length, place);
     const invalidType = types.find((type) => !(shared ? /^[A-Z][A-Z0-9]$/ : /^[A-Z][A-Z0-9][A-Za-z0-9]?$/).test(type));
@@ -81,7 +92,7 @@ export function readLayout(header: Header, report: FindingReporter, place: Place
         place,
       );
     const declared = Number(lead.replace(/^[A-Z]/, ""));
-    // The header's reader has already reported a count that is no number.
+    // A count that is not a number has already been reported by `alignNumbers`.
     if (declared !== types.length && !Number.isNaN(declared)) {
       const subject = system ? `list for ${system}` : "list";
       report(
@@ -122,6 +133,7 @@ export function readLayout(header: Header, report: FindingReporter, place: Place
     const listed = lists.get(system) ?? [];
     const isListed = (type: string): boolean => system !== "C" || listed.some((column) => column.type === type);
     const named = types.map((type) => (isListed(type) ? type : currentBeidouType(type, version)));
+    // A scale factor without a list of types applies to all types of the system.
     const scaled = (column: Column): Column =>
       types.length === 0 || named.includes(column.type) ? { ...column, ...scale } : column;
     lists.set(system, listed.map(scaled));
@@ -133,8 +145,12 @@ export function readLayout(header: Header, report: FindingReporter, place: Place
 }
 
 /**
- * 3.02 alone files BeiDou B1I under band 1. From 3.04 on that band is B1C, which has no I or Q; and so it is in an
- * older file whose `others` have B1I in band 2, or B1C's own data or pilot channel.
+ * Returns the current name of a BeiDou observation type. `others` are all BeiDou types in the same header.
+ *
+ * Only version 3.02 puts the signal B1I in band 1, and all other versions put it in band 2. Since version 3.04, band 1
+ * means the signal B1C, which has no I or Q channel. So `1I` and `1Q` always mean B1I. `1X` means B1C since version
+ * 3.04, and also in an older file that has types in band 2 or the B1C channels `1D` or `1P`. A type is not renamed if
+ * the new name is already in `others`.
  */
 export function currentBeidouType(type: string, version: number, others: readonly string[] = []): string {
   const hasB1C = version >= 3.04 || others.some((other) => /^.(2.|1[DP])$/.test(other));
@@ -143,7 +159,10 @@ export function currentBeidouType(type: string, version: number, others: readonl
   return misfiled && !others.includes(current) ? current : type;
 }
 
-/** The BeiDou types of a header that would stand for another signal if it stated the version `label`. */
+/**
+ * Returns the BeiDou types that would mean a different signal if only the version number of the header were changed to
+ * `printedVersion`.
+ */
 export function typesMisreadInVersion(
   printedVersion: number,
   { records, version }: Pick<Header, "records" | "version">,
@@ -158,7 +177,10 @@ export function typesMisreadInVersion(
   });
 }
 
-/** Joins continuation lines, which are blank up to the first type. */
+/**
+ * Reads the lists of types in the records of a label, and joins their continuation lines. `firstType` is the column at
+ * which the types start. `lead` is the text before that column, which is blank in a continuation line.
+ */
 function readLists(
   records: readonly HeaderRecord[],
   label: string,
@@ -174,10 +196,11 @@ function readLists(
   return lists;
 }
 
-/** The header records that state a layout for these systems. */
+/** Returns the header records that declare a layout for the given system letters. */
 export function layoutRecords(layout: Layout, systems: string): HeaderRecord[] {
   const shared = sharesOneList(layout);
-  const [typeLabel, scaleLabel] = shared ? [LAYOUT_LABELS[0], LAYOUT_LABELS[2]] : [LAYOUT_LABELS[1], LAYOUT_LABELS[3]];
+  const typeLabel = shared ? "# / TYPES OF OBSERV" : "SYS / # / OBS TYPES";
+  const scaleLabel = shared ? "OBS SCALE FACTOR" : "SYS / SCALE FACTOR";
   const cell = ({ type }: Column): string => (shared ? type.padStart(6) : ` ${type.padEnd(3)}`);
   const lead = (system: string, number: number): string =>
     (shared ? "" : system) + String(number).padStart(shared ? 6 : 5);

@@ -1,38 +1,46 @@
-// A time that is out of its columns can be read by its numbers. But one that has lost or gained a digit looks the
-// same, and would put values at a wrong time. So such a time counts only if something else confirms it:
+// Validates times that are not in their columns. Such a time can still be parsed as a sequence of numbers. But a time
+// that has lost or gained a digit is misaligned in the same way, and would assign values to a wrong epoch. So a
+// misaligned time is accepted only if one of these conditions confirms it:
 //
-// 1. each of its fields has its full width, or what follows it is in its columns, so that no digit can be missing;
-// 2. or most of the file's first lines are laid out in the same way;
-// 3. or it is the time that the epochs beside it, or the header, lead one to expect.
+// 1. No digit can be missing, because every field has its full width or the text after the time is in its columns. The
+//    time must also be within a day of a neighbouring epoch.
+// 2. Most of the first lines of the file are laid out in the same way.
+// 3. The neighbouring epochs or the header predict exactly this time.
+
 import { declaredInterval, declaredTime } from "../header/facts.ts";
 import { compareTimes, DAY, parseTime, type Time } from "../time.ts";
 import type { Assembler } from "./assembler.ts";
 
-/** The year, month, day, hour and minute, as five groups. A field of two digits may touch the one before it. */
+/** Captures the year, month, day, hour and minute as five groups. The blank before a two-digit field can be missing. */
 export const DATE_FIELDS = `((?:19|2[01])\\d\\d|\\d\\d?)${"(\\s+\\d\\d?|\\d\\d)".repeat(4)}`;
 
+/** A time as it is written in a line, before it is parsed. */
 export interface WrittenTime {
-  /** The six fields, each with the blanks before it. The second may be empty. */
+  /** The six fields from the year to the second, with their leading blanks. The field of the second can be empty. */
   fields: readonly string[];
-  /** It is the same for lines that are laid out alike. */
+  /** A signature of the spacing. It is equal for lines that are laid out in the same way. */
   shape: string;
+  /** Whether every field has the width that the format specifies. */
   hasFullWidth: boolean;
-  /** Whether what follows the time is in the columns of the format. */
+  /** Whether the text after the time is in the columns that the format specifies. */
   endsInColumns: boolean;
 }
 
-/** What the first lines of a file show of its times. */
+/** A summary of the times in the first lines of a file. */
 export interface TimeSample {
+  /** The `shape` of the majority of the lines. */
   usualShape?: string;
+  /** The most common interval between consecutive times, in ticks. */
   usualStep?: number;
   times: Time[];
 }
 
-/** An epoch line counts in tenths of a microsecond. */
+/** A tick is 100 ns, the resolution of the second in an epoch line. */
 const TICKS_PER_SECOND = 1e7;
 const PICOSECONDS_PER_TICK = 1e5;
 
 export function parseWrittenTime({ fields }: Pick<WrittenTime, "fields">, utc = false): Time | undefined {
+  // A decimal comma and a negative zero are accepted.
   const second = fields[5].replace(",", ".").replace(/-(?=0*\.0*$)/, "");
   return parseTime([...fields.slice(0, 5), second || "0"].map((field) => field.trim()).join(" "), utc);
 }
@@ -48,7 +56,10 @@ export function sampleTimes(written: readonly WrittenTime[]): TimeSample {
   };
 }
 
-/** Returns whether the time is confirmed in one of the three ways. One that is not can still confirm the next. */
+/**
+ * Returns whether one of the three conditions at the top of this file confirms a time. An unconfirmed time is stored in
+ * the assembler, because it can still confirm the next time.
+ */
 export function confirmTime(time: Time, written: WrittenTime, sample: TimeSample, assembler: Assembler): boolean {
   const neighbour =
     assembler.latest ?? sample.times.at(1) ?? declaredTime(assembler.context.header, "TIME OF FIRST OBS");
@@ -60,6 +71,10 @@ export function confirmTime(time: Time, written: WrittenTime, sample: TimeSample
   return false;
 }
 
+/**
+ * Returns whether a time is one known interval away from a neighbouring epoch, or is the first or last time that the
+ * header declares.
+ */
 export function isExpectedTime(time: Time, sample: TimeSample, assembler: Assembler): boolean {
   if (time.picoseconds % PICOSECONDS_PER_TICK !== 0) return false;
   const { latest, beforeLatest, unconfirmedTime } = assembler;
@@ -89,7 +104,10 @@ function majorityOf<Value>(values: readonly Value[]): Value | undefined {
   return mostCommon && 2 * mostCommon.count > values.length ? mostCommon.value : undefined;
 }
 
-/** A value that comes only once shows nothing, since it may be the very one in doubt. */
+/**
+ * Returns the most common value. A value that occurs only once is not evidence, because it may come from the suspect
+ * line itself.
+ */
 function mostCommonOf<Value>(values: readonly Value[]): { value: Value; count: number } | undefined {
   const counts = new Map<Value, number>();
   for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);

@@ -12,27 +12,50 @@ import { type FoundEpochLine, readEpochLine } from "./repair-epoch-line.ts";
 import { readSatelliteList, readUncountedList, SATELLITES_PER_LINE, type SatelliteList } from "./satellite-list.ts";
 
 export const CELLS_PER_LINE = 5;
+/** The column at which the satellite list starts, in the epoch line and in its continuation lines. */
 const LIST_COLUMN = 32;
-/** A line that continues the list may start a few columns early. */
+/** A continuation line of the satellite list may start a few columns too early. */
 const MIN_LIST_INDENT = 28;
 const CONTINUED_LIST = /^ {32}[A-Z ][ \d]\d(?![\d.])/;
-/** A line of values is empty, or starts with a number of three decimals. */
+/** Matches a line of values, which is empty or starts with a number that has three decimals. */
 const VALUES = /^(?: *-?\d*\.\d{3}|$)/;
-/** More stray lines than this after an epoch are taken for another epoch that lost its first line. */
+/**
+ * Up to this many extra lines of values after an epoch make that epoch suspect. More lines are assumed to be another
+ * epoch whose epoch line is missing.
+ */
 const MAX_SURPLUS_LINES = 2;
 
-/** Plain observations of version 2. Only its position says whose a line is, so a corrupt epoch goes whole. */
+/**
+ * Parses uncompressed observations of version 2. A line of values does not name its satellite, so one corrupt or
+ * missing line makes the whole epoch unreliable, and the epoch is dropped.
+ *
+ * For each epoch, `state` passes through these values:
+ *
+ * 1. `between`: no epoch is open.
+ * 2. `list`: the satellite list is being read.
+ * 3. `values`: the lines of values are being read.
+ * 4. `complete`: all values were read. The epoch is committed at the next epoch line or at the end of the data, because
+ *    surplus lines before that can still invalidate it.
+ */
 export class ParserV2 implements BodyParser {
   private readonly assembler: Assembler;
   private state: "between" | "list" | "values" | "complete" = "between";
-  /** NaN while the list is read, if the epoch line gives no number. */
+  /**
+   * The number of satellites in the epoch. While the list is being read, it is NaN if the count is missing or
+   * distrusted.
+   */
   private declaredCount = 0;
-  /** The number in the epoch line, where the list contradicts it. The lines of values then decide between the two. */
+  /**
+   * The count in the epoch line, if the list contradicts it. The number of lines of values then shows whether the list
+   * is right.
+   */
   private wrongCount?: number;
+  /** The row and column of the next cell to read. */
   private row = 0;
   private column = 0;
+  /** The lines that belong to no epoch: the number and text of the first one, and how many there are. */
   private stray?: { line: number; text: string; lines: number };
-  /** Whether the lines now being skipped belong to an epoch that has been reported. */
+  /** Whether the lines that are being skipped belong to a dropped epoch, which has already been reported. */
   private reported = false;
 
   constructor(assembler: Assembler) {
@@ -51,16 +74,22 @@ export class ParserV2 implements BodyParser {
   read(lines: Lines): void {
     if (this.state === "list" || (this.state === "values" && this.row + this.column === 0)) this.findEndOfList(lines);
     const { assembler, state } = this;
-    const problem = state === "values" ? this.readValues(lines) : state === "list" ? this.continueList(lines) : "";
+    // `problem` becomes undefined if the line continues the open epoch. It stays empty if no such line is expected.
+    let problem: string | undefined = "";
+    if (state === "values") problem = this.readValues(lines);
+    else if (state === "list") problem = this.continueList(lines);
     if (problem === undefined) return;
 
     const text = lines.text();
     const found = text ? readEpochLine(text, 2, assembler, lines) : undefined;
     const line = found?.line;
-    if (assembler.inEvent && !(line?.time && found?.rest && line.flag < 2)) {
+    // An epoch line with satellites ends an event early, even if the event has declared more lines.
+    const startsObservations = line?.time && found?.rest && line.flag < 2;
+    if (assembler.inEvent && !startsObservations) {
       assembler.readEventLine(lines);
       return;
     }
+    // A bad last line without a line end is truncated, which `finish` reports.
     if (problem && !lines.terminated) return;
     if (problem)
       this.dropEpoch(lines, line ? `lists ${this.declaredCount} satellites but ends after ${this.row}` : problem);
@@ -79,12 +108,13 @@ export class ParserV2 implements BodyParser {
     const { epoch } = this.assembler;
     if (this.state === "list" && Number.isNaN(this.declaredCount)) this.endList();
     if (this.state === "list" || this.state === "values") {
-      // An editor that takes the last line end away also takes an empty last line.
-      const lastLine =
+      // An editor that removes the last line end also removes an empty last line. So if only the last line of the epoch
+      // is missing, it may have been empty.
+      const lacksOnlyLastLine =
         this.row === this.declaredCount - 1 && this.column > 0 && this.column + CELLS_PER_LINE >= epoch.stride;
       const cause = `epoch ${timeOfDay(epoch.time)} lists ${this.declaredCount} satellites but the data ends after ${this.row}`;
       const details = { line: lines.number, time: epoch.time };
-      if (lastLine && (lines.terminated || lines.danglingBlanks > 0) && !lines.truncated) {
+      if (lacksOnlyLastLine && (lines.terminated || lines.danglingBlanks > 0) && !lines.truncated) {
         readCells(lines.bytes, 0, 0, epoch, this.row * epoch.stride + this.column, epoch.stride - this.column);
         this.state = "complete";
         if (lines.terminated || !this.endsWithEmptyLine())
@@ -100,7 +130,10 @@ export class ParserV2 implements BodyParser {
     this.closeEpoch();
   }
 
-  /** Whether the last satellite left its last line empty an epoch ago or, if it is new, all the others do now. */
+  /**
+   * Returns whether the last line of the last satellite is expected to be empty. That is so if the line was empty in
+   * the previous epoch or, for a new satellite, if it is empty for all other satellites of this epoch.
+   */
   private endsWithEmptyLine(): boolean {
     const { epoch, previous } = this.assembler;
     const isEmpty = ({ values, stride }: Epoch, row: number): boolean =>
@@ -126,7 +159,7 @@ export class ParserV2 implements BodyParser {
     if (problem && lines.terminated) this.dropEpoch(lines, problem);
   }
 
-  /** Like `readValues`, it returns what is wrong with the line, if anything. */
+  /** Reads a continuation line of the satellite list. Returns a description of the problem, or undefined on success. */
   private continueList(lines: Lines): string | undefined {
     const { bytes, start, end } = lines;
     let indent = 0;
@@ -144,7 +177,10 @@ export class ParserV2 implements BodyParser {
     return list;
   }
 
-  /** After a full line of satellites, the next line shows whether the list goes on, whatever the count says. */
+  /**
+   * Corrects `state` if the count is missing or wrong. After a full line of satellites, the form of the current line
+   * shows whether the list continues.
+   */
   private findEndOfList(lines: Lines): void {
     if (Number.isNaN(this.declaredCount)) {
       if (!CONTINUED_LIST.test(lines.text())) this.endList();
@@ -165,6 +201,7 @@ export class ParserV2 implements BodyParser {
     this.declaredCount = NaN;
   }
 
+  /** Adds satellites to the epoch. Returns a description of the problem, or undefined on success. */
   private addSatellites(list: SatelliteList | undefined): string | undefined {
     if (!list) return "has a corrupt list of satellites";
     const { epoch } = this.assembler;
@@ -181,6 +218,7 @@ export class ParserV2 implements BodyParser {
     this.state = this.declaredCount > 0 ? "values" : "complete";
   }
 
+  /** Reads one line of values. Returns a description of the problem, or undefined on success. */
   private readValues(lines: Lines): string | undefined {
     const { epoch } = this.assembler;
     const { stride } = epoch;
@@ -225,14 +263,17 @@ export class ParserV2 implements BodyParser {
     assembler.commit();
   }
 
+  /** Ends the open event, reports stray lines, and commits the epoch if it is complete and still valid. */
   private closeEpoch(): void {
     const { assembler, stray } = this;
     assembler.endEvent();
     if (stray) {
-      const rows = this.declaredCount * Math.ceil(assembler.epoch.stride / CELLS_PER_LINE);
-      const surplus =
-        stray.lines <= MAX_SURPLUS_LINES && stray.lines < rows && /^( *-?\d*\.\d{3}[ \d]{0,2})+$/.test(stray.text);
-      if (this.state === "complete" && surplus) {
+      const epochLines = this.declaredCount * Math.ceil(assembler.epoch.stride / CELLS_PER_LINE);
+      const areSurplusValues =
+        stray.lines <= MAX_SURPLUS_LINES &&
+        stray.lines < epochLines &&
+        /^( *-?\d*\.\d{3}[ \d]{0,2})+$/.test(stray.text);
+      if (this.state === "complete" && areSurplusValues) {
         this.dropEpoch(
           { number: stray.line },
           "has too many lines, so its values may stand under the wrong satellites",

@@ -10,20 +10,27 @@ import { readCells, readLooseCells } from "./read-cells.ts";
 import { readRepairedCells } from "./repair-cells.ts";
 import { type FoundEpochLine, readEpochLine } from "./repair-epoch-line.ts";
 
+/** The character code of `>`, which starts an epoch line. */
 const EPOCH_MARK = 62;
+/** The character code of `A`. Blanks and digits have lower codes. */
 const FIRST_LETTER = 65;
 
-/** Plain observations of versions 3 and 4. Each line names its satellite, so only the corrupt line goes. */
+/**
+ * Parses uncompressed observations of versions 3 and 4. Each line names its satellite, so a corrupt line can be dropped
+ * without losing the rest of its epoch.
+ */
 export class ParserV3 implements BodyParser {
   private readonly assembler: Assembler;
   private isEpochOpen = false;
-  /** NaN where the epoch line gives no number. */
+  /** The number of satellites that the epoch line declares, or NaN if it has no readable count. */
   private declaredCount = 0;
-  /** Lines of this epoch that start with a satellite. */
+  /** The number of lines of this epoch so far that name a new satellite, including lines with corrupt values. */
   private seenCount = 0;
-  /** How many rows were read before this epoch's first damaged line, or -1. */
+  /** The number of rows that were read before the first damaged line of this epoch, or -1 if no line is damaged. */
   private rowsBeforeDamage = -1;
+  /** The number of rows that were read from the first `declaredCount` lines. Later rows may belong to another epoch. */
   private rowsWithinCount = 0;
+  /** The current run of skipped lines, which is reported as one finding. */
   private skipping?: { line: number; cause: string; lines: number };
 
   constructor(assembler: Assembler) {
@@ -37,14 +44,16 @@ export class ParserV3 implements BodyParser {
     epoch.reserve(rows);
     const rowsRead = readNamedRows(lines, epoch, rows);
     this.seenCount += rowsRead;
-    this.rowsWithinCount = epoch.count += rowsRead;
+    epoch.count += rowsRead;
+    this.rowsWithinCount = epoch.count;
     return rowsRead > 0;
   }
 
   read(lines: Lines): void {
     const { assembler } = this;
     const first = lines.bytes[lines.start];
-    // The mark can be late or missing. A line that starts with a letter is a satellite's.
+    // The `>` can be shifted or missing, so a line that starts with a blank or a digit can be an epoch line too. A line
+    // that starts with a letter belongs to a satellite.
     if (lines.start < lines.end && (first === EPOCH_MARK || (first < FIRST_LETTER && !assembler.inEvent))) {
       const text = lines.text();
       const found = readEpochLine(text, 3, assembler, lines);
@@ -97,13 +106,14 @@ export class ParserV3 implements BodyParser {
     const satellite = end - start >= 3 ? readSatellite(bytes, start, -1) : -1;
     const repeated = satellite >= 0 && epoch.rowOf(satellite) >= 0;
     if (this.seenCount >= this.declaredCount && (satellite < 0 || repeated)) {
-      // The next epoch's line is lost or damaged, and its satellites must not pass for this one's.
+      // The next epoch line is missing or damaged. The satellites of that epoch must not be added to this epoch.
       epoch.count = this.rowsWithinCount;
       this.seenCount = this.declaredCount;
       this.closeEpoch(undefined);
       this.skipLine(lines, "lines stand where an epoch should start");
       return;
     }
+    // A last line without a line end is ignored if the data clearly ends early, because the line may be truncated.
     if (!lines.terminated && (lines.truncated || this.seenCount + 1 < this.declaredCount)) return;
     if (satellite < 0) this.dropLine(lines, `line "${toPrintable(lines.text(), 20)}" names no satellite`);
     else if (repeated) this.dropLine(lines, `${satelliteName(satellite)} appears twice in the epoch`);
@@ -136,6 +146,10 @@ export class ParserV3 implements BodyParser {
     this.assembler.report("satellite-corrupt", `${cause}; left the line out`, { line: lines.number, time, dropped: 1 });
   }
 
+  /**
+   * Ends the open event, reports skipped lines, and commits the open epoch. `next` is the time of the next epoch, if
+   * known.
+   */
   private closeEpoch(next: Time | undefined): void {
     const { assembler, skipping } = this;
     assembler.endEvent();
@@ -164,7 +178,10 @@ export class ParserV3 implements BodyParser {
     assembler.commit();
   }
 
-  /** A hole in the file joins the start of one epoch to the end of another. */
+  /**
+   * Returns whether epochs are missing between the open epoch and the time `next`. If a block of the file was lost, the
+   * start of one epoch is followed by the end of a later epoch.
+   */
   private hasGapBefore(next: Time | undefined): boolean {
     const { previous, epoch } = this.assembler;
     if (!previous || !next) return false;

@@ -1,4 +1,6 @@
-// For the lines that the kernel leaves: these functions say what a cell may be, and which one is not.
+// Reads the lines of values that the kernel does not accept. These functions define which cells are valid, and find the
+// first cell that is not. A cell has 16 columns: a value of 14 columns, the LLI and the SSI.
+
 import { parseScaled } from "../number.ts";
 import { BLANK, type Epoch, MAX_VALUE, MIN_VALUE, NO_FLAGS } from "./epoch.ts";
 
@@ -10,9 +12,9 @@ const POINT = 46;
 const ZERO = 48;
 
 /**
- * Reads `count` cells of value, LLI and SSI from `bytes[from..end]` into the epoch, from cell `first` on.
- * Returns -1, or the index of the first cell that is corrupt; `count` if text is left over.
- * The point must stand in its column: a character lost or gained would otherwise give a wrong value.
+ * Reads `count` cells from the bytes between `from` and `end` into the epoch, starting at the epoch's cell `first`.
+ * Returns -1 on success, the index within the line of the first corrupt cell, or `count` if text follows the last cell.
+ * The decimal point must be in its column, because a lost or extra character would otherwise give a wrong value.
  */
 export function readCells(
   bytes: Uint8Array,
@@ -37,9 +39,10 @@ export function readCells(
   return at < end ? count : blankFrom(epoch, first, index, count);
 }
 
-/** NaN for a missing value, and undefined for a corrupt one. */
+/** Returns a value in thousandths, NaN for a missing value, or undefined for a corrupt value. */
 function readValue(bytes: Uint8Array, from: number): number | undefined {
-  const [point, end] = [from + POINT_COLUMN, from + VALUE_WIDTH];
+  const point = from + POINT_COLUMN;
+  const end = from + VALUE_WIDTH;
   let at = from;
   while (at < end && bytes[at] === BLANK) at++;
   if (bytes[point] !== POINT) return at === end || isZero(bytes, from, end) ? NaN : undefined;
@@ -61,7 +64,10 @@ function isFlag(byte: number): boolean {
   return byte === BLANK || isDigit(byte);
 }
 
-/** The same for cycle slip records, whose numbers are written in any way. */
+/**
+ * Works like `readCells`, but accepts numbers in any position within their cells. Cycle slip records need this, because
+ * writers format them freely.
+ */
 export function readLooseCells(
   bytes: Uint8Array,
   from: number,
@@ -82,11 +88,15 @@ export function readLooseCells(
   return -1;
 }
 
-/** Some writers mark a missing value as `0.0`, wherever in its cell. */
+/**
+ * Returns whether the text is a zero such as `0.0`. Some writers mark a missing value in this way, anywhere in its
+ * cell.
+ */
 function isZero(bytes: Uint8Array, from: number, end: number): boolean {
   return /^ *0?\.0+ *$/.test(String.fromCharCode(...bytes.subarray(from, end)));
 }
 
+/** Blanks the cells of a line from index `from` onward. Returns -1, which is the result of `readCells` for success. */
 function blankFrom(epoch: Epoch, first: number, from: number, count: number): number {
   const { values, flags } = epoch;
   for (let cell = first + from; cell < first + count; cell++) {

@@ -1,4 +1,6 @@
-// The slow path for lines of values: a writer's habits are undone, and the line is then held to the format as any other.
+// The slow path for lines of values. It rewrites known deviations from the format, such as decimal commas or missing
+// decimals, and then validates the rewritten line with `readCells` like any other line.
+
 import type { Lines } from "../input/lines.ts";
 import type { Assembler } from "./assembler.ts";
 import { readCells } from "./read-cells.ts";
@@ -6,11 +8,15 @@ import type { DroppedFieldKind } from "./writer-conventions.ts";
 
 const VALUE_WIDTH = 14;
 const CELL_WIDTH = 16;
-/** Too wide a number pushes the rest of its line to the right. Fortran prints stars for it. */
+/**
+ * Matches a number that is too wide for its cell and pushes the rest of the line to the right, or the asterisks that
+ * Fortran prints in its place.
+ */
 const OVERFLOWED_VALUE = /^(?:-\d{10,}\.\d{3}|\d{11,}\.\d{3}|\*{14})/;
 const NAN_OR_INFINITY = /^ *[-+]?(?:nan|inf)$/i;
+/** Matches a right-aligned number with fewer than three decimals. */
 const FEW_DECIMALS = /^ *-?(?=\.?\d)\d*\.(\d{0,2})$/;
-/** The point is in its column, and blanks stand for the last decimals. */
+/** Matches a number that has its point in the right column, but blanks in place of its last decimals. */
 const BLANK_DECIMALS = /^(?=.{10}\.) *-?(?=\.?\d)\d*\.(\d{0,2}) *$/;
 
 const DROPPED_NON_NUMBERS: DroppedFieldKind = {
@@ -19,7 +25,10 @@ const DROPPED_NON_NUMBERS: DroppedFieldKind = {
     `left out ${count} values such as "${text}", which are no numbers of 14 columns; kept the rest of their lines`,
 };
 
-/** As `readCells`, for a line that it has refused. Returns whether the line could be read after all. */
+/**
+ * Repairs and reads a line that `readCells` has rejected. `from` is the column of its first cell. Returns whether the
+ * repair succeeded.
+ */
 export function readRepairedCells(
   lines: Lines,
   from: number,
@@ -55,7 +64,8 @@ export function readRepairedCells(
     }
     const short = matchShortCell(line, at);
     const sampledKeys = short && conventions.analyzeSample(findShortCellKeys);
-    // A digit after it could as well be the third decimal of a line that has gained a character.
+    // A flag after a short number could also be the third decimal of a line with an extra character. So a flagged cell
+    // is accepted only if the sample has the same short form in the same place.
     const isConvention = sampledKeys && sampledKeys.length >= 2 && (!short.flagged || sampledKeys.includes(short.key));
     const value = isConvention ? (cell.trimStart() + "0".repeat(3 - short.decimals)).padStart(VALUE_WIDTH) : cell;
     if (value.length > VALUE_WIDTH) return false;
@@ -70,11 +80,15 @@ export function readRepairedCells(
   return true;
 }
 
+/** Returns 3 for a line of version 3 or 4, which starts with a satellite, and 0 for a line of version 2. */
 function firstCellColumn(line: string): number {
   return /^[A-Z]/.test(line) ? 3 : 0;
 }
 
-/** A number that ends where its cell does, with fewer than three decimals. */
+/**
+ * Matches a right-aligned number with fewer than three decimals. `key` identifies its system, column and number of
+ * decimals. `flagged` is true if an LLI follows it.
+ */
 function matchShortCell(line: string, at: number): { key: string; decimals: number; flagged: boolean } | undefined {
   const decimals =
     at + VALUE_WIDTH <= line.length ? FEW_DECIMALS.exec(line.slice(at, at + VALUE_WIDTH))?.[1].length : undefined;
@@ -83,7 +97,7 @@ function matchShortCell(line: string, at: number): { key: string; decimals: numb
   return { key: `${system} ${at} ${decimals}`, decimals, flagged: /\S/.test(line[at + VALUE_WIDTH] ?? "") };
 }
 
-/** One key for each such cell that has no other reading. */
+/** Returns a key for each short cell in the sample that is unambiguous, because no flag follows it. */
 function findShortCellKeys(lines: readonly string[]): string[] {
   return lines.flatMap((written) => {
     const line = written.replaceAll(",", ".");
@@ -95,8 +109,9 @@ function findShortCellKeys(lines: readonly string[]): string[] {
 }
 
 /**
- * The numbers of decimals that the writer fills up with blanks. A line that was cut ends in the same way, so the last
- * value of a line counts only if most in its place are like it.
+ * Returns the numbers of decimals after which the writer pads values with blanks. At the end of a line, such a value
+ * looks the same as a truncated line. So values at the end of a line count as evidence only if most values in the same
+ * column have the same form.
  */
 function findBlankPaddedDecimals(lines: readonly string[]): Set<number> {
   const cells = lines.flatMap((written) => {

@@ -1,4 +1,6 @@
-// The slow path for epoch lines: one that is out of its columns is read by its words.
+// Recognizes epoch lines. A line that is in its columns is read by epoch-line.ts. Any other line takes the slow path in
+// this file: it is matched word by word, and loose-time.ts must confirm its time.
+
 import { isLabel } from "../header/labels.ts";
 import { toPrintable } from "../header/read-record.ts";
 import type { Lines } from "../input/lines.ts";
@@ -16,7 +18,7 @@ import {
 import type { DroppedFieldKind } from "./writer-conventions.ts";
 
 export interface FoundEpochLine {
-  /** Its count is NaN where the writer gave none. */
+  /** The parsed line. Its `count` is NaN if the count is missing or unreadable. */
   line: EpochLine;
   /** The text after the count. */
   rest: string;
@@ -26,21 +28,35 @@ type Position = Pick<Lines, "number" | "terminated">;
 
 const EPOCH_MARK = /^(?:\s*>)?\s*/.source;
 const SECOND = /(\s+-?\d{0,2}[.,]\d{0,12}|\s{1,11}\d\d?|\d\d[.,]\d{0,12}|(?= {11}))/.source;
-/** This is a count with a letter for a digit. The letter of a satellite that stands early is none. */
+/**
+ * Matches a count that has a letter in place of a digit. It does not match the letter of a satellite that is shifted to
+ * the left.
+ */
 const COUNT_WITH_LETTER = /(?<=[\d.,] {2}[016])(?=.{0,2}[A-Za-z])(?!.{0,2}[CEGIJRS] ?\d)[ \dA-Za-z]{3}/.source;
 /**
- * The count stands apart, or fills its field, or is blank or no number. Fewer than three digits can touch only a flag
- * of 0, since `12` alone could be a count without a flag.
+ * Matches a count that follows a blank, or fills its three columns, or is blank or not a number. A count of one or two
+ * digits may directly follow the flag only if the flag is 0, because `12` could also be a count without a flag.
  */
 const COUNT =
   /(?:\s{1,3}\d{1,3}|\d{3}|(?<=0)\d\d?)(?![\d.,]|[A-Za-z](?! ?\d))|(?<=[\d.,] {2}[01])(?:[^A-Z\d][^A-Z]{2}(?!\d)|$)/
     .source;
+/**
+ * Matches an epoch line with a time. Group 1 is all text before the flag, groups 2 to 7 are the fields of the time,
+ * group 8 is the flag and group 9 is the count.
+ */
 const DATED = new RegExp(`(${EPOCH_MARK}${DATE_FIELDS}${SECOND}\\s+)([0-6])(${COUNT_WITH_LETTER}|${COUNT})`);
+/** Matches an event line without a time. The groups are the text before the flag, the flag and the count. */
 const UNDATED = /^((?:\s*>)?\s+)([2-5])(\s{0,3}\d{1,3})$/;
 const FULL_WIDTH = /^(?:\d\d){1,2}(?: [ \d]\d){5}[.,]\d{7}$/;
-/** An hour of 24 or a minute of 60 closes a period, and so follows an epoch of its last minutes. */
+/**
+ * Hour 24 or minute 60 marks the end of a day or an hour, so such a time is accepted only this close to the previous
+ * epoch.
+ */
 const MAX_CARRY_GAP_SECONDS = 900;
-/** Further from its column, a flag and a count in version 2 could be a list of satellites. */
+/**
+ * The maximum number of columns by which the flag of an undated event may be shifted. In version 2, numbers that are
+ * further away could be a list of satellites.
+ */
 const MAX_FLAG_DRIFT = 2;
 
 const DROPPED_EVENT_TIMES: DroppedFieldKind = {
@@ -48,7 +64,7 @@ const DROPPED_EVENT_TIMES: DroppedFieldKind = {
   describe: (count, text) => `left out the times of ${count} events, such as "${text}"; kept the events`,
 };
 
-/** Returns the epoch line that `text` is, if it is one. */
+/** Parses a text as an epoch line. Returns undefined if it is not an epoch line. */
 export function readEpochLine(
   text: string,
   version: 2 | 3,
@@ -59,8 +75,11 @@ export function readEpochLine(
   const line = parseEpochLine(text, version, assembler.utc);
   const strict = line && { line, rest: text.slice(flagAt + 4) };
   if (strict && text[flagAt] !== " ") return strict;
-  // A flag that stands late passes for a blank flag and a count, and satellites without letters for a late count.
+  // The flag column is blank. A flag that is shifted to the right looks like a blank flag and a count, so the line is
+  // also tried word by word. The exception is a version 2 line whose count is in place, because satellites without
+  // letters after it would look like a shifted count.
   if (strict && version < 3 && /^\d(?![ \d]{2}\d[A-Z])/.test(text.slice(flagAt + 3))) return strict;
+  // Within an event, a line with a header label is not repaired into an epoch line.
   if (assembler.inEvent && isLabel(text.slice(60))) return strict;
   return (
     readDatedLine(text, version, assembler, position) ?? strict ?? readUndatedEvent(text, version, assembler, position)
@@ -87,12 +106,12 @@ function readDatedLine(
   const count = /^\s*\d+$/.test(match[9]) ? Number(match[9]) : NaN;
   if (Number.isNaN(count) && !position.terminated) return undefined;
   const rest = text.slice(match[0].length);
-  // Of three numbers after the time, any two could be the flag and the count.
+  // If three numbers follow the time, it is unknown which two are the flag and the count.
   if (version >= 3 && /^ {1,2}\d+(?: |$)/.test(rest)) return undefined;
 
   const parsed = parseWrittenTime(written, assembler.utc);
   const time = parsed ?? carryOver(written, latest);
-  // Events and cycle slips often have the time of the epoch before them.
+  // Events and cycle slips often repeat the time of the previous epoch, so that time needs no other confirmation.
   const repeats = time && latest && flag >= 2 && compareTimes(time, latest) === 0;
   const isConfirmed =
     time && (repeats || confirmTime(time, written, conventions.analyzeSample(sampleEpochLines), assembler));
@@ -112,7 +131,10 @@ function readDatedLine(
   return { line: { time: isConfirmed ? time : undefined, carried, flag, count }, rest };
 }
 
-/** An event needs no time. Its records can change what all later values mean, so it must not go with its time. */
+/**
+ * Reads an event line whose time is missing or corrupt. The event is kept without a time, because its records can
+ * change the meaning of all later values.
+ */
 function readUndatedEvent(
   text: string,
   version: number,
@@ -148,13 +170,17 @@ function toWrittenTime(match: RegExpExecArray, flagAt: number): WrittenTime {
     fields,
     shape: `${lead.length} ${lead.trimEnd().length} ${lead.search(/[.,]/)} ${touching}`,
     hasFullWidth: FULL_WIDTH.test(fields.join("")),
-    // A digit in the gap before the flag would pass for an eighth decimal.
+    // Two blanks are required before the flag, because a stray digit there would be read as an eighth decimal.
     endsInColumns: lead.length === flagAt && lead.endsWith("  "),
   };
 }
 
+/**
+ * Converts a time with hour 24 or minute 60 to a valid time. Returns undefined unless the result is close to `latest`.
+ */
 function carryOver({ fields }: WrittenTime, latest: Time | undefined): Time | undefined {
-  const [hour, minute] = [3, 4].map((index) => Number(fields[index]));
+  const hour = Number(fields[3]);
+  const minute = Number(fields[4]);
   const midnight = hour <= 24 && minute <= 60 && parseWrittenTime({ fields: fields.with(3, "0").with(4, "0") });
   if (!midnight || !latest) return undefined;
   const time = { ...midnight, seconds: midnight.seconds + hour * HOUR + minute * 60 };

@@ -1,4 +1,5 @@
-// The list of satellites in an epoch line of version 2, and in the lines that continue it.
+// Reads the list of satellites in an epoch line of version 2 and in its continuation lines.
+
 import { type Satellite, SYSTEMS, satelliteOf, systemIndex } from "../satellite.ts";
 import type { Assembler } from "./assembler.ts";
 import type { Context } from "./epoch.ts";
@@ -6,10 +7,16 @@ import type { Context } from "./epoch.ts";
 export const SATELLITES_PER_LINE = 12;
 const LIST_WIDTH = 3 * SATELLITES_PER_LINE;
 
-/** A satellite in any spelling. After more than four blanks, a number is the clock offset. */
+/**
+ * Matches a satellite with or without its letter and padding. A number after more than four blanks is the clock offset
+ * instead.
+ */
 const SATELLITE_WORD = /^(?: *[A-Z] ?\d\d?| {0,4}\d\d?)(?![\d.,])|^[A-Z][ \d]\d(?=\d[.,])/;
 const REGULAR_SATELLITE = /^[A-Z][ \d]\d$/;
-/** A clock offset without a point ends where its field does, and a further satellite would not. */
+/**
+ * Matches what may follow the list: a clock offset or nothing. An offset without a point is recognized by its five or
+ * more leading blanks, which a satellite would not have.
+ */
 const CLOCK_OR_NOTHING = /^(?: *[-+]?\d*[.,]\d.*| {5}.*|)$/;
 
 export interface SatelliteList {
@@ -18,12 +25,17 @@ export interface SatelliteList {
   rest: string;
 }
 
-/** The system of a satellite written without its letter. */
+/**
+ * Returns the system index for a satellite that is written without a letter: the file's system, or GPS in a mixed file.
+ */
 export function defaultSystemIndex({ header }: Context): number {
   return systemIndex(SYSTEMS.includes(header.system) ? header.system : "G");
 }
 
-/** Reads one line's part of the list, of which `wanted` satellites are still to come. That is NaN if it is unknown. */
+/**
+ * Reads the part of the list that is on one line. `remaining` is the number of satellites that are still expected, or
+ * NaN if it is unknown. Returns undefined if the text is not a valid list.
+ */
 export function readSatelliteList(
   text: string,
   remaining: number,
@@ -33,7 +45,10 @@ export function readSatelliteList(
   return readByColumns(text, remaining, assembler) ?? readByWords(text, remaining, assembler, line);
 }
 
-/** Reads one line's part of a list that contradicts its count. Only a list that is in its columns can outweigh that. */
+/**
+ * Reads one line of a list that contradicts the count in its epoch line. The list is trusted over the count only if it
+ * is exactly in its columns.
+ */
 export function readUncountedList(text: string, assembler: Assembler): SatelliteList | undefined {
   return readByColumns(text, NaN, assembler);
 }
@@ -67,7 +82,8 @@ function readByWords(text: string, remaining: number, assembler: Assembler, line
     const name = word.trim();
     const system = /^[A-Z]/.test(name) ? systemIndex(name) : defaultSystemIndex(assembler.context);
     const satellite = 100 * system + Number(name.replace(/^[A-Z]/, ""));
-    // `G1` can be what is left of `G12`, and `12` of `R12`.
+    // An irregular name can be damaged: `G1` could have been `G12`, and `12` could have been `R12`. So it is accepted
+    // only if the previous epoch has the satellite, or if the writer usually writes such names.
     const wasInPreviousEpoch = assembler.previous !== undefined && assembler.previous.rowOf(satellite) >= 0;
     if (!REGULAR_SATELLITE.test(name) && !wasInPreviousEpoch && !assembler.conventions.analyzeSample(hasIrregularLists))
       return undefined;
@@ -84,7 +100,7 @@ function readByWords(text: string, remaining: number, assembler: Assembler, line
   return { satellites, rest };
 }
 
-/** Whether most lists have a satellite that is not written as a letter and two columns. */
+/** Returns whether most lists in the sample have a satellite that is not written as a letter and two columns. */
 function hasIrregularLists(lines: readonly string[]): boolean {
   const lists = lines.flatMap((line) => /\d[.,]\d{7} +[01] *\d{1,3}(.+)/.exec(line)?.[1] ?? []);
   const irregular = lists.filter((list) => !/^(?: *[A-Z][ \d]\d)+(?: *[-+]?\d*[.,]\d+| +0)?$/.test(list));

@@ -8,11 +8,12 @@ import { formatClock, formatEpochLine, subTickPicoseconds } from "./epoch-line.t
 import { CELLS_PER_LINE } from "./parse-v2.ts";
 import { SATELLITES_PER_LINE } from "./satellite-list.ts";
 
-/** Writes epochs, with their events, that already have the output's layout. */
+/** Writes epochs with their events. The epochs must already have the layout of the output. */
 export interface EpochWriter {
   write(epoch: Epoch): void;
 }
 
+/** Writes uncompressed RINEX observations of any version. */
 export class TextWriter implements EpochWriter {
   private readonly out: Output;
   private readonly version: number;
@@ -61,7 +62,10 @@ export class TextWriter implements EpochWriter {
   }
 }
 
-/** The names of an epoch's satellites in a row. Most epochs have those of the one before. */
+/**
+ * Concatenates the names of an epoch's satellites. The text is cached, because most epochs have the same satellites as
+ * the previous epoch.
+ */
 export class SatelliteListFormatter {
   private satellites = new Uint16Array(0);
   private text = "";
