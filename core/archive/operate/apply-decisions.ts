@@ -1,3 +1,5 @@
+// The workflow tasks that apply the operator's decisions, after decide.ts has stored them. Both can be repeated.
+
 import { isSplittableIntoHours } from "../bucket/names.ts";
 import { splitIntoHours } from "../days/hours.ts";
 import { withNameDecisions } from "../documents/claims.ts";
@@ -11,7 +13,10 @@ import { reconcileName } from "../publish/publish.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { requestDueSplices } from "../runtime/work.ts";
 
-/** Has the decisions on a name reach its claims, its file, its receipts, its station's position, and its day or its hours. */
+/**
+ * Applies the stored decisions on a name to all that depends on them: the claims, the published file, the receipts, the
+ * station's position, and the day or the hours that are built from the file.
+ */
 export async function applyNameDecisions(archive: Archive, name: string): Promise<void> {
   const { store } = archive;
   const decisions = await readNameDecisions(store, name);
@@ -25,6 +30,7 @@ export async function applyNameDecisions(archive: Archive, name: string): Promis
   await requestDueSplices(archive, manifests);
 }
 
+/** Ingests an upload again after the operator has released it, and then reviews the positions of its products. */
 export async function ingestReleased(archive: Archive, id: string): Promise<void> {
   const { store } = archive;
   await requestDueSplices(archive, await ingestAgain(archive, { receipt: id }, "its own rules"));

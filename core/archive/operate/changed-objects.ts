@@ -1,4 +1,5 @@
-// All that follows from the index: the catalogs, the work that waits for what they list, and the watch on stations.
+// Reacts to changes in the archive bucket. A changed index record updates the catalog, may request a merge or an orbit
+// comparison, and may show that a silent station has resumed.
 
 import { nameOfRecordKey } from "../bucket/keys.ts";
 import { refreshCatalog } from "../catalog/update.ts";
@@ -7,7 +8,10 @@ import { requestOrbitWork } from "../orbits/request-work.ts";
 import { type Archive, skipIfLost } from "../runtime/archive.ts";
 import { checkForResumedStations } from "../watch/silence.ts";
 
-/** Follows objects that have been written or removed: records, and events that wait for the log. It can be repeated. */
+/**
+ * Handles the keys of objects that were written or removed: index records, and outboxes with events for the log. It can
+ * be repeated.
+ */
 export async function handleChangedObjects(archive: Archive, keys: readonly string[]): Promise<void> {
   await skipIfLost(archive, flushOutbox(archive.store, [...new Set(keys.filter(isStandaloneOutbox))]));
   const names = keys.flatMap((key) => nameOfRecordKey(key) ?? []);

@@ -1,4 +1,4 @@
-// The operator's `check`: it looks, repairs if asked to, and looks again.
+// The operator's `check` command. It checks the archive. If a repair is requested, it then repairs and checks again.
 
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
@@ -15,7 +15,7 @@ import { repair } from "./repair.ts";
 export const DEFAULT_SAMPLE_SIZE = 100;
 const POLL_MILLISECONDS = 500;
 const MAX_WAIT_MILLISECONDS = 1_800_000;
-/** The times of a listing are those of the bucket's clock, which may be behind ours. */
+/** The times in a listing come from the bucket's clock, which may be behind the clock of this process. */
 const CLOCK_MARGIN_MILLISECONDS = 60_000;
 
 export const checkRequestSchema = z.strictObject({
@@ -26,20 +26,22 @@ export const checkRequestSchema = z.strictObject({
 export type CheckRequest = z.infer<typeof checkRequestSchema>;
 
 export interface CheckReport extends CheckResult {
-  /** A second report follows a repair, with the problems that are left. */
+  /** The first report has the problems that were "found". After a repair, a second report has those that are "left". */
   stage: "found" | "left";
-  /** How many differences are not listed, because unfinished work explains them. */
+  /** The number of problems that are not listed, because unfinished work explains them. */
   explained: number;
 }
 
-/** An archive with every right on its buckets, which no deployed function has. */
+/** The archive to check. It needs all permissions on its buckets, which no deployed function has. */
 export interface CheckTarget {
   archive: Archive;
-  /** Returns how many uploads and changes of the index wait in their queues. */
+  /** Returns how many uploads and index changes are waiting in their queues. */
   queued(): Promise<{ uploads: number; index: number }>;
-  /** Set if no process runs the archive, so that its unfinished work stays so. */
+  /** True if no process is running the archive, so that unfinished work cannot finish during the check. */
   isStopped?: boolean;
-  /** Present if this process runs the archive, and nothing else gives it work. */
+  /**
+   * Waits until no work is left. It is present only if this process runs the archive, and nothing else sends it work.
+   */
   waitUntilIdle?(): Promise<void>;
 }
 
@@ -59,7 +61,10 @@ export async function* checkAndRepair(target: CheckTarget, request: CheckRequest
   yield { ...(await check(archive, sample, suspects)), stage: "left", explained: 0 };
 }
 
-/** A backup or a kill catches some work half done. That is no fault, since the next start finishes it. */
+/**
+ * If the archive has unfinished work, drops the problems that this work can explain. A backup or a killed process
+ * leaves some work half done, and the next start finishes it.
+ */
 async function dropExplainedByPendingWork(
   target: CheckTarget,
   problems: CheckResult["problems"],
@@ -69,17 +74,18 @@ async function dropExplainedByPendingWork(
   return isUnfinished ? problems.filter((problem) => !mayBeDueToPendingWork(problem)) : problems;
 }
 
+/** Polls until the work that was requested since a time is done and the index queue is empty, or until a timeout. */
 async function waitForWorkSince({ archive, queued }: CheckTarget, since: Date): Promise<void> {
   const deadline = Date.now() + MAX_WAIT_MILLISECONDS;
   do await sleep(POLL_MILLISECONDS);
   while (Date.now() < deadline && ((await hasMarkerSince(archive.store, since)) || (await queued()).index > 0));
 }
 
-/** Returns whether work that was asked for since a time is still to be done. */
+/** Returns whether any work that was requested since a time is still pending. Work that has failed does not count. */
 async function hasMarkerSince(store: Store, since: Date): Promise<boolean> {
   for (const { key, request, shared, modified } of await listMarkers(store)) {
     if (modified < since) continue;
-    // An open day waits for its parts, and not for the workflow.
+    // An open day that is not due for its splice is waiting for more parts, and not for the workflow.
     if (request.kind === "day" && shared) {
       const manifest = await catchLostDocument(readManifest(store, request), undefined);
       if (!manifest || !isSpliceDue(manifest)) continue;

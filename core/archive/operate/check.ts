@@ -1,5 +1,9 @@
-// Reads a whole archive and says what in it does not agree. It changes nothing: see repair.ts.
-// Sources are read before what is derived from them, so that an upload which comes meanwhile seldom shows as a problem.
+// Reads a whole archive and reports the objects that are missing, damaged or inconsistent. It changes nothing;
+// repair.ts
+// does the repairs. Each file in check/ checks one group of objects, and check/inventory.ts collects the problems.
+//
+// Sources are read before the objects that are derived from them. So an upload that arrives during the check seldom
+// shows as a problem.
 
 import { DEFAULT_SETTINGS, type Settings } from "../documents/config.ts";
 import type { Request } from "../documents/request.ts";
@@ -19,13 +23,17 @@ import { checkUploads } from "./check/uploads.ts";
 export type { Problem };
 
 export interface CheckResult {
+  /** The number of index records. */
   records: number;
-  /** Files and originals that were read whole. */
+  /** The number of files and originals whose checksums were verified. */
   verified: number;
   problems: Problem[];
 }
 
-/** Sizes are compared for all files, and checksums for `size` of the files and of the originals, and for `suspects`. */
+/**
+ * Checks the archive. It compares the sizes of all files. It verifies the checksums of `sampleSize` random files of
+ * each kind, and of the keys in `suspects`.
+ */
 export async function check(
   { store }: Pick<Archive, "store">,
   sampleSize: number,
@@ -64,14 +72,14 @@ export async function check(
   };
 }
 
-/** Returns the upload, the name or the job that some work is about. */
+/** Returns the upload ID, the name or the job ID that a request is about, or undefined for work on a day. */
 function subjectOf(request: Request): string | undefined {
   if ("receipt" in request) return request.receipt;
   if ("name" in request) return request.name;
   return request.kind === "job" ? request.id : undefined;
 }
 
-/** Whether work that is half done can explain a problem. It cannot explain damage, or a source that is lost. */
+/** Returns whether unfinished work can explain a problem. It cannot explain a damaged object or a missing source. */
 export function mayBeDueToPendingWork({ kind, key }: Problem): boolean {
   // An original is stored before the record of its upload.
   if (kind === "unknown-original") return true;

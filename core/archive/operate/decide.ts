@@ -1,4 +1,11 @@
-// The operator's decisions. Each is stored, and then carried out by the workflow: see carry-out.ts.
+// The operator's decisions: withdraw, prefer, release and dismiss. The first three are made in this order:
+//
+// 1. A work marker is stored.
+// 2. The decision is stored in its own document, and is copied to the claims or the receipt.
+// 3. The workflow applies the decision; see apply-decisions.ts.
+//
+// The work marker comes first, so the sweep applies any decision that was stored just before a crash. A dismissal
+// changes no published file, so it needs only step 2.
 
 import pMap from "p-map";
 import { UsageError } from "../../rinex/errors.ts";
@@ -21,13 +28,17 @@ interface DecisionOptions {
   reason?: string;
 }
 
+/** Returns a receipt, or throws a `NotFoundError`. */
 export async function findReceipt(store: Store, id: string): Promise<Receipt> {
   const receipt = RECEIPT_ID.test(id) ? await readReceipt(store, id) : undefined;
   if (!receipt) throw new NotFoundError(`there is no receipt ${id}; status and history show the ids`);
   return receipt;
 }
 
-/** A request that failed halfway has stored its decision, which the receipt may not show yet. */
+/**
+ * Returns a receipt after copying all stored decisions into it. An earlier request may have failed after it stored its
+ * decision, but before it updated the receipt.
+ */
 async function findWithDecisions(store: Store, id: string): Promise<Receipt> {
   await findReceipt(store, id);
   await copyDecisionsToReceipt(store, id, await readUploadDecisions(store, id));
@@ -35,8 +46,9 @@ async function findWithDecisions(store: Store, id: string): Promise<Receipt> {
 }
 
 /**
- * Takes the upload that holds a name out of it. With `receipt` it must be that one, so that a request that is repeated
- * cannot take out the next as well. Gives the receipt's id.
+ * Withdraws the upload that is published under a name, and returns the ID of its receipt. If `receipt` is given, it
+ * must
+ * be that upload. This prevents a repeated request from withdrawing the next winner too.
  */
 export async function withdraw(
   archive: Archive,
@@ -61,7 +73,10 @@ export async function withdraw(
   return claim.by;
 }
 
-/** Gives an upload its names over all that have come so far, or with `name` only that one. Returns those names. */
+/**
+ * Makes an upload the winner of its names, over all uploads that have arrived so far. With `name`, it does so only for
+ * that name. Returns the names.
+ */
 export async function prefer(
   archive: Archive,
   id: string,
@@ -88,6 +103,7 @@ export async function prefer(
   return pMap(chosen, preferForName, { concurrency: 8 });
 }
 
+/** Stores a decision on a claim, and requests the work that applies it. A claim is not withdrawn a second time. */
 function decideOnName(
   archive: Archive,
   state: NameState,
@@ -117,12 +133,16 @@ async function addUploadDecision(
   decision: Omit<UploadDecision, "time">,
 ): Promise<void> {
   const last = receipt.decisions.at(-1);
+  // The time is after that of the previous decision, even if the clock is behind.
   const time = new Date(Math.max(Date.now(), last ? Date.parse(last.time) + 1 : 0)).toISOString();
   const stored = await addUploadDecisions(store, receipt.id, [...receipt.decisions, { ...decision, time }]);
   await copyDecisionsToReceipt(store, receipt.id, stored);
 }
 
-/** Now, but never before what it is a decision on, however the operator's clock runs. */
+/**
+ * Returns the current time, or a later time if that is needed to follow all uploads and decisions of the name. The
+ * operator's clock may be behind.
+ */
 function nextDecisionTime({ claims, decisions }: Claims): string {
   const times = [
     ...claims.filter(isUploadClaim).map(({ uploadedAt }) => uploadedAt),
@@ -134,8 +154,9 @@ function nextDecisionTime({ claims, decisions }: Claims): string {
 }
 
 /**
- * Publishes what is held of an upload, or refused for want of a station. It also corrects the station or time of
- * one that is published, as by an earlier `release`. It returns false if that said the same.
+ * Publishes the files of an upload that are held, or that were refused because their station is unknown. It can also
+ * correct the station or the time of an upload that is published, for example after a wrong release. Returns false if
+ * the previous release was the same, so that nothing changes.
  */
 export async function release(
   archive: Archive,
@@ -159,12 +180,11 @@ export async function release(
     );
   const correctionKey = ({ station, shiftWeeks, moved }: Release): string =>
     [station?.toUpperCase(), shiftWeeks || 0, !moved].join();
-  if (
+  const repeatsEarlier =
     earlier &&
     correctionKey(earlier) === correctionKey(correction) &&
-    receipt.held.every(({ file }) => earlier.files?.includes(file) ?? true)
-  )
-    return false;
+    receipt.held.every(({ file }) => earlier.files?.includes(file) ?? true);
+  if (repeatsEarlier) return false;
   const files = appliesToAllFiles
     ? undefined
     : [...new Set([...(earlier?.files ?? []), ...receipt.held.map(({ file }) => file)])];
@@ -174,7 +194,7 @@ export async function release(
   return true;
 }
 
-/** Takes a held or refused upload off its list, or with `undo` puts it back. */
+/** Removes a held or refused upload from its review list. With `undo`, it puts the upload back on the list. */
 export async function dismiss(
   { store }: Archive,
   id: string,

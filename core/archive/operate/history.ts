@@ -1,3 +1,5 @@
+// The history of a name: the uploads that have claimed it, the outcome of each, and the operator's decisions.
+
 import pMap from "p-map";
 import * as z from "zod";
 import { NotFoundError, TransientError } from "../bucket/errors.ts";
@@ -34,7 +36,10 @@ export const historySchema = z.object({
 });
 export type History = z.infer<typeof historySchema>;
 
-/** Returns a name with all its claims. */
+/**
+ * Returns the state of a name that a user gave in any of its forms. It throws a `NotFoundError` if the name has no
+ * claims.
+ */
 export async function findNameState(store: Store, given: string): Promise<NameState> {
   const forms = nameFormsOf(given);
   if (forms.length === 0)
@@ -48,7 +53,7 @@ export async function findNameState(store: Store, given: string): Promise<NameSt
   throw new NotFoundError(`no file has claimed the name ${forms[0]}`);
 }
 
-/** With a `limit`, only so many of the latest uploads. */
+/** Returns the history of a name, with at most `limit` of its latest uploads. */
 export async function readHistory(store: Store, given: string, limit = Infinity): Promise<History> {
   const state = await findNameState(store, given);
   const { claims } = state;
@@ -89,8 +94,9 @@ function stateOf(
   if (claim.state === "gone") return { state: "renamed", reason: "it was taken in again, and no longer has this name" };
   if (claim.state === "held")
     return { state: "held", reason: held.find(({ names }) => names.includes(claim.name))?.message ?? null };
-  // Until the winner is in place, only the receipts say which file is published.
-  const { outcome, reason } =
-    (!isReconciled && products.find(({ name }) => name === claim.name)) || resultOfClaim(claims, claim);
+  // Until the winner is published, the claims are ahead of the files, and only the receipts show which file is
+  // published.
+  const fromReceipt = isReconciled ? undefined : products.find(({ name }) => name === claim.name);
+  const { outcome, reason } = fromReceipt ?? resultOfClaim(claims, claim);
   return { state: outcome, reason: reason ?? null };
 }

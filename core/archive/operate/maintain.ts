@@ -1,5 +1,6 @@
-// The operator's requests that need the rights of the sweep. The API hands them to that function, so that it needs no
-// such rights itself. A request that could take long does one step, and answers with the cursor for the next.
+// The operator's requests that need the permissions of the sweep function. The API passes them to that function, and so
+// does not need those permissions itself. A request that could take long does one step, and returns a cursor for the
+// next.
 
 import pMap from "p-map";
 import * as z from "zod";
@@ -9,14 +10,16 @@ import { findMissedUploads } from "./recover.ts";
 import { reindexStep } from "./reindex.ts";
 import { sweep } from "./sweep.ts";
 
-/** Someone waits for this sweep, so it leaves the rest of a migration to the scheduled ones. */
+/**
+ * A user waits for this sweep, so it spends little time on a migration, and leaves the rest to the scheduled sweeps.
+ */
 const MIGRATION_MILLISECONDS = 10_000;
 
 const cursor = z.string().max(1024).optional();
 const requestCursor = cursor.describe("that of the last answer");
 const resultCursor = cursor.describe("present if there is more to do; ask again with it");
 
-/** For each operation, what it takes and what it answers. */
+/** The schemas of the request and the result of each operation. */
 export const MAINTENANCE = {
   sweep: {
     request: z.strictObject({
@@ -41,7 +44,7 @@ export const MAINTENANCE = {
 export const maintenanceSchema = z.object({
   operation: z.enum(["sweep", "reindex", "recover", "redrive"]),
   all: z.boolean().optional(),
-  /** Has a sweep start the work that has failed at once, since its cause is gone. */
+  /** Makes a sweep restart failed work at once, because the cause of the failure has been removed. */
   retryFailed: z.boolean().optional(),
   cursor,
 });
@@ -53,9 +56,11 @@ export type MaintenanceResult<Operation extends Maintenance["operation"] = Maint
 export interface MaintenanceQueues {
   /** Sends the dead letters back to their queues, and returns how many there were. */
   redrive(): Promise<number>;
+  /** Sends an upload to the bulk queue, from which it is ingested. */
   sendToBulk(upload: Upload): Promise<void>;
 }
 
+/** Runs one operation, or one step of it. */
 export async function maintain(
   archive: Archive,
   queues: MaintenanceQueues,

@@ -1,4 +1,12 @@
-// The sweep's part in the protocol of runtime/work.ts: it starts the work that is overdue, and gives up what keeps failing.
+// The sweep's part of the protocol in runtime/work.ts. For each work marker that is overdue:
+//
+// 1. If its execution is running, or may be, nothing is done.
+// 2. If its execution has ended without removing the marker, an attempt is counted, and a new execution name is chosen.
+// 3. If the marker has reached `MAX_WORK_ATTEMPTS`, the work is given up.
+// 4. Otherwise the marker is stored, and then its execution is started.
+//
+// The write is conditional, so two sweeps cannot count the same attempt twice. After a crash between the write and the
+// start, the marker names an execution that has not begun, and a later sweep starts it.
 
 import pMap from "p-map";
 import { readWithEtag, type WithEtag, writeDocument } from "../bucket/json.ts";
@@ -18,33 +26,41 @@ import type { Archive, WorkflowState } from "../runtime/archive.ts";
 import { markerAfterFailure, startWork } from "../runtime/work.ts";
 
 const MINUTE_MILLISECONDS = 60_000;
-/** Whoever has stored a marker starts its work within this time, unless it has died. */
+/** A process that has stored a work marker starts the work within this time, unless the process has crashed. */
 const GRACE_MILLISECONDS = 5 * MINUTE_MILLISECONDS;
-/** DescribeExecution allows a burst of 250 calls in the smaller regions. What is left over waits for the next sweep. */
+/**
+ * The limit on queries for the state of an execution in one sweep. DescribeExecution allows a burst of 250 calls in the
+ * smaller AWS regions. Work that needs another query waits for the next sweep.
+ */
 const MAX_STATE_QUERIES = 200;
 
 /**
- * What is started before its time. Each has what the one before it has:
+ * Selects the work that a sweep starts before it is overdue. Each of these values includes the values before it:
  *
- * - `failed`: work that has failed or died, as after a repair;
- * - `days`: every open day;
- * - `all`: what was given up.
+ * - `failed`: work that has failed or crashed, for example after a repair has removed the cause;
+ * - `days`: the splice of every open day;
+ * - `all`: work that was given up.
  *
- * `unfinished` is for a process that has just started, and is alone. It also starts what was asked for a moment ago.
- * No other may do that, since the requester may not yet have stored what the work is about.
+ * `unfinished` is for a process that has just started, and is the only one that runs the archive. It includes `failed`,
+ * and also starts work that was requested a moment ago. No other process may do that, since the requester may not yet
+ * have stored the data that the work needs.
  */
 export type EarlyStart = "failed" | "days" | "all" | "unfinished";
 
 interface Timing {
+  /** The current time, in milliseconds. */
   now: number;
   quietMinutes: number;
   startEarly: EarlyStart | undefined;
 }
 
-/** Says what has become of an execution, or undefined if this sweep may not ask any more. */
+/** Returns the state of an execution, or undefined if this sweep has reached its limit on queries. */
 type QueryState = (execution: string) => Promise<WorkflowState | undefined>;
 
-/** Returns how many workflows it has started. `isolated` keeps the failure of one marker from the others. */
+/**
+ * Starts the overdue work, and returns the number of executions that were started. `isolated` catches the error of one
+ * work marker, so that the other markers are still processed.
+ */
 export async function startOverdueWork(
   archive: Archive,
   timing: Timing,
@@ -53,7 +69,7 @@ export async function startOverdueWork(
   let queries = 0;
   const queryState: QueryState = async (execution) =>
     queries++ < MAX_STATE_QUERIES ? archive.workflowState(execution) : undefined;
-  // The oldest come first, so that none waits for ever behind the limit.
+  // The oldest markers come first, so that the limit on queries cannot delay any work for ever.
   const markers = (await listMarkers(archive.store)).sort((a, b) => a.modified.getTime() - b.modified.getTime());
   const started = await pMap(markers, (listed) => isolated(startIfOverdue(archive, listed, timing, queryState)), {
     concurrency: 8,
@@ -81,7 +97,10 @@ async function startIfOverdue(
   return true;
 }
 
-/** Returns the marker as it is to be from now on, or undefined if its execution is running, or may be. */
+/**
+ * Returns the work marker for the next attempt, which may be unchanged. Returns undefined if its execution is running,
+ * or may be.
+ */
 async function nextAttempt(
   marker: WorkMarker,
   startEarly: EarlyStart | undefined,
@@ -91,7 +110,7 @@ async function nextAttempt(
     return startEarly === "all" ? { ...markerAfterFailure(marker), attempts: MAX_WORK_ATTEMPTS - 1 } : marker;
   const state = await queryState(marker.execution);
   if (state === "running" || (state === undefined && marker.begun)) return undefined;
-  // An execution that has not begun keeps its name, since starting one twice does no harm.
+  // An execution that has not begun keeps its name, since a second start under the same name does no harm.
   return state === "ended" || marker.begun ? markerAfterFailure(marker) : marker;
 }
 
@@ -105,7 +124,9 @@ async function isOverdue(archive: Archive, listed: ListedMarker, marker: WorkMar
   return startEarly !== undefined && (shared || marker.begun || marker.failed === true);
 }
 
-/** An open day is spliced when it is over and has gone quiet, or when its splice was due and was never started. */
+/**
+ * An open day is spliced when it is over and its quiet period has ended, or when its splice was due but never started.
+ */
 async function isTimeToSplice(
   { store }: Archive,
   day: StreamDay,
@@ -113,7 +134,7 @@ async function isTimeToSplice(
 ): Promise<boolean> {
   const manifest = await readManifest(store, day);
   if (startEarly === "all" || startEarly === "days") return true;
-  // A manifest that is lost waits for its repair, which knows whether the day was open.
+  // If the manifest is missing, the day waits for the repair, which finds out whether the day was open.
   if (!manifest) return false;
   const unchanged = now - Date.parse(manifest.changedAt);
   if ((isSpliceDue(manifest) || isSpliced(manifest)) && (unchanged >= GRACE_MILLISECONDS || startEarly !== undefined))
@@ -121,7 +142,10 @@ async function isTimeToSplice(
   return now >= quietPeriodEnd(manifest, quietMinutes);
 }
 
-/** An upload that was never taken in is refused, which ends its work. Other work keeps its marker, for the operator. */
+/**
+ * Gives work up. An upload that was never ingested is refused, which ends its work. Any other work keeps its marker, so
+ * that the operator sees it.
+ */
 async function giveUp(
   archive: Archive,
   { key, request }: ListedMarker,

@@ -1,4 +1,6 @@
-// Rebuilds what is derived. Most of it only asks for the work that made it, since that work can be repeated.
+// Rebuilds derived objects for repair.ts. Most are rebuilt by requesting the work that generated them, since all work
+// can
+// be repeated.
 
 import pMap from "p-map";
 import { baseName } from "../../rinex/file-name.ts";
@@ -32,14 +34,17 @@ import { markDayOpen, requestDebounced, requestWork } from "../runtime/work.ts";
 import type { Problem } from "./check.ts";
 import { reindex } from "./reindex.ts";
 
-/** So many workflows are started before the repair waits for them. */
+/** The repair starts this many executions, and then waits for them before it starts more. */
 const REQUESTS_PER_BATCH = 500;
 const CONCURRENCY = { concurrency: 8 };
 
 /** Resolves when the workflow and the catalog have nothing left to do. */
 export type WaitUntilIdle = () => Promise<void>;
 
-/** Has products, records, claims and receipts made again. What is made of other products must come after those. */
+/**
+ * Requests the work that regenerates products, index records, claims and receipts. The caller must repair products
+ * before any products that are built from them.
+ */
 export async function regenerate(
   archive: Archive,
   problems: readonly Problem[],
@@ -57,10 +62,12 @@ export async function regenerate(
   }
 }
 
+/** Returns the request that repairs a problem. Without `madeBy`, it is the request that reconciles the name. */
 function requestFor({ key, madeBy }: Problem): Request {
   return madeBy ?? { kind: "name", name: nameOfRecordKey(key) ?? baseName(key) };
 }
 
+/** Repairs a group of problems that have the same request. */
 async function regenerateSubject(archive: Archive, problems: readonly Problem[]): Promise<void> {
   const { store } = archive;
   const request = requestFor(problems[0]);
@@ -68,9 +75,13 @@ async function regenerateSubject(archive: Archive, problems: readonly Problem[])
     const record = (await readUploadRecord(store, request.receipt, request.original ?? null))?.record;
     if (!record) return;
     const { original, intake } = record;
-    // An upload that could not be read is not tried again, since it may end the process.
-    if (intake && !intake.rules) return void (await writeReceiptFor(store, record));
-    // Nothing is removed that cannot be made again.
+    // An upload that could not be read is not tried again, since it may crash the process. Only its receipt is
+    // rewritten.
+    if (intake && !intake.rules) {
+      await writeReceiptFor(store, record);
+      return;
+    }
+    // Without an intact original the files cannot be regenerated, so nothing may be removed.
     if (!original || (await store.checksums(original.key))?.sha256 !== original.sha256) return;
   }
   for (const { kind, key } of problems) {
@@ -80,7 +91,10 @@ async function regenerateSubject(archive: Archive, problems: readonly Problem[])
   await requestWork(archive, request);
 }
 
-/** Nothing but the claims showed that an hour of a daily file had lost this name. */
+/**
+ * Rebuilds the claims to a name from its published file. For an hourly name, it may also request that the daily file is
+ * split again, since only the lost claims recorded an hour of that file that was superseded.
+ */
 async function rebuildClaims(archive: Archive, stem: string): Promise<void> {
   const forms = nameFormsOf(stem);
   for (const name of forms) await storeAdoptedClaims(archive.store, name);
@@ -90,7 +104,10 @@ async function rebuildClaims(archive: Archive, stem: string): Promise<void> {
     await requestWork(archive, { kind: "hours", name: daily });
 }
 
-/** Lists a day's parts as the index has them. A day that was open stays open, and any other is spliced again. */
+/**
+ * Rebuilds a day's manifest from the index records of its parts. A day that was open stays open. Any other day is
+ * spliced again.
+ */
 export async function rebuildDay(archive: Archive, day: StreamDay, parts: readonly string[]): Promise<void> {
   const { store } = archive;
   for (const name of parts) {
@@ -109,7 +126,7 @@ export async function rebuildDay(archive: Archive, day: StreamDay, parts: readon
   else await markDayOpen(store, manifest);
 }
 
-/** Gives these stations the positions that the records of their uploads name, in the order that they had. */
+/** Rebuilds the positions of these stations from the upload records, in their original order. */
 export async function rebuildPositions(store: Store, stations: ReadonlySet<string>): Promise<void> {
   const recorded: RecordedPosition[] = [];
   await forEachUpload(store, ({ intake }) => recorded.push(...(intake?.fixes ?? [])));
@@ -123,13 +140,16 @@ export async function rebuildPositions(store: Store, stations: ReadonlySet<strin
   }
 }
 
-/** A shard is corrected row by row. The documents that follow from shards are removed, and so are made again whole. */
+/**
+ * Repairs the catalog. Shards are corrected row by row. The affected site documents and the summary are removed, so
+ * that they are rebuilt completely.
+ */
 export async function rebuildCatalog(archive: Archive, problems: readonly Problem[]): Promise<void> {
   const { store } = archive;
   const keys = new Set(problems.map(({ key }) => key).filter((key) => !parseShardKey(key)));
   for (const key of keys) await store.remove(key);
   if (keys.size > 0) await store.remove(STATIONS_KEY);
   await reindex(archive);
-  // No record leads to a site whose files have all been withdrawn.
+  // `reindex` does not reach a site whose files have all been withdrawn, since that site has no index records.
   await rebuildSites(store, [...keys].filter((key) => key.startsWith(PREFIX.watch)).map(stemOfKey));
 }

@@ -1,4 +1,5 @@
-// Finds what lies in the drop bucket, in any version, and was never read: its event was lost, or expired as a dead letter.
+// Finds the object versions in the drop bucket that were never ingested, because their event was lost or expired as a
+// dead letter.
 
 import pMap from "p-map";
 import { groupBy } from "../../toolbox/index.ts";
@@ -9,13 +10,16 @@ import type { Upload } from "../documents/receipt.ts";
 import { listReviewIds, readReceipts, receiptIdsFor } from "../documents/receipt-store.ts";
 import type { Archive } from "../runtime/archive.ts";
 
-/** A file that has kept its temporary name this long will not be renamed. */
+/** If a file has kept its temporary name for this long, it will not be renamed, and so counts as an upload. */
 const ABANDONED_MILLISECONDS = 86_400_000;
-/** S3 lists times to the second. */
+/** The times in an S3 listing have a resolution of one second. */
 const TIME_TOLERANCE_MILLISECONDS = 1000;
 const VERSIONS_PER_PAGE = 2000;
 
-/** Looks at a page of the keys after `after`. The cursor is its last key, and is absent if there are no more. */
+/**
+ * Returns the missed uploads in one page of the keys that follow `after`. The cursor is the last key of the page, and
+ * is absent on the last page.
+ */
 export async function findMissedUploads(
   { drop, store }: Archive,
   after?: string,
@@ -25,7 +29,7 @@ export async function findMissedUploads(
   let cursor: string | undefined;
   for await (const version of drop.listVersions(after)) {
     const lastKey = versions.at(-1)?.key;
-    // The versions of one key stay together.
+    // A page never ends between two versions of one key.
     if (versions.length >= size && version.key !== lastKey) {
       cursor = lastKey;
       break;
@@ -50,7 +54,7 @@ function uploadOf({ key, modified, version }: ListedVersion): Upload {
   return { key, time: modified.toISOString(), version, sequencer: "" };
 }
 
-/** Takes the versions of one key, and returns those that no receipt has an original of. */
+/** Returns those of the versions of one key that have no receipt with an original. */
 async function findVersionsWithoutReceipt(
   store: Store,
   versions: readonly Upload[],
@@ -58,16 +62,14 @@ async function findVersionsWithoutReceipt(
 ): Promise<Upload[]> {
   const [{ key }] = versions;
   const ids = await receiptIdsFor(store, key);
-  // Where a key has as many receipts as versions, and none is refused, they need not be read. But the receipts of a
-  // temporary name may be those of its old versions, which are not counted here.
+  // If a key has as many receipts as versions, and none of them is a refusal, the receipts need not be read. That does
+  // not apply to a temporary name, whose receipts may belong to old versions that are not in `versions`.
   if (ids.length === versions.length && !ids.some((id) => refused.has(id)) && !isAwaitingRename(key)) return [];
-  const read = (await readReceipts(store, ids)).filter(({ original }) => original).map(({ upload }) => upload);
-  return versions.filter(
-    ({ version, time }) =>
-      !read.some((upload) =>
-        version
-          ? upload.version === version
-          : Date.parse(upload.time) >= Date.parse(time) - TIME_TOLERANCE_MILLISECONDS,
-      ),
-  );
+  const ingested = (await readReceipts(store, ids)).filter(({ original }) => original).map(({ upload }) => upload);
+  // An object without a version ID is matched by its time.
+  const isIngested = ({ version, time }: Upload): boolean =>
+    ingested.some((upload) =>
+      version ? upload.version === version : Date.parse(upload.time) >= Date.parse(time) - TIME_TOLERANCE_MILLISECONDS,
+    );
+  return versions.filter((version) => !isIngested(version));
 }

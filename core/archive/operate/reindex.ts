@@ -1,6 +1,10 @@
-// Rebuilds the catalogs from the records alone, while the archive goes on working. It goes in short steps, so that a
-// function with little time can do one. The first steps go through the shards, and remove what has no record. The
-// later ones go through the records. The cursor is the last key that has been dealt with.
+// Rebuilds the catalog from the index records alone, while the archive keeps working. The work is divided into short
+// steps, so that a function with a short time limit can do one step. There are two phases:
+//
+// 1. The steps go through the shards, and remove the rows that have no index record.
+// 2. The steps go through the index records, and add or update their rows.
+//
+// The cursor is the last key that was processed, so its prefix shows the phase. Any step can be repeated.
 
 import pMap from "p-map";
 import { catchLostDocument, readDocument } from "../bucket/json.ts";
@@ -14,13 +18,13 @@ const NAMES_PER_STEP = 2000;
 const SHARDS_PER_STEP = 200;
 
 export interface ReindexStep {
-  /** How many records this step has read. */
+  /** The number of index records that this step has read. */
   records: number;
-  /** Absent after the last step. */
+  /** The cursor for the next step. It is absent after the last step. */
   cursor?: string;
 }
 
-/** Does all steps, and returns the number of records. */
+/** Runs all steps, and returns the number of index records. */
 export async function reindex(archive: Archive): Promise<number> {
   let records = 0;
   let cursor: string | undefined;
@@ -32,6 +36,7 @@ export async function reindex(archive: Archive): Promise<number> {
   return records;
 }
 
+/** Runs the step that follows `cursor`, or the first step if there is no cursor. */
 export function reindexStep(archive: Archive, cursor?: string, size = NAMES_PER_STEP): Promise<ReindexStep> {
   return cursor?.startsWith(PREFIX.records)
     ? addRecords(archive, cursor, size)
@@ -41,6 +46,7 @@ export function reindexStep(archive: Archive, cursor?: string, size = NAMES_PER_
 async function removeOrphanRows(archive: Archive, after: string | undefined, size: number): Promise<ReindexStep> {
   const { store } = archive;
   const names = new Set<string>();
+  // If the listing of the shards ends, this cursor starts the second phase.
   let cursor: string = PREFIX.records;
   let shards = 0;
   for await (const { key } of store.list(PREFIX.catalog, after)) {
@@ -55,7 +61,7 @@ async function removeOrphanRows(archive: Archive, after: string | undefined, siz
   return { records: 0, cursor };
 }
 
-/** A damaged shard is removed, and the later steps fill it again. */
+/** Returns the names of a shard's rows. A damaged shard is removed, and the second phase fills it again. */
 async function namesInShard(store: Store, key: string): Promise<string[]> {
   const shard =
     parseShardKey(key) && (await catchLostDocument(readDocument(store, key, shardSchema), "damaged" as const));

@@ -1,5 +1,19 @@
-// Mends what `check` has found, in stages, so that each thing comes after what it is made from. A stage may show or
-// end problems of later stages, so the archive is checked again after each one that had something to do.
+// Repairs the problems that `check` has found. It works in stages, so that each object is repaired after the objects
+// that it is derived from:
+//
+// 1. "sources": restores sources from the copies that the archive has of them (restore.ts).
+// 2. "copies": moves damaged derived documents to `damaged/`, and repairs configuration copies, work markers,
+//    `format.json`, jobs and the cache.
+// 3. "sources" runs again.
+// 4. "uploads": regenerates the products, claims and receipts of uploads (rebuild.ts, as for the stages below).
+// 5. "days": rebuilds manifests, and splices days again.
+// 6. "made products": regenerates the products that are built from other products.
+// 7. "positions": rebuilds the positions of stations.
+// 8. "catalog": rebuilds shards, site documents and the summary.
+//
+// A stage may reveal or resolve problems of later stages, so the archive is checked again after each stage that had
+// work
+// to do. The repair stores no progress. If it is interrupted, the next check finds the problems that are left.
 
 import { groupBy } from "../../toolbox/index.ts";
 import { CURRENT_FORMAT, catchLostDocument } from "../bucket/json.ts";
@@ -22,13 +36,13 @@ import { reindex } from "./reindex.ts";
 import * as restore from "./restore.ts";
 import { sweep } from "./sweep.ts";
 
-/** Sources come twice, since one may be needed to restore another, or to notice that it is lost. */
+/** "sources" runs twice, since one source may be needed to restore another source, or to detect that it is lost. */
 const STAGES = ["sources", "copies", "sources", "uploads", "days", "made products", "positions", "catalog"] as const;
 type Stage = (typeof STAGES)[number];
 
 interface Repair {
   stage: Stage | ((problem: Problem) => Stage);
-  /** It gets all problems of its stage at once, also those of the other kinds that share it. */
+  /** Receives all problems of the stage that have this repair, which several kinds of object may share. */
   run(archive: Archive, problems: readonly Problem[], waitUntilIdle: WaitUntilIdle): Promise<void>;
 }
 
@@ -48,7 +62,10 @@ const REGENERATE: Repair = {
 
 const CATALOG: Repair = { stage: "catalog", run: rebuildCatalog };
 
-/** The events that could not be logged meanwhile wait in the outboxes of the catalog. */
+/**
+ * Marks a page of the event log as lost. While the latest page was lost, new events stayed in the outboxes of the
+ * catalog, so `reindex` runs to flush them.
+ */
 const LOG = oneByOne("sources", async (archive, { key }) => {
   await restore.backUpDamaged(archive.store, key);
   await markPageAsLost(archive.store, key);
@@ -61,7 +78,10 @@ const CONFIG_COPY = oneByOne("copies", async ({ store }, { key }) => {
   await store.write(key, bytes);
 });
 
-/** Run again, a job would work on other files or by other rules. So that is left to whoever wanted it. */
+/**
+ * Marks a job as failed. It is not run again, since it could select other files or apply other rules than the first
+ * time. The user decides whether to submit it again.
+ */
 const JOB = oneByOne("copies", async ({ store }, problem) => {
   const id = jobOfKey(problem.key);
   await restore.removeIfDamaged(store, problem);
@@ -72,7 +92,7 @@ const JOB = oneByOne("copies", async ({ store }, problem) => {
 const REMOVE = oneByOne("copies", ({ store }, { key }) => store.remove(key));
 const NONE = oneByOne("sources", async () => {});
 
-/** The type makes sure that no kind of stored object is left out. */
+/** The repair for each kind of stored object. The type ensures that no kind is left out. */
 const REPAIRS: Readonly<Record<KindName, Repair>> = {
   original: oneByOne("sources", restore.restoreOriginal),
   upload: oneByOne("sources", restore.restoreUploadRecord),
@@ -112,7 +132,7 @@ const REPAIRS: Readonly<Record<KindName, Repair>> = {
   shard: CATALOG,
   site: CATALOG,
   summary: CATALOG,
-  // A day without a marker shows in the next check, and may have to stay open.
+  // The splice of a day is not requested here, since the day may have to stay open. The next check reports that day.
   marker: oneByOne("copies", async (archive, problem) => {
     const request = requestOfKey(problem.key);
     if (request && request.kind !== "day") await requestWork(archive, request);
@@ -132,9 +152,10 @@ const REPAIRS: Readonly<Record<KindName, Repair>> = {
   setAside: NONE,
 };
 
+/** Repairs the problems as far as possible. The caller must check again to see which problems are left. */
 export async function repair(archive: Archive, found: readonly Problem[], waitUntilIdle: WaitUntilIdle): Promise<void> {
   const { store } = archive;
-  // Only a file that was read whole shows a wrong checksum, so later checks read the same ones.
+  // A wrong checksum shows only if the file is read, so the later checks must read the same files again.
   const suspects = found.map(({ key }) => key);
   const isMonitoringLost =
     found.some(({ key }) => kindOf(key) === "site" || kindOf(key) === "summary") || !(await store.head(STATIONS_KEY));
@@ -146,7 +167,7 @@ export async function repair(archive: Archive, found: readonly Problem[], waitUn
     if (stage === "copies")
       for (const problem of stageProblems.filter(isDamagedDerived)) await restore.removeIfDamaged(store, problem);
     await pauseAlerts();
-    // What was set aside shows as missing in the next check, and is made again in its own stage.
+    // A document that was just moved to `damaged/` is missing in the next check, and is rebuilt in its own stage.
     const repairable = stageProblems.filter(
       (problem) => !isDamagedDerived(problem) || repairOf(problem).stage === "copies",
     );
@@ -155,7 +176,7 @@ export async function repair(archive: Archive, found: readonly Problem[], waitUn
         archive,
         kindRepair.run(archive, kindProblems, () => pauseAlerts().then(waitUntilIdle)),
       );
-    // This starts the work that has waited for what was lost.
+    // The sweep restarts the work that failed because of the lost documents.
     if (stage === "sources" || stage === "copies") await sweep(archive, { startEarly: "failed" });
     await waitUntilIdle();
     problems = (await check(archive, 0, suspects)).problems;
@@ -167,7 +188,10 @@ function repairOf({ key }: Problem): Repair {
   return name ? REPAIRS[name] : NONE;
 }
 
-/** A derived document that is damaged is first set aside, and is then missing. */
+/**
+ * Returns whether a problem is a damaged derived document. It is first moved to `damaged/`, and then repaired as a
+ * missing document.
+ */
 function isDamagedDerived({ kind, key }: Problem): boolean {
   const name = kindOf(key);
   return kind === "damaged-document" && name !== undefined && KINDS[name].role === "derived" && "schema" in KINDS[name];
@@ -179,7 +203,10 @@ function stageOf(problem: Problem): Stage {
   return typeof stage === "function" ? stage(problem) : stage;
 }
 
-/** While monitoring is rebuilt, no file must report its change of equipment again, and no station must count as silent. */
+/**
+ * Records that monitoring is being rebuilt, so that old files do not report their equipment changes again, and no
+ * station is reported as silent.
+ */
 async function suppressOldEvents({ store }: Archive): Promise<void> {
   const update = updateAlerts(store, (alerts) => {
     alerts.announcedUntil = Date.now() / 1000;

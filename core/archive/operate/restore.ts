@@ -1,5 +1,5 @@
-// Restores sources that are lost, as far as the archive has a copy of them. A source is replaced only by something
-// that stands for it, and its damaged bytes are kept under `damaged/`.
+// Restores missing or damaged sources for repair.ts, as far as the archive has copies of them. In most cases, a damaged
+// source stays in place unless there is a replacement for it. Its damaged bytes are first copied to `damaged/`.
 
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { isContentMismatch } from "../bucket/errors.ts";
@@ -24,19 +24,20 @@ import { readNameState } from "../publish/name-state.ts";
 import type { Archive } from "../runtime/archive.ts";
 import type { Problem } from "./check.ts";
 
-/** Copies a damaged object to `damaged/`, as far as it can be read. */
+/** Copies a damaged object to `damaged/`, if it can be read. */
 export async function backUpDamaged(store: Store, key: string): Promise<void> {
   const object = await store.read(key).catch((error) => (isContentMismatch(error) ? undefined : Promise.reject(error)));
   if (object) await store.write(PREFIX.damaged + key, object.bytes);
 }
 
+/** Moves the object of a problem to `damaged/`, if the problem is that the document is damaged. */
 export async function removeIfDamaged(store: Store, { kind, key }: Problem): Promise<void> {
   if (kind !== "damaged-document") return;
   await backUpDamaged(store, key);
   await store.remove(key);
 }
 
-/** Returns a repair that puts this document in place of a lost one. */
+/** Returns a repair that replaces a missing or damaged document with the result of `document`. */
 export function resetTo(document: () => object): (archive: Archive, problem: Problem) => Promise<void> {
   return async ({ store }, problem) => {
     await removeIfDamaged(store, problem);
@@ -44,7 +45,7 @@ export function resetTo(document: () => object): (archive: Archive, problem: Pro
   };
 }
 
-/** The drop bucket keeps a second copy of each. */
+/** Restores an original from the drop bucket, if that still has the uploaded object with the same checksum. */
 export async function restoreOriginal({ store, drop }: Archive, { madeBy }: Problem): Promise<void> {
   if (madeBy?.kind !== "upload") return;
   const { upload, original } = (await readUploadRecord(store, madeBy.receipt, madeBy.original))?.record ?? {};
@@ -56,6 +57,7 @@ export async function restoreOriginal({ store, drop }: Archive, { madeBy }: Prob
   });
 }
 
+/** Restores an upload record from its receipt, the current settings and the positions of its stations. */
 export async function restoreUploadRecord({ store }: Archive, problem: Problem): Promise<void> {
   const name = stemOfKey(problem.key);
   const receipt = await readReceipt(store, name.slice(name.indexOf("-") + 1));
@@ -69,6 +71,7 @@ export async function restoreUploadRecord({ store }: Archive, problem: Problem):
   await writeDocument(store, problem.key, record, "absent");
 }
 
+/** Restores a version of a configuration file from its copy. Only the current version has a copy. */
 export async function restoreConfigVersion({ store }: Archive, problem: Problem): Promise<void> {
   const sha256 = stemOfKey(problem.key);
   const [copy] = Object.entries((await readSettings(store)).files).find(([, version]) => version === sha256) ?? [];
@@ -78,7 +81,10 @@ export async function restoreConfigVersion({ store }: Archive, problem: Problem)
   await store.write(problem.key, bytes);
 }
 
-/** The claims to a name have a copy of each decision on it, and so has the record of the upload that it is about. */
+/**
+ * Restores the decisions on names from their copies. Each decision is copied into the claims of the name, and into the
+ * record of the upload that it is about.
+ */
 export async function restoreNameDecisions({ store }: Archive, problems: readonly Problem[]): Promise<void> {
   const copies: NonNullable<UploadRecord["rulings"]> = [];
   await forEachUpload(store, ({ rulings = [] }) => copies.push(...rulings));
@@ -87,13 +93,14 @@ export async function restoreNameDecisions({ store }: Archive, problems: readonl
     const [name] = nameFormsOf(stem);
     const claims = await catchLostDocument(readDocument(store, claimsKey(name), claimsSchema), undefined);
     const fromUploads = copies.flatMap((copy) => (copy.name === stem ? copy.ruling : []));
-    const rulings = mergeDecisions(claims?.decisions ?? [], fromUploads);
-    if (rulings.length === 0) continue;
+    const decisions = mergeDecisions(claims?.decisions ?? [], fromUploads);
+    if (decisions.length === 0) continue;
     await removeIfDamaged(store, problem);
-    await addNameDecisions(store, name, () => rulings);
+    await addNameDecisions(store, name, () => decisions);
   }
 }
 
+/** Restores the decisions on an upload from their copies in its receipt and its upload record. */
 export async function restoreUploadDecisions({ store }: Archive, problem: Problem): Promise<void> {
   const id = stemOfKey(problem.key);
   const { madeBy } = problem;
@@ -105,6 +112,7 @@ export async function restoreUploadDecisions({ store }: Archive, problem: Proble
   await addUploadDecisions(store, id, decisions);
 }
 
+/** Restores a day decision from the day's manifest and the claims to its sampled file. */
 export async function restoreDayDecision({ store }: Archive, problem: Problem): Promise<void> {
   await removeIfDamaged(store, problem);
   const manifestKey = PREFIX.manifests + problem.key.slice(PREFIX.dayDecisions.length);
@@ -117,8 +125,8 @@ export async function restoreDayDecision({ store }: Archive, problem: Problem): 
 }
 
 /**
- * Replaces settings that are lost with the defaults and these changes, and returns true. No repair does that unasked,
- * since a default may let in what the lost settings kept out.
+ * If the settings are missing or damaged, replaces them with the defaults plus `changes`, and returns true. A repair
+ * never does this automatically, since the defaults may accept files that the lost settings refused.
  */
 export async function replaceLostSettings(store: Store, changes: unknown): Promise<boolean> {
   const given = parseSettingChanges(changes);

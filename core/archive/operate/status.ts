@@ -1,3 +1,5 @@
+// Builds the operator's status report: open days, unfinished work, held and refused uploads, and the stations.
+
 import pMap from "p-map";
 import * as z from "zod";
 import type { DocumentError } from "../bucket/errors.ts";
@@ -23,10 +25,10 @@ import { readStationStatuses, stationStatusSchema } from "../watch/stations.ts";
 
 const CONCURRENCY = { concurrency: 16 };
 const MAX_LISTED_UPLOADS = { held: 200, refusals: 20 };
-/** One page of a listing. */
+/** Uploads are counted up to this number, which one request can list. */
 const MAX_COUNTED_UPLOADS = 1000;
 
-/** What the queues hold. */
+/** The state of the queues. It is not in the bucket, so the caller of `readStatus` adds it. */
 const backlogSchema = z.object({
   waiting: z.int().describe("uploads"),
   deadLetters: z.int(),
@@ -38,8 +40,11 @@ export const statusSchema = backlogSchema.extend({
   openDays: z
     .array(
       z.object({
-        ...{ stream: z.string(), day: z.string(), parts: z.int() },
-        ...{ missing: recordSchema.shape.missingParts.describe("what no part covers"), lastPart: z.string() },
+        stream: z.string(),
+        day: z.string(),
+        parts: z.int(),
+        missing: recordSchema.shape.missingParts.describe("what no part covers"),
+        lastPart: z.string(),
       }),
     )
     .describe("oldest first"),
@@ -57,7 +62,10 @@ export const statusSchema = backlogSchema.extend({
 });
 export type Status = z.infer<typeof statusSchema>;
 
-/** Each entry of a list but `stations` takes requests. With `most` to a list, their number does not grow with the network. */
+/**
+ * Reads the status. Except in `stations`, each entry of a list costs a request. `maxEntries` limits the length of those
+ * lists, so that the number of requests does not grow with the network.
+ */
 export async function readStatus(archive: Archive, maxEntries = Infinity): Promise<Omit<Status, keyof Backlog>> {
   const { store } = archive;
   const damaged: string[] = [];
@@ -73,6 +81,7 @@ export async function readStatus(archive: Archive, maxEntries = Infinity): Promi
     readList("refusals"),
     readStationStatuses(store, report),
     catchLostDocument(readConsumer(store, "webhook"), undefined, report),
+    // The event log is read only to find out whether it is damaged.
     catchLostDocument(readLogFrom(store, Infinity), undefined, report),
   ]);
 

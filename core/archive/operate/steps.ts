@@ -1,4 +1,5 @@
-// The steps of the workflow: plan, each task, and one of two endings.
+// The steps of a workflow execution: `listTasks` plans it, `runWorkflowTask` runs each task, and `finishExecution`
+// records its success or failure. runtime/work.ts describes the work markers that they update.
 
 import { readDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
@@ -16,10 +17,11 @@ import type { Archive } from "../runtime/archive.ts";
 import { beginWork, endWork, failWork, requestDueSplices, requestWork } from "../runtime/work.ts";
 import { applyNameDecisions, ingestReleased } from "./apply-decisions.ts";
 
-export async function listTasks(archive: Archive, order: WorkflowInput): Promise<Task[]> {
+/** Marks the work as begun, and returns its tasks. Only jobs and orbit comparisons can have more than one task. */
+export async function listTasks(archive: Archive, input: WorkflowInput): Promise<Task[]> {
   const { store } = archive;
-  const { request } = order;
-  await beginWork(store, order);
+  const { request } = input;
+  await beginWork(store, input);
   if (request.kind === "sky") return divideOrbitComparison(store, request.day);
   if (request.kind !== "job") return [request];
   const remaining = await listRemainingTasks(store, request.id, await divideJob(store, request.id));
@@ -43,28 +45,31 @@ export async function runWorkflowTask(archive: Archive, task: Task): Promise<voi
   await requestDueSplices(archive, await ingestAgain(archive, task, "its own rules"));
 }
 
-/** Why an execution has failed. `name` is that of the error. */
+/** The cause of a failed execution. `name` is the name of the error. */
 export interface ExecutionFailure {
   name?: string;
   detail: string;
 }
 
 /**
- * A job that failed says so and ends. Any other work keeps its marker, and so is started again by the sweep. Work that
- * needs a lost document waits for its repair, and is not given up meanwhile. A job that has tasks left goes on in
- * another execution.
+ * Ends an execution.
+ *
+ * - If a job failed, the failure is stored and the job ends.
+ * - If other work failed, it keeps its work marker, so the sweep starts it again. A failure because of a lost document
+ *   does not count as an attempt, so the work is not given up while it waits for the repair.
+ * - If a job has tasks left, or has a continuation job, another execution is requested.
  */
 export async function finishExecution(
   archive: Archive,
-  order: WorkflowInput,
+  input: WorkflowInput,
   failure: ExecutionFailure | undefined,
 ): Promise<void> {
   const { store } = archive;
-  const { request } = order;
+  const { request } = input;
   if (failure) {
     archive.observe({ what: "fault", key: JSON.stringify(request), detail: failure.detail, code: failure.name });
     if (request.kind !== "job") {
-      await failWork(store, order, failure.name === "DocumentError");
+      await failWork(store, input, failure.name === "DocumentError");
       return;
     }
     await storeJobFailure(store, request.id, failure.detail);
@@ -74,5 +79,5 @@ export async function finishExecution(
     if (remaining.length > 0) await requestWork(archive, request);
     else if (division?.next) await requestWork(archive, { kind: "job", id: division.next });
   }
-  await endWork(store, order);
+  await endWork(store, input);
 }

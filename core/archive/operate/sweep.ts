@@ -1,3 +1,11 @@
+// This folder has the work that keeps the archive running, and the operator's commands:
+//
+// - sweep.ts runs on a schedule, and restarts overdue work with overdue.ts.
+// - steps.ts has the steps of the workflow, and changed-objects.ts reacts to changes in the archive bucket.
+// - status.ts and history.ts report to the operator. decide.ts and apply-decisions.ts handle the operator's decisions.
+// - maintain.ts runs the sweep, reindex.ts or recover.ts on request.
+// - check-and-repair.ts runs check.ts and then repair.ts, which uses restore.ts and rebuild.ts.
+
 import type { DocumentError } from "../bucket/errors.ts";
 import { catchLostDocument } from "../bucket/json.ts";
 import { PREFIX } from "../bucket/keys.ts";
@@ -17,22 +25,24 @@ const MAX_EVENTS_FLUSHED = 1000;
 
 export interface SweepOptions {
   startEarly?: EarlyStart;
+  /** The current time, in milliseconds. */
   now?: number;
+  /** Whether the sweep throws an error at its end if a document was missing or damaged. */
   failsOnLostDocument?: boolean;
-  /** For how long it may go on with a migration. */
+  /** The time that the sweep may spend on a migration. */
   migrationMilliseconds?: number;
 }
 
 /**
- * Does all that is due by the clock, and returns how many workflows it has started. No step, and no item of a step,
- * stops the others. Each lost document is logged. Any other error is thrown at the end.
+ * Does all periodic work, and returns the number of executions that it started. The failure of one step, or of one work
+ * marker, does not stop the others. Each lost document is logged once. The first other error is thrown at the end.
  */
 export async function sweep(
   archive: Archive,
   {
     startEarly,
     now = Date.now(),
-    failsOnLostDocument: failsOnLoss,
+    failsOnLostDocument,
     migrationMilliseconds = MIGRATION_MILLISECONDS,
   }: SweepOptions = {},
 ): Promise<number> {
@@ -47,10 +57,10 @@ export async function sweep(
     catchLostDocument(work, undefined, logOnce).catch((error) => void errors.push(error));
 
   await isolated(migrate(store, migrationMilliseconds));
-  // Nearly all work needs the settings, so without them none is started.
+  // Nearly all work needs the settings, so no work is started if they cannot be read.
   const settings = await isolated(readSettings(store));
   const started = settings && (await isolated(startOverdueWork(archive, { ...settings, startEarly, now }, isolated)));
-  // After a stop or a repair, files may be waiting that would show a station to be alive.
+  // After a restart or a repair, files may still be waiting in the queues, so a station could wrongly appear silent.
   if (settings && startEarly !== "unfinished" && startEarly !== "failed")
     await isolated(checkForSilentStations(archive, now / 1000));
   await isolated(flushWaitingEvents(archive));
@@ -58,11 +68,15 @@ export async function sweep(
   if (!startEarly) await isolated(trimCache(store));
   if (!startEarly) await isolated(expireJobs(store, now));
   if (errors.length > 0) throw errors[0];
-  if (failsOnLoss && lost.size > 0) throw new Error("the sweep has left out the work that needs a lost document");
+  if (failsOnLostDocument && lost.size > 0)
+    throw new Error("the sweep has left out the work that needs a lost document");
   return started ?? 0;
 }
 
-/** Events wait in their own outboxes if the log was damaged when they were raised. */
+/**
+ * Moves the events from standalone outboxes to the log. They are left there if the log was damaged when they were
+ * raised.
+ */
 async function flushWaitingEvents({ store }: Archive): Promise<void> {
   const waiting = await store.listAll(PREFIX.outbox, MAX_EVENTS_FLUSHED);
   await flushOutbox(

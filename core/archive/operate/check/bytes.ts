@@ -4,21 +4,26 @@ import type { Checksums } from "../../bucket/store.ts";
 import type { KindName } from "../../state/kinds.ts";
 import type { Inventory } from "./inventory.ts";
 
-/** Which objects are read whole: so many of each kind by chance, and these for certain. */
+/** Selects the objects whose checksums are verified: `size` random objects of each kind, and all keys in `suspects`. */
 export interface ChecksumSample {
   size: number;
   suspects: ReadonlySet<string>;
 }
 
 export interface ByteComparison {
+  /** The keys that are expected, but are not stored. */
   missing: string[];
+  /** The keys whose objects have the wrong size or checksum. */
   wrong: string[];
-  /** Those that nothing accounts for. */
+  /** The keys that are stored, but are not expected. */
   unknown: string[];
+  /** The number of checksums that were verified. */
   verified: number;
 }
 
-/** Compares the objects of a kind with what should be there: all by their size, and a sample by their checksum. */
+/**
+ * Compares the stored objects of a kind with the expected objects: all by their size, and a sample by their checksum.
+ */
 export async function compareBytes(
   inventory: Inventory,
   kind: KindName,
@@ -35,6 +40,7 @@ export async function compareBytes(
     else wrong.push(key);
   }
   const chosen = new Set(withRightSize.filter((key) => sample.suspects.has(key)));
+  // The sample is drawn without replacement: the last key takes the place of each key that is drawn.
   for (let drawn = 0; drawn < sample.size && withRightSize.length > 0; drawn++) {
     const index = randomInt(withRightSize.length);
     chosen.add(withRightSize[index]);

@@ -1,4 +1,4 @@
-// Compares the parts of each job with each other, and each cached file with its notes.
+// Compares the objects of each job with each other, and each cached file with its notes.
 
 import { pad } from "../../../rinex/time.ts";
 import { JOB_ID, jobKey, PREFIX } from "../../bucket/keys.ts";
@@ -7,11 +7,12 @@ import { CACHE_NOTES_FILE } from "../../documents/cache.ts";
 import { type ChecksumSample, compareBytes } from "./bytes.ts";
 import type { Inventory } from "./inventory.ts";
 
+/** Returns the ID of the job that a key belongs to. */
 export function jobOfKey(key: string): string {
   return key.slice(PREFIX.jobs.length).split("/")[0];
 }
 
-/** A job that has failed, or is under way, may lack any part. */
+/** Checks that each finished job has all its objects. A job that has failed or is in progress may lack any of them. */
 export async function checkJobs(
   inventory: Inventory,
   isInProgress: (id: string) => boolean,
@@ -27,7 +28,7 @@ export async function checkJobs(
   const expected: string[] = [];
   await inventory.read("jobPlan", ({ tasks, next }, key) => {
     const id = jobOfKey(key);
-    // The job that continues another is stored at once, but starts only when that one has ended well.
+    // A continuation job is stored early, and starts only after this job has succeeded. Until then it has no plan.
     if (next && !isFinished(id)) continuing.add(next);
     for (let task = 0; task < tasks && isFinished(id); task++)
       expected.push(jobKey(id, `tasks/${task}.json`), jobKey(id, `results/${pad(task, 4)}.json`));
@@ -49,7 +50,7 @@ export async function checkJobs(
     inventory.report({ kind: "wrong-checksum", key, message: "its bytes are not those that its job wrote" });
 }
 
-/** A cached file that is missing has expired, which is no problem. */
+/** Checks the bytes of the cached files. A missing file is not a problem, since cached files expire. */
 export async function checkCache(inventory: Inventory, sample: ChecksumSample): Promise<void> {
   const files = new Map<string, Checksums>();
   await inventory.read("cacheNotes", (notes, key) =>

@@ -1,4 +1,5 @@
-// Compares the shards with the records, the documents of the sites with the shards, and the summary with those.
+// Compares the shards with the index records, the site documents with the shards, and the summary with the site
+// documents.
 
 import { parseProductName } from "../../bucket/names.ts";
 import { parseShardKey, STATIONS_KEY, shardKeysOf } from "../../catalog/shards.ts";

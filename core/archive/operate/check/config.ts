@@ -1,10 +1,10 @@
-// Compares the settings with the versions of the configuration's files, and with their copies.
+// Compares the checksums in the settings with the stored versions of the configuration files, and with their copies.
 
 import type { Settings } from "../../documents/config.ts";
 import { configVersionKey } from "../../documents/config.ts";
 import type { Inventory } from "./inventory.ts";
 
-/** `applied` has the checksums of the versions that uploads were taken in with. */
+/** `applied` has the checksums of the versions that were used to ingest uploads. Those versions must exist too. */
 export async function checkConfigFiles(
   inventory: Inventory,
   settings: Settings | undefined,

@@ -1,4 +1,5 @@
-// Compares each day's manifest with the records of its parts, its daily file, its marker and the decision on it.
+// Compares each day's manifest with the index records of its parts, its daily file, its work markers and its day
+// decision.
 
 import { dayDecisionKey, manifestKey } from "../../bucket/keys.ts";
 import { dailyName, type StreamDay, streamDayOf, streamOf } from "../../bucket/names.ts";
@@ -9,20 +10,23 @@ import { isGivenUp, type WorkMarker } from "../../documents/work-markers.ts";
 import type { Inventory } from "./inventory.ts";
 import { type Claimants, expectClaim } from "./names.ts";
 
-/** The sweep has had several turns by then. */
+/** A splice is reported if it is overdue by this long. The sweep has run several times by then. */
 const OVERDUE_MILLISECONDS = 3_600_000;
 
-/** What the rest of the archive says of a day. */
+/** What the objects other than the manifest show about one day of a stream. */
 interface KnownDay extends StreamDay {
-  /** The checksums of the uploads that touch it, by name. */
+  /** The checksums of the uploaded parts that overlap the day, by name. */
   parts: Map<string, string>;
-  /** Whether there is a daily file, and if it is spliced, the checksums of what it was spliced from. */
+  /** Present if there is a daily file. If that file was spliced, `from` has the checksums of its parts. */
   daily?: { from?: readonly string[] };
+  /** Whether a sampled file was generated from the day. */
   sampled?: boolean;
+  /** Whether a day decision is stored. */
   closed?: boolean;
   markers: WorkMarker[];
 }
 
+/** Collects the days from all index records with `addRecord`, and then compares them with the manifests in `check`. */
 export class DayChecker {
   private readonly days = new Map<string, KnownDay>();
 
@@ -36,7 +40,7 @@ export class DayChecker {
         this.get({ stream: streamOf(name), day }).parts.set(name, record.sha256);
   }
 
-  /** Returns the claims that the spliced days must have. */
+  /** Reports the days that are stuck or lack their day decision. Returns the claims that the spliced days must have. */
   async check(inventory: Inventory, markers: readonly WorkMarker[], quietMinutes: number): Promise<Claimants> {
     const claimants: Claimants = new Map();
     for (const marker of markers) if (marker.request.kind === "day") this.get(marker.request).markers.push(marker);
@@ -71,6 +75,7 @@ export class DayChecker {
           madeBy,
         });
     });
+    // The days that are left have no readable manifest.
     for (const day of this.days.values())
       if (day.parts.size > 0 || day.daily?.from)
         reportStuck(day, "it has parts in the index, but no manifest that can be read");
@@ -86,6 +91,7 @@ export class DayChecker {
   }
 }
 
+/** Describes what is wrong with a day, or returns undefined if nothing is. */
 function describeWhyStuck(manifest: Manifest, known: KnownDay, quietMinutes: number): string | undefined {
   const parts = new Map(manifest.parts.map(({ name, sha256 }) => [name, sha256]));
   const stale = [...parts.keys(), ...known.parts.keys()].find((name) => parts.get(name) !== known.parts.get(name));

@@ -1,4 +1,5 @@
-// What the parts of a check share: the reading of each kind of object, and the list of problems.
+// The inventory is shared by all parts of a check. It lists and reads the stored objects by kind (see state/kinds.ts),
+// and collects the problems.
 
 import pMap, { pMapSkip } from "p-map";
 import type * as z from "zod";
@@ -20,12 +21,12 @@ export interface Problem {
     | "damaged-document"
     | "missing-document"
     | "stale-document";
-  /** In the archive bucket. */
+  /** The key of the object in the archive bucket. */
   key: string;
   message: string;
-  /** What makes it again, or for an original the upload that it is of. */
+  /** The request that regenerates the object. For an original, it is the request of its upload. */
   madeBy?: Request;
-  /** Of a day, by manifest or index. */
+  /** For a stuck day, the names of the parts that its manifest or the index lists. */
   parts?: string[];
 }
 
@@ -43,13 +44,16 @@ export class Inventory {
     this.store = store;
   }
 
-  /** Lists the objects of a kind. An object of no kind is someone else's, and is left alone. */
+  /** Lists the objects of a kind. An object of no known kind does not belong to the archive, and is ignored. */
   async *list(name: KindName): AsyncIterable<ListedObject> {
     for (const prefix of KINDS[name].prefixes)
       for await (const entry of this.store.list(prefix)) if (kindOf(entry.key) === name) yield entry;
   }
 
-  /** Reads every document of a kind. It reports those that are damaged, and those that must exist and do not. */
+  /**
+   * Reads every document of a kind, and passes it to `visit`. It reports damaged documents, and missing required
+   * documents.
+   */
   async read<Name extends KindName>(
     name: Name,
     visit: (document: DocumentOf<Name>, key: string) => unknown,
@@ -69,7 +73,7 @@ export class Inventory {
     for (const key of required) await this.reportMissing({ key, message: "every archive has it" });
   }
 
-  /** Reads the kinds that no part of the check has asked for, so that none can be left out. */
+  /** Reads the kinds that no part of the check has read, so that a damaged document of any kind is reported. */
   async readRemainingKinds(): Promise<void> {
     for (const name of [...this.unread]) await this.read(name, () => {});
   }
@@ -78,14 +82,17 @@ export class Inventory {
     return this.damaged.has(key);
   }
 
-  /** The message about a source says how to restore it. */
+  /** Adds a problem. If the object is a source, advice on how to restore it is appended to the message. */
   report(problem: Problem): void {
     const name = kindOf(problem.key);
     const advice = name && KINDS[name].role === "source" ? `; ${KINDS[name].recovery}` : "";
     this.problems.push({ ...problem, message: problem.message + advice });
   }
 
-  /** Reports a document that was not seen, unless it is damaged, or has been written since its kind was listed. */
+  /**
+   * Reports a missing document, unless it is damaged or has been written since its kind was listed. `message` gives the
+   * reason why the document should exist.
+   */
   async reportMissing({ message, ...problem }: Omit<Problem, "kind">): Promise<void> {
     if (this.isDamaged(problem.key) || (await this.store.head(problem.key))) return;
     this.report({ kind: "missing-document", ...problem, message: `${message}, but it is not there` });

@@ -2,7 +2,10 @@ import { DAY } from "../../../rinex/time.ts";
 import { EVENT_RETENTION_DAYS, type LogPage, pageKey } from "../../documents/event-log.ts";
 import type { Inventory } from "./inventory.ts";
 
-/** A page is stored when the next one begins. So it must exist for as long as that one's first event is kept. */
+/**
+ * Checks that no page of the event log is missing. A page is stored when the next page begins, so it must exist until
+ * the first event of the next page expires.
+ */
 export async function checkLog(inventory: Inventory): Promise<void> {
   const checkPredecessor = async ({ first, events }: LogPage): Promise<void> => {
     if (first > 0 && events.length > 0 && Date.now() - Date.parse(events[0].time) < EVENT_RETENTION_DAYS * DAY * 1000)

@@ -1,4 +1,4 @@
-// Compares the claims to each name with the uploads, the decisions, the receipts and what is published.
+// Compares the claims to each name with the uploads, the decisions, the receipts and the published file.
 
 import { claimsKey, nameDecisionsKey, receiptKey, recordKey } from "../../bucket/keys.ts";
 import { nameFormsOf } from "../../bucket/names.ts";
@@ -15,7 +15,7 @@ import type { Inventory } from "./inventory.ts";
 import type { KnownRecord } from "./products.ts";
 import type { KnownUploads } from "./uploads.ts";
 
-/** Who must have a claim to a name, by the key of its claims, and what makes that claim again. */
+/** For the key of each claims document, maps each expected claimant to the request that makes its claim. */
 export type Claimants = Map<string, Map<string, Request>>;
 
 export function expectClaim(claimants: Claimants, name: string, madeBy: Request): void {
@@ -26,17 +26,17 @@ export function expectClaim(claimants: Claimants, name: string, madeBy: Request)
 interface NameCheckInput {
   uploads: KnownUploads;
   records: ReadonlyMap<string, KnownRecord>;
-  /** Those that the days call for. */
+  /** The claims that the spliced days must have. */
   claimants: Claimants;
-  /** Takes a name or the ID of an upload. */
+  /** Returns whether work is pending for a name or for the ID of an upload. */
   isInProgress(subject: string): boolean;
 }
 
 export async function checkNames(inventory: Inventory, input: NameCheckInput): Promise<void> {
-  const { uploads, records, claimants, isInProgress: isUnderWay } = input;
+  const { uploads, records, claimants, isInProgress } = input;
   for (const [name, { madeBy }] of records) expectClaim(claimants, name, madeBy);
   for (const [id, { names, madeBy }] of uploads.byId)
-    for (const name of isUnderWay(id) ? [] : names) expectClaim(claimants, name, madeBy);
+    for (const name of isInProgress(id) ? [] : names) expectClaim(claimants, name, madeBy);
 
   const decided = new Map<string, NameDecision[]>();
   await inventory.read("nameDecisions", ({ decisions }, key) => decided.set(key, decisions));
@@ -56,9 +56,9 @@ export async function checkNames(inventory: Inventory, input: NameCheckInput): P
     if (!name) return;
     addCopies(name, claims.decisions);
     const lacksDecision = withNameDecisions(claims, decided.get(nameDecisionsKey(name)) ?? []) !== undefined;
-    if (lacksDecision && !claims.forms.some(isUnderWay))
+    if (lacksDecision && !claims.forms.some(isInProgress))
       inventory.reportStale({ key, message: "it lacks a decision", madeBy: { kind: "name", name } });
-    if (!claims.forms.some(isUnderWay) && !claims.claims.some(({ by }) => isUnderWay(by)))
+    if (!claims.forms.some(isInProgress) && !claims.claims.some(({ by }) => isInProgress(by)))
       checkPublishedFile(inventory, claims, input);
   });
   for (const [key, expected] of claimants)
@@ -74,7 +74,7 @@ export async function checkNames(inventory: Inventory, input: NameCheckInput): P
 
 function checkPublishedFile(inventory: Inventory, claims: Claims, { uploads, records }: NameCheckInput): void {
   const winner = winnerOf(claims);
-  // A claim that was never measured is made only when its name is next contested.
+  // An unmeasured claim comes from a migration. Its file is generated only when the claims to the name are next ranked.
   if (winner?.sha256 === null && claims.decisions.length === 0) return;
   const publishedName = claims.forms.find((form) => records.has(form));
   const nameRequest: Request = { kind: "name", name: winner?.name ?? claims.forms[0] };
@@ -87,6 +87,7 @@ function checkPublishedFile(inventory: Inventory, claims: Claims, { uploads, rec
       madeBy,
     });
   } else if (publishedName && records.get(publishedName)?.sha256 !== winner?.sha256) {
+    // If the claims lack the claimant of the published file, that has been reported already.
     const isKnown = claims.claims.some(
       ({ by }) => by === claimantOf(records.get(publishedName)?.madeBy ?? nameRequest),
     );

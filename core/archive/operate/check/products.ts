@@ -1,4 +1,4 @@
-// Compares the records with the files that they describe, and the uploads with their originals.
+// Compares the index records with the files that they describe, and the upload records with their originals.
 
 import { baseName } from "../../../rinex/file-name.ts";
 import { nameOfRecordKey, PREFIX, productKey, recordKey, sha256Prefix } from "../../bucket/keys.ts";
@@ -11,9 +11,9 @@ import { type ChecksumSample, compareBytes } from "./bytes.ts";
 import type { Inventory, Problem } from "./inventory.ts";
 import type { KnownUploads } from "./uploads.ts";
 
-/** What is kept of each record while the rest is read. */
+/** The part of an index record that stays in memory during the check. */
 export interface KnownRecord extends Checksums {
-  /** A digest of its row. */
+  /** A hash of the catalog row that the record should have. */
   row: string;
   madeBy: Request;
 }
@@ -22,6 +22,7 @@ export function hashOfRow(row: Row): string {
   return sha256Prefix(JSON.stringify(rowSchema.parse(row)), 16);
 }
 
+/** Reads all index records, passes each to `visit`, and returns what the other checks need of them, by name. */
 export async function readRecords(
   inventory: Inventory,
   uploads: KnownUploads,
@@ -37,7 +38,7 @@ export async function readRecords(
   return records;
 }
 
-/** Returns how many files and originals it has read whole. */
+/** Checks the published files and the originals. Returns the number of checksums that were verified. */
 export async function checkFiles(
   inventory: Inventory,
   records: ReadonlyMap<string, KnownRecord>,
@@ -57,7 +58,7 @@ export async function checkFiles(
   report("damaged-original", originalComparison.wrong, "its bytes are not those that were uploaded");
 
   for (const key of originalComparison.unknown) {
-    // The record may have been written since the uploads were read, or may be damaged, which has been reported.
+    // The upload record may have been written since the uploads were read. Or it is damaged, which is reported already.
     if ((await inventory.store.listAll(`${PREFIX.uploads}${baseName(key)}-`, 1)).length > 0) continue;
     const message =
       "the record of its upload is lost, so nothing can be rebuilt from it; restore uploads/ from a backup, " +

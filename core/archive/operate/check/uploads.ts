@@ -1,4 +1,4 @@
-// Compares the records of the uploads with their receipts, the decisions on them, the lists and the positions.
+// Compares the upload records with the receipts, the decisions on uploads, the review lists and the station positions.
 
 import { groupBy } from "../../../toolbox/index.ts";
 import { positionsKey, receiptKey, stemOfKey, uploadDecisionsKey } from "../../bucket/keys.ts";
@@ -12,28 +12,29 @@ import type { Request } from "../../documents/request.ts";
 import { keyOfUploadRecord, type UploadRecord } from "../../documents/upload-record.ts";
 import type { Inventory } from "./inventory.ts";
 
-/** What is kept of an upload while the rest is read. */
+/** The facts about an upload that stay in memory during the check. */
 export interface KnownUpload {
-  /** The request that takes it in again. */
+  /** The request that ingests the upload again. */
   madeBy: Request;
-  /** Undefined until it has been taken in. */
+  /** The revision of the intake, or undefined if the upload has not been ingested yet. */
   revision?: number;
-  /** The names that it claims, those of held files too. */
+  /** The names that the upload claims, including those of its held files. */
   names: string[];
   releases: UploadDecision[];
-  /** What its receipt says of each product. */
+  /** The outcome of each product according to the receipt, or undefined if no receipt was read. */
   outcomes?: Map<string, Receipt["products"][number]["outcome"]>;
 }
 
 export interface KnownUploads {
   byId: Map<string, KnownUpload>;
   originals: Map<string, Checksums & { madeBy: Request }>;
-  /** The checksums of the files of the configuration that were applied to them. */
+  /** The checksums of the configuration files that were used to ingest the uploads. */
   configVersions: Set<string>;
-  /** The copies that they have of decisions on names. */
+  /** The copies of decisions on names that the upload records contain. */
   nameDecisions: NonNullable<UploadRecord["rulings"]>;
 }
 
+/** Returns the request that ingests an upload again. */
 export function requestFor({ id, original }: Pick<UploadRecord, "id" | "original">): Request {
   return { kind: "upload", receipt: id, ...(original && { original: original.sha256 }) };
 }
@@ -48,7 +49,7 @@ export async function checkUploads(inventory: Inventory, isInProgress: (id: stri
     for (const sha256 of Object.values(intake?.rules?.files ?? {})) uploads.configVersions.add(sha256);
     uploads.nameDecisions.push(...(record.rulings ?? []));
     fixes.push(...(intake?.fixes ?? []));
-    // An upload that seemed to have vanished may have been read after all.
+    // An upload has two records if it was first not found and was read later. The record with the original counts.
     if (!original && uploads.byId.has(id)) return;
     const names = [
       ...(intake?.products ?? []).map(({ name }) => name),
