@@ -1,4 +1,12 @@
-// One navigation file for the network and day. It follows from the catalog's rows alone.
+// Merges all navigation files of a day into one file for the network. The catalog rows alone determine its sources.
+//
+// 1. The merge reads the claims to the merged file's name, and then the rows.
+// 2. It computes a rank from the sources. If its claim has that rank, the file is up to date, and the merge ends.
+// 3. Otherwise it generates the file and claims the name. With no sources, or with sources that cannot be merged, it
+//    gives up its claim.
+// 4. After it has changed its claim, it starts again at step 1, since another merge may have run with other sources.
+//
+// So the last merge to write always checks its result, and a merge that crashed can simply be repeated.
 
 import pMap from "p-map";
 import { BadDataError } from "../../rinex/errors.ts";
@@ -22,14 +30,13 @@ import type { Archive } from "../runtime/archive.ts";
 
 type MergeRequest = Extract<Request, { kind: "network" }>;
 
-/** No other navigation data is derived. */
+/** Returns whether a file was merged by the archive. No other navigation file has the origin `derived`. */
 export function isMergedNavigation({ type, origin }: Pick<Row, "type" | "origin">): boolean {
   return type === "nav" && origin === "derived";
 }
 
 /**
- * Merges a day's navigation data, unless what is published was made of just these files. Whoever has written looks
- * again, since another may have been at it with other files. `failed` is the rank of those that cannot be merged.
+ * Brings a day's merged navigation file up to date. `failedRank` identifies a set of sources that could not be merged.
  */
 export async function mergeNetworkNavigation(
   archive: Archive,
@@ -39,7 +46,7 @@ export async function mergeNetworkNavigation(
   const { store } = archive;
   const { day } = madeBy;
   const name = mergedNavigationName((await readSettings(store)).network, day);
-  // The claims are read first, so that a higher revision never stands for older sources.
+  // The claims are read before the rows, so that a claim with a higher revision never has older sources.
   const state = await readNameState(store, name);
   const rows = await findAll(store, { type: ["nav"], from: day, to: day + DAY });
   const sources = withoutSplicedParts(rows.filter((row) => row.name !== name && !isMergedNavigation(row)));
@@ -53,10 +60,11 @@ export async function mergeNetworkNavigation(
     await reconcileName(archive, state);
   } else {
     const outcome = await withScratch((scratch) => merge(archive, state, sources, madeBy, scratch));
-    // The row of a file that has changed is about to follow, and asks for another merge.
+    // If a source has changed, its row is about to be updated, and that update requests another merge.
     if (outcome !== "changed") await mergeNetworkNavigation(archive, madeBy, outcome === "failed" ? rank : undefined);
     return;
   }
+  // A merged file with another name is left from before a change of the setting `network`.
   for (const renamed of rows.filter((row) => isMergedNavigation(row) && row.name !== name))
     await removeMergedFile(archive, await readNameState(store, renamed.name), madeBy);
 }
@@ -65,6 +73,7 @@ function mergeClaimOf({ claims }: NameState): Claim | undefined {
   return claims.claims.find(({ by, state }) => by === "network" && state === "standing");
 }
 
+/** Generates and publishes the merged file. The result is "changed" if a source has changed since its row was read. */
 async function merge(
   archive: Archive,
   state: NameState,
@@ -77,8 +86,12 @@ async function merge(
   const periods = sources && (await periodsOf(archive, parts));
   if (!sources || !periods) return "changed";
   const provenance = {
-    ...{ origin: "derived" as const, madeBy, rank: rankFromSources("derived", parts), originals: [] },
-    ...{ metadataStatus: "unvalidated" as const, metadataDifferences: [] },
+    origin: "derived" as const,
+    madeBy,
+    rank: rankFromSources("derived", parts),
+    originals: [],
+    metadataStatus: "unvalidated" as const,
+    metadataDifferences: [],
     uploadedAt: newestUploadTime(parts),
     parts: parts.map((part) => ({ name: part.name, sha256: part.sha256 })),
     missing: missingPeriods({ parts: periods, day: madeBy.day }),
@@ -95,7 +108,10 @@ async function merge(
   }
 }
 
-/** Returns the times that these files cover, or undefined if one has changed. A spliced day covers only what its parts do. */
+/**
+ * Returns the periods that these files cover, or undefined if one of the files has changed. A spliced day covers only
+ * the periods of its parts.
+ */
 async function periodsOf(archive: Archive, rows: readonly Row[]): Promise<Period[] | undefined> {
   const periodsOfFile = async ({ name, origin, sha256 }: Row): Promise<Period[] | undefined> => {
     if (origin !== "spliced") return [periodOfName(name)];

@@ -7,7 +7,9 @@ import type { CacheEntry } from "../documents/cache.ts";
 import type { IndexRecord } from "../documents/index-record.ts";
 import { fetchCurrentProducts } from "../publish/fetch.ts";
 
-/** Returns how the page of `rnx -qc:html` on a file and its orbits is cached. */
+/**
+ * Returns the cache entry for a file's quality page, which is the output of `rnx -qc:html` for the file and its orbits.
+ */
 export function qualityPageEntry(store: Store, record: IndexRecord): CacheEntry {
   const { name, sha256, orbits } = record;
   if (!orbits || !record.sky)

@@ -8,10 +8,16 @@ import { requestDebounced } from "../runtime/work.ts";
 import { findOrbitsOfDay, isDailyObservation } from "./compare.ts";
 import { isMergedNavigation } from "./merge.ts";
 
-/** How long each waits for more files. */
+/** How long a merge (`network`) and an orbit comparison (`sky`) wait for more files before they start. */
 const DEBOUNCE_SECONDS = { network: 600, sky: 120 };
 
-/** Asks for the merges and assessments that these rows, now in the catalog, give cause for. */
+/**
+ * Requests the merges and orbit comparisons that are needed after these rows have changed in the catalog:
+ *
+ * - A changed navigation file needs a merge of its days, unless it is the result of a merge.
+ * - A changed navigation file of the whole network needs a comparison of its day.
+ * - A daily observation file needs a comparison, unless it was compared with the current orbits.
+ */
 export async function requestOrbitWork(archive: Archive, changes: RowChanges): Promise<void> {
   const due = { network: new Set<number>(), sky: new Set<number>() };
   const orbitsUsedByDay = new Map<number, Set<string | undefined>>();
