@@ -1,44 +1,51 @@
-// What each chat service takes at a webhook. Each has its own body, its own markup and its own limit of length. A body
-// that a service refuses would hold up all later events, so nothing that a sender writes may lead to one.
+// Formats webhook messages for chat services. Each service has its own body, markup and length limit. A body that a
+// service rejects would block all later events, so no text from an uploader may lead to a rejected body.
 
 import { VERSION } from "../../toolbox/index.ts";
 
-/** A piece of a message. What is `quoted` may come from a sender, and must be shown as it is written. */
+/** A piece of a message. A `quoted` piece may come from an uploader, and must be shown literally, never as markup. */
 export type Piece = string | { quoted: string };
 
-/** The `headline` says what has happened. It quotes no more than a station, which cannot be a link. */
+/**
+ * The `headline` states what has happened. The only text that it quotes is a station's name, which cannot form a link.
+ */
 export interface ChatMessage {
   headline: readonly Piece[];
   details: readonly Piece[];
 }
 
 export interface ChatService {
-  /** Is compared with the host and the path of an address. */
+  /** The pattern that the host and path of the service's webhook URLs match. */
   address: RegExp;
-  /** `plainBody` is what a receiver gets that is no chat service. */
+  /** Returns the body to post. `plainBody` is the body for a receiver that is not a chat service. */
   bodyOf(message: ChatMessage, plainBody: object): object;
   headers?: Record<string, string>;
-  /** Changes the address that is posted to. */
+  /** Modifies the URL before the message is posted. */
   adjust?(url: URL): void;
-  /** Returns the status of a failure that the service reports only in the text of a successful answer. */
+  /** Returns the status of a failure that the service reports only in the text of a successful response. */
   failureIn?(answer: string): string | undefined;
 }
 
-/** With the rest of its message this fits the least of the limits, which is Discord's 2,000 characters. */
+/**
+ * A quotation of this length and the rest of its message fit the smallest limit, which is Discord's 2,000 characters.
+ */
 const MAX_QUOTE_LENGTH = 1500;
 const DISCORD_SUPPRESS_EMBEDS = 4;
 
-/** The characters that a service must not see in a quotation, and what it gets in their place. */
+/** Maps each character that must not appear in a quotation to its replacement. */
 type Replacements = Readonly<Record<string, string>>;
 
 const IN_CODE: Replacements = { "`": "'" };
 const AS_ENTITIES: Replacements = { ...IN_CODE, "&": "&amp;", "<": "&lt;", ">": "&gt;" };
-/** Google Chat and Mattermost have links and mentions in angle brackets too, but document no way to escape those. */
+/** Google Chat and Mattermost also use angle brackets for links and mentions, but document no way to escape them. */
 const AS_LOOKALIKES: Replacements = { ...IN_CODE, "<": "‹", ">": "›" };
-/** An Adaptive Card takes `{{DATE(…)}}` for a function even in a run of plain text. */
+/** An Adaptive Card interprets `{{DATE(…)}}` as a function, even in a run of plain text. */
 const IN_CARD: Replacements = { "{": "(", "}": ")" };
 
-/** Returns a text as one line that is short enough. It is never cut within a character or its replacement. */
+/**
+ * Converts a text to one line, replaces characters, and truncates the line. It never truncates inside a character or a
+ * replacement.
+ */
 function sanitize(text: string, replacements: Replacements): string {
   let result = "";
   for (const character of text.replace(/[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu, " ")) {
@@ -56,7 +63,9 @@ function withCodeSpans({ headline, details }: ChatMessage, replacements: Replace
     .join("");
 }
 
-/** Teams knows no code span, but a `TextRun` has no markup at all. */
+/**
+ * Returns the body for Teams. Teams has no code spans, so the message uses `TextRun` elements, which have no markup.
+ */
 function adaptiveCard({ headline, details }: ChatMessage): object {
   const inlines = [...headline, ...details].map((piece) =>
     typeof piece === "string"
@@ -77,13 +86,14 @@ function adaptiveCard({ headline, details }: ChatMessage): object {
 
 const GOOGLE_CHAT: ChatService = {
   address: /^chat\.googleapis\.com\//,
-  // It refuses any field that it does not know, and documents no way to keep an address from becoming a link.
+  // Google Chat rejects unknown fields. It documents no way to stop a URL from becoming a link, so `://` is changed.
   bodyOf: (message) => ({ text: withCodeSpans(message, AS_LOOKALIKES).replaceAll("://", "[:]//") }),
 };
 
 const SLACK: ChatService = {
   address: /^hooks\.slack(-gov)?\.com\/services\//,
-  // Only a block can be `verbatim`, without which Slack makes links of addresses. Notifications show the `text`.
+  // Slack turns URLs into links unless the text is `verbatim`, which only a block can be. Notifications show the
+  // `text`.
   bodyOf: (message) => ({
     text: withCodeSpans({ ...message, details: [] }, AS_ENTITIES),
     blocks: [{ type: "section", text: { type: "mrkdwn", text: withCodeSpans(message, AS_ENTITIES), verbatim: true } }],
@@ -100,9 +110,9 @@ const DISCORD: ChatService = {
   // Discord may block a client that does not name itself in this form.
   headers: { "User-Agent": `DiscordBot (rinex-archive, ${VERSION})` },
   adjust(url) {
-    // Its address for Slack's bodies has no way to forbid mentions.
+    // Discord's Slack-compatible URL has no way to forbid mentions.
     url.pathname = url.pathname.replace(/\/slack\/?$/, "");
-    // Without this, it reports success for a message that it has not saved.
+    // Without this parameter, Discord reports success even for a message that it has not saved.
     url.searchParams.set("wait", "true");
   },
 };
@@ -113,7 +123,7 @@ const TEAMS_CONNECTOR: ChatService = {
   failureIn: (answer) => /endpoint returned HTTP error (\d{3})/.exec(answer)?.[1],
 };
 
-// A program can have an address like those of the next two, so they also get the fields of the event.
+// The URLs of the next two services may also belong to a program, so their bodies include the fields of the event too.
 
 const TEAMS_WORKFLOW: ChatService = {
   address: /^[\w.-]+\.(logic\.azure|api\.powerplatform)\.com\/(.*\/)?workflows\//,
@@ -127,7 +137,7 @@ const MATTERMOST: ChatService = {
 
 const CHAT_SERVICES = [GOOGLE_CHAT, SLACK, DISCORD, TEAMS_CONNECTOR, TEAMS_WORKFLOW, MATTERMOST];
 
-/** Returns undefined for a receiver that is no known chat service. */
+/** Returns the chat service that a webhook URL belongs to, or undefined if it is not a known service. */
 export function findChatService({ hostname, pathname }: URL): ChatService | undefined {
   return CHAT_SERVICES.find(({ address }) => address.test(hostname + pathname));
 }

@@ -1,4 +1,4 @@
-// Sends the event log on, to the topic and to the webhook.
+// Delivers the events of the log to the topic and to the webhook. documents/consumers.ts describes the protocol.
 
 import { catchLostDocument } from "../bucket/json.ts";
 import type { Store } from "../bucket/store.ts";
@@ -9,10 +9,13 @@ import { MAX_EVENTS_PER_PAGE, triggerDeliveryIfPending } from "../documents/even
 import { type Archive, skipIfLost } from "../runtime/archive.ts";
 import { needsAttention, noticeOf, noticeOfText, postNotice } from "./webhook.ts";
 
-/** Publishes all of these, or throws. */
-export type Topic = (changes: readonly ArchiveEvent[]) => Promise<void>;
+/** Publishes all of the events, or throws an error. */
+export type Topic = (events: readonly ArchiveEvent[]) => Promise<void>;
 
-/** Neither consumer waits for the other, or stops when a document that only the other needs is lost. */
+/**
+ * Delivers the new events to both consumers independently. Neither waits for the other, or stops because of a lost
+ * document that only the other needs.
+ */
 export async function deliverEvents(archive: Archive, topic: Topic | undefined): Promise<void> {
   const { store } = archive;
   const deliveries = [
@@ -35,7 +38,9 @@ function topicConsumer(topic: Topic | undefined): Consumer {
   };
 }
 
-/** A webhook that fails is noted for `status`, and is no fault of the archive's. */
+/**
+ * Returns the consumer for the webhook. If the webhook fails, the cause is stored for `status`, and no error is thrown.
+ */
 function webhookConsumer({ observe }: Archive, address: string): Consumer {
   return {
     name: "webhook",
@@ -56,7 +61,7 @@ export async function triggerPendingDeliveries(store: Store): Promise<void> {
   await triggerDeliveryIfPending(store, Math.min(...states.map((state) => state?.position ?? Infinity)));
 }
 
-/** Posts a text of the archive's own that is no event. */
+/** Posts a message from the archive itself directly to the webhook, without an event in the log. */
 export async function postAlert(store: Store, text: string): Promise<void> {
   const { webhook } = await readSettings(store);
   if (webhook) await postNotice(webhook, noticeOfText(text), true);

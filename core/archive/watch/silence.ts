@@ -1,4 +1,8 @@
-// Says once that a station has stopped, and once that it is back.
+// Raises one event when a station becomes silent, and one event when it resumes. If several stations are overdue and no
+// live file has arrived for an hour, that is an outage, and one event is raised for the whole network instead.
+//
+// The alerts document records what has been reported. A change of that document and its events are stored in one
+// conditional write, so a crash or a concurrent check cannot lose an event or raise it a second time.
 
 import { HOUR } from "../../rinex/time.ts";
 import type { Store } from "../bucket/store.ts";
@@ -10,13 +14,13 @@ import { formatIsoSecond } from "../publish/describe.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { listRealStations, type StationState, stationStateOf } from "./stations.ts";
 
-/** Where several stations are overdue and nothing has come for this long, the fault is not theirs. */
+/** If several stations are overdue and nothing has arrived for this long, the cause is not at the stations. */
 const OUTAGE_SECONDS = HOUR;
 
-/** For this long after a repair or a migration was last at work on them, the figures of the stations may be incomplete. */
+/** The station statistics may be incomplete for this long after a repair or a migration last worked on them. */
 const REBUILD_SECONDS = HOUR / 2;
 
-/** The stations at one moment. Times are in seconds. */
+/** The state of all stations at one moment. Times are in seconds. `end` is the end of a station's data. */
 interface NetworkSnapshot {
   stations: Array<{ station: string; state: StationState; end: number }>;
   lastArrival: number;
@@ -26,7 +30,10 @@ interface NetworkSnapshot {
 
 const formatMinute = (second: number): string => `${formatIsoSecond(second).slice(0, 16)}Z`;
 
-/** It is read after the alerts, so a write of those cannot replace one that knew of later files. */
+/**
+ * Reads the state of the stations. It must be called after the alerts are read, so that the conditional write of the
+ * alerts cannot replace a version that was based on newer files.
+ */
 async function readNetwork(store: Store, now: number): Promise<NetworkSnapshot> {
   const [listed, retired, { silentMinutes }] = await Promise.all([
     listRealStations(store),
@@ -42,7 +49,10 @@ async function readNetwork(store: Store, now: number): Promise<NetworkSnapshot> 
   return { stations, lastArrival, silentMinutes, now };
 }
 
-/** An outage raises its event once, but is logged at each call, since its alarm rings only while that goes on. */
+/**
+ * Reports the stations that have become silent or have resumed. `now` is in seconds. An outage raises its event once,
+ * but is logged at every call, since its alarm stays active only while the log entries continue.
+ */
 export async function checkForSilentStations({ store, observe }: Archive, now: number): Promise<void> {
   let silentSince: number | undefined;
   const events = await updateAlerts(store, async (alerts) => {
@@ -57,7 +67,10 @@ export async function checkForSilentStations({ store, observe }: Archive, now: n
   observe({ what: "silence", key: WHOLE_NETWORK, detail, isRepeat: start === undefined });
 }
 
-/** Is called when files have come. It costs one request while no station is said to be silent. */
+/**
+ * Reports the stations that have resumed. It is called when files have arrived, and costs one request while nothing is
+ * reported as silent.
+ */
 export async function checkForResumedStations(store: Store): Promise<void> {
   await updateAlerts(store, async (alerts) =>
     alerts.silent.length > 0 || alerts.silentSince !== undefined
@@ -66,6 +79,7 @@ export async function checkForResumedStations(store: Store): Promise<void> {
   );
 }
 
+/** Adds newly silent stations, or an outage, to `alerts`, and returns their events. */
 function markSilentStations(
   alerts: Alerts,
   { stations, lastArrival, silentMinutes, now }: NetworkSnapshot,
@@ -80,7 +94,7 @@ function markSilentStations(
     const message = `nothing has arrived since ${formatMinute(lastArrival)}; ${overdue.length} stations are overdue`;
     return [newEvent({ kind: "station-silent", station: WHOLE_NETWORK, message })];
   }
-  // After an outage each station needs its time to catch up.
+  // After an outage, the stations get `silentMinutes` to catch up.
   if (now - (alerts.resumed ?? 0) < 60 * silentMinutes) return [];
   alerts.silent.push(...overdue.map(({ station }) => station));
   return overdue.map(({ station, end }) =>
@@ -88,6 +102,7 @@ function markSilentStations(
   );
 }
 
+/** Removes the stations that have resumed, and an outage that has ended, from `alerts`, and returns their events. */
 function markResumedStations(alerts: Alerts, { stations, lastArrival }: NetworkSnapshot): ArchiveEvent[] {
   const back = stations.filter(({ station, state }) => state === "reporting" && alerts.silent.includes(station));
   alerts.silent = alerts.silent.filter((silent) => !back.some(({ station }) => station === silent));

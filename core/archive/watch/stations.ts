@@ -1,3 +1,7 @@
+// This folder monitors the stations and sends notifications. This file computes the status of each station from the
+// catalog's summary. silence.ts raises events when a station stops or resumes. deliver.ts sends the event log to the
+// topic and the webhook, and webhook.ts and chats.ts format and post the webhook's messages.
+
 import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import { DAY, floorTo, type Period } from "../../rinex/time.ts";
@@ -48,6 +52,10 @@ export type StationStatus = z.infer<typeof stationStatusSchema>;
 
 export type StationState = StationStatus["state"];
 
+/**
+ * Returns a station's state at the time `now`, in seconds. It is "past" if it is retired or has never sent live data,
+ * and "silent" if its next file is overdue by more than `silentMinutes`.
+ */
 export function stationStateOf(
   monitoring: Monitoring,
   retired: boolean,
@@ -58,12 +66,12 @@ export function stationStateOf(
   return now > monitoring.end + monitoring.periodSeconds + 60 * silentMinutes ? "silent" : "reporting";
 }
 
-/** The merged navigation file is named like a station's, but is none. */
+/** Lists the stations, but not the merged navigation files, whose names look like those of a station. */
 export async function listRealStations(store: Store): Promise<MonitoredStation[]> {
   return (await listMonitoredStations(store)).filter(({ latest }) => !isMergedNavigation(latest));
 }
 
-/** Returns each station with whether files are expected of it. */
+/** Lists the stations with the flags that show whether files are expected from them. */
 export async function listWatchedStations(store: Store): Promise<WatchedNetwork["stations"]> {
   const [listed, retired] = await Promise.all([listRealStations(store), catchLostDocument(readRetirements(store), {})]);
   return listed.map(({ monitoring, ...each }) => ({
@@ -73,7 +81,7 @@ export async function listWatchedStations(store: Store): Promise<WatchedNetwork[
   }));
 }
 
-/** It answers as well as it can without a document that is lost, and tells `report` of that. */
+/** Returns the status of all stations. If a document is missing or damaged, it uses a default and calls `report`. */
 export async function readStationStatuses(
   store: Store,
   report?: (error: DocumentError) => void,
@@ -116,6 +124,7 @@ function buildStationStatus(
   };
 }
 
+/** Returns the parts of a station's holes that are within the last two days. */
 function recentHoles({ holes, periodSeconds }: Monitoring, now: number): Period[] {
   const since = floorTo(now - LIVE_WINDOW_SECONDS, periodSeconds);
   return holes.flatMap(({ start, duration }) => {
@@ -124,7 +133,7 @@ function recentHoles({ holes, periodSeconds }: Monitoring, now: number): Period[
   });
 }
 
-/** Ends the watch on a station, or with `undo` takes it up again. Its files stay, and more may come. */
+/** Stops monitoring a station, or with `undo` starts again. Its files stay, and new files are still accepted. */
 export async function retire(
   store: Store,
   given: string,
@@ -138,15 +147,12 @@ export async function retire(
   const retired = undo ? undefined : { time: new Date().toISOString(), reason: reason || null };
   const [found] = matching;
   await setRetirement(store, found.station, retired);
-  // If it is taken up again and is still silent, that is said again.
+  // The alert is cleared, so that the station is reported again if the retirement is undone while it is still silent.
   const clearAlert = updateAlerts(store, (alerts) => {
     if (retired) alerts.silent = alerts.silent.filter((station) => station !== found.station);
     return [];
   });
   await catchLostDocument(clearAlert, undefined);
-  return buildStationStatus(
-    found,
-    retired,
-    (await catchLostDocument(readSettings(store), DEFAULT_SETTINGS)).silentMinutes,
-  );
+  const { silentMinutes } = await catchLostDocument(readSettings(store), DEFAULT_SETTINGS);
+  return buildStationStatus(found, retired, silentMinutes);
 }

@@ -1,3 +1,5 @@
+// Builds the webhook's message for an event, and posts it.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { type ArchiveEvent, WHOLE_NETWORK } from "../documents/event.ts";
 import { type ChatMessage, findChatService } from "./chats.ts";
@@ -5,7 +7,7 @@ import { type ChatMessage, findChatService } from "./chats.ts";
 const TIMEOUT_MILLISECONDS = 5000;
 const RETRY_DELAYS_MILLISECONDS = [500, 2000];
 
-/** The kinds that need a person, and what is said of their station. */
+/** The kinds of event that need a person's attention, each with the text that follows the station's name. */
 const HEADLINES: Partial<Record<ArchiveEvent["kind"], string>> = {
   "station-silent": "is silent",
   "station-back": "is back",
@@ -15,44 +17,48 @@ const HEADLINES: Partial<Record<ArchiveEvent["kind"], string>> = {
   "metadata-invalid": "differs from its site log",
 };
 
+/** Returns whether an event is sent to the webhook. Events about backfilled files are not. */
 export function needsAttention({ kind, backfill }: ArchiveEvent): boolean {
   return kind in HEADLINES && !backfill;
 }
 
-/** One post, in the form for programs and in that for chat services. */
+/** One notification in two forms: `body` for programs, and `message` for chat services. */
 export interface Notice {
   body: { text: string };
   message: ChatMessage;
 }
 
-/** Returns a code span, escaped as for Slack, whose form many other receivers take too. */
+/** Returns a text as a code span with Slack's escapes. Many other receivers accept Slack's format too. */
 function toCodeSpan(text: string): string {
   const plain = text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, " ").replaceAll("`", "'");
   return `\`${plain.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;")}\``;
 }
 
-export function noticeOf(change: ArchiveEvent): Notice {
-  const { kind, station, name, message = "", receipt } = change;
+export function noticeOf(event: ArchiveEvent): Notice {
+  const { kind, station, name, message = "", receipt } = event;
   const who = station === WHOLE_NETWORK ? "The whole network" : (station ?? "Someone");
   const what = ` ${HEADLINES[kind]}`;
   const detail = name && !message.includes(name) ? `${name}: ${message}` : message;
   const ending = receipt ? [` (receipt ${receipt})`] : [];
   return {
-    body: { text: [who, what, ": ", toCodeSpan(detail), ...ending].join(""), ...change },
+    body: { text: [who, what, ": ", toCodeSpan(detail), ...ending].join(""), ...event },
     message: {
-      // A station's name is a sender's text too, and its underscores could be emphasis.
+      // A station's name also comes from an uploader, and its underscores could be read as emphasis.
       headline: [who === station ? { quoted: station } : who, what],
       details: [": ", { quoted: detail }, ...ending],
     },
   };
 }
 
-/** Returns the notice for a text of the archive's own, which has no markup. */
+/** Returns the notice for a message from the archive itself. The text is not escaped, so it must contain no markup. */
 export function noticeOfText(text: string): Notice {
   return { body: { text }, message: { headline: [text], details: [] } };
 }
 
-/** Gives why it failed, without the address, which is often a secret. `patient` tries again after a quick failure. */
+/**
+ * Posts a notice, and returns the cause of a failure, or undefined on success. The cause never includes the URL, which
+ * is often a secret. With `shouldRetry`, any failure except a timeout is retried twice.
+ */
 export async function postNotice(address: string, notice: Notice, shouldRetry: boolean): Promise<string | undefined> {
   let failure = await postOnce(address, notice);
   for (const pause of shouldRetry ? RETRY_DELAYS_MILLISECONDS : [])
