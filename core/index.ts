@@ -1,4 +1,5 @@
-// The library. What is exported here keeps working in every later release, so it is kept small.
+// The public interface of the library. Every export must keep working in all later releases, so the list is short.
+
 export { BadDataError, FileError, type RefusalCode, UsageError } from "./rinex/errors.ts";
 export type { Finding, FindingCode } from "./rinex/findings.ts";
 export type { Time } from "./rinex/time.ts";

@@ -1,11 +1,17 @@
-// The toolbox's one door. Bundles take only what they use of it, since no module does anything when it is loaded.
+// The public interface of the toolbox, which reads, checks, converts, selects, splices, edits and reports on RINEX
+// files. Code outside core/toolbox/ imports only from this file.
+//
+// - `run` and `runOnSources` (run/) turn inputs into output files. `open` and `openOrbits` (read/) return plain
+//   objects.
+// - `createDraft` (pipeline/) plans the outputs and leaves it to the caller to name and write them.
+// - Most other exports are rules that the archive must apply in the same way as the toolbox.
+//
+// No module has side effects when it is loaded, so a bundle contains only the exports that it uses.
 
 export { metresBetween, type Position } from "../gnss/geodesy.ts";
 export type { Orbits } from "../gnss/orbits/orbits.ts";
 export type { Sky } from "../gnss/sky/sky.ts";
-// Saying what is wanted.
 export { HISTORICAL_ANTENNAS } from "./edit/antenna-names.ts";
-// Rules that the archive must share with it.
 export { parseCrux } from "./edit/crux/parse.ts";
 export { compareWithSiteLog, hasEquipmentAt } from "./edit/site-log/compare.ts";
 export { parseSiteLog, type SiteLog } from "./edit/site-log/parse.ts";
@@ -17,7 +23,6 @@ export { actualPeriodOf, enclosingPeriodOf, nominalSecond, periodOfFileName } fr
 export type { MeteoRecord, Observation, PlainEpoch } from "./model/plain-epoch.ts";
 export type { PlainHeader } from "./model/plain-header.ts";
 export type { PlainNavigationRecord } from "./model/plain-navigation.ts";
-// Knowing what came of it.
 export type { EpochCluster, InputInfo, Product, StationSetup } from "./model/product.ts";
 export { PROGRAM, VERSION } from "./model/stamp.ts";
 export {
@@ -30,7 +35,6 @@ export {
   type StationTable,
 } from "./model/station.ts";
 export type { Summary } from "./model/summary.ts";
-// Making products: from paths and streams, or from sources that are at hand.
 export { createDraft, type Draft, inspectSource } from "./pipeline/draft.ts";
 export { isOption, validateOptions } from "./pipeline/input/compile.ts";
 export { compareWithOrbits, readOrbits } from "./pipeline/orbits.ts";

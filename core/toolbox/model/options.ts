@@ -1,87 +1,95 @@
-/** The content of a file that an operator typed. With a name, errors can point into it. */
+/** The text of a configuration file, not its path. If the text comes with a name, error messages show that name. */
 export type TextFileContent = string | { name: string; text: string };
 
 /**
- * What to do with the data. It is plain JSON, so the command line, the library and archive jobs all take it.
+ * What to do with the data. The options are plain JSON, so the command line, the library and archive jobs share them.
  * With no option set, the inputs are checked, repaired, spliced and written as version 3.
  */
 export interface Options {
-  /** 2, 3 or 4, a minor version such as 3.04 or `"4.00"`, or `keep` for the input's major version. Default 3. */
+  /**
+   * The RINEX version to write: 2, 3 or 4, a minor version such as 3.04 or `"4.00"`, or `keep` for the input's major
+   * version. The default is 3.
+   */
   version?: number | "4.00" | "keep";
-  /** Leaves out what the output version's standard does not define, such as BeiDou in 2.11. */
+  /** Leaves out data that the standard of the output version does not define, such as BeiDou in 2.11. */
   strictVersion?: boolean;
-  /** The version number to print in the header. Its major number picks the version. */
+  /** The version number to print in the header. Its major number also selects the version to write. */
   versionLabel?: number;
   /** Signal priorities for conversion to version 2, as in `G:12:PWCSLXYN,R:12:CP`. */
   priorities?: string;
-  /** A table of observation types to use in place of the built-in one. */
+  /** A table of observation types that replaces the built-in table. */
   observationMap?: TextFileContent;
 
-  /** The first epoch to keep: ISO 8601, or MJD, GPS week and day, or year and day, with an optional `_hhmmss`. */
+  /** The first epoch to keep: ISO 8601, an MJD, a GPS week and day, or a year and day. `_hhmmss` may follow a date. */
   begin?: string;
-  /** Seconds to keep from `begin`, by default a day. */
+  /** The number of seconds to keep, counted from `begin`. The default is one day. */
   duration?: number;
-  /** Keeps only the period that the name of the input or output file states. */
+  /** Keeps only the period that is stated in the name of the input file (`in`) or of the output file (`out`). */
   strictPeriod?: "in" | "out";
-  /** Seconds by which that period is widened at both ends, for navigation records. */
+  /** For navigation records, widens the period of `begin` or `strictPeriod` by this many seconds at both ends. */
   navigationMargin?: number;
-  /** Makes one output of each stretch of this many seconds. */
+  /** Splits the data into outputs of this many seconds each. */
   split?: number;
   /** Keeps the epoch nearest to each multiple of this many seconds. */
   sampling?: number;
-  /** How far from the multiple it may lie. By default half the input's interval, and at most 0.5 s; for meteo data half the step. */
+  /**
+   * How many seconds an epoch may be from a multiple of `sampling`. The default is half the input's interval, but at
+   * most 0.5 s. For meteo data the default is half of `sampling`.
+   */
   samplingTolerance?: number;
-  /** Carries a loss of lock from an epoch that sampling drops to the next one kept. */
+  /** If sampling drops an epoch with a loss of lock, sets the indicator in the next epoch that is kept. */
   carryLossOfLock?: boolean;
-  /** Moves all epochs by this many weeks, to undo a week rollover. */
+  /** Moves all epochs by this many weeks, to undo a GPS week rollover. */
   shiftWeeks?: number;
 
-  /** Letters of the systems to keep, as in `GRE`. */
+  /** The letters of the satellite systems to keep, as in `GRE`. */
   systems?: string;
-  /** Satellites to keep, as in `G01-32,E14`. */
+  /** The satellites to keep, as in `G01-32,E14`. */
   satellites?: string;
-  /** Satellites to leave out; wins over `satellites`. */
+  /** The satellites to leave out, even if `satellites` lists them. */
   excludeSatellites?: string;
-  /** Observation types to keep, as in `L1,L2,C1,C2+G:L1C,C1C`. */
+  /** The observation types to keep, as in `L1,L2,C1,C2+G:L1C,C1C`. */
   types?: string;
-  /** Removes types with fewer values than this percentage of the median type. */
+  /** Removes each type that has fewer values than this percentage of the median number of values per type. */
   sparsePercent?: number;
-  /** Keeps types and satellite records that hold no value. */
+  /** Keeps types and satellite records that contain no value. */
   keepEmpty?: boolean;
-  /** The order of types in the output, as in `CLDS:frqasc`. Default alphanumeric. */
+  /** The order of types in the output, as in `CLDS:frqasc`. The default is alphanumeric. */
   typeOrder?: string;
 
-  /** The order of navigation records. Default `prn`. */
+  /** The order of navigation records. The default is `prn`. */
   navigationOrder?: "prn" | "time";
   /** Keeps only ephemerides at their system's standard epochs. */
   navigationStandardEpochs?: boolean;
   /** Keeps only each satellite's last record. */
   navigationLatest?: boolean;
-  /** Version 4 records to keep, as in `G.E::EPH:LNAV.INAV+ION:`. */
+  /** The version 4 navigation records to keep, as in `G.E::EPH:LNAV.INAV+ION:`. */
   navigationTypes?: string;
-  /** Whether a spliced navigation header gets a table of contributions. Default true. */
+  /** Whether the header of spliced navigation data lists how many inputs had each record. The default is true. */
   navigationStatistics?: boolean;
 
-  /** Editing rules in the crux language. */
+  /** Editing rules in gfzrnx's crux language. */
   crux?: TextFileContent | readonly TextFileContent[];
   /** Writes a header event into the data where a dated rule starts to apply. */
   cruxEvents?: boolean;
-  /** An IGS site log. Where the header differs from its entry in force, the header is corrected. */
+  /**
+   * An IGS site log. Where the header differs from the log's entry for the time of the data, the header is corrected.
+   */
   siteLog?: TextFileContent;
-  /** Antenna names to replace, old to new. */
+  /** Antenna names to replace, as a table from old names to new names. */
   antennaNames?: Readonly<Record<string, string>>;
-  /** The station, 4 or 9 characters: for names, for crux rules and for a missing marker name. */
+  /** The station, in 4 or 9 characters. It is used for file names, for crux rules and for a missing marker name. */
   site?: string;
-  /** The table that completes 4-character stations to 9. */
+  /** The table that expands station names of 4 characters to 9 characters. */
   stations?: TextFileContent;
 
   /**
-   * The time in the output's stamp, in seconds since 1970. `last-epoch` makes the bytes depend on the data alone.
-   * By default `SOURCE_DATE_EPOCH`, or now.
+   * The creation time to write into the output's header, in seconds since 1970. With `last-epoch`, the output bytes
+   * depend only on the data. The default is the environment variable `SOURCE_DATE_EPOCH`, or else the current time.
    */
   stampTime?: number | "last-epoch";
 }
 
-/** The forms that an output can take. */
+/** The file formats of an output. `crx` is compact (Hatanaka) RINEX. */
 export const COMPRESSIONS = ["none", "gz", "crx", "crx.gz", "parquet"] as const;
 export type Compression = (typeof COMPRESSIONS)[number];

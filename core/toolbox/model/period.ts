@@ -2,16 +2,20 @@ import type { FileName } from "../../rinex/file-name.ts";
 import { DAY, floorTo, HOUR, type Period, type Time, toMilliseconds } from "../../rinex/time.ts";
 import type { Summary } from "./summary.ts";
 
-/** Clocks that are not steered tag an epoch a little early. This stays below half a step of 100 Hz data. */
+/**
+ * A receiver whose clock is not steered may tag an epoch slightly early. The tolerance stays below half the interval of
+ * 100 Hz data.
+ */
 const MAX_EARLY_MILLISECONDS = 4;
 const QUARTER_HOUR = 900;
 
-/** The second that an epoch counts as when it is put into a window, a piece or a bin. */
+/** Returns the whole second that decides which time window, piece of a split or time bin an epoch belongs to. */
 export function nominalSecond(time: Time): number {
   const isLeapSecond = time.picoseconds >= 1e12;
   return isLeapSecond ? time.seconds : Math.floor((toMilliseconds(time) + MAX_EARLY_MILLISECONDS) / 1000);
 }
 
+/** Returns the period that a file name declares. `duration`, in seconds, overrides the length in the name. */
 export function periodOfFileName(parsedName: FileName, duration?: number): Period {
   return {
     start: parsedName.start,
@@ -19,7 +23,9 @@ export function periodOfFileName(parsedName: FileName, duration?: number): Perio
   };
 }
 
-/** The start and length of the data itself, the length rounded to the finest unit that a name can state it in. */
+/**
+ * Returns the start and length of the data. The length is rounded to the nearest value that a file name can express.
+ */
 export function actualPeriodOf(summary: Summary): Period {
   const { first, last, interval = 0 } = summary;
   const span = (toMilliseconds(last) - toMilliseconds(first)) / 1000 + (endsWithBoundaryEpoch(summary) ? 0 : interval);
@@ -29,7 +35,7 @@ export function actualPeriodOf(summary: Summary): Period {
   };
 }
 
-/** The shortest period that a name can state and that holds all the data. It starts on a minute. */
+/** Returns the shortest period that starts on a full minute, contains all the data, and fits into a file name. */
 export function enclosingPeriodOf(summary: Summary): Period {
   const { first, last, interval } = summary;
   const start = floorTo(nominalSecond(first), 60);
@@ -39,12 +45,16 @@ export function enclosingPeriodOf(summary: Summary): Period {
   return { start, duration: roundToTwoDigits(end - start, Math.ceil) };
 }
 
-/** Many receivers close a quarter hour, an hour or a day with the first epoch of the next. */
+/**
+ * Whether the last epoch seems to belong to the next period. Many receivers end the file of a quarter hour, an hour or
+ * a day with the first epoch of the next period. Data that spans fewer than 12 intervals does not count.
+ */
 function endsWithBoundaryEpoch({ first, last, interval = Infinity }: Summary): boolean {
   const spanSeconds = nominalSecond(last) - nominalSecond(first);
   return spanSeconds % QUARTER_HOUR === 0 && spanSeconds >= 12 * interval;
 }
 
+/** Rounds a duration to the finest unit (seconds, minutes, hours, days) in which it has at most two digits. */
 function roundToTwoDigits(seconds: number, round: (units: number) => number): number {
   const unit = [1, 60, HOUR].find((size) => round(seconds / size) < 100) ?? DAY;
   return round(seconds / unit) * unit;

@@ -1,50 +1,63 @@
-// Epochs as ordinary objects. `plainSatellites` is the hot loop of `open`, which `npm run bench -- open` measures.
+// Converts the reader's epochs, which are reused typed arrays, to the plain objects that the library returns.
+// `toPlainSatellites` is the hot loop of `open`. Measure changes to it with `npm run bench -- open`.
+
 import type { Epoch, Event } from "../../rinex/observation/epoch.ts";
 import { flagDigit, unscaledValue } from "../../rinex/observation/epoch.ts";
 import { satelliteName } from "../../rinex/satellite.ts";
 import { PICOSECONDS_PER_SECOND, type Time } from "../../rinex/time.ts";
 import { type PlainHeader, type PlainRecord, toPlainRecord } from "./plain-header.ts";
 
+/** One observed value of one satellite, with its two flags. */
 export interface Observation {
-  /** In the file's unit, with any scale factor taken out. */
+  /** The value in the file's unit, with any scale factor removed. */
   value: number;
-  /** The loss of lock indicator; 0 where it is blank. */
+  /** The loss of lock indicator, or 0 if the field is blank. */
   lli: number;
-  /** The signal strength indicator; 0 where it is blank. */
+  /** The signal strength indicator, or 0 if the field is blank. */
   ssi: number;
 }
 
-/** By satellite and type, as in `G05` and `S1C`. A value that is blank or zero is missing, and not listed. */
+/** Observations by satellite and type, as in `G05` and `S1C`. A blank or zero value is missing, and is not listed. */
 export type Satellites = Partial<Record<string, Partial<Record<string, Observation>>>>;
 
+/** An event record of an observation file. */
 export interface PlainEvent {
-  /** 2: the antenna starts to move, 3: a new site, 4: header records, 5: an external event, 6: cycle slips. */
+  /**
+   * The epoch flag. 2: the antenna starts to move, 3: a new site, 4: header records, 5: an external event, 6: cycle
+   * slips.
+   */
   flag: number;
+  /** The time of the event, if the file gives a time. */
   time?: Time;
+  /** The header records that follow the event's line. */
   records: PlainRecord[];
-  /** With flag 6, the cycles that slipped. */
+  /** The cycles that slipped. Only an event with flag 6 has them. */
   slips?: Satellites;
 }
 
+/** The observations of all satellites at one time. */
 export interface PlainEpoch {
-  /** In the time system of `header`. */
+  /** The time of the epoch, in the time system of `header`. */
   time: Time;
   satellites: Satellites;
-  /** The receiver's, in seconds. */
+  /** The offset of the receiver's clock in seconds, if the file gives it. */
   clockOffset?: number;
-  /** Whether the power failed since the epoch before. */
+  /** Whether the power failed since the previous epoch. */
   powerFailure: boolean;
-  /** Those that stand just before it in the file, or after it and before the next epoch's time. */
+  /**
+   * The events directly before this epoch in the file, and the events after it that are earlier than the next epoch.
+   */
   events: PlainEvent[];
-  /** The header in force. It is one and the same object until an event or another file changes it. */
+  /** The header that applies to this epoch. Epochs share the same object until an event or another file changes it. */
   header: PlainHeader;
 }
 
+/** The meteorological values at one time. */
 export interface MeteoRecord {
   time: Time;
-  /** By type, as in `PR`. A blank value is not listed. */
+  /** The values by type, as in `PR`. A blank value is not listed. */
   values: Partial<Record<string, number>>;
-  /** The header in force. */
+  /** The header that applies to this record. */
   header: PlainHeader;
 }
 
@@ -77,10 +90,10 @@ export function toMeteoRecord({ time, values, satellites, context }: Epoch, head
 }
 
 /**
- * `new Roomy()` is `{}` with room for more fields. V8 turns a literal into a hash table at its twentieth, which
- * Galileo's types reach, and that would take a tenth longer.
+ * `new WideObject()` is like `{}`, but V8 reserves room for more fields in it. V8 turns an object literal into a hash
+ * table at the twentieth field. Galileo has that many types, and reading would then take 10 % longer.
  */
-// biome-ignore lint/complexity/useArrowFunction: an arrow function is no constructor
+// biome-ignore lint/complexity/useArrowFunction: an arrow function cannot be called with `new`
 const WideObject = /* @__PURE__ */ Object.assign(function () {} as unknown as new () => Record<string, Observation>, {
   prototype: Object.prototype,
 });

@@ -3,19 +3,20 @@ import { namedValues } from "../../rinex/navigation/field-names.ts";
 import { fieldText, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import type { Time } from "../../rinex/time.ts";
 
+/** One record of a navigation file: an ephemeris, or in version 4 also a correction. */
 export interface PlainNavigationRecord {
-  /** EPH, or in version 4 also STO, EOP and ION. */
+  /** The record type: EPH, or in version 4 also STO, EOP or ION. */
   type: string;
-  /** As in `G01`, or a system's letter alone. */
+  /** The satellite, as in `G01`, or only the letter of a system. */
   satellite: string;
-  /** As in `LNAV`, with its subtype if it has one. For versions 2 and 3 it is what version 4 would say. */
+  /** The message type, as in `LNAV`, followed by any subtype. Records of versions 2 and 3 get the name of version 4. */
   message: string;
   time: Time;
-  /** That of the satellite's system: GPS, GAL, BDT, QZS, IRN, or GLO, which is UTC. */
+  /** The time system of `time`, which depends on the satellite: GPS, GAL, BDT, QZS, IRN, or GLO (which means UTC). */
   timeSystem: string;
-  /** By name, as in `sqrtA`, in the file's units. A blank field is not listed. */
+  /** The values by name, as in `sqrtA`, in the file's units. A blank field is not listed. */
   values: Partial<Record<string, number>>;
-  /** Of an STO record: its two time scales as in `GPUT`, the SBAS provider, and which UTC. Each may be empty. */
+  /** Only in an STO record: the two time scales (as in `GPUT`), the SBAS provider and the UTC ID. Each may be empty. */
   offset?: { scales: string; provider: string; utc: string };
 }
 

@@ -1,3 +1,7 @@
+// The model folder has the types and small rules that the rest of the toolbox shares. options.ts defines what a caller
+// requests. This file and summary.ts describe the planned outputs. The plain-*.ts files define the objects that the
+// library returns. The other files contain rules for periods, stations, positions and the header stamp.
+
 import type { FileName } from "../../rinex/file-name.ts";
 import type { Header, HeaderRecord } from "../../rinex/header/header.ts";
 import type { NavigationRecord } from "../../rinex/navigation/record.ts";
@@ -6,63 +10,65 @@ import type { Period, Time } from "../../rinex/time.ts";
 import type { QualityDetails } from "./quality-details.ts";
 import type { Summary } from "./summary.ts";
 
-/** An input as it came. */
+/** What is known about an input from its name and header, without reading its data. */
 export interface InputInfo {
   readonly name: string;
-  /** What its file name claims, if it follows a convention. */
+  /** The parsed file name. It is undefined if the name follows no RINEX convention. */
   readonly claims?: FileName;
   readonly header: Header;
-  /** By the `site` option, else the file name, else the marker name. */
+  /** The station from the `site` option, or else from the file name, or else from the marker name. */
   readonly station?: string;
 }
 
-/** Where and with what the data was taken, from one epoch on, as its input says it. */
+/** The header records on marker, position and equipment that apply from the epoch `since` on, as the input has them. */
 export interface StationSetup {
   since: Time;
   records: readonly HeaderRecord[];
 }
 
-/** Epochs that lie more than a day from all others. Times are seconds. */
+/** A group of epochs that is more than a day from all other epochs. `first` and `last` are seconds since 1970. */
 export interface EpochCluster {
   first: number;
   last: number;
   epochs: number;
 }
 
-/** For each of the two flags, the types that have it set anywhere. */
+/** For the LLI and the SSI flag, the observation types that have a flag other than 0 in any epoch. */
 export type FlaggedTypes = Record<"lli" | "ssi", Set<string>>;
 
-/** One output file, known in full before a byte of it is written. */
+/** The description of one output file. The description is complete before any byte is written. */
 export interface Product {
   header: Header;
   summary: Summary;
-  /** The period that the options gave it: a window, or its share of a split. */
+  /** The period that the options assign to this output: the time window, or its piece of a split. */
   period?: Period;
-  /** For each satellite, first and last minute of each stretch in which it was observed, if that was asked for. */
+  /** For each satellite, the first and last minute of each span in which it was observed. Set only on request. */
   timeline?: Record<string, number[]>;
-  /** In order of time; neighbours may be alike. Only for observations and meteo data, as the next. */
+  /** The setups in order of time. Consecutive setups may be equal. Navigation data has none. */
   setups?: StationSetup[];
+  /** The clusters in order of time. Navigation data has none. */
   clusters?: EpochCluster[];
-  /** Only where it was asked for. */
+  /** Set only if `MeasureOptions.flags` requests it. */
   flagged?: FlaggedTypes;
-  /** Only where quality was measured. */
+  /** Set only if quality was measured. */
   qualityDetails?: QualityDetails;
-  /** The second that its stamp states. */
+  /** The creation time in the header stamp, in seconds since 1970. */
   stampTime: number;
-  /** The version number to print, where it is not the header's. */
+  /** The version number to print instead of `header.version`. */
   versionLabel?: number;
-  /** Why the compact (Hatanaka) format cannot hold it exactly. Absent if it can. */
+  /** Why the compact (Hatanaka) format cannot represent the product exactly. It is undefined if the format can. */
   notCompactBecause?: string;
 }
 
+/** One epoch or one navigation record, with the product that it belongs to. */
 export type ProductItem =
   { product: Product; epoch: Epoch; record?: never } | { product: Product; record: NavigationRecord; epoch?: never };
 
-/** The result of the survey: all is known, nothing is written yet. */
+/** The result of scanning the inputs: all products are described, and nothing is written yet. */
 export interface Plan {
   inputs: readonly InputInfo[];
-  /** In order of time, and never empty. */
+  /** The products in order of time. `planProducts` never returns an empty list. */
   products: Product[];
-  /** The products' data as it is to be written, one product after the other, in batches. */
+  /** Yields the data to write in batches, one product after the other. */
   replay(): AsyncIterable<Iterable<ProductItem>>;
 }

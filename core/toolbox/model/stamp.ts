@@ -1,3 +1,5 @@
+// The stamp is the header line in which this program records its version, what it did to the file, and when.
+
 import { commentRecord, type HeaderRecord, headerRecord } from "../../rinex/header/header.ts";
 import { calendarOf, pad, type Time } from "../../rinex/time.ts";
 import type { Options } from "./options.ts";
@@ -8,11 +10,13 @@ const PROGRAM_LABEL = "PGM / RUN BY / DATE";
 
 export type StampAction = "FILE MERGE" | "FILE CONVERSION" | "FILE PROCESSING" | "HEADER EDIT";
 
+/** Returns `SOURCE_DATE_EPOCH` if that variable is set, or else the current time, in seconds since 1970. */
 export function defaultStampTime(): number {
   const fixed = process.env.SOURCE_DATE_EPOCH ?? "";
   return /^\d{1,11}$/.test(fixed) ? Number(fixed) : Math.floor(Date.now() / 1000);
 }
 
+/** Returns the time for the stamp of an output whose last epoch is `last`, in seconds since 1970. */
 export function stampTimeOf({ stampTime }: Pick<Options, "stampTime">, last: Time): number {
   return stampTime === "last-epoch" ? last.seconds : (stampTime ?? defaultStampTime());
 }
@@ -23,8 +27,8 @@ export function formatStampTime(seconds: number): string {
 }
 
 /**
- * Says who wrote the file, after the line of the program that made it. An earlier stamp of ours for the same
- * action gives way, so that checking twice equals checking once.
+ * Inserts the stamp after the line of the program that created the file. An earlier stamp of this program for the same
+ * action is removed, so that processing a file twice gives the same header as processing it once.
  */
 export function withStamp(
   records: readonly HeaderRecord[],
@@ -43,7 +47,7 @@ export function withStamp(
       headerRecord(PROGRAM_LABEL, text),
     );
   }
-  // Before version 4 a header has one such line.
+  // Before version 4, a header may have only one PGM / RUN BY / DATE line. All others become comments.
   const single = others.map((entry, index) =>
     entry.label === PROGRAM_LABEL && index > first ? commentRecord(entry.text) : entry,
   );

@@ -6,12 +6,14 @@ import type { TextFileContent } from "./options.ts";
 import type { InputInfo } from "./product.ts";
 import { parseTextLines } from "./text-lines.ts";
 
-/** From a station's four characters to its nine. */
+/** Maps the 4-character name of a station to its 9-character name. */
 export type StationTable = ReadonlyMap<string, string>;
 
 const ROW = new RegExp(String.raw`^(?:\d+ )?(${SITE_PATTERN}) ?(\d\d) ?([A-Z]{3})$`);
 
-/** Rows are `[number] name monument-and-receiver country`, as in `1 pots 00 DEU`, or just `POTS00DEU`. */
+/**
+ * Parses rows of the form `[number] name monument-and-receiver country`, as in `1 pots 00 DEU`, or just `POTS00DEU`.
+ */
 export function parseStationTable(content: TextFileContent): StationTable {
   const table = new Map<string, string>();
   for (const { text, fault } of parseTextLines(content, "station table")) {
@@ -31,6 +33,7 @@ export function parseStationTable(content: TextFileContent): StationTable {
   return table;
 }
 
+/** Returns the 9-character name of a station. A station that is not in the table gets the suffix `00XXX`. */
 export function completeStation(station: string, table: StationTable): string {
   return station.length === 9 ? station : (table.get(station) ?? `${station}00XXX`);
 }
@@ -39,25 +42,28 @@ export function markerName({ records }: Pick<Header, "records">): string {
   return findFields(records, "MARKER NAME").name.toUpperCase();
 }
 
-/** The station of a marker name that is nothing else. */
+/** Returns the marker name if it consists only of a station name, and otherwise undefined. */
 export function exactMarkerStation(header: Header): string | undefined {
   const station = markerStation(header);
   return station === markerName(header) ? station : undefined;
 }
 
-/** The last resort: the first four letters and digits of a marker name that is free text. */
+/**
+ * Returns the station in the marker name. If the name is free text, falls back on its first four letters and digits.
+ * Returns undefined for a name that is too short or a placeholder such as UNKNOWN.
+ */
 export function guessMarkerStation(header: Header): string | undefined {
   const name = markerName(header).replace(/[^A-Z0-9]/g, "");
-  return (
-    markerStation(header) ?? (name.length < 4 || /^(UNKNOWN|NONE$|NULL$)/.test(name) ? undefined : name.slice(0, 4))
-  );
+  const isUsable = name.length >= 4 && !/^(UNKNOWN|NONE$|NULL$)/.test(name);
+  return markerStation(header) ?? (isUsable ? name.slice(0, 4) : undefined);
 }
 
+/** Compares two station names. A 4-character name matches every 9-character name that starts with it. */
 export function isSameStation(a: string, b: string): boolean {
   return a.length === b.length ? a === b : a.slice(0, 4) === b.slice(0, 4);
 }
 
-/** As gfzrnx has it: what the caller says, else the marker name, else the file name. */
+/** Chooses the station in the same order as gfzrnx: the `site` option, the marker name, the file name, then a guess. */
 export function chooseStation({ claims, header }: InputInfo, site: string | undefined): string | undefined {
   return site?.toUpperCase() ?? markerStation(header) ?? claims?.station ?? guessMarkerStation(header);
 }

@@ -2,35 +2,49 @@ import type { Quality } from "../../gnss/quality/quality.ts";
 import type { Kind } from "../../rinex/kind.ts";
 import type { Time } from "../../rinex/time.ts";
 
-/** A stretch without data: the epochs on either side of it, in seconds, and how many are missing between them. */
+/** A span of time in which epochs are missing. */
 export interface Gap {
+  /** The time of the last epoch before the gap, in seconds since 1970. */
   after: number;
+  /** The time of the first epoch after the gap, in seconds since 1970. */
   before: number;
+  /** The number of missing epochs. */
   missing: number;
 }
 
-/** What one output holds. Header statistics, names, meta data and the index all derive from it. */
+/**
+ * What one output contains. Header statistics, file names, metadata and the archive's index are all derived from it.
+ */
 export interface Summary {
   kind: Kind;
   first: Time;
   last: Time;
-  /** The second of the middle epoch. Navigation files hold stale records, so this dates them better than `first`. */
+  /**
+   * The time of the middle epoch, in seconds since 1970. Navigation files often contain stale records, so this dates
+   * them better than `first` does.
+   */
   middle: number;
-  /** Distinct time tags. */
+  /** The number of distinct time tags. */
   epochs: number;
-  /** The step between epochs where none is missing, in seconds. Absent for navigation data and for a single epoch. */
+  /**
+   * The regular step between epochs, in seconds. It is absent for navigation data, and for a single unsampled epoch.
+   */
   interval?: number;
-  /** How many of the epochs lie off the grid of that interval. */
+  /** The number of epochs that are not on the regular grid of `interval`. */
   extraEpochs: number;
   gaps: Gap[];
-  /** Letters of the systems that have data, sorted. Empty for meteo data. */
+  /** The sorted letters of the systems that have data. It is empty for meteo data. */
   systems: string;
-  /** The output's types for each system. Meteo types stand under M; navigation data has its message types here. */
+  /**
+   * The observation types of each system. Meteo types are listed under `M`. Navigation data lists its message types.
+   */
   types: Record<string, string[]>;
-  /** For each satellite, its number of values (or records) of each type of its system. Meteo data is `M00`. */
+  /**
+   * For each satellite, the number of values (or records) of each type, in the order of `types`. Meteo data uses `M00`.
+   */
   counts: Record<string, number[]>;
-  /** Observation or meteo values, or navigation records. */
+  /** The total number of observation values, meteo values or navigation records. */
   values: number;
-  /** Only where it was asked for. */
+  /** The signal quality. It is present only if it was requested. */
   quality?: Quality;
 }

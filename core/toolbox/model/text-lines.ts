@@ -1,23 +1,27 @@
 import { UsageError } from "../../rinex/errors.ts";
 import type { TextFileContent } from "./options.ts";
 
+/** One line of a configuration file, such as a crux file or a station table. */
 export interface TextLine {
   text: string;
-  /** The error for this line, naming file and number. */
+  /** Creates an error that names the file and the number of this line. */
   fault(cause: string): UsageError;
+  /** The place of the line, as `file:number`. */
   where: string;
 }
 
-/** The lines of a file that an operator typed, trimmed, without empty ones and `#` comments. */
+/** Splits a configuration file into trimmed lines, without empty lines and `#` comments. */
 export function parseTextLines(content: TextFileContent, fallbackName: string): TextLine[] {
   const { name: file, text } = typeof content === "string" ? { name: fallbackName, text: content } : content;
   return text
     .split(/\r\n|\r|\n/)
-    .map((line, index) => ({
-      // biome-ignore lint/suspicious/noControlCharactersInRegex: old editors end a file with these
-      text: line.replace(/[\0\x1a]+$/, "").trim(),
-      fault: (cause: string) => new UsageError(cause, { file, line: index + 1 }),
-      where: `${file}:${index + 1}`,
-    }))
+    .map(
+      (line, index): TextLine => ({
+        // biome-ignore lint/suspicious/noControlCharactersInRegex: old editors end a file with these characters
+        text: line.replace(/[\0\x1a]+$/, "").trim(),
+        fault: (cause: string) => new UsageError(cause, { file, line: index + 1 }),
+        where: `${file}:${index + 1}`,
+      }),
+    )
     .filter((line) => line.text !== "" && !line.text.startsWith("#"));
 }
