@@ -8,13 +8,15 @@ import type { Workspace } from "./input/workspace.ts";
 import { planProducts } from "./plan.ts";
 import { type Destination, writeProducts } from "./write/write.ts";
 
-/** Products that are known in full, so that they can be named or refused before a byte is written. */
+/** Planned products that are not yet written. The caller can name them or refuse them before any byte is written. */
 export interface Draft extends Omit<Plan, "replay"> {
-  /** Works for as long as the scratch folder lasts. */
+  /** Writes each product to the destination that `open` returns. It works only until the scratch folder is removed. */
   write(open: (product: Product) => Promise<Destination>): Promise<void>;
 }
 
-/** Works out what the options make of these sources, none of them a zip or tar archive. Several are spliced. */
+/**
+ * Plans the products that the options make of the sources. Several sources are spliced. None may be a zip or tar file.
+ */
 export async function createDraft(
   sources: readonly Source[],
   options: Options,
@@ -27,7 +29,7 @@ export async function createDraft(
   return { inputs, products: planned.products, write: (open) => writeProducts(planned, open) };
 }
 
-/** What a source's name and header say, without reading its data. */
+/** Reads the name and the header of a source, but not its data. */
 export function inspectSource(source: Source, options: Pick<Options, "crux">): Promise<InputInfo> {
   return Input.open(source, compileOptions(options), ignoreFindings);
 }

@@ -1,3 +1,5 @@
+// Reads broadcast orbits from navigation files, and compares observations with them. The physics is in core/gnss/.
+
 import { type KlobucharCoefficients, Orbits } from "../../gnss/orbits/orbits.ts";
 import type { SkyOptions } from "../../gnss/sky/meter.ts";
 import type { Sky } from "../../gnss/sky/sky.ts";
@@ -22,13 +24,13 @@ import { planProducts } from "./plan.ts";
 
 const DEFAULT_MASK_DEGREES = 10;
 
-/** Reads navigation data once, for any number of observation files. Several sources are merged as a network's are. */
+/** Reads orbits that any number of observation files can be compared with. Several sources are merged as a network. */
 export async function readOrbits(sources: readonly Source[], findings: Findings): Promise<Orbits> {
-  // Nothing of this data is written, so only what was left out of it matters.
+  // The navigation data is not written, so only findings about dropped records matter.
   const report: FindingReporter = (code, message, details) =>
     details?.dropped && findings.report(code, message, details);
   const compiled = compileOptions({});
-  const ballots: StationRecords[] = [];
+  const stations: StationRecords[] = [];
   const corrections: Correction[] = [];
   let read = 0;
   for (const source of sources) {
@@ -38,21 +40,22 @@ export async function readOrbits(sources: readonly Source[], findings: Findings)
       throw new BadDataError("no-data", `this is ${KIND_NAMES[kind]} data, and only navigation data has orbits`, {
         file: input.name,
       });
-    const { records, sections, misnamed } = await readNavigationInput(input, compiled, "sound", report);
+    const { records, sections, misnamed } = await readNavigationInput(input, compiled, "valid", report);
     read += records.length;
     checkLimit("navigation records", read, { file: input.name });
-    ballots.push({ station: voterOf(input), records, misnamed });
+    stations.push({ station: voterOf(input), records, misnamed });
     corrections.push(
       ...sections.flatMap((section) => section.corrections),
       ...records.filter(({ type }) => type === "ION").flatMap((record) => correctionFromRecord(record) ?? []),
     );
   }
-  const records = ballots.length === 1 ? ballots[0].records : mergeNetwork(ballots, report).map(({ record }) => record);
+  const records =
+    stations.length === 1 ? stations[0].records : mergeNetwork(stations, report).map(({ record }) => record);
   const usable = dropDuplicateOrbits(records, report);
   return new Orbits(usable, ionosphereOf(corrections), satellitesWithFewOrbits(records, usable));
 }
 
-/** The satellites that have less than half of their orbits among the usable ones. */
+/** Returns the satellites that lost more than half of their ephemerides when duplicate orbits were dropped. */
 function satellitesWithFewOrbits(records: readonly NavigationRecord[], usable: readonly NavigationRecord[]): string[] {
   if (usable.length === records.length) return [];
   const remaining = groupBy(usable.filter(isLegacy), ({ satellite }) => satellite);
@@ -61,7 +64,10 @@ function satellitesWithFewOrbits(records: readonly NavigationRecord[], usable: r
     .map(([satellite]) => satellite);
 }
 
-/** The model removes half of the delay at best, so one day's coefficients are as good as the next day's. */
+/**
+ * Picks one set of GPS ionosphere coefficients. The model removes at best half of the delay, so the coefficients of any
+ * day are good enough. Sorting makes the choice independent of the order of the inputs.
+ */
 function ionosphereOf(corrections: readonly Correction[]): KlobucharCoefficients | undefined {
   const [values] = corrections
     .filter(({ kind, name }) => kind === "ionosphere" && name === "GPS")
@@ -71,6 +77,7 @@ function ionosphereOf(corrections: readonly Correction[]): KlobucharCoefficients
   return values && [values.slice(0, 4), values.slice(4)];
 }
 
+/** Returns the options for comparing the selected satellites with their orbits. `mask` is an elevation in degrees. */
 export function orbitComparisonOptions(
   orbits: Orbits,
   { satellites }: Pick<CompiledOptions, "satellites">,
@@ -84,7 +91,7 @@ export function requireObservations({ name, header }: InputInfo): void {
     throw new BadDataError("no-data", "only observations have a signal quality", { file: name });
 }
 
-/** Holds a source's observations against orbits, and writes nothing. */
+/** Compares the observations of a source with the orbits, and returns the result. It writes no output. */
 export async function compareWithOrbits(
   source: Source,
   orbits: Orbits,

@@ -1,3 +1,15 @@
+// The pipeline turns inputs into output bytes. A RINEX header states facts about the data that follows it, so the
+// pipeline makes two passes over the data:
+//
+// 1. input/ validates the options and reads the header of each input.
+// 2. The first pass (scan/) reads all epochs and counts what each output will contain.
+// 3. observations/ builds a `Plan` from the counts, with the complete header of each output. For navigation data,
+//    navigation/ does steps 2 and 3 in memory.
+// 4. The second pass replays the plan, and write/ or parquet/ writes the bytes.
+//
+// This file runs steps 2 and 3. draft.ts offers all steps to the archive, and orbits.ts uses them to compare
+// observations with the orbits.
+
 import { BadDataError } from "../../rinex/errors.ts";
 import { hasFullYears, KIND_NAMES } from "../../rinex/kind.ts";
 import { calendarOf, fullYear } from "../../rinex/time.ts";
@@ -10,7 +22,10 @@ import { planNavigation } from "./navigation/plan.ts";
 import { planEpochs } from "./observations/plan.ts";
 import { checkSpliceable } from "./spliceable.ts";
 
-/** Surveys the inputs and fixes each output's header and columns. Several inputs are spliced. */
+/**
+ * Scans the inputs, and decides the header and columns of each output. Several inputs are spliced. Throws a
+ * `BadDataError` if nothing is left to write.
+ */
 export async function planProducts(inputs: readonly Input[], workspace: Workspace): Promise<Plan> {
   const { compiled, findings } = workspace;
   const [{ name, header }] = inputs;
@@ -26,7 +41,7 @@ export async function planProducts(inputs: readonly Input[], workspace: Workspac
   throw new BadDataError("no-data", reason ? `${problem}: ${reason.message}` : problem, place);
 }
 
-/** Written with two digits, any other year would be read back in the wrong century. */
+/** Refuses a year outside 1980 to 2079 in a format with two-digit years. It would be read back in the wrong century. */
 function checkYears({ header: { kind, version }, summary }: Product, file: string): void {
   if (hasFullYears(kind, version)) return;
   const year = [summary.first, summary.last]
@@ -38,6 +53,7 @@ function checkYears({ header: { kind, version }, summary }: Product, file: strin
   });
 }
 
+/** Refuses an input from another station than the site log. The suffix `00XXX` means unknown, and is ignored. */
 export function checkSiteLog({ name, station }: Input, { siteLog }: Pick<CompiledOptions, "siteLog">): void {
   if (!siteLog || !station || isSameStation(station.replace(/00XXX$/, ""), siteLog.station)) return;
   throw new BadDataError(

@@ -6,7 +6,10 @@ import { formatDistance, MAX_SAME_SITE_METRES, markerPositionOf } from "../model
 import type { InputInfo } from "../model/product.ts";
 import { exactMarkerStation, isSameStation, markerName } from "../model/station.ts";
 
-/** Refuses inputs that cannot be spliced. With a `site`, the caller vouches that they are of one station. */
+/**
+ * Throws if the inputs differ in kind, time system, station or position. With the `site` option, the caller declares
+ * that they are from one station, so station and position are not compared. Neither are they for navigation data.
+ */
 export function checkSpliceable(inputs: readonly InputInfo[], site: string | undefined): void {
   const [first, ...others] = inputs;
   const firstWithPosition = inputs.find(({ header }) => markerPositionOf(header.records)) ?? first;
@@ -23,23 +26,25 @@ export function checkSpliceable(inputs: readonly InputInfo[], site: string | und
   }
 }
 
-function describeDataMismatch({ header: own }: InputInfo, { header: wanted }: InputInfo): string | undefined {
-  if (own.kind !== wanted.kind) return `this is ${KIND_NAMES[own.kind]} data, that is ${KIND_NAMES[wanted.kind]} data`;
-  // Galileo, QZSS and NavIC time run with GPS time.
-  const [a, b] = [own, wanted].map((header) => timeSystem(header).replace(/GAL|QZS|IRN/, "GPS"));
-  return a === b || own.kind === "nav" ? undefined : `this is in ${a} time, that is in ${b} time`;
+function describeDataMismatch({ header: actual }: InputInfo, { header: expected }: InputInfo): string | undefined {
+  if (actual.kind !== expected.kind)
+    return `this is ${KIND_NAMES[actual.kind]} data, that is ${KIND_NAMES[expected.kind]} data`;
+  // The time systems of Galileo, QZSS and NavIC are aligned with GPS time.
+  const [a, b] = [actual, expected].map((header) => timeSystem(header).replace(/GAL|QZS|IRN/, "GPS"));
+  return a === b || actual.kind === "nav" ? undefined : `this is in ${a} time, that is in ${b} time`;
 }
 
 function describeStationMismatch(other: InputInfo, first: InputInfo): string | undefined {
-  // The first words of two marker names that are free text may well agree, as in PORT NORTH and PORT SOUTH.
+  // Different free-text marker names may start with the same word, as PORT NORTH and PORT SOUTH do. That is no match.
   const bothFreeText = [other, first].every(({ header }) => !exactMarkerStation(header));
   const compareMarkers = !bothFreeText || markerName(other.header) === markerName(first.header);
-  const [own, wanted] = [other, first].map(({ station, header }) =>
-    [station, compareMarkers ? markerStation(header) : undefined].filter((name) => name !== undefined),
-  );
-  const related = own.some((name) => wanted.some((known) => isSameStation(name.slice(0, 4), known)));
-  return own.length > 0 && wanted.length > 0 && !related
-    ? `this is station ${own[0]}, that is ${wanted[0]}`
+  const namesOf = ({ station, header }: InputInfo): string[] =>
+    [station, compareMarkers ? markerStation(header) : undefined].filter((name) => name !== undefined);
+  const actual = namesOf(other);
+  const expected = namesOf(first);
+  const shareAName = actual.some((name) => expected.some((known) => isSameStation(name.slice(0, 4), known)));
+  return actual.length > 0 && expected.length > 0 && !shareAName
+    ? `this is station ${actual[0]}, that is ${expected[0]}`
     : undefined;
 }
 

@@ -1,3 +1,6 @@
+// Validates a caller's options, and parses the options that have a syntax of their own, such as type lists and crux
+// rules.
+
 import { UsageError } from "../../../rinex/errors.ts";
 import { STATION_ID } from "../../../rinex/station-id.ts";
 import { ObservationMap } from "../../convert/observation-map.ts";
@@ -30,9 +33,11 @@ type ParsedOptionName =
   | "crux"
   | "siteLog";
 
-/** Options that have been checked, with their small languages parsed. Each operation states which it takes. */
+/** Validated and parsed options. Each step of the pipeline declares with `Pick` which of them it uses. */
 export interface CompiledOptions extends Omit<Options, ParsedOptionName> {
+  /** The options as the caller gave them. */
   given: Options;
+  /** A mask indexed by satellite, in which 1 means selected. It is undefined if no option selects satellites. */
   satellites?: Uint8Array;
   typeFilter?: TypeFilter;
   typeOrder: TypeOrder;
@@ -44,6 +49,7 @@ export interface CompiledOptions extends Omit<Options, ParsedOptionName> {
   siteLog?: SiteLog;
 }
 
+/** The test for an option's value, what an error message says is expected, and the valid choices if there is a list. */
 export type OptionCheck = readonly [valid: (value: unknown) => boolean, expected: string, choices?: readonly string[]];
 
 export const numberCheck = (test: (value: number) => boolean, expected: string): OptionCheck => [
@@ -115,7 +121,10 @@ export const OPTION_CHECKS: Readonly<Record<keyof Options, OptionCheck>> = {
   ],
 };
 
-/** Callers in plain JavaScript, and jobs, have no compiler to catch a misspelt option or a wrong value. */
+/**
+ * Throws a `UsageError` for an unknown option or an invalid value. Jobs and callers in plain JavaScript have no
+ * compiler to catch these mistakes.
+ */
 export function checkOptions(options: object, checks: Readonly<Record<string, OptionCheck>>): void {
   for (const [option, value] of Object.entries(options)) {
     if (!Object.hasOwn(checks, option)) throw new UsageError("there is no such option", { option });
@@ -130,6 +139,7 @@ export function checkOptions(options: object, checks: Readonly<Record<string, Op
 
 let builtInMap: ObservationMap | undefined;
 
+/** Validates and parses the options. Throws a `UsageError` if an option is not valid. */
 export function compileOptions(options: Options): CompiledOptions {
   checkOptions(options, OPTION_CHECKS);
   const { types, typeOrder, navigationTypes, observationMap, stations } = options;
@@ -152,7 +162,7 @@ export function compileOptions(options: Options): CompiledOptions {
   };
 }
 
-/** Throws what a call with these options would, for work that is stored now and run later. */
+/** Throws the error that a call with these options would throw. Used for work that is stored now and run later. */
 export function validateOptions(options: Options): void {
   compileOptions(options);
 }

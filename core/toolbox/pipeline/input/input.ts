@@ -1,3 +1,6 @@
+// The input folder prepares a pass through the pipeline. compile.ts validates the options, open-inputs.ts opens each
+// file as an `Input`, and workspace.ts defines the state that all steps of the pass share.
+
 import { BadDataError } from "../../../rinex/errors.ts";
 import { type FileName, parseFileName } from "../../../rinex/file-name.ts";
 import { type FindingReporter, ignoreFindings } from "../../../rinex/findings.ts";
@@ -16,13 +19,14 @@ import type { InputInfo } from "../../model/product.ts";
 import { isSameStation } from "../../model/station.ts";
 import type { CompiledOptions } from "./compile.ts";
 
-/** A source whose header is known. Its data can be read any number of times. */
+/** A source whose header has been read. Its data can be read any number of times, and no file stays open in between. */
 export class Input implements InputInfo {
   readonly name: string;
   readonly claims?: FileName;
   readonly header: Header;
   readonly station?: string;
   readonly source: Source;
+  /** Applies the crux `replace` rules to the header lines. It is undefined if there are no such rules. */
   readonly rewrite?: HeaderRewriter;
   private weeksToShift = 0;
 
@@ -35,6 +39,7 @@ export class Input implements InputInfo {
     this.rewrite = rewrite;
   }
 
+  /** Reads the header. The reader's findings are ignored here, because reading the data reports them. */
   static async open(
     source: Source,
     { site, shiftWeeks, crux }: Pick<CompiledOptions, "site" | "shiftWeeks" | "crux">,
@@ -73,7 +78,9 @@ export class Input implements InputInfo {
     return this.weeksToShift ? records.map((record) => shiftNavigationRecord(record, this.weeksToShift)) : records;
   }
 
-  /** The times of the first few epochs or records, without reading further where the format allows. */
+  /**
+   * Returns the times of the first `count` epochs or records. Only navigation data has to be read to its end for that.
+   */
   async firstTimes(count: number): Promise<Time[]> {
     if (this.header.kind === "nav")
       return (await this.navigation(ignoreFindings)).slice(0, count).map(({ time }) => time);
@@ -84,7 +91,7 @@ export class Input implements InputInfo {
     return times;
   }
 
-  /** Whether the data comes within `margin` seconds of the time that the name claims. A finding says if it does not. */
+  /** Whether the data comes within `margin` seconds of the period in the file name. If not, reports a finding. */
   checkTimeAgainstName(first: Time, last: Time, report: FindingReporter, margin = 0): boolean {
     if (!this.claims) return true;
     const { start, duration } = periodOfFileName(this.claims);
@@ -93,7 +100,7 @@ export class Input implements InputInfo {
     return false;
   }
 
-  /** Reports that the data, which starts at `first`, is not of the time of the name. */
+  /** Reports that the data, which starts at `first`, does not match the time in the file name. */
   reportTimeMismatch(first: Time, report: FindingReporter): void {
     if (!this.claims) return;
     const { start } = periodOfFileName(this.claims);
@@ -105,10 +112,14 @@ export class Input implements InputInfo {
     report("name-time", `${times}: ${cause}; went by the data`, { file: this.name });
   }
 
+  /**
+   * Returns the multiple of 1024 weeks that moves a time to within two days of the name's time, or 0 if there is none.
+   */
   private rolloverWeeksToName({ seconds }: Time): number {
     return findRolloverWeeks((this.claims?.start ?? seconds) - seconds, 2 * DAY);
   }
 
+  /** Enables the `shiftWeeks` option, unless the file name shows that the data has no week rollover. */
   private async shiftIfRolledOver(weeks: number, report: FindingReporter): Promise<void> {
     const [first] = await this.firstTimes(1);
     if (!first) return;

@@ -5,8 +5,11 @@ import { Input } from "./input.ts";
 import type { Workspace } from "./workspace.ts";
 
 /**
- * Opens the files of one piece of work. Of an archive that holds several kinds of data, the kind that is wanted is
- * taken, or else that of its largest file.
+ * Opens the inputs for one pass through the pipeline. Each element of `archives` lists the members of one zip or tar
+ * file, or is a single ordinary file.
+ *
+ * Only members of `requiredKind` are used. Without `requiredKind`, the largest RINEX member of each archive decides the
+ * kind. All other members are skipped with a finding. Throws if an archive has no usable member.
  */
 export async function openInputs(
   archives: ReadonlyArray<readonly Member[]>,

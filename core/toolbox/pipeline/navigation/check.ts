@@ -1,4 +1,6 @@
-// Checks the records of one file, each against itself and against the file's days.
+// Checks the navigation records of one file, for impossible values and for dates that contradict the record or the
+// file.
+
 import type { FindingCode, FindingReporter } from "../../../rinex/findings.ts";
 import { findEpochDefect, findWeekDefect, withWeekOfEpoch } from "../../../rinex/navigation/dates.ts";
 import { findImpossibleRecords } from "../../../rinex/navigation/plausibility.ts";
@@ -9,19 +11,25 @@ import { describeRecords, formatCauseAndOutcome } from "../../model/describe-rec
 import { groupBy } from "../../model/group.ts";
 
 /**
- * What becomes of faulty records, which are reported in any case. A station's own file keeps what the station logged,
- * and in the archive all but the records of other days. What serves other stations keeps only sound records.
+ * Which records to keep. Defective records are reported under every policy.
+ *
+ * - `all` keeps everything that the station logged.
+ * - `own days` leaves out only records that are far from the file's days. The archive uses it for a station's own file.
+ * - `valid` leaves out all defective records, but corrects a wrong week number. It is for data that other stations use.
  */
-export type KeepPolicy = "all" | "own days" | "sound";
+export type KeepPolicy = "all" | "own days" | "valid";
 
 type Defects = ReadonlyMap<NavigationRecord, RecordDefect>;
 
-/** `far` are the records that are not of the file's days, and `middle` is a time of the others. */
+/**
+ * Reports the defective records, and returns the records that the policy keeps. `far` lists the records that are far
+ * from the file's days, and `middle` is the median time of the other records, in seconds.
+ */
 export function checkRecords(
   records: NavigationRecord[],
   { far, middle }: { far: readonly NavigationRecord[]; middle: number },
   policy: KeepPolicy,
-  note: FindingReporter,
+  report: FindingReporter,
 ): NavigationRecord[] {
   const strays = new Map(far.map((record) => [record, describeStray(record, middle)]));
   const inFileDays = withoutDefective(records, strays);
@@ -41,20 +49,18 @@ export function checkRecords(
       const [[{ line, time }, { cause }]] = group;
       const affected = group.map(([record]) => record);
       const dropped = outcome === "left out" ? affected.length : 0;
-      note(code, `${describeRecords(affected)} ${diagnosis}: ${formatCauseAndOutcome(affected, cause, outcome)}`, {
-        line,
-        time,
-        dropped,
-      });
+      const message = `${describeRecords(affected)} ${diagnosis}: ${formatCauseAndOutcome(affected, cause, outcome)}`;
+      report(code, message, { line, time, dropped });
     }
   };
-  const outcome = policy === "sound" ? "left out" : "kept";
+  const outcome = policy === "valid" ? "left out" : "kept";
   reportDefects("record-stray", strays, "cannot be of this file's time", policy === "all" ? "kept" : "left out");
   reportDefects("record-impossible", impossible, "cannot be true", outcome);
   reportDefects("record-misdated", misdated, "must be misdated", outcome);
-  reportDefects("record-misdated", wrongWeeks, "must have a wrong week", policy === "sound" ? "corrected" : "kept");
+  reportDefects("record-misdated", wrongWeeks, "must have a wrong week", policy === "valid" ? "corrected" : "kept");
 
-  if (policy !== "sound") return policy === "all" ? records : inFileDays;
+  if (policy === "all") return records;
+  if (policy === "own days") return inFileDays;
   return valid.map((record) => (wrongWeeks.has(record) ? withWeekOfEpoch(record) : record));
 }
 

@@ -1,3 +1,6 @@
+// Corrections are ionosphere models and time system offsets. Version 4 stores them as records. Versions 2 and 3 store
+// them in the header, which has room for only one correction per subject, so this file chooses which to write.
+
 import type { FindingReporter } from "../../../rinex/findings.ts";
 import type { HeaderRecord } from "../../../rinex/header/header.ts";
 import { DAY } from "../../../rinex/time.ts";
@@ -9,31 +12,37 @@ import type { NavigationPiece } from "./pieces.ts";
 
 interface CorrectionEntry {
   correction: Correction;
-  /** A header has room for one correction on each subject. */
+  /** What the correction is about. A header has room for one correction per subject. */
   subject: string;
+  /** The index of the input that the correction comes from. */
   input: number;
 }
 
-/** What one header states, or one record, with the number of its input. */
+/** The corrections from one header or one record, with the index of their input. */
 export interface InputCorrections {
   corrections: readonly Correction[];
   input: number;
 }
 
-/** Deals the corrections of all inputs out to the headers of version 2 or 3, and tells of those that find no place. */
+/**
+ * Assigns the corrections of all inputs to output headers of version 2 or 3, and reports the ones that are left out.
+ */
 export class HeaderCorrections {
   private readonly entries: CorrectionEntry[];
   private readonly version: number;
+  /** The entries that apply to the period of at least one output. */
   private readonly applicable = new Set<CorrectionEntry>();
+  /** The `contentOf` each correction that was written to a header. */
   private readonly written = new Set<string>();
-  /** For each entry whose place in a header went to a rival, that rival. */
+  /** For each entry that was a candidate for a header line, the correction that was chosen for that line. */
   private readonly displaced = new Map<CorrectionEntry, Correction>();
 
   constructor(lists: readonly InputCorrections[], version: number) {
     this.version = version;
     this.entries = lists.flatMap(({ corrections: list, input }) => {
       const subjects = list.map((correction) => subjectOf(correction, version));
-      // What one header of version 3 held side by side, another can.
+      // If an input header of version 3 repeats a subject, the output may too. So each repetition is a subject of its
+      // own.
       const occurrence = (index: number): number =>
         version < 3 ? 0 : subjects.slice(0, index).filter((other) => other === subjects[index]).length;
       return list.map((correction, index) => ({
@@ -44,15 +53,18 @@ export class HeaderCorrections {
     });
   }
 
-  /** The lines for an output that serves this time: on each subject, the one in force at its start that most state. */
+  /**
+   * Returns the header lines for one output. For each subject, it chooses the correction that applies at the start of
+   * the piece. If the inputs disagree on that correction, the most frequent value wins.
+   */
   linesFor(
-    { reach, sources }: Pick<NavigationPiece, "reach" | "sources">,
+    { correctionPeriod, sourceInputs }: Pick<NavigationPiece, "correctionPeriod" | "sourceInputs">,
     system: string,
     report: FindingReporter,
   ): HeaderRecord[] {
     const { version } = this;
-    const fromSources = this.entries.filter(({ input }) => sources.has(input));
-    const inForceEntries = selectInForce(fromSources, reach, ({ subject, correction }) => ({
+    const fromSources = this.entries.filter(({ input }) => sourceInputs.has(input));
+    const inForceEntries = selectInForce(fromSources, correctionPeriod, ({ subject, correction }) => ({
       subject,
       since: correction.since,
     }));
@@ -61,18 +73,25 @@ export class HeaderCorrections {
       ({ correction }) => version >= 3 || broadcastingSystemOf(correction)?.system === system,
     );
     return [...groupBy(forSystem, ({ subject }) => subject).values()].flatMap((candidates) => {
-      const [[{ correction }]] = [
-        ...groupBy(candidates, ({ correction }) => `${correction.since} ${contentOf(correction)}`).values(),
-      ].sort((a, b) => a[0].correction.since - b[0].correction.since || b.length - a.length);
+      const identical = groupBy(candidates, ({ correction }) => `${correction.since} ${contentOf(correction)}`);
+      const [bestGroup] = [...identical.values()].sort(
+        (a, b) => a[0].correction.since - b[0].correction.since || b.length - a.length,
+      );
+      const { correction } = bestGroup[0];
       const lines = correctionToHeaderLines(correction, version, report);
       if (lines.length === 0) return [];
       this.written.add(contentOf(correction));
-      for (const winner of candidates) this.displaced.set(winner, correction);
+      for (const candidate of candidates) this.displaced.set(candidate, correction);
       return lines;
     });
   }
 
-  /** For when all outputs have their lines. The stations of a network always differ in when they last heard a correction. */
+  /**
+   * Reports the corrections that no header received. Call it after `linesFor` has run for every output.
+   *
+   * The stations of a network always differ in when they last received a correction. So for a network, a correction
+   * that lost to another within a day of it is only a notice and not a warning.
+   */
   reportUnwritten(network: boolean, report: FindingReporter): void {
     const { version } = this;
     const unwritten = [...this.applicable].filter(({ correction }) => !this.written.has(contentOf(correction)));
@@ -88,13 +107,8 @@ export class HeaderCorrections {
     const displaced = summarise(correctionsOf("displaced"));
     if (displaced) {
       const cause = `a header of version ${version.toFixed(2)} holds one correction of each kind`;
-      report(
-        "corrections-left-out",
-        `${cause}; kept the first, and left out ${displaced.count} more: ${displaced.names}`,
-        {
-          dropped: displaced.dropped,
-        },
-      );
+      const outcome = `kept the first, and left out ${displaced.count} more: ${displaced.names}`;
+      report("corrections-left-out", `${cause}; ${outcome}`, { dropped: displaced.dropped });
     }
     const outvoted = summarise(correctionsOf("outvoted"));
     if (outvoted) {
@@ -106,7 +120,7 @@ export class HeaderCorrections {
   }
 }
 
-/** Reports corrections that the version has no line or record for. */
+/** Reports corrections for which the output version has neither a header line nor a record type. */
 export function reportUnsupportedCorrections(
   corrections: readonly Correction[],
   version: number,
@@ -118,24 +132,29 @@ export function reportUnsupportedCorrections(
   report("corrections-left-out", `${cause}: ${lost.names}`, { dropped: lost.dropped });
 }
 
+/** Counts and names the distinct corrections for a finding. Returns undefined if there are none. */
 function summarise(corrections: readonly Correction[]): { count: number; names: string; dropped: number } | undefined {
   const distinct = [...new Map(corrections.map((each) => [contentOf(each), each])).values()];
   if (distinct.length === 0) return undefined;
   return {
     count: distinct.length,
     names: [...new Set(distinct.map(describeCorrection))].sort().join(", "),
-    // Records have been counted as records.
+    // Only corrections from header lines count here. Those from records were counted by the finding
+    // `corrections-moved`.
     dropped: distinct.filter(({ lines }) => lines.length > 0).length,
   };
 }
 
-/** BeiDou's satellites each send a set of their own, which version 3 tells apart by hour and satellite. */
+/**
+ * Returns the key under which corrections compete for a header line. Each BeiDou satellite sends its own ionosphere
+ * model, and version 3 distinguishes these models by hour and satellite.
+ */
 function subjectOf({ kind, name, hour, satellite, provider, utc }: Correction, version: number): string {
   if (kind === "ionosphere") return name === "BDS" && version >= 3 ? `${name} ${hour} ${satellite}` : name;
   return name === "SBUT" && version < 3 ? name : `${name} ${provider} ${utc}`;
 }
 
-/** To the digits that a header line has. */
+/** Returns a key that is equal for two corrections if they agree to the precision of a header line. */
 function contentOf({ kind, name, values, reference }: Correction): string {
   return [name, reference, ...values.map((value) => value?.toExponential(kind === "time" ? 9 : 4))].join();
 }

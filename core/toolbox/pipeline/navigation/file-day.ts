@@ -1,17 +1,21 @@
-// Which records belong to the days of their file. A receiver's memory, or a rollover, adds records of other weeks and years.
+// Decides which navigation records belong to the days of their file. Stale data in a receiver's memory, or a week
+// rollover, can add records from other weeks or years.
+
 import type { NavigationRecord } from "../../../rinex/navigation/record.ts";
 import { DAY, floorTo, HOUR, type Period } from "../../../rinex/time.ts";
 
-/** Ephemerides that follow each other within this time are of one session, however many days it lasts. */
+/** The longest gap between two ephemerides of the same session. A session may last any number of days. */
 const MAX_SESSION_GAP_SECONDS = 6 * HOUR;
-/** A receiver starts its file with the last record of each satellite, and ends it with records for the hours ahead. */
+/** A receiver starts its file with the last known record of each satellite, which may be from the day before. */
 const MARGIN_BEFORE_SECONDS = DAY;
+/** A receiver ends its file with records for the next hours. */
 const MARGIN_AFTER_SECONDS = 6 * HOUR;
-/** A receiver may go on writing the last correction that it heard for months. */
+/** How far a correction may be from the file's days. A receiver may repeat its last received correction for months. */
 const YEAR = 366 * DAY;
-/** Less than this share of a file's ephemerides neither bears out its name nor makes a session of its own. */
+/** The share of a file's ephemerides that is needed to confirm the date in its name, or to keep a separate session. */
 const MIN_EPHEMERIS_SHARE = 0.1;
 
+/** A run of `count` ephemerides without a long gap. `first` and `last` are seconds since 1970. */
 interface Session {
   first: number;
   last: number;
@@ -19,8 +23,8 @@ interface Session {
 }
 
 /**
- * The records that lie far from the file's days. Those are the days of its name, if the data bears the name out.
- * Otherwise they are the days of its largest session, and other large sessions within a year belong to the file too.
+ * Returns the records that are far from the file's days. If enough ephemerides are near the period in the file name,
+ * the name defines the file's days. Otherwise the data defines them: see `dominantSessions`.
  */
 export function findStrayRecords(records: readonly NavigationRecord[], namedPeriod?: Period): NavigationRecord[] {
   const sessions = sessionsOf(records);
@@ -40,7 +44,9 @@ export function findStrayRecords(records: readonly NavigationRecord[], namedPeri
   );
 }
 
-/** Whether next to none of the ephemerides lie in the days of the name, and most lie far outside them. */
+/**
+ * Whether almost no ephemerides are from the days in the file name, and most are more than a few hours outside them.
+ */
 export function isOutsideNamedDays(records: readonly NavigationRecord[], namedPeriod: Period): boolean {
   const start = floorTo(namedPeriod.start, DAY);
   const end = floorTo(namedPeriod.start + namedPeriod.duration - 1, DAY) + DAY;
@@ -50,7 +56,7 @@ export function isOutsideNamedDays(records: readonly NavigationRecord[], namedPe
   return shareWithin(0) < MIN_EPHEMERIS_SHARE && shareWithin(MARGIN_AFTER_SECONDS) < 0.5;
 }
 
-/** In order of time. */
+/** Groups the ephemerides into sessions, in order of time. */
 function sessionsOf(records: readonly NavigationRecord[]): Session[] {
   const ephemerides = records.filter(({ type }) => type === "EPH");
   const sessions: Session[] = [];
@@ -66,6 +72,7 @@ function sessionsOf(records: readonly NavigationRecord[]): Session[] {
   return sessions;
 }
 
+/** Finds the session that contains a second, by binary search. */
 function sessionAt(sessions: readonly Session[], second: number): Session {
   let low = 0;
   let high = sessions.length - 1;
@@ -81,13 +88,17 @@ function countEphemerides(sessions: readonly Session[]): number {
   return sessions.reduce((sum, { count }) => sum + count, 0);
 }
 
-/** The sessions that a file of the days from one second to another can hold. */
+/** Returns the sessions that overlap the days between the seconds `from` and `to`, widened by the two margins. */
 function sessionsAround(sessions: readonly Session[], from: number, to: number): Session[] {
   const start = floorTo(from, DAY) - MARGIN_BEFORE_SECONDS;
   const end = floorTo(to, DAY) + DAY + MARGIN_AFTER_SECONDS;
   return sessions.filter(({ first, last }) => last >= start && first < end);
 }
 
+/**
+ * Returns the largest session, the sessions around its days, any session of equal size, and other large sessions that
+ * start within a year of it.
+ */
 function dominantSessions(sessions: readonly Session[], minCount: number): Session[] {
   const largest = sessions.reduce((best, session) => (session.count > best.count ? session : best));
   const near = new Set(sessionsAround(sessions, largest.first, largest.last));

@@ -9,51 +9,49 @@ import { convertLeapSeconds, LEAP_SECONDS_LABEL } from "../../convert/leap-secon
 import type { RecordVariant } from "../../splice/copies.ts";
 import type { HeaderSection } from "./read.ts";
 
-/** The comments that hold a table of contributions, ours and gfzrnx's. */
+/** Matches the comment lines of a contribution table, as written by `buildContributionTable` or by gfzrnx. */
 const CONTRIBUTION_COMMENT = /^B_(TOP|BEG|HD|LN|STK|END|SUM|BOT)\b/;
 const CREDIT_LABELS = ["DOI", "LICENSE OF USE", "STATION INFORMATION"];
 const RECEIVER_LABEL = "REC # / TYPE / VERS";
 
 export interface NavigationHeaderParts {
-  /** Its records are the base. */
+  /** The header whose records the output header starts from. */
   base: Header;
+  /** All headers of all inputs. */
   sections: readonly HeaderSection[];
-  /** Those of them whose corrections and leap seconds may serve this output. */
+  /** The sections whose corrections and leap seconds may be used for this output. */
   near: readonly HeaderSection[];
-  /** Whether the inputs are merged as those of a network. */
+  /** Whether the inputs are merged as a network of stations. */
   network: boolean;
-  /** As the output has them. */
+  /** The correction lines, already in the output's version. */
   corrections: readonly HeaderRecord[];
   version: number;
   system: string;
-  /** A time of the output's data. */
+  /** The median time of the output's data, in seconds since 1970. */
   middle: number;
 }
 
+/** Builds the header records of one navigation output, before header edits and the stamp are applied. */
 export function buildNavigationHeaderRecords(parts: NavigationHeaderParts, report: FindingReporter): HeaderRecord[] {
   const { base, sections, near, corrections, version } = parts;
-  const own = sections.length > 1 ? mergeHeaderRecords(parts) : base.records;
-  const correctionsIndex = own.findIndex(isCorrection);
-  const records = own.filter((entry) => !isCorrection(entry));
+  const merged = sections.length > 1 ? mergeHeaderRecords(parts) : base.records;
+  const correctionsIndex = merged.findIndex(isCorrection);
+  const records = merged.filter((entry) => !isCorrection(entry));
   records.splice(
     correctionsIndex < 0 ? records.length : correctionsIndex,
     0,
     ...corrections,
     ...near.flatMap(({ comments }) => comments),
   );
-  return replaceLabel(
-    convertHeaderRecords(
-      records,
-      [base, ...sections.map(({ header }) => header)].map((header) => header.version),
-      version,
-      report,
-    ),
-    LEAP_SECONDS_LABEL,
-    chooseLeapSecondRecords(parts, report),
-  );
+  const inputVersions = [base.version, ...sections.map(({ header }) => header.version)];
+  const converted = convertHeaderRecords(records, inputVersions, version, report);
+  return replaceLabel(converted, LEAP_SECONDS_LABEL, chooseLeapSecondRecords(parts, report));
 }
 
-/** There are no events in navigation data. So all inputs get their credit, and a receiver is named if it took all. */
+/**
+ * Merges the headers of several inputs. Navigation data has no events that could mark a change, so the header lists the
+ * credits of all inputs, and names a receiver only if no input names a different receiver.
+ */
 function mergeHeaderRecords({ base, sections, network }: NavigationHeaderParts): HeaderRecord[] {
   const all = sections.flatMap(({ header }) => header.records);
   const distinct = (label: string): HeaderRecord[] =>
@@ -62,38 +60,46 @@ function mergeHeaderRecords({ base, sections, network }: NavigationHeaderParts):
     CONTRIBUTION_COMMENT.test(text) ||
     label === "MERGED FILE" ||
     (label === RECEIVER_LABEL && distinct(label).length > 1);
-  // What one station remarks on its own file is not true of the network's.
+  // A comment in one station's file does not apply to the network's file, unless all inputs have it.
   const isStationComment = ({ label, text }: HeaderRecord): boolean =>
     network && label === "COMMENT" && sections.some(({ header }) => !textsOf(header.records, label).includes(text));
-  const own = base.records.filter((entry) => !isStale(entry) && !isStationComment(entry));
-  return CREDIT_LABELS.reduce((records, label) => replaceLabel(records, label, distinct(label)), own);
+  const kept = base.records.filter((entry) => !isStale(entry) && !isStationComment(entry));
+  return CREDIT_LABELS.reduce((records, label) => replaceLabel(records, label, distinct(label)), kept);
 }
 
-/** Of the inputs' records the fullest that is right for the output's time, else that of the nearest input. */
+/**
+ * Chooses the LEAP SECONDS record, in this order:
+ *
+ * 1. the most complete input record whose count is correct for the output's time;
+ * 2. the record of the input that is nearest in time;
+ * 3. for version 4, which requires the record, a new record from the built-in table.
+ */
 function chooseLeapSecondRecords(
   { near, version, system, middle }: NavigationHeaderParts,
   report: FindingReporter,
 ): HeaderRecord[] {
   const expectedCount = leapSecondsAt(middle);
   const candidates = near.flatMap(({ header, middle: second }) => {
-    const stated = header.records.filter(({ label }) => label === LEAP_SECONDS_LABEL);
-    const counted = (beidouOnly: boolean): readonly HeaderRecord[] =>
-      convertLeapSeconds(stated, header, second, { version, beidouOnly });
-    const count = Number(findFields(counted(false), LEAP_SECONDS_LABEL).current);
-    return counted(system === "C").map((entry) => ({ entry, count, away: Math.abs(second - middle) }));
+    const declared = header.records.filter(({ label }) => label === LEAP_SECONDS_LABEL);
+    const convert = (beidouOnly: boolean): readonly HeaderRecord[] =>
+      convertLeapSeconds(declared, header, second, { version, beidouOnly });
+    const count = Number(findFields(convert(false), LEAP_SECONDS_LABEL).current);
+    return convert(system === "C").map((entry) => ({ entry, count, distance: Math.abs(second - middle) }));
   });
   const correct = candidates.filter(({ count }) => count === expectedCount);
   const [best] =
     correct.length > 0
       ? correct.sort((a, b) => b.entry.text.trimEnd().length - a.entry.text.trimEnd().length)
-      : candidates.sort((a, b) => a.away - b.away);
+      : candidates.sort((a, b) => a.distance - b.distance);
   if (best) return [best.entry];
   if (version < 4) return [];
   report("header-completed", `added ${LEAP_SECONDS_LABEL}`);
   return [composeRecord(LEAP_SECONDS_LABEL, { current: expectedCount })];
 }
 
-/** For each satellite and message, how many of its records one, a few or many inputs held. */
+/**
+ * Builds a table in comments. For each satellite and message, it counts the records by how many inputs contain them.
+ */
 export function buildContributionTable(variants: readonly RecordVariant[]): HeaderRecord[] {
   const bounds = [2, 5, 10, 25, Infinity];
   const rows = new Map<string, number[]>();

@@ -1,22 +1,25 @@
 import { markerStation } from "../../../rinex/header/facts.ts";
 import type { InputInfo } from "../../model/product.ts";
 
-/** Who logged an input. The `site` option has no say in that: it names the result. */
+/** Returns the station that recorded an input. The `site` option is ignored here, because it names the output. */
 function recordingStationOf({ claims, header }: InputInfo): string | undefined {
   return claims?.station ?? markerStation(header);
 }
 
-/** Inputs of several stations are merged by a vote of the stations, and not spliced. */
+/** Whether the inputs come from several stations. Such inputs are not spliced, but merged by a vote of the stations. */
 export function isNetwork(inputs: readonly InputInfo[]): boolean {
   return new Set(inputs.flatMap((input) => recordingStationOf(input)?.slice(0, 4) ?? [])).size > 1;
 }
 
-/** A short and a long name are one station. An input that names none votes by itself. */
+/**
+ * Returns the name under which an input votes in a network merge. The short and the long name of a station count as one
+ * voter. An input without a station is a voter of its own.
+ */
 export function voterOf(input: InputInfo): string {
   return recordingStationOf(input)?.slice(0, 4) ?? input.name;
 }
 
-/** An order that does not depend on the one given, for what a header can take from one input only. */
+/** Sorts inputs so that their given order has no effect. Some header records come from the first input only. */
 export function sortDeterministically<Each extends InputInfo>(inputs: readonly Each[]): Each[] {
   const keyOf = ({ name, header }: InputInfo): string => `${name.replace(/^.*[/\\]/, "")}${JSON.stringify(header)}`;
   return inputs

@@ -10,21 +10,25 @@ import type { RecordVariant } from "../../splice/copies.ts";
 import type { CompiledOptions } from "../input/compile.ts";
 import { daysOf, findInputsNear } from "./input-days.ts";
 
+/** The records of one navigation output. */
 export interface NavigationPiece {
   period?: Period;
-  /** The time whose corrections it takes: up to the next piece, so that a split leaves none out. */
-  reach: Period;
-  /** The numbers of the inputs whose corrections it may take: those that give it records, or lie near it in time. */
-  sources: ReadonlySet<number>;
+  /** The period whose corrections the piece gets. It extends to the next piece, so that a split loses no correction. */
+  correctionPeriod: Period;
+  /** The indexes of the inputs whose corrections the piece may use: they supply its records, or are near it in time. */
+  sourceInputs: ReadonlySet<number>;
   variants: RecordVariant[];
 }
 
-/** More seconds than any data lies from 1970. */
+/** A number of seconds before and after 1970 that includes all data. It replaces a missing time window. */
 const UNBOUNDED_SECONDS = 1e12;
 
 /**
- * Into the pieces of a split, and for version 2, whose files hold one system each, into systems. The ephemerides say
- * which pieces there are. A correction refers to a time that may be days away, and goes to each piece that it serves.
+ * Divides the records by the pieces of a split. For version 2, whose files contain one system each, it also divides
+ * them by system.
+ *
+ * The ephemerides decide which pieces exist. A correction refers to a time that may be days away, so it is copied to
+ * every piece that it applies to.
  */
 export function divideIntoPieces(
   variants: readonly RecordVariant[],
@@ -47,8 +51,9 @@ export function divideIntoPieces(
       subject: correctionSubject(record),
       since: transmissionTime(record),
     }));
-  const whole = window.period ?? { start: -UNBOUNDED_SECONDS, duration: 2 * UNBOUNDED_SECONDS };
-  const [begin, end] = [whole.start - margin, whole.start + whole.duration + margin];
+  const windowPeriod = window.period ?? { start: -UNBOUNDED_SECONDS, duration: 2 * UNBOUNDED_SECONDS };
+  const begin = windowPeriod.start - margin;
+  const end = windowPeriod.start + windowPeriod.duration + margin;
   const inside =
     ephemerides.length > 0
       ? ephemerides.filter((each) => window.contains(timeOf(each), margin))
@@ -59,6 +64,7 @@ export function divideIntoPieces(
   };
 
   const startOf = (variant: RecordVariant): number => window.pieceOf(window.clamp(timeOf(variant)));
+  // The start is padded so that the keys sort by time first, and then by system.
   const groups = groupBy(
     onlyLatest(inside),
     (variant) => String(startOf(variant)).padStart(12) + (version < 3 ? variant.record.satellite[0] : ""),
@@ -83,7 +89,7 @@ export function divideIntoPieces(
     );
     for (const variant of applicable) used.add(variant);
     const all = [...group.filter(({ record }) => record.type === "EPH"), ...onlyLatest(applicable)];
-    return { period: window.periodOf(pieceStart), reach: correctionPeriod, sources: sourceInputs, variants: all };
+    return { period: window.periodOf(pieceStart), correctionPeriod, sourceInputs, variants: all };
   });
   const dropped = variants.length - used.size;
   if (dropped > 0) report("outside-window", `left out ${dropped} records outside the period`, { dropped });

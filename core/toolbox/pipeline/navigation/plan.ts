@@ -1,3 +1,11 @@
+// Plans navigation outputs. Records must be compared and sorted, so all of them are kept in memory. The steps are:
+//
+// 1. Read each input, check its records and apply the selection (read.ts, check.ts, file-day.ts).
+// 2. Convert the records to the output version.
+// 3. Merge the inputs, either as files of one station or as a network (network.ts, ../../splice/).
+// 4. Divide the records into outputs (pieces.ts, input-days.ts).
+// 5. Build the summary and the header of each output (summary.ts, corrections.ts, header.ts).
+
 import type { FindingReporter } from "../../../rinex/findings.ts";
 import { checkLimit } from "../../../rinex/limits.ts";
 import { findImpossibleValue } from "../../../rinex/navigation/plausibility.ts";
@@ -22,7 +30,7 @@ import { divideIntoPieces } from "./pieces.ts";
 import { type HeaderSection, readNavigationInput, selectRecords } from "./read.ts";
 import { summariseNavigation } from "./summary.ts";
 
-/** Plans navigation outputs. Records must be compared and sorted, so all are held in memory. */
+/** Plans navigation outputs. `read` is the number of records that passed the checks, before any selection. */
 export async function planNavigation(
   givenInputs: readonly Input[],
   { compiled, findings: { report }, network: forceNetwork, ownDaysOnly }: Workspace,
@@ -36,7 +44,8 @@ export async function planNavigation(
   const sections: Array<HeaderSection & InputCorrections> = [];
   const days: Array<Set<number>> = [];
   const misnamed: boolean[] = [];
-  const policy = network ? "sound" : ownDaysOnly ? "own days" : "all";
+  const stationPolicy = ownDaysOnly ? "own days" : "all";
+  const policy = network ? "valid" : stationPolicy;
   const shared = new SharedRecords();
   let read = 0;
   for (const [index, input] of inputs.entries()) {
@@ -46,17 +55,14 @@ export async function planNavigation(
     sections.push(...parsed.sections.map((section) => ({ ...section, input: index })));
     misnamed.push(parsed.misnamed);
     days.push(daysOf(parsed.records));
-    const stated = version >= 4 ? parsed.sections.flatMap(({ corrections }) => corrections) : [];
-    const selected = selectRecords(
-      [...stated.flatMap((each) => correctionToRecord(each) ?? []), ...parsed.records],
-      input,
-      compiled,
-    );
+    // Version 4 stores corrections as records, so the corrections in the input's headers become records.
+    const declared = version >= 4 ? parsed.sections.flatMap(({ corrections }) => corrections) : [];
+    const correctionRecords = declared.flatMap((correction) => correctionToRecord(correction) ?? []);
+    const selected = selectRecords([...correctionRecords, ...parsed.records], input, compiled);
     lists.push(network ? selected.map((record) => shared.share(record)) : selected);
   }
-  const { kept, saved } = convertToVersion(lists, version, compiled.strictVersion, report);
-  const stated = sections.map(({ corrections }) => corrections);
-  const headerCorrections = new HeaderCorrections(version < 4 ? [...sections, ...saved] : [], version);
+  const { kept, movedToHeader } = convertToVersion(lists, version, compiled.strictVersion, report);
+  const headerCorrections = new HeaderCorrections(version < 4 ? [...sections, ...movedToHeader] : [], version);
   const variants = network
     ? mergeNetwork(
         kept.map((records, index) => ({ station: voterOf(inputs[index]), records, misnamed: misnamed[index] })),
@@ -64,47 +70,45 @@ export async function planNavigation(
       )
     : mergeStationRecords(kept, report);
 
-  const pieces = divideIntoPieces(variants, days, new TimeWindow(compiled, inputs), version, compiled, report).map(
-    (piece) => {
-      const records = piece.variants
-        .map(({ record }) => record)
-        .sort(compiled.navigationOrder === "time" ? byTime : bySatellite);
-      const summary = summariseNavigation(records);
-      const mixed =
-        summary.systems.length > 1 ||
-        (version >= 3 && !compiled.satellites && headers.some(({ system }) => system === "M"));
-      const system = mixed ? "M" : summary.systems;
-      const corrections = headerCorrections.linesFor(piece, system, report);
-      const near = sections.filter(({ input }) => piece.sources.has(input));
-      const parts = { base: headers[0], sections, near, network, corrections, version, system, middle: summary.middle };
-      const stampSecond = stampTimeOf(compiled, summary.last);
-      const editor = new HeaderEditor(compiled, "nav", inputs[0].station, stampSecond);
-      const edited = editor.edit(buildNavigationHeaderRecords(parts, report), summary.middle, report);
-      const table =
-        inputs.length > 1 && compiled.navigationStatistics !== false ? buildContributionTable(piece.variants) : [];
-      const product: Product = {
-        header: {
-          kind: "nav",
-          version,
-          system,
-          records: [...withStamp(edited, version, stampActionOf(headers, version), stampSecond), ...table],
-        },
-        summary,
-        period: piece.period,
-        stampTime: stampSecond,
-        versionLabel: compiled.versionLabel,
-        notCompactBecause: "only observations have a compact format",
-      };
-      return { product, records };
-    },
-  );
-  if (version < 4) headerCorrections.reportUnwritten(network, report);
-  else
-    reportUnsupportedCorrections(
-      stated.flat().filter((each) => !correctionToRecord(each)),
-      version,
-      report,
-    );
+  const window = new TimeWindow(compiled, inputs);
+  const pieces = divideIntoPieces(variants, days, window, version, compiled, report).map((piece) => {
+    const records = piece.variants
+      .map(({ record }) => record)
+      .sort(compiled.navigationOrder === "time" ? byTime : bySatellite);
+    const summary = summariseNavigation(records);
+    const mixed =
+      summary.systems.length > 1 ||
+      (version >= 3 && !compiled.satellites && headers.some(({ system }) => system === "M"));
+    const system = mixed ? "M" : summary.systems;
+    const corrections = headerCorrections.linesFor(piece, system, report);
+    const near = sections.filter(({ input }) => piece.sourceInputs.has(input));
+    const parts = { base: headers[0], sections, near, network, corrections, version, system, middle: summary.middle };
+    const stampSecond = stampTimeOf(compiled, summary.last);
+    const editor = new HeaderEditor(compiled, "nav", inputs[0].station, stampSecond);
+    const edited = editor.edit(buildNavigationHeaderRecords(parts, report), summary.middle, report);
+    const table =
+      inputs.length > 1 && compiled.navigationStatistics !== false ? buildContributionTable(piece.variants) : [];
+    const product: Product = {
+      header: {
+        kind: "nav",
+        version,
+        system,
+        records: [...withStamp(edited, version, stampActionOf(headers, version), stampSecond), ...table],
+      },
+      summary,
+      period: piece.period,
+      stampTime: stampSecond,
+      versionLabel: compiled.versionLabel,
+      notCompactBecause: "only observations have a compact format",
+    };
+    return { product, records };
+  });
+  if (version < 4) {
+    headerCorrections.reportUnwritten(network, report);
+  } else {
+    const unsupported = sections.flatMap(({ corrections }) => corrections).filter((each) => !correctionToRecord(each));
+    reportUnsupportedCorrections(unsupported, version, report);
+  }
 
   async function* replay(): AsyncIterable<Iterable<ProductItem>> {
     for (const { product, records } of pieces) yield records.map((record) => ({ product, record }));
@@ -112,16 +116,19 @@ export async function planNavigation(
   return { inputs: givenInputs, products: pieces.map(({ product }) => product), replay, read };
 }
 
-/** Converts the records, takes out and counts those that the version cannot hold, and saves what fits a header. */
+/**
+ * Converts the records of each input to the output version. A record that the version does not support becomes a header
+ * correction if possible, and is otherwise left out. Both cases are reported.
+ */
 function convertToVersion(
   lists: ReadonlyArray<readonly NavigationRecord[]>,
   version: number,
   strict: boolean | undefined,
   report: FindingReporter,
-): { kept: NavigationRecord[][]; saved: InputCorrections[] } {
+): { kept: NavigationRecord[][]; movedToHeader: InputCorrections[] } {
   const fits = (record: NavigationRecord): boolean => versionSupportsRecord(version, record, strict);
   const all = lists.flat();
-  const unfit = all.filter((record) => !fits(record)).sort(byTime);
+  const unsupported = all.filter((record) => !fits(record)).sort(byTime);
   const asCorrection = (record: NavigationRecord): Correction | undefined =>
     version >= 4 || findImpossibleValue(record) ? undefined : correctionFromRecord(record);
   const inputOf = new Map(
@@ -129,38 +136,33 @@ function convertToVersion(
       records.filter((record) => !fits(record)).map((record) => [record, input] as const),
     ),
   );
-  const saved = unfit.flatMap((record): InputCorrections[] => {
+  const movedToHeader = unsupported.flatMap((record): InputCorrections[] => {
     const correction = asCorrection(record);
     return correction ? [{ corrections: [correction], input: inputOf.get(record) as number }] : [];
   });
-  if (saved.length > 0) {
-    const cause = `version ${version.toFixed(2)} has corrections in its header; took ${saved.length} records for that`;
-    report("corrections-moved", cause, { dropped: saved.length });
+  if (movedToHeader.length > 0) {
+    const cause = `version ${version.toFixed(2)} has corrections in its header; took ${movedToHeader.length} records for that`;
+    report("corrections-moved", cause, { dropped: movedToHeader.length });
   }
-  const lost = unfit.filter((record) => !asCorrection(record));
+  const lost = unsupported.filter((record) => !asCorrection(record));
   if (lost.length > 0) {
-    const kinds = [...new Set(lost.map(kindOf))].sort();
-    report(
-      "records-left-out",
-      `version ${version.toFixed(2)} cannot hold ${lost.length} records: ${kinds.join(", ")}`,
-      {
-        dropped: lost.length,
-      },
-    );
+    const kinds = [...new Set(lost.map(describeRecordKind))].sort();
+    const message = `version ${version.toFixed(2)} cannot hold ${lost.length} records: ${kinds.join(", ")}`;
+    report("records-left-out", message, { dropped: lost.length });
   }
-  const quadratic = unfit.filter((record) => hasQuadraticTerm(record) && asCorrection(record)).length;
+  const quadratic = unsupported.filter((record) => hasQuadraticTerm(record) && asCorrection(record)).length;
   if (quadratic > 0)
     report("precision-lost", `left out the term A2 of ${quadratic} time offsets; only version 4 has it`);
   const shortened = all.filter((record) => losesFifthLine(record, version)).length;
   if (shortened > 0)
     report("precision-lost", `left out the fifth line of ${shortened} GLONASS records; only 3.05 and later have it`);
   const kept = lists.map((records) => records.filter(fits).map((record) => convertNavigationRecord(record, version)));
-  return { kept, saved };
+  return { kept, movedToHeader };
 }
 
-function kindOf(record: NavigationRecord): string {
+function describeRecordKind(record: NavigationRecord): string {
+  if (isJapanRegionModel(record)) return "ION J for Japan";
   const { type, satellite, message } = record;
-  return isJapanRegionModel(record)
-    ? "ION J for Japan"
-    : `${type === "EPH" ? "" : `${type} `}${satellite[0]} ${message}`;
+  const prefix = type === "EPH" ? "" : `${type} `;
+  return `${prefix}${satellite[0]} ${message}`;
 }

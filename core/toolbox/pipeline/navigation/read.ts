@@ -18,17 +18,20 @@ import { summariseNavigation } from "./summary.ts";
 
 type Selection = Pick<CompiledOptions, "satellites" | "navigationFilter" | "navigationStandardEpochs" | "crux">;
 
-/** One header of an input, with the corrections that it states. */
+/** One header of an input, with the corrections that it declares. Concatenated files have several headers. */
 export interface HeaderSection {
   header: Header;
-  /** A time of the data under it. */
+  /** The median time of the records that follow this header, in seconds since 1970. */
   middle: number;
   corrections: Correction[];
-  /** What is left of corrections that cannot be true. */
+  /** The lines of corrections with impossible values, turned into comments. */
   comments: HeaderRecord[];
 }
 
-/** An input's checked records, each of its headers that has any, and whether its name is of another time than its data. */
+/**
+ * Reads and checks the records of one input. Returns the records that the policy keeps and a section for each header,
+ * or no section if the input has no records. `misnamed` is true if the time in the file name does not match the data.
+ */
 export async function readNavigationInput(
   input: Input,
   compiled: Selection,
@@ -44,7 +47,8 @@ export async function readNavigationInput(
   const fileSummary = summariseNavigation(near);
   const isFromOtherDays = !!input.claims && isOutsideNamedDays(near, periodOfFileName(input.claims));
   if (isFromOtherDays) input.reportTimeMismatch(fileSummary.first, report);
-  // Stations log the records that are valid, whose epochs may all lie hours before or after the file's own.
+  // A station logs the records that are currently valid. Their epochs may all be hours before or after the file's
+  // period.
   const misnamed = isFromOtherDays || !input.checkTimeAgainstName(fileSummary.first, fileSummary.last, report, DAY / 2);
 
   const inFile: FindingReporter = (code, message, details) => report(code, message, { file: input.name, ...details });
@@ -54,6 +58,8 @@ export async function readNavigationInput(
       sectionRecords.length > 0 && sectionRecords.length < records.length
         ? summariseNavigation(sectionRecords)
         : fileSummary;
+    // A correction in a header needs a period. It gets the period in the file name if plausible, or else the data's
+    // day.
     const usesNamedPeriod = index === 0 && input.claims && Math.abs(input.claims.start - middle) < DAY;
     const period = usesNamedPeriod ? periodOfFileName(input.claims) : { start: floorTo(middle, DAY), duration: DAY };
     const comments: HeaderRecord[] = [];
@@ -70,11 +76,12 @@ export async function readNavigationInput(
   return { records: checkRecords(records, { far, middle: fileSummary.middle }, policy, inFile), sections, misnamed };
 }
 
+/** Whether any satellite of a system is selected. Each system has 100 entries in the satellite mask. */
 function isSystemSelected(system: string, { satellites }: Selection): boolean {
   return satellites?.subarray(systemIndex(system) * 100, systemIndex(system) * 100 + 100).includes(1) ?? true;
 }
 
-/** Records of one input, renamed and selected. */
+/** Applies the crux rename rules to the records of one input, and returns the records that the options select. */
 export function selectRecords(
   records: readonly NavigationRecord[],
   input: Input,
@@ -92,7 +99,7 @@ export function selectRecords(
         file: input.name,
       });
     }
-    // What a header said is for the whole system, whichever satellite sent it.
+    // A correction from a header (it has `since`) applies to the whole system, whichever satellite sent it.
     const selected =
       satellite && record.since === undefined
         ? satellites?.[satellite] !== 0

@@ -2,7 +2,7 @@ import type { NavigationRecord } from "../../../rinex/navigation/record.ts";
 import { timeAt } from "../../../rinex/time.ts";
 import type { Summary } from "../../model/summary.ts";
 
-/** There must be a record. */
+/** Builds the summary of navigation records. The list must not be empty. */
 export function summariseNavigation(records: readonly NavigationRecord[]): Summary {
   const kindOf = ({ type, message }: NavigationRecord): string => (type === "EPH" ? message : type);
   const kinds = new Set(records.map((record) => record.satellite[0] + kindOf(record)));
@@ -13,7 +13,7 @@ export function summariseNavigation(records: readonly NavigationRecord[]): Summa
   const counts = Object.fromEntries(satellites.map((name) => [name, types[name[0]].map(() => 0)]));
   for (const record of records) counts[record.satellite][types[record.satellite[0]].indexOf(kindOf(record))]++;
 
-  // Corrections refer to times days away, so the ephemerides date the file if it has any.
+  // A correction may refer to a time that is days away, so only ephemerides date the file, if it has any.
   const ephemerides = records.filter(({ type }) => type === "EPH");
   const seconds = Float64Array.from(ephemerides.length > 0 ? ephemerides : records, ({ time }) => time.seconds).sort();
   return {

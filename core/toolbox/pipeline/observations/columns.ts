@@ -10,19 +10,23 @@ import type { TypeOrder } from "../../select/types.ts";
 import { alphanumericOrder } from "../../select/types.ts";
 import type { Tally, ValueCounts } from "../scan/tally.ts";
 
-/** The columns of one output, and the way into them from each layout that the inputs have. */
+/** The columns of one output, and the mapping to them from each layout of the inputs. */
 export interface ColumnPlan extends Pick<Summary, "types" | "counts" | "values"> {
   layout: Layout;
-  /** The systems that the header lists types for. */
-  listed: string;
+  /** The letters of the systems for which the header lists types. */
+  listedSystems: string;
+  /** The input types that are written, each with its name in the output. */
   sources: readonly SourceType[];
+  /** Returns the routes for an input layout. A route gives the input column for each output column of a satellite. */
   routes(source: Layout): Routes;
 }
 
 type ColumnOptions = TypeNameOptions & Pick<Options, "version" | "keepEmpty"> & { typeOrder: TypeOrder };
 
+/** The input types by `keyOf`, each with the largest scale factor that it has in any input. */
 type SourceTypes = Map<string, SourceType & { factor: number }>;
 
+/** Decides the exact version of one output, which types it has, their names and order, and their scale factors. */
 export function planColumns(
   tally: Tally,
   requestedVersion: number,
@@ -75,7 +79,7 @@ export function planColumns(
   );
   const columns = {
     layout,
-    listed: listedSystems,
+    listedSystems,
     sources: used,
     routes: (source: Layout) => routes.get(source.key) as Routes,
   };
@@ -83,26 +87,31 @@ export function planColumns(
   return { ...columns, types, ...countOutputValues(tally, columns.routes, keepEmpty, used, report) };
 }
 
-/** Only up to 3.01 may a type lack its attribute, as those from version 2 do. */
+/**
+ * Whether the output must be version 3.01, the last version in which a type may lack its attribute (the tracking mode).
+ * Types from version 2 always lack it. An explicit minor version takes precedence, and so does BeiDou B1C data, whose
+ * type names mean another signal in 3.01.
+ */
 function needsVersion301(
   types: readonly SourceType[],
   requestedVersion: number,
   options: Pick<Options, "version">,
 ): boolean {
-  const exact = typeof options.version === "number" && !Number.isInteger(options.version);
+  const isMinorVersionGiven = typeof options.version === "number" && !Number.isInteger(options.version);
   const hasTypeWithoutAttribute = types.some(
     ({ type, version, values }) => version < 3 || (version <= 3.01 && values > 0 && /^[CPLDS]\d$/.test(type)),
   );
   const hasBeidouB1c = types.some(
     ({ system, type, version, values }) => system === "C" && version >= 3 && values > 0 && /1X$/.test(type),
   );
-  return !exact && Math.floor(requestedVersion) === 3 && hasTypeWithoutAttribute && !hasBeidouB1c;
+  return !isMinorVersionGiven && Math.floor(requestedVersion) === 3 && hasTypeWithoutAttribute && !hasBeidouB1c;
 }
 
 function keyOf(system: string, { type }: Column, { version }: Layout): string {
   return `${system}${type} ${version}`;
 }
 
+/** Lists every type that the inputs have, with its number of values and the satellites that have values for it. */
 function collectSourceTypes(tally: Tally, keepEmpty: boolean): SourceTypes {
   const sources: SourceTypes = new Map();
   for (const { layout, satellites } of tally.counts.values()) {
@@ -130,6 +139,7 @@ function collectSourceTypes(tally: Tally, keepEmpty: boolean): SourceTypes {
   return sources;
 }
 
+/** Maps a satellite's input columns to the output columns. Returns undefined if the output lacks its system. */
 function buildRoute(
   satellite: Satellite,
   { layout: old, satellites }: ValueCounts,
@@ -145,15 +155,17 @@ function buildRoute(
   const scale = new Int8Array(columns.length);
   for (const [index, column] of oldColumns.entries()) {
     const name = sources.get(keyOf(system, column, old))?.name;
-    const at = columns.findIndex(({ type }) => type === name);
-    // Of two columns that come to one name, the fuller is taken.
-    if (at < 0 || (from[at] >= 0 && (counts?.[from[at]] ?? 0) >= (counts?.[index] ?? 0))) continue;
-    from[at] = index;
-    scale[at] = Math.round(Math.log10(columns[at].factor / column.factor));
+    const target = columns.findIndex(({ type }) => type === name);
+    if (target < 0) continue;
+    // If two input columns get the same output name, the column with more values is used.
+    if (from[target] >= 0 && (counts?.[from[target]] ?? 0) >= (counts?.[index] ?? 0)) continue;
+    from[target] = index;
+    scale[target] = Math.round(Math.log10(columns[target].factor / column.factor));
   }
   return { satellite, from, scale: scale.some(Boolean) ? scale : undefined };
 }
 
+/** Counts the values of each satellite in the output's columns, and reports values that no output column receives. */
 function countOutputValues(
   tally: Tally,
   routes: ColumnPlan["routes"],
@@ -168,7 +180,7 @@ function countOutputValues(
       if (from)
         totals.set(
           satellite,
-          Array.from(from, (old, at) => (counts[old] ?? 0) + (totals.get(satellite)?.[at] ?? 0)),
+          Array.from(from, (old, column) => (counts[old] ?? 0) + (totals.get(satellite)?.[column] ?? 0)),
         );
     }
   }

@@ -23,9 +23,13 @@ import type { HeaderSpan } from "../scan/header-spans.ts";
 import type { ColumnPlan } from "./columns.ts";
 import { translateSignalRecords } from "./signal-records.ts";
 
+/** The labels that identify the station. */
 const IDENTITY_LABELS = labelsWithRule("refusal");
 
-/** The header as a reader of one output has it at each point, but for labels that its version lacks. */
+/**
+ * Tracks the header that a reader of one output sees at each point, as header events change it. The state also includes
+ * labels that the output's version does not have.
+ */
 export class HeaderState {
   private readonly atStart: readonly HeaderRecord[];
   private readonly columns: ColumnPlan;
@@ -33,12 +37,13 @@ export class HeaderState {
   private inForce: readonly HeaderRecord[];
 
   constructor(records: readonly HeaderRecord[], columns: ColumnPlan, editor: HeaderEditor) {
-    this.atStart = this.inForce = records;
+    this.atStart = records;
+    this.inForce = records;
     this.columns = columns;
     this.editor = editor;
   }
 
-  /** Takes the records of an input's own event, and gives them as the output has them. */
+  /** Applies the header records of an event in the input, and returns them with the output's signal names. */
   applyEvent(records: readonly HeaderRecord[], header: Header, second: number): readonly HeaderRecord[] {
     if (records.every(({ label }) => label === "COMMENT")) return records;
     const translated = translateSignalRecords(records, header, second, this.columns).records;
@@ -46,16 +51,17 @@ export class HeaderState {
     return translated;
   }
 
-  /** Goes on under an input's header. `records` are those of the event that says so. */
+  /** Switches to an input's header. Returns the changes, and the records of the header event that describes them. */
   switchTo(header: Header, second: number): { changes: HeaderChange[]; records: HeaderRecord[] } {
     const { editor, inForce, atStart } = this;
-    const stated = translateSignalRecords(editor.edit(header.records, second), header, second, this.columns);
-    // Parts that are spliced are of one station, however they spell it. Only an event can have left that.
+    const declared = translateSignalRecords(editor.edit(header.records, second), header, second, this.columns);
+    // Spliced files are from one station, even if they spell its name differently. So an identity label is compared
+    // only if an event has changed it since the start.
     const changedIdentity = IDENTITY_LABELS.filter(
       (label) => textsOf(inForce, label).join() !== textsOf(atStart, label).join(),
     );
     const changes = [...new Set([...changedIdentity, ...EVENT_LABELS, ...editor.eventLabels])]
-      .flatMap((label) => findHeaderChanges(inForce, stated, label))
+      .flatMap((label) => findHeaderChanges(inForce, declared, label))
       .filter((change) => editor.eventLabels.includes(change.label) || !isInsignificant(change));
     const records = buildEventRecords(inForce, changes);
     this.inForce = applyChanges(inForce, records);
@@ -63,27 +69,28 @@ export class HeaderState {
   }
 }
 
-/** Warns where a part's values mean something else than those before. Meteo data has no events, and gets comments. */
+/**
+ * Reports each header change between the spans that alters the meaning of the values. Meteo files cannot contain
+ * events, so for meteo data it returns comments that describe all changes.
+ */
 export function reportHeaderChanges(
-  parts: readonly HeaderSpan[],
+  spans: readonly HeaderSpan[],
   state: HeaderState,
   { kind, version }: ColumnPlan["layout"],
   report: FindingReporter,
 ): HeaderRecord[] {
   const comments: HeaderRecord[] = [];
-  for (const { since, until, first, last } of parts) {
+  for (const { since, until, first, last } of spans) {
     for (const change of state.switchTo(first.header, since.seconds).changes) {
       const { label, before, after } = change;
       if (kind === "met")
         comments.push(commentRecord(`From ${formatIso(since)} on:`), ...after.flatMap(toLabelledComments));
-      // From version 3 on, each phase carries its own factor.
+      // From version 3 on, an LLI bit marks half cycles in each phase value, so a changed factor does no harm.
       if (!needsWarning(change) || (label === "WAVELENGTH FACT L1/2" && version >= 3)) continue;
-      const outcome =
-        kind === "met"
-          ? "kept the first, and the second in a comment"
-          : isDefinedInVersion(label, version)
-            ? "announced by a header event"
-            : "version 2 has no record for it";
+      const observationOutcome = isDefinedInVersion(label, version)
+        ? "announced by a header event"
+        : "version 2 has no record for it";
+      const outcome = kind === "met" ? "kept the first, and the second in a comment" : observationOutcome;
       const cause = `${label} changes from ${quoteRecords(before)} to ${quoteRecords(after)}; ${outcome}`;
       report("header-differs", cause, { file: first.file, time: since });
     }

@@ -28,18 +28,21 @@ const MAX_PRINTED_COUNT = 99_999;
 const MAPPING_TITLE = "RINEX 3 -> 2 TYPE CONVERSION DETAILS:";
 
 export interface HeaderParts {
-  /** The first input's header, edited and converted, with what the others add. */
+  /** The first input's header, edited and converted, plus the records that later inputs add. */
   base: Header;
   columns: ColumnPlan;
   summary: Summary;
+  /** The station to write if the header has no marker name. */
   station?: string;
-  /** Whether the options chose among the systems. */
-  selected: boolean;
+  /** Whether the options select systems or satellites. */
+  hasSatelliteSelection: boolean;
 }
 
-/** An observation or meteo header that is complete and true to the data after it. */
+/**
+ * Builds an observation or meteo header that has all mandatory records, and whose types and statistics match the data.
+ */
 export function buildHeader(
-  { base, columns, summary, station, selected }: HeaderParts,
+  { base, columns, summary, station, hasSatelliteSelection }: HeaderParts,
   report: FindingReporter,
 ): Header {
   const { kind, version } = columns.layout;
@@ -50,7 +53,7 @@ export function buildHeader(
   );
   let records = [
     ...base.records.slice(0, typeListIndex).filter((entry) => !isStale(entry)),
-    ...layoutRecords(columns.layout, columns.listed),
+    ...layoutRecords(columns.layout, columns.listedSystems),
     ...base.records.slice(typeListIndex).filter((entry) => !isStale(entry)),
   ];
   if (!textsOf(records, "MARKER NAME")[0]?.trim()) {
@@ -70,11 +73,12 @@ export function buildHeader(
   if (added.size > 0) report("header-completed", `added ${[...added].join(", ")}`);
 
   records.push(...conversionComments(columns), ...statisticsRecords(summary, base));
-  // A quiet hour does not turn a mixed station's file into one of a single system.
-  const mixed = columns.listed.length > 1 || (base.system === "M" && !selected);
-  return { kind, version, system: mixed ? "M" : columns.listed, records };
+  // A mixed file stays mixed even if only one system was observed in this period, unless the options selected it.
+  const mixed = columns.listedSystems.length > 1 || (base.system === "M" && !hasSatelliteSelection);
+  return { kind, version, system: mixed ? "M" : columns.listedSystems, records };
 }
 
+/** Returns the comments that document a conversion from or to version 2. */
 function conversionComments({ layout, sources }: ColumnPlan): HeaderRecord[] {
   const converted = sources.filter(({ version }) => version < 3 !== layout.version < 3);
   if (converted.length === 0) return [];
@@ -104,12 +108,14 @@ function statisticsRecords(summary: Summary, base: Header): HeaderRecord[] {
   };
   return [
     ...countRecords(summary.counts),
+    // The INTERVAL field has six digits before the decimal point.
     ...(interval && interval < 1e6 ? [composeRecord("INTERVAL", { interval })] : []),
     timeRecord("TIME OF FIRST OBS", summary.first),
     timeRecord("TIME OF LAST OBS", summary.last),
   ];
 }
 
+/** Builds the header records # OF SATELLITES and PRN / # OF OBS. */
 export function countRecords(counts: Summary["counts"]): HeaderRecord[] {
   const cell = (count: number): string => (count ? pad(Math.min(count, MAX_PRINTED_COUNT), 6, " ") : " ".repeat(6));
   return [

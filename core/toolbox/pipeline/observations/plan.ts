@@ -1,3 +1,8 @@
+// Plans observation and meteo outputs. The scan (../scan/) makes one tally for each output. From that tally, columns.ts
+// decides the output's types, header.ts builds its header, and quality-details.ts finishes the quality measurement.
+// When the plan is replayed, projector.ts converts each epoch to the output's columns, and inserts a header event
+// wherever header-state.ts finds that the header changes.
+
 import { type FindingReporter, ignoreFindings } from "../../../rinex/findings.ts";
 import type { Period } from "../../../rinex/time.ts";
 import { convertHeaderRecords } from "../../convert/header.ts";
@@ -25,15 +30,15 @@ interface PlannedPiece {
   createProjector(): Projector;
 }
 
-/** Plans observation or meteo outputs. `read` is the number of epochs that the inputs held. */
+/** Plans observation or meteo outputs. `read` is the number of epochs in the inputs, before any selection. */
 export async function planEpochs(inputs: readonly Input[], workspace: Workspace): Promise<Plan & { read: number }> {
   const {
     compiled,
     findings: { report },
   } = workspace;
-  const sieve = new EpochFilter(compiled, inputs);
-  const { tallies, epochs, epochCount: read, systems } = await scanInputs(inputs, sieve, workspace);
-  const dropped = sieve.epochsOutside;
+  const filter = new EpochFilter(compiled, inputs);
+  const { tallies, epochs, epochCount: read, systems } = await scanInputs(inputs, filter, workspace);
+  const dropped = filter.epochsOutside;
   if (dropped > 0) report("outside-window", `left out ${dropped} epochs outside the period`, { dropped });
   const unlisted = [...systems].filter((system) => compiled.typeFilter?.unlisted.includes(system));
   if (unlisted.length > 0 && !compiled.systems)
@@ -41,30 +46,32 @@ export async function planEpochs(inputs: readonly Input[], workspace: Workspace)
 
   const pieces = new Map<number, PlannedPiece>();
   const reported = new Set<string>();
-  const noteOnce: FindingReporter = (code, message, details) => {
+  // Each piece of a split would repeat the same findings. Only findings that count dropped data are repeated.
+  const reportOnce: FindingReporter = (code, message, details) => {
     if (details?.dropped || !reported.has(message)) report(code, message, details);
     reported.add(message);
   };
   for (const [start, tally] of [...tallies].sort((a, b) => a[0] - b[0])) {
-    const piece = planPiece(tally, sieve.window.periodOf(start), inputs, compiled, noteOnce);
+    const piece = planPiece(tally, filter.window.periodOf(start), inputs, compiled, reportOnce);
     if (piece) pieces.set(start, piece);
   }
 
   async function* replay(): AsyncIterable<Iterable<ProductItem>> {
     let current: { piece: PlannedPiece; projector: Projector } | undefined;
     function* project(batch: Iterable<FilteredEpoch>): Iterable<ProductItem> {
-      for (const placed of batch) {
-        const piece = pieces.get(placed.piece);
+      for (const filtered of batch) {
+        const piece = pieces.get(filtered.piece);
         if (!piece) continue;
         if (current?.piece !== piece) current = { piece, projector: piece.createProjector() };
-        yield { product: piece.product, epoch: current.projector.project(placed.epoch) };
+        yield { product: piece.product, epoch: current.projector.project(filtered.epoch) };
       }
     }
-    for await (const batch of sieve.run(epochs())) yield project(batch);
+    for await (const batch of filter.run(epochs())) yield project(batch);
   }
   return { inputs, products: [...pieces.values()].map(({ product }) => product), replay, read };
 }
 
+/** Plans one output from its tally. Returns undefined if no type is left to write. */
 function planPiece(
   tally: Tally,
   period: Period | undefined,
@@ -74,7 +81,7 @@ function planPiece(
 ): PlannedPiece | undefined {
   const headers = inputs.map(({ header }) => header);
   const columns = planColumns(tally, outputVersion(compiled, headers), compiled, report);
-  if (columns.listed === "") return undefined;
+  if (columns.listedSystems === "") return undefined;
   const { kind, version } = columns.layout;
   const summary = summarise(tally, columns, compiled.sampling);
   reportLostDigits(tally, version, report);
@@ -84,27 +91,23 @@ function planPiece(
       "there are no wavelength factors after version 2; LLI bit 1 now marks the phases with factor 2",
     );
 
-  const parts = tally.headerSpans.result();
-  const [{ first }] = parts;
+  const spans = tally.headerSpans.result();
+  const [{ first }] = spans;
   const { station } = inputs.find(({ name }) => name === first.file) ?? inputs[0];
   const stampSecond = stampTimeOf(compiled, tally.last);
   const editor = new HeaderEditor(compiled, kind, station, stampSecond);
-  const stated = mergePartHeaders(
-    parts.map(({ first: { header }, since: { seconds } }, index) =>
-      translateSignalRecords(
-        editor.edit(header.records, seconds, index === 0 ? report : ignoreFindings),
-        header,
-        seconds,
-        columns,
-      ),
-    ),
-  );
-  const createState = (): HeaderState => new HeaderState(stated, columns, editor);
-  const comments = parts.length > 1 ? reportHeaderChanges(parts, createState(), columns.layout, report) : [];
-  const versions = parts.map((part) => part.first.header.version);
-  const records = [...convertHeaderRecords(stated, versions, version, report), ...comments];
+  const spanHeaders = spans.map(({ first: { header }, since: { seconds } }, index) => {
+    const edited = editor.edit(header.records, seconds, index === 0 ? report : ignoreFindings);
+    return translateSignalRecords(edited, header, seconds, columns);
+  });
+  const merged = mergePartHeaders(spanHeaders);
+  const createState = (): HeaderState => new HeaderState(merged, columns, editor);
+  const comments = spans.length > 1 ? reportHeaderChanges(spans, createState(), columns.layout, report) : [];
+  const versions = spans.map((span) => span.first.header.version);
+  const records = [...convertHeaderRecords(merged, versions, version, report), ...comments];
   const base = { ...first.header, records: withStamp(records, version, stampActionOf(headers, version), stampSecond) };
-  const header = buildHeader({ base, columns, summary, station, selected: compiled.satellites !== undefined }, report);
+  const hasSatelliteSelection = compiled.satellites !== undefined;
+  const header = buildHeader({ base, columns, summary, station, hasSatelliteSelection }, report);
 
   const inFile: FindingReporter = (code, message) => report(code, message, { file: first.file });
   const notCompactBecause = whyNotCompact(tally, columns);
@@ -137,16 +140,19 @@ function summarise(tally: Tally, { layout, types, counts, values }: ColumnPlan, 
   return { kind: layout.kind, first, last, epochs, systems, types, counts, values, ...measured };
 }
 
-function reportLostDigits({ extraDigits: fine }: Tally, version: number, report: FindingReporter): void {
-  if (fine.times > 0 && version < 4.02)
-    report("precision-lost", `cut ${fine.times} time tags to 100 ns; only 4.02 holds more`);
-  if (fine.clocks > 0 && version < 3)
-    report("precision-lost", `cut ${fine.clocks} clock offsets to 1 ns; version 2 holds no more`);
+function reportLostDigits({ extraDigits }: Tally, version: number, report: FindingReporter): void {
+  if (extraDigits.times > 0 && version < 4.02)
+    report("precision-lost", `cut ${extraDigits.times} time tags to 100 ns; only 4.02 holds more`);
+  if (extraDigits.clocks > 0 && version < 3)
+    report("precision-lost", `cut ${extraDigits.clocks} clock offsets to 1 ns; version 2 holds no more`);
 }
 
-function whyNotCompact({ extraDigits: fine, hasSlips }: Tally, { layout }: ColumnPlan): string | undefined {
+/** Returns the reason why compact RINEX cannot represent the output, or undefined if it can. */
+function whyNotCompact({ extraDigits, hasSlips }: Tally, { layout }: ColumnPlan): string | undefined {
   if (layout.kind !== "obs") return "only observations have a compact format";
-  if (fine.times > 0 && layout.version >= 4.02) return "compact RINEX 3.0 cannot hold time tags with picoseconds";
+  if (extraDigits.times > 0 && layout.version >= 4.02)
+    return "compact RINEX 3.0 cannot hold time tags with picoseconds";
+  // A line of version 2 has room for five values.
   return hasSlips && layout.version < 3 && layout.stride > 5
     ? "compact RINEX 1.0 cannot hold cycle slip records of several lines"
     : undefined;

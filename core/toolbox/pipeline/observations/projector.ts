@@ -9,19 +9,25 @@ import { type Routes, rearrangeEpoch } from "../../select/rearrange.ts";
 import type { ColumnPlan } from "./columns.ts";
 import type { HeaderState } from "./header-state.ts";
 
+/** The epoch line has three digits for the number of lines in an event. */
 const MAX_EVENT_LINES = 999;
 
-/** Brings epochs into one output's columns and version, and announces where the header changes. */
+/** Converts epochs to the columns and version of one output, and inserts a header event where the header changes. */
 export class Projector {
   private readonly columns: ColumnPlan;
   private readonly editor: HeaderEditor;
   private readonly keepEmpty: boolean;
   private readonly context: Context;
   private readonly result: Epoch;
+  /**
+   * The current input layout. `unchanged` caches for each satellite whether its columns stay as they are: 1 for yes, -1
+   * for no, and 0 for not yet known.
+   */
   private source?: { layout: Layout; routes: Routes; unchanged: Int8Array };
   private readonly state: HeaderState;
   private halfCycles = new Map<Satellite, number[]>();
   private lastHeader?: Header;
+  /** The next time at which a dated editing rule requires a header event. */
   private nextRuleSecond = -Infinity;
 
   constructor(header: Header, columns: ColumnPlan, editor: HeaderEditor, state: HeaderState, keepEmpty: boolean) {
@@ -33,6 +39,9 @@ export class Projector {
     this.state = state;
   }
 
+  /**
+   * Returns the converted epoch. It is either `epoch` itself, changed in place, or an object that the next call reuses.
+   */
   project(epoch: Epoch): Epoch {
     const { header, layout } = epoch.context;
     if (this.source?.layout !== layout) {
@@ -50,7 +59,7 @@ export class Projector {
     return result;
   }
 
-  /** Whether the satellites are in order and their columns stay, so that nothing needs copying. */
+  /** Whether the satellites are sorted and keep their columns, so that the epoch need not be copied. */
   private needsNoRearranging({ count, satellites, context }: Epoch): boolean {
     const { routes, unchanged } = this.source as NonNullable<typeof this.source>;
     if (
@@ -64,7 +73,7 @@ export class Projector {
         const route = routes(satellite);
         const width = context.layout.columns[(satellite / 100) | 0].length;
         unchanged[satellite] =
-          route?.from.length === width && !route.scale && route.from.every((old, at) => old === at) ? 1 : -1;
+          route?.from.length === width && !route.scale && route.from.every((old, column) => old === column) ? 1 : -1;
       }
       if (unchanged[satellite] < 0 || (row > 0 && satellite < satellites[row - 1])) return false;
     }
@@ -91,7 +100,10 @@ export class Projector {
     this.nextRuleSecond = editor.nextEventTime(second);
   }
 
-  /** What is taken back was said by an earlier input, which may be of another version than this one. */
+  /**
+   * Converts the records of an event to the output's version. An event may revoke a record of an earlier input with
+   * another version, so the versions of all inputs are passed on.
+   */
   private toOutputVersion(records: readonly HeaderRecord[], header: Header): HeaderRecord[] {
     const versions = [header.version, ...this.columns.sources.map(({ version }) => version)];
     return convertHeaderRecords(records, versions, this.context.layout.version).slice(0, MAX_EVENT_LINES);

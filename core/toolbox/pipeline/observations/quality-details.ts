@@ -10,10 +10,16 @@ import type { QualityDetails } from "../../model/quality-details.ts";
 import type { Gap } from "../../model/summary.ts";
 import type { Tally } from "../scan/tally.ts";
 
-/** A header often has the receiver's own fix, and ours is one too. Both together are rarely off by this much. */
+/**
+ * The largest distance between the header's position and the computed position that causes no warning. The header often
+ * contains the receiver's own position fix, and the errors of two position fixes rarely add up to this much.
+ */
 const MAX_POSITION_OFFSET_METRES = 25;
 
-/** Undefined where quality was not measured. The header is the output's, so one that was corrected is judged as corrected. */
+/**
+ * Finishes the quality measurement of one output, and reports problems from the orbit comparison. Returns undefined if
+ * quality was not measured. The header is the output's, so a corrected position is checked in its corrected form.
+ */
 export function buildQualityDetails(
   tally: Tally,
   gaps: readonly Gap[],
@@ -65,13 +71,15 @@ function reportMissingData(
   }
 }
 
-/** Only for ranges that fit the orbits, since the position from others says nothing about the header. */
+/**
+ * Warns if the header's position is far from the computed position. Call it only if the ranges fit the orbits, because
+ * otherwise the computed position says nothing about the header.
+ */
 function reportPositionOffset({ position }: Sky, report: FindingReporter): void {
-  // Where the solutions scatter widely, as they did before 2000, their mean is known less well.
-  if (
-    position?.offset !== undefined &&
-    position.offset > MAX_POSITION_OFFSET_METRES + (3 * position.scatter) / Math.sqrt(position.epochs)
-  ) {
+  if (position?.offset === undefined) return;
+  // If the solutions scatter widely, as they did before 2000, their mean is less certain. Allow three standard errors.
+  const tolerance = MAX_POSITION_OFFSET_METRES + (3 * position.scatter) / Math.sqrt(position.epochs);
+  if (position.offset > tolerance) {
     const found = [position.x, position.y, position.z].map((metres) => metres.toFixed(1)).join(" ");
     report(
       "position-differs",

@@ -1,3 +1,5 @@
+// Adapts the header records that refer to systems and signals, such as phase shifts, to the types of an output.
+
 import { ignoreFindings } from "../../../rinex/findings.ts";
 import { flattenSubjects, groupBySubject } from "../../../rinex/header/changes.ts";
 import { GLONASS_SLOTS_LABEL } from "../../../rinex/header/glonass-slots.ts";
@@ -12,7 +14,7 @@ import type { ColumnPlan } from "./columns.ts";
 const GLONASS_BIAS_LABEL = "GLONASS COD/PHS/BIS";
 const PHASE_SHIFT_LABEL = "SYS / PHASE SHIFT";
 
-/** A part's header is asked for its types at each step of planning and writing. */
+/** Caches the types of each input header by system index, because planning and writing look them up repeatedly. */
 const typeLists = new WeakMap<Header, string[][]>();
 
 function typesOf(header: Header): string[][] {
@@ -22,7 +24,10 @@ function typesOf(header: Header): string[][] {
   return lists;
 }
 
-/** Records of an input under this header, with signals named as in the output and without those that it lacks. */
+/**
+ * Renames the signals in header records to their names in the output, and removes records about systems and signals
+ * that the output lacks. `header` is the input header that the records belong to, and `second` is their time.
+ */
 export function translateSignalRecords(
   records: readonly HeaderRecord[],
   header: Header,
@@ -38,6 +43,7 @@ export function translateSignalRecords(
     return sources.find((each) => each.system === system && each.type === type)?.name;
   };
 
+  // A continuation line of a phase shift names no system, and is kept only if the line before it was kept.
   let keepShift = false;
   const kept = records.flatMap((entry) => {
     const { label, text } = entry;
@@ -57,7 +63,7 @@ export function translateSignalRecords(
   return { records: convertLeapSeconds(kept, header, second, output), signals: new Set(signals) };
 }
 
-/** Adds the records about systems and signals that the version requires, in their form for "unknown". */
+/** Adds the missing records about systems and signals that the version requires. Their content means "unknown". */
 export function withSignalRecords(
   original: readonly HeaderRecord[],
   systems: readonly string[],

@@ -7,32 +7,33 @@ import type { Product, ProductItem } from "../../model/product.ts";
 import type { TypeOrder } from "../../select/types.ts";
 import { type Column, type Table, timestampOf } from "./table.ts";
 
-/** Of a row group. Longer arrays would each get pages of their own from V8, at a cost in both time and memory. */
+/** The rows in one row group. V8 would give each longer array its own memory pages, which costs time and memory. */
 const MAX_GROUP_ROWS = 16_000;
-/** Its values, blank ones too, where there are very many types. */
+/** The values in one row group, including blank values. This limit applies only if there are very many types. */
 const MAX_GROUP_CELLS = 2 ** 21;
-/** Room for one more epoch, even if it were joined from all satellites that can be named. */
+/** The most rows that one epoch can have: one for each possible satellite. */
 const MAX_EPOCH_ROWS = SATELLITE_SLOTS;
+/** Marks the row of an epoch that has no satellites. */
 const NO_SATELLITE = SATELLITE_SLOTS;
 
-/** What the rows of one epoch share. */
+/** The fields that all rows of one epoch share. */
 interface EpochFields {
   rows: number;
   nanoseconds: bigint;
-  rest: bigint;
+  extraPicoseconds: bigint;
   clock?: number;
   flag: number;
   events?: string;
 }
 
-/** A row for each epoch and satellite, or for each meteo record. Systems share the column of a type that they share. */
+/** A table with one row per epoch and satellite, or per meteo record. Systems with the same type share its column. */
 export class EpochTable implements Table {
   private readonly product: Product;
   private readonly types: string[];
-  /** By system index, where each of its columns starts in the cells. */
+  /** For each system index, the offset of each of the system's columns in `values`, `lli` and `ssi`. */
   private readonly starts: number[][] = [];
   private readonly capacity: number;
-  /** Column after column. */
+  /** The values in column-major order, with `capacity` cells per column. NaN means missing. */
   private readonly values: Float64Array;
   private readonly lli: Uint8Array;
   private readonly ssi: Uint8Array;
@@ -67,17 +68,18 @@ export class EpochTable implements Table {
     const isZeroAValue = context.layout.kind === "met";
     for (let index = 0; index < count; index++) {
       const system = (satellites[index] / 100) | 0;
-      const [columns, starts] = [context.layout.columns[system], this.starts[system]];
+      const columns = context.layout.columns[system];
+      const starts = this.starts[system];
       const row = this.rows++;
       this.satellites[row] = satellites[index];
       for (let column = 0, cell = index * stride; column < columns.length; column++, cell++) {
-        const at = starts[column] + row;
-        if (values[cell] || isZeroAValue) this.values[at] = unscaledValue(values[cell], columns[column].factor);
-        this.lli[at] = flagDigit(flags[cell]);
-        this.ssi[at] = flagDigit(flags[cell] >> 8);
+        const target = starts[column] + row;
+        if (values[cell] || isZeroAValue) this.values[target] = unscaledValue(values[cell], columns[column].factor);
+        this.lli[target] = flagDigit(flags[cell]);
+        this.ssi[target] = flagDigit(flags[cell] >> 8);
       }
     }
-    // Its time, clock and events need a row.
+    // An epoch without satellites still needs a row for its time, clock and events.
     if (count === 0) this.satellites[this.rows++] = NO_SATELLITE;
     this.epochs.push(epochFieldsOf(epoch, this.product.header.version));
   }
@@ -89,8 +91,8 @@ export class EpochTable implements Table {
     this.rows = 0;
     const epochColumn = <Value>(pick: (fields: EpochFields, row: number) => Value): Value[] => {
       const column = new Array<Value>(rows);
-      let at = 0;
-      for (const fields of epochs) for (let row = 0; row < fields.rows; row++) column[at++] = pick(fields, row);
+      let next = 0;
+      for (const fields of epochs) for (let row = 0; row < fields.rows; row++) column[next++] = pick(fields, row);
       return column;
     };
     const span = (index: number): [from: number, to: number] => [index * capacity, index * capacity + rows];
@@ -99,7 +101,8 @@ export class EpochTable implements Table {
       type: header.kind === "obs" && /^[CPLD]/.test(name) ? "noisy" : "real",
       cells: () => toSparseArray(values.subarray(...span(index))),
     });
-    // Flags are defined for phases. Columns of nothing but zeros for all other types would be four in ten.
+    // Phases always get flag columns. Other types get them only if a flag is set, or else 40 % of the columns would
+    // contain only zeros.
     const flag = (which: "lli" | "ssi", type: string, index: number): Column[] =>
       type[0] === "L" || flagged?.[which].has(type)
         ? [{ name: `${type}_${which}`, type: "digit", cells: () => this[which].subarray(...span(index)) }]
@@ -110,7 +113,7 @@ export class EpochTable implements Table {
       time,
       { name: "satellite", type: "text", cells: () => Array.from(satellites.subarray(0, rows), nameOf) },
       ...types.flatMap((type, index) => [real(type, index), ...flag("lli", type, index), ...flag("ssi", type, index)]),
-      { name: "picoseconds", type: "long", cells: () => epochColumn(({ rest }) => rest) },
+      { name: "picoseconds", type: "long", cells: () => epochColumn(({ extraPicoseconds }) => extraPicoseconds) },
       { name: "clock_offset", type: "real", cells: () => epochColumn(({ clock }) => clock) },
       { name: "power_failure", type: "digit", cells: () => Uint8Array.from(epochColumn(({ flag }) => flag)) },
       { name: "events", type: "text", cells: () => epochColumn(({ events }, row) => (row === 0 ? events : undefined)) },
@@ -128,7 +131,9 @@ function nameOf(satellite: number): string | undefined {
   return satellite === NO_SATELLITE ? undefined : satelliteName(satellite);
 }
 
-/** With the digits that RINEX of this version has, as the findings say. */
+/**
+ * Reduces time and clock offset to the precision of the RINEX version, so that they match the findings on lost digits.
+ */
 function epochFieldsOf(epoch: Epoch, version: number): EpochFields {
   const { time, clock, flag, count, before, after } = epoch;
   const picoseconds = time.picoseconds - (version < 4.02 ? subTickPicoseconds(time) : 0);
@@ -142,7 +147,7 @@ function epochFieldsOf(epoch: Epoch, version: number): EpochFields {
   };
 }
 
-/** An array with nulls in it would make an object of each number. */
+/** Turns NaN into holes. With null for missing values, V8 would allocate an object for each number in the array. */
 function toSparseArray(values: Float64Array): number[] {
   const column = new Array<number>(values.length);
   for (let row = 0; row < values.length; row++) if (!Number.isNaN(values[row])) column[row] = values[row];

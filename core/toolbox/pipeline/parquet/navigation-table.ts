@@ -2,7 +2,10 @@ import { type PlainNavigationRecord, toPlainNavigationRecord } from "../../model
 import type { ProductItem } from "../../model/product.ts";
 import { type Column, type Table, timestampOf } from "./table.ts";
 
-/** A row for each record. Its columns are known only from all of them, and the plan holds those in memory anyway. */
+/**
+ * A table with one row per navigation record. It is a single row group, because its columns are known only after the
+ * last record, and the plan keeps all records in memory anyway.
+ */
 export class NavigationTable implements Table {
   readonly isFull = false;
   private readonly records: PlainNavigationRecord[] = [];

@@ -2,7 +2,9 @@ import { BadDataError } from "../../../rinex/errors.ts";
 import { calendarOf, type Time } from "../../../rinex/time.ts";
 import type { ProductItem } from "../../model/product.ts";
 
-/** In an array, a hole or an undefined is a missing value. `noisy` are reals that hardly ever repeat. */
+/**
+ * The cells for each type of column. A hole or undefined is a missing value. `noisy` is for reals that rarely repeat.
+ */
 interface Cells {
   time: bigint[];
   long: bigint[];
@@ -12,25 +14,32 @@ interface Cells {
   digit: Uint8Array;
 }
 
-/** Its cells are made when they are written, so that only one column at a time is on the heap. */
+/** A column. `cells` builds the array only when it is written, so that only one column at a time is on the heap. */
 export type Column = { [Type in keyof Cells]: { name: string; type: Type; cells(): Cells[Type] } }[keyof Cells];
 
-/** One product on its way from rows to columns. */
+/** Collects the data of one product row by row, and returns it column by column. */
 export interface Table {
   add(item: ProductItem): void;
-  /** Whether its rows should be taken now, for memory to stay bounded. */
+  /** Whether the caller must call `takeColumns` before it adds more. This keeps the memory use bounded. */
   readonly isFull: boolean;
-  /** The rows since the last call, each time in the same columns. They last until the next row is added. */
+  /** Removes and returns the rows, with the same columns in every call. They are valid until the next `add`. */
   takeColumns(): Column[];
 }
 
 const MAX_NANOSECOND = 999_999_999;
+/** The last full year that fits into 64 bits of nanoseconds since 1970. */
 const MAX_YEAR = 2261;
 
-/** A timestamp knows neither picoseconds nor leap seconds, so `rest` has the picoseconds that lie beyond it. */
-export function timestampOf({ seconds, picoseconds }: Time): { nanoseconds: bigint; rest: bigint } {
+/**
+ * Converts a time to a Parquet timestamp, which has no picoseconds or leap seconds. `extraPicoseconds` is the
+ * remainder.
+ */
+export function timestampOf({ seconds, picoseconds }: Time): { nanoseconds: bigint; extraPicoseconds: bigint } {
   const { year } = calendarOf(seconds);
   if (year > MAX_YEAR) throw new BadDataError("does-not-fit", `Parquet holds the years to ${MAX_YEAR}, not ${year}`);
-  const within = Math.min(Math.floor(picoseconds / 1000), MAX_NANOSECOND);
-  return { nanoseconds: BigInt(seconds) * 10n ** 9n + BigInt(within), rest: BigInt(picoseconds - 1000 * within) };
+  const fraction = Math.min(Math.floor(picoseconds / 1000), MAX_NANOSECOND);
+  return {
+    nanoseconds: BigInt(seconds) * 10n ** 9n + BigInt(fraction),
+    extraPicoseconds: BigInt(picoseconds - 1000 * fraction),
+  };
 }

@@ -1,3 +1,7 @@
+// Writes products as Parquet files. A `Table` (table.ts) collects the rows of one row group and returns them as
+// columns.
+// epoch-table.ts implements it for observation and meteo data, and navigation-table.ts for navigation records.
+
 import type { ColumnSource, KeyValue, ParquetWriter, SchemaElement } from "hyparquet-writer";
 import { timeSystem } from "../../../rinex/header/facts.ts";
 import { decodeText } from "../../../rinex/header/header.ts";
@@ -16,11 +20,15 @@ type Storage = readonly [
   options: Pick<ColumnSource, "encoding" | "codec" | "statistics">,
 ];
 
-const [REQUIRED, OPTIONAL] = [{ repetition_type: "REQUIRED" }, { repetition_type: "OPTIONAL" }] as const;
+const REQUIRED = { repetition_type: "REQUIRED" } as const;
+const OPTIONAL = { repetition_type: "OPTIONAL" } as const;
 
-/** Encodings are named, since the writer takes longer to find them out than to write. Readers skip by time alone. */
+/**
+ * How each type of column is stored. The encodings are explicit, because the library takes longer to choose an encoding
+ * than to write the data. Only the time column has statistics, because readers skip row groups only by time.
+ */
 const STORAGE: Readonly<Record<Column["type"], Storage>> = {
-  // Not "adjusted to UTC", so that no reader moves it to a time zone.
+  // The time is not marked as "adjusted to UTC", so that no reader converts it to a local time zone.
   time: [
     { ...REQUIRED, type: "INT64", logical_type: { type: "TIMESTAMP", isAdjustedToUTC: false, unit: "NANOS" } },
     { encoding: "RLE_DICTIONARY", statistics: true },
@@ -28,7 +36,7 @@ const STORAGE: Readonly<Record<Column["type"], Storage>> = {
   long: [{ ...REQUIRED, type: "INT64" }, { encoding: "RLE_DICTIONARY" }],
   text: [{ ...OPTIONAL, type: "BYTE_ARRAY", converted_type: "UTF8" }, {}],
   real: [{ ...OPTIONAL, type: "DOUBLE" }, { encoding: "PLAIN" }],
-  // Packing these would add a fifth to the time, and save an eighth of their size.
+  // Compressing these columns would take 20 % more time, and save only an eighth of their size.
   noisy: [
     { ...OPTIONAL, type: "DOUBLE" },
     { encoding: "PLAIN", codec: "UNCOMPRESSED" },
@@ -36,7 +44,7 @@ const STORAGE: Readonly<Record<Column["type"], Storage>> = {
   digit: [{ ...REQUIRED, type: "INT32", converted_type: "UINT_8" }, { encoding: "DELTA_BINARY_PACKED" }],
 };
 
-/** Streams a plan's products in turn, each as a Parquet file. */
+/** Writes each product of a plan as a Parquet file, one after the other. */
 export async function writeParquet(
   plan: Plan,
   order: TypeOrder,

@@ -4,13 +4,17 @@ import type { Source } from "../../../rinex/input/source.ts";
 import { Epoch, type Epochs } from "../../../rinex/observation/epoch.ts";
 import { retainedBytes } from "../../../rinex/observation/retained-bytes.ts";
 
-/** A multi-system day at 30 s fits. More is read from its source a second time, so memory stays bounded. */
+/** Enough for a day of multi-system data at 30 s. Larger inputs are parsed a second time, so memory stays bounded. */
 const MAX_CELLS = 4 * 2 ** 20;
+/** A cell has 8 bytes for its value and 2 bytes for its flags. */
 const BYTES_PER_CELL = 10;
-/** About what the heap takes for an entry, counted in cells. */
+/** The approximate heap size of an `Entry`, expressed in cells. */
 const CELLS_PER_ENTRY = 25;
 
-/** Each epoch's satellites stand in `flags` after its cells. Only the pages that are written take memory. */
+/**
+ * The cells of all buffered epochs. In `flags`, the satellites of each epoch follow its cells. Only the pages that have
+ * been written use physical memory.
+ */
 interface CellArrays {
   values: Float64Array;
   flags: Uint16Array;
@@ -20,7 +24,10 @@ type Entry = Pick<Epoch, "context" | "time" | "flag" | "clock" | "line" | "befor
   offset: number;
 };
 
-/** Reels of finished work. A new one costs a full garbage collection and a fault for each page: a fifth of a run. */
+/**
+ * Arrays from finished scans, kept for reuse. New arrays cost a full garbage collection and a page fault for each page,
+ * which is a fifth of the time of a run.
+ */
 const spareArrays: CellArrays[] = [];
 const SPARE_LIFETIME_MILLISECONDS = 10_000;
 let expiry: NodeJS.Timeout | undefined;
@@ -32,20 +39,28 @@ function keepForReuse(arrays: CellArrays): void {
   expiry = setTimeout(() => spareArrays.splice(0), SPARE_LIFETIME_MILLISECONDS).unref();
 }
 
-/** Not for files too large to fit even as text, nor for a process's first work where reading again beats a new reel. */
+/**
+ * Whether buffering is faster than parsing twice. It is not if the file sizes show that the data cannot fit. It is also
+ * not in the first scan of a process, which must allocate new arrays, unless an input is compressed. Each call counts
+ * as a scan.
+ */
 export function isWorthBuffering(sources: readonly Source[]): boolean {
   const bytes = sources.reduce((sum, { path }) => sum + (path ? statSync(path).size : 0), 0);
   const slowToRead = sources.some(({ name }) => /\.(gz|Z|bz2)$/i.test(name));
+  // One observation takes 16 characters in a RINEX file.
   return (scanCount++ > 0 || slowToRead) && bytes <= 16 * MAX_CELLS;
 }
 
-/** Keeps the epochs of a survey's inputs while they fit, so that the write pass need not parse again. */
+/**
+ * Keeps the scanned epochs in memory, so that the write pass need not parse the inputs again. If the epochs do not all
+ * fit, the buffer drops all of them.
+ */
 export class EpochBuffer {
   private readonly entriesByInput = new Map<object, Entry[]>();
   private arrays?: CellArrays;
   private used = 0;
 
-  /** The tape lasts as long as the scratch folder. */
+  /** The buffer is released when the scratch folder is removed. */
   constructor(scratch: Scratch) {
     this.arrays = spareArrays.pop() ?? { values: new Float64Array(MAX_CELLS), flags: new Uint16Array(MAX_CELLS) };
     scratch.onRemove(() => {
@@ -54,13 +69,14 @@ export class EpochBuffer {
     });
   }
 
+  /** Passes the epochs through, and stores a copy of each. */
   async *record(input: object, epochs: Epochs): Epochs {
     const entries: Entry[] = [];
     if (this.arrays) this.entriesByInput.set(input, entries);
     for await (const batch of epochs) yield this.arrays ? this.recordBatch(batch, entries) : batch;
   }
 
-  /** Undefined if the input's epochs were not kept. */
+  /** Returns the stored epochs of an input, or undefined if they were not kept. */
   replay(input: object): Epochs | undefined {
     const entries = this.entriesByInput.get(input);
     return entries && inOneBatch(this.load(entries));
@@ -90,7 +106,7 @@ export class EpochBuffer {
     entries.push({ context, time, flag, clock, line, before, after, count, offset });
   }
 
-  /** Copies, since later steps change an epoch in place and a plan can be replayed more than once. */
+  /** Yields copies, because later steps change an epoch in place and a plan can be replayed more than once. */
   private *load(entries: readonly Entry[]): Iterable<Epoch> {
     let epoch: Epoch | undefined;
     for (const { context, time, flag, clock, line, before, after, count, offset } of entries) {

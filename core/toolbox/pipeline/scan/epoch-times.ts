@@ -3,13 +3,14 @@ import { DAY } from "../../../rinex/time.ts";
 import type { EpochCluster } from "../../model/product.ts";
 import type { Gap } from "../../model/summary.ts";
 
-/** `count` epochs, `step` milliseconds apart. */
+/** A run of `count` epochs that are `step` milliseconds apart. `start` is in milliseconds since 1970. */
 interface Run {
   start: number;
   step: number;
   count: number;
 }
 
+/** The fields of `Summary` that follow from the times of the epochs. */
 export interface IntervalAnalysis {
   interval?: number;
   extraEpochs: number;
@@ -17,12 +18,13 @@ export interface IntervalAnalysis {
   middle: number;
 }
 
-/** Time tags wander by a millisecond or two where the receiver's clock is not steered. */
+/** Time tags vary by a millisecond or two if the receiver's clock is not steered. */
 const MAX_JITTER_MILLISECONDS = 4;
+/** To be preferred to the most frequent step, a step must recur at least 3 times, and at least once per 10 epochs. */
 const MIN_RECURRENCES = 3;
 const MAX_EPOCHS_PER_RECURRENCE = 10;
 
-/** The times of all epochs, kept as runs of equal steps, so that regular data takes no room however long it is. */
+/** The times of all epochs, stored as runs of equal steps. Regular data of any length needs almost no memory. */
 export class EpochTimes {
   private readonly runs: Run[] = [];
   private readonly file: string;
@@ -48,12 +50,16 @@ export class EpochTimes {
     }
   }
 
-  /** With sampling, `expected` is the interval in seconds unless the data is coarser. */
+  /**
+   * Finds the interval and the gaps. `expected` is the sampling option in seconds. It applies unless the data is
+   * coarser.
+   */
   analyseInterval(expected?: number): IntervalAnalysis {
     const count = this.runs.reduce((sum, run) => sum + run.count, 0);
     const step = Math.max(this.estimateStep(count), Math.round((expected ?? 0) * 1000));
 
     const gaps: Gap[] = [];
+    // The epochs are counted by their offset within a step. The most frequent offset defines the regular grid.
     const phases = new Map<number, number>();
     let middle = 0;
     let index = 0;
@@ -70,9 +76,11 @@ export class EpochTimes {
     return { interval: step ? step / 1000 : undefined, extraEpochs: count - onGrid, gaps, middle };
   }
 
+  /** Groups the epochs into clusters that are more than a day apart. */
   clusters(): EpochCluster[] {
     const clusters: EpochCluster[] = [];
     this.forEachEpoch((time, previous) => {
+      // The comparison is negated so that the first epoch, whose `previous` is NaN, also starts a cluster.
       if (!(time - previous <= DAY * 1000)) clusters.push({ first: time / 1000, last: 0, epochs: 0 });
       const cluster = clusters[clusters.length - 1];
       cluster.last = time / 1000;
@@ -82,8 +90,11 @@ export class EpochTimes {
   }
 
   /**
-   * The commonest step, unless epochs are missing all over: then it is a multiple of the true one, which keeps coming
-   * back. A burst of faster data or a few extra epochs do not, however many steps they are.
+   * Returns the interval in milliseconds, or 0 if there is no step. Normally it is the most frequent step.
+   *
+   * If epochs are missing throughout the file, the most frequent step is a multiple of the true interval. The true
+   * interval then recurs often, where a recurrence is a step that follows a different step. A burst of faster data or a
+   * few extra epochs recur only a few times, however many steps they contain.
    */
   private estimateStep(epochs: number): number {
     const steps = new Map<number, { count: number; recurrences: number }>();
@@ -98,12 +109,12 @@ export class EpochTimes {
       last = step;
     });
     const ascending = [...steps].sort((a, b) => a[0] - b[0]);
-    const [commonest = 0] = ascending.toSorted((a, b) => b[1].count - a[1].count)[0] ?? [];
+    const [mostFrequent = 0] = ascending.toSorted((a, b) => b[1].count - a[1].count)[0] ?? [];
     const minRecurrences = Math.max(MIN_RECURRENCES, epochs / MAX_EPOCHS_PER_RECURRENCE);
-    return (
-      ascending.find(([step, { recurrences: returns }]) => commonest % step === 0 && returns >= minRecurrences)?.[0] ??
-      commonest
+    const recurring = ascending.find(
+      ([step, { recurrences }]) => mostFrequent % step === 0 && recurrences >= minRecurrences,
     );
+    return recurring?.[0] ?? mostFrequent;
   }
 
   private forEachEpoch(visit: (time: number, previous: number) => void): void {
@@ -121,7 +132,7 @@ function allowedJitter(step: number): number {
   return Math.min(MAX_JITTER_MILLISECONDS, step / 4);
 }
 
-/** The round number that a step stands for, if it lies near one. */
+/** Rounds a step to a multiple of 1000, 100 or 10 milliseconds if it is close to such a multiple. */
 function roundStep(step: number): number {
   for (const unit of [1000, 100, 10]) {
     const round = Math.round(step / unit) * unit;

@@ -4,9 +4,9 @@ import { type Satellite, systemIndex, systemOf } from "../../../rinex/satellite.
 import type { FlaggedTypes } from "../../model/product.ts";
 import type { Routes } from "../../select/rearrange.ts";
 
-/** Notes which columns have an LLI or an SSI other than blank or 0. */
+/** Records which columns have an LLI or an SSI other than blank or 0. */
 export class FlagUsage {
-  /** By the key of each layout: for each satellite and column, all of its flags' bits. */
+  /** For each layout key, satellite and column, the bitwise OR of all flags that were seen. */
   private readonly seen = new Map<string, { layout: Layout; satellites: Map<Satellite, Uint16Array> }>();
 
   add(epoch: Epoch): void {
@@ -27,7 +27,7 @@ export class FlagUsage {
     }
   }
 
-  /** In the types of the output that the routes lead to. */
+  /** Returns the flagged types under their names in the output. `routes` maps input columns to output columns. */
   result(output: Layout, routes: (source: Layout) => Routes): FlaggedTypes {
     const flagged: FlaggedTypes = { lli: new Set(), ssi: new Set() };
     for (const { layout, satellites } of this.seen.values()) {

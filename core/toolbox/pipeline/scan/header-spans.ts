@@ -3,15 +3,17 @@ import type { Context, Epoch } from "../../../rinex/observation/epoch.ts";
 import { compareTimes, type Time } from "../../../rinex/time.ts";
 import { hasHalfCycles } from "../../convert/half-cycles.ts";
 
-/** The epochs that stand under one header of one input, with what was in force at the first and at the last. */
+/** The epochs that follow one header of one input. */
 export interface HeaderSpan {
   since: Time;
   until: Time;
+  /** The context of the first epoch. */
   first: Context;
+  /** The context of the last epoch. Its header differs from the first if an event changed the header. */
   last: Context;
 }
 
-/** Notes which headers contribute to an output. */
+/** Records which input headers contribute epochs to an output. */
 export class HeaderSpans {
   /** Whether a header or an event of version 2 gave any satellite the wavelength factor 2. */
   halfCycles = false;
@@ -33,7 +35,7 @@ export class HeaderSpans {
     this.current.until = time;
   }
 
-  /** In order of time. */
+  /** Returns the spans in order of time. */
   result(): HeaderSpan[] {
     return [...this.byOpeningHeader.values()].sort((a, b) => compareTimes(a.since, b.since));
   }

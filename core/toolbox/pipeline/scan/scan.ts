@@ -1,3 +1,7 @@
+// The scan is the first pass over observation or meteo data. It reads all epochs, and makes one `Tally` (tally.ts) for
+// each output. A tally counts the values, and feeds the collectors in epoch-times.ts, header-spans.ts, setups.ts,
+// flags.ts and timeline.ts. epoch-buffer.ts keeps the epochs of small inputs in memory for the second pass.
+
 import type { Position } from "../../../gnss/geodesy.ts";
 import { type FindingReporter, ignoreFindings } from "../../../rinex/findings.ts";
 import { majorVersion } from "../../../rinex/header/header.ts";
@@ -14,24 +18,27 @@ import { EpochBuffer, isWorthBuffering } from "./epoch-buffer.ts";
 import { Tally } from "./tally.ts";
 
 export interface ScanResult {
-  /** By the start of each piece. */
+  /** The tally of each output, by the start of its piece of a split. Without a split, the only key is 0. */
   tallies: Map<number, Tally>;
-  /** The inputs' epochs again, spliced. */
+  /** Reads the epochs of the inputs again, sorted and spliced, but not filtered. */
   epochs(): Epochs;
-  /** How many epochs the inputs held, before any selection. */
+  /** The number of epochs in the inputs, before any selection. */
   epochCount: number;
-  /** The letters of the systems that they held. */
+  /** The letters of the systems that have data in the inputs. */
   systems: string;
 }
 
 /**
- * Reads every input once, tallying as if all were in order and apart. Nearly always they are, and that is the whole
- * survey. Otherwise the tally is taken again from the sorted, spliced stream. So it is if the sky was looked at from
- * the wrong place, which only the data can tell.
+ * Scans the inputs in up to three passes. The first is nearly always enough.
+ *
+ * 1. Tally each input on the assumption that it is sorted and overlaps no other input.
+ * 2. If the assumption was wrong, tally the sorted and spliced epochs again.
+ * 3. If the orbit comparison used a wrong or missing antenna position, which only the data can show, tally again with
+ *    the computed position.
  */
 export async function scanInputs(
   inputs: readonly Input[],
-  sieve: EpochFilter,
+  filter: EpochFilter,
   workspace: Workspace,
 ): Promise<ScanResult> {
   const {
@@ -43,7 +50,7 @@ export async function scanInputs(
   let tallies = new Map<number, Tally>();
   const antennaPositions = new Map<number, Position>();
   const tally = async (epochs: Epochs): Promise<void> => {
-    for await (const batch of sieve.run(epochs)) {
+    for await (const batch of filter.run(epochs)) {
       for (const { epoch, piece } of batch) {
         if (!tallies.has(piece)) {
           tallies.set(piece, new Tally(epoch, observationMap, measures, antennaPositions.get(piece)));
@@ -73,54 +80,57 @@ export async function scanInputs(
     systemBits |= systems;
     input.checkTimeAgainstName(first, last, report);
     const spool = ascending ? undefined : await SortedEpochs.spool(reread(), scratch.newPath());
-    // Types of version 2 and of later ones cannot stand in one epoch, so such inputs count as having all systems.
+    // Types of version 2 and of later versions cannot be joined in one epoch. So an input whose major version differs
+    // from the first input's counts as having all systems (-1 has all bits set).
     const joinable = majorVersion(input.header.version) === majorVersion(inputs[0].header.version);
     const read = (report: FindingReporter): Epochs => spool?.read(report) ?? reread();
     tracks.push({ name: input.name, first, last, epochs, systems: joinable ? systems : -1, read });
-    // What is measured along arcs depends on the order of the inputs too.
-    sorted &&=
-      ascending && !(measures && tracks.length > 1 && compareTimes(first, tracks[tracks.length - 2].first) < 0);
+    // Measurements along a satellite's arc also need the inputs themselves to be in order of time.
+    const startsBeforePrevious = tracks.length > 1 && compareTimes(first, tracks[tracks.length - 2].first) < 0;
+    sorted &&= ascending && !(measures && startsBeforePrevious);
   }
 
   tracks.sort((a, b) => compareTimes(a.first, b.first));
+  // With sampling, two epochs within twice the tolerance may compete for the same grid point, and count as overlapping.
+  const minGapMilliseconds = Math.max(1, 2000 * filter.tolerance);
   const overlapsPrevious = (track: Track, index: number): boolean =>
-    index > 0 &&
-    toMilliseconds(track.first) - toMilliseconds(tracks[index - 1].last) < Math.max(1, 2000 * sieve.tolerance);
+    index > 0 && toMilliseconds(track.first) - toMilliseconds(tracks[index - 1].last) < minGapMilliseconds;
   const disjoint = !tracks.some(overlapsPrevious);
   const spliced = (report: FindingReporter): Epochs =>
     disjoint ? concatenate(tracks, report) : mergeTracks(tracks, report);
   const tallyAgain = (report: FindingReporter): Promise<void> => {
     tallies = new Map();
-    sieve.epochsOutside = 0;
+    filter.epochsOutside = 0;
     return tally(spliced(report));
   };
   if (!sorted || !disjoint) await tallyAgain(report);
-  for (const [piece, { skyMeter: sky }] of tallies) {
-    const antenna = sky?.correctedViewpoint();
+  for (const [piece, { skyMeter }] of tallies) {
+    const antenna = skyMeter?.correctedViewpoint();
     if (antenna) antennaPositions.set(piece, antenna);
   }
   if (antennaPositions.size > 0) await tallyAgain(ignoreFindings);
-  const read = tracks.reduce((sum, track) => sum + track.epochs, 0);
+  const epochCount = tracks.reduce((sum, track) => sum + track.epochs, 0);
   const systems = [...SYSTEMS].filter((system) => systemBits & (1 << systemIndex(system))).join("");
-  return { tallies, epochs: () => spliced(ignoreFindings), epochCount: read, systems };
+  return { tallies, epochs: () => spliced(ignoreFindings), epochCount, systems };
 }
 
 async function* concatenate(tracks: readonly Track[], report: FindingReporter): Epochs {
   for (const track of tracks) yield* track.read(report);
 }
 
-/** Notes an input's extent and order as its epochs pass. */
+/** Passes the epochs of an input through, and records their time range, their systems and whether they are sorted. */
 class InputProbe {
   first?: Time;
   last?: Time;
   epochs = 0;
+  /** Bit n is set if the input has data of the system with index n. */
   systems = 0;
   ascending = true;
   private previous?: Time;
-  private readonly note: FindingReporter;
+  private readonly report: FindingReporter;
 
   constructor(report: FindingReporter) {
-    this.note = report;
+    this.report = report;
   }
 
   async *watch(epochs: Epochs): Epochs {
@@ -132,7 +142,7 @@ class InputProbe {
       const { time, line, count, satellites, context } = epoch;
       const order = this.previous ? compareTimes(time, this.previous) : 1;
       if (order < 0)
-        this.note("epoch-order", "the epoch is earlier than the one before it; sorted", {
+        this.report("epoch-order", "the epoch is earlier than the one before it; sorted", {
           file: context.file,
           line,
           time,

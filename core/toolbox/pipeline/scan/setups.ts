@@ -10,10 +10,10 @@ const SETUP_LABELS = [
   "ANT # / TYPE",
   "ANTENNA: DELTA H/E/N",
 ];
-/** A rover may state its position anew at every epoch. */
+/** Limits the list, because a rover may declare a new position at every epoch. */
 const MAX_SETUPS = 1000;
 
-/** Notes marker, position and equipment where an input starts, and where an event changes them. */
+/** Records the marker, position and equipment at the start of each input, and whenever an event changes them. */
 export class SetupHistory {
   private readonly setups: StationSetup[] = [];
   private last?: Context;

@@ -15,14 +15,15 @@ import { HeaderSpans } from "./header-spans.ts";
 import { SetupHistory } from "./setups.ts";
 import { Timeline } from "./timeline.ts";
 
-/** For one layout, each satellite's number of values in each column. */
+/** For one input layout, the number of values of each satellite in each column. */
 export interface ValueCounts {
   layout: Layout;
   satellites: Map<Satellite, Uint32Array>;
+  /** Whether any column of the layout has a scale factor. */
   scaled: boolean;
 }
 
-/** What the survey learns of the epochs of one output. They may come in any order of whole inputs. */
+/** The counts and measurements that the scan collects for one output. Whole inputs may be added in any order. */
 export class Tally {
   first: Time;
   last: Time;
@@ -32,7 +33,10 @@ export class Tally {
   readonly epochTimes: EpochTimes;
   readonly setups = new SetupHistory();
   epochs = 0;
-  /** What an older version could not hold: times below 100 ns, clocks below 1 ns, and the extra digits of scaled values. */
+  /**
+   * Counts the numbers that an older version cannot represent: times finer than 100 ns, clock offsets finer than 1 ns,
+   * and scaled values with more than three decimals.
+   */
   readonly extraDigits = { times: 0, clocks: 0, values: 0 };
   hasSlips = false;
 
@@ -41,7 +45,7 @@ export class Tally {
   readonly timeline?: Timeline;
   readonly flags?: FlagUsage;
 
-  /** The sky is looked at from `vantage`, or else from where the header says. */
+  /** Satellite directions are computed from `antennaPosition`, or else from the position in the header. */
   constructor(
     { time, context }: Epoch,
     observationMap: ObservationMap,
@@ -55,7 +59,8 @@ export class Tally {
     if (timeline && context.layout.kind === "obs") this.timeline = new Timeline();
     if (flags) this.flags = new FlagUsage();
     this.epochTimes = new EpochTimes(context.file);
-    this.first = this.last = time;
+    this.first = time;
+    this.last = time;
     this.kind = context.layout.kind;
   }
 
@@ -90,7 +95,7 @@ export class Tally {
   }
 }
 
-/** Zero means missing, except in meteo data. */
+/** Adds the epoch's values to the counts. A zero means a missing value, except in meteo data. */
 function countValues(epoch: Epoch, satellites: ValueCounts["satellites"]): void {
   const { values, stride, count } = epoch;
   const minMagnitude = epoch.context.layout.kind === "met" ? 0 : 1;

@@ -3,9 +3,9 @@ import type { Epoch } from "../../../rinex/observation/epoch.ts";
 import { satelliteName } from "../../../rinex/satellite.ts";
 import { nominalSecond } from "../../model/period.ts";
 
-/** For each satellite, the minutes in which it was observed, as ranges. Epochs must come in order of time. */
+/** Records the ranges of minutes in which each satellite was observed. Epochs must be added in order of time. */
 export class Timeline {
-  /** First and last minute of each range in turn. */
+  /** For each satellite, a flat list with the first and the last minute of each range. */
   private readonly ranges: Array<number[] | undefined> = [];
   private passes = 0;
 

@@ -1,16 +1,20 @@
-// One gzip member, of blocks that are deflated side by side. Each is given the text before it as its dictionary, so
-// hardly a match is lost. Blocks lie at fixed offsets: the bytes depend on the content alone, whatever the cores.
+// Writes a single gzip member whose blocks are deflated in parallel. Each block gets the text before it as its
+// dictionary, so the compression is almost as good as in one piece. The blocks start at fixed offsets, so the output
+// bytes depend only on the content, and not on the number of cores.
+
 import { once } from "node:events";
 import type { Target } from "./target.ts";
 
-/** Level 6 would take three times as long for 4 % of size. */
+/** Level 6 would take three times as long, and make the files only 4 % smaller. */
 const COMPRESSION_LEVEL = 4;
 const BLOCK_BYTES = 256 * 1024;
-/** How far back deflate can refer. */
+/** The longest distance over which deflate can refer to earlier text. */
 const WINDOW_BYTES = 32 * 1024;
-/** Of Node's four threads for such work, this leaves one to read and inflate. */
+/** Node's thread pool has four threads. One stays free for reading and inflating the input. */
 const MAX_PARALLEL_BLOCKS = 3;
-/** Deflate, with no name and no time, as written on Unix. */
+/**
+ * The gzip header for the method deflate, with no file name, no modification time, and Unix as the operating system.
+ */
 const GZIP_HEADER = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3];
 
 interface PendingBlock {
@@ -18,10 +22,13 @@ interface PendingBlock {
   done: Promise<unknown>;
 }
 
-/** Memory for a window and a block. It is used again, as fresh memory piles up until the next full collection. */
+/**
+ * Buffers for a window followed by a block. They are reused, as new ones would pile up until a full garbage collection.
+ */
 const spareBuffers: Buffer[] = [];
 const acquireBuffer = (): Buffer => spareBuffers.pop() ?? Buffer.allocUnsafeSlow(WINDOW_BYTES + BLOCK_BYTES);
 
+/** Returns a target that compresses its bytes and writes them to `target`. */
 export async function gzipTarget(target: Target): Promise<Target> {
   const { constants, crc32, createDeflateRaw } = await import("node:zlib");
   const pending: PendingBlock[] = [
@@ -32,7 +39,9 @@ export async function gzipTarget(target: Target): Promise<Target> {
   let size = 0;
   let checksum = 0;
 
-  /** Starts on the block that has been filled. All but the last end on a byte, so that they can be joined. */
+  /**
+   * Starts to deflate the filled block. Each block but the last ends on a byte boundary, so that blocks can be joined.
+   */
   function deflate(isLast: boolean): void {
     const blockMemory = memory;
     const block = blockMemory.subarray(WINDOW_BYTES, WINDOW_BYTES + filled);
@@ -44,7 +53,7 @@ export async function gzipTarget(target: Target): Promise<Target> {
     });
     const chunks: PendingBlock["chunks"] = [];
     const done = once(deflater.on("data", (chunk: Buffer<ArrayBuffer>) => chunks.push(chunk)).end(block), "end");
-    // A failure is reported when the block's turn comes.
+    // An error is ignored here, because `flushBlocks` throws it when it awaits this block.
     done.then(() => spareBuffers.length <= MAX_PARALLEL_BLOCKS && spareBuffers.push(blockMemory)).catch(() => {});
     pending.push({ chunks, done });
     checksum = crc32(block, checksum);
@@ -52,9 +61,11 @@ export async function gzipTarget(target: Target): Promise<Target> {
     filled = 0;
     if (isLast) return;
     memory = acquireBuffer();
+    // The end of this block becomes the dictionary of the next block.
     blockMemory.copy(memory, 0, BLOCK_BYTES);
   }
 
+  /** Writes the oldest blocks in order, until only `keepPending` blocks are left. */
   async function flushBlocks(keepPending: number): Promise<void> {
     for (const { chunks, done } of pending.splice(0, pending.length - keepPending)) {
       await done;
@@ -65,15 +76,15 @@ export async function gzipTarget(target: Target): Promise<Target> {
   return {
     releasesChunks: true,
     async write(chunk) {
-      for (let at = 0; at < chunk.length; ) {
+      for (let offset = 0; offset < chunk.length; ) {
         if (filled === BLOCK_BYTES) {
           await flushBlocks(MAX_PARALLEL_BLOCKS - 1);
           deflate(false);
         }
-        const part = chunk.subarray(at, at + BLOCK_BYTES - filled);
+        const part = chunk.subarray(offset, offset + BLOCK_BYTES - filled);
         memory.set(part, WINDOW_BYTES + filled);
         filled += part.length;
-        at += part.length;
+        offset += part.length;
       }
     },
     async close() {
@@ -89,7 +100,10 @@ export async function gzipTarget(target: Target): Promise<Target> {
   };
 }
 
-/** Joins the chunks and takes their memory away, as zlib's objects would keep it until a full collection. */
+/**
+ * Joins the chunks and detaches their buffers. Otherwise zlib's objects would keep them until a full garbage
+ * collection.
+ */
 function concatAndRelease(chunks: PendingBlock["chunks"]): Uint8Array {
   const output = Buffer.concat(chunks);
   structuredClone(undefined, { transfer: [...new Set(chunks.map(({ buffer }) => buffer))] });

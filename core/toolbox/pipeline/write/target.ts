@@ -2,49 +2,53 @@ import { close, open, writeFile } from "node:fs";
 import type { Writable } from "node:stream";
 import { promisify } from "node:util";
 
-/** Where bytes go. `write` may return before they have arrived; `close` does not. */
+/** A sink for bytes. `write` may return before the bytes are written. `close` waits until all of them are. */
 export interface Target {
   write(chunk: Uint8Array): Promise<void>;
-  /** Set if it is done with a chunk by the time that the next write returns. */
+  /** True if the target stops using a chunk before the next `write` returns. The caller may then reuse the chunk. */
   readonly releasesChunks?: boolean;
   close(): Promise<void>;
-  /** Lets go of it after a failure. */
+  /** Releases the target's resources after a failure. */
   abort(): Promise<void>;
 }
 
-// `node:fs/promises` takes longer to load than an hour of data to read.
-const [openFile, writeAll, closeFile] = [promisify(open), promisify(writeFile), promisify(close)];
+// Loading `node:fs/promises` would take longer than reading an hour of data.
+const openFile = promisify(open);
+const writeAll = promisify(writeFile);
+const closeFile = promisify(close);
 
-/** Lets one step run, on another thread, while the caller prepares the next. */
-function writeBehind(step: (chunk: Uint8Array) => Promise<void>): { write: Target["write"]; settle(): Promise<void> } {
+/** Lets one write run in the background while the caller prepares the next chunk. `flush` waits for that write. */
+function writeBehind(step: (chunk: Uint8Array) => Promise<void>): { write: Target["write"]; flush(): Promise<void> } {
   let running = Promise.resolve();
   return {
     async write(chunk) {
       await running;
       running = step(chunk);
-      running.catch(() => {}); // The next call reports it.
+      running.catch(() => {}); // The next `write` or `flush` throws the error.
     },
-    settle: () => running,
+    flush: () => running,
   };
 }
 
 export async function fileTarget(path: string): Promise<Target> {
   const file = await openFile(path, "w");
-  const { write, settle } = writeBehind((chunk) => writeAll(file, chunk));
+  const { write, flush } = writeBehind((chunk) => writeAll(file, chunk));
   let closing: Promise<void> | undefined;
-  // Only once, and not during a write: the descriptor may at once become another file's.
-  const finish = (): Promise<void> => (closing ??= settle().finally(() => closeFile(file)));
+  // The file is closed only once and never during a write, because its descriptor may at once be reused for another
+  // file.
+  const finish = (): Promise<void> => (closing ??= flush().finally(() => closeFile(file)));
   return { write, releasesChunks: true, close: finish, abort: () => finish().catch(() => {}) };
 }
 
-/** The stream is left open, as standard output must be. */
+/** Writes to a Node stream. Closing the target leaves the stream open, because the stream may be standard output. */
 export function streamTarget(stream: Writable): Target {
   const send = (chunk: Uint8Array): Promise<void> =>
     new Promise((resolve, reject) => stream.write(chunk, (error) => (error ? reject(error) : resolve())));
-  const { write, settle } = writeBehind(send);
-  return { write, close: settle, abort: async () => {} };
+  const { write, flush } = writeBehind(send);
+  return { write, close: flush, abort: async () => {} };
 }
 
+/** Collects the bytes in memory, and passes them to `done` when the target is closed. */
 export function memoryTarget(done: (bytes: Buffer) => void): Target {
   const chunks: Uint8Array[] = [];
   return {
@@ -54,6 +58,7 @@ export function memoryTarget(done: (bytes: Buffer) => void): Target {
   };
 }
 
+/** Writes all chunks to the target and closes it. Aborts the target if anything fails. */
 export async function writeChunks(
   chunks: AsyncIterable<Uint8Array | string> | Iterable<string>,
   target: Target,

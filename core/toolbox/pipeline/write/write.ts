@@ -1,3 +1,6 @@
+// Writes the products of a plan as RINEX. target.ts defines where the bytes go (a file, a Node stream or memory), and
+// gzip.ts wraps a target to compress them.
+
 import { BadDataError } from "../../../rinex/errors.ts";
 import { CompactWriter, compactVersionFor, formatCompactHeader } from "../../../rinex/hatanaka/write.ts";
 import { formatHeader } from "../../../rinex/header/write.ts";
@@ -9,8 +12,10 @@ import type { Plan, Product } from "../../model/product.ts";
 import { PROGRAM } from "../../model/stamp.ts";
 import type { Target } from "./target.ts";
 
+/** Where and in which format one product is written. */
 export interface Destination {
   target: Target;
+  /** Whether to write compact (Hatanaka) RINEX. */
   compact: boolean;
 }
 
@@ -20,10 +25,14 @@ interface ProductWriter {
   writer: EpochWriter;
 }
 
-/** Streams a plan's products in turn. Each is opened when it starts, and closed when it is complete. */
+/**
+ * Writes the products one after the other. Each target is opened at its product's first item, and closed after the
+ * last.
+ */
 export async function writeProducts(plan: Plan, open: (product: Product) => Promise<Destination>): Promise<void> {
   let current: ProductWriter | undefined;
   let target: Target | undefined;
+  // The chunk that the target may still be using. Its memory is recycled after the next write.
   let lastChunk: Uint8Array | undefined;
   const send = async (chunks: readonly Uint8Array[]): Promise<void> => {
     for (const chunk of chunks) {
@@ -36,7 +45,8 @@ export async function writeProducts(plan: Plan, open: (product: Product) => Prom
     await send(current?.out.takeAll() ?? []);
     await target?.close();
     if (lastChunk) current?.out.recycle(lastChunk);
-    target = lastChunk = undefined;
+    lastChunk = undefined;
+    target = undefined;
   };
   try {
     for await (const batch of plan.replay()) {
@@ -58,11 +68,13 @@ export async function writeProducts(plan: Plan, open: (product: Product) => Prom
   }
 }
 
+/** Writes the header of a product to `out`, and creates the writer for its epochs. */
 function startProduct(product: Product, compact: boolean, out: Output): ProductWriter {
   const { header, stampTime, versionLabel, notCompactBecause } = product;
   if (compact && notCompactBecause) throw new BadDataError("does-not-fit", `${notCompactBecause}; write plain RINEX`);
   if (compact) out.text(formatCompactHeader(compactVersionFor(header.version), PROGRAM, stampTime));
   out.text(formatHeader(header, versionLabel));
-  const Writer = header.kind === "met" ? MeteoWriter : compact ? CompactWriter : TextWriter;
+  const ObservationWriter = compact ? CompactWriter : TextWriter;
+  const Writer = header.kind === "met" ? MeteoWriter : ObservationWriter;
   return { product, out, writer: new Writer(out, header.version) };
 }
