@@ -1,4 +1,6 @@
-// The data of opened inputs. One file is read once and as it stands; several are spliced, which takes a survey.
+// Reads the data of opened inputs. A single file is read once, in its own order. Several files are spliced, and for
+// that they are first scanned.
+
 import type { NavigationRecord } from "../../rinex/navigation/record.ts";
 import type { Epoch, Epochs } from "../../rinex/observation/epoch.ts";
 import { compareTimes, type Time } from "../../rinex/time.ts";

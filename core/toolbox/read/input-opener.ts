@@ -14,12 +14,15 @@ export interface OpenedInputs extends Workspace {
   inputs: Input[];
 }
 
+/**
+ * Stores a byte stream so that it can be read repeatedly. The module for that is loaded only if there is such a stream.
+ */
 const spool = async (name: string, chunks: Chunks): Promise<Source> =>
   (await import("../../rinex/input/buffer-stream.ts")).bufferStream(name, chunks);
 
 /**
- * Takes what a program gave as its input, and gives the way to open it any number of times. Between those times no
- * file is open and no folder is kept, so the program has nothing to close.
+ * Resolves the caller's input to sources, and returns a function that opens them any number of times. Between two uses
+ * no file is open and no scratch folder exists, so the caller has nothing to close.
  */
 export async function createInputOpener(
   input: InputFile | readonly InputFile[],

@@ -1,3 +1,6 @@
+// The read folder implements the library's two reading functions, which return plain objects: `open` in this file, and
+// `openOrbits` in orbits.ts. input-opener.ts resolves their input, and data.ts reads its epochs or records.
+
 import { asFileError, UsageError } from "../../rinex/errors.ts";
 import type { Finding } from "../../rinex/findings.ts";
 import { Scratch, withScratch } from "../../rinex/input/scratch.ts";
@@ -21,22 +24,28 @@ interface ItemByKind {
   met: MeteoRecord;
 }
 
-/** An input whose header has been read. Each `for await` reads its data from the start; there is nothing to close. */
+/**
+ * An input whose header has been read. Each `for await` loop reads the data from the start. There is nothing to close.
+ */
 export type RinexFile<Of extends Kind = Kind> = {
   [Each in Of]: AsyncIterable<ItemByKind[Each]> & {
     readonly kind: Each;
-    /** Of several files, that of the one which starts first. */
+    /**
+     * The header. With several files, it is the header of the earliest file, or for navigation data of the first file.
+     */
     readonly header: PlainHeader;
-    /** What the latest loop has found so far, and before the first what was found in the header. */
+    /** The findings of the latest loop so far. Before the first loop, these are the findings about the header. */
     readonly findings: Finding[];
   };
 }[Of];
 
 /**
- * Reads the header of any input that `run` takes. With `kind`, data of another kind is refused, or in a zip or tar
- * archive passed over.
+ * Opens a RINEX input and reads its header. Loop over the result with `for await` to read its epochs or records. The
+ * input may be anything that `run` accepts, and several files are spliced.
  *
- * It and its loops reject as `run` does, with a `UsageError`, a `BadDataError` or a `FileError`.
+ * With the option `kind`, data of another kind is refused. Inside a zip or tar archive, such data is skipped.
+ *
+ * Like `run`, this function and the loops reject with a `UsageError`, a `BadDataError` or a `FileError`.
  */
 export function open<Of extends Kind = Kind>(
   input: InputFile | readonly InputFile[],
@@ -89,7 +98,10 @@ async function readHeader({ inputs, findings }: OpenedInputs): Promise<{ header:
   return { header: toPlainHeader(header, layout), findings: findings.list };
 }
 
-/** Navigation records are in no order of time, so there it is the first that was given. */
+/**
+ * Returns the input that starts first. Navigation records are not sorted by time, so for them it returns the first
+ * input.
+ */
 async function findEarliestInput(inputs: readonly Input[]): Promise<Input> {
   if (inputs.length === 1 || inputs[0].header.kind === "nav") return inputs[0];
   const starts: number[] = [];
@@ -109,6 +121,7 @@ async function* readItems(opened: OpenedInputs, initialHeader: PlainHeader): Asy
     for (const epoch of batch) {
       const { context } = epoch;
       if (context.header !== lastContext?.header || context.layout !== lastContext.layout) {
+        // An equal header keeps the same object, so that callers can detect a change by comparing references.
         const current = toPlainHeader(context.header, context.layout);
         if (JSON.stringify(current) !== JSON.stringify(header)) header = current;
         lastContext = context;

@@ -9,7 +9,7 @@ import { readOrbits } from "../pipeline/orbits.ts";
 import type { InputFile } from "../run/inputs.ts";
 import { createInputOpener } from "./input-opener.ts";
 
-/** An epoch, or as much of one as says when and where. */
+/** An epoch from `open`, or any object with a time and these header fields. */
 interface Viewpoint {
   time: Time;
   header: { timeSystem?: string; position?: Position };
@@ -18,19 +18,20 @@ interface Viewpoint {
 /** The broadcast orbits of navigation data. */
 export interface BroadcastOrbits {
   /**
-   * Where a satellite such as `G05` stands at an epoch, in degrees, seen from `position` or else from that of the
-   * epoch's header. Undefined if there is no orbit for it at that time.
+   * Returns the elevation and azimuth, in degrees, of a satellite such as `G05` at an epoch. The observer is at
+   * `position`, or else at the position in the epoch's header. Returns undefined if the satellite has no orbit for that
+   * time.
    */
   direction(
     satellite: string,
     epoch: Viewpoint,
     position?: Position,
   ): { elevation: number; azimuth: number } | undefined;
-  /** What was left out of the navigation data. */
+  /** The findings about the input, including the navigation records that were left out. */
   readonly findings: Finding[];
 }
 
-/** Reads all the navigation data of an input. Several files are merged. It rejects as `open` does. */
+/** Reads the orbits from navigation data. Several files are merged. Rejects with the same errors as `open`. */
 export async function openOrbits(input: InputFile | readonly InputFile[]): Promise<BroadcastOrbits> {
   const reopen = await createInputOpener(input);
   const { orbits, findings } = await withScratch(async (scratch) => {
@@ -49,13 +50,13 @@ export async function openOrbits(input: InputFile | readonly InputFile[]): Promi
         throw new UsageError(`"${name}" is no satellite such as G05`, { option: "satellite" });
       if (!Number.isFinite(epoch?.time?.seconds) || !epoch.header)
         throw new UsageError("this must be an epoch, with its time and header", { option: "epoch" });
-      const horizon = horizonAt(position);
+      const frame = localFrameAt(position);
       const { seconds, picoseconds } = epoch.time;
       const second =
         seconds + picoseconds / PICOSECONDS_PER_SECOND + secondsBehindGps(epoch.header.timeSystem ?? "GPS", seconds);
       const state = orbits.ephemerisAt(satellite, second, "direction")?.stateAt(second, "direction");
       if (!state) return undefined;
-      const { east, north, up } = horizon.directionTo(state);
+      const { east, north, up } = frame.directionTo(state);
       return {
         elevation: Math.atan2(up, Math.hypot(east, north)) * DEGREES_PER_RADIAN,
         azimuth: (Math.atan2(east, north) * DEGREES_PER_RADIAN + 360) % 360,
@@ -64,7 +65,7 @@ export async function openOrbits(input: InputFile | readonly InputFile[]): Promi
   };
 }
 
-function horizonAt(position: Position | undefined): LocalFrame {
+function localFrameAt(position: Position | undefined): LocalFrame {
   if (!position) throw new UsageError("the header states none, so it must be given", { option: "position" });
   if (!Array.isArray(position) || position.length !== 3 || !isNearSurface(position))
     throw new UsageError("this is not x, y and z in metres of a point near the Earth's surface", {

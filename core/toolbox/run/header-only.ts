@@ -15,7 +15,10 @@ import type { Input } from "../pipeline/input/input.ts";
 import type { Workspace } from "../pipeline/input/workspace.ts";
 import { checkSiteLog } from "../pipeline/plan.ts";
 
-/** The file with its header edited and its data byte for byte as it was. `compact` is what the output's name asks for. */
+/**
+ * Yields the file with an edited header, followed by its data byte for byte. `compact` is the format that the output's
+ * name or the `compression` option requires, or undefined if any format will do.
+ */
 export async function* editHeaderOnly(
   input: Input,
   { compiled, findings }: Workspace,
@@ -24,6 +27,7 @@ export async function* editHeaderOnly(
   const { crux } = compiled;
   const { report } = findings;
   checkSiteLog(input, compiled);
+  // This time decides which dated rules and which site log entry apply.
   const second = compiled.begin
     ? parseDateTime(compiled.begin)
     : ((await input.firstTimes(1))[0]?.seconds ?? input.claims?.start);
@@ -57,11 +61,8 @@ export async function* editHeaderOnly(
       throw new UsageError(`the rule of ${satelliteRename.where} has to change the data`, { option: "headerOnly" });
 
     const stampSecond = stampTimeOf(compiled, timeAt(second ?? 0));
-    const edited = new HeaderEditor(compiled, header.kind, input.station, stampSecond).edit(
-      header.records,
-      second,
-      report,
-    );
+    const editor = new HeaderEditor(compiled, header.kind, input.station, stampSecond);
+    const edited = editor.edit(header.records, second, report);
     const records = withStamp(renameTypes(edited, header, renames), header.version, "HEADER EDIT", stampSecond);
     const misread = typesMisreadInVersion(compiled.versionLabel ?? header.version, { ...header, records });
     if (misread.length > 0) {
@@ -79,6 +80,7 @@ export async function* editHeaderOnly(
   }
 }
 
+/** Renames observation types in the header. Throws if a rule cannot be applied by replacing each name in place. */
 function renameTypes(records: readonly HeaderRecord[], header: Header, renames: readonly Rename[]): HeaderRecord[] {
   let system = header.system;
   return records.map(({ label, text }) => {

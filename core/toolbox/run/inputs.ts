@@ -4,11 +4,14 @@ import type { FindingReporter } from "../../rinex/findings.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { bytesSource, type Chunks, fileSource, type Source } from "../../rinex/input/source.ts";
 
-/** A path, with wildcards if need be; or bytes or a stream, with a name where station and time should come from one. */
+/**
+ * One input: a path (which may contain wildcards), bytes, or a byte stream. Use `{ name, data }` to give bytes or a
+ * stream a file name, from which the station and the time can be read.
+ */
 export type InputFile =
   string | Uint8Array | AsyncIterable<Uint8Array> | { name?: string; data: Uint8Array | AsyncIterable<Uint8Array> };
 
-/** Expands wildcards, which shells on Windows and quoting scripts leave to the program. Each path comes once. */
+/** Expands wildcards, which Windows shells and quoted arguments leave to the program. Repeated paths are removed. */
 export async function expandWildcards(inputs: readonly InputFile[], report: FindingReporter): Promise<InputFile[]> {
   const expanded: InputFile[] = [];
   const unmatched: string[] = [];
@@ -33,12 +36,13 @@ export async function expandWildcards(inputs: readonly InputFile[], report: Find
   return [...new Set(expanded)];
 }
 
+/** Turns an input into a source that can be read repeatedly. `option` is the option to name in error messages. */
 export async function toSource(input: InputFile, scratch: Pick<Scratch, "spool">, option = "input"): Promise<Source> {
   if (typeof input === "string") {
     try {
       const stats = statSync(input);
       if (stats.isDirectory()) throw new FileError(input, "this is a folder, not a file");
-      // A pipe can be read only once.
+      // A pipe can be read only once, so its content is spooled.
       return stats.isFile() ? fileSource(input) : await scratch.spool(input, createReadStream(input));
     } catch (error) {
       throw asFileError(error, input);

@@ -9,7 +9,10 @@ import { orbitComparisonOptions, readOrbits } from "../pipeline/orbits.ts";
 import { expandWildcards, toSource } from "./inputs.ts";
 import type { RunOptions } from "./options.ts";
 
-/** What the reports of a run need measured. Its navigation data is read here, once for all inputs. */
+/**
+ * Returns the measurements that the quality report needs, or undefined if the run has no such report. The navigation
+ * data is read here, once for all inputs.
+ */
 export async function prepareMeasureOptions(
   options: RunOptions,
   compiled: CompiledOptions,

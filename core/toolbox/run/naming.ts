@@ -1,3 +1,6 @@
+// Builds automatic output names. A placeholder in the output path is replaced by a short RINEX name (`::RX2::`), a long
+// RINEX name (`::RX3::` or `::RX4::`), or the name of the input (`::INP::`).
+
 import { BadDataError, UsageError } from "../../rinex/errors.ts";
 import { baseName, type FileName, formatLongName, formatShortName, type Session } from "../../rinex/file-name.ts";
 import { declaredInterval } from "../../rinex/header/facts.ts";
@@ -11,11 +14,13 @@ import { chooseStation, completeStation } from "../model/station.ts";
 import type { CompiledOptions } from "../pipeline/input/compile.ts";
 import { isParquet } from "./outputs.ts";
 
-/** The parts of a long name that no file can tell. */
+/** The parts of a long name that the caller can supply, because a file's content does not determine them. */
 export interface NameParts {
   station?: string;
+  /** The monument number and the receiver number, one digit each. */
   numbers?: string;
   country?: string;
+  /** The data source: R (receiver), S (stream) or U (unknown). */
   source?: string;
 }
 
@@ -35,15 +40,20 @@ export interface NameOptions {
 
 const SESSIONS: Readonly<Record<string, Session>> = { RX2L: "minute", RX2S: "hour", RX2D: "day" };
 
-/** Only a station may hold an underscore. Any other starts the rest of the name, as in `::RX3::00,DEU_raw` and `::RX2::_new`. */
+/**
+ * Matches the name parts after a placeholder. Only a station name may contain an underscore. Any other underscore
+ * starts the rest of the path, as in `::RX3::00,DEU_raw` and `::RX2::_new`.
+ */
 const NAME_PARTS = String.raw`(?:(?:${STATION_ID_PATTERN}|[A-Z0-9]*),)*(?:(?!_...\b)${STATION_ID_PATTERN}\b|[A-Z0-9]*)`;
 const TEMPLATE = new RegExp(String.raw`^(.*)::(\w*)::(${NAME_PARTS})(.*)$`, "is");
 
+/** Splits an output path at its placeholder. Returns undefined if the path has none. */
 export function parseTemplate(path: string): NameTemplate | undefined {
   const match = TEMPLATE.exec(path);
   if (!match) return undefined;
   const [, before, written, words, after] = match;
-  // The letter picks a form of the short name. Scripts put it after RX3 too, which has one form.
+  // The letter L, S or D selects a form of the short name. Scripts also put it after RX3 or RX4, where it has no
+  // effect.
   const placeholder = written.toUpperCase().replace(/(?<=^RX[34])[LSD]$/, "");
   if (!/^(RX2[LSD]?|RX3|RX4|INP)$/.test(placeholder)) {
     throw new UsageError(
@@ -55,7 +65,7 @@ export function parseTemplate(path: string): NameTemplate | undefined {
   return { before, placeholder, parts: parseNameParts(words, "output"), after };
 }
 
-/** Reads `pots,00,DEU,S`, in any order and with any left out. */
+/** Parses name parts such as `pots,00,DEU,S`. They may be in any order, and each is optional. */
 export function parseNameParts(text: string, option: string): NameParts {
   const parts: NameParts = {};
   for (const word of text.toUpperCase().split(",").filter(Boolean)) {
@@ -69,18 +79,26 @@ export function parseNameParts(text: string, option: string): NameParts {
   return parts;
 }
 
+/**
+ * Returns the 9-character name of a station. The last five characters come from `parts`, or else from the station
+ * table, or else from the station in the input's file name.
+ */
 export function buildLongStation(
   station: string,
   parts: NameParts,
   stations: StationTable,
-  stationNames?: string,
+  stationInFileName?: string,
 ): string {
-  const fromName =
-    station.length === 4 && !stations.has(station) && stationNames?.length === 9 && stationNames.startsWith(station);
-  const long = fromName ? stationNames : completeStation(station, stations);
+  const usesFileName =
+    station.length === 4 &&
+    !stations.has(station) &&
+    stationInFileName?.length === 9 &&
+    stationInFileName.startsWith(station);
+  const long = usesFileName ? stationInFileName : completeStation(station, stations);
   return long.slice(0, 4) + (parts.numbers ?? long.slice(4, 6)) + (parts.country ?? long.slice(6));
 }
 
+/** Returns the output path for a product. `::INP::` does not depend on the data, and needs no product. */
 export function fillTemplate(
   template: NameTemplate,
   inputs: readonly InputInfo[],
@@ -94,13 +112,10 @@ export function fillTemplate(
   const after = parquet ? template.after.replace(/(\.parquet)?$/i, (ending) => ending || ".parquet") : template.after;
   const [input] = inputs;
   const gzip = options.compression?.endsWith("gz") && !after.endsWith(".gz") ? ".gz" : "";
-  if (placeholder === "INP" || !product)
-    return (
-      before +
-      outputNameForInput(input.name, parquet ? "parquet" : options.compression, input.header.kind === "obs") +
-      after +
-      gzip
-    );
+  if (placeholder === "INP" || !product) {
+    const name = outputNameForInput(input.name, parquet ? "parquet" : options.compression, input.header.kind === "obs");
+    return before + name + after + gzip;
+  }
 
   const { summary, header } = product;
   const stationNames = new Set(inputs.map((each) => chooseStation(each, parts.station ?? site)?.slice(0, 4)));
@@ -125,12 +140,12 @@ export function fillTemplate(
     start: period.start,
   };
   if (placeholder.startsWith("RX2")) {
-    const fitting = period.duration < HOUR ? "minute" : period.duration === HOUR ? "hour" : "day";
-    const withinDay = split && split < DAY && fitting === "day" ? (split % HOUR ? "minute" : "hour") : fitting;
+    const session = SESSIONS[placeholder] ?? defaultSession(period.duration, split);
     const start = product.period?.start ?? shortNameStart(actual, duration, input.claims);
-    return before + formatShortName({ ...name, start }, SESSIONS[placeholder] ?? withinDay, compact) + after + gzip;
+    return before + formatShortName({ ...name, start }, session, compact) + after + gzip;
   }
-  // Of a piece only the length is nominal, or two sessions of one day would get one name.
+  // A piece of a split is named with its nominal length but its actual start. Otherwise two observation sessions on the
+  // same day would get the same name.
   const usesNominalStart = !split || compiled.begin !== undefined || compiled.strictPeriod !== undefined;
   const stem = formatLongName({
     ...name,
@@ -140,10 +155,24 @@ export function fillTemplate(
     period: period.duration,
     interval: options.nameInterval ?? summary.interval ?? declaredInterval(header),
   });
-  return before + stem + (parquet || /^\.(crx|rnx)/.test(after) ? "" : compact ? ".crx" : ".rnx") + after + gzip;
+  const omitsExtension = parquet || /^\.(crx|rnx)/.test(after);
+  const extension = compact ? ".crx" : ".rnx";
+  return before + stem + (omitsExtension ? "" : extension) + after + gzip;
 }
 
-/** A stated duration sets the grid of minutes. Without one, data within the quarter hour of its name keeps that minute. */
+/** Chooses the form of a short name from the duration. The pieces of a split within a day never get a daily name. */
+function defaultSession(duration: number, split: number | undefined): Session {
+  if (duration < HOUR) return "minute";
+  if (duration === HOUR) return "hour";
+  if (split && split < DAY) return split % HOUR ? "minute" : "hour";
+  return "day";
+}
+
+/**
+ * Returns the start time for a short name. If the `duration` option divides an hour, the start is rounded down to a
+ * multiple of it. Without that option, data that starts within the sub-hourly period of the input's name keeps the
+ * start of that name.
+ */
 function shortNameStart(actual: Period, duration: number | undefined, parsedName: FileName | undefined): number {
   if (duration) return duration < HOUR && HOUR % duration === 0 ? floorTo(actual.start, duration) : actual.start;
   const namedPeriod = parsedName && periodOfFileName(parsedName);
@@ -155,13 +184,17 @@ function shortNameStart(actual: Period, duration: number | undefined, parsedName
   return within ? namedPeriod.start : actual.start;
 }
 
-/** An input's own name, changed only where it names a packing that is not written, or where one is asked for. */
+/**
+ * Returns the input's name for `::INP::`. The extension changes only if `compression` requests a format, or if it names
+ * a compression that the toolbox cannot write.
+ */
 function outputNameForInput(path: string, compression: Compression | undefined, observations: boolean): string {
   const name = baseName(path);
   if (!compression) return name.replace(/\.(Z|bz2|zip)$/i, ".gz");
   const compact = compression.startsWith("crx") && observations;
+  const extension = compact ? ".crx" : ".rnx";
   return name
     .replace(/\.(gz|Z|bz2|zip)$/i, "")
-    .replace(/\.(rnx|crx)$/i, compression === "parquet" ? "" : compact ? ".crx" : ".rnx")
+    .replace(/\.(rnx|crx)$/i, compression === "parquet" ? "" : extension)
     .replace(/(\.\d\d)[od]$/i, compact ? "$1d" : "$1o");
 }

@@ -12,52 +12,61 @@ import { DATE_PATTERNS, TIME_PATTERNS } from "../reports/table.ts";
 import type { InputFile } from "./inputs.ts";
 import type { Written } from "./outputs.ts";
 
-/** The data that a finding is about. */
+/** The station and the kind of data that a finding is about. */
 export interface FindingSubject {
   station?: string;
   kind?: Kind;
 }
 
-/** Where the data comes from and goes to, beside what is done with it. */
+/** The options of `run`. They add inputs, outputs and reports to `Options`, which say what is done with the data. */
 export interface RunOptions extends Options, ReportOptions {
-  /** Several are spliced, unless `eachFile` is set. */
+  /** The input files. Several inputs are spliced, unless `eachFile` is set. */
   input?: InputFile | readonly InputFile[];
-  /** A path, which may hold a placeholder such as `::RX3::`, or a stream. Without it the result holds the bytes. */
+  /**
+   * A path or a Node stream. A path may contain a placeholder for an automatic name, such as `::RX3::`. Without
+   * `output`, the bytes are returned in the result.
+   */
   output?: string | Writable;
+  /** Replaces an output file that already exists. By default, an existing file is an error. */
   overwrite?: boolean;
-  /** Works on each input by itself. */
+  /** Processes each input separately instead of splicing them. */
   eachFile?: boolean;
-  /** For outputs whose name does not say. */
+  /** The file format, for outputs whose name does not determine it. */
   compression?: Compression;
-  /** The rate, in seconds, to state in automatic names. */
+  /** The interval to put into automatic names, in seconds. */
   nameInterval?: number;
-  /** Names navigation data as mixed even if it is of one system. */
+  /** Gives navigation data the name of a mixed file, even if it has only one system. */
   mixedNavigationName?: boolean;
-  /** Edits the header and copies the data byte for byte. */
+  /** Edits only the header, and copies the data byte for byte. */
   headerOnly?: boolean;
 
-  /** Writes this report, or these in turn, in place of RINEX. */
+  /** Writes a report instead of RINEX. Several reports are written one after the other. */
   report?: Report | readonly Report[];
-  /** For `quality`: navigation data, whose orbits tell what was to be seen and where the station stands. */
+  /** Navigation data for the `quality` report. Its orbits give the visible satellites and the station's position. */
   navigation?: InputFile | readonly InputFile[];
-  /** For `long-name`: source, monument and receiver number, and country, as in `S,12,DEU`. */
+  /**
+   * For the `long-name` report: the data source, the monument and receiver numbers, and the country, as in `S,12,DEU`.
+   */
   nameParts?: string;
 
-  /** Called for each finding once its inputs are done, also if they are then refused. */
+  /** Called for each finding after its inputs have been processed, even if they were refused. */
   onFinding?(finding: Finding, subject: FindingSubject): void;
-  /** Called now and then with the share of the work that is done, from 0 to 1. */
+  /** Called from time to time with the fraction of the work that is done, from 0 to 1. */
   onProgress?(done: number): void;
   /** Stops the run and removes its unfinished files. */
   signal?: AbortSignal;
 }
 
+/** The result of `run`. */
 export interface RunResult {
   outputs: Written[];
+  /** The notices and warnings about the data. */
   findings: Finding[];
-  /** With `eachFile`, why inputs were passed over. Without it, such an error is thrown. */
+  /** With `eachFile`, the error for each input that was skipped. Without `eachFile`, `run` rejects with that error. */
   refused: Array<BadDataError | FileError>;
 }
 
+/** Extends a check so that it also accepts a list of valid values. */
 const listOf = ([valid, expected, choices]: OptionCheck): OptionCheck => [
   (value) => [value].flat().every(valid),
   expected,

@@ -10,15 +10,17 @@ import { fileTarget, memoryTarget, streamTarget, type Target } from "../pipeline
 
 /** One output of a run. */
 export interface Written {
-  /** Where it was written, if to a file. */
+  /** The path of the output, if it is a file. */
   path?: string;
-  /** Its bytes, if no output was given. */
+  /** The bytes of the output, if the option `output` was not given. */
   data?: Buffer;
-  /** What it holds, if it is RINEX that was surveyed. */
+  /** What the output contains. It is absent for a report and for a header-only edit. */
   summary?: Summary;
 }
 
-/** How a file of this name is written. `compact` is undefined where the name says nothing of it. */
+/**
+ * Returns the format for an output path. `compact` is undefined if neither the name nor `compression` determines it.
+ */
 export function outputFormatOf(
   path: string | undefined,
   compression: Compression | undefined,
@@ -26,28 +28,41 @@ export function outputFormatOf(
   if (path && /\.(Z|bz2|zip)$/i.test(path))
     throw new UsageError(`${path}: of the packings only .gz is written`, { option: "output" });
   const name = path?.replace(/\.gz$/i, "") ?? "";
-  const named = /\.(crx|\d\dd)$/i.test(name) ? true : /\.(rnx|\d\do)$/i.test(name) ? false : undefined;
+  let compact = compression?.startsWith("crx");
+  if (/\.(crx|\d\dd)$/i.test(name)) compact = true;
+  else if (/\.(rnx|\d\do)$/i.test(name)) compact = false;
   return {
-    compact: named ?? compression?.startsWith("crx"),
+    compact,
     gzip: /\.gz$/i.test(path ?? "") || (compression?.endsWith("gz") ?? false),
   };
 }
 
-/** Whether the name or the option asks for Parquet. Neither may then ask for anything else. */
+/** Whether the name or `compression` requests Parquet. If so, throws if either of them also requests another format. */
 export function isParquet(path: string | undefined, compression: Compression | undefined): boolean {
   const named = /\.parquet(\.gz)?$/i.test(path ?? "");
   if (!named && compression !== "parquet") return false;
   const { compact, gzip } = outputFormatOf(path, undefined);
   if (gzip)
     throw new UsageError(`${path}: Parquet is packed within, and no reader takes it as .gz`, { option: "output" });
-  if (named ? (compression ?? "none") !== "none" && compression !== "parquet" : compact !== undefined) {
+  const optionConflicts = (compression ?? "none") !== "none" && compression !== "parquet";
+  const nameConflicts = compact !== undefined;
+  if (named ? optionConflicts : nameConflicts) {
     const cause = `${path} names a ${named ? "Parquet" : "RINEX"} file, which cannot be written as ${compression}`;
     throw new UsageError(cause, { option: "compression" });
   }
   return true;
 }
 
-/** Writes files under temporary names, and gives them their own only when all of them are complete. */
+/**
+ * Writes outputs so that a failed run leaves no partial file:
+ *
+ * 1. `reserve` checks that a path is free, and that no other output of the run uses it.
+ * 2. `open` creates a temporary file in the same folder as the final path.
+ * 3. `commit` renames the temporary files once all of them are complete. After a failure, `discard` removes them.
+ *
+ * If the process is killed before step 3, only hidden temporary files remain. Devices, pipes and Node streams cannot be
+ * renamed, so they are written directly.
+ */
 export class Outputs {
   readonly written: Written[] = [];
   private readonly stream?: Writable;
@@ -60,13 +75,14 @@ export class Outputs {
     this.overwrite = overwrite;
   }
 
-  /** Fails now, before any work, if the path cannot be taken. */
-  claim(path: string): void {
+  /** Reserves a path for an output. Throws at once, before any bytes are written, if the path cannot be used. */
+  reserve(path: string): void {
     const obstacle = this.findObstacle(path);
     if (obstacle) throw obstacle;
     this.reserved.add(resolve(path));
   }
 
+  /** Returns the error that `reserve` would throw for a path, or undefined if the path is free. */
   findObstacle(path: string): FileError | undefined {
     const existing = statSync(path, { throwIfNoEntry: false });
     if (existing?.isDirectory()) return new FileError(path, "this is a folder, not a file");
@@ -101,12 +117,13 @@ export class Outputs {
   private async openFile(path: string, entry: Written): Promise<Target> {
     try {
       const existing = statSync(path, { throwIfNoEntry: false });
-      // A device or a pipe must not be replaced by a file, nor a link by what it points to.
+      // The rename must not replace a symbolic link, so it goes to the file that the link points to.
       const to = existing?.isFile() ? realpathSync(path) : path;
-      const move =
-        existing && !existing.isFile()
-          ? undefined
-          : { from: join(dirname(to), `.${basename(to).slice(0, 100)}.${uniqueSuffix()}.tmp`), to };
+      // It must not replace a device or a pipe either, so they get no temporary file.
+      const isSpecialFile = existing && !existing.isFile();
+      const move = isSpecialFile
+        ? undefined
+        : { from: join(dirname(to), `.${basename(to).slice(0, 100)}.${uniqueSuffix()}.tmp`), to };
       if (!existing) mkdirSync(dirname(path), { recursive: true });
       this.pending.push({ entry, move });
       return await fileTarget(move?.from ?? path);

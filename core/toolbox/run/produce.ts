@@ -17,35 +17,36 @@ import { fillTemplate, parseTemplate } from "./naming.ts";
 import type { FindingSubject, RunOptions } from "./options.ts";
 import { isParquet, Outputs, outputFormatOf, type Written } from "./outputs.ts";
 
-/** Does what the options say with one input, or with several to be spliced. */
+/**
+ * Writes the outputs for one input, or for several inputs that are spliced. Depending on the options, the output is
+ * RINEX, Parquet, a report, or a copy with an edited header. The caller commits the outputs.
+ */
 export async function produceOutputs(
   inputs: readonly Input[],
   workspace: Workspace,
   options: RunOptions,
-  outputs: Pick<Outputs, "claim" | "open">,
+  outputs: Pick<Outputs, "reserve" | "open">,
   measures?: MeasureOptions,
 ): Promise<void> {
   const { output, compression, headerOnly } = options;
   const reports = [options.report ?? []].flat();
-  const template = typeof output === "string" ? parseTemplate(output) : undefined;
-  const pathOf = (product?: Product): string | undefined => {
-    const path = template
-      ? fillTemplate(template, inputs, product, workspace.compiled, options)
-      : typeof output === "string"
-        ? output
-        : undefined;
-    if (path) outputs.claim(path);
+  const outputPath = typeof output === "string" ? output : undefined;
+  const template = outputPath === undefined ? undefined : parseTemplate(outputPath);
+  const reservePath = (product?: Product): string | undefined => {
+    const path = template ? fillTemplate(template, inputs, product, workspace.compiled, options) : outputPath;
+    if (path) outputs.reserve(path);
     return path;
   };
+  // A name that depends on the data is known only after the scan. Any other path is reserved before the work starts.
   const automatic = template !== undefined && template.placeholder !== "INP";
-  const fixedPath = automatic ? undefined : pathOf();
+  const fixedPath = automatic ? undefined : reservePath();
 
   if (reports.length === 0 && !headerOnly) {
-    const parquet = isParquet(typeof output === "string" ? output : undefined, compression);
+    const parquet = isParquet(outputPath, compression);
     const planned = await planProducts(inputs, parquet ? workspaceForParquet(inputs, workspace) : workspace);
     if (!automatic && output !== undefined) checkSingleOutput(planned, options);
     for (const product of planned.products) checkDuration(product, workspace);
-    const paths = new Map(planned.products.map((product) => [product, automatic ? pathOf(product) : fixedPath]));
+    const paths = new Map(planned.products.map((product) => [product, automatic ? reservePath(product) : fixedPath]));
     if (parquet) {
       const { writeParquet } = await import("../pipeline/parquet/write.ts");
       return writeParquet(planned, workspace.compiled.typeOrder, (product) =>
@@ -63,7 +64,7 @@ export async function produceOutputs(
     return;
   }
 
-  // Types are named as in version 3, but nothing is to be lost that only version 4 can hold.
+  // Reports use the type names of version 3. An input of version 4 keeps its version, so that none of its data is lost.
   const version = options.version ?? (headerOnly || inputs.some(({ header }) => header.version >= 4) ? "keep" : 3);
   const scanWorkspace = {
     ...workspace,
@@ -74,7 +75,7 @@ export async function produceOutputs(
   };
   let cachedPlan: Promise<Plan> | undefined;
   const planned = (): Promise<Plan> => (cachedPlan ??= planProducts(inputs, scanWorkspace));
-  const path = automatic ? pathOf((await planned()).products[0]) : fixedPath;
+  const path = automatic ? reservePath((await planned()).products[0]) : fixedPath;
   const { compact, gzip } = outputFormatOf(path, compression);
   async function* content(): AsyncIterable<string | Uint8Array> {
     for (const report of reports) yield* formatReport(report, inputs, planned, workspace, options);
@@ -85,7 +86,7 @@ export async function produceOutputs(
   await writeChunks(content(), await outputs.open(path, gzip));
 }
 
-/** Each finding with the data that it is about. */
+/** Pairs each finding with the station and kind of its input. A finding that names no input gets those of the first. */
 export function withSubjects({ list }: Findings, inputs: readonly Input[]): Array<[Finding, FindingSubject]> {
   return list.map((finding) => {
     const input: Input | undefined = inputs.find(({ name }) => name === finding.file) ?? inputs[0];
@@ -93,7 +94,10 @@ export function withSubjects({ list }: Findings, inputs: readonly Input[]): Arra
   });
 }
 
-/** Parquet has no version to convert to, so the data keeps its own. But navigation data of version 2 is of one system. */
+/**
+ * Parquet has no RINEX version, so by default the data keeps its own. The exception is navigation data of version 2,
+ * which is converted to version 3 because version 2 allows only one system per file.
+ */
 function workspaceForParquet(inputs: readonly Input[], workspace: Workspace): Workspace {
   const isOldNavigation = inputs.every(({ header }) => header.kind === "nav" && header.version < 3);
   const { version = isOldNavigation ? 3 : "keep" } = workspace.compiled;
@@ -104,6 +108,7 @@ function withoutCompact(compression: RunOptions["compression"]): RunOptions["com
   return compression?.endsWith("gz") ? "gz" : undefined;
 }
 
+/** Warns if the data is longer than the `duration` option. Without a start time, that option only affects names. */
 function checkDuration({ period, summary }: Product, { compiled: { duration }, findings }: Workspace): void {
   const span = nominalSecond(summary.last) - nominalSecond(summary.first);
   if (!duration || period || span <= duration) return;
@@ -114,6 +119,7 @@ function checkDuration({ period, summary }: Product, { compiled: { duration }, f
   );
 }
 
+/** Throws if the plan has several products, because the output has no automatic names for them. */
 function checkSingleOutput({ products, inputs }: Plan, { split }: RunOptions): void {
   if (products.length === 1) return;
   if (split) throw new UsageError("the pieces need automatic names, such as ::RX3::", { option: "split" });
@@ -122,7 +128,7 @@ function checkSingleOutput({ products, inputs }: Plan, { split }: RunOptions): v
   throw new BadDataError("does-not-fit", cause, { file: inputs[0].name });
 }
 
-/** As `run`, for sources that are at hand. Gives the files written. */
+/** Like `run`, but for `Source` objects, with the caller's scratch folder and findings. Returns the written outputs. */
 export async function runOnSources(
   sources: readonly Source[],
   options: Options,

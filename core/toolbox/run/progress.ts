@@ -1,10 +1,10 @@
 import { statSync } from "node:fs";
 import type { Chunks, Source } from "../../rinex/input/source.ts";
 
-/** Work that is long enough to follow reads its input twice: to survey and to write. */
+/** An input that is large enough for progress to matter is read twice: once to scan it and once to write it. */
 const PASSES = 2;
 
-/** Follows how far the sources have been read, and stops them when asked to. */
+/** Reports progress from the number of bytes read, and stops the reading when the run is aborted. */
 export class Progress {
   private total = 0;
   private read = 0;
@@ -16,13 +16,14 @@ export class Progress {
     this.signal = signal;
   }
 
+  /** Wraps a source so that reading it reports progress and checks the abort signal. */
   track<Tracked extends Source>(source: Tracked): Tracked {
     if (!this.report && !this.signal) return source;
     this.total += expectedBytesOf(source);
     return { ...source, open: (lend) => this.countChunks(source.open(lend)) };
   }
 
-  /** For a source that another thread has read. */
+  /** Counts a source as completely read, for when a worker thread has processed it. */
   markDone(source: Source): void {
     this.advance(expectedBytesOf(source));
   }

@@ -11,7 +11,10 @@ import { listedTypes } from "../reports/meta.ts";
 import { parseSystems } from "../select/satellites.ts";
 import { buildLongStation, type NameOptions, type NameParts } from "./naming.ts";
 
-/** The long name for a short one. The file need not exist, and only the header of an unpacked one is read. */
+/**
+ * Returns the long RINEX name for a file with a short name. The file need not exist. If it is an uncompressed
+ * observation file, its header supplies the systems and the interval.
+ */
 export async function nominalLongName(
   path: string,
   parts: NameParts,
@@ -25,11 +28,8 @@ export async function nominalLongName(
   const readable = parsedName.kind === "obs" && !parsedName.packing && existsSync(path);
   const header = readable ? (await Input.open(fileSource(path), compiled, ignoreFindings)).header : undefined;
 
-  const letters = systems
-    ? parseSystems(systems, "systems")
-    : header
-      ? Object.keys(listedTypes(header)).join("")
-      : (parsedName.system ?? "M");
+  const fileSystems = (): string => (header ? Object.keys(listedTypes(header)).join("") : (parsedName.system ?? "M"));
+  const letters = systems ? parseSystems(systems, "systems") : fileSystems();
   const stem = formatLongName({
     station: buildLongStation(parts.station ?? site?.toUpperCase() ?? parsedName.station, parts, compiled.stations),
     source: parts.source ?? parsedName.source ?? "R",

@@ -1,3 +1,8 @@
+// The run folder implements `run`, which connects the pipeline to files and byte streams. This file validates the
+// options (options.ts), resolves the inputs (inputs.ts), and calls produce.ts once for each batch of inputs. A batch is
+// all inputs, or a single input with `eachFile`. naming.ts builds the output names, and outputs.ts writes the files.
+// With `eachFile`, worker-pool.ts and staging.ts process inputs on several cores.
+
 import { asFileError, BadDataError, FileError, UsageError } from "../../rinex/errors.ts";
 import { parseFileName } from "../../rinex/file-name.ts";
 import { type Finding, Findings } from "../../rinex/findings.ts";
@@ -27,9 +32,9 @@ import { produceOutputs, withSubjects } from "./produce.ts";
 import { Progress } from "./progress.ts";
 import { nominalLongName } from "./rename.ts";
 import { adoptStagedResult, isStillValid } from "./staging.ts";
-import type { Threads } from "./worker-pool.ts";
+import type { WorkerPool } from "./worker-pool.ts";
 
-/** All that a header edit alone can honour. */
+/** The only data options that may be combined with `headerOnly`. */
 const HEADER_ONLY_OPTIONS = [
   "crux",
   "siteLog",
@@ -44,10 +49,12 @@ const HEADER_ONLY_OPTIONS = [
 ];
 
 /**
- * Checks, repairs, converts, selects, splices, splits, edits or reports on RINEX files: all that `rnx` does.
+ * Checks, repairs, converts, selects, splices, splits, edits or reports on RINEX files. It does everything that the
+ * command `rnx` does.
  *
- * Rejects with a `UsageError` for a wrong option, a `BadDataError` for input that cannot be used, and a `FileError`
- * for a file that cannot be read or written. No output file is then made or changed.
+ * Rejects with a `UsageError` for a wrong option, a `BadDataError` for input that cannot be used, and a `FileError` for
+ * a file that cannot be read or written. In these cases no output file is created or changed. With `eachFile`, the last
+ * two errors are returned in `refused` instead, and the other inputs are still processed.
  */
 export async function run(options: RunOptions): Promise<RunResult> {
   checkOptions(options, { ...OPTION_CHECKS, ...RUN_OPTION_CHECKS });
@@ -65,16 +72,14 @@ export async function run(options: RunOptions): Promise<RunResult> {
   };
   options.signal?.addEventListener("abort", cleanUp);
   try {
-    const given: InputFile[] = Array.isArray(options.input)
-      ? options.input
-      : options.input === undefined
-        ? []
-        : [options.input];
+    const { input = [] } = options;
+    const given: InputFile[] = Array.isArray(input) ? input : [input];
+    // These findings are about the call as a whole, and not about one batch of inputs.
     const callFindings = new Findings();
     const files = await expandWildcards(given, callFindings.report);
     const measures = await prepareMeasureOptions(options, compiled, scratch, callFindings);
-    for (const doubt of compiled.siteLog?.warnings ?? [])
-      callFindings.report("site-log-doubtful", doubt.cause, doubt.place);
+    for (const warning of compiled.siteLog?.warnings ?? [])
+      callFindings.report("site-log-doubtful", warning.cause, warning.place);
     result.findings.push(...callFindings.list);
     for (const finding of callFindings.list) options.onFinding?.(finding, {});
     const text = await reportWithoutData(files, compiled, options);
@@ -82,7 +87,7 @@ export async function run(options: RunOptions): Promise<RunResult> {
       await produceAll(files, { compiled, scratch, measures }, options, outputs, result);
     } else {
       const path = typeof options.output === "string" ? options.output : undefined;
-      if (path) outputs.claim(path);
+      if (path) outputs.reserve(path);
       await writeChunks([text], await outputs.open(path, outputFormatOf(path, undefined).gzip));
       outputs.commit();
     }
@@ -96,6 +101,7 @@ export async function run(options: RunOptions): Promise<RunResult> {
   }
 }
 
+/** Processes the batches in order, and commits the outputs of each batch before the next batch is handled. */
 async function produceAll(
   files: readonly InputFile[],
   { compiled, scratch, measures }: Omit<Workspace, "findings">,
@@ -118,22 +124,22 @@ async function produceAll(
   const archives: Member[][] = [];
   for (const file of files) {
     try {
-      archives.push(
-        (await extractMembers(await toSource(file, scratch), scratch)).map((member) => progress.track(member)),
-      );
+      const members = await extractMembers(await toSource(file, scratch), scratch);
+      archives.push(members.map((member) => progress.track(member)));
     } catch (error) {
       refuseOrThrow(error);
     }
   }
 
-  const threads = options.eachFile ? await startThreads(archives.flat(), options, { scratch, measures }) : undefined;
-  for (const batch of options.eachFile ? archives.flat().map((member) => [[member]]) : [archives]) {
-    // A scratch of its own, so that what one batch has spooled and taped does not last through all the others.
+  const pool = options.eachFile ? await startWorkerPool(archives.flat(), options, { scratch, measures }) : undefined;
+  const batches = options.eachFile ? archives.flat().map((member) => [[member]]) : [archives];
+  for (const batch of batches) {
+    // Each batch gets its own scratch folder, so that its spooled files and buffered epochs are released when it ends.
     const workspace = { compiled, scratch: scratch.createChild(), findings: new Findings() };
     let inputs: Input[] = [];
     let stagedFindings: Array<[Finding, FindingSubject]> | undefined;
     try {
-      const staged = await threads?.next();
+      const staged = await pool?.next();
       options.signal?.throwIfAborted();
       if (staged && isStillValid(staged, outputs)) {
         stagedFindings = staged.findings;
@@ -159,19 +165,22 @@ async function produceAll(
   options.onProgress?.(1);
 }
 
-/** Orbits cannot be handed to a thread, and what goes to a stream or into memory should not go by way of the disk. */
-async function startThreads(
+/**
+ * Starts worker threads, or returns undefined if they cannot be used. Orbits cannot be sent to a thread. Output to a
+ * Node stream or to memory should not pass through the disk, as a staged result does.
+ */
+async function startWorkerPool(
   sources: readonly Member[],
   options: RunOptions,
   { scratch, measures }: Pick<Workspace, "scratch" | "measures">,
-): Promise<Threads | undefined> {
+): Promise<WorkerPool | undefined> {
   if (sources.length < 2 || measures?.sky || typeof options.output !== "string") return undefined;
-  const { input, navigation, onFinding, onProgress, signal, ...plain } = options;
-  const { Threads } = await import("./worker-pool.ts");
-  return Threads.start({ options: plain, dataOptions: dataOptionsOf(options), measures }, sources, scratch);
+  const { input, navigation, onFinding, onProgress, signal, ...cloneable } = options;
+  const { WorkerPool } = await import("./worker-pool.ts");
+  return WorkerPool.start({ options: cloneable, dataOptions: dataOptionsOf(options), measures }, sources, scratch);
 }
 
-/** The options about the data, with what the output's name implies. */
+/** Extracts the options about the data, and adds the version and the period that the output's name implies. */
 function dataOptionsOf(options: RunOptions): Options {
   const selected: Options = Object.fromEntries(Object.entries(options).filter(([name]) => isOption(name)));
   const path = typeof options.output === "string" ? options.output : "";
@@ -184,9 +193,11 @@ function dataOptionsOf(options: RunOptions): Options {
   return { ...selected, strictPeriod: undefined, begin: formatIso(timeAt(start)), duration };
 }
 
+/** Throws a `UsageError` for options that are valid by themselves but cannot be combined. */
 function checkCombination(options: RunOptions): void {
   const { output, eachFile, split, headerOnly, report, compression } = options;
   const template = typeof output === "string" ? parseTemplate(output) : undefined;
+  // This call is made only for its error about an unsupported extension.
   if (typeof output === "string") outputFormatOf(output, compression);
   if (isParquet(typeof output === "string" ? output : undefined, compression)) {
     if ([report ?? []].flat().length > 0)
@@ -209,6 +220,7 @@ function checkCombination(options: RunOptions): void {
     });
 }
 
+/** Returns the text of reports that read no data, such as `long-name`. Returns undefined if the run must read data. */
 async function reportWithoutData(
   files: readonly InputFile[],
   compiled: CompiledOptions,

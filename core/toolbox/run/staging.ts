@@ -1,5 +1,14 @@
-// A thread works on one input as a rehearsal: into a scratch folder, touching no output. The run takes the result over
-// when that input's turn comes. If anything is amiss it does the work itself, so errors need not cross between threads.
+// With `eachFile`, worker threads process inputs in advance. The outputs and findings must still be the same as if the
+// inputs had been processed one after the other:
+//
+// 1. A worker processes one input into a scratch folder (`stageInput`). It writes to no output path.
+// 2. When the run reaches that input, it checks that the input is unchanged and the output paths are still free
+//    (`isStillValid`). The output of an earlier input may have changed either.
+// 3. The run copies the staged files to its outputs (`adoptStagedResult`).
+//
+// If the worker failed or its result is no longer valid, the run processes the input itself. So errors never have to be
+// sent between threads, and a crashed worker leaves only scratch files.
+
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { type Finding, Findings } from "../../rinex/findings.ts";
@@ -16,7 +25,7 @@ import type { FindingSubject, RunOptions } from "./options.ts";
 import { Outputs } from "./outputs.ts";
 import { produceOutputs, withSubjects } from "./produce.ts";
 
-/** What is the same for all inputs of a run. */
+/** The settings that all inputs of a run share. Each worker receives them once, when it starts. */
 export interface WorkerConfig {
   options: RunOptions;
   dataOptions: Options;
@@ -26,29 +35,38 @@ export interface WorkerConfig {
 export interface StagingTask {
   name: string;
   path: string;
-  /** Where the results go. It is the run's to remove. */
+  /** The scratch folder for the staged files. The main thread removes it. */
   folder: string;
 }
 
 export interface StagedResult {
   task: StagingTask;
-  /** Tells whether the input is still the same file, as an earlier output may have replaced it. */
-  inputStamp: string;
-  claims: string[];
+  /** Identifies the version of the input file that was read. An earlier output may have replaced the file since. */
+  inputFingerprint: string;
+  /** The output paths that the work needs. */
+  reservedPaths: string[];
+  /** Each staged `file`, with the output `path` that it is meant for. */
   staged: Array<{ file: string; path?: string; summary?: Summary }>;
   findings: Array<[Finding, FindingSubject]>;
 }
 
+/** Processes one input in a worker thread, and writes its outputs to the task's scratch folder. */
 export async function stageInput(
   { options, dataOptions, measures }: WorkerConfig,
   task: StagingTask,
 ): Promise<StagedResult> {
-  const result: StagedResult = { task, inputStamp: fingerprintOf(task.path), claims: [], staged: [], findings: [] };
+  const result: StagedResult = {
+    task,
+    inputFingerprint: fingerprintOf(task.path),
+    reservedPaths: [],
+    staged: [],
+    findings: [],
+  };
   const checker = new Outputs(undefined, options.overwrite ?? false);
   const outputs = {
-    claim(path: string): void {
-      checker.claim(path);
-      result.claims.push(path);
+    reserve(path: string): void {
+      checker.reserve(path);
+      result.reservedPaths.push(path);
     },
     async open(path: string | undefined, gzip: boolean, summary?: Summary): Promise<Target> {
       const file = join(task.folder, String(result.staged.length));
@@ -71,13 +89,14 @@ export async function stageInput(
   }
 }
 
-/** Whether the work would come out the same if it were done now. */
-export function isStillValid({ task, inputStamp, claims }: StagedResult, outputs: Outputs): boolean {
-  return fingerprintOf(task.path) === inputStamp && claims.every((path) => !outputs.findObstacle(path));
+/** Whether processing the input at this moment would give the same result as the staged result. */
+export function isStillValid({ task, inputFingerprint, reservedPaths }: StagedResult, outputs: Outputs): boolean {
+  return fingerprintOf(task.path) === inputFingerprint && reservedPaths.every((path) => !outputs.findObstacle(path));
 }
 
-export async function adoptStagedResult({ claims, staged }: StagedResult, outputs: Outputs): Promise<void> {
-  for (const path of claims) outputs.claim(path);
+/** Copies the staged files to the run's outputs. The files are already compressed if they need to be. */
+export async function adoptStagedResult({ reservedPaths, staged }: StagedResult, outputs: Outputs): Promise<void> {
+  for (const path of reservedPaths) outputs.reserve(path);
   for (const { file, path, summary } of staged) {
     const target = await outputs.open(path, false, summary);
     await writeChunks(fileSource(file).open(), target);
