@@ -48,17 +48,19 @@ function checkYears({ header: { kind, version }, summary }: Product, file: strin
     .map(({ seconds }) => calendarOf(seconds).year)
     .find((each) => fullYear(each % 100) !== each);
   if (year === undefined) return;
-  throw new BadDataError("does-not-fit", `version ${version.toFixed(2)} holds the years 1980 to 2079, not ${year}`, {
-    file,
-  });
+  throw new BadDataError(
+    "does-not-fit",
+    `version ${version.toFixed(2)} supports only the years 1980 to 2079, not ${year}`,
+    {
+      file,
+    },
+  );
 }
 
 /** Refuses an input from another station than the site log. The suffix `00XXX` means unknown, and is ignored. */
 export function checkSiteLog({ name, station }: Input, { siteLog }: Pick<CompiledOptions, "siteLog">): void {
   if (!siteLog || !station || isSameStation(station.replace(/00XXX$/, ""), siteLog.station)) return;
-  throw new BadDataError(
-    "inputs-differ",
-    `this is station ${station}, but the site log is that of ${siteLog.station}`,
-    { file: name },
-  );
+  throw new BadDataError("inputs-differ", `this is station ${station}, but the site log is for ${siteLog.station}`, {
+    file: name,
+  });
 }

@@ -31,7 +31,8 @@ export async function* readEpochs(opened: OpenedInputs): Epochs {
       const { time, line } = epoch;
       const order = last ? compareTimes(time, last) : 1;
       const place = { file: input.name, line, time };
-      if (order < 0) findings.report("epoch-order", "the epoch is earlier than the one before it; left there", place);
+      if (order < 0)
+        findings.report("epoch-order", "the epoch is earlier than the one before it; kept in that order", place);
       if (order === 0) findings.report("epoch-repeated", "the epoch has the time of the one before it; kept", place);
       first ??= time;
       last = time;

@@ -56,7 +56,7 @@ export async function open(
   options: { kind?: Kind } = {},
 ): Promise<Omit<RinexFile, typeof Symbol.asyncIterator> & AsyncIterable<ItemByKind[Kind]>> {
   if (typeof options !== "object" || options === null)
-    throw new UsageError('what follows the input must be options, such as { kind: "obs" }');
+    throw new UsageError('the second argument must be options, such as { kind: "obs" }');
   checkOptions(options, { kind: oneOf(...Object.keys(KIND_NAMES)) });
   const reopen = await createInputOpener(input);
   let { header, findings } = await withScratch(async (scratch) =>

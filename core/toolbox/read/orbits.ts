@@ -47,7 +47,7 @@ export async function openOrbits(input: InputFile | readonly InputFile[]): Promi
     direction(name, epoch, position = epoch?.header?.position) {
       const satellite = parseSatellite(name);
       if (satellite === undefined)
-        throw new UsageError(`"${name}" is no satellite such as G05`, { option: "satellite" });
+        throw new UsageError(`"${name}" is not a satellite name such as G05`, { option: "satellite" });
       if (!Number.isFinite(epoch?.time?.seconds) || !epoch.header)
         throw new UsageError("this must be an epoch, with its time and header", { option: "epoch" });
       const frame = localFrameAt(position);
@@ -66,7 +66,7 @@ export async function openOrbits(input: InputFile | readonly InputFile[]): Promi
 }
 
 function localFrameAt(position: Position | undefined): LocalFrame {
-  if (!position) throw new UsageError("the header states none, so it must be given", { option: "position" });
+  if (!position) throw new UsageError("the header has no position, so it must be given", { option: "position" });
   if (!Array.isArray(position) || position.length !== 3 || !isNearSurface(position))
     throw new UsageError("this is not x, y and z in metres of a point near the Earth's surface", {
       option: "position",

@@ -41,7 +41,7 @@ export async function* editHeaderOnly(
       });
     }
     if (majorVersion(compiled.versionLabel ?? header.version) !== majorVersion(header.version)) {
-      throw new UsageError(`the data is copied as it is, and so stays of version ${majorVersion(header.version)}`, {
+      throw new UsageError(`the data is copied as it is, so it must remain version ${majorVersion(header.version)}`, {
         option: "versionLabel",
       });
     }
@@ -66,7 +66,7 @@ export async function* editHeaderOnly(
     const records = withStamp(renameTypes(edited, header, renames), header.version, "HEADER EDIT", stampSecond);
     const misread = typesMisreadInVersion(compiled.versionLabel ?? header.version, { ...header, records });
     if (misread.length > 0) {
-      const cause = `under this number, BeiDou's ${misread.join(" ")} would stand for another signal`;
+      const cause = `with this version number, BeiDou's ${misread.join(" ")} would stand for another signal`;
       throw new UsageError(`${cause}; convert the file with -vo, and without -hded`, { option: "versionLabel" });
     }
     const compactHeader = reader.compact ? formatCompactHeader(reader.compact, PROGRAM, stampSecond) : "";

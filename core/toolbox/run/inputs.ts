@@ -17,7 +17,7 @@ export async function expandWildcards(inputs: readonly InputFile[], report: Find
   const unmatched: string[] = [];
   for (const input of inputs) {
     if (typeof input === "string" && /RINEX VERS.*\n/s.test(input))
-      throw new UsageError("a string is taken for a path; give a file's content as bytes", { option: "input" });
+      throw new UsageError("a string is treated as a path; pass a file's content as bytes", { option: "input" });
     if (typeof input !== "string" || !/[*?[{]/.test(input) || statSync(input, { throwIfNoEntry: false })) {
       expanded.push(input);
       continue;
@@ -32,7 +32,7 @@ export async function expandWildcards(inputs: readonly InputFile[], report: Find
     expanded.push(...found.sort());
   }
   if (unmatched.length > 0 && expanded.length === 0) throw new FileError(unmatched.join(" "), "no file matches");
-  for (const file of unmatched) report("no-match", "no file matches; went on with the other inputs", { file });
+  for (const file of unmatched) report("no-match", "no file matches; continued with the other inputs", { file });
   return [...new Set(expanded)];
 }
 
@@ -59,6 +59,10 @@ async function* onlyBytes(chunks: AsyncIterable<unknown>, option: string): Chunk
   for await (const chunk of chunks) {
     if (typeof chunk === "string") yield Buffer.from(chunk);
     else if (ArrayBuffer.isView(chunk)) yield new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength);
-    else throw new UsageError("a stream must give bytes; for an opened file, give what it was opened from", { option });
+    else
+      throw new UsageError(
+        "a stream must yield bytes; instead of a result of open, pass the input that it was opened from",
+        { option },
+      );
   }
 }

@@ -27,7 +27,7 @@ export async function prepareMeasureOptions(
   if (qualityMask !== undefined && !navigation)
     throw new UsageError("there are no elevations without navigation data (-nav)", { option: "qualityMask" });
   if (!hasQualityReport) return undefined;
-  if (chart && split) throw new UsageError("a page shows one stretch of data, not several", { option: "split" });
+  if (chart && split) throw new UsageError("an HTML page shows one period of data, not several", { option: "split" });
   if (!navigation) return { quality: true, timeline: chart };
 
   const sources: Source[] = [];

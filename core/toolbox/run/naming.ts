@@ -74,7 +74,9 @@ export function parseNameParts(text: string, option: string): NameParts {
     else if (/^[A-Z]{3}$/.test(word)) parts.country = word;
     else if (/^[RSU]$/.test(word)) parts.source = word;
     else
-      throw new UsageError(`"${word}" is no station, two-digit number, country code or source (R, S, U)`, { option });
+      throw new UsageError(`"${word}" is not a station, two-digit number, country code or source (R, S, U)`, {
+        option,
+      });
   }
   return parts;
 }

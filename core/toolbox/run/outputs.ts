@@ -26,7 +26,7 @@ export function outputFormatOf(
   compression: Compression | undefined,
 ): { compact?: boolean; gzip: boolean } {
   if (path && /\.(Z|bz2|zip)$/i.test(path))
-    throw new UsageError(`${path}: of the packings only .gz is written`, { option: "output" });
+    throw new UsageError(`${path}: only .gz compression can be written`, { option: "output" });
   const name = path?.replace(/\.gz$/i, "") ?? "";
   let compact = compression?.startsWith("crx");
   if (/\.(crx|\d\dd)$/i.test(name)) compact = true;
@@ -43,7 +43,9 @@ export function isParquet(path: string | undefined, compression: Compression | u
   if (!named && compression !== "parquet") return false;
   const { compact, gzip } = outputFormatOf(path, undefined);
   if (gzip)
-    throw new UsageError(`${path}: Parquet is packed within, and no reader takes it as .gz`, { option: "output" });
+    throw new UsageError(`${path}: Parquet is compressed internally, and no reader accepts it as .gz`, {
+      option: "output",
+    });
   const optionConflicts = (compression ?? "none") !== "none" && compression !== "parquet";
   const nameConflicts = compact !== undefined;
   if (named ? optionConflicts : nameConflicts) {

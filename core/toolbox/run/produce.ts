@@ -115,7 +115,7 @@ function checkDuration({ period, summary }: Product, { compiled: { duration }, f
   const cause = `the duration is ${duration} s but the data runs for ${span} s`;
   findings.report(
     "name-duration",
-    `${cause}; it goes into names, and cuts the data only from a first epoch (-epo_beg)`,
+    `${cause}; kept all data, because without a first epoch (-epo_beg) the duration only affects names`,
   );
 }
 
@@ -124,7 +124,7 @@ function checkSingleOutput({ products, inputs }: Plan, { split }: RunOptions): v
   if (products.length === 1) return;
   if (split) throw new UsageError("the pieces need automatic names, such as ::RX3::", { option: "split" });
   const systems = products.map(({ summary }) => summary.systems).join("");
-  const cause = `a version 2 navigation file holds one system, and this has ${systems}; choose one, or write to ::RX2:: for a file of each`;
+  const cause = `a version 2 navigation file can contain only one system, and this has ${systems}; choose one, or write to ::RX2:: for a file of each`;
   throw new BadDataError("does-not-fit", cause, { file: inputs[0].name });
 }
 

@@ -24,7 +24,7 @@ export async function nominalLongName(
   const { site, duration, sampling, systems } = compiled;
   const parsedName = parseFileName(path);
   if (!parsedName?.kind)
-    throw new BadDataError("unnamed", "this is no RINEX name such as pots1230.15o", { file: path });
+    throw new BadDataError("unnamed", "this is not a RINEX name such as pots1230.15o", { file: path });
   const readable = parsedName.kind === "obs" && !parsedName.packing && existsSync(path);
   const header = readable ? (await Input.open(fileSource(path), compiled, ignoreFindings)).header : undefined;
 

@@ -287,8 +287,8 @@ describe("open", () => {
     [["a.rnx", "obs"], "UsageError", 'must be options, such as { kind: "obs" }'],
     [["a.rnx", { kind: "O" }], "UsageError", 'kind: "O" is not one of obs, nav, met'],
     [["a.rnx", { sampling: 30 }], "UsageError", "sampling: there is no such option"],
-    [[observations()], "UsageError", "a string is taken for a path"],
-    [[Readable.from([{ time: 0 }])], "UsageError", "input: a stream must give bytes"],
+    [[observations()], "UsageError", "a string is treated as a path"],
+    [[Readable.from([{ time: 0 }])], "UsageError", "input: a stream must yield bytes"],
     [["missing.rnx"], "FileError", "missing.rnx: no such file"],
     [[bytes("<html>")], "BadDataError", "this is an HTML page"],
     [[bytes(navigation()), { kind: "obs" }], "BadDataError", "this is navigation data, not observation data"],
@@ -316,12 +316,12 @@ describe("openOrbits", () => {
     expect(orbits.direction("G99", first)).toBeUndefined();
     expect(orbits.direction(name, { ...first, time: { seconds: NEW_YEAR + 1e6, picoseconds: 0 } })).toBeUndefined();
 
-    expect(() => orbits.direction(name, inUtc)).toThrow("position: the header states none");
+    expect(() => orbits.direction(name, inUtc)).toThrow("position: the header has no position");
     expect(() => orbits.direction(name, first, [52.4, 13.1, 140])).toThrow(
       "position: this is not x, y and z in metres",
     );
     expect(() => orbits.direction(name, first.time)).toThrow("epoch: this must be an epoch");
-    expect(() => orbits.direction("5", first)).toThrow('satellite: "5" is no satellite such as G05');
+    expect(() => orbits.direction("5", first)).toThrow('satellite: "5" is not a satellite name such as G05');
     await expect(openOrbits(bytes(observations()))).rejects.toThrow("this is observation data, not navigation data");
   });
 

@@ -109,7 +109,7 @@ export class Input implements InputInfo {
       ? `${Math.abs(weeks)} weeks apart, likely a GPS week rollover in the receiver`
       : "likely a wrong name or clock";
     const times = `the name says ${formatIso({ seconds: start, picoseconds: 0 })} but the data starts ${formatIso(first)}`;
-    report("name-time", `${times}: ${cause}; went by the data`, { file: this.name });
+    report("name-time", `${times}: ${cause}; used the time of the data`, { file: this.name });
   }
 
   /**
@@ -128,7 +128,9 @@ export class Input implements InputInfo {
         file: this.name,
       });
     } else if (first.seconds + weeks * WEEK < 0) {
-      throw new BadDataError("does-not-fit", `a shift of ${weeks} weeks leads to before 1970`, { file: this.name });
+      throw new BadDataError("does-not-fit", `a shift of ${weeks} weeks would move the data to before 1970`, {
+        file: this.name,
+      });
     } else {
       this.weeksToShift = weeks;
     }

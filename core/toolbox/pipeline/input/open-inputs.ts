@@ -27,7 +27,7 @@ export async function openInputs(
         const kind = requiredKind ?? (opened[0] ?? input).header.kind;
         const cause = requiredKind
           ? `this is ${KIND_NAMES[memberKind]} data, not ${KIND_NAMES[kind]} data`
-          : `this is not ${KIND_NAMES[kind]} data, as the archive's largest file is`;
+          : `this is not ${KIND_NAMES[kind]} data, unlike the largest file in the archive`;
         if (memberKind === kind) opened.push(input);
         else skipped.push(new BadDataError("no-data", cause, { file: member.name }));
       } catch (error) {

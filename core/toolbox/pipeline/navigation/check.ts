@@ -54,8 +54,8 @@ export function checkRecords(
     }
   };
   const outcome = policy === "valid" ? "left out" : "kept";
-  reportDefects("record-stray", strays, "cannot be of this file's time", policy === "all" ? "kept" : "left out");
-  reportDefects("record-impossible", impossible, "cannot be true", outcome);
+  reportDefects("record-stray", strays, "cannot belong to this file's period", policy === "all" ? "kept" : "left out");
+  reportDefects("record-impossible", impossible, "cannot be correct", outcome);
   reportDefects("record-misdated", misdated, "must be misdated", outcome);
   reportDefects("record-misdated", wrongWeeks, "must have a wrong week", policy === "valid" ? "corrected" : "kept");
 

@@ -106,13 +106,13 @@ export class HeaderCorrections {
 
     const displaced = summarise(correctionsOf("displaced"));
     if (displaced) {
-      const cause = `a header of version ${version.toFixed(2)} holds one correction of each kind`;
+      const cause = `a header of version ${version.toFixed(2)} has room for only one correction of each kind`;
       const outcome = `kept the first, and left out ${displaced.count} more: ${displaced.names}`;
       report("corrections-left-out", `${cause}; ${outcome}`, { dropped: displaced.dropped });
     }
     const outvoted = summarise(correctionsOf("outvoted"));
     if (outvoted) {
-      const kept = "kept the earliest, and of those the one that most files state";
+      const kept = "kept the earliest value, or in a tie the value that most files state";
       report("corrections-differ", `the files state different values for ${outvoted.names}; ${kept}`, {
         dropped: outvoted.dropped,
       });

@@ -141,13 +141,13 @@ function convertToVersion(
     return correction ? [{ corrections: [correction], input: inputOf.get(record) as number }] : [];
   });
   if (movedToHeader.length > 0) {
-    const cause = `version ${version.toFixed(2)} has corrections in its header; took ${movedToHeader.length} records for that`;
+    const cause = `version ${version.toFixed(2)} has corrections in its header; moved ${movedToHeader.length} records there`;
     report("corrections-moved", cause, { dropped: movedToHeader.length });
   }
   const lost = unsupported.filter((record) => !asCorrection(record));
   if (lost.length > 0) {
     const kinds = [...new Set(lost.map(describeRecordKind))].sort();
-    const message = `version ${version.toFixed(2)} cannot hold ${lost.length} records: ${kinds.join(", ")}`;
+    const message = `version ${version.toFixed(2)} does not support ${lost.length} records, which were left out: ${kinds.join(", ")}`;
     report("records-left-out", message, { dropped: lost.length });
   }
   const quadratic = unsupported.filter((record) => hasQuadraticTerm(record) && asCorrection(record)).length;

@@ -67,7 +67,7 @@ export async function readNavigationInput(
       const system = broadcastingSystemOf(correction)?.system;
       const cause = describeImpossibleCorrection(correction.kind, system, correction.values);
       if (!cause) return !system || isSystemSelected(system, compiled);
-      inFile("correction-doubtful", `${describeCorrection(correction)} cannot be true: ${cause}; kept as a comment`);
+      inFile("correction-doubtful", `${describeCorrection(correction)} cannot be correct: ${cause}; kept as a comment`);
       comments.push(...correction.lines.flatMap(toLabelledComments));
       return false;
     });

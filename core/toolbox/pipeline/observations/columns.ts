@@ -188,6 +188,8 @@ function countOutputValues(
   const values = rows.flatMap(([, counts]) => counts).reduce((sum, count) => sum + count, 0);
   const dropped = used.reduce((sum, entry) => sum + entry.values, 0) - values;
   if (dropped > 0)
-    report("types-left-out", `left out ${dropped} values of columns whose type another column has too`, { dropped });
+    report("types-left-out", `left out ${dropped} values of columns that have the same type as another column`, {
+      dropped,
+    });
   return { counts: Object.fromEntries(rows.map(([satellite, counts]) => [satelliteName(satellite), counts])), values };
 }

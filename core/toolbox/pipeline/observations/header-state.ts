@@ -88,7 +88,7 @@ export function reportHeaderChanges(
       // From version 3 on, an LLI bit marks half cycles in each phase value, so a changed factor does no harm.
       if (!needsWarning(change) || (label === "WAVELENGTH FACT L1/2" && version >= 3)) continue;
       const observationOutcome = isDefinedInVersion(label, version)
-        ? "announced by a header event"
+        ? "wrote a header event"
         : "version 2 has no record for it";
       const outcome = kind === "met" ? "kept the first, and the second in a comment" : observationOutcome;
       const cause = `${label} changes from ${quoteRecords(before)} to ${quoteRecords(after)}; ${outcome}`;

@@ -42,7 +42,7 @@ export async function planEpochs(inputs: readonly Input[], workspace: Workspace)
   if (dropped > 0) report("outside-window", `left out ${dropped} epochs outside the period`, { dropped });
   const unlisted = [...systems].filter((system) => compiled.typeFilter?.unlisted.includes(system));
   if (unlisted.length > 0 && !compiled.systems)
-    report("systems-left-out", `left out the systems ${unlisted.join(", ")}: the list of types names none for them`);
+    report("systems-left-out", `left out the systems ${unlisted.join(", ")}: the list of types has no type for them`);
 
   const pieces = new Map<number, PlannedPiece>();
   const reported = new Set<string>();
@@ -142,18 +142,18 @@ function summarise(tally: Tally, { layout, types, counts, values }: ColumnPlan, 
 
 function reportLostDigits({ extraDigits }: Tally, version: number, report: FindingReporter): void {
   if (extraDigits.times > 0 && version < 4.02)
-    report("precision-lost", `cut ${extraDigits.times} time tags to 100 ns; only 4.02 holds more`);
+    report("precision-lost", `truncated ${extraDigits.times} time tags to 100 ns; only 4.02 has more digits`);
   if (extraDigits.clocks > 0 && version < 3)
-    report("precision-lost", `cut ${extraDigits.clocks} clock offsets to 1 ns; version 2 holds no more`);
+    report("precision-lost", `truncated ${extraDigits.clocks} clock offsets to 1 ns; version 2 has no more digits`);
 }
 
 /** Returns the reason why compact RINEX cannot represent the output, or undefined if it can. */
 function whyNotCompact({ extraDigits, hasSlips }: Tally, { layout }: ColumnPlan): string | undefined {
   if (layout.kind !== "obs") return "only observations have a compact format";
   if (extraDigits.times > 0 && layout.version >= 4.02)
-    return "compact RINEX 3.0 cannot hold time tags with picoseconds";
+    return "compact RINEX 3.0 cannot store time tags with picoseconds";
   // A line of version 2 has room for five values.
   return hasSlips && layout.version < 3 && layout.stride > 5
-    ? "compact RINEX 1.0 cannot hold cycle slip records of several lines"
+    ? "compact RINEX 1.0 cannot store cycle slip records of several lines"
     : undefined;
 }

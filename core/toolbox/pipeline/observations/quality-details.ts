@@ -34,7 +34,7 @@ export function buildQualityDetails(
   const { sky, chart } = tally.skyMeter.finish(totals, gaps, marker);
   const disputed = tally.skyMeter.disputedSatellites();
   if (disputed.length > 0) {
-    const cause = "the navigation data gives their orbits under different times, and nothing tells which is right";
+    const cause = "the navigation data has the same orbits with different times, and the correct time is unknown";
     report("orbits-disputed", `the observations of ${disputed.join(" ")} could not be checked in full: ${cause}`);
   }
   reportMissingData(
@@ -51,9 +51,9 @@ export function buildQualityDetails(
 function describeMisfit({ tested, unsolved, systems }: RangeMisfit): string {
   const problem =
     systems.length > 0
-      ? `the ranges of ${systems.length > 1 ? "systems" : "system"} ${systems.join(" ")} do not fit their orbits at the position that the others give`
+      ? `the ranges of ${systems.length > 1 ? "systems" : "system"} ${systems.join(" ")} do not fit their orbits at the position computed from the other systems`
       : `the ranges fit no position in ${unsolved} of the ${tested} epochs that were tried with enough satellites`;
-  return `${problem}; the time of the observations or the navigation data is likely wrong, so the figures against the sky are in doubt`;
+  return `${problem}; the time of the observations or the navigation data is likely wrong, so the comparison with the orbits is unreliable`;
 }
 
 function reportMissingData(
@@ -62,7 +62,10 @@ function reportMissingData(
   report: FindingReporter,
 ): void {
   if (withoutOrbit.length > 0 && expected === 0)
-    report("orbits-missing", "the navigation data has no orbit for any satellite at this time; is it of another day?");
+    report(
+      "orbits-missing",
+      "the navigation data has no orbit for any satellite at this time; is it from another day?",
+    );
   else if (withoutOrbit.length > 0)
     report("orbits-missing", `the navigation data has no orbit for ${withoutOrbit.join(" ")}; not counted`);
   if (!position && !stated) {
@@ -83,7 +86,7 @@ function reportPositionOffset({ position }: Sky, report: FindingReporter): void 
     const found = [position.x, position.y, position.z].map((metres) => metres.toFixed(1)).join(" ");
     report(
       "position-differs",
-      `the data was taken ${formatDistance(position.offset)} from the header's position, at ${found}`,
+      `the data was recorded ${formatDistance(position.offset)} from the header's position, at ${found}`,
     );
   }
 }

@@ -36,7 +36,8 @@ const MAX_YEAR = 2261;
  */
 export function timestampOf({ seconds, picoseconds }: Time): { nanoseconds: bigint; extraPicoseconds: bigint } {
   const { year } = calendarOf(seconds);
-  if (year > MAX_YEAR) throw new BadDataError("does-not-fit", `Parquet holds the years to ${MAX_YEAR}, not ${year}`);
+  if (year > MAX_YEAR)
+    throw new BadDataError("does-not-fit", `Parquet supports only years up to ${MAX_YEAR}, not ${year}`);
   const fraction = Math.min(Math.floor(picoseconds / 1000), MAX_NANOSECOND);
   return {
     nanoseconds: BigInt(seconds) * 10n ** 9n + BigInt(fraction),

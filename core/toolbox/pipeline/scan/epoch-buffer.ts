@@ -110,7 +110,7 @@ export class EpochBuffer {
   private *load(entries: readonly Entry[]): Iterable<Epoch> {
     let epoch: Epoch | undefined;
     for (const { context, time, flag, clock, line, before, after, count, offset } of entries) {
-      if (!this.arrays) throw new Error("the work was ended while its epochs were being replayed");
+      if (!this.arrays) throw new Error("the epoch buffer was released while its epochs were being replayed");
       const { values, flags } = this.arrays;
       epoch ??= new Epoch(context);
       epoch.reset(context, time, flag, clock, line);

@@ -74,7 +74,8 @@ export async function scanInputs(
     const reread = (): Epochs => buffer?.replay(input) ?? input.epochs(ignoreFindings);
     const { first, last, epochs, systems, ascending } = probe;
     if (!first || !last) {
-      if (inputs.length > 1) report("text-skipped", "the file holds no epoch that can be read", { file: input.name });
+      if (inputs.length > 1)
+        report("text-skipped", "the file contains no epoch that can be read", { file: input.name });
       continue;
     }
     systemBits |= systems;

@@ -214,8 +214,8 @@ describe("Parquet", () => {
   });
 
   it.each([
-    ["a.parquet.gz", {}, "a.parquet.gz: Parquet is packed within"],
-    ["a.gz", { compression: "parquet" }, "a.gz: Parquet is packed within"],
+    ["a.parquet.gz", {}, "a.parquet.gz: Parquet is compressed internally"],
+    ["a.gz", { compression: "parquet" }, "a.gz: Parquet is compressed internally"],
     ["a.parquet", { compression: "crx.gz" }, "names a Parquet file, which cannot be written as crx.gz"],
     ["::RX3::.rnx", { compression: "parquet" }, "names a RINEX file, which cannot be written as parquet"],
     ["a.parquet", { report: "table" }, "report: a report is text"],
