@@ -2,15 +2,18 @@ import { type FindingReporter, ignoreFindings } from "../../rinex/findings.ts";
 import { type HeaderRecord, majorVersion, toLabelledComments } from "../../rinex/header/header.ts";
 import { isDefinedInVersion } from "../../rinex/header/labels.ts";
 
-/** Of these, version 2 and 3 have no need to keep a trace: they only describe the type lists of the other. */
+/** These records only describe version 3 observation types, so they are dropped without leaving a comment. */
 const TYPE_SPECIFIC_LABELS = /^(SYS \/ PHASE SHIFT|GLONASS )/;
 
-/** Header records of inputs of these versions, for an output of another major one. What that has no label for becomes a comment. */
+/**
+ * Converts header records to the major version of `to`. `from` lists the versions of the inputs. A record whose label
+ * the output version does not define becomes a comment.
+ */
 export function convertHeaderRecords(
   records: readonly HeaderRecord[],
   from: readonly number[],
   to: number,
-  note: FindingReporter = ignoreFindings,
+  report: FindingReporter = ignoreFindings,
 ): HeaderRecord[] {
   if (from.every((version) => majorVersion(version) === majorVersion(to))) return [...records];
   const droppedLabels = new Set<string>();
@@ -23,6 +26,6 @@ export function convertHeaderRecords(
     return toLabelledComments(entry);
   });
   if (droppedLabels.size > 0)
-    note("header-record-dropped", `version ${majorVersion(to)} has no ${[...droppedLabels].join(", ")}`);
+    report("header-record-dropped", `version ${majorVersion(to)} has no ${[...droppedLabels].join(", ")}`);
   return converted;
 }

@@ -6,7 +6,10 @@ import { BEIDOU_FIRST_WEEK, gpsWeek, ROLLOVER_WEEKS } from "../../rinex/time.ts"
 import { EIGHT_BIT_CYCLE_WEEKS, nearestWeek } from "./weeks.ts";
 
 export const LEAP_SECONDS_LABEL = "LEAP SECONDS";
-/** BeiDou counts leap seconds and weeks from 2006, and the days of the week from 0. */
+/**
+ * The amounts to add to the fields of a BeiDou line to get the GPS values. BeiDou counts leap seconds and weeks from
+ * 2006, and numbers the days of the week from 0.
+ */
 const BEIDOU_OFFSETS = { current: 14, future: 14, week: BEIDOU_FIRST_WEEK, day: 1 };
 
 type LeapFields = Partial<typeof BEIDOU_OFFSETS>;
@@ -15,11 +18,17 @@ type SourceHeader = Pick<Header, "system" | "version">;
 
 interface OutputFormat {
   version: number;
-  /** Whether BeiDou's own count may stay, as it cannot where readers take the record for all systems. */
+  /**
+   * Whether the output has only BeiDou data, so that the line may stay in BeiDou time. In any other file, readers would
+   * apply the line to all systems.
+   */
   beidouOnly: boolean;
 }
 
-/** The records with their leap seconds as the output counts them. `second` is a time of the data. */
+/**
+ * Returns the header records with one LEAP SECONDS line, converted to the output's version and time system. `second` is
+ * any time within the data.
+ */
 export function convertLeapSeconds(
   records: readonly HeaderRecord[],
   from: SourceHeader,
@@ -29,7 +38,7 @@ export function convertLeapSeconds(
   const lines = records.filter(({ label }) => label === LEAP_SECONDS_LABEL);
   if (lines.length === 0) return records;
   const converted = lines.map((entry) => convertLine(entry, from, second, output));
-  // Some headers have a line for GPS and one for BeiDou, which now say the same.
+  // Some headers have one line for GPS and one for BeiDou. After conversion they agree, so the more complete is kept.
   const longest = converted.toSorted((a, b) => b.text.trimEnd().length - a.text.trimEnd().length)[0];
   return replaceLabel(records, LEAP_SECONDS_LABEL, [longest]);
 }
@@ -46,7 +55,7 @@ function convertLine(
   const declared: LeapFields = Object.fromEntries(
     names.filter((name) => fields[name]).map((name) => [name, +fields[name]]),
   );
-  // Before 3.03 the line could not name its time system.
+  // Before version 3.03 the line had no field for the time system, so only the count shows that it is in BeiDou time.
   const looksLikeBeidou =
     !fields.system && /[CM]/.test(from.system) && declared.current === leapSecondsAt(second) - BEIDOU_OFFSETS.current;
   const isBeidou = /^BD[ST]$/.test(fields.system) || (looksLikeBeidou && declared.current !== 0);
@@ -62,12 +71,17 @@ function convertLine(
   return isBeidou || gps.week !== declared.week ? composeRecord(LEAP_SECONDS_LABEL, gps) : entry;
 }
 
+/** Converts the fields from BeiDou time to GPS time if `sign` is 1, and the other way if it is -1. */
 function addBeidouOffsets(counts: LeapFields, sign: number): LeapFields {
   const entries = Object.entries(counts) as Array<[keyof LeapFields, number]>;
   return Object.fromEntries(entries.map(([name, count]) => [name, count + sign * BEIDOU_OFFSETS[name]]));
 }
 
-/** Satellites send eight bits of the week, and go on doing so for years after the leap second. */
+/**
+ * Returns the full GPS week of a leap second. Satellites broadcast only eight bits of this week, and keep broadcasting
+ * it for years after the leap second. So the table of known leap seconds is tried first, and the time of the data is
+ * used only for a future leap second that is not in the table. `written` is the week as the header has it.
+ */
 function resolveLeapWeek(week: number, { current, future = 0 }: LeapFields, written: number, second: number): number {
   const time = timeOfLeapSecond(future);
   const known = time === undefined ? undefined : gpsWeek(time - 1).week;

@@ -4,40 +4,55 @@ import type { TextFileContent } from "../model/options.ts";
 import { parseTextLines } from "../model/text-lines.ts";
 import { LETTERS_OF_2_12 } from "./version-2-signals.ts";
 
-/** A type's names in versions 3, 2.11 and 2.12; empty where a version has none. */
+/** The names of one observation type in versions 3, 2.11 and 2.12. A name is empty if the version lacks the type. */
 type TypeNames = readonly [string, string, string];
 
+/** One signal of one system. */
 interface Row {
   system: string;
   remarks: readonly string[];
-  /** Code, phase, Doppler and strength. */
+  /** The signal's four types: code, phase, Doppler and signal strength. */
   types: readonly TypeNames[];
 }
 
-/** Both Px and Cx would become Cx, so these four need an attribute although version 2 does not tell it. */
+/**
+ * The version 3 names of the GPS and GLONASS code types, by system and version 2 name. Version 2 does not give the
+ * attribute (the tracking mode), but without an attribute P1 and C1 would both become C1, and P2 and C2 both C2.
+ */
 const VERSION_3_CODE_TYPES: Readonly<Record<string, string>> = {
-  ...{ GP1: "C1W", GC1: "C1C", GP2: "C2W", GC2: "C2C" },
-  ...{ RP1: "C1P", RC1: "C1C", RP2: "C2P", RC2: "C2C" },
+  GP1: "C1W",
+  GC1: "C1C",
+  GP2: "C2W",
+  GC2: "C2C",
+  RP1: "C1P",
+  RC1: "C1C",
+  RP2: "C2P",
+  RC2: "C2C",
 };
 const NO_NAMES: TypeNames = ["", "", ""];
 const COLUMN_WIDTHS = [7, 12, 11, 30, 12, 13, 10, 0];
 
-/** The observation types that are known, and their names in each version. */
+/**
+ * The table of known observation types and their names in each version. `rnx -out_obs_map` prints it, and
+ * `-use_obs_map` replaces the built-in table with an edited copy.
+ */
 export class ObservationMap {
   private readonly rows: readonly Row[];
   private readonly byVersion3 = new Map<string, TypeNames>();
   private readonly byVersion2 = new Map<string, string>();
 
-  constructor(typed?: TextFileContent) {
-    this.rows = typed === undefined ? builtInRows() : parseRows(typed);
+  constructor(table?: TextFileContent) {
+    this.rows = table === undefined ? builtInRows() : parseRows(table);
     for (const { system, types } of this.rows) {
       for (const names of types.filter(([name]) => name)) {
         this.byVersion3.set(system + names[0], names);
-        // A name such as LA is one of 2.12 that was carried over, and is not what any other becomes.
-        for (const old of names.slice(1).filter((name) => name && (/^.\d/.test(names[0]) || name === names[0]))) {
-          // Where version 2 does not say which signal it is, the type stays without an attribute.
-          const better = /[A-Z]$/.test(old) ? names[0][2] === "X" : names[0].length === 2;
-          if (better || !this.byVersion2.has(system + old)) this.byVersion2.set(system + old, names[0]);
+        // A version 3 name without a band, such as LA, was carried over from 2.12. Only the same name converts to it.
+        const hasBand = /^.\d/.test(names[0]);
+        for (const old of names.slice(1).filter((name) => name && (hasBand || name === names[0]))) {
+          // Several signals share one version 2 name. A 2.12 name with a letter, such as LB, converts to attribute X if
+          // there is such a signal. A name such as L1 does not identify the signal, and so gets no attribute.
+          const isPreferred = /[A-Z]$/.test(old) ? names[0][2] === "X" : names[0].length === 2;
+          if (isPreferred || !this.byVersion2.has(system + old)) this.byVersion2.set(system + old, names[0]);
         }
       }
     }
@@ -58,11 +73,12 @@ export class ObservationMap {
     return (version > 2.11 ? in212 || in211 : in211) || undefined;
   }
 
-  /** The name of a type of this version in the other one. */
+  /** Returns the version 3 name of a version 2 type, or the reverse. `version` is the version that `type` is from. */
   alias(system: string, type: string, version: number): string | undefined {
     return version < 3 ? this.toVersion3(system, type) : this.toVersion2(system, type);
   }
 
+  /** Formats the table in the form that the constructor reads. */
   toString(): string {
     const line = (cells: readonly string[]): string =>
       cells.map((cell, index) => cell.padEnd(COLUMN_WIDTHS[index])).join(" | ");
@@ -79,7 +95,8 @@ function builtInRows(): Row[] {
   const rows: Row[] = [];
   for (const system of SYSTEMS) {
     const bands = BANDS.filter((band) => band.system === system);
-    // Version 2 has one list for all systems, and receivers put a signal under whichever band they see fit.
+    // Version 2 has one list of types for all systems, and receivers file signals under bands that the system does not
+    // have. So every system gets all the bands of version 2.
     for (const band of [...new Set([..."125678", ...bands.map(({ band }) => band)])].sort()) {
       const known = bands.find((entry) => entry.band === band);
       const remarks = [known?.name ?? band, known?.megahertz.toFixed(3).replace(/0$/, "") ?? ""];
@@ -92,6 +109,7 @@ function builtInRows(): Row[] {
           (kind === "C" ? code : kind) + band,
           letter ? kind + letter : "",
         ];
+        // Attribute N is codeless tracking, which has no code observation.
         add(
           name,
           [..."CLDS"].map((kind) => (kind === "C" && attribute === "N" ? NO_NAMES : names(kind))),
@@ -115,8 +133,8 @@ function builtInRows(): Row[] {
   return rows;
 }
 
-function parseRows(typed: TextFileContent): Row[] {
-  return parseTextLines(typed, "observation map").flatMap(({ text, fault }) => {
+function parseRows(table: TextFileContent): Row[] {
+  return parseTextLines(table, "observation map").flatMap(({ text, fault }) => {
     if (!/[A-Za-z]/.test(text)) return [];
     const [system, ...cells] = text
       .replace(/\|$/, "")

@@ -7,15 +7,17 @@ import type { Priorities } from "./priorities.ts";
 import { chooseForVersion2 } from "./priorities.ts";
 import { BANDS_OF_2_11 } from "./version-2-signals.ts";
 
-/** An observation type as the inputs have it. */
+/** An observation type as it occurs in the inputs. */
 export interface SourceType {
   system: string;
   type: string;
+  /** The RINEX version of the inputs that have the type under this name. */
   version: number;
+  /** The number of values of this type. */
   values: number;
-  /** Those that have any of its values. */
+  /** The satellites that have at least one value of this type. */
   satellites: Satellite[];
-  /** Its name in the output; absent if it is left out. */
+  /** The type's name in the output, or undefined if the type is left out. `assignOutputNames` sets it. */
   name?: string;
 }
 
@@ -24,15 +26,15 @@ export interface TypeNameOptions extends Pick<Options, "sparsePercent" | "strict
   priorities: Priorities;
 }
 
-/** Gives each type its name in the output version, or none, and tells of all values that are left out. */
+/** Sets the `name` of each type to its name in the output version, and reports the types that are left out. */
 export function assignOutputNames(
   types: readonly SourceType[],
   version: number,
   options: TypeNameOptions,
-  note: FindingReporter,
+  report: FindingReporter,
 ): void {
   const { observationMap: map, priorities } = options;
-  // A reader knows BeiDou's bands only by the version that is printed.
+  // The meaning of BeiDou's band numbers depends on the version, and a reader sees only the version in the header.
   const printedVersion = options.versionLabel ?? version;
   const leftOut = new Map<string, SourceType[]>();
   const leaveOut = (entry: SourceType, reason: string): void => {
@@ -71,23 +73,27 @@ export function assignOutputNames(
         leaveOut(entry, `not in the standard of ${version.toFixed(2)}`);
       else if (wouldBeReadAsB1I(entry, ofSystem, printedVersion))
         leaveOut(entry, "of B1C, which before 3.04 would be read as B1I");
-      else if (!known && values > 0) note("type-unknown", `${system} ${type} is unknown to the observation map; kept`);
+      else if (!known && values > 0)
+        report("type-unknown", `${system} ${type} is unknown to the observation map; kept`);
       if (system === "C" && printedVersion === 3.02) entry.name = entry.name?.replace(/2(?=[IQX])/, "1");
     }
   }
   for (const [reason, entries] of leftOut) {
     const dropped = entries.reduce((sum, entry) => sum + entry.values, 0);
     const cause = `left out ${dropped} values of types ${reason}: ${formatTypeList(entries)}`;
-    note("types-left-out", [cause, ...describeLostBands(entries, types)].join("; "), { dropped });
+    report("types-left-out", [cause, ...describeLostBands(entries, types)].join("; "), { dropped });
   }
   const withoutAttribute = types.filter(({ name = "", values }) => values > 0 && /^[CPLDS]\d$/.test(name));
   if (version >= 3.02 && withoutAttribute.length > 0) {
     const cause = `version ${version.toFixed(2)} wants all three characters of a type, but the tracking mode is not known`;
-    note("type-incomplete", `${cause} for ${formatTypeList(withoutAttribute)}; a crux rule can rename them`);
+    report("type-incomplete", `${cause} for ${formatTypeList(withoutAttribute)}; a crux rule can rename them`);
   }
 }
 
-/** In 3.02 band 1 is B1I. In 3.01 and 3.03, 1X is read as that too, unless the file has band 2 and always had both. */
+/**
+ * Checks whether a reader would mistake a BeiDou B1C type for B1I. In version 3.02, band 1 always means B1I. In 3.01
+ * and 3.03, 1X is also read as B1I, unless the input is older than 3.04 and has data in band 2 as well.
+ */
 function wouldBeReadAsB1I(entry: SourceType, ofSystem: readonly SourceType[], version: number): boolean {
   const { system, name = "" } = entry;
   if (system !== "C" || version < 3 || version >= 3.04 || !/^.1[^IQ]$/.test(name)) return false;
@@ -97,16 +103,20 @@ function wouldBeReadAsB1I(entry: SourceType, ofSystem: readonly SourceType[], ve
   );
 }
 
-/** Names the satellites that had their only phase or code of a band in a type that gave way to another of that band. */
+/**
+ * Describes which satellites lose their only phase or code in a band, because their type was left out while another
+ * type of the same band was kept. Returns one text for each such band.
+ */
 function describeLostBands(leftOut: readonly SourceType[], all: readonly SourceType[]): string[] {
   const bandOf = ({ system, type }: SourceType): string => system + type.slice(0, 2).replace("P", "C");
   return [...new Set(leftOut.map(bandOf))]
     .filter((band) => /^.[LC]/.test(band))
     .flatMap((band) => {
-      const [gone, kept] = [leftOut, all.filter(({ name }) => name)].map(
-        (entries) => new Set(entries.filter((entry) => bandOf(entry) === band).flatMap(({ satellites }) => satellites)),
-      );
-      const names = [...gone]
+      const satellitesInBand = (entries: readonly SourceType[]): Set<Satellite> =>
+        new Set(entries.filter((entry) => bandOf(entry) === band).flatMap(({ satellites }) => satellites));
+      const dropped = satellitesInBand(leftOut);
+      const kept = satellitesInBand(all.filter(({ name }) => name));
+      const names = [...dropped]
         .filter((satellite) => !kept.has(satellite))
         .map(satelliteName)
         .sort();
@@ -115,6 +125,7 @@ function describeLostBands(leftOut: readonly SourceType[], all: readonly SourceT
     });
 }
 
+/** Formats types for a message, as in "E L1X, G L2L C2L". */
 export function formatTypeList(entries: readonly SourceType[]): string {
   const systems = [...new Set(entries.map(({ system }) => system))].sort();
   const typesOf = (system: string): string[] => [
@@ -123,7 +134,10 @@ export function formatTypeList(entries: readonly SourceType[]): string {
   return systems.map((system) => `${system} ${typesOf(system).join(" ")}`).join(", ");
 }
 
-/** The types of one system with fewer values than a percentage of that system's median type. */
+/**
+ * Returns the types of one system that have fewer values than `percent` of the median. Empty types do not count towards
+ * the median.
+ */
 function findSparseTypes(entries: readonly SourceType[], percent = 0): Set<string> {
   const totals = new Map<string, number>();
   for (const { type, values } of entries) totals.set(type, (totals.get(type) ?? 0) + values);
@@ -132,6 +146,7 @@ function findSparseTypes(entries: readonly SourceType[], percent = 0): Set<strin
   return new Set([...totals].filter(([, values]) => values < (median * percent) / 100).map(([type]) => type));
 }
 
+/** Checks whether the standard of a version defines a type for a system. */
 function isStandard(system: string, type: string, version: number): boolean {
   if (version < 3)
     return version > 2.11 ? system in BANDS_OF_2_11 : (BANDS_OF_2_11[system]?.includes(type[1]) ?? false);

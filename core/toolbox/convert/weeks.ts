@@ -1,18 +1,21 @@
 import { gpsWeek, ROLLOVER_WEEKS } from "../../rinex/time.ts";
 
-/** Corrections are sent with eight bits of their week. */
+/** Satellites broadcast only eight bits of a correction's week, so the number repeats after this many weeks. */
 export const EIGHT_BIT_CYCLE_WEEKS = 256;
-/** A receiver may go on writing the last correction that it heard for months. */
+/** The furthest that a correction's week may be from the data. A receiver may repeat an old correction for months. */
 const MAX_DISTANCE_WEEKS = 52;
 
-/** Of the weeks that are whole cycles from this one, that nearest to a time. */
+/** Adds whole cycles to a week number, and returns the result that is nearest to the time `second`. */
 export function nearestWeek(week: number, cycle: number, second: number): number {
   return week + Math.round((gpsWeek(second).week - week) / cycle) * cycle;
 }
 
 /**
- * The GPS week that a written week stands for, in a file of this time; undefined if no way of counting brings it near.
- * `origin` is the GPS week from which the system should count, though some writers take GPS weeks for all.
+ * Returns the full GPS week for a week number that was written in a file of the time `second`. Returns undefined if no
+ * interpretation of the number is near that time.
+ *
+ * `origin` is the GPS week in which the system's own count starts. Some writers use GPS weeks for all systems, so the
+ * number is tried both with and without the origin.
  */
 export function resolveWeek(written: number, origin: number, second: number): number | undefined {
   const cycle = written < EIGHT_BIT_CYCLE_WEEKS ? EIGHT_BIT_CYCLE_WEEKS : ROLLOVER_WEEKS;

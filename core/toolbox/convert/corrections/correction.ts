@@ -1,35 +1,45 @@
-// Ionosphere and time corrections are header lines of one form in version 2, of another in 3, and records in 4.
-// Every conversion passes through this form, which has all that any of them can say.
+// RINEX has three formats for the broadcast ionosphere and time corrections: version 2 and version 3 each have their
+// own header lines, and version 4 has ION and STO records. Every conversion goes through `Correction`, which can
+// represent all three. `lines.ts` converts it to and from header lines, and `records.ts` to and from records.
+
 import type { HeaderRecord } from "../../../rinex/header/header.ts";
 
+/** An ionosphere model or a time system offset, independent of the RINEX version. Times are seconds since 1970. */
 export interface Correction {
   kind: "ionosphere" | "time";
-  /** As in `GPS` or `GAUT`. */
+  /** The name of the correction, such as `GPS` (ionosphere) or `GAUT` (Galileo time to UTC). */
   name: string;
-  /** Four alphas and four betas, Galileo's three and its flags, or A0 and A1. A header may give half a set. */
+  /**
+   * The coefficients. A time correction has A0 and A1. An ionosphere model has four alphas and four betas, or for
+   * Galileo three coefficients and the flags. A header may contain only the alphas or only the betas.
+   */
   values: ReadonlyArray<number | undefined>;
-  /** The second from which it is known to have been in use. */
+  /** The earliest time at which the correction is known to have been in use. */
   since: number;
-  /** The second that a time correction refers to. */
+  /** The reference time of a time correction's polynomial. */
   reference?: number;
-  /** The hour of the day in which ionosphere values were sent. */
+  /** The hour of the day in which an ionosphere model was broadcast. */
   hour?: number;
-  /** The one that sent it, as in `C03`. */
+  /** The satellite that broadcast the correction, such as `C03`. */
   satellite?: string;
-  /** As in `EGNOS`. */
+  /** The SBAS provider, such as `EGNOS`. */
   provider?: string;
-  /** As in `UTC(USNO)`. */
+  /** The realisation of UTC that a time correction refers to, such as `UTC(USNO)`. */
   utc?: string;
-  /** The header lines that it was read from; none for a record. */
+  /** The header lines that the correction was read from. The list is empty if it was read from a version 4 record. */
   lines: readonly HeaderRecord[];
 }
 
+/** The names that RINEX uses for the corrections of one satellite system. */
 export interface BroadcastingSystem {
   system: string;
+  /** The name of the system's ionosphere model. */
   ionosphere: string;
+  /** The first two letters of the names of the system's time corrections. */
   time: string;
-  /** The message of version 4 whose corrections the older versions hold. */
+  /** The version 4 message type that corresponds to the header lines of versions 2 and 3. */
   message: string;
+  /** The realisation of UTC that the system normally refers to. */
   utc?: string;
 }
 
@@ -43,17 +53,18 @@ export const BROADCASTING_SYSTEMS: readonly BroadcastingSystem[] = [
   { system: "S", ionosphere: "SBS", time: "SB", message: "SBAS" },
 ];
 
-/** Undefined for a name that no version defines. */
+/** Returns the system that a correction belongs to, or undefined if no RINEX version defines the correction's name. */
 export function broadcastingSystemOf({
   kind,
   name,
 }: Pick<Correction, "kind" | "name">): BroadcastingSystem | undefined {
-  return BROADCASTING_SYSTEMS.find((sender) => name.startsWith(sender[kind]));
+  return BROADCASTING_SYSTEMS.find((broadcaster) => name.startsWith(broadcaster[kind]));
 }
 
-/** For a finding. */
+/** Returns a short name of a correction for the message of a finding, such as "BDS ionosphere C03". */
 export function describeCorrection({ kind, name, satellite, provider, utc }: Correction): string {
-  const source = kind === "time" ? provider : name === "BDS" ? satellite : undefined;
+  const beidouSatellite = name === "BDS" ? satellite : undefined;
+  const source = kind === "time" ? provider : beidouSatellite;
   const unusualUtc = utc !== broadcastingSystemOf({ kind, name })?.utc ? utc : undefined;
   return [name, kind === "ionosphere" && kind, source, unusualUtc].filter(Boolean).join(" ");
 }

@@ -1,4 +1,5 @@
-// Corrections as the ION and STO records of version 4.
+// Converts corrections to and from the ION and STO records of RINEX version 4.
+
 import {
   fieldText,
   fieldValue,
@@ -11,43 +12,51 @@ import {
 import { calendarOf, timeAt } from "../../../rinex/time.ts";
 import { BROADCASTING_SYSTEMS, broadcastingSystemOf, type Correction } from "./correction.ts";
 
+/** The value with which RINEX marks a transmission time as unknown. */
 const UNKNOWN_TIME = "  .999999999999E+09";
 
-/** Undefined for half a set of coefficients, and for a name that no version defines. */
+/**
+ * Converts a correction to a version 4 record. Returns undefined if half of an ionosphere model is missing, if the
+ * model is of GLONASS or SBAS, or if no RINEX version defines the correction's name.
+ */
 export function correctionToRecord(correction: Correction): NavigationRecord | undefined {
   const { kind, name, values, since, reference, satellite, provider = "", utc = "" } = correction;
-  const sender = broadcastingSystemOf(correction);
-  if (!sender) return undefined;
-  // The Galileo offset may come from a GPS satellite, whose records are of another message.
-  const recordSatellite = satellite?.[0] === sender.system ? satellite : sender.system;
-  const common = { satellite: recordSatellite, message: sender.message, version: 4, since };
+  const broadcaster = broadcastingSystemOf(correction);
+  if (!broadcaster) return undefined;
+  // A GPS satellite may broadcast the Galileo offset, but in another message type. The record then names only the
+  // system.
+  const recordSatellite = satellite?.[0] === broadcaster.system ? satellite : broadcaster.system;
+  const common = { satellite: recordSatellite, message: broadcaster.message, version: 4, since };
   if (kind === "time") {
     const fields = joinFields([` ${name}`, ` ${provider}`, ` ${utc}`, UNKNOWN_TIME, ...values, 0]);
     return { ...common, type: "STO", time: timeAt(reference ?? since), fields };
   }
-  const isComplete = values.filter((value) => value !== undefined).length === (sender.system === "E" ? 4 : 8);
+  const isComplete = values.filter((value) => value !== undefined).length === (broadcaster.system === "E" ? 4 : 8);
   const fields = joinFields([...values, undefined, undefined, undefined]);
-  return isComplete && !/[RS]/.test(sender.system)
+  return isComplete && !/[RS]/.test(broadcaster.system)
     ? { ...common, type: "ION", time: timeAt(since), fields }
     : undefined;
 }
 
-/** Undefined where no header line means the same: for other messages, and for Japan's own area. */
+/**
+ * Converts a version 4 record to a correction. Returns undefined if no header line has the same meaning, which is the
+ * case for the newer message types and for the QZSS model of the Japan region.
+ */
 export function correctionFromRecord(record: NavigationRecord): Correction | undefined {
   const { type, time } = record;
-  const sender = BROADCASTING_SYSTEMS.find(({ system }) => system === record.satellite[0]);
-  if (!sender || !isLegacyCorrection(record) || isJapanRegionModel(record)) return undefined;
+  const broadcaster = BROADCASTING_SYSTEMS.find(({ system }) => system === record.satellite[0]);
+  if (!broadcaster || !isLegacyCorrection(record) || isJapanRegionModel(record)) return undefined;
   const numbers = (from: number, length: number): number[] =>
     Array.from({ length }, (_, index) => fieldValue(record, from + index));
   const satellite = record.satellite.length > 1 ? record.satellite : undefined;
   const common = { since: transmissionTime(record), satellite, lines: [] };
   if (type === "ION") {
     const { hour } = calendarOf(time.seconds);
-    const values = numbers(0, sender.system === "E" ? 4 : 8);
+    const values = numbers(0, broadcaster.system === "E" ? 4 : 8);
     return {
       ...common,
       kind: "ionosphere",
-      name: sender.ionosphere,
+      name: broadcaster.ionosphere,
       values,
       hour: satellite || hour ? hour : undefined,
     };
@@ -57,7 +66,7 @@ export function correctionFromRecord(record: NavigationRecord): Correction | und
   return { ...common, kind: "time", name, values: numbers(4, 2), reference: time.seconds, provider, utc };
 }
 
-/** Whether it is a time offset with a term of degree two, which no header line has. */
+/** Checks whether a record is a time offset with a quadratic term (A2), for which header lines have no field. */
 export function hasQuadraticTerm(record: NavigationRecord): boolean {
   return record.type === "STO" && fieldValue(record, 6) !== 0;
 }
