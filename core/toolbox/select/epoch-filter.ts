@@ -1,3 +1,13 @@
+// This folder selects the data that goes into an output. For observation and meteo data, `EpochFilter` passes each
+// epoch through three steps:
+//
+// 1. `sampler.ts` reduces the epochs to the requested interval.
+// 2. `window.ts` drops the epochs outside the requested period, and assigns the rest to the pieces of a split.
+// 3. `selector.ts` renames and filters satellites and observation types. `satellites.ts` and `types.ts` parse its
+//    options, and `rearrange.ts` copies the values.
+//
+// Navigation records are selected with `navigation.ts` and `in-force.ts`.
+
 import { declaredInterval } from "../../rinex/header/facts.ts";
 import type { Epoch, Epochs } from "../../rinex/observation/epoch.ts";
 import type { Crux } from "../edit/crux/rules.ts";
@@ -17,16 +27,19 @@ export type EpochFilterOptions = WindowOptions &
 
 export interface FilteredEpoch {
   epoch: Epoch;
-  /** The start of its piece of a split; 0 where there is none. */
+  /** The start time of the piece that the epoch belongs to, or 0 if the output is not split. */
   piece: number;
 }
 
-/** Sampling, window, split and selection. The survey and the write pass run the same one, and so see the same data. */
+/**
+ * Applies the sampling, the time window, the split and the selection to epochs. The scan and the write pass use the
+ * same filter, so that both see the same data.
+ */
 export class EpochFilter {
   readonly window: TimeWindow;
-  /** In seconds; 0 without sampling. */
+  /** How far an epoch may be from a point of the sampling grid, in seconds. It is 0 without sampling. */
   readonly tolerance: number;
-  /** How many epochs fell outside the window. */
+  /** The number of epochs that were outside the time window. */
   epochsOutside = 0;
   private readonly options: EpochFilterOptions;
   private readonly selector: Selector;
@@ -37,7 +50,7 @@ export class EpochFilter {
     const interval = Math.min(declaredInterval(header) ?? claims?.interval ?? Infinity, sampling ?? 0);
     this.options = options;
     this.window = new TimeWindow(options, inputs);
-    // Meteo loggers keep to no grid.
+    // Meteo loggers do not record at regular times, so by default any record can be used for its nearest grid point.
     const defaultTolerance = header.kind === "met" ? (sampling ?? 0) / 2 : Math.min(0.5, interval / 2);
     this.tolerance = sampling ? (samplingTolerance ?? defaultTolerance) : 0;
     this.selector = new Selector(options, renamesFor(options.crux, header.kind, station));
@@ -60,7 +73,8 @@ export class EpochFilter {
 
   private filterEpoch(candidate: Epoch | undefined, sampler: Sampler | undefined): FilteredEpoch | undefined {
     if (!candidate) return undefined;
-    // A meteo record may lie minutes from its point of the grid, and then belongs to its own hour or day.
+    // A sampled observation epoch is assigned to an hour or day by its grid point. A meteo record can be minutes away
+    // from its grid point, so it is assigned by its own time.
     const onGrid = sampler && candidate.context.layout.kind === "obs";
     const second = onGrid ? Math.floor(sampler.point / 1000) : nominalSecond(candidate.time);
     if (!this.window.contains(second)) {

@@ -2,8 +2,11 @@ import type { Period } from "../../rinex/time.ts";
 import { groupBy } from "../model/group.ts";
 
 /**
- * Of things that each hold until the next about the same subject, those that a period needs: all that start in it, and
- * the one that is in force at its start. Where there is neither, the first one after it stands in.
+ * Selects the items that are in force during a period, such as ionosphere corrections. Each item is valid from its
+ * `since` until the next item with the same `subject`.
+ *
+ * For each subject, the result contains the item that is in force at the start of the period, and all items that start
+ * within the period. If there are none of either, it contains the first item after the period.
  */
 export function selectInForce<Item>(
   items: readonly Item[],

@@ -2,9 +2,10 @@ import { UsageError } from "../../rinex/errors.ts";
 import { correctionSubject, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { compareTimes, HOUR } from "../../rinex/time.ts";
 
+/** Returns true for a navigation record that is to be kept. */
 export type NavigationFilter = (record: NavigationRecord) => boolean;
 
-/** For each system, the step of its standard epochs and their offset, in seconds. */
+/** The interval between each system's standard ephemeris epochs, and their offset from midnight, in seconds. */
 const STANDARD_EPOCHS: Readonly<Record<string, readonly [number, number]>> = {
   G: [2 * HOUR, 0],
   C: [HOUR, 0],
@@ -13,7 +14,10 @@ const STANDARD_EPOCHS: Readonly<Record<string, readonly [number, number]>> = {
   R: [1800, 900],
 };
 
-/** Reads `[SYSTEMS::]TYPES:[MESSAGES]`, with `.` within a list and `+` between selections. */
+/**
+ * Parses selections of the form `[SYSTEMS::]TYPES:[MESSAGES]`, such as `G.E::EPH:LNAV.INAV+ION:`. A `.` separates the
+ * items of a list, and a `+` separates selections.
+ */
 export function parseNavigationFilter(text: string): NavigationFilter {
   const selections = text
     .toUpperCase()
@@ -37,12 +41,15 @@ export function parseNavigationFilter(text: string): NavigationFilter {
     );
 }
 
+/**
+ * Returns false for an ephemeris that is not at one of its system's standard epochs, and true for all other records.
+ */
 export function isAtStandardEpoch({ type, satellite, time }: NavigationRecord): boolean {
   const [step, offset] = STANDARD_EPOCHS[satellite[0]] ?? [1, 0];
   return type !== "EPH" || time.seconds % step === offset;
 }
 
-/** Each satellite's last record of each message, since Galileo and others send several side by side. */
+/** Returns each satellite's last record of each message type. Galileo and others broadcast several types at once. */
 export function selectLatestRecords(records: readonly NavigationRecord[]): NavigationRecord[] {
   const last = new Map<string, NavigationRecord>();
   for (const record of records) {

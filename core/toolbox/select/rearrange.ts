@@ -2,25 +2,32 @@ import { BadDataError } from "../../rinex/errors.ts";
 import { type Context, Epoch, type Event, MAX_VALUE, MIN_VALUE, NO_FLAGS } from "../../rinex/observation/epoch.ts";
 import { type Satellite, satelliteName } from "../../rinex/satellite.ts";
 
-/** Where one satellite's row comes from. */
+/** Describes how one satellite's row is copied into a new layout. */
 export interface Route {
+  /** The satellite after renaming. */
   satellite: Satellite;
-  /** For each new column the old one, or -1. */
+  /** The index of the old column for each new column, or -1 if the new column stays blank. */
   from: Int16Array;
-  /** For each new column the power of ten by which its scale factor grows, where any does. */
+  /**
+   * The power of ten by which the values of each new column are multiplied. It is undefined if no scale factor changes.
+   */
   scale?: Int8Array;
 }
 
-/** Undefined leaves the satellite out. */
+/** Returns the route for a satellite of the input, or undefined if the satellite is left out. */
 export type Routes = (satellite: Satellite) => Route | undefined;
 
-/** Copies an epoch into other columns, with its satellites in order. Rows left without a value go unless kept. */
+/**
+ * Copies `epoch` into `into` with the layout of `context`, sorts the satellites, and returns `into`. A row that has no
+ * value left is dropped unless `keepEmpty` is set.
+ */
 export function rearrangeEpoch(epoch: Epoch, into: Epoch, context: Context, routes: Routes, keepEmpty: boolean): Epoch {
   into.reset(context, epoch.time, epoch.flag, epoch.clock, epoch.line);
   into.reserve(epoch.count);
   into.before = rearrangeSlips(epoch.before, context, routes);
   into.after = rearrangeSlips(epoch.after, context, routes);
 
+  // Each sort key combines the new satellite number with the old row, so that a plain numeric sort orders the rows.
   const order = new Int32Array(epoch.count);
   let rows = 0;
   for (let row = 0; row < epoch.count; row++) {
@@ -29,6 +36,7 @@ export function rearrangeEpoch(epoch: Epoch, into: Epoch, context: Context, rout
   }
   const { values, flags } = epoch;
   const { values: newValues, flags: newFlags } = into;
+  // In observation data, zero means that the value is missing. In meteo data it is a real value.
   const zeroIsValue = context.layout.kind === "met";
   for (const key of order.subarray(0, rows).sort()) {
     const row = key % 1024;
@@ -56,6 +64,7 @@ export function rearrangeEpoch(epoch: Epoch, into: Epoch, context: Context, rout
 function rescale(into: Epoch, first: number, scale: Int8Array, source: Epoch): void {
   for (const [column, power] of scale.entries()) {
     const old = into.values[first + column];
+    // Adding 0 turns a negative zero into zero.
     const value = power < 0 ? Math.round(old / 10 ** -power) + 0 : old * 10 ** power;
     if (value > MAX_VALUE || value < MIN_VALUE) {
       const cause = "a value is too wide for the scale factor that another input needs";
@@ -65,6 +74,7 @@ function rescale(into: Epoch, first: number, scale: Int8Array, source: Epoch): v
   }
 }
 
+/** Rearranges the cycle slip records among the events, and drops those that have no satellite left. */
 function rearrangeSlips(events: readonly Event[], context: Context, routes: Routes): readonly Event[] {
   if (!events.some((event) => event.slips)) return events;
   return events.flatMap((event) => {
@@ -73,7 +83,7 @@ function rearrangeSlips(events: readonly Event[], context: Context, routes: Rout
   });
 }
 
-/** Remembers each satellite's route. */
+/** Wraps `routes` so that each satellite's route is computed only once. */
 export function cacheRoutes(routes: Routes): Routes {
   const known: Array<Route | null> = [];
   return (satellite) => {

@@ -1,17 +1,24 @@
 import { BLANK, Epoch, type Event } from "../../rinex/observation/epoch.ts";
 import { GPS_ORIGIN } from "../../rinex/time.ts";
 
-/** Keeps the epoch nearest to each point of a grid. Time tags are never moved. */
+/**
+ * Reduces epochs to a sampling interval, by keeping the epoch that is nearest to each point of a time grid. The time of
+ * an epoch is never changed. The events and power failures of dropped epochs move to an epoch that is kept.
+ */
 export class Sampler {
-  /** The grid point, in milliseconds, of the epoch that `step` or `flush` last returned. */
+  /** The grid point of the epoch that `step` or `flush` returned last, in milliseconds since 1970. */
   point = NaN;
+  /** The interval and the tolerance are in milliseconds. */
   private readonly interval: number;
   private readonly tolerance: number;
   private readonly carryLossOfLock: boolean;
+  /** A copy of the nearest epoch so far for the current grid point, `bestPoint`. */
   private best?: Epoch;
+  /** An epoch object that can be reused for the next copy. */
   private spare?: Epoch;
   private bestPoint = NaN;
   private bestDistance = 0;
+  /** The events of epochs that were dropped while there was no `best` epoch to attach them to. */
   private earlyEvents: Event[] = [];
   private powerFailed = false;
   /** For each satellite, the phase types that lost lock in an epoch that was dropped. */
@@ -23,7 +30,10 @@ export class Sampler {
     this.carryLossOfLock = carryLossOfLock;
   }
 
-  /** Takes an epoch, and gives an earlier one once no nearer can come. */
+  /**
+   * Consumes the next epoch. Once an epoch for a later grid point is accepted, returns the best epoch for the previous
+   * grid point. Otherwise returns undefined.
+   */
   step(epoch: Epoch): Epoch | undefined {
     const since = (epoch.time.seconds - GPS_ORIGIN) * 1000 + epoch.time.picoseconds / 1e9;
     const grid = Math.round(since / this.interval) * this.interval;
@@ -48,6 +58,7 @@ export class Sampler {
     return done;
   }
 
+  /** Returns the best epoch for the current grid point, if there is one. Call this after the last `step`. */
   flush(): Epoch | undefined {
     const { best } = this;
     this.best = undefined;
@@ -55,6 +66,7 @@ export class Sampler {
     return best;
   }
 
+  /** Saves the events, the power failure and the losses of lock of an epoch that is not kept. */
   private drop(epoch: Epoch): void {
     if (epoch.before.length + epoch.after.length > 0) {
       const events = [...epoch.before, ...epoch.after];
@@ -69,6 +81,7 @@ export class Sampler {
     });
   }
 
+  /** Adds what `drop` has saved to an epoch that is kept. */
   private inheritFromDropped(epoch: Epoch): void {
     if (this.earlyEvents.length > 0) epoch.before = [...this.earlyEvents.splice(0), ...epoch.before];
     if (this.powerFailed) epoch.flag = 1;
@@ -77,6 +90,7 @@ export class Sampler {
     forEachPhase(epoch, (satellite, type, cell) => {
       if (!epoch.values[cell] || !this.lostLocks.get(satellite)?.delete(type)) return;
       const flags = epoch.flags[cell];
+      // This sets bit 0 of the loss-of-lock indicator, which is stored as a character. A blank becomes "1" (0x31).
       epoch.flags[cell] = (flags & 0xff) === BLANK ? (flags & 0xff00) | 0x31 : flags | 1;
     });
   }

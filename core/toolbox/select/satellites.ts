@@ -2,7 +2,10 @@ import { UsageError } from "../../rinex/errors.ts";
 import { SATELLITE_SLOTS, SYSTEMS, systemIndex, systemOf } from "../../rinex/satellite.ts";
 import type { Options } from "../model/options.ts";
 
-/** Which satellites the options keep, as 1 at each one's number; undefined if they keep all. */
+/**
+ * Returns an array, indexed by satellite, that has 1 for each satellite that the options keep. Returns undefined if no
+ * option selects satellites.
+ */
 export function buildSatelliteMask({
   systems,
   satellites,
@@ -20,6 +23,7 @@ export function buildSatelliteMask({
   );
 }
 
+/** Validates a list of system letters, and returns it in upper case without commas. `option` is named in the error. */
 export function parseSystems(text: string, option: string): string {
   const letters = text.toUpperCase().replaceAll(",", "");
   if (!new RegExp(`^[${SYSTEMS}]+$`).test(letters)) {
@@ -32,7 +36,8 @@ function parseSatelliteList(text: string, option: string): Set<number> {
   const found = new Set<number>();
   for (const item of text.toUpperCase().split(",")) {
     const range = /^([CEGIJRS])(\d\d?)(?:-\1?(\d\d?))?$/.exec(item.trim());
-    const [from, to] = [Number(range?.[2]), Number(range?.[3] ?? range?.[2])];
+    const from = Number(range?.[2]);
+    const to = Number(range?.[3] ?? range?.[2]);
     if (!range || to < from)
       throw new UsageError(`"${item}" is neither a satellite such as G05 nor a range such as G05-20`, { option });
     for (let number = from; number <= to; number++) found.add(systemIndex(range[1]) * 100 + number);

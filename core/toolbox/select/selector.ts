@@ -9,18 +9,19 @@ import { cacheRoutes, type Routes, rearrangeEpoch } from "./rearrange.ts";
 import type { TypeFilter } from "./types.ts";
 
 export interface SelectOptions extends Pick<Options, "keepEmpty"> {
-  /** 1 at the number of each satellite to keep. */
+  /** The mask from `buildSatelliteMask`, which has 1 for each satellite to keep. */
   satellites?: Uint8Array;
   typeFilter?: TypeFilter;
   observationMap: ObservationMap;
 }
 
+/** The new layout for one input layout and one set of active renames, and the routes that fill it. */
 interface Selection {
   layout: Layout;
   routes: Routes;
 }
 
-/** Renames satellites and types, keeps those that are wanted, and drops rows without a value. */
+/** Renames satellites and types, keeps the selected ones, and drops rows without a value. */
 export class Selector {
   private readonly options: SelectOptions;
   private readonly renames: readonly Rename[];
@@ -32,9 +33,10 @@ export class Selector {
     this.renames = renames;
   }
 
-  /** Undefined if nothing of the epoch is left. */
+  /** Returns the selected part of an epoch, or undefined if nothing is left. The next call may overwrite the result. */
   step(epoch: Epoch): Epoch | undefined {
     const { satellites, typeFilter, keepEmpty = false } = this.options;
+    // An epoch that has no satellites in the input still carries information if it has a flag or a clock offset.
     const keepsEmptyEpoch = epoch.count === 0 && (keepEmpty || epoch.flag !== 0 || !Number.isNaN(epoch.clock));
     let result = epoch;
     if (satellites || typeFilter || this.renames.length > 0) {
@@ -49,6 +51,7 @@ export class Selector {
 
   private selectionFor({ context, time }: Epoch): Selection {
     const active = this.renames.filter((rule) => isWithinSpan(rule.span, time.seconds));
+    // The file and line of a rule identify it.
     const key = active.map((rule) => rule.where).join() + context.layout.key;
     let selection = this.selections.get(key);
     if (!selection) {
@@ -63,7 +66,7 @@ function buildSelection(old: Layout, renames: readonly Rename[], options: Select
   const { typeFilter, observationMap } = options;
   const kept = old.kind === "met" ? undefined : options.satellites;
 
-  /** The new name of each old column, or undefined where it goes. */
+  /** Returns the new name of each old column, or undefined for a column that is left out. */
   const namesOf = (satellite: Satellite): Array<string | undefined> => {
     const system = systemOf(renameSatellite(renames, satellite));
     const columns = old.columns[Math.floor(satellite / 100)];
@@ -75,12 +78,13 @@ function buildSelection(old: Layout, renames: readonly Rename[], options: Select
       throw new BadDataError("does-not-fit", `renaming gives the system ${system} two types ${clash}`, { file });
     return names.map((type, index) => {
       if (!typeFilter || typeFilter(system, type, observationMap.alias(system, type, old.version))) return type;
+      // The filter also matches the name that the file used, if the reader changed it (as it does for BeiDou B1I).
       const { type: before, written } = columns[index];
       return written && type === before && typeFilter(system, written) ? type : undefined;
     });
   };
 
-  // Satellite 0 of a system stands for all that no rule names.
+  // Satellite number 0 of each system represents all satellites that no rename rule mentions.
   const typical = Array.from({ length: SYSTEM_SLOTS }, (_, system) => system * 100);
   const lists = new Map<string, Column[]>();
   for (const satellite of [...typical, ...renames.flatMap((rule) => rule.satellites)]) {
@@ -111,6 +115,7 @@ function buildSelection(old: Layout, renames: readonly Rename[], options: Select
   return { layout, routes };
 }
 
+/** Removes the satellites that have no value from an epoch, in place. Zero counts as a value only in meteo data. */
 function dropEmptyRows(epoch: Epoch): void {
   const { values, stride, satellites } = epoch;
   const zeroIsValue = epoch.context.layout.kind === "met";

@@ -1,16 +1,16 @@
 import { UsageError } from "../../rinex/errors.ts";
 import { SYSTEMS } from "../../rinex/satellite.ts";
 
-/** Whether to keep a type. `alias` is its name in the other major version, if it has one. */
+/** Returns true for an observation type that is to be kept. `alias` is the type's name in the other major version. */
 export interface TypeFilter {
   (system: string, type: string, alias?: string): boolean;
-  /** The systems that it has no list for, and so leaves out whole. */
+  /** The letters of the systems that the filter has no list for, and therefore leaves out completely. */
   unlisted: string;
 }
 
 /**
- * Reads `L1,L2,C1+G:L1C,C1C`: a general list, and lists that replace it for one system. A system with neither keeps
- * no type, unless it is among the `systems` that were asked for by name.
+ * Parses a filter such as `L1,L2,C1+G:L1C,C1C`, which has a general list and lists that replace it for one system. If
+ * no list applies to a system, the system keeps none of its types, unless `systems` names it: then it keeps all.
  */
 export function parseTypeFilter(text: string, systems = ""): TypeFilter {
   const lists = new Map<string, string[]>();
@@ -26,7 +26,8 @@ export function parseTypeFilter(text: string, systems = ""): TypeFilter {
   const unlisted = [...SYSTEMS].filter(isUnlisted).join("");
   const keeps = (letter: string, type: string, alias?: string): boolean => {
     const patterns = lists.get(letter) ?? lists.get("");
-    // Only a pattern that the input's version could not mean is tried on the alias: C1 must not pick P1 as C1W.
+    // A pattern is compared with the alias only if it can only be a name of the other version. Otherwise the pattern C1
+    // would select the type P1, whose alias is C1W.
     const isOfOtherVersion = (pattern: string): boolean =>
       type.length < 3 ? pattern.length === 3 : pattern[0] === "P";
     return (
@@ -38,17 +39,27 @@ export function parseTypeFilter(text: string, systems = ""): TypeFilter {
   return Object.assign(keeps, { unlisted });
 }
 
-/** Patterns are left-aligned, at the band if they start with a digit. */
+/** Checks whether a type starts with a pattern. A pattern that starts with a digit is compared from the band on. */
 function matches(type: string, pattern: string): boolean {
   return type.startsWith(pattern, /^\d/.test(pattern) ? 1 : 0);
 }
 
+/** A comparator for sorting observation types. */
 export type TypeOrder = (a: string, b: string) => number;
 
 export const alphanumericOrder: TypeOrder = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
 
-/** Reads `CLDS` (letter, then attribute), optionally with `:frq` (band first) or `:fro` (letter, then band) and
- * `asc`, `dsc` or a list of bands. */
+const NAMED_BAND_ORDERS: Readonly<Record<string, string>> = { ASC: "0123456789", DSC: "9876543210" };
+
+/**
+ * Parses an order of types, such as `CLDS` or `CLDS:frqasc`. The letters give the order of the types' first letters.
+ *
+ * - Without a suffix, types are sorted by letter and then by attribute.
+ * - With `:frq`, they are sorted by band and then by letter.
+ * - With `:fro`, they are sorted by letter and then by band.
+ *
+ * Both suffixes are followed by the order of the bands: `asc`, `dsc`, or a list such as `1,5,2`.
+ */
 export function parseTypeOrder(text: string): TypeOrder {
   const match = /^([A-Z]+)(?::FR([QO])(ASC|DSC|\d(?:,\d)*))?$/.exec(text.toUpperCase());
   if (!match) {
@@ -56,13 +67,16 @@ export function parseTypeOrder(text: string): TypeOrder {
       option: "typeOrder",
     });
   }
-  const [, letters, first, direction = "ASC"] = match;
-  const bands = direction === "ASC" ? "0123456789" : direction === "DSC" ? "9876543210" : direction.replaceAll(",", "");
+  const [, letters, mode, direction = "ASC"] = match;
+  const bands = NAMED_BAND_ORDERS[direction] ?? direction.replaceAll(",", "");
+  // Characters that are not in the list come after it, in alphabetical order.
   const rank = (list: string, character: string): number =>
     list.includes(character) ? list.indexOf(character) : list.length + character.charCodeAt(0);
   const byLetter: TypeOrder = (a, b) => rank(letters, a[0]) - rank(letters, b[0]);
   const byBand: TypeOrder = (a, b) => rank(bands, a[1]) - rank(bands, b[1]);
   const byAttribute: TypeOrder = (a, b) => alphanumericOrder(a.slice(2), b.slice(2));
-  const [major, minor] = first === "Q" ? [byBand, byLetter] : [byLetter, first ? byBand : byAttribute];
-  return (a, b) => major(a, b) || minor(a, b) || alphanumericOrder(a, b);
+  const afterLetter = mode ? byBand : byAttribute;
+  const primary = mode === "Q" ? byBand : byLetter;
+  const secondary = mode === "Q" ? byLetter : afterLetter;
+  return (a, b) => primary(a, b) || secondary(a, b) || alphanumericOrder(a, b);
 }
