@@ -1,6 +1,9 @@
 import { type HeaderRecord, headerRecord } from "../../rinex/header/header.ts";
 
-/** Names that the IGS used until 1999, and today's. Those that now stand for several models are not listed. */
+/**
+ * Maps the antenna names that the IGS used until 1999 to the current names. An old name that corresponds to several
+ * current models is not listed.
+ */
 export const HISTORICAL_ANTENNAS: Readonly<Record<string, string>> = {
   "DORNE MARGOLIN B": "AOAD/M_B",
   "DORNE MARGOLIN R": "JPLD/M_R",
@@ -12,12 +15,18 @@ export const HISTORICAL_ANTENNAS: Readonly<Record<string, string>> = {
   "TR GEOD L1/L2 W/O GP": "TRM22020.00-GP",
 };
 
-/** An old name is looked up with all 20 columns first, since it may run into those of the radome. */
+/**
+ * Replaces the antenna name in an ANT # / TYPE record if `names` lists it. The type field has 16 columns for the model
+ * and 4 for the radome. An old name may fill all 20, so the whole field is looked up first.
+ */
 export function renameAntenna(entry: HeaderRecord, names: Readonly<Record<string, string>>): HeaderRecord {
   if (entry.label !== "ANT # / TYPE") return entry;
   const { label, text } = entry;
-  const [whole, model] = [text.slice(20, 40).trim(), text.slice(20, 36).trim()];
-  const [old, radome] = Object.hasOwn(names, whole) ? [whole, ""] : [model, text.slice(36, 40)];
+  const whole = text.slice(20, 40).trim();
+  const model = text.slice(20, 36).trim();
+  const isWholeFieldListed = Object.hasOwn(names, whole);
+  const old = isWholeFieldListed ? whole : model;
+  const radome = isWholeFieldListed ? "" : text.slice(36, 40);
   if (!Object.hasOwn(names, old)) return entry;
   const name = names[old].length > 16 ? names[old] : names[old].padEnd(16) + radome;
   return headerRecord(label, text.slice(0, 20) + name.padEnd(20) + text.slice(40));

@@ -1,3 +1,9 @@
+// This folder edits RINEX headers. `HeaderEditor` applies three sources of changes, in this order:
+//
+// 1. the table that replaces historical antenna names (`antenna-names.ts`);
+// 2. the user's `update_insert` rules, in gfzrnx's crux language (`crux/`);
+// 3. the station's IGS site log (`site-log/`).
+
 import { type FindingReporter, ignoreFindings } from "../../rinex/findings.ts";
 import { changedRecords } from "../../rinex/header/changes.ts";
 import { commentRecord, encodeText, type HeaderRecord, headerRecord, replaceLabel } from "../../rinex/header/header.ts";
@@ -18,9 +24,9 @@ export interface EditOptions extends Pick<Options, "antennaNames" | "cruxEvents"
   siteLog?: SiteLog;
 }
 
-/** Applies one station's `update_insert` rules, the table of antenna names and its site log to header records. */
+/** Edits the header records of one station and one kind of data. */
 export class HeaderEditor {
-  /** The labels whose dated rules are announced in the data. */
+  /** The labels whose dated rules are written as header events in the data. It is empty unless `cruxEvents` is set. */
   readonly eventLabels: readonly string[];
   private readonly rules: readonly Update[];
   private readonly kind: Kind;
@@ -35,7 +41,8 @@ export class HeaderEditor {
     stampTime: number,
   ) {
     this.siteLog = kind === "obs" ? siteLog : undefined;
-    // Where two intervals touch, the later one is applied last and so wins.
+    // The rules are sorted by their start. Where two time spans share an end point, the later rule is applied last and
+    // wins.
     this.rules = rulesFor(
       crux.updates.toSorted((a, b) => Math.sign(a.span.from - b.span.from) || 0),
       kind,
@@ -48,52 +55,54 @@ export class HeaderEditor {
     this.eventLabels = [...new Set(dated.map(({ label }) => label))].filter((label) => label !== "COMMENT");
   }
 
+  /**
+   * Returns the records as they should be at the time `second`, and reports the labels that changed. If `second` is
+   * undefined, dated rules and the site log are not applied.
+   */
   edit(
     records: readonly HeaderRecord[],
     second: number | undefined,
-    note: FindingReporter = ignoreFindings,
+    report: FindingReporter = ignoreFindings,
   ): readonly HeaderRecord[] {
     const { antennaNames } = this;
     let result = antennaNames ? records.map((entry) => renameAntenna(entry, antennaNames)) : records;
     for (const rule of this.rules) {
       const applies = isLabelOfKind(rule.label, this.kind) || records.some(({ label }) => label === rule.label);
-      if (applies && isWithinSpan(rule.span, second)) result = this.applyUpdate(result, rule, note);
+      if (applies && isWithinSpan(rule.span, second)) result = this.applyUpdate(result, rule, report);
     }
-    if (this.siteLog && second !== undefined) result = this.correctFromSiteLog(result, this.siteLog, second, note);
+    if (this.siteLog && second !== undefined) result = this.correctFromSiteLog(result, this.siteLog, second, report);
     if (result === records) return records;
-    const labels = new Set(
-      changedRecords(
-        records,
-        result,
-        result.map(({ label }) => label),
-      ).map(({ label }) => label),
-    );
-    if (labels.size > 0) note("header-edited", `edited ${[...labels].join(", ")}`);
+    const allLabels = result.map(({ label }) => label);
+    const labels = new Set(changedRecords(records, result, allLabels).map(({ label }) => label));
+    if (labels.size > 0) report("header-edited", `edited ${[...labels].join(", ")}`);
     return result;
   }
 
-  /** The next second after this one at which an announced rule starts to apply. */
+  /**
+   * Returns the first time after `second` at which a rule for one of the `eventLabels` starts, or the site log installs
+   * new equipment. Returns Infinity if there is no such time.
+   */
   nextEventTime(second: number): number {
     const starts = this.rules.filter(({ label }) => this.eventLabels.includes(label)).map(({ span }) => span.from);
     const installed = [...(this.siteLog?.receivers ?? []), ...(this.siteLog?.antennas ?? [])].map(({ from }) => from);
     return Math.min(...[...starts, ...installed].filter((start) => start > second));
   }
 
-  /** Sets what differs from the site log, and keeps the old values in comments. */
+  /** Corrects the fields that differ from the site log, and records their old values in comments. */
   private correctFromSiteLog(
     records: readonly HeaderRecord[],
     log: SiteLog,
     second: number,
-    note: FindingReporter,
+    report: FindingReporter,
   ): readonly HeaderRecord[] {
     if (!hasEquipmentAt(log, second))
-      note("site-log-gap", `the site log has no receiver or no antenna for ${formatIso(timeAt(second))}`);
+      report("site-log-gap", `the site log has no receiver or no antenna for ${formatIso(timeAt(second))}`);
     return compareWithSiteLog(records, log, second).reduce((result, { item, label, header, log, correction }) => {
-      note("site-log-differs", `${item}: the header says "${header}", the site log "${log}"; corrected`);
+      report("site-log-differs", `${item}: the header says "${header}", the site log "${log}"; corrected`);
       const names = fieldsOf(label).map(({ name }) => name);
       const elements = new Map(Object.entries(correction).map(([name, value]) => [names.indexOf(name), value]));
       return [
-        ...this.applyUpdate(result, { label, elements }, note),
+        ...this.applyUpdate(result, { label, elements }, report),
         commentRecord(encodeText(`${item} was: ${header || "blank"}`)),
       ];
     }, records);
@@ -102,14 +111,14 @@ export class HeaderEditor {
   private applyUpdate(
     records: readonly HeaderRecord[],
     { label, condition, elements, lines }: Omit<Update, keyof Scope>,
-    note: FindingReporter,
+    report: FindingReporter,
   ): readonly HeaderRecord[] {
     const fill = (text: string): string => fillPlaceholders(text, this.stampTime);
     if (lines || label === "COMMENT") {
       const newRecords = (lines ?? [...(elements?.values() ?? [])]).map((text) => headerRecord(label, fill(text)));
       if (label !== "COMMENT") {
-        // Whole lines are held to the format as a file's own are, and replace nothing if they cannot be read.
-        const aligned = newRecords.flatMap((entry) => alignNumbers(entry, 0, note));
+        // New lines are validated like the lines of a file. If one of them is malformed, the old records are kept.
+        const aligned = newRecords.flatMap((entry) => alignNumbers(entry, 0, report));
         return aligned.every((entry) => entry.label === label) ? replaceLabel(records, label, aligned) : records;
       }
       return [
@@ -118,6 +127,7 @@ export class HeaderEditor {
       ];
     }
     const fields = fieldsOf(label);
+    // The condition's value is set too, so that a newly inserted record meets the condition.
     const given = [...(condition ? [[condition.index, condition.value] as const] : []), ...(elements ?? [])];
     const values = Object.fromEntries(
       given.map(([index, value]) => [

@@ -5,11 +5,16 @@ import { hasPlaceholder } from "./placeholders.ts";
 import type { Scope, Update } from "./rules.ts";
 import { readSpan } from "./scope.ts";
 
+/** Matches `"LABEL" [+ from to] [+ index:"value"] : body`, where the optional parts are a time span and a condition. */
 const RULE_HEAD = /^"([^"]*)"\s*(?:\+\s*(\d+:\d+)\s+(\d+:\d+)\s*)?(?:\+?\s*(\d+)\s*:\s*"([^"]*)"\s*(?=:))?:\s*(.*)$/;
+/** Matches one `index: "value"` of a list in braces. The quotes are optional. */
 const ELEMENT = /^[\s,]*(\d+)\s*:\s*(?:"([^"]*)"|([^\s,"}]+))/;
 const BLANK_OR_COMMENT = /^\s*(#.*)?$/;
 
-/** Reads one rule of `update_insert`. A list of lines goes on in `following`, and is taken off it. */
+/**
+ * Parses one `update_insert` rule. `following` contains the rest of the file. If the rule has a list that continues on
+ * further lines, those lines are removed from `following`.
+ */
 export function parseUpdate(text: string, scope: Scope, line: TextLine, following: TextLine[]): Update {
   const head = RULE_HEAD.exec(text);
   if (!head) throw line.fault('expected "LABEL" : { 0: "value" }, "LABEL" : "line" or "LABEL" : [ "line", ... ]');
@@ -40,6 +45,7 @@ function readElements(label: string, body: string, line: TextLine): Map<number, 
   return elements;
 }
 
+/** Checks that a value fits a field of a header record, and returns the value in the header's encoding. */
 function checkValue(label: string, index: number, value: string, line: TextLine): string {
   const fields = fieldsOf(label);
   const field = fields[index];
@@ -52,6 +58,7 @@ function checkValue(label: string, index: number, value: string, line: TextLine)
   return bytes;
 }
 
+/** Reads the body of a rule that gives whole header lines: either one quoted line, or a list of them in brackets. */
 function readLines(label: string, body: string, first: TextLine, following: TextLine[]): string[] {
   const isList = body.startsWith("[");
   const lines: string[] = [];
@@ -68,10 +75,8 @@ function readLines(label: string, body: string, first: TextLine, following: Text
       if (isList) continue;
     }
     const closed = isList ? /^[\s,]*]/.exec(rest) : quoted && [""];
-    if (
-      !BLANK_OR_COMMENT.test(closed ? rest.slice(closed[0].length) : rest.replace(/^\s*,/, "")) ||
-      !(closed || isList)
-    ) {
+    const remainder = closed ? rest.slice(closed[0].length) : rest.replace(/^\s*,/, "");
+    if (!BLANK_OR_COMMENT.test(remainder) || !(closed || isList)) {
       throw line.fault(`expected a line in double quotes at "${rest.trim()}"`);
     }
     if (closed) return lines;

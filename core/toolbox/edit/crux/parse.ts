@@ -1,3 +1,11 @@
+// "Crux" is gfzrnx's language for editing rules, which docs/crux.md describes. A crux file has sections, each headed by
+// a mode: `update_insert` sets header records, `replace` substitutes text in header lines, and `rename` renames
+// satellites or observation types.
+//
+// This file parses crux files into the types of `rules.ts`, with `scope.ts` for the data types, times and stations that
+// a rule applies to, and `parse-update.ts` for the `update_insert` rules. `show.ts` prints rules again. The rules are
+// applied by `../editor.ts` (updates), `replace.ts` (replacements) and `rules.ts` (renames).
+
 import { encodeText } from "../../../rinex/header/header.ts";
 import { parseSatellite, SYSTEMS } from "../../../rinex/satellite.ts";
 import type { TextFileContent } from "../../model/options.ts";
@@ -10,6 +18,7 @@ import { readPrefix, readStations } from "./scope.ts";
 const MODE_HEADING = /^(update_insert|replace|rename)\s*:\s*(prn|obs)?\s*(?:#.*)?$/i;
 const REPLACEMENT_LINE = /^(regexp|string)_(from|to)\s*:\s*"(.*)"$/;
 
+/** Parses crux files into one set of rules. Throws a `UsageError` with the file and line of the first mistake. */
 export function parseCrux(files: readonly TextFileContent[]): Crux {
   const crux: Crux = { updates: [], replacements: [], renames: [] };
   for (const file of files) parseFile(parseTextLines(file, "crux"), crux);
@@ -17,7 +26,8 @@ export function parseCrux(files: readonly TextFileContent[]): Crux {
 }
 
 function parseFile(lines: TextLine[], crux: Crux): void {
-  // Word processors curl quotes and lengthen hyphens; outside of values neither can mean anything else.
+  // Word processors replace quotes and hyphens with typographic ones. These are changed back, but only in lines without
+  // a straight quote, because inside a quoted value they may be intended.
   for (const line of lines)
     if (!line.text.includes('"')) line.text = line.text.replace(/[“”„]/g, '"').replace(/[–—]/g, "-");
   let mode = "update_insert";
@@ -25,10 +35,11 @@ function parseFile(lines: TextLine[], crux: Crux): void {
   for (let line = lines.shift(); line; line = lines.shift()) {
     const heading = MODE_HEADING.exec(line.text);
     if (heading) {
-      const [name, of] = [heading[1].toLowerCase(), heading[2]?.toLowerCase()];
-      if ((name === "rename") !== (of !== undefined))
+      const name = heading[1].toLowerCase();
+      const renamed = heading[2]?.toLowerCase();
+      if ((name === "rename") !== (renamed !== undefined))
         throw line.fault("expected update_insert:, replace:, rename: prn or rename: obs");
-      mode = of ?? name;
+      mode = renamed ?? name;
       scope = undefined;
       continue;
     }
@@ -38,6 +49,8 @@ function parseFile(lines: TextLine[], crux: Crux): void {
     }
 
     let { text } = line;
+    // A line that does not start with a rule sets the scope for the following rules. A rule may follow on the same
+    // line.
     if (!text.startsWith('"') && !/^(regexp|string)_/.test(text)) {
       const { kinds, span, rest } = readPrefix(text, line);
       const match = /^([^:"]+):\s*(.*)$/.exec(rest);
@@ -52,7 +65,10 @@ function parseFile(lines: TextLine[], crux: Crux): void {
   }
 }
 
-/** Intervals may touch, as they do where one receiver follows another. */
+/**
+ * Adds a rule, and throws if another rule sets the same label for the same station at the same time. Time spans may
+ * share an end point, as they do when one receiver replaces another.
+ */
 function addUpdate(updates: Update[], rule: Update, line: TextLine): void {
   const overlapping = updates.find(
     (other) =>
@@ -75,7 +91,8 @@ function parseReplacement(text: string, scope: Scope, line: TextLine, next: Text
   const to = REPLACEMENT_LINE.exec(next?.text ?? "");
   if (to?.[2] !== "to" || to[1] !== from[1])
     throw (next ?? line).fault(`expected ${from[1]}_to : "..." after ${from[1]}_from`);
-  const [source, target] = [encodeText(from[3]), encodeText(to[3])];
+  const source = encodeText(from[3]);
+  const target = encodeText(to[3]);
   return {
     ...scope,
     where: line.where,
@@ -84,6 +101,7 @@ function parseReplacement(text: string, scope: Scope, line: TextLine, next: Text
   };
 }
 
+/** Parses `[prefix] from - to [- systems and satellites] : stations`. Only a rename of types has the third part. */
 function parseRename(of: Rename["of"], line: TextLine): Rename {
   const { kinds, span, rest } = readPrefix(line.text.replace(/\s*#.*/, ""), line);
   const [names, stations, surplus] = rest.toUpperCase().split(":");
@@ -94,7 +112,8 @@ function parseRename(of: Rename["of"], line: TextLine): Rename {
   const rule = { of, from, to, kinds, span, stations: readStations(stations, line), where: line.where };
 
   if (of === "prn") {
-    const [satellite, target] = [parseSatellite(from), parseSatellite(to)];
+    const satellite = parseSatellite(from);
+    const target = parseSatellite(to);
     if (satellite === undefined || target === undefined || targets !== undefined) throw syntaxError();
     return { ...rule, systems: "", satellites: [satellite], target };
   }

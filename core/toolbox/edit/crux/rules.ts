@@ -1,54 +1,64 @@
+// The types of parsed crux rules, and the functions that find the rules for a file.
+
 import type { Kind } from "../../../rinex/kind.ts";
 import { type Satellite, systemOf } from "../../../rinex/satellite.ts";
 import { isSameStation } from "../../model/station.ts";
 
-/** Seconds, both ends included; an open end is infinite. */
+/** A time span in seconds since 1970, including both ends. An open end is -Infinity or Infinity. */
 export interface Span {
   from: number;
   to: number;
 }
 
+/** The kinds of data, the time span and the stations that a rule applies to. */
 export interface Scope {
   kinds: readonly Kind[];
   span: Span;
-  /** Empty for ALL. */
+  /** The station names. An empty list means all stations (`ALL`). */
   stations: readonly string[];
-  /** File and line. */
+  /** The file and line in which the rule was written, for messages. */
   where: string;
 }
 
+/** An `update_insert` rule, which changes a header record or adds it if it is missing. */
 export interface Update extends Scope {
   label: string;
-  /** Applies only to the record whose field of this index has this value. */
+  /** Limits the rule to the record whose field number `index` has this value. */
   condition?: { index: number; value: string };
-  /** Either single fields by index, or whole lines. */
+  /** The new values of single fields, by index. A rule has either `elements` or `lines`. */
   elements?: ReadonlyMap<number, string>;
+  /** The whole lines that replace all records with the label. Comments are added instead. */
   lines?: readonly string[];
 }
 
+/** A `replace` rule, which substitutes text in the raw header lines. */
 export interface Replacement extends Scope {
   from: string | RegExp;
   to: string;
 }
 
+/** A `rename` rule for a satellite (`prn`) or an observation type (`obs`). */
 export interface Rename extends Scope {
   of: "prn" | "obs";
-  /** Types may have `*` for any character. */
+  /** The old name. In the name of a type, `*` matches any character, and in `to` it keeps the old character. */
   from: string;
   to: string;
-  /** The systems and single satellites that it applies to. */
+  /** The letters of the systems whose types are renamed. */
   systems: string;
+  /** The single satellites whose types are renamed, or for a `prn` rule the satellite to rename. */
   satellites: readonly Satellite[];
+  /** The new satellite of a `prn` rule. */
   target?: Satellite;
 }
 
+/** All parsed editing rules. */
 export interface Crux {
   updates: Update[];
   replacements: Replacement[];
   renames: Rename[];
 }
 
-/** What rules are matched against. Without a time, only undated rules apply. */
+/** The properties of a file that decide which rules apply. If `second` is undefined, only undated rules apply. */
 export interface RuleTarget {
   kind: Kind;
   station?: string;
@@ -57,12 +67,17 @@ export interface RuleTarget {
 
 export const ALWAYS: Span = { from: -Infinity, to: Infinity };
 
+/** Checks whether a time is in a span. An undefined time is only in a span that is open at both ends. */
 export function isWithinSpan({ from, to }: Span, second: number | undefined): boolean {
   return second === undefined ? from === -Infinity && to === Infinity : from <= second && second <= to;
 }
 
-/** The rules for a kind of data and a station, from the general to the particular. */
+/**
+ * Returns the rules that apply to a kind of data and a station. Rules for all stations come first, then rules for the
+ * four-character name, then rules for the nine-character name.
+ */
 export function rulesFor<Rule extends Scope>(rules: readonly Rule[], kind: Kind, station: string | undefined): Rule[] {
+  // The specificity is the length of the longest matching name. It is 0 for all stations, and -1 if no name matches.
   const specificity = ({ stations }: Scope): number =>
     stations.length === 0
       ? 0
@@ -72,7 +87,10 @@ export function rulesFor<Rule extends Scope>(rules: readonly Rule[], kind: Kind,
     .sort((a, b) => specificity(a) - specificity(b));
 }
 
-/** The particular first, since the first rename that matches is the one that applies. */
+/**
+ * Returns the renames for a file with the most specific first, because only the first matching rename is applied.
+ * Equally specific renames stay in the order in which they were written.
+ */
 export function renamesFor({ renames }: Crux, kind: Kind, station: string | undefined): Rename[] {
   return rulesFor(renames.toReversed(), kind, station).reverse();
 }
@@ -81,7 +99,7 @@ export function renameSatellite(renames: readonly Rename[], satellite: Satellite
   return renames.find((rule) => rule.of === "prn" && rule.satellites[0] === satellite)?.target ?? satellite;
 }
 
-/** Each type is renamed once at most, so two rules can swap a pair. */
+/** Returns the new name of a type. Only the first matching rule is applied, so two rules can swap two names. */
 export function renameType(renames: readonly Rename[], satellite: Satellite, type: string): string {
   const rule = renames.find(
     ({ of, from, systems, satellites }) =>

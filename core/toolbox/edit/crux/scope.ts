@@ -7,7 +7,10 @@ import { ALWAYS, type Scope, type Span } from "./rules.ts";
 const KINDS: Readonly<Record<string, Kind>> = { O: "obs", M: "met", N: "nav" };
 const PREFIX = /^(?:([OMN]{1,3})\s*(?:-|(?=\d{7}))\s*)?(?:(\d+:\d+)\s+(\d+:\d+)\s*-\s*)?(?:-\s*)?/;
 
-/** Reads `[OMN -] [from to -]` off the front of a text, and gives what follows. */
+/**
+ * Reads the optional prefix `[OMN -] [from to -]` of a rule, and returns it with the rest of the text. The letters
+ * select observation, meteo and navigation data.
+ */
 export function readPrefix(text: string, line: TextLine): { kinds: Kind[]; span: Span; rest: string } {
   const [prefix, letters = "OMN", from, to] = PREFIX.exec(text) as RegExpExecArray;
   return {
@@ -17,6 +20,7 @@ export function readPrefix(text: string, line: TextLine): { kinds: Kind[]; span:
   };
 }
 
+/** Reads station names that are separated by dots. Returns an empty list if one of them is `ALL`. */
 export function readStations(text: string, line: TextLine): Scope["stations"] {
   const names = text
     .toUpperCase()
@@ -33,26 +37,32 @@ export function readSpan(from: string, to: string, line: TextLine): Span {
   return span;
 }
 
-/** Undefined for zeros, which leave that end open. */
+/** Reads `date:time` as seconds since 1970. Returns undefined for a date of zeros, which leaves that end open. */
 function readSpanEnd(text: string, line: TextLine): number | undefined {
   const [date, time] = text.split(":");
   if (Number(date) === 0) return undefined;
-  const part = (from: string, at: number, length: number): number => Number(from.slice(at, at + length));
-  const year = part(date, 0, 4);
-  const day =
-    date.length === 7
-      ? startOfDay(year, part(date, 4, 3))
-      : date.length === 8
-        ? secondsOf(year, part(date, 4, 2), part(date, 6, 2))
-        : NaN;
-  const second =
-    time.length === 6
-      ? secondsOf(1970, 1, 1, part(time, 0, 2), part(time, 2, 2), part(time, 4, 2))
-      : time.length === 5
-        ? Number(time)
-        : NaN;
+  const day = parseDate(date);
+  const second = parseTimeOfDay(time);
   if (!(day + second >= 0 && second <= 24 * HOUR)) {
     throw line.fault(`"${text}" is not YYYYDDD or YYYYMMDD, a colon, and SSSSS or HHMMSS`);
   }
   return day + second;
+}
+
+/** Returns the start of the day YYYYDDD or YYYYMMDD in seconds since 1970, or NaN if the date is malformed. */
+function parseDate(date: string): number {
+  const year = numberAt(date, 0, 4);
+  if (date.length === 7) return startOfDay(year, numberAt(date, 4, 3));
+  if (date.length === 8) return secondsOf(year, numberAt(date, 4, 2), numberAt(date, 6, 2));
+  return NaN;
+}
+
+/** Returns the time HHMMSS or SSSSS in seconds since midnight, or NaN if the time is malformed. */
+function parseTimeOfDay(time: string): number {
+  if (time.length === 6) return secondsOf(1970, 1, 1, numberAt(time, 0, 2), numberAt(time, 2, 2), numberAt(time, 4, 2));
+  return time.length === 5 ? Number(time) : NaN;
+}
+
+function numberAt(text: string, start: number, length: number): number {
+  return Number(text.slice(start, start + length));
 }

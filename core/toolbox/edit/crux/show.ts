@@ -4,7 +4,7 @@ import { satelliteName } from "../../../rinex/satellite.ts";
 import { formatEpoch, timeAt } from "../../../rinex/time.ts";
 import type { Crux, Rename, Replacement, Scope, Update } from "./rules.ts";
 
-/** The rules as they were understood, each with its full scope, in the crux language itself. */
+/** Formats parsed rules in the crux language, each with its full scope, so that a user can see how they were read. */
 export function showCrux({ updates, replacements, renames }: Crux): string {
   const sections: Array<[string, string[]]> = [
     ["update_insert:", updates.map(showUpdate)],
@@ -41,17 +41,19 @@ function showUpdate(rule: Update): string {
   const body = elements
     ? `{ ${[...elements].map(([index, value]) => `${index}: ${quote(value)}`).join(", ")} }`
     : `[ ${lines.map(quote).join(",\n      ")} ]`;
-  return `${showPrefix(rule)}${showStations(rule)}:\n    "${label}"${condition ? ` + ${condition.index}:${quote(condition.value)}` : ""} : ${body}`;
+  const conditionText = condition ? ` + ${condition.index}:${quote(condition.value)}` : "";
+  return `${showPrefix(rule)}${showStations(rule)}:\n    "${label}"${conditionText} : ${body}`;
 }
 
 function showReplacement(rule: Replacement): string {
   const { from, to } = rule;
-  const [kind, source] =
-    typeof from === "string" ? ["string", from] : ["regexp", (from.ignoreCase ? "(?i)" : "") + from.source];
+  const kind = typeof from === "string" ? "string" : "regexp";
+  const source = typeof from === "string" ? from : (from.ignoreCase ? "(?i)" : "") + from.source;
   return `${showPrefix(rule)}${showStations(rule)}:\n    ${kind}_from : ${quote(source)}\n    ${kind}_to   : ${quote(to)}`;
 }
 
 function showRename(rule: Rename): string {
   const targets = [rule.systems, ...rule.satellites.map(satelliteName)].filter(Boolean).join(".");
-  return `${showPrefix(rule)}${rule.from} - ${rule.to}${rule.of === "obs" ? ` - ${targets}` : ""} : ${showStations(rule)}`;
+  const targetsText = rule.of === "obs" ? ` - ${targets}` : "";
+  return `${showPrefix(rule)}${rule.from} - ${rule.to}${targetsText} : ${showStations(rule)}`;
 }

@@ -3,27 +3,31 @@ import { fieldsOf, findFields } from "../../../rinex/header/labels.ts";
 import { ALWAYS, type Span, type Update } from "../crux/rules.ts";
 import type { Installation, SiteLog } from "./parse.ts";
 
+/** One value in which a header differs from the site log. */
 export interface SiteLogDifference {
-  /** As in `antenna height`. */
+  /** The name of the value for messages, such as `antenna height`. */
   item: string;
   label: string;
+  /** The value in the header. */
   header: string;
+  /** The value in the site log. */
   log: string;
-  /** The header fields that would put it right. */
+  /** The new values of the header record's fields that would remove the difference, by field name. */
   correction: Record<string, string>;
 }
 
-/** A header's position is often the receiver's own fix, which is good to a few metres. */
+/** The position in a header is often the receiver's own position fix, which is accurate to only a few metres. */
 const POSITION_TOLERANCE_METRES = 10;
-/** Half of the last digit that a header prints. */
+/** This is half a unit of the last digit that a header prints. */
 const ECCENTRICITY_TOLERANCE_METRES = 0.00005;
-/** The form gives a firmware version no more room than this. */
+/** The site log form has only this many characters for a firmware version, so a longer version may be truncated. */
 const MAX_FIRMWARE_LENGTH = 11;
 
 const RECEIVER = "REC # / TYPE / VERS";
 const ANTENNA = "ANT # / TYPE";
 const ECCENTRICITY = "ANTENNA: DELTA H/E/N";
 const POSITION = "APPROX POSITION XYZ";
+/** The header fields that are compared, by label and field name, each with its name for messages. */
 const COMPARED_FIELDS: Readonly<Record<string, Readonly<Record<string, string>>>> = {
   "MARKER NUMBER": { number: "marker number" },
   [RECEIVER]: { model: "receiver", number: "receiver serial number", firmware: "firmware" },
@@ -31,6 +35,7 @@ const COMPARED_FIELDS: Readonly<Record<string, Readonly<Record<string, string>>>
   [ECCENTRICITY]: { h: "antenna height", e: "east eccentricity", n: "north eccentricity" },
 };
 
+/** Returns the equipment that was installed at a time. If entries overlap, the last one in the log is returned. */
 export function installedAt<Entry extends Installation<string>>(
   entries: readonly Entry[],
   second: number,
@@ -38,11 +43,12 @@ export function installedAt<Entry extends Installation<string>>(
   return entries.findLast(({ from, until }) => from <= second && second < until);
 }
 
-/** Whether the log names both a receiver and an antenna for this time. */
+/** Checks whether the site log has both a receiver and an antenna for a time. */
 export function hasEquipmentAt(log: SiteLog, second: number): boolean {
   return installedAt(log.receivers, second) !== undefined && installedAt(log.antennas, second) !== undefined;
 }
 
+/** Compares header records with the site log at the time `second`. Values that the log lacks are not compared. */
 export function compareWithSiteLog(
   records: readonly HeaderRecord[],
   log: SiteLog,
@@ -58,7 +64,8 @@ export function compareWithSiteLog(
   const differences: SiteLogDifference[] = Object.entries(COMPARED_FIELDS).flatMap(([label, items]) => {
     const fields = findFields(records, label);
     return Object.entries(items).flatMap(([field, item]) => {
-      const [header, value] = [fields[field], truncateToField(label, field, logValues[label]?.[field] ?? "")];
+      const header = fields[field];
+      const value = truncateToField(label, field, logValues[label]?.[field] ?? "");
       return !value || valuesAgree(label, field, header, value)
         ? []
         : [{ item, label, header, log: value, correction: { [field]: encodeText(value) } }];
@@ -68,10 +75,9 @@ export function compareWithSiteLog(
 
   const headerPosition = Object.values(findFields(records, POSITION));
   const [x, y, z] = log.position.map((metres) => metres.toFixed(4));
-  const isTooFar = !(
-    Math.hypot(...log.position.map((metres, axis) => metres - Number(headerPosition[axis]))) <=
-    POSITION_TOLERANCE_METRES
-  );
+  const distance = Math.hypot(...log.position.map((metres, axis) => metres - Number(headerPosition[axis])));
+  // The negated test also treats a distance of NaN as too far.
+  const isTooFar = !(distance <= POSITION_TOLERANCE_METRES);
   const position = {
     item: "position",
     label: POSITION,
@@ -82,7 +88,7 @@ export function compareWithSiteLog(
   return isTooFar ? [...differences, position] : differences;
 }
 
-/** A log's text as far as the header has room for it. */
+/** Truncates a value from the site log to the width of its header field. */
 function truncateToField(label: string, field: string, value: string): string {
   return value.slice(0, fieldsOf(label).find(({ name }) => name === field)?.width).trim();
 }
@@ -94,12 +100,15 @@ function valuesAgree(label: string, field: string, header: string, log: string):
   return a === b || (field === "firmware" && log.length === MAX_FIRMWARE_LENGTH && a.startsWith(b));
 }
 
-/** One height is 000.0070 in a text log and 0.007 in its XML. */
+/** Formats an eccentricity uniformly. The same height may be 000.0070 in a text log and 0.007 in GeodesyML. */
 function normalizeValue(label: string, value: string): string {
   return label === ECCENTRICITY && value ? Number(value).toFixed(4) : value;
 }
 
-/** The log as crux rules. Unlike a correction by the log, they set a position however near the header's is. */
+/**
+ * Converts a site log to crux rules. The rules differ from a correction by the log in one way: they always set the
+ * position, even if the header's position is within the tolerance.
+ */
 export function siteLogToRules(log: SiteLog): Update[] {
   const rule = (label: string, values: Readonly<Record<string, string>>, span: Span): Update[] => {
     const given = fieldsOf(label).map(({ name }, index): [number, string] => [

@@ -1,11 +1,15 @@
-// GeodesyML holds the IGS form as XML. It is read into the form's own sections, so that both mean the same.
+// GeodesyML is the XML format for IGS site logs. This file converts it into the sections of the text form, so that
+// `parse.ts` interprets both formats in the same way.
 
 import { parseXml, type XmlElement, type XmlError } from "@rgrove/parse-xml";
 import { UsageError } from "../../../rinex/errors.ts";
 import { STATION_ID } from "../../../rinex/station-id.ts";
 import type { Section, SiteLogWarning } from "./section.ts";
 
-/** For each field of the form, the elements that hold it in one version of the schema or another. */
+/**
+ * Maps each field of the text form to the XML elements that can contain it. Versions of the schema use different names,
+ * which are separated by blanks and tried in order.
+ */
 type ElementNames = Readonly<Record<string, string>>;
 
 const IDENTITY: ElementNames = {
@@ -37,7 +41,10 @@ const ANTENNA: ElementNames = {
   markerarpeast: "marker-arpEastEcc",
 };
 
-/** The elements that may stand for a part of the form by a link. Other links, as to the site, lead away from the log. */
+/**
+ * The elements whose content may be given by a link (`href`). Other links, such as the link to the site, point to
+ * things outside the log and are not followed.
+ */
 const LINKABLE_ELEMENTS = [
   "siteIdentification",
   "siteLocation",
@@ -47,10 +54,15 @@ const LINKABLE_ELEMENTS = [
   "gnssAntenna",
 ];
 
-/** All equipment has the same elements for its model and serial number, so only its own name says what it is. */
+/**
+ * The word that the name of a link's target must contain. All kinds of equipment use the same child elements for model
+ * and serial number, so only the element's own name shows its kind.
+ */
 const EQUIPMENT_KINDS: Readonly<Record<string, string>> = { gnssReceiver: "receiver", gnssAntenna: "antenna" };
 
-/** Returns the log's sections, and adds a doubt for each link that leads nowhere or to the wrong equipment. */
+/**
+ * Returns the sections of a site log. Adds a warning for each link to a missing element or the wrong kind of equipment.
+ */
 export function readGeodesyMl(text: string, file: string, warnings: SiteLogWarning[]): Section[] {
   const root = parseDocument(text, file);
   const logs = [root, ...descendants(root)].filter((element) => isNamed(element, "siteLog"));
@@ -82,7 +94,7 @@ export function readGeodesyMl(text: string, file: string, warnings: SiteLogWarni
     }
     return { number, line: lineOf(element ?? log), fields };
   };
-  // A deleted entry is one that was made by mistake.
+  // An entry with a date of deletion was made by mistake, and is skipped.
   const entries = (chapter: number, name: string, names: ElementNames): Section[] =>
     children(log)
       .filter((element) => isNamed(element, name) && !brokenLinks.includes(element))
@@ -95,10 +107,10 @@ export function readGeodesyMl(text: string, file: string, warnings: SiteLogWarni
     identity.fields.set("ninecharacterid", { value: station, line: identity.line });
 
   const location = section("2.", findDescendant(log, "siteLocation"), LOCATION);
-  const point = findDescendant(findDescendant(findDescendant(log, "siteLocation"), "cartesianPosition"), "pos");
-  for (const [axis, value] of contentOf(point)
-    .split(/[\s,]+/, 3)
-    .entries()) {
+  const cartesianPosition = findDescendant(findDescendant(log, "siteLocation"), "cartesianPosition");
+  const point = findDescendant(cartesianPosition, "pos");
+  const coordinates = contentOf(point).split(/[\s,]+/, 3);
+  for (const [axis, value] of coordinates.entries()) {
     if (point && value) location.fields.set(`${"xyz"[axis]}coordinate`, { value, line: lineOf(point) });
   }
   return [
@@ -114,13 +126,17 @@ function parseDocument(text: string, file: string): XmlElement {
     return parseXml(text, { includeOffsets: true }).root as XmlElement;
   } catch (error) {
     const { message, line } = error as XmlError;
-    // The parser has no field for the cause alone. Its message goes on with the place and an excerpt of several lines.
+    // The parser's error has no field for the cause alone. Its message continues with the position and an excerpt of
+    // several lines, which are removed here.
     const cause = message.replace(/ \(line \d+.*/s, "");
     throw new UsageError(`this is not well-formed XML: ${cause}`, { file, line });
   }
 }
 
-/** Makes each element that a link refers to a child of the link, as if it stood there. Returns the links that fail. */
+/**
+ * Adds the target of each link as a child of the link, so that searches find it there. Returns the links that cannot be
+ * resolved and have no content of their own.
+ */
 function resolveLinks(root: XmlElement, log: XmlElement): XmlElement[] {
   const byId = new Map(descendants(root).map((element) => [attribute(element, "id"), element]));
   const broken: XmlElement[] = [];
@@ -131,7 +147,7 @@ function resolveLinks(root: XmlElement, log: XmlElement): XmlElement[] {
     const target = byId.get(href.replace(/^.*#/, ""));
     const content = target ? [target, ...descendants(target)] : [];
     const isOfKind = target?.name.toLowerCase().includes(equipmentKind(element) ?? "");
-    // A link to an element that holds the link would make the tree endless.
+    // A link to an element that contains the link would create a cycle.
     if (!target || !isOfKind || content.includes(element)) {
       if (children(element).length === 0) broken.push(element);
       continue;
@@ -146,6 +162,7 @@ function equipmentKind(link: XmlElement): string | undefined {
   return Object.entries(EQUIPMENT_KINDS).find(([name]) => isNamed(link, name))?.[1];
 }
 
+/** Returns the value of an attribute, ignoring its namespace prefix. */
 function attribute({ attributes }: XmlElement, name: string): string | undefined {
   return Object.entries(attributes)
     .find(([written]) => written.replace(/^.*:/, "") === name)?.[1]
@@ -156,7 +173,7 @@ function children({ children }: XmlElement): XmlElement[] {
   return children.filter((node): node is XmlElement => node.type === "element");
 }
 
-/** Returns all elements within one, in the document's order. One that several links lead to comes once. */
+/** Returns all elements inside an element, in document order. An element that several links point to is listed once. */
 function descendants(element: XmlElement): XmlElement[] {
   const found = new Set<XmlElement>();
   const visit = (child: XmlElement): void => {
@@ -168,7 +185,10 @@ function descendants(element: XmlElement): XmlElement[] {
   return [...found];
 }
 
-/** Prefixes are the writer's choice, and some names end in a full stop in some versions. */
+/**
+ * Compares an element's name, ignoring the namespace prefix (which each writer chooses) and a final full stop (which
+ * some versions of the schema have).
+ */
 function isNamed(element: XmlElement, name: string): boolean {
   return element.name.replace(/^.*:|\.$/g, "") === name;
 }
@@ -177,12 +197,15 @@ function findDescendant(within: XmlElement | undefined, name: string): XmlElemen
   return within && descendants(within).find((element) => isNamed(element, name));
 }
 
-/** A code may be given by its attribute alone. */
+/** Returns an element's text. A value from a code list may be given only in the attribute `codeListValue`. */
 function contentOf(element: XmlElement | undefined): string {
   return (element?.text.trim() || element?.attributes.codeListValue || "").trim();
 }
 
-/** Before version 0.6 no element holds the nine characters. They are an identifier of the document, or given in parts. */
+/**
+ * Finds the nine-character station name. Before GeodesyML 0.6 no element contains it, so it is built from its four
+ * parts, or read from the `id` attribute of the document or the log.
+ */
 function findLongName(root: XmlElement, log: XmlElement): string | undefined {
   const [id, monument, receiver, country] = [
     "fourCharacterID",
@@ -196,19 +219,26 @@ function findLongName(root: XmlElement, log: XmlElement): string | undefined {
   );
 }
 
-/** XML's dates may carry a zone and fractions of a second. What is no date is left for the form's reader to refuse. */
+/**
+ * Converts an XML date to UTC without a fraction of a second. A text that is not a date is returned unchanged, so that
+ * `parseSiteLog` reports it.
+ */
 function toUtc(date: string): string {
   const zoned = /T.*(Z|[-+]\d\d:\d\d)$/.test(date) && /\.\d|[-+]\d\d:\d\d$/.test(date);
   if (zoned && !Number.isNaN(Date.parse(date))) return `${new Date(date).toISOString().slice(0, 19)}Z`;
   return date.replace(/^(\d{4}-\d\d-\d\d)(Z|[-+]\d\d:\d\d)$/, "$1");
 }
 
-/** Entries may come in any order. But one without a date of installation takes it from the one before it. */
+/**
+ * Sorts entries by their date of installation, since XML may list them in any order. If an entry has no such date, the
+ * order is kept, because that entry gets its date from the previous one.
+ */
 function sortByInstallation(sections: Section[]): Section[] {
   const installed = ({ fields }: Section): string => fields.get("dateinstalled")?.value ?? "";
   return sections.every(installed) ? sections.sort((a, b) => installed(a).localeCompare(installed(b), "en")) : sections;
 }
 
+/** Returns a function that gives the line on which an element starts, counted from 1. */
 function createLineFinder(text: string): (element: XmlElement) => number {
   const breaks = Array.from(text.matchAll(/\n/g), ({ index }) => index);
   return ({ start }) => breaks.findLastIndex((index) => index < start) + 2;

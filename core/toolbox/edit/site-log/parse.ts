@@ -1,3 +1,7 @@
+// An IGS site log is the form that records a station's identity, position and history of equipment. This file reads the
+// text form, or with `geodesyml.ts` the XML form, into numbered sections (`section.ts`), and builds a `SiteLog` from
+// them. `compare.ts` compares the result with a RINEX header.
+
 import { toGeodetic } from "../../../gnss/geodesy.ts";
 import { UsageError } from "../../../rinex/errors.ts";
 import { STATION_ID } from "../../../rinex/station-id.ts";
@@ -8,46 +12,55 @@ import { splitAntennaType } from "./antenna-type.ts";
 import { readGeodesyMl } from "./geodesyml.ts";
 import type { Section, SiteLogWarning } from "./section.ts";
 
-/** Values are text as in the log; one that the log leaves open is empty. Times are seconds, the end excluded. */
+/** A receiver or an antenna, and the time during which it was installed. */
 export interface Installation<Field extends string> {
+  /** The time of installation, in seconds since 1970. */
   from: number;
+  /** The time of removal, which is not part of the span. It is Infinity if the log gives none. */
   until: number;
+  /** The values as text, as in the log. A value that the log does not give is empty. */
   values: Record<Field, string>;
 }
 
 export interface SiteLog {
-  /** Nine characters where the log gives them, else four. */
+  /** The station's nine-character name if the log gives it, and otherwise the four-character name. */
   station: string;
+  /** The IERS DOMES number, which RINEX uses as the marker number. It is empty if the log gives none. */
   domes: string;
-  /** Absent also where the log gives one that no station can have. */
+  /** X, Y and Z in metres. It is undefined if the log gives no position, or one that is not on the Earth's surface. */
   position?: readonly [number, number, number];
   warnings: SiteLogWarning[];
   receivers: Array<Installation<"model" | "number" | "firmware">>;
   antennas: Array<Installation<"model" | "number" | "radome" | "h" | "e" | "n">>;
 }
 
-/** What the form suggests stands in brackets, and is often left there. */
+/** Matches values that mean "not filled in". The blank form has hints in parentheses, which are often left in place. */
 const PLACEHOLDER =
   /^(\(.*\)|[CY]{2}YY.*|0000-00-00.*|[-?*.]+|x{3,}|n\.?\/?a\.?|none|null|unknown|tb[ad]|not (available|applicable|known|assigned))$/i;
-/** The shape of a DOMES number, filled with anything but a number of an area. */
+/** Matches a dummy DOMES number, which has filler characters in place of the five digits for the area and site. */
 const DOMES_PLACEHOLDER = /^([X?#N-]{5}|0{5}|9{5})[MSX?]?[X?#N\d-]{3,4}$/i;
-/** Metres above the ellipsoid, with room below the Dead Sea and above the Himalaya. */
+/** The plausible heights above the ellipsoid, with a margin below the Dead Sea and above the Himalaya. */
 const HEIGHT_RANGE_METRES = [-1000, 9000];
 
-/** Reads an IGS site log, of the old layout or of the one with nine-character identifiers, or as GeodesyML. */
-export function parseSiteLog(typed: TextFileContent): SiteLog {
-  const { name: file, text } = typeof typed === "string" ? { name: "site log", text: typed } : typed;
+/**
+ * Parses an IGS site log. It may be text, in the old layout or the one with nine-character names, or GeodesyML. Throws
+ * a `UsageError` if the log has no station name, or a malformed date or number.
+ */
+export function parseSiteLog(content: TextFileContent): SiteLog {
+  const { name: file, text } = typeof content === "string" ? { name: "site log", text: content } : content;
   const warnings: SiteLogWarning[] = [];
   const sections = /^\s*</.test(text) ? readGeodesyMl(text, file, warnings) : readSections(text);
+  // A key matches the start of a field's name. A field that is missing or contains a placeholder gives an empty text.
   const value = (section: Section | undefined, key: string): string => {
     const found = [...(section?.fields ?? [])].find(([name]) => name.startsWith(key))?.[1].value ?? "";
-    // NONE is the name of the radome that an antenna without one has.
+    // For a radome, NONE is not a placeholder. It is the official code for an antenna without a radome.
     if (key === "antennaradometype" && /^none$/i.test(found)) return "NONE";
     return PLACEHOLDER.test(found) || (key === "iersdomesnumber" && DOMES_PLACEHOLDER.test(found)) ? "" : found;
   };
   const lineOf = (section: Section, key: string): number =>
     [...section.fields].find(([name]) => name.startsWith(key))?.[1].line ?? section.line;
   const number = (section: Section, key: string): string => {
+    // Logs may add the unit "m", or use a decimal comma.
     const given = value(section, key)
       .replace(/ ?m$/, "")
       .replace(/^([-+]?\d*),(?=\d+$)/, "$1.");
@@ -64,7 +77,7 @@ export function parseSiteLog(typed: TextFileContent): SiteLog {
     const cause = `section ${section.number} needs a date such as 2020-02-25T13:30Z, not "${given}"`;
     throw new UsageError(cause, { file, line: lineOf(section, key) });
   };
-  // Real logs leave out a date of installation here and there; the removal before it then stands in.
+  // Real logs sometimes omit a date of installation. The removal date of the previous entry is used in its place.
   const dates = (section: Section, before?: Section): { from: number; until: number } => {
     const from = date(section, "dateinstalled") ?? (before && date(before, "dateremoved"));
     if (from !== undefined) return { from, until: date(section, "dateremoved") ?? Infinity };
@@ -77,6 +90,7 @@ export function parseSiteLog(typed: TextFileContent): SiteLog {
   const [identity, location] = ["1.", "2."].map((chapter) => sections.find((section) => section.number === chapter));
   const id = (value(identity, "ninecharacterid") || value(identity, "fourcharacterid")).toUpperCase();
   if (!STATION_ID.test(id)) {
+    // Files made by gzip and by compress both start with this byte.
     const cause = text.startsWith("\x1f")
       ? "it is packed; unpack it first"
       : "section 1 has no Four or Nine Character ID";
@@ -121,6 +135,7 @@ export function parseSiteLog(typed: TextFileContent): SiteLog {
   };
 }
 
+/** Splits the text form into its numbered sections, and reads the `name : value` lines of each. */
 function readSections(text: string): Section[] {
   const sections: Section[] = [];
   for (const [index, line] of text.split(/\r\n|\r|\n/).entries()) {

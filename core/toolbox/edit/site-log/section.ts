@@ -1,15 +1,17 @@
 import type { Place } from "../../../rinex/errors.ts";
 
-/** Something in a log that is not used, or that the log lacks. */
+/** A problem that does not make a site log unusable: an entry that was ignored, or one that is missing. */
 export interface SiteLogWarning {
   cause: string;
   place: Place;
 }
 
-/** A numbered part of the IGS form, as in `3.2` for the second receiver, whichever format it was read from. */
+/**
+ * A numbered section of a site log, read from the text form or from GeodesyML. Section `3.2` is the second receiver.
+ */
 export interface Section {
   number: string;
   line: number;
-  /** By the letters of each field's name in the form, in lower case. */
+  /** The fields, keyed by the letters of their names in lower case. "Date Installed" has the key `dateinstalled`. */
   fields: Map<string, { value: string; line: number }>;
 }
