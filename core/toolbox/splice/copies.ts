@@ -1,4 +1,5 @@
-// When the records that different receivers and converters wrote are one broadcast, and which of them stands for it.
+// Different receivers and converters write the same broadcast message with small differences. This file decides when
+// two navigation records are copies of one broadcast, and which copy is the best.
 
 import { TIME_OF_WEEK_FIELD } from "../../rinex/navigation/dates.ts";
 import {
@@ -10,45 +11,54 @@ import {
 } from "../../rinex/navigation/record.ts";
 import { DAY, gpsWeek, WEEK } from "../../rinex/time.ts";
 
-/** Some converters keep their numbers in single precision. */
+/** The relative difference that rounding can cause. Some converters store their numbers in single precision. */
 const ROUNDING_TOLERANCE = 2e-7;
-/** Converters print twelve or thirteen digits of one and the same number. */
+/** The relative difference that printing can cause. Converters print twelve or thirteen digits of the same number. */
 const PRINTING_TOLERANCE = 1e-11;
 
-/** One content of a record, and the inputs that hold it. */
+/** One version of the content of a navigation record, and the indexes of the inputs that contain it. */
 export interface RecordVariant {
   record: NavigationRecord;
   inputs: Set<number>;
 }
 
-/** A variant in a network, where stations vote and not inputs. */
+/** A variant in the merge of a network, where each station has one vote however many inputs it has. */
 export interface Candidate extends RecordVariant {
   stations: Set<string>;
 }
 
+/** Checks whether some input contains both variants. This suggests that the satellite really broadcast both. */
 export function shareAnInput(one: RecordVariant, other: RecordVariant): boolean {
   return [...one.inputs].some((input) => other.inputs.has(input));
 }
 
-/** Fields by their index. */
+/** Describes how the fields of a record are used to compare copies. All numbers are indexes of fields. */
 export interface FieldRoles {
-  /** Orbit and clock: if these agree, it is the same record. */
+  /** The fields that define the record, such as orbit and clock. Records that agree in these are copies. */
   defining: readonly number[];
-  /** The issue of data. Records of one epoch that differ in it are two uploads, and both are right. */
+  /**
+   * The issue of data. Records of one epoch with different issues come from two uploads to the satellite, and both are
+   * valid.
+   */
   issue?: number;
-  /** What else changes a user's result, so that it is told if copies differ in it. */
+  /** Other fields that affect a user's results, by name. A finding reports copies that differ in one of them. */
   significant: Readonly<Record<string, number>>;
 }
 
 const range = (first: number, last: number): number[] =>
   Array.from({ length: last - first + 1 }, (_, at) => first + at);
+/** The clock, position, velocity and acceleration of a GLONASS or SBAS ephemeris. */
 const STATE_VECTOR_FIELDS = [0, 1, 3, 4, 5, 7, 8, 9, 11, 12, 13];
+/** The clock and the Keplerian elements of the other systems, without the issue of data (field 3). */
 const KEPLER_FIELDS = [0, 1, 2, ...range(4, 19)];
 
 const STATE_VECTOR_WITHOUT_TIME = { key: 3, all: STATE_VECTOR_FIELDS };
 const KEPLER_WITHOUT_TIME = { key: 6, all: KEPLER_FIELDS.filter((field) => field !== TIME_OF_WEEK_FIELD) };
 
-/** The fields of an ephemeris that give orbit and clock but no time. `key` is one that changes with each record. */
+/**
+ * Returns the fields of an ephemeris that describe the orbit and the clock, without any time. `key` is a field that
+ * differs between any two orbits: the X coordinate, or the mean anomaly.
+ */
 export function orbitFieldsOf({ satellite }: NavigationRecord): { key: number; all: readonly number[] } {
   return "RS".includes(satellite[0]) ? STATE_VECTOR_WITHOUT_TIME : KEPLER_WITHOUT_TIME;
 }
@@ -59,10 +69,12 @@ export function fieldRolesOf(record: NavigationRecord): FieldRoles {
   if (message === "FDMA" && type === "EPH")
     return { defining: STATE_VECTOR_FIELDS, significant: { health: 6, channel: 10 } };
   if (type === "EPH" && /^(LNAV|INAV|FNAV|D1|D2)$/.test(message)) {
-    // Galileo sends health and delays on other pages than the orbit, so a receiver may pair them with older ones.
+    // Galileo broadcasts health and group delays on other pages than the orbit, so a receiver may combine an orbit with
+    // older values. Differences in them are therefore not reported.
     const significant: FieldRoles["significant"] = satellite[0] === "E" ? {} : { health: 24, "group delay": 25 };
     return { defining: KEPLER_FIELDS, issue: 3, significant };
   }
+  // In other records, every number except the time of reception is defining. An STO record starts with three texts.
   const received = transmissionField(record);
   return {
     defining: range(type === "STO" ? 4 : 0, fields.length / FIELD_WIDTH - 1).filter((at) => at !== received),
@@ -70,6 +82,7 @@ export function fieldRolesOf(record: NavigationRecord): FieldRoles {
   };
 }
 
+/** Checks whether two records have the same value in a field, within a relative tolerance. */
 export function agreeInField(
   field: number,
   a: NavigationRecord,
@@ -77,11 +90,12 @@ export function agreeInField(
   tolerance = ROUNDING_TOLERANCE,
 ): boolean {
   if (fieldText(a, field) === fieldText(b, field)) return true;
-  const [x, y] = [fieldValue(a, field), fieldValue(b, field)];
+  const x = fieldValue(a, field);
+  const y = fieldValue(b, field);
   return Math.abs(x - y) <= tolerance * Math.max(Math.abs(x), Math.abs(y));
 }
 
-/** The fields without the time of reception. */
+/** Returns a record's fields without the time of reception (RINEX's "transmission time"), which differs by station. */
 export function contentWithoutReception(record: NavigationRecord): string {
   const received = transmissionField(record);
   const { fields } = record;
@@ -90,12 +104,17 @@ export function contentWithoutReception(record: NavigationRecord): string {
     : fields.slice(0, received * FIELD_WIDTH) + fields.slice((received + 1) * FIELD_WIDTH);
 }
 
-/** The one received first. A time that is unknown, or of the day where it should be of the week, comes last. */
+/**
+ * Sorts copies so that the one received first comes first. A copy comes last if its time of reception is unknown, or is
+ * in seconds of the day where it should be in seconds of the week.
+ */
 export function compareByReception(a: NavigationRecord, b: NavigationRecord): number {
   return receptionDelay(a) - receptionDelay(b) || (a.since ?? 0) - (b.since ?? 0) || (a.fields < b.fields ? -1 : 1);
 }
 
-/** The seconds from the epoch to the reception, or a week where the record does not tell. */
+/**
+ * Returns the seconds from a record's epoch to its reception, or a whole week if that time is missing or implausible.
+ */
 function receptionDelay(record: NavigationRecord): number {
   const field = transmissionField(record);
   const ofWeek = field === undefined ? Infinity : fieldValue(record, field);
@@ -106,15 +125,19 @@ function receptionDelay(record: NavigationRecord): number {
   return record.type === "EPH" && Math.abs(after) > DAY / 2 ? WEEK : after;
 }
 
-/** Copies that are alike but for their time of reception. */
+/** A record, and the stations whose copies are identical to it except for the time of reception. */
 export interface StationCopy {
   record: NavigationRecord;
   stations: ReadonlySet<string>;
 }
 
 /**
- * Of the readings of one record, the one that most stations bear out, field by field. Among equals it is the one that
- * says most, and then the one that was rounded least. No record is put together from several.
+ * Chooses the best of several copies of one record. Fields of different copies are never mixed. The best copy is:
+ *
+ * 1. the one that most stations agree with, summed over the fields in which the copies differ;
+ * 2. then the one with the most fields that are neither zero nor unknown;
+ * 3. then the one with the fewest values that look rounded;
+ * 4. then the one that was received first.
  */
 export function chooseBestCopy<Each extends StationCopy>(copies: readonly Each[]): Each {
   if (copies.length === 1) return copies[0];
@@ -125,8 +148,8 @@ export function chooseBestCopy<Each extends StationCopy>(copies: readonly Each[]
       field !== received &&
       copies.some(({ record }) => fieldText(record, field) !== fieldText(copies[0].record, field)),
   );
-  const scored = copies.map((reading) => {
-    const { record } = reading;
+  const scored = copies.map((copy) => {
+    const { record } = copy;
     const countSupporters = (field: number): number =>
       new Set(
         copies.flatMap((other) =>
@@ -137,26 +160,27 @@ export function chooseBestCopy<Each extends StationCopy>(copies: readonly Each[]
       field === received ? 0 : fieldValue(record, field),
     );
     return {
-      reading,
+      copy,
       support: disputed.reduce((sum, field) => sum + countSupporters(field), 0),
-      stated: values.filter((value) => value !== 0 && !isUnknown(value)).length,
+      filled: values.filter((value) => value !== 0 && !isUnknown(value)).length,
       rounded: disputed.filter((field) => looksRounded(values[field])).length,
     };
   });
   return scored.sort(
     (a, b) =>
       b.support - a.support ||
-      b.stated - a.stated ||
+      b.filled - a.filled ||
       a.rounded - b.rounded ||
-      compareByReception(a.reading.record, b.reading.record),
-  )[0].reading;
+      compareByReception(a.copy.record, b.copy.record),
+  )[0].copy;
 }
 
-/** The format's mark is 0.9999e9, with as many nines as the writer likes. */
+/** RINEX marks an unknown value as 0.9999e9. Writers differ in the number of nines. */
 function isUnknown(value: number): boolean {
   return value > 0.999e9 && value < 1e9;
 }
 
+/** Checks whether a value fits in single precision or in nine digits, which suggests that a converter rounded it. */
 function looksRounded(value: number): boolean {
   return (
     Math.abs(Math.fround(value) - value) <= PRINTING_TOLERANCE * Math.abs(value) ||

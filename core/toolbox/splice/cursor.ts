@@ -1,6 +1,9 @@
-/** Steps through batches one item at a time, so that several streams can be read side by side. */
+/**
+ * Reads a sequence of batches one item at a time, so that several sequences can be read in step. Moving within a batch
+ * is synchronous, and only `refill` has to be awaited.
+ */
 export class Cursor<Item> {
-  /** Undefined when the batch is used up: then `refill` is due. */
+  /** The current item. It is undefined at the start and when the batch is used up, and `refill` must then be called. */
   item?: Item;
   ended = false;
   private readonly batches: AsyncIterator<Iterable<Item>>;
@@ -14,7 +17,7 @@ export class Cursor<Item> {
     this.item = this.batch?.next().value;
   }
 
-  /** Afterwards there is an item, or the stream has ended. */
+  /** Reads batches until there is a current item or the sequence has ended. */
   async refill(): Promise<void> {
     while (this.item === undefined && !this.ended) {
       const next = await this.batches.next();

@@ -1,4 +1,7 @@
-// Twins are ephemerides with one orbit and clock under different times. At most one of those times is right.
+// Finds duplicate orbits: ephemerides that have the same orbit and clock but different times. They come from receivers
+// or converters that misdate a record, and at most one of the times is right. SBAS is an exception, which
+// `sbas-duplicates.ts` handles.
+
 import type { FindingReporter } from "../../rinex/findings.ts";
 import {
   findEpochDefect,
@@ -13,15 +16,15 @@ import { groupBy } from "../model/group.ts";
 import { agreeInField, orbitFieldsOf, type RecordVariant } from "./copies.ts";
 import { findSbasWinners } from "./sbas-duplicates.ts";
 
-/** Different orbits next to never agree in one field, so a record is compared with this many others at most. */
+/** The most orbits that a record is compared with. Different orbits almost never agree in the sort key. */
 const MAX_COMPARED_ORBITS = 16;
 
-/** The copies that give an orbit one and the same time. */
+/** The copies of one orbit that have the same time. `record` is the first of them. */
 export interface TimeGroup<Each extends RecordVariant> extends RecordVariant {
   copies: Each[];
 }
 
-/** A dating that has not won, and the best of its rivals. */
+/** A time group that lost against, or tied with, another time group of the same orbit. */
 export interface TimeConflict<Each extends RecordVariant> {
   loser: TimeGroup<Each>;
   winner: TimeGroup<Each>;
@@ -29,47 +32,48 @@ export interface TimeConflict<Each extends RecordVariant> {
 }
 
 /**
- * Finds the twins among these variants, and ranks their times. The better time is:
+ * Finds the duplicate orbits among the variants, ranks the times of each, and returns a conflict for each time that is
+ * contradicted by a better or equal one. The better time is:
  *
- * 1. one that its message can have;
- * 2. then the one with more `support`, a list of numbers of which the first difference decides;
- * 3. then one that is the same for orbit and clock;
- * 4. then one that the time of transmission does not contradict;
- * 5. then one that `isFavoured`.
+ * 1. one that is possible for the message type;
+ * 2. then the one with more `support`, which is a list of numbers in which the first difference decides;
+ * 3. then one that is the same for the orbit and the clock;
+ * 4. then one that agrees with the time of transmission;
+ * 5. then one for which `isFavoured` returns true.
  */
 export function findTimeConflicts<Each extends RecordVariant>(
   variants: readonly Each[],
-  support: (dating: TimeGroup<Each>) => number[],
-  isFavoured: (dating: TimeGroup<Each>) => boolean = () => false,
+  support: (group: TimeGroup<Each>) => number[],
+  isFavoured: (group: TimeGroup<Each>) => boolean = () => false,
 ): Array<TimeConflict<Each>> {
   return findDuplicateOrbits(variants).flatMap((groups) => {
     const ranked = groups
-      .map((dating) => ({
-        dating,
+      .map((group) => ({
+        group,
         rank: [
-          Number(isInWholeUnits(dating.record) && !findEpochDefect(dating.record)),
-          ...support(dating),
-          Number(secondsFromEpochToOrbit(dating.record) === 0),
-          Number(dating.copies.some(({ record }) => !wasSentAtAnotherTime(record))),
-          Number(isFavoured(dating)),
+          Number(isInWholeUnits(group.record) && !findEpochDefect(group.record)),
+          ...support(group),
+          Number(secondsFromEpochToOrbit(group.record) === 0),
+          Number(group.copies.some(({ record }) => !wasSentAtAnotherTime(record))),
+          Number(isFavoured(group)),
         ],
       }))
-      .sort((a, b) => compareRanks(b.rank, a.rank) || a.dating.record.time.seconds - b.dating.record.time.seconds);
-    const winners =
-      ranked[0].dating.record.satellite[0] === "S" ? findSbasWinners(ranked.map(({ dating }) => dating)) : undefined;
-    return ranked.flatMap(({ dating, rank }, index) => {
-      const winner = winners ? winners[index] : 0;
+      .sort((a, b) => compareRanks(b.rank, a.rank) || a.group.record.time.seconds - b.group.record.time.seconds);
+    const isSbas = ranked[0].group.record.satellite[0] === "S";
+    const sbasWinners = isSbas ? findSbasWinners(ranked.map(({ group }) => group)) : undefined;
+    return ranked.flatMap(({ group, rank }, index) => {
+      const winner = sbasWinners ? sbasWinners[index] : 0;
       if (winner === undefined || winner === index) return [];
-      return { loser: dating, winner: ranked[winner].dating, isTie: compareRanks(rank, ranked[winner].rank) === 0 };
+      return { loser: group, winner: ranked[winner].group, isTie: compareRanks(rank, ranked[winner].rank) === 0 };
     });
   });
 }
 
-/** Reports conflicts with one finding. `source` says where the losers came from, as in " from KAWA". */
+/** Reports all the conflicts in one finding. `source` names the origin of the losing records, as in " from KAWA". */
 export function reportTimeConflicts<Each extends RecordVariant>(
   conflicts: ReadonlyArray<TimeConflict<Each>>,
   outcome: "kept" | "left out",
-  note: FindingReporter,
+  report: FindingReporter,
   source = "",
 ): void {
   if (conflicts.length === 0) return;
@@ -79,14 +83,17 @@ export function reportTimeConflicts<Each extends RecordVariant>(
   const other = time.seconds === loser.record.time.seconds ? "another time of week" : formatIso(time);
   const cause = formatCauseAndOutcome(records, `the same orbit and clock are also given for ${other}`, outcome);
   const dropped = outcome === "kept" ? 0 : records.length;
-  note("record-misdated", `${describeRecords(records)}${source} may be misdated: ${cause}`, {
+  report("record-misdated", `${describeRecords(records)}${source} may be misdated: ${cause}`, {
     time: loser.record.time,
     dropped,
   });
 }
 
-/** For computing with orbits: leaves out each twin but the best, and in a tie that one too. */
-export function dropDuplicateOrbits(records: readonly NavigationRecord[], note: FindingReporter): NavigationRecord[] {
+/**
+ * Prepares records for computing orbits, by keeping only the best time of each duplicate orbit. If the best time is
+ * tied with another, neither can be trusted and both are dropped.
+ */
+export function dropDuplicateOrbits(records: readonly NavigationRecord[], report: FindingReporter): NavigationRecord[] {
   const inputs = new Set([0]);
   const conflicts = findTimeConflicts(
     records.map((record) => ({ record, inputs })),
@@ -94,7 +101,7 @@ export function dropDuplicateOrbits(records: readonly NavigationRecord[], note: 
   );
   const ties = new Map(conflicts.filter(({ isTie }) => isTie).map((conflict) => [conflict.winner, conflict.loser]));
   const lost = [...conflicts, ...[...ties].map(([loser, winner]) => ({ loser, winner, isTie: true }))];
-  reportTimeConflicts(lost, "left out", note);
+  reportTimeConflicts(lost, "left out", report);
   const suspect = new Set(lost.flatMap(({ loser }) => loser.copies.map(({ record }) => record)));
   return records.filter((record) => !suspect.has(record));
 }
@@ -103,14 +110,16 @@ function compareRanks(a: readonly number[], b: readonly number[]): number {
   return a.map((value, index) => value - b[index]).find((difference) => difference !== 0) ?? 0;
 }
 
-/** A state vector is sent within minutes of its epoch, and Keplerian elements within hours. */
+/**
+ * Checks whether the time of transmission is too far from the epoch. A state vector (GLONASS, SBAS) is broadcast within
+ * minutes of its epoch, and Keplerian elements within hours.
+ */
 function wasSentAtAnotherTime(record: NavigationRecord): boolean {
-  return (
-    Math.abs(secondsFromEpochToTransmission(record) ?? 0) > ("RS".includes(record.satellite[0]) ? HOUR / 2 : 4 * HOUR)
-  );
+  const maxSeconds = "RS".includes(record.satellite[0]) ? HOUR / 2 : 4 * HOUR;
+  return Math.abs(secondsFromEpochToTransmission(record) ?? 0) > maxSeconds;
 }
 
-/** For each orbit that stands under several times, its datings. */
+/** Returns the list of time groups for each orbit that occurs with more than one time. */
 function findDuplicateOrbits<Each extends RecordVariant>(variants: readonly Each[]): Array<Array<TimeGroup<Each>>> {
   const ephemerides = variants.filter(({ record }) => record.type === "EPH");
   return [...groupBy(ephemerides, ({ record }) => record.satellite + record.message).values()]
@@ -129,7 +138,10 @@ function findDuplicateOrbits<Each extends RecordVariant>(variants: readonly Each
     );
 }
 
-/** Groups the records of one satellite and message. Sorted by one field, those with the same orbit are neighbours. */
+/**
+ * Groups the records of one satellite and message type by orbit. The records are first sorted by one field, so that
+ * each needs to be compared only with its neighbours.
+ */
 function groupByOrbit<Each extends RecordVariant>(variants: readonly Each[]): Each[][] {
   const { key, all } = orbitFieldsOf(variants[0].record);
   const sorted = variants

@@ -5,10 +5,13 @@ import { retainedBytes } from "../../rinex/observation/retained-bytes.ts";
 const COLUMN = { seconds: 0, picoseconds: 1, flag: 2, clock: 3, line: 4, count: 5, offset: 6, context: 7 };
 const COLUMN_COUNT = 8;
 const ROWS_IN_BLOCK = 4096;
-/** This includes what it takes to sort the row. */
+/** The memory that one row counts for, including the memory that sorting it needs. */
 const BYTES_PER_ROW = 80;
 
-/** Keeps all of each epoch but its cells, as a row of numbers. An object for each would take four times the memory. */
+/**
+ * Stores everything about each epoch except its cells (satellites, values and flags), as one row of numbers. An object
+ * for each epoch would take four times the memory.
+ */
 export class EpochTable {
   length = 0;
   readonly contexts: Context[] = [];
@@ -16,7 +19,7 @@ export class EpochTable {
   private readonly events = new Map<number, Pick<Epoch, "before" | "after">>();
   private bytes = 0;
 
-  /** The epoch's cells lie at `offset` of a file. */
+  /** Adds a row for an epoch whose cells are stored at the byte `offset` of the scratch file. */
   add(epoch: Epoch, offset: number): void {
     const { context, time, flag, clock, line, count, before, after } = epoch;
     const previous = this.contexts.at(-1);
@@ -38,7 +41,9 @@ export class EpochTable {
     );
   }
 
-  /** Fills in all but the cells, makes room for those, and returns their offset. */
+  /**
+   * Restores a row into `epoch` and reserves space for its cells. Returns the offset of the cells in the scratch file.
+   */
   restore(row: number, epoch: Epoch): number {
     const context = this.contexts[this.get(row, COLUMN.context)];
     const time = { seconds: this.get(row, COLUMN.seconds), picoseconds: this.get(row, COLUMN.picoseconds) };

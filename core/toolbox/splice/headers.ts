@@ -1,31 +1,40 @@
-// What the header of a later part says that is not yet in force. The table of labels says what follows from it.
+// Compares the headers of the parts of a splice. The output has only one header, so where a later part's header
+// differs, the difference becomes a header event in the data. The `spliceRule` of each label in
+// `core/rinex/header/table.ts` defines which differences matter.
+//
+// Some labels have one record for each system, signal or sensor. What such a record is about is called its subject.
+
 import { applyChanges, flattenSubjects, groupBySubject, type RecordsBySubject } from "../../rinex/header/changes.ts";
 import { type HeaderRecord, textsOf } from "../../rinex/header/header.ts";
 import { composeRecord, fieldsOf, isNumeric, labelsWithRule, readFields } from "../../rinex/header/labels.ts";
 import { LABELS } from "../../rinex/header/table.ts";
 import { parseReal } from "../../rinex/number.ts";
 
-/** A part's header, with signals named as in the output. */
+/** The header of one part of a splice, with its signals renamed as in the output. */
 export interface PartHeader {
   records: readonly HeaderRecord[];
-  /** The systems and signals of its data, as in `G` and `G L2L`. */
+  /** The systems and signals that the part has data for, such as `G` and `G L2L`. */
   signals: ReadonlySet<string>;
 }
 
 export interface HeaderChange {
   label: string;
-  /** As in `G L2L`; empty where the label has one record. */
+  /** The subject, such as `G L2L`. It is empty for a label that has only one record. */
   subject: string;
-  /** Empty where nothing was stated. */
+  /** The records that were in force. The list is empty if there were none for this subject. */
   before: readonly HeaderRecord[];
   after: readonly HeaderRecord[];
 }
 
+/** The labels whose changes are written as header events. */
 export const EVENT_LABELS = labelsWithRule("event", "warning");
-/** A header's position is often the receiver's own fix, which differs by a few metres from file to file. */
+/** The position in a header is often the receiver's own position fix, which varies by a few metres between files. */
 const POSITION_TOLERANCE_METRES = 10;
 
-/** The first part's records, with what later parts say of signals, satellites and sensors that none before them had. */
+/**
+ * Returns the records for the output's header. These are the first part's records, plus the records of later parts
+ * about signals, satellites and sensors that no earlier part had.
+ */
 export function mergePartHeaders([first, ...others]: readonly PartHeader[]): readonly HeaderRecord[] {
   const labels = EVENT_LABELS.filter((label) => LABELS[label].subjectFields || label.startsWith("GLONASS"));
   const earlier = new Set(first.signals);
@@ -46,47 +55,63 @@ export function mergePartHeaders([first, ...others]: readonly PartHeader[]): rea
   return records;
 }
 
-/** In meaning, not in spelling. What was said of the part's signals and is no longer is taken back in so many words. */
+/**
+ * Finds the changes in one label between the header in force and a part's header. Values are compared, so a different
+ * formatting is not a change. If the part has data for a signal but omits its record, the change sets the label's
+ * default values explicitly (if it has any), to cancel the earlier record.
+ */
 export function findHeaderChanges(inForce: readonly HeaderRecord[], part: PartHeader, label: string): HeaderChange[] {
   if (textsOf(inForce, label).join() === textsOf(part.records, label).join()) return [];
-  const [old, current] = [groupBySubject(inForce, label), groupBySubject(part.records, label)];
-  const { absent, subjectFields: per = [] } = LABELS[label];
+  const old = groupBySubject(inForce, label);
+  const current = groupBySubject(part.records, label);
+  const { absent, subjectFields = [] } = LABELS[label];
   return [...new Set([...old.keys(), ...current.keys()])].flatMap((subject) => {
     if (areSameLines(old.get(subject), current.get(subject))) return [];
     const signal = signalOf(label, subject);
-    const subjectFields = Object.fromEntries(per.map((name, index) => [name, subject.split(" ")[index] ?? ""]));
-    const absentLines = absent && [composeRecord(label, { ...subjectFields, ...absent })];
+    const subjectValues = Object.fromEntries(
+      subjectFields.map((name, index) => [name, subject.split(" ")[index] ?? ""]),
+    );
+    const defaultLines = absent && [composeRecord(label, { ...subjectValues, ...absent })];
     const before = old.get(subject) ?? [];
-    const after = current.get(subject) ?? (signal && !part.signals.has(signal) ? undefined : absentLines);
-    const same =
-      !after ||
-      normalizedValues(after) ===
-        normalizedValues(old.get(subject) ?? absentLines ?? [composeRecord(label, subjectFields)]);
-    return same ? [] : [{ label, subject, before, after }];
+    const partLacksSignal = signal && !part.signals.has(signal);
+    const after = current.get(subject) ?? (partLacksSignal ? undefined : defaultLines);
+    if (!after) return [];
+    const effectiveBefore = old.get(subject) ?? defaultLines ?? [composeRecord(label, subjectValues)];
+    return normalizedValues(after) === normalizedValues(effectiveBefore) ? [] : [{ label, subject, before, after }];
   });
 }
 
-/** Each label that changes is given whole, for readers that replace all its lines. */
+/**
+ * Builds the records of a header event. All records of a changed label are included, even the unchanged ones, because
+ * some readers replace all of the label's lines.
+ */
 export function buildEventRecords(inForce: readonly HeaderRecord[], changes: readonly HeaderChange[]): HeaderRecord[] {
   return [...new Set(changes.map(({ label }) => label))].flatMap((label) => {
-    const statements: RecordsBySubject = groupBySubject(inForce, label);
-    for (const change of changes) if (change.label === label) statements.set(change.subject, [...change.after]);
-    return flattenSubjects(statements, label);
+    const bySubject: RecordsBySubject = groupBySubject(inForce, label);
+    for (const change of changes) if (change.label === label) bySubject.set(change.subject, [...change.after]);
+    return flattenSubjects(bySubject, label);
   });
 }
 
-/** A position that is unknown or but another fix, or news of a leap second to come. */
+/**
+ * Checks whether a change is too small for an event. That is true for a new position that is unknown (all zeros) or
+ * within the tolerance, and for a LEAP SECONDS record whose current count is unchanged.
+ */
 export function isInsignificant({ label, before, after }: HeaderChange): boolean {
   if (before.length === 0) return false;
-  const [old, current] = [readFields(before[0]), readFields(after[0])];
-  if (label === "LEAP SECONDS") return Number(old.current) === Number(current.current);
+  const oldFields = readFields(before[0]);
+  const newFields = readFields(after[0]);
+  if (label === "LEAP SECONDS") return Number(oldFields.current) === Number(newFields.current);
   if (label !== "APPROX POSITION XYZ") return false;
   const distance = (from: Record<string, string>): number =>
-    Math.hypot(...[..."xyz"].map((axis) => Number(current[axis]) - Number(from[axis] ?? 0)));
-  return distance({}) === 0 || distance(old) <= POSITION_TOLERANCE_METRES;
+    Math.hypot(...[..."xyz"].map((axis) => Number(newFields[axis]) - Number(from[axis] ?? 0)));
+  return distance({}) === 0 || distance(oldFields) <= POSITION_TOLERANCE_METRES;
 }
 
-/** Whether values mean something else after it. Writers list with a phase shift only the satellites of the hour. */
+/**
+ * Checks whether a change alters the meaning of the values that follow it. For a phase shift only the number of cycles
+ * counts, because writers list just the satellites that are in each file.
+ */
 export function needsWarning({ label, before, after }: HeaderChange): boolean {
   const cycles = (lines: readonly HeaderRecord[]): string =>
     [...new Set(lines.map((entry) => Number(readFields(entry).cycles)).filter(Boolean))].sort().join();
@@ -100,10 +125,12 @@ function areSameLines(some: readonly HeaderRecord[] = [], others: readonly Heade
   return some.length === others.length && some.every(isSame);
 }
 
+/** Returns the entry of `PartHeader.signals` that a record's subject belongs to. */
 function signalOf(label: string, subject: string): string {
   return label === "GLONASS COD/PHS/BIS" ? "R" : subject;
 }
 
+/** Returns the values of records as one text that does not depend on how they were formatted. */
 function normalizedValues(lines: readonly HeaderRecord[]): string {
   const values = lines.flatMap((entry) => {
     const fields = readFields(entry);

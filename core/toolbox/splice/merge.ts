@@ -1,32 +1,47 @@
+// This folder combines several inputs into one output.
+//
+// For observation and meteo data, this file merges the inputs' epochs by time. `sort.ts` first sorts an input whose
+// epochs are out of order, `join.ts` joins epochs of different satellite systems, and `headers.ts` finds the
+// differences between the inputs' headers.
+//
+// Navigation records are merged by majority vote: in `vote.ts` for the files of one station, and in `network.ts` for
+// the files of many stations. Both use `copies.ts` to compare records and `duplicate-orbits.ts` to find wrong times.
+
 import type { FindingReporter } from "../../rinex/findings.ts";
 import type { Epoch, Epochs } from "../../rinex/observation/epoch.ts";
 import { compareTimes, type Time } from "../../rinex/time.ts";
 import { Cursor } from "./cursor.ts";
 import { EpochJoiner } from "./join.ts";
 
-/** One input's epochs, ascending and unique. */
+/** The epochs of one input, in ascending order of time and without duplicates. */
 export interface Track {
   name: string;
   first: Time;
   last: Time;
+  /** The number of epochs. */
   epochs: number;
-  /** Bit n is set if it has data of the system with index n. */
+  /** A bit mask in which bit n is set if the input has data for the system with index n. */
   systems: number;
-  read(note: FindingReporter): Epochs;
+  read(report: FindingReporter): Epochs;
 }
 
 interface OpenTrack {
   track: Track;
   cursor: Cursor<Epoch>;
+  /** The track's priority where tracks overlap. The lowest number wins. */
   rank: number;
+  /** The number of this track's epochs that were dropped in favour of another track's. */
   overruled: number;
 }
 
 /**
- * All tracks as one ascending stream. Where several have an epoch, that of the track with the fewest epochs wins, so
- * that a resubmitted hour replaces its part of a day. Tracks with no system in common are joined instead.
+ * Merges tracks into one sequence in ascending order of time. If several tracks have an epoch for the same time, the
+ * track with the fewest epochs wins, so that a resubmitted hour replaces its part of a day. Ties go to the track that
+ * starts later, and then to the one listed later. If the tracks have no system in common, their epochs are joined.
+ *
+ * A track is opened only when the merge reaches its first epoch.
  */
-export async function* mergeTracks(tracks: readonly Track[], note: FindingReporter): Epochs {
+export async function* mergeTracks(tracks: readonly Track[], report: FindingReporter): Epochs {
   const ranked = tracks.toReversed().sort((a, b) => a.epochs - b.epochs || compareTimes(b.first, a.first));
   const waiting = tracks.toSorted((a, b) => compareTimes(b.first, a.first));
   const joiner = new EpochJoiner();
@@ -40,6 +55,7 @@ export async function* mergeTracks(tracks: readonly Track[], note: FindingReport
   const isDue = (time: Time | undefined): boolean =>
     waiting.length > 0 && (!time || compareTimes(waiting[waiting.length - 1].first, time) <= 0);
 
+  // A batch ends when a cursor has to be refilled, or when the next track has to be opened.
   function* batch(): Iterable<Epoch> {
     while (open.every(({ cursor }) => cursor.item)) {
       const time = earliest();
@@ -64,7 +80,7 @@ export async function* mergeTracks(tracks: readonly Track[], note: FindingReport
     while (open.length + waiting.length > 0) {
       for (const { cursor } of open) await cursor.refill();
       for (const { track, overruled } of open.filter(({ cursor, overruled }) => cursor.ended && overruled > 0)) {
-        note("overlap", `${overruled} epochs gave way to those of another input that is no longer`, {
+        report("overlap", `${overruled} epochs gave way to those of another input that is no longer`, {
           file: track.name,
           dropped: overruled,
         });
@@ -72,7 +88,7 @@ export async function* mergeTracks(tracks: readonly Track[], note: FindingReport
       open = open.filter(({ cursor }) => !cursor.ended);
       if (isDue(earliest())) {
         const track = waiting.pop() as Track;
-        open.push({ track, cursor: new Cursor(track.read(note)), rank: ranked.indexOf(track), overruled: 0 });
+        open.push({ track, cursor: new Cursor(track.read(report)), rank: ranked.indexOf(track), overruled: 0 });
         open.sort((a, b) => a.rank - b.rank);
       } else {
         yield batch();

@@ -1,4 +1,6 @@
-// How a network's stations vote on where a satellite is.
+// The vote on satellite positions in the merge of a network. A record is disputed if the same satellite's records of
+// nearby times give a very different position, as happens with a wrong satellite number or date.
+
 import { findDisputedRecords, type NeighbourComparison } from "../../gnss/orbits/disputed-records.ts";
 import type { FindingReporter } from "../../rinex/findings.ts";
 import { describeRecords, formatCauseAndOutcome } from "../model/describe-records.ts";
@@ -13,35 +15,41 @@ interface Dispute extends NeighbourComparison<Candidate> {
   candidate: Candidate;
 }
 
-/** Leaves out the records whose orbit more stations contradict than bear out. It follows the vote on their `times`. */
-export function voteOnPositions(candidates: Candidate[], times: TimeVote, note: FindingReporter): Candidate[] {
+/**
+ * Drops the records whose position more stations contradict than confirm. `times` is the result of the earlier vote.
+ */
+export function voteOnPositions(candidates: Candidate[], times: TimeVote, report: FindingReporter): Candidate[] {
   const disputes = [...groupBy(candidates, ({ record }) => record.satellite).values()]
     .flatMap((own) => [...findDisputedRecords(own)])
     .map(([candidate, comparison]) => ({ candidate, ...comparison }));
   const byOutcome = groupBy(disputes, (dispute) => decideDispute(dispute, times.suspects));
   const lost = byOutcome.get("lost") ?? [];
   const leftOut = new Set(lost.map(({ candidate }) => candidate));
-  reportDisputes(lost, "left out", note);
+  reportDisputes(lost, "left out", report);
 
-  // A record that its own station contradicts is an accident, and says nothing about that station's other records.
+  // A record that its own station contradicts is an isolated error, and does not count against the station.
   const outvoted = lost.filter(({ candidate, opposing }) => !isFromSameStations(candidate, opposing));
   const kept = dropUnconfirmed(
     candidates.filter((candidate) => !leftOut.has(candidate)),
     outvoted.map(({ candidate }) => candidate),
     new Set(disputes.map(({ candidate }) => candidate)),
-    note,
+    report,
   );
-  // Records whose times are tied have their own warning.
+  // Records that tied in the vote on times are reported by `reportTies`, and are not reported again here.
   const tiedInTime = new Set(times.ties.flatMap(({ loser, winner }) => [...loser.copies, ...winner.copies]));
   const keptWithoutTimeTie = new Set(kept.filter((candidate) => !tiedInTime.has(candidate)));
   const unresolved = (byOutcome.get("tied") ?? []).filter(
     ({ candidate, opposing }) =>
       keptWithoutTimeTie.has(candidate) && opposing.some((each) => keptWithoutTimeTie.has(each)),
   );
-  reportDisputes(unresolved, "kept", note);
+  reportDisputes(unresolved, "kept", report);
   return kept;
 }
 
+/**
+ * Decides a dispute by counting voters. A record that agrees with no neighbour, and is contradicted by several, also
+ * loses if they all come from its only station, or if the count is tied and some opponent is not a suspect.
+ */
 function decideDispute({ candidate, agreeing, opposing }: Dispute, suspects: ReadonlySet<string>): VoteOutcome {
   const supporters = new Set([candidate, ...agreeing].flatMap(votersOf));
   const opponents = new Set(opposing.flatMap(votersOf));
@@ -52,17 +60,17 @@ function decideDispute({ candidate, agreeing, opposing }: Dispute, suspects: Rea
   return isAlone && [...opponents].some((voter) => !suspects.has(voter)) ? "lost" : "tied";
 }
 
-/** Whether each station that has this record also has one of the others. */
+/** Checks whether every station that has this record also has one of the `others`. */
 function isFromSameStations({ stations }: Candidate, others: readonly Candidate[]): boolean {
   return [...stations].every((station) => others.some((other) => other.stations.has(station)));
 }
 
-function reportDisputes(disputes: readonly Dispute[], outcome: "kept" | "left out", note: FindingReporter): void {
+function reportDisputes(disputes: readonly Dispute[], outcome: "kept" | "left out", report: FindingReporter): void {
   for (const [source, own] of groupBy(disputes, ({ candidate }) => [...candidate.stations].sort().join(", "))) {
     const records = own.map(({ candidate }) => candidate.record);
     const cause = `it lies ${formatDistance(own[0].metres)} from where the records around it put the satellite`;
     const claim = outcome === "kept" ? "may be wrong" : "cannot be true";
-    note(
+    report(
       "record-impossible",
       `${describeRecords(records)} from ${source} ${claim}: ${formatCauseAndOutcome(records, cause, outcome)}`,
       {

@@ -1,4 +1,5 @@
-// How a network's stations vote on the time of an orbit.
+// The vote on the times of duplicate orbits in the merge of a network.
+
 import type { FindingReporter } from "../../rinex/findings.ts";
 import { hasUsualEpoch } from "../../rinex/navigation/dates.ts";
 import { groupBy } from "../model/group.ts";
@@ -8,19 +9,21 @@ import { countByVoter, dropUnconfirmed, MIN_RECORDS_FOR_PATTERN, votersOf } from
 
 export interface TimeVote {
   kept: Candidate[];
+  /** The conflicts that the vote could not decide. A later vote may still remove one side. */
   ties: Array<TimeConflict<Candidate>>;
   /** The voters that have lost or tied on any record. */
   suspects: Set<string>;
 }
 
 /**
- * Of the times under which one orbit stands, keeps the one that most stations give, and in a tie all. An input in
- * `misnamed`, whose data is not of the time of its name, loses against any other.
+ * For each orbit that occurs with several times, keeps the time that most stations have, or all times in a tie.
+ * `misnamed` lists the inputs whose data does not match the time in their file name. A time that only these inputs have
+ * loses against a time from any other input.
  */
 export function voteOnTimes(
   candidates: readonly Candidate[],
   misnamed: ReadonlySet<number>,
-  note: FindingReporter,
+  report: FindingReporter,
 ): TimeVote {
   const support = (group: TimeGroup<Candidate>): number[] => [
     Number([...group.inputs].some((input) => !misnamed.has(input))),
@@ -33,7 +36,7 @@ export function voteOnTimes(
   const conflicts = regular.size > 0 ? findTimeConflicts(candidates, support, isRegular) : initialConflicts;
   const decided = conflicts.filter(({ isTie }) => !isTie);
   for (const [stations, own] of groupBy(decided, ({ loser }) => stationsOf(loser).join(", ")))
-    reportTimeConflicts(own, "left out", note, ` from ${stations}`);
+    reportTimeConflicts(own, "left out", report, ` from ${stations}`);
   const ties = conflicts.filter(({ isTie }) => isTie);
 
   const lost = new Set(decided.flatMap(({ loser }) => loser.copies));
@@ -41,17 +44,17 @@ export function voteOnTimes(
   const tied = ties.flatMap(({ loser, winner }) => [...loser.copies, ...winner.copies]);
   const unbeaten = new Set([...tied, ...decided.flatMap(({ winner }) => winner.copies)]);
   return {
-    kept: dropUnconfirmed(kept, [...lost], unbeaten, note),
+    kept: dropUnconfirmed(kept, [...lost], unbeaten, report),
     ties,
     suspects: new Set([...lost, ...tied].flatMap(votersOf)),
   };
 }
 
-/** Reports the ties that no later vote has settled, so that both their sides are among `kept`. */
+/** Reports the ties that no later vote has resolved, which are those with both sides still among `kept`. */
 export function reportTies(
   ties: ReadonlyArray<TimeConflict<Candidate>>,
   kept: readonly Candidate[],
-  note: FindingReporter,
+  report: FindingReporter,
 ): void {
   if (ties.length === 0) return;
   const keptSet = new Set(kept);
@@ -59,12 +62,15 @@ export function reportTies(
     [loser, winner].every(({ copies }) => copies.some((copy) => keptSet.has(copy))),
   );
   for (const [stations, own] of groupBy(unresolved, ({ loser }) => stationsOf(loser).join(", ")))
-    reportTimeConflicts(own, "kept", note, ` from ${stations}`);
+    reportTimeConflicts(own, "kept", report, ` from ${stations}`);
 }
 
 /**
- * The voters that mostly have the usual epoch where their rivals have not. One record cannot decide that: if a true
- * epoch is 16 s before the hour, it is the late station that has the full hour.
+ * Finds the voters that, in tied conflicts, mostly have the epoch that is usual for the system (such as a full hour)
+ * while the other side does not. These voters win the ties.
+ *
+ * A single record is not enough to decide this. If the true epoch is 16 s before the hour, a station that dates its
+ * records 16 s late is the one that has the full hour.
  */
 function findRegularVoters(ties: ReadonlyArray<TimeConflict<Candidate>>): Set<string> {
   const sides = ties

@@ -1,13 +1,20 @@
-// What a station's lost votes say about the records that no other station has.
+// A record that only one station has cannot be checked by a vote. This file drops such records if the station has lost
+// most of the votes on its other records.
+
 import type { FindingReporter } from "../../rinex/findings.ts";
 import { describeRecords, formatCauseAndOutcome } from "../model/describe-records.ts";
 import { groupBy } from "../model/group.ts";
 import type { Candidate } from "./copies.ts";
 
-/** Fewer wrong records than this may be accidents, and say nothing about the station's other records. */
+/**
+ * The fewest records that show a pattern at a station. Fewer may be chance, and say nothing about its other records.
+ */
 export const MIN_RECORDS_FOR_PATTERN = 3;
 
-/** A voter is one station in one system, since a receiver's faults are mostly of one system. */
+/**
+ * Returns the voters for a candidate. A voter is a station and a system, as in "POTS G", because a receiver's defect
+ * usually affects only one system.
+ */
 export function votersOf({ record, stations }: Candidate): string[] {
   return [...stations].map((station) => `${station} ${record.satellite[0]}`);
 }
@@ -19,14 +26,15 @@ export function countByVoter(candidates: readonly Candidate[]): Map<string, numb
 }
 
 /**
- * A station that has most of a system's shared records wrong does the same to those that it alone has heard. Records
- * that others have too speak for it, and so do the `unbeaten`, which have won or tied a vote.
+ * Returns `kept` without the ephemerides that only unreliable voters have. A voter is unreliable if it has more `lost`
+ * records than confirmed ones, because its remaining records are then probably wrong too. A record counts as confirmed
+ * if another station has it too, or if it is among the `unbeaten`, which have won or tied a vote.
  */
 export function dropUnconfirmed(
   kept: Candidate[],
   lost: readonly Candidate[],
   unbeaten: ReadonlySet<Candidate>,
-  note: FindingReporter,
+  report: FindingReporter,
 ): Candidate[] {
   if (lost.length === 0) return kept;
   const ephemerides = kept.filter(({ record }) => record.type === "EPH");
@@ -40,7 +48,7 @@ export function dropUnconfirmed(
   for (const [stations, own] of groupBy([...suspect], (candidate) => [...candidate.stations].sort().join(", "))) {
     const records = own.map(({ record }) => record);
     const cause = "no reliable station confirms it, and most records of this system from there were outvoted";
-    note(
+    report(
       "record-misdated",
       `${describeRecords(records)} from ${stations} may be misdated: ${formatCauseAndOutcome(records, cause, "left out")}`,
       { time: records[0].time, dropped: records.length },

@@ -1,3 +1,14 @@
+// Merges the navigation records of many stations by majority vote. docs/quality.md describes the rules for users.
+//
+// 1. Copies that agree in orbit and clock, apart from rounding, become one candidate (`copies.ts`).
+// 2. Where one orbit occurs with several times, the stations vote on the time (`network-times.ts`).
+// 3. Where one satellite and epoch have contradicting records, the stations vote on the content.
+// 4. Where a record contradicts the satellite's records of nearby times, the stations vote on the position
+//    (`network-positions.ts`).
+//
+// After steps 2 and 4, the unconfirmed records of stations that lost most of their votes are dropped
+// (`network-trust.ts`).
+
 import { isHealthy } from "../../gnss/orbits/health.ts";
 import type { FindingReporter } from "../../rinex/findings.ts";
 import { FIRST_LINE_WIDTH, fieldValue, isLegacy, type NavigationRecord } from "../../rinex/navigation/record.ts";
@@ -17,15 +28,18 @@ import {
 import { voteOnPositions } from "./network-positions.ts";
 import { reportTies, voteOnTimes } from "./network-times.ts";
 
-/** One input's records. A station has one vote, in however many files it repeats itself. */
+/** The records of one input. A station has one vote, however many of its files contain a record. */
 export interface StationRecords {
   station: string;
   records: readonly NavigationRecord[];
-  /** Whether its name is of another time than its data. */
+  /** Whether the time in the input's file name differs from the time of its data. */
   misnamed: boolean;
 }
 
-/** One object for all copies of a record, the first received. A network then takes the memory of its records, and not of its stations. */
+/**
+ * Makes all copies of a record share one object, so that memory grows with the number of different records and not with
+ * the number of stations.
+ */
 export class SharedRecords {
   private readonly records = new Map<string, NavigationRecord>();
 
@@ -33,6 +47,7 @@ export class SharedRecords {
     return this.records.size;
   }
 
+  /** Returns the shared object for a record. The object is updated in place if this copy was received earlier. */
   share(record: NavigationRecord): NavigationRecord {
     const key = `${record.version} ${epochKeyOf(record)} ${contentWithoutReception(record)}`;
     const shared = this.records.get(key) ?? { ...record };
@@ -41,44 +56,45 @@ export class SharedRecords {
   }
 }
 
-/**
- * Joins the records of a network, with the same result in any order. Copies that agree in orbit and clock but for
- * rounding are one record. Of records that contradict each other, that of most stations is kept.
- */
-export function mergeNetwork(inputs: readonly StationRecords[], note: FindingReporter): RecordVariant[] {
+/** Merges the records of a network. The result does not depend on the order of the inputs. */
+export function mergeNetwork(inputs: readonly StationRecords[], report: FindingReporter): RecordVariant[] {
   const epochs = new Map<string, Map<string, Candidate>>();
   let copies = 0;
   for (const [input, { station, records }] of inputs.entries()) {
     for (const record of records) {
-      const [epoch, content] = [epochKeyOf(record), contentWithoutReception(record)];
-      const readings = epochs.get(epoch) ?? new Map<string, Candidate>();
-      const reading = readings.get(content) ?? { record, inputs: new Set(), stations: new Set() };
-      epochs.set(epoch, readings.set(content, reading));
-      reading.inputs.add(input);
-      reading.stations.add(station);
-      if (reading.record !== record && compareByReception(record, reading.record) < 0) reading.record = record;
+      const epoch = epochKeyOf(record);
+      const content = contentWithoutReception(record);
+      const byContent = epochs.get(epoch) ?? new Map<string, Candidate>();
+      const candidate = byContent.get(content) ?? { record, inputs: new Set(), stations: new Set() };
+      epochs.set(epoch, byContent.set(content, candidate));
+      candidate.inputs.add(input);
+      candidate.stations.add(station);
+      if (candidate.record !== record && compareByReception(record, candidate.record) < 0) candidate.record = record;
       copies++;
     }
   }
-  const candidateGroups = valuesSortedByKey(epochs).map((readings) =>
-    distinctRecords(valuesSortedByKey(readings), note),
+  const candidateGroups = valuesSortedByKey(epochs).map((byContent) =>
+    distinctRecords(valuesSortedByKey(byContent), report),
   );
   copies -= candidateGroups.reduce((sum, candidates) => sum + candidates.length, 0);
-  if (copies > 0) note("record-repeated", `${copies} records were copies of others; kept one of each`);
+  if (copies > 0) report("record-repeated", `${copies} records were copies of others; kept one of each`);
   const misnamed = new Set([...inputs.keys()].filter((input) => inputs[input].misnamed));
-  const times = voteOnTimes(candidateGroups.flat(), misnamed, note);
+  const times = voteOnTimes(candidateGroups.flat(), misnamed, report);
   const withValidTime = new Set(times.kept);
   const elected = candidateGroups.flatMap((rivals) =>
     voteOnContent(
       rivals.filter((candidate) => withValidTime.has(candidate)),
-      note,
+      report,
     ),
   );
-  const merged = voteOnPositions(elected, times, note);
-  reportTies(times.ties, merged, note);
+  const merged = voteOnPositions(elected, times, report);
+  reportTies(times.ties, merged, report);
   return merged;
 }
 
+/**
+ * Returns a key for the satellite, message type and epoch. For a time offset, it also includes the two time systems.
+ */
 function epochKeyOf({ type, satellite, message, time, fields }: NavigationRecord): string {
   const subject = type === "STO" ? fields.slice(0, FIRST_LINE_WIDTH).replaceAll(" ", "") : "";
   return `${type} ${satellite} ${message} ${time.seconds} ${subject}`;
@@ -88,20 +104,25 @@ function valuesSortedByKey<Value>(map: ReadonlyMap<string, Value>): Value[] {
   return [...map].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, value]) => value);
 }
 
-/** The different records among all that was read of one satellite, message and epoch. */
-function distinctRecords(readings: Candidate[], note: FindingReporter): Candidate[] {
-  if (readings.length === 1) return readings;
-  const roles = fieldRolesOf(readings[0].record);
+/** Takes all copies for one satellite, message type and epoch, and unites those that differ only in details. */
+function distinctRecords(copies: Candidate[], report: FindingReporter): Candidate[] {
+  if (copies.length === 1) return copies;
+  const roles = fieldRolesOf(copies[0].record);
   const families: Candidate[][] = [];
-  for (const reading of readings) {
-    const isCopyOf = ({ record }: Candidate): boolean =>
-      roles.defining.every((field) => agreeInField(field, record, reading.record));
-    if (!families.find((family) => family.some(isCopyOf))?.push(reading)) families.push([reading]);
+  for (const copy of copies) {
+    const isSameBroadcast = ({ record }: Candidate): boolean =>
+      roles.defining.every((field) => agreeInField(field, record, copy.record));
+    const family = families.find((members) => members.some(isSameBroadcast));
+    if (family) family.push(copy);
+    else families.push([copy]);
   }
-  return families.flatMap((family) => splitByHealth(family)).map((family) => uniteCopies(family, roles, note));
+  return families.flatMap((family) => splitByHealth(family)).map((family) => uniteCopies(family, roles, report));
 }
 
-/** A satellite can be taken out of service under an unchanged orbit. That shows where one file has it both ways. */
+/**
+ * Splits the copies of a record into healthy and unhealthy ones, if some input contains both. That shows that the
+ * satellite changed its health status while it broadcast the same orbit, so both records are real.
+ */
 function splitByHealth(family: Candidate[]): Candidate[][] {
   if (!isLegacy(family[0].record)) return [family];
   const halves = [...groupBy(family, ({ record }) => String(isHealthy(record))).values()];
@@ -110,23 +131,18 @@ function splitByHealth(family: Candidate[]): Candidate[][] {
     : [family];
 }
 
-function uniteCopies(
-  family: readonly Candidate[],
-  { significant: weighty }: FieldRoles,
-  note: FindingReporter,
-): Candidate {
+/**
+ * Unites copies into one candidate with the best copy's record, and reports significant fields in which they differ.
+ */
+function uniteCopies(family: readonly Candidate[], { significant }: FieldRoles, report: FindingReporter): Candidate {
   const { record } = chooseBestCopy(family);
-  for (const [name, field] of Object.entries(weighty)) {
-    const other = family.find((reading) => !agreeInField(field, record, reading.record));
+  for (const [name, field] of Object.entries(significant)) {
+    const other = family.find((copy) => !agreeInField(field, record, copy.record));
     if (!other) continue;
-    const [kept, lost] = [record, other.record].map((each) => fieldValue(each, field));
-    note(
-      "record-outvoted",
-      `${describeRecords([record])}: its copies differ in the ${name}; kept ${kept}, not ${lost}`,
-      {
-        time: record.time,
-      },
-    );
+    const kept = fieldValue(record, field);
+    const lost = fieldValue(other.record, field);
+    const message = `${describeRecords([record])}: its copies differ in the ${name}; kept ${kept}, not ${lost}`;
+    report("record-outvoted", message, { time: record.time });
   }
   return {
     record,
@@ -135,8 +151,11 @@ function uniteCopies(
   };
 }
 
-/** Records contradict each other if they claim the same issue of data and no input holds both. A tie keeps all. */
-function voteOnContent(candidates: readonly Candidate[], note: FindingReporter): readonly Candidate[] {
+/**
+ * Drops each candidate that is contradicted by one with more stations. Two records of one epoch contradict each other
+ * if they have the same issue of data and no input contains both. In a tie, both are kept.
+ */
+function voteOnContent(candidates: readonly Candidate[], report: FindingReporter): readonly Candidate[] {
   if (candidates.length <= 1) return candidates;
   const { issue } = fieldRolesOf(candidates[0].record);
   return candidates.filter((own) => {
@@ -149,7 +168,7 @@ function voteOnContent(candidates: readonly Candidate[], note: FindingReporter):
     );
     if (!winner) return true;
     const count = `${winner.stations.size} stations agree against ${[...stations].sort().join(", ")}`;
-    note("record-outvoted", `${describeRecords([record])}: ${count}; kept theirs`, { time: record.time, dropped: 1 });
+    report("record-outvoted", `${describeRecords([record])}: ${count}; kept theirs`, { time: record.time, dropped: 1 });
     return false;
   });
 }

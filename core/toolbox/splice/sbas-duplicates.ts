@@ -1,16 +1,23 @@
-// An SBAS satellite may send one state for hours, so the same state under two times need not be a contradiction.
+// An SBAS satellite may broadcast the same state vector for hours. So for SBAS, one state with two different times is
+// not always a contradiction. This file decides when it is.
+
 import { secondsFromEpochToTransmission } from "../../rinex/navigation/dates.ts";
 import { fieldValue, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { type RecordVariant, shareAnInput } from "./copies.ts";
 
 const VELOCITY_FIELDS = [4, 8, 12];
 const ISSUE_FIELD = 14;
-/** The message counts its epoch in this unit, so two broadcasts cannot lie closer together. */
+/** The resolution of the epoch in an SBAS message. The epochs of two broadcasts cannot be closer than this. */
 const EPOCH_UNIT_SECONDS = 16;
 
 /**
- * Takes the datings of one state, best first, and returns for each the index of a better one that contradicts it. That
- * is one of the same broadcast, or else the best if the satellite moves. What one receiver has logged twice was sent twice.
+ * Takes the time groups of one state vector, best first. Returns for each the index of the group that contradicts it,
+ * or undefined if none does. A group is contradicted by:
+ *
+ * 1. a better group that belongs to the same broadcast;
+ * 2. otherwise the best group, if the satellite is moving, since it cannot have the same state twice.
+ *
+ * Two groups from the same input never contradict each other: what one receiver logged twice was broadcast twice.
  */
 export function findSbasWinners(ranked: readonly RecordVariant[]): Array<number | undefined> {
   const broadcasts = new Map<string, number>();
@@ -23,7 +30,10 @@ export function findSbasWinners(ranked: readonly RecordVariant[]): Array<number 
   });
 }
 
-/** Records of one issue of data are one broadcast if their epochs lie within a unit, or if they were sent at the same time. */
+/**
+ * Returns keys such that records with a common key belong to the same broadcast. They have the same issue of data, and
+ * either the same time of transmission or epochs that round up or down to the same unit.
+ */
 function broadcastKeys(record: NavigationRecord): string[] {
   const { seconds } = record.time;
   const issue = fieldValue(record, ISSUE_FIELD);
@@ -34,7 +44,7 @@ function broadcastKeys(record: NavigationRecord): string[] {
   ];
 }
 
-/** Many records hold only the place that the satellite should have, which is true at any time. */
+/** Checks whether a record has no velocity. Many records give only the nominal position, which is valid at any time. */
 function isNominal(record: NavigationRecord): boolean {
   return VELOCITY_FIELDS.every((field) => fieldValue(record, field) === 0);
 }

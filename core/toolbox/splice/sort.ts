@@ -5,7 +5,11 @@ import { EpochTable } from "./epoch-table.ts";
 
 const EPOCHS_PER_BATCH = 256;
 
-/** The epochs of a file that is out of order: spooled once, then read back sorted and unique. */
+/**
+ * Sorts the epochs of a file that is out of order. The cells are written once to a scratch file, and the rest of each
+ * epoch stays in memory in an `EpochTable`. The epochs can then be read any number of times, sorted and without
+ * duplicates.
+ */
 export class SortedEpochs {
   private readonly path: string;
   private readonly table: EpochTable;
@@ -17,6 +21,7 @@ export class SortedEpochs {
     this.order = sortRows(table);
   }
 
+  /** Reads all epochs, and writes their cells to the scratch file at `path`. */
   static async spool(epochs: Epochs, path: string): Promise<SortedEpochs> {
     const table = new EpochTable();
     const file = openSync(path, "w");
@@ -34,10 +39,11 @@ export class SortedEpochs {
     return new SortedEpochs(path, table);
   }
 
-  async *read(note: FindingReporter): Epochs {
+  async *read(report: FindingReporter): Epochs {
     const { table, order } = this;
     const file = openSync(this.path, "r");
-    const [epoch, duplicate] = [new Epoch(table.contexts[0]), new Epoch(table.contexts[0])];
+    const epoch = new Epoch(table.contexts[0]);
+    const duplicate = new Epoch(table.contexts[0]);
     let next = 0;
     function loadNext(into: Epoch): Epoch {
       const offset = table.restore(order[next++], into);
@@ -48,7 +54,7 @@ export class SortedEpochs {
       for (const end = Math.min(order.length, next + EPOCHS_PER_BATCH); next < end; ) {
         loadNext(epoch);
         while (next < order.length && table.compareTimes(order[next - 1], order[next]) === 0) {
-          mergeDuplicate(epoch, loadNext(duplicate), note);
+          mergeDuplicate(epoch, loadNext(duplicate), report);
         }
         yield epoch;
       }
@@ -61,7 +67,10 @@ export class SortedEpochs {
   }
 }
 
-/** Of two epochs with one time, that comes first which stood between an earlier and a later one: it is the one to trust. */
+/**
+ * Returns the row numbers in order of time. If two epochs have the same time, the one that was in sequence with its
+ * neighbours in the file comes first, because its time is more likely to be right.
+ */
 function sortRows(table: EpochTable): Uint32Array {
   const isInSequence = (row: number): boolean =>
     table.compareTimes(Math.max(0, row - 1), row) <= 0 &&
@@ -75,8 +84,11 @@ function cellsOf({ count, stride, satellites, values, flags }: Epoch): NodeJS.Ar
   return [satellites.subarray(0, count), values.subarray(0, count * stride), flags.subarray(0, count * stride)];
 }
 
-/** Takes from a second epoch of the same time what the first lacks, unless the two contradict each other. */
-function mergeDuplicate(epoch: Epoch, duplicate: Epoch, note: FindingReporter): void {
+/**
+ * Adds to `epoch` the events and values that only `duplicate`, an epoch of the same time, has. If the two have
+ * different layouts or contradicting values, only the events are added.
+ */
+function mergeDuplicate(epoch: Epoch, duplicate: Epoch, report: FindingReporter): void {
   const { stride, context, time, line } = duplicate;
   const known = new Set(
     [...epoch.before, ...epoch.after].map(({ flag, time, records }) => JSON.stringify([flag, time, records])),
@@ -101,7 +113,7 @@ function mergeDuplicate(epoch: Epoch, duplicate: Epoch, note: FindingReporter): 
       );
   const details = { file: context.file, line, time };
   if (context.layout.key !== epoch.context.layout.key || rows.some(contradicts)) {
-    note("epoch-repeated", `the epoch repeats that of line ${epoch.line} with other values; left it out`, {
+    report("epoch-repeated", `the epoch repeats that of line ${epoch.line} with other values; left it out`, {
       ...details,
       dropped: 1,
     });
@@ -116,5 +128,5 @@ function mergeDuplicate(epoch: Epoch, duplicate: Epoch, note: FindingReporter): 
       epoch.flags[first + column] = duplicate.flags[cell];
     }
   }
-  note("epoch-repeated", `the epoch repeats that of line ${epoch.line}; joined the two`, details);
+  report("epoch-repeated", `the epoch repeats that of line ${epoch.line}; joined the two`, details);
 }

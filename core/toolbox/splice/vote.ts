@@ -15,14 +15,16 @@ import { findTimeConflicts, reportTimeConflicts } from "./duplicate-orbits.ts";
 const GLONASS_FOUR_LINE_FIELDS = 15;
 
 /**
- * Joins the records of one station's inputs. Copies count once, and of conflicting copies the majority's is kept.
+ * Merges the navigation records of one station's inputs. Identical copies are kept once. If copies conflict, the one
+ * that most inputs contain is kept.
  *
- * Satellite and epoch do not identify a record: it is sent by several sources and can be sent again with new content.
- * So copies conflict only if source, issue of data and time of reception agree too, and no input holds both.
+ * The satellite and the epoch do not identify a record, because it is broadcast on several signals and can be broadcast
+ * again with new content. So two copies conflict only if they also have the same data source, issue of data and time of
+ * reception, and no input contains both.
  */
 export function mergeStationRecords(
   inputs: ReadonlyArray<readonly NavigationRecord[]>,
-  note: FindingReporter,
+  report: FindingReporter,
 ): RecordVariant[] {
   const groups = new Map<string, RecordVariant[]>();
   let copies = 0;
@@ -42,14 +44,17 @@ export function mergeStationRecords(
       }
     }
   }
-  if (copies > 0) note("record-repeated", `${copies} records were copies of others; kept one of each`);
+  if (copies > 0) report("record-repeated", `${copies} records were copies of others; kept one of each`);
 
-  const elected = [...groups.values()].flatMap((variants) => voteOnContent(variants, note));
-  return voteOnTimes(elected, note);
+  const elected = [...groups.values()].flatMap((variants) => voteOnContent(variants, report));
+  return voteOnTimes(elected, report);
 }
 
-/** A copy with the right week goes before one with a wrong week, however many inputs hold that. */
-function voteOnContent(variants: readonly RecordVariant[], note: FindingReporter): RecordVariant[] {
+/**
+ * Drops each variant that a conflicting one beats. A variant with the right week number beats one with a wrong week
+ * number, however many inputs contain that. Otherwise the variant with more inputs wins.
+ */
+function voteOnContent(variants: readonly RecordVariant[], report: FindingReporter): RecordVariant[] {
   return variants.filter((own) => {
     const { record, inputs } = own;
     const rivals = variants.filter((other) => other !== own && !shareAnInput(own, other));
@@ -62,7 +67,7 @@ function voteOnContent(variants: readonly RecordVariant[], note: FindingReporter
     const cause = hasBetterWeek(winner, own)
       ? "another input has it with the right week; kept that"
       : `${winner.inputs.size} inputs agree against ${inputs.size}; kept theirs`;
-    note("record-outvoted", `${record.satellite} ${record.message} of ${formatIso(record.time)}: ${cause}`, {
+    report("record-outvoted", `${record.satellite} ${record.message} of ${formatIso(record.time)}: ${cause}`, {
       time: record.time,
       dropped: 1,
     });
@@ -70,24 +75,30 @@ function voteOnContent(variants: readonly RecordVariant[], note: FindingReporter
   });
 }
 
-/** Of the times under which one orbit stands, keeps the best. What one input holds side by side is only reported. */
-function voteOnTimes(variants: RecordVariant[], note: FindingReporter): RecordVariant[] {
+/**
+ * For each orbit that occurs with several times, keeps the best time. A tie, or two times that one input contains, are
+ * reported and kept.
+ */
+function voteOnTimes(variants: RecordVariant[], report: FindingReporter): RecordVariant[] {
   const conflicts = findTimeConflicts(variants, ({ inputs }) => [inputs.size]);
   const decided = new Set(conflicts.filter(({ loser, winner, isTie }) => !isTie && !shareAnInput(loser, winner)));
-  reportTimeConflicts([...decided], "left out", note);
+  reportTimeConflicts([...decided], "left out", report);
   reportTimeConflicts(
     conflicts.filter((conflict) => !decided.has(conflict)),
     "kept",
-    note,
+    report,
   );
   const lost = new Set([...decided].flatMap(({ loser }) => loser.copies));
   return variants.filter((variant) => !lost.has(variant));
 }
 
+/** Returns a key that is the same for all copies of one reception of a message. */
 function identityOf(record: NavigationRecord): string {
   const { type, satellite, message, time, fields } = record;
   const keplerian = type === "EPH" && satellite[0] !== "R" && satellite[0] !== "S";
-  const issue = keplerian ? fieldValue(record, 3) : type === "STO" ? fields.slice(0, 3 * FIELD_WIDTH) : "";
+  // A time offset has no issue of data. Its first three fields name the time systems, and take that role here.
+  const offsetName = type === "STO" ? fields.slice(0, 3 * FIELD_WIDTH) : "";
+  const issue = keplerian ? fieldValue(record, 3) : offsetName;
   const received = transmissionField(record);
   return [
     type,
@@ -96,11 +107,12 @@ function identityOf(record: NavigationRecord): string {
     time.seconds,
     dataSource(record),
     issue,
-    // Writers count it from the week that they state, which may be the one before.
+    // Writers count the time of reception from the week in the record, so it may be off by a week between copies.
     received && (fieldValue(record, received) + WEEK) % WEEK,
   ].join();
 }
 
+/** Compares the values of two records. A GLONASS record without the fifth line matches a record that has it. */
 function haveSameContent(a: NavigationRecord, b: NavigationRecord): boolean {
   if (a.fields === b.fields) return true;
   const lacksFifthLine = a.message === "FDMA" && a.fields.length !== b.fields.length;
@@ -111,7 +123,10 @@ function haveSameContent(a: NavigationRecord, b: NavigationRecord): boolean {
   return true;
 }
 
-/** Of two copies the fuller, then the one received first, whatever the order of the inputs. */
+/**
+ * Checks whether copy `a` is better than `b`: more complete, or else received earlier. The remaining comparisons make
+ * the choice independent of the order of the inputs.
+ */
 function isPreferred(a: NavigationRecord, b: NavigationRecord): boolean {
   const received = transmissionField(a) ?? 0;
   return (
