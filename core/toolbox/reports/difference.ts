@@ -29,7 +29,7 @@ import { countRecords } from "../pipeline/observations/header.ts";
 import { Cursor } from "../splice/cursor.ts";
 
 interface Cell {
-  /** In thousandths; NaN if missing. */
+  /** The value in thousandths, with its scale factor removed. A missing value has no cell. */
   value: number;
   flags: number;
 }
@@ -37,6 +37,7 @@ interface Cell {
 type TypesBySystem = Record<string, string[]>;
 type CellsBySatellite = Map<string, string[]>;
 
+/** Throws unless the two inputs have the same kind of data and the same major version. */
 export function checkComparable([first, second]: readonly Input[]): void {
   if (
     first.header.kind !== second.header.kind ||
@@ -50,7 +51,10 @@ export function checkComparable([first, second]: readonly Input[]): void {
   }
 }
 
-/** The epochs and satellites in which two files differ, laid out as RINEX 3. Each plan has one product. */
+/**
+ * Formats the report `-fdiff`: the differences between two files, in the layout of a RINEX 3 file. Only epochs and
+ * satellites that differ are listed. Each plan must have exactly one product.
+ */
 export async function* formatDifference(plans: readonly [Plan, Plan]): AsyncIterable<Uint8Array> {
   const bytes = (text: string): Uint8Array => Buffer.from(text, "latin1");
   const summaries = plans.map(({ products }) => products[0].summary);
@@ -63,6 +67,7 @@ export async function* formatDifference(plans: readonly [Plan, Plan]): AsyncIter
     systems.map((system) => [system, [...new Set(summaries.flatMap((summary) => summary.types[system] ?? []))]]),
   );
 
+  // The header contains the number of differences for each satellite and type, so the data is compared twice.
   const counts: Record<string, number[]> = {};
   for await (const { rows } of differingEpochs(plans, types)) {
     for (const [name, cells] of rows)
@@ -87,9 +92,12 @@ function formatDifferenceHeader(plans: readonly Plan[], records: readonly Header
     headerRecord(`FILE_${index + 1}`, encodeText(baseName(inputs[0].name))),
   );
   const first = composeRecord("RINEX VERSION / TYPE", { version: 3, type: "DATA COMPARISON" });
-  return `${[first, rule, ...files, rule, ...records, composeRecord("END OF HEADER", {})].map(formatHeaderRecord).join("\n")}\n`;
+  const last = composeRecord("END OF HEADER", {});
+  const lines = [first, rule, ...files, rule, ...records, last].map(formatHeaderRecord);
+  return `${lines.join("\n")}\n`;
 }
 
+/** Reads both files in step, and yields the formatted differences of each epoch that has any. */
 async function* differingEpochs(
   plans: readonly Plan[],
   types: TypesBySystem,
@@ -117,6 +125,7 @@ async function* differingEpochs(
   }
 }
 
+/** Returns each satellite's cells in the order of `types`, so that files with different columns can be compared. */
 function cellsOf(epoch: Epoch | undefined, types: TypesBySystem): Map<string, Array<Cell | undefined>> {
   const rows: ReturnType<typeof cellsOf> = new Map();
   for (let row = 0; epoch && row < epoch.count; row++) {
@@ -134,18 +143,26 @@ function cellsOf(epoch: Epoch | undefined, types: TypesBySystem): Map<string, Ar
   return rows;
 }
 
-/** First minus second, with the flags' absolute differences; a value that only one file has stands as it is. */
+/**
+ * Formats the first value minus the second, followed by the absolute differences of the two flags. A value that only
+ * one file has is printed unchanged.
+ */
 function subtractCells(first: Cell | undefined, second: Cell | undefined): string {
-  const value = (first?.value ?? 0) - (first && second ? second.value : -(second?.value ?? 0));
+  const value = first && second ? first.value - second.value : ((first ?? second)?.value ?? 0);
   const flag = (shift: number): string => {
-    const [a, b] = [first, second].map((cell) => ((cell?.flags ?? 0) >> shift) & 0x0f);
+    const a = ((first?.flags ?? 0) >> shift) & 0x0f;
+    const b = ((second?.flags ?? 0) >> shift) & 0x0f;
     return a === b ? " " : String(Math.abs(a - b));
   };
   const same = value === 0 && Boolean(first) === Boolean(second);
   return (same ? "" : formatScaled(Math.round(value), 3)).padStart(14) + flag(0) + flag(8);
 }
 
-/** Records that both files have alike go; those of one satellite, message and epoch are then subtracted in turn. */
+/**
+ * Formats the differences between navigation records. Records that both files have are omitted. The remaining records
+ * of one satellite, message type and epoch are paired in order and subtracted. A record without a partner is printed
+ * unchanged.
+ */
 async function formatNavigationDifference(plans: readonly Plan[]): Promise<string> {
   const groups = new Map<string, [NavigationRecord[], NavigationRecord[]]>();
   for (const [side, plan] of plans.entries()) {
@@ -163,10 +180,8 @@ async function formatNavigationDifference(plans: readonly Plan[]): Promise<strin
     .sort((a, b) => (a[0] < b[0] ? -1 : 1))
     .flatMap(([, [first, second]]) => {
       const alike = (a: NavigationRecord, b: NavigationRecord): boolean => subtractRecords(a, b).fields.trim() === "";
-      const [left, right] = [
-        first.filter((a) => !second.some((b) => alike(a, b))),
-        second.filter((b) => !first.some((a) => alike(a, b))),
-      ];
+      const left = first.filter((a) => !second.some((b) => alike(a, b)));
+      const right = second.filter((b) => !first.some((a) => alike(a, b)));
       return [
         ...left.map((a, index) => (right[index] ? subtractRecords(a, right[index]) : a)),
         ...right.slice(left.length),
@@ -175,14 +190,14 @@ async function formatNavigationDifference(plans: readonly Plan[]): Promise<strin
   return records.map((entry) => formatNavigationRecord(entry, version)).join("");
 }
 
+/** Returns a record with the differences of the fields. A field that does not differ is blank. */
 function subtractRecords(a: NavigationRecord, b: NavigationRecord): NavigationRecord {
   const values = Array.from({ length: Math.max(a.fields.length, b.fields.length) / FIELD_WIDTH }, (_, index) => {
-    const [x, y] = [fieldText(a, index), fieldText(b, index)];
-    return a.type === "STO" && index < 3
-      ? x === y
-        ? undefined
-        : x
-      : fieldValue(a, index) - fieldValue(b, index) || undefined;
+    // The first three fields of a time offset are texts. Where they differ, the first file's text is shown.
+    const isText = a.type === "STO" && index < 3;
+    if (!isText) return fieldValue(a, index) - fieldValue(b, index) || undefined;
+    const text = fieldText(a, index);
+    return text === fieldText(b, index) ? undefined : text;
   });
   return { ...a, fields: joinFields(values) };
 }

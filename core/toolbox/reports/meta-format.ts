@@ -5,6 +5,7 @@ export type MetaFormat = (typeof META_FORMATS)[number];
 
 type Value = NonNullable<Meta[string]>;
 
+/** Formats the report `-meta`. As in gfzrnx, `jsonp` means pretty-printed JSON, and `dump` means Perl syntax. */
 export async function formatMeta(meta: Meta, format: MetaFormat): Promise<string> {
   const tidy = sortAndClean(meta);
   switch (format) {
@@ -31,10 +32,15 @@ function definedEntries(meta: Meta): Array<[string, Value]> {
   return Object.entries(meta).filter((entry): entry is [string, Value] => entry[1] !== undefined);
 }
 
-/** Keys in order, and no control character from a header, which XML cannot hold and a terminal would obey. */
+/**
+ * Sorts the keys, and replaces control characters in texts with blanks. A header may contain such characters, but XML
+ * does not allow them, and a terminal would execute them.
+ */
 function sortAndClean(meta: Meta): Meta {
-  const clean = (value: Value): Value =>
-    isSection(value) ? sortAndClean(value) : typeof value === "string" ? value.replace(/\p{Cc}/gu, " ") : value;
+  const clean = (value: Value): Value => {
+    if (isSection(value)) return sortAndClean(value);
+    return typeof value === "string" ? value.replace(/\p{Cc}/gu, " ") : value;
+  };
   return Object.fromEntries(
     definedEntries(meta)
       .sort((a, b) => (a[0] < b[0] ? -1 : 1))
@@ -45,15 +51,15 @@ function sortAndClean(meta: Meta): Meta {
 function formatAsText(meta: Meta, indent: string): string {
   const list = (items: readonly string[]): string => items.join(items.some((item) => item.includes(" ")) ? ", " : " ");
   return definedEntries(meta)
-    .map(([key, value]) =>
-      isSection(value)
-        ? `${indent}${key}:\n${formatAsText(value, `${indent}  `)}`
-        : `${`${indent}${key} = ${list([value].flat().map(String))}`.trimEnd()}\n`,
-    )
+    .map(([key, value]) => {
+      if (isSection(value)) return `${indent}${key}:\n${formatAsText(value, `${indent}  `)}`;
+      const line = `${indent}${key} = ${list([value].flat().map(String))}`;
+      return `${line.trimEnd()}\n`;
+    })
     .join("");
 }
 
-/** As Perl's Data::Dumper prints it. */
+/** Formats a value as Perl's Data::Dumper does. */
 function formatAsPerl(value: Value, indent: string): string {
   if (typeof value === "number") return String(value);
   if (typeof value === "string") return `'${value.replace(/['\\]/g, "\\$&")}'`;

@@ -17,11 +17,15 @@ import { describeData, describeExtent, describeHeader, type Extent, listedTypes,
 export const META_LEVELS = ["basic", "medium", "full"] as const;
 export type MetaLevel = (typeof META_LEVELS)[number];
 
+/** How much of the end of a file is read to find its last epoch. */
 const TAIL_BYTES = 128 * 1024;
-/** `basic` promises not to read a large file whole, so above this it has no checksum. */
+/** The level `basic` must not read all of a large file, so it omits the checksum of a file above this size. */
 const MAX_BASIC_MD5_BYTES = 64 * 2 ** 20;
 
-/** The header sections describe the first input as it is; the data section what the options leave of all inputs. */
+/**
+ * Collects the contents of the report `-meta`. The header sections describe the first input without any edits. The
+ * section `data` describes the data of all inputs after the options have been applied.
+ */
 export async function describeInputs(inputs: readonly Input[], level: MetaLevel, workspace: Workspace): Promise<Meta> {
   const [input] = inputs;
   const { source, header } = input;
@@ -41,7 +45,8 @@ export async function describeInputs(inputs: readonly Input[], level: MetaLevel,
     const quick =
       level === "basic" && inputs.length === 1 && hasNoOptions ? await readExtentFromEnds(input, size) : undefined;
     if (quick) return { epoch: describeExtent(quick) };
-    // Version 2 would divide navigation data by system, and any conversion could leave values out.
+    // The input's version is kept, because a conversion could leave out values. The exception is version 2 navigation
+    // data, which would be divided into one product for each system.
     const version = header.kind === "nav" && header.version < 3 ? 3 : "keep";
     const compiled: CompiledOptions = { ...workspace.compiled, split: undefined, version };
     const [{ summary }] = (await planProducts(inputs, { ...workspace, compiled, summaryOnly: true })).products;
@@ -64,11 +69,15 @@ async function md5Of(source: Source): Promise<string> {
   return hash.digest("hex");
 }
 
-/** First and last epoch from the two ends of a plain text file; undefined where that cannot be done. */
+/**
+ * Finds the first and last epoch by reading only the two ends of a file. Returns undefined unless the input is a large,
+ * uncompressed observation or meteo file on disk.
+ */
 async function readExtentFromEnds(input: Input, size: number): Promise<Extent | undefined> {
   const { source, header } = input;
   if (!source.path || header.kind === "nav" || size < 2 * TAIL_BYTES) return undefined;
-  const [start, tail] = [Buffer.alloc(80), Buffer.alloc(TAIL_BYTES)];
+  const start = Buffer.alloc(80);
+  const tail = Buffer.alloc(TAIL_BYTES);
   const file = openSync(source.path, "r");
   try {
     readSync(file, start, 0, start.length, 0);
@@ -78,6 +87,7 @@ async function readExtentFromEnds(input: Input, size: number): Promise<Extent | 
   }
   if (isCompressed(start) || !start.includes("RINEX VERSION")) return undefined;
 
+  // The header and the complete lines of the tail form a small file, which the normal reader can parse.
   const ending = Buffer.concat([Buffer.from(formatHeader(header), "latin1"), tail.subarray(tail.indexOf("\n") + 1)]);
   let last: Time | undefined;
   for await (const batch of (await Reader.open(bytesSource(source.name, ending), ignoreFindings)).epochs()) {

@@ -1,3 +1,6 @@
+// Builds the sections of the report `-meta` from a header and a summary. `meta-report.ts` reads the inputs for the
+// report, and `meta-format.ts` prints it.
+
 import { baseName, parseFileName } from "../../rinex/file-name.ts";
 import { ignoreFindings } from "../../rinex/findings.ts";
 import { declaredInterval, declaredTime, markerStation } from "../../rinex/header/facts.ts";
@@ -9,18 +12,19 @@ import { SYSTEMS, systemIndex } from "../../rinex/satellite.ts";
 import { formatEpoch, type Time, timeAt } from "../../rinex/time.ts";
 import type { Summary } from "../model/summary.ts";
 
-/** Meta data in gfzrnx's sections. As there, every value is text but the counts of types. */
+/** A tree of metadata with the sections and keys of gfzrnx. As in gfzrnx, only the counts of types are numbers. */
 export interface Meta {
   [key: string]: string | number | string[] | Meta | undefined;
 }
 
+/** The first and last epoch of some data, and its sampling interval in seconds. */
 export interface Extent {
   first?: Time;
   last?: Time;
   interval?: number;
 }
 
-/** The sections that come from a header and its file's name. */
+/** Returns the sections that describe a header and the name of its file. */
 export function describeHeader(header: Header, path: string, md5?: string): Meta & { file: Meta } {
   const { kind, records, version, system } = header;
   const fieldsOf = (label: string): Record<string, string> => findFields(records, label);
@@ -50,7 +54,8 @@ export function describeHeader(header: Header, path: string, md5?: string): Meta
 
   const site = { name: fieldsOf("MARKER NAME").name, number: fieldsOf("MARKER NUMBER").number };
   if (kind === "met") return { file, sensor: describeSensors(header), site };
-  const [antenna, receiver] = [fieldsOf("ANT # / TYPE"), fieldsOf("REC # / TYPE / VERS")];
+  const antenna = fieldsOf("ANT # / TYPE");
+  const receiver = fieldsOf("REC # / TYPE / VERS");
   return {
     antenna: {
       height: fieldsOf("ANTENNA: DELTA H/E/N"),
@@ -68,7 +73,7 @@ export function describeExtent({ first, last, interval }: Extent): Meta {
   return { first: epochText(first), interval: interval?.toFixed(3), last: epochText(last) };
 }
 
-/** The section that comes from the data. `full` adds the types in use, the counts and the gaps. */
+/** Returns the section that describes the data. `full` adds the types in use, the counts of values and the gaps. */
 export function describeData(summary: Summary, full: boolean): Meta {
   const { epochs, extraEpochs, systems, types, counts, gaps, values, kind } = summary;
   const epoch = { ...describeExtent(summary), number: String(epochs - extraEpochs), number_extra: String(extraEpochs) };
@@ -87,6 +92,7 @@ export function describeData(summary: Summary, full: boolean): Meta {
   };
 }
 
+/** Returns the observation types that a header declares for each system, in alphabetical order. */
 export function listedTypes(header: Header): Record<string, string[]> {
   if (header.kind === "nav") return {};
   const { columns } = readLayout(header, ignoreFindings, {});

@@ -18,20 +18,24 @@ export const REPORTS = [
 export type Report = (typeof REPORTS)[number];
 
 export interface ReportOptions {
-  /** The width of the time plot's bins. Default 1800. */
+  /** The width of each bin of the time plot, in seconds. The default is 1800. */
   timeplotSeconds?: number;
-  /** Rows for each satellite (`prn`, the default), for each of its types (`otp`), or both. */
+  /**
+   * The rows of the time plot: one for each satellite (`prn`, the default), one for each of its types (`otp`), or both.
+   */
   timeplotRows?: ReadonlyArray<"prn" | "otp">;
-  /** Default `basic`. */
+  /** The level of detail of the `meta` report. The default is `basic`. */
   metaLevel?: MetaLevel;
-  /** Default `txt`. */
+  /** The format of the `meta` report. The default is `txt`. */
   metaFormat?: MetaFormat;
-  /** Default `txt`. */
+  /** The format of the `quality` report. The default is `txt`. */
   qualityFormat?: QualityFormat;
-  /** With `navigation`, the elevation in degrees above which satellites are expected. Default 10. */
+  /** The elevation in degrees above which satellites are expected, if `navigation` is given. The default is 10. */
   qualityMask?: number;
+  /** The format of dates in the `table` report. The default is `yyyy-mm-dd`. */
   tableDate?: TableOptions["date"];
+  /** The format of times in the `table` report. The default is `hh:mm:ss`. */
   tableTime?: TableOptions["time"];
-  /** Default a blank. */
+  /** The column separator of the `table` report. The default is a blank, which also aligns the columns. */
   tableSeparator?: string;
 }

@@ -1,3 +1,8 @@
+// This folder produces the reports that `rnx` prints in place of a RINEX file. `formatReport` dispatches to one module
+// for each: `statistics.ts` (-stk_obs), `timeplot.ts` (-stk_epo), `meta-report.ts` (-meta), `table.ts` (-tab),
+// `difference.ts` (-fdiff) and `quality/` (-qc). Users' scripts parse these reports, so their text and layout must stay
+// stable.
+
 import { UsageError } from "../../rinex/errors.ts";
 import { HISTORICAL_ANTENNAS } from "../edit/antenna-names.ts";
 import { showCrux } from "../edit/crux/show.ts";
@@ -18,7 +23,7 @@ import { formatStatistics } from "./statistics.ts";
 import { formatTable } from "./table.ts";
 import { formatTimeplot } from "./timeplot.ts";
 
-/** The reports that need no data. */
+/** The reports that print only the options, and so need no input file. */
 export const REPORTS_WITHOUT_DATA: Partial<Record<Report, (compiled: CompiledOptions) => string>> = {
   crux: ({ crux, siteLog }) =>
     showCrux({ ...crux, updates: [...crux.updates, ...(siteLog ? siteLogToRules(siteLog) : [])] }),
@@ -30,10 +35,10 @@ export function needsData(report: Report): boolean {
   return !(report in REPORTS_WITHOUT_DATA);
 }
 
-/** The reports that need the survey's summary, and not the data again. */
+/** The reports that need only the summary from the scan, and do not read the data a second time. */
 export const SUMMARY_REPORTS: readonly Report[] = ["statistics", "quality", "meta"];
 
-/** `planned` is asked only by the reports that need a survey. */
+/** Yields the text of one report. `getPlan` scans the inputs, so it is called only for the reports that need that. */
 export async function* formatReport(
   report: Report,
   inputs: readonly Input[],

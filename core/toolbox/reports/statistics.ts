@@ -1,7 +1,10 @@
 import { pad } from "../../rinex/time.ts";
 import type { Summary } from "../model/summary.ts";
 
-/** For each system its types, then each satellite's number of values. */
+/**
+ * Formats the report `-stk_obs`. Each system has an `STP` line with its types, followed by an `STO` line for each
+ * satellite with the number of values of each type.
+ */
 export function formatStatistics({ types, counts }: Summary, site: string): string {
   const blocks = Object.entries(types).flatMap(([system, names]) => {
     const rows = Object.entries(counts).filter(([satellite]) => satellite[0] === system);

@@ -6,6 +6,7 @@ import { satelliteName } from "../../rinex/satellite.ts";
 import { calendarOf, DAY, formatSecond, gpsWeek, MJD_ORIGIN, pad, type Time } from "../../rinex/time.ts";
 import type { Plan, Product } from "../model/product.ts";
 
+/** In these patterns, `ddd` is the day of the year, `wwww` the GPS week, and a single `d` the day of the week. */
 export const DATE_PATTERNS = [
   "yyyy-mm-dd",
   "yyyymmdd",
@@ -18,6 +19,7 @@ export const DATE_PATTERNS = [
   "wwwwd",
   "mjd",
 ] as const;
+/** `sod` is the second of the day, and `fod` the fraction of the day. */
 export const TIME_PATTERNS = ["hh:mm:ss", "hhmmss", "sod", "fod"] as const;
 
 export interface TableOptions {
@@ -28,7 +30,10 @@ export interface TableOptions {
 
 const MISSING_VALUE = "9999999999.999";
 
-/** One line for each satellite and epoch, or for each navigation or meteo record. A `#HD` line names the columns. */
+/**
+ * Formats the report `-tab`. It has one line for each satellite and epoch, or for each navigation or meteo record.
+ * Lines that start with `#HD` name the columns.
+ */
 export async function* formatTable(plan: Plan, options: TableOptions): AsyncIterable<string> {
   const table = new TableFormatter(options);
   let current: Product | undefined;
@@ -43,7 +48,10 @@ export async function* formatTable(plan: Plan, options: TableOptions): AsyncIter
   }
 }
 
-/** Scripts know the later fields by their places, so only the orbit's are named. */
+/**
+ * Returns the column names for a record's orbit fields, separated by blanks. The later fields keep names that give
+ * their position, because scripts identify them that way.
+ */
 function tabulatedNames({ type, satellite, message }: NavigationRecord): string {
   if (type !== "EPH") return "";
   if (/[RS]/.test(satellite[0]))
@@ -53,8 +61,11 @@ function tabulatedNames({ type, satellite, message }: NavigationRecord): string 
 
 class TableFormatter {
   private readonly options: TableOptions;
-  /** With blanks between them columns are aligned, and a missing value needs a stand-in. */
+  /**
+   * Whether the columns are aligned, as they are if the separator is a blank. A missing value then needs a placeholder.
+   */
   private readonly aligned: boolean;
+  /** The column names that were last printed for each key of `heading`. */
   private readonly printed = new Map<string, string>();
 
   constructor(options: TableOptions) {
@@ -100,11 +111,9 @@ class TableFormatter {
     const names = indices.map((index) => known[index] || positionalFieldName(index));
     const cells = indices.map((index) => {
       const text = fieldText(record, index).trim();
-      // The only free text of the table; what a spreadsheet could take for a formula or a separator is taken out.
-      return this.cell(
-        type === "STO" && index < 3 ? text.replace(/[^\w()]/g, "_") : text.replace(/[DdE]/, "e"),
-        FIELD_WIDTH,
-      );
+      // These fields are the table's only free text. Anything that could be read as a formula or separator is replaced.
+      const isText = type === "STO" && index < 3;
+      return this.cell(isText ? text.replace(/[^\w()]/g, "_") : text.replace(/[DdE]/, "e"), FIELD_WIDTH);
     });
     const heading = this.heading(
       satellite[0] + type + message,
@@ -119,7 +128,7 @@ class TableFormatter {
     );
   }
 
-  /** Empty if it is the one last printed for this key. */
+  /** Returns a `#HD` line, or an empty text if the last heading for this key had the same column names. */
   private heading(
     key: string,
     system: string,
@@ -155,12 +164,14 @@ class TableFormatter {
     const { week, second } = gpsWeek(time.seconds);
     const ofDay = time.seconds % DAY;
     const parts: Record<string, string> = {
-      ...{ yyyy: pad(year, 4), yy: pad(year % 100), mm: pad(month), ddd: pad(dayOfYear, 3), dd: pad(day) },
-      ...{
-        wwww: pad(week, 4),
-        d: String(Math.floor(second / DAY)),
-        mjd: String(Math.floor((time.seconds - MJD_ORIGIN) / DAY)),
-      },
+      yyyy: pad(year, 4),
+      yy: pad(year % 100),
+      mm: pad(month),
+      ddd: pad(dayOfYear, 3),
+      dd: pad(day),
+      wwww: pad(week, 4),
+      d: String(Math.floor(second / DAY)),
+      mjd: String(Math.floor((time.seconds - MJD_ORIGIN) / DAY)),
     };
     const seconds = formatSecond(time);
     const clocks = {

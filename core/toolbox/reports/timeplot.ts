@@ -9,12 +9,15 @@ const BINS_PER_LABEL = 8;
 const MAX_BINS = 200_000;
 
 export interface TimeplotOptions {
+  /** The width of one bin, which is one character of the plot. */
   seconds: number;
+  /** Whether to print a row for each satellite. */
   satellites: boolean;
+  /** Whether to print a row for each observation type of each satellite. */
   types: boolean;
 }
 
-/** Which satellites, and which of their types, have a value in each bin of time. */
+/** Formats the report `-stk_epo`, a text plot of which satellites and types have a value in each bin of time. */
 export async function formatTimeplot(
   plan: Plan,
   site: string,
@@ -37,18 +40,23 @@ export async function formatTimeplot(
   let system: string | undefined;
   const grid = ruler("|", " ");
   for (const [key, filled] of [...rows].sort((a, b) => (a[0] < b[0] ? -1 : 1))) {
-    const [satellite, type] = [key.slice(0, 3), key.slice(3)];
+    const satellite = key.slice(0, 3);
+    const type = key.slice(3);
     if (!type && !satellites) continue;
     if (system && system !== satellite[0]) lines.push(" STS".padEnd(indent) + ruler("|", "-"));
     system = satellite[0];
-    const plot = Array.from(grid, (character, bin) => (filled[bin] ? (type ? "x" : "*") : character)).join("");
+    const symbol = type ? "x" : "*";
+    const plot = Array.from(grid, (character, bin) => (filled[bin] ? symbol : character)).join("");
     const lead = ` ${type ? "SOT" : "STE"} ${site} ${system} ${satellite} ${type}`.padEnd(indent);
     lines.push(`${lead}${plot} ${type && `${type.padEnd(3)} `}${satellite}`);
   }
   return `${[...lines, axis, times].join("\n")}\n`;
 }
 
-/** By satellite, and by satellite and type. */
+/**
+ * Returns the rows of the plot, with 1 in each bin that has data. A row's key is a satellite (`G01`), or with `byType`
+ * also a satellite and a type (`G01L1C`).
+ */
 async function fillRows(
   plan: Plan,
   byType: boolean,

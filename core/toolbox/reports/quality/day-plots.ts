@@ -1,3 +1,5 @@
+// The SVG plots of the quality page that have time on the horizontal axis. Lengths are in SVG units.
+
 import { html } from "hono/html";
 import type { Coverage, Sky, SkyChart } from "../../../gnss/sky/sky.ts";
 import { calendarOf, pad } from "../../../rinex/time.ts";
@@ -15,9 +17,9 @@ const ROW_HEIGHT = 11;
 const TICK_MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
 const MAX_TICKS = 12;
 
-/** A file's span in minutes since 1970, laid along the width of a drawing. */
+/** Maps the time span of a file, in minutes since 1970, to the width of a plot. */
 export class TimeAxis {
-  /** The minutes that one epoch stands for. */
+  /** The number of minutes that one epoch covers, which is at least 1. */
   readonly step: number;
   private readonly from: number;
   private readonly until: number;
@@ -32,7 +34,7 @@ export class TimeAxis {
     return roundCoordinate(LEFT_MARGIN + ((minute - this.from) * WIDTH) / (this.until - this.from));
   }
 
-  /** A drawing of this height, with the times below it. */
+  /** Returns an SVG image of the given content, with the time labels below it. */
   frame(height: number, label: string, content: unknown): Markup {
     const minStep = (this.until - this.from) / MAX_TICKS;
     const step = TICK_MINUTES.find((minutes) => minutes >= minStep) ?? Math.ceil(minStep / 1440) * 1440;
@@ -49,7 +51,7 @@ export class TimeAxis {
   }
 }
 
-/** How many of a system's satellites were expected and observed in each minute. */
+/** Plots how many satellites of one system were expected and observed in each minute. */
 export function coveragePlot(total: Sky["systems"][number], minutes: SkyChart["minutes"], axis: TimeAxis): Markup {
   const mean = (what: keyof Coverage): number[] =>
     minutes.map(({ epochs, satellites }) =>
@@ -58,14 +60,18 @@ export function coveragePlot(total: Sky["systems"][number], minutes: SkyChart["m
         0,
       ),
     );
-  const [expected, observed] = [mean("expected"), mean("observed")];
+  const expected = mean("expected");
+  const observed = mean("observed");
+  // The small subtraction keeps a rounding error in the sum from raising the top of the axis by one.
   const maxCount = Math.max(1, Math.ceil(expected.reduce((a, b) => Math.max(a, b), 0) - 1e-6));
   const y = (count: number): number => roundCoordinate(CURVE_HEIGHT - (count / maxCount) * (CURVE_HEIGHT - 6));
   const area = (counts: readonly number[]): string => {
     const steps = minutes.flatMap(({ minute }, index) =>
       index > 0 && y(counts[index]) === y(counts[index - 1]) ? [] : [`H${axis.x(minute)}V${y(counts[index])}`],
     );
-    return `M${axis.x(minutes[0].minute)} ${y(0)}${steps.join("")}H${axis.x(minutes[minutes.length - 1].minute + axis.step)}V${y(0)}Z`;
+    const left = axis.x(minutes[0].minute);
+    const right = axis.x(minutes[minutes.length - 1].minute + axis.step);
+    return `M${left} ${y(0)}${steps.join("")}H${right}V${y(0)}Z`;
   };
   const name = nameOfSystem(total.system);
   const content = html`<path class="missed" d="${area(expected)}"/><path class="observed" d="${area(observed)}"/>
@@ -74,7 +80,10 @@ export function coveragePlot(total: Sky["systems"][number], minutes: SkyChart["m
   return axis.frame(CURVE_HEIGHT, `${name} satellites observed and expected`, content);
 }
 
-/** One row for each satellite of a system. `observed` has the first and last minute of each stretch in turn. */
+/**
+ * Plots when each satellite of one system was observed, with one row for each. For each satellite, `observed` lists the
+ * first and the last minute of each span in turn.
+ */
 export function timelinePlot(
   names: readonly string[],
   observed: Readonly<Record<string, readonly number[]>>,
@@ -90,11 +99,7 @@ export function timelinePlot(
     });
     const counted = sky?.satellites.find(({ satellite }) => satellite === name);
     const share = counted && percentObserved(counted);
-    const uncountedReason = sky?.withoutOrbit.includes(name)
-      ? "no orbit"
-      : sky?.unhealthy.includes(name)
-        ? "unhealthy"
-        : "";
+    const uncountedReason = uncountedReasonOf(name, sky);
     return html`<text class="left" x="${LEFT_MARGIN - 6}" y="${y + 3}">${name}</text>
 <path class="bar ${uncountedReason && !share ? "uncounted" : "observed"}" d="${barsPath(observed[name] ?? [], y, axis)}"/>
 <path class="bar missed" d="${barsPath(missed, y, axis)}"/>
@@ -103,9 +108,17 @@ export function timelinePlot(
   return axis.frame(names.length * ROW_HEIGHT, `When each ${nameOfSystem(names[0][0])} satellite was observed`, rows);
 }
 
+/** Returns why the orbit comparison did not count a satellite, or an empty text if it did. */
+function uncountedReasonOf(name: string, sky: Sky | undefined): string {
+  if (sky?.withoutOrbit.includes(name)) return "no orbit";
+  return sky?.unhealthy.includes(name) ? "unhealthy" : "";
+}
+
+/** Returns an SVG path with a horizontal bar for each span. Adjacent spans are drawn as one bar. */
 function barsPath(spans: readonly number[], y: number, axis: TimeAxis): string {
   let path = "";
   for (let at = 0; at < spans.length; at += 2) {
+    // The tests are negated so that they succeed at the ends of the list, where the difference is NaN.
     if (!(spans[at] - spans[at - 1] <= axis.step)) path += `M${axis.x(spans[at])} ${y}`;
     if (!(spans[at + 2] - spans[at + 1] <= axis.step)) path += `H${axis.x(spans[at + 1] + axis.step)}`;
   }

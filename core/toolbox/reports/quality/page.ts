@@ -3,7 +3,7 @@ import type { Quality } from "../../../gnss/quality/quality.ts";
 import type { Sky } from "../../../gnss/sky/sky.ts";
 import { timeSystem } from "../../../rinex/header/facts.ts";
 import { findFields } from "../../../rinex/header/labels.ts";
-import { formatIso } from "../../../rinex/time.ts";
+import { formatIso, type Time } from "../../../rinex/time.ts";
 import type { Product } from "../../model/product.ts";
 import { PROGRAM } from "../../model/stamp.ts";
 import { coveragePlot, TimeAxis, timelinePlot } from "./day-plots.ts";
@@ -14,14 +14,15 @@ import { STYLE } from "./style.ts";
 
 type Cell = Markup | string | number | undefined;
 
-/** In metres, the multipath that fills the small chart by elevation. */
+/** The multipath that gives a bar of full height in the small chart by elevation. */
 const FULL_BAR_METRES = 1;
 
-/** One page that needs no other file and runs no script. */
+/** Formats the quality report as one HTML page, which loads no other file and runs no script. */
 export async function formatPage(site: string, product: Product, quality: Quality): Promise<string> {
-  const { header, summary, qualityDetails: assessment } = product;
-  const { sky, chart } = assessment ?? {};
-  const [first, last] = [summary.first, summary.last].map((time) => formatIso(time).replace("T", " ").slice(0, -1));
+  const { header, summary, qualityDetails } = product;
+  const { sky, chart } = qualityDetails ?? {};
+  const first = formatDateTime(summary.first);
+  const last = formatDateTime(summary.last);
   const withoutOrbitComparison = quality.signals.filter(
     ({ system }) => !sky?.systems.some((each) => each.system === system),
   );
@@ -64,14 +65,17 @@ ${timelines(product, axis)}
   return String(page);
 }
 
+const formatDateTime = (time: Time): string => formatIso(time).replace("T", " ").slice(0, -1);
+
 const legendKey = (kind: string): Markup => html`<i class="key ${kind}"></i>`;
 
+/** Returns the boxes with the main metrics at the top of the page. */
 function headlineMetrics(
-  { summary: { epochs, gaps, interval }, qualityDetails: assessment }: Product,
+  { summary: { epochs, gaps, interval }, qualityDetails }: Product,
   sky: Sky | undefined,
 ): Markup {
   const possible = gaps.reduce((sum, { missing }) => sum + missing, epochs);
-  const { slips = 0, observed = 0 } = assessment?.aboveMask ?? assessment?.overview ?? {};
+  const { slips = 0, observed = 0 } = qualityDetails?.aboveMask ?? qualityDetails?.overview ?? {};
   const share = sky && percentObserved(sky);
   const list: Array<readonly [name: string, value: string, detail: string] | false | undefined> = [
     sky && [`Observed above ${sky.mask}°`, share ? `${share} %` : "–", `${sky.observed} of ${sky.expected} expected`],
@@ -94,7 +98,8 @@ function headlineMetrics(
 }
 
 function factList({ header: { records } }: Product, { clockJumps }: Quality, sky: Sky | undefined): Markup {
-  const [receiver, antenna] = ["REC # / TYPE / VERS", "ANT # / TYPE"].map((label) => findFields(records, label));
+  const receiver = findFields(records, "REC # / TYPE / VERS");
+  const antenna = findFields(records, "ANT # / TYPE");
   const position = sky?.position;
   const list = {
     Marker: findFields(records, "MARKER NAME").name,
@@ -120,12 +125,19 @@ function table(titles: readonly string[], rows: ReadonlyArray<readonly Cell[]>):
 function orbitComparisonTable({ signals, mask }: Sky): Markup {
   const titles = ["Signal", "Expected", "Observed", "%", "Slips", "Strength, dB-Hz", "Multipath, m", "from 0° to 90°"];
   const rows = signals.map((each) => [
-    ...[`${nameOfSystem(each.system)} ${each.signal}`, each.expected, each.observed, percentObserved(each), each.slips],
-    ...[each.strength?.toFixed(1), each.multipath?.toFixed(3), multipathBars(each.byElevation.multipath)],
+    `${nameOfSystem(each.system)} ${each.signal}`,
+    each.expected,
+    each.observed,
+    percentObserved(each),
+    each.slips,
+    each.strength?.toFixed(1),
+    each.multipath?.toFixed(3),
+    multipathBars(each.byElevation.multipath),
   ]);
   return html`<p>Healthy satellites above ${mask}°.</p>${table(titles, rows)}`;
 }
 
+/** Draws a small bar chart with the multipath in metres for each ring of elevation. */
 function multipathBars(rings: ReadonlyArray<number | null>): Markup {
   const bars = rings.map(
     (metres, ring) => `M${ring * 6} 18v${(-18 * Math.min(1, (metres ?? 0) / FULL_BAR_METRES)).toFixed(1)}h5V18Z`,
@@ -134,15 +146,20 @@ function multipathBars(rings: ReadonlyArray<number | null>): Markup {
   return html`<svg width="${rings.length * 6}" height="18" role="img"><title>${text}</title><path d="${bars.join("")}"/></svg>`;
 }
 
+/** Returns the table for the signals of systems that could not be compared with the orbits. */
 function qualityTable(signals: Quality["signals"]): Markup {
   const rows = signals.map(({ system, signal, observations, slips, strength, multipath }) => [
-    ...[`${nameOfSystem(system)} ${signal}`, observations, slips, strength?.toFixed(1), multipath?.toFixed(3)],
+    `${nameOfSystem(system)} ${signal}`,
+    observations,
+    slips,
+    strength?.toFixed(1),
+    multipath?.toFixed(3),
   ]);
   return html`<p>Not held against the sky: all satellites, at any elevation.</p>${table(["Signal", "Observed", "Slips", "Strength, dB-Hz", "Multipath, m"], rows)}`;
 }
 
-function timelines({ timeline = {}, qualityDetails: assessment }: Product, axis: TimeAxis): Markup[] {
-  const { sky, chart } = assessment ?? {};
+function timelines({ timeline = {}, qualityDetails }: Product, axis: TimeAxis): Markup[] {
+  const { sky, chart } = qualityDetails ?? {};
   const expected = sky?.satellites.filter((each) => each.expected > 0).map(({ satellite }) => satellite) ?? [];
   const names = [...new Set([...Object.keys(timeline), ...expected])].sort();
   return [...new Set(names.map(([system]) => system))].map((system) => {

@@ -8,16 +8,21 @@ import { percentObserved } from "./percent.ts";
 type Plot = SkyChart["plots"][number];
 type Cell = Plot["cells"][number];
 
+/** A metric by which the cells of a sky plot can be coloured. */
 interface Colouring {
+  /** The letter that identifies the metric in CSS class names. */
   id: string;
   name: string;
   unit: string;
-  /** Between the colours, from the best value to the worst. */
+  /** The values at which the colour changes, from the best to the worst. */
   bounds: readonly number[];
   metricOf(cell: Cell): number | undefined;
 }
 
-/** From good to bad. They differ in lightness, so they can be told apart without colour vision and in print. */
+/**
+ * The colours from good to bad. They differ in lightness, so they can be distinguished without colour vision and in
+ * print.
+ */
 const COLOURS = ["#fbeba0", "#fac96b", "#f7a14a", "#e8652f", "#bc2f3c", "#7a1550", "#2f0d43"];
 
 const COLOURINGS: readonly Colouring[] = [
@@ -44,13 +49,14 @@ const COLOURINGS: readonly Colouring[] = [
   },
 ];
 
-/** Radio buttons and these rules switch the colours, so the page needs no script. */
+/** Returns the CSS rules that colour the plots according to the selected radio button, so the page needs no script. */
 export const skyPlotStyle = (): string =>
   COLOURINGS.flatMap(({ id }) => [
     `#by-${id}:checked ~ .legend-${id} { display: flex }`,
     ...COLOURS.map((colour, level) => `#by-${id}:checked ~ .plots .${id}${level} { fill: ${colour} }`),
   ]).join("\n");
 
+/** Draws the sky plots, with the radio buttons and legends for the colourings. `mask` is an elevation in degrees. */
 export function skyPlots(plots: readonly Plot[], mask: number): Markup {
   const first = plots.some(({ cells }) => cells.some(({ multipath }) => multipath !== undefined)) ? "m" : "o";
   return html`<form>
@@ -69,9 +75,13 @@ function legend({ id, bounds, unit }: Colouring): Markup {
   return html`<p class="legend legend-${id}">${steps}<i class="none"></i>expected, but no value</p>`;
 }
 
-/** The cell of a ring that starts at north. The zenith is the centre, and the horizon lies 90 away. */
+/**
+ * Defines the shape of a ring's first cell, which starts at north. The other cells are rotated copies. The zenith is at
+ * the centre and the horizon has the radius 90, so one unit is one degree of elevation.
+ */
 function cellShape(ring: number): Markup {
-  const [outer, inner] = [ring, ring + 1].map((each) => 90 - each * RING_DEGREES);
+  const outer = 90 - ring * RING_DEGREES;
+  const inner = 90 - (ring + 1) * RING_DEGREES;
   const angle = SECTOR_DEGREES / DEGREES_PER_RADIAN;
   const end = (radius: number): string =>
     `${(radius * Math.sin(angle)).toFixed(2)} ${(-radius * Math.cos(angle)).toFixed(2)}`;
@@ -93,9 +103,12 @@ function skyPlot({ system, signal, cells }: Plot, mask: number): Markup {
 }
 
 function drawCell(cell: Cell): Markup {
-  const [ring, azimuth] = [Math.floor(cell.cell / SECTOR_COUNT), (cell.cell % SECTOR_COUNT) * SECTOR_DEGREES];
-  const classes = COLOURINGS.flatMap(({ id, bounds, metricOf: figureOf }) => {
-    const value = figureOf(cell);
+  const ring = Math.floor(cell.cell / SECTOR_COUNT);
+  const azimuth = (cell.cell % SECTOR_COUNT) * SECTOR_DEGREES;
+  // The cell gets one class for each metric: the metric's letter, and the number of bounds that the value is worse
+  // than.
+  const classes = COLOURINGS.flatMap(({ id, bounds, metricOf }) => {
+    const value = metricOf(cell);
     const worse = Math.sign(bounds[1] - bounds[0]);
     return value === undefined ? [] : [id + bounds.filter((bound) => (value - bound) * worse > 0).length];
   });

@@ -1,3 +1,4 @@
+/** The CSS of the quality page. */
 export const STYLE = `
 body { font: 15px/1.45 system-ui, sans-serif; color: #1d2433; background: #fff; max-width: 1040px; margin: 0 auto; padding: 24px }
 h1 { font-size: 26px; margin: 0 }

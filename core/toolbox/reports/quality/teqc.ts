@@ -1,4 +1,5 @@
-// The lines of teqc's summary that scripts look for, with teqc's labels and columns and our figures.
+// Formats the quality report like the summary of teqc, an older quality checker whose output many scripts parse. It
+// has the lines that such scripts look for, with teqc's labels and columns. The values are this program's own metrics.
 
 import { toGeodetic } from "../../../gnss/geodesy.ts";
 import type { QualityOverview } from "../../../gnss/quality/overview.ts";
@@ -15,17 +16,24 @@ type Line = readonly [label: string, value: string];
 const LABEL_WIDTH = 24;
 const SATELLITES_PER_LINE = 12;
 const SYSTEM_LABELS: Readonly<Record<string, string>> = {
-  ...{ G: "NAVSTAR GPS", R: "GLONASS", E: "Galileo", C: "Beidou" },
-  ...{ J: "QZSS", I: "IRNSS", S: "SBAS" },
+  G: "NAVSTAR GPS",
+  R: "GLONASS",
+  E: "Galileo",
+  C: "Beidou",
+  J: "QZSS",
+  I: "IRNSS",
+  S: "SBAS",
 };
 
 const formatCount = (number: number): string => pad(number, 6, " ");
 
-export function formatTeqc(site: string, { header, summary }: Product, assessment: QualityDetails): string {
+export function formatTeqc(site: string, { header, summary }: Product, details: QualityDetails): string {
   const { first, last, epochs, interval, gaps, counts, quality } = summary;
-  const { overview, sky, aboveMask } = assessment;
+  const { overview, sky, aboveMask } = details;
+  // If orbits were given, only the observations above the elevation mask are counted.
   const counted = aboveMask ?? overview;
-  const [receiver, antenna] = ["REC # / TYPE / VERS", "ANT # / TYPE"].map((label) => findFields(header.records, label));
+  const receiver = findFields(header.records, "REC # / TYPE / VERS");
+  const antenna = findFields(header.records, "ANT # / TYPE");
   const lines: Line[] = [
     ["4-character ID", site],
     ["Receiver type", `${receiver.model} (# = ${receiver.number}) (fw = ${receiver.firmware})`],
@@ -98,7 +106,8 @@ function observationLines(all: QualityOverview, { observed, complete }: QualityO
       [" Deleted observations", formatCount(observed - complete)],
     ];
   }
-  // No signal is expected more often than its system's leading one, which is expected of every satellite.
+  // A system's leading signal is expected from every satellite, so the largest count among its signals is the number of
+  // possible observations.
   const aboveHorizon = sky.systems.map(({ system }) =>
     Math.max(
       ...sky.signals
@@ -115,7 +124,7 @@ function observationLines(all: QualityOverview, { observed, complete }: QualityO
   ];
 }
 
-/** Scripts count on the first two bands being there. */
+/** Returns the mean signal strength of each band. Bands 1 and 2 are always listed, because scripts rely on them. */
 function strengthLines({ strengths }: QualityOverview): Line[] {
   return [...new Set(["1", "2", ...strengths.map(({ band }) => band)])].map((band) => {
     const { mean = 0, deviation = 0, count: values = 0 } = strengths.find((each) => each.band === band) ?? {};
@@ -123,7 +132,10 @@ function strengthLines({ strengths }: QualityOverview): Line[] {
   });
 }
 
-/** There is one count of slips, whichever test found them, and it stands under both of teqc's labels. */
+/**
+ * Returns the lines on cycle slips. teqc counts them for each detection method, but here there is only one count, so it
+ * is printed under both of teqc's labels.
+ */
 function slipLines(all: QualityOverview, { slips }: QualityOverview, sky: Sky | undefined): Line[] {
   if (!sky) return ["IOD slips", "IOD or MP slips"].map((label) => [label, formatCount(slips)]);
   const mask = formatDegrees(sky.mask);
@@ -139,6 +151,7 @@ function formatDegrees(angle: number): string {
   return angle.toFixed(1).padStart(6);
 }
 
+/** Returns teqc's one-line summary, which starts with `SUM`. */
 function sumLine(
   { first, last, epochs, interval = 0 }: Summary,
   counted: QualityOverview,
@@ -150,7 +163,7 @@ function sumLine(
     return `${pad(year % 100)} ${pad(month, 2, " ")} ${pad(day, 2, " ")} ${pad(hour)}:${pad(minute)}`;
   });
   const hours = (epochs * interval) / HOUR;
-  // A file without L1 and L2 has its first two pairs in their place.
+  // If a file has no multipath for the bands L1 and L2, the columns mp1 and mp2 show its first two pairs of bands.
   const classic = multipath.filter(({ pair }) => pair === "12" || pair === "21");
   const [mp1, mp2] =
     classic.length > 0 ? ["12", "21"].map((name) => classic.find(({ pair }) => pair === name)) : multipath;

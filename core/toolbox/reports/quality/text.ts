@@ -7,9 +7,11 @@ import { percentObserved } from "./percent.ts";
 
 type Cell = string | number | undefined;
 
+/** Formats a table row. The first two cells (system and signal) are aligned left, and the others right. */
 const formatRow = (cells: readonly Cell[], width = 12): string =>
   cells.map((cell, index) => (index < 2 ? String(cell).padEnd(7) : String(cell ?? "-").padStart(width))).join("");
 
+/** Formats the quality report as plain text. `sky` is the result of the orbit comparison, if orbits were given. */
 export function formatText(site: string, { first, last, epochs }: Summary, quality: Quality, sky?: Sky): string {
   const title = `${site} ${formatIso(first)} to ${formatIso(last)}: ${epochs} epochs, ${quality.clockJumps} clock jumps`;
   return `${[title, ...signalTable(quality), ...(sky ? orbitComparisonLines(sky) : [])].join("\n")}\n`;
@@ -20,14 +22,26 @@ function signalTable({ signals, systems }: Quality): string[] {
     ...signals
       .filter((entry) => entry.system === system)
       .map(({ signal, strength, multipath, observations, slips, flaggedSlips, observationsPerSlip }) => [
-        ...[system, signal, strength?.toFixed(2), multipath?.toFixed(3)],
-        ...[observations, slips, flaggedSlips, observationsPerSlip],
+        system,
+        signal,
+        strength?.toFixed(2),
+        multipath?.toFixed(3),
+        observations,
+        slips,
+        flaggedSlips,
+        observationsPerSlip,
       ]),
     ...systems
       .filter((entry) => entry.system === system)
       .map(({ observations, slips, observationsPerSlip }) => [
-        ...[system, "all", undefined, undefined],
-        ...[observations, slips, undefined, observationsPerSlip],
+        system,
+        "all",
+        undefined,
+        undefined,
+        observations,
+        slips,
+        undefined,
+        observationsPerSlip,
       ]),
   ]);
   const titles = ["SYSTEM", "SIGNAL", "STRENGTH", "MULTIPATH", "PHASES", "SLIPS", "FLAGGED", "OBS/SLIP"];
@@ -50,7 +64,9 @@ function orbitComparisonLines(sky: Sky): string[] {
   ].filter((line) => line !== false);
   if (signals.length === 0) return ["", ...facts];
   return [
-    ...["", ...facts, ...coverageTable(sky)],
+    "",
+    ...facts,
+    ...coverageTable(sky),
     ...elevationTable("Observed in percent of expected", signals, ({ expected, observed }, ring) =>
       percentObserved({ expected: expected[ring], observed: observed[ring] }, 0),
     ),
@@ -65,14 +81,21 @@ function coverageTable({ systems, signals }: Sky): string[] {
       ...signals.filter(({ system }) => system === all.system),
       { ...all, signal: "all", strength: undefined, multipath: undefined },
     ].map((entry) => [
-      ...[entry.system, entry.signal, entry.strength?.toFixed(2), entry.multipath?.toFixed(3)],
-      ...[entry.observed, entry.slips, entry.expected, percentObserved(entry)],
+      entry.system,
+      entry.signal,
+      entry.strength?.toFixed(2),
+      entry.multipath?.toFixed(3),
+      entry.observed,
+      entry.slips,
+      entry.expected,
+      percentObserved(entry),
     ]),
   );
   const titles = ["SYSTEM", "SIGNAL", "STRENGTH", "MULTIPATH", "OBSERVED", "SLIPS", "EXPECTED", "PERCENT"];
   return [titles, ...rows].map((cells) => formatRow(cells));
 }
 
+/** Returns a table of one metric, with a row for each signal and a column for each ring of elevation. */
 function elevationTable(
   title: string,
   signals: readonly SkySignal[],
