@@ -1,13 +1,21 @@
 #!/usr/bin/env node
-// `rnx` as it is installed. Compiling the program takes longer than checking an hour of data, so this keeps V8's
-// bytecode beside it, as Python does. Where that folder is not the user's to write in, it only runs the program.
+// The installed `rnx` command, which loads the bundled program with a bytecode cache. Compiling the bundle takes longer
+// than checking an hour of data, so V8's bytecode is saved in a file next to it, as Python does. If the user cannot
+// write to that folder, the program runs without a cache.
+//
+// The cache is written under a temporary name and then renamed, so a concurrent call or a crash never leaves a partial
+// cache file.
+
 import { accessSync, constants, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Script } from "node:vm";
 import { uniqueSuffix } from "../core/rinex/output/unique-suffix.ts";
 
-/** The build gives its path, which has a hash of its content: V8 would take the bytecode of any text as long. */
+/**
+ * The path of the bundle, which the build inserts. The name contains a hash of the content, because V8 would accept
+ * cached bytecode for any source text of the same length.
+ */
 declare const PROGRAM: string;
 
 const programPath = join(__dirname, PROGRAM);
@@ -15,11 +23,11 @@ const cachePath = `${programPath}.${process.versions.v8}.${process.arch}.cache`;
 const cachedData = ignoringErrors(() => readFileSync(cachePath));
 const script = new Script(readFileSync(programPath, "utf8"), { filename: programPath, cachedData });
 
-// Only what has run has bytecode, so it is taken at the end of a call that has read data.
+// V8 compiles a function only when it first runs. So the cache is saved at the end of a successful call that read data.
 if ((!cachedData || script.cachedDataRejected) && process.argv.includes("-finp")) {
   process.once("exit", (code) => code === 0 && ignoringErrors(saveBytecode));
 }
-// A script that comes from bytecode cannot import by itself.
+// A script that was loaded from bytecode cannot use `import()`, so it receives a function that does.
 script.runInThisContext()(require, (name: string) => import(name), pathToFileURL(programPath).href);
 
 function saveBytecode(): void {

@@ -3,9 +3,12 @@ import { type Command, FLAGS, type Flag, REFUSED_FLAGS } from "./flags.ts";
 
 export interface ParsedArguments {
   command: Command;
-  /** For each option, the flag that set it, so that errors can speak of what was typed. */
+  /** The flag that set each option, so that an error message can name the flag that the user typed. */
   flagOf: Map<string, string>;
 }
+
+/** The column in which the descriptions of `-help` start. */
+const HELP_COLUMN = 35;
 
 const FLAGS_BY_NAME = new Map(
   Object.values(FLAGS).flatMap((flags) =>
@@ -13,12 +16,13 @@ const FLAGS_BY_NAME = new Map(
   ),
 );
 
-/** Reads flags as gfzrnx does: one dash or two, and a value after a blank or `=`. */
+/** Parses flags as gfzrnx does. A flag has one or two dashes, and its value follows a blank, `=` or `:`. */
 export async function parseArguments(args: readonly string[]): Promise<ParsedArguments> {
   const command: Command = {};
   const flagOf = new Map([["input", "-finp"]]);
-  // Scripts pass an empty word where they have no flag to give.
+  // Scripts often pass an empty argument in place of an optional flag.
   const rest = args.filter((word) => word !== "");
+  // A word with a dash and a digit is a negative number, except for the flag -4to9.
   const valueFollows = (): boolean => rest.length > 0 && !/^--?[A-Za-z]/.test(rest[0]) && !/^--?4to9/.test(rest[0]);
 
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
@@ -30,7 +34,7 @@ export async function parseArguments(args: readonly string[]): Promise<ParsedArg
     if (!flag.value && attached !== undefined) throw new UsageError(`-${name} takes no value`);
 
     const values = attached === undefined ? [] : [attached];
-    const maxValues = !flag.value ? 0 : flag.value.endsWith("...") ? Infinity : 1;
+    const maxValues = maxValuesOf(flag);
     while (values.length < maxValues && valueFollows()) values.push(rest.shift() as string);
     if (values.length === 0 && flag.value?.startsWith("<"))
       throw new UsageError(`-${name} needs a value: ${flag.value}`);
@@ -43,20 +47,28 @@ export async function parseArguments(args: readonly string[]): Promise<ParsedArg
   return { command, flagOf };
 }
 
+function maxValuesOf({ value }: Flag): number {
+  if (!value) return 0;
+  return value.endsWith("...") ? Infinity : 1;
+}
+
 async function explainUnknownFlag(name: string): Promise<string> {
   if (Object.hasOwn(REFUSED_FLAGS, name)) return REFUSED_FLAGS[name];
   const { closest } = await import("fastest-levenshtein");
   return `unknown flag; the nearest is -${closest(name.toLowerCase(), [...FLAGS_BY_NAME.keys()])}`;
 }
 
-/** A usage error in the words of the command line, with the nearest valid value where there is a list of them. */
+/**
+ * Formats a usage error with the flag's name in place of the option's. If the option has a list of valid values, the
+ * message suggests the nearest one.
+ */
 export async function explainUsageError(error: UsageError, flagOf: ParsedArguments["flagOf"]): Promise<string> {
   const { option, detail, choice } = error;
   if (!option) return error.message;
   const flag = flagOf.get(option) ?? option;
   if (!choice) return `${flag}: ${detail}`;
   const { closest } = await import("fastest-levenshtein");
-  // The command line has a flag of its own for keeping the version.
+  // The value "keep" is not listed, because the command line has the flag -kv for it.
   const listed = choice.valid.filter((value) => value !== "keep");
   const nearest = closest(choice.given, choice.valid);
   return `${flag}: ${describeChoice({ given: choice.given, valid: listed })}; the nearest is ${nearest}`;
@@ -66,7 +78,8 @@ export function formatHelp(): string {
   const groups = Object.entries(FLAGS).map(([title, flags]) => {
     const lines = flags.map(({ names, value = "", help }) => {
       const synopsis = `  ${names.map((name) => `-${name}`).join(", ")} ${value}`;
-      return `${synopsis.length > 34 ? `${synopsis.trimEnd()}\n${" ".repeat(35)}` : synopsis.padEnd(35)}${help}`;
+      if (synopsis.length < HELP_COLUMN) return synopsis.padEnd(HELP_COLUMN) + help;
+      return `${synopsis.trimEnd()}\n${" ".repeat(HELP_COLUMN)}${help}`;
     });
     return `${title}\n${lines.join("\n")}\n`;
   });

@@ -4,7 +4,7 @@ import { decodeTextFile } from "../../core/rinex/input/encoding.ts";
 import type { Report, RunOptions, TextFileContent } from "../../core/toolbox/index.ts";
 import { HISTORICAL_ANTENNAS } from "../../core/toolbox/index.ts";
 
-/** What a command line asks for: the toolbox's options, and what only `rnx` itself does. */
+/** A parsed command line: the toolbox's options, and the options that only `rnx` itself handles. */
 export interface Command extends RunOptions {
   input?: string[];
   navigation?: string[];
@@ -18,17 +18,21 @@ export interface Command extends RunOptions {
 
 export interface Flag {
   names: readonly string[];
-  /** `<x>` is one value, `[x]` an optional one, `<x>...` one or more. */
+  /** The flag's values as `-help` shows them. `<x>` is one value, `[x]` an optional value, and `<x>...` one or more. */
   value?: string;
   help: string;
-  /** Values are checked by the toolbox, and so are passed on as they come. */
+  /**
+   * Returns the options that the flag sets for one value. The value is not validated here, because the toolbox does
+   * that.
+   */
   set(value: string, command: Command): { [Key in keyof Command]?: unknown };
 }
 
-/** Text that is no number is passed on as text, so that the error can quote it. */
+/** Parses a number. Any other text is returned unchanged, so that the toolbox's error message can quote it. */
 const parseNumber = (text: string): number | string => (/^[-+]?(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : text);
-/** As a number, 4.00 would be 4, which stands for any minor version. */
+/** Parses a version. 4.00 stays a text, because the number 4 means any minor version of 4. */
 const parseVersion = (text: string): number | string => (/^4\.0+$/.test(text) ? "4.00" : parseNumber(text));
+/** Defines a flag. `names` lists its name and its aliases, separated by blanks. */
 const flag = (names: string, value: string, help: string, set: Flag["set"]): Flag => ({
   names: names.split(" "),
   value: value || undefined,
@@ -62,7 +66,8 @@ function splitAtColon(text: string): [string, string | undefined] {
   return colon < 0 ? [text, undefined] : [text.slice(0, colon), text.slice(colon + 1)];
 }
 
-// biome-ignore format: a table reads best with one flag to a line
+/** All flags, grouped under the headings of `-help`. */
+// biome-ignore format: the table is easier to read with one flag on each line
 export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
   "In and out": [
     flag("finp", "<file>...", "input files or wildcards; several are spliced (default: standard input)", (path, { input = [] }) => ({ input: [...input, path] })),
@@ -157,6 +162,7 @@ export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
   ],
 };
 
+/** The flags of gfzrnx that `rnx` does not support, each with the reason that the user is shown. */
 export const REFUSED_FLAGS: Readonly<Record<string, string>> = {
   met_nwm: "checking meteo data against a weather model is not supported",
 };

@@ -11,13 +11,16 @@ const TABLE_HEADING = [
 ];
 const NO_EPOCH = "0000-00-00 00:00:00.000";
 
-/** Refuses a log that is a file which the call reads, under whatever name. */
+/**
+ * Throws if the `-errlog` file is also one of the files that the command reads. The files are compared by device and
+ * inode, so links and a redirected standard input are detected too.
+ */
 export async function checkLogIsNotAnInput({ errorLog, ...options }: Command): Promise<void> {
   const log = errorLog ? statSync(errorLog, { bigint: true, throwIfNoEntry: false }) : undefined;
   if (!log?.isFile()) return;
   const dataPaths = [options.input ?? "-", options.navigation ?? []].flat().filter((path) => typeof path === "string");
   const textFiles = [options.crux, options.siteLog, options.stations, options.observationMap].flat();
-  // What cannot be found or opened is told by the run itself.
+  // Inputs that cannot be found or opened are ignored here, because the run reports them.
   const paths = [
     ...(await expandWildcards(dataPaths, ignoreFindings).catch(() => [])),
     ...textFiles.map((each) => (typeof each === "object" ? each.name : undefined)),
@@ -34,7 +37,10 @@ export async function checkLogIsNotAnInput({ errorLog, ...options }: Command): P
     throw new UsageError(`${errorLog} is an input, and the log would be appended to it`, { option: "errorLog" });
 }
 
-/** gfzrnx's log table. Scripts reject a file when they see `| E |`, so only a refusal is logged as that. */
+/**
+ * Writes findings and errors as gfzrnx's log table, to a file or to standard error. The codes are N (notice), W
+ * (warning) and E (error). Scripts reject a file when they see `| E |`, so only a refusal gets that code.
+ */
 export class Log {
   private readonly path?: string;
   private readonly quiet: boolean;
@@ -43,6 +49,7 @@ export class Log {
   constructor(path: string | undefined, quiet: boolean) {
     this.path = path;
     this.quiet = quiet;
+    // This creates the file even if nothing is logged, and fails early if it cannot be written.
     if (path) appendFileSync(path, "");
   }
 
@@ -59,7 +66,8 @@ export class Log {
 
   private writeRow(code: string, epoch: string, { station = "", kind }: FindingSubject, message: string): void {
     const now = new Date().toISOString().slice(0, 19).replace("T", " ");
-    // A bar or a line end from a file or its name must not look like a row or a column.
+    // A message may quote a file or its name. Bars and control characters are replaced, so they cannot fake a column or
+    // a row.
     const cells = [
       now,
       code,

@@ -1,3 +1,7 @@
+// `rnx` is the command line of the toolbox, and accepts the flags of gfzrnx. `arguments.ts` parses them into the
+// toolbox's options with the table in `flags.ts`. This file runs the toolbox, sends its findings to `log.ts`, and turns
+// errors into exit codes.
+
 import {
   asFileError,
   BadDataError,
@@ -12,13 +16,16 @@ import { explainUsageError, formatHelp, type ParsedArguments, parseArguments } f
 import type { Command } from "./flags.ts";
 import { checkLogIsNotAnInput, Log } from "./log.ts";
 
+/** The exit codes: success (also after repairs), an input or file that cannot be used, and a wrong flag or value. */
 const EXIT = { done: 0, unusable: 1, usage: 2 };
+/** The endings of error messages that tell the user which flag solves the problem. */
 const FLAG_WORDING: RemedyWording = {
   overwrite: ", and -f was not given",
   site: "; give -site",
   "site-to-splice": "; give -site to splice them all the same",
 };
 
+/** Runs one command line, and returns the exit code. */
 export async function main(args: readonly string[]): Promise<number> {
   let flagOf: ParsedArguments["flagOf"] = new Map();
   let log = new Log(undefined, false);
@@ -35,6 +42,7 @@ export async function main(args: readonly string[]): Promise<number> {
     return await runCommand(options, log, quiet);
   } catch (caught) {
     const error = asFileError(caught);
+    // The reader closed the pipe, as `head` does. That is not a failure.
     if ((error as NodeJS.ErrnoException).code === "EPIPE") return EXIT.done;
     if (error instanceof UsageError) {
       process.stderr.write(`rnx: ${await explainUsageError(error, flagOf)}\n`);
@@ -54,6 +62,8 @@ async function runCommand(options: Command, log: Log, quiet: boolean): Promise<n
     path === "-" ? { name: "STDIN", data: process.stdin } : path,
   );
 
+  // On a signal, the run is aborted so that it removes its temporary files. The signal is then raised again, so that
+  // the process ends in the usual way.
   const interrupted = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
     process.once(signal, () => {
@@ -61,6 +71,7 @@ async function runCommand(options: Command, log: Log, quiet: boolean): Promise<n
       process.kill(process.pid, signal);
     });
   }
+  // The bar is not shown if the output goes to the terminal too.
   const bar = quiet || (!options.output && process.stdout.isTTY) ? undefined : new ProgressBar();
   const { refused } = await run({
     ...options,
@@ -77,7 +88,10 @@ async function runCommand(options: Command, log: Log, quiet: boolean): Promise<n
   return refused.length > 0 ? EXIT.unusable : EXIT.done;
 }
 
-/** A failed write is reported to the writer; unheard, the event would end the process with a stack trace. */
+/**
+ * Returns standard output with an empty error listener. A failed write is already reported to the code that wrote, but
+ * an `error` event without a listener would end the process with a stack trace.
+ */
 function standardOutput(): NodeJS.WriteStream {
   return process.stdout.on("error", () => {});
 }

@@ -2,8 +2,9 @@ const MAX_YOUNG_HEAP_BYTES = 8 * 2 ** 20;
 const CHECK_INTERVAL_MILLISECONDS = 250;
 
 /**
- * Node 24 lets the heap for young objects grow to 128 MB on a large machine, four times what earlier ones do. Long work
- * is hardly faster for it. Its limit can be set only on Node's command line, but its growth can be stopped.
+ * Saves memory by limiting V8's young generation under Node 24 (V8 13). That version lets it grow to 128 MB on a large
+ * machine, four times as much as earlier versions, which hardly speeds up long runs. The limit can be set only on
+ * Node's command line, so this function watches the size and stops further growth once it is large enough.
  */
 export function limitYoungHeap(): void {
   if (!process.versions.v8.startsWith("13.")) return;

@@ -2,20 +2,21 @@ import type { SingleBar } from "cli-progress";
 
 const SHOW_AFTER_SECONDS = 1;
 
-/** A bar on standard error that appears only on a terminal, and only once a job has proved long. */
+/** A progress bar on standard error. It appears only on a terminal, and only if the work takes more than a second. */
 export class ProgressBar {
   private readonly started = process.uptime();
   private bar?: SingleBar;
   private loading = false;
   private stopped = false;
 
+  /** Sets the progress, from 0 to 1. */
   readonly update = (fractionDone: number): void => {
     if (this.bar) this.bar.update(Math.floor(fractionDone * 100));
     else if (!this.stopped && !this.loading && process.uptime() - this.started > SHOW_AFTER_SECONDS)
       void this.show(fractionDone);
   };
 
-  /** Makes room for other output. The bar returns with the next update. */
+  /** Removes the bar so that other text can be printed. The next update shows it again. */
   clear(): void {
     this.bar?.stop();
     this.bar = undefined;
