@@ -24,15 +24,17 @@ export const availabilitySchema = z.object({
       station: z.string(),
       completeness: z
         .array(z.number().nullable())
-        .describe("of its best stream, for each time; null where there is no file"),
+        .describe("the completeness of the station's best stream for each time; null if there is no file"),
       flagged: z.array(z.int()).describe("indices of the times whose files have warnings or differ from the site log"),
-      since: z.string().describe("nothing is due of the time before this, when its data begins"),
-      until: z.string().describe("nor of the time from this on, which is still to be sent, unless it is retired"),
+      since: z.string().describe("the start of the station's data; no data is due before this time"),
+      until: z
+        .string()
+        .describe("no data is due from this time on, because it is too recent or the station is retired"),
       retired: z.boolean(),
       delivered: z
         .array(z.number().nullable())
-        .describe("for each time the share that it has of what is due: 0 in an outage, null where nothing is due"),
-      mean: z.number().nullable().describe("the same over all these times"),
+        .describe("for each time, the share of the due data that has arrived: 0 in an outage, null if none is due"),
+      mean: z.number().nullable().describe("the share of the due data that has arrived, over all times"),
     }),
   ),
 });

@@ -31,7 +31,7 @@ function listFilter(
   pattern: RegExp,
   isLowerCase = false,
 ): z.ZodOptional<z.ZodType<string[], string>> {
-  return filter(`${help}; a list with commas`, expected, (text) => {
+  return filter(`${help}; a comma-separated list`, expected, (text) => {
     const items = (isLowerCase ? text.toLowerCase() : text.toUpperCase()).split(",").map((item) => item.trim());
     return items.every((item) => pattern.test(item)) ? items : undefined;
   });
@@ -73,7 +73,7 @@ export const FILTERS = {
   period: listFilter("as in 01D, 01H, 15M", "a period such as 01D, 01H or 15M", /^\d\d[SMHDYU]$/),
   rate: listFilter("as in 30S, 01S", "a rate such as 30S", /^\d\d[CZSMHDU]$/),
   version: listFilter("major or full RINEX versions", "a version such as 3 or 3.05", /^[234](\.\d\d?)?$/),
-  system: listFilter("files that have all of these systems", "a system's letter, of CEGIJRS", /^[CEGIJRS]+$/),
+  system: listFilter("files that have all of these systems", "one of the system letters CEGIJRS", /^[CEGIJRS]+$/),
   code: listFilter(
     "files that have all of these types, as in L5Q or G:L5",
     "an observation type such as L5Q or G:L5",
@@ -88,10 +88,14 @@ export const FILTERS = {
     const hasValidLatitudes = -90 <= south && south <= north && north <= 90;
     return edges.length === 4 && hasValidLongitudes && hasValidLatitudes ? edges : undefined;
   }),
-  minCompleteness: numberFilter("least completeness, from 0 to 1", 0, 1),
-  minObservedShare: numberFilter("least share observed of what the orbits let one expect, from 0 to 1", 0, 1),
-  maxObservedShare: numberFilter("greatest such share", 0, 1),
-  minPositionOffset: numberFilter("least distance in metres between the data's position and the header's", 0, Infinity),
+  minCompleteness: numberFilter("minimum completeness, from 0 to 1", 0, 1),
+  minObservedShare: numberFilter("minimum share of the expected satellites that was observed, from 0 to 1", 0, 1),
+  maxObservedShare: numberFilter("maximum share of the expected satellites that was observed, from 0 to 1", 0, 1),
+  minPositionOffset: numberFilter(
+    "minimum distance in metres between the computed position and the header's position",
+    0,
+    Infinity,
+  ),
   findings: filter("with: files that have warnings; clean: those that have none", "with or clean", (text) =>
     (["with", "clean"] as const).find((word) => word === text),
   ),
@@ -101,11 +105,11 @@ export const FILTERS = {
     /^(valid|invalid|unvalidated|all)$/,
     true,
   ),
-  minMultipath: numberFilter("least multipath RMS in metres", 0, Infinity),
-  maxMultipath: numberFilter("greatest multipath RMS in metres", 0, Infinity),
-  minStrength: numberFilter("least mean signal strength", 0, Infinity),
-  minObservationsPerSlip: numberFilter("least observations per cycle slip", 0, Infinity),
-  maxObservationsPerSlip: numberFilter("most observations per cycle slip", 0, Infinity),
+  minMultipath: numberFilter("minimum multipath RMS in metres", 0, Infinity),
+  maxMultipath: numberFilter("maximum multipath RMS in metres", 0, Infinity),
+  minStrength: numberFilter("minimum mean signal strength", 0, Infinity),
+  minObservationsPerSlip: numberFilter("minimum observations per cycle slip", 0, Infinity),
+  maxObservationsPerSlip: numberFilter("maximum observations per cycle slip", 0, Infinity),
 };
 
 const querySchema = z.strictObject(FILTERS);

@@ -39,12 +39,12 @@ export const rowSchema = sharedSchema.extend({
   antenna: z.string(),
   latitude: z.number().nullable(),
   longitude: z.number().nullable(),
-  multipath: z.number().nullable().describe("RMS in metres of the leading signal: GPS L1 C/A where there is one"),
-  strength: z.number().nullable().describe("mean of the same signal"),
+  multipath: z.number().nullable().describe("the RMS in metres of the main signal, which is GPS L1 C/A if present"),
+  strength: z.number().nullable().describe("the mean strength of the main signal"),
   observationsPerSlip: z
     .number()
     .nullable()
-    .describe("over all systems but SBAS; with no slip, the number of observations"),
+    .describe("over all systems except SBAS; the number of observations if there is no slip"),
   md5: z.string().optional(),
   lastEpoch: z.string().optional(),
   receiverSerial: z.string().optional(),
@@ -52,11 +52,20 @@ export const rowSchema = sharedSchema.extend({
   antennaHeight: z.number().optional(),
   metadataDifferences: recordSchema.shape.metadataDifferences.optional(),
   firstUploadedAt: recordSchema.shape.firstUploadedAt,
-  observedShare: z.number().optional().describe("of the satellites expected above the mask, from 0 to 1"),
-  solved: z.tuple([z.number(), z.number(), z.number()]).optional().describe("the position that the data gives"),
-  positionOffset: z.number().optional().describe("its distance from the header's, in metres"),
-  fitsNoOrbit: z.literal(true).optional().describe("its ranges contradict the orbits, as when its date is wrong"),
-  orbits: z.string().optional().describe("the SHA-256 of the orbits that those three come from"),
+  observedShare: z
+    .number()
+    .optional()
+    .describe("the share of the satellites expected above the elevation mask that was observed, from 0 to 1"),
+  solved: z.tuple([z.number(), z.number(), z.number()]).optional().describe("the position computed from the data"),
+  positionOffset: z
+    .number()
+    .optional()
+    .describe("the distance between the computed position and the header's position, in metres"),
+  fitsNoOrbit: z
+    .literal(true)
+    .optional()
+    .describe("the ranges contradict the orbits, for example because the date is wrong"),
+  orbits: z.string().optional().describe("the SHA-256 of the navigation file that this file was compared with"),
 });
 export type Row = z.infer<typeof rowSchema>;
 

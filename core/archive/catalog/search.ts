@@ -136,7 +136,7 @@ function encodeCursor({ start, name }: Position): string {
 
 function decodeCursor(cursor: string): Position {
   const match = /^(\d{1,11}) ([\w.]*)$/.exec(Buffer.from(cursor, "base64url").toString());
-  if (!match) throw new UsageError("this is not a cursor that a search gave", { option: "cursor" });
+  if (!match) throw new UsageError("this is not a cursor that a search returned", { option: "cursor" });
   return { start: Number(match[1]), name: match[2] };
 }
 

@@ -20,7 +20,7 @@ export const stationSchema = z.object({
   /** The start of the station's first file and the end of its last file, in seconds. */
   first: z.int(),
   last: z.int(),
-  latest: rowSchema.describe("its latest file, observations before all others"),
+  latest: rowSchema.describe("the latest observation file, or the latest file of any type if there is none"),
 });
 export type Station = z.infer<typeof stationSchema>;
 

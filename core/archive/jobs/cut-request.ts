@@ -52,7 +52,7 @@ export function parseCut({ station = "", compression = "none", options, bundle, 
   }
   const option = TIME_OPTIONS.find((name) => options[name] !== undefined);
   if (option)
-    throw new UsageError("a cut is one file of the time from --from to --to; a job takes this flag", { option });
+    throw new UsageError("a cut is one file for the time from --from to --to; use a job for this flag", { option });
   validateOptions(options);
   return { station: station.trim().toUpperCase(), from, to, options, compression: known, bundle };
 }

@@ -117,7 +117,7 @@ async function findObservations(store: Store, { station, from, to }: CutRequest)
   const rows = await findAll(store, { station: [station], type: ["obs"], from, to: until });
   const stations = [...new Set(rows.map((row) => row.station))];
   if (stations.length > 1)
-    throw new UsageError(`this may be ${stations.join(" or ")}; say which`, { option: "station" });
+    throw new UsageError(`this may be ${stations.join(" or ")}; give the full name`, { option: "station" });
   return rows;
 }
 

@@ -68,7 +68,7 @@ export async function writeCut(store: Store, plan: CutPlan, scratch: Scratch): P
   );
   const warnings = [
     ...(missingSystems.length > 0 ? [`there are no observations of ${missingSystems.join(", ")}`] : []),
-    ...otherRates.map((rate) => `in the gaps the archive has files at ${rate}, which cannot give this rate`),
+    ...otherRates.map((rate) => `in the gaps the archive has files at ${rate}, which cannot be sampled to this rate`),
     ...warningsOf([...findEquipmentChanges(setups), ...findings.list]),
   ];
   const cut = { ...file, epochs: summary.epochs, gaps, warnings, sources: rows.map(({ name }) => name) };

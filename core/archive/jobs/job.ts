@@ -35,7 +35,7 @@ export const jobSpecSchema = z.discriminatedUnion("kind", [
     eachFile: z
       .boolean()
       .default(false)
-      .describe("work on each file by itself, where otherwise each stream is spliced"),
+      .describe("process each file separately, instead of splicing the files of each stream"),
     compression: z.enum(COMPRESSIONS).default("crx.gz"),
     names: z
       .string()

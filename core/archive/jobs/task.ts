@@ -104,7 +104,8 @@ function runUnit(
     let written: Written[] = [];
     try {
       const present = sources.map((source, index) => {
-        if (!source) throw new BadDataError("no-data", "the file has left the archive", { file: unit.files[index] });
+        if (!source)
+          throw new BadDataError("no-data", "the file is no longer in the archive", { file: unit.files[index] });
         return source;
       });
       // The default compression applies only to RINEX outputs.

@@ -21,7 +21,7 @@ const CLOCK_MARGIN_MILLISECONDS = 60_000;
 export const checkRequestSchema = z.strictObject({
   sample: z.int().min(0).default(DEFAULT_SAMPLE_SIZE).describe("verify the checksums of this many files and originals"),
   all: z.boolean().default(false).describe("verify every checksum"),
-  repair: z.boolean().default(false).describe("make again what is wrong"),
+  repair: z.boolean().default(false).describe("repair the problems that are found"),
 });
 export type CheckRequest = z.infer<typeof checkRequestSchema>;
 

@@ -65,10 +65,10 @@ export async function withdraw(
       published.parts.length > 1
         ? `${published.parts.length} parts; withdraw the wrong ones, which its record lists`
         : `${part}; withdraw that`;
-    throw new UsageError(`${published.name} is no upload, but ${published.origin} from ${from}`);
+    throw new UsageError(`${published.name} is not an upload, but was ${published.origin} from ${from}`);
   }
   if (receipt !== undefined && receipt !== claim.by)
-    throw new UsageError(`${published.name} is now held by another upload, ${claim.by}`, { option: "receipt" });
+    throw new UsageError(`${published.name} is now published from another upload, ${claim.by}`, { option: "receipt" });
   await decideOnName(archive, state, claim, "withdraw", reason);
   return claim.by;
 }
@@ -85,18 +85,18 @@ export async function prefer(
   const { products, outcome } = await findReceipt(archive.store, id);
   if (products.length === 0)
     throw new UsageError(
-      `this upload is ${outcome}, and has no name to be given${outcome === "held" ? "; release it" : ""}`,
+      `this upload is ${outcome}, and has no file that could be preferred${outcome === "held" ? "; release it" : ""}`,
     );
   const chosen = name === undefined ? products : products.filter((product) => nameFormsOf(name).includes(product.name));
   if (chosen.length === 0) {
     const names = products.slice(0, MAX_LISTED_NAMES).map((product) => product.name);
     const more = products.length > MAX_LISTED_NAMES ? ` and ${products.length - MAX_LISTED_NAMES} more` : "";
-    throw new UsageError(`this upload has no file "${name}", but ${names.join(", ")}${more}`, { option: "name" });
+    throw new UsageError(`this upload has no file "${name}"; it has ${names.join(", ")}${more}`, { option: "name" });
   }
   const preferForName = async ({ name }: { name: string }): Promise<string> => {
     const state = await findNameState(archive.store, name);
     const claim = state.claims.claims.find(({ by }) => by === id);
-    if (!claim) throw new UsageError("this upload is still being taken in; try again");
+    if (!claim) throw new UsageError("this upload is still being ingested; try again");
     await decideOnName(archive, state, claim, "prefer", reason);
     return name;
   };
@@ -169,13 +169,13 @@ export async function release(
   const corrects =
     receipt.products.length > 0 && Boolean(correction.station || correction.shiftWeeks || correction.moved);
   if (receipt.held.length === 0 && !earlier && !unnamed && !corrects) {
-    const remedy = receipt.outcome === "refused" ? `: ${receipt.reason}` : "; prefer gives an upload its names";
+    const remedy = receipt.outcome === "refused" ? `: ${receipt.reason}` : "; use prefer to publish it";
     throw new UsageError(`this upload is not held, but ${receipt.outcome}${remedy}`);
   }
   const appliesToAllFiles = earlier ? earlier.files === undefined : receipt.held.length === 0 && !unnamed;
   if (!correction.station && (earlier?.station || (unnamed && receipt.held.length === 0)))
     throw new UsageError(
-      `this upload ${earlier?.station ? `was released as ${earlier.station}` : "does not say its station"}, so give one`,
+      `this upload ${earlier?.station ? `was released as ${earlier.station}` : "does not state its station"}, so give a station`,
       { option: "station" },
     );
   const correctionKey = ({ station, shiftWeeks, moved }: Release): string =>
@@ -204,7 +204,9 @@ export async function dismiss(
   const { held, refusals, outcome, decisions } = receipt;
   if (undo && decisions.at(-1)?.action !== "dismiss") throw new UsageError("this upload has not been dismissed");
   if (held.length + refusals.length === 0)
-    throw new UsageError(`this upload is neither held nor refused, but ${outcome}; withdraw takes a file out`);
+    throw new UsageError(
+      `this upload is neither held nor refused, but ${outcome}; use withdraw to remove a published file`,
+    );
   const action = undo ? "undismiss" : "dismiss";
   await addUploadDecision(store, receipt, { action, reason: reason || null });
 }

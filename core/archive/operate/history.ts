@@ -21,7 +21,7 @@ export const historySchema = z.object({
     .pick({ origin: true, receipt: true, completeness: true, sha256: true })
     .nullable()
     .describe("what is published under the name"),
-  settled: z.boolean().describe("false while a decision is still being carried out"),
+  settled: z.boolean().describe("false while a decision is still being applied"),
   uploads: z
     .array(
       z.object({
@@ -43,7 +43,9 @@ export type History = z.infer<typeof historySchema>;
 export async function findNameState(store: Store, given: string): Promise<NameState> {
   const forms = nameFormsOf(given);
   if (forms.length === 0)
-    throw new NotFoundError(`"${given}" is no product's name, such as POTS00DEU_R_20250010000_01H_30S_MO.crx.gz`);
+    throw new NotFoundError(
+      `"${given}" is not the name of a product, such as POTS00DEU_R_20250010000_01H_30S_MO.crx.gz`,
+    );
   if ((await prepareArchive(store)).pending.includes("claims"))
     throw new TransientError("the archive is still converting what an earlier release stored; try again");
   for (const name of forms) {
@@ -91,7 +93,7 @@ function stateOf(
   { held, products }: HistoryUpload["receipt"],
   isReconciled: boolean,
 ): Pick<HistoryUpload, "state" | "reason"> {
-  if (claim.state === "gone") return { state: "renamed", reason: "it was taken in again, and no longer has this name" };
+  if (claim.state === "gone") return { state: "renamed", reason: "it was ingested again, and no longer has this name" };
   if (claim.state === "held")
     return { state: "held", reason: held.find(({ names }) => names.includes(claim.name))?.message ?? null };
   // Until the winner is published, the claims are ahead of the files, and only the receipts show which file is

@@ -16,28 +16,36 @@ import { sweep } from "./sweep.ts";
 const MIGRATION_MILLISECONDS = 10_000;
 
 const cursor = z.string().max(1024).optional();
-const requestCursor = cursor.describe("that of the last answer");
-const resultCursor = cursor.describe("present if there is more to do; ask again with it");
+const requestCursor = cursor.describe("the cursor from the previous response");
+const resultCursor = cursor.describe("present if there is more to do; repeat the request with this cursor");
 
 /** The schemas of the request and the result of each operation. */
 export const MAINTENANCE = {
   sweep: {
     request: z.strictObject({
-      all: z.boolean().optional().describe("splice every open day now, and try again what was given up"),
+      all: z.boolean().optional().describe("splice every open day now, and retry the work that was given up"),
     }),
-    result: z.object({ started: z.int().describe("workflows") }),
+    result: z.object({ started: z.int().describe("the number of workflow executions that were started") }),
   },
   reindex: {
     request: z.strictObject({ cursor: requestCursor }),
-    result: z.object({ records: z.int().describe("read in this step"), cursor: resultCursor }),
+    result: z.object({
+      records: z.int().describe("the number of index records that this step read"),
+      cursor: resultCursor,
+    }),
   },
   recover: {
     request: z.strictObject({ cursor: requestCursor }),
-    result: z.object({ queued: z.array(z.string()).describe("keys of the drop bucket"), cursor: resultCursor }),
+    result: z.object({
+      queued: z.array(z.string()).describe("the keys in the drop bucket that were queued for ingestion"),
+      cursor: resultCursor,
+    }),
   },
   redrive: {
     request: z.strictObject({}),
-    result: z.object({ deadLetters: z.int().describe("how many were sent back") }),
+    result: z.object({
+      deadLetters: z.int().describe("the number of dead letters that were sent back to their queues"),
+    }),
   },
 };
 

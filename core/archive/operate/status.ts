@@ -30,9 +30,12 @@ const MAX_COUNTED_UPLOADS = 1000;
 
 /** The state of the queues. It is not in the bucket, so the caller of `readStatus` adds it. */
 const backlogSchema = z.object({
-  waiting: z.int().describe("uploads"),
+  waiting: z.int().describe("the number of uploads in the queues"),
   deadLetters: z.int(),
-  stoppage: z.string().optional().describe("why nothing is taken in, while a local archive's disk takes no writes"),
+  stoppage: z
+    .string()
+    .optional()
+    .describe("why ingestion has stopped; present while a local archive cannot write to its disk"),
 });
 export type Backlog = z.infer<typeof backlogSchema>;
 
@@ -43,22 +46,22 @@ export const statusSchema = backlogSchema.extend({
         stream: z.string(),
         day: z.string(),
         parts: z.int(),
-        missing: recordSchema.shape.missingParts.describe("what no part covers"),
+        missing: recordSchema.shape.missingParts.describe("the spans that no part covers"),
         lastPart: z.string(),
       }),
     )
     .describe("oldest first"),
   unfinished: z.array(z.string()).describe("jobs and other requests that the workflow has not finished"),
-  givenUp: z.array(requestSchema).describe("what failed so often that the sweep no longer restarts it"),
+  givenUp: z.array(requestSchema).describe("the work that failed so often that the sweep no longer restarts it"),
   held: z.array(receiptSchema).describe("newest first"),
   refusals: z.array(receiptSchema),
   counts: z
     .object({ openDays: z.int(), held: z.int(), refusals: z.int() })
-    .describe(`how many there are, listed or not; uploads are counted up to ${MAX_COUNTED_UPLOADS}`),
+    .describe(`the totals, including entries that are not listed; uploads are counted up to ${MAX_COUNTED_UPLOADS}`),
   stations: z.array(stationStatusSchema),
-  silentSince: z.string().nullable().describe("set while nothing at all arrives"),
+  silentSince: z.string().nullable().describe("the time of the last arrival, while the whole network is silent"),
   webhookFailure: deliveryFailureSchema.nullable(),
-  damaged: z.array(z.string()).describe("the documents that this answer needs, and that are damaged or missing"),
+  damaged: z.array(z.string()).describe("the documents that are needed for this response, but are damaged or missing"),
 });
 export type Status = z.infer<typeof statusSchema>;
 

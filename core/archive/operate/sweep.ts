@@ -69,7 +69,7 @@ export async function sweep(
   if (!startEarly) await isolated(expireJobs(store, now));
   if (errors.length > 0) throw errors[0];
   if (failsOnLostDocument && lost.size > 0)
-    throw new Error("the sweep has left out the work that needs a lost document");
+    throw new Error("the sweep skipped the work that needs a missing or damaged document");
   return started ?? 0;
 }
 

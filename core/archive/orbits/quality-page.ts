@@ -14,11 +14,11 @@ export function qualityPageEntry(store: Store, record: IndexRecord): CacheEntry 
   const { name, sha256, orbits } = record;
   if (!orbits || !record.sky)
     throw new NotFoundError(
-      `${name} has not been held against orbits; daily observation files are, once their day has any`,
+      `${name} has not been compared with orbits; only daily observation files are, once their day has navigation data`,
     );
   const make = async (scratch: Scratch): Promise<{ name: string; path: string }> => {
     const sources = await fetchCurrentProducts(store, [record, orbits], scratch);
-    if (!sources) throw new TransientError(`${name} is about to be held against newer orbits`);
+    if (!sources) throw new TransientError(`${name} is about to be compared with newer orbits`);
     const [input, navigation] = sources.map((source) => ({ name: source.name, data: source.open() }));
     const { outputs } = await run({ input, navigation, version: "keep", report: "quality", qualityFormat: "html" });
     const path = scratch.newPath();

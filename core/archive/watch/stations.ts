@@ -33,19 +33,31 @@ export const stationStatusSchema = z.object({
   station: z.string(),
   state: z.enum(["reporting", "silent", "past"]),
   lastEpoch: z.string(),
-  latencySeconds: z.number().nullable().describe("the median over its last 28 days, from a file's end to its upload"),
-  onTime: z.number().nullable().describe("the share of those files that came within 10 minutes"),
+  latencySeconds: z
+    .number()
+    .nullable()
+    .describe("the median time from the end of a file to its upload, over the station's last 28 days"),
+  onTime: z.number().nullable().describe("the share of the files of those 28 days that arrived within 10 minutes"),
   observedShare: z
     .number()
     .nullable()
-    .describe("of the satellites expected, on its latest assessed day if that is of the last three"),
+    .describe(
+      "the share of the expected satellites that was observed on the latest day that was compared with orbits; null if that day began over three days ago",
+    ),
   fitNoOrbit: z
     .array(z.string())
-    .describe("the daily files of the last 14 days' uploads whose ranges fit no orbit, up to ten"),
-  periodSeconds: z.int().nullable().describe("of its usual files; null if it never sent live data"),
+    .describe("up to ten daily files, uploaded in the last 14 days, whose ranges fit no orbit"),
+  periodSeconds: z
+    .int()
+    .nullable()
+    .describe("the period of the station's usual files; null if it never sent live data"),
   retired: retirementSchema.nullable(),
-  missing: recordSchema.shape.missingParts.describe("in the last two days, what it left out between its files"),
-  differences: recordSchema.shape.metadataDifferences.describe("between its latest header and the site log"),
+  missing: recordSchema.shape.missingParts.describe(
+    "the spans in the last two days that are missing between the station's files",
+  ),
+  differences: recordSchema.shape.metadataDifferences.describe(
+    "the differences between the station's latest header and its site log",
+  ),
   ...rowSchema.pick({ latitude: true, longitude: true }).shape,
 });
 export type StationStatus = z.infer<typeof stationStatusSchema>;

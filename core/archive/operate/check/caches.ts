@@ -36,7 +36,8 @@ export async function checkJobs(
   for (const id of new Set([...seen].map(jobOfKey)))
     if (JOB_ID.test(id) && isFinished(id) && !continuing.has(id))
       expected.push(jobKey(id, "job.json"), jobKey(id, "plan.json"));
-  for (const key of expected) if (!seen.has(key)) await inventory.reportMissing({ key, message: "its job has ended" });
+  for (const key of expected)
+    if (!seen.has(key)) await inventory.reportMissing({ key, message: "its finished job should have it" });
 
   const outputs = new Map<string, Checksums>();
   await inventory.read("jobResult", (result, key) => {
@@ -47,7 +48,7 @@ export async function checkJobs(
   for (const key of missing)
     inventory.report({ kind: "missing-file", key, message: "its job lists it, but it is not there" });
   for (const key of wrong)
-    inventory.report({ kind: "wrong-checksum", key, message: "its bytes are not those that its job wrote" });
+    inventory.report({ kind: "wrong-checksum", key, message: "its content differs from what its job wrote" });
 }
 
 /** Checks the bytes of the cached files. A missing file is not a problem, since cached files expire. */
@@ -57,5 +58,9 @@ export async function checkCache(inventory: Inventory, sample: ChecksumSample): 
     files.set(key.slice(0, -CACHE_NOTES_FILE.length) + notes.name, notes),
   );
   for (const key of (await compareBytes(inventory, "cachedFile", files, sample)).wrong)
-    inventory.report({ kind: "wrong-checksum", key, message: "its bytes are not those that its notes describe" });
+    inventory.report({
+      kind: "wrong-checksum",
+      key,
+      message: "its content does not match the size or checksum in its notes",
+    });
 }

@@ -19,7 +19,7 @@ export async function checkCatalog(inventory: Inventory, records: ReadonlyMap<st
     if (shard?.site) shardsOfSites.set(shard.site, (shardsOfSites.get(shard.site) ?? new Map()).set(key, revision));
     for (const row of shard ? rows : []) {
       if (!unseen.delete(`${key} ${row.name}`)) reportRow(key, row.name, "has no record");
-      else if (records.get(row.name)?.row !== hashOfRow(row)) reportRow(key, row.name, "is not as its record");
+      else if (records.get(row.name)?.row !== hashOfRow(row)) reportRow(key, row.name, "differs from its index record");
     }
   });
   for (const [key, name] of [...unseen].map((entry) => entry.split(" "))) reportRow(key, name, "is missing");
@@ -34,10 +34,10 @@ export async function checkCatalog(inventory: Inventory, records: ReadonlyMap<st
       ([shard, { digests }]) => digests.length > 0 && !stored.has(shard),
     );
     if (isBehind || hasLostShard)
-      inventory.report({ kind: "stale-catalog", key, message: "it is not as the shards of its site" });
+      inventory.report({ kind: "stale-catalog", key, message: "it does not match the shards of its site" });
   });
   for (const site of shardsOfSites.keys())
-    await inventory.reportMissing({ key: siteKey(site), message: "the site has shards" });
+    await inventory.reportMissing({ key: siteKey(site), message: "a site with shards must have this document" });
 
   const stations = new Set([...records.keys()].map((name) => parseProductName(name).station));
   await inventory.read("summary", (summary) => {

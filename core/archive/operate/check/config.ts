@@ -15,18 +15,18 @@ export async function checkConfigFiles(
   for (const sha256 of new Set([...Object.values(currentVersions), ...applied])) {
     const key = configVersionKey(sha256);
     const found = await store.checksums(key);
-    if (!found) await inventory.reportMissing({ key, message: "the settings or an upload name it" });
+    if (!found) await inventory.reportMissing({ key, message: "the settings or an upload record refer to it" });
     else if (found.sha256 !== sha256)
       inventory.report({ kind: "damaged-document", key, message: "its bytes fail their checksum" });
   }
   for (const [key, sha256] of Object.entries(currentVersions)) {
     const found = await store.checksums(key);
-    if (!found) await inventory.reportMissing({ key, message: "the settings name it" });
+    if (!found) await inventory.reportMissing({ key, message: "the settings refer to it" });
     else if (found.sha256 !== sha256)
       inventory.report({
         kind: "damaged-document",
         key,
-        message: "it is not the version in force, which only the config command changes",
+        message: "it differs from the current version; only the config command may change this file",
       });
   }
 }

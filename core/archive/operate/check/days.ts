@@ -71,7 +71,7 @@ export class DayChecker {
       if ((needsDayDecision(manifest) || known.sampled) && !known.closed)
         await inventory.reportMissing({
           key: dayDecisionKey(manifest),
-          message: "the day was spliced with gaps, or sampled",
+          message: "a day that was spliced with gaps or was sampled must have this decision",
           madeBy,
         });
     });
@@ -79,7 +79,7 @@ export class DayChecker {
     for (const day of this.days.values())
       if (day.parts.size > 0 || day.daily?.from)
         reportStuck(day, "it has parts in the index, but no manifest that can be read");
-      else if (day.markers.length > 0) reportStuck(day, "it has a marker, but no manifest that can be read");
+      else if (day.markers.length > 0) reportStuck(day, "it has a work marker, but no manifest that can be read");
     return claimants;
   }
 
@@ -95,7 +95,7 @@ export class DayChecker {
 function describeWhyStuck(manifest: Manifest, known: KnownDay, quietMinutes: number): string | undefined {
   const parts = new Map(manifest.parts.map(({ name, sha256 }) => [name, sha256]));
   const stale = [...parts.keys(), ...known.parts.keys()].find((name) => parts.get(name) !== known.parts.get(name));
-  if (stale) return `it does not list ${stale} as the index does`;
+  if (stale) return `its entry for ${stale} does not match the index`;
   if (isSpliced(manifest)) {
     if (manifest.spliced?.error) return `its parts cannot be spliced: ${manifest.spliced.error}`;
     if (!known.daily) return parts.size > 0 ? "it is marked as spliced, but there is no daily file" : undefined;
@@ -103,8 +103,8 @@ function describeWhyStuck(manifest: Manifest, known: KnownDay, quietMinutes: num
     const isOfParts = from.toSorted().join() === [...parts.values()].sort().join();
     return isOfParts ? undefined : "its daily file was spliced from other parts";
   }
-  if (known.markers.length === 0) return "it awaits a splice, but has no marker, so the sweep does not see it";
-  if (known.markers.every(isGivenUp)) return "its splice has failed again and again";
+  if (known.markers.length === 0) return "it awaits a splice, but has no work marker, so the sweep does not see it";
+  if (known.markers.every(isGivenUp)) return "its splice has failed repeatedly, and was given up";
   const isBeingSpliced = isSpliceDue(manifest) || known.markers.some(({ begun }) => begun);
   if ((known.closed || known.daily?.from) && !isBeingSpliced)
     return "it was spliced before, but its manifest does not say so";

@@ -70,7 +70,7 @@ export class Inventory {
       return pMapSkip;
     };
     await pMap(this.list(name), readOne, { concurrency: 16 });
-    for (const key of required) await this.reportMissing({ key, message: "every archive has it" });
+    for (const key of required) await this.reportMissing({ key, message: "every archive must have it" });
   }
 
   /** Reads the kinds that no part of the check has read, so that a damaged document of any kind is reported. */

@@ -9,7 +9,7 @@ import type { Inventory } from "./inventory.ts";
 export async function checkLog(inventory: Inventory): Promise<void> {
   const checkPredecessor = async ({ first, events }: LogPage): Promise<void> => {
     if (first > 0 && events.length > 0 && Date.now() - Date.parse(events[0].time) < EVENT_RETENTION_DAYS * DAY * 1000)
-      await inventory.reportMissing({ key: pageKey(first), message: "the next page follows on it" });
+      await inventory.reportMissing({ key: pageKey(first), message: "the next page of the event log requires it" });
   };
   await inventory.read("earlierEvents", checkPredecessor);
   await inventory.read("latestEvents", checkPredecessor);

@@ -68,7 +68,11 @@ export async function checkNames(inventory: Inventory, input: NameCheckInput): P
   for (const [key, nameDecisions] of copies) {
     const stored = decided.get(key) ?? [];
     if (mergeDecisions(stored, nameDecisions).length > stored.length && !inventory.isDamaged(key))
-      inventory.report({ kind: "missing-document", key, message: "it lacks decisions of which there are copies" });
+      inventory.report({
+        kind: "missing-document",
+        key,
+        message: "it lacks decisions that other documents have copies of",
+      });
   }
 }
 
@@ -94,7 +98,7 @@ function checkPublishedFile(inventory: Inventory, claims: Claims, { uploads, rec
     if (isKnown)
       inventory.reportStale({
         key: recordKey(publishedName),
-        message: "it is not of the file that has won the name",
+        message: "it does not describe the file that has won the name",
         madeBy: nameRequest,
       });
   } else {
@@ -104,7 +108,7 @@ function checkPublishedFile(inventory: Inventory, claims: Claims, { uploads, rec
       if (receiptOutcome && receiptOutcome !== outcome)
         inventory.reportStale({
           key: receiptKey(claim.by),
-          message: `it says that ${claim.name} is ${receiptOutcome}, which is ${outcome}`,
+          message: `it says that ${claim.name} is ${receiptOutcome}, but that file is ${outcome}`,
           madeBy: nameRequest,
         });
     }

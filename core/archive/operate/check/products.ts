@@ -53,9 +53,9 @@ export async function checkFiles(
       inventory.report({ kind, key, message, madeBy: (files.get(key) ?? originals.get(key))?.madeBy });
   };
   report("missing-file", fileComparison.missing, "the index has a record of it, but it is not there");
-  report("wrong-checksum", fileComparison.wrong, "its bytes are not those that its record describes");
-  report("missing-original", originalComparison.missing, "an upload names it, but it is not there");
-  report("damaged-original", originalComparison.wrong, "its bytes are not those that were uploaded");
+  report("wrong-checksum", fileComparison.wrong, "its content does not match the size or checksum in its index record");
+  report("missing-original", originalComparison.missing, "an upload refers to it, but it is not there");
+  report("damaged-original", originalComparison.wrong, "its content differs from what was uploaded");
 
   for (const key of originalComparison.unknown) {
     // The upload record may have been written since the uploads were read. Or it is damaged, which is reported already.

@@ -82,7 +82,7 @@ async function checkReceipts(
       if (original) originals.set(original.key, { ...original, madeBy });
       return inventory.reportMissing({
         key: keyOfUploadRecord(receipt),
-        message: "a receipt names this upload",
+        message: "a receipt refers to this upload record",
         madeBy,
       });
     }
@@ -99,13 +99,18 @@ async function checkReceipts(
       inventory.report({
         kind: "missing-document",
         key,
-        message: "it lacks decisions of which there are copies",
+        message: "it lacks decisions that other documents have copies of",
         madeBy,
       });
     if (isInProgress(id)) continue;
-    if (!outcomes) await inventory.reportMissing({ key: receiptKey(id), message: "the upload has a record", madeBy });
+    if (!outcomes)
+      await inventory.reportMissing({
+        key: receiptKey(id),
+        message: "an upload with a record must have this receipt",
+        madeBy,
+      });
     else if (releasesOf(stored).length > releases.length)
-      inventory.reportStale({ key: receiptKey(id), message: "the upload's release has not been carried out", madeBy });
+      inventory.reportStale({ key: receiptKey(id), message: "the upload's release has not been applied", madeBy });
   }
 
   for await (const { key } of inventory.list("listEntry")) {
@@ -114,7 +119,7 @@ async function checkReceipts(
       inventory.reportStale({ key, message: "its receipt does not belong on this list", madeBy: byId.get(id)?.madeBy });
   }
   for (const [key, madeBy] of listed)
-    await inventory.reportMissing({ key, message: "a receipt belongs on this list", madeBy });
+    await inventory.reportMissing({ key, message: "a receipt requires this list entry", madeBy });
 }
 
 async function checkPositions(inventory: Inventory, recorded: readonly RecordedPosition[]): Promise<void> {
@@ -125,5 +130,5 @@ async function checkPositions(inventory: Inventory, recorded: readonly RecordedP
     expected.delete(key);
   });
   for (const key of expected.keys())
-    await inventory.reportMissing({ key, message: "an upload gave this station a position" });
+    await inventory.reportMissing({ key, message: "a station with a position from an upload must have this document" });
 }

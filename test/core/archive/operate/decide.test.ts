@@ -170,10 +170,10 @@ describe("withdraw", () => {
     const archive = await operated();
     await archive.drop(...parts);
     const error = async (name, status, body) => (await archive.post(`files/${name}/withdraw`, body, status)).error;
-    expect(await error(DAILY, 400)).toMatch(/is no upload, but spliced from 4 parts; withdraw the wrong ones/);
+    expect(await error(DAILY, 400)).toMatch(/is not an upload, but was spliced from 4 parts; withdraw the wrong ones/);
     expect(await error(PART.replace("SIMA", "NONE"), 404)).toMatch(/no file has claimed/);
-    expect(await error("sima001a.25o", 404)).toMatch(/is no product's name/);
-    expect(await error(PART, 400, { receipt: "another" })).toMatch(/is now held by another upload/);
+    expect(await error("sima001a.25o", 404)).toMatch(/is not the name of a product/);
+    expect(await error(PART, 400, { receipt: "another" })).toMatch(/is now published from another upload/);
     expect(await archive.names()).toHaveLength(5);
   });
 });
@@ -256,7 +256,7 @@ describe("release", () => {
     const archive = await operated();
     await archive.drop(["rover.obs", marked(GOOD, "")]);
     const path = `receipts/${await archive.idOf("rover.obs")}/release`;
-    expect((await archive.post(path, {}, 400)).error).toMatch(/^station: this upload does not say its station/);
+    expect((await archive.post(path, {}, 400)).error).toMatch(/^station: this upload does not state its station/);
     await archive.post(path, { station: "typo00deu" });
     expect(await archive.names()).toEqual([PART.replace("SIMA", "TYPO")]);
     await archive.post(path, { station: "SIMA00DEU" });
