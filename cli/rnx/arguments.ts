@@ -27,7 +27,7 @@ export async function parseArguments(args: readonly string[]): Promise<ParsedArg
 
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
     const match = /^--?([\w-]+)(?:[=:](.*))?$/s.exec(word);
-    if (!match) throw new UsageError(`"${word}" belongs to no flag; input files follow -finp`);
+    if (!match) throw new UsageError(`"${word}" does not belong to a flag; input files must follow -finp`);
     const [, name, attached] = match;
     const flag = FLAGS_BY_NAME.get(name.toLowerCase());
     if (!flag) throw new UsageError(`-${name}: ${await explainUnknownFlag(name)}`);

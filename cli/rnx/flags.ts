@@ -69,53 +69,53 @@ function splitAtColon(text: string): [string, string | undefined] {
 /** All flags, grouped under the headings of `-help`. */
 // biome-ignore format: the table is easier to read with one flag on each line
 export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
-  "In and out": [
+  "Input and output": [
     flag("finp", "<file>...", "input files or wildcards; several are spliced (default: standard input)", (path, { input = [] }) => ({ input: [...input, path] })),
-    flag("fout", "<file>", "output file, ::RX2::, ::RX3::, ::RX4:: or ::INP:: (default: standard output)", (output) => ({ output: output === "-" ? undefined : output })),
+    flag("fout", "<file>", "output file, or automatic name: ::RX2::, ::RX3::, ::RX4::, ::INP:: (default: standard output)", (output) => ({ output: output === "-" ? undefined : output })),
     flag("f", "", "overwrite an existing output", () => ({ overwrite: true })),
-    flag("sifl sifi single_file", "", "work on each input by itself", () => ({ eachFile: true })),
-    flag("compress", "<crx|gz|crx.gz|parquet>", "the form of outputs whose name does not say it", (compression) => ({ compression })),
+    flag("sifl sifi single_file", "", "process each input separately", () => ({ eachFile: true })),
+    flag("compress", "<crx|gz|crx.gz|parquet>", "output format, if the output's name does not show it", (compression) => ({ compression })),
     flag("chk", "", "check and repair (always done)", noEffect),
     flag("q", "", "print errors only", () => ({ quiet: true })),
-    flag("errlog", "<file>", "append the log to a file in place of standard error", (errorLog) => ({ errorLog })),
+    flag("errlog", "<file>", "append the log to a file instead of standard error", (errorLog) => ({ errorLog })),
     flag("h help", "", "show this text", () => ({ help: true })),
     flag("version", "", "show the version", () => ({ showVersion: true })),
   ],
   Naming: [
-    flag("site", "<station>", "station for names, crux rules and a missing marker name", (site) => ({ site })),
-    flag("4to9", "<file>", "table that completes 4-character stations to 9", (path) => ({ stations: readTextFile(path) })),
-    flag("smp_nom", "<seconds>", "rate to state in automatic names", (text) => ({ nameInterval: parseNumber(text) })),
-    flag("nav_mixed nav_fixed", "", "name navigation data MN even if it is of one system", () => ({ mixedNavigationName: true })),
-    flag("nomren23", "[s,mr,iso]", "print the long name for each short input name", (nameParts, command) => ({ ...addReport(command, "long-name"), nameParts })),
+    flag("site", "<station>", "station to use for file names, crux rules and a missing marker name", (site) => ({ site })),
+    flag("4to9", "<file>", "table that maps 4-character station names to 9-character names", (path) => ({ stations: readTextFile(path) })),
+    flag("smp_nom", "<seconds>", "sampling interval to put in automatic names", (text) => ({ nameInterval: parseNumber(text) })),
+    flag("nav_mixed nav_fixed", "", "name a navigation file MN (mixed) even if it has only one system", () => ({ mixedNavigationName: true })),
+    flag("nomren23", "[s,mr,iso]", "print the long name for each short input name (s: source, mr: monument and receiver, iso: country)", (nameParts, command) => ({ ...addReport(command, "long-name"), nameParts })),
   ],
   Conversion: [
     flag("vo v version_out", "<2|3|4|m.nn>", "output version (default 3)", (text) => ({ version: parseVersion(text) })),
-    flag("vosc", "<2|3|4>", "as -vo, leaving out extensions to the standard", (text) => ({ version: parseVersion(text), strictVersion: true })),
+    flag("vosc", "<2|3|4>", "like -vo, but leave out extensions to the standard", (text) => ({ version: parseVersion(text), strictVersion: true })),
     flag("kv", "", "keep the input's major version, unless -vo is given", (_, { version = "keep" }) => ({ version })),
-    flag("vnum", "<m.nn>", "print this version number in the header; its major number picks the version", (text) => ({ versionLabel: parseNumber(text) })),
+    flag("vnum", "<m.nn>", "write this version number in the header; its major number sets the output version", (text) => ({ versionLabel: parseNumber(text) })),
     flag("pr3rx2", "<list>", "signal priorities for version 2, as in G:12:PWCSLX,R:12:CP", (priorities) => ({ priorities })),
     flag("out_obs_map", "", "print the table of observation types", (_, command) => addReport(command, "observation-map")),
-    flag("use_obs_map", "<file>", "use a changed table", (path) => ({ observationMap: readTextFile(path) })),
+    flag("use_obs_map", "<file>", "use an edited copy of the table from -out_obs_map", (path) => ({ observationMap: readTextFile(path) })),
   ],
   Time: [
-    flag("epo_beg", "<epoch>", "first epoch: 2014-04-06, 20140406, 2014096, 17870 or 56753, then _hhmmss", (begin) => ({ begin })),
+    flag("epo_beg", "<epoch>", "first epoch: YYYY-MM-DD, YYYYMMDD, YYYYDDD, WWWWD (GPS week) or MJD, with optional _hhmmss", (begin) => ({ begin })),
     flag("d duration", "<seconds>", "length of the output (default 86400)", (text) => ({ duration: parseNumber(text) })),
-    flag("sei strict_epoch_interval", "<in|out>", "keep only the period of the input's or output's name", (strictPeriod) => ({ strictPeriod })),
-    flag("enb", "<seconds>", "widen that period for navigation records", (text) => ({ navigationMargin: parseNumber(text) })),
-    flag("split", "<seconds>", "one output for each such stretch; needs automatic names", (text) => ({ split: parseNumber(text) })),
-    flag("smp", "<seconds[:eps]>", "keep the epoch nearest to each multiple, within eps", (text) => {
+    flag("sei strict_epoch_interval", "<in|out>", "keep only the period in the input's or output's file name", (strictPeriod) => ({ strictPeriod })),
+    flag("enb", "<seconds>", "widen the selected period at both ends for navigation records", (text) => ({ navigationMargin: parseNumber(text) })),
+    flag("split", "<seconds>", "split into files of this length; needs automatic names", (text) => ({ split: parseNumber(text) })),
+    flag("smp", "<seconds[:eps]>", "sample: keep the epoch nearest to each multiple of this interval, within eps seconds", (text) => {
       const [sampling, tolerance] = splitAtColon(text);
       return { sampling: parseNumber(sampling), samplingTolerance: tolerance === undefined ? undefined : parseNumber(tolerance) };
     }),
     flag("smp_lli_shift", "", "carry a loss of lock from a dropped epoch to the next one kept", () => ({ carryLossOfLock: true })),
-    flag("shift_gpsw", "<weeks>", "undo a week rollover", (text) => ({ shiftWeeks: parseNumber(text) })),
+    flag("shift_gpsw", "<weeks>", "move all epochs by this many weeks, to correct a week rollover", (text) => ({ shiftWeeks: parseNumber(text) })),
   ],
   Selection: [
-    flag("satsys", "<letters>", "systems to keep, of CEGIJRS", (systems) => ({ systems })),
+    flag("satsys", "<letters>", "satellite systems to keep, from CEGIJRS", (systems) => ({ systems })),
     flag("prn", "<list>", "satellites to keep, as in G01-32,E14", (satellites) => ({ satellites })),
     flag("no_prn", "<list>", "satellites to leave out", (excludeSatellites) => ({ excludeSatellites })),
-    flag("ot obs_types", "<list>", "types to keep, as in L1,C1+G:L1C,C1C", (types) => ({ types })),
-    flag("rsot remove_sparse_obs_types", "<percent>", "remove types with fewer values than this share of the median", (text) => ({ sparsePercent: parseNumber(text) })),
+    flag("ot obs_types", "<list>", "observation types to keep, as in L1,C1+G:L1C,C1C", (types) => ({ types })),
+    flag("rsot remove_sparse_obs_types", "<percent>", "remove types with fewer values than this percentage of the median", (text) => ({ sparsePercent: parseNumber(text) })),
     flag("kaot", "", "keep empty types and satellite records", () => ({ keepEmpty: true })),
     flag("ots obs_types_sort", "<letters[:attribute]>", "order of types, as in CLDS:frqasc", (typeOrder) => ({ typeOrder })),
   ],
@@ -124,41 +124,41 @@ export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
     flag("nt nav_type", "<list>", "records to keep, as in G.E::EPH:LNAV.INAV+ION:", (navigationTypes) => ({ navigationTypes })),
     flag("nav_epo_filter nav_epo_strict", "", "keep only records at standard epochs", () => ({ navigationStandardEpochs: true })),
     flag("nav_latest", "", "keep only each satellite's last record", () => ({ navigationLatest: true })),
-    flag("no_nav_stk", "", "no table of contributions in a spliced header", () => ({ navigationStatistics: false })),
+    flag("no_nav_stk", "", "omit the table of each input's contribution from a spliced header", () => ({ navigationStatistics: false })),
   ],
   Editing: [
-    flag("crux", "<file>", "editing rules", (path, { crux = [] }) => ({ crux: [...crux, readTextFile(path)] })),
-    flag("cx_updins", "<rule>...", "update_insert rules, each with its stations", (text, { crux = [] }) => ({ crux: [...crux, { name: "-cx_updins", text }] })),
-    flag("cx_addinthd", "", "announce dated rules as header events in the data", () => ({ cruxEvents: true })),
-    flag("sitelog", "<file>", "correct the header by an IGS site log, as text or GeodesyML", (path) => ({ siteLog: readTextFile(path) })),
+    flag("crux", "<file>", "apply the editing rules in this file", (path, { crux = [] }) => ({ crux: [...crux, readTextFile(path)] })),
+    flag("cx_updins", "<rule>...", "apply these update_insert rules, each preceded by its stations", (text, { crux = [] }) => ({ crux: [...crux, { name: "-cx_updins", text }] })),
+    flag("cx_addinthd", "", "write a header event into the data where a dated rule starts", () => ({ cruxEvents: true })),
+    flag("sitelog", "<file>", "correct the header from an IGS site log (text or GeodesyML)", (path) => ({ siteLog: readTextFile(path) })),
     flag("hded", "", "edit the header and copy the data byte for byte", () => ({ headerOnly: true })),
-    flag("show_crux", "", "print the rules as they are understood", (_, command) => addReport(command, "crux")),
+    flag("show_crux", "", "print the editing rules as they were parsed", (_, command) => addReport(command, "crux")),
     flag("ant_rename", "", "replace historical antenna names", (_, { antennaNames = HISTORICAL_ANTENNAS }) => ({ antennaNames })),
-    flag("ant_rename_inp", "<file>", "do so by this JSON table of old to new", (path) => ({ antennaNames: readJsonFile(path) })),
-    flag("ant_rename_out", "", "print that table", (_, command) => addReport(command, "antenna-names")),
+    flag("ant_rename_inp", "<file>", "replace antenna names using this JSON table of old to new names", (path) => ({ antennaNames: readJsonFile(path) })),
+    flag("ant_rename_out", "", "print the table of antenna names", (_, command) => addReport(command, "antenna-names")),
   ],
   Reports: [
     flag("stk_obs stk_only", "", "number of values for each satellite and type", (_, command) => addReport(command, "statistics")),
-    flag("stk_epo", "<seconds[:prn,otp]>", "plot of what was observed when", (text, command) => {
+    flag("stk_epo", "<seconds[:prn,otp]>", "text plot of data over time, by satellite (prn) or type (otp)", (text, command) => {
       const [seconds, rows] = splitAtColon(text);
       return { ...addReport(command, "timeplot"), timeplotSeconds: parseNumber(seconds), timeplotRows: rows?.split(",") };
     }),
-    flag("meta", "[level[:format]]", "meta data: basic, medium or full, as txt, json, jsonp, xml or dump", (text, command) => {
+    flag("meta", "[level[:format]]", "metadata: basic, medium or full, as txt, json, jsonp, xml or dump", (text, command) => {
       const [level, metaFormat] = splitAtColon(text);
       return { ...addReport(command, "meta"), metaLevel: level || undefined, metaFormat };
     }),
     flag("qc", "[txt|json|teqc|html]", "signal strength, multipath, cycle slips and clock jumps; also as -qc:json", (format, command) => ({ ...addReport(command, "quality"), qualityFormat: format || undefined })),
-    flag("nav", "<file>...", "navigation files for -qc: observed against expected, and the position", (path, { navigation = [] }) => ({ navigation: [...navigation, path] })),
-    flag("qc_mask", "<degrees>", "the elevation above which satellites are expected (default 10)", (text) => ({ qualityMask: parseNumber(text) })),
+    flag("nav", "<file>...", "navigation files for -qc, to compare observed with expected data and compute the position", (path, { navigation = [] }) => ({ navigation: [...navigation, path] })),
+    flag("qc_mask", "<degrees>", "elevation mask for -qc with -nav (default 10)", (text) => ({ qualityMask: parseNumber(text) })),
     flag("fdiff", "", "differences between two inputs", (_, command) => addReport(command, "difference")),
     flag("tab tab_obs tab_out", "", "the data as a table", (_, command) => addReport(command, "table")),
-    flag("tab_date", "<pattern>", "its dates, as in yyyy-mm-dd, ddd, wwwwd or mjd", (tableDate) => ({ tableDate })),
-    flag("tab_time", "<pattern>", "its times: hh:mm:ss, hhmmss, sod or fod", (tableTime) => ({ tableTime })),
-    flag("tab_sep", "<text>", "its column separator", (text) => ({ tableSeparator: text.replaceAll("\\t", "\t") })),
+    flag("tab_date", "<pattern>", "date format of -tab, such as yyyy-mm-dd, ddd, wwwwd or mjd", (tableDate) => ({ tableDate })),
+    flag("tab_time", "<pattern>", "time format of -tab: hh:mm:ss, hhmmss, sod or fod", (tableTime) => ({ tableTime })),
+    flag("tab_sep", "<text>", "column separator of -tab", (text) => ({ tableSeparator: text.replaceAll("\\t", "\t") })),
   ],
   "Accepted, with no effect": [
-    flag("splice_direct splice_memsave direct", "", "memory never grows with the file, so nothing is traded for it", noEffect),
-    flag("try_append", "<seconds>", "likewise", noEffect),
+    flag("splice_direct splice_memsave direct", "", "not needed, because memory use does not grow with the size of the files", noEffect),
+    flag("try_append", "<seconds>", "not needed, for the same reason", noEffect),
   ],
 };
 

@@ -22,7 +22,7 @@ const EXIT = { done: 0, unusable: 1, usage: 2 };
 const FLAG_WORDING: RemedyWording = {
   overwrite: ", and -f was not given",
   site: "; give -site",
-  "site-to-splice": "; give -site to splice them all the same",
+  "site-to-splice": "; give -site to splice them anyway",
 };
 
 /** Runs one command line, and returns the exit code. */

@@ -58,7 +58,7 @@ describe.concurrent("rnx", () => {
   it("states a remedy as a flag, and leaves the same words alone in a file's name", async () => {
     const cwd = filled(folder(), { "name the site": observations({ station: "SIMB00DEU" }), a: sample });
     expect((await rnx(["-finp", "a", "name the site"], { cwd })).stderr).toMatch(
-      /name the site: cannot be spliced with a: .*; give -site to splice them all the same/,
+      /name the site: cannot be spliced with a: .*; give -site to splice them anyway/,
     );
   });
 
@@ -199,7 +199,7 @@ describe.concurrent("rnx", () => {
     ["-vo", "-vo needs a value: <2|3|4|m.nn>"],
     ["-met_nwm model", "-met_nwm: checking meteo data against a weather model is not supported"],
     ["-crux none", "none: cannot be read (ENOENT)"],
-    ["file.rnx", '"file.rnx" belongs to no flag; input files follow -finp'],
+    ["file.rnx", '"file.rnx" does not belong to a flag; input files must follow -finp'],
   ])("answers %s with one line and status 2", async (flags, message) => {
     const stderr = typeof message === "string" ? `rnx: ${message}\n` : expect.stringMatching(message);
     expect(await rnx(flags, { input: sample, cwd: folder() })).toEqual({ status: 2, stdout: "", stderr });

@@ -66,13 +66,13 @@ export function assignOutputNames(
       else if (version < 3) entry.name = chosen?.get(type);
       else entry.name = entry.version < 3 ? map.toVersion3(system, type) : type;
 
-      if (sparse.has(type)) leaveOut(entry, "sparse");
-      else if (!known && converted) leaveOut(entry, "unknown to the observation map, so not converted");
-      else if (!entry.name) leaveOut(entry, "without a place in version 2");
+      if (sparse.has(type)) leaveOut(entry, "are sparse");
+      else if (!known && converted) leaveOut(entry, "are not in the observation map and cannot be converted");
+      else if (!entry.name) leaveOut(entry, "have no free name in version 2");
       else if (options.strictVersion && !isStandard(system, entry.name, version))
-        leaveOut(entry, `not in the standard of ${version.toFixed(2)}`);
+        leaveOut(entry, `are not in the standard of ${version.toFixed(2)}`);
       else if (wouldBeReadAsB1I(entry, ofSystem, printedVersion))
-        leaveOut(entry, "of B1C, which before 3.04 would be read as B1I");
+        leaveOut(entry, "belong to B1C but would be read as B1I before version 3.04");
       else if (!known && values > 0)
         report("type-unknown", `${system} ${type} is unknown to the observation map; kept`);
       if (system === "C" && printedVersion === 3.02) entry.name = entry.name?.replace(/2(?=[IQX])/, "1");
@@ -80,12 +80,12 @@ export function assignOutputNames(
   }
   for (const [reason, entries] of leftOut) {
     const dropped = entries.reduce((sum, entry) => sum + entry.values, 0);
-    const cause = `left out ${dropped} values of types ${reason}: ${formatTypeList(entries)}`;
+    const cause = `left out ${dropped} values of types that ${reason}: ${formatTypeList(entries)}`;
     report("types-left-out", [cause, ...describeLostBands(entries, types)].join("; "), { dropped });
   }
   const withoutAttribute = types.filter(({ name = "", values }) => values > 0 && /^[CPLDS]\d$/.test(name));
   if (version >= 3.02 && withoutAttribute.length > 0) {
-    const cause = `version ${version.toFixed(2)} wants all three characters of a type, but the tracking mode is not known`;
+    const cause = `version ${version.toFixed(2)} requires all three characters of a type, but the tracking mode is not known`;
     report("type-incomplete", `${cause} for ${formatTypeList(withoutAttribute)}; a crux rule can rename them`);
   }
 }
@@ -121,7 +121,7 @@ function describeLostBands(leftOut: readonly SourceType[], all: readonly SourceT
         .map(satelliteName)
         .sort();
       const what = `${band[1] === "L" ? "phase" : "code"} in band ${band[2]}`;
-      return kept.size > 0 && names.length > 0 ? [`no ${what} is left of ${names.join(" ")}`] : [];
+      return kept.size > 0 && names.length > 0 ? [`no ${what} is left for ${names.join(" ")}`] : [];
     });
 }
 

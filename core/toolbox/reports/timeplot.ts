@@ -27,7 +27,7 @@ export async function formatTimeplot(
   const end = Math.max(...plan.products.map(({ summary }) => nominalSecond(summary.last)));
   const bins = Math.ceil((Math.floor((end - start) / seconds) + 1) / BINS_PER_MARK) * BINS_PER_MARK;
   if (bins > MAX_BINS)
-    throw new UsageError(`the plot would be ${bins} columns wide; take longer bins`, { option: "timeplotSeconds" });
+    throw new UsageError(`the plot would be ${bins} columns wide; use longer bins`, { option: "timeplotSeconds" });
 
   const rows = await fillRows(plan, types, bins, (second) => Math.floor((second - start) / seconds));
   const ruler = (mark: string, between: string): string =>

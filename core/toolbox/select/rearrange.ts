@@ -42,7 +42,7 @@ export function rearrangeEpoch(epoch: Epoch, into: Epoch, context: Context, rout
     const row = key % 1024;
     const { satellite, from, scale } = routes(epoch.satellites[row]) as Route;
     if (into.count > 0 && into.satellites[into.count - 1] === satellite) {
-      const cause = `renaming gives the epoch two satellites ${satelliteName(satellite)}`;
+      const cause = `after renaming, the epoch has two satellites named ${satelliteName(satellite)}`;
       throw new BadDataError("does-not-fit", cause, { file: epoch.context.file, line: epoch.line });
     }
     const source = row * epoch.stride;

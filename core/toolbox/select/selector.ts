@@ -75,7 +75,9 @@ function buildSelection(old: Layout, renames: readonly Rename[], options: Select
       (name, index) => name !== columns[index].type && names.indexOf(name) !== names.lastIndexOf(name),
     );
     if (clash)
-      throw new BadDataError("does-not-fit", `renaming gives the system ${system} two types ${clash}`, { file });
+      throw new BadDataError("does-not-fit", `after renaming, the system ${system} has two types named ${clash}`, {
+        file,
+      });
     return names.map((type, index) => {
       if (!typeFilter || typeFilter(system, type, observationMap.alias(system, type, old.version))) return type;
       // The filter also matches the name that the file used, if the reader changed it (as it does for BeiDou B1I).

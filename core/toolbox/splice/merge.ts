@@ -80,10 +80,14 @@ export async function* mergeTracks(tracks: readonly Track[], report: FindingRepo
     while (open.length + waiting.length > 0) {
       for (const { cursor } of open) await cursor.refill();
       for (const { track, overruled } of open.filter(({ cursor, overruled }) => cursor.ended && overruled > 0)) {
-        report("overlap", `${overruled} epochs gave way to those of another input that is no longer`, {
-          file: track.name,
-          dropped: overruled,
-        });
+        report(
+          "overlap",
+          `left out ${overruled} epochs that overlap another input; the input with fewer epochs takes precedence`,
+          {
+            file: track.name,
+            dropped: overruled,
+          },
+        );
       }
       open = open.filter(({ cursor }) => !cursor.ended);
       if (isDue(earliest())) {

@@ -68,7 +68,7 @@ function isFromSameStations({ stations }: Candidate, others: readonly Candidate[
 function reportDisputes(disputes: readonly Dispute[], outcome: "kept" | "left out", report: FindingReporter): void {
   for (const [source, own] of groupBy(disputes, ({ candidate }) => [...candidate.stations].sort().join(", "))) {
     const records = own.map(({ candidate }) => candidate.record);
-    const cause = `it lies ${formatDistance(own[0].metres)} from where the records around it put the satellite`;
+    const cause = `it puts the satellite ${formatDistance(own[0].metres)} from where the neighbouring records put it`;
     const claim = outcome === "kept" ? "may be wrong" : "cannot be true";
     report(
       "record-impossible",

@@ -65,7 +65,7 @@ function voteOnContent(variants: readonly RecordVariant[], report: FindingReport
     );
     if (!winner) return true;
     const cause = hasBetterWeek(winner, own)
-      ? "another input has it with the right week; kept that"
+      ? "another input has this record with the correct week; kept that copy"
       : `${winner.inputs.size} inputs agree against ${inputs.size}; kept theirs`;
     report("record-outvoted", `${record.satellite} ${record.message} of ${formatIso(record.time)}: ${cause}`, {
       time: record.time,

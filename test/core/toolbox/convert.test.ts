@@ -175,7 +175,7 @@ describe("conversion of observations", () => {
   it("names the satellites that lose a band to the priorities", async () => {
     const rows = [`G01${cells(1, 2)}`, `G02${cells(null, 3)}`, `G03${cells(4)}`];
     const { warnings } = await through(file(epoch("00 00 00", rows), { types: { G: "L2W L2L" } }), { version: 2 });
-    expect(warnings).toMatchObject([{ message: expect.stringMatching(/G L2L; no phase in band 2 is left of G02$/) }]);
+    expect(warnings).toMatchObject([{ message: expect.stringMatching(/G L2L; no phase in band 2 is left for G02$/) }]);
   });
 
   it("takes a map with the names of 2.12 in its first place, and converts nothing into them", async () => {

@@ -115,12 +115,15 @@ function readReferenceTime(name: string, fields: Fields, middle: number, report:
   // Zeros mean that there is no reference time, as in a GLONASS correction.
   if (!fields.week || (written === 0 && (second === 0 || week === undefined))) return undefined;
   if (week !== undefined && week !== written + origin)
-    report("week-resolved", `${name}: week ${written} is taken for week ${week - origin}, by the time of the data`);
+    report(
+      "week-resolved",
+      `${name}: week ${written} was read as week ${week - origin}, which matches the time of the data`,
+    );
   const declaredWeek = written < BEIDOU_FIRST_WEEK ? written + origin : written;
   if (week === undefined && written < ROLLOVER_WEEKS)
     report(
       "correction-doubtful",
-      `${name}: week ${written} is far from the data, however it is counted; kept as it is`,
+      `${name}: week ${written} is far from the time of the data, even allowing for rollovers; kept it unchanged`,
     );
   return GPS_ORIGIN + (week ?? declaredWeek) * WEEK + second;
 }
@@ -191,7 +194,7 @@ export function correctionToHeaderLines(
   report: FindingReporter,
 ): HeaderRecord[] {
   if (version < 3 && correction.hour !== undefined)
-    report("precision-lost", `version 2 does not say in which hour ${describeCorrection(correction)} was sent`);
+    report("precision-lost", `version 2 has no field for the hour in which ${describeCorrection(correction)} was sent`);
   const composed =
     correction.kind === "time"
       ? composeTimeLines(correction, version, report)

@@ -19,7 +19,7 @@ export function parseUpdate(text: string, scope: Scope, line: TextLine, followin
   const head = RULE_HEAD.exec(text);
   if (!head) throw line.fault('expected "LABEL" : { 0: "value" }, "LABEL" : "line" or "LABEL" : [ "line", ... ]');
   const [, label, from, to, index, value, body] = head;
-  if (!isLabel(label)) throw line.fault(`"${label}" is no header label`);
+  if (!isLabel(label)) throw line.fault(`"${label}" is not a header label`);
   if (label === "RINEX VERSION / TYPE" || label === "END OF HEADER") throw line.fault(`${label} cannot be updated`);
 
   const ruleSpan = from ? readSpan(from, to, line) : scope.span;

@@ -68,7 +68,9 @@ export function readGeodesyMl(text: string, file: string, warnings: SiteLogWarni
   const logs = [root, ...descendants(root)].filter((element) => isNamed(element, "siteLog"));
   if (logs.length !== 1) {
     const cause =
-      logs.length === 0 ? "this is XML, but no GeodesyML site log" : `this holds ${logs.length} site logs, not one`;
+      logs.length === 0
+        ? "this is XML, but not a GeodesyML site log"
+        : `the file contains ${logs.length} site logs, but must contain exactly one`;
     throw new UsageError(cause, { file });
   }
   const [log] = logs;

@@ -92,9 +92,9 @@ export function parseSiteLog(content: TextFileContent): SiteLog {
   if (!STATION_ID.test(id)) {
     // Files made by gzip and by compress both start with this byte.
     const cause = text.startsWith("\x1f")
-      ? "it is packed; unpack it first"
+      ? "it is compressed; decompress it first"
       : "section 1 has no Four or Nine Character ID";
-    throw new UsageError(`this is no IGS site log: ${cause}`, {
+    throw new UsageError(`this is not an IGS site log: ${cause}`, {
       file,
       line: identity?.line,
     });

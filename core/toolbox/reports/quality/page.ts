@@ -49,7 +49,7 @@ ${
   chart &&
   chart.plots.length > 0 &&
   html`<h2>Sky plot</h2>
-<p>Each system's leading signal. The dashed circle is the mask; no satellite passed through what is white.</p>
+<p>Each plot shows a system's leading signal. The dashed circle is the elevation mask. No satellite passed through the white areas.</p>
 ${skyPlots(chart.plots, sky.mask)}
 <h2>Observed against expected</h2>
 <p>Satellites above ${sky.mask}°: ${legendKey("observed")} observed, ${legendKey("missed")} expected but missing.</p>
@@ -58,7 +58,7 @@ ${sky.systems.filter(({ expected }) => expected > 0).map((system) => coveragePlo
 <h2>Satellites</h2>
 <p>${legendKey("observed")} observed at any elevation${sky && html`, ${legendKey("missed")} missing above ${sky.mask}°, ${legendKey("uncounted")} not counted`}.</p>
 ${timelines(product, axis)}
-<footer>Made by ${PROGRAM}. Its manual defines each figure, in docs/quality.md.</footer>
+<footer>Made by ${PROGRAM}. The metrics are defined in its manual, in docs/quality.md.</footer>
 </body>
 </html>
 `;
@@ -89,8 +89,16 @@ function headlineMetrics(
       String(slips),
       slips > 0 ? `one in ${Math.round(observed / slips)} observations` : `in ${observed} observations`,
     ],
-    sky?.position?.offset !== undefined && ["Position", `${sky.position.offset.toFixed(1)} m`, "from the header's"],
-    sky?.lowestElevation !== undefined && ["Lowest elevation", `${sky.lowestElevation.toFixed(1)}°`, "of any phase"],
+    sky?.position?.offset !== undefined && [
+      "Position",
+      `${sky.position.offset.toFixed(1)} m`,
+      "from the position in the header",
+    ],
+    sky?.lowestElevation !== undefined && [
+      "Lowest elevation",
+      `${sky.lowestElevation.toFixed(1)}°`,
+      "of any phase observation",
+    ],
   ];
   return html`<dl class="figures">${list.map(
     (each) => each && html`<div><dt>${each[0]}</dt><dd><b>${each[1]}</b><small>${each[2]}</small></dd></div>`,
@@ -111,7 +119,7 @@ function factList({ header: { records } }: Product, { clockJumps }: Quality, sky
       : sky && "none could be computed",
     "Without orbit": sky
       ? sky.withoutOrbit.join(" ")
-      : "all, since no navigation data was given; so there is no mask and no sky plot",
+      : "all satellites, because no navigation data was given. There is therefore no elevation mask and no sky plot.",
     Unhealthy: sky?.unhealthy.join(" "),
   };
   return html`<dl class="facts">${Object.entries(list).map(([name, value]) => value && html`<dt>${name}</dt><dd>${value}</dd>`)}</dl>`;
@@ -155,7 +163,7 @@ function qualityTable(signals: Quality["signals"]): Markup {
     strength?.toFixed(1),
     multipath?.toFixed(3),
   ]);
-  return html`<p>Not held against the sky: all satellites, at any elevation.</p>${table(["Signal", "Observed", "Slips", "Strength, dB-Hz", "Multipath, m"], rows)}`;
+  return html`<p>These signals were not compared with the orbits, so they include all satellites at any elevation.</p>${table(["Signal", "Observed", "Slips", "Strength, dB-Hz", "Multipath, m"], rows)}`;
 }
 
 function timelines({ timeline = {}, qualityDetails }: Product, axis: TimeAxis): Markup[] {

@@ -190,9 +190,9 @@ describe("rename", () => {
   });
 
   it("refuses a renaming that would lose values", async () => {
-    await expect(through(two, { crux: "rename: prn\nE51 - E52 : ALL" })).rejects.toThrow(/two satellites E52/);
+    await expect(through(two, { crux: "rename: prn\nE51 - E52 : ALL" })).rejects.toThrow(/two satellites named E52/);
     await expect(through(withTypes({ G: "L2X L2L" }), { crux: "rename: obs\nL2X - L2L - G : ALL" })).rejects.toThrow(
-      /two types L2L/,
+      /two types named L2L/,
     );
   });
 
@@ -233,7 +233,7 @@ describe("editing the header only (manual 3.10.2)", () => {
 describe("a crux file", () => {
   it.each([
     [`"${RECEIVER}" : { 1: "X" }`, /^rules:2: a line such as "ALL:"/],
-    ['ALL:\n"RECEIVER" : { 1: "X" }', /^rules:3: "RECEIVER" is no header label/],
+    ['ALL:\n"RECEIVER" : { 1: "X" }', /^rules:3: "RECEIVER" is not a header label/],
     [`ALL:\n"${RECEIVER}" : { 3: "X" }`, /^rules:3: .* has the elements 0 to 2, not 3/],
     [
       `ALL:\n"${RECEIVER}" : { 1: "A NAME THAT IS FAR TOO LONG" }`,

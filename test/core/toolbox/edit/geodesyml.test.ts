@@ -135,11 +135,11 @@ describe("a site log in GeodesyML", () => {
       `log.xml:${lineOf("2020-06-01T10:30")}: section 3.3 needs a date`,
     ],
     ["a height that is no number", XML.replace(">0.1<", ">0;1<"), `log.xml:${lineOf(">0.1<")}: "0;1" is not a number`],
-    ["other XML", "<html><body/></html>", "log.xml: this is XML, but no GeodesyML site log"],
+    ["other XML", "<html><body/></html>", "log.xml: this is XML, but not a GeodesyML site log"],
     [
       "two stations",
       XML.replace(/<geo:siteLog>.*<\/geo:siteLog>/s, "$&$&"),
-      "log.xml: this holds 2 site logs, not one",
+      "log.xml: the file contains 2 site logs, but must contain exactly one",
     ],
   ])("is refused for %s, with the place", (_, text, message) => {
     expect(() => parseSiteLog({ name: "log.xml", text })).toThrow(message);

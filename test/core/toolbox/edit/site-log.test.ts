@@ -97,7 +97,7 @@ describe("site logs", () => {
     await expect(differences(observations(), siteLog({ replacedAt: "01.02.2030" }))).rejects.toThrow(
       /^site log:\d+: section 3.2 needs a date/,
     );
-    await expect(differences(observations(), "hello")).rejects.toThrow(/no IGS site log/);
+    await expect(differences(observations(), "hello")).rejects.toThrow(/not an IGS site log/);
   });
 
   describe.skipIf(!CORPUS)("of real stations", () => {
