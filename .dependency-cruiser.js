@@ -41,7 +41,7 @@ const LAYERS = [
   "core/toolbox/pipeline",
   "core/toolbox/pipeline/parquet",
   "core/toolbox/pipeline/observations core/toolbox/pipeline/navigation core/toolbox/pipeline/write",
-  "core/toolbox/pipeline/survey",
+  "core/toolbox/pipeline/scan",
   "core/toolbox/pipeline/input",
   "core/toolbox/select",
   "core/toolbox/splice core/toolbox/convert/corrections core/toolbox/edit",
