@@ -135,7 +135,8 @@ describe("signal quality", () => {
       systems: "G",
       types: "C1C,L1C,L2W,S1C",
     });
-    const [f1, f2] = [1575.42e6, 1227.6e6];
+    const f1 = 1575.42e6;
+    const f2 = 1227.6e6;
     const factor = 2 / ((f1 / f2) ** 2 - 1);
     const arcs = new Map();
     const strengths = [];
