@@ -8,12 +8,12 @@ import { bytes } from "../support/samples.ts";
 
 const folder = temporaryFolders();
 const RUNS = 18;
-/** A run takes a few seconds at most. This only keeps one that hangs from outliving the test. */
+/** A run takes a few seconds at most. This limit only ensures that a run that hangs does not outlive the test. */
 const KILL_MILLISECONDS = 60_000;
-/** With these, a background thread often waits for a garbage collection, as Node's compilers do now and then. */
+/** These flags make a background thread wait for a garbage collection often, as Node's compilers do occasionally. */
 const FLAGS = ["--stress-concurrent-allocation", "--max-old-space-size=128"];
 
-it("rnx ends while a background thread waits for a garbage collection", async () => {
+it("rnx exits while a background thread waits for a garbage collection", async () => {
   // This input is refused just after many buffers have been allocated, when a collection is due.
   const header = bytes(`\x1f\x8b\x08\x08\0\0\0\0\0\0${"a".repeat(60_000)}\0`);
   const member = Buffer.concat([header, gzipSync("").subarray(10)]);

@@ -7,7 +7,7 @@ import { bodyOf, observations, through } from "../support/samples.ts";
 
 const folder = temporaryFolders();
 
-it("keeps rnx's bytecode after the first work, runs the same from it, and replaces it if it is of no use", async () => {
+it("caches rnx's bytecode after the first run on data, gives the same output from it, and replaces a bad cache", async () => {
   const cwd = filled(folder(), { a: observations() });
   for (const name of ["rnx.cjs", "rnx"])
     cpSync(join("dist", name), join(cwd, name), { recursive: true, filter: (path) => !path.includes(".cache") });

@@ -26,13 +26,13 @@ const quarters = Object.fromEntries(
 );
 
 describe.concurrent("rnx", () => {
-  it("reads standard input, packed or not, and writes version 3 to standard output (manual 2.2.4)", async () => {
+  it("reads standard input, compressed or not, and writes version 3 to standard output (manual 2.2.4)", async () => {
     const old = observations({ version: 2.11 });
     const { status, stdout } = await rnx([], { input: gzipSync(old) });
     expect([status, stdout.slice(0, 9), loose(valuesOf(stdout))]).toEqual([0, "     3.01", loose(valuesOf(old))]);
   });
 
-  it("takes what scripts pass: an empty word, -v, 4.00, and a wildcard that matches nothing", async () => {
+  it("accepts what scripts pass: an empty argument, -v, 4.00, and a wildcard that matches nothing", async () => {
     const cwd = filled(folder(), { a: observations({ version: 4.02 }) });
     const { status, stdout, stderr } = await rnx(["-finp", "a*", "b*", "", "-v", "4.00"], { cwd });
     expect([status, stdout.slice(5, 9), stderr]).toEqual([
@@ -49,13 +49,13 @@ describe.concurrent("rnx", () => {
     expect([status, stderr, read(cwd, "a")]).toEqual([2, expect.stringMatching(/-errlog.* is an input/), sample]);
   });
 
-  it("warns of a duration that cuts nothing, and names the flag that would", async () => {
+  it("warns if a duration removes no data, and suggests -epo_beg", async () => {
     const cwd = filled(folder(), { a: sample });
     expect((await rnx("-finp a -fout ::RX3:: -d 60", { cwd })).stderr).toMatch(/\| W \|.*-epo_beg/);
     expect((await rnx("-finp a -fout ::RX3:: -d 900", { cwd })).stderr).not.toMatch("| W |");
   });
 
-  it("states a remedy as a flag, and leaves the same words alone in a file's name", async () => {
+  it("suggests a flag in an error message, and does not replace the same words in a file's name", async () => {
     const cwd = filled(folder(), { "name the site": observations({ station: "SIMB00DEU" }), a: sample });
     expect((await rnx(["-finp", "a", "name the site"], { cwd })).stderr).toMatch(
       /name the site: cannot be spliced with a: .*; give -site to splice them anyway/,
@@ -89,7 +89,7 @@ describe.concurrent("rnx", () => {
     expect(read(cwd, "log").match(/\| W \|/g)).toHaveLength(2);
   });
 
-  it("expands wildcards, takes -finp twice, and splices and splits in one call (manual 3.5.1)", async () => {
+  it("expands wildcards, accepts -finp twice, and splices and splits in one call (manual 3.5.1)", async () => {
     const cwd = filled(folder(), quarters);
     await rnx("-finp sima001[a-a]??.25o -finp sima001b*.25o sima001a00.25o -fout out/::RX2:: -kv -split 3600", { cwd });
     expect(readdirSync(join(cwd, "out")).map((name) => [name, timesOf(read(cwd, "out", name)).length])).toEqual([
@@ -98,7 +98,7 @@ describe.concurrent("rnx", () => {
     ]);
   });
 
-  it("works file by file, and goes on past one that cannot be used (manual 3.9)", async () => {
+  it("processes each file separately, and continues after one that cannot be used (manual 3.9)", async () => {
     const cwd = filled(folder(), { ...quarters, "sima001a20.25o": "<html>" });
     const { status, stderr } = await rnx("-finp ????001*.25o -fout out/::INP:: -smp 900 --single_file -q", { cwd });
     expect([status, readdirSync(join(cwd, "out"))]).toEqual([1, Object.keys(quarters)]);
@@ -111,7 +111,7 @@ describe.concurrent("rnx", () => {
     expect(timesOf(read(cwd, "sima001b.25o_smp"))).toEqual(["01:00:00", "01:05:00", "01:10:00"]);
   });
 
-  it("packs as the output's name says, and with SOURCE_DATE_EPOCH writes the same bytes each time", async () => {
+  it("compresses according to the output's name, and with SOURCE_DATE_EPOCH writes the same bytes each time", async () => {
     const cwd = filled(folder(), { a: sample });
     for (const name of ["b.crx.gz", "c.25d", "d.rnx.gz"])
       await rnx(`-finp a -fout ${name}`, { cwd, env: { SOURCE_DATE_EPOCH: "0" } });
@@ -178,7 +178,7 @@ describe.concurrent("rnx", () => {
     ["-sitelog log", observations({ antennaHeight: 1 }), /^antenna height was: 1\.0000/m],
     ["-sitelog log -show_crux", "", /"ANT # \/ TYPE" : { 0: "2002"/],
     ["-fdiff -finp - a", sample, /DATA COMPARISON/],
-  ])("takes %s", async (flags, input, expected) => {
+  ])("accepts %s", async (flags, input, expected) => {
     expect(await rnx(flags, { input, cwd: filled(folder(), { log: siteLog(), a: sample }) })).toMatchObject({
       status: 0,
       stdout: expect.stringMatching(expected),
@@ -200,7 +200,7 @@ describe.concurrent("rnx", () => {
     ["-met_nwm model", "-met_nwm: checking meteo data against a weather model is not supported"],
     ["-crux none", "none: cannot be read (ENOENT)"],
     ["file.rnx", '"file.rnx" does not belong to a flag; input files must follow -finp'],
-  ])("answers %s with one line and status 2", async (flags, message) => {
+  ])("rejects %s with a one-line message and status 2", async (flags, message) => {
     const stderr = typeof message === "string" ? `rnx: ${message}\n` : expect.stringMatching(message);
     expect(await rnx(flags, { input: sample, cwd: folder() })).toEqual({ status: 2, stdout: "", stderr });
   });
@@ -210,7 +210,7 @@ describe.concurrent("rnx", () => {
     ["-finp none*", /none\*: no file matches/],
     ["-finp junk", /junk: no RINEX VERSION \/ TYPE line/],
     ["-finp mixed -vo 2", /holds one system, and this has EGR/],
-  ])("answers %s with an E and status 1, and leaves no file", async (flags, message) => {
+  ])("rejects %s with an E in the log and status 1, and leaves no file", async (flags, message) => {
     const cwd = filled(folder(), { junk: "hello", mixed: navigation() });
     expect(await rnx(`${flags} -fout out`, { cwd })).toMatchObject({
       status: 1,
@@ -219,7 +219,7 @@ describe.concurrent("rnx", () => {
     expect(readdirSync(cwd)).toEqual(["junk", "mixed"]);
   });
 
-  it("is quiet when its reader goes away", async () => {
+  it("exits without an error when the reader closes the pipe", async () => {
     const cwd = filled(folder(), { a: observations({ seconds: 20_000 }) });
     expect(
       await execute("bash", ["-o", "pipefail", "-c", `"${process.execPath}" "${RNX}" -q -finp a | head -1`], { cwd }),

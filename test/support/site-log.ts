@@ -1,7 +1,7 @@
 import { positionOf } from "../../fixtures/observations.ts";
 import { logSection } from "../../fixtures/site-log.ts";
 
-/** A site log of the simulated station, in the layout with nine-character identifiers unless `old`. */
+/** Returns a site log of the simulated station. With `old`, it has the old layout with a four-character identifier. */
 export function siteLog({ old = false, height = "0.1000", replacedAt = "2030-01-01T00:00Z" } = {}) {
   const receiver = (number, model, from, until) =>
     logSection(`3.${number}`, {
@@ -21,18 +21,15 @@ export function siteLog({ old = false, height = "0.1000", replacedAt = "2030-01-
     receiver(3, "SIMULATED RX2", replacedAt, "(CCYY-MM-DDThh:mmZ)"),
     receiver("x", "(A20, from rcvr_ant.tab; see instructions)", "(CCYY-MM-DDThh:mmZ)", "(CCYY-MM-DDThh:mmZ)"),
     logSection("4.1", {
-      ...{ "Antenna Type": "SIMANT.00       NONE", "Serial Number": "2002" },
-      ...{
-        "Marker->ARP Up Ecc. (m)": height,
-        "Marker->ARP North Ecc(m)": "0.0000",
-        "Marker->ARP East Ecc(m)": "000.0000",
-      },
-      ...{
-        "Antenna Radome Type": "NONE",
-        "Radome Serial Number": "9",
-        "Date Installed": "2010-01-01T00:00Z",
-        "Date Removed": "CCYY-MM-DDThh:mmZ",
-      },
+      "Antenna Type": "SIMANT.00       NONE",
+      "Serial Number": "2002",
+      "Marker->ARP Up Ecc. (m)": height,
+      "Marker->ARP North Ecc(m)": "0.0000",
+      "Marker->ARP East Ecc(m)": "000.0000",
+      "Antenna Radome Type": "NONE",
+      "Radome Serial Number": "9",
+      "Date Installed": "2010-01-01T00:00Z",
+      "Date Removed": "CCYY-MM-DDThh:mmZ",
     }),
   ].join("\n");
 }

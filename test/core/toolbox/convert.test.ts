@@ -18,7 +18,7 @@ import { loose, valuesOf } from "../../support/values.ts";
 const mapping = (text) => records(text, "COMMENT").filter((row) => /^. ... -> /.test(row));
 
 describe("conversion of observations", () => {
-  it("takes version 2 to 3.01, giving only GPS and GLONASS codes an attribute (manual 3.3.3)", async () => {
+  it("converts version 2 to 3.01, giving only GPS and GLONASS codes an attribute (manual 3.3.3)", async () => {
     const row = `${cells(1, 2, 3, 4, [5, "47"])}\n`;
     const old = file(` 25 01 01 00 00 00.0000000  0  3G01R01E01\n${row}${row}${cells(null, 2)}\n`, {
       version: 2.11,
@@ -34,7 +34,7 @@ describe("conversion of observations", () => {
     expect(valuesOf((await through(text, { version: 2 })).text)).toEqual(valuesOf(old));
   });
 
-  it("takes version 3 to 2.11 by signal priorities, and lists the mapping (manual 3.3.4)", async () => {
+  it("converts version 3 to 2.11 by signal priorities, and lists the mapping (manual 3.3.4)", async () => {
     const { text, warnings } = await through(
       withTypes({ C: "C2I L7I", G: "C1C C2W C2X C5X D1C L1C L2W L2X L5X S1C S2W S2X S5X" }),
       { version: 2 },
@@ -47,7 +47,7 @@ describe("conversion of observations", () => {
     ]);
   });
 
-  it("lets the other types follow the signal of the phase, and takes priorities from the caller", async () => {
+  it("chooses the phase's signal for the other types, and accepts priorities from the caller", async () => {
     const text = withTypes({ G: "L1C S1C S1W L5I L5Q C5I C5Q D5X" });
     expect(mapping((await through(text, { version: 2 })).text)).toEqual([
       "G C5I -> C5",
@@ -64,7 +64,7 @@ describe("conversion of observations", () => {
     ]);
   });
 
-  it("passes over a sparse signal if asked to (manual 3.3.4.4)", async () => {
+  it("skips a sparse signal on request (manual 3.3.4.4)", async () => {
     const body = ["00", "10", "20", "30"].map((second, index) =>
       epoch(`00 00 ${second}`, [`G01${cells(1, index ? null : 2, 3)}`]),
     );
@@ -75,7 +75,7 @@ describe("conversion of observations", () => {
     ]);
   });
 
-  it("writes BeiDou, QZSS and NavIC in version 2, unless it must keep to the standard", async () => {
+  it("writes BeiDou, QZSS and NavIC in version 2, unless strictVersion is set", async () => {
     const text = withTypes({ C: "L2I", G: "L1C", I: "L9A", J: "L1C", R: "L1C L3Q" });
     expect((await through(text, { version: 2 })).summary.systems).toBe("CGIJR");
     expect(mapping((await through(text, { version: 2, strictVersion: true })).text)).toEqual([
@@ -90,7 +90,7 @@ describe("conversion of observations", () => {
     expect(typesIn((await through(text)).text)).toBe("3 CA LA LC");
   });
 
-  it("keeps an unknown type while the major version stays, and counts it when it converts", async () => {
+  it("keeps an unknown type within a major version, and drops and counts it in a conversion", async () => {
     const text = withTypes({ G: "C1C L9Z" });
     expect(await through(text)).toMatchObject({
       summary: { values: 2 },
@@ -115,7 +115,7 @@ describe("conversion of observations", () => {
     expect(typesIn((await through(withTypes({ G: "C1C L9Z" }), { version: 2, observationMap })).text)).toBe("2 C1 L9");
   });
 
-  it("says what precision version 2 cannot hold", async () => {
+  it("warns about the precision that version 2 cannot store", async () => {
     const text = file(epoch("00 00 00", [`G01${cells(1, 1234.567)}`], { tail: "       0.000123456789" }), {
       more: line("G   10   1 L1C", "SYS / SCALE FACTOR"),
     });
@@ -126,7 +126,7 @@ describe("conversion of observations", () => {
     expect(old.warnings.map(({ code }) => code)).toEqual(["precision-lost", "precision-lost"]);
   });
 
-  it("goes from 3 to 4 and back with every value, keeping what a version has no label for as a comment", async () => {
+  it("converts 3 to 4 and back with every value, and keeps a record that a version lacks as a comment", async () => {
     const text = observations({ systems: "CEGIJRS" });
     const four = (await through(text, { version: 4 })).text.replace("\n", `\n${line("10.1000/182", "DOI")}`);
     const three = await through(four, { version: 3 });
@@ -136,7 +136,7 @@ describe("conversion of observations", () => {
     expect(loose(valuesOf((await through(text, { version: 2 })).text))).toEqual(loose(valuesOf(text)));
   });
 
-  it("turns wavelength factors into LLI bit 1, by satellite and from an event on, and keeps their meaning back in 2", async () => {
+  it("turns wavelength factors into LLI bit 1, per satellite and after an event, and converts them back to 2", async () => {
     const factors = (text) => line(text, "WAVELENGTH FACT L1/2");
     const rows = (second) =>
       ` 25 01 01 00 00 ${second}.0000000  0  3G01G02R01\n${[" 5", "35", "2"].map((flags) => `${cells(1, [2, flags])}\n`).join("")}`;
@@ -153,7 +153,7 @@ describe("conversion of observations", () => {
     expect([marks(back), records(back, "WAVELENGTH FACT L1/2")]).toEqual([marks(modern.text), ["     1     1"]]);
   });
 
-  it("warns of types without an attribute where the version wants one", async () => {
+  it("warns of types without an attribute if the version requires one", async () => {
     const old = observations({ version: 2.11, systems: "G" });
     expect((await through(old, { version: 3 })).warnings).toEqual([]);
     for (const version of [3.04, 4])
@@ -178,14 +178,14 @@ describe("conversion of observations", () => {
     expect(warnings).toMatchObject([{ message: expect.stringMatching(/G L2L; no phase in band 2 is left for G02$/) }]);
   });
 
-  it("takes a map with the names of 2.12 in its first place, and converts nothing into them", async () => {
+  it("accepts a map with 2.12 names in the version 3 position, and converts no other type to them", async () => {
     const observationMap =
       "G | | | | C1C:C1:CA | L1C:L1:LA | :: | ::\nG | | | | CA_:C1:CA | LA_:L1:LA | ___:__:__ | ::";
     const old = (await through(withTypes({ G: "C1C L1C" }), { version: 2, observationMap })).text;
     expect(typesIn((await through(old, { version: 3, observationMap })).text)).toBe("G 2 C1C L1C");
   });
 
-  it("writes the version that a label needs", async () => {
+  it("converts to the version that the requested label needs", async () => {
     const old = await through(observations(), { version: undefined, versionLabel: 2.11 });
     expect(old.text).toBe((await through(observations(), { version: 2 })).text);
     const glonass = navigationFile([], ephemeris("R01"));
@@ -196,7 +196,8 @@ describe("conversion of observations", () => {
   });
 
   it("prints another version number and changes nothing else", async () => {
-    const [plain, relabelled] = [await through(observations()), await through(observations(), { versionLabel: 3.03 })];
+    const plain = await through(observations());
+    const relabelled = await through(observations(), { versionLabel: 3.03 });
     expect(relabelled.text).toBe(plain.text.replace("3.05", "3.03"));
   });
 });
@@ -235,7 +236,7 @@ describe("a list of BeiDou types", () => {
   });
 });
 
-describe("a header edit alone", () => {
+describe("a header-only edit", () => {
   it.each([
     [2, ["option-ignored"]],
     [3.02, ["option-ignored"]],

@@ -13,7 +13,9 @@ import {
   withTypes,
 } from "../../support/samples.ts";
 
-const [IONOSPHERE, TIME, LEAP] = ["IONOSPHERIC CORR", "TIME SYSTEM CORR", "LEAP SECONDS"];
+const IONOSPHERE = "IONOSPHERIC CORR";
+const TIME = "TIME SYSTEM CORR";
+const LEAP = "LEAP SECONDS";
 const ionosphereLine = (name, values, mark = "") => [
   `${name.padEnd(5)}${values.map((value) => real(value, 12, 4)).join("")} ${mark}`,
   IONOSPHERE,
@@ -32,7 +34,7 @@ const sto = (mark, time, names, values) =>
   `> STO ${mark}\n${navigationRecord(`    2025 01 ${time} 00 00`, [...names.map((name) => ` ${name}`), ...values])}`;
 const modern = (body, version = 4) =>
   navigationFile([["    18", LEAP]], [...body, `> EPH G01 LNAV\n${ephemeris("G01")}`], { version });
-/** Each correction's mark, time and first field. */
+/** Returns the type, satellite, message, time and first field of each correction record in a version 4 file. */
 const marksIn = (text) =>
   [...text.matchAll(/^> (?!EPH)(.*)\n {4}\d{4} \d\d (.{11}) (\S{4})/gm)].map(([, ...parts]) =>
     parts.join(" ").replace(/ +/g, " "),
@@ -85,17 +87,17 @@ describe("corrections of every kind", () => {
               body,
             ),
           ];
-          let told = "";
+          let messages = "";
           for (const version of [...path, 3]) {
             const result = await through(texts, { version });
             texts = result.texts;
-            told += result.warnings.map(({ message }) => `${message}\n`);
+            messages += result.warnings.map(({ message }) => `${message}\n`);
           }
           const found = [IONOSPHERE, TIME].flatMap((label) => records(texts[0], label));
           const lost = corrections.filter(({ lines }) => lines.some(([text]) => !found.includes(text.trimEnd())));
-          // Only version 2 lacks a place for anything that 3 has, and it has one for the main offset of each system.
-          if (!path.includes(2)) expect([lost, told]).toEqual([[], ""]);
-          expect(lost.filter(({ name }) => !told.includes(name) || /^(GP|GA|BD|QZ|IR)UT$/.test(name))).toEqual([]);
+          // Only version 2 can lose anything that version 3 has, and even version 2 keeps each system's offset to UTC.
+          if (!path.includes(2)) expect([lost, messages]).toEqual([[], ""]);
+          expect(lost.filter(({ name }) => !messages.includes(name) || /^(GP|GA|BD|QZ|IR)UT$/.test(name))).toEqual([]);
           expect(found.length).toBeLessThanOrEqual(corrections.flatMap(({ lines }) => lines).length);
         },
       ),
@@ -103,7 +105,7 @@ describe("corrections of every kind", () => {
     ));
 });
 
-describe("corrections on the way to version 4", () => {
+describe("corrections that are converted to version 4", () => {
   const inFour = (lines, options = {}, body = undefined) =>
     through(navigationFile(lines, body), { version: 4, ...options });
 
@@ -126,7 +128,7 @@ describe("corrections on the way to version 4", () => {
     expect(records(text, TIME)).toEqual([timeLine(name, { week: full })[0].trimEnd()]);
   });
 
-  it("keep a week that no count brings near, and doubt it if it is short", async () => {
+  it("keep a week that is far from the data after any rollover, and warn if it is below 1024", async () => {
     const old = await through(navigationFile([timeLine("GPUT", { week: 2100 }), timeLine("GAUT", { week: 700 })]));
     expect(records(old.text, TIME).map((text) => text.slice(-4))).toEqual(["2100", " 700"]);
     expect(codesOf(old)).toEqual(["correction-doubtful"]);
@@ -148,7 +150,7 @@ describe("corrections on the way to version 4", () => {
     expect(text).toMatch(/SBUT {15}MSAS {15}UTC\(NICT\)\n/);
   });
 
-  it("name those that have no record", async () => {
+  it("are named in a warning if version 4 has no record for them", async () => {
     expect((await inFour([klobuchar("GPS", 1e-8)[0], timeLine("XXXX")])).warnings).toMatchObject([
       { code: "corrections-left-out", dropped: 2, message: expect.stringContaining("GPS ionosphere, XXXX") },
     ]);
@@ -158,7 +160,7 @@ describe("corrections on the way to version 4", () => {
     ["GPUT", timeLine("GPUT", { a0: -0.186 })],
     ["GPS ionosphere", klobuchar("GPS", 1.1)[0]],
     ["GAL ionosphere", ionosphereLine("GAL", [1e5, 0, 0, 0])],
-  ])("become a comment where %s cannot be true", async (name, wrong) => {
+  ])("become a comment if %s is impossible", async (name, wrong) => {
     const { text, warnings } = await inFour([wrong]);
     expect(warnings).toMatchObject([
       { code: "correction-doubtful", message: expect.stringMatching(`^${name} cannot`) },
@@ -177,12 +179,12 @@ describe("corrections in windows, splits and splices", () => {
       ["02", "14"].map((hour) => ephemeris("G01", `0${number} ${hour}`)),
     );
 
-  it("go into every piece, and make none of their own", async () => {
+  it("go into every piece, and create no piece by themselves", async () => {
     const { texts } = await through(day(1, 1e-8), { version: 4, split: 3600 });
     expect(texts.map(marksIn)).toEqual(Array(2).fill(["STO G LNAV 03 00 00 00 GPUT", "ION G LNAV 01 00 00 00 1.00"]));
   });
 
-  it("fill a window by themselves, where they alone are asked for", async () => {
+  it("are enough to fill a window if only they are selected", async () => {
     const { text } = await through(day(1, 1e-8), { version: 4, begin: "2025001_060000", navigationTypes: "ION:" });
     expect(marksIn(text)).toEqual(["ION G LNAV 01 00 00 00 1.00"]);
   });
@@ -198,7 +200,7 @@ describe("corrections in windows, splits and splices", () => {
     }
   });
 
-  it("are named where one header cannot hold those of two days", async () => {
+  it("are named in a warning if one header cannot contain those of two days", async () => {
     expect((await through([day(1, 1e-8), day(2, 2e-8)])).warnings).toMatchObject([
       {
         code: "corrections-left-out",
@@ -225,7 +227,7 @@ describe("corrections from version 4", () => {
   const coded = [ion("J02 LNAV", "01 00", 1e-8, [1]), ion("J02 LNAV", "01 01", 2e-8, [0])];
   const subtyped = [ion("J02 LNAV JAPN", "01 00", 1e-8), ion("J02 LNAV WIDE", "01 01", 2e-8)];
 
-  it("give a header QZSS's wide area and not Japan, and say so", async () => {
+  it("put QZSS's wide-area model in a header, and warn that the Japan model is left out", async () => {
     for (const input of [modern(coded), modern(subtyped, 4.02)]) {
       const { text, warnings } = await through(input, { version: 3 });
       expect(records(text, IONOSPHERE)).toEqual(klobuchar("QZS", 2e-8, "B 02").map(([each]) => each));
@@ -239,7 +241,7 @@ describe("corrections from version 4", () => {
     expect(bodyOf((await through(modern(coded), { version: 4.02 })).text)).toBe(bodyOf(modern(subtyped)));
   });
 
-  it("lose the messages of 4.02 in 4.01, and the term of degree two or another UTC in a header, with a warning", async () => {
+  it("lose 4.02's messages in 4.01, and a quadratic term or another UTC in a header, with a warning", async () => {
     expect(codesOf(await through(modern([ion("I10 L1NV KLOB", "01 00", 0)], 4.02), { version: 4.01 }))).toEqual([
       "records-left-out",
     ]);
@@ -294,14 +296,14 @@ describe("leap seconds", () => {
     "     4     4   573     6",
     "     4     4    61     6BDS",
     "    18    18   137     7",
-  ])("are counted as GPS does in versions 2 and 4: %s", async (text) => {
+  ])("are converted to the GPS count in versions 2 and 4: %s", async (text) => {
     expect([await leapOf(beidou(text), { version: 4 }), await leapOf(beidou(text), { version: 2 })]).toEqual([
       [FULL],
       ["    18"],
     ]);
   });
 
-  it("stay BeiDou's only in a file of that system alone, whatever the order of a splice", async () => {
+  it("stay in BeiDou time only in a file with no other system, whatever the order of a splice", async () => {
     const inputs = [
       beidou("     4     4   573     6BDS"),
       navigationFile([["    18", LEAP]], ephemeris("G01"), { system: "G" }),
@@ -336,7 +338,7 @@ describe("an ephemeris", () => {
     ]);
   });
 
-  it("of a geostationary or an eccentric orbit is possible", async () => {
+  it("of a geostationary or an eccentric orbit is accepted", async () => {
     const body = [
       ephemeris("C01", "01 00", { 10: 6493.4, 15: 0.08 }),
       ephemeris("E14", "01 00", { 8: 0.165, 10: 5289.4, 15: 0.87 }),
@@ -345,14 +347,15 @@ describe("an ephemeris", () => {
   });
 });
 
-describe("corrections of an input that is far in time", () => {
+describe("corrections of an input from a distant day", () => {
   const bare = (day) => navigationFile([], ephemeris("G01", `${day} 00`));
   const stating = (day) =>
     navigationFile([...klobuchar("GPS", 1e-8), timeLine("GPUT"), ["    17", LEAP]], ephemeris("G02", `${day} 00`));
   const has = (text) => [/GPSA|> ION/.test(text), /GPUT/.test(text), /^ {4}17 .*LEAP/m.test(text)];
-  const [all, none] = [true, false].map((each) => [each, each, each]);
+  const all = [true, true, true];
+  const none = [false, false, false];
 
-  it.each([3, 4])("reach no window or piece of version %s", async (version) => {
+  it.each([3, 4])("are not copied into a window or piece of version %s", async (version) => {
     const window = { version, site: "TEST", begin: "2025-01-01", duration: 86_400 };
     const split = { version, site: "TEST", split: 86_400 };
     expect(has((await through([bare("01"), stating("04")], window)).text)).toEqual(none);
@@ -362,7 +365,7 @@ describe("corrections of an input that is far in time", () => {
   });
 });
 
-describe("records of corrections that all find a place in a header", () => {
+describe("correction records that can all be written as header lines", () => {
   it("give a notice, and no warning", async () => {
     const result = await through(modern([ion("G   LNAV", "01 00", 1e-8)]), { version: 3 });
     expect([records(result.text, IONOSPHERE).length, result.warnings]).toEqual([2, []]);

@@ -58,7 +58,7 @@ describe("statistics (manual 3.2)", () => {
     ]);
   });
 
-  it("plots each type too, of what is selected", async () => {
+  it("also plots each type, for the selected satellites", async () => {
     const plot = await report(small, {
       report: "timeplot",
       timeplotSeconds: 300,
@@ -75,7 +75,7 @@ describe("statistics (manual 3.2)", () => {
 });
 
 describe("the table (manual 3.14)", () => {
-  it("aligns its columns, with a stand-in for what is missing", async () => {
+  it("aligns its columns, with a placeholder for missing values", async () => {
     expect((await report(small, { report: "table", systems: "E" })).split("\n").slice(0, 2)).toEqual([
       "#HD E DATE          TIME          PRN        C1C            C5Q",
       "OBS E 2025-01-01 06:00:00.0000000 E01   20301444.966 9999999999.999",
@@ -141,7 +141,7 @@ describe("the table (manual 3.14)", () => {
   });
 });
 
-describe("meta data (manual 3.11)", () => {
+describe("metadata (manual 3.11)", () => {
   const text = observations({ systems: "GR", seconds: 3600, gaps: [[600, 660]], receiver: "A <B> & 'C'" });
   const named = [["SIMA00DEU_R_20250010000_01H_30S_MO.rnx", text]];
   const json = async (metaLevel, input = named) =>
@@ -155,27 +155,21 @@ describe("meta data (manual 3.11)", () => {
       },
       exec: { meta: "basic", name: "rnx" },
       file: {
-        ...{
-          duration: "3600",
-          epo_first: "2025 01 01 00 00 00.0000000",
-          epo_first_name: "2025 01 01 00 00 00.0000000",
-          interval: "30.000",
-        },
-        ...{
-          md5: createHash("md5").update(text).digest("hex"),
-          name: named[0][0],
-          pgm: "simulator",
-          satsys: "GR",
-          site: "SIMA00DEU",
-          source: "R",
-        },
-        ...{
-          sysfrq: { G: ["1", "2", "5"], R: ["1", "2"] },
-          systyp: { G: ["C", "D", "L", "S"] },
-          system: "M",
-          type: "O",
-          version: "3.04",
-        },
+        duration: "3600",
+        epo_first: "2025 01 01 00 00 00.0000000",
+        epo_first_name: "2025 01 01 00 00 00.0000000",
+        interval: "30.000",
+        md5: createHash("md5").update(text).digest("hex"),
+        name: named[0][0],
+        pgm: "simulator",
+        satsys: "GR",
+        site: "SIMA00DEU",
+        source: "R",
+        sysfrq: { G: ["1", "2", "5"], R: ["1", "2"] },
+        systyp: { G: ["C", "D", "L", "S"] },
+        system: "M",
+        type: "O",
+        version: "3.04",
         sysobs: { R: ["C1C", "C2P", "D1C", "D2P", "L1C", "L2P", "S1C", "S2P"] },
       },
       receiver: { firmware: "1.0", name: "A <B> & 'C'", number: "1001" },
@@ -229,7 +223,7 @@ describe("meta data (manual 3.11)", () => {
     expect(await as("xml")).toContain("<name>A &lt;B&gt; &amp; &apos;C&apos;</name>");
   });
 
-  it.skipIf(!isInstalled("perl"))("dumps what Perl reads", async () => {
+  it.skipIf(!isInstalled("perl"))("writes a dump that Perl can read", async () => {
     const input = `${await report(named, { report: "meta", metaFormat: "dump" })}print "$VAR1->{receiver}{name} @{$VAR1->{file}{sysfrq}{G}}";`;
     expect((await execute("perl", [], { input })).stdout).toBe("A <B> & 'C' 1 2 5");
   });
@@ -245,7 +239,7 @@ describe("meta data (manual 3.11)", () => {
 });
 
 describe("comparison (manual 3.12)", () => {
-  it("shows differences, lone values and absolute differences of flags, whatever the order of types", async () => {
+  it("shows differences, values of only one file and absolute differences of flags, whatever the order of types", async () => {
     const first = file([
       epoch("00 00 00", [`G02${cells([5, "0"], 7)}`]),
       epoch("00 00 01", [`G02${cells(5.052, 7)}`, `G19${cells(8, 9)}`]),

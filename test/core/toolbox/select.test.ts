@@ -30,7 +30,7 @@ describe("time", () => {
     expect(timesOf((await through(text, { begin, duration: 60 })).text)).toEqual(["12:30:00", "12:30:30"]);
   });
 
-  it("keeps a day from the beginning unless told how long", async () => {
+  it("keeps one day from the beginning if no duration is given", async () => {
     const text = observations({ seconds: 3 * 86_400, interval: 21_600, systems: "S" });
     expect((await through(text, { begin: "2025002" })).summary.epochs).toBe(4);
   });
@@ -64,12 +64,12 @@ describe("time", () => {
     expect(records((await through(text, { sampling: 30 })).text, "INTERVAL")).toEqual(["    30.000"]);
   });
 
-  it("takes half the input's interval as the tolerance for fast data", async () => {
+  it("uses half the input's interval as the tolerance for high-rate data", async () => {
     const text = observations({ interval: 0.1, seconds: 3, systems: "S", gaps: [[1, 1.05]] });
     expect(timesOf((await through(text, { sampling: 1 })).text)).toEqual(["00:00:00", "00:00:02"]);
   });
 
-  it("takes half the step as the tolerance for meteo data (manual 3.8.1)", async () => {
+  it("uses half the sampling interval as the tolerance for meteo data (manual 3.8.1)", async () => {
     const text = meteoFile(
       ["PR"],
       ["0  7", "0 47", "1 27", "2  7"].map((time) => ` 2025  1  1  0  ${time} 1000.0`),
@@ -87,7 +87,7 @@ describe("time", () => {
     ).toEqual(["00:00:00", "00:00:30.1"]);
   });
 
-  it("carries events over a dropped epoch, and on request a loss of lock", async () => {
+  it("keeps the events of a dropped epoch, and on request its loss of lock", async () => {
     const event = epoch("", [line("something happened", "COMMENT")], { flag: 4 });
     const text = file([
       epoch("00 00 00", [`G01${cells(1, 2)}`]),
@@ -106,7 +106,7 @@ describe("time", () => {
     expect(texts.map(timesOf)).toEqual([["00:00:30"], ["00:00:59.998", "00:01:30"]]);
   });
 
-  it("goes by the data where the name is 1024 weeks off, and shifts on request", async () => {
+  it("uses the time of the data if the name is 1024 weeks off, and shifts it on request", async () => {
     const rolled = { start: "2005-05-18T00:00:00Z", systems: "G" };
     expect((await through([["sima0010.25o", observations(rolled)]])).warnings).toMatchObject([
       { code: "name-time", message: expect.stringMatching(/1024 weeks apart.*rollover/) },
@@ -125,7 +125,7 @@ describe("time", () => {
 describe("selection", () => {
   const all = observations({ systems: "CEGR" });
 
-  it("keeps systems, and satellites less those to leave out (manual 3.8.2, 3.8.3)", async () => {
+  it("keeps the listed systems and satellites, except the excluded ones (manual 3.8.2, 3.8.3)", async () => {
     expect(valuesOf((await through(all, { systems: "GR" })).text)).toEqual(
       valuesOf(all).filter((row) => / [GR]\d\d /.test(row)),
     );
@@ -138,7 +138,7 @@ describe("selection", () => {
     );
   });
 
-  it("drops the header lines of a system that goes", async () => {
+  it("drops the header lines of a system that is left out", async () => {
     const { text } = await through(all, { systems: "G" });
     expect([text.slice(40, 47), records(text, "GLONASS SLOT / FRQ #"), records(text, "SYS / PHASE SHIFT")]).toEqual([
       "G (GPS)",
@@ -172,7 +172,7 @@ describe("selection", () => {
     ).toBe(kept);
   });
 
-  it("leaves out the systems that no list of types is for, unless they are asked for by name", async () => {
+  it("leaves out systems without a list of types, unless they are selected by name", async () => {
     const text = withTypes({ E: "C1C S1C", G: "C1C S1C", J: "C1C" });
     const only = await through(text, { types: "G:S1C" });
     expect(only.summary.types).toEqual({ G: ["S1C"] });

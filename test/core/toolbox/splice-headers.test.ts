@@ -40,7 +40,7 @@ describe("the header of a later part", () => {
     [["SYS / PCVS APPLIED", "R PROGRAM"], "R"],
     [["GLONASS COD/PHS/BIS", " C1C  -71.940"], ""],
     [["SIGNAL STRENGTH UNIT", "DBHZ"], ""],
-  ])("announces %s with a warning, and takes it back where it ends", async (entry, none) => {
+  ])("gives an event and a warning for %s, and another event where the record ends", async (entry, none) => {
     const result = await through([part(2, []), part(0, []), part(1, [entry])]);
     expect(eventsIn(result.text)).toEqual([
       ["00 01 00", `${entry[0]}: ${entry[1].trim()}`],
@@ -58,12 +58,12 @@ describe("the header of a later part", () => {
     ["ANTENNA: ZERODIR AZI", "       90.0000"],
     ["ANTENNA: PHASECENTER", "G L2L   0.0010        0.0020        0.0900"],
     ["LEAP SECONDS", "    18"],
-  ])("announces %s without one", async (...entry) => {
+  ])("gives an event without a warning for %s", async (...entry) => {
     const { text, warnings } = await through([part(0, []), part(1, [entry])]);
     expect([eventsIn(text), warnings]).toEqual([[["00 01 00", `${entry[0]}: ${entry[1].trim()}`]], []]);
   });
 
-  it("announces nothing that means the same, nor another fix of the same place", async () => {
+  it("gives no event for equivalent values, or for another position fix of the same place", async () => {
     const placed = (text, x) => text.replace(line("", "APPROX POSITION XYZ"), lines([position(x)])[0]);
     const first = placed(
       part(0, [
@@ -81,7 +81,7 @@ describe("the header of a later part", () => {
     expect(eventsIn((await through([first, placed(second, 4_027_981)])).text)).toHaveLength(1);
   });
 
-  it("goes into the output's header where it is about signals that come with it, or beside it", async () => {
+  it("goes into the output's header for signals that only it has, whether it is later or simultaneous", async () => {
     const others = [biases("R"), ["GLONASS SLOT / FRQ #", "  1 R01  1"]];
     for (const minute of [0, 1]) {
       const { text, warnings } = await through([
@@ -96,12 +96,12 @@ describe("the header of a later part", () => {
     }
   });
 
-  it("is not announced for what the output leaves out", async () => {
+  it("gives no event for signals that the output leaves out", async () => {
     const result = await through([part(0, []), part(1, [SHIFT, biases("R")])], { types: "G:C" });
     expect([eventsIn(result.text), result.warnings]).toEqual([[], []]);
   });
 
-  it("announces a GLONASS satellite's new channel, and a phase shift's new satellite without a warning", async () => {
+  it("gives an event for a new GLONASS channel, and one without a warning for a phase shift's new satellite", async () => {
     const stated = (channel, list) => [
       ["GLONASS SLOT / FRQ #", `  2 R01 ${channel} R02 -4`],
       [SHIFT[0], `${SHIFT[1]}  01 ${list}`],
@@ -120,7 +120,7 @@ describe("the header of a later part", () => {
     ]);
   });
 
-  it("is announced where it was pasted into one file, and warned of where version 2 has no record for it", async () => {
+  it("gives an event if it was pasted into one file, and a warning if version 2 has no record for it", async () => {
     expect(eventsIn((await through(part(0, []) + part(1, [CLOCK]))).text)).toEqual([
       ["00 01 00", "RCV CLOCK OFFS APPL: 1"],
     ]);
@@ -131,7 +131,7 @@ describe("the header of a later part", () => {
     ]);
   });
 
-  it("adds its licence to navigation data, which names no receiver once there are two", async () => {
+  it("adds its licence to navigation data, and removes the receiver if there are two", async () => {
     const of = (name) =>
       navigationFile(
         [
@@ -161,7 +161,10 @@ describe("the header of a later part", () => {
   });
 });
 
-/** What each epoch stands under, by a reading of the text alone: the last line on each label and its subject. */
+/**
+ * Returns the header values in force at each epoch. It reads the text without the toolbox, and uses the last line for
+ * each label and subject.
+ */
 function statesOf(text) {
   const state = {};
   const states = [];
@@ -203,7 +206,7 @@ describe("a file with header events", () => {
     second: fc.constantFrom("", "00", "45"),
   });
 
-  it("has each epoch under the same header when it is split and spliced again, with its events or by its headers alone", () =>
+  it("keeps each epoch's header when it is split and spliced again, with its events or only with its headers", () =>
     fc.assert(
       fc.asyncProperty(
         fc.array(event, { minLength: 2, maxLength: 8 }),
@@ -226,7 +229,7 @@ describe("a file with header events", () => {
       { seed: 20_250_101, numRuns: Number(process.env.PROPERTY_RUNS ?? 60) },
     ));
 
-  it("comes back to its marker in a splice, after an event has left it", async () => {
+  it("returns to the original marker in a splice, after an event has changed it", async () => {
     const away =
       part(0, []) + epoch("00 00 10", lines([["MARKER NAME", "OTHR"]]), { flag: 3 }) + epoch("00 00 30", [ROWS.G]);
     expect(statesOf((await through([away, part(1, [])])).text).map((state) => state["MARKER NAME"])).toEqual([

@@ -16,14 +16,14 @@ import { loose, valuesOf } from "../../support/values.ts";
 const minute = (number, spec = {}) => observations({ start: `2025-01-01T00:0${number}:00Z`, seconds: 60, ...spec });
 
 describe("splicing observations", () => {
-  it("takes unsorted inputs with different systems and versions (manual 3.5)", async () => {
+  it("accepts unsorted inputs with different systems and versions (manual 3.5)", async () => {
     const parts = [minute(2, { systems: "EG" }), minute(0), minute(1, { version: 2.11 })];
     const { text } = await through(parts);
     expect(loose(valuesOf(text))).toEqual(loose(parts.flatMap(valuesOf)));
     expect(records(text, "COMMENT")[0]).toMatch(/FILE MERGE/);
   });
 
-  it("brings different type lists and scale factors into one", async () => {
+  it("combines different type lists and scale factors", async () => {
     const first = file(epoch("00 00 00", [`G01${cells(1.5, 2)}`]), { types: { G: "L1C C1C" } });
     const second = file(epoch("00 00 30", [`G01${cells(3, 41.234)}`]), {
       types: { G: "S1C L1C" },
@@ -58,12 +58,12 @@ describe("splicing observations", () => {
     );
   });
 
-  it("keeps all that is whole of a part that ends inside an epoch", async () => {
+  it("keeps the complete data of a part that is truncated inside an epoch", async () => {
     const { summary, warnings } = await through([minute(0), ["cut", minute(1).slice(0, -500)], minute(2)]);
     expect([summary.epochs, warnings[0].file, warnings[0].line > 0]).toEqual([6, "cut", true]);
   });
 
-  it("announces a change of equipment in the data, and gives each piece of a split the header in force", async () => {
+  it("writes an event for a change of equipment, and gives each piece of a split the header in force", async () => {
     const { text } = await through([
       minute(0),
       minute(1, { receiver: "NEW RECEIVER", antennaHeight: 0.25 }),
@@ -87,7 +87,7 @@ describe("splicing observations", () => {
     ]);
   });
 
-  it("gathers the GLONASS channels of all inputs", async () => {
+  it("collects the GLONASS channels of all inputs", async () => {
     const part = (time, slots) =>
       file(epoch(time, [`R01${cells(1)}`]), { types: { R: "C1C" }, more: line(slots, "GLONASS SLOT / FRQ #") });
     const { text } = await through([part("00 00 00", "  2 R01  1 R28 -7"), part("00 00 30", "  2 R01  1 R02 -4")]);
@@ -112,7 +112,7 @@ describe("splicing files that may be of two stations", () => {
   const zeros = (number) => placed(here(number), 0, 0, 0);
   const afloat = (text) => text.replace(/.*MARKER NAME.*\n/, `$&${line("WATER_CRAFT", "MARKER TYPE")}`);
 
-  it("refuses those of different places, unless the site is named", async () => {
+  it("refuses files from different places, unless the site is named", async () => {
     const inputs = [zeros(0), here(1), there(2)];
     await expect(through(inputs)).rejects.toMatchObject({
       code: "inputs-differ",
@@ -132,11 +132,11 @@ describe("splicing files that may be of two stations", () => {
         ["efgh001a.25o", marked(here(1), "PORT NORTH")],
       ],
     ],
-  ])("takes %s", async (_, inputs) => {
+  ])("accepts %s", async (_, inputs) => {
     expect((await through(inputs)).summary.epochs).toBe(4);
   });
 
-  it("does not take marker names that start alike for one station", async () => {
+  it("does not treat marker names with the same beginning as one station", async () => {
     const inputs = [
       ["nrth001a.25o", marked(zeros(0), "PORT NORTH")],
       ["sout001a.25o", marked(zeros(1), "PORT SOUTH")],

@@ -44,7 +44,7 @@ describe("update_insert", () => {
     expect(valuesOf(text)).toEqual(valuesOf(sample));
   });
 
-  it("goes by station, kind of data and first epoch, the particular over the general", async () => {
+  it("selects rules by station, kind of data and first epoch, and prefers the more specific rule", async () => {
     const crux = `update_insert:
       SIMA:
         "${RECEIVER}" + 0000000:00000 2024366:86399 : { 1:"BEFORE" }
@@ -65,7 +65,7 @@ describe("update_insert", () => {
     expect(await model(crux, observations({ station: "SIMB00DEU" }), { site: "sima" })).toBe("DURING");
   });
 
-  it("fills in substitutes, and cuts a comment to 60 characters (manual 3.10.5.2)", async () => {
+  it("fills in placeholders, and truncates a comment to 60 characters (manual 3.10.5.2)", async () => {
     for (const [name, value] of Object.entries({
       USERNAME: "operator",
       USERDOMAIN: "example.org",
@@ -105,7 +105,7 @@ describe("update_insert", () => {
     expect(await edited(crux, "SYS / PHASE SHIFT")).toEqual(["G L1C  0.00000", "R L2P  0.25000"]);
   });
 
-  it("announces a dated rule in the data on request (manual 3.10.7)", async () => {
+  it("writes a header event for a dated rule on request (manual 3.10.7)", async () => {
     const crux = `update_insert:
       O - 20141105:071700 20250101:000045 - SIMA:
         "${RECEIVER}" : { 0: "4831K57521", 1: "TRIMBLE NETR5", 2: "4.87"}
@@ -174,7 +174,7 @@ describe("rename", () => {
     );
   });
 
-  it("swaps types, takes wildcards, and renames for single satellites (manual 3.10.5.9)", async () => {
+  it("swaps types, accepts wildcards, and renames for single satellites (manual 3.10.5.9)", async () => {
     const crux =
       "rename: obs\n20140105:000000 20300101:000000 - L2X - L2L - G : TEST\nL2L - L2X - G : TEST\n*7* - *6* - C : ALL";
     expect(names((await through(withTypes({ C: "C7I L7Q", G: "L2X L2L" }), { crux })).text)).toEqual([
@@ -206,7 +206,7 @@ describe("rename", () => {
 describe("editing the header only (manual 3.10.2)", () => {
   const crux = `update_insert:\nALL:\n"${RECEIVER}" : { 1: "NEW" }\nrename: obs\n*2W - *2P - G : ALL`;
 
-  it("copies the data byte for byte, damage and line ends too", async () => {
+  it("copies the data byte for byte, including damage and line ends", async () => {
     const odd = `${sample.replace(/^(G\d\d..)\d/m, "$1x").replaceAll("\n", "  \r\n")}no line end`;
     const { text } = await through(odd, { crux, headerOnly: true });
     expect(bodyOf(text)).toBe(bodyOf(odd));
@@ -220,7 +220,7 @@ describe("editing the header only (manual 3.10.2)", () => {
     expect([bodyOf(text), await model([], text)]).toEqual([bodyOf(compact), "NEW"]);
   });
 
-  it("refuses what would have to change the data", async () => {
+  it("refuses rules and options that would change the data", async () => {
     await expect(through(sample, { crux: "rename: prn\nG01 - G02 : ALL", headerOnly: true })).rejects.toThrow(
       /crux:2 has to change the data/,
     );
@@ -255,7 +255,7 @@ describe("a crux file", () => {
     });
   });
 
-  it("is shown in its own language, with every scope spelt out (manual 3.10.4)", async () => {
+  it("is printed in the crux language, with the full scope of each rule (manual 3.10.4)", async () => {
     const crux = `update_insert:\nOM - SIMA:\n"${RECEIVER}" + 2025001:03600 0000000:00000 : { 1: "A" }\n"COMMENT" : ["a", "b"]\nreplace:\nALL:\nstring_from: "x"\nstring_to: "y"\nrename: obs\n*2* - *1* - C.G04 : ALL`;
     const { text } = await through([], { crux, report: "crux" });
     expect(text).toContain(`  OM - 20250101:010000 00000000:000000 - SIMA:\n    "${RECEIVER}" : { 1: "A" }\n`);

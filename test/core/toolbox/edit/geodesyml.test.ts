@@ -28,7 +28,7 @@ const receiver = (model, dateInstalled, dateRemoved, dateDeleted = "") =>
   });
 const position = positionOf("SIMA").map((metres) => (metres + 0.4).toFixed(1));
 
-/** The twin of the text log, with its entries out of order and one that was taken back. */
+/** The same log as the text of `siteLog()`, with its entries out of order and one deleted entry. */
 const XML = `<?xml version="1.0" encoding="UTF-8"?>
 <geo:GeodesyML xmlns:geo="urn:xml-gov-au:icsm:egeodesy:0.5" xmlns:gml="http://www.opengis.net/gml/3.2" gml:id="SIMA00DEU">
 <geo:siteLog>
@@ -46,8 +46,12 @@ ${receiver("SIMULATED RX1", "2020-06-01T10:30:00Z", "2030-01-01T00:00:00Z")}
 <geo:gnssAntenna><geo:GnssAntenna>
 <geo:igsModelCode codeListValue="SIMANT.00 NONE"/>
 ${tags({
-  ...{ manufacturerSerialNumber: 2002, antennaRadomeType: "NONE", dateInstalled: "2010-01-01T00:00:00Z" },
-  ...{ "marker-arpUpEcc.": "0.1", "marker-arpNorthEcc.": "0.0", "marker-arpEastEcc": "0.0" },
+  manufacturerSerialNumber: 2002,
+  antennaRadomeType: "NONE",
+  dateInstalled: "2010-01-01T00:00:00Z",
+  "marker-arpUpEcc.": "0.1",
+  "marker-arpNorthEcc.": "0.0",
+  "marker-arpEastEcc": "0.0",
 })}
 </geo:GnssAntenna></geo:gnssAntenna>
 </geo:siteLog>
@@ -56,7 +60,7 @@ ${tags({
 const rulesOf = async (text) => (await through([], { report: "crux", siteLog: text })).text;
 
 describe("a site log in GeodesyML", () => {
-  it("gives the rules of its text twin, whatever its prefixes", async () => {
+  it("gives the same rules as the text form, whatever its namespace prefixes", async () => {
     expect(await rulesOf(XML)).toBe(await rulesOf(siteLog()));
     expect(await rulesOf(XML.replace(/geo:|:geo/g, ""))).toContain("SIMULATED RX2");
   });
@@ -111,12 +115,12 @@ describe("a site log in GeodesyML", () => {
     ],
     ["an element of its own", "<geo:nineCharacterID>SIMA30BEL</geo:nineCharacterID>", "SIMA30BEL"],
     ["nothing", "", "SIMA"],
-  ])("takes the long name from %s", (_, more, station) => {
+  ])("reads the nine-character name from %s", (_, more, station) => {
     const text = XML.replace("SIMA00DEU", "document-1").replace("<geo:iersDOMES", `${more}$&`);
     expect(parseSiteLog(text).station).toBe(station);
   });
 
-  it("gives the XML parser's cause without its place and excerpt", () => {
+  it("reports the XML parser's cause without its position and excerpt", () => {
     expect(() => parseSiteLog(XML.replace("</geo:GnssAntenna>", ""))).toThrow(
       /this is not well-formed XML: Missing end tag for element [\w:]+$/,
     );
@@ -130,11 +134,11 @@ describe("a site log in GeodesyML", () => {
       `log.xml:${lineOf("</geo:GnssAntenna>")}: this is not well-formed XML`,
     ],
     [
-      "a date that is none",
+      "an invalid date",
       XML.replace("2020-06-01T10:30:00Z", "June"),
       `log.xml:${lineOf("2020-06-01T10:30")}: section 3.3 needs a date`,
     ],
-    ["a height that is no number", XML.replace(">0.1<", ">0;1<"), `log.xml:${lineOf(">0.1<")}: "0;1" is not a number`],
+    ["an invalid height", XML.replace(">0.1<", ">0;1<"), `log.xml:${lineOf(">0.1<")}: "0;1" is not a number`],
     ["other XML", "<html><body/></html>", "log.xml: this is XML, but not a GeodesyML site log"],
     [
       "two stations",
@@ -149,7 +153,7 @@ describe("a site log in GeodesyML", () => {
     ["alic_20170223.xml", "alic_20170223.log"],
     ["HOUZ00GLP.xml", "houz00glp_20250106.log"],
   ])("%s gives the rules of %s", async (xml, text) => {
-    // Of ALIC's two logs only the XML has the long name.
+    // ALIC's text log has only the four-character name.
     expect(await rulesOf(reference(xml)[1])).toBe(
       (await rulesOf(reference(text)[1])).replaceAll("ALIC:", "ALIC00AUS:"),
     );

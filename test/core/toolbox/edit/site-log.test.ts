@@ -35,7 +35,7 @@ describe("site logs", () => {
     expect(valuesOf(corrected.text)).toEqual(valuesOf(text));
   });
 
-  it("goes by the entry in force, and says when there is none", async () => {
+  it("uses the entry for the time of the data, and warns if there is none", async () => {
     expect(await differences(observations({ start: "2015-01-01T00:00:00Z" }), siteLog())).toEqual([
       expect.stringContaining('the site log "OLDER RX0"'),
     ]);
@@ -44,14 +44,14 @@ describe("site logs", () => {
     ]);
   });
 
-  it("announces equipment that the log changes within the file", async () => {
+  it("writes a header event if the log changes the equipment within the file", async () => {
     expect(
       bodyOf((await through(observations(), { siteLog: siteLog({ replacedAt: "2025-01-01T00:01Z" }) })).text),
     ).toMatch(/00 01 00\.0000000 {2}4 {2}1\n1001 +SIMULATED RX2/);
   });
 
   it.each(["none", "N/A", "n.a.", "(A20)", "---", "Not Available"])(
-    "takes %s for an empty field",
+    "treats %s as an empty field",
     async (placeholder) => {
       const log = siteLog()
         .replace(/(?<=(Serial Number|DOMES Number|North Ecc\(m\)) *: ).*/g, placeholder)
@@ -60,14 +60,14 @@ describe("site logs", () => {
     },
   );
 
-  it("takes NONE for the name of a radome, and 24:00 for the end of the day", () => {
+  it("reads NONE as the name of a radome, and 24:00 as the end of the day", () => {
     const { antennas, receivers } = parseSiteLog(
       siteLog({ replacedAt: "2029-12-31T24:00Z" }).replace("       NONE", ""),
     );
     expect([antennas[0].values.radome, receivers[2].from]).toEqual(["NONE", Date.UTC(2030, 0) / 1000]);
   });
 
-  it("does not use a position under the ground, and says so", async () => {
+  it("ignores a position below the ground, with a warning", async () => {
     const log = siteLog().replace(/(?<=Z coordinate.*: -?\d+)(\d)\./, ".$1");
     const { text, warnings } = await through(observations(), { siteLog: log });
     expect([parseSiteLog(log).position, warnings]).toMatchObject([
@@ -116,7 +116,7 @@ describe("site logs", () => {
         expect([receivers.at(-1).until, antennas.at(-1).until]).toEqual([Infinity, Infinity]);
     });
 
-    it("finds both BRUX files right, and catches and corrects a changed antenna height", async () => {
+    it("finds no difference in both BRUX files, and detects and corrects a changed antenna height", async () => {
       for (const { path } of corpusFilesLike(/BRUX00BEL/)) {
         const { text } = await through(readFileSync(path));
         expect(await differences(text, log("brux_20200225.log"))).toEqual([]);
@@ -133,13 +133,13 @@ describe("site logs", () => {
   });
 });
 
-describe("a site log filled in loosely", () => {
+describe("a carelessly filled site log", () => {
   it.each([
     ["XXXXXMXXX", ""],
     ["xxxxxxxxx", ""],
     ["00000M000", ""],
     ["14201M010", "14201M010"],
-  ])("with the DOMES number %s states '%s'", (written, domes) => {
+  ])("with the DOMES number %s is read as '%s'", (written, domes) => {
     expect(parseSiteLog(siteLog().replace("(A9)", written)).domes).toBe(domes);
   });
 
@@ -152,7 +152,7 @@ describe("a site log filled in loosely", () => {
     ["SIMANT.00SCIS", "SCIS"],
     ["SIMANT.00\tSCIS", ""],
     ["SIMANT.00 scis", "SCIS"],
-  ])("with the antenna type '%s' and the radome '%s' names each once", (type, radome) => {
+  ])("with the antenna type '%s' and the radome '%s' gives the model and the radome once each", (type, radome) => {
     const log = siteLog()
       .replace("SIMANT.00       NONE", type)
       .replace(/(?<=Radome Type +: )NONE/, radome);

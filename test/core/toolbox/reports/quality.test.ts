@@ -26,7 +26,7 @@ describe("rnx -qc -nav", () => {
       "g.nav": navigation({ seconds: 14_400, systems: "G" }),
     });
 
-  it("takes several files, wildcards and a mask, and prints tables", async () => {
+  it("accepts several files, wildcards and a mask, and prints tables", async () => {
     const { status, stdout, stderr } = await rnx("-finp hour.rnx -qc -nav e.nav g*.nav -qc_mask 20", { cwd: cwd() });
     const { sky } = JSON.parse(await report("json", { qualityMask: 20 }));
     const { expected, observed } = sky.signals.find(({ system }) => system === "G");
@@ -50,15 +50,15 @@ describe("rnx -qc -nav", () => {
     expect(await rnx(args, { cwd: cwd() })).toEqual({ status, stdout: "", stderr: expect.stringContaining(message) });
   });
 
-  it("gives the archive the same sky", async () => {
-    const surroundings = { scratch: new Scratch(), findings: new Findings() };
-    const read = await readOrbits([bytesSource("orbits", bytes(orbits))], surroundings.findings);
-    const sky = await compareWithOrbits(bytesSource("hour", bytes(hour)), read, surroundings);
+  it("gives the same orbit comparison as the archive gets", async () => {
+    const context = { scratch: new Scratch(), findings: new Findings() };
+    const read = await readOrbits([bytesSource("orbits", bytes(orbits))], context.findings);
+    const sky = await compareWithOrbits(bytesSource("hour", bytes(hour)), read, context);
     expect(sky).toStrictEqual(JSON.parse(await report("json")).sky);
-    await expect(compareWithOrbits(bytesSource("orbits", bytes(orbits)), read, surroundings)).rejects.toThrow(
+    await expect(compareWithOrbits(bytesSource("orbits", bytes(orbits)), read, context)).rejects.toThrow(
       /only observations/,
     );
-    surroundings.scratch.remove();
+    context.scratch.remove();
   });
 });
 
@@ -66,9 +66,11 @@ describe("-qc:teqc", () => {
   const labelled = (text) =>
     Object.fromEntries([...text.matchAll(/^(.{24}): (.*)/gm)].map(([, label, value]) => [label.trim(), value]));
 
-  it("says whose it is, and has the figures of the JSON at teqc's columns", async () => {
-    const [text, { sky }] = [await report("teqc"), JSON.parse(await report("json"))];
-    const [expected, have] = [sky.expected, sky.observed].map((count) => String(count).padStart(6));
+  it("names rnx as its source, and has the metrics of the JSON report in teqc's columns", async () => {
+    const text = await report("teqc");
+    const { sky } = JSON.parse(await report("json"));
+    const expected = String(sky.expected).padStart(6);
+    const have = String(sky.observed).padStart(6);
     const share = Math.round((100 * sky.observed) / sky.expected);
     expect(text).toMatch(/^version: rnx-.* not teqc's own\n/);
     expect(/^SUM.*/m.exec(text)[0].replace(/0\.(2[89]|3[01])/g, "0.30")).toBe(
@@ -118,14 +120,15 @@ describe("-qc:teqc", () => {
 
 describe("-qc:html", () => {
   it("needs no other file, and has a time line without orbits too", async () => {
-    const [full, plain] = [await report("html"), await report("html", { navigation: undefined })];
+    const full = await report("html");
+    const plain = await report("html", { navigation: undefined });
     expect(full).not.toMatch(/<script|<link|src=|href="[^#]|url\(|NaN|undefined|false/);
     expect(plain).toMatch(/no navigation data was given.*When each GLONASS satellite was observed/s);
     expect(plain).not.toMatch(/Sky plot<|NaN|undefined|false/);
   });
 
   it.skipIf(!isInstalled("chromium"))(
-    "shows a header's markup as text, and colours the sky by what is chosen",
+    "shows markup from a header as text, and colours the sky plot by the selected metric",
     async () => {
       const executablePath = execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim();
       const browser = await chromium.launch({ executablePath, args: ["--disable-background-networking"] });
@@ -146,7 +149,7 @@ describe("-qc:html", () => {
         await page.getByLabel("Signal strength").check();
         expect(await fills()).not.toBe(byMultipath);
 
-        // The gap, from 02:10 to 02:15, on an axis from 40 to 920.
+        // The gap from 02:10 to 02:15 is drawn on an axis that runs from x = 40 to x = 920.
         const row = page.getByRole("img", { name: "When each GPS satellite" }).locator(".missed");
         expect(await row.evaluateAll((all) => all.map((bar) => bar.getAttribute("d")))).toContainEqual(
           expect.stringMatching(/^M186\.7 [\d.]+H260$/),

@@ -20,7 +20,7 @@ const expected = bodyOf((await through(truth)).text);
 const [{ satellite: GPS }] = (await recordsOf(truth)).filter(({ satellite }) => satellite[0] === "G");
 const isFirstGps = ({ satellite, time }) => satellite === GPS && time.seconds % 86_400 === 0;
 
-/** The true file, with some fields of the records that are picked changed. */
+/** Returns the file `truth` with `change` applied to the given fields of each record that `pick` selects. */
 async function altered(pick, fields, change) {
   const all = (await recordsOf(truth)).map((record) =>
     pick(record)
@@ -44,19 +44,20 @@ describe("the merge of a network", () => {
     ["an unknown time of transmission", () => altered(of("CEG"), [27], () => 0.9999e9)],
     ["a frame time of the day", () => altered(of("R"), [2], (second) => second % 86_400)],
     ["a missing fit interval or group delay", () => altered(of("CG"), [26, 28], () => 0)],
-  ])("takes copies that differ by %s for one record, and keeps the better", async (_, copy) => {
+  ])("treats copies that differ by %s as one record, and keeps the better one", async (_, copy) => {
     const text = await copy();
     for (const { text: merged, warnings } of [await merge(text, truth), await merge(truth, text)])
       expect([text === truth, bodyOf(merged), warnings]).toEqual([false, expected, []]);
   });
 
-  it("goes by the majority in Galileo's sources, health and delays", async () => {
-    const [sources, rest] = [await altered(of("E"), [20], () => 513), await altered(of("E"), [24, 25, 26], () => 0)];
+  it("follows the majority in Galileo's sources, health and delays", async () => {
+    const sources = await altered(of("E"), [20], () => 513);
+    const rest = await altered(of("E"), [24, 25, 26], () => 0);
     const { text, warnings } = await merge(sources, rest, await altered(of("E"), [24], () => 2), truth);
     expect([bodyOf(text), warnings]).toEqual([expected, []]);
   });
 
-  it("tells when copies differ in health, and keeps both where a station heard the change", async () => {
+  it("warns if copies differ in health, and keeps both if a station received the change", async () => {
     const unhealthy = await altered(isFirstGps, [24], () => 63);
     const { text, warnings } = await merge(truth, unhealthy, truth);
     expect([bodyOf(text), warnings]).toMatchObject([
@@ -81,11 +82,13 @@ describe("the merge of a network", () => {
     ]);
   });
 
-  it("leaves out and names records in semicircles, also the geostationary ones, which look possible", async () => {
+  it("leaves out and lists records in semicircles, including geostationary ones that look possible", async () => {
     const { text, warnings } = await merge(inSemicircles, navigation({ systems: "G" }));
     expect([/^C0[1-5]/m.test(truth), /^C\d\d/m.test(text)]).toEqual([true, false]);
     expect(warnings[0]).toMatchObject({
-      ...{ code: "record-impossible", file: named("STA0")[0], line: expect.any(Number) },
+      code: "record-impossible",
+      file: named("STA0")[0],
+      line: expect.any(Number),
       message: expect.stringMatching(/^\d+ records of C0\d .*semicircles.*; left out the records/),
     });
     const listed = warnings.flatMap(({ message }) => message.match(/\bC\d\d\b/g));
@@ -126,7 +129,7 @@ describe("the merge of a network", () => {
     if (version === 3) expect(records(text, "IONOSPHERIC CORR")[0]).toContain("1.1176E-08");
   });
 
-  it("says that stations differ in a correction, and not that the header has no place for it", async () => {
+  it("reports that stations differ in a correction, and not that the header has no room for it", async () => {
     const { text, warnings, findings } = await merge(truth.replace("1.1176E-08", "1.2107E-08"), truth, truth);
     expect([records(text, "IONOSPHERIC CORR")[0], warnings]).toEqual([expect.stringContaining("1.1176E-08"), []]);
     expect(findings).toContainEqual(
@@ -139,11 +142,11 @@ describe("the merge of a network", () => {
 
   it("is done for one station's data only if the archive asks for it", async () => {
     const systemsOf = async (network) => {
-      const surroundings = { scratch: new Scratch(), findings: new Findings(), network };
+      const context = { scratch: new Scratch(), findings: new Findings(), network };
       const { products } = await createDraft(
         [bytesSource(named("STA0")[0], bytes(inSemicircles))],
         { site: "BRDC00NET" },
-        surroundings,
+        context,
       );
       return products[0].summary.systems;
     };
@@ -152,7 +155,7 @@ describe("the merge of a network", () => {
 });
 
 describe.skipIf(!CORPUS)("the merge of real stations", () => {
-  it("makes 416 GPS records of six stations' day, in any order", async () => {
+  it("produces 416 GPS records from one day of six stations, in any order", async () => {
     const six = "ABPO00MDG BOR100POL JFNG00CHN JPLM00USA MGUE00ARG OWMG00NZL"
       .split(" ")
       .map((name) => reference(`${name}_R_20200950000_01D_GN.rnx`));
