@@ -34,7 +34,7 @@ beforeAll(async () => {
 afterAll(() => archive.close());
 
 describe("/api/rinexFiles", () => {
-  it("takes Geoscience Australia's parameters and gives its fields, with a link that works", async () => {
+  it("accepts Geoscience Australia's parameters and returns its fields, with a link that works", async () => {
     const query =
       "stationId=sima,NONE&startDate=2025-01-01T12:00:00Z&endDate=2025-01-01T13:00:00Z&filePeriod=01D&fileType=obs&rinexVersion=2,3&metadataStatus=all&decompress=false";
     const [entry, ...others] = await get(`/api/rinexFiles?${query}`);
@@ -61,7 +61,7 @@ describe("/api/rinexFiles", () => {
     expect((await fetch(entry.fileLocation.replace("01D", "06H"))).status).toBe(401);
   });
 
-  it("pages by the Link header, and never passes part of an answer off as all of it", async () => {
+  it("pages by the Link header, and never presents a partial result as complete", async () => {
     const first = await request("/api/rinexFiles?stationId=SIMA&fileType=obs&limit=3");
     const next = await get(/<http:\/\/[^/]*(.*)>/.exec(first.headers.get("link"))[1]);
     expect([...(await first.json()), ...next].map(({ fileName }) => fileName)).toEqual(
@@ -85,14 +85,14 @@ describe("/api/rinexFiles", () => {
     ["/api/files?limit=0", /^limit: /],
     ["/api/files?cursor=nonsense", /^cursor: /],
     ["/api/availability?step=week", /^step: /],
-  ])("answers %s with 400 and the name", async (path, error) => {
+  ])("answers %s with 400 and the name of the parameter", async (path, error) => {
     const response = await request(path);
     expect([response.status, (await response.json()).error]).toEqual([400, expect.stringMatching(error)]);
   });
 });
 
 describe("the other routes", () => {
-  it("give a record, the stations and their availability", async () => {
+  it("return an index record, the stations and their availability", async () => {
     expect(await get(`/api/files/${DAILY}`)).toEqual(await archive.record(DAILY));
     expect((await get("/api/stations")).map(({ station }) => station)).toEqual(
       expect.arrayContaining(["SIMA00DEU", "SIMB00DEU"]),
@@ -106,7 +106,7 @@ describe("the other routes", () => {
     ).toEqual([0.9166, null]);
   });
 
-  it("give the stations in pages, or some of them", async () => {
+  it("return the stations in pages, or filtered by name", async () => {
     const all = await get("/api/stations");
     const paged = [];
     for (let path = "/api/stations?limit=2"; path; ) {
@@ -130,7 +130,7 @@ describe("the other routes", () => {
     expect(await get("/api/receipts")).toMatchObject([{ upload: { key: "junk" } }]);
   });
 
-  it("run jobs and hand out their outputs", async () => {
+  it("run jobs and serve their outputs", async () => {
     const { id } = await get("/api/jobs", {
       body: {
         kind: "toolbox",
@@ -169,7 +169,7 @@ describe("the other routes", () => {
     "SIMA00DEU_R_20259990000_01D_30S_MO",
     "%00",
     "job.json",
-  ])("make no key of the name %s", async (name) => {
+  ])("never turn the name %s into a storage key", async (name) => {
     for (const path of [
       "/api/files/N",
       "/api/files/N/download",
@@ -184,7 +184,7 @@ describe("the other routes", () => {
   });
 
   it.each(["../archive/x", "a/./b", "a//b", "a/", "a\\..\\b", "", "\ud800", "ü".repeat(513)])(
-    "sign no upload to the key %j",
+    "refuse to sign an upload to the key %j",
     async (key) => {
       expect(await get("/api/uploads", { body: { key } })).toMatchObject({ code: "bad-request", parameter: "key" });
     },
@@ -207,9 +207,12 @@ describe("the other routes", () => {
     expect([[...first.warnings, ...second.warnings], second.cursor]).toEqual([warnings, undefined]);
   });
 
-  it.each(["../config/settings.json", "a/b", "a\\b", "..", "", "a\nb"])("sign no upload named %j", async (name) => {
-    expect((await request("/api/uploads", { body: { name } })).status).toBe(400);
-  });
+  it.each(["../config/settings.json", "a/b", "a\\b", "..", "", "a\nb"])(
+    "refuse to sign an upload named %j",
+    async (name) => {
+      expect((await request("/api/uploads", { body: { name } })).status).toBe(400);
+    },
+  );
 });
 
 describe("the token", () => {
@@ -233,7 +236,7 @@ describe("the token", () => {
     }
   });
 
-  it("is also taken as a password, and in exchange for a cookie", async () => {
+  it("is also accepted as a password, and can be exchanged for a cookie", async () => {
     expect(await status("/api/stations", { headers: { authorization: `Basic ${btoa(`anyone:${TOKEN}`)}` } })).toBe(200);
     const signIn = (token) =>
       request("/sign-in", { headers: { "content-type": "application/x-www-form-urlencoded" }, body: `token=${token}` });
@@ -246,7 +249,7 @@ describe("the token", () => {
     ]).toEqual([false, true, 200]);
   });
 
-  it("is by a setting not needed for reading data, but always for writing and for the configuration", async () => {
+  it("is not needed for reading data with publicRead, but always for writing and for the configuration", async () => {
     await changeSettings(archive.store, { publicRead: true });
     for (const [path, method] of await everyRoute())
       expect((await status(path, { method })) === 401, path).toBe(method === "POST" || /config|policy/.test(path));

@@ -17,10 +17,11 @@ const folder = temporaryFolders();
 const MARKUP = "<img src=x id=m>";
 
 /**
- * Runs in the page. Playwright's own clock also replaces the page's timers. With this process's date moved back, those
- * never fire on half of all days, since the difference overflows the 32 bits of a timeout.
+ * Runs in the page, and freezes its date. Playwright's own clock is not used, because it also replaces the page's timers.
+ * With this process's date moved back, the difference overflows the 32 bits of a timeout, so that on half of all days
+ * the timers would never fire.
  */
-function fixDate(now) {
+function freezeDate(now) {
   globalThis.Date = class extends Date {
     static now = () => now;
     constructor(...parts) {
@@ -38,20 +39,21 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
   });
   afterAll(() => browser.close());
 
-  /** The page may ask nothing of any other host, and throw nothing. */
+  /** Opens a page. Its `problems` collect uncaught errors and requests to other hosts, which are blocked. */
   async function open(archive, path) {
     const page = await browser.newPage();
     onTestFinished(() => page.close());
-    if (vi.isFakeTimers()) await page.addInitScript(fixDate, Date.now());
-    const [troubles, calls] = [[], []];
+    if (vi.isFakeTimers()) await page.addInitScript(freezeDate, Date.now());
+    const problems = [];
+    const calls = [];
     page.on("request", (request) => request.url().includes("/api/") && calls.push(new URL(request.url()).pathname));
-    page.on("pageerror", (error) => troubles.push(error));
+    page.on("pageerror", (error) => problems.push(error));
     await page.route(
       (url) => url.origin !== archive.url,
-      (route) => troubles.push(route.request().url()) && route.abort(),
+      (route) => problems.push(route.request().url()) && route.abort(),
     );
     await page.goto(archive.url + path);
-    return Object.assign(page, { troubles, calls, sees: (text) => page.getByText(text).first().waitFor() });
+    return Object.assign(page, { problems, calls, sees: (text) => page.getByText(text).first().waitFor() });
   }
   async function decide(within, label, reason = "") {
     await within.getByRole("button", { name: label }).click();
@@ -87,13 +89,13 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
     expect([await archive.record(name), await page.locator("#m").count()]).toEqual([undefined, 0]);
     await decide(page, "Prefer");
     await page.getByRole("link", { name: "Download" }).waitFor();
-    expect(page.troubles).toEqual([]);
+    expect(page.problems).toEqual([]);
   });
 
   it.each([
     [401, "who are you?", "link", "Sign in"],
     [400, "token: there is no such parameter", "button", "Try again"],
-  ])("goes by the status %i, and not by the words, to offer a way on", async (status, error, role, name) => {
+  ])("chooses the action to offer by the status %i, and not by the error text", async (status, error, role, name) => {
     const page = await open(await testArchive(folder()), "/held");
     await page.route("**/api/**", (route) => route.fulfill({ status, json: { error } }));
     await page.reload();
@@ -102,7 +104,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
     expect(await alert.getByRole(role, { name }).count()).toBe(1);
   });
 
-  it("takes an upload, shows it on the map, opens it and downloads it", async () => {
+  it("accepts an upload, shows it on the availability page, opens it and downloads it", async () => {
     const archive = await testArchive(folder(), { token: "a-token-for-the-tests" });
     const page = await open(archive, "/");
     await page.getByLabel("The archive's token").fill("a-token-for-the-tests");
@@ -129,7 +131,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
       DAILY,
       (await archive.store.read(productKey(DAILY))).bytes,
     ]);
-    expect(page.troubles).toEqual([]);
+    expect(page.problems).toEqual([]);
   });
 
   it("shows markup in a header or a file name as text", async () => {
@@ -152,7 +154,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
     }
   });
 
-  it("keeps a search's filters in the address, and says when nothing matches or the archive is away", async () => {
+  it("keeps a search's filters in the URL, and says when nothing matches or the archive is unreachable", async () => {
     const archive = await testArchive(folder());
     await archive.drop(...dayInParts());
     const page = await open(archive, "/search");
@@ -174,7 +176,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
     await page.sees("Nothing has been refused.");
   });
 
-  it("walks a map of 500 stations by keyboard", async () => {
+  it("navigates the availability of 500 stations by keyboard", async () => {
     const archive = await testArchive(folder());
     const rows = Array.from({ length: 1500 }, (_, index) =>
       syntheticRow(
@@ -206,14 +208,16 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
         dayOf(1, { receiver: "OLD", interval: 900 }),
         dayOf(3, { interval: 900, cutoff: 30, codeNoise: 1 }),
         ...[1, 3].map((day) => dayOf(day, {}, navigation, "GN")),
-        ...[hours[8], [hours[9][0], displaced(hours[9][1], 300_000)], hours[10]],
+        hours[8],
+        [hours[9][0], displaced(hours[9][1], 300_000)],
+        hours[10],
         [silentKey, marked(silentText, MARKUP)],
         [`${MARKUP}.rnx`, "no RINEX"],
       );
     });
     afterAll(() => archive.close().finally(() => vi.useRealTimers()));
 
-    it("tells an outage from the time before a station and from what is to come, worst first", async () => {
+    it("distinguishes outages from days before installation and days not yet due, worst station first", async () => {
       const page = await open(archive, "/?from=2025-01-01&days=5");
       await page.getByTitle("SIMA00DEU 2025-01-02: outage").getByText("×").waitFor();
       await page.getByTitle("SIMC00NZL 2025-01-02: not yet installed").waitFor();
@@ -224,7 +228,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
       await expect.poll(() => texts(rows.locator("th"))).toEqual(["SIMA00DEU"]);
     });
 
-    it("sorts a search by a column, with files that have no such figure last", async () => {
+    it("sorts a search by a column, and puts files without a value last", async () => {
       const page = await open(archive, "/search?period=01D&station=SIMA");
       const order = async () => (await texts(page.locator("td:first-child"))).map((name) => name[18] + name.at(-8));
       await page.getByRole("link", { name: "Multipath" }).click();
@@ -237,7 +241,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
       ]);
     });
 
-    it("plots a station over time with its equipment changes, and the sky of a chosen day", async () => {
+    it("plots a station over time with its equipment changes, and the sky plot of a chosen day", async () => {
       const page = await open(archive, "/stations/SIMA");
       await page.getByRole("img", { name: "Sky plot of GPS 1C" }).waitFor();
       for (const title of ["Observed of expected, %", "Code multipath, m", "Observations per slip"]) {
@@ -257,10 +261,10 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
       await page.getByRole("button", { name: "Day before" }).click();
       await page.sees("Sky plot of day 001");
       await page.getByRole("img", { name: "Sky plot of GPS 1C" }).waitFor();
-      expect([await unseen(), page.troubles]).toEqual([[], []]);
+      expect([await unseen(), page.problems]).toEqual([[], []]);
     });
 
-    it("keeps a report in the cache, and has none of a file without orbits", async () => {
+    it("caches a quality report, and has no report for a file without orbits", async () => {
       const name = "SIMA00DEU_R_20250030000_01D_15M_GO.crx.gz";
       const report = (file) => fetch(`${archive.url}/api/files/${file}/quality`);
       const page = await (await report(name)).text();
@@ -282,7 +286,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
       }
     });
 
-    it("opens on what needs the operator, by one request, and says so once all is well", async () => {
+    it("starts with the open problems, from one request, and reports when all is well", async () => {
       const page = await open(archive, "/");
       await page.sees("6 problems need attention");
       await page.locator(".land").waitFor();
@@ -310,10 +314,10 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
       await page.sees("All is well");
       await markers.filter({ hasText: "SIMC00NZL: past" }).locator("path").click();
       await page.sees(`UTC: ${MARKUP}`);
-      expect([await page.locator("#m").count(), page.troubles]).toEqual([0, []]);
+      expect([await page.locator("#m").count(), page.problems]).toEqual([0, []]);
     });
 
-    it("puts dead letters first, and makes one entry of a network that is silent", async () => {
+    it("lists dead letters first, and shows a silent network as one entry", async () => {
       const status = await (await fetch(`${archive.url}/api/status`)).json();
       const page = await open(archive, "/upload");
       const stations = status.stations.map((each) => ({ ...each, state: "silent" }));

@@ -1,4 +1,5 @@
-// Cuts, folders, originals and the calls of Geoscience Australia's clients, on one small archive.
+// Tests cuts, folder listings, originals and the requests of Geoscience Australia's clients, all on one small archive.
+
 import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { readdirSync, readFileSync, statSync, utimesSync } from "node:fs";
@@ -37,36 +38,38 @@ const NETWORK = "BRDC00NET_R_20250010000_01D_MN.rnx.gz";
 const folder = temporaryFolders();
 const sum = (kind, content) => createHash(kind).update(content).digest("hex");
 
-function stretch(start, seconds, more = {}) {
+function sampleFile(start, seconds, more = {}) {
   const spec = { station: "SIMA00DEU", start: `${start}:00Z`, seconds, systems: "G", interval: 300, ...more };
   return [`${longNameOf(spec, "GO")}.rnx`, observations(spec)];
 }
 
-/** A spliced day whose receiver changes at noon, and the next morning with two gaps, of which a faster stream has one. */
+// The first day is spliced from two parts, and its receiver changes at noon. The next morning has two gaps. A stream
+// with a higher rate covers the second gap.
 const morning = dayInParts(43_200)[0];
 const afternoon = dayInParts(43_200, { receiver: "SIMULATED <RX2>" })[1];
-const nextMorning = stretch("2025-01-02T00:00", 21_600, {
+const nextMorning = sampleFile("2025-01-02T00:00", 21_600, {
   antennaHeight: 0.25,
   gaps: [
     [600, 1500],
     [14_400, 15_300],
   ],
 });
-const fast = stretch("2025-01-02T04:00", 3600, { interval: 60 });
-const held = stretch("2099-01-01T00:00", 900, { station: "SIMH00DEU" });
+const fast = sampleFile("2025-01-02T04:00", 3600, { interval: 60 });
+const held = sampleFile("2099-01-01T00:00", 900, { station: "SIMH00DEU" });
 const mixed = zip(
-  Object.fromEntries([stretch("2024-06-01T00:00", 900, { station: "SIMZ00DEU" }), ["notes.txt", "private"]]),
+  Object.fromEntries([sampleFile("2024-06-01T00:00", 900, { station: "SIMZ00DEU" }), ["notes.txt", "private"]]),
 );
 const JUNK = 'in/<b>"ü"\n.txt';
 
 let archive = {};
 let url = "";
-const asked = [];
+const s3Requests = [];
 
 beforeAll(async () => {
   archive = await openArchive(folder(), {
     token: TOKEN,
-    intercept: (name, method, [{ key = "" }]) => name === "api" && method !== "sign" && asked.push(`${method} ${key}`),
+    intercept: (name, method, [{ key = "" }]) =>
+      name === "api" && method !== "sign" && s3Requests.push(`${method} ${key}`),
   });
   await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
   const orbits = dayInParts(86_400, { station: "SIMB00DEU", systems: "GR" }, navigation, "MN");
@@ -80,11 +83,11 @@ const request = (path, { headers = {}, token = TOKEN, ...rest } = {}) =>
 const follow = async (response) => Buffer.from(await (await fetch(response.headers.get("location"))).arrayBuffer());
 const receiptOf = async (key) => (await archive.receipts(key)).at(-1);
 
-/** What the API's function asked of S3 while it did this. */
+/** Runs `work`, and returns the requests that the API function sent to S3 in that time. */
 async function requestsFor(work) {
-  asked.length = 0;
+  s3Requests.length = 0;
   await work();
-  return [...asked];
+  return [...s3Requests];
 }
 
 async function cut(query) {
@@ -104,7 +107,8 @@ async function cut(query) {
   };
 }
 
-async function byRnx(names, options) {
+/** Returns the text that the library makes from these published files. */
+async function runToolboxOn(names, options) {
   const input = await Promise.all(
     names.map(async (name) => ({ name, data: (await archive.store.read(productKey(name))).bytes })),
   );
@@ -120,7 +124,7 @@ async function unzip(content) {
   return entries;
 }
 
-/** Runs a command in this process, and gives what it printed. */
+/** Runs a command in this process, and returns what it printed. */
 async function printed(command) {
   const spies = [process.stdout, process.stderr].map((stream) => vi.spyOn(stream, "write").mockReturnValue(true));
   try {
@@ -135,7 +139,7 @@ const filesIn = (root) =>
   readdirSync(root, { recursive: true })
     .filter((path) => statSync(join(root, path)).isFile())
     .sort();
-const published = ([name]) => name.replace(".rnx", ".crx.gz");
+const publishedNameOf = ([name]) => name.replace(".rnx", ".crx.gz");
 
 describe("a cut", () => {
   const ACROSS = "from=2025-01-01T11:10&to=2025-01-02T00:40";
@@ -143,17 +147,17 @@ describe("a cut", () => {
   it.each([
     ["", {}, "SIMA00DEU_R_20250011110_14H_05M_GO.rnx"],
     ["&rate=600&version=2", { sampling: 600, version: 2 }, "sima001l10.25o"],
-  ])("across midnight, a gap and changes of equipment has the values of rnx%s", async (more, options, name) => {
+  ])("has the same values as rnx across midnight, a gap and changes of equipment%s", async (more, options, name) => {
     const made = await cut(ACROSS + more);
-    const expected = await byRnx(made.read, { begin: "2025-01-01T11:10", duration: 48_600, ...options });
+    const expected = await runToolboxOn(made.read, { begin: "2025-01-01T11:10", duration: 48_600, ...options });
     const body = (text) => text.split("END OF HEADER")[1];
-    expect([made.name, made.read]).toEqual([name, [DAILY, published(nextMorning)]]);
+    expect([made.name, made.read]).toEqual([name, [DAILY, publishedNameOf(nextMorning)]]);
     expect(body(made.text)).toBe(body(expected));
     expect(body(made.text)).toMatch(/SIMULATED <RX2>.*0\.2500/s);
     expect(valuesOf(made.text).at(-1)).toMatch(/^2025-01-02T00:3[05]/);
   });
 
-  it("says its gaps and changes in the answer, and its gaps in the file, also from the cache", async () => {
+  it("reports gaps and changes in the response headers, and gaps in the file, also when cached", async () => {
     await cut(`${ACROSS}&systems=GE`);
     const { headers, text, read } = await cut(`${ACROSS}&systems=GE`);
     expect([read, headers]).toMatchObject([
@@ -170,7 +174,7 @@ describe("a cut", () => {
     expect(text).toMatch(/^NO DATA FROM 2025-01-02 00:10:00 UNTIL 2025-01-02 00:25:00 +COMMENT$/m);
   });
 
-  it("has in its header the equipment of its own time, and ends before a date alone", async () => {
+  it("has the equipment of its own time in its header, and ends at 00:00 of a date without a time", async () => {
     const { text, headers } = await cut("from=2025-01-01T11:55&to=2025-01-01T12:05");
     const late = await cut("from=2025-01-01T23:50&to=2025-01-02");
     expect([timesOf(text), timesOf(late.text), headers["cut-gaps"]]).toEqual([
@@ -188,34 +192,34 @@ describe("a cut", () => {
     ["the part and not its day", "from=2025-01-01T01:00&to=2025-01-01T02:00", [morning], 12],
     ["the slow stream for its own rate", "from=2025-01-02T04:30&to=2025-01-02T05:00&rate=05M", [nextMorning], 6],
     [
-      "the fast one where only that has data",
+      "the fast stream where only that stream has data",
       "from=2025-01-02T03:00&to=2025-01-02T05:00&rate=300",
       [nextMorning, fast],
       24,
     ],
     ["by default the rate nearest to 30 s", "from=2025-01-02T04:00&to=2025-01-02T05:00", [fast], 60],
     [
-      "by default no rate that has little of the time",
+      "by default no rate that covers little of the time span",
       "from=2025-01-02T01:00&to=2025-01-02T06:00",
       [nextMorning, fast],
       60,
     ],
   ])("reads %s", async (_, query, files, epochs) => {
     const { read, text } = await cut(query);
-    expect([read, timesOf(text).length]).toEqual([files.map(published), epochs]);
+    expect([read, timesOf(text).length]).toEqual([files.map(publishedNameOf), epochs]);
   });
 
-  it("reads a day in place of two parts, unless the day is large", async () => {
+  it("reads the daily file instead of two parts, unless the daily file is large", async () => {
     const row = rowOf(await archive.record(DAILY));
     const usual = await cut("from=2025-01-01T11:00&to=2025-01-01T13:00");
     await applyChanges(archive.store, new Map([[DAILY, { ...row, size: 90e6 }]]));
     const large = await cut("from=2025-01-01T11:00&to=2025-01-01T13:00");
     await applyChanges(archive.store, new Map([[DAILY, row]]));
-    expect([usual.read, large.read]).toEqual([[DAILY], [morning, afternoon].map(published)]);
+    expect([usual.read, large.read]).toEqual([[DAILY], [morning, afternoon].map(publishedNameOf)]);
     expect(valuesOf(large.text)).toEqual(valuesOf(usual.text));
   });
 
-  it.each(["", "&rate=300"])("takes no gap between its only two epochs for their rate%s", async (rate) => {
+  it.each(["", "&rate=300"])("does not mistake the gap between its only two epochs for the rate%s", async (rate) => {
     expect((await cut(`from=2025-01-02T00:05&to=2025-01-02T00:30${rate}`)).headers["cut-missing-epochs"]).toBe("3");
   });
 
@@ -226,7 +230,7 @@ describe("a cut", () => {
     });
   });
 
-  it("comes in a bundle with the network's orbits, the site log, and word of what is lacking", async () => {
+  it("comes in a bundle with the network's orbits, the site log, and a list of what is missing", async () => {
     const { name, content } = await cut("from=2025-01-01T23:00&to=2025-01-02T01:00&version=2&bundle");
     const entries = await unzip(content);
     expect([name, Object.keys(entries)]).toEqual([
@@ -240,7 +244,7 @@ describe("a cut", () => {
     );
   });
 
-  it("joins the files of separate systems, and takes the station's own orbits where none were merged", async () => {
+  it("joins the files of separate systems, and uses the station's own orbits where none were merged", async () => {
     const spec = { station: "SIMZ00DEU", start: "2024-06-01T00:00:00Z", seconds: 900, interval: 300 };
     await archive.drop(
       [`${longNameOf(spec, "EO")}.rnx`, observations({ ...spec, systems: "E" })],
@@ -275,7 +279,7 @@ describe("a cut", () => {
     expect([response.status, (await response.json()).error]).toEqual([status, expect.stringMatching(error)]);
   });
 
-  it("is refused past its limits, with a job that makes it", async () => {
+  it("is refused if it exceeds a limit, with a job that makes it instead", async () => {
     const response = await request("/api/cut?station=sima&from=2024-12-26&to=2025-01-02T00:10&rate=600");
     const { error, job } = await response.json();
     expect([response.status, error]).toEqual([
@@ -297,7 +301,7 @@ describe("a cut", () => {
     await applyChanges(archive.store, new Map(rows.map(({ name }) => [name, undefined])));
     expect(many.error).toMatch(/at most 400 files/);
 
-    const record = await archive.record(published(nextMorning));
+    const record = await archive.record(publishedNameOf(nextMorning));
     await writeDocument(archive.store, recordKey(record.name), { ...record, size: 120e6 });
     const huge = await (await request("/api/cut?station=SIMA&from=2025-01-02&to=2025-01-02T01:00")).json();
     await writeDocument(archive.store, recordKey(record.name), record);
@@ -305,10 +309,11 @@ describe("a cut", () => {
     expect(huge.error).toMatch(/at most 100 MB.*needs 120 MB/);
   });
 
-  it("is made anew once a source changes, even while the catalog is behind", async () => {
+  it("is made again after a source changes, even while the catalog is behind", async () => {
     const query = "from=2025-01-02T04:20&to=2025-01-02T04:30&rate=60&compression=gz";
-    const [before, stale] = [await cut(query), rowOf(await archive.record(published(fast)))];
-    const corrected = stretch("2025-01-02T04:00", 3600, { interval: 60, codeNoise: 2 });
+    const before = await cut(query);
+    const stale = rowOf(await archive.record(publishedNameOf(fast)));
+    const corrected = sampleFile("2025-01-02T04:00", 3600, { interval: 60, codeNoise: 2 });
     await archive.drop(corrected);
     const fresh = rowOf(await archive.record(stale.name));
     await applyChanges(archive.store, new Map([[stale.name, stale]]));
@@ -320,21 +325,23 @@ describe("a cut", () => {
     expect(sums).toBe(`${fresh.sha256}  ${fresh.name}\n`);
   });
 
-  it("is the same from the command line, where a file's name says its packing", async () => {
+  it("is the same from the command line, where the output's name selects the compression", async () => {
     const out = folder();
-    const where = { url, station: "SIMA", from: "2025-01-01T11:10", to: "2025-01-02T00:40" };
-    const said = await printed(() => cutCommand(["-smp", "600", "-vo", "2"], { ...where, out }));
-    await printed(() => cutCommand([], { ...where, out: join(out, "new", "x.crx.gz") }));
-    expect(said).toMatch(/sima001l10.25o: 79 epochs from 2 files.*warning: no data from 2025-01-02T00:10:00Z/s);
+    const cutOptions = { url, station: "SIMA", from: "2025-01-01T11:10", to: "2025-01-02T00:40" };
+    const output = await printed(() => cutCommand(["-smp", "600", "-vo", "2"], { ...cutOptions, out }));
+    await printed(() => cutCommand([], { ...cutOptions, out: join(out, "new", "x.crx.gz") }));
+    expect(output).toMatch(/sima001l10.25o: 79 epochs from 2 files.*warning: no data from 2025-01-02T00:10:00Z/s);
     expect(filesIn(out).map((path) => readFileSync(join(out, path)))).toEqual([
       (await cut(`${ACROSS}&compression=crx.gz`)).content,
       (await cut(`${ACROSS}&rate=600&version=2`)).content,
     ]);
-    const taken = { ...where, out: join(out, "new", "x.crx.gz") };
-    await expect(printed(() => cutCommand(["-smp", "600"], taken))).rejects.toThrow("another file has this name");
-    expect(await printed(() => cutCommand(["-smp", "600", "-f"], taken))).toMatch("79 epochs");
-    await expect(cutCommand(["-split", "600"], { ...where, out })).rejects.toThrow(/^-split: a cut is one file/);
-    await expect(cutCommand(["-qc"], { ...where, out })).rejects.toThrow(/^-qc: a cut does not take/);
+    const ontoExistingFile = { ...cutOptions, out: join(out, "new", "x.crx.gz") };
+    await expect(printed(() => cutCommand(["-smp", "600"], ontoExistingFile))).rejects.toThrow(
+      "another file has this name",
+    );
+    expect(await printed(() => cutCommand(["-smp", "600", "-f"], ontoExistingFile))).toMatch("79 epochs");
+    await expect(cutCommand(["-split", "600"], { ...cutOptions, out })).rejects.toThrow(/^-split: a cut is one file/);
+    await expect(cutCommand(["-qc"], { ...cutOptions, out })).rejects.toThrow(/^-qc: a cut does not take/);
   });
 });
 
@@ -342,8 +349,11 @@ describe("the folders", () => {
   const linksIn = (page) => [...page.matchAll(/href="(.*?)"/g)].map(([, link]) => link);
   const NAMES = [NETWORK, DAILY, "SIMB00DEU_R_20250010000_01D_MN.rnx.gz"];
 
-  /** As deployed: the challenge is renamed, and S3 is another host, which takes nothing but a plain GET of a link. */
-  async function asDeployed() {
+  /**
+   * Starts a proxy that behaves like a deployed archive. The `WWW-Authenticate` header does not reach the client, and
+   * S3 is a different host that accepts only a GET of a signed link, without credentials.
+   */
+  async function startDeployedProxy() {
     const fetched = [];
     const server = createServer((incoming, outgoing) => {
       const { url, method, headers } = incoming;
@@ -351,12 +361,12 @@ describe("the folders", () => {
         if (method !== "GET" || headers.authorization || headers.cookie) return outgoing.writeHead(400).end();
         fetched.push(url.split("?")[0].split("/").at(-1));
       }
-      const answered = (answer) => {
+      const relay = (answer) => {
         const { "www-authenticate": _, location, ...kept } = answer.headers;
         const moved = location && { location: location.replace(archive.url, `http://localhost:${port}`) };
         answer.pipe(outgoing.writeHead(answer.statusCode, { ...kept, ...moved }));
       };
-      forward(archive.url + url, { method, headers }, answered).end();
+      forward(archive.url + url, { method, headers }, relay).end();
     });
     await once(server.listen(0, "127.0.0.1"), "listening");
     onTestFinished(() => void server.close().closeAllConnections());
@@ -370,7 +380,8 @@ describe("the folders", () => {
   };
   for (const [program, argsFor] of Object.entries(MIRRORS)) {
     it.skipIf(!isInstalled(program))(`are mirrored by ${program}, which fetches again only what is newer`, async () => {
-      const [{ host, fetched }, cwd] = [await asDeployed(), folder()];
+      const { host, fetched } = await startDeployedProxy();
+      const cwd = folder();
       const mirror = () =>
         execute(program, argsFor(host), { cwd, env: { HOME: cwd, no_proxy: "127.0.0.1,localhost" } });
       expect(await mirror()).toMatchObject({ status: 0 });
@@ -408,9 +419,10 @@ describe("the folders", () => {
     ).toBe(304);
   });
 
-  it("cost two requests for any number of sums up to a thousand, and a record for each row of an earlier release", async () => {
+  it("need two requests for up to 1000 checksums, plus one index record for each row of an earlier release", async () => {
     const sums = async () => (await request(`${DAY}MD5SUMS`)).text();
-    const [text, row] = [await sums(), rowOf(await archive.record(DAILY))];
+    const text = await sums();
+    const row = rowOf(await archive.record(DAILY));
     expect([await requestsFor(() => request(DAY)), await requestsFor(sums)]).toMatchObject([
       { length: 1 },
       { length: 2 },
@@ -420,7 +432,7 @@ describe("the folders", () => {
     await applyChanges(archive.store, new Map([[DAILY, row]]));
   });
 
-  it("show nothing that is no product", async () => {
+  it("list only products", async () => {
     const strays = [`${DAY.slice(1)}<script>x`, `${DAY.slice(1)}"x"/y`];
     for (const key of strays) await archive.store.write(key, "x");
     expect(linksIn(await (await request(DAY)).text())).toEqual(["../", "MD5SUMS", "SHA256SUMS", ...NAMES]);
@@ -481,7 +493,7 @@ describe("the folders", () => {
     );
   });
 
-  it("are written by get too, with the sums of what is there", async () => {
+  it("are also written by the get command, with the checksums of the local files", async () => {
     const out = folder();
     await printed(() => getCommand({ url, out, tree: true, station: "SIMA", period: "01D" }));
     expect(readFileSync(`${out + DAY}MD5SUMS`, "utf8")).toBe(
@@ -508,8 +520,9 @@ describe("originals", () => {
     expect(await fetchAll()).toMatch(/^0 files fetched.*2 already there/);
   });
 
-  it("of held and refused uploads come by their receipts, under names that stay text", async () => {
-    const [out, ids] = [folder(), [(await receiptOf(JUNK)).id, (await receiptOf(held[0])).id]];
+  it("of held and refused uploads are fetched by receipt ID, with special characters in their names made safe", async () => {
+    const out = folder();
+    const ids = [(await receiptOf(JUNK)).id, (await receiptOf(held[0])).id];
     await printed(() => getCommand({ url, out, original: ids }));
     expect(filesIn(out)).toEqual(['<b>"ü"_.txt', held[0]]);
     const response = await request(`/api/receipts/${ids[0]}/original`, { redirect: "follow" });
@@ -519,7 +532,7 @@ describe("originals", () => {
     ]);
   });
 
-  it("are open with publicRead, as cuts and folders are, unless anything in them is held, refused or withdrawn", async () => {
+  it("are public with publicRead, like cuts and folders, unless a file in them is held, refused or withdrawn", async () => {
     const status = async (path, token = "") => (await request(path, { token })).status;
     const original = async (key, token) => status(`/api/receipts/${(await receiptOf(key)).id}/original`, token);
     const open = [DAY, DAY + DAILY, "/api/cut?station=SIMA&from=2025-01-01T01:00&to=2025-01-01T02:00"];
@@ -530,7 +543,7 @@ describe("originals", () => {
 
     await changeSettings(archive.store, { publicRead: true });
     expect(await Promise.all([...open.map((path) => status(path)), original(fast[0])])).toEqual([200, 302, 302, 302]);
-    await withdraw(archive.archive, published(fast), {});
+    await withdraw(archive.archive, publishedNameOf(fast), {});
     await archive.local.waitUntilIdle();
     expect((await receiptOf("mixed.zip")).outcome).toBe("published");
     for (const key of [JUNK, held[0], "mixed.zip", fast[0]])
@@ -544,17 +557,18 @@ describe("the clients of Geoscience Australia", () => {
   const nameIn = ({ fileLocation }) => new URL(fileLocation).pathname.split("/").at(-1);
   const WHEN = "startDate=2025-01-01T00%3A00%3A00Z&endDate=2025-01-01T23%3A59%3A30Z";
 
-  it("gnssrefl gets exactly one daily file, also of a station that has a faster one", async () => {
+  it("gnssrefl gets exactly one daily file, even if the station also has a file with a higher rate", async () => {
     const row = rowOf(await archive.record(DAILY));
     const others = ["01S", "30S"].map((rate) => ({ ...row, rate, name: DAILY.replace("05M", rate) }));
     await applyChanges(archive.store, new Map(others.map((each) => [each.name, each])));
     const query = `?stationId=SIMA&fileType=obs&filePeriod=01D&rinexVersion=3&${WHEN}`;
-    const [thinned, all] = [await entries(`/api/rinexFiles/${query}`), await entries(`/api/rinexFiles${query}`)];
+    const oneRate = await entries(`/api/rinexFiles/${query}`);
+    const all = await entries(`/api/rinexFiles${query}`);
     await applyChanges(archive.store, new Map(others.map(({ name }) => [name, undefined])));
-    expect([thinned.map(nameIn), all.length]).toEqual([[others[1].name], 3]);
+    expect([oneRate.map(nameIn), all.length]).toEqual([[others[1].name], 3]);
   });
 
-  it("Ginan gets valid orbits as plain text, and only such observations as agree with the site log", async () => {
+  it("Ginan gets valid orbits as plain text, and only the observations that agree with the site log", async () => {
     const query = `/api/rinexFiles?metadataStatus=valid&rinexVersion=3&decompress=true&${WHEN}&tenantId=default`;
     const [orbits, ...more] = await entries(`${query}&stationId=BRDC&fileType=nav&filePeriod=01D`);
     expect([orbits, nameIn(orbits), more]).toMatchObject([
@@ -566,7 +580,7 @@ describe("the clients of Geoscience Australia", () => {
     expect((await entries(`${query}&stationId=SIMA%2CSIMZ`)).map(nameIn)).toEqual([morning[0]]);
   });
 
-  it("a file is found by name and version, or the answer says which version it has", async () => {
+  it("a file is found by name and version, or the error says which version it has", async () => {
     expect((await entries(`/api/rinexFiles/${DAILY}?rinexVersion=3&tenantId=default`)).map(nameIn)).toEqual([DAILY]);
     expect(await entries(`/api/rinexFiles/${DAILY}?rinexVersion=2`)).toEqual({
       error: expect.stringContaining("version 3.05"),

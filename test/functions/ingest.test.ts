@@ -24,8 +24,13 @@ const queued = (...bodies) => ({
 const sample = bytes(observations());
 
 describe("the ingest handler", () => {
-  let [s3, handler, happenings, temporary, queues, stored] = [];
-  const keep = ({ Key, Body }) => {
+  let s3 = {};
+  let handler = () => {};
+  let logEntries = [];
+  let temporary = "";
+  let queues = {};
+  let stored = new Map();
+  const storeDocument = ({ Key, Body }) => {
     if (Key.endsWith(".json")) stored.set(Key, Body);
     return {};
   };
@@ -37,7 +42,7 @@ describe("the ingest handler", () => {
   const object = (body, ContentLength = body.length) => ({ Body: Readable.from([body]), ContentLength });
 
   beforeEach(() => {
-    happenings = [];
+    logEntries = [];
     const connection = connect(
       {
         dropBucket: "drop",
@@ -46,7 +51,7 @@ describe("the ingest handler", () => {
         region: "us-east-1",
         endpoint: "http://127.0.0.1:9",
       },
-      (each) => happenings.push(each),
+      (each) => logEntries.push(each),
     );
     s3 = mockClient(connection.s3);
     stored = new Map([
@@ -58,7 +63,7 @@ describe("the ingest handler", () => {
     );
     s3.on(GetObjectCommand, { Bucket: "drop", Key: "good" }).callsFake(() => object(sample));
     s3.on(HeadObjectCommand).rejects(failure("NotFound", 404));
-    s3.on(PutObjectCommand).callsFake(keep);
+    s3.on(PutObjectCommand).callsFake(storeDocument);
     s3.on(ListObjectsV2Command).resolves({});
     queues = { retryAfter: vi.fn(async () => {}), sendToBulk: vi.fn() };
     handler = create(connection.archive, queues);
@@ -72,7 +77,7 @@ describe("the ingest handler", () => {
     expect(readdirSync(temporary)).toEqual([]);
   });
 
-  it("takes a direct event, reads the version that it names, and stores the original first and the receipt last", async () => {
+  it("accepts a direct event, reads the version that it names, and stores the original first and the receipt last", async () => {
     const event = s3Event("drop", "good");
     event.Records[0].s3.object.versionId = "v7";
     await handler(event);
@@ -106,10 +111,10 @@ describe("the ingest handler", () => {
       "m4",
       "m5",
     ]);
-    expect(happenings.map(({ what }) => what)).toEqual(["fault", "fault", "published", "fault", "fault"]);
+    expect(logEntries.map(({ what }) => what)).toEqual(["fault", "fault", "published", "fault", "fault"]);
   });
 
-  it("gives an object that was deleted before it was read a receipt that says so", async () => {
+  it("writes a refusal receipt for an object that was deleted before it was read", async () => {
     expect(await handler(queued(s3Event("drop", "gone")))).toEqual({ batchItemFailures: [] });
     expect(JSON.parse(written("receipts/")[0].Body)).toMatchObject({
       outcome: "refused",
@@ -123,29 +128,29 @@ describe("the ingest handler", () => {
     return { Records: [{ ...message, attributes: { ApproximateReceiveCount: String(count) } }] };
   };
 
-  it("does not take one 404 for a deletion", async () => {
+  it("does not mistake a single 404 for a deletion", async () => {
     let denials = 1;
     s3.on(GetObjectCommand, { Key: "new" }).callsFake(() =>
       denials-- > 0 ? Promise.reject(failure("NoSuchKey", 404)) : object(sample),
     );
     await handler(s3Event("drop", "new"));
-    expect(happenings.map(({ what }) => what)).toEqual(["published"]);
+    expect(logEntries.map(({ what }) => what)).toEqual(["published"]);
   });
 
-  it("retries within seconds and then ever later, and gives a missing object a quarter of an hour", async () => {
+  it("doubles the retry delay, and waits about 15 minutes for a missing object", async () => {
     for (let count = 1; written("receipts/").length === 0; count++) await handler(delivered("gone", count));
     expect(queues.retryAfter.mock.calls.map(([, seconds]) => seconds)).toEqual([2, 4, 8, 16, 32, 64, 128, 256, 512]);
   });
 
   it.each(["bulk/good", "stations/SIMA/bulk/2015/good"])(
-    "passes %s on to the queue for bulk work, unread",
+    "forwards %s to the bulk queue without reading it",
     async (key) => {
       await handler(delivered(key, 1));
       expect([queues.sendToBulk.mock.calls, s3.calls()]).toMatchObject([[[{ key, sequencer: "0A" }]], []]);
     },
   );
 
-  it("does not take a body that was cut on its way for a cut file", async () => {
+  it("does not mistake a truncated download for a truncated file", async () => {
     s3.on(GetObjectCommand, { Key: "cut" }).callsFake(() => object(sample.subarray(0, 5000), sample.length));
     await expect(handler(s3Event("drop", "cut"))).rejects.toMatchObject({ name: "PassingFaultError" });
     expect(written("")).toEqual([]);
@@ -158,19 +163,21 @@ describe("the ingest handler", () => {
   });
 
   it.each([409, 412])("reads the manifest again and retries after a %i", async (status) => {
-    let lost = 2;
+    let conflicts = 2;
     s3.on(PutObjectCommand).callsFake((input) =>
-      input.Key.startsWith("manifests/") && lost-- > 0 ? Promise.reject(failure("Conflict", status)) : keep(input),
+      input.Key.startsWith("manifests/") && conflicts-- > 0
+        ? Promise.reject(failure("Conflict", status))
+        : storeDocument(input),
     );
     await handler(s3Event("drop", "good"));
     expect(written("manifests/").map(({ IfNoneMatch }) => IfNoneMatch)).toEqual(["*", "*", "*"]);
   });
 
-  it("hands back what it has no time left for", async () => {
+  it("returns the remaining messages to the queue when it is close to its timeout", async () => {
     const times = [600_000, 5000];
-    const answer = await handler(queued(s3Event("drop", "good"), s3Event("drop", "good")), {
+    const result = await handler(queued(s3Event("drop", "good"), s3Event("drop", "good")), {
       getRemainingTimeInMillis: () => times.shift(),
     });
-    expect(answer).toEqual({ batchItemFailures: [{ itemIdentifier: "m1" }] });
+    expect(result).toEqual({ batchItemFailures: [{ itemIdentifier: "m1" }] });
   });
 });

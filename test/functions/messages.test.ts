@@ -2,7 +2,7 @@ import { describe, expect, it, vi } from "vitest";
 import { createS3EventHandler } from "../../functions/messages.ts";
 import { s3Event } from "../support/s3-event.ts";
 
-describe("a batch that is worked on in one piece", () => {
+describe("a batch that is processed in one call", () => {
   it("is halved until the message that fails is found", async () => {
     const work = vi.fn(async (changes) => {
       if (changes.some(({ object }) => object.key === "617")) throw new Error("damaged");
@@ -19,7 +19,7 @@ describe("a batch that is worked on in one piece", () => {
 });
 
 describe("a message that fails", () => {
-  async function faultFor(body) {
+  async function errorLoggedFor(body) {
     const observe = vi.fn();
     const work = () => Promise.reject(Object.assign(new Error("no room"), { code: "ENOSPC" }));
     const handler = createS3EventHandler({ observe }, { retryAfter: async () => {} }, work);
@@ -27,8 +27,8 @@ describe("a message that fails", () => {
     return observe.mock.calls[0][0];
   }
 
-  it("is reported with its object's key and the error's code, however its JSON is laid out", async () => {
-    expect(await faultFor(JSON.stringify(s3Event("drop", "a.rnx"), null, 2))).toEqual({
+  it("is reported with its object's key and the error's code, however its JSON is formatted", async () => {
+    expect(await errorLoggedFor(JSON.stringify(s3Event("drop", "a.rnx"), null, 2))).toEqual({
       what: "fault",
       key: "a.rnx",
       detail: "Error: no room",
@@ -41,6 +41,6 @@ describe("a message that fails", () => {
     ['{"tag":{"key":"no object"}}', "m0"],
     ["not JSON", "m0"],
   ])("with the body %s is reported under %s", async (body, key) => {
-    expect((await faultFor(body)).key).toBe(key);
+    expect((await errorLoggedFor(body)).key).toBe(key);
   });
 });
