@@ -90,6 +90,6 @@ describe("a receipt", () => {
     expect(await withdraw(archive.archive, PART, {})).toBe(bad.id);
     await archive.local.waitUntilIdle();
     expect((await archive.record(PART)).receipt).toBe(good.id);
-    await expect(withdraw(archive.archive, PART, { receipt: bad.id })).rejects.toThrow("held by another upload");
+    await expect(withdraw(archive.archive, PART, { receipt: bad.id })).rejects.toThrow("published from another upload");
   });
 });
