@@ -31,9 +31,9 @@ export type Remedy = "overwrite" | "site" | "site-to-splice";
 export type RemedyWording = Readonly<Record<Remedy, string>>;
 
 const LIBRARY_WORDING: RemedyWording = {
-  overwrite: ", and overwriting was not asked for",
+  overwrite: ", and overwriting is not enabled",
   site: "; name the site",
-  "site-to-splice": "; name the site to splice them all the same",
+  "site-to-splice": "; name the site to splice them anyway",
 };
 
 type MessageParts = Place & { detail: string; remedy?: Remedy; leftOut?: string };

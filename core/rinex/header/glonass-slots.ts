@@ -20,7 +20,7 @@ export function dropMalformedSlots(entry: HeaderRecord, line: number, report: Fi
   if (!unreadable) return [entry];
   report(
     "field-corrupt",
-    `${GLONASS_SLOTS_LABEL}: "${toPrintable(unreadable)}" is no satellite with a channel; left it out`,
+    `${GLONASS_SLOTS_LABEL}: "${toPrintable(unreadable)}" is not a satellite with a channel; left it out`,
     { line },
   );
   const slots = list.match(GLONASS_SLOT) ?? [];

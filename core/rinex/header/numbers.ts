@@ -119,7 +119,7 @@ function alignFields(
     return [repaired];
   }
 
-  let cause = `${label}: its numbers have no single reading`;
+  let cause = `${label}: its numbers are unreadable or ambiguous`;
   if (unreadable.length === 0)
     cause = outOfRangeFields[0]
       ? `${label}: ${values[outOfRangeFields[0].name]} is out of range`

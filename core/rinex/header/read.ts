@@ -114,7 +114,7 @@ async function readHeaderFrom(
   const edited = rewrite ? rewrite(texts, parseHeader(texts, file, start, ignoreFindings)) : texts;
   const header = parseHeader(edited, file, start, report);
   if (compact && header.kind !== "obs") {
-    throw new BadDataError("bad-header", "a compact RINEX file must hold observations", { file, line: start });
+    throw new BadDataError("bad-header", "a compact RINEX file must contain observations", { file, line: start });
   }
   return { header, compact: compact && compactVersion ? `${compactVersion[1]}.${compactVersion[2] || 0}` : undefined };
 }

@@ -37,7 +37,7 @@ export async function* gunzip(chunks: Chunks, onStream: (unpacked: number) => vo
     }
     // Padding or text after the last member is harmless. Binary data there must be a member with a damaged start.
     const rest = await input.readUpTo(4096);
-    if (rest.some((byte) => byte >= 0x80)) throw new Error("what follows a member is no gzip");
+    if (rest.some((byte) => byte >= 0x80)) throw new Error("the data after a member is not gzip");
   } finally {
     await input.close();
   }

@@ -71,7 +71,8 @@ class Decoder {
     this.maxWidth = byte & 0x1f;
     this.hasClearCode = byte >= 0x80;
     this.nextCode = this.hasClearCode ? CLEAR + 1 : CLEAR;
-    if (this.maxWidth < 9 || this.maxWidth > 16) throw new RangeError(`codes of ${this.maxWidth} bits`);
+    if (this.maxWidth < 9 || this.maxWidth > 16)
+      throw new RangeError(`a code width of ${this.maxWidth} bits is not supported`);
   }
 
   private expand(output: Uint8Array): void {
@@ -87,7 +88,7 @@ class Decoder {
       return;
     }
     if (code > this.nextCode || (code === this.nextCode && previous < 0))
-      throw new RangeError("a code that is not in the table");
+      throw new RangeError("a code is not in the dictionary");
 
     // A code can be used in the same step that defines it. Its text is then the previous text plus the first byte of
     // the previous text.

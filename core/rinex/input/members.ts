@@ -60,7 +60,7 @@ async function expand(
       const member = await spoolMember(`${file}/${entry.name}`, entry.chunks, scratch);
       if (!FILE_MANAGER_METADATA.test(entry.name)) found.push(...(await expand(member, scratch, budget, depth)));
     }
-    if (found.length === 0) throw new BadDataError("no-data", `the ${format} archive holds no file`, { file });
+    if (found.length === 0) throw new BadDataError("no-data", `the ${format} archive contains no file`, { file });
     return found;
   } finally {
     await closeStream(unpacked);
@@ -123,7 +123,7 @@ async function* refuseIfTruncated(chunks: Chunks, file: string): Chunks {
     yield* chunks;
   } catch (error) {
     throw error instanceof TruncatedStreamError
-      ? new BadDataError("bad-compression", "the zip archive is cut", { file })
+      ? new BadDataError("bad-compression", "the zip archive is truncated", { file })
       : error;
   }
 }

@@ -26,11 +26,11 @@ const ENDS_IN_DECIMALS = /\.\d+$/;
 const DROPPED_VALUES: DroppedFieldKind = {
   code: "value-corrupt",
   describe: (count, text) =>
-    `left out ${count} values that have no single reading, such as ${text}; kept the rest of their records`,
+    `left out ${count} values that are unreadable or ambiguous, such as ${text}; kept the rest of their records`,
 };
 const MISSING_LINES: DroppedFieldKind = {
   code: "record-corrupt",
-  describe: (count, time) => `${count} records lack a line, first that of ${time}; kept the values before it`,
+  describe: (count, time) => `${count} records lack a line, the first at ${time}; kept the values of their first lines`,
 };
 
 /** Parses meteo records of any version. If a value cannot be read, only that value is dropped. */
@@ -66,7 +66,7 @@ export class MeteoParser implements BodyParser {
       this.readLine(text.slice(4), CELLS_ON_CONTINUATION_LINE, lines);
     } else if (text) {
       this.closeIncompleteRecord(lines);
-      assembler.report("record-corrupt", `"${toPrintable(text, 30)}" starts no record; skipped the line`, {
+      assembler.report("record-corrupt", `"${toPrintable(text, 30)}" does not start a record; skipped the line`, {
         line: lines.number,
         dropped: 1,
       });
@@ -125,7 +125,7 @@ export class MeteoParser implements BodyParser {
       if (!isConvention)
         return this.dropRecord(lines, `has more than the ${epoch.stride} values that the header lists`);
       conventions.reportDeviation(
-        `every record has more than the ${epoch.stride} values that the header names; kept those`,
+        `every record has more than the ${epoch.stride} values that the header lists; kept only the listed values`,
         lines.number,
       );
     }
@@ -168,7 +168,7 @@ export class MeteoParser implements BodyParser {
     if (word.text.includes(",")) conventions.reportDecimalComma(line);
     else if (deviation) conventions.reportDeviation(deviation, line);
     else if (word.drift !== 0 && word.drift !== before?.drift)
-      conventions.reportDeviation("values are out of their columns; read them by their order and place", line);
+      conventions.reportDeviation("values are out of their columns; read them by their order and position", line);
   }
 
   /** This is a field and not a method, because `analyzeSample` caches results by the identity of the function. */

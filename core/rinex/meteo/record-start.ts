@@ -49,7 +49,7 @@ export function readRecordStart(text: string, assembler: Assembler, line: number
   const sample = assembler.conventions.analyzeSample(sampleStarts);
   if (!confirmTime(looseTime, loose.written, sample, assembler)) return undefined;
   assembler.conventions.reportDeviation(
-    "the times of records are out of their columns; read them by their numbers",
+    "the times of records are out of their columns; read them number by number",
     line,
   );
   return { time: looseTime, values: loose.values };
@@ -105,7 +105,7 @@ function repairSecond(date: string, assembler: Assembler, line: number): Time | 
   const minStepSeconds = /\d$/.test(second) ? 60 : 10;
   if (times.length !== 1 || times[0].seconds - latest.seconds < minStepSeconds) return undefined;
   conventions.reportDeviation(
-    "the second of a record has a letter for a digit; took that digit from the interval",
+    "the second of a record has a letter in place of a digit; inferred the digit from the interval",
     line,
   );
   return times[0];
@@ -121,6 +121,6 @@ function resolveHour24(date: string, { conventions, latest: previous }: Assemble
   const neighbour = previous ?? conventions.analyzeSample(sampleStarts).times.at(0);
   const isDateOfNewDay =
     neighbour && (previous ? compareTimes(previous, sameDay) < 0 : neighbour.seconds < sameDay.seconds + DAY);
-  conventions.reportDeviation("hour 24 is written for hour 0; dated by the records beside it", line);
+  conventions.reportDeviation("hour 24 is written for hour 0; inferred the date from the neighbouring records", line);
   return isDateOfNewDay ? sameDay : timeAt(sameDay.seconds + DAY);
 }

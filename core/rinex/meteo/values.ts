@@ -54,7 +54,7 @@ export function readWord(word: Word, column: number, type: string, sample: Meteo
   const { text } = word;
   const value = parseDecimal(text.replace(",", "."), 3);
   if (Number.isNaN(value) || formatValue(value).length > METEO_CELL_WIDTH) return undefined;
-  if (/[DdEe]/.test(text)) return { value, deviation: "values have an exponent; read as they stand" };
+  if (/[DdEe]/.test(text)) return { value, deviation: "values have an exponent; read as written" };
   if (/[.,]\d/.test(text)) return { value };
 
   const asInteger = { value, deviation: "values have no decimals; read as whole numbers" };

@@ -138,7 +138,7 @@ export class NavigationParser {
       if (NUMBER_OR_BLANK.test(field)) continue;
       if (!SHORT_NUMBER.test(field)) return { cause: `has the corrupt number "${toPrintable(field)}"` };
       this.conventions.reportDeviation(
-        "numbers lack their decimals or a digit of their exponent; read as they stand",
+        "numbers lack their decimals or a digit of their exponent; read as written",
         this.firstLine,
       );
       fields = fields.slice(0, at) + formatReal(parseReal(field), FIELD_WIDTH, 12) + fields.slice(at + FIELD_WIDTH);

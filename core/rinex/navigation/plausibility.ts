@@ -150,5 +150,5 @@ function isWithin(value: number, range: Range): boolean {
 }
 
 function radiusDefect(kilometres: number): RecordDefect {
-  return { rule: "radius", cause: `it lies ${Math.round(kilometres)} km from the Earth's centre` };
+  return { rule: "radius", cause: `it is ${Math.round(kilometres)} km from the Earth's centre` };
 }

@@ -153,7 +153,7 @@ export class Assembler {
     const { flag, time, count } = line;
     this.openEvent = undefined;
     if (written.length < count) {
-      this.report("event-corrupt", `event announces ${count} lines but has ${written.length}; kept those`, {
+      this.report("event-corrupt", `event declares ${count} lines but has ${written.length}; kept those`, {
         line: number,
         time,
       });

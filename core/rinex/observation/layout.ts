@@ -88,7 +88,7 @@ export function readLayout(header: Header, report: FindingReporter, place: Place
     if (invalidType)
       throw new BadDataError(
         "bad-header",
-        `"${toPrintable(invalidType)}" in the list of types is no observation type`,
+        `"${toPrintable(invalidType)}" in the list of types is not an observation type`,
         place,
       );
     const declared = Number(lead.replace(/^[A-Z]/, ""));
@@ -97,7 +97,7 @@ export function readLayout(header: Header, report: FindingReporter, place: Place
       const subject = system ? `list for ${system}` : "list";
       report(
         "type-count",
-        `the type ${subject} declares ${declared} but names ${types.length}; went by the names`,
+        `the type ${subject} declares ${declared} but names ${types.length}; used the named types`,
         place,
       );
     }
@@ -126,7 +126,7 @@ export function readLayout(header: Header, report: FindingReporter, place: Place
       const values = [system, ...types].join(" ").trim() || "all types";
       report(
         "field-corrupt",
-        `scale factor "${toPrintable(written)}" is no power of ten; left out the values of ${toPrintable(values)}`,
+        `scale factor "${toPrintable(written)}" is not a power of ten; left out the values of ${toPrintable(values)}`,
         place,
       );
     }

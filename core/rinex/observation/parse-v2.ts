@@ -222,7 +222,7 @@ export class ParserV2 implements BodyParser {
   private readValues(lines: Lines): string | undefined {
     const { epoch } = this.assembler;
     const { stride } = epoch;
-    if (lines.truncated && !lines.terminated) return "is cut";
+    if (lines.truncated && !lines.terminated) return "is truncated";
     const count = Math.min(CELLS_PER_LINE, stride - this.column);
     const read = epoch.flag === 6 ? readLooseCells : readCells;
     const first = this.row * stride + this.column;
@@ -276,10 +276,10 @@ export class ParserV2 implements BodyParser {
       if (this.state === "complete" && areSurplusValues) {
         this.dropEpoch(
           { number: stray.line },
-          "has too many lines, so its values may stand under the wrong satellites",
+          "has too many lines, so its values may be assigned to the wrong satellites",
         );
       } else {
-        const cause = `"${toPrintable(stray.text, 32)}" is no epoch line; skipped ${stray.lines} lines`;
+        const cause = `"${toPrintable(stray.text, 32)}" is not an epoch line; skipped ${stray.lines} lines`;
         assembler.report("epoch-corrupt", cause, { line: stray.line, dropped: stray.lines });
       }
     }

@@ -67,7 +67,7 @@ export class ParserV3 implements BodyParser {
     if (assembler.inEvent) assembler.readEventLine(lines);
     else if (lines.start === lines.end) return;
     else if (this.isEpochOpen) this.readSatelliteLine(lines);
-    else this.skipLine(lines, "lines stand where an epoch should start");
+    else this.skipLine(lines, "expected an epoch line but found other text");
   }
 
   finish(lines: Lines): void {
@@ -110,7 +110,7 @@ export class ParserV3 implements BodyParser {
       epoch.count = this.rowsWithinCount;
       this.seenCount = this.declaredCount;
       this.closeEpoch(undefined);
-      this.skipLine(lines, "lines stand where an epoch should start");
+      this.skipLine(lines, "expected an epoch line but found other text");
       return;
     }
     // A last line without a line end is ignored if the data clearly ends early, because the line may be truncated.
@@ -164,7 +164,7 @@ export class ParserV3 implements BodyParser {
     const { time, line } = epoch;
     if (this.rowsBeforeDamage >= 0 && this.rowsBeforeDamage < epoch.count && this.hasGapBefore(next)) {
       const dropped = epoch.count - this.rowsBeforeDamage;
-      const cause = `epochs are missing after the damage in ${timeOfDay(time)}, so the ${dropped} lines after it may be a later epoch's`;
+      const cause = `epochs are missing after the damage in ${timeOfDay(time)}, so the ${dropped} lines after it may belong to a later epoch`;
       assembler.report("satellite-corrupt", `${cause}; left them out`, { line, time, dropped });
       epoch.count = this.rowsBeforeDamage;
     } else if (

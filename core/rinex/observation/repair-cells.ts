@@ -22,7 +22,7 @@ const BLANK_DECIMALS = /^(?=.{10}\.) *-?(?=\.?\d)\d*\.(\d{0,2}) *$/;
 const DROPPED_NON_NUMBERS: DroppedFieldKind = {
   code: "value-corrupt",
   describe: (count, text) =>
-    `left out ${count} values such as "${text}", which are no numbers of 14 columns; kept the rest of their lines`,
+    `left out ${count} values such as "${text}", which are not numbers or are wider than 14 columns; kept the rest of their lines`,
 };
 
 /**
@@ -75,7 +75,7 @@ export function readRepairedCells(
 
   const bytes = Buffer.from(repaired.trimEnd(), "latin1");
   if (readCells(bytes, 0, bytes.length, epoch, first, count) >= 0) return false;
-  if (padded) conventions.reportDeviation("values have fewer than three decimals; read as they stand", lines.number);
+  if (padded) conventions.reportDeviation("values have fewer than three decimals; read as written", lines.number);
   for (const text of dropped) conventions.countDropped(DROPPED_NON_NUMBERS, text, lines.number);
   return true;
 }

@@ -157,7 +157,7 @@ function readUndatedEvent(
 
 export function reportMisalignedEpochLine({ conventions }: Assembler, number: number): void {
   conventions.reportDeviation(
-    "epoch lines are not laid out as the format has them; read them by their numbers",
+    "epoch lines do not follow the columns of the format; read them number by number",
     number,
   );
 }

@@ -94,7 +94,7 @@ function readByWords(text: string, remaining: number, assembler: Assembler, line
     satellites.length === remaining || satellites.length === SATELLITES_PER_LINE || Number.isNaN(remaining);
   if (!isComplete || !CLOCK_OR_NOTHING.test(rest)) return undefined;
   assembler.conventions.reportDeviation(
-    "satellites or clock offsets are out of their columns; read them by their words",
+    "satellites or clock offsets are out of their columns; read them word by word",
     line,
   );
   return { satellites, rest };

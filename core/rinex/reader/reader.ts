@@ -179,7 +179,7 @@ export class Reader {
       if (start.header.kind !== this.header.kind) throw new BadDataError("not-rinex", "it starts another kind of data");
       this.headerLines += this.lines.number - line + 1;
       checkLimit("lines in all headers", this.headerLines, { file, line });
-      this.report("header-repeated", "a second header stands in the data; read on under it", { line });
+      this.report("header-repeated", "the data contains another header; continued with that header", { line });
       return start;
     } catch (error) {
       if (!(error instanceof BadDataError) || !["bad-header", "not-rinex"].includes(error.code)) throw error;

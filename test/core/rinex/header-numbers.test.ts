@@ -24,13 +24,12 @@ import { valuesOf } from "../../support/values.ts";
 
 const WORDS = { system: "G", type: "L1C", of: "PR", name: "GPUT", hour: "M", source: "EGNOS" };
 
-/** The text of any value that a field can have, in the field's own format. */
+/** Generates the text of any value that a field can have, in the format of the field. */
 function anyText({ name, width, format, decimals, range }) {
   const digits = Math.min(9, width - 2 - (decimals && decimals + 1));
   if (format === "integer") return fc.integer({ min: 0, max: range?.[1] ?? 10 ** (digits + 1) - 1 }).map(String);
-  const most = 10 ** Math.min(12, digits + decimals) - 1;
-  if (format === "fixed")
-    return fc.integer({ min: -most, max: most }).map((n) => (n / 10 ** decimals).toFixed(decimals));
+  const max = 10 ** Math.min(12, digits + decimals) - 1;
+  if (format === "fixed") return fc.integer({ min: -max, max }).map((n) => (n / 10 ** decimals).toFixed(decimals));
   if (format === "real")
     return fc
       .tuple(fc.integer(), fc.integer({ min: -25, max: 0 }))
@@ -54,7 +53,7 @@ async function readLine(text, label) {
 describe("header numbers", () => {
   const labels = Object.keys(LABELS).filter((label) => fieldsOf(label).some(isNumeric) && !label.startsWith("RINEX"));
 
-  it.each(labels)("of %s are right or warned of, when one is a column off, alone or with all after it", (label) => {
+  it.each(labels)("of %s are read correctly or give a warning if one or more are shifted by a column", (label) => {
     const fields = fieldsOf(label);
     const numbers = fields.filter(isNumeric);
     return fc.assert(
@@ -64,7 +63,7 @@ describe("header numbers", () => {
         );
         const printed = (shift) => {
           const moved = starts.map((start, index) => start + shift(fields[index]));
-          // A field that moves onto its neighbour, or off the line, pushes where it cannot overwrite.
+          // A field that would overlap the previous field, or start before the line, is placed further to the right.
           return texts.reduce((text, own, index) => text.padEnd(moved[index]) + own, "");
         };
         const isRight = (read) =>
@@ -81,7 +80,7 @@ describe("header numbers", () => {
               const text = printed((field) => (moves(field) ? by : 0));
               const { fields: read, warned } = await readLine(text, label);
               expect(isRight(read) || warned, text).toBe(true);
-              // Where no two of them have come to touch, there is one reading, and a warning is not enough.
+              // If all fields are still separated by blanks, the line is unambiguous, so a warning is not enough.
               if (text.trimEnd().length <= 60 && wordsIn(text) === wordsIn(texts.join(" ")))
                 expect(isRight(read), text).toBe(true);
             }
@@ -108,7 +107,7 @@ describe("header numbers", () => {
     ]);
   });
 
-  it("of a crux rule's whole line are put in their columns too, and replace nothing where they cannot be read", async () => {
+  it("in a crux rule's whole line are realigned too, and replace nothing if they cannot be read", async () => {
     const heightAfter = async (text) => {
       const crux = `ALL:\n"ANTENNA: DELTA H/E/N" : "${text}"`;
       const result = await through(observations(), { crux });
@@ -136,7 +135,7 @@ describe("header numbers", () => {
     ["  2 R01 1O R02 -4", "  1 R02 -4"],
     ["  2 R01  1 RO2 -4", "  1 R01  1"],
     ["  2 R01    R02 -4", "  1 R02 -4"],
-  ])("of the GLONASS channels '%s' cost no sound channel, and give one finding", async (written, kept) => {
+  ])("of the GLONASS channels '%s' lose no valid channel, and give one finding", async (written, kept) => {
     const { text, warnings } = await through(withTypes({ R: "C1C" }, { more: line(written, "GLONASS SLOT / FRQ #") }));
     expect([records(text, "GLONASS SLOT / FRQ #"), warnings]).toMatchObject([[kept], [{ code: "field-corrupt" }]]);
   });
@@ -146,28 +145,28 @@ describe("header numbers", () => {
     ["APPROX POSITION XYZ", "  4004108.0565   679542.9545  4901862.1e959", []],
     ["APPROX POSITION XYZ", "  4004108.0565   679542.9545   4901862.1e95", []],
   ])("write nothing of a number that is too large for %s: %s", async (label, written, kept) => {
-    const sound = withTypes({ R: "C1C" }).replace(/^.{60}APPROX POSITION XYZ.*\n/m, "");
+    const valid = withTypes({ R: "C1C" }).replace(/^.{60}APPROX POSITION XYZ.*\n/m, "");
     const { text, warnings } = await through(
-      sound.replace(/^.{60}END OF HEADER/m, (end) => line(written, label) + end),
+      valid.replace(/^.{60}END OF HEADER/m, (end) => line(written, label) + end),
     );
     expect(records(text, label).filter((record) => /[1-9]/.test(record))).toEqual(kept);
     expect(warnings).toContainEqual(expect.objectContaining({ code: "field-corrupt" }));
   });
 
-  it("that count the types cost nothing if they have a letter, and give one finding", async () => {
-    const sound = withTypes({ G: "C1C L1C" });
-    const { text, warnings } = await through(sound.replace("G    2 C1C", "G    O C1C"));
-    expect([valuesOf(text), warnings]).toMatchObject([valuesOf(sound), [{ code: "field-corrupt" }]]);
+  it("that count the types lose no data if they have a letter, and give one finding", async () => {
+    const valid = withTypes({ G: "C1C L1C" });
+    const { text, warnings } = await through(valid.replace("G    2 C1C", "G    O C1C"));
+    expect([valuesOf(text), warnings]).toMatchObject([valuesOf(valid), [{ code: "field-corrupt" }]]);
   });
 
-  it("without decimals get them, since Fortran would read another value", async () => {
+  it("without decimals are written with decimals, since Fortran would read another value", async () => {
     const more = line("             1        0.0000             0", "ANTENNA: DELTA X/Y/Z");
     const { text, warnings } = await through(withTypes({ G: "C1C" }, { more }));
     expect(records(text, "ANTENNA: DELTA X/Y/Z")).toEqual(["        1.0000        0.0000        0.0000"]);
     expect(warnings).toMatchObject([{ code: "field-repaired", message: expect.stringContaining("no decimals") }]);
   });
 
-  it.each(["3.0O", "3.O4", "O.04"])("such as the version %s are refused as what they are", async (version) => {
+  it.each(["3.0O", "3.O4", "O.04"])("such as the version %s are refused as unreadable", async (version) => {
     await expect(through(withTypes({ G: "C1C" }).replace("3.04", version))).rejects.toThrow(/cannot read version/);
   });
 
@@ -203,20 +202,20 @@ describe("header numbers", () => {
     expect(records(text, "COMMENT")).toContain(`LEAP SECONDS:${written.replace(/ +/g, " ")}`);
   });
 
-  it.each(["   7", "   0", "****"])("with the scale factor '%s' cost the values that it is for", async (factor) => {
+  it.each(["   7", "   0", "****"])("with the scale factor '%s' drop the values that it applies to", async (factor) => {
     const more = line(`G ${factor}   1 L1C`, "SYS / SCALE FACTOR");
     const { text, codes } = await through(withTypes({ G: "C1C L1C" }, { more }));
     expect([valuesOf(text), codes.includes("field-corrupt")]).toEqual([valuesOf(withTypes({ G: "C1C" })), true]);
   });
 
-  it.each(["     3,04", "        3", "3.04     "])("such as the version '%s' do not cost the file", async (version) => {
+  it.each(["     3,04", "        3", "3.04     "])("such as the version '%s' are accepted", async (version) => {
     const text = withTypes({ G: "C1C" });
     expect(valuesOf((await through(text.replace("     3.04", version))).text)).toEqual(valuesOf(text));
   });
 
   it.each([
-    ["APPROX POSITION XYZ", "  4027881.8478  ************  4919498.6554", /no single reading/],
-    ["LEAP SECONDS", "    18    18 00E-09 1.000000", /no single reading/],
+    ["APPROX POSITION XYZ", "  4027881.8478  ************  4919498.6554", /unreadable or ambiguous/],
+    ["LEAP SECONDS", "    18    18 00E-09 1.000000", /unreadable or ambiguous/],
     ["APPROX POSITION XYZ", "                 307045.6001  4919498.6554", /"x" is blank/],
     ["LEAP SECONDS", "  -128", /-128 is out of range/],
   ])("of %s that cannot be read become a comment", async (label, text, cause) => {

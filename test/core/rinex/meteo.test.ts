@@ -27,7 +27,7 @@ describe("meteo data", () => {
 
   it("refuses to write a year that two digits would move to another century", async () => {
     const modern = (await through(header + record("00"), { version: 3 })).text.replace("\n 2025", "\n 2125");
-    await expect(through(modern, { version: 2 })).rejects.toThrow("holds the years 1980 to 2079, not 2125");
+    await expect(through(modern, { version: 2 })).rejects.toThrow("supports only the years 1980 to 2079, not 2125");
   });
 
   it.each([
@@ -35,10 +35,10 @@ describe("meteo data", () => {
     ["a lost digit", "  270.0", "  70.0", " ".repeat(7), "value-corrupt"],
     ["a lost blank", "  270.0", " 270.0", "  270.0", "writer-habit"],
     ["a whole number that ends at the units", "  270.0", "  270  ", "  270.0", "writer-habit"],
-    ["a line that is cut after a value's units", "  100.1\n", "  100\n", "\n", "value-corrupt"],
+    ["a line that is truncated after a value's units digit", "  100.1\n", "  100\n", "\n", "value-corrupt"],
     ["a missing line", /\n.*/, "", "\n", "record-corrupt"],
-  ])("keeps all other values of a record with %s", async (_, sound, written, kept, code) => {
-    const around = (text) => record("00") + record("05").replace(sound, text) + record("10");
+  ])("keeps all other values of a record with %s", async (_, valid, written, kept, code) => {
+    const around = (text) => record("00") + record("05").replace(valid, text) + record("10");
     const { text, warnings } = await through(header + around(written));
     expect([bodyOf(text), warnings.at(-1).code]).toEqual([around(kept), code]);
   });

@@ -55,7 +55,7 @@ describe("version 3 and 4 observations", () => {
     ]);
   });
 
-  it("does not take the satellites of an epoch whose line is lost for those of the one before", async () => {
+  it("does not add the satellites of an epoch whose line is missing to the previous epoch", async () => {
     const text = file([
       epoch("00 00 00", [G01]),
       epoch("00 00 30", [G02, G01]).replace(/.*\n/, ""),
@@ -66,14 +66,15 @@ describe("version 3 and 4 observations", () => {
 
   it("does not let a hole join the start of one epoch to the end of another", async () => {
     const whole = observations({ seconds: 300 });
-    const [from, to] = [whole.indexOf("00 01  0.0") + 400, whole.indexOf("00 03  0.0") + 707];
+    const from = whole.indexOf("00 01  0.0") + 400;
+    const to = whole.indexOf("00 03  0.0") + 707;
     const { text, warnings } = await through(whole.slice(0, from) + "\0".repeat(to - from) + whole.slice(to));
     expect(valuesOf(whole)).toEqual(expect.arrayContaining(valuesOf(text)));
     expect(timesOf(text)).toEqual(["00:00:00", "00:00:30", "00:01:00", "00:03:30", "00:04:00", "00:04:30"]);
-    expect(warnings.at(-1).message).toMatch(/may be a later epoch's/);
+    expect(warnings.at(-1).message).toMatch(/may belong to a later epoch/);
   });
 
-  it("keeps the whole lines of an epoch that the file ends in", async () => {
+  it("keeps the complete lines of a truncated last epoch", async () => {
     const { text, warnings } = await through(
       file([epoch("00 00 00", [G01, G02, G01.replace("G01", "G03")])]).slice(0, -45),
     );
@@ -81,7 +82,7 @@ describe("version 3 and 4 observations", () => {
     expect(warnings).toMatchObject([{ code: "epoch-cut", dropped: 2 }]);
   });
 
-  it("passes events on, with or without a date, and takes no epoch from them", async () => {
+  it("keeps events, with or without a date, and does not count them as epochs", async () => {
     const body = [
       epoch("00 00 00", [G01]),
       epoch("00 00 10.1234567", [], { flag: 5 }),
@@ -94,7 +95,7 @@ describe("version 3 and 4 observations", () => {
     expect(bodyOf((await through(compact.text)).text)).toBe(body);
   });
 
-  it("applies a new type list and new scale factors from where they stand", async () => {
+  it("applies a new type list and new scale factors from their event onward", async () => {
     const change = (typeLines({ G: "S1C L1C" }) + line("G   10   1 S1C", "SYS / SCALE FACTOR")).trimEnd().split("\n");
     const text = file([
       epoch("00 00 00", [G01]),
@@ -107,7 +108,7 @@ describe("version 3 and 4 observations", () => {
     expect(valuesOf(checked.text)).toContain("2025-01-01T00:00:30.0000000 G01 S1C 45.250500 00");
   });
 
-  it("reads on under a second header, of whichever version and form, and announces its equipment", async () => {
+  it("continues after a second header in another format, and writes its equipment as an event", async () => {
     const second = observations({ start: "2025-01-01T00:02:30Z", receiver: "ANOTHER" });
     const { text, codes } = await through(observations() + (await through(second, { compression: "crx" })).text);
     expect(valuesOf(text)).toEqual(valuesOf(observations({ seconds: 300 })));
@@ -160,7 +161,7 @@ describe("version 3 and 4 observations", () => {
     expect((await through(withTypes({ G: "C1C" }, { version: 4.07 }))).text).toMatch(/^ +4\.07/);
   });
 
-  it("caps the findings of a ruined file, with a total", async () => {
+  it("limits the findings of a badly damaged file, and gives a total", async () => {
     const { findings } = await through(observations({ seconds: 3000 }).replace(/^(R\d\d..)\d/gm, "$1x"));
     const corrupt = findings.filter(({ code }) => code === "satellite-corrupt");
     expect(corrupt).toHaveLength(21);
@@ -187,11 +188,11 @@ describe("version 2 observations", () => {
     ["a line too few", [cells(1, 2)]],
     ["a line too many", [cells(1, 2), cells(1, 2), cells(3, 4)]],
   ])("leaves out the whole epoch that has %s", async (_, rows) => {
-    const sound = (time) => old(time, "G01G02", [cells(5, 6), cells(7, 8)]);
+    const valid = (time) => old(time, "G01G02", [cells(5, 6), cells(7, 8)]);
     const { text, warnings } = await through(
-      file([sound("00 00 00"), old("00 00 30", "G01G02", rows), sound("00 01 00")], VERSION_2),
+      file([valid("00 00 00"), old("00 00 30", "G01G02", rows), valid("00 01 00")], VERSION_2),
     );
-    expect(bodyOf(text)).toBe(sound("00 00 00") + sound("00 01 00"));
+    expect(bodyOf(text)).toBe(valid("00 00 00") + valid("00 01 00"));
     expect(warnings).toMatchObject([{ code: "epoch-corrupt", epoch: "2025-01-01T00:00:30Z", dropped: 1 }]);
   });
 
