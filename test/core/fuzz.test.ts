@@ -1,4 +1,5 @@
-// A mutation fuzzer. `FUZZ_CASES=100000 npm test -- fuzz` runs it at length; FUZZ_SEED gives other cases.
+// A mutation fuzzer. `FUZZ_CASES=100000 npm test -- fuzz` runs more cases, and FUZZ_SEED selects different cases.
+
 import { describe, expect, it, vi } from "vitest";
 import { BadDataError, UsageError } from "../../core/index.ts";
 import { parseFileName } from "../../core/rinex/file-name.ts";
@@ -60,7 +61,7 @@ const TOKENS = [
   ",",
   "24",
 ];
-/** What our own check must never have to say of our own output. */
+/** Matches the finding codes that must never be reported when the toolbox reads its own output. */
 const DAMAGE = /corrupt|cut|count|order|^epoch-repeated|skipped|-repaired|habit/;
 
 const CRUX = `update_insert:
@@ -82,7 +83,9 @@ rename: obs
 function mutate(text, random) {
   let result = text;
   for (let round = 1 + random(4); round > 0; round--) {
-    const [at, other, lines] = [random(result.length), random(result.length), result.split("\n")];
+    const at = random(result.length);
+    const other = random(result.length);
+    const lines = result.split("\n");
     const row = random(lines.length);
     result = [
       () => result.slice(0, at) + String.fromCharCode(random(256)) + result.slice(at + 1),
@@ -98,11 +101,12 @@ function mutate(text, random) {
   return result;
 }
 
-const typed = (error) =>
+/** Accepts the library's own error classes, and rethrows any other error. */
+const acceptLibraryError = (error) =>
   error instanceof BadDataError || error instanceof UsageError ? undefined : Promise.reject(error);
 
 async function tryData(text, options) {
-  const result = await bothWays(() => through(text, options)).catch(typed);
+  const result = await bothWays(() => through(text, options)).catch(acceptLibraryError);
   for (const output of result?.texts ?? []) {
     expect((await through(output, { keepEmpty: true })).findings.filter(({ code }) => DAMAGE.test(code))).toEqual([]);
   }
@@ -148,7 +152,7 @@ describe("mutated input", async () => {
       (await through(records, { version: 2, systems: "R" })).text,
       meteo(),
     ],
-    // Writers' habits, and headers with all that a conversion or a splice has to restate.
+    // Deviations from the format, and headers with every record that a conversion or a splice must recompute.
     ...plain
       .slice(0, 2)
       .flatMap((text) => [
@@ -191,7 +195,7 @@ describe("mutated input", async () => {
   ];
 
   const batches = Array.from({ length: Math.ceil(CASES / BATCH) }, (_, index) => index * BATCH);
-  it.each(batches)("ends as without the kernels, in a typed error or in sound output, from case %i", async (first) => {
+  it.each(batches)("gives a typed error or valid output, with or without kernels, from case %i", async (first) => {
     for (let number = first; number < Math.min(CASES, first + BATCH); number++) {
       let draws = 0;
       const random = (below) => Math.floor(uniform(SEED, number, draws++) * below);
@@ -204,7 +208,7 @@ describe("mutated input", async () => {
         } else if (kind < 3) {
           const crux = mutate(CRUX, random);
           await tryData(observations({ systems: "G", seconds: 60 }), { crux, cruxEvents: true });
-          await (async () => showCrux(parseCrux([crux])))().catch(typed);
+          await (async () => showCrux(parseCrux([crux])))().catch(acceptLibraryError);
         } else {
           await tryData(mutate(seeds[random(seeds.length)], random), OPTIONS[random(OPTIONS.length)]);
         }

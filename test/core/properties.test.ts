@@ -8,7 +8,7 @@ import { memoryTarget } from "../../core/toolbox/pipeline/write/target.ts";
 import { bodyOf, bytes, cells, epoch, file, meteo, navigation, observations, through } from "../support/samples.ts";
 import { valuesOf } from "../support/values.ts";
 
-const holds = (numRuns, ...args) => fc.assert(fc.asyncProperty(...args), { seed: 20_250_101, numRuns });
+const assertProperty = (numRuns, ...args) => fc.assert(fc.asyncProperty(...args), { seed: 20_250_101, numRuns });
 const orRefusal = (work) => work.catch((error) => (error instanceof BadDataError ? undefined : Promise.reject(error)));
 
 const thousandths = fc.oneof(
@@ -35,7 +35,7 @@ const epochs = fc.array(fc.uniqueArray(row, { selector: ([name]) => name, minLen
   maxLength: 12,
 });
 
-/** Epochs twenty seconds apart. */
+/** Formats the data as an observation file, with epochs twenty seconds apart. */
 function print(data, version) {
   const time = (index) => `00 0${Math.floor(index / 3)} ${(index % 3) * 2}0`;
   const types = "C1C L1C D1C S1C C1X L1X";
@@ -69,20 +69,20 @@ describe("properties of reading and writing", async () => {
   );
 
   it("reads back what it wrote, in each version, plain and compact", () =>
-    holds(200, anyFile, anyForm, async (text, compression) => {
+    assertProperty(200, anyFile, anyForm, async (text, compression) => {
       const written = await through(text, { compression });
       expect(written.warnings).toEqual([]);
       expect(valuesOf((await through(written.text)).text)).toEqual(valuesOf(text));
     }));
 
   it("gives the same data when it splices what it has split", () =>
-    holds(100, anyFile, anyForm, fc.constantFrom(60, 120), async (text, compression, split) => {
+    assertProperty(100, anyFile, anyForm, fc.constantFrom(60, 120), async (text, compression, split) => {
       const { texts } = await through(text, { split, compression });
       expect(bodyOf((await through(texts.toReversed())).text)).toBe(bodyOf((await through(text)).text));
     }));
 
   it("gives the same when it checks twice as when it checks once", () =>
-    holds(100, fc.oneof(anyFile, fc.constantFrom(navigation(), meteo())), fc.nat(), async (text, place) => {
+    assertProperty(100, fc.oneof(anyFile, fc.constantFrom(navigation(), meteo())), fc.nat(), async (text, place) => {
       const damaged = text.slice(0, text.length - (place % bodyOf(text).length)).replace(/\d(?=.{70}$)/s, "?");
       const once = await orRefusal(through(damaged));
       if (once) expect(await through(once.text)).toMatchObject({ text: once.text, warnings: [] });
@@ -98,7 +98,7 @@ describe("properties of reading and writing", async () => {
       plain[1].replaceAll("\n", "\r"),
       plain[0].slice(0, -99),
     ];
-    return holds(
+    return assertProperty(
       150,
       fc.constantFrom(...samples),
       fc.array(fc.integer({ min: 1, max: 300 }), { minLength: 1 }),
@@ -124,17 +124,17 @@ describe("properties of reading and writing", async () => {
     );
   });
 
-  it("gives a prefix of the values, or a refusal, wherever a file is cut", () =>
-    holds(1500, fc.nat(5), fc.nat(), async (which, place) => {
+  it("gives a prefix of the values, or a refusal, wherever a file is truncated", () =>
+    assertProperty(1500, fc.nat(5), fc.nat(), async (which, place) => {
       const text = [...plain, ...packed][which];
       const whole = valuesOf(plain[which < 2 ? which : (which - 2) >> 1]);
-      const cut = text.slice(0, text.length - (place % text.length));
-      const result = await orRefusal(through(cut));
+      const truncated = text.slice(0, text.length - (place % text.length));
+      const result = await orRefusal(through(truncated));
       if (!result) return;
       const rows = valuesOf(result.text);
-      // In the last line of an epoch a cut between two cells, or before a flag, leaves a line that is still valid.
+      // If the last line is truncated between two cells or before a flag, it is still a valid line.
       const [time, name] = rows.at(-1).split(" ");
-      const isLast = (each) => each.startsWith(`${time} ${name}`) && !cut.endsWith("\n");
+      const isLast = (each) => each.startsWith(`${time} ${name}`) && !truncated.endsWith("\n");
       const sure = rows.filter((each) => !isLast(each));
       expect(sure).toEqual(whole.slice(0, sure.length));
       expect(whole.map((each) => each.slice(0, -3))).toEqual(
@@ -151,7 +151,7 @@ describe("properties of reading and writing", async () => {
         return [text.slice(0, at) + junk + text.slice(at + length)];
       }),
     );
-    return holds(1500, fc.constantFrom(...plain), fc.nat(), damage, async (text, place, harm) => {
+    return assertProperty(1500, fc.constantFrom(...plain), fc.nat(), damage, async (text, place, harm) => {
       const lines = text.split("\n");
       const index = lines.length - 2 - (place % (bodyOf(text).split("\n").length - 1));
       const [, minute, second] = lines

@@ -69,7 +69,7 @@ describe.each(["SIM_", "SI__", "S_MA", "_IMA"])("the station %s", (site) => {
   });
 });
 
-describe("an underscore that is no part of a station", () => {
+describe("an underscore that is not part of a station ID", () => {
   it.each([
     ["::RX3::00,DEU_raw", "SIMA00DEU_R_20250010000_01H_05M_GO.rnx_raw"],
     ["::RX2::_new", "sima001a.25o_new"],

@@ -1,18 +1,19 @@
-// Ways in which a writer can spell one field of a line otherwise than the format. A line is a list of its fields'
-// texts, each with its full width. A rewrite returns undefined where it does not apply to the field.
+// Ways in which a writer can deviate from the format in one field of a line. A line is an array of the texts of its
+// fields, each with its full width. A rewrite returns undefined if it does not apply to the field.
 
 const replaced = (fields, index, text) => (text === fields[index] ? undefined : fields.with(index, text).join(""));
 const withoutDecimals = (text) => text.replace(/\.0+$/, "");
 const withoutZero = (text) => text.replace(/(?<=^ *-?)0(?=\d|\.\d)/, "");
 
-/** Moves a field by one column and leaves all others. It must not overwrite a neighbour. */
+/** Shifts one field by a column and leaves the others in place. Returns undefined if it would overwrite a neighbour. */
 function moved(fields, index, by) {
-  const [before, after] = [fields.slice(0, index).join(""), fields.slice(index + 1).join("")];
+  const before = fields.slice(0, index).join("");
+  const after = fields.slice(index + 1).join("");
   if (by < 0) return fields[index].startsWith(" ") ? `${before}${fields[index].slice(1)} ${after}` : undefined;
   return /^( |$)/.test(after) ? `${before} ${fields[index]}${after.slice(1)}` : undefined;
 }
 
-/** These leave the field's value as it was. */
+/** These rewrites keep the value of the field. */
 export const SPELLINGS = {
   "no decimals": (fields, index) =>
     replaced(fields, index, withoutDecimals(fields[index]).padStart(fields[index].length)),
@@ -29,7 +30,7 @@ export const SPELLINGS = {
   "a column late, with the rest": (fields, index) => replaced(fields, index, ` ${fields[index]}`),
 };
 
-/** These take the field's value away, and must leave those of its neighbours. */
+/** These rewrites destroy the value of the field. The values of the neighbouring fields must still be read. */
 export const LOSSES = {
   blank: (fields, index) => replaced(fields, index, fields[index].replace(/./g, " ")),
   stars: (fields, index) => replaced(fields, index, fields[index].replace(/\S/g, "*")),

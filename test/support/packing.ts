@@ -4,17 +4,19 @@ import { crc32, deflateRawSync } from "node:zlib";
 import { pack } from "tar-stream";
 import { bytes } from "./samples.ts";
 
-/** Packs with an outside program such as bzip2 or compress. */
+/** Compresses with an external program such as bzip2 or compress. */
 export const packWith = (program, content, ...flags) =>
   execFileSync(program, ["-c", ...flags], { input: bytes(content), maxBuffer: 2 ** 30 });
 
 export function zip(members) {
   const little = (...fields) =>
     Buffer.concat(fields.map(([value, size]) => Buffer.from(new Uint32Array([value]).buffer, 0, size)));
-  const [entries, directory] = [[], []];
+  const entries = [];
+  const directory = [];
   let offset = 0;
   for (const [name, content] of Object.entries(members)) {
-    const [data, path] = [bytes(content), Buffer.from(name)];
+    const data = bytes(content);
+    const path = Buffer.from(name);
     const packed = deflateRawSync(data);
     const shared = little(
       [20, 2],

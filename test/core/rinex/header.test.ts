@@ -8,7 +8,7 @@ describe("headers", () => {
   it.each([
     ["misspelt", "ANTENNA: DELTA H/E/N", "ANTENA: DELTA H/E/N"],
     ["without its blanks", "REC # / TYPE / VERS", "REC#/TYPE/VERS"],
-    ["cut short", "APPROX POSITION XYZ", "APPROX POSIT"],
+    ["truncated", "APPROX POSITION XYZ", "APPROX POSIT"],
     ["a column to the right", "MARKER NAME", " MARKER NAME"],
     ["a column to the left", " SYS / # / OBS TYPES", "SYS / # / OBS TYPES"],
     ["that ends the header, in lower case", "END OF HEADER", "end of header"],
@@ -30,7 +30,7 @@ describe("headers", () => {
     ]);
   });
 
-  it("brings the statistics up to date and removes empty types", async () => {
+  it("updates the statistics and removes empty types", async () => {
     const rows = [`G01${cells(1, 0, 2)}`, `G02${cells(3)}`, "G03"];
     const stale = line("    99", "# OF SATELLITES") + line("     1.000", "INTERVAL");
     const { text } = await through(

@@ -47,7 +47,7 @@ describe("files as people save them", async () => {
     it.each(Object.entries(SAVED))(`reads ${kind} data with %s as it reads the clean file`, async (form, save) => {
       const saved = await through(save(text));
       if (kind === "compact" && form === "no last line end") {
-        // Nothing tells this from a file whose last number was cut, so that one value goes, with the cause.
+        // This looks the same as a file whose last number is truncated, so that value is dropped with a warning.
         expect(valuesOf(clean)).toEqual(expect.arrayContaining(valuesOf(saved.text)));
         expect(valuesOf(clean).length - valuesOf(saved.text).length).toBe(saved.warnings.length);
         return;
@@ -78,35 +78,35 @@ describe("compression", () => {
   );
 
   it.skipIf(!isInstalled("bzip2"))(
-    "unpacks bzip2 of several blocks, and keeps the whole blocks of a cut stream",
+    "unpacks bzip2 of several blocks, and keeps the complete blocks of a truncated stream",
     async () => {
       const packed = packWith("bzip2", long, "-1");
       expect((await through(packed)).text).toBe((await through(long)).text);
-      const cut = await through(packed.subarray(0, packed.length >> 1));
-      expect(cut.codes).toContain("stream-cut");
-      expect(valuesOf(long)).toEqual(expect.arrayContaining(valuesOf(cut.text).slice(-50)));
+      const truncated = await through(packed.subarray(0, packed.length >> 1));
+      expect(truncated.codes).toContain("stream-cut");
+      expect(valuesOf(long)).toEqual(expect.arrayContaining(valuesOf(truncated.text).slice(-50)));
     },
   );
 
-  it("keeps what a cut gzip stream holds, and never calls it clean", async () => {
+  it("keeps the data of a truncated gzip stream, and always reports the truncation", async () => {
     const packed = gzip(long);
-    const cut = await through(packed.subarray(0, packed.length >> 1));
-    expect(cut.warnings.map(({ code }) => code)).toContain("stream-cut");
-    expect(cut.summary.epochs).toBeGreaterThan(130);
+    const truncated = await through(packed.subarray(0, packed.length >> 1));
+    expect(truncated.warnings.map(({ code }) => code)).toContain("stream-cut");
+    expect(truncated.summary.epochs).toBeGreaterThan(130);
     const whole = new Set(valuesOf(long));
-    expect(valuesOf(cut.text).filter((row) => !whole.has(row))).toEqual([]);
+    expect(valuesOf(truncated.text).filter((row) => !whole.has(row))).toEqual([]);
     expect((await through(packed.subarray(0, -3))).codes).toContain("stream-cut");
   });
 
   it.each([
     ["gzip", gzip(long)],
     ["zip", zip({ a: long })],
-  ])("refuses damaged %s, whose values may be wrong although they look sound", async (_, packed) => {
+  ])("refuses damaged %s, whose values may be wrong although they look valid", async (_, packed) => {
     packed[packed.length >> 1] ^= 1;
     await expect(through(packed)).rejects.toMatchObject({ code: "bad-compression" });
   });
 
-  it("goes by the content where the extension lies", async () => {
+  it("detects the format from the content if the extension is wrong", async () => {
     expect((await through([["sima0010.25d.Z", gzip(clean)]])).text).toBe((await through(clean)).text);
   });
 });
@@ -114,7 +114,7 @@ describe("compression", () => {
 describe("archives of several files", () => {
   const hours = { "a.rnx": clean, "b.rnx": observations({ start: "2025-01-01T00:02:30Z" }) };
 
-  it("splices the members of a zip, and says which it passes over", async () => {
+  it("splices the members of a zip, and reports the members that it skips", async () => {
     const { text, warnings } = await through([
       ["day.zip", zip({ ...hours, "read me.txt": "hello", "nav.rnx": meteo(), "__MACOSX/._a.rnx": "x" })],
     ]);
@@ -125,7 +125,7 @@ describe("archives of several files", () => {
     ]);
   });
 
-  it("takes a packed tar member by member", async () => {
+  it("reads a compressed tar member by member", async () => {
     const tar = execFileSync("tar", ["-czf", "-", "-C", filled(folder(), hours), "a.rnx", "b.rnx"]);
     const { texts } = await through(tar, { eachFile: true });
     expect(texts.map(valuesOf)).toEqual(Object.values(hours).map(valuesOf));

@@ -24,7 +24,7 @@ const header = sample.slice(0, -bodyOf(sample).length);
 const inSmallHeap = (path) =>
   execute(process.execPath, ["--max-old-space-size=256", RNX, "-finp", path, "-fout", "/dev/null"]);
 
-/** A gzip file of a start and then a megabyte, two thousand times. */
+/** Writes a gzip file that unpacks to `start` followed by 2048 MiB of `filler`, and returns its path. */
 function bomb(start, filler) {
   const megabyte = gzipSync(Buffer.alloc(2 ** 20, filler));
   return join(filled(folder(), { bomb: Buffer.concat([gzipSync(start), ...Array(2048).fill(megabyte)]) }), "bomb");
@@ -44,11 +44,11 @@ describe("limits", () => {
     ["compact", async () => (await through(sample, { compression: "crx" })).text],
     ["navigation", () => navigationFile([])],
     ["meteo", () => meteo()],
-  ])("refuses %s data that goes on with blank lines", async (_, make) => {
+  ])("refuses %s data that is followed by millions of blank lines", async (_, make) => {
     await expect(through(`${await make()}${"\n".repeat(6e6)}`)).rejects.toThrow(/limit on lines without a record/);
   });
 
-  it("refuses NUL without end, which makes no line", async () => {
+  it("refuses gigabytes of NUL bytes without a line end", async () => {
     const path = join(filled(folder(), { hole: header }), "hole");
     truncateSync(path, 2 ** 32);
     expect((await inSmallHeap(path)).stderr).toMatch(/limit on bytes without a record/);

@@ -1,4 +1,4 @@
-// Whatever is kept in memory has a limit, so that a file within the limits fits a deployed function.
+// Everything that is kept in memory has a limit, so that a file within the limits fits into a deployed function.
 
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
@@ -33,7 +33,7 @@ const meteoAt = (second) => ` ${timeOf(second)} 1000.0\n`;
 
 const navigationHeader = (more = "") => header("     4.00           N: GNSS NAV DATA    M", more);
 const NUMBER = " 1.000000000000E+00";
-/** The message is of no known kind, so it can have any number of lines. */
+/** The message type is unknown, so the length of the record is not fixed. */
 const navigationRecord = (second, lines) =>
   `> EPH G01 XXXX\nG01 ${timeOf(second)}${NUMBER}\n${`    ${NUMBER}\n`.repeat(lines - 1)}`;
 
@@ -48,7 +48,7 @@ function ingest(content) {
   return withScratch((scratch) => prepareUpload(bytesSource("upload", bytes(content)), rules, scratch));
 }
 
-/** Lowers a limit for one piece of work, which would take minutes to reach the real one. */
+/** Lowers a limit while `work` runs, because reaching the real limit would take minutes. */
 async function withLimit(limit, amount, work) {
   const real = LIMITS[limit];
   LIMITS[limit] = amount;

@@ -1,5 +1,6 @@
-// One odd field must cost nothing if it has one reading, and otherwise no more than itself or the unit that depends on
-// it. PROPERTY_RUNS sets the number of files, and each file gets every rewrite of every field.
+// An irregular field must lose no data if it is unambiguous. Otherwise it may lose only itself, or the epoch or record
+// that depends on it. PROPERTY_RUNS sets the number of files, and every rewrite of every field is tried on each file.
+
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { Findings } from "../../../core/rinex/findings.ts";
@@ -50,7 +51,8 @@ describe("one odd field in an epoch line", () => {
     clock: fc.constantFrom(0, 0, 0.000123456, -0.5),
     odd: anyRecord,
   });
-  const [FLAG, COUNT] = [7, 8];
+  const FLAG = 7;
+  const COUNT = 8;
 
   function observationFile(version, { times, filler, count, clock }) {
     const names = Array.from({ length: count }, (_, index) => `G${String(index + 1).padStart(2, "0")}`);
@@ -71,22 +73,23 @@ describe("one odd field in an epoch line", () => {
         heads.flatMap((head, epoch) => [head, ...rowsOf(epoch)].map((row) => `${row}\n`)),
         { version, types: version < 3 ? "C1 L1" : { G: "C1C L1C" } },
       );
-    return { lines, sound: lines.map((fields) => fields.join("")), textOf, clockField: 10 };
+    return { lines, valid: lines.map((fields) => fields.join("")), textOf, clockField: 10 };
   }
 
   describe.each([2.11, 3.04, 4.02])("of version %s", (version) => {
     it("changes no value and gives at most one finding, in one line or in all", () =>
       fc.assert(
         fc.asyncProperty(anyFile, async (spec) => {
-          const { lines, sound, textOf } = observationFile(version, spec);
-          const { epochs } = await read(textOf(sound));
+          const { lines, valid, textOf } = observationFile(version, spec);
+          const { epochs } = await read(textOf(valid));
           expect(epochs).toHaveLength(RECORDS);
           const indices = [...lines[0].keys()].filter((index) => lines[0][index].trim());
           for (const { index, how, rewrite, text } of rewritesOf(lines[spec.odd], indices, SPELLINGS)) {
-            // Picoseconds are digits of a fraction, so they have no meaning once a zero is gone and the rest has moved.
+            // Picoseconds are the digits of a fraction, so they cannot be read if a zero is removed and the rest is
+            // shifted.
             if (index === 11 && how.endsWith("closed up")) continue;
-            const everywhere = lines.map((fields, at) => rewrite(fields, index) ?? sound[at]);
-            for (const heads of [sound.with(spec.odd, text), everywhere]) {
+            const everywhere = lines.map((fields, at) => rewrite(fields, index) ?? valid[at]);
+            for (const heads of [valid.with(spec.odd, text), everywhere]) {
               const odd = await read(textOf(heads));
               expect(odd.epochs, `${how}:\n${heads.join("\n")}`).toEqual(epochs);
               expect(odd.findings.length, `${how}:\n${heads.join("\n")}`).toBeLessThanOrEqual(1);
@@ -96,14 +99,14 @@ describe("one odd field in an epoch line", () => {
         RUNS,
       ));
 
-    it("costs a clock offset only itself, a count nothing, and a part of the time its epoch", () =>
+    it("drops only the offset if a clock offset is bad, nothing for a count, and the epoch for a time", () =>
       fc.assert(
         fc.asyncProperty(anyFile, async (spec) => {
-          const { lines, sound, textOf, clockField } = observationFile(version, spec);
-          const { epochs } = await read(textOf(sound));
+          const { lines, valid, textOf, clockField } = observationFile(version, spec);
+          const { epochs } = await read(textOf(valid));
           const indices = [1, 2, 3, 4, 5, 6, FLAG, COUNT, clockField];
           for (const { index, how, text } of rewritesOf(lines[spec.odd], indices, LOSSES)) {
-            const odd = await read(textOf(sound.with(spec.odd, text)));
+            const odd = await read(textOf(valid.with(spec.odd, text)));
             const isZeroSecond = index === 6 && spec.times[spec.odd] % 60 === 0;
             const isHarmless = index === COUNT || (how === "blank" && (index === FLAG || isZeroSecond));
             const withoutClock = epochs.with(spec.odd, { ...epochs[spec.odd], clock: NaN });
@@ -119,16 +122,16 @@ describe("one odd field in an epoch line", () => {
       fc.assert(
         fc.asyncProperty(anyFile, async (spec) => {
           for (const count of [spec.count, 12, 24, 25]) {
-            const { lines, sound, textOf } = observationFile(version, { ...spec, count });
-            const { epochs } = await read(textOf(sound));
+            const { lines, valid, textOf } = observationFile(version, { ...spec, count });
+            const { epochs } = await read(textOf(valid));
             for (const wrong of new Set([0, 1, 11, 12, 13, 24, 99, count - 1, count + 1]).difference(
               new Set([count]),
             )) {
               const text = lines[spec.odd].with(COUNT, String(wrong).padStart(3)).join("");
-              const odd = await read(textOf(sound.with(spec.odd, text)));
-              // From version 3 on, a last epoch with too high a number looks the same as one that was cut.
-              const looksCut = version >= 3 && spec.odd === RECORDS - 1 && wrong > count;
-              const code = looksCut ? "epoch-cut" : "satellite-count";
+              const odd = await read(textOf(valid.with(spec.odd, text)));
+              // Since version 3, a last epoch whose count is too high looks the same as a truncated epoch.
+              const looksTruncated = version >= 3 && spec.odd === RECORDS - 1 && wrong > count;
+              const code = looksTruncated ? "epoch-cut" : "satellite-count";
               expect([odd.epochs, odd.findings], text).toMatchObject([epochs, [{ code }]]);
             }
           }
@@ -139,15 +142,15 @@ describe("one odd field in an epoch line", () => {
     it("never moves an epoch to another time when a digit of the time is lost or gained", () =>
       fc.assert(
         fc.asyncProperty(anyFile, fc.constantFrom(..."0123456789"), async (spec, digit) => {
-          const { lines, sound, textOf } = observationFile(version, spec);
-          const { epochs } = await read(textOf(sound));
-          const text = sound[spec.odd];
+          const { lines, valid, textOf } = observationFile(version, spec);
+          const { epochs } = await read(textOf(valid));
+          const text = valid[spec.odd];
           for (let at = 1; at < lines[0].slice(0, FLAG).join("").length; at++) {
             for (const damaged of [
               text.slice(0, at) + text.slice(at + 1),
               text.slice(0, at) + digit + text.slice(at),
             ]) {
-              const odd = await read(textOf(sound.with(spec.odd, damaged)));
+              const odd = await read(textOf(valid.with(spec.odd, damaged)));
               expect([epochs, epochs.toSpliced(spec.odd, 1)], damaged).toContainEqual(odd.epochs);
             }
           }
@@ -159,12 +162,12 @@ describe("one odd field in an epoch line", () => {
   it("of version 2 gives no values to another satellite when the list has lost or gained a name", () =>
     fc.assert(
       fc.asyncProperty(anyFile, async (spec) => {
-        const { lines, sound, textOf } = observationFile(2.11, { ...spec, count: Math.min(spec.count, 11) });
-        const { epochs } = await read(textOf(sound));
+        const { lines, valid, textOf } = observationFile(2.11, { ...spec, count: Math.min(spec.count, 11) });
+        const { epochs } = await read(textOf(valid));
         const list = lines[spec.odd][COUNT + 1];
         for (const damaged of [list.slice(3).padEnd(36), `G30${list}`.slice(0, 36)]) {
           const text = lines[spec.odd].with(COUNT + 1, damaged).join("");
-          expect((await read(textOf(sound.with(spec.odd, text)))).epochs, text).toEqual(epochs.toSpliced(spec.odd, 1));
+          expect((await read(textOf(valid.with(spec.odd, text)))).epochs, text).toEqual(epochs.toSpliced(spec.odd, 1));
         }
       }),
       RUNS,
@@ -173,8 +176,8 @@ describe("one odd field in an epoch line", () => {
   it.each([2.11, 3.04])("of compact RINEX of version %s changes no value", (version) =>
     fc.assert(
       fc.asyncProperty(anyFile, async (spec) => {
-        const { sound, textOf } = observationFile(version, spec);
-        const { text: compact } = await through(textOf(sound), { compression: "crx" });
+        const { valid, textOf } = observationFile(version, spec);
+        const { text: compact } = await through(textOf(valid), { compression: "crx" });
         const { epochs } = await read(compact);
         const restart = /(?<=END OF HEADER\n).*/.exec(compact)[0];
         const fields = /^(.)( ?\d+)(...)(...)(...)(...)(.{11})(...)(...)(.*)$/.exec(restart).slice(1);
@@ -212,7 +215,7 @@ describe.each([2.11, 3.05])("one odd field in a meteo record of version %s", (ve
         header.map((text) => [text, "# / TYPES OF OBSERV"]),
         heads.map((head) => `${head}\n${further}`).join(""),
       );
-    return { lines, sound: lines.map((fields) => fields.join("")), textOf };
+    return { lines, valid: lines.map((fields) => fields.join("")), textOf };
   }
   const withoutValue = (epochs, record, index) =>
     epochs.with(record, { ...epochs[record], values: epochs[record].values.with(index - 6, NaN) });
@@ -220,19 +223,19 @@ describe.each([2.11, 3.05])("one odd field in a meteo record of version %s", (ve
   it("changes no value and gives at most one finding, in one record or in all", () =>
     fc.assert(
       fc.asyncProperty(anyFile, async (spec) => {
-        const { lines, sound, textOf } = meteoRecords(spec);
-        const { epochs } = await read(textOf(sound));
+        const { lines, valid, textOf } = meteoRecords(spec);
+        const { epochs } = await read(textOf(valid));
         expect(epochs).toHaveLength(RECORDS);
         for (const { index, how, rewrite, text } of rewritesOf(lines[spec.odd], lines[0].keys(), SPELLINGS)) {
-          // A second that has come to touch a value of four digits makes a line that is sound in another meaning.
+          // If no blank separates the second from a value of four digits, the line is valid with a different meaning.
           if (/\d{5}\./.test(text)) continue;
-          const everywhere = lines.map((fields, at) => rewrite(fields, index) ?? sound[at]);
+          const everywhere = lines.map((fields, at) => rewrite(fields, index) ?? valid[at]);
           const all = await read(textOf(everywhere));
           expect(all.epochs, `${how}:\n${everywhere.join("\n")}`).toEqual(epochs);
-          const one = await read(textOf(sound.with(spec.odd, text)));
-          // In one record alone, these digits could be tenths, or what is left of another number.
-          const hasTwoReadings = index >= 6 && how.startsWith("no decimals");
-          expect([epochs, ...(hasTwoReadings ? [withoutValue(epochs, spec.odd, index)] : [])], text).toContainEqual(
+          const one = await read(textOf(valid.with(spec.odd, text)));
+          // If only one record is written like this, the digits could be tenths or the remains of another number.
+          const isAmbiguous = index >= 6 && how.startsWith("no decimals");
+          expect([epochs, ...(isAmbiguous ? [withoutValue(epochs, spec.odd, index)] : [])], text).toContainEqual(
             one.epochs,
           );
           expect(Math.max(all.findings.length, one.findings.length), text).toBeLessThanOrEqual(1);
@@ -241,27 +244,27 @@ describe.each([2.11, 3.05])("one odd field in a meteo record of version %s", (ve
       RUNS,
     ));
 
-  it("costs a value only itself", () =>
+  it("drops only the value if a value is unreadable", () =>
     fc.assert(
       fc.asyncProperty(anyFile, async (spec) => {
-        const { lines, sound, textOf } = meteoRecords(spec);
-        const { epochs } = await read(textOf(sound));
+        const { lines, valid, textOf } = meteoRecords(spec);
+        const { epochs } = await read(textOf(valid));
         for (const { index, text } of rewritesOf(lines[spec.odd], [...lines[0].keys()].slice(6), LOSSES)) {
-          const odd = await read(textOf(sound.with(spec.odd, text)));
+          const odd = await read(textOf(valid.with(spec.odd, text)));
           expect(odd.epochs, text).toEqual(withoutValue(epochs, spec.odd, index));
         }
       }),
       RUNS,
     ));
 
-  it("costs a letter in the time its record, unless the interval gives the second", () =>
+  it("drops a record with a letter in its time, unless the interval determines the second", () =>
     fc.assert(
       fc.asyncProperty(anyFile, async (spec) => {
-        const { lines, sound, textOf } = meteoRecords({ ...spec, types: spec.types.slice(0, 8) });
-        const { epochs } = await read(textOf(sound));
+        const { lines, valid, textOf } = meteoRecords({ ...spec, types: spec.types.slice(0, 8) });
+        const { epochs } = await read(textOf(valid));
         for (const { index, how, text } of rewritesOf(lines[spec.odd], [0, 1, 2, 3, 4, 5], LOSSES)) {
           if (how === "blank") continue;
-          const odd = await read(textOf(sound.with(spec.odd, text)));
+          const odd = await read(textOf(valid.with(spec.odd, text)));
           const isTens = /[Ol]\d$/.test(text.slice(0, lines[0].slice(0, 6).join("").length));
           const step = spec.times[1] - spec.times[0];
           const isGiven = index === 5 && how !== "stars" && spec.odd > 0 && step >= (isTens ? 60 : 10);
@@ -275,16 +278,16 @@ describe.each([2.11, 3.05])("one odd field in a meteo record of version %s", (ve
   it("never changes a value or a time when a character is lost or gained", () =>
     fc.assert(
       fc.asyncProperty(anyFile, fc.constantFrom(..."0123456789 "), async (spec, extra) => {
-        const { sound, textOf } = meteoRecords(spec);
+        const { valid, textOf } = meteoRecords(spec);
         const factsOf = ({ epochs }) =>
           epochs.flatMap(({ time, values }) =>
             values.flatMap((value, column) => (Number.isNaN(value) ? [] : `${time.seconds} ${column} ${value}`)),
           );
-        const facts = factsOf(await read(textOf(sound)));
-        const text = sound[spec.odd];
+        const facts = factsOf(await read(textOf(valid)));
+        const text = valid[spec.odd];
         for (let at = 0; at < text.length; at++) {
           for (const damaged of [text.slice(0, at) + text.slice(at + 1), text.slice(0, at) + extra + text.slice(at)]) {
-            const kept = factsOf(await read(textOf(sound.with(spec.odd, damaged))));
+            const kept = factsOf(await read(textOf(valid.with(spec.odd, damaged))));
             expect(facts, damaged).toEqual(expect.arrayContaining(kept));
             expect(facts.length - kept.length, damaged).toBeLessThanOrEqual(spec.types.length);
           }
@@ -326,7 +329,7 @@ describe("one odd number in a header", () => {
     return { numbers: entry && numbersOf(entry), findings };
   }
 
-  /** Returns the line as a list of texts, in which each number is one. */
+  /** Splits a line into parts, so that each numeric field is a part of its own. */
   function split(text, label) {
     const numbers = fieldsOf(label).filter(isNumeric);
     const cuts = [...new Set([0, ...numbers.flatMap(({ at, width }) => [at, at + width]), 60])];
@@ -334,20 +337,20 @@ describe("one odd number in a header", () => {
     return { fields, indices: numbers.map(({ at }) => cuts.indexOf(at)), numbers };
   }
 
-  it.each(Object.entries(LINES))("of %s changes no value, and gives at most one finding", async (label, sound) => {
-    const { fields, indices } = split(sound, label);
-    const { numbers } = await readLine(sound, label);
+  it.each(Object.entries(LINES))("of %s changes no value, and gives at most one finding", async (label, valid) => {
+    const { fields, indices } = split(valid, label);
+    const { numbers } = await readLine(valid, label);
     for (const { text } of rewritesOf(fields, indices, SPELLINGS)) {
-      // Two whole numbers that have come to touch can be parted in more than one way.
+      // Two integers without a blank between them can be split in more than one way.
       if (text.length > 60 || / \d{10} /.test(text)) continue;
       const odd = await readLine(text, label);
       expect([odd.numbers, odd.findings.length <= 1], text).toEqual([numbers, true]);
     }
   });
 
-  it.each(Object.entries(LINES))("of %s costs itself, or the line if the rest depends on it", async (label, sound) => {
-    const { fields, indices, numbers: formats } = split(sound, label);
-    const { numbers } = await readLine(sound, label);
+  it.each(Object.entries(LINES))("of %s is dropped, with its line if the rest depends on it", async (label, valid) => {
+    const { fields, indices, numbers: formats } = split(valid, label);
+    const { numbers } = await readLine(valid, label);
     for (const { index, how, text } of rewritesOf(fields, indices, LOSSES)) {
       const lost = indices.indexOf(index);
       const odd = await readLine(text, label);

@@ -16,7 +16,7 @@ const copies = (content, count) => Object.fromEntries(Array.from({ length: count
 
 const gzipped = gzipSync(bytes(sample));
 const emptyMember = gzipSync("");
-/** This is a sound file with 60 MiB of padding, which the limits allow on its own. */
+/** This is a valid file with 60 MiB of padding. One such file is within the limits. */
 const padded = Buffer.concat([gzipped, repeated(gzipSync(Buffer.alloc(MEBIBYTE)), 60)]);
 /** This is one bzip2 block of 40 MiB of NUL. */
 const BZIP2_ZEROS = Buffer.from("QlpoOTFBWSZTWVfG138BQUFAgMAAAAEACCAAMMwFKaZAkCbFAkCeLuSKcKEgr42u/g==", "base64");
@@ -66,7 +66,7 @@ describe("the limits on packing", () => {
       () => Buffer.concat([bytes("\x1f\x9d\x90"), repeated(CLEAR_CODE, MEBIBYTE)]),
     ],
     [
-      "a tar that goes on with empty blocks",
+      "a tar that is followed by empty blocks",
       "packing without data",
       async () => gzipSync(Buffer.concat([await tar({ sample }), Buffer.alloc(20 * MEBIBYTE)])),
     ],
@@ -84,7 +84,8 @@ describe("the limits on packing", () => {
 
   it("refuse a zip whose directory names the same bytes for many members", async () => {
     const one = zip({ a: gzipped });
-    const [start, end] = ["PK\x01\x02", "PK\x05\x06"].map((mark) => one.lastIndexOf(mark));
+    const start = one.lastIndexOf("PK\x01\x02");
+    const end = one.lastIndexOf("PK\x05\x06");
     const last = Buffer.from(one.subarray(end));
     last.writeUInt16LE(100, 8);
     last.writeUInt16LE(100, 10);
@@ -100,7 +101,7 @@ describe("the limits on packing", () => {
     expect(valuesOf((await through(members)).text)).toEqual(valuesOf(long));
   });
 
-  it("leave a damaged member to cost only itself", async () => {
+  it("drop only the damaged member of a zip", async () => {
     const damaged = Buffer.from(gzipSync(bytes(observations({ seconds: 9000 }))));
     damaged[damaged.length - 6] ^= 1;
     const { texts } = await through(zip({ damaged, gzipped }), { eachFile: true });

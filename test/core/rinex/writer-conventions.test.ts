@@ -15,10 +15,11 @@ import {
 import { timesOf, valuesOf } from "../../support/values.ts";
 
 const inBody = (text, change) => text.slice(0, -bodyOf(text).length) + change(bodyOf(text));
-const [modern, old] = [3.04, 2.11].map((version) => observations({ version }));
+const modern = observations({ version: 3.04 });
+const old = observations({ version: 2.11 });
 const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
 
-describe("a writer's habit", () => {
+describe("a writer's formatting convention", () => {
   it.each([
     ["the flag a column early", modern, /(?<=\.\d{7}) /g, ""],
     ["the flag a column late", modern, /(?<=\.\d{7}) /g, "  "],
@@ -29,12 +30,12 @@ describe("a writer's habit", () => {
     ["the flag a column early in version 2", old, /(?<=\.\d{7}) /g, ""],
     ["years of four digits in version 2", old, /^ 25(?= .*\.\d{7})/gm, " 2025"],
     ["a decimal comma in version 2", old, /\./g, ","],
-  ])("of %s costs no value, and is told once", async (_, text, pattern, replacement) => {
+  ])("of %s loses no value, and is reported once", async (_, text, pattern, replacement) => {
     const result = await through(inBody(text, (body) => body.replace(pattern, replacement)));
     expect([valuesOf(result.text), codesOf(result)]).toEqual([valuesOf(text), ["writer-habit"]]);
   });
 
-  it("is told once where the header has it too, and read in navigation and meteo data", async () => {
+  it("is reported once if the header has it too, and is read in navigation and meteo data", async () => {
     for (const text of [modern, navigationFile([], ephemeris("G01")), meteo()]) {
       const [first, ...rest] = text.split("\n");
       const commas = rest.map((row) => (/REC #|ANT #|SENSOR MOD/.test(row) ? row : row.replaceAll(".", ",")));
@@ -50,13 +51,13 @@ describe("a writer's habit", () => {
     expect((await through(text.replace(/(?<!\xa0) /g, space))).text).toBe(clean);
   });
 
-  it("of a flag that is early holds for events without a date too", async () => {
+  it("of a flag that is a column early also applies to events without a date", async () => {
     const rows = [`G01${cells(1, 2)}`];
     const body = [epoch("00 00 00", rows), epoch("", [line("hello", "COMMENT")], { flag: 4 }), epoch("00 00 30", rows)];
     expect(bodyOf((await through(file(body.map((text) => text.replace(/^(.{29}) /, "$1"))))).text)).toBe(body.join(""));
   });
 
-  it("of two decimals is read, with flags in the columns where it shows without them", async () => {
+  it("of two decimals is read, with flags too in a column that also has such values without flags", async () => {
     const row = (phase) => `G01  20000000.125  ${phase.padStart(16)}`;
     const body = ["105000000.2517", "105000001.50 7", "105000002.75 7"].map((phase, index) =>
       epoch(`00 00 0${index}`, [row(phase)]),
@@ -71,20 +72,24 @@ describe("a writer's habit", () => {
   });
 
   it.each(["12", "1"])(
-    "of blanks after the decimals .%s is read; a line that ends so alone was cut",
+    "of blanks after the decimals .%s is read, but occasional lines that end in this way are corrupt",
     async (decimals) => {
       const body = (...rows) => file(rows.map((row, index) => epoch(`00 00 0${index}`, [row])));
       const row = (fill) =>
         `G01  22000000.${decimals.padEnd(3, fill)} 7 105000000.${decimals.padEnd(3, fill)}`.trimEnd();
-      const [short, full] = [row(" "), row("0")];
+      const short = row(" ");
+      const full = row("0");
       const result = await through(body(short, short));
       expect([valuesOf(result.text), codesOf(result)]).toEqual([valuesOf(body(full, full)), ["writer-habit"]]);
-      const cut = full.replace(/0+$/, "");
-      expect(codesOf(await through(body(full, cut, cut, full)))).toEqual(["satellite-corrupt", "satellite-corrupt"]);
+      const truncated = full.replace(/0+$/, "");
+      expect(codesOf(await through(body(full, truncated, truncated, full)))).toEqual([
+        "satellite-corrupt",
+        "satellite-corrupt",
+      ]);
     },
   );
 
-  it("is not seen in lines that are all a column to the right, whose third decimal would pass for a flag", async () => {
+  it("is not inferred from lines that are shifted right, whose third decimal would look like a flag", async () => {
     await expect(through(inBody(modern, (body) => body.replace(/^[GR]\d\d/gm, "$& ")))).rejects.toThrow(/is corrupt/);
   });
 
@@ -95,7 +100,7 @@ describe("a writer's habit", () => {
     ["an epoch line with a number before its flag", /(?<=^> 2025 01 01 00 00 30\.0{7} )/m, "1", "00:00:30"],
     ["an epoch line with a digit in the gap after its time", /(?<=^> 2025 01 01 00 00 30\.0{7}) /m, "1", "00:00:30"],
     ["an epoch line that has gained a digit in its time", /(?<=^> 2025 01 01 00 01 [ 0]0\.)/m, "5", "00:01:00"],
-  ])("is not seen in %s", async (_, pattern, replacement, lost) => {
+  ])("is not inferred from %s", async (_, pattern, replacement, lost) => {
     const result = await through(inBody(modern, (body) => body.replace(pattern, replacement)));
     expect([timesOf(result.text), codesOf(result)]).toEqual([
       timesOf(modern).filter((time) => time !== lost),
@@ -108,7 +113,7 @@ describe("a writer's habit", () => {
     [3.04, "12147467405.661 8"],
     [3.04, "************** 8"],
     [2.11, "           NaN  "],
-  ])("in version %s of writing %s costs that value alone", async (version, cell) => {
+  ])("in version %s of writing %s drops only that value", async (version, cell) => {
     const rows = [cells(1, 2, 3), cells(4).padEnd(16) + cell + cells(6)];
     const body = ["00", "30"].map((second) =>
       version < 3
@@ -152,21 +157,21 @@ describe("an odd field", () => {
     expect(codesOf(result)).toEqual(["writer-habit"]);
   });
 
-  it.each([2.11, 3.04])("in every clock offset of version %s costs only those, with one finding", async (version) => {
-    const sound = observations({ version, systems: "G" });
+  it.each([2.11, 3.04])("in every clock offset of version %s drops only those, with one finding", async (version) => {
+    const valid = observations({ version, systems: "G" });
     for (const written of ["************", "12345", "NaN"]) {
-      const text = inBody(sound, (body) =>
+      const text = inBody(valid, (body) =>
         body.replace(/^.*\.\d{7} {2}0.*/gm, (row) => row.padEnd(version < 3 ? 68 : 44) + written.padStart(12)),
       );
       const result = await through(text);
-      expect(bodyOf(result.text)).toBe(bodyOf((await through(sound)).text));
+      expect(bodyOf(result.text)).toBe(bodyOf((await through(valid)).text));
       expect(result.warnings).toMatchObject([{ code: "record-corrupt", dropped: 5 }]);
     }
   });
 
-  it("in a compact clock line costs the offsets of its arc, and no value", async () => {
-    const sound = withTails(...["0.1", "0.2", "0.3"].map(clockOf));
-    const { text: compact } = await through(sound, { compression: "crx" });
+  it("in a compact clock line drops the offsets of its arc, but no value", async () => {
+    const valid = withTails(...["0.1", "0.2", "0.3"].map(clockOf));
+    const { text: compact } = await through(valid, { compression: "crx" });
     const result = await through(compact.replace("3&100000000000", "3&0.1"));
     expect(bodyOf(result.text)).toBe(bodyOf(withTails("", "", "")));
     expect(result.warnings).toMatchObject([{ code: "record-corrupt", dropped: 3 }]);
@@ -178,7 +183,7 @@ describe("an odd field", () => {
     ["no >", /^>(?=.{15}00 30)/m, " "],
     ["a late >", /^>(?=.{15}00 30)/m, " >"],
     ["a second of minus zero", /(?<=00 01 )[ 0]0(?=\.0{7})/, "-0"],
-  ])("such as %s in one epoch line costs nothing", async (_, pattern, replacement) => {
+  ])("such as %s in one epoch line loses no data", async (_, pattern, replacement) => {
     const text = inBody(modern, (body) => body.replace(pattern, replacement));
     expect([text === modern, valuesOf((await through(text)).text)]).toEqual([false, valuesOf(modern)]);
   });
@@ -186,7 +191,7 @@ describe("an odd field", () => {
   it.each([
     ["without leading zeros", (list) => list.replace(/([GR])0/g, "$1")],
     ["with blanks between them", (list) => list.replace(/[GR]/g, " $&")],
-  ])("such as satellites %s costs nothing in version 2", async (_, rewrite) => {
+  ])("such as satellites %s loses no data in version 2", async (_, rewrite) => {
     const result = await through(inBody(old, (body) => body.replace(/(?:[GR]\d\d)+/g, rewrite)));
     expect([valuesOf(result.text), codesOf(result)]).toEqual([valuesOf(old), ["writer-habit"]]);
   });
@@ -203,24 +208,24 @@ describe("an odd field", () => {
     expect([timesOf(result.text), codesOf(result)]).toEqual([["00:00:00", "00:00:01"], ["epoch-corrupt"]]);
   });
 
-  it("in an event's time does not cost its new list of types", async () => {
+  it("in an event's time does not lose the event's new list of types", async () => {
     const event = epoch("", [line("G    2 L1C C1C", "SYS / # / OBS TYPES")], { flag: 4 });
     const text = file([epoch("00 00 00", rows), event, epoch("00 00 30", rows)]);
     const result = await through(text.replace(/^> {28}/m, "> 0000 00 00 00 00  0.0000000"));
     expect([valuesOf(result.text), codesOf(result)]).toEqual([valuesOf(text), ["event-corrupt"]]);
   });
 
-  it("such as a navigation number without decimals does not cost its record", async () => {
-    const sound = navigationFile([], ephemeris("G01"));
-    const text = sound
+  it("such as a navigation number without decimals does not lose its record", async () => {
+    const valid = navigationFile([], ephemeris("G01"));
+    const text = valid
       .replaceAll("0.000000000000E+00", "0".padStart(18))
       .replace("2.347000000000E+03", "2347".padStart(18));
     const result = await through(text);
-    expect([result.text, codesOf(result)]).toEqual([(await through(sound)).text, ["writer-habit"]]);
+    expect([result.text, codesOf(result)]).toEqual([(await through(valid)).text, ["writer-habit"]]);
   });
 });
 
-describe("a meteo logger's habit", () => {
+describe("a meteo logger's formatting convention", () => {
   const read = async (...rows) => {
     const result = await through(meteoFile(["PR", "TD"], rows));
     return [...bodyOf(result.text).trimEnd().split("\n"), ...codesOf(result)];
@@ -231,7 +236,7 @@ describe("a meteo logger's habit", () => {
       " 2025 01 01 00 00 00 1013.0   -4.0",
       "writer-habit",
     ]);
-    // The temperature could then be either.
+    // The temperature could then be whole degrees or tenths, so it is dropped.
     expect(await read(" 2025  1  1  0  5  0  10132    -41")).toEqual([
       " 2025 01 01 00 05 00 1013.2",
       "writer-habit",
@@ -239,7 +244,7 @@ describe("a meteo logger's habit", () => {
     ]);
   });
 
-  it("of parting its values by single blanks is read by their order", async () => {
+  it("of separating values by single blanks is read by their order", async () => {
     expect(await read("2025 1 1 0 0 0 998.2 9.9", "2025 1 1 0 5 0 1000.1 10.2", "2025 1 1 0 10 0 1000.3 -0.5")).toEqual(
       [
         " 2025 01 01 00 00 00  998.2    9.9",
@@ -251,7 +256,7 @@ describe("a meteo logger's habit", () => {
     );
   });
 
-  it("of leaving out the point holds for a column that keeps to it; one such value alone is left out", async () => {
+  it("of omitting the point is accepted for a whole column, but a single such value is left out", async () => {
     const rows = (...cells) =>
       cells.map((cell, minute) => ` 2025 01 01 00 0${minute} 00 1000.0${cell.padStart(7)}`.trimEnd());
     expect(await read(...rows("45", "46", "45"))).toEqual([...rows("45.0", "46.0", "45.0"), "writer-habit"]);
@@ -264,14 +269,14 @@ describe("a meteo logger's habit", () => {
     ["the day that begins", ["1 23 50", "2 24  0", "2 24 10"], ["01 23 50", "02 00 00", "02 00 10"]],
     ["the day that begins, in the first line", ["2 24  0", "2  1  0"], ["02 00 00", "02 01 00"]],
     ["the day that ends, in the first line", ["1 24  0", "2  0 10"], ["02 00 00", "02 00 10"]],
-  ])("of giving hour 24 to %s is dated by the records beside it", async (_, written, meant) => {
+  ])("of writing hour 24 with the date of %s is resolved by the neighbouring records", async (_, written, meant) => {
     expect(await read(...written.map((time) => ` 2025  1  ${time}  0 1000.0`))).toEqual([
       ...meant.map((time) => ` 2025 01 ${time} 00 1000.0`),
       "writer-habit",
     ]);
   });
 
-  it("of one more column than the header names keeps the named ones; in one line alone that is damage", async () => {
+  it("of one more column than the header lists keeps the listed values, but a single such line is corrupt", async () => {
     const rows = [0, 1, 2].map((minute) => ` 2025 01 01 00 0${minute} 00 1000.0    4.5`);
     expect(await read(...rows.map((row) => `${row}   80.0`))).toEqual([...rows, "writer-habit"]);
     expect(await read(`${rows[0]}   80.0`, rows[1], rows[2])).toEqual([rows[1], rows[2], "record-corrupt"]);
@@ -279,7 +284,7 @@ describe("a meteo logger's habit", () => {
 });
 
 describe("the end of a file", async () => {
-  const isCut = async (text) => (await through(text)).codes.includes("epoch-cut");
+  const isTruncated = async (text) => (await through(text)).codes.includes("epoch-cut");
   const records = navigationFile([], [ephemeris("G01"), ephemeris("G02")]);
   const compact = (await through(modern, { compression: "crx" })).text;
   const lastEpoch = (text, pattern) => [...text.matchAll(pattern)].at(-1).index;
@@ -295,16 +300,16 @@ describe("the end of a file", async () => {
     ["a navigation record's last number", records.slice(0, -6)],
     ["a meteo record's time", `${meteo()} 2025 01 0`],
     ["a meteo record, between two values", meteo({ seconds: 900 }).slice(0, -8)],
-  ])("is a cut within %s", async (_, text) => {
-    expect(await isCut(text)).toBe(true);
+  ])("is reported as truncated within %s", async (_, text) => {
+    expect(await isTruncated(text)).toBe(true);
   });
 
-  it("is no cut where only the last line end is missing, or a transfer program has added a word", async () => {
+  it("is not truncated if only the last line end is missing, or a transfer program has added a word", async () => {
     for (const text of [modern, observations({ version: 2.11, systems: "G" }), records, meteo()])
-      expect([await isCut(text.slice(0, -1)), await isCut(`${text}</html>`)]).toEqual([false, false]);
+      expect([await isTruncated(text.slice(0, -1)), await isTruncated(`${text}</html>`)]).toEqual([false, false]);
   });
 
-  it("may be the blanks of an empty last line in version 2, and is a cut only if other satellites fill that line", async () => {
+  it("may be a blank last line in version 2, which is truncated only if other satellites fill that line", async () => {
     const ending = (second) =>
       file(` 25 01 01 00 00 00.0000000  0  2G01G02\n${cells(1)}\n${second}\n${cells(2)}\n  `, {
         version: 2.11,
