@@ -8,7 +8,7 @@ const STATION = "TOKY00JPN";
 const KEPLERIAN = [..."GECJI"];
 const VERSIONS = [2.12, 3.05, 4];
 
-const heard = async (systems, version = 3.05, spec = {}) =>
+const received = async (systems, version = 3.05, spec = {}) =>
   (await through(navigation({ station: STATION, systems, seconds: 14_400, ...spec }), { version })).text;
 const from = (station, text, day = "2025001") => [`${station}00JPN_R_${day}0000_01D_MN.rnx`, text];
 const merge = (...texts) => through(texts.map((text, index) => from(`STA${index}`, text)));
@@ -20,7 +20,7 @@ const withAllShifted = (text, seconds) => rewritten(text, (record) => shifted(re
 const withFieldChanged = (text, field, change) =>
   rewritten(text, (record) => withValues(record, { [field]: change(fieldValue(record, field)) }));
 
-async function skyBy(systems, ...orbits) {
+async function compareWithOrbits(systems, ...orbits) {
   const data = observations({ station: STATION, systems, start: "2025-01-01T01:00:00Z", seconds: 600 });
   const navigation = orbits.map(([name, text]) => ({ name, data: bytes(text) }));
   const result = await through(data, { report: "quality", qualityFormat: "json", navigation });
@@ -31,7 +31,7 @@ describe.each(VERSIONS)("an epoch that a satellite cannot have sent, in version 
   it.each([..."GRECJI"])(
     "is reported once for system %s, kept in its file, and left out of a merge",
     async (system) => {
-      const truth = await heard(system, version);
+      const truth = await received(system, version);
       const late = await withEpochLater(truth, 1);
       const alone = await through([from("LATE", late)]);
       expect([bodyOf(alone.text), alone.warnings]).toMatchObject([
@@ -47,15 +47,17 @@ describe.each(VERSIONS)("an epoch that a satellite cannot have sent, in version 
 
 describe("an epoch and a time of week", () => {
   it("do not move another station's position if GLONASS records are a second late", async () => {
-    const truth = await heard("R");
+    const truth = await received("R");
     const late = await withEpochLater(truth, 1);
-    const result = await skyBy("R", from("LATE", late), from("AAAA", truth), from("BBBB", truth));
+    const result = await compareWithOrbits("R", from("LATE", late), from("AAAA", truth), from("BBBB", truth));
     expect([result.sky.position.offset < 3, codesOf(result)]).toEqual([true, ["record-misdated"]]);
   });
 
   it.each(KEPLERIAN)("must agree in system %s", async (system) => {
     for (const seconds of [1, 7200, DAY]) {
-      const { warnings } = await through(await withFieldChanged(await heard(system), 11, (second) => second + seconds));
+      const { warnings } = await through(
+        await withFieldChanged(await received(system), 11, (second) => second + seconds),
+      );
       expect(warnings).toMatchObject([
         { code: "record-misdated", message: expect.stringContaining(`${seconds} s after its epoch`) },
       ]);
@@ -63,21 +65,21 @@ describe("an epoch and a time of week", () => {
   });
 
   it("may be an hour apart in BeiDou, and SBAS may be dated by its reception", async () => {
-    expect((await through(await withEpochLater(await heard("C"), HOUR))).warnings).toEqual([]);
-    expect((await through(await withEpochLater(await heard("S"), 7))).warnings).toEqual([]);
+    expect((await through(await withEpochLater(await received("C"), HOUR))).warnings).toEqual([]);
+    expect((await through(await withEpochLater(await received("S"), 7))).warnings).toEqual([]);
   });
 });
 
-describe("a week", () => {
+describe("a week number", () => {
   const SUNDAY = { start: "2025-01-05T00:00:00Z", seconds: 900 };
-  /** As some receivers write it: the week in which they heard the record, and the time of transmission in that week. */
+  /** Some receivers write the week in which they received the record, and the time of transmission in that week. */
   const withWeekOfReception = async (text) =>
     withFieldChanged(await withFieldChanged(text, 21, (week) => week - 1), 27, (second) => second + WEEK);
 
   it.each(VERSIONS.flatMap((version) => KEPLERIAN.map((system) => [system, version])))(
-    "is that of the reference time in a merge of system %s in version %s, whatever most stations say",
+    "matches the reference time after a merge of system %s in version %s, even if most stations disagree",
     async (system, version) => {
-      const truth = await heard(system, version, SUNDAY);
+      const truth = await received(system, version, SUNDAY);
       const wrong = await withWeekOfReception(truth);
       for (const texts of [
         [wrong, truth],
@@ -90,19 +92,19 @@ describe("a week", () => {
     },
   );
 
-  it("is the right one in a splice of inputs that name no station", async () => {
-    const truth = await heard("G", 3.05, SUNDAY);
+  it("is correct after a splice of inputs that name no station", async () => {
+    const truth = await received("G", 3.05, SUNDAY);
     const wrong = await withWeekOfReception(truth);
     expect(bodyOf((await through([wrong, wrong, truth])).text)).toBe(bodyOf(truth));
   });
 
   it.each([
-    ["G", "cut to ten bits", 299, 2347],
+    ["G", "truncated to ten bits", 299, 2347],
     ["E", "counted from Galileo's start", 1323, 2347],
     ["C", "counted as in GPS", 2347, 991],
     ["J", "missing", 0, 2347],
   ])("of system %s that is %s is reported, and stays as it is in its own file", async (system, _, stated, right) => {
-    const wrong = await withFieldChanged(await heard(system), 21, () => stated);
+    const wrong = await withFieldChanged(await received(system), 21, () => stated);
     const { text, warnings } = await through(wrong);
     expect(bodyOf(text)).toBe(bodyOf(wrong));
     expect(warnings).toMatchObject([
@@ -111,15 +113,15 @@ describe("a week", () => {
   });
 });
 
-describe("records of another time than their file", () => {
+describe("records far from the period of their file", () => {
   const ROLLOVER = 1024 * WEEK;
 
   it.each(VERSIONS.flatMap((version) => [-ROLLOVER, -3 * DAY, WEEK].map((seconds) => [seconds, version])))(
-    "are reported if they lie %s s away in version %s, and left out of a merge",
+    "are reported if they are %s s away in version %s, and left out of a merge",
     async (seconds, version) => {
       for (const system of "GRS") {
-        const truth = await heard(system, version);
-        const later = await heard(system, version, { start: "2025-01-01T04:00:00Z", seconds: 28_800 });
+        const truth = await received(system, version);
+        const later = await received(system, version, { start: "2025-01-01T04:00:00Z", seconds: 28_800 });
         const mixed = truth + bodyOf(await withAllShifted(later, seconds));
         const count = await countOf(later);
         const alone = await through([from("STA0", mixed)]);
@@ -135,8 +137,8 @@ describe("records of another time than their file", () => {
     },
   );
 
-  it("are found by the rest of the data in a file without a name", async () => {
-    const truth = await heard("G");
+  it("are found by comparison with the other records if the file has no name", async () => {
+    const truth = await received("G");
     const [first] = await recordsOf(truth);
     for (const seconds of [-ROLLOVER, WEEK]) {
       const stray = await rewritten(truth, (record) =>
@@ -146,24 +148,24 @@ describe("records of another time than their file", () => {
     }
   });
 
-  it("include a correction of another decade", async () => {
-    const text = (await heard("G", 4)).replace(/(?<=> ION.*\n {4})2025/, "2005");
+  it("include a correction from another decade", async () => {
+    const text = (await received("G", 4)).replace(/(?<=> ION.*\n {4})2025/, "2005");
     expect((await through(text)).warnings).toMatchObject([
       { code: "record-stray", message: expect.stringMatching(/^G ION of 2005/) },
     ]);
   });
 
-  it("are neither the last records of the day before, nor a session of several days, nor two days in an unnamed file", async () => {
-    const today = await heard("G");
-    const yesterday = await heard("G", 3.05, { start: "2024-12-31T04:00:00Z", seconds: 900 });
-    const long = await heard("G", 3.05, { seconds: 4 * DAY });
-    const march = await heard("G", 3.05, { start: "2025-03-01T00:00:00Z" });
+  it("do not include the last records of the day before, a session of several days, or two days in an unnamed file", async () => {
+    const today = await received("G");
+    const yesterday = await received("G", 3.05, { start: "2024-12-31T04:00:00Z", seconds: 900 });
+    const long = await received("G", 3.05, { seconds: 4 * DAY });
+    const march = await received("G", 3.05, { start: "2025-03-01T00:00:00Z" });
     for (const input of [from("STA0", today + bodyOf(yesterday)), from("STA0", long), today + bodyOf(march)])
       expect((await through([input])).warnings).toEqual([]);
   });
 
-  it("have their true start in the warning where they fill the file", async () => {
-    const old = await withAllShifted(await heard("G", 3.05, { start: "2025-01-01T02:00:00Z" }), -ROLLOVER);
+  it("have their start time in the warning if the file has no other records", async () => {
+    const old = await withAllShifted(await received("G", 3.05, { start: "2025-01-01T02:00:00Z" }), -ROLLOVER);
     expect((await through([from("STA0", old)])).warnings).toContainEqual(
       expect.objectContaining({
         code: "name-time",
@@ -173,11 +175,11 @@ describe("records of another time than their file", () => {
   });
 });
 
-describe("one orbit under different times", () => {
+describe("one orbit with different times", () => {
   it.each(VERSIONS.flatMap((version) => [..."GRECJIS"].map((system) => [system, version])))(
     "has the time that most stations give, for system %s in version %s",
     async (system, version) => {
-      const truth = await heard(system, version);
+      const truth = await received(system, version);
       const wrong = await withAllShifted(truth, HOUR);
       for (const merged of [await merge(wrong, truth, truth), await merge(truth, truth, wrong)]) {
         expect(bodyOf(merged.text)).toBe(bodyOf(truth));
@@ -187,24 +189,24 @@ describe("one orbit under different times", () => {
   );
 
   it("is recognised where one station rounds its numbers", async () => {
-    const truth = await heard("G");
+    const truth = await received("G");
     const wrong = await withFieldChanged(await withAllShifted(truth, 16), 6, Math.fround);
     expect(bodyOf((await merge(wrong, truth, truth)).text)).toBe(bodyOf(truth));
   });
 
   it("has the time that most inputs give in a splice", async () => {
-    const truth = await heard("R");
+    const truth = await received("R");
     expect(bodyOf((await through([await withAllShifted(truth, 900), truth, truth])).text)).toBe(bodyOf(truth));
   });
 
-  it("has in a tie the time near which it was received", async () => {
-    const truth = await heard("R");
+  it("gets the time nearest to its reception if the vote is tied", async () => {
+    const truth = await received("R");
     const inMoscowTime = await withEpochLater(truth, 3 * HOUR);
     expect(bodyOf((await merge(inMoscowTime, truth)).text)).toBe(bodyOf(truth));
   });
 
-  it("has in a tie the time of the file whose name agrees with its data", async () => {
-    const truth = await heard("G");
+  it("gets the time from the file whose name matches its data if the vote is tied", async () => {
+    const truth = await received("G");
     expect(bodyOf((await merge(await withAllShifted(truth, WEEK), truth)).text)).toBe(bodyOf(truth));
   });
 
@@ -214,39 +216,39 @@ describe("one orbit under different times", () => {
     ["E", 60],
     ["C", 8],
     ["R", 900],
-  ])("has in a tie the usual epoch of system %s, and not one %s s off", async (system, seconds) => {
-    const truth = await heard(system);
+  ])("gets the usual epoch of system %s if the vote is tied, and not an epoch %s s off", async (system, seconds) => {
+    const truth = await received(system);
     const wrong = await withAllShifted(truth, seconds);
     for (const merged of [await merge(wrong, truth), await merge(truth, wrong)])
       expect(bodyOf(merged.text)).toBe(bodyOf(truth));
   });
 
-  it("keeps in a tie the true epoch of an upload, which the late station puts on the full hour", async () => {
-    const usual = await heard("G");
+  it("keeps the irregular epoch of a satellite upload in a tie, although the late station has it on the full hour", async () => {
+    const usual = await received("G");
     const [first] = await recordsOf(usual);
     const truth = await rewritten(usual, (record) => (record.line === first.line ? shifted(record, -16) : record));
     expect(bodyOf((await merge(await withAllShifted(truth, 16), truth)).text)).toBe(bodyOf(truth));
   });
 
-  it("is kept both ways with a warning where nothing decides, and then serves no quality check", async () => {
-    const truth = await heard("G");
+  it("is kept with both times and a warning if no rule decides, and is then not used for quality checks", async () => {
+    const truth = await received("G");
     const merged = await merge(await withAllShifted(truth, 1200), truth);
     expect(merged.warnings).toMatchObject([{ code: "record-misdated", dropped: 0 }]);
     expect(merged.summary.values).toBe(2 * (await recordsOf(truth)).length);
     expect(codesOf(await through(merged.text))).toEqual(["record-misdated"]);
 
-    const result = await skyBy("G", from("BRDC", merged.text));
+    const result = await compareWithOrbits("G", from("BRDC", merged.text));
     expect([result.sky.position, codesOf(result)]).toEqual([undefined, ["record-misdated", "orbits-disputed"]]);
   });
 
-  it("discredits the records that only the outvoted station has", async () => {
-    const truth = await heard("G");
-    const wrong = await withAllShifted(await heard("G", 3.05, { seconds: 28_800 }), 16);
+  it("also removes the records that only the outvoted station has", async () => {
+    const truth = await received("G");
+    const wrong = await withAllShifted(await received("G", 3.05, { seconds: 28_800 }), 16);
     expect(bodyOf((await merge(wrong, truth, truth)).text)).toBe(bodyOf(truth));
   });
 
   it("is no conflict for an SBAS satellite that repeats its state", async () => {
-    const truth = await heard("S", 3.05, { seconds: 900 });
+    const truth = await received("S", 3.05, { seconds: 900 });
     const repeated = await rewritten(truth, (record) => [record, shifted(record, 256)]);
     const merged = await merge(repeated, truth);
     expect([bodyOf(merged.text), merged.warnings]).toEqual([bodyOf(repeated), []]);
@@ -263,7 +265,7 @@ describe("a good station's records", () => {
     ["zero", () => 0],
     ["of the day", (second) => second % DAY],
   ])("win against a file that is a day late, where the frame times are %s", async (_, change) => {
-    const truth = await withFieldChanged(await heard("R", 3.05, SATURDAY), 2, change);
+    const truth = await withFieldChanged(await received("R", 3.05, SATURDAY), 2, change);
     const late = await withEpochLater(truth, DAY);
     for (const texts of [
       [late, truth],
@@ -276,17 +278,17 @@ describe("a good station's records", () => {
   });
 
   it.each([3 * HOUR, 8 * HOUR])(
-    "all stay where nothing decides against a station that is %s s late",
+    "are all kept if no rule decides against a station that is %s s late",
     async (seconds) => {
-      const truth = await withFieldChanged(await heard("R", 3.05, SATURDAY), 2, () => 0);
+      const truth = await withFieldChanged(await received("R", 3.05, SATURDAY), 2, () => 0);
       const merged = await onSaturday(await withEpochLater(truth, seconds), truth);
       expect(await linesOf(merged.text)).toEqual(expect.arrayContaining(await linesOf(truth)));
     },
   );
 
   it("outvote orbits of the day before that no other station has", async () => {
-    const truth = await heard("G", 3.05, SATURDAY);
-    const friday = await heard("G", 3.05, { ...SATURDAY, start: "2025-01-03T00:00:00Z", seconds: 79_200 });
+    const truth = await received("G", 3.05, SATURDAY);
+    const friday = await received("G", 3.05, { ...SATURDAY, start: "2025-01-03T00:00:00Z", seconds: 79_200 });
     const merged = await onSaturday(await withAllShifted(friday, DAY), truth, truth);
     expect([bodyOf(merged.text), codesOf(merged)[0]]).toEqual([bodyOf(truth), "record-impossible"]);
   });
@@ -294,8 +296,8 @@ describe("a good station's records", () => {
 
 describe("a time of transmission", () => {
   it.each([..."GRECJI"])("shows that the other times of system %s are a day late", async (system) => {
-    const truth = await heard(system);
-    const yesterday = await heard(system, 3.05, { start: "2024-12-31T00:00:00Z" });
+    const truth = await received(system);
+    const yesterday = await received(system, 3.05, { start: "2024-12-31T00:00:00Z" });
     const field = system === "R" ? 2 : 27;
     const late = await withFieldChanged(await withAllShifted(yesterday, DAY), field, (second) => second - DAY);
     expect((await through([from("LATE", late)])).warnings).toMatchObject([
@@ -310,15 +312,15 @@ describe("a time of transmission", () => {
     ["of the day", (second) => second % DAY],
     ["of the week before", (second) => second - WEEK],
     ["the same in all records", () => 3 * DAY],
-  ])("is no fault if it is %s", async (_, change) => {
-    const text = await withFieldChanged(await heard("G", 3.05, { seconds: DAY }), 27, change);
+  ])("is not a defect if it is %s", async (_, change) => {
+    const text = await withFieldChanged(await received("G", 3.05, { seconds: DAY }), 27, change);
     expect((await through([from("STA0", text)])).warnings).toEqual([]);
   });
 });
 
-describe("an SBAS satellite that states only its nominal place", () => {
+describe("an SBAS satellite that broadcasts only its nominal position", () => {
   const nominal = async () =>
-    rewritten(await heard("S", 3.05, { seconds: 1800 }), (record) =>
+    rewritten(await received("S", 3.05, { seconds: 1800 }), (record) =>
       withValues(record, { 0: 0, 1: 0, 3: 35_944.6, 4: 0, 5: 0, 7: 22_044.14, 8: 0, 9: 0, 11: 0, 12: 0, 13: 0 }),
     );
 
@@ -332,7 +334,7 @@ describe("an SBAS satellite that states only its nominal place", () => {
     expect([bodyOf(merged.text), codesOf(merged)]).toEqual([bodyOf(truth), ["record-misdated"]]);
   });
 
-  it("keeps the broadcasts that different stations have heard", async () => {
+  it("keeps the broadcasts that different stations have received", async () => {
     const truth = await nominal();
     const half = (rest) => rewritten(truth, (record) => (Math.floor(record.line / 4) % 2 === rest ? record : []));
     const merged = await merge(await half(0), await half(1));

@@ -33,7 +33,7 @@ const clockOf = ({ time }) => formatIso(time).slice(11, -1);
 const codesOf = ({ findings }) => findings.map(({ code }) => code);
 const NEW_YEAR = Date.UTC(2025, 0, 1) / 1000;
 
-/** In the rows of the tests' own reader. */
+/** Converts epochs to the row format of `valuesOf`, the independent reader of the tests. */
 function rowsOf(epochs) {
   const rows = ({ time, satellites }) =>
     Object.entries(satellites).flatMap(([satellite, types]) =>
@@ -46,19 +46,22 @@ function rowsOf(epochs) {
 }
 
 describe("open", () => {
-  it.each([2.11, 3.05, 4])("gives every value of version %s, in objects that last", async (version) => {
-    const text = observations({ version });
-    const packed = (await through(text, { compression: "crx.gz" })).data;
-    expect(rowsOf(await itemsOf(text))).toEqual(valuesOf(text));
-    expect(rowsOf(await itemsOf(packed))).toEqual(valuesOf(text));
-  });
+  it.each([2.11, 3.05, 4])(
+    "gives every value of version %s, in objects that stay valid after the loop",
+    async (version) => {
+      const text = observations({ version });
+      const packed = (await through(text, { compression: "crx.gz" })).data;
+      expect(rowsOf(await itemsOf(text))).toEqual(valuesOf(text));
+      expect(rowsOf(await itemsOf(packed))).toEqual(valuesOf(text));
+    },
+  );
 
-  it("takes the outputs of run as they are", async () => {
+  it("accepts the outputs of run as input", async () => {
     const { outputs } = await through(observations(), { split: 60, sampling: 60 });
     expect((await Array.fromAsync(await open(outputs))).map(clockOf)).toEqual(["00:00:00", "00:01:00", "00:02:00"]);
   });
 
-  it("gives an epoch with all its digits, and without what is missing", async () => {
+  it("gives an epoch with all its digits, and without missing values", async () => {
     const text = file(
       epoch(
         "00 00 30.1234567",
@@ -84,7 +87,7 @@ describe("open", () => {
     });
   });
 
-  it("types the header, and leaves out numbers that it does not state", async () => {
+  it("parses the header into fields, and leaves out numbers that the file does not state", async () => {
     const { kind, header } = await open(
       bytes(observations({ systems: "G", receiver: "SEPT POLARX5", antennaHeight: 0.125 })),
     );
@@ -131,7 +134,7 @@ describe("open", () => {
     expect(third.events).toMatchObject([{ flag: 6, time: third.time, slips: { G01: { S1C: { value: -2 } } } }]);
   });
 
-  it("gives one file in its own order, and tells of it once however often it is read", async () => {
+  it("gives one file in its own order, and does not repeat its findings when it is read again", async () => {
     const at = (time) => epoch(time, [`G01${cells(1, 2)}`]);
     const opened = await open(bytes(file(["00 00 30", "00 00 00", "00 00 00", "00 01 00"].map(at)).slice(0, -3)));
     expect(opened.findings).toEqual([]);
@@ -141,7 +144,7 @@ describe("open", () => {
     }
   });
 
-  it("tells of the header's faults before a loop, and of each once after it", async () => {
+  it("reports the header's defects before a loop, and only once after it", async () => {
     const opened = await open(bytes(file(epoch("00 00 00", [`G01${cells(1, 2)}`])).replace("G    2", "G    3")));
     expect(codesOf(opened)).toEqual(["type-count"]);
     await Array.fromAsync(opened);
@@ -162,7 +165,7 @@ describe("open", () => {
     expect(codesOf(opened)).toEqual(["no-match", "overlap"]);
   });
 
-  it("reads a stream any number of times, also one too long for memory and also side by side", async () => {
+  it("reads a stream any number of times, even if it is too long for memory, and in parallel loops", async () => {
     const text = observations();
     const comments = epoch("", Array(500).fill(line("x", "COMMENT")), { flag: 4 });
     const padded = file(
@@ -183,13 +186,14 @@ describe("open", () => {
     }
   });
 
-  it.each([zip, tar])("takes the kind that is asked for out of an archive", async (pack) => {
+  it.each([zip, tar])("reads the requested kind of data from an archive", async (pack) => {
     const bundle = await pack({
       "o.rnx": observations({ seconds: 3600 }),
       "n.rnx": navigation({ systems: "G" }),
       "site.log": "text",
     });
-    const [largest, orbits] = [await open(bundle), await open(bundle, { kind: "nav" })];
+    const largest = await open(bundle);
+    const orbits = await open(bundle, { kind: "nav" });
     expect([largest.kind, codesOf(largest)]).toEqual(["obs", ["member-skipped", "member-skipped"]]);
     expect((await Array.fromAsync(orbits))[0]).toMatchObject({ type: "EPH", message: "LNAV" });
     await expect(open(bundle, { kind: "met" })).rejects.toMatchObject({ code: "no-data" });
@@ -205,18 +209,18 @@ describe("open", () => {
       const temporary = folder();
       vi.stubEnv("TMPDIR", temporary);
       onTestFinished(() => vi.unstubAllEnvs());
-      const held = () => [readdirSync("/proc/self/fd").length, readdirSync(temporary)];
-      const before = held();
+      const openResources = () => [readdirSync("/proc/self/fd").length, readdirSync(temporary)];
+      const before = openResources();
       for (const name of ["a.rnx", "b.gz", "c.zip", "{a,b}.*"]) {
         const opened = await open(join(cwd, name));
-        await expect.poll(held).toEqual(before);
+        await expect.poll(openResources).toEqual(before);
         for await (const { time } of opened) if (time.seconds > NEW_YEAR + 60) break;
-        await expect.poll(held).toEqual(before);
+        await expect.poll(openResources).toEqual(before);
         const failing = async () => {
           for await (const _ of opened) throw new RangeError("the caller's own");
         };
         await expect(failing()).rejects.toThrow(RangeError);
-        await expect.poll(held).toEqual(before);
+        await expect.poll(openResources).toEqual(before);
       }
     },
   );
@@ -245,7 +249,7 @@ describe("open", () => {
     expect(beidou).toMatchObject({ message: "D1", timeSystem: "BDT", values: { TGD2: 7, ttm: 259_000 } });
   });
 
-  it("gives the other records of version 4, and those of an unknown message by place", async () => {
+  it("gives the other records of version 4, and names the fields of an unknown message by position", async () => {
     const lead = "    2025 01 01 00 00 00";
     const records = await itemsOf(
       navigationFile(
@@ -268,7 +272,7 @@ describe("open", () => {
     expect(records[3].values).toEqual({ F01: 1, F02: 0, F04: 4 });
   });
 
-  it("counts a record once that several navigation files hold", async () => {
+  it("gives a record only once if several navigation files contain it", async () => {
     const files = [
       ["G02", "G01"],
       ["G02", "E03"],
@@ -297,7 +301,7 @@ describe("open", () => {
     await expect(open(...args)).rejects.toMatchObject({ name, message: expect.stringContaining(message) });
   });
 
-  it("refuses to go on with a file that is now of another kind", async () => {
+  it("refuses to read a file that has been replaced by another kind of data", async () => {
     const path = join(filled(folder(), { a: observations() }), "a");
     const opened = await open(path);
     writeFileSync(path, navigation());
@@ -307,7 +311,8 @@ describe("open", () => {
 
 describe("openOrbits", () => {
   it("has the satellites that a station tracks above its horizon, in any time system", async () => {
-    const [orbits, [first]] = [await openOrbits(bytes(navigation())), await itemsOf(observations())];
+    const orbits = await openOrbits(bytes(navigation()));
+    const [first] = await itemsOf(observations());
     const elevations = Object.keys(first.satellites).map((name) => orbits.direction(name, first).elevation);
     expect(Math.min(...elevations)).toBeGreaterThan(0);
     const [name] = Object.keys(first.satellites);

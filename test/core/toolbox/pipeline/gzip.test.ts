@@ -7,8 +7,8 @@ import { bytes, observations } from "../../../support/samples.ts";
 const BLOCK = 256 * 1024;
 const text = Buffer.concat(Array(8).fill(bytes(observations({ seconds: 3600 })))).subarray(0, 6 * BLOCK + 1);
 
-/** Each chunk is spoilt once it has been written, as a lent one may be. */
-async function packed(data, chunkSize) {
+/** Compresses data in chunks. Each chunk is overwritten after its write, as a caller that reuses its buffer would do. */
+async function compress(data, chunkSize) {
   const results = [];
   const target = await gzipTarget(memoryTarget((result) => results.push(result)));
   for (let at = 0; at < data.length; at += chunkSize) {
@@ -23,13 +23,13 @@ async function packed(data, chunkSize) {
 describe("gzip in blocks", () => {
   it.each([0, 1, BLOCK - 1, BLOCK, BLOCK + 1, 6 * BLOCK + 1])("makes one member of %i bytes", async (size) => {
     const data = text.subarray(0, size);
-    const member = await packed(data, 100_000);
+    const member = await compress(data, 100_000);
     expect(data.length).toBe(size);
     expect([gunzipSync(member).equals(data), inflateRawSync(member.subarray(10)).equals(data)]).toEqual([true, true]);
   });
 
-  it("gives the same bytes however the text comes and whatever else is packed meanwhile", async () => {
-    const [first, ...others] = await Promise.all([text.length, BLOCK, 4099].map((size) => packed(text, size)));
+  it("gives the same bytes for any chunk size, while other data is compressed in parallel", async () => {
+    const [first, ...others] = await Promise.all([text.length, BLOCK, 4099].map((size) => compress(text, size)));
     expect(others.map((other) => other.equals(first))).toEqual([true, true]);
     expect(first.length).toBeLessThan(1.002 * gzipSync(text, { level: 4 }).length);
   });

@@ -19,7 +19,7 @@ describe("navigation data", () => {
     expect(byTime).toEqual(byTime.toSorted());
   });
 
-  it("gives GLONASS its fifth line from 3.05 on, and tells when one that says something goes", async () => {
+  it("gives GLONASS its fifth line from 3.05 on, and warns if a fifth line with data is dropped", async () => {
     const { text } = await through(navigation({ systems: "R" }));
     expect(recordsIn(text)[0].split("\n")[4]).toBe(`${" ".repeat(23)}  .999999999999E+09 1.500000000000E+01`);
     expect((await through(text, { version: 3.04 })).warnings).toEqual([]);
@@ -56,7 +56,7 @@ describe("navigation data", () => {
     expect(fourLines((await through(texts, { version: 3 })).text)).toEqual(sorted(day));
   });
 
-  it("carries ionosphere and time corrections through the forms of all three versions", async () => {
+  it("carries ionosphere and time corrections through the formats of all three versions", async () => {
     const gps = navigation({ systems: "G" });
     const corrections = (text) => ["IONOSPHERIC CORR", "TIME SYSTEM CORR"].flatMap((label) => records(text, label));
     const two = (await through(gps, { version: 2 })).text;
@@ -70,7 +70,7 @@ describe("navigation data", () => {
     expect(corrections((await through(four, { version: 3 })).text).sort()).toEqual(corrections(gps));
   });
 
-  it("names the message of each record in version 4, and counts those that version 3 cannot hold", async () => {
+  it("names the message of each record in version 4, and counts those that version 3 does not support", async () => {
     const four = (await through(day, { version: 4, navigationTypes: "EPH:" })).text;
     expect([...new Set(four.match(/^> EPH .*/gm).map((mark) => mark[6] + mark.slice(9)))].sort()).toEqual([
       "C D1",
@@ -123,7 +123,7 @@ describe("navigation data", () => {
       expect(recordsIn((await through([wrong, galileo])).text)).toHaveLength(recordsIn(galileo).length + 1);
     });
 
-    it("takes one message that stations received at different times for one record", async () => {
+    it("treats a message that stations received at different times as one record", async () => {
       const later = galileo.replaceAll(/(\n {5}2\.58)6/g, "$19");
       expect(later).not.toBe(galileo);
       expect(
@@ -138,7 +138,7 @@ describe("navigation data", () => {
       ).toEqual(sorted(galileo));
     });
 
-    it("lists the contributions unless told not to", async () => {
+    it("lists the contributions unless the option turns that off", async () => {
       const table = async (options) =>
         records((await through([galileo, galileo], options)).text, "COMMENT").filter((row) => row.startsWith("B_STK"));
       expect((await table())[0]).toMatch(/^B_STK EPH E\d\d INAV +\. +1 +\. +\. +\. +1$/);

@@ -37,9 +37,11 @@ describe("Parquet", () => {
     expect(await duck.valuesOf(await tableOf(text))).toEqual(valuesOf(text));
   });
 
-  it("holds what RINEX would with the same options, and its header", async () => {
-    const [text, options] = [observations({ version: 2.11 }), { version: 3, sampling: 60, systems: "R" }];
-    const [table, rinex] = [await tableOf(text, options), (await through(text, options)).text];
+  it("contains the same values and header as RINEX with the same options", async () => {
+    const text = observations({ version: 2.11 });
+    const options = { version: 3, sampling: 60, systems: "R" };
+    const table = await tableOf(text, options);
+    const rinex = (await through(text, options)).text;
     expect(await duck.valuesOf(table)).toEqual(valuesOf(rinex));
     expect(await duck.metadataOf(table)).toEqual({
       rinex_header: rinex.slice(0, rinex.indexOf("\n>") + 1),
@@ -109,7 +111,7 @@ describe("Parquet", () => {
     expect((await duck.metadataOf(table)).time_system).toBe("GLO");
   });
 
-  it("has events where they stand, also at an epoch without satellites and where spliced files differ", async () => {
+  it("has each event in the row of its epoch, also at an epoch without satellites and where spliced files differ", async () => {
     const both = [`G01${cells(1, 2)}`, `G02${cells(3, 4)}`];
     const text = file([
       epoch("00 00 00", both),
@@ -204,7 +206,7 @@ describe("Parquet", () => {
     ]);
   });
 
-  it("comes as the same bytes in memory, and from rnx on standard output where Node cannot require an ES module", async () => {
+  it("has the same bytes in memory, and from rnx on standard output where Node cannot require an ES module", async () => {
     const text = observations();
     const expected = readFileSync(await tableOf(text));
     expect((await through(text, { compression: "parquet" })).data).toEqual(expected);
@@ -232,7 +234,7 @@ describe("Parquet", () => {
     expect(readdirSync(cwd)).toEqual([]);
   });
 
-  it("is told apart from RINEX as an input", async () => {
+  it("is refused as an input, with a message that names the format", async () => {
     await expect(run({ input: await tableOf(observations()) })).rejects.toThrow("this is a Parquet file, not RINEX");
   });
 });

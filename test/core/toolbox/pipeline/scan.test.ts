@@ -1,10 +1,10 @@
 import { describe, expect, it } from "vitest";
 import { cells, epoch, file, records, through } from "../../../support/samples.ts";
 
-const two = (number) => String(number).padStart(2, "0");
-const at = (second) =>
+const twoDigits = (number) => String(number).padStart(2, "0");
+const epochAt = (second) =>
   epoch(
-    `${two(Math.floor(second / 3600))} ${two(Math.floor(second / 60) % 60)} ${(second % 60).toFixed(7).padStart(10, "0")}`,
+    `${twoDigits(Math.floor(second / 3600))} ${twoDigits(Math.floor(second / 60) % 60)} ${(second % 60).toFixed(7).padStart(10, "0")}`,
     [`G01${cells(2e7, 1e8)}`],
   );
 const every = (step, from, to) => Array.from({ length: (to - from) / step }, (_, index) => from + index * step);
@@ -20,6 +20,6 @@ describe("the interval", () => {
     ["30 s data with three extra epochs", [...every(30, 0, 3600), 15, 615, 1215].sort((a, b) => a - b), "30.000"],
     ["30 s data that moves to another grid", [...every(30, 0, 1800), ...every(30, 1785, 3585)], "30.000"],
   ])("is found in %s", async (_, seconds, interval) => {
-    expect(records((await through(file(seconds.map(at)))).text, "INTERVAL")[0].trim()).toBe(interval);
+    expect(records((await through(file(seconds.map(epochAt)))).text, "INTERVAL")[0].trim()).toBe(interval);
   });
 });

@@ -7,7 +7,7 @@ import { line, meteo, navigation, observations } from "../../../support/samples.
 
 const folder = temporaryFolders();
 
-/** POTS on day 7 of 2015, from `first` to `last`. */
+/** Builds observations of POTS from the time `first` to the time `last`, by default on day 7 of 2015. */
 function pots(first, last, spec = {}) {
   const start = `${spec.day ?? "2015-01-07"}T${first}Z`;
   const seconds = (Date.parse(start.replace(first, last)) - Date.parse(start)) / 1000 + 1;
@@ -97,7 +97,7 @@ describe.concurrent("automatic names", () => {
     ["RX2L", "abcd123d05.15o abcd123d05.15o abcd123d05.15o"],
     ["RX2S", "abcd123d.15o abcd123d.15o abcd123d.15o"],
     ["RX2D", "abcd1230.15o abcd1230.15o abcd1230.15o"],
-  ])("::%s:: for less than, just and more than an hour (manual 2.3.3.4)", async (placeholder, expected) => {
+  ])("::%s:: for less than, exactly and more than an hour (manual 2.3.3.4)", async (placeholder, expected) => {
     const found = [];
     for (const last of ["03:19:30", "04:04:30", "07:00:00"])
       found.push(await names(abcd(last), `-fout ::${placeholder}::`));
@@ -130,7 +130,7 @@ describe.concurrent("automatic names", () => {
     );
   });
 
-  it("takes the station from the file name where the marker gives none, and no path from a marker", async () => {
+  it("uses the station in the file name if the marker name has none, and never uses a marker name as a path", async () => {
     const marked = (name) => hour["pots007c.15o"].replace(line("POTS", "MARKER NAME"), line(name, "MARKER NAME"));
     expect(await names({ "wxyz007c.15o": marked("-Unknown-") }, "-fout ::RX2S::")).toBe("wxyz007c.15o");
     expect(await names({ any: marked("../../etc") }, "-fout ::RX2S::")).toMatch(/\| E \|.*give -site/);
