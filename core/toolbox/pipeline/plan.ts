@@ -48,13 +48,8 @@ function checkYears({ header: { kind, version }, summary }: Product, file: strin
     .map(({ seconds }) => calendarOf(seconds).year)
     .find((each) => fullYear(each % 100) !== each);
   if (year === undefined) return;
-  throw new BadDataError(
-    "does-not-fit",
-    `version ${version.toFixed(2)} supports only the years 1980 to 2079, not ${year}`,
-    {
-      file,
-    },
-  );
+  const message = `version ${version.toFixed(2)} supports only the years 1980 to 2079, not ${year}`;
+  throw new BadDataError("does-not-fit", message, { file });
 }
 
 /** Refuses an input from another station than the site log. The suffix `00XXX` means unknown, and is ignored. */

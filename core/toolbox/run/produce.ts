@@ -115,7 +115,7 @@ function checkDuration({ period, summary }: Product, { compiled: { duration }, f
   const cause = `the duration is ${duration} s but the data runs for ${span} s`;
   findings.report(
     "name-duration",
-    `${cause}; kept all data, because without a first epoch (-epo_beg) the duration only affects names`,
+    `${cause}; did not shorten the data, because without a first epoch (-epo_beg) the duration only affects names`,
   );
 }
 

@@ -53,8 +53,10 @@ const HEADER_ONLY_OPTIONS = [
  * command `rnx` does.
  *
  * Rejects with a `UsageError` for a wrong option, a `BadDataError` for input that cannot be used, and a `FileError` for
- * a file that cannot be read or written. In these cases no output file is created or changed. With `eachFile`, the last
- * two errors are returned in `refused` instead, and the other inputs are still processed.
+ * a file that cannot be read or written. In these cases no output file is created or changed.
+ *
+ * With `eachFile`, the last two errors are returned in `refused`, and the other inputs are still processed. The outputs
+ * of each finished input are kept, even if the run fails later.
  */
 export async function run(options: RunOptions): Promise<RunResult> {
   checkOptions(options, { ...OPTION_CHECKS, ...RUN_OPTION_CHECKS });
