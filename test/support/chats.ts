@@ -1,5 +1,6 @@
-// Stand-ins for the webhooks of chat services. Each refuses what its service's documentation rules out, and says what a
-// reader would see: the `shown` text, and the `live` parts of it, in which the service looks for mentions, links and markup.
+// Mocks of the webhooks of chat services. Each mock rejects what the documentation of its service forbids. It returns
+// the `shown` text that a reader would see, and the `live` parts in which the service looks for mentions, links and
+// markup.
 
 import { once } from "node:events";
 import { createServer } from "node:http";
@@ -71,8 +72,8 @@ function teams({ raw, body }) {
 export const CHAT_RULES = { googleChat, slack, mattermost, discord, teams };
 
 /**
- * Starts a receiver on loopback, and sends every `fetch` of this test there, whatever its host. Returns the posts that
- * `rules` has taken. `answer` gives the text of each answer.
+ * Starts a receiver on loopback, and redirects every `fetch` of this test to it, whatever the host. Returns the list of
+ * the posts that `rules` has accepted. `answer` returns the text of each response.
  */
 export async function receiveAs(rules, answer = () => "") {
   const posts = [];

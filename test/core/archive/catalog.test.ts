@@ -29,10 +29,10 @@ const STATIONS = [
 ];
 const changes = (rows) => new Map(rows.map((row) => [row.name, row]));
 
-/** Each filter, with a plain statement of what it means. */
 const some = (...values) => fc.subarray(values, { minLength: 1 });
 const moment = fc.integer({ min: -24, max: 24 * 7 }).map((hours) => START + hours * 3600);
 const iso = (second) => new Date(second * 1000).toISOString();
+/** For each filter, a generator of its values and a simple reference implementation. */
 const FILTERS = {
   station: [
     some("aaaa", "AAAA01DEU", "bbbb00nzl", "CCCC", "DDDD", "EEEE", "FFFF", "GGGG", "HHHH", "NONE"),
@@ -63,8 +63,8 @@ const FILTERS = {
   minObservationsPerSlip: [fc.constant(100), (row) => row.observationsPerSlip === 5000],
 };
 
-describe("the catalogs", () => {
-  it("answer every query, page by page, as a plain filter of the records does", async () => {
+describe("the catalog", () => {
+  it("answers every query, page by page, like a simple filter of the records", async () => {
     const { store } = await testArchive(folder());
     const drawn = Array.from({ length: 500 }, (_, index) => {
       const seconds = [86_400, 3600, 900, 21_600][index % 4];
@@ -102,7 +102,7 @@ describe("the catalogs", () => {
     await fc.assert(property, { seed: 5, numRuns: 120 });
   });
 
-  it("stay right when 500 stations report at once, in batches that race", async () => {
+  it("stays correct when 500 stations report at once, in batches that race", async () => {
     const archive = await testArchive(folder());
     const rows = Array.from({ length: 500 }, (_, index) =>
       syntheticRow(`S${String(index).padStart(3, "0")}00XXX`, START, 3600),
@@ -121,7 +121,7 @@ describe("the catalogs", () => {
   it.each([
     ["was replaced", (record) => ({ ...record, size: 1 }), [{ size: 1 }]],
     ["was withdrawn", () => undefined, []],
-  ])("end as the index is when a slow batch has read a record that %s since", async (_, change, rows) => {
+  ])("ends up matching the index when a record %s after a slow batch read it", async (_, change, rows) => {
     const archive = await testArchive(folder());
     await archive.drop(dayInParts()[0]);
     const { store } = archive;
@@ -142,7 +142,7 @@ describe("the catalogs", () => {
     expect((await listStations(store)).map(({ latest }) => latest)).toMatchObject(rows);
   });
 
-  it("keep a row that came back while a slow batch saw it gone", async () => {
+  it("keeps a row whose record came back after a slow batch found it missing", async () => {
     const archive = await testArchive(folder());
     await archive.drop(dayInParts()[0]);
     const names = await archive.names();
@@ -153,7 +153,7 @@ describe("the catalogs", () => {
     expect(await archive.names()).toEqual(names);
   });
 
-  it("have no write still under way when a batch fails, which could undo the work of its retry", async () => {
+  it("has no write in progress when a batch fails, since that could undo the work of the retry", async () => {
     const { store } = await testArchive(folder());
     let writing = 0;
     const failing = Object.create(store);
@@ -168,7 +168,7 @@ describe("the catalogs", () => {
     expect([writing, (await store.listAll("watch/")).length]).toEqual([0, 1]);
   });
 
-  it("are rebuilt from the records alone, whether lost, broken or holding too much", async () => {
+  it("is rebuilt from the records alone, whether its documents are missing, damaged or have extra rows", async () => {
     const archive = await testArchive(folder());
     await archive.drop(...dayInParts(), ...dayInParts(86_400, { station: "SIMB00DEU" }));
     const keys = await archive.keys("index/catalog/");
@@ -195,7 +195,7 @@ describe("the catalogs", () => {
     [{ from: "2025-01-03", to: "2025-01-01" }, "to: the range ends before it starts"],
     [{ minCompleteness: "95" }, 'minCompleteness: "95" is not a number from 0 to 1'],
     [{ bbox: "1,2,3" }, /^bbox: /],
-  ])("refuse the query %j by name", (filters, message) => {
+  ])("refuses the query %j, and names the filter", (filters, message) => {
     expect(() => parseQuery(filters)).toThrow(message);
   });
 });

@@ -58,8 +58,9 @@ describe("jobs", () => {
     expect(await archive.keys("status/")).toEqual([]);
   });
 
-  it("write Parquet, asked for by name or by option", async () => {
-    const [archive, duck] = [await testArchive(folder()), await duckDb()];
+  it("write Parquet if the name or the option requests it", async () => {
+    const archive = await testArchive(folder());
+    const duck = await duckDb();
     await archive.drop(twoDays[0]);
     for (const asked of [{ names: "::RX3::.parquet" }, { compression: "parquet" }]) {
       const spec = jobSpecSchema.parse({ kind: "toolbox", select: { station: "SIMA" }, ...asked });
@@ -87,7 +88,7 @@ describe("jobs", () => {
     );
   });
 
-  it("are retried after a passing fault, and record one that lasts", async () => {
+  it("are retried after a transient error, and record an error that persists", async () => {
     let faults = 0;
     const intercept = (name) => name === "task" && faults-- > 0 && Promise.reject(new Error("the network is down"));
     const archive = await testArchive(folder(), { intercept });
@@ -135,7 +136,7 @@ describe("a large job", () => {
     writeDocument(archive.store, `jobs/${id}/${path}.json`, { schemaVersion: 1, ...document });
   const submitted = { id, submittedAt: "", spec: { kind: "reprocess", select: { station: "SIMA" } } };
 
-  it("goes on in another where its uploads are too many for one, and ends as one", async () => {
+  it("continues in a second job if it has too many uploads, and reports one combined state", async () => {
     const archive = await testArchive(folder());
     await archive.drop(...dayInParts());
     await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
@@ -161,7 +162,7 @@ describe("a large job", () => {
     return readJobState(archive.store, id);
   }
 
-  it("runs in several executions where its tasks are too many for one", async () => {
+  it("runs in several executions if it has too many tasks for one", async () => {
     const invoked = [];
     const archive = await testArchive(folder(), { invoked: (name) => invoked.push(name) });
     const count = MAX_TASKS_PER_EXECUTION + 1;
@@ -171,7 +172,7 @@ describe("a large job", () => {
     expect(await archive.keys("work/")).toEqual([]);
   });
 
-  it("fails, and is not started for ever, if one of its tasks is lost", async () => {
+  it("fails, and is not restarted for ever, if one of its tasks is lost", async () => {
     const archive = await testArchive(folder());
     expect(await runEmptyTasks(archive, 2, 1)).toMatchObject({
       state: "failed",
@@ -188,7 +189,7 @@ describe("a large job", () => {
     expect(tasks.map(({ task }) => task)).toEqual([0, 2]);
   });
 
-  it("gives its outputs in answers that Lambda can send", async () => {
+  it("lists its outputs in responses that fit the size limit of Lambda", async () => {
     const archive = await testArchive(folder());
     const outputs = Array.from({ length: 50_000 }, (_, size) => ({ name: DAILY, size, sha256: "0".repeat(64) }));
     await store(archive, "job", submitted);
@@ -236,7 +237,7 @@ describe("reprocessing", () => {
     ]);
   });
 
-  it("takes in a refused upload once a rule mends it", async () => {
+  it("ingests a refused upload once a rule repairs it", async () => {
     const archive = await testArchive(folder());
     await archive.drop(
       ["sima0010.25o", twoDays[0][1].replace("SYS / # / OBS TYPES", "WHAT IS IN THIS FILE")],

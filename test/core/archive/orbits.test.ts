@@ -20,14 +20,14 @@ const merges = ({ happenings }) => happenings.filter(({ what, key }) => what ===
 const keysOf = async (text) => (await recordsOf(text)).map(({ satellite, time }) => satellite + time.seconds);
 
 describe("the network's navigation file", () => {
-  it("is no more complete when its parts have been spliced into a day with gaps", async () => {
+  it("does not become more complete when its parts have been spliced into a day with gaps", async () => {
     const archive = await testArchive(folder());
     await archive.drop(...heardBy("SIMA00DEU", 7200).slice(0, 6));
     await archive.sweep();
     expect(await archive.record(NETWORK)).toMatchObject({ completeness: 0.5, complete: false, parts: { length: 1 } });
   });
 
-  it("has each record of every station once, and is made again as more comes in, but not for each file", async () => {
+  it("has each record of every station once, and is merged again as more data arrives, but not for each file", async () => {
     const archive = await testArchive(folder());
     await archive.drop(...heardBy("SIMA00DEU", 7200).slice(0, 6));
     expect(merges(archive)).toHaveLength(1);
@@ -43,7 +43,7 @@ describe("the network's navigation file", () => {
     expect(merges(archive)).toHaveLength(2);
   });
 
-  it.each([-1024, 1])("has no records that are %s weeks off, and nor has their station's file", async (weeks) => {
+  it.each([-1024, 1])("has no records that are %s weeks off, and neither has their station's file", async (weeks) => {
     const archive = await testArchive(folder());
     const isStray = ({ time }) => time.seconds % 86_400 === 14_400;
     const text = await rewritten(home[1], (record) => (isStray(record) ? shifted(record, weeks * 604_800) : record));
@@ -81,21 +81,27 @@ describe("the network's navigation file", () => {
     expect((await archive.record(DAILY)).orbits.name).toBe(renamed);
   });
 
-  it.skipIf(!CORPUS)("leaves out and names what is impossible, and takes a merged file as any other", async () => {
-    const archive = await testArchive(folder());
-    await archive.drop(...["OPEC00NOR_S_20220010000_01D_CN.rnx", "BRDC00IGS_R_20220010000_01D_MN.rnx"].map(reference));
-    const name = "BRDC00NET_R_20220010000_01D_MN.rnx.gz";
-    expect((await archive.record(name)).findings).toContainEqual(
-      expect.objectContaining({ code: "record-impossible", file: expect.stringContaining("OPEC") }),
-    );
-    const beidou = (await keysOf(await archive.text(name))).filter((key) => key[0] === "C");
-    expect([beidou.length, new Set(beidou).size]).toEqual([1056, 1056]);
-  });
+  it.skipIf(!CORPUS)(
+    "drops and reports impossible records, and accepts an uploaded merged file as a source",
+    async () => {
+      const archive = await testArchive(folder());
+      await archive.drop(
+        ...["OPEC00NOR_S_20220010000_01D_CN.rnx", "BRDC00IGS_R_20220010000_01D_MN.rnx"].map(reference),
+      );
+      const name = "BRDC00NET_R_20220010000_01D_MN.rnx.gz";
+      expect((await archive.record(name)).findings).toContainEqual(
+        expect.objectContaining({ code: "record-impossible", file: expect.stringContaining("OPEC") }),
+      );
+      const beidou = (await keysOf(await archive.text(name))).filter((key) => key[0] === "C");
+      expect([beidou.length, new Set(beidou).size]).toEqual([1056, 1056]);
+    },
+  );
 });
 
 describe("a daily observation file", () => {
-  it("gets the sky that rnx finds, whether the orbits come before it or after, and keeps its bytes", async () => {
-    const [early, late] = [await testArchive(folder()), await testArchive(folder())];
+  it("gets the same orbit comparison as in rnx, whether the orbits arrive before or after it, and keeps its bytes", async () => {
+    const early = await testArchive(folder());
+    const late = await testArchive(folder());
     await early.drop(home, antipode);
     await early.drop(day);
     await late.drop(day);
@@ -105,7 +111,8 @@ describe("a daily observation file", () => {
     const between = await late.record(DAILY);
     await late.drop(home);
 
-    const [first, second] = [await early.record(DAILY), await late.record(DAILY)];
+    const first = await early.record(DAILY);
+    const second = await late.record(DAILY);
     expect(between.orbits.sha256).not.toBe(first.orbits.sha256);
     expect(second).toEqual({ ...before, sky: first.sky, orbits: first.orbits });
     expect(await contentsOf(late.store, "data/")).toEqual(await contentsOf(early.store, "data/"));
@@ -115,7 +122,7 @@ describe("a daily observation file", () => {
     expect(first.sky.expected).toBeGreaterThan(2000);
   });
 
-  it("is found by its share observed and its offset, has a warning for that, and loses all with the orbits", async () => {
+  it("is found by observed share and offset, is warned about the offset, and loses both with the orbits", async () => {
     const archive = await testArchive(folder());
     const deaf = dayInParts(43_200, { station: "SIMB00DEU", cutoff: 35 });
     await archive.drop([day[0], displaced(day[1], 100)], ...deaf, home);
@@ -157,7 +164,7 @@ describe("a daily observation file", () => {
     expect((await archive.record(DAILY)).warnings).toBe(0);
   });
 
-  it("is left alone where quality is not measured", async () => {
+  it("is not compared if quality is not measured", async () => {
     const archive = await testArchive(folder());
     await changeSettings(archive.store, { quality: false });
     await archive.drop(day, home);

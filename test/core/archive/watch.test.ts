@@ -24,18 +24,20 @@ import { siteLog } from "../../support/site-log.ts";
 import { subscribe } from "../../support/topic.ts";
 
 const folder = temporaryFolders();
-const [A, B, C] = ["SIMA00DEU", "SIMB00DEU", "SIMC00NZL"];
+const A = "SIMA00DEU";
+const B = "SIMB00DEU";
+const C = "SIMC00NZL";
 const START = Date.UTC(2025, 0, 10);
 const at = (hours) => new Date(START + hours * 3_600_000);
 
-/** A file that starts so many hours after the start. */
+/** Returns the name and text of a file that starts `hours` after `START`. */
 function part(station, hours, more = {}) {
   const spec = { station, start: at(hours).toISOString(), seconds: 3600, interval: 1800, systems: "G", ...more };
   return [`${longNameOf(spec, "GO")}.rnx`, observations(spec)];
 }
 const day = (station, hours) => part(station, hours, { seconds: 86_400 });
 
-/** An archive whose clock the test moves, in hours after the start. */
+/** Opens an archive whose clock the test controls. Its method `at` takes the hours after `START`. */
 async function watched() {
   vi.useFakeTimers({ toFake: ["Date"], now: START, shouldAdvanceTime: true });
   onTestFinished(() => vi.useRealTimers());
@@ -50,7 +52,7 @@ async function watched() {
       await archive.local.sweep().then(archive.local.waitUntilIdle);
     },
     states: async () => (await get("/api/status")).stations.map(({ state }) => state),
-    /** Since the last call, without those of files that came. */
+    /** Returns the events since the last call, except those of the kind `published`. */
     async news() {
       const answer = await get(`/api/changes?cursor=${cursor}`);
       cursor = answer.cursor;
@@ -60,7 +62,7 @@ async function watched() {
 }
 
 describe("a station", () => {
-  it("is said once to have stopped and once to be back, but a daily one is not silent at noon", async () => {
+  it("is reported once as silent and once as back, but a station with daily files is not silent at noon", async () => {
     const archive = await watched();
     await archive.at(1.1, part(A, 0), day(B, -24));
     await archive.at(3.9);
@@ -83,7 +85,7 @@ describe("a station", () => {
     expect(await archive.news()).toEqual([`station-silent ${B}`]);
   });
 
-  it("shows the share of the sky that it observed on its latest day", async () => {
+  it("shows the share of the expected satellites that it observed on its latest day", async () => {
     const archive = await watched();
     const heard = { station: A, start: at(0).toISOString(), seconds: 86_400, systems: "G" };
     await archive.at(24.1, part(A, 0, { seconds: 86_400, cutoff: 35 }), [
@@ -96,7 +98,7 @@ describe("a station", () => {
     expect(await share()).toBeNull();
   });
 
-  it("keeps its usual period when one odd file comes", async () => {
+  it("keeps its usual period when one unusual file arrives", async () => {
     const archive = await watched();
     await archive.at(0.1, day(B, -48), day(B, -24));
     await archive.at(1.1, part(B, 0));
@@ -104,7 +106,7 @@ describe("a station", () => {
     expect((await archive.get("/api/status")).stations).toMatchObject([{ state: "reporting", periodSeconds: 86_400 }]);
   });
 
-  it("has the median and the share on time of 28 days, by each file's first coming", async () => {
+  it("has the median latency and the on-time share of 28 days, from each file's first arrival", async () => {
     const archive = await watched();
     for (const [hour, minutes] of [3, 6, 9, 30].entries()) await archive.at(hour + 1 + minutes / 60, part(A, hour));
     await archive.at(5, part(A, 0, { codeNoise: 1 }), part(A, -100));
@@ -117,24 +119,27 @@ describe("a station", () => {
     expect(await latency()).toMatchObject({ latencySeconds: null, onTime: null });
   });
 
-  it.each(["stays published", "is withdrawn"])("is watched as before when a file from its future %s", async (fate) => {
-    const archive = await watched();
-    await archive.at(1.1, part(A, 0));
-    const future = part(A, 40 * 24, { antennaHeight: 3 });
-    await archive.drop(future);
-    await release(archive.archive, (await archive.receipts(future[0]))[0].id, {});
-    await archive.local.waitUntilIdle();
-    if (fate === "is withdrawn") await withdraw(archive.archive, future[0], {});
-    await archive.at(5);
-    expect((await archive.get("/api/status")).stations).toMatchObject([
-      { state: "silent", lastEpoch: "2025-01-10T00:30:00Z" },
-    ]);
-    expect((await archive.news()).at(-1)).toBe(`station-silent ${A}`);
-    await archive.at(5.1, part(A, 4, { antennaHeight: 2 }));
-    expect(await archive.news()).toEqual([`equipment-changed ${A}`, `station-back ${A}`]);
-  });
+  it.each(["stays published", "is withdrawn"])(
+    "is watched as before when a file with a future date %s",
+    async (outcome) => {
+      const archive = await watched();
+      await archive.at(1.1, part(A, 0));
+      const future = part(A, 40 * 24, { antennaHeight: 3 });
+      await archive.drop(future);
+      await release(archive.archive, (await archive.receipts(future[0]))[0].id, {});
+      await archive.local.waitUntilIdle();
+      if (outcome === "is withdrawn") await withdraw(archive.archive, future[0], {});
+      await archive.at(5);
+      expect((await archive.get("/api/status")).stations).toMatchObject([
+        { state: "silent", lastEpoch: "2025-01-10T00:30:00Z" },
+      ]);
+      expect((await archive.news()).at(-1)).toBe(`station-silent ${A}`);
+      await archive.at(5.1, part(A, 4, { antennaHeight: 2 }));
+      expect(await archive.news()).toEqual([`equipment-changed ${A}`, `station-back ${A}`]);
+    },
+  );
 
-  it("has not delivered an hour that is withdrawn, and has again when that is undone", async () => {
+  it("lacks an hour that is withdrawn, and has it again when the withdrawal is undone", async () => {
     const archive = await watched();
     const hours = [part(A, 0), part(A, 1), part(A, 2, { antennaHeight: 2 })];
     await archive.at(3.1, ...hours);
@@ -168,7 +173,7 @@ describe("a station", () => {
     expect(await station()).toEqual(before);
   });
 
-  it("has a document of its own, so the summary of all does not grow with its files", async () => {
+  it("has a document of its own, so the summary of all stations does not grow with its files", async () => {
     const { store } = await testArchive(folder());
     const send = (from, count) => {
       const rows = Array.from({ length: count }, (_, index) => {
@@ -217,7 +222,7 @@ describe("a station", () => {
     expect(await archive.news()).toEqual([`station-silent ${B}`]);
   });
 
-  it("is said once to have other equipment, and once to differ from its site log", async () => {
+  it("is reported once for a change of equipment, and once for a difference from its site log", async () => {
     const archive = await watched();
     await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
     const raised = { antennaHeight: 0.5 };
@@ -232,7 +237,7 @@ describe("a station", () => {
   });
 });
 
-it("raises one alarm when nothing arrives, and afterwards one for a station that stays away", async () => {
+it("raises one alarm when nothing arrives, and afterwards one for a station that stays silent", async () => {
   const archive = await watched();
   await archive.at(1.1, part(A, 0), part(B, 0), part(C, 0));
   await archive.at(4.1);
@@ -247,7 +252,7 @@ it("raises one alarm when nothing arrives, and afterwards one for a station that
   expect(await archive.news()).toEqual([`station-silent ${C}`]);
 });
 
-it("feeds the alarm at every sweep for as long as nothing arrives, and no longer", async () => {
+it("logs the outage for the alarm at every sweep for as long as nothing arrives, and no longer", async () => {
   const archive = await watched();
   async function loggedBySweepAt(hours) {
     const logged = [];
@@ -261,11 +266,11 @@ it("feeds the alarm at every sweep for as long as nothing arrives, and no longer
   expect(await loggedBySweepAt(201.2)).toEqual([]);
 });
 
-describe("the changes", () => {
+describe("the logged events", () => {
   const numbered = (from, count) =>
     Array.from({ length: count }, (_, index) => newEvent({ kind: "published", station: A }, String(from + index)));
 
-  it("reach a reader whole and in order while several write, over many pages", async () => {
+  it("all reach a reader in order while several writers append, over many pages", async () => {
     const { store } = await testArchive(folder());
     const write = async (writer) => {
       for (let round = 0; round < 6; round++)
@@ -287,7 +292,7 @@ describe("the changes", () => {
     expect(await changesOf(store, "300")).toEqual(seen.slice(300));
   });
 
-  it("come in pages and answers of a bounded size, however many are added at once", async () => {
+  it("are divided into pages and responses of a bounded size, however many are added at once", async () => {
     const { store } = await testArchive(folder());
     await appendEvents(store, () => [numbered(0, 3000), numbered(3000, 100)]);
     const pages = await Promise.all((await store.listAll("changes/pages/")).map(({ key }) => store.read(key)));
@@ -296,7 +301,7 @@ describe("the changes", () => {
     expect((await changesOf(store)).map(({ id }) => Number(id))).toEqual([...Array(3100).keys()]);
   });
 
-  it("have every refusal of many at once, and no upload waits for the log", async () => {
+  it("include each of many simultaneous refusals, and no upload waits for the log", async () => {
     const touchingLog = new Set();
     const intercept = (name, _, [{ key }]) => void (key === "changes/latest.json" && touchingLog.add(name));
     const archive = await testArchive(folder(), { intercept });
@@ -314,7 +319,7 @@ describe("the changes", () => {
     expect((await changesOf(archive.store)).map(({ kind }) => kind).sort()).toEqual(["published", "refused"]);
   });
 
-  it("start 30 days ago, and refuse a cursor that would skip some, or is none", async () => {
+  it("start 30 days ago, and refuse a cursor that would skip some events or is invalid", async () => {
     const archive = await watched();
     const { store } = archive;
     for (const from of [0, 300]) await appendEvents(store, () => [numbered(from, 300)]);
@@ -327,12 +332,12 @@ describe("the changes", () => {
       249: "are gone",
       602: "another archive's",
       "500-abc": "restored from a backup",
-      "../x": "is no cursor",
+      "../x": "is not a valid cursor",
     }))
       expect((await archive.get(`/api/changes?cursor=${cursor}`)).error).toMatch(cause);
   });
 
-  it("go on after their latest page was damaged, and refuse the cursors into it", async () => {
+  it("continue after their latest page was damaged, and refuse the cursors into it", async () => {
     const { archive, store, local } = await testArchive(folder());
     for (const from of [0, 300]) await appendEvents(store, () => [numbered(from, 300)]);
     await store.write("changes/latest.json", "{");
@@ -363,7 +368,10 @@ describe("the changes", () => {
 });
 
 describe("the webhook", () => {
-  /** `answer` gives each request's status. */
+  /**
+   * Starts a webhook receiver for the archive, and returns the list of its posts. `answer` returns the status for each
+   * request.
+   */
   async function hooked(archive, answer) {
     const posts = [];
     const server = createServer(async (request, response) => {
@@ -376,7 +384,7 @@ describe("the webhook", () => {
     return posts;
   }
 
-  it("hears what needs a person and is no backfill, at a second try, with markup as text", async () => {
+  it("receives the events that need attention except backfills, after a retry, with markup as text", async () => {
     const archive = await watched();
     const posts = await hooked(archive, (count) => (count === 1 ? 500 : 200));
     const old = [part(A, -100), part(A, -99, { antennaHeight: 2 }), ["bulk/junk", "junk"]];
@@ -390,7 +398,7 @@ describe("the webhook", () => {
     expect((await changesOf(archive.store)).filter(({ backfill }) => backfill)).toHaveLength(2);
   });
 
-  it("hears each event once and in order from several instances at once, and after one has died", async () => {
+  it("receives each event once and in order from several instances at once, and after one has crashed", async () => {
     vi.useFakeTimers({ toFake: ["Date"], now: START, shouldAdvanceTime: true });
     onTestFinished(() => vi.useRealTimers());
     const { archive, store } = await testArchive(folder(), { sendsEvents: false });
@@ -413,7 +421,7 @@ describe("the webhook", () => {
     expect(posts.map(({ id }) => id)).toEqual(["a", "b", "c", "d"]);
   });
 
-  it("holds nothing up while it is down, shows in status without its address, and then misses nothing", async () => {
+  it("blocks nothing while it is down, shows in status without its address, and then misses nothing", async () => {
     const archive = await watched();
     let up = false;
     const posts = await hooked(archive, () => (up ? 200 : 503));

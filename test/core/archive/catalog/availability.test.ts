@@ -7,14 +7,16 @@ import { temporaryFolders } from "../../../support/folder.ts";
 import { syntheticRow } from "../../../support/rows.ts";
 
 const folder = temporaryFolders();
-const [HOUR, DAY] = [3600, 86_400];
+const HOUR = 3600;
+const DAY = 86_400;
 const START = Date.UTC(2025, 0, 1) / 1000;
 const NOW = START + 4 * DAY + 6.5 * HOUR;
 const QUERY = { type: ["obs"] };
 
 const file = (name, start, seconds, more = {}) => ({
   ...syntheticRow(`${name}00XXX`, START + start, seconds),
-  ...{ completeness: 1, ...more },
+  completeness: 1,
+  ...more,
 });
 const days = (name, ...numbers) => numbers.map((day) => file(name, day * DAY, DAY));
 const hours = (name, day, ...numbers) => numbers.map((hour) => file(name, day * DAY + hour * HOUR, HOUR));
@@ -30,15 +32,20 @@ describe("availability at half past six on the fifth day", () => {
       ...days("GONE", 0),
       ...days("DEAD", -3),
       ...days("PAST", -3),
-      ...[...days("MUTE", 0, 1, 2, 3), ...hours("MUTE", 3, 23)],
-      ...[...days("LIVE", 0, 1, 2, 3), file("LIVE", 4 * DAY, 3 * HOUR), ...hours("LIVE", 4, 2, 3, 5)],
-      ...[file("EVEN", 3 * DAY, DAY, { origin: "spliced", completeness: 0.0833 }), ...hours("EVEN", 3, 22, 23)],
+      ...days("MUTE", 0, 1, 2, 3),
+      ...hours("MUTE", 3, 23),
+      ...days("LIVE", 0, 1, 2, 3),
+      file("LIVE", 4 * DAY, 3 * HOUR),
+      ...hours("LIVE", 4, 2, 3, 5),
+      file("EVEN", 3 * DAY, DAY, { origin: "spliced", completeness: 0.0833 }),
+      ...hours("EVEN", 3, 22, 23),
     ];
     await applyChanges(archive.store, new Map(rows.map((row) => [row.name, row])));
     await archive.store.write("work/day/2025005-LIVE00XXX_R_30S_MO/next.json", "");
     const stations = (await listStations(archive.store)).map((each) => ({
       ...each,
-      ...{ watched: each.station !== "PAST00XXX", retired: each.station === "GONE00XXX" },
+      watched: each.station !== "PAST00XXX",
+      retired: each.station === "GONE00XXX",
     }));
     network = { stations, now: NOW };
   });
@@ -60,7 +67,7 @@ describe("availability at half past six on the fifth day", () => {
     expect([since, delivered[3]]).toEqual(["2025-01-04T22:00:00Z", expect.closeTo(1, 2)]);
   });
 
-  it("judges today by the hours that are due, and counts each once whatever the length of its file", async () => {
+  it("measures today by the hours that are due, and counts each hour once whatever the length of its file", async () => {
     const { LIVE, MUTE } = await daily();
     expect([LIVE.delivered[4], LIVE.until, MUTE.delivered[4], MUTE.mean]).toEqual([
       0.8333,
@@ -70,12 +77,12 @@ describe("availability at half past six on the fifth day", () => {
     ]);
   });
 
-  it("shows a station that is out for the whole time, unless it was never watched", async () => {
+  it("shows a station whose outage lasts the whole time, unless it was never watched", async () => {
     const { DEAD, PAST } = await daily();
     expect([DEAD.delivered, PAST]).toEqual([[0, 0, 0, 0, null, null], undefined]);
   });
 
-  it("leaves hours that are still to come out of a day, and stations that send no hours", async () => {
+  it("leaves future hours out of a day, and also stations that send no hourly files", async () => {
     const today = await hourly(4);
     expect(Object.keys(today)).toEqual(["EVEN", "LIVE", "MUTE"]);
     expect([today.LIVE.delivered.slice(0, 8), today.LIVE.mean]).toEqual([[1, 1, 1, 1, 0, 1, null, null], 0.8333]);

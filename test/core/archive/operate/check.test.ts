@@ -83,7 +83,7 @@ describe("check", () => {
     ["a damaged manifest", ["damaged-document", "stuck-day"], ({ store }) => store.write(MANIFEST, "{oops")],
     ["damaged claims", ["damaged-document"], ({ store }) => store.write(claimsKey(PART), "{oops")],
     ["a lost list of stations", ["stale-catalog"], ({ store }) => store.remove("index/catalog/stations.json.gz")],
-  ])("finds %s, and repair makes it again", async (_, kinds, damage) => {
+  ])("finds %s, and repair restores it", async (_, kinds, damage) => {
     const archive = await testArchive(folder());
     await archive.drop(...parts);
     const whole = () => contentsOf(archive.store, "data/", "originals/", "index/files/", "status/", "work/");
@@ -97,7 +97,7 @@ describe("check", () => {
     expect([(await check(archive.archive, Infinity)).problems, await whole()]).toEqual([[], before]);
   });
 
-  it("takes a withdrawn part out of a day whose manifest was lost", async () => {
+  it("removes a withdrawn part from a day whose manifest was lost", async () => {
     const archive = await testArchive(folder());
     await archive.drop(...parts);
     await archive.store.remove(MANIFEST);
@@ -107,7 +107,7 @@ describe("check", () => {
     expect([(await archive.record(DAILY)).completeness, (await check(archive.archive, 0)).problems]).toEqual([0.5, []]);
   });
 
-  it("finds a file that has rotted on the disk of a local archive", async () => {
+  it("finds a file that was corrupted on the disk of a local archive", async () => {
     const data = folder();
     const archive = await testArchive(data);
     await archive.drop(parts[0]);
@@ -119,7 +119,7 @@ describe("check", () => {
     expect((await check(archive.archive, Infinity)).problems).toEqual([]);
   });
 
-  it("leaves a damaged file where its original is lost from both buckets", async () => {
+  it("keeps a damaged file if its original is lost from both buckets", async () => {
     const archive = await testArchive(folder());
     await archive.drop(parts[0]);
     await archive.store.remove(await originalOf(archive));
@@ -130,7 +130,7 @@ describe("check", () => {
     expect([problems.length, (await check(archive.archive, Infinity)).problems]).toEqual([2, problems]);
   });
 
-  it("finds nothing in an archive of release 1, and mends it too", async () => {
+  it("finds no problem in an archive of release 1, and repairs damage in it", async () => {
     const { data } = await unpackStoredArchive(1, folder());
     expect(await rnxArchive(["check", "--data", data])).toMatchObject({
       status: 0,

@@ -19,7 +19,7 @@ const PART = KEY.replace(".rnx", ".crx.gz");
 const [[, BAD]] = dayInParts(21_600, { codeNoise: 9, receiver: "BAD" });
 const valuesOfAll = (files) => files.flatMap(([, text]) => valuesOf(text));
 
-/** An archive whose operator decides by the API. */
+/** Opens an archive, with functions that make the operator's decisions through the API. */
 async function operated(data = folder()) {
   const archive = await testArchive(data);
   const post = async (path, body = undefined, status = 200) => {
@@ -44,7 +44,7 @@ async function operated(data = folder()) {
 }
 
 describe("withdraw", () => {
-  it("shows the next best everywhere, outlasts all that is done again, and is undone by prefer", async () => {
+  it("publishes the next best upload everywhere, survives all reprocessing, and is undone by prefer", async () => {
     const archive = await operated();
     await archive.drop(...parts);
     await archive.drop([`bad/${KEY}`, BAD]);
@@ -85,7 +85,7 @@ describe("withdraw", () => {
     ]);
   });
 
-  it("of the only upload takes it out of its day, and the day out with its last part", async () => {
+  it("of the only upload removes it from its day, and removes the day with its last part", async () => {
     const archive = await operated();
     await archive.drop(parts[0], parts[1]);
     await archive.sweep();
@@ -103,7 +103,7 @@ describe("withdraw", () => {
     expect(await archive.names()).toEqual([DAILY, PART]);
   });
 
-  it("of a daily file brings the spliced day back, and takes the hours that were made of it", async () => {
+  it("of a daily file brings the spliced day back, and removes the hours that were split from it", async () => {
     const archive = await operated();
     await changeSettings(archive.store, { splitDailyToHourly: true });
     const [own] = dayInParts(86_400, { codeNoise: 9 });
@@ -121,7 +121,7 @@ describe("withdraw", () => {
     ]);
   });
 
-  it("of a part reaches the sampled day, and lets a daily file win that was less full", async () => {
+  it("of a part updates the sampled day, and lets a daily file win that was less complete", async () => {
     const archive = await operated();
     await changeSettings(archive.store, { sampleHighRate: true });
     const fast = (start) => observations({ start, seconds: 900, interval: 15, systems: "G" });
@@ -136,7 +136,7 @@ describe("withdraw", () => {
     expect(timesOf(await archive.text(DAILY.replace("05M", "30S"))).at(-1)).toBe("00:14:30");
   });
 
-  it("goes with a file that new rules rename", async () => {
+  it("still applies to a file that new rules rename", async () => {
     const archive = await operated();
     await archive.drop(["two.zip", zip({ a: marked(GOOD, "SIMA"), b: marked(parts[1][1], "SIMA") })]);
     await archive.post(`files/${PART.replace("DEU", "XXX")}/withdraw`);
@@ -157,7 +157,7 @@ describe("withdraw", () => {
     expect(await archive.names()).toEqual([parts[1][0].replace(".rnx", ".crx.gz")]);
   });
 
-  it("brings back what release 1 had set aside", async () => {
+  it("brings back an upload that release 1 had superseded", async () => {
     const archive = await operated((await unpackStoredArchive(1, folder())).data);
     const [hour, day] = ["0500_01H", "0000_01D"].map((part) => `SIMA00DEU_R_2025001${part}_15M_GO.crx.gz`);
     expect(await archive.states(hour)).toEqual(["superseded", "published"]);
@@ -166,7 +166,7 @@ describe("withdraw", () => {
     expect([(await archive.record(hour)).epochs, (await archive.record(day)).epochs]).toEqual([2, 90]);
   });
 
-  it("says why it cannot", async () => {
+  it("reports why a file cannot be withdrawn", async () => {
     const archive = await operated();
     await archive.drop(...parts);
     const error = async (name, status, body) => (await archive.post(`files/${name}/withdraw`, body, status)).error;
@@ -190,7 +190,7 @@ describe("prefer", () => {
     expect(await archive.names()).toEqual([first, third]);
   });
 
-  it("beats all that came before, fuller or not, and yields to a better file that comes after", async () => {
+  it("beats all earlier uploads, even more complete ones, and loses to a better file that arrives later", async () => {
     const archive = await operated();
     const short = (until) => dayInParts(21_600, { gaps: [[until, 21_600]] })[0];
     for (const file of [parts[0], short(7200)]) await archive.drop(file);
@@ -211,7 +211,7 @@ describe("prefer", () => {
 describe("release", () => {
   const far = (index) => [parts[index][0], displaced(parts[index][1], 300_000)];
 
-  it("publishes a held file with its warning, for good, and is undone by withdraw", async () => {
+  it("publishes a held file with its warning, permanently, and is undone by withdraw", async () => {
     const archive = await operated();
     await archive.drop(...parts.slice(1));
     await archive.drop(far(0));
@@ -227,7 +227,7 @@ describe("release", () => {
     expect((await archive.record(DAILY)).completeness).toBe(0.75);
   });
 
-  it("as moved gives the station its new place from then on, until that file is withdrawn", async () => {
+  it("with moved gives the station its new position from then on, until that file is withdrawn", async () => {
     const archive = await operated();
     await archive.drop(parts[0]);
     await archive.drop([`far/${KEY}`, far(0)[1]], far(1), far(2));
@@ -244,7 +244,7 @@ describe("release", () => {
     expect(await outcomes(parts[3][0])).toEqual(["published"]);
   });
 
-  it("gives a published file to the station that it really is of", async () => {
+  it("reassigns a published file to its correct station", async () => {
     const archive = await operated();
     await archive.drop(parts[0]);
     await archive.post(`receipts/${await archive.idOf(KEY)}/release`, { station: "OTHR00DEU" });
@@ -267,7 +267,7 @@ describe("release", () => {
   it.each([
     ["a name that was right", "sima001a.25o", -WEEKS_1024, 1024],
     [
-      "a name that was as wrong",
+      "a name that was equally wrong",
       "SIMA00DEU_R_20790010000_06H_05M_GO.rnx",
       Date.UTC(2079, 0) - Date.UTC(2025, 0),
       -2817,
@@ -305,7 +305,7 @@ describe("dismiss", () => {
   it.each([
     ["held", ["clock.obs", observations({ start: "2080-01-01T00:00:00Z" })]],
     ["refused", ["page.html", "<html>"]],
-  ])("takes a %s upload off the list for good, keeps its original, and can be undone", async (outcome, file) => {
+  ])("removes a %s upload from the list permanently, keeps its original, and can be undone", async (outcome, file) => {
     const archive = await operated();
     await archive.drop(file);
     const [{ id, original }] = await archive.receipts(file[0]);

@@ -15,8 +15,8 @@ const folder = temporaryFolders();
 const parts = dayInParts(14_400);
 const inDays = (days) => Date.now() + days * 86_400_000;
 
-describe("work that goes in steps", () => {
-  it.each([1, 2, 7])("rebuilds the catalogs with %i names in a step", async (size) => {
+describe("work that runs in steps", () => {
+  it.each([1, 2, 7])("rebuilds the catalog with %i names in a step", async (size) => {
     const { archive, store, drop, names, keys } = await testArchive(folder());
     await drop(...parts);
     const expected = await names();
@@ -61,7 +61,7 @@ describe("a job", () => {
     return { ...opened, id };
   }
 
-  it("is deleted with its outputs by the first sweep after its days", async () => {
+  it("is deleted with its outputs by the first sweep after its retention period", async () => {
     const { archive, store, keys, id } = await withJob();
     await sweep(archive, { now: inDays(JOB_RETENTION_DAYS - 1) });
     expect((await readJobState(store, id)).outputs).toHaveLength(2);
@@ -78,7 +78,7 @@ describe("a job", () => {
     expect(await contentsOf(store, "jobs/")).toEqual(before);
   });
 
-  it("is never half there when its deletion is stopped after each object", async () => {
+  it("never appears incomplete when its deletion is stopped after each object", async () => {
     const { archive, store, keys, id } = await withJob();
     let stops = 0;
     while ((await keys("jobs/")).length > 0) {

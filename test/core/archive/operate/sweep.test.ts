@@ -17,7 +17,8 @@ const onTasks = (hook) => (name) => (name === "task" ? hook() : undefined);
 
 describe("the sweep", () => {
   it("leaves a job alone that is still running after hours", async () => {
-    const [reached, released] = [Promise.withResolvers(), Promise.withResolvers()];
+    const reached = Promise.withResolvers();
+    const released = Promise.withResolvers();
     const intercept = onTasks(() => {
       reached.resolve();
       return released.promise;
@@ -32,7 +33,7 @@ describe("the sweep", () => {
     expect([started, (await readJobState(archive.store, id)).state]).toEqual([0, "succeeded"]);
   });
 
-  it("gives up on what always fails, says so, and tries again when told to", async () => {
+  it("gives up work that always fails, reports it, and retries it on request", async () => {
     let broken = true;
     const intercept = onTasks(() => broken && Promise.reject(new Error("no disk")));
     const archive = await testArchive(folder(), { intercept });
@@ -50,7 +51,7 @@ describe("the sweep", () => {
     expect([(await archive.record(DAILY)).complete, (await readStatus(archive.archive)).givenUp]).toEqual([true, []]);
   });
 
-  it("has one marker to list for a day, however many its parts, and deletes it", async () => {
+  it("lists one work marker for a day with any number of parts, and deletes the marker", async () => {
     const written = [];
     const intercept = (_, method, [{ key = "" }]) => method === "put" && key.startsWith("work/") && written.push(key);
     const archive = await testArchive(folder(), { intercept });
@@ -77,7 +78,7 @@ describe("the sweep", () => {
     expect((await readStatus(archive.archive)).damaged).toEqual([damaged]);
   });
 
-  it("stays within the quota of DescribeExecution, and comes to every marker in the end", async () => {
+  it("stays within the quota of DescribeExecution, and eventually reaches every work marker", async () => {
     const { archive, store } = await testArchive(folder());
     for (let index = 0; index < 450; index++) {
       const marker = { ...newMarker({ kind: "release", receipt: String(index) }), begun: true };
@@ -107,7 +108,7 @@ describe("the sweep", () => {
     expect((await store.listAll("cache/")).map(({ key }) => key)).toEqual(keys.slice(1));
   });
 
-  it("leaves no version of a marker, and so no delete marker either", async () => {
+  it("leaves no version of a work marker, and so no delete marker either", async () => {
     const versions = ["v1", "v2"];
     const head = async () => versions[0] && { version: versions[0] };
     await new Store({ head, remove: async (_, version) => versions.splice(versions.indexOf(version) >>> 0, 1) }).erase(
@@ -117,14 +118,14 @@ describe("the sweep", () => {
   });
 });
 
-describe("late parts that come together", () => {
+describe("late parts that arrive together", () => {
   it("splice their day once", async () => {
     const archive = await testArchive(folder());
     const hours = dayInParts(3600);
     await archive.drop(hours[0]);
     await archive.sweep();
     await archive.drop(...hours.slice(1));
-    // A stall of the machine may let one more through.
+    // If the machine stalls, the day may be spliced once more.
     expect(archive.happenings.filter(({ what }) => what === "made").length).toBeLessThanOrEqual(3);
     expect((await archive.record(DAILY)).complete).toBe(true);
   });

@@ -30,7 +30,7 @@ describe.each([
     "https://a.b.environment.api.powerplatform.com/powerautomate/automations/direct/workflows/c/triggers/manual",
   ],
 ])("%s at %s", (service, webhook) => {
-  it("shows an event, and an alert of the archive's own", async () => {
+  it("shows an event, and an alert from the archive itself", async () => {
     const posts = await receiveAs(CHAT_RULES[service]);
     const { archive, store } = await testArchive(folder(), { runs: "no delivery" });
     await changeSettings(store, { webhook });
@@ -44,7 +44,7 @@ describe.each([
     expect(posts[0].url.search).toContain(new URL(webhook).search);
   });
 
-  it("shows a sender's mentions, links and markup as text", async () => {
+  it("shows an uploader's mentions, links and markup as text", async () => {
     const posts = await receiveAs(CHAT_RULES[service]);
     const markup = "` <!EVIL> <users/EVIL> <@EVIL> @EVIL\n\n# *EVIL* [a](https://EVIL.example) {{DATE(EVIL)}} ``` END";
     expect(await postNotice(webhook, noticeOf(refusal(markup, "_EV_00XXX")), false)).toBeUndefined();
@@ -53,7 +53,7 @@ describe.each([
   });
 
   it.each(["a", "&", "😀", "\u0001"])(
-    "takes the longest message of %j, and still names the receipt",
+    "accepts the longest message of %j, and still names the receipt",
     async (character) => {
       const posts = await receiveAs(CHAT_RULES[service]);
       expect(await postNotice(webhook, noticeOf(refusal(`x${character.repeat(2100)}`)), false)).toBeUndefined();
@@ -69,7 +69,7 @@ it("asks Discord to confirm that it has saved a message", async () => {
   expect(posts[0].url.search).toBe("?thread_id=2&wait=true");
 });
 
-it("does not take a Teams connector's 200 for success when its text says that it was throttled", async () => {
+it("does not treat a Teams connector's 200 as success when its text says that it was throttled", async () => {
   await receiveAs(CHAT_RULES.teams, () => "Microsoft Teams endpoint returned HTTP error 429 with ContextId 1");
   expect(await postNotice(CONNECTOR, noticeOf(refusal("empty")), false)).toBe("it reported the error 429");
 });
