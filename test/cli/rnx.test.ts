@@ -194,8 +194,8 @@ describe.concurrent("rnx", () => {
     ["-epo_beg 2025-02-30", /^rnx: -epo_beg: "2025-02-30" is not an epoch such as/],
     ["-split 100 -fout ::RX3::", '-split: "100" is not a multiple of 60 seconds'],
     ["-split 3600", "-split: the pieces need automatic names, such as ::RX3::"],
-    ["-fout ::RX3::00,DE", '-fout: "DE" is no station, two-digit number, country code or source (R, S, U)'],
-    ["-fout a.Z", "-fout: a.Z: of the packings only .gz is written"],
+    ["-fout ::RX3::00,DE", '-fout: "DE" is not a station, two-digit number, country code or source (R, S, U)'],
+    ["-fout a.Z", "-fout: a.Z: only .gz compression can be written"],
     ["-vo", "-vo needs a value: <2|3|4|m.nn>"],
     ["-met_nwm model", "-met_nwm: checking meteo data against a weather model is not supported"],
     ["-crux none", "none: cannot be read (ENOENT)"],
@@ -209,7 +209,7 @@ describe.concurrent("rnx", () => {
     ["-finp none", /none: no such file/],
     ["-finp none*", /none\*: no file matches/],
     ["-finp junk", /junk: no RINEX VERSION \/ TYPE line/],
-    ["-finp mixed -vo 2", /holds one system, and this has EGR/],
+    ["-finp mixed -vo 2", /can contain only one system, and this has EGR/],
   ])("rejects %s with an E in the log and status 1, and leaves no file", async (flags, message) => {
     const cwd = filled(folder(), { junk: "hello", mixed: navigation() });
     expect(await rnx(`${flags} -fout out`, { cwd })).toMatchObject({

@@ -191,7 +191,7 @@ describe("conversion of observations", () => {
     const glonass = navigationFile([], ephemeris("R01"));
     expect(bodyOf((await through(glonass, { versionLabel: 3.04 })).text)).toBe(bodyOf(glonass));
     await expect(through(observations(), { headerOnly: true, versionLabel: 2.11 })).rejects.toThrow(
-      /stays of version 3/,
+      /must remain version 3/,
     );
   });
 

@@ -89,7 +89,7 @@ describe("site logs", () => {
 
   it("refuses the log of another station, and a log that cannot be read, with its line", async () => {
     await expect(differences(observations({ station: "SIMB00DEU" }), siteLog())).rejects.toThrow(
-      /site log is that of SIMA00DEU/,
+      /site log is for SIMA00DEU/,
     );
     await expect(differences(observations(), siteLog({ height: "0;1" }))).rejects.toThrow(
       /^site log:\d+: "0;1" is not a number/,

@@ -45,7 +45,7 @@ describe("rnx -qc -nav", () => {
     ["-finp hour.rnx -qc:htm", 2, "the nearest is html"],
     ["-finp hour.rnx -qc -nav hour.rnx", 1, "hour.rnx: this is observation data, and only navigation data has orbits"],
     ["-finp hour.rnx -qc -nav lost.nav", 1, "lost.nav: no such file"],
-    ["-finp hour.rnx -qc:html -nav g.nav -split 900", 2, "-split: a page shows one stretch of data"],
+    ["-finp hour.rnx -qc:html -nav g.nav -split 900", 2, "-split: an HTML page shows one period of data"],
   ])("refuses %s", async (args, status, message) => {
     expect(await rnx(args, { cwd: cwd() })).toEqual({ status, stdout: "", stderr: expect.stringContaining(message) });
   });
