@@ -81,9 +81,9 @@ export function mergeNetwork(inputs: readonly StationRecords[], report: FindingR
   const misnamed = new Set([...inputs.keys()].filter((input) => inputs[input].misnamed));
   const times = voteOnTimes(candidateGroups.flat(), misnamed, report);
   const withValidTime = new Set(times.kept);
-  const elected = candidateGroups.flatMap((rivals) =>
+  const elected = candidateGroups.flatMap((group) =>
     voteOnContent(
-      rivals.filter((candidate) => withValidTime.has(candidate)),
+      group.filter((candidate) => withValidTime.has(candidate)),
       report,
     ),
   );

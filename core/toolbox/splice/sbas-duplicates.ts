@@ -23,8 +23,8 @@ export function findSbasWinners(ranked: readonly RecordVariant[]): Array<number 
   const broadcasts = new Map<string, number>();
   return ranked.map((group, index) => {
     const keys = broadcastKeys(group.record);
-    const rivals = [...keys.flatMap((key) => broadcasts.get(key) ?? []), ...(isNominal(group.record) ? [] : [0])];
-    const winner = rivals.find((rival) => !shareAnInput(group, ranked[rival]));
+    const conflicting = [...keys.flatMap((key) => broadcasts.get(key) ?? []), ...(isNominal(group.record) ? [] : [0])];
+    const winner = conflicting.find((other) => !shareAnInput(group, ranked[other]));
     if (winner === undefined) for (const key of keys) if (!broadcasts.has(key)) broadcasts.set(key, index);
     return winner;
   });

@@ -57,10 +57,10 @@ export function mergeStationRecords(
 function voteOnContent(variants: readonly RecordVariant[], report: FindingReporter): RecordVariant[] {
   return variants.filter((own) => {
     const { record, inputs } = own;
-    const rivals = variants.filter((other) => other !== own && !shareAnInput(own, other));
+    const conflicting = variants.filter((other) => other !== own && !shareAnInput(own, other));
     const hasBetterWeek = (one: RecordVariant, other: RecordVariant): boolean =>
       !findWeekDefect(one.record) && !!findWeekDefect(other.record);
-    const winner = rivals.find(
+    const winner = conflicting.find(
       (other) => hasBetterWeek(other, own) || (other.inputs.size > inputs.size && !hasBetterWeek(own, other)),
     );
     if (!winner) return true;
