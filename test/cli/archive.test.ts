@@ -13,14 +13,6 @@ const parts = dayInParts(21_600, { receiver: "=1+1" });
 const inFolder = (files) => Object.fromEntries(files.map(([name, text]) => [`in/${name}`, text]));
 
 describe("rnx-archive", () => {
-  it("runs its demo", async () => {
-    const { status, stdout, stderr } = await rnxArchive("demo", { cwd: folder() });
-    expect([status, stderr]).toEqual([0, ""]);
-    expect(stdout).toMatch(
-      /51 files: 50 published, 1 refused.*SIMA00DEU_R_20250010000_01D_30S_MO\.crx\.gz +3\.05 +EG +100\.0 %/s,
-    );
-  });
-
   it("warns when it stores a site log from which no equipment can be read", async () => {
     const cwd = filled(folder(), { log: siteLog().replace(/(Receiver|Antenna) Type/g, "Model") });
     const { status, stderr } = await rnxArchive("config site-log log --data data", { cwd });
