@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { globSync } from "tinyglobby";
 import { beforeAll, describe, expect, it } from "vitest";
 import { FLAGS } from "../cli/rnx/flags.ts";
 import { SETTING_HELP } from "../core/archive/documents/config.ts";
@@ -11,7 +12,7 @@ import { LIMITS } from "../core/rinex/limits.ts";
 import { VERSION } from "../core/toolbox/model/stamp.ts";
 import { OPTION_CHECKS } from "../core/toolbox/pipeline/input/compile.ts";
 import { RUN_OPTION_CHECKS } from "../core/toolbox/run/options.ts";
-import { execute, filled } from "./support/commands.ts";
+import { execute, filled, rnxArchive } from "./support/commands.ts";
 import { temporaryFolders } from "./support/folder.ts";
 import { installPacked } from "./support/packed.ts";
 import { bytes, navigation, observations, through } from "./support/samples.ts";
@@ -41,7 +42,7 @@ describe("the docs", () => {
   it("list every kind of stored object with its role and its recovery", () => {
     const headings = { source: "Sources", derived: "Derived", cache: "Caches" };
     for (const [role, heading] of Object.entries(headings)) {
-      const section = read("docs/repair.md").split(`\n### ${heading}\n`)[1].split("\n#")[0];
+      const section = read("docs/storage.md").split(`\n### ${heading}\n`)[1].split("\n#")[0];
       const rows = [...section.matchAll(/^\| (`.*?) *\|.*\| (.*?) *\|$/gm)];
       expect(rows.map(([, keys, recovery]) => [keys, recovery.toLowerCase()])).toEqual(
         Object.values(KINDS)
@@ -62,15 +63,37 @@ describe("the docs", () => {
   it.each([
     ["rnx.md", Object.values(FLAGS).flatMap((flags) => flags.flatMap(({ names }) => names.map((name) => `-${name}`)))],
     ["library.md", Object.keys({ ...OPTION_CHECKS, ...RUN_OPTION_CHECKS })],
-    ["archive.md", Object.keys(recordSchema.shape)],
-    ["operating.md", Object.keys(SETTING_HELP)],
+    ["searching.md", Object.keys(recordSchema.shape)],
+    ["commands.md", Object.keys(SETTING_HELP)],
   ])("name in %s all that it is the reference for", (page, names) => {
     expect(names.filter((name) => !new RegExp(`\`${name}[\` ]`).test(read(`docs/${page}`)))).toEqual([]);
   });
 
+  it("name every command of rnx-archive in its reference", async () => {
+    const { stdout } = await rnxArchive("--help");
+    const commands = [...stdout.split("Commands:")[1].matchAll(/^ {2}(?!help)(\S+)/gm)].map(([, name]) => name);
+    expect(commands).toContain("serve");
+    const page = read("docs/commands.md");
+    expect(commands.filter((name) => !new RegExp(`(\`|rnx-archive )${name}[\` ]`).test(page))).toEqual([]);
+  });
+
+  it("name only source files that exist", () => {
+    const sourceFiles = globSync(["*.ts", "{cli,core,functions,infra,kernels,test}/**/*.ts"]).map((path) => `/${path}`);
+    const named = ["architecture.md", "developing.md"].flatMap((page) =>
+      [...read(`docs/${page}`).matchAll(/`([\w/.-]+\.ts)`/g)].map(([, path]) => path),
+    );
+    expect(named.length).toBeGreaterThan(20);
+    expect(named.filter((path) => !sourceFiles.some((file) => file.endsWith(`/${path}`)))).toEqual([]);
+  });
+
   it("link only to pages and headings that exist", () => {
     const anchorsOf = (page) =>
-      [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replaceAll(" ", "-"));
+      [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+        title
+          .toLowerCase()
+          .replace(/[^\w -]/g, "")
+          .replaceAll(" ", "-"),
+      );
     const pages = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)].filter((path) =>
       /\.md$/.test(path),
     );

@@ -38,7 +38,7 @@ export function createAlarms(
     new aws.cloudwatch.MetricAlarm(name, {
       ...metric,
       threshold,
-      alarmDescription: `See ${name} in docs/operating.md of rinex-archive`,
+      alarmDescription: `See ${name} in docs/aws.md of rinex-archive`,
       comparisonOperator: "GreaterThanThreshold",
       period: PERIOD_SECONDS,
       evaluationPeriods: Math.ceil(windowSeconds / PERIOD_SECONDS),

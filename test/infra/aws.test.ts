@@ -162,7 +162,7 @@ describe.skipIf(!stack)("the stack", () => {
       expect(securityPolicyName).toBe("TransferSecurityPolicy-2024-01");
       const provider = readFileSync("scripts/sst-offline/node_modules/@pulumi/aws/transfer/server.d.ts", "utf8");
       expect(provider).toContain(`* \`${securityPolicyName}\``);
-      expect(readFileSync("docs/operating.md", "utf8")).toContain(securityPolicyName);
+      expect(readFileSync("docs/aws.md", "utf8")).toContain(securityPolicyName);
     });
 
     it("refuses a private key, and names the place", async () => {
@@ -309,7 +309,7 @@ describe.skipIf(!stack)("the stack", () => {
     );
     for (const { name, state } of alarms) {
       expect(state.alarmActions).toEqual([stack.outputs.alarmTopic]);
-      expect(readFileSync("docs/operating.md", "utf8")).toContain(name);
+      expect(readFileSync("docs/aws.md", "utf8")).toContain(name);
     }
   });
 
