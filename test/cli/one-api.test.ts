@@ -55,7 +55,7 @@ const DAY = [
   [`withdraw ${first[0]}`, 2, /nothing is published as/],
   ["prefer FIRST", 0, /is the upload in\//],
   [`history ${first[0]}`, 0, /: withdraw, typo\n.*: prefer\n$/s],
-  ["history ../config?", 1, /"config\?" is no product's name/],
+  ["history ../config?", 1, /"config\?" is not the name of a product/],
   ["query --csv --limit 2", 0, /^name,station.*There may be more: --cursor/s],
   ["query --json --period 01D", 0, /"complete":true/],
   ["get --period 01D --out got --tree", 0, /^1 file fetched/],
