@@ -63,8 +63,7 @@ function compareHeader(
 ): Array<Pick<ArchiveEvent, "kind" | "message">> {
   const before = headers[stream];
   // Other streams count only if their latest file is newer than this stream's previous file. Otherwise a stream that
-  // has
-  // ended would hide a change back to the equipment of its last header.
+  // has ended would hide a change back to the equipment of its last header.
   const others = Object.values(headers).filter(
     (other) => other.name.startsWith(station) && (other === before || other.start > (before?.start ?? 0)),
   );

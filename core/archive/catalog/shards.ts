@@ -1,6 +1,5 @@
 // A shard is one stored document of catalog rows. Every row is stored in two shards: a day shard, which covers the
-// whole
-// network, and a station shard, which covers one site (the first four characters of a station's name).
+// whole network, and a station shard, which covers one site (the first four characters of a station's name).
 //
 // Files that fit into a four-hour block of the day are kept apart from longer files, so a search for daily files reads
 // no hourly rows. The short files have a day shard for each block and a station shard for each month. The long files

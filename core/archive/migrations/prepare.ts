@@ -4,8 +4,7 @@
 // 2. It stores `format.json`, with the steps that are pending.
 //
 // Each write is conditional, and `format.json` is written last. So it can be interrupted at any point and run again,
-// and
-// several workers can run it at the same time.
+// and several workers can run it at the same time.
 
 import * as z from "zod";
 import {

@@ -1,6 +1,6 @@
 // Reads a whole archive and reports the objects that are missing, damaged or inconsistent. It changes nothing;
-// repair.ts
-// does the repairs. Each file in check/ checks one group of objects, and check/inventory.ts collects the problems.
+// repair.ts does the repairs. Each file in check/ checks one group of objects, and check/inventory.ts collects the
+// problems.
 //
 // Sources are read before the objects that are derived from them. So an upload that arrives during the check seldom
 // shows as a problem.

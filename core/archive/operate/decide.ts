@@ -47,8 +47,7 @@ async function findWithDecisions(store: Store, id: string): Promise<Receipt> {
 
 /**
  * Withdraws the upload that is published under a name, and returns the ID of its receipt. If `receipt` is given, it
- * must
- * be that upload. This prevents a repeated request from withdrawing the next winner too.
+ * must be that upload. This prevents a repeated request from withdrawing the next winner too.
  */
 export async function withdraw(
   archive: Archive,

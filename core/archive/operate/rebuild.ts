@@ -1,6 +1,5 @@
 // Rebuilds derived objects for repair.ts. Most are rebuilt by requesting the work that generated them, since all work
-// can
-// be repeated.
+// can be repeated.
 
 import pMap from "p-map";
 import { baseName } from "../../rinex/file-name.ts";

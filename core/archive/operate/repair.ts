@@ -12,8 +12,7 @@
 // 8. "catalog": rebuilds shards, site documents and the summary.
 //
 // A stage may reveal or resolve problems of later stages, so the archive is checked again after each stage that had
-// work
-// to do. The repair stores no progress. If it is interrupted, the next check finds the problems that are left.
+// work to do. The repair stores no progress. If it is interrupted, the next check finds the problems that are left.
 
 import { groupBy } from "../../toolbox/index.ts";
 import { CURRENT_FORMAT, catchLostDocument } from "../bucket/json.ts";

@@ -1,7 +1,7 @@
 // This folder builds the broadcast orbits of each day, and compares the observations with them. request-work.ts
-// requests
-// the work when the catalog changes. merge.ts merges the day's navigation files into one. This file then compares each
-// daily observation file with those orbits, and quality-page.ts renders the comparison as a page on request.
+// requests the work when the catalog changes. merge.ts merges the day's navigation files into one. This file then
+// compares each daily observation file with those orbits, and quality-page.ts renders the comparison as a page on
+// request.
 //
 // A comparison changes only the index record of a file. The record stores the checksum of the orbits that were used, so
 // a file is pending whenever that checksum differs from the current orbits. The write is conditional, and is skipped if
