@@ -71,7 +71,7 @@ function splitAtColon(text: string): [string, string | undefined] {
 export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
   "Input and output": [
     flag("finp", "<file>...", "input files or wildcards; several are spliced (default: standard input)", (path, { input = [] }) => ({ input: [...input, path] })),
-    flag("fout", "<file>", "output file, or automatic name: ::RX2::, ::RX3::, ::RX4::, ::INP:: (default: standard output)", (output) => ({ output: output === "-" ? undefined : output })),
+    flag("fout", "<file>", "file or automatic name: ::RX2::, ::RX3::, ::RX4::, ::INP:: (default: standard output)", (output) => ({ output: output === "-" ? undefined : output })),
     flag("f", "", "overwrite an existing output", () => ({ overwrite: true })),
     flag("sifl sifi single_file", "", "process each input separately", () => ({ eachFile: true })),
     flag("compress", "<crx|gz|crx.gz|parquet>", "output format, if the output's name does not show it", (compression) => ({ compression })),
@@ -86,7 +86,7 @@ export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
     flag("4to9", "<file>", "table that maps 4-character station names to 9-character names", (path) => ({ stations: readTextFile(path) })),
     flag("smp_nom", "<seconds>", "sampling interval to put in automatic names", (text) => ({ nameInterval: parseNumber(text) })),
     flag("nav_mixed nav_fixed", "", "name a navigation file MN (mixed) even if it has only one system", () => ({ mixedNavigationName: true })),
-    flag("nomren23", "[s,mr,iso]", "print the long name for each short input name (s: source, mr: monument and receiver, iso: country)", (nameParts, command) => ({ ...addReport(command, "long-name"), nameParts })),
+    flag("nomren23", "[s,mr,iso]", "print the long name for each short input name, with parts such as S,12,DEU", (nameParts, command) => ({ ...addReport(command, "long-name"), nameParts })),
   ],
   Conversion: [
     flag("vo v version_out", "<2|3|4|m.nn>", "output version (default 3)", (text) => ({ version: parseVersion(text) })),
@@ -98,7 +98,7 @@ export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
     flag("use_obs_map", "<file>", "use an edited copy of the table from -out_obs_map", (path) => ({ observationMap: readTextFile(path) })),
   ],
   Time: [
-    flag("epo_beg", "<epoch>", "first epoch: YYYY-MM-DD, YYYYMMDD, YYYYDDD, WWWWD (GPS week) or MJD, with optional _hhmmss", (begin) => ({ begin })),
+    flag("epo_beg", "<epoch>", "first epoch: YYYY-MM-DD, YYYYMMDD, YYYYDDD, WWWWD or MJD, with optional _hhmmss", (begin) => ({ begin })),
     flag("d duration", "<seconds>", "length of the output (default 86400)", (text) => ({ duration: parseNumber(text) })),
     flag("sei strict_epoch_interval", "<in|out>", "keep only the period in the input's or output's file name", (strictPeriod) => ({ strictPeriod })),
     flag("enb", "<seconds>", "widen the selected period at both ends for navigation records", (text) => ({ navigationMargin: parseNumber(text) })),
@@ -148,7 +148,7 @@ export const FLAGS: Readonly<Record<string, readonly Flag[]>> = {
       return { ...addReport(command, "meta"), metaLevel: level || undefined, metaFormat };
     }),
     flag("qc", "[txt|json|teqc|html]", "signal strength, multipath, cycle slips and clock jumps; also as -qc:json", (format, command) => ({ ...addReport(command, "quality"), qualityFormat: format || undefined })),
-    flag("nav", "<file>...", "navigation files for -qc, to compare observed with expected data and compute the position", (path, { navigation = [] }) => ({ navigation: [...navigation, path] })),
+    flag("nav", "<file>...", "navigation files, with which -qc computes the expected data and the position", (path, { navigation = [] }) => ({ navigation: [...navigation, path] })),
     flag("qc_mask", "<degrees>", "elevation mask for -qc with -nav (default 10)", (text) => ({ qualityMask: parseNumber(text) })),
     flag("fdiff", "", "differences between two inputs", (_, command) => addReport(command, "difference")),
     flag("tab tab_obs tab_out", "", "the data as a table", (_, command) => addReport(command, "table")),
