@@ -123,7 +123,7 @@ export async function serveUntilStopped(options: ServeOptions, feed?: Feed): Pro
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => stop.abort());
     await feed?.sendRecentHistory(local, stop.signal);
     if (stop.signal.aborted) return 0;
-    const watcher = options.watch === undefined ? undefined : await watchFolder(options.watch, archive, options);
+    const watcher = options.watch === undefined ? undefined : watchFolder(options.watch, archive, options);
     lock.advertise({ url, endpoint });
     if (publicAccess)
       printLine(

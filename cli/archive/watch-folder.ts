@@ -42,17 +42,45 @@ export function validateWatchedFolder(folder: string, data: string): void {
   if (!existsSync(folder)) warn(`${folder} does not exist, so it is created`);
 }
 
-/**
- * Uploads each file in a folder once it has been unchanged for `settle` seconds, and again after each change. The files
- * are not moved or deleted.
- */
-export async function watchFolder(
-  folder: string,
-  { drop, store, observe }: Archive,
-  { settle: stableSeconds, again }: { settle: number; again?: boolean },
-): Promise<{ close(): Promise<void> }> {
+/** The fields have the names of the flags of `serve`. */
+interface WatchOptions {
+  /** For how many seconds a file must be unchanged before it is uploaded. */
+  settle: number;
+  /** Whether to upload a file even if the archive has already ingested its bytes under its name. */
+  again?: boolean;
+}
+
+/** Scans a folder at regular intervals, until `close` is called. */
+export function watchFolder(folder: string, archive: Archive, options: WatchOptions): { close(): Promise<void> } {
   mkdirSync(folder, { recursive: true });
   const stop = new AbortController();
+  const scan = createFolderScanner(folder, archive, options, stop.signal);
+
+  async function watch(): Promise<void> {
+    while (!stop.signal.aborted) {
+      await scan().catch((error) => archive.observe(toErrorLogEntry(folder, error)));
+      await sleep(SCAN_INTERVAL_MILLISECONDS, undefined, { signal: stop.signal }).catch(() => {});
+    }
+  }
+  const watching = watch();
+  return {
+    close() {
+      stop.abort();
+      return watching;
+    },
+  };
+}
+
+/**
+ * Returns a function that scans a folder once. A scan uploads each file that has been unchanged for `settle` seconds,
+ * and uploads it again after each change. The files are not moved or deleted.
+ */
+export function createFolderScanner(
+  folder: string,
+  { drop, store, observe }: Archive,
+  { settle: stableSeconds, again }: WatchOptions,
+  stop?: AbortSignal,
+): () => Promise<void> {
   let reportedUnusable = new Set<string>();
   let lastScan = new Map<string, WatchedFile>();
 
@@ -84,7 +112,7 @@ export async function watchFolder(
     for (const name of unusable) if (!reportedUnusable.has(name)) warn(`${join(folder, name)}: ${NOT_UTF8_MESSAGE}`);
     reportedUnusable = new Set(unusable);
     for (const name of names) {
-      if (stop.signal.aborted) return;
+      if (stop?.aborted) return;
       const stats = hasTemporaryName(name) ? undefined : await stat(join(folder, name)).catch(() => undefined);
       if (!stats) continue;
       const state = `${stats.size}-${stats.mtimeMs}`;
@@ -100,17 +128,5 @@ export async function watchFolder(
     lastScan = thisScan;
   }
 
-  async function watch(): Promise<void> {
-    while (!stop.signal.aborted) {
-      await scan().catch((error) => observe(toErrorLogEntry(folder, error)));
-      await sleep(SCAN_INTERVAL_MILLISECONDS, undefined, { signal: stop.signal }).catch(() => {});
-    }
-  }
-  const watching = watch();
-  return {
-    close() {
-      stop.abort();
-      return watching;
-    },
-  };
+  return scan;
 }

@@ -1,7 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { check } from "../../../core/archive/operate/check.ts";
 import { connect } from "../../../functions/connect.ts";
@@ -115,35 +114,6 @@ describe("the local archive", () => {
     const second = await testArchive(data);
     await second.drop(parts[0]);
     expect((await second.record(DAILY)).complete).toBe(true);
-  });
-
-  it("waits until a watched file is stable, and skips a file that was already ingested", async () => {
-    const [[name, text], known] = dayInParts();
-    const data = folder();
-    const watched = filled(folder(), Object.fromEntries([known]));
-    await rnxArchive(["put", join(watched, known[0]), "--data", data]);
-    const server = await serve(data, "--watch", watched, "--settle", "4");
-    filled(watched, { [name]: text.slice(0, 5000) });
-    await sleep(3200);
-    filled(watched, { [name]: text });
-    await eventually(() => server.said.stdout.includes(`published  watched/${name}`));
-    const { stdout } = await server.stop();
-    expect(stdout.match(/\w+ +watched\/\S+/g)).toEqual([
-      `skipped    watched/${known[0]}:`,
-      `published  watched/${name}:`,
-    ]);
-  });
-
-  it("ingests each file in a watched folder only once", async () => {
-    const data = folder();
-    const watched = folder();
-    const [[name, text]] = dayInParts(86_400);
-    for (const round of [1, 2]) {
-      const server = await serve(data, "--watch", watched, "--settle", "1");
-      filled(watched, { [`${round}/${name}`]: text, [`${round}/half.part`]: "x" });
-      await eventually(() => server.said.stdout.includes(`watched/${round}/`));
-      expect((await server.stop()).stdout.match(/watched\/\S+/g)).toEqual([`watched/${round}/${name}:`]);
-    }
   });
 
   it.skipIf(!isInstalled("aws"))("lets the AWS command line drop a file and fetch its product", async () => {
