@@ -5,6 +5,7 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { check } from "../../../core/archive/operate/check.ts";
 import { connect } from "../../../functions/connect.ts";
 import { contentsOf, DAILY, dayInParts, openArchive, testArchive } from "../../support/archive.ts";
+import { withFastTimers } from "../../support/clock.ts";
 import { eventually, execute, filled, isInstalled, rnxArchive, serve } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { bytes, through } from "../../support/samples.ts";
@@ -46,7 +47,7 @@ describe("the local archive", () => {
     const intercept = (name) => broken && name === "ingest" && Promise.reject(new Error("down"));
     const archive = await testArchive(folder(), { intercept });
     const command = async (name) => (await rnxArchive([name, "--url", archive.url])).stdout;
-    await archive.drop(...dayInParts(86_400));
+    await withFastTimers(() => archive.drop(...dayInParts(86_400)));
     expect([await command("status"), await archive.names()]).toEqual([expect.stringContaining("1 dead letter,"), []]);
     broken = false;
     expect(await command("redrive")).toBe("1 dead letter sent back\n");
