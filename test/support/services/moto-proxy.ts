@@ -1,6 +1,18 @@
 // moto enforces no policies, so this proxy checks the action and the resource of each request before moto gets it.
 import { forward, jsonAnswer, xmlAnswer } from "./http.ts";
 
+/** The workflow waits up to a minute before a splice, and up to ten before a merge. moto's clock cannot be moved. */
+const MAX_WAIT_SECONDS = 2;
+
+/** Returns a StartExecution request in which the workflow's initial wait is shortened. */
+function withShortWait(request, parameters) {
+  const input = JSON.parse(parameters.input ?? "{}");
+  if (!(input.wait > MAX_WAIT_SECONDS)) return request;
+  const shortened = JSON.stringify({ ...input, wait: MAX_WAIT_SECONDS });
+  const body = Buffer.from(JSON.stringify({ ...parameters, input: shortened }));
+  return { ...request, headers: { ...request.headers, "content-length": body.length }, body };
+}
+
 /** SQS and Step Functions take JSON and name the operation in a header. SNS takes a form. */
 function parseCall({ headers, body }) {
   const target = headers["x-amz-target"];
@@ -30,6 +42,7 @@ export function createMotoProxy(stack, authorise, motoUrl, service, standIns = {
     const resource = resourceOf(stack, parameters);
     if (!authorise(caller, action, resource))
       return refusalOf(service, `${caller.name} may not ${action} on ${resource}`);
+    if (operation === "StartExecution") return forward(motoUrl, withShortWait(request, parameters));
     return standIns[operation]?.(parameters, caller) ?? forward(motoUrl, request);
   };
 }
