@@ -64,6 +64,7 @@ const anyForm = fc.constantFrom("none", "crx", "crx.gz");
 
 describe("properties of reading and writing", async () => {
   const plain = [2.11, 3.04].map((version) => observations({ version, seconds: 120, systems: "G" }));
+  const plainValues = plain.map(valuesOf);
   const packed = await Promise.all(
     plain.flatMap((text) => ["crx", "gz"].map(async (compression) => (await through(text, { compression })).text)),
   );
@@ -127,7 +128,7 @@ describe("properties of reading and writing", async () => {
   it("gives a prefix of the values, or a refusal, wherever a file is truncated", () =>
     assertProperty(1500, fc.nat(5), fc.nat(), async (which, place) => {
       const text = [...plain, ...packed][which];
-      const whole = valuesOf(plain[which < 2 ? which : (which - 2) >> 1]);
+      const whole = plainValues[which < 2 ? which : (which - 2) >> 1];
       const truncated = text.slice(0, text.length - (place % text.length));
       const result = await orRefusal(through(truncated));
       if (!result) return;
@@ -158,7 +159,9 @@ describe("properties of reading and writing", async () => {
         .slice(0, index + 1)
         .map((each) => / 00 (0\d) ([ 3]0)\.0{7}/.exec(each))
         .findLast(Boolean);
-      const others = valuesOf(text).filter((each) => !each.includes(`:${minute}:${second.replace(" ", "0")}.`));
+      const others = plainValues[plain.indexOf(text)].filter(
+        (each) => !each.includes(`:${minute}:${second.replace(" ", "0")}.`),
+      );
       const times = new Set(others.map((each) => each.slice(0, 27)));
       const { text: checked } = await through(lines.toSpliced(index, 1, ...harm(lines[index])).join("\n"));
       expect(valuesOf(checked).filter((each) => times.has(each.slice(0, 27)))).toEqual(others);

@@ -1,7 +1,7 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import validate from "asl-validator";
-import { describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it } from "vitest";
 import { CURRENT_FORMAT, writeDocument } from "../../core/archive/bucket/json.ts";
 import { KINDS } from "../../core/archive/state/kinds.ts";
 import { recordColumns } from "../../infra/columns.ts";
@@ -109,15 +109,21 @@ describe.skipIf(!stack)("the stack", () => {
       return { all, named, outputs };
     }
 
-    it("leaves room on a quota of 10, and confines each SFTP user to its folder", async () => {
-      const { all, named, outputs } = await evaluate({
+    // An evaluation takes several seconds, so these tests share one that has all options.
+    let configured = {};
+    beforeAll(async () => {
+      configured = await evaluate({
         concurrency: 10,
+        apiConcurrency: 20,
         sftp: { POTS00DEU: [KEY], WTZR: [KEY, `${KEY}2`] },
       });
+    });
+
+    it("leaves room on a quota of 10, and confines each SFTP user to its folder", () => {
+      const { all, named, outputs } = configured;
       const queues = all("EventSourceMapping").map(({ scalingConfig }) => scalingConfig.maximumConcurrency);
       const tasks = JSON.parse(named("Workflow").definition).States.Tasks.MaxConcurrency;
       expect([queues.sort(), tasks]).toEqual([[2, 2, 2, 3], 2]);
-      expect(all("Function").filter((each) => each.reservedConcurrentExecutions > 0)).toEqual([]);
 
       const bucket = `arn:aws:s3:::${outputs.dropBucket}`;
       const confinedTo = (policy, prefix) =>
@@ -150,15 +156,16 @@ describe.skipIf(!stack)("the stack", () => {
       });
     });
 
-    it("limits the API's instances if asked to", async () => {
-      const { all } = await evaluate({ apiConcurrency: 20 });
-      const limited = all("Function").filter((each) => each.reservedConcurrentExecutions > 0);
-      expect(limited).toMatchObject([{ name: expect.stringContaining("Api"), reservedConcurrentExecutions: 20 }]);
+    it("reserves instances only for the API, and only if asked to", () => {
+      const isReserved = (each) => each.reservedConcurrentExecutions > 0;
+      expect(resourcesOf("Function").filter(isReserved)).toEqual([]);
+      expect(configured.all("Function").filter(isReserved)).toMatchObject([
+        { name: expect.stringContaining("Api"), reservedConcurrentExecutions: 20 },
+      ]);
     });
 
-    it("gives the SFTP server a security policy without SHA-1, which the pinned provider knows", async () => {
-      const { named } = await evaluate({ sftp: { POTS: [KEY] } });
-      const { securityPolicyName } = named("Sftp");
+    it("gives the SFTP server a security policy without SHA-1, which the pinned provider knows", () => {
+      const { securityPolicyName } = configured.named("Sftp");
       expect(securityPolicyName).toBe("TransferSecurityPolicy-2024-01");
       const provider = readFileSync("scripts/sst-offline/node_modules/@pulumi/aws/transfer/server.d.ts", "utf8");
       expect(provider).toContain(`* \`${securityPolicyName}\``);

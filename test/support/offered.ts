@@ -3,6 +3,9 @@
 import { resolve } from "node:path";
 import { rnxArchive } from "./commands.ts";
 
+/** Each release is compared with the same build, whose help takes a process for each command to read. */
+let offeredCommands = null;
+
 const firstGroups = (text, pattern) => [...text.matchAll(pattern)].map(([, group]) => group);
 
 export async function rnxFlags() {
@@ -11,7 +14,12 @@ export async function rnxFlags() {
 }
 
 /** By command, from the help: its options, and the actions that it shows examples of. */
-export async function archiveCommands() {
+export function archiveCommands() {
+  offeredCommands ??= readArchiveCommands();
+  return offeredCommands;
+}
+
+async function readArchiveCommands() {
   const optionsIn = (help) => firstGroups(help, /^ {2}(-.*?)(?: {2}|$)/gm).flatMap((names) => names.match(/-[\w-]+/g));
   const { stdout: overview } = await rnxArchive("--help");
   const commands = { "rnx-archive": optionsIn(overview) };

@@ -31,15 +31,27 @@ export const VERSION_1_SPECS = {
 export const storedArchivePath = (version) =>
   resolve(import.meta.dirname, `../promises/archives/version-${version}.tar.gz`);
 
+/** Some tests unpack the same archive a hundred times. */
+const entriesByVersion = {};
+
+async function readEntries(version) {
+  const entries = [];
+  for await (const entry of createReadStream(storedArchivePath(version)).pipe(createGunzip()).pipe(extract())) {
+    entries.push({ header: entry.header, bytes: await buffer(entry) });
+  }
+  return entries;
+}
+
 /**
  * Unpacks the archive of a format version into an empty folder. Gives its data folder, the path of the hour that it
  * lacks, and what the release that wrote it answered.
  */
 export async function unpackStoredArchive(version, folder) {
-  for await (const entry of createReadStream(storedArchivePath(version)).pipe(createGunzip()).pipe(extract())) {
-    const [path, bytes] = [join(folder, entry.header.name), await buffer(entry)];
-    mkdirSync(entry.header.type === "directory" ? path : dirname(path), { recursive: true });
-    if (entry.header.type === "file") writeFileSync(path, bytes);
+  entriesByVersion[version] ??= readEntries(version);
+  for (const { header, bytes } of await entriesByVersion[version]) {
+    const path = join(folder, header.name);
+    mkdirSync(header.type === "directory" ? path : dirname(path), { recursive: true });
+    if (header.type === "file") writeFileSync(path, bytes);
   }
   return {
     data: join(folder, "data"),

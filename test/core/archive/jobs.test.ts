@@ -102,15 +102,15 @@ describe("jobs", () => {
     });
   });
 
-  it.each([[{ eachFile: true }], [{ options: { split: 3600 } }], [{ kind: "reprocess" }]])(
-    "of a station-year of hours stay within the limits of Step Functions: %j",
-    async (spec) => {
-      const archive = await testArchive(folder());
-      const rows = Array.from({ length: 8760 }, (_, hour) =>
-        syntheticRow("SIMA00DEU", Date.UTC(2025, 0) / 1000 + hour * 3600, 3600),
-      );
-      await applyChanges(archive.store, new Map(rows.map((row) => [row.name, row])));
-      const id = "20250101000000-0a1b2c3d";
+  it("of a station-year of hours stay within the limits of Step Functions", async () => {
+    const archive = await testArchive(folder());
+    const rows = Array.from({ length: 8760 }, (_, hour) =>
+      syntheticRow("SIMA00DEU", Date.UTC(2025, 0) / 1000 + hour * 3600, 3600),
+    );
+    await applyChanges(archive.store, new Map(rows.map((row) => [row.name, row])));
+
+    for (const [index, spec] of [{ eachFile: true }, { options: { split: 3600 } }, { kind: "reprocess" }].entries()) {
+      const id = `20250101000000-0a1b2c3${index}`;
       await writeDocument(archive.store, `jobs/${id}/job.json`, {
         schemaVersion: 1,
         id,
@@ -119,15 +119,15 @@ describe("jobs", () => {
       });
       const tasks = await listTasks(archive.archive, { request: { kind: "job", id } });
 
-      expect(tasks).toHaveLength(MAX_TASKS_PER_EXECUTION);
+      expect(tasks, JSON.stringify(spec)).toHaveLength(MAX_TASKS_PER_EXECUTION);
       expect(JSON.stringify(tasks).length).toBeLessThan(256 * 1024 - 1000);
       expect(await readJobState(archive.store, id)).toMatchObject({
         files: 8760,
         tasks: spec.eachFile ? 876 : 365,
         state: "running",
       });
-    },
-  );
+    }
+  });
 });
 
 describe("a large job", () => {
