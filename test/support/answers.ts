@@ -62,8 +62,16 @@ export const QUESTIONS = {
   "rnx -qc:json": { archive: 3, ask: report(`-finp ${OBSERVATIONS} -nav ${NAVIGATION} -qc:json`) },
 };
 
+/** The lists of several releases have the same question, and the build gives each the same answer. */
+const fieldsByQuestion = {};
+
 /** Asks one of the questions in an empty folder, and returns the fields of its answer. */
-export async function fieldsOfAnswer(question, folder) {
+export function fieldsOfAnswer(question, folder) {
+  fieldsByQuestion[question] ??= askForFields(question, folder);
+  return fieldsByQuestion[question];
+}
+
+async function askForFields(question, folder) {
   const { archive, ask, read = jsonFields } = QUESTIONS[question];
   const { data } = await unpackStoredArchive(archive, folder);
   const { stdout, stderr } = await ask(data);
