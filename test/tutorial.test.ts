@@ -4,9 +4,9 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { eventually, execute, isInstalled, RNX, RNX_ARCHIVE, start } from "./support/commands.ts";
-import { temporaryFolders } from "./support/folder.ts";
+import { ON_DISK, temporaryFolders } from "./support/folder.ts";
 
-const folder = temporaryFolders();
+const folder = temporaryFolders(ON_DISK);
 const DEFAULT_ADDRESS = "http://127.0.0.1:8642";
 /** The tutorial shows these in the output of one command, and the reader copies their values into later commands. */
 const PLACEHOLDER = /[A-Z]+_RECEIPT/g;

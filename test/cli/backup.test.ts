@@ -7,9 +7,9 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { changeSettings } from "../../core/archive/documents/config.ts";
 import { dayInParts, openArchive } from "../support/archive.ts";
 import { eventually, rnxArchive, serve } from "../support/commands.ts";
-import { temporaryFolders } from "../support/folder.ts";
+import { ON_DISK, temporaryFolders } from "../support/folder.ts";
 
-const folder = temporaryFolders();
+const folder = temporaryFolders(ON_DISK);
 const parts = dayInParts();
 
 const filesIn = (root) =>

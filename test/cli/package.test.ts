@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { DAILY, dayInParts } from "../support/archive.ts";
 import { eventually, execute, filled, start } from "../support/commands.ts";
-import { temporaryFolders } from "../support/folder.ts";
+import { ON_DISK, temporaryFolders } from "../support/folder.ts";
 import { installPacked } from "../support/packed.ts";
 
-const folder = temporaryFolders();
+const folder = temporaryFolders(ON_DISK);
 const cwd = folder();
 /** The tests run on the Node of the development packages. npm itself runs on the machine's, which may be as old as 20. */
 const MACHINE_NODE = process.env.npm_node_execpath ?? process.execPath;

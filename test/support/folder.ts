@@ -1,13 +1,24 @@
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync, statfsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
 
-/** For simulations that sync thousands of small files, and do not need a disk to do it. */
-export const IN_MEMORY = existsSync("/dev/shm") ? "/dev/shm" : tmpdir();
+/** The tests on the corpus need the most. A container may have as little as 64 MB of shared memory. */
+const MIN_FREE_MEMORY_BYTES = 4e9;
 
-/** Gives a maker of empty folders, all removed after the test file. */
-export function temporaryFolders(within = tmpdir()) {
+function hasRoom(path) {
+  if (!existsSync(path)) return false;
+  const { bavail, bsize } = statfsSync(path);
+  return bavail * bsize >= MIN_FREE_MEMORY_BYTES;
+}
+
+/** For tests of the storage itself, which should meet a real file system. */
+export const ON_DISK = tmpdir();
+/** An archive syncs thousands of small files, and most tests do not need a disk for that. */
+export const IN_MEMORY = hasRoom("/dev/shm") ? "/dev/shm" : ON_DISK;
+
+/** Returns a function that makes an empty folder. All these folders are removed after the test file. */
+export function temporaryFolders(within = IN_MEMORY) {
   const root = mkdtempSync(join(within, "rinex-test-"));
   afterAll(() => rmSync(root, { recursive: true, force: true }));
   return () => mkdtempSync(join(root, "case-"));

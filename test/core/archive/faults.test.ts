@@ -10,7 +10,7 @@ import { changeSettings } from "../../../core/archive/documents/config.ts";
 import { updatePositions } from "../../../core/archive/documents/positions.ts";
 import { positionOf } from "../../../fixtures/observations.ts";
 import { DAILY, dayInParts } from "../../support/archive.ts";
-import { IN_MEMORY, temporaryFolders } from "../../support/folder.ts";
+import { temporaryFolders } from "../../support/folder.ts";
 import { s3Event } from "../../support/s3-event.ts";
 import { bytes, meteo, navigation, observations } from "../../support/samples.ts";
 import { describeDifference } from "../../support/simulation/difference.ts";
@@ -43,7 +43,7 @@ const SEEDS = Number(process.env.FAULT_SEEDS ?? 6);
 const FIRST_SEED = Number(process.env.FAULT_FIRST_SEED ?? 0);
 const TRACE_FOLDER = tmpdir();
 // The functions' scratch files need no disk, and must not meet those of another process that runs the same seed.
-vi.stubEnv("TMPDIR", temporaryFolders(IN_MEMORY)());
+vi.stubEnv("TMPDIR", temporaryFolders()());
 
 const MINUTE = 60_000;
 const START = "2025-01-02T00:30:00Z";

@@ -9,10 +9,10 @@ import { KIND_NAMES, KINDS, kindOf } from "../../../core/archive/state/kinds.ts"
 import { Layout } from "../../../infra/local/disk/layout.ts";
 import { changesOf, DAILY, dayInParts, openArchive, testArchive } from "../../support/archive.ts";
 import { filled, rnxArchive, serve } from "../../support/commands.ts";
-import { IN_MEMORY, temporaryFolders } from "../../support/folder.ts";
+import { temporaryFolders } from "../../support/folder.ts";
 import { fillArchive, partsOf, visibleState, WITHDRAWN } from "../../support/lived-in.ts";
 
-const folder = temporaryFolders(IN_MEMORY);
+const folder = temporaryFolders();
 const original = folder();
 const [OTHER] = partsOf("SIMZ00DEU");
 let keys = [];

@@ -12,9 +12,9 @@ import { backUp } from "../../../infra/local/disk/backup.ts";
 import { Disk } from "../../../infra/local/disk/disk.ts";
 import { bareServer, contentsOf, DAILY, dayInParts, openArchive, testArchive } from "../../support/archive.ts";
 import { filled } from "../../support/commands.ts";
-import { temporaryFolders } from "../../support/folder.ts";
+import { ON_DISK, temporaryFolders } from "../../support/folder.ts";
 
-const folder = temporaryFolders();
+const folder = temporaryFolders(ON_DISK);
 
 describe("a data folder", () => {
   it("has each product and record as a plain file under its key, and can be read without the cached attributes", async () => {

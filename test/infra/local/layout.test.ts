@@ -19,9 +19,9 @@ import { backupSourceOf } from "../../../infra/local/disk/backup-mark.ts";
 import { Disk } from "../../../infra/local/disk/disk.ts";
 import { openDisk } from "../../../infra/local/disk/open.ts";
 import { filled } from "../../support/commands.ts";
-import { IN_MEMORY, temporaryFolders } from "../../support/folder.ts";
+import { temporaryFolders } from "../../support/folder.ts";
 
-const folder = temporaryFolders(IN_MEMORY);
+const folder = temporaryFolders();
 const ignore = () => {};
 const open = (data) => openDisk(data, {}, ignore);
 const filesIn = (data) => globSync("**", { cwd: join(data, "archive") }).sort();

@@ -7,9 +7,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { LOCKS, lockFolder, waitWhilePaused } from "../../../infra/local/disk/lock.ts";
 import { eventually, execute, filled, RNX_ARCHIVE, rnxArchive, serve, start } from "../../support/commands.ts";
-import { temporaryFolders } from "../../support/folder.ts";
+import { ON_DISK, temporaryFolders } from "../../support/folder.ts";
 
-const folder = temporaryFolders();
+const folder = temporaryFolders(ON_DISK);
 
 /** These flags of `unshare` give a command its own process ids, as a container does. */
 const CONTAINER = ["--user", "--map-root-user", "--pid", "--kill-child", "--mount-proc"];

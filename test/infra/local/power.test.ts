@@ -10,7 +10,7 @@ import { withdraw } from "../../../core/archive/operate/decide.ts";
 import { isUpToDate, openDisk } from "../../../infra/local/disk/open.ts";
 import { contentsOf, dayInParts, openArchive, testArchive } from "../../support/archive.ts";
 import { filled } from "../../support/commands.ts";
-import { IN_MEMORY, temporaryFolders } from "../../support/folder.ts";
+import { temporaryFolders } from "../../support/folder.ts";
 import { syncedState } from "../../support/power.ts";
 import { navigation } from "../../support/samples.ts";
 import { unpackStoredArchive } from "../../support/stored-archive.ts";
@@ -41,7 +41,7 @@ afterEach(() => {
   disk.before = undefined;
 });
 
-const folder = temporaryFolders(IN_MEMORY);
+const folder = temporaryFolders();
 const spec = { interval: 3600 };
 const FILES = [...dayInParts(43_200, spec), ...dayInParts(86_400, spec, navigation, "GN"), ["a//junk", "junk"]];
 const CORRECTION = dayInParts(43_200, { ...spec, codeNoise: 2 })[0];
