@@ -6,9 +6,7 @@ import { ACCEPTANCE_LIMITS } from "./test/acceptance/limits.ts";
 /** These mostly wait for the stack that they have started, so all tests of a file can run at once. */
 const acceptance = globSync("test/acceptance/*.test.ts");
 const all = globSync("test/**/*.test.ts", { ignore: acceptance });
-/** The simulation orders all that its code waits for. Vitest's loader would ask another process at each dynamic import. */
-const simulated = ["test/core/archive/faults.test.ts"];
-/** These swap modules, and so need a process of their own. The others share theirs, which saves loading the source for each. */
+/** These replace modules, and so each needs its own process. The others share one, and load the source only once. */
 const mocking = all.filter((path) => readFileSync(path, "utf8").includes("vi.mock("));
 
 export default defineConfig({
@@ -16,9 +14,13 @@ export default defineConfig({
     globalSetup: "test/support/setup.ts",
     testTimeout: 180_000,
     hookTimeout: 180_000,
-    maxWorkers: 2,
+    // This is one more than CI has cores, since many tests spend part of their time waiting for a process.
+    maxWorkers: 3,
     maxConcurrency: 2,
     reporters: ["dot"],
+    // Node loads the source itself. Vite's loader is slower, and it asks another process at each dynamic import, which
+    // the fault simulation could not put in order.
+    experimental: { viteModuleRunner: false },
     projects: [
       {
         extends: true,
@@ -29,11 +31,7 @@ export default defineConfig({
           globalSetup: "test/acceptance/setup.ts",
         },
       },
-      { extends: true, test: { name: "alone", include: mocking, exclude: simulated, globalSetup: [] } },
-      {
-        extends: true,
-        test: { name: "simulated", include: simulated, experimental: { viteModuleRunner: false }, globalSetup: [] },
-      },
+      { extends: true, test: { name: "alone", include: mocking, globalSetup: [] } },
       { extends: true, test: { name: "shared", include: all, exclude: mocking, isolate: false, globalSetup: [] } },
     ],
   },

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { devNull, tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 
 /** Says at the end of the run that tests were skipped. With REQUIRE_STACK_TESTS set, as in CI, it fails the run instead. */
 export function skipOrFail(tests, cause) {
@@ -19,9 +19,17 @@ function forgetAwsSettings() {
   process.env.AWS_EC2_METADATA_DISABLED = "true";
 }
 
+/** The tests start hundreds of Node processes, which inherit this environment. */
+function speedUpProcesses() {
+  process.env.NODE_COMPILE_CACHE = resolve("node_modules/.cache/compiled");
+  // Node reads these certificates at every start, and no test uses TLS.
+  delete process.env.NODE_EXTRA_CA_CERTS;
+}
+
 /** Evaluates the stack once, for the tests of the stack and for all that check handlers against its policies. */
 export default function setup({ provide }) {
   forgetAwsSettings();
+  speedUpProcesses();
   if (!existsSync(".sst/platform/config.d.ts")) {
     provide("stackFolder", "");
     return skipOrFail(
