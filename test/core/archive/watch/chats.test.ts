@@ -32,7 +32,7 @@ describe.each([
 ])("%s at %s", (service, webhook) => {
   it("shows an event, and an alert from the archive itself", async () => {
     const posts = await receiveAs(CHAT_RULES[service]);
-    const { archive, store } = await testArchive(folder(), { runs: "no delivery" });
+    const { archive, store } = await testArchive(folder(), { sendsEvents: false });
     await changeSettings(store, { webhook });
     await appendEvents(store, () => [[refusal("a.rnx is empty")]]);
     await deliverEvents(archive, undefined);
