@@ -28,11 +28,11 @@ describe.skipIf(!stack)("npm run acceptance", () => {
     expect(result).toMatchObject({ status: 2, stderr: expect.stringContaining("set RNX_ARCHIVE_TOKEN") });
   });
 
-  it("refuses a file that does not hold a stack's outputs", async () => {
+  it("refuses a file that does not contain a stack's outputs", async () => {
     const result = await runOn({ region: "eu-central-1" }, "sample-token-of-some-length");
     expect(result).toMatchObject({
       status: 2,
-      stderr: expect.stringContaining("does not hold the outputs of a stack"),
+      stderr: expect.stringContaining("does not contain the outputs of a stack"),
     });
   });
 });
