@@ -134,7 +134,7 @@ function builtInRows(): Row[] {
 }
 
 function parseRows(table: TextFileContent): Row[] {
-  return parseTextLines(table, "observation map").flatMap(({ text, fault }) => {
+  return parseTextLines(table, "observation map").flatMap(({ text, createError: fault }) => {
     if (!/[A-Za-z]/.test(text)) return [];
     const [system, ...cells] = text
       .replace(/\|$/, "")

@@ -16,7 +16,7 @@ const ROW = new RegExp(String.raw`^(?:\d+ )?(${SITE_PATTERN}) ?(\d\d) ?([A-Z]{3}
  */
 export function parseStationTable(content: TextFileContent): StationTable {
   const table = new Map<string, string>();
-  for (const { text, fault } of parseTextLines(content, "station table")) {
+  for (const { text, createError } of parseTextLines(content, "station table")) {
     const row = ROW.exec(
       text
         .replace(/#.*/, "")
@@ -24,10 +24,10 @@ export function parseStationTable(content: TextFileContent): StationTable {
         .replace(/[\s,;"]+/g, " ")
         .trim(),
     );
-    if (!row) throw fault(`"${text}" is not a row such as "1 pots 00 DEU"`);
+    if (!row) throw createError(`"${text}" is not a row such as "1 pots 00 DEU"`);
     const [, short, numbers, country] = row;
     const long = short + numbers + country;
-    if ((table.get(short) ?? long) !== long) throw fault(`${short} is already ${table.get(short)}`);
+    if ((table.get(short) ?? long) !== long) throw createError(`${short} is already ${table.get(short)}`);
     table.set(short, long);
   }
   return table;

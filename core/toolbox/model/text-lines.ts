@@ -5,9 +5,9 @@ import type { TextFileContent } from "./options.ts";
 export interface TextLine {
   text: string;
   /** Creates an error that names the file and the number of this line. */
-  fault(cause: string): UsageError;
+  createError(cause: string): UsageError;
   /** The place of the line, as `file:number`. */
-  where: string;
+  location: string;
 }
 
 /** Splits a configuration file into trimmed lines, without empty lines and `#` comments. */
@@ -19,8 +19,8 @@ export function parseTextLines(content: TextFileContent, fallbackName: string): 
       (line, index): TextLine => ({
         // biome-ignore lint/suspicious/noControlCharactersInRegex: old editors end a file with these characters
         text: line.replace(/[\0\x1a]+$/, "").trim(),
-        fault: (cause: string) => new UsageError(cause, { file, line: index + 1 }),
-        where: `${file}:${index + 1}`,
+        createError: (cause: string) => new UsageError(cause, { file, line: index + 1 }),
+        location: `${file}:${index + 1}`,
       }),
     )
     .filter((line) => line.text !== "" && !line.text.startsWith("#"));

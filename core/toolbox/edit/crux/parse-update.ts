@@ -17,17 +17,18 @@ const BLANK_OR_COMMENT = /^\s*(#.*)?$/;
  */
 export function parseUpdate(text: string, scope: Scope, line: TextLine, following: TextLine[]): Update {
   const head = RULE_HEAD.exec(text);
-  if (!head) throw line.fault('expected "LABEL" : { 0: "value" }, "LABEL" : "line" or "LABEL" : [ "line", ... ]');
+  if (!head) throw line.createError('expected "LABEL" : { 0: "value" }, "LABEL" : "line" or "LABEL" : [ "line", ... ]');
   const [, label, from, to, index, value, body] = head;
-  if (!isLabel(label)) throw line.fault(`"${label}" is not a header label`);
-  if (label === "RINEX VERSION / TYPE" || label === "END OF HEADER") throw line.fault(`${label} cannot be updated`);
+  if (!isLabel(label)) throw line.createError(`"${label}" is not a header label`);
+  if (label === "RINEX VERSION / TYPE" || label === "END OF HEADER")
+    throw line.createError(`${label} cannot be updated`);
 
   const ruleSpan = from ? readSpan(from, to, line) : scope.span;
   const span = { from: Math.max(ruleSpan.from, scope.span.from), to: Math.min(ruleSpan.to, scope.span.to) };
   const condition = index ? { index: Number(index), value: checkValue(label, Number(index), value, line) } : undefined;
-  const rule = { ...scope, span, where: line.where, label, condition };
+  const rule = { ...scope, span, where: line.location, label, condition };
   if (body.startsWith("{")) return { ...rule, elements: readElements(label, body.slice(1), line) };
-  if (condition) throw line.fault("a condition needs elements in { }, not whole lines");
+  if (condition) throw line.createError("a condition needs elements in { }, not whole lines");
   return { ...rule, lines: readLines(label, body, line, following) };
 }
 
@@ -40,7 +41,7 @@ function readElements(label: string, body: string, line: TextLine): Map<number, 
   }
   // The closing brace may be missing, as it is in gfzrnx's own example for the command line.
   if (elements.size === 0 || !BLANK_OR_COMMENT.test(rest.replace(/^[\s,]*}?/, ""))) {
-    throw line.fault(`expected an element such as 0: "value" at "${rest.trim()}"`);
+    throw line.createError(`expected an element such as 0: "value" at "${rest.trim()}"`);
   }
   return elements;
 }
@@ -49,11 +50,11 @@ function readElements(label: string, body: string, line: TextLine): Map<number, 
 function checkValue(label: string, index: number, value: string, line: TextLine): string {
   const fields = fieldsOf(label);
   const field = fields[index];
-  if (!field) throw line.fault(`${label} has the elements 0 to ${fields.length - 1}, not ${index}`);
+  if (!field) throw line.createError(`${label} has the elements 0 to ${fields.length - 1}, not ${index}`);
   const bytes = encodeText(value);
   if (label !== "COMMENT" && !hasPlaceholder(value) && formatField(field, bytes) === undefined) {
     const kind = !isNumeric(field) ? "text" : field.format === "integer" ? "a whole number" : "a number";
-    throw line.fault(`element ${index} of ${label} takes ${kind} of ${field.width} characters, not "${value}"`);
+    throw line.createError(`element ${index} of ${label} takes ${kind} of ${field.width} characters, not "${value}"`);
   }
   return bytes;
 }
@@ -69,7 +70,7 @@ function readLines(label: string, body: string, first: TextLine, following: Text
     if (quoted) {
       const text = encodeText(quoted[1].trimEnd());
       if (text.length > 60 && label !== "COMMENT" && !hasPlaceholder(text))
-        throw line.fault(`the line has ${text.length} characters, not 60`);
+        throw line.createError(`the line has ${text.length} characters, not 60`);
       lines.push(text);
       rest = rest.slice(quoted[0].length);
       if (isList) continue;
@@ -77,11 +78,11 @@ function readLines(label: string, body: string, first: TextLine, following: Text
     const closed = isList ? /^[\s,]*]/.exec(rest) : quoted && [""];
     const remainder = closed ? rest.slice(closed[0].length) : rest.replace(/^\s*,/, "");
     if (!BLANK_OR_COMMENT.test(remainder) || !(closed || isList)) {
-      throw line.fault(`expected a line in double quotes at "${rest.trim()}"`);
+      throw line.createError(`expected a line in double quotes at "${rest.trim()}"`);
     }
     if (closed) return lines;
     const next = following.shift();
-    if (!next) throw first.fault("the list that starts here has no closing ]");
+    if (!next) throw first.createError("the list that starts here has no closing ]");
     line = next;
     rest = next.text;
   }

@@ -38,7 +38,7 @@ function parseFile(lines: TextLine[], crux: Crux): void {
       const name = heading[1].toLowerCase();
       const renamed = heading[2]?.toLowerCase();
       if ((name === "rename") !== (renamed !== undefined))
-        throw line.fault("expected update_insert:, replace:, rename: prn or rename: obs");
+        throw line.createError("expected update_insert:, replace:, rename: prn or rename: obs");
       mode = renamed ?? name;
       scope = undefined;
       continue;
@@ -54,12 +54,13 @@ function parseFile(lines: TextLine[], crux: Crux): void {
     if (!text.startsWith('"') && !/^(regexp|string)_/.test(text)) {
       const { kinds, span, rest } = readPrefix(text, line);
       const match = /^([^:"]+):\s*(.*)$/.exec(rest);
-      if (!match) throw line.fault(`expected a mode, a rule, or stations and a colon as in "O - POTS:", not "${text}"`);
-      scope = { kinds, span, stations: readStations(match[1], line), where: line.where };
+      if (!match)
+        throw line.createError(`expected a mode, a rule, or stations and a colon as in "O - POTS:", not "${text}"`);
+      scope = { kinds, span, stations: readStations(match[1], line), where: line.location };
       text = match[2];
       if (text === "" || text.startsWith("#")) continue;
     }
-    if (!scope) throw line.fault('a line such as "ALL:" or "O - POTS:" must come before the first rule');
+    if (!scope) throw line.createError('a line such as "ALL:" or "O - POTS:" must come before the first rule');
     if (mode === "replace") crux.replacements.push(parseReplacement(text, scope, line, lines.shift()));
     else addUpdate(crux.updates, parseUpdate(text, scope, line, lines), line);
   }
@@ -81,21 +82,22 @@ function addUpdate(updates: Update[], rule: Update, line: TextLine): void {
       rule.span.from < other.span.to,
   );
   if (overlapping && rule.label !== "COMMENT")
-    throw line.fault(`the interval for ${rule.label} overlaps that of ${overlapping.where}`);
+    throw line.createError(`the interval for ${rule.label} overlaps that of ${overlapping.where}`);
   updates.push(rule);
 }
 
 function parseReplacement(text: string, scope: Scope, line: TextLine, next: TextLine | undefined): Replacement {
   const from = REPLACEMENT_LINE.exec(text);
-  if (from?.[2] !== "from" || from[3] === "") throw line.fault('expected regexp_from : "..." or string_from : "..."');
+  if (from?.[2] !== "from" || from[3] === "")
+    throw line.createError('expected regexp_from : "..." or string_from : "..."');
   const to = REPLACEMENT_LINE.exec(next?.text ?? "");
   if (to?.[2] !== "to" || to[1] !== from[1])
-    throw (next ?? line).fault(`expected ${from[1]}_to : "..." after ${from[1]}_from`);
+    throw (next ?? line).createError(`expected ${from[1]}_to : "..." after ${from[1]}_from`);
   const source = encodeText(from[3]);
   const target = encodeText(to[3]);
   return {
     ...scope,
-    where: line.where,
+    where: line.location,
     from: from[1] === "string" ? source : compilePerlPattern(source, line),
     to: target,
   };
@@ -107,9 +109,9 @@ function parseRename(of: Rename["of"], line: TextLine): Rename {
   const [names, stations, surplus] = rest.toUpperCase().split(":");
   const [from = "", to = "", targets, ...more] = names.split("-").map((part) => part.trim());
   const example = of === "prn" ? "E51 - E01 : ALL" : "L2X - L2L - G : ALL";
-  const syntaxError = (): Error => line.fault(`expected a rule such as "${example}"`);
+  const syntaxError = (): Error => line.createError(`expected a rule such as "${example}"`);
   if (stations === undefined || surplus !== undefined || more.length > 0) throw syntaxError();
-  const rule = { of, from, to, kinds, span, stations: readStations(stations, line), where: line.where };
+  const rule = { of, from, to, kinds, span, stations: readStations(stations, line), where: line.location };
 
   if (of === "prn") {
     const satellite = parseSatellite(from);

@@ -29,14 +29,14 @@ export function compilePerlPattern(source: string, line: TextLine): RegExp {
     .replace(/\\Q(.*?)(?:\\E|$)|\\(.)|\[:(\w+):]/g, (whole, quoted, escaped, name) => {
       if (quoted !== undefined) return quoted.replace(/\W/g, "\\$&");
       if (name) return Object.hasOwn(POSIX_CLASSES, name) ? POSIX_CLASSES[name] : whole;
-      if (/[GKNRXhHpP]/.test(escaped)) throw line.fault(`\\${escaped} is not supported in a regular expression`);
+      if (/[GKNRXhHpP]/.test(escaped)) throw line.createError(`\\${escaped} is not supported in a regular expression`);
       if (escaped === "A") return "^";
       return escaped === "z" || escaped === "Z" ? "$" : whole;
     });
   try {
     return new RegExp(pattern, ignoresCase ? "gi" : "g");
   } catch (error) {
-    throw line.fault((error as Error).message);
+    throw line.createError((error as Error).message);
   }
 }
 

@@ -27,13 +27,13 @@ export function readStations(text: string, line: TextLine): Scope["stations"] {
     .split(".")
     .map((name) => name.trim());
   const invalid = names.find((name) => name !== "ALL" && !STATION_ID.test(name));
-  if (invalid !== undefined) throw line.fault(`"${invalid}" is neither ALL nor a station of 4 or 9 characters`);
+  if (invalid !== undefined) throw line.createError(`"${invalid}" is neither ALL nor a station of 4 or 9 characters`);
   return names.includes("ALL") ? [] : names;
 }
 
 export function readSpan(from: string, to: string, line: TextLine): Span {
   const span = { from: readSpanEnd(from, line) ?? -Infinity, to: readSpanEnd(to, line) ?? Infinity };
-  if (span.to < span.from) throw line.fault(`the interval ends (${to}) before it begins (${from})`);
+  if (span.to < span.from) throw line.createError(`the interval ends (${to}) before it begins (${from})`);
   return span;
 }
 
@@ -44,7 +44,7 @@ function readSpanEnd(text: string, line: TextLine): number | undefined {
   const day = parseDate(date);
   const second = parseTimeOfDay(time);
   if (!(day + second >= 0 && second <= 24 * HOUR)) {
-    throw line.fault(`"${text}" is not YYYYDDD or YYYYMMDD, a colon, and SSSSS or HHMMSS`);
+    throw line.createError(`"${text}" is not YYYYDDD or YYYYMMDD, a colon, and SSSSS or HHMMSS`);
   }
   return day + second;
 }
