@@ -1,6 +1,5 @@
 // Chooses the station, the period and the other fields of a product's name, from the upload's file name, header and
-// data. In this file, `claims` is the parsed file name of the input. It has nothing to do with claims to a product
-// name.
+// data.
 
 import { formatLongName } from "../../rinex/file-name.ts";
 import { declaredInterval } from "../../rinex/header/facts.ts";
@@ -39,12 +38,16 @@ const MAX_SPARSE_EPOCHS = 10;
  * `sender` is the station folder that the file was uploaded to, if station folders are enabled. It replaces candidate
  * 4, confirms a first candidate of the same site, and supplies the country if the chosen ID has none.
  */
-export function chooseStation({ claims, header }: InputInfo, table: StationTable, sender?: string): string | undefined {
+export function chooseStation(
+  { parsedName, header }: InputInfo,
+  table: StationTable,
+  sender?: string,
+): string | undefined {
   const folder = sender !== undefined && STATION_NAME.test(sender) ? sender : undefined;
   const candidates = [
-    claims?.style === "long" ? claims.station : undefined,
+    parsedName?.style === "long" ? parsedName.station : undefined,
     exactMarkerStation(header),
-    claims?.station,
+    parsedName?.station,
     folder ? undefined : guessMarkerStation(header),
   ].filter((candidate): candidate is string => candidate !== undefined && STATION_NAME.test(candidate));
   const first = candidates.at(0) ?? folder;
@@ -63,8 +66,8 @@ function hasCountry(station: string): boolean {
  * Returns the period in the file's name if the data fits it, and otherwise a period that is derived from the data.
  * Returns undefined if the file spans several days and must be split.
  */
-export function choosePeriod({ claims }: InputInfo, summary: Summary): Period | undefined {
-  const claimed = claims && periodOfFileName(claims);
+export function choosePeriod({ parsedName }: InputInfo, summary: Summary): Period | undefined {
+  const claimed = parsedName && periodOfFileName(parsedName);
   const withinLimits = claimed && (claimed.duration < DAY || (claimed.duration === DAY && claimed.start % DAY === 0));
   if (summary.kind === "nav") {
     if (!claimed) return { start: floorTo(summary.middle, DAY), duration: DAY };
@@ -116,8 +119,8 @@ export function chooseStem(
   { header, summary }: Pick<Product, "header" | "summary">,
   period: Period,
 ): string {
-  const { claims } = input;
-  const declared = claims?.interval ?? declaredInterval(input.header);
+  const { parsedName } = input;
+  const declared = parsedName?.interval ?? declaredInterval(input.header);
   // A few epochs that are a multiple of the declared interval apart are treated as data of that rate with gaps.
   const sparse =
     declared &&
@@ -125,13 +128,13 @@ export function chooseStem(
     summary.epochs <= MAX_SPARSE_EPOCHS &&
     Number.isInteger(summary.interval / declared);
   // The letter comes from the name or the header, so that an hour with only GPS data does not turn `MO` into `GO`.
-  const letters = [claims?.kind === summary.kind ? claims.system : undefined, header.system];
+  const letters = [parsedName?.kind === summary.kind ? parsedName.system : undefined, header.system];
   const system =
     letters.find((letter) => letter === "M" || (letter && SYSTEMS.includes(letter) && letter === summary.systems)) ??
     "M";
   return formatLongName({
     station,
-    source: claims?.source ?? "R",
+    source: parsedName?.source ?? "R",
     start: period.start,
     period: period.duration,
     interval: sparse ? declared : (summary.interval ?? declared),

@@ -102,14 +102,19 @@ export async function prepareFile(
   const measures = { quality: settings.quality, timeline: true };
   // The scan has its own scratch folder, so that its files do not accumulate over the members of a zip or tar. The
   // products are needed later, so they go to the caller's folder.
-  const { whole, clusters, claims, files, findings } = await withScratch((scanScratch) => {
+  const { whole, clusters, parsedName, files, findings } = await withScratch((scanScratch) => {
     const draftFile: DraftFunction = (extraOptions, findings) =>
       createDraft(
         [input],
         { ...options, ...extraOptions },
         { scratch: scanScratch, findings, measures, ownDaysOnly: true },
       );
-    return writeNamedProducts(draftFile, { claims: asUploaded.claims, station, shiftWeeks }, scratch, collected);
+    return writeNamedProducts(
+      draftFile,
+      { parsedName: asUploaded.parsedName, station, shiftWeeks },
+      scratch,
+      collected,
+    );
   });
 
   const { header, summary, setups } = whole;
@@ -121,7 +126,7 @@ export async function prepareFile(
     station,
     summary,
     clusters,
-    namePeriod: claims && periodOfFileName(claims),
+    namePeriod: parsedName && periodOfFileName(parsedName),
     released: release !== undefined,
     ...(!isMoving(header.records) && { place, setups, siteLogPosition: log?.position }),
   };

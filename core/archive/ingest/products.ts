@@ -20,8 +20,8 @@ import { chooseCoverage, choosePeriod, chooseStem, periodOfData } from "./naming
 /** Creates a draft of one input file, with `extraOptions` added to the options that the file always has. */
 export type DraftFunction = (extraOptions: Options, findings: Findings) => Promise<Draft>;
 
-/** The products of one input file. `claims` is the input's parsed file name, corrected for a shift of the epochs. */
-export interface NamedProducts extends Pick<InputInfo, "claims"> {
+/** The products of one input file. `parsedName` is the input's parsed file name, corrected for a shift of the epochs. */
+export interface NamedProducts extends Pick<InputInfo, "parsedName"> {
   /** The whole file as one product, without its stray epochs and before any split into days. */
   whole: Product;
   /** The groups of epochs that were kept. */
@@ -40,7 +40,7 @@ const MAX_STRAY_SHARE = 0.01;
  */
 export async function writeNamedProducts(
   baseDraftFile: DraftFunction,
-  { station, shiftWeeks = 0, ...named }: Pick<InputInfo, "claims"> & { station: string; shiftWeeks?: number },
+  { station, shiftWeeks = 0, ...named }: Pick<InputInfo, "parsedName"> & { station: string; shiftWeeks?: number },
   scratch: Scratch,
   findings: Findings,
 ): Promise<NamedProducts> {
@@ -53,8 +53,8 @@ export async function writeNamedProducts(
   if (strays.length > 0) drafted = await draftFile(window, new Findings());
 
   const [whole] = drafted.products;
-  const claims = named.claims && shiftNameIfWrong(whole.summary.middle, named.claims, shiftWeeks);
-  const input = { ...drafted.inputs[0], claims };
+  const parsedName = named.parsedName && shiftNameIfWrong(whole.summary.middle, named.parsedName, shiftWeeks);
+  const input = { ...drafted.inputs[0], parsedName };
   const singlePeriod = choosePeriod(input, whole.summary);
   if (!singlePeriod) {
     drafted = await draftFile({ ...window, split: DAY }, new Findings());
@@ -62,7 +62,7 @@ export async function writeNamedProducts(
     findings.report("split-into-days", `the data spans ${drafted.products.length} days; published one file per day`);
   }
 
-  const claimed = claims && periodOfFileName(claims);
+  const claimed = parsedName && periodOfFileName(parsedName);
   const coverage = new Map<Product, Period>();
   const stemOf = (product: Product): string => {
     // A product with a single epoch, as on the other side of midnight, has no interval. It uses that of the whole file.
@@ -77,7 +77,13 @@ export async function writeNamedProducts(
   const files = (await writeProductFiles(drafted, stemOf, scratch, findings.report))
     .filter(({ product }) => !isStray(product))
     .map((file) => ({ file, covers: coverage.get(file.product) as Period }));
-  return { whole, clusters: kept, claims, files, findings: [...findings.list, ...describeStrays(strays, input.name)] };
+  return {
+    whole,
+    clusters: kept,
+    parsedName,
+    files,
+    findings: [...findings.list, ...describeStrays(strays, input.name)],
+  };
 }
 
 /**
@@ -97,9 +103,9 @@ function keepOnlyLastDraft(draftFile: DraftFunction): DraftFunction {
  * Shifts the start in a parsed file name by `weeks`, if that puts it near `second`, a time in the shifted data. The
  * name may have had the same error as the epochs, or it may have been right already.
  */
-function shiftNameIfWrong(second: number, claims: FileName, weeks: number): FileName {
-  const start = claims.start + weeks * WEEK;
-  return Math.abs(start - second) < WEEK / 2 ? { ...claims, start } : claims;
+function shiftNameIfWrong(second: number, parsedName: FileName, weeks: number): FileName {
+  const start = parsedName.start + weeks * WEEK;
+  return Math.abs(start - second) < WEEK / 2 ? { ...parsedName, start } : parsedName;
 }
 
 /**

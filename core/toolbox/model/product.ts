@@ -14,7 +14,7 @@ import type { Summary } from "./summary.ts";
 export interface InputInfo {
   readonly name: string;
   /** The parsed file name. It is undefined if the name follows no RINEX convention. */
-  readonly claims?: FileName;
+  readonly parsedName?: FileName;
   readonly header: Header;
   /** The station from the `site` option, or else from the file name, or else from the marker name. */
   readonly station?: string;

@@ -64,6 +64,6 @@ export function isSameStation(a: string, b: string): boolean {
 }
 
 /** Chooses the station in the same order as gfzrnx: the `site` option, the marker name, the file name, then a guess. */
-export function chooseStation({ claims, header }: InputInfo, site: string | undefined): string | undefined {
-  return site?.toUpperCase() ?? markerStation(header) ?? claims?.station ?? guessMarkerStation(header);
+export function chooseStation({ parsedName, header }: InputInfo, site: string | undefined): string | undefined {
+  return site?.toUpperCase() ?? markerStation(header) ?? parsedName?.station ?? guessMarkerStation(header);
 }

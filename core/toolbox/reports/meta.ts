@@ -28,13 +28,13 @@ export interface Extent {
 export function describeHeader(header: Header, path: string, md5?: string): Meta & { file: Meta } {
   const { kind, records, version, system } = header;
   const fieldsOf = (label: string): Record<string, string> => findFields(records, label);
-  const claims = parseFileName(path);
+  const parsedName = parseFileName(path);
   const program = fieldsOf("PGM / RUN BY / DATE");
   const types = listedTypes(header);
   const file: Meta = {
-    duration: claims?.period?.toString(),
+    duration: parsedName?.period?.toString(),
     epo_first: epochText(declaredTime(header, "TIME OF FIRST OBS")),
-    epo_first_name: epochText(claims && timeAt(claims.start)),
+    epo_first_name: epochText(parsedName && timeAt(parsedName.start)),
     epo_last: epochText(declaredTime(header, "TIME OF LAST OBS")),
     interval: declaredInterval(header)?.toFixed(3),
     md5,
@@ -43,8 +43,8 @@ export function describeHeader(header: Header, path: string, md5?: string): Meta
     pgm_date: program.date,
     pgm_runby: program.agency,
     satsys: kind === "obs" && version >= 3 ? Object.keys(types).join("") : system,
-    site: claims?.station ?? markerStation(header),
-    source: claims?.source,
+    site: parsedName?.station ?? markerStation(header),
+    source: parsedName?.source,
     ...(kind !== "nav" && describeTypes(types, kind)),
     system,
     type: TYPE_LETTERS[kind],

@@ -30,7 +30,7 @@ export async function* editHeaderOnly(
   // This time decides which dated rules and which site log entry apply.
   const second = compiled.begin
     ? parseDateTime(compiled.begin)
-    : ((await input.firstTimes(1))[0]?.seconds ?? input.claims?.start);
+    : ((await input.firstTimes(1))[0]?.seconds ?? input.parsedName?.start);
   const reader = await Reader.open(input.source, report, input.rewrite);
   try {
     const { header, lines } = reader;
@@ -58,7 +58,7 @@ export async function* editHeaderOnly(
     const renames = renamesFor(crux, header.kind, input.station).filter((rule) => isWithinSpan(rule.span, second));
     const satelliteRename = renames.find((rule) => rule.satellites.length > 0);
     if (satelliteRename)
-      throw new UsageError(`the rule of ${satelliteRename.where} has to change the data`, { option: "headerOnly" });
+      throw new UsageError(`the rule of ${satelliteRename.location} has to change the data`, { option: "headerOnly" });
 
     const stampSecond = stampTimeOf(compiled, timeAt(second ?? 0));
     const editor = new HeaderEditor(compiled, header.kind, input.station, stampSecond);

@@ -143,7 +143,7 @@ export function fillTemplate(
   };
   if (placeholder.startsWith("RX2")) {
     const session = SESSIONS[placeholder] ?? defaultSession(period.duration, split);
-    const start = product.period?.start ?? shortNameStart(actual, duration, input.claims);
+    const start = product.period?.start ?? shortNameStart(actual, duration, input.parsedName);
     return before + formatShortName({ ...name, start }, session, compact) + after + gzip;
   }
   // A piece of a split is named with its nominal length but its actual start. Otherwise two observation sessions on the
@@ -152,8 +152,8 @@ export function fillTemplate(
   const stem = formatLongName({
     ...name,
     start: usesNominalStart ? period.start : Math.max(period.start, actual.start),
-    station: buildLongStation(station, parts, stations, input.claims?.station),
-    source: parts.source ?? input.claims?.source ?? "R",
+    station: buildLongStation(station, parts, stations, input.parsedName?.station),
+    source: parts.source ?? input.parsedName?.source ?? "R",
     period: period.duration,
     interval: options.nameInterval ?? summary.interval ?? declaredInterval(header),
   });

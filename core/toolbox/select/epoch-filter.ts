@@ -46,8 +46,8 @@ export class EpochFilter {
 
   constructor(options: EpochFilterOptions, inputs: readonly InputInfo[]) {
     const { sampling, samplingTolerance } = options;
-    const [{ header, station, claims }] = inputs;
-    const interval = Math.min(declaredInterval(header) ?? claims?.interval ?? Infinity, sampling ?? 0);
+    const [{ header, station, parsedName }] = inputs;
+    const interval = Math.min(declaredInterval(header) ?? parsedName?.interval ?? Infinity, sampling ?? 0);
     this.options = options;
     this.window = new TimeWindow(options, inputs);
     // Meteo loggers do not record at regular times, so by default any record can be used for its nearest grid point.

@@ -52,7 +52,7 @@ export class Selector {
   private selectionFor({ context, time }: Epoch): Selection {
     const active = this.renames.filter((rule) => isWithinSpan(rule.span, time.seconds));
     // The file and line of a rule identify it.
-    const key = active.map((rule) => rule.where).join() + context.layout.key;
+    const key = active.map((rule) => rule.location).join() + context.layout.key;
     let selection = this.selections.get(key);
     if (!selection) {
       selection = buildSelection(context.layout, active, this.options, context.file);

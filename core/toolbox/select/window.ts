@@ -51,9 +51,9 @@ function periodOf({ begin, duration, strictPeriod }: WindowOptions, inputs: read
   if (!strictPeriod) return undefined;
   const option = "strictPeriod";
   if (strictPeriod === "out") throw new UsageError("the output has no RINEX name to take the period from", { option });
-  const periods = inputs.map(({ name, claims }) => {
-    if (!claims) throw new UsageError(`${name} has no RINEX name to take the period from`, { option });
-    return periodOfFileName(claims, duration);
+  const periods = inputs.map(({ name, parsedName }) => {
+    if (!parsedName) throw new UsageError(`${name} has no RINEX name to take the period from`, { option });
+    return periodOfFileName(parsedName, duration);
   });
   const start = Math.min(...periods.map((period) => period.start));
   return { start, duration: Math.max(...periods.map((period) => period.start + period.duration)) - start };

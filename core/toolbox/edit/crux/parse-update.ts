@@ -26,7 +26,7 @@ export function parseUpdate(text: string, scope: Scope, line: TextLine, followin
   const ruleSpan = from ? readSpan(from, to, line) : scope.span;
   const span = { from: Math.max(ruleSpan.from, scope.span.from), to: Math.min(ruleSpan.to, scope.span.to) };
   const condition = index ? { index: Number(index), value: checkValue(label, Number(index), value, line) } : undefined;
-  const rule = { ...scope, span, where: line.location, label, condition };
+  const rule = { ...scope, span, location: line.location, label, condition };
   if (body.startsWith("{")) return { ...rule, elements: readElements(label, body.slice(1), line) };
   if (condition) throw line.createError("a condition needs elements in { }, not whole lines");
   return { ...rule, lines: readLines(label, body, line, following) };

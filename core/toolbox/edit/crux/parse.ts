@@ -56,7 +56,7 @@ function parseFile(lines: TextLine[], crux: Crux): void {
       const match = /^([^:"]+):\s*(.*)$/.exec(rest);
       if (!match)
         throw line.createError(`expected a mode, a rule, or stations and a colon as in "O - POTS:", not "${text}"`);
-      scope = { kinds, span, stations: readStations(match[1], line), where: line.location };
+      scope = { kinds, span, stations: readStations(match[1], line), location: line.location };
       text = match[2];
       if (text === "" || text.startsWith("#")) continue;
     }
@@ -82,7 +82,7 @@ function addUpdate(updates: Update[], rule: Update, line: TextLine): void {
       rule.span.from < other.span.to,
   );
   if (overlapping && rule.label !== "COMMENT")
-    throw line.createError(`the interval for ${rule.label} overlaps that of ${overlapping.where}`);
+    throw line.createError(`the interval for ${rule.label} overlaps that of ${overlapping.location}`);
   updates.push(rule);
 }
 
@@ -97,7 +97,7 @@ function parseReplacement(text: string, scope: Scope, line: TextLine, next: Text
   const target = encodeText(to[3]);
   return {
     ...scope,
-    where: line.location,
+    location: line.location,
     from: from[1] === "string" ? source : compilePerlPattern(source, line),
     to: target,
   };
@@ -111,7 +111,7 @@ function parseRename(of: Rename["of"], line: TextLine): Rename {
   const example = of === "prn" ? "E51 - E01 : ALL" : "L2X - L2L - G : ALL";
   const syntaxError = (): Error => line.createError(`expected a rule such as "${example}"`);
   if (stations === undefined || surplus !== undefined || more.length > 0) throw syntaxError();
-  const rule = { of, from, to, kinds, span, stations: readStations(stations, line), where: line.location };
+  const rule = { of, from, to, kinds, span, stations: readStations(stations, line), location: line.location };
 
   if (of === "prn") {
     const satellite = parseSatellite(from);

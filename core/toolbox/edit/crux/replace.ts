@@ -50,7 +50,7 @@ export function replaceInLines(
   return rules.reduce(applyReplacement, lines);
 }
 
-function applyReplacement(lines: readonly string[], { from, to, where }: Replacement): string[] {
+function applyReplacement(lines: readonly string[], { from, to, location }: Replacement): string[] {
   const mapLines = (change: (line: string) => string): string[] =>
     lines.map((line) => line && change(line.padEnd(80)).trimEnd());
   if (typeof from === "string") return mapLines((line) => line.replaceAll(from, () => to));
@@ -65,7 +65,7 @@ function applyReplacement(lines: readonly string[], { from, to, where }: Replace
     throw new BadDataError(
       "over-limit",
       `the regular expression took more than ${REGEXP_TIMEOUT_MILLISECONDS} ms on one header`,
-      { file: where },
+      { file: location },
     );
   }
 }

@@ -17,7 +17,7 @@ export interface Scope {
   /** The station names. An empty list means all stations (`ALL`). */
   stations: readonly string[];
   /** The file and line in which the rule was written, for messages. */
-  where: string;
+  location: string;
 }
 
 /** An `update_insert` rule, which changes a header record or adds it if it is missing. */

@@ -117,7 +117,7 @@ export function siteLogToRules(log: SiteLog): Update[] {
     ]);
     const elements = new Map(given.filter(([, value]) => value));
     return elements.size > 0
-      ? [{ kinds: ["obs"], stations: [log.station], span, where: "site log", label, elements }]
+      ? [{ kinds: ["obs"], stations: [log.station], span, location: "site log", label, elements }]
       : [];
   };
   const dated = (label: string, entries: ReadonlyArray<Installation<string>>): Update[] =>

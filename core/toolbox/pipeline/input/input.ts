@@ -22,7 +22,7 @@ import type { CompiledOptions } from "./compile.ts";
 /** A source whose header has been read. Its data can be read any number of times, and no file stays open in between. */
 export class Input implements InputInfo {
   readonly name: string;
-  readonly claims?: FileName;
+  readonly parsedName?: FileName;
   readonly header: Header;
   readonly station?: string;
   readonly source: Source;
@@ -33,7 +33,7 @@ export class Input implements InputInfo {
   private constructor(source: Source, header: Header, station: string | undefined, rewrite?: HeaderRewriter) {
     this.source = source;
     this.name = source.name;
-    this.claims = parseFileName(source.name);
+    this.parsedName = parseFileName(source.name);
     this.header = header;
     this.station = station;
     this.rewrite = rewrite;
@@ -45,11 +45,11 @@ export class Input implements InputInfo {
     { site, shiftWeeks, crux }: Pick<CompiledOptions, "site" | "shiftWeeks" | "crux">,
     report: FindingReporter,
   ): Promise<Input> {
-    const claims = parseFileName(source.name);
+    const parsedName = parseFileName(source.name);
     const stationOf = (header: Header): string | undefined =>
-      site?.toUpperCase() ?? claims?.station ?? markerStation(header);
+      site?.toUpperCase() ?? parsedName?.station ?? markerStation(header);
     const rewrite: HeaderRewriter = (lines, header) => {
-      const second = declaredTime(header, "TIME OF FIRST OBS")?.seconds ?? claims?.start;
+      const second = declaredTime(header, "TIME OF FIRST OBS")?.seconds ?? parsedName?.start;
       return replaceInLines(lines, crux, { kind: header.kind, station: stationOf(header), second });
     };
     const hook = crux.replacements.length > 0 ? rewrite : undefined;
@@ -58,8 +58,8 @@ export class Input implements InputInfo {
 
     const input = new Input(source, reader.header, stationOf(reader.header), hook);
     const marker = markerStation(reader.header);
-    if (claims && marker && !isSameStation(claims.station, marker)) {
-      report("name-station", `the name says station ${claims.station} but the marker name says ${marker}`, {
+    if (parsedName && marker && !isSameStation(parsedName.station, marker)) {
+      report("name-station", `the name says station ${parsedName.station} but the marker name says ${marker}`, {
         file: source.name,
       });
     }
@@ -93,8 +93,8 @@ export class Input implements InputInfo {
 
   /** Whether the data comes within `margin` seconds of the period in the file name. If not, reports a finding. */
   checkTimeAgainstName(first: Time, last: Time, report: FindingReporter, margin = 0): boolean {
-    if (!this.claims) return true;
-    const { start, duration } = periodOfFileName(this.claims);
+    if (!this.parsedName) return true;
+    const { start, duration } = periodOfFileName(this.parsedName);
     if (nominalSecond(last) >= start - margin && nominalSecond(first) < start + duration + margin) return true;
     this.reportTimeMismatch(first, report);
     return false;
@@ -102,8 +102,8 @@ export class Input implements InputInfo {
 
   /** Reports that the data, which starts at `first`, does not match the time in the file name. */
   reportTimeMismatch(first: Time, report: FindingReporter): void {
-    if (!this.claims) return;
-    const { start } = periodOfFileName(this.claims);
+    if (!this.parsedName) return;
+    const { start } = periodOfFileName(this.parsedName);
     const weeks = this.rolloverWeeksToName(first);
     const cause = weeks
       ? `${Math.abs(weeks)} weeks apart, likely a GPS week rollover in the receiver`
@@ -116,14 +116,14 @@ export class Input implements InputInfo {
    * Returns the multiple of 1024 weeks that moves a time to within two days of the name's time, or 0 if there is none.
    */
   private rolloverWeeksToName({ seconds }: Time): number {
-    return findRolloverWeeks((this.claims?.start ?? seconds) - seconds, 2 * DAY);
+    return findRolloverWeeks((this.parsedName?.start ?? seconds) - seconds, 2 * DAY);
   }
 
   /** Enables the `shiftWeeks` option, unless the file name shows that the data has no week rollover. */
   private async shiftIfRolledOver(weeks: number, report: FindingReporter): Promise<void> {
     const [first] = await this.firstTimes(1);
     if (!first) return;
-    if (this.claims && !this.rolloverWeeksToName(first)) {
+    if (this.parsedName && !this.rolloverWeeksToName(first)) {
       report("name-time", "name and data are not a multiple of 1024 weeks apart; epochs not shifted", {
         file: this.name,
       });

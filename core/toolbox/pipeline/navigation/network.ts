@@ -2,8 +2,8 @@ import { markerStation } from "../../../rinex/header/facts.ts";
 import type { InputInfo } from "../../model/product.ts";
 
 /** Returns the station that recorded an input. The `site` option is ignored here, because it names the output. */
-function recordingStationOf({ claims, header }: InputInfo): string | undefined {
-  return claims?.station ?? markerStation(header);
+function recordingStationOf({ parsedName, header }: InputInfo): string | undefined {
+  return parsedName?.station ?? markerStation(header);
 }
 
 /** Whether the inputs come from several stations. Such inputs are not spliced, but merged by a vote of the stations. */

@@ -41,11 +41,11 @@ export async function readNavigationInput(
   const starts = [{ header: input.header, from: 0 }];
   const records = await input.navigation(report, (header, from) => starts.push({ header, from }));
   if (records.length === 0) return { records, sections: [], misnamed: false };
-  const far = findStrayRecords(records, input.claims && periodOfFileName(input.claims));
+  const far = findStrayRecords(records, input.parsedName && periodOfFileName(input.parsedName));
   const strays = new Set(far);
   const near = records.filter((record) => !strays.has(record));
   const fileSummary = summariseNavigation(near);
-  const isFromOtherDays = !!input.claims && isOutsideNamedDays(near, periodOfFileName(input.claims));
+  const isFromOtherDays = !!input.parsedName && isOutsideNamedDays(near, periodOfFileName(input.parsedName));
   if (isFromOtherDays) input.reportTimeMismatch(fileSummary.first, report);
   // A station logs the records that are currently valid. Their epochs may all be hours before or after the file's
   // period.
@@ -60,8 +60,10 @@ export async function readNavigationInput(
         : fileSummary;
     // A correction in a header needs a period. It gets the period in the file name if plausible, or else the data's
     // day.
-    const usesNamedPeriod = index === 0 && input.claims && Math.abs(input.claims.start - middle) < DAY;
-    const period = usesNamedPeriod ? periodOfFileName(input.claims) : { start: floorTo(middle, DAY), duration: DAY };
+    const usesNamedPeriod = index === 0 && input.parsedName && Math.abs(input.parsedName.start - middle) < DAY;
+    const period = usesNamedPeriod
+      ? periodOfFileName(input.parsedName)
+      : { start: floorTo(middle, DAY), duration: DAY };
     const comments: HeaderRecord[] = [];
     const corrections = readHeaderCorrections(header, period, inFile).filter((correction) => {
       const system = broadcastingSystemOf(correction)?.system;
