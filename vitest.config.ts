@@ -9,30 +9,34 @@ const all = globSync("test/**/*.test.ts", { ignore: acceptance });
 /** These replace modules, and so each needs its own process. The others share one, and load the source only once. */
 const mocking = all.filter((path) => readFileSync(path, "utf8").includes("vi.mock("));
 
+/** A project does not extend the root's options, because it would then run the root's `globalSetup` again. */
+const options = { testTimeout: 180_000, hookTimeout: 180_000, maxConcurrency: 2 };
+
+/**
+ * Node loads the source itself. Vite's loader is slower, and it asks another process at each dynamic import, which the
+ * fault simulation could not put in order. Only `vi.mock` needs Vitest's hooks in Node's loader.
+ */
+const loader = (hasMocks: boolean) => ({ experimental: { viteModuleRunner: false, nodeLoader: hasMocks } });
+
 export default defineConfig({
   test: {
     globalSetup: "test/support/setup.ts",
-    testTimeout: 180_000,
-    hookTimeout: 180_000,
     // This is one more than CI has cores, since many tests spend part of their time waiting for a process.
     maxWorkers: 3,
-    maxConcurrency: 2,
     reporters: ["dot"],
-    // Node loads the source itself. Vite's loader is slower, and it asks another process at each dynamic import, which
-    // the fault simulation could not put in order.
-    experimental: { viteModuleRunner: false },
+    ...loader(false),
     projects: [
       {
-        extends: true,
         test: {
           name: "acceptance",
           include: acceptance,
-          ...ACCEPTANCE_LIMITS,
           globalSetup: "test/acceptance/setup.ts",
+          ...ACCEPTANCE_LIMITS,
+          ...loader(false),
         },
       },
-      { extends: true, test: { name: "alone", include: mocking, globalSetup: [] } },
-      { extends: true, test: { name: "shared", include: all, exclude: mocking, isolate: false, globalSetup: [] } },
+      { test: { name: "alone", include: mocking, ...options, ...loader(true) } },
+      { test: { name: "shared", include: all, exclude: mocking, isolate: false, ...options, ...loader(false) } },
     ],
   },
 });
