@@ -65,14 +65,14 @@ describe("a file within the limits", () => {
     expect(await inHeapOf(768, "nav", navigationHeader() + records)).toMatchObject({ status: 0 });
   });
 
-  it("is sorted in a 64 MB heap with 400,000 epochs", async () => {
-    const text = meteoHeader + repeat(400_000, (index) => meteoAt((index + 1) % 400_000));
-    expect(await inHeapOf(64, "met", text)).toMatchObject({ status: 0, stderr: expect.stringContaining("sorted") });
+  it("is sorted in a 32 MB heap with 200,000 epochs", async () => {
+    const text = meteoHeader + repeat(200_000, (index) => meteoAt((index + 1) % 200_000));
+    expect(await inHeapOf(32, "met", text)).toMatchObject({ status: 0, stderr: expect.stringContaining("sorted") });
   });
 
-  it("is read in a 128 MB heap if each epoch changes a long header", async () => {
-    const text = observationHeader(comments(9000)) + repeat(2000, (index) => epochAt(index) + antennaHeight(index));
-    expect(await inHeapOf(128, "obs.gz", gzipSync(text))).toMatchObject({ status: 0 });
+  it("is read in a 64 MB heap if each epoch changes a long header", async () => {
+    const text = observationHeader(comments(9000)) + repeat(1000, (index) => epochAt(index) + antennaHeight(index));
+    expect(await inHeapOf(64, "obs.gz", gzipSync(text))).toMatchObject({ status: 0 });
   });
 
   it("is read in a 64 MB heap if its headers have overlong lines", async () => {
