@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import { run } from "../../core/index.ts";
 import { simulateMeteo } from "../../fixtures/meteo.ts";
 import { simulateNavigation } from "../../fixtures/navigation.ts";
@@ -8,9 +9,24 @@ export { headerLine as line };
 
 const STRETCH = { station: "SIMA00DEU", start: "2025-01-01T00:00:00Z", seconds: 150 };
 
-export const observations = (spec = {}) => [...simulateObservations({ ...STRETCH, systems: "GR", ...spec })].join("");
-export const navigation = (spec = {}) => [...simulateNavigation({ ...STRETCH, seconds: 3600, ...spec })].join("");
-export const meteo = (spec = {}) => [...simulateMeteo({ ...STRETCH, ...spec })].join("");
+/** Larger texts are not kept, so that the tests' memory stays small. */
+const MAX_CACHED_LENGTH = 2_000_000;
+
+/** Returns a function that simulates a file. Many tests ask for the same file, and its text depends only on the spec. */
+function cachedSimulator(simulate, defaults) {
+  const texts = new Map();
+  return (spec = {}) => {
+    const fullSpec = { ...STRETCH, ...defaults, ...spec };
+    const key = inspect(fullSpec, { depth: null, maxArrayLength: null, maxStringLength: null });
+    const text = texts.get(key) ?? [...simulate(fullSpec)].join("");
+    if (text.length <= MAX_CACHED_LENGTH && !key.includes("[Function")) texts.set(key, text);
+    return text;
+  };
+}
+
+export const observations = cachedSimulator(simulateObservations, { systems: "GR" });
+export const navigation = cachedSimulator(simulateNavigation, { seconds: 3600 });
+export const meteo = cachedSimulator(simulateMeteo, {});
 
 /** Cells from numbers, from `[number, flags]`, or from null for a blank. */
 export function cells(...values) {

@@ -212,7 +212,6 @@ describe("a folder of layout 2", () => {
 });
 
 describe("a folder of release 1", () => {
-  const oldFiles = (data) => globSync("objects/**", { cwd: data });
   async function all(data) {
     const archive = await testArchive(data);
     await archive.local.waitUntilIdle();
@@ -236,11 +235,11 @@ describe("a folder of release 1", () => {
     const { data } = await unpackStoredArchive(1, folder());
     const died = new Set();
     // Each attempt is killed one step later than the previous one. The count restarts when a file has been moved.
-    let steps = 0;
-    let left = Infinity;
+    let steps = -1;
+    let left = globSync("objects/**", { cwd: data, absolute: true });
     for (;;) {
-      const remaining = oldFiles(data).length;
-      steps = remaining < left ? 0 : steps + 1;
+      const remaining = left.filter((path) => existsSync(path));
+      steps = remaining.length < left.length ? 0 : steps + 1;
       left = remaining;
       let lived = 0;
       disk.before = (name) => {
