@@ -5,9 +5,10 @@ import { expect, it } from "vitest";
 import { filled, RNX, start } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { bytes } from "../support/samples.ts";
+import { sampledCount } from "../support/sampling.ts";
 
 const folder = temporaryFolders();
-const RUNS = 18;
+const RUNS = sampledCount(18);
 /** A run takes a few seconds at most. This limit only ensures that a run that hangs does not outlive the test. */
 const KILL_MILLISECONDS = 60_000;
 /** These flags make a background thread wait for a garbage collection often, as Node's compilers do occasionally. */

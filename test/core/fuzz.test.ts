@@ -23,12 +23,13 @@ import {
   through,
   typeLines,
 } from "../support/samples.ts";
+import { sampledCount } from "../support/sampling.ts";
 
 vi.mock("../../core/rinex/kernels/calls.ts", async (original) =>
   (await import("../support/both-ways.ts")).swappable(await original()),
 );
 
-const CASES = Number(process.env.FUZZ_CASES ?? 3000);
+const CASES = Number(process.env.FUZZ_CASES ?? sampledCount(3000));
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
 const BATCH = 500;
 const TOKENS = [

@@ -6,9 +6,11 @@ import { withScratch } from "../../core/rinex/input/scratch.ts";
 import { createDraft } from "../../core/toolbox/index.ts";
 import { memoryTarget } from "../../core/toolbox/pipeline/write/target.ts";
 import { bodyOf, bytes, cells, epoch, file, meteo, navigation, observations, through } from "../support/samples.ts";
+import { sampledCount } from "../support/sampling.ts";
 import { valuesOf } from "../support/values.ts";
 
-const assertProperty = (numRuns, ...args) => fc.assert(fc.asyncProperty(...args), { seed: 20_250_101, numRuns });
+const assertProperty = (runs, ...args) =>
+  fc.assert(fc.asyncProperty(...args), { seed: 20_250_101, numRuns: sampledCount(runs) });
 const orRefusal = (work) => work.catch((error) => (error instanceof BadDataError ? undefined : Promise.reject(error)));
 
 const thousandths = fc.oneof(

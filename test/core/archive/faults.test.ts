@@ -1,5 +1,6 @@
 // "The fault simulation" in docs/developing.md says how to run more seeds, and how to read a failure.
 
+import { sampled, sampledCount } from "../../support/sampling.ts";
 import "../../support/simulation/builtins.ts";
 import { writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -39,7 +40,7 @@ vi.mock("../../../core/toolbox/model/stamp.ts", async (original) => {
   return { ...stamp, PROGRAM: { toString: program, padEnd: (width) => program().padEnd(width) } };
 });
 
-const SEEDS = Number(process.env.FAULT_SEEDS ?? 6);
+const SEEDS = Number(process.env.FAULT_SEEDS ?? sampledCount(6));
 const FIRST_SEED = Number(process.env.FAULT_FIRST_SEED ?? 0);
 const TRACE_FOLDER = tmpdir();
 // The functions' scratch files need no disk, and must not meet those of another process that runs the same seed.
@@ -432,7 +433,8 @@ describe("under faults", () => {
       });
     const { state: cleanState, writes } = await runKilledAfter(Infinity);
     expect(writes).toBeGreaterThan(40);
-    for (let write = first; write <= writes; write += 3)
+    const fatalWrites = Array.from({ length: Math.floor((writes - first) / 3) + 1 }, (_, index) => first + 3 * index);
+    for (const write of sampled(fatalWrites, 3 * first))
       expectSameState((await runKilledAfter(write)).state, cleanState, `Killed after write ${write}`);
   });
 

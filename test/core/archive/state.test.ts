@@ -11,6 +11,7 @@ import { changesOf, DAILY, dayInParts, openArchive, testArchive } from "../../su
 import { filled, rnxArchive, serve } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { fillArchive, partsOf, visibleState, WITHDRAWN } from "../../support/lived-in.ts";
+import { sampled } from "../../support/sampling.ts";
 
 const folder = temporaryFolders();
 const original = folder();
@@ -101,27 +102,30 @@ describe("the table of stored objects", () => {
 describe.each(Object.keys(HARMS))("an object that is %s", (harm) => {
   const kinds = KIND_NAMES.filter((kind) => !UNNOTICED[harm].includes(kind));
 
-  it.each(kinds)("lets the archive start, is reported by check, and is restored by repair: %s", async (kind) => {
-    const data = copy();
-    const key = exampleOf(kind);
-    HARMS[harm](pathOf(data, key));
-    const archive = await testArchive(data);
-    await archive.local.waitUntilIdle();
+  it.each(sampled(kinds, harm === "deleted" ? 4 : 0))(
+    "lets the archive start, is reported by check, and is restored by repair: %s",
+    async (kind) => {
+      const data = copy();
+      const key = exampleOf(kind);
+      HARMS[harm](pathOf(data, key));
+      const archive = await testArchive(data);
+      await archive.local.waitUntilIdle();
 
-    const { problems } = await check(archive.archive, Infinity);
-    const named = (harm === "deleted" && SHOWN_BY[kind]) || key;
-    const problem = problems.find((each) => each.key.match(named) || each.key === named);
-    expect(problem, JSON.stringify(problems)).toBeDefined();
-    if (KINDS[kind].role === "source") expect(problem.message).toContain(KINDS[kind].recovery);
-    expect((await fetch(`${archive.url}/api/status`)).status).toBe(200);
+      const { problems } = await check(archive.archive, Infinity);
+      const named = (harm === "deleted" && SHOWN_BY[kind]) || key;
+      const problem = problems.find((each) => each.key.match(named) || each.key === named);
+      expect(problem, JSON.stringify(problems)).toBeDefined();
+      if (KINDS[kind].role === "source") expect(problem.message).toContain(KINDS[kind].recovery);
+      expect((await fetch(`${archive.url}/api/status`)).status).toBe(200);
 
-    const left = await repaired(archive);
-    if (kind === "settings") return expect(left).toMatchObject([{ key }]);
-    expect(left).toEqual([]);
-    const after = await visibleState(archive);
-    if (kind === "retirements") expect(after.status.stations.filter(({ retired }) => retired)).toEqual([]);
-    else expect(after).toEqual(before);
-  });
+      const left = await repaired(archive);
+      if (kind === "settings") return expect(left).toMatchObject([{ key }]);
+      expect(left).toEqual([]);
+      const after = await visibleState(archive);
+      if (kind === "retirements") expect(after.status.stations.filter(({ retired }) => retired)).toEqual([]);
+      else expect(after).toEqual(before);
+    },
+  );
 
   // Every upload needs the settings, and the active versions of the configuration files.
   it.each([kinds.filter((kind) => kind !== "settings" && kind !== "configVersion")].map((all) => [all]))(

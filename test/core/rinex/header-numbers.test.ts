@@ -20,6 +20,7 @@ import {
   through,
   withTypes,
 } from "../../support/samples.ts";
+import { sampledCount } from "../../support/sampling.ts";
 import { valuesOf } from "../../support/values.ts";
 
 const WORDS = { system: "G", type: "L1C", of: "PR", name: "GPUT", hour: "M", source: "EGNOS" };
@@ -87,7 +88,7 @@ describe("header numbers", () => {
           }
         }
       }),
-      { seed: 20_250_101, numRuns: Number(process.env.PROPERTY_RUNS ?? 12) },
+      { seed: 20_250_101, numRuns: Number(process.env.PROPERTY_RUNS ?? sampledCount(12)) },
     );
   });
 

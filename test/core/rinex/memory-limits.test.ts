@@ -11,6 +11,7 @@ import { execute, filled, RNX } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { zip } from "../../support/packing.ts";
 import { bytes, line, through } from "../../support/samples.ts";
+import { sampledCount } from "../../support/sampling.ts";
 
 const folder = temporaryFolders();
 
@@ -61,8 +62,10 @@ async function withLimit(limit, amount, work) {
 
 describe("a file within the limits", () => {
   it("is read in a 768 MB heap with the most navigation records, of the longest known kind", async () => {
-    const records = repeat(LIMITS["navigation records in a file"], (second) => navigationRecord(second, 10));
-    expect(await inHeapOf(768, "nav", navigationHeader() + records)).toMatchObject({ status: 0 });
+    const records = repeat(sampledCount(LIMITS["navigation records in a file"]), (second) =>
+      navigationRecord(second, 10),
+    );
+    expect(await inHeapOf(sampledCount(768), "nav", navigationHeader() + records)).toMatchObject({ status: 0 });
   });
 
   it("is sorted in a 32 MB heap with 200,000 epochs", async () => {

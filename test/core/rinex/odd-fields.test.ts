@@ -9,10 +9,11 @@ import { bytesSource } from "../../../core/rinex/input/source.ts";
 import { Reader } from "../../../core/rinex/reader/reader.ts";
 import { LOSSES, rewritesOf, SPELLINGS } from "../../support/odd-fields.ts";
 import { bytes, cells, file, line, rinex, through } from "../../support/samples.ts";
+import { sampledCount } from "../../support/sampling.ts";
 
 const RUNS = {
   seed: 20_250_101,
-  numRuns: Number(process.env.PROPERTY_RUNS ?? 6),
+  numRuns: Number(process.env.PROPERTY_RUNS ?? sampledCount(6)),
   endOnFailure: true,
   includeErrorInReport: true,
 };

@@ -12,6 +12,7 @@ import {
   through,
   withTypes,
 } from "../../support/samples.ts";
+import { sampledCount } from "../../support/sampling.ts";
 
 const IONOSPHERE = "IONOSPHERIC CORR";
 const TIME = "TIME SYSTEM CORR";
@@ -101,7 +102,7 @@ describe("corrections of every kind", () => {
           expect(found.length).toBeLessThanOrEqual(corrections.flatMap(({ lines }) => lines).length);
         },
       ),
-      { seed: 20_250_101, numRuns: Number(process.env.PROPERTY_RUNS ?? 60) },
+      { seed: 20_250_101, numRuns: Number(process.env.PROPERTY_RUNS ?? sampledCount(60)) },
     ));
 });
 

@@ -13,6 +13,7 @@ import {
   records,
   through,
 } from "../../support/samples.ts";
+import { sampledCount } from "../../support/sampling.ts";
 
 const TYPES = { G: "C1C L2L", R: "C1C" };
 const ROWS = { G: `G01${cells(1, 2)}`, R: `R01${cells(3)}`, C: `C01${cells(4)}` };
@@ -226,7 +227,7 @@ describe("a file with header events", () => {
             expect(statesOf((await through(pieces.toReversed())).text)).toEqual(statesOf(text));
         },
       ),
-      { seed: 20_250_101, numRuns: Number(process.env.PROPERTY_RUNS ?? 60) },
+      { seed: 20_250_101, numRuns: Number(process.env.PROPERTY_RUNS ?? sampledCount(60)) },
     ));
 
   it("returns to the original marker in a splice, after an event has changed it", async () => {

@@ -13,6 +13,7 @@ import { Disk } from "../../../infra/local/disk/disk.ts";
 import { bareServer, contentsOf, DAILY, dayInParts, openArchive, testArchive } from "../../support/archive.ts";
 import { filled } from "../../support/commands.ts";
 import { ON_DISK, temporaryFolders } from "../../support/folder.ts";
+import { sampledCount } from "../../support/sampling.ts";
 
 const folder = temporaryFolders(ON_DISK);
 
@@ -78,7 +79,7 @@ describe("a data folder", () => {
         expect(listed).toEqual([...new Set(shown)].filter((key) => key !== after));
       }
     });
-    await fc.assert(property, { numRuns: Number(process.env.FUZZ_CASES ?? 40) });
+    await fc.assert(property, { numRuns: Number(process.env.FUZZ_CASES ?? sampledCount(40)) });
   });
 
   it("answers the archive's requests as an independent S3 server does", async () => {

@@ -13,6 +13,7 @@ import { filled } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { syncedState } from "../../support/power.ts";
 import { navigation } from "../../support/samples.ts";
+import { sampled } from "../../support/sampling.ts";
 import { unpackStoredArchive } from "../../support/stored-archive.ts";
 
 /** `before` runs before each call that changes the disk. If it returns a function, that runs after the call. */
@@ -85,7 +86,8 @@ describe.skipIf(!existsSync("/proc/self/fd"))("a power cut", () => {
 
     expect(cuts.length).toBeGreaterThan(150);
     const step = process.env.FAULT_SEEDS ? 1 : 7;
-    for (const [index, { layOut, unsent }] of [...cuts.entries()].filter(([index]) => index % step === 0)) {
+    const triedCuts = [...cuts.entries()].filter(([index]) => index % step === 0);
+    for (const [index, { layOut, unsent }] of sampled(triedCuts)) {
       const left = folder();
       layOut(left);
       const restarted = await openArchive(left);

@@ -1,0 +1,15 @@
+// Some tests repeat one check many times: at every point of a crash, for every kind of stored object, or on thousands
+// of random inputs. `npm test` runs a fixed sample of these repetitions, so that it stays quick. With EXHAUSTIVE_TESTS
+// set, as in CI, it runs them all.
+
+const ONE_IN = process.env.EXHAUSTIVE_TESTS ? 1 : 8;
+
+/** Returns how many repetitions to run, of so many in an exhaustive run. */
+export function sampledCount(count) {
+  return Math.ceil(count / ONE_IN);
+}
+
+/** Returns the cases to run. Two callers with different offsets get different samples. */
+export function sampled(cases, offset = 0) {
+  return cases.filter((_, index) => (index + offset) % ONE_IN === 0);
+}
