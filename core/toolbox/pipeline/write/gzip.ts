@@ -74,7 +74,7 @@ export async function gzipTarget(target: Target): Promise<Target> {
   }
 
   return {
-    releasesChunks: true,
+    allowsChunkReuse: true,
     async write(chunk) {
       for (let offset = 0; offset < chunk.length; ) {
         if (filled === BLOCK_BYTES) {

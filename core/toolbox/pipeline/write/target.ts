@@ -6,7 +6,7 @@ import { promisify } from "node:util";
 export interface Target {
   write(chunk: Uint8Array): Promise<void>;
   /** True if the target stops using a chunk before the next `write` returns. The caller may then reuse the chunk. */
-  readonly releasesChunks?: boolean;
+  readonly allowsChunkReuse?: boolean;
   close(): Promise<void>;
   /** Releases the target's resources after a failure. */
   abort(): Promise<void>;
@@ -37,7 +37,7 @@ export async function fileTarget(path: string): Promise<Target> {
   // The file is closed only once and never during a write, because its descriptor may at once be reused for another
   // file.
   const finish = (): Promise<void> => (closing ??= flush().finally(() => closeFile(file)));
-  return { write, releasesChunks: true, close: finish, abort: () => finish().catch(() => {}) };
+  return { write, allowsChunkReuse: true, close: finish, abort: () => finish().catch(() => {}) };
 }
 
 /** Writes to a Node stream. Closing the target leaves the stream open, because the stream may be standard output. */

@@ -38,7 +38,7 @@ export async function writeProducts(plan: Plan, open: (product: Product) => Prom
     for (const chunk of chunks) {
       await target?.write(chunk);
       if (lastChunk) current?.out.recycle(lastChunk);
-      lastChunk = target?.releasesChunks ? chunk : undefined;
+      lastChunk = target?.allowsChunkReuse ? chunk : undefined;
     }
   };
   const close = async (): Promise<void> => {
