@@ -12,7 +12,7 @@ import { readSettings } from "../documents/config.ts";
 import type { IndexRecord } from "../documents/index-record.ts";
 import type { Manifest } from "../documents/manifest.ts";
 import { rankFromSources } from "../documents/rank.ts";
-import { isRecordOfClaim, isUploadClaim, rankCandidates } from "../documents/ranking.ts";
+import { candidatesBestFirst, isRecordOfClaim, isUploadClaim } from "../documents/ranking.ts";
 import { remakeProduct } from "../ingest/ingest.ts";
 import { formatIsoSecond } from "../publish/describe.ts";
 import { fetchProducts } from "../publish/fetch.ts";
@@ -37,7 +37,7 @@ export async function splitIntoHours(archive: Archive, name: string): Promise<vo
   if (!hasHourlyClaim(day.claims) && derivedBefore.length === 0) return;
 
   const revision = formatRevision(day.claims.revision);
-  const best = rankCandidates(day.claims).find(isUploadClaim);
+  const best = candidatesBestFirst(day.claims).find(isUploadClaim);
   const madeBy = { kind: "hours" as const, name: best?.name ?? name };
   const hoursWithoutData = new Set(derivedBefore);
   const touched: Manifest[] = [];
@@ -69,7 +69,7 @@ export async function splitIntoHours(archive: Archive, name: string): Promise<vo
   await requestDueSplices(archive, touched);
   // The best daily file may have changed meanwhile. The worker for that change may have finished before these hours
   // were claimed, and then has not updated them.
-  const bestNow = rankCandidates((await readNameState(store, name)).claims).find(isUploadClaim);
+  const bestNow = candidatesBestFirst((await readNameState(store, name)).claims).find(isUploadClaim);
   if (bestNow?.rank !== best?.rank) await splitIntoHours(archive, name);
 }
 

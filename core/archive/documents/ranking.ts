@@ -57,7 +57,7 @@ function mayBeTruncated({ notRenamed, length = 0 }: Claim, candidates: readonly 
 }
 
 /** Returns the claims that can win the name, the best first. */
-export function rankCandidates(all: Claims): Claim[] {
+export function candidatesBestFirst(all: Claims): Claim[] {
   const standing = all.claims.filter((claim) => claim.state === "standing" && !withdrawalOf(all, claim));
   const preference = all.decisions.findLast(
     ({ action, receipt }) => action === "prefer" && standing.some(({ by }) => by === receipt),
@@ -73,7 +73,7 @@ export function rankCandidates(all: Claims): Claim[] {
 }
 
 export function winnerOf(all: Claims): Claim | undefined {
-  return rankCandidates(all)[0];
+  return candidatesBestFirst(all)[0];
 }
 
 /** Returns the time of the earliest upload that claims the name and is not withdrawn. */
@@ -91,7 +91,7 @@ export function resultOfClaim(all: Claims, claim: Claim): ClaimResult {
     const reason = `the operator withdrew this file${withdrawal.reason ? `: ${withdrawal.reason}` : ""}`;
     return { outcome: "withdrawn", reason };
   }
-  const candidates = rankCandidates(all);
+  const candidates = candidatesBestFirst(all);
   if (candidates[0]?.by === claim.by) return { outcome: "published" };
   const isExcluded = !candidates.some(({ by }) => by === claim.by);
   return {

@@ -27,10 +27,10 @@ import type { Claim, Claims } from "../documents/claims.ts";
 import { type IndexRecord, recordSchema } from "../documents/index-record.ts";
 import { type Manifest, syncManifestPart } from "../documents/manifest.ts";
 import {
+  candidatesBestFirst,
   firstUploadTimeOf,
   isRecordOfClaim,
   isUploadClaim,
-  rankCandidates,
   resultOfClaim,
   winnerOf,
   withdrawalOf,
@@ -116,7 +116,7 @@ export function reconcileName(archive: Archive, seen: NameState, hints: Reconcil
  */
 function possibleFormerWinners(claims: Claims): Claim[] {
   const withdrawn = claims.claims.filter((claim) => withdrawalOf(claims, claim));
-  return [...rankCandidates(claims).slice(0, MAX_FORMER_WINNERS), ...withdrawn.slice(-MAX_FORMER_WINNERS)];
+  return [...candidatesBestFirst(claims).slice(0, MAX_FORMER_WINNERS), ...withdrawn.slice(-MAX_FORMER_WINNERS)];
 }
 
 /** Whether both the stored file and the index record are those of a claim. */

@@ -1,4 +1,4 @@
-import { isLegacy, type NavigationRecord } from "../../rinex/navigation/record.ts";
+import { isLegacyEphemeris, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { HOUR } from "../../rinex/time.ts";
 import type { SatelliteState } from "./ephemeris.ts";
 import { orbitModelOf } from "./models.ts";
@@ -31,7 +31,7 @@ export function findDisputedRecords<Item extends { record: NavigationRecord }>(
 ): Map<Item, NeighbourComparison<Item>> {
   // SBAS is not checked: its numbers are reassigned to other satellites, and some records have only a nominal position.
   const entries = items
-    .filter(({ record }) => isLegacy(record) && record.satellite[0] !== "S")
+    .filter(({ record }) => isLegacyEphemeris(record) && record.satellite[0] !== "S")
     .map((item) => ({ item, ephemeris: new (orbitModelOf(item.record.satellite[0]).Ephemeris)(item.record) }))
     .filter(({ ephemeris }) => ephemeris.healthy)
     .sort((a, b) => a.ephemeris.epoch - b.ephemeris.epoch || (a.item.record.fields < b.item.record.fields ? -1 : 1));

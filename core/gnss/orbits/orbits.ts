@@ -4,7 +4,7 @@
 // `Ephemeris` (ephemeris.ts), which is in kepler.ts or state-vector.ts. health.ts interprets a record's health field.
 // disputed-records.ts finds records that contradict their neighbours, for use when navigation files are merged.
 
-import { isLegacy, type NavigationRecord } from "../../rinex/navigation/record.ts";
+import { isLegacyEphemeris, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import { parseSatellite, type Satellite } from "../../rinex/satellite.ts";
 import type { Ephemeris, OrbitPurpose } from "./ephemeris.ts";
 import { MAX_VALIDITY_SECONDS, type OrbitModel, orbitModelOf } from "./models.ts";
@@ -39,7 +39,7 @@ export class Orbits {
   ) {
     const recordsBySatellite = new Map<string, NavigationRecord[]>();
     for (const record of records) {
-      if (!isLegacy(record)) continue;
+      if (!isLegacyEphemeris(record)) continue;
       const list = recordsBySatellite.get(record.satellite);
       if (list) list.push(record);
       else recordsBySatellite.set(record.satellite, [record]);

@@ -113,7 +113,7 @@ export class SkyMeter implements SatelliteLookup {
   /**
    * Returns the names of the observed satellites whose records were mostly left out because they contradict each other.
    */
-  disputedSatellites(): string[] {
+  satellitesWithConflictingOrbits(): string[] {
     const seen = [...this.withoutOrbit, ...this.options.satellites.filter((satellite) => this.observed[satellite] > 0)];
     const names = new Set(seen.map(satelliteName));
     return this.options.orbits.disputed.filter((name) => names.has(name)).sort();

@@ -4,7 +4,7 @@
 import { BEIDOU_FIRST_WEEK, DAY, gpsWeek, HOUR, WEEK } from "../time.ts";
 import {
   fieldValue,
-  isLegacy,
+  isLegacyEphemeris,
   type NavigationRecord,
   type RecordDefect,
   transmissionField,
@@ -24,7 +24,7 @@ const UNIT_SECONDS: Readonly<Record<string, number>> = {
 
 /** Returns whether a record has a week number and a time of week for its orbit, in addition to its epoch. */
 export function hasWeek(record: NavigationRecord): boolean {
-  return isLegacy(record) && record.message !== "FDMA" && record.message !== "SBAS";
+  return isLegacyEphemeris(record) && record.message !== "FDMA" && record.message !== "SBAS";
 }
 
 function hasTimeOfWeek(record: NavigationRecord): boolean {
@@ -74,7 +74,7 @@ export function findEpochDefect(record: NavigationRecord): RecordDefect | undefi
   }
   // The pages of BeiDou's legacy message share no issue of data, so receivers can combine an orbit with the clock of
   // the previous hour.
-  const allowed = satellite[0] === "C" && isLegacy(record) ? HOUR : unit;
+  const allowed = satellite[0] === "C" && isLegacyEphemeris(record) ? HOUR : unit;
   // The difference is rounded, because a writer that stores the time of week in floating point can add a small error.
   const difference = Math.round(secondsFromEpochToOrbit(record));
   if (Math.abs(difference) <= allowed && difference % unit === 0) return undefined;

@@ -86,7 +86,7 @@ export function minLineCount({
 }
 
 /** Returns whether a record is an ephemeris that versions 2 and 3 can represent. */
-export function isLegacy({ type, message }: NavigationRecord): boolean {
+export function isLegacyEphemeris({ type, message }: NavigationRecord): boolean {
   return type === "EPH" && LEGACY_MESSAGES.includes(message);
 }
 

@@ -2,7 +2,7 @@ import {
   FIELD_WIDTH,
   fieldValue,
   isJapanRegionModel,
-  isLegacy,
+  isLegacyEphemeris,
   joinFields,
   type NavigationRecord,
   REGION_FIELD,
@@ -26,7 +26,7 @@ const MESSAGES_SINCE_4_02 = /^(L1NV|L1OC|L3OC|LXOC)/;
  */
 export function versionSupportsRecord(version: number, record: NavigationRecord, strict = false): boolean {
   if (version >= 4) return version >= 4.02 || record.version < 4.02 || !MESSAGES_SINCE_4_02.test(record.message);
-  return isLegacy(record) && !(strict && version < 3 && !VERSION_2_SYSTEMS.includes(record.satellite[0]));
+  return isLegacyEphemeris(record) && !(strict && version < 3 && !VERSION_2_SYSTEMS.includes(record.satellite[0]));
 }
 
 /** Converts a record to a version. Only QZSS ionosphere models and GLONASS ephemerides differ between versions. */

@@ -8,7 +8,7 @@ import type { FindingReporter, Findings } from "../../rinex/findings.ts";
 import type { Source } from "../../rinex/input/source.ts";
 import { KIND_NAMES } from "../../rinex/kind.ts";
 import { checkLimit } from "../../rinex/limits.ts";
-import { isLegacy, type NavigationRecord } from "../../rinex/navigation/record.ts";
+import { isLegacyEphemeris, type NavigationRecord } from "../../rinex/navigation/record.ts";
 import type { Correction } from "../convert/corrections/correction.ts";
 import { correctionFromRecord } from "../convert/corrections/records.ts";
 import { groupBy } from "../model/group.ts";
@@ -58,8 +58,8 @@ export async function readOrbits(sources: readonly Source[], findings: Findings)
 /** Returns the satellites that lost more than half of their ephemerides when duplicate orbits were dropped. */
 function satellitesWithFewOrbits(records: readonly NavigationRecord[], usable: readonly NavigationRecord[]): string[] {
   if (usable.length === records.length) return [];
-  const remaining = groupBy(usable.filter(isLegacy), ({ satellite }) => satellite);
-  return [...groupBy(records.filter(isLegacy), ({ satellite }) => satellite)]
+  const remaining = groupBy(usable.filter(isLegacyEphemeris), ({ satellite }) => satellite);
+  return [...groupBy(records.filter(isLegacyEphemeris), ({ satellite }) => satellite)]
     .filter(([satellite, all]) => 2 * (remaining.get(satellite)?.length ?? 0) < all.length)
     .map(([satellite]) => satellite);
 }

@@ -11,7 +11,7 @@ import { Reader } from "../../rinex/reader/reader.ts";
 import { type MeteoRecord, type PlainEpoch, toMeteoRecord, toPlainEpoch } from "../model/plain-epoch.ts";
 import { type PlainHeader, toPlainHeader } from "../model/plain-header.ts";
 import { type PlainNavigationRecord, toPlainNavigationRecord } from "../model/plain-navigation.ts";
-import { checkOptions, oneOf } from "../pipeline/input/compile.ts";
+import { checkOptionValues, oneOf } from "../pipeline/input/compile.ts";
 import type { Input } from "../pipeline/input/input.ts";
 import { checkSpliceable } from "../pipeline/spliceable.ts";
 import type { InputFile } from "../run/inputs.ts";
@@ -57,7 +57,7 @@ export async function open(
 ): Promise<Omit<RinexFile, typeof Symbol.asyncIterator> & AsyncIterable<ItemByKind[Kind]>> {
   if (typeof options !== "object" || options === null)
     throw new UsageError('the second argument must be options, such as { kind: "obs" }');
-  checkOptions(options, { kind: oneOf(...Object.keys(KIND_NAMES)) });
+  checkOptionValues(options, { kind: oneOf(...Object.keys(KIND_NAMES)) });
   const reopen = await createInputOpener(input);
   let { header, findings } = await withScratch(async (scratch) =>
     readHeader(await reopen(scratch, options.kind)),

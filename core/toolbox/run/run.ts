@@ -13,7 +13,7 @@ import type { Options } from "../model/options.ts";
 import { periodOfFileName } from "../model/period.ts";
 import {
   type CompiledOptions,
-  checkOptions,
+  checkOptionValues,
   compileOptions,
   isOption,
   OPTION_CHECKS,
@@ -59,7 +59,7 @@ const HEADER_ONLY_OPTIONS = [
  * of each finished input are kept, even if the run fails later.
  */
 export async function run(options: RunOptions): Promise<RunResult> {
-  checkOptions(options, { ...OPTION_CHECKS, ...RUN_OPTION_CHECKS });
+  checkOptionValues(options, { ...OPTION_CHECKS, ...RUN_OPTION_CHECKS });
   const compiled = compileOptions(dataOptionsOf(options));
   checkCombination(options);
   const outputs = new Outputs(

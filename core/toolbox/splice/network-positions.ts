@@ -28,7 +28,7 @@ export function voteOnPositions(candidates: Candidate[], times: TimeVote, report
   reportDisputes(lost, "left out", report);
 
   // A record that its own station contradicts is an isolated error, and does not count against the station.
-  const outvoted = lost.filter(({ candidate, opposing }) => !isFromSameStations(candidate, opposing));
+  const outvoted = lost.filter(({ candidate, opposing }) => !isContradictedByOwnStations(candidate, opposing));
   const kept = dropUnconfirmed(
     candidates.filter((candidate) => !leftOut.has(candidate)),
     outvoted.map(({ candidate }) => candidate),
@@ -54,14 +54,14 @@ function decideDispute({ candidate, agreeing, opposing }: Dispute, suspects: Rea
   const supporters = new Set([candidate, ...agreeing].flatMap(votersOf));
   const opponents = new Set(opposing.flatMap(votersOf));
   const isAlone = agreeing.length === 0 && opposing.length > 1;
-  if (isAlone && isFromSameStations(candidate, opposing) && supporters.size === 1) return "lost";
+  if (isAlone && isContradictedByOwnStations(candidate, opposing) && supporters.size === 1) return "lost";
   if (opponents.size > supporters.size) return "lost";
   if (opponents.size < supporters.size) return "won";
   return isAlone && [...opponents].some((voter) => !suspects.has(voter)) ? "lost" : "tied";
 }
 
 /** Checks whether every station that has this record also has one of the `others`. */
-function isFromSameStations({ stations }: Candidate, others: readonly Candidate[]): boolean {
+function isContradictedByOwnStations({ stations }: Candidate, others: readonly Candidate[]): boolean {
   return [...stations].every((station) => others.some((other) => other.stations.has(station)));
 }
 

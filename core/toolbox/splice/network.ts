@@ -11,7 +11,12 @@
 
 import { isHealthy } from "../../gnss/orbits/health.ts";
 import type { FindingReporter } from "../../rinex/findings.ts";
-import { FIRST_LINE_WIDTH, fieldValue, isLegacy, type NavigationRecord } from "../../rinex/navigation/record.ts";
+import {
+  FIRST_LINE_WIDTH,
+  fieldValue,
+  isLegacyEphemeris,
+  type NavigationRecord,
+} from "../../rinex/navigation/record.ts";
 import { describeRecords } from "../model/describe-records.ts";
 import { groupBy } from "../model/group.ts";
 import {
@@ -124,7 +129,7 @@ function distinctRecords(copies: Candidate[], report: FindingReporter): Candidat
  * satellite changed its health status while it broadcast the same orbit, so both records are real.
  */
 function splitByHealth(family: Candidate[]): Candidate[][] {
-  if (!isLegacy(family[0].record)) return [family];
+  if (!isLegacyEphemeris(family[0].record)) return [family];
   const halves = [...groupBy(family, ({ record }) => String(isHealthy(record))).values()];
   return halves.length === 2 && halves[0].some((one) => halves[1].some((other) => shareAnInput(one, other)))
     ? halves

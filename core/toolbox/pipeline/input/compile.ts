@@ -125,7 +125,7 @@ export const OPTION_CHECKS: Readonly<Record<keyof Options, OptionCheck>> = {
  * Throws a `UsageError` for an unknown option or an invalid value. Jobs and callers in plain JavaScript have no
  * compiler to catch these mistakes.
  */
-export function checkOptions(options: object, checks: Readonly<Record<string, OptionCheck>>): void {
+export function checkOptionValues(options: object, checks: Readonly<Record<string, OptionCheck>>): void {
   for (const [option, value] of Object.entries(options)) {
     if (!Object.hasOwn(checks, option)) throw new UsageError("there is no such option", { option });
     const [valid, expected, choices] = checks[option];
@@ -141,7 +141,7 @@ let builtInMap: ObservationMap | undefined;
 
 /** Validates and parses the options. Throws a `UsageError` if an option is not valid. */
 export function compileOptions(options: Options): CompiledOptions {
-  checkOptions(options, OPTION_CHECKS);
+  checkOptionValues(options, OPTION_CHECKS);
   const { types, typeOrder, navigationTypes, observationMap, stations } = options;
   const siteLog = options.siteLog === undefined ? undefined : parseSiteLog(options.siteLog);
   const stationFromSiteLog: Array<[string, string]> =

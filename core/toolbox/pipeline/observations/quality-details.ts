@@ -32,7 +32,7 @@ export function buildQualityDetails(
   if (!tally.skyMeter) return { overview };
   const marker = { records, stated: markerPositionOf(records), moving: isMoving(records) };
   const { sky, chart } = tally.skyMeter.finish(totals, gaps, marker);
-  const disputed = tally.skyMeter.disputedSatellites();
+  const disputed = tally.skyMeter.satellitesWithConflictingOrbits();
   if (disputed.length > 0) {
     const cause = "the navigation data has the same orbits with different times, and the correct time is unknown";
     report("orbits-disputed", `the observations of ${disputed.join(" ")} could not be checked in full: ${cause}`);

@@ -69,7 +69,7 @@ export async function gzipTarget(target: Target): Promise<Target> {
   async function flushBlocks(keepPending: number): Promise<void> {
     for (const { chunks, done } of pending.splice(0, pending.length - keepPending)) {
       await done;
-      await target.write(concatAndRelease(chunks));
+      await target.write(concatAndDetach(chunks));
     }
   }
 
@@ -104,7 +104,7 @@ export async function gzipTarget(target: Target): Promise<Target> {
  * Joins the chunks and detaches their buffers. Otherwise zlib's objects would keep them until a full garbage
  * collection.
  */
-function concatAndRelease(chunks: PendingBlock["chunks"]): Uint8Array {
+function concatAndDetach(chunks: PendingBlock["chunks"]): Uint8Array {
   const output = Buffer.concat(chunks);
   structuredClone(undefined, { transfer: [...new Set(chunks.map(({ buffer }) => buffer))] });
   return output;
