@@ -1,7 +1,10 @@
-// The three error classes of the library. A problem that loses only part of an input is not an error but a finding:
-// see findings.ts.
+// The three errors that callers of the library are expected to handle. A problem that loses only part of an input is
+// not an error but a finding: see findings.ts.
 
-/** The reason why an input was refused as a whole. */
+/**
+ * The reason why an input was refused as a whole. `does-not-fit` means that the data cannot be written in the requested
+ * form, and `unnamed` that no station or RINEX name can be found for it. docs/findings.md explains every code.
+ */
 export type RefusalCode =
   | "not-rinex"
   | "bad-header"

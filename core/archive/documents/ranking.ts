@@ -2,12 +2,14 @@
 // document.
 //
 // The candidates are the standing claims that the operator has not withdrawn. If the operator has preferred an upload,
-// all other claims from before that decision are excluded. The candidates are ranked by these criteria, in order:
+// all other claims from before that decision are excluded. The candidates are ordered by these criteria, in order:
 //
 // 1. A file that kept a temporary name and is shorter than another candidate comes last.
 // 2. The more complete file wins, in whole percent.
-// 3. A file that is not truncated wins.
-// 4. The higher rank wins (see rank.ts).
+// 3. A file that is not truncated wins. The stored field `cut` of a claim means that its file is truncated.
+// 4. The greater `rank` wins. A rank is a text that only breaks such ties (see rank.ts).
+//
+// For an upload, `by` in its claim and `receipt` in a decision are both the ID of its receipt.
 
 import type { Claim, Claims, NameDecision } from "./claims.ts";
 import type { IndexRecord } from "./index-record.ts";

@@ -1,4 +1,5 @@
-// A bundle is a zip file with a cut and with what is needed to process it: the navigation data and the site log.
+// A bundle is a zip file with a cut (one station's observations for a requested span of time), and with what is needed
+// to process the cut: the navigation data and the site log.
 
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";

@@ -9,7 +9,7 @@
 // 2. Update the receipts of the losers. Once the index record is replaced, nothing shows which upload was published
 //    before.
 // 3. Write the winner's file and then its index record, both conditionally. Remove the record and the file of the
-//    name's other form, or of both forms if there is no winner.
+//    name's other form (`.crx.gz` or `.rnx.gz`), or of both forms if there is no winner.
 // 4. Update the manifests of the days that the name belongs to.
 // 5. Update the winner's receipt, so that it says "published" only when the file is in place.
 // 6. Read the claims again. If they have changed, go back to step 1.
@@ -53,9 +53,7 @@ export interface ReconcileHints {
   product?: { record: IndexRecord; path: string };
   /** The ID of an upload whose receipt the caller writes afterwards. That receipt is not updated here. */
   upload?: string;
-  /**
-   * True if no earlier attempt of the caller can have reached this point, and so none can have left a wrong receipt.
-   */
+  /** True on the caller's first attempt. The receipts of former winners then need no repair. */
   isFirstAttempt?: boolean;
   /** The IDs of additional uploads whose receipts may be out of date. */
   affected?: readonly string[];
@@ -204,8 +202,8 @@ async function updateManifests(
   for (const day of new Set([...claims.claims.filter(isUploadClaim).flatMap(({ days }) => days), ...extraDays])) {
     const { manifest, joined } = await syncManifestPart(store, { stream: streamOf(name), day }, name, published);
     if (!manifest) continue;
-    // A part that joins an open day skips the work marker, because the worker that opened the day stores it. If that
-    // worker crashes first, its retry finds its part already listed, so `joined` is false and the marker is stored.
+    // The worker that opens a day stores the day's work marker, so workers that add later parts need not. If the first
+    // worker crashes before that, its retry finds its part already listed. Then `joined` is false, and it stores one.
     if (!joined) await markDayOpen(store, manifest);
     manifests.push(manifest);
   }

@@ -111,7 +111,8 @@ export class SkyMeter implements SatelliteLookup {
   }
 
   /**
-   * Returns the names of the observed satellites whose records were mostly left out because they contradict each other.
+   * Returns the names of the observed satellites whose navigation records were mostly left out, because they give the
+   * same orbit for different times.
    */
   satellitesWithConflictingOrbits(): string[] {
     const seen = [...this.withoutOrbit, ...this.options.satellites.filter((satellite) => this.observed[satellite] > 0)];

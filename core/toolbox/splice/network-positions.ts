@@ -1,5 +1,5 @@
-// The vote on satellite positions in the merge of a network. A record is disputed if the same satellite's records of
-// nearby times give a very different position, as happens with a wrong satellite number or date.
+// The vote on satellite positions, when the navigation files of many stations are merged. A record is disputed if the
+// same satellite's records of nearby times give a very different position, as with a wrong satellite number or date.
 
 import { findDisputedRecords, type NeighbourComparison } from "../../gnss/orbits/disputed-records.ts";
 import type { FindingReporter } from "../../rinex/findings.ts";
@@ -48,7 +48,10 @@ export function voteOnPositions(candidates: Candidate[], times: TimeVote, report
 
 /**
  * Decides a dispute by counting voters. A record that agrees with no neighbour, and is contradicted by several, also
- * loses if they all come from its only station, or if the count is tied and some opponent is not a suspect.
+ * loses in two more cases:
+ *
+ * - It has only one voter, and each station that has the record also has a contradicting one.
+ * - The count is tied, and at least one opposing voter is not a suspect.
  */
 function decideDispute({ candidate, agreeing, opposing }: Dispute, suspects: ReadonlySet<string>): VoteOutcome {
   const supporters = new Set([candidate, ...agreeing].flatMap(votersOf));

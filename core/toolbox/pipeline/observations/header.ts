@@ -73,7 +73,8 @@ export function buildHeader(
   if (added.size > 0) report("header-completed", `added ${[...added].join(", ")}`);
 
   records.push(...conversionComments(columns), ...statisticsRecords(summary, base));
-  // A mixed file stays mixed even if only one system was observed in this period, unless the options selected it.
+  // A mixed file stays mixed even if only one system was observed in this period, unless an option selects systems or
+  // satellites.
   const mixed = columns.listedSystems.length > 1 || (base.system === "M" && !hasSatelliteSelection);
   return { kind, version, system: mixed ? "M" : columns.listedSystems, records };
 }
