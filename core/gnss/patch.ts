@@ -33,7 +33,6 @@ export function isAboveMask(patch: Patch): boolean {
 export type SkyRegion = (byPatch: Float64Array) => number;
 
 export const aboveMask: SkyRegion = (byPatch) => sum(byPatch, 1 + SKY_CELL_COUNT, SKY_CELL_COUNT);
-export const aboveHorizon: SkyRegion = (byPatch) => sum(byPatch, 1, 2 * SKY_CELL_COUNT);
 export const inRing = (ring: number): SkyRegion => inCells(ring * SECTOR_COUNT, SECTOR_COUNT);
 export const inCell = (cell: number): SkyRegion => inCells(cell, 1);
 
