@@ -96,6 +96,7 @@ async function followJob(client: Client, id: string, { wait, out, json }: Follow
     state = await readJobState(client, id);
   }
   printLine(json ? JSON.stringify(state) : describeJob(state));
+  if (!json && isUnfinished(state)) warn(`to wait for its result: rnx-archive job --id ${id} --wait`);
   const files = state.outputs.map(({ name, size, sha256 }) => ({
     source: routePath`/api/jobs/${id}/files/${name}`,
     path: name,

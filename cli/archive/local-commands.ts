@@ -184,8 +184,9 @@ export async function backupCommand(target: string, { data }: { data: string }):
     throw new UsageError(`${data} contains no archive; the commands run, put and serve create one`);
   if (!isUpToDate(data)) await upgradeFolder(data);
   const { copied, removed, pausedMilliseconds } = await backUp(data, target);
+  const pausedSeconds = (pausedMilliseconds / 1000).toFixed(1);
   printLine(
-    `${formatCount(copied, "file")} copied to ${target}, and ${removed} removed there; writes waited for ${(pausedMilliseconds / 1000).toFixed(1)} s`,
+    `${formatCount(copied, "file")} copied to ${target}, and ${removed} deleted from it; the archive's writes were paused for ${pausedSeconds} s`,
   );
   return 0;
 }

@@ -211,7 +211,10 @@ it("finishes a job that a stopped archive left unfinished, if --wait is given", 
   const notStarting = { ...archive.archive, startWorkflow: async () => {} };
   const id = await submitJob(notStarting, { kind: "reprocess", select: {}, refused: false });
   await archive.close();
-  expect((await rnxArchive(`job --id ${id} --data ${data}`)).stdout).toBe(`job ${id} waiting\n`);
+  expect(await rnxArchive(`job --id ${id} --data ${data}`)).toMatchObject({
+    stdout: `job ${id} waiting\n`,
+    stderr: expect.stringContaining(`job --id ${id} --wait`),
+  });
   expect((await rnxArchive(`job --id ${id} --wait --data ${data}`)).stdout).toMatch(/ succeeded: 1 file/);
 });
 

@@ -40,7 +40,7 @@ describe("rnx-archive", () => {
     expect(follower.said.stdout).not.toContain("station-silent");
     expect((await command("retire sima")).stdout).toMatch("SIMA00DEU is retired");
     expect((await command("backup copy")).stdout).toMatch(
-      /^\d+ files copied to copy, and 0 removed there; writes waited for/,
+      /^\d+ files copied to copy, and 0 deleted from it; the archive's writes were paused for/,
     );
   });
 });
