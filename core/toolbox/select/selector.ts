@@ -51,8 +51,8 @@ export class Selector {
 
   private selectionFor({ context, time }: Epoch): Selection {
     const active = this.renames.filter((rule) => isWithinSpan(rule.span, time.seconds));
-    // The file and line of a rule identify it.
-    const key = active.map((rule) => rule.location).join() + context.layout.key;
+    // A rule's file and line do not identify it, because all texts that are given without a name are called "crux".
+    const key = `${active.map((rule) => this.renames.indexOf(rule))} ${context.layout.key}`;
     let selection = this.selections.get(key);
     if (!selection) {
       selection = buildSelection(context.layout, active, this.options, context.file);

@@ -167,6 +167,14 @@ describe("rename", () => {
     expect(records(text, "PRN / # OF OBS")).toEqual(["   E01     1", "   E02     2", "   E51     1"]);
   });
 
+  it("applies rules that are on the same line of two texts, each within its own time", async () => {
+    const crux = [
+      "rename: prn\nON - 00000000:000000 20250101:000010 - E51 - E01: ALL",
+      "rename: prn\nON - 20250101:000020 00000000:000000 - E51 - E02: ALL",
+    ];
+    expect(names((await through(two, { crux })).text)).toEqual(["E01 C1X 1", "E52 C1X 2", "E02 C1X 1", "E52 C1X 2"]);
+  });
+
   it("renames satellites in navigation data", async () => {
     const [name] = bodyOf(navigation()).match(/^G\d\d/m);
     expect((await through(navigation(), { crux: `rename: prn\n${name} - G99 : ALL` })).summary.counts).toHaveProperty(
