@@ -1,6 +1,7 @@
 // Converts between the events of a Lambda function URL and the standard `Request` and `Response`.
 
 import type { HttpEvent, HttpResult } from "../../events/http.ts";
+import type { ErrorBody } from "./errors.ts";
 
 /**
  * Returns an error response if the path has a `..` segment, and otherwise undefined. `Request` would silently resolve
@@ -9,7 +10,9 @@ import type { HttpEvent, HttpResult } from "../../events/http.ts";
 export function refuseParentSegments({ rawPath }: HttpEvent): Response | undefined {
   const hasParentSegment = rawPath.split(/[/\\]|%2f|%5c/i).some((segment) => /^(\.|%2e){2}$/i.test(segment));
   return hasParentSegment
-    ? Response.json({ error: "a path must not contain a .. segment" }, { status: 400 })
+    ? Response.json({ error: "a path must not contain a .. segment", code: "bad-request" } satisfies ErrorBody, {
+        status: 400,
+      })
     : undefined;
 }
 
