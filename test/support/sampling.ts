@@ -2,7 +2,8 @@
 // of random inputs. `npm test` runs a fixed sample of these repetitions, so that it stays quick. With EXHAUSTIVE_TESTS
 // set, as in CI, it runs them all.
 
-const ONE_IN = process.env.EXHAUSTIVE_TESTS ? 1 : 8;
+export const IS_EXHAUSTIVE = Boolean(process.env.EXHAUSTIVE_TESTS);
+const ONE_IN = IS_EXHAUSTIVE ? 1 : 8;
 
 /** Returns how many repetitions to run, of so many in an exhaustive run. */
 export function sampledCount(count) {

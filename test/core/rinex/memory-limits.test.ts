@@ -11,7 +11,7 @@ import { execute, filled, RNX } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { zip } from "../../support/packing.ts";
 import { bytes, line, through } from "../../support/samples.ts";
-import { sampledCount } from "../../support/sampling.ts";
+import { IS_EXHAUSTIVE, sampledCount } from "../../support/sampling.ts";
 
 const folder = temporaryFolders();
 
@@ -73,9 +73,10 @@ describe("a file within the limits", () => {
     expect(await inHeapOf(32, "met", text)).toMatchObject({ status: 0, stderr: expect.stringContaining("sorted") });
   });
 
-  it("is read in a 64 MB heap if each epoch changes a long header", async () => {
-    const text = observationHeader(comments(9000)) + repeat(1000, (index) => epochAt(index) + antennaHeight(index));
-    expect(await inHeapOf(64, "obs.gz", gzipSync(text))).toMatchObject({ status: 0 });
+  // The heap only fills with this many epochs, so the test has no smaller form.
+  it.runIf(IS_EXHAUSTIVE)("is read in a 128 MB heap if each epoch changes a long header", async () => {
+    const text = observationHeader(comments(9000)) + repeat(2000, (index) => epochAt(index) + antennaHeight(index));
+    expect(await inHeapOf(128, "obs.gz", gzipSync(text))).toMatchObject({ status: 0 });
   });
 
   it("is read in a 64 MB heap if its headers have overlong lines", async () => {
