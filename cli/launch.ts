@@ -23,7 +23,8 @@ const cachePath = `${programPath}.${process.versions.v8}.${process.arch}.cache`;
 const cachedData = ignoringErrors(() => readFileSync(cachePath));
 const script = new Script(readFileSync(programPath, "utf8"), { filename: programPath, cachedData });
 
-// V8 compiles a function only when it first runs. So the cache is saved at the end of a successful call that read data.
+// V8 compiles a function only when it first runs. So the cache is saved at the end of a successful call with input
+// files (`-finp`), when the functions that process data have been compiled.
 if ((!cachedData || script.cachedDataRejected) && process.argv.includes("-finp")) {
   process.once("exit", (code) => code === 0 && ignoringErrors(saveBytecode));
 }

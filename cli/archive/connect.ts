@@ -1,7 +1,8 @@
 // Connects a command to its archive, and gives the command a `Client`. The connection depends on the options:
 //
 // - `--url` uses HTTP. So does `--data`, if the folder is being served.
-// - `--outputs` calls the API in this process, on the deployed buckets and with the user's own AWS credentials.
+// - `--outputs`, which is the default, calls the API in this process. The API then works on the deployed buckets, with
+//   the user's own AWS credentials.
 // - `--data` with a folder that is not served also calls the API in this process. A command that changes something
 //   locks the folder and runs the archive until the work is done. A command that only reads starts no work, takes no
 //   lock and writes nothing, except that the folder of an earlier release is upgraded first.

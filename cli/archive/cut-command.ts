@@ -74,7 +74,10 @@ export async function cutCommand(flags: string[], cutOptions: CutOptions): Promi
   }
 }
 
-/** Requests the cut by GET if that route supports all its options, because `publicRead` opens only the GET route. */
+/**
+ * Requests the cut by GET if that route supports all the options, and otherwise by POST. GET is preferred, because with
+ * the setting `publicRead` it needs no token.
+ */
 function requestCut(client: Client, { options, ...request }: CutRequest): Promise<CutResponse> {
   const parameters = { ...request, from: formatIsoSecond(request.from), to: formatIsoSecond(request.to) };
   const { sampling: rate, version, systems, ...others } = options;
@@ -122,7 +125,10 @@ async function printCut(client: Client, answer: CutResponse): Promise<void> {
   }
 }
 
-/** Downloads the cut to `path`. An existing path must be a regular file, since the rename would replace a device. */
+/**
+ * Downloads the cut to `path`. If `path` exists, it must be a regular file. The download ends with a rename, which
+ * would otherwise replace a device such as `/dev/null`.
+ */
 async function saveCut(client: Client, { url, sha256 }: CutResponse, path: string): Promise<void> {
   if (statSync(path, { throwIfNoEntry: false })?.isFile() === false)
     throw new FileError(path, "this is not a file; - stands for standard output");

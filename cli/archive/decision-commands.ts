@@ -1,6 +1,6 @@
-// The commands for the operator's decisions on uploads, and `history`, which lists them. The archive stores a decision
-// at once and carries it out in the background, so `withdraw`, `prefer` and `release` wait before they print the
-// result.
+// The commands for the operator's decisions on uploads, and `history`, which lists the decisions. The archive stores a
+// decision at once, but carries it out in the background. So `withdraw`, `prefer` and `release` wait before they print
+// the result.
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseProductName, STATION_NAME } from "../../core/archive/bucket/names.ts";
@@ -133,7 +133,7 @@ async function pollUntil<State>(
   }
 }
 
-/** Waits until the winner of a name is the published file, and returns the history of the name. */
+/** Waits until the archive has published the right upload under a name, or none, and returns the name's history. */
 function waitUntilReconciled(client: Client, name: string): Promise<History> {
   return pollUntil(
     client,

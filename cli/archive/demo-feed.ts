@@ -9,8 +9,8 @@ import type { Feed } from "./local-commands.ts";
 import { printLine } from "./print.ts";
 
 /**
- * How many days are always ingested before the console opens. There are fewer days of orbits, because the orbit
- * comparison of a day takes nearly as long as its ingest.
+ * How many of the latest days are always ingested before the console opens. There are fewer days of orbits (navigation
+ * files), because comparing a day with the orbits takes nearly as long as ingesting it.
  */
 const INITIAL_DAYS = { observations: 6, orbits: 1 };
 /** Older days are added until the startup has taken this long. The rest are sent after the console has opened. */
@@ -27,11 +27,12 @@ const isNavigationFile = ({ name }: Delivery): boolean => name.endsWith("N.rnx")
  */
 export class DemoFeed implements Feed {
   private readonly network: LiveNetwork;
+  /** The simulated upload time of each file that is being written. The archive reads it through `backdate`. */
   private readonly sentAt = new Map<string, Date>();
   private readonly startedAt = performance.now();
   /** Files that are due after this time, in milliseconds, are left to the next call of `sendDueFiles`. */
   private simulatedUntil: number;
-  /** The history that has not been sent yet. During startup it is sent from the end: the newest observations first. */
+  /** The history that has not been sent yet. Startup takes files from the end, where the newest observations are. */
   private olderDeliveries: Delivery[] = [];
 
   constructor(startTime: number, pastDays?: number) {

@@ -8,7 +8,7 @@ import { ProgressBar } from "../terminal/progress.ts";
 import { type Client, unlessNotFound } from "./client/client.ts";
 
 export interface FileToDownload {
-  /** A route of the API, or a key in a bucket. The `Download` function determines which. */
+  /** A route of the API, or a key in a bucket, depending on the `Download` function that is used. */
   source: string;
   /** The path relative to the output folder. */
   path: string;

@@ -64,9 +64,9 @@ async function fetchSourceReceipts(client: Client, rows: readonly Row[]): Promis
 }
 
 /**
- * Chooses a local path for each original. Senders choose the file names, so a name may start with a dot, or may already
- * be used for other content, on the disk or in this download. Such a file goes into a subfolder that is named after its
- * checksum.
+ * Chooses a local path for each original. The path is usually the file name that the sender chose. If that name starts
+ * with a dot, or other content already has it (on the disk or in this download), the file goes into a subfolder that is
+ * named after its checksum.
  */
 async function chooseOriginalPaths(receipts: readonly Receipt[], out: string): Promise<FileToDownload[]> {
   const files = new Map<string, FileToDownload>();

@@ -4,7 +4,7 @@ import { join } from "node:path";
 export interface FolderContent {
   /** The sorted paths of the files, relative to the folder and with forward slashes. */
   names: string[];
-  /** The paths whose names are not valid UTF-8, and so cannot be used as keys. */
+  /** The paths whose names are not valid UTF-8, and so cannot be used as keys in the drop bucket. */
   unusable: string[];
 }
 
@@ -16,6 +16,7 @@ export async function listFolder(root: string): Promise<FolderContent> {
   const content: FolderContent = { names: [], unusable: [] };
   async function visit(folder: string, ancestors: readonly string[]): Promise<void> {
     const real = await realpath(join(root, folder));
+    // A symbolic link to a parent folder would cause an endless loop.
     if (ancestors.includes(real)) return;
     for (const entry of await readdir(real, { withFileTypes: true })) {
       if (entry.name.startsWith(".")) continue;

@@ -26,7 +26,7 @@ export function changesCommand(
         : read());
       hasAnswered = true;
       for (const [index, event] of events.entries()) {
-        // A cursor starts with the number of an event, so each event's cursor can be derived from that of the page.
+        // A cursor starts with a position in the log, so each event's position is counted back from the page's cursor.
         const after = cursorAt(Number.parseInt(next, 10) - events.length + index + 1, event);
         printLine(options.json ? JSON.stringify({ ...event, cursor: after }) : describeEvent(event));
       }
@@ -42,7 +42,10 @@ export function changesCommand(
   });
 }
 
-/** Retries a read until the archive is reachable. `--follow` may run for months, and must survive a restart. */
+/**
+ * Retries a read until the archive is reachable. `--follow` may run for months, and must survive a restart of the
+ * archive.
+ */
 async function retryWhileUnreachable(
   read: () => Promise<ChangesPage>,
   cursor: string | undefined,

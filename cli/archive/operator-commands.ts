@@ -32,6 +32,7 @@ export async function putCommand(
       printLine(`${formatCount(files.length - known.length, "file")} dropped`);
       return 0;
     },
+    // The archive can recognise the files that it has already ingested only after a pending migration has ended.
     { createsArchive: true, needsFullMigration: !options.again },
   );
 }

@@ -13,7 +13,7 @@ const POLLS_BEFORE_NOTICE = 20;
 
 /**
  * Runs the archive for a command that cannot work through a server, and throws if the folder is being served.
- * `options.sendsEvents` applies only if the folder is a backup; any other archive always sends its events.
+ * `options.sendsEvents` applies only if the folder is a backup. Any other archive always sends events to its webhook.
  */
 export async function withLocalArchive<Result>(
   options: LocalOptions,

@@ -23,7 +23,7 @@ interface QueryOptions extends ClientOptions, Filters {
   cursor?: string;
 }
 
-/** Returns the filters among a command's options. It throws for an invalid filter, before any archive is opened. */
+/** Returns the filters among a command's options. Throws for an invalid filter, before any archive is opened. */
 export function filtersOf(options: Filters): Record<string, string> {
   const filters = Object.fromEntries(Object.entries(options).filter(([name]) => name in FILTERS));
   parseQuery(filters);

@@ -46,7 +46,7 @@ export async function listFiles(paths: readonly string[]): Promise<LocalFile[]> 
 export interface UploadResult extends LocalFile {
   /** The receipt of this upload. */
   receipt?: Receipt;
-  /** The receipt of an earlier upload of the same bytes, because of which this file was skipped. */
+  /** If this file was skipped, the receipt of the earlier upload that had the same bytes and name. */
   known?: Receipt;
 }
 
@@ -62,8 +62,9 @@ async function hashFile(path: string): Promise<Checksums & { md5: string }> {
 }
 
 /**
- * Uploads files one after the other, because the later of two equally ranked files wins. Unless `again` is set, a file
- * is skipped if the archive has already ingested the same bytes under the same name.
+ * Uploads files one after the other. The order matters: if two equally good files have the same name, the archive
+ * publishes the later one. Unless `again` is set, a file is skipped if the archive has already ingested the same bytes
+ * under the same name.
  */
 export async function uploadFiles(
   client: Client,
@@ -118,7 +119,8 @@ async function fetchResults(
   client: Client,
   sent: readonly SentFile[],
 ): Promise<{ results: UploadResult[]; searchable: boolean }> {
-  // If several files have the same key, only the first one's `earlier` is certain to list just the older receipts.
+  // If several files have the same key, the first file's `earlier` is used. That of a later file may already include
+  // receipts of this command's own uploads.
   const byKey = groupBy(
     sent.filter(({ known }) => !known),
     ({ key }) => key,

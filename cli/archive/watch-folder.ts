@@ -31,7 +31,10 @@ interface WatchedFile {
   isHandled: boolean;
 }
 
-/** Throws if the watched folder overlaps the archive's buckets. The archive would ingest its own receipts forever. */
+/**
+ * Throws if the watched folder overlaps the archive's buckets, because the archive would then ingest its own files in
+ * an endless loop.
+ */
 export function validateWatchedFolder(folder: string, data: string): void {
   const normalize = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path)) + sep;
   const watched = normalize(folder);

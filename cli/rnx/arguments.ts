@@ -22,7 +22,7 @@ export async function parseArguments(args: readonly string[]): Promise<ParsedArg
   const flagOf = new Map([["input", "-finp"]]);
   // Scripts often pass an empty argument in place of an optional flag.
   const rest = args.filter((word) => word !== "");
-  // A word with a dash and a digit is a negative number, except for the flag -4to9.
+  // The next word is a value unless it is a flag. Flags start with a letter, except for -4to9, so -5 is a value.
   const valueFollows = (): boolean => rest.length > 0 && !/^--?[A-Za-z]/.test(rest[0]) && !/^--?4to9/.test(rest[0]);
 
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {

@@ -30,7 +30,7 @@ export interface Flag {
 
 /** Parses a number. Any other text is returned unchanged, so that the toolbox's error message can quote it. */
 const parseNumber = (text: string): number | string => (/^[-+]?(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : text);
-/** Parses a version. 4.00 stays a text, because the number 4 means any minor version of 4. */
+/** Parses a RINEX version. "4.00" is kept as a string, because the number 4 means any minor version of RINEX 4. */
 const parseVersion = (text: string): number | string => (/^4\.0+$/.test(text) ? "4.00" : parseNumber(text));
 /** Defines a flag. `names` lists its name and its aliases, separated by blanks. */
 const flag = (names: string, value: string, help: string, set: Flag["set"]): Flag => ({

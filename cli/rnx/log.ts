@@ -39,7 +39,8 @@ export async function checkLogIsNotAnInput({ errorLog, ...options }: Command): P
 
 /**
  * Writes findings and errors as gfzrnx's log table, to a file or to standard error. The codes are N (notice), W
- * (warning) and E (error). Scripts reject a file when they see `| E |`, so only a refusal gets that code.
+ * (warning) and E (error). Users' scripts reject a file when they see `| E |`, so a finding never gets that code. It is
+ * only for a refused input, or a file that cannot be read or written.
  */
 export class Log {
   private readonly path?: string;

@@ -2,9 +2,10 @@ const MAX_YOUNG_HEAP_BYTES = 8 * 2 ** 20;
 const CHECK_INTERVAL_MILLISECONDS = 250;
 
 /**
- * Saves memory by limiting V8's young generation under Node 24 (V8 13). That version lets it grow to 128 MB on a large
- * machine, four times as much as earlier versions, which hardly speeds up long runs. The limit can be set only on
- * Node's command line, so this function watches the size and stops further growth once it is large enough.
+ * Saves memory by limiting V8's young generation, the part of the heap for new objects. Node 24 (V8 13) lets it grow to
+ * 128 MB on a large machine. That is four times as much as in earlier versions, but long runs are hardly faster. A real
+ * limit can be set only on Node's command line, so this function watches the size and stops further growth once it is
+ * large enough.
  */
 export function limitYoungHeap(): void {
   if (!process.versions.v8.startsWith("13.")) return;

@@ -17,7 +17,7 @@ export type Runner = "another process" | "this process" | "nobody";
 
 /** A template tag for the path of a route. Each inserted value is encoded, so that it cannot select another route. */
 export function routePath(route: TemplateStringsArray, ...parts: string[]): string {
-  // URL normalisation would remove a segment that is empty or only dots, so such a value is replaced.
+  // URL normalisation would remove a segment that is empty or only dots, so such a value is replaced with a dash.
   const encoded = parts.map((part) => (/^\.*$/.test(part) ? "-" : encodeURIComponent(part)));
   return String.raw(route, ...encoded);
 }

@@ -153,8 +153,9 @@ function networkCauseOf(error: unknown): NodeJS.ErrnoException {
 }
 
 /**
- * Returns how long to wait before a retry, or undefined if the response does not mean "busy". Lambda's 429 has no
- * Retry-After header, so it gets 2 seconds. A random fraction keeps rejected clients from all retrying at once.
+ * Returns the seconds to wait before a retry, or undefined if the response does not mean "busy". AWS Lambda sends the
+ * status 429 without a Retry-After header, and the wait is then 2 seconds. A random fraction of a second is added, so
+ * that rejected clients do not all retry at once.
  */
 function retryAfterSecondsOf({ status, headers }: Response): number | undefined {
   const seconds = Number(headers.get("retry-after") ?? (status === 429 ? 2 : NaN));

@@ -41,8 +41,8 @@ export class HeaderEditor {
     stampTime: number,
   ) {
     this.siteLog = kind === "obs" ? siteLog : undefined;
-    // The rules are sorted by their start. Where two time spans share an end point, the later rule is applied last and
-    // wins.
+    // The rule that is applied last wins. `rulesFor` puts the rules that name the station last. Equally specific rules
+    // stay sorted by their start, so where two time spans share an end point, the later span wins.
     this.rules = rulesFor(
       crux.updates.toSorted((a, b) => Math.sign(a.span.from - b.span.from) || 0),
       kind,
@@ -56,8 +56,8 @@ export class HeaderEditor {
   }
 
   /**
-   * Returns the records as they should be at the time `second`, and reports the labels that changed. If `second` is
-   * undefined, dated rules and the site log are not applied.
+   * Returns the records as they should be at the time `second` (in seconds since 1970), and reports the labels that
+   * changed. If `second` is undefined, the site log and the rules with a time span are not applied.
    */
   edit(
     records: readonly HeaderRecord[],

@@ -193,7 +193,7 @@ async function formatNavigationDifference(plans: readonly Plan[]): Promise<strin
 /** Returns a record with the differences of the fields. A field that does not differ is blank. */
 function subtractRecords(a: NavigationRecord, b: NavigationRecord): NavigationRecord {
   const values = Array.from({ length: Math.max(a.fields.length, b.fields.length) / FIELD_WIDTH }, (_, index) => {
-    // The first three fields of a time offset are texts. Where they differ, the first file's text is shown.
+    // The first three fields of a time offset record (STO) are text. Where they differ, the first file's text is shown.
     const isText = a.type === "STO" && index < 3;
     if (!isText) return fieldValue(a, index) - fieldValue(b, index) || undefined;
     const text = fieldText(a, index);

@@ -23,8 +23,9 @@ const TAIL_BYTES = 128 * 1024;
 const MAX_BASIC_MD5_BYTES = 64 * 2 ** 20;
 
 /**
- * Collects the contents of the report `-meta`. The header sections describe the first input without any edits. The
- * section `data` describes the data of all inputs after the options have been applied.
+ * Collects the contents of the report `-meta`. The header sections describe the first input as it was read, so of all
+ * edits they show only the crux `replace` rules. The section `data` describes the data of all inputs after the options
+ * have been applied.
  */
 export async function describeInputs(inputs: readonly Input[], level: MetaLevel, workspace: Workspace): Promise<Meta> {
   const [input] = inputs;

@@ -12,7 +12,10 @@ import { SYSTEMS, systemIndex } from "../../rinex/satellite.ts";
 import { formatEpoch, type Time, timeAt } from "../../rinex/time.ts";
 import type { Summary } from "../model/summary.ts";
 
-/** A tree of metadata with the sections and keys of gfzrnx. As in gfzrnx, only the counts of types are numbers. */
+/**
+ * A tree of metadata with the sections and keys of gfzrnx. As in gfzrnx, numbers are stored as strings, except for the
+ * counts of observation types.
+ */
 export interface Meta {
   [key: string]: string | number | string[] | Meta | undefined;
 }

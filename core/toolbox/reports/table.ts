@@ -49,8 +49,8 @@ export async function* formatTable(plan: Plan, options: TableOptions): AsyncIter
 }
 
 /**
- * Returns the column names for a record's orbit fields, separated by blanks. The later fields keep names that give
- * their position, because scripts identify them that way.
+ * Returns the column names for the first fields of an ephemeris, separated by blanks. All other fields are named by
+ * their position, such as `F21`, because users' scripts identify them that way.
  */
 function tabulatedNames({ type, satellite, message }: NavigationRecord): string {
   if (type !== "EPH") return "";
@@ -65,7 +65,9 @@ class TableFormatter {
    * Whether the columns are aligned, as they are if the separator is a blank. A missing value then needs a placeholder.
    */
   private readonly aligned: boolean;
-  /** The column names that were last printed for each key of `heading`. */
+  /**
+   * The column names that `heading` last printed, by system, or for navigation data by system, record type and message.
+   */
   private readonly printed = new Map<string, string>();
 
   constructor(options: TableOptions) {

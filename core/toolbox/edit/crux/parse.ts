@@ -2,9 +2,9 @@
 // a mode: `update_insert` sets header records, `replace` substitutes text in header lines, and `rename` renames
 // satellites or observation types.
 //
-// This file parses crux files into the types of `rules.ts`, with `scope.ts` for the data types, times and stations that
-// a rule applies to, and `parse-update.ts` for the `update_insert` rules. `show.ts` prints rules again. The rules are
-// applied by `../editor.ts` (updates), `replace.ts` (replacements) and `rules.ts` (renames).
+// This file parses crux files into the types of `rules.ts`. It uses `parse-update.ts` for the `update_insert` rules,
+// and `scope.ts` for the kinds of data, the times and the stations that a rule applies to. `show.ts` prints parsed
+// rules. The rules are applied by `../editor.ts` (updates), `replace.ts` (replacements) and `rules.ts` (renames).
 
 import { encodeText } from "../../../rinex/header/header.ts";
 import { parseSatellite, SYSTEMS } from "../../../rinex/satellite.ts";
@@ -103,7 +103,10 @@ function parseReplacement(text: string, scope: Scope, line: TextLine, next: Text
   };
 }
 
-/** Parses `[prefix] from - to [- systems and satellites] : stations`. Only a rename of types has the third part. */
+/**
+ * Parses `[prefix] from - to [- systems and satellites] : stations`. Only a rename of observation types may list
+ * systems and satellites.
+ */
 function parseRename(of: Rename["of"], line: TextLine): Rename {
   const { kinds, span, rest } = readPrefix(line.text.replace(/\s*#.*/, ""), line);
   const [names, stations, surplus] = rest.toUpperCase().split(":");

@@ -27,7 +27,7 @@ export interface Update extends Scope {
   condition?: { index: number; value: string };
   /** The new values of single fields, by index. A rule has either `elements` or `lines`. */
   elements?: ReadonlyMap<number, string>;
-  /** The whole lines that replace all records with the label. Comments are added instead. */
+  /** The whole lines that replace all records with the label. For the label COMMENT, the lines are added instead. */
   lines?: readonly string[];
 }
 
@@ -40,8 +40,9 @@ export interface Replacement extends Scope {
 /** A `rename` rule for a satellite (`prn`) or an observation type (`obs`). */
 export interface Rename extends Scope {
   of: "prn" | "obs";
-  /** The old name. In the name of a type, `*` matches any character, and in `to` it keeps the old character. */
+  /** The old name. In the name of a type, `*` matches any character. */
   from: string;
+  /** The new name. In the name of a type, `*` keeps the old character. */
   to: string;
   /** The letters of the systems whose types are renamed. */
   systems: string;
@@ -58,7 +59,10 @@ export interface Crux {
   renames: Rename[];
 }
 
-/** The properties of a file that decide which rules apply. If `second` is undefined, only undated rules apply. */
+/**
+ * The properties of a file that decide which rules apply. `second` is the file's start in seconds since 1970. If it is
+ * undefined, only rules without a time span apply.
+ */
 export interface RuleTarget {
   kind: Kind;
   station?: string;

@@ -106,8 +106,8 @@ function normalizeValue(label: string, value: string): string {
 }
 
 /**
- * Converts a site log to crux rules. The rules differ from a correction by the log in one way: they always set the
- * position, even if the header's position is within the tolerance.
+ * Converts a site log to crux rules, for `-show_crux`. The rules always set their values. A correction by the log is
+ * more tolerant: it keeps a value that is close enough, such as a position within `POSITION_TOLERANCE_METRES`.
  */
 export function siteLogToRules(log: SiteLog): Update[] {
   const rule = (label: string, values: Readonly<Record<string, string>>, span: Span): Update[] => {

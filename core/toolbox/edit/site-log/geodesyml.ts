@@ -55,8 +55,8 @@ const LINKABLE_ELEMENTS = [
 ];
 
 /**
- * The word that the name of a link's target must contain. All kinds of equipment use the same child elements for model
- * and serial number, so only the element's own name shows its kind.
+ * For each link to equipment, the word that the element name of its target must contain. All kinds of equipment use the
+ * same child elements for model and serial number, so only the element's own name shows its kind.
  */
 const EQUIPMENT_KINDS: Readonly<Record<string, string>> = { gnssReceiver: "receiver", gnssAntenna: "antenna" };
 

@@ -1,6 +1,6 @@
 // An IGS site log is the form that records a station's identity, position and history of equipment. This file reads the
-// text form, or with `geodesyml.ts` the XML form, into numbered sections (`section.ts`), and builds a `SiteLog` from
-// them. `compare.ts` compares the result with a RINEX header.
+// text form into numbered sections (`section.ts`), and `geodesyml.ts` does the same for the XML form. This file then
+// builds a `SiteLog` from the sections, which `compare.ts` compares with a RINEX header.
 
 import { toGeodetic } from "../../../gnss/geodesy.ts";
 import { UsageError } from "../../../rinex/errors.ts";
@@ -43,8 +43,9 @@ const DOMES_PLACEHOLDER = /^([X?#N-]{5}|0{5}|9{5})[MSX?]?[X?#N\d-]{3,4}$/i;
 const HEIGHT_RANGE_METRES = [-1000, 9000];
 
 /**
- * Parses an IGS site log. It may be text, in the old layout or the one with nine-character names, or GeodesyML. Throws
- * a `UsageError` if the log has no station name, or a malformed date or number.
+ * Parses an IGS site log, which is GeodesyML or text. The text may have the old layout, or the one with nine-character
+ * names. Throws a `UsageError` if the station name or a date of installation is missing, or if a date or number is
+ * malformed.
  */
 export function parseSiteLog(content: TextFileContent): SiteLog {
   const { name: file, text } = typeof content === "string" ? { name: "site log", text: content } : content;

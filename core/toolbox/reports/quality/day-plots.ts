@@ -81,8 +81,8 @@ export function coveragePlot(total: Sky["systems"][number], minutes: SkyChart["m
 }
 
 /**
- * Plots when each satellite of one system was observed, with one row for each. For each satellite, `observed` lists the
- * first and the last minute of each span in turn.
+ * Plots when each satellite of one system was observed, with one row for each satellite. `observed` gives the time
+ * spans of a satellite as a flat list of minutes since 1970: first, last, first, last, and so on.
  */
 export function timelinePlot(
   names: readonly string[],

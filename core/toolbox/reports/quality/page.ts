@@ -145,7 +145,7 @@ function orbitComparisonTable({ signals, mask }: Sky): Markup {
   return html`<p>Healthy satellites above ${mask}°.</p>${table(titles, rows)}`;
 }
 
-/** Draws a small bar chart with the multipath in metres for each ring of elevation. */
+/** Draws a small bar chart of the multipath in metres. Each bar is one ring of the sky, which is 5° of elevation. */
 function multipathBars(rings: ReadonlyArray<number | null>): Markup {
   const bars = rings.map(
     (metres, ring) => `M${ring * 6} 18v${(-18 * Math.min(1, (metres ?? 0) / FULL_BAR_METRES)).toFixed(1)}h5V18Z`,

@@ -1,3 +1,6 @@
+// The sky plots of the quality page. The sky is divided into rings of elevation and sectors of azimuth
+// (`core/gnss/patch.ts`). In this file, a cell is the part of the sky that lies in one ring and one sector.
+
 import { html, raw } from "hono/html";
 import { DEGREES_PER_RADIAN } from "../../../gnss/geodesy.ts";
 import { RING_COUNT, RING_DEGREES, SECTOR_COUNT, SECTOR_DEGREES } from "../../../gnss/patch.ts";
@@ -105,8 +108,8 @@ function skyPlot({ system, signal, cells }: Plot, mask: number): Markup {
 function drawCell(cell: Cell): Markup {
   const ring = Math.floor(cell.cell / SECTOR_COUNT);
   const azimuth = (cell.cell % SECTOR_COUNT) * SECTOR_DEGREES;
-  // The cell gets one class for each metric: the metric's letter, and the number of bounds that the value is worse
-  // than.
+  // The cell gets one CSS class for each metric, such as `m3`: the metric's letter and an index into `COLOURS`. The
+  // index counts the bounds that the value has passed on its way from good to bad.
   const classes = COLOURINGS.flatMap(({ id, bounds, metricOf }) => {
     const value = metricOf(cell);
     const worse = Math.sign(bounds[1] - bounds[0]);

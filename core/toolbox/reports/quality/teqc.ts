@@ -106,8 +106,8 @@ function observationLines(all: QualityOverview, { observed, complete }: QualityO
       [" Deleted observations", formatCount(observed - complete)],
     ];
   }
-  // A system's leading signal is expected from every satellite, so the largest count among its signals is the number of
-  // possible observations.
+  // Each system has one signal that is expected from all its satellites. So the largest expected count among a system's
+  // signals is its number of possible observations.
   const aboveHorizon = sky.systems.map(({ system }) =>
     Math.max(
       ...sky.signals
