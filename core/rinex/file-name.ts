@@ -129,8 +129,9 @@ export function parseSpan(code: string): number | undefined {
 }
 
 /**
- * Formats a period or rate in the largest unit that gives it exactly. If there is no such unit, the value is rounded in
- * the smallest unit for which two digits are enough.
+ * Formats a period or rate as two digits and a unit. It uses the largest unit that gives the value exactly. If there is
+ * no such unit, the value is rounded in the smallest unit for which two digits are enough. Less than one second is
+ * written as a frequency.
  */
 export function formatSpan(seconds: number | undefined): string {
   if (!seconds) return "00U";

@@ -97,8 +97,8 @@ export interface FindingDetails extends Place {
   time?: Time;
   dropped?: number;
   /**
-   * What the finding is about, such as a header label. For each file, only the first finding with the same code and
-   * subject is reported.
+   * What the finding is about, such as a header label. While a file is read, `ReadingLog` forwards only the first
+   * finding that has this code and subject.
    */
   subject?: string;
 }

@@ -1,7 +1,7 @@
 /**
  * An epoch in the time system of its file. `seconds` counts whole seconds since 1970 on a calendar without leap
- * seconds, and `picoseconds` is the fraction. A time within a leap second is stored as second 59 plus one second or
- * more of picoseconds, so that it sorts in the right place.
+ * seconds, and `picoseconds` is the fraction. Within a leap second, `seconds` stays at second 59 and `picoseconds` is
+ * 1e12 or more, so that the time sorts in the right place.
  */
 export interface Time {
   readonly seconds: number;
@@ -61,8 +61,8 @@ export function fullYear(year: number): number {
 }
 
 /**
- * Converts a date and time to seconds since 1970, or returns NaN if they do not exist. Second 60 carries over into the
- * next minute.
+ * Converts a date and time to seconds since 1970. Returns NaN if they do not exist or are before 1970. Second 60
+ * carries over into the next minute.
  */
 export function secondsOf(year: number, month: number, day: number, hour = 0, minute = 0, second = 0): number {
   if (!(year >= 1970 && month >= 1 && month <= 12 && day >= 1 && hour < 24 && minute < 60 && second <= 60)) return NaN;

@@ -82,8 +82,8 @@ export class EpochLineDecoder {
     );
     let kept = candidates;
     if (!agree(candidates)) {
-      // If the time does not decide, the text as written is the base, provided that the restart could be parsed as it
-      // was.
+      // If the time does not decide, the misaligned text is the base. That requires that the restart line could be
+      // parsed without aligning it.
       const fallback = this.wasReadable ? candidates.slice(0, 1) : [];
       kept = expected.length > 0 && agree(expected) ? expected : fallback;
     }

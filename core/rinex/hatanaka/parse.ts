@@ -140,8 +140,8 @@ export class CompactParser implements BodyParser {
       (line.flag < 2 && !hasSameSatellites && !this.readSatelliteList(text, line.count)) ||
       (line.flag >= 2 && !restarts)
     ) {
-      // A line of values here means that the previous epoch had an extra line. Its values may be misplaced, so it is
-      // dropped.
+      // A line of values here means that the previous epoch had an extra line. That epoch is dropped, because its
+      // values may belong to other satellites.
       if (/^(\d&)?-?\d+( |$)/.test(difference)) this.isEpochComplete = false;
       this.fail(lines, `"${toPrintable(difference.trim(), 30)}" does not decode to a valid epoch line`);
       return;
@@ -198,8 +198,8 @@ export class CompactParser implements BodyParser {
     const isCorrupt = !this.onlyBlanks && !CLOCK_LINE.test(text) && CORRUPT_CLOCK.test(text);
     const [, field, extraDigits = ""] = CLOCK_LINE.exec(isCorrupt ? "" : text) ?? [];
     if (field === undefined || (extraDigits && this.version < 4.02)) {
-      // If the "epoch line" was empty, it was really the clock line, and the previous epoch lacked a line. Its values
-      // may be misplaced, so it is dropped.
+      // If the line that was read as the epoch line was empty, it was really the clock line. The previous epoch then
+      // lacked a line. That epoch is dropped, because its values may belong to other satellites.
       if (this.onlyBlanks) this.isEpochComplete = false;
       this.fail(lines, `"${toPrintable(text, 30)}" is not a clock offset`);
       return;

@@ -72,7 +72,7 @@ export function applyChanges(
   return result;
 }
 
-/** Returns all records of `next` that have one of `labels`, if the records of that label differ from `previous`. */
+/** Finds the `labels` whose records differ between the two headers, and returns their records from `next`. */
 export function changedRecords(
   previous: readonly HeaderRecord[],
   next: readonly HeaderRecord[],

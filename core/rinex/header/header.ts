@@ -2,8 +2,7 @@
 // edited is written back unchanged.
 //
 // This file has the types and the basic operations. table.ts defines every label and its fields, and labels.ts reads
-// and
-// sets fields by that table. read.ts reads a header: read-record.ts repairs the label of each line, and numbers.ts
+// and sets fields by that table. read.ts reads a header: read-record.ts repairs the label of each line, and numbers.ts
 // realigns its numbers. facts.ts extracts single values, changes.ts applies events, and write.ts formats a header.
 
 import type { Kind } from "../kind.ts";

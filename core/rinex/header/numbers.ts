@@ -1,7 +1,7 @@
 // Realigns header records whose numbers are not in their columns.
 //
 // If a shifted number were sliced at the column boundaries, the result could be a different number that still looks
-// valid. So the line is read word by word instead:
+// valid. So the line is read word by word instead, where a word is a number or a name:
 //
 // 1. List every possible assignment of the words to the fields, in order. Each assignment is an `Interpretation`.
 // 2. Choose the interpretation in which the words are shifted least. If two are equally good, the line is ambiguous.
@@ -14,7 +14,7 @@ import { type HeaderRecord, headerRecord, toLabelledComments } from "./header.ts
 import { composeRecord, fieldsOf, isNumeric, type PositionedField, readFields } from "./labels.ts";
 import { LABELS } from "./table.ts";
 
-/** A line to be interpreted. `fields` has only the numbers and words after the last free-text field of the label. */
+/** A line to be interpreted. `fields` has only the fields after the label's last free-text field, without the list. */
 interface ParsedLine {
   text: string;
   fields: readonly PositionedField[];
@@ -24,7 +24,7 @@ interface ParsedLine {
 
 interface Interpretation {
   values: Record<string, string>;
-  /** The column at which the text starts that is not assigned to any field. */
+  /** The column after the last word that was assigned to a field. */
   end: number;
   /**
    * The sum, over all words, of the columns by which a word is shifted relative to the previous word. Lower is better.
@@ -52,7 +52,8 @@ const MAX_CACHED_LINES = 1000;
 /**
  * Returns the record with its numbers in their columns. A number that is ambiguous or out of range is left blank. If
  * the other numbers are meaningless without it, the whole record is dropped. In both cases the result starts with a
- * comment that has the original line.
+ * comment that has the original line. The exception is a record with the splice rule `restated`: its bad number is
+ * reported, but the record is returned unchanged.
  */
 export function alignNumbers(entry: HeaderRecord, lineNumber: number, report: FindingReporter): HeaderRecord[] {
   const aligned = alignFields(entry, lineNumber, report, true);
@@ -124,8 +125,8 @@ function alignFields(
     cause = outOfRangeFields[0]
       ? `${label}: ${values[outOfRangeFields[0].name]} is out of range`
       : `${label}: "${missing[0].name}" is blank`;
-  // A record that is recomputed for the output is kept as it is. It has its own parser, which may still find the types
-  // or the time system in it.
+  // A record that is recomputed for the output is kept unchanged. layout.ts and facts.ts parse such records themselves,
+  // and may still find the observation types or the time system.
   if (isRecomputed) {
     report("field-corrupt", cause, details);
     return [entry];
@@ -171,8 +172,8 @@ function isOutOfRange({ name, range, format, width }: PositionedField, values: I
 }
 
 /**
- * Returns the fields whose values are out of range. If the line also lacks a number, the first such value may have
- * moved there from a later field, so all values after it are returned too.
+ * Returns the fields whose values are out of range. If the line also lacks a number and its last number is `separable`,
+ * the first such value may have moved there from a later field. The fields of all later values are then returned too.
  */
 function findOutOfRangeFields(fields: readonly PositionedField[], values: Interpretation["values"]): PositionedField[] {
   const numbers = fields.filter(isNumeric);
@@ -205,7 +206,7 @@ function listInterpretations(line: ParsedLine, first: number, from: number, drif
   const candidates = fields.flatMap((field, index) => {
     const word = index >= first ? matchWord(line, index, rest) : undefined;
     if (!word) return [];
-    // Numbers are right-aligned in their fields, and words are left-aligned.
+    // Numbers are right-aligned in their fields, and names are left-aligned.
     const wordDrift = isNumeric(field) ? at + word.length - endOf(field) : at - field.at;
     if (isPastLastField && !isNumber && Math.abs(wordDrift - drift) > field.width) return [];
     const value = isNumeric(field) ? word.replace(",", ".").replace(" ", "+") : word;

@@ -47,7 +47,7 @@ async function* withoutNoBreakSpaces(chunks: Chunks): Chunks {
   let partial = "";
   for await (const chunk of chunks) {
     const text = partial + asBuffer(chunk).toString("latin1");
-    // A chunk can end within a UTF-8 character, so its last character is carried over to the next chunk.
+    // A chunk can end within a UTF-8 character, so a multi-byte character at its end is carried over to the next chunk.
     partial = /[\xc2-\xf4][\x80-\xbf]{0,2}$/.exec(text.slice(-3))?.[0] ?? "";
     yield Buffer.from(replaceNoBreakSpaces(text.slice(0, text.length - partial.length)), "latin1");
   }

@@ -1,6 +1,8 @@
-// Reads the gzip header and trailer of each member, and uses zlib only to inflate the data between them. Node's own
-// gunzip is not used: it fails on extra bytes after the last member, which old transfer programs add, and then it does
-// not deliver the end of the data.
+// A gzip file consists of one or more compressed streams. The format calls them members, and so does this file.
+//
+// This code reads the header and trailer of each member, and uses zlib only to inflate the data between them. Node's
+// own gunzip is not used: it fails on extra bytes after the last member, which old transfer programs add, and then it
+// does not deliver the end of the data.
 
 import { crc32, createInflateRaw, type InflateRaw } from "node:zlib";
 import { type Chunks, TruncatedStreamError } from "./source.ts";
@@ -35,7 +37,7 @@ export async function* gunzip(chunks: Chunks, onStream: (unpacked: number) => vo
       // inflating it.
       chunkSize = size > SMALL_CHUNK_BYTES ? CHUNK_BYTES : SMALL_CHUNK_BYTES;
     }
-    // Padding or text after the last member is harmless. Binary data there must be a member with a damaged start.
+    // Padding or text after the last member is harmless. Binary data there is treated as a member with a damaged start.
     const rest = await input.readUpTo(4096);
     if (rest.some((byte) => byte >= 0x80)) throw new Error("the data after a member is not gzip");
   } finally {

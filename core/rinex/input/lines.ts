@@ -10,9 +10,7 @@ const BLANK = 32;
 const DOS_END = 0x1a;
 const MAX_LINE_BYTES = LIMITS["bytes in a line"];
 const PREVIEW_BYTES = 32 * 1024;
-/**
- * The bytes that are allowed for each of `allowedLines`. This is more than the average line of a record in any version.
- */
+/** Converts `allowedLines` to a number of bytes. It is more than the average length of a data line in any version. */
 const ALLOWED_BYTES_PER_LINE = 200;
 const EMPTY: Buffer = Buffer.alloc(0);
 
@@ -33,8 +31,8 @@ export class Lines {
   /** Whether the compressed stream ended early. The value is reliable once the last line has been reached. */
   truncated = false;
   /**
-   * The number of lines that the records read so far can explain. The reader updates it. The limits on lines and bytes
-   * "without a record" apply to the input beyond this number.
+   * An allowance of lines, which the reader raises as it finds valid records. Only the input beyond this allowance
+   * counts towards the limits "lines without a record" and "bytes without a record".
    */
   allowedLines = 0;
   private position = 0;

@@ -44,7 +44,7 @@ export function bytesSource(name: string, bytes: Uint8Array): Source {
 
 /**
  * Reads a file in chunks. Many callers need only the header, so the first chunk is small and is read synchronously.
- * After that, each chunk is read while the caller processes the previous chunk.
+ * From the third chunk on, each chunk is read while the caller processes the previous chunk.
  */
 async function* readChunks(path: string, reuseBuffers: boolean): Chunks {
   const file = openSync(path, "r");

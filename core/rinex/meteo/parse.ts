@@ -40,8 +40,8 @@ export class MeteoParser implements BodyParser {
   /** The index of the next value, while a record of several lines is being read. It is 0 between records. */
   private column = 0;
   /**
-   * The length of the values on the last line of the previous record. A shorter last line at the end of the file may be
-   * truncated.
+   * The length of the values text on the last line of the previous record. If the file ends with a shorter line that
+   * has no line end, that line may be truncated.
    */
   private lastLength = 0;
 

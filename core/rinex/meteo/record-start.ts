@@ -21,8 +21,8 @@ export interface RecordStart {
 }
 
 /**
- * Matches the second, which can be missing. A number after more than three blanks is a value and not the second. A
- * damaged second does not match as a missing second.
+ * Matches the seconds field, or the empty text if that field is missing. A number after more than three blanks is a
+ * value and not the seconds. A damaged seconds field does not match at all.
  */
 const SECOND = /(\s{1,3}\d\d?(?:[.,]0*)?|\d\d|(?! {1,2}\S{1,2}(?:\s|$)| \S\S\S{7}(?:\s|$)))(?![\d.,A-Za-z])/.source;
 /** Matches the time. At most three blanks can precede it, because four blanks start a continuation line. */

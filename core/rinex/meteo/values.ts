@@ -1,4 +1,6 @@
 // Interprets meteo values that are not written as the format requires, which is right-aligned and with decimals.
+//
+// In this file, a column is the position of an observation type in the header's list, and not a position in a line.
 
 import { parseDecimal } from "../number.ts";
 import {

@@ -53,8 +53,8 @@ export function isInWholeUnits({ message, time }: NavigationRecord): boolean {
 
 /**
  * Returns whether the epoch is on the usual schedule of its system: at minute 15 or 45 for GLONASS FDMA, and otherwise
- * at a multiple of 10 minutes. SBAS has no schedule. Other epochs can be valid too, for example after an upload to a
- * GPS satellite.
+ * at a multiple of 10 minutes. SBAS has no schedule, so it gives false. Other epochs can be valid too, for example
+ * after the ground control has sent new data to a GPS satellite.
  */
 export function hasUsualEpoch({ message, time }: NavigationRecord): boolean {
   if (message === "SBAS") return false;
@@ -72,8 +72,8 @@ export function findEpochDefect(record: NavigationRecord): RecordDefect | undefi
     const step = unit >= 300 ? `${unit / 60} minutes` : `${unit} s`;
     return { rule: `unit ${unit}`, cause: `its epoch is not a multiple of ${step}` };
   }
-  // The pages of BeiDou's legacy message share no issue of data, so receivers can combine an orbit with the clock of
-  // the previous hour.
+  // BeiDou's legacy message has no version number (issue of data) that links its pages. A receiver can therefore
+  // combine an orbit with the clock of the previous hour.
   const allowed = satellite[0] === "C" && isLegacyEphemeris(record) ? HOUR : unit;
   // The difference is rounded, because a writer that stores the time of week in floating point can add a small error.
   const difference = Math.round(secondsFromEpochToOrbit(record));

@@ -8,8 +8,8 @@ import { fieldValue, type NavigationRecord, type RecordDefect, transmissionField
 /** A satellite transmits an ephemeris within this time of its epoch. */
 const MAX_TRANSMISSION_OFFSET_SECONDS = 4 * HOUR;
 /**
- * Some writers give all records the same time of transmission, which is then a day away from a few epochs by chance. So
- * a group must have several different times.
+ * The records that are shifted by the same number of days must have this many different times of transmission. Some
+ * writers give all records the same time, which is then a day away from a few epochs by chance.
  */
 const MIN_DISTINCT_TIMES = 2;
 /** The minimum share of a system's records that were sent early. Real files have a few records with arbitrary times. */

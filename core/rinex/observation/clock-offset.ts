@@ -41,7 +41,7 @@ export function readClockOffset(text: string, assembler: Assembler, line: number
   const clock = wellFormed ? parseScaled(wellFormed[1], 12) : NaN;
   if (wellFormed && clockFits(clock)) return { clock, picoseconds: Number(wellFormed[2] ?? 0) };
 
-  // The text is irregular. The next lines decide whether its last word is the picoseconds field.
+  // The text is irregular, so first decide whether its last word is the picoseconds field.
   const hasFinerTimes = assembler.context.header.version >= 4.02;
   const touching = hasFinerTimes ? /\.\d{12}(\d{5})$/.exec(text)?.[1] : undefined;
   const last = touching ?? text.slice(text.lastIndexOf(" ") + 1);

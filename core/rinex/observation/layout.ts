@@ -7,6 +7,7 @@ import { toPrintable } from "../header/read-record.ts";
 import { checkLimit } from "../limits.ts";
 import { SYSTEM_SLOTS, systemIndex } from "../satellite.ts";
 
+/** One observation type of a system: a column in the table of an `Epoch`, and not a position in a line of text. */
 export interface Column {
   /** The observation type, such as `L1C`. */
   readonly type: string;

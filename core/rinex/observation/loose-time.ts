@@ -3,7 +3,7 @@
 // misaligned time is accepted only if one of these conditions confirms it:
 //
 // 1. No digit can be missing, because every field has its full width or the text after the time is in its columns. The
-//    time must also be within a day of a neighbouring epoch.
+//    fields must also be separated by blanks, and the time must be within a day of a neighbouring epoch.
 // 2. Most of the first lines of the file are laid out in the same way.
 // 3. The neighbouring epochs or the header predict exactly this time.
 

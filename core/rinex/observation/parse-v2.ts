@@ -74,7 +74,8 @@ export class ParserV2 implements BodyParser {
   read(lines: Lines): void {
     if (this.state === "list" || (this.state === "values" && this.row + this.column === 0)) this.findEndOfList(lines);
     const { assembler, state } = this;
-    // `problem` becomes undefined if the line continues the open epoch. It stays empty if no such line is expected.
+    // `problem` is undefined if the line continues the open epoch, and a description if the line should continue it but
+    // is invalid. It is the empty text if no epoch is waiting for a line.
     let problem: string | undefined = "";
     if (state === "values") problem = this.readValues(lines);
     else if (state === "list") problem = this.continueList(lines);

@@ -55,7 +55,7 @@ const FULL_WIDTH = /^(?:\d\d){1,2}(?: [ \d]\d){5}[.,]\d{7}$/;
 const MAX_CARRY_GAP_SECONDS = 900;
 /**
  * The maximum number of columns by which the flag of an undated event may be shifted. In version 2, numbers that are
- * further away could be a list of satellites.
+ * further away could be a list of satellites. The limit does not apply to a later version's line that has its `>`.
  */
 const MAX_FLAG_DRIFT = 2;
 

@@ -1,9 +1,7 @@
 // `Reader` is the entry point for reading a RINEX file, and connects the other folders of core/rinex. It gets lines
-// from
-// input/, has header/ read the header, and passes the remaining lines to the parser for the file's format:
-// observation/,
-// hatanaka/, meteo/ or navigation/. It also handles concatenated files, which have further headers within the data.
-// Findings pass through log.ts.
+// from input/, has header/ read the header, and passes the remaining lines to the parser for the file's format:
+// observation/, hatanaka/, meteo/ or navigation/. It also handles concatenated files, which have further headers within
+// the data. Findings pass through log.ts.
 
 import { BadDataError } from "../errors.ts";
 import type { FindingReporter } from "../findings.ts";
@@ -24,8 +22,8 @@ import { WriterConventions } from "../observation/writer-conventions.ts";
 import { ReadingLog } from "./log.ts";
 
 /**
- * Each record allows this many times its own number of lines, because a file can also have events and a blank line
- * after each line. See `Lines.allowedLines`.
+ * Each record raises `Lines.allowedLines` by this many times its own number of lines. The margin is needed because a
+ * file can also have events, and a blank line after each line.
  */
 const ALLOWED_LINES_FACTOR = 3;
 /**
