@@ -48,7 +48,7 @@ export interface LinkRequest {
 export type LinkSigner = (link: LinkRequest) => Promise<string>;
 export const LINK_LIFETIME_SECONDS = 3600;
 
-/** The storage operations that the archive needs. Each call corresponds to one S3 operation. */
+/** The storage operations that the archive needs. They follow the operations of S3 closely. */
 export interface Bucket {
   readonly name: string;
   read(key: string): Promise<{ bytes: Buffer; etag: string } | undefined>;

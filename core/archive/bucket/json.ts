@@ -56,7 +56,7 @@ export async function readDocument<Document>(
   return (await readWithEtag(store, key, schema))?.document;
 }
 
-/** A document and its ETag. It can be passed as the condition of the next write. */
+/** A document and its ETag. Pass this object as the `WriteCondition` of the next write to the same key. */
 export interface WithEtag<Document> {
   document: Document;
   etag: string;

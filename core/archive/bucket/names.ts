@@ -153,7 +153,7 @@ export function sampledName(day: StreamDay): string | undefined {
   return formatProductName({ ...parsed, rate: formatSpan(SAMPLED_INTERVAL_SECONDS) });
 }
 
-/** Returns the name of a day's merged navigation file. `network` is the three letters of that setting. */
+/** Returns the name of a day's merged navigation file. `network` is the setting `network`, such as `NET`. */
 export function mergedNavigationName(network: string, day: number): string {
   return dailyName({ stream: `${BROADCAST_PREFIX}${network}_R_MN`, day });
 }

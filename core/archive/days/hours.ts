@@ -25,8 +25,9 @@ import { giveUpClaim, makeProducts } from "./make.ts";
  * Splits the best uploaded daily file of a name into hourly files, and publishes them. The hourly files are not listed
  * in any manifest.
  *
- * They are made even if a more complete spliced day has won the daily name. The hourly files can displace the parts of
- * that spliced day, so the result would be unstable if they depended on which daily file wins.
+ * The hourly files are made even if a more complete spliced day has won the daily name. They can replace the parts of
+ * that spliced day, and so change which daily file wins. If they also depended on the winner, the result would be
+ * unstable.
  */
 export async function splitIntoHours(archive: Archive, name: string): Promise<void> {
   const { store } = archive;
@@ -67,15 +68,15 @@ export async function splitIntoHours(archive: Archive, name: string): Promise<vo
   for (const hour of hoursWithoutData)
     touched.push(...(await giveUpClaim(archive, await readNameState(store, hour), madeBy, revision)));
   await requestDueSplices(archive, touched);
-  // The best daily file may have changed meanwhile. The worker for that change may have finished before these hours
-  // were claimed, and then has not updated them.
+  // The best daily file may have changed meanwhile. If the worker for that change finished before these hours were
+  // claimed, it could not update them, so this worker splits again.
   const bestNow = candidatesBestFirst((await readNameState(store, name)).claims).find(isUploadClaim);
   if (bestNow?.rank !== best?.rank) await splitIntoHours(archive, name);
 }
 
 /**
- * Returns the hourly names that have a claim from an earlier split. One listing avoids a read for each name without
- * claims.
+ * Returns the hourly names that have a claim from an earlier split. The claims documents are listed first, so that only
+ * those that exist are read.
  */
 async function findDerivedHours(store: Store, names: readonly string[]): Promise<string[]> {
   const { station, start } = parseProductName(names[0]);

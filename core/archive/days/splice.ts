@@ -84,8 +84,8 @@ export async function spliceDay(archive: Archive, day: StreamDay): Promise<void>
 }
 
 /**
- * Reads a day's manifest. If the day has gaps, parts that only the index lists are added first. A manifest that was
- * lost is recreated by the next part, and then lacks the earlier parts.
+ * Reads a day's manifest. If the manifest is missing or has gaps, the parts that only the index lists are added first.
+ * This repairs a manifest that was lost: the next part recreates it, but without the earlier parts.
  */
 async function readRepairedManifest(archive: Archive, day: StreamDay): Promise<Manifest | undefined> {
   const { store } = archive;
@@ -195,9 +195,9 @@ async function publishDay(archive: Archive, manifest: Manifest): Promise<Part[]>
 }
 
 /**
- * Whether a daily file must be generated. It need not be if this revision is already in place, or if it would lose even
- * when complete, for example to the station's own complete daily file. In those cases, this function stores the
- * unmeasured claim and reconciles the name.
+ * Whether a daily file must be generated. The answer is false if this revision is already published, or if the file
+ * would lose even when complete, for example to the station's own complete daily file. In both cases, this function
+ * also stores the unmeasured claim and reconciles the name.
  */
 async function needsMaking(archive: Archive, state: NameState, claim: Claim): Promise<boolean> {
   const claims = withClaim(state.claims, claim) ?? state.claims;

@@ -31,7 +31,7 @@ export interface CacheEntry {
   /** Everything that the content depends on. The hash of this value, as JSON, names the folder. */
   inputs: unknown;
   /**
-   * The schema of the metadata that is stored with the file. Without it, only the name and the checksums are stored.
+   * The schema of the metadata that is stored with the file. Without it, only the name, size and checksum are stored.
    */
   notes?: z.ZodType<{ name: string }>;
   /** Generates the file in the scratch folder. Returns its path, its name and the other fields of `notes`. */
@@ -47,7 +47,7 @@ function folderOf({ kind, inputs }: CacheEntry): string {
   return `${PREFIX.cache}${kind}/${sha256Prefix(JSON.stringify(inputs), 40)}/`;
 }
 
-/** Returns undefined if the file is not there, or is damaged. */
+/** Returns undefined if the file is missing or has the wrong size, or if its notes are missing or damaged. */
 export async function findInCache(cache: Store, entry: CacheEntry): Promise<CachedFile | undefined> {
   const folder = folderOf(entry);
   const notes = await catchLostDocument(readDocument(cache, folder + CACHE_NOTES_FILE, cacheNotesSchema), undefined);

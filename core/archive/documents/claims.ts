@@ -6,6 +6,7 @@
 // - The operator's input: config.ts, rules.ts, decisions.ts.
 // - Pending work: request.ts, work-markers.ts.
 // - Events: event.ts, outbox.ts, event-log.ts, consumers.ts, alerts.ts.
+// - Others: cache.ts, equipment.ts.
 //
 // This file has the central document. Several files can have the same product name: corrections, repeated uploads, or a
 // day that the archive has spliced. Each makes a claim to the name. One document contains all claims to a name, and a
@@ -57,7 +58,10 @@ const claimSchema = z.object({
   original: z.string().nullable(),
   /** The request that generates the product again. */
   madeBy: requestSchema,
-  /** The days whose manifests may list the product, in seconds. The days of earlier revisions are included. */
+  /**
+   * The start of each day whose manifest may list the product, in seconds since 1970. The days of earlier revisions are
+   * included.
+   */
   days: z.array(z.int()),
   /** Set if this daily file was ingested with `splitDailyToHourly`, so that its hours are published too. */
   hourly: z.literal(true).optional(),
@@ -65,7 +69,10 @@ const claimSchema = z.object({
 export type Claim = z.infer<typeof claimSchema>;
 
 export const nameDecisionSchema = z.object({
-  /** `withdraw` excludes the upload from the ranking. `prefer` undoes that, and excludes all other earlier uploads. */
+  /**
+   * `withdraw` excludes the upload from the ranking. `prefer` undoes a withdrawal, and excludes all other claims whose
+   * upload time is before the decision.
+   */
   action: z.enum(["withdraw", "prefer"]),
   /** The time of the decision, in ISO 8601. */
   time: z.string(),
@@ -164,8 +171,8 @@ function completenessOfPeriod(record: IndexRecord): number {
 }
 
 /**
- * Adds a claim, or replaces the claimant's earlier claim. Returns undefined if the same or a later revision is already
- * there.
+ * Adds a claim, or replaces the claimant's earlier claim. Returns undefined if a later revision is already there, or if
+ * the same revision is there and `claim` brings no new checksum.
  */
 export function withClaim(current: Claims, claim: Claim): Claims | undefined {
   const old = current.claims.find(({ by }) => by === claim.by);

@@ -139,7 +139,10 @@ async function storeVersion(store: Store, bytes: Uint8Array): Promise<string> {
   return sha256;
 }
 
-/** Stores each readable copy in `config/` as a version, and returns the checksums. A damaged copy is skipped. */
+/**
+ * Stores the copy of each configuration file in `config/` as a version, and returns the checksums. A damaged copy is
+ * skipped.
+ */
 export async function storeVersionsOfCopies(store: Store): Promise<ConfigFiles> {
   const siteLogs = (await store.listAll(PREFIX.siteLogs)).map(({ key }) => key);
   const storeOne = async (key: string): Promise<Array<[string, string]>> => {
@@ -167,8 +170,8 @@ export async function readConfigFile(store: Store, files: ConfigFiles, key: stri
 }
 
 /**
- * Returns a station's site log. Logs are stored under a four-character ID, so the log found there may be another
- * station's.
+ * Returns a station's site log, or undefined if it has none. Logs are stored under a four-character ID, so the log
+ * found there may belong to another station. Such a log is ignored.
  */
 export async function readSiteLog(store: Store, files: ConfigFiles, station: string): Promise<ConfigFile | undefined> {
   const log = await readConfigFile(store, files, configKey("site-log", station));

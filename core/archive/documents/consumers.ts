@@ -1,5 +1,5 @@
-// Delivers the event log to its consumers, the topic and the webhook. Each consumer has a document with its position in
-// the log and a lease. Only the process that owns the lease may send, which keeps the events in order.
+// Delivers the event log to its two consumers: the SNS topic and the webhook. Each consumer has a document with its
+// position in the log and a lease. Only the process that owns the lease may send, which keeps the events in order.
 //
 // 1. Read the log from the consumer's position. Stop if there are no events, or if another process has a valid lease.
 // 2. Take the lease with a conditional write. If the consumer wants none of the events, only advance the position.

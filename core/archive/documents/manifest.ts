@@ -68,7 +68,10 @@ export const manifestSchema = z.object({
       revision: z.string(),
       /** The reason, if bad data made the splice fail. */
       error: z.string().optional(),
-      /** Set if the last part was removed before the first splice. New parts then wait as they do in a new day. */
+      /**
+       * Set if all parts were removed before the first splice. The next part then resets `spliced` to null, as in a new
+       * day.
+       */
       empty: z.boolean().optional(),
     })
     .nullable(),

@@ -10,22 +10,20 @@ import type { Store } from "../bucket/store.ts";
 const referencePositionSchema = z.object({
   /** The Earth-centred coordinates X, Y and Z, in metres. */
   position: z.tuple([z.number(), z.number(), z.number()]).readonly(),
-  /**
-   * True if the operator released the source file with `--moved`. False if it is the station's first published file.
-   */
+  /** True if the operator released the file with `--moved`. False if the file is the station's first published one. */
   moved: z.boolean(),
-  /** The time at which the source file's data starts, in seconds. */
+  /** The time at which the file's data starts, in seconds since 1970. */
   since: z.number(),
-  /** The ID of the source file's upload. */
+  /** The ID of the file's upload. */
   receipt: z.string(),
-  /** The product name of the source file. */
+  /** The product name of the file. */
   name: z.string(),
-  /** The ID of the upload whose ingest added this entry. It is absent if the source file's own upload added it. */
+  /** The ID of the upload whose ingest added this entry. It is absent if the file's own upload added the entry. */
   foundBy: z.string().optional(),
-  /** Whether the entry is ignored, as it is while the source file is withdrawn. */
+  /** Whether the entry is ignored, for example because the file is withdrawn. */
   void: z.boolean(),
 });
-/** A reference position of a station, and the source file from whose header it was taken. */
+/** A reference position of a station, and the file from whose header the position was taken. */
 export type ReferencePosition = z.infer<typeof referencePositionSchema>;
 
 /** A reference position as an upload record stores it. `order` is its index among the station's reference positions. */
@@ -76,8 +74,11 @@ export async function updatePositions(
 }
 
 /**
- * Returns a station's position at a time: that of its last move until then, else its first position, else that of its
- * first move.
+ * Returns a station's position at a time. Void entries are ignored. The result is:
+ *
+ * 1. the position of the latest move at or before that time;
+ * 2. otherwise the first position that is not a move;
+ * 3. otherwise the position of the earliest move.
  */
 export function positionAt(positions: readonly ReferencePosition[], second: number): Position | undefined {
   const valid = positions.filter((entry) => !entry.void);

@@ -74,15 +74,15 @@ export const workflowInputSchema = z.object({
 export type WorkflowInput = z.infer<typeof workflowInputSchema>;
 
 /**
- * An execution's history is limited to 25,000 events. This many tasks fit even if each uses all retries, including
- * those for throttling.
+ * Step Functions limits the history of an execution to 25,000 entries. This many tasks fit even if each uses all
+ * retries, including those for throttling.
  */
 export const MAX_TASKS_PER_EXECUTION = 200;
 
 /** One step of the workflow's Map state. */
 export const taskSchema = z.discriminatedUnion("kind", [
   ...SINGLE_TASK_REQUESTS,
-  // The files of a day are divided among `of` tasks, and `share` is the number of this task.
+  // The files of a day are divided among several tasks. `of` is how many, and `share` is this task's index, from 0.
   sky.extend({ share: z.int().min(0), of: z.int().min(1) }),
   // A job's tasks are stored in the bucket, so only the task's number is passed.
   z.object({ kind: z.literal("job"), id: jobId, task: z.int().min(0) }),

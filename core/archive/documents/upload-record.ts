@@ -28,8 +28,8 @@ import { readReceipt } from "./receipt-store.ts";
 import { type Rules, rulesForStations, rulesSchema } from "./rules.ts";
 
 /**
- * The maximum number of uploads of the same bytes that `findEarlierUpload` reads. If none matches, the file is sent
- * again.
+ * The maximum number of uploads of the same bytes that `findEarlierUpload` reads. If none of them matches, the backfill
+ * sends the file again.
  */
 const MAX_COMPARED_UPLOADS = 200;
 

@@ -7,7 +7,8 @@
 // 4. Write the receipt. It comes last, so that it never reports something that has not happened yet.
 //
 // Each step is idempotent. After a crash between two steps, the queue or the sweep runs the whole commit again. The
-// claims carry the revision of the intake, so a slow worker cannot replace the claims of a later ingest.
+// claims carry the revision of the intake, which is the result of ingest in the upload record. So a slow worker cannot
+// replace the claims of a later ingest.
 
 import pMap from "p-map";
 import type { Scratch } from "../../rinex/input/scratch.ts";

@@ -29,7 +29,7 @@ export interface CandidateProduct {
   held: boolean;
 }
 
-/** Everything other than its bytes that determines the result of examining an upload. */
+/** Everything that determines the result of examining an upload, apart from the upload itself. */
 export interface ExaminationInput {
   rules: Rules;
   /** The operator's releases of the upload, oldest first. The last one is applied. */

@@ -1,5 +1,5 @@
-// Decides whether a file of an upload is accepted, accepted with a warning, or held. hold-reasons.ts has the single
-// checks.
+// Decides whether a file of an upload is accepted, accepted with a warning, or held. The individual checks are in
+// hold-reasons.ts.
 
 import type { Store } from "../bucket/store.ts";
 import { type Finding, newWarning } from "../documents/index-record.ts";

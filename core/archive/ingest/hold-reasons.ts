@@ -62,8 +62,8 @@ export function checkSender({ station }: FileFacts, sender: string | undefined):
  *
  * 1. its epochs jump by more than `MAX_EPOCH_JUMP_SECONDS`;
  * 2. its name and its data are more than `MAX_NAME_OFFSET_SECONDS` apart;
- * 3. its data ends in the future; or
- * 4. its data ends a multiple of 1024 weeks before the upload.
+ * 3. its data ends more than an hour after the upload, or more than a day for navigation data; or
+ * 4. its data ends a multiple of 1024 weeks before the upload, with a tolerance of one day.
  */
 export function checkTime({ namePeriod, summary, clusters }: FileFacts, uploadedAt: string): HoldReason | undefined {
   const { kind, middle } = summary;

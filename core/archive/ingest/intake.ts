@@ -143,7 +143,7 @@ export function recordFailure(
   });
 }
 
-/** Returns a finding if a product is going to replace a published file that comes from another source. */
+/** Returns a finding if a product is going to replace a published file that was not made from the same upload. */
 function replacementFindingsOf({ record, state }: ProductEntry, prior: Intake | null | undefined): Finding[] {
   const published = publishedRecordOf(state);
   if (!published || published.receipt === record.receipt) return [];

@@ -32,8 +32,8 @@ const MAX_SPARSE_EPOCHS = 10;
  * 3. the station in a short file name;
  * 4. the first four letters of a marker name that is free text.
  *
- * The first candidate is chosen if it is a complete ID with a country. Four characters can also be a serial number or a
- * receiver's default. In that case, the first candidate that is in the station table takes precedence.
+ * The first candidate is chosen if it is a complete ID with a country. Otherwise it may be only a serial number or a
+ * receiver's default name, so the first candidate that is in the station table takes precedence.
  *
  * `sender` is the station folder that the file was uploaded to, if station folders are enabled. It replaces candidate
  * 4, confirms a first candidate of the same site, and supplies the country if the chosen ID has none.

@@ -66,8 +66,8 @@ export async function prepareFile(
   const table = parseStationTable(stations ?? "");
   const asUploaded = await inspectSource(source, { crux });
   const detectedStation = chooseStation(asUploaded, table, context.sender);
-  // A release applies to the files that it lists, or to all if it lists none. It always applies to a file without a
-  // station.
+  // A release applies to the files in its list `files`, or to all files if it has no such list. It always applies to a
+  // file without a station.
   const isReleased = !detectedStation || (context.release?.files?.includes(source.name) ?? true);
   const release = isReleased ? context.release : undefined;
   const chosenStation = release?.station?.toUpperCase() ?? detectedStation;

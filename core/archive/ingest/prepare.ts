@@ -35,11 +35,11 @@ export async function prepareUpload(upload: Source, context: PrepareContext, scr
     return prepareFile(member, context, scratch, collected);
   };
   for (const member of found) {
-    // A zip or tar with one member often has a RINEX name when the member has none.
+    // If the only member of a zip or tar has no RINEX name, the upload itself often has one, and that name is used.
     const name =
       found.length === 1 && !parseFileName(member.name) && parseFileName(upload.name) ? upload.name : member.name;
     const collected = new Findings();
-    // A member of a zip or tar needs no such check, because the container shows whether the member is complete.
+    // A member of a zip or tar needs no check for a truncated line, because the container shows whether it is complete.
     const source = context.notRenamed && member === upload ? detectTruncatedLine(member) : member;
     const prepared = await prepareMember({ ...source, name }, collected).catch(refuse);
     keptBytes += serialize(prepared ?? collected.list).length;

@@ -26,9 +26,9 @@ export interface NameState {
 }
 
 /**
- * Reads the state of a name. The file and the index record of `name` are read before the claims. So if a worker with
- * newer claims has written them since, their ETags have changed, and a conditional write that is based on this state
- * fails.
+ * Reads the state of a name. The file and the index record of `name` are read before the claims. A worker with newer
+ * claims can therefore replace the file or the record only after they were read here. That changes their ETags, so a
+ * conditional write that is based on this state fails.
  */
 export async function readNameState(store: Store, name: string): Promise<NameState> {
   const slots = [await readSlot(store, name)];
@@ -54,7 +54,8 @@ export async function readLikelyNewName(store: Store, name: string): Promise<Nam
 }
 
 /**
- * Returns the claims of a name that has no claims document. The document may be lost, so stored decisions still apply.
+ * Returns the claims of a name that has no claims document. That document may have been lost, so the operator's stored
+ * decisions on the name are included.
  */
 async function readInitialClaims(store: Store, name: string): Promise<Claims> {
   return { ...NO_CLAIMS, decisions: await readNameDecisions(store, name) };

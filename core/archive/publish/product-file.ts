@@ -16,7 +16,8 @@ export interface ProductFile {
 
 /**
  * Writes each product of a draft to the scratch folder, in the form in which the archive stores it. All are compressed
- * with gzip, and also with Hatanaka if that loses nothing. `stemOf` returns a product's name without extension.
+ * with gzip, and observations also with Hatanaka if that loses nothing. `stemOf` returns a product's name without
+ * extension.
  */
 export async function writeProductFiles(
   drafted: Draft,

@@ -75,7 +75,8 @@ export interface ReconcileResult {
  * Makes the product, the index record, the manifests and the receipts of a name agree with its claims. `seen` is the
  * state that the caller has last read.
  *
- * If the winner is neither in place nor in `hints`, the workflow is asked to generate it, and then reconciles the name.
+ * If the winner is neither published nor in `hints`, this function asks the workflow to generate it. The workflow then
+ * reconciles the name again.
  */
 export function reconcileName(archive: Archive, seen: NameState, hints: ReconcileHints = {}): Promise<ReconcileResult> {
   const { store } = archive;

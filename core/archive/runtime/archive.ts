@@ -27,7 +27,7 @@ export type LogEntry =
 
 export type WorkflowState = "unknown" | "running" | "ended";
 
-/** The services that the archive's logic uses. They are the same on AWS and on one machine. */
+/** The services that the archive's logic uses. This interface is the same on AWS and on one machine. */
 export interface Archive {
   /** The drop bucket, where senders put their files. */
   drop: Store;

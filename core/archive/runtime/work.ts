@@ -51,8 +51,8 @@ export function startWork(archive: Archive, { id, request, execution, attempts }
 
 interface RequestOptions {
   /**
-   * Runs after the marker is stored and before the execution starts. So whatever it stores is acted on, even after a
-   * crash.
+   * Runs after the marker is stored and before the execution starts. So the work is done for anything that this
+   * function stores, even if the process crashes right afterwards.
    */
   first?(): Promise<unknown>;
   /** The number of attempts that have already failed outside the workflow. */
@@ -93,8 +93,8 @@ function spliceRequest({ stream, day }: StreamDay): DebouncedRequest {
 }
 
 /**
- * Stores the work marker of a day that awaits a splice, but starts no execution. `requestDueSplices` starts it when the
- * last part arrives, or else the sweep does.
+ * Stores the work marker of a day that awaits a splice, but starts no execution. `requestDueSplices` starts the
+ * execution when the last part arrives. If the day stays incomplete, the sweep starts it.
  */
 export async function markDayOpen(store: Store, manifest: Manifest): Promise<void> {
   if (isSpliced(manifest)) return;
@@ -140,7 +140,7 @@ export async function endWork(store: Store, { request, note: id }: WorkflowInput
 
 /**
  * Returns the marker for the next attempt after a failure. An `excused` failure does not count towards the limit of
- * attempts.
+ * attempts. The workflow excuses a `DocumentError`, because the work can succeed once the document is repaired.
  */
 export function markerAfterFailure(marker: WorkMarker, excused = false): WorkMarker {
   return {

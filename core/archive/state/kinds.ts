@@ -37,7 +37,7 @@ export type FunctionName = "ingest" | "catalog" | "notify" | "plan" | "task" | "
 /**
  * - A `source` cannot be generated from anything else.
  * - A `derived` object can be rebuilt from the sources, with the same result.
- * - A `cache` object is generated again on the next request.
+ * - A `cache` object can be lost without harm. It is generated again on request, or nothing needs it.
  */
 export type Role = "source" | "derived" | "cache";
 
@@ -73,7 +73,7 @@ export interface ObjectKind extends Access {
 /** The functions that ingest uploads and publish products. */
 const PUBLISHERS = ["ingest", "task"] as const;
 /**
- * The functions that set up a new archive or begin a migration, whichever runs first. The sweep completes a migration.
+ * The first of these functions to run sets up a new archive, or begins a migration. The sweep completes a migration.
  */
 const INITIALIZERS = ["ingest", "sweep", "api"] as const;
 /** The functions that append to the event log. */
