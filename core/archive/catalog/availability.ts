@@ -1,5 +1,5 @@
 // Builds the availability table: for each station and each day or hour, how much data the archive has, and how much
-// data was due. Data is due from the start of a station's first file until the time that it should have sent by now.
+// data was due. Data is due if the station should have sent it by now. No data is due before the station's first file.
 
 import pMap from "p-map";
 import * as z from "zod";
@@ -57,7 +57,7 @@ interface TimeGrid {
 const isPart = ({ period }: Row): boolean => period !== "01D";
 
 /**
- * Returns the completeness by station and day. It is taken from the daily file, or from the parts while the day is
+ * Returns the completeness by station and day. The value comes from the daily file, or from the parts while the day is
  * open.
  */
 export async function dailyAvailability(
@@ -199,8 +199,8 @@ function completenessByStep(
 }
 
 /**
- * Returns the interval whose data a station should have sent by now. It is extended to include data that was sent
- * early.
+ * Returns the span of time whose data a station should have sent by now. If the station has already sent later data,
+ * the span includes that data too.
  */
 function dueIntervalOf(member: WatchedStation, rows: readonly Row[], now: number): { since: number; until: number } {
   const { first, last, retired, latest } = member;

@@ -27,7 +27,7 @@ export const digestSchema = z.object({
   lastArrival: z.number(),
   /** The latest day that was compared with the orbits, and the share of the expected satellites that it observed. */
   sky: z.object({ day: z.int(), share: z.number() }).optional(),
-  /** The daily files whose ranges fit no orbit, in the order of their upload. */
+  /** The daily files whose ranges fit no orbit, in the order of their upload. Only the last `MAX_MISFITS` are kept. */
   misfits: z.array(z.object({ name: z.string(), uploadedAt: z.string() })).optional(),
   /**
    * The row of the latest file, and the arrival times. This field is large, and is kept only while `needsDetail` is
@@ -64,7 +64,8 @@ export function deliveryOf(row: Row): Delivery | undefined {
   const firstArrival = Date.parse(firstUploadedAt ?? uploadedAt) / 1000;
   const lastArrival = origin === "upload" ? Date.parse(uploadedAt) / 1000 : firstArrival;
   if (row.start > lastArrival + HOUR) return undefined;
-  // The epoch of a navigation record can be hours from the time at which it was logged, so the name's end is used.
+  // The epoch of a navigation record can be hours away from the time at which it was logged. So a navigation file
+  // counts as ending with the period in its name.
   const last = row.type === "nav" || !lastEpoch ? row.end : Date.parse(lastEpoch) / 1000 + (parseSpan(rate ?? "") ?? 0);
   return { end: Math.min(last || row.end, lastArrival), firstArrival, lastArrival };
 }

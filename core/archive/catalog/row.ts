@@ -153,7 +153,8 @@ export function compareRows(a: Pick<Row, "start" | "name">, b: Pick<Row, "start"
 }
 
 /**
- * Removes the parts whose days are among the rows as spliced files of the same stream, since those parts add no data.
+ * Leaves out each part whose data is already in a spliced daily file among the rows. A part that crosses midnight is
+ * left out only if both of its days are there.
  */
 export function withoutSplicedParts(rows: readonly Row[]): Row[] {
   const spliced = new Set(

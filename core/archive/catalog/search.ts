@@ -1,4 +1,5 @@
-// Searches the catalog. A search reads the shards that can match in order of time, and filters their rows.
+// Searches the catalog. A search goes through the shards in order of time, reads those that can contain a match, and
+// filters their rows.
 
 import pMap from "p-map";
 import { UsageError } from "../../rinex/errors.ts";
@@ -30,7 +31,7 @@ export interface SearchPage {
 
 /** A page ends after this many shards, so that a search with few matches cannot run out of time. */
 const MAX_SHARDS_PER_PAGE = 400;
-/** For up to this many stations, reading the station shards is always cheaper than reading the day shards. */
+/** A search for up to this many stations always reads the station shards, however short its time range is. */
 const FEW_STATIONS = 6;
 
 type Position = Pick<Row, "start" | "name">;
@@ -83,7 +84,7 @@ export async function findAll(store: Store, query: Query): Promise<Row[]> {
 async function* shardGroups(store: Store, query: Query, after: Position | undefined): AsyncIterable<Shard[]> {
   const { from = -Infinity, to = Infinity, period } = query;
   const onlyDaily = period?.every((code) => code === "01D");
-  // No product is longer than a day.
+  // No product is longer than a day, so a file that ends after `from` starts at most a day before `from`.
   const earliest = Math.max(from - DAY, after?.start ?? 0, 0);
   const canMatch = (shard: Shard): boolean =>
     shard.long ? shard.to > earliest : !onlyDaily && shard.to > Math.max(from, earliest);

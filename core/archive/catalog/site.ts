@@ -1,6 +1,6 @@
-// The site document has what monitoring needs to know about one site: the digests of each of its station shards, and
-// the latest header of each of its streams. The digests are stored with the revision of their shard, so a slow worker
-// cannot replace them with older digests.
+// A site is the first four characters of a station ID. The site document has what monitoring needs to know about one
+// site: the digests of each of its station shards, and the latest header of each of its streams. The digests are stored
+// with the revision of their shard, so a slow worker cannot replace them with older digests.
 
 import * as z from "zod";
 import {

@@ -22,7 +22,7 @@ import { type Cut, type CutFile, describeGap, draftCut, warningsOf, writeCutFile
 import type { CutRequest } from "./cut-request.ts";
 import { groupRows } from "./divide.ts";
 
-/** Navigation records are included up to this far outside the cut. No ephemeris is used further from its epoch. */
+/** Navigation records are included up to this long before and after the cut. Records further away are not needed. */
 const NAVIGATION_MARGIN_SECONDS = 4 * HOUR;
 /** An ephemeris is usually valid for this long before and after its epoch. */
 const EPHEMERIS_HALF_VALIDITY_SECONDS = 2 * HOUR;
@@ -67,8 +67,8 @@ export async function findBundleExtras(store: Store, { station, from, to }: CutR
 }
 
 /**
- * Writes the zip file. `version` is the major RINEX version of the cut, which the navigation data gets too. Missing
- * navigation data or a missing site log is left out with a warning.
+ * Writes the zip file. `version` is the major RINEX version of the cut, and the navigation data is written in that
+ * version too. If the archive has no navigation data or no site log, the bundle gets a warning instead.
  */
 export async function writeBundle(
   store: Store,

@@ -8,7 +8,7 @@ import { parseQuery } from "../catalog/filters.ts";
 import { formatIsoSecond } from "../publish/describe.ts";
 import type { JobSpec } from "./job.ts";
 
-/** A cut is generated while its caller waits, in a function that has two minutes and 4 GB of disk. */
+/** A cut is generated while its caller waits. On AWS, the Lambda function for that has two minutes and 4 GB of disk. */
 export const CUT_LIMITS = { days: 7, files: 400, megabytes: 100 };
 
 const RINEX_COMPRESSIONS = COMPRESSIONS.filter((each) => each !== "parquet");

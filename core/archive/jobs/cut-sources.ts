@@ -17,7 +17,9 @@ import { CUT_LIMITS, type CutRequest, checkCutLimits } from "./cut-request.ts";
 import { groupRows } from "./divide.ts";
 
 const DEFAULT_INTERVAL_SECONDS = 30;
-/** A file of this size, such as a day at 1 Hz, takes seconds to read. A short cut is then faster from its parts. */
+/**
+ * A file of this size, such as a day at 1 Hz, takes seconds to read. For a brief cut, reading a few parts is faster.
+ */
 const LARGE_FILE_BYTES = 16e6;
 
 /** A start and an excluded end, in seconds. In a list, the spans are in ascending order and do not overlap. */
@@ -210,7 +212,8 @@ function cheapestCover(candidates: readonly Candidate[]): Candidate[] {
 }
 
 /**
- * Chooses files one at a time, and returns them with the number of seconds that they add. Each round takes:
+ * Chooses files one at a time, and returns them with the number of seconds that they add. Among the files that still
+ * add data, each round prefers:
  *
  * 1. a file of the preferred stream; see `byPreference`;
  * 2. then the file that adds the most data;

@@ -17,7 +17,7 @@ import { jobSchema, storeJobFailure } from "./job.ts";
 export const JOB_RETENTION_DAYS = 30;
 /** Jobs of earlier formats never expire, since those releases promised to keep a job until it is deleted by hand. */
 const FIRST_EXPIRING_FORMAT = 4;
-/** The jobs that are left after this time wait for the next sweep. */
+/** One sweep spends at most this long on deleting jobs. The remaining jobs wait for the next sweep. */
 const TIME_LIMIT_MILLISECONDS = 30_000;
 
 /** Deletes the jobs that have expired at the time `now`, which is in milliseconds. */

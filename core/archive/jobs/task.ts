@@ -58,9 +58,9 @@ export async function runJobTask(archive: Archive, id: string, number: number): 
 }
 
 /**
- * Returns the other uploads that claim a name which this upload has lost under the current rules. They must be
- * reprocessed too, or one of them would be published under the old name. The job has not found them itself, since a
- * search does not show superseded uploads.
+ * Reprocessing can give an upload another name. This returns the other uploads that still claim one of its former
+ * names. They must be reprocessed too, or one of them would be published under that former name. The job's own search
+ * has not found them, since a search does not show superseded uploads.
  */
 async function findFormerCompetitors(store: Store, id: string): Promise<string[]> {
   const receipt = await catchLostDocument(readReceipt(store, id), undefined);

@@ -18,7 +18,9 @@ export const STEP_NAMES = [
 ] as const;
 export type StepName = (typeof STEP_NAMES)[number];
 
-/** The schema of `format.json`, which has the format of the archive and the progress of its migration. */
+/**
+ * The schema of `format.json`, which has the number of the archive's storage format and the progress of its migration.
+ */
 export const formatSchema = z.object({
   schemaVersion,
   /** Whether all stored objects have been migrated to this format. */

@@ -3,8 +3,8 @@
 // 1. It stores the few documents that every archive must have, converted from those of an earlier format if any exist.
 // 2. It stores `format.json`, with the steps that are pending.
 //
-// Each write is conditional, and `format.json` is written last. So it can be interrupted at any point and run again,
-// and several workers can run it at the same time.
+// Each write is conditional, and `format.json` is written last. So the preparation can be interrupted at any point and
+// run again, and several workers can run it at the same time.
 
 import * as z from "zod";
 import {
@@ -47,8 +47,9 @@ export async function prepareArchive(store: Store): Promise<Format> {
     const stored = await catchLostDocument(readFormat(store), "damaged" as const);
     const existing = stored === "damaged" ? undefined : stored?.document;
     if (existing?.schemaVersion === CURRENT_FORMAT) return existing;
-    // Only the current format has upload records. So the archive is up to date, and `format.json` was lost. Nothing is
-    // written, since other documents may be lost too, and must not be replaced with defaults.
+    // Only the current format has upload records. If there are any, the archive is up to date and has only lost its
+    // `format.json`. Nothing is written then, since other documents may be lost too, and must not be replaced with
+    // defaults.
     if (!existing && (await hasAny(store, PREFIX.uploads))) return UP_TO_DATE;
 
     const isNew = !(await hasAny(store, PREFIX.receipts)) && !(await hasAny(store, PREFIX.originals));

@@ -77,7 +77,8 @@ export const STEPS: Readonly<Record<StepName, Step>> = {
     }),
   },
   records: { prefixes: [PREFIX.records], convert: eachKey(completeName) },
-  // Moves decisions that were stored only in the claims into documents of their own.
+  // Copies the decisions that only the claims had into documents of their own, and stores a day decision for each day
+  // from which a 30 s file was sampled.
   decisions: {
     prefixes: [PREFIX.claims],
     convert: eachDocument(claimsSchema, async (store, { forms, claims, decisions }) => {
@@ -94,7 +95,8 @@ export const STEPS: Readonly<Record<StepName, Step>> = {
       await addSupersededSpliceClaim(store, manifest);
     }),
   },
-  // The cache is emptied too, since files that earlier formats cached have no notes, or notes without a checksum.
+  // The cache is emptied too. A cached file now needs notes (a JSON document beside it) with its checksum, and earlier
+  // formats did not store that checksum.
   leftovers: {
     prefixes: [...CACHE_FOLDERS, LEGACY_KEYS.taken, LEGACY_KEYS.watch, LEGACY_KEYS.delivered],
     convert: eachKey((store, key) => store.erase(key)),

@@ -32,7 +32,7 @@ export interface CheckReport extends CheckResult {
   explained: number;
 }
 
-/** The archive to check. It needs all permissions on its buckets, which no deployed function has. */
+/** The archive to check. The caller needs all permissions on both buckets, which no deployed Lambda function has. */
 export interface CheckTarget {
   archive: Archive;
   /** Returns how many uploads and index changes are waiting in their queues. */

@@ -1,6 +1,6 @@
-// The operator's requests that need the permissions of the sweep function. The API passes them to that function, and so
-// does not need those permissions itself. A request that could take long does one step, and returns a cursor for the
-// next.
+// The operator's requests that need the permissions of the Lambda function that runs the sweep. The API passes the
+// requests to that function, and so does not need those permissions itself. A request that could take long does one
+// step, and returns a cursor for the next.
 
 import pMap from "p-map";
 import * as z from "zod";

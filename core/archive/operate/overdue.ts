@@ -118,6 +118,8 @@ async function isOverdue(archive: Archive, listed: ListedMarker, marker: WorkMar
   const { request, shared } = listed;
   const { now, startEarly } = timing;
   const waited = now - Date.parse(marker.notBefore);
+  // All debounced requests for the same work use one `shared` marker. For a day, that marker exists while the day is
+  // open, so the manifest decides when the first attempt is due.
   if (request.kind === "day" && shared && marker.attempts === 0)
     return (waited >= 0 || startEarly !== undefined) && isTimeToSplice(archive, request, timing);
   if (waited >= GRACE_MILLISECONDS || startEarly === "unfinished") return true;

@@ -91,8 +91,9 @@ async function regenerateSubject(archive: Archive, problems: readonly Problem[])
 }
 
 /**
- * Rebuilds the claims to a name from its published file. For an hourly name, it may also request that the daily file is
- * split again, since only the lost claims recorded an hour of that file that was superseded.
+ * Rebuilds the claims to a name from its published file. An hour that was split from a daily file and then superseded
+ * was recorded only in the lost claims. So for an hourly name, this may also request that the daily file is split
+ * again.
  */
 async function rebuildClaims(archive: Archive, stem: string): Promise<void> {
   const forms = nameFormsOf(stem);
@@ -104,8 +105,8 @@ async function rebuildClaims(archive: Archive, stem: string): Promise<void> {
 }
 
 /**
- * Rebuilds a day's manifest from the index records of its parts. A day that was open stays open. Any other day is
- * spliced again.
+ * Rebuilds a day's manifest from the index records of its parts. The day stays open only if it was never spliced and is
+ * still waiting for parts. Otherwise its splice is requested.
  */
 export async function rebuildDay(archive: Archive, day: StreamDay, parts: readonly string[]): Promise<void> {
   const { store } = archive;

@@ -1,5 +1,5 @@
 // Rebuilds the catalog from the index records alone, while the archive keeps working. The work is divided into short
-// steps, so that a function with a short time limit can do one step. There are two phases:
+// steps, so that each step fits into the time limit of a Lambda function. There are two phases:
 //
 // 1. The steps go through the shards, and remove the rows that have no index record.
 // 2. The steps go through the index records, and add or update their rows.

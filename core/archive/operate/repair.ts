@@ -41,7 +41,7 @@ type Stage = (typeof STAGES)[number];
 
 interface Repair {
   stage: Stage | ((problem: Problem) => Stage);
-  /** Receives all problems of the stage that have this repair, which several kinds of object may share. */
+  /** Receives all problems of one stage that have this repair. They may be about several kinds of object. */
   run(archive: Archive, problems: readonly Problem[], waitUntilIdle: WaitUntilIdle): Promise<void>;
 }
 

@@ -1,5 +1,6 @@
 // Restores missing or damaged sources for repair.ts, as far as the archive has copies of them. In most cases, a damaged
-// source stays in place unless there is a replacement for it. Its damaged bytes are first copied to `damaged/`.
+// source stays in place unless there is a replacement for it. A damaged document is copied to `damaged/` before it is
+// replaced.
 
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { isContentMismatch } from "../bucket/errors.ts";

@@ -35,7 +35,8 @@ export interface SweepOptions {
 
 /**
  * Does all periodic work, and returns the number of executions that it started. The failure of one step, or of one work
- * marker, does not stop the others. Each lost document is logged once. The first other error is thrown at the end.
+ * marker, does not stop the others. Each lost (missing or damaged) document is logged once. Of all other errors, the
+ * first is thrown at the end.
  */
 export async function sweep(
   archive: Archive,
@@ -74,8 +75,8 @@ export async function sweep(
 }
 
 /**
- * Moves the events from standalone outboxes to the log. They are left there if the log was damaged when they were
- * raised.
+ * Moves waiting events from the outboxes under `PREFIX.outbox` to the log. An event waits there if the log was damaged
+ * when the event was raised.
  */
 async function flushWaitingEvents({ store }: Archive): Promise<void> {
   const waiting = await store.listAll(PREFIX.outbox, MAX_EVENTS_FLUSHED);

@@ -3,10 +3,10 @@
 // compares each daily observation file with those orbits, and quality-page.ts renders the comparison as a page on
 // request.
 //
-// A comparison changes only the index record of a file. The record stores the checksum of the orbits that were used, so
-// a file is pending whenever that checksum differs from the current orbits. The write is conditional, and is skipped if
-// the file has been replaced. So a task can be repeated, and a result from outdated orbits makes the file pending
-// again.
+// A comparison changes only the index record of a file. The record stores the checksum of the orbits that were used. A
+// file is pending (needs a comparison) whenever that checksum differs from that of the current orbits. The write is
+// conditional, and is skipped if the file has been replaced. So a task can be repeated, and a result from outdated
+// orbits makes the file pending again.
 
 import { BadDataError } from "../../rinex/errors.ts";
 import { Findings } from "../../rinex/findings.ts";

@@ -1,7 +1,9 @@
-// Merges all navigation files of a day into one file for the network. The catalog rows alone determine its sources.
+// Merges all navigation files of a day into one file for the network. The catalog rows alone determine which files are
+// merged. Those files are called the sources here.
 //
 // 1. The merge reads the claims to the merged file's name, and then the rows.
-// 2. It computes a rank from the sources. If its claim has that rank, the file is up to date, and the merge ends.
+// 2. It computes a rank, which is a hash of the sources. If the merge's own claim has that rank, the file is up to
+//    date, and the merge ends.
 // 3. Otherwise it generates the file and claims the name. With no sources, or with sources that cannot be merged, it
 //    gives up its claim.
 // 4. After it has changed its claim, it starts again at step 1, since another merge may have run with other sources.

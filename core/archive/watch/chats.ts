@@ -27,7 +27,7 @@ export interface ChatService {
 }
 
 /**
- * A quotation of this length and the rest of its message fit the smallest limit, which is Discord's 2,000 characters.
+ * A quotation is cut off at this length, so that the whole message fits the smallest limit: Discord's 2,000 characters.
  */
 const MAX_QUOTE_LENGTH = 1500;
 const DISCORD_SUPPRESS_EMBEDS = 4;
@@ -123,7 +123,8 @@ const TEAMS_CONNECTOR: ChatService = {
   failureIn: (answer) => /endpoint returned HTTP error (\d{3})/.exec(answer)?.[1],
 };
 
-// The URLs of the next two services may also belong to a program, so their bodies include the fields of the event too.
+// A URL that matches one of the next two patterns may lead to a program and not to a chat. So the body includes the
+// fields of the event too.
 
 const TEAMS_WORKFLOW: ChatService = {
   address: /^[\w.-]+\.(logic\.azure|api\.powerplatform)\.com\/(.*\/)?workflows\//,

@@ -1,4 +1,5 @@
-// Delivers the events of the log to the topic and to the webhook. documents/consumers.ts describes the protocol.
+// Delivers the events of the log to two consumers: the topic (an SNS topic on AWS) and the webhook.
+// documents/consumers.ts describes the protocol.
 
 import { catchLostDocument } from "../bucket/json.ts";
 import type { Store } from "../bucket/store.ts";

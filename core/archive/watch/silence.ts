@@ -31,8 +31,8 @@ interface NetworkSnapshot {
 const formatMinute = (second: number): string => `${formatIsoSecond(second).slice(0, 16)}Z`;
 
 /**
- * Reads the state of the stations. It must be called after the alerts are read, so that the conditional write of the
- * alerts cannot replace a version that was based on newer files.
+ * Reads the state of the stations. Call it only after reading the alerts. Otherwise another check could store alerts
+ * from a newer state in between, and this check would overwrite them without a conflict.
  */
 async function readNetwork(store: Store, now: number): Promise<NetworkSnapshot> {
   const [listed, retired, { silentMinutes }] = await Promise.all([

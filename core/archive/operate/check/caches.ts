@@ -1,4 +1,5 @@
-// Compares the objects of each job with each other, and each cached file with its notes.
+// Compares the objects of each job with each other, and each cached file with its notes. The notes are a JSON document
+// beside the file, with its name, size and checksum.
 
 import { pad } from "../../../rinex/time.ts";
 import { JOB_ID, jobKey, PREFIX } from "../../bucket/keys.ts";

@@ -1,5 +1,6 @@
 // Compares each day's manifest with the index records of its parts, its daily file, its work markers and its day
-// decision.
+// decision. A manifest lists the parts of one day of a stream. A day decision records that the day was spliced although
+// it had gaps, or that a 30 s file was sampled from it.
 
 import { dayDecisionKey, manifestKey } from "../../bucket/keys.ts";
 import { dailyName, type StreamDay, streamDayOf, streamOf } from "../../bucket/names.ts";
