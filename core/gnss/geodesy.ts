@@ -61,7 +61,7 @@ export class LocalFrame {
   constructor(origin: Position) {
     const [x, y, z] = origin;
     const axisDistance = Math.hypot(x, y);
-    // `shiftedZ` is measured from the point where the ellipsoid's normal through the origin crosses the polar axis.
+    // `shiftedZ` is z measured from the point where the ellipsoid's normal through `origin` crosses the polar axis.
     // That point depends on the latitude, so it is found by iteration.
     let shiftedZ = z;
     let primeVerticalRadius = SEMI_MAJOR_AXIS;

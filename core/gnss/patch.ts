@@ -1,5 +1,7 @@
 // Divides the sky above the horizon into a grid of cells: rings of elevation by sectors of azimuth. Statistics by
 // direction are summed per cell, so they need the same memory however long a file is.
+//
+// "Cell" here means a cell of this grid, and not an observation value.
 
 export const RING_DEGREES = 5;
 export const SECTOR_DEGREES = 10;

@@ -22,9 +22,11 @@ export interface NeighbourComparison<Item> {
 }
 
 /**
- * Finds the records that place a satellite somewhere else than the records before and after them do. All `items` must
- * belong to one satellite. A record with a wrong satellite number or a wrong date is plausible by itself, so only this
- * comparison reveals it.
+ * Finds the records that disagree with at least one neighbour about the satellite's position. A neighbour is a record
+ * shortly before or after. Both sides of a disagreement are returned, and the caller decides which is wrong.
+ *
+ * All `items` must belong to one satellite. A record with a wrong satellite number or a wrong date is plausible by
+ * itself, so only this comparison reveals it.
  */
 export function findDisputedRecords<Item extends { record: NavigationRecord }>(
   items: readonly Item[],

@@ -27,7 +27,10 @@ export type KlobucharCoefficients = readonly [alpha: readonly number[], beta: re
 export class Orbits {
   readonly satellites: readonly Satellite[];
   readonly ionosphere?: KlobucharCoefficients;
-  /** The names of the satellites whose records were mostly left out, because they give one orbit at different times. */
+  /**
+   * The names of the satellites that lost most of their records, because those records gave the same orbit for
+   * different times. The caller finds them. This is not the result of disputed-records.ts.
+   */
   readonly disputed: readonly string[];
   private readonly entriesBySatellite = new Map<Satellite, OrbitEntry[]>();
 

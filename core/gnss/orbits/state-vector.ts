@@ -60,8 +60,8 @@ abstract class StateVectorEphemeris implements Ephemeris {
   }
 
   /**
-   * The satellite's delay is ignored. It is small compared with the receiver's delay for each channel, which is
-   * unknown.
+   * The satellite's group delay is ignored. The receiver adds an unknown delay on each frequency channel, and that
+   * delay is much larger.
    */
   groupDelay(): number {
     return 0;

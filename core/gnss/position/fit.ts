@@ -14,11 +14,11 @@ const MAX_RESIDUAL_METRES = 150;
  */
 const MIN_MISFIT_FRACTION = 0.25;
 /**
- * A misfit is reported from this fraction of unsolved epochs on. A receiver may give nonsense while it starts, but in
- * fewer epochs.
+ * A misfit is reported if at least this fraction of the tested epochs is unsolved. A receiver may give wrong ranges
+ * while it starts, but that affects fewer epochs.
  */
 const MIN_UNSOLVED_FRACTION = 0.25;
-/** With fewer ranges of one kind, a wrong range cannot be distinguished from a correct one. */
+/** With fewer ranges of one `kind` (system and bands), a wrong range cannot be distinguished from a correct one. */
 const MIN_RANGES_PER_KIND = 3;
 
 /** Describes how the ranges of a file disagree with the orbits. */

@@ -25,7 +25,8 @@ export interface Pseudorange {
 }
 
 /**
- * The bands whose group delay is broadcast, best first. SBAS is absent, because its orbits are too coarse for ranging.
+ * For each system, the bands for which `Ephemeris.groupDelay` can give a value, best first. SBAS is absent, because its
+ * orbits are too coarse for ranging.
  */
 const RANGING_BANDS: Readonly<Record<string, string>> = { G: "125", R: "12", E: "175", C: "267", J: "125", I: "59" };
 /** Combining two bands with a smaller frequency ratio would amplify the noise too much. */

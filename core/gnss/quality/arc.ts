@@ -1,4 +1,5 @@
 // Detects cycle slips in one phase, and passes the multipath combinations of its codes to `Multipath`.
+// An arc is a run of epochs in which the receiver tracks the phase without interruption.
 //
 // The phase is combined with a partner, which is a phase of the same satellite on another frequency:
 // - The geometry-free combination is the difference of the two phases, in metres. It drifts slowly with the ionosphere.

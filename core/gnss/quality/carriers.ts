@@ -42,7 +42,7 @@ export function bandsInOrder(system: string, signals: ReadonlyArray<{ signal: st
 }
 
 /**
- * Returns the band that `band` is combined with if a satellite has all of `bands`, which must be in order of
+ * Returns the first of `bands` that is far enough from `band` to be its second frequency. `bands` must be in order of
  * preference.
  */
 export function partnerBandOf(system: string, band: string, bands: readonly string[]): string | undefined {

@@ -16,13 +16,13 @@ import { resolveJumps } from "./slip-attribution.ts";
 import { SystemTotals, type Totals } from "./totals.ts";
 
 /**
- * A code that departs further from its last rate indicates a clock jump. Light travels this far in a third of a
- * millisecond, and no satellite's acceleration causes as much between two epochs.
+ * A code indicates a clock jump if it is further than this from the value that its last rate predicts. Light travels
+ * this far in a third of a millisecond, and no satellite's acceleration causes as much between two epochs.
  */
 const CLOCK_JUMP_METRES = 100_000;
 /** Code minus phase changes by far less than this between two epochs, unless a clock jump affects only one of them. */
 const CODE_PHASE_STEP_METRES = 30;
-/** The fraction of the voting satellites that must see a clock jump. */
+/** The fraction of the satellites that must show a clock jump, among those that have the values to decide. */
 const CLOCK_JUMP_MAJORITY = 0.75;
 /** A time step of more than this many times the previous step is a gap, which ends all arcs. */
 const GAP_STEP_RATIO = 3;

@@ -10,7 +10,8 @@ interface PatchSegment {
 }
 
 /**
- * Sums one code's multipath combination over an arc. Values are relative to the arc's first value, to keep the sums
+ * Sums one code's multipath combination over an arc (see arc.ts). The combination is code minus phase without the
+ * ionosphere, so only multipath and noise make it vary. Values are relative to the arc's first value, to keep the sums
  * small.
  */
 export class Multipath {

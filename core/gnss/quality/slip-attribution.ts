@@ -1,4 +1,5 @@
 // A jump in the geometry-free combination shows that one of two phases has slipped. This file decides which one.
+// arc.ts explains the combinations, and the terms "jump" and "partner".
 
 import type { Patch } from "../patch.ts";
 import { SPEED_OF_LIGHT } from "../signals.ts";
@@ -38,9 +39,10 @@ export function resolveJumps(
  * Returns true if a jump between an arc's phase and its partner comes from the arc's own phase. The size of the jump is
  * ambiguous, because three cycles on one frequency can be as long as four on the other. The evidence is therefore used
  * in this order:
- * 1. A phase that is part of a steady combination has not slipped.
+ * 1. A phase has not slipped if it is part of another combination that is steady, which means that it has no jump.
  * 2. A phase has slipped if two other frequencies show the same jump against it.
- * 3. The partner has slipped if whole cycles on its frequency explain the jumps well, and better than on the arc's.
+ * 3. The partner has slipped if whole cycles on its frequency explain the jumps well, and better than whole cycles on
+ *    the arc's frequency do.
  */
 function isOwnSlip(arc: Arc, partner: Arc, arcs: readonly Arc[]): boolean {
   const isInSteadyPair = (phase: Arc): boolean =>

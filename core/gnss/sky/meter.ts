@@ -103,9 +103,7 @@ export class SkyMeter implements SatelliteLookup {
     return isViewpointNear ? undefined : antenna;
   }
 
-  /**
-   * Describes the ranges that do not fit the orbits, or returns undefined unless they are a large part of all ranges.
-   */
+  /** Describes how the ranges disagree with the orbits. Returns undefined if they fit, or were too few to test. */
   rangeMisfit(): RangeMisfit | undefined {
     return this.locator.fit.result();
   }

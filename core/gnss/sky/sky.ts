@@ -61,7 +61,10 @@ export interface SkyPosition {
 
 /** The additional data that only the plots need. */
 export interface SkyChart {
-  /** One sky plot for each system. It shows the system's leading signal in every cell in which it was expected. */
+  /**
+   * One sky plot for each system. `signal` is the phase with the most values on the system's preferred band. `cells`
+   * has the cells of the sky grid (../patch.ts) in which that signal was expected.
+   */
   plots: Array<{
     system: string;
     signal: string;

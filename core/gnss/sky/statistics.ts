@@ -39,7 +39,7 @@ function addTo(sum: Float64Array, byPatch: Float64Array): void {
   for (let patch = 0; patch < PATCH_COUNT; patch++) sum[patch] += byPatch[patch];
 }
 
-/** Returns the statistics of each signal of a system that has phase values. */
+/** Returns the statistics of one system's signals. A signal without phase values is left out. */
 export function skySignalsOf(tracked: TrackedSystem): SkySignal[] {
   const { system } = tracked.totals;
   return tracked.totals.signals("L").map(({ signal }) => {

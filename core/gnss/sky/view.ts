@@ -4,8 +4,8 @@ import type { Orbits } from "../orbits/orbits.ts";
 import { NO_PATCH, type Patch, patchAt } from "../patch.ts";
 
 /**
- * Directions are computed from the orbits at this interval. Cubic interpolation between these nodes is accurate to
- * 0.001°.
+ * Directions are computed from the orbits at this interval, which is called a step. Each computed direction is a node.
+ * Cubic interpolation between the nodes is accurate to 0.001°.
  */
 const STEP_SECONDS = 600;
 /** Within a step, the sine of the elevation exceeds the larger of its values at the two ends by less than this. */
@@ -19,8 +19,8 @@ export class SatellitePath {
   /** Whether the satellite has an orbit during the current step. */
   hasOrbit = false;
   /**
-   * Whether it is healthy during the current step. A satellite with an orbit that is below the horizon is assumed to
-   * be.
+   * Whether the satellite is healthy during the current step. Health is not looked up below the horizon, where every
+   * satellite with an orbit counts as healthy.
    */
   healthy = false;
   /** The current elevation in degrees. It is NaN unless the satellite is healthy, and near or above the horizon. */

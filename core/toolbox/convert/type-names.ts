@@ -91,8 +91,8 @@ export function assignOutputNames(
 }
 
 /**
- * Checks whether a reader would mistake a BeiDou B1C type for B1I. In version 3.02, band 1 always means B1I. In 3.01
- * and 3.03, 1X is also read as B1I, unless the input is older than 3.04 and has data in band 2 as well.
+ * Checks whether a reader would mistake a BeiDou B1C type for B1I. In version 3.02, band 1 always means B1I. In 3.00,
+ * 3.01 and 3.03, only 1X is read as B1I, unless the input is older than 3.04 and has data in band 2 as well.
  */
 function wouldBeReadAsB1I(entry: SourceType, ofSystem: readonly SourceType[], version: number): boolean {
   const { system, name = "" } = entry;

@@ -1,6 +1,6 @@
 /**
  * The letters that version 2.12 uses in place of the band number, by system, band and attribute. For example, the GPS
- * type L1C is LA in 2.12. Where several signals share a letter, the letter converts back to the first one listed.
+ * type L1C is LA in 2.12. Where several signals share a letter, `ObservationMap` converts it back to attribute X.
  */
 // biome-ignore format: the table is easier to read with one system on each line
 export const LETTERS_OF_2_12: Readonly<Record<string, string>> = {

@@ -21,6 +21,8 @@ const DEFAULT_MINOR_VERSIONS: Readonly<Record<number, number>> = { 2: 2.11, 3: 3
 /**
  * Returns the version to write. A request for a minor version is followed exactly. A request for a major version gives
  * 2.11, 3.05 or 4.00, or the inputs' own minor version if that is later.
+ *
+ * `versionLabel` is the version to print in the header. It overrides a request for another major version.
  */
 export function outputVersion(
   { version = 3, versionLabel: label }: Pick<Options, "version" | "versionLabel">,

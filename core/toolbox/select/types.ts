@@ -9,8 +9,9 @@ export interface TypeFilter {
 }
 
 /**
- * Parses a filter such as `L1,L2,C1+G:L1C,C1C`, which has a general list and lists that replace it for one system. If
- * no list applies to a system, the system keeps none of its types, unless `systems` names it: then it keeps all.
+ * Parses a filter such as `L1,L2,C1+G:L1C,C1C`, which has a general list and lists that replace it for one system. A
+ * list without a system letter continues the list before it. If no list applies to a system, the system keeps none of
+ * its types, unless `systems` names it: then it keeps all.
  */
 export function parseTypeFilter(text: string, systems = ""): TypeFilter {
   const lists = new Map<string, string[]>();
@@ -26,7 +27,7 @@ export function parseTypeFilter(text: string, systems = ""): TypeFilter {
   const unlisted = [...SYSTEMS].filter(isUnlisted).join("");
   const keeps = (letter: string, type: string, alias?: string): boolean => {
     const patterns = lists.get(letter) ?? lists.get("");
-    // A pattern is compared with the alias only if it can only be a name of the other version. Otherwise the pattern C1
+    // The alias is tried only for a pattern that cannot be a name in the type's own version. Otherwise the pattern C1
     // would select the type P1, whose alias is C1W.
     const isOfOtherVersion = (pattern: string): boolean =>
       type.length < 3 ? pattern.length === 3 : pattern[0] === "P";

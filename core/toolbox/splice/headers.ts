@@ -1,5 +1,5 @@
-// Compares the headers of the parts of a splice. The output has only one header, so where a later part's header
-// differs, the difference becomes a header event in the data. The `spliceRule` of each label in
+// Compares the headers of the inputs of a splice, which this file calls parts. The output has only one header, so where
+// a later part's header differs, the difference becomes a header event in the data. The `spliceRule` of each label in
 // `core/rinex/header/table.ts` defines which differences matter.
 //
 // Some labels have one record for each system, signal or sensor. What such a record is about is called its subject.

@@ -16,7 +16,7 @@ interface Dispute extends NeighbourComparison<Candidate> {
 }
 
 /**
- * Drops the records whose position more stations contradict than confirm. `times` is the result of the earlier vote.
+ * Drops the records whose position more stations contradict than confirm. `times` is the result of `voteOnTimes`.
  */
 export function voteOnPositions(candidates: Candidate[], times: TimeVote, report: FindingReporter): Candidate[] {
   const disputes = [...groupBy(candidates, ({ record }) => record.satellite).values()]
@@ -47,11 +47,12 @@ export function voteOnPositions(candidates: Candidate[], times: TimeVote, report
 }
 
 /**
- * Decides a dispute by counting voters. A record that agrees with no neighbour, and is contradicted by several, also
- * loses in two more cases:
+ * Decides a dispute by counting voters. A voter is one system at one station. A record that agrees with no neighbour,
+ * and is contradicted by several, also loses in two more cases:
  *
- * - It has only one voter, and each station that has the record also has a contradicting one.
- * - The count is tied, and at least one opposing voter is not a suspect.
+ * - Only one station has the record, and that station also has a contradicting record.
+ * - The count is tied, and at least one opposing voter is not among the `suspects`, which are the voters that have lost
+ *   or tied in the vote on times.
  */
 function decideDispute({ candidate, agreeing, opposing }: Dispute, suspects: ReadonlySet<string>): VoteOutcome {
   const supporters = new Set([candidate, ...agreeing].flatMap(votersOf));

@@ -1,4 +1,5 @@
-// The vote on the times of duplicate orbits in the merge of a network.
+// The vote on the times of duplicate orbits (see `duplicate-orbits.ts`), when the navigation files of many stations are
+// merged. A voter is one system at one station.
 
 import type { FindingReporter } from "../../rinex/findings.ts";
 import { hasUsualEpoch } from "../../rinex/navigation/dates.ts";
@@ -18,7 +19,8 @@ export interface TimeVote {
 /**
  * For each orbit that occurs with several times, keeps the time that most stations have, or all times in a tie.
  * `misnamed` lists the inputs whose data does not match the time in their file name. A time that only these inputs have
- * loses against a time from any other input.
+ * loses against a time from any other input. Before both rules, a time that the message type cannot have always loses
+ * against one that it can have.
  */
 export function voteOnTimes(
   candidates: readonly Candidate[],

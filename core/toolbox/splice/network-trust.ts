@@ -26,9 +26,10 @@ export function countByVoter(candidates: readonly Candidate[]): Map<string, numb
 }
 
 /**
- * Returns `kept` without the ephemerides that only unreliable voters have. A voter is unreliable if it has more `lost`
- * records than confirmed ones, because its remaining records are then probably wrong too. A record counts as confirmed
- * if another station has it too, or if it is among the `unbeaten`, which have won or tied a vote.
+ * Returns `kept` without the ephemerides that only unreliable voters have. A voter is unreliable if it has at least
+ * `MIN_RECORDS_FOR_PATTERN` records in `lost`, and has fewer confirmed records than lost ones. Its remaining records
+ * are then probably wrong too. A record counts as confirmed if another station also has it, or if it is among the
+ * `unbeaten`, which have won or tied a vote.
  */
 export function dropUnconfirmed(
   kept: Candidate[],

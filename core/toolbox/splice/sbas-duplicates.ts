@@ -11,8 +11,8 @@ const ISSUE_FIELD = 14;
 const EPOCH_UNIT_SECONDS = 16;
 
 /**
- * Takes the time groups of one state vector, best first. Returns for each the index of the group that contradicts it,
- * or undefined if none does. A group is contradicted by:
+ * Takes the records of one state vector, grouped by their time, with the best group first. Returns for each group the
+ * index of the group that contradicts it, or undefined if none does. A group is contradicted by:
  *
  * 1. a better group that belongs to the same broadcast;
  * 2. otherwise the best group, if the satellite is moving, since it cannot have the same state twice.

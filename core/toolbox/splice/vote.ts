@@ -51,8 +51,8 @@ export function mergeStationRecords(
 }
 
 /**
- * Drops each variant that a conflicting one beats. A variant with the right week number beats one with a wrong week
- * number, however many inputs contain that. Otherwise the variant with more inputs wins.
+ * Drops each variant that loses against a conflicting variant. A right week number wins against a wrong one, even if
+ * more inputs have the wrong one. Otherwise the variant with more inputs wins.
  */
 function voteOnContent(variants: readonly RecordVariant[], report: FindingReporter): RecordVariant[] {
   return variants.filter((own) => {
@@ -76,8 +76,8 @@ function voteOnContent(variants: readonly RecordVariant[], report: FindingReport
 }
 
 /**
- * For each orbit that occurs with several times, keeps the best time. A tie, or two times that one input contains, are
- * reported and kept.
+ * For each orbit that occurs with several times, keeps the best time. Two times are both kept, and reported, if they
+ * are tied or if one input contains both.
  */
 function voteOnTimes(variants: RecordVariant[], report: FindingReporter): RecordVariant[] {
   const conflicts = findTimeConflicts(variants, ({ inputs }) => [inputs.size]);

@@ -134,8 +134,9 @@ function firstWeekOf(name: string): number {
 }
 
 /**
- * Reads one ionosphere line, which except for Galileo is half of a model. `written` is the name with its suffix, such
- * as `GPSA`. `date` is the start of the file's period, and `day` is the midnight from which the line's hour counts.
+ * Reads one ionosphere line. A line has half of a model, or the whole model for Galileo. `written` is the name with its
+ * suffix, such as `GPSA`. `date` is the start of the file's period, and `day` is the midnight from which the line's
+ * hour counts.
  */
 function readIonosphereLine(
   written: string,
