@@ -22,7 +22,10 @@ export interface Options {
 
   /** The first epoch to keep: ISO 8601, an MJD, a GPS week and day, or a year and day. `_hhmmss` may follow a date. */
   begin?: string;
-  /** The number of seconds to keep, counted from `begin`. The default is one day. */
+  /**
+   * The number of seconds to keep, counted from `begin`. The default is one day. With `strictPeriod`, it replaces the
+   * length in the file name. Without either option, it only affects automatic names.
+   */
   duration?: number;
   /** Keeps only the period that is stated in the name of the input file (`in`) or of the output file (`out`). */
   strictPeriod?: "in" | "out";

@@ -36,13 +36,19 @@ export interface EpochCluster {
 /** For the LLI and the SSI flag, the observation types that have a flag other than 0 in any epoch. */
 export type FlaggedTypes = Record<"lli" | "ssi", Set<string>>;
 
-/** The description of one output file. The description is complete before any byte is written. */
+/**
+ * The description of one output file, which is complete before any byte is written. In the toolbox, every planned
+ * output is a product, even if the archive does not publish it.
+ */
 export interface Product {
   header: Header;
   summary: Summary;
   /** The period that the options assign to this output: the time window, or its piece of a split. */
   period?: Period;
-  /** For each satellite, the first and last minute of each span in which it was observed. Set only on request. */
+  /**
+   * For each satellite, a flat list with the first and the last minute (since 1970) of each span in which it was
+   * observed. Set only if `MeasureOptions.timeline` requests it.
+   */
   timeline?: Record<string, number[]>;
   /** The setups in order of time. Consecutive setups may be equal. Navigation data has none. */
   setups?: StationSetup[];

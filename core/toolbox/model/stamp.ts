@@ -27,8 +27,9 @@ export function formatStampTime(seconds: number): string {
 }
 
 /**
- * Inserts the stamp after the line of the program that created the file. An earlier stamp of this program for the same
- * action is removed, so that processing a file twice gives the same header as processing it once.
+ * Inserts the stamp after the first PGM / RUN BY / DATE line, or in version 4 after the last such line. An earlier
+ * stamp of this program for the same action is removed, so that processing a file twice gives the same header as
+ * processing it once.
  */
 export function withStamp(
   records: readonly HeaderRecord[],

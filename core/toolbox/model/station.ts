@@ -63,7 +63,10 @@ export function isSameStation(a: string, b: string): boolean {
   return a.length === b.length ? a === b : a.slice(0, 4) === b.slice(0, 4);
 }
 
-/** Chooses the station in the same order as gfzrnx: the `site` option, the marker name, the file name, then a guess. */
+/**
+ * Chooses the station in the same order as gfzrnx: the `site` option, the marker name, the file name, then a guess.
+ * `InputInfo.station` differs from this, because it prefers the file name to the marker name.
+ */
 export function chooseStation({ parsedName, header }: InputInfo, site: string | undefined): string | undefined {
   return site?.toUpperCase() ?? markerStation(header) ?? parsedName?.station ?? guessMarkerStation(header);
 }

@@ -10,7 +10,7 @@ export interface TextLine {
   location: string;
 }
 
-/** Splits a configuration file into trimmed lines, without empty lines and `#` comments. */
+/** Splits a configuration file into trimmed lines. Empty lines and lines that start with `#` are left out. */
 export function parseTextLines(content: TextFileContent, fallbackName: string): TextLine[] {
   const { name: file, text } = typeof content === "string" ? { name: fallbackName, text: content } : content;
   return text

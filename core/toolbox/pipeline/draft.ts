@@ -14,9 +14,7 @@ export interface Draft extends Omit<Plan, "replay"> {
   write(open: (product: Product) => Promise<Destination>): Promise<void>;
 }
 
-/**
- * Plans the products that the options make of the sources. Several sources are spliced. None may be a zip or tar file.
- */
+/** Plans the products for the sources. Several sources are spliced. No source may be a zip or tar file. */
 export async function createDraft(
   sources: readonly Source[],
   options: Options,

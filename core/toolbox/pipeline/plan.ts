@@ -52,7 +52,7 @@ function checkYears({ header: { kind, version }, summary }: Product, file: strin
   throw new BadDataError("does-not-fit", message, { file });
 }
 
-/** Refuses an input from another station than the site log. The suffix `00XXX` means unknown, and is ignored. */
+/** Refuses an input whose station is not the site log's station. The suffix `00XXX` means unknown, and is ignored. */
 export function checkSiteLog({ name, station }: Input, { siteLog }: Pick<CompiledOptions, "siteLog">): void {
   if (!siteLog || !station || isSameStation(station.replace(/00XXX$/, ""), siteLog.station)) return;
   throw new BadDataError("inputs-differ", `this is station ${station}, but the site log is for ${siteLog.station}`, {

@@ -8,7 +8,8 @@ import { exactMarkerStation, isSameStation, markerName } from "../model/station.
 
 /**
  * Throws if the inputs differ in kind, time system, station or position. With the `site` option, the caller declares
- * that they are from one station, so station and position are not compared. Neither are they for navigation data.
+ * that they are from one station, so station and position are not compared. For navigation data, only the kind is
+ * compared.
  */
 export function checkSpliceable(inputs: readonly InputInfo[], site: string | undefined): void {
   const [first, ...others] = inputs;
@@ -35,7 +36,8 @@ function describeDataMismatch({ header: actual }: InputInfo, { header: expected 
 }
 
 function describeStationMismatch(other: InputInfo, first: InputInfo): string | undefined {
-  // Different free-text marker names may start with the same word, as PORT NORTH and PORT SOUTH do. That is no match.
+  // Free-text marker names of different stations may start with the same word, as PORT NORTH and PORT SOUTH do. So two
+  // free-text names count only if they are equal.
   const bothFreeText = [other, first].every(({ header }) => !exactMarkerStation(header));
   const compareMarkers = !bothFreeText || markerName(other.header) === markerName(first.header);
   const namesOf = ({ station, header }: InputInfo): string[] =>

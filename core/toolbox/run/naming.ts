@@ -146,8 +146,8 @@ export function fillTemplate(
     const start = product.period?.start ?? shortNameStart(actual, duration, input.parsedName);
     return before + formatShortName({ ...name, start }, session, compact) + after + gzip;
   }
-  // A piece of a split is named with its nominal length but its actual start. Otherwise two observation sessions on the
-  // same day would get the same name.
+  // Without a time window, a piece of a split is named with its nominal length but its actual start. Otherwise two
+  // observation sessions on the same day would get the same name.
   const usesNominalStart = !split || compiled.begin !== undefined || compiled.strictPeriod !== undefined;
   const stem = formatLongName({
     ...name,
@@ -171,9 +171,9 @@ function defaultSession(duration: number, split: number | undefined): Session {
 }
 
 /**
- * Returns the start time for a short name. If the `duration` option divides an hour, the start is rounded down to a
- * multiple of it. Without that option, data that starts within the sub-hourly period of the input's name keeps the
- * start of that name.
+ * Returns the start time for a short name. If the `duration` option is shorter than an hour and divides it, the start
+ * is rounded down to a multiple of `duration`. Without that option, the start in the input's name is kept if the name's
+ * period is shorter than an hour and the data starts within that period.
  */
 function shortNameStart(actual: Period, duration: number | undefined, parsedName: FileName | undefined): number {
   if (duration) return duration < HOUR && HOUR % duration === 0 ? floorTo(actual.start, duration) : actual.start;
@@ -187,8 +187,8 @@ function shortNameStart(actual: Period, duration: number | undefined, parsedName
 }
 
 /**
- * Returns the input's name for `::INP::`. The extension changes only if `compression` requests a format, or if it names
- * a compression that the toolbox cannot write.
+ * Returns the input's name for `::INP::`. The extension changes only if `compression` requests a format, or if the name
+ * ends in `.Z`, `.bz2` or `.zip`. The toolbox cannot write those formats, so they become `.gz`.
  */
 function outputNameForInput(path: string, compression: Compression | undefined, observations: boolean): string {
   const name = baseName(path);

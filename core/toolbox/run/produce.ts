@@ -64,7 +64,8 @@ export async function produceOutputs(
     return;
   }
 
-  // Reports use the type names of version 3. An input of version 4 keeps its version, so that none of its data is lost.
+  // By default, reports use the type names of version 3. An input of version 4 keeps its version, so that none of its
+  // data is lost.
   const version = options.version ?? (headerOnly || inputs.some(({ header }) => header.version >= 4) ? "keep" : 3);
   const scanWorkspace = {
     ...workspace,

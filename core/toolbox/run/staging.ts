@@ -25,7 +25,7 @@ import type { FindingSubject, RunOptions } from "./options.ts";
 import { Outputs } from "./outputs.ts";
 import { produceOutputs, withSubjects } from "./produce.ts";
 
-/** The settings that all inputs of a run share. Each worker receives them once, when it starts. */
+/** The options that all inputs of a run share. Each worker receives them once, when it starts. */
 export interface WorkerConfig {
   options: RunOptions;
   dataOptions: Options;

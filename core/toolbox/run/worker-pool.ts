@@ -1,8 +1,8 @@
 // A pool of worker threads that stage the inputs of a run (see staging.ts). Each input has a slot, which is first
 // waiting, then assigned to a worker, then finished. Slots are assigned in the order of the inputs, and only a few
-// ahead
-// of the input that the run is at. A slot finishes without a result if its worker fails or exits, if no worker is left,
-// or if the input is not a file. The run then processes that input itself, so it never waits for a lost worker.
+// inputs ahead of the one that the run is processing. A slot finishes without a result if its worker fails or exits, if
+// no worker is left, or if the input is not a file. The run then processes that input itself, so it never waits for a
+// lost worker.
 
 import { existsSync, statSync } from "node:fs";
 import { availableParallelism } from "node:os";
@@ -11,7 +11,7 @@ import type { Scratch } from "../../rinex/input/scratch.ts";
 import type { Source } from "../../rinex/input/source.ts";
 import type { StagedResult, WorkerConfig } from "./staging.ts";
 
-/** Smaller inputs are processed in less time than a thread needs to start and warm up. */
+/** If all inputs together are smaller, processing them takes less time than a thread needs to start and warm up. */
 const MIN_TOTAL_BYTES = 8 * 2 ** 20;
 /** Each thread needs about 60 MB, and all threads share the four threads of Node's pool for gzip. */
 const MAX_THREADS = 8;
@@ -25,7 +25,7 @@ interface Slot {
   finish(result?: StagedResult): void;
 }
 
-/** Stages the inputs of a run on all cores, shortly before the run needs them. */
+/** Stages the inputs of a run on several cores, shortly before the run needs them. */
 export class WorkerPool {
   /** Each running worker with its current slot, or with undefined if the worker is idle. */
   private readonly workers = new Map<Worker, Slot | undefined>();

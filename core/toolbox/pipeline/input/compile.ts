@@ -49,7 +49,7 @@ export interface CompiledOptions extends Omit<Options, ParsedOptionName> {
   siteLog?: SiteLog;
 }
 
-/** The test for an option's value, what an error message says is expected, and the valid choices if there is a list. */
+/** How to check one option. `expected` describes a valid value in error messages, and `choices` lists the values. */
 export type OptionCheck = readonly [valid: (value: unknown) => boolean, expected: string, choices?: readonly string[]];
 
 export const numberCheck = (test: (value: number) => boolean, expected: string): OptionCheck => [

@@ -1,5 +1,5 @@
-// The input folder prepares a pass through the pipeline. compile.ts validates the options, open-inputs.ts opens each
-// file as an `Input`, and workspace.ts defines the state that all steps of the pass share.
+// The input folder prepares one call of the pipeline. compile.ts validates the options, open-inputs.ts opens each file
+// as an `Input`, and workspace.ts defines the state that all steps of the call share.
 
 import { BadDataError } from "../../../rinex/errors.ts";
 import { type FileName, parseFileName } from "../../../rinex/file-name.ts";
@@ -78,9 +78,7 @@ export class Input implements InputInfo {
     return this.weeksToShift ? records.map((record) => shiftNavigationRecord(record, this.weeksToShift)) : records;
   }
 
-  /**
-   * Returns the times of the first `count` epochs or records. Only navigation data has to be read to its end for that.
-   */
+  /** Returns the times of the first `count` epochs or records. Reading stops there, except for navigation data. */
   async firstTimes(count: number): Promise<Time[]> {
     if (this.header.kind === "nav")
       return (await this.navigation(ignoreFindings)).slice(0, count).map(({ time }) => time);

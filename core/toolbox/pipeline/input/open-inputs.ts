@@ -5,8 +5,8 @@ import { Input } from "./input.ts";
 import type { Workspace } from "./workspace.ts";
 
 /**
- * Opens the inputs for one pass through the pipeline. Each element of `archives` lists the members of one zip or tar
- * file, or is a single ordinary file.
+ * Opens the inputs for one call of the pipeline. Here an "archive" is a zip or tar file: each element of `archives`
+ * lists the members of such a file, or contains a single ordinary file.
  *
  * Only members of `requiredKind` are used. Without `requiredKind`, the largest RINEX member of each archive decides the
  * kind. All other members are skipped with a finding. Throws if an archive has no usable member.

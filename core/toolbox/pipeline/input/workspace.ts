@@ -15,7 +15,7 @@ export interface MeasureOptions {
   flags?: boolean;
 }
 
-/** The state that all steps of one pass through the pipeline share. */
+/** The state that all steps of one call of the pipeline share. */
 export interface Workspace {
   compiled: CompiledOptions;
   scratch: Scratch;

@@ -1,5 +1,5 @@
-// Checks the navigation records of one file, for impossible values and for dates that contradict the record or the
-// file.
+// Checks the navigation records of one file for impossible values, and for dates that contradict the rest of the record
+// or the other records.
 
 import type { FindingCode, FindingReporter } from "../../../rinex/findings.ts";
 import { findEpochDefect, findWeekDefect, withWeekOfEpoch } from "../../../rinex/navigation/dates.ts";

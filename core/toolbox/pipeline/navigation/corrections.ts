@@ -41,8 +41,8 @@ export class HeaderCorrections {
     this.version = version;
     this.entries = lists.flatMap(({ corrections: list, input }) => {
       const subjects = list.map((correction) => subjectOf(correction, version));
-      // If an input header of version 3 repeats a subject, the output may too. So each repetition is a subject of its
-      // own.
+      // If an input header repeats a subject, an output of version 3 may repeat it too. So each repetition counts as a
+      // separate subject.
       const occurrence = (index: number): number =>
         version < 3 ? 0 : subjects.slice(0, index).filter((other) => other === subjects[index]).length;
       return list.map((correction, index) => ({
@@ -89,8 +89,8 @@ export class HeaderCorrections {
   /**
    * Reports the corrections that no header received. Call it after `linesFor` has run for every output.
    *
-   * The stations of a network always differ in when they last received a correction. So for a network, a correction
-   * that lost to another within a day of it is only a notice and not a warning.
+   * The stations of a network always differ in when they last received a correction. So for a network, it is only a
+   * notice, and not a warning, if the chosen correction and the omitted one start less than a day apart.
    */
   reportUnwritten(network: boolean, report: FindingReporter): void {
     const { version } = this;
@@ -139,8 +139,8 @@ function summarise(corrections: readonly Correction[]): { count: number; names: 
   return {
     count: distinct.length,
     names: [...new Set(distinct.map(describeCorrection))].sort().join(", "),
-    // Only corrections from header lines count here. Those from records were counted by the finding
-    // `corrections-moved`.
+    // Only corrections from header lines count as dropped. The finding `corrections-moved` has already counted those
+    // that came from records.
     dropped: distinct.filter(({ lines }) => lines.length > 0).length,
   };
 }

@@ -10,7 +10,10 @@ const MAX_SESSION_GAP_SECONDS = 6 * HOUR;
 const MARGIN_BEFORE_SECONDS = DAY;
 /** A receiver ends its file with records for the next hours. */
 const MARGIN_AFTER_SECONDS = 6 * HOUR;
-/** How far a correction may be from the file's days. A receiver may repeat its last received correction for months. */
+/**
+ * How far a correction, or a separate large session, may be from the file's days. A receiver may repeat its last
+ * received correction for months.
+ */
 const YEAR = 366 * DAY;
 /** The share of a file's ephemerides that is needed to confirm the date in its name, or to keep a separate session. */
 const MIN_EPHEMERIS_SHARE = 0.1;
@@ -45,7 +48,8 @@ export function findStrayRecords(records: readonly NavigationRecord[], namedPeri
 }
 
 /**
- * Whether almost no ephemerides are from the days in the file name, and most are more than a few hours outside them.
+ * Whether the file name has the wrong date: under 10 % of the ephemerides are from the days in the name, and more than
+ * half are over six hours outside those days.
  */
 export function isOutsideNamedDays(records: readonly NavigationRecord[], namedPeriod: Period): boolean {
   const start = floorTo(namedPeriod.start, DAY);

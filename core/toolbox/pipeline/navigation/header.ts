@@ -49,8 +49,8 @@ export function buildNavigationHeaderRecords(parts: NavigationHeaderParts, repor
 }
 
 /**
- * Merges the headers of several inputs. Navigation data has no events that could mark a change, so the header lists the
- * credits of all inputs, and names a receiver only if no input names a different receiver.
+ * Merges the headers of several inputs. Navigation data has no events that could mark a change. So the header lists the
+ * DOI, licence and station information of all inputs, and names a receiver only if the inputs do not disagree on it.
  */
 function mergeHeaderRecords({ base, sections, network }: NavigationHeaderParts): HeaderRecord[] {
   const all = sections.flatMap(({ header }) => header.records);

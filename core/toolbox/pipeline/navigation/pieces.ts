@@ -20,7 +20,7 @@ export interface NavigationPiece {
   variants: RecordVariant[];
 }
 
-/** A number of seconds before and after 1970 that includes all data. It replaces a missing time window. */
+/** Without a time window, the period reaches this many seconds before and after 1970, which includes all data. */
 const UNBOUNDED_SECONDS = 1e12;
 
 /**

@@ -47,8 +47,8 @@ export async function readNavigationInput(
   const fileSummary = summariseNavigation(near);
   const isFromOtherDays = !!input.parsedName && isOutsideNamedDays(near, periodOfFileName(input.parsedName));
   if (isFromOtherDays) input.reportTimeMismatch(fileSummary.first, report);
-  // A station logs the records that are currently valid. Their epochs may all be hours before or after the file's
-  // period.
+  // A station logs the records that are currently valid, and their epochs may all be hours before or after the file's
+  // period. So the check against the name allows half a day.
   const misnamed = isFromOtherDays || !input.checkTimeAgainstName(fileSummary.first, fileSummary.last, report, DAY / 2);
 
   const inFile: FindingReporter = (code, message, details) => report(code, message, { file: input.name, ...details });
@@ -58,8 +58,8 @@ export async function readNavigationInput(
       sectionRecords.length > 0 && sectionRecords.length < records.length
         ? summariseNavigation(sectionRecords)
         : fileSummary;
-    // A correction in a header needs a period. It gets the period in the file name if plausible, or else the data's
-    // day.
+    // A correction in a header needs a period. The first header gets the period in the file name, if that starts within
+    // a day of the data's median time. Otherwise the period is the day of that median time.
     const usesNamedPeriod = index === 0 && input.parsedName && Math.abs(input.parsedName.start - middle) < DAY;
     const period = usesNamedPeriod
       ? periodOfFileName(input.parsedName)

@@ -17,7 +17,10 @@ export interface ColumnPlan extends Pick<Summary, "types" | "counts" | "values">
   listedSystems: string;
   /** The input types that are written, each with its name in the output. */
   sources: readonly SourceType[];
-  /** Returns the routes for an input layout. A route gives the input column for each output column of a satellite. */
+  /**
+   * Returns the routes for an input layout. A layout lists the columns (observation types) of each system. A route
+   * gives the input column for each output column of a satellite.
+   */
   routes(source: Layout): Routes;
 }
 
@@ -89,8 +92,8 @@ export function planColumns(
 
 /**
  * Whether the output must be version 3.01, the last version in which a type may lack its attribute (the tracking mode).
- * Types from version 2 always lack it. An explicit minor version takes precedence, and so does BeiDou B1C data, whose
- * type names mean another signal in 3.01.
+ * Types from version 2 always lack it. The answer is no if the caller gave a minor version, or if there is BeiDou B1C
+ * data, whose type names mean another signal in 3.01.
  */
 function needsVersion301(
   types: readonly SourceType[],

@@ -27,7 +27,7 @@ import { translateSignalRecords } from "./signal-records.ts";
 const IDENTITY_LABELS = labelsWithRule("refusal");
 
 /**
- * Tracks the header that a reader of one output sees at each point, as header events change it. The state also includes
+ * Tracks the header that is in force at each point of one output, as header events change it. The state also includes
  * labels that the output's version does not have.
  */
 export class HeaderState {

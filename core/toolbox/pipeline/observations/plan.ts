@@ -1,7 +1,7 @@
-// Plans observation and meteo outputs. The scan (../scan/) makes one tally for each output. From that tally, columns.ts
-// decides the output's types, header.ts builds its header, and quality-details.ts finishes the quality measurement.
-// When the plan is replayed, projector.ts converts each epoch to the output's columns, and inserts a header event
-// wherever header-state.ts finds that the header changes.
+// Plans observation and meteo outputs. The scan (../scan/) makes one tally, a set of counts and measurements, for each
+// output. From that tally, columns.ts decides the output's types, header.ts builds its header, and quality-details.ts
+// finishes the quality measurement. When the plan is replayed, projector.ts converts each epoch to the output's
+// columns, and inserts a header event wherever header-state.ts finds that the header changes.
 
 import { type FindingReporter, ignoreFindings } from "../../../rinex/findings.ts";
 import type { Period } from "../../../rinex/time.ts";

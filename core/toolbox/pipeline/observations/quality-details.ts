@@ -18,7 +18,7 @@ const MAX_POSITION_OFFSET_METRES = 25;
 
 /**
  * Finishes the quality measurement of one output, and reports problems from the orbit comparison. Returns undefined if
- * quality was not measured. The header is the output's, so a corrected position is checked in its corrected form.
+ * quality was not measured. The header is the output's, so the position is checked after any edit has corrected it.
  */
 export function buildQualityDetails(
   tally: Tally,

@@ -7,9 +7,12 @@ import type { Product, ProductItem } from "../../model/product.ts";
 import type { TypeOrder } from "../../select/types.ts";
 import { type Column, type Table, timestampOf } from "./table.ts";
 
-/** The rows in one row group. V8 would give each longer array its own memory pages, which costs time and memory. */
+/**
+ * The approximate limit on the rows of a row group. V8 would give each longer array its own memory pages, which costs
+ * time and memory.
+ */
 const MAX_GROUP_ROWS = 16_000;
-/** The values in one row group, including blank values. This limit applies only if there are very many types. */
+/** The approximate limit on the cells of a row group, blank or not. It matters only if there are very many types. */
 const MAX_GROUP_CELLS = 2 ** 21;
 /** The most rows that one epoch can have: one for each possible satellite. */
 const MAX_EPOCH_ROWS = SATELLITE_SLOTS;

@@ -1,6 +1,6 @@
 // Writes products as Parquet files. A `Table` (table.ts) collects the rows of one row group and returns them as
-// columns.
-// epoch-table.ts implements it for observation and meteo data, and navigation-table.ts for navigation records.
+// columns. epoch-table.ts has the table for observation and meteo data, and navigation-table.ts has the table for
+// navigation records.
 
 import type { ColumnSource, KeyValue, ParquetWriter, SchemaElement } from "hyparquet-writer";
 import { timeSystem } from "../../../rinex/header/facts.ts";

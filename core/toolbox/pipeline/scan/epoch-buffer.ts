@@ -40,9 +40,9 @@ function keepForReuse(arrays: CellArrays): void {
 }
 
 /**
- * Whether buffering is faster than parsing twice. It is not if the file sizes show that the data cannot fit. It is also
- * not in the first scan of a process, which must allocate new arrays, unless an input is compressed. Each call counts
- * as a scan.
+ * Whether buffering is faster than parsing twice. The answer is no if the file sizes show that the data cannot fit. In
+ * the first scan of a process, which must allocate new arrays, buffering is faster only if an input is compressed. Each
+ * call counts as a scan.
  */
 export function isWorthBuffering(sources: readonly Source[]): boolean {
   const bytes = sources.reduce((sum, { path }) => sum + (path ? statSync(path).size : 0), 0);

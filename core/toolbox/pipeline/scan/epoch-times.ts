@@ -51,8 +51,8 @@ export class EpochTimes {
   }
 
   /**
-   * Finds the interval and the gaps. `expected` is the sampling option in seconds. It applies unless the data is
-   * coarser.
+   * Finds the interval and the gaps. `expected` is the sampling option in seconds. The interval is `expected` or the
+   * step of the data, whichever is longer.
    */
   analyseInterval(expected?: number): IntervalAnalysis {
     const count = this.runs.reduce((sum, run) => sum + run.count, 0);
@@ -92,9 +92,9 @@ export class EpochTimes {
   /**
    * Returns the interval in milliseconds, or 0 if there is no step. Normally it is the most frequent step.
    *
-   * If epochs are missing throughout the file, the most frequent step is a multiple of the true interval. The true
-   * interval then recurs often, where a recurrence is a step that follows a different step. A burst of faster data or a
-   * few extra epochs recur only a few times, however many steps they contain.
+   * If epochs are missing throughout the file, the most frequent step may be a multiple of the true interval. To detect
+   * that, the code counts how often each step recurs, which means that it follows a different step. The true interval
+   * recurs often. The step of a burst of faster data recurs only once, however long the burst is.
    */
   private estimateStep(epochs: number): number {
     const steps = new Map<number, { count: number; recurrences: number }>();

@@ -9,7 +9,7 @@ export interface HeaderSpan {
   until: Time;
   /** The context of the first epoch. */
   first: Context;
-  /** The context of the last epoch. Its header differs from the first if an event changed the header. */
+  /** The context of the last epoch. Its header differs from `first.header` if an event changed the header. */
   last: Context;
 }
 

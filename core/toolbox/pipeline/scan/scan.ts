@@ -29,7 +29,7 @@ export interface ScanResult {
 }
 
 /**
- * Scans the inputs in up to three passes. The first is nearly always enough.
+ * Scans the inputs in up to three rounds. The first round is nearly always enough.
  *
  * 1. Tally each input on the assumption that it is sorted and overlaps no other input.
  * 2. If the assumption was wrong, tally the sorted and spliced epochs again.
@@ -81,8 +81,8 @@ export async function scanInputs(
     systemBits |= systems;
     input.checkTimeAgainstName(first, last, report);
     const spool = ascending ? undefined : await SortedEpochs.spool(reread(), scratch.newPath());
-    // Types of version 2 and of later versions cannot be joined in one epoch. So an input whose major version differs
-    // from the first input's counts as having all systems (-1 has all bits set).
+    // Types of different major versions are not joined in one epoch. So an input whose major version differs from the
+    // first input's counts as having all systems (-1 has all bits set).
     const joinable = majorVersion(input.header.version) === majorVersion(inputs[0].header.version);
     const read = (report: FindingReporter): Epochs => spool?.read(report) ?? reread();
     tracks.push({ name: input.name, first, last, epochs, systems: joinable ? systems : -1, read });

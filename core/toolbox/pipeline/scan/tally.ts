@@ -23,7 +23,10 @@ export interface ValueCounts {
   scaled: boolean;
 }
 
-/** The counts and measurements that the scan collects for one output. Whole inputs may be added in any order. */
+/**
+ * The counts and measurements that the scan collects for one output. For the counts, whole inputs may be added in any
+ * order. The optional measurements need all epochs in order of time.
+ */
 export class Tally {
   first: Time;
   last: Time;

@@ -12,7 +12,7 @@ export interface Target {
   abort(): Promise<void>;
 }
 
-// Loading `node:fs/promises` would take longer than reading an hour of data.
+// This file avoids `node:fs/promises`, because loading that module takes longer than reading an hourly RINEX file.
 const openFile = promisify(open);
 const writeAll = promisify(writeFile);
 const closeFile = promisify(close);
