@@ -34,8 +34,8 @@ export function requireEnv(variable: string): string {
  * Returns the entry point that Lambda calls. At the first event, it connects to the archive that the environment
  * variables name, and later events reuse the connection.
  *
- * Each call of this function is annotated as pure. The bundler can then remove the call from the local archive, which
- * therefore does not load the AWS SDK.
+ * Each call of this function is annotated as pure. The bundler can then drop the call from the bundle of the local
+ * archive, so that this bundle does not load the AWS SDK.
  */
 export function lambdaHandler<Result>(
   create: (archive: Archive) => Handler<Result>,

@@ -16,8 +16,9 @@ import { createS3EventHandler, NotYetDueError } from "./messages.ts";
 import { deployedQueueClient, type QueueClient } from "./queue-client.ts";
 
 /**
- * From this delivery on, an upload that cannot be found is refused. A newly created bucket may report for 15 minutes
- * that an existing object is missing, and the retry delays before this delivery add up to 17 minutes.
+ * From this delivery of a message on, an upload that cannot be found is refused instead of retried. A newly created
+ * bucket may report for 15 minutes that an existing object is missing, and the retry delays before this delivery add up
+ * to 17 minutes.
  */
 const LAST_TRY_ATTEMPT = 10;
 
@@ -46,7 +47,7 @@ export const create = (archive: Archive, queues: QueueClient): Handler =>
       const deliveriesWithoutFailure = waitsForRename ? 2 : 1;
       await ingest(archive, upload, {
         failures: Math.max(0, (attempt ?? 1) - deliveriesWithoutFailure),
-        // Until the migration has ended, an earlier upload may have a receipt but no upload record.
+        // While an archive of an earlier release is being migrated, an upload may have a receipt but no upload record.
         seemsNew: attempt === 1 && upgraded,
         lastTry: (attempt ?? LAST_TRY_ATTEMPT) >= LAST_TRY_ATTEMPT,
       });

@@ -35,8 +35,8 @@ export class NotYetDueError extends Error {
 }
 
 /**
- * `attempt` is the number of this delivery, starting at 1. It is undefined if there may be no further delivery, as for
- * an event that did not come through a queue.
+ * `attempt` is the number of this delivery, starting at 1. For a batch, it is that of the first message. It is
+ * undefined if there may be no further delivery, as for an event that did not come through a queue.
  */
 type ChangeProcessor = (changes: ObjectChange[], attempt?: number) => Promise<void>;
 

@@ -1,8 +1,8 @@
 // The outputs and settings of a deployment.
 //
-// An archive runs either on AWS (aws/) or on one machine (local/). The files directly in infra/ are outside both: this
-// file, the workflow's definition (workflow.ts) and the columns for Athena (columns.ts). remote.ts and in-process.ts
-// let a command work on an archive without going through its server.
+// An archive runs either on AWS (aws/) or on one machine (local/). The files directly in infra/ belong to neither
+// folder. workflow.ts defines the workflow, and columns.ts the columns for Athena. remote.ts and in-process.ts let a
+// command work on an archive without going through its server.
 
 import * as z from "zod";
 import type { MaintenanceQueues } from "../core/archive/operate/maintain.ts";

@@ -20,7 +20,7 @@ export const TASK_TIMEOUT_SECONDS = 900;
  */
 const RETRY = [
   { ErrorEquals: ["DocumentError", "ZodError"], MaxAttempts: 0 },
-  // At midnight the days of all stations are due at once, so throttling can last a long time on a small quota.
+  // At midnight the splices of all stations are due at once, so throttling can last a long time on a small quota.
   {
     ErrorEquals: ["Lambda.TooManyRequestsException"],
     IntervalSeconds: 5,

@@ -23,8 +23,9 @@ export class Authenticator {
   /**
    * Basic authentication is accepted, so that an existing script only needs a URL of the form
    * `https://user:TOKEN@host`.
-   * lftp sends the password only after a `WWW-Authenticate` challenge, but a Lambda function URL renames that header.
-   * For this case, the cookie may also contain the token itself.
+   *
+   * The cookie may also contain the token itself. lftp needs that on AWS: it sends a password only after a
+   * `WWW-Authenticate` challenge, and a Lambda function URL renames that header.
    */
   isAuthenticated(context: Context): boolean {
     const [scheme, value = ""] = (context.req.header("authorization") ?? "").split(" ");

@@ -178,7 +178,10 @@ function limitBody(maxSize: number): MiddlewareHandler {
   return bodyLimit({ maxSize, onError: (context) => sendError(context, body) });
 }
 
-/** Returns the query parameters, with repeated values joined by commas. Throws if the route does not declare a name. */
+/**
+ * Returns the query parameters, with repeated values joined by commas. Throws if a parameter is not in the route's
+ * `query`.
+ */
 function readQuery(context: Context, { query = {} }: Route): Record<string, string> {
   const parameters = Object.entries(context.req.queries());
   const unknown = parameters.find(([name]) => !Object.hasOwn(query, name));

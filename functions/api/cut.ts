@@ -61,7 +61,7 @@ function parseCutOptions({ rate, version, systems }: ApiCall["query"]): Options 
   if (version !== undefined) {
     if (!/^[234](\.\d\d?)?$/.test(version))
       throw new UsageError(`"${version}" is not a version such as 2 or 3.05`, { option: "version" });
-    // A number cannot distinguish version 4.00 from 4, so exactly 4.00 is passed as text.
+    // As a number, 4.00 would be 4, which allows any minor version. So exactly 4.00 is passed as text.
     options.version = /^4\.0+$/.test(version) ? "4.00" : Number(version);
   }
   if (systems !== undefined) options.systems = systems;

@@ -10,8 +10,8 @@ import { withScratch } from "../../core/rinex/input/scratch.ts";
 
 export interface ApiHost {
   /**
-   * If it is absent, every caller may do everything. This is allowed only on the loopback interface and inside a
-   * command's process.
+   * The token that callers must present. Without one, every caller may do everything, which is allowed only on the
+   * loopback interface and inside a command's process.
    */
   token?: string;
   /** The folder that contains the built files of the console. */

@@ -84,7 +84,7 @@ async function toGaEntry(row: Row, { archive, query: { decompress }, signedLink 
  * Parses a query that may use both GA's parameter names and the archive's. An error uses the name that the client sent.
  */
 function parseGaQuery({ decompress, tenantId: _, ...parameters }: ApiCall["query"]): Query {
-  // The value is only validated here, so that it is also checked when no file matches. `toGaEntry` uses it.
+  // `toGaEntry` uses this parameter. It is also parsed here, so that a wrong value is an error even if no file matches.
   parseBoolean("decompress", decompress);
   const usedGaNames = Object.entries(FILTER_BY_GA_NAME).filter(([name]) => name in parameters);
   const duplicate = usedGaNames.find(([, filterName]) => filterName in parameters);

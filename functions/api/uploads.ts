@@ -77,7 +77,8 @@ export type UploadOutcomes = z.infer<typeof outcomesSchema>;
 
 /** Returns the receipt of an earlier upload with the same bytes and file name, if there is one. */
 async function findIdenticalUpload(store: Store, sha256: string, key: string): Promise<Receipt | undefined> {
-  // Before this migration has ended, a known file would seem to be new. Sending it again could undo a correction.
+  // Until the migration step `uploads` has ended, a known file would seem to be new. Sending that file again could
+  // replace a corrected file that was uploaded after it.
   if ((await prepareArchive(store)).pending.includes("uploads"))
     throw busyError("the archive is still migrating the data that an earlier release stored");
   return findEarlierUpload(store, sha256, key);

@@ -1,6 +1,5 @@
 // Turns the archive's status into the concerns that the Today page lists. A concern is one kind of problem that may
-// need
-// the operator's attention, such as silent stations, with one entry for each occurrence.
+// need the operator's attention, such as silent stations, with one entry for each occurrence.
 
 import type { ComponentChildren, JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";

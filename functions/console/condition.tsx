@@ -2,8 +2,8 @@ import type { JSX } from "preact";
 
 /**
  * The conditions in which the console shows a station, worst first. Each has its own shape (an SVG path) as well as its
- * own colour. Three are the station's `state` from the API; `past` means that the station is not monitored. A
- * `troubled` station is reporting, but is affected by a concern.
+ * own colour. `silent`, `reporting` and `past` (not monitored) are the station's `state` from the API. The console adds
+ * `troubled`, for a station that is reporting but is affected by a concern (see `concerns.tsx`).
  */
 export const CONDITIONS = {
   silent: { rank: 0, label: "silent", shape: "M-7-4l3-3 4 4 4-4 3 3-4 4 4 4-3 3-4-4-4 4-3-3 4-4z" },

@@ -20,8 +20,8 @@ const MOVES_BY_KEY: Readonly<Record<string, readonly [number, number]>> = {
 };
 
 /**
- * The reasons why a cell has no data. Each key is also a CSS class. A sign or a pattern distinguishes the reasons
- * without colour, just as an incomplete cell shows its percentage.
+ * The reasons why a cell has no data. Each key is also a CSS class. The cells differ in sign or pattern, so that a
+ * reader can distinguish the reasons without relying on colour.
  */
 const EMPTY_CELLS = {
   outage: { label: "outage", sign: "×" },

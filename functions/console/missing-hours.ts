@@ -17,7 +17,7 @@ export interface IncompleteDay {
  * Returns the days on which a station's data is incomplete, newest first. `now` is in milliseconds. The missing
  * intervals have two sources:
  * - the gaps between a station's files;
- * - the open days, which have ended but are still waiting for some of their parts.
+ * - the open days (days that wait to be spliced) that have ended but still lack some of their parts.
  */
 export function findIncompleteDays(
   { stations, openDays }: Pick<Status, "stations" | "openDays">,

@@ -11,7 +11,7 @@ import { sortByColumn } from "./table.tsx";
 const MAX_SORTED_ROWS = 2000;
 const INITIAL_ROW_COUNT = 100;
 
-/** The first filters in `FIELDS` are always shown. The others are under "More filters". */
+/** This many filters at the start of `FIELDS` are always shown. The others are under "More filters". */
 const MAIN_FIELD_COUNT = 6;
 
 /** For each filter, its label and either an example value or the list of its choices. */

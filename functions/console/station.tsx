@@ -115,7 +115,7 @@ function StationHistory({
 function selectPlottedRows(rows: readonly Row[]): Row[] {
   const seriesOf = ({ name, period }: Row): string => `${streamOf(name)} ${period}`;
   const streams = [...new Set(rows.map(seriesOf))].map((stream) => rows.filter((row) => seriesOf(row) === stream));
-  // The longest stream is added last, so its files replace the others in the map.
+  // The stream with the most files is added last, so its files replace the others in the map.
   const byStart = new Map(
     streams.sort((a, b) => a.length - b.length).flatMap((stream) => stream.map((row) => [row.start, row])),
   );

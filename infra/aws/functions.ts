@@ -8,8 +8,8 @@ import type { EventQueue } from "./queues.ts";
 type Permission = { actions: string[]; resources: Array<$util.Input<string>> };
 
 /**
- * The timeout, memory and disk of each function. The 2048 MB are not needed as memory: above 1769 MB a function gets
- * more than one core, so that zlib can run in parallel with the parser.
+ * The timeout, memory and disk of each function. The 2048 MB are chosen for speed, not because the memory is needed:
+ * above 1769 MB a function gets more than one core, so that zlib can run in parallel with the parser.
  */
 export const FUNCTION_SIZES: Readonly<
   Record<FunctionName, { seconds: number; megabytes: number; diskGigabytes?: number }>

@@ -49,7 +49,7 @@ export function readOptions(): DeployOptions {
 
 /**
  * Divides the archive's concurrency among the queue consumers and the workflow's tasks. Lambda accepts no limit below 2
- * for a queue. About a third remains for the API, the sweep, the workflow, and the short runs that send out events.
+ * for a queue. At the default concurrency, about a third remains for the functions `api`, `sweep`, `plan` and `finish`.
  */
 export function concurrencySharesOf(
   concurrency: number,

@@ -38,7 +38,7 @@ export function createQueue(name: string, seconds: number): EventQueue {
 
 /**
  * Creates the queues for one bucket's events. No other bucket can send to them. A bucket can have only one notification
- * configuration, so they share it, and it is named after the first queue.
+ * configuration, so one configuration lists all the queues. That configuration is named after the first queue.
  */
 export function createEventQueues<Name extends string>(
   bucket: sst.aws.Bucket,

@@ -3,8 +3,8 @@ import { sha256Prefix } from "../../core/archive/bucket/keys.ts";
 import { folderPolicy } from "../../core/archive/bucket/station-policy.ts";
 
 /**
- * The provider's default is the policy of 2018, which allows SHA-1. docs/aws.md says what this policy requires of
- * clients.
+ * The policy is set explicitly, because the default is the policy of 2018, which allows SHA-1. docs/aws.md says what
+ * the policy of 2024 requires of clients.
  */
 const SECURITY_POLICY = "TransferSecurityPolicy-2024-01";
 

@@ -1,8 +1,8 @@
 // The archive on AWS, defined with SST. sst.config.ts calls `createStack`, which connects these parts:
 // - two buckets (buckets.ts), whose events go to SQS queues (queues.ts);
 // - the Lambda functions (functions.ts), with their permissions (grants.ts);
-// - the workflow (state-machine.ts), the alarms (alarms.ts), an Athena table (athena.ts) and, if options.ts finds keys,
-//   an SFTP server (sftp.ts).
+// - the workflow (state-machine.ts), the alarms (alarms.ts) and an Athena table (athena.ts);
+// - an SFTP server (sftp.ts), if the deployment's options (options.ts) list SSH keys.
 //
 // SST provides the globals `aws`, `sst`, `$app`, `$interpolate` and the other names that start with `$`.
 

@@ -47,7 +47,7 @@ export interface LocalOptions {
   token?: string;
   /** The number of worker threads, by default one for each core, up to 8. With 0, all functions run in this thread. */
   threads?: number;
-  /** If false, nothing is sent to the webhook, and the events remain pending. This is used for a backup. */
+  /** If false, nothing is sent to the webhook, and the events remain pending, for example if the folder is a backup. */
   sendsEvents?: boolean;
   /** Overrides the time of uploads, so that a simulated network can have a history. */
   backdate?: Backdating;
@@ -158,8 +158,8 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
     startWorkflow: async (name, input) => void workflows.start(name, input),
     workflowState: async (name) => workflows.stateOf(name),
     observe(entry) {
-      // Disk errors are not logged one by one, because `diskHealth` reports them once. That includes a workflow that
-      // was waiting for the disk when the archive stopped, whose error has no code.
+      // Disk errors are not logged one by one, because `diskHealth` reports them once. A workflow that is waiting for
+      // the disk when the archive stops fails with an error that has no code, and that error is not logged either.
       const stoppedDuringDiskError = stop.signal.aborted && diskHealth.message !== undefined;
       if (entry.what !== "fault" || !(diskHealth.recordLoggedError(entry) || stoppedDuringDiskError)) observe(entry);
     },
@@ -168,7 +168,7 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
   const pool = await startThreads({ maxThreads: threads, scratch: disk.layout.tempFolder, callHost });
   const sweepHandler = inMainThread("sweep", (sweepArchive) => createSweep(sweepArchive, queues));
 
-  // A check can take hours. Its calls fail once the archive is stopped, so that it does not keep the process alive.
+  // `check` can take hours. Its calls fail once the archive is stopped, so that it does not keep the process alive.
   const callHostUntilStopped: HostCaller = async (_name, method, args) => {
     if (method !== "observe") stop.signal.throwIfAborted();
     return (host[method] as AnyFunction)(...(args as never[]));

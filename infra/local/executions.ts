@@ -29,7 +29,10 @@ const DELAY_MILLISECONDS = { min: 1000, max: 30_000 };
 /** The names of this many ended executions are remembered. At worst, work with a forgotten name is done once more. */
 const MAX_REMEMBERED_NAMES = 10_000;
 
-/** Limits both the executions and the tasks of each. More tasks than cores would only use more memory. */
+/**
+ * The limit on running executions, and also on the running tasks of one execution. More tasks than cores would only use
+ * more memory.
+ */
 const MAX_CONCURRENT_TASKS = Math.min(8, Math.max(2, availableParallelism()));
 
 let machine: Promise<StateMachine> | undefined;

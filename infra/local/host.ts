@@ -1,5 +1,5 @@
-// The host is everything outside itself that a function uses on one machine: objects, workflows, queues, links and the
-// log. Each use is a plain method call, so it can be forwarded from a worker thread to the main thread.
+// The host provides the services that a function uses on one machine: objects, workflows, queues, links and the log.
+// Each service is a plain method, so a call can be forwarded from a worker thread to the main thread.
 
 import type { LinkSigner } from "../../core/archive/bucket/bucket.ts";
 import { Store } from "../../core/archive/bucket/store.ts";

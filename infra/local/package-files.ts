@@ -1,5 +1,5 @@
-// Locates the console and the worker script. Their paths depend on whether this code runs from the source tree or from
-// a bundle in `dist`.
+// Locates the console and the worker script. The console is always read from `dist`. The worker script is the
+// TypeScript file if this code runs from the source tree, and otherwise a bundle in `dist`.
 
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";

@@ -9,7 +9,10 @@ import { promisify } from "node:util";
 import * as z from "zod";
 import { ARCHIVE_BUCKET, hashAddress, type Layout, type ObjectAddress } from "./layout.ts";
 
-/** Checksums are not cached for an object up to this size, because reading it is as quick as reading a cache entry. */
+/**
+ * An object up to this size is as quick to read as a cache entry, so it gets an entry only if its writer supplies
+ * attributes.
+ */
 const MAX_UNCACHED_BYTES = 64 * 2 ** 10;
 /** Chunks are small because each stalled download keeps a few of them in memory. */
 const CHUNK_BYTES = 256 * 2 ** 10;

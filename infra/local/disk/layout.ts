@@ -62,7 +62,7 @@ export class Layout {
     this.tempFolder = join(this.root, "unfinished");
   }
 
-  /** Returns the path at which an object is stored, if it exists. */
+  /** Returns the path from which an object is read. It also returns a path if the object does not exist. */
   pathOf(address: ObjectAddress): string {
     const plain = this.plainPath(address);
     if (plain && !this.hasOddKeys(address.bucket)) return plain;

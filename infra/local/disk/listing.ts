@@ -22,7 +22,8 @@ export class KeyLister {
   }
 
   /**
-   * Yields the matching keys. Keys that are equal up to a delimiter are yielded once, as a folder that ends with it.
+   * Yields the matching keys. With a delimiter, a key is shortened after the first delimiter that follows the prefix.
+   * Each shortened key is yielded once, as a folder.
    */
   async *keys(
     bucket: string,

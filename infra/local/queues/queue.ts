@@ -1,12 +1,13 @@
 // A queue in memory that delivers messages to a handler, as SQS and Lambda do together. For each batch:
 //
-// 1. The delivery count of each message is recorded on the disk, so that a crash of the handler also counts.
+// 1. The delivery count of each upload is recorded on the disk, so that a crash of the process also counts.
 // 2. The handler is called.
 // 3. A message that succeeded is acknowledged, which removes its event from the disk. A message that failed is
 //    delivered again after a delay. When its attempts are used up, it becomes a dead letter.
 //
 // The event stays on the disk until it is acknowledged, even for a dead letter. After a crash or a stop, the next start
-// sends it to the queue again. A message can therefore be delivered more than once, but is never lost.
+// sends it to the queue again. Such a message can therefore be delivered more than once, but is never lost. The
+// exception is a message from `sendToBulk`, which has no event on the disk and exists only in memory.
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { SQSBatchResponse } from "aws-lambda";

@@ -17,7 +17,10 @@ import type { CacheSpace } from "./cache-space.ts";
 import { ConcurrencyLimiter } from "./concurrency-limiter.ts";
 import type { FileResult } from "./make-file.ts";
 
-/** Half of the cores stay free for ingest. Each thread uses about 100 MB of memory. */
+/**
+ * Readers get half of the cores, but at least 1 and at most 4. The rest is for ingest. Each thread uses about 100 MB of
+ * memory.
+ */
 export const READER_THREADS = Math.max(1, Math.min(4, Math.floor(availableParallelism() / 2)));
 /** A proxy typically times out after a minute, and some of that time is needed to generate the file after the wait. */
 const MAX_WAIT_MILLISECONDS = 40_000;

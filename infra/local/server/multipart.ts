@@ -45,7 +45,8 @@ export class MultipartUploads {
     };
     const expiry = setTimeout(discard, ABANDONED_MILLISECONDS).unref();
     const add: MultipartUpload["add"] = async (number, content) => {
-      // The new file is removed if writing fails or the upload is discarded. Otherwise the part it replaces is removed.
+      // If writing fails or the upload has been discarded, the new file is removed. Otherwise the file of the earlier
+      // part with this number is removed, if there is one.
       let pathToRemove: string | undefined = this.disk.newTempPath();
       try {
         const md5 = createHash("md5");

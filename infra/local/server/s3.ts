@@ -19,8 +19,8 @@ import { parseAddress } from "./request-checks.ts";
 import { S3Error, sendXml } from "./s3-error.ts";
 
 /**
- * Any other parameter addresses a property of an object, such as its tags. Such a request is rejected, because it would
- * otherwise overwrite the object's content.
+ * The query parameters that a request for an object may have. Other parameters address a property of the object, such
+ * as its tags. They are rejected, because a PUT of such a property would otherwise overwrite the object's content.
  */
 const SUPPORTED_PARAMETERS =
   /^(x-amz-.*|x-id|response-.*|versionId|uploads|uploadId|partNumber|AWSAccessKeyId|Signature|Expires)$/i;
@@ -96,8 +96,8 @@ export class S3Endpoint {
 
   private async handleBucketRequest({ request, response, address: { bucket }, query }: Exchange): Promise<void> {
     if (request.method === "HEAD" || (request.method === "PUT" && query.size === 0)) {
-      // The bucket already exists. The body is still read, because an earlier response could be lost (see
-      // `send-error.ts`).
+      // The bucket already exists. The body is still read, because a response that is sent before the end of the body
+      // could be lost (see `send-error.ts`).
       await readWholeBody(request);
       return void response.end();
     }
@@ -235,9 +235,10 @@ function matchesEtag(etag: string, header: string): boolean {
 }
 
 /**
- * Divides the headers of a request that completes a multipart upload. Its checksums describe the whole object, not the
- * request's body. A composite checksum is dropped, because it is computed from the checksums of the parts, which were
- * verified when they arrived.
+ * Divides the headers of a request that completes a multipart upload. The checksums in these headers describe the whole
+ * object, not the request's body. Only a CRC can cover the object's bytes directly. Any other checksum is composite,
+ * which means that it is computed from the checksums of the parts. A composite checksum is dropped, even if it is a
+ * CRC, because the parts were verified when they arrived.
  */
 function splitChecksums(headers: IncomingHttpHeaders): Record<"ofRequest" | "ofObject", IncomingHttpHeaders> {
   const entries = Object.entries(headers);

@@ -40,7 +40,8 @@ export interface Server {
 }
 
 /**
- * A request has no total time limit, since a large upload over a poor link takes long. Only idle connections time out.
+ * A request has no total time limit, since a large upload over a poor link takes long. Only slow headers and idle
+ * connections time out.
  */
 const TIMEOUTS = { requestTimeout: 0, headersTimeout: 60_000, keepAliveTimeout: 75_000 };
 const IDLE_TIMEOUT_MILLISECONDS = 600_000;
