@@ -8,13 +8,14 @@ import { temporaryFolders } from "./support/folder.ts";
 import { zip } from "./support/packing.ts";
 
 const folder = temporaryFolders();
-const [FEW, MANY] = [3, 15];
-/** Room for garbage. A file that is not let go of keeps 40 MB however small it is, and twelve of them 480 MB. */
+const FEW = 3;
+const MANY = 15;
+/** This allows for uncollected garbage. A leaked file keeps 40 MB however small it is, so twelve would keep 480 MB. */
 const MOST_GROWTH = 100 * 2 ** 20;
 
 /**
- * Notes the most that a command holds in its heap and its buffers. Resident memory would not do: it leaves out pages that
- * were never written, so only large files would show in it.
+ * Records the peak size of a command's heap and buffers. Resident memory is not suitable: it omits pages that were
+ * never written, so only large files would show in it.
  */
 const PROBE = `
   let peak = 0;

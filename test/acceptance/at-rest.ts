@@ -19,7 +19,9 @@ async function countMessages(stage, ending) {
   return count;
 }
 
-/** Work passes between the queues and the workflow, so one look could miss it. Three in a row must find none. */
+/**
+ * Work moves between the queues and the workflow, so one check could miss it. Three checks in a row must find no work.
+ */
 async function waitUntilIdle(stage) {
   let idleLooks = 0;
   async function look() {
@@ -47,12 +49,12 @@ async function listVersions(stage, Prefix, markers = {}) {
 
 export function testAtRest(stage) {
   beforeAll(async () => {
-    // These tests need something to look at, also when they are run alone.
+    // These tests need at least one file, even when they are run alone.
     if (stage.stations.length === 0) await stage.deliver(dailyFile(stage.newStation()));
     await waitUntilIdle(stage);
   }, 0);
 
-  it("has a log whose events add up to the files that a search finds", async () => {
+  it("has an event log whose replay gives the files that a search finds", async () => {
     const replayed = {};
     for (const { kind, name, sha256 } of await stage.eventsOf(...stage.stations)) {
       if (kind === "published") replayed[name] = sha256;
@@ -78,7 +80,7 @@ export function testAtRest(stage) {
   });
 
   it("has left no version or delete marker of finished work", async () => {
-    // A day of some other station may rightly be open.
+    // A station from outside this run may still have an open day.
     const isOurs = (key) => stage.stations.some((station) => key.includes(station));
     const entries = await listVersions(stage, "work/");
     expect(entries.filter(({ key, kind }) => kind !== "current" || isOurs(key))).toEqual([]);

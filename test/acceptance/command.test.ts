@@ -11,7 +11,9 @@ function runOn(outputs, token) {
   return execute(process.execPath, ["scripts/acceptance.js", file], { env: { RNX_ARCHIVE_TOKEN: token } });
 }
 
-/** Should a refusal fail, the suite finds nothing at this address. */
+/**
+ * Returns outputs whose URL is a closed local port, so that the suite reaches nothing if the script fails to refuse.
+ */
 function outputsOf(stage) {
   const stateMachine = stack.outputs.stateMachine.replace(/production$/, stage);
   return { ...stack.outputs, stateMachine, url: "http://127.0.0.1:9/" };

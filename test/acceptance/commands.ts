@@ -1,4 +1,4 @@
-// The command line on a stack: by --url with nothing but the token, and by --outputs with nothing but AWS credentials.
+// Tests the command line on a stack: with --url and only the token, and with --outputs and only AWS credentials.
 import { execFile } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -11,7 +11,7 @@ import { DAY, dailyFile, valuesIn, valuesInDownload } from "./files.ts";
 const folder = temporaryFolders();
 const WAYS = ["--url", "--outputs"];
 
-/** Returns a function that runs a command in that way, expects an exit status, and returns what it printed. */
+/** Returns a function that runs a command with the flag `way`, checks its exit status, and returns what it printed. */
 export function commandBy(stage, way, cwd = undefined) {
   const { outputs, outputsFile, token, env } = stage.target;
   const isByUrl = way === "--url";
@@ -35,7 +35,7 @@ export function commandBy(stage, way, cwd = undefined) {
 }
 
 export function testCommands(stage) {
-  it.each(WAYS)("takes an operator's commands by %s", async (way) => {
+  it.each(WAYS)("runs an operator's commands with %s", async (way) => {
     const station = stage.newStation();
     const file = dailyFile(station);
     const log = siteLog().replaceAll("SIMA", station.slice(0, 4));
@@ -66,9 +66,12 @@ export function testCommands(stage) {
   });
 }
 
-/** These would disturb other work, so they run when there is none. By --url the API hands them to the sweep. */
+/**
+ * These commands would disturb other tests, so they run on an idle stack. With --url, the API passes them to the sweep
+ * function.
+ */
 export function testMaintenance(stage) {
-  it.each(WAYS)("sweeps, reindexes, recovers and redrives by %s, and finds nothing to do", async (way) => {
+  it.each(WAYS)("sweeps, reindexes, recovers and redrives with %s, and finds nothing to do", async (way) => {
     const command = commandBy(stage, way);
     expect(await command("sweep")).toMatch(/^\d+ workflows? started\n$/);
     expect(await command("reindex")).toMatch(/^catalogs rebuilt from [1-9]\d* records?\n$/);
@@ -76,7 +79,7 @@ export function testMaintenance(stage) {
     expect(await command("redrive")).toBe("0 dead letters sent back\n");
   });
 
-  it("says that a check needs the storage", async () => {
+  it("says that the check command needs direct access to the storage", async () => {
     expect(await commandBy(stage, "--url")("check", 2)).toContain("check --outputs FILE");
   });
 }

@@ -7,7 +7,7 @@ import { LATE_PART_PATIENCE_SECONDS } from "./stage.ts";
 const NEW_ZEALAND = [-38, 175.5, 380];
 
 export function testDecisions(stage) {
-  it("takes a withdrawn part out of its day", async () => {
+  it("removes a withdrawn part from its day", async () => {
     const station = stage.newStation();
     const [morning, afternoon] = partsOfDay(station, 12);
     const day = await sendDay(stage, station, [morning, afternoon]);

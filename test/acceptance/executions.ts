@@ -1,4 +1,4 @@
-// Watches the workflow, so that a failed execution ends the suite at once and not when a wait runs out.
+// Watches the workflow, so that a failed execution ends the suite at once, and not only after a timeout.
 import { setTimeout as sleep } from "node:timers/promises";
 import { GetExecutionHistoryCommand, ListExecutionsCommand } from "@aws-sdk/client-sfn";
 

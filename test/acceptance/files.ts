@@ -8,7 +8,7 @@ import { valuesOf } from "../support/values.ts";
 export const DAY = "2025-01-01";
 const INTERVAL_SECONDS = 300;
 
-/** Returns a station's day in parts of so many hours. `changes` go to the simulator. */
+/** Returns a station's day in parts that are each `hours` long. `changes` are options for the simulator. */
 export function partsOfDay(station, hours, changes = {}) {
   return splitDay(station, `${DAY}T00:00:00Z`, 3600 * hours).map((part) => {
     const stretch = { ...part, systems: "G", interval: INTERVAL_SECONDS, ...changes };
@@ -28,12 +28,12 @@ export function dailyName(station) {
 /** With these changes the simulator gives the same epochs and satellites, but other values. */
 export const CORRECTED = { codeNoise: 2 };
 
-/** Returns the sorted rows of time, satellite, type and value in these files, by a reader that is not the archive's. */
+/** Returns the sorted rows of time, satellite, type and value in these files. The tests' own reader parses them. */
 export function valuesIn(...files) {
   return files.flatMap(({ text }) => valuesOf(text)).sort();
 }
 
-/** Returns the same rows of a file that the archive has given out, in any compression. */
+/** Returns the same rows as `valuesIn` for a file that was downloaded from the archive, in any compression. */
 export async function valuesInDownload(bytes) {
   return valuesOf((await through(bytes)).text);
 }

@@ -1,2 +1,2 @@
-/** Vitest's options for the suite. Each wait has a shorter limit of its own, whose message says what was waited for. */
+/** Vitest's options for the suite. Each wait has its own shorter timeout, whose message names what did not happen. */
 export const ACCEPTANCE_LIMITS = { maxConcurrency: 30, testTimeout: 900_000, hookTimeout: 180_000 };

@@ -1,5 +1,5 @@
 // Shows that the harness refuses what the evaluated policies do not grant. Otherwise the suite would prove nothing
-// about them. Functions are picked by their rights and not by their names.
+// about the policies. The tests select functions by their permissions, not by their names.
 import {
   DeleteObjectCommand,
   GetObjectCommand,
@@ -14,7 +14,7 @@ import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { invokeAs } from "../support/services/invoke-endpoint.ts";
 import { canStartStack, type StartedStack, startStack } from "../support/services/start.ts";
 
-/** Returns an edit that gives the first function this policy in place of its own, and no queue to read. */
+/** Returns an edit that replaces the policy of the first function, and disconnects that function from its queue. */
 function withPolicy(statementsFor) {
   return (resources) => {
     const [{ arn, role }] = resources.functions;
@@ -67,7 +67,7 @@ describe.skipIf(!canStartStack())("the evaluated policies", () => {
     }
   });
 
-  it("let the function that publishes changes publish no alarm", async () => {
+  it("do not let the function that publishes changes publish an alarm", async () => {
     const caller = functionThatMay("sns:Publish");
     const publish = (TopicArn) =>
       new SNSClient(caller.clientConfig).send(new PublishCommand({ TopicArn, Message: "{}" }));
@@ -76,7 +76,7 @@ describe.skipIf(!canStartStack())("the evaluated policies", () => {
     expect(stack.takeFailures()).toEqual([denial(caller, "sns:Publish", stack.outputs.alarmTopic)]);
   });
 
-  it("let a function that starts the workflow start no other", async () => {
+  it("do not let a function that starts the workflow start another workflow", async () => {
     const caller = functionThatMay("states:StartExecution");
     const stateMachineArn = `${stack.outputs.stateMachine}-other`;
     const starting = new SFNClient(caller.clientConfig).send(new StartExecutionCommand({ stateMachineArn }));
@@ -119,7 +119,7 @@ describe.skipIf(!canStartStack())("a policy that MinIO or moto alone would find 
   });
   afterAll(() => stack?.close());
 
-  it("does not let the right to an object stand for the right to its versions", async () => {
+  it("does not give access to an object's versions with only the permission for the object", async () => {
     const object = objectAt("readable/versioned");
     const { VersionId } = await s3.send(new PutObjectCommand({ ...object, Body: "text" }));
     await expect(s3.send(new HeadObjectCommand(object))).resolves.toMatchObject({ VersionId });
@@ -132,7 +132,7 @@ describe.skipIf(!canStartStack())("a policy that MinIO or moto alone would find 
     ]);
   });
 
-  it("does not say that a key is missing without the right to list", async () => {
+  it("does not reveal that a key is missing without the permission to list", async () => {
     await expect(s3.send(new GetObjectCommand(objectAt("readable/missing")))).rejects.toMatchObject({
       name: "AccessDenied",
     });
@@ -141,7 +141,7 @@ describe.skipIf(!canStartStack())("a policy that MinIO or moto alone would find 
     ]);
   });
 
-  it("does not compare an ETag without the right to read", async () => {
+  it("does not compare an ETag without the permission to read", async () => {
     const write = { ...objectAt("unreadable"), Body: "text" };
     const { ETag } = await s3.send(new PutObjectCommand(write));
     await expect(s3.send(new PutObjectCommand({ ...write, IfMatch: ETag }))).rejects.toMatchObject({
@@ -150,7 +150,7 @@ describe.skipIf(!canStartStack())("a policy that MinIO or moto alone would find 
     expect(stack.takeFailures()).toEqual([denial(caller, "s3:GetObject", arnOf(write.Key))]);
   });
 
-  it("does not move dead letters without the rights to receive and to delete them", async () => {
+  it("does not move dead letters without the permissions to receive and to delete them", async () => {
     const { arn, url } = stack.resources.queues.find((queue) => queue.url === stack.outputs.changesDeadLetters);
     const operator = new SQSClient(stack.clientConfig);
     await operator.send(new SendMessageCommand({ QueueUrl: url, MessageBody: '{"Records":[]}' }));
@@ -171,8 +171,8 @@ describe.skipIf(!canStartStack())("a policy that MinIO or moto alone would find 
   });
 });
 
-describe.skipIf(!canStartStack())("a stack whose queues are closed to their writers and readers", () => {
-  it("does not start, and names what each may not do", async () => {
+describe.skipIf(!canStartStack())("a stack whose queues deny access to their writers and readers", () => {
+  it("does not start, and names each missing permission", async () => {
     function edit(resources) {
       resources.queuePolicies = [];
       for (const role of resources.roles) role.inlinePolicies = [];

@@ -10,7 +10,7 @@ async function callService(stage, service, request) {
   return signedFetch({ region, endpoint, credentials }, service, request);
 }
 
-/** Returns the XML that describes the alarms which ring on the stack's topic. */
+/** Returns the XML that describes the alarms which notify the stack's alarm topic. */
 function describeAlarms(stage) {
   const form = { Action: "DescribeAlarms", Version: "2010-08-01", ActionPrefix: stage.outputs.alarmTopic };
   return callService(stage, "monitoring", { method: "POST", body: String(new URLSearchParams(form)) });
@@ -40,7 +40,7 @@ export function testPlatform(stage) {
     expect(Number(ofSums.headers.get("content-length"))).toBeGreaterThan(64);
   });
 
-  it("asks for a password under a renamed header, and takes one that is sent unasked", async () => {
+  it("asks for a password in a renamed header, and accepts a password in the first request", async () => {
     const refusal = await fetch(stage.urlOf("/data/"));
     expect(refusal.status).toBe(401);
     expect(refusal.headers.get("www-authenticate")).toBeNull();
@@ -85,7 +85,7 @@ export function testPlatform(stage) {
     expect(await allowedOriginFor("https://elsewhere.invalid")).toBeNull();
   });
 
-  it("has alarms on the workflow and on each queue, and a schedule for the function whose errors ring one", async () => {
+  it("has alarms on the workflow and on each queue, and a schedule and an alarm for the sweep", async () => {
     const alarms = await describeAlarms(stage);
     const watched = [...alarms.matchAll(/<Value>(.*?)<\/Value>/g)].map(([, dimension]) => dimension);
     const queues = Object.entries(stage.outputs).filter(([name]) => /(Queue|DeadLetters)$/.test(name));

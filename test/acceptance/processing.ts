@@ -6,7 +6,7 @@ import { sendDay } from "./publishing.ts";
 const timeOfDay = (row) => row.slice(11, 16);
 
 export function testProcessing(stage) {
-  it("runs a job that samples a day, and gives out its output", async () => {
+  it("runs a job that samples a day, and serves its output", async () => {
     const station = stage.newStation();
     const file = dailyFile(station);
     await stage.deliver(file);

@@ -26,7 +26,7 @@ export function testPublishing(stage) {
     expect(await stage.publishedValues(day.name)).toEqual(valuesIn(morning, correction));
   });
 
-  it("splices 24 hours that come at once into a day with every value that was sent", async () => {
+  it("splices 24 hours that arrive at once into a day with every value that was sent", async () => {
     const station = stage.newStation();
     const hours = partsOfDay(station, 1);
     const day = await sendDay(stage, station, hours);
@@ -51,13 +51,13 @@ export function testPublishing(stage) {
       const [later, earlier] = await stage.receiptsOf(uploads[0].key);
       return later.outcome === "published" && earlier.outcome === "superseded";
     });
-    // The earlier upload's worker may still write its file, and then puts the winner's back.
+    // The worker of the earlier upload may still overwrite the product. It then restores the later upload's product.
     await stage.waitFor("the values of the later upload", async () =>
       isDeepStrictEqual(await stage.publishedValues(second.name), valuesIn(second)),
     );
   });
 
-  it("publishes a file that comes through the queue for bulk work", async () => {
+  it("publishes a file that arrives through the bulk queue", async () => {
     const file = dailyFile(stage.newStation());
     expect(await stage.deliver(file, "bulk/")).toMatchObject({ outcome: "published" });
     expect(await stage.publishedValues(file.name)).toEqual(valuesIn(file));

@@ -1,4 +1,4 @@
-// What the suite can do with a stack. It knows only the outputs, the API token and an operator's credentials.
+// The suite's client for a stack. It uses only the stack's outputs, the API token and an operator's credentials.
 import { randomInt } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
@@ -45,7 +45,7 @@ export class Stage {
     this.throwIfFailed();
   }
 
-  /** Throws if a request was denied or an execution has failed. That is the cause of whatever else goes wrong. */
+  /** Throws if a request was denied or an execution has failed. Such a failure is usually the cause of later errors. */
   throwIfFailed() {
     this.#signal.throwIfAborted();
   }
@@ -55,7 +55,7 @@ export class Stage {
     return new Error([message, ...logged].join("\n"));
   }
 
-  /** Calls `probe` until it returns something, and returns that. */
+  /** Calls `probe` until it returns a truthy value, and returns that value. */
   async waitFor(what, probe, seconds = PATIENCE_SECONDS) {
     const deadline = Date.now() + 1000 * seconds;
     while (Date.now() < deadline) {
@@ -82,7 +82,7 @@ export class Stage {
     return new URL(path, this.outputs.url);
   }
 
-  /** Sends a request with the token, and follows no redirect. Throws if the API answers with a fault of its own. */
+  /** Sends a request with the token, and follows no redirect. Throws if the API answers with a server error. */
   async request(path, { headers, ...options } = {}) {
     const authorization = `Bearer ${this.target.token}`;
     const response = await fetch(this.urlOf(path), {
@@ -159,7 +159,7 @@ export class Stage {
     return response.json();
   }
 
-  /** Returns the record of a name once there is one, and it is not of the same bytes as `former`. */
+  /** Waits until a name has an index record whose checksum differs from that of `former`, and returns the record. */
   waitForRecord(name, former = undefined, seconds = undefined) {
     const probe = async () => {
       const record = await this.recordOf(name);

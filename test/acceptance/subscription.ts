@@ -1,4 +1,4 @@
-// A queue of the suite's own that is subscribed to the topic of changes, as a user's program would be.
+// Creates a temporary queue and subscribes it to the topic of changes, as a user's program would.
 import { randomBytes } from "node:crypto";
 import { SNSClient, SubscribeCommand, UnsubscribeCommand } from "@aws-sdk/client-sns";
 import {
@@ -10,7 +10,7 @@ import {
   SQSClient,
 } from "@aws-sdk/client-sqs";
 
-/** Messages are never deleted. They stay hidden for this long, and then go with the queue. */
+/** Received messages are not deleted. They stay hidden for this long, and are removed together with the queue. */
 const HIDDEN_SECONDS = 3600;
 
 function policyFor(queueArn, topicArn) {
@@ -24,7 +24,10 @@ function policyFor(queueArn, topicArn) {
   return JSON.stringify({ Version: "2012-10-17", Statement: [statement] });
 }
 
-/** Returns a function that lists all notifications so far. `onClose` is given what removes queue and subscription. */
+/**
+ * Returns a function that lists all notifications so far. `onClose` registers the clean-up of the queue and the
+ * subscription.
+ */
 export async function subscribeTo(TopicArn, clientConfig, onClose) {
   const sqs = new SQSClient(clientConfig);
   const sns = new SNSClient(clientConfig);

@@ -9,7 +9,9 @@ const deployedStage = inject("deployedStage");
 
 export const hasTarget = deployedStage !== undefined || canStartStack();
 
-/** Returns as much of what `startStack` returns as a deployed stage has. Credentials come from the environment. */
+/**
+ * Returns the fields of a `startStack` result that apply to a deployed stage. Credentials come from the environment.
+ */
 function useDeployedStage({ outputs, token }) {
   // Any run of SST overwrites its own file, perhaps with the outputs of another stage.
   const folder = mkdtempSync(join(tmpdir(), "rinex-acceptance-"));

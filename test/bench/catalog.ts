@@ -7,12 +7,12 @@ import { medians, ms, report } from "./measure.ts";
 import { stationNames } from "./network.ts";
 
 const YEAR = secondsOf(2025, 1, 1);
-/** With a daily file for each day of the year, that makes over 2,000 records a station. */
+/** This many days have hourly files. With a daily file for each day of the year, a station has over 2,000 records. */
 const DAYS_WITH_HOURS = 69;
 const DAYS_PER_BATCH = 14;
 const PAGE = 100;
 
-/** Each with the name that its first page must start with. */
+/** The filters of each query, and the prefix of the first name that it must return. */
 const QUERIES = {
   "station-month": [{ station: "S007", from: "2025-02-01", to: "2025-02-28" }, "S00700DEU_R_20250320000_01D"],
   "station-year, daily": [
@@ -22,7 +22,7 @@ const QUERIES = {
   "network-day": [{ from: "2025-02-10", to: "2025-02-10" }, "S00000DEU_R_20250410000_01D"],
 };
 
-/** Rows go in by the catalog function's own update. A search reads no record, so none is written. */
+/** Adds rows with the code that the catalog function uses. A search reads no index records, so none are written. */
 async function fill(store, stations) {
   let records = 0;
   for (let first = 0; first < 365; first += DAYS_PER_BATCH) {

@@ -8,13 +8,13 @@ import { total, withLocalArchive } from "./local-archive.ts";
 import { medians, ms, report } from "./measure.ts";
 
 const TARGET_MILLISECONDS = 500;
-/** From, to, and what the archive has to read for it. */
+/** The start and the end of each cut. The label names the file that the archive has to read. */
 const CUTS = {
   "An hour's cut, from its own file": ["10:00", "11:00"],
   "An hour's cut, from the day's file": ["10:30", "11:30"],
 };
 
-/** From the request until the last byte of the plain file has come. */
+/** Measures the time from the request until the last byte of the uncompressed file has arrived. */
 export function cut(out, day) {
   return withLocalArchive({ folder: out("data") }, async ({ local, archive: { drop, store }, requests }) => {
     for (const path of await day.hours(out("hours"))) await drop.write(basename(path), readFileSync(path));

@@ -13,7 +13,9 @@ const LIBRARY = pathToFileURL(resolve("dist/index.js"));
 const MOST_MILLISECONDS = 2000;
 const MOST_RESIDENT = 300;
 
-/** Prints the peak of resident megabytes at the end. On Linux, maxRSS starts from that of the parent process. */
+/**
+ * Prints the peak resident memory in MB at exit. On Linux it reads VmHWM, because maxRSS starts at the parent's value.
+ */
 const PROBE = `process.on("exit", () => {
   const linux = process.platform === "linux" && /VmHWM:\\s*(\\d+)/.exec(require("fs").readFileSync("/proc/self/status", "utf8"));
   console.log(((linux ? linux[1] : process.resourceUsage().maxRSS) * 1024) / 1e6);
@@ -21,7 +23,8 @@ const PROBE = `process.on("exit", () => {
 
 /** A program that reads a file to its end, and prints how many satellites and, if asked, how many values it saw. */
 const READER = `import { open } from "${LIBRARY}";
-  let [rows, values] = [0, 0];
+let rows = 0;
+let values = 0;
   for await (const { satellites } of await open(process.argv[1])) {
     for (const name in satellites) {
       rows++;
@@ -42,7 +45,8 @@ export async function opening(_, day) {
 export async function parquet(out, day) {
   const duck = await duckDb();
   const convert = (input, output, ...before) => node(...before, RNX, "-finp", input, "-fout", output, "-q");
-  const [text, packed] = [out("text.parquet"), out("packed.parquet")];
+  const text = out("text.parquet");
+  const packed = out("packed.parquet");
   const times = await medians(
     { text: () => convert(day.text, text), packed: () => convert(day.packed, packed) },
     { runs: 7, warmUps: 1, outputs: { text, packed } },
@@ -61,10 +65,11 @@ export async function parquet(out, day) {
   writeFileSync(out("probe.cjs"), PROBE);
   const probe = ["--require", out("probe.cjs")];
   const converted = convert(out("1hz.rnx"), out("1hz.parquet"), ...probe);
-  // Each of its rows is one of the day's, thirty times over.
+  // Apart from the times, the 1 Hz day contains each row of the 30 s day thirty times.
   const rowsOf = async (path) =>
     (await duck.query(`SELECT count(*) AS rows, sum(hash(*COLUMNS(* EXCLUDE time))) AS sum FROM '${path}'`))[0];
-  const [once, all] = [await rowsOf(text), await rowsOf(out("1hz.parquet"))];
+  const once = await rowsOf(text);
+  const all = await rowsOf(out("1hz.parquet"));
   assert.equal(BigInt(all.sum), 30n * BigInt(once.sum), "the values of the 1 Hz day");
   const [resident] = numbersIn(converted);
   const result = `${ms(converted.milliseconds)}; ${resident.toFixed(0)} MB resident`;

@@ -53,7 +53,10 @@ export async function wholeProcess(out, day) {
   reportRatio("Check an hourly file, whole process", `${ms(hour)}; node -e 0 ${ms(empty)}`, hour / empty, 1.8);
 }
 
-/** It is a library, so it is looked for beside each `node_modules/.bin` on `PATH`. */
+/**
+ * Returns a function that parses a day with gnss-js, or undefined if gnss-js is not installed. It is a library, so it
+ * is searched for beside each `node_modules/.bin` on `PATH`.
+ */
 export function gnssJs(path) {
   const folder = process.env.PATH.split(delimiter)
     .map((bin) => join(bin, "../.."))
@@ -83,7 +86,7 @@ export async function hatanaka(out, day) {
   }
 }
 
-/** Ten stations that sent the same day. */
+/** Measures `-sifl` on ten copies of the benchmark day, each named after a different station. */
 export async function manyFiles(out, day) {
   const names = [..."0123456789"].map((digit) => `${STEM.replace("00DNK", `${digit}0DNK`)}.crx.gz`);
   mkdirSync(out("days"));

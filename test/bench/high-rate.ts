@@ -9,7 +9,10 @@ import { RNX } from "../support/commands.ts";
 import { STEM } from "./inputs.ts";
 import { median, medians, ms, node, report, reportRatio } from "./measure.ts";
 
-/** Thirty rounds of the 30 s day's epochs under new time tags. Gives the hash of the data. */
+/**
+ * Writes a 1 Hz day by repeating the 30 s day's epochs thirty times with new time tags. Returns the hash of the data
+ * after the header.
+ */
 export function writeHighRateDay(day, path) {
   const [header, ...epochs] = readFileSync(day.text, "latin1").split(/^(?=>)/m);
   writeFileSync(path, header.replace(/^ +30\.000(?= +INTERVAL)/m, "     1.000"), "latin1");
@@ -39,13 +42,16 @@ async function hashOfData(input) {
   return hash.digest("hex");
 }
 
-/** Each piece of work gets a process of its own, so that the peak of memory is its own. */
+/**
+ * Measures time and memory on a 1 Hz day. Each operation runs in its own process, so that its peak memory can be
+ * measured.
+ */
 export async function highRateDay(out, day) {
   const text = out(`${STEM.replace("30S", "01S")}.rnx`);
   const packed = text.replace(/rnx$/, "crx.gz");
   const expected = writeHighRateDay(day, text);
   await run({ input: text, output: packed, version: "keep" });
-  // Bundled as the product is: run from source, Node's stripping of types would take 40 MB of its own.
+  // The script is bundled like the product. If it ran from source, Node's type stripping would add 40 MB.
   await bundleFunction(join(import.meta.dirname, "one-work.ts"), out("one-work.mjs"));
   const scale = statSync(text).size / statSync(day.text).size;
   report("A 1 Hz day", `${(statSync(text).size / 1e6).toFixed(0)} MB of text`);

@@ -15,7 +15,10 @@ export const SIMULATED_DAY = {
   systems: "CEGJRS",
 };
 
-/** A day of about half that size, as text: NIST's, or a simulated one. */
+/**
+ * Writes a day of about half the size of the benchmark day, as text. It is NIST's day, or a simulated day without the
+ * corpus.
+ */
 export async function smallerDay(path) {
   const real = CORPUS ? corpusFilesLike(/NIST00USA_R_20230010000_01D_30S_MO/)[0] : undefined;
   const input = real?.path ?? bytesOf(simulateObservations({ ...SIMULATED_DAY, systems: "EGR" }));
@@ -23,7 +26,7 @@ export async function smallerDay(path) {
   return path;
 }
 
-/** The corpus's benchmark day or a simulated one, as text, compact text and packed compact text. */
+/** Writes the corpus's benchmark day, or a simulated day, as `.rnx`, `.crx` and `.crx.gz`. */
 export async function benchmarkDay(folder) {
   const [text, compact, packed] = ["rnx", "crx", "crx.gz"].map((ending) => join(folder, `${STEM}.${ending}`));
   const real = CORPUS ? corpusFilesLike(new RegExp(STEM))[0] : undefined;
@@ -32,13 +35,13 @@ export async function benchmarkDay(folder) {
   if (real) writeFileSync(packed, data);
   const digest = real?.strict ?? digestOf(data.toString("latin1"));
 
-  /** Throws unless these files together hold the day's values. */
+  /** Throws unless these files together contain exactly the day's values. */
   async function verify(...input) {
     const isText = input.length === 1 && !/\.(crx|gz)$/.test(input[0]);
     const plain = isText ? readFileSync(input[0]) : (await run({ input, version: "keep" })).outputs[0].data;
     assert.equal(digestOf(plain.toString("latin1")), digest, `the values of ${input[0]}`);
   }
-  /** Writes the day as 24 packed hours into a folder, and gives their paths. */
+  /** Writes the day into a folder as 24 hourly `.crx.gz` files, and returns their paths. */
   async function hours(into) {
     const { outputs } = await run({
       input: packed,

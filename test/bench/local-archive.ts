@@ -4,7 +4,9 @@ const REQUESTS = { fetch: "GET", head: "HEAD", put: "PUT", remove: "DELETE", pag
 
 export const total = (counts) => Object.values(counts).reduce((sum, count) => sum + count, 0);
 
-/** Gives `work` a local archive, and the requests to S3 that its functions would have made so far. */
+/**
+ * Calls `work` with a local archive, and with running counts of the S3 requests that its functions would make on AWS.
+ */
 export async function withLocalArchive(options, work) {
   const requests = {};
   const intercept = (_, method) => {

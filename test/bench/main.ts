@@ -1,4 +1,4 @@
-// `npm run bench [-- PART…]`. docs/performance.md has the method and the figures.
+// The entry point of `npm run bench [-- PART…]`. docs/performance.md describes the method and the results.
 
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";

@@ -2,14 +2,17 @@ import { spawnSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { isInstalled, OFFLINE } from "../support/commands.ts";
 
-// With it, every Node process first parses the certificates, which would blur what is measured.
+// With NODE_EXTRA_CA_CERTS set, every Node process first parses the certificates, which would distort the times.
 const { NODE_EXTRA_CA_CERTS: _, ...ENVIRONMENT } = OFFLINE;
 
 let forked = false;
 
 export const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
-/** Work that has timed itself, as `execute` does, is taken at its word. */
+/**
+ * Returns the duration of `work` in milliseconds. If `work` returns its own `milliseconds`, as `execute` does, that
+ * value is used.
+ */
 export async function timed(work) {
   const start = performance.now();
   const result = await work();
@@ -17,8 +20,9 @@ export async function timed(work) {
 }
 
 /**
- * The median milliseconds of each piece of work. They take turns, so that a drift of the machine meets all alike.
- * Each one's entry in `outputs` is removed before it runs, since replacing a file makes ext4 wait for the disk.
+ * Returns the median milliseconds of each function in `works`. The functions take turns, so that a change in the
+ * machine's speed affects all equally. A function's path in `outputs` is removed before each run, because replacing a
+ * file makes ext4 wait for the disk.
  */
 export async function medians(works, { runs = 9, warmUps = 2, outputs = {} } = {}) {
   const present = Object.entries(works).filter(([, work]) => work);
@@ -30,8 +34,10 @@ export async function medians(works, { runs = 9, warmUps = 2, outputs = {} } = {
         forked = false;
         return timed(work);
       };
-      // A fork makes this process fault on each of its pages again, so warm work that follows one counts at its second run.
-      const [followsFork, first] = [forked, await once()];
+      // After a fork, this process has a page fault on each of its pages again. So work inside this process that
+      // follows a fork runs twice, and only the second run counts.
+      const followsFork = forked;
+      const first = await once();
       const time = followsFork && !forked ? await once() : first;
       if (turn >= 0) times[index].push(time);
     }
@@ -39,7 +45,10 @@ export async function medians(works, { runs = 9, warmUps = 2, outputs = {} } = {
   return Object.fromEntries(present.map(([name], index) => [name, median(times[index])]));
 }
 
-/** Runs a program to its end. The shell times it, since forking this large process takes longer than some of them. */
+/**
+ * Runs a program to its end. The shell measures the time, because forking this large process takes longer than some
+ * programs.
+ */
 export function execute(program, ...args) {
   forked = true;
   const { status, stdout, stderr } = spawnSync(
@@ -59,7 +68,7 @@ export const node = (...args) => execute(process.execPath, ...args);
 
 export const missingPeers = new Set();
 
-/** A shell line as a piece of work, or undefined if one of its programs is not on `PATH`. */
+/** Returns a function that runs a shell command, or undefined if one of its programs is not on `PATH`. */
 export function peer(programs, line) {
   const missing = programs.filter((program) => !isInstalled(program));
   for (const program of missing) missingPeers.add(program);
@@ -68,7 +77,7 @@ export function peer(programs, line) {
 
 export const ms = (time) => (time >= 10_000 ? `${(time / 1000).toFixed(1)} s` : `${Math.round(time)} ms`);
 
-/** `met` is undefined where there is no target, or no peer to hold it against. */
+/** Prints one result. `met` is undefined if there is no target, or no other program to compare with. */
 export function report(work, result, target = "", met = undefined) {
   const verdict = met === undefined ? "" : met ? "met" : "MISSED";
   console.log(`${work.padEnd(38)}${result.padEnd(66)}${verdict.padEnd(8)}${target}`.trimEnd());

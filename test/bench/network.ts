@@ -1,4 +1,4 @@
-// The archive as a whole, through the local S3 server, queues and workflow.
+// Benchmarks of the whole archive, with its local storage, queues and workflow.
 
 import assert from "node:assert/strict";
 import { readFileSync, statSync } from "node:fs";
@@ -19,7 +19,7 @@ export const stationNames = (count) =>
 
 const dailyFiles = async ({ store }) => (await search(store, { period: ["01D"] }, { limit: 1000 })).rows;
 
-/** Hour by hour, as a network sends them. The stations differ in their names alone. */
+/** Returns a day of hourly files in time order, as a network sends them. The stations differ only in their names. */
 function networkDay(stations) {
   return splitDay("SIMA00DEU", "2025-01-01T00:00:00Z", 3600).flatMap((hour) => {
     const text = bytesOf(simulateObservations({ ...hour, systems: "GE" })).toString("latin1");
@@ -54,7 +54,7 @@ export async function network(out) {
   reportRatio("  against 10 stations", ms(tenth), time / tenth, 12);
 }
 
-/** Live hours that come while 2,000 old files are being sent as fast as the server takes them, and worked off. */
+/** Measures the latency of live hourly files while 2,000 old files are uploaded at full speed and ingested. */
 export async function backfill(out) {
   const old = networkDay(84).slice(0, 2000);
   const live = splitDay("LIVE00DEU", "2025-01-02T00:00:00Z", 3600).slice(0, 8);
@@ -66,7 +66,8 @@ export async function backfill(out) {
     const latencies = [];
     for (const hour of live) {
       await sleep(2000);
-      const [key, bytes] = [`${longNameOf(hour, "MO")}.rnx`, bytesOf(simulateObservations({ ...hour, systems: "GE" }))];
+      const key = `${longNameOf(hour, "MO")}.rnx`;
+      const bytes = bytesOf(simulateObservations({ ...hour, systems: "GE" }));
       const sent = performance.now();
       await archive.drop.write(key, bytes);
       while (!published.has(key)) await sleep(20);
@@ -88,10 +89,14 @@ export async function backfill(out) {
   });
 }
 
-/** What the benchmark day costs when it comes as 24 hours, one at a time, so that no function waits for another. */
+/**
+ * Measures the cost of the benchmark day as 24 hourly files. They arrive one at a time, so that no function waits for
+ * another.
+ */
 export async function stationDay(out, day) {
   const paths = await day.hours(out("hours"));
-  const [calls, spent] = [{}, {}];
+  const calls = {};
+  const spent = {};
   let made = NaN;
   const options = {
     folder: out("data"),

@@ -1,4 +1,4 @@
-// The archive on one machine, as the whole process that an operator runs.
+// Benchmarks of the archive on one machine. They measure the whole process that an operator runs.
 import assert from "node:assert/strict";
 import { mkdirSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
@@ -26,12 +26,12 @@ import { stationNames } from "./network.ts";
 
 const DAILY = "archive/data/daily/2020/177";
 
-/** In MB: `VmRSS` now, or `VmHWM` at most so far. */
+/** Returns a process's resident memory in MB. `field` is `VmRSS` for the current value, or `VmHWM` for the peak. */
 export function resident(pid, field) {
   return Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1] ?? 0) / 1024;
 }
 
-/** The benchmark day's hours, under the names of ten stations. */
+/** Measures `rnx-archive run` on the benchmark day's hours, copied under the names of ten stations. */
 export async function manyHours(out, day) {
   const hours = out("hours");
   for (const site of stationNames(10)) {
@@ -41,8 +41,9 @@ export async function manyHours(out, day) {
   }
   mkdirSync(out("theirs"));
   const loop = `cd ${hours}; for f in *; do gzip -dc $f | crx2rnx | rnx2crx | gzip > ../theirs/$f; done`;
-  // Each run has a new folder, since ext4 is slow to give out the numbers of files that were just deleted.
-  let [runs, data] = [0, ""];
+  // Each run has a new folder, because ext4 is slow to reuse the inodes of files that were just deleted.
+  let runs = 0;
+  let data = "";
   const ours = () => {
     data = out(`data-${runs++}`);
     return node(RNX_ARCHIVE, "run", hours, "--data", data);
@@ -66,7 +67,9 @@ export async function manyHours(out, day) {
   });
 }
 
-/** Each upload leaves seven objects. They have its keys, and a few bytes each. */
+/**
+ * Fills an archive with objects of a few bytes. They have the keys of the seven objects that each real upload leaves.
+ */
 async function fill(folder, objects) {
   await withLocalArchive({ folder }, async ({ local }) => local.waitUntilIdle());
   const disk = new Disk(folder);
@@ -137,7 +140,8 @@ export async function largeUpload(out, day) {
   const reportMemory = (way, time, megabytes) =>
     report(`${size} by ${way}`, `${ms(time)}, ${megabytes.toFixed(0)} MB resident`, "under 400 MB", megabytes < 400);
 
-  let [peak, ended] = [0, false];
+  let peak = 0;
+  let ended = false;
   const running = start(process.execPath, [RNX_ARCHIVE, "run", path, "--data", out("run")]);
   running.child.on("exit", () => {
     ended = true;

@@ -1,4 +1,4 @@
-// Does one piece of work, and prints its milliseconds and the peak of resident megabytes.
+// Runs one operation, and prints its duration in milliseconds and its peak resident memory in MB.
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { limitYoungHeap } from "../../cli/rnx/young-heap.ts";
@@ -7,7 +7,8 @@ import { ingest, splice } from "./work.ts";
 
 const [work, input, output] = process.argv.slice(2);
 const options = { input, version: "keep", overwrite: true };
-// Those two are the command's work, and the others the archive's.
+// Check and split are measured with the heap limit of `rnx`. Ingest and splice run in the archive, which does not set
+// it.
 if (work === "check" || work === "split") limitYoungHeap();
 const start = performance.now();
 await {
@@ -20,7 +21,7 @@ await {
       output,
     ),
 }[work]();
-// On Linux, maxRSS starts from that of the parent process.
+// On Linux, VmHWM is read, because maxRSS starts at the value of the parent process.
 const kilobytes =
   process.platform === "linux"
     ? /VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1]

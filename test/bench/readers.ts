@@ -1,4 +1,4 @@
-// Live uploads while readers keep a served archive busy.
+// Measures the latency of live uploads while readers keep the archive's server busy.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
@@ -19,7 +19,7 @@ async function liveHours(day, folder) {
   return outputs.map(({ path }) => path);
 }
 
-/** Each cut starts at another second, so none is in the cache. Returns the size of the file. */
+/** Downloads a cut, and returns its size. Each cut starts at a different second, so that none is in the cache. */
 async function fetchCut(url, index) {
   const from = `2020-06-24T23:59:${String(index).padStart(2, "0")}`;
   const response = await fetch(`${url}/api/cut?station=ESBC&from=${from}&to=2020-06-26`);

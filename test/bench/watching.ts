@@ -1,4 +1,4 @@
-// What the sweep and the console's first view cost as a network grows.
+// Measures the cost of the sweep and of the console's first view as a network grows.
 import assert from "node:assert/strict";
 import { applyChanges } from "../../core/archive/catalog/update.ts";
 import { floorTo, HOUR } from "../../core/rinex/time.ts";
@@ -9,7 +9,10 @@ import { total, withLocalArchive } from "./local-archive.ts";
 import { medians, ms, report } from "./measure.ts";
 import { stationNames } from "./network.ts";
 
-/** Each station has 28 days of hours behind it in the catalog, and has really sent the last hour, which leaves its day open. */
+/**
+ * Calls `work` with an archive in which each station has 28 days of synthetic hourly rows in the catalog. Only the last
+ * hour is a real upload, which leaves its day open.
+ */
 function withNetwork(folder, count, work) {
   return withLocalArchive({ folder }, async (session) => {
     const last = floorTo(Date.now() / 1000, HOUR) - HOUR;

@@ -1,4 +1,4 @@
-// What the archive's functions do between download and upload.
+// The work that the archive's functions do after they download their input and before they upload the product.
 
 import { renameSync } from "node:fs";
 import { basename } from "node:path";

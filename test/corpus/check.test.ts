@@ -18,7 +18,7 @@ describe.skipIf(!CORPUS)("checking real files", () => {
     expect(findings.filter(({ code, dropped }) => dropped > 0 && code !== "member-skipped")).toEqual([]);
   });
 
-  it.each(damaged)("rescues the damaged $name and names the line", async ({ path }) => {
+  it.each(damaged)("recovers data from the damaged $name and names the line", async ({ path }) => {
     const output = join(folder(), "checked");
     const { findings, outputs } = await run({ input: path, output, version: "keep" });
     expect(findings.some(({ severity, line }) => severity === "warning" && line > 0)).toBe(true);

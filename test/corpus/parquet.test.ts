@@ -19,12 +19,12 @@ async function tableOf(input) {
 describe.skipIf(!CORPUS)("DuckDB on the Parquet of real files", async () => {
   const duck = await duckDb();
 
-  it("lists the values as the outside reader does", async () => {
+  it("lists the values as the independent reader does", async () => {
     const [{ path }] = corpusFilesLike(/NIST00USA_R_20230010100/);
     expect(await duck.valuesOf(await tableOf(path))).toEqual((await rinexValues("--list", path)).trim().split("\n"));
   });
 
-  // The strict digest is that of the outside reader's list.
+  // `strict` is the digest of the values that the independent reader lists.
   it.each(sound("obs"))("has the observations of $name", async ({ path, strict }) => {
     const table = await tableOf(path);
     expect(await duck.digestOf(table)).toBe(strict);
@@ -44,7 +44,8 @@ describe.skipIf(!CORPUS)("DuckDB on the Parquet of real files", async () => {
       numbers: numbers.filter(Boolean).sort((a, b) => a - b),
     });
     const ours = (await duck.rowsOf(await tableOf(path))).map((row) => {
-      // The outside reader leaves out the fifth line of GLONASS, and counts its frame time by the day.
+      // The independent reader omits the fifth line of a GLONASS record, and gives its frame time in seconds of the
+      // day.
       const { status, dTau, URAI, healthFlags, ...fourLines } = row;
       const isFdma = row.type === "EPH" && row.message === "FDMA";
       const fields = isFdma ? { ...fourLines, ttm: ((row.ttm % 86_400) + 86_400) % 86_400 } : row;
@@ -61,7 +62,7 @@ describe.skipIf(!CORPUS)("DuckDB on the Parquet of real files", async () => {
         const [time, satellite, , ...words] = line.split(" ");
         return record(time, satellite, words.map(Number));
       });
-    // It prints twelve digits of thirteen.
+    // The independent reader prints only twelve of the thirteen digits.
     const agree = (a, b) => a.length === b.length && a.every((value, at) => Math.abs(value / b[at] - 1) < 1e-11);
     function missing(wanted, found) {
       const byKey = Map.groupBy(found, ({ key }) => key);

@@ -18,7 +18,7 @@ async function write(options, name = "out") {
   return outputs.map(({ path }) => path);
 }
 
-/** Each satellite's count of each type, as the header states it. */
+/** Returns the number of observations that the header declares for each satellite and type. */
 function statedCounts(text) {
   const header = text.slice(0, text.indexOf("END OF HEADER")).split("\n");
   const joined = (label) => header.filter((line) => line.includes(label, 60)).map((line) => line.slice(0, 60));
@@ -29,9 +29,13 @@ function statedCounts(text) {
     list.push(...line.slice(6).trim().split(/ +/));
   }
   const counts = {};
-  let [satellite, column] = ["", 0];
+  let satellite = "";
+  let column = 0;
   for (const line of joined("PRN / # OF OBS")) {
-    if (line.slice(3, 6).trim()) [satellite, column] = [line.slice(3, 6), 0];
+    if (line.slice(3, 6).trim()) {
+      satellite = line.slice(3, 6);
+      column = 0;
+    }
     for (let at = 6; at < 60; at += 6, column++) {
       if (Number(line.slice(at, at + 6)))
         counts[`${satellite} ${(types[satellite[0]] ?? list)[column]}`] = Number(line.slice(at, at + 6));
@@ -91,7 +95,7 @@ describe.skipIf(!CORPUS)("the toolbox on real files", () => {
   });
 
   const old = sound.filter(({ kind, version }) => kind === "obs" && (version === 2.1 || version === 2.11));
-  it.concurrent.each(old)("takes $name to version 3 and back", async (file) => {
+  it.concurrent.each(old)("converts $name to version 3 and back", async (file) => {
     const modern = join(folder(), "modern");
     const { findings } = await run({ input: file.path, output: modern });
     const [back] = await write({ input: modern, version: 2 });
@@ -112,7 +116,7 @@ describe.skipIf(!CORPUS)("the toolbox on real files", () => {
   });
 
   it.concurrent.each(sound.filter(({ kind, version }) => kind === "nav" && version < 4))(
-    "takes $name through 4, 3 and 2",
+    "converts $name to versions 4, 3 and 2 in turn",
     async ({ path, strict }) => {
       const four = await write({ input: path, version: 4 });
       const three = await write({ input: four, version: 3 });
@@ -121,7 +125,7 @@ describe.skipIf(!CORPUS)("the toolbox on real files", () => {
     },
   );
 
-  it("counts the version 4 records that version 3 cannot hold", async () => {
+  it("counts the version 4 records that version 3 cannot represent", async () => {
     const [{ path, records }] = corpusFilesLike(/BRD400DLR_S_2023/);
     const output = join(folder(), "three");
     const { findings } = await run({ input: path, output });

@@ -1,5 +1,5 @@
-// The questions whose answers programs read. Each is put to a fresh copy of a stored archive, so every release is asked
-// the same. The lists of releases name the questions, so none is ever renamed or taken out.
+// A "question" is a command whose output other programs read. Each runs on a fresh copy of a stored archive, so every
+// release gets the same input. Each release's list refers to the questions by name, so never rename or remove one.
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { rnx, rnxArchive } from "./commands.ts";
@@ -12,7 +12,7 @@ const NAVIGATION = `${DAY}/SIMA00DEU_R_20250010000_01D_GN.rnx.gz`;
 
 const jsonFields = (text) => pathsIn(JSON.parse(text));
 const jsonLineFields = (text) => text.trim().split("\n").flatMap(jsonFields);
-/** Programs may read a column by its number. */
+/** Returns each column with its number, because programs may read a column by its position. */
 const csvColumns = (text) =>
   text
     .split("\n")[0]
@@ -27,7 +27,7 @@ const afterLosingAProduct = (ask) => (data) => {
   return ask(data);
 };
 
-/** Events expire, so this makes new ones: a file is published, and a page is refused. */
+/** Events expire, so this causes new events first: a file is published, and an HTML page is refused. */
 const afterNewUploads = (ask) => async (data) => {
   writeFileSync(join(data, "../late/page.html"), "<html>");
   await rnxArchive(["put", join(data, "../late"), "--data", data]);
@@ -62,7 +62,7 @@ export const QUESTIONS = {
   "rnx -qc:json": { archive: 3, ask: report(`-finp ${OBSERVATIONS} -nav ${NAVIGATION} -qc:json`) },
 };
 
-/** The lists of several releases have the same question, and the build gives each the same answer. */
+/** Caches the results, because the lists of several releases contain the same question. */
 const fieldsByQuestion = {};
 
 /** Asks one of the questions in an empty folder, and returns the fields of its answer. */

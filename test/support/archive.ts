@@ -17,7 +17,7 @@ import { deniedOf } from "./stack.ts";
 
 export const DAILY = "SIMA00DEU_R_20250010000_01D_05M_GO.crx.gz";
 
-/** A day of a station as `[name, text]` parts, small enough for many tests. */
+/** Returns a station's day as `[name, text]` parts, which are small enough to be used in many tests. */
 export function dayInParts(seconds = 21_600, spec = {}, simulate = observations, type = "GO") {
   return splitDay(spec.station ?? "SIMA00DEU", spec.day ?? "2025-01-01T00:00:00Z", seconds).map((part) => {
     const stretch = { systems: "G", interval: 300, ...spec, ...part };
@@ -25,15 +25,19 @@ export function dayInParts(seconds = 21_600, spec = {}, simulate = observations,
   });
 }
 
-/** What of a function's call writes an object that the table of stored objects does not list. */
+/** Returns a list with one message if a function's call writes an object that the table of stored objects lacks. */
 function unlistedOf(name, method, [address]) {
   const isUnlisted = method === "put" && address.bucket === "archive" && !kindOf(address.key);
   return isUnlisted ? [`${name} wrote ${address.key}, which is of no kind in the table`] : [];
 }
 
-/** A local archive whose handlers are held to their deployed policies, and to the table of stored objects. `close` fails if one overstepped. */
+/**
+ * Starts a local archive, and checks each call of its handlers against their deployed policies and the table of stored
+ * objects. `close` fails if a call broke either.
+ */
 export async function openArchive(folder, options = {}) {
-  const [denied, happenings] = [[], []];
+  const denied = [];
+  const happenings = [];
   const local = await startLocalArchive({
     folder,
     threads: 0,
@@ -77,21 +81,21 @@ export async function openArchive(folder, options = {}) {
   };
 }
 
-/** The buckets' server, with no function behind it. */
+/** Starts only the S3 server of the buckets. No function handles their events. */
 export async function bareServer(folder, served = {}) {
   const disk = await openDisk(folder, {}, () => {});
   const failed = (error) => void console.error(error);
   return { disk, ...(await startServer(0, undefined, { disk, onError: failed, ...served })) };
 }
 
-/** For one test. */
+/** Opens an archive that is closed when the current test ends. */
 export async function testArchive(folder, options) {
   const archive = await openArchive(folder, options);
   onTestFinished(archive.close);
   return archive;
 }
 
-/** Every object under these prefixes, as text. */
+/** Returns the text of every object under these prefixes, by key. */
 export async function contentsOf(store, ...prefixes) {
   const keys = (await Promise.all(prefixes.map((prefix) => store.listAll(prefix)))).flat().map(({ key }) => key);
   return Object.fromEntries(

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 
-/** No client that a test starts can reach anything but loopback, nor find real credentials. */
+/** The environment of child processes. It gives AWS clients a closed local port and dummy credentials. */
 export const OFFLINE = {
   ...process.env,
   AWS_ACCESS_KEY_ID: "test",
@@ -36,7 +36,7 @@ export const RNX_ARCHIVE = resolve("dist/rnx-archive.js");
 export const rnx = (args, options) => execute(process.execPath, [RNX, ...words(args)], options);
 export const rnxArchive = (args, options) => execute(process.execPath, [RNX_ARCHIVE, ...words(args)], options);
 
-/** Writes files into a folder, and gives the folder. */
+/** Writes files into a folder, and returns the folder. */
 export function filled(folder, files) {
   for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });

@@ -4,7 +4,9 @@ import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { digestOf, loose } from "./values.ts";
 
-/** Tests on real files are skipped without this folder. Its neighbour `tools` holds the independent reader. */
+/**
+ * Tests on real files are skipped without this folder. The folder `tools` beside it contains the independent reader.
+ */
 export const CORPUS = process.env.RINEX_CORPUS ? resolve(process.env.RINEX_CORPUS) : "";
 
 export const corpusFiles = (
@@ -30,7 +32,10 @@ export async function rinexValues(...args) {
   ).stdout;
 }
 
-/** The outside reader takes a minute for a large file, so there the same digest is taken by the tests' own reader. */
+/**
+ * Returns the digest of an output. The independent reader needs a minute for a large observation file, so for those the
+ * tests' own reader computes the same digest.
+ */
 export async function digestOfOutput({ kind, values }, path, which = "strict") {
   if (kind !== "obs" || Number(values) < 20_000) return (await fingerprint(path))[which];
   return digestOf(readFileSync(path, "latin1"), which === "loose" ? loose : undefined);

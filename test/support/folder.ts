@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
 
-/** The tests on the corpus need the most. A container may have as little as 64 MB of shared memory. */
+/** The tests on the corpus need the most space. A container may have as little as 64 MB of shared memory. */
 const MIN_FREE_MEMORY_BYTES = 4e9;
 
 function hasRoom(path) {
@@ -12,7 +12,7 @@ function hasRoom(path) {
   return bavail * bsize >= MIN_FREE_MEMORY_BYTES;
 }
 
-/** For tests of the storage itself, which should meet a real file system. */
+/** The folder for tests of the storage itself, which need a real file system. */
 export const ON_DISK = tmpdir();
 /** An archive syncs thousands of small files, and most tests do not need a disk for that. */
 export const IN_MEMORY = hasRoom("/dev/shm") ? "/dev/shm" : ON_DISK;

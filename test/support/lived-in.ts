@@ -19,7 +19,7 @@ export const partsOf = (station, more = {}) => dayInParts(21_600, { ...SPARSE, s
 /** SIMA's first part, which is withdrawn. */
 export const WITHDRAWN = dayInParts(21_600, { codeNoise: 9 })[0];
 
-/** Returns an hour that ended so many hours ago, so that its station is watched. */
+/** Returns an hourly file that ended `hoursAgo` full hours ago. It is recent enough for its station to be monitored. */
 function recentHour(station, hoursAgo, more = {}) {
   const start = new Date((Math.floor(Date.now() / 3_600_000) - hoursAgo - 1) * 3_600_000).toISOString();
   const spec = { station, start, seconds: 3600, interval: 1800, systems: "G", ...more };
@@ -60,14 +60,14 @@ export async function fillArchive(folder) {
   await used.drop(dayInParts(900, { station: "SIMF00DEU", interval: 15 })[0]);
   await used.sweep();
 
-  // What came so far must be made again by the rules that it came under, and not by these.
+  // The settings change here. A rebuild of the earlier products must use the earlier settings and rules.
   await changeSettings(store, { splitDailyToHourly: false, sampleHighRate: false, holdMetres: 1e7 });
   await storeConfigFile(store, "crux", {
     name: "rules",
     text: 'update_insert:\nALL:\n"OBSERVER / AGENCY" : { 0 : "SOMEONE" }\n',
   });
 
-  // SIMD is live, has left out an hour and changed its antenna. SIME is retired. SIMG's tar leaves its day open.
+  // SIMD is live, has missed an hour and has changed its antenna. SIME is retired. SIMG's tar leaves its day open.
   await used.drop(recentHour("SIMD00DEU", 2), recentHour("SIME00DEU", 0));
   await used.drop(recentHour("SIMD00DEU", 0, { antennaHeight: 2 }), recentHour("SIMD00DEU", 2, { codeNoise: 1 }));
   await retire(store, "SIME", { reason: "sold" });
@@ -96,7 +96,7 @@ export async function fillArchive(folder) {
   await used.close();
 }
 
-/** Returns the bytes of the products, and what search, status and the histories answer. */
+/** Returns the checksums of the products, the main stored documents, and the API's search, status and histories. */
 export async function visibleState({ store, url }) {
   const get = async (path) => (await fetch(`${url}/api/${path}`)).json();
   const { rows } = await get("files?limit=1000");

@@ -1,9 +1,12 @@
-// What the build in the working directory offers its users. Each thing is one line of text, so that it can be compared
-// with a release's list.
+// Lists the flags, commands, settings and routes that the current build offers to users. Each item is one line of text,
+// so that it can be compared with a release's list.
 import { resolve } from "node:path";
 import { rnxArchive } from "./commands.ts";
 
-/** Each release is compared with the same build, whose help takes a process for each command to read. */
+/**
+ * Caches the commands. All releases are compared with the same build, and reading the help starts a process per
+ * command.
+ */
 let offeredCommands = null;
 
 const firstGroups = (text, pattern) => [...text.matchAll(pattern)].map(([, group]) => group);
@@ -13,7 +16,7 @@ export async function rnxFlags() {
   return Object.values(FLAGS).flatMap((flags) => flags.flatMap(({ names }) => names));
 }
 
-/** By command, from the help: its options, and the actions that it shows examples of. */
+/** Returns each command's options, and the actions in its examples, as the help shows them. */
 export function archiveCommands() {
   offeredCommands ??= readArchiveCommands();
   return offeredCommands;
@@ -35,7 +38,7 @@ export async function archiveSettings(data) {
   return firstGroups((await rnxArchive(["config", "--data", data])).stdout.split("\n\n")[0], /^(\w+) /gm);
 }
 
-/** By route, from an OpenAPI document: its parameters, the fields of its request, and the forms of its answers. */
+/** Returns each route's parameters, request fields and response forms, from an OpenAPI document. */
 export function routesIn(document) {
   function fieldsOf(schema, path) {
     if (typeof schema !== "object") return [];
@@ -54,7 +57,7 @@ export function routesIn(document) {
       ...fieldsOf(schema.additionalProperties, `${path}.*`),
     ];
     const values = schema.enum ?? ("const" in schema ? [schema.const] : undefined);
-    // The format version is there to rise.
+    // The value of the format version is not listed, because it may increase in any release.
     if (values && !path.endsWith(".schemaVersion")) return values.map((value) => `${path} = ${value}`);
     if (inner.length > 0) return inner;
     return [schema.type ?? "any"].flat().flatMap((type) => (type === "null" ? [] : `${path}: ${type}`));
@@ -78,7 +81,9 @@ export function routesIn(document) {
   );
 }
 
-/** The paths to all that a JSON value holds. The path to a text, number or boolean is also given with that type. */
+/**
+ * Returns the path of everything in a JSON value. The path of a string, number or boolean is also listed with its type.
+ */
 export function pathsIn(value, path = "") {
   if (value === null) return [path];
   if (typeof value !== "object") return [path, `${path}: ${typeof value}`];

@@ -3,9 +3,9 @@ import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "nod
 import { dirname, join, resolve } from "node:path";
 import { OFFLINE } from "./commands.ts";
 
-/** Installs what `npm pack` makes into a project, with links to the dependencies that it declares and to Node's types. */
+/** Installs the result of `npm pack` into a project, with links to its declared dependencies and to Node's types. */
 export function installPacked(project, workFolder) {
-  // From a copy without scripts, or packing would build `dist` anew under the other tests.
+  // A copy without scripts is packed. Otherwise npm would rebuild `dist` while other tests use it.
   const { scripts, ...manifest } = JSON.parse(readFileSync("package.json", "utf8"));
   const filter = (path) => !path.includes(".cache"); // Another test's rnx may be writing its bytecode.
   for (const name of manifest.files) cpSync(name, join(workFolder, name), { recursive: true, filter });

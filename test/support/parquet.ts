@@ -1,13 +1,16 @@
 import { DuckDBInstance } from "@duckdb/node-api";
 
-/** DuckDB in memory, which shares no code with the writer. */
+/** Opens an in-memory DuckDB, which reads Parquet files without sharing any code with our writer. */
 export async function duckDb() {
   const settings = { autoinstall_known_extensions: "false", threads: "2" };
   const connection = await (await DuckDBInstance.create(":memory:", settings)).connect();
   const query = async (sql) => (await connection.runAndReadAll(sql)).getRowObjectsJson();
   const columnsOf = async (path) => (await query(`DESCRIBE FROM '${path}'`)).map(({ column_name }) => column_name);
 
-  /** The query for an observation table's values as `line`, in the rows of `rinex-values --list`. */
+  /**
+   * Returns a query that lists an observation table's values in a column `line`, in the format of
+   * `rinex-values --list`.
+   */
   async function linesOf(path) {
     const columns = await columnsOf(path);
     const flag = (name) => (columns.includes(name) ? `"${name}"` : "0");
@@ -24,7 +27,7 @@ export async function duckDb() {
   return {
     query,
     columnsOf,
-    /** Without the columns that are null. */
+    /** Returns the rows, each without its null columns. */
     rowsOf: async (path, columns = "*") =>
       (await query(`SELECT ${columns} FROM '${path}'`)).map((row) =>
         Object.fromEntries(Object.entries(row).filter(([, value]) => value !== null)),

@@ -28,7 +28,7 @@ export const observations = cachedSimulator(simulateObservations, { systems: "GR
 export const navigation = cachedSimulator(simulateNavigation, { seconds: 3600 });
 export const meteo = cachedSimulator(simulateMeteo, {});
 
-/** Cells from numbers, from `[number, flags]`, or from null for a blank. */
+/** Formats observation cells. Each value is a number, `[number, flags]`, or null for a blank cell. */
 export function cells(...values) {
   const cell = ([value, flags = ""]) => (value === null ? "" : value.toFixed(3)).padStart(14) + flags.padEnd(2);
   return values
@@ -37,7 +37,7 @@ export function cells(...values) {
     .trimEnd();
 }
 
-/** A version 3 epoch of 1 January 2025 at `hh mm ss.sssssss`, with its lines. */
+/** Returns a version 3 epoch of 1 January 2025, followed by `lines`. `time` has the form `hh mm ss.sssssss`. */
 export function epoch(time, lines, { flag = 0, count = lines.length, tail = "" } = {}) {
   const date = time ? `2025 01 01 ${time.includes(".") ? time : `${time}.0000000`}` : " ".repeat(27);
   return `> ${date}  ${flag}${String(count).padStart(3)}${tail}\n${lines.map((text) => `${text.trimEnd()}\n`).join("")}`;
@@ -57,7 +57,7 @@ export function typeLines(types) {
     .join("");
 }
 
-/** A small observation file. `types` is by system, or for version 2 one list. */
+/** Returns a small observation file. `types` has a list for each system, or is a single list for version 2. */
 export function file(body, { version = 3.04, types = { G: "C1C L1C" }, more = "", timeSystem = "GPS" } = {}) {
   const list = typeof types === "string" && types.split(" ");
   return [
@@ -77,7 +77,7 @@ export function file(body, { version = 3.04, types = { G: "C1C L1C" }, more = ""
   ].join("");
 }
 
-/** One epoch with a value of each type for each system. */
+/** Returns a file with one epoch, which has a value of each type for each system. */
 export function withTypes(types, options = {}) {
   const rows = Object.entries(types).map(
     ([system, list]) => `${system}01${cells(...list.split(" ").map((_, index) => index + 1))}`,
@@ -87,7 +87,9 @@ export function withTypes(types, options = {}) {
 
 export const bytes = (text) => (typeof text === "string" ? Buffer.from(text, "latin1") : text);
 
-/** Runs the toolbox in memory, keeping the version unless told otherwise. An input may be `[name, content]` inside a list. */
+/**
+ * Runs the toolbox in memory, and by default keeps the version. In a list of inputs, an input may be `[name, content]`.
+ */
 export async function through(input, options = {}) {
   const inputs = (Array.isArray(input) ? input : [input]).map((each, index) => {
     const [name, content] = Array.isArray(each) ? each : [`input-${index}`, each];
@@ -101,7 +103,7 @@ export async function through(input, options = {}) {
 
 export const bodyOf = (text) => text.slice(text.indexOf("\n", text.indexOf("END OF HEADER")) + 1);
 
-/** The first 60 columns of the header's lines with this label, trimmed at the end. */
+/** Returns the first 60 columns of each header line with this label, without trailing blanks. */
 export function records(text, label) {
   const header = text.slice(0, text.indexOf("END OF HEADER")).split("\n");
   return header.filter((row) => row.slice(60).trim() === label).map((row) => row.slice(0, 60).trimEnd());
@@ -115,13 +117,16 @@ export const typesIn = (text) =>
 
 export const lineOf = (text, part) => text.slice(0, text.indexOf(part)).split("\n").length;
 
-/** A small file of any kind, from the type line's two words, header lines as `[text, label]`, and its data. */
+/**
+ * Returns a small file of any kind. `type` and `system` go into the first line, and `lines` are header lines as
+ * `[text, label]`.
+ */
 export function rinex(version, type, system, lines, body) {
   const first = [`${version.toFixed(2).padStart(9).padEnd(20)}${type.padEnd(20)}${system}`, "RINEX VERSION / TYPE"];
   return [first, ...lines, ["", "END OF HEADER"]].map(([text, label]) => headerLine(text, label)).join("") + body;
 }
 
-/** A number in Fortran's E format. */
+/** Formats a number in Fortran's E format. */
 export const real = (value, width = 19, decimals = 12) =>
   value
     .toExponential(decimals)
@@ -129,7 +134,7 @@ export const real = (value, width = 19, decimals = 12) =>
     .replace(/E([-+])(\d)$/, "E$10$2")
     .padStart(width);
 
-/** A navigation record of version 3 or 4 from its first columns and its fields. */
+/** Returns a navigation record of version 3 or 4. `lead` is the text before the first value. */
 export function navigationRecord(lead, values) {
   const fields = values.map((value) => (typeof value === "number" ? real(value) : value.padEnd(19)));
   const rows = [lead + fields.splice(0, 3).join("")];
@@ -137,14 +142,16 @@ export function navigationRecord(lead, values) {
   return rows.map((row) => `${row.trimEnd()}\n`).join("");
 }
 
-/** A possible ephemeris of January 2025, at `dd hh`. `changes` are by the index of the field. */
+/**
+ * Returns a plausible ephemeris of January 2025. `time` has the form `dd hh`. The keys of `changes` are field indices.
+ */
 export function ephemeris(satellite, time = "01 00", changes = {}) {
   const [rootOfAxis, inclination] = { J: [6493, 0.72], I: [6493, 0.5] }[satellite[0]] ?? [5300, 0.96];
   const [day, hour] = time.split(" ").map(Number);
   const hours = 24 * (day - 1) + hour;
   const sinceWeek2347 = 259_200 + 3600 * hours;
   const week = (satellite[0] === "C" ? 991 : 2347) + Math.floor(sinceWeek2347 / 604_800);
-  // No two times may share an orbit.
+  // Ephemerides for different times must have different orbits.
   const radius = (satellite[0] === "R" ? 25_500 : 42_164) + hours / 10;
   const anomaly = 2.5 - hours / 1000;
   const values = /[RS]/.test(satellite)
@@ -190,7 +197,7 @@ export const meteoFile = (types, body, lines = []) =>
     body.map((row) => `${row}\n`).join(""),
   );
 
-/** The lines of each header event in version 3 data, trimmed, after the event's time of day. */
+/** Returns a list for each header event in version 3 data: the event's time of day, followed by its trimmed lines. */
 export const eventsIn = (text) =>
   [...bodyOf(text).matchAll(/^>.{12}(.{8}).{10}4 *\d+\n((?:[^>].{59}[A-Z#].*\n)+)/gm)].map(([, time, lines]) => [
     time,

@@ -5,7 +5,7 @@
 export const IS_EXHAUSTIVE = Boolean(process.env.EXHAUSTIVE_TESTS);
 const ONE_IN = IS_EXHAUSTIVE ? 1 : 8;
 
-/** Returns how many repetitions to run, of so many in an exhaustive run. */
+/** Returns how many repetitions to run. `count` is the number in an exhaustive run. */
 export function sampledCount(count) {
   return Math.ceil(count / ONE_IN);
 }

@@ -3,7 +3,10 @@ import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { devNull, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 
-/** Says at the end of the run that tests were skipped. With REQUIRE_STACK_TESTS set, as in CI, it fails the run instead. */
+/**
+ * Returns a teardown function that reports the skipped tests. With REQUIRE_STACK_TESTS set, as in CI, it throws
+ * instead.
+ */
 export function skipOrFail(tests, cause) {
   if (process.env.REQUIRE_STACK_TESTS) throw new Error(`REQUIRE_STACK_TESTS is set, but ${tests} cannot run: ${cause}`);
   return () => console.warn(`SKIPPED: ${tests}, because ${cause}\n`);

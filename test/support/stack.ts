@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { inject } from "vitest";
 
-/** Empty where the stack cannot be evaluated: anywhere but on Linux. */
+/** The folder of the evaluated stack. It is empty text if the stack cannot be evaluated, which needs Linux. */
 export const STACK_FOLDER = inject("stackFolder");
 export const stack = STACK_FOLDER ? JSON.parse(readFileSync(join(STACK_FOLDER, "stack.json"), "utf8")) : undefined;
 
@@ -22,10 +22,16 @@ export function allows(name, action, arn) {
   return statementsOf(name).some(({ actions, resources }) => actions.includes(action) && resources.some(covers));
 }
 
-/** On one machine no versions are kept, so a call does not show whether it would remove them. */
+/**
+ * Returns whether removing this key on AWS also deletes its versions. A local call does not show that, because the
+ * local archive keeps no versions.
+ */
 const isErased = (key) => !/^(data|index|jobs|config)\//.test(key);
 
-/** What S3 requires of a call. A read needs the right to list too, or a missing key would be 403 and not 404. */
+/**
+ * Returns the permissions that AWS requires for a call. A read also needs the permission to list, or a missing key
+ * would give 403 instead of 404.
+ */
 function needs(method, [address, second, { condition = undefined } = {}]) {
   if (method === "page") return [["s3:ListBucket", address]];
   const on = (action) => [action, address.bucket, address.key];
@@ -39,7 +45,7 @@ function needs(method, [address, second, { condition = undefined } = {}]) {
   return [[{ startWorkflow: "states:StartExecution", workflowState: "states:DescribeExecution" }[method] ?? method]];
 }
 
-/** What of a function's call its deployed policy would not allow. */
+/** Returns a message for each permission that a function's call needs and its deployed policy does not grant. */
 export function deniedOf(name, method, args) {
   if (!stack) return [];
   const arnOf = (action, bucket, key) =>

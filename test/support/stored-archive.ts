@@ -10,19 +10,19 @@ const hour = (day, number, more = {}) =>
 const wholeDay = (station, more = {}) => stretch(station, "2025-01-01T00:00:00Z", 86_400, { interval: 1800, ...more });
 
 /**
- * What the simulator was asked for when version 1 was written. It may give other bytes for these now, so take a file's
- * own bytes from `originals/` in the archive.
+ * The simulator's options for the files in the archive of format version 1. The simulator's output may have changed
+ * since, so read a file's exact bytes from `originals/` in the archive.
  */
 export const VERSION_1_SPECS = {
-  /** All of a day but 13:00. They are spliced. */
+  /** All hours of a day except 13:00. They are spliced. */
   hours: Array.from({ length: 24 }, (_, number) => hour("2025-01-01", number)).toSpliced(13, 1),
-  /** Came before the whole hour of its name, which superseded it. */
+  /** An incomplete hour, which was later superseded by the complete hour of the same name. */
   superseded: hour("2025-01-01", 5, { gaps: [[1800, 3600]] }),
-  /** Is not in the archive, but beside it. */
+  /** The missing hour. It is stored beside the archive, in `late/`. */
   lateHour: hour("2025-01-01", 13),
   openDay: [0, 1, 3].map((number) => hour("2025-01-02", number)),
   ownDay: wholeDay("SIMB00FRA", { systems: "G" }),
-  /** Came as `simc0010.25o`. The station table completes its station. */
+  /** This file was uploaded as `simc0010.25o`. The station table supplies the station's full name. */
   version2: wholeDay("SIMC00NZL", { systems: "G", version: 2.11 }),
   navigation: wholeDay("SIMB00FRA", { systems: "G" }),
   meteo: wholeDay("SIMB00FRA"),
@@ -31,7 +31,7 @@ export const VERSION_1_SPECS = {
 export const storedArchivePath = (version) =>
   resolve(import.meta.dirname, `../promises/archives/version-${version}.tar.gz`);
 
-/** Some tests unpack the same archive a hundred times. */
+/** Caches the tar entries, because some tests unpack the same archive a hundred times. */
 const entriesByVersion = {};
 
 async function readEntries(version) {
@@ -43,8 +43,8 @@ async function readEntries(version) {
 }
 
 /**
- * Unpacks the archive of a format version into an empty folder. Gives its data folder, the path of the hour that it
- * lacks, and what the release that wrote it answered.
+ * Unpacks the archive of a format version into an empty folder. Returns its data folder, the path of its missing hour,
+ * and the answers that were recorded from the release that wrote it.
  */
 export async function unpackStoredArchive(version, folder) {
   entriesByVersion[version] ??= readEntries(version);

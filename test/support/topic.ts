@@ -5,11 +5,12 @@ import { onTestFinished } from "vitest";
 import { clientConfig } from "../../functions/connect.ts";
 import { createSqsClient } from "../../functions/queue-client.ts";
 
-/** A topic on a local SNS server, and a queue that is subscribed to it with this filter. */
+/** Creates a topic on a local SNS server, and a queue that is subscribed to it with this filter. */
 export async function subscribe(filter) {
   const server = buildApp({ logger: false });
   const addresses = { region: "us-east-1", endpoint: await server.listen({ host: "127.0.0.1", port: 0 }) };
-  const [sns, sqs] = [new SNSClient(clientConfig(addresses)), createSqsClient(addresses)];
+  const sns = new SNSClient(clientConfig(addresses));
+  const sqs = createSqsClient(addresses);
   onTestFinished(() => {
     for (const client of [sns, sqs]) client.destroy();
     return server.close();
@@ -19,7 +20,9 @@ export async function subscribe(filter) {
   const { Attributes } = await sqs.send(new GetQueueAttributesCommand({ QueueUrl, AttributeNames: ["QueueArn"] }));
   await sns.send(
     new SubscribeCommand({
-      ...{ TopicArn, Protocol: "sqs", Endpoint: Attributes.QueueArn },
+      TopicArn,
+      Protocol: "sqs",
+      Endpoint: Attributes.QueueArn,
       Attributes: { RawMessageDelivery: "true", FilterPolicy: JSON.stringify(filter) },
     }),
   );

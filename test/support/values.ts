@@ -1,4 +1,5 @@
-// A plain reader of observation text that shares no code with the core. Its rows are those of the corpus's digests.
+// A simple reader of observation text that shares no code with the core. Its rows have the format from which the
+// corpus's digests are computed.
 import { createHash } from "node:crypto";
 
 function timeOf(text) {
@@ -9,24 +10,33 @@ function timeOf(text) {
 }
 
 function readLayout(lines, types, factors) {
-  let [system, factor] = ["", 1];
+  let system = "";
+  let factor = 1;
   for (const line of lines) {
-    const [label, words] = [line.slice(60).trim(), (from) => line.slice(from, 60).match(/\S+/g) ?? []];
+    const label = line.slice(60).trim();
+    const words = (from) => line.slice(from, 60).match(/\S+/g) ?? [];
     if (/OBS TYPES|TYPES OF OBSERV/.test(label)) {
-      if (line.slice(0, 6).trim()) [system, types[line[0].trim()]] = [line[0].trim(), []];
+      if (line.slice(0, 6).trim()) {
+        system = line[0].trim();
+        types[system] = [];
+      }
       types[system].push(...words(6));
     } else if (label.endsWith("SCALE FACTOR")) {
-      if (line.slice(0, 6).trim()) [system, factor] = [line[0].trim(), Number(line.slice(1, 6))];
+      if (line.slice(0, 6).trim()) {
+        system = line[0].trim();
+        factor = Number(line.slice(1, 6));
+      }
       for (const type of words(12 - 2 * system.length)) factors[system + type] = factor;
     }
   }
 }
 
-/** For each epoch its rows of time, satellite, type, value and flags, sorted. Throws at anything malformed. */
+/** Yields each epoch as sorted rows of time, satellite, type, value and flags. Throws if the text is malformed. */
 function* epochsOf(text) {
   const lines = text.split("\n");
   const old = Number(lines[0].slice(0, 9)) < 3;
-  const [types, factors] = [{}, {}];
+  const types = {};
+  const factors = {};
   let at = lines.findIndex((line) => line.includes("END OF HEADER")) + 1;
   readLayout(lines.slice(0, at), types, factors);
   const take = (count) => {
@@ -36,7 +46,8 @@ function* epochsOf(text) {
   };
   while (at < lines.length - 1) {
     const [line] = take(1);
-    const [flag, count] = [line[old ? 28 : 31], Number(line.slice(old ? 29 : 32, old ? 32 : 35))];
+    const flag = line[old ? 28 : 31];
+    const count = Number(line.slice(old ? 29 : 32, old ? 32 : 35));
     if (flag >= "2" && flag <= "5") {
       readLayout(take(count), types, factors);
       continue;
@@ -71,12 +82,12 @@ export function valuesOf(text) {
   return [...epochsOf(String(text))].flat().sort();
 }
 
-/** As a conversion between versions 2 and 3 keeps them: with only the first letter of each type. */
+/** Reduces each type to its first letter, with P as C. A conversion between versions 2 and 3 preserves these rows. */
 export function loose(rows) {
   return rows.map((row) => row.replace(/^(\S+ \S+ )(\w)\S*/, (_, lead, kind) => lead + kind.replace("P", "C"))).sort();
 }
 
-/** The epochs must be in order. */
+/** Returns a short hash of all rows. The epochs must be in time order. */
 export function digestOf(text, change = (rows) => rows) {
   const hash = createHash("sha256");
   let separator = "";

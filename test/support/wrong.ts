@@ -1,11 +1,11 @@
-// The everyday faults of a station network, put into a simulated file.
+// Puts the common mistakes of a station network into a simulated file.
 
 export const WEEKS_1024 = 1024 * 7 * 86_400_000;
 
 const POSITION = /^.{42}(?=.{18}APPROX POSITION XYZ)/m;
 const columns = (metres) => metres.map((axis) => axis.toFixed(4).padStart(14)).join("");
 
-/** With the header's position this many metres further east, or so. */
+/** Returns the file with the header's position moved east by about this many metres. */
 export function displaced(text, metres) {
   return text.replace(POSITION, (old) => {
     const [x, y, z] = old.match(/.{14}/g).map(Number);

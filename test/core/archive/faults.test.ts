@@ -32,7 +32,7 @@ import { Scheduler } from "../../support/simulation/scheduler.ts";
 import { World } from "../../support/simulation/world.ts";
 import { displaced } from "../../support/wrong.ts";
 
-// The program's version stands in the first lines of a compact file, so another release writes other bytes.
+// The program's version is in the first lines of a compact file, so another release writes different bytes.
 vi.mock("../../../core/toolbox/model/stamp.ts", async (original) => {
   const stamp = await original();
   const { invocations } = await import("../../support/simulation/invocation.ts");
@@ -43,7 +43,7 @@ vi.mock("../../../core/toolbox/model/stamp.ts", async (original) => {
 const SEEDS = Number(process.env.FAULT_SEEDS ?? sampledCount(6));
 const FIRST_SEED = Number(process.env.FAULT_FIRST_SEED ?? 0);
 const TRACE_FOLDER = tmpdir();
-// The functions' scratch files need no disk, and must not meet those of another process that runs the same seed.
+// The functions' scratch files need no disk, and must not collide with those of another process with the same seed.
 vi.stubEnv("TMPDIR", temporaryFolders()());
 
 const MINUTE = 60_000;
@@ -57,7 +57,7 @@ const ownDay = (station, spec = {}) =>
 
 const short = halves({ systems: "G", gaps: [[14_400, 43_200]] })[0];
 const other = halves({ station: "SIMB00DEU", systems: "G" });
-/** It overlaps the evening, and runs into the next day. */
+/** This file overlaps the evening of its station, and continues into the next day. */
 const OVERRUNNING = {
   station: "SIMB00DEU",
   start: "2025-01-01T20:00:00Z",
@@ -66,12 +66,15 @@ const OVERRUNNING = {
   systems: "G",
 };
 const [resumed] = halves({ day: "2025-01-03T00:00:00Z", systems: "G", receiver: "SIMULATED RX2" });
-/** It is dated 40 days ahead. The operator first releases it, and later withdraws it. */
+/** This file is dated 40 days in the future. The operator first releases it, and later withdraws it. */
 const [misdated] = halves({ day: "2025-02-11T00:00:00Z", systems: "G" });
 const far = ([name, text]) => [name, displaced(text, 300_000)];
 const productOf = ([name]) => name.replace(".rnx", ".crx.gz");
 
-/** In the order of their upload times, each with its outcome in the end, and what the operator then decides of it. */
+/**
+ * The uploads in time order. Each entry has the file and its final outcome, and may have the operator's decision and
+ * the product's name.
+ */
 const NETWORK = [
   [morning, "superseded"],
   [evening, "superseded"],
@@ -101,7 +104,7 @@ const SMALL = [
   [["page.html", "<html>"], "", "dismiss"],
 ];
 
-/** Runs `story(world)` in a new archive. A failure says where the requests that led to it can be read. */
+/** Runs `story(world)` in a new archive. After a failure, the error names a file that lists all requests of the run. */
 function simulate(seed, story) {
   const scheduler = new Scheduler(seed, START);
   return scheduler.run(async () => {
@@ -110,7 +113,7 @@ function simulate(seed, story) {
     // A new deployment is swept before anything else happens to it.
     await world.invoke("sweep", {});
     await changeSettings(store, { splitDailyToHourly: true, silentMinutes: 720, webhook: "http://localhost/hook" });
-    // The first file would otherwise give a station its position, which is the one thing that depends on the order.
+    // Otherwise a station's first file would set its position, and the result would depend on the order of uploads.
     for (const station of ["SIMA00DEU", "SIMB00DEU"]) {
       const fix = { position: positionOf(station), moved: false, since: 0, receipt: "", name: "", void: false };
       await updatePositions(store, station, () => [fix]);
@@ -126,7 +129,10 @@ function simulate(seed, story) {
   });
 }
 
-/** Puts files into the drop bucket, as if one had come each minute of the last half hour. No event is sent yet. */
+/**
+ * Puts files into the drop bucket, as if they had arrived a minute apart, starting half an hour ago. No event is sent
+ * yet.
+ */
 async function drop(world, files) {
   const uploads = files.map(([[name, text], , decision, product = productOf([name])], index) => {
     const time = new Date(Date.now() + (index - 30) * MINUTE).toISOString();
@@ -143,7 +149,7 @@ async function decide(world, { key, decision, product }) {
   else await world.post(`/api/receipts/${id}/${decision}`, {});
 }
 
-/** One thing happens after the other. */
+/** Delivers uploads and decisions one at a time, and waits until the archive is idle after each. */
 const IN_TURN = {
   async deliver(world, uploads) {
     for (const { event } of uploads) {
@@ -159,7 +165,7 @@ const IN_TURN = {
   },
 };
 
-/** All happens within seconds, while sweeps run and some events come twice. */
+/** Delivers all uploads or all decisions within seconds, while sweeps run and some events arrive twice. */
 const AT_ONCE = {
   async deliver(world, uploads) {
     const { random } = world.scheduler;
@@ -208,13 +214,13 @@ function injectFaults(world) {
     if (name === slowWriter && writes && random() < 0.15) return random() * 3000;
     return 1 + random() * (random() < slowShare ? slowMilliseconds : 10);
   };
-  // Events come in bursts, so that the instances of a function start together and contend.
+  // Events arrive in bursts, so that the instances of a function start together and their writes conflict.
   const burstMilliseconds = pick([30, 300, 3000, 30_000]);
   const untilSomeBurst = () => (random() < 0.8 ? 1 : 2) * burstMilliseconds - (Date.now() % burstMilliseconds);
   world.eventDelays = () => Array.from({ length: random() < 0.1 ? 2 : 1 }, untilSomeBurst);
   world.fault = ({ name, method, key, writes, conditional }) => {
     if (method === "post" && random() < receiverFaultRate) return pick(["error", "error", "error after"]);
-    // Delivery makes few requests, and would otherwise seldom meet a fault.
+    // The notify function makes few requests, so it needs a higher fault rate to be tested well.
     if (random() >= (name === "notify" ? 3 * faultRate : faultRate)) return undefined;
     return pick([
       "error",
@@ -225,7 +231,10 @@ function injectFaults(world) {
   };
 }
 
-/** Sweeps until no work is owed, and then once without faults, since a sweep that fails leaves no sign of it. */
+/**
+ * Sweeps until no work is pending. A last sweep runs without faults, because the status does not show that a sweep has
+ * failed.
+ */
 async function sweepUntilDone(world) {
   const sweepLater = async (event) => {
     await world.scheduler.sleep(10 * MINUTE);
@@ -250,7 +259,7 @@ async function waitUntil({ scheduler }, time) {
   await scheduler.sleep(Date.parse(time) - scheduler.now);
 }
 
-/** Checks what must hold of any idle archive, and returns what must be as in a clean run. */
+/** Checks the invariants of an idle archive, and returns the state that must equal that of a clean run. */
 async function inspect(world, uploads) {
   const outcomes = {};
   for (const { key, text } of uploads) {
@@ -288,7 +297,10 @@ async function decideOnAll(world, uploads, manner) {
   await waitUntil(world, "2025-01-02T12:00:00Z");
 }
 
-/** After `NETWORK`, all stations stop. Then one is retired, one comes back with another receiver, and one does not. */
+/**
+ * Continues after `NETWORK`: all stations stop. Then SIMC is retired, SIMA resumes with another receiver, and SIMB
+ * stays silent.
+ */
 async function stopAndResume(world, manner, earlierUploads) {
   const before = (await readEvents(world)).length;
   await decide(world, {
@@ -316,7 +328,7 @@ async function stopAndResume(world, manner, earlierUploads) {
   return { uploads, alerts: alerts.sort() };
 }
 
-/** Returns the state after each of the three steps, since a later step could mend what an earlier one left wrong. */
+/** Returns the state after each of the three steps, because a later step could repair an error of an earlier step. */
 async function runNetwork(world, manner) {
   const uploads = await upload(world, NETWORK, manner);
   const uploaded = await inspect(world, uploads);
@@ -356,7 +368,7 @@ describe("under faults", () => {
     const states = (state) => state["/api/status"].stations.map((station) => station.state);
     expect(states(decided)).toEqual(["reporting", "reporting", "reporting"]);
     expect(states(later)).toEqual(["reporting", "silent", "past"]);
-    // No withdrawn file counts.
+    // A withdrawn file does not count for a station's last epoch.
     expect(later["/api/status"].stations.map(({ lastEpoch }) => lastEpoch)).toEqual([
       "2025-01-03T10:00:00Z",
       "2025-01-02T00:00:00Z",
@@ -402,7 +414,7 @@ describe("under faults", () => {
     expect(other).not.toEqual(first);
   });
 
-  it("shows a difference unpacked, with only the lines around it", () => {
+  it("shows a difference in compressed content, with only the lines around it", () => {
     const packed = (last) => gzipSync(JSON.stringify({ a: 1, b: 2, c: 3, d: 4, e: 5, last }));
     const difference = describeDifference(
       { "same.json.gz": packed(1), "other.json.gz": packed(1), gone: 1 },
@@ -423,7 +435,7 @@ describe("under faults", () => {
     ]);
   });
 
-  // To die after one write is to die before the next, so together these try every point between two.
+  // A crash after one write equals a crash before the next, so these cases together cover every point between writes.
   it.each([1, 2, 3])("ends as a clean run does when it is killed at each third write from write %i", async (first) => {
     const runKilledAfter = (fatalWrite) =>
       simulate(0, async (world) => {
@@ -438,7 +450,7 @@ describe("under faults", () => {
       expectSameState((await runKilledAfter(write)).state, cleanState, `Killed after write ${write}`);
   });
 
-  /** Holds back the first request that matches, until `release`. */
+  /** Delays the first request that matches, until `release` is called. */
   function holdBack(world, matches) {
     const reached = Promise.withResolvers();
     const released = Promise.withResolvers();
@@ -458,7 +470,7 @@ describe("under faults", () => {
     return record;
   }
 
-  it("describes the bytes that are there when a new release takes over between two attempts", () =>
+  it("keeps the record true to the stored bytes when a new release is deployed between two attempts", () =>
     simulate(0, async (world) => {
       const [{ event, product }] = await drop(world, [[morning]]);
       world.fault = ({ method, key }) => (method === "put" && key.includes("/data/") ? "kill after" : undefined);
@@ -469,7 +481,7 @@ describe("under faults", () => {
       expect((await readCheckedRecord(world, product)).sha256).not.toBe(sha256(first));
     }));
 
-  it("notes a decision once when the answers to its writes go missing", () =>
+  it("records a decision once when the responses to its writes are lost", () =>
     simulate(0, async (world) => {
       const uploads = await drop(world, [[far(evening), "", "release"]]);
       await IN_TURN.deliver(world, uploads);
@@ -496,7 +508,7 @@ describe("under faults", () => {
       expect(newer.uploadedAt).toBe(uploads[2].time);
     }));
 
-  it("restores a product when a slow upload overwrites a newer one that has the bytes of an older", () =>
+  it("restores the newest product when a slow upload overwrites it, even if an older upload had its bytes", () =>
     simulate(0, async (world) => {
       const uploads = await drop(world, [[morning], [corrected], [morning]]);
       await world.invoke("ingest", uploads[0].event);

@@ -37,7 +37,7 @@ export function listCallers(stack) {
   ];
 }
 
-/** Returns the configuration of an SDK client. It leaves no address to the environment. */
+/** Returns the configuration of an SDK client. It sets every address, so that none is read from the environment. */
 export function clientConfigFor({ credentials }, region, endpoint) {
   return { region, endpoint, credentials, defaultsMode: "standard", useQueueUrlAsEndpoint: false };
 }

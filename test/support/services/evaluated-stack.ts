@@ -50,7 +50,10 @@ export function readEvaluatedStack(folder, { endpoint, functionUrl }) {
   return stack;
 }
 
-/** Returns the only resource of a list. The harness has one function URL, and moto one identity for all workflows. */
+/**
+ * Returns the only resource of a list. The harness supports one function URL, and moto has one identity for all
+ * workflows.
+ */
 export function theOnly(resources, what) {
   if (resources.length !== 1)
     throw new Error(`The harness needs exactly one ${what}, but the stack has ${resources.length}`);

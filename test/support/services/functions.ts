@@ -6,7 +6,9 @@ import { openPromise } from "yauzl";
 import { environmentFor } from "./callers.ts";
 import { startInstance } from "./instance.ts";
 
-/** That is enough for instances to race with each other. Further events wait, where Lambda would start more. */
+/**
+ * This is enough for instances to race with each other. Further events wait, whereas Lambda would start more instances.
+ */
 const MAX_INSTANCES = 4;
 const MAX_RESPONSE_BYTES = 6 * 2 ** 20;
 

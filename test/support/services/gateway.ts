@@ -11,7 +11,7 @@ function credentialScopeOf({ url, headers }) {
   return { accessKeyId, service: service ?? "s3" };
 }
 
-/** Returns a function that checks one right of a caller, and fails the harness if the caller lacks it. */
+/** Returns a function that checks one permission of a caller, and fails the harness if the caller lacks it. */
 export function createAuthoriser(harness) {
   return (caller, action, resource) => {
     const allowed = isAllowed(caller.statements, action, resource);

@@ -22,7 +22,7 @@ export function createHarness() {
     folder,
     /** Is aborted at the first failure, with that as its reason. */
     signal: failed.signal,
-    /** Is aborted when the harness starts to close. What goes wrong after that is no failure. */
+    /** Is aborted when the harness starts to close. Errors after that are ignored. */
     closing: closing.signal,
     fail,
     deny(callerName, action, resource) {

@@ -11,11 +11,11 @@ function endToEndHeaders({ headers }) {
 }
 
 /**
- * Listens on a free port of loopback. The address is known at once, and `serve` says later how to answer, since the
- * stack is read with these addresses in it. An error in `answerTo` fails the harness.
+ * Listens on a free loopback port, and returns its URL at once, because the URL is needed to read the stack. The
+ * request handler is set later, with `serve`. An error in the handler fails the harness.
  */
 export async function listen(harness) {
-  // A server that closes idle connections now and then does so just as a client sends on one.
+  // Idle connections stay open. Otherwise the server would sometimes close one just as a client sends on it.
   const server = createServer({ keepAliveTimeout: 0 });
   await once(server.listen(0, "127.0.0.1"), "listening");
   harness.onClose(() => {
@@ -35,7 +35,7 @@ export async function listen(harness) {
         const { status, headers, body } = await answerTo(request);
         response.writeHead(status, headers).end(body);
       } catch (error) {
-        // A connection that breaks is passed on as that, and the client tries again.
+        // If a connection breaks, the client's connection is closed too, and the client retries.
         if (error.code !== "ECONNRESET" && error.code !== "EPIPE") harness.fail(error);
         response.destroy();
       }

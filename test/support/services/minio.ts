@@ -19,7 +19,7 @@ async function findFreePort() {
   return port;
 }
 
-/** Returns MinIO's address once it takes requests. */
+/** Returns MinIO's address once it accepts requests. */
 export async function startMinio(harness, program, stack, relayUrl) {
   const env = {
     HOME: harness.folder,
@@ -53,7 +53,10 @@ function s3StatementsOf({ statements }) {
     .filter(({ Action }) => Action.length > 0);
 }
 
-/** Makes each caller a user whose policy is its S3 statements. One import is much quicker than three commands a user. */
+/**
+ * Creates a user for each caller, with the caller's S3 statements. One import is much faster than three commands per
+ * user.
+ */
 export async function createUsers(harness, mc, minioUrl, callers) {
   const users = {};
   const policies = {};

@@ -37,7 +37,7 @@ function refusalOf(service, message) {
 export function createMotoProxy(stack, authorise, motoUrl, service, standIns = {}) {
   return (request, caller) => {
     const { operation, parameters } = parseCall(request);
-    // A batch needs the right to the single operation, as PublishBatch needs sns:Publish.
+    // A batch needs the permission for the single operation. For example, PublishBatch needs sns:Publish.
     const action = `${service}:${operation?.replace(/Batch$/, "") ?? request.method}`;
     const resource = resourceOf(stack, parameters);
     if (!authorise(caller, action, resource))

@@ -1,4 +1,4 @@
-// Runs moto, and makes in it the stack's queues, topics, state machine, alarms and schedules.
+// Runs moto, and creates the stack's queues, topics, state machine, alarms and schedules in it.
 import { dirname, join } from "node:path";
 import { CreateStateMachineCommand, SFNClient } from "@aws-sdk/client-sfn";
 import { CreateTopicCommand, SNSClient } from "@aws-sdk/client-sns";
@@ -6,7 +6,7 @@ import { CreateQueueCommand, SQSClient } from "@aws-sdk/client-sqs";
 import { startServer } from "./programs.ts";
 import { signedFetch } from "./signed-fetch.ts";
 
-/** Returns moto's address once it takes requests. The workflow's tasks will call Lambda at `lambdaEndpoint`. */
+/** Returns moto's address once it accepts requests. The workflow's tasks will call Lambda at `lambdaEndpoint`. */
 export function startMoto(harness, motoServer, stack, lambdaEndpoint) {
   const env = {
     HOME: harness.folder,
@@ -51,7 +51,7 @@ async function createStateMachines(config, { stateMachines, account }) {
   }
 }
 
-/** moto only stores alarms. None ever rings. */
+/** moto only stores alarms, and never triggers them. */
 async function createAlarms(config, { alarms }) {
   for (const alarm of alarms) {
     const form = new URLSearchParams({

@@ -1,4 +1,4 @@
-// Stands in for Lambda's poller of an event source mapping. Like that, it reads the queue with the function's rights.
+// Stands in for Lambda's poller of an event source mapping. It reads the queue with the function's permissions.
 import { DeleteMessageCommand, ReceiveMessageCommand } from "@aws-sdk/client-sqs";
 
 /** Lambda refuses to create a mapping whose function lacks one of these. */

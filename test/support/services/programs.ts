@@ -1,4 +1,4 @@
-// Finds the outside programs that the harness needs, and runs them so that they cannot outlive the tests.
+// Finds the external programs that the harness needs, and runs them so that they cannot outlive the tests.
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, realpathSync } from "node:fs";
@@ -63,7 +63,7 @@ export function startServer(harness, program, args, env) {
   });
 
   return {
-    /** Calls `probe` with the output so far until it returns something, and returns that. */
+    /** Calls `probe` with the output so far until it returns a truthy value, and returns that value. */
     async waitFor(probe) {
       const deadline = Date.now() + 1000 * START_SECONDS;
       while (Date.now() < deadline) {

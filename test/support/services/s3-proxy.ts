@@ -38,7 +38,7 @@ export function createS3Proxy(harness, authorise, minioUrl) {
     if (!caller) return forward(minioUrl, request);
     const { action, resource, bucketArn } = describeRequest(request);
 
-    // MinIO lets the right to an object, or to a listing, stand for the right to its versions.
+    // In MinIO, the permission for an object or a listing also covers its versions. AWS needs a separate permission.
     if (action.includes("Version") && !authorise(caller, action, resource)) return REFUSAL;
     // AWS lets only a caller who may read an object compare its ETag.
     const comparesEtag = action === "s3:PutObject" && "if-match" in request.headers;

@@ -30,7 +30,7 @@ import { createS3Proxy } from "./s3-proxy.ts";
 
 export type StartedStack = Awaited<ReturnType<typeof startStack>>;
 
-/** Tests that call `startStack` are to be skipped unless this is true. */
+/** Tests that call `startStack` must be skipped unless this returns true. */
 export function canStartStack() {
   return Boolean(STACK_FOLDER) && missingPrograms().length === 0;
 }
@@ -41,7 +41,7 @@ export function canStartStack() {
  * - `outputs`, `outputsFile` and `token`, as a deployed stage has them;
  * - `env` for a child process and `clientConfig` for an SDK client, both with the operator's credentials;
  * - `signal`, which is aborted as soon as a request is denied or a part of the harness fails;
- * - `close`, which ends all processes, and then throws if there was such a failure that `takeFailures` has not taken;
+ * - `close`, which ends all processes, and then throws if there was a failure that `takeFailures` has not returned;
  * - `runSchedules`, since no schedule fires by itself, and `functionErrors`, which lists what was logged or thrown;
  * - `resources` and `callers`, for tests of the permissions.
  *

@@ -3,7 +3,7 @@ import { etagOf } from "../../../infra/local/disk/attributes.ts";
 
 const PAGE = 1000;
 
-/** Both buckets in memory, with the calls that `folderBucket` makes of a disk. Each call takes effect at once. */
+/** Keeps both buckets in memory, with the storage methods that `folderBucket` calls. Each call takes effect at once. */
 export class MemoryBuckets {
   #buckets = new Map();
   #onChange;

@@ -1,7 +1,7 @@
-// Sends all that could make two runs differ to the scheduler. Outside of a simulation, Node's functions work as usual.
+// Redirects every source of nondeterminism to the scheduler. Outside a simulation, Node's functions work as usual.
 //
 // A test must import this file first, since modules may keep the functions that they find when they load. The test
-// needs a process of its own, and Node's own loader: Vitest's asks another process at each dynamic import.
+// needs its own process and Node's own loader, because Vitest's loader asks another process at each dynamic import.
 
 import crypto from "node:crypto";
 import fs from "node:fs";
@@ -28,7 +28,8 @@ globalThis.Date = new Proxy(Date, {
 replace(timers, "setTimeout", (scheduler, milliseconds, value) => scheduler.sleep(milliseconds).then(() => value));
 replace(globalThis, "setTimeout", (scheduler, callback, milliseconds, ...args) => ({
   cancel: scheduler.setTimer(() => callback(...args), milliseconds),
-  // Such timers only free spare memory. On a clock that skips hours, they would have it allocated again and again.
+  // Unreferenced timers only free spare memory, so they are cancelled. On a clock that skips hours, they would cause
+  // that memory to be allocated again and again.
   unref() {
     this.cancel();
     return this;
@@ -73,7 +74,7 @@ replace(fs.promises, "writeFile", async (_, path, content) =>
   fs.writeFileSync(path, content[Symbol.asyncIterator] ? Buffer.concat(await Array.fromAsync(content)) : content),
 );
 
-// The streams of zlib have no such form, so each chunk is transformed while all else waits.
+// The streams of zlib have no synchronous form, so everything else waits while each chunk is transformed.
 for (const { prototype } of [zlib.DeflateRaw, zlib.InflateRaw, zlib.Gzip, zlib.Gunzip]) {
   const transform = prototype._transform;
   replace(prototype, "_transform", function (scheduler, chunk, encoding, callback) {

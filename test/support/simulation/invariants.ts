@@ -1,4 +1,4 @@
-// What a simulated archive must hold to once it is idle, whatever happened before.
+// The invariants that a simulated archive must meet once it is idle, whatever happened before.
 
 import { createHash } from "node:crypto";
 import { expect } from "vitest";
@@ -20,7 +20,7 @@ export function expectProductsToBeDescribed(state, log) {
   }
   expect(recorded, "the checksums in the records").toEqual(checksums);
 
-  // One reader of the log skips the ids that it has seen, and another does not.
+  // The log must be correct both for readers that skip repeated ids and for readers that do not.
   for (const events of [log, withoutRepeats(log)]) {
     const replayed = {};
     for (const event of events) {
@@ -40,7 +40,9 @@ export function expectEventsToBeDelivered(received, log) {
   expect(firstCopies("webhook"), "what the webhook got").toEqual(posts);
 }
 
-/** An event may be sent again only if the invocation that sent it met a fault, or if the log has it twice. */
+/**
+ * An event may be sent again only if a fault was injected into the invocation that sent it, or if the log has it twice.
+ */
 export function expectNoNeedlessRepeats(receivedByConsumer, log) {
   const inLog = Object.groupBy(log, ({ id }) => id);
   for (const [consumer, received] of Object.entries(receivedByConsumer)) {

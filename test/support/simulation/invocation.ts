@@ -6,6 +6,6 @@ import { AsyncLocalStorage } from "node:async_hooks";
  *   isDead           It has been killed, and none of its requests takes effect.
  *   metFault         A fault was injected into one of its requests.
  *   isOlderRelease   It runs the release before this one.
- *   writesLeft       It dies when it has made so many writes.
+ *   writesLeft       It is killed when it attempts more than this number of further writes.
  */
 export const invocations = new AsyncLocalStorage();

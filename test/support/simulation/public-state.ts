@@ -2,7 +2,7 @@
 
 export const ALL_FILES = "/api/files?limit=1000";
 
-/** Returns the events of the log in their order, with any that it has twice. */
+/** Returns the events of the log in order, including duplicates. */
 export async function readEvents(world, cursor = "") {
   const page = await world.get(`/api/changes?cursor=${cursor}`);
   return page.events.length === 0 ? [] : [...page.events, ...(await readEvents(world, page.cursor))];
@@ -23,7 +23,9 @@ export async function readProducts({ archive: { store } }) {
   return products;
 }
 
-/** Returns all that must not depend on faults or on the order of events, by a name that says where it was read. */
+/**
+ * Returns the state that must not depend on faults or on the order of events. Its keys are object keys and API paths.
+ */
 export async function readPublicState(world) {
   const state = await readProducts(world);
   const read = async (path) => {
@@ -34,7 +36,7 @@ export async function readPublicState(world) {
   for (const { name } of rows) await read(`/api/files/${name}`);
   for (const { station } of await read("/api/stations")) await read(`${ALL_FILES}&station=${station}`);
 
-  // A receipt's times and counters tell how it went, and so they may differ.
+  // A receipt's times and counters depend on the faults in a run, so they are left out.
   const brief = ({ id, outcome }) => ({ id, outcome });
   const { stations, silentSince, held, refusals, ...status } = await world.get("/api/status");
   state["/api/status"] = {

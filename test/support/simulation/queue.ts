@@ -2,7 +2,9 @@
 const VISIBILITY_SECONDS = 120;
 const MOST_DELIVERIES = 200;
 
-/** A queue like those of SQS: it delivers in any order and in batches of any size, until a handler takes the message. */
+/**
+ * A queue like those of SQS. It delivers messages in any order and in batches of random size, until a handler succeeds.
+ */
 export class SimulatedQueue {
   #visible = [];
   #instances = 0;
@@ -10,8 +12,8 @@ export class SimulatedQueue {
   #options;
 
   /**
-   * `invoke(event)` runs the handler, and returns its answer, or undefined if it died. `track(promise)` is given all
-   * that goes on in the background.
+   * `invoke(event)` runs the handler, and returns its answer, or undefined if it died. `track(promise)` is called for
+   * all background work.
    */
   constructor({ scheduler, track, invoke, mostInstances, mostInBatch }) {
     this.#options = { scheduler, track, invoke, mostInstances, mostInBatch };
@@ -51,7 +53,7 @@ export class SimulatedQueue {
       eventSource: "aws:sqs",
       messageId: id,
       body,
-      // Faults are far more frequent here than in life, and must not add up to a handler's last try.
+      // Faults are far more frequent here than in production. The count is capped, so that a handler never gives up.
       attributes: { ApproximateReceiveCount: String(Math.min(2, deliveries)) },
     }));
     const answer = await this.#options.invoke({ Records });

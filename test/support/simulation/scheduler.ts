@@ -1,4 +1,4 @@
-// A scheduler with a virtual clock, under which a seed fixes all that happens.
+// A scheduler with a virtual clock. The seed determines everything that happens under it.
 //
 // Code runs until it waits. Only when nothing can run does the scheduler take the next step: first any real work that
 // is queued, one piece at a time, and otherwise the earliest timer, to which the clock then jumps. So no two things
@@ -18,7 +18,7 @@ export class Scheduler {
   now;
   #seed;
   #draws = 0;
-  /** The next to fire is the last. */
+  /** The timers in descending order of time, so the last one fires next. */
   #timers = [];
   #realWork = [];
 

@@ -1,5 +1,5 @@
 // The deployed functions, with their buckets, queues, workflow, topic and webhook, all under one scheduler. The test
-// chooses how long each request takes, and which fault it meets.
+// chooses how long each request takes, and which fault is injected into it.
 
 import { once } from "node:events";
 import { StateMachine } from "aws-local-stepfunctions";
@@ -36,17 +36,17 @@ const machine = new StateMachine(workflowDefinition({ plan: ARN, task: ARN, fini
 });
 
 const namedError = (name, message = "an injected fault") => Object.assign(new Error(message), { name });
-/** Its name keeps the workflow from retrying what can no longer run. */
+/** Returns the error of a killed invocation. The workflow does not retry an error with this name. */
 const killed = () => namedError("DocumentError", "killed");
 
 export class World {
   /**
-   * This is asked before each request, with `{ name, method, key, writes, conditional }`, and may wait. It answers
-   * with nothing, or with one of these. A kill ends the invocation, and in a workflow the whole execution.
+   * Is called before each request with `{ name, method, key, writes, conditional }`, and may be async. It returns
+   * undefined, or one of the faults below. A kill ends the invocation, and in a workflow the whole execution.
    *
-   *   "error", "error after"       The request fails for good, before or after it takes effect.
+   *   "error", "error after"       The request fails without a retry, before or after it takes effect.
    *   "answer lost"                It takes effect, and the SDK sends it again.
-   *   "missing", "conflict"        S3 answers 404 for what is there, or 409 for a condition that holds.
+   *   "missing", "conflict"        S3 answers 404 for an object that exists, or 409 for a condition that is met.
    *   "kill before", "kill after"
    */
   fault = (_request) => undefined;
@@ -75,7 +75,7 @@ export class World {
 
   constructor(scheduler) {
     this.scheduler = scheduler;
-    /** The test's own way into the archive, which takes no time and meets no fault. */
+    /** The test's direct access to the archive, without latency or faults. */
     this.archive = createArchiveOnHost(createHostProxy(async (_, method, args) => this.#perform(method, args), "api"));
 
     const hostOf = (name) => createHostProxy((...request) => this.#ask(...request), name);
@@ -113,7 +113,7 @@ export class World {
     this.#queues.ingest.send(event, delayMilliseconds);
   }
 
-  /** Sends the latest events of this share of the archive bucket's keys again, as a queue may do at any time. */
+  /** Repeats the latest event for a random `share` of the archive bucket's keys, as a queue may do at any time. */
   repeatBucketEvents(share) {
     for (const send of this.#bucketEvents.values()) if (this.scheduler.random() < share) send(0);
   }
@@ -125,7 +125,7 @@ export class World {
     return invocation.isDead ? undefined : answer;
   }
 
-  /** Posts to the API as an operator does: again and again, until there is an answer. */
+  /** Posts to the API, and retries as an operator would, until there is an answer other than 503. */
   async post(path, body) {
     for (let round = 0; round < MOST_POSTS; round++) {
       const answer = await this.invoke("api", httpEvent("POST", path, JSON.stringify(body)));
@@ -178,7 +178,7 @@ export class World {
       this.#track(answer.catch(() => {}));
       return answer;
     };
-    // Every task state has a handler here. For one without, the interpreter would call Lambda itself.
+    // Every task state needs a handler here. Otherwise the interpreter would call the real Lambda service.
     const taskResourceLocalHandlers = Object.fromEntries(
       Object.entries(FUNCTION_BY_STATE).map(([state, handler]) => [state, runState(handler)]),
     );
@@ -188,7 +188,10 @@ export class World {
     this.#track(result.catch(() => {}).then(() => this.#executions.set(name, "ended")));
   }
 
-  /** The webhook's receiver answers a post that it has not taken with 503. If it fails afterwards, it never answers. */
+  /**
+   * Simulates the webhook's receiver. It answers 503 if it fails before it accepts a post, and never answers if it
+   * fails afterwards.
+   */
   async #receivePost({ body, signal }) {
     try {
       await this.#request(invocations.getStore().name, "post", [[JSON.parse(body)]]);
