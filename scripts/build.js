@@ -2,8 +2,8 @@
 // loading one file is several times faster than loading eighty.
 
 import { execSync } from "node:child_process";
-import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { relative } from "node:path";
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, relative } from "node:path";
 import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
@@ -100,7 +100,9 @@ function writeLicences(path, { inputs }, others = []) {
     const licence = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
     return `${folder.split("node_modules/").at(-1)}\n\n${readFileSync(`${folder}/${licence}`, "utf8")}`;
   });
-  if (notices.length > 0) writeFileSync(path, notices.join("\n\n"));
+  if (notices.length === 0) return;
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, notices.join("\n\n"));
 }
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 for (const [name, entry] of [
@@ -111,8 +113,8 @@ for (const [name, entry] of [
 ]) {
   const { metafile } = await build({
     ...shared,
-    // Only packages that are not listed as dependencies are bundled. The workflow's interpreter is the one such
-    // package.
+    // Only packages that are not listed as dependencies are bundled. These are the workflow's interpreter, and zod,
+    // whose hundred files every command and every thread would otherwise load one by one.
     packages: "bundle",
     external: Object.keys(dependencies),
     metafile: true,
