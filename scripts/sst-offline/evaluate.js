@@ -1,7 +1,8 @@
 // Evaluates the AWS stack without an AWS account: it runs sst.config.ts with SST's real components against Pulumi's
 // mocks. It writes all resources and outputs to FOLDER/stack.json, and each function's bundle to FOLDER/bundles/.
 // install.js must have run first.
-// Usage: node evaluate.js STAGE FOLDER
+// Usage: node evaluate.js STAGE FOLDER [--empty-bundles]
+// Building the bundles takes most of the time, so a caller that only needs the resources can ask for empty ones.
 
 import { once } from "node:events";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
@@ -14,6 +15,7 @@ import { bundleFunction } from "../bundle-function.js";
 
 const stage = process.argv[2];
 const folder = resolve(process.argv[3]);
+const hasEmptyBundles = process.argv[4] === "--empty-bundles";
 const root = resolve(import.meta.dirname, "../..");
 const platform = join(root, ".sst/platform");
 const pulumi = createRequire(join(platform, "src/"))("@pulumi/pulumi");
@@ -25,11 +27,10 @@ const COMMAND_LINE = {
   "Provider.Aws.Bootstrap": () => ({ asset: "assets", state: "state" }),
   async "Runtime.Build"({ functionID, handler, properties }) {
     const out = join(folder, "bundles", functionID);
-    await bundleFunction(
-      join(root, handler.replace(".handler", ".ts")),
-      join(out, "bundle.mjs"),
-      properties.esbuild.external,
-    );
+    const bundle = join(out, "bundle.mjs");
+    mkdirSync(out, { recursive: true });
+    if (hasEmptyBundles) writeFileSync(bundle, "");
+    else await bundleFunction(join(root, handler.replace(".handler", ".ts")), bundle, properties.esbuild.external);
     return { handler: "bundle.handler", out, errors: [], sourcemaps: [] };
   },
 };

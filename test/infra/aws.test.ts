@@ -100,7 +100,12 @@ describe.skipIf(!stack)("the stack", () => {
       const out = folder();
       mkdirSync("deploy", { recursive: true });
       writeFileSync(`deploy/${stage}.json`, JSON.stringify(options));
-      const { status, stderr } = await execute(process.execPath, ["scripts/sst-offline/evaluate.js", stage, out]);
+      const { status, stderr } = await execute(process.execPath, [
+        "scripts/sst-offline/evaluate.js",
+        stage,
+        out,
+        "--empty-bundles",
+      ]);
       rmSync(`deploy/${stage}.json`);
       if (status !== 0) throw new Error(stderr);
       const { resources, outputs } = JSON.parse(readFileSync(join(out, "stack.json")));
