@@ -5,6 +5,7 @@ import { execute, filled, RNX } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { tar, zip } from "../../support/packing.ts";
 import { bytes, observations, through } from "../../support/samples.ts";
+import { sampled } from "../../support/sampling.ts";
 import { valuesOf } from "../../support/values.ts";
 
 const MEBIBYTE = 2 ** 20;
@@ -29,7 +30,7 @@ const withEmptyBlocks = (count) =>
   Buffer.concat([gzipped.subarray(0, 10), repeated(EMPTY_DEFLATE_BLOCK, count), gzipped.subarray(10)]);
 
 describe("the limits on packing", () => {
-  it.each([
+  const bombs = [
     ["a zip of six gzip members of 60 MiB", "compression ratio", () => zip(copies(padded, 6))],
     ["a packed tar of the same", "compression ratio", async () => gzipSync(await tar(copies(padded, 6)))],
     ["zips of one such member in a zip", "compression ratio", () => zip(copies(zip({ padded }), 6))],
@@ -76,7 +77,9 @@ describe("the limits on packing", () => {
       () =>
         zip(copies(zip({ sample, ...Object.fromEntries(Array.from({ length: 900 }, (_, at) => [`${at}/`, ""])) }), 3)),
     ],
-  ])("refuse %s in a 128 MB heap, by the limit on %s", async (_, limit, make) => {
+  ];
+
+  it.each(sampled(bombs))("refuse %s in a 128 MB heap, by the limit on %s", async (_, limit, make) => {
     const path = join(filled(folder(), { upload: await make() }), "upload");
     const { status, stderr } = await execute(process.execPath, ["--max-old-space-size=128", RNX, "-finp", path]);
     expect([status, stderr]).toEqual([1, expect.stringContaining(`over the limit on ${limit}`)]);

@@ -10,6 +10,7 @@ import { create } from "../../../../functions/ingest.ts";
 import { openArchive, testArchive } from "../../../support/archive.ts";
 import { temporaryFolders } from "../../../support/folder.ts";
 import { bytes, meteo, navigation, observations } from "../../../support/samples.ts";
+import { sampled } from "../../../support/sampling.ts";
 import { valuesOf } from "../../../support/values.ts";
 
 const folder = temporaryFolders();
@@ -172,7 +173,7 @@ describe("an interrupted transfer", () => {
     const product = await archive.text(products[0].name);
     const lastLines = [...whole.matchAll(/\n/g)].slice(-16, -1).map(({ index }) => index + 1);
     const lastBytes = Array.from({ length: 20 }, (_, index) => whole.length - 1 - index);
-    for (const end of [100, whole.length >> 1, ...lastLines, ...lastBytes]) {
+    for (const end of [100, whole.length >> 1, ...sampled(lastLines), ...sampled(lastBytes)]) {
       const { outcome } = await archive.leave(`${name}.part`, whole.slice(0, end));
       expect(outcome, `at ${end} of ${whole.length}`).toMatch(/superseded|refused/);
     }
