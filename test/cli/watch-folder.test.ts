@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { createFolderScanner } from "../../cli/archive/watch-folder.ts";
 import { contentsOf, dayInParts, testArchive } from "../support/archive.ts";
-import { eventually, filled, rnxArchive, serve } from "../support/commands.ts";
+import { eventually, filled, rnxArchive, serveWithShortPauses } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 
 const folder = temporaryFolders();
@@ -41,7 +41,7 @@ describe("a watched folder", () => {
     // Each new file sorts last, so the scan has handled all other files when it uploads that one.
     for (const [subfolder, text] of Object.entries({ x: TEXT, y: `${TEXT}\n` })) {
       filled(watched, { [`${subfolder}/${NAME}`]: text, "half.part": "x" });
-      const server = await serve(data, "--watch", watched, "--settle", "0");
+      const server = await serveWithShortPauses(data, "--watch", watched, "--settle", "0");
       await eventually(() => server.said.stdout.includes(`watched/${subfolder}/`));
       const { stdout } = await server.stop();
       expect(stdout.match(/\w+ +watched\/\S+/g)).toEqual([

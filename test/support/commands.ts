@@ -57,8 +57,17 @@ export async function eventually(probe, seconds = 60) {
   throw new Error(`still not so after ${seconds} s: ${probe}`);
 }
 
-export async function serve(data, ...more) {
-  const server = start(process.execPath, [RNX_ARCHIVE, "serve", "--data", data, "--port", "0", ...more]);
+export function serve(data, ...more) {
+  return serveWith([], data, more);
+}
+
+/** Works like `serve`, for a test that would otherwise spend seconds waiting for the server's polling loops. */
+export function serveWithShortPauses(data, ...more) {
+  return serveWith(["--import", import.meta.resolve("./short-pauses.js")], data, more);
+}
+
+async function serveWith(nodeFlags, data, more) {
+  const server = start(process.execPath, [...nodeFlags, RNX_ARCHIVE, "serve", "--data", data, "--port", "0", ...more]);
   const [, url] = await eventually(() => /S3 endpoint +(\S+)/.exec(server.said.stdout));
   const stop = (signal = "SIGTERM") => server.child.kill(signal) && server.ended;
   return { ...server, url, stop };

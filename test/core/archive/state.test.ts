@@ -8,7 +8,7 @@ import { repair } from "../../../core/archive/operate/repair.ts";
 import { KIND_NAMES, KINDS, kindOf } from "../../../core/archive/state/kinds.ts";
 import { Layout } from "../../../infra/local/disk/layout.ts";
 import { changesOf, DAILY, dayInParts, openArchive, testArchive } from "../../support/archive.ts";
-import { filled, rnxArchive, serve } from "../../support/commands.ts";
+import { filled, rnxArchive, serveWithShortPauses } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { fillArchive, partsOf, visibleState, WITHDRAWN } from "../../support/lived-in.ts";
 import { sampled } from "../../support/sampling.ts";
@@ -133,7 +133,7 @@ describe.each(Object.keys(HARMS))("an object that is %s", (harm) => {
     async (all) => {
       const data = copy();
       for (const kind of all) HARMS[harm](pathOf(data, exampleOf(kind)));
-      const server = await serve(data);
+      const server = await serveWithShortPauses(data);
       try {
         const path = `${filled(folder(), Object.fromEntries([OTHER]))}/${OTHER[0]}`;
         expect(await rnxArchive(["put", path, "--wait", "--data", data])).toMatchObject({ status: 0 });
