@@ -141,8 +141,8 @@ export const HELP = {
     summary: "publish a held upload, with corrections if needed",
     paragraphs: [
       "Publishes an upload that the archive has held as suspect. Use it when you have checked that the data is right, " +
-        "or when the options below can correct it. With these options, it also accepts an upload that was refused " +
-        "because its station is unknown, or one that is already published.",
+        "or when the options below can correct it. The options also correct an upload that is already published. " +
+        "With --station, it accepts an upload that was refused because it does not state its station.",
       '<receipt> is a receipt ID, as "status" prints it.',
     ],
   },
@@ -197,7 +197,8 @@ export const HELP = {
     paragraphs: [
       "Shows or changes the settings, the station table, the header editing rules (crux) and the site logs. " +
         "Without an action, it lists every setting with its value and meaning.",
-      'A change applies to new uploads. To apply it to earlier uploads, use "reprocess".',
+      'A change applies to new uploads. To apply it to earlier uploads, use "reprocess". A new site log is ' +
+        "applied to the earlier uploads of its station automatically.",
     ],
   },
   sweep: {

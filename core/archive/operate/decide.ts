@@ -168,8 +168,9 @@ export async function release(
   const corrects =
     receipt.products.length > 0 && Boolean(correction.station || correction.shiftWeeks || correction.moved);
   if (receipt.held.length === 0 && !earlier && !unnamed && !corrects) {
-    const remedy = receipt.outcome === "refused" ? `: ${receipt.reason}` : "; use prefer to publish it";
-    throw new UsageError(`this upload is not held, but ${receipt.outcome}${remedy}`);
+    const message = `this upload is not held, but ${receipt.outcome}`;
+    if (receipt.outcome === "refused") throw new UsageError(`${message}: ${receipt.reason}`);
+    throw new UsageError(receipt.outcome === "published" ? message : `${message}; use prefer to publish it`);
   }
   const appliesToAllFiles = earlier ? earlier.files === undefined : receipt.held.length === 0 && !unnamed;
   if (!correction.station && (earlier?.station || (unnamed && receipt.held.length === 0)))

@@ -48,7 +48,7 @@ export function dropUnconfirmed(
   const suspect = new Set(ephemerides.filter((candidate) => votersOf(candidate).every(isUnreliable)));
   for (const [stations, own] of groupBy([...suspect], (candidate) => [...candidate.stations].sort().join(", "))) {
     const records = own.map(({ record }) => record);
-    const cause = "no reliable station confirms it, and most of this station's records for the system were outvoted";
+    const cause = "no reliable station confirms it, and most records of this system from the same source were outvoted";
     report(
       "record-misdated",
       `${describeRecords(records)} from ${stations} may be misdated: ${formatCauseAndOutcome(records, cause, "left out")}`,

@@ -294,7 +294,7 @@ describe("release", () => {
     await archive.drop(parts[0], ["page.html", "<html>"]);
     const error = async (key) => (await archive.post(`receipts/${await archive.idOf(key)}/release`, {}, 400)).error;
     expect([await error(KEY), await error("page.html")]).toEqual([
-      expect.stringContaining("not held, but published"),
+      expect.stringMatching(/not held, but published$/),
       expect.stringContaining("not held, but refused: page.html"),
     ]);
     await archive.post("receipts/nonsense/release", {}, 404);
