@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { describeEquipmentChange, equipmentOf } from "../../../core/archive/documents/equipment.ts";
+import { describeEquipmentChange, equipmentOf } from "../../../../core/archive/documents/equipment.ts";
 
 const WITHOUT_SERIAL_NUMBERS = { receiver: "SEPT POLARX5", firmware: "5.5.0", antenna: "LEIAR25.R4 LEIT" };
 const INSTALLED = { ...WITHOUT_SERIAL_NUMBERS, receiverSerial: "3001", antennaSerial: "725", antennaHeight: 0.1 };
