@@ -464,11 +464,8 @@ describe("the folders", () => {
       consoleFolder: "",
       readers: createUnlimitedReaderService(archive.store),
     })(event(path));
-    expect([statusCode, headers["content-type"], typeof JSON.parse(body).error]).toEqual([
-      status,
-      "application/json",
-      "string",
-    ]);
+    expect([statusCode, headers["content-type"]]).toEqual([status, "application/json"]);
+    expect(JSON.parse(body)).toMatchObject({ error: expect.any(String), code: expect.any(String) });
   });
 
   it.skipIf(!STACK_FOLDER)("are listed by the bundled handler, which also makes a cut's zip", async () => {
