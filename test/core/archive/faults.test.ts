@@ -435,7 +435,7 @@ describe("under faults", () => {
     ]);
   });
 
-  // A crash after one write equals a crash before the next, so these cases together cover every point between writes.
+  // A crash after one write equals a crash before the next, so an exhaustive run covers every point between writes.
   it.each([1, 2, 3])("ends as a clean run does when it is killed at each third write from write %i", async (first) => {
     const runKilledAfter = (fatalWrite) =>
       simulate(0, async (world) => {

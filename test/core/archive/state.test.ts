@@ -102,6 +102,7 @@ describe("the table of stored objects", () => {
 describe.each(Object.keys(HARMS))("an object that is %s", (harm) => {
   const kinds = KIND_NAMES.filter((kind) => !UNNOTICED[harm].includes(kind));
 
+  // The offset gives each of the two harms a different sample of the kinds.
   it.each(sampled(kinds, harm === "deleted" ? 4 : 0))(
     "lets the archive start, is reported by check, and is restored by repair: %s",
     async (kind) => {
