@@ -1,11 +1,12 @@
 import { readdirSync } from "node:fs";
-import { describe, expect, it } from "vitest";
+import { describe, expect } from "vitest";
 import { bytesOf, splitDay } from "../fixtures/network.ts";
 import { simulateObservations } from "../fixtures/observations.ts";
 import { longNameOf } from "../fixtures/text.ts";
 import { filled, rnx, rnxArchive } from "./support/commands.ts";
 import { temporaryFolders } from "./support/folder.ts";
 import { zip } from "./support/packing.ts";
+import { stressTest } from "./support/sampling.ts";
 
 const folder = temporaryFolders();
 const FEW = 3;
@@ -41,7 +42,7 @@ async function measured(command, args, files) {
 }
 
 describe("memory", () => {
-  it("does not grow over the files of rnx -sifl", async () => {
+  stressTest("does not grow over the files of rnx -sifl", async () => {
     async function peakOver(count) {
       const { cwd, peak } = await measured(rnx, "-finp *.rnx -sifl -fout ::RX2::", hours(count));
       expect(readdirSync(cwd).filter((name) => name.endsWith(".25o"))).toHaveLength(count);
@@ -50,7 +51,7 @@ describe("memory", () => {
     expect((await peakOver(MANY)) - (await peakOver(FEW))).toBeLessThan(MOST_GROWTH);
   });
 
-  it("does not grow over the members of one upload", async () => {
+  stressTest("does not grow over the members of one upload", async () => {
     async function peakOver(count) {
       const { stdout, peak } = await measured(rnxArchive, "put hours.zip --data data", {
         "hours.zip": zip(hours(count)),

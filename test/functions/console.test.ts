@@ -10,6 +10,7 @@ import { isInstalled } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { syntheticRow } from "../support/rows.ts";
 import { bytes, navigation } from "../support/samples.ts";
+import { stressTest } from "../support/sampling.ts";
 import { siteLog } from "../support/site-log.ts";
 import { displaced, marked } from "../support/wrong.ts";
 
@@ -176,7 +177,7 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
     await page.sees("Nothing has been refused.");
   });
 
-  it("navigates the availability of 500 stations by keyboard", async () => {
+  stressTest("navigates the availability of 500 stations by keyboard", async () => {
     const archive = await testArchive(folder());
     const rows = Array.from({ length: 1500 }, (_, index) =>
       syntheticRow(

@@ -1,8 +1,11 @@
-// Some tests repeat one check many times: at every point of a crash, for every kind of stored object, or on thousands
-// of random inputs. `npm test` runs a fixed sample of these repetitions, so that it stays quick. With EXHAUSTIVE_TESTS
-// set, as in CI, it runs them all.
+// `npm test` has to stay quick, so it saves time in two ways. With EXHAUSTIVE_TESTS set, as in CI, it runs everything.
+//
+// - Some tests repeat one check many times: at every point of a crash, for every kind of stored object, or on thousands
+//   of random inputs. It runs a fixed sample of these repetitions.
+// - A few tests need a huge input, a full disk or several restarts, and have no smaller form. It skips those.
+import { it } from "vitest";
 
-export const IS_EXHAUSTIVE = Boolean(process.env.EXHAUSTIVE_TESTS);
+const IS_EXHAUSTIVE = Boolean(process.env.EXHAUSTIVE_TESTS);
 const ONE_IN = IS_EXHAUSTIVE ? 1 : 8;
 
 /** Returns how many repetitions to run. `count` is the number in an exhaustive run. */
@@ -14,3 +17,6 @@ export function sampledCount(count) {
 export function sampled(cases, offset = 0) {
   return cases.filter((_, index) => (index + offset) % ONE_IN === 0);
 }
+
+/** Works like `it`, for a test that only an exhaustive run has time for. */
+export const stressTest = it.runIf(IS_EXHAUSTIVE);

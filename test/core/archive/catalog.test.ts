@@ -13,6 +13,7 @@ import { uniform } from "../../../fixtures/random.ts";
 import { dayInParts, testArchive } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { syntheticRow } from "../../support/rows.ts";
+import { stressTest } from "../../support/sampling.ts";
 
 const folder = temporaryFolders();
 const START = Date.UTC(2024, 11, 29) / 1000;
@@ -102,7 +103,7 @@ describe("the catalog", () => {
     await fc.assert(property, { seed: 5, numRuns: 120 });
   });
 
-  it("stays correct when 500 stations report at once, in batches that race", async () => {
+  stressTest("stays correct when 500 stations report at once, in batches that race", async () => {
     const archive = await testArchive(folder());
     const rows = Array.from({ length: 500 }, (_, index) =>
       syntheticRow(`S${String(index).padStart(3, "0")}00XXX`, START, 3600),

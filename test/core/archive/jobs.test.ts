@@ -13,6 +13,7 @@ import { temporaryFolders } from "../../support/folder.ts";
 import { duckDb } from "../../support/parquet.ts";
 import { syntheticRow } from "../../support/rows.ts";
 import { navigation, through } from "../../support/samples.ts";
+import { stressTest } from "../../support/sampling.ts";
 import { siteLog } from "../../support/site-log.ts";
 import { loose, valuesOf } from "../../support/values.ts";
 
@@ -102,7 +103,7 @@ describe("jobs", () => {
     });
   });
 
-  it("of a station-year of hours stay within the limits of Step Functions", async () => {
+  stressTest("of a station-year of hours stay within the limits of Step Functions", async () => {
     const archive = await testArchive(folder());
     const rows = Array.from({ length: 8760 }, (_, hour) =>
       syntheticRow("SIMA00DEU", Date.UTC(2025, 0) / 1000 + hour * 3600, 3600),

@@ -11,7 +11,7 @@ import { changesOf, DAILY, dayInParts, openArchive, testArchive } from "../../su
 import { filled, rnxArchive, serveWithShortPauses } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { fillArchive, partsOf, visibleState, WITHDRAWN } from "../../support/lived-in.ts";
-import { sampled } from "../../support/sampling.ts";
+import { sampled, stressTest } from "../../support/sampling.ts";
 
 const folder = temporaryFolders();
 const original = folder();
@@ -129,7 +129,7 @@ describe.each(Object.keys(HARMS))("an object that is %s", (harm) => {
   );
 
   // Every upload needs the settings, and the active versions of the configuration files.
-  it.each([kinds.filter((kind) => kind !== "settings" && kind !== "configVersion")].map((all) => [all]))(
+  stressTest.each([kinds.filter((kind) => kind !== "settings" && kind !== "configVersion")].map((all) => [all]))(
     "lets serve start and ingest another station's file, also with one of each kind at once",
     async (all) => {
       const data = copy();

@@ -17,6 +17,7 @@ import {
   through,
   withTypes,
 } from "../../support/samples.ts";
+import { stressTest } from "../../support/sampling.ts";
 
 const folder = temporaryFolders();
 const sample = observations();
@@ -39,7 +40,7 @@ describe("limits", () => {
     expect(await inSmallHeap(bomb(header, filler))).toMatchObject({ status: 1, stderr: expect.stringMatching(limit) });
   });
 
-  it.each([
+  stressTest.each([
     ["version 2", () => observations({ version: 2.11 })],
     ["compact", async () => (await through(sample, { compression: "crx" })).text],
     ["navigation", () => navigationFile([])],
@@ -48,13 +49,13 @@ describe("limits", () => {
     await expect(through(`${await make()}${"\n".repeat(6e6)}`)).rejects.toThrow(/limit on lines without a record/);
   });
 
-  it("refuses gigabytes of NUL bytes without a line end", async () => {
+  stressTest("refuses gigabytes of NUL bytes without a line end", async () => {
     const path = join(filled(folder(), { hole: header }), "hole");
     truncateSync(path, 2 ** 32);
     expect((await inSmallHeap(path)).stderr).toMatch(/limit on bytes without a record/);
   });
 
-  it("refuses a line of a gigabyte in a 256 MB heap", async () => {
+  stressTest("refuses a line of a gigabyte in a 256 MB heap", async () => {
     const path = join(filled(folder(), { line: header + "x".repeat(2 ** 20) }), "line");
     const sparse = openSync(path, "r+");
     writeSync(sparse, "x", 2 ** 30);
@@ -62,7 +63,7 @@ describe("limits", () => {
     expect((await inSmallHeap(path)).stderr).toMatch(/line:\d+: over the limit on bytes in a line \(8192\)/);
   });
 
-  it("refuses a header of a million lines in a 256 MB heap", async () => {
+  stressTest("refuses a header of a million lines in a 256 MB heap", async () => {
     const text = sample.replace("\n", `\n${line("again", "COMMENT").repeat(1e6)}`);
     expect((await inSmallHeap(join(filled(folder(), { text }), "text"))).stderr).toMatch(
       /over the limit on header lines/,

@@ -11,7 +11,7 @@ import { execute, filled, RNX } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { zip } from "../../support/packing.ts";
 import { bytes, line, through } from "../../support/samples.ts";
-import { IS_EXHAUSTIVE, sampledCount } from "../../support/sampling.ts";
+import { stressTest } from "../../support/sampling.ts";
 
 const folder = temporaryFolders();
 
@@ -61,25 +61,22 @@ async function withLimit(limit, amount, work) {
 }
 
 describe("a file within the limits", () => {
-  it("is read in a 768 MB heap with the most navigation records, of the longest known kind", async () => {
-    const records = repeat(sampledCount(LIMITS["navigation records in a file"]), (second) =>
-      navigationRecord(second, 10),
-    );
-    expect(await inHeapOf(sampledCount(768), "nav", navigationHeader() + records)).toMatchObject({ status: 0 });
+  stressTest("is read in a 768 MB heap with the most navigation records, of the longest known kind", async () => {
+    const records = repeat(LIMITS["navigation records in a file"], (second) => navigationRecord(second, 10));
+    expect(await inHeapOf(768, "nav", navigationHeader() + records)).toMatchObject({ status: 0 });
   });
 
-  it("is sorted in a 32 MB heap with 200,000 epochs", async () => {
-    const text = meteoHeader + repeat(200_000, (index) => meteoAt((index + 1) % 200_000));
-    expect(await inHeapOf(32, "met", text)).toMatchObject({ status: 0, stderr: expect.stringContaining("sorted") });
+  stressTest("is sorted in a 64 MB heap with 400,000 epochs", async () => {
+    const text = meteoHeader + repeat(400_000, (index) => meteoAt((index + 1) % 400_000));
+    expect(await inHeapOf(64, "met", text)).toMatchObject({ status: 0, stderr: expect.stringContaining("sorted") });
   });
 
-  // The heap only fills with this many epochs, so the test has no smaller form.
-  it.runIf(IS_EXHAUSTIVE)("is read in a 128 MB heap if each epoch changes a long header", async () => {
+  stressTest("is read in a 128 MB heap if each epoch changes a long header", async () => {
     const text = observationHeader(comments(9000)) + repeat(2000, (index) => epochAt(index) + antennaHeight(index));
     expect(await inHeapOf(128, "obs.gz", gzipSync(text))).toMatchObject({ status: 0 });
   });
 
-  it("is read in a 64 MB heap if its headers have overlong lines", async () => {
+  stressTest("is read in a 64 MB heap if its headers have overlong lines", async () => {
     const overlong = `${"x".repeat(8000)}\n`.repeat(1000);
     const text = repeat(15, (second) => navigationHeader(overlong) + navigationRecord(second, 1));
     expect(await inHeapOf(64, "nav", text)).toMatchObject({ status: 0 });

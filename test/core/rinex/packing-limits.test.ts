@@ -5,7 +5,7 @@ import { execute, filled, RNX } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { tar, zip } from "../../support/packing.ts";
 import { bytes, observations, through } from "../../support/samples.ts";
-import { sampled } from "../../support/sampling.ts";
+import { sampled, stressTest } from "../../support/sampling.ts";
 import { valuesOf } from "../../support/values.ts";
 
 const MEBIBYTE = 2 ** 20;
@@ -96,7 +96,7 @@ describe("the limits on packing", () => {
     await expect(through(many)).rejects.toThrow("its members overlap");
   });
 
-  it("allow a logger's file with a gzip member for each line", async () => {
+  stressTest("allow a logger's file with a gzip member for each line", async () => {
     const long = observations({ seconds: 3600, interval: 3 });
     const rows = long.split(/(?<=\n)/);
     expect(rows.length).toBeGreaterThan(10_000);

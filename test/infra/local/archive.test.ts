@@ -9,6 +9,7 @@ import { withFastTimers } from "../../support/clock.ts";
 import { eventually, execute, filled, isInstalled, rnxArchive, serve } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { bytes, through } from "../../support/samples.ts";
+import { stressTest } from "../../support/sampling.ts";
 import { valuesOf } from "../../support/values.ts";
 
 const folder = temporaryFolders();
@@ -80,7 +81,7 @@ describe("the local archive", () => {
     expect([archive.happenings[0].key, (await archive.record(DAILY)).complete]).toEqual([live[0], true]);
   });
 
-  it("ends in the same archive when serve is killed in the middle of a load and started again", async () => {
+  stressTest("ends in the same archive when serve is killed in the middle of a load and started again", async () => {
     const files = ["SIMA00DEU", "SIMB00DEU"].flatMap((station) => dayInParts(3600, { station, interval: 60 }));
     const clean = await testArchive(folder());
     await clean.drop(...files);

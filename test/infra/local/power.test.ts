@@ -13,7 +13,7 @@ import { filled } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { syncedState } from "../../support/power.ts";
 import { navigation } from "../../support/samples.ts";
-import { sampled } from "../../support/sampling.ts";
+import { sampled, stressTest } from "../../support/sampling.ts";
 import { unpackStoredArchive } from "../../support/stored-archive.ts";
 
 /** `before` runs before each call that changes the disk. If it returns a function, that runs after the call. */
@@ -159,28 +159,31 @@ describe("a folder of layout 2", () => {
     migrated = filesIn(data);
   });
 
-  it("ends the same when its migration is killed at each step, and no earlier release opens it half moved", async () => {
-    const before = filesIn(await layOut());
-    const died = new Set();
-    for (let steps = 0, outcome = "killed"; outcome === "killed"; steps++) {
-      const data = await layOut();
-      let lived = 0;
-      disk.before = (name) => {
-        if (lived === steps) died.add(name);
-        if (lived++ >= steps) throw new Error("killed");
-      };
-      outcome = (await open(data).catch((error) => error)).message;
-      disk.before = undefined;
-      // Let the syncs of the failed attempt finish. After a real kill, they would have ended with the process.
-      await setImmediate();
-      const left = filesIn(data);
-      if (JSON.parse(left["layout.json"]).version === 2) expect(left).toMatchObject(before);
-      await open(data);
-      expect(filesIn(data), `killed after ${steps} steps`).toEqual(migrated);
-      expect(readdirSync(join(data, "archive"))).not.toContain("originals.flat");
-    }
-    expect([...died]).toEqual(expect.arrayContaining(["fsync", "mkdirSync", "renameSync", "rmdirSync"]));
-  });
+  stressTest(
+    "ends the same when its migration is killed at each step, and no earlier release opens it half moved",
+    async () => {
+      const before = filesIn(await layOut());
+      const died = new Set();
+      for (let steps = 0, outcome = "killed"; outcome === "killed"; steps++) {
+        const data = await layOut();
+        let lived = 0;
+        disk.before = (name) => {
+          if (lived === steps) died.add(name);
+          if (lived++ >= steps) throw new Error("killed");
+        };
+        outcome = (await open(data).catch((error) => error)).message;
+        disk.before = undefined;
+        // Let the syncs of the failed attempt finish. After a real kill, they would have ended with the process.
+        await setImmediate();
+        const left = filesIn(data);
+        if (JSON.parse(left["layout.json"]).version === 2) expect(left).toMatchObject(before);
+        await open(data);
+        expect(filesIn(data), `killed after ${steps} steps`).toEqual(migrated);
+        expect(readdirSync(join(data, "archive"))).not.toContain("originals.flat");
+      }
+      expect([...died]).toEqual(expect.arrayContaining(["fsync", "mkdirSync", "renameSync", "rmdirSync"]));
+    },
+  );
 
   it.skipIf(!existsSync("/proc/self/fd"))(
     "ends the same when the power is cut after any sync of its migration",
@@ -232,7 +235,7 @@ describe("a folder of release 1", () => {
     return [times, await contentsOf(archive.archive.drop, ""), kept, await archive.keys("")];
   }
 
-  it("ends the same when its migration is killed at each step", async () => {
+  stressTest("ends the same when its migration is killed at each step", async () => {
     const { data: uninterrupted } = await unpackStoredArchive(1, folder());
     const { data } = await unpackStoredArchive(1, folder());
     const died = new Set();

@@ -1,4 +1,5 @@
 // Readers share a machine with ingest, and must not harm it.
+
 import { spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync } from "node:fs";
@@ -10,6 +11,7 @@ import { MAX_WAITING_FILES, READER_THREADS } from "../../../infra/local/readers/
 import { dayInParts, testArchive } from "../../support/archive.ts";
 import { eventually, RNX_ARCHIVE, start } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
+import { stressTest } from "../../support/sampling.ts";
 
 const folder = temporaryFolders();
 const twoDigits = (number) => String(number).padStart(2, "0");
@@ -104,32 +106,35 @@ describe.skipIf(!canMount)("on a disk of 60 MB", () => {
     return [...listing.matchAll(/<Size>(\d+)/g)].reduce((sum, [, size]) => sum + Number(size), 0);
   }
 
-  it("the cache uses at most a quarter, and is evicted for an upload, even while its files are being sent", async () => {
-    const { url, publish, said } = await serveOnSmallDisk();
-    await publish(day);
-    let cutBytes = 0;
-    for (let minute = 0; cutBytes < 70e6; minute++) {
-      const response = await fetch(url + cutFrom(minute));
-      expect(response.status).toBe(200);
-      cutBytes += (await response.arrayBuffer()).byteLength;
-      expect(await cachedBytes(url)).toBeLessThan(15 * 2 ** 20);
-    }
+  stressTest(
+    "the cache uses at most a quarter, and is evicted for an upload, even while its files are being sent",
+    async () => {
+      const { url, publish, said } = await serveOnSmallDisk();
+      await publish(day);
+      let cutBytes = 0;
+      for (let minute = 0; cutBytes < 70e6; minute++) {
+        const response = await fetch(url + cutFrom(minute));
+        expect(response.status).toBe(200);
+        cutBytes += (await response.arrayBuffer()).byteLength;
+        expect(await cachedBytes(url)).toBeLessThan(15 * 2 ** 20);
+      }
 
-    // These readers never read their downloads, so their files stay open when they are evicted.
-    for (let minute = 30; minute < 60; minute++) {
-      const link = (await fetch(url + cutFrom(minute), { redirect: "manual" })).headers.get("location");
-      if (!link) break;
-      const stalled = request(link).on("error", () => {});
-      onTestFinished(() => stalled.destroy());
-      const [response] = await once(stalled.end(), "response");
-      response.on("error", () => {});
-    }
-    const large = dayInParts(86_400, { station: "SIMB00DEU", interval: 20 })[0];
-    await publish(large);
-    expect(said.stdout + said.stderr).not.toMatch(/is full|fault/);
-  });
+      // These readers never read their downloads, so their files stay open when they are evicted.
+      for (let minute = 30; minute < 60; minute++) {
+        const link = (await fetch(url + cutFrom(minute), { redirect: "manual" })).headers.get("location");
+        if (!link) break;
+        const stalled = request(link).on("error", () => {});
+        onTestFinished(() => stalled.destroy());
+        const [response] = await once(stalled.end(), "response");
+        response.on("error", () => {});
+      }
+      const large = dayInParts(86_400, { station: "SIMB00DEU", interval: 20 })[0];
+      await publish(large);
+      expect(said.stdout + said.stderr).not.toMatch(/is full|fault/);
+    },
+  );
 
-  it("a cut for which there is no room is rejected, and the archive keeps working", async () => {
+  stressTest("a cut for which there is no room is rejected, and the archive keeps working", async () => {
     const { url, publish, said } = await serveOnSmallDisk();
     await publish(day);
     await fetch(`${url}/drop/stations/SIMA/filler.part`, { method: "PUT", body: Buffer.alloc(47e6) });

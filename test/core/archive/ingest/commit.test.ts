@@ -9,6 +9,7 @@ import { withdraw } from "../../../../core/archive/operate/decide.ts";
 import { dayInParts, testArchive } from "../../../support/archive.ts";
 import { filled, rnxArchive } from "../../../support/commands.ts";
 import { temporaryFolders } from "../../../support/folder.ts";
+import { stressTest } from "../../../support/sampling.ts";
 
 const folder = temporaryFolders();
 const [[KEY, GOOD]] = dayInParts();
@@ -30,7 +31,7 @@ describe("an upload that kills the process", () => {
     return { NODE_OPTIONS: `--import ${pathToFileURL(script)}` };
   }
 
-  it("is refused after four starts, with a receipt and a log line, and can be tried again", async () => {
+  stressTest("is refused after four starts, with a receipt and a log line, and can be tried again", async () => {
     const data = folder();
     const [poison] = dayInParts(21_600, { station: "KILL00DEU" });
     const files = filled(folder(), Object.fromEntries([poison, [KEY, GOOD]]));
