@@ -50,11 +50,13 @@ export class Selector {
   }
 
   private selectionFor({ context, time }: Epoch): Selection {
-    const active = this.renames.filter((rule) => isWithinSpan(rule.span, time.seconds));
-    // A rule's file and line do not identify it, because all texts that are given without a name are called "crux".
-    const key = `${active.map((rule) => this.renames.indexOf(rule))} ${context.layout.key}`;
+    const isActive = this.renames.map((rule) => isWithinSpan(rule.span, time.seconds));
+    // The key has one entry for each rule. A rule's file and line would not identify it, because all texts that are
+    // given without a name are called "crux".
+    const key = isActive.join() + context.layout.key;
     let selection = this.selections.get(key);
     if (!selection) {
+      const active = this.renames.filter((_, index) => isActive[index]);
       selection = buildSelection(context.layout, active, this.options, context.file);
       this.selections.set(key, selection);
     }
