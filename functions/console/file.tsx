@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { formatAntenna } from "../../core/archive/documents/equipment.ts";
 import type { IndexRecord } from "../../core/archive/documents/index-record.ts";
 import { Completeness, Facts, type FactValues, FileLink, Section, Tag } from "./components.tsx";
 import { Fetched } from "./fetching.tsx";
@@ -185,7 +186,7 @@ function headerFacts({ receiver, antenna, position, meta, metadataStatus, type }
     Agency: joinPresent(site?.observer, site?.agency),
     Receiver: receiver && joinPresent(receiver.model, receiver.firmware, receiver.serial && `no. ${receiver.serial}`),
     Antenna:
-      antenna && joinPresent(`${antenna.model} ${antenna.radome}`.trim(), antenna.serial && `no. ${antenna.serial}`),
+      antenna && joinPresent(formatAntenna(antenna.model, antenna.radome), antenna.serial && `no. ${antenna.serial}`),
     "Up, east, north":
       antenna &&
       antenna.up !== null &&

@@ -5,6 +5,7 @@ import * as z from "zod";
 import { DAY } from "../../rinex/time.ts";
 import { productKey } from "../bucket/keys.ts";
 import { periodOfName, streamOf } from "../bucket/names.ts";
+import { formatAntenna } from "../documents/equipment.ts";
 import type { ArchiveEvent } from "../documents/event.ts";
 import { type IndexRecord, recordSchema } from "../documents/index-record.ts";
 import { daysTouchedBy } from "../documents/manifest.ts";
@@ -80,7 +81,7 @@ export function rowOf(record: IndexRecord): Row {
     codes: packCodes(record.codes),
     receiver: receiver?.model ?? "",
     firmware: receiver?.firmware ?? "",
-    antenna: antenna ? `${antenna.model} ${antenna.radome}`.trim() : "",
+    antenna: antenna ? formatAntenna(antenna.model, antenna.radome) : "",
     latitude: record.position?.latitude ?? null,
     longitude: record.position?.longitude ?? null,
     ...qualityMetricsOf(record.quality),

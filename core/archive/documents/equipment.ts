@@ -34,6 +34,11 @@ export interface EquipmentDifference {
   after: string;
 }
 
+/** Returns an antenna's model and radome as one text, such as `LEIAR25.R4 LEIT`. */
+export function formatAntenna(model: string, radome: string): string {
+  return `${model} ${radome}`.trim();
+}
+
 export function equipmentOf(fields: EquipmentFields): Equipment {
   const { receiver, firmware, antenna, receiverSerial, antennaSerial, antennaHeight } = fields;
   if (receiverSerial === undefined) return { receiver, "receiver's firmware": firmware, antenna };

@@ -1,7 +1,7 @@
 import { findFields } from "../../rinex/header/labels.ts";
 import { formatIso } from "../../rinex/time.ts";
 import type { StationSetup } from "../../toolbox/index.ts";
-import { describeEquipmentChange, type Equipment, equipmentOf } from "../documents/equipment.ts";
+import { describeEquipmentChange, type Equipment, equipmentOf, formatAntenna } from "../documents/equipment.ts";
 import { type Finding, newWarning } from "../documents/index-record.ts";
 
 const MAX_LISTED_CHANGES = 20;
@@ -14,7 +14,7 @@ function readEquipment({ records }: StationSetup): Equipment {
     receiver: receiver.model,
     receiverSerial: receiver.number,
     firmware: receiver.firmware,
-    antenna: `${antenna.model} ${antenna.radome}`.trim(),
+    antenna: formatAntenna(antenna.model, antenna.radome),
     antennaSerial: antenna.number,
     antennaHeight: height ? Number(height) : undefined,
   });
