@@ -65,6 +65,10 @@ const CONSOLE_PAGES = [
   "/held",
   "/refused",
   "/upload",
+  "/uploads/:id",
+  "/decisions",
+  "/download",
+  "/reference",
 ];
 const ASSET_TYPES = { "app.js": "text/javascript", "app.css": "text/css", "icon.svg": "image/svg+xml" };
 const CONTENT_SECURITY_POLICY = {

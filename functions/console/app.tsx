@@ -1,28 +1,28 @@
 // The operator's console: a single-page Preact app that reads and changes the archive only through the HTTP API.
 //
-// This file chooses the page from the URL. The pages are `today.tsx`, `availability.tsx`, `search.tsx`, `file.tsx`,
-// `station.tsx`, `waiting.tsx` and `upload.tsx`. They keep their view state in the URL (`location.ts`), and load their
-// data with the component `Fetched` (`fetching.tsx`). The other files contain components and formatting functions.
+// This file chooses the page from the URL. Pages keep their view state in the URL (`location.ts`), and load their data
+// with the component `Fetched` (`fetching.tsx`). The other files contain components and formatting functions.
 
 import { type JSX, render } from "preact";
 import { useEffect } from "preact/hooks";
 import { AvailabilityPage } from "./availability.tsx";
 import { FilePage } from "./file.tsx";
 import { useLocation } from "./location.ts";
+import type { Page } from "./page.ts";
+import { REVIEW_PAGES } from "./review-pages.tsx";
 import { FileSearchPage } from "./search.tsx";
 import { StationPage } from "./station.tsx";
 import { TodayPage } from "./today.tsx";
-import { UploadPage } from "./upload.tsx";
-import { WaitingUploadsPage } from "./waiting.tsx";
 
-const MENU: Readonly<Record<string, string>> = {
-  "/": "Today",
-  "/availability": "Availability",
-  "/search": "Search",
-  "/held": "Held",
-  "/refused": "Refused",
-  "/upload": "Upload",
-};
+const TODAY: Page = { section: "", menuLabel: "Today", render: ({ query }) => <TodayPage query={query} /> };
+const PAGES: readonly Page[] = [
+  TODAY,
+  { section: "availability", menuLabel: "Availability", render: ({ query }) => <AvailabilityPage query={query} /> },
+  { section: "search", menuLabel: "Search", render: ({ query }) => <FileSearchPage query={query} /> },
+  { section: "files", render: ({ name }) => <FilePage name={name} /> },
+  { section: "stations", render: ({ name, query }) => <StationPage name={name} query={query} /> },
+  ...REVIEW_PAGES,
+];
 
 /** A URL with the path `/` and one of these parameters is a bookmark of the availability page. */
 const AVAILABILITY_PARAMETERS = ["from", "days", "step", "type", "match", "order"];
@@ -32,33 +32,25 @@ function App(): JSX.Element {
   const path =
     requestedPath === "/" && AVAILABILITY_PARAMETERS.some((name) => name in query) ? "/availability" : requestedPath;
   const [, section, name = ""] = path.split("/");
+  const page = PAGES.find((each) => each.section === section) ?? TODAY;
   useEffect(() => {
-    document.title = `${MENU[path] ?? name} · rinex-archive`;
-  }, [path, name]);
-  const pages: Record<string, JSX.Element> = {
-    availability: <AvailabilityPage query={query} />,
-    search: <FileSearchPage query={query} />,
-    files: <FilePage name={name} />,
-    stations: <StationPage name={name} query={query} />,
-    held: <WaitingUploadsPage outcome="held" />,
-    refused: <WaitingUploadsPage outcome="refused" />,
-    upload: <UploadPage />,
-  };
+    document.title = `${page.menuLabel ?? name} · rinex-archive`;
+  }, [page, name]);
   return (
     <>
       <header>
         <img src="/icon.svg" alt="" width="18" height="18" />
         <strong>rinex-archive</strong>
         <nav>
-          {Object.entries(MENU).map(([href, label]) => (
-            <a key={href} href={href} aria-current={href === path && "page"}>
-              {label}
+          {PAGES.filter(({ menuLabel }) => menuLabel).map((each) => (
+            <a key={each.section} href={`/${each.section}`} aria-current={each === page && "page"}>
+              {each.menuLabel}
             </a>
           ))}
         </nav>
         <a href="/api/openapi.json">API</a>
       </header>
-      <main>{pages[section] ?? <TodayPage query={query} />}</main>
+      <main>{page.render({ name, query })}</main>
     </>
   );
 }

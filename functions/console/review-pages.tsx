@@ -1,0 +1,11 @@
+// The pages on which files are uploaded, and on which the operator reviews uploads and decides on them.
+
+import type { Page } from "./page.ts";
+import { UploadPage } from "./upload.tsx";
+import { WaitingUploadsPage } from "./waiting.tsx";
+
+export const REVIEW_PAGES: readonly Page[] = [
+  { section: "held", menuLabel: "Held", render: () => <WaitingUploadsPage outcome="held" /> },
+  { section: "refused", menuLabel: "Refused", render: () => <WaitingUploadsPage outcome="refused" /> },
+  { section: "upload", menuLabel: "Upload", render: () => <UploadPage /> },
+];
