@@ -18,6 +18,7 @@ import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { Authenticator } from "./access.ts";
+import { AVAILABILITY_ROUTES } from "./availability.ts";
 import { CONFIG_ROUTES } from "./config.ts";
 import { CUT_ROUTES } from "./cut.ts";
 import { DECISION_ROUTES } from "./decisions.ts";
@@ -42,6 +43,7 @@ export type Api = (request: Request) => Promise<Response>;
 const ROUTES = [
   ...RINEX_FILE_ROUTES,
   ...FILE_ROUTES,
+  ...AVAILABILITY_ROUTES,
   ...QUALITY_ROUTES,
   ...CUT_ROUTES,
   ...FOLDER_ROUTES,

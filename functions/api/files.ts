@@ -1,25 +1,20 @@
-// The routes for published files: search, index record, download, plain text, and availability by station.
+// The routes for published files: search, index record, download and plain text.
 
 import * as z from "zod";
 import { productKey } from "../../core/archive/bucket/keys.ts";
 import { nameFormsOf } from "../../core/archive/bucket/names.ts";
-import { availabilitySchema, dailyAvailability, hourlyAvailability } from "../../core/archive/catalog/availability.ts";
 import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
 import { rowSchema } from "../../core/archive/catalog/row.ts";
 import { search } from "../../core/archive/catalog/search.ts";
 import { type IndexRecord, recordSchema } from "../../core/archive/documents/index-record.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
-import { listWatchedStations } from "../../core/archive/watch/stations.ts";
-import { UsageError } from "../../core/rinex/errors.ts";
-import { DAY, floorTo } from "../../core/rinex/time.ts";
 import { respondWithDownload } from "./download.ts";
 import { findOrMakeFile } from "./on-demand.ts";
 import { defineRoute, parseBoolean, parsePositiveInteger, queryParameter, type Route, requireFound } from "./route.ts";
 
 /** This many rows, each with a signed link, fit into Lambda's response limit of 6 MB. */
 export const MAX_PAGE_SIZE = 2000;
-const MAX_AVAILABILITY_DAYS = 92;
 
 export const PAGING_PARAMETERS = {
   limit: queryParameter(`the maximum number of results, up to ${MAX_PAGE_SIZE}`),
@@ -91,34 +86,6 @@ export const FILE_ROUTES: readonly Route[] = [
         record: await requireIndexRecord(call.archive, call.context.req.param("name")),
       }));
       return respondWithDownload(call, key, { from: call.host.readers.cache });
-    },
-  }),
-  defineRoute({
-    method: "get",
-    path: "/api/availability",
-    summary: "Returns the completeness by station and day, or for one day by station and hour.",
-    query: {
-      station: FILTERS.station,
-      type: FILTERS.type,
-      from: queryParameter("the first day; by default, the range ends with the archive's latest day"),
-      days: queryParameter(`the number of days, by default 31 and at most ${MAX_AVAILABILITY_DAYS}`),
-      step: queryParameter("day (the default), or hour for the hours of the day `from`"),
-    },
-    response: availabilitySchema,
-    async respond({ archive: { store }, query: { days, step = "day", ...filters } }) {
-      if (step !== "day" && step !== "hour")
-        throw new UsageError(`"${step}" is neither day nor hour`, { option: "step" });
-      const query = parseQuery({ type: "obs", ...filters });
-      const dayCount = step === "hour" ? 1 : parsePositiveInteger("days", days, 31, MAX_AVAILABILITY_DAYS);
-      const now = Date.now() / 1000;
-      const stations = await listWatchedStations(store);
-      // `last` is the exclusive end of a station's data. Data that is dated a day or more into the future is ignored.
-      const lastSeconds = stations.map(({ last }) => last - 1).filter((second) => second < now + DAY);
-      const latest = Math.max(0, ...lastSeconds) || now;
-      const from = floorTo(query.from ?? latest - (dayCount - 1) * DAY, DAY);
-      return step === "hour"
-        ? hourlyAvailability(store, query, { stations, now }, from)
-        : dailyAvailability(store, query, { stations, now }, from, dayCount);
     },
   }),
 ];
