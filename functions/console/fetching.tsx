@@ -2,8 +2,10 @@
 
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import type { ErrorBody } from "../api/errors.ts";
 
 const REFRESH_MILLISECONDS = 60_000;
+const PENDING_REFRESH_MILLISECONDS = 1000;
 /**
  * When to reload after a decision. The decision takes effect on its file within moments, and on the daily file a little
  * later.
@@ -12,11 +14,14 @@ const REFRESH_DELAYS_MILLISECONDS = [0, 500, 1500, 4000, 10_000];
 const refreshEvents = new EventTarget();
 
 /** The API has answered with an error. */
-class ApiError extends Error {
+export class ApiError extends Error {
   readonly status: number;
+  /** The body has only `error` if the response came from a proxy. */
+  readonly body: Partial<ErrorBody>;
 
-  constructor(message: string, status: number) {
-    super(message);
+  constructor(body: Partial<ErrorBody>, status: number) {
+    super(body.error ?? `The archive answered ${status}.`);
+    this.body = body;
     this.status = status;
   }
 }
@@ -27,6 +32,13 @@ function hasStatus(error: unknown, status: number): boolean {
 
 export function needsSignIn(error: unknown): boolean {
   return hasStatus(error, 401);
+}
+
+/** Returns the message of an error, with a form's label in place of the API's name for the wrong parameter. */
+export function describeError(error: Error, labels: Readonly<Record<string, string>> = {}): string {
+  const parameter = error instanceof ApiError ? error.body.parameter : undefined;
+  if (parameter === undefined || !Object.hasOwn(labels, parameter)) return error.message;
+  return labels[parameter] + error.message.slice(parameter.length);
 }
 
 /** Makes the `Fetched` components on the page reload their data several times during the next seconds. */
@@ -51,7 +63,7 @@ export async function callApi<Result>(path: string, body?: object): Promise<Resu
   if (response.ok && response.headers.get("Content-Type")?.startsWith("text/html"))
     return new DOMParser().parseFromString(await response.text(), "text/html") as Result;
   const json = await response.json().catch(() => ({ error: `The archive answered ${response.status}.` }));
-  if (!response.ok) throw new ApiError(json.error, response.status);
+  if (!response.ok) throw new ApiError(json, response.status);
   return json;
 }
 
@@ -61,6 +73,12 @@ interface Props<Result> {
   missing?: JSX.Element;
   /** If true, the data is loaded once and never refreshed. */
   once?: boolean;
+  /** The labels of the form's fields, by the names of their parameters, for error messages. */
+  labels?: Readonly<Record<string, string>>;
+  /** Renders an error that the page can explain better. It returns undefined for all other errors. */
+  renderError?(error: Error): JSX.Element | undefined;
+  /** Returns whether the result is about to change. It is then refreshed every second. */
+  isPending?(result: Result): boolean;
   children(result: Result): ComponentChildren;
 }
 
@@ -68,7 +86,15 @@ interface Props<Result> {
  * Loads the response of an API route, renders it with `children`, and refreshes it while the tab is visible. Until the
  * first response, it shows "Loading…". If a refresh fails, it shows the error above the last data.
  */
-export function Fetched<Result>({ path, missing, once, children }: Props<Result>): JSX.Element {
+export function Fetched<Result>({
+  path,
+  missing,
+  once,
+  labels,
+  renderError,
+  isPending,
+  children,
+}: Props<Result>): JSX.Element {
   const [state, setState] = useState<{ path: string; result?: Result; error?: Error }>();
   const [attempt, setAttempt] = useState(0);
   useEffect(() => {
@@ -96,6 +122,11 @@ export function Fetched<Result>({ path, missing, once, children }: Props<Result>
       clearInterval(timer);
     };
   }, [path, attempt]);
+  useEffect(() => {
+    if (state?.result === undefined || state.error || !isPending?.(state.result)) return;
+    const timer = setTimeout(() => setAttempt((count) => count + 1), PENDING_REFRESH_MILLISECONDS);
+    return () => clearTimeout(timer);
+  }, [state]);
 
   if (state?.path !== path)
     return (
@@ -104,17 +135,18 @@ export function Fetched<Result>({ path, missing, once, children }: Props<Result>
       </p>
     );
   if (hasStatus(state.error, 404) && missing) return missing;
+  const explanation = state.error && renderError?.(state.error);
+  if (explanation) return explanation;
   return (
     <>
       {state.error && (
         <p class="note error" role="alert">
           <span>
-            {state.error.message}
+            {describeError(state.error, labels)}
             {state.result !== undefined && " What you see may be out of date."}
           </span>
-          {needsSignIn(state.error) ? (
-            <a href="/sign-in">Sign in</a>
-          ) : (
+          {needsSignIn(state.error) && <a href="/sign-in">Sign in</a>}
+          {!needsSignIn(state.error) && !hasStatus(state.error, 400) && (
             <button type="button" onClick={() => setAttempt(attempt + 1)}>
               Try again
             </button>
