@@ -5,16 +5,24 @@ import { useEffect, useState } from "preact/hooks";
 
 export type Query = Readonly<Record<string, string>>;
 
+/** The parameters that select a page of results. */
+const PAGING_PARAMETERS = ["cursor", "before"];
+/** The paths that the server answers itself, and that are no pages of the console. */
+const SERVER_PATHS = /^\/(api|data|sign-in|sign-out)(\/|$)/;
+
 /**
  * Goes to a URL of the console without reloading the page. The scroll position is kept, unless the path or the page of
  * results changes.
  */
 export function navigate(url: string): void {
   const previous = new URL(location.href);
-  history.pushState(null, "", url);
+  if (new URL(url, previous).href !== previous.href) history.pushState(null, "", url);
   dispatchEvent(new PopStateEvent("popstate"));
-  const cursorOf = ({ search }: { search: string }): string | null => new URLSearchParams(search).get("cursor");
-  if (previous.pathname !== location.pathname || cursorOf(previous) !== cursorOf(location)) scrollTo(0, 0);
+  const current = new URL(location.href);
+  const isOtherPage = PAGING_PARAMETERS.some(
+    (name) => previous.searchParams.get(name) !== current.searchParams.get(name),
+  );
+  if (previous.pathname !== current.pathname || isOtherPage) scrollTo(0, 0);
 }
 
 /** Appends a query string to a path. Parameters that are empty or undefined are omitted. */
@@ -35,11 +43,11 @@ export function useLocation(): { path: string; query: Query } {
     const update = (): void => setHref(location.href);
     const intercept = (event: MouseEvent): void => {
       // The attribute is read, because the `href` property of a link in an SVG is not a string.
-      const target = (event.target as Element).closest("a")?.getAttribute("href");
+      const target = (event.target as Element).closest("a:not([download], [target])")?.getAttribute("href");
       const link = target && new URL(target, location.href);
       const isPlainClick = !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey);
-      if (!link || !isPlainClick) return;
-      const leavesConsole = link.origin !== location.origin || /^\/(api\/|sign-in)/.test(link.pathname);
+      if (!link || !isPlainClick || event.defaultPrevented) return;
+      const leavesConsole = link.origin !== location.origin || SERVER_PATHS.test(link.pathname);
       if (leavesConsole || link.hash) return;
       event.preventDefault();
       navigate(link.href);
@@ -51,8 +59,10 @@ export function useLocation(): { path: string; query: Query } {
       removeEventListener("click", intercept);
     };
   }, []);
-  const url = new URL(href);
-  return { path: url.pathname, query: Object.fromEntries(url.searchParams) };
+  const { pathname, searchParams } = new URL(href);
+  // The values of a repeated parameter are joined, as in the API.
+  const parameters = [...searchParams.keys()].map((name) => [name, searchParams.getAll(name).join(",")]);
+  return { path: pathname, query: Object.fromEntries(parameters) };
 }
 
 /** Returns a submit handler that navigates to `path`, with `keptParameters` and the form's fields as the query. */

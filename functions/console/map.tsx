@@ -148,7 +148,7 @@ function MapDrawing({
         <button type="button" aria-label="Zoom in" onClick={() => zoomBy(2)}>
           +
         </button>
-        <button type="button" aria-label="Zoom out" disabled={view.k === 1} onClick={() => zoomBy(0.5)}>
+        <button type="button" aria-label="Zoom out" aria-disabled={view.k === 1} onClick={() => zoomBy(0.5)}>
           −
         </button>
       </span>

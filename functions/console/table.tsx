@@ -92,7 +92,7 @@ export function ColumnTable<Item>({ columns, items, query }: ColumnsProps<Item>)
     const sort = order === "ascending" ? `-${name}` : name;
     return (
       <th key={name} class={className} aria-sort={order}>
-        <a href={buildUrl(location.pathname, { ...query, sort, cursor: undefined })}>{title}</a>
+        <a href={buildUrl(location.pathname, { ...query, sort, cursor: undefined, before: undefined })}>{title}</a>
       </th>
     );
   };
