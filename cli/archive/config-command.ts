@@ -105,7 +105,13 @@ function parseAssignment(word: string): [string, unknown] {
 function readSettingsFile(file: string): unknown {
   const text = readText(file);
   try {
-    const { schemaVersion: _format, revision: _revision, files: _files, ...settings } = JSON.parse(text);
+    const {
+      schemaVersion: _format,
+      revision: _revision,
+      files: _files,
+      lastChange: _change,
+      ...settings
+    } = JSON.parse(text);
     return settings;
   } catch (error) {
     throw new UsageError((error as Error).message, { file });

@@ -18,6 +18,7 @@ import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { Authenticator } from "./access.ts";
+import { AUDIT_ROUTES } from "./audit.ts";
 import { AVAILABILITY_ROUTES } from "./availability.ts";
 import { CONFIG_ROUTES } from "./config.ts";
 import { CUT_ROUTES } from "./cut.ts";
@@ -54,6 +55,7 @@ const ROUTES = [
   ...JOB_ROUTES,
   ...DECISION_ROUTES,
   ...MONITORING_ROUTES,
+  ...AUDIT_ROUTES,
   ...CONFIG_ROUTES,
   ...MAINTENANCE_ROUTES,
 ];
@@ -125,6 +127,7 @@ export function createApi(archive: Archive, host: ApiHost): Api {
       host,
       context,
       hasToken: hasToken(context),
+      actor: "admin",
       signedLink: (path: string): string => new URL(authenticator?.signPath(path) ?? path, context.req.url).href,
     };
     if (route.needsToken && !call.hasToken) throw needsTokenError();

@@ -1,5 +1,4 @@
-// The routes for the settings, the station table, the crux rules and the site logs. Even reading them needs the token,
-// because the URL of the webhook is often a secret.
+// The routes for the settings, the station table, the crux rules and the site logs.
 
 import * as z from "zod";
 import { PREFIX } from "../../core/archive/bucket/keys.ts";
@@ -10,6 +9,7 @@ import {
   type ConfigKind,
   changeSettings,
   configKey,
+  displayedSettings,
   operatorSettingsSchema,
   readConfigFile,
   readSettings,
@@ -54,7 +54,7 @@ const STATION_DESCRIPTION = "for a site log, its station";
 const removalSchema = z.strictObject({ station: z.string().optional().describe(STATION_DESCRIPTION) });
 
 async function readConfig(store: Store): Promise<Config> {
-  const settings = operatorSettingsSchema.parse(await readSettings(store));
+  const settings = displayedSettings(await readSettings(store));
   const files = (await store.listAll(PREFIX.config)).filter(({ key }) => !key.startsWith(PREFIX.configVersions));
   return { settings, files: files.map(({ key, modified }) => ({ key, modified: modified.toISOString() })) };
 }
@@ -92,13 +92,13 @@ export const CONFIG_ROUTES: readonly Route[] = [
     summary: "Changes the settings that the body names.",
     body: operatorSettingsSchema.partial(),
     response: changedConfigSchema,
-    async respond({ archive: { store }, host, context }) {
+    async respond({ archive: { store }, host, context, actor }) {
       // The values are validated in `core/archive/`, where the error message lists the valid settings.
       const changes = await parseBody(context, z.unknown());
-      const wereLost = await replaceLostSettings(store, changes);
+      const wereLost = await replaceLostSettings(store, changes, { actor });
       // While the settings were lost, uploads could not be ingested. The sweep retries them.
       if (wereLost) await host.maintain({ operation: "sweep", retryFailed: true });
-      else await changeSettings(store, changes);
+      else await changeSettings(store, changes, { actor });
       return { ...(await readConfig(store)), wereLost };
     },
   }),
@@ -126,7 +126,7 @@ export const CONFIG_ROUTES: readonly Route[] = [
     async respond(call) {
       const kind = configKindOf(call);
       const file = await parseBody(call.context, fileSchema);
-      const station = await storeConfigFile(call.archive.store, kind, file);
+      const station = await storeConfigFile(call.archive.store, kind, file, { actor: call.actor });
       const siteLogWarnings = station ? parseSiteLog(file).warnings : [];
       const warnings = siteLogWarnings.map(({ cause, place }) => describePlace(place) + cause);
       return { key: configKey(kind, station), station, warnings };
@@ -142,7 +142,7 @@ export const CONFIG_ROUTES: readonly Route[] = [
       const { store } = call.archive;
       const key = configKeyOf(call, (await parseBody(call.context, removalSchema)).station);
       if (!(await readSettings(store)).files[key]) throw notStoredError(key);
-      await removeConfigFile(store, key);
+      await removeConfigFile(store, key, { actor: call.actor });
       return { key };
     },
   }),

@@ -2,6 +2,7 @@
 // the response is sent, and takes effect shortly afterwards.
 
 import * as z from "zod";
+import type { Attribution } from "../../core/archive/documents/audit.ts";
 import { receiptSchema, releaseSchema } from "../../core/archive/documents/receipt.ts";
 import { dismiss, findReceipt, prefer, release, withdraw } from "../../core/archive/operate/decide.ts";
 import { historySchema, readHistory } from "../../core/archive/operate/history.ts";
@@ -39,7 +40,7 @@ interface ReceiptDecision<Body> {
   body: z.ZodType<Body>;
   response: z.ZodType;
   /** Stores the decision, and returns the fields that the response has in addition to those of the receipt. */
-  decide(archive: Archive, id: string, body: Body): Promise<object>;
+  decide(archive: Archive, id: string, body: Body & Attribution): Promise<object>;
 }
 
 function receiptDecisionRoute<Body>({ action, summary, body, response, decide }: ReceiptDecision<Body>): Route {
@@ -49,9 +50,9 @@ function receiptDecisionRoute<Body>({ action, summary, body, response, decide }:
     summary,
     body,
     response,
-    async respond({ archive, context }) {
+    async respond({ archive, context, actor }) {
       const id = context.req.param("id") ?? "";
-      const result = await decide(archive, id, await parseBody(context, body));
+      const result = await decide(archive, id, { ...(await parseBody(context, body)), actor });
       return { ...(await findReceipt(archive.store, id)), ...result };
     },
   };
@@ -73,9 +74,9 @@ export const DECISION_ROUTES: readonly Route[] = [
     summary: "Withdraws the upload that is published under a name. The next best upload is published instead.",
     body: withdrawRequestSchema,
     response: withdrawResponseSchema,
-    async respond({ archive, context }) {
+    async respond({ archive, context, actor }) {
       const name = context.req.param("name") ?? "";
-      const withdrawn = await withdraw(archive, name, await parseBody(context, withdrawRequestSchema));
+      const withdrawn = await withdraw(archive, name, { ...(await parseBody(context, withdrawRequestSchema)), actor });
       return { ...(await readHistory(archive.store, name, MAX_LISTED_UPLOADS)), withdrawn };
     },
   }),

@@ -37,8 +37,8 @@ export const JOB_ROUTES: readonly Route[] = [
     summary: "Starts a job on archived files.",
     body: jobSpecSchema,
     response: z.object({ id: z.string() }),
-    respond: async ({ archive, context }) => ({
-      id: await submitJob(archive, await parseBody(context, jobSpecSchema)),
+    respond: async ({ archive, context, actor }) => ({
+      id: await submitJob(archive, await parseBody(context, jobSpecSchema), { actor }),
     }),
   }),
   defineRoute({

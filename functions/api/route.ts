@@ -17,6 +17,8 @@ export interface ApiCall {
   context: Context;
   /** False if the caller is not authenticated, and has access only through the setting `publicRead`. */
   hasToken: boolean;
+  /** The caller's name for the audit log. */
+  actor: string;
   /** Returns an absolute URL for a path of this API. The URL works for an hour without the token. */
   signedLink(path: string): string;
 }

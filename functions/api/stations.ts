@@ -50,8 +50,11 @@ export const STATION_ROUTES: readonly Route[] = [
     summary: "Stops monitoring a station. Its files are kept.",
     body: retireRequestSchema,
     response: stationStatusSchema,
-    respond: async ({ archive, context }) =>
-      retire(archive.store, context.req.param("station") ?? "", await parseBody(context, retireRequestSchema)),
+    respond: async ({ archive, context, actor }) =>
+      retire(archive.store, context.req.param("station") ?? "", {
+        ...(await parseBody(context, retireRequestSchema)),
+        actor,
+      }),
   }),
   defineRoute({
     method: "get",

@@ -41,7 +41,7 @@ export async function fillArchive(folder) {
   const heard = { station: "SIMA00DEU", start: "2025-01-01T00:00:00Z", seconds: 86_400, systems: "G" };
   await used.drop(...sima, [`${longNameOf(heard, "GN")}.rnx`, navigation(heard)]);
   await used.drop(WITHDRAWN);
-  await decide(withdraw(archive, WITHDRAWN[0], { reason: "noisy" }));
+  await decide(withdraw(archive, WITHDRAWN[0], { reason: "noisy", actor: "anna" }));
 
   // SIMB has moved, has a part that is still held, and has a day that was spliced with a gap.
   const simb = partsOf("SIMB00DEU");
@@ -74,7 +74,7 @@ export async function fillArchive(folder) {
   await used.drop(["two.tar", await tar(Object.fromEntries(partsOf("SIMG00NZL").slice(0, 2)))]);
 
   await used.drop(["junk", "junk"], ["more junk", "<html>"]);
-  await dismiss(archive, await idOf("junk"), { reason: "a test" });
+  await dismiss(archive, await idOf("junk"), { reason: "a test", actor: "anna" });
   const job = {
     kind: "toolbox",
     select: { station: "SIMA", period: "01D", type: "obs" },

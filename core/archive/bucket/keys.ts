@@ -25,6 +25,7 @@ export const PREFIX = {
   nameDecisions: "decisions/names/",
   uploadDecisions: "decisions/uploads/",
   dayDecisions: "decisions/days/",
+  audit: "audit/",
   logPages: "changes/pages/",
   outbox: "changes/outbox/",
   consumers: "changes/consumers/",

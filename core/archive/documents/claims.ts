@@ -3,7 +3,8 @@
 //
 // - Uploads: upload-record.ts (the source), receipt.ts and receipt-store.ts (derived from it), positions.ts.
 // - Products: claims.ts, ranking.ts, rank.ts, index-record.ts, manifest.ts.
-// - The operator's input: config.ts, rules.ts, decisions.ts.
+// - The operator's input: config.ts, rules.ts, decisions.ts, secrets.ts.
+// - The audit log: audit.ts, audit-search.ts, decision-entries.ts.
 // - Pending work: request.ts, work-markers.ts.
 // - Events: event.ts, outbox.ts, event-log.ts, consumers.ts, alerts.ts.
 // - Others: cache.ts, equipment.ts.
@@ -78,6 +79,7 @@ export const nameDecisionSchema = z.object({
   time: z.string(),
   /** The operator's explanation, or null if none was given. */
   reason: z.string().nullable(),
+  actor: z.string().optional().describe("who made the decision, if that was recorded"),
   /** The ID of the upload that the decision is about. */
   receipt: z.string(),
   original: z

@@ -20,10 +20,12 @@ import {
   parseStationTable,
 } from "../../toolbox/index.ts";
 import { DocumentError, isContentMismatch } from "../bucket/errors.ts";
-import { CURRENT_FORMAT, describeIssues, readRequired, schemaVersion, updateRequired } from "../bucket/json.ts";
-import { PREFIX, SETTINGS_KEY, sha256Prefix } from "../bucket/keys.ts";
+import { CURRENT_FORMAT, describeIssues, readRequired, schemaVersion } from "../bucket/json.ts";
+import { PREFIX, SETTINGS_KEY, sha256Prefix, stemOfKey } from "../bucket/keys.ts";
 import { siteOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
+import { type Attribution, type AuditedChange, storedAuditEntrySchema, updateAudited } from "./audit.ts";
+import { MASK, maskSecrets } from "./secrets.ts";
 
 const settingFields = {
   quietMinutes: z
@@ -92,6 +94,7 @@ export const settingsSchema = z.object({
   ...settingFields,
   /** The active version of each configuration file. */
   files: configFilesSchema,
+  lastChange: storedAuditEntrySchema.optional(),
 });
 export type Settings = z.infer<typeof settingsSchema>;
 
@@ -189,25 +192,58 @@ export function parseSettingChanges(changes: unknown): Partial<Settings> {
   return Object.fromEntries(Object.entries(known.data).filter(([name]) => Object.hasOwn(changes as object, name)));
 }
 
-function reviseSettings(store: Store, change: (current: Settings) => Partial<Settings>): Promise<Settings> {
-  return updateRequired(store, SETTINGS_KEY, settingsSchema, (current) => ({
-    ...current,
-    ...change(current),
-    schemaVersion: CURRENT_FORMAT,
-    revision: current.revision + 1,
-  }));
+/** Returns the settings that the operator can change, without their secrets. */
+export function displayedSettings(settings: Settings): z.infer<typeof operatorSettingsSchema> {
+  return { ...operatorSettingsSchema.parse(settings), webhook: maskSecrets(settings.webhook) };
 }
 
-export async function changeSettings(store: Store, changes: unknown = {}): Promise<Settings> {
+/** The changed fields of the settings, and the description of the change for the audit log. */
+type Revision = AuditedChange & { fields?: Partial<Settings> };
+
+/** Stores a new revision of the settings, and records it in the audit log. */
+export function reviseSettings(
+  store: Store,
+  attribution: Attribution,
+  revise: (current: Settings) => Revision | Promise<Revision>,
+): Promise<Settings> {
+  return updateAudited(store, SETTINGS_KEY, settingsSchema, attribution, async (current) => {
+    const { fields, ...change } = await revise(current);
+    const document = { ...current, ...fields, schemaVersion: CURRENT_FORMAT, revision: current.revision + 1 };
+    return { document, change };
+  });
+}
+
+/** Describes a change of the settings for the audit log. */
+export function describeSettingChanges(current: Settings, given: Partial<Settings>): AuditedChange {
+  const before: Record<string, unknown> = displayedSettings(current);
+  const after: Record<string, unknown> = displayedSettings({ ...current, ...given });
+  const names = Object.keys(given);
+  const details = names.map((name) => `${name}: ${JSON.stringify(before[name])} → ${JSON.stringify(after[name])}`);
+  return { action: "config-set", subject: names.join(", "), detail: details.join("; ") };
+}
+
+export async function changeSettings(store: Store, changes: unknown, attribution: Attribution = {}): Promise<Settings> {
   const given = parseSettingChanges(changes);
-  return reviseSettings(store, () => given);
+  return reviseSettings(store, attribution, (current) => {
+    const fields = { ...given };
+    // A script may read the settings, change one and send all of them back. That must not replace the secret.
+    if (fields.webhook === maskSecrets(current.webhook)) fields.webhook = current.webhook;
+    else if (fields.webhook?.includes(MASK))
+      throw new UsageError(`webhook: ${MASK} stands for a secret that is not shown; give the complete address`);
+    return { fields, ...describeSettingChanges(current, fields) };
+  });
 }
 
 /**
  * Validates a configuration file, and stores and activates it. Returns the station for a site log, and undefined
  * otherwise.
  */
-export async function storeConfigFile(store: Store, kind: ConfigKind, file: ConfigFile): Promise<string | undefined> {
+export async function storeConfigFile(
+  store: Store,
+  kind: ConfigKind,
+  file: ConfigFile,
+  attribution: Attribution = {},
+): Promise<string | undefined> {
   if (kind === "stations") parseStationTable(file);
   if (kind === "crux") parseCrux([file]);
   const station = kind === "site-log" ? parseSiteLog(file).station : undefined;
@@ -221,13 +257,25 @@ export async function storeConfigFile(store: Store, kind: ConfigKind, file: Conf
       { file: file.name },
     );
   }
-  await reviseSettings(store, ({ files }) => ({ files: { ...files, [key]: sha256 } }));
+  await reviseSettings(store, attribution, ({ files }) => ({
+    fields: { files: { ...files, [key]: sha256 } },
+    action: "config-store",
+    subject: key,
+    detail: `${file.name}, stored as ${configVersionKey(sha256)}`,
+    stations: station ? [station] : [],
+  }));
   await store.write(key, file.text);
   return station;
 }
 
 /** Deactivates a configuration file. Its version is kept for the uploads that were ingested with it. */
-export async function removeConfigFile(store: Store, key: string): Promise<void> {
-  await reviseSettings(store, ({ files: { [key]: _removed, ...files } }) => ({ files }));
+export async function removeConfigFile(store: Store, key: string, attribution: Attribution = {}): Promise<void> {
+  await reviseSettings(store, attribution, ({ files: { [key]: removed, ...files } }) => ({
+    fields: { files },
+    action: "config-remove",
+    subject: key,
+    detail: `it remains stored as ${configVersionKey(removed)}`,
+    stations: key.startsWith(PREFIX.siteLogs) ? [stemOfKey(key)] : [],
+  }));
   await store.remove(key);
 }

@@ -5,18 +5,21 @@
 import * as z from "zod";
 import {
   CURRENT_FORMAT,
+  catchLostDocument,
   readDocument,
   readRequired,
   schemaVersion,
   updateDocument,
-  updateRequired,
 } from "../bucket/json.ts";
 import { dayDecisionKey, nameDecisionsKey, RETIREMENTS_KEY, uploadDecisionsKey } from "../bucket/keys.ts";
 import { type StreamDay, streamOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
+import { type Attribution, storeAuditEntry, storedAuditEntrySchema, updateAudited } from "./audit.ts";
 import { mergeDecisions, type NameDecision, nameDecisionSchema } from "./claims.ts";
+import { entryOfNameDecision, entryOfUploadDecision } from "./decision-entries.ts";
 import { isSpliced, type Manifest } from "./manifest.ts";
 import { type UploadDecision, uploadDecisionSchema } from "./receipt.ts";
+import { readReceipt } from "./receipt-store.ts";
 import type { Request } from "./request.ts";
 
 /** All decisions on the claims to one name, oldest first. */
@@ -33,20 +36,43 @@ export async function readUploadDecisions(store: Store, id: string): Promise<Upl
 }
 
 /** Adds the decisions that `decide` returns to the stored decisions on a name, and returns the complete list. */
-export function addNameDecisions(
+export async function addNameDecisions(
   store: Store,
   name: string,
   decide: (stored: NameDecision[]) => NameDecision[],
 ): Promise<NameDecision[]> {
-  return addDecisions(store, nameDecisionsKey(name), nameDecisionsSchema, decide);
+  const decisions = await addDecisions(store, nameDecisionsKey(name), nameDecisionsSchema, decide);
+  await auditNameDecisions(store, name, decisions);
+  return decisions;
 }
 
-export function addUploadDecisions(
+/** Stores the entries that the audit log still lacks for these decisions. */
+export async function auditNameDecisions(
+  store: Store,
+  name: string,
+  decisions: readonly NameDecision[],
+): Promise<void> {
+  for (const decision of decisions) await storeAuditEntry(store, entryOfNameDecision(name, decision));
+}
+
+export async function addUploadDecisions(
+  store: Store,
+  id: string,
+  added: readonly UploadDecision[],
+): Promise<UploadDecision[]> {
+  const decisions = await addDecisions(store, uploadDecisionsKey(id), uploadDecisionsSchema, () => added);
+  await auditUploadDecisions(store, id, decisions);
+  return decisions;
+}
+
+/** Stores the entries that the audit log still lacks for these decisions. */
+export async function auditUploadDecisions(
   store: Store,
   id: string,
   decisions: readonly UploadDecision[],
-): Promise<UploadDecision[]> {
-  return addDecisions(store, uploadDecisionsKey(id), uploadDecisionsSchema, () => decisions);
+): Promise<void> {
+  const receipt = await catchLostDocument(readReceipt(store, id), undefined);
+  for (const decision of decisions) await storeAuditEntry(store, entryOfUploadDecision(id, receipt, decision));
 }
 
 async function addDecisions<Each extends NameDecision | UploadDecision>(
@@ -103,12 +129,14 @@ export const retirementSchema = z.object({
   time: z.string(),
   /** The operator's explanation, or null if none was given. */
   reason: z.string().nullable(),
+  actor: z.string().optional().describe("who retired the station, if that was recorded"),
 });
 export type Retirement = z.infer<typeof retirementSchema>;
 export const retirementsSchema = z.object({
   schemaVersion,
   /** The retired stations by name. No files are expected from a retired station. */
   retired: z.record(z.string(), retirementSchema),
+  lastChange: storedAuditEntrySchema.optional(),
 });
 export type Retirements = z.infer<typeof retirementsSchema>["retired"];
 
@@ -116,10 +144,21 @@ export async function readRetirements(store: Store): Promise<Retirements> {
   return (await readRequired(store, RETIREMENTS_KEY, retirementsSchema)).document.retired;
 }
 
-/** Retires a station. If `retirement` is undefined, makes the station active again. */
-export async function setRetirement(store: Store, station: string, retirement: Retirement | undefined): Promise<void> {
-  await updateRequired(store, RETIREMENTS_KEY, retirementsSchema, ({ retired: { [station]: _old, ...others } }) => ({
-    schemaVersion: CURRENT_FORMAT,
-    retired: retirement ? { ...others, [station]: retirement } : others,
-  }));
+/** Retires a station, or makes it active again. Returns its retirement, if it has one afterwards. */
+export async function setRetirement(
+  store: Store,
+  station: string,
+  isRetired: boolean,
+  { actor, reason }: Attribution,
+): Promise<Retirement | undefined> {
+  const retirement = { time: new Date().toISOString(), reason: reason || null, actor };
+  const action = isRetired ? "retire" : "unretire";
+  await updateAudited(store, RETIREMENTS_KEY, retirementsSchema, { actor, reason }, ({ retired }) => {
+    const { [station]: _old, ...others } = retired;
+    return {
+      document: { schemaVersion: CURRENT_FORMAT, retired: isRetired ? { ...others, [station]: retirement } : others },
+      change: { action, subject: station, stations: [station] },
+    };
+  });
+  return isRetired ? retirement : undefined;
 }

@@ -79,6 +79,7 @@ export const uploadDecisionSchema = z.object({
   time: z.string(),
   /** The operator's explanation, or null if none was given. */
   reason: z.string().nullable(),
+  actor: z.string().optional().describe("who made the decision, if that was recorded"),
   files: z
     .array(z.string())
     .optional()

@@ -21,7 +21,8 @@ import { CURRENT_FORMAT, readDocument, schemaVersion, writeDocument } from "../b
 import { jobKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { parseQuery } from "../catalog/filters.ts";
-import { changeSettings } from "../documents/config.ts";
+import type { Attribution } from "../documents/audit.ts";
+import { reviseSettings } from "../documents/config.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { requestWork } from "../runtime/work.ts";
 
@@ -84,15 +85,21 @@ export const jobStateSchema = submittedSchema.extend({
 export type JobState = z.infer<typeof jobStateSchema>;
 
 /** Validates a job, stores it and starts it. Returns its ID. */
-export async function submitJob(archive: Archive, spec: JobSpec): Promise<string> {
-  parseQuery(spec.select);
+export async function submitJob(archive: Archive, spec: JobSpec, attribution: Attribution = {}): Promise<string> {
+  const query = parseQuery(spec.select);
   if (spec.kind === "toolbox") {
     validateOptions(spec.options as Options);
     if (!spec.select.station) throw new UsageError("a job needs the stations to work on", { option: "station" });
   } else {
     // This stores a new revision of the settings. The reprocessed files then outrank the earlier ones, even if only the
     // program has changed.
-    await changeSettings(archive.store);
+    const filters = Object.entries(spec.select).map(([name, value]) => `${name}=${value}`);
+    await reviseSettings(archive.store, attribution, () => ({
+      action: "reprocess",
+      subject: filters.join(" ") || "all uploads",
+      detail: spec.refused ? "with the held and refused uploads" : undefined,
+      stations: query.station,
+    }));
   }
   const submittedAt = new Date().toISOString();
   const id = `${submittedAt.replace(/\D/g, "").slice(0, 14)}-${randomBytes(4).toString("hex")}`;

@@ -3,7 +3,12 @@
 import { isSplittableIntoHours } from "../bucket/names.ts";
 import { splitIntoHours } from "../days/hours.ts";
 import { withNameDecisions } from "../documents/claims.ts";
-import { readNameDecisions } from "../documents/decisions.ts";
+import {
+  auditNameDecisions,
+  auditUploadDecisions,
+  readNameDecisions,
+  readUploadDecisions,
+} from "../documents/decisions.ts";
 import { readReceipt } from "../documents/receipt-store.ts";
 import { copyDecisionsToUploads } from "../documents/upload-record.ts";
 import { ingestAgain } from "../ingest/ingest.ts";
@@ -20,6 +25,7 @@ import { requestDueSplices } from "../runtime/work.ts";
 export async function applyNameDecisions(archive: Archive, name: string): Promise<void> {
   const { store } = archive;
   const decisions = await readNameDecisions(store, name);
+  await auditNameDecisions(store, name, decisions);
   await copyDecisionsToUploads(store, name, decisions);
   await amendClaims(store, await readNameState(store, name), (all) => withNameDecisions(all, decisions));
   if (isSplittableIntoHours(name)) await splitIntoHours(archive, name);
@@ -33,6 +39,7 @@ export async function applyNameDecisions(archive: Archive, name: string): Promis
 /** Ingests an upload again after the operator has released it, and then reviews the positions of its products. */
 export async function ingestReleased(archive: Archive, id: string): Promise<void> {
   const { store } = archive;
+  await auditUploadDecisions(store, id, await readUploadDecisions(store, id));
   await requestDueSplices(archive, await ingestAgain(archive, { receipt: id }, "its own rules"));
   for (const { name } of (await readReceipt(store, id))?.products ?? []) await reviewPositions(store, name);
 }

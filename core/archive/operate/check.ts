@@ -10,6 +10,7 @@ import type { Request } from "../documents/request.ts";
 import { isGivenUp, type WorkMarker } from "../documents/work-markers.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { KINDS, kindOf } from "../state/kinds.ts";
+import { checkAudit } from "./check/audit.ts";
 import { checkCache, checkJobs } from "./check/caches.ts";
 import { checkCatalog } from "./check/catalog.ts";
 import { checkConfigFiles } from "./check/config.ts";
@@ -60,6 +61,7 @@ export async function check(
   const verified = await checkFiles(inventory, records, uploads, sample);
   await checkCatalog(inventory, records);
   await checkLog(inventory);
+  await checkAudit(inventory);
   await checkJobs(inventory, isInProgress, sample);
   await checkCache(inventory, sample);
   await inventory.readRemainingKinds();

@@ -12,6 +12,7 @@ import { UsageError } from "../../rinex/errors.ts";
 import { NotFoundError } from "../bucket/errors.ts";
 import { nameFormsOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
+import type { Attribution } from "../documents/audit.ts";
 import { type Claim, type Claims, type NameDecision, withNameDecisions } from "../documents/claims.ts";
 import { addNameDecisions, addUploadDecisions, readUploadDecisions } from "../documents/decisions.ts";
 import { isUploadClaim, withdrawalOf } from "../documents/ranking.ts";
@@ -23,10 +24,6 @@ import { requestWork } from "../runtime/work.ts";
 import { findNameState } from "./history.ts";
 
 const MAX_LISTED_NAMES = 5;
-
-interface DecisionOptions {
-  reason?: string;
-}
 
 /** Returns a receipt, or throws a `NotFoundError`. */
 export async function findReceipt(store: Store, id: string): Promise<Receipt> {
@@ -52,7 +49,7 @@ async function findWithDecisions(store: Store, id: string): Promise<Receipt> {
 export async function withdraw(
   archive: Archive,
   name: string,
-  { reason, receipt }: DecisionOptions & { receipt?: string },
+  { receipt, ...attribution }: Attribution & { receipt?: string },
 ): Promise<string> {
   const state = await findNameState(archive.store, name);
   const published = publishedRecordOf(state);
@@ -68,7 +65,7 @@ export async function withdraw(
   }
   if (receipt !== undefined && receipt !== claim.by)
     throw new UsageError(`${published.name} is now published from another upload, ${claim.by}`, { option: "receipt" });
-  await decideOnName(archive, state, claim, "withdraw", reason);
+  await decideOnName(archive, state, claim, "withdraw", attribution);
   return claim.by;
 }
 
@@ -79,7 +76,7 @@ export async function withdraw(
 export async function prefer(
   archive: Archive,
   id: string,
-  { reason, name }: DecisionOptions & { name?: string },
+  { name, ...attribution }: Attribution & { name?: string },
 ): Promise<string[]> {
   const { products, outcome } = await findReceipt(archive.store, id);
   if (products.length === 0)
@@ -96,7 +93,7 @@ export async function prefer(
     const state = await findNameState(archive.store, name);
     const claim = state.claims.claims.find(({ by }) => by === id);
     if (!claim) throw new UsageError("this upload is still being ingested; try again");
-    await decideOnName(archive, state, claim, "prefer", reason);
+    await decideOnName(archive, state, claim, "prefer", attribution);
     return name;
   };
   return pMap(chosen, preferForName, { concurrency: 8 });
@@ -108,7 +105,7 @@ function decideOnName(
   state: NameState,
   claim: Claim,
   action: NameDecision["action"],
-  reason?: string,
+  { reason, actor }: Attribution,
 ): Promise<void> {
   const { by: receipt, name, original, sha256 } = claim;
   const { store } = archive;
@@ -118,7 +115,7 @@ function decideOnName(
       if (action === "withdraw" && withdrawalOf(all, claim)) return all.decisions;
       return [
         ...all.decisions,
-        { action, time: nextDecisionTime(all), reason: reason || null, receipt, original, sha256 },
+        { action, time: nextDecisionTime(all), reason: reason || null, actor, receipt, original, sha256 },
       ];
     });
     await amendClaims(store, state, (all) => withNameDecisions(all, decisions));
@@ -160,7 +157,7 @@ function nextDecisionTime({ claims, decisions }: Claims): string {
 export async function release(
   archive: Archive,
   id: string,
-  { reason, ...correction }: DecisionOptions & Release,
+  { reason, actor, ...correction }: Attribution & Release,
 ): Promise<boolean> {
   const receipt = await findWithDecisions(archive.store, id);
   const unnamed = receipt.refusals.some(({ code }) => code === "unnamed");
@@ -189,7 +186,13 @@ export async function release(
     ? undefined
     : [...new Set([...(earlier?.files ?? []), ...receipt.held.map(({ file }) => file)])];
   const first = () =>
-    addUploadDecision(archive.store, receipt, { action: "release", reason: reason || null, ...correction, files });
+    addUploadDecision(archive.store, receipt, {
+      action: "release",
+      reason: reason || null,
+      actor,
+      ...correction,
+      files,
+    });
   await requestWork(archive, { kind: "release", receipt: id }, { first });
   return true;
 }
@@ -198,7 +201,7 @@ export async function release(
 export async function dismiss(
   { store }: Archive,
   id: string,
-  { reason, undo }: DecisionOptions & { undo?: boolean },
+  { reason, actor, undo }: Attribution & { undo?: boolean },
 ): Promise<void> {
   const receipt = await findWithDecisions(store, id);
   const { held, refusals, outcome, decisions } = receipt;
@@ -208,5 +211,5 @@ export async function dismiss(
       `this upload is neither held nor refused, but ${outcome}; use withdraw to remove a published file`,
     );
   const action = undo ? "undismiss" : "dismiss";
-  await addUploadDecision(store, receipt, { action, reason: reason || null });
+  await addUploadDecision(store, receipt, { action, reason: reason || null, actor });
 }

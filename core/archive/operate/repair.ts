@@ -104,6 +104,8 @@ const REPAIRS: Readonly<Record<KindName, Repair>> = {
     "sources",
     restore.resetTo(() => ({ schemaVersion: CURRENT_FORMAT, retired: {} })),
   ),
+  // This stage follows the restoration of the decisions, from which most entries can be made again.
+  auditEntry: { stage: "uploads", run: restore.restoreAuditEntries },
   latestEvents: LOG,
   earlierEvents: LOG,
   waitingEvent: oneByOne("sources", ({ store }, problem) => restore.removeIfDamaged(store, problem)),

@@ -4,13 +4,16 @@
 
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { isContentMismatch } from "../bucket/errors.ts";
-import { catchLostDocument, readDocument, readRequired, writeDocument } from "../bucket/json.ts";
+import { CURRENT_FORMAT, catchLostDocument, readDocument, readRequired, writeDocument } from "../bucket/json.ts";
 import { claimsKey, PREFIX, SETTINGS_KEY, stemOfKey } from "../bucket/keys.ts";
 import { nameFormsOf, parseProductName, sampledName } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
+import { type Attribution, nextAuditEntry, storeAuditEntry } from "../documents/audit.ts";
+import { lostEntryOf } from "../documents/audit-search.ts";
 import { claimsSchema, mergeDecisions } from "../documents/claims.ts";
 import {
   DEFAULT_SETTINGS,
+  describeSettingChanges,
   parseSettingChanges,
   readSettings,
   settingsSchema,
@@ -23,6 +26,7 @@ import { readReceipt } from "../documents/receipt-store.ts";
 import { forEachUpload, readUploadRecord, type UploadRecord, uploadRecordFrom } from "../documents/upload-record.ts";
 import { readNameState } from "../publish/name-state.ts";
 import type { Archive } from "../runtime/archive.ts";
+import { findRestorableEntries } from "./check/audit.ts";
 import type { Problem } from "./check.ts";
 
 /** Copies a damaged object to `damaged/`, if it can be read. */
@@ -113,6 +117,16 @@ export async function restoreUploadDecisions({ store }: Archive, problem: Proble
   await addUploadDecisions(store, id, decisions);
 }
 
+/** Restores entries of the audit log from the decisions. Any other entry is replaced with one that reports the loss. */
+export async function restoreAuditEntries({ store }: Archive, problems: readonly Problem[]): Promise<void> {
+  const restorable = await findRestorableEntries(store);
+  for (const problem of problems) {
+    const entry = restorable.get(problem.key) ?? lostEntryOf(problem.key);
+    await removeIfDamaged(store, problem);
+    await writeDocument(store, problem.key, { schemaVersion: CURRENT_FORMAT, ...entry }, "absent");
+  }
+}
+
 /** Restores a day decision from the day's manifest and the claims to its sampled file. */
 export async function restoreDayDecision({ store }: Archive, problem: Problem): Promise<void> {
   await removeIfDamaged(store, problem);
@@ -129,14 +143,20 @@ export async function restoreDayDecision({ store }: Archive, problem: Problem): 
  * If the settings are missing or damaged, replaces them with the defaults plus `changes`, and returns true. A repair
  * never does this automatically, since the defaults may accept files that the lost settings refused.
  */
-export async function replaceLostSettings(store: Store, changes: unknown): Promise<boolean> {
+export async function replaceLostSettings(store: Store, changes: unknown, attribution: Attribution): Promise<boolean> {
   const given = parseSettingChanges(changes);
   if (await catchLostDocument(readRequired(store, SETTINGS_KEY, settingsSchema), undefined)) return false;
   await backUpDamaged(store, SETTINGS_KEY);
+  const lastChange = nextAuditEntry(undefined, describeSettingChanges(DEFAULT_SETTINGS, given), {
+    ...attribution,
+    reason: "the settings were lost",
+  });
   await writeDocument(store, SETTINGS_KEY, {
     ...DEFAULT_SETTINGS,
     ...given,
     files: await storeVersionsOfCopies(store),
+    lastChange,
   });
+  await storeAuditEntry(store, lastChange);
   return true;
 }

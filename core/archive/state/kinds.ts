@@ -8,6 +8,7 @@ import { DAY_SHARDS_PREFIX, STATION_SHARDS_PREFIX, STATIONS_KEY, shardSchema } f
 import { siteSchema } from "../catalog/site.ts";
 import { summarySchema } from "../catalog/stations.ts";
 import { alertsSchema } from "../documents/alerts.ts";
+import { storedAuditEntrySchema } from "../documents/audit.ts";
 import { CACHE_DAYS, CACHE_FOLDERS, cacheNotesSchema } from "../documents/cache.ts";
 import { claimsSchema } from "../documents/claims.ts";
 import { configKey, settingsSchema } from "../documents/config.ts";
@@ -176,6 +177,14 @@ export const KINDS = {
     recovery: `${FROM_BACKUP}; else repair starts an empty one, and stations must be retired again`,
     read: ["catalog"],
     write: INITIALIZERS,
+  },
+  auditEntry: {
+    role: "source",
+    prefixes: [PREFIX.audit],
+    rest: "NUMBER-ID.json",
+    schema: storedAuditEntrySchema,
+    recovery: "restore it from a backup; else repair makes it from its decision, or records that an entry is lost",
+    write: [...PUBLISHERS, "sweep", "api"],
   },
   latestEvents: {
     role: "source",

@@ -14,6 +14,7 @@ import type { WatchedNetwork } from "../catalog/availability.ts";
 import { rowSchema } from "../catalog/row.ts";
 import { listMonitoredStations, type MonitoredStation, type Monitoring } from "../catalog/stations.ts";
 import { NO_ALERTS, readAlerts, updateAlerts } from "../documents/alerts.ts";
+import type { Attribution } from "../documents/audit.ts";
 import { DEFAULT_SETTINGS, readSettings } from "../documents/config.ts";
 import {
   type Retirement,
@@ -149,16 +150,15 @@ function recentHoles({ holes, periodSeconds }: Monitoring, now: number): Period[
 export async function retire(
   store: Store,
   given: string,
-  { reason, undo }: { reason?: string; undo?: boolean },
+  { undo, ...attribution }: Attribution & { undo?: boolean },
 ): Promise<StationStatus> {
   const name = given.toUpperCase();
   const matching = (await listRealStations(store)).filter(({ station }) => [station, siteOf(station)].includes(name));
   if (matching.length === 0) throw new NotFoundError(`there is no station ${given}; status lists them`);
   if (matching.length > 1)
     throw new UsageError(`${name} may be ${matching.map(({ station }) => station).join(" or ")}`);
-  const retired = undo ? undefined : { time: new Date().toISOString(), reason: reason || null };
   const [found] = matching;
-  await setRetirement(store, found.station, retired);
+  const retired = await setRetirement(store, found.station, !undo, attribution);
   // The alert is cleared, so that the station is reported again if the retirement is undone while it is still silent.
   const clearAlert = updateAlerts(store, (alerts) => {
     if (retired) alerts.silent = alerts.silent.filter((station) => station !== found.station);
