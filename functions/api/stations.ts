@@ -2,14 +2,19 @@ import * as z from "zod";
 import { stationFolderOf } from "../../core/archive/bucket/drop-keys.ts";
 import { STATION_NAME } from "../../core/archive/bucket/names.ts";
 import { folderPolicy } from "../../core/archive/bucket/station-policy.ts";
+import { equipmentEntrySchema, findEquipmentHistory } from "../../core/archive/catalog/equipment-history.ts";
 import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
 import { listStations, stationSchema } from "../../core/archive/catalog/stations.ts";
 import { readSettings } from "../../core/archive/documents/config.ts";
 import { retire, stationStatusSchema } from "../../core/archive/watch/stations.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
+import { DAY } from "../../core/rinex/time.ts";
 import { reasonSchema } from "./decisions.ts";
 import { MAX_PAGE_SIZE, PAGING_PARAMETERS } from "./files.ts";
-import { defineRoute, parseBody, parsePositiveInteger, type Route, setNextPageLink } from "./route.ts";
+import { defineRoute, parseBody, parsePositiveInteger, type Route, requireFound, setNextPageLink } from "./route.ts";
+
+/** A longer range could mean more index records than one request has time to read. */
+const MAX_HISTORY_DAYS = 400;
 
 const retireRequestSchema = reasonSchema.extend({
   undo: z.boolean().optional().describe("true to monitor the station again"),
@@ -42,6 +47,24 @@ export const STATION_ROUTES: readonly Route[] = [
       );
       if (stations.length > pageSize) setNextPageLink(context, stations[pageSize - 1].station);
       return stations.slice(0, pageSize);
+    },
+  }),
+  defineRoute({
+    method: "get",
+    path: "/api/stations/{station}/equipment",
+    summary: `Returns a station's equipment at the start of a time range, and each change with its epoch. The range is at most ${MAX_HISTORY_DAYS} days, and by default ends with the latest observation file.`,
+    query: { from: FILTERS.from, to: FILTERS.to },
+    response: z.array(equipmentEntrySchema),
+    async respond({ archive, context, query }) {
+      const name = context.req.param("station") ?? "";
+      const { station, latest } = requireFound(
+        (await listStations(archive.store)).find((each) => each.station === name.toUpperCase()),
+        `station with the nine-character ID "${name}"`,
+      );
+      const { to = latest.end, from = to - MAX_HISTORY_DAYS * DAY } = parseQuery(query);
+      if (to - from > MAX_HISTORY_DAYS * DAY)
+        throw new UsageError(`the range is longer than ${MAX_HISTORY_DAYS} days`, { option: "from" });
+      return findEquipmentHistory(archive.store, station, { from, to });
     },
   }),
   defineRoute({

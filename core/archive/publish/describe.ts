@@ -12,6 +12,7 @@ import { CURRENT_FORMAT } from "../bucket/json.ts";
 import { productKey } from "../bucket/keys.ts";
 import { parseProductName, periodOfName } from "../bucket/names.ts";
 import { countWarnings, type Finding, type IndexRecord } from "../documents/index-record.ts";
+import { findEquipmentChanges } from "./equipment.ts";
 import type { ProductFile } from "./product-file.ts";
 
 const MAX_LISTED_GAPS = 100;
@@ -57,7 +58,9 @@ export function describeProduct(
   provenance: Provenance,
 ): IndexRecord {
   const { header, summary } = product;
-  const { findings, partWarnings = 0, missing = [], covers: declaredCoverage, ...given } = provenance;
+  const { findings: reported, partWarnings = 0, missing = [], covers: declaredCoverage, ...given } = provenance;
+  // A product that is made from other products already has these findings.
+  const findings = [...reported, ...(given.origin === "upload" ? findEquipmentChanges(product.setups ?? []) : [])];
   const period = periodOfName(name);
   const covers = declaredCoverage ?? period;
   const { station, source, period: periodCode, rate } = parseProductName(name);
@@ -97,7 +100,7 @@ export function describeProduct(
     gaps: gaps.slice(0, MAX_LISTED_GAPS).map((gap) => ({ ...toTimeSpan(gap), epochs: gap.epochs })),
     missingParts: missing.map(toTimeSpan),
     warnings: partWarnings + countWarnings(findings),
-    findings: [...findings],
+    findings,
     ...(summary.quality && { quality: summary.quality }),
     timeline: timelineOf(product, period),
     size,
