@@ -7,6 +7,9 @@ import type { CacheEntry } from "../documents/cache.ts";
 import type { IndexRecord } from "../documents/index-record.ts";
 import { fetchCurrentProducts } from "../publish/fetch.ts";
 
+/** Raise this when the page changes, so that the pages which an earlier build has cached are no longer served. */
+const PAGE_REVISION = 2;
+
 /**
  * Returns the cache entry for a file's quality page, which is the output of `rnx -qc:html` for the file and its orbits.
  */
@@ -25,5 +28,5 @@ export function qualityPageEntry(store: Store, record: IndexRecord): CacheEntry 
     await writeFile(path, outputs[0].data ?? "");
     return { name: "quality.html", path };
   };
-  return { kind: "quality", inputs: [sha256, orbits.sha256], make };
+  return { kind: "quality", inputs: [sha256, orbits.sha256, PAGE_REVISION], make };
 }

@@ -1,4 +1,5 @@
-// The SVG plots of the quality page that have time on the horizontal axis. Lengths are in SVG units.
+// The SVG plots of the quality page that have time on the horizontal axis. Heights are in pixels. The shapes are
+// stretched to the width of the page, and the labels are placed by percentages, so that they keep their size on a phone.
 
 import { html } from "hono/html";
 import type { Coverage, Sky, SkyChart } from "../../../gnss/sky/sky.ts";
@@ -8,14 +9,15 @@ import type { Summary } from "../../model/summary.ts";
 import { type Markup, nameOfSystem, roundCoordinate } from "./markup.ts";
 import { percentObserved } from "./percent.ts";
 
-const LEFT_MARGIN = 40;
+/** The width of the shapes before they are stretched. */
 const WIDTH = 880;
-const RIGHT_MARGIN = 80;
 const AXIS_HEIGHT = 20;
 const CURVE_HEIGHT = 64;
-const ROW_HEIGHT = 11;
+const ROW_HEIGHT = 14;
 const TICK_MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
 const MAX_TICKS = 12;
+/** On a narrow screen, the time axis has at most this many steps between its labels. */
+const MAX_NARROW_TICKS = 4;
 
 /** Maps the time span of a file, in minutes since 1970, to the width of a plot. */
 export class TimeAxis {
@@ -31,23 +33,26 @@ export class TimeAxis {
   }
 
   x(minute: number): number {
-    return roundCoordinate(LEFT_MARGIN + ((minute - this.from) * WIDTH) / (this.until - this.from));
+    return roundCoordinate(((minute - this.from) * WIDTH) / (this.until - this.from));
   }
 
-  /** Returns an SVG image of the given content, with the time labels below it. */
-  frame(height: number, label: string, content: unknown): Markup {
+  /** Returns an SVG image of the given shapes and labels, with the time labels below it. */
+  frame(height: number, description: string, shapes: unknown, labels: unknown): Markup {
     const minStep = (this.until - this.from) / MAX_TICKS;
     const step = TICK_MINUTES.find((minutes) => minutes >= minStep) ?? Math.ceil(minStep / 1440) * 1440;
+    const stepsPerNarrowLabel = Math.ceil((this.until - this.from) / step / MAX_NARROW_TICKS);
     const ticks: Markup[] = [];
     for (let tick = Math.ceil(this.from / step) * step; tick <= this.until; tick += step) {
       const { month, day, hour, minute } = calendarOf(tick * 60);
       const text = step < 720 ? `${pad(hour)}:${pad(minute)}` : `${pad(month)}-${pad(day)}${hour ? ` ${hour} h` : ""}`;
+      const x = `${((100 * this.x(tick)) / WIDTH).toFixed(2)}%`;
+      const rank = ticks.length % stepsPerNarrowLabel === 0 ? "major" : "minor";
       ticks.push(
-        html`<path d="M${this.x(tick)} 0V${height + 3}"/><text x="${this.x(tick)}" y="${height + 14}">${text}</text>`,
+        html`<line x1="${x}" x2="${x}" y2="${height + 3}"/><text class="${rank}" x="${x}" y="${height + 15}">${text}</text>`,
       );
     }
-    return html`<svg class="day" viewBox="0 0 ${LEFT_MARGIN + WIDTH + RIGHT_MARGIN} ${height + AXIS_HEIGHT}" role="img" aria-label="${label}">
-<g class="ticks">${ticks}</g>${content}</svg>`;
+    return html`<div class="day"><svg width="100%" height="${height + AXIS_HEIGHT}" role="img" aria-label="${description}">
+<g class="ticks">${ticks}</g><svg height="${height}" viewBox="0 0 ${WIDTH} ${height}" preserveAspectRatio="none">${shapes}</svg>${labels}</svg></div>`;
   }
 }
 
@@ -74,10 +79,11 @@ export function coveragePlot(total: Sky["systems"][number], minutes: SkyChart["m
     return `M${left} ${y(0)}${steps.join("")}H${right}V${y(0)}Z`;
   };
   const name = nameOfSystem(total.system);
-  const content = html`<path class="missed" d="${area(expected)}"/><path class="observed" d="${area(observed)}"/>
-<g class="left"><text x="${LEFT_MARGIN - 6}" y="${y(maxCount) + 4}">${maxCount}</text><text x="${LEFT_MARGIN - 6}" y="${y(0)}">0</text></g>
-<text class="name" x="${LEFT_MARGIN + WIDTH + 10}" y="30">${name}</text><text x="${LEFT_MARGIN + WIDTH + 10}" y="45">${percentObserved(total) ?? "–"} %</text>`;
-  return axis.frame(CURVE_HEIGHT, `${name} satellites observed and expected`, content);
+  const shapes = html`<path class="missed" d="${area(expected)}"/><path class="observed" d="${area(observed)}"/>`;
+  const share = `${percentObserved(total) ?? "–"} %`;
+  const labels = html`<g class="left"><text x="-6" y="${y(maxCount) + 4}">${maxCount}</text><text x="-6" y="${y(0)}">0</text></g>
+<text class="name" x="100%" dx="6" y="30">${name}</text><text x="100%" dx="6" y="45">${share}</text>`;
+  return axis.frame(CURVE_HEIGHT, `${name} satellites observed and expected: ${share} observed`, shapes, labels);
 }
 
 /**
@@ -100,12 +106,18 @@ export function timelinePlot(
     const counted = sky?.satellites.find(({ satellite }) => satellite === name);
     const share = counted && percentObserved(counted);
     const uncountedReason = uncountedReasonOf(name, sky);
-    return html`<text class="left" x="${LEFT_MARGIN - 6}" y="${y + 3}">${name}</text>
-<path class="bar ${uncountedReason && !share ? "uncounted" : "observed"}" d="${barsPath(observed[name] ?? [], y, axis)}"/>
-<path class="bar missed" d="${barsPath(missed, y, axis)}"/>
-<text x="${LEFT_MARGIN + WIDTH + 10}" y="${y + 3}">${share ? `${share} %${uncountedReason && " in part"}` : uncountedReason}</text>`;
+    const shapes = html`<path class="bar ${uncountedReason && !share ? "uncounted" : "observed"}" d="${barsPath(observed[name] ?? [], y, axis)}"/>
+<path class="bar missed" d="${barsPath(missed, y, axis)}"/>`;
+    const result = share ? `${share} %${uncountedReason && " in part"}` : uncountedReason;
+    const labels = html`<text class="left" x="-6" y="${y + 4}">${name}</text><text x="100%" dx="6" y="${y + 4}">${result}</text>`;
+    return { shapes, labels, text: `${name} ${result}`.trim() };
   });
-  return axis.frame(names.length * ROW_HEIGHT, `When each ${nameOfSystem(names[0][0])} satellite was observed`, rows);
+  return axis.frame(
+    names.length * ROW_HEIGHT,
+    `When each ${nameOfSystem(names[0][0])} satellite was observed: ${rows.map(({ text }) => text).join(", ")}`,
+    rows.map(({ shapes }) => shapes),
+    rows.map(({ labels }) => labels),
+  );
 }
 
 /** Returns why the orbit comparison did not count a satellite, or an empty text if it did. */

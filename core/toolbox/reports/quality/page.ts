@@ -7,12 +7,10 @@ import { formatIso, type Time } from "../../../rinex/time.ts";
 import type { Product } from "../../model/product.ts";
 import { PROGRAM } from "../../model/stamp.ts";
 import { coveragePlot, TimeAxis, timelinePlot } from "./day-plots.ts";
-import { type Markup, nameOfSystem } from "./markup.ts";
+import { type Markup, nameOfSystem, table } from "./markup.ts";
 import { percentObserved } from "./percent.ts";
 import { skyPlotStyle, skyPlots } from "./sky-plot.ts";
 import { STYLE } from "./style.ts";
-
-type Cell = Markup | string | number | undefined;
 
 /** The multipath that gives a bar of full height in the small chart by elevation. */
 const FULL_BAR_METRES = 1;
@@ -37,12 +35,13 @@ export async function formatPage(site: string, product: Product, quality: Qualit
 <style>${raw(STYLE + skyPlotStyle())}</style>
 </head>
 <body>
+<main>
 <h1>${site}</h1>
 <p>${first} to ${last}, ${timeSystem(header)} time</p>
 ${headlineMetrics(product, sky)}
 ${factList(product, quality, sky)}
 <h2>Signals</h2>
-${sky && sky.signals.length > 0 && orbitComparisonTable(sky)}
+${sky && sky.signals.length > 0 && orbitComparisonTable(sky, quality)}
 ${withoutOrbitComparison.length > 0 && qualityTable(withoutOrbitComparison)}
 ${
   sky &&
@@ -50,7 +49,7 @@ ${
   chart.plots.length > 0 &&
   html`<h2>Sky plot</h2>
 <p>Each plot shows a system's leading signal. The dashed circle is the elevation mask. No satellite passed through the white areas.</p>
-${skyPlots(chart.plots, sky.mask)}
+${skyPlots(chart.plots, sky)}
 <h2>Observed against expected</h2>
 <p>Satellites above ${sky.mask}°: ${legendKey("observed")} observed, ${legendKey("missed")} expected but missing.</p>
 ${sky.systems.filter(({ expected }) => expected > 0).map((system) => coveragePlot(system, chart.minutes, axis))}`
@@ -58,6 +57,7 @@ ${sky.systems.filter(({ expected }) => expected > 0).map((system) => coveragePlo
 <h2>Satellites</h2>
 <p>${legendKey("observed")} observed at any elevation${sky && html`, ${legendKey("missed")} missing above ${sky.mask}°, ${legendKey("uncounted")} not counted`}.</p>
 ${timelines(product, axis)}
+</main>
 <footer>Made by ${PROGRAM}. The metrics are defined in its manual, in docs/quality.md.</footer>
 </body>
 </html>
@@ -85,7 +85,7 @@ function headlineMetrics(
       `${epochs} of ${possible}${interval ? `, at ${interval} s` : ""}`,
     ],
     [
-      "Slips",
+      sky && qualityDetails?.aboveMask ? `Slips above ${sky.mask}°` : "Slips",
       String(slips),
       slips > 0 ? `one in ${Math.round(observed / slips)} observations` : `in ${observed} observations`,
     ],
@@ -125,13 +125,18 @@ function factList({ header: { records } }: Product, { clockJumps }: Quality, sky
   return html`<dl class="facts">${Object.entries(list).map(([name, value]) => value && html`<dt>${name}</dt><dd>${value}</dd>`)}</dl>`;
 }
 
-function table(titles: readonly string[], rows: ReadonlyArray<readonly Cell[]>): Markup {
-  return html`<div class="wide"><table><thead><tr>${titles.map((title) => html`<th>${title}</th>`)}</tr></thead>
-<tbody>${rows.map((cells) => html`<tr>${cells.map((cell) => html`<td>${cell ?? "–"}</td>`)}</tr>`)}</tbody></table></div>`;
-}
-
-function orbitComparisonTable({ signals, mask }: Sky): Markup {
-  const titles = ["Signal", "Expected", "Observed", "%", "Slips", "Strength, dB-Hz", "Multipath, m", "from 0° to 90°"];
+function orbitComparisonTable({ signals, mask }: Sky, unmasked: Quality): Markup {
+  const titles = [
+    "Signal",
+    "Expected",
+    "Observed",
+    "%",
+    "Slips",
+    "Strength, dB-Hz",
+    `Multipath above ${mask}°, m`,
+    "Multipath without a mask, m",
+    "Multipath from 0° to 90°",
+  ];
   const rows = signals.map((each) => [
     `${nameOfSystem(each.system)} ${each.signal}`,
     each.expected,
@@ -140,9 +145,12 @@ function orbitComparisonTable({ signals, mask }: Sky): Markup {
     each.slips,
     each.strength?.toFixed(1),
     each.multipath?.toFixed(3),
+    unmasked.signals
+      .find(({ system, signal }) => system === each.system && signal === each.signal)
+      ?.multipath?.toFixed(3),
     multipathBars(each.byElevation.multipath),
   ]);
-  return html`<p>Healthy satellites above ${mask}°.</p>${table(titles, rows)}`;
+  return html`<p>Healthy satellites above ${mask}°. This elevation mask applies to all but the last two columns. The multipath without a mask includes the low satellites, so it is usually larger. That is the value which the archive shows for a file and plots for a station.</p>${table("Signals that were compared with the orbits", titles, rows)}`;
 }
 
 /** Draws a small bar chart of the multipath in metres. Each bar is one ring of the sky, which is 5° of elevation. */
@@ -163,7 +171,7 @@ function qualityTable(signals: Quality["signals"]): Markup {
     strength?.toFixed(1),
     multipath?.toFixed(3),
   ]);
-  return html`<p>These signals were not compared with the orbits, so they include all satellites at any elevation.</p>${table(["Signal", "Observed", "Slips", "Strength, dB-Hz", "Multipath, m"], rows)}`;
+  return html`<p>These signals were not compared with the orbits, so they include all satellites at any elevation, without a mask.</p>${table("Signals without a mask", ["Signal", "Observed", "Slips", "Strength, dB-Hz", "Multipath, m"], rows)}`;
 }
 
 function timelines({ timeline = {}, qualityDetails }: Product, axis: TimeAxis): Markup[] {

@@ -4,8 +4,8 @@
 import { html, raw } from "hono/html";
 import { DEGREES_PER_RADIAN } from "../../../gnss/geodesy.ts";
 import { RING_COUNT, RING_DEGREES, SECTOR_COUNT, SECTOR_DEGREES } from "../../../gnss/patch.ts";
-import type { SkyChart } from "../../../gnss/sky/sky.ts";
-import { type Markup, nameOfSystem, roundCoordinate } from "./markup.ts";
+import type { Sky, SkyChart } from "../../../gnss/sky/sky.ts";
+import { type Markup, nameOfSystem, roundCoordinate, table } from "./markup.ts";
 import { percentObserved } from "./percent.ts";
 
 type Plot = SkyChart["plots"][number];
@@ -15,6 +15,8 @@ type Cell = Plot["cells"][number];
 interface Colouring {
   /** The letter that identifies the metric in CSS class names. */
   id: string;
+  /** The value of the radio button. The console keeps it in its URL. */
+  value: string;
   name: string;
   unit: string;
   /** The values at which the colour changes, from the best to the worst. */
@@ -28,9 +30,12 @@ interface Colouring {
  */
 const COLOURS = ["#fbeba0", "#fac96b", "#f7a14a", "#e8652f", "#bc2f3c", "#7a1550", "#2f0d43"];
 
+const QUADRANTS = ["NE", "SE", "SW", "NW"];
+
 const COLOURINGS: readonly Colouring[] = [
   {
     id: "m",
+    value: "multipath",
     name: "Multipath",
     unit: "m",
     bounds: [0.1, 0.2, 0.3, 0.45, 0.7, 1],
@@ -38,6 +43,7 @@ const COLOURINGS: readonly Colouring[] = [
   },
   {
     id: "s",
+    value: "strength",
     name: "Signal strength",
     unit: "dB-Hz",
     bounds: [49, 46, 43, 40, 36, 32],
@@ -45,6 +51,7 @@ const COLOURINGS: readonly Colouring[] = [
   },
   {
     id: "o",
+    value: "observed",
     name: "Observed of expected",
     unit: "%",
     bounds: [99, 95, 90, 75, 50, 10],
@@ -59,17 +66,17 @@ export const skyPlotStyle = (): string =>
     ...COLOURS.map((colour, level) => `#by-${id}:checked ~ .plots .${id}${level} { fill: ${colour} }`),
   ]).join("\n");
 
-/** Draws the sky plots, with the radio buttons and legends for the colourings. `mask` is an elevation in degrees. */
-export function skyPlots(plots: readonly Plot[], mask: number): Markup {
+/** Draws the sky plots, with the radio buttons and legends for the colourings. */
+export function skyPlots(plots: readonly Plot[], sky: Sky): Markup {
   const first = plots.some(({ cells }) => cells.some(({ multipath }) => multipath !== undefined)) ? "m" : "o";
   return html`<form>
 ${COLOURINGS.map(
-  ({ id, name }) =>
-    html`<input type="radio" name="by" id="by-${id}" ${id === first && raw("checked")}><label for="by-${id}">${name}</label>`,
+  ({ id, name, value }) =>
+    html`<input type="radio" name="by" id="by-${id}" value="${value}" ${id === first && raw("checked")}><label for="by-${id}">${name}</label>`,
 )}
 ${COLOURINGS.map(legend)}
 <svg width="0" height="0" aria-hidden="true"><defs>${Array.from({ length: RING_COUNT }, (_, ring) => cellShape(ring))}</defs></svg>
-<div class="plots">${plots.map((plot) => skyPlot(plot, mask))}</div>
+<div class="plots">${plots.map((plot) => skyPlot(plot, sky))}</div>
 </form>`;
 }
 
@@ -91,7 +98,8 @@ function cellShape(ring: number): Markup {
   return html`<path id="ring${ring}" d="M0 ${-outer}A${outer} ${outer} 0 0 1 ${end(outer)}L${end(inner)}A${inner} ${inner} 0 0 0 0 ${-inner}Z"/>`;
 }
 
-function skyPlot({ system, signal, cells }: Plot, mask: number): Markup {
+function skyPlot({ system, signal, cells }: Plot, { mask, signals }: Sky): Markup {
+  const byElevation = signals.find((each) => each.system === system && each.signal === signal)?.byElevation;
   const name = `${nameOfSystem(system)} ${signal}`;
   const compass = [..."NESW"].map((letter, quarter) => {
     const angle = (90 * quarter) / DEGREES_PER_RADIAN;
@@ -102,7 +110,28 @@ function skyPlot({ system, signal, cells }: Plot, mask: number): Markup {
 <g class="cells">${cells.map(drawCell)}</g>
 <g class="grid"><circle r="90"/><circle r="60"/><circle r="30"/><path d="M-90 0H90M0 -90V90"/><circle class="mask" r="${90 - mask}"/></g>
 <g class="compass">${compass}<text x="7" y="-61">30°</text><text x="7" y="-31">60°</text></g>
-</svg></figure>`;
+</svg><details><summary>${name} as a table</summary>${skyTable(name, cells, byElevation)}</details></figure>`;
+}
+
+/** Returns the alternative to a sky plot for readers who cannot see it, with a row for each ring. */
+function skyTable(name: string, cells: readonly Cell[], byElevation?: Sky["signals"][number]["byElevation"]): Markup {
+  const quadrantOf = ({ cell }: Cell): number => Math.floor(((cell % SECTOR_COUNT) * SECTOR_DEGREES) / 90);
+  const rows = Array.from({ length: RING_COUNT }, (_, ring) => {
+    const inRing = cells.filter(({ cell }) => Math.floor(cell / SECTOR_COUNT) === ring);
+    const shares = QUADRANTS.map((_name, quadrant) => {
+      const own = inRing.filter((cell) => quadrantOf(cell) === quadrant);
+      const sumOf = (count: "expected" | "observed"): number => own.reduce((sum, cell) => sum + cell[count], 0);
+      return percentObserved({ expected: sumOf("expected"), observed: sumOf("observed") }, 0);
+    });
+    return [
+      `${ring * RING_DEGREES}–${(ring + 1) * RING_DEGREES}°`,
+      byElevation?.multipath[ring]?.toFixed(2),
+      byElevation?.strength[ring]?.toFixed(1),
+      ...shares,
+    ];
+  });
+  const titles = ["Elevation", "Multipath, m", "Strength, dB-Hz", ...QUADRANTS.map((each) => `Observed ${each}, %`)];
+  return table(`${name} by elevation`, titles, rows);
 }
 
 function drawCell(cell: Cell): Markup {

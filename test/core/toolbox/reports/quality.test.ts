@@ -149,10 +149,10 @@ describe("-qc:html", () => {
         await page.getByLabel("Signal strength").check();
         expect(await fills()).not.toBe(byMultipath);
 
-        // The gap from 02:10 to 02:15 is drawn on an axis that runs from x = 40 to x = 920.
+        // The gap from 02:10 to 02:15 is drawn on an axis that runs from x = 0 to x = 880.
         const row = page.getByRole("img", { name: "When each GPS satellite" }).locator(".missed");
         expect(await row.evaluateAll((all) => all.map((bar) => bar.getAttribute("d")))).toContainEqual(
-          expect.stringMatching(/^M186\.7 [\d.]+H260$/),
+          expect.stringMatching(/^M146\.7 [\d.]+H220$/),
         );
       } finally {
         await browser.close();
