@@ -1,11 +1,6 @@
 import type { JSX } from "preact";
-import type { Row } from "../../core/archive/catalog/row.ts";
-import {
-  compareEquipment,
-  EQUIPMENT_ITEMS,
-  type EquipmentItem,
-  equipmentOf,
-} from "../../core/archive/documents/equipment.ts";
+import type { EquipmentEntry } from "../../core/archive/catalog/equipment-history.ts";
+import { EQUIPMENT_ITEMS, type EquipmentItem } from "../../core/archive/documents/equipment.ts";
 import { formatDateOrMinute } from "./format.ts";
 import { Table } from "./table.tsx";
 
@@ -22,51 +17,44 @@ const ITEM_LABELS: Readonly<Record<EquipmentItem, string>> = {
 export interface EquipmentChange {
   /** The number, counted from 1, that identifies the change in the plots and in the table. */
   mark: number;
-  /** The start of the first file with the new equipment, in seconds. */
+  /** The first epoch with the new equipment, in seconds. */
   start: number;
   description: string;
-  items: EquipmentItem[];
-  row: Row;
 }
 
-/** Returns a change for each file whose header lists different equipment than the header of the previous file. */
-export function findEquipmentChanges(rows: readonly Row[]): EquipmentChange[] {
-  const changes = rows.slice(1).flatMap((row, index) => {
-    const changed = compareEquipment(equipmentOf(rows[index]), equipmentOf(row));
-    const description = changed
-      .map(({ item, before, after }) => `${ITEM_LABELS[item]} ${before} → ${after}`)
-      .join(", ");
-    return changed.length > 0 ? { start: row.start, description, items: changed.map(({ item }) => item), row } : [];
-  });
-  return changes.map((change, index) => ({ ...change, mark: index + 1 }));
+const isChange = ({ changes }: EquipmentEntry): boolean => changes.length > 0;
+
+/** Returns the changes in a station's history, as the plots mark them. */
+export function numberChanges(history: readonly EquipmentEntry[]): EquipmentChange[] {
+  return history.filter(isChange).map(({ start, changes }, index) => ({
+    mark: index + 1,
+    start,
+    description: changes.map(({ item, before, after }) => `${ITEM_LABELS[item]} ${before} → ${after}`).join(", "),
+  }));
 }
 
 /** A table of the installed equipment over time, newest first. The items that changed are highlighted. */
-export function EquipmentHistory({ first, changes }: { first: Row; changes: readonly EquipmentChange[] }): JSX.Element {
-  const cells = (row: Row, changed: readonly EquipmentItem[] = []): Array<JSX.Element | string | undefined> => {
-    const equipment = equipmentOf(row);
-    return EQUIPMENT_ITEMS.map((item) =>
-      changed.includes(item) ? <mark key={item}>{equipment[item]}</mark> : equipment[item],
-    );
-  };
+export function EquipmentHistory({ history }: { history: readonly EquipmentEntry[] }): JSX.Element {
+  const marked = history.filter(isChange);
+  const cellsOf = (entry: EquipmentEntry): Array<JSX.Element | string | undefined> => [
+    <span key="from">
+      <a href={`/files/${entry.name}`}>{formatDateOrMinute(entry.start)}</a>{" "}
+      {isChange(entry) && <span class="mark">{marked.indexOf(entry) + 1}</span>}
+    </span>,
+    ...EQUIPMENT_ITEMS.map((item) =>
+      entry.changes.some((change) => change.item === item) ? (
+        <mark key={item}>{entry.equipment[item]}</mark>
+      ) : (
+        entry.equipment[item]
+      ),
+    ),
+  ];
   const labels = EQUIPMENT_ITEMS.map((item) => ITEM_LABELS[item]);
   return (
     <Table
       titles={["From", ...labels.map((label) => label[0].toUpperCase() + label.slice(1))]}
-      rows={[
-        ...changes.toReversed().map(({ start, mark, description, row, items }) => [
-          <span key="from" title={description}>
-            <a href={`/files/${row.name}`}>{formatDateOrMinute(start)}</a> <span class="mark">{mark}</span>
-          </span>,
-          ...cells(row, items),
-        ]),
-        [
-          <a key="from" href={`/files/${first.name}`}>
-            {formatDateOrMinute(first.start)}
-          </a>,
-          ...cells(first),
-        ],
-      ]}
+      rowKeys={history.map(({ start, name }) => `${start} ${name}`).reverse()}
+      rows={history.toReversed().map(cellsOf)}
     />
   );
 }

@@ -4,6 +4,7 @@ import type { Measure } from "./plot.tsx";
 
 /** A file that arrives this late or later is a backfill. Its latency says nothing about the station's connection. */
 const BACKFILL_MINUTES = 2 * 1440;
+const NO_MASK_TEXT = "No elevation mask; the report of a day uses 10°.";
 const NO_ORBITS_TEXT = "This needs daily files, and navigation data of their days.";
 
 /** Returns the time from the end of a file's period to its upload. */
@@ -19,28 +20,47 @@ export function listMeasures(rows: readonly Row[]): Measure[] {
     const minutes = latencySecondsOf(row) / 60;
     return minutes < BACKFILL_MINUTES ? minutes : undefined;
   };
+  const completeness: Measure = {
+    title: "Completeness, %",
+    minRange: [90, 100],
+    series: [{ value: (row) => toPercent(row.completeness) }],
+  };
+  const latency: Measure = {
+    title: "Latency, minutes",
+    minRange: [0, 10],
+    emptyText: "These files were uploaded as a backfill, so they have no meaningful latency.",
+    series: [{ value: latencyMinutesOf }],
+  };
+  if (rows[0].type !== "obs") return [completeness, latency];
   return [
     {
       title: "Observed of expected, %",
+      note: "Healthy satellites above the elevation mask of 10°.",
       minRange: [90, 100],
       emptyText: NO_ORBITS_TEXT,
       series: [{ value: (row) => toPercent(row.observedShare) }],
     },
-    { title: "Completeness, %", minRange: [90, 100], series: [{ value: (row) => toPercent(row.completeness) }] },
-    { title: "Code multipath, m", minRange: [0, 0.5], series: [{ value: (row) => row.multipath }] },
+    completeness,
+    {
+      title: "Code multipath, m",
+      note: `Main signal. ${NO_MASK_TEXT}`,
+      minRange: [0, 0.5],
+      series: [{ value: (row) => row.multipath }],
+    },
     {
       title: "Observations per slip",
+      note: NO_MASK_TEXT,
       minRange: [100, 10_000],
       logarithmic: true,
       series: [{ value: (row) => row.observationsPerSlip }],
     },
+    latency,
     {
-      title: "Latency, minutes",
-      minRange: [0, 10],
-      emptyText: "These files were uploaded as a backfill, so they have no meaningful latency.",
-      series: [{ value: latencyMinutesOf }],
+      title: "Signal strength, dB-Hz",
+      note: `Main signal. ${NO_MASK_TEXT}`,
+      minRange: [40, 45],
+      series: [{ value: (row) => row.strength }],
     },
-    { title: "Signal strength, dB-Hz", minRange: [40, 45], series: [{ value: (row) => row.strength }] },
     {
       title: "Position relative to its median, m",
       minRange: [-0.5, 0.5],

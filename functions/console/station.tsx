@@ -1,36 +1,71 @@
 import type { JSX } from "preact";
 import { streamOf } from "../../core/archive/bucket/names.ts";
+import type { EquipmentEntry } from "../../core/archive/catalog/equipment-history.ts";
 import type { Row } from "../../core/archive/catalog/row.ts";
 import type { SearchPage } from "../../core/archive/catalog/search.ts";
-import type { Station as StationEntry } from "../../core/archive/catalog/stations.ts";
-import { Section } from "./components.tsx";
-import { EquipmentHistory, findEquipmentChanges } from "./equipment.tsx";
+import type { Station } from "../../core/archive/catalog/stations.ts";
+import { STATION_ID } from "../../core/rinex/station-id.ts";
+import { Section, StationLink } from "./components.tsx";
+import { EquipmentHistory, numberChanges } from "./equipment.tsx";
 import { Fetched } from "./fetching.tsx";
-import { FileTable } from "./file-table.tsx";
-import { DAY_MILLISECONDS, formatDate, formatDayOfYear } from "./format.ts";
-import { buildUrl, navigate, type Query } from "./location.ts";
+import { FILE_COLUMNS } from "./file-table.tsx";
+import { formatDate } from "./format.ts";
+import { buildUrl, type Query } from "./location.ts";
 import { listMeasures } from "./measures.ts";
 import { Plot } from "./plot.tsx";
-import { SkyPlot } from "./sky-plot.tsx";
+import { PlotTable } from "./plot-table.tsx";
+import { DailySkyPlot } from "./sky-plot.tsx";
+import { StationChoices } from "./station-choices.tsx";
 import { StationState } from "./station-state.tsx";
+import { addDays, countShownDays, readView, type StationView, TYPE_LABELS } from "./station-view.ts";
+import { ColumnTable } from "./table.tsx";
 
-/** For each file period, how many days the page shows at a time. */
-const VIEWS = {
-  "01D": { days: 366, label: "Daily files, one year" },
-  "01H": { days: 14, label: "Hourly files, two weeks" },
-  "15M": { days: 3, label: "15-minute files, three days" },
-};
-const isView = (period: string): period is keyof typeof VIEWS => Object.hasOwn(VIEWS, period);
+/** The columns that apply to navigation and meteo files. */
+const BASIC_COLUMNS = Object.fromEntries(
+  ["name", "start", "version", "completeness", "warnings", "size"].map((key) => [key, FILE_COLUMNS[key]]),
+);
 
 export function StationPage({ name, query }: { name: string; query: Query }): JSX.Element {
+  if (!STATION_ID.test(name.toUpperCase())) return <StationCandidates name={name} stations={[]} />;
   return (
-    <Fetched<StationEntry[]> path={buildUrl("/api/stations", { station: name })}>
-      {(stations) => {
-        const entry = stations.find(({ station }) => station.startsWith(name.toUpperCase()));
-        if (!entry) return <p class="note">The archive has no station “{name}”.</p>;
-        const { station, first, last, latest } = entry;
-        const place =
-          latest.latitude === null ? "" : `${latest.latitude.toFixed(4)}°, ${latest.longitude?.toFixed(4)}° · `;
+    <Fetched<Station[]> path={buildUrl("/api/stations", { station: name })}>
+      {(stations) =>
+        stations.length === 1 ? (
+          <KnownStation entry={stations[0]} query={query} />
+        ) : (
+          <StationCandidates name={name} stations={stations} />
+        )
+      }
+    </Fetched>
+  );
+}
+
+/** The page for a name that fits no station, or several. */
+function StationCandidates({ name, stations }: { name: string; stations: readonly Station[] }): JSX.Element {
+  return (
+    <>
+      <h1>{stations.length > 0 ? `Stations at the site ${name.toUpperCase()}` : "Unknown station"}</h1>
+      <p class="note station-links">
+        {stations.length === 0 && <span>The archive has no station “{name}”.</span>}
+        {stations.map(({ station }) => (
+          <StationLink key={station} station={station} />
+        ))}
+        <a href="/">All stations</a>
+      </p>
+    </>
+  );
+}
+
+function KnownStation({ entry, query }: { entry: Station; query: Query }): JSX.Element {
+  const { station, first, last, latest } = entry;
+  const place = latest.latitude === null ? "" : `${latest.latitude.toFixed(4)}°, ${latest.longitude?.toFixed(4)}° · `;
+  // The default view depends on whether the station's latest year has any daily file.
+  const yearStart = addDays(formatDate(latest.end * 1000 - 1), 1 - countShownDays("01D"));
+  const dailyQuery = { station, type: latest.type, period: "01D", from: yearStart, limit: "1" };
+  return (
+    <Fetched<SearchPage> path={buildUrl("/api/files", dailyQuery)}>
+      {({ rows }) => {
+        const view = readView(entry, rows.length > 0, query);
         return (
           <>
             <div class="title">
@@ -39,7 +74,16 @@ export function StationPage({ name, query }: { name: string; query: Query }): JS
                 {place}data from {formatDate(first * 1000)} to {formatDate(last * 1000 - 1)}
               </span>
               <span class="actions">
-                <a class="button" href={buildUrl("/availability", { match: station })}>
+                <a class="button" href={buildDownloadUrl(entry, view, query)}>
+                  Download
+                </a>
+                <a
+                  class="button"
+                  href={buildUrl("/availability", {
+                    match: station,
+                    type: view.type === "obs" ? undefined : view.type,
+                  })}
+                >
                   Availability
                 </a>
                 <a class="button" href={buildUrl("/search", { station })}>
@@ -48,7 +92,8 @@ export function StationPage({ name, query }: { name: string; query: Query }): JS
               </span>
             </div>
             <StationState station={station} />
-            <StationHistory entry={entry} query={query} />
+            <StationChoices entry={entry} view={view} query={query} />
+            <StationFiles station={station} view={view} query={query} />
           </>
         );
       }}
@@ -56,55 +101,43 @@ export function StationPage({ name, query }: { name: string; query: Query }): JS
   );
 }
 
-/** Shows a station's observation files of one period, such as `01D`, up to the day in the URL parameter `to`. */
-function StationHistory({
-  entry: { station, first, last, latest },
-  query,
-}: {
-  entry: StationEntry;
-  query: Query;
-}): JSX.Element {
-  // A new station has too few daily files for a plot, so it starts with the period of its latest file.
-  const isNew = last - first < 3 * 86_400;
-  const defaultPeriod = isNew && isView(latest.period) ? latest.period : "01D";
-  const period = isView(query.period) ? query.period : defaultPeriod;
-  const span = VIEWS[period].days * DAY_MILLISECONDS;
-  const end = Date.parse(query.to) || last * 1000 - 1;
-  const urlWith = (change: Record<string, string | undefined>): string =>
-    buildUrl(location.pathname, { ...query, day: undefined, ...change });
-  const fileQuery = { station, type: "obs", period, from: formatDate(end - span), to: formatDate(end), limit: "2000" };
+/** Returns the link to download the day of the sky plot, or else the last day of the view that can have data. */
+function buildDownloadUrl({ station, last }: Station, { from, to, latestDay }: StationView, query: Query): string {
+  const isDayShown = query.day >= from && query.day <= to && Number.isFinite(Date.parse(query.day));
+  const start = Date.parse(isDayShown ? query.day : [to, latestDay].sort()[0]) / 1000;
+  const toIso = (second: number): string => new Date(second * 1000).toISOString().replace(".000", "");
+  return buildUrl("/download", { station, from: toIso(start), to: toIso(Math.min(start + 86_400, last)) });
+}
+
+function StationFiles({ station, view, query }: { station: string; view: StationView; query: Query }): JSX.Element {
+  const { type, period, from, to } = view;
+  const filters = { station, type, period, from, to };
   return (
-    <>
-      <p class="views">
-        {Object.entries(VIEWS).map(([code, { label }]) => (
-          <a key={code} class="button" aria-current={code === period} href={urlWith({ period: code })}>
-            {label}
-          </a>
-        ))}
-        {end - span > first * 1000 && (
-          <a class="button" href={urlWith({ period, to: formatDate(end - span) })}>
-            ← Earlier
-          </a>
-        )}
-        {end + DAY_MILLISECONDS < last * 1000 && (
-          <a
-            class="button"
-            href={urlWith({ period, to: end + span < last * 1000 ? formatDate(end + span) : undefined })}
-          >
-            Later →
-          </a>
-        )}
-      </p>
-      <Fetched<SearchPage> path={buildUrl("/api/files", fileQuery)}>
-        {({ rows }) =>
-          rows.length > 0 ? (
-            <QualitySections rows={selectPlottedRows(rows)} latest={query.to ? undefined : latest} query={query} />
-          ) : (
-            <p class="note">The station has no observation files of this length in this time range.</p>
-          )
-        }
-      </Fetched>
-    </>
+    <Fetched<SearchPage> path={buildUrl("/api/files", { ...filters, limit: "2000" })}>
+      {({ rows, cursor }) =>
+        rows.length === 0 ? (
+          <p class="note station-links">
+            The station has no {TYPE_LABELS[type].toLowerCase()} files of this length in this time range.
+            <a href={buildUrl("/search", { station })}>Search all its files</a>
+          </p>
+        ) : (
+          <>
+            {cursor && <p class="note">This time range has too many files. Only the first {rows.length} are shown.</p>}
+            {type === "obs" ? (
+              <Fetched<EquipmentEntry[]> path={buildUrl(`/api/stations/${station}/equipment`, { from, to })}>
+                {(history) => <Plots rows={selectPlottedRows(rows)} history={history} query={query} />}
+              </Fetched>
+            ) : (
+              <Plots rows={selectPlottedRows(rows)} history={[]} query={query} />
+            )}
+            <Section title="Latest files">
+              <ColumnTable columns={type === "obs" ? FILE_COLUMNS : BASIC_COLUMNS} items={rows.slice(-7).reverse()} />
+              <a href={buildUrl("/search", filters)}>Search the files of this view</a>
+            </Section>
+          </>
+        )
+      }
+    </Fetched>
   );
 }
 
@@ -122,73 +155,38 @@ function selectPlottedRows(rows: readonly Row[]): Row[] {
   return rows.filter((row) => byStart.get(row.start) === row);
 }
 
-function QualitySections({ rows, latest, query }: { rows: readonly Row[]; latest?: Row; query: Query }): JSX.Element {
-  // Today's equipment change is not yet in a daily file, so the station's latest file is included too.
-  const isLater = latest?.type === "obs" && latest.start >= rows[rows.length - 1].end;
-  const changes = findEquipmentChanges(isLater ? [...rows, latest] : rows);
+function Plots({
+  rows,
+  history,
+  query,
+}: {
+  rows: readonly Row[];
+  history: readonly EquipmentEntry[];
+  query: Query;
+}): JSX.Element {
+  const changes = numberChanges(history);
+  const measures = listMeasures(rows);
   // There is one sky plot for each satellite system. Only a single sky plot fits beside the other plots.
   const hasOneSystem = rows.every(({ systems }) => systems.length === 1);
-  const daily = rows[0].period === "01D";
+  const hasSkyPlot = rows[0].type === "obs" && rows[0].period === "01D";
   return (
     <>
-      <Section title="Equipment">
-        <EquipmentHistory first={rows[0]} changes={changes} />
-      </Section>
-      <div class={daily && hasOneSystem ? "beside-sky" : undefined}>
+      {history.length > 0 && (
+        <Section title="Equipment">
+          <EquipmentHistory history={history} />
+        </Section>
+      )}
+      <div class={hasSkyPlot && hasOneSystem ? "beside-sky" : undefined}>
         <div class="plots">
-          {listMeasures(rows).map((measure) => (
+          {measures.map((measure) => (
             <Section key={measure.title} title={measure.title}>
               <Plot measure={measure} rows={rows} changes={changes} />
             </Section>
           ))}
         </div>
-        {daily && <DailySkyPlot rows={rows} query={query} />}
+        {hasSkyPlot && <DailySkyPlot rows={rows} query={query} />}
       </div>
-      <Section title="Latest files">
-        <FileTable rows={rows.slice(-7).reverse()} />
-      </Section>
+      <PlotTable measures={measures} rows={rows} />
     </>
-  );
-}
-
-/** Shows the sky plot of the day in the URL parameter `day`. The default is the latest day that has orbits. */
-function DailySkyPlot({ rows, query }: { rows: readonly Row[]; query: Query }): JSX.Element {
-  const days = new Map(rows.filter(({ orbits }) => orbits).map((row) => [formatDate(row.start * 1000), row]));
-  const dates = [...days.keys()];
-  const day = query.day ?? dates.at(-1);
-  const row = days.get(day);
-  const choose = (chosen?: string): void => navigate(buildUrl(location.pathname, { ...query, day: chosen }));
-  const before = dates.findLast((each) => each < day);
-  const after = dates.find((each) => each > day);
-  return (
-    <section>
-      <div class="title">
-        <h2>Sky plot{row && ` of day ${formatDayOfYear(day)}`}</h2>
-        {dates.length > 0 && (
-          <span class="actions">
-            <button type="button" aria-label="Day before" disabled={!before} onClick={() => choose(before)}>
-              ←
-            </button>
-            <select
-              aria-label="Day of the sky plot"
-              value={day}
-              onChange={(event) => choose(event.currentTarget.value)}
-            >
-              {dates.toReversed().map((each) => (
-                <option key={each}>{each}</option>
-              ))}
-            </select>
-            <button type="button" aria-label="Day after" disabled={!after} onClick={() => choose(after)}>
-              →
-            </button>
-          </span>
-        )}
-      </div>
-      {row ? (
-        <SkyPlot name={row.name} />
-      ) : (
-        <p class="quiet">This needs a daily file, and navigation data of its day.</p>
-      )}
-    </section>
   );
 }
