@@ -47,6 +47,9 @@ path.observed, path.missed { fill: currentColor }
 .bar { stroke: currentColor; stroke-width: 9 }
 @media (max-width: 700px) {
   body { padding: 12px }
+  input { float: left; margin-top: 8px }
+  label { display: block }
+  th:first-child, td:first-child { position: sticky; left: 0; background: #fff }
   .minor { display: none }
   th, td { padding: 2px 6px }
 }
