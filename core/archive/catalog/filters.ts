@@ -8,6 +8,8 @@ import { parseDateTime } from "../../toolbox/index.ts";
 import { METADATA_STATUSES } from "../documents/index-record.ts";
 import type { Row } from "./row.ts";
 
+const LIST_SEPARATOR = /\s*,\s*|\s+/;
+
 /**
  * Returns the schema of one filter. Its value arrives as text, from a command line or a URL. `read` parses the text,
  * and returns undefined if it is invalid. `expected` describes a valid value in the error message.
@@ -31,8 +33,8 @@ function listFilter(
   pattern: RegExp,
   isLowerCase = false,
 ): z.ZodOptional<z.ZodType<string[], string>> {
-  return filter(`${help}; a comma-separated list`, expected, (text) => {
-    const items = (isLowerCase ? text.toLowerCase() : text.toUpperCase()).split(",").map((item) => item.trim());
+  return filter(`${help}; a list, separated by commas or spaces`, expected, (text) => {
+    const items = (isLowerCase ? text.toLowerCase() : text.toUpperCase()).split(LIST_SEPARATOR);
     return items.every((item) => pattern.test(item)) ? items : undefined;
   });
 }
@@ -82,7 +84,7 @@ export const FILTERS = {
   receiver: textFilter("part of the receiver's name"),
   antenna: textFilter("part of the antenna's name and radome"),
   bbox: filter("west,south,east,north in degrees", "west,south,east,north in degrees", (text) => {
-    const edges = text.split(",").map((edge) => (edge.trim() ? Number(edge) : NaN));
+    const edges = text.split(LIST_SEPARATOR).map((edge) => (edge ? Number(edge) : NaN));
     const [west, south, east, north] = edges;
     const hasValidLongitudes = Math.abs(west) <= 180 && Math.abs(east) <= 180;
     const hasValidLatitudes = -90 <= south && south <= north && north <= 90;
@@ -97,7 +99,7 @@ export const FILTERS = {
     Infinity,
   ),
   findings: filter("with: files that have warnings; clean: those that have none", "with or clean", (text) =>
-    (["with", "clean"] as const).find((word) => word === text),
+    (["with", "clean"] as const).find((word) => word === text.toLowerCase()),
   ),
   metadataStatus: listFilter(
     "how the header compares with the site log",
