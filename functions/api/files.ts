@@ -5,10 +5,11 @@ import { productKey } from "../../core/archive/bucket/keys.ts";
 import { nameFormsOf } from "../../core/archive/bucket/names.ts";
 import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
 import { rowSchema } from "../../core/archive/catalog/row.ts";
-import { search } from "../../core/archive/catalog/search.ts";
+import { countMatches, MAX_COUNT, search, searchBackwards } from "../../core/archive/catalog/search.ts";
 import { type IndexRecord, recordSchema } from "../../core/archive/documents/index-record.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
 import { respondWithDownload } from "./download.ts";
 import { findOrMakeFile } from "./on-demand.ts";
 import { defineRoute, parseBoolean, parsePositiveInteger, queryParameter, type Route, requireFound } from "./route.ts";
@@ -28,8 +29,15 @@ const filesPageSchema = z.object({
     }),
   ),
   cursor: z.string().optional(),
+  previous: z.string().optional().describe("the value of before for the previous page, if there may be one"),
 });
 export type FilesPage = z.infer<typeof filesPageSchema>;
+
+const fileCountSchema = z.object({
+  count: z.int(),
+  complete: z.boolean().describe("false if the counting stopped early, so that more files may match"),
+});
+export type FileCount = z.infer<typeof fileCountSchema>;
 
 /**
  * Returns the index record of a file, or throws `NotFoundError`. The extension of the name is ignored. Only a valid
@@ -46,12 +54,23 @@ export const FILE_ROUTES: readonly Route[] = [
     method: "get",
     path: "/api/files",
     summary: "Searches the index. Results are ordered by start time, then by name.",
-    query: { ...FILTERS, ...PAGING_PARAMETERS, links: queryParameter("true for a signed link in each row") },
+    query: {
+      ...FILTERS,
+      ...PAGING_PARAMETERS,
+      before: queryParameter("the field previous of a page, to get the page before it"),
+      links: queryParameter("true for a signed link in each row"),
+    },
     response: filesPageSchema,
-    async respond({ archive: { store }, query: { limit, cursor, links, ...filters } }) {
+    async respond({ archive: { store }, query: { limit, cursor, before, links, ...filters } }) {
       const hasLinks = parseBoolean("links", links);
       const pageSize = parsePositiveInteger("limit", limit, 100, MAX_PAGE_SIZE);
-      const page = await search(store, parseQuery(filters), { limit: pageSize, cursor });
+      if (before !== undefined && cursor !== undefined)
+        throw new UsageError("give either this or cursor, not both", { option: "before" });
+      const query = parseQuery(filters);
+      const page =
+        before === undefined
+          ? { ...(await search(store, query, { limit: pageSize, cursor })), previous: cursor }
+          : await searchBackwards(store, query, { limit: pageSize, before });
       if (!hasLinks) return page;
       const rowsWithLinks = page.rows.map(async (row) => ({
         ...row,
@@ -59,6 +78,14 @@ export const FILE_ROUTES: readonly Route[] = [
       }));
       return { ...page, rows: await Promise.all(rowsWithLinks) };
     },
+  }),
+  defineRoute({
+    method: "get",
+    path: "/api/files/count",
+    summary: `Counts the files that match a search, up to ${MAX_COUNT}.`,
+    query: FILTERS,
+    response: fileCountSchema,
+    respond: ({ archive, query }) => countMatches(archive.store, parseQuery(query)),
   }),
   defineRoute({
     method: "get",

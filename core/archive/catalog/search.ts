@@ -33,6 +33,8 @@ export interface SearchPage {
 const MAX_SHARDS_PER_PAGE = 400;
 /** A search for up to this many stations always reads the station shards, however short its time range is. */
 const FEW_STATIONS = 6;
+/** Counting stops at this number, so that it stays quick in an archive of any size. */
+export const MAX_COUNT = 10_000;
 
 type Position = Pick<Row, "start" | "name">;
 
@@ -53,14 +55,55 @@ export async function search(
       return { rows: final.sort(compareRows), cursor: encodeCursor({ start: shards[0].from, name: "" }) };
     // Shards that start at or before the cursor are not counted, so that every page moves the cursor forward.
     if (shards[0].from > (after?.start ?? -Infinity)) shardsRead += shards.length;
-    const documents = await pMap(shards, ({ key }) => readDocument(store, key, shardSchema), { concurrency: 16 });
-    for (const document of documents) {
-      for (const row of document?.rows ?? [])
-        if (matchesQuery(row, query) && (!after || compareRows(row, after) > 0)) rows.push(row);
-    }
+    for (const row of await readMatches(store, shards, query))
+      if (!after || compareRows(row, after) > 0) rows.push(row);
   }
   rows.sort(compareRows);
   return rows.length > limit ? { rows: rows.slice(0, limit), cursor: encodeCursor(rows[limit - 1]) } : { rows };
+}
+
+/**
+ * Returns the page that ends where the page of the cursor `before` starts. `previous` is the value of `before` for the
+ * page before that one, if there may be more rows. It reads the shards backwards, so its cost does not grow with the
+ * number of earlier pages.
+ */
+export async function searchBackwards(
+  store: Store,
+  query: Query,
+  { limit, before }: { limit: number; before: string },
+): Promise<SearchPage & { previous?: string }> {
+  const last = decodeCursor(before, "before");
+  const earlier: Shard[] = [];
+  const to = Math.min(query.to ?? Infinity, last.start + 1);
+  for await (const shards of shardGroups(store, { ...query, to }, undefined)) earlier.push(...shards);
+  const latestFirst = [...groupBy(earlier, (shard) => shard.to)].sort(([a], [b]) => b - a);
+
+  const rows: Row[] = [];
+  let shardsRead = 0;
+  for (const [end, shards] of latestFirst) {
+    // The rows that start after this group are final, since no earlier shard can contain a later row.
+    const final = rows.filter(({ start }) => start >= end);
+    if (final.length > limit) break;
+    if (shardsRead >= MAX_SHARDS_PER_PAGE)
+      return { rows: final.sort(compareRows), cursor: before, previous: encodeCursor({ start: end, name: "" }) };
+    // Shards that end at or after the cursor are not counted, so that every page moves the cursor back.
+    if (end < last.start) shardsRead += shards.length;
+    for (const row of await readMatches(store, shards, query)) if (compareRows(row, last) <= 0) rows.push(row);
+  }
+  rows.sort(compareRows);
+  const rowBefore = rows.at(-limit - 1);
+  return { rows: rows.slice(-limit), cursor: before, previous: rowBefore && encodeCursor(rowBefore) };
+}
+
+/** Counts the files that match a query. It does no more work than one page of `MAX_COUNT` rows takes. */
+export async function countMatches(store: Store, query: Query): Promise<{ count: number; complete: boolean }> {
+  const { rows, cursor } = await search(store, query, { limit: MAX_COUNT });
+  return { count: rows.length, complete: cursor === undefined };
+}
+
+async function readMatches(store: Store, shards: readonly Shard[], query: Query): Promise<Row[]> {
+  const documents = await pMap(shards, ({ key }) => readDocument(store, key, shardSchema), { concurrency: 16 });
+  return documents.flatMap((document) => document?.rows.filter((row) => matchesQuery(row, query)) ?? []);
 }
 
 /** Yields all rows that match a query, and reads them page by page. */
@@ -135,9 +178,9 @@ function encodeCursor({ start, name }: Position): string {
   return Buffer.from(`${start} ${name}`).toString("base64url");
 }
 
-function decodeCursor(cursor: string): Position {
+function decodeCursor(cursor: string, option = "cursor"): Position {
   const match = /^(\d{1,11}) ([\w.]*)$/.exec(Buffer.from(cursor, "base64url").toString());
-  if (!match) throw new UsageError("this is not a cursor that a search returned", { option: "cursor" });
+  if (!match) throw new UsageError("this is not a cursor that a search returned", { option });
   return { start: Number(match[1]), name: match[2] };
 }
 
