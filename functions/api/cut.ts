@@ -4,11 +4,12 @@ import * as z from "zod";
 import type { CachedFile } from "../../core/archive/documents/cache.ts";
 import { planCut } from "../../core/archive/jobs/cut.ts";
 import { type CutNotes, cutNotesSchema } from "../../core/archive/jobs/cut-files.ts";
+import { type CutPreview, cutPreviewSchema, previewCut } from "../../core/archive/jobs/cut-preview.ts";
 import { CUT_LIMITS, type CutRequest, parseCut } from "../../core/archive/jobs/cut-request.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { parseSpan } from "../../core/rinex/file-name.ts";
 import type { Options } from "../../core/toolbox/index.ts";
-import { respondWithDownload } from "./download.ts";
+import { formatAttachmentHeader, respondWithDownload } from "./download.ts";
 import { errorDetailOf, toErrorBody } from "./errors.ts";
 import { findOrMakeFile } from "./on-demand.ts";
 import { type ApiCall, defineRoute, parseBody, parseBoolean, queryParameter, type Route } from "./route.ts";
@@ -16,6 +17,19 @@ import { type ApiCall, defineRoute, parseBody, parseBoolean, queryParameter, typ
 /** These two limits keep the response headers within the 8 kB that proxies accept. */
 const MAX_LISTED_GAPS = 40;
 const MAX_WARNING_CHARACTERS = 2000;
+
+const CUT_PARAMETERS = {
+  station: queryParameter("required: the station's name, with 4 or 9 characters"),
+  from: queryParameter("required: the start, in the data's own time system, as in 2025-01-31T23:10"),
+  to: queryParameter("required: the end, which is excluded; a date without a time means 00:00 of that day"),
+  rate: queryParameter(
+    "seconds between epochs, as in 30 or 30S; by default the station's rate that is nearest to 30 s",
+  ),
+  version: queryParameter("the RINEX version, as in 2 or 3.04; by default the major version of the files"),
+  systems: queryParameter("the letters of the satellite systems to keep, as in GRE"),
+  compression: queryParameter("none (the default), gz, crx or crx.gz"),
+  bundle: queryParameter("true for a zip file that also contains navigation data and the site log"),
+};
 
 const cutRequestSchema = z.strictObject({
   station: z.string(),
@@ -38,7 +52,8 @@ function findOrMakeCut(call: ApiCall, request: CutRequest): Promise<CachedFile> 
 }
 
 async function describeCut({ host }: ApiCall, cut: CachedFile): Promise<CutResponse> {
-  return cutResponseSchema.parse({ ...cut, url: await host.readers.cache.downloadLink(cut.key) });
+  const url = await host.readers.cache.downloadLink(cut.key, formatAttachmentHeader(cut.name));
+  return cutResponseSchema.parse({ ...cut, url });
 }
 
 /**
@@ -68,6 +83,12 @@ function parseCutOptions({ rate, version, systems }: ApiCall["query"]): Options 
   return options;
 }
 
+function parseCutQuery(query: ApiCall["query"]): CutRequest {
+  const { station, from, to, compression } = query;
+  const bundle = parseBoolean("bundle", query.bundle);
+  return parseCut({ station, from, to, compression, bundle, options: parseCutOptions(query) });
+}
+
 function buildCutHeaders({ epochs, gaps, warnings }: CutNotes): Record<string, string> {
   const listedGaps = gaps.slice(0, MAX_LISTED_GAPS).map(({ since, until }) => `${since}/${until}`);
   return {
@@ -88,16 +109,7 @@ export const CUT_ROUTES: readonly Route[] = [
     path: "/api/cut",
     summary: `Redirects to a signed link to one file with a station's observations for exactly this time span. A cut may span ${CUT_LIMITS.days} days, and read ${CUT_LIMITS.files} files or ${CUT_LIMITS.megabytes} MB. For a larger cut, the error's field job contains the body for POST /api/jobs.`,
     query: {
-      station: queryParameter("required: the station's name, with 4 or 9 characters"),
-      from: queryParameter("required: the start, in the data's own time system, as in 2025-01-31T23:10"),
-      to: queryParameter("required: the end, which is excluded; a date without a time means 00:00 of that day"),
-      rate: queryParameter(
-        "seconds between epochs, as in 30 or 30S; by default the station's rate that is nearest to 30 s",
-      ),
-      version: queryParameter("the RINEX version, as in 2 or 3.04; by default the major version of the files"),
-      systems: queryParameter("the letters of the satellite systems to keep, as in GRE"),
-      compression: queryParameter("none (the default), gz, crx or crx.gz"),
-      bundle: queryParameter("true for a zip file that also contains navigation data and the site log"),
+      ...CUT_PARAMETERS,
       redirect: queryParameter("false to get the same JSON as from POST /api/cut, instead of the redirect"),
     },
     redirectHeaders: {
@@ -110,16 +122,24 @@ export const CUT_ROUTES: readonly Route[] = [
     makesFile: true,
     async respond(call) {
       const { context, query } = call;
-      const { station, from, to, compression } = query;
       const shouldRedirect = parseBoolean("redirect", query.redirect ?? "true");
-      const bundle = parseBoolean("bundle", query.bundle);
-      const parseAndMake = async (): Promise<CachedFile> =>
-        findOrMakeCut(call, parseCut({ station, from, to, compression, bundle, options: parseCutOptions(query) }));
+      const parseAndMake = async (): Promise<CachedFile> => findOrMakeCut(call, parseCutQuery(query));
       const cut = await parseAndMake().catch(rethrowSamplingAsRate);
       if (!shouldRedirect) return context.json(await describeCut(call, cut));
       for (const [name, value] of Object.entries(buildCutHeaders(cutNotesSchema.parse(cut))))
         if (value) context.header(name, value);
       return respondWithDownload(call, cut.key, { name: cut.name, from: call.host.readers.cache });
+    },
+  }),
+  defineRoute({
+    method: "get",
+    path: "/api/cut/preview",
+    summary: "Describes a cut without making it: its gaps, its sources, and the navigation data for its days.",
+    query: CUT_PARAMETERS,
+    response: cutPreviewSchema,
+    async respond({ archive, query }) {
+      const parseAndPreview = async (): Promise<CutPreview> => previewCut(archive.store, parseCutQuery(query));
+      return parseAndPreview().catch(rethrowSamplingAsRate);
     },
   }),
   defineRoute({

@@ -36,7 +36,7 @@ export async function respondWithDownload(
  * Returns a `Content-Disposition` value (RFC 6266). It always has the ASCII `filename`, because curl reads no other
  * form.
  */
-function formatAttachmentHeader(name: string): string {
+export function formatAttachmentHeader(name: string): string {
   const asciiName = name.replace(/[^\w .,+=@()-]/gu, "_");
   const encodedName = encodeURIComponent(name).replace(
     /['()*]/g,

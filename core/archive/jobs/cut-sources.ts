@@ -33,6 +33,8 @@ interface Candidate {
   systems: string[];
   /** Whether the other fields have been updated from the file's index record. */
   confirmed: boolean;
+  /** Whether the file has more gaps than `spans` shows. */
+  hasUnlistedGaps?: boolean;
 }
 
 export interface CutSources {
@@ -44,6 +46,13 @@ export interface CutSources {
   otherRates: string[];
 }
 
+/** What the index records say about the data of a cut. `interval` is the time between its epochs, in seconds. */
+export interface CutCoverage {
+  interval: number;
+  gaps: Span[];
+  hasUnlistedGaps: boolean;
+}
+
 /**
  * Chooses the fewest files that cover the cut at the requested interval. A faster stream is used only where no slower
  * stream has data.
@@ -51,7 +60,10 @@ export interface CutSources {
  * Each chosen file is confirmed by reading its index record, since the catalog can be some seconds behind a correction
  * or a withdrawal. The record also shows the file's gaps. The choice is repeated until all chosen files are confirmed.
  */
-export async function chooseSources(store: Store, request: CutRequest): Promise<CutSources> {
+export async function chooseSources(
+  store: Store,
+  request: CutRequest,
+): Promise<CutSources & { coverage: CutCoverage }> {
   const { from, to, options } = request;
   const rows = await findObservations(store, request);
   const interval = options.sampling ?? chooseDefaultInterval(rows, request);
@@ -87,6 +99,7 @@ export async function chooseSources(store: Store, request: CutRequest): Promise<
       spans: record ? clipToCut(spansOf(record)) : [],
       systems: requestedSystems(row),
       confirmed: true,
+      hasUnlistedGaps: record && record.gapCount > record.gaps.length,
     });
   };
 
@@ -108,7 +121,12 @@ export async function chooseSources(store: Store, request: CutRequest): Promise<
           gaps.some(([since, until]) => row.start < until && row.end > since),
       );
       const otherRates = [...new Set(others.flatMap(({ rate }) => rate ?? []))];
-      return { rows: picked, sampling: options.sampling ?? (hasFasterSource ? interval : undefined), otherRates };
+      return {
+        rows: picked,
+        sampling: options.sampling ?? (hasFasterSource ? interval : undefined),
+        otherRates,
+        coverage: { interval, gaps, hasUnlistedGaps: chosen.some(({ hasUnlistedGaps }) => hasUnlistedGaps) },
+      };
     }
     await pMap(unconfirmed, confirm, { concurrency: 16 });
   }

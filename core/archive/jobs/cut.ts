@@ -1,6 +1,6 @@
 // A cut is one observation file for exactly the requested time range, built from a station's archived files.
 // cut-request.ts parses the request, cut-sources.ts chooses the files to read, cut-files.ts writes the output, and
-// cut-bundle.ts adds the navigation data and the site log.
+// cut-bundle.ts adds the navigation data and the site log. cut-preview.ts describes a cut without making it.
 
 import { BadDataError } from "../../rinex/errors.ts";
 import { Findings } from "../../rinex/findings.ts";
@@ -26,7 +26,7 @@ export interface CutPlan extends CutSources {
 
 /** Chooses the files for a cut without reading their data. The request in the plan has the station's full name. */
 export async function planCut(store: Store, request: CutRequest): Promise<CutPlan> {
-  const sources = await chooseSources(store, request);
+  const { coverage: _coverage, ...sources } = await chooseSources(store, request);
   const { station } = sources.rows[0];
   const companions = request.bundle ? await findBundleExtras(store, { ...request, station }) : undefined;
   return { ...sources, request: { ...request, station }, companions };
