@@ -6,10 +6,12 @@
 import { type JSX, render } from "preact";
 import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
 import { AvailabilityPage } from "./availability.tsx";
+import { DownloadPage } from "./download.tsx";
 import { FilePage } from "./file.tsx";
 import { focusContent, keepFocusOnPage } from "./focus.ts";
 import { useLocation } from "./location.ts";
 import type { Page } from "./page.ts";
+import { ReferencePage } from "./reference.tsx";
 import { REVIEW_PAGES } from "./review-pages.tsx";
 import { FileSearchPage } from "./search.tsx";
 import { StationPage } from "./station.tsx";
@@ -19,6 +21,8 @@ const PAGES: readonly Page[] = [
   { section: "", menuLabel: "Today", render: ({ query }) => <TodayPage query={query} /> },
   { section: "availability", menuLabel: "Availability", render: ({ query }) => <AvailabilityPage query={query} /> },
   { section: "search", menuLabel: "Search", render: ({ query }) => <FileSearchPage query={query} /> },
+  { section: "download", menuLabel: "Download", render: ({ query }) => <DownloadPage query={query} /> },
+  { section: "reference", title: "API reference", render: () => <ReferencePage /> },
   { section: "files", render: ({ name }) => <FilePage name={name} /> },
   { section: "stations", render: ({ name, query }) => <StationPage name={name} query={query} /> },
   ...REVIEW_PAGES,
@@ -69,7 +73,7 @@ function App(): JSX.Element {
             </a>
           ))}
         </nav>
-        <a href="/api/openapi.json">API</a>
+        <a href="/reference">API</a>
       </header>
       <main id="content" tabindex={-1}>
         {page.render({ name, query })}

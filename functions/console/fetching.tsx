@@ -71,6 +71,8 @@ interface Props<Result> {
   path: string;
   /** What to show instead of an error if the API responds with 404. */
   missing?: JSX.Element;
+  /** What to show until the first response, instead of "Loading…". */
+  loading?: JSX.Element;
   /** If true, the data is loaded once and never refreshed. */
   once?: boolean;
   /** The labels of the form's fields, by the names of their parameters, for error messages. */
@@ -89,6 +91,7 @@ interface Props<Result> {
 export function Fetched<Result>({
   path,
   missing,
+  loading,
   once,
   labels,
   renderError,
@@ -130,9 +133,11 @@ export function Fetched<Result>({
 
   if (state?.path !== path)
     return (
-      <p class="note" role="status">
-        Loading…
-      </p>
+      loading ?? (
+        <p class="note" role="status">
+          Loading…
+        </p>
+      )
     );
   if (hasStatus(state.error, 404) && missing) return missing;
   const explanation = state.error && renderError?.(state.error);

@@ -24,6 +24,11 @@ export function formatDateOrMinute(second: number): string {
   return formatMinute(new Date(second * 1000).toISOString()).replace(" 00:00", "");
 }
 
+/** Formats a Unix time in seconds for a URL or a form, as `2025-01-31T23:10`. It has seconds only if they are not 0. */
+export function formatUrlTime(second: number): string {
+  return new Date(second * 1000).toISOString().slice(0, 19).replace(/:00$/, "");
+}
+
 /** Formats a duration, rounded to the most suitable unit: seconds, minutes, hours or days. */
 export function formatDuration(seconds: number): string {
   if (seconds < 90) return `${Math.round(seconds)} s`;

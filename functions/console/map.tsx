@@ -13,6 +13,9 @@ export interface MapMarker {
   station: string;
   place: LonLat;
   condition: Condition;
+  /** Where a click on the marker leads. The default is the station's page. */
+  href?: string;
+  isSelected?: boolean;
 }
 
 type Topology = Parameters<typeof feature>[0];
@@ -49,20 +52,27 @@ function useLand(): Land | undefined {
  * A map of the stations with their conditions. The user can drag it, and zoom with its buttons, with two fingers, or
  * with Ctrl and the mouse wheel.
  */
-export function StationMap({ markers }: { markers: readonly MapMarker[] }): JSX.Element {
+export function StationMap({
+  markers,
+  showsConditions = true,
+}: {
+  markers: readonly MapMarker[];
+  showsConditions?: boolean;
+}): JSX.Element {
   const [frame, width] = useWidth();
   const showsRegion = isRegional(markers.map(({ place }) => place));
   const height = Math.round(showsRegion ? Math.min(470, width * 0.92) : width * 0.55);
   return (
     <div class="map" ref={frame}>
-      {width > 0 && <MapDrawing markers={markers} width={width} height={height} />}
+      {width > 0 && <MapDrawing markers={markers} showsConditions={showsConditions} width={width} height={height} />}
       <ul class="legend">
-        {Object.entries(CONDITIONS).map(([condition, { label }]) => (
-          <li key={condition}>
-            <ConditionIcon condition={condition as Condition} />
-            {label}
-          </li>
-        ))}
+        {showsConditions &&
+          Object.entries(CONDITIONS).map(([condition, { label }]) => (
+            <li key={condition}>
+              <ConditionIcon condition={condition as Condition} />
+              {label}
+            </li>
+          ))}
         <li class="credit">Outlines: Natural Earth</li>
       </ul>
     </div>
@@ -71,10 +81,12 @@ export function StationMap({ markers }: { markers: readonly MapMarker[] }): JSX.
 
 function MapDrawing({
   markers,
+  showsConditions,
   width,
   height,
 }: {
   markers: readonly MapMarker[];
+  showsConditions: boolean;
   width: number;
   height: number;
 }): JSX.Element {
@@ -116,7 +128,11 @@ function MapDrawing({
   const worstFirst = markers
     .map((marker) => ({ ...marker, pixel: view.apply(projection(marker.place) ?? [0, 0]) }))
     .filter(({ pixel: [x, y] }) => x >= 0 && x <= width && y >= 0 && y <= height)
-    .sort((a, b) => CONDITIONS[a.condition].rank - CONDITIONS[b.condition].rank);
+    .sort(
+      (a, b) =>
+        Number(b.isSelected ?? false) - Number(a.isSelected ?? false) ||
+        CONDITIONS[a.condition].rank - CONDITIONS[b.condition].rank,
+    );
   const zoomBy = (factor: number): void => {
     if (svg.current) zoomBehaviour.scaleBy(select(svg.current), factor);
   };
@@ -126,17 +142,18 @@ function MapDrawing({
     <>
       <svg ref={svg} height={height} aria-label="Map of the stations">
         <g transform={String(view)}>{outlines}</g>
-        {worstFirst.toReversed().map(({ station, condition, pixel }) => (
-          <a key={station} href={`/stations/${station}`} tabindex={-1}>
-            <title>{`${station}: ${CONDITIONS[condition].label}`}</title>
+        {worstFirst.toReversed().map(({ station, condition, href, isSelected, pixel }) => (
+          <a key={station} href={href ?? `/stations/${station}`} tabindex={-1}>
+            <title>{showsConditions ? `${station}: ${CONDITIONS[condition].label}` : station}</title>
             <g transform={`translate(${pixel.join(" ")})`}>
+              {isSelected && <circle class="selected" r={9} />}
               <path
                 class={`condition ${condition}`}
                 d={CONDITIONS[condition].shape}
                 transform={isCrowded && condition !== "silent" ? "scale(0.55)" : undefined}
               />
               {labelled.has(station) && (
-                <text x={10} y={4} class={condition}>
+                <text x={isSelected ? 13 : 10} y={4} class={condition}>
                   {station.slice(0, 4)}
                 </text>
               )}
@@ -157,8 +174,8 @@ function MapDrawing({
 }
 
 /**
- * Returns the stations whose names are drawn. A label must not overlap another label. Unless its station is silent, it
- * must not cover a marker either. Stations in a worse condition have priority.
+ * Returns the stations whose names are drawn. A label must not overlap another label. Unless its station is silent or
+ * selected, it must not cover a marker either. Stations in a worse condition have priority.
  */
 function chooseLabelledStations(worstFirst: ReadonlyArray<MapMarker & { pixel: [number, number] }>): Set<string> {
   const labelled: Array<(typeof worstFirst)[number]> = [];
@@ -169,7 +186,8 @@ function chooseLabelledStations(worstFirst: ReadonlyArray<MapMarker & { pixel: [
       Math.abs(other.pixel[1] - y) < LABEL_PIXELS.height &&
       other.pixel[0] > x - otherWidth &&
       other.pixel[0] < x + LABEL_PIXELS.width;
-    const hidesMarker = marker.condition !== "silent" && worstFirst.some((other) => covers(other, 0));
+    const hidesMarker =
+      marker.condition !== "silent" && !marker.isSelected && worstFirst.some((other) => covers(other, 0));
     if (!hidesMarker && !labelled.some((other) => covers(other, LABEL_PIXELS.width))) labelled.push(marker);
   }
   return new Set(labelled.map(({ station }) => station));

@@ -1,9 +1,11 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { FILTERS } from "../../core/archive/catalog/filters.ts";
-import type { SearchPage } from "../../core/archive/catalog/search.ts";
+import type { FileCount, FilesPage } from "../api/files.ts";
 import { Fetched } from "./fetching.tsx";
+import { withCurrentChoice } from "./fields.tsx";
 import { FILE_COLUMNS, FileTable } from "./file-table.tsx";
+import { formatCount, formatUrlTime } from "./format.ts";
 import { buildUrl, navigateOnSubmit, type Query } from "./location.ts";
 import { sortByColumn } from "./table.tsx";
 
@@ -41,6 +43,8 @@ const FIELDS: Readonly<Record<keyof typeof FILTERS, readonly [string, string | s
   maxObservationsPerSlip: ["Max. obs. per slip", "1000"],
 };
 
+const LABELS = Object.fromEntries(Object.entries(FIELDS).map(([name, [label]]) => [name, label]));
+
 export function FileSearchPage({ query }: { query: Query }): JSX.Element {
   const { sort, ...filters } = query;
   const fields = Object.entries(FIELDS).map(([name, [label, hint]]) => (
@@ -51,7 +55,7 @@ export function FileSearchPage({ query }: { query: Query }): JSX.Element {
       ) : (
         <select id={name} name={name} value={query[name] ?? ""}>
           <option value="">any</option>
-          {hint.map((choice) => (
+          {withCurrentChoice(hint, query[name]).map((choice) => (
             <option key={choice}>{choice}</option>
           ))}
         </select>
@@ -64,7 +68,7 @@ export function FileSearchPage({ query }: { query: Query }): JSX.Element {
   return (
     <>
       <h1>Search</h1>
-      <form key={JSON.stringify(query)} onSubmit={navigateOnSubmit("/search", { sort })}>
+      <form key={JSON.stringify(query)} onSubmit={navigateOnSubmit("/search", { sort, limit: query.limit })}>
         <div class="filters">
           {fields.slice(0, MAIN_FIELD_COUNT)}
           <button type="submit" class="primary">
@@ -76,7 +80,8 @@ export function FileSearchPage({ query }: { query: Query }): JSX.Element {
           <div class="filters">{fields.slice(MAIN_FIELD_COUNT)}</div>
         </details>
       </form>
-      <Fetched<SearchPage>
+      <Fetched<FilesPage>
+        labels={LABELS}
         path={buildUrl("/api/files", { ...filters, ...(sort && { limit: String(MAX_SORTED_ROWS) }) })}
       >
         {(page) => <Results key={JSON.stringify(query)} page={page} query={query} />}
@@ -85,11 +90,40 @@ export function FileSearchPage({ query }: { query: Query }): JSX.Element {
   );
 }
 
-function Results({ page: { rows, cursor }, query }: { page: SearchPage; query: Query }): JSX.Element {
+function Results({ page, query }: { page: FilesPage; query: Query }): JSX.Element {
+  const { rows, cursor, previous } = page;
   const [shown, setShown] = useState(Number(query.limit) || INITIAL_ROW_COUNT);
+  const isOnlyPage = !cursor && !previous;
+  const { sort: _sort, limit: _limit, cursor: _cursor, before: _before, ...filters } = query;
+  const downloadUrl = downloadUrlOf(rows, isOnlyPage);
   return (
     <>
-      {query.sort && cursor && (
+      <div class="title">
+        {isOnlyPage ? (
+          rows.length > 0 && <p role="status">{formatCount(rows.length, "file matches", "files match")}.</p>
+        ) : (
+          <Fetched<FileCount>
+            path={buildUrl("/api/files/count", filters)}
+            once
+            loading={<p role="status">Counting…</p>}
+          >
+            {(count) => (
+              <p role="status">
+                {describeCount(count)} This page has {rows.length.toLocaleString("en")}.
+              </p>
+            )}
+          </Fetched>
+        )}
+        <span class="actions">
+          {downloadUrl && (
+            <a class="button" href={downloadUrl}>
+              Download as one file…
+            </a>
+          )}
+          <PageLinks page={page} query={query} isAbove />
+        </span>
+      </div>
+      {query.sort && !isOnlyPage && (
         <p class="quiet" role="status">
           More files match than can be sorted at once. Only this page of {rows.length.toLocaleString("en")} consecutive
           files, by start time, is sorted. Narrow the search to sort them all.
@@ -101,7 +135,7 @@ function Results({ page: { rows, cursor }, query }: { page: SearchPage; query: Q
         </section>
       ) : (
         <p class="note">
-          {cursor ? "No match on this page. Later pages may have matches." : "No file matches these filters."}
+          {isOnlyPage ? "No file matches these filters." : "No match on this page. Other pages may have matches."}
         </p>
       )}
       <p class="actions">
@@ -110,12 +144,47 @@ function Results({ page: { rows, cursor }, query }: { page: SearchPage; query: Q
             Show all {rows.length.toLocaleString("en")}
           </button>
         )}
-        {cursor && (
-          <a class="button" href={buildUrl("/search", { ...query, cursor })}>
-            Next page →
-          </a>
-        )}
+        {rows.length > 0 && <PageLinks page={page} query={query} />}
       </p>
     </>
   );
+}
+
+/** The links above the table have IDs, so that they keep the keyboard focus from page to page. */
+function PageLinks({ page, query, isAbove }: { page: FilesPage; query: Query; isAbove?: boolean }): JSX.Element {
+  const urlOf = (position: Query): string =>
+    buildUrl("/search", { ...query, cursor: undefined, before: undefined, ...position });
+  return (
+    <>
+      {page.previous && (
+        <a class="button" id={isAbove ? "previous-page" : undefined} href={urlOf({ before: page.previous })}>
+          ← Previous page
+        </a>
+      )}
+      {page.cursor && (
+        <a class="button" id={isAbove ? "next-page" : undefined} href={urlOf({ cursor: page.cursor })}>
+          Next page →
+        </a>
+      )}
+    </>
+  );
+}
+
+function describeCount({ count, complete }: FileCount): string {
+  if (!complete && count === 0) return "The search is too wide to count its files.";
+  const matches = formatCount(count, "file matches", "files match");
+  return complete ? `${matches}.` : `At least ${matches}.`;
+}
+
+/**
+ * Returns the download page for the observations among the rows, if they are all of one station. The page gets their
+ * time span only if the rows are all that match.
+ */
+function downloadUrlOf(rows: FilesPage["rows"], isOnlyPage: boolean): string | undefined {
+  const observations = rows.filter(({ type }) => type === "obs");
+  const [station, ...others] = new Set(observations.map((row) => row.station));
+  if (!station || others.length > 0) return undefined;
+  const from = formatUrlTime(observations[0].start);
+  const to = formatUrlTime(Math.max(...observations.map(({ end }) => end)));
+  return buildUrl("/download", { station, ...(isOnlyPage && { from, to }) });
 }

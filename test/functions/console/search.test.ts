@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { findAccessibilityFaults } from "../../support/accessibility.ts";
 import { dayInParts, testArchive } from "../../support/archive.ts";
 import { MARKUP, texts, useBrowser } from "../../support/browser.ts";
 import { isInstalled } from "../../support/commands.ts";
@@ -46,6 +47,34 @@ describe.skipIf(!isInstalled("chromium"))("the search page", () => {
         expect.stringContaining("sort=-multipath"),
         ["Multipath"],
       ]);
+    });
+
+    it("counts the matches, and pages back from a shared link", async () => {
+      const all = await archive.names();
+      const page = await open(archive, "/search?limit=2");
+      const names = () => texts(page.locator("td:first-child"));
+      await page.sees(`${all.length} files match. This page has 2.`);
+      for (const start of [2, 4]) {
+        await page.locator("#next-page").click();
+        await expect.poll(names).toEqual(all.slice(start, start + 2));
+      }
+      await page.reload();
+      for (const start of [2, 0]) {
+        await page.locator("#previous-page").click();
+        await expect.poll(names).toEqual(all.slice(start, start + 2));
+      }
+      expect([await page.locator("#previous-page").count(), await findAccessibilityFaults(page)]).toEqual([0, []]);
+    });
+
+    it("takes stations separated by spaces, and keeps the lists of a shared link", async () => {
+      const page = await open(archive, "/search?type=obs&type=met&metadataStatus=all");
+      await page.getByLabel("Stations").fill("SIMC NONE");
+      await page.keyboard.press("Enter");
+      await page.sees("1 file matches.");
+      expect(new URL(page.url()).search).toBe("?station=SIMC+NONE&type=obs%2Cmet&metadataStatus=all");
+      expect(await page.getByRole("link", { name: "Download as one file" }).getAttribute("href")).toBe(
+        "/download?station=SIMC00NZL&from=2025-01-04T02%3A00&to=2025-01-04T03%3A00",
+      );
     });
 
     it("fits a phone, and shows markup in a marker name as text", async () => {
