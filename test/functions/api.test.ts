@@ -153,7 +153,7 @@ describe("the other routes", () => {
 
   it("are all in the OpenAPI document", async () => {
     const { openapi, paths } = await get("/api/openapi.json");
-    expect([openapi, Object.keys(paths).length]).toEqual(["3.1.0", 39]);
+    expect([openapi, Object.keys(paths).length]).toEqual(["3.1.0", 41]);
     expect(paths["/api/rinexFiles"].get.parameters.map(({ name }) => name)).toEqual(
       expect.arrayContaining(["stationId", "bbox", "cursor"]),
     );

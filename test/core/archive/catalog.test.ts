@@ -5,7 +5,7 @@ import { describe, expect, it } from "vitest";
 import { writeDocument } from "../../../core/archive/bucket/json.ts";
 import { recordKey } from "../../../core/archive/bucket/keys.ts";
 import { parseQuery } from "../../../core/archive/catalog/filters.ts";
-import { search } from "../../../core/archive/catalog/search.ts";
+import { countMatches, search, searchBackwards } from "../../../core/archive/catalog/search.ts";
 import { listStations } from "../../../core/archive/catalog/stations.ts";
 import { applyChanges, refreshCatalog } from "../../../core/archive/catalog/update.ts";
 import { reindex } from "../../../core/archive/operate/reindex.ts";
@@ -93,14 +93,46 @@ describe("the catalog", () => {
         const query = parseQuery(Object.fromEntries(names.map((name) => [name, String(values[name])])));
         let page = await search(store, query, { limit });
         const found = [...page.rows];
+        let before = "";
         while (page.cursor) {
+          before = page.cursor;
           page = await search(store, query, { limit, cursor: page.cursor });
           found.push(...page.rows);
         }
         expect(found).toEqual(rows.filter((row) => names.every((name) => FILTERS[name][1](row, values[name]))));
+
+        const foundBackwards = [...page.rows];
+        while (before) {
+          const earlier = await searchBackwards(store, query, { limit, before });
+          foundBackwards.unshift(...earlier.rows);
+          before = earlier.previous ?? "";
+        }
+        expect(foundBackwards).toEqual(found);
       },
     );
     await fc.assert(property, { seed: 5, numRuns: 120 });
+  });
+
+  stressTest("stops counting and paging back after a limited number of shards", async () => {
+    const { store } = await testArchive(folder());
+    const rows = Array.from({ length: 450 }, (_, index) => syntheticRow("AAAA00DEU", START + index * 14_400, 3600));
+    await applyChanges(store, changes(rows));
+    expect([await countMatches(store, {}), await countMatches(store, { station: ["AAAA"] })]).toEqual([
+      { count: 400, complete: false },
+      { count: 450, complete: true },
+    ]);
+    const { cursor = "" } = await search(store, { station: ["AAAA"] }, { limit: 449 });
+    const later = await searchBackwards(store, {}, { limit: 2000, before: cursor });
+    const earlier = await searchBackwards(store, {}, { limit: 2000, before: later.previous ?? "" });
+    expect([[...earlier.rows, ...later.rows], earlier.previous]).toEqual([rows.slice(0, 449), undefined]);
+  });
+
+  it("accepts commas and spaces between the values of a filter", () => {
+    expect(parseQuery({ station: "dove rook, TERN", type: "obs nav", bbox: "5 47, 15 55" })).toEqual({
+      station: ["DOVE", "ROOK", "TERN"],
+      type: ["obs", "nav"],
+      bbox: [5, 47, 15, 55],
+    });
   });
 
   stressTest("stays correct when 500 stations report at once, in batches that race", async () => {
