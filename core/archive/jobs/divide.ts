@@ -47,12 +47,15 @@ export async function divideJob(store: Store, id: string, maxUploads = MAX_TASKS
 
   const query = parseQuery(job.spec.select);
   const { spec } = job;
-  const { rows, cursor } = await findRows(store, query, spec.kind === "toolbox" ? MAX_FILES : maxUploads, job.cursor);
+  const receipts = spec.kind === "reprocess" ? spec.receipts : undefined;
+  const { rows, cursor } = receipts
+    ? { rows: [], cursor: undefined }
+    : await findRows(store, query, spec.kind === "toolbox" ? MAX_FILES : maxUploads, job.cursor);
   let units: WorkUnit[] = [];
   let error: string | undefined;
   let next: string | undefined;
   if (spec.kind === "reprocess") {
-    const waiting = job.cursor ? [] : await findUploadsToRetry(store, spec.refused, query);
+    const waiting = receipts ?? (job.cursor ? [] : await findUploadsToRetry(store, spec.refused, query));
     units = [...new Set([...uploadsOf(rows), ...waiting])].map((receipt) => ({ receipt }));
     next = cursor && `${id.slice(0, BASE_ID_LENGTH)}-${sha256Prefix(cursor, 8)}`;
     if (next) await writeDocument(store, jobKey(next, "job.json"), { ...job, id: next, cursor });

@@ -23,6 +23,7 @@ import type { Store } from "../bucket/store.ts";
 import { parseQuery } from "../catalog/filters.ts";
 import type { Attribution } from "../documents/audit.ts";
 import { reviseSettings } from "../documents/config.ts";
+import { RECEIPT_ID } from "../documents/receipt.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { requestWork } from "../runtime/work.ts";
 
@@ -48,6 +49,12 @@ export const jobSpecSchema = z.discriminatedUnion("kind", [
     kind: z.literal("reprocess"),
     select,
     refused: z.boolean().default(false).describe("also try the refused uploads again"),
+    receipts: z
+      .array(z.string().regex(RECEIPT_ID, "must be the ID of a receipt"))
+      .min(1)
+      .max(1000)
+      .optional()
+      .describe("reprocess only the uploads with these receipt IDs; select must then be empty"),
   }),
 ]);
 export type JobSpec = z.infer<typeof jobSpecSchema>;
@@ -91,12 +98,14 @@ export async function submitJob(archive: Archive, spec: JobSpec, attribution: At
     validateOptions(spec.options as Options);
     if (!spec.select.station) throw new UsageError("a job needs the stations to work on", { option: "station" });
   } else {
+    if (spec.receipts && (spec.refused || Object.keys(spec.select).length > 0))
+      throw new UsageError("cannot be combined with filters or with refused", { option: "receipts" });
     // This stores a new revision of the settings. The reprocessed files then outrank the earlier ones, even if only the
     // program has changed.
     const filters = Object.entries(spec.select).map(([name, value]) => `${name}=${value}`);
     await reviseSettings(archive.store, attribution, () => ({
       action: "reprocess",
-      subject: filters.join(" ") || "all uploads",
+      subject: spec.receipts?.join(" ") ?? (filters.join(" ") || "all uploads"),
       detail: spec.refused ? "with the held and refused uploads" : undefined,
       stations: query.station,
     }));
