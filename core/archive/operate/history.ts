@@ -22,6 +22,12 @@ export const historySchema = z.object({
     .nullable()
     .describe("what is published under the name"),
   settled: z.boolean().describe("false while a decision is still being applied"),
+  winnerBeforeDecision: z
+    .string()
+    .nullable()
+    .describe(
+      "the receipt ID of the upload that would be published without the last decision; null if that is no upload",
+    ),
   uploads: z
     .array(
       z.object({
@@ -76,10 +82,12 @@ export async function readHistory(store: Store, given: string, limit = Infinity)
   const uploadDecisions = uploads.flatMap(({ receipt }) =>
     receipt.decisions.map((each) => ({ ...each, receipt: receipt.id })),
   );
+  const before = winnerOf({ ...claims, decisions: claims.decisions.slice(0, -1) });
   return {
     name: record?.name ?? state.name,
     holder: record ? historySchema.shape.holder.parse(record) : null,
     settled: isReconciled || claims.decisions.length === 0,
+    winnerBeforeDecision: before && isUploadClaim(before) ? before.by : null,
     uploads,
     decisions: [...claims.decisions, ...uploadDecisions].sort((a, b) => Date.parse(a.time) - Date.parse(b.time)),
   };
