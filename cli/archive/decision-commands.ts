@@ -5,6 +5,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseProductName, STATION_NAME } from "../../core/archive/bucket/names.ts";
 import type { Receipt, Release } from "../../core/archive/documents/receipt.ts";
+import type { ReleasePreview } from "../../core/archive/ingest/preview.ts";
 import type { History } from "../../core/archive/operate/history.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { baseName } from "../../core/rinex/file-name.ts";
@@ -60,10 +61,11 @@ export function preferCommand(id: string, options: DecisionOptions & { name?: st
   });
 }
 
-export function releaseCommand(id: string, options: DecisionOptions & Release): Promise<number> {
+export function releaseCommand(id: string, options: DecisionOptions & Release & { dryRun?: boolean }): Promise<number> {
   const { reason, station, shiftWeeks, moved } = options;
   if (station !== undefined && !STATION_NAME.test(station))
     throw new UsageError(`"${station}" is not a station such as POTS or POTS00DEU`, { option: "station" });
+  if (options.dryRun) return previewReleaseCommand(id, options);
   return withArchive(options, async (client) => {
     const read = (): Promise<Receipt> => readReceipt(client, id);
     const { revision } = await read();
@@ -78,6 +80,28 @@ export function releaseCommand(id: string, options: DecisionOptions & Release): 
     if (moved && now.products.length > 0) await reportWrongPlaceHolds(client, now.products[0].name);
     return now.products.length > 0 ? 0 : 1;
   });
+}
+
+function previewReleaseCommand(id: string, options: DecisionOptions & Release): Promise<number> {
+  const { station, shiftWeeks, moved } = options;
+  return withArchive(options, async (client) => {
+    const request = { station, shiftWeeks, moved, dryRun: true };
+    const { preview, isRepeat } = await client.post<ReleaseResponse>(routePath`/api/receipts/${id}/release`, request);
+    if (preview) printLine(describePreview(preview));
+    printLine(isRepeat ? "The upload is already released in this way." : "This was a dry run. Nothing was changed.");
+    return preview?.refusals.length ? 1 : 0;
+  });
+}
+
+function describePreview({ isExamined, files, refusals }: ReleasePreview): string {
+  if (!isExamined) return "The upload is too large for a preview of its names.";
+  const lines = files.flatMap(({ file, station, isNewStation, names, contested, warning }) => [
+    `${file} -> ${names.join(", ")}`,
+    ...(isNewStation ? [`  ${station} would be a new station`] : []),
+    ...contested.map((name) => `  it would compete with the file that is published as ${name}`),
+    ...(warning ? [`  warning: ${warning}`] : []),
+  ]);
+  return [...lines, ...refusals.map((message) => `would be refused: ${message}`)].map(printable).join("\n");
 }
 
 export function dismissCommand(id: string, options: DecisionOptions & { undo?: boolean }): Promise<number> {

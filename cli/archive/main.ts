@@ -162,7 +162,8 @@ function buildProgram(setExitStatus: (status: number) => void): Command {
       "move its epochs by this many weeks, for example after a GPS week rollover",
       wholeNumberParser(-4096, 4096),
     )
-    .option("--moved", "the station has moved: accept the position in the upload as the station's new position");
+    .option("--moved", "the station has moved: accept the position in the upload as the station's new position")
+    .option("--dry-run", "change nothing, and print the names that the files would get");
   decisionCommand(HELP.dismiss, dismissCommand).option("--undo", "put the upload back on the list");
   decisionCommand(HELP.retire, retireCommand).option("--undo", "monitor the station again");
   clientCommand(HELP.changes, changesCommand)

@@ -4,7 +4,8 @@
 import * as z from "zod";
 import type { Attribution } from "../../core/archive/documents/audit.ts";
 import { receiptSchema, releaseSchema } from "../../core/archive/documents/receipt.ts";
-import { dismiss, findReceipt, prefer, release, withdraw } from "../../core/archive/operate/decide.ts";
+import { releasePreviewSchema } from "../../core/archive/ingest/preview.ts";
+import { dismiss, dryRunRelease, findReceipt, prefer, release, withdraw } from "../../core/archive/operate/decide.ts";
 import { historySchema, readHistory } from "../../core/archive/operate/history.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { ALL_PARAMETER, defineRoute, maxListLength, parseBody, type Route } from "./route.ts";
@@ -30,6 +31,7 @@ const releaseResponseSchema = receiptSchema.extend({
   isRepeat: z
     .boolean()
     .describe("true if the upload was already released with the same options, so that nothing was changed"),
+  preview: releasePreviewSchema.optional().describe("for a dry run, what the release would publish"),
 });
 export type ReleaseResponse = z.infer<typeof releaseResponseSchema>;
 
@@ -91,9 +93,13 @@ export const DECISION_ROUTES: readonly Route[] = [
   receiptDecisionRoute({
     action: "release",
     summary: "Publishes a held upload, or an upload that was refused because it has no station name.",
-    body: reasonSchema.extend(releaseSchema.shape),
+    body: reasonSchema.extend({
+      ...releaseSchema.shape,
+      dryRun: z.boolean().optional().describe("true to change nothing, and to return a preview"),
+    }),
     response: releaseResponseSchema,
-    decide: async (archive, id, body) => ({ isRepeat: !(await release(archive, id, body)) }),
+    decide: async (archive, id, { dryRun, ...body }) =>
+      dryRun ? dryRunRelease(archive, id, body) : { isRepeat: !(await release(archive, id, body)) },
   }),
   receiptDecisionRoute({
     action: "dismiss",

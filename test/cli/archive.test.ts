@@ -87,6 +87,9 @@ describe("rnx-archive", () => {
       await command("put far junk", 1),
     );
     const [, refused] = /1 held.*Held:\nheld .*Latest refusals:.* receipt (\S+)\n$/s.exec(await command("status"));
+    expect(await command(`${release} --shift-weeks -1 --station ABCD --dry-run`)).toMatch(
+      /\.rnx -> ABCD00XXX_R_2024360.*ABCD00XXX would be a new station.*Nothing was changed/s,
+    );
     expect(await command(`${release} --shift-weeks -1 --station ABCD`)).toMatch(/^published .* -> ABCD00XXX_R_2024360/);
     expect(await command(`dismiss ${refused}`)).toContain("no longer listed in status");
 

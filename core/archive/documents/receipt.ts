@@ -83,7 +83,7 @@ export const uploadDecisionSchema = z.object({
   files: z
     .array(z.string())
     .optional()
-    .describe("the held files that are released, in addition to files without a station; absent if all are released"),
+    .describe("the files that are released, besides any file without a station; absent if all are released"),
   ...releaseSchema.shape,
 });
 /** The operator's decision on an upload that is held or refused. */
@@ -110,7 +110,13 @@ export const receiptSchema = z.object({
     .array(productSchema.pick({ name: true, rank: true, file: true }))
     .describe("the products that an earlier ingest made from this upload, and the latest ingest did not"),
   /** The reason for each file of the upload that could not be used. */
-  refusals: z.array(z.object({ code: z.string(), message: z.string() })),
+  refusals: z.array(
+    z.object({
+      code: z.string(),
+      message: z.string(),
+      file: z.string().optional().describe("the file in the upload; receipts of earlier releases lack it"),
+    }),
+  ),
   /** The files that wait for the operator's release. */
   held: z.array(heldFileSchema).default([]),
   /** A copy of the operator's decisions on the upload, oldest first. */

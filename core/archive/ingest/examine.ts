@@ -1,6 +1,6 @@
 import { baseName } from "../../rinex/file-name.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
-import { fileSource } from "../../rinex/input/source.ts";
+import { fileSource, type Source } from "../../rinex/input/source.ts";
 import { senderOf } from "../bucket/drop-keys.ts";
 import { sha256Prefix } from "../bucket/keys.ts";
 import type { Checksums, Store } from "../bucket/store.ts";
@@ -8,7 +8,7 @@ import type { IndexRecord } from "../documents/index-record.ts";
 import { mergePositions } from "../documents/positions.ts";
 import { uploadRank } from "../documents/rank.ts";
 import { receiptId, type Upload, type UploadDecision } from "../documents/receipt.ts";
-import { loadRules, type Rules, rulesForStations } from "../documents/rules.ts";
+import { type LoadedRules, loadRules, type Rules, rulesForStations } from "../documents/rules.ts";
 import type { Intake } from "../documents/upload-record.ts";
 import { describeProduct } from "../publish/describe.ts";
 import { checkForHold, recordedHoldCheck } from "./hold-check.ts";
@@ -47,6 +47,20 @@ export interface ExaminationResult extends Pick<Intake, "refusals" | "held" | "f
   rules: Rules;
 }
 
+export function prepareContextOf(upload: Upload, rules: LoadedRules, release?: UploadDecision): PrepareContext {
+  return {
+    ...rules,
+    release,
+    sender: rules.settings.stationFolders ? senderOf(upload.key) : undefined,
+    notRenamed: upload.intendedName !== undefined,
+  };
+}
+
+/** Returns the local copy of an upload's original as a source with the upload's file name. */
+export function sourceOfUpload(upload: Upload, path: string): Source {
+  return fileSource(path, upload.intendedName ?? baseName(upload.key));
+}
+
 /**
  * Generates the products of an upload, and decides for each file whether it is held. It publishes nothing, but the hold
  * check can store a station's reference position.
@@ -62,17 +76,13 @@ export async function examineUpload(
   const config = await loadRules(store, rules);
   const stations: string[] = [];
   const context: PrepareContext = {
-    ...config,
+    ...prepareContextOf(upload, config, releases.at(-1)),
     siteLogOf(station) {
       stations.push(station);
       return config.siteLogOf(station);
     },
-    release: releases.at(-1),
-    sender: rules.stationFolders ? senderOf(upload.key) : undefined,
-    notRenamed: upload.intendedName !== undefined,
   };
-  const source = fileSource(path, upload.intendedName ?? baseName(upload.key));
-  const { files, refusals, findings } = await prepareUpload(source, context, scratch);
+  const { files, refusals, findings } = await prepareUpload(sourceOfUpload(upload, path), context, scratch);
   const transferFindings = findingsOfTemporaryName(upload);
 
   const result: ExaminationResult = {
@@ -81,7 +91,7 @@ export async function examineUpload(
     doubts: [],
     fixes: prior?.fixes ?? [],
     findings: [...transferFindings, ...findings],
-    refusals: refusals.map(({ code, message }) => ({ code, message })),
+    refusals: refusals.map(({ code, message, file }) => ({ code, message, ...(file && { file }) })),
     rules: rulesForStations(rules, stations),
   };
   for (const prepared of files) {

@@ -57,6 +57,19 @@ export function checkSender({ station }: FileFacts, sender: string | undefined):
   return { code: "wrong-sender", message: `it was uploaded to the folder of ${sender}, but its station is ${station}` };
 }
 
+/** Returns the seconds of the first and the last epoch. A navigation record from a quite different time is ignored. */
+function spanOf({ kind, middle, first, last }: Summary): number[] {
+  return [first, last].map(({ seconds }) =>
+    kind === "nav" && Math.abs(seconds - middle) > MAX_NAME_OFFSET_SECONDS ? middle : seconds,
+  );
+}
+
+/** Whether a file's data ends more than an hour after the upload, or more than a day for navigation data. */
+export function endsInFuture({ summary }: Pick<FileFacts, "summary">, uploadedAt: string): boolean {
+  const [, last] = spanOf(summary);
+  return last - Date.parse(uploadedAt) / 1000 > (summary.kind === "nav" ? DAY : HOUR);
+}
+
 /**
  * Checks the time of a file's data. The file fails if:
  *
@@ -66,13 +79,9 @@ export function checkSender({ station }: FileFacts, sender: string | undefined):
  * 4. its data ends a multiple of 1024 weeks before the upload, with a tolerance of one day.
  */
 export function checkTime({ namePeriod, summary, clusters }: FileFacts, uploadedAt: string): HoldReason | undefined {
-  const { kind, middle } = summary;
-  // A navigation file sometimes contains a record from a quite different time. That record is ignored here.
-  const [first, last] = [summary.first, summary.last].map(({ seconds }) =>
-    kind === "nav" && Math.abs(seconds - middle) > MAX_NAME_OFFSET_SECONDS ? middle : seconds,
-  );
+  const [first, last] = spanOf(summary);
   const uploaded = Date.parse(uploadedAt) / 1000;
-  const future = last - uploaded > (kind === "nav" ? DAY : HOUR);
+  const future = endsInFuture({ summary }, uploadedAt);
   const jumpIndex = clusters.findIndex(
     (cluster, index) => index > 0 && cluster.first - clusters[index - 1].last > MAX_EPOCH_JUMP_SECONDS,
   );

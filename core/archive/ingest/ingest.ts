@@ -142,7 +142,7 @@ export async function refuseAfterAttempts(archive: Archive, reference: UploadRef
   if (!stored || stored.intake?.rules) return false;
   const message =
     `${stored.upload.key}: ingest failed or crashed ${MAX_WORK_ATTEMPTS} times, possibly for lack of memory; ` +
-    "its original is kept, and reprocess --refused tries it again";
+    "its original is kept, and can be tried again by reprocessing the refused uploads";
   const record = await recordFailure(store, stored, { code: "failed", message });
   logOutcome(archive, await writeReceiptFor(store, record));
   return true;

@@ -144,12 +144,12 @@ export function recordFailure(
 }
 
 /** Returns a finding if a product is going to replace a published file that was not made from the same upload. */
-function replacementFindingsOf({ record, state }: ProductEntry, prior: Intake | null | undefined): Finding[] {
+function replacementFindingsOf({ record, state, file }: ProductEntry, prior: Intake | null | undefined): Finding[] {
   const published = publishedRecordOf(state);
   if (!published || published.receipt === record.receipt) return [];
   const claim = claimOf(record, formatRevision((prior?.revision ?? 0) + 1));
   const { outcome } = resultOfClaim(withClaim(state.claims, claim) ?? state.claims, claim);
-  return outcome === "published" ? describeReplacement(published, record) : [];
+  return outcome === "published" ? describeReplacement(published, record).map((each) => ({ ...each, file })) : [];
 }
 
 type IntakeResult = Omit<Intake, "revision" | "retired">;
@@ -162,7 +162,7 @@ function fingerprintOf({ products, held, refusals, rules, releases, fixes }: Int
   return JSON.stringify([
     products.map(({ name, rank, sha256 }) => name + rank + sha256),
     held.map(({ message, names }) => message + names),
-    refusals,
+    refusals.map(({ code, message }) => code + message),
     rules?.revision,
     releases.length,
     fixes.length,

@@ -43,7 +43,9 @@ export async function prepareUpload(upload: Source, context: PrepareContext, scr
     const source = context.notRenamed && member === upload ? detectTruncatedLine(member) : member;
     const prepared = await prepareMember({ ...source, name }, collected).catch(refuse);
     keptBytes += serialize(prepared ?? collected.list).length;
-    result.findings.push(...(prepared?.products[0].findings ?? collected.list));
+    // Each finding names its member, so that a receipt shows which file it is about.
+    const findings = prepared?.products[0].findings ?? collected.list;
+    result.findings.push(...findings.map((finding) => ({ ...finding, file: name })));
     const products = (prepared?.products ?? []).filter(({ file }) => {
       if (!names.has(file.name)) return names.add(file.name);
       return refuse(

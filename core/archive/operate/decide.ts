@@ -13,22 +13,24 @@ import { NotFoundError } from "../bucket/errors.ts";
 import { nameFormsOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import type { Attribution } from "../documents/audit.ts";
-import { type Claim, type Claims, type NameDecision, withNameDecisions } from "../documents/claims.ts";
+import { type Claim, type Claims, mergeDecisions, type NameDecision, withNameDecisions } from "../documents/claims.ts";
 import { addNameDecisions, addUploadDecisions, readUploadDecisions } from "../documents/decisions.ts";
 import { isUploadClaim, withdrawalOf } from "../documents/ranking.ts";
 import { RECEIPT_ID, type Receipt, type Release, releasesOf, type UploadDecision } from "../documents/receipt.ts";
 import { copyDecisionsToReceipt, readReceipt } from "../documents/receipt-store.ts";
+import { previewRelease, type ReleasePreview } from "../ingest/preview.ts";
 import { amendClaims, type NameState, publishedRecordOf } from "../publish/name-state.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { requestWork } from "../runtime/work.ts";
 import { findNameState } from "./history.ts";
+import { resolveReleaseStation } from "./release-station.ts";
 
 const MAX_LISTED_NAMES = 5;
 
 /** Returns a receipt, or throws a `NotFoundError`. */
 export async function findReceipt(store: Store, id: string): Promise<Receipt> {
   const receipt = RECEIPT_ID.test(id) ? await readReceipt(store, id) : undefined;
-  if (!receipt) throw new NotFoundError(`there is no receipt ${id}; status and history show the ids`);
+  if (!receipt) throw new NotFoundError(`there is no receipt ${id}`);
   return receipt;
 }
 
@@ -157,17 +159,75 @@ function nextDecisionTime({ claims, decisions }: Claims): string {
 export async function release(
   archive: Archive,
   id: string,
-  { reason, actor, ...correction }: Attribution & Release,
+  { reason, actor, ...given }: Attribution & Release,
 ): Promise<boolean> {
   const receipt = await findWithDecisions(archive.store, id);
-  const unnamed = receipt.refusals.some(({ code }) => code === "unnamed");
+  const { correction, files, isRepeat } = await planRelease(archive.store, receipt, given);
+  if (isRepeat) return false;
+  if (correction.shiftWeeks) await examineRelease(archive.store, receipt, { correction, files });
+  const first = () =>
+    addUploadDecision(archive.store, receipt, {
+      action: "release",
+      reason: reason || null,
+      actor,
+      ...correction,
+      files,
+    });
+  await requestWork(archive, { kind: "release", receipt: id }, { first });
+  return true;
+}
+
+/** Returns what `release` would publish, or throws the error that it would throw. It stores nothing. */
+export async function dryRunRelease(
+  { store }: Archive,
+  id: string,
+  given: Release,
+): Promise<{ isRepeat: boolean; preview: ReleasePreview }> {
+  const stored = await findReceipt(store, id);
+  const receipt = { ...stored, decisions: mergeDecisions(stored.decisions, await readUploadDecisions(store, id)) };
+  const plan = await planRelease(store, receipt, given);
+  return { isRepeat: plan.isRepeat, preview: await examineRelease(store, receipt, plan) };
+}
+
+interface ReleasePlan extends Pick<UploadDecision, "files"> {
+  correction: Release;
+  /** Whether the previous release was the same. */
+  isRepeat: boolean;
+}
+
+/** Returns the preview of a release. Throws if a shift gives the data a time that it cannot have. */
+async function examineRelease(
+  store: Store,
+  receipt: Receipt,
+  { correction, files }: Omit<ReleasePlan, "isRepeat">,
+): Promise<ReleasePreview> {
+  const decision = { action: "release" as const, time: new Date().toISOString(), reason: null, ...correction, files };
+  const preview = await previewRelease(store, receipt, decision);
+  if (!correction.shiftWeeks || !preview.isExamined) return preview;
+  const problem =
+    preview.files.find(({ impossibleTime }) => impossibleTime)?.impossibleTime ??
+    preview.refusals.at(0) ??
+    (preview.files.length === 0 ? "no file could be published" : undefined);
+  if (problem) throw new UsageError(`a shift by ${correction.shiftWeeks} weeks is impossible: ${problem}`);
+  return preview;
+}
+
+/** Checks that an upload can be released with a correction, and finds the station and the files that are meant. */
+async function planRelease(
+  store: Store,
+  receipt: Receipt,
+  { station, shiftWeeks, moved }: Release,
+): Promise<ReleasePlan> {
+  const correction = { station: station && (await resolveReleaseStation(store, station)), shiftWeeks, moved };
+  const unnamedRefusals = receipt.refusals.filter(({ code }) => code === "unnamed");
+  const unnamed = unnamedRefusals.length > 0;
   const earlier = releasesOf(receipt.decisions).at(-1);
   const corrects =
     receipt.products.length > 0 && Boolean(correction.station || correction.shiftWeeks || correction.moved);
   if (receipt.held.length === 0 && !earlier && !unnamed && !corrects) {
     const message = `this upload is not held, but ${receipt.outcome}`;
     if (receipt.outcome === "refused") throw new UsageError(`${message}: ${receipt.reason}`);
-    throw new UsageError(receipt.outcome === "published" ? message : `${message}; use prefer to publish it`);
+    throw new UsageError(receipt.outcome === "published" ? message : `${message}; prefer it to publish it`);
   }
   const appliesToAllFiles = earlier ? earlier.files === undefined : receipt.held.length === 0 && !unnamed;
   if (!correction.station && (earlier?.station || (unnamed && receipt.held.length === 0)))
@@ -181,20 +241,9 @@ export async function release(
     earlier &&
     correctionKey(earlier) === correctionKey(correction) &&
     receipt.held.every(({ file }) => earlier.files?.includes(file) ?? true);
-  if (repeatsEarlier) return false;
-  const files = appliesToAllFiles
-    ? undefined
-    : [...new Set([...(earlier?.files ?? []), ...receipt.held.map(({ file }) => file)])];
-  const first = () =>
-    addUploadDecision(archive.store, receipt, {
-      action: "release",
-      reason: reason || null,
-      actor,
-      ...correction,
-      files,
-    });
-  await requestWork(archive, { kind: "release", receipt: id }, { first });
-  return true;
+  const waiting = [...receipt.held, ...unnamedRefusals].flatMap(({ file }) => file ?? []);
+  const files = appliesToAllFiles ? undefined : [...new Set([...(earlier?.files ?? []), ...waiting])];
+  return { correction, files, isRepeat: Boolean(repeatsEarlier) };
 }
 
 /** Removes a held or refused upload from its review list. With `undo`, it puts the upload back on the list. */
@@ -208,7 +257,7 @@ export async function dismiss(
   if (undo && decisions.at(-1)?.action !== "dismiss") throw new UsageError("this upload has not been dismissed");
   if (held.length + refusals.length === 0)
     throw new UsageError(
-      `this upload is neither held nor refused, but ${outcome}; use withdraw to remove a published file`,
+      `this upload is neither held nor refused, but ${outcome}; to remove a published file, withdraw it`,
     );
   const action = undo ? "undismiss" : "dismiss";
   await addUploadDecision(store, receipt, { action, reason: reason || null, actor });

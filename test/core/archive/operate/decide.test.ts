@@ -4,7 +4,7 @@ import { changeSettings, storeConfigFile } from "../../../../core/archive/docume
 import { ingest } from "../../../../core/archive/ingest/ingest.ts";
 import { submitJob } from "../../../../core/archive/jobs/job.ts";
 import { reindex } from "../../../../core/archive/operate/reindex.ts";
-import { DAILY, dayInParts, testArchive } from "../../../support/archive.ts";
+import { contentsOf, DAILY, dayInParts, testArchive } from "../../../support/archive.ts";
 import { temporaryFolders } from "../../../support/folder.ts";
 import { zip } from "../../../support/packing.ts";
 import { observations } from "../../../support/samples.ts";
@@ -287,6 +287,41 @@ describe("release", () => {
       0,
       key.includes("06H") ? "06H" : "01H",
     ]);
+  });
+
+  it("takes four characters as the archive's station at that site, and asks if there are two", async () => {
+    const archive = await operated();
+    const firstPartOf = (station) => dayInParts(21_600, { station })[0];
+    await archive.drop(...["BBBB00BEL", "CCCC00BEL", "CCCC01BEL"].map(firstPartOf), parts[0]);
+    await archive.drop(["far.rnx", displaced(parts[1][1], 300_000)]);
+    const path = `receipts/${await archive.idOf("far.rnx")}/release`;
+    expect((await archive.post(path, { station: "CCCC" }, 400)).error).toContain("CCCC00BEL or CCCC01BEL");
+
+    const stored = () => contentsOf(archive.store, "");
+    const before = await stored();
+    const { preview } = await archive.post(path, { station: "bbbb", dryRun: true });
+    expect(await stored()).toEqual(before);
+    const names = ["BBBB00BEL_R_20250010600_06H_05M_GO.crx.gz"];
+    expect(preview.files).toMatchObject([{ file: "far.rnx", names, isNewStation: false }]);
+
+    await archive.post(path, { station: "bbbb" });
+    expect((await archive.receipts("far.rnx"))[0].products.map(({ name }) => name)).toEqual(names);
+    expect((await archive.post(path, { station: "BBBB" })).isRepeat).toBe(true);
+  });
+
+  it.each([1024, 4096, -2400, -4096])("rejects a shift by %i weeks, and leaves the upload held", async (shiftWeeks) => {
+    const archive = await operated();
+    await archive.drop(parts[0]);
+    await archive.drop(["far.rnx", displaced(parts[1][1], 300_000)]);
+    for (const dryRun of [true, false]) {
+      const { error } = await archive.post(
+        `receipts/${await archive.idOf("far.rnx")}/release`,
+        { shiftWeeks, dryRun },
+        400,
+      );
+      expect(error).toContain(`a shift by ${shiftWeeks} weeks is impossible: `);
+    }
+    expect(await archive.receipts("far.rnx")).toMatchObject([{ outcome: "held", decisions: [] }]);
   });
 
   it("refuses an upload that is not held", async () => {
