@@ -5,6 +5,7 @@ import { Completeness, Facts, type FactValues, FileLink, Section, Tag } from "./
 import { Fetched } from "./fetching.tsx";
 import { formatDuration, formatPercent, formatSize, formatTime } from "./format.ts";
 import { NameHistory } from "./history.tsx";
+import { buildUrl } from "./location.ts";
 import { latencySecondsOf } from "./measures.ts";
 import { SkyPlot } from "./sky-plot.tsx";
 import { Table } from "./table.tsx";
@@ -48,6 +49,14 @@ function FileDetails({ record }: { record: IndexRecord }): JSX.Element {
           <a class="button" href={`/api/plain/${name}`}>
             Plain text
           </a>
+          {record.madeBy.kind !== "network" && (
+            <a
+              class="button"
+              href={buildUrl("/download", { station: record.station, from: record.periodStart, to: record.periodEnd })}
+            >
+              Other span or format
+            </a>
+          )}
           <a class="button primary" href={`/api/files/${name}/download`}>
             Download
           </a>
@@ -104,6 +113,11 @@ function FileDetails({ record }: { record: IndexRecord }): JSX.Element {
         )}
         {quality && (
           <Section title={`Signal quality (${quality.clockJumps} clock jumps)`}>
+            <p class="quiet">
+              These values have no elevation mask, so they include the lowest satellites.
+              {record.sky &&
+                ` The quality report also gives values above a mask of ${record.sky.mask}°, which usually show less multipath and fewer slips.`}
+            </p>
             <Table
               titles={["Signal", "Strength", "Multipath, m", "Slips", "Obs. per slip"]}
               numericColumns={[1, 2, 3, 4]}
@@ -166,7 +180,7 @@ function dataFacts(record: IndexRecord): FactValues {
     Version:
       record.version.toFixed(2) + (record.convertedFrom ? `, converted from ${record.convertedFrom.toFixed(2)}` : ""),
     Origin: record.receipt ? (
-      <a href={`/api/receipts/${record.receipt}`}>uploaded {formatTime(record.uploadedAt)} UTC</a>
+      <a href={`/uploads/${record.receipt}`}>uploaded {formatTime(record.uploadedAt)} UTC</a>
     ) : (
       record.origin
     ),

@@ -1,22 +1,29 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { History } from "../../core/archive/operate/history.ts";
 import { Section, Tag } from "./components.tsx";
-import { DecisionButton, ReleaseAndDismissButtons } from "./decision-buttons.tsx";
+import { PreferButton, ReleaseAndDismissButtons, WithdrawButton } from "./decision-buttons.tsx";
+import { DecisionLine } from "./decision-line.tsx";
 import { Fetched } from "./fetching.tsx";
 import { formatTime } from "./format.ts";
 import { Table } from "./table.tsx";
+import { UploadLink } from "./upload-link.tsx";
+import { membersOf } from "./upload-outcome.ts";
+import { OutcomeTags } from "./upload-summary.tsx";
 
 /** Lists the uploads that have claimed a file name, newest first, each with buttons for the possible decisions. */
 export function NameHistory({ name }: { name: string }): JSX.Element {
   return (
     <Section title="History and decisions">
-      <Fetched<History> path={`/api/files/${name}/history`}>
+      <Fetched<History>
+        path={`/api/files/${name}/history`}
+        missing={<p class="quiet">Nothing was uploaded under this name.</p>}
+      >
         {(history) =>
           history.uploads.length === 0 ? (
             <p class="quiet">Nothing was uploaded under this name. The file is made from other files.</p>
           ) : (
             <Table
-              titles={["Uploaded, UTC", "Key", "Original", "Complete", "State", "Reason", "Decision"]}
+              titles={["Uploaded, UTC", "Upload", "Original", "Complete", "State", "Reason", "Decision"]}
               numericColumns={[3]}
               rowKeys={history.uploads.toReversed().map(({ receipt }) => receipt.id)}
               rows={history.uploads.toReversed().map((upload) => renderUploadRow(history, upload))}
@@ -31,29 +38,21 @@ export function NameHistory({ name }: { name: string }): JSX.Element {
 type HistoryUpload = History["uploads"][number];
 
 function renderDecisionButtons(name: string, { state, receipt }: HistoryUpload): ComponentChildren {
-  const { id } = receipt;
   if (state === "renamed") return false;
-  if (state === "held") return <ReleaseAndDismissButtons key={id} receipt={receipt} />;
-  if (state === "published") {
-    return (
-      <DecisionButton
-        key={`withdraw ${id}`}
-        label="Withdraw"
-        path={`/api/files/${name}/withdraw`}
-        body={{ receipt: id }}
-        effect="Withdraw this upload? The next best upload will be published instead. You can undo this with Prefer."
-      />
-    );
-  }
-  return (
-    <DecisionButton
-      key={`prefer ${id}`}
-      label="Prefer"
-      path={`/api/receipts/${id}/prefer`}
-      body={{ name }}
-      effect="Publish this upload under this name, in preference to all uploads so far?"
-    />
+  if (state === "held") return <ReleaseAndDismissButtons receipt={receipt} />;
+  return state === "published" ? (
+    <WithdrawButton name={name} receipt={receipt} />
+  ) : (
+    <PreferButton name={name} receipt={receipt} />
   );
+}
+
+/** Shows the state of an upload under this name, together with the warnings of the file that has claimed the name. */
+function renderState(name: string, { state, receipt }: HistoryUpload): JSX.Element {
+  const member = membersOf(receipt).find(({ products }) => products.some((product) => product.name === name));
+  const product = member?.products.find((each) => each.name === name);
+  if (!member || !product || state === "renamed" || state === "held") return <Tag word={state} />;
+  return <OutcomeTags results={{ ...member, products: [{ ...product, outcome: state }], held: [], refusals: [] }} />;
 }
 
 function renderUploadRow({ name, decisions }: History, entry: HistoryUpload): ComponentChildren[] {
@@ -62,22 +61,19 @@ function renderUploadRow({ name, decisions }: History, entry: HistoryUpload): Co
   const uploadDecisions = decisions.filter((decision) => decision.receipt === id);
   return [
     <span key="time">{formatTime(upload.time)}</span>,
-    <a key="key" class="code" href={`/api/receipts/${id}`}>
+    <UploadLink key="key" id={id}>
       {upload.key}
-    </a>,
-    <a key="original" href={`/api/receipts/${id}/original`}>
+    </UploadLink>,
+    <a key="original" href={`/api/receipts/${id}/original`} download>
       As sent
     </a>,
     percent !== null && `${percent} %`,
-    <Tag key="state" word={state} />,
+    renderState(name, entry),
     (reason || uploadDecisions.length > 0) && (
       <div key="why">
         {reason}
         {uploadDecisions.map((decision) => (
-          <div key={decision.time} class="quiet">
-            {formatTime(decision.time)} {decision.action}
-            {decision.reason && `: ${decision.reason}`}
-          </div>
+          <DecisionLine key={decision.time} decision={decision} />
         ))}
       </div>
     ),

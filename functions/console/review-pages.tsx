@@ -2,10 +2,12 @@
 
 import type { Page } from "./page.ts";
 import { UploadPage } from "./upload.tsx";
+import { UploadDetailsPage } from "./upload-details.tsx";
 import { WaitingUploadsPage } from "./waiting.tsx";
 
 export const REVIEW_PAGES: readonly Page[] = [
   { section: "held", menuLabel: "Held", render: () => <WaitingUploadsPage outcome="held" /> },
   { section: "refused", menuLabel: "Refused", render: () => <WaitingUploadsPage outcome="refused" /> },
   { section: "upload", menuLabel: "Upload", render: () => <UploadPage /> },
+  { section: "uploads", title: "An upload", render: ({ name }) => <UploadDetailsPage id={name} /> },
 ];

@@ -1,84 +1,31 @@
-// The upload page. Files are sent one at a time, each to a signed link from the API. After a file has been sent, the
-// page polls for its receipt, while the next file is already being sent.
+// The page on which files are uploaded. upload-queue.ts sends them.
 
-import type { JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
-import type { Receipt } from "../../core/archive/documents/receipt.ts";
-import { ReceiptOutcome, Tag } from "./components.tsx";
-import { callApi } from "./fetching.tsx";
-import { formatSize } from "./format.ts";
-import { buildUrl } from "./location.ts";
+import type { ComponentChildren, JSX } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { Tag } from "./components.tsx";
+import { ErrorLine } from "./decision-form.tsx";
+import { formatCount, formatSize, formatTime } from "./format.ts";
 import { Table } from "./table.tsx";
-
-interface TrackedUpload {
-  file: File;
-  state: "waiting" | "sending" | "checking" | "failed" | Receipt["outcome"];
-  receipt?: Receipt;
-  error?: string;
-}
-
-const RECEIPT_TIMEOUT_MILLISECONDS = 20 * 60_000;
-
-/** This state is kept outside the component, so that uploads continue and stay listed while another page is shown. */
-const trackedUploads: TrackedUpload[] = [];
-const changeEvents = new EventTarget();
-let sendQueue = Promise.resolve();
-
-function updateUpload(entry: TrackedUpload, change: Partial<TrackedUpload>): void {
-  Object.assign(entry, change);
-  changeEvents.dispatchEvent(new Event("change"));
-}
-
-/** Sends a file to the drop bucket, and returns its key. */
-async function sendFile(entry: TrackedUpload): Promise<string> {
-  updateUpload(entry, { state: "sending" });
-  const { key, url } = await callApi<{ key: string; url: string }>("/api/uploads", { name: entry.file.name });
-  const response = await fetch(url, {
-    method: "PUT",
-    body: entry.file.slice(0, entry.file.size, "application/octet-stream"),
-  });
-  if (!response.ok) throw new Error(`The bucket answered ${response.status}.`);
-  return key;
-}
-
-async function awaitReceipt(entry: TrackedUpload, key: string): Promise<void> {
-  updateUpload(entry, { state: "checking" });
-  let waitedMilliseconds = 0;
-  let pauseMilliseconds = 250;
-  while (waitedMilliseconds < RECEIPT_TIMEOUT_MILLISECONDS) {
-    await new Promise((resolve) => setTimeout(resolve, pauseMilliseconds));
-    const [receipt] = await callApi<Receipt[]>(buildUrl("/api/receipts", { key })).catch(() => []);
-    if (receipt) return updateUpload(entry, { state: receipt.outcome, receipt });
-    waitedMilliseconds += pauseMilliseconds;
-    pauseMilliseconds = Math.min(5000, pauseMilliseconds * 1.3);
-  }
-  throw new Error("The file is in the drop bucket but has no receipt yet; rnx-archive status shows the queue.");
-}
-
-function startUploads(files: FileList | null | undefined): void {
-  for (const file of files ?? []) {
-    const entry: TrackedUpload = { file, state: "waiting" };
-    trackedUploads.unshift(entry);
-    const sent = sendQueue.then(() => sendFile(entry));
-    // The next file is sent after this one, whether this one succeeds or fails.
-    sendQueue = sent.then(
-      () => {},
-      () => {},
-    );
-    sent
-      .then((key) => awaitReceipt(entry, key))
-      .catch(({ message }) => updateUpload(entry, { state: "failed", error: message }));
-  }
-  changeEvents.dispatchEvent(new Event("change"));
-}
+import { UploadLink } from "./upload-link.tsx";
+import {
+  isUnsent,
+  queueUpload,
+  refreshReceipts,
+  startUploads,
+  type TrackedUpload,
+  trackedUploads,
+  uploadEvents,
+} from "./upload-queue.ts";
+import { OutcomeTags, UploadSummary } from "./upload-summary.tsx";
 
 export function UploadPage(): JSX.Element {
   const [, redraw] = useState({});
   const [isDraggedOver, setIsDraggedOver] = useState(false);
   useEffect(() => {
     const listener = (): void => redraw({});
-    changeEvents.addEventListener("change", listener);
-    return () => changeEvents.removeEventListener("change", listener);
+    uploadEvents.addEventListener("change", listener);
+    void refreshReceipts();
+    return () => uploadEvents.removeEventListener("change", listener);
   }, []);
   const handleDrag = (event: DragEvent): void => {
     event.preventDefault();
@@ -102,22 +49,88 @@ export function UploadPage(): JSX.Element {
         <span class="quiet">Versions 2, 3 and 4; plain or Hatanaka; gzip, Z, bzip2, zip or tar</span>
         <input type="file" multiple onChange={handleChoice} />
       </label>
-      <div aria-live="polite">
-        {trackedUploads.length > 0 && (
-          <section>
-            <Table
-              titles={["File", "Size", "State", "Outcome"]}
-              numericColumns={[1]}
-              rows={trackedUploads.map(({ file, state, receipt, error }) => [
-                file.name,
-                formatSize(file.size),
-                <Tag key="state" word={state} />,
-                receipt ? <ReceiptOutcome key="outcome" receipt={receipt} /> : error,
-              ])}
-            />
-          </section>
-        )}
-      </div>
+      <UploadList />
     </>
   );
+}
+
+function describeProgress(): string {
+  const countIn = (state: TrackedUpload["state"]): number =>
+    trackedUploads.filter((each) => each.state === state).length;
+  const unsent = trackedUploads.filter(isUnsent).length;
+  return [
+    unsent > 0 &&
+      `${formatCount(unsent, "file")} still to send. You can use the other pages, but do not reload or close this tab.`,
+    countIn("checking") > 0 && `${countIn("checking")} being checked.`,
+    countIn("checked") > 0 && `${countIn("checked")} checked.`,
+    countIn("duplicate") > 0 && `${countIn("duplicate")} already in the archive.`,
+    countIn("failed") > 0 && `${countIn("failed")} failed.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+function UploadList(): JSX.Element {
+  const progress = useRef<HTMLParagraphElement>(null);
+  const failed = trackedUploads.filter(({ state }) => state === "failed");
+  const sendAgain = (entries: readonly TrackedUpload[]): void => {
+    // The button is about to disappear.
+    progress.current?.focus({ preventScroll: true });
+    for (const entry of entries) queueUpload(entry);
+  };
+  return (
+    <>
+      <p ref={progress} role="status" tabindex={-1}>
+        {describeProgress()}
+      </p>
+      {failed.length > 1 && (
+        <button type="button" onClick={() => sendAgain(failed.toReversed())}>
+          Send the {failed.length} failed files again
+        </button>
+      )}
+      {trackedUploads.length > 0 && (
+        <section class="review">
+          <Table
+            titles={["File", "Size", "State", "Outcome"]}
+            numericColumns={[1]}
+            rowKeys={trackedUploads.map(({ id }) => String(id))}
+            rows={trackedUploads.map((entry) => renderRow(entry, () => sendAgain([entry])))}
+          />
+        </section>
+      )}
+    </>
+  );
+}
+
+function renderRow({ file, state, receipt, error }: TrackedUpload, sendAgain: () => void): ComponentChildren[] {
+  return [
+    receipt ? (
+      <UploadLink key="file" id={receipt.id}>
+        {file.name}
+      </UploadLink>
+    ) : (
+      <span key="file" class="code">
+        {file.name}
+      </span>
+    ),
+    formatSize(file.size),
+    state === "checked" && receipt ? <OutcomeTags key="state" results={receipt} /> : <Tag key="state" word={state} />,
+    (receipt || error) && (
+      <div key="outcome" class="summary">
+        {state === "duplicate" && receipt && (
+          <div>
+            Not sent, because the same file was uploaded {formatTime(receipt.upload.time)} UTC. That upload is{" "}
+            <OutcomeTags results={receipt} />
+          </div>
+        )}
+        {receipt && <UploadSummary receipt={receipt} />}
+        {error && <ErrorLine error={error} />}
+        {state !== "checked" && (
+          <button type="button" onClick={sendAgain}>
+            Send again
+          </button>
+        )}
+      </div>
+    ),
+  ];
 }

@@ -1,0 +1,103 @@
+// The form in which the operator confirms a decision. It replaces the button that opens it and takes the focus. Escape
+// or Cancel gives the focus back to the button. After a decision, the focus goes to the status message.
+
+import { type ComponentChildren, createContext, type JSX } from "preact";
+import { useContext, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { callApi, describeError, needsSignIn, refreshAfterDecision } from "./fetching.tsx";
+import { type StatusMessage, showStatusMessage } from "./status-message.tsx";
+
+const FIELD_LABELS = { station: "Station", shiftWeeks: "Shift by weeks", reason: "Reason" };
+
+/** One POST request of a decision. The form adds the reason to its body. */
+export interface DecisionRequest {
+  path: string;
+  body?: object;
+}
+
+const OpenForm = createContext({ label: "", close: (_focusesButton: boolean): void => {} });
+
+/** A button that is replaced by its children, a `DecisionForm`, when it is pressed. */
+export function FormButton({ label, children }: { label: string; children: ComponentChildren }): JSX.Element {
+  const [state, setState] = useState({ isOpen: false, focusesButton: false });
+  const button = useRef<HTMLButtonElement>(null);
+  useLayoutEffect(() => {
+    if (state.focusesButton) button.current?.focus();
+  }, [state]);
+  const close = (focusesButton: boolean): void => setState({ isOpen: false, focusesButton });
+  if (state.isOpen) return <OpenForm.Provider value={{ label, close }}>{children}</OpenForm.Provider>;
+  return (
+    <button ref={button} type="button" onClick={() => setState({ isOpen: true, focusesButton: false })}>
+      {label}
+    </button>
+  );
+}
+
+interface FormProps {
+  /** The text that explains the decision before the operator confirms it. */
+  effect: string;
+  /** The requests, which are sent one after the other. The form cannot be submitted while there are none. */
+  requests: readonly DecisionRequest[];
+  /** What to say after the decision has been stored. */
+  done: StatusMessage;
+  /** Additional inputs. */
+  children?: ComponentChildren;
+}
+
+export function DecisionForm({ effect, requests, done, children }: FormProps): JSX.Element {
+  const { label, close } = useContext(OpenForm);
+  const [state, setState] = useState<{ isBusy?: boolean; error?: Error }>({});
+  const form = useRef<HTMLFormElement>(null);
+  useLayoutEffect(() => {
+    form.current?.querySelector("input")?.focus();
+    form.current?.scrollIntoView({ block: "nearest" });
+  }, []);
+  const isBlocked = state.isBusy || requests.length === 0;
+  const submit = async (event: SubmitEvent): Promise<void> => {
+    event.preventDefault();
+    if (isBlocked || !form.current) return;
+    const origin = form.current.parentElement;
+    const reason = String(new FormData(form.current).get("reason")).trim() || undefined;
+    setState({ isBusy: true });
+    try {
+      for (const { path, body } of requests) await callApi(path, { ...body, reason });
+      close(false);
+      showStatusMessage(done, origin);
+    } catch (error) {
+      setState({ error: error as Error });
+    }
+    // After an error, some of the requests may have succeeded.
+    refreshAfterDecision();
+  };
+  const closeOnEscape = (event: KeyboardEvent): void => {
+    if (event.key !== "Escape") return;
+    event.stopPropagation();
+    close(true);
+  };
+  return (
+    <form ref={form} class="decide" aria-label={`${label}: ${effect}`} onSubmit={submit} onKeyDown={closeOnEscape}>
+      <p>{effect}</p>
+      {children}
+      <label>
+        Reason <input name="reason" maxLength={1000} autocomplete="off" />
+      </label>
+      {state.error && <ErrorLine error={state.error} />}
+      <span class="actions">
+        {/* A button with the attribute `disabled` would lose the focus. */}
+        <button type="submit" class="primary" aria-disabled={isBlocked}>
+          {label}
+        </button>
+        <button type="button" onClick={() => close(true)}>
+          Cancel
+        </button>
+      </span>
+    </form>
+  );
+}
+
+export function ErrorLine({ error }: { error: Error }): JSX.Element {
+  return (
+    <p class="problem" role="alert">
+      {describeError(error, FIELD_LABELS)} {needsSignIn(error) && <a href="/sign-in">Sign in</a>}
+    </p>
+  );
+}

@@ -1,0 +1,30 @@
+import type { JSX } from "preact";
+import type { Receipt } from "../../core/archive/documents/receipt.ts";
+import type { History } from "../../core/archive/operate/history.ts";
+import { formatTime } from "./format.ts";
+import { describeCorrection } from "./undo-plan.ts";
+
+const PAST_TENSE = {
+  release: "Released",
+  dismiss: "Dismissed",
+  undismiss: "Listed again",
+  withdraw: "Withdrawn",
+  prefer: "Preferred",
+};
+
+/** Shows one decision in a line of text. */
+export function DecisionLine({
+  decision,
+}: {
+  decision: History["decisions"][number] | Receipt["decisions"][number];
+}): JSX.Element {
+  const { time, action, reason } = decision;
+  const correction = decision.action === "release" && describeCorrection(decision);
+  return (
+    <div class="decision-line">
+      <span class="quiet">{formatTime(time)}</span> {PAST_TENSE[action]}
+      {correction && ` ${correction}`}
+      {reason && `: ${reason}`}
+    </div>
+  );
+}

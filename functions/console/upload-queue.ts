@@ -1,0 +1,114 @@
+// Sends the files of the upload page, one at a time, each to a signed link from the API. After a file has been sent,
+// its receipt is polled, while the next file is already being sent.
+//
+// The state is kept outside the components, so that uploads continue while another page of the console is shown. A
+// reload would end them, so the browser is told to ask first while any file is not sent.
+
+import type { Receipt } from "../../core/archive/documents/receipt.ts";
+import type { UploadLink, UploadOutcomes } from "../api/uploads.ts";
+import { callApi } from "./fetching.tsx";
+import { sha256Of } from "./sha256.ts";
+
+export interface TrackedUpload {
+  id: number;
+  file: File;
+  /** A `duplicate` was not sent, and its `receipt` is that of the earlier upload. */
+  state: "waiting" | "sending" | "checking" | "checked" | "duplicate" | "failed";
+  /** The key in the drop bucket, once the file has arrived there. */
+  key?: string;
+  receipt?: Receipt;
+  error?: Error;
+}
+
+const RECEIPT_TIMEOUT_MILLISECONDS = 20 * 60_000;
+/** The limit of the route that returns outcomes. */
+const MAX_KEYS_PER_REQUEST = 50;
+
+/** The uploads since the console was loaded, the newest first. */
+export const trackedUploads: TrackedUpload[] = [];
+/** Dispatches "change" whenever `trackedUploads` has changed. */
+export const uploadEvents = new EventTarget();
+let sendQueue = Promise.resolve();
+
+export function isUnsent({ state }: TrackedUpload): boolean {
+  return state === "waiting" || state === "sending";
+}
+
+function askBeforeUnload(event: BeforeUnloadEvent): void {
+  event.preventDefault();
+}
+
+function updateUpload(entry: TrackedUpload, change: Partial<TrackedUpload>): void {
+  Object.assign(entry, change);
+  if (trackedUploads.some(isUnsent)) addEventListener("beforeunload", askBeforeUnload);
+  else removeEventListener("beforeunload", askBeforeUnload);
+  uploadEvents.dispatchEvent(new Event("change"));
+}
+
+async function sendFile(entry: TrackedUpload, skipsKnown: boolean): Promise<void> {
+  const { file } = entry;
+  updateUpload(entry, { state: "sending" });
+  const sha256 = skipsKnown
+    ? await sha256Of(file).catch(() =>
+        Promise.reject(new Error("The file cannot be read. It may be a folder, or have changed.")),
+      )
+    : undefined;
+  const { key, url, known } = await callApi<UploadLink>("/api/uploads", { name: file.name, sha256 });
+  if (known) return updateUpload(entry, { state: "duplicate", receipt: known });
+  const response = await fetch(url, {
+    method: "PUT",
+    body: file.slice(0, file.size, "application/octet-stream"),
+  }).catch(() => Promise.reject(new Error("The connection was lost while the file was being sent.")));
+  if (!response.ok) throw new Error(`The storage did not accept the file, and answered ${response.status}.`);
+  updateUpload(entry, { state: "checking", key });
+}
+
+async function readOutcomes(keys: readonly string[]): Promise<Receipt[][]> {
+  return (await callApi<UploadOutcomes>("/api/uploads/outcomes", { uploads: keys.map((key) => ({ key })) })).receipts;
+}
+
+async function awaitReceipt(entry: TrackedUpload, key: string): Promise<void> {
+  let waitedMilliseconds = 0;
+  let pauseMilliseconds = 250;
+  while (waitedMilliseconds < RECEIPT_TIMEOUT_MILLISECONDS) {
+    await new Promise((resolve) => setTimeout(resolve, pauseMilliseconds));
+    const receipt = (await readOutcomes([key]).catch(() => [])).at(0)?.at(0);
+    if (receipt) return updateUpload(entry, { state: "checked", receipt });
+    waitedMilliseconds += pauseMilliseconds;
+    pauseMilliseconds = Math.min(5000, pauseMilliseconds * 1.3);
+  }
+  throw new Error(
+    "The file has arrived, but has not been checked yet. The page Today shows if the archive has a problem.",
+  );
+}
+
+/** Reads all receipts again. A later file or a decision can have changed them. They stay as they are after an error. */
+export async function refreshReceipts(): Promise<void> {
+  const known = trackedUploads.flatMap((entry) => (entry.receipt ? [{ entry, old: entry.receipt }] : []));
+  for (let start = 0; start < known.length; start += MAX_KEYS_PER_REQUEST) {
+    const batch = known.slice(start, start + MAX_KEYS_PER_REQUEST);
+    const receipts = (await readOutcomes(batch.map(({ old }) => old.upload.key)).catch(() => [])).flat();
+    for (const { entry, old } of batch)
+      if (entry.receipt === old) updateUpload(entry, { receipt: receipts.find(({ id }) => id === old.id) ?? old });
+  }
+}
+
+/** Queues a file. Unless it was just reported as a duplicate, it is skipped if the archive already has it. */
+export function queueUpload(entry: TrackedUpload): void {
+  const skipsKnown = entry.state !== "duplicate";
+  const fail = (error: Error): void => updateUpload(entry, { state: "failed", error });
+  updateUpload(entry, { state: "waiting", key: undefined, receipt: undefined, error: undefined });
+  sendQueue = sendQueue.then(() => sendFile(entry, skipsKnown)).catch(fail);
+  void sendQueue.then(async () => {
+    if (entry.key) await awaitReceipt(entry, entry.key).catch(fail);
+    if (!trackedUploads.some((each) => isUnsent(each) || each.state === "checking")) await refreshReceipts();
+  });
+}
+
+export function startUploads(files: FileList | null | undefined): void {
+  for (const file of files ?? []) {
+    const entry: TrackedUpload = { id: trackedUploads.length, file, state: "waiting" };
+    trackedUploads.unshift(entry);
+    queueUpload(entry);
+  }
+}
