@@ -18,12 +18,13 @@ export function DecisionLine({
 }: {
   decision: History["decisions"][number] | Receipt["decisions"][number];
 }): JSX.Element {
-  const { time, action, reason } = decision;
+  const { time, action, reason, actor } = decision;
   const correction = decision.action === "release" && describeCorrection(decision);
   return (
     <div class="decision-line">
       <span class="quiet">{formatTime(time)}</span> {PAST_TENSE[action]}
       {correction && ` ${correction}`}
+      {actor && ` by ${actor}`}
       {reason && `: ${reason}`}
     </div>
   );

@@ -56,7 +56,7 @@ function renderState(name: string, { state, receipt }: HistoryUpload): JSX.Eleme
 }
 
 function renderUploadRow({ name, decisions }: History, entry: HistoryUpload): ComponentChildren[] {
-  const { state, reason, percent, receipt } = entry;
+  const { reason, percent, receipt } = entry;
   const { id, upload } = receipt;
   const uploadDecisions = decisions.filter((decision) => decision.receipt === id);
   return [

@@ -2,6 +2,7 @@
 // why there is nothing to undo.
 
 import type { JSX } from "preact";
+import type { AuditPage } from "../../core/archive/documents/audit-search.ts";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { History } from "../../core/archive/operate/history.ts";
 import { Tag } from "./components.tsx";
@@ -22,7 +23,7 @@ export function UploadUndo(decision: PastDecision): JSX.Element {
 
 export function RetirementUndo({ station, time }: { station: string; time?: string }): JSX.Element {
   return (
-    <Undo<{ entries: Array<{ action: string; time: string }> }>
+    <Undo<AuditPage>
       path={buildUrl("/api/audit", { station, action: "retire,unretire", limit: "1" })}
       plan={({ entries }) => planRetirementUndo(station, time, entries[0])}
     />
