@@ -1,10 +1,12 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { productKey } from "../../../core/archive/bucket/keys.ts";
+import { findAccessibilityFaults } from "../../support/accessibility.ts";
 import { DAILY, dayInParts, testArchive } from "../../support/archive.ts";
-import { decide, MARKUP, upload, useBrowser } from "../../support/browser.ts";
+import { decide, MARKUP, texts, upload, useBrowser } from "../../support/browser.ts";
 import { isInstalled } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
+import { tar } from "../../support/packing.ts";
 import { displaced } from "../../support/wrong.ts";
 
 const folder = temporaryFolders();
@@ -26,16 +28,16 @@ describe.skipIf(!isInstalled("chromium"))("uploads and decisions in the console"
       displaced(text, 300_000),
     ]);
     await decide(page, "Release");
-    await page.sees("Nothing is held.");
+    await page.sees("No held upload waits for a decision.");
     await page.goto(`${archive.url}/files/${name}`);
-    await page.getByRole("link", { name: "Download" }).waitFor();
+    await page.getByRole("main").getByRole("link", { name: "Download" }).waitFor();
 
     await decide(page, "Withdraw", MARKUP);
     await page.sees("Nothing is published under this name.");
-    await page.sees(`withdraw: ${MARKUP}`);
+    await page.sees(new RegExp(`Withdrawn.*: ${MARKUP}`));
     expect([await archive.record(name), await page.locator("#m").count()]).toEqual([undefined, 0]);
     await decide(page, "Prefer");
-    await page.getByRole("link", { name: "Download" }).waitFor();
+    await page.getByRole("main").getByRole("link", { name: "Download" }).waitFor();
     expect(page.problems).toEqual([]);
   });
 
@@ -60,13 +62,83 @@ describe.skipIf(!isInstalled("chromium"))("uploads and decisions in the console"
 
     const [download] = await Promise.all([
       page.waitForEvent("download"),
-      page.getByRole("link", { name: "Download" }).click(),
+      page.getByRole("main").getByRole("link", { name: "Download" }).click(),
     ]);
     expect([download.suggestedFilename(), readFileSync(await download.path())]).toEqual([
       DAILY,
       (await archive.store.read(productKey(DAILY))).bytes,
     ]);
     expect(page.problems).toEqual([]);
+  });
+
+  it("tells the truth about each member of an upload, and about a file that is cut off", async () => {
+    const archive = await testArchive(folder());
+    const [[goodKey, good], [cutKey, whole]] = dayInParts();
+    const page = await open(archive, "/upload");
+    await upload(page, [
+      ["day.tar", await tar({ [goodKey]: good, "junk.rnx": "junk" })],
+      [cutKey, whole.slice(0, Math.round(0.29 * whole.length))],
+    ]);
+    await page.sees("2 checked.");
+    expect(await texts(page.locator(".tags"))).toEqual(["publishedcut off", "partly publishedpartly refused"]);
+    expect(await page.locator(".tag.published").count()).toBe(0);
+
+    await page.getByRole("link", { name: cutKey, exact: true }).click();
+    await page.sees(/2\d % complete/);
+    await page.sees("epoch-cut");
+    await page.getByRole("link", { name: "Refused" }).click();
+    await page.getByRole("link", { name: "day.tar" }).click();
+    await page.sees("100 % complete");
+    expect(await texts(page.locator(".member .title"))).toEqual([
+      "day.tar/junk.rnxrefused",
+      `day.tar/${goodKey}published`,
+    ]);
+    await page.getByRole("button", { name: "Try again" }).click();
+    await page.sees("It is still refused: day.tar/junk.rnx");
+    // Only this upload was reprocessed.
+    const [[tried], [other]] = await Promise.all(
+      ["day.tar", cutKey].map(async (name) =>
+        archive.receipts((await archive.archive.drop.listAll("")).find(({ key }) => key.endsWith(name)).key),
+      ),
+    );
+    expect([tried.revision, other.revision]).toEqual([2, 1]);
+    expect(await findAccessibilityFaults(page)).toEqual([]);
+    expect(page.problems).toEqual([]);
+  });
+
+  it("guards unsent files, sends a failed file again, and recognises a duplicate", async () => {
+    const archive = await testArchive(folder());
+    const [first, second] = dayInParts();
+    const page = await open(archive, "/upload");
+    const asksBeforeReload = () => page.evaluate(() => !dispatchEvent(new Event("beforeunload", { cancelable: true })));
+    const connection = Promise.withResolvers();
+    await page.route("**/api/uploads", (route) => connection.promise.then(() => route.abort()), { times: 1 });
+    await upload(page, [first, second]);
+    await page.sees("2 files still to send");
+    await page.getByRole("link", { name: "Held" }).click();
+    expect(await asksBeforeReload()).toBe(true);
+    connection.resolve();
+    await page.getByRole("link", { name: "Upload", exact: true }).click();
+    await page.sees("1 checked. 1 failed.");
+    expect(await asksBeforeReload()).toBe(false);
+    await page.getByRole("button", { name: "Send again" }).click();
+    await page.sees("2 checked.");
+
+    await upload(page, [first]);
+    await page.locator(".tag.duplicate").waitFor();
+    expect(await archive.keys("receipts/")).toHaveLength(2);
+    expect(await findAccessibilityFaults(page)).toEqual([]);
+    await page.getByRole("button", { name: "Send again" }).click();
+    await page.sees("3 checked.");
+    expect(await archive.keys("receipts/")).toHaveLength(3);
+  });
+
+  it("says so if it lists only some of the refused uploads", async () => {
+    const archive = await testArchive(folder());
+    await archive.drop(...Array.from({ length: 101 }, (_, index) => [`${index}.txt`, "junk"]));
+    const page = await open(archive, "/refused");
+    await page.sees("Only the newest 100 are shown.");
+    expect(await page.locator("tbody tr").count()).toBe(100);
   });
 
   it("shows markup in a header or a file name as text", async () => {
