@@ -24,6 +24,10 @@ export const MAINTENANCE = {
   sweep: {
     request: z.strictObject({
       all: z.boolean().optional().describe("splice every open day now, and retry the work that was given up"),
+      endedDays: z
+        .boolean()
+        .optional()
+        .describe("splice the open days that are over now, without waiting for more parts"),
     }),
     result: z.object({ started: z.int().describe("the number of workflow executions that were started") }),
   },
@@ -52,6 +56,7 @@ export const MAINTENANCE = {
 export const maintenanceSchema = z.object({
   operation: z.enum(["sweep", "reindex", "recover", "redrive"]),
   all: z.boolean().optional(),
+  endedDays: z.boolean().optional(),
   /** Makes a sweep restart failed work at once, because the cause of the failure has been removed. */
   retryFailed: z.boolean().optional(),
   cursor,
@@ -72,11 +77,11 @@ export interface MaintenanceQueues {
 export async function maintain(
   archive: Archive,
   queues: MaintenanceQueues,
-  { operation, all, retryFailed, cursor }: Maintenance,
+  { operation, all, endedDays, retryFailed, cursor }: Maintenance,
 ): Promise<MaintenanceResult> {
   switch (operation) {
     case "sweep": {
-      const startEarly = (all && "all") || (retryFailed && "failed") || undefined;
+      const startEarly = (all && "all") || (endedDays && "ended") || (retryFailed && "failed") || undefined;
       return { started: await sweep(archive, { startEarly, migrationMilliseconds: MIGRATION_MILLISECONDS }) };
     }
     case "reindex":

@@ -38,6 +38,7 @@ const MAX_STATE_QUERIES = 200;
  * Selects the work that a sweep starts before it is overdue. Each of these values includes the values before it:
  *
  * - `failed`: work that has failed or crashed, for example after a repair has removed the cause;
+ * - `ended`: the splice of every open day that is over;
  * - `days`: the splice of every open day;
  * - `all`: work that was given up.
  *
@@ -45,7 +46,7 @@ const MAX_STATE_QUERIES = 200;
  * and also starts work that was requested a moment ago. No other process may do that, since the requester may not yet
  * have stored the data that the work needs.
  */
-export type EarlyStart = "failed" | "days" | "all" | "unfinished";
+export type EarlyStart = "failed" | "ended" | "days" | "all" | "unfinished";
 
 interface Timing {
   /** The current time, in milliseconds. */
@@ -141,7 +142,7 @@ async function isTimeToSplice(
   const unchanged = now - Date.parse(manifest.changedAt);
   if ((isSpliceDue(manifest) || isSpliced(manifest)) && (unchanged >= GRACE_MILLISECONDS || startEarly !== undefined))
     return true;
-  return now >= quietPeriodEnd(manifest, quietMinutes);
+  return now >= quietPeriodEnd(manifest, startEarly === "ended" ? 0 : quietMinutes);
 }
 
 /**
