@@ -1,8 +1,8 @@
-// Tracks when a station's files arrived, and computes their latency and the holes between them. A series has one slot
-// for each file period, so a file that is seen twice is counted once.
+// Tracks when a station's files arrived, and computes their latency. A series has one slot for each file period,
+// so a file that is seen twice is counted once.
 
 import * as z from "zod";
-import { DAY, type Period } from "../../rinex/time.ts";
+import { DAY } from "../../rinex/time.ts";
 
 /** Latency statistics cover this much of a station's latest data. */
 export const LATENCY_WINDOW_SECONDS = 28 * DAY;
@@ -10,11 +10,12 @@ export const LATENCY_WINDOW_SECONDS = 28 * DAY;
 const ON_TIME_SECONDS = 600;
 /** A file is live if its data is younger than this when it arrives. An older file is a backfill. */
 export const LIVE_WINDOW_SECONDS = 2 * DAY;
-const MAX_HOLES = 100;
 
-/** The arrivals of a station's files that have the same type and the same period. */
+/** The arrivals of a station's files that have the same stream and the same period. */
 export const seriesSchema = z.object({
   type: z.string(),
+  /** It is absent if the files show nothing about a stream's hours, as for incomplete daily files. */
+  stream: z.string().optional(),
   /** The length of the file period. */
   seconds: z.int(),
   /** For each file, its slot (the number of whole periods since 1970) and its latency in seconds. */
@@ -23,14 +24,15 @@ export const seriesSchema = z.object({
 export type Series = z.infer<typeof seriesSchema>;
 
 /**
- * Returns one series for each type and period, with its arrivals in order of time. If two files share a slot, the
+ * Returns one series for each type, stream and period, with its arrivals in order of time. If two files share a slot, the
  * earlier arrival counts.
  */
 export function mergeSeries(all: readonly Series[]): Series[] {
   const merged = new Map<string, Omit<Series, "arrivals"> & { slots: Map<number, number> }>();
-  for (const { type, seconds, arrivals } of all) {
-    const series = merged.get(type + seconds) ?? { type, seconds, slots: new Map<number, number>() };
-    merged.set(type + seconds, series);
+  for (const { type, stream, seconds, arrivals } of all) {
+    const key = `${type} ${stream} ${seconds}`;
+    const series = merged.get(key) ?? { type, stream, seconds, slots: new Map<number, number>() };
+    merged.set(key, series);
     for (const [slot, latency] of arrivals)
       series.slots.set(slot, Math.min(latency, series.slots.get(slot) ?? latency));
   }
@@ -50,13 +52,15 @@ function keepEndingAfter(series: Series, second: number): Series {
 }
 
 /**
- * Chooses the series that represents a station, and returns its last 28 days. The choice is:
+ * Chooses the series that represents a station, and returns its last 28 days. Streams are not told apart here,
+ * since a file of any stream shows that the station is working. The choice is:
  *
  * 1. a series of observations, if the station has any;
  * 2. then the series with the most files in the last two days of data;
  * 3. then the series with the longer period.
  */
-export function chooseMainSeries(all: readonly Series[]): Series | undefined {
+export function chooseMainSeries(byStream: readonly Series[]): Series | undefined {
+  const all = mergeSeries(byStream.map((series) => ({ ...series, stream: undefined })));
   const since = Math.max(...all.map(endOf)) - LATENCY_WINDOW_SECONDS;
   const recent = all.map((series) => keepEndingAfter(series, since)).filter(({ arrivals }) => arrivals.length > 0);
   const observations = recent.filter(({ type }) => type === "obs");
@@ -80,18 +84,4 @@ export function latencyOf(series: Series, since: number): z.infer<typeof latency
   if (length === 0) return undefined;
   const median = (latencies[(length - 1) >> 1] + latencies[length >> 1]) / 2;
   return { median, onTime: latencies.filter((latency) => latency <= ON_TIME_SECONDS).length / length };
-}
-
-/**
- * Returns the holes that reach into the last two days of a series. A hole is a span without files between two files.
- */
-export function findHoles(series: Series): Period[] {
-  const { seconds, arrivals } = series;
-  const since = endOf(series) - LIVE_WINDOW_SECONDS;
-  const holes = arrivals.slice(1).flatMap(([slot], index) => {
-    const start = (arrivals[index][0] + 1) * seconds;
-    const end = slot * seconds;
-    return end > Math.max(start, since) ? [{ start, duration: end - start }] : [];
-  });
-  return holes.slice(-MAX_HOLES);
 }

@@ -1,14 +1,33 @@
 // Builds the availability table: for each station and each day or hour, how much data the archive has, and how much
 // data was due. Data is due if the station should have sent it by now. No data is due before the station's first file.
+//
+// A day is measured by its most complete stream, since each stream has its own daily file. The hours of a day are those
+// of the same stream, so that they add up to the day.
 
 import pMap from "p-map";
 import * as z from "zod";
 import { DAY, floorTo, HOUR } from "../../rinex/time.ts";
-import { streamOf } from "../bucket/names.ts";
+import { groupBy } from "../../toolbox/index.ts";
+import { parseProductName, streamOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { listOpenDays } from "../documents/work-markers.ts";
 import { formatIsoSecond } from "../publish/describe.ts";
-import { matchesQuery, type Query } from "./filters.ts";
+import {
+  bestOf,
+  describeHours,
+  type FileWithCoverage,
+  indicesOf,
+  shareOf,
+  sharesByStream,
+  stepsOf,
+  sum,
+  type TimeGrid,
+} from "./completeness.ts";
+import { averageCoverageOf, intersect, readCoverage } from "./coverage.ts";
+import type { Digest } from "./digest.ts";
+import type { Query } from "./filters.ts";
+import { findUnpublishedFiles, gapFileSchema } from "./gap-files.ts";
+import { findNearestDays } from "./nearest.ts";
 import type { Row } from "./row.ts";
 import { findAll } from "./search.ts";
 import type { Station } from "./stations.ts";
@@ -35,26 +54,63 @@ export const availabilitySchema = z.object({
         .array(z.number().nullable())
         .describe("for each time, the share of the due data that has arrived: 0 in an outage, null if none is due"),
       mean: z.number().nullable().describe("the share of the due data that has arrived, over all times"),
+      stream: z
+        .string()
+        .optional()
+        .describe("for hours, the day's most complete stream, which `delivered` and `mean` measure"),
+      estimated: z
+        .array(z.int())
+        .optional()
+        .describe("indices of the hours whose share is an average, as after the 100 gaps that an index record lists"),
+      gapFiles: z
+        .array(gapFileSchema)
+        .optional()
+        .describe("for hours, the files that have data which that stream lacks"),
     }),
   ),
+  nearest: z
+    .object({ earlier: z.string().optional(), later: z.string().optional() })
+    .optional()
+    .describe("present if the range has no files: the nearest days before and after it that have some"),
 });
 export type Availability = z.infer<typeof availabilitySchema>;
 
-/** The stations of the network, and the current time in seconds. A station is `watched` once it has sent live data. */
+type StationRow = Availability["stations"][number];
+
+/** The stations to show, and the current time in seconds. */
 export interface WatchedNetwork {
-  stations: ReadonlyArray<Station & { retired: boolean; watched: boolean }>;
+  stations: ReadonlyArray<Station & Pick<Digest, "extents"> & { retired: boolean }>;
   now: number;
 }
 type WatchedStation = WatchedNetwork["stations"][number];
 
-/** The columns of the table: `count` steps of `step` seconds, starting at the time `from`. */
-interface TimeGrid {
-  from: number;
-  step: number;
-  count: number;
+const isPart = ({ period }: Row): boolean => period !== "01D";
+
+/**
+ * Returns the stations that a query selects, and that have files of its type. `first` and `last` are then the limits of
+ * those files.
+ */
+function selectStations({ stations }: WatchedNetwork, query: Query): WatchedStation[] {
+  return stations.flatMap((member) => {
+    const { station, first, last, latest, extents = [{ type: latest.type, first, last }] } = member;
+    const selected = extents.filter(({ type }) => query.type?.includes(type) ?? true);
+    if (selected.length === 0 || query.station?.every((name) => !station.startsWith(name))) return [];
+    return {
+      ...member,
+      first: Math.min(...selected.map((extent) => extent.first)),
+      last: Math.max(...selected.map((extent) => extent.last)),
+    };
+  });
 }
 
-const isPart = ({ period }: Row): boolean => period !== "01D";
+/** Returns the start of the latest day with a file that a query selects, or of today if there is none. */
+export function latestDayOf(network: WatchedNetwork, query: Query): number {
+  // `last` is the exclusive end of a station's data. Data that is dated a day or more into the future is ignored.
+  const lastSeconds = selectStations(network, query).flatMap(({ last }) =>
+    last - 1 < network.now + DAY ? last - 1 : [],
+  );
+  return floorTo(Math.max(0, ...lastSeconds) || network.now, DAY);
+}
 
 /**
  * Returns the completeness by station and day. The value comes from the daily file, or from the parts while the day is
@@ -68,6 +124,7 @@ export async function dailyAvailability(
   days: number,
 ): Promise<Availability> {
   const to = from + days * DAY;
+  const members = selectStations(network, query);
   const partsOf = async (day: number, { station } = query): Promise<Row[]> =>
     (await findAll(store, { ...query, station, from: day, to: day + DAY })).filter(isPart);
   const open = new Set((await listOpenDays(store)).map(({ day }) => day).filter((day) => day >= from && day < to));
@@ -76,7 +133,7 @@ export async function dailyAvailability(
     pMap(open, (day) => partsOf(day), { concurrency: 4 }),
   ]);
   // A station may have been installed during its first day. Only the parts of that day show when its data begins.
-  const firstStarts = new Map(network.stations.map(({ station, first }) => [station, first]));
+  const firstStarts = new Map(members.map(({ station, first }) => [station, first]));
   const incompleteFirstDays = daily.filter(
     (row) => row.start === firstStarts.get(row.station) && row.origin === "spliced" && row.completeness !== 1,
   );
@@ -84,38 +141,43 @@ export async function dailyAvailability(
     concurrency: 16,
   });
   const parts = new Map([...openDayParts, ...firstDayParts].flat().map((row) => [row.name, row]));
-  const rows = [...daily, ...parts.values()];
-  return tabulate(rows, expectedStations(network, query, from, to), network, { from, step: DAY, count: days });
+  const files = [...daily, ...parts.values()].map((row) => ({ ...row, coverage: averageCoverageOf(row) }));
+  return tabulate(store, files, query, network, { from, step: DAY, count: days });
 }
 
-/** Returns the completeness by station and hour, from the files that are shorter than a day. */
+/** Returns the completeness by station and hour. Each hour of a longer file has its own share, from the file's gaps. */
 export async function hourlyAvailability(
   store: Store,
   query: Query,
   network: WatchedNetwork,
   day: number,
 ): Promise<Availability> {
-  const rows = await findAll(store, { ...query, from: day, to: day + DAY });
-  const stationsWithFiles = new Set(rows.map(({ station }) => station));
-  const absent = expectedStations(network, query, day, day + DAY).filter(
-    (member) => !stationsWithFiles.has(member.station) && filePeriodOf(member) < DAY,
+  const grid = { from: day, step: HOUR, count: 24 };
+  const shown = new Set(selectStations(network, query).map(({ station }) => station));
+  const rows = (await findAll(store, { ...query, from: day, to: day + DAY })).filter(({ station }) =>
+    shown.has(station),
   );
-  return tabulate(rows.filter(isPart), absent, network, { from: day, step: HOUR, count: 24 });
-}
-
-/**
- * Returns the stations that are shown even if they have no file in the range, since an outage may last the whole range.
- */
-function expectedStations(
-  { stations }: WatchedNetwork,
-  { station, type }: Query,
-  from: number,
-  to: number,
-): WatchedStation[] {
-  return stations.filter(
-    ({ first, last, latest, watched, retired }) =>
-      matchesQuery(latest, { station, type }) && first < to && (last > from || (watched && !retired)),
+  // Uploaded parts are never older than the day that was spliced from them, and their rows save reading its record.
+  const streamsWithParts = new Set(
+    rows.filter((row) => isPart(row) && row.origin === "upload").map(({ name }) => streamOf(name)),
   );
+  const files = await pMap(
+    rows.filter(({ origin, name }) => origin !== "spliced" || !streamsWithParts.has(streamOf(name))),
+    async (row) => {
+      const isWithinOneHour = floorTo(row.start, HOUR) + HOUR >= row.end;
+      return { ...row, coverage: isWithinOneHour ? averageCoverageOf(row) : await readCoverage(store, row) };
+    },
+    { concurrency: 32 },
+  );
+  const table = await tabulate(store, files, query, network, grid);
+  const hours = stepsOf(grid);
+  const gaps = new Map(
+    table.stations.map(({ station, delivered }) => [station, hours.filter((_, index) => delivered[index] !== 1)]),
+  );
+  const unpublished = await findUnpublishedFiles(store, { day, types: query.type, gaps, published: rows });
+  const byStation = groupBy(unpublished, ({ name }) => parseProductName(name).station);
+  for (const row of table.stations) row.gapFiles = [...(byStation.get(row.station) ?? []), ...(row.gapFiles ?? [])];
+  return table;
 }
 
 /**
@@ -125,77 +187,57 @@ function filePeriodOf({ latest }: WatchedStation): number {
   return latest.origin === "upload" ? Math.min(DAY, latest.end - latest.start) : DAY;
 }
 
-/** Builds the table for the stations that have `rows`, and for the `expected` stations. */
-function tabulate(
-  rows: readonly Row[],
-  expected: readonly WatchedStation[],
+/**
+ * Builds the table. A station is shown from its first file until it is retired, even if it has no file in the range,
+ * since an outage may last the whole range.
+ */
+async function tabulate(
+  store: Store,
+  files: readonly FileWithCoverage[],
+  query: Query,
   network: WatchedNetwork,
-  times: TimeGrid,
-): Availability {
-  const members = new Map(network.stations.map((member) => [member.station, member]));
-  const byStation = new Map(expected.map(({ station }): [string, Row[]] => [station, []]));
-  for (const row of rows) {
-    if (!byStation.has(row.station)) byStation.set(row.station, []);
-    byStation.get(row.station)?.push(row);
-  }
-  const starts = Array.from({ length: times.count }, (_, index) => times.from + index * times.step);
-  const stations = [...byStation].flatMap(([station, stationRows]) => {
-    const member = members.get(station);
-    if (!member) return [];
-    const { shares, flagged } = completenessByStep(stationRows, times);
-    const { since, until } = dueIntervalOf(member, stationRows, network.now);
-    const due = starts.map((start) => overlapShare(since, until, start, times.step));
-    const deliveredShares = due.map((share, index) => Math.min(share, shares[index] ?? 0));
-    const sum = (list: number[]): number => list.reduce((total, each) => total + each, 0);
-    return {
-      station,
-      completeness: shares.map((share) => (share === null ? null : shareOf(share, 1))),
-      flagged,
-      since: formatIsoSecond(since),
-      until: formatIsoSecond(until),
-      retired: member.retired,
-      delivered: due.map((share, index) => shareOf(deliveredShares[index], share)),
-      mean: shareOf(sum(deliveredShares), sum(due)),
-    };
-  });
+  grid: TimeGrid,
+): Promise<Availability> {
+  const { from, step, count } = grid;
+  const to = from + step * count;
+  const members = selectStations(network, query);
+  const byStation = groupBy(files, ({ station }) => station);
+  const stations = members
+    .filter(({ station, first, last, retired }) => byStation.has(station) || (first < to && (last > from || !retired)))
+    .map((member) => buildRow(member, byStation.get(member.station) ?? [], network.now, grid))
+    .sort((a, b) => (a.station < b.station ? -1 : 1));
+  const times = stepsOf(grid).map(({ start }) => formatIsoSecond(start));
+  const table: Availability = { step: step === DAY ? "day" : "hour", times, stations };
+  if (members.some(({ station }) => byStation.has(station))) return table;
+  const nearest = Object.entries(await findNearestDays(store, members, { type: query.type, from, to }));
   return {
-    step: times.step === DAY ? "day" : "hour",
-    times: starts.map(formatIsoSecond),
-    stations: stations.sort((a, b) => (a.station < b.station ? -1 : 1)),
+    ...table,
+    nearest: Object.fromEntries(nearest.map(([side, day]) => [side, formatIsoSecond(day).slice(0, 10)])),
   };
 }
 
-/**
- * Returns the completeness of a station's best stream in each step, or null if the step has no file. `flagged` has the
- * indices of the steps with a file that has warnings or differs from the site log.
- */
-function completenessByStep(
-  rows: readonly Row[],
-  { from, step, count }: TimeGrid,
-): { shares: Array<number | null>; flagged: number[] } {
-  // `sums` has the completeness so far in each step. `reached` is the time up to which files have been counted.
-  const series = new Map<string, { sums: number[]; reached: number }>();
-  const flagged = new Set<number>();
-  for (const row of rows.toSorted((a, b) => a.start - b.start || b.end - a.end)) {
-    // Each stream is measured in two ways, and the better result counts: by its files of one period, and by its files
-    // of all periods together. Where files overlap, the time is counted once.
-    for (const key of [streamOf(row.name), streamOf(row.name) + row.period]) {
-      const { sums = [], reached = from } = series.get(key) ?? {};
-      series.set(key, { sums, reached: Math.max(reached, row.end) });
-      const end = Math.min(row.end, from + count * step);
-      for (let start = Math.max(from, floorTo(row.start, step)); start < end; start += step) {
-        const index = (start - from) / step;
-        const added = overlapShare(Math.max(reached, row.start), row.end, start, step);
-        sums[index] = (sums[index] ?? 0) + (row.completeness ?? 0) * added;
-        if (row.warnings > 0 || row.metadataStatus === "invalid") flagged.add(index);
-      }
-    }
-  }
-  const shares = Array.from({ length: count }, (_, index) => {
-    const best = Math.max(...[...series.values()].map(({ sums }) => sums[index] ?? -1));
-    return best < 0 ? null : best;
-  });
-  return { shares, flagged: [...flagged].sort((a, b) => a - b) };
+function buildRow(member: WatchedStation, files: readonly FileWithCoverage[], now: number, grid: TimeGrid): StationRow {
+  const streams = sharesByStream(files, grid);
+  const best = bestOf([...streams.values()], grid);
+  const hours = grid.step === HOUR ? describeHours(files, streams, grid) : undefined;
+  const shares = streams.get(hours?.stream ?? "") ?? best;
+  const { since, until } = dueIntervalOf(member, files, now);
+  const due = stepsOf(grid).map(
+    (step) => (intersect(step, { start: since, duration: until - since })?.duration ?? 0) / grid.step,
+  );
+  const deliveredShares = due.map((share, index) => Math.min(share, shares[index] ?? 0));
+  const flaggedFiles = files.filter(({ warnings, metadataStatus }) => warnings > 0 || metadataStatus === "invalid");
+  return {
+    station: member.station,
+    completeness: best.map((share) => (share === null ? null : shareOf(share, 1))),
+    flagged: [...new Set(flaggedFiles.flatMap((file) => indicesOf(file, grid)))].sort((a, b) => a - b),
+    since: formatIsoSecond(since),
+    until: formatIsoSecond(until),
+    retired: member.retired,
+    delivered: due.map((share, index) => shareOf(deliveredShares[index], share)),
+    mean: shareOf(sum(deliveredShares), sum(due)),
+    ...hours,
+  };
 }
 
 /**
@@ -211,17 +253,4 @@ function dueIntervalOf(member: WatchedStation, rows: readonly Row[], now: number
   const filePeriod = rows.every(({ type }) => type === latest.type) ? filePeriodOf(member) : DAY;
   const dueUntil = Math.min(floorTo(now - GRACE_SECONDS, filePeriod), retired ? Math.min(last, latest.end) : Infinity);
   return { since, until: rows.reduce((until, row) => Math.max(until, dataEndOf(row)), Math.max(since, dueUntil)) };
-}
-
-/** Returns the share of the step at `start` that is between `since` and `until`, from 0 to 1. */
-function overlapShare(since: number, until: number, start: number, step: number): number {
-  return Math.max(0, Math.min(until, start + step) - Math.max(since, start)) / step;
-}
-
-/**
- * Returns `part / whole`, or null if `whole` is 0. It rounds down to four decimals, so that only complete data gives 1.
- * The 1e-6 absorbs floating-point error.
- */
-function shareOf(part: number, whole: number): number | null {
-  return whole > 0 ? Math.min(1, Math.floor((part / whole) * 1e4 + 1e-6) / 1e4) : null;
 }

@@ -5,6 +5,7 @@ import * as z from "zod";
 import { parseSpan } from "../../rinex/file-name.ts";
 import { HOUR } from "../../rinex/time.ts";
 import { groupBy } from "../../toolbox/index.ts";
+import { streamOf } from "../bucket/names.ts";
 import { LATENCY_WINDOW_SECONDS, LIVE_WINDOW_SECONDS, mergeSeries, type Series, seriesSchema } from "./arrivals.ts";
 import { compareRows, type Row, rowSchema } from "./row.ts";
 
@@ -16,6 +17,8 @@ export const digestSchema = z.object({
   /** The start of the station's first file and the end of its last file, according to the file names. */
   first: z.int(),
   last: z.int(),
+  /** The same two times for each type of file. */
+  extents: z.array(z.object({ type: z.string(), first: z.int(), last: z.int() })).optional(),
   /** The sort key of the station's latest file; see `compareNewest`. */
   newest: z.object({ type: z.string(), start: z.int(), name: z.string() }),
   /** The time at which the delivered data ends, or 0 if the station has delivered none. */
@@ -80,12 +83,16 @@ function digestOfRow(row: Row): Digest {
   const delivery = deliveryOf(row);
   const seconds = row.end - start;
   const latency = delivery ? Math.max(0, Math.round(delivery.firstArrival - row.end)) : Infinity;
+  const stream = row.period === "01D" && row.completeness !== 1 ? undefined : streamOf(name);
   const series: Series[] =
-    latency > LATENCY_WINDOW_SECONDS ? [] : [{ type, seconds, arrivals: [[Math.floor(start / seconds), latency]] }];
+    latency > LATENCY_WINDOW_SECONDS
+      ? []
+      : [{ type, stream, seconds, arrivals: [[Math.floor(start / seconds), latency]] }];
   return {
     station,
     first: start,
     last: row.end,
+    extents: [{ type, first: start, last: row.end }],
     newest: { type, start, name },
     end: delivery?.end ?? 0,
     lastEpoch: delivery && type !== "nav" ? row.lastEpoch : undefined,
@@ -110,6 +117,7 @@ function mergeDigests(digests: readonly Digest[]): Digest {
     station,
     first: ascending(valuesOf("first"))[0],
     last: ascending(valuesOf("last"))[digests.length - 1],
+    extents: mergeExtents(digests),
     newest,
     end: ascending(valuesOf("end"))[digests.length - 1],
     lastEpoch: valuesOf("lastEpoch").sort().at(-1),
@@ -124,6 +132,18 @@ function mergeDigests(digests: readonly Digest[]): Digest {
       series: mergeSeries(valuesOf("detail").flatMap(({ series }) => series)),
     },
   };
+}
+
+/** A digest that was stored without extents counts for the type of its newest file. */
+function mergeExtents(digests: readonly Digest[]): Digest["extents"] {
+  const all = digests.flatMap(({ extents, newest: { type }, first, last }) => extents ?? { type, first, last });
+  return [...groupBy(all, ({ type }) => type)]
+    .map(([type, extents]) => ({
+      type,
+      first: extents.reduce((earliest, { first }) => Math.min(earliest, first), Infinity),
+      last: extents.reduce((latest, { last }) => Math.max(latest, last), -Infinity),
+    }))
+    .sort((a, b) => a.type.localeCompare(b.type));
 }
 
 /** Returns one merged digest for each station. */

@@ -9,8 +9,9 @@ import { CURRENT_FORMAT, catchLostDocument, readDocument, schemaVersion, updateO
 import { PREFIX } from "../bucket/keys.ts";
 import { siteOf } from "../bucket/names.ts";
 import type { ListedObject, Store } from "../bucket/store.ts";
-import { chooseMainSeries, findHoles, latencyOf, latencySchema } from "./arrivals.ts";
+import { chooseMainSeries, latencyOf, latencySchema } from "./arrivals.ts";
 import { digestSchema, mergeByStation } from "./digest.ts";
+import { findHoles, holeSchema } from "./holes.ts";
 import { rowSchema } from "./row.ts";
 import { STATIONS_KEY } from "./shards.ts";
 import { type Site, siteSchema } from "./site.ts";
@@ -26,12 +27,12 @@ export type Station = z.infer<typeof stationSchema>;
 
 /** The monitoring statistics of a station. No field depends on the time at which it is computed. */
 const monitoringSchema = digestSchema
-  .pick({ end: true, lastEpoch: true, since: true, lastArrival: true, sky: true, misfits: true })
+  .pick({ extents: true, end: true, lastEpoch: true, since: true, lastArrival: true, sky: true, misfits: true })
   .extend({
     /** The period of the files in the station's main series; see `chooseMainSeries`. */
     periodSeconds: z.int(),
     latency: latencySchema.optional(),
-    holes: z.array(z.object({ start: z.int(), duration: z.int() })),
+    holes: z.array(holeSchema),
   });
 export type Monitoring = z.infer<typeof monitoringSchema>;
 
@@ -71,7 +72,7 @@ function stationsOf({ shards }: Site): MonitoredStation[] {
       ...digest,
       periodSeconds: mainSeries?.seconds ?? DAY,
       latency: mainSeries && since !== undefined ? latencyOf(mainSeries, since) : undefined,
-      holes: mainSeries ? findHoles(mainSeries) : [],
+      holes: mainSeries ? findHoles(mainSeries, detail.series) : [],
     });
     return [{ station, first, last, latest: detail.latest, monitoring }];
   });

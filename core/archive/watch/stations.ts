@@ -4,13 +4,16 @@
 
 import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
-import { DAY, floorTo, type Period } from "../../rinex/time.ts";
+import { DAY, floorTo, HOUR, type Period } from "../../rinex/time.ts";
+import { groupBy } from "../../toolbox/index.ts";
 import { type DocumentError, NotFoundError } from "../bucket/errors.ts";
 import { catchLostDocument } from "../bucket/json.ts";
-import { siteOf } from "../bucket/names.ts";
+import { type StreamDay, siteOf, streamOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { LATENCY_WINDOW_SECONDS, LIVE_WINDOW_SECONDS } from "../catalog/arrivals.ts";
 import type { WatchedNetwork } from "../catalog/availability.ts";
+import { endOf, intersect } from "../catalog/coverage.ts";
+import type { Hole } from "../catalog/holes.ts";
 import { rowSchema } from "../catalog/row.ts";
 import { listMonitoredStations, type MonitoredStation, type Monitoring } from "../catalog/stations.ts";
 import { NO_ALERTS, readAlerts, updateAlerts } from "../documents/alerts.ts";
@@ -24,6 +27,7 @@ import {
   setRetirement,
 } from "../documents/decisions.ts";
 import { recordSchema } from "../documents/index-record.ts";
+import { daysTouchedBy } from "../documents/manifest.ts";
 import { isMergedNavigation } from "../orbits/merge.ts";
 import { formatIsoSecond, toTimeSpan } from "../publish/describe.ts";
 
@@ -54,7 +58,7 @@ export const stationStatusSchema = z.object({
     .describe("the period of the station's usual files; null if it never sent live data"),
   retired: retirementSchema.nullable(),
   missing: recordSchema.shape.missingParts.describe(
-    "the spans in the last two days that are missing between the station's files",
+    "the spans in the last two days that are missing between the files of each day's most complete stream",
   ),
   differences: recordSchema.shape.metadataDifferences.describe(
     "the differences between the station's latest header and its site log",
@@ -62,6 +66,10 @@ export const stationStatusSchema = z.object({
   ...rowSchema.pick({ latitude: true, longitude: true }).shape,
 });
 export type StationStatus = z.infer<typeof stationStatusSchema>;
+
+export interface DayWithHoles extends StreamDay {
+  holes: Period[];
+}
 
 export type StationState = StationStatus["state"];
 
@@ -84,12 +92,12 @@ export async function listRealStations(store: Store): Promise<MonitoredStation[]
   return (await listMonitoredStations(store)).filter(({ latest }) => !isMergedNavigation(latest));
 }
 
-/** Lists the stations with the flags that show whether files are expected from them. */
+/** Lists the stations with what shows for which times files are expected from them. */
 export async function listWatchedStations(store: Store): Promise<WatchedNetwork["stations"]> {
   const [listed, retired] = await Promise.all([listRealStations(store), catchLostDocument(readRetirements(store), {})]);
   return listed.map(({ monitoring, ...each }) => ({
     ...each,
-    watched: monitoring.since !== undefined,
+    extents: monitoring.extents,
     retired: each.station in retired,
   }));
 }
@@ -98,7 +106,7 @@ export async function listWatchedStations(store: Store): Promise<WatchedNetwork[
 export async function readStationStatuses(
   store: Store,
   report?: (error: DocumentError) => void,
-): Promise<{ stations: StationStatus[]; silentSince: string | null }> {
+): Promise<{ stations: StationStatus[]; silentSince: string | null; daysWithHoles: DayWithHoles[] }> {
   const [listed, retired, { silentSince }, { silentMinutes }] = await Promise.all([
     catchLostDocument(listRealStations(store), [], report),
     catchLostDocument(readRetirements(store), {} as Retirements, report),
@@ -106,7 +114,12 @@ export async function readStationStatuses(
     catchLostDocument(readSettings(store), DEFAULT_SETTINGS, report),
   ]);
   const stations = listed.map((each) => buildStationStatus(each, retired[each.station], silentMinutes));
-  return { stations, silentSince: silentSince === undefined ? null : formatIsoSecond(Math.floor(silentSince)) };
+  const daysWithHoles = listed.filter((_, index) => stations[index].state !== "past").flatMap(daysWithHolesOf);
+  return {
+    stations,
+    daysWithHoles,
+    silentSince: silentSince === undefined ? null : formatIsoSecond(Math.floor(silentSince)),
+  };
 }
 
 function buildStationStatus(
@@ -130,7 +143,7 @@ function buildStationStatus(
     fitNoOrbit: misfits.flatMap(({ name, uploadedAt }) =>
       Date.parse(uploadedAt) / 1000 > now - MISFIT_WINDOW_SECONDS ? name : [],
     ),
-    missing: state === "past" ? [] : recentHoles(monitoring, now).map(toTimeSpan),
+    missing: state === "past" ? [] : joinNeighbours(recentHoles(monitoring, now)).map(toTimeSpan),
     differences: latest.metadataDifferences ?? [],
     latitude: latest.latitude,
     longitude: latest.longitude,
@@ -138,12 +151,36 @@ function buildStationStatus(
 }
 
 /** Returns the parts of a station's holes that are within the last two days. */
-function recentHoles({ holes, periodSeconds }: Monitoring, now: number): Period[] {
+function recentHoles({ holes, periodSeconds, end }: Monitoring, now: number): Hole[] {
   const since = floorTo(now - LIVE_WINDOW_SECONDS, periodSeconds);
-  return holes.flatMap(({ start, duration }) => {
-    const from = Math.max(start, since);
-    return start + duration > from ? [{ start: from, duration: start + duration - from }] : [];
+  return holes.flatMap((hole) => {
+    // A hole at the end of the data means that another stream is ahead. The file of this one may be on its way.
+    const isDue = endOf(hole) < end || now > hole.start + periodSeconds + HOUR;
+    const recent = intersect(hole, { start: since, duration: Infinity });
+    return recent && isDue ? { ...hole, ...recent } : [];
   });
+}
+
+function joinNeighbours(periods: readonly Period[]): Period[] {
+  const joined: Period[] = [];
+  for (const { start, duration } of periods) {
+    const previous = joined.at(-1);
+    if (previous && endOf(previous) === start)
+      joined[joined.length - 1] = { ...previous, duration: previous.duration + duration };
+    else joined.push({ start, duration });
+  }
+  return joined;
+}
+
+function daysWithHolesOf({ latest, monitoring }: MonitoredStation): DayWithHoles[] {
+  const pieces = recentHoles(monitoring, Date.now() / 1000).flatMap(({ stream = streamOf(latest.name), ...hole }) =>
+    daysTouchedBy(hole).map((day) => ({ stream, day, hole: intersect(hole, { start: day, duration: DAY }) ?? hole })),
+  );
+  return [...groupBy(pieces, ({ day }) => day)].map(([day, ofDay]) => ({
+    stream: ofDay[0].stream,
+    day,
+    holes: ofDay.map(({ hole }) => hole),
+  }));
 }
 
 /** Stops monitoring a station, or with `undo` starts again. Its files stay, and new files are still accepted. */

@@ -44,7 +44,6 @@ describe("availability at half past six on the fifth day", () => {
     await archive.store.write("work/day/2025005-LIVE00XXX_R_30S_MO/next.json", "");
     const stations = (await listStations(archive.store)).map((each) => ({
       ...each,
-      watched: each.station !== "PAST00XXX",
       retired: each.station === "GONE00XXX",
     }));
     network = { stations, now: NOW };
@@ -77,16 +76,23 @@ describe("availability at half past six on the fifth day", () => {
     ]);
   });
 
-  it("shows a station whose outage lasts the whole time, unless it was never watched", async () => {
+  it("shows a station whose outage lasts the whole time, also if its files were imported", async () => {
     const { DEAD, PAST } = await daily();
-    expect([DEAD.delivered, PAST]).toEqual([[0, 0, 0, 0, null, null], undefined]);
+    expect([DEAD.delivered, PAST.delivered]).toEqual([
+      [0, 0, 0, 0, null, null],
+      [0, 0, 0, 0, null, null],
+    ]);
   });
 
-  it("leaves future hours out of a day, and also stations that send no hourly files", async () => {
+  it("leaves future hours out of a day, and expects none today from a station that sends daily files", async () => {
     const today = await hourly(4);
-    expect(Object.keys(today)).toEqual(["EVEN", "LIVE", "MUTE"]);
+    expect(today.GAPS).toMatchObject({ delivered: Array(24).fill(null), mean: null });
     expect([today.LIVE.delivered.slice(0, 8), today.LIVE.mean]).toEqual([[1, 1, 1, 1, 0, 1, null, null], 0.8333]);
     expect(today.MUTE.delivered.slice(3, 7)).toEqual([0, 0, null, null]);
-    expect(Object.keys(await hourly(1))).toEqual([]);
+  });
+
+  it("shows the 24 hours of a day that has only a daily file, or none", async () => {
+    const { GAPS, LATE } = await hourly(2);
+    expect([GAPS.delivered, LATE.delivered]).toEqual([Array(24).fill(0), Array(24).fill(1)]);
   });
 });
