@@ -1,9 +1,17 @@
 import type { JSX } from "preact";
 import type { Availability } from "../../core/archive/catalog/availability.ts";
+import { joinGapFiles } from "../../core/archive/operate/describe-gaps.ts";
+import { AVAILABILITY_PATH, addDays, buildDaysUrl } from "./availability-view.ts";
+import { StationLink } from "./components.tsx";
 import { Fetched } from "./fetching.tsx";
-import { DAY_MILLISECONDS, formatCount, formatDate, formatDayOfYear } from "./format.ts";
-import { AVAILABILITY_PATH, HeatMap, type StationRow } from "./heat-map.tsx";
-import { buildUrl, matchesStationName, navigateOnSubmit, type Query } from "./location.ts";
+import { formatCount, formatDayOfYear } from "./format.ts";
+import { HeatMap } from "./heat-map.tsx";
+import type { StationRow } from "./heat-map-cells.ts";
+import { buildUrl, navigateOnSubmit, type Query } from "./location.ts";
+import { GapFileLink } from "./missing-hours.tsx";
+
+const PARAMETER_LABELS = { from: "Day", type: "Data", station: "Station" };
+const TYPE_NOUNS: Readonly<Record<string, string>> = { obs: "observation", nav: "navigation", met: "meteo" };
 
 /** The filters that the URL parameter `only` can select. */
 const STATION_FILTERS: Readonly<Record<string, { label: string; keeps(row: StationRow): boolean }>> = {
@@ -14,23 +22,25 @@ const STATION_FILTERS: Readonly<Record<string, { label: string; keeps(row: Stati
 
 /** Shows the completeness of each station by day. With `step=hour`, it shows the hours of one day. */
 export function AvailabilityPage({ query }: { query: Query }): JSX.Element {
-  const { from, days, step, type, match, order, only } = query;
+  const { from, days, step, type, station, match, order, only } = query;
+  // A station that was opened stays visible, even if this day of it does not pass the filter.
+  const filter = station ? undefined : STATION_FILTERS[only];
   return (
-    <Fetched<Availability> path={buildUrl("/api/availability", { from, days, step, type })}>
+    <Fetched<Availability>
+      path={buildUrl("/api/availability", { from, days, step, type, station, match })}
+      labels={PARAMETER_LABELS}
+    >
       {(availability) => {
-        const stations = availability.stations.filter(
-          (row) => matchesStationName(row.station, match) && (STATION_FILTERS[only]?.keeps?.(row) ?? true),
-        );
+        const stations = availability.stations.filter((row) => filter?.keeps?.(row) ?? true);
         // A station with no data due has no mean. The value 2 sorts it after all shares, which are at most 1.
         if (order !== "name") stations.sort((a, b) => (a.mean ?? 2) - (b.mean ?? 2));
         return (
           <>
             <Controls query={query} availability={availability} stationCount={stations.length} />
-            {stations.length > 0 ? (
-              <HeatMap query={query} times={availability.times} stations={stations} />
-            ) : (
-              <EmptyNotice filtered={availability.stations.length > 0} hourly={step === "hour"} query={query} />
-            )}
+            {availability.nearest && <NoFilesNotice query={query} availability={availability} />}
+            {stations.length > 0 && <HeatMap query={query} times={availability.times} stations={stations} />}
+            {stations.length === 0 && !availability.nearest && <p class="note">No station passes this filter.</p>}
+            <GapFileList day={availability.times[0].slice(0, 10)} stations={stations} />
           </>
         );
       }}
@@ -38,24 +48,55 @@ export function AvailabilityPage({ query }: { query: Query }): JSX.Element {
   );
 }
 
-function EmptyNotice({ filtered, hourly, query }: { filtered: boolean; hourly: boolean; query: Query }): JSX.Element {
-  if (filtered)
+/** Says that the range has no files, and leads to the nearest days that have some. */
+function NoFilesNotice({ query, availability }: { query: Query; availability: Availability }): JSX.Element {
+  const { times, step, nearest: { earlier, later } = {} } = availability;
+  const files = `${TYPE_NOUNS[query.type ?? "obs"] ?? "such"} files`;
+  const name = query.station || query.match;
+  const owner = name ? ` of a station with “${name}” in its name` : "";
+  if (!earlier && !later)
     return (
-      <p class="note">
-        No station {query.match ? `with “${query.match}” in its name passes the filters` : "passes this filter"}.
+      <p class="note no-files">
+        <span>
+          The archive has no {files}
+          {owner}.
+        </span>
+        {!name && <a href="/upload">Upload some</a>}
       </p>
     );
-  if (!hourly)
-    return (
-      <p class="note">
-        <span>There are no files for these days.</span> <a href="/upload">Upload some</a>
-      </p>
-    );
+  const dayCount = step === "hour" ? 1 : times.length;
   return (
-    <p class="note">
-      <span>This day has no files shorter than a day.</span>{" "}
-      <a href={buildUrl("/search", { from: query.from, to: query.from })}>See its daily files</a>
+    <p class="note no-files">
+      <span>
+        {step === "hour" ? "This day has" : "These days have"} no {files}
+        {owner}.
+      </span>
+      {earlier && (
+        <a href={buildUrl(AVAILABILITY_PATH, { ...query, from: addDays(earlier, 1 - dayCount) })}>
+          Go back to {earlier}
+        </a>
+      )}
+      {later && <a href={buildUrl(AVAILABILITY_PATH, { ...query, from: later })}>Go forward to {later}</a>}
     </p>
+  );
+}
+
+/** Lists the files that have the data of missing hours. The grid has only a letter for each. */
+function GapFileList({ day, stations }: { day: string; stations: readonly StationRow[] }): JSX.Element | null {
+  const items = stations.flatMap(({ station, stream, gapFiles = [] }) =>
+    joinGapFiles(gapFiles).map((file) => (
+      <li key={file.name}>
+        <StationLink station={station} /> <GapFileLink file={file} day={day} stream={stream} />
+        {file.state === "published" && `, so the daily file of ${stream} lacks it`}
+      </li>
+    )),
+  );
+  if (items.length === 0) return null;
+  return (
+    <section>
+      <h2>Where the missing hours are</h2>
+      <ul class="plain gap-files">{items}</ul>
+    </section>
   );
 }
 
@@ -73,8 +114,17 @@ function Controls({
   const shiftedUrl = (direction: number): string =>
     buildUrl(AVAILABILITY_PATH, {
       ...query,
-      from: formatDate(Date.parse(firstDay) + direction * (hourly ? 1 : times.length) * DAY_MILLISECONDS),
+      from: addDays(firstDay, direction * (hourly ? 1 : times.length)),
     });
+  const submit = (event: SubmitEvent): void => {
+    const { elements } = event.currentTarget as HTMLFormElement;
+    const inputOf = (name: string): HTMLInputElement => elements.namedItem(name) as HTMLInputElement;
+    const { days, first, from, match = "" } = query;
+    // Until the user chooses a day, the range follows the data of the stations and the type that are shown.
+    const chosenDay = from || inputOf("day").value !== firstDay ? inputOf("day").value : undefined;
+    const station = inputOf("match").value.trim() === match ? query.station : undefined;
+    navigateOnSubmit(AVAILABILITY_PATH, { step: query.step, from: chosenDay, days, station, first })(event);
+  };
   const submitForm = (event: Event): void => (event.currentTarget as HTMLSelectElement).form?.requestSubmit();
   return (
     <>
@@ -86,8 +136,13 @@ function Controls({
         </h1>
         <span class="quiet">{formatCount(stationCount, "station")}</span>
         <span class="actions">
+          {query.station && (
+            <a class="button" href={buildUrl(AVAILABILITY_PATH, { ...query, station: undefined })}>
+              Other stations
+            </a>
+          )}
           {hourly && (
-            <a class="button" href={buildUrl(AVAILABILITY_PATH, { type: query.type })}>
+            <a class="button" href={buildDaysUrl(query, firstDay)}>
               All days
             </a>
           )}
@@ -99,18 +154,14 @@ function Controls({
           </a>
         </span>
       </div>
-      <form
-        class="filters"
-        key={JSON.stringify(query)}
-        onSubmit={navigateOnSubmit(AVAILABILITY_PATH, { step: query.step, days: query.days })}
-      >
+      <form class="filters" key={JSON.stringify(query)} onSubmit={submit}>
         <label>
           Name
           <input name="match" defaultValue={query.match} placeholder="POTS, DEU" />
         </label>
         <label>
           {hourly ? "Day" : "First day"}
-          <input name="from" type="date" defaultValue={firstDay} />
+          <input id="day" type="date" defaultValue={firstDay} />
         </label>
         <label>
           Data

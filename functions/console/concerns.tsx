@@ -1,25 +1,23 @@
 // Turns the archive's status into the concerns that the Today page lists. A concern is one kind of problem that may
 // need the operator's attention, such as silent stations, with one entry for each occurrence.
 
-import type { ComponentChildren, JSX } from "preact";
+import type { JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
+import type { ProblemKind, Problems } from "../../core/archive/operate/problems.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
-import { StationLink, Tag } from "./components.tsx";
+import { StoreSiteLogButton } from "./action-buttons.tsx";
+import { renderArchiveProblem } from "./archive-problems.tsx";
+import { FileLink, StationLink, Tag } from "./components.tsx";
+import { renderEntry } from "./concern-entry.tsx";
 import { ReleaseAndDismissButtons, RetireButton } from "./decision-buttons.tsx";
-import { formatAge, formatCadence, formatCount, formatDate, formatDuration, formatMinute } from "./format.ts";
-import { buildUrl } from "./location.ts";
-import { findIncompleteDays, type IncompleteDay } from "./missing-hours.ts";
-
-/**
- * A station that observes less than this share of what is expected has a weak receiver. A healthy station can lose
- * about a tenth to a high horizon or an elevation mask.
- */
-const MIN_OBSERVED_SHARE = 0.8;
+import { formatAge, formatCadence, formatCount, formatDuration, formatMinute } from "./format.ts";
+import { renderIncompleteDay } from "./missing-hours.tsx";
+import { UploadLink } from "./upload-link.tsx";
 
 export interface Concern {
   /** The HTML ID of the concern's card. */
-  id: string;
+  id: ProblemKind;
   /** The name of an entry, in the singular and in the plural. */
   nouns: readonly [string, string];
   /** True if data is being lost, or may be. */
@@ -34,130 +32,54 @@ export interface Concern {
 }
 
 /** Returns every kind of concern in the order of display, including the kinds that have no entries. */
-export function listConcerns(status: Status): Concern[] {
-  const { stations, held, refusals, counts, silentSince } = status;
-  const silent = stations.filter(({ state }) => state === "silent");
-  const differingFromLog = stations.filter(({ differences, retired }) => differences.length > 0 && !retired);
-  const weak = stations.filter(
-    ({ observedShare, state }) => state === "reporting" && (observedShare ?? 1) < MIN_OBSERVED_SHARE,
-  );
-  const contradictingOrbits = stations.filter(({ fitNoOrbit }) => fitNoOrbit.length > 0);
-  const days = findIncompleteDays(status, Date.now());
-  const archiveProblems = renderArchiveProblems(status);
-  const withCount = (entries: JSX.Element[]): Pick<Concern, "count" | "entries"> => ({
-    count: entries.length,
-    entries,
-  });
-  return [
-    {
-      id: "archive",
+export function listConcerns(status: Status, problems: Problems): Concern[] {
+  const { stations, held, refusals, incompleteDays, silentSince } = status;
+  const { archive, silent, fitNoOrbit, weak, differingFromLog, counts } = problems;
+  const namesOf = (list: ReadonlyArray<{ station: string }>): string[] => list.map(({ station }) => station);
+  const concerns: Record<ProblemKind, Omit<Concern, "id" | "count">> = {
+    archive: {
       nouns: ["archive problem", "archive problems"],
       urgent: true,
-      ...withCount(archiveProblems),
+      entries: archive.map((fault) => renderArchiveProblem(fault, status)),
     },
-    {
-      id: "silent",
+    silent: {
       nouns: silentSince ? ["silent network", "silent network"] : ["silent station", "silent stations"],
       urgent: true,
-      ...withCount(
-        silentSince
-          ? [renderNetworkSilence(silentSince, silent.length)]
-          : silent.toSorted((a, b) => b.lastEpoch.localeCompare(a.lastEpoch)).map(renderSilentStation),
-      ),
+      entries: silentSince ? [renderNetworkSilence(silentSince, silent.length)] : silent.map(renderSilentStation),
     },
-    {
-      id: "held",
+    held: {
       nouns: ["held upload", "held uploads"],
       page: "/held",
-      count: counts.held,
       entries: held.map(renderWaitingUpload),
-      stations: held.flatMap((receipt) => receipt.held.map(({ station }) => station)),
+      stations: namesOf(held.flatMap((receipt) => receipt.held)),
     },
-    {
-      id: "refused",
+    refused: {
       nouns: ["refused upload", "refused uploads"],
       page: "/refused",
-      count: counts.refusals,
       entries: refusals.map(renderWaitingUpload),
     },
-    {
-      id: "missing",
+    missing: {
       nouns: ["day with missing hours", "days with missing hours"],
-      ...withCount(days.map(renderIncompleteDay)),
-      stations: days.map(({ station }) => station),
+      entries: incompleteDays.map(renderIncompleteDay),
+      stations: namesOf(incompleteDays),
     },
-    {
-      id: "orbits",
+    orbits: {
       nouns: ["day that contradicts the orbits", "days that contradict the orbits"],
-      ...withCount(contradictingOrbits.flatMap(({ fitNoOrbit }) => fitNoOrbit.map(renderOrbitMismatch))),
-      stations: contradictingOrbits.map(({ station }) => station),
+      entries: fitNoOrbit.map(renderOrbitMismatch),
+      stations: namesOf(stations.filter((station) => station.fitNoOrbit.length > 0)),
     },
-    {
-      id: "sky",
+    sky: {
       nouns: ["weak receiver", "weak receivers"],
-      ...withCount(weak.map(renderWeakReceiver)),
-      stations: weak.map(({ station }) => station),
+      entries: weak.map(renderWeakReceiver),
+      stations: namesOf(weak),
     },
-    {
-      id: "site-log",
+    "site-log": {
       nouns: ["site log mismatch", "site log mismatches"],
-      ...withCount(differingFromLog.map(renderDifferingHeader)),
-      stations: differingFromLog.map(({ station }) => station),
+      entries: differingFromLog.map(renderDifferingHeader),
+      stations: namesOf(differingFromLog),
     },
-  ];
-}
-
-function renderEntry(
-  key: string,
-  headline: ComponentChildren,
-  detail: ComponentChildren,
-  actions?: JSX.Element,
-): JSX.Element {
-  return (
-    <li key={key}>
-      <div>
-        <div>{headline}</div>
-        <div class="detail">{detail}</div>
-      </div>
-      {actions}
-    </li>
-  );
-}
-
-function renderArchiveProblems({ deadLetters, givenUp, webhookFailure, stoppage, damaged }: Status): JSX.Element[] {
-  return [
-    stoppage && renderEntry("disk", <strong>Ingest has stopped</strong>, `${stoppage}.`),
-    damaged.length > 0 &&
-      renderEntry(
-        "damaged",
-        <strong>{formatCount(damaged.length, "document")} damaged or missing</strong>,
-        <>
-          {damaged.join(", ")}. <code>rnx-archive check</code> explains how to restore each document.
-        </>,
-      ),
-    deadLetters > 0 &&
-      renderEntry(
-        "dead letters",
-        <strong>{formatCount(deadLetters, "dead letter")}</strong>,
-        <>
-          These events failed repeatedly. Fix the cause, and then requeue them with <code>rnx-archive redrive</code>.
-        </>,
-      ),
-    givenUp.length > 0 &&
-      renderEntry(
-        "given up",
-        <strong>{formatCount(givenUp.length, "work item")} abandoned after repeated failures</strong>,
-        <>
-          <code>rnx-archive status</code> lists them, and <code>rnx-archive sweep --all</code> retries them.
-        </>,
-      ),
-    webhookFailure &&
-      renderEntry(
-        "webhook",
-        <strong>The webhook has been failing since {formatMinute(webhookFailure.since)} UTC</strong>,
-        `${webhookFailure.cause}. The messages are kept and will be retried.`,
-      ),
-  ].flatMap((problem) => problem || []);
+  };
+  return (Object.keys(concerns) as ProblemKind[]).map((id) => ({ id, count: counts[id], ...concerns[id] }));
 }
 
 function renderNetworkSilence(since: string, silentCount: number): JSX.Element {
@@ -165,6 +87,9 @@ function renderNetworkSilence(since: string, silentCount: number): JSX.Element {
     "all",
     <strong>Nothing has arrived since {formatMinute(since)} UTC</strong>,
     `${formatCount(silentCount, "station is", "stations are")} overdue. First check what the stations share: the network connection, the collector, or the collector's credentials for the drop bucket.`,
+    <a class="button" href="/upload">
+      Upload
+    </a>,
   );
 }
 
@@ -188,9 +113,7 @@ function renderWaitingUpload(receipt: Receipt): JSX.Element {
   const messageWithoutName = message.replace(`${upload.key.split("/").at(-1)}: `, "");
   return renderEntry(
     id,
-    <a class="code" href={held[0]?.names[0] ? `/files/${held[0].names[0]}` : `/api/receipts/${id}`}>
-      {upload.key}
-    </a>,
+    <UploadLink id={id}>{upload.key}</UploadLink>,
     <>
       <Tag word={code} /> {messageWithoutName}
       {otherReasons.length > 0 && `, and ${otherReasons.length} more in this upload`} · {formatAge(upload.time)}
@@ -199,60 +122,35 @@ function renderWaitingUpload(receipt: Receipt): JSX.Element {
   );
 }
 
-/**
- * Lists the first missing intervals of a day as text, and draws all of them on a strip that represents the 24 hours.
- */
-function renderIncompleteDay({ station, day, type, missing }: IncompleteDay): JSX.Element {
-  const formatTimeOfDay = (share: number): string =>
-    share === 1 ? "24:00" : new Date(Math.round(share * 1440) * 60_000).toISOString().slice(11, 16);
-  const hours = missing.map((interval) => interval.map(formatTimeOfDay).join("–"));
-  const elapsedShare = Math.min(1, (Date.now() - Date.parse(day)) / 86_400_000);
-  return (
-    <li key={station + type + day}>
-      <div>
-        <StationLink station={station} /> {day === formatDate(Date.now()) ? "today" : day}
-        {type !== "obs" && `, ${type}`}: {hours.slice(0, 3).join(", ")}
-        {hours.length > 3 && ` and ${hours.length - 3} more`}
-      </div>
-      <a
-        href={buildUrl("/availability", { step: "hour", from: day, match: station, type: type === "obs" ? "" : type })}
-      >
-        <svg
-          class="strip"
-          viewBox="0 0 1 1"
-          preserveAspectRatio="none"
-          role="img"
-          aria-label={`Hours of ${station} on ${day}`}
-        >
-          <path class="passed" d={`M0 .3H${elapsedShare}v.4H0z`} />
-          <path d={missing.map(([since, until]) => `M${since} 0H${until}V1H${since}z`).join("")} />
-        </svg>
-      </a>
-    </li>
-  );
-}
-
 function renderOrbitMismatch(name: string): JSX.Element {
   return renderEntry(
     name,
-    <a class="code" href={`/files/${name}`}>
-      {name}
+    <FileLink name={name} />,
+    "The ranges in this file contradict the orbits of its day, so its date or its ranges are wrong. Open the file to withdraw it, or upload a corrected one.",
+    <a class="button" href={`/files/${name}`}>
+      Open the file
     </a>,
-    "The ranges in this file contradict the orbits of its day, so its date or its ranges are wrong. Withdraw or replace the file.",
   );
 }
 
-function renderWeakReceiver({ station, observedShare }: StationStatus): JSX.Element {
-  const observedPercent = Math.floor(100 * (observedShare ?? 0));
+function renderWeakReceiver(station: StationStatus): JSX.Element {
+  const observedPercent = Math.floor(100 * (station.observedShare ?? 0));
   return renderEntry(
-    station,
-    <StationLink station={station} />,
-    `On its last complete day it made ${observedPercent} % of the observations that the orbits predict.`,
+    station.station,
+    <StationLink station={station.station} />,
+    `On its last complete day it made ${observedPercent} % of the observations that the orbits predict. This ends with a better day.`,
+    <RetireButton station={station} />,
   );
 }
 
-function renderDifferingHeader({ station, differences }: StationStatus): JSX.Element {
-  return renderEntry(station, <StationLink station={station} />, <SiteLogDifferences differences={differences} />);
+function renderDifferingHeader(station: StationStatus): JSX.Element {
+  return renderEntry(
+    station.station,
+    <StationLink station={station.station} />,
+    <SiteLogDifferences differences={station.differences} />,
+    // A station that sends nothing has no next file to which a new log could apply.
+    station.state === "past" ? <RetireButton station={station} /> : <StoreSiteLogButton />,
+  );
 }
 
 export function SiteLogDifferences({ differences }: Pick<StationStatus, "differences">): JSX.Element {

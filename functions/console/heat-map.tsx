@@ -1,11 +1,12 @@
 import type { JSX } from "preact";
-import { useEffect, useRef } from "preact/hooks";
-import type { Availability } from "../../core/archive/catalog/availability.ts";
-import { COMPLETENESS_LEVELS, completenessLevelOf, formatDayOfYear, formatPercent } from "./format.ts";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import { buildHoursUrl } from "./availability-view.ts";
+import { COMPLETENESS_LEVELS, formatDayOfYear, formatPercent } from "./format.ts";
+import { describeCell, EMPTY_CELLS, gapFilesOf, HOUR_MILLISECONDS, type StationRow } from "./heat-map-cells.ts";
 import { buildUrl, navigate, type Query } from "./location.ts";
 
-export const AVAILABILITY_PATH = "/availability";
-export type StationRow = Availability["stations"][number];
+/** The ID of the cell that is the tab stop. When the grid is replaced, the focus goes to the new cell with this ID. */
+const TAB_STOP_ID = "grid-tab-stop";
 
 /** How many rows down and columns to the right each key moves the focus. A move stops at the edge of the table. */
 const MOVES_BY_KEY: Readonly<Record<string, readonly [number, number]>> = {
@@ -19,40 +20,6 @@ const MOVES_BY_KEY: Readonly<Record<string, readonly [number, number]>> = {
   End: [0, 1000],
 };
 
-/**
- * The reasons why a cell has no data. Each key is also a CSS class. The cells differ in sign or pattern, so that a
- * reader can distinguish the reasons without relying on colour.
- */
-const EMPTY_CELLS = {
-  outage: { label: "outage", sign: "×" },
-  before: { label: "not yet installed", sign: "" },
-  ahead: { label: "not due yet", sign: "" },
-  retired: { label: "retired", sign: "–" },
-};
-
-function emptyCellKindOf(row: StationRow, column: number, start: string): keyof typeof EMPTY_CELLS {
-  const isDataDue = row.delivered[column] !== null;
-  if (isDataDue) return "outage";
-  if (start < row.since) return "before";
-  return row.retired ? "retired" : "ahead";
-}
-
-/** Returns a cell's CSS class (`kind`), its visible text (`sign`), and the text for its tooltip (`label`). */
-function describeCell(row: StationRow, column: number, start: string): { kind: string; sign: string; label: string } {
-  const share = row.delivered[column];
-  if (share !== null && row.completeness[column] !== null) {
-    // The small addend corrects floating-point error: without it, 0.29 would be shown as 28.
-    const sign = share < 1 ? String(Math.floor(share * 100 + 1e-6)) : "";
-    return {
-      kind: completenessLevelOf(share),
-      sign,
-      label: formatPercent(share) + (share > (row.completeness[column] ?? 0) ? " of what is due" : ""),
-    };
-  }
-  const kind = emptyCellKindOf(row, column, start);
-  return { kind, ...EMPTY_CELLS[kind] };
-}
-
 interface GridProps {
   query: Query;
   times: readonly string[];
@@ -63,7 +30,7 @@ interface GridProps {
 export function HeatMap(props: GridProps): JSX.Element {
   const frame = useRef<HTMLDivElement>(null);
   // If the table of days is wider than the screen, it is scrolled to the right, where the latest days are.
-  useEffect(() => frame.current?.scrollTo(props.query.step === "hour" ? 0 : 1e4, 0), [props.times[0]]);
+  useLayoutEffect(() => frame.current?.scrollTo(props.query.step === "hour" ? 0 : 1e4, 0), [props.times[0]]);
   return (
     <section class="availability">
       <ul class="legend" aria-label="Share of the data that is due">
@@ -83,6 +50,12 @@ export function HeatMap(props: GridProps): JSX.Element {
           <i class="cell whole flagged" />
           warnings
         </li>
+        {props.stations.some(({ gapFiles }) => gapFiles?.length) && (
+          <li>
+            <i class="cell elsewhere" />
+            missing, but held (H), withdrawn (W), of another source (R, S, U) or another rate or system (+)
+          </li>
+        )}
       </ul>
       <div ref={frame}>
         <Grid {...props} />
@@ -91,12 +64,36 @@ export function HeatMap(props: GridProps): JSX.Element {
   );
 }
 
+function moveTabStop(cell: HTMLElement): void {
+  const previous = document.getElementById(TAB_STOP_ID);
+  previous?.setAttribute("tabindex", "-1");
+  previous?.removeAttribute("id");
+  cell.id = TAB_STOP_ID;
+  cell.tabIndex = 0;
+}
+
+/** Returns the URL that an hour opens: the held or withdrawn file that would fill it, or else its published files. */
+function buildFilesUrl(row: StationRow, column: number, { type = "obs" }: Query, start: string): string {
+  const unpublished = gapFilesOf(row, column, start).find(({ state }) => state !== "published");
+  if (unpublished) return `/files/${unpublished.name}`;
+  const to = new Date(Date.parse(start) + HOUR_MILLISECONDS).toISOString().replace(".000", "");
+  return buildUrl("/search", { station: row.station, from: start, to, type });
+}
+
 /**
  * The cells share one tab stop: the arrow keys move between them, and Enter opens the focused cell. The table handles
  * the events of all its cells.
  */
 function Grid({ query, times, stations }: GridProps): JSX.Element {
   const hourly = query.step === "hour";
+  const table = useRef<HTMLTableElement>(null);
+  // The tab stop is set outside of rendering, so that a key press does not render thousands of cells again.
+  useLayoutEffect(() => {
+    const cell = table.current?.tBodies[0].rows[0].cells[hourly ? 1 : times.length];
+    if (cell && !document.getElementById(TAB_STOP_ID)) moveTabStop(cell);
+  });
+  const hoursUrlOf = (start: string, station?: string): string =>
+    buildHoursUrl(query, times[0].slice(0, 10), start.slice(0, 10), station);
   const cellOf = (event: Event): { cell: HTMLTableCellElement; row: number; column: number } | undefined => {
     const cell = (event.target as Element).closest<HTMLTableCellElement>("td.cell");
     if (!cell) return undefined;
@@ -108,12 +105,7 @@ function Grid({ query, times, stations }: GridProps): JSX.Element {
     if (!target) return;
     const { station } = stations[target.row];
     const start = times[target.column];
-    const to = new Date(Date.parse(start) + 3_600_000).toISOString().replace(".000", "");
-    navigate(
-      hourly
-        ? buildUrl("/search", { station, from: start, to, type: query.type ?? "obs" })
-        : buildUrl(AVAILABILITY_PATH, { step: "hour", from: start.slice(0, 10), match: station, type: query.type }),
-    );
+    navigate(hourly ? buildFilesUrl(stations[target.row], target.column, query, start) : hoursUrlOf(start, station));
   };
   const handleKey = (event: KeyboardEvent): void => {
     const target = cellOf(event);
@@ -125,20 +117,26 @@ function Grid({ query, times, stations }: GridProps): JSX.Element {
     const { rows } = (event.currentTarget as HTMLTableElement).tBodies[0];
     const nextRow = clampIndex(target.row + down, stations.length);
     const nextColumn = clampIndex(target.column + right, times.length);
-    const next = rows[nextRow].cells[nextColumn + 1];
-    target.cell.removeAttribute("tabindex");
-    next.tabIndex = 0;
-    next.focus();
+    rows[nextRow].cells[nextColumn + 1].focus({ preventScroll: true });
+  };
+  const handleFocus = (event: Event): void => {
+    const cell = cellOf(event)?.cell;
+    if (!cell) return;
+    moveTabStop(cell);
+    // A cell that moved between the press and the release of a mouse button would miss the click.
+    if (cell.matches(":focus-visible")) cell.scrollIntoView({ block: "nearest", inline: "nearest" });
   };
   const columnLabel = (start: string): string => (hourly ? start.slice(11, 16) : start.slice(0, 10));
   return (
     <table
+      ref={table}
       class="heat"
       data-fits={times.length <= 31}
       style={{ "--columns": times.length }}
       aria-label="Completeness by station"
       onClick={openCell}
       onKeyDown={handleKey}
+      onFocusIn={handleFocus}
     >
       <thead>
         <tr>
@@ -148,10 +146,7 @@ function Grid({ query, times, stations }: GridProps): JSX.Element {
               {hourly ? (
                 start.slice(11, 13)
               ) : (
-                <a
-                  tabIndex={-1}
-                  href={buildUrl(AVAILABILITY_PATH, { step: "hour", from: columnLabel(start), type: query.type })}
-                >
+                <a tabIndex={-1} href={hoursUrlOf(start)}>
                   {start.slice(8, 10)}
                   <small>{formatDayOfYear(start)}</small>
                 </a>
@@ -179,7 +174,7 @@ function Grid({ query, times, stations }: GridProps): JSX.Element {
                   key={start}
                   class={`cell ${kind}${flagged ? " flagged" : ""}`}
                   title={`${stationRow.station} ${columnLabel(start)}: ${label}${flagged ? ", with warnings" : ""}`}
-                  tabIndex={row + column === 0 ? 0 : undefined}
+                  tabIndex={-1}
                 >
                   {sign}
                 </td>

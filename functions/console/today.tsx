@@ -1,11 +1,13 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { findProblems } from "../../core/archive/operate/problems.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
 import { type Concern, listConcerns } from "./concerns.tsx";
 import { ConditionIcon } from "./condition.tsx";
 import { Fetched } from "./fetching.tsx";
 import { formatCount, formatDayOfYear, formatMinute } from "./format.ts";
 import type { Query } from "./location.ts";
+import { endedOpenDays, WaitingDays } from "./missing-hours.tsx";
 import { Network } from "./network.tsx";
 
 const INITIAL_ENTRY_COUNT = 4;
@@ -15,19 +17,23 @@ export function TodayPage({ query }: { query: Query }): JSX.Element {
   return (
     <Fetched<Status> path="/api/status">
       {(status) => {
-        const concerns = listConcerns(status);
+        const problems = findProblems(status);
+        const concerns = listConcerns(status, problems);
+        const waitingDays = endedOpenDays(status);
         const open = concerns.filter((concern) => concern.count > 0);
+        const hasCards = open.length + waitingDays.length > 0;
         const troubled = new Set(open.flatMap(({ stations = [] }) => stations));
         return (
           <>
-            <Headline status={status} problemCount={open.reduce((sum, concern) => sum + concern.count, 0)} />
+            <Headline status={status} problemCount={problems.total} />
             <ul class="tally">{concerns.map(renderTile)}</ul>
-            <div class={open.length > 0 ? "today" : "today calm"}>
-              {open.length > 0 && (
+            <div class={hasCards ? "today" : "today calm"}>
+              {hasCards && (
                 <div>
                   {open.map((concern) => (
                     <ConcernCard key={concern.id} concern={concern} />
                   ))}
+                  {waitingDays.length > 0 && <WaitingDays days={waitingDays} />}
                 </div>
               )}
               <Network stations={status.stations} troubled={troubled} query={query} />

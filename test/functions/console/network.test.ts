@@ -26,7 +26,7 @@ describe.skipIf(!isInstalled("chromium"))("the pages Today and Availability", ()
     const page = await open(archive, "/?order=name");
     await page.locator("td[tabindex='0']").focus();
     for (const key of ["PageDown", "ArrowDown", "End", "ArrowLeft", "Enter"]) await page.keyboard.press(key);
-    expect(page.url()).toContain("?step=hour&from=2025-01-02&match=S02100XXX");
+    expect(page.url()).toContain("step=hour&from=2025-01-02&station=S02100XXX");
   });
 
   describe("on a network at half past twelve", () => {
@@ -51,9 +51,9 @@ describe.skipIf(!isInstalled("chromium"))("the pages Today and Availability", ()
         expect.stringContaining("SIMC00NZL has been silent for 10 h"),
         expect.stringContaining("its position is 300 km from"),
         expect.stringContaining(`${MARKUP}.rnx`),
-        "SIMA00DEU today: 09:00–10:00",
+        "SIMA00DEU today: 09:00–10:0009:00–10:00 is heldUpload",
         expect.stringMatching(/^SIMA00DEUOn its last complete day it made [56]\d %/),
-        `SIMA00DEUreceiver: ${MARKUP} in the header, SIMULATED RX1 in the site log`,
+        `SIMA00DEUreceiver: ${MARKUP} in the header, SIMULATED RX1 in the site logStore a new site log`,
       ]);
       const markers = page.locator(".map a");
       const shapes = await markers.locator("path").evaluateAll((paths) => paths.map((path) => path.getAttribute("d")));

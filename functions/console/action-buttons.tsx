@@ -1,0 +1,108 @@
+// Buttons for the operator's actions that are not decisions on data, and so ask for no reason.
+
+import type { ComponentChildren, JSX } from "preact";
+import { useRef, useState } from "preact/hooks";
+import type { CheckReport } from "../../core/archive/operate/check-and-repair.ts";
+import type { MaintenanceResult } from "../../core/archive/operate/maintain.ts";
+import type { StoredConfigFile } from "../api/config.ts";
+import type { ErrorBody } from "../api/errors.ts";
+import { ApiError, callApi, needsSignIn, refreshAfterDecision } from "./fetching.tsx";
+import { formatCount } from "./format.ts";
+
+/** Runs one action at a time. The action returns a sentence on its outcome, which `outcome` shows. */
+function useAction(): { run(action: () => Promise<string>): void; outcome: ComponentChildren } {
+  const [state, setState] = useState<{ busy?: boolean; message?: string; error?: Error }>({});
+  const run = (action: () => Promise<string>): void => {
+    if (state.busy) return;
+    setState({ busy: true, message: "Working…" });
+    action().then(
+      (message) => {
+        setState({ message });
+        refreshAfterDecision();
+      },
+      (error: Error) => setState({ error }),
+    );
+  };
+  const outcome = (
+    <p class={state.error ? "outcome error" : "outcome"} role="status">
+      {state.message ?? state.error?.message}
+      {needsSignIn(state.error) && <a href="/sign-in"> Sign in</a>}
+    </p>
+  );
+  return { run, outcome };
+}
+
+function ActionButton({ label, action }: { label: string; action(): Promise<string> }): JSX.Element {
+  const { run, outcome } = useAction();
+  return (
+    <>
+      <button type="button" onClick={() => run(action)}>
+        {label}
+      </button>
+      {outcome}
+    </>
+  );
+}
+
+export function SweepButton({ label, body = {} }: { label: string; body?: object }): JSX.Element {
+  const sweep = async (): Promise<string> => {
+    const { started } = await callApi<MaintenanceResult<"sweep">>("/api/sweep", body);
+    return started > 0 ? `Started ${formatCount(started, "work item")}.` : "Requested.";
+  };
+  return <ActionButton label={label} action={sweep} />;
+}
+
+export function RedriveButton(): JSX.Element {
+  const redrive = async (): Promise<string> => {
+    const { deadLetters } = await callApi<MaintenanceResult<"redrive">>("/api/redrive", {});
+    return `Sent ${formatCount(deadLetters, "dead letter")} back to the queues.`;
+  };
+  return <ActionButton label="Try again" action={redrive} />;
+}
+
+/** The response is a line of JSON for each stage, and ends with the problems that are left or with an error. */
+async function repair(): Promise<string> {
+  const response = await fetch("/api/check", {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify({ repair: true }),
+  }).catch(() => Promise.reject(new Error("The archive cannot be reached.")));
+  const lastLine = (await response.text()).trim().split("\n").at(-1) ?? "";
+  const report: Partial<CheckReport & ErrorBody> = lastLine.startsWith("{") ? JSON.parse(lastLine) : {};
+  if (report.code === "needs-storage")
+    throw new Error("An archive on AWS is repaired from the command line, with your own AWS credentials.");
+  if (!report.problems) throw new ApiError(report, response.status);
+  if (report.problems.length === 0) return "The archive is in order.";
+  const left = report.problems.slice(0, 5).map(({ key, message }) => `${key}: ${message}`);
+  throw new Error(`${formatCount(report.problems.length, "problem")} could not be repaired. ${left.join("; ")}`);
+}
+
+export function RepairButton(): JSX.Element {
+  return <ActionButton label="Check and repair" action={repair} />;
+}
+
+export function StoreSiteLogButton(): JSX.Element {
+  const { run, outcome } = useAction();
+  const input = useRef<HTMLInputElement>(null);
+  const store = (event: Event): void => {
+    const currentTarget = event.currentTarget as HTMLInputElement;
+    const [file] = currentTarget.files ?? [];
+    // Without this, choosing the same file again after correcting it would raise no event.
+    currentTarget.value = "";
+    if (!file) return;
+    run(async () => {
+      const body = { name: file.name, text: await file.text() };
+      const { station, warnings } = await callApi<StoredConfigFile>("/api/config/files/site-log", body);
+      return [`Stored the site log of ${station}. It applies from the station's next file.`, ...warnings].join(" ");
+    });
+  };
+  return (
+    <>
+      <button type="button" onClick={() => input.current?.click()}>
+        Store a new site log
+      </button>
+      <input ref={input} type="file" hidden onChange={store} />
+      {outcome}
+    </>
+  );
+}
