@@ -102,8 +102,8 @@ describe("the other routes", () => {
       { station: "SIMB00DEU", completeness: [null, 0.2291] },
     ]);
     expect(
-      (await get("/api/availability?step=hour&from=2025-01-01&station=simb")).stations[0].completeness.slice(5, 7),
-    ).toEqual([0.9166, null]);
+      (await get("/api/availability?step=hour&from=2025-01-01&station=simb")).stations[0].completeness.slice(0, 7),
+    ).toEqual([0.5, 1, 1, 1, 1, 1, null]);
   });
 
   it("return the stations in pages, or filtered by name", async () => {
