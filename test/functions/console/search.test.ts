@@ -26,11 +26,11 @@ describe.skipIf(!isInstalled("chromium"))("the search page", () => {
     await page.goto(`${archive.url}/search?receiver=none`);
     await page.sees("No file matches these filters.");
     await page.route("**/api/**", (route) => route.abort());
-    await page.getByRole("link", { name: "Refused" }).click();
+    await page.getByRole("link", { name: "Search" }).click();
     await page.sees("The archive cannot be reached.");
     await page.unroute("**/api/**");
     await page.getByRole("button", { name: "Try again" }).click();
-    await page.sees("Nothing has been refused.");
+    await page.sees("5 files match.");
   });
 
   describe("on a network at half past twelve", () => {
