@@ -28,7 +28,7 @@ export const SYSTEM_NAMES: Readonly<Record<string, string>> = {
 
 const DAY_SECONDS = DAY_MILLISECONDS / 1000;
 
-/** Returns the stations whose names start with the text. A complete name selects only its own station. */
+/** Returns the stations whose names start with the text. */
 export function findStations(stations: readonly Station[], text = ""): Station[] {
   return stations.filter(({ station }) => station.startsWith(text.trim().toUpperCase()));
 }
@@ -36,7 +36,9 @@ export function findStations(stations: readonly Station[], text = ""): Station[]
 /** Returns an ISO 8601 date or time in seconds, or NaN for the other forms, which only the API understands. */
 export function parseIsoTime(text: string): number {
   const match = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.0+)?)?)Z?)?$/.exec(text);
-  return match ? Date.parse(`${match[1]}T${match[2] ?? "00:00"}Z`) / 1000 : NaN;
+  // `Date` would turn 30 February into a day of March.
+  if (!match || !new Date(match[1]).toJSON()?.startsWith(match[1])) return NaN;
+  return Date.parse(`${match[1]}T${match[2] ?? "00:00"}Z`) / 1000;
 }
 
 /**

@@ -1,6 +1,7 @@
 // What the download page says about a cut before it is made: its gaps and orbits, or why it cannot be made.
 
 import type { JSX } from "preact";
+import type { Station } from "../../core/archive/catalog/stations.ts";
 import type { CutPreview } from "../../core/archive/jobs/cut-preview.ts";
 import { Facts, FileLink } from "./components.tsx";
 import { type Choices, describeSystems, parseIsoTime } from "./download-choices.ts";
@@ -110,7 +111,7 @@ function Orbits({ preview, isBundle }: { preview: CutPreview; isBundle: boolean 
 }
 
 /** Explains why a cut cannot be made, and offers what can be done instead. It returns undefined for other errors. */
-export function explainCutError(error: Error, choices: Choices): JSX.Element | undefined {
+export function explainCutError(error: Error, choices: Choices, station: Station): JSX.Element | undefined {
   if (!(error instanceof ApiError)) return undefined;
   const { code, limit, job } = error.body;
   if (code === "not-found")
@@ -121,9 +122,11 @@ export function explainCutError(error: Error, choices: Choices): JSX.Element | u
       </p>
     );
   if (code !== "cut-too-large" || !job) return undefined;
-  const from = parseIsoTime(job.select.from);
+  const to = parseIsoTime(job.select.to);
+  // The shorter span skips the time before the station's first file.
+  const from = Math.max(parseIsoTime(job.select.from), station.first < to ? station.first : 0);
   // The limit in days is the only one that can be applied without knowing the sizes of the files.
-  const shorter = Math.min(MAX_CUT_DAYS * 86_400, Math.ceil((parseIsoTime(job.select.to) - from) / 120) * 60);
+  const shorter = Math.min(MAX_CUT_DAYS * 86_400, Math.ceil((to - from) / 120) * 60);
   return (
     <div class="alternatives">
       <p class="note error" role="alert">
@@ -131,7 +134,7 @@ export function explainCutError(error: Error, choices: Choices): JSX.Element | u
       </p>
       <ul>
         <li>
-          <a href={buildUrl("/download", { ...choices, to: formatUrlTime(from + shorter) })}>
+          <a href={buildUrl("/download", { ...choices, from: formatUrlTime(from), to: formatUrlTime(from + shorter) })}>
             Shorten the span to {formatDuration(shorter)}
           </a>
           .

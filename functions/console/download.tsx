@@ -31,6 +31,10 @@ export function DownloadPage({ query }: { query: Query }): JSX.Element {
 }
 
 function Download({ stations, query: { job, ...query } }: { stations: readonly Station[]; query: Query }): JSX.Element {
+  // On a phone, the map is far below the form that a click on it fills in.
+  useEffect(() => {
+    scrollTo(0, 0);
+  }, [query.station]);
   if (stations.length === 0)
     return (
       <p class="note">
@@ -64,7 +68,7 @@ function Download({ stations, query: { job, ...query } }: { stations: readonly S
             <Fetched<CutPreview>
               path={buildUrl("/api/cut/preview", choices)}
               labels={CHOICE_LABELS}
-              renderError={(error) => explainCutError(error, choices)}
+              renderError={(error) => explainCutError(error, choices, selected)}
             >
               {(preview) => <DownloadPreview preview={preview} choices={choices} />}
             </Fetched>

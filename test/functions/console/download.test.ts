@@ -69,8 +69,7 @@ describe.skipIf(!isInstalled("chromium"))("the download page", () => {
 
   it("gives an anonymous reader the latest day of a station on the map, even if that is years old", async () => {
     const page = await open(archive, "/download");
-    await page.locator(".map a[href*=SIMC]").waitFor({ state: "attached" });
-    await page.locator(".map a[href*=SIMC] path").dispatchEvent("click");
+    await page.locator(".map a[href*=SIMC] path").click();
     await page.sees("The data has no gaps.");
     expect(await page.getByLabel("From").inputValue()).toBe("2021-03-01T00:00");
     const { name, content } = await save(page);
@@ -139,6 +138,8 @@ describe.skipIf(!isInstalled("chromium"))("the download page", () => {
     await page.sees("Rate: the data of that time has an epoch every 600 s");
     await page.getByRole("button", { name: "Download" }).click();
     await page.sees("The file was not made. Rate:");
+    await page.goto(`${archive.url}/download?station=SIMA&from=2021-02-30&to=2021-03-03`);
+    await page.sees('From: "2021-02-30" is not a date');
     await page.goto(`${archive.url}/download?station=SIMA&from=2020-01-01`);
     await page.sees("SIMA00DEU has no observations from 2020-01-01");
     await page.getByRole("link", { name: "Show the latest data" }).click();
@@ -146,7 +147,7 @@ describe.skipIf(!isInstalled("chromium"))("the download page", () => {
   });
 
   it("offers a shorter span, the whole files or a job for a cut that is too large", async () => {
-    const page = await open(archive, "/download?station=SIMA&from=2021-03-01&to=2021-04-01&rate=1800");
+    const page = await open(archive, "/download?station=SIMA&from=2021-02-01&to=2021-04-01&rate=1800");
     await page.sees("a cut spans at most 7 days");
     expect(await page.locator("main").textContent()).not.toMatch(/--station/);
     await page.getByRole("link", { name: "Shorten the span to 7 days" }).click();
