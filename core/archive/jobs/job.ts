@@ -103,9 +103,12 @@ export async function submitJob(archive: Archive, spec: JobSpec, attribution: At
     // This stores a new revision of the settings. The reprocessed files then outrank the earlier ones, even if only the
     // program has changed.
     const filters = Object.entries(spec.select).map(([name, value]) => `${name}=${value}`);
+    const { receipts } = spec;
+    const chosen =
+      receipts && (receipts.length === 1 ? `the upload ${receipts[0]}` : `${receipts.length} chosen uploads`);
     await reviseSettings(archive.store, attribution, () => ({
       action: "reprocess",
-      subject: spec.receipts?.join(" ") ?? (filters.join(" ") || "all uploads"),
+      subject: chosen ?? (filters.join(" ") || "all uploads"),
       detail: spec.refused ? "with the held and refused uploads" : undefined,
       stations: query.station,
     }));
