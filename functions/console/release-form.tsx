@@ -98,6 +98,9 @@ export function ReleaseForm({ receipt, isCorrection }: { receipt: Receipt; isCor
       )}
       <div class="preview" aria-live="polite">
         {hint && <p>{hint}</p>}
+        {isCorrection && receipt.products.some(({ outcome }) => outcome === "withdrawn") && (
+          <p class="caution">A withdrawn file stays withdrawn under its new name, until you press Prefer.</p>
+        )}
         {error && <ErrorLine error={error} />}
         {response?.preview && <Preview {...response.preview} />}
         {!hint && !error && !response && <p class="quiet">Working out the name…</p>}
