@@ -21,6 +21,7 @@ const LAYERS = [
 
   "core/archive/operate",
   "core/archive/operate/check",
+  "core/archive/access",
   "core/archive/state",
   "core/archive/migrations",
   "core/archive/jobs core/archive/watch",

@@ -8,7 +8,10 @@ export const httpEvent = z.looseObject({
   cookies: z.array(z.string()).optional(),
   body: z.string().optional(),
   isBase64Encoded: z.boolean(),
-  requestContext: z.looseObject({ domainName: z.string(), http: z.looseObject({ method: z.string() }) }),
+  requestContext: z.looseObject({
+    domainName: z.string(),
+    http: z.looseObject({ method: z.string(), sourceIp: z.string().optional() }),
+  }),
 });
 export type HttpEvent = z.infer<typeof httpEvent>;
 

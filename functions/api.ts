@@ -1,6 +1,7 @@
 // The Lambda function behind the function URL. It converts each event to a standard `Request` for the app in `api/`.
 
 import { join } from "node:path";
+import { Logger } from "@aws-lambda-powertools/logger";
 import type { Archive } from "../core/archive/runtime/archive.ts";
 import { type HttpResult, httpEvent } from "../events/http.ts";
 import { createApi } from "./api/app.ts";
@@ -16,8 +17,15 @@ export function create(archive: Archive, host: ApiHost): Handler<HttpResult> {
   const api = createApi(archive, host);
   return async (rawEvent) => {
     const event = httpEvent.parse(rawEvent);
-    return toHttpResult(refuseParentSegments(event) ?? (await api(toRequest(event))));
+    return toHttpResult(
+      refuseParentSegments(event) ?? (await api(toRequest(event), event.requestContext.http.sourceIp)),
+    );
   };
+}
+
+function createAccessLogger(): ApiHost["logAccess"] {
+  const logger = new Logger();
+  return (entry) => logger.info("access", { ...entry });
 }
 
 export const handler = /* @__PURE__ */ lambdaHandler(
@@ -29,6 +37,7 @@ export const handler = /* @__PURE__ */ lambdaHandler(
       backlog: deployedBacklog(),
       maintain: (request) => invokeSweepFunction(requireEnv("SWEEP_FUNCTION"), request),
       readers: createUnlimitedReaderService(archive.store),
+      logAccess: createAccessLogger(),
     }),
   () => createPresigner({}),
 );

@@ -8,7 +8,8 @@ import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { MIN_TOKEN_LENGTH } from "../../functions/api/access.ts";
+import type { AccessLogEntry } from "../../functions/api/access-log.ts";
+import { MIN_TOKEN_LENGTH } from "../../functions/api/authentication.ts";
 import type { LocalArchive } from "../../infra/local/archive.ts";
 import { backUp } from "../../infra/local/disk/backup.ts";
 import { ARCHIVE_BUCKET, DROP_BUCKET } from "../../infra/local/disk/layout.ts";
@@ -102,20 +103,33 @@ export function serveCommand(options: ServeOptions): Promise<number> {
   return serveUntilStopped(options);
 }
 
+function printLogLine(kind: string, text: string): void {
+  printLine(printable(`${new Date().toISOString().slice(0, 19)}Z ${kind.padEnd(10)} ${text}`));
+}
+
+function logAccess({ address, caller, method, target, status }: AccessLogEntry): void {
+  printLogLine("access", `${address} ${caller} ${method} ${target} ${status}`);
+}
+
 /** Serves an archive, and sweeps it every minute, until the process receives a signal to stop. */
 export async function serveUntilStopped(options: ServeOptions, feed?: Feed): Promise<number> {
   let isSendingHistory = feed !== undefined;
   const observe: Archive["observe"] = (entry) => {
     if (isSendingHistory && entry.what !== "fault") return;
-    const time = new Date().toISOString().slice(0, 19);
-    const detail = "detail" in entry ? `: ${entry.detail}` : "";
-    printLine(printable(`${time}Z ${entry.what.padEnd(10)} ${entry.key}${detail}`));
+    printLogLine(entry.what, `${entry.key}${"detail" in entry ? `: ${entry.detail}` : ""}`);
   };
   const publicAccess = parsePublicAccess(options);
   if (options.watch !== undefined) validateWatchedFolder(options.watch, options.data);
   // With public access there is no fallback to a free port, because a proxy is configured for one fixed port.
   const port = options.port ?? (publicAccess || (await isPortFree(DEFAULT_PORT)) ? DEFAULT_PORT : 0);
-  const localOptions = { folder: options.data, port, public: publicAccess, observe, backdate: feed?.backdate };
+  const localOptions = {
+    folder: options.data,
+    port,
+    public: publicAccess,
+    observe,
+    logAccess,
+    backdate: feed?.backdate,
+  };
   return withLocalArchive(localOptions, async (local, lock) => {
     const { archive, url, endpoint } = local;
     const stop = new AbortController();

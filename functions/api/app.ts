@@ -1,80 +1,38 @@
 // The HTTP API, which also serves the console's pages. The same app runs on Lambda, in the local server, and inside the
 // process of a command. `host.ts` describes what differs between these three.
 //
-// Most files in this folder export a list of routes, in the form that `route.ts` defines. This file registers the
-// routes, and `openapi.ts` builds the OpenAPI document from the same lists. `access.ts` authenticates a request before
-// any of its body is read, and `errors.ts` converts errors to responses.
+// Most files in this folder export a list of routes, in the form that `route.ts` defines. `routes.ts` collects them,
+// this file registers them, and `openapi.ts` builds the OpenAPI document from them. Before any of its body is read, a
+// request passes three steps:
+//
+// 1. `authentication.ts` finds out who the caller is.
+// 2. The caller's role is compared with the role that the route states.
+// 3. The caller's view of the archive is built (core/archive/access/view.ts). The route gets only that view.
+//
+// `errors.ts` converts errors to responses.
 
-import { readFile } from "node:fs/promises";
-import { join } from "node:path";
-import { type Context, Hono, type MiddlewareHandler } from "hono";
-import { bodyLimit } from "hono/body-limit";
+import { Hono, type MiddlewareHandler } from "hono";
 import { secureHeaders } from "hono/secure-headers";
-import { TransientError } from "../../core/archive/bucket/errors.ts";
+import { ANONYMOUS, hasRole } from "../../core/archive/access/caller.ts";
+import { createView } from "../../core/archive/access/view.ts";
 import { catchLostDocument } from "../../core/archive/bucket/json.ts";
 import { readSettings } from "../../core/archive/documents/config.ts";
 import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { Authenticator } from "./access.ts";
-import { AUDIT_ROUTES } from "./audit.ts";
-import { AVAILABILITY_ROUTES } from "./availability.ts";
-import { CONFIG_ROUTES } from "./config.ts";
-import { CUT_ROUTES } from "./cut.ts";
-import { DECISION_ROUTES } from "./decisions.ts";
-import { ApiError, type ErrorBody, httpStatusOf, RETRY_AFTER_SECONDS, toErrorBody } from "./errors.ts";
-import { FILE_ROUTES } from "./files.ts";
-import { FOLDER_ROUTES } from "./folders.ts";
-import type { ApiHost } from "./host.ts";
-import { JOB_ROUTES } from "./jobs.ts";
-import { MAINTENANCE_ROUTES } from "./maintenance.ts";
-import { MONITORING_ROUTES } from "./monitoring.ts";
+import { maskTarget } from "./access-log.ts";
+import { Authenticator } from "./authentication.ts";
+import { ConsolePages, SIGN_IN_PATHS } from "./console-pages.ts";
+import { ApiError, describeFailure, limitBody, needsKeyError, sendError, toCallerError } from "./errors.ts";
+import { type ApiHost, limitHost } from "./host.ts";
 import { buildOpenApiDocument } from "./openapi.ts";
-import { ORIGINAL_ROUTES } from "./originals.ts";
-import { QUALITY_ROUTES } from "./quality.ts";
-import { RECEIPT_ROUTES } from "./receipts.ts";
-import { RINEX_FILE_ROUTES } from "./rinex-files.ts";
-import type { Route } from "./route.ts";
-import { STATION_ROUTES } from "./stations.ts";
-import { UPLOAD_ROUTES } from "./uploads.ts";
+import { type ApiContext, type ApiEnvironment, type Route, requireRole } from "./route.ts";
+import { ROUTES } from "./routes.ts";
 
-export type Api = (request: Request) => Promise<Response>;
+/** `address` is the client's IP address. It is absent for a call within the process. */
+export type Api = (request: Request, address?: string) => Promise<Response>;
 
-const ROUTES = [
-  ...RINEX_FILE_ROUTES,
-  ...FILE_ROUTES,
-  ...AVAILABILITY_ROUTES,
-  ...QUALITY_ROUTES,
-  ...CUT_ROUTES,
-  ...FOLDER_ROUTES,
-  ...ORIGINAL_ROUTES,
-  ...STATION_ROUTES,
-  ...UPLOAD_ROUTES,
-  ...RECEIPT_ROUTES,
-  ...JOB_ROUTES,
-  ...DECISION_ROUTES,
-  ...MONITORING_ROUTES,
-  ...AUDIT_ROUTES,
-  ...CONFIG_ROUTES,
-  ...MAINTENANCE_ROUTES,
-];
-/** Each of these paths returns `index.html`. The console's script then chooses the page from the URL. */
-const CONSOLE_PAGES = [
-  "/",
-  "/availability",
-  "/search",
-  "/files/:name",
-  "/stations/:name",
-  "/held",
-  "/refused",
-  "/upload",
-  "/uploads/:id",
-  "/decisions",
-  "/download",
-  "/reference",
-];
-const ASSET_TYPES = { "app.js": "text/javascript", "app.css": "text/css", "icon.svg": "image/svg+xml" };
 const CONTENT_SECURITY_POLICY = {
   defaultSrc: ["'self'"],
   // The console uploads files directly to S3, through signed links.
@@ -85,17 +43,16 @@ const CONTENT_SECURITY_POLICY = {
 
 /** The largest request that Lambda accepts. */
 const MAX_BODY_BYTES = 6 * 2 ** 20;
-/** The sign-in form is read without authentication, so its limit is small. */
-const MAX_SIGN_IN_BYTES = 4096;
 
-const needsTokenError = (): ApiError => new ApiError({ error: "the token is missing or wrong", code: "needs-token" });
+/** Whether a path belongs to the API or the folders, and not to the console. */
+const isForPrograms = (path: string): boolean => /^\/(api|data)(\/|$)/.test(path);
 
 export function createApi(archive: Archive, host: ApiHost): Api {
-  const authenticator = host.token === undefined ? undefined : new Authenticator(host.token);
-  const hasToken = (context: Context): boolean => authenticator?.isAuthenticated(context) ?? true;
-  const readAsset = (name: string): Promise<string> => readFile(join(host.consoleFolder, name), "utf8");
-  const app = new Hono();
+  const authenticator = new Authenticator(archive.store, host.token);
+  const pages = new ConsolePages(host.consoleFolder);
+  const app = new Hono<ApiEnvironment>();
   app.use(secureHeaders({ contentSecurityPolicy: CONTENT_SECURITY_POLICY, referrerPolicy: "same-origin" }));
+  app.use(logAccess(host));
 
   app.use(async (context, next) => {
     const { method, path, url } = context.req;
@@ -105,41 +62,45 @@ export function createApi(archive: Archive, host: ApiHost): Api {
     if (!isReadMethod && (context.req.header("origin") ?? new URL(url).origin) !== new URL(url).origin)
       throw new ApiError({ error: "requests from other web origins are refused", code: "foreign-origin" });
     await prepareArchive(archive.store);
-    if (path === "/sign-in" || hasToken(context)) return next();
+    if (SIGN_IN_PATHS.includes(path)) return next();
+    const identity = await authenticator.identify(context);
+    context.set("identity", identity);
+    if (identity.role !== "anonymous") return next();
     // If the settings are lost, the archive is treated as private.
-    if (isReadMethod && (await catchLostDocument(readSettings(archive.store), undefined))?.publicRead) return next();
-    // By default, wget and lftp send a password only after the server has asked for it.
-    if (/^\/data(\/|$)/.test(path)) context.header("WWW-Authenticate", 'Basic realm="rinex-archive"');
-    if (/^\/(api|data)(\/|$)/.test(path)) throw needsTokenError();
-    return context.html(await readAsset("sign-in.html"), 401);
-  });
-  app.get("/sign-in", async (context) => context.html(await readAsset("sign-in.html")));
-  app.post("/sign-in", limitBody(MAX_SIGN_IN_BYTES), async (context) => {
-    const isSignedIn = authenticator?.signIn(context, String((await context.req.parseBody()).token)) ?? true;
-    if (isSignedIn) return context.redirect("/", 303);
-    // The page contains its error message in a hidden paragraph.
-    return context.html((await readAsset("sign-in.html")).replace(" hidden", ""), 401);
+    const settings = isReadMethod ? await catchLostDocument(readSettings(archive.store), undefined) : undefined;
+    context.set("settings", settings);
+    if (settings?.publicRead) return next();
+    if (isForPrograms(path)) throw needsKeyError();
+    return context.html(await pages.signInForm(path + new URL(url).search), 401);
   });
 
-  async function respond(route: Route, context: Context): Promise<Response> {
-    const call = {
-      archive,
-      host,
-      context,
-      hasToken: hasToken(context),
-      actor: "admin",
-      signedLink: (path: string): string => new URL(authenticator?.signPath(path) ?? path, context.req.url).href,
-    };
-    if (route.needsToken && !call.hasToken) throw needsTokenError();
+  async function respond(route: Route, context: ApiContext): Promise<Response> {
+    const caller = context.get("identity");
     const query = readQuery(context, route);
-    const work = (): Promise<unknown> => route.respond({ ...call, query });
+    const work = async (): Promise<unknown> => {
+      const view = await createView(archive, caller, context.get("settings"));
+      return route.respond({
+        archive: view,
+        host: view === archive ? host : limitHost(host, view.store),
+        caller,
+        query,
+        context,
+        signedLink: (path) => new URL(authenticator.signPath(caller, path), context.req.url).href,
+      });
+    };
     const isRead = route.method === "get" && !route.makesFile;
     const result = await (isRead ? host.readers.read(work, context.req.raw.signal) : work());
     return result instanceof Response ? result : context.json(result);
   }
   for (const route of ROUTES) {
     const pattern = route.pattern ?? route.path.replace(/{(\w+)}/g, ":$1");
-    app[route.method](pattern, limitBody(MAX_BODY_BYTES), (context) => respond(route, context));
+    const limit = limitBody(MAX_BODY_BYTES);
+    const admit: MiddlewareHandler<ApiEnvironment> = (context, next) => {
+      requireRole(context.get("identity"), route.role);
+      // The only PUT route redirects a file of any size, and never reads it.
+      return route.method === "put" ? next() : limit(context, next);
+    };
+    app[route.method](pattern, admit, (context) => respond(route, context));
   }
 
   let openApi: object | undefined;
@@ -147,51 +108,53 @@ export function createApi(archive: Archive, host: ApiHost): Api {
     openApi ??= buildOpenApiDocument(ROUTES);
     return context.json(openApi);
   });
-  for (const page of CONSOLE_PAGES) app.get(page, async (context) => context.html(await readAsset("index.html")));
-  for (const [name, type] of Object.entries(ASSET_TYPES)) {
-    app.get(`/${name}`, async (context) =>
-      context.body(await readAsset(name), 200, { "Content-Type": `${type}; charset=utf-8` }),
-    );
-  }
-  app.get("/world.json", async (context) =>
-    context.body(await readAsset("world.json"), 200, {
-      "Content-Type": "application/json",
-      "Cache-Control": "private, max-age=604800",
-    }),
-  );
+  pages.register(app, authenticator);
 
-  app.notFound((context) =>
-    sendError(context, { error: "there is no such route; /api/openapi.json lists them", code: "no-route" }),
-  );
+  app.notFound((context) => {
+    const { method, path } = context.req;
+    if (method === "GET" && !isForPrograms(path) && context.req.header("accept")?.includes("text/html"))
+      return pages.respondWithApp(context, 404);
+    return sendError(
+      context,
+      new ApiError({ error: "there is no such route; /api/openapi.json lists them", code: "no-route" }),
+    );
+  });
   app.onError((error, context) => {
-    const body = toErrorBody(error);
-    if (body && body.code !== "damaged-document") return sendError(context, body);
+    const caller = context.get("identity") ?? ANONYMOUS;
+    const known = toCallerError(error, caller);
+    if (known) return sendError(context, known);
     // What remains is a damaged document or an unexpected error, which the operator must learn about.
     if (host.rethrowsErrors) throw error;
-    if (!context.req.raw.signal.aborted) archive.observe(toErrorLogEntry(context.req.path, error));
-    // The message of an error that is not transient may name paths and resources, which only the operator should see.
-    const showsCause = error instanceof TransientError || hasToken(context);
-    const text = `the archive could not answer${showsCause ? ` (${error.message})` : ""}; try again`;
-    return sendError(context, body ?? { error: text, code: "fault" });
+    if (!context.req.raw.signal.aborted)
+      archive.observe(toErrorLogEntry(maskTarget(context.req.path, host.token), error));
+    return sendError(context, describeFailure(error, hasRole(caller, "operator")));
   });
-  return async (request) => app.fetch(request);
+  return async (request, address = "") => app.fetch(request, { address });
 }
 
-function sendError(context: Context, body: ErrorBody): Response {
-  if (body.code === "busy") context.header("Retry-After", String(RETRY_AFTER_SECONDS));
-  return context.json(body, httpStatusOf(body));
-}
-
-function limitBody(maxSize: number): MiddlewareHandler {
-  const body: ErrorBody = { error: `the body may have at most ${maxSize} bytes`, code: "body-too-large" };
-  return bodyLimit({ maxSize, onError: (context) => sendError(context, body) });
+/** Without a token, only the requests with a named key are logged. All others come from the one local user. */
+function logAccess({ token, logAccess: write }: ApiHost): MiddlewareHandler<ApiEnvironment> {
+  return async (context, next) => {
+    await next();
+    const { name, hash } = context.get("identity") ?? { ...ANONYMOUS, hash: undefined };
+    if (token === undefined && !hash) return;
+    const { pathname, search } = new URL(context.req.url);
+    const target = maskTarget(pathname + search, token);
+    write?.({
+      address: context.env.address,
+      caller: name,
+      method: context.req.method,
+      target,
+      status: context.res.status,
+    });
+  };
 }
 
 /**
  * Returns the query parameters, with repeated values joined by commas. Throws if a parameter is not in the route's
  * `query`.
  */
-function readQuery(context: Context, { query = {} }: Route): Record<string, string> {
+function readQuery(context: ApiContext, { query = {} }: Route): Record<string, string> {
   const parameters = Object.entries(context.req.queries());
   const unknown = parameters.find(([name]) => !Object.hasOwn(query, name));
   if (unknown) throw new UsageError("there is no such parameter", { option: unknown[0] });

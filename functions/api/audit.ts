@@ -29,8 +29,8 @@ export const AUDIT_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/audit",
+    role: "operator",
     summary: "Returns the audit log: who made each decision and each change of the configuration, when and why.",
-    needsToken: true,
     query: {
       station: queryParameter("stations with 4 or 9 characters, separated by commas"),
       from: queryParameter("the earliest time, as in 2025-01-31 or 2025-01-31T12:00"),

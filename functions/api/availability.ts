@@ -18,6 +18,7 @@ export const AVAILABILITY_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/availability",
+    role: "anonymous",
     summary: "Returns the completeness by station and day, or for one day by station and hour.",
     query: {
       station: FILTERS.station,

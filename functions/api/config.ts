@@ -81,32 +81,33 @@ export const CONFIG_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/config",
+    role: "operator",
     summary: "Returns the settings and the list of stored configuration files.",
-    needsToken: true,
     response: configSchema,
     respond: ({ archive }) => readConfig(archive.store),
   }),
   defineRoute({
     method: "post",
     path: "/api/config/settings",
+    role: "admin",
     summary: "Changes the settings that the body names.",
     body: operatorSettingsSchema.partial(),
     response: changedConfigSchema,
-    async respond({ archive: { store }, host, context, actor }) {
+    async respond({ archive: { store }, host, context, caller }) {
       // The values are validated in `core/archive/`, where the error message lists the valid settings.
       const changes = await parseBody(context, z.unknown());
-      const wereLost = await replaceLostSettings(store, changes, { actor });
+      const wereLost = await replaceLostSettings(store, changes, { actor: caller.name });
       // While the settings were lost, uploads could not be ingested. The sweep retries them.
       if (wereLost) await host.maintain({ operation: "sweep", retryFailed: true });
-      else await changeSettings(store, changes, { actor });
+      else await changeSettings(store, changes, { actor: caller.name });
       return { ...(await readConfig(store)), wereLost };
     },
   }),
   defineRoute({
     method: "get",
     path: "/api/config/files/{kind}",
+    role: "operator",
     summary: `Returns the active configuration file. ${KINDS_DESCRIPTION}`,
-    needsToken: true,
     query: { station: queryParameter(STATION_DESCRIPTION) },
     response: fileSchema,
     async respond(call) {
@@ -120,13 +121,14 @@ export const CONFIG_ROUTES: readonly Route[] = [
   defineRoute({
     method: "post",
     path: "/api/config/files/{kind}",
+    role: "admin",
     summary: `Validates a configuration file and activates it. ${KINDS_DESCRIPTION}`,
     body: fileSchema,
     response: storedFileSchema,
     async respond(call) {
       const kind = configKindOf(call);
       const file = await parseBody(call.context, fileSchema);
-      const station = await storeConfigFile(call.archive.store, kind, file, { actor: call.actor });
+      const station = await storeConfigFile(call.archive.store, kind, file, { actor: call.caller.name });
       const siteLogWarnings = station ? parseSiteLog(file).warnings : [];
       const warnings = siteLogWarnings.map(({ cause, place }) => describePlace(place) + cause);
       return { key: configKey(kind, station), station, warnings };
@@ -135,6 +137,7 @@ export const CONFIG_ROUTES: readonly Route[] = [
   defineRoute({
     method: "post",
     path: "/api/config/files/{kind}/remove",
+    role: "admin",
     summary: `Deactivates a configuration file. ${KINDS_DESCRIPTION}`,
     body: removalSchema,
     response: z.object({ key: z.string() }),
@@ -142,7 +145,7 @@ export const CONFIG_ROUTES: readonly Route[] = [
       const { store } = call.archive;
       const key = configKeyOf(call, (await parseBody(call.context, removalSchema)).station);
       if (!(await readSettings(store)).files[key]) throw notStoredError(key);
-      await removeConfigFile(store, key, { actor: call.actor });
+      await removeConfigFile(store, key, { actor: call.caller.name });
       return { key };
     },
   }),

@@ -107,6 +107,7 @@ export const CUT_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/cut",
+    role: "anonymous",
     summary: `Redirects to a signed link to one file with a station's observations for exactly this time span. A cut may span ${CUT_LIMITS.days} days, and read ${CUT_LIMITS.files} files or ${CUT_LIMITS.megabytes} MB. For a larger cut, the error's field job contains the body for POST /api/jobs.`,
     query: {
       ...CUT_PARAMETERS,
@@ -134,6 +135,7 @@ export const CUT_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/cut/preview",
+    role: "anonymous",
     summary: "Describes a cut without making it: its gaps, its sources, and the navigation data for its days.",
     query: CUT_PARAMETERS,
     response: cutPreviewSchema,
@@ -145,6 +147,7 @@ export const CUT_ROUTES: readonly Route[] = [
   defineRoute({
     method: "post",
     path: "/api/cut",
+    role: "reader",
     summary:
       "Makes a cut with any of the library's options that select, convert or edit data. Returns a link to the file, with its epoch count, gaps and warnings.",
     body: cutRequestSchema,

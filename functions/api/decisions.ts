@@ -49,12 +49,13 @@ function receiptDecisionRoute<Body>({ action, summary, body, response, decide }:
   return {
     method: "post",
     path: `/api/receipts/{id}/${action}`,
+    role: "operator",
     summary,
     body,
     response,
-    async respond({ archive, context, actor }) {
+    async respond({ archive, context, caller }) {
       const id = context.req.param("id") ?? "";
-      const result = await decide(archive, id, { ...(await parseBody(context, body)), actor });
+      const result = await decide(archive, id, { ...(await parseBody(context, body)), actor: caller.name });
       return { ...(await findReceipt(archive.store, id)), ...result };
     },
   };
@@ -64,6 +65,7 @@ export const DECISION_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/files/{name}/history",
+    role: "anonymous",
     summary: `Returns the latest ${MAX_LISTED_UPLOADS} uploads that have claimed a file name, and the decisions on them.`,
     query: ALL_PARAMETER,
     response: historySchema,
@@ -73,12 +75,16 @@ export const DECISION_ROUTES: readonly Route[] = [
   defineRoute({
     method: "post",
     path: "/api/files/{name}/withdraw",
+    role: "operator",
     summary: "Withdraws the upload that is published under a name. The next best upload is published instead.",
     body: withdrawRequestSchema,
     response: withdrawResponseSchema,
-    async respond({ archive, context, actor }) {
+    async respond({ archive, context, caller }) {
       const name = context.req.param("name") ?? "";
-      const withdrawn = await withdraw(archive, name, { ...(await parseBody(context, withdrawRequestSchema)), actor });
+      const withdrawn = await withdraw(archive, name, {
+        ...(await parseBody(context, withdrawRequestSchema)),
+        actor: caller.name,
+      });
       return { ...(await readHistory(archive.store, name, MAX_LISTED_UPLOADS)), withdrawn };
     },
   }),

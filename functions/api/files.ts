@@ -7,6 +7,7 @@ import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
 import { rowSchema } from "../../core/archive/catalog/row.ts";
 import { countMatches, MAX_COUNT, search, searchBackwards } from "../../core/archive/catalog/search.ts";
 import { type IndexRecord, recordSchema } from "../../core/archive/documents/index-record.ts";
+import { creditSchema, readCredits } from "../../core/archive/documents/station-settings.ts";
 import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
@@ -25,6 +26,7 @@ export const PAGING_PARAMETERS = {
 const filesPageSchema = z.object({
   rows: z.array(
     rowSchema.extend({
+      ...creditSchema.shape,
       url: z.string().optional().describe("with links=true, a download link that works for an hour"),
     }),
   ),
@@ -32,6 +34,9 @@ const filesPageSchema = z.object({
   previous: z.string().optional().describe("the value of before for the previous page, if there may be one"),
 });
 export type FilesPage = z.infer<typeof filesPageSchema>;
+
+const creditedRecordSchema = recordSchema.extend(creditSchema.shape);
+export type CreditedRecord = z.infer<typeof creditedRecordSchema>;
 
 const fileCountSchema = z.object({
   count: z.int(),
@@ -53,6 +58,7 @@ export const FILE_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/files",
+    role: "anonymous",
     summary: "Searches the index. Results are ordered by start time, then by name.",
     query: {
       ...FILTERS,
@@ -71,17 +77,19 @@ export const FILE_ROUTES: readonly Route[] = [
         before === undefined
           ? { ...(await search(store, query, { limit: pageSize, cursor })), previous: cursor }
           : await searchBackwards(store, query, { limit: pageSize, before });
-      if (!hasLinks) return page;
-      const rowsWithLinks = page.rows.map(async (row) => ({
+      const creditOf = await readCredits(store);
+      const rows = page.rows.map(async (row) => ({
         ...row,
-        url: await store.downloadLink(productKey(row.name)),
+        ...creditOf(row.station),
+        ...(hasLinks && { url: await store.downloadLink(productKey(row.name)) }),
       }));
-      return { ...page, rows: await Promise.all(rowsWithLinks) };
+      return { ...page, rows: await Promise.all(rows) };
     },
   }),
   defineRoute({
     method: "get",
     path: "/api/files/count",
+    role: "anonymous",
     summary: `Counts the files that match a search, up to ${MAX_COUNT}.`,
     query: FILTERS,
     response: fileCountSchema,
@@ -90,13 +98,21 @@ export const FILE_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/files/{name}",
-    summary: "Returns the complete index record of one file.",
-    response: recordSchema,
-    respond: ({ archive, context }) => requireIndexRecord(archive, context.req.param("name")),
+    role: "anonymous",
+    summary: "Returns the complete index record of one file, with the licence and the DOI of its station.",
+    response: creditedRecordSchema,
+    async respond({ archive, context }) {
+      const [record, creditOf] = await Promise.all([
+        requireIndexRecord(archive, context.req.param("name")),
+        readCredits(archive.store),
+      ]);
+      return { ...record, ...creditOf(record.station) };
+    },
   }),
   defineRoute({
     method: "get",
     path: "/api/files/{name}/download",
+    role: "anonymous",
     summary: "Redirects to a signed link to the file.",
     respond: async (call) =>
       respondWithDownload(call, (await requireIndexRecord(call.archive, call.context.req.param("name"))).key),
@@ -104,8 +120,9 @@ export const FILE_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/plain/{name}",
+    role: "anonymous",
     summary: "Redirects to a signed link to the file as plain RINEX text.",
-    query: { signature: queryParameter("replaces the token in links that this API has returned") },
+    query: { signature: queryParameter("replaces the key in links that this API has returned") },
     makesFile: true,
     async respond(call) {
       const { key } = await findOrMakeFile(call, async () => ({

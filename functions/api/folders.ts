@@ -52,6 +52,7 @@ export const FOLDER_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/data/{path}",
+    role: "anonymous",
     pattern: "/data/*",
     summary:
       "Serves the files as a tree of folders. The path is daily/YYYY/DDD/, hourly/YYYY/DDD/HH/, highrate/YYYY/DDD/HH/, a parent of these, or a file in one of them. A folder returns a listing. MD5SUMS and SHA256SUMS return the folder's checksums. A file redirects to a signed link.",

@@ -7,11 +7,12 @@ import type { CheckTarget } from "../../core/archive/operate/check-and-repair.ts
 import type { Maintenance, MaintenanceResult } from "../../core/archive/operate/maintain.ts";
 import type { Backlog } from "../../core/archive/operate/status.ts";
 import { withScratch } from "../../core/rinex/input/scratch.ts";
+import type { AccessLogEntry } from "./access-log.ts";
 
 export interface ApiHost {
   /**
-   * The token that callers must present. Without one, every caller may do everything, which is allowed only on the
-   * loopback interface and inside a command's process.
+   * The secret of the admin key that is not stored in the archive. Without one, a caller who presents no key is an
+   * admin, which is allowed only on the loopback interface and inside a command's process.
    */
   token?: string;
   /** The folder that contains the built files of the console. */
@@ -25,6 +26,26 @@ export interface ApiHost {
   storage?: CheckTarget;
   /** If true, an unexpected error is thrown instead of logged. A command sets this, so that its user sees the cause. */
   rethrowsErrors?: boolean;
+  logAccess?(entry: AccessLogEntry): void;
+}
+
+/**
+ * Returns the host for a caller below the operator. It offers no way to the archive bucket other than `view`, which is
+ * that caller's view of it.
+ */
+export function limitHost({ consoleFolder, dropBucketArn, backlog, readers }: ApiHost, view: Store): ApiHost {
+  return {
+    consoleFolder,
+    dropBucketArn,
+    // The cause of a stoppage is advice for the operator.
+    backlog: async () => ({ ...(await backlog()), stoppage: undefined }),
+    maintain: () => Promise.reject(new Error("only an operator may maintain the archive")),
+    readers: {
+      cache: readers.cache.identity === view.identity ? view : readers.cache,
+      read: (work, signal) => readers.read(work, signal),
+      makeFile: (request, signal) => readers.makeFile(request, signal),
+    },
+  };
 }
 
 /**

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { hasRole } from "../../core/archive/access/caller.ts";
 import { JOB_ID, jobKey } from "../../core/archive/bucket/keys.ts";
 import { jobSpecSchema, jobStateSchema, readJobState, submitJob } from "../../core/archive/jobs/job.ts";
 import { respondWithDownload } from "./download.ts";
@@ -10,6 +11,7 @@ import {
   type Route,
   requireFound,
   requireIdParameter,
+  requireRole,
 } from "./route.ts";
 
 /** These three limits keep a response within Lambda's limit of 6 MB. */
@@ -34,16 +36,21 @@ export const JOB_ROUTES: readonly Route[] = [
   defineRoute({
     method: "post",
     path: "/api/jobs",
-    summary: "Starts a job on archived files.",
+    role: "reader",
+    summary: "Starts a job on archived files. Only an operator may reprocess, and the jobs of other roles have limits.",
     body: jobSpecSchema,
     response: z.object({ id: z.string() }),
-    respond: async ({ archive, context, actor }) => ({
-      id: await submitJob(archive, await parseBody(context, jobSpecSchema), { actor }),
-    }),
+    async respond({ archive, context, caller }) {
+      const spec = await parseBody(context, jobSpecSchema);
+      if (spec.kind === "reprocess") requireRole(caller, "operator", "reprocessing");
+      const reader = hasRole(caller, "operator") ? undefined : caller.name;
+      return { id: await submitJob(archive, spec, { actor: caller.name, reader }) };
+    },
   }),
   defineRoute({
     method: "get",
     path: "/api/jobs/{id}",
+    role: "anonymous",
     summary: `Returns a job's state. After the job has ended, it also returns the outputs in pages of ${MAX_OUTPUTS_PER_RESPONSE}, and the first ${MAX_MESSAGES_PER_RESPONSE} warnings and refusals.`,
     query: {
       cursor: queryParameter("the cursor from the previous response"),
@@ -76,6 +83,7 @@ export const JOB_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/jobs/{id}/files/{name}",
+    role: "anonymous",
     summary: "Redirects to a signed link to one of a job's outputs.",
     async respond(call) {
       const { archive, context } = call;
@@ -84,7 +92,10 @@ export const JOB_ROUTES: readonly Route[] = [
         ? jobKey(requireIdParameter(context, JOB_ID, "job"), `files/${name}`)
         : undefined;
       const existingKey = key && (await archive.store.head(key)) && key;
-      return respondWithDownload(call, requireFound(existingKey, `output ${name}`));
+      return respondWithDownload(
+        call,
+        requireFound(existingKey, `output ${name}, or it was made from data that is no longer available`),
+      );
     },
   }),
 ];

@@ -26,6 +26,7 @@ function maintenanceRoute(operation: Maintenance["operation"]): Route {
   return {
     method: "post",
     path: `/api/${operation}`,
+    role: "operator",
     summary: SUMMARIES[operation],
     body: request,
     response: MAINTENANCE[operation].result,
@@ -38,6 +39,7 @@ export const MAINTENANCE_ROUTES: readonly Route[] = [
   defineRoute({
     method: "post",
     path: "/api/check",
+    role: "operator",
     summary:
       "Checks the whole archive, and responds with lines of JSON. The first line lists the problems. After a repair, a second line lists the remaining problems. If an error occurs, it is the last line. Empty lines only keep the connection open. A deployed archive responds with 501, because the check needs direct access to the storage.",
     body: checkRequestSchema,

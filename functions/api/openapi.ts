@@ -31,8 +31,8 @@ function describeParameters({ path, query = {} }: Route): object[] {
   return [...pathParameters, ...queryParameters];
 }
 
-function describeResponses({ method, response, contentTypes, redirectHeaders = {} }: Route): object {
-  const redirects = !response && method === "get";
+function describeResponses({ method, role, response, contentTypes, redirectHeaders = {} }: Route): object {
+  const redirects = !response && method !== "post";
   const headers = Object.entries(redirectHeaders).map(([name, description]) => [
     name,
     { description, schema: STRING_SCHEMA },
@@ -41,12 +41,16 @@ function describeResponses({ method, response, contentTypes, redirectHeaders = {
   return {
     ...(response && { 200: { description: "Done", ...jsonContent(response, "output") } }),
     ...(redirects && {
-      302: { description: "The link is in the Location header", headers: Object.fromEntries(headers) },
+      [method === "put" ? 307 : 302]: {
+        description: "The link is in the Location header",
+        headers: Object.fromEntries(headers),
+      },
     }),
     ...(contents && { 200: { description: "Done", content: Object.fromEntries(contents) } }),
     400: { description: "A parameter is unknown or wrong", ...ERROR_CONTENT },
-    401: { description: "The token is missing or wrong", ...ERROR_CONTENT },
-    404: { description: "The requested resource does not exist", ...ERROR_CONTENT },
+    401: { description: "The token or key is missing or wrong", ...ERROR_CONTENT },
+    ...(role !== "anonymous" && { 403: { description: "The key lacks the role or the station", ...ERROR_CONTENT } }),
+    404: { description: "The requested resource does not exist, or is hidden from the caller", ...ERROR_CONTENT },
     503: {
       description: "The archive is busy (see the Retry-After header), or an internal error occurred",
       ...ERROR_CONTENT,
@@ -58,9 +62,10 @@ function describeResponses({ method, response, contentTypes, redirectHeaders = {
 export function buildOpenApiDocument(routes: readonly Route[]): object {
   const paths: Record<string, object> = {};
   for (const route of routes) {
-    const { method, path, summary, body } = route;
+    const { method, path, role, summary, body } = route;
     const operation = {
       summary,
+      "x-role": role,
       parameters: describeParameters(route),
       ...(body && { requestBody: { required: true, ...jsonContent(body, "input") } }),
       responses: describeResponses(route),

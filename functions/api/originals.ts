@@ -6,7 +6,7 @@ import { rowOf } from "../../core/archive/catalog/row.ts";
 import { receiptSchema } from "../../core/archive/documents/receipt.ts";
 import { findReceipt } from "../../core/archive/operate/decide.ts";
 import { respondWithDownload } from "./download.ts";
-import { ApiError } from "./errors.ts";
+import { needsKeyError } from "./errors.ts";
 import { requireIndexRecord } from "./files.ts";
 import { defineRoute, type Route, requireFound } from "./route.ts";
 
@@ -14,6 +14,7 @@ export const ORIGINAL_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/files/{name}/receipts",
+    role: "anonymous",
     summary: "Returns the receipts of all uploads from which a file was made, directly or through other files.",
     response: z.array(receiptSchema),
     respond: async ({ archive, context }) =>
@@ -22,19 +23,19 @@ export const ORIGINAL_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/receipts/{id}/original",
+    role: "anonymous",
     summary:
-      "Redirects to a signed link to an upload exactly as it was sent. If the upload contains a held, refused or withdrawn file, the token is always needed.",
+      "Redirects to a signed link to an upload exactly as it was sent. An upload with a held or refused file is only for operators and its sender, and one with a withdrawn file only for operators.",
     async respond(call) {
-      const { archive, context, hasToken } = call;
+      const { archive, context, caller } = call;
       const receipt = await findReceipt(archive.store, context.req.param("id") ?? "");
-      if (!hasToken && !isOriginalPublic(receipt)) {
-        const error = "this upload contains a held, refused or withdrawn file, so downloading it needs the token";
-        throw new ApiError({ error, code: "needs-token" });
-      }
+      if (caller.role === "anonymous" && !isOriginalPublic(receipt))
+        throw needsKeyError("this upload contains a held, refused or withdrawn file, so its original is not public");
       const { key } = requireFound(
         receipt.original ?? undefined,
         "original: the upload was deleted before it could be read",
       );
+      requireFound(await archive.store.head(key), `original of the upload ${receipt.id} that you can download`);
       return respondWithDownload(call, key, { name: originalFileName(receipt) });
     },
   }),

@@ -7,6 +7,7 @@ export const QUALITY_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/files/{name}/quality",
+    role: "anonymous",
     summary: "Returns an HTML page with sky plots, which compares a daily observation file with the orbits of its day.",
     contentTypes: ["text/html"],
     makesFile: true,

@@ -177,6 +177,7 @@ export const RINEX_FILE_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/rinexFiles",
+    role: "anonymous",
     summary:
       "Searches with the parameters of Geoscience Australia's API, and responds with that API's fields. The Link header has the URL of the next page.",
     query: { ...GA_PARAMETERS, ...FILTERS, ...PAGING_PARAMETERS },
@@ -187,6 +188,7 @@ export const RINEX_FILE_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/rinexFiles/",
+    role: "anonymous",
     summary:
       "Searches like /api/rinexFiles. Without limit and cursor, it returns a station's observations for each period at one rate only: the rate nearest to 30 s, or nearest to 1 s for periods shorter than an hour.",
     query: { ...GA_PARAMETERS, ...FILTERS, ...PAGING_PARAMETERS },
@@ -196,6 +198,7 @@ export const RINEX_FILE_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/rinexFiles/{name}",
+    role: "anonymous",
     summary: "Returns one file by its name, if the file passes the filters. The extension of the name is ignored.",
     query: GA_PARAMETERS,
     response: z.array(gaEntrySchema),

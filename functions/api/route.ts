@@ -2,37 +2,48 @@
 
 import type { Context } from "hono";
 import * as z from "zod";
+import { type Caller, type CallerRole, hasRole } from "../../core/archive/access/caller.ts";
 import { NotFoundError } from "../../core/archive/bucket/errors.ts";
 import { describeIssues } from "../../core/archive/bucket/json.ts";
+import type { Settings } from "../../core/archive/documents/config.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
+import { ApiError, needsKeyError } from "./errors.ts";
 import type { ApiHost } from "./host.ts";
+
+/** A caller, with the hash of its key. The token and an anonymous caller have no hash. */
+export type Identity = Caller & { hash?: string };
+
+/** What the app knows about a request before a route handles it. `settings` is set if they have been read already. */
+export interface ApiEnvironment {
+  Bindings: { address: string };
+  Variables: { identity: Identity; settings?: Settings };
+}
+export type ApiContext = Context<ApiEnvironment>;
 
 /** Everything that a route receives for one request. */
 export interface ApiCall {
+  /** The caller's view of the archive. What is hidden from the caller does not exist in it. */
   archive: Archive;
   host: ApiHost;
   /** The query parameters. The values of a repeated parameter are joined by commas. Only declared names occur. */
   query: Record<string, string>;
   context: Context;
-  /** False if the caller is not authenticated, and has access only through the setting `publicRead`. */
-  hasToken: boolean;
-  /** The caller's name for the audit log. */
-  actor: string;
-  /** Returns an absolute URL for a path of this API. The URL works for an hour without the token. */
+  caller: Caller;
+  /** Returns an absolute URL for a path of this API. For an hour, the URL works as this caller without a key. */
   signedLink(path: string): string;
 }
 
 /** The definition of one route. Both the router and the OpenAPI document are built from it. */
 export interface Route<Result = unknown> {
-  method: "get" | "post";
+  method: "get" | "post" | "put";
   /** The path, with its parameters in braces, as in `/api/files/{name}`. */
   path: string;
   /** The pattern that the router matches instead of `path`. It is needed if a path parameter may contain slashes. */
   pattern?: string;
   summary: string;
-  /** True for a GET route that needs the token even if the setting `publicRead` is on. */
-  needsToken?: boolean;
+  /** The lowest role that may call the route. Anonymous callers are only admitted under the setting `publicRead`. */
+  role: CallerRole;
   /** True for a route that calls `findOrMakeFile`. That function applies the limits of `ReaderService` itself. */
   makesFile?: boolean;
   query?: Readonly<Record<string, z.ZodType>>;
@@ -50,6 +61,14 @@ export interface Route<Result = unknown> {
 /** Returns the definition unchanged. The call makes the compiler check the result of `respond` against `response`. */
 export function defineRoute<Result>(definition: Route<Result>): Route {
   return definition;
+}
+
+/** Throws unless the caller has this role or a higher one. `action` says what needs the role. */
+export function requireRole(caller: Caller, role: CallerRole, action = "this"): void {
+  if (hasRole(caller, role)) return;
+  if (caller.role === "anonymous") throw needsKeyError();
+  const error = `${action} needs the role ${role}, and the key ${caller.name} has the role ${caller.role}`;
+  throw new ApiError({ error, code: "forbidden" });
 }
 
 /** Returns the value. If it is undefined, throws a `NotFoundError` with the message "there is no DESCRIPTION". */
@@ -87,15 +106,15 @@ export function requireIdParameter(context: Context, pattern: RegExp, noun: stri
 }
 
 export const ALL_PARAMETER = {
-  all: queryParameter("true to return the complete lists; it has no effect without the token"),
+  all: queryParameter("true to return the complete lists; it only has an effect for an operator"),
 };
 
 /**
- * Returns the maximum length of a list whose entries each cost a request to the storage. Only an authenticated caller
+ * Returns the maximum length of a list whose entries each cost a request to the storage. Only an operator
  * can remove the limit, with the parameter `all`.
  */
-export function maxListLength({ query, hasToken }: ApiCall, defaultLength: number): number {
-  return parseBoolean("all", query.all) && hasToken ? Infinity : defaultLength;
+export function maxListLength({ query, caller }: ApiCall, defaultLength: number): number {
+  return parseBoolean("all", query.all) && hasRole(caller, "operator") ? Infinity : defaultLength;
 }
 
 export function setNextPageLink(context: Context, cursor: string): void {

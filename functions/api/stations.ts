@@ -1,11 +1,17 @@
 import * as z from "zod";
 import { stationFolderOf } from "../../core/archive/bucket/drop-keys.ts";
+import { catchLostDocument } from "../../core/archive/bucket/json.ts";
 import { STATION_NAME } from "../../core/archive/bucket/names.ts";
 import { folderPolicy } from "../../core/archive/bucket/station-policy.ts";
 import { equipmentEntrySchema, findEquipmentHistory } from "../../core/archive/catalog/equipment-history.ts";
 import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
 import { listStations, stationSchema } from "../../core/archive/catalog/stations.ts";
 import { readSettings } from "../../core/archive/documents/config.ts";
+import {
+  readStationSettings,
+  settingsOfStation,
+  stationSettingsSchema,
+} from "../../core/archive/documents/station-settings.ts";
 import { retire, stationStatusSchema } from "../../core/archive/watch/stations.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { DAY } from "../../core/rinex/time.ts";
@@ -15,6 +21,10 @@ import { defineRoute, parseBody, parsePositiveInteger, type Route, requireFound,
 
 /** A longer range could mean more index records than one request has time to read. */
 const MAX_HISTORY_DAYS = 400;
+
+/** The settings are absent while their document is lost. */
+const listedStationSchema = stationSchema.extend(stationSettingsSchema.partial().shape);
+export type ListedStation = z.infer<typeof listedStationSchema>;
 
 const retireRequestSchema = reasonSchema.extend({
   undo: z.boolean().optional().describe("true to monitor the station again"),
@@ -32,10 +42,11 @@ export const STATION_ROUTES: readonly Route[] = [
   defineRoute({
     method: "get",
     path: "/api/stations",
+    role: "anonymous",
     summary:
-      "Returns the stations sorted by name, each with the time span of its data and its latest file. With a limit or a cursor, it returns one page, and the Link header has the URL of the next page.",
+      "Returns the stations sorted by name, each with the time span of its data, its latest file and its settings. With a limit or a cursor, it returns one page, and the Link header has the URL of the next page.",
     query: { station: FILTERS.station, ...PAGING_PARAMETERS },
-    response: z.array(stationSchema),
+    response: z.array(listedStationSchema),
     async respond({ archive, context, query: { limit, cursor, ...filters } }) {
       if (cursor !== undefined && !STATION_NAME.test(cursor))
         throw new UsageError("this is not a cursor that this route returned", { option: "cursor" });
@@ -46,12 +57,16 @@ export const STATION_ROUTES: readonly Route[] = [
         ({ station }) => station > (cursor ?? "") && prefixes.some((prefix) => station.startsWith(prefix)),
       );
       if (stations.length > pageSize) setNextPageLink(context, stations[pageSize - 1].station);
-      return stations.slice(0, pageSize);
+      const settings = await catchLostDocument(readStationSettings(archive.store), undefined);
+      return stations
+        .slice(0, pageSize)
+        .map((each) => ({ ...each, ...(settings && settingsOfStation(settings, each.station)) }));
     },
   }),
   defineRoute({
     method: "get",
     path: "/api/stations/{station}/equipment",
+    role: "anonymous",
     summary: `Returns a station's equipment at the start of a time range, and each change with its epoch. The range is at most ${MAX_HISTORY_DAYS} days, and by default ends with the latest observation file.`,
     query: { from: FILTERS.from, to: FILTERS.to },
     response: z.array(equipmentEntrySchema),
@@ -70,20 +85,21 @@ export const STATION_ROUTES: readonly Route[] = [
   defineRoute({
     method: "post",
     path: "/api/stations/{station}/retire",
+    role: "operator",
     summary: "Stops monitoring a station. Its files are kept.",
     body: retireRequestSchema,
     response: stationStatusSchema,
-    respond: async ({ archive, context, actor }) =>
+    respond: async ({ archive, context, caller }) =>
       retire(archive.store, context.req.param("station") ?? "", {
         ...(await parseBody(context, retireRequestSchema)),
-        actor,
+        actor: caller.name,
       }),
   }),
   defineRoute({
     method: "get",
     path: "/api/stations/{station}/policy",
+    role: "operator",
     summary: "Returns the IAM policy that lets a station upload into its own folder.",
-    needsToken: true,
     response: policySchema,
     async respond({ archive, host, context }) {
       const station = context.req.param("station") ?? "";

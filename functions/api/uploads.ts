@@ -3,10 +3,13 @@
 // 1. It requests a signed link from `POST /api/uploads`.
 // 2. It sends the file to that link with PUT, which stores the file in the drop bucket.
 // 3. It polls `POST /api/uploads/outcomes` or `GET /api/receipts` until the upload has a receipt.
+//
+// `PUT /api/uploads/{name}` joins the first two steps, by a redirect to the link.
 
 import { randomBytes } from "node:crypto";
 import pMap from "p-map";
 import * as z from "zod";
+import type { Caller } from "../../core/archive/access/caller.ts";
 import { MAX_KEY_BYTES } from "../../core/archive/bucket/bucket.ts";
 import { LINK_UPLOADS_FOLDER } from "../../core/archive/bucket/drop-keys.ts";
 import type { Store } from "../../core/archive/bucket/store.ts";
@@ -18,6 +21,7 @@ import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { busyError } from "./errors.ts";
 import { defineRoute, parseBody, type Route } from "./route.ts";
+import { dropKeyOf, requireOwnStation } from "./sender-keys.ts";
 
 /** The receipts of this many keys fit into Lambda's response limit of 6 MB. */
 export const MAX_KEYS_PER_REQUEST = 50;
@@ -32,6 +36,14 @@ function validateKey(key: string): void {
     const rule = `must be text of at most ${MAX_KEY_BYTES} bytes, with no part that is empty, . or ..`;
     throw new UsageError(rule, { option: "key" });
   }
+}
+
+/** Returns the key in the drop bucket to which a caller's upload goes. Throws if the caller may not upload it. */
+function admitUpload(caller: Caller, given: string): string {
+  const key = dropKeyOf(caller, given);
+  validateKey(key);
+  requireOwnStation(caller, key);
+  return key;
 }
 
 const uploadRequestSchema = z.strictObject({
@@ -88,15 +100,18 @@ export const UPLOAD_ROUTES: readonly Route[] = [
   defineRoute({
     method: "post",
     path: "/api/uploads",
+    role: "sender",
     summary:
       "Returns a signed link to PUT one file into the drop bucket. To get the outcome, pass the returned key to /api/receipts.",
     body: uploadRequestSchema,
     response: uploadLinkSchema,
-    async respond({ archive: { drop, store }, context }) {
+    async respond({ archive: { drop, store }, caller, context }) {
       const body = await parseBody(context, uploadRequestSchema);
       if ((body.name === undefined) === (body.key === undefined)) throw new UsageError("give either name or key");
-      const key = body.key ?? `${LINK_UPLOADS_FOLDER}${randomBytes(8).toString("hex")}/${body.name}`;
-      validateKey(key);
+      const key = admitUpload(
+        caller,
+        body.key ?? `${LINK_UPLOADS_FOLDER}${randomBytes(8).toString("hex")}/${body.name}`,
+      );
       return {
         key,
         url: await drop.uploadLink(key),
@@ -106,16 +121,26 @@ export const UPLOAD_ROUTES: readonly Route[] = [
     },
   }),
   defineRoute({
+    method: "put",
+    path: "/api/uploads/{name}",
+    role: "sender",
+    summary:
+      "Redirects a file to a signed link in the drop bucket, as for curl -L -T FILE. To get the outcome, pass the name as the key to /api/receipts.",
+    respond: async ({ archive, caller, context }) =>
+      context.redirect(await archive.drop.uploadLink(admitUpload(caller, context.req.param("name") ?? "")), 307),
+  }),
+  defineRoute({
     method: "post",
     path: "/api/uploads/outcomes",
+    role: "sender",
     summary: `Returns the outcomes of the uploads to at most ${MAX_KEYS_PER_REQUEST} keys. This request changes nothing.`,
     body: outcomesRequestSchema,
     response: outcomesSchema,
-    async respond({ archive: { store }, context }) {
+    async respond({ archive: { store }, caller, context }) {
       const { uploads } = await parseBody(context, outcomesRequestSchema);
       const newReceiptsOf = async ({ key, earlier }: (typeof uploads)[number]): Promise<Receipt[]> => {
         const earlierIds = new Set(earlier);
-        const ids = (await receiptIdsFor(store, key)).filter((id) => !earlierIds.has(id));
+        const ids = (await receiptIdsFor(store, dropKeyOf(caller, key))).filter((id) => !earlierIds.has(id));
         return readReceipts(store, ids);
       };
       const receipts = await pMap(uploads, newReceiptsOf, { concurrency: 16 });

@@ -5,6 +5,7 @@ import type { Store } from "../../core/archive/bucket/store.ts";
 import type { Maintenance, MaintenanceResult } from "../../core/archive/operate/maintain.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { type Api, createApi } from "../../functions/api/app.ts";
+import type { ApiHost } from "../../functions/api/host.ts";
 import { countBacklog, countQueuedMessages } from "../deployment.ts";
 import { DROP_BUCKET, DROP_BUCKET_ARN, type Layout, type ObjectAddress } from "./disk/layout.ts";
 import { createArchiveOnHost, createHostProxy, type HostCaller } from "./host.ts";
@@ -20,6 +21,7 @@ const DISK_BYTES_PER_UPLOADED_BYTE = 4;
 
 export interface LocalApiOptions {
   token: string | undefined;
+  logAccess: ApiHost["logAccess"];
   layout: Layout;
   queues: LocalQueues;
   /** Carries out the host calls of the API function. */
@@ -64,6 +66,7 @@ export async function startLocalApi(options: LocalApiOptions): Promise<LocalApi>
   return {
     api: createApi(archive, {
       token: options.token,
+      logAccess: options.logAccess,
       consoleFolder: CONSOLE_FOLDER,
       dropBucketArn: DROP_BUCKET_ARN,
       backlog: async () => ({ ...(await countBacklog(queues)), stoppage: options.stoppage() }),

@@ -17,6 +17,7 @@ import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { postAlert } from "../../core/archive/watch/deliver.ts";
 import { FileError } from "../../core/rinex/errors.ts";
+import type { AccessLogEntry } from "../../functions/api/access-log.ts";
 import type { Handler } from "../../functions/deployed.ts";
 import { create as createFinish } from "../../functions/finish.ts";
 import { create as createNotify } from "../../functions/notify.ts";
@@ -52,6 +53,8 @@ export interface LocalOptions {
   /** Overrides the time of uploads, so that a simulated network can have a history. */
   backdate?: Backdating;
   observe?: Archive["observe"];
+  /** Receives each request to the API or the S3 endpoint, if the archive has a token or the request has a key. */
+  logAccess?(entry: AccessLogEntry): void;
   /** Receives notices for the operator about the folder, such as a migration or a full disk. */
   onNotice?(notice: string): void;
   /** Runs before each call that a function makes to the host. Tests use it to observe, delay or fail the call. */
@@ -175,6 +178,7 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
   };
   localApi = await startLocalApi({
     token,
+    logAccess: options.logAccess,
     layout: disk.layout,
     queues,
     callHost,
@@ -194,7 +198,9 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
       : undefined;
   };
   const server: Server | undefined =
-    port === "none" ? undefined : await startServer(port, options.public, { disk, api, onError });
+    port === "none"
+      ? undefined
+      : await startServer(port, options.public, { disk, api, onError, logAccess: options.logAccess });
   const endpoint = server?.endpoint ?? IN_PROCESS_ORIGIN;
   const url = options.public?.url ?? endpoint;
 

@@ -2,6 +2,7 @@ import { gunzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { applyChanges } from "../../core/archive/catalog/update.ts";
 import { changeSettings } from "../../core/archive/documents/config.ts";
+import { ROUTES } from "../../functions/api/routes.ts";
 import { DAILY, dayInParts, openArchive } from "../support/archive.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { syntheticRow } from "../support/rows.ts";
@@ -153,7 +154,7 @@ describe("the other routes", () => {
 
   it("are all in the OpenAPI document", async () => {
     const { openapi, paths } = await get("/api/openapi.json");
-    expect([openapi, Object.keys(paths).length]).toEqual(["3.1.0", 41]);
+    expect([openapi, Object.keys(paths)]).toEqual(["3.1.0", [...new Set(ROUTES.map(({ path }) => path))]]);
     expect(paths["/api/rinexFiles"].get.parameters.map(({ name }) => name)).toEqual(
       expect.arrayContaining(["stationId", "bbox", "cursor"]),
     );
@@ -252,7 +253,9 @@ describe("the token", () => {
   it("is not needed for reading data with publicRead, but always for writing and for the configuration", async () => {
     await changeSettings(archive.store, { publicRead: true });
     for (const [path, method] of await everyRoute())
-      expect((await status(path, { method })) === 401, path).toBe(method === "POST" || /config|policy/.test(path));
+      expect((await status(path, { method })) === 401, path).toBe(
+        method !== "GET" || /config|policy|audit|keys|station-settings/.test(path),
+      );
     await changeSettings(archive.store, { publicRead: false });
   });
 });

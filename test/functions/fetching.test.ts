@@ -480,8 +480,14 @@ describe("the folders", () => {
     ];
     const bundle = JSON.stringify(join(STACK_FOLDER, "bundles", componentOf("api"), "bundle.mjs"));
     const script = `const { handler } = await import(${bundle}); console.log(JSON.stringify(await Promise.all(${JSON.stringify(events)}.map((event) => handler(event)))));`;
-    const [listing, sums, made] = JSON.parse(
-      (await execute(process.execPath, ["--input-type=module", "-e", script], { env })).stdout,
+    const { stdout } = await execute(process.execPath, ["--input-type=module", "-e", script], { env });
+    const lines = stdout
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line));
+    const [listing, sums, made] = lines.pop();
+    expect(lines).toContainEqual(
+      expect.objectContaining({ message: "access", caller: "admin", target: `${DAY}MD5SUMS` }),
     );
     expect(linksIn(listing.body)).toEqual(["../", "MD5SUMS", "SHA256SUMS", ...NAMES]);
     expect(sums.body).toContain(`${sum("md5", (await archive.store.read(productKey(DAILY))).bytes)}  ${DAILY}\n`);

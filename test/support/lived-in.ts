@@ -1,8 +1,11 @@
 // An archive that has been used for a while, and so has every kind of stored object and every kind of decision.
+
 import { expect } from "vitest";
+import { addApiKey } from "../../core/archive/documents/api-keys.ts";
 import { changeSettings, storeConfigFile } from "../../core/archive/documents/config.ts";
 import { newEvent } from "../../core/archive/documents/event.ts";
 import { appendEvents } from "../../core/archive/documents/event-log.ts";
+import { changeStationSettings } from "../../core/archive/documents/station-settings.ts";
 import { storeJobFailure, submitJob } from "../../core/archive/jobs/job.ts";
 import { dismiss, prefer, release, withdraw } from "../../core/archive/operate/decide.ts";
 import { retire } from "../../core/archive/watch/stations.ts";
@@ -35,6 +38,8 @@ export async function fillArchive(folder) {
   await changeSettings(store, { quietMinutes: 1e8, stationFolders: true, splitDailyToHourly: true });
   await storeConfigFile(store, "site-log", { name: "log", text: siteLog() });
   await storeConfigFile(store, "stations", { name: "table", text: "SIMG00NZL\n" });
+  await changeStationSettings(store, "SIMB00DEU", { access: "restricted", licence: "CC-BY-4.0" }, { actor: "anna" });
+  await addApiKey(store, { name: "ben", role: "sender", stations: ["SIMB"], expiresAt: null }, { actor: "anna" });
 
   // SIMA has a whole day, in which one part was replaced and the replacement withdrawn.
   const sima = dayInParts();
@@ -110,6 +115,7 @@ export async function visibleState({ store, url }) {
     positions: await contentsOf(store, "positions/"),
     stations: await get("stations"),
     status: await get("status"),
+    keys: await get("keys"),
     histories: {},
   };
   for (const { name } of rows.filter(({ origin }) => origin === "upload"))

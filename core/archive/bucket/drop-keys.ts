@@ -31,6 +31,25 @@ export function senderOf(key: string): string | undefined {
   return `${top}/` === STATION_FOLDERS_PREFIX && rest.length > 0 ? station.toUpperCase() : undefined;
 }
 
+/** The API puts whatever a sender's key uploads into that key's folder under this prefix. */
+const SENDER_FOLDERS_PREFIX = "senders/";
+
+export function senderFolderOf(keyName: string): string {
+  return `${SENDER_FOLDERS_PREFIX}${keyName}/`;
+}
+
+/** Returns the name of the API key in whose folder an upload is, or undefined if it is in no such folder. */
+export function keyNameOfSender(key: string): string | undefined {
+  const [top, name, ...rest] = key.split("/");
+  return `${top}/` === SENDER_FOLDERS_PREFIX && rest.length > 0 ? name : undefined;
+}
+
+/** Returns an upload's key without the sender's folder, which would show who has sent it. */
+export function withoutKeyName(key: string): string {
+  const name = keyNameOfSender(key);
+  return name === undefined ? key : key.slice(senderFolderOf(name).length);
+}
+
 const TEMPORARY_ENDING = /\.(part|partial|filepart|te?mp|crdownload|uploading)$/i;
 
 /** Whether a key has a name that transfer programs use while they write a file, such as `x.part` or `.x`. */

@@ -77,7 +77,8 @@ export async function readWithEtag<Document>(
         isContentMismatch(error) ? new DocumentError(key, "damaged", "its bytes fail their checksum") : error,
       ),
     );
-  return object && { document: await decodeDocument(key, object.bytes, schema), etag: object.etag };
+  const document = object && (await store.filterDocument(key, await decodeDocument(key, object.bytes, schema)));
+  return object && document !== undefined ? { document, etag: object.etag } : undefined;
 }
 
 /** Reads a document that every archive must have. Throws if it is missing, so that no default replaces it unnoticed. */
@@ -91,7 +92,12 @@ export async function readRequired<Document>(
   return stored;
 }
 
-async function decodeDocument<Document>(key: string, bytes: Buffer, schema: z.ZodType<Document>): Promise<Document> {
+/** Parses and validates the bytes of a document. Throws a `DocumentError` if they cannot be used. */
+export async function decodeDocument<Document>(
+  key: string,
+  bytes: Buffer,
+  schema: z.ZodType<Document>,
+): Promise<Document> {
   let format = 0;
   try {
     const stored = JSON.parse(String(key.endsWith(".gz") ? await promisify(gunzip)(bytes) : bytes));

@@ -40,6 +40,8 @@ export const PREFIX = {
 /** The document with the archive's format version and the progress of a migration. */
 export const FORMAT_KEY = "format.json";
 export const SETTINGS_KEY = `${PREFIX.config}settings.json`;
+export const API_KEYS_KEY = `${PREFIX.config}keys.json`;
+export const STATION_SETTINGS_KEY = `${PREFIX.config}station-settings.json`;
 export const RETIREMENTS_KEY = "decisions/stations.json";
 /** The newest page of the event log. Each write to this key triggers a delivery to the consumers. */
 export const LATEST_PAGE_KEY = "changes/latest.json";
@@ -136,4 +138,9 @@ export function positionsKey(station: string): string {
 export function jobKey(id: string, rest: string): string {
   if (!JOB_ID.test(id)) throw new RangeError(`${id} is not a valid job ID`);
   return `${PREFIX.jobs}${id}/${rest}`;
+}
+
+/** Returns the ID of the job that an object or a folder under `jobs/` belongs to. */
+export function jobOfKey(key: string): string {
+  return key.split("/")[1];
 }

@@ -118,6 +118,20 @@ export function siteOf(station: string): string {
   return station.slice(0, 4);
 }
 
+/** Whether a station's ID has the placeholder for an unknown country, as in `POTS00XXX`. */
+export function lacksCountry(station: string): boolean {
+  return station.endsWith("00XXX");
+}
+
+/**
+ * Whether a station is among some IDs. An ID of four characters stands for every station of its site. A station
+ * without a country may be any station of its site.
+ */
+export function isAmongStations(station: string, ids: readonly string[]): boolean {
+  const isVague = station.length === 4 || lacksCountry(station);
+  return ids.some((id) => (isVague ? siteOf(id) === siteOf(station) : station.startsWith(id)));
+}
+
 /**
  * Returns a name without its extensions. The compact and the plain form have the same stem, and only one is published.
  */

@@ -3,6 +3,7 @@
 //
 // - bucket.ts is the storage interface, and s3.ts implements it on S3.
 // - `Store`, in this file, adds checksums, complete listings and links. All higher layers use it.
+// - filtered-bucket.ts shows a part of a bucket, for access control.
 // - json.ts reads and writes JSON documents, and has the conditional update.
 // - names.ts, keys.ts and drop-keys.ts define product names and the keys of both buckets.
 
@@ -11,6 +12,7 @@ import { createReadStream } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import type { Bucket, ChunkConsumer, ListedObject, ListedVersion, ObjectHead, WriteCondition } from "./bucket.ts";
 import { isContentMismatch } from "./errors.ts";
+import { filterBucket, type ObjectFilter } from "./filtered-bucket.ts";
 
 export type { ListedObject, ObjectHead, WriteCondition };
 
@@ -53,11 +55,26 @@ async function discard(chunks: AsyncIterable<Uint8Array>): Promise<void> {
 export class Store {
   /** The name of the bucket. */
   readonly bucket: string;
+  /** A value that a store shares with its filtered views. It is the key for what a process remembers about a bucket. */
+  readonly identity: object;
   private readonly objects: Bucket;
+  private readonly filter?: ObjectFilter;
 
-  constructor(objects: Bucket) {
-    this.objects = objects;
+  constructor(objects: Bucket, view?: { filter: ObjectFilter; identity: object }) {
+    this.objects = view ? filterBucket(objects, view.filter) : objects;
+    this.filter = view?.filter;
+    this.identity = view?.identity ?? {};
     this.bucket = objects.name;
+  }
+
+  /** Returns a view of this store that contains only what the filter shows. */
+  filtered(filter: ObjectFilter): Store {
+    return new Store(this.objects, { filter, identity: this.identity });
+  }
+
+  /** Returns the part of a decoded document that this store shows. json.ts passes every document through it. */
+  async filterDocument<Document>(key: string, document: Document): Promise<Document | undefined> {
+    return this.filter ? this.filter.redact(key, document) : document;
   }
 
   read(key: string): Promise<{ bytes: Buffer; etag: string } | undefined> {

@@ -33,6 +33,8 @@ const monitoringSchema = digestSchema
     periodSeconds: z.int(),
     latency: latencySchema.optional(),
     holes: z.array(holeSchema),
+    /** Set only in a reader's view, in which the station's newer files are hidden. */
+    isEmbargoed: z.boolean().optional(),
   });
 export type Monitoring = z.infer<typeof monitoringSchema>;
 

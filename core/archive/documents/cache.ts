@@ -2,10 +2,11 @@
 // own folder, named by a hash of all of its inputs, so an entry is never stale. The file is written first and
 // `notes.json` last. An entry without its notes counts as absent, so a crash between the two writes does no harm.
 
+import pMap from "p-map";
 import * as z from "zod";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { CURRENT_FORMAT, catchLostDocument, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
-import { PREFIX, sha256Prefix } from "../bucket/keys.ts";
+import { PREFIX, sha256Prefix, stemOfKey } from "../bucket/keys.ts";
 import { checksumsOfFile, type Store } from "../bucket/store.ts";
 
 export const CACHE_DAYS = 7;
@@ -79,4 +80,11 @@ export async function trimCache(cache: Store, limit = MAX_CACHE_BYTES): Promise<
     bytes -= size;
   }
   return bytes;
+}
+
+/** Removes the cached files of a site, so that the links to them which were handed out stop working. */
+export async function evictSite(cache: Store, site: string): Promise<void> {
+  const listed = (await Promise.all(CACHE_FOLDERS.map((folder) => cache.listAll(folder)))).flat();
+  const ofSite = listed.filter(({ key }) => stemOfKey(key).toUpperCase().startsWith(site));
+  await pMap(ofSite, ({ key }) => cache.erase(key), { concurrency: 16 });
 }

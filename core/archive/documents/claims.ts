@@ -4,6 +4,7 @@
 // - Uploads: upload-record.ts (the source), receipt.ts and receipt-store.ts (derived from it), positions.ts.
 // - Products: claims.ts, ranking.ts, rank.ts, index-record.ts, manifest.ts.
 // - The operator's input: config.ts, rules.ts, decisions.ts, secrets.ts.
+// - Access control: api-keys.ts and station-settings.ts, which are stored by config-document.ts.
 // - The audit log: audit.ts, audit-search.ts, decision-entries.ts.
 // - Pending work: request.ts, work-markers.ts.
 // - Events: event.ts, outbox.ts, event-log.ts, consumers.ts, alerts.ts.

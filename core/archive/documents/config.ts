@@ -21,8 +21,8 @@ import {
 } from "../../toolbox/index.ts";
 import { DocumentError, isContentMismatch } from "../bucket/errors.ts";
 import { CURRENT_FORMAT, describeIssues, readRequired, schemaVersion } from "../bucket/json.ts";
-import { PREFIX, SETTINGS_KEY, sha256Prefix, stemOfKey } from "../bucket/keys.ts";
-import { siteOf } from "../bucket/names.ts";
+import { API_KEYS_KEY, PREFIX, SETTINGS_KEY, STATION_SETTINGS_KEY, sha256Prefix, stemOfKey } from "../bucket/keys.ts";
+import { lacksCountry, siteOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { type Attribution, type AuditedChange, storedAuditEntrySchema, updateAudited } from "./audit.ts";
 import { MASK, maskSecrets } from "./secrets.ts";
@@ -74,7 +74,7 @@ const settingFields = {
     )
     .default("")
     .describe("the URL to which events that need attention are posted"),
-  publicRead: z.boolean().default(false).describe("let anyone search and download without the token"),
+  publicRead: z.boolean().default(false).describe("let anyone search and download the open data without a key"),
 };
 
 /** The settings that the operator can change, without `revision` and `files`. */
@@ -136,7 +136,7 @@ export async function readConfigVersion(store: Store, sha256: string): Promise<B
   return object.bytes;
 }
 
-async function storeVersion(store: Store, bytes: Uint8Array): Promise<string> {
+export async function storeVersion(store: Store, bytes: Uint8Array): Promise<string> {
   const sha256 = sha256Prefix(bytes, 64);
   await store.write(configVersionKey(sha256), bytes);
   return sha256;
@@ -152,20 +152,24 @@ export async function storeVersionsOfCopies(store: Store): Promise<ConfigFiles> 
     const copy = await store.read(key).catch((error) => (isContentMismatch(error) ? undefined : Promise.reject(error)));
     return copy ? [[key, await storeVersion(store, copy.bytes)]] : [];
   };
-  const entries = await pMap([...Object.values(CONFIG_KEYS), ...siteLogs], storeOne, { concurrency: 16 });
+  const entries = await pMap(
+    [...Object.values(CONFIG_KEYS), API_KEYS_KEY, STATION_SETTINGS_KEY, ...siteLogs],
+    storeOne,
+    { concurrency: 16 },
+  );
   return Object.fromEntries(entries.flat());
 }
 
 const MAX_CACHED_VERSIONS = 1000;
 /** The text of versions by checksum. A version never changes, so a process needs to read it only once. */
-const cachedVersions = new WeakMap<Store, Map<string, string>>();
+const cachedVersions = new WeakMap<object, Map<string, string>>();
 
 /** Reads the version that `files` lists for a key. Returns undefined if `files` does not have the key. */
 export async function readConfigFile(store: Store, files: ConfigFiles, key: string): Promise<ConfigFile | undefined> {
   const sha256 = files[key];
   if (sha256 === undefined) return undefined;
-  const cache = cachedVersions.get(store) ?? new Map<string, string>();
-  cachedVersions.set(store, cache);
+  const cache = cachedVersions.get(store.identity) ?? new Map<string, string>();
+  cachedVersions.set(store.identity, cache);
   const text = cache.get(sha256) ?? decodeTextFile(await readConfigVersion(store, sha256));
   if (cache.size >= MAX_CACHED_VERSIONS) cache.clear();
   cache.set(sha256, text);
@@ -178,7 +182,9 @@ export async function readConfigFile(store: Store, files: ConfigFiles, key: stri
  */
 export async function readSiteLog(store: Store, files: ConfigFiles, station: string): Promise<ConfigFile | undefined> {
   const log = await readConfigFile(store, files, configKey("site-log", station));
-  return log && isSameStation(station.replace(/00XXX$/, ""), parseSiteLog(log).station) ? log : undefined;
+  return log && isSameStation(lacksCountry(station) ? siteOf(station) : station, parseSiteLog(log).station)
+    ? log
+    : undefined;
 }
 
 /**

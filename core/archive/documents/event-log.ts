@@ -24,11 +24,12 @@ import {
 } from "../bucket/json.ts";
 import { LATEST_PAGE_KEY, PREFIX } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
-import { type ArchiveEvent, eventSchema } from "./event.ts";
+import { type ArchiveEvent, eventSchema, isHiddenEvent } from "./event.ts";
 
 export const EVENT_RETENTION_DAYS = 30;
 export const MAX_EVENTS_PER_PAGE = 250;
 const MAX_EVENTS_PER_READ = 1000;
+const MAX_SLICES_PER_READ = 50;
 /** A page with even one event is larger than this, so a listing identifies empty pages by their size. */
 const EMPTY_PAGE_BYTES = 80;
 
@@ -156,8 +157,31 @@ async function findPositionAfterLastLoss(store: Store): Promise<number> {
  * Returns the events after a cursor, and the cursor for the next call. Without a cursor, it starts at the oldest event
  * that has not expired and that comes after the last loss.
  */
-export async function readChanges(store: Store, cursor?: string): Promise<{ events: ArchiveEvent[]; cursor: string }> {
-  if (cursor !== undefined) return readAfterCursor(store, cursor);
+export async function readChanges(store: Store, cursor?: string): Promise<Changes> {
+  let slice = cursor === undefined ? await readOldest(store) : await readAfterCursor(store, cursor);
+  // An empty list tells a reader that it is up to date, so slices in which every event is hidden are skipped.
+  for (
+    let count = 1;
+    count < MAX_SLICES_PER_READ && slice.events.length > 0 && slice.events.every(isHiddenEvent);
+    count++
+  )
+    slice = await readAfterCursor(store, slice.cursor);
+  if (!slice.events.some(isHiddenEvent)) return slice;
+  const first = Number.parseInt(slice.cursor, 10) - slice.events.length;
+  const cursors = slice.events.flatMap((event, index) =>
+    isHiddenEvent(event) ? [] : cursorAt(first + index + 1, event),
+  );
+  return { events: slice.events.filter((event) => !isHiddenEvent(event)), cursor: slice.cursor, cursors };
+}
+
+interface Changes {
+  events: ArchiveEvent[];
+  cursor: string;
+  /** The cursor after each event. It is only present if hidden events are left out, so that counting cannot find it. */
+  cursors?: string[];
+}
+
+async function readOldest(store: Store): Promise<Changes> {
   const since = new Date(Date.now() - EVENT_RETENTION_DAYS * DAY * 1000);
   const { first, events } = await readLogFrom(store, await findPositionAfterLastLoss(store), since);
   const start = events.findIndex(({ time }) => new Date(time) >= since);
@@ -165,7 +189,7 @@ export async function readChanges(store: Store, cursor?: string): Promise<{ even
   return start < 0 ? readAfterCursor(store, next) : { events: events.slice(start), cursor: next };
 }
 
-async function readAfterCursor(store: Store, cursor: string): Promise<{ events: ArchiveEvent[]; cursor: string }> {
+async function readAfterCursor(store: Store, cursor: string): Promise<Changes> {
   const cursorError = (cause: string): UsageError => new UsageError(cause, { option: "cursor" });
   if (!/^\d{1,15}(-\w{1,8})?$/.test(cursor)) throw cursorError(`"${cursor}" is not a valid cursor`);
   const position = Number.parseInt(cursor, 10);

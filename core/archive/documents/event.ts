@@ -42,6 +42,13 @@ export type ArchiveEvent = z.infer<typeof eventSchema>;
 
 export const WHOLE_NETWORK = "*";
 
+/** In a reader's view of the log, a hidden event has only these facts. No real event is `published` without a station. */
+export const HIDDEN_EVENT = { kind: "published", station: null } as const;
+
+export function isHiddenEvent({ kind, station }: ArchiveEvent): boolean {
+  return kind === HIDDEN_EVENT.kind && station === HIDDEN_EVENT.station;
+}
+
 /**
  * The `outbox` field of a document: the events that its writes have caused and that are not yet in the log. See
  * outbox.ts.

@@ -21,6 +21,8 @@ export interface ClaimResult {
   reason?: string;
 }
 
+export const WITHDRAWN_REASON = "the operator withdrew this file";
+
 export function isUploadClaim({ madeBy }: Claim): boolean {
   return madeBy.kind === "upload";
 }
@@ -90,7 +92,7 @@ export function firstUploadTimeOf(all: Claims): string | undefined {
 export function resultOfClaim(all: Claims, claim: Claim): ClaimResult {
   const withdrawal = withdrawalOf(all, claim);
   if (withdrawal) {
-    const reason = `the operator withdrew this file${withdrawal.reason ? `: ${withdrawal.reason}` : ""}`;
+    const reason = withdrawal.reason ? `${WITHDRAWN_REASON}: ${withdrawal.reason}` : WITHDRAWN_REASON;
     return { outcome: "withdrawn", reason };
   }
   const candidates = candidatesBestFirst(all);

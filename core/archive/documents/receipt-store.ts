@@ -33,7 +33,7 @@ export function withOutcome(receipt: Omit<Receipt, "schemaVersion" | "outcome" |
   const reasons = [
     ...held.map(
       ({ file, code, message, release }) =>
-        `${file}: ${code}: ${message}. To publish it${RELEASE_HINTS[code] ?? ""}: ${release}`,
+        `${file}: ${code}: ${message}. ${release ? `To publish it${RELEASE_HINTS[code] ?? ""}: ${release}` : "It waits for the operator"}`,
     ),
     ...refusals.map(({ message }) => message),
     ...products.flatMap(({ name, reason }) => (reason ? [`${name}: ${reason}`] : [])),

@@ -52,7 +52,7 @@ const heldFileSchema = z.object({
   code: z.enum(HOLD_CODES),
   /** The reason for the hold, for people. */
   message: z.string(),
-  release: z.string().describe("the command that releases the file"),
+  release: z.string().describe("the command that releases the file; empty for a caller who may not release it"),
   shiftWeeks: z.int().optional().describe("the number of weeks to add to the epochs to correct a GPS week rollover"),
   names: z.array(z.string()).describe("the product names that the file gets if it is released without corrections"),
 });

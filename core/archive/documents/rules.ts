@@ -2,7 +2,10 @@
 // a copy of its rules, so that the same products can be generated again later. config.ts explains the fields.
 
 import type * as z from "zod";
+import { keyNameOfSender } from "../bucket/drop-keys.ts";
+import { API_KEYS_KEY } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
+import { findKeyByName, readApiKeys } from "./api-keys.ts";
 import { type ConfigFile, configKey, readConfigFile, readSiteLog, settingsSchema } from "./config.ts";
 
 export const rulesSchema = settingsSchema.pick({
@@ -22,21 +25,28 @@ export interface LoadedRules {
   settings: Rules;
   stations?: ConfigFile;
   crux?: ConfigFile;
+  /** For an upload in the folder of a sender's key, the stations of that key. */
+  senderStations?: readonly string[];
   siteLogOf(station: string): Promise<ConfigFile | undefined>;
 }
 
-export async function loadRules(store: Store, settings: Rules): Promise<LoadedRules> {
+/** `dropKey` is the key of the upload that the rules are loaded for. */
+export async function loadRules(store: Store, settings: Rules, dropKey = ""): Promise<LoadedRules> {
   const { files } = settings;
   const [stations, crux] = await Promise.all([
     readConfigFile(store, files, configKey("stations")),
     readConfigFile(store, files, configKey("crux")),
   ]);
-  return { settings, stations, crux, siteLogOf: (station) => readSiteLog(store, files, station) };
+  const keyName = keyNameOfSender(dropKey);
+  const senderKey = keyName === undefined ? undefined : findKeyByName(await readApiKeys(store, files), keyName);
+  const senderStations = senderKey?.role === "sender" ? senderKey.stations : undefined;
+  return { settings, stations, crux, senderStations, siteLogOf: (station) => readSiteLog(store, files, station) };
 }
 
-/** Returns a copy of the rules that lists the site logs of only the given stations. */
-export function rulesForStations(settings: Rules, stations: readonly string[]): Rules {
+/** Returns a copy of the rules that lists only the configuration files which this upload of these stations needs. */
+export function rulesForUpload(settings: Rules, dropKey: string, stations: readonly string[]): Rules {
   const keys = [configKey("stations"), configKey("crux"), ...stations.map((each) => configKey("site-log", each))];
+  if (keyNameOfSender(dropKey) !== undefined) keys.push(API_KEYS_KEY);
   const files = Object.fromEntries(keys.flatMap((key) => (key in settings.files ? [[key, settings.files[key]]] : [])));
   return { ...rulesSchema.parse(settings), files };
 }

@@ -25,7 +25,7 @@ import { findingSchema, HOLD_CODES } from "./index-record.ts";
 import { recordedPositionSchema } from "./positions.ts";
 import { type Receipt, receiptSchema, releasesOf } from "./receipt.ts";
 import { readReceipt } from "./receipt-store.ts";
-import { type Rules, rulesForStations, rulesSchema } from "./rules.ts";
+import { type Rules, rulesForUpload, rulesSchema } from "./rules.ts";
 
 /**
  * The maximum number of uploads of the same bytes that `findEarlierUpload` reads. If none of them matches, the backfill
@@ -168,7 +168,7 @@ export function uploadRecordFrom(receipt: Receipt, rules: Rules): UploadRecord {
   ];
   const intake = intakeSchema.parse({
     ...receipt,
-    rules: original && { ...rulesForStations(rules, stations), revision: receipt.rules },
+    rules: original && { ...rulesForUpload(rules, upload.key, stations), revision: receipt.rules },
     releases: releasesOf(receipt.decisions),
     doubts: receipt.findings.filter(({ code }) => HOLD_CODES.some((holdCode) => holdCode === code)),
     fixes: [],

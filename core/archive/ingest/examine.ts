@@ -8,7 +8,7 @@ import type { IndexRecord } from "../documents/index-record.ts";
 import { mergePositions } from "../documents/positions.ts";
 import { uploadRank } from "../documents/rank.ts";
 import { receiptId, type Upload, type UploadDecision } from "../documents/receipt.ts";
-import { type LoadedRules, loadRules, type Rules, rulesForStations } from "../documents/rules.ts";
+import { type LoadedRules, loadRules, type Rules, rulesForUpload } from "../documents/rules.ts";
 import type { Intake } from "../documents/upload-record.ts";
 import { describeProduct } from "../publish/describe.ts";
 import { checkForHold, recordedHoldCheck } from "./hold-check.ts";
@@ -73,7 +73,7 @@ export async function examineUpload(
   scratch: Scratch,
 ): Promise<ExaminationResult> {
   const id = receiptId(upload);
-  const config = await loadRules(store, rules);
+  const config = await loadRules(store, rules, upload.key);
   const stations: string[] = [];
   const context: PrepareContext = {
     ...prepareContextOf(upload, config, releases.at(-1)),
@@ -92,7 +92,7 @@ export async function examineUpload(
     fixes: prior?.fixes ?? [],
     findings: [...transferFindings, ...findings],
     refusals: refusals.map(({ code, message, file }) => ({ code, message, ...(file && { file }) })),
-    rules: rulesForStations(rules, stations),
+    rules: rulesForUpload(rules, upload.key, stations),
   };
   for (const prepared of files) {
     const { held, doubts, fixes } =

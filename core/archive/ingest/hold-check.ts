@@ -6,7 +6,7 @@ import { type Finding, newWarning } from "../documents/index-record.ts";
 import type { RecordedPosition } from "../documents/positions.ts";
 import { type HeldFile, receiptId, type Upload } from "../documents/receipt.ts";
 import type { Intake } from "../documents/upload-record.ts";
-import { checkMovement, checkPosition, checkSender, checkTime } from "./hold-reasons.ts";
+import { checkMovement, checkPosition, checkSender, checkSenderKey, checkTime } from "./hold-reasons.ts";
 import { locateStation } from "./locate.ts";
 import type { PrepareContext, PreparedFile } from "./prepare-file.ts";
 
@@ -25,13 +25,14 @@ function namesOf({ products }: PreparedFile): string[] {
 
 /**
  * Runs the hold checks on a file. A file that fails one is held. It is accepted with a warning instead if the operator
- * has released it, if the setting `hold` is off, or if an earlier ingest has accepted it.
+ * has released it, if the setting `hold` is off, or if an earlier ingest has accepted it. That setting does not let a
+ * sender's key publish for a foreign station.
  */
 export async function checkForHold(
   store: Store,
   upload: Upload,
   prepared: PreparedFile,
-  { settings, sender, release }: PrepareContext,
+  { settings, sender, senderStations, release }: PrepareContext,
   prior: Intake | null | undefined,
 ): Promise<HoldCheckResult> {
   const { evidence: facts } = prepared;
@@ -39,9 +40,11 @@ export async function checkForHold(
   const { hold, holdMetres } = settings;
   const id = receiptId(upload);
   const names = namesOf(prepared);
-  const admitted = released || !hold || wasAdmitted(prior, file);
+  const unauthorised = checkSenderKey(facts, senderStations);
+  const admitted = released || (!hold && !unauthorised) || wasAdmitted(prior, file);
 
-  let reason = checkSender(facts, sender) ?? checkTime(facts, upload.time) ?? checkMovement(facts, holdMetres);
+  let reason =
+    unauthorised ?? checkSender(facts, sender) ?? checkTime(facts, upload.time) ?? checkMovement(facts, holdMetres);
   let fixes: RecordedPosition[] = [];
   // A file that is held for another reason must not set its station's reference position.
   if (!reason || admitted) {

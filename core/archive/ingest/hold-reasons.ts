@@ -13,7 +13,7 @@ import {
   type StationSetup,
   type Summary,
 } from "../../toolbox/index.ts";
-import { STATION_NAME } from "../bucket/names.ts";
+import { isAmongStations, STATION_NAME } from "../bucket/names.ts";
 import type { HoldCode } from "../documents/index-record.ts";
 import { formatIsoSecond } from "../publish/describe.ts";
 
@@ -68,6 +68,12 @@ function spanOf({ kind, middle, first, last }: Summary): number[] {
 export function endsInFuture({ summary }: Pick<FileFacts, "summary">, uploadedAt: string): boolean {
   const [, last] = spanOf(summary);
   return last - Date.parse(uploadedAt) / 1000 > (summary.kind === "nav" ? DAY : HOUR);
+}
+
+/** Checks that a file which was sent with a sender's key belongs to one of the key's stations. */
+export function checkSenderKey({ station }: FileFacts, allowed: readonly string[] | undefined): HoldReason | undefined {
+  if (allowed === undefined || isAmongStations(station, allowed)) return undefined;
+  return { code: "wrong-sender", message: `its station is ${station}, for which the sender's key may not upload` };
 }
 
 /**

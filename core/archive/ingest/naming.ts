@@ -14,7 +14,7 @@ import {
   periodOfFileName,
   type StationTable,
 } from "../../toolbox/index.ts";
-import { STATION_NAME, siteOf } from "../bucket/names.ts";
+import { lacksCountry, STATION_NAME, siteOf } from "../bucket/names.ts";
 
 /**
  * How far the middle of navigation data may be outside the period of its name, if that period is shorter than a day.
@@ -58,8 +58,23 @@ export function chooseStation(
   return folder?.length === 9 && !hasCountry(station) && siteOf(station) === siteOf(folder) ? folder : station;
 }
 
+/**
+ * Returns the station of a sender's key that a file is taken to be sent for, so that it helps to name the file as a
+ * station folder does. With several stations, it is the only one of the site that the file itself names.
+ */
+export function stationOfKey(
+  input: InputInfo,
+  table: StationTable,
+  stations: readonly string[] = [],
+): string | undefined {
+  if (stations.length <= 1) return stations[0];
+  const site = siteOf(chooseStation(input, table) ?? "");
+  const ofSite = stations.filter((station) => siteOf(station) === site);
+  return ofSite.length === 1 ? ofSite[0] : undefined;
+}
+
 function hasCountry(station: string): boolean {
-  return station.length === 9 && !station.endsWith("00XXX");
+  return station.length === 9 && !lacksCountry(station);
 }
 
 /**

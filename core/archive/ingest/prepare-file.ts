@@ -25,7 +25,7 @@ import type { LoadedRules } from "../documents/rules.ts";
 import type { Provenance } from "../publish/describe.ts";
 import type { ProductFile } from "../publish/product-file.ts";
 import type { FileFacts } from "./hold-reasons.ts";
-import { chooseStation } from "./naming.ts";
+import { chooseStation, stationOfKey } from "./naming.ts";
 import { type DraftFunction, writeNamedProducts } from "./products.ts";
 
 type Validation = Pick<Provenance, "metadataStatus" | "metadataDifferences">;
@@ -65,7 +65,11 @@ export async function prepareFile(
   const { settings, stations, crux } = context;
   const table = parseStationTable(stations ?? "");
   const asUploaded = await inspectSource(source, { crux });
-  const detectedStation = chooseStation(asUploaded, table, context.sender);
+  const detectedStation = chooseStation(
+    asUploaded,
+    table,
+    context.sender ?? stationOfKey(asUploaded, table, context.senderStations),
+  );
   // A release applies to the files in its list `files`, or to all files if it has no such list. It always applies to a
   // file without a station.
   const isReleased = !detectedStation || (context.release?.files?.includes(source.name) ?? true);

@@ -12,7 +12,7 @@ import type { Receipt, UploadDecision } from "../documents/receipt.ts";
 import { loadRules } from "../documents/rules.ts";
 import { publishedRecordOf, readNameState } from "../publish/name-state.ts";
 import { prepareContextOf, sourceOfUpload } from "./examine.ts";
-import { checkMovement, checkPosition, checkSender, checkTime, endsInFuture } from "./hold-reasons.ts";
+import { checkMovement, checkPosition, checkSender, checkSenderKey, checkTime, endsInFuture } from "./hold-reasons.ts";
 import { prepareUpload } from "./prepare.ts";
 import type { PrepareContext, PreparedFile } from "./prepare-file.ts";
 
@@ -41,7 +41,7 @@ export type ReleasePreview = z.infer<typeof releasePreviewSchema>;
 export async function previewRelease(store: Store, receipt: Receipt, release: UploadDecision): Promise<ReleasePreview> {
   const { upload, original } = receipt;
   if (!original || original.size > MAX_PREVIEW_BYTES) return { isExamined: false, files: [], refusals: [] };
-  const context = prepareContextOf(upload, await loadRules(store, await readSettings(store)), release);
+  const context = prepareContextOf(upload, await loadRules(store, await readSettings(store), upload.key), release);
   const stations = new Set((await listStations(store)).map(({ station }) => station));
   return withScratch(async (scratch) => {
     const path = scratch.newPath();
@@ -63,7 +63,7 @@ async function describeFile(
   store: Store,
   { id, upload, held }: Receipt,
   { evidence: facts, products }: PreparedFile,
-  { settings: { holdMetres }, sender, release }: PrepareContext,
+  { settings: { holdMetres }, sender, senderStations, release }: PrepareContext,
 ): Promise<Omit<PreviewedFile, "isNewStation">> {
   const { file, station, siteLogPosition, summary } = facts;
   const names = products.map((product) => product.file.name);
@@ -77,6 +77,7 @@ async function describeFile(
     (each) => each.code === "wrong-place" && each.file === file && each.station === station,
   );
   const reason =
+    checkSenderKey(facts, senderStations) ??
     checkSender(facts, sender) ??
     checkTime(facts, upload.time) ??
     checkMovement(facts, holdMetres) ??

@@ -15,6 +15,7 @@ import { type Row, rowOf, withoutSplicedParts } from "../catalog/row.ts";
 import { findAll } from "../catalog/search.ts";
 import { readSettings, readSiteLog } from "../documents/config.ts";
 import { daysTouchedBy } from "../documents/manifest.ts";
+import { type Credit, readCredits } from "../documents/station-settings.ts";
 import { isMergedNavigation } from "../orbits/merge.ts";
 import { formatIsoSecond } from "../publish/describe.ts";
 import { readRecord } from "../publish/publish.ts";
@@ -28,7 +29,7 @@ const NAVIGATION_MARGIN_SECONDS = 4 * HOUR;
 const EPHEMERIS_HALF_VALIDITY_SECONDS = 2 * HOUR;
 
 /** What a bundle has in addition to the cut. `siteLog` is the text of the site log, if the archive has one. */
-export interface BundleExtras {
+export interface BundleExtras extends Credit {
   navigation: Row[];
   siteLog?: string;
 }
@@ -63,6 +64,7 @@ export async function findBundleExtras(store: Store, { station, from, to }: CutR
   return {
     navigation: records.flatMap((record) => (record ? rowOf(record) : [])),
     siteLog: log?.text,
+    ...(await readCredits(store))(station),
   };
 }
 
@@ -75,7 +77,7 @@ export async function writeBundle(
   request: CutRequest,
   cut: Cut,
   version: number,
-  { navigation, siteLog }: BundleExtras,
+  { navigation, siteLog, licence, doi }: BundleExtras,
   scratch: Scratch,
 ): Promise<Cut> {
   const { station, from, to } = request;
@@ -90,6 +92,8 @@ export async function writeBundle(
   const gapCount = `${cut.gaps.length || "no"} ${cut.gaps.length === 1 ? "gap" : "gaps"}`;
   const notes = [
     `${station} from ${formatIsoSecond(from)} until ${formatIsoSecond(to)}: ${cut.epochs} epochs, ${gapCount}`,
+    ...(licence ? [`licence: ${licence}`] : []),
+    ...(doi ? [`cite as: https://doi.org/${doi}`] : []),
     ...cut.gaps.map(describeGap),
     ...bundle.warnings.map((warning) => `warning: ${warning}`),
     ...bundle.sources.map((name) => `made of ${name}`),

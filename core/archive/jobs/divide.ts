@@ -15,6 +15,7 @@ import { type SearchPage, search } from "../catalog/search.ts";
 import { daysTouchedBy } from "../documents/manifest.ts";
 import { listReviewIds, readReviewList } from "../documents/receipt-store.ts";
 import { divisionSchema, type JobSpec, jobSchema } from "./job.ts";
+import { describeExcess, READER_JOB_LIMITS } from "./reader-limits.ts";
 
 /**
  * The number of tasks is limited, since the state of a job is read from the results of all of them. The tasks may run
@@ -36,36 +37,72 @@ const workUnitSchema = z.union([
 export type WorkUnit = z.infer<typeof workUnitSchema>;
 export const jobTaskSchema = z.object({ schemaVersion, units: z.array(workUnitSchema) });
 
+interface DivideOptions {
+  /** Returns the archive bucket as a reader's key sees it, or undefined if the key is no longer active. */
+  viewOf(reader: string): Promise<Store | undefined>;
+  maxUploads?: number;
+}
+
+type Job = z.infer<typeof jobSchema>;
+
+/** The work of a job. `files` is the number of files or uploads that it processes. */
+interface Selection extends Pick<z.infer<typeof divisionSchema>, "files" | "error" | "next"> {
+  units: WorkUnit[];
+}
+
+/** If a reprocessing job has too many uploads, the rest are left to a continuation job, which is stored here. */
+async function selectUploads(
+  store: Store,
+  job: Job,
+  { select, refused, receipts }: JobSpec & { kind: "reprocess" },
+  maxUploads: number,
+): Promise<Selection> {
+  if (receipts) return { units: [...new Set(receipts)].map((receipt) => ({ receipt })), files: receipts.length };
+  const query = parseQuery(select);
+  const { rows, cursor } = await findRows(store, query, maxUploads, job.cursor);
+  const waiting = job.cursor ? [] : await findUploadsToRetry(store, refused, query);
+  const units = [...new Set([...uploadsOf(rows), ...waiting])].map((receipt) => ({ receipt }));
+  const next = cursor && `${job.id.slice(0, BASE_ID_LENGTH)}-${sha256Prefix(cursor, 8)}`;
+  if (next) await writeDocument(store, jobKey(next, "job.json"), { ...job, id: next, cursor });
+  return { units, files: Math.max(rows.length, units.length), next };
+}
+
+async function selectFiles(
+  view: Store | undefined,
+  spec: JobSpec & { kind: "toolbox" },
+  isLimited: boolean,
+): Promise<Selection> {
+  if (!view) return { units: [], files: 0, error: "the key that submitted this job is no longer active" };
+  const query = parseQuery(spec.select);
+  const { rows, cursor } = await findRows(view, query, isLimited ? READER_JOB_LIMITS.files + 1 : MAX_FILES, undefined);
+  let error = isLimited ? describeExcess(rows) : undefined;
+  if (cursor) error ??= `more than ${MAX_FILES} files match; divide the job`;
+  if (rows.length === 0) error = "no file matches";
+  return { units: error ? [] : toolboxUnits(rows, spec, query), files: rows.length, error };
+}
+
 /**
  * Selects a job's files, stores its tasks and its division, and returns the number of tasks. A repeated call returns
- * the stored number. If a reprocessing job has too many uploads, the rest are left to a continuation job.
+ * the stored number.
  */
-export async function divideJob(store: Store, id: string, maxUploads = MAX_TASKS * UPLOADS_PER_TASK): Promise<number> {
+export async function divideJob(
+  store: Store,
+  id: string,
+  { viewOf, maxUploads = MAX_TASKS * UPLOADS_PER_TASK }: DivideOptions,
+): Promise<number> {
   const earlier = await readDocument(store, jobKey(id, "plan.json"), divisionSchema);
   const job = earlier ? undefined : await readDocument(store, jobKey(id, "job.json"), jobSchema);
   if (!job) return earlier?.tasks ?? 0;
 
-  const query = parseQuery(job.spec.select);
-  const { spec } = job;
-  const receipts = spec.kind === "reprocess" ? spec.receipts : undefined;
-  const { rows, cursor } = receipts
-    ? { rows: [], cursor: undefined }
-    : await findRows(store, query, spec.kind === "toolbox" ? MAX_FILES : maxUploads, job.cursor);
-  let units: WorkUnit[] = [];
-  let error: string | undefined;
-  let next: string | undefined;
-  if (spec.kind === "reprocess") {
-    const waiting = receipts ?? (job.cursor ? [] : await findUploadsToRetry(store, spec.refused, query));
-    units = [...new Set([...uploadsOf(rows), ...waiting])].map((receipt) => ({ receipt }));
-    next = cursor && `${id.slice(0, BASE_ID_LENGTH)}-${sha256Prefix(cursor, 8)}`;
-    if (next) await writeDocument(store, jobKey(next, "job.json"), { ...job, id: next, cursor });
-  } else if (cursor || rows.length === 0) {
-    error = cursor ? `more than ${MAX_FILES} files match; divide the job` : "no file matches";
-  } else {
-    units = toolboxUnits(rows, spec, query);
-  }
+  const { spec, reader } = job;
+  const isLimited = reader !== undefined;
+  const { units, ...division } =
+    spec.kind === "reprocess"
+      ? await selectUploads(store, job, spec, maxUploads)
+      : await selectFiles(isLimited ? await viewOf(reader) : store, spec, isLimited);
 
-  const size = Math.max(spec.kind === "reprocess" ? UPLOADS_PER_TASK : 1, Math.ceil(units.length / MAX_TASKS));
+  const maxTasks = isLimited ? READER_JOB_LIMITS.tasks : MAX_TASKS;
+  const size = Math.max(spec.kind === "reprocess" ? UPLOADS_PER_TASK : 1, Math.ceil(units.length / maxTasks));
   const tasks = Array.from({ length: Math.ceil(units.length / size) }, (_, index) =>
     units.slice(index * size, (index + 1) * size),
   );
@@ -77,10 +114,8 @@ export async function divideJob(store: Store, id: string, maxUploads = MAX_TASKS
   );
   await writeDocument(store, jobKey(id, "plan.json"), {
     schemaVersion: CURRENT_FORMAT,
-    files: Math.max(rows.length, spec.kind === "reprocess" ? units.length : 0),
+    ...division,
     tasks: tasks.length,
-    error,
-    next,
   });
   return tasks.length;
 }

@@ -13,6 +13,7 @@ import { catchLostDocument, readDocument } from "../bucket/json.ts";
 import { JOB_ID, jobKey, PREFIX } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { jobSchema, storeJobFailure } from "./job.ts";
+import { isReaderJob, READER_JOB_LIMITS } from "./reader-limits.ts";
 
 export const JOB_RETENTION_DAYS = 30;
 /** Jobs of earlier formats never expire, since those releases promised to keep a job until it is deleted by hand. */
@@ -37,13 +38,14 @@ async function hasExpired(store: Store, id: string, now: number): Promise<boolea
     const left = await store.listAll(jobKey(id, ""), 2);
     return left.length === 1 && left[0].key === jobKey(id, "failure.json");
   }
-  if (now - request.modified.getTime() < JOB_RETENTION_DAYS * DAY * 1000) return false;
+  const ageDays = (now - request.modified.getTime()) / (DAY * 1000);
+  if (ageDays < (isReaderJob(id) ? READER_JOB_LIMITS.keptDays : JOB_RETENTION_DAYS)) return false;
   const job = await catchLostDocument(readDocument(store, jobKey(id, "job.json"), jobSchema), undefined);
   return job !== undefined && job.schemaVersion >= FIRST_EXPIRING_FORMAT;
 }
 
 async function removeJob(store: Store, id: string, deadline: number): Promise<void> {
-  await storeJobFailure(store, id, `it is older than ${JOB_RETENTION_DAYS} days, and its outputs are being deleted`);
+  await storeJobFailure(store, id, "it has expired, and its outputs are being deleted");
   for (const part of ["results/", "files/", "tasks/", "plan.json", "job.json", "failure.json"]) {
     for (;;) {
       if (Date.now() > deadline) return;

@@ -3,7 +3,7 @@
 //
 // The objects of a job are stored under its ID, in this order:
 //
-// 1. `submitJob` stores `job.json`, and requests the work. The job is "waiting".
+// 1. `submitJob` stores a work marker and `job.json`, and starts the work. The job is "waiting".
 // 2. `divideJob` stores the `tasks/`, and then the division, `plan.json`. The job is "running".
 // 3. `runJobTask` stores the outputs of one task in `files/`, and then its result in `results/`.
 //
@@ -26,6 +26,7 @@ import { reviseSettings } from "../documents/config.ts";
 import { RECEIPT_ID } from "../documents/receipt.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { requestWork } from "../runtime/work.ts";
+import { checkJobLimits, ownerPartOfJobId, timePartOfJobId, validateReaderOptions } from "./reader-limits.ts";
 
 const select = z.record(z.string(), z.string()).describe("the filters of a query, as text");
 
@@ -60,8 +61,13 @@ export const jobSpecSchema = z.discriminatedUnion("kind", [
 export type JobSpec = z.infer<typeof jobSpecSchema>;
 
 const submittedSchema = z.object({ schemaVersion, id: z.string(), submittedAt: z.string(), spec: jobSpecSchema });
-/** The schema of `job.json`. A continuation job has a `cursor`, at which the search for its files continues. */
-export const jobSchema = submittedSchema.extend({ cursor: z.string().optional() });
+/** The schema of `job.json`. */
+export const jobSchema = submittedSchema.extend({
+  /** In a continuation job, the cursor at which the search for its files continues. */
+  cursor: z.string().optional(),
+  /** The name of a reader's or a sender's key. The job then reads only what that key sees, and has limits. */
+  reader: z.string().optional(),
+});
 /** The schema of `plan.json`: the numbers of files and tasks, or the `error` that prevented the division. */
 export const divisionSchema = z.object({
   schemaVersion,
@@ -91,11 +97,16 @@ export const jobStateSchema = submittedSchema.extend({
 });
 export type JobState = z.infer<typeof jobStateSchema>;
 
-/** Validates a job, stores it and starts it. Returns its ID. */
-export async function submitJob(archive: Archive, spec: JobSpec, attribution: Attribution = {}): Promise<string> {
+/** Validates a job, stores it and starts it. Returns its ID. `reader` is explained in `jobSchema`. */
+export async function submitJob(
+  archive: Archive,
+  spec: JobSpec,
+  { reader, ...attribution }: Attribution & { reader?: string } = {},
+): Promise<string> {
   const query = parseQuery(spec.select);
   if (spec.kind === "toolbox") {
     validateOptions(spec.options as Options);
+    if (reader !== undefined) validateReaderOptions(spec.options as Options);
     if (!spec.select.station) throw new UsageError("a job needs the stations to work on", { option: "station" });
   } else {
     if (spec.receipts && (spec.refused || Object.keys(spec.select).length > 0))
@@ -113,10 +124,16 @@ export async function submitJob(archive: Archive, spec: JobSpec, attribution: At
       stations: query.station,
     }));
   }
-  const submittedAt = new Date().toISOString();
-  const id = `${submittedAt.replace(/\D/g, "").slice(0, 14)}-${randomBytes(4).toString("hex")}`;
-  await writeDocument(archive.store, jobKey(id, "job.json"), { schemaVersion: CURRENT_FORMAT, id, submittedAt, spec });
-  await requestWork(archive, { kind: "job", id });
+  const now = Date.now();
+  const id = `${timePartOfJobId(now)}-${randomBytes(4).toString("hex")}${reader === undefined ? "" : ownerPartOfJobId(reader)}`;
+  const job = { schemaVersion: CURRENT_FORMAT, id, submittedAt: new Date(now).toISOString(), spec, reader };
+  const checkLimits = async (): Promise<void> =>
+    reader === undefined ? undefined : checkJobLimits(archive.store, reader, id);
+  // If the second check fails, the execution finds no job, and only removes the work marker.
+  const first = (): Promise<unknown> =>
+    checkLimits().then(() => writeDocument(archive.store, jobKey(id, "job.json"), job));
+  await checkLimits();
+  await requestWork(archive, { kind: "job", id }, { first });
   return id;
 }
 

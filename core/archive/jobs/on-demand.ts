@@ -47,10 +47,11 @@ function entryOf(store: Store, request: FileRequest): CacheEntry {
 
 function cutEntry(store: Store, plan: CutPlan): CacheEntry {
   const { rows, companions, ...parameters } = plan;
+  const { navigation, ...texts } = companions ?? {};
   const identify = (files: readonly Row[] = []): string[] => files.map(({ name, sha256 }) => name + sha256);
   return {
     kind: "cuts",
-    inputs: [VERSION, parameters, identify(rows), identify(companions?.navigation), companions?.siteLog],
+    inputs: [VERSION, parameters, identify(rows), identify(navigation), texts],
     notes: cutNotesSchema,
     make: (scratch) => writeCut(store, plan, scratch),
   };

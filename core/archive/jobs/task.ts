@@ -44,13 +44,13 @@ export async function runJobTask(archive: Archive, id: string, number: number): 
 
   const result: JobResult = { schemaVersion: CURRENT_FORMAT, outputs: [], warnings: [], refused: [] };
   const manifests: Manifest[] = [];
-  for (const unit of task.units) {
+  for (const [index, unit] of task.units.entries()) {
     if ("receipt" in unit) {
       manifests.push(...(await ingestAgain(archive, unit, "today's rules")));
       for (const receipt of await findFormerCompetitors(store, unit.receipt))
         manifests.push(...(await ingestAgain(archive, { receipt }, "today's rules")));
     } else if (job.spec.kind === "toolbox") {
-      await runUnit(archive, id, job.spec, unit, result);
+      await runUnit(archive, { id, task: String(number), unit: String(index) }, job.spec, unit, result);
     }
   }
   await requestDueSplices(archive, manifests);
@@ -75,10 +75,13 @@ async function findFormerCompetitors(store: Store, id: string): Promise<string[]
   return [...competitors];
 }
 
-/** Runs the toolbox on the files of one work unit, stores the outputs, and adds them and any messages to `result`. */
+/**
+ * Runs the toolbox on the files of one work unit, stores the outputs, and adds them and any messages to `result`. Each
+ * output has the numbers of its task and its unit as metadata, by which access control finds its sources.
+ */
 function runUnit(
   { store, observe }: Archive,
-  id: string,
+  { id, ...place }: { id: string; task: string; unit: string },
   spec: JobSpec & { kind: "toolbox" },
   unit: Extract<WorkUnit, { files: unknown }>,
   result: JobResult,
@@ -129,7 +132,7 @@ function runUnit(
       const key = jobKey(id, `files/${name}`);
       // An output is never overwritten. If the name exists with the same checksum, an earlier attempt has stored it.
       const storedSha256 = await retryOnConflict(key, async () =>
-        (await store.upload(key, path, "absent", { sha256 }))
+        (await store.upload(key, path, "absent", { sha256, ...place }))
           ? sha256
           : ((await store.head(key))?.metadata.sha256 ?? "conflict"),
       );

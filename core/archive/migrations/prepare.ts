@@ -35,14 +35,14 @@ const legacyWatchSchema = z.object({
 const legacyDeliveredSchema = z.object({ topic: z.int(), webhook: z.int(), failure: deliveryFailureSchema.optional() });
 
 const UP_TO_DATE: Format = { schemaVersion: CURRENT_FORMAT, upgraded: true, pending: [] };
-const upToDateStores = new WeakSet<Store>();
+const upToDateStores = new WeakSet<object>();
 
 /**
  * Prepares the archive if necessary, and returns the progress of its migration. Once a call has seen that the migration
  * is finished, later calls for the same store make no request.
  */
 export async function prepareArchive(store: Store): Promise<Format> {
-  if (upToDateStores.has(store)) return UP_TO_DATE;
+  if (upToDateStores.has(store.identity)) return UP_TO_DATE;
   const format = await retryOnConflict(FORMAT_KEY, async () => {
     const stored = await catchLostDocument(readFormat(store), "damaged" as const);
     const existing = stored === "damaged" ? undefined : stored?.document;
@@ -60,7 +60,7 @@ export async function prepareArchive(store: Store): Promise<Format> {
     const condition = stored === "damaged" ? await store.head(FORMAT_KEY) : stored;
     return (await writeDocument(store, FORMAT_KEY, prepared, condition ?? "absent")) ? prepared : "conflict";
   });
-  if (format.upgraded) upToDateStores.add(store);
+  if (format.upgraded) upToDateStores.add(store.identity);
   return format;
 }
 

@@ -16,7 +16,7 @@
 
 import { groupBy } from "../../toolbox/index.ts";
 import { CURRENT_FORMAT, catchLostDocument } from "../bucket/json.ts";
-import { jobKey, stemOfKey } from "../bucket/keys.ts";
+import { jobKey, jobOfKey, stemOfKey } from "../bucket/keys.ts";
 import { STATIONS_KEY } from "../catalog/shards.ts";
 import { NO_ALERTS, updateAlerts } from "../documents/alerts.ts";
 import { readConfigVersion, readSettings } from "../documents/config.ts";
@@ -28,7 +28,6 @@ import { repeatMigration } from "../migrations/migrate.ts";
 import { type Archive, skipIfLost } from "../runtime/archive.ts";
 import { requestWork } from "../runtime/work.ts";
 import { KINDS, type KindName, kindOf } from "../state/kinds.ts";
-import { jobOfKey } from "./check/caches.ts";
 import { check, type Problem } from "./check.ts";
 import { rebuildCatalog, rebuildDay, rebuildPositions, regenerate, type WaitUntilIdle } from "./rebuild.ts";
 import { reindex } from "./reindex.ts";
@@ -139,6 +138,8 @@ const REPAIRS: Readonly<Record<KindName, Repair>> = {
     if (request && request.kind !== "day") await requestWork(archive, request);
   }),
   configCopy: CONFIG_COPY,
+  apiKeysCopy: CONFIG_COPY,
+  stationSettingsCopy: CONFIG_COPY,
   siteLogCopy: CONFIG_COPY,
   format: oneByOne("copies", ({ store }) => repeatMigration(store)),
 

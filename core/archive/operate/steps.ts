@@ -1,6 +1,7 @@
 // The steps of a workflow execution: `listTasks` plans it, `runWorkflowTask` runs each task, and `finishExecution`
 // records its success or failure. runtime/work.ts describes the work markers that they update.
 
+import { readViewOfKey } from "../access/view.ts";
 import { readDocument } from "../bucket/json.ts";
 import { jobKey } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
@@ -24,7 +25,8 @@ export async function listTasks(archive: Archive, input: WorkflowInput): Promise
   await beginWork(store, input);
   if (request.kind === "sky") return divideOrbitComparison(store, request.day);
   if (request.kind !== "job") return [request];
-  const remaining = await listRemainingTasks(store, request.id, await divideJob(store, request.id));
+  const taskCount = await divideJob(store, request.id, { viewOf: (reader) => readViewOfKey(store, reader) });
+  const remaining = await listRemainingTasks(store, request.id, taskCount);
   return remaining.slice(0, MAX_TASKS_PER_EXECUTION).map((task) => ({ ...request, task }));
 }
 

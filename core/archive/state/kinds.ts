@@ -3,7 +3,16 @@
 // list.
 
 import type * as z from "zod";
-import { ALERTS_KEY, FORMAT_KEY, LATEST_PAGE_KEY, PREFIX, RETIREMENTS_KEY, SETTINGS_KEY } from "../bucket/keys.ts";
+import {
+  ALERTS_KEY,
+  API_KEYS_KEY,
+  FORMAT_KEY,
+  LATEST_PAGE_KEY,
+  PREFIX,
+  RETIREMENTS_KEY,
+  SETTINGS_KEY,
+  STATION_SETTINGS_KEY,
+} from "../bucket/keys.ts";
 import { DAY_SHARDS_PREFIX, STATION_SHARDS_PREFIX, STATIONS_KEY, shardSchema } from "../catalog/shards.ts";
 import { siteSchema } from "../catalog/site.ts";
 import { summarySchema } from "../catalog/stations.ts";
@@ -103,7 +112,7 @@ const CACHE = {
   keptDays: CACHE_DAYS,
   replacedDays: SHORT_RETENTION_DAYS,
   write: ["api"],
-  erase: ["sweep"],
+  erase: ["sweep", "api"],
 } as const;
 
 export const KINDS = {
@@ -140,7 +149,7 @@ export const KINDS = {
     prefixes: [PREFIX.configVersions],
     rest: "SHA256",
     recovery: "repair restores one that is in force from its copy; else store the same file again, or restore a backup",
-    read: ["task"],
+    read: ["task", "plan"],
     write: INITIALIZERS,
   },
   nameDecisions: {
@@ -356,6 +365,22 @@ export const KINDS = {
     read: INITIALIZERS,
     write: ["api"],
     remove: ["api"],
+  },
+  apiKeysCopy: {
+    role: "derived",
+    prefixes: [API_KEYS_KEY],
+    rest: "",
+    recovery: "from the version that is in force",
+    read: INITIALIZERS,
+    write: ["api"],
+  },
+  stationSettingsCopy: {
+    role: "derived",
+    prefixes: [STATION_SETTINGS_KEY],
+    rest: "",
+    recovery: "from the version that is in force",
+    read: INITIALIZERS,
+    write: ["api"],
   },
   siteLogCopy: {
     role: "derived",

@@ -6,6 +6,7 @@ import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import type { Api } from "../../../functions/api/app.ts";
 import { readRawBody } from "./body.ts";
+import { clientAddressOf } from "./request-checks.ts";
 import { sendBeforeEndOfBody } from "./send-error.ts";
 
 /** `origin` is the origin under which users reach the archive. A proxy may have put another host in the request. */
@@ -24,6 +25,7 @@ export async function forwardToApi(
 
   const answer = await api(
     new Request(origin + url, { method, headers, body, duplex: "half", signal: disconnected.signal }),
+    clientAddressOf(request),
   );
   await chunks.return?.();
 

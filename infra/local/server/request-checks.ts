@@ -1,4 +1,5 @@
 import type { IncomingMessage } from "node:http";
+import { isIP } from "node:net";
 import { S3Error } from "./s3-error.ts";
 
 /**
@@ -30,4 +31,18 @@ export function parseAddress(path: string): { bucket: string; key: string } {
   if (decoded.split(/[/\\]/).includes("..")) throw invalid("a key may not have .. in it");
   const [bucket, ...key] = decoded.replace(/^\//, "").split("/");
   return { bucket, key: key.join("/") };
+}
+
+/**
+ * Returns the IP address of the client. Only a reverse proxy on this machine is trusted to name it. Such a proxy adds
+ * the address to the end of `X-Forwarded-For`, whose other entries the client may have invented.
+ */
+export function clientAddressOf({ socket, headers }: IncomingMessage): string {
+  const peer = (socket.remoteAddress ?? "").replace(/^::ffff:/, "");
+  const forwarded =
+    String(headers["x-forwarded-for"] ?? "")
+      .split(",")
+      .at(-1)
+      ?.trim() ?? "";
+  return (peer === "::1" || peer.startsWith("127.")) && isIP(forwarded) ? forwarded : peer;
 }

@@ -5,11 +5,13 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
+import { TOKEN_KEY_NAME } from "../../../core/archive/documents/api-keys.ts";
+import { type AccessLogEntry, maskTarget } from "../../../functions/api/access-log.ts";
 import type { Api } from "../../../functions/api/app.ts";
 import type { Disk } from "../disk/disk.ts";
 import { ARCHIVE_BUCKET, DROP_BUCKET } from "../disk/layout.ts";
 import { forwardToApi } from "./api.ts";
-import { parseAddress, requireLoopbackOrigin } from "./request-checks.ts";
+import { clientAddressOf, parseAddress, requireLoopbackOrigin } from "./request-checks.ts";
 import { S3Endpoint } from "./s3.ts";
 import { S3Error } from "./s3-error.ts";
 import { sendS3Error } from "./send-error.ts";
@@ -29,6 +31,7 @@ export interface ServerBackend {
   api: Api;
   /** Receives each error that the client did not cause. Returns a message for the client if the disk is the cause. */
   onError(error: unknown): string | undefined;
+  logAccess?(entry: AccessLogEntry): void;
 }
 
 export interface Server {
@@ -65,10 +68,24 @@ export async function startServer(
       address.bucket === DROP_BUCKET || address.bucket === ARCHIVE_BUCKET || "x-amz-content-sha256" in headers;
     if (!isForS3) return forwardToApi(backend.api, publicAccess?.url ?? `http://${headers.host}`, request, response);
 
-    if (publicAccess)
-      verifySignature(request, publicAccess.token, [new URL(publicAccess.url).host, headers.host ?? ""]);
+    if (publicAccess) admitToS3(request, response, publicAccess);
     const query = new URLSearchParams(url.split("?").slice(1).join("?"));
     return s3.handleRequest({ request, response, address, query });
+  }
+
+  /** Verifies the signature of an S3 request, and logs the request when it ends. The API logs its own requests. */
+  function admitToS3(request: IncomingMessage, response: ServerResponse, { url: origin, token }: PublicAccess): void {
+    const { method = "", url = "/", headers } = request;
+    const entry = {
+      address: clientAddressOf(request),
+      caller: "anonymous",
+      method,
+      target: maskTarget(url.split("?")[0], token),
+    };
+    response.once("close", () => backend.logAccess?.({ ...entry, status: response.statusCode }));
+    verifySignature(request, token, [new URL(origin).host, headers.host ?? ""]);
+    // The request to the API that has made a link is in the log under the name of its key.
+    entry.caller = url.includes("X-Amz-Signature=") ? "signed:link" : TOKEN_KEY_NAME;
   }
 
   function toS3Error(error: unknown): S3Error {

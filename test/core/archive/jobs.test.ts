@@ -142,7 +142,7 @@ describe("a large job", () => {
     await archive.drop(...dayInParts());
     await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
     await store(archive, "job", submitted);
-    await divideJob(archive.store, id, 2);
+    await divideJob(archive.store, id, { maxUploads: 2 });
     await requestWork(archive.archive, { kind: "job", id });
     await archive.local.waitUntilIdle();
     expect(await readJobState(archive.store, id)).toMatchObject({

@@ -104,6 +104,7 @@ async function setUp(harness, folder, edit) {
     states: motoProxy("states"),
     monitoring: motoProxy("cloudwatch"),
     scheduler: motoProxy("scheduler"),
+    sts: motoProxy("sts"),
     lambda: createInvokeEndpoint(harness, authorise, functions),
   };
   gateway.serve(createGateway(callers, services));

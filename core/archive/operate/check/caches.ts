@@ -2,16 +2,11 @@
 // beside the file, with its name, size and checksum.
 
 import { pad } from "../../../rinex/time.ts";
-import { JOB_ID, jobKey, PREFIX } from "../../bucket/keys.ts";
+import { JOB_ID, jobKey, jobOfKey, PREFIX } from "../../bucket/keys.ts";
 import type { Checksums } from "../../bucket/store.ts";
 import { CACHE_NOTES_FILE } from "../../documents/cache.ts";
 import { type ChecksumSample, compareBytes } from "./bytes.ts";
 import type { Inventory } from "./inventory.ts";
-
-/** Returns the ID of the job that a key belongs to. */
-export function jobOfKey(key: string): string {
-  return key.slice(PREFIX.jobs.length).split("/")[0];
-}
 
 /** Checks that each finished job has all its objects. A job that has failed or is in progress may lack any of them. */
 export async function checkJobs(

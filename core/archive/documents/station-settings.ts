@@ -1,0 +1,116 @@
+// The settings of each station: who may see its data, and how to credit it. All stations are in one document, so that
+// a request learns what is hidden from its caller with one read.
+
+import * as z from "zod";
+import { CURRENT_FORMAT, catchLostDocument, schemaVersion } from "../bucket/json.ts";
+import { STATION_SETTINGS_KEY } from "../bucket/keys.ts";
+import { lacksCountry, siteOf } from "../bucket/names.ts";
+import type { Store } from "../bucket/store.ts";
+import type { Attribution } from "./audit.ts";
+import { type ConfigFiles, readSettings } from "./config.ts";
+import { type ConfigDocument, readConfigDocument, reviseConfigDocument } from "./config-document.ts";
+
+export const MAX_EMBARGO_DAYS = 36_500;
+
+/** How to credit a station's data. */
+export const creditSchema = z.object({
+  licence: z.string().optional().describe("the licence of the station's data"),
+  doi: z.string().optional().describe("the DOI under which the station's data is cited"),
+});
+export type Credit = z.infer<typeof creditSchema>;
+
+export const stationSettingsSchema = z.object({
+  access: z.enum(["open", "restricted"]).describe("a restricted station exists only for keys that have a right to it"),
+  embargoDays: z
+    .int()
+    .min(0)
+    .max(MAX_EMBARGO_DAYS)
+    .describe("files whose period ended less than this many days ago are treated as restricted"),
+  ...creditSchema.shape,
+});
+export type StationSettings = z.infer<typeof stationSettingsSchema>;
+
+/** The changes that an admin can ask for. An empty text removes the licence or the DOI. */
+export const stationChangesSchema = z
+  .strictObject({
+    ...stationSettingsSchema.shape,
+    licence: z
+      .string()
+      .trim()
+      .regex(/^\P{Cc}{0,500}$/u, "must be one line of at most 500 characters"),
+    doi: z
+      .string()
+      .trim()
+      .regex(/^((https?:\/\/(dx\.)?doi\.org\/|doi:)?10\.[\d.]+\/[!-~]{1,200})?$/i, "must be a DOI such as 10.1234/abc"),
+  })
+  .partial();
+export type StationChanges = z.infer<typeof stationChangesSchema>;
+
+const documentSchema = z.object({ schemaVersion, stations: z.record(z.string(), stationSettingsSchema) });
+export type StationSettingsDocument = z.infer<typeof documentSchema>;
+/** The settings of the stations that have any, by their nine-character IDs. */
+export type SettingsByStation = StationSettingsDocument["stations"];
+
+const STATION_SETTINGS: ConfigDocument<StationSettingsDocument> = {
+  key: STATION_SETTINGS_KEY,
+  schema: documentSchema,
+  empty: { schemaVersion: CURRENT_FORMAT, stations: {} },
+};
+
+const DEFAULTS: StationSettings = { access: "open", embargoDays: 0 };
+
+export async function readStationSettings(store: Store, files?: ConfigFiles): Promise<SettingsByStation> {
+  return (await readConfigDocument(store, files ?? (await readSettings(store)).files, STATION_SETTINGS)).stations;
+}
+
+/**
+ * Returns the settings that apply to a station. A file whose country is unknown is published as `POTS00XXX`, and may
+ * get its country later. Neither may open restricted data. So if one of two IDs of a site lacks its country, an ID
+ * without settings gets those of the other, and the strictest if there are several.
+ */
+export function settingsOfStation(all: SettingsByStation, station: string): StationSettings {
+  if (Object.hasOwn(all, station)) return all[station];
+  const isRelated = (other: string): boolean =>
+    siteOf(other) === siteOf(station) && (lacksCountry(other) || lacksCountry(station));
+  const related = Object.keys(all)
+    .filter(isRelated)
+    .map((other) => all[other]);
+  if (related.length <= 1) return related[0] ?? DEFAULTS;
+  return {
+    access: related.some(({ access }) => access === "restricted") ? "restricted" : "open",
+    embargoDays: Math.max(...related.map(({ embargoDays }) => embargoDays)),
+  };
+}
+
+/** Returns a function that gives the licence and the DOI of a station. If they are lost, it gives none. */
+export async function readCredits(store: Store): Promise<(station: string) => Credit> {
+  const all = await catchLostDocument(readStationSettings(store), {});
+  const known = new Map<string, Credit>();
+  return (station) => {
+    const credit = known.get(station) ?? creditSchema.parse(settingsOfStation(all, station));
+    known.set(station, credit);
+    return credit;
+  };
+}
+
+/** Changes the settings of the station with this nine-character ID, and returns all of its settings. */
+export async function changeStationSettings(
+  store: Store,
+  station: string,
+  changes: StationChanges,
+  attribution: Attribution,
+): Promise<StationSettings> {
+  const { stations } = await reviseConfigDocument(store, STATION_SETTINGS, attribution, (current) => {
+    const before = settingsOfStation(current.stations, station);
+    const { licence, doi, ...access } = { ...before, ...changes };
+    const after = { ...access, licence: licence || undefined, doi: doi?.replace(/^.*?(?=10\.)/, "") || undefined };
+    const details = (Object.keys(changes) as Array<keyof StationChanges>).map(
+      (name) => `${name}: ${JSON.stringify(before[name] ?? "")} → ${JSON.stringify(after[name] ?? "")}`,
+    );
+    return {
+      document: { schemaVersion: CURRENT_FORMAT, stations: { ...current.stations, [station]: after } },
+      change: { action: "station-set", subject: station, detail: details.join("; "), stations: [station] },
+    };
+  });
+  return stations[station];
+}

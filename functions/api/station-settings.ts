@@ -1,0 +1,57 @@
+// The routes for the settings of stations: who may see their data, and how to credit it.
+
+import * as z from "zod";
+import { siteOf } from "../../core/archive/bucket/names.ts";
+import { listKnownStations, resolveStation } from "../../core/archive/catalog/known-stations.ts";
+import { evictSite } from "../../core/archive/documents/cache.ts";
+import {
+  changeStationSettings,
+  readStationSettings,
+  settingsOfStation,
+  stationChangesSchema,
+  stationSettingsSchema,
+} from "../../core/archive/documents/station-settings.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
+import { reasonSchema } from "./decisions.ts";
+import { defineRoute, parseBody, type Route } from "./route.ts";
+
+const namedSettingsSchema = z.object({ station: z.string(), ...stationSettingsSchema.shape });
+export type NamedStationSettings = z.infer<typeof namedSettingsSchema>;
+
+const changeRequestSchema = reasonSchema.extend(stationChangesSchema.shape);
+const changeResponseSchema = namedSettingsSchema.extend({ warnings: z.array(z.string()) });
+export type ChangedStationSettings = z.infer<typeof changeResponseSchema>;
+
+export const STATION_SETTINGS_ROUTES: readonly Route[] = [
+  defineRoute({
+    method: "get",
+    path: "/api/station-settings",
+    role: "operator",
+    summary: "Returns the settings of every station, including the stations that have settings but no files yet.",
+    response: z.array(namedSettingsSchema),
+    async respond({ archive: { store } }) {
+      const [known, all] = await Promise.all([listKnownStations(store), readStationSettings(store)]);
+      return known.map((station) => ({ station, ...settingsOfStation(all, station) }));
+    },
+  }),
+  defineRoute({
+    method: "post",
+    path: "/api/stations/{station}/settings",
+    role: "admin",
+    summary: "Changes the settings of a station that the body names. The station need not have files yet.",
+    body: changeRequestSchema,
+    response: changeResponseSchema,
+    async respond({ archive: { store }, caller, context }) {
+      const { reason, ...changes } = await parseBody(context, changeRequestSchema);
+      if (Object.keys(changes).length === 0)
+        throw new UsageError("give the access, the days of the embargo, the licence or the DOI");
+      const known = await listKnownStations(store);
+      const station = resolveStation(context.req.param("station") ?? "", known);
+      const settings = await changeStationSettings(store, station, changes, { actor: caller.name, reason });
+      if (changes.access === "restricted" || changes.embargoDays) await evictSite(store, siteOf(station));
+      const similar = known.filter((other) => siteOf(other) === siteOf(station));
+      const warning = `the archive has no files of ${station} yet${similar.length > 0 ? `, but it has ${similar.join(" and ")}` : ""}`;
+      return { station, ...settings, warnings: known.includes(station) ? [] : [warning] };
+    },
+  }),
+];
