@@ -7,6 +7,7 @@ import { countMessages, redrive } from "../functions/backlog.ts";
 import { connect } from "../functions/connect.ts";
 import { createPresigner } from "../functions/links.ts";
 import { createQueueClient, createSqsClient } from "../functions/queue-client.ts";
+import { identifyAwsUser } from "./aws-identity.ts";
 import { BACKLOG_QUEUES, type Deployment, type OperatorQueues, type QueueName } from "./deployment.ts";
 
 /** Connects to a stack's buckets and queues. By default, links are presigned S3 URLs. */
@@ -14,7 +15,7 @@ export function connectToDeployment(
   deployment: Deployment,
   observe: Archive["observe"],
   sign: LinkSigner = createPresigner(deployment),
-): { archive: Archive; queues: OperatorQueues; close(): void } {
+): { archive: Archive; queues: OperatorQueues; user(): Promise<string>; close(): void } {
   const { archive, close } = connect(deployment, observe, { sign });
   const sqs = createSqsClient(deployment);
   const urlsOf = (names: readonly QueueName[]): string[] => names.flatMap((name) => deployment[name] ?? []);
@@ -26,6 +27,7 @@ export function connectToDeployment(
       redrive: () => redrive(sqs, urlsOf(BACKLOG_QUEUES.deadLetters)),
       sendToBulk: createQueueClient(sqs, dropBucket, { read: [], bulk: bulkQueue }).sendToBulk,
     },
+    user: () => identifyAwsUser(deployment),
     close() {
       close();
       sqs.destroy();

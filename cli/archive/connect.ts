@@ -157,7 +157,7 @@ async function withDeployedStack<Result>(
   const archive = createDirectApi({ ...connection, dropBucketArn: bucketArn(stateMachine, dropBucket) });
   try {
     await migrate(connection.archive.store, requirements.needsFullMigration ? Infinity : MAX_MIGRATION_MILLISECONDS);
-    return await work(new Client(inProcessTransport(archive, url), "another process"));
+    return await work(new Client(inProcessTransport(archive, url, connection.user), "another process"));
   } finally {
     await archive.close();
   }

@@ -201,6 +201,62 @@ export const HELP = {
         "applied to the earlier uploads of its station automatically.",
     ],
   },
+  key: {
+    usage: "key",
+    summary: "add, list or revoke the keys of people and programs",
+    paragraphs: [
+      "Manages the named keys with which people and programs use the archive. Each key has a role, and the audit log " +
+        "records its name. The archive's token is an admin key with the name admin.",
+    ],
+  },
+  keyAdd: {
+    usage: "add <name>",
+    summary: "create a key, and print its secret",
+    paragraphs: [
+      "Creates a key, and prints its secret once. Its owner puts the secret in RNX_ARCHIVE_TOKEN, or signs in to the " +
+        "console with it.",
+      "A reader may search, download, cut and run jobs, on the open data and on all data of its own stations. A " +
+        "sender may also upload for its stations. An operator may read and upload everything, and decide. An admin " +
+        "may also change the configuration, the stations and the keys.",
+    ],
+  },
+  keyList: {
+    usage: "list",
+    summary: "list the keys, without their secrets",
+    paragraphs: [
+      "Lists every key with its role and its stations, including the keys that have expired or are revoked.",
+    ],
+  },
+  keyRevoke: {
+    usage: "revoke <name>",
+    summary: "end a key and its sessions in the console",
+    paragraphs: [
+      "Ends a key at once. This cannot be undone, but you can add a new key with the same name. Download and upload " +
+        "links that the key has already got work for up to an hour.",
+    ],
+  },
+  station: {
+    usage: "station",
+    summary: "change who may see a station, and how it is credited",
+    paragraphs: ["Manages the settings of single stations."],
+  },
+  stationSet: {
+    usage: "set <station>",
+    summary: "restrict a station, give it an embargo, or state its licence and DOI",
+    paragraphs: [
+      "Changes the settings that you give, and prints all settings of the station. A restricted station exists only " +
+        "for operators and for the keys that have it among their stations. An embargo does the same for its recent files.",
+      "To keep a new station private from its first file on, set it before it sends, and give all nine characters.",
+    ],
+  },
+  audit: {
+    usage: "audit",
+    summary: "show who made each decision and each change",
+    paragraphs: [
+      "Prints every decision, and every change of the settings, the configuration files, the stations and the keys. " +
+        "Each entry has its time, who made it, and the reason. The oldest entry comes first.",
+    ],
+  },
   sweep: {
     usage: "sweep",
     summary: "start overdue work now, such as splicing incomplete days",

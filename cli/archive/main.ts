@@ -4,9 +4,18 @@
 
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { FILTERS } from "../../core/archive/catalog/filters.ts";
+import { ROLES } from "../../core/archive/documents/api-keys.ts";
+import { MAX_EMBARGO_DAYS } from "../../core/archive/documents/station-settings.ts";
 import { DEFAULT_SAMPLE_SIZE } from "../../core/archive/operate/check-and-repair.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { VERSION } from "../../core/toolbox/index.ts";
+import {
+  addKeyCommand,
+  auditCommand,
+  listKeysCommand,
+  revokeKeyCommand,
+  setStationCommand,
+} from "./access-commands.ts";
 import { checkCommand } from "./check-command.ts";
 import { TOKEN_VARIABLE } from "./client/http.ts";
 import { CONFIG_USAGE, configCommand } from "./config-command.ts";
@@ -37,6 +46,9 @@ const DATA_OPTION = ["--data <folder>", "the folder of the local archive"] as co
 /** Converts the name of an option to its flag, such as `publicUrl` to `--public-url`. */
 const toFlag = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
+/** The values of a repeated option are joined with commas. */
+const joinRepeated = (value: string, earlier?: string): string => (earlier ? `${earlier},${value}` : value);
+
 function wholeNumberParser(min: number, max: number): (text: string) => number {
   return (text) => {
     if (!/^-?\d+$/.test(text) || Number(text) < min || Number(text) > max)
@@ -52,36 +64,35 @@ function buildProgram(setExitStatus: (status: number) => void): Command {
     .version(VERSION)
     .enablePositionalOptions()
     .exitOverride();
-  const command = <Args extends unknown[]>(help: CommandHelp, action: (...args: Args) => Promise<number>): Command =>
-    root
-      .command(help.usage)
-      .summary(help.summary)
-      .description(help.paragraphs.join("\n\n"))
-      .action(async (...args) => setExitStatus(await action(...(args as Args))));
+  const define = (parent: Command, help: CommandHelp): Command =>
+    parent.command(help.usage).summary(help.summary).description(help.paragraphs.join("\n\n"));
+  const command = <Args extends unknown[]>(
+    help: CommandHelp,
+    action: (...args: Args) => Promise<number>,
+    parent = root,
+  ): Command => define(parent, help).action(async (...args) => setExitStatus(await action(...(args as Args))));
   /** Adds a command that works on any archive, local or deployed. */
   const clientCommand: typeof command = (...args) =>
     command(...args)
       .option(
         "--url <address>",
-        `use the served or deployed archive at this address; put its token in ${TOKEN_VARIABLE}`,
+        `use the served or deployed archive at this address; put its token or your key in ${TOKEN_VARIABLE}`,
       )
       .option("--data <folder>", "use the local archive in this folder")
       .option(
         "--outputs <file>",
         "use the deployed archive that this SST outputs file describes, with your AWS credentials (default .sst/outputs.json)",
       );
-  /** Adds a command that also has the search filters. The values of a repeated filter are joined with commas. */
+  /** Adds a command that also has the search filters. */
   const filterCommand: typeof command = (...args) => {
     const added = clientCommand(...args);
     for (const [name, { description = "" }] of Object.entries(FILTERS)) {
-      added.option(`${toFlag(name)} <value>`, description, (value: string, earlier?: string) =>
-        earlier ? `${earlier},${value}` : value,
-      );
+      added.option(`${toFlag(name)} <value>`, description, joinRepeated);
     }
     return added;
   };
   const decisionCommand: typeof command = (...args) =>
-    clientCommand(...args).option("--reason <text>", "your reason, which is stored with the decision");
+    clientCommand(...args).option("--reason <text>", "your reason, which the audit log keeps");
   const formatOption = (name: string, help: string): Option =>
     new Option(`--${name}`, help).conflicts(["json", "csv", "urls"].filter((other) => other !== name));
 
@@ -179,6 +190,27 @@ function buildProgram(setExitStatus: (status: number) => void): Command {
     .option("--refused", "also try the held and refused uploads again")
     .option("--wait", "wait until the reprocessing has ended");
   clientCommand(HELP.config, configCommand).addHelpText("after", CONFIG_USAGE);
+  const key = define(root, HELP.key);
+  decisionCommand(HELP.keyAdd, addKeyCommand, key)
+    .addOption(new Option("--role <role>", "what the key may do").choices(ROLES).makeOptionMandatory())
+    .option("--station <stations>", "the key's own stations, separated by commas", joinRepeated)
+    .option("--expires <date>", "the last day on which the key works, or the time at which it stops");
+  clientCommand(HELP.keyList, listKeysCommand, key).option("--json", "print JSON");
+  decisionCommand(HELP.keyRevoke, revokeKeyCommand, key);
+  const station = define(root, HELP.station);
+  decisionCommand(HELP.stationSet, setStationCommand, station)
+    .addOption(new Option("--access <access>", "who may see the station").choices(["open", "restricted"]))
+    .option(
+      "--embargo-days <number>",
+      "hide each file for this many days after its end; 0 ends the embargo",
+      wholeNumberParser(0, MAX_EMBARGO_DAYS),
+    )
+    .option("--licence <text>", "the licence of the data, such as CC-BY-4.0; an empty text removes it")
+    .option("--doi <doi>", "the DOI under which the data is cited; an empty text removes it");
+  clientCommand(HELP.audit, auditCommand)
+    .option("--station <stations>", "show only the entries about these stations", joinRepeated)
+    .option("--from <time>", "show only the entries from this date or time on")
+    .option("--json", "print JSON");
   clientCommand(HELP.sweep, sweepCommand).option(
     "--all",
     "also splice every open day now, and retry the work that was given up",

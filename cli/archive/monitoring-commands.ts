@@ -21,17 +21,20 @@ export function changesCommand(
     let hasAnswered = false;
     for (let { cursor } = options; !process.stdout.destroyed; ) {
       const read = (): Promise<ChangesPage> => client.get("/api/changes", { cursor });
-      const { events, cursor: next } = await (hasAnswered && options.follow
-        ? retryWhileUnreachable(read, cursor)
-        : read());
+      const {
+        events,
+        cursor: next,
+        cursors,
+      } = await (hasAnswered && options.follow ? retryWhileUnreachable(read, cursor) : read());
       hasAnswered = true;
       for (const [index, event] of events.entries()) {
         // A cursor starts with a position in the log, so each event's position is counted back from the page's cursor.
-        const after = cursorAt(Number.parseInt(next, 10) - events.length + index + 1, event);
+        const after = cursors?.[index] ?? cursorAt(Number.parseInt(next, 10) - events.length + index + 1, event);
         printLine(options.json ? JSON.stringify({ ...event, cursor: after }) : describeEvent(event));
       }
       cursor = next;
-      if (events.length > 0) continue;
+      // A page can be empty because all of its events are hidden.
+      if (events.length > 0 || cursors) continue;
       if (!options.follow) {
         process.stderr.write(`To continue from here: --cursor ${cursor}\n`);
         break;

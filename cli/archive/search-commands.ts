@@ -106,6 +106,8 @@ const CSV_COLUMNS = [
   "sha256",
   "observedShare",
   "positionOffset",
+  "licence",
+  "doi",
 ];
 
 /** Formats rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe; numbers never do. */

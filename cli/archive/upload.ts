@@ -8,6 +8,7 @@ import { type Checksums, checksumsOfStream } from "../../core/archive/bucket/sto
 import { type Receipt, reviewListsOf } from "../../core/archive/documents/receipt.ts";
 import { FileError, UsageError } from "../../core/rinex/errors.ts";
 import { groupBy } from "../../core/toolbox/index.ts";
+import { ApiError } from "../../functions/api/errors.ts";
 import { MAX_KEYS_PER_REQUEST, type UploadLink, type UploadOutcomes } from "../../functions/api/uploads.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import type { Client } from "./client/client.ts";
@@ -79,7 +80,7 @@ export async function uploadFiles(
       const { size, sha256, md5 } = await hashFile(path);
       const { url, earlier, known } = await client
         .post<UploadLink>("/api/uploads", { key, sha256: again ? undefined : sha256 })
-        .catch((error) => Promise.reject(isKeyError(error) ? new FileError(path, error.message) : error));
+        .catch((error) => Promise.reject(isAboutFile(error) ? new FileError(path, error.message) : error));
       if (!known) await client.transport.upload(url, { path, size, md5 });
       sent.push({ ...file, earlier, known });
       bar.update(sent.length / files.length);
@@ -90,8 +91,12 @@ export async function uploadFiles(
   return sent;
 }
 
-function isKeyError(error: unknown): boolean {
-  return error instanceof UsageError && error.option === "key";
+/** Whether the archive has refused the file's name, or the station that the name states. */
+function isAboutFile(error: unknown): boolean {
+  return (
+    (error instanceof UsageError && error.option === "key") ||
+    (error instanceof ApiError && error.body.code === "forbidden")
+  );
 }
 
 /**

@@ -10,7 +10,9 @@ import { writeFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Checksums, checksumsOfStream } from "../../../core/archive/bucket/store.ts";
 import { FileError, UsageError } from "../../../core/rinex/errors.ts";
+import { USER_HEADER } from "../../../functions/api/authentication.ts";
 import type { Transport } from "./transport.ts";
+import { systemUser } from "./user.ts";
 
 export const TOKEN_VARIABLE = "RNX_ARCHIVE_TOKEN";
 
@@ -60,13 +62,16 @@ export function tokenInEnvironment(): string | undefined {
 export function httpTransport({ origin, publicOrigin = origin, token }: Endpoint): Transport {
   const toReachableLink = (link: string): string =>
     link.startsWith(`${publicOrigin}/`) ? origin + link.slice(publicOrigin.length) : link;
+  // Only an archive on this machine can be without a token, and only that one needs to be told who its user is.
+  const namesUser = !token && /^(127\.0\.0\.1|localhost)$/.test(new URL(origin).hostname);
   return {
     address: origin,
 
-    request(path, body) {
+    async request(path, body) {
       const headers = {
         // Basic authentication is used because a password may contain any character, and a bearer token may not.
         ...(token && { Authorization: `Basic ${Buffer.from(`any:${token}`).toString("base64")}` }),
+        ...(body && namesUser && { [USER_HEADER]: encodeURIComponent(await systemUser()) }),
         ...(body && { "Content-Type": "application/json" }),
       };
       const init = { method: body ? "POST" : "GET", headers, body, redirect: "manual" } as const;
@@ -153,13 +158,14 @@ function networkCauseOf(error: unknown): NodeJS.ErrnoException {
 }
 
 /**
- * Returns the seconds to wait before a retry, or undefined if the response does not mean "busy". AWS Lambda sends the
+ * Returns the seconds to wait before a retry, or undefined if the response does not mean "busy for a while". AWS Lambda sends the
  * status 429 without a Retry-After header, and the wait is then 2 seconds. A random fraction of a second is added, so
  * that rejected clients do not all retry at once.
  */
 function retryAfterSecondsOf({ status, headers }: Response): number | undefined {
   const seconds = Number(headers.get("retry-after") ?? (status === 429 ? 2 : NaN));
-  if ((status !== 429 && status !== 503) || !(seconds >= 0)) return undefined;
+  if ((status !== 429 && status !== 503) || !(seconds >= 0 && 1000 * seconds < BUSY_TIMEOUT_MILLISECONDS))
+    return undefined;
   return Math.min(MAX_RETRY_AFTER_SECONDS, seconds) + Math.random();
 }
 

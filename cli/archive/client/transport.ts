@@ -1,5 +1,7 @@
 import type { Checksums } from "../../../core/archive/bucket/store.ts";
+import { USER_HEADER } from "../../../functions/api/authentication.ts";
 import { IN_PROCESS_ORIGIN, type InProcessArchive, resolveInProcessLink } from "../../../infra/in-process.ts";
+import { systemUser, type UserSource } from "./user.ts";
 
 /** A file to upload. `md5` is in base64, and lets the receiver verify the bytes. */
 export interface OutgoingFile {
@@ -20,10 +22,20 @@ export interface Transport {
 }
 
 /** Returns a transport that calls the API as a function, and reads and writes the stores directly. */
-export function inProcessTransport({ api, stores }: InProcessArchive, address: string): Transport {
+export function inProcessTransport(
+  { api, stores }: InProcessArchive,
+  address: string,
+  user: UserSource = systemUser,
+): Transport {
+  let userName: Promise<string> | undefined;
   return {
     address,
-    request: (path, body) => api(new Request(IN_PROCESS_ORIGIN + path, { method: body ? "POST" : "GET", body })),
+    async request(path, body) {
+      if (!body) return api(new Request(IN_PROCESS_ORIGIN + path));
+      userName ??= user();
+      const headers = { [USER_HEADER]: encodeURIComponent(await userName) };
+      return api(new Request(IN_PROCESS_ORIGIN + path, { method: "POST", headers, body }));
+    },
     download(link, path, onBytes) {
       const { store, key } = resolveInProcessLink(link, stores);
       return store.download(key, path, undefined, onBytes);
