@@ -153,7 +153,7 @@ export async function hourlyAvailability(
   day: number,
 ): Promise<Availability> {
   const grid = { from: day, step: HOUR, count: 24 };
-  const shown = new Set(selectStations(network, query).map(({ station }) => station));
+  const shown = new Set(network.stations.map(({ station }) => station));
   const rows = (await findAll(store, { ...query, from: day, to: day + DAY })).filter(({ station }) =>
     shown.has(station),
   );
@@ -202,13 +202,16 @@ async function tabulate(
   const to = from + step * count;
   const members = selectStations(network, query);
   const byStation = groupBy(files, ({ station }) => station);
-  const stations = members
+  // A station that has files is shown even if the summary does not list their type.
+  const selected = new Map(members.map((member) => [member.station, member]));
+  const stations = network.stations
+    .flatMap((member) => selected.get(member.station) ?? (byStation.has(member.station) ? member : []))
     .filter(({ station, first, last, retired }) => byStation.has(station) || (first < to && (last > from || !retired)))
     .map((member) => buildRow(member, byStation.get(member.station) ?? [], network.now, grid))
     .sort((a, b) => (a.station < b.station ? -1 : 1));
   const times = stepsOf(grid).map(({ start }) => formatIsoSecond(start));
   const table: Availability = { step: step === DAY ? "day" : "hour", times, stations };
-  if (members.some(({ station }) => byStation.has(station))) return table;
+  if (stations.some(({ station }) => byStation.has(station))) return table;
   const nearest = Object.entries(await findNearestDays(store, members, { type: query.type, from, to }));
   return {
     ...table,

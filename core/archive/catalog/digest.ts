@@ -134,9 +134,10 @@ function mergeDigests(digests: readonly Digest[]): Digest {
   };
 }
 
-/** A digest that was stored without extents counts for the type of its newest file. */
+/** Returns undefined if a digest was stored without extents, since its types are then not known. */
 function mergeExtents(digests: readonly Digest[]): Digest["extents"] {
-  const all = digests.flatMap(({ extents, newest: { type }, first, last }) => extents ?? { type, first, last });
+  if (digests.some(({ extents }) => !extents)) return undefined;
+  const all = digests.flatMap(({ extents = [] }) => extents);
   return [...groupBy(all, ({ type }) => type)]
     .map(([type, extents]) => ({
       type,

@@ -91,6 +91,13 @@ describe("availability at half past six on the fifth day", () => {
     expect(today.MUTE.delivered.slice(3, 7)).toEqual([0, 0, null, null]);
   });
 
+  it("shows the files of a type that the summary does not list", async () => {
+    const navigation = { ...syntheticRow("GAPS00XXX", START, DAY, "MN"), completeness: 1 };
+    await applyChanges(archive.store, new Map([[navigation.name, navigation]]));
+    const { stations, nearest } = await dailyAvailability(archive.store, { type: ["nav"] }, network, START, 1);
+    expect([stations, nearest]).toMatchObject([[{ station: "GAPS00XXX", delivered: [1] }], undefined]);
+  });
+
   it("shows the 24 hours of a day that has only a daily file, or none", async () => {
     const { GAPS, LATE } = await hourly(2);
     expect([GAPS.delivered, LATE.delivered]).toEqual([Array(24).fill(0), Array(24).fill(1)]);
