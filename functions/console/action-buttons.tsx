@@ -1,45 +1,50 @@
 // Buttons for the operator's actions that are not decisions on data, and so ask for no reason.
 
-import type { ComponentChildren, JSX } from "preact";
+import type { JSX } from "preact";
 import { useRef, useState } from "preact/hooks";
 import type { CheckReport } from "../../core/archive/operate/check-and-repair.ts";
 import type { MaintenanceResult } from "../../core/archive/operate/maintain.ts";
 import type { StoredConfigFile } from "../api/config.ts";
 import type { ErrorBody } from "../api/errors.ts";
-import { ApiError, callApi, needsSignIn, refreshAfterDecision } from "./fetching.tsx";
+import { ErrorLine } from "./decision-form.tsx";
+import { ApiError, callApi, refreshAfterDecision } from "./fetching.tsx";
 import { formatCount } from "./format.ts";
+import { showStatusMessage } from "./status-message.tsx";
 
-/** Runs one action at a time. The action returns a sentence on its outcome, which `outcome` shows. */
-function useAction(): { run(action: () => Promise<string>): void; outcome: ComponentChildren } {
-  const [state, setState] = useState<{ busy?: boolean; message?: string; error?: Error }>({});
-  const run = (action: () => Promise<string>): void => {
-    if (state.busy) return;
-    setState({ busy: true, message: "Working…" });
+interface ActionState {
+  isBusy?: boolean;
+  error?: Error;
+}
+
+/** An action returns a sentence on its outcome. */
+type Action = () => Promise<string>;
+
+/** Runs one action at a time. `origin` is the element in which the operator has started it. */
+function useAction(): ActionState & { run(action: Action, origin: EventTarget | null): void } {
+  const [state, setState] = useState<ActionState>({});
+  const run = (action: Action, origin: EventTarget | null): void => {
+    if (state.isBusy) return;
+    setState({ isBusy: true });
     action().then(
-      (message) => {
-        setState({ message });
+      (text) => {
+        setState({});
+        showStatusMessage({ text }, (origin as HTMLElement).parentElement);
         refreshAfterDecision();
       },
       (error: Error) => setState({ error }),
     );
   };
-  const outcome = (
-    <p class={state.error ? "outcome error" : "outcome"} role="status">
-      {state.message ?? state.error?.message}
-      {needsSignIn(state.error) && <a href="/sign-in"> Sign in</a>}
-    </p>
-  );
-  return { run, outcome };
+  return { ...state, run };
 }
 
-function ActionButton({ label, action }: { label: string; action(): Promise<string> }): JSX.Element {
-  const { run, outcome } = useAction();
+function ActionButton({ label, action }: { label: string; action: Action }): JSX.Element {
+  const { run, isBusy, error } = useAction();
   return (
     <>
-      <button type="button" onClick={() => run(action)}>
-        {label}
+      <button type="button" aria-disabled={isBusy} onClick={({ currentTarget }) => run(action, currentTarget)}>
+        {isBusy ? "Working…" : label}
       </button>
-      {outcome}
+      {error && <ErrorLine error={error} />}
     </>
   );
 }
@@ -47,7 +52,9 @@ function ActionButton({ label, action }: { label: string; action(): Promise<stri
 export function SweepButton({ label, body = {} }: { label: string; body?: object }): JSX.Element {
   const sweep = async (): Promise<string> => {
     const { started } = await callApi<MaintenanceResult<"sweep">>("/api/sweep", body);
-    return started > 0 ? `Started ${formatCount(started, "work item")}.` : "Requested.";
+    return started > 0
+      ? `Started ${formatCount(started, "work item")}.`
+      : "The sweep has run, and no other work was due..";
   };
   return <ActionButton label={label} action={sweep} />;
 }
@@ -82,7 +89,7 @@ export function RepairButton(): JSX.Element {
 }
 
 export function StoreSiteLogButton(): JSX.Element {
-  const { run, outcome } = useAction();
+  const { run, error } = useAction();
   const input = useRef<HTMLInputElement>(null);
   const store = (event: Event): void => {
     const currentTarget = event.currentTarget as HTMLInputElement;
@@ -94,7 +101,7 @@ export function StoreSiteLogButton(): JSX.Element {
       const body = { name: file.name, text: await file.text() };
       const { station, warnings } = await callApi<StoredConfigFile>("/api/config/files/site-log", body);
       return [`Stored the site log of ${station}. It applies from the station's next file.`, ...warnings].join(" ");
-    });
+    }, currentTarget);
   };
   return (
     <>
@@ -102,7 +109,7 @@ export function StoreSiteLogButton(): JSX.Element {
         Store a new site log
       </button>
       <input ref={input} type="file" hidden onChange={store} />
-      {outcome}
+      {error && <ErrorLine error={error} />}
     </>
   );
 }

@@ -86,7 +86,7 @@ function GapFileList({ day, stations }: { day: string; stations: readonly Statio
   const items = stations.flatMap(({ station, stream, gapFiles = [] }) =>
     joinGapFiles(gapFiles).map((file) => (
       <li key={file.name}>
-        <StationLink station={station} /> <GapFileLink file={file} day={day} stream={stream} />
+        <StationLink station={station} />: <GapFileLink file={file} day={day} stream={stream} />
         {file.state === "published" && `, so the daily file of ${stream} lacks it`}
       </li>
     )),

@@ -1,8 +1,10 @@
 import { describe, expect, it } from "vitest";
+import { findAccessibilityFaults } from "../../support/accessibility.ts";
 import { texts, useBrowser } from "../../support/browser.ts";
 import { isInstalled } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { HELD_HOUR, useNetworkWithGaps, WITHDRAWN_HOUR } from "../../support/gappy-network.ts";
+import { siteLog } from "../../support/site-log.ts";
 
 const folder = temporaryFolders();
 
@@ -66,6 +68,7 @@ describe.skipIf(!isInstalled("chromium"))("the console of a network with gaps", 
     await page.getByRole("link", { name: "Hours of SIMA00DEU" }).click();
     await expect.poll(() => texts(page.locator(".gap-files a[title]"))).toEqual(places);
     expect((await texts(page.locator("td.cell"))).slice(0, 8)).toEqual(["", "S", "", "W", "", "H", "", "+"]);
+    expect(await findAccessibilityFaults(page)).toEqual([]);
     await page.getByTitle("SIMA00DEU 03:00").click();
     expect(page.url()).toBe(`${archive.url}/files/${WITHDRAWN_HOUR}`);
   });
@@ -81,6 +84,22 @@ describe.skipIf(!isInstalled("chromium"))("the console of a network with gaps", 
     ]);
   });
 
+  it("stores a site log from the entry of a mismatch, and shows why a wrong file is refused", async () => {
+    const status = await (await fetch(`${archive.url}/api/status`)).json();
+    status.stations[0].differences = [{ item: "receiver", header: "NEW", log: "OLD" }];
+    const page = await open(archive, "/upload");
+    await page.route("**/api/status", (route) => route.fulfill({ json: status }));
+    await page.getByRole("link", { name: "Today" }).click();
+    const choose = (text) =>
+      page
+        .locator("#site-log input")
+        .setInputFiles({ name: "sima.log", mimeType: "text/plain", buffer: Buffer.from(text) });
+    await choose("no log");
+    await page.locator("#site-log").getByRole("alert").getByText("sima.log").waitFor();
+    await choose(siteLog());
+    await page.sees(/Stored the site log of SIMA/);
+  });
+
   it("has a button for each problem of the archive", async () => {
     const status = await (await fetch(`${archive.url}/api/status`)).json();
     const givenUp = [{ kind: "network", day: 1_735_689_600 }];
@@ -89,11 +108,12 @@ describe.skipIf(!isInstalled("chromium"))("the console of a network with gaps", 
     await page.route("**/api/status", (route) => route.fulfill({ json }));
     await page.getByRole("link", { name: "Today" }).click();
     await page.sees("Merging the navigation data of 2025-01-01");
+    expect(await findAccessibilityFaults(page)).toEqual([]);
     const outcomes = [/^The archive is in order\.$/, /^Sent 0 dead letters/, /^Started 3 work items\.$/];
     for (const [index, outcome] of outcomes.entries()) {
       const entry = page.locator("#archive li").nth(index);
       await entry.getByRole("button").click();
-      await entry.getByText(outcome).waitFor();
+      await page.sees(outcome);
     }
     await archive.local.waitUntilIdle();
   });
