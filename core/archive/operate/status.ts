@@ -146,7 +146,7 @@ function describeOpenDay(
     parts: parts.length,
     missing: missingPeriods(manifest).map(toTimeSpan),
     lastPart,
-    spliceAt: formatIsoSecond(Math.ceil(spliceTime / 1000)),
+    spliceAt: new Date(spliceTime).toISOString(),
     overdue: !wasGivenUp && Date.now() > spliceTime + OVERDUE_MILLISECONDS,
   };
 }
