@@ -83,7 +83,7 @@ const DAY = [
 /** Times and IDs differ between any two archives. */
 function withoutTimesAndIds(text) {
   return text
-    .replace(/20(2[6-9]|[3-9]\d)-\d\d-\d\dT[\d:.]+Z?/g, "TIME")
+    .replace(/2(02[6-9]|0[3-9]\d|[1-9]\d\d)-\d\d-\d\dT[\d:.]+Z?/g, "TIME")
     .replace(/[0-9a-f]{24}-\d{17}-[0-9a-f]{8}|\d{14}-[0-9a-f]{8}/g, "ID")
     .replace(/"(rank|version|sequencer)":"[^"]*"|"revision":\d+/g, "")
     .replace(/--cursor \d+-\w+/, "--cursor CURSOR");

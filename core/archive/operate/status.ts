@@ -31,6 +31,8 @@ const MAX_LISTED_UPLOADS = { held: 200, refusals: 20 };
 const MAX_COUNTED_UPLOADS = 1000;
 /** The sweep runs several times in an hour, so a day that is open this long after its time has been left out. */
 const OVERDUE_MILLISECONDS = 3_600_000;
+/** A very large `quietMinutes` would give a time that cannot be written as a date. */
+const LATEST_TIME_MILLISECONDS = Date.UTC(9999, 11, 31);
 
 /** The state of the queues. It is not in the bucket, so the caller of `readStatus` adds it. */
 const backlogSchema = z.object({
@@ -146,7 +148,7 @@ function describeOpenDay(
     parts: parts.length,
     missing: missingPeriods(manifest).map(toTimeSpan),
     lastPart,
-    spliceAt: new Date(spliceTime).toISOString(),
+    spliceAt: new Date(Math.min(spliceTime, LATEST_TIME_MILLISECONDS)).toISOString(),
     overdue: !wasGivenUp && Date.now() > spliceTime + OVERDUE_MILLISECONDS,
   };
 }
