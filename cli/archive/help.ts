@@ -1,13 +1,6 @@
-// The help texts of `rnx-archive`. The help for each option is in `main.ts`, next to the option.
+// The help texts of the commands that `main.ts` defines. The help for each option is in `main.ts`, next to the option.
 
-export interface CommandHelp {
-  /** The name of the command and its arguments, in the notation of Commander. */
-  usage: string;
-  /** One line for the list of commands. */
-  summary: string;
-  /** What the command does and when to use it. Each element is a paragraph of the command's own help. */
-  paragraphs: string[];
-}
+import type { CommandHelp } from "./command-builder.ts";
 
 export const OVERVIEW_PARAGRAPHS = [
   "An archive for GNSS data. It checks the RINEX files that stations upload, publishes them under standard names, " +
@@ -199,62 +192,6 @@ export const HELP = {
         "Without an action, it lists every setting with its value and meaning.",
       'A change applies to new uploads. To apply it to earlier uploads, use "reprocess". A new site log is ' +
         "applied to the earlier uploads of its station automatically.",
-    ],
-  },
-  key: {
-    usage: "key",
-    summary: "add, list or revoke the keys of people and programs",
-    paragraphs: [
-      "Manages the named keys with which people and programs use the archive. Each key has a role, and the audit log " +
-        "records its name. The archive's token is an admin key with the name admin.",
-    ],
-  },
-  keyAdd: {
-    usage: "add <name>",
-    summary: "create a key, and print its secret",
-    paragraphs: [
-      "Creates a key, and prints its secret once. Its owner puts the secret in RNX_ARCHIVE_TOKEN, or signs in to the " +
-        "console with it.",
-      "A reader may search, download, cut and run jobs, on the open data and on all data of its own stations. A " +
-        "sender may also upload for its stations. An operator may read and upload everything, and decide. An admin " +
-        "may also change the configuration, the stations and the keys.",
-    ],
-  },
-  keyList: {
-    usage: "list",
-    summary: "list the keys, without their secrets",
-    paragraphs: [
-      "Lists every key with its role and its stations, including the keys that have expired or are revoked.",
-    ],
-  },
-  keyRevoke: {
-    usage: "revoke <name>",
-    summary: "end a key and its sessions in the console",
-    paragraphs: [
-      "Ends a key at once. This cannot be undone, but you can add a new key with the same name. Download and upload " +
-        "links that the key has already got work for up to an hour.",
-    ],
-  },
-  station: {
-    usage: "station",
-    summary: "change who may see a station, and how it is credited",
-    paragraphs: ["Manages the settings of single stations."],
-  },
-  stationSet: {
-    usage: "set <station>",
-    summary: "restrict a station, give it an embargo, or state its licence and DOI",
-    paragraphs: [
-      "Changes the settings that you give, and prints all settings of the station. A restricted station exists only " +
-        "for operators and for the keys that have it among their stations. An embargo does the same for its recent files.",
-      "To keep a new station private from its first file on, set it before it sends, and give all nine characters.",
-    ],
-  },
-  audit: {
-    usage: "audit",
-    summary: "show who made each decision and each change",
-    paragraphs: [
-      "Prints every decision, and every change of the settings, the configuration files, the stations and the keys. " +
-        "Each entry has its time, who made it, and the reason. The oldest entry comes first.",
     ],
   },
   sweep: {

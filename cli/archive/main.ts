@@ -1,29 +1,21 @@
-// This folder implements the command `rnx-archive`. This file defines the commands and their options, and `help.ts`
+// This folder implements the command `rnx-archive`. This file defines most commands and their options, and `help.ts`
 // contains their descriptions. Each command is a function in a `*-command.ts` or `*-commands.ts` file, and returns its
 // exit status. Most commands get a `Client` from `connect.ts`, and do all their work through the archive's API.
 
-import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
-import { FILTERS } from "../../core/archive/catalog/filters.ts";
-import { ROLES } from "../../core/archive/documents/api-keys.ts";
-import { MAX_EMBARGO_DAYS } from "../../core/archive/documents/station-settings.ts";
+import { Command, CommanderError, Option } from "commander";
 import { DEFAULT_SAMPLE_SIZE } from "../../core/archive/operate/check-and-repair.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { VERSION } from "../../core/toolbox/index.ts";
-import {
-  addKeyCommand,
-  auditCommand,
-  listKeysCommand,
-  revokeKeyCommand,
-  setStationCommand,
-} from "./access-commands.ts";
+import { defineAccessCommands } from "./access-commands.ts";
 import { checkCommand } from "./check-command.ts";
 import { TOKEN_VARIABLE } from "./client/http.ts";
+import { createCommandBuilder, toFlag, wholeNumberParser } from "./command-builder.ts";
 import { CONFIG_USAGE, configCommand } from "./config-command.ts";
 import { CUT_USAGE, cutCommand } from "./cut-command.ts";
 import { dismissCommand, historyCommand, preferCommand, releaseCommand, withdrawCommand } from "./decision-commands.ts";
 import { demoCommand } from "./demo-command.ts";
 import { getCommand } from "./get-command.ts";
-import { type CommandHelp, HELP, OVERVIEW_PARAGRAPHS } from "./help.ts";
+import { HELP, OVERVIEW_PARAGRAPHS } from "./help.ts";
 import { jobCommand, reprocessCommand } from "./job-commands.ts";
 import { backupCommand, DEFAULT_PORT, runCommand, serveCommand } from "./local-commands.ts";
 import { changesCommand, retireCommand } from "./monitoring-commands.ts";
@@ -37,25 +29,12 @@ import {
 } from "./operator-commands.ts";
 import { printable } from "./print.ts";
 import { queryCommand } from "./search-commands.ts";
+import { defineStationCommands } from "./station-commands.ts";
 import { statusCommand } from "./status-command.ts";
 import { DEFAULT_STABLE_SECONDS } from "./watch-folder.ts";
 
 const AGAIN_OPTION = ["--again", "send a file even if the same bytes were already ingested under its name"] as const;
 const DATA_OPTION = ["--data <folder>", "the folder of the local archive"] as const;
-
-/** Converts the name of an option to its flag, such as `publicUrl` to `--public-url`. */
-const toFlag = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-
-/** The values of a repeated option are joined with commas. */
-const joinRepeated = (value: string, earlier?: string): string => (earlier ? `${earlier},${value}` : value);
-
-function wholeNumberParser(min: number, max: number): (text: string) => number {
-  return (text) => {
-    if (!/^-?\d+$/.test(text) || Number(text) < min || Number(text) > max)
-      throw new InvalidArgumentError(`It takes a whole number from ${min} to ${max}.`);
-    return Number(text);
-  };
-}
 
 /** Defines all commands and their options. `setExitStatus` receives the exit status of the command that runs. */
 function buildProgram(setExitStatus: (status: number) => void): Command {
@@ -64,35 +43,8 @@ function buildProgram(setExitStatus: (status: number) => void): Command {
     .version(VERSION)
     .enablePositionalOptions()
     .exitOverride();
-  const define = (parent: Command, help: CommandHelp): Command =>
-    parent.command(help.usage).summary(help.summary).description(help.paragraphs.join("\n\n"));
-  const command = <Args extends unknown[]>(
-    help: CommandHelp,
-    action: (...args: Args) => Promise<number>,
-    parent = root,
-  ): Command => define(parent, help).action(async (...args) => setExitStatus(await action(...(args as Args))));
-  /** Adds a command that works on any archive, local or deployed. */
-  const clientCommand: typeof command = (...args) =>
-    command(...args)
-      .option(
-        "--url <address>",
-        `use the served or deployed archive at this address; put its token or your key in ${TOKEN_VARIABLE}`,
-      )
-      .option("--data <folder>", "use the local archive in this folder")
-      .option(
-        "--outputs <file>",
-        "use the deployed archive that this SST outputs file describes, with your AWS credentials (default .sst/outputs.json)",
-      );
-  /** Adds a command that also has the search filters. */
-  const filterCommand: typeof command = (...args) => {
-    const added = clientCommand(...args);
-    for (const [name, { description = "" }] of Object.entries(FILTERS)) {
-      added.option(`${toFlag(name)} <value>`, description, joinRepeated);
-    }
-    return added;
-  };
-  const decisionCommand: typeof command = (...args) =>
-    clientCommand(...args).option("--reason <text>", "your reason, which the audit log keeps");
+  const builder = createCommandBuilder(root, setExitStatus);
+  const { command, clientCommand, filterCommand, decisionCommand } = builder;
   const formatOption = (name: string, help: string): Option =>
     new Option(`--${name}`, help).conflicts(["json", "csv", "urls"].filter((other) => other !== name));
 
@@ -190,27 +142,8 @@ function buildProgram(setExitStatus: (status: number) => void): Command {
     .option("--refused", "also try the held and refused uploads again")
     .option("--wait", "wait until the reprocessing has ended");
   clientCommand(HELP.config, configCommand).addHelpText("after", CONFIG_USAGE);
-  const key = define(root, HELP.key);
-  decisionCommand(HELP.keyAdd, addKeyCommand, key)
-    .addOption(new Option("--role <role>", "what the key may do").choices(ROLES).makeOptionMandatory())
-    .option("--station <stations>", "the key's own stations, separated by commas", joinRepeated)
-    .option("--expires <date>", "the last day on which the key works, or the time at which it stops");
-  clientCommand(HELP.keyList, listKeysCommand, key).option("--json", "print JSON");
-  decisionCommand(HELP.keyRevoke, revokeKeyCommand, key);
-  const station = define(root, HELP.station);
-  decisionCommand(HELP.stationSet, setStationCommand, station)
-    .addOption(new Option("--access <access>", "who may see the station").choices(["open", "restricted"]))
-    .option(
-      "--embargo-days <number>",
-      "hide each file for this many days after its end; 0 ends the embargo",
-      wholeNumberParser(0, MAX_EMBARGO_DAYS),
-    )
-    .option("--licence <text>", "the licence of the data, such as CC-BY-4.0; an empty text removes it")
-    .option("--doi <doi>", "the DOI under which the data is cited; an empty text removes it");
-  clientCommand(HELP.audit, auditCommand)
-    .option("--station <stations>", "show only the entries about these stations", joinRepeated)
-    .option("--from <time>", "show only the entries from this date or time on")
-    .option("--json", "print JSON");
+  defineStationCommands(builder);
+  defineAccessCommands(builder);
   clientCommand(HELP.sweep, sweepCommand).option(
     "--all",
     "also splice every open day now, and retry the work that was given up",

@@ -1,0 +1,60 @@
+// The command `station` and its subcommands.
+
+import { Option } from "commander";
+import { MAX_EMBARGO_DAYS } from "../../core/archive/documents/station-settings.ts";
+import type { ChangedStationSettings } from "../../functions/api/station-settings.ts";
+import { routePath } from "./client/client.ts";
+import { type CommandBuilder, wholeNumberParser } from "./command-builder.ts";
+import { type ClientOptions, withArchive } from "./connect.ts";
+import { formatTable, printLine, warn } from "./print.ts";
+
+const HELP = {
+  station: {
+    usage: "station",
+    summary: "change who may see a station, and how it is credited",
+    paragraphs: ["Manages the settings of single stations."],
+  },
+  stationSet: {
+    usage: "set <station>",
+    summary: "restrict a station, give it an embargo, or state its licence and DOI",
+    paragraphs: [
+      "Changes the settings that you give, and prints all settings of the station. A restricted station exists only " +
+        "for operators and for the keys that have it among their stations. An embargo does the same for its recent files.",
+      "To keep a new station private from its first file on, set it before it sends, and give all nine characters.",
+    ],
+  },
+};
+
+function setStationCommand(
+  id: string,
+  options: ClientOptions & { reason?: string; access?: string; embargoDays?: number; licence?: string; doi?: string },
+): Promise<number> {
+  const { access, embargoDays, licence, doi, reason } = options;
+  return withArchive(options, async (client) => {
+    const body = { access, embargoDays, licence, doi, reason };
+    const changed = await client.post<ChangedStationSettings>(routePath`/api/stations/${id}/settings`, body);
+    for (const warning of changed.warnings) warn(`warning: ${warning}`);
+    const rows = [
+      ["station", changed.station],
+      ["access", changed.access],
+      ["embargo", changed.embargoDays > 0 ? `${changed.embargoDays} days` : "-"],
+      ["licence", changed.licence ?? "-"],
+      ["doi", changed.doi ?? "-"],
+    ];
+    printLine(formatTable(rows));
+    return 0;
+  });
+}
+
+export function defineStationCommands({ group, decisionCommand }: CommandBuilder): void {
+  const station = group(HELP.station);
+  decisionCommand(HELP.stationSet, setStationCommand, station)
+    .addOption(new Option("--access <access>", "who may see the station").choices(["open", "restricted"]))
+    .option(
+      "--embargo-days <number>",
+      "hide each file for this many days after its end; 0 ends the embargo",
+      wholeNumberParser(0, MAX_EMBARGO_DAYS),
+    )
+    .option("--licence <text>", "the licence of the data, such as CC-BY-4.0; an empty text removes it")
+    .option("--doi <doi>", "the DOI under which the data is cited; an empty text removes it");
+}
