@@ -1,3 +1,4 @@
+import type { Context } from "hono";
 import { TransientError } from "../../core/archive/bucket/errors.ts";
 import type { Store } from "../../core/archive/bucket/store.ts";
 import type { ApiCall } from "./route.ts";
@@ -14,22 +15,41 @@ export async function respondWithDownload(
   { name, from: store = archive.store }: { name?: string; from?: Store } = {},
 ): Promise<Response> {
   const disposition = name === undefined ? undefined : formatAttachmentHeader(name);
-  const ifModifiedSince = Date.parse(context.req.header("if-modified-since") ?? "");
-  if (context.req.method === "HEAD" || !Number.isNaN(ifModifiedSince)) {
+  const readMetadata = async (): Promise<FileMetadata> => {
     const object = await store.head(key);
     if (!object) throw new TransientError(`${key} is being replaced or is lost; rnx-archive check reports lost files`);
-    const modified = object.modified.toUTCString();
-    if (Date.parse(modified) <= ifModifiedSince) return context.body(null, 304, { "Last-Modified": modified });
-    if (context.req.method === "HEAD") {
-      return context.body(null, 200, {
-        "Content-Type": key.endsWith(".gz") ? "application/gzip" : "application/octet-stream",
-        "Content-Length": String(object.size),
-        "Last-Modified": modified,
-        ...(disposition && { "Content-Disposition": disposition }),
-      });
-    }
-  }
-  return context.redirect(await store.downloadLink(key, disposition));
+    return { modified: object.modified, size: object.size, disposition };
+  };
+  const response = await respondFromMetadata(context, key, readMetadata);
+  return response ?? context.redirect(await store.downloadLink(key, disposition));
+}
+
+interface FileMetadata {
+  modified: Date;
+  /** It is unknown for a file that is made on request and is not in the cache. */
+  size?: number;
+  disposition?: string;
+}
+
+/** Answers a HEAD request, or a request for a file that has not been modified. Returns undefined for any other. */
+export async function respondFromMetadata(
+  context: Context,
+  name: string,
+  readMetadata: () => Promise<FileMetadata>,
+): Promise<Response | undefined> {
+  const isHead = context.req.method === "HEAD";
+  const ifModifiedSince = Date.parse(context.req.header("if-modified-since") ?? "");
+  if (!isHead && Number.isNaN(ifModifiedSince)) return undefined;
+  const { modified, size, disposition } = await readMetadata();
+  const lastModified = modified.toUTCString();
+  if (Date.parse(lastModified) <= ifModifiedSince) return context.body(null, 304, { "Last-Modified": lastModified });
+  if (!isHead) return undefined;
+  return context.body(null, 200, {
+    "Content-Type": name.endsWith(".gz") ? "application/gzip" : "application/octet-stream",
+    ...(size !== undefined && { "Content-Length": String(size) }),
+    "Last-Modified": lastModified,
+    ...(disposition && { "Content-Disposition": disposition }),
+  });
 }
 
 /**

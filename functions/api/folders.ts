@@ -3,13 +3,14 @@
 import type { Context } from "hono";
 import {
   CHECKSUM_LISTS,
-  type Folder,
   formatChecksums,
   isChecksumList,
   isFolder,
   isProductKey,
+  type Listing,
   readFolder,
 } from "../../core/archive/catalog/folders.ts";
+import { isRinex2Folder, readRinex2Folder } from "../../core/archive/catalog/rinex2-folders.ts";
 import { respondWithDownload } from "./download.ts";
 import { defineRoute, type Route, requireFound } from "./route.ts";
 
@@ -19,15 +20,15 @@ const NAME_COLUMN_WIDTH = 46;
  * Formats a listing in the layout of Apache and nginx, which existing scripts can parse. The names need no HTML
  * escaping, because the form of each has been validated.
  */
-function formatListing(path: string, { folders, files }: Folder): string {
+function formatListing(path: string, { folders, files }: Listing, checksumLists: readonly string[] = []): string {
   const link = (name: string): string => `<a href="${name}">${name}</a>`;
   const lines = [
     ...(path.split("/").length > 2 ? [link("../")] : []),
     ...folders.map(link),
-    ...(files.length > 0 ? Object.keys(CHECKSUM_LISTS).map(link) : []),
+    ...(files.length > 0 ? checksumLists.map(link) : []),
     ...files.map(({ name, modified, size }) => {
       const [, day, month, year, time] = modified.toUTCString().split(" ");
-      const dateAndSize = `${day}-${month}-${year} ${time.slice(0, 5)}${String(size).padStart(12)}`;
+      const dateAndSize = `${day}-${month}-${year} ${time.slice(0, 5)}${String(size ?? "-").padStart(12)}`;
       return link(name) + " ".repeat(NAME_COLUMN_WIDTH - name.length) + dateAndSize;
     }),
   ];
@@ -55,13 +56,17 @@ export const FOLDER_ROUTES: readonly Route[] = [
     role: "anonymous",
     pattern: "/data/*",
     summary:
-      "Serves the files as a tree of folders. The path is daily/YYYY/DDD/, hourly/YYYY/DDD/HH/, highrate/YYYY/DDD/HH/, a parent of these, or a file in one of them. A folder returns a listing. MD5SUMS and SHA256SUMS return the folder's checksums. A file redirects to a signed link.",
+      "Serves the files as a tree of folders. The path is daily/YYYY/DDD/, hourly/YYYY/DDD/HH/, highrate/YYYY/DDD/HH/, a parent of these, or a file in one of them. The folders under rinex2/ list the RINEX 2 files. A folder returns a listing. MD5SUMS and SHA256SUMS return the folder's checksums. A file redirects to a signed link.",
     contentTypes: ["text/html", "text/plain"],
     async respond(call) {
       const { archive, context } = call;
       const path = new URL(context.req.url).pathname.slice(1);
       const description = `folder or file /${path}; the tree starts at /data/`;
-      if (isFolder(`${path}/`)) return context.redirect(`/${path}/`, 301);
+      if (isFolder(`${path}/`) || isRinex2Folder(`${path}/`)) return context.redirect(`/${path}/`, 301);
+      if (isRinex2Folder(path)) {
+        const listing = requireFound(await readRinex2Folder(archive.store, path), description);
+        return respondAsJustModified(context, formatListing(path, listing), "text/html");
+      }
       if (isProductKey(path))
         return respondWithDownload(call, requireFound((await archive.store.head(path)) && path, description));
 
@@ -71,7 +76,8 @@ export const FOLDER_ROUTES: readonly Route[] = [
         name === "" || isChecksumList(name) ? await readFolder(archive.store, folderPath) : undefined,
         description,
       );
-      if (!isChecksumList(name)) return respondAsJustModified(context, formatListing(path, folder), "text/html");
+      if (!isChecksumList(name))
+        return respondAsJustModified(context, formatListing(path, folder, Object.keys(CHECKSUM_LISTS)), "text/html");
       const files = requireFound(folder.files.length > 0 ? folder.files : undefined, description);
       return respondAsJustModified(context, await formatChecksums(archive.store, files, name), "text/plain");
     },

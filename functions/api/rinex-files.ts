@@ -3,16 +3,18 @@
 
 import * as z from "zod";
 import { NotFoundError } from "../../core/archive/bucket/errors.ts";
-import { productKey, sha256Prefix } from "../../core/archive/bucket/keys.ts";
-import { parseProductName, siteOf, stemOf } from "../../core/archive/bucket/names.ts";
+import { parseProductName, siteOf } from "../../core/archive/bucket/names.ts";
+import type { Store } from "../../core/archive/bucket/store.ts";
 import { FILTERS, matchesQuery, parseQuery, type Query } from "../../core/archive/catalog/filters.ts";
+import { findRinex2File } from "../../core/archive/catalog/rinex2-folders.ts";
+import { chooseRinex2Files, distanceFromUsualRate, rinex2FilesOf } from "../../core/archive/catalog/rinex2-names.ts";
 import { type Row, rowOf } from "../../core/archive/catalog/row.ts";
 import { type SearchPage, search } from "../../core/archive/catalog/search.ts";
-import { formatIsoSecond } from "../../core/archive/publish/describe.ts";
+import { RINEX2_VERSION } from "../../core/archive/publish/rinex2-copy.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { parseSpan } from "../../core/rinex/file-name.ts";
-import { HOUR } from "../../core/rinex/time.ts";
+import { parseFileName } from "../../core/rinex/file-name.ts";
 import { MAX_PAGE_SIZE, PAGING_PARAMETERS, requireIndexRecord } from "./files.ts";
+import { type GaEntry, gaEntrySchema, gaStatusOf, toGaEntry, toRinex2Entry } from "./ga-entry.ts";
 import {
   type ApiCall,
   defineRoute,
@@ -20,6 +22,7 @@ import {
   parsePositiveInteger,
   queryParameter,
   type Route,
+  requireFound,
   setNextPageLink,
 } from "./route.ts";
 
@@ -38,47 +41,6 @@ const GA_PARAMETERS = {
   decompress: queryParameter("true for links to plain RINEX text"),
   tenantId: queryParameter("has no effect, as an archive has one tenant"),
 };
-
-const gaEntrySchema = z.object({
-  siteId: z.string(),
-  fileType: z.string(),
-  filePeriod: z.string(),
-  startDate: z.string(),
-  rinexVersion: z.string(),
-  fileLocation: z.string().describe("a link that works for an hour without the token"),
-  metadataStatus: z.string(),
-  createdAt: z.string(),
-  modifiedAt: z.string(),
-  fileId: z.string(),
-  fileSize: z.int(),
-  fileName: z.string(),
-  sha256: z.string().describe("the checksum of the compressed file"),
-  completeness: z.number().nullable(),
-});
-type GaEntry = z.infer<typeof gaEntrySchema>;
-
-async function toGaEntry(row: Row, { archive, query: { decompress }, signedLink }: ApiCall): Promise<GaEntry> {
-  const { name, station, type, period, start, version, uploadedAt, size, sha256, completeness } = row;
-  return {
-    siteId: siteOf(station),
-    fileType: type,
-    filePeriod: period,
-    startDate: formatIsoSecond(start),
-    rinexVersion: String(Math.floor(version)),
-    fileLocation: parseBoolean("decompress", decompress)
-      ? signedLink(`/api/plain/${stemOf(name)}.rnx`)
-      : await archive.store.downloadLink(productKey(name)),
-    metadataStatus: gaStatusOf(row),
-    createdAt: uploadedAt,
-    modifiedAt: uploadedAt,
-    // The ID is a hash of the file name, formatted like a UUID.
-    fileId: sha256Prefix(name, 32).replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-"),
-    fileSize: size,
-    fileName: name,
-    sha256,
-    completeness,
-  };
-}
 
 /**
  * Parses a query that may use both GA's parameter names and the archive's. An error uses the name that the client sent.
@@ -102,11 +64,11 @@ function parseGaQuery({ decompress, tenantId: _, ...parameters }: ApiCall["query
 }
 
 /**
- * Returns the metadata status to report. GA's clients also request `valid` for navigation data. A site log can only
- * contradict observation files, so all other files count as valid.
+ * Whether a query asks for RINEX 2 and nothing else. A client that also accepts another version gets the published
+ * files, because those have all the data.
  */
-function gaStatusOf({ type, metadataStatus }: Row): Row["metadataStatus"] {
-  return type === "obs" ? metadataStatus : "valid";
+function asksForRinex2({ version }: Query): boolean {
+  return version?.every((wanted) => [2, RINEX2_VERSION].includes(Number(wanted))) ?? false;
 }
 
 /**
@@ -130,11 +92,6 @@ function splitStatusFilter({ metadataStatus: requestedStatuses, ...otherFilters 
  * is nearest to the rate that GA stores: 1 s for periods shorter than an hour, and otherwise 30 s.
  */
 function keepOneRatePerPeriod(rows: readonly Row[]): Row[] {
-  const distanceFromUsualRate = ({ start, end, rate }: Row): number => {
-    const intervalSeconds = parseSpan(rate ?? "") ?? Infinity;
-    const usualSeconds = end - start < HOUR ? 1 : 30;
-    return Math.abs(Math.log(intervalSeconds / usualSeconds));
-  };
   const groupOf = ({ name, type, station, start, period }: Row): string =>
     type === "obs" ? [station, start, period, parseProductName(name).system].join() : name;
   const best = new Map<string, Row>();
@@ -145,16 +102,54 @@ function keepOneRatePerPeriod(rows: readonly Row[]): Row[] {
   return rows.filter((row) => best.get(groupOf(row)) === row);
 }
 
+/** Extends a page by the files that compete with its last file for a short name, so that no name is on two pages. */
+async function completeLastSite(store: Store, query: Query, page: SearchPage): Promise<SearchPage> {
+  const last = page.rows.at(-1);
+  if (!last || !page.cursor) return page;
+  const { rows, cursor } = await search(store, query, { limit: 1, cursor: page.cursor });
+  const competes = rows.some(({ start, station }) => start === last.start && siteOf(station) === siteOf(last.station));
+  return competes ? completeLastSite(store, query, { rows: [...page.rows, ...rows], cursor }) : page;
+}
+
+/** Returns the entries for a long or a short name. A navigation file has one RINEX 2 entry for each system. */
+async function findGaEntries(call: ApiCall, name: string): Promise<GaEntry[]> {
+  const asked = parseGaQuery(call.query);
+  const isShort = parseFileName(name)?.style === "short";
+  const named = isShort
+    ? requireFound(
+        await findRinex2File(call.archive.store, `${name.split(".", 2).join(".").replace(/o$/i, "d")}.gz`),
+        `file ${name}`,
+      )
+    : undefined;
+  const row = named?.source ?? rowOf(await requireIndexRecord(call.archive, name));
+  const isRinex2 = isShort || asksForRinex2(asked);
+  const version = isRinex2 ? RINEX2_VERSION : row.version;
+  const { query, keeps } = splitStatusFilter(asked);
+  if (!matchesQuery({ ...row, version }, query) || !keeps(row)) {
+    const facts = `version ${version.toFixed(2)} and ${gaStatusOf(row)}`;
+    throw new NotFoundError(`${named?.name ?? row.name}, which is ${facts}, does not pass the filters`);
+  }
+  if (!isRinex2) return [await toGaEntry(row, call)];
+  const files = named ? [named] : rinex2FilesOf(row);
+  if (files.length === 0)
+    throw new NotFoundError(`RINEX 2.11 has no file for the period or the systems of ${row.name}`);
+  return files.map((file) => toRinex2Entry(file, call));
+}
+
 /**
  * Returns one page of matching files if the request has `limit` or `cursor`, and otherwise all of them. `selectRows` is
  * applied only to a complete result, and never to a page.
  */
 async function searchGaEntries(call: ApiCall, selectRows = (rows: Row[]): Row[] => rows): Promise<GaEntry[]> {
   const { limit, cursor, ...parameters } = call.query;
-  const { query, keeps } = splitStatusFilter(parseGaQuery(parameters));
+  const { store } = call.archive;
+  const asked = parseGaQuery(parameters);
+  const isRinex2 = asksForRinex2(asked);
+  const { query, keeps } = splitStatusFilter(isRinex2 ? { ...asked, version: undefined } : asked);
   const readPage = async (from: string | undefined): Promise<SearchPage> => {
     const pageSize = parsePositiveInteger("limit", limit, MAX_PAGE_SIZE, MAX_PAGE_SIZE);
-    const page = await search(call.archive.store, query, { limit: pageSize, cursor: from });
+    const found = await search(store, query, { limit: pageSize, cursor: from });
+    const page = isRinex2 ? await completeLastSite(store, query, found) : found;
     return { ...page, rows: page.rows.filter(keeps) };
   };
   const isPaged = limit !== undefined || cursor !== undefined;
@@ -170,6 +165,8 @@ async function searchGaEntries(call: ApiCall, selectRows = (rows: Row[]): Row[] 
     );
   }
   if (page.cursor) setNextPageLink(call.context, page.cursor);
+  if (isRinex2)
+    return (await chooseRinex2Files(store, page.rows, query.station)).map((file) => toRinex2Entry(file, call));
   return Promise.all((isPaged ? page.rows : selectRows(page.rows)).map((row) => toGaEntry(row, call)));
 }
 
@@ -199,15 +196,10 @@ export const RINEX_FILE_ROUTES: readonly Route[] = [
     method: "get",
     path: "/api/rinexFiles/{name}",
     role: "anonymous",
-    summary: "Returns one file by its name, if the file passes the filters. The extension of the name is ignored.",
+    summary:
+      "Returns one file by its long or short name, if the file passes the filters. The extension of the name is ignored.",
     query: GA_PARAMETERS,
     response: z.array(gaEntrySchema),
-    async respond(call) {
-      const { query, keeps } = splitStatusFilter(parseGaQuery(call.query));
-      const row = rowOf(await requireIndexRecord(call.archive, call.context.req.param("name")));
-      if (matchesQuery(row, query) && keeps(row)) return [await toGaEntry(row, call)];
-      const facts = `version ${row.version.toFixed(2)} and ${gaStatusOf(row)}`;
-      throw new NotFoundError(`${row.name}, which is ${facts}, does not pass the filters`);
-    },
+    respond: (call) => findGaEntries(call, call.context.req.param("name") ?? ""),
   }),
 ];

@@ -13,6 +13,7 @@ import { ORIGINAL_ROUTES } from "./originals.ts";
 import { QUALITY_ROUTES } from "./quality.ts";
 import { RECEIPT_ROUTES } from "./receipts.ts";
 import { RINEX_FILE_ROUTES } from "./rinex-files.ts";
+import { RINEX2_ROUTES } from "./rinex2.ts";
 import type { Route } from "./route.ts";
 import { STATION_SETTINGS_ROUTES } from "./station-settings.ts";
 import { STATION_ROUTES } from "./stations.ts";
@@ -25,6 +26,7 @@ export const ROUTES: readonly Route[] = [
   ...AVAILABILITY_ROUTES,
   ...QUALITY_ROUTES,
   ...CUT_ROUTES,
+  ...RINEX2_ROUTES,
   ...FOLDER_ROUTES,
   ...ORIGINAL_ROUTES,
   ...STATION_ROUTES,

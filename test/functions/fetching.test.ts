@@ -585,7 +585,7 @@ describe("the clients of Geoscience Australia", () => {
 
   it("a file is found by name and version, or the error says which version it has", async () => {
     expect((await entries(`/api/rinexFiles/${DAILY}?rinexVersion=3&tenantId=default`)).map(nameIn)).toEqual([DAILY]);
-    expect(await entries(`/api/rinexFiles/${DAILY}?rinexVersion=2`)).toEqual({
+    expect(await entries(`/api/rinexFiles/${DAILY}?rinexVersion=4`)).toEqual({
       error: expect.stringContaining("version 3.05"),
       code: "not-found",
     });

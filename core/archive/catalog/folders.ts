@@ -15,14 +15,19 @@ import { shardKeysOf, shardSchema } from "./shards.ts";
 export const CHECKSUM_LISTS = { MD5SUMS: "md5", SHA256SUMS: "sha256" } as const;
 export type ChecksumList = keyof typeof CHECKSUM_LISTS;
 
+/** `rinex2` is left out on purpose. A mirror of the whole tree would otherwise convert and fetch every file again. */
 const TOP_FOLDERS = ["daily", "highrate", "hourly"];
 const FOLDER_PATTERN = /^data\/(daily\/(\d{4}\/(\d{3}\/)?)?|(hourly|highrate)\/(\d{4}\/(\d{3}\/(\d\d\/)?)?)?)?$/;
 
 export type FolderFile = ListedObject & { name: string };
 
-export interface Folder {
+export interface Listing {
   /** The names of the subfolders, each with a trailing slash. */
   folders: string[];
+  files: Array<{ name: string; modified: Date; size?: number }>;
+}
+
+export interface Folder extends Listing {
   files: FolderFile[];
 }
 

@@ -1,5 +1,5 @@
-// Generates and caches the files that readers request: cuts, plain copies and quality pages. A request is plain data,
-// so that one thread can look it up in the cache, and pass it to another thread that generates the file.
+// Generates and caches the files that readers request: cuts, plain copies, RINEX 2 copies and quality pages. A
+// request is plain data, so that one thread can look it up in the cache, and pass it to another that generates the file.
 
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { VERSION } from "../../toolbox/index.ts";
@@ -9,10 +9,14 @@ import { addToCache, type CachedFile, type CacheEntry, findInCache } from "../do
 import type { IndexRecord } from "../documents/index-record.ts";
 import { qualityPageEntry } from "../orbits/quality-page.ts";
 import { plainCopyEntry } from "../publish/plain-copy.ts";
+import { type Rinex2Form, rinex2CopyEntry } from "../publish/rinex2-copy.ts";
 import { type CutPlan, writeCut } from "./cut.ts";
 import { cutNotesSchema } from "./cut-files.ts";
 
-export type FileRequest = { kind: "cuts"; plan: CutPlan } | { kind: "plain" | "quality"; record: IndexRecord };
+export type FileRequest =
+  | { kind: "cuts"; plan: CutPlan }
+  | { kind: "plain" | "quality"; record: IndexRecord }
+  | { kind: "rinex2"; record: IndexRecord; form: Rinex2Form };
 
 /** `store` is the archive bucket. `cache` is the same bucket, unless the reader must not write to the archive. */
 export interface CacheStores {
@@ -42,6 +46,7 @@ export function sourceBytesOf(request: FileRequest): number {
 
 function entryOf(store: Store, request: FileRequest): CacheEntry {
   if (request.kind === "cuts") return cutEntry(store, request.plan);
+  if (request.kind === "rinex2") return rinex2CopyEntry(store, request.record, request.form);
   return request.kind === "plain" ? plainCopyEntry(store, request.record) : qualityPageEntry(store, request.record);
 }
 
