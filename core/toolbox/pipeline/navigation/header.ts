@@ -11,7 +11,8 @@ import type { HeaderSection } from "./read.ts";
 
 /** Matches the comment lines of a contribution table, as written by `buildContributionTable` or by gfzrnx. */
 const CONTRIBUTION_COMMENT = /^B_(TOP|BEG|HD|LN|STK|END|SUM|BOT)\b/;
-const CREDIT_LABELS = ["DOI", "LICENSE OF USE", "STATION INFORMATION"];
+const DATA_CREDIT_LABELS = ["DOI", "LICENSE OF USE"];
+const CREDIT_LABELS = [...DATA_CREDIT_LABELS, "STATION INFORMATION"];
 const RECEIVER_LABEL = "REC # / TYPE / VERS";
 
 export interface NavigationHeaderParts {
@@ -23,6 +24,8 @@ export interface NavigationHeaderParts {
   near: readonly HeaderSection[];
   /** Whether the inputs are merged as a network of stations. */
   network: boolean;
+  /** The four-character IDs of the inputs' stations, if the header must not show which stations have contributed. */
+  anonymousSites?: readonly string[];
   /** The correction lines, already in the output's version. */
   corrections: readonly HeaderRecord[];
   version: number;
@@ -33,8 +36,9 @@ export interface NavigationHeaderParts {
 
 /** Builds the header records of one navigation output, before header edits and the stamp are applied. */
 export function buildNavigationHeaderRecords(parts: NavigationHeaderParts, report: FindingReporter): HeaderRecord[] {
-  const { base, sections, near, corrections, version } = parts;
-  const merged = sections.length > 1 ? mergeHeaderRecords(parts) : base.records;
+  const { base, sections, near, corrections, version, anonymousSites } = parts;
+  const all = sections.length > 1 ? mergeHeaderRecords(parts) : base.records;
+  const merged = anonymousSites ? all.filter((entry) => isAnonymous(entry, anonymousSites)) : all;
   const correctionsIndex = merged.findIndex(isCorrection);
   const records = merged.filter((entry) => !isCorrection(entry));
   records.splice(
@@ -46,6 +50,17 @@ export function buildNavigationHeaderRecords(parts: NavigationHeaderParts, repor
   const inputVersions = [base.version, ...sections.map(({ header }) => header.version)];
   const converted = convertHeaderRecords(records, inputVersions, version, report);
   return replaceLabel(converted, LEAP_SECONDS_LABEL, chooseLeapSecondRecords(parts, report));
+}
+
+/**
+ * Whether a record tells nothing about the station that wrote it. Comments, and the records of the program and the
+ * receiver, can name a station or its owner in any words. A credit is kept unless it contains a station's ID.
+ */
+function isAnonymous(entry: HeaderRecord, sites: readonly string[]): boolean {
+  if (isCorrection(entry) || entry.label === LEAP_SECONDS_LABEL) return true;
+  const words = entry.text.toUpperCase().split(/[^A-Z0-9]+/);
+  const namesSite = words.some((word) => /^.{4}(\d\d[A-Z]{3})?$/.test(word) && sites.includes(word.slice(0, 4)));
+  return DATA_CREDIT_LABELS.includes(entry.label) && !namesSite;
 }
 
 /**

@@ -39,6 +39,8 @@ export async function planNavigation(
   const inputs = network ? sortDeterministically(givenInputs) : givenInputs;
   const headers = inputs.map(({ header }) => header);
   const version = outputVersion(compiled, headers);
+  // An archive forces this merge for the file of its network. That file is public, even if some stations are not.
+  const anonymousSites = forceNetwork ? inputs.map(voterOf) : undefined;
 
   const lists: NavigationRecord[][] = [];
   const sections: Array<HeaderSection & InputCorrections> = [];
@@ -82,7 +84,17 @@ export async function planNavigation(
     const system = mixed ? "M" : summary.systems;
     const corrections = headerCorrections.linesFor(piece, system, report);
     const near = sections.filter(({ input }) => piece.sourceInputs.has(input));
-    const parts = { base: headers[0], sections, near, network, corrections, version, system, middle: summary.middle };
+    const parts = {
+      base: headers[0],
+      sections,
+      near,
+      network,
+      anonymousSites,
+      corrections,
+      version,
+      system,
+      middle: summary.middle,
+    };
     const stampSecond = stampTimeOf(compiled, summary.last);
     const editor = new HeaderEditor(compiled, "nav", inputs[0].station, stampSecond);
     const edited = editor.edit(buildNavigationHeaderRecords(parts, report), summary.middle, report);
