@@ -64,6 +64,22 @@ export function findKeyByName(keys: readonly ApiKey[], name: string): ApiKey | u
   return keys.findLast((key) => key.name.toLowerCase() === name.toLowerCase());
 }
 
+/** The time of an upload comes from the storage, whose clock may differ from that of the API by this much. */
+const MAX_CLOCK_DIFFERENCE_MILLISECONDS = 60_000;
+
+/**
+ * Returns the stations for which the sender's key of this name could upload at a time, or undefined if no sender has
+ * ever had the name. A later key of the same name changes nothing, and a link that outlives its key allows no station.
+ */
+export function stationsOfSenderAt(keys: readonly ApiKey[], name: string, time: string): string[] | undefined {
+  const at = Date.parse(time);
+  const wasActive = ({ createdAt, expiresAt, revokedAt }: ApiKey): boolean =>
+    Date.parse(createdAt) <= at + MAX_CLOCK_DIFFERENCE_MILLISECONDS &&
+    [expiresAt, revokedAt].every((end) => end === null || at < Date.parse(end));
+  const senders = keys.filter((key) => key.role === "sender" && key.name.toLowerCase() === name.toLowerCase());
+  return senders.length === 0 ? undefined : (senders.find(wasActive)?.stations ?? []);
+}
+
 export type NewKey = Pick<ApiKey, "name" | "role" | "stations" | "expiresAt">;
 
 function validateNewKey({ name, role, stations, expiresAt }: NewKey): void {

@@ -5,7 +5,7 @@ import type * as z from "zod";
 import { keyNameOfSender } from "../bucket/drop-keys.ts";
 import { API_KEYS_KEY } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
-import { findKeyByName, readApiKeys } from "./api-keys.ts";
+import { readApiKeys, stationsOfSenderAt } from "./api-keys.ts";
 import { type ConfigFile, configKey, readConfigFile, readSiteLog, settingsSchema } from "./config.ts";
 
 export const rulesSchema = settingsSchema.pick({
@@ -30,16 +30,20 @@ export interface LoadedRules {
   siteLogOf(station: string): Promise<ConfigFile | undefined>;
 }
 
-/** `dropKey` is the key of the upload that the rules are loaded for. */
-export async function loadRules(store: Store, settings: Rules, dropKey = ""): Promise<LoadedRules> {
+/** `upload` is the upload that the rules are loaded for, if there is one. */
+export async function loadRules(
+  store: Store,
+  settings: Rules,
+  upload?: { key: string; time: string },
+): Promise<LoadedRules> {
   const { files } = settings;
   const [stations, crux] = await Promise.all([
     readConfigFile(store, files, configKey("stations")),
     readConfigFile(store, files, configKey("crux")),
   ]);
-  const keyName = keyNameOfSender(dropKey);
-  const senderKey = keyName === undefined ? undefined : findKeyByName(await readApiKeys(store, files), keyName);
-  const senderStations = senderKey?.role === "sender" ? senderKey.stations : undefined;
+  const keyName = upload && keyNameOfSender(upload.key);
+  const senderStations =
+    upload && keyName ? stationsOfSenderAt(await readApiKeys(store, files), keyName, upload.time) : undefined;
   return { settings, stations, crux, senderStations, siteLogOf: (station) => readSiteLog(store, files, station) };
 }
 

@@ -73,7 +73,7 @@ export async function examineUpload(
   scratch: Scratch,
 ): Promise<ExaminationResult> {
   const id = receiptId(upload);
-  const config = await loadRules(store, rules, upload.key);
+  const config = await loadRules(store, rules, upload);
   const stations: string[] = [];
   const context: PrepareContext = {
     ...prepareContextOf(upload, config, releases.at(-1)),

@@ -41,7 +41,7 @@ export type ReleasePreview = z.infer<typeof releasePreviewSchema>;
 export async function previewRelease(store: Store, receipt: Receipt, release: UploadDecision): Promise<ReleasePreview> {
   const { upload, original } = receipt;
   if (!original || original.size > MAX_PREVIEW_BYTES) return { isExamined: false, files: [], refusals: [] };
-  const context = prepareContextOf(upload, await loadRules(store, await readSettings(store), upload.key), release);
+  const context = prepareContextOf(upload, await loadRules(store, await readSettings(store), upload), release);
   const stations = new Set((await listStations(store)).map(({ station }) => station));
   return withScratch(async (scratch) => {
     const path = scratch.newPath();
