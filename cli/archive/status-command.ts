@@ -1,22 +1,32 @@
+import { hasRole } from "../../core/archive/access/caller.ts";
 import { describeGapFile, formatHours, joinGapFiles } from "../../core/archive/operate/describe-gaps.ts";
 import { type ArchiveFault, findProblems, type ProblemKind } from "../../core/archive/operate/problems.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
+import type { Session } from "../../functions/api/keys.ts";
+import type { Client } from "./client/client.ts";
 import { type ClientOptions, readArchive } from "./connect.ts";
 import { describeReceiptWithId, describeRequest, formatCount, formatTable, printable, printLine } from "./print.ts";
 
 export function statusCommand(options: ClientOptions & { json?: boolean }): Promise<number> {
   return readArchive(options, async (client) => {
     const state = await client.get<Status>("/api/status", { all: true });
-    printLine(options.json ? JSON.stringify(state) : paragraphsOf(state).filter(Boolean).join("\n\n"));
+    const paragraphs = options.json ? [JSON.stringify(state)] : paragraphsOf(state, await isOperator(client));
+    printLine(paragraphs.filter(Boolean).join("\n\n"));
     return 0;
   });
+}
+
+/** An archive that runs an earlier release cannot tell the role. Its reports have always been written for operators. */
+async function isOperator(client: Client): Promise<boolean> {
+  const session = await client.get<Session>("/api/session").catch(() => undefined);
+  return !session || hasRole(session, "operator");
 }
 
 const formatMinute = (time: string): string => `${time.slice(0, 16)}Z`;
 
 /** Returns the paragraphs of the status report. A paragraph that does not apply is falsy. */
-function paragraphsOf(state: Status): Array<string | false | null | undefined> {
+function paragraphsOf(state: Status, forOperator: boolean): Array<string | false | null | undefined> {
   const { waiting, deadLetters, openDays, unfinished, held, refusals, counts, stations, silentSince } = state;
   const problems = findProblems(state);
   const totals = [
@@ -27,16 +37,17 @@ function paragraphsOf(state: Status): Array<string | false | null | undefined> {
     formatCount(unfinished.length, "unfinished request"),
   ];
   const verdict = `${formatCount(problems.total, "problem")} ${problems.total === 1 ? "needs" : "need"} attention.`;
+  const advise: Adviser = (advice) => (forOperator ? advice : "");
   const list = (title: string, lines: readonly string[]): string => [`${title}:`, ...lines].join("\n");
   // The type demands a paragraph for each kind of problem, so that this report cannot omit what the console shows.
   const describers: Record<ProblemKind, () => string> = {
-    archive: () => problems.archive.map((fault) => describeArchiveFault(fault, state)).join("\n\n"),
+    archive: () => problems.archive.map((fault) => describeArchiveFault(fault, state, advise)).join("\n\n"),
     // The table of stations shows the silent ones.
     silent: () => (silentSince ? `Nothing has arrived since ${formatMinute(silentSince)}.` : ""),
     missing: () => list("Missing hours", state.incompleteDays.flatMap(describeIncompleteDay)),
     orbits: () =>
       list(
-        "These files fit no orbit, so their date or their ranges are wrong; withdraw or replace them",
+        `These files fit no orbit, so their date or their ranges are wrong${advise("; withdraw or replace them")}`,
         problems.fitNoOrbit,
       ),
     sky: () => list("Weak receivers", problems.weak.map(describeWeakReceiver)),
@@ -58,18 +69,25 @@ function paragraphsOf(state: Status): Array<string | false | null | undefined> {
   ];
 }
 
-function describeArchiveFault(fault: ArchiveFault, { stoppage, damaged, givenUp, webhookFailure }: Status): string {
+/** Returns advice that only an operator can follow, or an empty text for any other caller. */
+type Adviser = (advice: string) => string;
+
+function describeArchiveFault(
+  fault: ArchiveFault,
+  { stoppage, damaged, givenUp, webhookFailure }: Status,
+  advise: Adviser,
+): string {
   switch (fault) {
     case "stoppage":
       return `Stopped: ${stoppage}.`;
     case "damaged":
-      return `Damaged or missing: ${damaged.join(", ")}. Run check, which says how to restore each.`;
+      return `Damaged or missing: ${damaged.join(", ")}.${advise(" Run check, which says how to restore each.")}`;
     case "deadLetters":
-      return "The dead letters failed repeatedly. Fix the cause, and then run redrive.";
+      return `The dead letters failed repeatedly.${advise(" Fix the cause, and then run redrive.")}`;
     case "givenUp":
-      return `Given up after repeated failures; sweep --all tries once more:\n${givenUp.map(describeRequest).join("\n")}`;
+      return `Given up after repeated failures${advise("; sweep --all tries once more")}:\n${givenUp.map(describeRequest).join("\n")}`;
     case "overdueDays":
-      return "Open days are overdue, so the sweep may not be running. Run sweep to splice them.";
+      return `Open days are overdue, so the sweep may not be running.${advise(" Run sweep to splice them.")}`;
     case "webhookFailure":
       return `The webhook has failed since ${formatMinute(webhookFailure?.since ?? "")}: ${webhookFailure?.cause}.`;
   }

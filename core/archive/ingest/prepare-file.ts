@@ -77,7 +77,7 @@ export async function prepareFile(
   const chosenStation = release?.station?.toUpperCase() ?? detectedStation;
   if (!chosenStation) {
     const cause =
-      "neither the file's name nor a marker name gives a station; send it under a RINEX name, or release it and give the station";
+      "neither the file's name nor a marker name gives a station; send it under a RINEX name, or have an operator release it with its station";
     throw new BadDataError("unnamed", cause, { file: source.name });
   }
   const siteLog = await context.siteLogOf(completeStation(chosenStation, table));
