@@ -76,16 +76,26 @@ const DAY = [
   ["redrive", 0, /^0 dead letters sent back\n$/],
   ["policy pots00deu", 0, /arn:aws:s3:::drop\/stations\/POTS00DEU\/\*.*until you run config set stationFolders/s],
   ["check --all --repair --json", 0, /^\{"records":5,"verified":\d+,"problems":\[\],"left":\[\]\}\n$/],
+  ["key list", 0, /^The archive has no named keys.\n$/],
+  ["key add anna --role sender --station sima,POTS", 0, /^rnx_[0-9a-f]{48}\n.*no station POTS yet.*sender key anna/s],
+  ["key add anna --role reader", 2, /there already is a key named anna/],
+  ["key revoke anna --reason left", 0, /^the key anna is revoked\n$/],
+  ["key list --json", 0, /^\[\{"name":"anna","role":"sender","stations":\["SIMA","POTS"\].*"state":"revoked"/],
+  ["station set sima --access restricted --embargo-days 7", 0, /SIMA00DEU\naccess +restricted\nembargo +7 days/],
+  ["station set sima --doi nonsense", 2, /must be a DOI/],
+  ["audit --station SIMA --from 2025-01-01", 0, /withdraw .*reason: typo.*key-revoke +anna.*station-set +SIMA00DEU/s],
   ["changes", 0, /withdrawn +SIMA00DEU/],
   ["config", 0, /config\/settings.json/],
 ];
 
-/** Times and IDs differ between any two archives. */
+/** Times, IDs and secrets differ between any two archives. The actor is the token by --url, and the user by --data. */
 function withoutTimesAndIds(text) {
   return text
     .replace(/2(02[6-9]|0[3-9]\d|[1-9]\d\d)-\d\d-\d\dT[\d:.]+Z?/g, "TIME")
     .replace(/[0-9a-f]{24}-\d{17}-[0-9a-f]{8}|\d{14}-[0-9a-f]{8}/g, "ID")
     .replace(/"(rank|version|sequencer)":"[^"]*"|"revision":\d+/g, "")
+    .replace(/rnx_[0-9a-f]{48}/, "SECRET")
+    .replace(/(?<=TIME {2}|"actor":"| by )(admin|user:[^\s",:]+( \(sudo by [^)]+\))?)/g, "ACTOR")
     .replace(/--cursor \d+-\w+/, "--cursor CURSOR");
 }
 
@@ -102,7 +112,8 @@ async function runDay(archiveFlags, afterEach = async () => {}) {
   const answers = [];
   for (const [command] of DAY) {
     const words = (Array.isArray(command) ? command : command.split(" ")).map((word) => ids[word] ?? word);
-    const { status, stdout, stderr } = await rnxArchive([words[0], ...archiveFlags, ...words.slice(1)], {
+    const end = words.includes("--") ? words.indexOf("--") : words.length;
+    const { status, stdout, stderr } = await rnxArchive(words.toSpliced(end, 0, ...archiveFlags), {
       cwd,
       env: { RNX_ARCHIVE_TOKEN: TOKEN },
     });
@@ -135,7 +146,11 @@ describe("an operator's day", () => {
   }, 600_000);
 
   it("has every command that takes --url", async () => {
-    const commands = Object.entries(await archiveCommands()).filter(([, options]) => options.includes("--url"));
+    // The help of these commands lists only their actions, each of which takes --url.
+    const groups = ["rnx-archive key", "rnx-archive station"];
+    const commands = Object.entries(await archiveCommands()).filter(
+      ([name, options]) => options.includes("--url") || groups.includes(name),
+    );
     const used = new Set(DAY.map(([command]) => `rnx-archive ${[command].flat()[0].split(" ")[0]}`));
     expect(commands.map(([name]) => name).sort()).toEqual([...used].sort());
   });
