@@ -1,6 +1,7 @@
 // The acceptance suite. `npm test` runs it on MinIO and moto, and `npm run acceptance` on a deployed stage.
 // Each test has stations of its own, so all can wait for the workflow and the queues at the same time.
 import { afterAll, afterEach, beforeAll, describe } from "vitest";
+import { testAccess } from "./access.ts";
 import { testAtRest } from "./at-rest.ts";
 import { testCommands } from "./commands.ts";
 import { testDecisions } from "./decisions.ts";
@@ -22,6 +23,7 @@ describe.skipIf(!hasTarget)("a running stack", () => {
     testProcessing(stage);
     testPlatform(stage);
     testCommands(stage);
+    testAccess(stage);
   });
 
   describe("at rest", () => testAtRest(stage));

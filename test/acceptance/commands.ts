@@ -20,8 +20,9 @@ export function commandBy(stage, way, cwd = undefined) {
     env: isByUrl ? { ...OFFLINE, RNX_ARCHIVE_TOKEN: token } : { ...process.env, ...env, RNX_ARCHIVE_TOKEN: "" },
   };
   return async (text, expectedStatus = 0) => {
-    const [name, ...rest] = text.split(" ");
-    const args = [RNX_ARCHIVE, name, way, isByUrl ? outputs.url : outputsFile, ...rest];
+    const words = text.split(" ");
+    const end = words.includes("--") ? words.indexOf("--") : words.length;
+    const args = [RNX_ARCHIVE, ...words.toSpliced(end, 0, way, isByUrl ? outputs.url : outputsFile)];
     const { status, stdout, stderr } = await new Promise((resolve) => {
       execFile(process.execPath, args, options, (error, stdout, stderr) => {
         resolve({ status: error?.code ?? 0, stdout, stderr });
