@@ -4,6 +4,7 @@ import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { CORPUS } from "../support/corpus.ts";
+import { access } from "./access.ts";
 import { catalog } from "./catalog.ts";
 import { coldImport } from "./cold-import.ts";
 import { cut } from "./cut.ts";
@@ -33,6 +34,7 @@ const PARTS = {
   backfill,
   "station-day": stationDay,
   catalog,
+  access,
   watching,
   run: manyHours,
   objects: manyObjects,
