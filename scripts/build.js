@@ -108,6 +108,7 @@ const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 for (const [name, entry] of [
   ["rnx-archive", "cli/rnx-archive.ts"],
   ["rnx-archive-worker", "infra/local/worker.ts"],
+  ["rnx-archive-preview", "infra/local/preview-worker.ts"],
   ["rnx-archive-remote", "infra/remote.ts"],
   ["index", "core/index.ts"],
 ]) {

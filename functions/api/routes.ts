@@ -15,6 +15,7 @@ import { RECEIPT_ROUTES } from "./receipts.ts";
 import { RINEX_FILE_ROUTES } from "./rinex-files.ts";
 import { RINEX2_ROUTES } from "./rinex2.ts";
 import type { Route } from "./route.ts";
+import { RULES_ROUTES } from "./rules.ts";
 import { STATION_SETTINGS_ROUTES } from "./station-settings.ts";
 import { STATION_ROUTES } from "./stations.ts";
 import { UPLOAD_ROUTES } from "./uploads.ts";
@@ -39,5 +40,6 @@ export const ROUTES: readonly Route[] = [
   ...KEY_ROUTES,
   ...AUDIT_ROUTES,
   ...CONFIG_ROUTES,
+  ...RULES_ROUTES,
   ...MAINTENANCE_ROUTES,
 ];

@@ -13,3 +13,6 @@ export const CONSOLE_FOLDER = join(DIST, "console");
 export const WORKER_FILE = import.meta.filename.endsWith(".ts")
   ? join(import.meta.dirname, "worker.ts")
   : join(DIST, "rnx-archive-worker.js");
+export const PREVIEW_WORKER_FILE = import.meta.filename.endsWith(".ts")
+  ? join(import.meta.dirname, "preview-worker.ts")
+  : join(DIST, "rnx-archive-preview.js");

@@ -23,7 +23,7 @@ import { sha256Prefix } from "../bucket/keys.ts";
 import type { UploadDecision } from "../documents/receipt.ts";
 import type { LoadedRules } from "../documents/rules.ts";
 import type { Provenance } from "../publish/describe.ts";
-import type { ProductFile } from "../publish/product-file.ts";
+import type { ProductFile, writeProductFiles } from "../publish/product-file.ts";
 import type { FileFacts } from "./hold-reasons.ts";
 import { chooseStation, stationOfKey } from "./naming.ts";
 import { type DraftFunction, writeNamedProducts } from "./products.ts";
@@ -50,6 +50,8 @@ export interface PrepareContext extends LoadedRules {
   sender?: string;
   /** Whether the upload kept a temporary name, and so may be truncated. */
   notRenamed?: boolean;
+  /** A preview replaces the function that writes the products. */
+  writeFiles?: typeof writeProductFiles;
 }
 
 /**
@@ -118,6 +120,7 @@ export async function prepareFile(
       { parsedName: asUploaded.parsedName, station, shiftWeeks },
       scratch,
       collected,
+      context.writeFiles,
     );
   });
 

@@ -43,6 +43,7 @@ export async function writeNamedProducts(
   { station, shiftWeeks = 0, ...named }: Pick<InputInfo, "parsedName"> & { station: string; shiftWeeks?: number },
   scratch: Scratch,
   findings: Findings,
+  writeFiles = writeProductFiles,
 ): Promise<NamedProducts> {
   const draftFile = keepOnlyLastDraft(baseDraftFile);
   let drafted = await draftFile({}, findings);
@@ -74,7 +75,7 @@ export async function writeNamedProducts(
   };
   const isStray = ({ summary: { middle } }: Product): boolean =>
     strays.some(({ first, last }) => middle >= Math.floor(first) && middle <= last);
-  const files = (await writeProductFiles(drafted, stemOf, scratch, findings.report))
+  const files = (await writeFiles(drafted, stemOf, scratch, findings.report))
     .filter(({ product }) => !isStray(product))
     .map((file) => ({ file, covers: coverage.get(file.product) as Period }));
   return {

@@ -29,7 +29,7 @@ export async function writeProductFiles(
   await drafted.write(async (product) => {
     const obstacle = product.notCompactBecause;
     if (obstacle && product.header.kind === "obs") report("not-compact", `${obstacle}; published as .rnx.gz`);
-    const name = `${stemOf(product)}.${obstacle ? "rnx" : "crx"}.gz`;
+    const name = nameOf(product, stemOf);
     const path = scratch.newPath();
     const target = withChecksums(await fileTarget(path), (checksums) =>
       files.push({ name, path, product, ...checksums }),
@@ -37,6 +37,22 @@ export async function writeProductFiles(
     return { compact: !obstacle, target: await gzipTarget(target) };
   });
   return files;
+}
+
+/** Takes the place of `writeProductFiles` in a preview. The files are not written, so they have only their names. */
+export async function nameProductFiles(drafted: Draft, stemOf: (product: Product) => string): Promise<ProductFile[]> {
+  return drafted.products.map((product) => ({
+    name: nameOf(product, stemOf),
+    path: "",
+    product,
+    size: 0,
+    sha256: "",
+    md5: "",
+  }));
+}
+
+function nameOf(product: Product, stemOf: (product: Product) => string): string {
+  return `${stemOf(product)}.${product.notCompactBecause ? "rnx" : "crx"}.gz`;
 }
 
 /** Wraps a target, and calls `done` with the size and the checksums of the written bytes when it is closed. */
