@@ -6,6 +6,11 @@ import type { Attribution } from "../../core/archive/documents/audit.ts";
 import { receiptSchema, releaseSchema } from "../../core/archive/documents/receipt.ts";
 import { releasePreviewSchema } from "../../core/archive/ingest/preview.ts";
 import { dismiss, dryRunRelease, findReceipt, prefer, release, withdraw } from "../../core/archive/operate/decide.ts";
+import {
+  dismissalRequestSchema,
+  dismissalStepSchema,
+  dismissRefused,
+} from "../../core/archive/operate/dismiss-refused.ts";
 import { historySchema, readHistory } from "../../core/archive/operate/history.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { ALL_PARAMETER, defineRoute, maxListLength, parseBody, type Route } from "./route.ts";
@@ -16,6 +21,8 @@ export const reasonSchema = z.strictObject({ reason: z.string().max(100_000).opt
 const withdrawRequestSchema = reasonSchema.extend({
   receipt: z.string().optional().describe("a receipt ID; withdraw only if this upload is the published one"),
 });
+
+const dismissRefusedRequestSchema = reasonSchema.extend(dismissalRequestSchema.shape);
 
 const withdrawResponseSchema = historySchema.extend({
   withdrawn: z.string().describe("the receipt ID of the withdrawn upload"),
@@ -110,8 +117,22 @@ export const DECISION_ROUTES: readonly Route[] = [
   receiptDecisionRoute({
     action: "dismiss",
     summary: "Removes an upload from the list of held or refused uploads. The original is kept.",
-    body: reasonSchema.extend({ undo: z.boolean().optional().describe("true to put the upload back on the list") }),
+    body: reasonSchema.extend({
+      undo: z.boolean().optional().describe("true to put the upload back on the list"),
+      dryRun: z.boolean().optional().describe("true to change nothing"),
+    }),
     response: receiptSchema,
     decide: (archive, id, body) => dismiss(archive, id, body).then(() => ({})),
+  }),
+  defineRoute({
+    method: "post",
+    path: "/api/receipts/dismiss",
+    role: "operator",
+    summary:
+      "Dismisses all refused uploads that match, or undoes that, in steps. Repeat the request with each returned cursor.",
+    body: dismissRefusedRequestSchema,
+    response: dismissalStepSchema,
+    respond: async ({ archive, context, caller }) =>
+      dismissRefused(archive, { ...(await parseBody(context, dismissRefusedRequestSchema)), actor: caller.name }),
   }),
 ];

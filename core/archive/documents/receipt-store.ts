@@ -84,9 +84,13 @@ export function reviewListKey(list: ReviewList, id: string): string {
   return `${PREFIX[list]}${time.replace(/\d/g, (digit) => String(9 - Number(digit)))}-${id}`;
 }
 
+export function idOfReviewListKey(key: string): string {
+  return key.slice(key.indexOf("-") + 1);
+}
+
 /** Returns the IDs of the uploads on a review list, newest first. */
 export async function listReviewIds(store: Store, list: ReviewList, limit = Infinity): Promise<string[]> {
-  return (await store.listAll(PREFIX[list], limit)).map(({ key }) => key.slice(key.indexOf("-") + 1));
+  return (await store.listAll(PREFIX[list], limit)).map(({ key }) => idOfReviewListKey(key));
 }
 
 /** Returns the receipts of the uploads on a review list, newest first. Outdated entries are skipped. */

@@ -250,15 +250,16 @@ async function planRelease(
 export async function dismiss(
   { store }: Archive,
   id: string,
-  { reason, actor, undo }: Attribution & { undo?: boolean },
+  { reason, actor, undo, dryRun }: Attribution & { undo?: boolean; dryRun?: boolean },
 ): Promise<void> {
-  const receipt = await findWithDecisions(store, id);
+  const receipt = await (dryRun ? findReceipt(store, id) : findWithDecisions(store, id));
   const { held, refusals, outcome, decisions } = receipt;
   if (undo && decisions.at(-1)?.action !== "dismiss") throw new UsageError("this upload has not been dismissed");
   if (held.length + refusals.length === 0)
     throw new UsageError(
       `this upload is neither held nor refused, but ${outcome}; to remove a published file, withdraw it`,
     );
+  if (dryRun) return;
   const action = undo ? "undismiss" : "dismiss";
   await addUploadDecision(store, receipt, { action, reason: reason || null, actor });
 }
