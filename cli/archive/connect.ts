@@ -23,7 +23,7 @@ import { Client } from "./client/client.ts";
 import { httpTransport, parseEndpoint, tokenInEnvironment } from "./client/http.ts";
 import { inProcessTransport } from "./client/transport.ts";
 import { formatCount, warn } from "./print.ts";
-import { lockOrFindServer, reportErrors, runArchive } from "./run-archive.ts";
+import { lockOrFindServer, reportErrors, runArchive, warnIfNewArchive } from "./run-archive.ts";
 
 /** A command spends at most this long on a pending migration of a deployed archive. The sweep does the rest. */
 const MAX_MIGRATION_MILLISECONDS = 10_000;
@@ -41,6 +41,8 @@ interface Requirements {
   isReadOnly?: boolean;
   /** Whether to create an archive if the folder contains none. */
   createsArchive?: boolean;
+  /** Whether the command fails instead of upgrading the folder of an earlier release. */
+  forbidsUpgrade?: boolean;
   /** Whether a pending migration must be completed before the command runs. */
   needsFullMigration?: boolean;
   /** Whether the links that the API returns must also work outside this process. */
@@ -62,7 +64,10 @@ export async function withArchive<Result>(
   if (data === undefined) return withDeployedStack(readOutputs(outputs), work, requirements);
   if (!requirements.createsArchive && !containsArchive(data))
     throw new UsageError(`${data} contains no archive; the commands run, put and serve create one`);
-  return requirements.isReadOnly ? withReadOnlyFolder(data, work) : withWritableFolder(data, work, requirements);
+  warnIfNewArchive(data);
+  return requirements.isReadOnly
+    ? withReadOnlyFolder(data, work, requirements)
+    : withWritableFolder(data, work, requirements);
 }
 
 /** Works like `withArchive`, for a command that changes nothing. */
@@ -104,14 +109,20 @@ async function withWritableFolder<Result>(
   });
 }
 
-async function withReadOnlyFolder<Result>(folder: string, work: Work<Result>): Promise<Result> {
+async function withReadOnlyFolder<Result>(
+  folder: string,
+  work: Work<Result>,
+  requirements: Requirements,
+): Promise<Result> {
   const owner = await findLockOwner(folder);
   if (owner?.server) return work(clientOfServer(owner.server));
   const { openReadOnly } = await import("../../infra/local/read-only.ts");
   const archive = await openReadOnly(folder, reportErrors);
   if (!archive) {
+    if (requirements.forbidsUpgrade)
+      throw new UsageError(`an earlier release wrote ${folder}, and a dry run does not upgrade it; run status first`);
     await upgradeFolder(folder);
-    return withReadOnlyFolder(folder, work);
+    return withReadOnlyFolder(folder, work, requirements);
   }
   try {
     const { uploads, index } = await countQueuedMessages(archive.queues);

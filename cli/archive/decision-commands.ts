@@ -13,7 +13,7 @@ import type { PreferResponse, ReleaseResponse, WithdrawResponse } from "../../fu
 import { MAX_LISTED_RECEIPTS } from "../../functions/api/receipts.ts";
 import { type Client, routePath } from "./client/client.ts";
 import { type ClientOptions, readArchive, withArchive } from "./connect.ts";
-import { describeReceipt, describeReceiptWithId, formatCount, printable, printLine } from "./print.ts";
+import { describeReceipt, formatCount, printable, printLine } from "./print.ts";
 
 /** A command waits at most this long for the archive to carry out a decision. */
 const DECISION_TIMEOUT_MILLISECONDS = 300_000;
@@ -102,19 +102,6 @@ function describePreview({ isExamined, files, refusals }: ReleasePreview): strin
     ...(warning ? [`  warning: ${warning}`] : []),
   ]);
   return [...lines, ...refusals.map((message) => `would be refused: ${message}`)].map(printable).join("\n");
-}
-
-export function dismissCommand(id: string, options: DecisionOptions & { undo?: boolean }): Promise<number> {
-  return withArchive(options, async (client) => {
-    const decision = { reason: options.reason, undo: options.undo };
-    printLine(describeReceiptWithId(await client.post<Receipt>(routePath`/api/receipts/${id}/dismiss`, decision)));
-    printLine(
-      options.undo
-        ? "The upload is listed in status again."
-        : `The upload is no longer listed in status. Its original is kept. To undo: rnx-archive dismiss ${id} --undo`,
-    );
-    return 0;
-  });
 }
 
 function readHistory(client: Client, name: string): Promise<History> {

@@ -4,10 +4,12 @@ import { join } from "node:path";
 import type { Row } from "../../core/archive/catalog/row.ts";
 import { searchAll } from "../../core/archive/catalog/search.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
-import { ingestFiles, serveUntilStopped } from "./local-commands.ts";
+import { ingestFiles } from "./import-commands.ts";
+import { printResults, printTotals } from "./import-report.ts";
+import { serveUntilStopped } from "./local-commands.ts";
 import { formatFileTable, printLine } from "./print.ts";
 import { withLocalArchive } from "./run-archive.ts";
-import { reportResults } from "./upload.ts";
+import { surveyPaths } from "./survey.ts";
 
 interface DemoOptions {
   data?: string;
@@ -41,10 +43,14 @@ async function archiveOneDay(folder: string, files: string): Promise<void> {
   mkdirSync(files);
   for (const { name, data } of demoNetwork()) writeFileSync(join(files, name), data);
   await withLocalArchive({ folder, port: "none" }, async (local) => {
-    reportResults(
-      await ingestFiles(local, [files]),
-      ({ outcome, findings }) => outcome !== "published" || findings.some(({ severity }) => severity === "warning"),
+    const results = await ingestFiles(local, await surveyPaths([files]));
+    printResults(
+      results.filter(
+        ({ outcome, receipt }) =>
+          outcome !== "published" || receipt?.findings.some(({ severity }) => severity === "warning"),
+      ),
     );
+    printTotals(results);
     const days: Row[] = [];
     for await (const row of searchAll(local.archive.store, { period: ["01D"] })) days.push(row);
     printLine(`\nThe daily files, two of them spliced from hours:\n\n${formatFileTable(days)}\n`);

@@ -12,6 +12,11 @@ export const OVERVIEW_PARAGRAPHS = [
     "The exit status is 0 for success, 1 for a failure, and 2 for wrong usage.",
 ];
 
+const IMPORT_PARAGRAPH =
+  "Site logs among the files are stored first, if you may change the configuration. Lists such as MD5SUMS and " +
+  "SHA256SUMS verify the files that they name: a file that fails is not sent, and the exit status is 1. " +
+  "Before a large import, use --dry-run.";
+
 export const HELP = {
   demo: {
     usage: "demo",
@@ -31,6 +36,7 @@ export const HELP = {
         'If the folder is being served, use "put" instead.',
       "Files that the archive has already ingested are skipped, so you can repeat an interrupted run. " +
         "The exit status is 1 if a file is held or refused.",
+      IMPORT_PARAGRAPH,
     ],
   },
   serve: {
@@ -61,6 +67,7 @@ export const HELP = {
         "or to load old data. Files that the archive has already ingested are skipped.",
       "If the archive is served or deployed, the command ends when the files are uploaded, unless you give --wait. " +
         "If it waits, the exit status is 1 if a file is held or refused.",
+      IMPORT_PARAGRAPH,
     ],
   },
   query: {
@@ -140,12 +147,13 @@ export const HELP = {
     ],
   },
   dismiss: {
-    usage: "dismiss <receipt>",
-    summary: "remove a held or refused upload from the status list",
+    usage: "dismiss [receipts...]",
+    summary: "remove held or refused uploads from the status list",
     paragraphs: [
       'Removes a held or refused upload from the lists in "status", without publishing it. Use it when you have ' +
         "looked at the upload and want no further action. Its original is kept.",
-      '<receipt> is a receipt ID, as "status" prints it.',
+      'Give receipt IDs, as "status" prints them. To dismiss many refused uploads at once, for example after an ' +
+        "import, give --refused. The command then prints how to undo all of it.",
     ],
   },
   retire: {

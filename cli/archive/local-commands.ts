@@ -1,10 +1,7 @@
-// The commands that work only on a data folder: `run`, `serve` and `backup`.
+// The commands `serve` and `backup`, which work only on a data folder.
 
 import { once } from "node:events";
 import { createServer } from "node:net";
-import { migrate } from "../../core/archive/migrations/migrate.ts";
-import { isMergedNavigation } from "../../core/archive/orbits/merge.ts";
-import { readRecord } from "../../core/archive/publish/publish.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
@@ -17,65 +14,13 @@ import { containsArchive, isUpToDate } from "../../infra/local/disk/open.ts";
 import type { Backdating } from "../../infra/local/queues/queues.ts";
 import type { PublicAccess } from "../../infra/local/server/server.ts";
 import { TOKEN_VARIABLE } from "./client/http.ts";
-import { clientOf, upgradeFolder } from "./connect.ts";
-import { type Download, downloadIntoFolder } from "./download.ts";
+import { upgradeFolder } from "./connect.ts";
 import { formatCount, printable, printLine, warn } from "./print.ts";
-import { reportErrors, withLocalArchive } from "./run-archive.ts";
-import { awaitReceipts, listFiles, reportResults, type UploadResult, uploadFiles } from "./upload.ts";
+import { withLocalArchive } from "./run-archive.ts";
 import { validateWatchedFolder, watchFolder } from "./watch-folder.ts";
 
 export const DEFAULT_PORT = 8642;
 const SWEEP_INTERVAL_MILLISECONDS = 60_000;
-
-/** Uploads files to an archive in this process, splices all open days, and returns the result for each file. */
-export async function ingestFiles(
-  local: LocalArchive,
-  paths: readonly string[],
-  options: { again?: boolean } = {},
-): Promise<UploadResult[]> {
-  const client = clientOf(local);
-  await migrate(local.archive.store);
-  await local.waitUntilIdle();
-  const sent = await uploadFiles(client, await listFiles(paths), options);
-  await local.waitUntilIdle();
-  await local.sweep("days");
-  await local.waitUntilIdle();
-  return awaitReceipts(client, sent, 0);
-}
-
-export async function runCommand(
-  paths: string[],
-  options: { data: string; export?: string; again?: boolean },
-): Promise<number> {
-  // A wrong path is reported before an archive is created.
-  await listFiles(paths);
-  const madeNames = new Set<string>();
-  const observe: Archive["observe"] = (entry) => {
-    if (entry.what === "made") madeNames.add(entry.key.slice(entry.key.lastIndexOf("/") + 1));
-    else reportErrors(entry);
-  };
-  return withLocalArchive({ folder: options.data, port: "none", observe, sendsEvents: false }, async (local) => {
-    const { store } = local.archive;
-    const status = reportResults(await ingestFiles(local, paths, options));
-    for (const name of [...madeNames].sort()) {
-      const record = await readRecord({ store }, name);
-      if (record && isMergedNavigation(record))
-        printLine(`${"merged".padEnd(10)} ${name} from ${formatCount(record.parts.length, "file")}`);
-      if (record?.origin !== "spliced") continue;
-      const state = record.complete
-        ? "complete"
-        : `incomplete, ${(Math.floor((record.completeness ?? 0) * 1000) / 10).toFixed(1)} %`;
-      printLine(`${"spliced".padEnd(10)} ${name} from ${formatCount(record.parts.length, "part")}: ${state}`);
-    }
-    if (options.export) {
-      const objects = (await store.listAll("")).map(({ key, size }) => ({ source: key, path: key, size }));
-      const download: Download = (key, path, onBytes) => store.download(key, path, undefined, onBytes);
-      const { fetched } = await downloadIntoFolder(download, objects, options.export);
-      printLine(`exported ${formatCount(fetched, "object")} to ${options.export}`);
-    }
-    return status;
-  });
-}
 
 interface ServeOptions {
   data: string;

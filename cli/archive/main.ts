@@ -9,24 +9,19 @@ import { VERSION } from "../../core/toolbox/index.ts";
 import { defineAccessCommands } from "./access-commands.ts";
 import { checkCommand } from "./check-command.ts";
 import { TOKEN_VARIABLE } from "./client/http.ts";
-import { createCommandBuilder, toFlag, wholeNumberParser } from "./command-builder.ts";
+import { createCommandBuilder, joinRepeated, toFlag, wholeNumberParser } from "./command-builder.ts";
 import { CONFIG_USAGE, configCommand } from "./config-command.ts";
 import { CUT_USAGE, cutCommand } from "./cut-command.ts";
-import { dismissCommand, historyCommand, preferCommand, releaseCommand, withdrawCommand } from "./decision-commands.ts";
+import { historyCommand, preferCommand, releaseCommand, withdrawCommand } from "./decision-commands.ts";
 import { demoCommand } from "./demo-command.ts";
+import { dismissCommand } from "./dismiss-command.ts";
 import { getCommand } from "./get-command.ts";
 import { HELP, OVERVIEW_PARAGRAPHS } from "./help.ts";
+import { putCommand, runCommand } from "./import-commands.ts";
 import { jobCommand, reprocessCommand } from "./job-commands.ts";
-import { backupCommand, DEFAULT_PORT, runCommand, serveCommand } from "./local-commands.ts";
+import { backupCommand, DEFAULT_PORT, serveCommand } from "./local-commands.ts";
 import { changesCommand, retireCommand } from "./monitoring-commands.ts";
-import {
-  policyCommand,
-  putCommand,
-  recoverCommand,
-  redriveCommand,
-  reindexCommand,
-  sweepCommand,
-} from "./operator-commands.ts";
+import { policyCommand, recoverCommand, redriveCommand, reindexCommand, sweepCommand } from "./operator-commands.ts";
 import { printable } from "./print.ts";
 import { queryCommand } from "./search-commands.ts";
 import { defineStationCommands } from "./station-commands.ts";
@@ -35,6 +30,19 @@ import { DEFAULT_STABLE_SECONDS } from "./watch-folder.ts";
 
 const AGAIN_OPTION = ["--again", "send a file even if the same bytes were already ingested under its name"] as const;
 const DATA_OPTION = ["--data <folder>", "the folder of the local archive"] as const;
+
+/** Adds the options that `run` and `put` share. */
+function withImportOptions(command: Command): Command {
+  return command
+    .option("--dry-run", "send and change nothing; print the names that the files would get, and the unknown stations")
+    .option(
+      "--exclude <glob>",
+      "leave out the files and folders that match, at any depth, as in '*.pdf'; can be repeated",
+      (glob: string, earlier: string[] = []) => [...earlier, glob],
+    )
+    .option("--json", "print the results and the totals as JSON")
+    .option(...AGAIN_OPTION);
+}
 
 /** Defines all commands and their options. `setExitStatus` receives the exit status of the command that runs. */
 function buildProgram(setExitStatus: (status: number) => void): Command {
@@ -52,9 +60,8 @@ function buildProgram(setExitStatus: (status: number) => void): Command {
     .option("--data <folder>", "keep the archive in this folder")
     .option("--serve", "serve the console instead, with a dozen stations that have a history and keep sending files")
     .option("--port <number>", "with --serve: the port to listen on", wholeNumberParser(0, 65_535));
-  command(HELP.run, runCommand)
+  withImportOptions(command(HELP.run, runCommand))
     .requiredOption(...DATA_OPTION)
-    .option(...AGAIN_OPTION)
     .option("--export <folder>", "afterwards, copy every object of the archive bucket into this folder");
   command(HELP.serve, serveCommand)
     .requiredOption(...DATA_OPTION)
@@ -77,10 +84,9 @@ function buildProgram(setExitStatus: (status: number) => void): Command {
     )
     .option(...AGAIN_OPTION);
   command(HELP.backup, backupCommand).requiredOption(...DATA_OPTION);
-  clientCommand(HELP.put, putCommand)
+  withImportOptions(clientCommand(HELP.put, putCommand))
     .option("--wait", "wait until the files are ingested, and print the result for each")
-    .option("--bulk", "give the files a lower priority than live uploads (automatic for more than 100 files)")
-    .option(...AGAIN_OPTION);
+    .option("--bulk", "give the files a lower priority than live uploads (automatic for more than 100 files)");
   filterCommand(HELP.query, queryCommand)
     .addOption(formatOption("json", "print the complete index records as JSON"))
     .addOption(formatOption("csv", "print CSV"))
@@ -127,7 +133,20 @@ function buildProgram(setExitStatus: (status: number) => void): Command {
     )
     .option("--moved", "the station has moved: accept the position in the upload as the station's new position")
     .option("--dry-run", "change nothing, and print the names that the files would get");
-  decisionCommand(HELP.dismiss, dismissCommand).option("--undo", "put the upload back on the list");
+  decisionCommand(HELP.dismiss, dismissCommand)
+    .option("--refused", "instead of receipts: all refused uploads, or those that --code and --match select")
+    .option(
+      "--code <code>",
+      "only uploads whose refusals all have this code, such as not-rinex; can be repeated",
+      joinRepeated,
+    )
+    .option("--match <glob>", "only uploads whose key matches, at any depth, as in '*.pdf'")
+    .option("--undo", "put the uploads back on the list")
+    .option(
+      "--since <time>",
+      "with --refused --undo: only uploads dismissed since this time, as in 2025-01-31T12:00:00Z",
+    )
+    .option("--dry-run", "change nothing, and print the uploads");
   decisionCommand(HELP.retire, retireCommand).option("--undo", "monitor the station again");
   clientCommand(HELP.changes, changesCommand)
     .option("--cursor <cursor>", "continue from the cursor that an earlier call printed")

@@ -1,41 +1,11 @@
-// The commands `put` and `policy`, and the maintenance commands `sweep`, `recover`, `reindex` and `redrive`.
+// The command `policy`, and the maintenance commands `sweep`, `recover`, `reindex` and `redrive`.
 
-import { BULK_FOLDER } from "../../core/archive/bucket/drop-keys.ts";
 import type { MaintenanceResult } from "../../core/archive/operate/maintain.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
 import type { StationPolicy } from "../../functions/api/stations.ts";
 import { type Client, routePath } from "./client/client.ts";
 import { type ClientOptions, readArchive, withArchive } from "./connect.ts";
 import { formatCount, printable, printLine, warn } from "./print.ts";
-import { awaitReceipts, listFiles, reportResults, uploadFiles } from "./upload.ts";
-
-/** More files than this are sent as bulk uploads. One day of 15-minute files (96) still counts as live data. */
-const MAX_LIVE_FILES = 100;
-const RECEIPT_TIMEOUT_SECONDS = 1800;
-
-export async function putCommand(
-  paths: string[],
-  options: ClientOptions & { wait?: boolean; again?: boolean; bulk?: boolean },
-): Promise<number> {
-  const listed = await listFiles(paths);
-  const bulk = options.bulk || listed.length > MAX_LIVE_FILES;
-  const files = listed.map((file) => (bulk ? { ...file, key: BULK_FOLDER + file.key } : file));
-  return withArchive(
-    options,
-    async (client) => {
-      const sent = await uploadFiles(client, files, options);
-      await client.waitForOwnWork();
-      if (client.runner === "this process") return reportResults(await awaitReceipts(client, sent, 0));
-      if (options.wait) return reportResults(await awaitReceipts(client, sent, RECEIPT_TIMEOUT_SECONDS));
-      const known = sent.filter((file) => file.known);
-      if (known.length > 0) reportResults(known);
-      printLine(`${formatCount(files.length - known.length, "file")} dropped`);
-      return 0;
-    },
-    // The archive can recognise the files that it has already ingested only after a pending migration has ended.
-    { createsArchive: true, needsFullMigration: !options.again },
-  );
-}
 
 export function redriveCommand(options: ClientOptions): Promise<number> {
   return withArchive(options, async (client) => {

@@ -6,6 +6,7 @@ import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import type { LocalArchive, LocalOptions } from "../../infra/local/archive.ts";
 import { backupSourceOf } from "../../infra/local/disk/backup-mark.ts";
 import { describeLockOwner, type Lock, lockFolder, type ServerAddresses } from "../../infra/local/disk/lock.ts";
+import { containsArchive } from "../../infra/local/disk/open.ts";
 import { warn } from "./print.ts";
 
 const POLL_MILLISECONDS = 100;
@@ -28,6 +29,11 @@ export async function withLocalArchive<Result>(
   if (source !== undefined && sendsEvents)
     warn(`${folder} is a backup of ${source}; it now runs as a live archive, and sends events to its webhook`);
   return runArchive({ ...options, sendsEvents }, lockOrServer, (local) => work(local, lockOrServer));
+}
+
+/** A mistyped folder would otherwise look like an archive that has lost its files and settings. */
+export function warnIfNewArchive(folder: string): void {
+  if (!containsArchive(folder)) warn(`${folder} contains no archive; creating a new one`);
 }
 
 /**

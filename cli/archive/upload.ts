@@ -1,58 +1,39 @@
-// Uploads local files to an archive, waits for their receipts, and prints the results. `put`, `run` and `demo` use it.
+// Uploads local files to an archive, and waits for their receipts. `put`, `run` and `demo` use it.
 
 import { createHash } from "node:crypto";
-import { createReadStream, statSync } from "node:fs";
-import { basename, join, resolve } from "node:path";
+import { createReadStream } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Caller } from "../../core/archive/access/caller.ts";
 import { type Checksums, checksumsOfStream } from "../../core/archive/bucket/store.ts";
-import { type Receipt, reviewListsOf } from "../../core/archive/documents/receipt.ts";
-import { FileError, UsageError } from "../../core/rinex/errors.ts";
+import type { Receipt } from "../../core/archive/documents/receipt.ts";
+import { UsageError } from "../../core/rinex/errors.ts";
 import { groupBy } from "../../core/toolbox/index.ts";
 import { ApiError } from "../../functions/api/errors.ts";
 import { MAX_KEYS_PER_REQUEST, type UploadLink, type UploadOutcomes } from "../../functions/api/uploads.ts";
-import { ProgressBar } from "../terminal/progress.ts";
+import { type ProgressState, withProgress } from "../terminal/task-progress.ts";
+import { findChecksumMismatch } from "./checksum-lists.ts";
 import type { Client } from "./client/client.ts";
-import { listFolder, NOT_UTF8_MESSAGE } from "./list-folder.ts";
-import { describeReceipt, formatCount, printable, printLine, warn } from "./print.ts";
+import type { OutgoingFile } from "./client/transport.ts";
+import { type FileResult, resultOfReceipt, resultOfSkipped } from "./import-report.ts";
+import type { LocalFile } from "./survey.ts";
 
-/** With two polls per second, a notice is printed about every 20 seconds. */
-const POLLS_BETWEEN_NOTICES = 40;
-
-export interface LocalFile {
-  path: string;
-  key: string;
-}
-
-/**
- * Expands paths into files, each with its key in the drop bucket. The key of a file in a folder starts with the
- * folder's name, and keeps the subfolders. Hidden files in folders are skipped.
- */
-export async function listFiles(paths: readonly string[]): Promise<LocalFile[]> {
-  const files: LocalFile[] = [];
-  for (const path of paths) {
-    const stats = statSync(path, { throwIfNoEntry: false });
-    if (!stats) throw new FileError(path, "no such file or folder");
-    const name = basename(resolve(path));
-    const inside = stats.isDirectory() ? await listFolder(path) : undefined;
-    if (inside?.unusable.length)
-      throw new FileError(join(path, inside.unusable[0]), `${NOT_UTF8_MESSAGE}. Nothing was sent`);
-    if (inside)
-      files.push(...inside.names.map((relative) => ({ path: join(path, relative), key: `${name}/${relative}` })));
-    else files.push({ path, key: name });
-  }
-  return files;
-}
-
-/** The result for one file. If neither receipt is set, the file is still waiting to be ingested. */
-export interface UploadResult extends LocalFile {
-  /** The receipt of this upload. */
-  receipt?: Receipt;
-  /** If this file was skipped, the receipt of the earlier upload that had the same bytes and name. */
-  known?: Receipt;
-}
+const POLL_MILLISECONDS = 500;
+/** A command stops waiting for another process if no receipt has arrived for this long. */
+const STALL_MILLISECONDS = 1_800_000;
+/** The share of a file's time that its transfer is assumed to take, if the command also waits for its ingest. */
+const TRANSFER_SHARE = 0.1;
 
 /** `earlier` lists the receipts that the file's key had before this upload, so that the new one can be recognised. */
-export type SentFile = UploadResult & Pick<UploadLink, "earlier">;
+type SentFile = LocalFile & Pick<UploadLink, "earlier">;
+
+export interface UploadOptions {
+  /** Whether to send a file even if the archive has already ingested the same bytes under the same name. */
+  again?: boolean;
+  /** Whether to wait for the receipts. It is implied if this process runs the archive. */
+  wait?: boolean;
+  /** Runs after ingest, and before the results are read. `readState` describes its progress. */
+  finish?: { run(): Promise<void>; readState(): ProgressState };
+}
 
 async function hashFile(path: string): Promise<Checksums & { md5: string }> {
   const md5 = createHash("md5");
@@ -63,115 +44,191 @@ async function hashFile(path: string): Promise<Checksums & { md5: string }> {
 }
 
 /**
- * Uploads files one after the other. The order matters: if two equally good files have the same name, the archive
- * publishes the later one. Unless `again` is set, a file is skipped if the archive has already ingested the same bytes
- * under the same name.
+ * Verifies a file, and asks the archive for a link to send it to, which changes nothing. Returns the file's result
+ * instead if it is not to be sent.
+ */
+export async function requestUpload(
+  client: Client | undefined,
+  { path, key, checksums }: LocalFile,
+  { again }: Pick<UploadOptions, "again">,
+): Promise<FileResult | { link?: UploadLink; outgoing: OutgoingFile }> {
+  const mismatch = await findChecksumMismatch(path, checksums);
+  if (mismatch) return { path, key, outcome: "corrupt", reason: mismatch };
+  const { size, sha256, md5 } = await hashFile(path);
+  try {
+    const link = await client?.post<UploadLink>("/api/uploads", { key, sha256: again ? undefined : sha256 });
+    return link?.known ? { path, key, ...resultOfSkipped(link.known) } : { link, outgoing: { path, size, md5 } };
+  } catch (error) {
+    if (!client || !(await isAboutFile(client, error))) throw error;
+    return { path, key, outcome: "rejected", reason: (error as Error).message };
+  }
+}
+
+/** Whether the archive has refused the file's name, or the station that the name states. */
+async function isAboutFile(client: Client, error: unknown): Promise<boolean> {
+  if (error instanceof UsageError) return error.option === "key";
+  if (!(error instanceof ApiError && error.body.code === "forbidden")) return false;
+  // Any other role is forbidden to upload at all, which must stop the command.
+  return (await client.get<Caller>("/api/session")).role === "sender";
+}
+
+/**
+ * Uploads files one after the other, and returns their results in the same order. The order matters: if two equally
+ * good files have the same name, the archive publishes the later one.
  */
 export async function uploadFiles(
   client: Client,
   files: readonly LocalFile[],
-  { again = false }: { again?: boolean } = {},
-): Promise<SentFile[]> {
-  const sent: SentFile[] = [];
-  const bar = new ProgressBar();
-  try {
+  options: UploadOptions = {},
+): Promise<FileResult[]> {
+  const waits = Boolean(options.wait) || client.runner === "this process";
+  const progress = new UploadProgress(client, files, waits);
+  const entries: Array<FileResult | SentFile> = [];
+  async function send(): Promise<void> {
     for (const file of files) {
-      const { path, key } = file;
-      const { size, sha256, md5 } = await hashFile(path);
-      const { url, earlier, known } = await client
-        .post<UploadLink>("/api/uploads", { key, sha256: again ? undefined : sha256 })
-        .catch((error) => Promise.reject(isAboutFile(error) ? new FileError(path, error.message) : error));
-      if (!known) await client.transport.upload(url, { path, size, md5 });
-      sent.push({ ...file, earlier, known });
-      bar.update(sent.length / files.length);
+      const answer = await requestUpload(client, file, options);
+      if ("outcome" in answer) {
+        entries.push(answer);
+        progress.addUnsent(file);
+        continue;
+      }
+      const { url, earlier } = answer.link as UploadLink;
+      await client.transport.upload(url, answer.outgoing);
+      entries.push({ ...file, earlier });
+      progress.addSent({ ...file, earlier });
     }
-  } finally {
-    bar.stop();
   }
-  return sent;
+  await withProgress(progress.readState, () => (waits ? progress.followIngest(send) : send()));
+  if (!waits)
+    return entries.map((entry) =>
+      "outcome" in entry ? entry : { path: entry.path, key: entry.key, outcome: "dropped" },
+    );
+
+  const readFinalState = (): ProgressState => options.finish?.readState() ?? { text: "updating the index" };
+  return withProgress(readFinalState, async () => {
+    await client.waitForOwnWork();
+    await options.finish?.run();
+    const isStalled = client.runner === "this process" || progress.isStalled;
+    return awaitResults(client, entries, isStalled ? 0 : STALL_MILLISECONDS);
+  });
 }
 
-/** Whether the archive has refused the file's name, or the station that the name states. */
-function isAboutFile(error: unknown): boolean {
-  return (
-    (error instanceof UsageError && error.option === "key") ||
-    (error instanceof ApiError && error.body.code === "forbidden")
-  );
+/** Counts the files that have been sent and ingested. */
+class UploadProgress {
+  private readonly client: Client;
+  private readonly waits: boolean;
+  private readonly total: number;
+  private totalWeight: number;
+  private sent = 0;
+  private sentWeight = 0;
+  private ingestedWeight = 0;
+  /** The files that were sent and have no receipt yet, oldest first. */
+  private readonly pending = new Set<SentFile>();
+  private lastChange = Date.now();
+
+  constructor(client: Client, files: readonly LocalFile[], waits: boolean) {
+    this.client = client;
+    this.waits = waits;
+    this.total = files.length;
+    this.totalWeight = files.reduce((sum, { weight }) => sum + weight, 0);
+  }
+
+  /** A file that is not sent takes almost no time, so counting it as done would make the estimate too short. */
+  addUnsent({ weight }: LocalFile): void {
+    this.sent++;
+    this.totalWeight -= weight;
+  }
+
+  addSent(file: SentFile): void {
+    this.sent++;
+    this.sentWeight += file.weight;
+    this.pending.add(file);
+    this.lastChange = Date.now();
+  }
+
+  get isStalled(): boolean {
+    return Date.now() - this.lastChange > STALL_MILLISECONDS;
+  }
+
+  readonly readState = (): ProgressState => {
+    const share = this.waits ? TRANSFER_SHARE : 1;
+    const fraction = (share * this.sentWeight + (1 - share) * this.ingestedWeight) / Math.max(1, this.totalWeight);
+    const ingested = this.waits ? `, ${this.sent - this.pending.size} ingested` : "";
+    return { fraction, text: `${this.sent} of ${this.total} files sent${ingested}` };
+  };
+
+  /** Runs `send`, and polls for receipts until all have arrived, or until no more can be expected. */
+  async followIngest(send: () => Promise<void>): Promise<void> {
+    const stop = new AbortController();
+    let isSent = false;
+    const sending = (async () => {
+      await send();
+      isSent = true;
+      if (this.client.runner !== "this process") return;
+      await this.client.waitForOwnWork();
+      stop.abort();
+    })();
+    // The error itself is thrown by the last line.
+    sending.catch(() => stop.abort());
+    while (!stop.signal.aborted && !(isSent && (this.pending.size === 0 || this.isStalled))) {
+      await sleep(POLL_MILLISECONDS, undefined, { signal: stop.signal }).catch(() => {});
+      // While files are being sent, a failed poll only delays the display.
+      if (!stop.signal.aborted) await this.poll().catch((error) => (isSent ? Promise.reject(error) : undefined));
+    }
+    if (!isSent || stop.signal.aborted) await sending;
+  }
+
+  /** Files are ingested roughly in order, so the search ends at the first batch in which nothing has a receipt. */
+  private async poll(): Promise<void> {
+    const pending = [...this.pending];
+    for (let from = 0; from < pending.length; from += MAX_KEYS_PER_REQUEST) {
+      const batch = pending.slice(from, from + MAX_KEYS_PER_REQUEST);
+      const { receipts } = await fetchOutcomes(this.client, batch);
+      const ingested = batch.filter((_, index) => receipts[index].length > 0);
+      if (ingested.length === 0) return;
+      for (const file of ingested) {
+        this.pending.delete(file);
+        this.ingestedWeight += file.weight;
+      }
+      this.lastChange = Date.now();
+    }
+  }
+}
+
+function fetchOutcomes(client: Client, files: readonly SentFile[]): Promise<UploadOutcomes> {
+  return client.post("/api/uploads/outcomes", { uploads: files.map(({ key, earlier }) => ({ key, earlier })) });
 }
 
 /**
  * Waits until every file has a receipt and its published products can be found by a search, or until the timeout.
- * Returns the results so far.
+ * Returns the results so far. All receipts are read again, because a later file may have superseded an earlier one.
  */
-export async function awaitReceipts(
+async function awaitResults(
   client: Client,
-  sent: readonly SentFile[],
-  timeoutSeconds: number,
-): Promise<UploadResult[]> {
-  const deadline = Date.now() + timeoutSeconds * 1000;
-  for (let poll = 1; ; poll++, await sleep(500)) {
-    const { results, searchable } = await fetchResults(client, sent);
-    const waiting = results.filter(({ receipt, known }) => !receipt && !known);
-    if (Date.now() >= deadline || (waiting.length === 0 && searchable)) return results;
-    if (poll % POLLS_BETWEEN_NOTICES === 0 && waiting.length > 0)
-      warn(
-        `still waiting for ${formatCount(waiting.length, "file")}, such as ${waiting[0].key}; status shows what is stuck`,
-      );
-  }
-}
-
-async function fetchResults(
-  client: Client,
-  sent: readonly SentFile[],
-): Promise<{ results: UploadResult[]; searchable: boolean }> {
+  entries: ReadonlyArray<FileResult | SentFile>,
+  timeoutMilliseconds: number,
+): Promise<FileResult[]> {
   // If several files have the same key, the first file's `earlier` is used. That of a later file may already include
   // receipts of this command's own uploads.
-  const byKey = groupBy(
-    sent.filter(({ known }) => !known),
-    ({ key }) => key,
-  );
-  const all = [...byKey].map(([key, [{ earlier }]]) => ({ key, earlier }));
-  const receipts = new Map<string, Receipt[]>();
-  let searchable = true;
-  for (let from = 0; from < all.length; from += MAX_KEYS_PER_REQUEST) {
-    const uploads = all.slice(from, from + MAX_KEYS_PER_REQUEST);
-    const outcomes = await client.post<UploadOutcomes>("/api/uploads/outcomes", { uploads });
-    for (const [index, { key }] of uploads.entries()) receipts.set(key, outcomes.receipts[index]);
-    searchable &&= outcomes.searchable;
+  const sent = entries.filter((entry): entry is SentFile => !("outcome" in entry));
+  const firstOfEachKey = [...groupBy(sent, ({ key }) => key).values()].map(([first]) => first);
+  for (const deadline = Date.now() + timeoutMilliseconds; ; await sleep(POLL_MILLISECONDS)) {
+    const receipts = new Map<string, Receipt[]>();
+    let searchable = true;
+    for (let from = 0; from < firstOfEachKey.length; from += MAX_KEYS_PER_REQUEST) {
+      const batch = firstOfEachKey.slice(from, from + MAX_KEYS_PER_REQUEST);
+      const outcomes = await fetchOutcomes(client, batch);
+      for (const [index, { key }] of batch.entries()) receipts.set(key, outcomes.receipts[index]);
+      searchable &&= outcomes.searchable;
+    }
+    const results = entries.map((entry): FileResult => {
+      if ("outcome" in entry) return entry;
+      const { path, key } = entry;
+      const receipt = receipts.get(key)?.shift();
+      if (!receipt) return { path, key, outcome: "waiting", reason: "no receipt yet; see status" };
+      return { path, key, ...resultOfReceipt(receipt) };
+    });
+    const isComplete = searchable && results.every(({ outcome }) => outcome !== "waiting");
+    if (isComplete || Date.now() >= deadline) return results;
   }
-  const results = sent.map((file) => (file.known ? file : { ...file, receipt: receipts.get(file.key)?.shift() }));
-  return { results, searchable };
-}
-
-export function describeSkipped(key: string, { upload, outcome }: Receipt): string {
-  return `${"skipped".padEnd(10)} ${printable(key)}: these bytes were already ingested at ${upload.time.slice(0, 16)}Z, and are ${outcome}`;
-}
-
-/**
- * Prints the result of each file and a summary. Returns the exit status, which is 1 if any file is held, refused or
- * still waiting. `shouldPrint` selects the receipts that are printed.
- */
-export function reportResults(
-  results: readonly UploadResult[],
-  shouldPrint: (receipt: Receipt) => boolean = () => true,
-): number {
-  const tally = { published: 0, superseded: 0, withdrawn: 0, held: 0, refused: 0, skipped: 0, waiting: 0 };
-  for (const { key, receipt, known } of results) {
-    tally[receipt?.outcome ?? (known ? "skipped" : "waiting")]++;
-    if (known) printLine(describeSkipped(key, known));
-    else if (!receipt) printLine(`${"waiting".padEnd(10)} ${printable(key)}: no receipt yet; see status`);
-    else if (shouldPrint(receipt)) printLine(describeReceipt(receipt));
-  }
-  const numbers = Object.entries(tally).flatMap(([word, number]) => (number > 0 ? `${number} ${word}` : []));
-  const hint = tally.skipped > 0 ? " (use --again to send skipped files anyway)" : "";
-  printLine(`\n${formatCount(results.length, "file")}: ${numbers.join(", ")}${hint}`);
-  const hasFailures = tally.held + tally.refused + tally.waiting > 0;
-  // A script that sends a held or refused file again must not mistake the skip for a success.
-  const hasSkippedFailures = results.some(({ known }) => known && needsDecision(known));
-  return hasFailures || hasSkippedFailures ? 1 : 0;
-}
-
-/** Returns whether an upload is held or refused, and the operator has not dismissed it. */
-function needsDecision(receipt: Receipt): boolean {
-  return (receipt.outcome === "held" || receipt.outcome === "refused") && reviewListsOf(receipt).length > 0;
 }

@@ -11,10 +11,12 @@ import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { ARCHIVE_BUCKET, DROP_BUCKET } from "../../infra/local/disk/layout.ts";
+import { isChecksumList } from "./checksum-lists.ts";
 import { sha256OfFile } from "./download.ts";
+import { findSiteLogs } from "./find-site-logs.ts";
+import { describeResult, resultOfSkipped } from "./import-report.ts";
 import { listFolder, NOT_UTF8_MESSAGE } from "./list-folder.ts";
 import { printLine, warn } from "./print.ts";
-import { describeSkipped } from "./upload.ts";
 
 const SCAN_INTERVAL_MILLISECONDS = 1500;
 /** The default is long, because an FTP upload over a poor link can stall for many seconds and then continue. */
@@ -75,6 +77,17 @@ export function watchFolder(folder: string, archive: Archive, options: WatchOpti
 }
 
 /**
+ * Returns why a file is not uploaded, if it is not data. A list of checksums verifies nothing here, because it arrives
+ * apart from its files, and an outdated list would keep a correction out. A site log is not stored, because whoever
+ * can write to the folder, such as a station, must not be able to change the configuration.
+ */
+async function findReasonToIgnore(path: string): Promise<string | undefined> {
+  if (isChecksumList(path)) return "it is a list of checksums, which only put and run use";
+  if ((await findSiteLogs(path)).hasOtherContent) return undefined;
+  return 'it is a site log; to store it, use "put" or "config site-log"';
+}
+
+/**
  * Returns a function that scans a folder once. A scan uploads each file that has been unchanged for `settle` seconds,
  * and uploads it again after each change. The files are not moved or deleted.
  */
@@ -99,8 +112,13 @@ export function createFolderScanner(
         warn(`${(unreadable as Error).message}; it is tried again when it or its permissions change`);
         return true;
       }
+      const reason = await findReasonToIgnore(path);
+      if (reason) {
+        printLine(describeResult({ key, outcome: "ignored", reason }));
+        return true;
+      }
       const known = again ? undefined : await findEarlierUpload(store, await sha256OfFile(path), key);
-      if (known) printLine(describeSkipped(key, known));
+      if (known) printLine(describeResult({ key, ...resultOfSkipped(known) }));
       else await drop.upload(key, path, undefined, { state });
       return true;
     } catch (error) {

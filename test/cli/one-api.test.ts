@@ -26,6 +26,8 @@ const FILES = {
   "settings.json": '{"holdMetres": 2000}',
   "bad-crux": "update_insert:\nALL:\nnonsense",
 };
+/** Only --data can create an archive. */
+const CREATION_NOTICE = "rnx-archive: data contains no archive; creating a new one\n";
 const CUT = "cut --station SIMA --from 2025-01-01T05:00 --to 2025-01-01T07:00";
 
 /** HELD, REFUSED, FIRST and JOB stand for IDs that earlier answers gave. */
@@ -39,6 +41,7 @@ const DAY = [
   ["config show stations", 2, /config\/stations.txt is not stored/],
   ["config crux bad-crux", 2, /^rnx-archive: bad-crux:3: /],
   ["config site-log in", 1, /^rnx-archive: in: this is a folder, not a file/],
+  ["put in junk --exclude junk --dry-run", 0, /2 files: 2 accepted; 1 more excluded/],
   ["put in --wait", 0, /2 files: 2 published/],
   [["put", "late & odd", "in", "--bulk", "--wait"], 0, /^published {2}bulk\/late & odd\/.*1 published, 2 skipped/s],
   ["put far --wait", 1, /1 file: 1 held/],
@@ -51,6 +54,7 @@ const DAY = [
   ["release nonsense", 1, /there is no receipt nonsense/],
   ["dismiss REFUSED", 0, /no longer listed in status/],
   ["dismiss REFUSED --undo", 0, /listed in status again/],
+  ["dismiss --refused --code not-rinex --dry-run", 0, /1 upload would be dismissed/],
   [`withdraw ${first[0]} --reason typo`, 0, /Nothing is published as .*To undo: rnx-archive prefer/s],
   [`withdraw ${first[0]}`, 2, /nothing is published as/],
   ["prefer FIRST", 0, /is the upload in\//],
@@ -125,7 +129,7 @@ async function runDay(archiveFlags, afterEach = async () => {}) {
     }
     ids.FIRST ??= /rnx-archive prefer (\S+)/.exec(stdout)?.[1];
     ids.JOB ??= /^job (\S+)/.exec(stdout)?.[1];
-    answers.push({ status, text: stdout + stderr });
+    answers.push({ status, text: stdout + stderr.replace(CREATION_NOTICE, "") });
   }
   const paths = globSync("{got,sent,cuts,job}/**", { cwd });
   const files = Object.fromEntries(paths.map((path) => [path, sha256Prefix(readFileSync(join(cwd, path)), 64)]));

@@ -1,0 +1,195 @@
+// Reports the results of `run` and `put`: a line for each file, the totals by outcome and by station, or all as JSON.
+
+import { lacksCountry, parseProductName, siteOf } from "../../core/archive/bucket/names.ts";
+import { type Receipt, reviewListsOf } from "../../core/archive/documents/receipt.ts";
+import { groupBy } from "../../core/toolbox/index.ts";
+import { describeReceipt, formatCount, formatTable, printable, printLine, warn } from "./print.ts";
+
+/** The outcomes that do not come from a receipt. */
+type LocalOutcome =
+  /** In a dry run, the file would be published, unless a better file has the same name. */
+  | "accepted"
+  /** The archive has already ingested these bytes under this name. */
+  | "skipped"
+  /** The file was sent, and the command did not wait for its receipt. */
+  | "dropped"
+  /** The file was sent, and its receipt did not arrive in time. */
+  | "waiting"
+  /** The archive does not take the file's name, or not from this caller. */
+  | "rejected"
+  /** The file fails the checksum that a list gives for it. */
+  | "corrupt"
+  /** A list of checksums names the file, but it does not exist. */
+  | "missing"
+  /** The file is a site log, and was stored as configuration. */
+  | "stored"
+  /** The file is a list of checksums. */
+  | "used"
+  /** The file is a site log or a list of checksums, and has an error. */
+  | "invalid"
+  /** The file is a site log that the caller may not store, or the signature of a list. */
+  | "ignored";
+export type Outcome = Receipt["outcome"] | LocalOutcome;
+
+const FAILURES: readonly Outcome[] = ["held", "refused", "waiting", "rejected", "corrupt", "missing", "invalid"];
+/** The totals start with these outcomes. All others follow, in the order in which they occur. */
+const FIRST_OUTCOMES: readonly Outcome[] = [
+  "published",
+  "accepted",
+  "superseded",
+  "withdrawn",
+  "held",
+  "refused",
+  "skipped",
+  "waiting",
+];
+const MAX_NAMED_STATIONS = 20;
+
+export interface FileResult {
+  path: string;
+  key: string;
+  outcome: Outcome;
+  reason?: string;
+  /** The names of the file's products. */
+  names?: string[];
+  /** The names that its held parts get if they are released. */
+  heldNames?: string[];
+  /** The receipt of the upload. For a skipped file, it is that of the earlier upload. */
+  receipt?: Receipt;
+}
+
+/** Returns the fields of a result that follow from a receipt. */
+export function resultOfReceipt(receipt: Receipt): Omit<FileResult, "path" | "key"> {
+  return {
+    outcome: receipt.outcome,
+    reason: receipt.reason ?? undefined,
+    names: receipt.products.map(({ name }) => name),
+    heldNames: receipt.held.flatMap(({ names }) => names),
+    receipt,
+  };
+}
+
+export function resultOfSkipped(known: Receipt): Omit<FileResult, "path" | "key"> {
+  const reason = `these bytes were already ingested at ${known.upload.time.slice(0, 16)}Z, and are ${known.outcome}`;
+  return { ...resultOfReceipt(known), outcome: "skipped", reason };
+}
+
+export function describeResult({ key, outcome, reason, names = [], receipt }: Omit<FileResult, "path">): string {
+  const start = `${outcome.padEnd(10)} ${key}`;
+  if (outcome === "skipped") return printable(`${start}: ${reason}`);
+  if (receipt) return describeReceipt(receipt);
+  if (names.length === 0) return printable(reason ? `${start}: ${reason}` : start);
+  const lines = [`${start} -> ${names.join(", ")}`, ...(reason ? [reason] : [])];
+  return lines.map(printable).join(`\n${" ".repeat(11)}`);
+}
+
+/** Returns 1 if any file needs attention. A script that sends a refused file again must not take the skip for a success. */
+export function exitStatusOf(results: readonly FileResult[]): number {
+  const needsDecision = (receipt: Receipt): boolean =>
+    FAILURES.includes(receipt.outcome) && reviewListsOf(receipt).length > 0;
+  const isFailure = ({ outcome, receipt }: FileResult): boolean =>
+    FAILURES.includes(outcome) || (outcome === "skipped" && receipt !== undefined && needsDecision(receipt));
+  return results.some(isFailure) ? 1 : 0;
+}
+
+type Totals = Partial<Record<Outcome, number>>;
+
+function countOutcomes(results: readonly FileResult[]): Totals {
+  const groups = groupBy(results, ({ outcome }) => outcome);
+  const outcomes = [...new Set([...FIRST_OUTCOMES, ...groups.keys()])].filter((outcome) => groups.has(outcome));
+  return Object.fromEntries(outcomes.map((outcome) => [outcome, groups.get(outcome)?.length]));
+}
+
+function stationsOfNames(names: readonly string[]): string[] {
+  return [...new Set(names.map((name) => parseProductName(name).station))];
+}
+
+export function stationsOf({ names = [], heldNames = [] }: FileResult): string[] {
+  return stationsOfNames([...names, ...heldNames]);
+}
+
+/** Returns the totals of each station, sorted by station. A file with the data of several stations counts for each. */
+function countByStation(results: readonly FileResult[]): Array<[string, Totals]> {
+  const pairs = results.flatMap((result) => stationsOf(result).map((station) => ({ station, result })));
+  return [...groupBy(pairs, ({ station }) => station)]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([station, group]) => [station, countOutcomes(group.map(({ result }) => result))]);
+}
+
+function stationsWithoutCountry(results: readonly FileResult[]): string[] {
+  return stationsOfNames(results.flatMap(({ names = [] }) => names))
+    .filter(lacksCountry)
+    .sort();
+}
+
+export function printResults(results: readonly FileResult[]): void {
+  for (const result of results) printLine(describeResult(result));
+}
+
+export function printTotals(results: readonly FileResult[], excluded = 0): void {
+  const totals = countOutcomes(results);
+  const numbers = Object.entries(totals).map(([outcome, number]) => `${number} ${outcome}`);
+  const hint = totals.skipped ? " (use --again to send skipped files anyway)" : "";
+  const exclusions = excluded > 0 ? `; ${excluded} more excluded` : "";
+  printLine(`\n${formatCount(results.length, "file")}: ${numbers.join(", ")}${hint}${exclusions}`);
+}
+
+/** Prints the totals of each station, of the files without a station, and of all files. `noteOf` fills a last column. */
+export function printStationTable(results: readonly FileResult[], noteOf = (_station: string) => ""): void {
+  const stations = countByStation(results);
+  if (stations.length === 0) return;
+  const all = countOutcomes(results);
+  const outcomes = Object.keys(all) as Outcome[];
+  const rowOf = (label: string, totals: Totals, note = ""): string[] => [
+    label,
+    ...outcomes.map((outcome) => String(totals[outcome] ?? "-").padStart(outcome.length)),
+    note,
+  ];
+  const others = results.filter((result) => stationsOf(result).length === 0);
+  const rows = [
+    ["STATION", ...outcomes.map((outcome) => outcome.toUpperCase()), ""],
+    ...stations.map(([station, totals]) => rowOf(station, totals, noteOf(station))),
+    ...(others.length > 0 ? [rowOf("(none)", countOutcomes(others))] : []),
+    rowOf("(all)", all),
+  ];
+  printLine(`\n${formatTable(rows)}`);
+}
+
+export function warnOfMissingCountries(results: readonly FileResult[], { isDryRun = false } = {}): void {
+  const stations = stationsWithoutCountry(results);
+  if (stations.length === 0) return;
+  const more = stations.length - MAX_NAMED_STATIONS;
+  const named = stations.slice(0, MAX_NAMED_STATIONS).join(", ") + (more > 0 ? ` and ${more} more` : "");
+  const published = isDryRun ? "would be published" : "published";
+  warn(`warning: ${formatCount(stations.length, "station")} ${published} without a country: ${named}`);
+  const remedy =
+    'list their nine-character IDs in a station table and store it with "rnx-archive config stations FILE", or store their site logs';
+  const reprocess = `rnx-archive reprocess --station ${stations.map(siteOf).join()} --wait`;
+  warn(isDryRun ? `before you import, ${remedy}` : `to correct that, ${remedy}. Then run: ${reprocess}`);
+}
+
+/** Prints all results as one line of JSON. `more` has the fields that only some commands have. */
+export function printJsonReport(
+  results: readonly FileResult[],
+  more: { excluded: number; [field: string]: unknown },
+): void {
+  const files = results.map((result) => ({
+    path: result.path,
+    key: result.key,
+    outcome: result.outcome,
+    reason: result.reason ?? null,
+    stations: stationsOf(result),
+    names: result.names ?? [],
+    heldNames: result.heldNames ?? [],
+    receipt: result.receipt?.id ?? null,
+  }));
+  const report = {
+    dryRun: false,
+    files,
+    totals: countOutcomes(results),
+    stations: Object.fromEntries(countByStation(results)),
+    stationsWithoutCountry: stationsWithoutCountry(results),
+    ...more,
+  };
+  printLine(JSON.stringify(report));
+}
