@@ -76,7 +76,7 @@ describe("an import", () => {
     const cwd = filled(folder(), {
       [first[0]]: first[1],
       "logs/all.zip": zip(versions),
-      "logs/mixed.tar": tar({ "v2.log": siteLog(), [second[0]]: second[1] }),
+      "logs/mixed.tar": await tar({ "v2.log": siteLog(), [second[0]]: second[1] }),
       "logs/broken.log": siteLog().replace("2010-01-01", "soon"),
     });
     await rnxArchive(`put ${first[0]} --data data`, { cwd });

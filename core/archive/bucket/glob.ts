@@ -1,3 +1,5 @@
+/// <reference path="./picomatch.d.ts" />
+
 import picomatch from "picomatch";
 
 /**
