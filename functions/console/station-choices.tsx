@@ -1,8 +1,9 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { Station } from "../../core/archive/catalog/stations.ts";
+import { addDays } from "./availability-view.ts";
 import { formatDate } from "./format.ts";
 import { buildUrl, navigate, type Query } from "./location.ts";
-import { addDays, countShownDays, DATE_LIMITS, listPeriods, type StationView, TYPE_LABELS } from "./station-view.ts";
+import { countShownDays, DATE_LIMITS, listPeriods, type StationView, TYPE_LABELS } from "./station-view.ts";
 
 interface StepProps {
   label?: string;

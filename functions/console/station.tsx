@@ -5,6 +5,7 @@ import type { Row } from "../../core/archive/catalog/row.ts";
 import type { SearchPage } from "../../core/archive/catalog/search.ts";
 import type { Station } from "../../core/archive/catalog/stations.ts";
 import { STATION_ID } from "../../core/rinex/station-id.ts";
+import { addDays } from "./availability-view.ts";
 import { Section, StationLink } from "./components.tsx";
 import { EquipmentHistory, numberChanges } from "./equipment.tsx";
 import { Fetched } from "./fetching.tsx";
@@ -17,7 +18,7 @@ import { PlotTable } from "./plot-table.tsx";
 import { DailySkyPlot } from "./sky-plot.tsx";
 import { StationChoices } from "./station-choices.tsx";
 import { StationState } from "./station-state.tsx";
-import { addDays, countShownDays, readView, type StationView, TYPE_LABELS } from "./station-view.ts";
+import { countShownDays, readView, type StationView, TYPE_LABELS } from "./station-view.ts";
 import { ColumnTable } from "./table.tsx";
 
 /** The columns that apply to navigation and meteo files. */

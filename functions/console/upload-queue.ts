@@ -4,10 +4,11 @@
 // The state is kept outside the components, so that uploads continue while another page of the console is shown. A
 // reload would end them, so the browser is told to ask first while any file is not sent.
 
+import { sha256 } from "@noble/hashes/sha2.js";
+import { bytesToHex } from "@noble/hashes/utils.js";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { UploadLink, UploadOutcomes } from "../api/uploads.ts";
 import { callApi } from "./fetching.tsx";
-import { sha256Of } from "./sha256.ts";
 
 export interface TrackedUpload {
   id: number;
@@ -23,6 +24,8 @@ export interface TrackedUpload {
 const RECEIPT_TIMEOUT_MILLISECONDS = 20 * 60_000;
 /** The limit of the route that returns outcomes. */
 const MAX_KEYS_PER_REQUEST = 50;
+/** A file is hashed in pieces, so that the page can redraw between two. */
+const HASHED_PIECE_BYTES = 4 * 1024 ** 2;
 
 /** The uploads since the console was loaded, the newest first. */
 export const trackedUploads: TrackedUpload[] = [];
@@ -45,15 +48,23 @@ function updateUpload(entry: TrackedUpload, change: Partial<TrackedUpload>): voi
   uploadEvents.dispatchEvent(new Event("change"));
 }
 
+/** `crypto.subtle` is missing on pages that are served over plain HTTP, and it needs the whole file in memory. */
+async function sha256Of(file: Blob): Promise<string> {
+  const hash = sha256.create();
+  for (let start = 0; start < file.size; start += HASHED_PIECE_BYTES)
+    hash.update(new Uint8Array(await file.slice(start, start + HASHED_PIECE_BYTES).arrayBuffer()));
+  return bytesToHex(hash.digest());
+}
+
 async function sendFile(entry: TrackedUpload, skipsKnown: boolean): Promise<void> {
   const { file } = entry;
   updateUpload(entry, { state: "sending" });
-  const sha256 = skipsKnown
+  const checksum = skipsKnown
     ? await sha256Of(file).catch(() =>
         Promise.reject(new Error("The file cannot be read. It may be a folder, or have changed.")),
       )
     : undefined;
-  const { key, url, known } = await callApi<UploadLink>("/api/uploads", { name: file.name, sha256 });
+  const { key, url, known } = await callApi<UploadLink>("/api/uploads", { name: file.name, sha256: checksum });
   if (known) return updateUpload(entry, { state: "duplicate", receipt: known });
   const response = await fetch(url, {
     method: "PUT",
