@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import type { ArchiveFault } from "../../core/archive/operate/problems.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
-import { RedriveButton, RepairButton, SweepButton } from "./action-buttons.tsx";
 import { renderEntry } from "./concern-entry.tsx";
 import { formatCount, formatDate, formatMinute } from "./format.ts";
+import { RedriveButton, RepairButton, SweepButton } from "./maintenance-buttons.tsx";
 
 const MAX_LISTED_WORK = 5;
 

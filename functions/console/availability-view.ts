@@ -1,15 +1,11 @@
 // The URLs of the page Availability. The view of a day's hours keeps all choices of the view of days, so that the way
 // back restores them. It adds `station` for the station that was opened, and `first` for the first day of that view.
 
-import { DAY_MILLISECONDS, formatDate } from "./format.ts";
+import { addDays } from "./format.ts";
 import { buildUrl, type Query } from "./location.ts";
 
 export const AVAILABILITY_PATH = "/availability";
 const DEFAULT_DAY_COUNT = 31;
-
-export function addDays(day: string, count: number): string {
-  return formatDate(Date.parse(day) + count * DAY_MILLISECONDS);
-}
 
 /** Returns the URL of the hours of a `day` in the range that starts with `first`, for one station or for all. */
 export function buildHoursUrl(query: Query, first: string, day: string, station?: string): string {

@@ -1,10 +1,10 @@
 import type { JSX } from "preact";
 import type { Availability } from "../../core/archive/catalog/availability.ts";
 import { joinGapFiles } from "../../core/archive/operate/describe-gaps.ts";
-import { AVAILABILITY_PATH, addDays, buildDaysUrl } from "./availability-view.ts";
+import { AVAILABILITY_PATH, buildDaysUrl } from "./availability-view.ts";
 import { StationLink } from "./components.tsx";
 import { Fetched } from "./fetching.tsx";
-import { formatCount, formatDayOfYear } from "./format.ts";
+import { addDays, formatCount, formatDayOfYear } from "./format.ts";
 import { HeatMap } from "./heat-map.tsx";
 import type { StationRow } from "./heat-map-cells.ts";
 import { buildUrl, navigateOnSubmit, type Query } from "./location.ts";
@@ -87,7 +87,6 @@ function GapFileList({ day, stations }: { day: string; stations: readonly Statio
     joinGapFiles(gapFiles).map((file) => (
       <li key={file.name}>
         <StationLink station={station} />: <GapFileLink file={file} day={day} stream={stream} />
-        {file.state === "published" && `, so the daily file of ${stream} lacks it`}
       </li>
     )),
   );

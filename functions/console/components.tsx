@@ -1,7 +1,6 @@
 // Small components that several pages share.
 
 import type { ComponentChildren, JSX } from "preact";
-import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import { completenessLevelOf, formatPercent } from "./format.ts";
 
 /** The values of a list of facts, by their labels. */
@@ -48,6 +47,15 @@ export function StationLink({ station }: { station: string }): JSX.Element {
   );
 }
 
+/** Links to the page of an upload. `id` is the ID of its receipt, and the children are usually the upload's key. */
+export function UploadLink({ id, children }: { id: string; children: ComponentChildren }): JSX.Element {
+  return (
+    <a class="code" href={`/uploads/${id}`}>
+      {children}
+    </a>
+  );
+}
+
 export function Completeness({ share }: { share: number | null }): JSX.Element {
   return (
     <>
@@ -69,26 +77,4 @@ export function Metric({ title, children }: { title: string; children: Component
 /** Shows a state or a code as a badge. The word is also a CSS class, which sets the colour. */
 export function Tag({ word }: { word: string }): JSX.Element {
   return <span class={`tag ${word}`}>{word}</span>;
-}
-
-/** Shows the result of an upload: links to its products, and the reasons for which its files were held or refused. */
-export function ReceiptOutcome({ receipt: { products, held, reason } }: { receipt: Receipt }): JSX.Element {
-  return (
-    <>
-      {products.map(({ name }) => (
-        <div key={name}>
-          <FileLink name={name} />
-        </div>
-      ))}
-      {held.map(({ file, code, message, names }) => (
-        <div key={file}>
-          <Tag word={code} /> {message}
-          <div>
-            <FileLink name={names[0]} />
-          </div>
-        </div>
-      ))}
-      {held.length === 0 && reason}
-    </>
-  );
 }

@@ -6,14 +6,13 @@ import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { ProblemKind, Problems } from "../../core/archive/operate/problems.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
-import { StoreSiteLogButton } from "./action-buttons.tsx";
 import { renderArchiveProblem } from "./archive-problems.tsx";
-import { FileLink, StationLink, Tag } from "./components.tsx";
+import { FileLink, StationLink, Tag, UploadLink } from "./components.tsx";
 import { renderEntry } from "./concern-entry.tsx";
 import { ReleaseAndDismissButtons, RetireButton } from "./decision-buttons.tsx";
 import { formatAge, formatCadence, formatCount, formatDuration, formatMinute } from "./format.ts";
+import { StoreSiteLogButton } from "./maintenance-buttons.tsx";
 import { renderIncompleteDay } from "./missing-hours.tsx";
-import { UploadLink } from "./upload-link.tsx";
 
 export interface Concern {
   /** The HTML ID of the concern's card. */

@@ -3,13 +3,13 @@
 
 import { type ComponentChildren, createContext, type JSX } from "preact";
 import { useContext, useLayoutEffect, useRef, useState } from "preact/hooks";
-import { callApi, describeError, needsSignIn, refreshAfterDecision } from "./fetching.tsx";
+import { useAction } from "./action.tsx";
+import { callApi } from "./api-client.ts";
+import { ErrorLine } from "./errors.tsx";
 import { type StatusMessage, showStatusMessage } from "./status-message.tsx";
 
-const FIELD_LABELS = { station: "Station", shiftWeeks: "Shift by weeks", reason: "Reason" };
-
 /** One POST request of a decision. The form adds the reason to its body. */
-export interface DecisionRequest {
+interface DecisionRequest {
   path: string;
   body?: object;
 }
@@ -32,41 +32,38 @@ export function FormButton({ label, children }: { label: string; children: Compo
   );
 }
 
-interface FormProps {
+interface FormProps<Result> {
   /** The text that explains the decision before the operator confirms it. */
   effect: string;
   /** The requests, which are sent one after the other. The form cannot be submitted while there are none. */
   requests: readonly DecisionRequest[];
-  /** What to say after the decision has been stored. */
-  done: StatusMessage;
+  /** What to say after the decision has been stored. A function gets the last response, and may show it itself. */
+  done: StatusMessage | ((result: Result) => StatusMessage | undefined);
   /** Additional inputs. */
   children?: ComponentChildren;
 }
 
-export function DecisionForm({ effect, requests, done, children }: FormProps): JSX.Element {
+export function DecisionForm<Result>({ effect, requests, done, children }: FormProps<Result>): JSX.Element {
   const { label, close } = useContext(OpenForm);
-  const [state, setState] = useState<{ isBusy?: boolean; error?: Error }>({});
+  const { run, isBusy, error } = useAction();
   const form = useRef<HTMLFormElement>(null);
   useLayoutEffect(() => {
-    form.current?.querySelector("input")?.focus();
+    form.current?.querySelector<HTMLElement>("input, select")?.focus();
     form.current?.scrollIntoView({ block: "nearest" });
   }, []);
-  const isBlocked = state.isBusy || requests.length === 0;
+  const isBlocked = isBusy || requests.length === 0;
   const submit = async (event: SubmitEvent): Promise<void> => {
     event.preventDefault();
     if (isBlocked || !form.current) return;
     const origin = form.current.parentElement;
     const reason = String(new FormData(form.current).get("reason")).trim() || undefined;
-    setState({ isBusy: true });
-    try {
-      for (const { path, body } of requests) await callApi(path, { ...body, reason });
+    await run(async () => {
+      const results: Result[] = [];
+      for (const { path, body } of requests) results.push(await callApi(path, { ...body, reason }));
       close(false);
-      showStatusMessage(done, origin);
-    } catch (error) {
-      setState({ error: error as Error });
-    }
-    // After an error, some of the requests may have succeeded.
-    refreshAfterDecision();
+      const message = typeof done === "function" ? done(results[results.length - 1]) : done;
+      if (message) showStatusMessage(message, origin);
+    });
   };
   const closeOnEscape = (event: KeyboardEvent): void => {
     if (event.key !== "Escape") return;
@@ -80,7 +77,7 @@ export function DecisionForm({ effect, requests, done, children }: FormProps): J
       <label>
         Reason <input name="reason" maxLength={1000} autocomplete="off" />
       </label>
-      {state.error && <ErrorLine error={state.error} />}
+      {error && <ErrorLine error={error} />}
       <span class="actions">
         {/* A button with the attribute `disabled` would lose the focus. */}
         <button type="submit" class="primary" aria-disabled={isBlocked}>
@@ -91,13 +88,5 @@ export function DecisionForm({ effect, requests, done, children }: FormProps): J
         </button>
       </span>
     </form>
-  );
-}
-
-export function ErrorLine({ error }: { error: Error }): JSX.Element {
-  return (
-    <p class="problem" role="alert">
-      {describeError(error, FIELD_LABELS)} {needsSignIn(error) && <a href="/sign-in">Sign in</a>}
-    </p>
   );
 }

@@ -3,13 +3,12 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { AuditAction, AuditEntry } from "../../core/archive/documents/audit.ts";
 import type { AuditPage } from "../../core/archive/documents/audit-search.ts";
-import { FileLink, StationLink } from "./components.tsx";
+import { FileLink, StationLink, UploadLink } from "./components.tsx";
 import { Fetched } from "./fetching.tsx";
 import { formatTime } from "./format.ts";
 import { buildUrl, navigateOnSubmit, type Query } from "./location.ts";
 import { Table } from "./table.tsx";
 import { NameUndo, RetirementUndo, UploadUndo } from "./undo.tsx";
-import { UploadLink } from "./upload-link.tsx";
 
 /** Pages are short, because each decision on a page costs a request for its present state. */
 const PAGE_SIZE = 25;
@@ -88,7 +87,7 @@ export function DecisionsPage({ query }: { query: Query }): JSX.Element {
             ) : (
               <p class="note">{describeEmptyPage(page, query)}</p>
             )}
-            <div class="views">
+            <div class="button-row">
               {cursor && (
                 <a class="button" href={buildUrl("/decisions", filters)}>
                   Newest

@@ -1,41 +1,22 @@
 // The job that takes the place of a cut that is too large. Its ID is in the URL, so that the user can come back to it.
 
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import type { JobSpec } from "../../core/archive/jobs/job.ts";
 import type { JobPage } from "../api/jobs.ts";
+import { ActionButton } from "./action.tsx";
+import { callApi } from "./api-client.ts";
 import { Section } from "./components.tsx";
 import type { Choices } from "./download-choices.ts";
-import { callApi, Fetched, needsSignIn } from "./fetching.tsx";
+import { Fetched } from "./fetching.tsx";
 import { formatSize } from "./format.ts";
 import { buildUrl, navigate } from "./location.ts";
 
 export function StartJobButton({ job, choices }: { job: JobSpec; choices: Choices }): JSX.Element {
-  const [state, setState] = useState<{ isBusy?: boolean; error?: Error }>({});
-  const start = async (): Promise<void> => {
-    if (state.isBusy) return;
-    setState({ isBusy: true });
-    try {
-      const { id } = await callApi<{ id: string }>("/api/jobs", job);
-      navigate(buildUrl("/download", { ...choices, job: id }));
-      setState({});
-    } catch (error) {
-      setState({ error: error as Error });
-    }
+  const start = async (): Promise<undefined> => {
+    const { id } = await callApi<{ id: string }>("/api/jobs", job);
+    navigate(buildUrl("/download", { ...choices, job: id }));
   };
-  return (
-    <>
-      <button type="button" aria-disabled={state.isBusy} onClick={start}>
-        Start the job
-      </button>
-      {state.error && (
-        <p class="note error" role="alert">
-          <span>The job was not started: {state.error.message}</span>
-          {needsSignIn(state.error) && <a href="/sign-in">Sign in</a>}
-        </p>
-      )}
-    </>
-  );
+  return <ActionButton label="Start the job" action={start} />;
 }
 
 const isPending = ({ state }: JobPage): boolean => state === "waiting" || state === "running";

@@ -3,10 +3,10 @@
 import type { JSX } from "preact";
 import type { Station } from "../../core/archive/catalog/stations.ts";
 import type { CutPreview } from "../../core/archive/jobs/cut-preview.ts";
+import { ApiError } from "./api-client.ts";
 import { Facts, FileLink } from "./components.tsx";
 import { type Choices, describeSystems, parseIsoTime } from "./download-choices.ts";
 import { StartJobButton } from "./download-job.tsx";
-import { ApiError } from "./fetching.tsx";
 import { formatCount, formatDuration, formatPercent, formatTime, formatUrlTime } from "./format.ts";
 import { buildUrl } from "./location.ts";
 

@@ -1,11 +1,12 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { CutResponse } from "../api/cut.ts";
+import { ApiError, callApi, describeError } from "./api-client.ts";
 import { Facts } from "./components.tsx";
 import { CHOICE_LABELS, type Choices } from "./download-choices.ts";
 import { GapList } from "./download-preview.tsx";
-import { ApiError, callApi, describeError, needsSignIn } from "./fetching.tsx";
-import { formatCount, formatSize } from "./format.ts";
+import { ErrorNote } from "./errors.tsx";
+import { capitalize, formatCount, formatSize } from "./format.ts";
 import { buildUrl } from "./location.ts";
 
 interface Outcome {
@@ -47,12 +48,7 @@ export function DownloadButton({ choices }: { choices: Choices }): JSX.Element {
         {isBusy && <p>Making the file. A large one can take a minute.</p>}
         {cut && <CutFacts cut={cut} />}
       </div>
-      {error && (
-        <p class="note error" role="alert">
-          <span>The file was not made. {describeFailure(error)}</span>
-          {needsSignIn(error) && <a href="/sign-in">Sign in</a>}
-        </p>
-      )}
+      {error && <ErrorNote error={error}>The file was not made. {describeFailure(error)}</ErrorNote>}
     </div>
   );
 }
@@ -60,7 +56,7 @@ export function DownloadButton({ choices }: { choices: Choices }): JSX.Element {
 function describeFailure(error: Error): string {
   // The API's own text for a cut that is too large is a command line.
   const limit = error instanceof ApiError ? error.body.limit : undefined;
-  return (limit ?? describeError(error, CHOICE_LABELS)).replace(/^[a-z]/, (letter) => letter.toUpperCase());
+  return capitalize(limit ?? describeError(error, CHOICE_LABELS));
 }
 
 function CutFacts({ cut: { name, url, size, epochs, gaps, warnings, sha256 } }: { cut: CutResponse }): JSX.Element {

@@ -112,7 +112,7 @@ function StationChoice({ text, matches, urlOf }: StationChoiceProps): JSX.Elemen
   return (
     <>
       <p role="status">{text ? `Several stations start with “${text}”. Pick one:` : "Pick a station:"}</p>
-      <p class="views">
+      <p class="button-row">
         {matches.slice(0, MAX_LISTED_STATIONS).map(({ station }) => (
           <a key={station} class="button code" href={urlOf(station)}>
             {station}

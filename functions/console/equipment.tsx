@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import type { EquipmentEntry } from "../../core/archive/catalog/equipment-history.ts";
 import { EQUIPMENT_ITEMS, type EquipmentItem } from "../../core/archive/documents/equipment.ts";
-import { formatDateOrMinute } from "./format.ts";
+import { capitalize, formatDateOrMinute } from "./format.ts";
 import { Table } from "./table.tsx";
 
 /** The short name of each item, for the table and the plots. */
@@ -52,7 +52,7 @@ export function EquipmentHistory({ history }: { history: readonly EquipmentEntry
   const labels = EQUIPMENT_ITEMS.map((item) => ITEM_LABELS[item]);
   return (
     <Table
-      titles={["From", ...labels.map((label) => label[0].toUpperCase() + label.slice(1))]}
+      titles={["From", ...labels.map(capitalize)]}
       rowKeys={history.map(({ start, name }) => `${start} ${name}`).reverse()}
       rows={history.toReversed().map(cellsOf)}
     />

@@ -1,8 +1,9 @@
-// The console's access to the API: `callApi` for one request, and the component `Fetched` for data that a page shows.
+// The component `Fetched`, which loads the data that a page shows and keeps it up to date.
 
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { ErrorBody } from "../api/errors.ts";
+import { callApi, describeError, hasStatus } from "./api-client.ts";
+import { ErrorNote } from "./errors.tsx";
 
 const REFRESH_MILLISECONDS = 60_000;
 const PENDING_REFRESH_MILLISECONDS = 1000;
@@ -13,58 +14,10 @@ const PENDING_REFRESH_MILLISECONDS = 1000;
 const REFRESH_DELAYS_MILLISECONDS = [0, 500, 1500, 4000, 10_000];
 const refreshEvents = new EventTarget();
 
-/** The API has answered with an error. */
-export class ApiError extends Error {
-  readonly status: number;
-  /** The body has only `error` if the response came from a proxy. */
-  readonly body: Partial<ErrorBody>;
-
-  constructor(body: Partial<ErrorBody>, status: number) {
-    super(body.error ?? `The archive answered ${status}.`);
-    this.body = body;
-    this.status = status;
-  }
-}
-
-function hasStatus(error: unknown, status: number): boolean {
-  return error instanceof ApiError && error.status === status;
-}
-
-export function needsSignIn(error: unknown): boolean {
-  return hasStatus(error, 401);
-}
-
-/** Returns the message of an error, with a form's label in place of the API's name for the wrong parameter. */
-export function describeError(error: Error, labels: Readonly<Record<string, string>> = {}): string {
-  const parameter = error instanceof ApiError ? error.body.parameter : undefined;
-  if (parameter === undefined || !Object.hasOwn(labels, parameter)) return error.message;
-  return labels[parameter] + error.message.slice(parameter.length);
-}
-
 /** Makes the `Fetched` components on the page reload their data several times during the next seconds. */
 export function refreshAfterDecision(): void {
   for (const delay of REFRESH_DELAYS_MILLISECONDS)
     setTimeout(() => refreshEvents.dispatchEvent(new Event("refresh")), delay);
-}
-
-/**
- * Sends a GET request, or a POST request if there is a `body`. Returns the parsed JSON, or a `Document` if the response
- * is HTML.
- */
-export async function callApi<Result>(path: string, body?: object): Promise<Result> {
-  const postOptions = body && {
-    method: "POST",
-    headers: { "Content-Type": "application/json" },
-    body: JSON.stringify(body),
-  };
-  const response = await fetch(path, postOptions).catch(() =>
-    Promise.reject(new Error("The archive cannot be reached.")),
-  );
-  if (response.ok && response.headers.get("Content-Type")?.startsWith("text/html"))
-    return new DOMParser().parseFromString(await response.text(), "text/html") as Result;
-  const json = await response.json().catch(() => ({ error: `The archive answered ${response.status}.` }));
-  if (!response.ok) throw new ApiError(json, response.status);
-  return json;
 }
 
 interface Props<Result> {
@@ -145,18 +98,10 @@ export function Fetched<Result>({
   return (
     <>
       {state.error && (
-        <p class="note error" role="alert">
-          <span>
-            {describeError(state.error, labels)}
-            {state.result !== undefined && " What you see may be out of date."}
-          </span>
-          {needsSignIn(state.error) && <a href="/sign-in">Sign in</a>}
-          {!needsSignIn(state.error) && !hasStatus(state.error, 400) && (
-            <button type="button" onClick={() => setAttempt(attempt + 1)}>
-              Try again
-            </button>
-          )}
-        </p>
+        <ErrorNote error={state.error} onRetry={() => setAttempt(attempt + 1)}>
+          {describeError(state.error, labels)}
+          {state.result !== undefined && " What you see may be out of date."}
+        </ErrorNote>
       )}
       {state.result !== undefined && children(state.result)}
     </>

@@ -3,7 +3,8 @@ import { formatAntenna } from "../../core/archive/documents/equipment.ts";
 import type { IndexRecord } from "../../core/archive/documents/index-record.ts";
 import { Completeness, Facts, type FactValues, FileLink, Section, Tag } from "./components.tsx";
 import { Fetched } from "./fetching.tsx";
-import { formatDuration, formatPercent, formatSize, formatTime } from "./format.ts";
+import { FindingTable } from "./finding-table.tsx";
+import { formatCount, formatDuration, formatPercent, formatSize, formatTime } from "./format.ts";
 import { NameHistory } from "./history.tsx";
 import { buildUrl } from "./location.ts";
 import { latencySecondsOf } from "./measures.ts";
@@ -83,21 +84,10 @@ function FileDetails({ record }: { record: IndexRecord }): JSX.Element {
         {findings.length === 0 ? (
           <p class="quiet">
             None
-            {record.warnings > 0 &&
-              ` of its own; its parts have ${record.warnings} warning${record.warnings > 1 ? "s" : ""}`}
-            .
+            {record.warnings > 0 && ` of its own; its parts have ${formatCount(record.warnings, "warning")}`}.
           </p>
         ) : (
-          <Table
-            titles={["Severity", "Code", "Line", "Message"]}
-            numericColumns={[2]}
-            rows={findings.map(({ severity, code, line, message }) => [
-              <Tag key="" word={severity} />,
-              code,
-              line,
-              message,
-            ])}
-          />
+          <FindingTable findings={findings} />
         )}
       </Section>
       {timeline.length > 0 && (

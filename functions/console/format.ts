@@ -40,6 +40,10 @@ export function formatAge(iso: string): string {
   return `${formatDuration(Math.max(0, (Date.now() - Date.parse(iso)) / 1000))} ago`;
 }
 
+export function capitalize(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
 export function formatCount(number: number, singular: string, plural = `${singular}s`): string {
   return `${number.toLocaleString("en")} ${number === 1 ? singular : plural}`;
 }
@@ -51,6 +55,10 @@ export function formatCadence(seconds: number): string {
 
 export function formatDate(milliseconds: number): string {
   return new Date(milliseconds).toISOString().slice(0, 10);
+}
+
+export function addDays(date: string, count: number): string {
+  return formatDate(Date.parse(date) + count * DAY_MILLISECONDS);
 }
 
 export function formatDayOfYear(iso: string): string {

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { buildHoursUrl } from "./availability-view.ts";
-import { COMPLETENESS_LEVELS, formatDayOfYear, formatPercent } from "./format.ts";
+import { COMPLETENESS_LEVELS, formatDayOfYear, formatPercent, formatUrlTime } from "./format.ts";
 import { describeCell, EMPTY_CELLS, gapFilesOf, HOUR_MILLISECONDS, type StationRow } from "./heat-map-cells.ts";
 import { buildUrl, navigate, type Query } from "./location.ts";
 
@@ -76,8 +76,8 @@ function moveTabStop(cell: HTMLElement): void {
 function buildFilesUrl(row: StationRow, column: number, { type = "obs" }: Query, start: string): string {
   const unpublished = gapFilesOf(row, column, start).find(({ state }) => state !== "published");
   if (unpublished) return `/files/${unpublished.name}`;
-  const to = new Date(Date.parse(start) + HOUR_MILLISECONDS).toISOString().replace(".000", "");
-  return buildUrl("/search", { station: row.station, from: start, to, type });
+  const to = formatUrlTime((Date.parse(start) + HOUR_MILLISECONDS) / 1000);
+  return buildUrl("/search", { station: row.station, from: formatUrlTime(Date.parse(start) / 1000), to, type });
 }
 
 /**

@@ -1,12 +1,11 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { History } from "../../core/archive/operate/history.ts";
-import { Section, Tag } from "./components.tsx";
+import { Section, Tag, UploadLink } from "./components.tsx";
 import { PreferButton, ReleaseAndDismissButtons, WithdrawButton } from "./decision-buttons.tsx";
 import { DecisionLine } from "./decision-line.tsx";
 import { Fetched } from "./fetching.tsx";
 import { formatTime } from "./format.ts";
 import { Table } from "./table.tsx";
-import { UploadLink } from "./upload-link.tsx";
 import { membersOf } from "./upload-outcome.ts";
 import { OutcomeTags } from "./upload-summary.tsx";
 

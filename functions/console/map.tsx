@@ -4,8 +4,8 @@ import { zoom, zoomIdentity } from "d3-zoom";
 import type { JSX } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { feature } from "topojson-client";
+import { callApi } from "./api-client.ts";
 import { CONDITIONS, type Condition, ConditionIcon } from "./condition.tsx";
-import { callApi } from "./fetching.tsx";
 import { fitProjection, isRegional, type LonLat } from "./projection.ts";
 import { useWidth } from "./width.ts";
 

@@ -6,11 +6,11 @@ import type { GapFile } from "../../core/archive/catalog/gap-files.ts";
 import { describeGapFile, formatHours, joinGapFiles } from "../../core/archive/operate/describe-gaps.ts";
 import type { IncompleteDay } from "../../core/archive/operate/incomplete-days.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
-import { SweepButton } from "./action-buttons.tsx";
 import { StationLink } from "./components.tsx";
 import { renderEntry } from "./concern-entry.tsx";
 import { DAY_MILLISECONDS, formatCount, formatDate, formatMinute } from "./format.ts";
 import { buildUrl } from "./location.ts";
+import { SweepButton } from "./maintenance-buttons.tsx";
 
 const MAX_LISTED_SPANS = 3;
 const MAX_LISTED_OPEN_DAYS = 4;
@@ -25,9 +25,12 @@ function listMissingHours({ day, missing }: DayOfStream): string {
 /** Says where the data of a gap is, as a link to that file. A held or withdrawn file can be brought back there. */
 export function GapFileLink({ file, day, stream }: { file: GapFile; day: string; stream?: string }): JSX.Element {
   return (
-    <a href={`/files/${file.name}`} title={file.name}>
-      {formatHours(file, day)} {describeGapFile(file, stream)}
-    </a>
+    <>
+      <a href={`/files/${file.name}`} title={file.name}>
+        {formatHours(file, day)} {describeGapFile(file, stream)}
+      </a>
+      {file.state === "published" && `, so the daily file of ${stream} lacks it`}
+    </>
   );
 }
 
@@ -43,7 +46,6 @@ export function renderIncompleteDay(entry: IncompleteDay): JSX.Element {
     joinGapFiles(files).map((file) => (
       <div key={file.name}>
         <GapFileLink file={file} day={day} stream={stream} />
-        {file.state === "published" && `, so the daily file of ${stream} lacks it`}
       </div>
     )),
     <>

@@ -6,8 +6,9 @@ import { useEffect, useState } from "preact/hooks";
 import type { Receipt, Release } from "../../core/archive/documents/receipt.ts";
 import type { ReleasePreview } from "../../core/archive/ingest/preview.ts";
 import type { ReleaseResponse } from "../api/decisions.ts";
-import { DecisionForm, ErrorLine } from "./decision-form.tsx";
-import { callApi } from "./fetching.tsx";
+import { callApi } from "./api-client.ts";
+import { DecisionForm } from "./decision-form.tsx";
+import { ErrorLine } from "./errors.tsx";
 import { UploadUndo } from "./undo.tsx";
 import { formatList } from "./upload-outcome.ts";
 

@@ -1,11 +1,9 @@
 import type { JSX } from "preact";
-import { useRef, useState } from "preact/hooks";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { JobState } from "../../core/archive/jobs/job.ts";
-import { ErrorLine } from "./decision-form.tsx";
-import { callApi, refreshAfterDecision } from "./fetching.tsx";
+import { ActionButton } from "./action.tsx";
+import { callApi } from "./api-client.ts";
 import { formatCount } from "./format.ts";
-import { showStatusMessage } from "./status-message.tsx";
 
 const POLL_MILLISECONDS = 500;
 
@@ -32,26 +30,5 @@ async function reprocessUploads(receipts: readonly Receipt[]): Promise<string> {
 
 /** A button that ingests uploads again with the present configuration, as a reprocess job. */
 export function RetryButton({ label, receipts }: { label: string; receipts: readonly Receipt[] }): JSX.Element {
-  const [state, setState] = useState<{ isBusy?: boolean; error?: Error }>({});
-  const button = useRef<HTMLButtonElement>(null);
-  const retry = async (): Promise<void> => {
-    if (state.isBusy) return;
-    const origin = button.current?.parentElement ?? null;
-    setState({ isBusy: true });
-    try {
-      showStatusMessage({ text: await reprocessUploads(receipts) }, origin);
-      setState({});
-    } catch (error) {
-      setState({ error: error as Error });
-    }
-    refreshAfterDecision();
-  };
-  return (
-    <>
-      <button ref={button} type="button" aria-disabled={state.isBusy} onClick={retry}>
-        {state.isBusy ? "Trying…" : label}
-      </button>
-      {state.error && <ErrorLine error={state.error} />}
-    </>
-  );
+  return <ActionButton label={label} action={() => reprocessUploads(receipts)} />;
 }

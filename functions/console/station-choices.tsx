@@ -1,7 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { Station } from "../../core/archive/catalog/stations.ts";
-import { addDays } from "./availability-view.ts";
-import { formatDate } from "./format.ts";
+import { addDays, formatDate } from "./format.ts";
 import { buildUrl, navigate, type Query } from "./location.ts";
 import { countShownDays, DATE_LIMITS, listPeriods, type StationView, TYPE_LABELS } from "./station-view.ts";
 

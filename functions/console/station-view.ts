@@ -3,7 +3,7 @@
 import type { Row } from "../../core/archive/catalog/row.ts";
 import type { Station } from "../../core/archive/catalog/stations.ts";
 import { parseSpan } from "../../core/rinex/file-name.ts";
-import { DAY_MILLISECONDS, formatDate } from "./format.ts";
+import { addDays, formatDate } from "./format.ts";
 import type { Query } from "./location.ts";
 
 export const TYPE_LABELS: Readonly<Record<Row["type"], string>> = {
@@ -40,10 +40,6 @@ const isPeriod = (text: string): boolean => /^\d\d[SMHD]$/.test(text) && (parseS
 export function countShownDays(period: string): number {
   const days = Math.ceil((336 * (parseSpan(period) ?? 0)) / 86_400);
   return { "01D": 366, "15M": 3 }[period] ?? Math.min(366, days);
-}
-
-export function addDays(date: string, days: number): string {
-  return formatDate(Date.parse(date) + days * DAY_MILLISECONDS);
 }
 
 /** Returns the labels of the usual periods and of `others`, by their codes. */

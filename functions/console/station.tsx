@@ -5,12 +5,11 @@ import type { Row } from "../../core/archive/catalog/row.ts";
 import type { SearchPage } from "../../core/archive/catalog/search.ts";
 import type { Station } from "../../core/archive/catalog/stations.ts";
 import { STATION_ID } from "../../core/rinex/station-id.ts";
-import { addDays } from "./availability-view.ts";
 import { Section, StationLink } from "./components.tsx";
 import { EquipmentHistory, numberChanges } from "./equipment.tsx";
 import { Fetched } from "./fetching.tsx";
 import { FILE_COLUMNS } from "./file-table.tsx";
-import { formatDate } from "./format.ts";
+import { addDays, formatDate, formatUrlTime } from "./format.ts";
 import { buildUrl, type Query } from "./location.ts";
 import { listMeasures } from "./measures.ts";
 import { Plot } from "./plot.tsx";
@@ -106,8 +105,11 @@ function KnownStation({ entry, query }: { entry: Station; query: Query }): JSX.E
 function buildDownloadUrl({ station, last }: Station, { from, to, latestDay }: StationView, query: Query): string {
   const isDayShown = query.day >= from && query.day <= to && Number.isFinite(Date.parse(query.day));
   const start = Date.parse(isDayShown ? query.day : [to, latestDay].sort()[0]) / 1000;
-  const toIso = (second: number): string => new Date(second * 1000).toISOString().replace(".000", "");
-  return buildUrl("/download", { station, from: toIso(start), to: toIso(Math.min(start + 86_400, last)) });
+  return buildUrl("/download", {
+    station,
+    from: formatUrlTime(start),
+    to: formatUrlTime(Math.min(start + 86_400, last)),
+  });
 }
 
 function StationFiles({ station, view, query }: { station: string; view: StationView; query: Query }): JSX.Element {

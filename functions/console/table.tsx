@@ -44,7 +44,7 @@ export function Table({ titles, rows, numericColumns = [], rowKeys, renderHeadin
   );
 }
 
-export interface Column<Item> {
+interface Column<Item> {
   title: string;
   numeric?: boolean;
   /** Returns the value to sort by. Items without a value come last in both directions. */

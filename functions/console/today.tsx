@@ -5,7 +5,7 @@ import type { Status } from "../../core/archive/operate/status.ts";
 import { type Concern, listConcerns } from "./concerns.tsx";
 import { ConditionIcon } from "./condition.tsx";
 import { Fetched } from "./fetching.tsx";
-import { formatCount, formatDayOfYear, formatMinute } from "./format.ts";
+import { capitalize, formatCount, formatDayOfYear, formatMinute } from "./format.ts";
 import type { Query } from "./location.ts";
 import { endedOpenDays, WaitingDays } from "./missing-hours.tsx";
 import { Network } from "./network.tsx";
@@ -94,7 +94,7 @@ function ConcernCard({ concern }: { concern: Concern }): JSX.Element {
     <section id={id} class="concern">
       <h2>
         <ConditionIcon condition={urgent ? "silent" : "troubled"} />
-        {plural[0].toUpperCase() + plural.slice(1)}
+        {capitalize(plural)}
       </h2>
       <ul class="plain">{shown}</ul>
       {count > shown.length &&

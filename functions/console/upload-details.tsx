@@ -7,9 +7,9 @@ import { Facts, FileLink, Section, Tag } from "./components.tsx";
 import { CorrectButton, PreferButton, ReleaseAndDismissButtons, WithdrawButton } from "./decision-buttons.tsx";
 import { DecisionLine } from "./decision-line.tsx";
 import { Fetched } from "./fetching.tsx";
+import { FindingTable } from "./finding-table.tsx";
 import { formatSize, formatTime } from "./format.ts";
 import { RetryButton } from "./retry-button.tsx";
-import { Table } from "./table.tsx";
 import { countEntries, isDismissed, membersOf, type Results } from "./upload-outcome.ts";
 import { OutcomeTags } from "./upload-summary.tsx";
 
@@ -76,7 +76,7 @@ function UploadDetails({ receipt }: { receipt: Receipt }): JSX.Element {
           {decisions.map((decision) => (
             <DecisionLine key={decision.time} decision={decision} />
           ))}
-          <div class="views">
+          <div class="button-row">
             {isWaiting && <ReleaseAndDismissButtons receipt={receipt} />}
             <CorrectButton receipt={receipt} />
             {isWaiting && original && <RetryButton label="Try again" receipts={[receipt]} />}
@@ -116,18 +116,7 @@ function Member({ receipt, member }: { receipt: Receipt; member: Results & { fil
       {products.map((product) => (
         <Product key={product.name} receipt={receipt} product={product} />
       ))}
-      {findings.length > 0 && (
-        <Table
-          titles={["Severity", "Code", "Line", "Message"]}
-          numericColumns={[2]}
-          rows={findings.map(({ severity, code, line, message }) => [
-            <Tag key="" word={severity} />,
-            code,
-            line,
-            message,
-          ])}
-        />
-      )}
+      {findings.length > 0 && <FindingTable findings={findings} />}
     </section>
   );
 }

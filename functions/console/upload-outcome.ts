@@ -10,7 +10,7 @@ const TRUNCATION_CODES = ["stream-cut", "epoch-cut"];
 /** The parts of a receipt that are about one file of the upload, or about all of them. */
 export type Results = Pick<Receipt, "products" | "held" | "refusals" | "findings">;
 
-export interface OutcomeLabel {
+interface OutcomeLabel {
   text: string;
   /** The CSS class that colours the label. */
   tone: "published" | "warning" | "refused";

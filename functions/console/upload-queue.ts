@@ -8,7 +8,7 @@ import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { UploadLink, UploadOutcomes } from "../api/uploads.ts";
-import { callApi } from "./fetching.tsx";
+import { callApi } from "./api-client.ts";
 
 export interface TrackedUpload {
   id: number;

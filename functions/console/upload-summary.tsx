@@ -1,7 +1,6 @@
 import type { JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
-import { FileLink, Tag } from "./components.tsx";
-import { UploadLink } from "./upload-link.tsx";
+import { FileLink, Tag, UploadLink } from "./components.tsx";
 import { labelsOf, type Results } from "./upload-outcome.ts";
 
 const MAX_SUMMARY_LINES = 4;

@@ -2,11 +2,10 @@
 
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { Tag } from "./components.tsx";
-import { ErrorLine } from "./decision-form.tsx";
+import { Tag, UploadLink } from "./components.tsx";
+import { ErrorLine } from "./errors.tsx";
 import { formatCount, formatSize, formatTime } from "./format.ts";
 import { Table } from "./table.tsx";
-import { UploadLink } from "./upload-link.tsx";
 import {
   isUnsent,
   queueUpload,

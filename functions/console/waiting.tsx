@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
+import { UploadLink } from "./components.tsx";
 import { ReleaseAndDismissButtons } from "./decision-buttons.tsx";
 import { Fetched } from "./fetching.tsx";
 import { formatSize, formatTime } from "./format.ts";
 import { RetryButton } from "./retry-button.tsx";
 import { Table } from "./table.tsx";
-import { UploadLink } from "./upload-link.tsx";
 import { OutcomeTags, UploadSummary } from "./upload-summary.tsx";
 
 /** One more upload than this is requested, which shows whether the list goes on. */
@@ -81,7 +81,7 @@ function WaitingList({ outcome, receipts }: { outcome: Outcome; receipts: readon
         ])}
       />
       {outcome === "refused" && retriable.length > 1 && (
-        <div class="views">
+        <div class="button-row">
           <RetryButton label={`Try these ${retriable.length} again`} receipts={retriable} />
         </div>
       )}

@@ -68,8 +68,8 @@ describe.skipIf(!isInstalled("chromium"))("the page of a station", () => {
       expect([link.pathname, ...link.searchParams.values()]).toEqual([
         "/download",
         "SIMA00DEU",
-        "2025-01-01T00:00:00Z",
-        "2025-01-02T00:00:00Z",
+        "2025-01-01T00:00",
+        "2025-01-02T00:00",
       ]);
     });
 

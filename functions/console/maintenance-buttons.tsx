@@ -1,60 +1,23 @@
-// Buttons for the operator's actions that are not decisions on data, and so ask for no reason.
+// Buttons for the maintenance of the archive.
 
 import type { JSX } from "preact";
-import { useRef, useState } from "preact/hooks";
+import { useRef } from "preact/hooks";
 import type { CheckReport } from "../../core/archive/operate/check-and-repair.ts";
 import type { MaintenanceResult } from "../../core/archive/operate/maintain.ts";
 import type { StoredConfigFile } from "../api/config.ts";
 import type { ErrorBody } from "../api/errors.ts";
-import { ErrorLine } from "./decision-form.tsx";
-import { ApiError, callApi, refreshAfterDecision } from "./fetching.tsx";
+import { ActionButton, useAction } from "./action.tsx";
+import { ApiError, callApi } from "./api-client.ts";
+import { ErrorLine } from "./errors.tsx";
 import { formatCount } from "./format.ts";
 import { showStatusMessage } from "./status-message.tsx";
-
-interface ActionState {
-  isBusy?: boolean;
-  error?: Error;
-}
-
-/** An action returns a sentence on its outcome. */
-type Action = () => Promise<string>;
-
-/** Runs one action at a time. `origin` is the element in which the operator has started it. */
-function useAction(): ActionState & { run(action: Action, origin: EventTarget | null): void } {
-  const [state, setState] = useState<ActionState>({});
-  const run = (action: Action, origin: EventTarget | null): void => {
-    if (state.isBusy) return;
-    setState({ isBusy: true });
-    action().then(
-      (text) => {
-        setState({});
-        showStatusMessage({ text }, (origin as HTMLElement).parentElement);
-        refreshAfterDecision();
-      },
-      (error: Error) => setState({ error }),
-    );
-  };
-  return { ...state, run };
-}
-
-function ActionButton({ label, action }: { label: string; action: Action }): JSX.Element {
-  const { run, isBusy, error } = useAction();
-  return (
-    <>
-      <button type="button" aria-disabled={isBusy} onClick={({ currentTarget }) => run(action, currentTarget)}>
-        {isBusy ? "Working…" : label}
-      </button>
-      {error && <ErrorLine error={error} />}
-    </>
-  );
-}
 
 export function SweepButton({ label, body = {} }: { label: string; body?: object }): JSX.Element {
   const sweep = async (): Promise<string> => {
     const { started } = await callApi<MaintenanceResult<"sweep">>("/api/sweep", body);
     return started > 0
       ? `Started ${formatCount(started, "work item")}.`
-      : "The sweep has run, and no other work was due..";
+      : "The sweep has run, and no other work was due.";
   };
   return <ActionButton label={label} action={sweep} />;
 }
@@ -97,11 +60,14 @@ export function StoreSiteLogButton(): JSX.Element {
     // Without this, choosing the same file again after correcting it would raise no event.
     currentTarget.value = "";
     if (!file) return;
-    run(async () => {
+    void run(async () => {
       const body = { name: file.name, text: await file.text() };
       const { station, warnings } = await callApi<StoredConfigFile>("/api/config/files/site-log", body);
-      return [`Stored the site log of ${station}. It applies from the station's next file.`, ...warnings].join(" ");
-    }, currentTarget);
+      const text = [`Stored the site log of ${station}. It applies from the station's next file.`, ...warnings].join(
+        " ",
+      );
+      showStatusMessage({ text }, currentTarget.parentElement);
+    });
   };
   return (
     <>
