@@ -19,12 +19,14 @@ export const EMPTY_CELLS = {
   before: { label: "not yet installed", sign: "" },
   ahead: { label: "not due yet", sign: "" },
   retired: { label: "retired", sign: "–" },
+  embargoed: { label: "under embargo", sign: "E" },
 };
 
 function emptyCellKindOf(row: StationRow, column: number, start: string): keyof typeof EMPTY_CELLS {
   const isDataDue = row.delivered[column] !== null;
   if (isDataDue) return "outage";
   if (start < row.since) return "before";
+  if (row.embargoedFrom && start >= row.embargoedFrom && Date.parse(start) < Date.now()) return "embargoed";
   return row.retired ? "retired" : "ahead";
 }
 

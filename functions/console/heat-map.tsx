@@ -40,12 +40,14 @@ export function HeatMap(props: GridProps): JSX.Element {
             {label}
           </li>
         ))}
-        {Object.entries(EMPTY_CELLS).map(([name, { label, sign }]) => (
-          <li key={name}>
-            <i class={`cell ${name}`}>{sign}</i>
-            {label}
-          </li>
-        ))}
+        {Object.entries(EMPTY_CELLS)
+          .filter(([name]) => name !== "embargoed" || props.stations.some(({ embargoedFrom }) => embargoedFrom))
+          .map(([name, { label, sign }]) => (
+            <li key={name}>
+              <i class={`cell ${name}`}>{sign}</i>
+              {label}
+            </li>
+          ))}
         <li>
           <i class="cell whole flagged" />
           warnings

@@ -17,7 +17,8 @@ export async function redactStations(
 ): Promise<MonitoredStation[]> {
   const redact = async (each: MonitoredStation): Promise<MonitoredStation[]> => {
     const until = visibility.visibleUntil(each.station);
-    if (each.last <= until) return [each];
+    if (until === Infinity) return [each];
+    if (each.last <= until) return [{ ...each, monitoring: { ...each.monitoring, visibleUntil: until } }];
     const latest = each.first < until ? await findLatestRow(store, each, until) : undefined;
     if (!latest) return [];
     // The statistics describe the hidden files too, so they are left out.
@@ -27,7 +28,7 @@ export async function redactStations(
       lastArrival: 0,
       periodSeconds: latest.end - latest.start,
       holes: [],
-      isEmbargoed: true,
+      visibleUntil: until,
     };
     return [{ station: each.station, first: each.first, last: latest.end, latest, monitoring }];
   };

@@ -48,8 +48,9 @@ export const availabilitySchema = z.object({
       since: z.string().describe("the start of the station's data; no data is due before this time"),
       until: z
         .string()
-        .describe("no data is due from this time on, because it is too recent or the station is retired"),
+        .describe("no data is due from this time on, because it is too recent or embargoed, or the station is retired"),
       retired: z.boolean(),
+      embargoedFrom: z.string().optional().describe("the first day of which an embargo can hide files from the caller"),
       delivered: z
         .array(z.number().nullable())
         .describe("for each time, the share of the due data that has arrived: 0 in an outage, null if none is due"),
@@ -79,7 +80,7 @@ type StationRow = Availability["stations"][number];
 
 /** The stations to show, and the current time in seconds. */
 export interface WatchedNetwork {
-  stations: ReadonlyArray<Station & Pick<Digest, "extents"> & { retired: boolean }>;
+  stations: ReadonlyArray<Station & Pick<Digest, "extents"> & { retired: boolean; visibleUntil?: number }>;
   now: number;
 }
 type WatchedStation = WatchedNetwork["stations"][number];
@@ -237,6 +238,7 @@ function buildRow(member: WatchedStation, files: readonly FileWithCoverage[], no
     since: formatIsoSecond(since),
     until: formatIsoSecond(until),
     retired: member.retired,
+    embargoedFrom: member.visibleUntil === undefined ? undefined : formatIsoSecond(floorTo(member.visibleUntil, DAY)),
     delivered: due.map((share, index) => shareOf(deliveredShares[index], share)),
     mean: shareOf(sum(deliveredShares), sum(due)),
     ...hours,
@@ -248,12 +250,17 @@ function buildRow(member: WatchedStation, files: readonly FileWithCoverage[], no
  * the span includes that data too.
  */
 function dueIntervalOf(member: WatchedStation, rows: readonly Row[], now: number): { since: number; until: number } {
-  const { first, last, retired, latest } = member;
+  const { first, last, retired, latest, visibleUntil } = member;
   const firstDayRows = rows.filter(({ start, origin }) => origin !== "spliced" && start < floorTo(first, DAY) + DAY);
   const since = firstDayRows.length > 0 ? Math.min(...firstDayRows.map(({ start }) => start)) : first;
   const dataEndOf = ({ end, lastEpoch }: Row): number =>
     end > now && lastEpoch ? Math.floor(Date.parse(lastEpoch) / 1000) : end;
   const filePeriod = rows.every(({ type }) => type === latest.type) ? filePeriodOf(member) : DAY;
-  const dueUntil = Math.min(floorTo(now - GRACE_SECONDS, filePeriod), retired ? Math.min(last, latest.end) : Infinity);
+  const dueUntil = Math.min(
+    floorTo(now - GRACE_SECONDS, filePeriod),
+    retired ? Math.min(last, latest.end) : Infinity,
+    // The day in which an embargo begins is not due either, because its daily file is hidden.
+    visibleUntil === undefined ? Infinity : floorTo(visibleUntil, DAY),
+  );
   return { since, until: rows.reduce((until, row) => Math.max(until, dataEndOf(row)), Math.max(since, dueUntil)) };
 }

@@ -33,8 +33,8 @@ const monitoringSchema = digestSchema
     periodSeconds: z.int(),
     latency: latencySchema.optional(),
     holes: z.array(holeSchema),
-    /** Set only in a reader's view, in which the station's newer files are hidden. */
-    isEmbargoed: z.boolean().optional(),
+    /** Set only in a reader's view, in which an embargo hides the files that end after this time. */
+    visibleUntil: z.number().optional(),
   });
 export type Monitoring = z.infer<typeof monitoringSchema>;
 

@@ -98,8 +98,8 @@ export async function listWatchedStations(store: Store): Promise<WatchedNetwork[
   return listed.map(({ monitoring, ...each }) => ({
     ...each,
     extents: monitoring.extents,
-    // The days of an embargo are no outage. Like the days after a retirement, they have no data that is due.
-    retired: each.station in retired || Boolean(monitoring.isEmbargoed),
+    visibleUntil: monitoring.visibleUntil,
+    retired: each.station in retired,
   }));
 }
 
