@@ -4,6 +4,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { ErrorLine } from "./errors.tsx";
 import { refreshAfterDecision } from "./fetching.tsx";
+import { type CallerRole, hasRole } from "./session.ts";
 import { showStatusMessage } from "./status-message.tsx";
 
 /**
@@ -28,13 +29,16 @@ export function useAction(): { isBusy?: boolean; error?: Error; run(action: () =
 
 interface Props {
   label: string;
+  /** The lowest role that gets the button. */
+  needs?: CallerRole;
   /** Returns the sentence for the status message, or nothing if the page itself shows the outcome. */
   action(): Promise<string | undefined>;
 }
 
 /** A button for an action that is no decision on data, and so asks for no reason. */
-export function ActionButton({ label, action }: Props): JSX.Element {
+export function ActionButton({ label, needs = "operator", action }: Props): JSX.Element | null {
   const { run, isBusy, error } = useAction();
+  if (!hasRole(needs)) return null;
   const start = (origin: HTMLElement | null): Promise<void> =>
     run(async () => {
       const text = await action();

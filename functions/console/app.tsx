@@ -1,45 +1,19 @@
-// The operator's console: a single-page Preact app that reads and changes the archive only through the HTTP API.
+// The console: a single-page Preact app that reads and changes the archive only through the HTTP API.
 //
-// This file chooses the page from the URL. Pages keep their view state in the URL (`location.ts`), and load their data
-// with the component `Fetched` (`fetching.tsx`). The other files contain components and formatting functions.
+// This file finds out who the caller is (`session.ts`), and chooses the page from the URL (`page-table.ts`). Pages keep
+// their view state in the URL (`location.ts`), and load their data with the component `Fetched` (`fetching.tsx`).
 
-import { type JSX, render } from "preact";
+import { Fragment, type JSX, render } from "preact";
 import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
-import { AvailabilityPage } from "./availability.tsx";
-import { DownloadPage } from "./download.tsx";
-import { FilePage } from "./file.tsx";
+import { needsSignIn } from "./api-client.ts";
+import { ErrorNote, SignInLink } from "./errors.tsx";
+import { Loading } from "./fetching.tsx";
 import { focusContent, keepFocusOnPage } from "./focus.ts";
+import { Header } from "./header.tsx";
 import { useLocation } from "./location.ts";
-import type { Page } from "./page.ts";
-import { ReferencePage } from "./reference.tsx";
-import { REVIEW_PAGES } from "./review-pages.tsx";
-import { FileSearchPage } from "./search.tsx";
-import { StationPage } from "./station.tsx";
-import { TodayPage } from "./today.tsx";
-
-const PAGES: readonly Page[] = [
-  { section: "", menuLabel: "Today", render: ({ query }) => <TodayPage query={query} /> },
-  { section: "availability", menuLabel: "Availability", render: ({ query }) => <AvailabilityPage query={query} /> },
-  { section: "search", menuLabel: "Search", render: ({ query }) => <FileSearchPage query={query} /> },
-  { section: "download", menuLabel: "Download", render: ({ query }) => <DownloadPage query={query} /> },
-  { section: "reference", title: "API reference", render: () => <ReferencePage /> },
-  { section: "files", render: ({ name }) => <FilePage name={name} /> },
-  { section: "stations", render: ({ name, query }) => <StationPage name={name} query={query} /> },
-  ...REVIEW_PAGES,
-];
-
-const UNKNOWN_PAGE: Page = {
-  section: "",
-  title: "No such page",
-  render: () => (
-    <>
-      <h1>No such page</h1>
-      <p class="note">
-        <span>The console has no page at this address.</span> <a href="/">Go to Today</a>
-      </p>
-    </>
-  ),
-};
+import { isPageSection } from "./page-table.ts";
+import { renderPage, titleOfPage } from "./pages.tsx";
+import { type SessionState, useSession } from "./session-state.ts";
 
 /** A URL with the path `/` and one of these parameters is a bookmark of the availability page. */
 const AVAILABILITY_PARAMETERS = ["from", "days", "step", "type", "match", "order"];
@@ -48,11 +22,13 @@ function App(): JSX.Element {
   const { path: requestedPath, query } = useLocation();
   const path =
     requestedPath === "/" && AVAILABILITY_PARAMETERS.some((name) => name in query) ? "/availability" : requestedPath;
-  const [, section, name = "", ...rest] = path.split("/");
-  const page = PAGES.find((each) => each.section === section && rest.length === 0) ?? UNKNOWN_PAGE;
+  const [, first, name = "", ...rest] = path.split("/");
+  const section = isPageSection(first) && rest.length === 0 ? first : undefined;
+  const session = useSession(path);
+  const title = titleOfPage(section, name);
   useEffect(() => {
-    document.title = `${page.title ?? (name || page.menuLabel || section)} · rinex-archive`;
-  }, [page, name]);
+    if (session.key) document.title = `${title} · rinex-archive`;
+  }, [title, session.key]);
   const shownPath = useRef(path);
   useLayoutEffect(() => {
     if (shownPath.current !== path) focusContent();
@@ -60,26 +36,34 @@ function App(): JSX.Element {
   }, [path]);
   return (
     <>
-      <header>
-        <a class="skip" href="#content">
-          Skip to the content
-        </a>
-        <img src="/icon.svg" alt="" width="18" height="18" />
-        <strong>rinex-archive</strong>
-        <nav aria-label="Menu">
-          {PAGES.filter(({ menuLabel }) => menuLabel).map((each) => (
-            <a key={each.section} href={`/${each.section}`} aria-current={each === page && "page"}>
-              {each.menuLabel}
-            </a>
-          ))}
-        </nav>
-        <a href="/reference">API</a>
-      </header>
+      <Header section={section} isCallerKnown={Boolean(session.key)} />
       <main id="content" tabindex={-1}>
-        {page.render({ name, query })}
+        <SessionNotice {...session} />
+        {/* The key discards the data that an earlier caller has loaded. */}
+        {session.key && <Fragment key={session.key}>{renderPage(section, name, query)}</Fragment>}
       </main>
     </>
   );
+}
+
+function SessionNotice({ key, error, endedName, reload }: SessionState): JSX.Element | null {
+  if (endedName)
+    return (
+      <p class="note error" role="alert">
+        <span>
+          Your session as {endedName} has ended. The key may have been revoked or have expired.
+          {key && " You now see only the public data."}
+        </span>
+        <SignInLink />
+      </p>
+    );
+  if (error)
+    return (
+      <ErrorNote error={error} onRetry={reload}>
+        {needsSignIn(error) ? "This archive needs a key." : error.message}
+      </ErrorNote>
+    );
+  return key ? null : <Loading />;
 }
 
 keepFocusOnPage();

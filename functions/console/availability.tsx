@@ -9,6 +9,7 @@ import { HeatMap } from "./heat-map.tsx";
 import type { StationRow } from "./heat-map-cells.ts";
 import { buildUrl, navigateOnSubmit, type Query } from "./location.ts";
 import { GapFileLink } from "./missing-hours.tsx";
+import { hasRole } from "./session.ts";
 
 const PARAMETER_LABELS = { from: "Day", type: "Data", station: "Station" };
 const TYPE_NOUNS: Readonly<Record<string, string>> = { obs: "observation", nav: "navigation", met: "meteo" };
@@ -61,7 +62,7 @@ function NoFilesNotice({ query, availability }: { query: Query; availability: Av
           The archive has no {files}
           {owner}.
         </span>
-        {!name && <a href="/upload">Upload some</a>}
+        {!name && hasRole("sender") && <a href="/upload">Upload some</a>}
       </p>
     );
   const dayCount = step === "hour" ? 1 : times.length;

@@ -1,7 +1,9 @@
 // Small components that several pages share.
 
 import type { ComponentChildren, JSX } from "preact";
+import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import { completenessLevelOf, formatPercent } from "./format.ts";
+import { mayDownloadOriginal } from "./session.ts";
 
 /** The values of a list of facts, by their labels. */
 export type FactValues = Readonly<Record<string, ComponentChildren>>;
@@ -51,6 +53,24 @@ export function StationLink({ station }: { station: string }): JSX.Element {
 export function UploadLink({ id, children }: { id: string; children: ComponentChildren }): JSX.Element {
   return (
     <a class="code" href={`/uploads/${id}`}>
+      {children}
+    </a>
+  );
+}
+
+/** Links to an upload exactly as it was sent, if the caller may download it. */
+export function OriginalLink({
+  receipt,
+  isButton,
+  children,
+}: {
+  receipt: Receipt;
+  isButton?: boolean;
+  children: ComponentChildren;
+}): JSX.Element | null {
+  if (!mayDownloadOriginal(receipt)) return null;
+  return (
+    <a class={isButton ? "button" : undefined} href={`/api/receipts/${receipt.id}/original`} download>
       {children}
     </a>
   );

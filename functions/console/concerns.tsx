@@ -13,6 +13,7 @@ import { ReleaseAndDismissButtons, RetireButton } from "./decision-buttons.tsx";
 import { formatAge, formatCadence, formatCount, formatDuration, formatMinute } from "./format.ts";
 import { StoreSiteLogButton } from "./maintenance-buttons.tsx";
 import { renderIncompleteDay } from "./missing-hours.tsx";
+import { hasRole } from "./session.ts";
 
 export interface Concern {
   /** The HTML ID of the concern's card. */
@@ -125,7 +126,7 @@ function renderOrbitMismatch(name: string): JSX.Element {
   return renderEntry(
     name,
     <FileLink name={name} />,
-    "The ranges in this file contradict the orbits of its day, so its date or its ranges are wrong. Open the file to withdraw it, or upload a corrected one.",
+    `The ranges in this file contradict the orbits of its day, so its date or its ranges are wrong. ${hasRole("operator") ? "Open the file to withdraw it, or upload a corrected one." : "Upload a corrected file."}`,
     <a class="button" href={`/files/${name}`}>
       Open the file
     </a>,
@@ -146,9 +147,12 @@ function renderDifferingHeader(station: StationStatus): JSX.Element {
   return renderEntry(
     station.station,
     <StationLink station={station.station} />,
-    <SiteLogDifferences differences={station.differences} />,
+    <>
+      <SiteLogDifferences differences={station.differences} />
+      {!hasRole("admin") && "This ends with a corrected header, or when an admin stores a new site log."}
+    </>,
     // A station that sends nothing has no next file to which a new log could apply.
-    station.state === "past" ? <RetireButton station={station} /> : <StoreSiteLogButton />,
+    station.state === "past" ? <RetireButton station={station} /> : hasRole("admin") && <StoreSiteLogButton />,
   );
 }
 

@@ -6,6 +6,7 @@ import { useContext, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { useAction } from "./action.tsx";
 import { callApi } from "./api-client.ts";
 import { ErrorLine } from "./errors.tsx";
+import { type CallerRole, hasRole } from "./session.ts";
 import { type StatusMessage, showStatusMessage } from "./status-message.tsx";
 
 /** One POST request of a decision. The form adds the reason to its body. */
@@ -16,14 +17,22 @@ interface DecisionRequest {
 
 const OpenForm = createContext({ label: "", close: (_focusesButton: boolean): void => {} });
 
+interface ButtonProps {
+  label: string;
+  /** The lowest role that gets the button. */
+  needs?: CallerRole;
+  children: ComponentChildren;
+}
+
 /** A button that is replaced by its children, a `DecisionForm`, when it is pressed. */
-export function FormButton({ label, children }: { label: string; children: ComponentChildren }): JSX.Element {
+export function FormButton({ label, needs = "operator", children }: ButtonProps): JSX.Element | null {
   const [state, setState] = useState({ isOpen: false, focusesButton: false });
   const button = useRef<HTMLButtonElement>(null);
   useLayoutEffect(() => {
     if (state.focusesButton) button.current?.focus();
   }, [state]);
   const close = (focusesButton: boolean): void => setState({ isOpen: false, focusesButton });
+  if (!hasRole(needs)) return null;
   if (state.isOpen) return <OpenForm.Provider value={{ label, close }}>{children}</OpenForm.Provider>;
   return (
     <button ref={button} type="button" onClick={() => setState({ isOpen: true, focusesButton: false })}>

@@ -41,6 +41,7 @@ const ACTION_FILTERS: Readonly<Record<string, string>> = {
   dismiss: "Dismissed uploads",
   "retire,unretire": "Retired stations",
   "config-set,config-store,config-remove": "Configuration",
+  "key-add,key-revoke,station-set": "Keys and station settings",
   "station-set": "Station settings",
   "key-add,key-revoke": "Keys",
   reprocess: "Reprocessing",

@@ -16,7 +16,7 @@ export function StartJobButton({ job, choices }: { job: JobSpec; choices: Choice
     const { id } = await callApi<{ id: string }>("/api/jobs", job);
     navigate(buildUrl("/download", { ...choices, job: id }));
   };
-  return <ActionButton label="Start the job" action={start} />;
+  return <ActionButton label="Start the job" needs="reader" action={start} />;
 }
 
 const isPending = ({ state }: JobPage): boolean => state === "waiting" || state === "running";

@@ -121,10 +121,12 @@ export function explainCutError(error: Error, choices: Choices, station: Station
         <a href={buildUrl("/download", { ...choices, from: undefined, to: undefined })}>Show the latest data</a>
       </p>
     );
-  if (code !== "cut-too-large" || !job) return undefined;
-  const to = parseIsoTime(job.select.to);
+  if (code !== "cut-too-large") return undefined;
+  // The API proposes a job only to a caller who may start one.
+  const span = job?.select ?? { station: choices.station, from: choices.from, to: choices.to, type: "obs" };
+  const to = parseIsoTime(span.to);
   // The shorter span skips the time before the station's first file.
-  const from = Math.max(parseIsoTime(job.select.from), station.first < to ? station.first : 0);
+  const from = Math.max(parseIsoTime(span.from), station.first < to ? station.first : 0);
   // The limit in days is the only one that can be applied without knowing the sizes of the files.
   const shorter = Math.min(MAX_CUT_DAYS * 86_400, Math.ceil((to - from) / 120) * 60);
   return (
@@ -133,19 +135,25 @@ export function explainCutError(error: Error, choices: Choices, station: Station
         This is too much to make while you wait: {limit}.
       </p>
       <ul>
+        {shorter > 0 && (
+          <li>
+            <a
+              href={buildUrl("/download", { ...choices, from: formatUrlTime(from), to: formatUrlTime(from + shorter) })}
+            >
+              Shorten the span to {formatDuration(shorter)}
+            </a>
+            .
+          </li>
+        )}
         <li>
-          <a href={buildUrl("/download", { ...choices, from: formatUrlTime(from), to: formatUrlTime(from + shorter) })}>
-            Shorten the span to {formatDuration(shorter)}
-          </a>
-          .
+          <a href={buildUrl("/search", span)}>List the whole files</a> of this span, as they are published.
         </li>
-        <li>
-          <a href={buildUrl("/search", job.select)}>List the whole files</a> of this span, as they are published.
-        </li>
-        <li>
-          Let a job make the observation files in the background, without a bundle. This needs a key.{" "}
-          <StartJobButton job={job} choices={choices} />
-        </li>
+        {job && (
+          <li>
+            Let a job make the observation files in the background, without a bundle.{" "}
+            <StartJobButton job={job} choices={choices} />
+          </li>
+        )}
       </ul>
     </div>
   );

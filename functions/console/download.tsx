@@ -2,11 +2,11 @@
 
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { Station } from "../../core/archive/catalog/stations.ts";
 import type { CutPreview } from "../../core/archive/jobs/cut-preview.ts";
+import type { ListedStation } from "../api/stations.ts";
 import { CommandLine } from "./command-line.tsx";
 import { Section, StationLink } from "./components.tsx";
-import { CHOICE_LABELS, type Choices, findStations, readChoices } from "./download-choices.ts";
+import { CHOICE_LABELS, type Choices, findStations, parseIsoTime, readChoices } from "./download-choices.ts";
 import { DownloadForm } from "./download-form.tsx";
 import { JobProgress } from "./download-job.tsx";
 import { DownloadPreview, explainCutError } from "./download-preview.tsx";
@@ -15,7 +15,9 @@ import { Fetched } from "./fetching.tsx";
 import { formatDateOrMinute } from "./format.ts";
 import { buildUrl, type Query } from "./location.ts";
 import { type MapMarker, StationMap } from "./map.tsx";
+import { hasRole } from "./session.ts";
 import { formatCurlDownload } from "./shell-line.ts";
+import { describeEmbargo, isEmbargoed } from "./station-terms.tsx";
 
 const MAX_LISTED_STATIONS = 40;
 
@@ -23,14 +25,20 @@ export function DownloadPage({ query }: { query: Query }): JSX.Element {
   return (
     <>
       <h1>Download</h1>
-      <Fetched<Station[]> path="/api/stations">
+      <Fetched<ListedStation[]> path="/api/stations">
         {(stations) => <Download stations={stations.filter(({ latest }) => latest.type === "obs")} query={query} />}
       </Fetched>
     </>
   );
 }
 
-function Download({ stations, query: { job, ...query } }: { stations: readonly Station[]; query: Query }): JSX.Element {
+function Download({
+  stations,
+  query: { job, ...query },
+}: {
+  stations: readonly ListedStation[];
+  query: Query;
+}): JSX.Element {
   // On a phone, the map is far below the form that a click on it fills in.
   useEffect(() => {
     scrollTo(0, 0);
@@ -64,6 +72,7 @@ function Download({ stations, query: { job, ...query } }: { stations: readonly S
           ) : (
             <StationChoice text={choices.station} matches={matches} urlOf={urlOf} />
           )}
+          {selected && isEmbargoed(selected) && <p class="caution">{describeEmbargo(selected)}</p>}
           {selected && (
             <Fetched<CutPreview>
               path={buildUrl("/api/cut/preview", choices)}
@@ -97,7 +106,7 @@ function Download({ stations, query: { job, ...query } }: { stations: readonly S
 
 interface StationChoiceProps {
   text: string;
-  matches: readonly Station[];
+  matches: readonly ListedStation[];
   urlOf(station: string): string;
 }
 
@@ -124,22 +133,24 @@ function StationChoice({ text, matches, urlOf }: StationChoiceProps): JSX.Elemen
   );
 }
 
-/** Returns whether the archive hides a station from a caller without a key. Until that is known, it returns true. */
-function useNeedsKey(station: string): boolean {
-  const [publicStation, setPublicStation] = useState<string>();
+/** Returns whether the archive hides some of the chosen data from a caller without a key. Until that is known, it does. */
+function useNeedsKey({ station, to }: Choices): boolean {
+  const [publicEntry, setPublicEntry] = useState<ListedStation>();
   useEffect(() => {
     const probe = async (): Promise<void> => {
       const response = await fetch(buildUrl("/api/stations", { station }), { credentials: "omit" });
-      if (response.ok && (await response.json()).length > 0) setPublicStation(station);
+      if (response.ok) setPublicEntry((await response.json())[0]);
     };
     // If the request fails, the line keeps the option for the key.
-    probe().catch(() => {});
+    if (hasRole("reader")) probe().catch(() => {});
   }, [station]);
-  return publicStation !== station;
+  if (!hasRole("reader")) return false;
+  if (publicEntry?.station !== station) return true;
+  return Boolean(publicEntry.embargoDays) && !(parseIsoTime(to) <= publicEntry.last);
 }
 
 function CurlLine({ choices }: { choices: Choices }): JSX.Element {
-  const needsKey = useNeedsKey(choices.station);
+  const needsKey = useNeedsKey(choices);
   return (
     <Section title="The same from a script">
       <CommandLine line={formatCurlDownload(location.origin + buildUrl("/api/cut", choices), needsKey)} />

@@ -20,6 +20,30 @@ export function refreshAfterDecision(): void {
     setTimeout(() => refreshEvents.dispatchEvent(new Event("refresh")), delay);
 }
 
+/** Calls `load` every minute and after a decision, while the tab is visible. Returns the function that stops this. */
+export function refreshRegularly(load: () => Promise<void>): () => void {
+  const refresh = (): void => {
+    if (!document.hidden) void load();
+  };
+  const timer = setInterval(refresh, REFRESH_MILLISECONDS);
+  refreshEvents.addEventListener("refresh", refresh);
+  // A tab that becomes visible refreshes immediately. Otherwise it could show old data for another minute.
+  document.addEventListener("visibilitychange", refresh);
+  return () => {
+    clearInterval(timer);
+    refreshEvents.removeEventListener("refresh", refresh);
+    document.removeEventListener("visibilitychange", refresh);
+  };
+}
+
+export function Loading(): JSX.Element {
+  return (
+    <p class="note" role="status">
+      Loading…
+    </p>
+  );
+}
+
 interface Props<Result> {
   path: string;
   /** What to show instead of an error if the API responds with 404. */
@@ -64,18 +88,10 @@ export function Fetched<Result>({
         },
       );
     void load();
-    const refresh = (): void => {
-      if (!once && !document.hidden) void load();
-    };
-    const timer = setInterval(refresh, REFRESH_MILLISECONDS);
-    refreshEvents.addEventListener("refresh", refresh);
-    // A tab that becomes visible refreshes immediately. Otherwise it could show old data for another minute.
-    document.addEventListener("visibilitychange", refresh);
+    const stopRefreshing = once ? undefined : refreshRegularly(load);
     return () => {
       isCurrent = false;
-      refreshEvents.removeEventListener("refresh", refresh);
-      document.removeEventListener("visibilitychange", refresh);
-      clearInterval(timer);
+      stopRefreshing?.();
     };
   }, [path, attempt]);
   useEffect(() => {
@@ -84,14 +100,7 @@ export function Fetched<Result>({
     return () => clearTimeout(timer);
   }, [state]);
 
-  if (state?.path !== path)
-    return (
-      loading ?? (
-        <p class="note" role="status">
-          Loading…
-        </p>
-      )
-    );
+  if (state?.path !== path) return loading ?? <Loading />;
   if (hasStatus(state.error, 404) && missing) return missing;
   const explanation = state.error && renderError?.(state.error);
   if (explanation) return explanation;

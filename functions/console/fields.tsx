@@ -1,7 +1,7 @@
-// Form fields that show a value from the URL.
+// Labelled form fields.
 
 import type { JSX } from "preact";
-import { useLayoutEffect, useRef } from "preact/hooks";
+import { useId, useLayoutEffect, useRef } from "preact/hooks";
 
 /**
  * Returns the choices of a list, with the current value added if it is none of them. A shared URL may have any value
@@ -64,5 +64,43 @@ export function SelectField({
         ))}
       </select>
     </label>
+  );
+}
+
+interface InputProps {
+  label: string;
+  value: string;
+  onValue(value: string): void;
+  placeholder?: string;
+  type?: "text" | "date";
+}
+
+/** A field of a `DecisionForm`, whose value is kept by the form's component. */
+export function InputField({ label, value, onValue, placeholder, type = "text" }: InputProps): JSX.Element {
+  const onInput = (event: Event): void => onValue((event.currentTarget as HTMLInputElement).value);
+  const shared = { value, placeholder, onInput };
+  const id = useId();
+  return (
+    <label for={id}>
+      {label}
+      {type === "date" ? (
+        <input id={id} type="date" {...shared} />
+      ) : (
+        <input id={id} type="text" autocomplete="off" {...shared} />
+      )}
+    </label>
+  );
+}
+
+/** The field that filters a list of stations, for `matchesStationName`. */
+export function StationFilterInput({ match }: { match?: string }): JSX.Element {
+  return (
+    <input
+      name="station"
+      type="search"
+      aria-label="Part of a name"
+      placeholder="Find: POTS, DEU"
+      defaultValue={match}
+    />
   );
 }

@@ -1,14 +1,18 @@
 import type { JSX } from "preact";
 import { formatAntenna } from "../../core/archive/documents/equipment.ts";
 import type { IndexRecord } from "../../core/archive/documents/index-record.ts";
-import { Completeness, Facts, type FactValues, FileLink, Section, Tag } from "./components.tsx";
+import type { Receipt } from "../../core/archive/documents/receipt.ts";
+import type { ListedStation } from "../api/stations.ts";
+import { Completeness, Facts, type FactValues, FileLink, OriginalLink, Section, Tag } from "./components.tsx";
 import { Fetched } from "./fetching.tsx";
 import { FindingTable } from "./finding-table.tsx";
 import { formatCount, formatDuration, formatPercent, formatSize, formatTime } from "./format.ts";
 import { NameHistory } from "./history.tsx";
 import { buildUrl } from "./location.ts";
 import { latencySecondsOf } from "./measures.ts";
+import { hasRole } from "./session.ts";
 import { SkyPlot } from "./sky-plot.tsx";
+import { StationTerms } from "./station-terms.tsx";
 import { Table } from "./table.tsx";
 
 /** The number of equal intervals into which the index record's `timeline` divides a file's period. */
@@ -20,7 +24,7 @@ export function FilePage({ name }: { name: string }): JSX.Element {
     <>
       <div class="title">
         <h1 class="code">{name}</h1>
-        <span class="quiet">Nothing is published under this name.</span>
+        <span class="quiet">Nothing {!hasRole("operator") && "that you can see "}is published under this name.</span>
       </div>
       <NameHistory name={name} />
     </>
@@ -43,9 +47,13 @@ function FileDetails({ record }: { record: IndexRecord }): JSX.Element {
             Record
           </a>
           {record.receipt && (
-            <a class="button" href={`/api/receipts/${record.receipt}/original`}>
-              Original
-            </a>
+            <Fetched<Receipt> path={`/api/receipts/${record.receipt}`} loading={<span />} missing={<span />}>
+              {(receipt) => (
+                <OriginalLink receipt={receipt} isButton>
+                  Original
+                </OriginalLink>
+              )}
+            </Fetched>
           )}
           <a class="button" href={`/api/plain/${name}`}>
             Plain text
@@ -71,7 +79,12 @@ function FileDetails({ record }: { record: IndexRecord }): JSX.Element {
           <Facts facts={headerFacts(record)} />
         </Section>
       </div>
-      <NameHistory name={name} />
+      {record.madeBy.kind !== "network" && (
+        <Fetched<ListedStation[]> path={buildUrl("/api/stations", { station: record.station })} loading={<span />}>
+          {([station]) => station && <StationTerms station={station} />}
+        </Fetched>
+      )}
+      <NameHistory name={name} isMade={!record.receipt} />
       {metadataDifferences.length > 0 && (
         <Section title="Differences from the site log">
           <Table

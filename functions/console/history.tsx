@@ -1,28 +1,42 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { History } from "../../core/archive/operate/history.ts";
-import { Section, Tag, UploadLink } from "./components.tsx";
+import { OriginalLink, Section, Tag, UploadLink } from "./components.tsx";
 import { PreferButton, ReleaseAndDismissButtons, WithdrawButton } from "./decision-buttons.tsx";
 import { DecisionLine } from "./decision-line.tsx";
 import { Fetched } from "./fetching.tsx";
 import { formatTime } from "./format.ts";
+import { hasRole } from "./session.ts";
 import { Table } from "./table.tsx";
 import { membersOf } from "./upload-outcome.ts";
 import { OutcomeTags } from "./upload-summary.tsx";
 
 /** Lists the uploads that have claimed a file name, newest first, each with buttons for the possible decisions. */
-export function NameHistory({ name }: { name: string }): JSX.Element {
+export function NameHistory({ name, isMade }: { name: string; isMade?: boolean }): JSX.Element {
   return (
     <Section title="History and decisions">
       <Fetched<History>
         path={`/api/files/${name}/history`}
-        missing={<p class="quiet">Nothing was uploaded under this name.</p>}
+        missing={
+          <p class="quiet">Nothing {!hasRole("operator") && "that you can see "}was uploaded under this name.</p>
+        }
       >
         {(history) =>
           history.uploads.length === 0 ? (
-            <p class="quiet">Nothing was uploaded under this name. The file is made from other files.</p>
+            <p class="quiet">
+              Nothing {!hasRole("operator") && "that you can see "}was uploaded under this name.{" "}
+              {isMade && "The file is made from other files."}
+            </p>
           ) : (
             <Table
-              titles={["Uploaded, UTC", "Upload", "Original", "Complete", "State", "Reason", "Decision"]}
+              titles={[
+                "Uploaded, UTC",
+                "Upload",
+                "Original",
+                "Complete",
+                "State",
+                "Reason",
+                ...(hasRole("operator") ? ["Decision"] : []),
+              ]}
               numericColumns={[3]}
               rowKeys={history.uploads.toReversed().map(({ receipt }) => receipt.id)}
               rows={history.uploads.toReversed().map((upload) => renderUploadRow(history, upload))}
@@ -63,9 +77,9 @@ function renderUploadRow({ name, decisions }: History, entry: HistoryUpload): Co
     <UploadLink key="key" id={id}>
       {upload.key}
     </UploadLink>,
-    <a key="original" href={`/api/receipts/${id}/original`} download>
+    <OriginalLink key="original" receipt={receipt}>
       As sent
-    </a>,
+    </OriginalLink>,
     percent !== null && `${percent} %`,
     renderState(name, entry),
     (reason || uploadDecisions.length > 0) && (

@@ -1,23 +1,16 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
-import { StationLink } from "./components.tsx";
+import type { Concern } from "./concerns.tsx";
 import { CONDITIONS, type Condition, ConditionIcon } from "./condition.tsx";
 import { formatAge, formatCadence, formatDuration, formatMinute, formatPercent } from "./format.ts";
-import { matchesStationName, navigateOnSubmit, type Query } from "./location.ts";
-import { type MapMarker, StationMap } from "./map.tsx";
-import { type Columns, ColumnTable, sortByColumn } from "./table.tsx";
-
-const INITIAL_ROW_COUNT = 25;
+import type { Query } from "./location.ts";
+import { STATION_COLUMN, StationBrowser } from "./station-browser.tsx";
+import type { Column, Columns } from "./table.tsx";
 
 type ListedStation = StationStatus & { condition: Condition };
 
 const COLUMNS: Columns<ListedStation> = {
-  station: {
-    title: "Station",
-    value: ({ station }) => station,
-    cell: ({ station }) => <StationLink station={station} />,
-  },
+  station: STATION_COLUMN,
   state: {
     title: "State",
     value: ({ condition }) => CONDITIONS[condition].rank,
@@ -53,74 +46,36 @@ const COLUMNS: Columns<ListedStation> = {
   },
 };
 
+const OBSERVED_COLUMN: Column<ListedStation> = {
+  title: "Observed",
+  numeric: true,
+  value: ({ observedShare }) => observedShare,
+  cell: ({ observedShare }) => observedShare !== null && formatPercent(observedShare),
+};
+
 interface Props {
   stations: readonly StationStatus[];
-  /** The names of the stations that are affected by a concern. */
-  troubled: ReadonlySet<string>;
+  /** The open concerns, whose stations are highlighted. */
+  concerns: readonly Concern[];
+  showsQuality?: boolean;
   query: Query;
 }
 
-/**
- * Shows the stations on a map and in a table. The table has the same stations and conditions, so the map is optional.
- */
-export function Network({ stations, troubled, query }: Props): JSX.Element {
-  const [showsAll, setShowsAll] = useState(false);
-  if (stations.length === 0)
-    return (
-      <p class="note">
-        <span>The archive has no files yet.</span> <a href="/upload">Upload some</a>
-      </p>
-    );
-  const listed = stations
-    .filter(({ station }) => matchesStationName(station, query.station))
-    .map(
-      (each): ListedStation => ({
-        ...each,
-        condition: each.state === "reporting" && troubled.has(each.station) ? "troubled" : each.state,
-      }),
-    );
-  const markers = listed.flatMap(({ station, condition, latitude, longitude }): MapMarker[] =>
-    latitude === null || longitude === null ? [] : [{ station, condition, place: [longitude, latitude] }],
+/** Shows the stations with their conditions and their delivery statistics. */
+export function Network({ stations, concerns, showsQuality, query }: Props): JSX.Element {
+  const troubled = new Set(concerns.flatMap((concern) => concern.stations ?? []));
+  const listed = stations.map(
+    (each): ListedStation => ({
+      ...each,
+      condition: each.state === "reporting" && troubled.has(each.station) ? "troubled" : each.state,
+    }),
   );
-  const sorting = { sort: "state", ...query };
   return (
-    <div class="network">
-      {markers.length > 0 && (
-        <section>
-          <StationMap key={query.station} markers={markers} />
-        </section>
-      )}
-      <section>
-        <form class="title" key={query.station} onSubmit={navigateOnSubmit("/", { sort: query.sort })}>
-          <h2>Stations</h2>
-          {markers.length < listed.length && (
-            <span class="quiet">{listed.length - markers.length} without a position</span>
-          )}
-          <span class="actions">
-            <input
-              name="station"
-              type="search"
-              aria-label="Part of a name"
-              placeholder="Find: POTS, DEU"
-              defaultValue={query.station}
-            />
-          </span>
-        </form>
-        {listed.length > 0 ? (
-          <ColumnTable
-            columns={COLUMNS}
-            items={sortByColumn(listed, COLUMNS, sorting.sort).slice(0, showsAll ? undefined : INITIAL_ROW_COUNT)}
-            query={sorting}
-          />
-        ) : (
-          <p class="quiet">No station has “{query.station}” in its name.</p>
-        )}
-        {!showsAll && listed.length > INITIAL_ROW_COUNT && (
-          <button type="button" onClick={() => setShowsAll(true)}>
-            Show all {listed.length}
-          </button>
-        )}
-      </section>
-    </div>
+    <StationBrowser
+      stations={listed}
+      columns={showsQuality ? { ...COLUMNS, observed: OBSERVED_COLUMN } : COLUMNS}
+      defaultSort="state"
+      query={query}
+    />
   );
 }

@@ -1,5 +1,6 @@
 // Turns the archive's OpenAPI document into what the reference page shows: flat lists of fields, and example lines.
 
+import type { CallerRole } from "./session.ts";
 import { CURL_KEY_OPTION, quoteForShell } from "./shell-line.ts";
 
 /** The parts of JSON Schema that the archive's document uses. */
@@ -25,6 +26,7 @@ export interface Content {
 
 export interface Operation {
   summary: string;
+  "x-role": CallerRole;
   description?: string;
   parameters: Array<{ name: string; in: string; required?: boolean; description?: string }>;
   requestBody?: Content;
@@ -110,7 +112,8 @@ export function formatExample(origin: string, method: string, path: string, oper
   const words = [
     savesFile ? "curl -fLOJ" : "curl",
     CURL_KEY_OPTION,
-    method !== "get" && `-X ${method.toUpperCase()}`,
+    method === "put" && "-L -T FILE",
+    method === "post" && `-X ${method.toUpperCase()}`,
     body && `-H 'Content-Type: application/json' -d ${quoteForShell(JSON.stringify(buildExampleValue(body, "")))}`,
     quoteForShell(url),
   ];

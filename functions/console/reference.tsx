@@ -3,7 +3,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { CommandLine } from "./command-line.tsx";
-import { Section } from "./components.tsx";
+import { Facts, Section } from "./components.tsx";
 import { Fetched } from "./fetching.tsx";
 import {
   type Content,
@@ -15,6 +15,7 @@ import {
   type Operation,
   type Schema,
 } from "./reference-model.ts";
+import { currentSession, isLocalUser, ROLE_RIGHTS } from "./session.ts";
 import { Table } from "./table.tsx";
 
 export function ReferencePage(): JSX.Element {
@@ -33,6 +34,14 @@ export function ReferencePage(): JSX.Element {
               readers, you can read its data without that option. Replace words such as NAME and ID with your own
               values.
             </p>
+            <Section title="Roles">
+              <p>
+                Each route names the lowest role that may call it.{" "}
+                {!isLocalUser() && `Your role is ${currentSession().role}.`} A route for anyone needs a key too, unless
+                the archive is public.
+              </p>
+              <Facts facts={ROLE_RIGHTS} />
+            </Section>
             <Section title="Routes">
               {Object.entries(paths).flatMap(([path, operations]) =>
                 Object.entries(operations).map(([method, operation]) => (
@@ -60,14 +69,15 @@ function Route({ method, path, operation }: { method: string; path: string; oper
   useEffect(() => {
     if (isLinked) element.current?.scrollIntoView();
   }, []);
-  const { summary, description, parameters, requestBody, responses } = operation;
+  const { "x-role": role, summary, description, parameters, requestBody, responses } = operation;
   const body = jsonSchemaOf(requestBody);
   return (
     <details id={id} ref={element} open={isOpen} onToggle={({ currentTarget }) => setIsOpen(currentTarget.open)}>
       <summary>
         <b class="code">
           {method.toUpperCase()} {path}
-        </b>
+        </b>{" "}
+        <b class="tag">{role === "anonymous" ? "anyone" : `needs ${role}`}</b>
         <span>{summary}</span>
       </summary>
       {isOpen && (

@@ -9,6 +9,7 @@ import type { ReleaseResponse } from "../api/decisions.ts";
 import { callApi } from "./api-client.ts";
 import { DecisionForm } from "./decision-form.tsx";
 import { ErrorLine } from "./errors.tsx";
+import { InputField } from "./fields.tsx";
 import { UploadUndo } from "./undo.tsx";
 import { formatList } from "./upload-outcome.ts";
 
@@ -80,17 +81,8 @@ export function ReleaseForm({ receipt, isCorrection }: { receipt: Receipt; isCor
         undo: <UploadUndo action="release" receipt={id} revision={response?.revision} />,
       }}
     >
-      <label>
-        Station{" "}
-        <input
-          value={station}
-          placeholder={held[0]?.station}
-          onInput={(event) => setStation(event.currentTarget.value)}
-        />
-      </label>
-      <label>
-        Shift by weeks <input value={weeks} onInput={(event) => setWeeks(event.currentTarget.value)} />
-      </label>
+      <InputField label="Station" value={station} onValue={setStation} placeholder={held[0]?.station} />
+      <InputField label="Shift by weeks" value={weeks} onValue={setWeeks} />
       {(isCorrection || held.some(({ code }) => code === "wrong-place")) && (
         <label class="choice">
           <input type="checkbox" checked={moved} onChange={(event) => setMoved(event.currentTarget.checked)} /> The

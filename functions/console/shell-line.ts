@@ -14,3 +14,8 @@ export function formatCurlDownload(url: string, needsKey: boolean): string {
   const quotedUrl = quoteForShell(url.replaceAll("%3A", ":"));
   return ["curl -fLOJ --retry 9", ...(needsKey ? [CURL_KEY_OPTION] : []), quotedUrl].join(" ");
 }
+
+/** Returns the curl line that uploads FILE. curl appends the file's name to a URL that ends with a slash. */
+export function formatCurlUpload(origin: string): string {
+  return `curl -fL ${CURL_KEY_OPTION} -T FILE ${quoteForShell(`${origin}/api/uploads/`)}`;
+}

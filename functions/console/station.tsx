@@ -5,6 +5,7 @@ import type { Row } from "../../core/archive/catalog/row.ts";
 import type { SearchPage } from "../../core/archive/catalog/search.ts";
 import type { Station } from "../../core/archive/catalog/stations.ts";
 import { STATION_ID } from "../../core/rinex/station-id.ts";
+import type { ListedStation } from "../api/stations.ts";
 import { Section, StationLink } from "./components.tsx";
 import { EquipmentHistory, numberChanges } from "./equipment.tsx";
 import { Fetched } from "./fetching.tsx";
@@ -14,9 +15,11 @@ import { buildUrl, type Query } from "./location.ts";
 import { listMeasures } from "./measures.ts";
 import { Plot } from "./plot.tsx";
 import { PlotTable } from "./plot-table.tsx";
+import { hasRole } from "./session.ts";
 import { DailySkyPlot } from "./sky-plot.tsx";
 import { StationChoices } from "./station-choices.tsx";
 import { StationState } from "./station-state.tsx";
+import { isEmbargoed, StationTerms } from "./station-terms.tsx";
 import { countShownDays, readView, type StationView, TYPE_LABELS } from "./station-view.ts";
 import { ColumnTable } from "./table.tsx";
 
@@ -28,7 +31,7 @@ const BASIC_COLUMNS = Object.fromEntries(
 export function StationPage({ name, query }: { name: string; query: Query }): JSX.Element {
   if (!STATION_ID.test(name.toUpperCase())) return <StationCandidates name={name} stations={[]} />;
   return (
-    <Fetched<Station[]> path={buildUrl("/api/stations", { station: name })}>
+    <Fetched<ListedStation[]> path={buildUrl("/api/stations", { station: name })}>
       {(stations) =>
         stations.length === 1 ? (
           <KnownStation entry={stations[0]} query={query} />
@@ -46,17 +49,24 @@ function StationCandidates({ name, stations }: { name: string; stations: readonl
     <>
       <h1>{stations.length > 0 ? `Stations at the site ${name.toUpperCase()}` : "Unknown station"}</h1>
       <p class="note station-links">
-        {stations.length === 0 && <span>The archive has no station “{name}”.</span>}
+        {stations.length === 0 && (
+          <span>
+            The archive has no station “{name}”{!hasRole("operator") && " that you can see"}.
+          </span>
+        )}
         {stations.map(({ station }) => (
           <StationLink key={station} station={station} />
         ))}
         <a href="/">All stations</a>
+        {stations.length === 0 && hasRole("admin") && (
+          <a href={buildUrl("/access", { station: name })}>Its settings, if it has no files yet</a>
+        )}
       </p>
     </>
   );
 }
 
-function KnownStation({ entry, query }: { entry: Station; query: Query }): JSX.Element {
+function KnownStation({ entry, query }: { entry: ListedStation; query: Query }): JSX.Element {
   const { station, first, last, latest } = entry;
   const place = latest.latitude === null ? "" : `${latest.latitude.toFixed(4)}°, ${latest.longitude?.toFixed(4)}° · `;
   // The default view depends on whether the station's latest year has any daily file.
@@ -91,7 +101,9 @@ function KnownStation({ entry, query }: { entry: Station; query: Query }): JSX.E
                 </a>
               </span>
             </div>
-            <StationState station={station} />
+            {/* An embargo hides the files that show the present state. */}
+            {!isEmbargoed(entry) && <StationState station={station} />}
+            <StationTerms station={entry} />
             <StationChoices entry={entry} view={view} query={query} />
             <StationFiles station={station} view={view} query={query} />
           </>

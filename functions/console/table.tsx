@@ -3,6 +3,7 @@ import { buildUrl, type Query } from "./location.ts";
 
 interface TableProps {
   titles: readonly string[];
+  /** Cells beyond the last title are left out. */
   rows: ReadonlyArray<readonly ComponentChildren[]>;
   /** The indices of the columns that are aligned to the right. */
   numericColumns?: readonly number[];
@@ -32,7 +33,7 @@ export function Table({ titles, rows, numericColumns = [], rowKeys, renderHeadin
       <tbody>
         {rows.map((row, index) => (
           <tr key={rowKeys?.[index] ?? index}>
-            {row.map((cell, column) => (
+            {row.slice(0, titles.length).map((cell, column) => (
               <td key={titles[column]} class={classOf(column)} data-title={titles[column]}>
                 {cell}
               </td>
@@ -44,7 +45,7 @@ export function Table({ titles, rows, numericColumns = [], rowKeys, renderHeadin
   );
 }
 
-interface Column<Item> {
+export interface Column<Item> {
   title: string;
   numeric?: boolean;
   /** Returns the value to sort by. Items without a value come last in both directions. */

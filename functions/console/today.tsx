@@ -1,18 +1,15 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import { findProblems } from "../../core/archive/operate/problems.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
+import { ConcernCard } from "./concern-card.tsx";
 import { type Concern, listConcerns } from "./concerns.tsx";
-import { ConditionIcon } from "./condition.tsx";
 import { Fetched } from "./fetching.tsx";
-import { capitalize, formatCount, formatDayOfYear, formatMinute } from "./format.ts";
+import { formatCount, formatDayOfYear, formatMinute } from "./format.ts";
 import type { Query } from "./location.ts";
 import { endedOpenDays, WaitingDays } from "./missing-hours.tsx";
 import { Network } from "./network.tsx";
 
-const INITIAL_ENTRY_COUNT = 4;
-
-/** The start page. It shows what needs the operator's attention and the state of the stations, from one API request. */
+/** The operator's first page. It shows what needs the operator's attention and the state of the stations, from one API request. */
 export function TodayPage({ query }: { query: Query }): JSX.Element {
   return (
     <Fetched<Status> path="/api/status">
@@ -22,7 +19,6 @@ export function TodayPage({ query }: { query: Query }): JSX.Element {
         const waitingDays = endedOpenDays(status);
         const open = concerns.filter((concern) => concern.count > 0);
         const hasCards = open.length + waitingDays.length > 0;
-        const troubled = new Set(open.flatMap(({ stations = [] }) => stations));
         return (
           <>
             <Headline status={status} problemCount={problems.total} />
@@ -36,7 +32,7 @@ export function TodayPage({ query }: { query: Query }): JSX.Element {
                   {waitingDays.length > 0 && <WaitingDays days={waitingDays} />}
                 </div>
               )}
-              <Network stations={status.stations} troubled={troubled} query={query} />
+              <Network stations={status.stations} concerns={open} query={query} />
             </div>
           </>
         );
@@ -82,29 +78,5 @@ function renderTile({ id, nouns: [singular, plural], count, urgent }: Concern): 
         </span>
       )}
     </li>
-  );
-}
-
-function ConcernCard({ concern }: { concern: Concern }): JSX.Element {
-  const { id, nouns, urgent, count, entries, page } = concern;
-  const [, plural] = nouns;
-  const [showsAll, setShowsAll] = useState(false);
-  const shown = showsAll ? entries : entries.slice(0, INITIAL_ENTRY_COUNT);
-  return (
-    <section id={id} class="concern">
-      <h2>
-        <ConditionIcon condition={urgent ? "silent" : "troubled"} />
-        {capitalize(plural)}
-      </h2>
-      <ul class="plain">{shown}</ul>
-      {count > shown.length &&
-        (page ? (
-          <a href={page}>See all {count.toLocaleString("en")}</a>
-        ) : (
-          <button type="button" onClick={() => setShowsAll(true)}>
-            Show all {count}
-          </button>
-        ))}
-    </section>
   );
 }

@@ -3,13 +3,14 @@
 import type { JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { History } from "../../core/archive/operate/history.ts";
-import { Facts, FileLink, Section, Tag } from "./components.tsx";
+import { Facts, FileLink, OriginalLink, Section, Tag } from "./components.tsx";
 import { CorrectButton, PreferButton, ReleaseAndDismissButtons, WithdrawButton } from "./decision-buttons.tsx";
 import { DecisionLine } from "./decision-line.tsx";
 import { Fetched } from "./fetching.tsx";
 import { FindingTable } from "./finding-table.tsx";
 import { formatSize, formatTime } from "./format.ts";
 import { RetryButton } from "./retry-button.tsx";
+import { hasRole } from "./session.ts";
 import { countEntries, isDismissed, membersOf, type Results } from "./upload-outcome.ts";
 import { OutcomeTags } from "./upload-summary.tsx";
 
@@ -22,7 +23,10 @@ export function UploadDetailsPage({ id }: { id: string }): JSX.Element {
   const missing = (
     <>
       <h1>No such upload</h1>
-      <p class="note">The archive has no receipt with this ID. A new upload gets one when it has been checked.</p>
+      <p class="note">
+        The archive has no receipt with this ID{!hasRole("operator") && " that you can see"}. A new upload gets one when
+        it has been checked.
+      </p>
     </>
   );
   return (
@@ -45,11 +49,9 @@ function UploadDetails({ receipt }: { receipt: Receipt }): JSX.Element {
           <a class="button" href={`/api/receipts/${id}`}>
             Receipt as JSON
           </a>
-          {original && (
-            <a class="button" href={`/api/receipts/${id}/original`} download>
-              Original
-            </a>
-          )}
+          <OriginalLink receipt={receipt} isButton>
+            Original
+          </OriginalLink>
         </span>
       </div>
       <div class="columns">
@@ -76,6 +78,7 @@ function UploadDetails({ receipt }: { receipt: Receipt }): JSX.Element {
           {decisions.map((decision) => (
             <DecisionLine key={decision.time} decision={decision} />
           ))}
+          {held.length > 0 && !hasRole("operator") && <p>An operator decides whether a held file is published.</p>}
           <div class="button-row">
             {isWaiting && <ReleaseAndDismissButtons receipt={receipt} />}
             <CorrectButton receipt={receipt} />

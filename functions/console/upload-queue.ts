@@ -9,6 +9,7 @@ import { bytesToHex } from "@noble/hashes/utils.js";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { UploadLink, UploadOutcomes } from "../api/uploads.ts";
 import { callApi } from "./api-client.ts";
+import { hasRole } from "./session.ts";
 
 export interface TrackedUpload {
   id: number;
@@ -88,9 +89,8 @@ async function awaitReceipt(entry: TrackedUpload, key: string): Promise<void> {
     waitedMilliseconds += pauseMilliseconds;
     pauseMilliseconds = Math.min(5000, pauseMilliseconds * 1.3);
   }
-  throw new Error(
-    "The file has arrived, but has not been checked yet. The page Today shows if the archive has a problem.",
-  );
+  const advice = hasRole("operator") ? " The page Today shows if the archive has a problem." : "";
+  throw new Error(`The file has arrived, but has not been checked yet.${advice}`);
 }
 
 /** Reads all receipts again. A later file or a decision can have changed them. They stay as they are after an error. */

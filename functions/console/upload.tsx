@@ -2,9 +2,12 @@
 
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { Tag, UploadLink } from "./components.tsx";
+import { CommandLine } from "./command-line.tsx";
+import { Section, Tag, UploadLink } from "./components.tsx";
 import { ErrorLine } from "./errors.tsx";
 import { formatCount, formatSize, formatTime } from "./format.ts";
+import { currentSession, hasRole } from "./session.ts";
+import { formatCurlUpload } from "./shell-line.ts";
 import { Table } from "./table.tsx";
 import {
   isUnsent,
@@ -38,6 +41,7 @@ export function UploadPage(): JSX.Element {
   return (
     <>
       <h1>Upload</h1>
+      {!hasRole("operator") && <p>Your key may upload for {currentSession().stations.join(", ")}.</p>}
       <label
         class={isDraggedOver ? "drop over" : "drop"}
         onDragOver={handleDrag}
@@ -49,7 +53,17 @@ export function UploadPage(): JSX.Element {
         <input type="file" multiple onChange={handleChoice} />
       </label>
       <UploadList />
+      {!hasRole("operator") && <UploadByScript />}
     </>
+  );
+}
+
+function UploadByScript(): JSX.Element {
+  return (
+    <Section title="The same from a script">
+      <CommandLine line={formatCurlUpload(location.origin)} />
+      <p class="quiet">Put your key into the shell variable RNX_ARCHIVE_TOKEN first, and replace FILE.</p>
+    </Section>
   );
 }
 

@@ -1,10 +1,11 @@
 import type { JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
-import { UploadLink } from "./components.tsx";
+import { OriginalLink, UploadLink } from "./components.tsx";
 import { ReleaseAndDismissButtons } from "./decision-buttons.tsx";
 import { Fetched } from "./fetching.tsx";
 import { formatSize, formatTime } from "./format.ts";
 import { RetryButton } from "./retry-button.tsx";
+import { hasRole, isOwnUpload } from "./session.ts";
 import { Table } from "./table.tsx";
 import { OutcomeTags, UploadSummary } from "./upload-summary.tsx";
 
@@ -15,36 +16,44 @@ const TEXTS = {
   held: {
     title: "Held uploads",
     remark: "These uploads are suspect, and are not published until you release them. Each original is kept.",
+    remarkForOthers: "These uploads are suspect, and are not published until an operator releases them.",
   },
   refused: {
     title: "Refused uploads",
     remark: "Each original is kept. Try again helps after a fault of the archive, or a change of its configuration.",
+    remarkForOthers: "These uploads could not be published. Each has its reason beside it.",
   },
 };
 type Outcome = keyof typeof TEXTS;
 
 /** Lists the held or the refused uploads, which wait for the operator's decision. */
 export function WaitingUploadsPage({ outcome }: { outcome: Outcome }): JSX.Element {
-  const { title, remark } = TEXTS[outcome];
+  const { title, remark, remarkForOthers } = TEXTS[outcome];
+  const isOperator = hasRole("operator");
   return (
     <>
       <div class="title">
         <h1>{title}</h1>
-        <span class="quiet">{remark}</span>
-        <span class="actions">
-          <a class="button" href="/decisions?action=dismiss">
-            Dismissed uploads
-          </a>
-        </span>
+        <span class="quiet">{isOperator ? remark : remarkForOthers}</span>
+        {isOperator && (
+          <span class="actions">
+            <a class="button" href="/decisions?action=dismiss">
+              Dismissed uploads
+            </a>
+          </span>
+        )}
       </div>
       <Fetched<Receipt[]> path={`/api/receipts?outcome=${outcome}&limit=${MAX_LISTED_UPLOADS + 1}`}>
-        {(receipts) =>
-          receipts.length === 0 ? (
-            <p class="note">No {outcome} upload waits for a decision.</p>
-          ) : (
-            <WaitingList outcome={outcome} receipts={receipts} />
-          )
-        }
+        {(all) => {
+          // In a public archive, a sender can also see the uploads of others.
+          const receipts = hasRole("sender") ? all.filter(isOwnUpload) : all;
+          if (receipts.length > 0) return <WaitingList outcome={outcome} receipts={receipts} />;
+          return (
+            <p class="note">
+              No {outcome} upload {!isOperator && "that concerns you "}waits for a decision.
+            </p>
+          );
+        }}
       </Fetched>
     </>
   );
@@ -56,10 +65,12 @@ function WaitingList({ outcome, receipts }: { outcome: Outcome; receipts: readon
   return (
     <section class="review">
       {receipts.length > listed.length && (
-        <p class="caution">Only the newest {listed.length} are shown. Older ones appear as you decide on these.</p>
+        <p class="caution">
+          Only the newest {listed.length} are shown. Older ones appear when these have been decided on.
+        </p>
       )}
       <Table
-        titles={["Uploaded, UTC", "Upload", "Original", "Reason", "Decision"]}
+        titles={["Uploaded, UTC", "Upload", "Original", "Reason", ...(hasRole("operator") ? ["Decision"] : [])]}
         numericColumns={[2]}
         rowKeys={listed.map(({ id }) => id)}
         rows={listed.map((receipt) => [
@@ -69,9 +80,9 @@ function WaitingList({ outcome, receipts }: { outcome: Outcome; receipts: readon
             {receipt.outcome !== outcome && <OutcomeTags results={receipt} />}
           </div>,
           receipt.original && (
-            <a key="original" href={`/api/receipts/${receipt.id}/original`} download>
+            <OriginalLink key="original" receipt={receipt}>
               {formatSize(receipt.original.size)}
-            </a>
+            </OriginalLink>
           ),
           <UploadSummary key="reason" receipt={receipt} />,
           <div key={receipt.id} class="actions">

@@ -54,6 +54,13 @@ export function useBrowser() {
   };
 }
 
+/** Fills in the sign-in form that the page shows, and waits for the console. */
+export async function signIn(page, secret) {
+  await page.getByLabel("The archive's token, or your key").fill(secret);
+  await page.keyboard.press("Enter");
+  await page.getByRole("button", { name: "Sign out" }).waitFor();
+}
+
 export async function decide(within, label, reason = "") {
   await within.getByRole("button", { name: label }).click();
   await within.getByLabel("Reason").fill(reason);

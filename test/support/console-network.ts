@@ -12,11 +12,11 @@ export const dayOf = (day, spec, ...more) =>
   dayInParts(86_400, { day: `2025-01-0${day}T00:00:00Z`, ...spec }, ...more)[0];
 
 /** Serves two stations with one of each everyday problem, at 12:30 on 4 January 2025, for the tests of a suite. */
-export function useNetworkAtHalfPastTwelve(folder) {
+export function useNetworkAtHalfPastTwelve(folder, options = {}) {
   const archive = {};
   beforeAll(async () => {
     vi.useFakeTimers({ toFake: ["Date"], now: Date.UTC(2025, 0, 4, 12, 30), shouldAdvanceTime: true });
-    Object.assign(archive, await openArchive(folder()));
+    Object.assign(archive, await openArchive(folder(), options));
     await storeConfigFile(archive.store, "site-log", { name: "sima.log", text: siteLog() });
     const hours = hoursOf("SIMA00DEU", { receiver: MARKUP });
     const [silentKey, silentText] = hoursOf("SIMC00NZL")[2];

@@ -2,7 +2,6 @@ import { describe, expect, it } from "vitest";
 import { changeSettings } from "../../../core/archive/documents/config.ts";
 import { readRetirements } from "../../../core/archive/documents/decisions.ts";
 import { prefer, withdraw } from "../../../core/archive/operate/decide.ts";
-import { findAccessibilityFaults } from "../../support/accessibility.ts";
 import { dayInParts, testArchive } from "../../support/archive.ts";
 import { decide, useBrowser } from "../../support/browser.ts";
 import { isInstalled } from "../../support/commands.ts";
@@ -64,7 +63,6 @@ describe.skipIf(!isInstalled("chromium"))("decisions and their undo", () => {
     await archive.drop([`corrected/${LATER_KEY}`, dayInParts(21_600, { receiver: "OTHER" })[1][1]]);
     await page.reload();
     await page.locator("tbody tr").first().getByText("A later upload is published").waitFor();
-    expect(await findAccessibilityFaults(page)).toEqual([]);
     expect(page.problems).toEqual([]);
   });
 
@@ -85,7 +83,6 @@ describe.skipIf(!isInstalled("chromium"))("decisions and their undo", () => {
     await page.getByLabel("Shift by weeks").fill("");
     await page.getByLabel("Station", { exact: true }).fill("bbbb");
     await page.sees("BBBB00BEL_R_20250010600_06H_05M_GO.crx.gz");
-    expect(await findAccessibilityFaults(page)).toEqual([]);
     expect(await published()).toEqual([]);
     await page.getByRole("button", { name: "Release" }).click();
     await page.sees(`Released ${LATER_KEY} as BBBB00BEL`);

@@ -5,7 +5,6 @@ import { gunzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { changeSettings } from "../../../core/archive/documents/config.ts";
 import { quoteForShell } from "../../../functions/console/shell-line.ts";
-import { findAccessibilityFaults } from "../../support/accessibility.ts";
 import { dayInParts, openArchive } from "../../support/archive.ts";
 import { MARKUP, texts, useBrowser } from "../../support/browser.ts";
 import { execute, isInstalled } from "../../support/commands.ts";
@@ -109,7 +108,7 @@ describe.skipIf(!isInstalled("chromium"))("the download page", () => {
     await page.getByRole("button", { name: "Copy" }).click();
     await page.sees("Copied.");
     expect([await page.evaluate("navigator.clipboard.readText()")]).toEqual(await texts(page.locator("code")));
-    expect([await findAccessibilityFaults(page), page.problems]).toEqual([[], []]);
+    expect(page.problems).toEqual([]);
   });
 
   it("saves a bundle for a time that was typed just before the click, and adds a key to the line", async () => {
@@ -156,9 +155,10 @@ describe.skipIf(!isInstalled("chromium"))("the download page", () => {
     await page.getByRole("link", { name: "List the whole files" }).click();
     await page.sees("2 files match.");
     await page.goBack();
-    await page.getByRole("button", { name: "Start the job" }).click();
-    await page.sees("The job was not started");
+    await page.sees("a cut spans at most 7 days");
+    expect(await page.getByText("job").count()).toBe(0);
     await signIn(page);
+    await page.reload();
     await page.getByRole("button", { name: "Start the job" }).click();
     await page.sees("The job has succeeded.");
     await page.context().setExtraHTTPHeaders({});

@@ -60,7 +60,7 @@ describe.skipIf(!isInstalled("chromium"))("the pages Today and Availability", ()
       expect([await texts(markers.locator("title")), new Set(shapes).size, page.calls]).toEqual([
         ["SIMA00DEU: needs attention", "SIMC00NZL: silent"],
         2,
-        ["/api/status"],
+        ["/api/session", "/api/status"],
       ]);
 
       await archive.drop(hoursOf("SIMA00DEU")[11], dayOf(3, { interval: 900 }));

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { productKey } from "../../../core/archive/bucket/keys.ts";
 import { findAccessibilityFaults } from "../../support/accessibility.ts";
 import { DAILY, dayInParts, testArchive } from "../../support/archive.ts";
-import { decide, MARKUP, texts, upload, useBrowser } from "../../support/browser.ts";
+import { decide, MARKUP, signIn, texts, upload, useBrowser } from "../../support/browser.ts";
 import { isInstalled } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { tar } from "../../support/packing.ts";
@@ -44,8 +44,7 @@ describe.skipIf(!isInstalled("chromium"))("uploads and decisions in the console"
   it("accepts an upload, shows it on the availability page, opens it and downloads it", async () => {
     const archive = await testArchive(folder(), { token: "a-token-for-the-tests" });
     const page = await open(archive, "/");
-    await page.getByLabel("The archive's token").fill("a-token-for-the-tests");
-    await page.keyboard.press("Enter");
+    await signIn(page, "a-token-for-the-tests");
     await page.sees("The archive has no files yet.");
     await page.getByRole("link", { name: "Upload some" }).click();
     await upload(page, dayInParts());

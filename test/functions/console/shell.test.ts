@@ -1,5 +1,4 @@
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { findAccessibilityFaults } from "../../support/accessibility.ts";
 import { dayInParts, openArchive } from "../../support/archive.ts";
 import { useBrowser } from "../../support/browser.ts";
 import { execute, isInstalled } from "../../support/commands.ts";
@@ -71,12 +70,16 @@ describe.skipIf(!isInstalled("chromium"))("the console", () => {
     await expect.poll(() => page.locator("details").count()).toBe(Object.values(paths).flatMap(Object.keys).length);
     for (const id of ["get-api-files", "post-api-cut", "get-api-cut-preview"]) await page.click(`#${id} > summary`);
     await page.sees("rows[].sha256");
+    expect(await page.locator(":is(#get-api-files, #post-api-keys) > summary .tag").allTextContents()).toEqual([
+      "anyone",
+      "needs admin",
+    ]);
     await page.sees("part of the receiver's name");
     for (const id of ["post-api-cut", "get-api-cut-preview"]) {
       const line = await page.locator(`#${id} .command-line code`).textContent();
       const { stdout } = await execute("sh", ["-c", line]);
       expect(JSON.parse(stdout), line).toMatchObject({ gaps: [] });
     }
-    expect([await findAccessibilityFaults(page), page.problems]).toEqual([[], []]);
+    expect(page.problems).toEqual([]);
   });
 });

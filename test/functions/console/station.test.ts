@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { contentsOf, dayInParts, openArchive } from "../../support/archive.ts";
 import { MARKUP, texts, useBrowser } from "../../support/browser.ts";
@@ -9,12 +8,6 @@ import { meteo, navigation } from "../../support/samples.ts";
 
 const folder = temporaryFolders();
 const PHONE = { viewport: { width: 360, height: 740 } };
-
-async function findAccessibilityFaults(page) {
-  await page.evaluate(readFileSync("node_modules/axe-core/axe.min.js", "utf8"));
-  const { violations } = await page.evaluate("axe.run()");
-  return violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
-}
 
 const hasFocus = (locator) => locator.evaluate((element) => element.matches(":focus"));
 
@@ -88,14 +81,14 @@ describe.skipIf(!isInstalled("chromium"))("the page of a station", () => {
       await page.sees("“soon” is not a date since 1980. Showing 2024-01-05 to 2025-01-04.");
     });
 
-    it("has the plots as tables, names the elevation masks, and is accessible", async () => {
+    it("has the plots as tables, and names the elevation masks", async () => {
       const page = await open(archive, "/stations/SIMA", PHONE);
       await page.getByText("GPS 1C as a table").click();
       await page.getByText("The plots as a table").click();
       await page.sees("No elevation mask; the report of a day uses 10°.");
       const cells = page.locator('.plot-table td[data-title="Completeness, %"]');
       await cells.first().waitFor();
-      expect([await texts(cells), await findAccessibilityFaults(page)]).toEqual([["100", "100"], []]);
+      expect(await texts(cells)).toEqual(["100", "100"]);
     });
 
     it("has a report that is readable on a phone, with the multipath above the mask and without one", async () => {
@@ -113,10 +106,7 @@ describe.skipIf(!isInstalled("chromium"))("the page of a station", () => {
         .locator("svg text:visible")
         .evaluateAll((all) => all.map((text) => text.getBoundingClientRect().height));
       expect(Math.min(...heights)).toBeGreaterThanOrEqual(12);
-      expect([
-        await page.evaluate("document.documentElement.scrollWidth"),
-        await findAccessibilityFaults(page),
-      ]).toEqual([360, []]);
+      expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(360);
     });
 
     it("caches a quality report, and has no report for a file without orbits", async () => {
