@@ -27,36 +27,40 @@ const COLUMNS: Columns<Entry> = {
 export function StationListPage({ query }: { query: Query }): JSX.Element {
   return (
     <Fetched<ListedStation[]> path="/api/stations">
-      {(stations) => (
-        <>
-          <div class="title">
-            <h1>GNSS data of {formatCount(stations.length, "station")}</h1>
-            <span class="actions">
-              <a class="button primary" href="/download">
-                Download a time span
-              </a>
-              <a class="button" href="/search">
-                Search for files
-              </a>
-              <a class="button" href="/data/">
-                Browse the folders
-              </a>
-            </span>
-          </div>
-          <div class="calm">
-            <StationBrowser
-              stations={stations.map((each) => ({
-                ...each,
-                latitude: each.latest.latitude,
-                longitude: each.latest.longitude,
-              }))}
-              columns={COLUMNS}
-              defaultSort="station"
-              query={query}
-            />
-          </div>
-        </>
-      )}
+      {(all) => {
+        // The merged navigation files have a pseudo station, which is no place on the map.
+        const stations = all.filter(({ latest }) => latest.type !== "nav" || latest.origin !== "derived");
+        return (
+          <>
+            <div class="title">
+              <h1>GNSS data of {formatCount(stations.length, "station")}</h1>
+              <span class="actions">
+                <a class="button primary" href="/download">
+                  Download a time span
+                </a>
+                <a class="button" href="/search">
+                  Search for files
+                </a>
+                <a class="button" href="/data/">
+                  Browse the folders
+                </a>
+              </span>
+            </div>
+            <div class="calm">
+              <StationBrowser
+                stations={stations.map((each) => ({
+                  ...each,
+                  latitude: each.latest.latitude,
+                  longitude: each.latest.longitude,
+                }))}
+                columns={COLUMNS}
+                defaultSort="station"
+                query={query}
+              />
+            </div>
+          </>
+        );
+      }}
     </Fetched>
   );
 }
