@@ -239,6 +239,7 @@ export const ROUTE_TABLE = {
   "GET /api/station-settings": ["operator", all("/api/station-settings")],
   "GET /api/audit": ["operator", all("/api/audit?limit=1000", `/api/audit?station=${RESTRICTED}`)],
   "GET /api/config": ["operator", all("/api/config")],
+  "GET /api/config/rules": ["operator", all("/api/config/rules")],
   "GET /api/config/files/{kind}": [
     "operator",
     all("/api/config/files/stations", `/api/config/files/site-log?station=${RESTRICTED}`),
@@ -275,6 +276,7 @@ export const ROUTE_TABLE = {
         undo: { path: `/api/receipts/${id}/dismiss`, body: { undo: true } },
       })),
   ],
+  "POST /api/receipts/dismiss": ["operator", all({ path: "/api/receipts/dismiss", body: { dryRun: true } })],
   "POST /api/stations/{station}/retire": [
     "operator",
     all({ path: `/api/stations/${OPEN}/retire`, undo: { path: `/api/stations/${OPEN}/retire`, body: { undo: true } } }),
