@@ -96,7 +96,7 @@ async function previewImport(client: Client | undefined, survey: Survey, options
     );
     printTotals(results, excluded);
   }
-  warnOfMissingCountries(results, { isDryRun: true });
+  warnOfMissingCountries(results, { isDryRun: true, mayConfigure: mayStoreSiteLogs(caller) });
   warn("this was a dry run; nothing was sent or changed");
   return exitStatusOf(results);
 }

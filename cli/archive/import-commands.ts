@@ -24,11 +24,12 @@ import {
   printResults,
   printStationTable,
   printTotals,
+  stationsWithoutCountry,
   warnOfMissingCountries,
 } from "./import-report.ts";
 import { formatCount, printLine } from "./print.ts";
 import { reportErrors, warnIfNewArchive, withLocalArchive } from "./run-archive.ts";
-import { storeSiteLogs } from "./store-site-logs.ts";
+import { mayStoreSiteLogs, storeSiteLogs } from "./store-site-logs.ts";
 import { type Survey, surveyPaths } from "./survey.ts";
 import { type UploadOptions, uploadFiles } from "./upload.ts";
 
@@ -67,7 +68,8 @@ export async function putCommand(
       if (hasWaited || reported.length > 0) printTotals(reported, survey.excluded);
       if (!hasWaited) printLine(`${formatCount(results.length - reported.length, "file")} dropped`);
     }
-    warnOfMissingCountries(results);
+    if (stationsWithoutCountry(results).length > 0)
+      warnOfMissingCountries(results, { mayConfigure: mayStoreSiteLogs(await client.get("/api/session")) });
     // Without waiting, the status only says whether every file has reached the archive.
     return exitStatusOf(hasWaited ? results : results.filter(({ outcome }) => outcome !== "skipped"));
   }

@@ -116,7 +116,7 @@ function countByStation(results: readonly FileResult[]): Array<[string, Totals]>
     .map(([station, group]) => [station, countOutcomes(group.map(({ result }) => result))]);
 }
 
-function stationsWithoutCountry(results: readonly FileResult[]): string[] {
+export function stationsWithoutCountry(results: readonly FileResult[]): string[] {
   return stationsOfNames(results.flatMap(({ names = [] }) => names))
     .filter(lacksCountry)
     .sort();
@@ -155,13 +155,23 @@ export function printStationTable(results: readonly FileResult[], noteOf = (_sta
   printLine(`\n${formatTable(rows)}`);
 }
 
-export function warnOfMissingCountries(results: readonly FileResult[], { isDryRun = false } = {}): void {
+/** The advice depends on `mayConfigure`, which says whether the caller may change the configuration. */
+export function warnOfMissingCountries(
+  results: readonly FileResult[],
+  { isDryRun = false, mayConfigure = true } = {},
+): void {
   const stations = stationsWithoutCountry(results);
   if (stations.length === 0) return;
   const more = stations.length - MAX_NAMED_STATIONS;
   const named = stations.slice(0, MAX_NAMED_STATIONS).join(", ") + (more > 0 ? ` and ${more} more` : "");
   const published = isDryRun ? "would be published" : "published";
   warn(`warning: ${formatCount(stations.length, "station")} ${published} without a country: ${named}`);
+  if (!mayConfigure) {
+    warn(
+      "ask an admin of the archive to add their nine-character IDs to its station table, or to store their site logs",
+    );
+    return;
+  }
   const remedy =
     'list their nine-character IDs in a station table and store it with "rnx-archive config stations FILE", or store their site logs';
   const reprocess = `rnx-archive reprocess --station ${stations.map(siteOf).join()} --wait`;
