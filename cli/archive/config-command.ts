@@ -1,14 +1,13 @@
 import { readFileSync } from "node:fs";
 import { PREFIX } from "../../core/archive/bucket/keys.ts";
-import { siteOf } from "../../core/archive/bucket/names.ts";
 import { CONFIG_KINDS, type ConfigFile, SETTING_HELP } from "../../core/archive/documents/config.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { decodeTextFile } from "../../core/rinex/input/encoding.ts";
 import type { ChangedConfig, Config, StoredConfigFile } from "../../functions/api/config.ts";
 import { type Client, routePath } from "./client/client.ts";
 import { type ClientOptions, readArchive, withArchive } from "./connect.ts";
-import { runJob } from "./job-commands.ts";
 import { formatTable, printLine, warn } from "./print.ts";
+import { previewSiteLogs, removeSiteLogs, storeSiteLogs } from "./site-log-command.ts";
 
 const KINDS: readonly string[] = CONFIG_KINDS;
 
@@ -19,16 +18,21 @@ export const CONFIG_USAGE = `
   config stations FILE            stores the table of 4- and 9-character names
   config crux FILE                stores header editing rules
   config site-log FILE...         stores site logs, and reprocesses their stations
-  config show|remove stations|crux|site-log [STATION]
-                                  prints or removes a stored file`;
+  config site-log --dry-run FILE...
+                                  shows what these logs would change
+  config show|remove stations|crux
+                                  prints or removes a stored file
+  config show|remove site-log STATION [VERSION]
+                                  prints or takes back a log, or one version`;
 
 /** Runs `config`. `words` are the arguments after the action; see `CONFIG_USAGE`. */
 export async function configCommand(
   action: string | undefined,
   words: string[],
-  options: ClientOptions,
+  options: ClientOptions & { dryRun?: boolean },
 ): Promise<number> {
   const usageError = (): UsageError => new UsageError(`config is used in one of these ways:${CONFIG_USAGE}`);
+  if (options.dryRun && action !== "site-log") throw new UsageError("--dry-run is only for config site-log");
   if (action === undefined) return readArchive(options, async (client) => printConfig(await client.get("/api/config")));
   if (words.length === 0) throw usageError();
 
@@ -39,18 +43,27 @@ export async function configCommand(
   if (KINDS.includes(action)) {
     if (action !== "site-log" && words.length > 1) throw usageError();
     const files = words.map((name) => ({ name, text: readText(name) }));
-    return withArchive(options, (client) => storeFiles(client, action, files), { createsArchive: true });
+    if (options.dryRun) return readArchive(options, (client) => previewSiteLogs(client, files));
+    const store = (client: Client): Promise<number> =>
+      action === "site-log" ? storeSiteLogs(client, files) : storeFile(client, action, files[0]);
+    return withArchive(options, store, { createsArchive: true });
   }
-  const [kind, station] = words;
+  const [kind, station, version] = words;
   if (
     (action !== "show" && action !== "remove") ||
     !KINDS.includes(kind) ||
+    words.length > 3 ||
     (kind === "site-log" && !/^\w{4}(\w{5})?$/.test(station ?? ""))
   )
     throw usageError();
+  if (action === "remove" && kind === "site-log")
+    return withArchive(options, (client) => removeSiteLogs(client, station, version));
   const path = routePath`/api/config/files/${kind}`;
   if (action === "remove") await withArchive(options, (client) => client.post(`${path}/remove`, { station }));
-  else process.stdout.write((await readArchive(options, (client) => client.get<ConfigFile>(path, { station }))).text);
+  else
+    process.stdout.write(
+      (await readArchive(options, (client) => client.get<ConfigFile>(path, { station, version }))).text,
+    );
   return 0;
 }
 
@@ -64,17 +77,9 @@ async function setSettings(client: Client, changes: unknown): Promise<number> {
   return printConfig(changed);
 }
 
-/** Stores configuration files. For site logs, it also starts a job that reprocesses the uploads of their stations. */
-async function storeFiles(client: Client, kind: string, files: readonly ConfigFile[]): Promise<number> {
-  const stations: string[] = [];
-  for (const file of files) {
-    const { key, station, warnings } = await client.post<StoredConfigFile>(routePath`/api/config/files/${kind}`, file);
-    if (station) stations.push(siteOf(station));
-    printLine(`stored ${file.name} as ${key}`);
-    for (const warning of warnings) warn(`warning: ${warning}`);
-  }
-  if (stations.length > 0)
-    return runJob(client, { kind: "reprocess", select: { station: stations.join() }, refused: false });
+async function storeFile(client: Client, kind: string, file: ConfigFile): Promise<number> {
+  const { key } = await client.post<StoredConfigFile>(routePath`/api/config/files/${kind}`, file);
+  printLine(`stored ${file.name} as ${key}`);
   printLine("It applies to new uploads. To apply it to earlier uploads, run reprocess.");
   return 0;
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { storeConfigFile } from "../../core/archive/documents/config.ts";
+import { storeSiteLog } from "../../core/archive/documents/site-log-changes.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { DAY } from "../../fixtures/demo-stations.ts";
 import { type Delivery, LiveNetwork } from "../../fixtures/live-network.ts";
@@ -48,7 +48,7 @@ export class DemoFeed implements Feed {
       throw new UsageError("this folder already contains an archive; use serve to view it, or give a new folder", {
         option: "data",
       });
-    for (const log of this.network.siteLogs()) await storeConfigFile(store, "site-log", log);
+    for (const log of this.network.siteLogs()) await storeSiteLog(store, log);
     const past = this.network.deliveries(0, this.simulatedUntil);
     const isInitial = (delivery: Delivery): boolean =>
       delivery.due > this.simulatedUntil - DAY * INITIAL_DAYS[isNavigationFile(delivery) ? "orbits" : "observations"];

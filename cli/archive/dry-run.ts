@@ -11,12 +11,8 @@ import { SETTINGS_KEY } from "../../core/archive/bucket/keys.ts";
 import { lacksCountry } from "../../core/archive/bucket/names.ts";
 import type { Store } from "../../core/archive/bucket/store.ts";
 import type { Station } from "../../core/archive/catalog/stations.ts";
-import {
-  type ConfigFiles,
-  DEFAULT_SETTINGS,
-  storeConfigFile,
-  storeVersion,
-} from "../../core/archive/documents/config.ts";
+import { type ConfigFiles, DEFAULT_SETTINGS, storeVersion } from "../../core/archive/documents/config.ts";
+import { storeSiteLog } from "../../core/archive/documents/site-log-changes.ts";
 import { checkForHold } from "../../core/archive/ingest/hold-check.ts";
 import {
   previewContextOf,
@@ -76,7 +72,7 @@ async function previewImport(client: Client | undefined, survey: Survey, options
     await prepareArchive(store);
     if (client && usesConfiguration) await copyRules(client, store);
     const logs = mayStoreSiteLogs(caller)
-      ? await storeEach(survey.siteLogs, (file) => storeConfigFile(store, "site-log", file))
+      ? await storeEach(survey.siteLogs, (file) => storeSiteLog(store, file))
       : ignoreSiteLogs(caller, survey.siteLogs);
     const threads = new PreviewThreads(scratch.folder());
     scratch.onRemove(() => void threads.close());

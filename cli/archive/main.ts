@@ -160,7 +160,9 @@ function buildProgram(setExitStatus: (status: number) => void): Command {
   filterCommand(HELP.reprocess, reprocessCommand)
     .option("--refused", "also try the held and refused uploads again")
     .option("--wait", "wait until the reprocessing has ended");
-  clientCommand(HELP.config, configCommand).addHelpText("after", CONFIG_USAGE);
+  clientCommand(HELP.config, configCommand)
+    .option("--dry-run", "with site-log: show what the logs would change, and store nothing")
+    .addHelpText("after", CONFIG_USAGE);
   defineStationCommands(builder);
   defineAccessCommands(builder);
   clientCommand(HELP.sweep, sweepCommand).option(

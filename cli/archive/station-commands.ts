@@ -25,13 +25,24 @@ const HELP = {
   },
 };
 
+/** The values of `--correct-from-site-log`. With `default`, the station follows the setting of the archive. */
+const CORRECTIONS = { on: true, off: false, true: true, false: false, default: null };
+
 function setStationCommand(
   id: string,
-  options: ClientOptions & { reason?: string; access?: string; embargoDays?: number; licence?: string; doi?: string },
+  options: ClientOptions & {
+    reason?: string;
+    access?: string;
+    embargoDays?: number;
+    licence?: string;
+    doi?: string;
+    correctFromSiteLog?: keyof typeof CORRECTIONS;
+  },
 ): Promise<number> {
   const { access, embargoDays, licence, doi, reason } = options;
   return withArchive(options, async (client) => {
-    const body = { access, embargoDays, licence, doi, reason };
+    const correctFromSiteLog = options.correctFromSiteLog && CORRECTIONS[options.correctFromSiteLog];
+    const body = { access, embargoDays, licence, doi, correctFromSiteLog, reason };
     const changed = await client.post<ChangedStationSettings>(routePath`/api/stations/${id}/settings`, body);
     for (const warning of changed.warnings) warn(`warning: ${warning}`);
     const rows = [
@@ -41,7 +52,13 @@ function setStationCommand(
       ["licence", changed.licence ?? "-"],
       ["doi", changed.doi ?? "-"],
     ];
+    if (changed.correctFromSiteLog !== undefined)
+      rows.push(["correct from site log", changed.correctFromSiteLog ? "on" : "off"]);
     printLine(formatTable(rows));
+    if (correctFromSiteLog !== undefined)
+      printLine(
+        `It applies to new uploads. To apply it to earlier uploads, run reprocess --station ${changed.station}.`,
+      );
     return 0;
   });
 }
@@ -56,5 +73,11 @@ export function defineStationCommands({ group, decisionCommand }: CommandBuilder
       wholeNumberParser(0, MAX_EMBARGO_DAYS),
     )
     .option("--licence <text>", "the licence of the data, such as CC-BY-4.0; an empty text removes it")
-    .option("--doi <doi>", "the DOI under which the data is cited; an empty text removes it");
+    .option("--doi <doi>", "the DOI under which the data is cited; an empty text removes it")
+    .addOption(
+      new Option(
+        "--correct-from-site-log <choice>",
+        "correct its headers from its site log; default follows the archive's setting",
+      ).choices(Object.keys(CORRECTIONS)),
+    );
 }

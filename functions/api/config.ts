@@ -16,6 +16,8 @@ import {
   removeConfigFile,
   storeConfigFile,
 } from "../../core/archive/documents/config.ts";
+import { removeSiteLog, storeSiteLog } from "../../core/archive/documents/site-log-changes.ts";
+import { readRequestedLog, siteLogKey } from "../../core/archive/documents/site-logs.ts";
 import { replaceLostSettings } from "../../core/archive/operate/restore.ts";
 import { describeChoice, describePlace, UsageError } from "../../core/rinex/errors.ts";
 import { parseSiteLog } from "../../core/toolbox/index.ts";
@@ -36,7 +38,7 @@ const changedConfigSchema = configSchema.extend({
 });
 export type ChangedConfig = z.infer<typeof changedConfigSchema>;
 
-const fileSchema = z.strictObject({
+export const configFileSchema = z.strictObject({
   name: z.string().describe("the file's name, which is used in messages"),
   text: z.string(),
 });
@@ -46,12 +48,23 @@ const storedFileSchema = z.object({
     .string()
     .optional()
     .describe("for a site log, its station; a reprocess job validates that station's files again"),
+  version: z.string().optional().describe("for a site log, the ID of this version"),
+  inForce: z.boolean().optional().describe("for a site log, false if its station has one that was prepared later"),
   warnings: z.array(z.string()),
 });
 export type StoredConfigFile = z.infer<typeof storedFileSchema>;
 
 const STATION_DESCRIPTION = "for a site log, its station";
-const removalSchema = z.strictObject({ station: z.string().optional().describe(STATION_DESCRIPTION) });
+const removalSchema = z.strictObject({
+  station: z.string().optional().describe(STATION_DESCRIPTION),
+  version: z.string().optional().describe("for a site log, the one version to take back; without it, all are"),
+});
+const removedFileSchema = z.object({
+  key: z.string(),
+  station: z.string().optional().describe(STATION_DESCRIPTION),
+  versionInForce: z.string().optional().describe("the version of the site log that is in force now, if there is one"),
+});
+export type RemovedConfigFile = z.infer<typeof removedFileSchema>;
 
 async function readConfig(store: Store): Promise<Config> {
   const settings = displayedSettings(await readSettings(store));
@@ -66,11 +79,10 @@ function configKindOf({ context }: ApiCall): ConfigKind {
   return kind;
 }
 
-function configKeyOf(call: ApiCall, station = ""): string {
-  const kind = configKindOf(call);
-  if (kind === "site-log" && !STATION_NAME.test(station))
+function requireStation(station = ""): string {
+  if (!STATION_NAME.test(station))
     throw new UsageError("a site log is identified by its station, such as POTS or POTS00DEU", { option: "station" });
-  return configKey(kind, station);
+  return station.toUpperCase();
 }
 
 const notStoredError = (key: string): UsageError => new UsageError(`${key} is not stored`);
@@ -108,13 +120,24 @@ export const CONFIG_ROUTES: readonly Route[] = [
     path: "/api/config/files/{kind}",
     role: "operator",
     summary: `Returns the active configuration file. ${KINDS_DESCRIPTION}`,
-    query: { station: queryParameter(STATION_DESCRIPTION) },
-    response: fileSchema,
+    query: {
+      station: queryParameter(STATION_DESCRIPTION),
+      version: queryParameter("for a site log, the ID of a version"),
+    },
+    response: configFileSchema,
     async respond(call) {
       const { store } = call.archive;
-      const key = configKeyOf(call, call.query.station);
-      const file = await readConfigFile(store, (await readSettings(store)).files, key);
-      if (!file) throw notStoredError(key);
+      const kind = configKindOf(call);
+      if (kind === "site-log") {
+        const station = requireStation(call.query.station);
+        const { version } = call.query;
+        const log = await readRequestedLog(store, station, version);
+        if (!log)
+          throw notStoredError(`${version === undefined ? "a" : `version "${version}" of the`} site log of ${station}`);
+        return { name: log.name, text: log.text };
+      }
+      const file = await readConfigFile(store, (await readSettings(store)).files, configKey(kind));
+      if (!file) throw notStoredError(configKey(kind));
       return file;
     },
   }),
@@ -123,15 +146,20 @@ export const CONFIG_ROUTES: readonly Route[] = [
     path: "/api/config/files/{kind}",
     role: "admin",
     summary: `Validates a configuration file and activates it. ${KINDS_DESCRIPTION}`,
-    body: fileSchema,
+    body: configFileSchema,
     response: storedFileSchema,
     async respond(call) {
       const kind = configKindOf(call);
-      const file = await parseBody(call.context, fileSchema);
-      const station = await storeConfigFile(call.archive.store, kind, file, { actor: call.caller.name });
-      const siteLogWarnings = station ? parseSiteLog(file).warnings : [];
-      const warnings = siteLogWarnings.map(({ cause, place }) => describePlace(place) + cause);
-      return { key: configKey(kind, station), station, warnings };
+      const file = await parseBody(call.context, configFileSchema);
+      const { store } = call.archive;
+      const attribution = { actor: call.caller.name };
+      if (kind !== "site-log") {
+        await storeConfigFile(store, kind, file, attribution);
+        return { key: configKey(kind), warnings: [] };
+      }
+      const stored = await storeSiteLog(store, file, attribution);
+      const warnings = parseSiteLog(file).warnings.map(({ cause, place }) => describePlace(place) + cause);
+      return { ...stored, key: siteLogKey(stored.station), warnings: [...warnings, ...stored.warnings] };
     },
   }),
   defineRoute({
@@ -140,10 +168,16 @@ export const CONFIG_ROUTES: readonly Route[] = [
     role: "admin",
     summary: `Deactivates a configuration file. ${KINDS_DESCRIPTION}`,
     body: removalSchema,
-    response: z.object({ key: z.string() }),
+    response: removedFileSchema,
     async respond(call) {
       const { store } = call.archive;
-      const key = configKeyOf(call, (await parseBody(call.context, removalSchema)).station);
+      const kind = configKindOf(call);
+      const { station, version } = await parseBody(call.context, removalSchema);
+      if (kind === "site-log") {
+        const removed = await removeSiteLog(store, requireStation(station), version, { actor: call.caller.name });
+        return { key: siteLogKey(removed.station), ...removed };
+      }
+      const key = configKey(kind);
       if (!(await readSettings(store)).files[key]) throw notStoredError(key);
       await removeConfigFile(store, key, { actor: call.caller.name });
       return { key };

@@ -16,6 +16,7 @@ import { RINEX_FILE_ROUTES } from "./rinex-files.ts";
 import { RINEX2_ROUTES } from "./rinex2.ts";
 import type { Route } from "./route.ts";
 import { RULES_ROUTES } from "./rules.ts";
+import { SITE_LOG_ROUTES } from "./site-logs.ts";
 import { STATION_SETTINGS_ROUTES } from "./station-settings.ts";
 import { STATION_ROUTES } from "./stations.ts";
 import { UPLOAD_ROUTES } from "./uploads.ts";
@@ -41,5 +42,6 @@ export const ROUTES: readonly Route[] = [
   ...AUDIT_ROUTES,
   ...CONFIG_ROUTES,
   ...RULES_ROUTES,
+  ...SITE_LOG_ROUTES,
   ...MAINTENANCE_ROUTES,
 ];

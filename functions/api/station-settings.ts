@@ -44,7 +44,9 @@ export const STATION_SETTINGS_ROUTES: readonly Route[] = [
     async respond({ archive: { store }, caller, context }) {
       const { reason, ...changes } = await parseBody(context, changeRequestSchema);
       if (Object.keys(changes).length === 0)
-        throw new UsageError("give the access, the days of the embargo, the licence or the DOI");
+        throw new UsageError(
+          "give the access, the days of the embargo, the licence, the DOI or whether headers are corrected",
+        );
       const known = await listKnownStations(store);
       const station = resolveStation(context.req.param("station") ?? "", known);
       const settings = await changeStationSettings(store, station, changes, { actor: caller.name, reason });

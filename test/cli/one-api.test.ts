@@ -185,7 +185,9 @@ describe("an operator's day", () => {
     });
 
     it("with a site log, which has the station's files validated again", async () => {
-      expect((await command("config site-log log")).stdout).toMatch(/^stored log as config\/site-logs\/SIMA.log\njob /);
+      expect((await command("config site-log log")).stdout).toMatch(
+        /^stored log as config\/site-logs\/SIMA00DEU.log\njob /,
+      );
       await served.local.waitUntilIdle();
       expect((await served.record(first[0].replace(".rnx", ".crx.gz"))).metadataStatus).toBe("valid");
       expect((await command("config show site-log SIMA")).stdout).toBe(siteLog());

@@ -2,6 +2,7 @@ import { readdirSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { changeSettings, storeConfigFile } from "../../core/archive/documents/config.ts";
+import { storeSiteLog } from "../../core/archive/documents/site-log-changes.ts";
 import { run } from "../../core/index.ts";
 import { parseSiteLog } from "../../core/toolbox/index.ts";
 import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
@@ -43,7 +44,7 @@ describe.each(["SIM_", "SI__", "S_MA", "_IMA"])("the station %s", (site) => {
   it("is spliced, validated, searched and fetched in the archive", async () => {
     const archive = await testArchive(folder(), { token: "a-token-for-the-tests" });
     await changeSettings(archive.store, { stationFolders: true, publicRead: true });
-    await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog().replaceAll(/SIMA(?!NT)/g, site) });
+    await storeSiteLog(archive.store, { name: "log", text: siteLog().replaceAll(/SIMA(?!NT)/g, site) });
     await archive.drop(
       ...dayInParts(43_200).map(([name, text]) => [
         `stations/${site}/${name.replace("SIMA", site)}`,

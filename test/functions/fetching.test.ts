@@ -13,7 +13,8 @@ import { writeDocument } from "../../core/archive/bucket/json.ts";
 import { productKey, recordKey } from "../../core/archive/bucket/keys.ts";
 import { rowOf } from "../../core/archive/catalog/row.ts";
 import { applyChanges } from "../../core/archive/catalog/update.ts";
-import { changeSettings, storeConfigFile } from "../../core/archive/documents/config.ts";
+import { changeSettings } from "../../core/archive/documents/config.ts";
+import { storeSiteLog } from "../../core/archive/documents/site-log-changes.ts";
 import { withdraw } from "../../core/archive/operate/decide.ts";
 import { run } from "../../core/index.ts";
 import { UnpackingBudget } from "../../core/rinex/input/budget.ts";
@@ -71,7 +72,7 @@ beforeAll(async () => {
     intercept: (name, method, [{ key = "" }]) =>
       name === "api" && method !== "sign" && s3Requests.push(`${method} ${key}`),
   });
-  await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
+  await storeSiteLog(archive.store, { name: "log", text: siteLog() });
   const orbits = dayInParts(86_400, { station: "SIMB00DEU", systems: "GR" }, navigation, "MN");
   await archive.drop(morning, afternoon, nextMorning, fast, held, ...orbits, ["mixed.zip", mixed], [JUNK, "hello"]);
   url = archive.url.replace("//", `//any:${TOKEN}@`);

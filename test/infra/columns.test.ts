@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { describe, expect, it } from "vitest";
-import { storeConfigFile } from "../../core/archive/documents/config.ts";
+import { storeSiteLog } from "../../core/archive/documents/site-log-changes.ts";
 import { recordColumns } from "../../infra/columns.ts";
 import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
 import { temporaryFolders } from "../support/folder.ts";
@@ -30,7 +30,7 @@ describe("SQL on the index", () => {
   it("answers the documented examples, and fits the columns of the Glue table", async () => {
     const data = folder();
     const archive = await testArchive(data);
-    await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog({ height: "0.5" }) });
+    await storeSiteLog(archive.store, { name: "log", text: siteLog({ height: "0.5" }) });
     const [first, second] = dayInParts();
     await archive.drop(
       first,

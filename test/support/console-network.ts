@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, vi } from "vitest";
-import { storeConfigFile } from "../../core/archive/documents/config.ts";
+import { storeSiteLog } from "../../core/archive/documents/site-log-changes.ts";
 import { dayInParts, openArchive } from "./archive.ts";
 import { MARKUP } from "./browser.ts";
 import { navigation } from "./samples.ts";
@@ -17,7 +17,7 @@ export function useNetworkAtHalfPastTwelve(folder, options = {}) {
   beforeAll(async () => {
     vi.useFakeTimers({ toFake: ["Date"], now: Date.UTC(2025, 0, 4, 12, 30), shouldAdvanceTime: true });
     Object.assign(archive, await openArchive(folder(), options));
-    await storeConfigFile(archive.store, "site-log", { name: "sima.log", text: siteLog() });
+    await storeSiteLog(archive.store, { name: "sima.log", text: siteLog() });
     const hours = hoursOf("SIMA00DEU", { receiver: MARKUP });
     const [silentKey, silentText] = hoursOf("SIMC00NZL")[2];
     await archive.drop(

@@ -5,6 +5,7 @@ import { addApiKey } from "../../core/archive/documents/api-keys.ts";
 import { changeSettings, storeConfigFile } from "../../core/archive/documents/config.ts";
 import { newEvent } from "../../core/archive/documents/event.ts";
 import { appendEvents } from "../../core/archive/documents/event-log.ts";
+import { storeSiteLog } from "../../core/archive/documents/site-log-changes.ts";
 import { changeStationSettings } from "../../core/archive/documents/station-settings.ts";
 import { storeJobFailure, submitJob } from "../../core/archive/jobs/job.ts";
 import { dismiss, prefer, release, withdraw } from "../../core/archive/operate/decide.ts";
@@ -36,7 +37,7 @@ export async function fillArchive(folder) {
   const idOf = async (key) => (await used.receipts(key)).at(-1).id;
   const decide = (decision) => decision.then(local.waitUntilIdle);
   await changeSettings(store, { quietMinutes: 1e8, stationFolders: true, splitDailyToHourly: true });
-  await storeConfigFile(store, "site-log", { name: "log", text: siteLog() });
+  await storeSiteLog(store, { name: "log", text: siteLog() });
   await storeConfigFile(store, "stations", { name: "table", text: "SIMG00NZL\n" });
   await changeStationSettings(store, "SIMB00DEU", { access: "restricted", licence: "CC-BY-4.0" }, { actor: "anna" });
   await addApiKey(store, { name: "ben", role: "sender", stations: ["SIMB"], expiresAt: null }, { actor: "anna" });

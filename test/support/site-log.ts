@@ -2,7 +2,7 @@ import { positionOf } from "../../fixtures/observations.ts";
 import { logSection } from "../../fixtures/site-log.ts";
 
 /** Returns a site log of the simulated station. With `old`, it has the old layout with a four-character identifier. */
-export function siteLog({ old = false, height = "0.1000", replacedAt = "2030-01-01T00:00Z" } = {}) {
+export function siteLog({ old = false, height = "0.1000", replacedAt = "2030-01-01T00:00Z", prepared = "" } = {}) {
   const receiver = (number, model, from, until) =>
     logSection(`3.${number}`, {
       "Receiver Type": model,
@@ -14,6 +14,7 @@ export function siteLog({ old = false, height = "0.1000", replacedAt = "2030-01-
   const [x, y, z] = positionOf("SIMA").map((metres) => (metres + 0.4).toFixed(1));
   return [
     `     ${old ? "SIMA" : "SIMA00DEU"} Site Information Form (site log)\n`,
+    ...(prepared ? [`0.   Form\n\n${logSection("", { "Date Prepared": prepared })}`] : []),
     `1.   Site Identification of the GNSS Monument\n\n${logSection("", { [old ? "Four Character ID" : "Nine Character ID"]: old ? "SIMA" : "SIMA00DEU", "IERS DOMES Number": "(A9)" })}`,
     `2.   Site Location Information\n\n${logSection("", { "  X coordinate (m)": x, "  Y coordinate (m)": y, "  Z coordinate (m)": z })}`,
     receiver(1, "OLDER RX0", "2010-01-01", "2020-06-01T10:00Z"),

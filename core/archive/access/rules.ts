@@ -3,12 +3,15 @@
 
 import type * as z from "zod";
 import { DAY } from "../../rinex/time.ts";
+import { catchLostDocument } from "../bucket/json.ts";
 import { jobOfKey, PREFIX, STATION_SETTINGS_KEY, stemOfKey } from "../bucket/keys.ts";
 import { nameFormsOf, parseProductName, parseStream } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import type { ConfigFiles, Settings } from "../documents/config.ts";
 import type { LogPage } from "../documents/event-log.ts";
 import type { IndexRecord } from "../documents/index-record.ts";
+import type { VersionList } from "../documents/site-log-versions.ts";
+import { readLogOwner } from "../documents/site-logs.ts";
 import type { StationSettingsDocument } from "../documents/station-settings.ts";
 import { requestOfKey } from "../documents/work-markers.ts";
 import { isJobOf } from "../jobs/reader-limits.ts";
@@ -28,6 +31,8 @@ export interface RuleContext {
   jobs: Map<string, Promise<boolean>>;
   /** The number of entries of the review lists whose receipts have been read. */
   examinedEntries: number;
+  /** The checksums of the site logs in the lists of versions that the caller has read. */
+  listedLogs: Set<string>;
 }
 
 export interface Rule<Document = never> {
@@ -40,9 +45,11 @@ export interface Rule<Document = never> {
 
 type DocumentOf<Name extends KindName> = Name extends "stationSettingsCopy"
   ? StationSettingsDocument
-  : (typeof KINDS)[Name] extends { schema: z.ZodType<infer Document> }
-    ? Document
-    : never;
+  : Name extends "siteLogListCopy"
+    ? VersionList
+    : (typeof KINDS)[Name] extends { schema: z.ZodType<infer Document> }
+      ? Document
+      : never;
 
 /** A sender's own uploads are looked for among this many entries of the review lists, newest first. */
 const MAX_EXAMINED_ENTRIES = 2000;
@@ -86,11 +93,18 @@ const EVENTS: Rule<LogPage> = {
 };
 
 /** Returns the configuration files that a bundle and the credits need: the visible site logs and station settings. */
-function visibleFiles({ settings, visibility }: RuleContext): ConfigFiles {
-  const isVisible = (key: string): boolean =>
-    key === STATION_SETTINGS_KEY ||
-    (key.startsWith(PREFIX.siteLogs) && visibility.selectionVisibleUntil(stemOfKey(key)) > -Infinity);
-  return Object.fromEntries(Object.entries(settings.files).filter(([key]) => isVisible(key)));
+async function visibleFiles({ store, settings, visibility }: RuleContext): Promise<ConfigFiles> {
+  const showsLogsOf = async (storedAs: string): Promise<boolean> => {
+    if (visibility.selectionVisibleUntil(storedAs) > -Infinity) return true;
+    // A log that is stored under four characters may name one station, which need not be the hidden one.
+    const owner = await catchLostDocument(readLogOwner(store, settings.files, storedAs), undefined);
+    return owner?.station.length === 9 && visibility.showsStation(owner.station);
+  };
+  const visible: ConfigFiles = {};
+  for (const [key, sha256] of Object.entries(settings.files))
+    if (key === STATION_SETTINGS_KEY || (key.startsWith(PREFIX.siteLogs) && (await showsLogsOf(stemOfKey(key)))))
+      visible[key] = sha256;
+  return visible;
 }
 
 function ofVisibleStations<Value>(all: Record<string, Value>, visibility: Visibility): Array<[string, Value]> {
@@ -119,14 +133,17 @@ export const RULES: { readonly [Name in KindName]: Rule<DocumentOf<Name>> } = {
   },
   // The settings that the view was built with are used, so that they agree with the rule for their versions.
   settings: {
-    redact: (_stored, context) => ({
+    redact: async (_stored, context) => ({
       ...context.settings,
       webhook: "",
       lastChange: undefined,
-      files: visibleFiles(context),
+      files: await visibleFiles(context),
     }),
   },
-  configVersion: { shows: (key, context) => Object.values(visibleFiles(context)).includes(stemOfKey(key)) },
+  configVersion: {
+    shows: async (key, context) =>
+      context.listedLogs.has(stemOfKey(key)) || Object.values(await visibleFiles(context)).includes(stemOfKey(key)),
+  },
   nameDecisions: {
     shows: showsProduct,
     redact: (document) => ({ ...document, decisions: document.decisions.map(withoutAttribution) }),
@@ -189,6 +206,14 @@ export const RULES: { readonly [Name in KindName]: Rule<DocumentOf<Name>> } = {
   },
   configCopy: HIDDEN,
   siteLogCopy: HIDDEN,
+  // Only the list of a visible station can be read, so the logs in it are visible too.
+  siteLogListCopy: {
+    ...HIDDEN,
+    redact(list, { listedLogs }) {
+      for (const { sha256 } of list.versions) listedLogs.add(sha256);
+      return { ...list, versions: list.versions.map((each) => ({ ...each, storedBy: null })) };
+    },
+  },
   apiKeysCopy: { ...HIDDEN, redact: () => undefined },
   // The copy itself is hidden. `redact` is applied to the version that is in force.
   stationSettingsCopy: {

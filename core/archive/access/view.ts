@@ -47,7 +47,9 @@ export async function readViewOfKey(store: Store, name: string): Promise<Store |
 async function filterStore(store: Store, caller: Caller, settings: Settings): Promise<Store> {
   const stations = await readStationSettings(store, settings.files);
   const visibility = new Visibility(caller, stations, settings.publicRead, Date.now() / 1000);
-  return store.filtered(filterOf({ store, settings, visibility, jobs: new Map(), examinedEntries: 0 }));
+  return store.filtered(
+    filterOf({ store, settings, visibility, jobs: new Map(), examinedEntries: 0, listedLogs: new Set() }),
+  );
 }
 
 /** An object of no known kind is hidden. */

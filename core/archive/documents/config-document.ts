@@ -47,6 +47,11 @@ export async function readConfigDocument<Document>(
   return (await store.filterDocument(key, cached.document as Document)) ?? empty;
 }
 
+/** Stores a version of a document without putting it in force, and returns its checksum. */
+export function storeDocumentVersion(store: Store, document: unknown): Promise<string> {
+  return storeVersion(store, Buffer.from(`${JSON.stringify(document, null, 2)}\n`));
+}
+
 /** Stores a new version of a document, puts it in force, and records the change in the audit log. */
 export async function reviseConfigDocument<Document>(
   store: Store,
@@ -56,16 +61,20 @@ export async function reviseConfigDocument<Document>(
 ): Promise<Document> {
   const { files } = await reviseSettings(store, attribution, async (settings) => {
     const { document, change } = revise(await readConfigDocument(store, settings.files, definition));
-    const sha256 = await storeVersion(store, Buffer.from(`${JSON.stringify(document, null, 2)}\n`));
+    const sha256 = await storeDocumentVersion(store, document);
     return { ...change, fields: { files: { ...settings.files, [definition.key]: sha256 } } };
   });
   await updateCopy(store, definition.key, files[definition.key]);
   return readConfigDocument(store, files, definition);
 }
 
-/** Writes the readable copy. If another change was made meanwhile, its copy may be overwritten, and is written again. */
-async function updateCopy(store: Store, key: string, sha256: string): Promise<void> {
-  await store.write(key, await readConfigVersion(store, sha256));
+/**
+ * Writes the readable copy, or removes it if no version is in force. If another change was made meanwhile, its copy may
+ * be overwritten, and is written again.
+ */
+export async function updateCopy(store: Store, key: string, sha256: string | undefined): Promise<void> {
+  if (sha256 !== undefined) await store.write(key, await readConfigVersion(store, sha256));
+  else if (await store.head(key)) await store.remove(key);
   const current = (await readSettings(store)).files[key];
   if (current !== sha256) await updateCopy(store, key, current);
 }

@@ -12,17 +12,10 @@ import pMap from "p-map";
 import * as z from "zod";
 import { UsageError } from "../../rinex/errors.ts";
 import { decodeTextFile } from "../../rinex/input/encoding.ts";
-import {
-  isSameStation,
-  MAX_SAME_SITE_METRES,
-  parseCrux,
-  parseSiteLog,
-  parseStationTable,
-} from "../../toolbox/index.ts";
+import { MAX_SAME_SITE_METRES, parseCrux, parseStationTable } from "../../toolbox/index.ts";
 import { DocumentError, isContentMismatch } from "../bucket/errors.ts";
 import { CURRENT_FORMAT, describeIssues, readRequired, schemaVersion } from "../bucket/json.ts";
-import { API_KEYS_KEY, PREFIX, SETTINGS_KEY, STATION_SETTINGS_KEY, sha256Prefix, stemOfKey } from "../bucket/keys.ts";
-import { lacksCountry, siteOf } from "../bucket/names.ts";
+import { API_KEYS_KEY, PREFIX, SETTINGS_KEY, STATION_SETTINGS_KEY, sha256Prefix } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { type Attribution, type AuditedChange, storedAuditEntrySchema, updateAudited } from "./audit.ts";
 import { MASK, maskSecrets } from "./secrets.ts";
@@ -112,10 +105,12 @@ export interface ConfigFile {
 const CONFIG_KEYS = { stations: `${PREFIX.config}stations.txt`, crux: `${PREFIX.config}rules.crux` };
 export const CONFIG_KINDS = ["stations", "crux", "site-log"] as const;
 export type ConfigKind = (typeof CONFIG_KINDS)[number];
+/** The kinds of which the whole network has one file. site-logs.ts has the logs of the stations. */
+export type NetworkFileKind = keyof typeof CONFIG_KEYS;
 
 /** Returns the key of a configuration file's readable copy. It is also the file's key in `Settings.files`. */
-export function configKey(kind: ConfigKind, station = ""): string {
-  return kind === "site-log" ? `${PREFIX.siteLogs}${siteOf(station).toUpperCase()}.log` : CONFIG_KEYS[kind];
+export function configKey(kind: NetworkFileKind): string {
+  return CONFIG_KEYS[kind];
 }
 
 export function configVersionKey(sha256: string): string {
@@ -177,17 +172,6 @@ export async function readConfigFile(store: Store, files: ConfigFiles, key: stri
 }
 
 /**
- * Returns a station's site log, or undefined if it has none. Logs are stored under a four-character ID, so the log
- * found there may belong to another station. Such a log is ignored.
- */
-export async function readSiteLog(store: Store, files: ConfigFiles, station: string): Promise<ConfigFile | undefined> {
-  const log = await readConfigFile(store, files, configKey("site-log", station));
-  return log && isSameStation(lacksCountry(station) ? siteOf(station) : station, parseSiteLog(log).station)
-    ? log
-    : undefined;
-}
-
-/**
  * Validates the operator's input, and returns only the settings that it contains. Throws on an unknown name or an
  * invalid value.
  */
@@ -240,38 +224,24 @@ export async function changeSettings(store: Store, changes: unknown, attribution
   });
 }
 
-/**
- * Validates a configuration file, and stores and activates it. Returns the station for a site log, and undefined
- * otherwise.
- */
+/** Validates the station table or the crux rules, and stores and activates them. */
 export async function storeConfigFile(
   store: Store,
-  kind: ConfigKind,
+  kind: NetworkFileKind,
   file: ConfigFile,
   attribution: Attribution = {},
-): Promise<string | undefined> {
+): Promise<void> {
   if (kind === "stations") parseStationTable(file);
-  if (kind === "crux") parseCrux([file]);
-  const station = kind === "site-log" ? parseSiteLog(file).station : undefined;
-  const key = configKey(kind, station);
-  // The version is written before the old log is read, so that storing the same file again restores a lost version.
+  else parseCrux([file]);
+  const key = configKey(kind);
   const sha256 = await storeVersion(store, Buffer.from(file.text));
-  const old = station && (await readConfigFile(store, (await readSettings(store)).files, key));
-  if (old && !isSameStation(parseSiteLog(old).station, station)) {
-    throw new UsageError(
-      `the log of ${parseSiteLog(old).station} is stored under the same four-character ID; remove it first`,
-      { file: file.name },
-    );
-  }
   await reviseSettings(store, attribution, ({ files }) => ({
     fields: { files: { ...files, [key]: sha256 } },
     action: "config-store",
     subject: key,
     detail: `${file.name}, stored as ${configVersionKey(sha256)}`,
-    stations: station ? [station] : [],
   }));
   await store.write(key, file.text);
-  return station;
 }
 
 /** Deactivates a configuration file. Its version is kept for the uploads that were ingested with it. */
@@ -281,7 +251,6 @@ export async function removeConfigFile(store: Store, key: string, attribution: A
     action: "config-remove",
     subject: key,
     detail: `it remains stored as ${configVersionKey(removed)}`,
-    stations: key.startsWith(PREFIX.siteLogs) ? [stemOfKey(key)] : [],
   }));
   await store.remove(key);
 }

@@ -3,10 +3,12 @@
 
 import type * as z from "zod";
 import { keyNameOfSender } from "../bucket/drop-keys.ts";
-import { API_KEYS_KEY } from "../bucket/keys.ts";
+import { API_KEYS_KEY, STATION_SETTINGS_KEY } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { readApiKeys, stationsOfSenderAt } from "./api-keys.ts";
-import { type ConfigFile, configKey, readConfigFile, readSiteLog, settingsSchema } from "./config.ts";
+import { type ConfigFile, configKey, readConfigFile, settingsSchema } from "./config.ts";
+import { readSiteLog, type StationLog, siteLogKeysAt } from "./site-logs.ts";
+import { readStationSettings, type SettingsByStation } from "./station-settings.ts";
 
 export const rulesSchema = settingsSchema.pick({
   revision: true,
@@ -27,7 +29,8 @@ export interface LoadedRules {
   crux?: ConfigFile;
   /** For an upload in the folder of a sender's key, the stations of that key. */
   senderStations?: readonly string[];
-  siteLogOf(station: string): Promise<ConfigFile | undefined>;
+  stationSettings: SettingsByStation;
+  siteLogOf(station: string): Promise<StationLog | undefined>;
 }
 
 /** `upload` is the upload that the rules are loaded for, if there is one. */
@@ -37,19 +40,32 @@ export async function loadRules(
   upload?: { key: string; time: string },
 ): Promise<LoadedRules> {
   const { files } = settings;
-  const [stations, crux] = await Promise.all([
+  const [stations, crux, stationSettings] = await Promise.all([
     readConfigFile(store, files, configKey("stations")),
     readConfigFile(store, files, configKey("crux")),
+    readStationSettings(store, files),
   ]);
   const keyName = upload && keyNameOfSender(upload.key);
   const senderStations =
     upload && keyName ? stationsOfSenderAt(await readApiKeys(store, files), keyName, upload.time) : undefined;
-  return { settings, stations, crux, senderStations, siteLogOf: (station) => readSiteLog(store, files, station) };
+  return {
+    settings,
+    stations,
+    crux,
+    senderStations,
+    stationSettings,
+    siteLogOf: (station) => readSiteLog(store, files, station),
+  };
 }
 
 /** Returns a copy of the rules that lists only the configuration files which this upload of these stations needs. */
 export function rulesForUpload(settings: Rules, dropKey: string, stations: readonly string[]): Rules {
-  const keys = [configKey("stations"), configKey("crux"), ...stations.map((each) => configKey("site-log", each))];
+  const keys = [
+    configKey("stations"),
+    configKey("crux"),
+    STATION_SETTINGS_KEY,
+    ...stations.flatMap((each) => siteLogKeysAt(settings.files, each)),
+  ];
   if (keyNameOfSender(dropKey) !== undefined) keys.push(API_KEYS_KEY);
   const files = Object.fromEntries(keys.flatMap((key) => (key in settings.files ? [[key, settings.files[key]]] : [])));
   return { ...rulesSchema.parse(settings), files };

@@ -1,4 +1,5 @@
-// The settings of each station: who may see its data, and how to credit it. All stations are in one document, so that
+// The settings of each station: who may see its data, how to credit it, and whether its headers are corrected.
+// All stations are in one document, so that
 // a request learns what is hidden from its caller with one read.
 
 import * as z from "zod";
@@ -27,6 +28,7 @@ export const stationSettingsSchema = z.object({
     .max(MAX_EMBARGO_DAYS)
     .describe("files whose period ended less than this many days ago are treated as restricted"),
   ...creditSchema.shape,
+  correctFromSiteLog: z.boolean().optional().describe("if present, it overrides the archive's setting of this name"),
 });
 export type StationSettings = z.infer<typeof stationSettingsSchema>;
 
@@ -34,6 +36,7 @@ export type StationSettings = z.infer<typeof stationSettingsSchema>;
 export const stationChangesSchema = z
   .strictObject({
     ...stationSettingsSchema.shape,
+    correctFromSiteLog: z.boolean().nullable().describe("null makes the station follow the archive's setting again"),
     licence: z
       .string()
       .trim()
@@ -102,8 +105,13 @@ export async function changeStationSettings(
 ): Promise<StationSettings> {
   const { stations } = await reviseConfigDocument(store, STATION_SETTINGS, attribution, (current) => {
     const before = settingsOfStation(current.stations, station);
-    const { licence, doi, ...access } = { ...before, ...changes };
-    const after = { ...access, licence: licence || undefined, doi: doi?.replace(/^.*?(?=10\.)/, "") || undefined };
+    const { licence, doi, correctFromSiteLog, ...access } = { ...before, ...changes };
+    const after = {
+      ...access,
+      licence: licence || undefined,
+      doi: doi?.replace(/^.*?(?=10\.)/, "") || undefined,
+      correctFromSiteLog: correctFromSiteLog ?? undefined,
+    };
     const details = (Object.keys(changes) as Array<keyof StationChanges>).map(
       (name) => `${name}: ${JSON.stringify(before[name] ?? "")} → ${JSON.stringify(after[name] ?? "")}`,
     );

@@ -22,6 +22,7 @@ import {
 import { sha256Prefix } from "../bucket/keys.ts";
 import type { UploadDecision } from "../documents/receipt.ts";
 import type { LoadedRules } from "../documents/rules.ts";
+import { settingsOfStation } from "../documents/station-settings.ts";
 import type { Provenance } from "../publish/describe.ts";
 import type { ProductFile, writeProductFiles } from "../publish/product-file.ts";
 import type { FileFacts } from "./hold-reasons.ts";
@@ -87,10 +88,12 @@ export async function prepareFile(
   // `00XXX` is the placeholder for an unknown country. The site log or the station table may know the complete ID.
   const withoutPlaceholder = chosenStation.replace(/00XXX$/, "");
   const station =
-    withoutPlaceholder.length === 4 && log?.station.length === 9
-      ? log.station
+    withoutPlaceholder.length === 4 && siteLog?.station.length === 9
+      ? siteLog.station
       : completeStation(withoutPlaceholder, table);
 
+  const corrects =
+    settingsOfStation(context.stationSettings, station).correctFromSiteLog ?? settings.correctFromSiteLog;
   const { version } = asUploaded.header;
   const shiftWeeks = release?.shiftWeeks || undefined;
   const options: Options = {
@@ -98,7 +101,7 @@ export async function prepareFile(
     site: station.replace(/00XXX$/, ""),
     crux,
     cruxEvents: true,
-    siteLog: settings.correctFromSiteLog ? siteLog : undefined,
+    siteLog: corrects && siteLog ? { name: siteLog.name, text: siteLog.text } : undefined,
     stampTime: "last-epoch",
     shiftWeeks,
   };

@@ -1,5 +1,5 @@
 import { UsageError } from "../../rinex/errors.ts";
-import { completeStation, parseSiteLog, parseStationTable } from "../../toolbox/index.ts";
+import { completeStation, parseStationTable } from "../../toolbox/index.ts";
 import { siteOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { readSettings } from "../documents/config.ts";
@@ -16,7 +16,7 @@ export async function resolveReleaseStation(store: Store, given: string): Promis
   const rules = await loadRules(store, await readSettings(store));
   const completed = completeStation(site, parseStationTable(rules.stations ?? ""));
   const siteLog = await rules.siteLogOf(completed);
-  if (!completed.endsWith("00XXX") || (siteLog && parseSiteLog(siteLog).station.length === 9)) return site;
+  if (!completed.endsWith("00XXX") || siteLog?.station.length === 9) return site;
 
   // A station with `00XXX` is no candidate, because it may be the result of the mistake that is being corrected.
   const candidates = (await listRealStations(store))

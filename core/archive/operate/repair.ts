@@ -141,6 +141,7 @@ const REPAIRS: Readonly<Record<KindName, Repair>> = {
   apiKeysCopy: CONFIG_COPY,
   stationSettingsCopy: CONFIG_COPY,
   siteLogCopy: CONFIG_COPY,
+  siteLogListCopy: CONFIG_COPY,
   format: oneByOne("copies", ({ store }) => repeatMigration(store)),
 
   job: JOB,

@@ -6,6 +6,7 @@ const PLACEHOLDERS: Readonly<Record<string, string>> = {
   DOY: "\\d{3}",
   NUMBER: "\\d+",
   SITE: "\\w{4}",
+  OWNER: "\\w{4}(\\w{5})?",
   STATION: "\\w{9}",
   STREAM: "\\w+",
   KIND: "[a-z]+",

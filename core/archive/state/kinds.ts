@@ -385,7 +385,16 @@ export const KINDS = {
   siteLogCopy: {
     role: "derived",
     prefixes: [PREFIX.siteLogs],
-    rest: "SITE.log",
+    rest: "OWNER.log",
+    recovery: "from the version that is in force",
+    read: INITIALIZERS,
+    write: ["api"],
+    remove: ["api"],
+  },
+  siteLogListCopy: {
+    role: "derived",
+    prefixes: [PREFIX.siteLogs],
+    rest: "OWNER.json",
     recovery: "from the version that is in force",
     read: INITIALIZERS,
     write: ["api"],

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { changeSettings, storeConfigFile } from "../../../core/archive/documents/config.ts";
+import { storeSiteLog } from "../../../core/archive/documents/site-log-changes.ts";
 import { DAILY, dayInParts, testArchive } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { zip } from "../../support/packing.ts";
@@ -332,7 +333,7 @@ describe("ingest", () => {
 
   it("compares the header with the site log, and corrects it with correctFromSiteLog", async () => {
     const archive = await testArchive(folder());
-    await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
+    await storeSiteLog(archive.store, { name: "log", text: siteLog() });
     await archive.drop(["a", hour({ version: 2.11 })]);
     expect(await archive.record(HOUR)).toMatchObject({ metadataStatus: "valid", metadataDifferences: [] });
     await archive.drop(["b", hour({ antennaHeight: 0.2 })]);

@@ -3,6 +3,7 @@ import { writeDocument } from "../../../core/archive/bucket/json.ts";
 import { applyChanges } from "../../../core/archive/catalog/update.ts";
 import { storeConfigFile } from "../../../core/archive/documents/config.ts";
 import { MAX_TASKS_PER_EXECUTION } from "../../../core/archive/documents/request.ts";
+import { storeSiteLog } from "../../../core/archive/documents/site-log-changes.ts";
 import { divideJob } from "../../../core/archive/jobs/divide.ts";
 import { jobSpecSchema, readJobState, submitJob } from "../../../core/archive/jobs/job.ts";
 import { listTasks } from "../../../core/archive/operate/steps.ts";
@@ -140,7 +141,7 @@ describe("a large job", () => {
   it("continues in a second job if it has too many uploads, and reports one combined state", async () => {
     const archive = await testArchive(folder());
     await archive.drop(...dayInParts());
-    await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
+    await storeSiteLog(archive.store, { name: "log", text: siteLog() });
     await store(archive, "job", submitted);
     await divideJob(archive.store, id, { maxUploads: 2 });
     await requestWork(archive.archive, { kind: "job", id });

@@ -4,10 +4,11 @@ import { json } from "node:stream/consumers";
 import { gunzipSync } from "node:zlib";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { applyChanges } from "../../../core/archive/catalog/update.ts";
-import { changeSettings, storeConfigFile } from "../../../core/archive/documents/config.ts";
+import { changeSettings } from "../../../core/archive/documents/config.ts";
 import { deliverToConsumer, LEASE_MILLISECONDS } from "../../../core/archive/documents/consumers.ts";
 import { newEvent } from "../../../core/archive/documents/event.ts";
 import { appendEvents, readChanges } from "../../../core/archive/documents/event-log.ts";
+import { storeSiteLog } from "../../../core/archive/documents/site-log-changes.ts";
 import { check } from "../../../core/archive/operate/check.ts";
 import { prefer, release, withdraw } from "../../../core/archive/operate/decide.ts";
 import { reindex } from "../../../core/archive/operate/reindex.ts";
@@ -224,7 +225,7 @@ describe("a station", () => {
 
   it("is reported once for a change of equipment, and once for a difference from its site log", async () => {
     const archive = await watched();
-    await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
+    await storeSiteLog(archive.store, { name: "log", text: siteLog() });
     const raised = { antennaHeight: 0.5 };
     await archive.at(1.1, part(A, 0));
     await archive.at(3.1, part(A, 1, raised), part(A, 2, raised), part(A, -5));

@@ -11,6 +11,7 @@
 // - `undo`: a request that restores the archive after this one has succeeded.
 import { productKey } from "../../../core/archive/bucket/keys.ts";
 import { fileOf } from "../../support/access.ts";
+import { siteLog } from "../../support/site-log.ts";
 import { EMBARGOED, OPEN, RESTRICTED, YOUNG } from "./network.ts";
 
 /** Returns samples that aim at each subject. `build` takes a subject, and returns one or more requests. */
@@ -181,6 +182,18 @@ export const ROUTE_TABLE = {
       ["/api/stations", "/api/stations?limit=1"],
       searchEachSubject(({ station }) => `/api/stations?station=${station}`),
     ),
+  ],
+  "GET /api/stations/{station}/site-log": [
+    "anonymous",
+    forEachStation((station) => `/api/stations/${station}/site-log`),
+  ],
+  "GET /api/stations/{station}/site-log/versions": [
+    "anonymous",
+    all(STATIONS.map((station) => `/api/stations/${station}/site-log/versions`)),
+  ],
+  "POST /api/config/site-log-preview": [
+    "operator",
+    all({ path: "/api/config/site-log-preview", body: { files: [{ name: "log", text: siteLog() }] } }),
   ],
   "GET /api/stations/{station}/equipment": [
     "anonymous",

@@ -12,6 +12,7 @@ import type { Section, SiteLogWarning } from "./section.ts";
  */
 type ElementNames = Readonly<Record<string, string>>;
 
+const FORM: ElementNames = { dateprepared: "datePrepared" };
 const IDENTITY: ElementNames = {
   ninecharacterid: "nineCharacterID",
   fourcharacterid: "fourCharacterID",
@@ -46,6 +47,7 @@ const ANTENNA: ElementNames = {
  * things outside the log and are not followed.
  */
 const LINKABLE_ELEMENTS = [
+  "formInformation",
   "siteIdentification",
   "siteLocation",
   "approximatePositionITRF",
@@ -116,6 +118,7 @@ export function readGeodesyMl(text: string, file: string, warnings: SiteLogWarni
     if (point && value) location.fields.set(`${"xyz"[axis]}coordinate`, { value, line: lineOf(point) });
   }
   return [
+    section("0.", findDescendant(log, "formInformation"), FORM),
     identity,
     location,
     ...sortByInstallation(entries(3, "gnssReceiver", RECEIVER)),

@@ -25,6 +25,8 @@ export interface Installation<Field extends string> {
 export interface SiteLog {
   /** The station's nine-character name if the log gives it, and otherwise the four-character name. */
   station: string;
+  /** The "Date Prepared", in seconds since 1970. It is undefined if the log gives none that can be read. */
+  prepared?: number;
   /** The IERS DOMES number, which RINEX uses as the marker number. It is empty if the log gives none. */
   domes: string;
   /** X, Y and Z in metres. It is undefined if the log gives no position, or one that is not on the Earth's surface. */
@@ -88,7 +90,9 @@ export function parseSiteLog(content: TextFileContent): SiteLog {
   const entries = (chapter: string, key: string): Section[] =>
     sections.filter((section) => new RegExp(`^${chapter}\\.\\d+$`).test(section.number) && value(section, key));
 
-  const [identity, location] = ["1.", "2."].map((chapter) => sections.find((section) => section.number === chapter));
+  const [form, identity, location] = ["0.", "1.", "2."].map((chapter) =>
+    sections.find((section) => section.number === chapter),
+  );
   const id = (value(identity, "ninecharacterid") || value(identity, "fourcharacterid")).toUpperCase();
   if (!STATION_ID.test(id)) {
     // Files made by gzip and by compress both start with this byte.
@@ -114,8 +118,16 @@ export function parseSiteLog(content: TextFileContent): SiteLog {
     const lack = `no ${lacking.join(" and no ")} could be read from the site log`;
     warnings.push({ cause: `${lack}, so it cannot validate a header`, place: { file } });
   }
+  // No header value depends on this date, so a log with a malformed one is still used.
+  const preparedText = value(form, "dateprepared");
+  const prepared = parseDateTime(preparedText.replace(/[T ].*/, ""));
+  if (form && preparedText && Number.isNaN(prepared)) {
+    const cause = `Date Prepared needs a date such as 2020-02-25, not "${preparedText}"; did not use it`;
+    warnings.push({ cause, place: { file, line: lineOf(form, "dateprepared") } });
+  }
   return {
     station: nameInTitle ?? id,
+    prepared: Number.isNaN(prepared) ? undefined : prepared,
     domes: value(identity, "iersdomesnumber"),
     position: hasPosition && isOnEarth ? [x, y, z] : undefined,
     warnings,

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { changeSettings, storeConfigFile } from "../../../../core/archive/documents/config.ts";
+import { changeSettings } from "../../../../core/archive/documents/config.ts";
+import { storeSiteLog } from "../../../../core/archive/documents/site-log-changes.ts";
 import { readStatus } from "../../../../core/archive/operate/status.ts";
 import { DAILY, dayInParts, testArchive } from "../../../support/archive.ts";
 import { temporaryFolders } from "../../../support/folder.ts";
@@ -131,7 +132,7 @@ describe("a suspect file", () => {
     "is compared with the site log, even if it is the station's first file (correctFromSiteLog %s)",
     async (correctFromSiteLog) => {
       const archive = await testArchive(folder());
-      await storeConfigFile(archive.store, "site-log", { name: "log", text: siteLog() });
+      await storeSiteLog(archive.store, { name: "log", text: siteLog() });
       await changeSettings(archive.store, { correctFromSiteLog });
       await archive.drop([parts[0][0], displaced(parts[0][1], 5000)]);
       await archive.drop(parts[1]);
