@@ -24,6 +24,7 @@ const LAYERS = [
   "core/archive/access",
   "core/archive/state",
   "core/archive/migrations",
+  "core/archive/retention core/archive/purge",
   "core/archive/jobs core/archive/watch",
   "core/archive/orbits",
   "core/archive/days",

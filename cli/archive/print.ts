@@ -75,6 +75,7 @@ export function describeReceiptWithId(receipt: Receipt): string {
 
 export function describeRequest(request: Request): string {
   if (request.kind === "day") return `splicing ${request.stream} of ${formatIsoSecond(request.day).slice(0, 10)}`;
+  if (request.kind === "expire") return `expiring ${request.stream} of ${formatIsoSecond(request.day).slice(0, 10)}`;
   if (request.kind === "network") return `merging the navigation data of ${formatIsoSecond(request.day).slice(0, 10)}`;
   if (request.kind === "sky")
     return `comparing the files of ${formatIsoSecond(request.day).slice(0, 10)} with the orbits`;

@@ -2,10 +2,11 @@ import { stream } from "hono/streaming";
 import type * as z from "zod";
 import { checkAndRepair, checkRequestSchema } from "../../core/archive/operate/check-and-repair.ts";
 import { MAINTENANCE, type Maintenance } from "../../core/archive/operate/maintain.ts";
+import { dueFilesPageSchema, listDueFiles } from "../../core/archive/retention/schedule.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { asFileError } from "../../core/rinex/errors.ts";
 import { ApiError, type ErrorBody, toErrorBody } from "./errors.ts";
-import { defineRoute, parseBody, type Route } from "./route.ts";
+import { defineRoute, parseBody, queryParameter, type Route } from "./route.ts";
 
 const JSON_LINES = "application/x-ndjson";
 /**
@@ -36,6 +37,16 @@ function maintenanceRoute(operation: Maintenance["operation"]): Route {
 
 export const MAINTENANCE_ROUTES: readonly Route[] = [
   ...(Object.keys(SUMMARIES) as Array<Maintenance["operation"]>).map(maintenanceRoute),
+  defineRoute({
+    method: "get",
+    path: "/api/retention",
+    role: "operator",
+    summary:
+      "Lists the published files that the settings keepPartsDays and keepHighRateDays would let the next sweep delete.",
+    query: { cursor: queryParameter("the cursor from the previous page") },
+    response: dueFilesPageSchema,
+    respond: ({ archive, query }) => listDueFiles(archive.store, query.cursor),
+  }),
   defineRoute({
     method: "post",
     path: "/api/check",

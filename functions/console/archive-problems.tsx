@@ -69,6 +69,8 @@ function describeWork(work: Status["givenUp"][number]): JSX.Element | string {
       return `Splitting ${work.name} into hours`;
     case "name":
       return `Carrying out a decision on ${work.name}`;
+    case "expire":
+      return `Expiring ${work.stream} of ${formatDate(work.day * 1000)}`;
     case "job":
       return `Job ${work.id}`;
     default:

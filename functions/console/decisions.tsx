@@ -22,6 +22,7 @@ const ACTION_LABELS: Readonly<Record<AuditAction, string>> = {
   retire: "Retired",
   unretire: "Watched again",
   reprocess: "Reprocessed",
+  purge: "Purged",
   "config-set": "Changed settings",
   "config-store": "Stored a configuration file",
   "config-remove": "Removed a configuration file",

@@ -51,9 +51,9 @@ export function NameHistory({ name, isMade }: { name: string; isMade?: boolean }
 type HistoryUpload = History["uploads"][number];
 
 function renderDecisionButtons(name: string, { state, receipt }: HistoryUpload): ComponentChildren {
-  if (state === "renamed") return false;
+  if (state === "renamed" || receipt.removed) return false;
   if (state === "held") return <ReleaseAndDismissButtons receipt={receipt} />;
-  return state === "published" ? (
+  return state === "published" || state === "expired" ? (
     <WithdrawButton name={name} receipt={receipt} />
   ) : (
     <PreferButton name={name} receipt={receipt} />
@@ -64,7 +64,7 @@ function renderDecisionButtons(name: string, { state, receipt }: HistoryUpload):
 function renderState(name: string, { state, receipt }: HistoryUpload): JSX.Element {
   const member = membersOf(receipt).find(({ products }) => products.some((product) => product.name === name));
   const product = member?.products.find((each) => each.name === name);
-  if (!member || !product || state === "renamed" || state === "held") return <Tag word={state} />;
+  if (!member || !product || state === "renamed" || state === "held" || state === "purged") return <Tag word={state} />;
   return <OutcomeTags results={{ ...member, products: [{ ...product, outcome: state }], held: [], refusals: [] }} />;
 }
 

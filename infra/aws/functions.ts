@@ -128,6 +128,7 @@ function permissionsOf(name: FunctionName, { drop, archive, stateMachine }: Stac
   // A prefix that is not empty and does not end with a slash is the key of a single object.
   const arnsUnder = (prefixes: readonly string[], bucket = archive): Permission["resources"] =>
     prefixes.map((prefix) => $interpolate`${bucket.arn}/${prefix}${prefix === "" || prefix.endsWith("/") ? "*" : ""}`);
+  const readsDrop = dropAccess === "read" || dropAccess === "erase";
   const permissions: Permission[] = [
     { actions: ["s3:GetObject"], resources: arnsUnder(read) },
     // Without this permission, S3 answers 403 instead of 404 for a missing key.
@@ -135,10 +136,14 @@ function permissionsOf(name: FunctionName, { drop, archive, stateMachine }: Stac
     { actions: ["s3:PutObject", "s3:AbortMultipartUpload"], resources: arnsUnder(write) },
     { actions: ["s3:DeleteObject"], resources: arnsUnder(remove) },
     { actions: ["s3:DeleteObjectVersion"], resources: arnsUnder(erase) },
-    { actions: ["s3:GetObject", "s3:GetObjectVersion"], resources: dropAccess === "read" ? arnsUnder([""], drop) : [] },
+    { actions: ["s3:GetObject", "s3:GetObjectVersion"], resources: readsDrop ? arnsUnder([""], drop) : [] },
+    {
+      actions: ["s3:DeleteObject", "s3:DeleteObjectVersion"],
+      resources: dropAccess === "erase" ? arnsUnder([""], drop) : [],
+    },
     {
       actions: ["s3:ListBucket", "s3:ListBucketVersions"],
-      resources: dropAccess === "read" || dropAccess === "list" ? [drop.arn] : [],
+      resources: readsDrop || dropAccess === "list" ? [drop.arn] : [],
     },
     { actions: ["s3:PutObject"], resources: dropAccess === "sign uploads" ? arnsUnder([""], drop) : [] },
     { actions: ["states:StartExecution"], resources: startsWorkflow ? [stateMachine] : [] },

@@ -9,7 +9,7 @@ export interface Grant {
   /** The prefixes under which the function may also delete old versions, so that nothing of an object remains. */
   erase: readonly string[];
   /** The access to the drop bucket. */
-  drop?: "read" | "list" | "sign uploads";
+  drop?: "read" | "list" | "erase" | "sign uploads";
   startsWorkflow?: boolean;
   describesExecutions?: boolean;
 }
@@ -19,7 +19,7 @@ const OTHER_GRANTS: Readonly<Record<FunctionName, Partial<Grant>>> = {
   ingest: { drop: "read", startsWorkflow: true, read: [LEGACY_KEYS.watch, LEGACY_KEYS.delivered] },
   task: { startsWorkflow: true },
   plan: {},
-  finish: { startsWorkflow: true },
+  finish: { drop: "erase", startsWorkflow: true },
   sweep: { drop: "list", startsWorkflow: true, describesExecutions: true, erase: Object.values(LEGACY_KEYS) },
   catalog: { startsWorkflow: true },
   notify: {},

@@ -38,9 +38,9 @@ export function folderBucket(objects: ObjectStorage, name: string, sign: LinkSig
     remove: (key) => objects.remove(addressOf(key)),
     page: (listing) => objects.page(name, listing),
     // A folder keeps no old versions, so each object is listed once, as its current version.
-    async *versions(after) {
+    async *versions(after, prefix = "") {
       for (let token: string | undefined = ""; token !== undefined; ) {
-        const page = await objects.page(name, { prefix: "", after, token: token || undefined });
+        const page = await objects.page(name, { prefix, after, token: token || undefined });
         yield* page.entries.map((entry) => ({ ...entry, current: true }));
         token = page.token;
       }

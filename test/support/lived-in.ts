@@ -12,6 +12,7 @@ import { dismiss, prefer, release, withdraw } from "../../core/archive/operate/d
 import { retire } from "../../core/archive/watch/stations.ts";
 import { longNameOf } from "../../fixtures/text.ts";
 import { contentsOf, DAILY, dayInParts, openArchive } from "./archive.ts";
+import { purge } from "./deletion.ts";
 import { tar } from "./packing.ts";
 import { navigation, observations } from "./samples.ts";
 import { siteLog } from "./site-log.ts";
@@ -78,6 +79,12 @@ export async function fillArchive(folder) {
   await used.drop(recentHour("SIMD00DEU", 0, { antennaHeight: 2 }), recentHour("SIMD00DEU", 2, { codeNoise: 1 }));
   await retire(store, "SIME", { reason: "sold" });
   await used.drop(["two.tar", await tar(Object.fromEntries(partsOf("SIMG00NZL").slice(0, 2)))]);
+
+  // SIMH's parts have expired. They are from 2020, so that the other stations keep theirs. SIMP's only file is purged.
+  await used.drop(...partsOf("SIMH00DEU", { day: "2020-01-01T00:00:00Z", interval: 7200 }), partsOf("SIMP00DEU")[0]);
+  await changeSettings(store, { keepPartsDays: Math.floor((Date.now() - Date.UTC(2021, 0, 1)) / 86_400_000) });
+  await decide(local.sweep());
+  await purge(used, { station: "SIMP" });
 
   await used.drop(["junk", "junk"], ["more junk", "<html>"]);
   await dismiss(archive, await idOf("junk"), { reason: "a test", actor: "anna" });

@@ -71,6 +71,7 @@ function showsDay({ stream, day }: { stream: string; day: number }, visibility: 
 function showsWork(key: string, { visibility }: RuleContext): boolean {
   const request = requestOfKey(key);
   if (request?.kind === "day") return showsDay(request, visibility);
+  if (request?.kind === "expire") return false;
   if (request && "name" in request) return visibility.showsName(request.name);
   return visibility.showsUnpublished || (request?.kind === "job" && isJobOf(request.id, visibility.caller.name));
 }
@@ -150,6 +151,8 @@ export const RULES: { readonly [Name in KindName]: Rule<DocumentOf<Name>> } = {
   },
   uploadDecisions: HIDDEN,
   dayDecision: HIDDEN,
+  expiry: HIDDEN,
+  purge: HIDDEN,
   retirements: {
     redact({ schemaVersion, retired }, { visibility }) {
       const visible = ofVisibleStations(retired, visibility).map(([id, each]) => [id, withoutAttribution(each)]);
@@ -164,7 +167,13 @@ export const RULES: { readonly [Name in KindName]: Rule<DocumentOf<Name>> } = {
     redact: (consumer, { visibility }) =>
       visibility.showsUnpublished ? consumer : { ...consumer, failure: undefined },
   },
-  alerts: { redact: (alerts) => ({ ...alerts, silent: [], outbox: undefined }) },
+  alerts: {
+    redact: (alerts, { visibility }) => ({
+      ...alerts,
+      silent: alerts.silent.filter((station) => visibility.visibleUntil(station) === Infinity),
+      outbox: undefined,
+    }),
+  },
 
   product: { shows: showsProduct },
   record: { shows: showsProduct, redact: redactRecord },
@@ -181,6 +190,7 @@ export const RULES: { readonly [Name in KindName]: Rule<DocumentOf<Name>> } = {
       return isWorthReading && showsUploadOfKey(store, key, visibility);
     },
   },
+  tombstone: HIDDEN,
   positions: HIDDEN,
   manifest: { redact: (manifest, { visibility }) => (showsDay(manifest, visibility) ? manifest : undefined) },
   shard: {
@@ -234,6 +244,7 @@ export const RULES: { readonly [Name in KindName]: Rule<DocumentOf<Name>> } = {
   // The key of a cached file is a hash of its sources. Only a request for visible sources leads to it.
   cacheNotes: OPEN,
   cachedFile: OPEN,
+  retentionNotes: HIDDEN,
   setAside: HIDDEN,
 };
 

@@ -53,6 +53,7 @@ function isOwnUpload(receipt: Receipt, visibility: Visibility): boolean {
 function showsUpload(receipt: Receipt, visibility: Visibility): boolean {
   if (!claimedNamesOf(receipt).every((name) => visibility.showsName(name))) return false;
   if (isOwnUpload(receipt, visibility)) return true;
+  if (receipt.removed?.cause === "purged") return false;
   if (receipt.held.length + receipt.refusals.length > 0) return visibility.showsUnpublished;
   // The operator can release a file under another station than the one that its key names.
   const { key } = receipt.upload;

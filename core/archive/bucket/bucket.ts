@@ -62,8 +62,8 @@ export interface Bucket {
   remove(key: string, version?: string): Promise<void>;
   /** Returns one page of a listing, sorted by key. The result has a token if more pages follow. */
   page(listing: ListRequest): Promise<{ entries: ListedObject[]; token?: string }>;
-  /** Lists all versions of the keys after `after`, including versions that were overwritten or deleted. */
-  versions(after?: string): AsyncIterable<ListedVersion>;
+  /** Lists all versions of the keys after `after` that have `prefix`, including those that were overwritten or deleted. */
+  versions(after?: string, prefix?: string): AsyncIterable<ListedVersion>;
   sign: LinkSigner;
 }
 

@@ -25,6 +25,9 @@ export const PREFIX = {
   nameDecisions: "decisions/names/",
   uploadDecisions: "decisions/uploads/",
   dayDecisions: "decisions/days/",
+  expiries: "decisions/expired/",
+  purges: "decisions/purges/",
+  tombstones: "purged/",
   audit: "audit/",
   logPages: "changes/pages/",
   outbox: "changes/outbox/",
@@ -45,6 +48,7 @@ export const STATION_SETTINGS_KEY = `${PREFIX.config}station-settings.json`;
 export const RETIREMENTS_KEY = "decisions/stations.json";
 /** The newest page of the event log. Each write to this key triggers a delivery to the consumers. */
 export const LATEST_PAGE_KEY = "changes/latest.json";
+export const RETENTION_NOTES_KEY = `${PREFIX.cache}retention.json.gz`;
 export const ALERTS_KEY = "changes/alerts.json";
 
 /** Returns the first `length` hex digits of the content's SHA-256. A length of 64 gives the whole checksum. */
@@ -120,6 +124,10 @@ export function uploadDecisionsKey(id: string): string {
 
 export function dayDecisionKey(day: StreamDay): string {
   return PREFIX.dayDecisions + manifestKey(day).slice(PREFIX.manifests.length);
+}
+
+export function expiryKey(day: StreamDay): string {
+  return PREFIX.expiries + manifestKey(day).slice(PREFIX.manifests.length);
 }
 
 /** Returns the name in a key without its folders and its extensions. */

@@ -116,11 +116,11 @@ export class S3Bucket implements Bucket {
     return { entries, token: NextContinuationToken };
   }
 
-  async *versions(after?: string): AsyncIterable<ListedVersion> {
+  async *versions(after?: string, prefix?: string): AsyncIterable<ListedVersion> {
     let pageStart: { KeyMarker?: string; VersionIdMarker?: string } | undefined = { KeyMarker: after };
     while (pageStart) {
       const page: ListObjectVersionsCommandOutput = await this.client.send(
-        new ListObjectVersionsCommand({ Bucket: this.name, ...pageStart }),
+        new ListObjectVersionsCommand({ Bucket: this.name, Prefix: prefix, ...pageStart }),
       );
       for (const { VersionId, IsLatest = true, ...entry } of page.Versions ?? []) {
         yield { ...toListedObject(entry), version: VersionId === "null" ? undefined : VersionId, current: IsLatest };

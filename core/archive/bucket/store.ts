@@ -10,6 +10,7 @@
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { writeFile } from "node:fs/promises";
+import pMap from "p-map";
 import type { Bucket, ChunkConsumer, ListedObject, ListedVersion, ObjectHead, WriteCondition } from "./bucket.ts";
 import { isContentMismatch } from "./errors.ts";
 import { filterBucket, type ObjectFilter } from "./filtered-bucket.ts";
@@ -95,8 +96,8 @@ export class Store {
    * Reads an object to compute its checksums. If the bucket reports it as damaged, the SHA-256 is empty and matches
    * nothing.
    */
-  checksums(key: string): Promise<Checksums | undefined> {
-    return this.streamWithChecksums(key, undefined, discard).catch((error) =>
+  checksums(key: string, version?: string): Promise<Checksums | undefined> {
+    return this.streamWithChecksums(key, version, discard).catch((error) =>
       isContentMismatch(error) ? { size: 0, sha256: "" } : Promise.reject(error),
     );
   }
@@ -130,6 +131,16 @@ export class Store {
       await this.objects.remove(key, object.version);
       if (!object.version) return;
     }
+  }
+
+  /** Erases the versions that `selects` chooses among those whose keys have a prefix, also behind a delete marker. */
+  async eraseVersions(prefix: string, selects: (version: ListedVersion) => boolean | Promise<boolean>): Promise<void> {
+    // The listing is completed first, because S3 cannot continue it from a version that has been erased.
+    const listed: ListedVersion[] = [];
+    for await (const version of this.objects.versions(undefined, prefix)) listed.push(version);
+    const erase = async (each: ListedVersion): Promise<void> =>
+      (await selects(each)) ? this.objects.remove(each.key, each.version) : undefined;
+    await pMap(listed, erase, { concurrency: 8 });
   }
 
   /** Lists objects sorted by key, and fetches one page at a time. `ListRequest` explains the parameters. */

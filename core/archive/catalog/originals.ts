@@ -58,6 +58,6 @@ export function isOriginalPublic({ products, held, refusals }: Receipt): boolean
 export function originalFileName({ upload, id }: Receipt): string {
   const letters = [...baseName(upload.key).replace(/[\p{Cc}\p{Cf}\p{Cs}]/gu, "_")];
   while (Buffer.byteLength(letters.join("")) > MAX_NAME_BYTES) letters.shift();
-  const name = letters.join("");
+  const name = letters.join("") + (upload.replaces ? ".tar.gz" : "");
   return /^\.*$/.test(name) ? id : name;
 }

@@ -22,9 +22,10 @@ import { groupBy } from "../../toolbox/index.ts";
 import { CURRENT_FORMAT, catchLostDocument, nextRevision, readDocument, updateOrReplace } from "../bucket/json.ts";
 import { nameOfRecordKey, recordPrefixOfDay } from "../bucket/keys.ts";
 import { mapUntilAllEnd } from "../bucket/map-until-all-end.ts";
-import { siteOf } from "../bucket/names.ts";
+import { siteOf, streamDayOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { type ArchiveEvent, newEvent, withOutbox } from "../documents/event.ts";
+import { isAmongExpired, readExpiredFiles } from "../documents/expiry.ts";
 import { flushOutbox } from "../documents/outbox.ts";
 import { readRecord } from "../publish/publish.ts";
 import { compareRows, eventFieldsOf, type Row, rowOf } from "./row.ts";
@@ -135,7 +136,7 @@ function updateShard(store: Store, key: string, given: RowChanges): Promise<Shar
     // Each row is stored in two shards. Only the day shard raises events, so that each event is raised once.
     const events = parseShardKey(key)?.site
       ? []
-      : differing.flatMap(([name, row]) => eventsForRowChange(rows.get(name), row));
+      : (await pMap(differing, ([name, row]) => eventsForRowChange(store, rows.get(name), row), CONCURRENCY)).flat();
     for (const [name, row] of differing) {
       if (row) rows.set(name, row);
       else rows.delete(name);
@@ -165,9 +166,11 @@ async function readRowsOfShard(store: Store, key: string): Promise<RowChanges> {
   return new Map(await pMap(names, read, CONCURRENCY));
 }
 
-function eventsForRowChange(old: Row | undefined, row: Row | undefined): ArchiveEvent[] {
-  const subject = row ?? old;
-  return subject && old?.sha256 !== row?.sha256
-    ? [newEvent({ kind: row ? "published" : "withdrawn", ...eventFieldsOf(subject) })]
-    : [];
+/** A file that has expired raises no event. Nothing is wrong with it, so those who have a copy may keep that. */
+async function eventsForRowChange(store: Store, old: Row | undefined, row: Row | undefined): Promise<ArchiveEvent[]> {
+  if (old?.sha256 === row?.sha256) return [];
+  if (row) return [newEvent({ kind: "published", ...eventFieldsOf(row) })];
+  if (!old) return [];
+  const expired = await catchLostDocument(readExpiredFiles(store, streamDayOf(old.name)), []);
+  return isAmongExpired(expired, old) ? [] : [newEvent({ kind: "withdrawn", ...eventFieldsOf(old) })];
 }

@@ -4,6 +4,7 @@ import type { Source } from "../../rinex/input/source.ts";
 import { createDraft, type Options, type Product } from "../../toolbox/index.ts";
 import { parseProductName } from "../bucket/names.ts";
 import { claimOf, withClaim, withClaimGone } from "../documents/claims.ts";
+import { withRecordedExpiry } from "../documents/expiry.ts";
 import type { Manifest } from "../documents/manifest.ts";
 import { isRecordOfClaim, winnerOf } from "../documents/ranking.ts";
 import type { Request } from "../documents/request.ts";
@@ -53,11 +54,13 @@ export async function makeProducts(
       ...findEquipmentChanges(file.product.setups ?? []),
     ];
     const record = describeProduct(file, { ...provenance, findings, convertedFrom: null, receipt: null, rules: null });
-    const claim = claimOf(record, revision);
-    const claimed = await amendClaims(store, await readNameState(store, file.name), (all) => withClaim(all, claim));
+    const before = await readNameState(store, file.name);
+    const claim = await withRecordedExpiry(store, before.claims, claimOf(record, revision));
+    const claimed = await amendClaims(store, before, (all) => withClaim(all, claim));
     const { state, manifests } = await reconcileName(archive, claimed, { product: { record, path: file.path } });
     const winner = winnerOf(state.claims);
-    if (winner && isRecordOfClaim(record, winner)) archive.observe({ what: "made", key: record.key });
+    if (winner && !winner.expired && isRecordOfClaim(record, winner))
+      archive.observe({ what: "made", key: record.key });
     touched.push(...manifests);
   }
   return touched;

@@ -14,6 +14,7 @@
 import { BadDataError } from "../../rinex/errors.ts";
 import { withScratch } from "../../rinex/input/scratch.ts";
 import { DAY } from "../../rinex/time.ts";
+import type { Options } from "../../toolbox/index.ts";
 import { TransientError } from "../bucket/errors.ts";
 import { manifestKey, nameOfRecordKey, recordPrefixOfDay } from "../bucket/keys.ts";
 import type { StreamDay } from "../bucket/names.ts";
@@ -29,6 +30,7 @@ import {
 import { type Claim, unmeasuredClaim, withClaim } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
 import { readDayDecision, recordDayDecision } from "../documents/decisions.ts";
+import { readExpiredFiles } from "../documents/expiry.ts";
 import {
   isSpliced,
   type Manifest,
@@ -40,11 +42,11 @@ import {
 import { newestUploadTime, rankFromSources } from "../documents/rank.ts";
 import { winnerOf } from "../documents/ranking.ts";
 import { formatIsoSecond } from "../publish/describe.ts";
-import { fetchProducts } from "../publish/fetch.ts";
 import { amendClaims, type NameState, publishedRecordOf, readNameState } from "../publish/name-state.ts";
 import { isInPlace, reconcileName } from "../publish/publish.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { requestDebounced } from "../runtime/work.ts";
+import { obtainParts, relistPart } from "./expired-parts.ts";
 import { giveUpClaim, makeProducts, type Recipe } from "./make.ts";
 
 /**
@@ -84,7 +86,8 @@ export async function spliceDay(archive: Archive, day: StreamDay): Promise<void>
 }
 
 /**
- * Reads a day's manifest. If the manifest is missing or has gaps, the parts that only the index lists are added first.
+ * Reads a day's manifest. If the manifest is missing or has gaps, the parts that only the index or the expiry document
+ * lists are added first.
  * This repairs a manifest that was lost: the next part recreates it, but without the earlier parts.
  */
 async function readRepairedManifest(archive: Archive, day: StreamDay): Promise<Manifest | undefined> {
@@ -99,7 +102,11 @@ async function readRepairedManifest(archive: Archive, day: StreamDay): Promise<M
     const state = await readNameState(store, name);
     if (publishedRecordOf(state)?.origin === "upload") await reconcileName(archive, state);
   }
-  return unlisted.length > 0 ? readManifest(store, day) : manifest;
+  const expired = (await readExpiredFiles(store, day)).filter(
+    ({ name, receipt, original }) => receipt && !original && !listed.has(name),
+  );
+  for (const { name } of expired) await relistPart(archive, name, day.day);
+  return unlisted.length + expired.length > 0 ? readManifest(store, day) : manifest;
 }
 
 /**
@@ -172,19 +179,13 @@ async function publishDay(archive: Archive, manifest: Manifest): Promise<Part[]>
 
   const { quality } = await readSettings(archive.store);
   return withScratch(async (scratch) => {
-    const fetched = await fetchProducts(archive.store, parts, scratch);
+    const fetched = await obtainParts(archive.store, parts, scratch);
     const sources = fetched.filter((source) => source !== undefined);
     if (sources.length < parts.length) return parts.filter((_, index) => !fetched[index]);
     for (const { origin, state } of targetsToMake) {
       // Navigation records belong to the day on which they were logged, whatever their epochs, so no window is set.
-      const options =
-        parseStream(stream).type === "nav"
-          ? { navigationStatistics: false }
-          : {
-              begin: formatIsoSecond(day),
-              duration: DAY,
-              ...(origin === "derived" && { sampling: SAMPLED_INTERVAL_SECONDS, carryLossOfLock: true }),
-            };
+      const window = parseStream(stream).type === "nav" ? { navigationStatistics: false } : windowOf(day);
+      const options = origin === "derived" ? samplingOptionsOf(day) : window;
       const rank = rankFromSources(origin, parts);
       const provenance = { ...provenanceOfParts(parts), origin, madeBy, rank, missing: missingPeriods(manifest) };
       const stem = stemOf(state.name);
@@ -192,6 +193,15 @@ async function publishDay(archive: Archive, manifest: Manifest): Promise<Part[]>
     }
     return [];
   });
+}
+
+function windowOf(day: number): Options {
+  return { begin: formatIsoSecond(day), duration: DAY };
+}
+
+/** Returns the options that make the 30 s file of a day. */
+export function samplingOptionsOf(day: number): Options {
+  return { ...windowOf(day), sampling: SAMPLED_INTERVAL_SECONDS, carryLossOfLock: true };
 }
 
 /**

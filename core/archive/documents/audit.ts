@@ -23,6 +23,7 @@ export const AUDIT_ACTIONS = [
   "retire",
   "unretire",
   "reprocess",
+  "purge",
   "config-set",
   "config-store",
   "config-remove",

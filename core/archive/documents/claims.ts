@@ -6,6 +6,7 @@
 // - The operator's input: config.ts, rules.ts, decisions.ts, secrets.ts.
 // - Access control: api-keys.ts and station-settings.ts, which are stored by config-document.ts.
 // - The audit log: audit.ts, audit-search.ts, decision-entries.ts.
+// - Deletion: expiry.ts, tombstones.ts.
 // - Pending work: request.ts, work-markers.ts.
 // - Events: event.ts, outbox.ts, event-log.ts, consumers.ts, alerts.ts.
 // - Others: cache.ts, equipment.ts.
@@ -67,6 +68,13 @@ const claimSchema = z.object({
   days: z.array(z.int()),
   /** Set if this daily file was ingested with `splitDailyToHourly`, so that its hours are published too. */
   hourly: z.literal(true).optional(),
+  /**
+   * In a standing claim, this is set if the file has expired. The claim can still win, but its file is then not stored.
+   * In a claim that is gone, it is set if the upload was removed without any fault of this file.
+   */
+  expired: z.literal(true).optional(),
+  /** The IDs of the uploads that this one has replaced, as in `Upload`. The decisions on them apply to this claim. */
+  replaces: z.array(z.string()).optional(),
 });
 export type Claim = z.infer<typeof claimSchema>;
 
@@ -184,18 +192,39 @@ export function withClaim(current: Claims, claim: Claim): Claims | undefined {
   if (old && old.revision >= claim.revision && !hasOtherBytes) return undefined;
   const days = [...new Set([...(old?.days ?? []), ...claim.days])];
   const forms = [...new Set([...current.forms, claim.name])];
-  return { ...current, forms, claims: [...current.claims.filter((each) => each !== old), { ...claim, days }] };
+  return {
+    ...current,
+    forms,
+    claims: [
+      ...current.claims.filter((each) => each !== old),
+      { ...claim, days, ...(old?.expired && old.state !== "gone" && { expired: old.expired }) },
+    ],
+  };
+}
+
+/** Marks the standing claim of a claimant as expired. Returns undefined if nothing changes. */
+export function withClaimExpired(current: Claims, by: string): Claims | undefined {
+  const old = current.claims.find((claim) => claim.by === by && claim.state === "standing" && !claim.expired);
+  return old && { ...current, claims: current.claims.map((each) => (each === old ? { ...old, expired: true } : each)) };
 }
 
 /**
  * Marks a claim as gone. If the claim has not arrived yet, a placeholder is added, which blocks it when it arrives.
  * Returns undefined if nothing changes.
  */
-export function withClaimGone(current: Claims, gone: Pick<Claim, "name" | "revision" | "madeBy">): Claims | undefined {
+export function withClaimGone(
+  current: Claims,
+  gone: Pick<Claim, "name" | "revision" | "madeBy" | "expired">,
+): Claims | undefined {
   const old = current.claims.find(({ by }) => by === claimantOf(gone.madeBy));
   if (old && (old.revision > gone.revision || (old.revision === gone.revision && old.state === "gone")))
     return undefined;
-  const claim: Claim = { ...(old ?? unmeasuredClaim(gone)), state: "gone", revision: gone.revision };
+  const claim: Claim = {
+    ...(old ?? unmeasuredClaim(gone)),
+    state: "gone",
+    revision: gone.revision,
+    expired: gone.expired,
+  };
   return { ...current, claims: [...current.claims.filter((each) => each !== old), claim] };
 }
 

@@ -59,6 +59,18 @@ const settingFields = {
     .min(0)
     .default(120)
     .describe("how many minutes a station's next file may be overdue before the station counts as silent"),
+  keepPartsDays: z
+    .int()
+    .min(0)
+    .default(0)
+    .describe("delete hourly and shorter files after this many days, once a daily file has their values; 0 keeps them"),
+  keepHighRateDays: z
+    .int()
+    .min(0)
+    .default(0)
+    .describe(
+      "delete observations faster than 5 s with their originals after this many days, and keep a 30 s daily file; 0 keeps them",
+    ),
   webhook: z
     .string()
     .refine(

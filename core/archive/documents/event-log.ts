@@ -6,7 +6,7 @@
 // 3. Write the latest page with the new events, conditionally. On a conflict, go back to step 1.
 //
 // Only step 3 adds events, and it is one conditional write. So positions have no holes, and no event can appear before
-// a reader's cursor. A full page never changes, so two writers in step 2 store the same copy, and a crash after step 2
+// a reader's cursor. A full page never gains an event, so two writers in step 2 store the same copy, and a crash after step 2
 // leaves only a copy that the next writer stores again.
 
 import * as z from "zod";

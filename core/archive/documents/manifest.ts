@@ -51,7 +51,7 @@ export const manifestSchema = z.object({
   stream: z.string(),
   /** The start of the day, in seconds since 1970. */
   day: z.int(),
-  /** The published parts that overlap the day, sorted by name. */
+  /** The published and the expired parts that overlap the day, sorted by name. */
   parts: z.array(partSchema),
   /** A hex counter that increases with every change of the parts. */
   revision: z.string(),
@@ -105,9 +105,14 @@ export function missingPeriods(manifest: { parts: readonly Period[]; day: number
   return missing;
 }
 
+/** Returns the manifest entry of a product. Only an upload can be a part. */
+export function partOf(record: IndexRecord | undefined): Part | undefined {
+  return record?.origin === "upload" ? partSchema.parse({ ...record, ...coverageOf(record) }) : undefined;
+}
+
 /**
- * Makes a day's manifest agree with the index for one name. `record` is the published record of the name, if there is
- * one. It is listed if it is an upload that overlaps the day. Otherwise the name is removed from the manifest.
+ * Makes a day's manifest agree with the claims to one name. `winner` is the entry of the upload that has won the name,
+ * if one has. It is listed if it overlaps the day. Otherwise the name is removed from the manifest.
  *
  * `joined` is true if the call added a new part to a day that was already open.
  */
@@ -115,10 +120,9 @@ export async function syncManifestPart(
   store: Store,
   { stream, day }: StreamDay,
   name: string,
-  record: IndexRecord | undefined,
+  winner: Part | undefined,
 ): Promise<{ manifest: Manifest | undefined; joined: boolean }> {
-  const covers = record?.origin === "upload" ? coverageOf(record) : undefined;
-  const part = covers && daysTouchedBy(covers).includes(day) ? partSchema.parse({ ...record, ...covers }) : undefined;
+  const part = winner && daysTouchedBy(winner).includes(day) ? winner : undefined;
   let joined = false;
   const manifest = await updateDocument(store, manifestKey({ stream, day }), manifestSchema, (current) => {
     const listed = current?.parts ?? [];

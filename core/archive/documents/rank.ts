@@ -26,11 +26,13 @@ export interface UploadRankFields {
   tie: string;
   /** The revision of the rules that the upload was ingested with. */
   rules: number;
+  /** A file that the archive has sampled and then retained as an upload keeps the low rank of its origin. */
+  retained?: boolean;
 }
 
-export function uploadRank({ converted, time, sequencer, tie, rules }: UploadRankFields): string {
+export function uploadRank({ converted, time, sequencer, tie, rules, retained }: UploadRankFields): string {
   const order = sequencer.toLowerCase().padStart(24, "0").slice(-24);
-  return `${ORIGINS.indexOf("upload")}${converted ? 0 : 1}${hex(Date.parse(time), 12)}${order}${tie}${hex(rules, 6)}`;
+  return `${ORIGINS.indexOf(retained ? "derived" : "upload")}${converted ? 0 : 1}${hex(Date.parse(time), 12)}${order}${tie}${hex(rules, 6)}`;
 }
 
 /** Returns the rank of a product that is made from other products. Different sources give a different rank. */

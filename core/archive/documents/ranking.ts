@@ -17,10 +17,11 @@ import { parseRank } from "./rank.ts";
 
 /** The outcome of an upload's claim, as its receipt reports it. `reason` is absent for a published file. */
 export interface ClaimResult {
-  outcome: "published" | "superseded" | "withdrawn";
+  outcome: "published" | "superseded" | "withdrawn" | "expired";
   reason?: string;
 }
 
+const EXPIRED_REASON = "its values are in the daily file, and its original is kept";
 export const WITHDRAWN_REASON = "the operator withdrew this file";
 
 export function isUploadClaim({ madeBy }: Claim): boolean {
@@ -32,13 +33,17 @@ export function isRecordOfClaim(record: IndexRecord | undefined, claim: Claim): 
   return record?.sha256 === claim.sha256 && record.rank === claim.rank && record.name === claim.name;
 }
 
+function isClaimOfUpload({ by, replaces }: Claim, id: string): boolean {
+  return by === id || Boolean(replaces?.includes(id));
+}
+
 /**
  * Whether a decision applies to a claim. It also applies to other uploads of the same bytes or of the same product, so
  * that a station cannot undo a decision by sending the file again.
  */
 export function appliesToClaim({ receipt, original, sha256 }: NameDecision, claim: Claim): boolean {
   if (!isUploadClaim(claim)) return false;
-  return claim.by === receipt || claim.original === original || (sha256 !== null && claim.sha256 === sha256);
+  return isClaimOfUpload(claim, receipt) || claim.original === original || (sha256 !== null && claim.sha256 === sha256);
 }
 
 /** Returns the decision that has withdrawn a claim, or undefined if the claim is not withdrawn. */
@@ -64,11 +69,13 @@ function mayBeTruncated({ notRenamed, length = 0 }: Claim, candidates: readonly 
 export function candidatesBestFirst(all: Claims): Claim[] {
   const standing = all.claims.filter((claim) => claim.state === "standing" && !withdrawalOf(all, claim));
   const preference = all.decisions.findLast(
-    ({ action, receipt }) => action === "prefer" && standing.some(({ by }) => by === receipt),
+    ({ action, receipt }) => action === "prefer" && standing.some((claim) => isClaimOfUpload(claim, receipt)),
   );
   const candidates = standing.filter(
-    ({ by, uploadedAt }) =>
-      !preference || by === preference.receipt || Date.parse(uploadedAt) > Date.parse(preference.time),
+    (claim) =>
+      !preference ||
+      isClaimOfUpload(claim, preference.receipt) ||
+      Date.parse(claim.uploadedAt) > Date.parse(preference.time),
   );
   const possiblyTruncated = new Set(candidates.filter((claim) => mayBeTruncated(claim, candidates)));
   return candidates.sort(
@@ -96,7 +103,8 @@ export function resultOfClaim(all: Claims, claim: Claim): ClaimResult {
     return { outcome: "withdrawn", reason };
   }
   const candidates = candidatesBestFirst(all);
-  if (candidates[0]?.by === claim.by) return { outcome: "published" };
+  if (candidates[0]?.by === claim.by)
+    return claim.expired ? { outcome: "expired", reason: EXPIRED_REASON } : { outcome: "published" };
   const isExcluded = !candidates.some(({ by }) => by === claim.by);
   return {
     outcome: "superseded",

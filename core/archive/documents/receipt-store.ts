@@ -12,6 +12,7 @@ import type { ClaimResult } from "./ranking.ts";
 import {
   REVIEW_LISTS,
   type Receipt,
+  type Removal,
   type ReviewList,
   receiptSchema,
   reviewListsOf,
@@ -22,15 +23,26 @@ const RELEASE_HINTS: Partial<Record<HoldCode, string>> = {
   "wrong-place": " (with --moved if the station has moved, or --station if it is another)",
 };
 
+function describeRemoval({ cause, time, members }: Removal): string {
+  const what =
+    cause === "purged"
+      ? "it contained purged data, and was deleted"
+      : "its high-rate data has expired, and it was deleted";
+  return `${what} on ${time.slice(0, 10)}${members ? "; any other members are kept as a new upload with the same key" : ""}`;
+}
+
 /**
  * Completes a receipt with its overall `outcome` and `reason`, which are derived from its products, held files and
  * refusals.
  */
 export function withOutcome(receipt: Omit<Receipt, "schemaVersion" | "outcome" | "reason">): Receipt {
-  const { products, refusals, held } = receipt;
+  const { products, refusals, held, removed } = receipt;
   const outcomes = [...products.map(({ outcome }) => outcome), ...held.map(() => "held")];
-  const outcome = (["published", "held", "superseded", "withdrawn"] as const).find((each) => outcomes.includes(each));
+  const outcome =
+    removed?.cause ??
+    (["published", "held", "expired", "superseded", "withdrawn"] as const).find((each) => outcomes.includes(each));
   const reasons = [
+    ...(removed ? [describeRemoval(removed)] : []),
     ...held.map(
       ({ file, code, message, release }) =>
         `${file}: ${code}: ${message}. ${release ? `To publish it${RELEASE_HINTS[code] ?? ""}: ${release}` : "It waits for the operator"}`,

@@ -18,6 +18,14 @@ export const uploadSchema = z.object({
   /** S3's sequence number of the events on one key, in hex. It can be empty. */
   sequencer: z.string().regex(/^[0-9A-Fa-f]*$/),
   intendedName: z.string().optional().describe("the file name that ingest uses, if the upload kept a temporary name"),
+  replaces: z
+    .array(z.string())
+    .optional()
+    .describe("for a zip or tar that the archive has repacked without some members, the IDs of the uploads before it"),
+  retained: z
+    .literal(true)
+    .optional()
+    .describe("set for a 30 s file that the archive has kept when its high-rate data expired"),
 });
 export type Upload = z.infer<typeof uploadSchema>;
 
@@ -31,8 +39,9 @@ const productSchema = z.object({
   key: z.string(),
   /**
    * `superseded` means that another file has won the name, and `withdrawn` that the operator has withdrawn this one.
+   * `expired` means that the setting `keepPartsDays` has removed it.
    */
-  outcome: z.enum(["published", "superseded", "withdrawn"]),
+  outcome: z.enum(["published", "superseded", "withdrawn", "expired"]),
   /** The reason why the product is not published. */
   reason: z.string().optional(),
   /** The tie-breaker between equally complete files of the same name. See rank.ts. */
@@ -89,21 +98,35 @@ export const uploadDecisionSchema = z.object({
 /** The operator's decision on an upload that is held or refused. */
 export type UploadDecision = z.infer<typeof uploadDecisionSchema>;
 
+/** Why and when an upload was removed, together with its original. ingest/removal.ts has the protocol. */
+export const removalSchema = z.object({
+  cause: z.enum(["expired", "purged"]),
+  time: z.string(),
+  members: z
+    .array(z.string())
+    .optional()
+    .describe("the members of a zip or tar that were removed; the others were repacked as a new upload"),
+  checksums: z.array(z.string()).describe("the checksums of the purged products"),
+  isComplete: z.literal(true).optional().describe("set once nothing needs the original"),
+});
+export type Removal = z.infer<typeof removalSchema>;
+
 /** The report on one upload. */
 export const receiptSchema = z.object({
   schemaVersion,
   /** The ID of the upload. See `receiptId`. */
   id: z.string(),
   /**
-   * The overall outcome: the first of `published`, `held`, `superseded` and `withdrawn` that any file has, else
-   * `refused`.
+   * The overall outcome: the cause of the removal, else the first of `published`, `held`, `expired`, `superseded` and
+   * `withdrawn` that any file has, else `refused`.
    */
-  outcome: z.enum(["published", "superseded", "withdrawn", "held", "refused"]),
+  outcome: z.enum(["published", "superseded", "withdrawn", "held", "refused", "expired", "purged"]),
   reason: z.string().nullable().describe("why the upload, or a file in it, is not published"),
   /** The object in the drop bucket. */
   upload: uploadSchema,
   /** The archive's unchanged copy of the upload. It is null if the upload was deleted before it could be read. */
   original: z.object({ key: z.string(), sha256: z.string(), size: z.int() }).nullable(),
+  removed: removalSchema.optional().describe("present if the upload and its original have been deleted"),
   /** The products that were made from the upload, except those of held files. */
   products: z.array(productSchema),
   retired: z

@@ -30,11 +30,15 @@ const network = z.object({ kind: z.literal("network"), day: z.int() });
 /** Compares the daily observation files of one day with the orbits. */
 const sky = z.object({ kind: z.literal("sky"), day: z.int() });
 
+/** Applies the retention settings to one day of a stream. */
+const expire = day.pick({ stream: true, day: true }).extend({ kind: z.literal("expire") });
+
 /** The requests that consist of one task. */
 const SINGLE_TASK_REQUESTS = [
   day,
   hours,
   network,
+  expire,
   // Ingests an upload again from its original.
   z.object({ kind: z.literal("upload"), receipt, original }),
   // Applies the operator's decisions on a name.
@@ -52,10 +56,10 @@ export const requestSchema = z.discriminatedUnion("kind", [
 export type Request = z.infer<typeof requestSchema>;
 
 /** Work on a whole day. Many files can each request it, and requests that arrive close together share one execution. */
-export type DebouncedRequest = Extract<Request, { kind: "day" | "network" | "sky" }>;
+export type DebouncedRequest = Extract<Request, { kind: "day" | "network" | "sky" | "expire" }>;
 
 export function isDebounced(request: Request): request is DebouncedRequest {
-  return request.kind === "day" || request.kind === "network" || request.kind === "sky";
+  return ["day", "network", "sky", "expire"].includes(request.kind);
 }
 
 /** The input of one execution of the workflow. */

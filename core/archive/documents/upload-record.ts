@@ -56,7 +56,7 @@ const intakeSchema = receiptSchema
 /** The result of the latest ingest of an upload. */
 export type Intake = z.infer<typeof intakeSchema>;
 
-export const uploadRecordSchema = receiptSchema.pick({ id: true, upload: true, original: true }).extend({
+export const uploadRecordSchema = receiptSchema.pick({ id: true, upload: true, original: true, removed: true }).extend({
   schemaVersion,
   /** The result of the latest ingest. It is null until the upload has been ingested. */
   intake: intakeSchema.nullable(),
@@ -113,18 +113,18 @@ export async function readUploadRecord(
   return { record: uploadRecordFrom(receipt, await readSettings(store)), condition: "absent" };
 }
 
-/** Updates an upload record conditionally. Does nothing if the upload has no record. */
+/** Updates an upload record conditionally. Returns the stored record, or undefined if the upload has none. */
 export function updateUploadRecord(
   store: Store,
   id: string,
   sha256: string | undefined,
   change: (record: UploadRecord) => UploadRecord,
-): Promise<void> {
+): Promise<UploadRecord | undefined> {
   return retryOnConflict(id, async () => {
     const { record, condition } = (await readUploadRecord(store, id, sha256)) ?? {};
     const changed = record && change(record);
-    if (!changed || isDeepStrictEqual(changed, record)) return undefined;
-    return (await writeDocument(store, keyOfUploadRecord(changed), changed, condition)) ? undefined : "conflict";
+    if (!changed || isDeepStrictEqual(changed, record)) return record;
+    return (await writeDocument(store, keyOfUploadRecord(changed), changed, condition)) ? changed : "conflict";
   });
 }
 
@@ -161,7 +161,7 @@ export async function forEachUpload(store: Store, visit: (record: UploadRecord) 
  * content.
  */
 export function uploadRecordFrom(receipt: Receipt, rules: Rules): UploadRecord {
-  const { id, upload, original } = receipt;
+  const { id, upload, original, removed } = receipt;
   const stations = [
     ...receipt.products.map(({ name }) => parseProductName(name).station),
     ...receipt.held.map(({ station }) => station),
@@ -173,7 +173,7 @@ export function uploadRecordFrom(receipt: Receipt, rules: Rules): UploadRecord {
     doubts: receipt.findings.filter(({ code }) => HOLD_CODES.some((holdCode) => holdCode === code)),
     fixes: [],
   });
-  return { schemaVersion: CURRENT_FORMAT, id, upload, original, intake };
+  return { schemaVersion: CURRENT_FORMAT, id, upload, original, ...(removed && { removed }), intake };
 }
 
 /**
@@ -183,7 +183,12 @@ export function uploadRecordFrom(receipt: Receipt, rules: Rules): UploadRecord {
 export async function findEarlierUpload(store: Store, sha256: string, dropKey: string): Promise<Receipt | undefined> {
   for (const { key } of (await store.listAll(`${PREFIX.uploads}${sha256}-`, MAX_COMPARED_UPLOADS)).reverse()) {
     const record = await catchLostDocument(readDocument(store, key, uploadRecordSchema), undefined);
-    if (!record?.intake?.rules || baseName(record.upload.key) !== baseName(dropKey)) continue;
+    if (
+      !record?.intake ||
+      !(record.intake.rules || record.removed) ||
+      baseName(record.upload.key) !== baseName(dropKey)
+    )
+      continue;
     // The same file may be accepted if it is sent to the right folder, so it must not be skipped.
     if (record.intake.held.some(({ code }) => code === "wrong-sender")) continue;
     const receipt = await catchLostDocument(readReceipt(store, record.id), undefined);

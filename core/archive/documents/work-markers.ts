@@ -51,6 +51,7 @@ export interface ListedMarker {
 function subjectOf(request: Request): string {
   switch (request.kind) {
     case "day":
+    case "expire":
       return `${dayPath(request.day, "")}-${request.stream}`;
     case "network":
     case "sky":

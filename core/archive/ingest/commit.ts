@@ -23,10 +23,11 @@ import {
   withNameDecisions,
 } from "../documents/claims.ts";
 import { addNameDecisions } from "../documents/decisions.ts";
+import { withRecordedExpiry } from "../documents/expiry.ts";
 import type { Manifest } from "../documents/manifest.ts";
 import { appliesToClaim } from "../documents/ranking.ts";
 import type { Receipt, Upload } from "../documents/receipt.ts";
-import { copyDecisionsToUploads } from "../documents/upload-record.ts";
+import { copyDecisionsToUploads, type UploadRecord } from "../documents/upload-record.ts";
 import { amendClaims, type NameState, readNameState } from "../publish/name-state.ts";
 import { type ReconcileResult, reconcileName } from "../publish/publish.ts";
 import { writeReceiptFor } from "../publish/write-receipt.ts";
@@ -36,16 +37,24 @@ import type { OriginalFile } from "./examine.ts";
 import { type IntakeMode, type ProductEntry, recordIntake } from "./intake.ts";
 import { reviewPositions } from "./locate.ts";
 
-/** Returns the upload's receipt, and the manifests of the days that the upload has affected. */
+/** An upload's receipt, and the manifests of the days that the upload has affected. */
+export interface Committed {
+  receipt: Receipt;
+  manifests: Manifest[];
+}
+
+/** If the upload must be removed instead, this returns its record and commits nothing: see removal.ts. */
 export async function commitUpload(
   archive: Archive,
   upload: Upload,
   original: OriginalFile,
   mode: IntakeMode,
   scratch: Scratch,
-): Promise<{ receipt: Receipt; manifests: Manifest[] }> {
+): Promise<Committed | UploadRecord> {
   const { store } = archive;
-  const { record, intake, entries, isNew } = await recordIntake(store, upload, original, mode, scratch);
+  const recorded = await recordIntake(store, upload, original, mode, scratch);
+  if (!("entries" in recorded)) return recorded;
+  const { record, intake, entries, isNew } = recorded;
   const { id } = record;
   const revision = formatRevision(intake.revision);
   const retired = await pMap(
@@ -57,11 +66,16 @@ export async function commitUpload(
   const reconciled: ReconcileResult[] = [];
   for (const entry of entries) {
     const { name } = entry.record;
-    const claim: Claim = {
+    const fresh: Claim = {
       ...claimOf(entry.record, revision),
       state: entry.held ? "held" : "standing",
-      ...(intake.rules?.splitDailyToHourly && isSplittableIntoHours(name) && !entry.held && { hourly: true }),
+      ...(intake.rules?.splitDailyToHourly &&
+        !upload.retained &&
+        isSplittableIntoHours(name) &&
+        !entry.held && { hourly: true }),
+      ...(upload.replaces && { replaces: upload.replaces }),
     };
+    const claim = isNew ? fresh : await withRecordedExpiry(store, entry.state.claims, fresh);
     // The operator's decisions follow a product to its new name, so that a withdrawn file stays withdrawn.
     const inherited = retired.flatMap((old) =>
       isRenamed(old, entry, entries) ? decisionsOnUpload(old.state, id) : [],
@@ -77,15 +91,35 @@ export async function commitUpload(
     if (hasHourlyClaim(withOwnClaim.claims)) await requestWork(archive, { kind: "hours", name });
   }
 
-  const manifests = reconciled.flatMap((each) => each.manifests);
-  for (const { name, state } of retired) {
-    const gone = { name, revision, madeBy: { kind: "upload" as const, receipt: id } };
-    const amended = await amendClaims(store, state, (all) => withClaimGone(all, gone));
+  const manifests = [...reconciled.flatMap((each) => each.manifests), ...(await retireNames(archive, record))];
+  return { receipt: await writeReceiptFor(store, record, isNew ? reconciled : undefined), manifests };
+}
+
+/**
+ * Runs step 3, and returns the affected manifests. `isBlameless` selects the names whose data is not in doubt, so that a
+ * station keeps the position that it has from them.
+ */
+export async function retireNames(
+  archive: Archive,
+  { id, intake }: UploadRecord,
+  isBlameless: (retired: Receipt["retired"][number]) => boolean = () => false,
+): Promise<Manifest[]> {
+  const { store } = archive;
+  const manifests: Manifest[] = [];
+  for (const retired of intake?.retired ?? []) {
+    const { name } = retired;
+    const gone = {
+      name,
+      revision: formatRevision(intake?.revision ?? 0),
+      madeBy: { kind: "upload" as const, receipt: id },
+      ...(isBlameless(retired) && { expired: true as const }),
+    };
+    const amended = await amendClaims(store, await readNameState(store, name), (all) => withClaimGone(all, gone));
     manifests.push(...(await reconcileName(archive, amended)).manifests);
     await reviewPositions(store, name);
     if (isSplittableIntoHours(name)) await requestWork(archive, { kind: "hours", name });
   }
-  return { receipt: await writeReceiptFor(store, record, isNew ? reconciled : undefined), manifests };
+  return manifests;
 }
 
 /** Whether a product is the same data that had the retired name `old`. `all` is all products of the upload. */

@@ -1,3 +1,5 @@
+import { createHash } from "node:crypto";
+import { readFile } from "node:fs/promises";
 import { baseName } from "../../rinex/file-name.ts";
 import type { Scratch } from "../../rinex/input/scratch.ts";
 import { fileSource, type Source } from "../../rinex/input/source.ts";
@@ -11,6 +13,7 @@ import { receiptId, type Upload, type UploadDecision } from "../documents/receip
 import { type LoadedRules, loadRules, type Rules, rulesForUpload } from "../documents/rules.ts";
 import type { Intake } from "../documents/upload-record.ts";
 import { describeProduct } from "../publish/describe.ts";
+import type { ProductFile } from "../publish/product-file.ts";
 import { checkForHold, recordedHoldCheck } from "./hold-check.ts";
 import { prepareUpload } from "./prepare.ts";
 import type { PrepareContext } from "./prepare-file.ts";
@@ -47,9 +50,28 @@ export interface ExaminationResult extends Pick<Intake, "refusals" | "held" | "f
   rules: Rules;
 }
 
+/** A retained file was made from files that have been edited and checked already, so neither is done again. */
+function rulesForRetained(rules: LoadedRules): LoadedRules {
+  const settings = { ...rules.settings, correctFromSiteLog: false, hold: false };
+  return { ...rules, settings, crux: undefined };
+}
+
+/** A retained file is published byte for byte, so that it stays the file that users have downloaded. */
+async function asStored(written: ProductFile, { path, size, sha256 }: OriginalFile): Promise<ProductFile> {
+  return {
+    ...written,
+    path,
+    size,
+    sha256,
+    md5: createHash("md5")
+      .update(await readFile(path))
+      .digest("hex"),
+  };
+}
+
 export function prepareContextOf(upload: Upload, rules: LoadedRules, release?: UploadDecision): PrepareContext {
   return {
-    ...rules,
+    ...(upload.retained ? rulesForRetained(rules) : rules),
     release,
     sender: rules.settings.stationFolders ? senderOf(upload.key) : undefined,
     notRenamed: upload.intendedName !== undefined,
@@ -68,10 +90,11 @@ export function sourceOfUpload(upload: Upload, path: string): Source {
 export async function examineUpload(
   store: Store,
   upload: Upload,
-  { path, sha256 }: OriginalFile,
+  original: OriginalFile,
   { rules, releases, prior, replay }: ExaminationInput,
   scratch: Scratch,
 ): Promise<ExaminationResult> {
+  const { path, sha256 } = original;
   const id = receiptId(upload);
   const config = await loadRules(store, rules, upload);
   const stations: string[] = [];
@@ -102,7 +125,8 @@ export async function examineUpload(
     result.doubts.push(...doubts);
     result.findings.unshift(...doubts);
     result.fixes = mergePositions(result.fixes, fixes);
-    for (const { file: written, ...known } of prepared.products) {
+    for (const { file: rewritten, ...known } of prepared.products) {
+      const written = upload.retained && !context.release ? await asStored(rewritten, original) : rewritten;
       const tie = sha256Prefix(id + "+".repeat(releases.length), 8);
       const record = describeProduct(written, {
         ...known,

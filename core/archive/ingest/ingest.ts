@@ -4,6 +4,7 @@
 // - commit.ts stores the upload record, the claims and the receipt, in a safe order.
 // - intake.ts chooses the rules, and writes the result of examine.ts into the upload record.
 // - examine.ts generates the products with prepare.ts, and checks each file with hold-check.ts.
+// - removal.ts removes an upload for good, and originals.ts stores and erases originals.
 // - prepare.ts unpacks the upload. prepare-file.ts, products.ts and naming.ts convert and name each file.
 //
 // The queue delivers an upload at least once, and every step is idempotent. So ingest can crash at any point and run
@@ -20,14 +21,16 @@ import type { Claim } from "../documents/claims.ts";
 import type { Manifest } from "../documents/manifest.ts";
 import { type Receipt, receiptId, type Upload } from "../documents/receipt.ts";
 import { readReceipt } from "../documents/receipt-store.ts";
-import { keyOfUploadRecord, readUploadRecord, type UploadRecord } from "../documents/upload-record.ts";
+import { isPurged } from "../documents/tombstones.ts";
+import { keyOfUploadRecord, readUploadRecord } from "../documents/upload-record.ts";
 import { MAX_WORK_ATTEMPTS } from "../documents/work-markers.ts";
 import { writeReceiptFor } from "../publish/write-receipt.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { requestDueSplices, requestWork } from "../runtime/work.ts";
-import { commitUpload } from "./commit.ts";
-import { type CandidateProduct, examineUpload, type OriginalFile } from "./examine.ts";
+import { type CandidateProduct, examineUpload } from "./examine.ts";
 import { type IntakeMode, newUploadRecord, readExaminationInput, recordFailure } from "./intake.ts";
+import { fetchOriginal, storeOriginal } from "./originals.ts";
+import { commitOrFinishRemoval, finishRemoval, markRemoved } from "./removal.ts";
 import { findingsOfTemporaryName } from "./temporary.ts";
 
 /** The pauses before the download is tried again, if the upload is not found. */
@@ -65,19 +68,40 @@ export async function ingest(
     const original = await downloadUpload(archive.drop, upload, path);
     if (!original && !lastTry) throw new TransientError(`${upload.key} is not found; it may not be there yet`);
     if (!original) return logOutcome(archive, await refuseVanished(store, upload));
-    const key = originalKey(original.sha256);
-    // A conflict usually means that the original exists already. But both writers of a race can fail, so `head`
-    // confirms it.
-    await retryOnConflict(
-      key,
-      async () => (await store.upload(key, path, "absent")) || (await store.head(key)) || "conflict",
-    );
+    if (await isPurged(store, original.sha256))
+      return logOutcome(archive, await refusePurged(archive, upload, original));
+    const file = { ...original, path };
+    const hasExisted = await storeOriginal(store, file);
     if (failures >= MAX_FAILED_DELIVERIES) return handOverToWorkflow(archive, upload, original);
     const mode = seemsNew ? "seems new" : "its own rules";
-    const { receipt, manifests } = await commitUpload(archive, upload, { ...original, path }, mode, scratch);
+    const { receipt, manifests } = await commitOrFinishRemoval(archive, upload, file, mode, scratch);
+    // The original may have expired with an earlier upload of the same bytes, before this one had a record.
+    if (hasExisted && !receipt.removed && !(await store.head(originalKey(original.sha256))))
+      await storeOriginal(store, file);
+    if (receipt.removed) await requestErasure(archive, receipt);
     await requestDueSplices(archive, manifests);
     logOutcome(archive, receipt);
   });
+}
+
+/** Records the resend of purged bytes, without storing them. */
+async function refusePurged(archive: Archive, upload: Upload, original: Checksums): Promise<Receipt> {
+  const { store } = archive;
+  const removed = { cause: "purged" as const, time: new Date().toISOString(), checksums: [] };
+  const blank = { ...newUploadRecord(upload, original), removed };
+  const record = await retryOnConflict(blank.id, async () => {
+    await writeDocument(store, keyOfUploadRecord(blank), blank, "absent");
+    return (await markRemoved(store, blank.id, original.sha256, removed)) ?? "conflict";
+  });
+  const { receipt, manifests } = await finishRemoval(archive, record);
+  await requestDueSplices(archive, manifests);
+  await requestErasure(archive, receipt);
+  return receipt;
+}
+
+/** Ingest may delete nothing. The workflow erases a removed upload at the end of any work on it. */
+function requestErasure(archive: Archive, { id, original }: Receipt): Promise<void> {
+  return requestWork(archive, { kind: "upload", receipt: id, original: original?.sha256 });
 }
 
 async function downloadUpload(drop: Store, { key, version }: Upload, path: string): Promise<Checksums | undefined> {
@@ -90,7 +114,8 @@ async function downloadUpload(drop: Store, { key, version }: Upload, path: strin
 function logOutcome({ observe }: Archive, { outcome, upload, reason, products }: Receipt): void {
   const result = reason ?? products.map(({ name }) => name).join(", ");
   const detail = [result, ...findingsOfTemporaryName(upload).map(({ message }) => message)].join("; ");
-  observe({ what: outcome, key: upload.key, detail, seconds: (Date.now() - Date.parse(upload.time)) / 1000 });
+  const what = outcome === "expired" ? "superseded" : outcome === "purged" ? "refused" : outcome;
+  observe({ what, key: upload.key, detail, seconds: (Date.now() - Date.parse(upload.time)) / 1000 });
 }
 
 /**
@@ -120,13 +145,14 @@ export async function ingestAgain(
   const { store } = archive;
   const record = (await readUploadRecord(store, reference.receipt, reference.original))?.record;
   if (!record) return [];
+  if (record.removed) return (await finishRemoval(archive, record)).manifests;
   return withScratch(async (scratch) => {
     const original = await fetchOriginal(store, record, scratch);
     if (!original) {
       await writeReceiptFor(store, record);
       return [];
     }
-    const { receipt, manifests } = await commitUpload(archive, record.upload, original, mode, scratch);
+    const { receipt, manifests } = await commitOrFinishRemoval(archive, record.upload, original, mode, scratch);
     if (!record.intake) logOutcome(archive, receipt);
     return manifests;
   });
@@ -139,7 +165,7 @@ export async function ingestAgain(
 export async function refuseAfterAttempts(archive: Archive, reference: UploadReference): Promise<boolean> {
   const { store } = archive;
   const stored = (await readUploadRecord(store, reference.receipt, reference.original))?.record;
-  if (!stored || stored.intake?.rules) return false;
+  if (!stored || stored.intake?.rules || stored.removed) return false;
   const message =
     `${stored.upload.key}: ingest failed or crashed ${MAX_WORK_ATTEMPTS} times, possibly for lack of memory; ` +
     "its original is kept, and can be tried again by reprocessing the refused uploads";
@@ -155,23 +181,11 @@ export async function remakeProduct(
   scratch: Scratch,
 ): Promise<CandidateProduct | undefined> {
   const record = (await readUploadRecord(store, claim.by, claim.original ?? undefined))?.record;
-  const original = record && (await fetchOriginal(store, record, scratch));
+  const original = record && !record.removed && (await fetchOriginal(store, record, scratch));
   if (!original) return undefined;
   const examination = await readExaminationInput(store, record, "its own rules");
   const { candidates } = await examineUpload(store, record.upload, original, examination, scratch);
   return candidates.find((candidate) => candidate.record.name === claim.name);
-}
-
-async function fetchOriginal(
-  store: Store,
-  { original }: UploadRecord,
-  scratch: Scratch,
-): Promise<OriginalFile | undefined> {
-  if (!original) return undefined;
-  const path = scratch.newPath();
-  const found = await store.download(original.key, path);
-  if (found?.sha256 !== original.sha256) throw new TransientError(`${original.key} is missing or damaged`);
-  return { ...found, path };
 }
 
 /**

@@ -11,7 +11,8 @@ import { readSettings } from "../documents/config.ts";
 import { readUploadDecisions } from "../documents/decisions.ts";
 import type { Finding } from "../documents/index-record.ts";
 import { resultOfClaim } from "../documents/ranking.ts";
-import { receiptId, releasesOf, type Upload } from "../documents/receipt.ts";
+import { type Removal, receiptId, releasesOf, type Upload } from "../documents/receipt.ts";
+import { isPurged } from "../documents/tombstones.ts";
 import {
   EMPTY_INTAKE,
   type Intake,
@@ -21,6 +22,7 @@ import {
 } from "../documents/upload-record.ts";
 import { type NameState, publishedRecordOf, readLikelyNewName } from "../publish/name-state.ts";
 import { type CandidateProduct, type ExaminationInput, examineUpload, type OriginalFile } from "./examine.ts";
+import { memberPathOf } from "./repack.ts";
 import { describeReplacement } from "./replacement.ts";
 import { queueReviewEvents } from "./review-events.ts";
 
@@ -77,7 +79,7 @@ export async function readExaminationInput(
 
 /**
  * Examines an upload and stores its upload record. Returns the record, and the products that are ready to claim their
- * names.
+ * names. If the upload is removed, or if it is new and contains purged data, it returns only the record.
  */
 export function recordIntake(
   store: Store,
@@ -85,12 +87,13 @@ export function recordIntake(
   original: OriginalFile,
   mode: IntakeMode,
   scratch: Scratch,
-): Promise<RecordedIntake> {
+): Promise<RecordedIntake | UploadRecord> {
   const blank = newUploadRecord(upload, original);
   const key = keyOfUploadRecord(blank);
-  return retryOnConflict(key, async (round): Promise<RecordedIntake | "conflict"> => {
+  return retryOnConflict(key, async (round): Promise<RecordedIntake | UploadRecord | "conflict"> => {
     const skipsLookup = mode === "seems new" && round === 0;
     const stored = skipsLookup ? undefined : await readUploadRecord(store, blank.id, original.sha256);
+    if (stored?.record.removed) return stored.record;
     const examination = await readExaminationInput(store, stored?.record, mode);
     const { prior, releases } = examination;
     const { candidates, refusals, findings, ...examined } = await examineUpload(
@@ -100,6 +103,11 @@ export function recordIntake(
       examination,
       scratch,
     );
+    const removed = prior ? undefined : await findPurgedFiles(store, candidates);
+    if (removed) {
+      const record = { ...blank, removed };
+      return (await writeDocument(store, key, record, stored?.condition ?? "absent")) ? record : "conflict";
+    }
     // A queued event cannot be recalled. So before reporting a hold or a refusal, make sure that the upload really is
     // new.
     if (skipsLookup && examined.held.length + refusals.length > 0 && (await store.head(key))) return "conflict";
@@ -125,6 +133,20 @@ export function recordIntake(
     }
     return { record, intake, entries, isNew: stored === undefined };
   });
+}
+
+/** Returns the removal of the files that give a purged product. They may come in any packing, and under any name. */
+async function findPurgedFiles(store: Store, candidates: readonly CandidateProduct[]): Promise<Removal | undefined> {
+  const isFound = await pMap(candidates, ({ record }) => isPurged(store, record.sha256), { concurrency: 8 });
+  const purged = candidates.filter((_, index) => isFound[index]);
+  if (purged.length === 0) return undefined;
+  const members = [...new Set(purged.map(({ file }) => memberPathOf(file)))];
+  return {
+    cause: "purged",
+    time: new Date().toISOString(),
+    ...(members.every((member) => member !== undefined) && { members }),
+    checksums: purged.map(({ record }) => record.sha256),
+  };
 }
 
 /** Records that an upload is refused without having been read. A record that already has an intake is not changed. */
@@ -169,16 +191,19 @@ function fingerprintOf({ products, held, refusals, rules, releases, fixes }: Int
   ]);
 }
 
+export function claimedNamesOf({ products, held }: IntakeResult): Intake["retired"] {
+  return [
+    ...products.map(({ name, rank, file }) => ({ name, rank, file })),
+    ...held.flatMap(({ file, names }) => names.map((name) => ({ name, rank: "", file }))),
+  ];
+}
+
 /**
  * Returns `prior` itself if the result is the same. Otherwise returns the next revision, in which the names that the
  * upload no longer produces are listed as retired.
  */
 function nextIntake(prior: Intake | null | undefined, outcome: IntakeResult): Intake {
   if (prior && fingerprintOf(prior) === fingerprintOf(outcome)) return prior;
-  const claimedNamesOf = ({ products, held }: IntakeResult): Intake["retired"] => [
-    ...products.map(({ name, rank, file }) => ({ name, rank, file })),
-    ...held.flatMap(({ file, names }) => names.map((name) => ({ name, rank: "", file }))),
-  ];
   const earlierNames = prior ? [...prior.retired, ...claimedNamesOf(prior)] : [];
   const retired = new Map(earlierNames.map((entry) => [entry.name, entry]));
   for (const { name } of claimedNamesOf(outcome)) retired.delete(name);

@@ -88,13 +88,13 @@ async function findFirstPublishedPosition(
 
 /**
  * Updates `void` in the reference positions that were taken from a name. A position is void while its claim is
- * withdrawn or gone, or if it came from a move that the latest release does not repeat.
+ * withdrawn, or gone for another reason than expiry, or if it came from a move that the latest release does not repeat.
  */
 export async function reviewPositions(store: Store, name: string): Promise<void> {
   const isVoid = async ({ receipt, moved }: ReferencePosition): Promise<boolean> => {
     const { claims } = await readNameState(store, name);
     const claim = claims.claims.find(({ by }) => by === receipt);
-    if (claim && (claim.state === "gone" || withdrawalOf(claims, claim))) return true;
+    if (claim && ((claim.state === "gone" && !claim.expired) || withdrawalOf(claims, claim))) return true;
     return moved && !releasesOf(await readUploadDecisions(store, receipt)).at(-1)?.moved;
   };
   await updatePositions(store, parseProductName(name).station, async (positions) => {

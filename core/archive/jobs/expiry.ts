@@ -44,8 +44,9 @@ async function hasExpired(store: Store, id: string, now: number): Promise<boolea
   return job !== undefined && job.schemaVersion >= FIRST_EXPIRING_FORMAT;
 }
 
-async function removeJob(store: Store, id: string, deadline: number): Promise<void> {
-  await storeJobFailure(store, id, "it has expired, and its outputs are being deleted");
+/** Removes a job. It stops at the time `deadline`, in milliseconds, and a later call goes on. */
+export async function removeJob(store: Store, id: string, deadline = Infinity): Promise<void> {
+  await storeJobFailure(store, id, "it is being deleted, with its outputs");
   for (const part of ["results/", "files/", "tasks/", "plan.json", "job.json", "failure.json"]) {
     for (;;) {
       if (Date.now() > deadline) return;

@@ -15,7 +15,7 @@ import type { Store } from "../bucket/store.ts";
 import type { Attribution } from "../documents/audit.ts";
 import { type Claim, type Claims, mergeDecisions, type NameDecision, withNameDecisions } from "../documents/claims.ts";
 import { addNameDecisions, addUploadDecisions, readUploadDecisions } from "../documents/decisions.ts";
-import { isUploadClaim, withdrawalOf } from "../documents/ranking.ts";
+import { isUploadClaim, winnerOf, withdrawalOf } from "../documents/ranking.ts";
 import { RECEIPT_ID, type Receipt, type Release, releasesOf, type UploadDecision } from "../documents/receipt.ts";
 import { copyDecisionsToReceipt, readReceipt } from "../documents/receipt-store.ts";
 import { previewRelease, type ReleasePreview } from "../ingest/preview.ts";
@@ -55,9 +55,12 @@ export async function withdraw(
 ): Promise<string> {
   const state = await findNameState(archive.store, name);
   const published = publishedRecordOf(state);
-  if (!published) throw new UsageError(`nothing is published as ${state.name}`);
-  const claim = state.claims.claims.find(({ by }) => by === published.receipt);
+  const winner = winnerOf(state.claims);
+  // An expired part is still in its daily file, from which a withdrawal removes it.
+  const expired = winner?.expired && isUploadClaim(winner) ? winner : undefined;
+  const claim = expired ?? state.claims.claims.find(({ by }) => by === published?.receipt);
   if (!claim) {
+    if (!published) throw new UsageError(`nothing is published as ${state.name}`);
     const [{ name: part }] = published.parts;
     const from =
       published.parts.length > 1
@@ -66,7 +69,7 @@ export async function withdraw(
     throw new UsageError(`${published.name} is not an upload, but was ${published.origin} from ${from}`);
   }
   if (receipt !== undefined && receipt !== claim.by)
-    throw new UsageError(`${published.name} is now published from another upload, ${claim.by}`, { option: "receipt" });
+    throw new UsageError(`${claim.name} is now published from another upload, ${claim.by}`, { option: "receipt" });
   await decideOnName(archive, state, claim, "withdraw", attribution);
   return claim.by;
 }

@@ -31,7 +31,7 @@ export const historySchema = z.object({
   uploads: z
     .array(
       z.object({
-        state: z.enum(["published", "superseded", "withdrawn", "held", "renamed"]),
+        state: z.enum(["published", "superseded", "withdrawn", "held", "renamed", "expired", "purged"]),
         reason: z.string().nullable(),
         percent: z.int().nullable().describe("how complete it is; null if it was never measured"),
         receipt: receiptSchema,
@@ -67,7 +67,7 @@ export async function readHistory(store: Store, given: string, limit = Infinity)
   const { claims } = state;
   const record = publishedRecordOf(state);
   const winner = winnerOf(claims);
-  const isReconciled = winner ? isRecordOfClaim(record, winner) : !record;
+  const isReconciled = winner && !winner.expired ? isRecordOfClaim(record, winner) : !record;
   const latest = claims.claims
     .filter(isUploadClaim)
     .sort((a, b) => Date.parse(a.uploadedAt) - Date.parse(b.uploadedAt) || compareArrival(a.rank, b.rank))
@@ -98,9 +98,10 @@ type HistoryUpload = History["uploads"][number];
 function stateOf(
   claims: Claims,
   claim: Claim,
-  { held, products }: HistoryUpload["receipt"],
+  { held, products, removed, reason: removalReason }: HistoryUpload["receipt"],
   isReconciled: boolean,
 ): Pick<HistoryUpload, "state" | "reason"> {
+  if (removed) return { state: removed.cause, reason: removalReason };
   if (claim.state === "gone") return { state: "renamed", reason: "it was ingested again, and no longer has this name" };
   if (claim.state === "held")
     return { state: "held", reason: held.find(({ names }) => names.includes(claim.name))?.message ?? null };

@@ -16,6 +16,7 @@ import {
 import type { Store } from "../bucket/store.ts";
 import { parseShardKey, STATIONS_KEY } from "../catalog/shards.ts";
 import { rebuildSites } from "../catalog/update.ts";
+import { relistPart } from "../days/expired-parts.ts";
 import { hasHourlyClaim } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
 import { readDayDecision } from "../documents/decisions.ts";
@@ -26,7 +27,6 @@ import { forEachUpload, readUploadRecord } from "../documents/upload-record.ts";
 import { markerPrefixOf } from "../documents/work-markers.ts";
 import { reviewPositions } from "../ingest/locate.ts";
 import { readNameState, storeAdoptedClaims } from "../publish/name-state.ts";
-import { reconcileName } from "../publish/publish.ts";
 import { writeReceiptFor } from "../publish/write-receipt.ts";
 import { type Archive, skipIfLost } from "../runtime/archive.ts";
 import { markDayOpen, requestDebounced, requestWork } from "../runtime/work.ts";
@@ -73,7 +73,8 @@ async function regenerateSubject(archive: Archive, problems: readonly Problem[])
   if (request.kind === "upload") {
     const record = (await readUploadRecord(store, request.receipt, request.original ?? null))?.record;
     if (!record) return;
-    const { original, intake } = record;
+    const { original, intake, removed } = record;
+    if (removed) return requestWork(archive, request);
     // An upload that could not be read is not tried again, since it may crash the process. Only its receipt is
     // rewritten.
     if (intake && !intake.rules) {
@@ -110,11 +111,7 @@ async function rebuildClaims(archive: Archive, stem: string): Promise<void> {
  */
 export async function rebuildDay(archive: Archive, day: StreamDay, parts: readonly string[]): Promise<void> {
   const { store } = archive;
-  for (const name of parts) {
-    const state = await readNameState(store, name);
-    if (state.slots.every(({ object, record }) => record || !object))
-      await reconcileName(archive, state, { days: [day.day] });
-  }
+  for (const name of parts) await relistPart(archive, name, day.day);
   const { claims } = await readNameState(store, dailyName(day));
   const spliced = claims.claims.find(({ by, state }) => by === day.stream && state === "standing");
   await raiseRevisionAbove(store, day, claims.claims.find(({ by }) => by === day.stream)?.revision ?? "");

@@ -10,6 +10,7 @@
 // 6. "made products": regenerates the products that are built from other products.
 // 7. "positions": rebuilds the positions of stations.
 // 8. "catalog": rebuilds shards, site documents and the summary.
+// 9. "purges": finishes the purges that were interrupted.
 //
 // A stage may reveal or resolve problems of later stages, so the archive is checked again after each stage that had
 // work to do. The repair stores no progress. If it is interrupted, the next check finds the problems that are left.
@@ -25,6 +26,7 @@ import { markPageAsLost } from "../documents/event-log.ts";
 import { requestOfKey } from "../documents/work-markers.ts";
 import { storeJobFailure } from "../jobs/job.ts";
 import { repeatMigration } from "../migrations/migrate.ts";
+import { finishPurge, readUnfinishedPurges } from "../purge/finish.ts";
 import { type Archive, skipIfLost } from "../runtime/archive.ts";
 import { requestWork } from "../runtime/work.ts";
 import { KINDS, type KindName, kindOf } from "../state/kinds.ts";
@@ -35,7 +37,17 @@ import * as restore from "./restore.ts";
 import { sweep } from "./sweep.ts";
 
 /** "sources" runs twice, since one source may be needed to restore another source, or to detect that it is lost. */
-const STAGES = ["sources", "copies", "sources", "uploads", "days", "made products", "positions", "catalog"] as const;
+const STAGES = [
+  "sources",
+  "copies",
+  "sources",
+  "uploads",
+  "days",
+  "made products",
+  "positions",
+  "catalog",
+  "purges",
+] as const;
 type Stage = (typeof STAGES)[number];
 
 interface Repair {
@@ -87,6 +99,16 @@ const JOB = oneByOne("copies", async ({ store }, problem) => {
   for await (const { key } of store.list(jobKey(id, "results/"))) await store.remove(key);
 });
 
+/** Finishes the purges that were interrupted. Their work on products comes last, when all others are in order. */
+const PURGE: Repair = {
+  stage: ({ kind }) => (kind === "unfinished-purge" ? "purges" : "sources"),
+  async run(archive, problems, waitUntilIdle) {
+    for (const problem of problems) await restore.removeIfDamaged(archive.store, problem);
+    if (problems.some(({ kind }) => kind === "unfinished-purge"))
+      for (const purge of await readUnfinishedPurges(archive.store)) await finishPurge(archive, purge, waitUntilIdle);
+  },
+};
+
 const REMOVE = oneByOne("copies", ({ store }, { key }) => store.remove(key));
 const NONE = oneByOne("sources", async () => {});
 
@@ -99,6 +121,8 @@ const REPAIRS: Readonly<Record<KindName, Repair>> = {
   nameDecisions: { stage: "sources", run: restore.restoreNameDecisions },
   uploadDecisions: oneByOne("sources", restore.restoreUploadDecisions),
   dayDecision: oneByOne("sources", restore.restoreDayDecision),
+  expiry: oneByOne("sources", restore.restoreExpiry),
+  purge: PURGE,
   retirements: oneByOne(
     "sources",
     restore.resetTo(() => ({ schemaVersion: CURRENT_FORMAT, retired: {} })),
@@ -122,6 +146,7 @@ const REPAIRS: Readonly<Record<KindName, Repair>> = {
   claims: REGENERATE,
   receipt: REGENERATE,
   listEntry: REGENERATE,
+  tombstone: REGENERATE,
   positions: {
     stage: "positions",
     run: ({ store }, problems) => rebuildPositions(store, new Set(problems.map(({ key }) => stemOfKey(key)))),
@@ -152,6 +177,7 @@ const REPAIRS: Readonly<Record<KindName, Repair>> = {
   jobOutput: JOB,
   cacheNotes: REMOVE,
   cachedFile: REMOVE,
+  retentionNotes: REMOVE,
   setAside: NONE,
 };
 

@@ -3,6 +3,7 @@
 // replaced.
 
 import { withScratch } from "../../rinex/input/scratch.ts";
+import { DAY, startOfDay } from "../../rinex/time.ts";
 import { isContentMismatch } from "../bucket/errors.ts";
 import { CURRENT_FORMAT, catchLostDocument, readDocument, readRequired, writeDocument } from "../bucket/json.ts";
 import { claimsKey, PREFIX, SETTINGS_KEY, stemOfKey } from "../bucket/keys.ts";
@@ -20,12 +21,15 @@ import {
   storeVersionsOfCopies,
 } from "../documents/config.ts";
 import { addNameDecisions, addUploadDecisions, needsDayDecision, recordDayDecision } from "../documents/decisions.ts";
+import { addExpiredFiles, expiredFileOf } from "../documents/expiry.ts";
 import { manifestSchema } from "../documents/manifest.ts";
 import { positionsAddedBy, readPositions } from "../documents/positions.ts";
 import { readReceipt } from "../documents/receipt-store.ts";
 import { forEachUpload, readUploadRecord, type UploadRecord, uploadRecordFrom } from "../documents/upload-record.ts";
+import { readNamesOfDay } from "../publish/claimed-names.ts";
 import { readNameState } from "../publish/name-state.ts";
 import type { Archive } from "../runtime/archive.ts";
+import { requestWork } from "../runtime/work.ts";
 import { findRestorableEntries } from "./check/audit.ts";
 import type { Problem } from "./check.ts";
 
@@ -50,9 +54,11 @@ export function resetTo(document: () => object): (archive: Archive, problem: Pro
   };
 }
 
-/** Restores an original from the drop bucket, if that still has the uploaded object with the same checksum. */
-export async function restoreOriginal({ store, drop }: Archive, { madeBy }: Problem): Promise<void> {
+/** Restores an original from the drop bucket, if that still has the uploaded object with the same checksum. An original that should have been deleted is left to the workflow, which completes the removal. */
+export async function restoreOriginal(archive: Archive, { kind, madeBy }: Problem): Promise<void> {
+  const { store, drop } = archive;
   if (madeBy?.kind !== "upload") return;
+  if (kind === "undeleted-original") return requestWork(archive, madeBy);
   const { upload, original } = (await readUploadRecord(store, madeBy.receipt, madeBy.original))?.record ?? {};
   if (!upload || !original) return;
   await withScratch(async (scratch) => {
@@ -125,6 +131,25 @@ export async function restoreAuditEntries({ store }: Archive, problems: readonly
     await removeIfDamaged(store, problem);
     await writeDocument(store, problem.key, { schemaVersion: CURRENT_FORMAT, ...entry }, "absent");
   }
+}
+
+/** Restores an expiry document from the claims of its day, and of the parts that reach into it from the day before. */
+export async function restoreExpiry({ store }: Archive, problem: Problem): Promise<void> {
+  const [year, dayOfYear] = problem.key.slice(PREFIX.expiries.length).split("/");
+  const day = { stream: stemOfKey(problem.key), day: startOfDay(Number(year), Number(dayOfYear)) };
+  const states = [
+    ...(await readNamesOfDay(store, day)),
+    ...(await readNamesOfDay(store, { ...day, day: day.day - DAY })),
+  ];
+  const claims = states.flatMap((state) => state.claims.claims);
+  await removeIfDamaged(store, problem);
+  await addExpiredFiles(
+    store,
+    day,
+    claims
+      .filter(({ expired, state, days }) => expired && state === "standing" && days.includes(day.day))
+      .map(expiredFileOf),
+  );
 }
 
 /** Restores a day decision from the day's manifest and the claims to its sampled file. */

@@ -9,11 +9,13 @@ import { splitIntoHours } from "../days/hours.ts";
 import { spliceDay } from "../days/splice.ts";
 import { MAX_TASKS_PER_EXECUTION, type Task, type WorkflowInput } from "../documents/request.ts";
 import { ingestAgain } from "../ingest/ingest.ts";
+import { eraseUnneededOriginal } from "../ingest/originals.ts";
 import { divideJob } from "../jobs/divide.ts";
 import { divisionSchema, listFinishedTasks, storeJobFailure } from "../jobs/job.ts";
 import { runJobTask } from "../jobs/task.ts";
 import { divideOrbitComparison, runOrbitComparison } from "../orbits/compare.ts";
 import { mergeNetworkNavigation } from "../orbits/merge.ts";
+import { eraseExpiredOriginals, expireDay } from "../retention/expire.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { beginWork, endWork, failWork, requestDueSplices, requestWork } from "../runtime/work.ts";
 import { applyNameDecisions, ingestReleased } from "./apply-decisions.ts";
@@ -39,6 +41,7 @@ async function listRemainingTasks(store: Store, id: string, count: number): Prom
 export async function runWorkflowTask(archive: Archive, task: Task): Promise<void> {
   if (task.kind === "day") return spliceDay(archive, task);
   if (task.kind === "hours") return splitIntoHours(archive, task.name);
+  if (task.kind === "expire") return expireDay(archive, task);
   if (task.kind === "network") return mergeNetworkNavigation(archive, task);
   if (task.kind === "sky") return runOrbitComparison(archive, task);
   if (task.kind === "job") return runJobTask(archive, task.id, task.task);
@@ -60,6 +63,8 @@ export interface ExecutionFailure {
  * - If other work failed, it keeps its work marker, so the sweep starts it again. A failure because of a lost document
  *   does not count as an attempt, so the work is not given up while it waits for the repair.
  * - If a job has tasks left, or has a continuation job, another execution is requested.
+ * - If the work has removed uploads, their originals are erased. This step does that, because it reads no file that a
+ *   sender has chosen, and so can be trusted with the right to delete.
  */
 export async function finishExecution(
   archive: Archive,
@@ -80,6 +85,10 @@ export async function finishExecution(
     const remaining = await listRemainingTasks(store, request.id, division?.tasks ?? 0);
     if (remaining.length > 0) await requestWork(archive, request);
     else if (division?.next) await requestWork(archive, { kind: "job", id: division.next });
+  } else if (request.kind === "expire") {
+    await eraseExpiredOriginals(archive, request);
+  } else if (request.kind === "upload" && request.original) {
+    await eraseUnneededOriginal(archive, request.original);
   }
   await endWork(store, input);
 }

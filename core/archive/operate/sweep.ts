@@ -14,6 +14,8 @@ import { readSettings } from "../documents/config.ts";
 import { flushOutbox } from "../documents/outbox.ts";
 import { expireJobs } from "../jobs/expiry.ts";
 import { migrate } from "../migrations/migrate.ts";
+import { prepareArchive } from "../migrations/prepare.ts";
+import { requestDueExpiries } from "../retention/schedule.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { toErrorLogEntry } from "../runtime/error-log-entry.ts";
 import { triggerPendingDeliveries } from "../watch/deliver.ts";
@@ -58,12 +60,15 @@ export async function sweep(
     catchLostDocument(work, undefined, logOnce).catch((error) => void errors.push(error));
 
   await isolated(migrate(store, migrationMilliseconds));
+  const isMigrated = (await isolated(prepareArchive(store)))?.upgraded;
   // Nearly all work needs the settings, so no work is started if they cannot be read.
   const settings = await isolated(readSettings(store));
   const started = settings && (await isolated(startOverdueWork(archive, { ...settings, startEarly, now }, isolated)));
-  // After a restart or a repair, files may still be waiting in the queues, so a station could wrongly appear silent.
-  if (settings && startEarly !== "unfinished" && startEarly !== "failed")
-    await isolated(checkForSilentStations(archive, now / 1000));
+  // After a restart or a repair, files may still be waiting in the queues. A station could then wrongly appear silent,
+  // and nothing should be deleted yet.
+  const isSteady = settings && startEarly !== "unfinished" && startEarly !== "failed";
+  if (isSteady) await isolated(checkForSilentStations(archive, now / 1000));
+  const expiring = isSteady && isMigrated ? await isolated(requestDueExpiries(archive, settings, now / 1000)) : 0;
   await isolated(flushWaitingEvents(archive));
   await isolated(triggerPendingDeliveries(store));
   if (!startEarly) await isolated(trimCache(store));
@@ -71,7 +76,7 @@ export async function sweep(
   if (errors.length > 0) throw errors[0];
   if (failsOnLostDocument && lost.size > 0)
     throw new Error("the sweep skipped the work that needs a missing or damaged document");
-  return started ?? 0;
+  return (started ?? 0) + (expiring ?? 0);
 }
 
 /**

@@ -9,7 +9,7 @@
 // 2. Update the receipts of the losers. Once the index record is replaced, nothing shows which upload was published
 //    before.
 // 3. Write the winner's file and then its index record, both conditionally. Remove the record and the file of the
-//    name's other form (`.crx.gz` or `.rnx.gz`), or of both forms if there is no winner.
+//    name's other form (`.crx.gz` or `.rnx.gz`), or of both forms if there is no winner or if it has expired.
 // 4. Update the manifests of the days that the name belongs to.
 // 5. Update the winner's receipt, so that it says "published" only when the file is in place.
 // 6. Read the claims again. If they have changed, go back to step 1.
@@ -25,7 +25,7 @@ import { streamOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import type { Claim, Claims } from "../documents/claims.ts";
 import { type IndexRecord, recordSchema } from "../documents/index-record.ts";
-import { type Manifest, syncManifestPart } from "../documents/manifest.ts";
+import { type Manifest, type Part, partOf, readManifest, syncManifestPart } from "../documents/manifest.ts";
 import {
   candidatesBestFirst,
   firstUploadTimeOf,
@@ -39,7 +39,7 @@ import { updateProductOutcome } from "../documents/receipt-store.ts";
 import type { Request } from "../documents/request.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { markDayOpen, requestWork } from "../runtime/work.ts";
-import { areClaimsCurrent, type NameState, readNameState, type Slot } from "./name-state.ts";
+import { areClaimsCurrent, type NameState, publishedRecordOf, readNameState, type Slot } from "./name-state.ts";
 
 /**
  * The limit on the former winners whose receipts are checked. A station can send one name thousands of times, but only
@@ -64,7 +64,7 @@ export interface ReconcileHints {
 export interface ReconcileResult {
   state: NameState;
   /**
-   * The index record of the winner. It is undefined if there is no winner, or if the winner must first be generated.
+   * The index record of the winner. It is undefined if there is no winner, or if the winner has expired or must first be generated.
    */
   published: IndexRecord | undefined;
   /** The manifests of the days that the name is a part of, or was a part of before. */
@@ -95,11 +95,15 @@ export function reconcileName(archive: Archive, seen: NameState, hints: Reconcil
     if (!hints.isFirstAttempt) for (const { by } of possibleFormerWinners(claims)) affected.add(by);
     for (const claim of claims.claims) if (claim !== winner && affected.has(claim.by)) await updateReceipt(claim);
 
-    const published = await putInPlace(archive, state, winner, hints.product);
+    const expiredPart = winner?.expired ? await findExpiredPart(archive, state, winner, hints.product) : undefined;
+    const published =
+      expiredPart === "requested"
+        ? expiredPart
+        : await putInPlace(archive, state, winner?.expired ? undefined : winner, hints.product);
     if (published === "conflict") return "conflict";
-    if (published === "requested")
+    if (published === "requested" || expiredPart === "requested")
       return (await areClaimsCurrent(store, state)) ? { state, published: undefined, manifests: [] } : "conflict";
-    const manifests = await updateManifests(store, state, published, hints.days);
+    const manifests = await updateManifests(store, state, expiredPart ?? partOf(published), hints.days);
     if (winner) {
       await updateReceipt(winner);
       // If the claims have changed, this winner can be a loser in the next round.
@@ -157,6 +161,28 @@ async function putInPlace(
   return published;
 }
 
+/**
+ * Returns the manifest entry of an expired winner, which stays a part of its day. If neither a record nor a manifest
+ * has the entry, the workflow is asked to generate the product again, and the result is "requested".
+ */
+async function findExpiredPart(
+  archive: Archive,
+  state: NameState,
+  winner: Claim,
+  product: ReconcileHints["product"],
+): Promise<Part | undefined | "requested"> {
+  if (!isUploadClaim(winner)) return undefined;
+  const record = [product?.record, publishedRecordOf(state)].find((each) => isRecordOfClaim(each, winner));
+  if (record) return partOf(record);
+  for (const day of winner.days) {
+    const manifest = await readManifest(archive.store, { stream: streamOf(winner.name), day });
+    const listed = manifest?.parts.find(({ sha256, rank }) => sha256 === winner.sha256 && rank === winner.rank);
+    if (listed) return listed;
+  }
+  await requestWork(archive, requestToMake(winner));
+  return "requested";
+}
+
 function requestToMake({ madeBy, original }: Claim): Request {
   return madeBy.kind === "upload" && original ? { ...madeBy, original } : madeBy;
 }
@@ -196,12 +222,12 @@ async function writeProductAndRecord(store: Store, slot: Slot, record: IndexReco
 async function updateManifests(
   store: Store,
   { name, claims }: NameState,
-  published: IndexRecord | undefined,
+  winner: Part | undefined,
   extraDays: readonly number[] = [],
 ): Promise<Manifest[]> {
   const manifests: Manifest[] = [];
   for (const day of new Set([...claims.claims.filter(isUploadClaim).flatMap(({ days }) => days), ...extraDays])) {
-    const { manifest, joined } = await syncManifestPart(store, { stream: streamOf(name), day }, name, published);
+    const { manifest, joined } = await syncManifestPart(store, { stream: streamOf(name), day }, name, winner);
     if (!manifest) continue;
     // The worker that opens a day stores the day's work marker, so workers that add later parts need not. If the first
     // worker crashes before that, its retry finds its part already listed. Then `joined` is false, and it stores one.

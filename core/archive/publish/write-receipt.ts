@@ -28,7 +28,7 @@ export function writeReceiptFor(
   record: UploadRecord,
   namesOfNewUpload?: readonly ReconciledName[],
 ): Promise<Receipt> {
-  const { id, upload, original } = record;
+  const { id, upload, original, removed } = record;
   const { products, releases, rules, ...intake } = record.intake ?? EMPTY_INTAKE;
   const key = receiptKey(id);
   const readName = async ({ name }: { name: string }): Promise<ReconciledName> => {
@@ -52,6 +52,7 @@ export function writeReceiptFor(
       id,
       upload,
       original,
+      removed,
       products: products.map((each, index) => ({
         ...each,
         key: productKey(each.name),

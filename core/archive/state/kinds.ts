@@ -9,6 +9,7 @@ import {
   FORMAT_KEY,
   LATEST_PAGE_KEY,
   PREFIX,
+  RETENTION_NOTES_KEY,
   RETIREMENTS_KEY,
   SETTINGS_KEY,
   STATION_SETTINGS_KEY,
@@ -29,6 +30,7 @@ import {
   uploadDecisionsSchema,
 } from "../documents/decisions.ts";
 import { EVENT_RETENTION_DAYS, logPageSchema } from "../documents/event-log.ts";
+import { expirySchema } from "../documents/expiry.ts";
 import { recordSchema } from "../documents/index-record.ts";
 import { manifestSchema } from "../documents/manifest.ts";
 import { outboxSchema } from "../documents/outbox.ts";
@@ -39,6 +41,8 @@ import { workMarkerSchema } from "../documents/work-markers.ts";
 import { jobTaskSchema } from "../jobs/divide.ts";
 import { divisionSchema, jobFailureSchema, jobResultSchema, jobSchema } from "../jobs/job.ts";
 import { formatSchema } from "../migrations/format.ts";
+import { purgeSchema } from "../purge/plan.ts";
+import { retentionNotesSchema } from "../retention/schedule.ts";
 import { buildKeyPattern } from "./key-pattern.ts";
 
 /** The names of the deployed functions. */
@@ -122,8 +126,9 @@ export const KINDS = {
     rest: "SHA256",
     recovery: "repair copies it from the drop bucket; else send the file again, or restore it from a backup",
     cold: true,
-    read: ["task", "api"],
-    write: ["ingest"],
+    read: ["api"],
+    write: PUBLISHERS,
+    erase: ["finish"],
   },
   upload: {
     role: "source",
@@ -131,7 +136,7 @@ export const KINDS = {
     rest: "SHA256-ID.json",
     schema: uploadRecordSchema,
     recovery: `${FROM_BACKUP}; else repair makes it from the receipt, with today's configuration`,
-    read: ["api"],
+    read: ["api", "finish"],
     write: [...PUBLISHERS, "sweep"],
   },
   settings: {
@@ -176,6 +181,22 @@ export const KINDS = {
     schema: dayDecisionSchema,
     recovery: "repair restores it from the manifest; else the sweep closes the day again",
     write: ["task", "sweep"],
+  },
+  expiry: {
+    role: "source",
+    prefixes: [PREFIX.expiries],
+    rest: "YEAR/DOY/STREAM.json",
+    schema: expirySchema,
+    recovery: "repair restores it from the claims; else the expired parts come back, and expire again",
+    read: ["ingest", "catalog", "finish"],
+    write: ["task"],
+  },
+  purge: {
+    role: "source",
+    prefixes: [PREFIX.purges],
+    rest: "ID.json",
+    schema: purgeSchema,
+    recovery: "run the same purge again",
   },
   retirements: {
     role: "source",
@@ -296,6 +317,14 @@ export const KINDS = {
     replacedDays: SHORT_RETENTION_DAYS,
     write: [...PUBLISHERS, "sweep", "api"],
     erase: [...PUBLISHERS, "sweep", "api"],
+  },
+  tombstone: {
+    role: "derived",
+    prefixes: [PREFIX.tombstones],
+    rest: "SHA256",
+    recovery: "from the records of the uploads",
+    replacedDays: SHORT_RETENTION_DAYS,
+    write: PUBLISHERS,
   },
   positions: {
     role: "derived",
@@ -418,6 +447,15 @@ export const KINDS = {
   jobOutput: { ...JOB, rest: "ID/files/NAME" },
   cacheNotes: { ...CACHE, rest: "HASH/notes.json", schema: cacheNotesSchema },
   cachedFile: { ...CACHE, rest: "HASH/NAME" },
+  retentionNotes: {
+    role: "cache",
+    prefixes: [RETENTION_NOTES_KEY],
+    rest: "",
+    schema: retentionNotesSchema,
+    recovery: "the sweep looks at every old day again",
+    replacedDays: SHORT_RETENTION_DAYS,
+    write: ["sweep"],
+  },
   setAside: {
     role: "cache",
     prefixes: [PREFIX.damaged],

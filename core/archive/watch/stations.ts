@@ -108,13 +108,19 @@ export async function readStationStatuses(
   store: Store,
   report?: (error: DocumentError) => void,
 ): Promise<{ stations: StationStatus[]; silentSince: string | null; daysWithHoles: DayWithHoles[] }> {
-  const [listed, retired, { silentSince }, { silentMinutes }] = await Promise.all([
+  const [listed, retired, { silent, silentSince }, { silentMinutes }] = await Promise.all([
     catchLostDocument(listRealStations(store), [], report),
     catchLostDocument(readRetirements(store), {} as Retirements, report),
     catchLostDocument(readAlerts(store), NO_ALERTS, report),
     catchLostDocument(readSettings(store), DEFAULT_SETTINGS, report),
   ]);
-  const stations = listed.map((each) => buildStationStatus(each, retired[each.station], silentMinutes));
+  const stations = listed.map((each) => {
+    const status = buildStationStatus(each, retired[each.station], silentMinutes);
+    // A station stays silent when the last files that it sent live have expired.
+    return status.state === "past" && !status.retired && silent.includes(each.station)
+      ? { ...status, state: "silent" as const }
+      : status;
+  });
   const daysWithHoles = listed.filter((_, index) => stations[index].state !== "past").flatMap(daysWithHolesOf);
   return {
     stations,

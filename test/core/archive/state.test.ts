@@ -59,6 +59,8 @@ const PREFERRED = {
 function exampleOf(kind) {
   // An event stays in its outbox only for a moment, so an idle archive has none.
   if (kind === "waitingEvent") return "changes/outbox/0123.json";
+  // So does the plan of a purge.
+  if (kind === "purge") return "decisions/purges/0123.json";
   const own = keys.filter((key) => kindOf(key) === kind);
   // The withdrawn upload's record is skipped. One test removes a decision and its claims, and needs this last copy.
   if (kind === "upload") return own.find((key) => !key.includes(sha256Prefix(WITHDRAWN[1], 64)));
@@ -68,7 +70,7 @@ function exampleOf(kind) {
 /** Check does not report these kinds, because their content does not matter or because they are temporary. */
 const UNNOTICED = {
   damaged: ["listEntry", "setAside"],
-  deleted: ["waitingEvent", "cacheNotes", "cachedFile", "setAside"],
+  deleted: ["waitingEvent", "purge", "retentionNotes", "cacheNotes", "cachedFile", "setAside"],
 };
 
 /** Check reports a deleted object of these kinds under the key of a related object. */

@@ -18,6 +18,8 @@ const OVERDUE_MILLISECONDS = 3_600_000;
 interface KnownDay extends StreamDay {
   /** The checksums of the uploaded parts that overlap the day, by name. */
   parts: Map<string, string>;
+  /** The names of the uploaded parts that have expired. They have no index record, but stay in the manifest. */
+  expired?: ReadonlySet<string>;
   /** Present if there is a daily file. If that file was spliced, `from` has the checksums of its parts. */
   daily?: { from?: readonly string[] };
   /** Whether a sampled file was generated from the day. */
@@ -41,19 +43,27 @@ export class DayChecker {
         this.get({ stream: streamOf(name), day }).parts.set(name, record.sha256);
   }
 
+  addExpiredParts(day: StreamDay, names: readonly string[]): void {
+    if (names.length > 0) this.get(day).expired = new Set(names);
+  }
+
   /** Reports the days that are stuck or lack their day decision. Returns the claims that the spliced days must have. */
   async check(inventory: Inventory, markers: readonly WorkMarker[], quietMinutes: number): Promise<Claimants> {
     const claimants: Claimants = new Map();
     for (const marker of markers) if (marker.request.kind === "day") this.get(marker.request).markers.push(marker);
     await inventory.read("dayDecision", (day) => Object.assign(this.get(day), { closed: true }));
-    const reportStuck = ({ stream, day, parts }: KnownDay, message: string, listed: readonly string[] = []): void => {
+    const reportStuck = (
+      { stream, day, parts, expired = new Set() }: KnownDay,
+      message: string,
+      listed: readonly string[] = [],
+    ): void => {
       const madeBy = { kind: "day" as const, stream, day };
       inventory.report({
         kind: "stuck-day",
         key: manifestKey(madeBy),
         message,
         madeBy,
-        parts: [...new Set([...parts.keys(), ...listed])],
+        parts: [...new Set([...parts.keys(), ...expired, ...listed])],
       });
     };
 
@@ -78,7 +88,7 @@ export class DayChecker {
     });
     // The days that are left have no readable manifest.
     for (const day of this.days.values())
-      if (day.parts.size > 0 || day.daily?.from)
+      if (day.parts.size > 0 || day.expired || day.daily?.from)
         reportStuck(day, "it has parts in the index, but no manifest that can be read");
       else if (day.markers.length > 0) reportStuck(day, "it has a work marker, but no manifest that can be read");
     return claimants;
@@ -95,7 +105,10 @@ export class DayChecker {
 /** Describes what is wrong with a day, or returns undefined if nothing is. */
 function describeWhyStuck(manifest: Manifest, known: KnownDay, quietMinutes: number): string | undefined {
   const parts = new Map(manifest.parts.map(({ name, sha256 }) => [name, sha256]));
-  const stale = [...parts.keys(), ...known.parts.keys()].find((name) => parts.get(name) !== known.parts.get(name));
+  const isExpired = (name: string): boolean => !known.parts.has(name) && Boolean(known.expired?.has(name));
+  const stale = [...parts.keys(), ...known.parts.keys()].find(
+    (name) => parts.get(name) !== known.parts.get(name) && !isExpired(name),
+  );
   if (stale) return `its entry for ${stale} does not match the index`;
   if (isSpliced(manifest)) {
     if (manifest.spliced?.error) return `its parts cannot be spliced: ${manifest.spliced.error}`;

@@ -16,6 +16,8 @@ export interface Problem {
     | "missing-original"
     | "damaged-original"
     | "unknown-original"
+    | "undeleted-original"
+    | "unfinished-purge"
     | "stale-catalog"
     | "stuck-day"
     | "damaged-document"

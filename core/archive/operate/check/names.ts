@@ -11,6 +11,7 @@ import {
 } from "../../documents/claims.ts";
 import { isUploadClaim, resultOfClaim, winnerOf } from "../../documents/ranking.ts";
 import type { Request } from "../../documents/request.ts";
+import { findLackingExpiries, type KnownExpiries } from "./deletions.ts";
 import type { Inventory } from "./inventory.ts";
 import type { KnownRecord } from "./products.ts";
 import type { KnownUploads } from "./uploads.ts";
@@ -28,6 +29,7 @@ interface NameCheckInput {
   records: ReadonlyMap<string, KnownRecord>;
   /** The claims that the spliced days must have. */
   claimants: Claimants;
+  expiries: KnownExpiries;
   /** Returns whether work is pending for a name or for the ID of an upload. */
   isInProgress(subject: string): boolean;
 }
@@ -47,7 +49,9 @@ export async function checkNames(inventory: Inventory, input: NameCheckInput): P
   };
   for (const { name, ruling } of uploads.nameDecisions) addCopies(nameFormsOf(name)[0], [ruling]);
 
+  const lackingExpiries = new Set<string>();
   await inventory.read("claims", (claims, key) => {
+    for (const lacking of findLackingExpiries(claims, input.expiries)) lackingExpiries.add(lacking);
     for (const [by, madeBy] of claimants.get(key) ?? [])
       if (!claims.claims.some((claim) => claim.by === by))
         inventory.reportStale({ key, message: `it lacks the claim of ${by}`, madeBy });
@@ -65,6 +69,9 @@ export async function checkNames(inventory: Inventory, input: NameCheckInput): P
     for (const [by, madeBy] of expected)
       await inventory.reportMissing({ key, message: `${by} claims this name`, madeBy });
 
+  for (const key of lackingExpiries)
+    if (!inventory.isDamaged(key))
+      inventory.report({ kind: "missing-document", key, message: "it lacks files that have expired" });
   for (const [key, nameDecisions] of copies) {
     const stored = decided.get(key) ?? [];
     if (mergeDecisions(stored, nameDecisions).length > stored.length && !inventory.isDamaged(key))
@@ -82,7 +89,9 @@ function checkPublishedFile(inventory: Inventory, claims: Claims, { uploads, rec
   if (winner?.sha256 === null && claims.decisions.length === 0) return;
   const publishedName = claims.forms.find((form) => records.has(form));
   const nameRequest: Request = { kind: "name", name: winner?.name ?? claims.forms[0] };
-  if (winner && !publishedName) {
+  if (winner?.expired && publishedName) {
+    inventory.reportStale({ key: recordKey(publishedName), message: "its file has expired", madeBy: nameRequest });
+  } else if (winner && !winner.expired && !publishedName) {
     const madeBy = uploads.byId.get(winner.by)?.madeBy ?? winner.madeBy;
     inventory.report({
       kind: "missing-record",

@@ -10,6 +10,7 @@ import { type Receipt, releasesOf, reviewListsOf, type UploadDecision } from "..
 import { reviewListKey } from "../../documents/receipt-store.ts";
 import type { Request } from "../../documents/request.ts";
 import { keyOfUploadRecord, type UploadRecord } from "../../documents/upload-record.ts";
+import { needsNoOriginal } from "../../ingest/originals.ts";
 import type { Inventory } from "./inventory.ts";
 
 /** The facts about an upload that stay in memory during the check. */
@@ -28,6 +29,8 @@ export interface KnownUpload {
 export interface KnownUploads {
   byId: Map<string, KnownUpload>;
   originals: Map<string, Checksums & { madeBy: Request }>;
+  /** The records of the uploads that have expired or are purged. */
+  removed: UploadRecord[];
   /** The checksums of the configuration files that were used to ingest the uploads. */
   configVersions: Set<string>;
   /** The copies of decisions on names that the upload records contain. */
@@ -40,12 +43,19 @@ export function requestFor({ id, original }: Pick<UploadRecord, "id" | "original
 }
 
 export async function checkUploads(inventory: Inventory, isInProgress: (id: string) => boolean): Promise<KnownUploads> {
-  const uploads: KnownUploads = { byId: new Map(), originals: new Map(), configVersions: new Set(), nameDecisions: [] };
+  const uploads: KnownUploads = {
+    byId: new Map(),
+    originals: new Map(),
+    removed: [],
+    configVersions: new Set(),
+    nameDecisions: [],
+  };
   const fixes: RecordedPosition[] = [];
   await inventory.read("upload", (record) => {
     const { id, original, intake } = record;
     const madeBy = requestFor(record);
-    if (original) uploads.originals.set(original.key, { ...original, madeBy });
+    if (record.removed) uploads.removed.push(record);
+    if (original && !needsNoOriginal(record)) uploads.originals.set(original.key, { ...original, madeBy });
     for (const sha256 of Object.values(intake?.rules?.files ?? {})) uploads.configVersions.add(sha256);
     uploads.nameDecisions.push(...(record.rulings ?? []));
     fixes.push(...(intake?.fixes ?? []));
@@ -64,7 +74,7 @@ export async function checkUploads(inventory: Inventory, isInProgress: (id: stri
 
 async function checkReceipts(
   inventory: Inventory,
-  { byId, originals }: KnownUploads,
+  { byId, originals, removed }: KnownUploads,
   isInProgress: (id: string) => boolean,
 ): Promise<void> {
   const decided = new Map<string, UploadDecision[]>();
@@ -79,7 +89,7 @@ async function checkReceipts(
     if (decisions.length > 0) copied.set(id, decisions);
     for (const list of reviewListsOf(receipt)) listed.set(reviewListKey(list, id), madeBy);
     if (!known) {
-      if (original) originals.set(original.key, { ...original, madeBy });
+      if (original && !receipt.removed) originals.set(original.key, { ...original, madeBy });
       return inventory.reportMissing({
         key: keyOfUploadRecord(receipt),
         message: "a receipt refers to this upload record",
@@ -109,7 +119,7 @@ async function checkReceipts(
         message: "an upload with a record must have this receipt",
         madeBy,
       });
-    else if (releasesOf(stored).length > releases.length)
+    else if (releasesOf(stored).length > releases.length && !removed.some((record) => record.id === id))
       inventory.reportStale({ key: receiptKey(id), message: "the upload's release has not been applied", madeBy });
   }
 
