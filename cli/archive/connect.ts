@@ -58,16 +58,24 @@ export async function withArchive<Result>(
   requirements: Requirements = {},
 ): Promise<Result> {
   const { url, data, outputs } = options;
-  if ([url, data, outputs].filter((each) => each !== undefined).length > 1)
-    throw new UsageError("give only one of --url, --data and --outputs");
+  requireOneArchive(options);
   if (url !== undefined) return work(new Client(httpTransport(parseEndpoint(url)), "another process"));
   if (data === undefined) return withDeployedStack(readOutputs(outputs), work, requirements);
-  if (!requirements.createsArchive && !containsArchive(data))
-    throw new UsageError(`${data} contains no archive; the commands run, put and serve create one`);
+  if (!requirements.createsArchive) requireArchiveFolder(data);
   warnIfNewArchive(data);
   return requirements.isReadOnly
     ? withReadOnlyFolder(data, work, requirements)
     : withWritableFolder(data, work, requirements);
+}
+
+export function requireOneArchive({ url, data, outputs }: ClientOptions): void {
+  if ([url, data, outputs].filter((each) => each !== undefined).length > 1)
+    throw new UsageError("give only one of --url, --data and --outputs");
+}
+
+export function requireArchiveFolder(folder: string): void {
+  if (!containsArchive(folder))
+    throw new UsageError(`${folder} contains no archive; the commands run, put and serve create one`);
 }
 
 /** Works like `withArchive`, for a command that changes nothing. */
@@ -151,8 +159,6 @@ async function withDeployedStack<Result>(
   work: Work<Result>,
   requirements: Requirements,
 ): Promise<Result> {
-  // Every run of SST overwrites the outputs file, possibly with another stage, so the stage is always printed.
-  warn(`stage ${stageOf(deployment)}, in ${deployment.region}`);
   const { url, endpoint = url, uploadsQueue, stateMachine, dropBucket } = deployment;
   // Releases 1 and 2 wrote an outputs file for a served folder too. In such a file, the queue has the server's address.
   if (uploadsQueue === `${endpoint}/000000000000/uploads`) return work(clientOfServer({ url, endpoint }));
@@ -174,7 +180,14 @@ async function withDeployedStack<Result>(
   }
 }
 
-function readOutputs(file = SST_OUTPUTS): Deployment {
+/** Every run of SST overwrites the outputs file, possibly with another stage, so the stage is always printed. */
+export function readOutputs(file = SST_OUTPUTS): Deployment {
+  const deployment = parseOutputs(file);
+  warn(`stage ${stageOf(deployment)}, in ${deployment.region}`);
+  return deployment;
+}
+
+function parseOutputs(file: string): Deployment {
   if (!existsSync(file)) {
     throw new UsageError(
       `no archive: give --data FOLDER, --url ADDRESS, or the outputs of a deployed stack (${file} does not exist)`,

@@ -11,6 +11,7 @@ import type { LocalArchive } from "../../infra/local/archive.ts";
 import { backUp } from "../../infra/local/disk/backup.ts";
 import { ARCHIVE_BUCKET, DROP_BUCKET } from "../../infra/local/disk/layout.ts";
 import { containsArchive, isUpToDate } from "../../infra/local/disk/open.ts";
+import { servePurgeRequests } from "../../infra/local/purge-requests.ts";
 import type { Backdating } from "../../infra/local/queues/queues.ts";
 import type { PublicAccess } from "../../infra/local/server/server.ts";
 import { TOKEN_VARIABLE } from "./client/http.ts";
@@ -83,6 +84,9 @@ export async function serveUntilStopped(options: ServeOptions, feed?: Feed): Pro
     await feed?.sendRecentHistory(local, stop.signal);
     if (stop.signal.aborted) return 0;
     const watcher = options.watch === undefined ? undefined : watchFolder(options.watch, archive, options);
+    const purges = servePurgeRequests(options.data, archive, stop.signal).catch((error) =>
+      observe(toErrorLogEntry("purges", error)),
+    );
     lock.advertise({ url, endpoint });
     if (publicAccess)
       printLine(
@@ -110,7 +114,7 @@ export async function serveUntilStopped(options: ServeOptions, feed?: Feed): Pro
     } finally {
       clearInterval(timer);
     }
-    await watcher?.close();
+    await Promise.all([watcher?.close(), purges]);
     return 0;
   });
 }

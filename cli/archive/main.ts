@@ -23,6 +23,7 @@ import { backupCommand, DEFAULT_PORT, serveCommand } from "./local-commands.ts";
 import { changesCommand, retireCommand } from "./monitoring-commands.ts";
 import { policyCommand, recoverCommand, redriveCommand, reindexCommand, sweepCommand } from "./operator-commands.ts";
 import { printable } from "./print.ts";
+import { definePurgeCommand } from "./purge-command.ts";
 import { queryCommand } from "./search-commands.ts";
 import { defineStationCommands } from "./station-commands.ts";
 import { statusCommand } from "./status-command.ts";
@@ -165,10 +166,12 @@ function buildProgram(setExitStatus: (status: number) => void): Command {
     .addHelpText("after", CONFIG_USAGE);
   defineStationCommands(builder);
   defineAccessCommands(builder);
-  clientCommand(HELP.sweep, sweepCommand).option(
-    "--all",
-    "also splice every open day now, and retry the work that was given up",
-  );
+  definePurgeCommand(builder);
+  clientCommand(HELP.sweep, sweepCommand)
+    .option("--all", "also splice every open day now, and retry the work that was given up")
+    .addOption(
+      new Option("--dry-run", "only list the files that the retention settings would delete now").conflicts("all"),
+    );
   clientCommand(HELP.policy, policyCommand);
   clientCommand(HELP.recover, recoverCommand);
   clientCommand(HELP.check, checkCommand)

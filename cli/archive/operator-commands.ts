@@ -2,10 +2,11 @@
 
 import type { MaintenanceResult } from "../../core/archive/operate/maintain.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
+import type { DueFilesPage } from "../../core/archive/retention/schedule.ts";
 import type { StationPolicy } from "../../functions/api/stations.ts";
 import { type Client, routePath } from "./client/client.ts";
 import { type ClientOptions, readArchive, withArchive } from "./connect.ts";
-import { formatCount, printable, printLine, warn } from "./print.ts";
+import { formatBytes, formatCount, printable, printLine, warn } from "./print.ts";
 
 export function redriveCommand(options: ClientOptions): Promise<number> {
   return withArchive(options, async (client) => {
@@ -34,12 +35,35 @@ export function reindexCommand(options: ClientOptions): Promise<number> {
   });
 }
 
-export function sweepCommand(options: ClientOptions & { all?: boolean }): Promise<number> {
+export function sweepCommand(options: ClientOptions & { all?: boolean; dryRun?: boolean }): Promise<number> {
+  if (options.dryRun) return readArchive(options, printDueFiles);
   return withArchive(options, async (client) => {
     const { started } = await client.post<MaintenanceResult<"sweep">>("/api/sweep", { all: options.all });
     printLine(`${formatCount(started, "workflow")} started`);
     return 0;
   });
+}
+
+async function printDueFiles(client: Client): Promise<number> {
+  const total = { files: 0, bytes: 0 };
+  let cursor: string | undefined;
+  do {
+    const page: DueFilesPage = await client.get("/api/retention", { cursor });
+    for (const { name, size, setting } of page.files) {
+      printLine(`${setting.padEnd(16)}  ${name}`);
+      total.files++;
+      total.bytes += size;
+    }
+    cursor = page.cursor;
+  } while (cursor);
+  printLine(
+    `${formatCount(total.files, "file")} of ${formatBytes(total.bytes)} would be deleted. Nothing was changed.`,
+  );
+  if (total.files > 0)
+    printLine(
+      "A part is kept if its daily file turns out to lack one of its values. High-rate files go with their originals.",
+    );
+  return 0;
 }
 
 export function policyCommand(station: string, options: ClientOptions): Promise<number> {

@@ -23,7 +23,7 @@ const rejectWrite = (): Promise<never> => Promise.reject(new ReadOnlyError("this
 export async function openReadOnly(
   folder: string,
   observe: Archive["observe"],
-): Promise<(InProcessArchive & { queues: OperatorQueues }) | undefined> {
+): Promise<(InProcessArchive & { queues: OperatorQueues; store: Store }) | undefined> {
   validateFolder(folder);
   if (!isUpToDate(folder)) return undefined;
   const disk = new Disk(folder, { isReadOnly: true });
@@ -51,7 +51,11 @@ export async function openReadOnly(
     redrive: rejectWrite,
     sendToBulk: rejectWrite,
   };
-  return { ...createDirectApi({ archive, queues, dropBucketArn: DROP_BUCKET_ARN, isStopped: true }), queues };
+  return {
+    ...createDirectApi({ archive, queues, dropBucketArn: DROP_BUCKET_ARN, isStopped: true }),
+    queues,
+    store: archive.store,
+  };
 }
 
 /** Returns whether the documents have the current format. If `prepareArchive` tries to write, they do not. */
