@@ -16,7 +16,7 @@ import type { FileResult } from "./readers/make-file.ts";
 import { LimitedReaders, READER_THREADS } from "./readers/readers.ts";
 import { startThreads } from "./threads.ts";
 
-/** Besides the upload itself, the disk needs space for a working copy, the stored original and the published file. */
+/** Besides the upload itself, the disk needs space for a working copy, and for the published file and its draft. */
 const DISK_BYTES_PER_UPLOADED_BYTE = 4;
 
 export interface LocalApiOptions {

@@ -68,8 +68,21 @@ export interface Bucket {
 }
 
 export type ChunkConsumer = (chunks: AsyncIterable<Uint8Array>) => Promise<void>;
-/** The content of a write: bytes in memory, or a local file of any size. */
-export type ObjectBody = Uint8Array | { path: string };
+/** One version of an object in either bucket. */
+export interface ObjectVersion {
+  bucket: string;
+  key: string;
+  version: string;
+}
+
+/** A local file of any size. `copyOf` names an object with the same bytes, which a bucket may share instead. */
+export interface FileBody {
+  path: string;
+  copyOf?: ObjectVersion;
+}
+
+/** The content of a write. */
+export type ObjectBody = Uint8Array | FileBody;
 
 export function contentTypeOf(key: string): string {
   if (key.endsWith(".json")) return "application/json";

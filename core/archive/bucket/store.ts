@@ -11,7 +11,15 @@ import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import pMap from "p-map";
-import type { Bucket, ChunkConsumer, ListedObject, ListedVersion, ObjectHead, WriteCondition } from "./bucket.ts";
+import type {
+  Bucket,
+  ChunkConsumer,
+  FileBody,
+  ListedObject,
+  ListedVersion,
+  ObjectHead,
+  WriteCondition,
+} from "./bucket.ts";
 import { isContentMismatch } from "./errors.ts";
 import { filterBucket, type ObjectFilter } from "./filtered-bucket.ts";
 
@@ -114,8 +122,13 @@ export class Store {
   }
 
   /** Works like `write`, for a local file of any size. */
-  upload(key: string, path: string, condition?: WriteCondition, metadata?: Record<string, string>): Promise<boolean> {
-    return this.objects.put(key, { path }, condition, metadata);
+  upload(
+    key: string,
+    file: string | FileBody,
+    condition?: WriteCondition,
+    metadata?: Record<string, string>,
+  ): Promise<boolean> {
+    return this.objects.put(key, typeof file === "string" ? { path: file } : file, condition, metadata);
   }
 
   remove(key: string): Promise<void> {

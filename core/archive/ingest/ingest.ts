@@ -71,7 +71,12 @@ export async function ingest(
     if (await isPurged(store, original.sha256))
       return logOutcome(archive, await refusePurged(archive, upload, original));
     const file = { ...original, path };
-    const hasExisted = await storeOriginal(store, file);
+    const { key, version } = upload;
+    const hasExisted = await storeOriginal(
+      store,
+      file,
+      version ? { bucket: archive.drop.bucket, key, version } : undefined,
+    );
     if (failures >= MAX_FAILED_DELIVERIES) return handOverToWorkflow(archive, upload, original);
     const mode = seemsNew ? "seems new" : "its own rules";
     const { receipt, manifests } = await commitOrFinishRemoval(archive, upload, file, mode, scratch);

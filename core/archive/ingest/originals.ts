@@ -2,7 +2,7 @@
 
 import pMap from "p-map";
 import type { Scratch } from "../../rinex/input/scratch.ts";
-import type { ListedVersion } from "../bucket/bucket.ts";
+import type { ListedVersion, ObjectVersion } from "../bucket/bucket.ts";
 import { TransientError } from "../bucket/errors.ts";
 import { readDocument, retryOnConflict } from "../bucket/json.ts";
 import { originalKey, PREFIX } from "../bucket/keys.ts";
@@ -11,13 +11,13 @@ import { type UploadRecord, uploadRecordSchema } from "../documents/upload-recor
 import type { Archive } from "../runtime/archive.ts";
 import type { OriginalFile } from "./examine.ts";
 
-/** Stores an original, unless it exists. Returns whether it has existed before. */
-export function storeOriginal(store: Store, { path, sha256 }: OriginalFile): Promise<boolean> {
+/** Stores an original, unless it exists. Returns whether it has existed before. `copyOf` is the upload that it was downloaded from. */
+export function storeOriginal(store: Store, { path, sha256 }: OriginalFile, copyOf?: ObjectVersion): Promise<boolean> {
   const key = originalKey(sha256);
   // A conflict usually means that the original exists already. But both writers of a race can fail, so `head` confirms
   // it.
   return retryOnConflict(key, async () => {
-    if (await store.upload(key, path, "absent")) return false;
+    if (await store.upload(key, { path, copyOf }, "absent")) return false;
     return (await store.head(key)) ? true : "conflict";
   });
 }

@@ -17,7 +17,7 @@ import pMap from "p-map";
 import { FileError } from "../../../core/rinex/errors.ts";
 import { BACKUP_MARK_FILE, readBackupMark, writeBackupMark } from "./backup-mark.ts";
 import { Disk } from "./disk.ts";
-import { hasCode, makeFolder, syncFolder, unlessMissing, writeSynced } from "./durable.ts";
+import { hasCode, makeFolder, shareBytes, syncFolder, unlessMissing, writeSynced } from "./durable.ts";
 import { ARCHIVE_BUCKET, DROP_BUCKET, Layout } from "./layout.ts";
 import { describeLockOwner, LOCKS, type Lock, type LockOwner, lockFolder } from "./lock.ts";
 import { planMigration, runMigration } from "./migrate.ts";
@@ -114,10 +114,19 @@ async function withLock<Result>(
   return work().finally(lock.release);
 }
 
+/** The copies that one pass has made of files with several names, by inode and time. An original shares its upload's. */
+type SharedCopies = Map<string, string>;
+
 /**
  * Makes the folder `to` equal to the folder `from`, recursively. `only` limits which top-level entries are compared.
  */
-async function mirror(from: string, to: string, counts: MirrorCounts, only?: readonly string[]): Promise<void> {
+async function mirror(
+  from: string,
+  to: string,
+  counts: MirrorCounts,
+  only?: readonly string[],
+  copies: SharedCopies = new Map(),
+): Promise<void> {
   const names = only ?? new Set([from, to].flatMap((folder) => unlessMissing(() => readdirSync(folder)) ?? []));
   const folders: string[] = [];
   const files: Array<[string, Stats]> = [];
@@ -135,14 +144,14 @@ async function mirror(from: string, to: string, counts: MirrorCounts, only?: rea
   }
   await pMap(
     files,
-    ([name, stats], index) => copyFile(join(from, name), join(to, name), join(to, `.copying-${index}`), stats),
+    ([name, stats], index) => copyFile(join(from, name), join(to, name), join(to, `.copying-${index}`), stats, copies),
     { concurrency: 8 },
   );
   if (counts.removed > removedBefore || files.length > 0) await syncFolder(to);
   counts.copied += files.length;
   for (const name of folders) {
     makeFolder(resolve(to, name));
-    await mirror(join(from, name), join(to, name), counts);
+    await mirror(join(from, name), join(to, name), counts, undefined, copies);
   }
 }
 
@@ -155,10 +164,22 @@ function isUnchanged(original: Stats, copy: Stats | undefined): boolean {
  * file has been replaced since then, the times differ, and the next pass copies it again. A file that has been deleted
  * since then is skipped.
  */
-async function copyFile(path: string, target: string, tempPath: string, { mtimeMs }: Stats): Promise<void> {
+async function copyFile(
+  path: string,
+  target: string,
+  tempPath: string,
+  { mtimeMs, ino, nlink }: Stats,
+  copies: SharedCopies,
+): Promise<void> {
+  const identity = `${ino} ${mtimeMs}`;
+  const twin = copies.get(identity);
   try {
-    await writeSynced(tempPath, { path }, mtimeMs);
+    // An earlier backup may have left this name, and writing to it could change a file with which it shares its bytes.
+    rmSync(tempPath, { force: true });
+    if (!twin || !shareBytes(twin, tempPath)) await writeSynced(tempPath, { path }, mtimeMs);
     renameSync(tempPath, target);
+    if (twin) copies.delete(identity);
+    else if (nlink > 1 && statSync(path, { throwIfNoEntry: false })?.mtimeMs === mtimeMs) copies.set(identity, target);
   } catch (error) {
     rmSync(tempPath, { force: true });
     if (!hasCode(error, "ENOENT") || existsSync(path)) throw error;

@@ -42,6 +42,7 @@ import {
   makeFolder,
   pathExists,
   removeEmptyFolders,
+  shareBytes,
   syncFolder,
   unlessMissing,
   writeSynced,
@@ -175,7 +176,7 @@ export class Disk {
     // Bytes in memory are quick to write, so they are written only after the condition has been checked.
     const isInMemory = content instanceof Uint8Array;
     try {
-      if (!isInMemory) await write();
+      if (!isInMemory && !this.linkToUpload(content, tempPath)) await write();
       return await this.exclusively(address, async () => {
         if (!(await this.meetsCondition(address, options.condition))) return false;
         if (isInMemory) await write();
@@ -238,6 +239,12 @@ export class Disk {
     if (Symbol.asyncIterator in content) return this.withRoomForChunks(address, content);
     await this.options.beforeWrite?.(address, "path" in content ? statSync(content.path).size : content.length);
     return content;
+  }
+
+  /** Lets an original share the bytes of its upload, which are already synced. Returns false if it must be written. */
+  private linkToUpload(content: Content, tempPath: string): boolean {
+    const upload = "copyOf" in content ? content.copyOf : undefined;
+    return upload?.bucket === DROP_BUCKET && shareBytes(eventPath(this.layout, upload), tempPath);
   }
 
   /** Returns the time in microseconds. It always increases, so that no two writes have the same time or version. */

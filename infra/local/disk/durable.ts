@@ -8,6 +8,7 @@ import {
   copyFile,
   fsync,
   futimesSync,
+  linkSync,
   mkdirSync,
   openSync,
   rmdirSync,
@@ -60,6 +61,21 @@ export async function writeSynced(path: string, content: Content, modified?: num
   } finally {
     closeSync(file);
   }
+}
+
+/**
+ * Gives a file a second name, and returns whether that was possible. The file is made read-only, because a program
+ * that overwrote it under one name would also destroy what the other name stands for.
+ */
+export function shareBytes(existing: string, path: string): boolean {
+  try {
+    linkSync(existing, path);
+  } catch {
+    return false;
+  }
+  // Windows would not let the archive replace or delete a read-only file.
+  if (process.platform !== "win32") chmodSync(path, statSync(path).mode & 0o555);
+  return true;
 }
 
 /** Copies a file over `path` and keeps the permissions of `path`, since those of the source may be more restrictive. */

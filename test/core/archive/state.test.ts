@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { sha256Prefix } from "../../../core/archive/bucket/keys.ts";
@@ -39,8 +39,10 @@ const pathOf = (data, key) => new Layout(data).pathOf({ bucket: "archive", key }
 const HARMS = {
   damaged(path) {
     mkdirSync(dirname(path), { recursive: true });
-    if (existsSync(path)) truncateSync(path, statSync(path).size >> 1);
-    else writeFileSync(path, "{");
+    // The file is replaced, so that an original's damage does not reach the upload with which it shares its bytes.
+    const bytes = existsSync(path) ? readFileSync(path) : Buffer.from("{}");
+    rmSync(path, { force: true });
+    writeFileSync(path, bytes.subarray(0, bytes.length >> 1));
   },
   deleted: (path) => rmSync(path),
 };
