@@ -12,7 +12,10 @@ const ITEM_LABELS: Readonly<Record<EquipmentItem, string>> = {
   antenna: "antenna",
   "antenna's serial number": "antenna no.",
   "antenna height": "height",
+  "antenna's east offset": "east",
+  "antenna's north offset": "north",
 };
+const OFFSET_ITEMS: readonly EquipmentItem[] = ["antenna's east offset", "antenna's north offset"];
 
 export interface EquipmentChange {
   /** The number, counted from 1, that identifies the change in the plots and in the table. */
@@ -36,12 +39,17 @@ export function numberChanges(history: readonly EquipmentEntry[]): EquipmentChan
 /** A table of the installed equipment over time, newest first. The items that changed are highlighted. */
 export function EquipmentHistory({ history }: { history: readonly EquipmentEntry[] }): JSX.Element {
   const marked = history.filter(isChange);
+  // Nearly all antennas are centred over their marker, so an offset only gets a column if it is not zero.
+  const items = EQUIPMENT_ITEMS.filter(
+    (item) =>
+      !OFFSET_ITEMS.includes(item) || history.some(({ equipment }) => Number.parseFloat(equipment[item] ?? "0") !== 0),
+  );
   const cellsOf = (entry: EquipmentEntry): Array<JSX.Element | string | undefined> => [
     <span key="from">
       <a href={`/files/${entry.name}`}>{formatDateOrMinute(entry.start)}</a>{" "}
       {isChange(entry) && <span class="mark">{marked.indexOf(entry) + 1}</span>}
     </span>,
-    ...EQUIPMENT_ITEMS.map((item) =>
+    ...items.map((item) =>
       entry.changes.some((change) => change.item === item) ? (
         <mark key={item}>{entry.equipment[item]}</mark>
       ) : (
@@ -49,7 +57,7 @@ export function EquipmentHistory({ history }: { history: readonly EquipmentEntry
       ),
     ),
   ];
-  const labels = EQUIPMENT_ITEMS.map((item) => ITEM_LABELS[item]);
+  const labels = items.map((item) => ITEM_LABELS[item]);
   return (
     <Table
       titles={["From", ...labels.map(capitalize)]}

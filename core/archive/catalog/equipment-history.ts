@@ -2,7 +2,7 @@
 // sources:
 //
 // 1. The headers of one file for each time. These are the daily files, and shorter files where there is no daily file.
-// 2. The findings about changes within those files, which come from header events and from the parts of a spliced day.
+// 2. The recorded changes within those files, which come from header events and from the parts of a spliced day.
 // 3. The shorter files around a change between two headers. A station's own daily file often does not say when the
 //    change happened, while its hours do.
 
@@ -14,7 +14,8 @@ import { groupBy } from "../../toolbox/index.ts";
 import { streamOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { compareEquipment, EQUIPMENT_ITEMS, type Equipment, equipmentOf } from "../documents/equipment.ts";
-import { readEquipmentChanges } from "../publish/equipment.ts";
+import { equipmentDifferenceSchema } from "../documents/index-record.ts";
+import { equipmentChangesOf } from "../publish/equipment.ts";
 import { readRecord } from "../publish/publish.ts";
 import { compareRows, type Row } from "./row.ts";
 import { findAll } from "./search.ts";
@@ -26,21 +27,33 @@ export const equipmentEntrySchema = z.object({
   name: z.string().describe("the file that has this epoch"),
   equipment: z.partialRecord(itemSchema, z.string()).describe("the value of each item that is known"),
   changes: z
-    .array(z.object({ item: itemSchema, before: z.string(), after: z.string() }))
+    .array(equipmentDifferenceSchema)
     .describe("what changed at this epoch; empty for the equipment with which the time range starts"),
 });
 export type EquipmentEntry = z.infer<typeof equipmentEntrySchema>;
 
+/** `to` is not part of the range. Both times are in seconds. */
+interface TimeRange {
+  from: number;
+  to: number;
+}
+
+/** The rows of short files are stored by month, so ranges that are nearer than this are read in one search. */
+const JOINED_RANGE_SECONDS = 31 * DAY;
+
 const durationOf = ({ start, end }: Row): number => end - start;
+
+/** A row of an earlier release does not count the changes within its file, but each of them is a warning. */
+const mayHaveChanges = ({ equipmentChanges, warnings }: Row): boolean => (equipmentChanges ?? warnings) > 0;
 
 /** Returns the equipment of a station at the start of a time range, and then each change, in order of time. */
 export async function findEquipmentHistory(
   store: Store,
   station: string,
-  { from, to }: { from: number; to: number },
+  { from, to }: TimeRange,
 ): Promise<EquipmentEntry[]> {
   // The neighbouring days are included, so that a change has the same time in every range that contains it.
-  const rows = await findAll(store, { station: [station], type: ["obs"], from: from - DAY, to: to + DAY });
+  const rows = await readRows(store, station, { from: from - DAY, to: to + DAY });
   const files = selectFiles(rows);
   const firstFile = files.find(({ start, end }) => end > from && start < to);
   if (!firstFile) return [];
@@ -50,6 +63,34 @@ export async function findEquipmentHistory(
   if (inRange[0]?.start <= start) return inRange;
   const equipment = changes.findLast((change) => change.start < from)?.equipment ?? equipmentOf(files[0]);
   return [{ start, name: firstFile.name, equipment, changes: [] }, ...inRange];
+}
+
+/**
+ * Returns the rows of the daily files, and those of shorter files where they can add something: in gaps, around a
+ * change, and on the last day. A year of hourly files would otherwise cost 25 times as many rows.
+ */
+async function readRows(store: Store, station: string, { from, to }: TimeRange): Promise<Row[]> {
+  const ofStation = { station: [station], type: ["obs"] };
+  const dailyRows = await findAll(store, { ...ofStation, period: ["01D"], from, to });
+  const days = selectFiles(dailyRows);
+  const ranges: TimeRange[] = [];
+  for (let index = 0; index <= days.length; index++) {
+    const before: Row | undefined = days[index - 1];
+    const after: Row | undefined = days[index];
+    const isSteady =
+      before &&
+      after &&
+      before.end >= after.start &&
+      !mayHaveChanges(before) &&
+      compareEquipment(equipmentOf(before), equipmentOf(after)).length === 0;
+    if (isSteady || (!before && after?.start <= from)) continue;
+    const range = { from: before?.start ?? from, to: after?.end ?? to };
+    const previous = ranges.at(-1);
+    if (previous && range.from - previous.to < JOINED_RANGE_SECONDS) previous.to = range.to;
+    else ranges.push(range);
+  }
+  const found = await pMap(ranges, (range) => findAll(store, { ...ofStation, ...range }), { concurrency: 4 });
+  return [...dailyRows, ...found.flat().filter(({ period }) => period !== "01D")].sort(compareRows);
 }
 
 /**
@@ -81,11 +122,10 @@ function withoutOverlaps(rows: readonly Row[], others: readonly Row[]): Row[] {
 /** Returns the changes within and between `files`. The shorter files among `rows` make their times more exact. */
 async function findChanges(store: Store, files: readonly Row[], rows: readonly Row[]): Promise<EquipmentEntry[]> {
   if (files.length === 0) return [];
-  // A change within a file is a warning, so the index records of the other files need not be read.
-  const records = await pMap(files, (file) => (file.warnings > 0 ? readRecord({ store }, file.name) : undefined), {
+  const records = await pMap(files, (file) => (mayHaveChanges(file) ? readRecord({ store }, file.name) : undefined), {
     concurrency: 16,
   });
-  const changesWithin = records.map((record) => readEquipmentChanges(record?.findings ?? []));
+  const changesWithin = records.map((record) => (record ? equipmentChangesOf(record) : []));
   const entries: EquipmentEntry[] = [];
   let current = equipmentOf(files[0]);
   for (const [index, file] of files.entries()) {
@@ -102,9 +142,9 @@ async function findChanges(store: Store, files: readonly Row[], rows: readonly R
       entries.push(...(await refineChange(store, entry, previous, file, rows)));
     }
     current = header;
-    for (const { start, changes } of changesWithin[index]) {
+    for (const { epoch, changes } of changesWithin[index]) {
       current = applyChanges(current, changes);
-      entries.push({ start, name, equipment: current, changes });
+      entries.push({ start: Date.parse(epoch) / 1000, name, equipment: current, changes });
     }
   }
   return entries.sort((a, b) => a.start - b.start);

@@ -51,6 +51,9 @@ export const rowSchema = sharedSchema.extend({
   receiverSerial: z.string().optional(),
   antennaSerial: z.string().optional(),
   antennaHeight: z.number().optional(),
+  antennaEast: z.number().optional(),
+  antennaNorth: z.number().optional(),
+  equipmentChanges: z.int().optional().describe("the number of changes of equipment within the file"),
   metadataDifferences: recordSchema.shape.metadataDifferences.optional(),
   firstUploadedAt: recordSchema.shape.firstUploadedAt,
   observedShare: z
@@ -89,9 +92,23 @@ export function rowOf(record: IndexRecord): Row {
     lastEpoch,
     ...(receiver && { receiverSerial: receiver.serial }),
     ...(antenna && { antennaSerial: antenna.serial, ...(antenna.up !== null && { antennaHeight: antenna.up }) }),
+    ...equipmentDetailsOf(record),
     ...(metadataDifferences.length > 0 && { metadataDifferences }),
     ...(firstUploadedAt && { firstUploadedAt }),
     ...orbitComparisonFields(record),
+  };
+}
+
+/** A record of an earlier release gives none of these fields, so that it still agrees with its stored row. */
+function equipmentDetailsOf({
+  antenna,
+  equipmentChanges,
+}: IndexRecord): Pick<Row, "antennaEast" | "antennaNorth" | "equipmentChanges"> {
+  if (!antenna || !equipmentChanges) return {};
+  return {
+    ...(antenna.east !== null && { antennaEast: antenna.east }),
+    ...(antenna.north !== null && { antennaNorth: antenna.north }),
+    equipmentChanges: equipmentChanges.length,
   };
 }
 

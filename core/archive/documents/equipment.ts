@@ -12,6 +12,9 @@ export interface EquipmentFields {
   antennaSerial?: string;
   /** The height in metres. It is also absent if the header gives none. */
   antennaHeight?: number;
+  /** The horizontal offsets in metres. They are absent if the header gives none, and from rows of earlier releases. */
+  antennaEast?: number;
+  antennaNorth?: number;
 }
 
 /** The items that are compared, under the names that messages use. These names are also stored, as keys. */
@@ -22,6 +25,8 @@ export const EQUIPMENT_ITEMS = [
   "antenna",
   "antenna's serial number",
   "antenna height",
+  "antenna's east offset",
+  "antenna's north offset",
 ] as const;
 export type EquipmentItem = (typeof EQUIPMENT_ITEMS)[number];
 
@@ -39,8 +44,13 @@ export function formatAntenna(model: string, radome: string): string {
   return `${model} ${radome}`.trim();
 }
 
+function formatMetres(metres: number): string {
+  return `${Number(metres.toFixed(4)).toFixed(4)} m`;
+}
+
 export function equipmentOf(fields: EquipmentFields): Equipment {
-  const { receiver, firmware, antenna, receiverSerial, antennaSerial, antennaHeight } = fields;
+  const { receiver, firmware, antenna, receiverSerial, antennaSerial, antennaHeight, antennaEast, antennaNorth } =
+    fields;
   if (receiverSerial === undefined) return { receiver, "receiver's firmware": firmware, antenna };
   return {
     receiver,
@@ -48,7 +58,9 @@ export function equipmentOf(fields: EquipmentFields): Equipment {
     "receiver's firmware": firmware,
     antenna,
     "antenna's serial number": antennaSerial ?? "",
-    "antenna height": antennaHeight === undefined ? "" : `${antennaHeight.toFixed(4)} m`,
+    "antenna height": antennaHeight === undefined ? "" : formatMetres(antennaHeight),
+    ...(antennaEast !== undefined && { "antenna's east offset": formatMetres(antennaEast) }),
+    ...(antennaNorth !== undefined && { "antenna's north offset": formatMetres(antennaNorth) }),
   };
 }
 

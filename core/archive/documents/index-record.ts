@@ -4,6 +4,7 @@
 import * as z from "zod";
 import type { Period } from "../../rinex/time.ts";
 import { schemaVersion } from "../bucket/json.ts";
+import { EQUIPMENT_ITEMS } from "./equipment.ts";
 import { requestSchema } from "./request.ts";
 
 const time = z.string().meta({ format: "date-time" });
@@ -26,6 +27,12 @@ export const findingSchema = z.object({
   dropped: z.int(),
   /** The number of cases that this entry represents. It is 1, except in an entry that sums up unlisted cases. */
   count: z.int(),
+});
+
+export const equipmentDifferenceSchema = z.object({
+  item: z.enum(EQUIPMENT_ITEMS),
+  before: z.string(),
+  after: z.string(),
 });
 
 const slipFields = {
@@ -185,6 +192,10 @@ export const recordSchema = z.object({
       north: z.number().nullable(),
     })
     .nullable(),
+  equipmentChanges: z
+    .array(z.object({ epoch: time, changes: z.array(equipmentDifferenceSchema) }))
+    .optional()
+    .describe("the first 500 changes of equipment within an observation file; absent from records of earlier releases"),
   /**
    * The position in the header, Earth-centred in metres and geodetic in degrees and metres. It is null if there is no
    * valid one.

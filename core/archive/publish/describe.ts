@@ -12,7 +12,7 @@ import { CURRENT_FORMAT } from "../bucket/json.ts";
 import { productKey } from "../bucket/keys.ts";
 import { parseProductName, periodOfName } from "../bucket/names.ts";
 import { countWarnings, type Finding, type IndexRecord } from "../documents/index-record.ts";
-import { findEquipmentChanges } from "./equipment.ts";
+import { findEquipmentChanges, listEquipmentChanges } from "./equipment.ts";
 import type { ProductFile } from "./product-file.ts";
 
 const MAX_LISTED_GAPS = 100;
@@ -92,6 +92,7 @@ export function describeProduct(
     systems: [...summary.systems],
     codes: codesOf(summary),
     ...describeEquipment(header),
+    ...(summary.kind === "obs" && { equipmentChanges: listEquipmentChanges(product.setups ?? []) }),
     // The share is rounded down to six decimals, so that only a complete file has the value 1.
     completeness: share === undefined ? null : Math.floor(share * 1e6 + 1e-6) / 1e6,
     complete: share === 1 && missing.length === 0,

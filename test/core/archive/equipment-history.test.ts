@@ -1,7 +1,11 @@
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { writeDocument } from "../../../core/archive/bucket/json.ts";
+import { recordKey } from "../../../core/archive/bucket/keys.ts";
+import { rowOf } from "../../../core/archive/catalog/row.ts";
+import { applyChanges } from "../../../core/archive/catalog/update.ts";
 import { describeEquipmentChange } from "../../../core/archive/documents/equipment.ts";
 import { newWarning } from "../../../core/archive/documents/index-record.ts";
-import { readEquipmentChanges } from "../../../core/archive/publish/equipment.ts";
+import { equipmentChangesOf } from "../../../core/archive/publish/equipment.ts";
 import { dayInParts, openArchive } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { line } from "../../support/samples.ts";
@@ -47,6 +51,21 @@ describe("the equipment history of a station", () => {
     const event = `>${" ".repeat(30)}4  1\n${line("        0.2500        0.0000        0.0000", "ANTENNA: DELTA H/E/N").trimEnd()}\n`;
     await archive.drop([name, text.replace(/^(?=> 2025 01 01 13 30)/m, event)]);
     expect(await changesOf("EVEN00DEU")).toEqual([`01-01T13:30 ${CHANGE}`]);
+
+    const { equipmentChanges, ...earlierRecord } = await archive.record(name.replace(".rnx", ".crx.gz"));
+    expect(equipmentChanges).toMatchObject([{ changes: [{ item: "antenna height", after: "0.2500 m" }] }]);
+    await writeDocument(archive.store, recordKey(earlierRecord.name), earlierRecord);
+    await applyChanges(archive.store, new Map([[earlierRecord.name, rowOf(earlierRecord)]]));
+    expect(await changesOf("EVEN00DEU")).toEqual([`01-01T13:30 ${CHANGE}`]);
+  });
+
+  it("notices a change of the horizontal offset alone", async () => {
+    const [[name, text]] = partsOf(86_400, "EAST00DEU", 2);
+    await archive.drop(...partsOf(86_400, "EAST00DEU", 1), [
+      name,
+      text.replace("0.1000        0.0000", "0.1000        0.0120"),
+    ]);
+    expect(await changesOf("EAST00DEU")).toEqual(["01-02T00:00 antenna's east offset: 0.0000 m → 0.0120 m"]);
   });
 
   it("dates a change in parts that are not yet in a daily file", async () => {
@@ -76,14 +95,16 @@ describe("the equipment history of a station", () => {
   });
 });
 
-it("reads the values back from the text of a finding", () => {
+it("reads the values from the text of a finding if a record has no list of changes", () => {
   const message = describeEquipmentChange(
     { antenna: "", "antenna height": "1" },
     { antenna: 'A "B"', "antenna height": "2" },
   );
-  expect(readEquipmentChanges([newWarning("equipment-changed", message, { epoch: "1970-01-01T00:01:00Z" })])).toEqual([
+  expect(
+    equipmentChangesOf({ findings: [newWarning("equipment-changed", message, { epoch: "1970-01-01T00:01:00Z" })] }),
+  ).toEqual([
     {
-      start: 60,
+      epoch: "1970-01-01T00:01:00Z",
       changes: [
         { item: "antenna", before: "", after: 'A "B"' },
         { item: "antenna height", before: "1", after: "2" },
