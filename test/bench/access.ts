@@ -16,25 +16,24 @@ const RESTRICTED = STATIONS.filter((_, index) => index % 2 === 0);
 /** The reader may see these restricted stations. */
 const READERS_STATIONS = RESTRICTED.slice(0, 10);
 const FIRST_DAY = secondsOf(2025, 1, 1);
-const DAYS = 14;
+/** In this many days, one station has a full page of files. */
+const DAYS = 4;
 const PAGE = 100;
 const MAX_RATIO = 1.5;
 
 const QUERIES = {
   "no filter": {},
-  "one day": { from: "2025-01-10", to: "2025-01-10" },
+  "one day": { from: "2025-01-03", to: "2025-01-03" },
   "one station": { station: "S007" },
 };
 
 /** Gives each station daily and hourly rows, and returns the secret of each caller. */
 async function fill(store, restricted) {
-  for (let start = FIRST_DAY; start < FIRST_DAY + DAYS * DAY; start += DAY) {
-    const rows = STATIONS.flatMap((station) => [
-      syntheticRow(station, start, DAY),
-      ...Array.from({ length: 24 }, (_, hour) => syntheticRow(station, start + hour * HOUR, HOUR)),
-    ]);
-    await applyChanges(store, new Map(rows.map((row) => [row.name, row])));
-  }
+  const rows = STATIONS.flatMap((station) => [
+    ...Array.from({ length: DAYS }, (_, day) => syntheticRow(station, FIRST_DAY + day * DAY, DAY)),
+    ...Array.from({ length: 24 * DAYS }, (_, hour) => syntheticRow(station, FIRST_DAY + hour * HOUR, HOUR)),
+  ]);
+  await applyChanges(store, new Map(rows.map((row) => [row.name, row])));
   await changeSettings(store, { publicRead: true });
   for (const station of restricted) await changeStationSettings(store, station, { access: "restricted" }, {});
   const key = { name: "reader", role: "reader", stations: READERS_STATIONS, expiresAt: null };
