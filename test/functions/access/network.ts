@@ -159,7 +159,7 @@ function listTraces(subjects, rows, clients) {
     add(
       about,
       "name",
-      own.map(({ name }) => name.slice(0, 19)),
+      own.flatMap(({ name }) => [name.slice(0, 19), name.slice(0, 4) + name.slice(16, 19)]),
     );
     add(
       about,

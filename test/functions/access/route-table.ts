@@ -60,6 +60,7 @@ const specialUploads =
 const gaSearches = (path) =>
   all(
     `${path}?metadataStatus=all`,
+    `${path}?rinexVersion=2&filePeriod=01D&fileType=obs`,
     `${path}?fileType=nav&decompress=true&limit=3`,
     searchEachSubject(
       ({ station, day }) => `${path}?stationId=${station.slice(0, 4)}&startDate=${day}&decompress=true`,
@@ -68,6 +69,8 @@ const gaSearches = (path) =>
 
 const cutRefused = { hidden: 404 };
 const folderOf = (name) => `/${productKey(name).replace(/[^/]*$/, "")}`;
+const rinex2FolderOf = (daily) => `/data/rinex2/${daily.slice(12, 16)}/${daily.slice(16, 19)}/`;
+const shortNameOf = (daily) => `${daily.slice(0, 4).toLowerCase()}${daily.slice(16, 19)}0.${daily.slice(14, 16)}d.gz`;
 const upload = (station) => fileOf(station, { day: "2025-01-09" });
 const STATIONS = [OPEN, RESTRICTED];
 
@@ -144,6 +147,17 @@ export const ROUTE_TABLE = {
         { about: "open" },
       ),
     ),
+  ],
+  "GET /data/rinex2/{path}": [
+    "anonymous",
+    all(
+      forEachSubject(({ daily }) => rinex2FolderOf(daily) + shortNameOf(daily)),
+      forEachSubject(({ daily }) => rinex2FolderOf(daily), { about: "open" }),
+    ),
+  ],
+  "GET /api/rinex2/{name}/{shortName}": [
+    "anonymous",
+    forEachSubject(({ daily }) => `/api/rinex2/${daily}/${shortNameOf(daily)}`),
   ],
   "GET /api/receipts": [
     "anonymous",

@@ -80,7 +80,7 @@ function findTraces({ path, body }, text) {
 
 /** Whether a request for the restricted station gets the same answer as one for a station that never existed. */
 async function looksUnknown(client, request, answer) {
-  const rename = (text) => text.replaceAll(RESTRICTED.slice(0, 4), UNKNOWN_SITE);
+  const rename = (text) => text.replace(new RegExp(RESTRICTED.slice(0, 4), "gi"), UNKNOWN_SITE);
   const control = await call(client, { ...request, path: rename(request.path) });
   const withoutTimes = (text) => text.replace(/"now":[^,}]+/g, "");
   return withoutTimes(control.body) === withoutTimes(rename(answer.body));
@@ -132,7 +132,8 @@ describe("the routes of an archive with open, restricted and embargoed stations"
         if (caller.sees.includes(about)) seen.add(`${kind} of ${about}`);
         else if (owner !== name) report(`${kind} of ${about} in "${context}"`);
       }
-      const isAboutHiddenStation = path.includes(RESTRICTED.slice(0, 4)) && !caller.sees.includes("restricted");
+      const isAboutHiddenStation =
+        path.toUpperCase().includes(RESTRICTED.slice(0, 4)) && !caller.sees.includes("restricted");
       if (method === "GET" && isAboutHiddenStation && !(await looksUnknown(client, request, answer)))
         report(`an unknown station gets another answer than ${answer.body.slice(0, 200)}`);
       if (undo && answer.status === 200) await client.post(undo.path, undo.body);
