@@ -1,7 +1,7 @@
 // The rule and the sample requests for each route of the API. routes.test.ts fails for a route that is missing here.
 //
 // An entry is `[role, samples]`. `role` is the lowest role that may call the route. `samples` takes the archive of
-// network.ts, and returns valid requests. A request is a path, or an object with these fields:
+// network.ts, and returns valid requests; it may also be a list. A request is a path, or an object with these fields:
 //
 // - `path`, and the `body` of a POST or a PUT;
 // - `about`: the subject that it aims at. A caller who does not see that subject must get the status `hidden`, which
@@ -25,7 +25,7 @@ const forEachSubject =
 /** For a search, which answers with an empty list if its subject is hidden. */
 const searchEachSubject = (build) => forEachSubject(build, { hidden: 200 });
 
-const all =
+export const all =
   (...samples) =>
   (network) =>
     samples.flatMap((each) => (typeof each === "function" ? each(network) : each));

@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { unpack } from "../../support/access.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 import { CALLERS, openNetwork, RESTRICTED } from "./network.ts";
-import { asRequest, ROUTE_TABLE } from "./route-table.ts";
+import { all, asRequest, ROUTE_TABLE } from "./route-table.ts";
 
 const folder = temporaryFolders();
 const ROLES = ["anonymous", "reader", "sender", "operator", "admin"];
@@ -15,7 +15,7 @@ const downloads = new Map();
 
 function requestsOf(route) {
   const [role, samples] = ROUTE_TABLE[route];
-  return samples(network).map((sample) => ({ method: route.split(" ")[0], role, ...asRequest(sample) }));
+  return all(samples)(network).map((sample) => ({ method: route.split(" ")[0], role, ...asRequest(sample) }));
 }
 
 function expectedStatus({ role, about, hidden = 404, station }, caller) {
