@@ -1,4 +1,5 @@
 export const DAY_MILLISECONDS = 86_400_000;
+const YEAR_SECONDS = 365.25 * 86_400;
 
 /** Formats a share from 0 to 1. The value is rounded down, so that only a complete file shows 100 %. */
 export function formatPercent(share: number | null): string {
@@ -29,10 +30,11 @@ export function formatUrlTime(second: number): string {
   return new Date(second * 1000).toISOString().slice(0, 19).replace(/:00$/, "");
 }
 
-/** Formats a duration, rounded to the most suitable unit: seconds, minutes, hours or days. */
+/** Formats a duration, rounded to the most suitable unit: seconds, minutes, hours, days or years. */
 export function formatDuration(seconds: number): string {
   if (seconds < 90) return `${Math.round(seconds)} s`;
   if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
+  if (seconds >= 2 * YEAR_SECONDS) return `${Math.round(seconds / YEAR_SECONDS)} years`;
   return seconds < 48 * 3600 ? `${Math.round(seconds / 3600)} h` : `${Math.round(seconds / 86_400)} days`;
 }
 

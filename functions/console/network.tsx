@@ -57,12 +57,13 @@ interface Props {
   stations: readonly StationStatus[];
   /** The open concerns, whose stations are highlighted. */
   concerns: readonly Concern[];
-  showsQuality?: boolean;
+  /** An owner knows where its stations are, so their quality takes the room of the map. */
+  isForOwner?: boolean;
   query: Query;
 }
 
 /** Shows the stations with their conditions and their delivery statistics. */
-export function Network({ stations, concerns, showsQuality, query }: Props): JSX.Element {
+export function Network({ stations, concerns, isForOwner, query }: Props): JSX.Element {
   const troubled = new Set(concerns.flatMap((concern) => concern.stations ?? []));
   const listed = stations.map(
     (each): ListedStation => ({
@@ -73,8 +74,9 @@ export function Network({ stations, concerns, showsQuality, query }: Props): JSX
   return (
     <StationBrowser
       stations={listed}
-      columns={showsQuality ? { ...COLUMNS, observed: OBSERVED_COLUMN } : COLUMNS}
+      columns={isForOwner ? { ...COLUMNS, observed: OBSERVED_COLUMN } : COLUMNS}
       defaultSort="state"
+      showsMap={!isForOwner}
       query={query}
     />
   );

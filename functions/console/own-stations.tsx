@@ -79,15 +79,11 @@ export function OwnStationsPage({ query }: { query: Query }): JSX.Element {
                 </a>
               </span>
             </div>
-            <div class={open.length > 0 ? "today" : "today calm"}>
-              {open.length > 0 && (
-                <div>
-                  {open.map((concern) => (
-                    <ConcernCard key={concern.id} concern={concern} />
-                  ))}
-                </div>
-              )}
-              <Network stations={status.stations} concerns={open} query={query} showsQuality />
+            <Network stations={status.stations} concerns={open} query={query} isForOwner />
+            <div class="columns">
+              {open.map((concern) => (
+                <ConcernCard key={concern.id} concern={concern} />
+              ))}
             </div>
             {status.stations.length > 0 && <RecentUploads stations={status.stations} />}
           </>

@@ -27,6 +27,7 @@ interface Props<Item> {
   stations: readonly Item[];
   columns: Columns<Item>;
   defaultSort: string;
+  showsMap?: boolean;
   query: Query;
 }
 
@@ -35,6 +36,7 @@ export function StationBrowser<Item extends PlacedStation>({
   stations,
   columns,
   defaultSort,
+  showsMap = true,
   query,
 }: Props<Item>): JSX.Element {
   const [showsAll, setShowsAll] = useState(false);
@@ -52,7 +54,7 @@ export function StationBrowser<Item extends PlacedStation>({
   const sorting = { sort: defaultSort, ...query };
   return (
     <div class="network">
-      {markers.length > 0 && (
+      {showsMap && markers.length > 0 && (
         <section>
           <StationMap
             key={query.station}
@@ -64,7 +66,7 @@ export function StationBrowser<Item extends PlacedStation>({
       <section>
         <form class="title" key={query.station} onSubmit={navigateOnSubmit("/", { sort: query.sort })}>
           <h2>Stations</h2>
-          {markers.length < listed.length && (
+          {showsMap && markers.length < listed.length && (
             <span class="quiet">{listed.length - markers.length} without a position</span>
           )}
           <span class="actions">

@@ -32,13 +32,14 @@ export function DoiLink({ doi }: { doi: string }): JSX.Element {
 /** Shows the terms of a station. For an open station without any, only an admin sees this, to be able to set them. */
 export function StationTerms({ station: terms }: { station: Terms }): JSX.Element | null {
   const { access, embargoDays, licence, doi } = terms;
+  const openness = embargoDays ? "Open after the embargo" : "Open";
   const isRestricted = access === "restricted";
   if (!access || !(isRestricted || embargoDays || licence || doi || hasRole("admin"))) return null;
   return (
     <section class="terms" aria-label="Terms of use">
       <Facts
         facts={{
-          Access: isRestricted ? "Restricted to operators and the station's own keys" : "Open",
+          Access: isRestricted ? "Restricted to operators and the station's own keys" : openness,
           Embargo: embargoDays && describeEmbargo(terms),
           Licence: licence,
           DOI: doi && <DoiLink doi={doi} />,

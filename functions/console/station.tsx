@@ -15,7 +15,7 @@ import { buildUrl, type Query } from "./location.ts";
 import { listMeasures } from "./measures.ts";
 import { Plot } from "./plot.tsx";
 import { PlotTable } from "./plot-table.tsx";
-import { hasRole } from "./session.ts";
+import { currentSession, hasRole } from "./session.ts";
 import { DailySkyPlot } from "./sky-plot.tsx";
 import { StationChoices } from "./station-choices.tsx";
 import { StationState } from "./station-state.tsx";
@@ -57,7 +57,8 @@ function StationCandidates({ name, stations }: { name: string; stations: readonl
         {stations.map(({ station }) => (
           <StationLink key={station} station={station} />
         ))}
-        <a href="/">All stations</a>
+        {/* A sender's first page has only its own stations. */}
+        <a href={currentSession().role === "sender" ? "/download" : "/"}>All stations</a>
         {stations.length === 0 && hasRole("admin") && (
           <a href={buildUrl("/access", { station: name })}>Its settings, if it has no files yet</a>
         )}
