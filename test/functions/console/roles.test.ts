@@ -51,6 +51,8 @@ describe.skipIf(!isInstalled("chromium"))("the console of a shared archive", () 
     if (kind === "private") await closeToThePublic();
     const page = await openAs(await addKey(kind, "operator"), "/");
     await page.sees("problems need attention");
+    // A request that is still under way would reveal the end of the session before the click.
+    await page.locator(".land").waitFor();
     await revokeApiKey(archive.store, kind, {});
     await page.getByRole("link", { name: "Decisions" }).click();
     await page.sees(`Your session as ${kind} has ended.`);
