@@ -199,7 +199,11 @@ export const ROUTE_TABLE = {
   ],
   "GET /api/stations/{station}/site-log": [
     "anonymous",
-    forEachStation((station) => `/api/stations/${station}/site-log`),
+    // An embargo hides only files.
+    forEachStation((station) => ({
+      path: `/api/stations/${station}/site-log`,
+      ...(station === YOUNG && { about: "open" }),
+    })),
   ],
   "GET /api/stations/{station}/site-log/versions": [
     "anonymous",
@@ -265,6 +269,7 @@ export const ROUTE_TABLE = {
   "GET /api/stations/{station}/policy": ["operator", all(`/api/stations/${RESTRICTED}/policy`)],
   "GET /api/station-settings": ["operator", all("/api/station-settings")],
   "GET /api/audit": ["operator", all("/api/audit?limit=1000", `/api/audit?station=${RESTRICTED}`)],
+  "GET /api/retention": ["operator", all("/api/retention")],
   "GET /api/config": ["operator", all("/api/config")],
   "GET /api/config/rules": ["operator", all("/api/config/rules")],
   "GET /api/config/files/{kind}": [
