@@ -52,7 +52,7 @@ export function ignoreSiteLogs({ name, role }: Caller, logs: readonly LocalSiteL
 /** Calls `store` for each log. A log that is not accepted is reported, and does not stop the others. */
 export function storeEach(
   logs: readonly LocalSiteLog[],
-  store: (file: ConfigFile) => Promise<unknown>,
+  store: (file: ConfigFile) => Promise<Pick<StoredConfigFile, "station" | "inForce" | "warnings">>,
 ): Promise<FileResult[]> {
   const results: FileResult[] = [];
   const readState = () => ({
@@ -62,9 +62,11 @@ export function storeEach(
   return withProgress(readState, async () => {
     for (const { name, text, key } of logs) {
       try {
-        const { station, warnings } = parseSiteLog({ name, text });
-        await store({ name, text });
-        const reason = [`the site log of ${station}`, ...warnings.map(({ cause }) => `warning: ${cause}`)].join("; ");
+        const { station, inForce, warnings } = await store({ name, text });
+        // An old archive has many versions of each log, so one that is not in force needs no warning.
+        const reason = inForce
+          ? [`a site log of ${station}`, ...warnings.map((warning) => `warning: ${warning}`)].join("; ")
+          : `a site log of ${station}, which has one that was prepared later`;
         results.push({ path: name, key, outcome: "stored", reason });
       } catch (error) {
         if (!(error instanceof UsageError)) throw error;

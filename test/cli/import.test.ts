@@ -89,6 +89,7 @@ describe("an import", () => {
       "logs/mixed.tar": "published",
     });
     expect(result.status).toBe(1);
+    expect(result.files[0].reason).toBe("a site log of SIMA00DEU");
     await rnxArchive("put logs --data data", { cwd });
     expect((await rnxArchive("audit --data data", { cwd })).stdout.match(/ reprocess /g)).toHaveLength(1);
     const records = JSON.parse((await rnxArchive("query --period 06H --json --data data", { cwd })).stdout);
