@@ -1,5 +1,5 @@
-import { stringify } from "csv-stringify/sync";
 import { pMapIterable } from "p-map";
+import { formatCsv } from "../../core/archive/catalog/export/csv.ts";
 import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
 import type { Row } from "../../core/archive/catalog/row.ts";
 import type { IndexRecord } from "../../core/archive/documents/index-record.ts";
@@ -110,11 +110,9 @@ const CSV_COLUMNS = [
   "doi",
 ];
 
-/** Formats rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe; numbers never do. */
 function toCsv(rows: readonly Row[]): string {
-  const escapeFormula = (text: string): string => text.replace(/^(?=\s*[-=+@＝＋－＠])/, "'");
-  return stringify(
+  return formatCsv(
+    CSV_COLUMNS,
     rows.map((row) => ({ ...row, start: formatIsoSecond(row.start), end: formatIsoSecond(row.end) })),
-    { header: true, columns: CSV_COLUMNS, cast: { string: escapeFormula } },
   );
 }

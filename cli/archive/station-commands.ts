@@ -7,12 +7,13 @@ import { routePath } from "./client/client.ts";
 import { type CommandBuilder, wholeNumberParser } from "./command-builder.ts";
 import { type ClientOptions, withArchive } from "./connect.ts";
 import { formatTable, printLine, warn } from "./print.ts";
+import { defineStationDirectoryCommands } from "./station-directory-commands.ts";
 
 const HELP = {
   station: {
     usage: "station",
-    summary: "change who may see a station, and how it is credited",
-    paragraphs: ["Manages the settings of single stations."],
+    summary: "list and export stations, and change their settings",
+    paragraphs: ["Shows stations, exports their equipment history, and changes their settings."],
   },
   stationSet: {
     usage: "set <station>",
@@ -63,8 +64,10 @@ function setStationCommand(
   });
 }
 
-export function defineStationCommands({ group, decisionCommand }: CommandBuilder): void {
+export function defineStationCommands(builder: CommandBuilder): void {
+  const { group, decisionCommand } = builder;
   const station = group(HELP.station);
+  defineStationDirectoryCommands(builder, station);
   decisionCommand(HELP.stationSet, setStationCommand, station)
     .addOption(new Option("--access <access>", "who may see the station").choices(["open", "restricted"]))
     .option(

@@ -13,7 +13,7 @@ export type { Orbits } from "../gnss/orbits/orbits.ts";
 export type { Sky } from "../gnss/sky/sky.ts";
 export { HISTORICAL_ANTENNAS } from "./edit/antenna-names.ts";
 export { parseCrux } from "./edit/crux/parse.ts";
-export { compareWithSiteLog, hasEquipmentAt } from "./edit/site-log/compare.ts";
+export { compareWithSiteLog, hasEquipmentAt, installedAt } from "./edit/site-log/compare.ts";
 export { parseSiteLog, type SiteLog } from "./edit/site-log/parse.ts";
 export { parseDateTime } from "./model/date-time.ts";
 export { groupBy } from "./model/group.ts";

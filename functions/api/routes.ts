@@ -17,6 +17,7 @@ import { RINEX2_ROUTES } from "./rinex2.ts";
 import type { Route } from "./route.ts";
 import { RULES_ROUTES } from "./rules.ts";
 import { SITE_LOG_ROUTES } from "./site-logs.ts";
+import { STATION_DIRECTORY_ROUTES } from "./station-directory.ts";
 import { STATION_SETTINGS_ROUTES } from "./station-settings.ts";
 import { STATION_ROUTES } from "./stations.ts";
 import { UPLOAD_ROUTES } from "./uploads.ts";
@@ -32,6 +33,7 @@ export const ROUTES: readonly Route[] = [
   ...FOLDER_ROUTES,
   ...ORIGINAL_ROUTES,
   ...STATION_ROUTES,
+  ...STATION_DIRECTORY_ROUTES,
   ...UPLOAD_ROUTES,
   ...RECEIPT_ROUTES,
   ...JOB_ROUTES,

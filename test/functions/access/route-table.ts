@@ -60,6 +60,7 @@ const specialUploads =
 const gaSearches = (path) =>
   all(
     `${path}?metadataStatus=all`,
+    `${path}?rinexVersion=2`,
     `${path}?rinexVersion=2&filePeriod=01D&fileType=obs`,
     `${path}?fileType=nav&decompress=true&limit=3`,
     searchEachSubject(
@@ -83,6 +84,16 @@ export const ROUTE_TABLE = {
   "GET /api/rinexFiles": ["anonymous", gaSearches("/api/rinexFiles")],
   "GET /api/rinexFiles/": ["anonymous", gaSearches("/api/rinexFiles/")],
   "GET /api/rinexFiles/{name}": ["anonymous", forEachFile((name) => `/api/rinexFiles/${name}?decompress=true`)],
+  "GET /api/station-directory": ["anonymous", all("/api/station-directory", "/api/station-directory?limit=1")],
+  "GET /api/stations/{station}": [
+    "anonymous",
+    all(STATIONS.map((station) => ({ about: STATION_SUBJECTS[station], path: `/api/stations/${station}` }))),
+  ],
+  "GET /api/equipment": ["anonymous", all("/api/equipment", "/api/equipment?limit=1")],
+  "GET /api/equipment/export": [
+    "anonymous",
+    all(["csv", "station.info", "sinex"].map((format) => `/api/equipment/export?format=${format}`)),
+  ],
   "GET /api/files": [
     "anonymous",
     all(
