@@ -402,7 +402,7 @@ describe.skipIf(!stack)("the stack", () => {
     ]);
     expect(await subscriber.received()).toMatchObject([{ kind: "published", name: expect.stringContaining("_01H_") }]);
     expect(printed.task[0]).toMatchObject({ message: "made", key: expect.stringContaining("data/daily/") });
-    expect(JSON.parse(printed.api[0].body)).toMatchObject([{ siteId: "SIMA", filePeriod: "01H" }]);
+    expect(JSON.parse(printed.api.at(-1).body)).toMatchObject([{ siteId: "SIMA", filePeriod: "01H" }]);
     expect(await archive.store.head("jobs/20250101010203-0a1b2c3d/failure.json")).toBeDefined();
     expect(readdirSync(temporary)).toEqual([]);
     const ingestBundle = join(STACK_FOLDER, "bundles/IngestFunction/bundle.mjs");
