@@ -100,7 +100,7 @@ describe("the formats with fixed columns", () => {
     domes: "12345M001",
     position: { latitude: -0.499_999, longitude: -78.25, height: 2922.54 },
     data: null,
-    receivers: [{ from: "2020-02-07T10:00:00Z", until: null, model: "RÉCEPTEUR 接", serial: "1234567", firmware: "" }],
+    receivers: [{ from: "2020-02-07T10:00:00Z", until: null, model: "RÉCEPTEUR,接", serial: "1234567", firmware: "" }],
     antennas: [
       {
         from: "2012-01-24T12:00:00Z",

@@ -1,8 +1,12 @@
 // Formats values for files with fixed columns. Their readers count bytes, so the text must be ASCII.
 
-/** Returns a text in exactly `width` characters. An empty text becomes dashes, which both formats read as unknown. */
+/**
+ * Returns a text in exactly `width` characters. An empty text becomes dashes, which both formats read as unknown. A
+ * comma becomes a blank, because GAMIT's reader can take it for the end of the field, and then shifts all later fields.
+ */
 export function textColumn(text: string, width: number): string {
   const ascii = text
+    .replaceAll(",", " ")
     .normalize("NFD")
     .replace(/\p{M}/gu, "")
     .replace(/[^ -~]/gu, "?");
