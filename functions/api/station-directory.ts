@@ -2,12 +2,12 @@
 
 import pMap from "p-map";
 import * as z from "zod";
+import { readVisibleDirectory } from "../../core/archive/access/directory.ts";
 import { STATION_NAME } from "../../core/archive/bucket/names.ts";
 import { EXPORT_FORMATS, exportEquipment } from "../../core/archive/catalog/export/equipment.ts";
 import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
 import { resolveStation } from "../../core/archive/catalog/known-stations.ts";
 import {
-  readStationDirectory,
   readStationHistory,
   readStationOverview,
   type StationDirectory,
@@ -52,14 +52,14 @@ const stationDetailsSchema = stationHistorySchema.extend({ siteLogs: z.array(sit
 export type StationDetails = z.infer<typeof stationDetailsSchema>;
 
 async function readPage<Entry>(
-  { archive, query: { station, limit, cursor } }: ApiCall,
+  { archive, caller, query: { station, limit, cursor } }: ApiCall,
   read: (directory: StationDirectory, station: string) => Promise<Entry>,
   maxStations = parsePositiveInteger("limit", limit, MAX_PAGE_STATIONS, MAX_PAGE_STATIONS),
 ): Promise<StationPage<Entry>> {
   if (cursor !== undefined && !STATION_NAME.test(cursor))
     throw new UsageError("this is not a cursor that this route returned", { option: "cursor" });
   const deadline = performance.now() + PAGE_MILLISECONDS;
-  const directory = await readStationDirectory(archive.store);
+  const directory = await readVisibleDirectory(archive.store, caller);
   const ids = selectStations(directory, parseQuery({ station }).station).filter((id) => id > (cursor ?? ""));
   function* whileTimeRemains(): Iterable<string> {
     for (const id of ids.slice(0, maxStations)) {
@@ -89,8 +89,8 @@ export const STATION_DIRECTORY_ROUTES: readonly Route[] = [
     role: "anonymous",
     summary: "Returns a station's identity, position, access, equipment history and the versions of its site log.",
     response: stationDetailsSchema,
-    async respond({ archive: { store }, context }) {
-      const directory = await readStationDirectory(store);
+    async respond({ archive: { store }, caller, context }) {
+      const directory = await readVisibleDirectory(store, caller);
       const [station] = selectStations(directory, [resolveStation(context.req.param("station") ?? "", directory.ids)]);
       const history = await readStationHistory(directory, station);
       return { ...history, siteLogs: await listSiteLogVersions(store, station) };

@@ -85,10 +85,7 @@ export const ROUTE_TABLE = {
   "GET /api/rinexFiles/": ["anonymous", gaSearches("/api/rinexFiles/")],
   "GET /api/rinexFiles/{name}": ["anonymous", forEachFile((name) => `/api/rinexFiles/${name}?decompress=true`)],
   "GET /api/station-directory": ["anonymous", all("/api/station-directory", "/api/station-directory?limit=1")],
-  "GET /api/stations/{station}": [
-    "anonymous",
-    all(STATIONS.map((station) => ({ about: STATION_SUBJECTS[station], path: `/api/stations/${station}` }))),
-  ],
+  "GET /api/stations/{station}": ["anonymous", all(forEachStation((station) => `/api/stations/${station}`))],
   "GET /api/equipment": ["anonymous", all("/api/equipment", "/api/equipment?limit=1")],
   "GET /api/equipment/export": [
     "anonymous",
