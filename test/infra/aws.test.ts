@@ -233,10 +233,12 @@ describe.skipIf(!stack)("the stack", () => {
     expect(lambda(name)).toMatchObject({ runtime: "nodejs24.x", architectures: ["arm64"] });
     for (const { actions, resources } of statementsOf(name)) {
       expect(actions.filter((action) => action.includes("*"))).toEqual([]);
-      // Senders choose their own keys in the drop bucket. Only ingest reads them, and only the API signs uploads to them.
+      // Senders choose their own keys in the drop bucket. Ingest reads them, the API signs uploads to them, and the
+      // function `finish` erases those that have expired.
       const whole = resources.filter((arn) => arn.includes("*") && !/^arn:aws:s3:::[\w-]+\/[\w/-]+\/\*$/.test(arn));
       expect(whole).toEqual(
         (name === "ingest" && actions.includes("s3:GetObjectVersion")) ||
+          (name === "finish" && resources.includes(`${bucketArn("drop")}/*`)) ||
           (name === "api" && actions.join() === "s3:PutObject")
           ? [`${bucketArn("drop")}/*`]
           : actions.includes("states:DescribeExecution")
@@ -244,13 +246,28 @@ describe.skipIf(!stack)("the stack", () => {
             : [],
       );
     }
-    expect(allows(name, "s3:DeleteObject", `${bucketArn("archive")}/originals/x`)).toBe(false);
-    const erased =
-      statementsOf(name).find(({ actions }) => actions.includes("s3:DeleteObjectVersion"))?.resources ?? [];
+  });
+
+  it("lets only the function finish delete an original or an upload, and no function any other source", () => {
+    const deleters = (arn) =>
+      FUNCTIONS.filter((name) => allows(name, "s3:DeleteObject", arn) || allows(name, "s3:DeleteObjectVersion", arn));
+    expect(deleters(`${bucketArn("archive")}/originals/x`)).toEqual(["finish"]);
+    expect(deleters(`${bucketArn("drop")}/x`)).toEqual(["finish"]);
+    // A waiting event is deleted once it is in the log.
+    const sources = Object.entries(KINDS).filter(
+      ([kind, { role }]) => role === "source" && !["original", "waitingEvent"].includes(kind),
+    );
+    for (const [kind, { prefixes }] of sources)
+      for (const prefix of prefixes)
+        expect(deleters(`${bucketArn("archive")}/${prefix.replace(/\/$/, "/x")}`), kind).toEqual([]);
+  });
+
+  it("lets no function but finish erase the old versions of anything that lasts", () => {
     const temporaryKeys = /^[^/]+\/(status|work|cache|changes\/outbox|taken|watch)\//;
-    expect(erased.filter((arn) => !temporaryKeys.test(arn))).toEqual([]);
-    for (const source of ["uploads/x", "decisions/stations.json", "decisions/names/x", "config/versions/x"])
-      expect(allows(name, "s3:DeleteObject", `${bucketArn("archive")}/${source}`)).toBe(false);
+    for (const name of FUNCTIONS.filter((each) => each !== "finish")) {
+      const erasing = statementsOf(name).filter(({ actions }) => actions.includes("s3:DeleteObjectVersion"));
+      expect(erasing.flatMap(({ resources }) => resources.filter((arn) => !temporaryKeys.test(arn)))).toEqual([]);
+    }
   });
 
   it("lets no event-driven function write where that would trigger itself or an earlier function", () => {
@@ -258,7 +275,12 @@ describe.skipIf(!stack)("the stack", () => {
     const record = `${bucketArn("archive")}/${resource("IndexNotification").queues[0].filterPrefix}x`;
     const writers = (arn) =>
       FUNCTIONS.filter((name) => allows(name, "s3:PutObject", arn) || allows(name, "s3:DeleteObject", arn));
-    expect([writers(drop), writers(record)]).toEqual([["api"], ["ingest", "task", "sweep"]]);
+    // The function `finish` only deletes uploads, and a deletion in the drop bucket sends no event.
+    expect([writers(drop), writers(record)]).toEqual([
+      ["finish", "api"],
+      ["ingest", "task", "sweep"],
+    ]);
+    expect(allows("finish", "s3:PutObject", drop)).toBe(false);
     expect(writers(`${bucketArn("archive")}/changes/outbox/x`)).toEqual(["ingest", "catalog", "task", "sweep"]);
     // The catalog function only deletes outbox objects, and a deletion there sends no event.
     expect(allows("catalog", "s3:PutObject", `${bucketArn("archive")}/changes/outbox/x`)).toBe(false);

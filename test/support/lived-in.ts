@@ -83,8 +83,8 @@ export async function fillArchive(folder) {
   // SIMH's parts have expired. They are from 2020, so that the other stations keep theirs. SIMP's only file is purged.
   await used.drop(...partsOf("SIMH00DEU", { day: "2020-01-01T00:00:00Z", interval: 7200 }), partsOf("SIMP00DEU")[0]);
   await changeSettings(store, { keepPartsDays: Math.floor((Date.now() - Date.UTC(2021, 0, 1)) / 86_400_000) });
-  await decide(local.sweep());
   await purge(used, { station: "SIMP" });
+  await decide(local.sweep());
 
   await used.drop(["junk", "junk"], ["more junk", "<html>"]);
   await dismiss(archive, await idOf("junk"), { reason: "a test", actor: "anna" });
@@ -113,6 +113,7 @@ export async function fillArchive(folder) {
 export async function visibleState({ store, url }) {
   const get = async (path) => (await fetch(`${url}/api/${path}`)).json();
   const { rows } = await get("files?limit=1000");
+  const status = await get("status");
   const state = {
     products: Object.fromEntries(
       await Promise.all((await store.listAll("data/")).map(async ({ key }) => [key, await store.checksums(key)])),
@@ -120,9 +121,11 @@ export async function visibleState({ store, url }) {
     rows,
     records: await contentsOf(store, "index/files/"),
     receipts: await contentsOf(store, "receipts/"),
-    positions: await contentsOf(store, "positions/"),
+    // A station whose files were all purged has either no document or an empty one.
+    positions: Object.entries(await contentsOf(store, "positions/")).filter(([, text]) => JSON.parse(text).fixes[0]),
     stations: await get("stations"),
-    status: await get("status"),
+    // A day's quiet period starts again when its manifest is rebuilt.
+    status: { ...status, openDays: status.openDays.map(({ spliceAt, ...day }) => day) },
     keys: await get("keys"),
     histories: {},
   };
