@@ -176,10 +176,11 @@ function describeDecision(decision: History["decisions"][number]): string {
 }
 
 function describeHistory(found: History): string {
-  const uploads = found.uploads.map(({ state, reason, percent, receipt: { id, upload } }) => [
+  const uploads = found.uploads.map(({ state, reason, percent, remakes = [], receipt: { id, upload } }) => [
     `${state.padEnd(10)} ${upload.key}, uploaded ${upload.time.slice(0, 19)}Z${percent === null ? "" : `, ${percent} % complete`}`,
     `receipt ${id}`,
     ...(reason ? [reason] : []),
+    ...remakes.map((remake) => `made again ${remake.time.slice(0, 19)}Z, because ${remake.reason}`),
     ...found.decisions.filter(({ receipt }) => receipt === id).map(describeDecision),
   ]);
   return [describeWinner(found), ...uploads.map((lines) => lines.map(printable).join(`\n${INDENT}`))].join("\n\n");

@@ -5,6 +5,7 @@ import { productKey, sha256Prefix } from "../../core/archive/bucket/keys.ts";
 import { siteOf, stemOf } from "../../core/archive/bucket/names.ts";
 import { type Rinex2File, withoutGzip, withoutHatanaka } from "../../core/archive/catalog/rinex2-names.ts";
 import type { Row } from "../../core/archive/catalog/row.ts";
+import { modificationTimeOf } from "../../core/archive/documents/rank.ts";
 import { formatIsoSecond } from "../../core/archive/publish/describe.ts";
 import { rinex2PathOf } from "./rinex2.ts";
 import { type ApiCall, parseBoolean } from "./route.ts";
@@ -60,7 +61,7 @@ function describeRow(row: Row, fileLocation: string): z.infer<typeof publishedEn
     fileLocation,
     metadataStatus: gaStatusOf(row),
     createdAt: uploadedAt,
-    modifiedAt: uploadedAt,
+    modifiedAt: modificationTimeOf(row),
     fileId: fileIdOf(name),
     fileSize: size,
     fileName: name,

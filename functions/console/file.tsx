@@ -187,6 +187,7 @@ function dataFacts(record: IndexRecord): FactValues {
     ) : (
       record.origin
     ),
+    "Made again": record.remadeAt && `${formatTime(record.remadeAt)} UTC`,
     Latency:
       record.origin !== "derived" &&
       formatDuration(latencySecondsOf({ uploadedAt, end: Date.parse(periodEnd) / 1000 })),

@@ -69,7 +69,7 @@ function renderState(name: string, { state, receipt }: HistoryUpload): JSX.Eleme
 }
 
 function renderUploadRow({ name, decisions }: History, entry: HistoryUpload): ComponentChildren[] {
-  const { reason, percent, receipt } = entry;
+  const { reason, percent, remakes, receipt } = entry;
   const { id, upload } = receipt;
   const uploadDecisions = decisions.filter((decision) => decision.receipt === id);
   return [
@@ -82,9 +82,14 @@ function renderUploadRow({ name, decisions }: History, entry: HistoryUpload): Co
     </OriginalLink>,
     percent !== null && `${percent} %`,
     renderState(name, entry),
-    (reason || uploadDecisions.length > 0) && (
+    (reason || uploadDecisions.length + remakes.length > 0) && (
       <div key="why">
         {reason}
+        {remakes.map((remake) => (
+          <div key={remake.time} class="decision-line">
+            <span class="quiet">{formatTime(remake.time)}</span> Made again, because {remake.reason}
+          </div>
+        ))}
         {uploadDecisions.map((decision) => (
           <DecisionLine key={decision.time} decision={decision} />
         ))}

@@ -56,6 +56,7 @@ export const rowSchema = sharedSchema.extend({
   equipmentChanges: z.int().optional().describe("the number of changes of equipment within the file"),
   metadataDifferences: recordSchema.shape.metadataDifferences.optional(),
   firstUploadedAt: recordSchema.shape.firstUploadedAt,
+  remadeAt: recordSchema.shape.remadeAt,
   observedShare: z
     .number()
     .optional()
@@ -75,7 +76,7 @@ export type Row = z.infer<typeof rowSchema>;
 
 export function rowOf(record: IndexRecord): Row {
   const { start, duration } = periodOfName(record.name);
-  const { md5, lastEpoch, receiver, antenna, metadataDifferences, firstUploadedAt } = record;
+  const { md5, lastEpoch, receiver, antenna, metadataDifferences, firstUploadedAt, remadeAt } = record;
   return {
     ...sharedSchema.parse(record),
     start,
@@ -95,6 +96,7 @@ export function rowOf(record: IndexRecord): Row {
     ...equipmentDetailsOf(record),
     ...(metadataDifferences.length > 0 && { metadataDifferences }),
     ...(firstUploadedAt && { firstUploadedAt }),
+    ...(remadeAt && { remadeAt }),
     ...orbitComparisonFields(record),
   };
 }

@@ -11,7 +11,7 @@ import { type Claim, claimsSchema, formatRevision, hasHourlyClaim } from "../doc
 import { readSettings } from "../documents/config.ts";
 import type { IndexRecord } from "../documents/index-record.ts";
 import type { Manifest } from "../documents/manifest.ts";
-import { rankFromSources } from "../documents/rank.ts";
+import { rankFromSources, timesFromSources } from "../documents/rank.ts";
 import { candidatesBestFirst, isRecordOfClaim, isUploadClaim } from "../documents/ranking.ts";
 import { remakeProduct } from "../ingest/ingest.ts";
 import { formatIsoSecond } from "../publish/describe.ts";
@@ -45,9 +45,9 @@ export async function splitIntoHours(archive: Archive, name: string): Promise<vo
   await withScratch(async (scratch) => {
     const daily = best && (await obtainDailyFile(archive, day, best, scratch));
     if (!daily) return;
-    const { uploadedAt, originals, sha256, metadataStatus, metadataDifferences } = daily.record;
+    const { originals, sha256, metadataStatus, metadataDifferences } = daily.record;
     const provenance = {
-      uploadedAt,
+      ...timesFromSources([daily.record]),
       originals,
       metadataStatus,
       metadataDifferences,

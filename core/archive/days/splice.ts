@@ -39,7 +39,7 @@ import {
   type Part,
   readManifest,
 } from "../documents/manifest.ts";
-import { newestUploadTime, rankFromSources } from "../documents/rank.ts";
+import { newestUploadTime, rankFromSources, timesFromSources } from "../documents/rank.ts";
 import { winnerOf } from "../documents/ranking.ts";
 import { formatIsoSecond } from "../publish/describe.ts";
 import { amendClaims, type NameState, publishedRecordOf, readNameState } from "../publish/name-state.ts";
@@ -229,7 +229,7 @@ function provenanceOfParts(parts: readonly Part[]): Omit<Recipe["provenance"], "
     parts.flatMap(({ metadataDifferences }) => metadataDifferences).map((entry) => [JSON.stringify(entry), entry]),
   );
   return {
-    uploadedAt: newestUploadTime(parts),
+    ...timesFromSources(parts),
     originals: [...new Set(parts.flatMap(({ originals }) => originals))],
     parts: parts.map(({ name, sha256 }) => ({ name, sha256 })),
     partWarnings: parts.reduce((sum, { warnings }) => sum + warnings, 0),

@@ -260,6 +260,9 @@ export const recordSchema = z.object({
   firstUploadedAt: time
     .optional()
     .describe("the time of the first upload of this name that is not withdrawn; absent if that is this upload"),
+  remadeAt: time
+    .optional()
+    .describe("the last time at which the file, or one of its parts, was made again with other bytes"),
   /** The ID of the upload. It is null for a product that is made from other products. */
   receipt: z.string().nullable(),
   originals: z

@@ -34,6 +34,7 @@ const partSchema = z.object({
   rank,
   originals,
   uploadedAt,
+  remadeAt: recordSchema.shape.remadeAt,
   warnings,
   metadataStatus,
   metadataDifferences,

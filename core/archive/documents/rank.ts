@@ -15,6 +15,11 @@ function hex(value: number, digits: number): string {
   return value.toString(16).padStart(digits, "0");
 }
 
+interface ProductTimes {
+  uploadedAt: string;
+  remadeAt?: string;
+}
+
 export interface UploadRankFields {
   /** Whether the file was converted from RINEX 2. */
   converted: boolean;
@@ -46,6 +51,20 @@ export function rankFromSources(
 /** Returns the newest upload time of the sources. It counts as the upload time of a product that is made from them. */
 export function newestUploadTime(sources: ReadonlyArray<{ uploadedAt: string }>): string {
   return sources.map(({ uploadedAt }) => uploadedAt).reduce((a, b) => (Date.parse(a) > Date.parse(b) ? a : b));
+}
+
+/** Returns the times of a product that is made from these sources. */
+export function timesFromSources(sources: readonly ProductTimes[]): ProductTimes {
+  const remadeAt = sources
+    .flatMap((source) => source.remadeAt ?? [])
+    .sort()
+    .at(-1);
+  return { uploadedAt: newestUploadTime(sources), ...(remadeAt && { remadeAt }) };
+}
+
+/** Returns the time since which a product has had its bytes, as far as its own sources show. */
+export function modificationTimeOf({ uploadedAt, remadeAt }: ProductTimes): string {
+  return remadeAt && Date.parse(remadeAt) > Date.parse(uploadedAt) ? remadeAt : uploadedAt;
 }
 
 /** The fields of a rank. `converted` and `arrival` have a meaning only for uploads. */

@@ -49,6 +49,10 @@ const productSchema = z.object({
   /** The checksum of the product. Receipts of earlier formats may lack it. */
   sha256: z.string().optional(),
   file: z.string().optional().describe("the file in the upload that the product was made from"),
+  remakes: z
+    .array(z.object({ time: z.string(), reason: z.string() }))
+    .optional()
+    .describe("when and why the product was made again with other bytes, oldest first"),
 });
 
 /** A file of the upload that is not published until the operator releases it. */

@@ -47,7 +47,7 @@ const intakeSchema = receiptSchema
      * The products, except those of held files. Their outcomes are not stored here, because they depend on other
      * uploads.
      */
-    products: z.array(products.element.pick({ name: true, rank: true, sha256: true, file: true })),
+    products: z.array(products.element.pick({ name: true, rank: true, sha256: true, file: true, remakes: true })),
     /** The warnings of files that failed a hold check and were accepted anyway, for example after a release. */
     doubts: z.array(findingSchema),
     /** The reference positions that this upload has added to stations. */

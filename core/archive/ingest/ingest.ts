@@ -30,6 +30,7 @@ import { requestDueSplices, requestWork } from "../runtime/work.ts";
 import { type CandidateProduct, examineUpload } from "./examine.ts";
 import { type IntakeMode, newUploadRecord, readExaminationInput, recordFailure } from "./intake.ts";
 import { fetchOriginal, storeOriginal } from "./originals.ts";
+import { createRemakeStamp } from "./remakes.ts";
 import { commitOrFinishRemoval, finishRemoval, markRemoved } from "./removal.ts";
 import { findingsOfTemporaryName } from "./temporary.ts";
 
@@ -190,7 +191,8 @@ export async function remakeProduct(
   if (!original) return undefined;
   const examination = await readExaminationInput(store, record, "its own rules");
   const { candidates } = await examineUpload(store, record.upload, original, examination, scratch);
-  return candidates.find((candidate) => candidate.record.name === claim.name);
+  const found = candidates.find((candidate) => candidate.record.name === claim.name);
+  return found && { ...found, record: createRemakeStamp(record.intake)(found.record) };
 }
 
 /**

@@ -22,6 +22,7 @@ import {
 } from "../documents/upload-record.ts";
 import { type NameState, publishedRecordOf, readLikelyNewName } from "../publish/name-state.ts";
 import { type CandidateProduct, type ExaminationInput, examineUpload, type OriginalFile } from "./examine.ts";
+import { createRemakeStamp, withRemakes } from "./remakes.ts";
 import { memberPathOf } from "./repack.ts";
 import { describeReplacement } from "./replacement.ts";
 import { queueReviewEvents } from "./review-events.ts";
@@ -131,7 +132,9 @@ export function recordIntake(
       await queueReviewEvents(store, record, prior);
       if (!(await writeDocument(store, key, record, stored?.condition ?? "absent"))) return "conflict";
     }
-    return { record, intake, entries, isNew: stored === undefined };
+    const stamp = createRemakeStamp(intake);
+    const stamped = entries.map((entry) => ({ ...entry, record: stamp(entry.record) }));
+    return { record, intake, entries: stamped, isNew: stored === undefined };
   });
 }
 
@@ -207,5 +210,6 @@ function nextIntake(prior: Intake | null | undefined, outcome: IntakeResult): In
   const earlierNames = prior ? [...prior.retired, ...claimedNamesOf(prior)] : [];
   const retired = new Map(earlierNames.map((entry) => [entry.name, entry]));
   for (const { name } of claimedNamesOf(outcome)) retired.delete(name);
-  return { ...outcome, retired: [...retired.values()], revision: (prior?.revision ?? 0) + 1 };
+  const products = prior ? withRemakes(prior, outcome) : outcome.products;
+  return { ...outcome, products, retired: [...retired.values()], revision: (prior?.revision ?? 0) + 1 };
 }

@@ -34,6 +34,7 @@ export const historySchema = z.object({
         state: z.enum(["published", "superseded", "withdrawn", "held", "renamed", "expired", "purged"]),
         reason: z.string().nullable(),
         percent: z.int().nullable().describe("how complete it is; null if it was never measured"),
+        remakes: receiptSchema.shape.products.element.shape.remakes.unwrap(),
         receipt: receiptSchema,
       }),
     )
@@ -77,7 +78,9 @@ export async function readHistory(store: Store, given: string, limit = Infinity)
   });
   const uploads = latest.flatMap((claim, index) => {
     const receipt = receipts[index];
-    return receipt ? [{ ...stateOf(claims, claim, receipt, isReconciled), percent: claim.percent, receipt }] : [];
+    if (!receipt) return [];
+    const remakes = receipt.products.find(({ name }) => name === claim.name)?.remakes ?? [];
+    return [{ ...stateOf(claims, claim, receipt, isReconciled), percent: claim.percent, remakes, receipt }];
   });
   const uploadDecisions = uploads.flatMap(({ receipt }) =>
     receipt.decisions.map((each) => ({ ...each, receipt: receipt.id })),

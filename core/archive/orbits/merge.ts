@@ -22,7 +22,7 @@ import { giveUpClaim, makeProducts } from "../days/make.ts";
 import { type Claim, formatRevision } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
 import { missingPeriods } from "../documents/manifest.ts";
-import { newestUploadTime, rankFromSources } from "../documents/rank.ts";
+import { rankFromSources, timesFromSources } from "../documents/rank.ts";
 import { winnerOf } from "../documents/ranking.ts";
 import type { Request } from "../documents/request.ts";
 import { fetchCurrentProducts } from "../publish/fetch.ts";
@@ -94,7 +94,7 @@ async function merge(
     originals: [],
     metadataStatus: "unvalidated" as const,
     metadataDifferences: [],
-    uploadedAt: newestUploadTime(parts),
+    ...timesFromSources(parts),
     parts: parts.map((part) => ({ name: part.name, sha256: part.sha256 })),
     missing: missingPeriods({ parts: periods, day: madeBy.day }),
   };

@@ -25,6 +25,7 @@ export type Provenance = Pick<
   | "origin"
   | "convertedFrom"
   | "uploadedAt"
+  | "remadeAt"
   | "receipt"
   | "originals"
   | "parts"
