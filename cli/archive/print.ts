@@ -79,6 +79,7 @@ export function describeRequest(request: Request): string {
   if (request.kind === "network") return `merging the navigation data of ${formatIsoSecond(request.day).slice(0, 10)}`;
   if (request.kind === "sky")
     return `comparing the files of ${formatIsoSecond(request.day).slice(0, 10)} with the orbits`;
+  if (request.kind === "rename") return `renaming ${request.station}`;
   if (request.kind === "hours") return `splitting ${request.name} into hours`;
   if (request.kind === "name") return `carrying out a decision on ${request.name}`;
   return request.kind === "job" ? `job ${request.id}` : `ingesting the upload ${request.receipt}`;

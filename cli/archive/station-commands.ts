@@ -7,6 +7,7 @@ import { routePath } from "./client/client.ts";
 import { type CommandBuilder, wholeNumberParser } from "./command-builder.ts";
 import { type ClientOptions, withArchive } from "./connect.ts";
 import { formatTable, printLine, warn } from "./print.ts";
+import { RENAME_HELP, renameCommand } from "./rename-command.ts";
 import { defineStationDirectoryCommands } from "./station-directory-commands.ts";
 
 const HELP = {
@@ -68,6 +69,10 @@ export function defineStationCommands(builder: CommandBuilder): void {
   const { group, decisionCommand } = builder;
   const station = group(HELP.station);
   defineStationDirectoryCommands(builder, station);
+  decisionCommand(RENAME_HELP, renameCommand, station).option(
+    "--dry-run",
+    "show what would happen, and change nothing",
+  );
   decisionCommand(HELP.stationSet, setStationCommand, station)
     .addOption(new Option("--access <access>", "who may see the station").choices(["open", "restricted"]))
     .option(

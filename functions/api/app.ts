@@ -16,12 +16,14 @@ import { secureHeaders } from "hono/secure-headers";
 import { ANONYMOUS, hasRole } from "../../core/archive/access/caller.ts";
 import { createView } from "../../core/archive/access/view.ts";
 import { catchLostDocument } from "../../core/archive/bucket/json.ts";
+import { resolveAlias, resolveFileName } from "../../core/archive/catalog/resolve-aliases.ts";
 import { readSettings } from "../../core/archive/documents/config.ts";
 import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { maskTarget } from "./access-log.ts";
+import { resolveQuery } from "./aliases.ts";
 import { Authenticator } from "./authentication.ts";
 import { ConsolePages, SIGN_IN_PATHS } from "./console-pages.ts";
 import { ApiError, describeFailure, limitBody, needsKeyError, sendError, toCallerError } from "./errors.ts";
@@ -83,7 +85,7 @@ export function createApi(archive: Archive, host: ApiHost): Api {
         archive: view,
         host: view === archive ? host : limitHost(host, view.store),
         caller,
-        query,
+        query: await resolveQuery(view.store, route, query),
         context,
         signedLink: (path) => new URL(authenticator.signPath(caller, path), context.req.url).href,
       });
@@ -108,6 +110,18 @@ export function createApi(archive: Archive, host: ApiHost): Api {
     openApi ??= buildOpenApiDocument(ROUTES);
     return context.json(openApi);
   });
+  // The console's pages for a former ID lead to those for the current one.
+  for (const [folder, resolve] of Object.entries({ stations: resolveAlias, files: resolveFileName }))
+    app.get(`/${folder}/:name`, async (context, next) => {
+      const name = context.req.param("name") ?? "";
+      const view = createView(archive, context.get("identity"), context.get("settings"));
+      const current = await catchLostDocument(
+        view.then(({ store }) => resolve(store, name)),
+        name,
+      );
+      if (current === name) return next();
+      return context.redirect(`/${folder}/${encodeURIComponent(current)}${new URL(context.req.url).search}`);
+    });
   pages.register(app, authenticator);
 
   app.notFound((context) => {

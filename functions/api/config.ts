@@ -4,6 +4,7 @@ import * as z from "zod";
 import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import { STATION_NAME } from "../../core/archive/bucket/names.ts";
 import type { Store } from "../../core/archive/bucket/store.ts";
+import { resolveAlias } from "../../core/archive/catalog/resolve-aliases.ts";
 import {
   CONFIG_KINDS,
   type ConfigKind,
@@ -174,7 +175,9 @@ export const CONFIG_ROUTES: readonly Route[] = [
       const kind = configKindOf(call);
       const { station, version } = await parseBody(call.context, removalSchema);
       if (kind === "site-log") {
-        const removed = await removeSiteLog(store, requireStation(station), version, { actor: call.caller.name });
+        const removed = await removeSiteLog(store, await resolveAlias(store, requireStation(station)), version, {
+          actor: call.caller.name,
+        });
         return { key: siteLogKey(removed.station), ...removed };
       }
       const key = configKey(kind);

@@ -13,6 +13,7 @@ import {
 } from "../../core/archive/operate/dismiss-refused.ts";
 import { historySchema, readHistory } from "../../core/archive/operate/history.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
+import { fileNameParameter } from "./aliases.ts";
 import { ALL_PARAMETER, defineRoute, maxListLength, parseBody, type Route } from "./route.ts";
 
 const MAX_LISTED_UPLOADS = 100;
@@ -76,8 +77,8 @@ export const DECISION_ROUTES: readonly Route[] = [
     summary: `Returns the latest ${MAX_LISTED_UPLOADS} uploads that have claimed a file name, and the decisions on them.`,
     query: ALL_PARAMETER,
     response: historySchema,
-    respond: (call) =>
-      readHistory(call.archive.store, call.context.req.param("name") ?? "", maxListLength(call, MAX_LISTED_UPLOADS)),
+    respond: async (call) =>
+      readHistory(call.archive.store, await fileNameParameter(call), maxListLength(call, MAX_LISTED_UPLOADS)),
   }),
   defineRoute({
     method: "post",
@@ -86,8 +87,9 @@ export const DECISION_ROUTES: readonly Route[] = [
     summary: "Withdraws the upload that is published under a name. The next best upload is published instead.",
     body: withdrawRequestSchema,
     response: withdrawResponseSchema,
-    async respond({ archive, context, caller }) {
-      const name = context.req.param("name") ?? "";
+    async respond(call) {
+      const { archive, context, caller } = call;
+      const name = await fileNameParameter(call);
       const withdrawn = await withdraw(archive, name, {
         ...(await parseBody(context, withdrawRequestSchema)),
         actor: caller.name,

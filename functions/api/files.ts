@@ -4,6 +4,7 @@ import * as z from "zod";
 import { productKey } from "../../core/archive/bucket/keys.ts";
 import { nameFormsOf } from "../../core/archive/bucket/names.ts";
 import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
+import { resolveFileName } from "../../core/archive/catalog/resolve-aliases.ts";
 import { rowSchema } from "../../core/archive/catalog/row.ts";
 import { countMatches, MAX_COUNT, search, searchBackwards } from "../../core/archive/catalog/search.ts";
 import { type IndexRecord, recordSchema } from "../../core/archive/documents/index-record.ts";
@@ -51,6 +52,8 @@ export type FileCount = z.infer<typeof fileCountSchema>;
 export async function requireIndexRecord(archive: Archive, requestedName = ""): Promise<IndexRecord> {
   let record: IndexRecord | undefined;
   for (const name of nameFormsOf(requestedName)) record ??= await readRecord(archive, name);
+  const current = record ? requestedName : await resolveFileName(archive.store, requestedName);
+  if (current !== requestedName) for (const name of nameFormsOf(current)) record ??= await readRecord(archive, name);
   return requireFound(record, `file ${requestedName}`);
 }
 

@@ -1,6 +1,7 @@
 // Serves the published files as a tree of plain HTML directory listings, which wget and lftp can mirror.
 
 import type { Context } from "hono";
+import { productKey } from "../../core/archive/bucket/keys.ts";
 import {
   CHECKSUM_LISTS,
   formatChecksums,
@@ -10,7 +11,9 @@ import {
   type Listing,
   readFolder,
 } from "../../core/archive/catalog/folders.ts";
+import { resolveFileName } from "../../core/archive/catalog/resolve-aliases.ts";
 import { isRinex2Folder, readRinex2Folder } from "../../core/archive/catalog/rinex2-folders.ts";
+import { baseName } from "../../core/rinex/file-name.ts";
 import { respondWithDownload } from "./download.ts";
 import { defineRoute, type Route, requireFound } from "./route.ts";
 
@@ -67,8 +70,11 @@ export const FOLDER_ROUTES: readonly Route[] = [
         const listing = requireFound(await readRinex2Folder(archive.store, path), description);
         return respondAsJustModified(context, formatListing(path, listing), "text/html");
       }
-      if (isProductKey(path))
-        return respondWithDownload(call, requireFound((await archive.store.head(path)) && path, description));
+      if (isProductKey(path)) {
+        if (await archive.store.head(path)) return respondWithDownload(call, path);
+        const key = productKey(await resolveFileName(archive.store, baseName(path)));
+        return respondWithDownload(call, requireFound((await archive.store.head(key)) && key, description));
+      }
 
       const name = path.slice(path.lastIndexOf("/") + 1);
       const folderPath = path.slice(0, path.length - name.length);

@@ -5,6 +5,7 @@ import { STATION_NAME } from "../../core/archive/bucket/names.ts";
 import { listSiteLogVersions, readRequestedLog, siteLogVersionSchema } from "../../core/archive/documents/site-logs.ts";
 import { previewSiteLogs, siteLogPreviewSchema } from "../../core/archive/operate/site-log-preview.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
+import { stationParameter } from "./aliases.ts";
 import { configFileSchema } from "./config.ts";
 import { type ApiCall, defineRoute, parseBody, queryParameter, type Route, requireFound } from "./route.ts";
 
@@ -13,8 +14,8 @@ const previewRequestSchema = z.strictObject({
   cursor: z.string().optional().describe("the cursor from the previous page"),
 });
 
-function stationOf({ context }: ApiCall): string {
-  const station = context.req.param("station") ?? "";
+async function stationOf(call: ApiCall): Promise<string> {
+  const station = await stationParameter(call);
   if (!STATION_NAME.test(station)) throw new UsageError(`"${station}" is not a station such as POTS or POTS00DEU`);
   return station.toUpperCase();
 }
@@ -28,7 +29,7 @@ export const SITE_LOG_ROUTES: readonly Route[] = [
     query: { version: queryParameter("the ID of a version, to get that one instead") },
     contentTypes: ["text/plain"],
     async respond(call) {
-      const station = stationOf(call);
+      const station = await stationOf(call);
       const { version } = call.query;
       const description = `${version === undefined ? "" : `version "${version}" of the `}site log of ${station}`;
       const log = requireFound(await readRequestedLog(call.archive.store, station, version), description);
@@ -42,7 +43,7 @@ export const SITE_LOG_ROUTES: readonly Route[] = [
     role: "anonymous",
     summary: "Returns every version of the station's site log, in the order in which they were stored.",
     response: z.array(siteLogVersionSchema),
-    respond: (call) => listSiteLogVersions(call.archive.store, stationOf(call)),
+    respond: async (call) => listSiteLogVersions(call.archive.store, await stationOf(call)),
   }),
   defineRoute({
     method: "post",

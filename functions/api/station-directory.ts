@@ -17,6 +17,7 @@ import {
 } from "../../core/archive/catalog/station-directory.ts";
 import { listSiteLogVersions, siteLogVersionSchema } from "../../core/archive/documents/site-logs.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
+import { stationParameter } from "./aliases.ts";
 import { formatAttachmentHeader } from "./download.ts";
 import { type ApiCall, defineRoute, parsePositiveInteger, queryParameter, type Route } from "./route.ts";
 
@@ -89,9 +90,10 @@ export const STATION_DIRECTORY_ROUTES: readonly Route[] = [
     role: "anonymous",
     summary: "Returns a station's identity, position, access, equipment history and the versions of its site log.",
     response: stationDetailsSchema,
-    async respond({ archive: { store }, caller, context }) {
-      const directory = await readVisibleDirectory(store, caller);
-      const [station] = selectStations(directory, [resolveStation(context.req.param("station") ?? "", directory.ids)]);
+    async respond(call) {
+      const { store } = call.archive;
+      const directory = await readVisibleDirectory(store, call.caller);
+      const [station] = selectStations(directory, [resolveStation(await stationParameter(call), directory.ids)]);
       const history = await readStationHistory(directory, station);
       return { ...history, siteLogs: await listSiteLogVersions(store, station) };
     },

@@ -1,8 +1,9 @@
-// The routes for the settings of stations: who may see their data, and how to credit it.
+// The routes for the settings of stations, and for their IDs.
 
 import * as z from "zod";
 import { siteOf } from "../../core/archive/bucket/names.ts";
 import { listKnownStations, resolveStation } from "../../core/archive/catalog/known-stations.ts";
+import { resolveAlias } from "../../core/archive/catalog/resolve-aliases.ts";
 import { evictSite } from "../../core/archive/documents/cache.ts";
 import {
   changeStationSettings,
@@ -11,6 +12,7 @@ import {
   stationChangesSchema,
   stationSettingsSchema,
 } from "../../core/archive/documents/station-settings.ts";
+import { planRename, renameSchema, renameStation } from "../../core/archive/operate/rename.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { reasonSchema } from "./decisions.ts";
 import { defineRoute, parseBody, type Route } from "./route.ts";
@@ -21,6 +23,11 @@ export type NamedStationSettings = z.infer<typeof namedSettingsSchema>;
 const changeRequestSchema = reasonSchema.extend(stationChangesSchema.shape);
 const changeResponseSchema = namedSettingsSchema.extend({ warnings: z.array(z.string()) });
 export type ChangedStationSettings = z.infer<typeof changeResponseSchema>;
+
+const renameRequestSchema = reasonSchema.extend({
+  to: z.string().describe("the new ID, with nine characters"),
+  dryRun: z.boolean().optional().describe("true to change nothing"),
+});
 
 export const STATION_SETTINGS_ROUTES: readonly Route[] = [
   defineRoute({
@@ -48,12 +55,28 @@ export const STATION_SETTINGS_ROUTES: readonly Route[] = [
           "give the access, the days of the embargo, the licence, the DOI or whether headers are corrected",
         );
       const known = await listKnownStations(store);
-      const station = resolveStation(context.req.param("station") ?? "", known);
+      const station = resolveStation(await resolveAlias(store, context.req.param("station") ?? ""), known);
       const settings = await changeStationSettings(store, station, changes, { actor: caller.name, reason });
       if (changes.access === "restricted" || changes.embargoDays) await evictSite(store, siteOf(station));
       const similar = known.filter((other) => siteOf(other) === siteOf(station));
       const warning = `the archive has no files of ${station} yet${similar.length > 0 ? `, but it has ${similar.join(" and ")}` : ""}`;
       return { station, ...settings, warnings: known.includes(station) ? [] : [warning] };
+    },
+  }),
+  defineRoute({
+    method: "post",
+    path: "/api/stations/{station}/rename",
+    role: "admin",
+    summary:
+      "Publishes all files of a station under a new ID, in the background. The old ID stays an alias for uploads, searches and links.",
+    body: renameRequestSchema,
+    response: renameSchema,
+    async respond({ archive, caller, context }) {
+      const { to, dryRun, reason } = await parseBody(context, renameRequestSchema);
+      const from = context.req.param("station") ?? "";
+      return dryRun
+        ? planRename(archive.store, from, to)
+        : renameStation(archive, from, to, { actor: caller.name, reason });
     },
   }),
 ];

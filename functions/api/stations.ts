@@ -15,6 +15,7 @@ import {
 import { retire, stationStatusSchema } from "../../core/archive/watch/stations.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { DAY } from "../../core/rinex/time.ts";
+import { stationParameter } from "./aliases.ts";
 import { reasonSchema } from "./decisions.ts";
 import { MAX_PAGE_SIZE, PAGING_PARAMETERS } from "./files.ts";
 import { defineRoute, parseBody, parsePositiveInteger, type Route, requireFound, setNextPageLink } from "./route.ts";
@@ -70,8 +71,9 @@ export const STATION_ROUTES: readonly Route[] = [
     summary: `Returns a station's equipment at the start of a time range, and each change with its epoch. The range is at most ${MAX_HISTORY_DAYS} days, and by default ends with the latest observation file.`,
     query: { from: FILTERS.from, to: FILTERS.to },
     response: z.array(equipmentEntrySchema),
-    async respond({ archive, context, query }) {
-      const name = context.req.param("station") ?? "";
+    async respond(call) {
+      const { archive, query } = call;
+      const name = await stationParameter(call);
       const { station, latest } = requireFound(
         (await listStations(archive.store)).find((each) => each.station === name.toUpperCase()),
         `station with the nine-character ID "${name}"`,
@@ -89,10 +91,10 @@ export const STATION_ROUTES: readonly Route[] = [
     summary: "Stops monitoring a station. Its files are kept.",
     body: retireRequestSchema,
     response: stationStatusSchema,
-    respond: async ({ archive, context, caller }) =>
-      retire(archive.store, context.req.param("station") ?? "", {
-        ...(await parseBody(context, retireRequestSchema)),
-        actor: caller.name,
+    respond: async (call) =>
+      retire(call.archive.store, await stationParameter(call), {
+        ...(await parseBody(call.context, retireRequestSchema)),
+        actor: call.caller.name,
       }),
   }),
   defineRoute({

@@ -39,10 +39,10 @@ function validateKey(key: string): void {
 }
 
 /** Returns the key in the drop bucket to which a caller's upload goes. Throws if the caller may not upload it. */
-function admitUpload(caller: Caller, given: string): string {
+async function admitUpload(store: Store, caller: Caller, given: string): Promise<string> {
   const key = dropKeyOf(caller, given);
   validateKey(key);
-  requireOwnStation(caller, key);
+  await requireOwnStation(store, caller, key);
   return key;
 }
 
@@ -108,7 +108,8 @@ export const UPLOAD_ROUTES: readonly Route[] = [
     async respond({ archive: { drop, store }, caller, context }) {
       const body = await parseBody(context, uploadRequestSchema);
       if ((body.name === undefined) === (body.key === undefined)) throw new UsageError("give either name or key");
-      const key = admitUpload(
+      const key = await admitUpload(
+        store,
         caller,
         body.key ?? `${LINK_UPLOADS_FOLDER}${randomBytes(8).toString("hex")}/${body.name}`,
       );
@@ -127,7 +128,10 @@ export const UPLOAD_ROUTES: readonly Route[] = [
     summary:
       "Redirects a file to a signed link in the drop bucket, as for curl -L -T FILE. To get the outcome, pass the name as the key to /api/receipts.",
     respond: async ({ archive, caller, context }) =>
-      context.redirect(await archive.drop.uploadLink(admitUpload(caller, context.req.param("name") ?? "")), 307),
+      context.redirect(
+        await archive.drop.uploadLink(await admitUpload(archive.store, caller, context.req.param("name") ?? "")),
+        307,
+      ),
   }),
   defineRoute({
     method: "post",

@@ -71,6 +71,8 @@ function describeWork(work: Status["givenUp"][number]): JSX.Element | string {
       return `Carrying out a decision on ${work.name}`;
     case "expire":
       return `Expiring ${work.stream} of ${formatDate(work.day * 1000)}`;
+    case "rename":
+      return `Renaming ${work.station}`;
     case "job":
       return `Job ${work.id}`;
     default:

@@ -27,6 +27,7 @@ const ACTION_LABELS: Readonly<Record<AuditAction, string>> = {
   "config-store": "Stored a configuration file",
   "config-remove": "Removed a configuration file",
   "station-set": "Changed a station's settings",
+  "station-rename": "Renamed a station",
   "key-add": "Added a key",
   "key-revoke": "Revoked a key",
   lost: "Lost entry",

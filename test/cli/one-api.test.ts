@@ -89,6 +89,7 @@ const DAY = [
   ["station list", 0, /^STATION.*SIMA00DEU .* restricted +7 days/s],
   ["station show sima --json", 0, /"station": "SIMA00DEU".*"embargoDays": 7.*"model": "SIMULATED RX1"/s],
   ["station export sima --format station.info", 0, /\n SIMA {2}SIMA00DEU +2025 001 00 00 00 {2}9999 999/],
+  ["station rename sima NEWA00DEU --dry-run", 0, /SIMA00DEU -> NEWA00DEU: \d+ published files.*restricted/s],
   ["station set sima --doi nonsense", 2, /must be a DOI/],
   ["audit --station SIMA --from 2025-01-01", 0, /withdraw .*reason: typo.*key-revoke +anna.*station-set +SIMA00DEU/s],
   ["changes", 0, /withdrawn +SIMA00DEU/],

@@ -2,6 +2,7 @@
 
 import { DAY } from "../../rinex/time.ts";
 import { isAmongStations, lacksCountry, parseProductName, siteOf } from "../bucket/names.ts";
+import { withAllIds } from "../documents/aliases.ts";
 import { type SettingsByStation, settingsOfStation } from "../documents/station-settings.ts";
 import type { Caller } from "./caller.ts";
 
@@ -16,12 +17,15 @@ export class Visibility {
   readonly showsUnpublished: boolean;
   /** The settings of the stations, grouped by site. Only sites with a station that has a limit are listed. */
   private readonly limitedSites = new Map<string, SettingsByStation>();
+  /** The stations of the caller's key, under all IDs that they have had. */
+  private readonly ownIds: readonly string[];
   /** The current time, in seconds. */
   private readonly now: number;
 
   constructor(caller: Caller, stations: SettingsByStation, isPublic: boolean, now: number) {
     this.caller = caller;
     this.now = now;
+    this.ownIds = withAllIds(stations, caller.stations);
     const all = Object.entries(stations);
     for (const [station, { access, embargoDays }] of all)
       if (access === "restricted" || embargoDays > 0) this.limitedSites.set(siteOf(station), {});
@@ -55,7 +59,7 @@ export class Visibility {
   }
 
   isOwnStation(station: string): boolean {
-    return isAmongStations(station, this.caller.stations);
+    return isAmongStations(station, this.ownIds);
   }
 
   showsStation(station: string): boolean {

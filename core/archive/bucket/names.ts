@@ -118,6 +118,11 @@ export function siteOf(station: string): string {
   return station.slice(0, 4);
 }
 
+/** Returns the name of a product or of a stream with another station's nine-character ID. */
+export function withStation(name: string, station: string): string {
+  return station + name.slice(station.length);
+}
+
 /** Whether a station's ID has the placeholder for an unknown country, as in `POTS00XXX`. */
 export function lacksCountry(station: string): boolean {
   return station.endsWith("00XXX");

@@ -5,13 +5,16 @@ import { UsageError } from "../../rinex/errors.ts";
 import { NotFoundError } from "../bucket/errors.ts";
 import { STATION_NAME } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
+import { isAlias } from "../documents/aliases.ts";
 import { readStationSettings } from "../documents/station-settings.ts";
 import { listStations } from "./stations.ts";
 
-/** Returns the IDs of the known stations, sorted. */
+/** Returns the IDs of the known stations, sorted and without their aliases. */
 export async function listKnownStations(store: Store): Promise<string[]> {
   const [withFiles, withSettings] = await Promise.all([listStations(store), readStationSettings(store)]);
-  return [...new Set([...withFiles.map(({ station }) => station), ...Object.keys(withSettings)])].sort();
+  return [...new Set([...withFiles.map(({ station }) => station), ...Object.keys(withSettings)])]
+    .filter((id) => !isAlias(withSettings, id))
+    .sort();
 }
 
 /**

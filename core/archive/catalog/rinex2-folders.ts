@@ -5,9 +5,10 @@
 import { baseName, parseFileName } from "../../rinex/file-name.ts";
 import { DAY } from "../../rinex/time.ts";
 import { dayPath, PREFIX, productKey } from "../bucket/keys.ts";
-import { periodOfName } from "../bucket/names.ts";
+import { periodOfName, siteOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { isFolder, type Listing, readFolder } from "./folders.ts";
+import { resolveAlias } from "./resolve-aliases.ts";
 import { chooseRinex2Files, findForm, type Rinex2File, withoutHatanaka } from "./rinex2-names.ts";
 import { findAll } from "./search.ts";
 
@@ -50,7 +51,9 @@ export async function findRinex2File(store: Store, name: string): Promise<Rinex2
   const { station, start, kind } = parsed;
   const period = parsed.period === DAY ? ["01D"] : undefined;
   const rows = await findAll(store, { station: [station], type: [kind], from: start, to: start + 1, period });
-  return findForm(await chooseRinex2Files(store, rows), name);
+  const found = findForm(await chooseRinex2Files(store, rows), name);
+  const site = found ? station : siteOf(await resolveAlias(store, station));
+  return site === station ? found : findRinex2File(store, site.toLowerCase() + name.slice(site.length));
 }
 
 /** Returns the file at a path. Some data centres keep hours in the folder of their day, so that path works too. */

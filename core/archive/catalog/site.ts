@@ -129,14 +129,17 @@ function rowsOf(shards: Shards): Row[] {
 }
 
 /**
- * Drops the events of files that were uploaded before the last repair or migration. Those operations read old files
+ * Drops the events of files that were uploaded before the last repair, migration or rename. Those operations read old files
  * again, whose events were raised when they arrived. A file that replaces the latest file of its stream keeps its
  * events.
  */
 async function dropReportedEvents(store: Store, events: readonly HeaderEvent[]): Promise<ArchiveEvent[]> {
   if (events.length === 0) return [];
-  const announcedUntil = (await catchLostDocument(readAlerts(store), undefined))?.announcedUntil ?? 0;
+  const { announcedUntil = 0, renamedAt = {} } = (await catchLostDocument(readAlerts(store), undefined)) ?? {};
   return events
-    .filter(({ row, replaces }) => replaces || Date.parse(row.uploadedAt) / 1000 > announcedUntil)
+    .filter(
+      ({ row, replaces }) =>
+        replaces || Date.parse(row.uploadedAt) / 1000 > Math.max(announcedUntil, renamedAt[row.station] ?? 0),
+    )
     .map(({ event }) => event);
 }

@@ -8,6 +8,7 @@ import { NotFoundError } from "../bucket/errors.ts";
 import { PREFIX, stemOfKey } from "../bucket/keys.ts";
 import { BROADCAST_PREFIX } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
+import { isAlias } from "../documents/aliases.ts";
 import { readSettings, type Settings } from "../documents/config.ts";
 import { recordSchema } from "../documents/index-record.ts";
 import { readLogOwner, readSiteLog } from "../documents/site-logs.ts";
@@ -55,9 +56,9 @@ export async function readStationDirectory(store: Store): Promise<StationDirecto
   const stationSettings = await readStationSettings(store, settings.files);
   const logKeys = Object.keys(settings.files).filter((key) => key.startsWith(PREFIX.siteLogs) && key.endsWith(".log"));
   const owners = await pMap(logKeys, (key) => readLogOwner(store, settings.files, stemOfKey(key)), { concurrency: 16 });
-  const all = [
-    ...new Set([...[...stations, ...owners].map(({ station }) => station), ...Object.keys(stationSettings)]),
-  ].sort();
+  const all = [...new Set([...[...stations, ...owners].map(({ station }) => station), ...Object.keys(stationSettings)])]
+    .filter((id) => !isAlias(stationSettings, id) || stations.some(({ station }) => station === id))
+    .sort();
   // A log with four characters is no station of its own if it applies to one that has nine. Neither is the
   // pseudo station of the merged navigation files.
   const ids = all.filter((id, index) => !all[index + 1]?.startsWith(id) && !id.startsWith(BROADCAST_PREFIX));

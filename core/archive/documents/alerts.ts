@@ -22,6 +22,8 @@ export const alertsSchema = z.object({
    * headers.
    */
   announcedUntil: z.number(),
+  /** The time of the last rename from or to each ID. It works like `announcedUntil` for the files of that ID. */
+  renamedAt: z.record(z.string(), z.number()).optional(),
   outbox: outboxFieldSchema,
 });
 export type Alerts = z.infer<typeof alertsSchema>;

@@ -6,6 +6,7 @@ import { isSameStation } from "../../toolbox/index.ts";
 import { catchLostDocument, readDocument } from "../bucket/json.ts";
 import { PREFIX, RETIREMENTS_KEY } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
+import { withAllIds } from "./aliases.ts";
 import {
   type AuditAction,
   type AuditEntry,
@@ -17,6 +18,7 @@ import {
 } from "./audit.ts";
 import { readSettings } from "./config.ts";
 import { retirementsSchema } from "./decisions.ts";
+import { readStationSettings } from "./station-settings.ts";
 
 /** A page ends after this many entries have been read, so that a search with few matches cannot run out of time. */
 const MAX_ENTRIES_READ_PER_PAGE = 2000;
@@ -68,11 +70,13 @@ export async function searchAudit(
   const read = async (key: string): Promise<AuditEntry | undefined> =>
     lastChanges.get(key) ?? catchLostDocument(readDocument(store, key, storedAuditEntrySchema), lostEntryOf(key));
 
+  const stations =
+    query.stations && withAllIds(await catchLostDocument(readStationSettings(store), {}), query.stations);
   const entries: AuditEntry[] = [];
   for (let start = 0; start < keys.length; start += BATCH_SIZE) {
     const batch = await pMap(keys.slice(start, start + BATCH_SIZE), read, { concurrency: 16 });
     for (const [offset, entry] of batch.entries()) {
-      if (entry && matches(entry, query)) entries.push(auditEntrySchema.parse(entry));
+      if (entry && matches(entry, { ...query, stations })) entries.push(auditEntrySchema.parse(entry));
       const readCount = start + offset + 1;
       if (readCount < keys.length && (entries.length === limit || readCount === MAX_ENTRIES_READ_PER_PAGE))
         return { entries, cursor: keys[readCount - 1].slice(PREFIX.audit.length, -".json".length) };

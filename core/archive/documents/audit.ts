@@ -28,6 +28,7 @@ export const AUDIT_ACTIONS = [
   "config-store",
   "config-remove",
   "station-set",
+  "station-rename",
   "key-add",
   "key-revoke",
   // A repair puts an entry with this action in the place of one that it cannot restore.

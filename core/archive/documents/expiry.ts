@@ -53,12 +53,12 @@ export function expiredFileOf(claim: Claim): ExpiredFile {
 }
 
 /**
- * Returns a claim that is about to be added, marked as expired if it has expired before. Only a claim that was lost
- * needs this. One that replaces an earlier revision inherits the mark.
+ * Returns a claim that is about to be added, marked as expired if it has expired before. Only a claim that was lost,
+ * or that a rename has moved, needs this. One that replaces an earlier revision inherits the mark.
  */
 export async function withRecordedExpiry(store: Store, { claims }: Claims, claim: Claim): Promise<Claim> {
   const isPart = claim.days.length > 0;
-  if (!isPart || claims.some(({ by }) => by === claim.by)) return claim;
+  if (!isPart || claims.some(({ by, state }) => by === claim.by && state !== "gone")) return claim;
   const expired = await readExpiredFiles(store, streamDayOf(claim.name));
   return isAmongExpired(expired, expiredFileOf(claim)) ? { ...claim, expired: true } : claim;
 }

@@ -3,9 +3,12 @@
 
 import * as z from "zod";
 import type { Position } from "../../toolbox/index.ts";
-import { CURRENT_FORMAT, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
+import { CURRENT_FORMAT, catchLostDocument, readDocument, schemaVersion, updateDocument } from "../bucket/json.ts";
 import { positionsKey } from "../bucket/keys.ts";
+import { parseProductName, withStation } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
+import { currentIdOf } from "./aliases.ts";
+import { readStationSettings } from "./station-settings.ts";
 
 const referencePositionSchema = z.object({
   /** The Earth-centred coordinates X, Y and Z, in metres. */
@@ -71,6 +74,34 @@ export async function updatePositions(
     return fixes && positionsSchema.parse({ schemaVersion: CURRENT_FORMAT, fixes });
   });
   return changed?.fixes ?? [];
+}
+
+/** Returns recorded positions under today's IDs. A rename cannot update the record of an upload whose original is deleted. */
+export async function underCurrentIds(
+  store: Store,
+  recorded: readonly RecordedPosition[],
+): Promise<RecordedPosition[]> {
+  const aliases = await catchLostDocument(readStationSettings(store), {});
+  return recorded.map((fix) => ({
+    ...fix,
+    name: withStation(fix.name, currentIdOf(aliases, parseProductName(fix.name).station)),
+  }));
+}
+
+/**
+ * Moves the reference positions of a former ID behind those of the current ID, and returns the joined list. They are
+ * removed only after they were copied, so a repeated call completes the move.
+ */
+export async function movePositions(store: Store, from: string, to: string): Promise<ReferencePosition[]> {
+  const old = await readPositions(store, from);
+  const renamed = old.map((entry) => ({ ...entry, name: withStation(entry.name, to) }));
+  const joined = await updatePositions(store, to, (known) => {
+    const merged = mergePositions(known, renamed);
+    return merged.length > known.length ? merged : undefined;
+  });
+  const isLeft = (entry: ReferencePosition): boolean => mergePositions(old, [entry]).length > old.length;
+  if (old.length > 0) await updatePositions(store, from, (known) => known.filter(isLeft));
+  return joined;
 }
 
 /**

@@ -33,6 +33,12 @@ const sky = z.object({ kind: z.literal("sky"), day: z.int() });
 /** Applies the retention settings to one day of a stream. */
 const expire = day.pick({ stream: true, day: true }).extend({ kind: z.literal("expire") });
 
+/**
+ * Moves the files of the former ID `station` to its current ID. In a request, `day` is the last of a range of days, and
+ * in a task the only one. operate/rename-files.ts has the details.
+ */
+const rename = z.object({ kind: z.literal("rename"), station: z.string().regex(/^\w{9}$/), day: z.int().optional() });
+
 /** The requests that consist of one task. */
 const SINGLE_TASK_REQUESTS = [
   day,
@@ -52,6 +58,7 @@ export const requestSchema = z.discriminatedUnion("kind", [
   ...SINGLE_TASK_REQUESTS,
   sky,
   z.object({ kind: z.literal("job"), id: jobId }),
+  rename,
 ]);
 export type Request = z.infer<typeof requestSchema>;
 
@@ -90,5 +97,6 @@ export const taskSchema = z.discriminatedUnion("kind", [
   sky.extend({ share: z.int().min(0), of: z.int().min(1) }),
   // A job's tasks are stored in the bucket, so only the task's number is passed.
   z.object({ kind: z.literal("job"), id: jobId, task: z.int().min(0) }),
+  rename,
 ]);
 export type Task = z.infer<typeof taskSchema>;

@@ -1,25 +1,31 @@
 // The rules are the part of the configuration that determines which products an upload gives. Each upload record keeps
 // a copy of its rules, so that the same products can be generated again later. config.ts explains the fields.
 
-import type * as z from "zod";
+import * as z from "zod";
 import { keyNameOfSender } from "../bucket/drop-keys.ts";
 import { API_KEYS_KEY, STATION_SETTINGS_KEY } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
+import { type Aliases, currentIdOf, renamedStationsFor } from "./aliases.ts";
 import { readApiKeys, stationsOfSenderAt } from "./api-keys.ts";
-import { type ConfigFile, configKey, readConfigFile, settingsSchema } from "./config.ts";
+import { type ConfigFile, type ConfigFiles, configKey, readConfigFile, settingsSchema } from "./config.ts";
 import { readSiteLog, type StationLog, siteLogKeysAt } from "./site-logs.ts";
 import { readStationSettings, type SettingsByStation } from "./station-settings.ts";
 
-export const rulesSchema = settingsSchema.pick({
-  revision: true,
-  files: true,
-  correctFromSiteLog: true,
-  hold: true,
-  holdMetres: true,
-  stationFolders: true,
-  quality: true,
-  splitDailyToHourly: true,
-});
+export const rulesSchema = settingsSchema
+  .pick({
+    revision: true,
+    files: true,
+    correctFromSiteLog: true,
+    hold: true,
+    holdMetres: true,
+    stationFolders: true,
+    quality: true,
+    splitDailyToHourly: true,
+  })
+  .extend({
+    /** The renames since these rules were in force: the current ID for each ID that the other rules give. */
+    renamed: z.record(z.string(), z.string()).optional(),
+  });
 export type Rules = z.infer<typeof rulesSchema>;
 
 /** The rules together with the text of their configuration files. Site logs are read on demand. */
@@ -54,8 +60,20 @@ export async function loadRules(
     crux,
     senderStations,
     stationSettings,
-    siteLogOf: (station) => readSiteLog(store, files, station),
+    siteLogOf: (station) => readLogOfUpload(store, files, stationSettings, station),
   };
+}
+
+/** The log of a renamed station is stored under its new ID, but still names the files that have only its old site. */
+async function readLogOfUpload(
+  store: Store,
+  files: ConfigFiles,
+  aliases: Aliases,
+  id: string,
+): Promise<StationLog | undefined> {
+  const log = await readSiteLog(store, files, currentIdOf(aliases, id));
+  const renamed = renamedStationsFor(aliases, id);
+  return log ?? (renamed.length === 1 ? readSiteLog(store, files, renamed[0]) : undefined);
 }
 
 /** Returns a copy of the rules that lists only the configuration files which this upload of these stations needs. */

@@ -7,6 +7,7 @@ import { parseSiteLog, parseStationTable } from "../../toolbox/index.ts";
 import { CURRENT_FORMAT } from "../bucket/json.ts";
 import { siteOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
+import { currentIdOf, renamedStationsFor } from "./aliases.ts";
 import type { Attribution } from "./audit.ts";
 import {
   type ConfigFile,
@@ -39,6 +40,7 @@ import {
   readVersions,
   siteLogKey,
 } from "./site-logs.ts";
+import { readStationSettings } from "./station-settings.ts";
 
 /** The versions of a station's log, and the IDs under which they are stored now. */
 export interface LogHistory {
@@ -60,7 +62,12 @@ export async function readHistoryFor(
   const site = siteOf(named);
   const inTable = parseStationTable((await readConfigFile(store, files, configKey("stations"))) ?? "").get(site);
   const owners = await listLogOwners(store, files, site);
-  const station = named.length === 9 ? named : (inTable ?? chooseLogOwner(owners, site)?.station ?? site);
+  const aliases = await readStationSettings(store, files);
+  const renamed = renamedStationsFor(aliases, site);
+  const formerSite = owners.length === 0 && renamed.length === 1 ? renamed[0] : undefined;
+  const station = named.length === 9 ? named : (inTable ?? chooseLogOwner(owners, site)?.station ?? formerSite ?? site);
+  const current = currentIdOf(aliases, station);
+  if (current !== station) return readHistoryFor(store, files, current, file);
   if (station.length === 4 && owners.some((owner) => owner.station.length === 9)) {
     const choices = owners.map((owner) => owner.station).join(" or ");
     throw new UsageError(`${site} may be ${choices}; say which in the station table`, { file });

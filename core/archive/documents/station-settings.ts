@@ -7,6 +7,7 @@ import { CURRENT_FORMAT, catchLostDocument, schemaVersion } from "../bucket/json
 import { STATION_SETTINGS_KEY } from "../bucket/keys.ts";
 import { lacksCountry, siteOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
+import { currentIdOf, formerIdsOf, isAlias } from "./aliases.ts";
 import type { Attribution } from "./audit.ts";
 import { type ConfigFiles, readSettings } from "./config.ts";
 import { type ConfigDocument, readConfigDocument, reviseConfigDocument } from "./config-document.ts";
@@ -49,7 +50,9 @@ export const stationChangesSchema = z
   .partial();
 export type StationChanges = z.infer<typeof stationChangesSchema>;
 
-const documentSchema = z.object({ schemaVersion, stations: z.record(z.string(), stationSettingsSchema) });
+/** aliases.ts explains `renamedTo`. */
+const entrySchema = stationSettingsSchema.extend({ renamedTo: z.string().optional() });
+const documentSchema = z.object({ schemaVersion, stations: z.record(z.string(), entrySchema) });
 export type StationSettingsDocument = z.infer<typeof documentSchema>;
 /** The settings of the stations that have any, by their nine-character IDs. */
 export type SettingsByStation = StationSettingsDocument["stations"];
@@ -72,12 +75,14 @@ export async function readStationSettings(store: Store, files?: ConfigFiles): Pr
  * without settings gets those of the other, and the strictest if there are several.
  */
 export function settingsOfStation(all: SettingsByStation, station: string): StationSettings {
-  if (Object.hasOwn(all, station)) return all[station];
+  if (Object.hasOwn(all, station))
+    return all[station].renamedTo ? stationSettingsSchema.parse(all[station]) : all[station];
+  // An alias without a country has got one, so it no longer stands for the other stations of its site.
   const isRelated = (other: string): boolean =>
-    siteOf(other) === siteOf(station) && (lacksCountry(other) || lacksCountry(station));
+    siteOf(other) === siteOf(station) && ((lacksCountry(other) && !isAlias(all, other)) || lacksCountry(station));
   const related = Object.keys(all)
     .filter(isRelated)
-    .map((other) => all[other]);
+    .map((other) => settingsOfStation(all, other));
   if (related.length <= 1) return related[0] ?? DEFAULTS;
   return {
     access: related.some(({ access }) => access === "restricted") ? "restricted" : "open",
@@ -94,6 +99,41 @@ export async function readCredits(store: Store): Promise<(station: string) => Cr
     known.set(station, credit);
     return credit;
   };
+}
+
+/** Gives a station new settings, and copies them to its aliases. */
+function withSettings(all: SettingsByStation, station: string, settings: StationSettings): SettingsByStation {
+  const aliases = formerIdsOf(all, station).map((id) => [id, { ...settings, renamedTo: station }]);
+  return { ...all, [station]: settings, ...Object.fromEntries(aliases) };
+}
+
+/**
+ * Returns the settings after a rename. The station gets the stricter access of its two IDs. For the other settings, a
+ * value of the new ID takes precedence. The other `known` stations keep the settings that apply to them.
+ */
+export function withRename(
+  all: SettingsByStation,
+  from: string,
+  to: string,
+  known: readonly string[],
+): SettingsByStation {
+  const old = settingsOfStation(all, from);
+  const existing = settingsOfStation(all, to);
+  const merged: StationSettings = {
+    access: old.access === "restricted" ? old.access : existing.access,
+    embargoDays: Math.max(old.embargoDays, existing.embargoDays),
+    licence: existing.licence ?? old.licence,
+    doi: existing.doi ?? old.doi,
+    correctFromSiteLog: existing.correctFromSiteLog ?? old.correctFromSiteLog,
+  };
+  const aliases = [from, ...formerIdsOf(all, from)].map((id) => [id, { ...merged, renamedTo: to }]);
+  const renamed = withSettings({ ...all, ...Object.fromEntries(aliases), [to]: merged }, to, merged);
+  const heirs = known.filter(
+    (id) =>
+      !Object.hasOwn(renamed, id) &&
+      JSON.stringify(settingsOfStation(renamed, id)) !== JSON.stringify(settingsOfStation(all, id)),
+  );
+  return { ...renamed, ...Object.fromEntries(heirs.map((id) => [id, settingsOfStation(all, id)])) };
 }
 
 /** Changes the settings of the station with this nine-character ID, and returns all of its settings. */
@@ -116,9 +156,12 @@ export async function changeStationSettings(
       (name) => `${name}: ${JSON.stringify(before[name] ?? "")} → ${JSON.stringify(after[name] ?? "")}`,
     );
     return {
-      document: { schemaVersion: CURRENT_FORMAT, stations: { ...current.stations, [station]: after } },
+      document: {
+        schemaVersion: CURRENT_FORMAT,
+        stations: withSettings(current.stations, currentIdOf(current.stations, station), after),
+      },
       change: { action: "station-set", subject: station, detail: details.join("; "), stations: [station] },
     };
   });
-  return stations[station];
+  return settingsOfStation(stations, station);
 }

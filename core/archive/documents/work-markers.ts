@@ -65,14 +65,24 @@ function subjectOf(request: Request): string {
       return request.receipt;
     case "job":
       return request.id;
+    case "rename":
+      return request.day === undefined ? request.station : `${request.station}.${dayPath(request.day, "")}`;
   }
+}
+
+function parseDay(text: string): number {
+  return startOfDay(Number(text.slice(0, 4)), Number(text.slice(4, 7)));
 }
 
 /** Parses the request from the key of a work marker. Returns undefined for any other key. */
 export function requestOfKey(key: string): Request | undefined {
   const [kind, subject = ""] = key.slice(PREFIX.work.length).split("/");
   const [receipt, original] = subject.split(".");
-  const day = startOfDay(Number(subject.slice(0, 4)), Number(subject.slice(4, 7)));
+  if (kind === "rename") {
+    const [station, last] = subject.split(".");
+    return requestSchema.safeParse({ kind, station, ...(last && { day: parseDay(last) }) }).data;
+  }
+  const day = parseDay(subject);
   const stream = subject.split("-")[1];
   // The schema keeps only the fields that this kind has.
   return requestSchema.safeParse({ kind, day, stream, name: subject, id: subject, receipt, original }).data;

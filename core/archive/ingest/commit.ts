@@ -34,6 +34,7 @@ import { writeReceiptFor } from "../publish/write-receipt.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { requestWork } from "../runtime/work.ts";
 import type { OriginalFile } from "./examine.ts";
+import { hasFormerId } from "./follow-renames.ts";
 import { type IntakeMode, type ProductEntry, recordIntake } from "./intake.ts";
 import { reviewPositions } from "./locate.ts";
 
@@ -92,7 +93,11 @@ export async function commitUpload(
   }
 
   const manifests = [...reconciled.flatMap((each) => each.manifests), ...(await retireNames(archive, record))];
-  return { receipt: await writeReceiptFor(store, record, isNew ? reconciled : undefined), manifests };
+  const receipt = await writeReceiptFor(store, record, isNew ? reconciled : undefined);
+  // A rename that was stored during this commit may have looked for the claims before they were there.
+  if (!(await hasFormerId(store, intake))) return { receipt, manifests };
+  const renamed = await commitUpload(archive, upload, original, "its own rules", scratch);
+  return "receipt" in renamed ? { ...renamed, manifests: [...manifests, ...renamed.manifests] } : renamed;
 }
 
 /**

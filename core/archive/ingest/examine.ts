@@ -6,6 +6,7 @@ import { fileSource, type Source } from "../../rinex/input/source.ts";
 import { senderOf } from "../bucket/drop-keys.ts";
 import { sha256Prefix } from "../bucket/keys.ts";
 import type { Checksums, Store } from "../bucket/store.ts";
+import { renamedStationsFor } from "../documents/aliases.ts";
 import type { IndexRecord } from "../documents/index-record.ts";
 import { mergePositions } from "../documents/positions.ts";
 import { uploadRank } from "../documents/rank.ts";
@@ -101,7 +102,7 @@ export async function examineUpload(
   const context: PrepareContext = {
     ...prepareContextOf(upload, config, releases.at(-1)),
     siteLogOf(station) {
-      stations.push(station);
+      stations.push(station, ...renamedStationsFor(config.stationSettings, station));
       return config.siteLogOf(station);
     },
   };

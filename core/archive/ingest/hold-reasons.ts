@@ -23,6 +23,8 @@ export interface FileFacts {
   station: string;
   /** The period in the file's name, if the name has one. */
   namePeriod?: Period;
+  /** The aliases of the station. */
+  formerIds?: readonly string[];
   summary: Summary;
   /** The groups of epochs that are more than a day apart, without the stray epochs. */
   clusters: readonly EpochCluster[];
@@ -52,8 +54,15 @@ const MAX_NAME_OFFSET_SECONDS = 2 * DAY;
 const MAX_EPOCH_JUMP_SECONDS = 32 * DAY;
 
 /** Checks that a file belongs to the station in whose folder it was uploaded. */
-export function checkSender({ station }: FileFacts, sender: string | undefined): HoldReason | undefined {
-  if (sender === undefined || (STATION_NAME.test(sender) && isSameStation(station, sender))) return undefined;
+export function checkSender(
+  { station, formerIds = [] }: FileFacts,
+  sender: string | undefined,
+): HoldReason | undefined {
+  if (
+    sender === undefined ||
+    (STATION_NAME.test(sender) && [station, ...formerIds].some((id) => isSameStation(id, sender)))
+  )
+    return undefined;
   return { code: "wrong-sender", message: `it was uploaded to the folder of ${sender}, but its station is ${station}` };
 }
 
@@ -71,8 +80,12 @@ export function endsInFuture({ summary }: Pick<FileFacts, "summary">, uploadedAt
 }
 
 /** Checks that a file which was sent with a sender's key belongs to one of the key's stations. */
-export function checkSenderKey({ station }: FileFacts, allowed: readonly string[] | undefined): HoldReason | undefined {
+export function checkSenderKey(
+  { station, formerIds = [] }: FileFacts,
+  allowed: readonly string[] | undefined,
+): HoldReason | undefined {
   if (allowed === undefined || isAmongStations(station, allowed)) return undefined;
+  if (formerIds.some((former) => allowed.some((id) => former.startsWith(id)))) return undefined;
   return { code: "wrong-sender", message: `its station is ${station}, for which the sender's key may not upload` };
 }
 

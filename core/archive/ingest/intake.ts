@@ -22,6 +22,7 @@ import {
 } from "../documents/upload-record.ts";
 import { type NameState, publishedRecordOf, readLikelyNewName } from "../publish/name-state.ts";
 import { type CandidateProduct, type ExaminationInput, examineUpload, type OriginalFile } from "./examine.ts";
+import { followRenames } from "./follow-renames.ts";
 import { createRemakeStamp, withRemakes } from "./remakes.ts";
 import { memberPathOf } from "./repack.ts";
 import { describeReplacement } from "./replacement.ts";
@@ -35,6 +36,7 @@ const MAX_LISTED_ENTRIES = 200;
  *
  * - "its own rules": those in the upload record, so that the result is the same as before. The current settings are
  *   used if there is no record, or if the operator has released the upload since the last ingest.
+ *   Only the IDs of stations that were renamed since then change.
  * - "today's rules": the current settings.
  * - "seems new": like "its own rules", but the first attempt does not read the record. If a record does exist, the
  *   write conflicts, and the next attempt reads it.
@@ -101,7 +103,7 @@ export function recordIntake(
       store,
       upload,
       original,
-      examination,
+      await followRenames(store, blank.id, examination),
       scratch,
     );
     const removed = prior ? undefined : await findPurgedFiles(store, candidates);
@@ -190,7 +192,7 @@ function fingerprintOf({ products, held, refusals, rules, releases, fixes }: Int
     refusals.map(({ code, message }) => code + message),
     rules?.revision,
     releases.length,
-    fixes.length,
+    fixes.map(({ name }) => name),
   ]);
 }
 

@@ -12,6 +12,7 @@ import type { Store } from "../bucket/store.ts";
 import { search } from "../catalog/search.ts";
 import { readUploadDecisions } from "../documents/decisions.ts";
 import {
+  movePositions,
   positionAt,
   positionsAddedBy,
   type RecordedPosition,
@@ -40,12 +41,15 @@ export interface StationLocation {
  */
 export async function locateStation(
   store: Store,
-  { station, place, siteLogPosition, summary }: FileFacts,
+  { station, formerIds = [], place, siteLogPosition, summary }: FileFacts,
   source: Pick<ReferencePosition, "receipt" | "name" | "moved">,
 ): Promise<StationLocation> {
   if (!place) return { added: [] };
   const since = summary.first.seconds;
   const own: ReferencePosition = { ...source, position: place, since, void: false };
+  // A file can arrive before a rename has moved the positions, and must not count as the station's first.
+  if (formerIds.length > 0 && !siteLogPosition && (await readPositions(store, station)).length === 0)
+    for (const former of formerIds) await movePositions(store, former, station);
   let positions: ReferencePosition[] = [];
   if (summary.kind === "obs" && (own.moved || !siteLogPosition)) {
     positions = await updatePositions(store, station, async (known) => {

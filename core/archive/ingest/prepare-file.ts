@@ -11,6 +11,7 @@ import {
   hasEquipmentAt,
   inspectSource,
   isMoving,
+  isSameStation,
   markerPositionOf,
   type Options,
   type Product,
@@ -20,6 +21,8 @@ import {
   type SiteLog,
 } from "../../toolbox/index.ts";
 import { sha256Prefix } from "../bucket/keys.ts";
+import { siteOf } from "../bucket/names.ts";
+import { currentIdOf, formerIdsOf } from "../documents/aliases.ts";
 import type { UploadDecision } from "../documents/receipt.ts";
 import type { LoadedRules } from "../documents/rules.ts";
 import { settingsOfStation } from "../documents/station-settings.ts";
@@ -65,14 +68,17 @@ export async function prepareFile(
   scratch: Scratch,
   collected: Findings,
 ): Promise<PreparedFile> {
-  const { settings, stations, crux } = context;
+  const { settings, stations, crux, stationSettings } = context;
   const table = parseStationTable(stations ?? "");
   const asUploaded = await inspectSource(source, { crux });
-  const detectedStation = chooseStation(
-    asUploaded,
-    table,
-    context.sender ?? stationOfKey(asUploaded, table, context.senderStations),
-  );
+  const sender = context.sender ?? stationOfKey(asUploaded, table, context.senderStations);
+  // A station that was renamed may still send files with its old site, to the folder or with the key of its new ID.
+  const ownSite = siteOf(chooseStation(asUploaded, table) ?? "");
+  const formerSender =
+    sender && siteOf(sender) !== ownSite
+      ? formerIdsOf(stationSettings, sender).find((id) => siteOf(id) === ownSite)
+      : undefined;
+  const detectedStation = chooseStation(asUploaded, table, formerSender ?? sender);
   // A release applies to the files in its list `files`, or to all files if it has no such list. It always applies to a
   // file without a station.
   const isReleased = !detectedStation || (context.release?.files?.includes(source.name) ?? true);
@@ -87,18 +93,24 @@ export async function prepareFile(
   const log = siteLog === undefined ? undefined : parseSiteLog(siteLog);
   // `00XXX` is the placeholder for an unknown country. The site log or the station table may know the complete ID.
   const withoutPlaceholder = chosenStation.replace(/00XXX$/, "");
-  const station =
+  const completed =
     withoutPlaceholder.length === 4 && siteLog?.station.length === 9
       ? siteLog.station
       : completeStation(withoutPlaceholder, table);
+  const underTheseRules = currentIdOf(stationSettings, completed);
+  const station = settings.renamed?.[underTheseRules] ?? underTheseRules;
+  // The content is made for the ID that the file has itself, so that a rename changes only its name.
+  const ownId = siteOf(completed) === siteOf(chosenStation) ? completed : chosenStation;
 
   const corrects =
-    settingsOfStation(context.stationSettings, station).correctFromSiteLog ?? settings.correctFromSiteLog;
+    settingsOfStation(stationSettings, underTheseRules).correctFromSiteLog ?? settings.correctFromSiteLog;
+  // The toolbox refuses to correct a file from the log of another ID, as a renamed station's log can be.
+  const site = corrects && log && !isSameStation(ownId, log.station) ? log.station : ownId;
   const { version } = asUploaded.header;
   const shiftWeeks = release?.shiftWeeks || undefined;
   const options: Options = {
     version: version < 3 ? 3 : "keep",
-    site: station.replace(/00XXX$/, ""),
+    site: site.replace(/00XXX$/, ""),
     crux,
     cruxEvents: true,
     siteLog: corrects && siteLog ? { name: siteLog.name, text: siteLog.text } : undefined,
@@ -134,6 +146,7 @@ export async function prepareFile(
   const facts: FileFacts = {
     file: source.name,
     station,
+    formerIds: formerIdsOf(stationSettings, station),
     summary,
     clusters,
     namePeriod: parsedName && periodOfFileName(parsedName),

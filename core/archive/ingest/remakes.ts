@@ -1,6 +1,7 @@
 // Records when and why an upload's product was made again with other bytes. The entries are part of the upload record,
 // so a rebuild gives the same history and the same time of modification.
 
+import { isDeepStrictEqual } from "node:util";
 import { PREFIX, STATION_SETTINGS_KEY } from "../bucket/keys.ts";
 import { configKey } from "../documents/config.ts";
 import type { IndexRecord } from "../documents/index-record.ts";
@@ -60,6 +61,7 @@ function listChangedRules(before: Rules, after: Rules): string[] {
     changedKeys.some((key) => key.startsWith(start)) ? description : [],
   );
   if (before.correctFromSiteLog !== after.correctFromSiteLog) changes.push("the setting correctFromSiteLog");
+  if (!isDeepStrictEqual(before.renamed, after.renamed)) changes.push("the ID of the station");
   return changes;
 }
 

@@ -10,6 +10,7 @@ import { jobKey, sha256Prefix } from "../bucket/keys.ts";
 import { streamOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { parseQuery, type Query } from "../catalog/filters.ts";
+import { resolveStationList } from "../catalog/resolve-aliases.ts";
 import { type Row, withoutSplicedParts } from "../catalog/row.ts";
 import { type SearchPage, search } from "../catalog/search.ts";
 import { daysTouchedBy } from "../documents/manifest.ts";
@@ -50,6 +51,12 @@ interface Selection extends Pick<z.infer<typeof divisionSchema>, "files" | "erro
   units: WorkUnit[];
 }
 
+/** A job can name a station by a former ID, or have waited while its station was renamed. */
+async function readSelection(store: Store, select: JobSpec["select"]): Promise<Query> {
+  const query = parseQuery(select);
+  return query.station ? { ...query, station: await resolveStationList(store, query.station) } : query;
+}
+
 /** If a reprocessing job has too many uploads, the rest are left to a continuation job, which is stored here. */
 async function selectUploads(
   store: Store,
@@ -58,7 +65,7 @@ async function selectUploads(
   maxUploads: number,
 ): Promise<Selection> {
   if (receipts) return { units: [...new Set(receipts)].map((receipt) => ({ receipt })), files: receipts.length };
-  const query = parseQuery(select);
+  const query = await readSelection(store, select);
   const { rows, cursor } = await findRows(store, query, maxUploads, job.cursor);
   const waiting = job.cursor ? [] : await findUploadsToRetry(store, refused, query);
   const units = [...new Set([...uploadsOf(rows), ...waiting])].map((receipt) => ({ receipt }));
@@ -73,7 +80,7 @@ async function selectFiles(
   isLimited: boolean,
 ): Promise<Selection> {
   if (!view) return { units: [], files: 0, error: "the key that submitted this job is no longer active" };
-  const query = parseQuery(spec.select);
+  const query = await readSelection(view, spec.select);
   const { rows, cursor } = await findRows(view, query, isLimited ? READER_JOB_LIMITS.files + 1 : MAX_FILES, undefined);
   let error = isLimited ? describeExcess(rows) : undefined;
   if (cursor) error ??= `more than ${MAX_FILES} files match; divide the job`;

@@ -13,7 +13,7 @@ import { KINDS, kindOf } from "../state/kinds.ts";
 import { checkAudit } from "./check/audit.ts";
 import { checkCache, checkJobs } from "./check/caches.ts";
 import { checkCatalog } from "./check/catalog.ts";
-import { checkConfigFiles } from "./check/config.ts";
+import { checkConfigFiles, checkRenames } from "./check/config.ts";
 import { DayChecker } from "./check/days.ts";
 import { checkRemovals, readExpiries } from "./check/deletions.ts";
 import { Inventory, type Problem } from "./check/inventory.ts";
@@ -55,6 +55,7 @@ export async function check(
 
   const uploads = await checkUploads(inventory, isInProgress);
   await checkConfigFiles(inventory, settings, uploads.configVersions);
+  await checkRenames(inventory, uploads, markers);
   const days = new DayChecker();
   const records = await readRecords(inventory, uploads, (record) => days.addRecord(record));
   const expiries = await readExpiries(inventory, (day, names) => days.addExpiredParts(day, names));

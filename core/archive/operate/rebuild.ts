@@ -21,7 +21,7 @@ import { hasHourlyClaim } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
 import { readDayDecision } from "../documents/decisions.ts";
 import { isSpliceDue, quietPeriodEnd, raiseRevisionAbove, readManifest } from "../documents/manifest.ts";
-import { mergePositions, type RecordedPosition, updatePositions } from "../documents/positions.ts";
+import { mergePositions, type RecordedPosition, underCurrentIds, updatePositions } from "../documents/positions.ts";
 import type { Request } from "../documents/request.ts";
 import { forEachUpload, readUploadRecord } from "../documents/upload-record.ts";
 import { markerPrefixOf } from "../documents/work-markers.ts";
@@ -127,8 +127,9 @@ export async function rebuildDay(archive: Archive, day: StreamDay, parts: readon
 export async function rebuildPositions(store: Store, stations: ReadonlySet<string>): Promise<void> {
   const recorded: RecordedPosition[] = [];
   await forEachUpload(store, ({ intake }) => recorded.push(...(intake?.fixes ?? [])));
+  const current = await underCurrentIds(store, recorded);
   for (const station of stations) {
-    const stationFixes = recorded
+    const stationFixes = current
       .filter(({ name }) => parseProductName(name).station === station)
       .sort((a, b) => a.order - b.order || a.since - b.since)
       .map(({ order: _order, ...fix }) => ({ ...fix, void: false }));

@@ -19,13 +19,15 @@ import { eraseExpiredOriginals, expireDay } from "../retention/expire.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { beginWork, endWork, failWork, requestDueSplices, requestWork } from "../runtime/work.ts";
 import { applyNameDecisions, ingestReleased } from "./apply-decisions.ts";
+import { continueRename, divideRename, runRenameTask } from "./rename-files.ts";
 
-/** Marks the work as begun, and returns its tasks. Only jobs and orbit comparisons can have more than one task. */
+/** Marks the work as begun, and returns its tasks. Only jobs, renames and orbit comparisons can have several. */
 export async function listTasks(archive: Archive, input: WorkflowInput): Promise<Task[]> {
   const { store } = archive;
   const { request } = input;
   await beginWork(store, input);
   if (request.kind === "sky") return divideOrbitComparison(store, request.day);
+  if (request.kind === "rename") return divideRename(store, request);
   if (request.kind !== "job") return [request];
   const taskCount = await divideJob(store, request.id, { viewOf: (reader) => readViewOfKey(store, reader) });
   const remaining = await listRemainingTasks(store, request.id, taskCount);
@@ -45,6 +47,7 @@ export async function runWorkflowTask(archive: Archive, task: Task): Promise<voi
   if (task.kind === "network") return mergeNetworkNavigation(archive, task);
   if (task.kind === "sky") return runOrbitComparison(archive, task);
   if (task.kind === "job") return runJobTask(archive, task.id, task.task);
+  if (task.kind === "rename") return runRenameTask(archive, task);
   if (task.kind === "name") return applyNameDecisions(archive, task.name);
   if (task.kind === "release") return ingestReleased(archive, task.receipt);
   await requestDueSplices(archive, await ingestAgain(archive, task, "its own rules"));
@@ -62,7 +65,7 @@ export interface ExecutionFailure {
  * - If a job failed, the failure is stored and the job ends.
  * - If other work failed, it keeps its work marker, so the sweep starts it again. A failure because of a lost document
  *   does not count as an attempt, so the work is not given up while it waits for the repair.
- * - If a job has tasks left, or has a continuation job, another execution is requested.
+ * - If a job has tasks left or a continuation job, or a rename has earlier days, another execution is requested.
  * - If the work has removed uploads, their originals are erased. This step does that, because it reads no file that a
  *   sender has chosen, and so can be trusted with the right to delete.
  */
@@ -80,6 +83,8 @@ export async function finishExecution(
       return;
     }
     await storeJobFailure(store, request.id, failure.detail);
+  } else if (request.kind === "rename") {
+    await continueRename(archive, request);
   } else if (request.kind === "job") {
     const division = await readDocument(store, jobKey(request.id, "plan.json"), divisionSchema);
     const remaining = await listRemainingTasks(store, request.id, division?.tasks ?? 0);

@@ -10,17 +10,20 @@
 //
 // So the last merge to write always checks its result, and a merge that crashed can simply be repeated.
 
+import { isDeepStrictEqual } from "node:util";
 import pMap from "p-map";
 import { BadDataError } from "../../rinex/errors.ts";
 import { type Scratch, withScratch } from "../../rinex/input/scratch.ts";
 import { DAY, type Period } from "../../rinex/time.ts";
-import { productKey } from "../bucket/keys.ts";
+import { updateDocument } from "../bucket/json.ts";
+import { productKey, recordKey } from "../bucket/keys.ts";
 import { mergedNavigationName, parseProductName, periodOfName, stemOf } from "../bucket/names.ts";
 import { type Row, withoutSplicedParts } from "../catalog/row.ts";
 import { findAll } from "../catalog/search.ts";
 import { giveUpClaim, makeProducts } from "../days/make.ts";
 import { type Claim, formatRevision } from "../documents/claims.ts";
 import { readSettings } from "../documents/config.ts";
+import { type IndexRecord, recordSchema } from "../documents/index-record.ts";
 import { missingPeriods } from "../documents/manifest.ts";
 import { rankFromSources, timesFromSources } from "../documents/rank.ts";
 import { winnerOf } from "../documents/ranking.ts";
@@ -59,7 +62,9 @@ export async function mergeNetworkNavigation(
     await removeMergedFile(archive, state, madeBy);
     if (claim) return mergeNetworkNavigation(archive, madeBy, failedRank);
   } else if (claim?.rank === rank && (winnerOf(state.claims) !== claim || isInPlace(state, claim))) {
-    await reconcileName(archive, state);
+    const { published } = await reconcileName(archive, state);
+    if (published?.rank === rank && (await updateSourceNames(archive, published, sources)))
+      return mergeNetworkNavigation(archive, madeBy, failedRank);
   } else {
     const outcome = await withScratch((scratch) => merge(archive, state, sources, madeBy, scratch));
     // If a source has changed, its row is about to be updated, and that update requests another merge.
@@ -69,6 +74,23 @@ export async function mergeNetworkNavigation(
   // A merged file with another name is left from before a change of the setting `network`.
   for (const renamed of rows.filter((row) => isMergedNavigation(row) && row.name !== name))
     await removeMergedFile(archive, await readNameState(store, renamed.name), madeBy);
+}
+
+/**
+ * Corrects the names of the sources in the record of a merged file, and returns whether any was out of date. A rename
+ * changes neither the bytes nor the rank of a source, so the file itself need not be merged again.
+ */
+async function updateSourceNames(
+  { store }: Archive,
+  published: IndexRecord,
+  sources: readonly Row[],
+): Promise<boolean> {
+  const parts = sources.map(({ name, sha256 }) => ({ name, sha256 }));
+  if (isDeepStrictEqual(published.parts, parts)) return false;
+  await updateDocument(store, recordKey(published.name), recordSchema, (record) =>
+    record?.rank === published.rank ? { ...record, parts } : undefined,
+  );
+  return true;
 }
 
 function mergeClaimOf({ claims }: NameState): Claim | undefined {

@@ -5,11 +5,14 @@
 // conditional write, so a crash or a concurrent check cannot lose an event or raise it a second time.
 
 import { HOUR } from "../../rinex/time.ts";
+import { catchLostDocument } from "../bucket/json.ts";
 import type { Store } from "../bucket/store.ts";
 import { type Alerts, updateAlerts } from "../documents/alerts.ts";
+import { type Aliases, currentIdOf, isAlias } from "../documents/aliases.ts";
 import { readSettings } from "../documents/config.ts";
 import { readRetirements } from "../documents/decisions.ts";
 import { type ArchiveEvent, newEvent, WHOLE_NETWORK } from "../documents/event.ts";
+import { readStationSettings } from "../documents/station-settings.ts";
 import { formatIsoSecond } from "../publish/describe.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { listRealStations, type StationState, stationStateOf } from "./stations.ts";
@@ -49,6 +52,16 @@ async function readNetwork(store: Store, now: number): Promise<NetworkSnapshot> 
   return { stations, lastArrival, silentMinutes, now };
 }
 
+/** While a station's files are divided between two IDs, the state of neither says whether the station sends. */
+function withoutUnfinishedRenames(network: NetworkSnapshot, aliases: Aliases): NetworkSnapshot {
+  const former = network.stations.filter(({ station }) => isAlias(aliases, station));
+  const divided = new Set(former.map(({ station }) => currentIdOf(aliases, station)));
+  return {
+    ...network,
+    stations: network.stations.filter(({ station }) => !divided.has(currentIdOf(aliases, station))),
+  };
+}
+
 /**
  * Reports the stations that have become silent or have resumed. `now` is in seconds. An outage raises its event once,
  * but is logged at every call, since its alarm stays active only while the log entries continue.
@@ -56,7 +69,9 @@ async function readNetwork(store: Store, now: number): Promise<NetworkSnapshot> 
 export async function checkForSilentStations({ store, observe }: Archive, now: number): Promise<void> {
   let silentSince: number | undefined;
   const events = await updateAlerts(store, async (alerts) => {
-    const network = await readNetwork(store, now);
+    const aliases = await catchLostDocument(readStationSettings(store), {});
+    alerts.silent = [...new Set(alerts.silent.map((station) => currentIdOf(aliases, station)))];
+    const network = withoutUnfinishedRenames(await readNetwork(store, now), aliases);
     const raised = [...markResumedStations(alerts, network), ...markSilentStations(alerts, network)];
     silentSince = alerts.silentSince;
     return raised;

@@ -65,9 +65,10 @@ const OVERRUNNING = {
   interval: 7200,
   systems: "G",
 };
-const [resumed] = halves({ day: "2025-01-03T00:00:00Z", systems: "G", receiver: "SIMULATED RX2" });
+const [resumed, afterResumed] = halves({ day: "2025-01-03T00:00:00Z", systems: "G", receiver: "SIMULATED RX2" });
 /** This file is dated 40 days in the future. The operator first releases it, and later withdraws it. */
 const [misdated] = halves({ day: "2025-02-11T00:00:00Z", systems: "G" });
+const NEW_IDS = { SIMA00DEU: "NEWA00DEU", SIMB00DEU: "SIMB01DEU", SIMC00DEU: "SIMC00FRA" };
 const far = ([name, text]) => [name, displaced(text, 300_000)];
 const productOf = ([name]) => name.replace(".rnx", ".crx.gz");
 
@@ -322,24 +323,56 @@ async function stopAndResume(world, manner, earlierUploads) {
   await waitUntil(world, "2025-01-04T01:00:00Z");
   await sweepUntilDone(world);
   await waitUntil(world, "2025-01-04T06:00:00Z");
-  const alerts = withoutRepeats((await readEvents(world)).slice(before))
-    .filter(({ kind }) => kind !== "published" && kind !== "withdrawn")
-    .map(({ kind, station, message }) => `${kind} ${station}: ${message}`);
-  return { uploads, alerts: alerts.sort() };
+  return { uploads, alerts: await readAlerts(world, before) };
 }
 
-/** Returns the state after each of the three steps, because a later step could repair an error of an earlier step. */
+/**
+ * Continues after `stopAndResume`: the station that sends, the silent one and the retired one are renamed, while a file
+ * with an old ID arrives. The new ID of the first has other four characters.
+ */
+async function renameAll(world, manner) {
+  const before = (await readEvents(world)).length;
+  const uploads = await drop(world, [[afterResumed]]);
+  await Promise.all([
+    manner.deliver(world, uploads),
+    ...Object.entries(NEW_IDS).map(([from, to]) => world.post(`/api/stations/${from}/rename`, { to })),
+  ]);
+  await sweepUntilDone(world);
+  await waitUntil(world, "2025-01-04T12:00:00Z");
+  return { uploads, alerts: await readAlerts(world, before) };
+}
+
+async function readAlerts(world, skipped) {
+  return withoutRepeats((await readEvents(world)).slice(skipped))
+    .filter(({ kind }) => kind !== "published" && kind !== "withdrawn")
+    .map(({ kind, station, message }) => `${kind} ${station}: ${message}`)
+    .sort();
+}
+
+/** Returns the state after each of the four steps, because a later step could repair an error of an earlier step. */
 async function runNetwork(world, manner) {
   const uploads = await upload(world, NETWORK, manner);
   const uploaded = await inspect(world, uploads);
   await decideOnAll(world, uploads, manner);
   const decided = await inspect(world, uploads);
   const later = await stopAndResume(world, manner, uploads);
-  return {
-    uploaded,
-    decided,
-    later: { alerts: later.alerts, ...(await inspect(world, [...uploads, ...later.uploads])) },
-  };
+  uploads.push(...later.uploads);
+  const afterResuming = { alerts: later.alerts, ...(await inspect(world, uploads)) };
+  const renamed = await renameAll(world, manner);
+  uploads.push(...renamed.uploads);
+  const afterRenaming = { alerts: renamed.alerts, ...(await inspect(world, uploads)) };
+  // An upload that races with the rename gets the rules from before it or from after it.
+  return { uploaded, decided, later: afterResuming, renamed: withoutRevisions(afterRenaming) };
+}
+
+/** Leaves out the time at which a file was moved, the revision of the rules, and the ranks, which contain that revision. */
+function withoutRevisions(state) {
+  const withoutRank = (name, value) => (["rank", "rules", "remadeAt"].includes(name) ? undefined : value);
+  const entries = Object.entries(state).map(([key, value]) => [
+    key,
+    key.startsWith("/api/") ? JSON.parse(JSON.stringify(value, withoutRank)) : value,
+  ]);
+  return Object.fromEntries(entries);
 }
 
 async function runSmall(world) {
@@ -380,6 +413,21 @@ describe("under faults", () => {
       "station-silent *",
       "station-silent SIMB00DEU",
     ]);
+
+    const { renamed } = clean;
+    expect(renamed.alerts).toEqual([]);
+    expect(renamed.outcomes).toMatchObject(later.outcomes);
+    expect(states(renamed)).toEqual(states(later));
+    expect(JSON.stringify(Object.entries(renamed).filter(([key]) => key.startsWith("/api/files/BRDC")))).not.toContain(
+      "SIMA",
+    );
+    const toNewId = (key) => key.replace(/SIM.00DEU/, (id) => NEW_IDS[id]);
+    const productsOf = (state) => Object.keys(state).filter((key) => key.startsWith("data/"));
+    expect(
+      productsOf(renamed)
+        .filter((key) => !key.includes("20250031200"))
+        .sort(),
+    ).toEqual(productsOf(later).map(toNewId).sort());
   });
 
   it.each(Array.from({ length: SEEDS }, (_, index) => FIRST_SEED + index))(
@@ -388,10 +436,11 @@ describe("under faults", () => {
       simulate(seed, async (world) => {
         injectFaults(world);
         try {
-          const { uploaded, decided, later } = await runNetwork(world, AT_ONCE);
+          const { uploaded, decided, later, renamed } = await runNetwork(world, AT_ONCE);
           expectSameState(uploaded, clean.uploaded, "After the uploads");
           expectSameState(decided, clean.decided, "After the operator's decisions");
           expectSameState(later, clean.later, "Two days later");
+          expectSameState(renamed, clean.renamed, "After the renames");
         } catch (error) {
           error.message += `\n\nTo repeat seed ${seed}: FAULT_FIRST_SEED=${seed} FAULT_SEEDS=1 npm test -- faults -t "with seed"`;
           throw error;
@@ -448,6 +497,24 @@ describe("under faults", () => {
     const fatalWrites = Array.from({ length: Math.floor((writes - first) / 3) + 1 }, (_, index) => first + 3 * index);
     for (const write of sampled(fatalWrites, 3 * first))
       expectSameState((await runKilledAfter(write)).state, cleanState, `Killed after write ${write}`);
+  });
+
+  it("finishes a rename that is killed after any write", async () => {
+    const renameKilledAfter = (fatalWrite) =>
+      simulate(0, async (world) => {
+        const uploads = await upload(world, SMALL.slice(0, 3), IN_TURN);
+        await decideOnAll(world, uploads, IN_TURN);
+        let writes = 0;
+        world.fault = (request) => (request.writes && ++writes === fatalWrite ? "kill after" : undefined);
+        await world.post("/api/stations/SIMA00DEU/rename", { to: NEW_IDS.SIMA00DEU });
+        await sweepUntilDone(world);
+        await waitUntil(world, "2025-01-02T18:00:00Z");
+        return { state: withoutRevisions(await inspect(world, uploads)), writes };
+      });
+    const { state: cleanState, writes } = await renameKilledAfter(Infinity);
+    expect(Object.keys(cleanState).filter((key) => key.includes("SIMA"))).toEqual([]);
+    for (const write of sampled(Array.from({ length: writes }, (_, index) => index + 1)))
+      expectSameState((await renameKilledAfter(write)).state, cleanState, `Killed after write ${write}`);
   });
 
   /** Delays the first request that matches, until `release` is called. */

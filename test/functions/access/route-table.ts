@@ -334,6 +334,10 @@ export const ROUTE_TABLE = {
     "admin",
     all(STATIONS.map((station) => ({ path: `/api/stations/${station}/settings`, body: { licence: "CC0" } }))),
   ],
+  "POST /api/stations/{station}/rename": [
+    "admin",
+    all({ path: `/api/stations/${RESTRICTED}/rename`, body: { to: "NEWW00DEU", dryRun: true } }),
+  ],
   "POST /api/config/settings": ["admin", all({ path: "/api/config/settings", body: { holdMetres: 2000 } })],
   "POST /api/config/files/{kind}": [
     "admin",

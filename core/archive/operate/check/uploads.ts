@@ -5,7 +5,7 @@ import { positionsKey, receiptKey, stemOfKey, uploadDecisionsKey } from "../../b
 import { parseProductName } from "../../bucket/names.ts";
 import type { Checksums } from "../../bucket/store.ts";
 import { mergeDecisions } from "../../documents/claims.ts";
-import { mergePositions, type RecordedPosition } from "../../documents/positions.ts";
+import { mergePositions, type RecordedPosition, underCurrentIds } from "../../documents/positions.ts";
 import { type Receipt, releasesOf, reviewListsOf, type UploadDecision } from "../../documents/receipt.ts";
 import { reviewListKey } from "../../documents/receipt-store.ts";
 import type { Request } from "../../documents/request.ts";
@@ -68,7 +68,7 @@ export async function checkUploads(inventory: Inventory, isInProgress: (id: stri
     uploads.byId.set(id, { madeBy, revision: intake?.revision, names, releases: intake?.releases ?? [] });
   });
   await checkReceipts(inventory, uploads, isInProgress);
-  await checkPositions(inventory, fixes);
+  await checkPositions(inventory, await underCurrentIds(inventory.store, fixes));
   return uploads;
 }
 
