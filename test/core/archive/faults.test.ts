@@ -365,9 +365,9 @@ async function runNetwork(world, manner) {
   return { uploaded, decided, later: afterResuming, renamed: withoutRevisions(afterRenaming) };
 }
 
-/** Leaves out the time at which a file was moved, the revision of the rules, and the ranks, which contain that revision. */
+/** Leaves out the revision of the rules, and the ranks, which contain that revision. */
 function withoutRevisions(state) {
-  const withoutRank = (name, value) => (["rank", "rules", "remadeAt"].includes(name) ? undefined : value);
+  const withoutRank = (name, value) => (["rank", "rules"].includes(name) ? undefined : value);
   const entries = Object.entries(state).map(([key, value]) => [
     key,
     key.startsWith("/api/") ? JSON.parse(JSON.stringify(value, withoutRank)) : value,

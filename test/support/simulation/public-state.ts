@@ -29,7 +29,9 @@ export async function readProducts({ archive: { store } }) {
 export async function readPublicState(world) {
   const state = await readProducts(world);
   const read = async (path) => {
-    state[path] = await world.get(path);
+    // Whether and when a product was made again depends on the faults, such as an attempt by an older release.
+    const withoutRemakes = (name, value) => (name === "remadeAt" ? undefined : value);
+    state[path] = JSON.parse(JSON.stringify(await world.get(path), withoutRemakes));
     return state[path];
   };
   const { rows } = await read(ALL_FILES);
