@@ -21,7 +21,7 @@ const CONFIG_FILES = {
   "the station settings": STATION_SETTINGS_KEY,
 };
 
-/** Returns the products of `next`. Each has its earlier remakes, and a new one if its bytes or its station differ. */
+/** Returns the products of `next`. Each has its earlier remakes, and a new one if its bytes differ. */
 export function withRemakes(prior: Result, next: Result): Product[] {
   const time = new Date().toISOString();
   const names = new Set(next.products.map(({ name }) => name));
@@ -29,14 +29,12 @@ export function withRemakes(prior: Result, next: Result): Product[] {
   const retiredByData = new Map(
     prior.products.filter(({ name }) => !names.has(name)).map((product) => [identifyData(product), product]),
   );
-  const cause = describeCause(prior, next);
+  const reason = describeCause(prior, next);
   return next.products.map((product) => {
     const earlier = byName.get(product.name) ?? retiredByData.get(identifyData(product));
     const remakes = [...(earlier?.remakes ?? [])];
-    if (earlier && earlier.name !== product.name)
-      remakes.push({ time, reason: `${cause}; its station was ${earlier.name.slice(0, STATION_ID_LENGTH)}` });
     // A record of an early release has no checksum to compare with.
-    else if (earlier?.sha256 && earlier.sha256 !== product.sha256) remakes.push({ time, reason: cause });
+    if (earlier?.sha256 && earlier.sha256 !== product.sha256) remakes.push({ time, reason });
     return remakes.length > 0 ? { ...product, remakes } : product;
   });
 }

@@ -72,10 +72,7 @@ describe("a product that is made again", () => {
     const [name] = await archive.names({ station: "SIMA", period: "12H" });
     await storeConfigFile(archive.store, "stations", { name: "table", text: "SIMA01NZL\n" });
     await archive.reprocess();
-    expect((await archive.remakes(`SIMA01NZL${name.slice(9)}`)).map(({ reason }) => reason)).toEqual([
-      "the crux file had changed",
-      `the station table had changed; its station was ${name.slice(0, 9)}`,
-    ]);
+    expect(await archive.remakes(`SIMA01NZL${name.slice(9)}`)).toMatchObject([{ reason: "the crux file had changed" }]);
   });
 
   it("has the same history and records after all that is derived has been rebuilt", async () => {
