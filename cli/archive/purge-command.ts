@@ -73,8 +73,10 @@ async function purgeCommand(options: PurgeOptions): Promise<number> {
 }
 
 export function definePurgeCommand({ filterCommand }: CommandBuilder): void {
-  filterCommand(HELP, purgeCommand)
+  const command = filterCommand(HELP, purgeCommand)
     .option("--receipt <ids...>", "also purge the whole uploads with these receipt IDs")
     .option("--reason <text>", "your reason, which the audit log keeps")
     .option("--yes", "delete what is listed");
+  // The option is still parsed, so that the error can say why it does not work.
+  command.options.find(({ long }) => long === "--url")?.hideHelp();
 }

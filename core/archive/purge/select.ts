@@ -17,11 +17,13 @@ import { isAmongStations, parseProductName, periodOfName, stemOf } from "../buck
 import type { Store } from "../bucket/store.ts";
 import { matchesQuery, type Query } from "../catalog/filters.ts";
 import { rowOf } from "../catalog/row.ts";
+import { withAllIds } from "../documents/aliases.ts";
 import type { Claim } from "../documents/claims.ts";
 import { readManifest } from "../documents/manifest.ts";
 import { isUploadClaim } from "../documents/ranking.ts";
 import { RECEIPT_ID } from "../documents/receipt.ts";
 import { listReviewIds, readReceipts } from "../documents/receipt-store.ts";
+import { readStationSettings } from "../documents/station-settings.ts";
 import { EMPTY_INTAKE, readUploadRecord, type UploadRecord } from "../documents/upload-record.ts";
 import { claimedNamesOf } from "../ingest/intake.ts";
 import { readUploadsOfOriginal } from "../ingest/originals.ts";
@@ -213,9 +215,13 @@ function findOverlapping(candidates: readonly NameState[], purged: readonly stri
 }
 
 /** Selects the uploads that match a query with stations, and the uploads with the IDs `receipts`. */
-export async function selectForPurge(store: Store, query: Query, receipts: readonly string[] = []): Promise<Selection> {
-  if (!query.station && (receipts.length === 0 || Object.keys(query).length > 0))
+export async function selectForPurge(store: Store, given: Query, receipts: readonly string[] = []): Promise<Selection> {
+  if (!given.station && (receipts.length === 0 || Object.keys(given).length > 0))
     throw new UsageError("a purge needs the stations whose data it deletes", { option: "station" });
+  // Refused files keep a former ID, and so do the files that a rename has not yet reached.
+  const query = given.station
+    ? { ...given, station: withAllIds(await readStationSettings(store), given.station) }
+    : given;
   const candidates = query.station ? await readCandidates(store, query) : [];
   const states = await selectNames(store, candidates, query);
   const files = [
