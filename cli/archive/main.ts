@@ -171,7 +171,9 @@ function buildProgram(setExitStatus: (status: number) => void): Command {
     .option("--all", "also splice every open day now, and retry the work that was given up")
     .addOption(
       new Option("--dry-run", "only list the files that the retention settings would delete now").conflicts("all"),
-    );
+    )
+    .addOption(assumedSettingOption("keepPartsDays"))
+    .addOption(assumedSettingOption("keepHighRateDays"));
   clientCommand(HELP.policy, policyCommand);
   clientCommand(HELP.recover, recoverCommand);
   clientCommand(HELP.check, checkCommand)
@@ -212,4 +214,11 @@ export async function main(args: readonly string[]): Promise<number> {
     process.stderr.write(`rnx-archive: ${message.split("\n").map(printable).join("\n")}\n`);
     return error instanceof UsageError ? 2 : 1;
   }
+}
+
+/** An option of `sweep` that shows what a retention setting would delete, before it is set. */
+function assumedSettingOption(setting: string): Option {
+  return new Option(`${toFlag(setting)} <days>`, `a dry run that assumes this value of ${setting}`)
+    .implies({ dryRun: true })
+    .conflicts("all");
 }

@@ -35,8 +35,18 @@ export function reindexCommand(options: ClientOptions): Promise<number> {
   });
 }
 
-export function sweepCommand(options: ClientOptions & { all?: boolean; dryRun?: boolean }): Promise<number> {
-  if (options.dryRun) return readArchive(options, printDueFiles);
+/** The values of the retention settings that a dry run assumes. */
+interface AssumedSettings {
+  keepPartsDays?: string;
+  keepHighRateDays?: string;
+}
+
+export function sweepCommand(
+  options: ClientOptions & AssumedSettings & { all?: boolean; dryRun?: boolean },
+): Promise<number> {
+  const { keepPartsDays, keepHighRateDays } = options;
+  if (options.dryRun)
+    return readArchive(options, (client) => printDueFiles(client, { keepPartsDays, keepHighRateDays }));
   return withArchive(options, async (client) => {
     const { started } = await client.post<MaintenanceResult<"sweep">>("/api/sweep", { all: options.all });
     printLine(`${formatCount(started, "workflow")} started`);
@@ -44,11 +54,11 @@ export function sweepCommand(options: ClientOptions & { all?: boolean; dryRun?: 
   });
 }
 
-async function printDueFiles(client: Client): Promise<number> {
+async function printDueFiles(client: Client, assumed: AssumedSettings): Promise<number> {
   const total = { files: 0, bytes: 0 };
   let cursor: string | undefined;
   do {
-    const page: DueFilesPage = await client.get("/api/retention", { cursor });
+    const page: DueFilesPage = await client.get("/api/retention", { ...assumed, cursor });
     for (const { name, size, setting } of page.files) {
       printLine(`${setting.padEnd(16)}  ${name}`);
       total.files++;

@@ -2,12 +2,14 @@ import { stream } from "hono/streaming";
 import type * as z from "zod";
 import { checkAndRepair, checkRequestSchema } from "../../core/archive/operate/check-and-repair.ts";
 import { MAINTENANCE, type Maintenance } from "../../core/archive/operate/maintain.ts";
+import type { RetentionSettings } from "../../core/archive/retention/due.ts";
 import { dueFilesPageSchema, listDueFiles } from "../../core/archive/retention/schedule.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { asFileError } from "../../core/rinex/errors.ts";
 import { ApiError, type ErrorBody, toErrorBody } from "./errors.ts";
-import { defineRoute, parseBody, queryParameter, type Route } from "./route.ts";
+import { defineRoute, parseBody, parsePositiveInteger, queryParameter, type Route } from "./route.ts";
 
+const MAX_KEPT_DAYS = 100_000;
 const JSON_LINES = "application/x-ndjson";
 /**
  * The interval between the empty lines of `/api/check`. Proxies and clients close a response that is silent for a
@@ -43,9 +45,18 @@ export const MAINTENANCE_ROUTES: readonly Route[] = [
     role: "operator",
     summary:
       "Lists the published files that the settings keepPartsDays and keepHighRateDays would let the next sweep delete.",
-    query: { cursor: queryParameter("the cursor from the previous page") },
+    query: {
+      keepPartsDays: queryParameter("assume this value of the setting"),
+      keepHighRateDays: queryParameter("assume this value of the setting"),
+      cursor: queryParameter("the cursor from the previous page"),
+    },
     response: dueFilesPageSchema,
-    respond: ({ archive, query }) => listDueFiles(archive.store, query.cursor),
+    respond({ archive, query }) {
+      const daysOf = (setting: keyof RetentionSettings): number | undefined =>
+        query[setting] === undefined ? undefined : parsePositiveInteger(setting, query[setting], 1, MAX_KEPT_DAYS);
+      const assumed = { keepPartsDays: daysOf("keepPartsDays"), keepHighRateDays: daysOf("keepHighRateDays") };
+      return listDueFiles(archive.store, assumed, query.cursor);
+    },
   }),
   defineRoute({
     method: "post",

@@ -103,11 +103,22 @@ export const dueFilesPageSchema = z.object({
 });
 export type DueFilesPage = z.infer<typeof dueFilesPageSchema>;
 
-/** Returns a page of the published files that are due now. The cursor is the start of the next day, in seconds. */
-export async function listDueFiles(store: Store, cursor = "0"): Promise<DueFilesPage> {
+/**
+ * Returns a page of the published files that are due now. `assumed` replaces the archive's settings. The cursor is the
+ * start of the next day, in seconds.
+ */
+export async function listDueFiles(
+  store: Store,
+  assumed: Partial<RetentionSettings>,
+  cursor = "0",
+): Promise<DueFilesPage> {
   if (!/^\d{1,11}$/.test(cursor))
     throw new UsageError("this is not a cursor that this route returned", { option: "cursor" });
-  const settings = await readSettings(store);
+  const stored = await readSettings(store);
+  const settings = {
+    keepPartsDays: assumed.keepPartsDays ?? stored.keepPartsDays,
+    keepHighRateDays: assumed.keepHighRateDays ?? stored.keepHighRateDays,
+  };
   const now = Date.now() / 1000;
   const days = [...(await listOldDays(store, settings, now))].filter(([day]) => day >= Number(cursor));
   const files = new Map<string, DueFilesPage["files"][number]>();

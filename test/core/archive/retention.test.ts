@@ -147,8 +147,11 @@ describe("keepPartsDays", () => {
     const data = `${folder()}/archive`;
     const command = (...args) => rnxArchive([...args, "--data", data]);
     await command("run", filled(folder(), Object.fromEntries(parts)));
+    expect((await command("sweep", "--dry-run")).stdout).toMatch(/^0 files/);
+    const assumed = await command("sweep", "--keep-parts-days", "30");
     await command("config", "set", "keepPartsDays=30");
     const { stdout } = await command("sweep", "--dry-run");
+    expect(assumed.stdout).toBe(stdout);
     expect(stdout.match(/^keepPartsDays +SIMA.*_06H_/gm)).toHaveLength(4);
     expect((await command("query")).stdout).toContain("5 files");
     await command("sweep");
