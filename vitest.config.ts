@@ -7,7 +7,7 @@ import { ACCEPTANCE_LIMITS } from "./test/acceptance/limits.ts";
 const acceptance = globSync("test/acceptance/*.test.ts");
 const all = globSync("test/**/*.test.ts", { ignore: acceptance });
 /** These replace modules, and so each needs its own process. The others share one, and load the source only once. */
-const mocking = all.filter((path) => readFileSync(path, "utf8").includes("vi.mock("));
+const mocking = all.filter((path) => /vi\.mock\(|simulation\/builtins/.test(readFileSync(path, "utf8")));
 
 /** A project does not extend the root's options, because it would then run the root's `globalSetup` again. */
 const options = { testTimeout: 180_000, hookTimeout: 180_000, maxConcurrency: 2 };

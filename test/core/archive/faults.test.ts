@@ -1,35 +1,32 @@
 // "The fault simulation" in docs/developing.md says how to run more seeds, and how to read a failure.
 
-import { sampled, sampledCount } from "../../support/sampling.ts";
 import "../../support/simulation/builtins.ts";
-import { writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { beforeAll, describe, expect, it, vi } from "vitest";
-import { changeSettings } from "../../../core/archive/documents/config.ts";
-import { updatePositions } from "../../../core/archive/documents/positions.ts";
-import { positionOf } from "../../../fixtures/observations.ts";
 import { DAILY, dayInParts } from "../../support/archive.ts";
 import { temporaryFolders } from "../../support/folder.ts";
-import { s3Event } from "../../support/s3-event.ts";
-import { bytes, meteo, navigation, observations } from "../../support/samples.ts";
+import { meteo, navigation, observations } from "../../support/samples.ts";
+import { sampled } from "../../support/sampling.ts";
 import { describeDifference } from "../../support/simulation/difference.ts";
+import { sha256 } from "../../support/simulation/invariants.ts";
+import { readEvents, readProducts, readReceipts, withoutRepeats } from "../../support/simulation/public-state.ts";
 import {
-  expectEventsToBeDelivered,
-  expectNoNeedlessRepeats,
-  expectProductsToBeDescribed,
-  sha256,
-} from "../../support/simulation/invariants.ts";
-import {
-  readEvents,
-  readProducts,
-  readPublicState,
-  readReceipts,
-  withoutRepeats,
-} from "../../support/simulation/public-state.ts";
-import { Scheduler } from "../../support/simulation/scheduler.ts";
-import { World } from "../../support/simulation/world.ts";
+  AT_ONCE,
+  decide,
+  drop,
+  expectSameState,
+  IN_TURN,
+  injectFaults,
+  inspect,
+  itEndsAsACleanRun,
+  MINUTE,
+  productOf,
+  simulate,
+  sweepUntilDone,
+  upload,
+  waitUntil,
+  withoutRevisions,
+} from "../../support/simulation/story.ts";
 import { displaced } from "../../support/wrong.ts";
 
 // The program's version is in the first lines of a compact file, so another release writes different bytes.
@@ -40,14 +37,8 @@ vi.mock("../../../core/toolbox/model/stamp.ts", async (original) => {
   return { ...stamp, PROGRAM: { toString: program, padEnd: (width) => program().padEnd(width) } };
 });
 
-const SEEDS = Number(process.env.FAULT_SEEDS ?? sampledCount(6));
-const FIRST_SEED = Number(process.env.FAULT_FIRST_SEED ?? 0);
-const TRACE_FOLDER = tmpdir();
 // The functions' scratch files need no disk, and must not collide with those of another process with the same seed.
 vi.stubEnv("TMPDIR", temporaryFolders()());
-
-const MINUTE = 60_000;
-const START = "2025-01-02T00:30:00Z";
 
 const halves = (spec = {}, ...rest) => dayInParts(43_200, { interval: 7200, systems: "J", ...spec }, ...rest);
 const [morning, evening] = halves({ systems: "G" });
@@ -70,7 +61,6 @@ const [resumed, afterResumed] = halves({ day: "2025-01-03T00:00:00Z", systems: "
 const [misdated] = halves({ day: "2025-02-11T00:00:00Z", systems: "G" });
 const NEW_IDS = { SIMA00DEU: "NEWA00DEU", SIMB00DEU: "SIMB01DEU", SIMC00DEU: "SIMC00FRA" };
 const far = ([name, text]) => [name, displaced(text, 300_000)];
-const productOf = ([name]) => name.replace(".rnx", ".crx.gz");
 
 /**
  * The uploads in time order. Each entry has the file and its final outcome, and may have the operator's decision and
@@ -104,193 +94,6 @@ const SMALL = [
   [ownDay("SIMC00DEU", { gaps: [[3600, 86_400]] })],
   [["page.html", "<html>"], "", "dismiss"],
 ];
-
-/** Runs `story(world)` in a new archive. After a failure, the error names a file that lists all requests of the run. */
-function simulate(seed, story) {
-  const scheduler = new Scheduler(seed, START);
-  return scheduler.run(async () => {
-    const world = new World(scheduler);
-    const { store } = world.archive;
-    // A new deployment is swept before anything else happens to it.
-    await world.invoke("sweep", {});
-    await changeSettings(store, { splitDailyToHourly: true, silentMinutes: 720, webhook: "http://localhost/hook" });
-    // Otherwise a station's first file would set its position, and the result would depend on the order of uploads.
-    for (const station of ["SIMA00DEU", "SIMB00DEU"]) {
-      const fix = { position: positionOf(station), moved: false, since: 0, receipt: "", name: "", void: false };
-      await updatePositions(store, station, () => [fix]);
-    }
-    try {
-      return await story(world);
-    } catch (error) {
-      const path = join(TRACE_FOLDER, `rinex-faults-${seed}.txt`);
-      writeFileSync(path, `${world.trace.join("\n")}\n`);
-      error.message += `\n\nThe requests of this run are listed in ${path}.`;
-      throw error;
-    }
-  });
-}
-
-/**
- * Puts files into the drop bucket, as if they had arrived a minute apart, starting half an hour ago. No event is sent
- * yet.
- */
-async function drop(world, files) {
-  const uploads = files.map(([[name, text], , decision, product = productOf([name])], index) => {
-    const time = new Date(Date.now() + (index - 30) * MINUTE).toISOString();
-    const key = `${index}/${name}`;
-    return { key, text, decision, product, time, event: s3Event("drop", key, time) };
-  });
-  for (const { key, text } of uploads) await world.archive.drop.write(key, bytes(text));
-  return uploads;
-}
-
-async function decide(world, { key, decision, product }) {
-  const [{ id }] = await readReceipts(world, key);
-  if (decision === "withdraw") await world.post(`/api/files/${product}/withdraw`, { receipt: id });
-  else await world.post(`/api/receipts/${id}/${decision}`, {});
-}
-
-/** Delivers uploads and decisions one at a time, and waits until the archive is idle after each. */
-const IN_TURN = {
-  async deliver(world, uploads) {
-    for (const { event } of uploads) {
-      world.sendUploadEvent(event);
-      await world.waitUntilIdle();
-    }
-  },
-  async decide(world, uploads) {
-    for (const upload of uploads.filter(({ decision }) => decision)) {
-      await decide(world, upload);
-      await world.waitUntilIdle();
-    }
-  },
-};
-
-/** Delivers all uploads or all decisions within seconds, while sweeps run and some events arrive twice. */
-const AT_ONCE = {
-  async deliver(world, uploads) {
-    const { random } = world.scheduler;
-    const attemptByOlderRelease = ({ event }) =>
-      world.invoke("ingest", event, { isOlderRelease: true, writesLeft: 2 + Math.floor(random() * 7) });
-    await Promise.all(some(world, uploads, 0.2).map(attemptByOlderRelease));
-    await sendAmidSweeps(world, [...uploads, ...some(world, uploads, 0.25)]);
-  },
-  async decide(world, uploads) {
-    const decided = uploads.filter(({ decision }) => decision);
-    // The catalog function then reads records just before the decisions change them.
-    world.repeatBucketEvents(0.5);
-    await Promise.all([
-      sendAmidSweeps(world, some(world, uploads, 0.2)),
-      ...decided.map((each) => decide(world, each)),
-    ]);
-  },
-};
-
-const some = ({ scheduler }, items, share) => items.filter(() => scheduler.random() < share);
-
-async function sendAmidSweeps(world, uploads) {
-  const { scheduler } = world;
-  for (const { event } of uploads) world.sendUploadEvent(event, scheduler.random() * 2000);
-  const sweepSoon = async () => {
-    await scheduler.sleep(scheduler.random() * 10_000);
-    await world.invoke("sweep", { hurry: "all" });
-  };
-  await Promise.all([sweepSoon(), sweepSoon()]);
-}
-
-/** Lets the seed choose how long each request and event takes, and which requests fail. */
-function injectFaults(world) {
-  const { random, pick } = world.scheduler;
-  const faultRate = pick([0.003, 0.01, 0.03]);
-  const receiverFaultRate = pick([0, 0.2, 0.8]);
-  // Most requests are quick, and a few are overtaken by many others, or by whole invocations.
-  const [slowShare, slowMilliseconds] = pick([
-    [0.1, 200],
-    [0.03, 1000],
-    [0.01, 5000],
-  ]);
-  // One function is often slow to write, so that what it has read is out of date by then.
-  const slowWriter = pick(["ingest", "task", "catalog", "catalog", "notify"]);
-  world.latency = ({ name, writes }) => {
-    if (name === slowWriter && writes && random() < 0.15) return random() * 3000;
-    return 1 + random() * (random() < slowShare ? slowMilliseconds : 10);
-  };
-  // Events arrive in bursts, so that the instances of a function start together and their writes conflict.
-  const burstMilliseconds = pick([30, 300, 3000, 30_000]);
-  const untilSomeBurst = () => (random() < 0.8 ? 1 : 2) * burstMilliseconds - (Date.now() % burstMilliseconds);
-  world.eventDelays = () => Array.from({ length: random() < 0.1 ? 2 : 1 }, untilSomeBurst);
-  world.fault = ({ name, method, key, writes, conditional }) => {
-    if (method === "post" && random() < receiverFaultRate) return pick(["error", "error", "error after"]);
-    // The notify function makes few requests, so it needs a higher fault rate to be tested well.
-    if (random() >= (name === "notify" ? 3 * faultRate : faultRate)) return undefined;
-    return pick([
-      "error",
-      ...(method === "fetch" && /^(drop|archive\/data)\//.test(key) ? ["missing", "missing"] : []),
-      ...(conditional ? ["conflict", "conflict"] : []),
-      ...(writes ? ["kill before", "kill after", "answer lost", "error after"] : []),
-    ]);
-  };
-}
-
-/**
- * Sweeps until no work is pending. A last sweep runs without faults, because the status does not show that a sweep has
- * failed.
- */
-async function sweepUntilDone(world) {
-  const sweepLater = async (event) => {
-    await world.scheduler.sleep(10 * MINUTE);
-    await world.invoke("sweep", event);
-    await world.waitUntilIdle();
-    return world.get("/api/status");
-  };
-  await world.waitUntilIdle();
-  for (let round = 1; ; round++) {
-    const { openDays, unfinished } = await sweepLater({ hurry: "all" });
-    if (openDays.length + unfinished.length === 0) break;
-    if (round === 20) expect({ openDays, unfinished }, "the work that no sweep ends").toEqual({});
-  }
-  const { fault } = world;
-  world.fault = () => undefined;
-  await sweepLater({});
-  world.fault = fault;
-}
-
-async function waitUntil({ scheduler }, time) {
-  expect(scheduler.now, `the work has not ended by ${time}`).toBeLessThan(Date.parse(time));
-  await scheduler.sleep(Date.parse(time) - scheduler.now);
-}
-
-/** Checks the invariants of an idle archive, and returns the state that must equal that of a clean run. */
-async function inspect(world, uploads) {
-  const outcomes = {};
-  for (const { key, text } of uploads) {
-    const receipts = await readReceipts(world, key);
-    outcomes[key] = receipts.map(({ outcome }) => outcome).join();
-    const original = await world.archive.store.read(receipts[0].original.key);
-    expect(original.bytes.toString("latin1"), `the original of ${key}`).toBe(text);
-  }
-  expect(world.denied, "the requests that the deployed policies deny").toEqual([]);
-  const state = await readPublicState(world);
-  const log = await readEvents(world);
-  expectProductsToBeDescribed(state, log);
-  expectEventsToBeDelivered(world.received, log);
-  expectNoNeedlessRepeats(world.received, log);
-
-  const waited = uploads.filter(({ key, decision }) => decision === "release" || /held|refused/.test(outcomes[key]));
-  const announced = withoutRepeats(log).filter(({ kind }) => kind === "held" || kind === "refused");
-  const keysOf = (items) => items.map(({ key }) => key).sort();
-  expect(keysOf(announced), "the uploads that the log says were held or refused").toEqual(keysOf(waited));
-  return { outcomes, ...state };
-}
-
-/** Returns the uploads, once all work on them is done. */
-async function upload(world, files, manner) {
-  const uploads = await drop(world, files);
-  await manner.deliver(world, uploads);
-  await sweepUntilDone(world);
-  await waitUntil(world, "2025-01-02T06:00:00Z");
-  return uploads;
-}
 
 async function decideOnAll(world, uploads, manner) {
   await manner.decide(world, uploads);
@@ -365,25 +168,10 @@ async function runNetwork(world, manner) {
   return { uploaded, decided, later: afterResuming, renamed: withoutRevisions(afterRenaming) };
 }
 
-/** Leaves out the revision of the rules, and the ranks, which contain that revision. */
-function withoutRevisions(state) {
-  const withoutRank = (name, value) => (["rank", "rules"].includes(name) ? undefined : value);
-  const entries = Object.entries(state).map(([key, value]) => [
-    key,
-    key.startsWith("/api/") ? JSON.parse(JSON.stringify(value, withoutRank)) : value,
-  ]);
-  return Object.fromEntries(entries);
-}
-
 async function runSmall(world) {
   const uploads = await upload(world, SMALL, IN_TURN);
   await decideOnAll(world, uploads, IN_TURN);
   return inspect(world, uploads);
-}
-
-function expectSameState(actual, clean, when) {
-  const difference = describeDifference(clean, actual);
-  if (difference) throw new Error(`${when}, this run (+) differs from the clean run (-).\n\n${difference}`);
 }
 
 describe("under faults", () => {
@@ -430,23 +218,13 @@ describe("under faults", () => {
     ).toEqual(productsOf(later).map(toNewId).sort());
   });
 
-  it.each(Array.from({ length: SEEDS }, (_, index) => FIRST_SEED + index))(
-    "ends as a clean run does with seed %i",
-    (seed) =>
-      simulate(seed, async (world) => {
-        injectFaults(world);
-        try {
-          const { uploaded, decided, later, renamed } = await runNetwork(world, AT_ONCE);
-          expectSameState(uploaded, clean.uploaded, "After the uploads");
-          expectSameState(decided, clean.decided, "After the operator's decisions");
-          expectSameState(later, clean.later, "Two days later");
-          expectSameState(renamed, clean.renamed, "After the renames");
-        } catch (error) {
-          error.message += `\n\nTo repeat seed ${seed}: FAULT_FIRST_SEED=${seed} FAULT_SEEDS=1 npm test -- faults -t "with seed"`;
-          throw error;
-        }
-      }),
-  );
+  itEndsAsACleanRun(async (world) => {
+    const { uploaded, decided, later, renamed } = await runNetwork(world, AT_ONCE);
+    expectSameState(uploaded, clean.uploaded, "After the uploads");
+    expectSameState(decided, clean.decided, "After the operator's decisions");
+    expectSameState(later, clean.later, "Two days later");
+    expectSameState(renamed, clean.renamed, "After the renames");
+  });
 
   it("makes the same requests whenever a seed is run, and others for another seed", async () => {
     const traceOf = (seed) =>

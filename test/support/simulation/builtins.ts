@@ -60,14 +60,14 @@ function callBackAtOnce(owner, name, work = owner[`${name}Sync`]) {
   replace(owner, name, (_, ...args) => {
     const callback = args.pop();
     try {
-      // The third value is for `read`, which hands its buffer back.
+      // The third value is for `read` and `write`, which hand their buffer back.
       process.nextTick(callback, null, work(...args), args[1]);
     } catch (error) {
       process.nextTick(callback, error);
     }
   });
 }
-for (const name of ["open", "read", "writeFile", "close"]) callBackAtOnce(fs, name);
+for (const name of ["open", "read", "write", "writev", "writeFile", "close"]) callBackAtOnce(fs, name);
 for (const name of ["gzip", "gunzip"]) callBackAtOnce(zlib, name);
 replace(fs.promises, "readFile", async (_, ...args) => fs.readFileSync(...args));
 replace(fs.promises, "writeFile", async (_, path, content) =>

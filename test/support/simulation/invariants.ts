@@ -8,7 +8,7 @@ import { ALL_FILES, withoutRepeats } from "./public-state.ts";
 export const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
 
 /** Search, records and the log's events must all describe the products that are there. */
-export function expectProductsToBeDescribed(state, log) {
+export function expectProductsToBeDescribed(state, log, mayExpire = (_key) => false) {
   const products = Object.entries(state).filter(([key]) => key.startsWith("data/"));
   const checksums = Object.fromEntries(products.map(([key, bytes]) => [key, sha256(bytes)]));
 
@@ -27,6 +27,7 @@ export function expectProductsToBeDescribed(state, log) {
       if (event.kind === "published") replayed[event.key] = event.sha256;
       if (event.kind === "withdrawn") delete replayed[event.key];
     }
+    for (const key of Object.keys(replayed)) if (mayExpire(key) && !checksums[key]) delete replayed[key];
     expect(replayed, "the products that the log's events add up to").toEqual(checksums);
   }
 }
@@ -34,7 +35,10 @@ export function expectProductsToBeDescribed(state, log) {
 /** Each consumer gets each of its events at least once, and sees them for the first time in the log's order. */
 export function expectEventsToBeDelivered(received, log) {
   const events = withoutRepeats(log);
-  const firstCopies = (consumer) => withoutRepeats(received[consumer].map(({ event }) => event));
+  // A purge erases messages from the log, but cannot recall those that were sent.
+  const hasMessage = new Set(events.flatMap(({ id, message }) => (message ? id : [])));
+  const asInLog = ({ event }) => (hasMessage.has(event.id) ? event : { ...event, message: undefined });
+  const firstCopies = (consumer) => withoutRepeats(received[consumer].map(asInLog));
   expect(firstCopies("topic"), "what the topic got").toEqual(events);
   const posts = events.filter(needsAttention).map((event) => ({ ...event, text: expect.any(String) }));
   expect(firstCopies("webhook"), "what the webhook got").toEqual(posts);

@@ -12,6 +12,10 @@ export function withoutRepeats(events) {
   return events.filter(({ id }, index) => events.findIndex((each) => each.id === id) === index);
 }
 
+export function withoutFields(document, names) {
+  return JSON.parse(JSON.stringify(document, (name, value) => (names.includes(name) ? undefined : value)));
+}
+
 export function readReceipts(world, key) {
   return world.get(`/api/receipts?key=${encodeURIComponent(key)}`);
 }
@@ -30,8 +34,7 @@ export async function readPublicState(world) {
   const state = await readProducts(world);
   const read = async (path) => {
     // Whether and when a product was made again depends on the faults, such as an attempt by an older release.
-    const withoutRemakes = (name, value) => (name === "remadeAt" ? undefined : value);
-    state[path] = JSON.parse(JSON.stringify(await world.get(path), withoutRemakes));
+    state[path] = withoutFields(await world.get(path), ["remadeAt"]);
     return state[path];
   };
   const { rows } = await read(ALL_FILES);

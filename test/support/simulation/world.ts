@@ -92,6 +92,8 @@ export class World {
       catalog: create("catalog", catalog),
       finish: create("finish", finish),
       ingest: create("ingest", ingest),
+      // A command that works on the storage itself. Its event is a function, which is given the archive.
+      command: (work) => work(createArchiveOnHost(hostOf("command"))),
       notify: create("notify", notify, (events) => this.#request("notify", "publish", [events])),
       plan: create("plan", plan),
       sweep: create("sweep", sweep),
@@ -216,7 +218,7 @@ export class World {
 
   #ask(name, method, args) {
     if (method === "observe") return this.#note(`logs ${args[0].what} ${args[0].key} ${args[0].detail ?? ""}`);
-    this.denied.push(...deniedOf(name, method, args));
+    if (name !== "command") this.denied.push(...deniedOf(name, method, args));
     return this.#request(name, method, args);
   }
 
