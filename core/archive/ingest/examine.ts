@@ -108,13 +108,15 @@ export async function examineUpload(
   };
   const { files, refusals, findings } = await prepareUpload(sourceOfUpload(upload, path), context, scratch);
   const transferFindings = findingsOfTemporaryName(upload);
+  // The archive itself has named a retained file, and a rename does not change the marker name.
+  const applies = ({ code }: { code: string }): boolean => !(upload.retained && code === "name-station");
 
   const result: ExaminationResult = {
     candidates: [],
     held: [],
     doubts: [],
     fixes: prior?.fixes ?? [],
-    findings: [...transferFindings, ...findings],
+    findings: [...transferFindings, ...findings.filter(applies)],
     refusals: refusals.map(({ code, message, file }) => ({ code, message, ...(file && { file }) })),
     rules: rulesForUpload(rules, upload.key, stations),
   };
@@ -131,7 +133,7 @@ export async function examineUpload(
       const tie = sha256Prefix(id + "+".repeat(releases.length), 8);
       const record = describeProduct(written, {
         ...known,
-        findings: [...doubts, ...transferFindings, ...known.findings],
+        findings: [...doubts, ...transferFindings, ...known.findings.filter(applies)],
         origin: "upload",
         uploadedAt: upload.time,
         receipt: id,

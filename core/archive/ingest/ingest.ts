@@ -67,6 +67,8 @@ export async function ingest(
   await withScratch(async (scratch) => {
     const path = scratch.newPath();
     const original = await downloadUpload(archive.drop, upload, path);
+    // An event can be repeated after its upload has expired or was purged.
+    if (!original && (await catchLostDocument(readReceipt(store, receiptId(upload)), undefined))?.removed) return;
     if (!original && !lastTry) throw new TransientError(`${upload.key} is not found; it may not be there yet`);
     if (!original) return logOutcome(archive, await refuseVanished(store, upload));
     if (await isPurged(store, original.sha256))

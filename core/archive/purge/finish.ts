@@ -23,13 +23,16 @@ import {
   type StreamDay,
   sampledName,
   streamOf,
+  withStation,
 } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { refreshCatalog } from "../catalog/update.ts";
 import { splitIntoHours } from "../days/hours.ts";
 import { spliceDay } from "../days/splice.ts";
+import { withAllIds } from "../documents/aliases.ts";
 import { type Attribution, storeAuditEntry } from "../documents/audit.ts";
 import { daysTouchedBy, isSpliceDue, readManifest } from "../documents/manifest.ts";
+import { readStationSettings } from "../documents/station-settings.ts";
 import { eraseUnneededOriginal } from "../ingest/originals.ts";
 import { finishRemoval, markRemoved } from "../ingest/removal.ts";
 import { mergeNetworkNavigation } from "../orbits/merge.ts";
@@ -86,8 +89,13 @@ export async function finishPurge(archive: Archive, purge: Purge, pause: Pause):
   );
   await requestDueSplices(archive, removed.flat());
 
-  const days = daysOf(purge.names);
-  const names = await findAffectedNames(store, purge.names, days);
+  // A rename may have moved the data since the plan was made.
+  const aliases = await readStationSettings(store);
+  const purgedNames = purge.names.flatMap((name) =>
+    withAllIds(aliases, [parseProductName(name).station]).map((station) => withStation(name, station)),
+  );
+  const days = daysOf(purgedNames);
+  const names = await findAffectedNames(store, purgedNames, days);
   const originals = new Set(purge.uploads.map(({ original }) => original));
   const deadline = Date.now() + MAX_WAIT_MILLISECONDS;
   let jobs: string[] = [];

@@ -7,7 +7,7 @@ import { readExpiredFiles } from "../documents/expiry.ts";
 import { eraseUnneededOriginal } from "../ingest/originals.ts";
 import type { Archive } from "../runtime/archive.ts";
 import { isHighRate } from "./due.ts";
-import { expireHighRate } from "./high-rate.ts";
+import { expireHighRate, RenameInProgress } from "./high-rate.ts";
 import { expireParts } from "./parts.ts";
 
 /** Applies the current retention settings to one day of a stream. A day that cannot be verified is kept. */
@@ -18,6 +18,7 @@ export async function expireDay(archive: Archive, { stream, day }: StreamDay): P
     if (isHighRate(stream)) await expireHighRate(archive, { stream, day }, keepHighRateDays, now);
     await expireParts(archive, { stream, day }, keepPartsDays, now);
   } catch (error) {
+    if (error instanceof RenameInProgress) return;
     if (!(error instanceof BadDataError)) throw error;
     archive.observe({ what: "bad-data", key: expiryKey({ stream, day }), detail: error.message });
   }

@@ -11,15 +11,18 @@
 import pMap from "p-map";
 import { DAY } from "../../rinex/time.ts";
 import { groupBy } from "../../toolbox/index.ts";
-import { manifestKey } from "../bucket/keys.ts";
-import { dailyName, periodOfName, type StreamDay, streamDayOf } from "../bucket/names.ts";
+import { manifestKey, PREFIX } from "../bucket/keys.ts";
+import { dailyName, parseStream, periodOfName, type StreamDay, streamDayOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { splitIntoHours } from "../days/hours.ts";
 import { spliceDay } from "../days/splice.ts";
+import { formerIdsOf, isAlias } from "../documents/aliases.ts";
 import { addExpiredFiles, expiredFileOf, readExpiredFiles } from "../documents/expiry.ts";
 import { daysTouchedBy, isSpliced, readManifest } from "../documents/manifest.ts";
 import { isUploadClaim } from "../documents/ranking.ts";
+import { readStationSettings } from "../documents/station-settings.ts";
 import { readUploadRecord, type UploadRecord } from "../documents/upload-record.ts";
+import { listMarkers } from "../documents/work-markers.ts";
 import { finishRemoval, markRemoved } from "../ingest/removal.ts";
 import { memberPathOf } from "../ingest/repack.ts";
 import { readNamesOfDay } from "../publish/claimed-names.ts";
@@ -27,6 +30,9 @@ import type { Archive } from "../runtime/archive.ts";
 import { requestDueSplices } from "../runtime/work.ts";
 import { dueTimeOf } from "./due.ts";
 import { retainSampledDay } from "./retained-day.ts";
+
+/** Ends the expiry of a day without an error. The sweep requests it again after the rename. */
+export class RenameInProgress extends Error {}
 
 /** An upload with files of the day. */
 interface DueUpload {
@@ -73,10 +79,30 @@ async function isReady(store: Store, day: StreamDay, keptDays: number, now: numb
   return now >= dueTimeOf(day.day + DAY, keptDays) && (!manifest || isSpliced(manifest));
 }
 
+/**
+ * Returns a function that throws if a rename may have divided the station's files between two IDs since this call.
+ * What was read in that time can lack files, or show a superseded upload as the published one.
+ */
+async function watchForRename(store: Store, station: string): Promise<() => Promise<void>> {
+  async function readFormerIds(): Promise<string> {
+    const aliases = await readStationSettings(store);
+    const formerIds = formerIdsOf(aliases, station);
+    const markers = await listMarkers(store, `${PREFIX.work}rename/`);
+    const isMoving = markers.some(({ request }) => request.kind === "rename" && formerIds.includes(request.station));
+    if (isMoving || isAlias(aliases, station)) throw new RenameInProgress();
+    return formerIds.join();
+  }
+  const before = await readFormerIds();
+  return async () => {
+    if ((await readFormerIds()) !== before) throw new RenameInProgress();
+  };
+}
+
 /** `now` is in seconds. Nothing happens unless all uploads of the day are due. */
 export async function expireHighRate(archive: Archive, day: StreamDay, keptDays: number, now: number): Promise<void> {
   const { store } = archive;
   await completeRemovals(archive, day, now);
+  const requireWholeDay = await watchForRename(store, parseStream(day.stream).station);
   const uploads = (await findUploads(store, day)) ?? [];
   const isOld = ({ record }: DueUpload): boolean => now >= dueTimeOf(Date.parse(record.upload.time) / 1000, keptDays);
   if (uploads.length === 0 || !uploads.every(isOld)) return;
@@ -84,7 +110,8 @@ export async function expireHighRate(archive: Archive, day: StreamDay, keptDays:
   const days = [...touched].map((each) => ({ stream: day.stream, day: each }));
   for (const each of days) if (!(await isReady(store, each, keptDays, now))) return;
 
-  for (const each of days) await retainSampledDay(archive, each);
+  for (const each of days) await retainSampledDay(archive, each, requireWholeDay);
+  await requireWholeDay();
   // The document of `day` is written last, because it is the one from which a repetition goes on.
   for (const each of days.sort((a, b) => Number(a.day === day.day) - Number(b.day === day.day))) {
     const claims = (await readNamesOfDay(store, each)).flatMap((state) => state.claims.claims);

@@ -30,13 +30,20 @@ const RETAINED_FOLDER = "retained/";
  * 1. A published 30 s file that was sampled from faster data is retained as it is.
  * 2. If no published 30 s file has all those values, the day is sampled, and the result is retained. That happens
  *    without the setting `sampleHighRate` too.
+ *
+ * `requireWholeDay` throws if the files that have been read may not be all files of the day.
  */
-export async function retainSampledDay(archive: Archive, day: StreamDay): Promise<void> {
+export async function retainSampledDay(
+  archive: Archive,
+  day: StreamDay,
+  requireWholeDay: () => Promise<void>,
+): Promise<void> {
   const { store } = archive;
   const name = sampledName(day);
   if (!name) throw new Error(`${day.stream} is not faster than 30 s`);
   const records = (await readNamesOfDay(store, day)).flatMap((state) => publishedRecordOf(state) ?? []);
   const published = publishedRecordOf(await readNameState(store, name));
+  await requireWholeDay();
   await withScratch(async (scratch) => {
     const fetch = async (files: ReadonlyArray<Pick<IndexRecord, "name" | "sha256">>) =>
       (await fetchCurrentProducts(store, files, scratch)) ??

@@ -109,13 +109,15 @@ async function inspectDeletion(world, uploads) {
 }
 
 async function prepare(world, manner) {
+  // Which station is the last to be reported as silent would depend on the order in which their files expire.
+  await changeSettings(world.archive.store, { silentMinutes: 100_000 });
   const uploads = await upload(
     world,
     FILES.map((file) => [file]),
     manner,
   );
+  await waitUntil(world, "2025-01-03T06:00:00Z");
   await changeSettings(world.archive.store, { keepPartsDays: 1, keepHighRateDays: 1 });
-  await waitUntil(world, "2025-01-03T01:00:00Z");
   return uploads;
 }
 

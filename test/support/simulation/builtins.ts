@@ -35,7 +35,8 @@ replace(globalThis, "setTimeout", (scheduler, callback, milliseconds, ...args) =
     return this;
   },
 }));
-replace(globalThis, "clearTimeout", (_, timer) => timer?.cancel());
+// A timer may also have been set before the simulation began.
+replace(globalThis, "clearTimeout", (_, timer) => (timer?.cancel ? timer.cancel() : timer?.close()));
 replace(AbortSignal, "timeout", (scheduler, milliseconds) => {
   const controller = new AbortController();
   scheduler.setTimer(() => controller.abort(new DOMException("The operation timed out", "TimeoutError")), milliseconds);

@@ -135,6 +135,15 @@ async function sendAmidSweeps(world, uploads) {
   await Promise.all([sweepSoon(), sweepSoon()]);
 }
 
+/**
+ * The notify function makes few requests, so it needs a higher fault rate to be tested well. A command makes a thousand
+ * reads, and would otherwise never get through all of them.
+ */
+function faultFactorOf({ name, writes }) {
+  if (name === "command") return writes ? 0.5 : 0.02;
+  return name === "notify" ? 3 : 1;
+}
+
 /** Lets the seed choose how long each request and event takes, and which requests fail. */
 export function injectFaults(world) {
   const { random, pick } = world.scheduler;
@@ -158,8 +167,7 @@ export function injectFaults(world) {
   world.eventDelays = () => Array.from({ length: random() < 0.1 ? 2 : 1 }, untilSomeBurst);
   world.fault = ({ name, method, key, writes, conditional }) => {
     if (method === "post" && random() < receiverFaultRate) return pick(["error", "error", "error after"]);
-    // The notify function makes few requests, so it needs a higher fault rate to be tested well.
-    if (random() >= (name === "notify" ? 3 * faultRate : faultRate)) return undefined;
+    if (random() >= faultRate * faultFactorOf({ name, writes })) return undefined;
     return pick([
       "error",
       ...(method === "fetch" && /^(drop|archive\/data)\//.test(key) ? ["missing", "missing"] : []),
