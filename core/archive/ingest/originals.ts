@@ -72,5 +72,8 @@ async function isCopyOf(
   if (listed.key !== upload.key || listed.size !== original?.size) return false;
   if (listed.version !== undefined && listed.version === upload.version) return true;
   if (removed?.cause !== "purged" && listed.modified.getTime() > Date.parse(removed?.time ?? "")) return false;
-  return (await drop.checksums(listed.key, listed.version))?.sha256 === original.sha256;
+  const found = await drop.checksums(listed.key, listed.version);
+  // If the object has really been deleted meanwhile, the next attempt no longer lists it.
+  if (!found) throw new TransientError(`${listed.key} is listed in the drop bucket, but is not found`);
+  return found.sha256 === original.sha256;
 }

@@ -196,7 +196,7 @@ describe("expiry, purge and rename under faults", () => {
         return { state: await inspectDeletion(world, uploads), writesOfStep };
       });
     const { state: cleanState, writesOfStep } = await runKilledAfter(Infinity);
-    console.log(writesOfStep);
+    expect(writesOfStep).toBeGreaterThan(20);
     for (const write of sampled(Array.from({ length: writesOfStep }, (_, index) => index + 1)))
       expectSameState((await runKilledAfter(write)).state, cleanState, `Killed after write ${write}`);
   });

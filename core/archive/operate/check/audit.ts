@@ -34,8 +34,11 @@ export async function checkAudit(inventory: Inventory): Promise<void> {
   // A decision without an actor was made before there was an audit log, and need not have an entry.
   const restorable = [...(await findRestorableEntries(inventory.store))];
   const expected = new Set(restorable.flatMap(([key, { actor }]) => (actor === null ? [] : key)));
-  // The entry of a latest change may be lost too, so its link to the entry before it is read from its document.
-  for (const { previous } of await readLastChanges(inventory.store)) if (previous) expected.add(previous);
+  // The entry of a latest change is in its document, where readers find it. A crash can leave it only there.
+  for (const entry of await readLastChanges(inventory.store)) {
+    expected.delete(auditKey(entry));
+    if (entry.previous) expected.add(entry.previous);
+  }
   const found = new Set<string>();
   await inventory.read("auditEntry", ({ previous }, key) => {
     found.add(key);
