@@ -2,6 +2,7 @@
 
 import { once } from "node:events";
 import { createServer } from "node:net";
+import { usesAccessControl } from "../../core/archive/access/sharing.ts";
 import type { Archive } from "../../core/archive/runtime/archive.ts";
 import { toErrorLogEntry } from "../../core/archive/runtime/error-log-entry.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
@@ -97,6 +98,10 @@ export async function serveUntilStopped(options: ServeOptions, feed?: Feed): Pro
       `S3 endpoint      ${url}  (drop bucket s3://${DROP_BUCKET}, archive bucket s3://${ARCHIVE_BUCKET} for reading, ${publicAccess ? "any access key, the token as the secret key" : "any credentials"})`,
     );
     printLine(`Drop a file      aws s3 cp FILE s3://${DROP_BUCKET}/ --endpoint-url ${url}`);
+    if (!publicAccess && (await usesAccessControl(archive.store)))
+      warn(
+        "warning: without --public-url, keys and restrictions protect nothing: a request without a key is an admin's",
+      );
     if (watcher)
       printLine(
         `Watching         ${options.watch}  (a file is ingested once it has been unchanged for ${options.settle} s)`,

@@ -9,6 +9,7 @@
 
 import { availableParallelism } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
+import { usesAccessControl } from "../../core/archive/access/sharing.ts";
 import type { LinkSigner } from "../../core/archive/bucket/bucket.ts";
 import { endLeases } from "../../core/archive/documents/consumers.ts";
 import { prepareArchive } from "../../core/archive/migrations/prepare.ts";
@@ -200,7 +201,13 @@ export async function startLocalArchive(options: LocalOptions): Promise<LocalArc
   const server: Server | undefined =
     port === "none"
       ? undefined
-      : await startServer(port, options.public, { disk, api, onError, logAccess: options.logAccess });
+      : await startServer(port, options.public, {
+          disk,
+          api,
+          onError,
+          logAccess: options.logAccess,
+          usesAccessControl: () => usesAccessControl(archive.store),
+        });
   const endpoint = server?.endpoint ?? IN_PROCESS_ORIGIN;
   const url = options.public?.url ?? endpoint;
 

@@ -19,6 +19,11 @@ export function requireLoopbackOrigin({ headers }: IncomingMessage): void {
   if (isForbidden) throw denied("requests from other web origins are refused");
 }
 
+/** Whether a proxy says that it has forwarded a request. */
+export function isForwarded({ headers }: IncomingMessage): boolean {
+  return ["forwarded", "x-forwarded-for", "x-real-ip"].some((name) => name in headers);
+}
+
 /** Splits a path into bucket and key. `URL` is not used, because it would change a key with dots or backslashes. */
 export function parseAddress(path: string): { bucket: string; key: string } {
   const invalid = (message: string): S3Error => new S3Error(400, "InvalidRequest", message);

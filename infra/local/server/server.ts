@@ -11,7 +11,7 @@ import type { Api } from "../../../functions/api/app.ts";
 import type { Disk } from "../disk/disk.ts";
 import { ARCHIVE_BUCKET, DROP_BUCKET } from "../disk/layout.ts";
 import { forwardToApi } from "./api.ts";
-import { clientAddressOf, parseAddress, requireLoopbackOrigin } from "./request-checks.ts";
+import { clientAddressOf, isForwarded, parseAddress, requireLoopbackOrigin } from "./request-checks.ts";
 import { S3Endpoint } from "./s3.ts";
 import { S3Error } from "./s3-error.ts";
 import { sendS3Error } from "./send-error.ts";
@@ -32,6 +32,8 @@ export interface ServerBackend {
   /** Receives each error that the client did not cause. Returns a message for the client if the disk is the cause. */
   onError(error: unknown): string | undefined;
   logAccess?(entry: AccessLogEntry): void;
+  /** Whether the archive has keys or hidden data, which a server without a token cannot protect. */
+  usesAccessControl?(): Promise<boolean>;
 }
 
 export interface Server {
@@ -60,6 +62,12 @@ export async function startServer(
   async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { headers, url = "/" } = request;
     if (!publicAccess) requireLoopbackOrigin(request);
+    if (!publicAccess && isForwarded(request) && (await backend.usesAccessControl?.()))
+      throw new S3Error(
+        403,
+        "AccessDenied",
+        "this archive has keys or hidden data, so behind a proxy it needs serve --public-url",
+      );
     // The URL is appended to the origin later. If it did not start with a slash, it could change the host.
     if (!url.startsWith("/") || /^(CONNECT|TRACE|TRACK)$/.test(request.method ?? ""))
       throw new S3Error(400, "InvalidRequest", "this server is not a proxy");

@@ -4,7 +4,7 @@ import { stemOf } from "../../../core/archive/bucket/names.ts";
 import { readSettings } from "../../../core/archive/documents/config.ts";
 import { FailedAttempts, MAX_FAILURES } from "../../../functions/api/failed-attempts.ts";
 import { DAY_MILLISECONDS, daysAgo, fileOf, moveClock, TOKEN, testGuardedArchive } from "../../support/access.ts";
-import { contentsOf } from "../../support/archive.ts";
+import { contentsOf, testArchive } from "../../support/archive.ts";
 import { eventually, RNX_ARCHIVE, rnxArchive, start } from "../../support/commands.ts";
 import { temporaryFolders } from "../../support/folder.ts";
 
@@ -127,6 +127,23 @@ describe("signing in", () => {
     expect(() => attempts.requireAllowed("2001:db8:0:0:1::")).toThrow("too many wrong tokens or keys");
     for (const address of ["2001:db8:0:1::1", "192.0.2.1"])
       expect(() => attempts.requireAllowed(address)).not.toThrow();
+  });
+});
+
+describe("an archive without a token", () => {
+  it("refuses what a proxy forwards, once it has a key or hides data", async () => {
+    const { url } = await testArchive(folder());
+    const statuses = (headers) =>
+      Promise.all(
+        ["/api/status", "/archive/format.json"].map(async (path) => (await fetch(url + path, { headers })).status),
+      );
+    const forwarded = { "x-forwarded-for": "192.0.2.1" };
+    expect(await statuses(forwarded)).toEqual([200, 200]);
+    await rnxArchive(["station", "set", STATION, "--access", "restricted", "--url", url]);
+    expect([await statuses(forwarded), await statuses({})]).toEqual([
+      [403, 403],
+      [200, 200],
+    ]);
   });
 });
 
