@@ -19,6 +19,9 @@ import type { Visibility } from "./visibility.ts";
 /** An original is looked for among this many uploads of the same bytes. */
 const MAX_UPLOADS_PER_ORIGINAL = 200;
 
+/** Replaces the facts of a file that was sent for a foreign station. They could name the new ID of a hidden station. */
+const FOREIGN_FILE = { station: "", names: [], message: "it is from a station for which its sender may not upload" };
+
 /** Returns a decision without the two things that only operators see. */
 export function withoutAttribution<Decision extends { reason: string | null; actor?: string }>(
   decision: Decision,
@@ -69,7 +72,11 @@ export function redactReceipt(receipt: Receipt, visibility: Visibility): Receipt
     ...receipt,
     upload: isOwnDropKey(upload.key, visibility) ? upload : { ...upload, key: withoutKeyName(upload.key) },
     products: products.map((each) => (each.outcome === "withdrawn" ? { ...each, reason: WITHDRAWN_REASON } : each)),
-    held: held.map((file) => ({ ...file, release: "" })),
+    held: held.map((file) => ({
+      ...file,
+      release: "",
+      ...(file.code === "wrong-sender" && visibility.hidesAnything && FOREIGN_FILE),
+    })),
     decisions: decisions.map(withoutAttribution),
   });
   return { ...redacted, schemaVersion: receipt.schemaVersion };
@@ -107,7 +114,9 @@ export function redactEvent(event: ArchiveEvent, visibility: Visibility): Archiv
   const { id, time, kind, station, name, key = "" } = event;
   const hidden = { id, time, ...HIDDEN_EVENT };
   if (kind === "held" || kind === "refused") {
-    if (isOwnDropKey(key, visibility)) return event;
+    const isForeign = event.message?.startsWith("wrong-sender:") && visibility.hidesAnything;
+    if (isOwnDropKey(key, visibility))
+      return isForeign ? { ...event, station: null, message: `wrong-sender: ${FOREIGN_FILE.message}` } : event;
     return visibility.showsUnpublished ? { ...event, key: withoutKeyName(key) } : hidden;
   }
   if (name !== undefined && isProductName(name)) return visibility.showsName(name) ? event : hidden;

@@ -85,6 +85,8 @@ export function checkSenderKey(
   allowed: readonly string[] | undefined,
 ): HoldReason | undefined {
   if (allowed === undefined || isAmongStations(station, allowed)) return undefined;
+  if (allowed.length === 0)
+    return { code: "wrong-sender", message: "the sender's key had been revoked or had expired before the upload" };
   if (formerIds.some((former) => allowed.some((id) => former.startsWith(id)))) return undefined;
   return { code: "wrong-sender", message: `its station is ${station}, for which the sender's key may not upload` };
 }

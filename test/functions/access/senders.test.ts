@@ -38,8 +38,8 @@ describe("a sender", () => {
     expect((await put(own[0])).stdout).toContain("1 skipped");
     expect(await put(foreign[0])).toMatchObject({
       status: 1,
-      stderr: expect.stringContaining(
-        `${foreign[0]}: the key anna may upload for ${OWN}, but this file is named for another`,
+      stdout: expect.stringMatching(
+        `rejected .*the key anna may upload for ${OWN}, but this file is named for another`,
       ),
     });
     expect(await stationsWithFiles()).toEqual([OWN]);
@@ -96,7 +96,22 @@ describe("a sender", () => {
     await admin.post("/api/keys/anna/revoke");
     await fetch(url, { method: "PUT", body });
     await local.waitUntilIdle();
-    expect(await receipts(key)).toMatchObject([{ held: [{ code: "wrong-sender" }] }]);
+    expect(await receipts(key)).toMatchObject([
+      { held: [{ code: "wrong-sender", message: expect.stringContaining("revoked") }] },
+    ]);
+  });
+
+  it("does not learn the new ID of a restricted station by sending a file with the old one", async () => {
+    const { sender, admin, drop, setStation } = await archiveWithSender();
+    await drop(fileOf(FOREIGN));
+    await setStation(FOREIGN, { access: "restricted" });
+    await admin.post(`/api/stations/${FOREIGN}/rename`, { to: "ACME00DEU" });
+    const { id } = await sender.upload(["receiver.dat", fileOf(FOREIGN, { hour: 1 })[1]]);
+    expect((await admin.get(`/api/receipts/${id}`)).held).toMatchObject([{ station: "ACME00DEU" }]);
+    for (const path of [`/api/receipts/${id}`, "/api/status", "/api/changes"]) {
+      const answer = JSON.stringify(await sender.get(path));
+      expect([answer.includes("wrong-sender"), answer.includes("ACME")], path).toEqual([true, false]);
+    }
   });
 
   it("keeps the outcomes of its uploads through a rebuild and a reprocessing, after its key has changed", async () => {
