@@ -55,7 +55,8 @@ export const STATION_SETTINGS_ROUTES: readonly Route[] = [
           "give the access, the days of the embargo, the licence, the DOI or whether headers are corrected",
         );
       const known = await listKnownStations(store);
-      const station = resolveStation(await resolveAlias(store, context.req.param("station") ?? ""), known);
+      const given = await resolveAlias(store, context.req.param("station") ?? "");
+      const station = resolveStation(given, known, "; a station without files needs all nine characters");
       const settings = await changeStationSettings(store, station, changes, { actor: caller.name, reason });
       if (changes.access === "restricted" || changes.embargoDays) await evictSite(store, siteOf(station));
       const similar = known.filter((other) => siteOf(other) === siteOf(station));

@@ -13,6 +13,7 @@ import { readSettings, type Settings } from "../documents/config.ts";
 import { recordSchema } from "../documents/index-record.ts";
 import { readLogOwner, readSiteLog } from "../documents/site-logs.ts";
 import {
+  listConfiguredStations,
   readStationSettings,
   type SettingsByStation,
   settingsOfStation,
@@ -56,7 +57,9 @@ export async function readStationDirectory(store: Store): Promise<StationDirecto
   const stationSettings = await readStationSettings(store, settings.files);
   const logKeys = Object.keys(settings.files).filter((key) => key.startsWith(PREFIX.siteLogs) && key.endsWith(".log"));
   const owners = await pMap(logKeys, (key) => readLogOwner(store, settings.files, stemOfKey(key)), { concurrency: 16 });
-  const all = [...new Set([...[...stations, ...owners].map(({ station }) => station), ...Object.keys(stationSettings)])]
+  const all = [
+    ...new Set([...[...stations, ...owners].map(({ station }) => station), ...listConfiguredStations(stationSettings)]),
+  ]
     .filter((id) => !isAlias(stationSettings, id) || stations.some(({ station }) => station === id))
     .sort();
   // A log with four characters is no station of its own if it applies to one that has nine. Neither is the

@@ -90,6 +90,16 @@ export function settingsOfStation(all: SettingsByStation, station: string): Stat
   };
 }
 
+/** Returns the stations of which any setting differs from its default. So resetting a mistyped ID makes it vanish. */
+export function listConfiguredStations(all: SettingsByStation): string[] {
+  const hasOwnValue = ({ access, embargoDays, ...others }: StationSettings): boolean =>
+    access !== DEFAULTS.access ||
+    embargoDays !== DEFAULTS.embargoDays ||
+    Object.values(others).some((value) => value !== undefined);
+  const renamed = Object.values(all).map(({ renamedTo }) => renamedTo);
+  return Object.keys(all).filter((station) => hasOwnValue(all[station]) || renamed.includes(station));
+}
+
 /** Returns a function that gives the licence and the DOI of a station. If they are lost, it gives none. */
 export async function readCredits(store: Store): Promise<(station: string) => Credit> {
   const all = await catchLostDocument(readStationSettings(store), {});

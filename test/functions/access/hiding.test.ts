@@ -33,6 +33,17 @@ async function runJob(client) {
   return { state: `/api/jobs/${id}`, output: `/api/jobs/${id}/files/${outputs[0].name}` };
 }
 
+describe("a mistyped ID", () => {
+  it("is no station any more once its settings are reset", async () => {
+    const { drop, setStation, admin } = await testGuardedArchive(folder());
+    await drop(HALVES[0]);
+    await setStation("SIMA00DUE", { access: "restricted" });
+    await setStation("SIMA00DUE", { access: "open" });
+    expect((await admin.get("/api/station-directory")).stations).toMatchObject([{ station: STATION }]);
+    expect(await admin.post("/api/stations/SIMA/settings", { embargoDays: 1 })).toMatchObject({ station: STATION });
+  });
+});
+
 describe("an embargo", () => {
   it("ends by itself for each file, when the file's period has ended that many days ago", async () => {
     const { drop, setStation, anonymous } = await testGuardedArchive(folder());
