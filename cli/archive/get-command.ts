@@ -46,9 +46,10 @@ export async function getCommand(options: GetOptions): Promise<number> {
     if (tree) await writeChecksumLists(client, files, out);
     for (const failure of failures) process.stderr.write(`rnx-archive: ${printable(failure)}\n`);
     const alreadyPresent = files.length - fetched - failures.length;
+    const nothing = rows.length > 0 ? "The matching files have no original that you may download." : "No file matches.";
     printLine(
       files.length === 0
-        ? "No file matches."
+        ? nothing
         : `${formatCount(fetched, "file")} fetched into ${out} and verified${alreadyPresent ? `, ${alreadyPresent} already there` : ""}`,
     );
     return failures.length > 0 || files.length === 0 ? 1 : 0;

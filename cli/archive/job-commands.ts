@@ -116,7 +116,7 @@ async function readJobState(client: Client, id: string): Promise<JobState> {
   const first = await unlessNotFound(read());
   if (!first)
     throw new UsageError(
-      `there is no job ${id}; jobs are kept for ${isReaderJob(id) ? READER_JOB_LIMITS.keptDays : JOB_RETENTION_DAYS} days`,
+      `there is no job ${id} that you may see; jobs are kept for ${isReaderJob(id) ? READER_JOB_LIMITS.keptDays : JOB_RETENTION_DAYS} days`,
     );
   let { cursor, ...state } = first;
   while (cursor) {

@@ -72,6 +72,12 @@ export function createApi(archive: Archive, host: ApiHost): Api {
     const settings = isReadMethod ? await catchLostDocument(readSettings(archive.store), undefined) : undefined;
     context.set("settings", settings);
     if (settings?.publicRead) return next();
+    if (
+      !isReadMethod &&
+      isForPrograms(path) &&
+      (await catchLostDocument(readSettings(archive.store), undefined))?.publicRead
+    )
+      throw needsKeyError(`anyone may read, but ${method} ${path} needs a key`);
     if (isForPrograms(path)) throw needsKeyError();
     return context.html(await pages.signInForm(path + new URL(url).search), 401);
   });

@@ -35,7 +35,9 @@ const newKeyRequestSchema = reasonSchema.extend({
   name: z.string(),
   role: z.enum(ROLES),
   stations: z
-    .array(z.string().regex(STATION_NAME, "must be a station such as POTS or POTS00DEU"))
+    .array(
+      z.string().regex(STATION_NAME, { error: ({ input }) => `"${input}" is not a station such as POTS or POTS00DEU` }),
+    )
     .default([])
     .describe("the stations whose hidden data the key may read, and for which a sender may upload"),
   expires: z.string().optional().describe("the time at which the key stops working; a date alone includes its day"),

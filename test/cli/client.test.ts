@@ -52,8 +52,8 @@ describe("a command by --url", () => {
   }
 
   it.each([
-    ["no token", "", "", /token is missing or wrong; set RNX_ARCHIVE_TOKEN/],
-    ["a wrong token", "", "wrong", /token is missing or wrong; set RNX_ARCHIVE_TOKEN/],
+    ["no token", "", "", /key is missing or wrong; set RNX_ARCHIVE_TOKEN/],
+    ["a wrong token", "", "wrong", /key is missing or wrong; set RNX_ARCHIVE_TOKEN/],
     ["a path", "/api/status", TOKEN, /--url: give the archive's address without a path: http/],
     ["--data too", " --data x", TOKEN, /give only one of/],
   ])("is refused with %s", async (_, suffix, token, message) => {

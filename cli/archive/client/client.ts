@@ -100,8 +100,7 @@ export class Client {
       const hint = status === 413 || status === 429 ? "" : "; is this the archive's address?";
       return new Error(`${address} answered ${status} ${statusText}, which is not a response of an archive${hint}`);
     }
-    if (status === 401)
-      return new UsageError(`${answer.error}; set ${TOKEN_VARIABLE} to the token of ${address}, or to your key`);
+    if (status === 401) return new UsageError(`${answer.error}; set ${TOKEN_VARIABLE} to your key for ${address}`);
     // The error responses of releases 1 and 2 have no code.
     if (!answer.code || answer.code === "no-route")
       return new Error(`${address} answered "${answer.error}". It seems to run an earlier release; upgrade it first`);

@@ -92,7 +92,7 @@ function validateNewKey({ name, role, stations, expiresAt }: NewKey): void {
   if ((role === "operator" || role === "admin") && stations.length > 0)
     throw new UsageError(`an ${role} works with all stations, and cannot be limited to some`, { option: "station" });
   if (expiresAt !== null && Date.parse(expiresAt) <= Date.now())
-    throw new UsageError(`${expiresAt} is in the past`, { option: "expires" });
+    throw new UsageError(`the key would end at ${expiresAt}, which is in the past`, { option: "expires" });
 }
 
 /** Stores a new key, and returns it with its secret. */

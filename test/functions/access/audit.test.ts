@@ -37,13 +37,15 @@ describe("the audit log", () => {
       ["unretire", STATION, "stations/SIMA/retire", { reason, undo: true }],
       ["reprocess", "station=SIMB", "jobs", { kind: "reprocess", select: { station: "SIMB" } }],
       ["config-set", "holdMetres", "config/settings", { holdMetres: 2000 }],
-      ["config-store", "config/site-logs/SIMA.log", "config/files/site-log", { name: "log", text: siteLog() }],
-      ["config-remove", "config/site-logs/SIMA.log", "config/files/site-log/remove", { station: "SIMA" }],
+      ["config-store", "config/site-logs/SIMA00DEU.log", "config/files/site-log", { name: "log", text: siteLog() }],
+      ["config-remove", "config/site-logs/SIMA00DEU.log", "config/files/site-log/remove", { station: "SIMA" }],
       ["station-set", STATION, "stations/SIMA/settings", { reason, embargoDays: 3 }],
+      ["station-rename", STATION, "stations/SIMA/rename", { reason, to: "SIMA01DEU" }],
       ["key-add", "ben", "keys", { reason, name: "ben", role: "sender", stations: ["SIMB"] }],
       ["key-revoke", "ben", "keys/ben/revoke", { reason }],
     ];
-    expect([...steps.map(([action]) => action), "lost"]).toEqual(AUDIT_ACTIONS);
+    // No route offers a purge, whose entry purge.test.ts checks.
+    expect([...steps.map(([action]) => action), "lost"]).toEqual(AUDIT_ACTIONS.filter((action) => action !== "purge"));
     for (const [, , path, body] of steps) await anna.post(`/api/${path}`, body);
     expect(await anna.status("/api/keys/ben/revoke", { body: {} })).toBe(400);
 
