@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import type { Availability } from "../../core/archive/catalog/availability.ts";
 import { joinGapFiles } from "../../core/archive/operate/describe-gaps.ts";
 import { AVAILABILITY_PATH, buildDaysUrl } from "./availability-view.ts";
-import { StationLink } from "./components.tsx";
+import { FileLink, StationLink } from "./components.tsx";
 import { Fetched } from "./fetching.tsx";
 import { addDays, formatCount, formatDayOfYear } from "./format.ts";
 import { HeatMap } from "./heat-map.tsx";
@@ -42,6 +42,7 @@ export function AvailabilityPage({ query }: { query: Query }): JSX.Element {
             {stations.length > 0 && <HeatMap query={query} times={availability.times} stations={stations} />}
             {stations.length === 0 && !availability.nearest && <p class="note">No station passes this filter.</p>}
             <GapFileList day={availability.times[0].slice(0, 10)} stations={stations} />
+            <ExpiredHourList stations={stations} />
           </>
         );
       }}
@@ -95,6 +96,30 @@ function GapFileList({ day, stations }: { day: string; stations: readonly Statio
   return (
     <section>
       <h2>Where the missing hours are</h2>
+      <ul class="plain gap-files">{items}</ul>
+    </section>
+  );
+}
+
+/** Lists the daily files that have the data of expired hours. The grid shows those hours like any others. */
+function ExpiredHourList({ stations }: { stations: readonly StationRow[] }): JSX.Element | null {
+  const items = stations.flatMap(({ station, expired }) =>
+    expired ? (
+      <li key={station}>
+        <StationLink station={station} />: {formatCount(expired.hours.length, "hour")}, in{" "}
+        <FileLink name={expired.dailyFile} />
+      </li>
+    ) : (
+      []
+    ),
+  );
+  if (items.length === 0) return null;
+  return (
+    <section>
+      <h2>Hours that have expired</h2>
+      <p class="quiet">
+        The archive no longer keeps these hours as files of their own. The daily file has all their values.
+      </p>
       <ul class="plain gap-files">{items}</ul>
     </section>
   );

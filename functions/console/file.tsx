@@ -10,27 +10,18 @@ import { formatCount, formatDuration, formatPercent, formatSize, formatTime } fr
 import { NameHistory } from "./history.tsx";
 import { buildUrl } from "./location.ts";
 import { latencySecondsOf } from "./measures.ts";
-import { hasRole } from "./session.ts";
 import { SkyPlot } from "./sky-plot.tsx";
 import { StationTerms } from "./station-terms.tsx";
 import { Table } from "./table.tsx";
+import { UnpublishedFile } from "./unpublished-file.tsx";
 
 /** The number of equal intervals into which the index record's `timeline` divides a file's period. */
 const TIMELINE_BINS = 96;
 
 /** Shows the index record of a file. If nothing is published under the name, it shows only the name's history. */
 export function FilePage({ name }: { name: string }): JSX.Element {
-  const missing = (
-    <>
-      <div class="title">
-        <h1 class="code">{name}</h1>
-        <span class="quiet">Nothing {!hasRole("operator") && "that you can see "}is published under this name.</span>
-      </div>
-      <NameHistory name={name} />
-    </>
-  );
   return (
-    <Fetched<IndexRecord> path={`/api/files/${name}`} missing={missing}>
+    <Fetched<IndexRecord> path={`/api/files/${name}`} missing={<UnpublishedFile name={name} />}>
       {(record) => <FileDetails record={record} />}
     </Fetched>
   );

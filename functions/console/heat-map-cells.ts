@@ -49,6 +49,8 @@ interface CellLook {
 export function describeCell(row: StationRow, column: number, start: string): CellLook {
   const look = describeShare(row, column, start);
   const [file] = gapFilesOf(row, column, start);
+  if (!file && row.expired?.hours.includes(column))
+    return { ...look, label: `${look.label}; its own file has expired, and the daily file has the data` };
   if (!file) return look;
   const signs = { held: "H", withdrawn: "W", published: parseStream(file.stream).source };
   const isOtherSource = file.state !== "published" || signs.published !== parseStream(row.stream ?? file.stream).source;

@@ -74,10 +74,14 @@ function moveTabStop(cell: HTMLElement): void {
   cell.tabIndex = 0;
 }
 
-/** Returns the URL that an hour opens: the held or withdrawn file that would fill it, or else its published files. */
+/**
+ * Returns the URL that an hour opens: the held or withdrawn file that would fill it, the daily file if it has expired,
+ * or else its published files.
+ */
 function buildFilesUrl(row: StationRow, column: number, { type = "obs" }: Query, start: string): string {
   const unpublished = gapFilesOf(row, column, start).find(({ state }) => state !== "published");
   if (unpublished) return `/files/${unpublished.name}`;
+  if (row.expired?.hours.includes(column)) return `/files/${row.expired.dailyFile}`;
   const to = formatUrlTime((Date.parse(start) + HOUR_MILLISECONDS) / 1000);
   return buildUrl("/search", { station: row.station, from: formatUrlTime(Date.parse(start) / 1000), to, type });
 }

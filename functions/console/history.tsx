@@ -7,7 +7,7 @@ import { Fetched } from "./fetching.tsx";
 import { formatTime } from "./format.ts";
 import { hasRole } from "./session.ts";
 import { Table } from "./table.tsx";
-import { membersOf } from "./upload-outcome.ts";
+import { describeRemoval, membersOf } from "./upload-outcome.ts";
 import { OutcomeTags } from "./upload-summary.tsx";
 
 /** Lists the uploads that have claimed a file name, newest first, each with buttons for the possible decisions. */
@@ -69,7 +69,8 @@ function renderState(name: string, { state, receipt }: HistoryUpload): JSX.Eleme
 }
 
 function renderUploadRow({ name, decisions }: History, entry: HistoryUpload): ComponentChildren[] {
-  const { reason, percent, remakes, receipt } = entry;
+  const { percent, remakes, receipt } = entry;
+  const reason = receipt.removed ? describeRemoval(receipt.removed) : entry.reason;
   const { id, upload } = receipt;
   const uploadDecisions = decisions.filter((decision) => decision.receipt === id);
   return [

@@ -58,7 +58,8 @@ export function isOwnUpload({ upload, products, held, refusals }: Receipt): bool
 
 export function mayDownloadOriginal(receipt: Receipt): boolean {
   const { original, products, held, refusals } = receipt;
-  if (!original || hasRole("operator")) return Boolean(original);
+  if (!original || receipt.removed) return false;
+  if (hasRole("operator")) return true;
   if (products.some(({ outcome }) => outcome === "withdrawn")) return false;
   return isOwnUpload(receipt) || (products.length > 0 && held.length + refusals.length === 0);
 }

@@ -3,7 +3,7 @@
 
 import type { Receipt, UploadDecision } from "../../core/archive/documents/receipt.ts";
 import type { History } from "../../core/archive/operate/history.ts";
-import { formatList } from "./upload-outcome.ts";
+import { describeRemoval, formatList } from "./upload-outcome.ts";
 
 export type UndoPlan =
   | { state: "in force"; effect: string; requests: Array<{ path: string; body: object }>; done: string }
@@ -37,6 +37,8 @@ export function planNameUndo(history: History, { action, receipt, time }: PastDe
   const later = decisions.slice(decisions.indexOf(decision) + 1);
   const uploadOf = (id: string | null | undefined) => uploads.find((each) => each.receipt.id === id);
   const keyOf = (id: string): string => uploadOf(id)?.receipt.upload.key ?? `the upload ${id}`;
+  const removal = uploadOf(receipt)?.receipt.removed;
+  if (removal) return { state: "overtaken", explanation: describeRemoval(removal) };
   if (later.some((each) => each.receipt === receipt && each.action !== action))
     return { state: "undone", explanation: `The upload was ${action === "prefer" ? "withdrawn" : "preferred"} later.` };
   if (uploadOf(receipt)?.state === "renamed")
@@ -75,7 +77,8 @@ export function planNameUndo(history: History, { action, receipt, time }: PastDe
 
 /** Plans the undo of a release or a dismissal. */
 export function planUploadUndo(receipt: Receipt, { action, time, revision }: PastDecision): UndoPlan {
-  const { id, upload, decisions, held, refusals } = receipt;
+  const { id, upload, decisions, held, refusals, removed } = receipt;
+  if (removed) return { state: "overtaken", explanation: describeRemoval(removed) };
   const decision = findStored(
     decisions.filter((each) => each.action === action),
     time,

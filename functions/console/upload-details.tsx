@@ -11,7 +11,7 @@ import { FindingTable } from "./finding-table.tsx";
 import { formatSize, formatTime } from "./format.ts";
 import { RetryButton } from "./retry-button.tsx";
 import { hasRole } from "./session.ts";
-import { countEntries, isDismissed, membersOf, type Results } from "./upload-outcome.ts";
+import { countEntries, describeRemoval, isDismissed, membersOf, type Results } from "./upload-outcome.ts";
 import { OutcomeTags } from "./upload-summary.tsx";
 
 /** The completeness and the decisions of each product cost a request. Above this number, they are on its own page. */
@@ -37,14 +37,14 @@ export function UploadDetailsPage({ id }: { id: string }): JSX.Element {
 }
 
 function UploadDetails({ receipt }: { receipt: Receipt }): JSX.Element {
-  const { id, upload, original, held, refusals, findings, retired, decisions } = receipt;
+  const { id, upload, original, held, refusals, findings, retired, decisions, removed } = receipt;
   const isWaiting = held.length + refusals.length > 0;
   return (
     <div class="review">
       <div class="title">
         <h1 class="code">{upload.key.split("/").at(-1)}</h1>
         <OutcomeTags results={receipt} />
-        {isDismissed(receipt) && <Tag word="dismissed" />}
+        {!removed && isDismissed(receipt) && <Tag word="dismissed" />}
         <span class="actions">
           <a class="button" href={`/api/receipts/${id}`}>
             Receipt as JSON
@@ -54,6 +54,7 @@ function UploadDetails({ receipt }: { receipt: Receipt }): JSX.Element {
           </OriginalLink>
         </span>
       </div>
+      {removed && <p class="note">{describeRemoval(removed)}</p>}
       <div class="columns">
         <Section title="Upload">
           <Facts
@@ -63,7 +64,7 @@ function UploadDetails({ receipt }: { receipt: Receipt }): JSX.Element {
               Size: original ? formatSize(original.size) : "It was deleted before it could be read.",
               "SHA-256": original && <span class="code">{original.sha256}</span>,
               Receipt: <span class="code">{id}</span>,
-              "Former names":
+              [removed ? "Its names were" : "Former names"]:
                 retired.length > 0 &&
                 retired.map(({ name }) => (
                   <div key={name}>
@@ -79,19 +80,20 @@ function UploadDetails({ receipt }: { receipt: Receipt }): JSX.Element {
             <DecisionLine key={decision.time} decision={decision} />
           ))}
           {held.length > 0 && !hasRole("operator") && <p>An operator decides whether a held file is published.</p>}
-          <div class="button-row">
-            {isWaiting && <ReleaseAndDismissButtons receipt={receipt} />}
-            <CorrectButton receipt={receipt} />
-            {isWaiting && original && <RetryButton label="Try again" receipts={[receipt]} />}
-          </div>
+          {!removed && (
+            <div class="button-row">
+              {isWaiting && <ReleaseAndDismissButtons receipt={receipt} />}
+              <CorrectButton receipt={receipt} />
+              {isWaiting && original && <RetryButton label="Try again" receipts={[receipt]} />}
+            </div>
+          )}
         </Section>
       </div>
       {Math.max(refusals.length, findings.length) >= MAX_RECEIPT_ENTRIES && (
         <p class="caution">Only the first {MAX_RECEIPT_ENTRIES} refusals and findings of an upload are kept.</p>
       )}
-      {membersOf(receipt).map((member) => (
-        <Member key={member.file ?? ""} receipt={receipt} member={member} />
-      ))}
+      {!removed &&
+        membersOf(receipt).map((member) => <Member key={member.file ?? ""} receipt={receipt} member={member} />)}
     </div>
   );
 }
@@ -142,13 +144,13 @@ function Product({ receipt, product }: { receipt: Receipt; product: Receipt["pro
   return (
     <div class="product">
       <div>
-        <FileLink name={name} /> is {outcome}
+        <FileLink name={name} /> {outcome === "expired" ? "has" : "is"} {outcome}
         {reason && `: ${reason}`}
         {receipt.products.length <= MAX_DETAILED_PRODUCTS && (
           <Fetched<History> path={`/api/files/${name}/history`}>{renderHistory}</Fetched>
         )}
       </div>
-      {outcome === "published" ? (
+      {outcome === "published" || outcome === "expired" ? (
         <WithdrawButton name={name} receipt={receipt} />
       ) : (
         <PreferButton name={name} receipt={receipt} />

@@ -1,23 +1,25 @@
 // Describes the outcome of an upload and of each file in it. A receipt's own `outcome` is only that of its most
 // successful file, so it says "published" even if other files were refused or data was lost.
 
-import type { Receipt } from "../../core/archive/documents/receipt.ts";
+import type { Receipt, Removal } from "../../core/archive/documents/receipt.ts";
+import { formatMinute } from "./format.ts";
 
 const MAX_LISTED_NAMES = 5;
 /** The findings that mean that the end of a file is missing. */
 const TRUNCATION_CODES = ["stream-cut", "epoch-cut"];
 
 /** The parts of a receipt that are about one file of the upload, or about all of them. */
-export type Results = Pick<Receipt, "products" | "held" | "refusals" | "findings">;
+export type Results = Pick<Receipt, "products" | "held" | "refusals" | "findings" | "removed">;
 
 interface OutcomeLabel {
   text: string;
   /** The CSS class that colours the label. */
-  tone: "published" | "warning" | "refused";
+  tone: "published" | "warning" | "refused" | "neutral";
 }
 
 /** Returns the labels of an outcome. There is a green one only if everything is published, without any warning. */
-export function labelsOf({ products, held, refusals, findings }: Results): OutcomeLabel[] {
+export function labelsOf({ products, held, refusals, findings, removed }: Results): OutcomeLabel[] {
+  if (removed) return [{ text: removed.cause, tone: "neutral" }];
   const outcomes = new Set<string>(products.map(({ outcome }) => outcome));
   if (held.length > 0) outcomes.add("held");
   if (refusals.length > 0) outcomes.add("refused");
@@ -30,8 +32,16 @@ export function labelsOf({ products, held, refusals, findings }: Results): Outco
   else if (warnings.length > 0) texts.push("with warnings");
   return texts.map((text) => {
     if (text === "published" && texts.length === 1) return { text, tone: "published" };
+    if (text === "expired" || text === "partly expired") return { text, tone: "neutral" };
     return { text, tone: text === "partly refused" ? "refused" : "warning" };
   });
+}
+
+/** Says when and why an upload was deleted. */
+export function describeRemoval({ cause, time, members }: Removal): string {
+  const why = cause === "purged" ? "it contained purged data" : "its high-rate data had expired";
+  const others = members ? " Any other files in it are kept as a new upload with the same key." : "";
+  return `This upload was deleted on ${formatMinute(time)} UTC, because ${why}.${others}`;
 }
 
 export function isDismissed({ decisions }: Receipt): boolean {

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import { FileLink, Tag, UploadLink } from "./components.tsx";
-import { labelsOf, type Results } from "./upload-outcome.ts";
+import { describeRemoval, labelsOf, type Results } from "./upload-outcome.ts";
 
 const MAX_SUMMARY_LINES = 4;
 
@@ -20,7 +20,8 @@ export function OutcomeTags({ results }: { results: Results }): JSX.Element {
 
 /** Shows the most important facts of an upload's outcome in a few lines, the problems first. */
 export function UploadSummary({ receipt }: { receipt: Receipt }): JSX.Element {
-  const { id, products, held, refusals, findings } = receipt;
+  const { id, products, held, refusals, findings, removed } = receipt;
+  if (removed) return <div class="summary">{describeRemoval(removed)}</div>;
   const warnings = findings.filter(({ severity }) => severity === "warning");
   const lines = [
     ...[...held, ...refusals, ...warnings.slice(0, 1)].map(({ code, message }) => (

@@ -25,6 +25,7 @@ import {
 } from "./completeness.ts";
 import { averageCoverageOf, intersect, readCoverage } from "./coverage.ts";
 import type { Digest } from "./digest.ts";
+import { findExpiredParts } from "./expired-parts.ts";
 import type { Query } from "./filters.ts";
 import { findUnpublishedFiles, gapFileSchema } from "./gap-files.ts";
 import { findNearestDays } from "./nearest.ts";
@@ -63,6 +64,10 @@ export const availabilitySchema = z.object({
         .array(z.int())
         .optional()
         .describe("indices of the hours whose share is an average, as after the 100 gaps that an index record lists"),
+      expired: z
+        .object({ hours: z.array(z.int()), dailyFile: z.string() })
+        .optional()
+        .describe("for hours, the indices of those whose parts have expired, and the file that has their data"),
       gapFiles: z
         .array(gapFileSchema)
         .optional()
@@ -158,12 +163,24 @@ export async function hourlyAvailability(
   const rows = (await findAll(store, { ...query, from: day, to: day + DAY })).filter(({ station }) =>
     shown.has(station),
   );
-  // Uploaded parts are never older than the day that was spliced from them, and their rows save reading its record.
-  const streamsWithParts = new Set(
-    rows.filter((row) => isPart(row) && row.origin === "upload").map(({ name }) => streamOf(name)),
+  const uploadedParts = groupBy(
+    rows.filter((row) => isPart(row) && row.origin === "upload"),
+    ({ name }) => streamOf(name),
   );
+  const expiries = await pMap(
+    rows.filter((row) => !isPart(row)),
+    async (daily) => {
+      const stream = streamOf(daily.name);
+      const periods = await findExpiredParts(store, daily, uploadedParts.get(stream) ?? []);
+      return periods.length > 0 ? [[stream, { dailyFile: daily.name, periods }] as const] : [];
+    },
+    { concurrency: 32 },
+  );
+  const expiredByStream = new Map(expiries.flat());
+  // Uploaded parts are never older than the day that was spliced from them, and their rows save reading its record.
+  const hasAllParts = (stream: string): boolean => uploadedParts.has(stream) && !expiredByStream.has(stream);
   const files = await pMap(
-    rows.filter(({ origin, name }) => origin !== "spliced" || !streamsWithParts.has(streamOf(name))),
+    rows.filter(({ origin, name }) => origin !== "spliced" || !hasAllParts(streamOf(name))),
     async (row) => {
       const isWithinOneHour = floorTo(row.start, HOUR) + HOUR >= row.end;
       return { ...row, coverage: isWithinOneHour ? averageCoverageOf(row) : await readCoverage(store, row) };
@@ -177,7 +194,13 @@ export async function hourlyAvailability(
   );
   const unpublished = await findUnpublishedFiles(store, { day, types: query.type, gaps, published: rows });
   const byStation = groupBy(unpublished, ({ name }) => parseProductName(name).station);
-  for (const row of table.stations) row.gapFiles = [...(byStation.get(row.station) ?? []), ...(row.gapFiles ?? [])];
+  for (const row of table.stations) {
+    row.gapFiles = [...(byStation.get(row.station) ?? []), ...(row.gapFiles ?? [])];
+    const expiry = expiredByStream.get(row.stream ?? "");
+    if (!expiry) continue;
+    const indices = hours.flatMap((hour, index) => (expiry.periods.some((part) => intersect(part, hour)) ? index : []));
+    row.expired = { hours: indices, dailyFile: expiry.dailyFile };
+  }
   return table;
 }
 

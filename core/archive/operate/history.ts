@@ -21,6 +21,7 @@ export const historySchema = z.object({
     .pick({ origin: true, receipt: true, completeness: true, sha256: true })
     .nullable()
     .describe("what is published under the name"),
+  expired: z.literal(true).optional().describe("present if the file has expired, and its daily file has its values"),
   settled: z.boolean().describe("false while a decision is still being applied"),
   winnerBeforeDecision: z
     .string()
@@ -89,6 +90,7 @@ export async function readHistory(store: Store, given: string, limit = Infinity)
   return {
     name: record?.name ?? state.name,
     holder: record ? historySchema.shape.holder.parse(record) : null,
+    ...(winner?.expired && { expired: true }),
     settled: isReconciled || claims.decisions.length === 0,
     winnerBeforeDecision: before && isUploadClaim(before) ? before.by : null,
     uploads,
