@@ -54,3 +54,16 @@ export async function callApi<Result>(path: string, body?: object): Promise<Resu
   if (!response.ok) throw new ApiError(json, response.status);
   return json;
 }
+
+/** Sends a POST request, and repeats it for as long as the response has a `cursor`. Returns all responses. */
+export async function callApiInSteps<Result>(path: string, body: object, signal?: AbortSignal): Promise<Result[]> {
+  const results: Result[] = [];
+  let cursor: string | undefined;
+  do {
+    signal?.throwIfAborted();
+    const result = await callApi<Result & { cursor?: string }>(path, { ...body, cursor });
+    results.push(result);
+    cursor = result.cursor;
+  } while (cursor);
+  return results;
+}

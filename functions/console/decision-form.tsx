@@ -4,12 +4,12 @@
 import { type ComponentChildren, createContext, type JSX } from "preact";
 import { useContext, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { useAction } from "./action.tsx";
-import { callApi } from "./api-client.ts";
+import { callApiInSteps } from "./api-client.ts";
 import { ErrorLine } from "./errors.tsx";
 import { type CallerRole, hasRole } from "./session.ts";
 import { type StatusMessage, showStatusMessage } from "./status-message.tsx";
 
-/** One POST request of a decision. The form adds the reason to its body. */
+/** One POST request of a decision. The form adds the reason to its body, and repeats it with each returned cursor. */
 interface DecisionRequest {
   path: string;
   body?: object;
@@ -46,8 +46,8 @@ interface FormProps<Result> {
   effect: string;
   /** The requests, which are sent one after the other. The form cannot be submitted while there are none. */
   requests: readonly DecisionRequest[];
-  /** What to say after the decision has been stored. A function gets the last response, and may show it itself. */
-  done: StatusMessage | ((result: Result) => StatusMessage | undefined);
+  /** What to say after the decision has been stored. A function gets the last response and all of them, and may show them itself. */
+  done: StatusMessage | ((last: Result, all: Result[]) => StatusMessage | undefined);
   /** Additional inputs. */
   children?: ComponentChildren;
 }
@@ -68,9 +68,9 @@ export function DecisionForm<Result>({ effect, requests, done, children }: FormP
     const reason = String(new FormData(form.current).get("reason")).trim() || undefined;
     await run(async () => {
       const results: Result[] = [];
-      for (const { path, body } of requests) results.push(await callApi(path, { ...body, reason }));
+      for (const { path, body } of requests) results.push(...(await callApiInSteps<Result>(path, { ...body, reason })));
       close(false);
-      const message = typeof done === "function" ? done(results[results.length - 1]) : done;
+      const message = typeof done === "function" ? done(results[results.length - 1], results) : done;
       if (message) showStatusMessage(message, origin);
     });
   };

@@ -9,6 +9,7 @@ const FIELD_LABELS = {
   stations: "Stations",
   shiftWeeks: "Shift by weeks",
   reason: "Reason",
+  match: "Key matches",
   expires: "Last day",
   embargoDays: "Embargo",
   licence: "Licence",

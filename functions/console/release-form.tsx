@@ -2,47 +2,16 @@
 // be submitted only after that run has succeeded.
 
 import type { JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
-import type { Receipt, Release } from "../../core/archive/documents/receipt.ts";
+import { useState } from "preact/hooks";
+import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { ReleasePreview } from "../../core/archive/ingest/preview.ts";
 import type { ReleaseResponse } from "../api/decisions.ts";
-import { callApi } from "./api-client.ts";
 import { DecisionForm } from "./decision-form.tsx";
+import { useDryRun } from "./dry-run.ts";
 import { ErrorLine } from "./errors.tsx";
 import { InputField } from "./fields.tsx";
 import { UploadUndo } from "./undo.tsx";
 import { formatList } from "./upload-outcome.ts";
-
-/** The dry run waits for a pause in typing, because it reads the whole upload. */
-const TYPING_PAUSE_MILLISECONDS = 300;
-
-interface DryRun {
-  response?: ReleaseResponse;
-  error?: Error;
-}
-
-/** Returns the result of the dry run. It is empty while the run is under way, or if there is no `correction`. */
-function useDryRun(path: string, correction: Release | undefined): DryRun {
-  const key = JSON.stringify(correction);
-  const [result, setResult] = useState<DryRun & { key?: string }>({});
-  useEffect(() => {
-    if (!correction) return;
-    let isCurrent = true;
-    const run = async (): Promise<void> => {
-      const next = await callApi<ReleaseResponse>(path, { ...correction, dryRun: true }).then(
-        (response) => ({ response }),
-        (error: Error) => ({ error }),
-      );
-      if (isCurrent) setResult({ key, ...next });
-    };
-    const timer = setTimeout(run, TYPING_PAUSE_MILLISECONDS);
-    return () => {
-      isCurrent = false;
-      clearTimeout(timer);
-    };
-  }, [path, key]);
-  return result.key === key ? result : {};
-}
 
 export function ReleaseForm({ receipt, isCorrection }: { receipt: Receipt; isCorrection: boolean }): JSX.Element {
   const { id, upload, held, decisions } = receipt;
@@ -63,7 +32,8 @@ export function ReleaseForm({ receipt, isCorrection }: { receipt: Receipt; isCor
   else if (!correction.station && !isCorrection && held.length === 0) hint = "Give the station of this file.";
   else if (isCorrection && !earlier && !Object.values(correction).some(Boolean)) hint = "Give at least one correction.";
   const path = `/api/receipts/${id}/release`;
-  const { response, error } = useDryRun(path, hint ? undefined : correction);
+  const { responses, error } = useDryRun<ReleaseResponse>(path, hint ? undefined : correction);
+  const response = responses?.[0];
   if (response?.isRepeat) hint = "The upload is already released in this way.";
 
   const names = response?.preview?.files.flatMap((file) => file.names) ?? [];

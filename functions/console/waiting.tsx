@@ -2,6 +2,7 @@ import type { JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import { OriginalLink, UploadLink } from "./components.tsx";
 import { ReleaseAndDismissButtons } from "./decision-buttons.tsx";
+import { DismissManyButton } from "./dismiss-many.tsx";
 import { Fetched } from "./fetching.tsx";
 import { formatSize, formatTime } from "./format.ts";
 import { RetryButton } from "./retry-button.tsx";
@@ -68,6 +69,11 @@ function WaitingList({ outcome, receipts }: { outcome: Outcome; receipts: readon
         <p class="caution">
           Only the newest {listed.length} are shown. Older ones appear when these have been decided on.
         </p>
+      )}
+      {outcome === "refused" && receipts.length > 1 && hasRole("operator") && (
+        <div class="button-row above">
+          <DismissManyButton />
+        </div>
       )}
       <Table
         titles={["Uploaded, UTC", "Upload", "Original", "Reason", ...(hasRole("operator") ? ["Decision"] : [])]}
