@@ -6,6 +6,7 @@ import { folderPolicy } from "../../core/archive/bucket/station-policy.ts";
 import { equipmentEntrySchema, findEquipmentHistory } from "../../core/archive/catalog/equipment-history.ts";
 import { FILTERS, parseQuery } from "../../core/archive/catalog/filters.ts";
 import { listStations, stationSchema } from "../../core/archive/catalog/stations.ts";
+import { formerIdsOf } from "../../core/archive/documents/aliases.ts";
 import { readSettings } from "../../core/archive/documents/config.ts";
 import {
   readStationSettings,
@@ -24,7 +25,9 @@ import { defineRoute, parseBody, parsePositiveInteger, type Route, requireFound,
 const MAX_HISTORY_DAYS = 400;
 
 /** The settings are absent while their document is lost. */
-const listedStationSchema = stationSchema.extend(stationSettingsSchema.partial().shape);
+const listedStationSchema = stationSchema.extend(stationSettingsSchema.partial().shape).extend({
+  formerIds: z.array(z.string()).optional().describe("present if the station was renamed"),
+});
 export type ListedStation = z.infer<typeof listedStationSchema>;
 
 const retireRequestSchema = reasonSchema.extend({
@@ -59,9 +62,11 @@ export const STATION_ROUTES: readonly Route[] = [
       );
       if (stations.length > pageSize) setNextPageLink(context, stations[pageSize - 1].station);
       const settings = await catchLostDocument(readStationSettings(archive.store), undefined);
-      return stations
-        .slice(0, pageSize)
-        .map((each) => ({ ...each, ...(settings && settingsOfStation(settings, each.station)) }));
+      return stations.slice(0, pageSize).map((each) => {
+        if (!settings) return each;
+        const formerIds = formerIdsOf(settings, each.station);
+        return { ...each, ...settingsOfStation(settings, each.station), ...(formerIds.length > 0 && { formerIds }) };
+      });
     },
   }),
   defineRoute({

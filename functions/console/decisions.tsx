@@ -8,7 +8,8 @@ import { Fetched } from "./fetching.tsx";
 import { formatTime } from "./format.ts";
 import { buildUrl, navigateOnSubmit, type Query } from "./location.ts";
 import { Table } from "./table.tsx";
-import { NameUndo, RetirementUndo, UploadUndo } from "./undo.tsx";
+import { NameUndo, RenameUndo, RetirementUndo, UploadUndo } from "./undo.tsx";
+import { formatList } from "./upload-outcome.ts";
 
 /** Pages are short, because each decision on a page costs a request for its present state. */
 const PAGE_SIZE = 25;
@@ -22,7 +23,7 @@ const ACTION_LABELS: Readonly<Record<AuditAction, string>> = {
   retire: "Retired",
   unretire: "Watched again",
   reprocess: "Reprocessed",
-  purge: "Purged",
+  purge: "Purged data",
   "config-set": "Changed settings",
   "config-store": "Stored a configuration file",
   "config-remove": "Removed a configuration file",
@@ -46,7 +47,9 @@ const ACTION_FILTERS: Readonly<Record<string, string>> = {
   "key-add,key-revoke,station-set": "Keys and station settings",
   "station-set": "Station settings",
   "key-add,key-revoke": "Keys",
+  "station-rename": "Renamed stations",
   reprocess: "Reprocessing",
+  purge: "Purges",
 };
 
 export function DecisionsPage({ query }: { query: Query }): JSX.Element {
@@ -129,7 +132,7 @@ function EntryTable({ entries }: { entries: readonly AuditEntry[] }): JSX.Elemen
             </span>
           ),
           <div key="what" class="decision-line">
-            <strong>{ACTION_LABELS[entry.action]}</strong> {renderSubject(entry)}
+            <strong>{entry.isMerge ? "Merged a station" : ACTION_LABELS[entry.action]}</strong> {renderSubject(entry)}
           </div>,
           entry.reason && (
             <div key="reason" class="decision-line">
@@ -143,7 +146,24 @@ function EntryTable({ entries }: { entries: readonly AuditEntry[] }): JSX.Elemen
   );
 }
 
-function renderSubject({ action, subject, detail, receipt }: AuditEntry): ComponentChildren {
+function renderSubject({ action, subject, detail, receipt, stations, isMerge }: AuditEntry): ComponentChildren {
+  if (action === "station-rename") {
+    return (
+      <>
+        <span class="code">{subject}</span> {isMerge ? "into" : "to"} <StationLink station={stations[1]} />
+      </>
+    );
+  }
+  if (action === "purge") {
+    return (
+      <>
+        {stations.length > 0 && `of ${formatList(stations)}`}
+        <div class="quiet">
+          This {detail}, selected by <span class="code">{subject}</span>
+        </div>
+      </>
+    );
+  }
   if (receipt && (action === "withdraw" || action === "prefer")) {
     return (
       <>
@@ -162,7 +182,9 @@ function renderSubject({ action, subject, detail, receipt }: AuditEntry): Compon
   );
 }
 
-function renderUndo({ action, subject, receipt, time }: AuditEntry): ComponentChildren {
+function renderUndo({ action, subject, receipt, time, stations, isMerge }: AuditEntry): ComponentChildren {
+  if (action === "station-rename") return <RenameUndo stations={stations} isMerge={isMerge} time={time} />;
+  if (action === "purge") return <span class="quiet">A purge cannot be undone.</span>;
   if (action === "retire") return <RetirementUndo station={subject} time={time} />;
   if (!receipt) return false;
   if (action === "withdraw" || action === "prefer")

@@ -18,6 +18,7 @@ import { PlotTable } from "./plot-table.tsx";
 import { currentSession, hasRole } from "./session.ts";
 import { DailySkyPlot } from "./sky-plot.tsx";
 import { StationChoices } from "./station-choices.tsx";
+import { StationMetadata } from "./station-metadata.tsx";
 import { StationState } from "./station-state.tsx";
 import { isEmbargoed, StationTerms } from "./station-terms.tsx";
 import { countShownDays, readView, type StationView, TYPE_LABELS } from "./station-view.ts";
@@ -32,13 +33,15 @@ export function StationPage({ name, query }: { name: string; query: Query }): JS
   if (!STATION_ID.test(name.toUpperCase())) return <StationCandidates name={name} stations={[]} />;
   return (
     <Fetched<ListedStation[]> path={buildUrl("/api/stations", { station: name })}>
-      {(stations) =>
-        stations.length === 1 ? (
+      {(listed) => {
+        // Until a rename has moved all files, the former ID is listed too.
+        const stations = listed.filter(({ station }) => !listed.some(({ formerIds }) => formerIds?.includes(station)));
+        return stations.length === 1 ? (
           <KnownStation entry={stations[0]} query={query} />
         ) : (
           <StationCandidates name={name} stations={stations} />
-        )
-      }
+        );
+      }}
     </Fetched>
   );
 }
@@ -105,6 +108,7 @@ function KnownStation({ entry, query }: { entry: ListedStation; query: Query }):
             {/* An embargo hides the files that show the present state. */}
             {!isEmbargoed(entry) && <StationState station={station} />}
             <StationTerms station={entry} />
+            <StationMetadata station={entry} />
             <StationChoices entry={entry} view={view} query={query} />
             <StationFiles station={station} view={view} query={query} />
           </>

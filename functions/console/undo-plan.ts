@@ -1,13 +1,15 @@
 // Works out whether a past decision is still in force, and which new decisions undo it. The archive never deletes a
 // decision, so an undo is always another decision. These are pure functions of what the API returns.
 
+import type { AuditEntry } from "../../core/archive/documents/audit.ts";
+import type { AuditPage } from "../../core/archive/documents/audit-search.ts";
 import type { Receipt, UploadDecision } from "../../core/archive/documents/receipt.ts";
 import type { History } from "../../core/archive/operate/history.ts";
 import { describeRemoval, formatList } from "./upload-outcome.ts";
 
 export type UndoPlan =
   | { state: "in force"; effect: string; requests: Array<{ path: string; body: object }>; done: string }
-  | { state: "undone" | "overtaken" | "pending" | "no effect"; explanation: string };
+  | { state: "undone" | "overtaken" | "pending" | "no effect" | "no undo"; explanation: string };
 
 /** A decision on an upload. Without a `time`, it is the latest decision of its kind. */
 export interface PastDecision {
@@ -185,5 +187,26 @@ export function planRetirementUndo(
     effect: `This monitors ${station} again. It will be reported if it is silent.`,
     requests: [{ path: `/api/stations/${station}/retire`, body: { undo: true } }],
     done: `Undone. ${station} is monitored again.`,
+  };
+}
+
+/** A rename as the audit log has it: `stations` are the old and the new ID. Without a `time`, it was just made. */
+export type PastRename = Pick<AuditEntry, "stations" | "isMerge"> & { time?: string };
+
+/** Plans the undo of a rename. `page` starts with the newest rename that concerns the station. */
+export function planRenameUndo({ stations: [from, to], isMerge, time }: PastRename, page: AuditPage): UndoPlan {
+  const [latest] = page.entries;
+  if (isMerge) return { state: "no undo", explanation: "Renaming back would move the files of both stations." };
+  if (!latest)
+    return { state: "no undo", explanation: "It is too far back in the log. Use Rename on the station's page." };
+  const [latestFrom, latestTo] = latest.stations;
+  if (latestFrom === to && latestTo === from) return { state: "undone", explanation: "The station was renamed back." };
+  if (latestFrom !== from || latestTo !== to || (time !== undefined && latest.time !== time))
+    return { state: "overtaken", explanation: "The station was renamed or merged later." };
+  return {
+    state: "in force",
+    effect: `This renames ${to} back to ${from}. All its files get that ID, and ${to} stays an alias.`,
+    requests: [{ path: `/api/stations/${to}/rename`, body: { to: from } }],
+    done: `Undone. ${to} is being renamed back to ${from}.`,
   };
 }

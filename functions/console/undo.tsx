@@ -9,7 +9,16 @@ import { Tag } from "./components.tsx";
 import { DecisionForm, FormButton } from "./decision-form.tsx";
 import { Fetched } from "./fetching.tsx";
 import { buildUrl } from "./location.ts";
-import { type PastDecision, planNameUndo, planRetirementUndo, planUploadUndo, type UndoPlan } from "./undo-plan.ts";
+import type { CallerRole } from "./session.ts";
+import {
+  type PastDecision,
+  type PastRename,
+  planNameUndo,
+  planRenameUndo,
+  planRetirementUndo,
+  planUploadUndo,
+  type UndoPlan,
+} from "./undo-plan.ts";
 
 export function NameUndo({ name, ...decision }: PastDecision & { name: string }): JSX.Element {
   return <Undo<History> path={`/api/files/${name}/history?all`} plan={(history) => planNameUndo(history, decision)} />;
@@ -30,17 +39,35 @@ export function RetirementUndo({ station, time }: { station: string; time?: stri
   );
 }
 
-function Undo<State>({ path, plan }: { path: string; plan(state: State): UndoPlan }): JSX.Element {
+export function RenameUndo(rename: PastRename): JSX.Element {
+  return (
+    <Undo<AuditPage>
+      path={buildUrl("/api/audit", { station: rename.stations[1], action: "station-rename", limit: "1" })}
+      plan={(page) => planRenameUndo(rename, page)}
+      needs="admin"
+    />
+  );
+}
+
+function Undo<State>({
+  path,
+  plan,
+  needs,
+}: {
+  path: string;
+  needs?: CallerRole;
+  plan(state: State): UndoPlan;
+}): JSX.Element {
   return (
     <div class="undo">
       <Fetched<State> path={path} isPending={(state) => plan(state).state === "pending"}>
-        {(state) => renderPlan(plan(state))}
+        {(state) => renderPlan(plan(state), needs)}
       </Fetched>
     </div>
   );
 }
 
-function renderPlan(plan: UndoPlan): JSX.Element {
+function renderPlan(plan: UndoPlan, needs?: CallerRole): JSX.Element {
   if (plan.state !== "in force") {
     return (
       <>
@@ -49,7 +76,7 @@ function renderPlan(plan: UndoPlan): JSX.Element {
     );
   }
   return (
-    <FormButton label="Undo">
+    <FormButton label="Undo" needs={needs}>
       <DecisionForm effect={plan.effect} requests={plan.requests} done={{ text: plan.done }} />
     </FormButton>
   );

@@ -48,6 +48,7 @@ export const auditEntrySchema = z.object({
   detail: z.string().optional().describe("what was changed, for people"),
   stations: z.array(z.string()).describe("the stations that the change concerns"),
   receipt: z.string().optional().describe("the upload that a decision is about"),
+  isMerge: z.boolean().optional().describe("for a rename, whether the new ID already had files"),
 });
 export type AuditEntry = z.infer<typeof auditEntrySchema>;
 
@@ -65,7 +66,7 @@ export interface Attribution {
 }
 
 /** What a change does, as its entry describes it. */
-export type AuditedChange = Pick<AuditEntry, "action" | "subject" | "detail"> & { stations?: string[] };
+export type AuditedChange = Pick<AuditEntry, "action" | "subject" | "detail" | "isMerge"> & { stations?: string[] };
 
 function invertDigits(digits: string): string {
   return digits.replace(/\d/g, (digit) => String(9 - Number(digit)));

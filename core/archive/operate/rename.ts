@@ -152,7 +152,7 @@ export async function renameStation(
       alerts.renamedAt = { ...alerts.renamedAt, [from]: now, [to]: now };
       return [];
     });
-    await storeRename(store, from, to, attribution);
+    await storeRename(store, rename, attribution);
   };
   await requestWork(archive, { kind: "rename", station: from }, { first });
 
@@ -180,7 +180,7 @@ async function copyRetirement(store: Store, from: string, to: string, { actor }:
   );
 }
 
-async function storeRename(store: Store, from: string, to: string, attribution: Attribution): Promise<void> {
+async function storeRename(store: Store, { from, to, existingFiles }: Rename, attribution: Attribution): Promise<void> {
   const known = await listKnownStations(store);
   await reviseSettings(store, attribution, async (settings) => {
     const all = await readStationSettings(store, settings.files);
@@ -194,6 +194,7 @@ async function storeRename(store: Store, from: string, to: string, attribution: 
       subject: from,
       detail: `to ${to}`,
       stations: [from, to],
+      isMerge: existingFiles.count > 0,
     };
   });
 }
