@@ -90,6 +90,9 @@ export interface WatchedNetwork {
 }
 type WatchedStation = WatchedNetwork["stations"][number];
 
+/** For a daily file, `expiredFrom` is the start of its first expired part. */
+type TableFile = FileWithCoverage & { expiredFrom?: number };
+
 const isPart = ({ period }: Row): boolean => period !== "01D";
 
 /**
@@ -183,7 +186,9 @@ export async function hourlyAvailability(
     rows.filter(({ origin, name }) => origin !== "spliced" || !hasAllParts(streamOf(name))),
     async (row) => {
       const isWithinOneHour = floorTo(row.start, HOUR) + HOUR >= row.end;
-      return { ...row, coverage: isWithinOneHour ? averageCoverageOf(row) : await readCoverage(store, row) };
+      const coverage = isWithinOneHour ? averageCoverageOf(row) : await readCoverage(store, row);
+      const expired = isPart(row) ? undefined : expiredByStream.get(streamOf(row.name))?.periods;
+      return { ...row, coverage, expiredFrom: expired && Math.min(...expired.map(({ start }) => start)) };
     },
     { concurrency: 32 },
   );
@@ -217,7 +222,7 @@ function filePeriodOf({ latest }: WatchedStation): number {
  */
 async function tabulate(
   store: Store,
-  files: readonly FileWithCoverage[],
+  files: readonly TableFile[],
   query: Query,
   network: WatchedNetwork,
   grid: TimeGrid,
@@ -243,7 +248,7 @@ async function tabulate(
   };
 }
 
-function buildRow(member: WatchedStation, files: readonly FileWithCoverage[], now: number, grid: TimeGrid): StationRow {
+function buildRow(member: WatchedStation, files: readonly TableFile[], now: number, grid: TimeGrid): StationRow {
   const streams = sharesByStream(files, grid);
   const best = bestOf([...streams.values()], grid);
   const hours = grid.step === HOUR ? describeHours(files, streams, grid) : undefined;
@@ -272,10 +277,16 @@ function buildRow(member: WatchedStation, files: readonly FileWithCoverage[], no
  * Returns the span of time whose data a station should have sent by now. If the station has already sent later data,
  * the span includes that data too.
  */
-function dueIntervalOf(member: WatchedStation, rows: readonly Row[], now: number): { since: number; until: number } {
+function dueIntervalOf(
+  member: WatchedStation,
+  rows: readonly TableFile[],
+  now: number,
+): { since: number; until: number } {
   const { first, last, retired, latest, visibleUntil } = member;
-  const firstDayRows = rows.filter(({ start, origin }) => origin !== "spliced" && start < floorTo(first, DAY) + DAY);
-  const since = firstDayRows.length > 0 ? Math.min(...firstDayRows.map(({ start }) => start)) : first;
+  const firstDayStarts = rows
+    .filter(({ start }) => start < floorTo(first, DAY) + DAY)
+    .flatMap(({ start, origin, expiredFrom }) => (origin === "spliced" ? (expiredFrom ?? []) : start));
+  const since = firstDayStarts.length > 0 ? Math.min(...firstDayStarts) : first;
   const dataEndOf = ({ end, lastEpoch }: Row): number =>
     end > now && lastEpoch ? Math.floor(Date.parse(lastEpoch) / 1000) : end;
   const filePeriod = rows.every(({ type }) => type === latest.type) ? filePeriodOf(member) : DAY;
