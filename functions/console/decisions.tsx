@@ -159,7 +159,7 @@ function renderSubject({ action, subject, detail, receipt, stations, isMerge }: 
       <>
         {stations.length > 0 && `of ${formatList(stations)}`}
         <div class="quiet">
-          This {detail}, selected by <span class="code">{subject}</span>
+          This {detail}, selected by {describePurgeFilters(subject)}.
         </div>
       </>
     );
@@ -180,6 +180,14 @@ function renderSubject({ action, subject, detail, receipt, stations, isMerge }: 
       {detail && <div class="quiet">{detail}</div>}
     </>
   );
+}
+
+/** The subject of a purge has the flags of its command, as in `--station POTS --from 2025-01-01`. */
+function describePurgeFilters(subject: string): string {
+  return subject
+    .split(/(?:^| )--/)
+    .filter(Boolean)
+    .join(", ");
 }
 
 function renderUndo({ action, subject, receipt, time, stations, isMerge }: AuditEntry): ComponentChildren {

@@ -64,13 +64,15 @@ function UploadDetails({ receipt }: { receipt: Receipt }): JSX.Element {
               Size: original ? formatSize(original.size) : "It was deleted before it could be read.",
               "SHA-256": original && <span class="code">{original.sha256}</span>,
               Receipt: <span class="code">{id}</span>,
-              [removed ? "Its names were" : "Former names"]:
-                retired.length > 0 &&
-                retired.map(({ name }) => (
-                  <div key={name}>
-                    <FileLink name={name} />
-                  </div>
-                )),
+              [removed ? "Its names were" : "Former names"]: retired.length > 0 && (
+                <ul class="plain">
+                  {retired.map(({ name }) => (
+                    <li key={name}>
+                      <FileLink name={name} />
+                    </li>
+                  ))}
+                </ul>
+              ),
             }}
           />
         </Section>
