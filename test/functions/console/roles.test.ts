@@ -76,7 +76,7 @@ describe.skipIf(!isInstalled("chromium"))("the console of a shared archive", () 
           "https://doi.org/10.1234/sima%231%3F",
         );
         expect(await texts(page.locator(".terms dd"))).toContain(MARKUP);
-        await page.locator("tbody tr").first().waitFor();
+        await page.locator("tbody tr:visible").first().waitFor();
         expect(await buttonsOf(page)).toEqual([]);
       }
       await page.goto(`${archive.url}/access`);
