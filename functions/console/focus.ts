@@ -82,7 +82,14 @@ export function keepFocusOnPage(): void {
     if (fallback && fallback !== document.activeElement) focusAncestor(fallback);
   };
   const changes = { subtree: true, childList: true, attributeFilter: ["disabled"] };
-  new MutationObserver(restoreFocus).observe(document.body, changes);
+  const handleChanges = (): void => {
+    // A field reports its change while the focus is on its way to the next control, and the body seems to have it.
+    // Focusing the field at that moment would cancel the move.
+    const mayBeMoving = last && isUsable(last.element) && document.activeElement === document.body;
+    if (mayBeMoving) setTimeout(restoreFocus);
+    else restoreFocus();
+  };
+  new MutationObserver(handleChanges).observe(document.body, changes);
 }
 
 /** Moves the focus to the start of the page's content, where a screen reader then continues. */

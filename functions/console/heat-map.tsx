@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useLayoutEffect, useRef } from "preact/hooks";
+import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
 import { buildHoursUrl } from "./availability-view.ts";
 import { COMPLETENESS_LEVELS, formatDayOfYear, formatPercent, formatUrlTime } from "./format.ts";
 import { describeCell, EMPTY_CELLS, gapFilesOf, HOUR_MILLISECONDS, type StationRow } from "./heat-map-cells.ts";
@@ -19,6 +19,12 @@ const MOVES_BY_KEY: Readonly<Record<string, readonly [number, number]>> = {
   Home: [0, -1000],
   End: [0, 1000],
 };
+
+/** The cell that was opened. It is stored in the browser's history entry, so that Back returns to it. */
+interface OpenedCell {
+  station: string;
+  start: string;
+}
 
 interface GridProps {
   query: Query;
@@ -98,6 +104,13 @@ function Grid({ query, times, stations }: GridProps): JSX.Element {
     const cell = table.current?.tBodies[0].rows[0].cells[hourly ? 1 : times.length];
     if (cell && !document.getElementById(TAB_STOP_ID)) moveTabStop(cell);
   });
+  useEffect(() => {
+    const opened: OpenedCell | undefined = history.state?.openedCell;
+    if (!opened) return;
+    const row = stations.findIndex(({ station }) => station === opened.station);
+    const column = times.indexOf(opened.start);
+    if (row >= 0 && column >= 0) table.current?.tBodies[0].rows[row].cells[column + 1].focus();
+  }, []);
   const hoursUrlOf = (start: string, station?: string): string =>
     buildHoursUrl(query, times[0].slice(0, 10), start.slice(0, 10), station);
   const cellOf = (event: Event): { cell: HTMLTableCellElement; row: number; column: number } | undefined => {
@@ -111,6 +124,7 @@ function Grid({ query, times, stations }: GridProps): JSX.Element {
     if (!target) return;
     const { station } = stations[target.row];
     const start = times[target.column];
+    history.replaceState({ openedCell: { station, start } satisfies OpenedCell }, "");
     navigate(hourly ? buildFilesUrl(stations[target.row], target.column, query, start) : hoursUrlOf(start, station));
   };
   const handleKey = (event: KeyboardEvent): void => {

@@ -81,13 +81,15 @@ describe.skipIf(!isInstalled("chromium"))("the download page", () => {
 
   it("shows gaps and orbits first, keeps all choices in the URL, and saves what its curl line saves", async () => {
     const page = await open(archive, "/download", { permissions: ["clipboard-read", "clipboard-write"] });
-    for (const [label, text] of [
-      ["Station", "sima"],
-      ["From", "2021-03-01 22:00"],
-      ["Until", "2021-03-02T06:00"],
+    await page.getByLabel("Station", { exact: true }).focus();
+    for (const [text, nextField] of [
+      ["sima", "from"],
+      ["2021-03-01 22:00", "to"],
+      ["2021-03-02T06:00", "version"],
     ]) {
-      await page.getByLabel(label, { exact: true }).fill(text);
-      await page.keyboard.press("Enter");
+      await page.keyboard.type(text);
+      await page.keyboard.press("Tab");
+      expect(await page.evaluate("document.activeElement.name")).toBe(nextField);
     }
     await page.sees("2021-03-02 02:00:00 until 2021-03-02 03:10:00");
     await page.sees("2021-03-01: GPS, but not Galileo");

@@ -21,6 +21,14 @@ describe.skipIf(!isInstalled("chromium"))("the console of a network with gaps", 
     await page.sees("Hours of 2020-03-01");
     expect(await texts(page.locator("td.cell"))).toEqual(["", "", "", "", "", "50", "×", "×", ...Array(16).fill("")]);
     await expect.poll(() => focusedTitle(page)).toBe("SIMB00DEU 00:00: 100 %");
+    await page.getByTitle("SIMB00DEU 05:00").press("Enter");
+    await page.getByLabel("Period").waitFor();
+    await page.goBack();
+    await expect.poll(() => focusedTitle(page)).toMatch(/^SIMB00DEU 05:00/);
+    await page.goBack();
+    await expect.poll(() => focusedTitle(page)).toMatch(/^SIMB00DEU 2020-03-01/);
+    await page.goForward();
+    await expect.poll(() => focusedTitle(page)).toMatch(/^SIMB00DEU 05:00/);
     await page.getByRole("link", { name: "Later" }).press("Enter");
     await page.getByTitle("SIMB00DEU 23:00: outage").waitFor();
     await expect.poll(() => focusedTitle(page)).toBe("Later →");
