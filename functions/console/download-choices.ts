@@ -57,8 +57,10 @@ export function readChoices(query: Query, station: Station | undefined): Choices
   let to = shift(query.to || query.from || "", query.to ? 0 : DAY_SECONDS);
   if (station && !query.from && !query.to) {
     const { start, end } = station.latest;
-    from = formatUrlTime(start - (start % DAY_SECONDS));
-    to = formatUrlTime(end);
+    const dayStart = start - (start % DAY_SECONDS);
+    from = formatUrlTime(dayStart);
+    // A file that starts before the latest one, such as the daily file, can end after it.
+    to = formatUrlTime(Math.max(end, Math.min(dayStart + DAY_SECONDS, station.last)));
   }
   return {
     station: station?.station ?? query.station ?? "",

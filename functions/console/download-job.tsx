@@ -2,6 +2,7 @@
 
 import type { JSX } from "preact";
 import type { JobSpec } from "../../core/archive/jobs/job.ts";
+import { JOB_KEPT_DAYS, keptDaysOf } from "../../core/archive/jobs/kept-days.ts";
 import type { JobPage } from "../api/jobs.ts";
 import { ActionButton } from "./action.tsx";
 import { callApi } from "./api-client.ts";
@@ -10,6 +11,7 @@ import type { Choices } from "./download-choices.ts";
 import { Fetched } from "./fetching.tsx";
 import { formatSize } from "./format.ts";
 import { buildUrl, navigate } from "./location.ts";
+import { hasRole } from "./session.ts";
 
 export function StartJobButton({ job, choices }: { job: JobSpec; choices: Choices }): JSX.Element {
   const start = async (): Promise<undefined> => {
@@ -28,14 +30,19 @@ export function JobProgress({ id }: { id: string }): JSX.Element {
       <Fetched<JobPage>
         path={path}
         isPending={isPending}
-        missing={<p class="note">There is no such job. A job and its files are deleted after 30 days.</p>}
+        missing={
+          <p class="note">
+            There is no such job. A job and its files are deleted after{" "}
+            {hasRole("operator") ? JOB_KEPT_DAYS.operator : JOB_KEPT_DAYS.reader} days.
+          </p>
+        }
       >
         {(job) => (
           <>
             <p role="status">
               {isPending(job)
                 ? `The job is ${job.state}. You can bookmark this page and come back later.`
-                : `The job has ${job.state}. Its files are kept for 30 days.`}
+                : `The job has ${job.state}. Its files are kept for ${keptDaysOf(id)} days.`}
             </p>
             <ul class="plain">
               {job.outputs.map(({ name, size }) => (

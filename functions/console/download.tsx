@@ -12,7 +12,7 @@ import { JobProgress } from "./download-job.tsx";
 import { DownloadPreview, explainCutError } from "./download-preview.tsx";
 import { DownloadButton } from "./download-result.tsx";
 import { Fetched } from "./fetching.tsx";
-import { formatDateOrMinute } from "./format.ts";
+import { formatDate } from "./format.ts";
 import { buildUrl, type Query } from "./location.ts";
 import { type MapMarker, StationMap } from "./map.tsx";
 import { hasRole } from "./session.ts";
@@ -66,8 +66,8 @@ function Download({
           {selected && <DownloadButton choices={choices} />}
           {selected ? (
             <p class="quiet">
-              <StationLink station={selected.station} /> has files from {formatDateOrMinute(selected.first)} until{" "}
-              {formatDateOrMinute(selected.last)}. Times are those of the data, usually GPS time.
+              <StationLink station={selected.station} /> has data from {formatDate(selected.first * 1000)} to{" "}
+              {formatDate(selected.latest.end * 1000 - 1)}. Times are those of the data, usually GPS time.
             </p>
           ) : (
             <StationChoice text={choices.station} matches={matches} urlOf={urlOf} />
@@ -114,7 +114,8 @@ function StationChoice({ text, matches, urlOf }: StationChoiceProps): JSX.Elemen
   if (matches.length === 0)
     return (
       <p class="note error" role="alert">
-        The archive has no observations of a station “{text}”.
+        <span>The archive has no observations of a station “{text}”.</span>
+        <a href={buildUrl("/search", { station: text })}>Search for its other files</a>
       </p>
     );
   const omitted = matches.length - MAX_LISTED_STATIONS;

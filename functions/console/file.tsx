@@ -49,7 +49,7 @@ function FileDetails({ record }: { record: IndexRecord }): JSX.Element {
           <a class="button" href={`/api/plain/${name}`}>
             Plain text
           </a>
-          {record.madeBy.kind !== "network" && (
+          {record.type === "obs" && (
             <a
               class="button"
               href={buildUrl("/download", { station: record.station, from: record.periodStart, to: record.periodEnd })}

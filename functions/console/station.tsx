@@ -118,8 +118,14 @@ function KnownStation({ entry, query }: { entry: ListedStation; query: Query }):
   );
 }
 
-/** Returns the link to download the day of the sky plot, or else the last day of the view that can have data. */
-function buildDownloadUrl({ station, last }: Station, { from, to, latestDay }: StationView, query: Query): string {
+/**
+ * Returns the link to download the day of the sky plot, or else the last day of the view that can have data. The
+ * download page has only observations, so for other data the link leads to the list of the files.
+ */
+function buildDownloadUrl({ station, last, latest }: Station, view: StationView, query: Query): string {
+  const { from, to, latestDay } = view;
+  const type = view.type === "obs" ? latest.type : view.type;
+  if (type !== "obs") return buildUrl("/search", { station, type });
   const isDayShown = query.day >= from && query.day <= to && Number.isFinite(Date.parse(query.day));
   const start = Date.parse(isDayShown ? query.day : [to, latestDay].sort()[0]) / 1000;
   return buildUrl("/download", {

@@ -13,9 +13,9 @@ import { catchLostDocument, readDocument } from "../bucket/json.ts";
 import { JOB_ID, jobKey, PREFIX } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { jobSchema, storeJobFailure } from "./job.ts";
-import { isReaderJob, READER_JOB_LIMITS } from "./reader-limits.ts";
+import { JOB_KEPT_DAYS, keptDaysOf } from "./kept-days.ts";
 
-export const JOB_RETENTION_DAYS = 30;
+export const JOB_RETENTION_DAYS = JOB_KEPT_DAYS.operator;
 /** Jobs of earlier formats never expire, since those releases promised to keep a job until it is deleted by hand. */
 const FIRST_EXPIRING_FORMAT = 4;
 /** One sweep spends at most this long on deleting jobs. The remaining jobs wait for the next sweep. */
@@ -39,7 +39,7 @@ async function hasExpired(store: Store, id: string, now: number): Promise<boolea
     return left.length === 1 && left[0].key === jobKey(id, "failure.json");
   }
   const ageDays = (now - request.modified.getTime()) / (DAY * 1000);
-  if (ageDays < (isReaderJob(id) ? READER_JOB_LIMITS.keptDays : JOB_RETENTION_DAYS)) return false;
+  if (ageDays < keptDaysOf(id)) return false;
   const job = await catchLostDocument(readDocument(store, jobKey(id, "job.json"), jobSchema), undefined);
   return job !== undefined && job.schemaVersion >= FIRST_EXPIRING_FORMAT;
 }

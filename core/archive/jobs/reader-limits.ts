@@ -11,6 +11,7 @@ import type { Options } from "../../toolbox/index.ts";
 import { PREFIX, sha256Prefix } from "../bucket/keys.ts";
 import type { Store } from "../bucket/store.ts";
 import { listMarkers } from "../documents/work-markers.ts";
+import { JOB_KEPT_DAYS } from "./kept-days.ts";
 
 export const READER_JOB_LIMITS = {
   /** The number of a key's jobs that may be waiting or running. */
@@ -25,7 +26,7 @@ export const READER_JOB_LIMITS = {
   /** The shortest period into which a job may split its data, which limits the number of its outputs. */
   minSplitSeconds: 900,
   /** How long the job and its outputs are kept. */
-  keptDays: 3,
+  keptDays: JOB_KEPT_DAYS.reader,
 };
 
 /** A key has reached a limit. It may submit a job again after `retryAfterSeconds`. */
@@ -51,10 +52,6 @@ export function ownerPartOfJobId(keyName: string): string {
 
 export function isJobOf(id: string, keyName: string): boolean {
   return id.endsWith(ownerPartOfJobId(keyName));
-}
-
-export function isReaderJob(id: string): boolean {
-  return /-k[0-9a-f]{16}$/.test(id);
 }
 
 export function validateReaderOptions({ split }: Options): void {

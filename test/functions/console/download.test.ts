@@ -4,6 +4,9 @@ import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { changeSettings } from "../../../core/archive/documents/config.ts";
+import { keptDaysOf } from "../../../core/archive/jobs/kept-days.ts";
+import { ownerPartOfJobId, timePartOfJobId } from "../../../core/archive/jobs/reader-limits.ts";
+import { readChoices } from "../../../functions/console/download-choices.ts";
 import { quoteForShell } from "../../../functions/console/shell-line.ts";
 import { dayInParts, openArchive } from "../../support/archive.ts";
 import { MARKUP, texts, useBrowser } from "../../support/browser.ts";
@@ -44,6 +47,19 @@ describe("the preview of a cut", () => {
   });
 });
 
+it.each([
+  ["a daily file", 86_400, "1970-01-02T00:00"],
+  ["no other file", 3900, "1970-01-01T01:05"],
+  ["meteo files of later days", 864_000, "1970-01-02T00:00"],
+])("starts with all of the latest day, if the station has a short file at 01:00 and %s", (_, last, to) => {
+  const station = { station: "SIMA00DEU", first: 0, last, latest: { start: 3600, end: 3900 } };
+  expect(readChoices({}, station)).toMatchObject({ from: "1970-01-01T00:00", to });
+});
+
+it("promises the files of a reader's job for 3 days", () => {
+  expect(keptDaysOf(`${timePartOfJobId(0)}-0123abcd${ownerPartOfJobId("anna")}`)).toBe(3);
+});
+
 it("quotes any text as one word of a shell", async () => {
   const text = `it's "$HOME" \`id\` \\ & ; * !`;
   expect((await execute("sh", ["-c", `printf %s ${quoteForShell(text)}`])).stdout).toBe(text);
@@ -70,6 +86,7 @@ describe.skipIf(!isInstalled("chromium"))("the download page", () => {
     const page = await open(archive, "/download");
     await page.locator(".map a[href*=SIMC] path").click();
     await page.sees("The data has no gaps.");
+    await page.sees("has data from 2021-03-01 to 2021-03-01.");
     expect(await page.getByLabel("From").inputValue()).toBe("2021-03-01T00:00");
     const { name, content } = await save(page);
     expect([name, String(content).match(/^> /gm).length]).toEqual(["SIMC00NZL_R_20210600000_01D_10M_GO.rnx", 144]);
@@ -162,7 +179,7 @@ describe.skipIf(!isInstalled("chromium"))("the download page", () => {
     await signIn(page);
     await page.reload();
     await page.getByRole("button", { name: "Start the job" }).click();
-    await page.sees("The job has succeeded.");
+    await page.sees("The job has succeeded. Its files are kept for 30 days.");
     await page.context().setExtraHTTPHeaders({});
     await page.reload();
     const { name, content } = await save(page, page.locator("a[href^='/api/jobs/']").first());

@@ -149,6 +149,12 @@ describe.skipIf(!isInstalled("chromium"))("the page of a station", () => {
       expect(page.problems).toEqual([]);
     });
 
+    it("leads from Download to the files of a station without observations", async () => {
+      const page = await open(archive, "/stations/META");
+      await page.getByRole("main").getByRole("link", { name: "Download" }).click();
+      await page.sees("1 file matches.");
+    });
+
     it("lists the stations that a name can mean, and says if there is none", async () => {
       const page = await open(archive, "/stations/TWIN");
       await page.sees("Stations at the site TWIN");
