@@ -14,6 +14,7 @@ import { formatAge, formatCadence, formatCount, formatDuration, formatMinute } f
 import { StoreSiteLogButton } from "./maintenance-buttons.tsx";
 import { renderIncompleteDay } from "./missing-hours.tsx";
 import { hasRole } from "./session.ts";
+import { shortenKey } from "./upload-name.ts";
 
 export interface Concern {
   /** The HTML ID of the concern's card. */
@@ -113,7 +114,7 @@ function renderWaitingUpload(receipt: Receipt): JSX.Element {
   const messageWithoutName = message.replace(`${upload.key.split("/").at(-1)}: `, "");
   return renderEntry(
     id,
-    <UploadLink id={id}>{upload.key}</UploadLink>,
+    <UploadLink id={id}>{shortenKey(upload.key)}</UploadLink>,
     <>
       <Tag word={code} /> {messageWithoutName}
       {otherReasons.length > 0 && `, and ${otherReasons.length} more in this upload`} · {formatAge(upload.time)}

@@ -2,10 +2,13 @@
 
 import type { JSX } from "preact";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
+import type { History } from "../../core/archive/operate/history.ts";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
 import { DecisionForm, FormButton } from "./decision-form.tsx";
+import { Fetched } from "./fetching.tsx";
 import { ReleaseForm } from "./release-form.tsx";
 import { NameUndo, RetirementUndo, UploadUndo } from "./undo.tsx";
+import { describeUpload, shortenKey } from "./upload-name.ts";
 import { isDismissed } from "./upload-outcome.ts";
 
 export function RetireButton({ station: { station, retired } }: { station: StationStatus }): JSX.Element {
@@ -29,17 +32,28 @@ interface NameProps {
   receipt: Receipt;
 }
 
+function describeSuccessor({ successor, uploads }: History): string {
+  if (!successor) return "No other upload takes its place.";
+  if (!successor.receipt) return "A file that the archive makes from other files takes its place.";
+  const next = uploads.find(({ receipt }) => receipt.id === successor.receipt);
+  return `The upload ${next ? describeUpload(next.receipt.upload) : successor.receipt} takes its place.`;
+}
+
 export function WithdrawButton({ name, receipt: { id, upload } }: NameProps): JSX.Element {
   return (
     <FormButton label="Withdraw">
-      <DecisionForm
-        effect="Withdraw this file? The next best upload with its name will be published instead, if there is one."
-        requests={[{ path: `/api/files/${name}/withdraw`, body: { receipt: id } }]}
-        done={{
-          text: `Withdrew ${upload.key} from ${name}.`,
-          undo: <NameUndo action="withdraw" name={name} receipt={id} />,
-        }}
-      />
+      <Fetched<History> path={`/api/files/${name}/history?all`}>
+        {(history) => (
+          <DecisionForm
+            effect={`Withdraw this file? ${describeSuccessor(history)}`}
+            requests={[{ path: `/api/files/${name}/withdraw`, body: { receipt: id } }]}
+            done={{
+              text: `Withdrew ${shortenKey(upload.key)} from ${name}. ${describeSuccessor(history)}`,
+              undo: <NameUndo action="withdraw" name={name} receipt={id} />,
+            }}
+          />
+        )}
+      </Fetched>
     </FormButton>
   );
 }
@@ -51,7 +65,7 @@ export function PreferButton({ name, receipt: { id, upload } }: NameProps): JSX.
         effect="Publish this upload under this name, in preference to all uploads so far?"
         requests={[{ path: `/api/receipts/${id}/prefer`, body: { name } }]}
         done={{
-          text: `Preferred ${upload.key} for ${name}.`,
+          text: `Preferred ${shortenKey(upload.key)} for ${name}.`,
           undo: <NameUndo action="prefer" name={name} receipt={id} />,
         }}
       />
@@ -94,8 +108,8 @@ export function ReleaseAndDismissButtons({ receipt }: { receipt: Receipt }): JSX
           requests={[{ path: `/api/receipts/${id}/dismiss`, body: { undo: dismissed } }]}
           done={
             dismissed
-              ? { text: `${upload.key} is listed again.` }
-              : { text: `Dismissed ${upload.key}.`, undo: <UploadUndo action="dismiss" receipt={id} /> }
+              ? { text: `${shortenKey(upload.key)} is listed again.` }
+              : { text: `Dismissed ${shortenKey(upload.key)}.`, undo: <UploadUndo action="dismiss" receipt={id} /> }
           }
         />
       </FormButton>

@@ -15,14 +15,17 @@ const PAST_TENSE = {
 /** Shows one decision in a line of text. */
 export function DecisionLine({
   decision,
+  hasEnded,
 }: {
   decision: History["decisions"][number] | Receipt["decisions"][number];
+  hasEnded?: boolean;
 }): JSX.Element {
   const { time, action, reason, actor } = decision;
   const correction = decision.action === "release" && describeCorrection(decision);
   return (
     <div class="decision-line">
-      <span class="quiet">{formatTime(time)}</span> {PAST_TENSE[action]}
+      <span class="quiet">{formatTime(time)}</span> {hasEnded && "No longer in force: "}
+      {PAST_TENSE[action]}
       {correction && ` ${correction}`}
       {actor && ` by ${actor}`}
       {reason && `: ${reason}`}

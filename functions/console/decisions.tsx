@@ -9,6 +9,7 @@ import { formatTime } from "./format.ts";
 import { buildUrl, navigateOnSubmit, type Query } from "./location.ts";
 import { Table } from "./table.tsx";
 import { NameUndo, RenameUndo, RetirementUndo, UploadUndo } from "./undo.tsx";
+import { shortenKey } from "./upload-name.ts";
 import { formatList } from "./upload-outcome.ts";
 
 /** Pages are short, because each decision on a page costs a request for its present state. */
@@ -171,7 +172,7 @@ function renderSubject({ action, subject, detail, receipt, stations, isMerge }: 
       </>
     );
   }
-  if (receipt) return <UploadLink id={receipt}>{detail ?? receipt}</UploadLink>;
+  if (receipt) return <UploadLink id={receipt}>{shortenKey(detail ?? receipt)}</UploadLink>;
   if (action === "lost") return detail;
   const isStation = action === "retire" || action === "unretire" || action === "station-set";
   return (

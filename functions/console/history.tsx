@@ -7,6 +7,8 @@ import { Fetched } from "./fetching.tsx";
 import { formatTime } from "./format.ts";
 import { hasRole } from "./session.ts";
 import { Table } from "./table.tsx";
+import { hasEnded } from "./undo-plan.ts";
+import { shortenKey } from "./upload-name.ts";
 import { describeRemoval, membersOf } from "./upload-outcome.ts";
 import { OutcomeTags } from "./upload-summary.tsx";
 
@@ -68,7 +70,8 @@ function renderState(name: string, { state, receipt }: HistoryUpload): JSX.Eleme
   return <OutcomeTags results={{ ...member, products: [{ ...product, outcome: state }], held: [], refusals: [] }} />;
 }
 
-function renderUploadRow({ name, decisions }: History, entry: HistoryUpload): ComponentChildren[] {
+function renderUploadRow(history: History, entry: HistoryUpload): ComponentChildren[] {
+  const { name, decisions } = history;
   const { percent, remakes, receipt } = entry;
   const reason = receipt.removed ? describeRemoval(receipt.removed) : entry.reason;
   const { id, upload } = receipt;
@@ -76,7 +79,7 @@ function renderUploadRow({ name, decisions }: History, entry: HistoryUpload): Co
   return [
     <span key="time">{formatTime(upload.time)}</span>,
     <UploadLink key="key" id={id}>
-      {upload.key}
+      {shortenKey(upload.key)}
     </UploadLink>,
     <OriginalLink key="original" receipt={receipt}>
       As sent
@@ -92,7 +95,7 @@ function renderUploadRow({ name, decisions }: History, entry: HistoryUpload): Co
           </div>
         ))}
         {uploadDecisions.map((decision) => (
-          <DecisionLine key={decision.time} decision={decision} />
+          <DecisionLine key={decision.time} decision={decision} hasEnded={hasEnded(history, decision)} />
         ))}
       </div>
     ),

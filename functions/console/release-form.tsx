@@ -11,6 +11,7 @@ import { useDryRun } from "./dry-run.ts";
 import { ErrorLine } from "./errors.tsx";
 import { InputField } from "./fields.tsx";
 import { UploadUndo } from "./undo.tsx";
+import { shortenKey } from "./upload-name.ts";
 import { formatList } from "./upload-outcome.ts";
 
 export function ReleaseForm({ receipt, isCorrection }: { receipt: Receipt; isCorrection: boolean }): JSX.Element {
@@ -47,7 +48,7 @@ export function ReleaseForm({ receipt, isCorrection }: { receipt: Receipt; isCor
       }
       requests={isReady ? [{ path, body: correction }] : []}
       done={{
-        text: `${isCorrection ? "Corrected" : "Released"} ${upload.key}${names.length > 0 ? ` as ${formatList(names)}` : ""}.`,
+        text: `${isCorrection ? "Corrected" : "Released"} ${shortenKey(upload.key)}${names.length > 0 ? ` as ${formatList(names)}` : ""}.`,
         undo: <UploadUndo action="release" receipt={id} revision={response?.revision} />,
       }}
     >

@@ -4,6 +4,7 @@ import type { JobState } from "../../core/archive/jobs/job.ts";
 import { ActionButton } from "./action.tsx";
 import { callApi } from "./api-client.ts";
 import { formatCount } from "./format.ts";
+import { shortenKey } from "./upload-name.ts";
 
 const POLL_MILLISECONDS = 500;
 
@@ -24,8 +25,8 @@ async function reprocessUploads(receipts: readonly Receipt[]): Promise<string> {
     return `Tried ${formatCount(results.length, "upload")} again. Still refused or held: ${waiting.length}.`;
   const [{ upload, held, refusals, outcome }] = results;
   const [problem] = [...refusals, ...held];
-  if (!problem) return `Tried ${upload.key} again. It is now ${outcome}.`;
-  return `Tried ${upload.key} again. It is ${refusals.length > 0 ? "still refused" : "held"}: ${problem.message}`;
+  if (!problem) return `Tried ${shortenKey(upload.key)} again. It is now ${outcome}.`;
+  return `Tried ${shortenKey(upload.key)} again. It is ${refusals.length > 0 ? "still refused" : "held"}: ${problem.message}`;
 }
 
 /** A button that ingests uploads again with the present configuration, as a reprocess job. */

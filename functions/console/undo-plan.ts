@@ -5,6 +5,7 @@ import type { AuditEntry } from "../../core/archive/documents/audit.ts";
 import type { AuditPage } from "../../core/archive/documents/audit-search.ts";
 import type { Receipt, UploadDecision } from "../../core/archive/documents/receipt.ts";
 import type { History } from "../../core/archive/operate/history.ts";
+import { describeUpload, shortenKey } from "./upload-name.ts";
 import { describeRemoval, formatList } from "./upload-outcome.ts";
 
 export type UndoPlan =
@@ -27,6 +28,16 @@ function findStored<Stored extends { time: string }>(candidates: readonly Stored
   return candidates.findLast((stored) => time === undefined || Date.parse(stored.time) === Date.parse(time));
 }
 
+/** Returns whether a later decision on the name has ended a withdrawal or a preference. */
+export function hasEnded({ decisions, holder }: History, decision: History["decisions"][number]): boolean {
+  const { action, receipt } = decision;
+  const later = decisions.slice(decisions.indexOf(decision) + 1);
+  if (action === "withdraw") return later.some((each) => each.action === "prefer" && each.receipt === receipt);
+  if (action !== "prefer") return false;
+  if (later.some((each) => each.action === "withdraw" && each.receipt === receipt)) return true;
+  return holder?.receipt !== receipt && later.some((each) => each.action === "prefer" && each.receipt !== receipt);
+}
+
 /** Plans the undo of a withdrawal or a preference. */
 export function planNameUndo(history: History, { action, receipt, time }: PastDecision): UndoPlan {
   const { name, uploads, holder } = history;
@@ -38,7 +49,10 @@ export function planNameUndo(history: History, { action, receipt, time }: PastDe
   if (!decision) return NOT_STORED;
   const later = decisions.slice(decisions.indexOf(decision) + 1);
   const uploadOf = (id: string | null | undefined) => uploads.find((each) => each.receipt.id === id);
-  const keyOf = (id: string): string => uploadOf(id)?.receipt.upload.key ?? `the upload ${id}`;
+  const describe = (id: string): string => {
+    const upload = uploadOf(id)?.receipt.upload;
+    return upload ? describeUpload(upload) : `the upload ${id}`;
+  };
   const removal = uploadOf(receipt)?.receipt.removed;
   if (removal) return { state: "overtaken", explanation: describeRemoval(removal) };
   if (later.some((each) => each.receipt === receipt && each.action !== action))
@@ -52,10 +66,10 @@ export function planNameUndo(history: History, { action, receipt, time }: PastDe
   const prefer = (id: string): UndoPlan => ({
     state: "in force",
     effect:
-      `This prefers ${keyOf(id)}. It will be published as ${name}` +
-      `${holder ? `, in place of ${published?.upload.key ?? `the ${holder.origin} file`}` : ""}.`,
+      `This prefers ${describe(id)}. It will be published as ${name}` +
+      `${holder ? `, in place of ${published ? describe(published.id) : `the ${holder.origin} file`}` : ""}.`,
     requests: [{ path: `/api/receipts/${id}/prefer`, body: { name } }],
-    done: `Undone. ${keyOf(id)} is published as ${name} again.`,
+    done: `Undone. ${describe(id)} is published as ${name} again.`,
   });
   if (published && published.id !== receipt && Date.parse(published.upload.time) > Date.parse(decision.time))
     return { state: "overtaken", explanation: "A later upload is published under this name." };
@@ -68,12 +82,12 @@ export function planNameUndo(history: History, { action, receipt, time }: PastDe
   const wasWithdrawn =
     decisions.findLast((each) => each !== decision && each.receipt === receipt)?.action === "withdraw";
   if (before && !wasWithdrawn) return prefer(before);
-  const successor = before ? `${keyOf(before)} will be published instead.` : "No other upload takes its place.";
+  const successor = before ? `${describe(before)} will be published instead.` : "No other upload takes its place.";
   return {
     state: "in force",
-    effect: `This withdraws ${keyOf(receipt)} from ${name}. ${successor}`,
+    effect: `This withdraws ${describe(receipt)} from ${name}. ${successor}`,
     requests: [{ path: `/api/files/${name}/withdraw`, body: { receipt } }],
-    done: `Undone. ${keyOf(receipt)} is withdrawn from ${name}.`,
+    done: `Undone. ${describe(receipt)} is withdrawn from ${name}.`,
   };
 }
 
@@ -99,9 +113,9 @@ export function planUploadUndo(receipt: Receipt, { action, time, revision }: Pas
   if (!pages) return { state: "overtaken", explanation: "The upload is no longer held or refused." };
   return {
     state: "in force",
-    effect: `This lists ${upload.key} under ${pages} again.`,
+    effect: `This lists ${shortenKey(upload.key)} under ${pages} again.`,
     requests: [{ path: `/api/receipts/${id}/dismiss`, body: { undo: true } }],
-    done: `Undone. ${upload.key} is listed under ${pages} again.`,
+    done: `Undone. ${shortenKey(upload.key)} is listed under ${pages} again.`,
   };
 }
 
@@ -116,9 +130,9 @@ function planReleaseUndo(receipt: Receipt, decision: UploadDecision): UndoPlan {
   if (correction) {
     return {
       state: "in force",
-      effect: `This releases ${upload.key} again, ${describeCorrection(correction) || "without corrections"}.`,
+      effect: `This releases ${shortenKey(upload.key)} again, ${describeCorrection(correction) || "without corrections"}.`,
       requests: [{ path: `/api/receipts/${id}/release`, body: correction }],
-      done: `Undone. The last correction of ${upload.key} is taken back.`,
+      done: `Undone. The last correction of ${shortenKey(upload.key)} is taken back.`,
     };
   }
   const products = receipt.products.filter(({ name, file = "" }) =>

@@ -11,6 +11,7 @@ import { FindingTable } from "./finding-table.tsx";
 import { formatSize, formatTime } from "./format.ts";
 import { RetryButton } from "./retry-button.tsx";
 import { hasRole } from "./session.ts";
+import { hasEnded } from "./undo-plan.ts";
 import { countEntries, describeRemoval, isDismissed, membersOf, type Results } from "./upload-outcome.ts";
 import { OutcomeTags } from "./upload-summary.tsx";
 
@@ -130,7 +131,8 @@ function Member({ receipt, member }: { receipt: Receipt; member: Results & { fil
 
 function Product({ receipt, product }: { receipt: Receipt; product: Receipt["products"][number] }): JSX.Element {
   const { name, outcome, reason } = product;
-  const renderHistory = ({ uploads, decisions }: History): JSX.Element => {
+  const renderHistory = (history: History): JSX.Element => {
+    const { uploads, decisions } = history;
     const percent = uploads.find((each) => each.receipt.id === receipt.id)?.percent ?? null;
     return (
       <>
@@ -138,7 +140,7 @@ function Product({ receipt, product }: { receipt: Receipt; product: Receipt["pro
         {decisions
           .filter((each) => each.receipt === receipt.id && (each.action === "withdraw" || each.action === "prefer"))
           .map((decision) => (
-            <DecisionLine key={decision.time} decision={decision} />
+            <DecisionLine key={decision.time} decision={decision} hasEnded={hasEnded(history, decision)} />
           ))}
       </>
     );

@@ -8,6 +8,7 @@ import { formatSize, formatTime } from "./format.ts";
 import { RetryButton } from "./retry-button.tsx";
 import { hasRole, isOwnUpload } from "./session.ts";
 import { Table } from "./table.tsx";
+import { shortenKey } from "./upload-name.ts";
 import { OutcomeTags, UploadSummary } from "./upload-summary.tsx";
 
 /** One more upload than this is requested, which shows whether the list goes on. */
@@ -82,7 +83,7 @@ function WaitingList({ outcome, receipts }: { outcome: Outcome; receipts: readon
         rows={listed.map((receipt) => [
           formatTime(receipt.upload.time),
           <div key="upload">
-            <UploadLink id={receipt.id}>{receipt.upload.key}</UploadLink>{" "}
+            <UploadLink id={receipt.id}>{shortenKey(receipt.upload.key)}</UploadLink>{" "}
             {receipt.outcome !== outcome && <OutcomeTags results={receipt} />}
           </div>,
           receipt.original && (

@@ -29,6 +29,10 @@ export const historySchema = z.object({
     .describe(
       "the receipt ID of the upload that would be published without the last decision; null if that is no upload",
     ),
+  successor: z
+    .object({ receipt: z.string().nullable().describe("null for a file that the archive makes from others") })
+    .nullable()
+    .describe("what would be published if the published upload were withdrawn"),
   uploads: z
     .array(
       z.object({
@@ -93,9 +97,24 @@ export async function readHistory(store: Store, given: string, limit = Infinity)
     ...(winner?.expired && { expired: true }),
     settled: isReconciled || claims.decisions.length === 0,
     winnerBeforeDecision: before && isUploadClaim(before) ? before.by : null,
+    successor: winner && isUploadClaim(winner) ? successorOf(claims, winner) : null,
     uploads,
     decisions: [...claims.decisions, ...uploadDecisions].sort((a, b) => Date.parse(a.time) - Date.parse(b.time)),
   };
+}
+
+function successorOf(claims: Claims, winner: Claim): History["successor"] {
+  const { by: receipt, original, sha256 } = winner;
+  const withdrawal = {
+    action: "withdraw" as const,
+    time: new Date().toISOString(),
+    reason: null,
+    receipt,
+    original,
+    sha256,
+  };
+  const next = winnerOf({ ...claims, decisions: [...claims.decisions, withdrawal] });
+  return next ? { receipt: isUploadClaim(next) ? next.by : null } : null;
 }
 
 type HistoryUpload = History["uploads"][number];

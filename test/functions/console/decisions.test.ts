@@ -45,8 +45,10 @@ describe.skipIf(!isInstalled("chromium"))("decisions and their undo", () => {
     expect((await archive.record(NAME)).receipt).toBe(fresh.id);
 
     await page.goto(`${archive.url}/files/${NAME}`);
+    await page.getByRole("row", { name: /old\// }).getByText("No longer in force: Preferred").waitFor();
+    expect(await page.getByText("No longer in force").count()).toBe(1);
     await decide(page, "Withdraw");
-    await page.sees("Withdrew new/");
+    await page.sees(/Withdrew new\/.* The upload old\/.* takes its place\./);
     await undoInList(page, archive, "Withdrew", `in place of old/${KEY}`);
     expect((await archive.record(NAME)).receipt).toBe(fresh.id);
 

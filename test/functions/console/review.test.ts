@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { productKey } from "../../../core/archive/bucket/keys.ts";
+import { shortenKey } from "../../../functions/console/upload-name.ts";
 import { findAccessibilityFaults } from "../../support/accessibility.ts";
 import { DAILY, dayInParts, testArchive } from "../../support/archive.ts";
 import { decide, MARKUP, signIn, texts, upload, useBrowser } from "../../support/browser.ts";
@@ -10,6 +11,12 @@ import { tar } from "../../support/packing.ts";
 import { displaced } from "../../support/wrong.ts";
 
 const folder = temporaryFolders();
+
+it.each([
+  ["uploads/94d081f387777cc3/tlse005b.23o", "tlse005b.23o"],
+  ["senders/anna/uploads/94d081f387777cc3/tlse005b.23o", "senders/anna/tlse005b.23o"],
+  ["uploads/2023/tlse005b.23o", "uploads/2023/tlse005b.23o"],
+])("names the upload %s as %s", (key, name) => expect(shortenKey(key)).toBe(name));
 
 describe.skipIf(!isInstalled("chromium"))("uploads and decisions in the console", () => {
   const open = useBrowser();
@@ -33,6 +40,7 @@ describe.skipIf(!isInstalled("chromium"))("uploads and decisions in the console"
     await page.getByRole("main").getByRole("link", { name: "Download" }).waitFor();
 
     await decide(page, "Withdraw", MARKUP);
+    await page.sees("No other upload takes its place.");
     await page.sees("Nothing is published under this name.");
     await page.sees(new RegExp(`Withdrawn.*: ${MARKUP}`));
     expect([await archive.record(name), await page.locator("#m").count()]).toEqual([undefined, 0]);
@@ -86,7 +94,7 @@ describe.skipIf(!isInstalled("chromium"))("uploads and decisions in the console"
     await page.sees(/2\d % complete/);
     await page.sees("epoch-cut");
     await page.getByRole("link", { name: "Refused" }).click();
-    await page.getByRole("link", { name: "day.tar" }).click();
+    await page.getByRole("link", { name: "day.tar", exact: true }).click();
     await page.sees("100 % complete");
     expect(await texts(page.locator(".member .title"))).toEqual([
       "day.tar/junk.rnxrefused",
