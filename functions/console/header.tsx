@@ -3,6 +3,7 @@ import { SignInLink } from "./errors.tsx";
 import { PAGES, type PageSection } from "./page-table.ts";
 import { titleOfPage } from "./pages.tsx";
 import { currentSession, hasRole, isLocalUser } from "./session.ts";
+import { clearStoredUploads } from "./upload-storage.ts";
 
 interface Props {
   section: PageSection | undefined;
@@ -40,7 +41,7 @@ function Account(): JSX.Element {
   if (role === "anonymous") return <SignInLink />;
   const label = name === role ? name : `${name} (${role})`;
   return (
-    <form class="account" method="post" action="/sign-out">
+    <form class="account" method="post" action="/sign-out" onSubmit={clearStoredUploads}>
       <span class="quiet" title={`Signed in as ${label}`}>
         {label}
       </span>

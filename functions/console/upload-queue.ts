@@ -10,14 +10,12 @@ import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { UploadLink, UploadOutcomes } from "../api/uploads.ts";
 import { callApi } from "./api-client.ts";
 import { hasRole } from "./session.ts";
+import { readStoredUploads, type StoredUpload, storeUploads } from "./upload-storage.ts";
 
-export interface TrackedUpload {
+export interface TrackedUpload extends Omit<StoredUpload, "errorMessage"> {
   id: number;
-  file: File;
-  /** A `duplicate` was not sent, and its `receipt` is that of the earlier upload. */
-  state: "waiting" | "sending" | "checking" | "checked" | "duplicate" | "failed";
-  /** The key in the drop bucket, once the file has arrived there. */
-  key?: string;
+  /** It is absent after a reload, so the file cannot be sent again. */
+  file?: File;
   receipt?: Receipt;
   error?: Error;
 }
@@ -25,10 +23,11 @@ export interface TrackedUpload {
 const RECEIPT_TIMEOUT_MILLISECONDS = 20 * 60_000;
 /** The limit of the route that returns outcomes. */
 const MAX_KEYS_PER_REQUEST = 50;
+const PARALLEL_RECEIPT_READS = 6;
 /** A file is hashed in pieces, so that the page can redraw between two. */
 const HASHED_PIECE_BYTES = 4 * 1024 ** 2;
 
-/** The uploads since the console was loaded, the newest first. */
+/** The uploads of this tab, the newest first. */
 export const trackedUploads: TrackedUpload[] = [];
 /** Dispatches "change" whenever `trackedUploads` has changed. */
 export const uploadEvents = new EventTarget();
@@ -42,8 +41,14 @@ function askBeforeUnload(event: BeforeUnloadEvent): void {
   event.preventDefault();
 }
 
+function toStoredUpload({ name, size, state, key, receiptId, error }: TrackedUpload): StoredUpload {
+  return { name, size, state, key, receiptId, errorMessage: error?.message };
+}
+
 function updateUpload(entry: TrackedUpload, change: Partial<TrackedUpload>): void {
   Object.assign(entry, change);
+  if ("receipt" in change) entry.receiptId = change.receipt?.id;
+  storeUploads(trackedUploads.map(toStoredUpload));
   if (trackedUploads.some(isUnsent)) addEventListener("beforeunload", askBeforeUnload);
   else removeEventListener("beforeunload", askBeforeUnload);
   uploadEvents.dispatchEvent(new Event("change"));
@@ -57,8 +62,7 @@ async function sha256Of(file: Blob): Promise<string> {
   return bytesToHex(hash.digest());
 }
 
-async function sendFile(entry: TrackedUpload, skipsKnown: boolean): Promise<void> {
-  const { file } = entry;
+async function sendFile(entry: TrackedUpload, file: File, skipsKnown: boolean): Promise<void> {
   updateUpload(entry, { state: "sending" });
   const checksum = skipsKnown
     ? await sha256Of(file).catch(() =>
@@ -104,12 +108,35 @@ export async function refreshReceipts(): Promise<void> {
   }
 }
 
+/** Brings back the rows from before a reload, and reads their receipts. A row stays without one after an error. */
+export async function restoreUploads(): Promise<void> {
+  if (trackedUploads.length > 0) return;
+  const restored = readStoredUploads().map(({ errorMessage, ...stored }, index): TrackedUpload => {
+    const entry = { ...stored, id: -1 - index };
+    const message = isUnsent(entry) ? "The page was reloaded while this file was still to be sent." : errorMessage;
+    return message ? { ...entry, state: "failed", error: new Error(message) } : entry;
+  });
+  trackedUploads.push(...restored);
+  uploadEvents.dispatchEvent(new Event("change"));
+  for (const entry of restored) {
+    if (entry.state === "checking" && entry.key)
+      awaitReceipt(entry, entry.key).catch((error) => updateUpload(entry, { state: "failed", error }));
+  }
+  const readReceipt = async (entry: TrackedUpload): Promise<void> =>
+    updateUpload(entry, { receipt: await callApi<Receipt>(`/api/receipts/${entry.receiptId}`) });
+  const finished = restored.filter(({ receiptId }) => receiptId);
+  for (let start = 0; start < finished.length; start += PARALLEL_RECEIPT_READS)
+    await Promise.allSettled(finished.slice(start, start + PARALLEL_RECEIPT_READS).map(readReceipt));
+}
+
 /** Queues a file. Unless it was just reported as a duplicate, it is skipped if the archive already has it. */
 export function queueUpload(entry: TrackedUpload): void {
+  const { file } = entry;
+  if (!file) return;
   const skipsKnown = entry.state !== "duplicate";
   const fail = (error: Error): void => updateUpload(entry, { state: "failed", error });
   updateUpload(entry, { state: "waiting", key: undefined, receipt: undefined, error: undefined });
-  sendQueue = sendQueue.then(() => sendFile(entry, skipsKnown)).catch(fail);
+  sendQueue = sendQueue.then(() => sendFile(entry, file, skipsKnown)).catch(fail);
   void sendQueue.then(async () => {
     if (entry.key) await awaitReceipt(entry, entry.key).catch(fail);
     if (!trackedUploads.some((each) => isUnsent(each) || each.state === "checking")) await refreshReceipts();
@@ -118,7 +145,13 @@ export function queueUpload(entry: TrackedUpload): void {
 
 export function startUploads(files: FileList | null | undefined): void {
   for (const file of files ?? []) {
-    const entry: TrackedUpload = { id: trackedUploads.length, file, state: "waiting" };
+    const entry: TrackedUpload = {
+      id: trackedUploads.length,
+      file,
+      name: file.name,
+      size: file.size,
+      state: "waiting",
+    };
     trackedUploads.unshift(entry);
     queueUpload(entry);
   }

@@ -13,6 +13,7 @@ import {
   isUnsent,
   queueUpload,
   refreshReceipts,
+  restoreUploads,
   startUploads,
   type TrackedUpload,
   trackedUploads,
@@ -27,6 +28,7 @@ export function UploadPage(): JSX.Element {
     const listener = (): void => redraw({});
     uploadEvents.addEventListener("change", listener);
     void refreshReceipts();
+    void restoreUploads();
     return () => uploadEvents.removeEventListener("change", listener);
   }, []);
   const handleDrag = (event: DragEvent): void => {
@@ -85,7 +87,7 @@ function describeProgress(): string {
 
 function UploadList(): JSX.Element {
   const progress = useRef<HTMLParagraphElement>(null);
-  const failed = trackedUploads.filter(({ state }) => state === "failed");
+  const failed = trackedUploads.filter(({ state, file }) => state === "failed" && file);
   const sendAgain = (entries: readonly TrackedUpload[]): void => {
     // The button is about to disappear.
     progress.current?.focus({ preventScroll: true });
@@ -115,18 +117,19 @@ function UploadList(): JSX.Element {
   );
 }
 
-function renderRow({ file, state, receipt, error }: TrackedUpload, sendAgain: () => void): ComponentChildren[] {
+function renderRow(entry: TrackedUpload, sendAgain: () => void): ComponentChildren[] {
+  const { file, name, size, state, receiptId, receipt, error } = entry;
   return [
-    receipt ? (
-      <UploadLink key="file" id={receipt.id}>
-        {file.name}
+    receiptId ? (
+      <UploadLink key="file" id={receiptId}>
+        {name}
       </UploadLink>
     ) : (
       <span key="file" class="code">
-        {file.name}
+        {name}
       </span>
     ),
-    formatSize(file.size),
+    formatSize(size),
     state === "checked" && receipt ? <OutcomeTags key="state" results={receipt} /> : <Tag key="state" word={state} />,
     (receipt || error) && (
       <div key="outcome" class="summary">
@@ -138,7 +141,7 @@ function renderRow({ file, state, receipt, error }: TrackedUpload, sendAgain: ()
         )}
         {receipt && <UploadSummary receipt={receipt} />}
         {error && <ErrorLine error={error} />}
-        {state !== "checked" && (
+        {state !== "checked" && file && (
           <button type="button" onClick={sendAgain}>
             Send again
           </button>

@@ -75,6 +75,12 @@ describe.skipIf(!isInstalled("chromium"))("uploads and decisions in the console"
       DAILY,
       (await archive.store.read(productKey(DAILY))).bytes,
     ]);
+
+    const stored = () => page.evaluate("JSON.parse(sessionStorage.uploads).uploads.length");
+    expect(await stored()).toBe(4);
+    await page.getByRole("button", { name: "Sign out" }).click();
+    await page.getByLabel("The archive's token, or your key").waitFor();
+    expect(await stored()).toBe(0);
     expect(page.problems).toEqual([]);
   });
 
@@ -87,7 +93,10 @@ describe.skipIf(!isInstalled("chromium"))("uploads and decisions in the console"
       [cutKey, whole.slice(0, Math.round(0.29 * whole.length))],
     ]);
     await page.sees("2 checked.");
-    expect(await texts(page.locator(".tags"))).toEqual(["publishedcut off", "partly publishedpartly refused"]);
+    const outcomes = ["publishedcut off", "partly publishedpartly refused"];
+    expect(await texts(page.locator(".tags"))).toEqual(outcomes);
+    await page.reload();
+    await expect.poll(() => texts(page.locator(".tags"))).toEqual(outcomes);
     expect(await page.locator(".tag.published").count()).toBe(0);
 
     await page.getByRole("link", { name: cutKey, exact: true }).click();
