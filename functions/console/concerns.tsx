@@ -9,6 +9,7 @@ import type { StationStatus } from "../../core/archive/watch/stations.ts";
 import { renderArchiveProblem } from "./archive-problems.tsx";
 import { FileLink, StationLink, Tag, UploadLink } from "./components.tsx";
 import { renderEntry } from "./concern-entry.tsx";
+import type { Condition } from "./condition.tsx";
 import { ReleaseAndDismissButtons, RetireButton } from "./decision-buttons.tsx";
 import { formatAge, formatCadence, formatCount, formatDuration, formatMinute } from "./format.ts";
 import { StoreSiteLogButton } from "./maintenance-buttons.tsx";
@@ -81,6 +82,11 @@ export function listConcerns(status: Status, problems: Problems): Concern[] {
     },
   };
   return (Object.keys(concerns) as ProblemKind[]).map((id) => ({ id, count: counts[id], ...concerns[id] }));
+}
+
+/** Returns the condition in which every page shows a station. */
+export function conditionOf({ station, state }: StationStatus, concerns: readonly Concern[]): Condition {
+  return state === "reporting" && concerns.some(({ stations }) => stations?.includes(station)) ? "troubled" : state;
 }
 
 function renderNetworkSilence(since: string, silentCount: number): JSX.Element {

@@ -13,13 +13,22 @@ import { isDismissed } from "./upload-outcome.ts";
 
 export function RetireButton({ station: { station, retired } }: { station: StationStatus }): JSX.Element {
   return (
-    <FormButton key={Boolean(retired)} label={retired ? "Watch again" : "Retire"}>
-      <DecisionForm
-        effect={retired ? "Monitor this station again?" : "Stop monitoring this station? Its files are kept."}
-        requests={[{ path: `/api/stations/${station}/retire`, body: { undo: Boolean(retired) } }]}
-        done={
+    <FormButton key={Boolean(retired)} label={retired ? "Monitor again" : "Retire"}>
+      <DecisionForm<StationStatus>
+        effect={
           retired
-            ? { text: `${station} is monitored again.` }
+            ? "End the retirement of this station? It is monitored if it sends live data."
+            : "Stop monitoring this station? Its files are kept."
+        }
+        requests={[{ path: `/api/stations/${station}/retire`, body: { undo: Boolean(retired) } }]}
+        done={({ state }) =>
+          retired
+            ? {
+                text:
+                  state === "past"
+                    ? `${station} is no longer retired. It will be monitored once it sends live data.`
+                    : `${station} is monitored again.`,
+              }
             : { text: `Retired ${station}.`, undo: <RetirementUndo station={station} /> }
         }
       />

@@ -22,7 +22,7 @@ const ACTION_LABELS: Readonly<Record<AuditAction, string>> = {
   dismiss: "Dismissed",
   undismiss: "Listed again",
   retire: "Retired",
-  unretire: "Watched again",
+  unretire: "Monitored again",
   reprocess: "Reprocessed",
   purge: "Purged data",
   "config-set": "Changed settings",

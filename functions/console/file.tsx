@@ -9,7 +9,7 @@ import { FindingTable } from "./finding-table.tsx";
 import { formatCount, formatDuration, formatPercent, formatSize, formatTime } from "./format.ts";
 import { NameHistory } from "./history.tsx";
 import { buildUrl } from "./location.ts";
-import { latencySecondsOf } from "./measures.ts";
+import { isBackfill, latencySecondsOf } from "./measures.ts";
 import { SkyPlot } from "./sky-plot.tsx";
 import { StationTerms } from "./station-terms.tsx";
 import { Table } from "./table.tsx";
@@ -35,7 +35,7 @@ function FileDetails({ record }: { record: IndexRecord }): JSX.Element {
         <h1 class="code">{name}</h1>
         <span class="actions">
           <a class="button" href={`/api/files/${name}`}>
-            Record
+            Record as JSON
           </a>
           {record.receipt && (
             <Fetched<Receipt> path={`/api/receipts/${record.receipt}`} loading={<span />} missing={<span />}>
@@ -155,6 +155,7 @@ function FileDetails({ record }: { record: IndexRecord }): JSX.Element {
 
 function dataFacts(record: IndexRecord): FactValues {
   const { sky, orbits, uploadedAt, periodEnd } = record;
+  const latency = latencySecondsOf({ uploadedAt, end: Date.parse(periodEnd) / 1000 });
   return {
     Station:
       record.madeBy.kind === "network" ? (
@@ -180,8 +181,7 @@ function dataFacts(record: IndexRecord): FactValues {
     ),
     "Made again": record.remadeAt && `${formatTime(record.remadeAt)} UTC`,
     Latency:
-      record.origin !== "derived" &&
-      formatDuration(latencySecondsOf({ uploadedAt, end: Date.parse(periodEnd) / 1000 })),
+      record.origin !== "derived" && (isBackfill(latency) ? "not meaningful for a backfill" : formatDuration(latency)),
     Size: formatSize(record.size),
     "SHA-256": <span class="code">{record.sha256}</span>,
   };

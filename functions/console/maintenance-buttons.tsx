@@ -12,11 +12,18 @@ import { ErrorLine } from "./errors.tsx";
 import { formatCount } from "./format.ts";
 import { showStatusMessage } from "./status-message.tsx";
 
-export function SweepButton({ label, body = {} }: { label: string; body?: object }): JSX.Element {
+interface SweepProps {
+  label: string;
+  body?: object;
+  /** What to say if the sweep has started any work, in place of the number of work items. */
+  startedText?: string;
+}
+
+export function SweepButton({ label, body = {}, startedText }: SweepProps): JSX.Element {
   const sweep = async (): Promise<string> => {
     const { started } = await callApi<MaintenanceResult<"sweep">>("/api/sweep", body);
     return started > 0
-      ? `Started ${formatCount(started, "work item")}.`
+      ? (startedText ?? `Started ${formatCount(started, "work item")}.`)
       : "The sweep has run, and no other work was due.";
   };
   return <ActionButton label={label} action={sweep} />;
@@ -62,10 +69,12 @@ export function StoreSiteLogButton(): JSX.Element {
     if (!file) return;
     void run(async () => {
       const body = { name: file.name, text: await file.text() };
-      const { station, warnings } = await callApi<StoredConfigFile>("/api/config/files/site-log", body);
-      const text = [`Stored the site log of ${station}. It applies from the station's next file.`, ...warnings].join(
-        " ",
-      );
+      const { station, inForce, warnings } = await callApi<StoredConfigFile>("/api/config/files/site-log", body);
+      const effect =
+        inForce === false
+          ? "It is not in force, because the station has a log that was prepared later."
+          : "It applies from the station's next file.";
+      const text = [`Stored the site log of ${station}.`, effect, ...warnings].join(" ");
       showStatusMessage({ text }, currentTarget.parentElement);
     });
   };

@@ -12,13 +12,17 @@ export function latencySecondsOf({ uploadedAt, end }: Pick<Row, "uploadedAt" | "
   return Math.max(0, Date.parse(uploadedAt) / 1000 - end);
 }
 
+export function isBackfill(latencySeconds: number): boolean {
+  return latencySeconds >= 60 * BACKFILL_MINUTES;
+}
+
 const toPercent = (share?: number | null): number => (share ?? NaN) * 100;
 
 /** Returns the definitions of the plots that a station's page shows for these files. */
 export function listMeasures(rows: readonly Row[]): Measure[] {
   const latencyMinutesOf = (row: Row): number | undefined => {
-    const minutes = latencySecondsOf(row) / 60;
-    return minutes < BACKFILL_MINUTES ? minutes : undefined;
+    const seconds = latencySecondsOf(row);
+    return isBackfill(seconds) ? undefined : seconds / 60;
   };
   const completeness: Measure = {
     title: "Completeness, %",

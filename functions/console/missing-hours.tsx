@@ -107,7 +107,11 @@ export function WaitingDays({ days }: { days: Status["openDays"] }): JSX.Element
           "all",
           days.length > entries.length && "More days are waiting.",
           "Nothing needs to be done. The archive splices these days by itself, and again if a part arrives later.",
-          <SweepButton label="Splice now" body={{ endedDays: true }} />,
+          <SweepButton
+            label="Splice now"
+            body={{ endedDays: true }}
+            startedText="The days that are over are being spliced into daily files."
+          />,
         )}
       </ul>
     </section>

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { StationStatus } from "../../core/archive/watch/stations.ts";
-import type { Concern } from "./concerns.tsx";
+import { type Concern, conditionOf } from "./concerns.tsx";
 import { CONDITIONS, type Condition, ConditionIcon } from "./condition.tsx";
 import { formatAge, formatCadence, formatDuration, formatMinute, formatPercent } from "./format.ts";
 import type { Query } from "./location.ts";
@@ -64,11 +64,10 @@ interface Props {
 
 /** Shows the stations with their conditions and their delivery statistics. */
 export function Network({ stations, concerns, isForOwner, query }: Props): JSX.Element {
-  const troubled = new Set(concerns.flatMap((concern) => concern.stations ?? []));
   const listed = stations.map(
     (each): ListedStation => ({
       ...each,
-      condition: each.state === "reporting" && troubled.has(each.station) ? "troubled" : each.state,
+      condition: conditionOf(each, concerns),
     }),
   );
   return (

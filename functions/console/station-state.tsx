@@ -1,8 +1,9 @@
 import type { JSX } from "preact";
+import { findProblems } from "../../core/archive/operate/problems.ts";
 import type { Status } from "../../core/archive/operate/status.ts";
 import { Metric, Section } from "./components.tsx";
-import { SiteLogDifferences } from "./concerns.tsx";
-import { ConditionIcon } from "./condition.tsx";
+import { conditionOf, listConcerns, SiteLogDifferences } from "./concerns.tsx";
+import { CONDITIONS, ConditionIcon } from "./condition.tsx";
 import { RetireButton } from "./decision-buttons.tsx";
 import { Fetched } from "./fetching.tsx";
 import { formatAge, formatCadence, formatDuration, formatMinute, formatPercent } from "./format.ts";
@@ -11,16 +12,20 @@ import { formatAge, formatCadence, formatDuration, formatMinute, formatPercent }
 export function StationState({ station }: { station: string }): JSX.Element {
   return (
     <Fetched<Status> path="/api/status">
-      {({ stations }) => {
-        const status = stations.find((each) => each.station === station);
+      {(network) => {
+        const status = network.stations.find((each) => each.station === station);
         if (!status) return null;
-        const { state, retired, lastEpoch, periodSeconds, latencySeconds, onTime, differences } = status;
+        const concerns = listConcerns(network, findProblems(network)).filter(({ stations }) =>
+          stations?.includes(station),
+        );
+        const condition = conditionOf(status, concerns);
+        const { retired, lastEpoch, periodSeconds, latencySeconds, onTime, differences } = status;
         return (
           <>
             <section class="figures">
               <Metric title="State">
-                <ConditionIcon condition={state} />
-                {retired ? "retired" : state}
+                <ConditionIcon condition={condition} />
+                {retired ? "retired" : CONDITIONS[condition].label}
               </Metric>
               <Metric title="Data ends">{formatAge(lastEpoch)}</Metric>
               {periodSeconds !== null && <Metric title="Sends">{formatCadence(periodSeconds)}</Metric>}
@@ -31,6 +36,9 @@ export function StationState({ station }: { station: string }): JSX.Element {
               <span class="actions">
                 <RetireButton station={status} />
               </span>
+              {condition === "troubled" && (
+                <p class="quiet">It has {concerns.map(({ nouns: [singular] }) => `a ${singular}`).join(", ")}.</p>
+              )}
               {retired && (
                 <p class="quiet">
                   Retired {formatMinute(retired.time)} UTC{retired.reason && `: ${retired.reason}`}

@@ -43,8 +43,8 @@ export function TodayPage({ query }: { query: Query }): JSX.Element {
 
 function Headline({ status, problemCount }: { status: Status; problemCount: number }): JSX.Element {
   const { stations, waiting } = status;
-  const watched = stations.filter(({ state }) => state !== "past");
-  const reporting = watched.filter(({ state }) => state === "reporting").length;
+  const monitored = stations.filter(({ state }) => state !== "past");
+  const reporting = monitored.filter(({ state }) => state === "reporting").length;
   const now = new Date().toISOString();
   return (
     <div class="title">
@@ -52,8 +52,8 @@ function Headline({ status, problemCount }: { status: Status; problemCount: numb
         {problemCount > 0 ? `${formatCount(problemCount, "problem needs", "problems need")} attention` : "All is well"}
       </h1>
       <span>
-        {watched.length > 0
-          ? `${reporting} of ${formatCount(watched.length, "station")} reporting`
+        {monitored.length > 0
+          ? `${reporting} of ${formatCount(monitored.length, "station")} reporting`
           : "No station is monitored, because none is sending live data"}
         {waiting > 0 && `, ${formatCount(waiting, "upload")} being ingested`}
       </span>

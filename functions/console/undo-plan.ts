@@ -193,14 +193,15 @@ export function planRetirementUndo(
   time: string | undefined,
   latest: { action: string; time: string } | undefined,
 ): UndoPlan {
-  if (latest && latest.action !== "retire") return { state: "undone", explanation: "The station is monitored again." };
+  if (latest && latest.action !== "retire")
+    return { state: "undone", explanation: "The station is no longer retired." };
   if (latest && time !== undefined && latest.time !== time)
     return { state: "overtaken", explanation: "The station was retired again later." };
   return {
     state: "in force",
-    effect: `This monitors ${station} again. It will be reported if it is silent.`,
+    effect: `This ends the retirement of ${station}. If it has ever sent live data, it is monitored again.`,
     requests: [{ path: `/api/stations/${station}/retire`, body: { undo: true } }],
-    done: `Undone. ${station} is monitored again.`,
+    done: `Undone. ${station} is no longer retired.`,
   };
 }
 

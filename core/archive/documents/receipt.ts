@@ -71,6 +71,8 @@ const heldFileSchema = z.object({
 });
 export type HeldFile = z.infer<typeof heldFileSchema>;
 
+const SHIFT_RULE = "must be a whole number of weeks from -4096 to 4096";
+
 /** The corrections that the operator can give with a release. */
 export const releaseSchema = z.strictObject({
   station: z
@@ -78,7 +80,12 @@ export const releaseSchema = z.strictObject({
     .regex(STATION_NAME, "must be a station such as POTS or POTS00DEU")
     .optional()
     .describe("publish the file under this station"),
-  shiftWeeks: z.int().min(-4096).max(4096).optional().describe("shift the epochs by this many weeks"),
+  shiftWeeks: z
+    .int(SHIFT_RULE)
+    .min(-4096, SHIFT_RULE)
+    .max(4096, SHIFT_RULE)
+    .optional()
+    .describe("shift the epochs by this many weeks"),
   moved: z.boolean().optional().describe("use the file's position as the station's new position"),
 });
 export type Release = z.infer<typeof releaseSchema>;

@@ -45,6 +45,7 @@ describe.skipIf(!isInstalled("chromium"))("decisions and their undo", () => {
     expect((await archive.record(NAME)).receipt).toBe(fresh.id);
 
     await page.goto(`${archive.url}/files/${NAME}`);
+    await page.sees("not meaningful for a backfill");
     await page.getByRole("row", { name: /old\// }).getByText("No longer in force: Preferred").waitFor();
     expect(await page.getByText("No longer in force").count()).toBe(1);
     await decide(page, "Withdraw");
@@ -79,6 +80,8 @@ describe.skipIf(!isInstalled("chromium"))("decisions and their undo", () => {
       return products.map(({ name, outcome }) => `${name.slice(0, 9)} ${outcome}`);
     };
     await page.getByRole("button", { name: "Release" }).click();
+    await page.getByLabel("Shift by weeks").fill("-5000");
+    await page.sees("Shift by weeks: must be a whole number of weeks from -4096 to 4096");
     await page.getByLabel("Shift by weeks").fill("4000");
     await page.sees("a shift by 4000 weeks is impossible");
     await page.keyboard.press("Enter");
@@ -132,7 +135,7 @@ describe.skipIf(!isInstalled("chromium"))("decisions and their undo", () => {
 
     await fetch(`${archive.url}/api/stations/SIMA/retire`, { method: "POST" });
     await changeSettings(archive.store, { quietMinutes: 60 }, { actor: "anna" });
-    await undoInList(page, archive, "Retired", "monitors SIMA00DEU again");
+    await undoInList(page, archive, "Retired", "ends the retirement of SIMA00DEU");
     expect(await readRetirements(archive.store)).toEqual({});
     await page.getByLabel("Kind").selectOption("Configuration");
     await page.getByRole("button", { name: "Show" }).click();

@@ -85,6 +85,7 @@ describe.skipIf(!isInstalled("chromium"))("the console of a network with gaps", 
     const page = await open(archive, "/");
     await page.sees("2 problems need attention");
     await page.locator("#waiting-days").getByRole("button", { name: "Splice now" }).click();
+    await page.sees("are being spliced into daily files");
     await page.locator("#waiting-days").waitFor({ state: "detached" });
     await archive.local.waitUntilIdle();
     expect(await archive.names({ period: "01D", from: "2022-01-01" })).toEqual([

@@ -27,6 +27,7 @@ describe.skipIf(!isInstalled("chromium"))("the page of a station", () => {
           ["2025-01-03: receiver OLD → SIMULATED RX1", `2025-01-04 08:00: receiver SIMULATED RX1 → ${MARKUP}`],
         ]);
       }
+      await page.locator(".figures").getByText("needs attention").waitFor();
       const pointsOf = (name) => texts(page.getByRole("figure", { name }).locator(".point title"));
       expect(await pointsOf(/^Position/)).toHaveLength(6);
       expect(await pointsOf(/^Latency/)).toEqual([expect.stringMatching(/^2025-01-03: +750/)]);
