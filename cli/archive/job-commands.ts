@@ -1,9 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { JOB_ID, jobKey } from "../../core/archive/bucket/keys.ts";
-import { JOB_RETENTION_DAYS } from "../../core/archive/jobs/expiry.ts";
 import { type JobSpec, type JobState, jobSpecSchema } from "../../core/archive/jobs/job.ts";
-import { isReaderJob } from "../../core/archive/jobs/kept-days.ts";
-import { READER_JOB_LIMITS } from "../../core/archive/jobs/reader-limits.ts";
+import { keptDaysOf } from "../../core/archive/jobs/kept-days.ts";
 import { UsageError } from "../../core/rinex/errors.ts";
 import { isOption, validateOptions } from "../../core/toolbox/index.ts";
 import { type JobPage, MAX_JOB_PAGE_SIZE } from "../../functions/api/jobs.ts";
@@ -115,10 +113,7 @@ async function readJobState(client: Client, id: string): Promise<JobState> {
   const read = (cursor?: string): Promise<JobPage> =>
     client.get(routePath`/api/jobs/${id}`, { limit: MAX_JOB_PAGE_SIZE, cursor });
   const first = await unlessNotFound(read());
-  if (!first)
-    throw new UsageError(
-      `there is no job ${id} that you may see; jobs are kept for ${isReaderJob(id) ? READER_JOB_LIMITS.keptDays : JOB_RETENTION_DAYS} days`,
-    );
+  if (!first) throw new UsageError(`there is no job ${id} that you may see; jobs are kept for ${keptDaysOf(id)} days`);
   let { cursor, ...state } = first;
   while (cursor) {
     const page = await read(cursor);
