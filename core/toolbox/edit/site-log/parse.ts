@@ -16,7 +16,10 @@ import type { Section, SiteLogWarning } from "./section.ts";
 export interface Installation<Field extends string> {
   /** The time of installation, in seconds since 1970. */
   from: number;
-  /** The time of removal, which is not part of the span. It is Infinity if the log gives none. */
+  /**
+   * The time of removal, which is not part of the span. If the log gives none, it is the start of the next entry,
+   * or Infinity for the last one.
+   */
   until: number;
   /** The values as text, as in the log. A value that the log does not give is empty. */
   values: Record<Field, string>;
@@ -131,21 +134,36 @@ export function parseSiteLog(content: TextFileContent): SiteLog {
     domes: value(identity, "iersdomesnumber"),
     position: hasPosition && isOnEarth ? [x, y, z] : undefined,
     warnings,
-    receivers: receivers.map((section, index, all) => ({
-      ...dates(section, all[index - 1]),
-      values: {
-        model: value(section, "receivertype"),
-        number: value(section, "serialnumber"),
-        firmware: value(section, "firmwareversion"),
-      },
-    })),
-    antennas: antennas.map((section, index, all) => {
-      const { model, radome } = splitAntennaType(value(section, "antennatype"), value(section, "antennaradometype"));
-      const [h, n, e] = ["up", "north", "east"].map((direction) => number(section, `markerarp${direction}`));
-      const values = { model, number: value(section, "serialnumber"), radome, h, e, n };
-      return { ...dates(section, all[index - 1]), values };
-    }),
+    receivers: endOpenEntries(
+      receivers.map((section, index, all) => ({
+        ...dates(section, all[index - 1]),
+        values: {
+          model: value(section, "receivertype"),
+          number: value(section, "serialnumber"),
+          firmware: value(section, "firmwareversion"),
+        },
+      })),
+    ),
+    antennas: endOpenEntries(
+      antennas.map((section, index, all) => {
+        const { model, radome } = splitAntennaType(value(section, "antennatype"), value(section, "antennaradometype"));
+        const [h, n, e] = ["up", "north", "east"].map((direction) => number(section, `markerarp${direction}`));
+        const values = { model, number: value(section, "serialnumber"), radome, h, e, n };
+        return { ...dates(section, all[index - 1]), values };
+      }),
+    ),
   };
+}
+
+/**
+ * Ends each entry that has no date of removal where the next one starts. It would otherwise apply again in every later
+ * gap between two entries. An entry that ends before it starts has a mistyped date, and ends no other.
+ */
+function endOpenEntries<Entry extends Installation<string>>(entries: readonly Entry[]): Entry[] {
+  const inOrder = entries.filter(({ from, until }) => from <= until).sort((a, b) => a.from - b.from);
+  return entries.map((entry) =>
+    entry.until < Infinity ? entry : { ...entry, until: inOrder[inOrder.indexOf(entry) + 1]?.from ?? Infinity },
+  );
 }
 
 /** Splits the text form into its numbered sections, and reads the `name : value` lines of each. */

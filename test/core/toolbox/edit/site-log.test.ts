@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
+import { installationsOfLog } from "../../../../core/archive/catalog/installations.ts";
 import { parseSiteLog } from "../../../../core/toolbox/edit/site-log/parse.ts";
 import { CORPUS, corpusFilesLike } from "../../../support/corpus.ts";
 import { bodyOf, observations, records, through } from "../../../support/samples.ts";
@@ -40,6 +41,21 @@ describe("site logs", () => {
       expect.stringContaining('the site log "OLDER RX0"'),
     ]);
     expect(await differences(observations({ start: "2020-06-01T10:10:00Z" }), siteLog())).toEqual([
+      expect.stringContaining("no receiver or no antenna"),
+    ]);
+  });
+
+  it("ends an entry without a date of removal where the next one starts", async () => {
+    const log = siteLog({ replacedAt: "2024-01-01T00:00Z" })
+      .replace("2020-06-01T10:00Z", "")
+      .replace("2024-01-01T00:00Z", "2023-01-01T00:00Z");
+    const { receivers } = installationsOfLog(parseSiteLog(log));
+    expect(receivers.map(({ model, from, until }) => [model, from, until])).toEqual([
+      ["OLDER RX0", "2010-01-01T00:00:00Z", "2020-06-01T10:30:00Z"],
+      ["SIMULATED RX1", "2020-06-01T10:30:00Z", "2023-01-01T00:00:00Z"],
+      ["SIMULATED RX2", "2024-01-01T00:00:00Z", null],
+    ]);
+    expect(await differences(observations({ start: "2023-06-01T00:00:00Z" }), log)).toEqual([
       expect.stringContaining("no receiver or no antenna"),
     ]);
   });
