@@ -2,7 +2,7 @@
 
 import { productKey } from "../../core/archive/bucket/keys.ts";
 import { stemOf } from "../../core/archive/bucket/names.ts";
-import { findRinex2FileAt, RINEX2_ROOT } from "../../core/archive/catalog/rinex2-folders.ts";
+import { findRinex2FileAt, isWellFormedRinex2Path, RINEX2_ROOT } from "../../core/archive/catalog/rinex2-folders.ts";
 import { findForm, type Rinex2File, rinex2FilesOf } from "../../core/archive/catalog/rinex2-names.ts";
 import { rowOf } from "../../core/archive/catalog/row.ts";
 import { type FileRequest, findOnDemand } from "../../core/archive/jobs/on-demand.ts";
@@ -55,7 +55,8 @@ export const RINEX2_ROUTES: readonly Route[] = [
     makesFile: true,
     respond(call) {
       const path = new URL(call.context.req.url).pathname.slice(1);
-      const description = `file /${path}; RINEX 2 files have paths such as /${RINEX2_ROOT}2025/001/pots0010.25d.gz`;
+      const hint = `; RINEX 2 files have paths such as /${RINEX2_ROOT}2025/001/pots0010.25d.gz`;
+      const description = `file /${path}${isWellFormedRinex2Path(path) ? "" : hint}`;
       return respondWithCopy(call, async () =>
         requireFound(await findRinex2FileAt(call.archive.store, path), description),
       );

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { changeSettings } from "../../core/archive/documents/config.ts";
-import { DAILY, dayInParts, openArchive } from "../support/archive.ts";
+import { DAILY, dayInParts, openArchive, testArchive } from "../support/archive.ts";
 import { execute, isInstalled } from "../support/commands.ts";
 import { temporaryFolders } from "../support/folder.ts";
 import { meteo, navigation, through } from "../support/samples.ts";
@@ -106,6 +106,29 @@ describe("the folders of RINEX 2 files", () => {
     "2024/",
   ])("lack %s", async (path) => {
     expect((await request(`/data/rinex2/${path}`)).status).toBe(404);
+  });
+
+  it.each([
+    ["2025/009/sima0090.25d.gz", false],
+    ["2025/001/SIMA001X.25O", false],
+    ["hourly/2025/001/23/sima001x.25d.gz", false],
+    ["highrate/2025/001/23/sima001x15.25d.gz", false],
+    ["hourly/2025/001/22/sima001x.25d.gz", true],
+    ["2025/002/sima0010.25d.gz", true],
+    ["2025/001/sima0010.25d.Z", true],
+    ["2025/001/readme.txt", true],
+  ])("explain the form of a path only if it is malformed: %s", async (path, isMalformed) => {
+    const response = await request(`/data/rinex2/${path}`);
+    expect([response.status, (await response.text()).includes("paths such as")]).toEqual([404, isMalformed]);
+  });
+
+  it("take orbits from a file of exactly their system before a mixed file", async () => {
+    const partsOf = (systems, type) => dayInParts(86_400, { station: "SIMC00DEU", systems }, navigation, type);
+    const { url, drop } = await testArchive(folder());
+    await drop(...partsOf("GRE", "MN"), ...partsOf("R", "RN"));
+    const sourceAt = async (name) => sourceOf(await unpack(await fetch(url + DAY + name)));
+    expect(await sourceAt("simc0010.25g.gz")).toBe("SIMC00DEU_R_20250010000_01D_RN");
+    expect(await sourceAt("simc0010.25n.gz")).toBe("SIMC00DEU_R_20250010000_01D_MN");
   });
 
   it("keep a name for the older of two stations, also on a day that it misses", async () => {

@@ -3,7 +3,7 @@
 // `data/rinex2/highrate/` to the folders of the same names.
 
 import { baseName, parseFileName } from "../../rinex/file-name.ts";
-import { DAY } from "../../rinex/time.ts";
+import { DAY, HOUR } from "../../rinex/time.ts";
 import { dayPath, PREFIX, productKey } from "../bucket/keys.ts";
 import { periodOfName, siteOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
@@ -54,6 +54,18 @@ export async function findRinex2File(store: Store, name: string): Promise<Rinex2
   const found = findForm(await chooseRinex2Files(store, rows), name);
   const site = found ? station : siteOf(await resolveAlias(store, station));
   return site === station ? found : findRinex2File(store, site.toLowerCase() + name.slice(site.length));
+}
+
+/** Whether a path has a short name of a type that is served, in a folder where a file of that name would be. */
+export function isWellFormedRinex2Path(path: string): boolean {
+  const name = baseName(path);
+  const parsed = parseFileName(name);
+  if (parsed?.style !== "short" || !/\.\d\d[donghm](\.gz)?$/i.test(name)) return false;
+  const day = `${dayPath(parsed.start)}/`;
+  const hour = String(Math.floor((parsed.start % DAY) / HOUR)).padStart(2, "0");
+  const partFolder = `${parsed.period === HOUR ? "hourly" : "highrate"}/${day}${hour}/`;
+  const folders = parsed.period === DAY ? [day] : [day, partFolder];
+  return folders.some((folder) => path === RINEX2_ROOT + folder + name);
 }
 
 /** Returns the file at a path. Some data centres keep hours in the folder of their day, so that path works too. */

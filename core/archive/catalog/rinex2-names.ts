@@ -68,8 +68,18 @@ export function distanceFromUsualRate({ start, end, rate }: Row): number {
   return Math.max(intervalSeconds / usualSeconds, usualSeconds / intervalSeconds);
 }
 
+/**
+ * Returns the system letters of product names, best first. A mixed navigation file may have only a few records of a
+ * system, and rows do not count them, so a file of exactly the wanted system comes before it.
+ */
+function preferredSystemsOf({ source, system }: Rinex2File): string {
+  return source.type === "nav" ? `${system}M` : "MGRE";
+}
+
 /** Returns the criteria by which files of one short name are compared, in order. Smaller values win. */
-function preferencesOf(row: Row): number[] {
+function preferencesOf(file: Rinex2File): number[] {
+  const row = file.source;
+  const systems = preferredSystemsOf(file);
   const { source, system } = parseProductName(row.name);
   const isMerged = row.type === "nav" && row.origin === "derived";
   return [
@@ -77,15 +87,15 @@ function preferencesOf(row: Row): number[] {
     lacksCountry(row.station) ? 1 : 0,
     row.start - row.end,
     distanceFromUsualRate(row),
-    "MGRE".includes(system) ? "MGRE".indexOf(system) : 4,
+    systems.includes(system) ? systems.indexOf(system) : systems.length,
     -(row.completeness ?? 0),
     "RSU".indexOf(source),
   ];
 }
 
 function compareFiles(a: Rinex2File, b: Rinex2File): number {
-  const others = preferencesOf(b.source);
-  const differences = preferencesOf(a.source).map((value, index) => value - others[index]);
+  const others = preferencesOf(b);
+  const differences = preferencesOf(a).map((value, index) => value - others[index]);
   return differences.find((difference) => difference !== 0) ?? (a.source.name < b.source.name ? -1 : 1);
 }
 
