@@ -3,20 +3,22 @@ import { PREFIX } from "../../core/archive/bucket/keys.ts";
 import { CONFIG_KINDS, type ConfigFile, SETTING_HELP } from "../../core/archive/documents/config.ts";
 import { asFileError, UsageError } from "../../core/rinex/errors.ts";
 import { decodeTextFile } from "../../core/rinex/input/encoding.ts";
-import type { ChangedConfig, Config, StoredConfigFile } from "../../functions/api/config.ts";
+import { parseStationTable } from "../../core/toolbox/index.ts";
+import type { ChangedConfig, Config, RemovedConfigFile, StoredConfigFile } from "../../functions/api/config.ts";
 import { type Client, routePath } from "./client/client.ts";
 import { type ClientOptions, readArchive, withArchive } from "./connect.ts";
-import { formatTable, printLine, warn } from "./print.ts";
+import { formatCount, formatTable, printLine, warn } from "./print.ts";
 import { previewSiteLogs, removeSiteLogs, storeSiteLogs } from "./site-log-command.ts";
 
 const KINDS: readonly string[] = CONFIG_KINDS;
+const SCOPE_NOTICE = "It applies to new uploads. To apply it to earlier uploads, run reprocess.";
 
 export const CONFIG_USAGE = `
   config                          shows the settings and the stored files
   config set NAME=VALUE...        changes settings
   config settings FILE            changes the settings that a JSON file lists
-  config stations FILE            stores the table of 4- and 9-character names
-  config crux FILE                stores header editing rules
+  config stations FILE            replaces the table of 4- and 9-character names
+  config crux FILE                replaces the header editing rules
   config site-log FILE...         stores site logs, and reprocesses their stations
   config site-log --dry-run FILE...
                                   shows what these logs would change
@@ -45,7 +47,7 @@ export async function configCommand(
     const files = words.map((name) => ({ name, text: readText(name) }));
     if (options.dryRun) return readArchive(options, (client) => previewSiteLogs(client, files));
     const store = (client: Client): Promise<number> =>
-      action === "site-log" ? storeSiteLogs(client, files) : storeFile(client, action, files[0]);
+      action === "site-log" ? storeSiteLogs(client, files, options) : storeFile(client, action, files[0]);
     return withArchive(options, store, { createsArchive: true });
   }
   const [kind, station, version] = words;
@@ -57,13 +59,17 @@ export async function configCommand(
   )
     throw usageError();
   if (action === "remove" && kind === "site-log")
-    return withArchive(options, (client) => removeSiteLogs(client, station, version));
+    return withArchive(options, (client) => removeSiteLogs(client, station, version, options));
   const path = routePath`/api/config/files/${kind}`;
-  if (action === "remove") await withArchive(options, (client) => client.post(`${path}/remove`, { station }));
-  else
-    process.stdout.write(
-      (await readArchive(options, (client) => client.get<ConfigFile>(path, { station, version }))).text,
+  if (action === "remove") {
+    const { key } = await withArchive(options, (client) =>
+      client.post<RemovedConfigFile>(`${path}/remove`, { station }),
     );
+    printLine(`removed ${key}\n${SCOPE_NOTICE}`);
+    return 0;
+  }
+  const file = await readArchive(options, (client) => client.get<ConfigFile>(path, { station, version }));
+  process.stdout.write(file.text);
   return 0;
 }
 
@@ -78,10 +84,25 @@ async function setSettings(client: Client, changes: unknown): Promise<number> {
 }
 
 async function storeFile(client: Client, kind: string, file: ConfigFile): Promise<number> {
-  const { key } = await client.post<StoredConfigFile>(routePath`/api/config/files/${kind}`, file);
+  const path = routePath`/api/config/files/${kind}`;
+  // An earlier file that is absent or damaged must not keep the new one out. The next request reports any other error.
+  const earlier = await client.get<ConfigFile>(path).catch(() => undefined);
+  const { key } = await client.post<StoredConfigFile>(path, file);
   printLine(`stored ${file.name} as ${key}`);
-  printLine("It applies to new uploads. To apply it to earlier uploads, run reprocess.");
+  if (kind === "stations") printLine(describeTableChange(earlier, file));
+  else if (earlier) printLine("It replaces all earlier rules.");
+  printLine(SCOPE_NOTICE);
   return 0;
+}
+
+function describeTableChange(earlier: ConfigFile | undefined, file: ConfigFile): string {
+  const table = parseStationTable(file);
+  const rows = formatCount(table.size, "row");
+  if (!earlier) return `The table has ${rows}.`;
+  const before = parseStationTable(earlier);
+  const dropped = [...before].filter(([site, station]) => table.get(site) !== station).map(([, station]) => station);
+  const loss = dropped.length > 0 ? ` No longer listed: ${dropped.join(", ")}.` : "";
+  return `It replaces the whole table, which had ${formatCount(before.size, "row")} and now has ${rows}.${loss}`;
 }
 
 function printConfig({ settings, files }: Config): number {

@@ -2,12 +2,13 @@
 
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { DismissalStep } from "../../core/archive/operate/dismiss-refused.ts";
-import { UsageError } from "../../core/rinex/errors.ts";
+import { describeChoice, REFUSAL_CODES, UsageError } from "../../core/rinex/errors.ts";
 import { groupBy } from "../../core/toolbox/index.ts";
 import { ApiError } from "../../functions/api/errors.ts";
 import { type Client, routePath } from "./client/client.ts";
 import { type ClientOptions, withArchive } from "./connect.ts";
 import { describeReceiptWithId, formatCount, printable, printLine, warn } from "./print.ts";
+import { suggestCommand } from "./suggested-command.ts";
 
 interface DismissOptions extends ClientOptions {
   reason?: string;
@@ -20,6 +21,7 @@ interface DismissOptions extends ClientOptions {
   since?: string;
 }
 
+const UPLOAD_REFUSAL_CODES: readonly string[] = [...REFUSAL_CODES, "vanished"];
 const DRY_RUN_NOTICE = "This was a dry run. Nothing was changed.";
 
 export function dismissCommand(ids: string[], options: DismissOptions): Promise<number> {
@@ -35,7 +37,8 @@ export function dismissCommand(ids: string[], options: DismissOptions): Promise<
 }
 
 /** A wrong ID among several is reported, and does not stop the others. */
-async function dismissEach(client: Client, ids: string[], { reason, undo, dryRun }: DismissOptions): Promise<number> {
+async function dismissEach(client: Client, ids: string[], options: DismissOptions): Promise<number> {
+  const { reason, undo, dryRun } = options;
   const done: string[] = [];
   for (const id of ids) {
     try {
@@ -56,14 +59,14 @@ async function dismissEach(client: Client, ids: string[], { reason, undo, dryRun
   else if (undo) printLine(`${subject} listed in status again.`);
   else
     printLine(
-      `${subject} no longer listed in status. ${originals} kept. To undo: rnx-archive dismiss ${done.join(" ")} --undo`,
+      `${subject} no longer listed in status. ${originals} kept. To undo: ${suggestCommand(["dismiss", ...done, "--undo"], options)}`,
     );
   return done.length === ids.length ? 0 : 1;
 }
 
 async function dismissSelection(client: Client, options: DismissOptions): Promise<number> {
   const { reason, undo, dryRun, code, match, since } = options;
-  const request = { reason, undo, dryRun, codes: code?.toLowerCase().split(/[,\s]+/), match, since };
+  const request = { reason, undo, dryRun, codes: code === undefined ? undefined : parseCodes(code), match, since };
   const uploads: DismissalStep["uploads"] = [];
   let startedAt: string | undefined;
   let cursor: string | undefined;
@@ -82,18 +85,21 @@ async function dismissSelection(client: Client, options: DismissOptions): Promis
   const byCode = [...groupBy(uploads, ({ codes }) => codes.join("+"))].map(([name, each]) => `${each.length} ${name}`);
   const action = undo ? "listed in status again" : "dismissed";
   printLine(`\n${formatCount(uploads.length, "upload")} ${dryRun ? "would be " : ""}${action}: ${byCode.join(", ")}`);
-  const selection = `${code ? ` --code ${quote(code)}` : ""}${match ? ` --match ${quote(match)}` : ""}`;
+  const selection = [...(code ? ["--code", code] : []), ...(match ? ["--match", match] : [])];
+  const undoCommand = suggestCommand(["dismiss", "--refused", ...selection, "--undo", "--since", startedAt], options);
   if (dryRun) printLine(DRY_RUN_NOTICE);
-  else if (!undo)
-    printLine(
-      printable(
-        `The originals are kept. To undo: rnx-archive dismiss --refused${selection} --undo --since ${startedAt}`,
-      ),
-    );
+  else if (!undo) printLine(printable(`The originals are kept. To undo: ${undoCommand}`));
   return 0;
 }
 
-/** Quotes a word for a POSIX shell, if it needs that. */
-function quote(word: string): string {
-  return /^[\w,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+/** A mistyped code would otherwise look like one that no upload has. */
+function parseCodes(text: string): string[] {
+  const codes = text
+    .toLowerCase()
+    .split(/[,\s]+/)
+    .filter(Boolean);
+  const given = codes.length === 0 ? text : codes.find((code) => !UPLOAD_REFUSAL_CODES.includes(code));
+  if (given !== undefined)
+    throw new UsageError(describeChoice({ given, valid: UPLOAD_REFUSAL_CODES }), { option: "code" });
+  return codes;
 }

@@ -11,8 +11,13 @@ import { SETTINGS_KEY } from "../../core/archive/bucket/keys.ts";
 import { lacksCountry } from "../../core/archive/bucket/names.ts";
 import type { Store } from "../../core/archive/bucket/store.ts";
 import type { Station } from "../../core/archive/catalog/stations.ts";
-import { type ConfigFiles, DEFAULT_SETTINGS, storeVersion } from "../../core/archive/documents/config.ts";
-import { storeSiteLog } from "../../core/archive/documents/site-log-changes.ts";
+import {
+  type ConfigFile,
+  type ConfigFiles,
+  DEFAULT_SETTINGS,
+  storeVersion,
+} from "../../core/archive/documents/config.ts";
+import { findListedLog, storeSiteLog } from "../../core/archive/documents/site-log-changes.ts";
 import { checkForHold } from "../../core/archive/ingest/hold-check.ts";
 import {
   previewContextOf,
@@ -71,8 +76,10 @@ async function previewImport(client: Client | undefined, survey: Survey, options
     const store = openTemporaryStore(scratch.folder());
     await prepareArchive(store);
     if (client && usesConfiguration) await copyRules(client, store);
+    const storeLog = async (file: ConfigFile) =>
+      (options.again ? undefined : await findListedLog(store, file)) ?? storeSiteLog(store, file);
     const logs = mayStoreSiteLogs(caller)
-      ? await storeEach(survey.siteLogs, (file) => storeSiteLog(store, file))
+      ? await storeEach(survey.siteLogs, storeLog)
       : ignoreSiteLogs(caller, survey.siteLogs);
     const threads = new PreviewThreads(scratch.folder());
     scratch.onRemove(() => void threads.close());
@@ -92,7 +99,7 @@ async function previewImport(client: Client | undefined, survey: Survey, options
     );
     printTotals(results, excluded);
   }
-  warnOfMissingCountries(results, { isDryRun: true, mayConfigure: mayStoreSiteLogs(caller) });
+  warnOfMissingCountries(results, options, { isDryRun: true, mayConfigure: mayStoreSiteLogs(caller) });
   warn("this was a dry run; nothing was sent or changed");
   return exitStatusOf(results);
 }
@@ -167,8 +174,10 @@ async function judge(
   const names: string[] = [];
   const heldNames: string[] = [];
   const reasons: string[] = [];
+  const findings = files.flatMap(({ products }) => products[0].findings);
   for (const file of files) {
-    const { held } = await checkForHold(store, upload, file, context, undefined);
+    const { held, doubts } = await checkForHold(store, upload, file, context, undefined);
+    findings.unshift(...doubts);
     (held ? heldNames : names).push(...file.products.map((product) => product.file.name));
     if (held) reasons.push(`${held.file}: ${held.code}: ${held.message}`);
   }
@@ -180,5 +189,6 @@ async function judge(
   }
   const failure = heldNames.length > 0 ? "held" : "refused";
   const outcome = names.length > 0 ? "accepted" : failure;
-  return { path, key: upload.key, outcome, names, heldNames, reason: reasons.slice(0, 5).join("; ") || undefined };
+  const reason = reasons.slice(0, 5).join("; ") || undefined;
+  return { path, key: upload.key, outcome, names, heldNames, reason, findings };
 }

@@ -44,7 +44,7 @@ interface ImportOptions {
 }
 
 async function importFiles(client: Client, survey: Survey, options: UploadOptions): Promise<FileResult[]> {
-  const logs = await storeSiteLogs(client, survey.siteLogs);
+  const logs = await storeSiteLogs(client, survey.siteLogs, options);
   return [...survey.results, ...logs, ...(await uploadFiles(client, survey.files, options))];
 }
 
@@ -69,7 +69,7 @@ export async function putCommand(
       if (!hasWaited) printLine(`${formatCount(results.length - reported.length, "file")} dropped`);
     }
     if (stationsWithoutCountry(results).length > 0)
-      warnOfMissingCountries(results, { mayConfigure: mayStoreSiteLogs(await client.get("/api/session")) });
+      warnOfMissingCountries(results, options, { mayConfigure: mayStoreSiteLogs(await client.get("/api/session")) });
     // Without waiting, the status only says whether every file has reached the archive.
     return exitStatusOf(hasWaited ? results : results.filter(({ outcome }) => outcome !== "skipped"));
   }
@@ -123,7 +123,7 @@ export async function runCommand(
     const exported = options.export ? await exportObjects(store, options.export) : undefined;
     if (options.json) printJsonReport(results, { excluded, made, exported });
     else if (exported !== undefined) printLine(`exported ${formatCount(exported, "object")} to ${options.export}`);
-    warnOfMissingCountries(results);
+    warnOfMissingCountries(results, options);
     return exitStatusOf(results);
   });
 }

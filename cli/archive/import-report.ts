@@ -1,15 +1,18 @@
 // Reports the results of `run` and `put`: a line for each file, the totals by outcome and by station, or all as JSON.
 
 import { lacksCountry, parseProductName, siteOf } from "../../core/archive/bucket/names.ts";
+import type { Finding } from "../../core/archive/documents/index-record.ts";
 import { type Receipt, reviewListsOf } from "../../core/archive/documents/receipt.ts";
 import { groupBy } from "../../core/toolbox/index.ts";
-import { describeReceipt, formatCount, formatTable, printable, printLine, warn } from "./print.ts";
+import type { ClientOptions } from "./connect.ts";
+import { describeReceipt, describeWarnings, formatCount, formatTable, printable, printLine, warn } from "./print.ts";
+import { suggestCommand } from "./suggested-command.ts";
 
 /** The outcomes that do not come from a receipt. */
 type LocalOutcome =
   /** In a dry run, the file would be published, unless a better file has the same name. */
   | "accepted"
-  /** The archive has already ingested these bytes under this name. */
+  /** The archive has already ingested these bytes under this name, or already lists this site log. */
   | "skipped"
   /** The file was sent, and the command did not wait for its receipt. */
   | "dropped"
@@ -54,6 +57,8 @@ export interface FileResult {
   names?: string[];
   /** The names that its held parts get if they are released. */
   heldNames?: string[];
+  /** What ingest has found in the file, or would find. */
+  findings?: Finding[];
   /** The receipt of the upload. For a skipped file, it is that of the earlier upload. */
   receipt?: Receipt;
 }
@@ -65,6 +70,7 @@ export function resultOfReceipt(receipt: Receipt): Omit<FileResult, "path" | "ke
     reason: receipt.reason ?? undefined,
     names: receipt.products.map(({ name }) => name),
     heldNames: receipt.held.flatMap(({ names }) => names),
+    findings: receipt.findings,
     receipt,
   };
 }
@@ -74,12 +80,34 @@ export function resultOfSkipped(known: Receipt): Omit<FileResult, "path" | "key"
   return { ...resultOfReceipt(known), outcome: "skipped", reason };
 }
 
-export function describeResult({ key, outcome, reason, names = [], receipt }: Omit<FileResult, "path">): string {
+function warningCodesOf({ findings = [] }: Pick<FileResult, "findings">): string[] {
+  return [...new Set(findings.filter(({ severity }) => severity === "warning").map(({ code }) => code))];
+}
+
+function countFilesWithWarnings(results: readonly FileResult[]): number {
+  return results.filter((result) => warningCodesOf(result).length > 0).length;
+}
+
+/** The first line ends with the codes of the warnings, so that `grep` finds them together with the file. */
+export function describeResult(result: Omit<FileResult, "path">): string {
+  const codes = warningCodesOf(result);
+  const [first, ...others] = describeOutcome(result).split("\n");
+  return [codes.length > 0 ? `${first} (warnings: ${codes.join(", ")})` : first, ...others].join("\n");
+}
+
+function describeOutcome({
+  key,
+  outcome,
+  reason,
+  names = [],
+  findings = [],
+  receipt,
+}: Omit<FileResult, "path">): string {
   const start = `${outcome.padEnd(10)} ${key}`;
   if (outcome === "skipped") return printable(`${start}: ${reason}`);
   if (receipt) return describeReceipt(receipt);
   if (names.length === 0) return printable(reason ? `${start}: ${reason}` : start);
-  const lines = [`${start} -> ${names.join(", ")}`, ...(reason ? [reason] : [])];
+  const lines = [`${start} -> ${names.join(", ")}`, ...(reason ? [reason] : []), ...describeWarnings(findings)];
   return lines.map(printable).join(`\n${" ".repeat(11)}`);
 }
 
@@ -130,8 +158,10 @@ export function printTotals(results: readonly FileResult[], excluded = 0): void 
   const totals = countOutcomes(results);
   const numbers = Object.entries(totals).map(([outcome, number]) => `${number} ${outcome}`);
   const hint = totals.skipped ? " (use --again to send skipped files anyway)" : "";
+  const withWarnings = countFilesWithWarnings(results);
+  const warnings = withWarnings > 0 ? `; ${withWarnings} with warnings` : "";
   const exclusions = excluded > 0 ? `; ${excluded} more excluded` : "";
-  printLine(`\n${formatCount(results.length, "file")}: ${numbers.join(", ")}${hint}${exclusions}`);
+  printLine(`\n${formatCount(results.length, "file")}: ${numbers.join(", ")}${hint}${warnings}${exclusions}`);
 }
 
 /** Prints the totals of each station, of the files without a station, and of all files. `noteOf` fills a last column. */
@@ -158,6 +188,7 @@ export function printStationTable(results: readonly FileResult[], noteOf = (_sta
 /** The advice depends on `mayConfigure`, which says whether the caller may change the configuration. */
 export function warnOfMissingCountries(
   results: readonly FileResult[],
+  archive: ClientOptions,
   { isDryRun = false, mayConfigure = true } = {},
 ): void {
   const stations = stationsWithoutCountry(results);
@@ -172,9 +203,9 @@ export function warnOfMissingCountries(
     );
     return;
   }
-  const remedy =
-    'list their nine-character IDs in a station table and store it with "rnx-archive config stations FILE", or store their site logs';
-  const reprocess = `rnx-archive reprocess --station ${stations.map(siteOf).join()} --wait`;
+  const store = suggestCommand(["config", "stations", "FILE"], archive);
+  const remedy = `list their nine-character IDs in a station table and store it with "${store}", or store their site logs`;
+  const reprocess = suggestCommand(["reprocess", "--station", stations.map(siteOf).join(), "--wait"], archive);
   warn(isDryRun ? `before you import, ${remedy}` : `to correct that, ${remedy}. Then run: ${reprocess}`);
 }
 
@@ -191,12 +222,14 @@ export function printJsonReport(
     stations: stationsOf(result),
     names: result.names ?? [],
     heldNames: result.heldNames ?? [],
+    warnings: warningCodesOf(result),
     receipt: result.receipt?.id ?? null,
   }));
   const report = {
     dryRun: false,
     files,
     totals: countOutcomes(results),
+    filesWithWarnings: countFilesWithWarnings(results),
     stations: Object.fromEntries(countByStation(results)),
     stationsWithoutCountry: stationsWithoutCountry(results),
     ...more,

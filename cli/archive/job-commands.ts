@@ -11,6 +11,7 @@ import { type ClientOptions, readArchive, withArchive } from "./connect.ts";
 import { createDownloader, downloadIntoFolder } from "./download.ts";
 import { formatBytes, formatCount, printable, printLine, warn } from "./print.ts";
 import { type Filters, filtersOf } from "./search-commands.ts";
+import { suggestCommand } from "./suggested-command.ts";
 
 interface FollowOptions {
   wait?: boolean;
@@ -78,7 +79,11 @@ export function reprocessCommand(
  * Submits a job, and prints its state. If this process runs the archive, it always waits for the job, because the work
  * would stop when the command ends.
  */
-export async function runJob(client: Client, spec: JobSpec, followOptions: FollowOptions = {}): Promise<number> {
+export async function runJob(
+  client: Client,
+  spec: JobSpec,
+  followOptions: ClientOptions & FollowOptions = {},
+): Promise<number> {
   const { id } = await client.post<{ id: string }>("/api/jobs", spec);
   // The ID is printed before the wait, so that the user can return to the job if the command is interrupted.
   if (followOptions.wait || followOptions.out) warn(`started job ${id}`);
@@ -89,14 +94,16 @@ export async function runJob(client: Client, spec: JobSpec, followOptions: Follo
 /**
  * Prints the state of a job. With `wait` or `out`, it first waits for the job, and `out` also downloads the outputs.
  */
-async function followJob(client: Client, id: string, { wait, out, json }: FollowOptions): Promise<number> {
+async function followJob(client: Client, id: string, options: ClientOptions & FollowOptions): Promise<number> {
+  const { wait, out, json } = options;
   let state = await readJobState(client, id);
   while ((wait || out) && isUnfinished(state) && client.runner === "another process") {
     await sleep(1000);
     state = await readJobState(client, id);
   }
   printLine(json ? JSON.stringify(state) : describeJob(state));
-  if (!json && isUnfinished(state)) warn(`to wait for its result: rnx-archive job --id ${id} --wait`);
+  if (!json && isUnfinished(state))
+    warn(`to wait for its result: ${suggestCommand(["job", "--id", id, "--wait"], options)}`);
   const files = state.outputs.map(({ name, size, sha256 }) => ({
     source: routePath`/api/jobs/${id}/files/${name}`,
     path: name,

@@ -29,7 +29,7 @@ import { defineStationCommands } from "./station-commands.ts";
 import { statusCommand } from "./status-command.ts";
 import { DEFAULT_STABLE_SECONDS } from "./watch-folder.ts";
 
-const AGAIN_OPTION = ["--again", "send a file even if the same bytes were already ingested under its name"] as const;
+const AGAIN_OPTION = ["--again", "send a file or a site log even if the archive already has the same bytes"] as const;
 const DATA_OPTION = ["--data <folder>", "the folder of the local archive"] as const;
 
 /** Adds the options that `run` and `put` share. */

@@ -8,6 +8,7 @@ import { routePath } from "./client/client.ts";
 import { UnreachableError } from "./client/http.ts";
 import { type ClientOptions, readArchive, withArchive } from "./connect.ts";
 import { printable, printLine, warn } from "./print.ts";
+import { suggestCommand } from "./suggested-command.ts";
 
 const POLL_MILLISECONDS = 1000;
 
@@ -83,7 +84,7 @@ export function retireCommand(
     printLine(
       options.undo
         ? `${station} is not retired, and is ${state}`
-        : `${station} is retired, and no longer monitored. Its files are kept. To undo: rnx-archive retire ${station} --undo`,
+        : `${station} is retired, and no longer monitored. Its files are kept. To undo: ${suggestCommand(["retire", station, "--undo"], options)}`,
     );
     return 0;
   });

@@ -1,6 +1,7 @@
 // Formats and prints the output of the commands. Results go to standard output, and notices to standard error.
 
 import type { Row } from "../../core/archive/catalog/row.ts";
+import type { Finding } from "../../core/archive/documents/index-record.ts";
 import type { Receipt } from "../../core/archive/documents/receipt.ts";
 import type { Request } from "../../core/archive/documents/request.ts";
 import { formatIsoSecond } from "../../core/archive/publish/describe.ts";
@@ -52,9 +53,17 @@ export function formatFileTable(rows: readonly Row[]): string {
   ]);
 }
 
+/** Returns a line for each of the first few warnings among the findings, and one that counts the others. */
+export function describeWarnings(findings: readonly Finding[]): string[] {
+  const warnings = findings.filter(({ severity }) => severity === "warning");
+  return [
+    ...warnings.slice(0, 3).map(({ line, message }) => `warning${line ? ` at line ${line}` : ""}: ${message}`),
+    ...(warnings.length > 3 ? [`${warnings.length - 3} more warnings`] : []),
+  ];
+}
+
 /** Describes the outcome of an upload in one line, followed by its reason and its first few findings, indented. */
 export function describeReceipt({ outcome, upload, products, reason, findings }: Receipt): string {
-  const warnings = findings.filter(({ severity }) => severity === "warning");
   const lines = [
     `${outcome.padEnd(10)} ${upload.key}${products.length > 0 ? ` -> ${products.map(({ name }) => name).join(", ")}` : ""}`,
     ...(reason ? [reason] : []),
@@ -62,8 +71,7 @@ export function describeReceipt({ outcome, upload, products, reason, findings }:
       .filter(({ code }) => code === "replaced")
       .slice(0, 3)
       .map(({ message }) => message),
-    ...warnings.slice(0, 3).map(({ line, message }) => `warning${line ? ` at line ${line}` : ""}: ${message}`),
-    ...(warnings.length > 3 ? [`${warnings.length - 3} more warnings`] : []),
+    ...describeWarnings(findings),
   ];
   return lines.map(printable).join(`\n${" ".repeat(11)}`);
 }

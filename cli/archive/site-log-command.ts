@@ -7,20 +7,25 @@ import { describePlace } from "../../core/rinex/errors.ts";
 import { groupBy, parseSiteLog } from "../../core/toolbox/index.ts";
 import type { RemovedConfigFile, StoredConfigFile } from "../../functions/api/config.ts";
 import type { Client } from "./client/client.ts";
+import type { ClientOptions } from "./connect.ts";
 import { runJob } from "./job-commands.ts";
 import { printLine, warn } from "./print.ts";
 
 /** The files without a country are included, since the log may give them one. */
-function reprocessStations(client: Client, stations: readonly string[]): Promise<number> {
+function reprocessStations(client: Client, stations: readonly string[], archive: ClientOptions): Promise<number> {
   const selected = new Set(stations.flatMap((station) => [station, `${siteOf(station)}00XXX`]));
-  return runJob(client, { kind: "reprocess", select: { station: [...selected].join() }, refused: false });
+  return runJob(client, { kind: "reprocess", select: { station: [...selected].join() }, refused: false }, archive);
 }
 
 /**
  * Stores site logs, and starts a job that reprocesses the stations whose log in force is among them. If one log cannot
  * be read, none is stored.
  */
-export async function storeSiteLogs(client: Client, files: readonly ConfigFile[]): Promise<number> {
+export async function storeSiteLogs(
+  client: Client,
+  files: readonly ConfigFile[],
+  archive: ClientOptions,
+): Promise<number> {
   for (const file of files) parseSiteLog(file);
   const stations: string[] = [];
   let status = 0;
@@ -36,21 +41,30 @@ export async function storeSiteLogs(client: Client, files: readonly ConfigFile[]
     }
   } finally {
     // The logs that were stored before a failure are in force, so their files must be validated in any case.
-    if (stations.length > 0) status = await reprocessStations(client, stations);
+    if (stations.length > 0) status = await reprocessStations(client, stations, archive);
   }
   return status;
 }
 
 /** Takes back one version or all. If another version is then in force, the station is reprocessed with it. */
-export async function removeSiteLogs(client: Client, given: string, version: string | undefined): Promise<number> {
+export async function removeSiteLogs(
+  client: Client,
+  given: string,
+  version: string | undefined,
+  archive: ClientOptions,
+): Promise<number> {
   const body = { station: given, version };
   const { station = given, versionInForce } = await client.post<RemovedConfigFile>(
     "/api/config/files/site-log/remove",
     body,
   );
-  if (versionInForce === undefined) return 0;
+  printLine(`took back ${version === undefined ? "all versions" : `version ${version}`} of the site log of ${station}`);
+  if (versionInForce === undefined) {
+    printLine(`${station} has no site log in force. To apply that to earlier uploads, run reprocess.`);
+    return 0;
+  }
   printLine(`version ${versionInForce} of ${station} is in force`);
-  return reprocessStations(client, [station]);
+  return reprocessStations(client, [station], archive);
 }
 
 /** Prints what storing these logs would change. */

@@ -13,8 +13,17 @@ import type { FileResult } from "./import-report.ts";
 import { formatCount, warn } from "./print.ts";
 import type { LocalSiteLog } from "./survey.ts";
 
-/** Stores the logs if the caller may. One job then validates the earlier files of the stations whose log has changed. */
-export async function storeSiteLogs(client: Client, logs: readonly LocalSiteLog[]): Promise<FileResult[]> {
+type StoreAnswer = Pick<StoredConfigFile, "station" | "inForce" | "skipped" | "warnings">;
+
+/**
+ * Stores the logs if the caller may. One job then validates the earlier files of the stations whose log has changed.
+ * Without `again`, a log that the archive lists is skipped, because storing it could undo a correction or a removal.
+ */
+export async function storeSiteLogs(
+  client: Client,
+  logs: readonly LocalSiteLog[],
+  { again }: { again?: boolean },
+): Promise<FileResult[]> {
   if (logs.length === 0) return [];
   const caller = await client.get<Caller>("/api/session");
   if (!mayStoreSiteLogs(caller)) return ignoreSiteLogs(caller, logs);
@@ -25,7 +34,7 @@ export async function storeSiteLogs(client: Client, logs: readonly LocalSiteLog[
     const { station } = parseSiteLog(file);
     if (sitesWithFiles.has(siteOf(station)) && !earlierLogs.has(station))
       earlierLogs.set(station, await readLogInForce(client, station));
-    return client.post("/api/config/files/site-log", file);
+    return client.post("/api/config/files/site-log", { ...file, skipListed: !again });
   };
   try {
     return await storeEach(logs, store);
@@ -52,7 +61,7 @@ export function ignoreSiteLogs({ name, role }: Caller, logs: readonly LocalSiteL
 /** Calls `store` for each log. A log that is not accepted is reported, and does not stop the others. */
 export function storeEach(
   logs: readonly LocalSiteLog[],
-  store: (file: ConfigFile) => Promise<Pick<StoredConfigFile, "station" | "inForce" | "warnings">>,
+  store: (file: ConfigFile) => Promise<StoreAnswer>,
 ): Promise<FileResult[]> {
   const results: FileResult[] = [];
   const readState = () => ({
@@ -62,12 +71,13 @@ export function storeEach(
   return withProgress(readState, async () => {
     for (const { name, text, key } of logs) {
       try {
-        const { station, inForce, warnings } = await store({ name, text });
-        // An old archive has many versions of each log, so one that is not in force needs no warning.
-        const reason = inForce
-          ? [`a site log of ${station}`, ...warnings.map((warning) => `warning: ${warning}`)].join("; ")
-          : `a site log of ${station}, which has one that was prepared later`;
-        results.push({ path: name, key, outcome: "stored", reason });
+        const answer = await store({ name, text });
+        results.push({
+          path: name,
+          key,
+          outcome: answer.skipped ? "skipped" : "stored",
+          reason: describeAnswer(answer),
+        });
       } catch (error) {
         if (!(error instanceof UsageError)) throw error;
         results.push({ path: name, key, outcome: "invalid", reason: error.message });
@@ -75,6 +85,15 @@ export function storeEach(
     }
     return results;
   });
+}
+
+function describeAnswer({ station, inForce, skipped, warnings }: StoreAnswer): string {
+  const log = `a site log of ${station}`;
+  if (skipped === "removed") return `${log}, which was stored before and taken back`;
+  if (skipped) return `${log}, which is already stored, and is ${inForce ? "" : "not "}in force`;
+  // An old archive has many versions of each log, so one that is not in force needs no warning.
+  if (!inForce) return `${log}, which has one that was prepared later`;
+  return [log, ...warnings.map((warning) => `warning: ${warning}`)].join("; ");
 }
 
 async function readLogInForce(client: Client, station: string): Promise<string | undefined> {

@@ -5,15 +5,17 @@
  * The reason why an input was refused as a whole. `does-not-fit` means that the data cannot be written in the requested
  * form, and `unnamed` that no station or RINEX name can be found for it. docs/findings.md explains every code.
  */
-export type RefusalCode =
-  | "not-rinex"
-  | "bad-header"
-  | "bad-compression"
-  | "no-data"
-  | "over-limit"
-  | "inputs-differ"
-  | "does-not-fit"
-  | "unnamed";
+export type RefusalCode = (typeof REFUSAL_CODES)[number];
+export const REFUSAL_CODES = [
+  "not-rinex",
+  "bad-header",
+  "bad-compression",
+  "no-data",
+  "over-limit",
+  "inputs-differ",
+  "does-not-fit",
+  "unnamed",
+] as const;
 
 /** The location that a message refers to. Lines are counted from 1. */
 export interface Place {

@@ -17,7 +17,7 @@ import {
   removeConfigFile,
   storeConfigFile,
 } from "../../core/archive/documents/config.ts";
-import { removeSiteLog, storeSiteLog } from "../../core/archive/documents/site-log-changes.ts";
+import { findListedLog, removeSiteLog, storeSiteLog } from "../../core/archive/documents/site-log-changes.ts";
 import { readRequestedLog, siteLogKey } from "../../core/archive/documents/site-logs.ts";
 import { replaceLostSettings } from "../../core/archive/operate/restore.ts";
 import { describeChoice, describePlace, UsageError } from "../../core/rinex/errors.ts";
@@ -43,6 +43,12 @@ export const configFileSchema = z.strictObject({
   name: z.string().describe("the file's name, which is used in messages"),
   text: z.string(),
 });
+const storeRequestSchema = configFileSchema.extend({
+  skipListed: z
+    .boolean()
+    .optional()
+    .describe("for a site log, true to change nothing if the archive already lists these bytes, in force or not"),
+});
 const storedFileSchema = z.object({
   key: z.string(),
   station: z
@@ -51,6 +57,10 @@ const storedFileSchema = z.object({
     .describe("for a site log, its station; a reprocess job validates that station's files again"),
   version: z.string().optional().describe("for a site log, the ID of this version"),
   inForce: z.boolean().optional().describe("for a site log, false if its station has one that was prepared later"),
+  skipped: z
+    .enum(["listed", "removed"])
+    .optional()
+    .describe("present if skipListed has applied; removed means that the log was taken back"),
   warnings: z.array(z.string()),
 });
 export type StoredConfigFile = z.infer<typeof storedFileSchema>;
@@ -147,17 +157,19 @@ export const CONFIG_ROUTES: readonly Route[] = [
     path: "/api/config/files/{kind}",
     role: "admin",
     summary: `Validates a configuration file and activates it. ${KINDS_DESCRIPTION}`,
-    body: configFileSchema,
+    body: storeRequestSchema,
     response: storedFileSchema,
     async respond(call) {
       const kind = configKindOf(call);
-      const file = await parseBody(call.context, configFileSchema);
+      const { skipListed, ...file } = await parseBody(call.context, storeRequestSchema);
       const { store } = call.archive;
       const attribution = { actor: call.caller.name };
       if (kind !== "site-log") {
         await storeConfigFile(store, kind, file, attribution);
         return { key: configKey(kind), warnings: [] };
       }
+      const listed = skipListed ? await findListedLog(store, file) : undefined;
+      if (listed) return { ...listed, key: siteLogKey(listed.station) };
       const stored = await storeSiteLog(store, file, attribution);
       const warnings = parseSiteLog(file).warnings.map(({ cause, place }) => describePlace(place) + cause);
       return { ...stored, key: siteLogKey(stored.station), warnings: [...warnings, ...stored.warnings] };

@@ -5,6 +5,7 @@ import { gzipSync } from "node:zlib";
 import { globSync } from "tinyglobby";
 import { describe, expect, it } from "vitest";
 import { parseChecksumList } from "../../cli/archive/checksum-lists.ts";
+import { suggestCommand } from "../../cli/archive/suggested-command.ts";
 import { createFolderScanner } from "../../cli/archive/watch-folder.ts";
 import { describeProgress } from "../../cli/terminal/task-progress.ts";
 import { createGlobMatcher } from "../../core/archive/bucket/glob.ts";
@@ -56,7 +57,9 @@ describe("an import", () => {
     expect(real).toMatchObject({ status: 1, excluded: 1, stationsWithoutCountry: ["SIMC00XXX"] });
     expect(real.totals).toEqual({ published: 3, held: 1, refused: 1, stored: 1 });
     expect(real.stations.SIMA00DEU).toEqual({ published: 1, held: 1 });
-    expect(real.stderr).toMatch(/without a country: SIMC00XXX\n.*config stations.*reprocess --station SIMC --wait\n/);
+    expect(real.stderr).toMatch(
+      /without a country: SIMC00XXX\n.*config stations.*reprocess --station SIMC --wait --data data\n/,
+    );
     expect(real.stderr).not.toContain("creating");
     const essence = ({ key, outcome, names, heldNames }) => [
       key,
@@ -66,8 +69,7 @@ describe("an import", () => {
     ];
     expect(dry.files.map(essence)).toEqual(real.files.map(essence));
     expect((await report("put old --data data --exclude tmp --dry-run", { cwd })).totals).toEqual({
-      skipped: 5,
-      stored: 1,
+      skipped: 6,
     });
   });
 
@@ -85,7 +87,7 @@ describe("an import", () => {
       "logs/all.zip/v1.log": "stored",
       "logs/all.zip/v2.log": "stored",
       "logs/broken.log": "invalid",
-      "logs/mixed.tar/v2.log": "stored",
+      "logs/mixed.tar/v2.log": "skipped",
       "logs/mixed.tar": "published",
     });
     expect(result.status).toBe(1);
@@ -94,6 +96,39 @@ describe("an import", () => {
     expect((await rnxArchive("audit --data data", { cwd })).stdout.match(/ reprocess /g)).toHaveLength(1);
     const records = JSON.parse((await rnxArchive("query --period 06H --json --data data", { cwd })).stdout);
     expect(records.map(({ metadataStatus }) => metadataStatus === "unvalidated")).toEqual([false, false]);
+  });
+
+  it("that is repeated does not undo the correction or the removal of a site log", async () => {
+    const [old, corrected] = ["0.1000", "0.2000"].map((height) => siteLog({ height, prepared: "2024-05-01" }));
+    const { url } = await testArchive(folder());
+    const cwd = filled(folder(), { "old/sima.log": old, corrected });
+    const run = async (line) => (await rnxArchive(`${line} --url ${url}`, { cwd })).stdout;
+    await run("put old");
+    await run("config site-log corrected");
+    expect(await run("put old")).toMatch(/^skipped .*already stored, and is not in force/);
+    expect(await run("config show site-log SIMA")).toBe(corrected);
+
+    expect(await run("config remove site-log SIMA")).toMatch(/^took back all versions .*SIMA00DEU has no site log/s);
+    for (const line of ["put old --dry-run", "put old"]) expect(await run(line)).toMatch(/^skipped .*taken back/);
+    expect(await run("config show site-log SIMA")).toBe("");
+    await run("put old --again");
+    expect(await run("config show site-log SIMA")).toBe(old);
+  });
+
+  it("shows the warnings of a file in a dry run, when it is ingested, and when it is skipped", async () => {
+    const { url } = await testArchive(folder());
+    const cwd = filled(folder(), { [`in/${first[0]}`]: first[1].slice(0, -100), [`in/${second[0]}`]: second[1] });
+    for (const [flag, outcome] of [
+      ["--dry-run", "accepted"],
+      ["--wait", "published"],
+      ["--wait", "skipped"],
+    ]) {
+      const { stdout } = await rnxArchive(`put in ${flag} --url ${url}`, { cwd });
+      expect(stdout.match(/^.*\(warnings: .*\)$/gm)).toEqual([expect.stringMatching(`^${outcome} +in/${first[0]}`)]);
+      expect(stdout).toMatch(/\n2 files: .*; 1 with warnings\n/);
+    }
+    const { stdout } = await rnxArchive(`query --findings with --period 06H --json --url ${url}`);
+    expect(JSON.parse(stdout)).toHaveLength(1);
   });
 
   it("verifies files by the lists beside them, and sends none that fails", async () => {
@@ -143,6 +178,23 @@ describe("an import", () => {
   });
 });
 
+it("says what a new station table replaces", async () => {
+  const { url } = await testArchive(folder());
+  const cwd = filled(folder(), { two: "SIMA00DEU\nSIMB00FRA\n", one: "SIMA00DEU\n" });
+  const config = async (line) => (await rnxArchive(`config ${line} --url ${url}`, { cwd })).stdout;
+  expect(await config("stations two")).toContain("The table has 2 rows.");
+  expect(await config("stations one")).toContain("had 2 rows and now has 1 row. No longer listed: SIMB00FRA.");
+  expect(await config("remove stations")).toMatch(/^removed config\/stations.txt\n/);
+});
+
+it.each([
+  [{ data: "my archive" }, "rnx-archive status --data 'my archive'"],
+  [{ url: "http://127.0.0.1:8642/" }, "rnx-archive status --url http://127.0.0.1:8642"],
+  [{}, "rnx-archive status"],
+])("suggests commands for the archive %j", (options, expected) => {
+  expect(suggestCommand(["status"], options)).toBe(expected);
+});
+
 describe("dismiss", () => {
   it("takes more refusals than one step does, and undoes exactly those", async () => {
     const { url, drop, keys } = await testArchive(folder());
@@ -154,6 +206,10 @@ describe("dismiss", () => {
     const selection = "--refused --code not-rinex --match old/*.txt";
 
     expect((await dismiss(`${selection} --dry-run`)).stdout).toContain("101 uploads would be dismissed: 101 not-rinex");
+    expect(await dismiss("--refused --code not-rinex,not-rinx")).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('"not-rinx" is not one of not-rinex,'),
+    });
     expect(await countListed()).toBe(103);
     const { stdout } = await dismiss(selection);
     expect(await countListed()).toBe(2);

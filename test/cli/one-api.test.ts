@@ -96,7 +96,7 @@ const DAY = [
   ["config", 0, /config\/settings.json/],
 ];
 
-/** Times, IDs and secrets differ between any two archives. The actor is the token by --url, and the user by --data. */
+/** Times, IDs, secrets and addresses differ between archives. The actor is the token by --url, and the user by --data. */
 function withoutTimesAndIds(text) {
   return text
     .replace(/2(02[6-9]|0[3-9]\d|[1-9]\d\d)-\d\d-\d\dT[\d:.]+Z?/g, "TIME")
@@ -104,6 +104,7 @@ function withoutTimesAndIds(text) {
     .replace(/"(rank|version|sequencer)":"[^"]*"|"revision":\d+/g, "")
     .replace(/rnx_[0-9a-f]{48}/, "SECRET")
     .replace(/(?<=TIME {2}|"actor":"| by )(admin|user:[^\s",:]+( \(sudo by [^)]+\))?)/g, "ACTOR")
+    .replace(/(?<=rnx-archive [a-z].*) --(url|data) [\w.:/]+/g, " ARCHIVE")
     .replace(/--cursor \d+-\w+/, "--cursor CURSOR");
 }
 

@@ -5,6 +5,7 @@ import { UsageError } from "../../rinex/errors.ts";
 import { DAY } from "../../rinex/time.ts";
 import { parseSiteLog, parseStationTable } from "../../toolbox/index.ts";
 import { CURRENT_FORMAT } from "../bucket/json.ts";
+import { PREFIX, stemOfKey } from "../bucket/keys.ts";
 import { siteOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { currentIdOf, renamedStationsFor } from "./aliases.ts";
@@ -37,6 +38,7 @@ import {
   isFirstMonument,
   type LogOwner,
   listLogOwners,
+  readLogOwner,
   readVersions,
   siteLogKey,
 } from "./site-logs.ts";
@@ -113,6 +115,35 @@ export function describeVersion(file: string, added: StoredVersion, { station, v
   return [
     `${file}: its Date Prepared, ${added.datePrepared}, is in the future, so no log with an earlier date can replace it; ${remedy}`,
   ];
+}
+
+/** Returns the entry of a log if the archive lists the same bytes, whether they are in force, outdated or taken back. */
+export async function findListedLog(store: Store, file: ConfigFile): Promise<ListedSiteLog | undefined> {
+  const log = parseSiteLog(file);
+  const { sha256 } = newVersion(file, log, undefined);
+  const { files } = await readSettings(store);
+  // All lists of the site are searched, because one without a log in force is not part of any station's history.
+  const renamed = renamedStationsFor(await readStationSettings(store, files), siteOf(log.station));
+  const prefixes = [log.station, ...renamed].map((station) => PREFIX.siteLogs + siteOf(station));
+  const keys = Object.keys(files).filter((key) => prefixes.some((prefix) => key.startsWith(prefix)));
+  for (const storedAs of new Set(keys.map(stemOfKey))) {
+    const listed = (await readVersions(store, files, storedAs)).find((each) => each.sha256 === sha256);
+    if (!listed) continue;
+    const { station } = await readLogOwner(store, files, storedAs);
+    const inForce = files[siteLogKey(storedAs)] === sha256;
+    return {
+      station,
+      version: versionIdOf(listed),
+      inForce,
+      skipped: listed.removed ? "removed" : "listed",
+      warnings: [],
+    };
+  }
+  return undefined;
+}
+
+export interface ListedSiteLog extends StoredSiteLog {
+  skipped: "listed" | "removed";
 }
 
 export interface StoredSiteLog {
