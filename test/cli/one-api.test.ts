@@ -37,7 +37,7 @@ const DAY = [
   ["config settings settings.json", 0, /holdMetres +2000/],
   ["config stations table", 0, /^stored table as config\/stations.txt/],
   ["config show stations", 0, /^SIMA00DEU\n$/],
-  ["config remove stations", 0, /^$/],
+  ["config remove stations", 0, /^removed config\/stations.txt\n/],
   ["config show stations", 2, /config\/stations.txt is not stored/],
   ["config crux bad-crux", 2, /^rnx-archive: bad-crux:3: /],
   ["config site-log in", 1, /^rnx-archive: in: this is a folder, not a file/],
