@@ -7,12 +7,13 @@ import type { Options } from "../../toolbox/index.ts";
 import { parseDateTime } from "../../toolbox/index.ts";
 import { CURRENT_FORMAT, readDocument, schemaVersion, writeDocument } from "../bucket/json.ts";
 import { jobKey, sha256Prefix } from "../bucket/keys.ts";
-import { streamOf } from "../bucket/names.ts";
+import { streamDayOf, streamOf } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { parseQuery, type Query } from "../catalog/filters.ts";
 import { resolveStationList } from "../catalog/resolve-aliases.ts";
 import { type Row, withoutSplicedParts } from "../catalog/row.ts";
 import { type SearchPage, search } from "../catalog/search.ts";
+import { readExpiredFiles } from "../documents/expiry.ts";
 import { daysTouchedBy } from "../documents/manifest.ts";
 import { listReviewIds, readReviewList } from "../documents/receipt-store.ts";
 import { divisionSchema, type JobSpec, jobSchema } from "./job.ts";
@@ -68,7 +69,8 @@ async function selectUploads(
   const query = await readSelection(store, select);
   const { rows, cursor } = await findRows(store, query, maxUploads, job.cursor);
   const waiting = job.cursor ? [] : await findUploadsToRetry(store, refused, query);
-  const units = [...new Set([...uploadsOf(rows), ...waiting])].map((receipt) => ({ receipt }));
+  const expired = await findExpiredParts(store, rows);
+  const units = [...new Set([...uploadsOf(rows), ...expired, ...waiting])].map((receipt) => ({ receipt }));
   const next = cursor && `${job.id.slice(0, BASE_ID_LENGTH)}-${sha256Prefix(cursor, 8)}`;
   if (next) await writeDocument(store, jobKey(next, "job.json"), { ...job, id: next, cursor });
   return { units, files: Math.max(rows.length, units.length), next };
@@ -159,6 +161,14 @@ function uploadsOf(rows: readonly Row[]): string[] {
   return groupRows(rows, ({ name }) => [streamOf(name)]).flatMap(([, streamRows]) =>
     streamRows.flatMap(({ receipt }) => receipt ?? []),
   );
+}
+
+/** Returns the upload IDs of the expired parts of these days. They have no rows, but their days are made from them. */
+async function findExpiredParts(store: Store, rows: readonly Row[]): Promise<string[]> {
+  const days = rows.filter(({ period }) => period === "01D").map(({ name }) => streamDayOf(name));
+  const files = await pMap(days, (day) => readExpiredFiles(store, day), { concurrency: 32 });
+  // An entry with an original is an upload that has been deleted.
+  return files.flat().flatMap(({ receipt, original }) => (receipt && !original ? receipt : []));
 }
 
 /**

@@ -188,7 +188,7 @@ export const KINDS = {
     rest: "YEAR/DOY/STREAM.json",
     schema: expirySchema,
     recovery: "repair restores it from the claims; else the expired parts come back, and expire again",
-    read: ["ingest", "catalog", "finish"],
+    read: ["ingest", "catalog", "plan", "finish"],
     write: ["task"],
   },
   purge: {

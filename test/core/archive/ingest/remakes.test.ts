@@ -55,6 +55,17 @@ describe("a product that is made again", () => {
     );
   });
 
+  it("corrects its day even after it has expired, and stays expired", async () => {
+    const archive = await openWithOneDay();
+    await changeSettings(archive.store, { keepPartsDays: 1 });
+    await archive.sweep();
+    expect(await archive.names()).toEqual([DAILY]);
+    await correctFromLog(archive);
+    expect(await archive.names()).toEqual([DAILY]);
+    expect(await archive.record(DAILY)).toMatchObject({ metadataStatus: "valid", antenna: { up: 0.1 } });
+    expect((await rnxArchive(["history", DAILY, "--url", archive.url])).stdout).toContain("made again because");
+  });
+
   it("keeps its history and modifiedAt if its bytes stay the same", async () => {
     const archive = await openWithOneDay();
     const before = await archive.entry(MORNING);
