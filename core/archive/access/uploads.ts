@@ -22,11 +22,11 @@ const MAX_UPLOADS_PER_ORIGINAL = 200;
 /** Replaces the facts of a file that was sent for a foreign station. They could name the new ID of a hidden station. */
 const FOREIGN_FILE = { station: "", names: [], message: "it is from a station for which its sender may not upload" };
 
-/** Returns a decision without the two things that only operators see. */
+/** Returns a decision without what only operators see. Its former name may be that of a hidden station. */
 export function withoutAttribution<Decision extends { reason: string | null; actor?: string }>(
   decision: Decision,
 ): Decision {
-  return { ...decision, reason: null, actor: undefined };
+  return { ...decision, reason: null, actor: undefined, decidedAs: undefined };
 }
 
 /** Whether the caller is a sender, and the object was sent with its key or to the folder of one of its stations. */

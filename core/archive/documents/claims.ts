@@ -89,6 +89,7 @@ export const nameDecisionSchema = z.object({
   /** The operator's explanation, or null if none was given. */
   reason: z.string().nullable(),
   actor: z.string().optional().describe("who made the decision, if that was recorded"),
+  decidedAs: z.string().optional().describe("the name at the time of the decision, if the file has moved since"),
   /** The ID of the upload that the decision is about. */
   receipt: z.string(),
   original: z

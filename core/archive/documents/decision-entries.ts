@@ -8,8 +8,9 @@ import type { NameDecision } from "./claims.ts";
 import type { Receipt, UploadDecision } from "./receipt.ts";
 
 /** `name` may be in either form, or a stem. The entry has the usual form, so that each decision has one entry. */
-export function entryOfNameDecision(name: string, { time, actor, action, reason, receipt }: NameDecision): AuditEntry {
-  const [subject] = nameFormsOf(name);
+export function entryOfNameDecision(name: string, decision: NameDecision): AuditEntry {
+  const { time, actor, action, reason, receipt, decidedAs } = decision;
+  const [subject] = nameFormsOf(decidedAs ?? name);
   const { station } = parseProductName(subject);
   return { time, actor: actor ?? null, action, subject, reason, stations: [station], receipt };
 }

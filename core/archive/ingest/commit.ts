@@ -142,7 +142,9 @@ function isRenamed(
 }
 
 /** Returns the decisions on a name that apply to the claim of the upload `id`. */
-function decisionsOnUpload({ claims }: NameState, id: string): NameDecision[] {
+function decisionsOnUpload({ name, claims }: NameState, id: string): NameDecision[] {
   const claim = claims.claims.find(({ by }) => by === id);
-  return claims.decisions.filter((decision) => claim && appliesToClaim(decision, claim));
+  return claims.decisions
+    .filter((decision) => claim && appliesToClaim(decision, claim))
+    .map((decision) => ({ ...decision, decidedAs: decision.decidedAs ?? name }));
 }
