@@ -5,6 +5,7 @@ import { testAccess } from "./access.ts";
 import { testAtRest } from "./at-rest.ts";
 import { testCommands } from "./commands.ts";
 import { testDecisions } from "./decisions.ts";
+import { testDeletion } from "./deletion.ts";
 import { testPlatform } from "./platform.ts";
 import { testProcessing } from "./processing.ts";
 import { testPublishing } from "./publishing.ts";
@@ -27,4 +28,5 @@ describe.skipIf(!hasTarget)("a running stack", () => {
   });
 
   describe("at rest", () => testAtRest(stage));
+  describe("deleting", () => testDeletion(stage));
 });

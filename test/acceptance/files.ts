@@ -9,8 +9,8 @@ export const DAY = "2025-01-01";
 const INTERVAL_SECONDS = 300;
 
 /** Returns a station's day in parts that are each `hours` long. `changes` are options for the simulator. */
-export function partsOfDay(station, hours, changes = {}) {
-  return splitDay(station, `${DAY}T00:00:00Z`, 3600 * hours).map((part) => {
+export function partsOfDay(station, hours, changes = {}, day = DAY) {
+  return splitDay(station, `${day}T00:00:00Z`, 3600 * hours).map((part) => {
     const stretch = { ...part, systems: "G", interval: INTERVAL_SECONDS, ...changes };
     return { name: longNameOf(stretch, "GO"), text: observations(stretch) };
   });
