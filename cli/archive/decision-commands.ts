@@ -160,7 +160,9 @@ function describeWinner({ name, holder, settled, uploads }: History): string {
   const what = upload
     ? `the upload ${printable(upload.key)} of ${upload.time.slice(0, 16)}Z`
     : `a file of the origin ${holder.origin}`;
-  return `${name} is ${what}`;
+  if (upload || !holder.remadeAt) return `${name} is ${what}`;
+  const time = `${holder.remadeAt.slice(0, 19)}Z`;
+  return `${name} is ${what}, made again because one of its parts was, at ${time}. The part's history says why`;
 }
 
 function describeDecision(decision: History["decisions"][number]): string {

@@ -50,7 +50,9 @@ async function purgeCommand(options: PurgeOptions): Promise<number> {
     const unfinished = await readUnfinishedPurges(store);
     for (const earlier of unfinished) {
       warn(`the purge of ${earlier.entry.subject} was interrupted; ${yes ? "finishing it" : "--yes finishes it too"}`);
-      if (yes) await purge(earlier);
+      if (!yes) continue;
+      await purge(earlier);
+      printLine(`The interrupted purge of ${formatCount(earlier.uploads.length, "upload")} is finished.`);
     }
     const selection = await selectForPurge(store, query, receipts);
     const count = formatCount(selection.uploads.length, "upload");
@@ -64,7 +66,8 @@ async function purgeCommand(options: PurgeOptions): Promise<number> {
       return 0;
     }
     await purge(planPurge(selection, subject, { actor: await user(), reason }));
-    printLine(`\n${count} purged. Backups, and copies that others have downloaded, still have the data.`);
+    const done = selection.uploads.length > 0 ? `${count} purged` : "No further upload matches";
+    printLine(`\n${done}. Backups, and copies that others have downloaded, still have the data.`);
     const arrived = (await selectForPurge(store, query, receipts)).uploads;
     if (arrived.length > 0)
       warn(`${formatCount(arrived.length, "matching upload")} arrived meanwhile; run the purge again`);

@@ -254,7 +254,7 @@ describe("the token", () => {
     await changeSettings(archive.store, { publicRead: true });
     for (const [path, method] of await everyRoute())
       expect((await status(path, { method })) === 401, path).toBe(
-        method !== "GET" || /config|policy|audit|keys|station-settings/.test(path),
+        method !== "GET" || /config|policy|audit|keys|station-settings|retention/.test(path),
       );
     await changeSettings(archive.store, { publicRead: false });
   });

@@ -18,7 +18,7 @@ import { type NameState, publishedRecordOf, readNameState } from "../publish/nam
 export const historySchema = z.object({
   name: z.string(),
   holder: recordSchema
-    .pick({ origin: true, receipt: true, completeness: true, sha256: true })
+    .pick({ origin: true, receipt: true, completeness: true, sha256: true, remadeAt: true })
     .nullable()
     .describe("what is published under the name"),
   expired: z.literal(true).optional().describe("present if the file has expired, and its daily file has its values"),
