@@ -69,13 +69,13 @@ await build({
 });
 /**
  * Keeps infra/remote.ts in a separate bundle. As a chunk it would share other chunks with the local archive, which
- * would then load the AWS SDK too.
+ * would then load the AWS SDK too. The importing chunk can be in any folder, so package.json maps the path.
  */
 const separateRemotePlugin = {
   name: "remote-apart",
   setup(bundler) {
     bundler.onResolve({ filter: /\/infra\/remote\.ts$/ }, ({ kind }) =>
-      kind === "dynamic-import" ? { path: "./rnx-archive-remote.js", external: true } : undefined,
+      kind === "dynamic-import" ? { path: "#remote", external: true } : undefined,
     );
   },
 };
