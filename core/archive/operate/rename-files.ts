@@ -105,7 +105,7 @@ async function copyExpiries(store: Store, station: string, current: string, day:
   for (const { key } of await store.listAll(`${PREFIX.expiries}${dayPath(day)}/${station}`)) {
     const stream = stemOfKey(key);
     const files = await readExpiredFiles(store, { stream, day });
-    // The originals of a high-rate day are deleted, so nothing of it is moved.
+    // A high-rate day has nothing left to move. If its expiry was interrupted, the next one takes over its list.
     if (files.some(({ original }) => original)) continue;
     const renamed = files.map((file) => ({ ...file, name: withStation(file.name, current) }));
     await addExpiredFiles(store, { stream: withStation(stream, current), day }, renamed);

@@ -12,14 +12,15 @@ import pMap from "p-map";
 import { DAY } from "../../rinex/time.ts";
 import { groupBy } from "../../toolbox/index.ts";
 import { manifestKey, PREFIX } from "../bucket/keys.ts";
-import { dailyName, parseStream, periodOfName, type StreamDay, streamDayOf } from "../bucket/names.ts";
+import { dailyName, parseStream, periodOfName, type StreamDay, streamDayOf, withStation } from "../bucket/names.ts";
 import type { Store } from "../bucket/store.ts";
 import { splitIntoHours } from "../days/hours.ts";
 import { spliceDay } from "../days/splice.ts";
 import { formerIdsOf, isAlias } from "../documents/aliases.ts";
 import { addExpiredFiles, expiredFileOf, readExpiredFiles } from "../documents/expiry.ts";
 import { daysTouchedBy, isSpliced, readManifest } from "../documents/manifest.ts";
-import { isUploadClaim } from "../documents/ranking.ts";
+import { isUploadClaim, winnerOf } from "../documents/ranking.ts";
+import { readReceipt } from "../documents/receipt-store.ts";
 import { readStationSettings } from "../documents/station-settings.ts";
 import { readUploadRecord, type UploadRecord } from "../documents/upload-record.ts";
 import { listMarkers } from "../documents/work-markers.ts";
@@ -103,6 +104,7 @@ export async function expireHighRate(archive: Archive, day: StreamDay, keptDays:
   const { store } = archive;
   await completeRemovals(archive, day, now);
   const requireWholeDay = await watchForRename(store, parseStream(day.stream).station);
+  if (await adoptInterruptedExpiry(store, day)) await completeRemovals(archive, day, now);
   const uploads = (await findUploads(store, day)) ?? [];
   const isOld = ({ record }: DueUpload): boolean => now >= dueTimeOf(Date.parse(record.upload.time) / 1000, keptDays);
   if (uploads.length === 0 || !uploads.every(isOld)) return;
@@ -124,16 +126,41 @@ export async function expireHighRate(archive: Archive, day: StreamDay, keptDays:
   await completeRemovals(archive, day, now);
 }
 
+/**
+ * Takes over the list of an expiry that a rename has interrupted, and returns whether there is one. Sampling the files
+ * that are left would give a second 30 s file, from only a part of the data.
+ */
+async function adoptInterruptedExpiry(store: Store, { stream, day }: StreamDay): Promise<boolean> {
+  const { station } = parseStream(stream);
+  const lists = await pMap(formerIdsOf(await readStationSettings(store), station), (former) =>
+    readExpiredFiles(store, { stream: withStation(stream, former), day }),
+  );
+  const files = lists.filter((list) => list.some(({ original }) => original)).flat();
+  const renamed = files.map((file) => ({ ...file, name: withStation(file.name, station) }));
+  if (renamed.length > 0) await addExpiredFiles(store, { stream, day }, renamed);
+  return renamed.length > 0;
+}
+
 /** Runs steps 3 and 4 for the uploads that the expiry document lists with their originals. */
 async function completeRemovals(archive: Archive, day: StreamDay, now: number): Promise<void> {
   const { store } = archive;
   const listed = groupBy(
     (await readExpiredFiles(store, day)).filter(({ original }) => original),
-    ({ receipt }) => receipt,
+    ({ receipt }) => receipt ?? "",
   );
   if (listed.size === 0) return;
-  for (const [receipt, [{ original = "" }]] of listed) {
-    const stored = (await readUploadRecord(store, receipt ?? "", original))?.record;
+  const states = await readNamesOfDay(store, day);
+  const claimants = new Set(
+    states.flatMap(({ claims }) => claims.claims.flatMap(({ by, state }) => (state === "gone" ? [] : by))),
+  );
+  // The published uploads go last. Otherwise a superseded one would take their place for a moment.
+  const winners = new Set(states.map(({ claims }) => winnerOf(claims)?.by));
+  const inOrder = [...listed].sort(([a], [b]) => Number(winners.has(a)) - Number(winners.has(b)));
+  for (const [receipt, [{ original = "" }]] of inOrder) {
+    // A day can have a hundred uploads, so a repetition skips those that are done.
+    const isDone = !claimants.has(receipt) && (await readReceipt(store, receipt))?.removed?.isComplete;
+    if (isDone) continue;
+    const stored = (await readUploadRecord(store, receipt, original))?.record;
     const selected = stored && !stored.removed ? selectFiles(stored, day) : undefined;
     const removal = {
       cause: "expired" as const,

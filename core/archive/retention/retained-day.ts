@@ -13,6 +13,7 @@ import { rowOf, withoutSplicedParts } from "../catalog/row.ts";
 import { samplingOptionsOf } from "../days/splice.ts";
 import type { IndexRecord } from "../documents/index-record.ts";
 import { newestUploadTime } from "../documents/rank.ts";
+import { receiptId } from "../documents/receipt.ts";
 import { storeOriginal } from "../ingest/originals.ts";
 import { commitOrFinishRemoval } from "../ingest/removal.ts";
 import { readNamesOfDay } from "../publish/claimed-names.ts";
@@ -20,6 +21,7 @@ import { fetchCurrentProducts } from "../publish/fetch.ts";
 import { publishedRecordOf, readNameState } from "../publish/name-state.ts";
 import { type ProductFile, writeProductFiles } from "../publish/product-file.ts";
 import type { Archive } from "../runtime/archive.ts";
+import { requestWork } from "../runtime/work.ts";
 import { findContainedParts } from "./same-values.ts";
 
 const RETAINED_FOLDER = "retained/";
@@ -95,10 +97,18 @@ async function retain(
     sequencer: "",
     retained: true as const,
   };
-  await storeOriginal(archive.store, original);
-  const { receipt } = await commitOrFinishRemoval(archive, upload, original, "its own rules", scratch);
-  if (receipt.products.length === 0 && !receipt.removed)
-    throw new BadDataError("no-data", `the day is kept, because its 30 s file cannot be: ${receipt.reason}`, {
-      file: name,
-    });
+  async function commit(): Promise<void> {
+    await storeOriginal(archive.store, original);
+    const { receipt } = await commitOrFinishRemoval(archive, upload, original, "its own rules", scratch);
+    if (receipt.products.length === 0 && !receipt.removed)
+      throw new BadDataError("no-data", `the day is kept, because its 30 s file cannot be: ${receipt.reason}`, {
+        file: name,
+      });
+  }
+  // No queue delivers this upload again, so a work marker has its commit completed after a crash.
+  await requestWork(
+    archive,
+    { kind: "upload", receipt: receiptId(upload), original: original.sha256 },
+    { first: commit },
+  );
 }
