@@ -21,6 +21,8 @@ const FIRST_SEED = Number(process.env.FAULT_FIRST_SEED ?? 0);
 const TRACE_FOLDER = tmpdir();
 
 export const MINUTE = 60_000;
+/** At the highest fault rate, a task with hundreds of requests needs dozens of attempts. */
+const MAX_SWEEPS = 60;
 const START = "2025-01-02T00:30:00Z";
 
 export const productOf = ([name]) => name.replace(".rnx", ".crx.gz");
@@ -192,7 +194,7 @@ export async function sweepUntilDone(world) {
   for (let round = 1; ; round++) {
     const { openDays, unfinished } = await sweepLater({ hurry: "all" });
     if (openDays.length + unfinished.length === 0) break;
-    if (round === 20) expect({ openDays, unfinished }, "the work that no sweep ends").toEqual({});
+    if (round === MAX_SWEEPS) expect({ openDays, unfinished }, "the work that no sweep ends").toEqual({});
   }
   const { fault } = world;
   world.fault = () => undefined;
