@@ -35,7 +35,7 @@ export function stageOf({ stateMachine }: Deployment): string {
   return stateMachine.replace(/.*:(rinex-archive-)?/, "");
 }
 
-export type { FunctionName } from "../core/archive/state/kinds.ts";
+export type { FunctionName } from "../core/archive/state/object-kind.ts";
 
 /**
  * The delivery settings of the queues, on AWS and locally. Uploads are delivered one at a time, so that an upload that

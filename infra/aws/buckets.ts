@@ -1,5 +1,6 @@
 import { CACHE_DAYS } from "../../core/archive/documents/cache.ts";
-import { KINDS, type ObjectKind } from "../../core/archive/state/kinds.ts";
+import { KINDS } from "../../core/archive/state/kinds.ts";
+import type { ObjectKind } from "../../core/archive/state/object-kind.ts";
 
 type Rule = aws.types.input.s3.BucketLifecycleConfigurationRule;
 

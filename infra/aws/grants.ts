@@ -1,5 +1,6 @@
 import { LEGACY_KEYS } from "../../core/archive/migrations/legacy-keys.ts";
-import { type FunctionName, KINDS, type ObjectKind } from "../../core/archive/state/kinds.ts";
+import { KINDS } from "../../core/archive/state/kinds.ts";
+import type { FunctionName, ObjectKind } from "../../core/archive/state/object-kind.ts";
 
 /** The access that one function has. The four lists contain key prefixes of the archive bucket. */
 export interface Grant {

@@ -1,5 +1,6 @@
 import type { Store } from "../../core/archive/bucket/store.ts";
-import { KINDS, type ObjectKind } from "../../core/archive/state/kinds.ts";
+import { KINDS } from "../../core/archive/state/kinds.ts";
+import type { ObjectKind } from "../../core/archive/state/object-kind.ts";
 
 /** Removes the objects that are older than their kind's lifetime, as the lifecycle rules of the deployed buckets do. */
 export async function removeExpiredObjects(store: Store): Promise<void> {

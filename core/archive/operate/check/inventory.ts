@@ -6,7 +6,8 @@ import type * as z from "zod";
 import { catchLostDocument, readDocument } from "../../bucket/json.ts";
 import type { ListedObject, Store } from "../../bucket/store.ts";
 import type { Request } from "../../documents/request.ts";
-import { KIND_NAMES, KINDS, type KindName, kindOf, type ObjectKind } from "../../state/kinds.ts";
+import { KIND_NAMES, KINDS, type KindName, kindOf } from "../../state/kinds.ts";
+import type { ObjectKind } from "../../state/object-kind.ts";
 
 export interface Problem {
   kind:
