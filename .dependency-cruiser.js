@@ -29,6 +29,7 @@ const LAYERS = [
   "core/archive/orbits",
   "core/archive/days",
   "core/archive/ingest",
+  "core/archive/catalog/export",
   "core/archive/catalog",
   "core/archive/publish",
   "core/archive/runtime",
