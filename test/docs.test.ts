@@ -7,6 +7,7 @@ import { SETTING_HELP } from "../core/archive/documents/config.ts";
 import { recordSchema } from "../core/archive/documents/index-record.ts";
 import { KINDS } from "../core/archive/state/kinds.ts";
 import { run } from "../core/index.ts";
+import { REFUSAL_CODES } from "../core/rinex/errors.ts";
 import { FINDING_CODES } from "../core/rinex/findings.ts";
 import { LIMITS } from "../core/rinex/limits.ts";
 import { VERSION } from "../core/toolbox/model/stamp.ts";
@@ -56,8 +57,7 @@ describe("the docs", () => {
   });
 
   it("list every refusal", () => {
-    const [, union] = /type RefusalCode =(.*?);/s.exec(read("core/rinex/errors.ts"));
-    expect(rowsUnder("Refusals").map(([code]) => code)).toEqual(union.match(/[a-z-]+/g));
+    expect(rowsUnder("Refusals").map(([code]) => code)).toEqual(REFUSAL_CODES);
   });
 
   it.each([

@@ -21,7 +21,7 @@ describe("the installed rnx-archive, on the machine's Node and with nothing on P
     expect(await execute(MACHINE_NODE, [COMMAND, "run", "in", "--data", "run"], options)).toEqual({
       status: 0,
       stdout: expect.stringContaining(`spliced    ${DAILY} from 4 parts: complete`),
-      stderr: "",
+      stderr: expect.stringMatching(/^rnx-archive: run contains no archive; creating a new one\n/),
     });
   });
 

@@ -17,7 +17,7 @@ describe.skipIf(!CORPUS)("the whole corpus through the archive", () => {
       ["run", ...shuffled.map(([, path]) => path), "--data", "data", "--export", "out"],
       { cwd },
     );
-    expect([status, stderr]).toEqual([1, ""]);
+    expect([status, stderr]).toEqual([1, expect.stringMatching(/\d+ stations published without a country/)]);
 
     const out = (...path) => join(cwd, "out", ...path);
     const receipts = readdirSync(out("receipts")).map((name) => JSON.parse(readFileSync(out("receipts", name))));

@@ -1,7 +1,9 @@
 import { readFileSync } from "node:fs";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { describe, expect, it } from "vitest";
+import { storeConfigFile } from "../../core/archive/documents/config.ts";
 import { storeSiteLog } from "../../core/archive/documents/site-log-changes.ts";
+import { submitJob } from "../../core/archive/jobs/job.ts";
 import { recordColumns } from "../../infra/columns.ts";
 import { DAILY, dayInParts, testArchive } from "../support/archive.ts";
 import { temporaryFolders } from "../support/folder.ts";
@@ -38,6 +40,10 @@ describe("SQL on the index", () => {
       ...dayInParts(86_400, { station: "SIMB00DEU", codeNoise: 1, cutoff: 30 }),
       ...dayInParts(86_400, {}, navigation, "GN"),
     );
+    // These two steps give some records their optional fields.
+    const rules = 'update_insert:\nSIMB00DEU:\n"OBSERVER / AGENCY" : { 1: "ours" }';
+    await storeConfigFile(archive.store, "crux", { name: "rules", text: rules });
+    await submitJob(archive.archive, { kind: "reprocess", select: { station: "SIMB" }, refused: false });
     await archive.drop(first);
     await archive.sweep();
     const database = await (

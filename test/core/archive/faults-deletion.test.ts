@@ -178,26 +178,32 @@ describe("expiry, purge and rename under faults", () => {
   it.each([
     ["an expiry", sweepUntilDone],
     ["a purge", (world) => amidSweeps(world, purge(world))],
-  ])("finishes %s that is killed after any write", async (_, step) => {
-    const runKilledAfter = (fatalWrite) =>
-      simulate(0, async (world) => {
-        const uploads = await prepare(world, IN_TURN);
-        let writes = 0;
-        world.fault = (request) => (request.writes && ++writes === fatalWrite ? "kill after" : undefined);
-        await step(world);
-        const writesOfStep = writes;
-        await purge(world);
-        await settle(world, ["04"]);
-        const withdrawn = (await readEvents(world)).filter(({ kind }) => kind === "withdrawn").map(({ key }) => key);
-        expect(
-          withdrawn.filter((key) => !key.includes("SIMA")),
-          "the withdrawals that expiry raised",
-        ).toEqual([]);
-        return { state: await inspectDeletion(world, uploads), writesOfStep };
-      });
-    const { state: cleanState, writesOfStep } = await runKilledAfter(Infinity);
-    expect(writesOfStep).toBeGreaterThan(20);
-    for (const write of sampled(Array.from({ length: writesOfStep }, (_, index) => index + 1)))
-      expectSameState((await runKilledAfter(write)).state, cleanState, `Killed after write ${write}`);
-  });
+  ])(
+    "finishes %s that is killed after any write",
+    async (_, step) => {
+      const runKilledAfter = (fatalWrite) =>
+        simulate(0, async (world) => {
+          const uploads = await prepare(world, IN_TURN);
+          let writes = 0;
+          world.fault = (request) => (request.writes && ++writes === fatalWrite ? "kill after" : undefined);
+          await step(world);
+          const writesOfStep = writes;
+          await purge(world);
+          await settle(world, ["04"]);
+          const withdrawn = (await readEvents(world)).filter(({ kind }) => kind === "withdrawn").map(({ key }) => key);
+          expect(
+            withdrawn.filter((key) => !key.includes("SIMA")),
+            "the withdrawals that expiry raised",
+          ).toEqual([]);
+          return { state: await inspectDeletion(world, uploads), writesOfStep };
+        });
+      const { state: cleanState, writesOfStep } = await runKilledAfter(Infinity);
+      expect(writesOfStep).toBeGreaterThan(20);
+      // Each run takes as long as a seed, so only a run with FAULT_SEEDS has time for every write.
+      const writes = Array.from({ length: writesOfStep }, (_, index) => index + 1);
+      for (const write of process.env.FAULT_SEEDS ? writes : sampled(writes.filter((each) => each % 12 === 0)))
+        expectSameState((await runKilledAfter(write)).state, cleanState, `Killed after write ${write}`);
+    },
+    1_800_000,
+  );
 });

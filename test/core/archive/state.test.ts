@@ -71,7 +71,7 @@ function exampleOf(kind) {
 
 /** Check does not report these kinds, because their content does not matter or because they are temporary. */
 const UNNOTICED = {
-  damaged: ["listEntry", "setAside"],
+  damaged: ["listEntry", "tombstone", "setAside"],
   deleted: ["waitingEvent", "purge", "retentionNotes", "cacheNotes", "cachedFile", "setAside"],
 };
 

@@ -45,7 +45,7 @@ function inHeapOf(megabytes, name, content) {
 }
 
 function ingest(content) {
-  const rules = { settings: { quality: true, revision: 1 }, siteLogOf: async () => undefined };
+  const rules = { settings: { quality: true, revision: 1 }, stationSettings: {}, siteLogOf: async () => undefined };
   return withScratch((scratch) => prepareUpload(bytesSource("upload", bytes(content)), rules, scratch));
 }
 
